@@ -1,0 +1,102 @@
+export const DESIGN_KINDS = [
+  "BERNOULLI",
+  "BCRD",
+  "EFRON",
+  "MINIMIZATION",
+  "ATKINSON",
+  "KK14",
+  "KK21_NAIVE",
+  "KK21_STEPWISE",
+] as const;
+export type DesignKind = (typeof DESIGN_KINDS)[number];
+
+export const COVARIATE_TYPES = ["NUMERIC", "BOOLEAN", "CATEGORICAL"] as const;
+export type CovariateType = (typeof COVARIATE_TYPES)[number];
+
+export const MISSING_COVARIATES = ["IMPUTE", "DO_NOT_MATCH"] as const;
+export type MissingCovariates = (typeof MISSING_COVARIATES)[number];
+
+export const WEIGHT_MODELS = ["LINEAR", "SPLINE"] as const;
+export type WeightModel = (typeof WEIGHT_MODELS)[number];
+
+export const ALLOCATION_REASONS = [
+  "COIN",
+  "BURN_IN",
+  "EMPTY_RESERVOIR",
+  "NO_CLOSE_MATCH",
+  "MISSING_COVARIATES",
+  "MATCHED",
+] as const;
+export type AllocationReason = (typeof ALLOCATION_REASONS)[number];
+
+export interface CovariateInput {
+  name: string;
+  type?: CovariateType | null;
+  levels?: readonly string[] | null;
+  allowOther?: boolean | null;
+  required?: boolean | null;
+  min?: number | null;
+  max?: number | null;
+  cutpoints?: readonly number[] | null;
+}
+
+/** A checked declaration. Plain JSON, because trials store it. */
+export interface Covariate {
+  name: string;
+  type: CovariateType;
+  /** Null unless categorical. With `allowOther` the list includes the level that unlisted values fall in. */
+  levels: string[] | null;
+  allowOther: boolean;
+  required: boolean;
+  min: number | null;
+  max: number | null;
+  cutpoints: number[] | null;
+}
+
+/** One subject's covariates in declared order: the number, 0 or 1, or the level's position. NaN is missing. */
+export type CovariateValues = ArrayLike<number>;
+
+export interface DesignInput {
+  kind?: DesignKind | null;
+  burnIn?: number | null;
+  lambda?: number | null;
+  thresholdResamples?: number | null;
+  coinBias?: number | null;
+  armBlindWeights?: boolean | null;
+  missingCovariates?: MissingCovariates | null;
+  weightModel?: WeightModel | null;
+}
+
+/** A checked design with its defaults filled in; null where the kind has no such setting. Trials store it. */
+export interface Design {
+  kind: DesignKind;
+  /** Which version of the allocation rules. A trial keeps the one it began with. */
+  algorithmVersion: number;
+  /** BCRD only. */
+  blockSize: number | null;
+  /** t₀ in the paper. */
+  burnIn: number | null;
+  lambda: number | null;
+  thresholdResamples: number | null;
+  coinBias: number | null;
+  armBlindWeights: boolean | null;
+  missingCovariates: MissingCovariates | null;
+  weightModel: WeightModel | null;
+}
+
+/** What a design decided for one entrant. Subjects are known by their position in order of arrival, from 0. */
+export interface Assignment {
+  treated: boolean;
+  /** The earlier subject that the entrant was matched with. */
+  partner: number | null;
+}
+
+export interface Allocation extends Assignment {
+  reason: AllocationReason;
+  treatmentProbability: number;
+  /** To the nearest reservoir subject; null where none was searched for. */
+  distance: number | null;
+  threshold: number | null;
+  /** Per covariate, in declared order; null where no weighted search ran. */
+  weights: number[] | null;
+}

@@ -1,0 +1,34 @@
+import { FlymatchError } from "./errors.ts";
+
+/** Sizes of one trial. They keep allocation and inference together inside a Worker's 128 MB. */
+export const TRIAL_LIMITS = {
+  covariates: 128,
+  levels: 250,
+  /** Encoded columns, missingness columns included. */
+  columns: 256,
+  subjects: 200_000,
+  /** Subjects times encoded columns. */
+  cells: 4_000_000,
+  thresholdResamples: 10_000,
+  /** Larger numbers could overflow products of co-moments. */
+  magnitude: 1e50,
+} as const;
+
+export function subjectCapacity(columns: number): number {
+  return Math.min(TRIAL_LIMITS.subjects, Math.floor(TRIAL_LIMITS.cells / Math.max(1, columns)));
+}
+
+const digits = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
+
+/** `what` is a plural noun phrase, such as "subjects in one batch". */
+export function enforceLimit(
+  limit: string,
+  what: string,
+  actual: number,
+  allowed: number,
+  advice = "",
+): void {
+  if (actual <= allowed) return;
+  const message = `Too many ${what}: ${digits.format(actual)}, and the limit is ${digits.format(allowed)}. ${advice}`;
+  throw new FlymatchError("LIMIT_EXCEEDED", message.trim(), { limit });
+}

@@ -1,0 +1,63 @@
+import { hmac } from "@noble/hashes/hmac.js";
+import { sha256 } from "@noble/hashes/sha2.js";
+import { xoroshiro128plusFromState } from "pure-rand/generator/xoroshiro128plus";
+import type { RandomGenerator } from "pure-rand/types/RandomGenerator";
+
+const TWO_32 = 2 ** 32;
+const encoder = new TextEncoder();
+
+/** One fast stream of random numbers. Running trials depend on these exact outputs. */
+export class Random {
+  readonly #generator: RandomGenerator;
+
+  constructor(state: Uint8Array) {
+    const view = new DataView(state.buffer, state.byteOffset);
+    this.#generator = xoroshiro128plusFromState([0, 4, 8, 12].map((offset) => view.getInt32(offset)));
+  }
+
+  /** 32 random bits, as an unsigned integer. */
+  bits(): number {
+    return this.#generator.next() >>> 0;
+  }
+
+  /** Uniform on (0, 1), never at either end. */
+  uniform(): number {
+    return (this.bits() + 0.5) / TWO_32;
+  }
+
+  /** Exactly uniform on 0, 1, …, count − 1, for a count up to 2²¹ (Lemire's multiply and reject). */
+  below(count: number): number {
+    for (;;) {
+      const bits = this.bits();
+      const low = Math.imul(bits, count) >>> 0;
+      if (low >= count || low >= TWO_32 % count) return Math.floor((bits * count) / TWO_32);
+    }
+  }
+
+  /** Standard normal, by the Box–Muller transform. */
+  normal(): number {
+    return Math.sqrt(-2 * Math.log(this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
+  }
+
+  /** Puts the items in a uniformly random order, in place. */
+  shuffle<Items extends { length: number; [index: number]: unknown }>(items: Items): Items {
+    for (let last = items.length - 1; last > 0; last--) {
+      const other = this.below(last + 1);
+      const held = items[last];
+      items[last] = items[other];
+      items[other] = held;
+    }
+    return items;
+  }
+}
+
+export type Streams = (index: number, purpose: string) => Random;
+
+/** Streams keyed by HMAC-SHA-256: without the seed, no stream says anything about another. */
+export function streamsFrom(seed: string): Streams {
+  const keyed = hmac.create(sha256, encoder.encode(seed));
+  return (index, purpose) => {
+    const message = encoder.encode(`${index}:${purpose}`);
+    return new Random(keyed.clone().update(message).digest());
+  };
+}

@@ -100,3 +100,22 @@ export interface Allocation extends Assignment {
   /** Per covariate, in declared order; null where no weighted search ran. */
   weights: number[] | null;
 }
+
+/** A trial's allocation state: a pure function of the seed and of the calls made so far. */
+export interface Allocator {
+  readonly subjectCount: number;
+  /** Subjects that can still be matched; 0 without matching. */
+  readonly reservoirSize: number;
+  /** Rough arithmetic operations done so far, so that callers can yield and budget by count. */
+  readonly operations: number;
+  /** Decides the entrant's arm, and records the entrant at position `subjectCount`. */
+  enroll(values: CovariateValues): Allocation;
+  /** Records a known decision without searching, leaving the same state as `enroll` did. */
+  restore(values: CovariateValues, assignment: Assignment): void;
+  /** A first response, a correction, or (null) an exclusion. */
+  setResponse(position: number, value: number | null): void;
+  /** The subject can no longer be matched. */
+  withdraw(position: number): void;
+  /** Per covariate, summing to 1; null where the design has none. Reading changes no later assignment. */
+  weights(): number[] | null;
+}

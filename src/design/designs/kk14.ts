@@ -1,0 +1,78 @@
+import fQuantile from "@stdlib/stats-base-dists-f-quantile";
+import { Moments } from "../../math/moments.ts";
+import { Sweep } from "../../math/sweep.ts";
+import type { Matcher, Search } from "../matching/matching-allocator.ts";
+import { Nearest } from "../matching/nearest.ts";
+import type { Pool } from "../matching/pool.ts";
+import { tellingFirst } from "../matching/telling-first.ts";
+
+/** Kapelner and Krieger (2014): a scaled Mahalanobis distance, against a quantile of the F distribution. */
+export class Kk14 implements Matcher {
+  operations = 0;
+  readonly #pool: Pool;
+  readonly #lambda: number;
+  readonly #moments: Moments;
+
+  constructor(pool: Pool, lambda: number) {
+    this.#pool = pool;
+    this.#lambda = lambda;
+    this.#moments = new Moments(pool.width);
+  }
+
+  observe(row: Float64Array): void {
+    this.#moments.add(row);
+    this.operations += row.length ** 2;
+  }
+
+  search(row: Float64Array): Search {
+    const pool = this.#pool;
+    const moments = this.#moments;
+    const varying = tellingFirst(moments.varyingColumns(), row, moments);
+    const sweep = new Sweep(varying.length, (a, b) => moments.correlation(varying[a], varying[b]));
+    const columns = varying.filter((_, at) => sweep.enter(at));
+    const perDeviation = columns.map((column) => 1 / moments.standardDeviation(column));
+
+    // Equation 4, with t subjects and p the rank. At rank 0 everyone is identical, and so matches.
+    const subjects = moments.count;
+    const rank = columns.length;
+    const scale = rank === 0 ? 0 : (subjects - rank) / (2 * rank * (subjects - 1));
+    const threshold = rank === 0 ? 0 : rememberedFQuantile(this.#lambda, rank, subjects - rank);
+
+    const nearest = new Nearest();
+    const coordinates = columns.map(() => 0.5);
+    for (let slot = 0; slot < pool.reservoirSize; slot++) {
+      let distance = 0;
+      let step = 0;
+      for (; step < rank && distance <= nearest.bound; step++) {
+        const difference = (pool.value(slot, columns[step]) - row[columns[step]]) * perDeviation[step];
+        coordinates[step] = sweep.coordinate(step, difference, coordinates);
+        distance += scale * coordinates[step] * coordinates[step];
+      }
+      if (distance <= nearest.bound) nearest.offer(pool.positionAt(slot), distance);
+      this.operations += step * (10 + (step >> 1));
+    }
+    this.operations += 10_000 + 10 * varying.length ** 2 + Math.floor(varying.length ** 3 / 6);
+    return { nearest, threshold, weights: null };
+  }
+
+  setResponse(): void {}
+
+  weights(): null {
+    return null;
+  }
+}
+
+const REMEMBERED_QUANTILES = 2_000;
+const quantiles = new Map<string, number>();
+
+/** A simulation asks for the same few quantiles in every replication, and each takes an iteration to find. */
+function rememberedFQuantile(probability: number, numerator: number, denominator: number): number {
+  const key = `${probability} ${numerator} ${denominator}`;
+  let value = quantiles.get(key);
+  if (value === undefined) {
+    if (quantiles.size >= REMEMBERED_QUANTILES) quantiles.clear();
+    value = fQuantile(probability, numerator, denominator);
+    quantiles.set(key, value);
+  }
+  return value;
+}

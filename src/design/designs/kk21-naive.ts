@@ -1,0 +1,17 @@
+import { curvatureScore } from "../matching/curvature.ts";
+import { NEGLIGIBLE_SCORE, type Regression } from "../matching/regression.ts";
+
+/** Each column's own R² with the response. Correlated covariates are counted twice over. */
+export function naiveScores({ layout, subjects, varying, correlation }: Regression): number[] {
+  const scores = new Array<number>(layout.columns).fill(0);
+  for (const column of varying) {
+    const linear = correlation(column, layout.response);
+    if (linear * linear > NEGLIGIBLE_SCORE) scores[column] = linear * linear;
+  }
+  for (const { column, terms } of layout.curves) {
+    const beyondLinear = (first: number, second: number): number =>
+      correlation(first, second) - correlation(first, column) * correlation(second, column);
+    scores[column] += curvatureScore(beyondLinear, terms, layout.response, subjects - 2);
+  }
+  return scores;
+}

@@ -1,0 +1,114 @@
+import { Moments } from "../../math/moments.ts";
+import { quantile } from "../../math/quantile.ts";
+import type { Random, Streams } from "../../math/random.ts";
+import { STREAM_OPERATIONS } from "../coin-allocator.ts";
+import type { Encoding } from "../encoding.ts";
+import type { Matcher, Search } from "../matching/matching-allocator.ts";
+import type { Pool } from "../matching/pool.ts";
+import { type Regression, regressionOn } from "../matching/regression.ts";
+import { ResponseMoments } from "../matching/response-moments.ts";
+import { WeightedDistance } from "../matching/weighted-distance.ts";
+import type { WeightModel } from "../types.ts";
+
+interface Kk21Settings {
+  encoding: Encoding;
+  streams: Streams;
+  lambda: number;
+  thresholdResamples: number;
+  weightModel: WeightModel;
+  adjustForArms: boolean;
+  /** Each column's importance to the response. */
+  score: (regression: Regression) => number[];
+}
+
+/** Kapelner and Krieger (2021): a distance weighted by what the responses so far say of each covariate. */
+export class Kk21 implements Matcher {
+  #operations = 0;
+  readonly #pool: Pool;
+  readonly #settings: Kk21Settings;
+  readonly #spread: Moments;
+  readonly #responses: ResponseMoments;
+  readonly #resampled: Float64Array;
+  #scored: { moments: Moments; count: number; scores: number[] } | null = null;
+
+  constructor(pool: Pool, settings: Kk21Settings) {
+    this.#pool = pool;
+    this.#settings = settings;
+    this.#spread = new Moments(pool.width, { correlations: false });
+    const curved = settings.encoding.columns.flatMap(({ kind }, column) =>
+      kind === "number" && settings.weightModel === "SPLINE" ? [column] : [],
+    );
+    this.#responses = new ResponseMoments(pool, curved);
+    this.#resampled = new Float64Array(settings.thresholdResamples);
+  }
+
+  get operations(): number {
+    return this.#operations + this.#responses.operations;
+  }
+
+  observe(row: Float64Array): void {
+    this.#spread.add(row);
+  }
+
+  search(row: Float64Array, position: number): Search {
+    const weights = this.#columnWeights();
+    const distance = new WeightedDistance(this.#pool, row, this.#spread, weights);
+    const nearest = distance.nearestInReservoir();
+    const threshold = this.#threshold(distance, this.#settings.streams(position + 1, "threshold"));
+    this.#operations += STREAM_OPERATIONS + distance.operations;
+    return { nearest, threshold, weights: this.#perCovariate(weights) };
+  }
+
+  setResponse(position: number, value: number | null): void {
+    this.#responses.set(position, value);
+  }
+
+  weights(): number[] {
+    return this.#perCovariate(this.#columnWeights());
+  }
+
+  /** The λ quantile of the distance between two random subjects, the entrant among them. */
+  #threshold(distance: WeightedDistance, random: Random): number {
+    const pool = this.#pool;
+    const resampled = this.#resampled;
+    for (let pair = 0; pair < resampled.length; pair++) {
+      const first = random.below(pool.size);
+      const other = random.below(pool.size - 1);
+      const second = other + Number(other >= first);
+      resampled[pair] = distance.between(pool.member(first), pool.member(second));
+    }
+    this.#operations += resampled.length * (30 + 3 * pool.width);
+    return quantile(resampled, this.#settings.lambda);
+  }
+
+  /** α in the paper: 0 for a constant column, and equal for the others until the responses can tell them apart. */
+  #columnWeights(): number[] {
+    const varying = this.#spread.varyingColumns();
+    const weights = new Array<number>(this.#pool.width).fill(0);
+    const scores = this.#responses.count >= 2 * (varying.length + 2) ? this.#scores() : weights;
+    const total = varying.reduce((sum, column) => sum + scores[column], 0);
+    for (const column of varying) weights[column] = total > 0 ? scores[column] / total : 1 / varying.length;
+    return weights;
+  }
+
+  #scores(): number[] {
+    const moments = this.#responses.moments();
+    if (this.#scored?.moments !== moments || this.#scored.count !== moments.count) {
+      const { adjustForArms, score } = this.#settings;
+      const regression = regressionOn(moments, this.#responses.layout, adjustForArms);
+      const scores = regression === null ? new Array(this.#pool.width).fill(0) : score(regression);
+      this.#scored = { moments, count: moments.count, scores };
+      this.#operations += 2_000 + 20 * moments.width ** 2 + Math.floor(moments.width ** 3 / 4);
+    }
+    return this.#scored.scores;
+  }
+
+  #perCovariate(columnWeights: readonly number[]): number[] {
+    const { columns } = this.#settings.encoding;
+    const weights = new Array<number>(columns[columns.length - 1].covariate + 1).fill(0);
+    for (let column = 0; column < columns.length; column++) {
+      weights[columns[column].covariate] += columnWeights[column];
+    }
+    return weights.some((weight) => weight > 0) ? weights : weights.fill(1 / weights.length);
+  }
+}

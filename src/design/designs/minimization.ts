@@ -1,0 +1,37 @@
+import type { CoinRule } from "../coin-allocator.ts";
+import type { Covariate } from "../types.ts";
+import { biasedCoin } from "./efron.ts";
+
+/** How many levels minimization balances for a covariate. The last one holds the missing values. */
+export function marginCount({ levels, cutpoints }: Covariate): number {
+  return (levels?.length ?? (cutpoints === null ? 2 : cutpoints.length + 1)) + 1;
+}
+
+/** The level that a value falls in. A value on a cutpoint belongs to the bin above it. */
+export function marginOf(covariate: Covariate, value: number): number {
+  if (Number.isNaN(value)) return marginCount(covariate) - 1;
+  const { cutpoints } = covariate;
+  if (cutpoints === null) return value;
+  let bin = 0;
+  while (bin < cutpoints.length && value >= cutpoints[bin]) bin++;
+  return bin;
+}
+
+/** Pocock and Simon (1975): the coin favours the arm that is behind among subjects with the entrant's levels. */
+export function minimization(covariates: readonly Covariate[], coinBias: number): CoinRule {
+  const imbalances = covariates.map((covariate) => new Array<number>(marginCount(covariate)).fill(0));
+  let margins: number[] = [];
+  return {
+    cost: { recording: 10 * covariates.length, deciding: covariates.length },
+    admit(values) {
+      margins = covariates.map((covariate, position) => marginOf(covariate, values[position]));
+    },
+    treatmentProbability() {
+      const imbalance = margins.reduce((sum, margin, covariate) => sum + imbalances[covariate][margin], 0);
+      return biasedCoin(imbalance, coinBias);
+    },
+    record(treated) {
+      for (const [covariate, margin] of margins.entries()) imbalances[covariate][margin] += treated ? 1 : -1;
+    },
+  };
+}

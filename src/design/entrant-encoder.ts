@@ -1,0 +1,44 @@
+import type { Encoding } from "./encoding.ts";
+import type { CovariateValues, MissingCovariates } from "./types.ts";
+
+const ROUNDING = 1e-13;
+
+/**
+ * Encodes subjects as they arrive, filling a missing value with the mean seen so far. Each column is measured
+ * from its first value, so that a far origin costs no digits and the mean of a constant is exactly that constant.
+ */
+export class EntrantEncoder {
+  /** The latest entrant's columns. */
+  readonly row: Float64Array;
+  readonly #encoding: Encoding;
+  readonly #impute: boolean;
+  readonly #seen: { count: number; origin: number; sum: number; absoluteSum: number }[];
+
+  constructor(encoding: Encoding, missing: MissingCovariates) {
+    this.row = new Float64Array(encoding.width);
+    this.#encoding = encoding;
+    this.#impute = missing === "IMPUTE";
+    this.#seen = encoding.columns.map(() => ({ count: 0, origin: 0, sum: 0, absoluteSum: 0 }));
+  }
+
+  /** Fills `row`, and says whether it is complete. */
+  admit(values: CovariateValues, offset = 0): boolean {
+    const { row } = this;
+    this.#encoding.encode(values, offset, row, 0);
+    let complete = true;
+    for (let column = 0; column < row.length; column++) {
+      const seen = this.#seen[column];
+      if (!Number.isNaN(row[column])) {
+        if (seen.count++ === 0) seen.origin = row[column];
+        row[column] -= seen.origin;
+        seen.sum += row[column];
+        seen.absoluteSum += Math.abs(row[column]);
+      } else if (this.#impute && seen.count > 0) {
+        row[column] = Math.abs(seen.sum) <= ROUNDING * seen.absoluteSum ? 0 : seen.sum / seen.count;
+      } else {
+        complete = false;
+      }
+    }
+    return complete;
+  }
+}

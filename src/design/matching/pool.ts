@@ -1,0 +1,109 @@
+import { withRoom } from "./with-room.ts";
+
+const CHUNK_BITS = 8;
+/** A chunk holds this many subjects column by column: a value is at `column * CHUNK_SLOTS + place`. */
+export const CHUNK_SLOTS = 1 << CHUNK_BITS;
+
+/**
+ * The encoded rows of all subjects with complete covariates, who are its members. The reservoir is kept in
+ * the first slots, so that a search reads memory in order and skips nobody.
+ */
+export class Pool {
+  readonly width: number;
+  size = 0;
+  reservoirSize = 0;
+  readonly #chunks: Float64Array[] = [];
+  /** Members' positions in the trial, in order of arrival. */
+  #members = new Int32Array(0);
+  #positionBySlot = new Int32Array(0);
+  /** One more than the slot, so that 0 marks a subject who is not a member. */
+  #slotByPosition = new Int32Array(0);
+  #treated = new Uint8Array(0);
+
+  constructor(width: number) {
+    this.width = width;
+  }
+
+  /** Adds a member outside the reservoir. */
+  add(position: number, row: Float64Array): void {
+    const slot = this.size++;
+    if (placeOf(slot) === 0) this.#chunks.push(new Float64Array(this.width * CHUNK_SLOTS));
+    const chunk = this.chunkOf(slot);
+    for (let column = 0; column < this.width; column++) {
+      chunk[column * CHUNK_SLOTS + placeOf(slot)] = row[column];
+    }
+    this.#members = withRoom(this.#members, slot);
+    this.#positionBySlot = withRoom(this.#positionBySlot, slot);
+    this.#slotByPosition = withRoom(this.#slotByPosition, position);
+    this.#treated = withRoom(this.#treated, position);
+    this.#members[slot] = position;
+    this.#seat(position, slot);
+  }
+
+  setArm(position: number, treated: boolean): void {
+    this.#treated[position] = Number(treated);
+  }
+
+  isTreated(position: number): boolean {
+    return this.#treated[position] === 1;
+  }
+
+  has(position: number): boolean {
+    return this.#slotByPosition[position] > 0;
+  }
+
+  inReservoir(position: number): boolean {
+    return this.has(position) && this.slotOf(position) < this.reservoirSize;
+  }
+
+  joinReservoir(position: number): void {
+    this.#swap(this.slotOf(position), this.reservoirSize++);
+  }
+
+  leaveReservoir(position: number): void {
+    this.#swap(this.slotOf(position), --this.reservoirSize);
+  }
+
+  /** The position of the member who arrived `index`th among members, from 0. */
+  member(index: number): number {
+    return this.#members[index];
+  }
+
+  slotOf(position: number): number {
+    return this.#slotByPosition[position] - 1;
+  }
+
+  positionAt(slot: number): number {
+    return this.#positionBySlot[slot];
+  }
+
+  chunkOf(slot: number): Float64Array {
+    return this.#chunks[slot >> CHUNK_BITS];
+  }
+
+  value(slot: number, column: number): number {
+    return this.chunkOf(slot)[column * CHUNK_SLOTS + placeOf(slot)];
+  }
+
+  #seat(position: number, slot: number): void {
+    this.#positionBySlot[slot] = position;
+    this.#slotByPosition[position] = slot + 1;
+  }
+
+  #swap(first: number, second: number): void {
+    const firstChunk = this.chunkOf(first);
+    const secondChunk = this.chunkOf(second);
+    for (let start = 0; start < firstChunk.length; start += CHUNK_SLOTS) {
+      const held = firstChunk[start + placeOf(first)];
+      firstChunk[start + placeOf(first)] = secondChunk[start + placeOf(second)];
+      secondChunk[start + placeOf(second)] = held;
+    }
+    const position = this.positionAt(first);
+    this.#seat(this.positionAt(second), first);
+    this.#seat(position, second);
+  }
+}
+
+export function placeOf(slot: number): number {
+  return slot & (CHUNK_SLOTS - 1);
+}

@@ -1,0 +1,21 @@
+const QUOTED_LENGTH = 40;
+
+/** The form in which people's spellings are compared: case, accent composition and outer spaces aside. */
+export function fold(text: string): string {
+  return text.trim().toLowerCase().normalize("NFC");
+}
+
+/** Shows a value in an error message, without repeating much of what a participant typed. */
+export function quote(value: unknown): string {
+  if (typeof value === "string") {
+    return JSON.stringify(value.length > QUOTED_LENGTH ? `${value.slice(0, QUOTED_LENGTH)}…` : value);
+  }
+  if (Array.isArray(value)) return "a list";
+  if (typeof value === "number" || typeof value === "boolean" || value == null) return String(value);
+  return typeof value === "object" ? "an object" : `a ${typeof value}`;
+}
+
+/** Text that a survey tool or a script should have replaced with a value. */
+export function isPlaceholder(text: string): boolean {
+  return /\$\{|\{\{|\{%|^%\w+%$|^\[object /.test(text.trim());
+}

@@ -1,0 +1,58 @@
+import { covariateParser } from "../../design/parse-covariates.ts";
+import type { Covariate } from "../../design/types.ts";
+import { Problems } from "../../errors.ts";
+import { findCovariateColumn, listColumns } from "./columns.ts";
+import { fileError, place, quoteAll } from "./file-problems.ts";
+import { readNumbers } from "./numbers.ts";
+import type { Column, Table } from "./table.ts";
+
+export type CovariateCell = number | string | null;
+export type CovariateRecord = Record<string, CovariateCell>;
+
+/** The column of each declared covariate. An optional one may not be absent either: that is usually a misnamed header. */
+export function declaredColumns(table: Table, covariates: readonly Covariate[], advice: string): Column[] {
+  const columns = covariates.map(({ name }) => findCovariateColumn(table, name));
+  const absent = covariates.filter((_, index) => !columns[index]).map(({ name }) => name);
+  if (absent.length === 0) return columns.filter((column) => column !== undefined);
+  throw fileError(
+    table.file,
+    `The trial's covariates include ${quoteAll(absent)}, and the file has no such column. ${advice} ${listColumns(table)}`,
+  );
+}
+
+/** A column's cells as the API takes them, each checked against the covariate's declaration. */
+export function readDeclared(
+  table: Table,
+  column: Column,
+  covariate: Covariate,
+  problems: Problems,
+): CovariateCell[] {
+  const unreadable = new Problems();
+  const cells =
+    covariate.type === "NUMERIC"
+      ? readNumbers(table, column, unreadable)
+      : column.cells.map((cell) => cell || null);
+  const reported = new Set(unreadable.fields.map(({ path }) => path));
+  for (const { path, message } of unreadable.fields) problems.add(path, message);
+
+  const parse = covariateParser([covariate]);
+  cells.forEach((cell, index) => {
+    const found = new Problems();
+    parse({ [covariate.name]: cell }, found, "");
+    for (const { message } of found.fields) {
+      const path = place(table.rows[index], column.name);
+      if (!reported.has(path)) problems.add(path, message);
+    }
+  });
+  return cells;
+}
+
+export function toRecords(
+  names: readonly string[],
+  columns: readonly CovariateCell[][],
+  count: number,
+): CovariateRecord[] {
+  return Array.from({ length: count }, (_, row) =>
+    Object.fromEntries(names.map((name, index) => [name, columns[index][row]])),
+  );
+}

@@ -1,0 +1,72 @@
+import { SUBJECT_COLUMNS } from "../../client/column-names.ts";
+import type { TrialDefinition } from "../../client/trial-definition.ts";
+import { quote } from "../../design/text.ts";
+import { type CovariateInput, DESIGN_KINDS, type DesignInput, type DesignKind } from "../../design/types.ts";
+import { Problems } from "../../errors.ts";
+import { ESTIMATORS, type Estimator } from "../../inference/types.ts";
+import { findColumn } from "./columns.ts";
+import { fileError, place, throwIfAny } from "./file-problems.ts";
+import { readNumbers } from "./numbers.ts";
+import type { Table } from "./table.ts";
+
+export interface ExportedTrial extends TrialDefinition {
+  primaryEstimator: Estimator;
+  design: DesignInput & { kind: DesignKind };
+  covariates: CovariateInput[];
+}
+
+/** True of a subjects export, also when its definition has been cut out. */
+export function isExport(table: Table): boolean {
+  const has = (name: string): boolean => findColumn(table, name) !== undefined;
+  return has(SUBJECT_COLUMNS.definition) || (has(SUBJECT_COLUMNS.id) && has(SUBJECT_COLUMNS.sequence));
+}
+
+export function readExportedTrial(table: Table): ExportedTrial | null {
+  const cells = new Set(findColumn(table, SUBJECT_COLUMNS.definition)?.cells.filter(Boolean));
+  if (cells.size === 0) return null;
+  if (cells.size > 1) throw fileError(table.file, "The file joins several exports. Analyse each by itself.");
+  const trial = parseJson([...cells][0]);
+  const intact =
+    trial?.format === 1 &&
+    Array.isArray(trial.arms) &&
+    trial.arms.length === 2 &&
+    trial.arms.every((arm) => typeof arm === "string") &&
+    Array.isArray(trial.covariates) &&
+    trial.covariates.every((covariate) => typeof covariate?.name === "string") &&
+    DESIGN_KINDS.includes(trial.design?.kind) &&
+    ESTIMATORS.includes(trial.primaryEstimator);
+  if (intact) return trial;
+  const cause = "is damaged or comes from a later version of flymatch. Export the trial again.";
+  throw fileError(table.file, `The cell in column ${quote(SUBJECT_COLUMNS.definition)} ${cause}`);
+}
+
+function parseJson(text: string): ExportedTrial | null {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return null;
+  }
+}
+
+/** Undoes any sorting of an export: blocks and reruns of a design depend on the order of arrival. */
+export function inOrderOfArrival(table: Table): Table {
+  const sequence = findColumn(table, SUBJECT_COLUMNS.sequence);
+  if (!sequence) return table;
+  const problems = new Problems();
+  const numbers = readNumbers(table, sequence, new Problems()).map((number) => number ?? 0);
+  const seen = new Set<number>();
+  numbers.forEach((number, index) => {
+    if (!Number.isInteger(number) || number < 1 || seen.has(number)) {
+      const message = `${quote(sequence.cells[index])} is not a sequence number of its own.`;
+      problems.add(place(table.rows[index], sequence.name), message);
+    }
+    seen.add(number);
+  });
+  throwIfAny(table.file, problems.fields);
+  const order = numbers.map((_, index) => index).sort((a, b) => numbers[a] - numbers[b]);
+  return {
+    ...table,
+    rows: order.map((index) => table.rows[index]),
+    columns: table.columns.map((column) => ({ ...column, cells: order.map((index) => column.cells[index]) })),
+  };
+}

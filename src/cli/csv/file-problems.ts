@@ -1,0 +1,29 @@
+import { quote } from "../../design/text.ts";
+import { type FieldError, FlymatchError } from "../../errors.ts";
+
+const PROBLEMS_SHOWN = 20;
+
+export function quoteAll(texts: readonly string[], shown = 30): string {
+  const rest = texts.length > shown ? ` and ${texts.length - shown} more` : "";
+  return texts.slice(0, shown).map(quote).join(", ") + rest;
+}
+
+/** Rows count from 1 at the top of the file, as a spreadsheet shows them. */
+export function place(row: number, column?: string): string {
+  return column === undefined ? `row ${row}` : `row ${row}, column ${quote(column)}`;
+}
+
+export function fileError(file: string, message: string): FlymatchError {
+  return new FlymatchError("BAD_USER_INPUT", `${file}: ${message}`);
+}
+
+/** One error for all of a file's bad cells, a line each, from the top down. */
+export function throwIfAny(file: string, fields: readonly FieldError[]): void {
+  if (fields.length === 0) return;
+  const rowOf = ({ path }: FieldError): number => Number(/^row (\d+)/.exec(path)?.[1] ?? 0);
+  const sorted = fields.toSorted((a, b) => rowOf(a) - rowOf(b));
+  const lines = sorted.slice(0, PROBLEMS_SHOWN).map(({ path, message }) => `  ${path}: ${message}`);
+  if (fields.length > lines.length) lines.push(`  and ${fields.length - lines.length} more`);
+  const heading = `${file} has ${fields.length === 1 ? "a problem" : `${fields.length} problems`}:`;
+  throw new FlymatchError("BAD_USER_INPUT", [heading, ...lines].join("\n"), { fields: sorted });
+}

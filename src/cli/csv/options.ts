@@ -1,0 +1,74 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { ReadOptions } from "./table.ts";
+
+export interface StudyOptions extends ReadOptions {
+  id?: string;
+  arm?: string;
+  treatment?: string;
+  response?: string;
+  pair?: string;
+  /** False for `--no-covariates`. */
+  covariates?: string[] | false;
+  ignore?: string[];
+  numeric?: string[];
+  categorical?: string[];
+  cutpoints?: string[];
+}
+
+const DELIMITER_NAMES = new Map([
+  ["tab", "\t"],
+  ["\\t", "\t"],
+  ["comma", ","],
+  ["semicolon", ";"],
+]);
+
+function collect(value: string, earlier: string[] | false | undefined): string[] {
+  return [...(earlier || []), value];
+}
+
+function parseDelimiter(value: string): string {
+  const delimiter = DELIMITER_NAMES.get(value) ?? value;
+  if (!/^[^"\r\n]$/.test(delimiter)) throw new InvalidArgumentError("Give one character, or the word tab.");
+  return delimiter;
+}
+
+function parseRow(value: string): number {
+  if (!/^[1-9]\d*$/.test(value)) throw new InvalidArgumentError("Give a row number, counting from 1.");
+  return Number(value);
+}
+
+/** The options of `readTable`. Add them after the command's own, as they open a section of the help. */
+export function addReadOptions(command: Command): Command {
+  return command
+    .optionsGroup("Reading the file (each is detected unless given):")
+    .option("--encoding <name>", "such as utf-8, windows-1250 or shift_jis")
+    .option("--delimiter <character>", "between cells; tab for a tab", parseDelimiter)
+    .addOption(new Option("--decimal <mark>", "settles 1,234 and 1.234").choices(["point", "comma"]))
+    .option("--header-row <number>", "the row with the column names", parseRow);
+}
+
+/** The options of `readStudy` and `readPilot`. */
+export function addStudyOptions(command: Command): Command {
+  command
+    .optionsGroup("Columns:")
+    .option("--id <column>", "participant ids, if any (default: id, participant_id, PROLIFIC_PID, …)")
+    .option("--arm <column>", "arms (default: arm, treated, treatment, condition or group)")
+    .option("--treatment <label>", "the treatment's label, unless the labels say so, as T and C do")
+    .option("--response <column>", "responses (default: response, y or outcome)")
+    .option("--pair <column>", "labels shared by the two members of a match (default: pair)")
+    .option(
+      "--covariates <columns>",
+      "measured before assignment; comma-separated (default: all others)",
+      collect,
+    )
+    .option("--no-covariates", "use none")
+    .option("--ignore <columns>", "leave these out of the covariates", collect)
+    .option("--numeric <columns>", "read these as numbers", collect)
+    .option("--categorical <columns>", "read these as categories, also if coded 1, 2, 3", collect)
+    .option(
+      "--cutpoints <column=edges>",
+      "bin edges for minimization, such as age=30,50; repeatable",
+      collect,
+    );
+  return addReadOptions(command);
+}

@@ -1,0 +1,125 @@
+import { SUBJECT_COLUMNS } from "../../client/column-names.ts";
+import { defineCovariates } from "../../design/covariates.ts";
+import { quote } from "../../design/text.ts";
+import type { CovariateInput } from "../../design/types.ts";
+import { Problems } from "../../errors.ts";
+import { findColumn, findCovariateColumn, hasUsualName, namedColumn, namedColumns } from "./columns.ts";
+import { type CovariateCell, declaredColumns, readDeclared } from "./covariate-cells.ts";
+import { fileError } from "./file-problems.ts";
+import { inferCovariate } from "./infer-covariate.ts";
+import type { StudyOptions } from "./options.ts";
+import type { Column, Table } from "./table.ts";
+
+export interface CovariateColumn {
+  covariate: CovariateInput;
+  cells: CovariateCell[];
+}
+
+/** Covariates declared by the file's own trial definition, less those that the options leave out. */
+export function declaredCovariates(
+  table: Table,
+  inputs: readonly CovariateInput[],
+  options: StudyOptions,
+  problems: Problems,
+): CovariateColumn[] {
+  if (options.numeric || options.categorical || options.cutpoints) {
+    throw fileError(
+      table.file,
+      "An export declares its covariates, so --numeric, --categorical and --cutpoints do not apply.",
+    );
+  }
+  const declaration = new Problems();
+  const all = defineCovariates(inputs, declaration, SUBJECT_COLUMNS.definition);
+  declaration.throwIfAny();
+  const chosen = chosenColumns(table, options);
+  const ignored = namedColumns(table, options.ignore, "--ignore");
+  const columns = declaredColumns(table, all, "Put it back; --ignore leaves it out of the analysis.");
+  const stranger = chosen?.find((column) => !columns.includes(column));
+  if (stranger)
+    throw fileError(table.file, `${quote(stranger.name)} is not a covariate of the exported trial.`);
+  return columns.flatMap((column, index) =>
+    ignored.includes(column) || chosen?.includes(column) === false
+      ? []
+      : [{ covariate: inputs[index], cells: readDeclared(table, column, all[index], problems) }],
+  );
+}
+
+/** The named columns, or by default every usable column that has no other role. */
+export function inferredCovariates(
+  table: Table,
+  taken: readonly (Column | undefined)[],
+  options: StudyOptions,
+  problems: Problems,
+): CovariateColumn[] {
+  const ignored = namedColumns(table, options.ignore, "--ignore");
+  const numeric = namedColumns(table, options.numeric, "--numeric");
+  const categorical = namedColumns(table, options.categorical, "--categorical");
+  const cutpoints = parseCutpoints(table, options.cutpoints ?? []);
+  const chosen = chosenColumns(table, options);
+  const columns = (
+    chosen ?? table.columns.filter((column) => !taken.includes(column) && mayBeCovariate(table, column))
+  ).filter((column) => !ignored.includes(column));
+  const stray = [...numeric, ...categorical, ...cutpoints.keys()].find((column) => !columns.includes(column));
+  if (stray)
+    throw fileError(table.file, `${quote(stray.name)} is not among the covariates. Add it to --covariates.`);
+
+  return columns.flatMap((column) => {
+    if (taken.includes(column)) {
+      throw fileError(
+        table.file,
+        `${quote(column.name)} is the id, arm, response or pair column, so it cannot be a covariate.`,
+      );
+    }
+    findCovariateColumn(table, column.name); // Refuses a repeated name.
+    const forced = categorical.includes(column)
+      ? "CATEGORICAL"
+      : numeric.includes(column)
+        ? "NUMERIC"
+        : undefined;
+    const inferred = inferCovariate(table, column, forced, problems);
+    if ("covariate" in inferred) {
+      return [{ ...inferred, covariate: { ...inferred.covariate, cutpoints: cutpoints.get(column) } }];
+    }
+    if (chosen)
+      throw fileError(
+        table.file,
+        `Column ${quote(column.name)} cannot be a covariate: ${inferred.unusable}.`,
+      );
+    table.notes.push(`Column ${quote(column.name)} is not used: ${inferred.unusable}.`);
+    return [];
+  });
+}
+
+function chosenColumns(table: Table, { covariates }: StudyOptions): Column[] | undefined {
+  return covariates === undefined
+    ? undefined
+    : [...new Set(namedColumns(table, covariates || [], "--covariates"))];
+}
+
+/** A second arm or response column would put the outcome, or the treatment itself, among the predictors. */
+function mayBeCovariate(table: Table, column: Column): boolean {
+  const isExport = findColumn(table, SUBJECT_COLUMNS.id) !== undefined;
+  if (column.bookkeeping || hasUsualName(column, "id")) return false;
+  if (isExport && Object.values(SUBJECT_COLUMNS).some((name) => findColumn(table, name) === column))
+    return false;
+  const role = (["arm", "response", "pair"] as const).find((candidate) => hasUsualName(column, candidate));
+  if (role)
+    table.notes.push(`Column ${quote(column.name)} is not used: it is named like a second ${role} column.`);
+  return role === undefined;
+}
+
+function parseCutpoints(table: Table, values: readonly string[]): Map<Column, number[]> {
+  return new Map(
+    values.map((value) => {
+      const [, name, list] = /^(.+)=([^=]+)$/.exec(value) ?? [];
+      const edges = list?.split(",").map((edge) => (edge.trim() === "" ? Number.NaN : Number(edge)));
+      if (!edges?.every(Number.isFinite)) {
+        throw fileError(
+          table.file,
+          `--cutpoints takes a column and its bin edges, such as age=30,50.5, not ${quote(value)}.`,
+        );
+      }
+      return [namedColumn(table, name, "--cutpoints"), edges];
+    }),
+  );
+}

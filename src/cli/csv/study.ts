@@ -1,0 +1,134 @@
+import { SUBJECT_COLUMNS } from "../../client/column-names.ts";
+import { parseBoolean } from "../../design/parse-value.ts";
+import type { CovariateInput } from "../../design/types.ts";
+import { Problems } from "../../errors.ts";
+import { type Arms, readArms } from "./arms.ts";
+import { findColumn, findRole, requireRole } from "./columns.ts";
+import { type CovariateRecord, toRecords } from "./covariate-cells.ts";
+import { type ExportedTrial, inOrderOfArrival, isExport, readExportedTrial } from "./exported-trial.ts";
+import { fileError, throwIfAny } from "./file-problems.ts";
+import { checkIds } from "./ids.ts";
+import { readNumbers } from "./numbers.ts";
+import type { StudyOptions } from "./options.ts";
+import { readPairs } from "./pairs.ts";
+import { declaredCovariates, inferredCovariates } from "./study-covariates.ts";
+import { type Column, readTable, type Table } from "./table.ts";
+
+export interface StudySubject<Treated = boolean> {
+  /** Where the subject stands in the file. */
+  row: number;
+  id: string | null;
+  covariates: CovariateRecord;
+  treated: Treated;
+  response: number | null;
+  pair: string | null;
+}
+
+/** A finished experiment, in the shapes that `analyze` and `simulate` take. */
+export interface Study<Treated = boolean> {
+  file: string;
+  covariates: CovariateInput[];
+  /** In order of arrival. */
+  subjects: StudySubject<Treated>[];
+  /** Control first; empty if the file has no arms. */
+  arms: string[];
+  responseName: string;
+  /** Whether the file is a subjects export, and the trial that it describes unless that was cut out. */
+  isExport: boolean;
+  trial: ExportedTrial | null;
+  /** What was assumed or left out, for the user to see. */
+  notes: string[];
+}
+
+export async function readStudy(file: string, options: StudyOptions = {}): Promise<Study> {
+  return studyFromTable(await readTable(file, options), options);
+}
+
+export function studyFromTable(table: Table, options: StudyOptions = {}): Study {
+  if (isExport(table) && !findColumn(table, options.arm ?? SUBJECT_COLUMNS.arm)) {
+    throw fileError(table.file, "This export is blinded: it has no arms. Export it with an ANALYST key.");
+  }
+  requireRole(table, "arm", options.arm);
+  const study = pilotFromTable(table, options);
+  return {
+    ...study,
+    subjects: study.subjects.map((subject) => ({ ...subject, treated: subject.treated === true })),
+  };
+}
+
+/** As `readStudy`, but the file need not have arms: `treated` is then null. */
+export async function readPilot(file: string, options: StudyOptions = {}): Promise<Study<boolean | null>> {
+  return pilotFromTable(await readTable(file, options), options);
+}
+
+function pilotFromTable(original: Table, options: StudyOptions): Study<boolean | null> {
+  const exported = isExport(original);
+  const table = exported ? inOrderOfArrival(original) : original;
+  const trial = readExportedTrial(table);
+  // An export's covariates may be named `y` or `treated`, so its own columns are not searched for.
+  const own = (name: string): string | undefined => (exported && findColumn(table, name) ? name : undefined);
+  const id = findRole(table, "id", options.id);
+  const arm = findRole(table, "arm", options.arm ?? own(SUBJECT_COLUMNS.arm));
+  const response = requireRole(table, "response", options.response ?? own(SUBJECT_COLUMNS.response));
+  const pair = findRole(table, "pair", options.pair ?? own(SUBJECT_COLUMNS.pair));
+  const roles = [id, arm, response, pair].filter((column) => column !== undefined);
+  if (new Set(roles).size < roles.length) {
+    throw fileError(table.file, "The id, arm, response and pair must be different columns.");
+  }
+
+  const arms: Arms | undefined = arm && readArms(table, arm, options.treatment, trial?.arms);
+  const problems = new Problems();
+  if (id && !trial) checkIds(table, id, problems);
+  const responses = readResponses(table, response, problems);
+  const excluded = exported ? findColumn(table, SUBJECT_COLUMNS.excluded) : undefined;
+  const pairs = pair && readPairs(table, pair, problems);
+  const columns = trial
+    ? declaredCovariates(table, trial.covariates, options, problems)
+    : inferredCovariates(table, roles, options, problems);
+  throwIfAny(table.file, problems.fields);
+
+  const covariates = columns.map(({ covariate }) => covariate);
+  const records = toRecords(
+    covariates.map(({ name }) => name),
+    columns.map(({ cells }) => cells),
+    table.rows.length,
+  );
+  const subjects = table.rows.map((row, index) => ({
+    row,
+    id: id?.cells[index] || null,
+    covariates: records[index],
+    treated: arms?.treated[index] ?? null,
+    response: excluded && parseBoolean(excluded.cells[index]) ? null : responses[index],
+    pair: pairs?.[index] ?? null,
+  }));
+  const { file, notes } = table;
+  return {
+    file,
+    covariates,
+    subjects,
+    arms: arms?.labels ?? [],
+    responseName: response.name,
+    isExport: exported,
+    trial,
+    notes,
+  };
+}
+
+/** Numbers, null where missing. A column of yes and no, or true and false, counts as 1 and 0. */
+export function readResponses(table: Table, column: Column, problems: Problems): (number | null)[] {
+  const found = new Problems();
+  const numbers = readNumbers(table, column, found);
+  const answers = column.cells.map((cell) => parseBoolean(cell));
+  const words = answers.filter((answer, index) => answer !== null && numbers[index] === null).length;
+  if (words > 0 && words === found.fields.length && numbers.every((number) => number === null)) {
+    table.notes.push("Responses of yes or true count as 1, and no or false as 0.");
+    return answers.map((answer) => (answer === null ? null : Number(answer)));
+  }
+  for (const { path, message } of found.fields) problems.add(path, message);
+  return numbers;
+}
+
+/** Tells the user, on stderr, what the reader assumed. */
+export function printNotes(notes: readonly string[]): void {
+  for (const note of notes) console.error(`Note: ${note}`);
+}

@@ -1,0 +1,29 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { type Browser, chromium } from "playwright-core";
+
+const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
+
+/** Without these Chromium calls its maker's servers at every start. */
+const OFFLINE_FLAGS = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--no-first-run",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+];
+
+/** The browser named by CHROMIUM_PATH, else one on PATH. Browser tests are skipped without one, except in CI. */
+export const chromiumPath: string | undefined =
+  process.env.CHROMIUM_PATH ||
+  NAMES.flatMap((name) => (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, name))).find(
+    existsSync,
+  );
+
+export const skipBrowserTests: boolean = chromiumPath === undefined && !process.env.CI;
+
+export function launchBrowser(): Promise<Browser> {
+  if (!chromiumPath) throw new Error("Browser tests need Chromium: install it, or set CHROMIUM_PATH.");
+  return chromium.launch({ executablePath: chromiumPath, headless: true, args: OFFLINE_FLAGS });
+}

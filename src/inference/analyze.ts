@@ -1,0 +1,102 @@
+import { Encoding } from "../design/encoding.ts";
+import { badInput, FlymatchError } from "../errors.ts";
+import { streamsFrom } from "../math/random.ts";
+import type { Work } from "../math/work.ts";
+import { anytimeInterval } from "./anytime.ts";
+import { checkArguments, DEFAULT_DRAWS, DEFAULT_LEVEL } from "./arguments.ts";
+import { bootstrap } from "./bootstrap.ts";
+import { fitClassical } from "./classical/index.ts";
+import { nullDraws } from "./draws/null-draws.ts";
+import type { Fit } from "./fit.ts";
+import { isAccepted } from "./p-value.ts";
+import { type Sample, sampleOf } from "./sample.ts";
+import type {
+  Analysis,
+  Bootstrap,
+  Estimator,
+  Experiment,
+  Interval,
+  RandomizationTest,
+  WaldTest,
+} from "./types.ts";
+import { waldTest } from "./wald.ts";
+import { warningsAbout } from "./warnings.ts";
+
+/** Public and the same for every trial, so that an export analyses to the very numbers of the live trial. */
+export const DEFAULT_INFERENCE_SEED = "flymatch";
+
+export interface AnalysisOptions {
+  estimator: Estimator;
+  seed?: string;
+  /** Told subjects × draws (or × resamples) before that work starts. It may throw to refuse it. */
+  charge?: (subjectDraws: number) => void;
+}
+
+/** A draw's work grows with the columns, so a subject with more than this many is charged as several. */
+const COLUMNS_PER_CHARGE = 20;
+
+export function* analyzeExperiment(experiment: Experiment, options: AnalysisOptions): Work<Analysis> {
+  const { estimator, charge } = options;
+  const seed = options.seed ?? DEFAULT_INFERENCE_SEED;
+  const sample = yield* sampleOf(experiment);
+  const fit = yield* fitEstimator(sample, estimator);
+  const arrivals = experiment.treated.length;
+  return {
+    estimator,
+    estimate: fit.estimate,
+    subjectsUsed: fit.subjectsUsed ?? sample.size,
+    seed,
+    warnings: [...warningsAbout(sample, estimator, fit), ...fit.warnings],
+    wald({ nullEffect = 0, level = DEFAULT_LEVEL, smallSample = true } = {}): WaldTest {
+      checkArguments({ nullEffect, level });
+      return waldTest(fit, nullEffect, level, smallSample);
+    },
+    *randomization({ nullEffect = 0, draws = DEFAULT_DRAWS } = {}): Work<RandomizationTest> {
+      checkArguments({ nullEffect, draws });
+      const drawn = yield* nullDraws(sample, draws, streamsFrom(seed));
+      const perSubject = Math.max(1, new Encoding(experiment.covariates).width / COLUMNS_PER_CHARGE);
+      charge?.(Math.ceil(arrivals * drawn.count * perSubject));
+      return withCheckedInterval(yield* fit.randomization(drawn, nullEffect), nullEffect);
+    },
+    *bootstrap({ level = DEFAULT_LEVEL, resamples = DEFAULT_DRAWS } = {}): Work<Bootstrap> {
+      checkArguments({ level, resamples });
+      charge?.(arrivals * resamples);
+      return yield* bootstrap(fit, level, resamples, streamsFrom(seed));
+    },
+    anytimeInterval({ level = DEFAULT_LEVEL } = {}): Interval {
+      checkArguments({ level });
+      return anytimeInterval(fit, sample.size, level);
+    },
+  };
+}
+
+function fitEstimator(sample: Sample, estimator: Estimator): Work<Fit> {
+  const [treated, control] = [sample.treatedCount, sample.size - sample.treatedCount];
+  if (Math.min(treated, control) < 2) {
+    throw new FlymatchError(
+      "INSUFFICIENT_DATA",
+      `An estimate needs 2 responses in each arm. So far treatment has ${treated} and control has ${control}.`,
+    );
+  }
+  if (estimator === "DIFFERENCE_IN_MEANS" || estimator === "OLS") return fitClassical(sample, estimator);
+  throw badInput([{ path: "estimator", message: `Must be DIFFERENCE_IN_MEANS or OLS, not ${estimator}.` }]);
+}
+
+/** A null effect can be accepted at a single point, where ties meet, and the interval must still hold it. */
+function withCheckedInterval(test: RandomizationTest, nullEffect: number): RandomizationTest {
+  return {
+    pValue: test.pValue,
+    draws: test.draws,
+    exhaustive: test.exhaustive,
+    nullDistribution: () => test.nullDistribution(),
+    *interval(level = DEFAULT_LEVEL): Work<Interval> {
+      checkArguments({ level });
+      const { lower, upper } = yield* test.interval(level);
+      if (!isAccepted(test.pValue, level)) return { lower, upper };
+      return {
+        lower: lower === null ? null : Math.min(lower, nullEffect),
+        upper: upper === null ? null : Math.max(upper, nullEffect),
+      };
+    },
+  };
+}

@@ -1,0 +1,85 @@
+import { hypergeometric } from "../../math/hypergeometric.ts";
+import type { Random } from "../../math/random.ts";
+import { inRanges } from "../../math/rows.ts";
+import type { SignStream } from "../../math/signed-sums.ts";
+import type { Blocks } from "./blocks.ts";
+
+export function randomFlips(draws: number, random: Random): SignStream {
+  return (words, length) =>
+    inRanges(Math.ceil(length / 32) * draws, 6, (start, end) => {
+      for (let at = start; at < end; at++) words[at] = random.bits();
+    });
+}
+
+/** The rows of one block that fall in the segment being drawn. */
+interface Piece {
+  start: number;
+  length: number;
+  /** The block's rows from `start` on, in this segment or later ones. */
+  placesLeft: number;
+  /** The block's treated count if it starts here, or −1 if it continues from the last segment. */
+  treated: number;
+}
+
+/** Uniformly random arms that keep each block's number of treated subjects. */
+export function randomShuffles(blocks: Blocks, draws: number, random: Random): SignStream {
+  const treatedLeft = new Int32Array(draws);
+  let block = -1;
+  let placesLeft = 0;
+  return (words, length) => {
+    const pieces: Piece[] = [];
+    let cost = length / 2;
+    for (let start = 0; start < length; ) {
+      const continues = placesLeft > 0;
+      while (placesLeft === 0) placesLeft = blocks.sizes[++block];
+      const taken = Math.min(placesLeft, length - start);
+      pieces.push({ start, length: taken, placesLeft, treated: continues ? -1 : blocks.treated[block] });
+      const imbalance = Math.abs(blocks.treated[block] / blocks.sizes[block] - 0.5);
+      cost += 20 * Math.sqrt(taken) * (taken < placesLeft ? 4 : 1) + 400 * taken * imbalance ** 2;
+      start += taken;
+      placesLeft -= taken;
+    }
+    const bits = new Int32Array(Math.ceil(length / 32));
+    return inRanges(draws, Math.ceil(cost), (start, end) => {
+      for (let draw = start; draw < end; draw++) {
+        for (let word = 0; word < bits.length; word++) bits[word] = random.bits();
+        for (const piece of pieces) {
+          const left = piece.treated < 0 ? treatedLeft[draw] : piece.treated;
+          const ends = piece.length === piece.placesLeft;
+          const treated = ends ? left : hypergeometric(piece.placesLeft, left, piece.length, random);
+          treatedLeft[draw] = left - treated;
+          forceCount(bits, piece.start, piece.length, treated, random);
+        }
+        for (let word = 0; word < bits.length; word++) words[word * draws + draw] = bits[word];
+      }
+    });
+  };
+}
+
+/**
+ * Turns fair coins into a shuffle by flipping randomly chosen ones of the arm in surplus. No place is favoured,
+ * so every arrangement is equally likely, for about √length random numbers where a shuffle takes `length`.
+ */
+function forceCount(bits: Int32Array, start: number, length: number, wanted: number, random: Random): void {
+  const surplus = countSet(bits, start, start + length) - wanted;
+  const unwanted = surplus > 0 ? 1 : 0;
+  for (let left = Math.abs(surplus); left > 0; ) {
+    const place = start + random.below(length);
+    const hit = ((bits[place >> 5] >>> place) & 1) ^ unwanted ^ 1;
+    bits[place >> 5] ^= hit << place;
+    left -= hit;
+  }
+}
+
+function countSet(bits: Int32Array, start: number, end: number): number {
+  let count = 0;
+  for (let place = start; place < end; ) {
+    const taken = Math.min(32 - (place & 31), end - place);
+    let word = (bits[place >> 5] >>> place) << (32 - taken);
+    word = (word - ((word >>> 1) & 0x55555555)) | 0;
+    word = (word & 0x33333333) + ((word >>> 2) & 0x33333333);
+    count += Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+    place += taken;
+  }
+  return count;
+}

@@ -9,6 +9,7 @@ import { fitClassical } from "./classical/index.ts";
 import { nullDraws } from "./draws/null-draws.ts";
 import type { Fit } from "./fit.ts";
 import { isAccepted } from "./p-value.ts";
+import { fitPooled } from "./pooled/index.ts";
 import { type Sample, sampleOf } from "./sample.ts";
 import type {
   Analysis,
@@ -79,7 +80,10 @@ function fitEstimator(sample: Sample, estimator: Estimator): Work<Fit> {
     );
   }
   if (estimator === "DIFFERENCE_IN_MEANS" || estimator === "OLS") return fitClassical(sample, estimator);
-  throw badInput([{ path: "estimator", message: `Must be DIFFERENCE_IN_MEANS or OLS, not ${estimator}.` }]);
+  if (estimator === "POOLED") return fitPooled(sample);
+  throw badInput([
+    { path: "estimator", message: `Must be DIFFERENCE_IN_MEANS, OLS or POOLED, not ${estimator}.` },
+  ]);
 }
 
 /** A null effect can be accepted at a single point, where ties meet, and the interval must still hold it. */

@@ -1,0 +1,112 @@
+/** Standardized values closer than this are the same value: a change of unit could have merged them. */
+const SAME_VALUE = 1e-9;
+/** The waves stay flat beyond this share of subjects at each end. */
+const WINSORIZED_SHARE = 0.02;
+/** 0 spaces the waves by rank, which suits skewed covariates, and 1 by value, which suits smooth responses. */
+const SPACING = 0.4;
+/** Keeps a square that is nearly a straight line, as beside a huge outlier, from magnifying rounding. */
+const SQUARE_RIDGE = 1e-3;
+
+/**
+ * The non-linear terms of one standardized covariate: its square, then cosine waves of rising frequency and
+ * falling amplitude. With their penalty the waves are a smoothing spline. No term holds what the line or the
+ * square can fit, and reversing the covariate changes only signs.
+ */
+export class Curve {
+  readonly width: number;
+  readonly #knots: number[];
+  readonly #slopes: number[];
+  /** Three for each term: the multiples of 1, the value and the square to take off it. */
+  readonly #overlaps: Float64Array;
+
+  /** Null if the values are too few to show a curve. Sorts them. */
+  static of(values: Float64Array, mostTerms: number): Curve | null {
+    values.sort();
+    let steps = 0;
+    for (let at = 1; at < values.length; at++) steps += Number(values[at] - values[at - 1] > SAME_VALUE);
+    if (steps < 2 || mostTerms < 1) return null;
+    return new Curve(values, steps === 2 ? 1 : Math.min(mostTerms, steps + 1));
+  }
+
+  private constructor(ascending: Float64Array, width: number) {
+    this.width = width;
+    this.#knots = knotsOf(ascending);
+    this.#slopes = slopesBetween(this.#knots);
+    this.#overlaps = new Float64Array(3 * width);
+    this.#measureOverlaps(ascending);
+  }
+
+  /** Writes the terms at `offset`, and returns cos(π·position), from which every wave follows. */
+  write(value: number, out: Float64Array, offset: number): number {
+    const overlaps = this.#overlaps;
+    const square = (value * value) / Math.SQRT2 - overlaps[0] - overlaps[1] * value;
+    out[offset] = square;
+    if (this.width === 1) return 0;
+    const first = Math.cos(Math.PI * this.#position(value));
+    let previous = 1;
+    let wave = first;
+    for (let term = 1; term < this.width; term++) {
+      const overlap = overlaps[3 * term] + overlaps[3 * term + 1] * value + overlaps[3 * term + 2] * square;
+      out[offset + term] = (3 * Math.SQRT2 * wave) / term - overlap;
+      const next = 2 * first * wave - previous;
+      previous = wave;
+      wave = next;
+    }
+    return first;
+  }
+
+  /** From 0 at the first knot to 1 at the last. */
+  #position(value: number): number {
+    const knots = this.#knots;
+    let position = 0;
+    for (let at = 0; at < this.#slopes.length && value > knots[at]; at++) {
+      position += this.#slopes[at] * (Math.min(value, knots[at + 1]) - knots[at]);
+    }
+    return position;
+  }
+
+  /** Gram–Schmidt: the square against the line, then the waves against both. */
+  #measureOverlaps(values: Float64Array): void {
+    const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
+    const variance = values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length;
+    const terms = new Float64Array(this.width);
+    for (const [from, to] of [
+      [0, 1],
+      [1, this.width],
+    ]) {
+      const moments = new Float64Array(3 * this.width);
+      for (const value of values) {
+        this.write(value, terms, 0);
+        for (let term = 0; term < to; term++) {
+          const share = terms[term] / values.length;
+          moments[3 * term] += share;
+          moments[3 * term + 1] += share * (value - mean);
+          moments[3 * term + 2] += share * terms[0];
+        }
+      }
+      for (let term = from; term < to; term++) {
+        const slope = moments[3 * term + 1] / variance;
+        const bend = moments[3 * term + 2] / (moments[2] + SQUARE_RIDGE);
+        this.#overlaps.set([moments[3 * term] - slope * mean, slope, bend], 3 * term);
+      }
+    }
+  }
+}
+
+/** Sextiles, as order statistics that are the same from either end. */
+function knotsOf(ascending: Float64Array): number[] {
+  const last = ascending.length - 1;
+  const ranks = [WINSORIZED_SHARE, 1 / 6, 1 / 3].map((share) => Math.round(share * last));
+  return [
+    ...ranks.map((rank) => ascending[rank]),
+    (ascending[Math.floor(last / 2)] + ascending[Math.ceil(last / 2)]) / 2,
+    ...ranks.toReversed().map((rank) => ascending[last - rank]),
+  ];
+}
+
+function slopesBetween(knots: number[]): number[] {
+  const lengths = knots.slice(1).map((knot, at) => knot - knots[at]);
+  const rises = lengths.map((length) => (length > SAME_VALUE ? length ** SPACING : 0));
+  const total = rises.reduce((sum, rise) => sum + rise);
+  return rises.map((rise, at) => (rise === 0 ? 0 : rise / total / lengths[at]));
+}

@@ -15,9 +15,11 @@ export class AtkinsonRegression {
   /** Earlier subjects in the regression. */
   count = 0;
   readonly #encoder: EntrantEncoder;
+  /** The first row in the regression, which the others are measured from. */
+  readonly #origin: Float64Array;
   /** Row by row. The row of a column that depends on those before it is zero. */
   readonly #factor: Float64Array;
-  /** The largest size of each column so far; 0 while it is constant, since it is measured from its first value. */
+  /** The largest size of each column so far; 0 while it is constant. */
   readonly #ranges: Float64Array;
   readonly #scratch: Float64Array;
 
@@ -25,6 +27,7 @@ export class AtkinsonRegression {
     const size = encoding.width + 1;
     this.row = new Float64Array(size);
     this.#encoder = new EntrantEncoder(encoding, "IMPUTE");
+    this.#origin = new Float64Array(encoding.width);
     this.#factor = new Float64Array(size * size);
     this.#ranges = new Float64Array(size);
     this.#scratch = new Float64Array(size);
@@ -34,9 +37,10 @@ export class AtkinsonRegression {
   admit(values: CovariateValues, offset = 0): void {
     if (this.row[0] === 1) this.#rotateIn();
     const complete = this.#encoder.admit(values, offset);
+    if (this.count === 0) this.#origin.set(this.#encoder.row);
     this.row[0] = Number(complete);
     for (let column = 1; column < this.row.length; column++) {
-      this.row[column] = complete ? this.#encoder.row[column - 1] : 0;
+      this.row[column] = complete ? this.#encoder.row[column - 1] - this.#origin[column - 1] : 0;
     }
   }
 

@@ -28,7 +28,8 @@ export class Kk21 implements Matcher {
   readonly #settings: Kk21Settings;
   readonly #spread: Moments;
   readonly #responses: ResponseMoments;
-  readonly #resampled: Float64Array;
+  readonly #resampledSlots: Int32Array;
+  readonly #resampledDistances: Float64Array;
   #scored: { moments: Moments; count: number; scores: number[] } | null = null;
 
   constructor(pool: Pool, settings: Kk21Settings) {
@@ -39,7 +40,8 @@ export class Kk21 implements Matcher {
       kind === "number" && settings.weightModel === "SPLINE" ? [column] : [],
     );
     this.#responses = new ResponseMoments(pool, curved);
-    this.#resampled = new Float64Array(settings.thresholdResamples);
+    this.#resampledSlots = new Int32Array(2 * settings.thresholdResamples);
+    this.#resampledDistances = new Float64Array(settings.thresholdResamples);
   }
 
   get operations(): number {
@@ -70,15 +72,16 @@ export class Kk21 implements Matcher {
   /** The λ quantile of the distance between two random subjects, the entrant among them. */
   #threshold(distance: WeightedDistance, random: Random): number {
     const pool = this.#pool;
-    const resampled = this.#resampled;
-    for (let pair = 0; pair < resampled.length; pair++) {
+    const slots = this.#resampledSlots;
+    for (let at = 0; at < slots.length; at += 2) {
       const first = random.below(pool.size);
       const other = random.below(pool.size - 1);
-      const second = other + Number(other >= first);
-      resampled[pair] = distance.between(pool.member(first), pool.member(second));
+      slots[at] = pool.slotOfMember(first);
+      slots[at + 1] = pool.slotOfMember(other + +(other >= first));
     }
-    this.#operations += resampled.length * (30 + 3 * pool.width);
-    return quantile(resampled, this.#settings.lambda);
+    this.#operations += 15 * slots.length;
+    distance.withinPairs(slots, this.#resampledDistances);
+    return quantile(this.#resampledDistances, this.#settings.lambda);
   }
 
   /** α in the paper: 0 for a constant column, and equal for the others until the responses can tell them apart. */

@@ -77,6 +77,18 @@ export class MatchingAllocator implements Allocator {
     this.#record(this.#admit(values), assignment);
   }
 
+  /**
+   * For replaying a finished trial, whose arms are fixed. Null discards an entrant whose match would need the
+   * other arm: it takes up a position and its covariates count, but it cannot be matched.
+   */
+  offer(values: CovariateValues, treated: boolean): Assignment | null {
+    const position = this.#admit(values);
+    const { partner, treated: wanted } = this.#decide(position);
+    if (partner !== null && wanted !== treated) return null;
+    this.#record(position, { treated, partner });
+    return { treated, partner };
+  }
+
   setResponse(position: number, value: number | null): void {
     if (this.#pool.has(position)) this.#matcher.setResponse(position, value);
   }

@@ -64,9 +64,9 @@ export class Pool {
     this.#swap(this.slotOf(position), --this.reservoirSize);
   }
 
-  /** The position of the member who arrived `index`th among members, from 0. */
-  member(index: number): number {
-    return this.#members[index];
+  /** Members are counted in order of arrival, from 0. */
+  slotOfMember(index: number): number {
+    return this.slotOf(this.#members[index]);
   }
 
   slotOf(position: number): number {

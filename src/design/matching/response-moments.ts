@@ -81,7 +81,7 @@ export class ResponseMoments {
     const pool = this.#pool;
     const length = this.layout.curves.length === 0 ? 0 : knotSampleSize(pool.size);
     if (length === this.#knotSample) return;
-    const slots = Array.from({ length }, (_, index) => pool.slotOf(pool.member(index)));
+    const slots = Array.from({ length }, (_, index) => pool.slotOfMember(index));
     this.#splines = this.layout.curves.map(
       ({ column }) => new Spline(slots.map((slot) => pool.value(slot, column))),
     );

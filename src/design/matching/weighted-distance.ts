@@ -3,78 +3,97 @@ import { Nearest } from "./nearest.ts";
 import { CHUNK_SLOTS, type Pool, placeOf } from "./pool.ts";
 import { tellingFirst } from "./telling-first.ts";
 
-/** Columns summed before a search first looks at its bound: a branch costs as much as several of them. */
-const LEADING = 4;
+/** One column's part in the distance: where it starts in a chunk, √α / s, and the entrant's value. */
+interface Term {
+  start: number;
+  factor: number;
+  entrant: number;
+}
+
+const NO_TERM: Term = { start: 0, factor: 0, entrant: 0 };
+
+/** The subjects of one chunk who may still be the nearest, and their distances so far. */
+const ALL_PLACES = Uint8Array.from({ length: CHUNK_SLOTS }, (_, place) => place);
+const places = new Uint8Array(CHUNK_SLOTS);
+const partialDistances = new Float64Array(CHUNK_SLOTS);
 
 /** Equation 3 of the paper on standardized columns, Σ α (x − x′)² / s², as it stands for one entrant. */
 export class WeightedDistance {
   operations = 0;
   readonly #pool: Pool;
-  /** These three have an entry per weighted column: where it starts in a chunk, √α / s, and the entrant's value. */
-  readonly #starts: number[] = [];
-  readonly #factors: number[] = [];
-  readonly #entrant: number[] = [];
+  readonly #factors: Float64Array;
+  readonly #terms: Term[];
 
   constructor(pool: Pool, entrant: Float64Array, spread: Moments, weights: readonly number[]) {
-    this.#pool = pool;
     const weighted = spread.varyingColumns().filter((column) => weights[column] > 0);
-    for (const column of tellingFirst(weighted, entrant, spread, weights)) {
-      this.#starts.push(column * CHUNK_SLOTS);
-      this.#factors.push(Math.sqrt(weights[column]) / spread.standardDeviation(column));
-      this.#entrant.push(entrant[column]);
+    this.#pool = pool;
+    this.#factors = new Float64Array(pool.width);
+    for (const column of weighted) {
+      this.#factors[column] = Math.sqrt(weights[column]) / spread.standardDeviation(column);
     }
+    this.#terms = tellingFirst(weighted, entrant, spread, weights).map((column) => ({
+      start: column * CHUNK_SLOTS,
+      factor: this.#factors[column],
+      entrant: entrant[column],
+    }));
   }
 
-  between(firstPosition: number, secondPosition: number): number {
-    const first = this.#pool.slotOf(firstPosition);
-    const second = this.#pool.slotOf(secondPosition);
-    const firstChunk = this.#pool.chunkOf(first);
-    const secondChunk = this.#pool.chunkOf(second);
-    const firstPlace = placeOf(first);
-    const secondPlace = placeOf(second);
-    const starts = this.#starts;
+  /** Fills `distances` with those within pairs of slots, which are given side by side. */
+  withinPairs(slots: Int32Array, distances: Float64Array): void {
+    const pool = this.#pool;
     const factors = this.#factors;
-    let distance = 0;
-    for (let term = 0; term < starts.length; term++) {
-      const start = starts[term];
-      const gap = (firstChunk[start + firstPlace] - secondChunk[start + secondPlace]) * factors[term];
-      distance += gap * gap;
-    }
-    return distance;
-  }
-
-  nearestInReservoir(): Nearest {
-    const nearest = new Nearest();
-    for (let slot = 0; slot < this.#pool.reservoirSize; slot += CHUNK_SLOTS) this.#searchChunk(slot, nearest);
-    return nearest;
-  }
-
-  #searchChunk(firstSlot: number, nearest: Nearest): void {
-    const chunk = this.#pool.chunkOf(firstSlot);
-    const places = Math.min(CHUNK_SLOTS, this.#pool.reservoirSize - firstSlot);
-    const starts = this.#starts;
-    const factors = this.#factors;
-    const entrant = this.#entrant;
-    const [startA = 0, startB = 0, startC = 0, startD = 0] = starts;
-    const [factorA = 0, factorB = 0, factorC = 0, factorD = 0] = factors;
-    const [entrantA = 0, entrantB = 0, entrantC = 0, entrantD = 0] = entrant;
-    let { bound } = nearest;
-    let terms = LEADING * places;
-    for (let place = 0; place < places; place++) {
-      const gapA = (chunk[startA + place] - entrantA) * factorA;
-      const gapB = (chunk[startB + place] - entrantB) * factorB;
-      const gapC = (chunk[startC + place] - entrantC) * factorC;
-      const gapD = (chunk[startD + place] - entrantD) * factorD;
-      let distance = gapA * gapA + gapB * gapB + gapC * gapC + gapD * gapD;
-      if (distance > bound) continue;
-      for (let term = LEADING; term < starts.length && distance <= bound; term++, terms++) {
-        const gap = (chunk[starts[term] + place] - entrant[term]) * factors[term];
+    for (let pair = 0; pair < distances.length; pair++) {
+      const one = pool.chunkOf(slots[2 * pair]);
+      const other = pool.chunkOf(slots[2 * pair + 1]);
+      const onePlace = placeOf(slots[2 * pair]);
+      const otherPlace = placeOf(slots[2 * pair + 1]);
+      let distance = 0;
+      for (let column = 0, start = 0; column < factors.length; column++, start += CHUNK_SLOTS) {
+        const gap = (one[start + onePlace] - other[start + otherPlace]) * factors[column];
         distance += gap * gap;
       }
-      if (distance > bound) continue;
-      nearest.offer(this.#pool.positionAt(firstSlot + place), distance);
-      bound = nearest.bound;
+      distances[pair] = distance;
     }
-    this.operations += 2 * terms;
+    this.operations += 4 * factors.length * distances.length;
   }
+
+  /** Sums a few columns at a time, dropping whoever is already farther than the nearest of earlier chunks. */
+  nearestInReservoir(): Nearest {
+    const pool = this.#pool;
+    const terms = this.#terms;
+    const nearest = new Nearest();
+    for (let firstSlot = 0; firstSlot < pool.reservoirSize; firstSlot += CHUNK_SLOTS) {
+      const chunk = pool.chunkOf(firstSlot);
+      let left = Math.min(CHUNK_SLOTS, pool.reservoirSize - firstSlot);
+      places.set(ALL_PLACES);
+      partialDistances.fill(0);
+      for (let at = 0; at < terms.length && left > 0; at += 2) {
+        this.operations += 4 * left;
+        left = sift(chunk, left, terms[at], terms[at + 1] ?? NO_TERM, nearest.bound);
+      }
+      for (let at = 0; at < left; at++) {
+        if (partialDistances[at] > nearest.bound) continue;
+        nearest.offer(pool.positionAt(firstSlot + places[at]), partialDistances[at]);
+      }
+    }
+    return nearest;
+  }
+}
+
+/** Adds two terms to the partial distances, and moves those within the bound to the front. */
+function sift(chunk: Float64Array, count: number, first: Term, second: Term, bound: number): number {
+  const { start: firstStart, factor: firstFactor, entrant: firstEntrant } = first;
+  const { start: secondStart, factor: secondFactor, entrant: secondEntrant } = second;
+  let kept = 0;
+  for (let at = 0; at < count; at++) {
+    const place = places[at];
+    const firstGap = (chunk[firstStart + place] - firstEntrant) * firstFactor;
+    const secondGap = (chunk[secondStart + place] - secondEntrant) * secondFactor;
+    const distance = partialDistances[at] + firstGap * firstGap + secondGap * secondGap;
+    places[kept] = place;
+    partialDistances[kept] = distance;
+    // No branch: the outcome is unpredictable, and a wrong guess costs more than the arithmetic.
+    kept += +(distance <= bound);
+  }
+  return kept;
 }

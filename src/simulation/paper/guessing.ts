@@ -1,0 +1,66 @@
+import type { DesignKind } from "../../design/types.ts";
+import { streamsFrom } from "../../math/random.ts";
+import { finish } from "../../math/work.ts";
+import { armImbalance, guessRate } from "../predictability.ts";
+import type { Replications } from "../replicate.ts";
+import { runTrial } from "../run-trial.ts";
+import { type Measured, meanOf, record, type Tally } from "../tally.ts";
+import { drawPaperCohort, PAPER_COVARIATES, paperDesign } from "./model.ts";
+
+const SIZE = 100;
+const PAPER_REPLICATIONS = 1_000;
+
+/** The table of the paper's section 3.2, which has no row for Atkinson's design. */
+const PUBLISHED: Partial<Record<DesignKind, { guessRate: number; armImbalance: number }>> = {
+  BERNOULLI: { guessRate: 0.5014, armImbalance: 0.0394 },
+  BCRD: { guessRate: 0.5553, armImbalance: 0 },
+  EFRON: { guessRate: 0.6232, armImbalance: 0.0071 },
+  MINIMIZATION: { guessRate: 0.6759, armImbalance: 0.0028 },
+  KK14: { guessRate: 0.5397, armImbalance: 0.014 },
+  KK21_NAIVE: { guessRate: 0.5411, armImbalance: 0.0132 },
+  KK21_STEPWISE: { guessRate: 0.5432, armImbalance: 0.0119 },
+};
+
+export interface ComparedFigure extends Measured {
+  published: number | null;
+  agrees: boolean;
+}
+
+export interface Guessing {
+  design: DesignKind;
+  guessRate: ComparedFigure;
+  armImbalance: ComparedFigure;
+}
+
+export function countGuesses(kind: DesignKind, baseSeed: string, { first, count }: Replications): Tally {
+  const design = paperDesign(kind, SIZE);
+  const tally: Tally = {};
+  for (let replication = first; replication < first + count; replication++) {
+    const seed = `${baseSeed} guessing ${kind} ${replication}`;
+    const cohort = drawPaperCohort(
+      { betas: "uniform", correlation: 0.75 },
+      SIZE,
+      streamsFrom(seed)(0, "cohort"),
+    );
+    const { treated } = finish(runTrial({ design, covariates: PAPER_COVARIATES, cohort, effect: 1, seed }));
+    record(tally, "guessRate", guessRate(treated));
+    record(tally, "armImbalance", armImbalance(treated));
+  }
+  return tally;
+}
+
+/** A figure agrees within 3.5 standard errors of the difference, taking the paper's trials to vary as ours do. */
+export function compareGuessing(design: DesignKind, tally: Tally): Guessing {
+  const compare = (figure: "guessRate" | "armImbalance"): ComparedFigure => {
+    const { value, error } = meanOf(tally[figure]);
+    const published = PUBLISHED[design]?.[figure] ?? null;
+    const tolerance = 3.5 * error * Math.sqrt(1 + tally[figure].count / PAPER_REPLICATIONS);
+    return {
+      value,
+      error,
+      published,
+      agrees: published === null || Math.abs(value - published) <= tolerance,
+    };
+  };
+  return { design, guessRate: compare("guessRate"), armImbalance: compare("armImbalance") };
+}

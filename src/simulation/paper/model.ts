@@ -1,0 +1,38 @@
+import { defineDesign } from "../../design/settings.ts";
+import type { Design, DesignKind } from "../../design/types.ts";
+import { Problems } from "../../errors.ts";
+import type { Random } from "../../math/random.ts";
+import { type Cohort, cohortOf, normalCovariates } from "../population.ts";
+
+/** β₁, β₂ and β₃ of y = β₁x₁ + β₂x₂ + β₃x₁² + effect · w + noise. */
+const BETAS = { uniform: [1, 1, 1], varied: [6, 1, 2] } as const;
+
+/** One of the populations of the paper's section 3.1. */
+export interface PaperModel {
+  betas: keyof typeof BETAS;
+  /** Between the two covariates, each N(1, 1). */
+  correlation: number;
+}
+
+/** The designs and estimators see x₁ and x₂, but not the square. */
+export const PAPER_COVARIATES = normalCovariates(2);
+export const PAPER_DRAWS = 501;
+
+export function drawPaperCohort({ betas, correlation }: PaperModel, size: number, random: Random): Cohort {
+  const [first, second, square] = BETAS[betas];
+  return cohortOf(size, () => {
+    const shared = random.normal();
+    const x1 = 1 + shared;
+    const x2 = 1 + correlation * shared + Math.sqrt(1 - correlation ** 2) * random.normal();
+    return { values: [x1, x2], response: first * x1 + second * x2 + square * x1 * x1 + random.normal() };
+  });
+}
+
+/** The paper's settings are our defaults, except that its minimization tosses no coin. */
+export function paperDesign(kind: DesignKind, size: number): Design {
+  const problems = new Problems();
+  const input = { kind, coinBias: kind === "MINIMIZATION" ? 1 : null };
+  const design = defineDesign(input, { covariates: PAPER_COVARIATES, plannedSize: size }, problems);
+  problems.throwIfAny();
+  return design;
+}

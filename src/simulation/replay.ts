@@ -1,0 +1,105 @@
+import { createAllocator } from "../design/allocator.ts";
+import { MatchingAllocator } from "../design/matching/matching-allocator.ts";
+import { defineDesign } from "../design/settings.ts";
+import type { Design, DesignInput } from "../design/types.ts";
+import { Problems } from "../errors.ts";
+import type { Experiment } from "../inference/types.ts";
+import { streamsFrom } from "../math/random.ts";
+import { finish } from "../math/work.ts";
+import { drawPositions, selectSubjects, subjectValues } from "./population.ts";
+import type { Replications } from "./replicate.ts";
+import { type Measured, meanOf, record, type Tally } from "./tally.ts";
+import { tryAnalysis } from "./try-analysis.ts";
+
+export interface ReplaySetting {
+  design: DesignInput;
+  /** Subjects offered to the design, of whom some are discarded. */
+  size: number;
+  seed: string;
+}
+
+export interface Replay {
+  /** The mean number of subjects kept. */
+  subjectsKept: number;
+  /** The paper's figure: the mean of the plain difference's estimated variance over the combined estimator's. */
+  efficiency: Measured;
+  /** 1 − 1 / efficiency. */
+  sampleSizeReduction: number;
+  /** The ratio of the mean variances, with the small-sample correction. The paper's figure runs high in small trials. */
+  correctedEfficiency: number;
+  /** Replications in which a variance was undefined or zero. */
+  failures: number;
+}
+
+/**
+ * The paper's section 3.4: offers a finished trial's subjects to a matching design, in the given order and with
+ * their real arms. A matched entrant is kept only if its real arm is the opposite of its partner's.
+ */
+export function replayTrial(trial: Experiment, design: Design, order: number[], seed: string): Experiment {
+  const allocator = createAllocator(design, trial.covariates, seed);
+  if (!(allocator instanceof MatchingAllocator))
+    throw new Error(`${design.kind} makes no matches to replay.`);
+  const kept: number[] = [];
+  const partners: number[] = [];
+  const placeAmongKept: number[] = [];
+  for (const [position, subject] of order.entries()) {
+    const assignment = allocator.offer(subjectValues(trial, subject), trial.treated[subject] === 1);
+    if (assignment === null) continue;
+    const partner = assignment.partner === null ? -1 : placeAmongKept[assignment.partner];
+    if (partner >= 0) partners[partner] = kept.length;
+    placeAmongKept[position] = kept.length;
+    kept.push(subject);
+    partners.push(partner);
+    if (!Number.isNaN(trial.responses[subject])) allocator.setResponse(position, trial.responses[subject]);
+  }
+  return {
+    design,
+    covariates: trial.covariates,
+    ...selectSubjects(trial, kept),
+    treated: Uint8Array.from(kept, (subject) => trial.treated[subject]),
+    partners: Int32Array.from(partners),
+  };
+}
+
+export function countReplays(
+  trial: Experiment,
+  setting: ReplaySetting,
+  { first, count }: Replications,
+): Tally {
+  const problems = new Problems();
+  const context = { covariates: trial.covariates, plannedSize: setting.size };
+  const design = defineDesign(setting.design, context, problems);
+  const coinFlips = defineDesign({ kind: "BERNOULLI" }, context, problems);
+  problems.throwIfAny();
+
+  const tally: Tally = {};
+  for (let replication = first; replication < first + count; replication++) {
+    const seed = `${setting.seed} ${replication}`;
+    const order = drawPositions(trial.treated.length, setting.size, streamsFrom(seed)(0, "order"));
+    const matched = replayTrial(trial, design, order, seed);
+    const unmatched = { ...matched, design: coinFlips, partners: matched.partners.map(() => -1) };
+    record(tally, "kept", matched.treated.length);
+
+    const combined = finish(tryAnalysis(matched, "DIFFERENCE_IN_MEANS", seed));
+    const plainError = finish(tryAnalysis(unmatched, "DIFFERENCE_IN_MEANS", seed))?.wald().standardError;
+    const combinedError = combined?.wald({ smallSample: false }).standardError;
+    if (!combined || !combinedError || !plainError) continue;
+    record(tally, "efficiency", (plainError / combinedError) ** 2);
+    record(tally, "plainError", plainError);
+    record(tally, "correctedError", combined.wald().standardError);
+  }
+  return tally;
+}
+
+/** Null when no replication had both variances. */
+export function summarizeReplays(tally: Tally): Replay | null {
+  if (tally.efficiency === undefined) return null;
+  const efficiency = meanOf(tally.efficiency);
+  return {
+    subjectsKept: meanOf(tally.kept).value,
+    efficiency,
+    sampleSizeReduction: 1 - 1 / efficiency.value,
+    correctedEfficiency: tally.plainError.squares / tally.correctedError.squares,
+    failures: tally.kept.count - tally.efficiency.count,
+  };
+}

@@ -1,0 +1,82 @@
+import { isAccepted } from "../inference/p-value.ts";
+import type { Estimator, Experiment } from "../inference/types.ts";
+import { streamsFrom } from "../math/random.ts";
+import type { Work } from "../math/work.ts";
+import { drawDescribed, drawFromPilot } from "./population.ts";
+import { armImbalance, guessRate } from "./predictability.ts";
+import { runTrial } from "./run-trial.ts";
+import type { Scenario } from "./scenario.ts";
+import { meanOf, rateOf, record, type Tally } from "./tally.ts";
+import { tryAnalysis } from "./try-analysis.ts";
+import type { EstimatorPerformance, PerformanceFigures } from "./types.ts";
+
+/** Replications `first` to `first + count − 1`. Each depends only on the seed and its own number. */
+export interface Replications {
+  first: number;
+  count: number;
+}
+
+/** Designs given the same seed see the same subjects, which sharpens comparisons between them. */
+export function* replicate(scenario: Scenario, { first, count }: Replications): Work<Tally> {
+  const { design, covariates, population, size, effect } = scenario;
+  const streams = streamsFrom(scenario.seed);
+  const tally: Tally = {};
+  for (let replication = first; replication < first + count; replication++) {
+    const random = streams(replication, "cohort");
+    const cohort =
+      "responses" in population
+        ? drawFromPilot(population, size, random)
+        : drawDescribed(population, size, random);
+    yield 40_000 + 50 * cohort.values.length;
+    // Drawn rather than built on the scenario's seed, which may be long and would be hashed again each time.
+    const seed = `${replication}:${random.bits()}:${random.bits()}`;
+    const experiment = yield* runTrial({ design, covariates, cohort, effect, seed });
+    record(tally, "guessRate", guessRate(experiment.treated));
+    record(tally, "armImbalance", armImbalance(experiment.treated));
+    record(tally, "matchedShare", experiment.partners.filter((partner) => partner >= 0).length / size);
+    for (const estimator of scenario.estimators) yield* judge(experiment, estimator, scenario, seed, tally);
+  }
+  return tally;
+}
+
+function* judge(
+  experiment: Experiment,
+  estimator: Estimator,
+  { effect, level, draws }: Scenario,
+  seed: string,
+  tally: Tally,
+): Work<void> {
+  const note = (figure: keyof PerformanceFigures, outcome: number | boolean): void =>
+    record(tally, `${estimator} ${figure}`, outcome);
+  const analysis = yield* tryAnalysis(experiment, estimator, seed);
+  const wald = analysis?.wald({ level });
+  note("waldRejectionRate", wald !== undefined && !isAccepted(wald.pValue, level));
+  if (draws > 0) {
+    const test = analysis && (yield* analysis.randomization({ draws }));
+    note("randomizationRejectionRate", test !== null && !isAccepted(test.pValue, level));
+  }
+  if (analysis === null || wald === undefined) return;
+  note("bias", analysis.estimate - effect);
+  note("meanSquaredError", (analysis.estimate - effect) ** 2);
+  note(
+    "waldCoverage",
+    (wald.interval.lower ?? effect) <= effect && effect <= (wald.interval.upper ?? effect),
+  );
+  yield 50_000;
+}
+
+/** Null when the estimator was undefined in every replication. */
+export function performanceOf(tally: Tally, estimator: Estimator): EstimatorPerformance | null {
+  const totals = (figure: keyof PerformanceFigures) => tally[`${estimator} ${figure}`];
+  if (totals("bias") === undefined) return null;
+  const randomization = totals("randomizationRejectionRate");
+  const figures = (part: "value" | "error"): PerformanceFigures => ({
+    bias: meanOf(totals("bias"))[part],
+    meanSquaredError: meanOf(totals("meanSquaredError"))[part],
+    waldRejectionRate: rateOf(totals("waldRejectionRate"))[part],
+    waldCoverage: rateOf(totals("waldCoverage"))[part],
+    randomizationRejectionRate: randomization ? rateOf(randomization)[part] : null,
+  });
+  const failures = totals("waldRejectionRate").count - totals("bias").count;
+  return { estimator, ...figures("value"), failures, monteCarloError: figures("error") };
+}

@@ -56,3 +56,11 @@ export class Problems {
     if (this.fields.length > 0) throw badInput(this.fields);
   }
 }
+
+/** Finds ours among an error's causes: Drizzle wraps whatever a query throws. */
+export function findFlymatchError(error: unknown): FlymatchError | undefined {
+  for (let link = error; link instanceof Error; link = link.cause) {
+    if (link instanceof FlymatchError) return link;
+  }
+  return undefined;
+}

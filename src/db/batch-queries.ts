@@ -1,0 +1,116 @@
+// The two statements behind every write: one reads all that a batch needs, one stores all that it changed.
+import { type SQL, sql } from "drizzle-orm";
+import type { Database } from "./drivers.ts";
+import { encodeRows, fromJsonRow, type JsonRow, toJsonRow } from "./json-rows.ts";
+import { hasExternalId } from "./subject-queries.ts";
+import {
+  apiKeys,
+  type EventRow,
+  events,
+  type KeyRow,
+  type SubjectRow,
+  subjects,
+  type TrialRow,
+  trials,
+} from "./tables.ts";
+
+export interface BatchRows {
+  trial: TrialRow;
+  subjects: SubjectRow[];
+  keys: KeyRow[];
+}
+
+export async function readBatch(
+  db: Database,
+  trialId: string,
+  wanted: { externalIds: string[]; keyHashes: string[] },
+): Promise<BatchRows | undefined> {
+  const { rows } = await db.execute<{
+    trial: JsonRow;
+    subjects: JsonRow[] | null;
+    keys: JsonRow[] | null;
+  }>(sql`
+    select to_json(trials) as trial,
+      (select json_agg(subjects) from subjects where ${hasExternalId(trialId, wanted.externalIds)}) as subjects,
+      (select json_agg(api_keys) from api_keys
+        where trial_id = trials.id and hash = any(${sql.param(wanted.keyHashes)}::text[])) as keys
+    from trials where id = ${trialId}`);
+  if (rows.length === 0) return undefined;
+  return {
+    trial: fromJsonRow(trials, rows[0].trial),
+    subjects: (rows[0].subjects ?? []).map((row) => fromJsonRow(subjects, row)),
+    keys: (rows[0].keys ?? []).map((row) => fromJsonRow(apiKeys, row)),
+  };
+}
+
+export type SubjectPatch = Partial<
+  Pick<SubjectRow, "partner" | "response" | "withdrawn" | "responseExcluded">
+>;
+
+export interface BatchChanges {
+  trial: TrialRow;
+  events: EventRow[];
+  newSubjects: SubjectRow[];
+  /** By sequence number. */
+  patches: Map<number, SubjectPatch>;
+  changedKeys: KeyRow[];
+}
+
+/**
+ * Locks the trial's row and stores the changes in one transaction. Returns false, with nothing stored,
+ * if the log no longer ends where the batch found it.
+ */
+export async function writeBatch(db: Database, before: TrialRow, changes: BatchChanges): Promise<boolean> {
+  const { trial } = changes;
+  const steps = [
+    sql`locked as (
+      update trials set version = ${trial.version}, log_hash = ${trial.logHash}, status = ${trial.status},
+        allowed_origins = ${jsonOrNull(trial.allowedOrigins)}, weights = ${jsonOrNull(trial.weights)},
+        subject_count = ${trial.subjectCount}, response_count = ${trial.responseCount},
+        match_count = ${trial.matchCount}, withdrawn_count = ${trial.withdrawnCount},
+        reservoir_size = ${trial.reservoirSize}
+      where id = ${trial.id} and version = ${before.version} and log_hash = ${before.logHash}
+      returning id)`,
+    sql`logged as (${insertRows(sql`events`, encodeRows(events, changes.events))})`,
+  ];
+  if (changes.newSubjects.length > 0) {
+    steps.push(sql`enrolled as (${insertRows(sql`subjects`, encodeRows(subjects, changes.newSubjects))})`);
+  }
+  if (changes.patches.size > 0) steps.push(sql`patched as (${patchSubjects(trial.id, changes.patches)})`);
+  if (changes.changedKeys.length > 0) {
+    steps.push(sql`keyed as (${insertRows(sql`api_keys`, encodeRows(apiKeys, changes.changedKeys))}
+      on conflict (id) do update set revoked_at = excluded.revoked_at)`);
+  }
+  const { rows } = await db.execute(sql`with ${sql.join(steps, sql`, `)} select id from locked`);
+  return rows.length > 0;
+}
+
+function jsonOrNull(value: unknown): string | null {
+  return value === null ? null : JSON.stringify(value);
+}
+
+function insertRows(table: SQL, rows: string): SQL {
+  return sql`insert into ${table} select * from json_populate_recordset(null::${table}, ${rows})
+    where exists (select from locked)`;
+}
+
+/** Each row looks its patch up by key. A join would leave the planner free to scan the whole trial. */
+function patchSubjects(trialId: string, patches: Map<number, SubjectPatch>): SQL {
+  const bySequence: Record<number, JsonRow> = {};
+  for (const [sequence, patch] of patches) bySequence[sequence] = toJsonRow(subjects, patch);
+  return sql`update subjects set (partner, response, withdrawn, response_excluded) = (
+      select patched.partner, patched.response, patched.withdrawn, patched.response_excluded
+      from jsonb_populate_record(subjects, ${JSON.stringify(bySequence)}::jsonb -> subjects.sequence::text) patched)
+    where trial_id = ${trialId} and sequence = any(${sql.param([...patches.keys()])}::integer[])
+      and exists (select from locked)`;
+}
+
+/** Holds the trial's row from before `body` reads until it has written. On failure, close the connection. */
+export async function withTrialLocked<T>(db: Database, trialId: string, body: () => Promise<T>): Promise<T> {
+  // A holder that vanishes must not keep the trial locked.
+  await db.execute(sql`begin; set local idle_in_transaction_session_timeout = '6s'`);
+  await db.execute(sql`select from trials where id = ${trialId} for no key update`);
+  const result = await body();
+  await db.execute(sql`commit`);
+  return result;
+}

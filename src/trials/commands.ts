@@ -1,0 +1,76 @@
+// What a Worker may ask of a trial's Durable Object. Everything here crosses RPC, so it is plain data.
+import type { Role, TrialStatus } from "../db/records.ts";
+import type { KeyRow, SubjectRow, TrialRow } from "../db/tables.ts";
+import type { ErrorCode, ErrorDetails } from "../errors.ts";
+
+/** The holder of one of the trial's keys. The admin is null. */
+export interface Caller {
+  keyHash: string;
+  /** Of a browser page on another site. */
+  origin: string | null;
+}
+
+/** Items as the client sent them. `listName` is the argument that held them, null for a single one. */
+export interface Items<Item> {
+  items: Item[];
+  listName: string | null;
+}
+
+export interface Commands {
+  /** Checks the caller's key, and changes nothing. */
+  look: Record<never, never>;
+  enroll: Items<{ externalId: string; covariates?: unknown }> & { mode: "real" | "preview" | "dryRun" };
+  respond: Items<{ externalId: string; value?: unknown }> & { dryRun: boolean };
+  correct: { externalId: string; value: unknown; reason: string };
+  withdraw: { externalId: string; reason: string | null; excludeResponse: boolean };
+  setStatus: { status: TrialStatus };
+  setOrigins: { origins: string[] | null };
+  createKey: { hash: string; role: Role; label: string | null };
+  revokeKey: { hash: string };
+}
+
+export interface Enrollment {
+  externalId: string;
+  treated: boolean;
+  created: boolean;
+  covariatesDiffer: boolean;
+  subject: SubjectRow | null;
+}
+
+export interface Receipt {
+  externalId: string;
+  created: boolean;
+}
+
+/** What it takes to show a subject. It never changes, so it travels without the rest of the trial. */
+export interface TrialOutline {
+  id: string;
+  settings: Pick<TrialRow["settings"], "arms" | "covariates">;
+}
+
+export interface Results {
+  look: { trial: TrialRow; key: KeyRow | null };
+  enroll: { trial: TrialOutline; enrollments: Enrollment[] };
+  respond: Receipt[];
+  correct: Receipt;
+  withdraw: { trial: TrialOutline; subject: SubjectRow };
+  setStatus: TrialRow;
+  setOrigins: TrialRow;
+  createKey: KeyRow;
+  revokeKey: KeyRow;
+}
+
+export type CommandName = keyof Commands;
+
+export type Command<Name extends CommandName = CommandName> = {
+  [N in Name]: { name: N; input: Commands[N]; caller: Caller | null };
+}[Name];
+
+/** Errors travel as data, since RPC drops an error's own fields. A null code is a bug, already logged. */
+export type Outcome<Result = unknown> =
+  | { ok: true; result: Result }
+  | { ok: false; code: ErrorCode | null; message: string; details: ErrorDetails };
+
+export function itemPath(listName: string | null, index: number, field: string): string {
+  return listName === null ? field : `${listName}.${index}.${field}`;
+}

@@ -1,0 +1,110 @@
+import type { BatchChanges, BatchRows, SubjectPatch } from "../db/batch-queries.ts";
+import type { EventData } from "../db/records.ts";
+import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../db/tables.ts";
+import type { TrialOutline } from "./commands.ts";
+import { type EventHasher, eventHasher } from "./hashes.ts";
+import type { WarmState } from "./warm-state.ts";
+
+/**
+ * A trial as one batch of commands leaves it, before anything is stored. A command checks all of its input
+ * before it touches the draft, so one that is refused leaves no trace.
+ */
+export class Draft {
+  readonly trial: TrialRow;
+  readonly now = new Date();
+  /** Whose command is running; null for the admin. */
+  key: KeyRow | null = null;
+  readonly #state: WarmState | undefined;
+  readonly #events: EventRow[] = [];
+  readonly #subjects: Map<string, SubjectRow>;
+  readonly #keys: Map<string, KeyRow>;
+  readonly #newSubjects = new Map<number, SubjectRow>();
+  readonly #patches = new Map<number, SubjectPatch>();
+  readonly #changedKeys = new Map<string, KeyRow>();
+  #hasher: EventHasher | undefined;
+
+  constructor(rows: BatchRows, state: WarmState | undefined) {
+    this.trial = { ...rows.trial };
+    this.#state = state;
+    this.#subjects = new Map(rows.subjects.map((subject) => [subject.externalId, subject]));
+    this.#keys = new Map(rows.keys.map((key) => [key.hash, key]));
+  }
+
+  get state(): WarmState {
+    if (!this.#state) throw new Error("This batch was run without the allocator.");
+    return this.#state;
+  }
+
+  get outline(): TrialOutline {
+    const { arms, covariates } = this.trial.settings;
+    return { id: this.trial.id, settings: { arms, covariates } };
+  }
+
+  append(data: EventData): void {
+    const { trial } = this;
+    this.#hasher ??= eventHasher(trial.seed);
+    const event = {
+      trialId: trial.id,
+      version: ++trial.version,
+      at: this.now,
+      keyId: this.key?.id ?? null,
+      data,
+      hash: "",
+    };
+    event.hash = this.#hasher(trial.logHash, event);
+    trial.logHash = event.hash;
+    this.#events.push(event);
+  }
+
+  findSubject(externalId: string): SubjectRow | undefined {
+    return this.#subjects.get(externalId);
+  }
+
+  addSubject(subject: SubjectRow): void {
+    this.#subjects.set(subject.externalId, subject);
+    this.#newSubjects.set(subject.sequence, subject);
+  }
+
+  updateSubject(subject: SubjectRow, patch: SubjectPatch): void {
+    Object.assign(subject, patch);
+    this.#patch(subject.sequence, patch);
+  }
+
+  /** The earlier member of a match is usually not among the rows that were read. */
+  setPartner(sequence: number, partner: number): void {
+    this.#patch(sequence, { partner });
+  }
+
+  findKey(hash: string): KeyRow | undefined {
+    return this.#keys.get(hash);
+  }
+
+  saveKey(key: KeyRow): void {
+    this.#keys.set(key.hash, key);
+    this.#changedKeys.set(key.hash, key);
+  }
+
+  /** Null if the batch changed nothing. */
+  finish(): BatchChanges | null {
+    if (this.#events.length === 0) return null;
+    if (this.#state) {
+      this.trial.reservoirSize = this.#state.allocator.reservoirSize;
+      this.trial.weights = this.#state.allocator.weights();
+    }
+    for (const subject of this.#subjects.values())
+      Object.assign(subject, this.#patches.get(subject.sequence));
+    return {
+      trial: this.trial,
+      events: this.#events,
+      newSubjects: [...this.#newSubjects.values()],
+      patches: this.#patches,
+      changedKeys: [...this.#changedKeys.values()],
+    };
+  }
+
+  #patch(sequence: number, patch: SubjectPatch): void {
+    const unsaved = this.#newSubjects.get(sequence);
+    if (unsaved) Object.assign(unsaved, patch);
+    else this.#patches.set(sequence, { ...this.#patches.get(sequence), ...patch });
+  }
+}

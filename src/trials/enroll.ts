@@ -1,0 +1,129 @@
+import { toStoredValues } from "../db/records.ts";
+import type { SubjectRow } from "../db/tables.ts";
+import { FlymatchError, Problems } from "../errors.ts";
+import { enforceLimit } from "../limits.ts";
+import { type Commands, type Enrollment, itemPath, type Results } from "./commands.ts";
+import type { Draft } from "./draft.ts";
+import { parseExternalId } from "./external-id.ts";
+import { changeStatus } from "./status.ts";
+
+interface Arrival {
+  externalId: string;
+  /** Null on a repeat whose covariates were left out or do not parse. */
+  values: number[] | null;
+  unreadable: boolean;
+}
+
+export function enroll(draft: Draft, input: Commands["enroll"]): Results["enroll"] {
+  const { arrivals, newcomers } = readArrivals(draft, input);
+  if (input.mode !== "preview" || draft.trial.status === "CLOSED") checkRoom(draft, newcomers);
+  const enrollments = arrivals.map((arrival) => {
+    const known = draft.findSubject(arrival.externalId);
+    if (known) return repeat(known, arrival);
+    return input.mode === "real" ? assign(draft, arrival.externalId, arrival.values ?? []) : pretend(arrival);
+  });
+  const { trial } = draft;
+  if (trial.status === "OPEN" && trial.subjectCount === trial.settings.maxSize) {
+    changeStatus(draft, "COMPLETE", "maxSize reached");
+  }
+  return { trial: draft.outline, enrollments };
+}
+
+function readArrivals(
+  draft: Draft,
+  { items, listName }: Commands["enroll"],
+): { arrivals: Arrival[]; newcomers: number } {
+  const problems = new Problems();
+  const newIds = new Set<string>();
+  const arrivals = items.map((item, index): Arrival => {
+    const externalId = parseExternalId(item.externalId, problems, itemPath(listName, index, "externalId"));
+    const path = itemPath(listName, index, "covariates");
+    if (!draft.findSubject(externalId) && !newIds.has(externalId)) {
+      newIds.add(externalId);
+      return {
+        externalId,
+        values: draft.state.parseCovariates(item.covariates, problems, path),
+        unreadable: false,
+      };
+    }
+    // A returning participant gets the first arm back, whatever comes with the id this time.
+    if (item.covariates == null) return { externalId, values: null, unreadable: false };
+    const ignored = new Problems();
+    const values = draft.state.parseCovariates(item.covariates, ignored, path);
+    const unreadable = ignored.fields.length > 0;
+    return { externalId, values: unreadable ? null : values, unreadable };
+  });
+  problems.throwIfAny();
+  return { arrivals, newcomers: newIds.size };
+}
+
+function checkRoom(draft: Draft, newcomers: number): void {
+  if (newcomers === 0) return;
+  const { trial, state } = draft;
+  if (trial.status !== "OPEN") {
+    throw new FlymatchError("TRIAL_NOT_OPEN", `The trial is ${trial.status} and takes no new subjects.`);
+  }
+  const total = trial.subjectCount + newcomers;
+  const { maxSize } = trial.settings;
+  if (maxSize !== null && total > maxSize) {
+    const room = maxSize - trial.subjectCount;
+    throw new FlymatchError(
+      "TRIAL_NOT_OPEN",
+      `The trial's maxSize leaves room for ${room} more, not ${newcomers}.`,
+    );
+  }
+  enforceLimit("subjects", "subjects in a trial with these covariates", total, state.capacity);
+}
+
+function assign(draft: Draft, externalId: string, parsed: number[]): Enrollment {
+  const { treated, partner: position, ...allocation } = draft.state.allocator.enroll(parsed);
+  const sequence = ++draft.trial.subjectCount;
+  const partner = position === null ? null : position + 1;
+  const values = toStoredValues(parsed);
+  draft.append({
+    type: "SUBJECT_ENROLLED",
+    sequence,
+    externalId,
+    values,
+    treated,
+    partner,
+    allocationReason: allocation.reason,
+  });
+  const subject: SubjectRow = {
+    trialId: draft.trial.id,
+    sequence,
+    externalId,
+    enrolledAt: draft.now,
+    values,
+    treated,
+    allocation,
+    partner,
+    response: null,
+    withdrawn: false,
+    responseExcluded: false,
+  };
+  draft.addSubject(subject);
+  if (partner !== null) {
+    draft.setPartner(partner, sequence);
+    draft.trial.matchCount++;
+  }
+  return { externalId, treated, created: true, covariatesDiffer: false, subject };
+}
+
+function repeat(subject: SubjectRow, { externalId, values, unreadable }: Arrival): Enrollment {
+  const changed =
+    values !== null && toStoredValues(values).some((value, index) => value !== subject.values[index]);
+  return {
+    externalId,
+    treated: subject.treated,
+    created: false,
+    covariatesDiffer: unreadable || changed,
+    subject,
+  };
+}
+
+/** A coin of its own: a preview that consulted the design would give the next assignment away. */
+function pretend({ externalId }: Arrival): Enrollment {
+  const treated = crypto.getRandomValues(new Uint8Array(1))[0] < 128;
+  return { externalId, treated, created: false, covariatesDiffer: false, subject: null };
+}

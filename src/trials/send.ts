@@ -1,0 +1,41 @@
+import { isId } from "../db/trial-queries.ts";
+import { FlymatchError } from "../errors.ts";
+import { logFailure } from "../log.ts";
+import type { Command, CommandName, Outcome, Results } from "./commands.ts";
+import type { Env } from "./env.ts";
+import { trialNotFound } from "./run-batch.ts";
+
+/** Has the trial's Durable Object run a command, and turns its outcome back into a value or an error. */
+export async function send<Name extends CommandName>(
+  env: Env,
+  trialId: string,
+  command: Command<Name>,
+): Promise<Results[Name]> {
+  if (!isId(trialId)) throw trialNotFound();
+  let outcome: Outcome;
+  try {
+    outcome = await env.TRIALS.getByName(trialId).submit(trialId, command as Command);
+  } catch (cause) {
+    logFailure("Durable Object unreachable", cause);
+    throw new FlymatchError(
+      "UNAVAILABLE",
+      "The trial is restarting or overloaded. It is safe to retry.",
+      {},
+      { cause },
+    );
+  }
+  if (outcome.ok) return outcome.result as Results[Name];
+  if (outcome.code === null) throw new Error("The Durable Object failed.");
+  throw new FlymatchError(outcome.code, outcome.message, outcome.details);
+}
+
+/**
+ * A copy of client JSON that RPC can carry: objects get their prototype, and anything nested deeper than
+ * a covariate's value is emptied, since only its kind matters to the refusal that follows.
+ */
+export function portable(value: unknown, depth: number): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return [];
+  if (depth === 0) return {};
+  return Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, portable(inner, depth - 1)]));
+}

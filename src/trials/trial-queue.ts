@@ -1,0 +1,68 @@
+import { findFlymatchError } from "../errors.ts";
+import type { Command, Outcome } from "./commands.ts";
+import { WRITE_LIMITS } from "./limits.ts";
+import { failure, subjectsNamed } from "./run-batch.ts";
+import type { TrialWriter } from "./trial-writer.ts";
+
+const ITEMS_PER_TRANSACTION = 2 * WRITE_LIMITS.batch;
+
+/** An open socket keeps a Durable Object billed and Neon awake. */
+const IDLE_MS = 30_000;
+
+interface Waiting {
+  command: Command;
+  answer(outcome: Outcome): void;
+}
+
+/** Commits everything that arrived during one transaction in the next, in order of arrival. */
+export class TrialQueue {
+  readonly #writer: TrialWriter;
+  readonly #waiting: Waiting[] = [];
+  #draining = false;
+  #idleTimer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(writer: TrialWriter) {
+    this.#writer = writer;
+  }
+
+  submit(command: Command): Promise<Outcome> {
+    return new Promise((answer) => {
+      this.#waiting.push({ command, answer });
+      if (!this.#draining) void this.#drain();
+    });
+  }
+
+  async #drain(): Promise<void> {
+    this.#draining = true;
+    clearTimeout(this.#idleTimer);
+    while (this.#waiting.length > 0) await this.#settle(this.#nextBatch());
+    this.#idleTimer = setTimeout(() => this.#writer.disconnect(), IDLE_MS);
+    this.#draining = false;
+  }
+
+  #nextBatch(): Waiting[] {
+    let size = 0;
+    for (let items = 0; size < this.#waiting.length && items < ITEMS_PER_TRANSACTION; size++) {
+      items += Math.max(1, subjectsNamed(this.#waiting[size].command).length);
+    }
+    return this.#waiting.splice(0, size);
+  }
+
+  async #settle(batch: Waiting[]): Promise<void> {
+    try {
+      const outcomes = await this.#writer.commit(batch.map(({ command }) => command));
+      for (const [index, { answer }] of batch.entries()) answer(outcomes[index]);
+    } catch (error) {
+      if (findFlymatchError(error)?.code === "UNAVAILABLE") {
+        // Those behind would only wait to hear the same.
+        for (const { answer } of [...batch, ...this.#waiting.splice(0)]) answer(failure(error));
+      } else if (batch.length === 1) {
+        batch[0].answer(failure(error));
+      } else {
+        // Nothing was stored. Halve the batch until the command at fault stands alone.
+        await this.#settle(batch.slice(0, batch.length >> 1));
+        await this.#settle(batch.slice(batch.length >> 1));
+      }
+    }
+  }
+}

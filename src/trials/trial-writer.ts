@@ -1,0 +1,101 @@
+import { type BatchRows, readBatch, withTrialLocked, writeBatch } from "../db/batch-queries.ts";
+import { Connection } from "../db/connection.ts";
+import type { Database, DatabaseEnv } from "../db/drivers.ts";
+import { Timeout } from "../db/outage.ts";
+import { FlymatchError, findFlymatchError } from "../errors.ts";
+import type { Command, Outcome } from "./commands.ts";
+import { Draft } from "./draft.ts";
+import type { RateLimit } from "./rate-limit.ts";
+import { needsAllocator, rowsWanted, runBatch, withoutTrial } from "./run-batch.ts";
+import { WarmState } from "./warm-state.ts";
+
+/** How long to lock before reading, after meeting another writer. */
+const CAUTION_MS = 60_000;
+
+/**
+ * Commits batches of commands to one trial, one batch at a time.
+ *
+ * Alone, it needs two round trips: it reads without a lock, and its write goes through only if the log
+ * has not moved. A lost race wastes the allocator's state, so after one it locks first for a while.
+ */
+export class TrialWriter {
+  readonly #env: DatabaseEnv;
+  readonly #trialId: string;
+  readonly #rateLimit: RateLimit;
+  #connection: Connection | undefined;
+  #state: WarmState | undefined;
+  #lockFirstUntil = 0;
+  #writeSent = false;
+
+  constructor(env: DatabaseEnv, trialId: string, rateLimit: RateLimit) {
+    this.#env = env;
+    this.#trialId = trialId;
+    this.#rateLimit = rateLimit;
+  }
+
+  /** Resolves only once everything that the outcomes report is stored. */
+  async commit(commands: Command[]): Promise<Outcome[]> {
+    const reused = this.#connection?.broken === false;
+    if (!reused) this.disconnect();
+    this.#connection ??= new Connection(this.#env);
+    this.#writeSent = false;
+    try {
+      return await this.#commitOn(this.#connection.db, commands);
+    } catch (error) {
+      this.disconnect();
+      // A kept connection may have died quietly, as when Neon suspends. Nothing was sent, so go again.
+      const cause = findFlymatchError(error);
+      const stale = reused && cause?.code === "UNAVAILABLE" && !(cause.cause instanceof Timeout);
+      if (stale && !this.#writeSent) return this.commit(commands);
+      throw error;
+    }
+  }
+
+  disconnect(): void {
+    this.#connection?.close();
+    this.#connection = undefined;
+  }
+
+  async #commitOn(db: Database, commands: Command[]): Promise<Outcome[]> {
+    const readOnly = commands.every(({ name }) => name === "look");
+    // An allocator that has to be rebuilt is rebuilt before the lock is taken, not while it is held.
+    if (readOnly || Date.now() >= this.#lockFirstUntil || !this.#state) {
+      const outcomes = await this.#attempt(db, commands);
+      if (outcomes) return outcomes;
+      this.#lockFirstUntil = Date.now() + CAUTION_MS;
+      await this.#prepare(db, commands);
+    }
+    const outcomes = await withTrialLocked(db, this.#trialId, () => this.#attempt(db, commands));
+    if (!outcomes) throw new FlymatchError("UNAVAILABLE", "The trial changed while it was locked. Retry.");
+    return outcomes;
+  }
+
+  async #prepare(db: Database, commands: Command[]): Promise<{ rows?: BatchRows; state?: WarmState }> {
+    const rows = await readBatch(db, this.#trialId, rowsWanted(commands));
+    if (rows && !needsAllocator(commands, rows)) return { rows };
+    const known = this.#state;
+    this.#state = undefined;
+    if (rows) this.#state = await WarmState.of(db, rows.trial, known);
+    return { rows, state: this.#state };
+  }
+
+  /** Null if another writer got there first. */
+  async #attempt(db: Database, commands: Command[]): Promise<Outcome[] | null> {
+    const { rows, state } = await this.#prepare(db, commands);
+    if (!rows) return commands.map(withoutTrial);
+
+    // The allocator now runs ahead of the database, and is kept only if the write succeeds. Should the
+    // commit after it fail, the hash that it is marked with will not be in the log.
+    if (state) this.#state = undefined;
+    const draft = new Draft(rows, state);
+    const outcomes = runBatch(draft, commands, this.#rateLimit);
+    const changes = draft.finish();
+    if (changes) {
+      this.#writeSent = true;
+      if (!(await writeBatch(db, rows.trial, changes))) return null;
+    }
+    state?.markAt(draft.trial);
+    this.#state ??= state;
+    return outcomes;
+  }
+}

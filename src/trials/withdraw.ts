@@ -1,0 +1,31 @@
+import type { EventData } from "../db/records.ts";
+import { Problems } from "../errors.ts";
+import type { Commands, Results } from "./commands.ts";
+import type { Draft } from "./draft.ts";
+import { parseExternalId } from "./external-id.ts";
+import { WRITE_LIMITS } from "./limits.ts";
+import { applyEvent } from "./replay.ts";
+import { requireSubject } from "./responses.ts";
+import { refuseIfClosed } from "./status.ts";
+import { optionalText } from "./text.ts";
+
+/** A second withdrawal may add the exclusion, but never lifts it. */
+export function withdraw(draft: Draft, input: Commands["withdraw"]): Results["withdraw"] {
+  const problems = new Problems();
+  const externalId = parseExternalId(input.externalId, problems, "externalId");
+  const reason = optionalText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
+  problems.throwIfAny();
+
+  const subject = requireSubject(draft, externalId);
+  const excluded = input.excludeResponse && !subject.responseExcluded;
+  if (!subject.withdrawn || excluded) {
+    refuseIfClosed(draft);
+    const event: EventData = { type: "SUBJECT_WITHDRAWN", sequence: subject.sequence, excluded, reason };
+    draft.append(event);
+    if (!subject.withdrawn) draft.trial.withdrawnCount++;
+    if (excluded && subject.response !== null) draft.trial.responseCount--;
+    draft.updateSubject(subject, { withdrawn: true, responseExcluded: excluded });
+    applyEvent(draft.state.allocator, event);
+  }
+  return { trial: draft.outline, subject };
+}

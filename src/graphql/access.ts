@@ -1,0 +1,91 @@
+import type { Role } from "../db/records.ts";
+
+const TRIAL_PROGRESS = `id name status arms primaryEstimator version createdAt design covariates plannedSize maxSize
+  capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
+const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjects events enrollmentHistory covariateSummaries`;
+const SUBJECT_BLINDED = "id externalId sequence covariates enrolledAt withdrawn hasResponse responseExcluded";
+const EVENT_BLINDED =
+  "version type at keyId hash sequence externalId covariates status previousStatus targetKeyId targetKeyRole";
+const ENROLLMENT = "externalId arm created covariatesDiffer";
+const INTERVAL = "lower upper";
+
+const EVERYONE = { Viewer: "role trialId" };
+
+const SETTINGS = {
+  Design:
+    "kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel",
+  Covariate: "name type levels allowOther required min max cutpoints",
+  TrialConnection: "nodes pageInfo",
+  PageInfo: "hasNextPage endCursor",
+  Subscription: "trialUpdated",
+};
+
+const BLINDED_LISTS = {
+  SubjectConnection: "nodes pageInfo",
+  EventConnection: "nodes pageInfo",
+  EnrollmentPoint: "at subjectCount",
+  CovariateSummary: "covariate level missingCount mean standardDeviation",
+};
+
+/** The fields that each role may reach, by type. Whatever is not named here is the admin's alone. */
+const GRANTS: Record<Role, Record<string, string>> = {
+  PARTICIPANT: {
+    ...EVERYONE,
+    Query: "viewer",
+    Mutation: "enrollSubject recordResponse",
+    Enrollment: ENROLLMENT,
+    ResponseReceipt: "externalId created",
+  },
+  RECRUITER: {
+    ...EVERYONE,
+    ...SETTINGS,
+    Query: "viewer trial trials",
+    Mutation: "enrollSubject enrollSubjects recordResponse recordResponses correctResponse withdrawSubject",
+    Trial: TRIAL_PROGRESS,
+    Enrollment: `${ENROLLMENT} subject`,
+    ResponseReceipt: "externalId created",
+    Subject: `${SUBJECT_BLINDED} arm`,
+  },
+  MONITOR: {
+    ...EVERYONE,
+    ...SETTINGS,
+    ...BLINDED_LISTS,
+    Query: "viewer trial trials",
+    Trial: TRIAL_BLINDED,
+    Subject: SUBJECT_BLINDED,
+    // Not `reason`: people write things like "was 71, in the treatment arm".
+    Event: EVENT_BLINDED,
+  },
+  ANALYST: {
+    ...EVERYONE,
+    ...SETTINGS,
+    ...BLINDED_LISTS,
+    Query: "viewer trial trials analyze simulate",
+    Trial: `${TRIAL_BLINDED} allowedOrigins weights weightHistory matches armSummaries balance inference verification`,
+    Subject: `${SUBJECT_BLINDED} arm response match allocation`,
+    Event: `${EVENT_BLINDED} arm allocationReason partnerSequence value previousValue responseExcluded reason
+      allowedOrigins previousOrigins`,
+    Allocation: "reason treatmentProbability distance threshold weights",
+    Match: "id earlier later distance responseDifference",
+    MatchConnection: "nodes pageInfo",
+    CovariateWeight: "covariate weight",
+    WeightPoint: "sequence weights",
+    ArmSummary: "arm subjectCount responseCount withdrawnCount",
+    CovariateBalance: "covariate level controlMean treatmentMean standardizedDifference",
+    Verification: "consistent eventsChecked firstMismatch",
+    Inference: `estimator estimate subjectsUsed seed version warnings wald randomization bootstrap anytimeInterval
+      relativePrecision`,
+    Warning: "code message",
+    Interval: INTERVAL,
+    WaldTest: "standardError degreesOfFreedom pValue interval",
+    RandomizationTest: "pValue interval draws exhaustive nullDistribution",
+    NullDistribution: "observed bins",
+    HistogramBin: `${INTERVAL} count`,
+    Bootstrap: "standardError interval resamples",
+  },
+};
+
+export function rolesAllowed(typeName: string, fieldName: string): Set<Role> {
+  const roles = Object.keys(GRANTS) as Role[];
+  return new Set(roles.filter((role) => GRANTS[role][typeName]?.split(/\s+/).includes(fieldName)));
+}

@@ -1,0 +1,46 @@
+import SchemaBuilder from "@pothos/core";
+import { valueFromASTUntyped } from "graphql";
+import type { Context } from "./request/call.ts";
+
+export const builder = new SchemaBuilder<{
+  Context: Context;
+  DefaultFieldNullability: false;
+  Scalars: {
+    ID: { Input: string; Output: string };
+    DateTime: { Input: never; Output: Date };
+    JSON: { Input: unknown; Output: unknown };
+    Numeric: { Input: unknown; Output: number };
+  };
+}>({ defaultFieldNullability: false });
+
+builder.queryType({ description: "Reads. All fields of one request see the same moment of the database." });
+builder.mutationType({ description: "Writes. One that fails changes nothing; batches are all or nothing." });
+builder.subscriptionType({ description: "Live updates, as server-sent events." });
+
+builder.scalarType("DateTime", {
+  description: "An instant in ISO 8601, in UTC.",
+  serialize: (date) => date.toISOString(),
+});
+
+// These two accept anything. The use cases check them, so that one error can name every bad field.
+const unchecked = {
+  serialize: <T>(value: T): T => value,
+  parseValue: (value: unknown): unknown => value,
+  parseLiteral: valueFromASTUntyped,
+};
+builder.scalarType("JSON", { description: "Any JSON value.", ...unchecked });
+builder.scalarType("Numeric", {
+  description: "A finite number, or a string that spells one: survey tools send everything as text.",
+  ...unchecked,
+});
+
+/** Enum values from their descriptions. */
+export function described<Value extends string>(
+  descriptions: Record<Value, string>,
+): Record<Value, { value: Value; description: string }> {
+  const entries = Object.entries<string>(descriptions).map(([value, description]) => [
+    value,
+    { value, description },
+  ]);
+  return Object.fromEntries(entries);
+}

@@ -1,0 +1,52 @@
+import { defaultFieldResolver, type GraphQLFieldResolver, type GraphQLSchema, isObjectType } from "graphql";
+import { FlymatchError } from "../errors.ts";
+import { rolesAllowed } from "./access.ts";
+import type { Context } from "./request/call.ts";
+
+type Resolver = GraphQLFieldResolver<unknown, Context, Record<string, unknown>>;
+
+/** Puts the access check in front of every field of the schema, so that no resolver can forget it. */
+export function guardSchema(schema: GraphQLSchema): GraphQLSchema {
+  for (const type of Object.values(schema.getTypeMap())) {
+    if (!isObjectType(type) || type.name.startsWith("__")) continue;
+    for (const field of Object.values(type.getFields())) {
+      const resolve = field.resolve ?? defaultFieldResolver;
+      field.resolve = guard(type.name, field.name, ROOTS[type.name]?.(resolve) ?? resolve);
+      if (field.subscribe) field.subscribe = guard(type.name, field.name, field.subscribe);
+    }
+  }
+  return schema;
+}
+
+const ROOTS: Record<string, ((resolve: Resolver) => Resolver) | undefined> = {
+  Query: (resolve) => async (source, args, context, info) => {
+    await context.call.confirmKey();
+    return resolve(source, args, context, info);
+  },
+  Mutation: (resolve) => (source, args, context, info) => {
+    context.call.endSnapshot();
+    return resolve(source, args, context, info);
+  },
+};
+
+/** The refusal depends on the key and the query alone, never on the data, so it gives nothing away. */
+function guard(typeName: string, fieldName: string, resolve: Resolver): Resolver {
+  const allowed = rolesAllowed(typeName, fieldName);
+  const trialArgument = typeName === "Query" && fieldName === "trial" ? "id" : "trialId";
+  return (source, args, context, info) => {
+    const { principal } = context.call;
+    if (principal.kind === "stranger") throw principal.error();
+    if (principal.kind === "key") {
+      if (!allowed.has(principal.role)) {
+        throw new FlymatchError(
+          "FORBIDDEN",
+          `${typeName}.${fieldName} is not open to ${principal.role} keys.`,
+        );
+      }
+      if (trialArgument in args && args[trialArgument] !== principal.trialId) {
+        throw new FlymatchError("FORBIDDEN", "This key belongs to another trial.");
+      }
+    }
+    return resolve(source, args, context, info);
+  };
+}

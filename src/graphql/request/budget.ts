@@ -1,0 +1,40 @@
+import { enforceLimit, TRIAL_LIMITS } from "../../limits.ts";
+
+/** Work that one request may ask for in all. Each admits the largest trial, by all three estimators. */
+export const BUDGETS = {
+  draws: { allowed: 2.5e9, what: "draws and resamples times subjects", advice: "Ask for fewer." },
+  loadedValues: {
+    allowed: 1.25 * TRIAL_LIMITS.cells,
+    what: "subjects times covariates loaded",
+    advice: "Ask for fewer trials or versions at a time.",
+  },
+  fittedValues: {
+    allowed: 4 * TRIAL_LIMITS.cells,
+    what: "subjects times columns fitted",
+    advice: "Ask for fewer inferences at a time.",
+  },
+  verification: {
+    allowed: 1e11,
+    what: "operations for verification",
+    advice: "Verify a part of the log at a time, with `from` and `to`.",
+  },
+} as const;
+
+export type BudgetName = keyof typeof BUDGETS;
+
+/** Sums the work of a request across its aliases. Once any sum is past its limit, all its work stops. */
+export class Budget {
+  readonly #spent = new Map<BudgetName, number>();
+
+  spend(name: BudgetName, amount: number): void {
+    this.#spent.set(name, (this.#spent.get(name) ?? 0) + Math.max(0, amount));
+    this.check();
+  }
+
+  check(): void {
+    for (const [name, spent] of this.#spent) {
+      const { allowed, what, advice } = BUDGETS[name];
+      enforceLimit(name, `${what} in one request`, spent, allowed, advice);
+    }
+  }
+}

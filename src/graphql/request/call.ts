@@ -1,0 +1,62 @@
+import type { Command, CommandName, Commands, Results } from "../../trials/commands.ts";
+import type { Env } from "../../trials/env.ts";
+import { send } from "../../trials/send.ts";
+import type { Principal } from "./identify.ts";
+import { Reader } from "./reader.ts";
+import { Workshop } from "./workshop.ts";
+
+/** Who is asking, and what their request has open. */
+export class Call {
+  readonly env: Env;
+  readonly principal: Principal;
+  /** Set by a subscription, which outlives the response's start and closes the call itself. */
+  streaming = false;
+  #reader: Reader | undefined;
+  #workshop: Workshop | undefined;
+  #confirmation: Promise<unknown> | undefined;
+
+  constructor(env: Env, principal: Principal) {
+    this.env = env;
+    this.principal = principal;
+  }
+
+  get reader(): Reader {
+    this.#reader ??= new Reader(this.env);
+    return this.#reader;
+  }
+
+  get workshop(): Workshop {
+    this.#workshop ??= new Workshop();
+    return this.#workshop;
+  }
+
+  send<Name extends CommandName>(trialId: string, name: Name, input: Commands[Name]): Promise<Results[Name]> {
+    const { principal } = this;
+    if (principal.kind === "stranger") throw principal.error();
+    const caller = principal.kind === "key" ? principal.caller : null;
+    return send<Name>(this.env, trialId, { name, input, caller } as Command<Name>);
+  }
+
+  /** Checks that the key has not been revoked. Writes need not: their transaction does it. */
+  async confirmKey(): Promise<void> {
+    if (this.principal.kind !== "key" || this.principal.confirmed) return;
+    this.#confirmation ??= this.send(this.principal.trialId, "look", {});
+    await this.#confirmation;
+  }
+
+  /** Later reads will see later writes. */
+  endSnapshot(): void {
+    this.#reader?.close();
+    this.#reader = undefined;
+  }
+
+  close(): void {
+    this.endSnapshot();
+    this.#workshop?.close();
+    this.#workshop = undefined;
+  }
+}
+
+export interface Context {
+  call: Call;
+}

@@ -1,0 +1,60 @@
+import type { Role } from "../../db/records.ts";
+import { FlymatchError, findFlymatchError } from "../../errors.ts";
+import type { Caller } from "../../trials/commands.ts";
+import type { Env } from "../../trials/env.ts";
+import { sha256Hex } from "../../trials/hashes.ts";
+import { invalidKey, trialOfKey } from "../../trials/keys.ts";
+import { send } from "../../trials/send.ts";
+
+export interface KeyHolder {
+  kind: "key";
+  role: Role;
+  trialId: string;
+  caller: Caller;
+  /** Whether the database has vouched for the key during this request. */
+  confirmed: boolean;
+}
+
+/** A stranger may still ask for the schema; its error is raised when it asks for data. */
+export type Principal = { kind: "admin" } | KeyHolder | { kind: "stranger"; error: () => Error };
+
+const ROLES_REMEMBERED = 10_000;
+
+/** A key's role never changes. Whether it still holds is checked on every use, where the data is. */
+const roles = new Map<string, Role>();
+
+export async function identify(request: Request, env: Env): Promise<Principal> {
+  const adminKey = env.ADMIN_KEY?.trim();
+  if (!adminKey) return stranger("This deployment has no ADMIN_KEY, so it serves no data.");
+  const secret = /^Bearer\s+(.+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
+  if (!secret) return stranger("Send a key in the header `Authorization: Bearer <key>`.");
+
+  // Comparing hashes tells a timing attack nothing about the key.
+  const keyHash = sha256Hex(secret);
+  if (keyHash === sha256Hex(adminKey)) return { kind: "admin" };
+  const trialId = trialOfKey(secret);
+  if (!trialId) return { kind: "stranger", error: invalidKey };
+
+  const caller = { keyHash, origin: foreignOrigin(request) };
+  const known = roles.get(keyHash);
+  if (known) return { kind: "key", role: known, trialId, caller, confirmed: false };
+  try {
+    const { key } = await send(env, trialId, { name: "look", input: {}, caller });
+    if (!key) return { kind: "stranger", error: invalidKey };
+    if (roles.size >= ROLES_REMEMBERED) roles.clear();
+    roles.set(keyHash, key.role);
+    return { kind: "key", role: key.role, trialId, caller, confirmed: true };
+  } catch (error) {
+    return { kind: "stranger", error: () => findFlymatchError(error) ?? new Error() };
+  }
+}
+
+function stranger(message: string): Principal {
+  return { kind: "stranger", error: () => new FlymatchError("UNAUTHENTICATED", message) };
+}
+
+/** The dashboard, served from here, is never locked out by a trial's allowed origins. */
+function foreignOrigin(request: Request): string | null {
+  const origin = request.headers.get("origin");
+  return origin === null || origin === new URL(request.url).origin ? null : origin;
+}

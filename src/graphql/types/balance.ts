@@ -1,0 +1,68 @@
+import type { TrialRow } from "../../db/tables.ts";
+import { type CovariateSummary, summarizeCovariates } from "../../trials/covariate-summaries.ts";
+import { builder } from "../builder.ts";
+import type { Context } from "../request/call.ts";
+import { TrialType } from "./trial.ts";
+
+const nullable = true;
+const COVARIATE = { description: "The covariate's name." };
+const LEVEL = {
+  nullable,
+  description: "The level of a categorical covariate, whose means are then shares.",
+} as const;
+
+const CovariateSummaryType = builder.objectRef<CovariateSummary>("CovariateSummary").implement({
+  description: "A covariate, or one of its levels, over both arms together.",
+  fields: (t) => ({
+    covariate: t.exposeString("covariate", COVARIATE),
+    level: t.exposeString("level", LEVEL),
+    missingCount: t.exposeInt("missingCount", { description: "Subjects without a value." }),
+    mean: t.exposeFloat("mean", { nullable, description: "Over the subjects with a value." }),
+    standardDeviation: t.exposeFloat("standardDeviation", {
+      nullable,
+      description: "Null with fewer than two values.",
+    }),
+  }),
+});
+
+const CovariateBalance = builder.objectRef<CovariateSummary>("CovariateBalance").implement({
+  description: "How alike the arms are in a covariate, or one of its levels.",
+  fields: (t) => ({
+    covariate: t.exposeString("covariate", COVARIATE),
+    level: t.exposeString("level", LEVEL),
+    controlMean: t.exposeFloat("controlMean", { nullable, description: "Over the controls with a value." }),
+    treatmentMean: t.exposeFloat("treatmentMean", {
+      nullable,
+      description: "Over the treated with a value.",
+    }),
+    standardizedDifference: t.exposeFloat("standardizedDifference", {
+      nullable,
+      description:
+        "Treatment minus control, over the root of the arms' mean variance. Null where that is 0 or unknown.",
+    }),
+  }),
+});
+
+async function summaries(
+  trial: TrialRow,
+  _: unknown,
+  { call: { reader, workshop } }: Context,
+): Promise<CovariateSummary[]> {
+  workshop.budget.spend("fittedValues", trial.subjectCount * trial.settings.covariates.length);
+  const { experiment } = await reader.snapshot(trial, trial.version, workshop);
+  return workshop.finish(() => summarizeCovariates(experiment));
+}
+
+builder.objectFields(TrialType, (t) => ({
+  covariateSummaries: t.field({
+    type: [CovariateSummaryType],
+    description: "Who has enrolled, without the arms. Reads the whole trial.",
+    resolve: summaries,
+  }),
+  balance: t.field({
+    type: [CovariateBalance],
+    nullable,
+    description: "Covariate balance over all subjects. Reads the whole trial.",
+    resolve: summaries,
+  }),
+}));

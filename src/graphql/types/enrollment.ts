@@ -1,0 +1,105 @@
+import type { Commands, Enrollment, TrialOutline } from "../../trials/commands.ts";
+import { portable } from "../../trials/send.ts";
+import { builder } from "../builder.ts";
+import type { Call } from "../request/call.ts";
+import { armOf, SubjectType } from "./subject.ts";
+import { TRIAL_ID } from "./trial-mutations.ts";
+
+export const EXTERNAL_ID = { required: true, description: "Your id for the participant." } as const;
+export const DRY_RUN = {
+  defaultValue: false,
+  description: "Check the batch as if storing it, but store nothing.",
+} as const;
+export const COVARIATES = {
+  type: "JSON",
+  description: "An object of values by covariate name, or its JSON text.",
+} as const;
+
+type TrialEnrollment = Enrollment & { trial: TrialOutline };
+
+const EnrollmentType = builder.objectRef<TrialEnrollment>("Enrollment").implement({
+  description: "The answer to an arrival.",
+  fields: (t) => ({
+    externalId: t.exposeString("externalId", { description: "As stored: trimmed, with accents composed." }),
+    arm: t.string({
+      description: "The arm's label.",
+      resolve: ({ trial, treated }) => armOf(trial, treated),
+    }),
+    created: t.exposeBoolean("created", {
+      description:
+        "False on a repeat and on a preview. A preview stores nothing, and its arm says nothing about the next real one.",
+    }),
+    covariatesDiffer: t.exposeBoolean("covariatesDiffer", {
+      description: "A repeat brought other covariates than the first call. The first ones stand.",
+    }),
+    subject: t.field({
+      type: SubjectType,
+      nullable: true,
+      description: "Null when nothing is stored, as on a preview.",
+      resolve: ({ trial, subject }) => subject && { trial, row: subject },
+    }),
+  }),
+});
+
+const SubjectInput = builder.inputType("SubjectInput", {
+  description: "One arrival in a batch.",
+  fields: (t) => ({ externalId: t.string(EXTERNAL_ID), covariates: t.field(COVARIATES) }),
+});
+
+async function enroll(call: Call, trialId: string, input: Commands["enroll"]): Promise<TrialEnrollment[]> {
+  const items = input.items.map(({ externalId, covariates }) => ({
+    externalId,
+    covariates: portable(covariates, 1),
+  }));
+  const { trial, enrollments } = await call.send(trialId, "enroll", { ...input, items });
+  return enrollments.map((enrollment) => ({ ...enrollment, trial }));
+}
+
+builder.mutationFields((t) => ({
+  enrollSubject: t.field({
+    type: EnrollmentType,
+    description:
+      "Assigns an arm. The same externalId always gets its first assignment back, also once the trial is full, paused or closed.",
+    args: {
+      trialId: t.arg.id(TRIAL_ID),
+      externalId: t.arg.string(EXTERNAL_ID),
+      covariates: t.arg(COVARIATES),
+      preview: t.arg.boolean({
+        defaultValue: false,
+        description: "Check the input and toss a coin, but store nothing.",
+      }),
+    },
+    resolve: async (_, { trialId, preview, ...item }, { call }) =>
+      (await enroll(call, trialId, { items: [item], listName: null, mode: preview ? "preview" : "real" }))[0],
+  }),
+  enrollSubjects: t.field({
+    type: [EnrollmentType],
+    description: "Gives the same assignments as enrolling the subjects one by one in this order.",
+    args: {
+      trialId: t.arg.id(TRIAL_ID),
+      subjects: t.arg({ type: [SubjectInput], required: true, description: "At most 1,000." }),
+      dryRun: t.arg.boolean(DRY_RUN),
+    },
+    resolve: (_, { trialId, subjects, dryRun }, { call }) =>
+      enroll(call, trialId, { items: subjects, listName: "subjects", mode: dryRun ? "dryRun" : "real" }),
+  }),
+  withdrawSubject: t.field({
+    type: SubjectType,
+    description:
+      "The subject can no longer be matched. A recorded response still counts unless excludeResponse is set.",
+    args: {
+      trialId: t.arg.id(TRIAL_ID),
+      externalId: t.arg.string(EXTERNAL_ID),
+      reason: t.arg.string({ description: "Kept in the log." }),
+      excludeResponse: t.arg.boolean({
+        defaultValue: false,
+        description: "Leave the response, present or future, out of weights and inference. Final.",
+      }),
+    },
+    resolve: async (_, { trialId, externalId, reason, excludeResponse }, { call }) => {
+      const input = { externalId, reason: reason ?? null, excludeResponse: excludeResponse === true };
+      const { trial, subject } = await call.send(trialId, "withdraw", input);
+      return { trial, row: subject };
+    },
+  }),
+}));

@@ -1,0 +1,47 @@
+import type { Role, TrialStatus } from "../../db/records.ts";
+import type { AllocationReason } from "../../design/types.ts";
+import type { Estimator } from "../../inference/types.ts";
+import { builder, described } from "../builder.ts";
+
+export const TrialStatusEnum = builder.enumType("TrialStatus", {
+  description: "PAUSED and COMPLETE take responses but no new subjects. CLOSED takes neither and is final.",
+  values: described<TrialStatus>({
+    OPEN: "Takes subjects and responses.",
+    PAUSED: "Takes responses only, for now.",
+    COMPLETE: "Enrollment has ended. Still takes responses.",
+    CLOSED: "Takes nothing, for good.",
+  }),
+});
+
+export const EstimatorEnum = builder.enumType("Estimator", {
+  description: "Under a matching design the first two are the paper's combined estimators.",
+  values: described<Estimator>({
+    DIFFERENCE_IN_MEANS: "Ignores the covariates.",
+    OLS: "Adjusts for the covariates linearly.",
+    POOLED: "One penalized, flexible regression over all subjects.",
+  }),
+});
+
+export const AllocationReasonEnum = builder.enumType("AllocationReason", {
+  description: "Which rule gave a subject its arm.",
+  values: described<AllocationReason>({
+    COIN: "The coin, fair or biased, of a design that does not match.",
+    BURN_IN: "A fair coin: matching had not begun.",
+    EMPTY_RESERVOIR: "A fair coin: nobody was waiting for a match.",
+    NO_CLOSE_MATCH: "A fair coin: nobody waiting was close enough.",
+    MISSING_COVARIATES: "A fair coin: a covariate was missing.",
+    MATCHED: "The opposite arm of a similar earlier subject.",
+  }),
+});
+
+export const RoleEnum = builder.enumType("Role", {
+  description: "What a trial's key may do. The deployment's admin key may do everything.",
+  values: described<Role>({
+    PARTICIPANT:
+      "Safe in a web page: enrollSubject and recordResponse, and sees only the Enrollment's own scalars.",
+    RECRUITER: "A platform's back end: all subject mutations, single or batch, and progress counts.",
+    MONITOR:
+      "Blinded: counts and covariates, never an arm, response, match, weight or inference, by any path.",
+    ANALYST: "Reads everything, changes nothing.",
+  }),
+});

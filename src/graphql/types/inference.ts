@@ -1,0 +1,176 @@
+import { Encoding } from "../../design/encoding.ts";
+import { badInput } from "../../errors.ts";
+import { analyzeExperiment } from "../../inference/analyze.ts";
+import { relativePrecision } from "../../inference/relative-precision.ts";
+import type { Analysis, Estimator, Experiment, Interval, Warning } from "../../inference/types.ts";
+import { statusWarnings } from "../../trials/snapshot.ts";
+import { builder } from "../builder.ts";
+import type { Workshop } from "../request/workshop.ts";
+import { EstimatorEnum } from "./enums.ts";
+import {
+  BootstrapType,
+  IntervalType,
+  RandomizationTestType,
+  WaldTestType,
+  WarningType,
+} from "./inference-results.ts";
+import { TrialType } from "./trial.ts";
+
+export interface Inference {
+  experiment: Experiment;
+  analysis: Analysis;
+  version: number | null;
+  trialWarnings: Warning[];
+}
+
+/** A fit has a cost of its own, however few subjects there are. */
+const FIT_OVERHEAD = 15_000;
+
+export const SEED = { description: "Of the draws and resamples. The default is a constant." } as const;
+
+export function fitWithin(
+  workshop: Workshop,
+  experiment: Experiment,
+  estimator: Estimator,
+  seed: string | null | undefined,
+): Promise<Analysis> {
+  const { width } = new Encoding(experiment.covariates);
+  workshop.budget.spend("fittedValues", FIT_OVERHEAD + (experiment.treated.length + 4 * width) * (width + 4));
+  return workshop.finish(() => analyzeExperiment(experiment, { estimator, seed: seed ?? undefined }));
+}
+
+const LEVEL = {
+  required: true,
+  defaultValue: 0.95,
+  description: "The interval's confidence level.",
+} as const;
+const NULL_EFFECT = { required: true, defaultValue: 0, description: "The effect to test against." } as const;
+
+export const InferenceType = builder.objectRef<Inference>("Inference").implement({
+  description: "An estimate of the treatment effect. Tests and intervals are computed only when asked for.",
+  fields: (t) => ({
+    estimator: t.field({
+      type: EstimatorEnum,
+      description: "The estimator used.",
+      resolve: ({ analysis }) => analysis.estimator,
+    }),
+    estimate: t.float({
+      description: "Treatment minus control.",
+      resolve: ({ analysis }) => analysis.estimate,
+    }),
+    subjectsUsed: t.int({
+      description: "Subjects whose response entered the analysis.",
+      resolve: ({ analysis }) => analysis.subjectsUsed,
+    }),
+    seed: t.string({
+      description: "Of the draws and resamples. Unrelated to the trial's seed.",
+      resolve: ({ analysis }) => analysis.seed,
+    }),
+    version: t.exposeInt("version", {
+      nullable: true,
+      description: "The trial's version that was analysed. Null from `analyze`.",
+    }),
+    warnings: t.field({
+      type: [WarningType],
+      description: "Read these before quoting a number.",
+      resolve: ({ trialWarnings, analysis }) => [...trialWarnings, ...analysis.warnings],
+    }),
+    wald: t.field({
+      type: WaldTestType,
+      description: "The test and interval from the estimate's standard error.",
+      args: {
+        nullEffect: t.arg.float(NULL_EFFECT),
+        level: t.arg.float(LEVEL),
+        smallSample: t.arg.boolean({
+          required: true,
+          defaultValue: true,
+          description: "False gives the paper's z test.",
+        }),
+      },
+      resolve: ({ analysis }, args) => analysis.wald(args),
+    }),
+    randomization: t.field({
+      type: RandomizationTestType,
+      description: "The test against other assignments that the design could have made, and its interval.",
+      args: {
+        nullEffect: t.arg.float(NULL_EFFECT),
+        level: t.arg.float(LEVEL),
+        draws: t.arg.int({
+          required: true,
+          defaultValue: 1999,
+          description: "How many assignments to draw.",
+        }),
+      },
+      resolve: async ({ analysis, experiment }, { level, nullEffect, draws }, { call: { workshop } }) => {
+        if (!(level > 0 && level < 1))
+          throw badInput([{ path: "level", message: "Must be between 0 and 1, such as 0.95." }]);
+        spendDraws(workshop, experiment, draws);
+        const test = await workshop.finish(() => analysis.randomization({ nullEffect, draws }));
+        // Once, however many aliases ask: the draws were charged once.
+        let interval: Promise<Interval> | undefined;
+        return { test, interval: () => (interval ??= workshop.finish(() => test.interval(level))) };
+      },
+    }),
+    bootstrap: t.field({
+      type: BootstrapType,
+      description: "The standard error and interval from resampling pairs, and other subjects within arm.",
+      args: {
+        level: t.arg.float(LEVEL),
+        resamples: t.arg.int({ required: true, defaultValue: 1999, description: "How many resamples." }),
+      },
+      resolve: ({ analysis, experiment }, args, { call: { workshop } }) => {
+        spendDraws(workshop, experiment, args.resamples);
+        return workshop.finish(() => analysis.bootstrap(args));
+      },
+    }),
+    anytimeInterval: t.field({
+      type: IntervalType,
+      description: "Holds however often it is looked at while the trial runs.",
+      args: { level: t.arg.float(LEVEL) },
+      resolve: ({ analysis }, args) => analysis.anytimeInterval(args),
+    }),
+    relativePrecision: t.float({
+      nullable: true,
+      description:
+        "The squared standard error of a plain difference in means, over this estimate's. At 1.5, the plain analysis would need about 1.5 times the subjects. Itself an estimate; null where either error is 0.",
+      resolve: ({ analysis, experiment }, _, { call: { workshop } }) => {
+        workshop.budget.spend("fittedValues", experiment.treated.length);
+        return workshop.finish(() => relativePrecision(experiment, analysis));
+      },
+    }),
+  }),
+});
+
+/** A draw costs something and is kept in memory however small the trial, so it counts as at least this. */
+const FEWEST_SUBJECTS_CHARGED = 2_500;
+
+function spendDraws({ budget }: Workshop, experiment: Experiment, draws: number): void {
+  budget.spend("draws", Math.max(FEWEST_SUBJECTS_CHARGED, experiment.treated.length) * draws);
+}
+
+builder.objectField(TrialType, "inference", (t) =>
+  t.field({
+    type: InferenceType,
+    nullable: true,
+    description: "Same data, arguments and seed, same answer.",
+    args: {
+      estimator: t.arg({ type: EstimatorEnum, description: "Default: the trial's primaryEstimator." }),
+      seed: t.arg.string(SEED),
+      asOf: t.arg.int({ description: "An earlier version of the trial." }),
+    },
+    resolve: async (trial, { estimator, seed, asOf }, { call: { reader, workshop } }) => {
+      const version = asOf ?? trial.version;
+      if (version < 1 || version > trial.version) {
+        throw badInput([{ path: "asOf", message: `Must be a version from 1 to ${trial.version}.` }]);
+      }
+      const { experiment, status } = await reader.snapshot(trial, version, workshop);
+      const analysis = await fitWithin(
+        workshop,
+        experiment,
+        estimator ?? trial.settings.primaryEstimator,
+        seed,
+      );
+      return { experiment, analysis, version, trialWarnings: statusWarnings(status) };
+    },
+  }),
+);

@@ -1,0 +1,98 @@
+import { type ArmCounts, countByArm, subjectsBySequence } from "../../db/subject-queries.ts";
+import type { SubjectRow, TrialRow } from "../../db/tables.ts";
+import { badInput } from "../../errors.ts";
+import { builder } from "../builder.ts";
+import type { Reader } from "../request/reader.ts";
+import { CovariateWeightType, type NamedWeight, nameWeights } from "./covariate.ts";
+import { armOf } from "./subject.ts";
+import { TrialType } from "./trial.ts";
+
+const EnrollmentPoint = builder.objectRef<SubjectRow>("EnrollmentPoint").implement({
+  description: "The trial's size at one moment.",
+  fields: (t) => ({
+    at: t.expose("enrolledAt", { type: "DateTime", description: "When." }),
+    subjectCount: t.exposeInt("sequence", { description: "Subjects enrolled by then." }),
+  }),
+});
+
+const WeightPoint = builder.objectRef<{ sequence: number; weights: NamedWeight[] }>("WeightPoint").implement({
+  description: "The weights at one arrival.",
+  fields: (t) => ({
+    sequence: t.exposeInt("sequence", { description: "The entrant's sequence number." }),
+    weights: t.expose("weights", {
+      type: [CovariateWeightType],
+      description: "What its match was sought with.",
+    }),
+  }),
+});
+
+const ArmSummary = builder.objectRef<ArmCounts & { arm: string }>("ArmSummary").implement({
+  description: "Counts in one arm.",
+  fields: (t) => ({
+    arm: t.exposeString("arm", { description: "The arm's label." }),
+    subjectCount: t.exposeInt("subjectCount", { description: "Subjects assigned to it." }),
+    responseCount: t.exposeInt("responseCount", { description: "Of those, with a response that counts." }),
+    withdrawnCount: t.exposeInt("withdrawnCount", { description: "Of those, withdrawn." }),
+  }),
+});
+
+/** Evenly spaced subjects from sequence `first` to the latest, both included. */
+function sampleSubjects(
+  reader: Reader,
+  trial: TrialRow,
+  first: number,
+  points: number,
+): Promise<SubjectRow[]> {
+  if (points < 2) throw badInput([{ path: "points", message: "Must be at least 2." }]);
+  const span = trial.subjectCount - first;
+  const length = Math.max(0, Math.min(points, span + 1));
+  const sequences = Array.from(
+    { length },
+    (_, index) => first + Math.round((span * index) / Math.max(1, length - 1)),
+  );
+  return subjectsBySequence(reader.db, trial.id, sequences);
+}
+
+const POINTS = {
+  required: true,
+  defaultValue: 100,
+  description: "How many at most, from 2 to 1,000.",
+} as const;
+
+builder.objectFields(TrialType, (t) => ({
+  enrollmentHistory: t.field({
+    type: [EnrollmentPoint],
+    description: "Enrollment over time, at evenly spaced subjects.",
+    args: { points: t.arg.int(POINTS) },
+    resolve: (trial, { points }, { call }) => sampleSubjects(call.reader, trial, 1, points),
+  }),
+  weightHistory: t.field({
+    type: [WeightPoint],
+    nullable: true,
+    description:
+      "How the weights moved since the burn-in, at evenly spaced subjects. Null where the design has none.",
+    args: { points: t.arg.int(POINTS) },
+    resolve: async (trial, { points }, { call }) => {
+      if (trial.weights === null) return null;
+      const { design, covariates } = trial.settings;
+      const rows = await sampleSubjects(call.reader, trial, (design.burnIn ?? 0) + 1, points);
+      return rows.flatMap(({ sequence, allocation }) => {
+        const weights = nameWeights(covariates, allocation.weights);
+        return weights ? [{ sequence, weights }] : [];
+      });
+    },
+  }),
+  armSummaries: t.field({
+    type: [ArmSummary],
+    nullable: true,
+    description: "Counts per arm, control first.",
+    resolve: async (trial, _, { call }) => {
+      const counts = await countByArm(call.reader.db, trial.id);
+      return [false, true].map((treated) => ({
+        arm: armOf(trial, treated),
+        ...{ treated, subjectCount: 0, responseCount: 0, withdrawnCount: 0 },
+        ...counts.find((row) => row.treated === treated),
+      }));
+    },
+  }),
+}));

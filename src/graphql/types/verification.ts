@@ -1,0 +1,56 @@
+import { findTrial } from "../../db/trial-queries.ts";
+import { Encoding } from "../../design/encoding.ts";
+import { Problems } from "../../errors.ts";
+import { trialNotFound } from "../../trials/run-batch.ts";
+import { type Verification, verificationCost, verify } from "../../trials/verification/verify.ts";
+import { builder } from "../builder.ts";
+import { analysisBytes } from "../request/reader.ts";
+import { TrialType } from "./trial.ts";
+
+/** Reading an event, which is done for the whole log whatever the range. */
+const READ_COST = 50_000;
+
+const VerificationType = builder.objectRef<Verification>("Verification").implement({
+  description: "Whether the stored data are what the seed and the log produce.",
+  fields: (t) => ({
+    consistent: t.exposeBoolean("consistent", { description: "True if nothing disagrees." }),
+    eventsChecked: t.exposeInt("eventsChecked", { description: "Up to and including the first mismatch." }),
+    firstMismatch: t.exposeInt("firstMismatch", {
+      nullable: true,
+      description: "The version of the first event that no longer agrees.",
+    }),
+  }),
+});
+
+builder.objectField(TrialType, "verification", (t) =>
+  t.field({
+    type: VerificationType,
+    nullable: true,
+    description: "Replays the log from the seed and compares every assignment, covariate and response.",
+    args: {
+      from: t.arg.int({
+        description: "The first version to check. Default 1. A very large trial is verified in parts.",
+      }),
+      to: t.arg.int({ description: "The last version to check. Default: the latest." }),
+    },
+    resolve: async ({ id }, args, { call: { reader, workshop } }) => {
+      // After a mutation or in a subscription, the parent is older than the snapshot that the tables come from.
+      const trial = await findTrial(reader.db, id);
+      if (!trial) throw trialNotFound();
+      const range = { from: args.from ?? 1, to: Math.min(args.to ?? trial.version, trial.version) };
+      const problems = new Problems();
+      if (range.from < 1 || range.from > trial.version)
+        problems.add("from", `Must be from 1 to ${trial.version}.`);
+      else if (range.to < range.from) problems.add("to", "Must not be before `from`.");
+      problems.throwIfAny();
+
+      const enrollments = Math.min(trial.subjectCount, range.to - range.from + 1);
+      workshop.budget.spend(
+        "verification",
+        trial.version * READ_COST + enrollments * verificationCost(trial),
+      );
+      const bytes = analysisBytes(trial.subjectCount, new Encoding(trial.settings.covariates).width);
+      return workshop.run(() => verify(reader.db, trial, range, workshop.pause), bytes);
+    },
+  }),
+);

@@ -1,0 +1,83 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
+import { chmodSync, linkSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { bundled, packagePath } from "../package-path.ts";
+import { hasEnded, isRunning, recordOf } from "./processes.ts";
+import { cleanUpAfter, homeOf, type RunFile, readRunFile } from "./run-file.ts";
+
+export interface Custody {
+  /** Removed when the server stops. Postgres's user can pass through it. */
+  scratchDir: string;
+  release(): Promise<void>;
+}
+
+/**
+ * Sees to it that every process this one starts from now on ends with it, however it ends. With a data
+ * directory it also keeps other servers out of it, and first clears up after one that was killed.
+ */
+export async function takeCustody(dataDir: string | undefined): Promise<Custody> {
+  if (dataDir) mkdirSync(dataDir, { recursive: true, mode: 0o700 });
+  const scratchDir = mkdtempSync(join(tmpdir(), "flymatch-"));
+  chmodSync(scratchDir, 0o711);
+  const path = join(dataDir ?? scratchDir, "server.json");
+  const run: RunFile = {
+    home: homeOf(path),
+    owner: recordOf(process.pid) ?? { pid: process.pid, startedAt: "" },
+    children: [],
+    scratchDir,
+  };
+  const draft = `${path}.${process.pid}`;
+  const writeDraft = (): void => writeFileSync(draft, JSON.stringify(run));
+  try {
+    await evictPrevious(path, dataDir);
+    writeDraft();
+    // Fails if another server got there in the meantime.
+    linkSync(draft, path);
+    rmSync(draft);
+  } catch (error) {
+    rmSync(scratchDir, { recursive: true, force: true });
+    throw error;
+  }
+
+  const script = packagePath(bundled ? "dist/watchdog.js" : "src/cli/watchdog.ts");
+  const watchdog = spawn(process.execPath, [script, path, String(process.pid)], {
+    stdio: ["pipe", "ignore", "ignore"],
+    detached: true,
+  });
+
+  // Miniflare does not say which process it started, but Node announces every child.
+  const onChild = (message: unknown): void => {
+    const child = (message as { process: ChildProcess }).process;
+    child.once("spawn", () => {
+      const record = child.pid === undefined ? undefined : recordOf(child.pid);
+      run.children = [...run.children.filter(isRunning), ...(record ? [record] : [])];
+      writeDraft();
+      renameSync(draft, path);
+    });
+  };
+  subscribe("child_process", onChild);
+
+  return {
+    scratchDir,
+    async release() {
+      unsubscribe("child_process", onChild);
+      await cleanUpAfter(run);
+      rmSync(path, { force: true });
+      watchdog.kill();
+    },
+  };
+}
+
+async function evictPrevious(path: string, dataDir: string | undefined): Promise<void> {
+  const previous = readRunFile(path);
+  // It may be on its way out.
+  if (previous && !(await hasEnded(previous.owner, 5_000))) {
+    throw new Error(
+      `Another server (process ${previous.owner.pid}) is using ${dataDir}. Stop it, or pass another --data-dir.`,
+    );
+  }
+  if (previous) await cleanUpAfter(previous);
+  rmSync(path, { force: true });
+}

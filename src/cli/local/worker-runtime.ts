@@ -1,0 +1,83 @@
+import { join } from "node:path";
+import { convertV4MiniflareOptions, Miniflare } from "miniflare";
+import { startRelay } from "./relay.ts";
+
+/** As in wrangler.toml. */
+export const COMPATIBILITY = { compatibilityDate: "2026-12-01", compatibilityFlags: ["nodejs_compat"] };
+
+export const DRIVERS = ["neon", "hyperdrive"] as const;
+export type Driver = (typeof DRIVERS)[number];
+
+export interface RuntimeOptions {
+  /** Holds worker.js and assets/. */
+  buildDir: string;
+  port: number;
+  databaseUrl: string;
+  driver?: Driver;
+  variables: Record<string, string>;
+  inspectorPort?: number;
+}
+
+export interface Runtime {
+  url: string;
+  miniflare: Miniflare;
+  stop(): Promise<void>;
+}
+
+/** Runs the Worker in workerd, on loopback. */
+export async function startWorker(options: RuntimeOptions): Promise<Runtime> {
+  const { buildDir, databaseUrl } = options;
+  const driver = options.driver ?? defaultDriver(databaseUrl);
+  const relay = driver === "neon" ? await startRelay(databaseUrl) : undefined;
+  const connectionString = withCredentials(databaseUrl);
+  const miniflare = new Miniflare(
+    convertV4MiniflareOptions({
+      ...COMPATIBILITY,
+      name: "flymatch",
+      host: "127.0.0.1",
+      port: options.port,
+      inspectorPort: options.inspectorPort,
+      cf: false,
+      logRequests: false,
+      modulesRoot: buildDir,
+      modules: [{ type: "ESModule", path: join(buildDir, "worker.js") }],
+      assets: {
+        directory: join(buildDir, "assets"),
+        run_worker_first: ["/graphql", "/health"],
+        routerConfig: { has_user_worker: true },
+      },
+      durableObjects: { TRIALS: { className: "TrialObject", useSQLite: true } },
+      bindings: {
+        ...options.variables,
+        ...(relay && { DATABASE_URL: connectionString, DATABASE_RELAY: relay.address }),
+      },
+      hyperdrives: relay ? {} : { HYPERDRIVE: connectionString },
+    }),
+  );
+  async function stop(): Promise<void> {
+    await miniflare.dispose().catch(() => undefined);
+    relay?.stop();
+  }
+  try {
+    return { url: (await miniflare.ready).origin, miniflare, stop };
+  } catch (cause) {
+    await stop();
+    if (!/address (already )?in use/i.test(String(cause))) throw cause;
+    throw new Error(`Port ${options.port} is in use. Choose another with --port.`, { cause });
+  }
+}
+
+/** The relay speaks plain TCP, so a server that wants TLS is reached through node-postgres instead. */
+function defaultDriver(databaseUrl: string): Driver {
+  const mode = new URL(databaseUrl).searchParams.get("sslmode");
+  return mode === null || mode === "disable" ? "neon" : "hyperdrive";
+}
+
+/** Fills in what node-postgres would take from the environment, which the Worker does not have. */
+function withCredentials(databaseUrl: string): string {
+  const url = new URL(databaseUrl);
+  url.username ||= encodeURIComponent(process.env.PGUSER ?? process.env.USER ?? "postgres");
+  url.password ||= encodeURIComponent(process.env.PGPASSWORD ?? "unused");
+  if (url.pathname.length < 2) url.pathname = url.username;
+  return url.href;
+}

@@ -1,4 +1,3 @@
-import { Encoding } from "../design/encoding.ts";
 import { badInput, FlymatchError } from "../errors.ts";
 import { streamsFrom } from "../math/random.ts";
 import type { Work } from "../math/work.ts";
@@ -29,19 +28,13 @@ export const DEFAULT_INFERENCE_SEED = "flymatch";
 export interface AnalysisOptions {
   estimator: Estimator;
   seed?: string;
-  /** Told subjects × draws (or × resamples) before that work starts. It may throw to refuse it. */
-  charge?: (subjectDraws: number) => void;
 }
 
-/** A draw's work grows with the columns, so a subject with more than this many is charged as several. */
-const COLUMNS_PER_CHARGE = 20;
-
 export function* analyzeExperiment(experiment: Experiment, options: AnalysisOptions): Work<Analysis> {
-  const { estimator, charge } = options;
+  const { estimator } = options;
   const seed = options.seed ?? DEFAULT_INFERENCE_SEED;
   const sample = yield* sampleOf(experiment);
   const fit = yield* fitEstimator(sample, estimator);
-  const arrivals = experiment.treated.length;
   return {
     estimator,
     estimate: fit.estimate,
@@ -55,13 +48,10 @@ export function* analyzeExperiment(experiment: Experiment, options: AnalysisOpti
     *randomization({ nullEffect = 0, draws = DEFAULT_DRAWS } = {}): Work<RandomizationTest> {
       checkArguments({ nullEffect, draws });
       const drawn = yield* nullDraws(sample, draws, streamsFrom(seed));
-      const perSubject = Math.max(1, new Encoding(experiment.covariates).width / COLUMNS_PER_CHARGE);
-      charge?.(Math.ceil(arrivals * drawn.count * perSubject));
       return withCheckedInterval(yield* fit.randomization(drawn, nullEffect), nullEffect);
     },
     *bootstrap({ level = DEFAULT_LEVEL, resamples = DEFAULT_DRAWS } = {}): Work<Bootstrap> {
       checkArguments({ level, resamples });
-      charge?.(arrivals * resamples);
       return yield* bootstrap(fit, level, resamples, streamsFrom(seed));
     },
     anytimeInterval({ level = DEFAULT_LEVEL } = {}): Interval {
@@ -86,7 +76,7 @@ function fitEstimator(sample: Sample, estimator: Estimator): Work<Fit> {
   ]);
 }
 
-/** A null effect can be accepted at a single point, where ties meet, and the interval must still hold it. */
+/** A test can accept a null effect apart from the range around the estimate. The interval must still hold it. */
 function withCheckedInterval(test: RandomizationTest, nullEffect: number): RandomizationTest {
   return {
     pValue: test.pValue,

@@ -1,7 +1,6 @@
 import { cubicRoots, quadraticRoots } from "../../math/polynomial-roots.ts";
-import type { ShiftedTest } from "../accepted-hull.ts";
+import type { ShiftedTest } from "../accepted-range.ts";
 import { TIE_TOLERANCE } from "../p-value.ts";
-import { firstShare } from "./combine.ts";
 import { TERMS } from "./part-draws.ts";
 
 export interface PartDraws {
@@ -37,12 +36,7 @@ export class DrawStatistics implements ShiftedTest {
     const second = estimateAt(this.#second, at, shift);
     if (Number.isNaN(first)) return second;
     if (Number.isNaN(second)) return first;
-    const share = firstShare(
-      varianceAt(this.#first, at, shift),
-      varianceAt(this.#second, at, shift),
-      this.#first.share,
-    );
-    return second + share * (first - second);
+    return second + shareAt(this.#first, this.#second, at, shift) * (first - second);
   }
 
   isExtreme(draw: number, shift: number): boolean {
@@ -61,7 +55,7 @@ export class DrawStatistics implements ShiftedTest {
         continue;
       }
       const secondSlope = second[at + 1] + sign;
-      if (first[at + 2] + first[at + 4] > 0 && second[at + 2] + second[at + 4] > 0) {
+      if (!Number.isNaN(firstSlope + secondSlope)) {
         const both = (term: number): number => second[at + term] * first[at] + first[at + term] * second[at];
         const slopes = (term: number): number =>
           second[at + term] * firstSlope + first[at + term] * secondSlope;
@@ -76,6 +70,18 @@ export class DrawStatistics implements ShiftedTest {
 
 function estimateAt({ terms }: PartDraws, at: number, shift: number): number {
   return terms[at] + terms[at + 1] * shift;
+}
+
+/**
+ * With 0/1 responses a draw's variance can touch 0 at one null effect. The weights there are their limit from
+ * nearby, or the test could reject a single point in the middle of its own interval.
+ */
+function shareAt(first: PartDraws, second: PartDraws, at: number, shift: number): number {
+  const ofSecond = varianceAt(second, at, shift);
+  const total = varianceAt(first, at, shift) + ofSecond;
+  if (total > 0) return ofSecond / total;
+  const curvature = first.terms[at + 4] + second.terms[at + 4];
+  return curvature > 0 ? second.terms[at + 4] / curvature : first.share;
 }
 
 function varianceAt({ terms, variance }: PartDraws, at: number, shift: number): number {

@@ -1,6 +1,6 @@
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import { acceptedHull } from "../accepted-hull.ts";
+import { acceptedRange } from "../accepted-range.ts";
 import type { NullDraws } from "../draws/null-draws.ts";
 import { histogram } from "../histogram.ts";
 import { countExtreme, extremeNeeded, pValueOf } from "../p-value.ts";
@@ -39,7 +39,7 @@ export function* randomizationTest(
     draws: draws.count,
     exhaustive: draws.exhaustive,
     *interval(level = 0.95): Work<Interval> {
-      const { lower, upper } = yield* acceptedHull(test, extremeNeeded(draws, level));
+      const { lower, upper } = yield* acceptedRange(test, extremeNeeded(draws, level));
       return { lower: toEffect(lower), upper: toEffect(upper) };
     },
     nullDistribution: () =>

@@ -19,18 +19,18 @@ const FURTHEST = 1e9;
 const OVERLAP = 1e-11;
 
 /**
- * The smallest interval that holds shift 0 and every shift at which `needed` draws are extreme. Each draw is
- * extreme on a few ranges, and counting their overlaps is exact where a search could step over an island.
+ * The unbroken range around shift 0 in which `needed` draws are extreme. Each draw is extreme on a few ranges,
+ * and counting their overlaps is exact where a search could step over a gap.
  */
-export function* acceptedHull(test: ShiftedTest, needed: number): Work<Interval> {
+export function* acceptedRange(test: ShiftedTest, needed: number): Work<Interval> {
   if (needed === 0) return { lower: null, upper: null };
   const starts: number[] = [];
   const ends: number[] = [];
   yield* inRanges(test.draws, test.cost, (start, end) => {
     for (let draw = start; draw < end; draw++) addRanges(test, draw, starts, ends);
   });
-  const lower = yield* firstCovered(Float64Array.from(starts), Float64Array.from(ends), needed);
-  const upper = -(yield* firstCovered(mirrored(ends), mirrored(starts), needed));
+  const lower = yield* lowestCovered(Float64Array.from(starts), Float64Array.from(ends), needed);
+  const upper = -(yield* lowestCovered(mirrored(ends), mirrored(starts), needed));
   return { lower: lower === -Infinity ? null : lower, upper: upper === Infinity ? null : upper };
 }
 
@@ -58,14 +58,15 @@ function mirrored(shifts: number[]): Float64Array {
   return Float64Array.from(shifts).map((shift) => -shift);
 }
 
-/** The lowest shift up to 0 that lies in `needed` ranges. */
-function* firstCovered(starts: Float64Array, ends: Float64Array, needed: number): Work<number> {
+/** How far down from 0 every shift lies in `needed` ranges. */
+function* lowestCovered(starts: Float64Array, ends: Float64Array, needed: number): Work<number> {
   const opening = yield* sorted(starts.filter((shift) => shift < 0));
   const closing = yield* sorted(ends.filter((shift) => shift < 0));
-  let closed = 0;
-  for (let opened = needed; opened <= opening.length; opened++) {
-    while (closed < closing.length && closing[closed] < opening[opened - 1]) closed++;
-    if (opened - closed >= needed) return opening[opened - 1];
+  let lowest = 0;
+  let closed = closing.length;
+  for (let opened = opening.length; opened - closed >= needed; opened--) {
+    lowest = opening[opened - 1];
+    while (closed > 0 && closing[closed - 1] >= lowest) closed--;
   }
-  return 0;
+  return lowest;
 }

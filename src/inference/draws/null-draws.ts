@@ -5,8 +5,8 @@ import type { Sample } from "../sample.ts";
 import { assignmentCount, blocksOf } from "./blocks.ts";
 import { enumeratedFlips, enumeratedShuffles } from "./enumerate.ts";
 import { rerunSigns } from "./rerun.ts";
-import { rerunAtkinson } from "./rerun-atkinson.ts";
-import { drawsThatFit, rerunEfron, rerunMinimization } from "./rerun-biased-coins.ts";
+import { AtkinsonRerun } from "./rerun-atkinson.ts";
+import { drawsThatFit, EfronRerun, MinimizationRerun } from "./rerun-biased-coins.ts";
 import { randomFlips, randomShuffles } from "./shuffle.ts";
 
 /** Draws that are produced side by side. Each call of a method starts the same draws again. */
@@ -30,7 +30,7 @@ export interface NullDraws {
 /** Enough to pay for a look-up table, and few enough for their sums to stay small. */
 const BATCH_SIZE = 2000;
 
-const RERUNS = { EFRON: rerunEfron, MINIMIZATION: rerunMinimization, ATKINSON: rerunAtkinson };
+const RERUNS = { EFRON: EfronRerun, MINIMIZATION: MinimizationRerun, ATKINSON: AtkinsonRerun };
 
 export function* nullDraws(sample: Sample, requested: number, streams: Streams): Work<NullDraws> {
   const { experiment } = sample;
@@ -41,7 +41,11 @@ export function* nullDraws(sample: Sample, requested: number, streams: Streams):
     return inBatches(requested, size, false, (first, count) => ({
       pairs: () => randomFlips(count, streams(first, "flips")),
       reservoir: () =>
-        rerunSigns(RERUNS[kind](experiment, count, streams(first, "reruns")), experiment.responses, count),
+        rerunSigns(
+          (draws) => new RERUNS[kind](experiment, draws, streams(first, "reruns")),
+          experiment.responses,
+          count,
+        ),
     }));
   }
   const blocks = yield* blocksOf(sample);

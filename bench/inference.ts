@@ -1,0 +1,96 @@
+import { analyzeExperiment } from "../src/inference/analyze.ts";
+import {
+  ESTIMATORS,
+  type Estimator,
+  type Experiment,
+  type RandomizationTest,
+} from "../src/inference/types.ts";
+import { streamsFrom } from "../src/math/random.ts";
+import { finish, type Work } from "../src/math/work.ts";
+import { medianTimes, peakMegabytes } from "./inference-measure.ts";
+import { refittedTest } from "./inference-refit.ts";
+import { allocatedTrial, type Population, shapedTrial } from "./inference-trials.ts";
+
+export interface BenchmarkRow {
+  work: string;
+  against: string;
+  measured: string;
+  ratio: number;
+  target: string;
+  met: boolean;
+}
+
+function populationOf(size: number): Population {
+  return {
+    size,
+    covariates: 10,
+    respond: (x, treated, random) => x[0] + x[1] ** 2 + Number(treated) / 10 + random.normal(),
+  };
+}
+
+/** The fit is part of the work. */
+function* test(trial: Experiment, estimator: Estimator, draws?: number): Work<RandomizationTest> {
+  const analysis = yield* analyzeExperiment(trial, { estimator });
+  return yield* analysis.randomization({ draws });
+}
+
+function againstRefitting(): BenchmarkRow {
+  const draws = 9999;
+  const trial = allocatedTrial("KK21_STEPWISE", populationOf(1000), "bench");
+  const pValues = [0, 0];
+  const [fast] = medianTimes(21, [
+    () => {
+      const result = finish(test(trial, "OLS", draws));
+      finish(result.interval());
+      pValues[0] = result.pValue;
+    },
+  ]);
+  const [plain] = medianTimes(1, [
+    () => {
+      pValues[1] = refittedTest(trial, draws, streamsFrom("bench")(0, "refit")).pValue;
+    },
+  ]);
+  // Four standard errors of the difference between two independent sets of draws.
+  if (Math.abs(pValues[0] - pValues[1]) > 4 * Math.sqrt(0.5 / draws)) {
+    throw new Error(`The two tests disagree: p = ${pValues.join(" and ")}.`);
+  }
+  return {
+    work: "OLS randomization test with interval, n = 1,000, 10 covariates, 9,999 draws",
+    against: "the test alone, refitting each draw with ml-matrix",
+    measured: `${fast.toFixed(1)} ms against ${plain.toFixed(0)} ms`,
+    ratio: plain / fast,
+    target: "≥ 50× faster",
+    met: plain / fast >= 50,
+  };
+}
+
+function growth(estimator: Estimator, trials: Experiment[]): BenchmarkRow[] {
+  const times = medianTimes(
+    7,
+    trials.map((trial) => () => finish(test(trial, estimator))),
+  );
+  const memory = trials.map((trial) => peakMegabytes(test(trial, estimator)));
+  const row = (what: string, [large, small]: number[], unit: string): BenchmarkRow => ({
+    work: `${estimator} test at n = 100,000, 10 covariates: ${what}`,
+    against: "n = 10,000",
+    measured: `${large.toFixed(1)} ${unit} against ${small.toFixed(1)} ${unit}`,
+    ratio: large / small,
+    target: "≤ 12×",
+    met: large / small <= 12,
+  });
+  return [row("time", times, "ms"), row("memory", memory, "MB")];
+}
+
+/** Processor time and live memory, in this process, under stepwise matching. */
+export function inferenceBenchmarks(): BenchmarkRow[] {
+  const trials = [100_000, 10_000].map((size) => shapedTrial("KK21_STEPWISE", populationOf(size)));
+  return [againstRefitting(), ...ESTIMATORS.flatMap((estimator) => growth(estimator, trials))];
+}
+
+if (import.meta.main) {
+  for (const { work, against, measured, ratio, target, met } of inferenceBenchmarks()) {
+    console.log(
+      `${work}, against ${against}\n  ${measured}: ${ratio.toFixed(1)}×, target ${target}${met ? "" : ", MISSED"}`,
+    );
+  }
+}

@@ -1,11 +1,21 @@
 import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
+import { analyzeCommand } from "./commands/analyze.ts";
+import { enrollCommand } from "./commands/enroll.ts";
+import { exportCommand } from "./commands/export.ts";
+import { importResponsesCommand } from "./commands/import-responses.ts";
 import { migrateCommand } from "./commands/migrate.ts";
 import { serveCommand } from "./commands/serve.ts";
+import { verifyCommand } from "./commands/verify.ts";
 
 export function createProgram(): Command {
   const program = new Command("flymatch").description(manifest.description).version(manifest.version);
   program.addCommand(serveCommand());
   program.addCommand(migrateCommand());
+  program.addCommand(enrollCommand());
+  program.addCommand(importResponsesCommand());
+  program.addCommand(analyzeCommand());
+  program.addCommand(exportCommand());
+  program.addCommand(verifyCommand());
   return program;
 }

@@ -7,6 +7,7 @@ export const SUBJECT_COLUMNS = {
   arm: "arm",
   response: "response",
   excluded: "response_excluded",
+  hasResponse: "has_response",
   pair: "pair",
   reason: "allocation_reason",
   probability: "treatment_probability",

@@ -1,4 +1,4 @@
-/** The part of a trial that its analysis depends on. A subjects export carries it as JSON in its first row. */
+/** What an analysis depends on, beside the rows. A subjects export carries it as JSON in its first row. */
 export interface TrialDefinition {
   format: 1;
   trialId: string;
@@ -8,8 +8,14 @@ export interface TrialDefinition {
   /** Control first. */
   arms: string[];
   primaryEstimator: string;
-  plannedSize: number | null;
+  plannedSize?: number;
   /** As `DesignInput` and `CovariateInput` of the API. */
   design: { kind: string };
   covariates: { name: string }[];
 }
+
+export const COVARIATE_FIELDS = "name type levels allowOther required min max cutpoints";
+
+export const DEFINITION_FIELDS = `trialId: id name subjectCount arms primaryEstimator plannedSize
+  design { kind burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel }
+  covariates { ${COVARIATE_FIELDS} }`;

@@ -7,7 +7,7 @@ import { ESTIMATORS, type Estimator } from "../../inference/types.ts";
 import { findColumn } from "./columns.ts";
 import { fileError, place, throwIfAny } from "./file-problems.ts";
 import { readNumbers } from "./numbers.ts";
-import type { Table } from "./table.ts";
+import { selectRows, type Table } from "./table.ts";
 
 export interface ExportedTrial extends TrialDefinition {
   primaryEstimator: Estimator;
@@ -64,9 +64,5 @@ export function inOrderOfArrival(table: Table): Table {
   });
   throwIfAny(table.file, problems.fields);
   const order = numbers.map((_, index) => index).sort((a, b) => numbers[a] - numbers[b]);
-  return {
-    ...table,
-    rows: order.map((index) => table.rows[index]),
-    columns: table.columns.map((column) => ({ ...column, cells: order.map((index) => column.cells[index]) })),
-  };
+  return selectRows(table, order);
 }

@@ -27,3 +27,9 @@ export function throwIfAny(file: string, fields: readonly FieldError[]): void {
   const heading = `${file} has ${fields.length === 1 ? "a problem" : `${fields.length} problems`}:`;
   throw new FlymatchError("BAD_USER_INPUT", [heading, ...lines].join("\n"), { fields: sorted });
 }
+
+/** The API's path `subjects.3.covariates.age` as the row of item 3. */
+export function locate(path: string, items: readonly { row: number }[]): string {
+  const position = /^(?:subjects|responses)\.(\d+)/.exec(path)?.[1];
+  return position === undefined ? path : place(items[Number(position)].row);
+}

@@ -1,5 +1,6 @@
 import { quote } from "../../design/text.ts";
 import type { Problems } from "../../errors.ts";
+import { parseExternalId } from "../../trials/external-id.ts";
 import { place } from "./file-problems.ts";
 import type { Column, Table } from "./table.ts";
 
@@ -19,4 +20,12 @@ export function checkIds(table: Table, column: Column, problems: Problems): void
       firstRows.set(id, table.rows[index]);
     }
   });
+}
+
+/** Ids for the server, which has rules of its own: none may be blank or an unfilled placeholder. */
+export function readIds(table: Table, column: Column, problems: Problems): string[] {
+  checkIds(table, column, problems);
+  return column.cells.map((cell, index) =>
+    parseExternalId(cell, problems, place(table.rows[index], column.name)),
+  );
 }

@@ -8,11 +8,11 @@ import { type CovariateRecord, toRecords } from "./covariate-cells.ts";
 import { type ExportedTrial, inOrderOfArrival, isExport, readExportedTrial } from "./exported-trial.ts";
 import { fileError, throwIfAny } from "./file-problems.ts";
 import { checkIds } from "./ids.ts";
-import { readNumbers } from "./numbers.ts";
 import type { StudyOptions } from "./options.ts";
 import { readPairs } from "./pairs.ts";
+import { readResponses } from "./responses.ts";
 import { declaredCovariates, inferredCovariates } from "./study-covariates.ts";
-import { type Column, readTable, type Table } from "./table.ts";
+import { readTable, type Table } from "./table.ts";
 
 export interface StudySubject<Treated = boolean> {
   /** Where the subject stands in the file. */
@@ -112,20 +112,6 @@ function pilotFromTable(original: Table, options: StudyOptions): Study<boolean |
     trial,
     notes,
   };
-}
-
-/** Numbers, null where missing. A column of yes and no, or true and false, counts as 1 and 0. */
-export function readResponses(table: Table, column: Column, problems: Problems): (number | null)[] {
-  const found = new Problems();
-  const numbers = readNumbers(table, column, found);
-  const answers = column.cells.map((cell) => parseBoolean(cell));
-  const words = answers.filter((answer, index) => answer !== null && numbers[index] === null).length;
-  if (words > 0 && words === found.fields.length && numbers.every((number) => number === null)) {
-    table.notes.push("Responses of yes or true count as 1, and no or false as 0.");
-    return answers.map((answer) => (answer === null ? null : Number(answer)));
-  }
-  for (const { path, message } of found.fields) problems.add(path, message);
-  return numbers;
 }
 
 /** Tells the user, on stderr, what the reader assumed. */

@@ -74,6 +74,13 @@ export function parseTable(bytes: Buffer, file: string, options: ReadOptions = {
   return { file, columns, rows: records.map(({ row }) => row), delimiter, decimal: options.decimal, notes };
 }
 
+/** The table with the given data rows only, in the given order. */
+export function selectRows(table: Table, positions: readonly number[]): Table {
+  const select = <Cell>(cells: Cell[]): Cell[] => positions.map((position) => cells[position]);
+  const columns = table.columns.map((column) => ({ ...column, cells: select(column.cells) }));
+  return { ...table, rows: select(table.rows), columns };
+}
+
 /** Titles and comments fill a cell or two; the header is the first row that fills most of the table's width. */
 function findHeader(records: FileRecord[], file: string, headerRow: number | undefined): number {
   if (headerRow !== undefined) {

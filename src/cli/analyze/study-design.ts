@@ -1,0 +1,68 @@
+import { SUBJECT_COLUMNS } from "../../client/column-names.ts";
+import { isMatching } from "../../design/settings.ts";
+import type { DesignInput, DesignKind } from "../../design/types.ts";
+import type { Warning } from "../../inference/types.ts";
+import { fileError } from "../csv/file-problems.ts";
+import type { Study } from "../csv/study.ts";
+
+export interface DesignOptions {
+  design?: DesignKind;
+  blockSize?: number;
+  coinBias?: number;
+}
+
+export interface StudyDesign {
+  design: DesignInput & { kind: DesignKind };
+  plannedSize: number | undefined;
+  warnings: Warning[];
+}
+
+/** How the arms were assigned. Standard errors and the randomization test depend on it, so it is never assumed in silence. */
+export function studyDesign(study: Study, options: DesignOptions): StudyDesign {
+  const { file, trial, subjects } = study;
+  if (trial) {
+    if (
+      (options.design ?? trial.design.kind) !== trial.design.kind ||
+      options.blockSize ||
+      options.coinBias
+    ) {
+      throw fileError(
+        file,
+        `This export states its own design, ${trial.design.kind}. Leave out the design options.`,
+      );
+    }
+    if (subjects.length !== trial.subjectCount) {
+      const advice = "To leave someone out, keep the row and empty its response.";
+      throw fileError(
+        file,
+        `The export had ${trial.subjectCount} rows and now has ${subjects.length}. ${advice}`,
+      );
+    }
+    return { design: trial.design, plannedSize: trial.plannedSize, warnings: [] };
+  }
+  if (study.isExport && !options.design) {
+    const cause = `This export has lost its ${SUBJECT_COLUMNS.definition}, which was in the first row.`;
+    throw fileError(file, `${cause} Export the trial again, or name its --design.`);
+  }
+
+  const hasPairs = subjects.some(({ pair }) => pair !== null);
+  const kind = options.design ?? (hasPairs ? "KK14" : "BERNOULLI");
+  if (hasPairs && !isMatching(kind))
+    throw fileError(file, `The file has pairs, which ${kind} does not make.`);
+  if (!hasPairs && isMatching(kind)) {
+    throw fileError(
+      file,
+      `${kind} matches subjects, and the file shows no pairs. Name their column with --pair.`,
+    );
+  }
+  if (options.blockSize && kind !== "BCRD") throw fileError(file, "--block-size goes with --design bcrd.");
+  if ((options.blockSize ?? 0) % 2 !== 0) throw fileError(file, "--block-size must be even.");
+  const message =
+    "The file does not say how arms were assigned, so independent coin flips were assumed. If there were " +
+    "blocks, minimization or matching, pass --design or --pair; --design bernoulli confirms coin flips.";
+  return {
+    design: { kind, coinBias: options.coinBias },
+    plannedSize: options.blockSize,
+    warnings: options.design || hasPairs ? [] : [{ code: "DESIGN_ASSUMED", message }],
+  };
+}

@@ -1,0 +1,48 @@
+import { Command } from "commander";
+import { SUBJECT_COLUMNS } from "../../client/column-names.ts";
+import { csvText } from "../../client/csv-text.ts";
+import { addReadOptions } from "../csv/options.ts";
+import { printNotes } from "../csv/study.ts";
+import { type ReadOptions, readTable } from "../csv/table.ts";
+import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
+import { type EnrollOptions, enrollFile } from "../remote/enroll-file.ts";
+
+interface Options extends TrialOptions, EnrollOptions, ReadOptions {
+  json?: boolean;
+}
+
+export function enrollCommand(): Command {
+  const command = new Command("enroll")
+    .summary("enroll the subjects in a CSV file, and print their arms")
+    .description(
+      "Enrolls the subjects in a CSV file, in its order, and prints each one's arm as CSV. The file has an id " +
+        "column and a column named after each of the trial's covariates. Nothing is stored unless every row is " +
+        "acceptable, and a second run prints the same arms. Needs a RECRUITER key or the admin key.",
+    )
+    .argument("<file>", "CSV file, or - for standard input")
+    .option("--id <column>", "participant ids (default: id, participant_id, PROLIFIC_PID, …)")
+    .option(
+      "--keep-enrolled",
+      "accept ids that are already enrolled with other covariates; the first ones stand",
+    )
+    .option("--dry-run", "check the file and store nothing")
+    .option("--json", "print the result as JSON");
+  return addReadOptions(addTrialOptions(command)).action(enroll);
+}
+
+async function enroll(file: string, options: Options): Promise<void> {
+  const table = await readTable(file, options);
+  const result = await enrollFile(await openTrial(options, ["RECRUITER"]), table, options);
+  const { subjectCount, newCount, enrollments } = result;
+  printNotes(table.notes);
+  const counts = `${newCount} new, ${subjectCount - newCount} already enrolled`;
+  if (options.json) {
+    console.log(JSON.stringify(result, null, 2));
+  } else if (options.dryRun) {
+    console.log(`The file can be enrolled: ${counts}. Nothing was stored.`);
+  } else {
+    const rows = enrollments.map(({ externalId, arm }) => [externalId, arm]);
+    process.stdout.write(csvText([[SUBJECT_COLUMNS.id, SUBJECT_COLUMNS.arm], ...rows]));
+    console.error(`Subjects: ${counts}.`);
+  }
+}

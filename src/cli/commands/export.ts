@@ -1,0 +1,79 @@
+import { createWriteStream } from "node:fs";
+import { rename, rm, stat } from "node:fs/promises";
+import { pipeline } from "node:stream/promises";
+import { Argument, Command } from "commander";
+import { EXPORTS, type ExportKind, openExport, sheetCsv } from "../../client/export/index.ts";
+import type { Sheet } from "../../client/export/sheet.ts";
+import { startProgress } from "../progress.ts";
+import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
+
+interface Options extends TrialOptions {
+  output?: string;
+  json?: boolean;
+}
+
+export function exportCommand(): Command {
+  const command = new Command("export")
+    .summary("write a trial's subjects, matches or log as CSV")
+    .description(
+      "Writes a trial's subjects, matches or log as CSV that is safe to open in a spreadsheet. `flymatch analyze` " +
+        "gives the trial's own result from the subjects. Needs an ANALYST key or the admin key; a MONITOR key " +
+        "gets the subjects and the log without arms, responses and matches.",
+    )
+    .addArgument(new Argument("<what>", "what to export").choices(Object.keys(EXPORTS)))
+    .option("-o, --output <file>", "write here instead of to standard output")
+    .option("--json", "write a JSON array of rows instead");
+  return addTrialOptions(command).action(async (kind: ExportKind, options: Options) => {
+    const { client, trialId } = await openTrial(options, ["ANALYST", "MONITOR"]);
+    const sheet = withProgress(await openExport(client, trialId, kind));
+    if (sheet.blinded) console.error("Note: This export is blinded, as the key is a MONITOR's.");
+    const text = options.json ? sheetJson(sheet) : sheetCsv(sheet);
+    await (options.output ? writeWhole(text, options.output) : print(text));
+  });
+}
+
+function withProgress(sheet: Sheet): Sheet {
+  async function* pages(): Sheet["pages"] {
+    const progress = startProgress("Rows exported", sheet.rowCount);
+    let done = 0;
+    for await (const rows of sheet.pages) {
+      yield rows;
+      done += rows.length;
+      progress.update(done);
+    }
+    progress.finish();
+  }
+  return { ...sheet, pages: pages() };
+}
+
+async function* sheetJson({ columns, pages }: Sheet): AsyncGenerator<string> {
+  let started = false;
+  for await (const rows of pages) {
+    for (const cells of rows) {
+      const row = Object.fromEntries(columns.map((name, index) => [name, cells[index] ?? null]));
+      yield `${started ? "," : "["}\n${JSON.stringify(row)}`;
+      started = true;
+    }
+  }
+  yield started ? "\n]\n" : "[]\n";
+}
+
+async function print(text: AsyncIterable<string>): Promise<void> {
+  await pipeline(text, process.stdout).catch((error: NodeJS.ErrnoException) => {
+    // A reader such as `head` has had enough.
+    if (error.code !== "EPIPE") throw error;
+  });
+}
+
+/** An export that fails halfway neither looks complete nor replaces an earlier one. */
+async function writeWhole(text: AsyncIterable<string>, file: string): Promise<void> {
+  const existing = await stat(file).catch(() => undefined);
+  if (existing && !existing.isFile()) return pipeline(text, createWriteStream(file));
+  const partial = `${file}.${process.pid}.partial`;
+  try {
+    await pipeline(text, createWriteStream(partial, { mode: existing?.mode }));
+    await rename(partial, file);
+  } finally {
+    await rm(partial, { force: true });
+  }
+}

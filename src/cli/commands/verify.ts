@@ -1,0 +1,26 @@
+import { Command } from "commander";
+import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
+import { type VerifiedTrial, verifyTrial } from "../remote/verify-trial.ts";
+
+const MISMATCH_EXIT_CODE = 2;
+
+export function verifyCommand(): Command {
+  const command = new Command("verify")
+    .summary("check a trial's stored data against its seed and log")
+    .description(
+      "Has the server replay a trial's log from its seed and compare every assignment, covariate and response. " +
+        `Exits with ${MISMATCH_EXIT_CODE} on a mismatch, and with 1 if the check could not be made. Needs an ANALYST key or the admin key.`,
+    )
+    .option("--json", "print the result as JSON");
+  return addTrialOptions(command).action(async (options: TrialOptions & { json?: boolean }) => {
+    const result = await verifyTrial(await openTrial(options, ["ANALYST"]));
+    console.log(options.json ? JSON.stringify(result, null, 2) : describe(result));
+    if (!result.consistent) process.exitCode = MISMATCH_EXIT_CODE;
+  });
+}
+
+function describe({ consistent, firstMismatch, version, logHash }: VerifiedTrial): string {
+  return consistent
+    ? `Consistent: all ${version} events agree with the seed and the stored data.\nLog hash: ${logHash}`
+    : `Not consistent: event ${firstMismatch} of ${version} is the first that disagrees. \`flymatch export log\` shows it.`;
+}

@@ -1,0 +1,90 @@
+import { ApiError } from "../../client/client.ts";
+import type { Problems } from "../../errors.ts";
+import { WRITE_LIMITS } from "../../trials/limits.ts";
+import { place } from "../csv/file-problems.ts";
+import { startProgress } from "../progress.ts";
+
+/** A row of a file as one element of a batch mutation. */
+export interface Item {
+  row: number;
+  input: { externalId: string };
+}
+
+/** Sends the inputs, or with `dryRun` only has them checked. Gives one result per input. */
+export type Send<Result> = (inputs: Item["input"][], dryRun: boolean) => Promise<Result[]>;
+
+/** Well inside the server's limit on a request body, also at three bytes a character. */
+const BATCH_CHARACTERS = 2_000_000;
+
+function inBatches(items: readonly Item[]): Item[][] {
+  const batches: Item[][] = [];
+  let characters = Number.POSITIVE_INFINITY;
+  for (const item of items) {
+    if (characters > BATCH_CHARACTERS || batches.at(-1)?.length === WRITE_LIMITS.batch) {
+      batches.push([]);
+      characters = 0;
+    }
+    batches[batches.length - 1].push(item);
+    characters += JSON.stringify(item.input).length;
+  }
+  return batches;
+}
+
+/** Has the server check every batch. Rows that it refuses become problems, and have no result. */
+export async function checkAll<Result>(
+  items: readonly Item[],
+  send: Send<Result>,
+  problems: Problems,
+): Promise<Map<Item, Result>> {
+  const results = new Map<Item, Result>();
+  const progress = startProgress("Rows checked", items.length);
+  async function check(batch: Item[]): Promise<void> {
+    try {
+      const answers = await send(
+        batch.map(({ input }) => input),
+        true,
+      );
+      for (const [index, item] of batch.entries()) results.set(item, answers[index]);
+    } catch (error) {
+      const refused = new Set<Item>();
+      for (const { path, message } of error instanceof ApiError ? error.fields : []) {
+        const item = batch[Number(path.split(".")[1])];
+        if (!item) throw error;
+        refused.add(item);
+        problems.add(`${place(item.row)}, id ${JSON.stringify(item.input.externalId)}`, message);
+      }
+      if (refused.size === 0) throw error;
+      // The server names one kind of fault at a time.
+      if (refused.size < batch.length) await check(batch.filter((item) => !refused.has(item)));
+    }
+  }
+  let done = 0;
+  for (const batch of inBatches(items)) {
+    await check(batch);
+    done += batch.length;
+    progress.update(done);
+  }
+  progress.finish();
+  return results;
+}
+
+export async function storeAll<Result>(items: readonly Item[], send: Send<Result>): Promise<Result[]> {
+  const results: Result[] = [];
+  const progress = startProgress("Rows stored", items.length);
+  for (const batch of inBatches(items)) {
+    const answers = await send(
+      batch.map(({ input }) => input),
+      false,
+    ).catch((cause: Error) => {
+      const state = `Stopped at row ${batch[0].row}, with ${results.length} of ${items.length} rows confirmed.`;
+      throw new Error(
+        `${cause.message} ${state} Running the command again is safe, and continues from there.`,
+        { cause },
+      );
+    });
+    results.push(...answers);
+    progress.update(results.length);
+  }
+  progress.finish();
+  return results;
+}

@@ -1,0 +1,60 @@
+import { type Command, Option } from "commander";
+import { type Client, createClient } from "../../client/client.ts";
+import type { Role } from "../../db/records.ts";
+import { FlymatchError } from "../../errors.ts";
+
+export interface ServerOptions {
+  url: string;
+  key?: string;
+}
+
+export interface TrialOptions extends ServerOptions {
+  trial?: string;
+}
+
+export interface RemoteTrial {
+  client: Client;
+  trialId: string;
+}
+
+export function addServerOptions(command: Command): Command {
+  return command
+    .addOption(new Option("--url <url>", "the server").env("FLYMATCH_URL").default("http://127.0.0.1:8787"))
+    .addOption(new Option("--key <key>", "the admin key, or a key of the trial").env("FLYMATCH_KEY"));
+}
+
+export function addTrialOptions(command: Command): Command {
+  return addServerOptions(command).addOption(
+    new Option("--trial <id>", "the trial (default: the key's own)").env("FLYMATCH_TRIAL"),
+  );
+}
+
+export function connect({ url, key }: ServerOptions): Client {
+  const address = URL.parse(url);
+  if (!address || !["http:", "https:"].includes(address.protocol) || address.username || address.password) {
+    throw new FlymatchError(
+      "BAD_USER_INPUT",
+      "--url must be a plain address that begins with http:// or https://.",
+    );
+  }
+  if (!key?.trim()) throw new FlymatchError("UNAUTHENTICATED", "Pass a key with --key, or set FLYMATCH_KEY.");
+  if (/[^ -~]/.test(key.trim())) {
+    throw new FlymatchError("UNAUTHENTICATED", "The key holds a character that no key has. Copy it again.");
+  }
+  return createClient({ url, key: key.trim() });
+}
+
+/** Finds the trial, once it is clear that the key is the admin's or has one of the roles. */
+export async function openTrial(options: TrialOptions, roles: readonly Role[]): Promise<RemoteTrial> {
+  const client = connect(options);
+  const { viewer } = await client.request<{ viewer: { role: Role | null; trialId: string | null } }>(
+    "{ viewer { role trialId } }",
+  );
+  if (viewer.role !== null && !roles.includes(viewer.role)) {
+    const message = `This key has the role ${viewer.role}. The command needs ${roles.join(" or ")}, or the admin key.`;
+    throw new FlymatchError("FORBIDDEN", message);
+  }
+  const trialId = options.trial || viewer.trialId;
+  if (!trialId) throw new FlymatchError("BAD_USER_INPUT", "With the admin key, name the trial with --trial.");
+  return { client, trialId };
+}

@@ -1,0 +1,113 @@
+import { readTrial } from "../../client/read-trial.ts";
+import { COVARIATE_FIELDS } from "../../client/trial-definition.ts";
+import type { Covariate } from "../../design/types.ts";
+import { Problems } from "../../errors.ts";
+import { requireRole } from "../csv/columns.ts";
+import { declaredColumns, readDeclared, toRecords } from "../csv/covariate-cells.ts";
+import { fileError, place, quoteAll, throwIfAny } from "../csv/file-problems.ts";
+import { readIds } from "../csv/ids.ts";
+import type { Table } from "../csv/table.ts";
+import { checkAll, type Item, type Send, storeAll } from "./batches.ts";
+import type { RemoteTrial } from "./connect.ts";
+
+export interface EnrollOptions {
+  id?: string;
+  keepEnrolled?: boolean;
+  dryRun?: boolean;
+}
+
+export interface EnrolledFile {
+  subjectCount: number;
+  newCount: number;
+  /** Empty after a dry run. */
+  enrollments: { externalId: string; arm: string; created: boolean }[];
+}
+
+interface Enrollment {
+  externalId: string;
+  arm: string;
+  covariatesDiffer: boolean;
+  subject: { sequence: number } | null;
+}
+
+interface Trial {
+  covariates: Covariate[];
+  subjectCount: number;
+  maxSize: number | null;
+  capacity: number;
+}
+
+const ENROLL = `mutation ($trialId: ID!, $subjects: [SubjectInput!]!, $dryRun: Boolean) {
+  results: enrollSubjects(trialId: $trialId, subjects: $subjects, dryRun: $dryRun) {
+    externalId arm covariatesDiffer subject { sequence }
+  }
+}`;
+
+const DIFFERS =
+  "This id is already enrolled, with other covariates. If it is the same person, --keep-enrolled keeps the first ones.";
+
+/** Enrolls the rows in the file's order, and only once all of them are known to be acceptable. */
+export async function enrollFile(
+  { client, trialId }: RemoteTrial,
+  table: Table,
+  options: EnrollOptions,
+): Promise<EnrolledFile> {
+  const trial = await readTrial<Trial>(
+    client,
+    trialId,
+    `subjectCount maxSize capacity covariates { ${COVARIATE_FIELDS} }`,
+  );
+  const items = readSubjects(table, trial.covariates, options.id);
+  const send: Send<Enrollment> = async (subjects, dryRun) =>
+    (await client.request<{ results: Enrollment[] }>(ENROLL, { trialId, subjects, dryRun })).results;
+
+  const problems = new Problems();
+  const checked = await checkAll(items, send, problems);
+  for (const [{ row }, { covariatesDiffer }] of checked) {
+    if (covariatesDiffer && !options.keepEnrolled) problems.add(place(row), DIFFERS);
+  }
+  throwIfAny(table.file, problems.fields);
+
+  const isNew = items.map((item) => checked.get(item)?.subject === null);
+  const newCount = isNew.filter(Boolean).length;
+  const room = (trial.maxSize ?? trial.capacity) - trial.subjectCount;
+  if (newCount > room)
+    throw fileError(table.file, `The file has ${newCount} new subjects, and the trial has room for ${room}.`);
+
+  const stored = options.dryRun ? [] : await storeAll(items, send);
+  const enrollments = stored.map(({ externalId, arm }, index) => ({
+    externalId,
+    arm,
+    created: isNew[index],
+  }));
+  return { subjectCount: items.length, newCount, enrollments };
+}
+
+function readSubjects(table: Table, covariates: Covariate[], idName: string | undefined): Item[] {
+  const id = requireRole(table, "id", idName);
+  const columns = declaredColumns(table, covariates, "Add or rename it; an optional one may be empty.");
+  const unused = table.columns.filter(
+    (column) => column !== id && !column.bookkeeping && !columns.includes(column),
+  );
+  if (unused.length > 0)
+    table.notes.push(
+      `Columns not used: ${quoteAll(
+        unused.map(({ name }) => name),
+        10,
+      )}.`,
+    );
+
+  const problems = new Problems();
+  const ids = readIds(table, id, problems);
+  const cells = columns.map((column, index) => readDeclared(table, column, covariates[index], problems));
+  throwIfAny(table.file, problems.fields);
+  const records = toRecords(
+    covariates.map(({ name }) => name),
+    cells,
+    ids.length,
+  );
+  return table.rows.map((row, index) => ({
+    row,
+    input: { externalId: ids[index], covariates: records[index] },
+  }));
+}

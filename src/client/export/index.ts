@@ -1,0 +1,28 @@
+import type { Client } from "../client.ts";
+import { BYTE_ORDER_MARK, csvText } from "../csv-text.ts";
+import { logSheet } from "./log.ts";
+import { matchesSheet } from "./matches.ts";
+import type { Sheet } from "./sheet.ts";
+import { subjectsSheet } from "./subjects.ts";
+
+export const EXPORTS = { subjects: subjectsSheet, matches: matchesSheet, log: logSheet };
+export type ExportKind = keyof typeof EXPORTS;
+
+/** Blinded if the client's key is a MONITOR's. */
+export async function openExport(client: Client, trialId: string, kind: ExportKind): Promise<Sheet> {
+  const { viewer } = await client.request<{ viewer: { role: string | null } }>("{ viewer { role } }");
+  return EXPORTS[kind](client, trialId, viewer.role === "MONITOR");
+}
+
+/** A piece of CSV text per page. The header waits for the first page, so a refused export writes nothing. */
+export async function* sheetCsv({ columns, pages }: Sheet): AsyncGenerator<string> {
+  let header = BYTE_ORDER_MARK + csvText([columns]);
+  for await (const rows of pages) {
+    yield header + csvText(rows);
+    header = "";
+  }
+}
+
+export async function* exportCsv(client: Client, trialId: string, kind: ExportKind): AsyncGenerator<string> {
+  yield* sheetCsv(await openExport(client, trialId, kind));
+}

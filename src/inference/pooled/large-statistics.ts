@@ -26,7 +26,7 @@ export function isLarge({ sample, terms }: Problem): boolean {
 export function* largeStatistics(problem: Problem, draws: NullDraws): Work<StatisticsOf> {
   const { sample, rows, terms } = problem;
   const ridge = new Ridge(problem, terms);
-  yield* ridge.factor(new Float64Array(terms).fill(PRIOR_VARIANCE).fill(Infinity, 0, 1), 1);
+  yield* ridge.factor(new Float64Array(terms).fill(PRIOR_VARIANCE).fill(Infinity, 0, 1));
   const ofArm = ridge.residualOf(targetOf(problem, 1, 0));
   const ofResponse = ridge.residualOf(targetOf(problem, 0, 1));
   yield 2 * terms * terms;

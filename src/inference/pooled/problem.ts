@@ -6,12 +6,8 @@ import type { Sample } from "../sample.ts";
 import { reservoirRows } from "../sample-parts.ts";
 import { basisOf, type Group } from "./basis.ts";
 
-/**
- * Rows with a common variance. A pair becomes its difference and its sum, each over √2: these are
- * uncorrelated, also when its members share something that the model misses.
- */
+/** Rows that may have a variance of their own. */
 export interface Stratum {
-  kind: "differences" | "sums" | "reservoir";
   count: number;
   products: Float64Array;
 }
@@ -24,7 +20,12 @@ export interface Problem {
   /** The number of terms, which is also the arm's column. */
   terms: number;
   groups: Group[];
-  /** None is empty. The reservoir has one for each arm. */
+  /** Of all columns with each other, over all rows. */
+  products: Float64Array;
+  /**
+   * The same products in parts, none of them empty: pairs' differences, pairs' sums, and each arm of the
+   * reservoir. A difference and a sum are uncorrelated even if the pair shares something the model misses.
+   */
   strata: Stratum[];
   meanSign: number;
   differenceInMeans: number;
@@ -33,7 +34,7 @@ export interface Problem {
 }
 
 export function* problemOf(sample: Sample): Work<Problem> {
-  const { size, treated, responses, treatedCount, pairCount } = sample;
+  const { size, treated, responses, treatedCount } = sample;
   const basis = yield* basisOf(yield* covariateRows(sample));
   const { means, unit } = armMoments(sample);
   yield 6 * size;
@@ -50,33 +51,36 @@ export function* problemOf(sample: Sample): Work<Problem> {
     },
   };
 
+  const strata = yield* strataOf(sample, rows);
+  const products = new Float64Array(rows.width ** 2);
+  for (const stratum of strata) {
+    for (let at = 0; at < products.length; at++) products[at] += stratum.products[at];
+    yield products.length;
+  }
+  const differenceInMeans = means[1] - means[0];
+  return { sample, rows, terms, groups: basis.groups, products, strata, meanSign, differenceInMeans, unit };
+}
+
+function* strataOf(sample: Sample, rows: Rows): Work<Stratum[]> {
+  const { size, treated, treatedCount, pairCount } = sample;
   const strata: Stratum[] = [];
-  for (const kind of pairCount > 0 ? (["differences", "sums"] as const) : []) {
-    strata.push({ kind, count: pairCount, products: yield* crossProducts(pairRows(sample, rows, kind)) });
+  for (const sign of pairCount > 0 ? [-1, 1] : []) {
+    strata.push({ count: pairCount, products: yield* crossProducts(pairRows(sample, rows, sign)) });
   }
   for (const arm of [0, 1]) {
     const count = (arm === 1 ? treatedCount : size - treatedCount) - pairCount;
     if (count === 0) continue;
-    const members = new Int32Array(treated.subarray(2 * pairCount)).map((each) => Number(each === arm));
-    yield 4 * members.length;
-    strata.push({
-      kind: "reservoir",
-      count,
-      products: yield* crossProducts(reservoirRows(sample, rows), members),
-    });
+    const members = new Int32Array(size - 2 * pairCount);
+    for (let row = 0; row < members.length; row++)
+      members[row] = Number(treated[2 * pairCount + row] === arm);
+    yield members.length;
+    strata.push({ count, products: yield* crossProducts(reservoirRows(sample, rows), members) });
   }
-  const differenceInMeans = means[1] - means[0];
-  return { sample, rows, terms, groups: basis.groups, strata, meanSign, differenceInMeans, unit };
+  return strata;
 }
 
-/** A stratum's precision beside that of the differences, when sums vary `pairRatio` times as much as they. */
-export function weightOf(kind: Stratum["kind"], pairRatio: number): number {
-  if (kind === "differences") return 1;
-  return kind === "sums" ? 1 / pairRatio : 2 / (1 + pairRatio);
-}
-
-/** The sum of squares, within a stratum, of a combination of the columns. */
-export function sumOfSquares({ products }: Stratum, combination: Float64Array): number {
+/** The sum of squares of a combination of the columns, from their products. */
+export function sumOfSquares(products: Float64Array, combination: Float64Array): number {
   const width = combination.length;
   let total = 0;
   for (let row = 0; row < width; row++) {
@@ -105,9 +109,9 @@ function armMoments(sample: Sample): { means: Float64Array; unit: number } {
   return { means, unit: largest * Math.sqrt(squares / size) };
 }
 
-function pairRows(sample: Sample, rows: Rows, kind: "differences" | "sums"): Rows {
+/** Each pair's difference or sum, over √2 so that the two keep the rows' products. */
+function pairRows(sample: Sample, rows: Rows, sign: number): Rows {
   const { width } = rows;
-  const sign = kind === "sums" ? 1 : -1;
   const later = new Float64Array(width);
   return {
     count: sample.pairCount,

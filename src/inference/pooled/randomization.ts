@@ -11,7 +11,7 @@ import { boundary } from "./boundary.ts";
 import { isLarge, largeStatistics } from "./large-statistics.ts";
 import type { NullStatistics, StatisticsOf } from "./null-statistics.ts";
 import type { Problem } from "./problem.ts";
-import { tunedCost, tunedStatistics } from "./tuned-statistics.ts";
+import { costPerDraw, tunedStatistics } from "./tuned-statistics.ts";
 
 /** An interval tests about 20 null effects, each at no more than this cost. The default draws always fit. */
 const MOST_OPERATIONS_PER_NULL = 1.5e9;
@@ -39,7 +39,7 @@ export function* pooledTest(
       ),
     *interval(level = 0.95): Work<Interval> {
       if (!large) {
-        const allowed = Math.floor((MOST_OPERATIONS_PER_NULL * draws.count) / tunedCost(problem, draws));
+        const allowed = Math.floor(MOST_OPERATIONS_PER_NULL / costPerDraw(problem, draws));
         const what = "draws for a POOLED interval with this many subjects and covariates";
         enforceLimit("pooledIntervalDraws", what, draws.count, allowed, "Use fewer draws.");
       }

@@ -1,19 +1,18 @@
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import { type Problem, weightOf } from "./problem.ts";
+import type { Problem } from "./problem.ts";
 
 /** A pivot below this share of its column's sum of squares is rounding. */
 const SMALLEST_PIVOT = 1e-14;
 
 /**
- * The Cholesky factor L of X′WX + penalties, over the problem's first `size` columns. It is factored again in
+ * The Cholesky factor L of X′X + penalties, over the problem's first `size` columns. It is factored again in
  * place for each round of tuning, and penalties keep it regular, so it neither pivots nor allocates.
  */
 export class Ridge {
   readonly size: number;
   readonly #problem: Problem;
   readonly #lower: Float64Array;
-  #weights: number[] = [];
 
   constructor(problem: Problem, size: number) {
     this.size = size;
@@ -22,34 +21,33 @@ export class Ridge {
   }
 
   /** A column's penalty is 1 over its prior variance, which is in units of the noise's. */
-  factor(priorVariances: Float64Array, pairRatio: number): Work<void> {
+  factor(priorVariances: Float64Array): Work<void> {
     const { size } = this;
     const lower = this.#lower;
-    this.#weights = this.#problem.strata.map(({ kind }) => weightOf(kind, pairRatio));
-    return inRanges(size, size * (size / 2 + 8), (start, end) => {
+    const { products, rows } = this.#problem;
+    const values = new Float64Array(size);
+    return inRanges(size, size * (size / 2 + 4), (start, end) => {
       for (let row = start; row < end; row++) {
-        const values = lower.subarray(row * size, row * size + row + 1).fill(0);
-        this.#addProducts(row, 1, values);
+        for (let column = 0; column <= row; column++) values[column] = products[row * rows.width + column];
         const diagonal = values[row] + 1 / priorVariances[row];
         const explained = this.whiten(values, 0, row);
         values[row] = Math.sqrt(Math.max(diagonal - explained, SMALLEST_PIVOT * diagonal));
+        for (let column = 0; column <= row; column++) lower[row * size + column] = values[column];
       }
     });
   }
 
-  /** The weighted products of the fitted columns with a combination of all columns. */
-  productsWith(combination: Float64Array): Float64Array {
-    const products = new Float64Array(this.size);
-    for (let column = 0; column < combination.length; column++) {
-      if (combination[column] !== 0) this.#addProducts(column, combination[column], products);
-    }
-    return products;
-  }
-
-  /** The combination that is left of `target`, a combination of later columns, once its fit is taken off. */
+  /** What is left of `target`, a combination of later columns, once its fit is taken off. */
   residualOf(target: Float64Array): Float64Array {
+    const { size } = this;
+    const { products, rows } = this.#problem;
+    const opposed = new Float64Array(size);
+    for (let row = size; row < rows.width; row++) {
+      for (let column = 0; column < size; column++)
+        opposed[column] -= target[row] * products[row * rows.width + column];
+    }
     const residual = target.slice();
-    residual.set(this.#solve(this.productsWith(target)).map((coefficient) => -coefficient));
+    residual.set(this.#solve(opposed));
     return residual;
   }
 
@@ -126,15 +124,5 @@ export class Ridge {
       for (let column = 0; column < row; column++) values[column] -= value * lower[row * size + column];
     }
     return values;
-  }
-
-  #addProducts(column: number, multiple: number, out: Float64Array): void {
-    const { strata, rows } = this.#problem;
-    const offset = column * rows.width;
-    for (let stratum = 0; stratum < strata.length; stratum++) {
-      const { products } = strata[stratum];
-      const factor = multiple * this.#weights[stratum];
-      for (let at = 0; at < out.length; at++) out[at] += factor * products[offset + at];
-    }
   }
 }

@@ -5,6 +5,9 @@ import { enrollCommand } from "./commands/enroll.ts";
 import { exportCommand } from "./commands/export.ts";
 import { importResponsesCommand } from "./commands/import-responses.ts";
 import { migrateCommand } from "./commands/migrate.ts";
+import { planCommand } from "./commands/plan.ts";
+import { replayCommand } from "./commands/replay.ts";
+import { reproduceCommand } from "./commands/reproduce.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { verifyCommand } from "./commands/verify.ts";
 
@@ -17,5 +20,8 @@ export function createProgram(): Command {
   program.addCommand(analyzeCommand());
   program.addCommand(exportCommand());
   program.addCommand(verifyCommand());
+  program.addCommand(planCommand());
+  program.addCommand(replayCommand());
+  program.addCommand(reproduceCommand());
   return program;
 }

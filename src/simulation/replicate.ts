@@ -6,7 +6,7 @@ import { drawDescribed, drawFromPilot } from "./population.ts";
 import { armImbalance, guessRate } from "./predictability.ts";
 import { runTrial } from "./run-trial.ts";
 import type { Scenario } from "./scenario.ts";
-import { meanOf, rateOf, record, type Tally } from "./tally.ts";
+import { type Measured, meanOf, rateOf, record, type Tally } from "./tally.ts";
 import { tryAnalysis } from "./try-analysis.ts";
 import type { EstimatorPerformance, PerformanceFigures } from "./types.ts";
 
@@ -79,4 +79,9 @@ export function performanceOf(tally: Tally, estimator: Estimator): EstimatorPerf
   });
   const failures = totals("waldRejectionRate").count - totals("bias").count;
   return { estimator, ...figures("value"), failures, monteCarloError: figures("error") };
+}
+
+/** By the randomization test where it was run, and otherwise by the Wald test. */
+export function powerOf(tally: Tally, estimator: Estimator): Measured {
+  return rateOf(tally[`${estimator} randomizationRejectionRate`] ?? tally[`${estimator} waldRejectionRate`]);
 }

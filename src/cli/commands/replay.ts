@@ -1,0 +1,104 @@
+import { Command } from "commander";
+import { isMatching } from "../../design/settings.ts";
+import { DESIGN_KINDS, type DesignKind } from "../../design/types.ts";
+import { experimentFromRows } from "../../inference/experiment-from-rows.ts";
+import { type Replay, summarizeReplays } from "../../simulation/replay.ts";
+import { SMALLEST_SIZE } from "../../simulation/scenario.ts";
+import { fileError } from "../csv/file-problems.ts";
+import { addStudyOptions, type StudyOptions } from "../csv/options.ts";
+import { printNotes, readStudy, type Study } from "../csv/study.ts";
+import { withThreads } from "../parallel.ts";
+import { addRunOptions, atLeast, choice, listOf, type RunOptions } from "../simulations/options.ts";
+import { textTable, withError } from "../simulations/text-table.ts";
+
+const DEFAULT_SIZES = [50, 100, 200];
+
+interface Options extends RunOptions, StudyOptions {
+  designs: DesignKind[];
+  sizes?: (number | "all")[];
+  replications: number;
+}
+
+interface Result {
+  design: DesignKind;
+  size: number;
+  replay: Replay | null;
+}
+
+export function replayCommand(): Command {
+  const size = (text: string): number | "all" => (text === "all" ? text : atLeast(SMALLEST_SIZE)(text));
+  const designs = listOf(choice(DESIGN_KINDS.filter(isMatching)));
+  const command = new Command("replay")
+    .summary("estimate what matching would have gained in a finished trial")
+    .description(
+      "Offers a finished trial's subjects to a matching design in random orders, keeping a match only where " +
+        "the real arms were opposite, and compares the variance with that of a plain difference in means. " +
+        "This is section 3.4 of Kapelner and Krieger (2021).",
+    )
+    .argument("<file>", "CSV file with arms, responses and covariates, or - for standard input")
+    .option("--designs <list>", "from KK14, KK21_NAIVE, KK21_STEPWISE", designs, ["KK14", "KK21_STEPWISE"])
+    .option(
+      "--sizes <list>",
+      `subjects to draw, or all (default: ${DEFAULT_SIZES}, as far as there are rows)`,
+      listOf(size),
+    )
+    .option("--replications <count>", "random orders for each design and size", atLeast(2), 200);
+  return addStudyOptions(addRunOptions(command)).action(replay);
+}
+
+async function replay(file: string, options: Options): Promise<void> {
+  const study = await readStudy(file, options);
+  printNotes(study.notes);
+  const { covariates, subjects } = study;
+  if (covariates.length === 0) throw fileError(study.file, "There are no covariates to match on.");
+  const unpaired = subjects.map((subject) => ({ ...subject, pair: null }));
+  const trial = experimentFromRows({ design: { kind: "BERNOULLI" }, covariates, subjects: unpaired });
+
+  const { replications, seed } = options;
+  const sizes = sizesFor(study, options);
+  const runs = options.designs.flatMap((design) => sizes.map((size) => ({ design, size })));
+  const settings = runs.map(({ design, size }) => ({ trial, design: { kind: design }, size, seed }));
+  const tallies = await withThreads(options.threads, (threads) =>
+    threads.run("replays", settings, replications, "Replays"),
+  );
+  const results = runs.map((run, at) => ({ ...run, replay: summarizeReplays(tallies[at]) }));
+  if (results.every(({ replay }) => replay === null)) {
+    throw fileError(
+      study.file,
+      "No replay had an estimate with a variance. Each arm needs responses that differ.",
+    );
+  }
+  const report = { subjectCount: subjects.length, replications, seed, results };
+  console.log(options.json ? JSON.stringify(report, null, 2) : describe(results, replications));
+}
+
+function sizesFor({ file, subjects }: Study, { sizes }: Options): number[] {
+  const rows = subjects.length;
+  const wanted =
+    sizes?.map((size) => (size === "all" ? rows : size)) ?? DEFAULT_SIZES.map((size) => Math.min(size, rows));
+  const tooLarge = wanted.find((size) => size > rows);
+  if (tooLarge !== undefined)
+    throw fileError(file, `--sizes asks for ${tooLarge} subjects, and there are ${rows}.`);
+  return [...new Set(wanted)];
+}
+
+function describe(results: readonly Result[], replications: number): string {
+  const figures = (replay: Replay): string[] => [
+    replay.subjectsKept.toFixed(1),
+    withError(replay.efficiency, 2),
+    `${(100 * replay.sampleSizeReduction).toFixed(1)}%`,
+    replay.correctedEfficiency.toFixed(2),
+    String(replay.failures),
+  ];
+  const rows = results.map(({ design, size, replay }) => [
+    design,
+    String(size),
+    ...(replay === null ? ["", "", "", "", String(replications)] : figures(replay)),
+  ]);
+  return [
+    textTable(["design", "drawn", "kept", "efficiency", "size reduction", "corrected", "failures"], rows),
+    "",
+    `Efficiency is the plain difference's estimated variance over the matched estimator's, averaged over ${replications}`,
+    "orders as in the paper. That runs high in small trials: the corrected figure is the one to plan with.",
+  ].join("\n");
+}

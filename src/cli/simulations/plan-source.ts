@@ -1,0 +1,103 @@
+import type { CovariateInput } from "../../design/types.ts";
+import { FlymatchError } from "../../errors.ts";
+import { subjectCapacity } from "../../limits.ts";
+import { quantile } from "../../math/quantile.ts";
+import { DEFAULT_POPULATION } from "../../simulation/scenario.ts";
+import type { SimulateInput } from "../../simulation/types.ts";
+import type { StudyOptions } from "../csv/options.ts";
+import { printNotes, readPilot, type Study } from "../csv/study.ts";
+
+export interface SourceOptions extends StudyOptions {
+  pilot?: string;
+  covariateCount?: number;
+  varianceExplained?: number;
+  standardDeviation?: number;
+}
+
+/** Whom a plan is for. */
+export interface PlanSource {
+  input: Pick<SimulateInput, "pilot" | "population">;
+  hasCovariates: boolean;
+  largestSize: number;
+  description: string;
+}
+
+const COLUMN_OPTIONS = [
+  "response",
+  "arm",
+  "covariates",
+  "ignore",
+  "numeric",
+  "categorical",
+  "cutpoints",
+] as const;
+
+export async function planSource(options: SourceOptions): Promise<PlanSource> {
+  if (options.pilot !== undefined) return fromPilot(await readPilot(options.pilot, options));
+  const stray = COLUMN_OPTIONS.find((name) => options[name] !== undefined);
+  if (stray !== undefined) {
+    const advice = stray === "covariates" ? " To describe a population, use --covariate-count." : "";
+    throw new FlymatchError(
+      "BAD_USER_INPUT",
+      `--${stray} names columns of a file, so it needs --pilot.${advice}`,
+    );
+  }
+  const covariates = options.covariateCount ?? DEFAULT_POPULATION.covariates;
+  const varianceExplained =
+    options.varianceExplained ?? (covariates === 0 ? 0 : DEFAULT_POPULATION.varianceExplained);
+  const standardDeviation = options.standardDeviation ?? DEFAULT_POPULATION.standardDeviation;
+  return {
+    input: { population: { covariates, varianceExplained, standardDeviation } },
+    hasCovariates: covariates > 0,
+    largestSize: subjectCapacity(covariates),
+    description:
+      `Population: normal covariates (${covariates}) explain ${Number((100 * varianceExplained).toPrecision(4))}% ` +
+      `of the variance of a response with standard deviation ${standardDeviation}.`,
+  };
+}
+
+function fromPilot(study: Study<boolean | null>): PlanSource {
+  const { subjects, responseName } = study;
+  const armMean = (arm: boolean): number => {
+    const responses = subjects.flatMap(({ treated, response }) =>
+      treated === arm && response !== null ? [response] : [],
+    );
+    return responses.reduce((sum, response) => sum + response, 0) / responses.length;
+  };
+  // Left in, the pilot's own effect would pass for noise.
+  const pilotEffect = armMean(true) - armMean(false) || 0;
+  const removed = `The pilot's own difference in means, ${pilotEffect.toPrecision(4)}, was taken off its treated responses.`;
+  printNotes(pilotEffect === 0 ? study.notes : [...study.notes, removed]);
+
+  const rows = subjects.map(({ covariates, treated, response }) => ({
+    covariates,
+    response: response === null ? null : response - (treated ? pilotEffect : 0),
+  }));
+  const covariates = study.covariates.map((covariate) => withCutpoints(covariate, study));
+  const responders = rows.filter(({ response }) => response !== null).length;
+  return {
+    input: { pilot: { covariates, rows } },
+    hasCovariates: covariates.length > 0,
+    largestSize: rows.length,
+    description: `Pilot: ${rows.length} rows, ${responders} with a response (${responseName}); covariates: ${covariates.length}.`,
+  };
+}
+
+/** Minimization needs bins; unless some were given, a numeric covariate is cut into thirds. */
+function withCutpoints(covariate: CovariateInput, { subjects }: Study<boolean | null>): CovariateInput {
+  if ((covariate.type ?? "NUMERIC") !== "NUMERIC" || covariate.cutpoints) return covariate;
+  const values = subjects
+    .map((subject) => subject.covariates[covariate.name])
+    .filter((value) => typeof value === "number");
+  const tertiles = values.length === 0 ? [0] : [1 / 3, 2 / 3].map((share) => quantile(values, share));
+  // A value on a cutpoint goes above it, so a cut at the minimum would part nothing.
+  const lowest = values.reduce((least, value) => Math.min(least, value), Number.POSITIVE_INFINITY);
+  const nextUp = values.reduce(
+    (least, value) => (value > lowest ? Math.min(least, value) : least),
+    Number.MAX_VALUE,
+  );
+  return {
+    ...covariate,
+    cutpoints: [...new Set(tertiles.map((cut) => (cut > lowest ? cut : nextUp)))].sort((a, b) => a - b),
+  };
+}

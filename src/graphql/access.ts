@@ -7,6 +7,7 @@ const SUBJECT_BLINDED = "id externalId sequence covariates enrolledAt withdrawn 
 const EVENT_BLINDED =
   "version type at keyId hash sequence externalId covariates status previousStatus targetKeyId targetKeyRole";
 const ENROLLMENT = "externalId arm created covariatesDiffer";
+const FIGURES = "bias meanSquaredError waldRejectionRate waldCoverage randomizationRejectionRate";
 const INTERVAL = "lower upper";
 
 const EVERYONE = { Viewer: "role trialId" };
@@ -82,6 +83,9 @@ const GRANTS: Record<Role, Record<string, string>> = {
     NullDistribution: "observed bins",
     HistogramBin: `${INTERVAL} count`,
     Bootstrap: "standardError interval resamples",
+    Simulation: "replications seed guessRate armImbalance matchedShare results warnings",
+    EstimatorPerformance: `${FIGURES} estimator failures monteCarloError`,
+    MonteCarloError: FIGURES,
   },
 };
 

@@ -1,4 +1,5 @@
 import { enforceLimit, TRIAL_LIMITS } from "../../limits.ts";
+import { SIMULATION_COST_LIMIT } from "../../simulation/simulate.ts";
 
 /** Work that one request may ask for in all. Each admits the largest trial, by all three estimators. */
 export const BUDGETS = {
@@ -12,6 +13,11 @@ export const BUDGETS = {
     allowed: 4 * TRIAL_LIMITS.cells,
     what: "subjects times columns fitted",
     advice: "Ask for fewer inferences at a time.",
+  },
+  simulation: {
+    allowed: SIMULATION_COST_LIMIT,
+    what: "operations of simulation",
+    advice: "Ask for fewer replications, subjects or draws, or use `flymatch plan`, which has no such limit.",
   },
   verification: {
     allowed: 1e11,

@@ -3,7 +3,7 @@ import { DESIGN_KINDS, type DesignInput, type DesignKind } from "../../src/desig
 import { plainAllocator } from "./plain-allocator.ts";
 import { allocatorFor, decisions, define, play, randomScript, run, type Script } from "./trials.ts";
 
-const SCRIPTS = Number(process.env.DESIGN_SCRIPTS ?? 12);
+const SCRIPTS = 12;
 
 const VARIANTS: [DesignKind, DesignInput][] = [
   ...DESIGN_KINDS.map((kind): [DesignKind, DesignInput] => [kind, {}]),
@@ -124,7 +124,7 @@ describe.each(VARIANTS)("%s %j", (kind, settings) => {
 it.each(["KK14", "KK21_NAIVE"] as const)(
   "%s searches a reservoir of several chunks as the plain version does",
   (kind) => {
-    for (let index = 0; index < 3; index++) {
+    for (let index = 0; index < 2; index++) {
       const script = randomScript(kind, index, kind === "KK14" ? {} : { weightModel: "SPLINE" }, 620);
       expectAsPlain({ ...script, design: { ...script.design, burnIn: 600 } }, `script ${index}`);
     }

@@ -9,7 +9,7 @@ import { streamsFrom } from "../src/math/random.ts";
 import { finish, type Work } from "../src/math/work.ts";
 import { medianTimes, peakMegabytes } from "./inference-measure.ts";
 import { refittedTest } from "./inference-refit.ts";
-import { allocatedTrial, type Population, shapedTrial } from "./inference-trials.ts";
+import { type Population, shapedTrial } from "./inference-trials.ts";
 
 export interface BenchmarkRow {
   work: string;
@@ -36,7 +36,7 @@ function* test(trial: Experiment, estimator: Estimator, draws?: number): Work<Ra
 
 function againstRefitting(): BenchmarkRow {
   const draws = 9999;
-  const trial = allocatedTrial("KK21_STEPWISE", populationOf(1000), "bench");
+  const trial = shapedTrial("KK21_STEPWISE", populationOf(1000));
   const pValues = [0, 0];
   const [fast] = medianTimes(21, [
     () => {
@@ -65,10 +65,14 @@ function againstRefitting(): BenchmarkRow {
 }
 
 function growth(estimator: Estimator, trials: Experiment[]): BenchmarkRow[] {
+  // The small trial is repeated, so that both timings are long enough to meet the same disturbances.
+  const repeats = [1, 10];
   const times = medianTimes(
     7,
-    trials.map((trial) => () => finish(test(trial, estimator))),
-  );
+    trials.map((trial, index) => () => {
+      for (let repeat = 0; repeat < repeats[index]; repeat++) finish(test(trial, estimator));
+    }),
+  ).map((time, index) => time / repeats[index]);
   const memory = trials.map((trial) => peakMegabytes(test(trial, estimator)));
   const row = (what: string, [large, small]: number[], unit: string): BenchmarkRow => ({
     work: `${estimator} test at n = 100,000, 10 covariates: ${what}`,

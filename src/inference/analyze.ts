@@ -40,7 +40,7 @@ export function* analyzeExperiment(experiment: Experiment, options: AnalysisOpti
     estimate: fit.estimate,
     subjectsUsed: fit.subjectsUsed ?? sample.size,
     seed,
-    warnings: [...warningsAbout(sample, estimator, fit), ...fit.warnings],
+    warnings: [...(yield* warningsAbout(sample, estimator, fit)), ...fit.warnings],
     wald({ nullEffect = 0, level = DEFAULT_LEVEL, smallSample = true } = {}): WaldTest {
       checkArguments({ nullEffect, level });
       return waldTest(fit, nullEffect, level, smallSample);

@@ -66,6 +66,7 @@ export function experimentFromRows(input: AnalyzeInput): Experiment {
   });
   const labels = subjects.map(({ pair }) => pair);
   const partners = partnersFromLabels(labels, arms, design.kind, problems);
+  if (input.plannedSize != null && problems.fields.length === 0) checkBlocks(arms, design, problems);
   problems.throwIfAny();
   return { design, covariates, values, treated: Uint8Array.from(arms, Number), responses, partners };
 }
@@ -85,4 +86,17 @@ function designOf(
     { covariates, plannedSize: (valid ? plannedSize : null) ?? wholeTrial },
     problems,
   );
+}
+
+/** Such a block shows rows out of order or a wrong size, and shuffling within it would test another design. */
+function checkBlocks(arms: (boolean | null)[], { blockSize }: Design, problems: Problems): void {
+  if (blockSize === null) return;
+  const counts = [0, 0];
+  for (const [position, arm] of arms.entries()) {
+    if (position % blockSize === 0) counts.fill(0);
+    if (++counts[Number(arm)] <= blockSize / 2) continue;
+    const message = `BCRD cannot put more than ${blockSize / 2} of a block of ${blockSize} in one arm. List every subject in order of arrival, or leave out plannedSize.`;
+    problems.add(`subjects.${position}.treated`, message);
+    return;
+  }
 }

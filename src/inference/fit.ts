@@ -14,6 +14,8 @@ export interface Fit {
   largeSampleError: number | null;
   /** Where the estimator leaves out some of the sample. */
   subjectsUsed?: number;
+  /** The estimate is a mean of parts, weighted by their estimated variances. */
+  weighsParts?: boolean;
   /** The estimator's own. Those about the sample are added to them. */
   warnings: Warning[];
   randomization(draws: NullDraws, nullEffect: number): Work<RandomizationTest>;

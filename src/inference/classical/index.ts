@@ -3,6 +3,7 @@ import { FlymatchError } from "../../errors.ts";
 import type { Rows } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { covariateRows } from "../covariate-rows.ts";
+import { choose } from "../draws/blocks.ts";
 import type { Fit } from "../fit.ts";
 import type { Sample } from "../sample.ts";
 import type { Warning } from "../types.ts";
@@ -23,6 +24,7 @@ export function* fitClassical(sample: Sample, estimator: "DIFFERENCE_IN_MEANS" |
     ...summary,
     largeSampleError: matching ? summary.largeSampleError : null,
     subjectsUsed: parts.reduce((sum, part) => sum + part.rows.count * (part.name === "pairs" ? 2 : 1), 0),
+    weighsParts: parts.length === 2,
     warnings,
     randomization: (draws, nullEffect) => randomizationTest(parts, scale, draws, nullEffect),
     replicates: (resamples, streams) => replicatesOf(sample, parts, resamples, streams),
@@ -67,5 +69,19 @@ function* matchedParts(sample: Sample, covariates: Rows | null): Work<UsablePart
       typeof fits[name] === "string" ? fits[name] : "their responses leave no variation to weigh them by";
     warnings.push({ code: UNUSABLE[name].code, message: `${UNUSABLE[name].message}, because ${reason}.` });
   }
+  if (parts.length === 2 && fewestArrangements(sample) <= FEW_ARRANGEMENTS) warnings.push(SMALL_PART);
   return { parts, warnings };
+}
+
+/** With no more than this, one draw in twenty repeats or mirrors a part's actual assignment. */
+const FEW_ARRANGEMENTS = 40;
+
+const SMALL_PART: Warning = {
+  code: "SMALL_PART",
+  message:
+    "The pairs or the unmatched subjects are so few that many draws repeat their assignment. The randomization test stays valid, but can fail to reject a null effect very far from the estimate.",
+};
+
+function fewestArrangements({ pairCount, size, treatedCount }: Sample): number {
+  return Math.min(2 ** pairCount, choose(size - 2 * pairCount, treatedCount - pairCount, FEW_ARRANGEMENTS));
 }

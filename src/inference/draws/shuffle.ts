@@ -1,4 +1,4 @@
-import { hypergeometric } from "../../math/hypergeometric.ts";
+import { Hypergeometric } from "../../math/hypergeometric.ts";
 import type { Random } from "../../math/random.ts";
 import { inRanges } from "../../math/rows.ts";
 import type { SignStream } from "../../math/signed-sums.ts";
@@ -15,8 +15,8 @@ export function randomFlips(draws: number, random: Random): SignStream {
 interface Piece {
   start: number;
   length: number;
-  /** The block's rows from `start` on, in this segment or later ones. */
-  placesLeft: number;
+  /** How many of the block's remaining treated fall here; null if the block ends here, and they all do. */
+  split: Hypergeometric | null;
   /** The block's treated count if it starts here, or −1 if it continues from the last segment. */
   treated: number;
 }
@@ -33,9 +33,10 @@ export function randomShuffles(blocks: Blocks, draws: number, random: Random): S
       const continues = placesLeft > 0;
       while (placesLeft === 0) placesLeft = blocks.sizes[++block];
       const taken = Math.min(placesLeft, length - start);
-      pieces.push({ start, length: taken, placesLeft, treated: continues ? -1 : blocks.treated[block] });
+      const split = taken < placesLeft ? new Hypergeometric(placesLeft, taken) : null;
+      pieces.push({ start, length: taken, split, treated: continues ? -1 : blocks.treated[block] });
       const imbalance = Math.abs(blocks.treated[block] / blocks.sizes[block] - 0.5);
-      cost += 20 * Math.sqrt(taken) * (taken < placesLeft ? 4 : 1) + 400 * taken * imbalance ** 2;
+      cost += 20 * Math.sqrt(taken) * (split ? 2 : 1) + 400 * taken * imbalance ** 2;
       start += taken;
       placesLeft -= taken;
     }
@@ -45,8 +46,7 @@ export function randomShuffles(blocks: Blocks, draws: number, random: Random): S
         for (let word = 0; word < bits.length; word++) bits[word] = random.bits();
         for (const piece of pieces) {
           const left = piece.treated < 0 ? treatedLeft[draw] : piece.treated;
-          const ends = piece.length === piece.placesLeft;
-          const treated = ends ? left : hypergeometric(piece.placesLeft, left, piece.length, random);
+          const treated = piece.split?.draw(left, random) ?? left;
           treatedLeft[draw] = left - treated;
           forceCount(bits, piece.start, piece.length, treated, random);
         }

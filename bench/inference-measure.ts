@@ -3,7 +3,7 @@ import { runInNewContext } from "node:vm";
 import type { Work } from "../src/math/work.ts";
 
 /** This thread's processor time, which other programs on the machine disturb less than the clock. */
-export function milliseconds(action: () => void): number {
+function milliseconds(action: () => void): number {
   const before = process.threadCpuUsage();
   action();
   const { user, system } = process.threadCpuUsage(before);
@@ -28,17 +28,23 @@ function liveMegabytes(): number {
   return (heapUsed + arrayBuffers) / 1e6;
 }
 
-/** The most memory that the work holds, sampled at pauses that are a third further apart each time. */
-export function peakMegabytes(work: Work<unknown>): number {
+/** Runs the work for its processor time and the most memory it holds, sampled at pauses ever further apart. */
+export function measure(work: Work<unknown>): { seconds: number; megabytes: number } {
   const before = liveMegabytes();
-  let peak = before;
+  const result = { seconds: 0, megabytes: 0 };
   let operations = 0;
-  let nextSample = 1e6;
-  for (let step = work.next(); !step.done; step = work.next()) {
-    operations += step.value;
-    if (operations < nextSample) continue;
-    peak = Math.max(peak, liveMegabytes());
-    nextSample = (4 * operations) / 3;
+  let done = false;
+  while (!done) {
+    const nextSample = 1e6 + 1.2 * operations;
+    const time = milliseconds(() => {
+      while (!done && operations < nextSample) {
+        const step = work.next();
+        if (step.done) done = true;
+        else operations += step.value;
+      }
+    });
+    result.seconds += time / 1000;
+    result.megabytes = Math.max(result.megabytes, liveMegabytes() - before);
   }
-  return peak - before;
+  return result;
 }

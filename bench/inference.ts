@@ -7,7 +7,7 @@ import {
 } from "../src/inference/types.ts";
 import { streamsFrom } from "../src/math/random.ts";
 import { finish, type Work } from "../src/math/work.ts";
-import { medianTimes, peakMegabytes } from "./inference-measure.ts";
+import { measure, medianTimes } from "./inference-measure.ts";
 import { refittedTest } from "./inference-refit.ts";
 import { type Population, shapedTrial } from "./inference-trials.ts";
 
@@ -73,7 +73,7 @@ function growth(estimator: Estimator, trials: Experiment[]): BenchmarkRow[] {
       for (let repeat = 0; repeat < repeats[index]; repeat++) finish(test(trial, estimator));
     }),
   ).map((time, index) => time / repeats[index]);
-  const memory = trials.map((trial) => peakMegabytes(test(trial, estimator)));
+  const memory = trials.map((trial) => measure(test(trial, estimator)).megabytes);
   const row = (what: string, [large, small]: number[], unit: string): BenchmarkRow => ({
     work: `${estimator} test at n = 100,000, 10 covariates: ${what}`,
     against: "n = 10,000",

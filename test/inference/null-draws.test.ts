@@ -83,11 +83,11 @@ describe.each([
 
 describe("a shuffle", () => {
   it("makes every arrangement of every block equally likely", () => {
-    const stream = randomShuffles(blocksOf([29, 5, 0, 4], [0, 2, 0, 3]), 20_000, randomFrom(1));
-    const counts = tally(readSigns(stream, 20_000, 38));
-    expect(counts).toHaveLength(10 * 4);
-    // The 99.9% point of chi-square on 39 degrees of freedom.
-    expect(sum(counts.map((count) => (count - 500) ** 2 / 500))).toBeLessThan(72.1);
+    const stream = randomShuffles(blocksOf([24, 5, 0, 4, 5], [0, 1, 0, 2, 4]), 15_000, randomFrom(1));
+    const counts = tally(readSigns(stream, 15_000, 38));
+    expect(counts).toHaveLength(5 * 6 * 5);
+    // The 99.9% point of chi-square on 149 degrees of freedom.
+    expect(sum(counts.map((count) => (count - 100) ** 2 / 100))).toBeLessThan(208.1);
   });
 
   it("spreads a block over several segments as drawing without replacement does", () => {

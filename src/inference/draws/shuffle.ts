@@ -35,8 +35,9 @@ export function randomShuffles(blocks: Blocks, draws: number, random: Random): S
       const taken = Math.min(placesLeft, length - start);
       const split = taken < placesLeft ? new Hypergeometric(placesLeft, taken) : null;
       pieces.push({ start, length: taken, split, treated: continues ? -1 : blocks.treated[block] });
-      const imbalance = Math.abs(blocks.treated[block] / blocks.sizes[block] - 0.5);
-      cost += 20 * Math.sqrt(taken) * (split ? 2 : 1) + 400 * taken * imbalance ** 2;
+      const share = blocks.treated[block] / blocks.sizes[block];
+      const flips = Math.sqrt(taken) + taken * Math.min(share, Math.abs(share - 0.5), 1 - share);
+      cost += (split ? 40 : 20) * flips;
       start += taken;
       placesLeft -= taken;
     }
@@ -61,6 +62,9 @@ export function randomShuffles(blocks: Blocks, draws: number, random: Random): S
  * so every arrangement is equally likely, for about √length random numbers where a shuffle takes `length`.
  */
 function forceCount(bits: Int32Array, start: number, length: number, wanted: number, random: Random): void {
+  // A lopsided count is nearer to everybody in one arm than to fair coins.
+  if (4 * wanted < length) fillBits(bits, start, start + length, 0);
+  if (4 * wanted > 3 * length) fillBits(bits, start, start + length, -1);
   const surplus = countSet(bits, start, start + length) - wanted;
   const unwanted = surplus > 0 ? 1 : 0;
   for (let left = Math.abs(surplus); left > 0; ) {
@@ -68,6 +72,15 @@ function forceCount(bits: Int32Array, start: number, length: number, wanted: num
     const hit = ((bits[place >> 5] >>> place) & 1) ^ unwanted ^ 1;
     bits[place >> 5] ^= hit << place;
     left -= hit;
+  }
+}
+
+function fillBits(bits: Int32Array, start: number, end: number, word: number): void {
+  for (let place = start; place < end; ) {
+    const taken = Math.min(32 - (place & 31), end - place);
+    const mask = (-1 >>> (32 - taken)) << place;
+    bits[place >> 5] = (bits[place >> 5] & ~mask) | (word & mask);
+    place += taken;
   }
 }
 

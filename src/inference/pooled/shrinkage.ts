@@ -32,6 +32,7 @@ const PROFILE = normalize(STRENGTHS.map((_, step) => (step === 0 ? 0 : Math.max(
 const ORPHAN_SHARE = 0.2;
 const PLAIN_STRENGTH = 16;
 const WEAKEST = 1e-6;
+const UNSHRUNK_VARIANCE = 30;
 /** Correlated terms would take turns at explaining the response if each moved all the way. */
 const DAMPING = 0.3;
 const POOLING_PASSES = 3;
@@ -65,9 +66,8 @@ export class Shrinkage {
     this.#chances = new Map(groups.map((group) => [group, priorOf(group.family)]));
     this.priorVariances = new Float64Array(columns).fill(Infinity);
     for (const [family, members] of Map.groupBy(groups, (group) => group.family)) {
-      // However many terms a family has, at first they explain no more than a few times the noise.
       const terms = members.reduce((sum, { start, end }) => sum + end - start, 0);
-      const variance = BELIEFS[family].start / Math.max(subjects, 8 * terms);
+      const variance = startingVariance(family, terms, subjects);
       for (const { start, end } of members) this.priorVariances.fill(variance, start, end);
     }
   }
@@ -135,6 +135,15 @@ export class Shrinkage {
     const wanted = Math.max(WEAKEST, (variance * kept) / lost) / this.#subjects;
     this.priorVariances[term] = wanted * (this.priorVariances[term] / wanted) ** DAMPING;
   }
+}
+
+/**
+ * The lines start as in least squares, where the subjects allow it: if they started shrunk, many strong ones
+ * could pass for noise. Another family starts by explaining little, however many terms it has.
+ */
+function startingVariance(family: Family, terms: number, subjects: number): number {
+  if (family === "line" && subjects > terms + 4) return UNSHRUNK_VARIANCE;
+  return BELIEFS[family].start / Math.max(subjects, 8 * terms);
 }
 
 function priorOf(family: Family): Float64Array {

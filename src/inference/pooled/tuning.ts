@@ -4,7 +4,7 @@ import { Ridge } from "./ridge.ts";
 import { Shrinkage } from "./shrinkage.ts";
 
 /** Always as many, so that the fit is a continuous function of the data. More did not predict better. */
-const ROUNDS = 5;
+const ROUNDS = 6;
 /** Residual mean squares below this are rounding, for a target whose own is about 1. */
 const SMALLEST_NOISE = 1e-13;
 

@@ -48,7 +48,7 @@ export function denseTuning(rows, responses, groups) {
   for (let round = 0; ; round++) {
     const fit = denseRidge(rows, responses, shrinkage.priorVariances);
     const optimism = 1 + shrinkage.spent / fit.degreesOfFreedom;
-    if (round === 5) return { ...fit, optimism, priorVariances: shrinkage.priorVariances };
+    if (round === 6) return { ...fit, optimism, priorVariances: shrinkage.priorVariances };
     const noise = (optimism * dot(fit.residuals, fit.residuals)) / fit.degreesOfFreedom;
     finish(shrinkage.update({ ...fit, noise }));
   }

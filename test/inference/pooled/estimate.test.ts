@@ -59,6 +59,15 @@ describe("what POOLED learns", () => {
     expect(sum(variances) / variances.length).toBeLessThan(most);
   });
 
+  it("does as well as least squares when 20 strong covariates leave 30 subjects few residuals", () => {
+    for (const seed of [1, 2, 3, 4]) {
+      const trial = surfaceTrial({ size: 30, width: 20, seed, respond: (x, noise) => 10 * sum(x) + noise });
+      expect(pooled(trial).wald().standardError / analyze(trial, "OLS").wald().standardError).toBeLessThan(
+        1.3,
+      );
+    }
+  });
+
   it("still uses a covariate in which one value is a million times too large", () => {
     const trial = surfaceTrial({
       size: 120,

@@ -9,6 +9,7 @@ import { planCommand } from "./commands/plan.ts";
 import { replayCommand } from "./commands/replay.ts";
 import { reproduceCommand } from "./commands/reproduce.ts";
 import { serveCommand } from "./commands/serve.ts";
+import { studyCommand } from "./commands/study.ts";
 import { verifyCommand } from "./commands/verify.ts";
 
 export function createProgram(): Command {
@@ -23,5 +24,6 @@ export function createProgram(): Command {
   program.addCommand(planCommand());
   program.addCommand(replayCommand());
   program.addCommand(reproduceCommand());
+  program.addCommand(studyCommand());
   return program;
 }

@@ -1,0 +1,81 @@
+import { parse } from "node:path";
+import { Argument, Command, Option } from "commander";
+import { FlymatchError } from "../../errors.ts";
+import { experimentFromRows } from "../../inference/experiment-from-rows.ts";
+import { STUDY_NAMES, type StudyName, studyNamed } from "../../simulation/studies/catalogue.ts";
+import { type RealData, withoutEffect } from "../../simulation/studies/real-data.ts";
+import { runStudy, type StudyResult } from "../../simulation/studies/table.ts";
+import { fileError } from "../csv/file-problems.ts";
+import { addStudyOptions, type StudyOptions } from "../csv/options.ts";
+import { printNotes, readStudy } from "../csv/study.ts";
+import { withThreads } from "../parallel.ts";
+import { describeStudy } from "../simulations/describe-study.ts";
+import { addRunOptions, atLeast, type RunOptions } from "../simulations/options.ts";
+
+const DEFAULT_REPLICATIONS = 4000;
+const QUICK_REPLICATIONS = 100;
+
+interface Options extends RunOptions, StudyOptions {
+  data?: string[];
+  replications: number;
+  quick?: boolean;
+}
+
+export function studyCommand(): Command {
+  const names = new Argument(
+    "[names...]",
+    "the studies to run (default: all, but precision only with --data)",
+  );
+  const quick = new Option("--quick", `${QUICK_REPLICATIONS} replications: about a minute on one core`);
+  const command = new Command("study")
+    .summary("measure POOLED's power, size, coverage and precision")
+    .description(
+      "Simulates trials with the code that the service runs, and prints each figure with its Monte Carlo " +
+        "error. A figure outside its target is marked, which with few replications may be chance.",
+    )
+    .addArgument(names.choices(STUDY_NAMES))
+    .option("--data <files...>", "CSV files of finished trials, for the precision study")
+    .option("--replications <count>", "per figure", atLeast(2), DEFAULT_REPLICATIONS)
+    .addOption(quick.conflicts("replications"));
+  return addStudyOptions(addRunOptions(command)).action(study);
+}
+
+async function study(given: StudyName[], options: Options): Promise<void> {
+  const { data: files = [], seed } = options;
+  const all = STUDY_NAMES.filter((name) => name !== "precision" || files.length > 0);
+  const names = new Set(given.length > 0 ? given : all);
+  if (names.has("precision") !== files.length > 0) {
+    throw new FlymatchError(
+      "BAD_USER_INPUT",
+      "The precision study needs --data, and no other study uses it.",
+    );
+  }
+  const realData: RealData[] = [];
+  for (const file of files) realData.push(await readRealData(file, options));
+
+  const replications = options.quick ? QUICK_REPLICATIONS : options.replications;
+  const studies: Partial<Record<StudyName, StudyResult>> = {};
+  await withThreads(options.threads, async (threads) => {
+    for (const name of names) {
+      const result = await runStudy(studyNamed(name, realData), seed, (settings) =>
+        threads.run("study", settings, replications, `Trials for ${name}`),
+      );
+      if (!options.json) console.log(`${describeStudy(result, replications)}\n`);
+      studies[name] = result;
+    }
+  });
+  if (options.json) console.log(JSON.stringify({ replications, seed, studies }, null, 2));
+}
+
+async function readRealData(path: string, options: StudyOptions): Promise<RealData> {
+  const { file, covariates, subjects, notes } = await readStudy(path, options);
+  printNotes(notes.map((note) => `${file}: ${note}`));
+  if (covariates.length === 0) throw fileError(file, "There are no covariates to match on.");
+  for (const arm of [false, true]) {
+    const responders = subjects.filter(({ treated, response }) => treated === arm && response !== null);
+    if (responders.length < 2) throw fileError(file, "Each arm needs at least 2 responses.");
+  }
+  const unpaired = subjects.map((subject) => ({ ...subject, pair: null }));
+  const trial = experimentFromRows({ design: { kind: "BERNOULLI" }, covariates, subjects: unpaired });
+  return withoutEffect(parse(path).name, trial);
+}

@@ -28,7 +28,9 @@ export interface SampleSize {
 export const SMALLEST_PLAN = 8;
 const STARTING_SIZE = 100;
 const SCOUTING_SHARE = 0.1;
-const MOST_STEPS = 12;
+const MOST_STEPS = 16;
+/** In Monte Carlo standard errors. */
+const CLEARLY = 3;
 
 const probit = (probability: number): number => normalQuantile(probability, 0, 1);
 const even = (size: number): number => 2 * Math.ceil(size / 2 - 1e-9);
@@ -51,14 +53,18 @@ export async function findSampleSize(
     const measured = await measure(size, scouting ? scouts : goal.replications);
     const suggested = suggestSize(goal, size, measured);
     const surplus = (measured.power.value - goal.power) / measured.power.error;
-    if (surplus < -3) tooSmall = size;
-    if (surplus > 3) tooLarge = size;
+    if (surplus < -CLEARLY) tooSmall = size;
+    if (surplus > CLEARLY) tooLarge = size;
+    if (tooLarge <= tooSmall) tooLarge = largest + 2;
 
-    const wanted = even(Math.min(suggested?.value ?? Number.POSITIVE_INFINITY, 8 * size, largest));
-    const inside = wanted > tooSmall && wanted < tooLarge;
-    const next = inside ? wanted : Math.min(largest, even(Math.sqrt(tooSmall * tooLarge) - 1 / 2));
+    const next = nextSize(
+      Math.min(suggested?.value ?? largest, 8 * size, largest),
+      tooSmall,
+      tooLarge,
+      largest,
+    );
     const close = suggested !== null && Math.abs(suggested.value - size) <= Math.max(2, 2 * suggested.error);
-    const settled = (close && Math.abs(surplus) <= 3) || tooLarge - tooSmall <= 2;
+    const settled = next === size || (close && Math.abs(surplus) <= CLEARLY);
     if (!scouting && (settled || step >= MOST_STEPS)) {
       const checked = { size, power: measured.power };
       if (suggested === null) return { size: null, extrapolated: false, checked };
@@ -67,8 +73,16 @@ export async function findSampleSize(
       return { size: { value, error: suggested.error }, extrapolated: value > largest, checked };
     }
     if (settled || step >= MOST_STEPS / 2) scouting = false;
-    size = Math.min(largest, Math.max(SMALLEST_PLAN, tooLarge - tooSmall <= 2 ? tooLarge : next));
+    size = next;
   }
+}
+
+/** The suggested size, unless that is already ruled out; then the middle of what is left. */
+function nextSize(suggested: number, tooSmall: number, tooLarge: number, largest: number): number {
+  if (tooLarge - tooSmall <= 2) return Math.min(tooLarge, largest);
+  const wanted = even(suggested);
+  if (wanted > tooSmall && wanted < tooLarge) return wanted;
+  return even(Math.sqrt(tooSmall * tooLarge) - 1 / 2);
 }
 
 /** By the normal approximation: the effect must be z(1 − α/2) + z(power) standard errors, which shrink as 1/√n. */

@@ -3,12 +3,14 @@ import { withThreads } from "../parallel.ts";
 import { describeReproduction } from "../simulations/describe-reproduction.ts";
 import { addRunOptions, atLeast, type RunOptions } from "../simulations/options.ts";
 import { reproduce } from "../simulations/reproduction.ts";
+import { describeSplineGain, measureSplineGain } from "../simulations/spline-gain.ts";
 
 const QUICK_REPLICATIONS = 200;
 
 interface Options extends RunOptions {
   replications: number;
   quick?: boolean;
+  splines?: boolean;
 }
 
 export function reproduceCommand(): Command {
@@ -25,12 +27,19 @@ export function reproduceCommand(): Command {
       atLeast(50),
       10_000,
     )
-    .addOption(quick.conflicts("replications"));
+    .addOption(quick.conflicts("replications"))
+    .option("--splines", "instead, measure the spline weights that the paper proposes and leaves untried");
   return addRunOptions(command).action(async (options: Options) => {
     const replications = options.quick ? QUICK_REPLICATIONS : options.replications;
-    const result = await withThreads(options.threads, (threads) =>
-      reproduce(threads, replications, options.seed),
-    );
+    const { threads: cores, seed } = options;
+    if (options.splines) {
+      const gains = await withThreads(cores, (threads) => measureSplineGain(threads, replications, seed));
+      console.log(
+        options.json ? JSON.stringify({ replications, seed, gains }, null, 2) : describeSplineGain(gains),
+      );
+      return;
+    }
+    const result = await withThreads(cores, (threads) => reproduce(threads, replications, seed));
     console.log(options.json ? JSON.stringify(result, null, 2) : describeReproduction(result));
     if (result.disagreements > 0) process.exitCode = 1;
   });

@@ -40,7 +40,9 @@ export function describeAnalysis(result: StudyAnalysis): string {
     "",
     ...methods.map(([name, interval, rest]) => `  ${name.padEnd(15)}${interval.padEnd(width)}  ${rest}`),
     ...result.warnings.flatMap(({ message }) => ["", `Warning: ${message}`]),
-  ].join("\n");
+  ]
+    .map(withoutControls)
+    .join("\n");
 }
 
 function describeCovariate({ name, type, levels }: StudyAnalysis["covariates"][number]): string {
@@ -56,4 +58,9 @@ function formatter(scale: number): (value: number) => string {
 
 function pValue(value: number): string {
   return value < 0.0001 ? "p < 0.0001" : `p = ${Number(value.toPrecision(3))}`;
+}
+
+/** Names and levels come from the file, and must not drive the terminal. */
+function withoutControls(line: string): string {
+  return line.replace(/\p{Cc}/gu, "\ufffd");
 }

@@ -6,6 +6,7 @@ import { printNotes } from "../csv/study.ts";
 import { type ReadOptions, readTable } from "../csv/table.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { type EnrollOptions, enrollFile } from "../remote/enroll-file.ts";
+import { print } from "../remote/print.ts";
 
 interface Options extends TrialOptions, EnrollOptions, ReadOptions {
   json?: boolean;
@@ -42,7 +43,7 @@ async function enroll(file: string, options: Options): Promise<void> {
     console.log(`The file can be enrolled: ${counts}. Nothing was stored.`);
   } else {
     const rows = enrollments.map(({ externalId, arm }) => [externalId, arm]);
-    process.stdout.write(csvText([[SUBJECT_COLUMNS.id, SUBJECT_COLUMNS.arm], ...rows]));
+    await print([csvText([[SUBJECT_COLUMNS.id, SUBJECT_COLUMNS.arm], ...rows])]);
     console.error(`Subjects: ${counts}.`);
   }
 }

@@ -6,6 +6,7 @@ import { EXPORTS, type ExportKind, openExport, sheetCsv } from "../../client/exp
 import type { Sheet } from "../../client/export/sheet.ts";
 import { startProgress } from "../progress.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
+import { print } from "../remote/print.ts";
 
 interface Options extends TrialOptions {
   output?: string;
@@ -56,13 +57,6 @@ async function* sheetJson({ columns, pages }: Sheet): AsyncGenerator<string> {
     }
   }
   yield started ? "\n]\n" : "[]\n";
-}
-
-async function print(text: AsyncIterable<string>): Promise<void> {
-  await pipeline(text, process.stdout).catch((error: NodeJS.ErrnoException) => {
-    // A reader such as `head` has had enough.
-    if (error.code !== "EPIPE") throw error;
-  });
 }
 
 /** An export that fails halfway neither looks complete nor replaces an earlier one. */

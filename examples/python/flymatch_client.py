@@ -1,0 +1,65 @@
+"""Calls flymatch from a Python back end, with the standard library only. Use a RECRUITER key."""
+
+import json
+import time
+import urllib.error
+import urllib.request
+
+ENROLL = """mutation ($trialId: ID!, $id: String!, $covariates: JSON) {
+  enrollSubject(trialId: $trialId, externalId: $id, covariates: $covariates) { arm }
+}"""
+RECORD = """mutation ($trialId: ID!, $id: String!, $value: Numeric!) {
+  recordResponse(trialId: $trialId, externalId: $id, value: $value) { created }
+}"""
+ATTEMPTS = 5
+
+
+class FlymatchError(Exception):
+    def __init__(self, message, extensions):
+        super().__init__(message)
+        self.code = extensions.get("code")
+        self.retry_after = extensions.get("retryAfterSeconds", 0)
+
+
+class Trial:
+    def __init__(self, url, key, trial_id):
+        self.endpoint = url.rstrip("/") + "/graphql"
+        self.key = key
+        self.trial_id = trial_id
+
+    def enroll(self, participant_id, **covariates):
+        """The participant's arm. The same id always gets the same arm. None is a missing value."""
+        return self._request(ENROLL, id=participant_id, covariates=covariates)["enrollSubject"]["arm"]
+
+    def record(self, participant_id, value):
+        self._request(RECORD, id=participant_id, value=value)
+
+    def _request(self, query, **variables):
+        # Both mutations are idempotent, so a request that may have been lost is simply sent again.
+        body = json.dumps({"query": query, "variables": {"trialId": self.trial_id, **variables}}, allow_nan=False)
+        for attempt in range(1, ATTEMPTS + 1):
+            try:
+                return self._send(body.encode())
+            except FlymatchError as error:
+                if attempt == ATTEMPTS or error.code not in ("UNAVAILABLE", "RATE_LIMITED"):
+                    raise
+                time.sleep(max(error.retry_after, 2**attempt / 8))
+
+    def _send(self, body):
+        headers = {
+            "Content-Type": "application/json",
+            "Authorization": f"Bearer {self.key}",
+            "User-Agent": "flymatch-python-example",
+        }
+        try:
+            try:
+                response = urllib.request.urlopen(urllib.request.Request(self.endpoint, body, headers), timeout=10)
+            except urllib.error.HTTPError as refusal:
+                response = refusal  # Its body says why.
+            with response:
+                answer = json.load(response)
+        except (OSError, ValueError) as error:
+            raise FlymatchError(f"No answer from {self.endpoint}: {error}", {"code": "UNAVAILABLE"}) from error
+        for error in answer.get("errors", []):
+            raise FlymatchError(error["message"], error.get("extensions", {}))
+        return answer["data"]

@@ -1,0 +1,29 @@
+import { execFile } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+
+export const ROOT = join(import.meta.dirname, "../..");
+
+/** Runs a program from the repository's root. The FLYMATCH_ variables are only those given here. */
+export function run(program, args, { url = "", key = "", trial = "", input = "" } = {}) {
+  const env = { ...process.env, FLYMATCH_URL: url, FLYMATCH_KEY: key, FLYMATCH_TRIAL: trial };
+  return new Promise((resolve) => {
+    const child = execFile(program, args, { cwd: ROOT, env, maxBuffer: 2 ** 26 }, (error, stdout, stderr) =>
+      resolve({ code: error?.code ?? 0, stdout, stderr }),
+    );
+    child.stdin.on("error", () => {}).end(input);
+  });
+}
+
+export const runNode = (args, options) => run(process.execPath, args, options);
+export const flymatch = (args, options) => runNode(["src/cli/main.ts", ...args], options);
+
+/** A folder with the given files, removed after the test. */
+export function scratchFolder(files = {}) {
+  const folder = mkdtempSync(join(tmpdir(), "flymatch-files-"));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+  return folder;
+}

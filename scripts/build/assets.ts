@@ -1,7 +1,46 @@
-import { mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { cp, mkdir } from "node:fs/promises";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { build } from "esbuild";
+import { packagePath } from "../../src/cli/package-path.ts";
 
+/** GraphiQL comes prebuilt. Its files, by the names under which they are served. */
+const GRAPHIQL_FILES = {
+  "graphiql.js": "dist/yoga-graphiql.umd.js",
+  "graphiql.css": "dist/graphiql.css",
+  "editor.worker.js": "dist/monacoeditorwork/editor.worker.bundle.js",
+  "json.worker.js": "dist/monacoeditorwork/json.worker.bundle.js",
+  "graphql.worker.js": "dist/monacoeditorwork/graphql.worker..bundle.js",
+  "LICENSE.txt": "LICENSE",
+};
+
+/** Writes every static file that the Worker serves: the dashboard and GraphiQL. */
 export async function buildAssets(outDir: string): Promise<void> {
-  mkdirSync(outDir, { recursive: true });
-  writeFileSync(join(outDir, "robots.txt"), "User-agent: *\nDisallow: /\n");
+  await mkdir(join(outDir, "graphiql"), { recursive: true });
+  const graphiql = dirname(createRequire(import.meta.url).resolve("@graphql-yoga/graphiql/package.json"));
+  await Promise.all([
+    bundle(outDir),
+    cp(packagePath("src/dashboard/public"), outDir, { recursive: true }),
+    ...Object.entries(GRAPHIQL_FILES).map(([name, source]) =>
+      cp(join(graphiql, source), join(outDir, "graphiql", name)),
+    ),
+  ]);
+}
+
+async function bundle(outDir: string): Promise<void> {
+  await build({
+    entryPoints: [
+      { in: packagePath("src/dashboard/main.tsx"), out: "dashboard" },
+      { in: packagePath("src/dashboard/styles/index.css"), out: "dashboard" },
+      { in: packagePath("src/dashboard/graphiql/start.ts"), out: "graphiql/start" },
+    ],
+    outdir: outDir,
+    bundle: true,
+    minify: true,
+    format: "esm",
+    target: "es2023",
+    jsx: "automatic",
+    jsxImportSource: "preact",
+    logLevel: "error",
+  });
 }

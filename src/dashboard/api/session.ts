@@ -1,0 +1,73 @@
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import { ApiError, createClient } from "../../client/client.ts";
+import type { Role } from "./types.ts";
+
+export type Variables = Record<string, unknown>;
+
+/** The server enforces these. They are known here so that nothing is offered only to be refused. */
+const ABILITIES = {
+  ADMIN: { manage: true, enroll: true, browse: true, unblind: true },
+  ANALYST: { manage: false, enroll: false, browse: true, unblind: true },
+  MONITOR: { manage: false, enroll: false, browse: true, unblind: false },
+  RECRUITER: { manage: false, enroll: true, browse: false, unblind: false },
+} as const;
+
+export type Ability = keyof typeof ABILITIES.ADMIN;
+
+export interface Session {
+  key: string;
+  role: keyof typeof ABILITIES;
+  /** Null for the admin key. */
+  trialId: string | null;
+  can: Record<Ability, boolean>;
+  /** Sends the request once: creating a trial or a key twice would make two. */
+  ask<Data>(query: string, variables?: Variables, signal?: AbortSignal): Promise<Data>;
+}
+
+export const SessionContext = createContext<Session | null>(null);
+
+export function useSession(): Session {
+  return useContext(SessionContext) as Session;
+}
+
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof ApiError ? error.code : undefined;
+}
+
+/** Whether the same request may work in a moment. */
+export function isPassing(error: unknown): boolean {
+  return codeOf(error) === "UNAVAILABLE" || codeOf(error) === "RATE_LIMITED";
+}
+
+const FOR_PARTICIPANTS =
+  "This is a participant key. It belongs in your study's web page, where it enrolls people and records their " +
+  "responses, and it can read nothing. Sign in with the admin key, or an analyst, monitor or recruiter key.";
+
+/** Asks the server what the key is for. `onRevoked` is called when the key later stops working. */
+export async function openSession(key: string, onRevoked: () => void): Promise<Session> {
+  // `fetch` throws on such a header, which would look like a server that is away.
+  if (!/^[ -~\xa1-\xff]+$/.test(key)) throw new Error("That is not a key. Copy it again, and nothing else.");
+  const send = <Data>(query: string, variables?: Variables, signal?: AbortSignal): Promise<Data> =>
+    createClient({ url: location.origin, key, attempts: 1, signal }).request<Data>(query, variables);
+
+  const { viewer } = await send<{ viewer: { role: Role | null; trialId: string | null } }>(
+    "query Viewer { viewer { role trialId } }",
+  );
+  const role = viewer.role ?? "ADMIN";
+  if (role === "PARTICIPANT") throw new Error(FOR_PARTICIPANTS);
+  return {
+    key,
+    role,
+    trialId: viewer.trialId,
+    can: ABILITIES[role],
+    async ask<Data>(query: string, variables?: Variables, signal?: AbortSignal): Promise<Data> {
+      try {
+        return await send<Data>(query, variables, signal);
+      } catch (error) {
+        if (codeOf(error) === "UNAUTHENTICATED" && !signal?.aborted) onRevoked();
+        throw error;
+      }
+    },
+  };
+}

@@ -1,0 +1,72 @@
+import type { VNode } from "preact";
+import { useEffect, useErrorBoundary, useState } from "preact/hooks";
+import { codeOf, isPassing, openSession, type Session, SessionContext, useSession } from "./api/session.ts";
+import { storedKey, storeKey } from "./api/stored-key.ts";
+import { useAction } from "./hooks/use-action.ts";
+import { NewTrial } from "./pages/new-trial/new-trial.tsx";
+import { NotFound } from "./pages/not-found.tsx";
+import { Planning } from "./pages/planning/planning.tsx";
+import { SignIn } from "./pages/sign-in.tsx";
+import { TrialPage } from "./pages/trial/trial-page.tsx";
+import { TrialList } from "./pages/trial-list.tsx";
+import { useRoute } from "./routes.ts";
+import { Masthead } from "./ui/masthead.tsx";
+import { Failure, Waiting } from "./ui/notice.tsx";
+
+const REVOKED = new Error("Your key no longer works. It was revoked or replaced, or its trial was deleted.");
+
+export function App(): VNode {
+  const [session, setSession] = useState<Session | null>(null);
+  const [resuming, setResuming] = useState(storedKey() !== null);
+  const [farewell, setFarewell] = useState<unknown>();
+
+  function signOut(reason?: unknown): void {
+    storeKey(null);
+    setSession(null);
+    setResuming(false);
+    setFarewell(reason);
+  }
+
+  async function signIn(key: string): Promise<void> {
+    const opened = await openSession(key, () => signOut(REVOKED));
+    storeKey(key);
+    setSession(opened);
+  }
+
+  const resume = useAction(() =>
+    signIn(storedKey() ?? "").catch((error) => {
+      if (isPassing(error)) throw error;
+      signOut(codeOf(error) === "UNAUTHENTICATED" ? REVOKED : error);
+    }),
+  );
+  useEffect(() => void (resuming && resume.run()), []);
+
+  function content(): VNode {
+    if (session) return <Pages />;
+    if (!resuming) return <SignIn signIn={signIn} farewell={farewell} />;
+    return resume.error ? <Failure error={resume.error} onRetry={resume.run} /> : <Waiting />;
+  }
+
+  return (
+    <SessionContext.Provider value={session}>
+      <Masthead session={session} onSignOut={() => signOut()} />
+      <main tabIndex={-1} class="stack">
+        {content()}
+      </main>
+    </SessionContext.Provider>
+  );
+}
+
+function Pages(): VNode {
+  const { can, trialId } = useSession();
+  const [page, id, tab = ""] = useRoute();
+  const [fault] = useErrorBoundary(reportError);
+  if (fault) return <Failure error="This page could not be drawn." onRetry={() => location.reload()} />;
+
+  if (page === undefined && trialId === null) return <TrialList />;
+  if (page === "new" && can.manage) return <NewTrial />;
+  if (page === "plan" && can.unblind) return <Planning />;
+  const shown = page === undefined ? trialId : page === "trials" ? id : null;
+  if (!shown || (trialId !== null && shown !== trialId)) return <NotFound />;
+  return <TrialPage key={shown} id={shown} tab={tab} />;
+}

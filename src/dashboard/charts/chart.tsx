@@ -1,0 +1,70 @@
+import { type PlotOptions, plot } from "@observablehq/plot";
+import type { ComponentChildren, VNode } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+
+export const ACCENT = "var(--accent)";
+export const MARKED = "var(--series-2)";
+export const MUTED = "var(--muted)";
+
+export function seriesColor(position: number): string {
+  return `var(--series-${position + 1})`;
+}
+
+interface ChartProps<Data> {
+  /** What the chart shows, in a sentence, for those who cannot see it. */
+  summary: string;
+  /** The chart is drawn again when this is another object, or its width changes. */
+  data: Data;
+  draw(data: Data, width: number): PlotOptions;
+  legend?: { color: string; label: string }[];
+  /** The same numbers as a table, built only when it is opened. */
+  table?(): ComponentChildren;
+}
+
+export function Chart<Data>({ summary, data, draw, legend, table }: ChartProps<Data>): VNode {
+  const frame = useRef<HTMLDivElement>(null);
+  const [width, setWidth] = useState(0);
+  const [open, setOpen] = useState(false);
+
+  useLayoutEffect(() => {
+    const element = frame.current as HTMLDivElement;
+    const observer = new ResizeObserver(() => setWidth(element.clientWidth));
+    observer.observe(element);
+    return () => observer.disconnect();
+  }, []);
+
+  useLayoutEffect(() => {
+    if (width === 0) return;
+    const svg = plot({ width, height: 210, marginTop: 24, marginBottom: 40, ...draw(data, width) });
+    // The Content-Security-Policy allows no inline style sheet. Ours has what is needed of Plot's.
+    svg.querySelector("style")?.remove();
+    frame.current?.replaceChildren(svg);
+  }, [data, width]);
+
+  return (
+    <div class="chart">
+      <div ref={frame} role="img" aria-label={summary} />
+      {legend && (
+        <ul class="legend">
+          {legend.map(({ color, label }) => (
+            <li key={color}>
+              <span style={{ background: color }} />
+              {label}
+            </li>
+          ))}
+        </ul>
+      )}
+      {table && (
+        <details onToggle={({ currentTarget }) => setOpen(currentTarget.open)}>
+          <summary>Show the numbers</summary>
+          {open && table()}
+        </details>
+      )}
+    </div>
+  );
+}
+
+/** Ticks of an axis that counts things: a short one would otherwise be marked in halves. */
+export function wholeTick(value: number): string {
+  return Number.isInteger(value) ? value.toLocaleString("en-US") : "";
+}

@@ -1,0 +1,55 @@
+import { areaY, dot, lineY, type PlotOptions, ruleY } from "@observablehq/plot";
+import type { VNode } from "preact";
+import { count, counted, moment } from "../text/format.ts";
+import { Table } from "../ui/table.tsx";
+import { ACCENT, Chart, MUTED, wholeTick } from "./chart.tsx";
+
+export interface EnrollmentPoint {
+  at: string;
+  subjectCount: number;
+}
+
+const SHORTEST_SPAN_MS = 10_000;
+
+export function EnrollmentChart({ history }: { history: EnrollmentPoint[] }): VNode {
+  const last = history[history.length - 1];
+  return (
+    <Chart
+      summary={`${counted(last.subjectCount, "subject")} enrolled from ${moment(history[0].at)} to ${moment(last.at)}.`}
+      data={history}
+      draw={draw}
+      table={() => (
+        <Table
+          compact
+          label="Enrollment over time"
+          rows={history}
+          columns={[
+            { title: "Time", cell: ({ at }) => moment(at) },
+            { title: "Subjects", numeric: true, cell: ({ subjectCount }) => count(subjectCount) },
+          ]}
+        />
+      )}
+    />
+  );
+}
+
+function draw(history: EnrollmentPoint[], width: number): PlotOptions {
+  const points = history.map(({ at, subjectCount }) => ({ at: new Date(at), subjectCount }));
+  points.unshift({ ...points[0], subjectCount: 0 });
+  const start = points[0].at;
+  const end = new Date(Math.max(+points[points.length - 1].at, +start + SHORTEST_SPAN_MS));
+  // Steps are the truth where every subject is a point. Between sampled ones, a slope is the better guess.
+  const curve = history.length === history[history.length - 1].subjectCount ? "step-after" : "linear";
+  const shape = { x: "at", y: "subjectCount", curve } as const;
+  return {
+    marginLeft: 52,
+    x: { type: "time", domain: [start, end], label: null, ticks: width / 110 },
+    y: { label: "Subjects", labelArrow: "none", grid: true, nice: true, ticks: 4, tickFormat: wholeTick },
+    marks: [
+      areaY(points, { ...shape, fill: ACCENT, fillOpacity: 0.1 }),
+      lineY(points, { ...shape, stroke: ACCENT, strokeWidth: 2 }),
+      dot(points.slice(-1), { x: "at", y: "subjectCount", fill: ACCENT, r: 3.5 }),
+      ruleY([0], { stroke: MUTED }),
+    ],
+  };
+}

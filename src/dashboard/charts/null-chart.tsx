@@ -1,0 +1,72 @@
+import { type PlotOptions, rectY, ruleX, ruleY, text } from "@observablehq/plot";
+import type { VNode } from "preact";
+import type { NullDistribution } from "../../inference/types.ts";
+import { count, number } from "../text/format.ts";
+import { Table } from "../ui/table.tsx";
+import { ACCENT, Chart, MARKED, MUTED, wholeTick } from "./chart.tsx";
+
+export function NullChart({ distribution }: { distribution: NullDistribution }): VNode {
+  const { bins, observed } = distribution;
+  const range = `${number(bins[0].lower)} to ${number(bins[bins.length - 1].upper)}`;
+  return (
+    <Chart
+      summary={`With no effect, the test statistic ranged from ${range}. The observed value is ${number(observed)}.`}
+      data={distribution}
+      draw={draw}
+      table={() => (
+        <Table
+          compact
+          label="Null distribution"
+          rows={bins}
+          columns={[
+            { title: "From", numeric: true, cell: (bin) => number(bin.lower) },
+            { title: "To", numeric: true, cell: (bin) => number(bin.upper) },
+            { title: "Assignments", numeric: true, cell: (bin) => count(bin.count) },
+          ]}
+        />
+      )}
+    />
+  );
+}
+
+function draw({ bins, observed }: NullDistribution, width: number): PlotOptions {
+  const ends = [bins[0].lower, bins[bins.length - 1].upper, observed];
+  const reach = 1.08 * Math.max(...ends.map(Math.abs)) || 1;
+  // Draws that are all the same make one bin without a width.
+  const pad = ends[0] === ends[1] ? reach / 40 : 0;
+  const side =
+    observed > 0 ? ({ textAnchor: "end", dx: 4 } as const) : ({ textAnchor: "start", dx: -4 } as const);
+  return {
+    height: 240,
+    marginLeft: 46,
+    x: {
+      domain: [-reach, reach],
+      label: "Test statistic, in the response's units",
+      labelArrow: "none",
+      labelAnchor: "center",
+      ticks: width / 90,
+      tickFormat: reach < 1e-3 || reach > 1e6 ? "~e" : undefined,
+    },
+    y: { label: null, grid: true, ticks: 4, tickFormat: wholeTick },
+    marks: [
+      rectY(bins, {
+        x1: (bin) => bin.lower - pad,
+        x2: (bin) => bin.upper + pad,
+        y: (bin) => bin.count,
+        fill: ACCENT,
+        fillOpacity: 0.5,
+      }),
+      ruleY([0], { stroke: MUTED }),
+      ruleX([observed], { stroke: MARKED, strokeWidth: 2.5 }),
+      text([observed], {
+        ...side,
+        x: (value) => value,
+        text: (value) => `Observed: ${number(value)}`,
+        frameAnchor: "top",
+        dy: -16,
+        fill: "var(--ink)",
+        fontWeight: 600,
+      }),
+    ],
+  };
+}

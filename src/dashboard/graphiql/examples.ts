@@ -1,0 +1,98 @@
+/** Stands for the trial's id until one is known. */
+export const TRIAL_ID_PLACEHOLDER = "paste a trial's id here";
+
+export interface Example {
+  query: string;
+  variables: Record<string, unknown>;
+}
+
+/** GraphiQL's first tabs. Those about one trial work with the trial that `CreateTrial` makes. */
+export function examples(trialId: string): Example[] {
+  const participant = { trialId, externalId: "participant-1" };
+  return [
+    {
+      query: `# Press the play button, or Ctrl-Enter. The other tabs go from a new trial to its result.
+# Your key goes under Headers, below. Signing in to the dashboard first fills it in.
+query Trials {
+  viewer { role }
+  trials {
+    nodes { id name status subjectCount responseCount }
+  }
+}`,
+      variables: {},
+    },
+    {
+      query: `# Needs the admin key. Copy the id of the answer into the other tabs' variables.
+mutation CreateTrial($input: CreateTrialInput!) {
+  createTrial(input: $input) {
+    id
+    design { kind burnIn }
+  }
+}`,
+      variables: {
+        input: {
+          name: "Example",
+          plannedSize: 100,
+          covariates: [{ name: "age" }, { name: "device", type: "CATEGORICAL", levels: ["phone", "laptop"] }],
+        },
+      },
+    },
+    {
+      query: `# A preview stores nothing. Set "preview" to false to enroll for good.
+mutation Enroll($trialId: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean) {
+  enrollSubject(trialId: $trialId, externalId: $externalId, covariates: $covariates, preview: $preview) {
+    arm
+    created
+  }
+}`,
+      variables: { ...participant, covariates: { age: 34, device: "phone" }, preview: true },
+    },
+    {
+      query: `# For a participant who has enrolled.
+mutation Respond($trialId: ID!, $externalId: String!, $value: Numeric!) {
+  recordResponse(trialId: $trialId, externalId: $externalId, value: $value) {
+    created
+  }
+}`,
+      variables: { ...participant, value: 12.5 },
+    },
+    {
+      query: `# Answers again after every change, until you stop it.
+subscription Watch($trialId: ID!) {
+  trialUpdated(trialId: $trialId) { status subjectCount responseCount matchCount }
+}`,
+      variables: { trialId },
+    },
+    {
+      query: `# Needs two responses in each arm. While the trial runs, read the anytime interval.
+query Results($trialId: ID!) {
+  trial(id: $trialId) {
+    inference {
+      estimate
+      anytimeInterval { lower upper }
+      randomization { pValue interval { lower upper } }
+      warnings { code message }
+    }
+  }
+}`,
+      variables: { trialId },
+    },
+    {
+      query: `# The power of a trial of 50, from 100 simulated ones.
+query Power($input: SimulateInput!) {
+  simulate(input: $input) {
+    results { estimator waldRejectionRate monteCarloError { waldRejectionRate } }
+  }
+}`,
+      variables: {
+        input: {
+          size: 50,
+          effect: 0.6,
+          replications: 100,
+          draws: 0,
+          population: { covariates: 4, varianceExplained: 0.4 },
+        },
+      },
+    },
+  ];
+}

@@ -1,0 +1,68 @@
+import { useEffect, useState } from "preact/hooks";
+import { isPassing, useSession, type Variables } from "../api/session.ts";
+
+const RETRY_MS = 4_000;
+
+export interface Refresh {
+  /** The query is asked again when this changes… */
+  revision?: number;
+  /** …but no sooner than this after its last answer. */
+  pauseMs?: number;
+}
+
+export interface Loading<Data> {
+  /** The last answer, kept while the next is fetched. */
+  data: Data | undefined;
+  error: unknown;
+  /** Whether `data` answers the present variables. */
+  current: boolean;
+  reload(): void;
+}
+
+interface Outcome<Data> {
+  data?: Data;
+  error?: unknown;
+  answered?: string;
+  asked: string;
+  round: number;
+  revision: number;
+  at: number;
+}
+
+/** Reads from the API, one request at a time, and tries again by itself while the server is away. */
+export function useQuery<Data>(
+  query: string,
+  variables: Variables,
+  { revision = 0, pauseMs = 0 }: Refresh = {},
+): Loading<Data> {
+  const { ask } = useSession();
+  const asked = JSON.stringify([query, variables]);
+  const [round, setRound] = useState(0);
+  const [outcome, setOutcome] = useState<Outcome<Data>>();
+  const reload = (): void => setRound((count) => count + 1);
+
+  useEffect(() => {
+    const controller = new AbortController();
+    function settle(result: Partial<Outcome<Data>>): void {
+      if (controller.signal.aborted) return;
+      const at = performance.now();
+      setOutcome((last) => ({ ...last, error: undefined, ...result, asked, round, revision, at }));
+    }
+    ask<Data>(query, variables, controller.signal).then(
+      (data) => settle({ data, answered: asked }),
+      (error) => settle({ error }),
+    );
+    return () => controller.abort();
+  }, [asked, round]);
+
+  const settled = outcome?.asked === asked && outcome.round === round ? outcome : undefined;
+  const away = isPassing(settled?.error);
+  const due = settled && (away || settled.revision !== revision) ? settled : undefined;
+  useEffect(() => {
+    if (!due) return;
+    const timer = setTimeout(reload, due.at + Math.max(pauseMs, away ? RETRY_MS : 0) - performance.now());
+    return () => clearTimeout(timer);
+  }, [due]);
+
+  return { data: outcome?.data, error: outcome?.error, current: outcome?.answered === asked, reload };
+}

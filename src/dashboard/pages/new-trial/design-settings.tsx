@@ -1,0 +1,73 @@
+import type { VNode } from "preact";
+import type { Bind } from "../../hooks/use-draft.ts";
+import { ESTIMATORS, MISSING_COVARIATES, WEIGHT_MODELS } from "../../text/words.ts";
+import { Checkbox, SelectField, TextField } from "../../ui/fields.tsx";
+import { type TrialDraft, takes } from "./draft.ts";
+
+/** Only the settings that the chosen design takes. */
+export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
+  const kind = bind("kind").value;
+  return (
+    <div class="stack">
+      <div class="fields">
+        {takes(kind, "burnIn") && (
+          <TextField
+            label="Burn-in"
+            path="design.burnIn"
+            placeholder="35% of the planned size"
+            hint="How many subjects get a coin flip before matching begins."
+            {...bind("burnIn")}
+          />
+        )}
+        {takes(kind, "lambda") && (
+          <TextField
+            label="Closeness of a match (λ)"
+            path="design.lambda"
+            placeholder="0.1"
+            hint="A match must be closer than all but this share of random pairs."
+            {...bind("lambda")}
+          />
+        )}
+        {takes(kind, "thresholdResamples") && (
+          <TextField
+            label="Random pairs"
+            path="design.thresholdResamples"
+            placeholder="500"
+            hint="How many are drawn to judge that closeness."
+            {...bind("thresholdResamples")}
+          />
+        )}
+        {takes(kind, "coinBias") && (
+          <TextField
+            label="Coin bias"
+            path="design.coinBias"
+            placeholder={kind === "EFRON" ? "0.667" : "0.8"}
+            hint="The chance of the favoured arm, from 0.5 to 1."
+            {...bind("coinBias")}
+          />
+        )}
+        {takes(kind, "missingCovariates") && (
+          <SelectField
+            label="If a covariate is missing"
+            options={MISSING_COVARIATES}
+            {...bind("missingCovariates")}
+          />
+        )}
+        {takes(kind, "weightModel") && (
+          <SelectField label="Learn the weights from" options={WEIGHT_MODELS} {...bind("weightModel")} />
+        )}
+        <SelectField label="Primary estimator" options={ESTIMATORS} {...bind("primaryEstimator")} />
+        <TextField
+          label="Seed"
+          path="seed"
+          placeholder="random"
+          hint="Leave it blank for a real trial: whoever guesses it can predict the arms."
+          {...bind("seed")}
+        />
+      </div>
+      {takes(kind, "armBlindWeights") && (
+        <Checkbox label="Learn the weights without looking at the arms" {...bind("armBlindWeights")} />
+      )}
+    </div>
+  );
+}

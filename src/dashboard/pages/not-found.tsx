@@ -1,0 +1,16 @@
+import type { VNode } from "preact";
+import { useSession } from "../api/session.ts";
+import { TRIALS } from "../routes.ts";
+import { Title } from "../ui/layout.tsx";
+
+export function NotFound({ why = "There is no such page, or it is not open to your key." }): VNode {
+  const { trialId } = useSession();
+  return (
+    <>
+      <Title>Nothing here</Title>
+      <p>
+        {why} <a href={TRIALS}>{trialId === null ? "See all trials" : "Go to your trial"}</a>
+      </p>
+    </>
+  );
+}

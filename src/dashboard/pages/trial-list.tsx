@@ -1,0 +1,90 @@
+import type { VNode } from "preact";
+import { useEffect } from "preact/hooks";
+import { type Connection, pages } from "../../client/pages.ts";
+import { useSession } from "../api/session.ts";
+import type { Trial } from "../api/types.ts";
+import { useAction } from "../hooks/use-action.ts";
+import { NEW_TRIAL, PLANNING, trialLink } from "../routes.ts";
+import { count, counted, day } from "../text/format.ts";
+import { DESIGNS } from "../text/words.ts";
+import { StatusBadge, Title } from "../ui/layout.tsx";
+import { Failure, Waiting } from "../ui/notice.tsx";
+import { PAGE_INFO } from "../ui/paging.tsx";
+
+const TRIALS = `query Trials($after: String) { trials(first: 1000, after: $after) {
+  nodes { id name status createdAt subjectCount responseCount plannedSize design { kind } } ${PAGE_INFO} } }`;
+
+export function TrialList(): VNode {
+  const { ask } = useSession();
+  const list = useAction(async (signal) => {
+    const trials: Trial[] = [];
+    const fetchPage = async (after: string | null): Promise<Connection<Trial>> =>
+      (await ask<{ trials: Connection<Trial> }>(TRIALS, { after }, signal)).trials;
+    for await (const page of pages(fetchPage)) trials.push(...page);
+    return trials.reverse();
+  });
+  useEffect(() => void list.run(), []);
+
+  return (
+    <>
+      <div class="spread">
+        <Title>Trials</Title>
+        <a class="button primary" href={NEW_TRIAL}>
+          New trial
+        </a>
+      </div>
+      <Failure error={list.error} onRetry={list.run} />
+      {list.busy && <Waiting />}
+      {list.result?.length === 0 && <Welcome />}
+      <ul class="trial-list">
+        {list.result?.map((trial) => (
+          <Entry key={trial.id} trial={trial} />
+        ))}
+      </ul>
+    </>
+  );
+}
+
+function Entry({ trial }: { trial: Trial }): VNode {
+  const { id, name, status, design, createdAt, subjectCount, plannedSize, responseCount } = trial;
+  return (
+    <li class="spread">
+      <div>
+        <a href={trialLink(id)}>
+          <bdi>{name}</bdi>
+        </a>
+        <p class="muted">
+          {DESIGNS[design.kind].label} · created {day(createdAt)}
+        </p>
+      </div>
+      <div class="actions">
+        <span class="muted">
+          {plannedSize === null
+            ? counted(subjectCount, "subject")
+            : `${count(subjectCount)} of ${counted(plannedSize, "subject")}`}{" "}
+          · {counted(responseCount, "response")}
+        </span>
+        <StatusBadge status={status} />
+      </div>
+    </li>
+  );
+}
+
+function Welcome(): VNode {
+  return (
+    <div class="card">
+      <h2>No trials yet</h2>
+      <ol class="steps">
+        <li>
+          <a href={NEW_TRIAL}>Create a trial</a>: name it, and list what you know about each participant on
+          arrival.
+        </li>
+        <li>Enroll participants, by hand or with the snippet that you get. Each is given an arm at once.</li>
+        <li>Record their responses, and ask for the result.</li>
+      </ol>
+      <p class="muted">
+        Not sure how many participants you need? <a href={PLANNING}>Plan the study</a> first.
+      </p>
+    </div>
+  );
+}

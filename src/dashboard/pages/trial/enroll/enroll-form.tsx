@@ -1,0 +1,112 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Covariate } from "../../../../design/types.ts";
+import { useSession } from "../../../api/session.ts";
+import type { Trial } from "../../../api/types.ts";
+import { useAction } from "../../../hooks/use-action.ts";
+import type { Bound } from "../../../hooks/use-draft.ts";
+import type { Term } from "../../../text/words.ts";
+import { Button } from "../../../ui/button.tsx";
+import { Checkbox, SelectField, TextField } from "../../../ui/fields.tsx";
+import { Form } from "../../../ui/form.tsx";
+import { Card } from "../../../ui/layout.tsx";
+import { Notice } from "../../../ui/notice.tsx";
+
+const ENROLL = `mutation Enroll($id: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean) {
+  enrollSubject(trialId: $id, externalId: $externalId, covariates: $covariates, preview: $preview) {
+    externalId arm created covariatesDiffer subject { sequence } } }`;
+
+interface Enrollment {
+  externalId: string;
+  arm: string;
+  created: boolean;
+  covariatesDiffer: boolean;
+  subject: { sequence: number } | null;
+}
+
+export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id: string): void }): VNode {
+  const { ask } = useSession();
+  const blanks = trial.covariates.map(() => "");
+  const [externalId, setExternalId] = useState("");
+  const [values, setValues] = useState(blanks);
+  const [wantsPreview, setPreview] = useState(true);
+  const open = trial.status === "OPEN";
+  const preview = wantsPreview || !open;
+
+  const { run, busy, result, error } = useAction(async () => {
+    const covariates = Object.fromEntries(trial.covariates.map(({ name }, at) => [name, values[at] || null]));
+    const variables = { id: trial.id, externalId, covariates, preview };
+    const { enrollSubject } = await ask<{ enrollSubject: Enrollment }>(ENROLL, variables);
+    if (enrollSubject.created) {
+      onEnrolled(enrollSubject.externalId);
+      // The next participant must not inherit this one's values.
+      setExternalId("");
+      setValues(blanks);
+    }
+    return enrollSubject;
+  });
+
+  return (
+    <Card title="Enroll by hand" about="The same id always gets its first arm back.">
+      <Form
+        error={error}
+        onSubmit={run}
+        ifUnanswered="It is safe to try again."
+        buttons={
+          <>
+            <Button kind="primary" disabled={busy}>
+              {preview ? "Preview" : "Enroll"}
+            </Button>
+            {open && <Checkbox label="Preview only: store nothing" value={preview} onChange={setPreview} />}
+          </>
+        }
+      >
+        <div class="fields narrow">
+          <TextField label="Participant id" path="externalId" value={externalId} onChange={setExternalId} />
+          {trial.covariates.map((covariate, at) => (
+            <CovariateField
+              key={covariate.name}
+              covariate={covariate}
+              value={values[at]}
+              onChange={(value) => setValues((last) => last.with(at, value))}
+            />
+          ))}
+        </div>
+      </Form>
+      <div role="status">{result && <Outcome {...result} />}</div>
+    </Card>
+  );
+}
+
+function CovariateField({ covariate, ...bound }: { covariate: Covariate } & Bound<string>): VNode {
+  const { name, type, levels, required, min, max } = covariate;
+  const field = { ...bound, label: required ? name : `${name} (optional)`, path: `covariates.${name}` };
+  if (type === "NUMERIC") {
+    const range = [min !== null && `from ${min}`, max !== null && `up to ${max}`].filter(Boolean).join(" ");
+    return <TextField {...field} placeholder={range || "a number"} />;
+  }
+  const options = ["", ...(levels ?? ["yes", "no"])].map((label): [string, Term] => [label, { label }]);
+  return <SelectField {...field} options={options} />;
+}
+
+function Outcome({ externalId, arm, created, covariatesDiffer, subject }: Enrollment): VNode {
+  const [who, given] = [externalId, arm].map((text) => (
+    <strong key={text}>
+      <bdi>{text}</bdi>
+    </strong>
+  ));
+  if (subject === null) {
+    return (
+      <Notice tone="info">
+        Preview: the values are valid, and a coin gave {given}. Nothing was stored, and the real arm may
+        differ.
+      </Notice>
+    );
+  }
+  return (
+    <Notice tone={created ? "good" : "info"}>
+      {who} {created ? "is assigned" : "was already assigned"} to {given}, as subject no. {subject.sequence}.
+      {covariatesDiffer && " The covariates differ from the first time. The first ones stand."}
+    </Notice>
+  );
+}

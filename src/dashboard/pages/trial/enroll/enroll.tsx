@@ -1,0 +1,31 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Trial } from "../../../api/types.ts";
+import { STATUSES } from "../../../text/words.ts";
+import { Card } from "../../../ui/layout.tsx";
+import { Notice } from "../../../ui/notice.tsx";
+import { EnrollForm } from "./enroll-form.tsx";
+import { ResponseForm } from "./response-form.tsx";
+import { SnippetCard } from "./snippet-card.tsx";
+
+export function Enroll({ trial }: { trial: Trial }): VNode {
+  const [respondent, setRespondent] = useState("");
+  if (trial.status === "CLOSED") {
+    return <Card title="The trial is closed" about="It takes no more subjects or responses." />;
+  }
+  return (
+    <>
+      {trial.status !== "OPEN" && (
+        <Notice tone="info">
+          The trial is {STATUSES[trial.status].toLowerCase()}: it takes responses and previews, but no new
+          subjects.
+        </Notice>
+      )}
+      <div class="cards">
+        <EnrollForm trial={trial} onEnrolled={setRespondent} />
+        <ResponseForm trial={trial} respondent={{ value: respondent, onChange: setRespondent }} />
+      </div>
+      <SnippetCard trial={trial} />
+    </>
+  );
+}

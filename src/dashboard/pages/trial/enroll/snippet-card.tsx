@@ -1,0 +1,64 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { IF_UNANSWERED, issueKey } from "../../../api/issue-key.ts";
+import { useSession } from "../../../api/session.ts";
+import type { Trial } from "../../../api/types.ts";
+import { useAction } from "../../../hooks/use-action.ts";
+import { KEY_PLACEHOLDER, LANGUAGES } from "../../../snippets/index.ts";
+import { Button } from "../../../ui/button.tsx";
+import { Copyable } from "../../../ui/copyable.tsx";
+import { Checkbox, SelectField } from "../../../ui/fields.tsx";
+import { Form } from "../../../ui/form.tsx";
+import { Card } from "../../../ui/layout.tsx";
+import { Notice } from "../../../ui/notice.tsx";
+
+/** The signed-in key never goes into a snippet, which is bound for a web page or a repository. */
+export function SnippetCard({ trial }: { trial: Trial }): VNode {
+  const { ask, can } = useSession();
+  const [language, setLanguage] = useState<keyof typeof LANGUAGES>("javascript");
+  const [preview, setPreview] = useState(true);
+  const issue = useAction(() => issueKey(ask, { trialId: trial.id, role: "PARTICIPANT", label: "Snippet" }));
+  const key = issue.result?.secret ?? KEY_PLACEHOLDER;
+  const snippet = LANGUAGES[language].write({ endpoint: `${location.origin}/graphql`, key, trial, preview });
+
+  return (
+    <Card
+      title="Enroll from your study"
+      about="Code for this trial. Replace the example values with each participant's."
+    >
+      {can.manage ? (
+        <Form
+          error={issue.error}
+          onSubmit={issue.run}
+          ifUnanswered={IF_UNANSWERED}
+          buttons={
+            <>
+              <Button disabled={issue.busy || issue.result !== undefined}>Issue a participant key</Button>
+              <span class="muted" role="status">
+                {issue.result
+                  ? "The code below now holds the key. Copy it before you leave: it is not shown again."
+                  : "It goes into the code below. It can enroll and record responses, and read nothing."}
+              </span>
+            </>
+          }
+        />
+      ) : (
+        <Notice tone="info">
+          Replace {KEY_PLACEHOLDER} with a participant key. Never put your recruiter key in a web page.
+        </Notice>
+      )}
+      <div class="inline-form">
+        <SelectField label="Language" options={LANGUAGES} value={language} onChange={setLanguage} />
+        <Checkbox label="Code that previews, for testing" value={preview} onChange={setPreview} />
+      </div>
+      {preview && (
+        <Notice tone="warning">
+          This code only previews: it stores nothing and its arms are coin flips. Untick the box for the real
+          study.
+        </Notice>
+      )}
+      <Copyable label="When a participant arrives" text={snippet.enroll} />
+      {!preview && <Copyable label="When the response is known" text={snippet.respond} />}
+    </Card>
+  );
+}

@@ -1,0 +1,44 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { createClient } from "../../../client/client.ts";
+import { type ExportKind, exportCsv } from "../../../client/export/index.ts";
+import { useSession } from "../../api/session.ts";
+import type { Trial } from "../../api/types.ts";
+import { useAction } from "../../hooks/use-action.ts";
+import { fileName, number } from "../../text/format.ts";
+import { Button } from "../../ui/button.tsx";
+import { Failure } from "../../ui/notice.tsx";
+
+/** Time for the browser to start reading the file. */
+const KEEP_MS = 60_000;
+
+/** Each page goes into a Blob, which the browser may keep on disk. Only a whole file is saved. */
+export function ExportButton({ trial, kind }: { trial: Trial; kind: ExportKind }): VNode {
+  const { key } = useSession();
+  const [bytes, setBytes] = useState(0);
+  const download = useAction(async (signal) => {
+    setBytes(0);
+    const parts: Blob[] = [];
+    for await (const text of exportCsv(createClient({ url: location.origin, key, signal }), trial.id, kind)) {
+      const part = new Blob([text]);
+      parts.push(part);
+      setBytes((sum) => sum + part.size);
+    }
+    const href = URL.createObjectURL(new Blob(parts, { type: "text/csv;charset=utf-8" }));
+    Object.assign(document.createElement("a"), { href, download: fileName(trial.name, kind) }).click();
+    setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
+  });
+  return (
+    <>
+      <Button onClick={download.run} disabled={download.busy}>
+        {download.busy ? `Exporting… ${number(bytes / 1e6, 2)} MB` : `Export ${kind} (CSV)`}
+      </Button>
+      {download.busy && bytes > 0 && (
+        <Button kind="link" onClick={download.cancel}>
+          Cancel
+        </Button>
+      )}
+      <Failure error={download.error} />
+    </>
+  );
+}

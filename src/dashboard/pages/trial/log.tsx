@@ -1,0 +1,93 @@
+import type { VNode } from "preact";
+import { STEADY_PAUSE_MS } from "../../api/pace.ts";
+import { useSession } from "../../api/session.ts";
+import type { Trial } from "../../api/types.ts";
+import { count, moment } from "../../text/format.ts";
+import { inWords } from "../../text/words.ts";
+import { Card, Facts } from "../../ui/layout.tsx";
+import { Loaded } from "../../ui/notice.tsx";
+import { PAGE_INFO, Pager, usePaging } from "../../ui/paging.tsx";
+import { Table } from "../../ui/table.tsx";
+import { ExportButton } from "./export-button.tsx";
+import { Verification } from "./verification.tsx";
+
+const EVENTS = `query Events($id: ID!, $unblind: Boolean!, $first: Int, $after: String) { trial(id: $id) {
+  logHash
+  page: events(first: $first, after: $after) { ${PAGE_INFO} nodes {
+    version type at keyId externalId status previousStatus targetKeyId targetKeyRole
+    ... @include(if: $unblind) { arm allocationReason partnerSequence value previousValue responseExcluded reason allowedOrigins }
+  } } } }`;
+
+interface Event {
+  version: number;
+  type: string;
+  at: string;
+  keyId: string | null;
+  externalId: string | null;
+  status: string | null;
+  previousStatus: string | null;
+  targetKeyId: string | null;
+  targetKeyRole: string | null;
+  arm?: string | null;
+  allocationReason?: string | null;
+  partnerSequence?: number | null;
+  value?: number | null;
+  previousValue?: number | null;
+  responseExcluded?: boolean | null;
+  reason?: string | null;
+  allowedOrigins?: string[] | null;
+}
+
+export function Log({ trial }: { trial: Trial }): VNode {
+  const { unblind } = useSession().can;
+  const refresh = { revision: trial.version, pauseMs: STEADY_PAUSE_MS };
+  const paging = usePaging<Event, { logHash: string }>(EVENTS, { id: trial.id, unblind }, refresh);
+  return (
+    <>
+      {unblind && <Verification trial={trial} />}
+      <Card
+        title="Log"
+        about="Everything that happened, oldest first."
+        actions={<ExportButton trial={trial} kind="log" />}
+      >
+        <Loaded from={paging}>
+          {({ page }) => (
+            <Table
+              label="Log"
+              rows={page.nodes}
+              columns={[
+                { title: "No.", numeric: true, cell: ({ version }) => count(version) },
+                { title: "Event", cell: ({ type }) => inWords(type) },
+                { title: "Participant id", cell: ({ externalId }) => externalId },
+                { title: "Details", cell: details },
+                { title: "Key", cell: ({ keyId }) => keyId?.slice(0, 8) ?? "admin" },
+                { title: "Time", cell: ({ at }) => moment(at) },
+              ]}
+            />
+          )}
+        </Loaded>
+        <Pager paging={paging} total={trial.version} />
+        <Facts facts={[["Hash of the whole log", <code key="hash">{paging.data?.trial?.logHash}</code>]]} />
+      </Card>
+    </>
+  );
+}
+
+function details(event: Event): string {
+  const { status, previousStatus, value, previousValue, allowedOrigins, targetKeyRole } = event;
+  return [
+    status && previousStatus && `${inWords(previousStatus)} → ${inWords(status)}`,
+    targetKeyRole && `${inWords(targetKeyRole)} key ${event.targetKeyId?.slice(0, 8)}`,
+    event.arm,
+    event.partnerSequence
+      ? `matched with no. ${count(event.partnerSequence)}`
+      : event.allocationReason && inWords(event.allocationReason).toLowerCase(),
+    value != null && (previousValue == null ? String(value) : `${previousValue} → ${value}`),
+    event.responseExcluded && "response excluded",
+    event.type === "ORIGINS_CHANGED" && allowedOrigins === null && "any site",
+    allowedOrigins && (allowedOrigins.join(", ") || "no site"),
+    event.reason && `“${event.reason}”`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}

@@ -1,0 +1,72 @@
+import type { VNode } from "preact";
+import { readingPauseMs } from "../../../api/pace.ts";
+import type { Trial } from "../../../api/types.ts";
+import { type Balance, BalanceChart } from "../../../charts/balance-chart.tsx";
+import { type Loading, useQuery } from "../../../hooks/use-query.ts";
+import { count, counted, number, percent } from "../../../text/format.ts";
+import { covariateLabel } from "../../../text/words.ts";
+import { Card } from "../../../ui/layout.tsx";
+import { Loaded } from "../../../ui/notice.tsx";
+import { Table } from "../../../ui/table.tsx";
+
+const BALANCE = `query Balance($id: ID!) { trial(id: $id) { subjectCount
+  rows: balance { covariate level controlMean treatmentMean standardizedDifference } } }`;
+const SUMMARIES = `query Summaries($id: ID!) { trial(id: $id) { subjectCount
+  rows: covariateSummaries { covariate level mean standardDeviation missingCount } } }`;
+
+interface Summary {
+  covariate: string;
+  level: string | null;
+  mean: number | null;
+  standardDeviation: number | null;
+  missingCount: number;
+}
+
+type Reading<Row> = Loading<{ trial: { subjectCount: number; rows: Row[] } | null }>;
+
+/** Covariates never change, so only an arrival makes these stale. */
+function useWholeTrial<Row>(query: string, trial: Trial): Reading<Row> {
+  return useQuery(query, { id: trial.id }, { revision: trial.subjectCount, pauseMs: readingPauseMs(trial) });
+}
+
+function asOf({ data }: Reading<unknown>): string {
+  return data?.trial ? `Over ${counted(data.trial.subjectCount, "subject")}.` : "";
+}
+
+export function BalanceCard({ trial }: { trial: Trial }): VNode {
+  const balance = useWholeTrial<Balance>(BALANCE, trial);
+  return (
+    <Card title="Covariate balance" about={`Treatment minus control; the band marks ±0.1. ${asOf(balance)}`}>
+      <Loaded from={balance}>{({ rows }) => <BalanceChart balance={rows} arms={trial.arms} />}</Loaded>
+    </Card>
+  );
+}
+
+export function SummariesCard({ trial }: { trial: Trial }): VNode {
+  const summaries = useWholeTrial<Summary>(SUMMARIES, trial);
+  const isNumber = (row: Summary): boolean =>
+    trial.covariates.some(({ name, type }) => name === row.covariate && type === "NUMERIC");
+  return (
+    <Card title="Who has enrolled" about={`Both arms together. ${asOf(summaries)}`}>
+      <Loaded from={summaries}>
+        {({ rows }) => (
+          <Table
+            compact
+            label="Covariates"
+            rows={rows}
+            columns={[
+              { title: "Covariate", cell: covariateLabel },
+              {
+                title: "Mean or share",
+                numeric: true,
+                cell: (row) => (isNumber(row) ? number : percent)(row.mean),
+              },
+              { title: "SD", numeric: true, cell: (row) => isNumber(row) && number(row.standardDeviation) },
+              { title: "Missing", numeric: true, cell: (row) => count(row.missingCount) },
+            ]}
+          />
+        )}
+      </Loaded>
+    </Card>
+  );
+}

@@ -1,0 +1,56 @@
+import type { VNode } from "preact";
+import { countingPauseMs } from "../../../api/pace.ts";
+import type { Trial } from "../../../api/types.ts";
+import { useQuery } from "../../../hooks/use-query.ts";
+import { count, percent } from "../../../text/format.ts";
+import { Card } from "../../../ui/layout.tsx";
+import { Loaded } from "../../../ui/notice.tsx";
+
+const ARMS = `query Arms($id: ID!) { trial(id: $id) {
+  armSummaries { arm subjectCount responseCount withdrawnCount } } }`;
+
+interface Arm {
+  arm: string;
+  subjectCount: number;
+  responseCount: number;
+  withdrawnCount: number;
+}
+
+export function DropoutCard({ trial }: { trial: Trial }): VNode {
+  const arms = useQuery<{ trial: { armSummaries: Arm[] } | null }>(
+    ARMS,
+    { id: trial.id },
+    { revision: trial.version, pauseMs: countingPauseMs(trial) },
+  );
+  return (
+    <Card
+      title="Dropout by arm"
+      about="If one arm loses many more than the other, the estimate may be biased."
+    >
+      <Loaded from={arms}>
+        {({ armSummaries }) => armSummaries.map((arm) => <ArmBar key={arm.arm} {...arm} />)}
+      </Loaded>
+    </Card>
+  );
+}
+
+function ArmBar({ arm, subjectCount, responseCount, withdrawnCount }: Arm): VNode {
+  const missing = subjectCount - responseCount;
+  return (
+    <div class="arm">
+      <p class="spread">
+        <strong>
+          <bdi>{arm}</bdi>
+        </strong>
+        <span>{subjectCount > 0 && `${percent(missing / subjectCount)} without a response`}</span>
+      </p>
+      <div class="bar" aria-hidden="true">
+        <span style={{ flexGrow: String(responseCount) }} />
+        <span style={{ flexGrow: String(missing) }} />
+      </div>
+      <p class="hint">
+        {count(subjectCount)} assigned · {count(responseCount)} responded · {count(withdrawnCount)} withdrawn
+      </p>
+    </div>
+  );
+}

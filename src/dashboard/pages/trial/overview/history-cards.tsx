@@ -1,0 +1,54 @@
+import type { VNode } from "preact";
+import { countingPauseMs } from "../../../api/pace.ts";
+import type { Trial } from "../../../api/types.ts";
+import { EnrollmentChart, type EnrollmentPoint } from "../../../charts/enrollment-chart.tsx";
+import { type Weighing, WeightsChart } from "../../../charts/weights-chart.tsx";
+import { useQuery } from "../../../hooks/use-query.ts";
+import { count } from "../../../text/format.ts";
+import { Card } from "../../../ui/layout.tsx";
+import { Empty, Loaded } from "../../../ui/notice.tsx";
+
+const ENROLLMENT = "query Enrollment($id: ID!) { trial(id: $id) { enrollmentHistory { at subjectCount } } }";
+const WEIGHTS = `query Weights($id: ID!) { trial(id: $id) {
+  subjectCount weights { covariate weight } weightHistory(points: 50) { sequence weights { weight } } } }`;
+
+export function EnrollmentCard({ trial }: { trial: Trial }): VNode {
+  const history = useQuery<{ trial: { enrollmentHistory: EnrollmentPoint[] } | null }>(
+    ENROLLMENT,
+    { id: trial.id },
+    { revision: trial.subjectCount, pauseMs: countingPauseMs(trial) },
+  );
+  return (
+    <Card title="Enrollment" about="Subjects so far, in your local time.">
+      <Loaded from={history}>
+        {({ enrollmentHistory }) => <EnrollmentChart history={enrollmentHistory} />}
+      </Loaded>
+    </Card>
+  );
+}
+
+export function WeightsCard({ trial }: { trial: Trial }): VNode {
+  const weights = useQuery<{ trial: Weighing | null }>(
+    WEIGHTS,
+    { id: trial.id },
+    { revision: trial.version, pauseMs: countingPauseMs(trial) },
+  );
+  return (
+    <Card
+      title="Matching weights"
+      about="How much each covariate counts in a match, learned from the responses."
+    >
+      <Loaded from={weights}>
+        {(weighing) =>
+          weighing.weightHistory.length > 0 ? (
+            <WeightsChart weighing={weighing} />
+          ) : (
+            <Empty>
+              Weights appear once matching begins, after subject {count(trial.design.burnIn ?? 0)}.
+            </Empty>
+          )
+        }
+      </Loaded>
+    </Card>
+  );
+}

@@ -1,0 +1,84 @@
+import type { VNode } from "preact";
+import type { Covariate } from "../../../../design/types.ts";
+import { useSession } from "../../../api/session.ts";
+import type { Trial } from "../../../api/types.ts";
+import { useQuery } from "../../../hooks/use-query.ts";
+import { count, exact, moment, number } from "../../../text/format.ts";
+import {
+  COVARIATE_TYPES,
+  DESIGNS,
+  ESTIMATORS,
+  MISSING_COVARIATES,
+  WEIGHT_MODELS,
+} from "../../../text/words.ts";
+import { Card, Facts } from "../../../ui/layout.tsx";
+import { Loaded } from "../../../ui/notice.tsx";
+import { Table } from "../../../ui/table.tsx";
+
+const SEED = "query Seed($id: ID!) { trial(id: $id) { seed } }";
+
+export function Definition({ trial }: { trial: Trial }): VNode {
+  const { design, covariates } = trial;
+  const revealsSeed = useSession().can.manage && trial.status === "CLOSED";
+  return (
+    <Card title="Definition" about={`Fixed when the trial was created, on ${moment(trial.createdAt)}.`}>
+      <Facts
+        facts={[
+          ["Control arm", trial.arms[0]],
+          ["Treatment arm", trial.arms[1]],
+          ["Design", DESIGNS[design.kind].label],
+          ["Primary estimator", ESTIMATORS[trial.primaryEstimator].label],
+          ["Planned size", trial.plannedSize && count(trial.plannedSize)],
+          ["Stops enrolling at", count(trial.maxSize ?? trial.capacity)],
+          ["Burn-in", design.burnIn && count(design.burnIn)],
+          ["Closeness of a match (λ)", design.lambda],
+          ["Random pairs", design.thresholdResamples],
+          ["Coin bias", design.coinBias && number(design.coinBias)],
+          [
+            "If a covariate is missing",
+            design.missingCovariates && MISSING_COVARIATES[design.missingCovariates].label,
+          ],
+          ["Weights learned from", design.weightModel && WEIGHT_MODELS[design.weightModel].label],
+          ["Weights ignore the arms", design.armBlindWeights === null ? null : exact(design.armBlindWeights)],
+        ]}
+      />
+      {covariates.length > 0 && (
+        <Table
+          compact
+          label="Covariates"
+          rows={covariates}
+          columns={[
+            { title: "Covariate", cell: ({ name }) => name },
+            { title: "Type", cell: ({ type }) => COVARIATE_TYPES[type].label },
+            { title: "Required", cell: ({ required }) => exact(required) },
+            { title: "Values", cell: valuesOf },
+          ]}
+        />
+      )}
+      <Facts
+        facts={[
+          ["Trial id", <code key="id">{trial.id}</code>],
+          ["SHA-256 of the seed", <code key="hash">{trial.seedHash}</code>],
+          ["Seed", revealsSeed ? <Seed key="seed" id={trial.id} /> : null],
+        ]}
+      />
+    </Card>
+  );
+}
+
+function Seed({ id }: { id: string }): VNode {
+  const answer = useQuery<{ trial: { seed: string } | null }>(SEED, { id });
+  return <Loaded from={answer}>{({ seed }) => <code>{seed}</code>}</Loaded>;
+}
+
+function valuesOf({ levels, allowOther, min, max, cutpoints }: Covariate): string {
+  return [
+    levels?.join(", "),
+    allowOther && "unlisted values count as other",
+    min !== null && `from ${min}`,
+    max !== null && `up to ${max}`,
+    cutpoints && `cut at ${cutpoints.join(", ")}`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}

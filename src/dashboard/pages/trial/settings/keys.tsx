@@ -1,0 +1,117 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { IF_UNANSWERED, issueKey } from "../../../api/issue-key.ts";
+import { countingPauseMs } from "../../../api/pace.ts";
+import { useSession } from "../../../api/session.ts";
+import type { Role, Trial } from "../../../api/types.ts";
+import { useAction } from "../../../hooks/use-action.ts";
+import { useQuery } from "../../../hooks/use-query.ts";
+import { moment } from "../../../text/format.ts";
+import { ROLES } from "../../../text/words.ts";
+import { Button } from "../../../ui/button.tsx";
+import { Confirm } from "../../../ui/confirm.tsx";
+import { Copyable } from "../../../ui/copyable.tsx";
+import { SelectField, TextField } from "../../../ui/fields.tsx";
+import { Form } from "../../../ui/form.tsx";
+import { Card } from "../../../ui/layout.tsx";
+import { Loaded, Notice } from "../../../ui/notice.tsx";
+import { Table } from "../../../ui/table.tsx";
+
+const KEYS = "query Keys($id: ID!) { trial(id: $id) { apiKeys { id role label createdAt revokedAt } } }";
+const REVOKE = "mutation RevokeKey($id: ID!) { revokeApiKey(id: $id) }";
+
+interface Key {
+  id: string;
+  role: Role;
+  label: string | null;
+  createdAt: string;
+  revokedAt: string | null;
+}
+
+export function Keys({ trial }: { trial: Trial }): VNode {
+  const { ask } = useSession();
+  const [role, setRole] = useState<Role>("PARTICIPANT");
+  const [label, setLabel] = useState("");
+  const keys = useQuery<{ trial: { apiKeys: Key[] } | null }>(
+    KEYS,
+    { id: trial.id },
+    { revision: trial.version, pauseMs: countingPauseMs(trial) },
+  );
+  const issue = useAction(async () => {
+    const issued = await issueKey(ask, { trialId: trial.id, role, label: label.trim() || null });
+    setLabel("");
+    keys.reload();
+    return { ...issued, role };
+  });
+
+  async function revoke({ id }: Key): Promise<void> {
+    await ask(REVOKE, { id });
+    if (id === issue.result?.id) issue.cancel();
+    keys.reload();
+  }
+
+  return (
+    <Card
+      title="Keys"
+      about="Each works for this trial only. Give people these, and keep the admin key to yourself."
+    >
+      <Form
+        error={issue.error}
+        onSubmit={issue.run}
+        ifUnanswered={IF_UNANSWERED}
+        buttons={<Button disabled={issue.busy}>Issue key</Button>}
+      >
+        <div class="fields">
+          <SelectField label="Role" options={ROLES} value={role} onChange={setRole} />
+          <TextField
+            label="Label"
+            path="label"
+            placeholder="who or what it is for"
+            value={label}
+            onChange={setLabel}
+          />
+        </div>
+      </Form>
+      <div role="status">
+        {issue.result && <Notice tone="good">Copy the new key now. It is not shown again.</Notice>}
+      </div>
+      {issue.result && (
+        <Copyable label={`${ROLES[issue.result.role].label} key`} text={issue.result.secret} />
+      )}
+      <Loaded from={keys}>
+        {({ apiKeys }) => apiKeys.length > 0 && <KeyTable keys={apiKeys} revoke={revoke} />}
+      </Loaded>
+    </Card>
+  );
+}
+
+function KeyTable({ keys, revoke }: { keys: Key[]; revoke(key: Key): Promise<void> }): VNode {
+  function state(key: Key): VNode | string {
+    if (key.revokedAt !== null) return `Revoked ${moment(key.revokedAt)}`;
+    const name = key.label ?? key.id.slice(0, 8);
+    return (
+      <Confirm
+        opener="Revoke…"
+        openerLabel={`Revoke ${name}`}
+        question="Revoke this key?"
+        verb="Revoke"
+        onConfirm={() => revoke(key)}
+      >
+        The key “<bdi>{name}</bdi>” stops working at once, wherever it is in use.
+      </Confirm>
+    );
+  }
+  return (
+    <Table
+      label="Keys"
+      rows={keys}
+      columns={[
+        { title: "Label", cell: ({ label }) => label },
+        { title: "Role", cell: ({ role }) => ROLES[role].label },
+        { title: "In the log as", cell: ({ id }) => id.slice(0, 8) },
+        { title: "Issued", cell: ({ createdAt }) => moment(createdAt) },
+        { title: "Revocation", cell: state },
+      ]}
+    />
+  );
+}

@@ -1,0 +1,49 @@
+import type { VNode } from "preact";
+import { useSession } from "../../../api/session.ts";
+import type { Trial } from "../../../api/types.ts";
+import { TRIALS } from "../../../routes.ts";
+import { counted } from "../../../text/format.ts";
+import { Confirm } from "../../../ui/confirm.tsx";
+import { Card } from "../../../ui/layout.tsx";
+import { Definition } from "./definition.tsx";
+import { Keys } from "./keys.tsx";
+import { Origins } from "./origins.tsx";
+
+const DELETE = "mutation DeleteTrial($id: ID!) { deleteTrial(trialId: $id) }";
+
+export function Settings({ trial }: { trial: Trial }): VNode {
+  const { can } = useSession();
+  return (
+    <>
+      {can.manage && <Keys trial={trial} />}
+      {can.unblind && <Origins trial={trial} />}
+      <Definition trial={trial} />
+      {can.manage && trial.status === "CLOSED" && <Deletion trial={trial} />}
+    </>
+  );
+}
+
+function Deletion({ trial }: { trial: Trial }): VNode {
+  const { ask } = useSession();
+  async function erase(): Promise<void> {
+    await ask(DELETE, { id: trial.id });
+    location.hash = TRIALS;
+  }
+  return (
+    <Card
+      title="Deletion"
+      about="Export whatever you want to keep first."
+      actions={
+        <Confirm
+          opener="Delete trial…"
+          question="Delete this trial?"
+          verb="Delete for good"
+          onConfirm={erase}
+        >
+          This erases “<bdi>{trial.name}</bdi>” with its {counted(trial.subjectCount, "subject")}, its log and
+          its keys. It cannot be undone.
+        </Confirm>
+      }
+    />
+  );
+}

@@ -1,0 +1,134 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { STEADY_PAUSE_MS } from "../../api/pace.ts";
+import { useSession } from "../../api/session.ts";
+import type { CovariateValue, Trial } from "../../api/types.ts";
+import { useQuery } from "../../hooks/use-query.ts";
+import { count, exact, moment } from "../../text/format.ts";
+import { inWords } from "../../text/words.ts";
+import { TextField } from "../../ui/fields.tsx";
+import { Card } from "../../ui/layout.tsx";
+import { Empty, Loaded } from "../../ui/notice.tsx";
+import { PAGE_INFO, Pager, usePaging } from "../../ui/paging.tsx";
+import { type Column, Table } from "../../ui/table.tsx";
+import { ExportButton } from "./export-button.tsx";
+
+const ROW = `fragment row on Subject {
+  sequence externalId enrolledAt covariates withdrawn hasResponse responseExcluded
+  ... @include(if: $unblind) { arm response allocation { reason } match { earlier { sequence } later { sequence } } } }`;
+const SUBJECTS = `query Subjects($id: ID!, $unblind: Boolean!, $first: Int, $after: String) { trial(id: $id) {
+  page: subjects(first: $first, after: $after) { nodes { ...row } ${PAGE_INFO} } } } ${ROW}`;
+const SUBJECT = `query Subject($id: ID!, $unblind: Boolean!, $externalId: String!) { trial(id: $id) {
+  subject(externalId: $externalId) { ...row } } } ${ROW}`;
+
+interface Subject {
+  sequence: number;
+  externalId: string;
+  enrolledAt: string;
+  covariates: Record<string, CovariateValue>;
+  withdrawn: boolean;
+  hasResponse: boolean;
+  responseExcluded: boolean;
+  arm?: string;
+  response?: number | null;
+  allocation?: { reason: string };
+  match?: Record<"earlier" | "later", { sequence: number }> | null;
+}
+
+export function Subjects({ trial }: { trial: Trial }): VNode {
+  const { unblind } = useSession().can;
+  const [sought, setSought] = useState("");
+  const refresh = { revision: trial.version, pauseMs: STEADY_PAUSE_MS };
+  const paging = usePaging<Subject>(SUBJECTS, { id: trial.id, unblind }, refresh);
+  if (trial.subjectCount === 0) {
+    return (
+      <Card title="Subjects">
+        <Empty>Nobody has enrolled yet.</Empty>
+      </Card>
+    );
+  }
+  return (
+    <Card
+      title="Subjects"
+      about="In order of arrival."
+      actions={
+        <>
+          <ExportButton trial={trial} kind="subjects" />
+          {unblind && trial.matchCount > 0 && <ExportButton trial={trial} kind="matches" />}
+        </>
+      }
+    >
+      <search class="fields">
+        <TextField label="Find a participant id" value={sought} onChange={setSought} />
+      </search>
+      {sought.trim() ? (
+        <Found trial={trial} externalId={sought} />
+      ) : (
+        <>
+          <Loaded from={paging}>{({ page }) => <SubjectTable trial={trial} rows={page.nodes} />}</Loaded>
+          <Pager paging={paging} total={trial.subjectCount} />
+        </>
+      )}
+    </Card>
+  );
+}
+
+function Found({ trial, externalId }: { trial: Trial; externalId: string }): VNode {
+  const found = useQuery<{ trial: { subject: Subject | null } | null }>(
+    SUBJECT,
+    { id: trial.id, unblind: useSession().can.unblind, externalId },
+    { revision: trial.version, pauseMs: STEADY_PAUSE_MS },
+  );
+  return (
+    <div role="status" aria-busy={!found.current}>
+      <Loaded from={found}>
+        {({ subject }) =>
+          subject ? (
+            <SubjectTable trial={trial} rows={[subject]} />
+          ) : (
+            <Empty>Nobody has exactly this id.</Empty>
+          )
+        }
+      </Loaded>
+    </div>
+  );
+}
+
+function SubjectTable({ trial, rows }: { trial: Trial; rows: Subject[] }): VNode {
+  const { unblind } = useSession().can;
+  const covariates = trial.covariates.map(
+    ({ name, type }): Column<Subject> => ({
+      title: name,
+      numeric: type === "NUMERIC",
+      cell: (subject) => exact(subject.covariates[name]),
+    }),
+  );
+  return (
+    <Table
+      label="Subjects"
+      rows={rows}
+      columns={[
+        { title: "No.", numeric: true, cell: ({ sequence }) => count(sequence) },
+        { title: "Participant id", cell: ({ externalId }) => externalId },
+        { title: "Status", cell: statusOf },
+        unblind && { title: "Arm", cell: ({ arm }) => arm },
+        unblind && { title: "Response", numeric: true, cell: ({ response }) => exact(response) },
+        unblind && { title: "Assigned by", cell: ({ allocation }) => inWords(allocation?.reason ?? "COIN") },
+        unblind && trial.matchCount > 0 && { title: "Partner", numeric: true, cell: partnerOf },
+        ...covariates,
+        { title: "Enrolled", cell: ({ enrolledAt }) => moment(enrolledAt) },
+      ]}
+    />
+  );
+}
+
+function statusOf({ withdrawn, hasResponse, responseExcluded }: Subject): string {
+  if (responseExcluded) return "Withdrawn, excluded";
+  if (withdrawn) return hasResponse ? "Responded, withdrawn" : "Withdrawn";
+  return hasResponse ? "Responded" : "No response";
+}
+
+function partnerOf({ match, sequence }: Subject): string {
+  if (!match) return exact(null);
+  return count((match.earlier.sequence === sequence ? match.later : match.earlier).sequence);
+}

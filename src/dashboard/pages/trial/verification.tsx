@@ -1,0 +1,47 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { useSession } from "../../api/session.ts";
+import type { Trial } from "../../api/types.ts";
+import { verifyLog } from "../../api/verify-log.ts";
+import { useAction } from "../../hooks/use-action.ts";
+import { count, counted } from "../../text/format.ts";
+import { Button } from "../../ui/button.tsx";
+import { Card } from "../../ui/layout.tsx";
+import { Failure, Notice, Waiting } from "../../ui/notice.tsx";
+
+export function Verification({ trial }: { trial: Trial }): VNode {
+  const { ask } = useSession();
+  const [checked, setChecked] = useState(0);
+  const { run, busy, result, error } = useAction((signal) => {
+    setChecked(0);
+    return verifyLog(ask, trial, setChecked, signal);
+  });
+  return (
+    <Card
+      title="Verification"
+      about="Replays the log from the trial's seed, and compares every assignment, covariate and response."
+      actions={
+        <Button disabled={busy} onClick={run}>
+          Verify the log
+        </Button>
+      }
+    >
+      {busy && <Waiting>Verifying… {checked > 0 && `${counted(checked, "event")} so far.`}</Waiting>}
+      <Failure error={error} />
+      <div role="status">
+        {result?.consistent && (
+          <Notice tone="good">
+            Verified: the data agree with the seed and the log, up to event {count(result.version)}.
+          </Notice>
+        )}
+      </div>
+      {result?.consistent === false && (
+        <Notice tone="error">
+          The stored data do not agree with the seed and the log
+          {result.firstMismatch !== null && `, first at event ${count(result.firstMismatch)}`}. Do not rely on
+          this trial's results until you know why.
+        </Notice>
+      )}
+    </Card>
+  );
+}

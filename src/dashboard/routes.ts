@@ -1,0 +1,21 @@
+import { useEffect, useState } from "preact/hooks";
+
+export const TRIALS = "#/";
+export const NEW_TRIAL = "#/new";
+export const PLANNING = "#/plan";
+
+export function trialLink(id: string, tab = ""): string {
+  return `#/trials/${id}${tab && `/${tab}`}`;
+}
+
+/** The segments of the address's hash. Ids are UUIDs, so nothing in it needs decoding. */
+export function useRoute(): string[] {
+  const [hash, setHash] = useState(location.hash);
+  useEffect(() => {
+    const notice = (): void => setHash(location.hash);
+    addEventListener("hashchange", notice);
+    notice();
+    return () => removeEventListener("hashchange", notice);
+  }, []);
+  return hash.split("/").slice(1).filter(Boolean);
+}

@@ -1,0 +1,35 @@
+import {
+  braces,
+  ENROLL,
+  EXAMPLE_ID,
+  EXAMPLE_RESPONSE,
+  exampleValue,
+  literal,
+  RESPOND,
+  type Snippet,
+  type SnippetOptions,
+} from "./request.ts";
+
+/** Nothing is special between single quotes. The text is JSON, so its own can be spelt without ending them. */
+function shellQuoted(json: string): string {
+  return `'${json.replaceAll("'", "\\u0027")}'`;
+}
+
+export function curlSnippet({ endpoint, key, trial, preview }: SnippetOptions): Snippet {
+  function command(query: string[], variables: string[]): string {
+    const all = [`"trialId": ${literal(trial.id)}`, `"id": ${literal(EXAMPLE_ID)}`, ...variables];
+    const text = literal(query.map((line) => line.trim()).join(" "));
+    const body = braces([`"variables": ${braces(all, "    ", "  ")}`, `"query": ${text}`], "  ", "  ");
+    return `curl -sS '${endpoint}' \\
+  -H 'Authorization: Bearer ${key}' \\
+  -H 'Content-Type: application/json' \\
+  -d ${shellQuoted(body)}`;
+  }
+  const values = trial.covariates.map(
+    (covariate) => `${literal(covariate.name)}: ${literal(exampleValue(covariate))}`,
+  );
+  return {
+    enroll: command(ENROLL, [`"covariates": ${braces(values, "      ", "  ")}`, `"preview": ${preview}`]),
+    respond: command(RESPOND, [`"value": ${EXAMPLE_RESPONSE}`]),
+  };
+}

@@ -1,0 +1,62 @@
+import {
+  braces,
+  ENROLL,
+  EXAMPLE_ID,
+  EXAMPLE_RESPONSE,
+  exampleValue,
+  literal,
+  PREVIEW_NOTE,
+  RESPOND,
+  type Snippet,
+  type SnippetOptions,
+} from "./request.ts";
+
+function pythonLiteral(value: string | number | boolean): string {
+  if (typeof value !== "boolean") return literal(value);
+  return value ? "True" : "False";
+}
+
+export function pythonSnippet({ endpoint, key, trial, preview }: SnippetOptions): Snippet {
+  const values = trial.covariates.map(
+    (covariate) => `${literal(covariate.name)}: ${pythonLiteral(exampleValue(covariate))}`,
+  );
+  return {
+    // Cloudflare may turn away urllib's own User-Agent.
+    enroll: `import json
+import urllib.request
+
+
+def flymatch(query, **variables):
+    """A call that fails is safe to repeat."""
+    request = urllib.request.Request(
+        ${literal(endpoint)},
+        data=json.dumps({"query": query, "variables": variables}).encode(),
+        headers={
+            "Authorization": ${literal(`Bearer ${key}`)},
+            "Content-Type": "application/json",
+            "User-Agent": "flymatch-snippet",
+        },
+    )
+    with urllib.request.urlopen(request, timeout=30) as response:
+        answer = json.load(response)
+    if "errors" in answer:
+        raise RuntimeError(answer["errors"][0]["message"])
+    return answer["data"]
+
+
+trial_id = ${literal(trial.id)}
+participant_id = ${literal(EXAMPLE_ID)}  # Your id for this participant
+covariates = ${braces(values, "", "    ")}
+
+data = flymatch(
+    """${ENROLL.join("\n    ")}""",
+    trialId=trial_id, id=participant_id, covariates=covariates,
+    preview=${pythonLiteral(preview)},${preview ? `  # ${PREVIEW_NOTE}` : ""}
+)
+print(data["enrollSubject"]["arm"])  # ${trial.arms.map(literal).join(" or ")}`,
+    respond: `flymatch(
+    """${RESPOND.join("\n    ")}""",
+    trialId=trial_id, id=participant_id, value=${EXAMPLE_RESPONSE},
+)`,
+  };
+}

@@ -1,0 +1,54 @@
+import type { Covariate } from "../../design/types.ts";
+
+export interface SnippetOptions {
+  endpoint: string;
+  key: string;
+  trial: { id: string; arms: string[]; covariates: Covariate[] };
+  preview: boolean;
+}
+
+/** `respond` continues `enroll`, in the same program. */
+export interface Snippet {
+  enroll: string;
+  respond: string;
+}
+
+export const EXAMPLE_ID = "participant-1";
+export const EXAMPLE_RESPONSE = 12.5;
+export const PREVIEW_NOTE = "A preview stores nothing: turn it off for the real study";
+
+/** Line by line. Neither holds a character that any of the languages would need escaped in its quotes. */
+export const ENROLL = [
+  "mutation ($trialId: ID!, $id: String!, $covariates: JSON, $preview: Boolean) {",
+  "  enrollSubject(trialId: $trialId, externalId: $id, covariates: $covariates, preview: $preview) { arm }",
+  "}",
+];
+export const RESPOND = [
+  "mutation ($trialId: ID!, $id: String!, $value: Numeric!) {",
+  "  recordResponse(trialId: $trialId, externalId: $id, value: $value) { created }",
+  "}",
+];
+
+/** A value that the trial accepts. */
+export function exampleValue({ type, levels, min, max }: Covariate): string | number | boolean {
+  if (type !== "NUMERIC") return levels?.[0] ?? true;
+  return min ?? Math.min(max ?? 1, 1);
+}
+
+/**
+ * A literal that JSON, JavaScript and Python all read alike. Invisible characters are spelt out, as a
+ * terminal or an editor could act on them, and so is `<`, which could end a script element.
+ */
+export function literal(value: string | number | boolean): string {
+  return JSON.stringify(value).replace(/[\p{C}\p{Zl}\p{Zp}<]/gu, (character) =>
+    // Python would read an escaped surrogate pair as two characters.
+    character.length > 1 ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/** The covariates between braces, one on each line. `indent` is that of the line that opens them. */
+export function braces(entries: string[], indent: string, step: string): string {
+  return entries.length === 0
+    ? "{}"
+    : `{\n${entries.map((entry) => indent + step + entry).join(",\n")}\n${indent}}`;
+}

@@ -1,0 +1,125 @@
+import type { VNode } from "preact";
+import { useContext, useId } from "preact/hooks";
+import type { Bound } from "../hooks/use-draft.ts";
+import type { Term } from "../text/words.ts";
+import { FieldErrors } from "./form.tsx";
+
+interface FieldProps {
+  label: string;
+  /** As in the API's `extensions.fields`. */
+  path?: string | string[];
+  hint?: string;
+}
+
+interface Wiring {
+  id: string;
+  "aria-invalid": boolean;
+  "aria-describedby": string;
+  /** The paths of the errors shown here, as JSON, so that the form can show the others. */
+  "data-errors": string;
+}
+
+type FrameProps = FieldProps & { isList?: boolean; input(wiring: Wiring): VNode };
+
+function Frame({ label, path = [], hint, isList = false, input }: FrameProps): VNode {
+  const id = useId();
+  // A list's field also shows the errors of its items, such as `covariates.0.levels.2`.
+  const errors = useContext(FieldErrors).filter((error) =>
+    [path].flat().some((own) => error.path === own || (isList && error.path.startsWith(`${own}.`))),
+  );
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      {input({
+        id,
+        "aria-invalid": errors.length > 0,
+        "aria-describedby": `${id}-notes`,
+        "data-errors": JSON.stringify(errors.map((error) => error.path)),
+      })}
+      <div id={`${id}-notes`}>
+        {errors.length > 0 && (
+          <p class="problem">{[...new Set(errors.map(({ message }) => message))].join(" ")}</p>
+        )}
+        {hint && <p class="hint">{hint}</p>}
+      </div>
+    </div>
+  );
+}
+
+type TextProps = FieldProps & Bound<string> & { placeholder?: string };
+
+/** Numbers are typed as text too: a number input silently empties what it cannot read. */
+export function TextField({
+  value,
+  onChange,
+  placeholder,
+  secret,
+  ...field
+}: TextProps & { secret?: true }): VNode {
+  const shared = {
+    value,
+    placeholder,
+    autocomplete: "off",
+    autocapitalize: "off",
+    spellcheck: false,
+  } as const;
+  const onInput = (event: Event): void => onChange((event.currentTarget as HTMLInputElement).value);
+  const input = (wiring: Wiring): VNode =>
+    secret ? (
+      <input type="password" {...wiring} {...shared} onInput={onInput} />
+    ) : (
+      <input type="text" {...wiring} {...shared} onInput={onInput} />
+    );
+  return <Frame {...field} input={input} />;
+}
+
+export function ListField({ value, onChange, placeholder, ...field }: TextProps): VNode {
+  const input = (wiring: Wiring): VNode => (
+    <textarea
+      {...wiring}
+      value={value}
+      placeholder={placeholder}
+      rows={Math.min(6, value.split("\n").length)}
+      autocapitalize="off"
+      spellcheck={false}
+      onInput={({ currentTarget }) => onChange(currentTarget.value)}
+    />
+  );
+  return <Frame {...field} isList input={input} />;
+}
+
+type SelectProps<Value extends string> = FieldProps &
+  Bound<NoInfer<Value>> & { value: Value; options: Record<NoInfer<Value>, Term> | [Value, Term][] };
+
+/** The chosen option's `about` is the hint. */
+export function SelectField<Value extends string>(props: SelectProps<Value>): VNode {
+  const { value, onChange, options, ...field } = props;
+  const entries = Array.isArray(options) ? options : Object.entries<Term>(options);
+  const input = (wiring: Wiring): VNode => (
+    <select
+      {...wiring}
+      value={value}
+      onChange={({ currentTarget }) => onChange(currentTarget.value as Value)}
+    >
+      {entries.map(([option, { label }]) => (
+        <option key={option} value={option}>
+          {label}
+        </option>
+      ))}
+    </select>
+  );
+  return <Frame hint={entries.find(([option]) => option === value)?.[1].about} {...field} input={input} />;
+}
+
+export function Checkbox({ label, value, onChange }: { label: string } & Bound<boolean>): VNode {
+  return (
+    <label class="checkbox">
+      <input
+        type="checkbox"
+        checked={value}
+        onChange={({ currentTarget }) => onChange(currentTarget.checked)}
+      />
+      {label}
+    </label>
+  );
+}

@@ -1,0 +1,60 @@
+import { type ComponentChildren, createContext, type VNode } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { ApiError } from "../../client/client.ts";
+import type { FieldError } from "../../errors.ts";
+import { isPassing } from "../api/session.ts";
+import { counted } from "../text/format.ts";
+import { messageOf, Notice } from "./notice.tsx";
+
+export const FieldErrors = createContext<readonly FieldError[]>([]);
+
+const NONE: FieldError[] = [];
+
+interface FormProps {
+  error: unknown;
+  onSubmit(): void;
+  /** What to do if the answer was lost, where sending the form again could do harm. */
+  ifUnanswered?: string;
+  buttons: ComponentChildren;
+  children?: ComponentChildren;
+}
+
+/** Shows each of an error's `fields` at its input, and moves the focus to the first. The rest go below. */
+export function Form({ error, onSubmit, ifUnanswered, buttons, children }: FormProps): VNode {
+  const form = useRef<HTMLFormElement>(null);
+  const fields = error instanceof ApiError ? error.fields : NONE;
+  const [homeless, setHomeless] = useState(NONE);
+
+  useLayoutEffect(() => {
+    const inputs = [...(form.current?.querySelectorAll<HTMLElement>("[aria-invalid=true]") ?? [])];
+    const shown = new Set(inputs.flatMap(({ dataset }) => JSON.parse(dataset.errors ?? "[]")));
+    setHomeless(fields.filter(({ path }) => !shown.has(path)));
+    for (const input of inputs) input.closest("details")?.setAttribute("open", "");
+    inputs[0]?.focus();
+  }, [fields]);
+
+  const marked = fields.length - homeless.length;
+  return (
+    <form
+      ref={form}
+      class="stack"
+      noValidate
+      onSubmit={(event) => {
+        event.preventDefault();
+        onSubmit();
+      }}
+    >
+      <FieldErrors.Provider value={fields}>{children}</FieldErrors.Provider>
+      {error !== undefined && (
+        <Notice tone="error">
+          {fields.length === 0 && `${messageOf(error)} ${(isPassing(error) && ifUnanswered) || ""}`}
+          {marked > 0 && <p>See the {counted(marked, "problem")} marked above.</p>}
+          {homeless.map(({ path, message }) => (
+            <p key={path + message}>{message}</p>
+          ))}
+        </Notice>
+      )}
+      <div class="actions">{buttons}</div>
+    </form>
+  );
+}

@@ -1,0 +1,44 @@
+import type { VNode } from "preact";
+import type { Session } from "../api/session.ts";
+import { PLANNING, TRIALS, useRoute } from "../routes.ts";
+import { inWords } from "../text/words.ts";
+import { Button } from "./button.tsx";
+
+export function Masthead({ session, onSignOut }: { session: Session | null; onSignOut(): void }): VNode {
+  const planning = useRoute()[0] === "plan";
+  return (
+    <header class="masthead">
+      {session && (
+        // Not a link: the hash is the route.
+        <button type="button" class="button skip" onClick={() => document.querySelector("main")?.focus()}>
+          Skip to content
+        </button>
+      )}
+      <span class="brand">
+        <img src="/icon.svg" alt="" width={26} height={26} />
+        flymatch
+      </span>
+      {session && (
+        <>
+          <nav aria-label="Main" class="tabs">
+            <a href={TRIALS} aria-current={!planning}>
+              {session.trialId === null ? "Trials" : "Trial"}
+            </a>
+            {session.can.unblind && (
+              <a href={PLANNING} aria-current={planning}>
+                Planning
+              </a>
+            )}
+            <a href="/graphiql/">API explorer</a>
+          </nav>
+          <span class="actions who">
+            <span class="muted">{inWords(session.role)} key</span>
+            <Button kind="link" onClick={onSignOut}>
+              Sign out
+            </Button>
+          </span>
+        </>
+      )}
+    </header>
+  );
+}

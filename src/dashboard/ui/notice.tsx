@@ -1,0 +1,59 @@
+import type { ComponentChildren, VNode } from "preact";
+import { codeOf } from "../api/session.ts";
+import type { Loading } from "../hooks/use-query.ts";
+
+type Tone = "info" | "good" | "warning" | "error";
+
+export function Notice({ tone, children }: { tone: Tone; children: ComponentChildren }): VNode {
+  return (
+    <div class={`notice ${tone}`} role={tone === "error" ? "alert" : undefined}>
+      {children}
+    </div>
+  );
+}
+
+export function messageOf(error: unknown): string {
+  if (codeOf(error) === "UNAVAILABLE") return "The server or its database is not answering.";
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function Failure({ error, onRetry }: { error: unknown; onRetry?: () => void }): VNode | null {
+  if (error === undefined) return null;
+  return (
+    <Notice tone="error">
+      {messageOf(error)}{" "}
+      {onRetry && (
+        <button type="button" class="link" onClick={onRetry}>
+          Try again
+        </button>
+      )}
+    </Notice>
+  );
+}
+
+export function Waiting({ children = "Loading…" }: { children?: ComponentChildren }): VNode {
+  return (
+    <p class="placeholder waiting" role="status">
+      {children}
+    </p>
+  );
+}
+
+export function Empty({ children }: { children: ComponentChildren }): VNode {
+  return <p class="placeholder">{children}</p>;
+}
+
+interface LoadedProps<Data> {
+  from: Loading<{ trial: Data | null }>;
+  children(data: Data): ComponentChildren;
+}
+
+/** What a query read from a trial, or why there is nothing yet. Old data stay while a refresh fails. */
+export function Loaded<Data>({ from: { data, error, reload }, children }: LoadedProps<Data>): VNode {
+  return (
+    <>
+      <Failure error={error} onRetry={reload} />
+      {data?.trial ? children(data.trial) : error === undefined && <Waiting />}
+    </>
+  );
+}

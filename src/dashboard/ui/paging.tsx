@@ -1,0 +1,50 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Connection } from "../../client/pages.ts";
+import type { Variables } from "../api/session.ts";
+import { type Loading, type Refresh, useQuery } from "../hooks/use-query.ts";
+import { count } from "../text/format.ts";
+import { Button } from "./button.tsx";
+
+const PAGE_SIZE = 25;
+
+export const PAGE_INFO = "pageInfo { hasNextPage endCursor }";
+
+export interface Paging<Node, Beside = unknown>
+  extends Loading<{ trial: ({ page: Connection<Node> } & Beside) | null }> {
+  /** The cursors that led to this page. */
+  trail: string[];
+  setTrail(trail: string[]): void;
+}
+
+/** The query takes `$first` and `$after`, and calls the trial's connection `page`. */
+export function usePaging<Node, Beside = unknown>(
+  query: string,
+  variables: Variables,
+  refresh: Refresh,
+): Paging<Node, Beside> {
+  const [trail, setTrail] = useState<string[]>([]);
+  const position = { first: PAGE_SIZE, after: trail.at(-1) };
+  return { ...useQuery(query, { ...variables, ...position }, refresh), trail, setTrail };
+}
+
+export function Pager<Node>({ paging, total }: { paging: Paging<Node>; total: number }): VNode | null {
+  const { trail, setTrail, current, data } = paging;
+  const { hasNextPage, endCursor } = data?.trial?.page.pageInfo ?? {};
+  if (total <= PAGE_SIZE) return null;
+  return (
+    <nav class="spread" aria-label="Pages">
+      <span class="muted" role="status">
+        Page {count(trail.length + 1)} of {count(Math.ceil(total / PAGE_SIZE))}
+      </span>
+      <div class="actions">
+        <Button disabled={trail.length === 0} onClick={() => setTrail(trail.slice(0, -1))}>
+          Previous
+        </Button>
+        <Button disabled={!current || !hasNextPage} onClick={() => setTrail([...trail, endCursor ?? ""])}>
+          Next
+        </Button>
+      </div>
+    </nav>
+  );
+}

@@ -24,7 +24,8 @@ const BELIEFS: Record<Family, Belief> = {
  * What a group's coefficients may be like: their variance over that of an estimate from all subjects. From
  * none, through barely detectable, to a response with next to no noise.
  */
-const STRENGTHS = Float64Array.of(0, 1, 4, 16, 64, 256, 1e3, 4e3, 2e4, 1e5, 1e6, 1e7, 1e8, 1e9);
+const STRENGTHS = [0, 1, 4, 16, 64, 256, 1e3, 4e3, 2e4, 1e5, 1e6, 1e7, 1e8, 1e9];
+/** Vectors over the strengths are plain arrays: many small typed ones are slow to allocate. */
 const STEPS = STRENGTHS.length;
 /** How likely each strength is in a group that matters. */
 const PROFILE = normalize(STRENGTHS.map((_, step) => (step === 0 ? 0 : Math.max(0.01, 0.65 ** step))));
@@ -58,7 +59,7 @@ export class Shrinkage {
   readonly #groups: Group[];
   readonly #subjects: number;
   /** For each group, the probability of each strength. */
-  readonly #chances: Map<Group, Float64Array>;
+  readonly #chances: Map<Group, number[]>;
 
   constructor(groups: Group[], columns: number, subjects: number) {
     this.#groups = groups;
@@ -95,8 +96,8 @@ export class Shrinkage {
   }
 
   /** Gives each group a prior from the rest of its family and from its parents, all groups at once. */
-  #pool(likelihoods: Float64Array[]): void {
-    const totals = new Map<Family, Float64Array>();
+  #pool(likelihoods: number[][]): void {
+    const totals = new Map<Family, number[]>();
     const support = new Map<Group, number>();
     for (const [group, chances] of this.#chances) {
       const { family } = group;
@@ -120,7 +121,7 @@ export class Shrinkage {
     }
   }
 
-  #penalize(term: number, chances: Float64Array, variance: number, score: number): void {
+  #penalize(term: number, chances: number[], variance: number, score: number): void {
     let kept = 0;
     let lost = 0;
     let keptSquared = 0;
@@ -146,14 +147,14 @@ function startingVariance(family: Family, terms: number, subjects: number): numb
   return BELIEFS[family].start / Math.max(subjects, 8 * terms);
 }
 
-function priorOf(family: Family): Float64Array {
+function priorOf(family: Family): number[] {
   const { chance } = BELIEFS[family];
   return PROFILE.map((share, step) => (step === 0 ? 1 - chance : chance * share));
 }
 
 /** Of each strength, over that of the most likely. */
-function likelihoodOf({ start, end }: Group, variances: Float64Array, scores: Float64Array): Float64Array {
-  const likelihood = new Float64Array(STEPS);
+function likelihoodOf({ start, end }: Group, variances: Float64Array, scores: Float64Array): number[] {
+  const likelihood = PROFILE.slice().fill(0);
   let largest = 0;
   for (let step = 1; step < STEPS; step++) {
     for (let term = start; term < end; term++) {
@@ -166,7 +167,7 @@ function likelihoodOf({ start, end }: Group, variances: Float64Array, scores: Fl
   return likelihood;
 }
 
-function normalize(weights: Float64Array): Float64Array {
+function normalize(weights: number[]): number[] {
   let total = 0;
   for (let at = 0; at < weights.length; at++) total += weights[at];
   for (let at = 0; at < weights.length; at++) weights[at] /= total;

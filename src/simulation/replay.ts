@@ -7,6 +7,7 @@ import type { Experiment } from "../inference/types.ts";
 import { streamsFrom } from "../math/random.ts";
 import { finish } from "../math/work.ts";
 import { drawPositions, selectSubjects, subjectValues } from "./population.ts";
+import { redrawnVariance, shuffledVariance } from "./redrawn-variance.ts";
 import type { Replications } from "./replicate.ts";
 import { type Measured, meanOf, record, type Tally } from "./tally.ts";
 import { tryAnalysis } from "./try-analysis.ts";
@@ -25,8 +26,8 @@ export interface Replay {
   efficiency: Measured;
   /** 1 − 1 / efficiency. */
   sampleSizeReduction: number;
-  /** The ratio of the mean variances, with the small-sample correction. The paper's figure runs high in small trials. */
-  correctedEfficiency: number;
+  /** The ratio of the estimators' real variances, found by drawing the arms again. The paper's figure runs higher. */
+  actualEfficiency: Measured;
   /** Replications in which a variance was undefined or zero. */
   failures: number;
 }
@@ -72,21 +73,34 @@ export function countReplays(
   const coinFlips = defineDesign({ kind: "BERNOULLI" }, context, problems);
   problems.throwIfAny();
 
+  const effect = finish(tryAnalysis(trial, "DIFFERENCE_IN_MEANS", setting.seed))?.estimate ?? 0;
   const tally: Tally = {};
   for (let replication = first; replication < first + count; replication++) {
     const seed = `${setting.seed} ${replication}`;
-    const order = drawPositions(trial.treated.length, setting.size, streamsFrom(seed)(0, "order"));
-    const matched = replayTrial(trial, design, order, seed);
+    const random = streamsFrom(seed)(0, "replay");
+    const matched = replayTrial(
+      trial,
+      design,
+      drawPositions(trial.treated.length, setting.size, random),
+      seed,
+    );
     const unmatched = { ...matched, design: coinFlips, partners: matched.partners.map(() => -1) };
     record(tally, "kept", matched.treated.length);
 
-    const combined = finish(tryAnalysis(matched, "DIFFERENCE_IN_MEANS", seed));
-    const plainError = finish(tryAnalysis(unmatched, "DIFFERENCE_IN_MEANS", seed))?.wald().standardError;
-    const combinedError = combined?.wald({ smallSample: false }).standardError;
-    if (!combined || !combinedError || !plainError) continue;
+    const [combinedError, plainError] = [matched, unmatched].map(
+      (experiment) =>
+        finish(tryAnalysis(experiment, "DIFFERENCE_IN_MEANS", seed))?.wald({ smallSample: false })
+          .standardError,
+    );
+    if (!combinedError || !plainError) continue;
     record(tally, "efficiency", (plainError / combinedError) ** 2);
-    record(tally, "plainError", plainError);
-    record(tally, "correctedError", combined.wald().standardError);
+
+    const responses = matched.responses.map((response, at) => response - effect * matched.treated[at]);
+    const plain = shuffledVariance({ ...unmatched, responses });
+    const combined = redrawnVariance({ ...matched, responses }, random);
+    record(tally, "plain", plain);
+    record(tally, "combined", combined);
+    record(tally, "product", plain * combined);
   }
   return tally;
 }
@@ -94,12 +108,16 @@ export function countReplays(
 /** Null when no replication had both variances. */
 export function summarizeReplays(tally: Tally): Replay | null {
   if (tally.efficiency === undefined) return null;
+  const { kept, plain, combined, product } = tally;
   const efficiency = meanOf(tally.efficiency);
+  const ratio = plain.sum / combined.sum;
+  // The delta method for a ratio of means.
+  const spread = plain.squares - 2 * ratio * product.sum + ratio ** 2 * combined.squares;
   return {
-    subjectsKept: meanOf(tally.kept).value,
+    subjectsKept: meanOf(kept).value,
     efficiency,
     sampleSizeReduction: 1 - 1 / efficiency.value,
-    correctedEfficiency: tally.plainError.squares / tally.correctedError.squares,
-    failures: tally.kept.count - tally.efficiency.count,
+    actualEfficiency: { value: ratio, error: Math.sqrt(Math.max(0, spread)) / combined.sum },
+    failures: kept.count - plain.count,
   };
 }

@@ -37,8 +37,20 @@ it("finds a gain where the covariate predicts the response, and none where it do
     return summarizeReplays(countReplays(trial, setting, { first: 0, count: 60 }));
   };
   // Perfect pairs for everyone would double the precision, and the pairs hold most subjects.
-  const { correctedEfficiency = NaN } = replayed(1) ?? {};
-  expect(correctedEfficiency).toBeGreaterThan(1.6);
-  expect(correctedEfficiency).toBeLessThan(2.1);
-  expect(replayed(0)?.correctedEfficiency).toBeCloseTo(1, 1);
+  const efficiency = replayed(1)?.actualEfficiency.value;
+  expect(efficiency).toBeGreaterThan(1.6);
+  expect(efficiency).toBeLessThan(2.1);
+  expect(replayed(0)?.actualEfficiency.value).toBeLessThan(1.1);
+});
+
+it("shows the paper's figure running high in small trials, where the actual efficiency does not", () => {
+  const random = streamsFrom("seed")(0, "noise");
+  const trial = finished(
+    Array.from({ length: 2000 }, () => [random.normal(), random.below(2) === 1, random.normal()]),
+  );
+  const setting = { design: { kind: "KK14" as const }, size: 50, seed: "seed" };
+  const replay = summarizeReplays(countReplays(trial, setting, { first: 0, count: 150 }));
+  // With independent normal responses nothing can beat the plain difference.
+  expect(replay?.efficiency.value).toBeGreaterThan(1.1);
+  expect(replay?.actualEfficiency.value).toBeLessThan(1);
 });

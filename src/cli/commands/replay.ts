@@ -87,7 +87,7 @@ function describe(results: readonly Result[], replications: number): string {
     replay.subjectsKept.toFixed(1),
     withError(replay.efficiency, 2),
     `${(100 * replay.sampleSizeReduction).toFixed(1)}%`,
-    replay.correctedEfficiency.toFixed(2),
+    withError(replay.actualEfficiency, 2),
     String(replay.failures),
   ];
   const rows = results.map(({ design, size, replay }) => [
@@ -96,9 +96,12 @@ function describe(results: readonly Result[], replications: number): string {
     ...(replay === null ? ["", "", "", "", String(replications)] : figures(replay)),
   ]);
   return [
-    textTable(["design", "drawn", "kept", "efficiency", "size reduction", "corrected", "failures"], rows),
+    textTable(
+      ["design", "drawn", "kept", "efficiency", "size reduction", "actual efficiency", "failures"],
+      rows,
+    ),
     "",
     `Efficiency is the plain difference's estimated variance over the matched estimator's, averaged over ${replications}`,
-    "orders as in the paper. That runs high in small trials: the corrected figure is the one to plan with.",
+    "orders as in the paper. That runs high. Go by the actual efficiency, which compares the real variances.",
   ].join("\n");
 }

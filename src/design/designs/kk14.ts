@@ -39,7 +39,7 @@ export class Kk14 implements Matcher {
     const threshold = rank === 0 ? 0 : rememberedFQuantile(this.#lambda, rank, subjects - rank);
 
     const nearest = new Nearest();
-    const coordinates = columns.map(() => 0.5);
+    const coordinates = new Float64Array(rank);
     for (let slot = 0; slot < pool.reservoirSize; slot++) {
       let distance = 0;
       let step = 0;

@@ -1,3 +1,4 @@
+import { Allowance } from "../allowance.ts";
 import { logFailure } from "../log.ts";
 import { sleep } from "../sleep.ts";
 import { type Client, createClient, createDatabase, type Database, type DatabaseEnv } from "./drivers.ts";
@@ -7,7 +8,12 @@ const CONNECT_TIMEOUT_MS = 5_000;
 const QUERY_TIMEOUT_MS = 8_000;
 const TOO_MANY_CONNECTIONS = "53300";
 
+/** A Worker needs a connection per request. Unchecked, a burst of reads would crowd out the writes. */
+const turns = new Allowance({ capacity: 16, lapseMs: CONNECT_TIMEOUT_MS + 1_000, patienceMs: 30_000 });
+
 export interface ConnectionOptions {
+  /** A trial's writer, which keeps its connection and does not wait for a turn. */
+  kept?: boolean;
   /** Every query sees the database as it was at the first one. */
   snapshot?: boolean;
   queryTimeoutMs?: number;
@@ -23,6 +29,7 @@ export class Connection {
   broken = false;
   readonly #env: DatabaseEnv;
   readonly #options: ConnectionOptions;
+  readonly #turn = turns.lease();
   #client: Client | undefined;
   #ready: Promise<unknown> | undefined;
 
@@ -40,6 +47,11 @@ export class Connection {
   }
 
   close(): void {
+    this.#turn.release();
+    this.#hangUp();
+  }
+
+  #hangUp(): void {
     this.broken = true;
     // Not awaited: a dead peer never acknowledges.
     this.#client?.end().catch(ignore);
@@ -47,6 +59,7 @@ export class Connection {
   }
 
   async #open(): Promise<void> {
+    if (!this.#options.kept) await this.#turn.extend(1);
     const deadline = Date.now() + CONNECT_TIMEOUT_MS;
     for (let attempt = 1; !this.broken; attempt++) {
       try {
@@ -57,7 +70,7 @@ export class Connection {
         await withTimeout(this.#client.connect(), deadline - Date.now());
         break;
       } catch (error) {
-        this.close();
+        this.#hangUp();
         // A full server frees a slot soon, and a Neon compute that is waking may refuse once.
         const worthRetrying = errorCode(error) === TOO_MANY_CONNECTIONS || attempt === 1;
         if (!worthRetrying || error instanceof Timeout || Date.now() > deadline) throw this.#fail(error);
@@ -81,6 +94,7 @@ export class Connection {
 
   #fail(cause: unknown): Error {
     logFailure("database unavailable", cause);
+    if (cause instanceof Timeout) turns.dismissWaiting();
     this.close();
     return unavailable(cause);
   }

@@ -44,6 +44,8 @@ export async function serveGraphQL(request: Request, env: Env): Promise<Response
   try {
     const response = await yoga.fetch(request, { call });
     response.headers.set("cache-control", "no-store");
+    // Yoga marks a stream "none", which is no registered encoding, and strict clients refuse it.
+    if (response.headers.has("content-encoding")) response.headers.set("content-encoding", "identity");
     return response;
   } finally {
     if (!call.streaming) call.close();

@@ -61,6 +61,6 @@ export function statusWarnings(status: TrialStatus): Warning[] {
   if (status !== "OPEN" && status !== "PAUSED") return [];
   const message =
     "The trial is still open. Tests and intervals assume one look at the end; stopping on what they show " +
-    "now inflates false positives. Only anytimeInterval allows for that.";
+    "now inflates false positives. Only the anytime interval allows for that.";
   return [{ code: "TRIAL_OPEN", message }];
 }

@@ -37,7 +37,7 @@ export class TrialWriter {
   async commit(commands: Command[]): Promise<Outcome[]> {
     const reused = this.#connection?.broken === false;
     if (!reused) this.disconnect();
-    this.#connection ??= new Connection(this.#env);
+    this.#connection ??= new Connection(this.#env, { kept: true });
     this.#writeSent = false;
     try {
       return await this.#commitOn(this.#connection.db, commands);

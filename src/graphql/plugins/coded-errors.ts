@@ -33,19 +33,17 @@ function isMalformedRequest(error: GraphQLError): boolean {
   return cause instanceof GraphQLError || cause instanceof SyntaxError;
 }
 
+const ABOUT_VARIABLE = /^Variable "\$(\w+)" has invalid value(?: at ([\w.[\]]+))?: /;
+
 /** GraphQL quotes the whole of an offending input object, which is participant data. Keep where and why. */
 function toFieldError(error: GraphQLError): FieldError {
   if (rootCause(error) instanceof SyntaxError) return { path: "variables", message: "Not valid JSON." };
-  const match = /^Variable "\$(\w+)" got invalid value .*?(?: at "([^"]+)")?; ([A-Z].*)$/s.exec(
-    error.message,
-  );
-  if (!match)
-    return {
-      path: /^Variable "\$(\w+)"/.exec(error.message)?.[1] ?? "query",
-      message: error.message.slice(0, 500),
-    };
-  const path = (match[2] ?? match[1]).replace(/\[(\d+)\]/g, ".$1");
-  return { path, message: match[3].slice(0, 500) };
+  const text = error.message.slice(0, 600);
+  const [prefix = "", variable = "query", place = ""] = ABOUT_VARIABLE.exec(text) ?? [];
+  return {
+    path: variable + place.replace(/\[(\d+)\]/g, ".$1"),
+    message: text.slice(prefix.length).replace(/[,;]? found: [{[].*$/is, ""),
+  };
 }
 
 function toPublic(error: GraphQLError): GraphQLError {
@@ -58,13 +56,17 @@ function toPublic(error: GraphQLError): GraphQLError {
 
 function coded(error: GraphQLError, { code, message, details }: FlymatchError): GraphQLError {
   const { nodes, source, positions, path } = error;
-  // `http` sets the status and is dropped from the body. Without data, the specification asks for a 4xx.
-  const http = error.extensions.http ?? (path ? undefined : { status: 400, spec: true });
   return new GraphQLError(message, {
     nodes,
     source,
     positions,
     path,
-    extensions: { code, ...details, http },
+    extensions: { code, ...details, http: statusOf(error) },
   });
+}
+
+/** Yoga reads this and drops it from the body. `spec` limits the status to clients of the newer media type. */
+function statusOf({ extensions, path }: GraphQLError): GraphQLError["extensions"]["http"] {
+  if (extensions.code === "BAD_REQUEST") return { status: 400, ...extensions.http, spec: false };
+  return extensions.http ?? (path ? undefined : { status: 400, spec: true });
 }

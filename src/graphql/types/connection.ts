@@ -74,3 +74,22 @@ export async function paginate<Row, Node>(
     },
   };
 }
+
+export const NEWEST_FIRST = {
+  required: true,
+  defaultValue: false,
+  description: "Start from the latest instead.",
+} as const;
+
+/** A `load` for rows numbered from 1 to `last` without gaps, in either direction. */
+export function gapless<Row>(
+  last: number,
+  newestFirst: boolean,
+  between: (from: number, to: number) => Promise<Row[]>,
+): (after: number, limit: number) => Promise<Row[]> {
+  return async (after, limit) => {
+    if (!newestFirst) return between(after + 1, after + limit);
+    const top = after === 0 ? last : after - 1;
+    return (await between(top - limit + 1, top)).reverse();
+  };
+}

@@ -3,7 +3,7 @@ import { type EventData, fromStoredValues } from "../../db/records.ts";
 import type { EventRow, TrialRow } from "../../db/tables.ts";
 import { describeCovariates } from "../../design/parse-covariates.ts";
 import { builder, described } from "../builder.ts";
-import { connectionOf, pageArgs, paginate } from "./connection.ts";
+import { connectionOf, gapless, NEWEST_FIRST, pageArgs, paginate } from "./connection.ts";
 import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "./enums.ts";
 import { armOf } from "./subject.ts";
 import { TrialType } from "./trial.ts";
@@ -139,10 +139,12 @@ builder.objectField(TrialType, "events", (t) =>
   t.field({
     type: EventConnection,
     description: "The log: everything that happened to the trial, oldest first.",
-    args: pageArgs(t.arg),
+    args: { ...pageArgs(t.arg), newestFirst: t.arg.boolean(NEWEST_FIRST) },
     resolve: (trial, args, { call }) =>
       paginate(args, {
-        load: (after, limit) => eventsBetween(call.reader.db, trial.id, after + 1, after + limit),
+        load: gapless(trial.version, args.newestFirst, (from, to) =>
+          eventsBetween(call.reader.db, trial.id, from, to),
+        ),
         position: (row) => row.version,
         node: (row): Event => ({ ...row, trial, details: row.data }),
       }),

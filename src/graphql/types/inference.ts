@@ -141,11 +141,10 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
   }),
 });
 
-/** A draw costs something and is kept in memory however small the trial, so it counts as at least this. */
-const FEWEST_SUBJECTS_CHARGED = 2_500;
-
-function spendDraws({ budget }: Workshop, experiment: Experiment, draws: number): void {
-  budget.spend("draws", Math.max(FEWEST_SUBJECTS_CHARGED, experiment.treated.length) * draws);
+/** A draw is kept in memory however small the trial, and its work grows with the columns. */
+function spendDraws({ budget }: Workshop, { treated, covariates }: Experiment, draws: number): void {
+  const wideness = Math.max(1, new Encoding(covariates).width / 20);
+  budget.spend("draws", Math.max(2_500, treated.length * wideness) * draws);
 }
 
 builder.objectField(TrialType, "inference", (t) =>

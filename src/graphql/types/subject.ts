@@ -6,7 +6,7 @@ import type { TrialOutline } from "../../trials/commands.ts";
 import { externalIdKey } from "../../trials/external-id.ts";
 import { builder } from "../builder.ts";
 import type { Reader } from "../request/reader.ts";
-import { connectionOf, pageArgs, paginate } from "./connection.ts";
+import { connectionOf, gapless, NEWEST_FIRST, pageArgs, paginate } from "./connection.ts";
 import { CovariateWeightType, nameWeights } from "./covariate.ts";
 import { AllocationReasonEnum } from "./enums.ts";
 import { TrialType } from "./trial.ts";
@@ -173,10 +173,12 @@ builder.objectFields(TrialType, (t) => ({
   subjects: t.field({
     type: SubjectConnection,
     description: "In order of arrival.",
-    args: pageArgs(t.arg),
+    args: { ...pageArgs(t.arg), newestFirst: t.arg.boolean(NEWEST_FIRST) },
     resolve: (trial, args, { call }) =>
       paginate(args, {
-        load: (after, limit) => subjectsBetween(call.reader.db, trial.id, after + 1, after + limit),
+        load: gapless(trial.subjectCount, args.newestFirst, (from, to) =>
+          subjectsBetween(call.reader.db, trial.id, from, to),
+        ),
         position: (row) => row.sequence,
         node: (row) => ({ trial, row }),
       }),

@@ -1,0 +1,36 @@
+// The package's public interface: the service's designs, inference and simulator, without a server.
+export {
+  type AllocationReason,
+  type CovariateInput,
+  type CovariateType,
+  DESIGN_KINDS,
+  type DesignInput,
+  type DesignKind,
+  type MissingCovariates,
+  type WeightModel,
+} from "./design/types.ts";
+export { type ErrorCode, type FieldError, FlymatchError } from "./errors.ts";
+export type { AnalyzedSubjectInput, AnalyzeInput } from "./inference/experiment-from-rows.ts";
+export {
+  type Bootstrap,
+  ESTIMATORS,
+  type Estimator,
+  type Interval,
+  type WaldTest,
+  type Warning,
+} from "./inference/types.ts";
+export {
+  analyze,
+  type Inference,
+  type InferenceOptions,
+  type RandomizationResult,
+} from "./library/analyze.ts";
+export { simulate } from "./library/simulate.ts";
+export { type Enrollment, Trial, type TrialInput } from "./library/trial.ts";
+export type {
+  EstimatorPerformance,
+  PilotInput,
+  PopulationInput,
+  SimulateInput,
+  Simulation,
+} from "./simulation/types.ts";

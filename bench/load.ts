@@ -1,0 +1,125 @@
+import { Agent, request } from "node:http";
+import { json } from "node:stream/consumers";
+import { streamsFrom } from "../src/math/random.ts";
+
+export const ADMIN_KEY = "bench";
+const agent = new Agent({ keepAlive: true });
+
+/** node:http rather than fetch, which would take much of the machine from the server. */
+export function post<Data>(url: string, query: string, variables = {}, key = ADMIN_KEY): Promise<Data> {
+  const headers = { "content-type": "application/json", authorization: `Bearer ${key}` };
+  return new Promise((resolve, reject) => {
+    const sent = request(`${url}/graphql`, { method: "POST", agent, headers }, async (response) => {
+      const { data, errors } = (await json(response)) as { data: Data; errors?: { message: string }[] };
+      if (errors) reject(new Error(errors[0].message));
+      else resolve(data);
+    });
+    sent.on("error", reject).end(JSON.stringify({ query, variables }));
+  });
+}
+
+export interface Load {
+  perSecond: number;
+  p50: number;
+  p99: number;
+}
+
+/** Clients that each call again as soon as they are answered, until `calls` were made or `until` settles. */
+export async function runLoad(
+  { clients, calls, until }: { clients: number; calls: number; until?: Promise<unknown> },
+  call: () => Promise<unknown>,
+): Promise<Load> {
+  const latencies: number[] = [];
+  let left = calls;
+  const stop = (): void => {
+    left = 0;
+  };
+  until?.then(stop, stop);
+  const started = performance.now();
+  async function client(): Promise<void> {
+    while (left-- > 0) {
+      const sent = performance.now();
+      await call();
+      latencies.push(performance.now() - sent);
+    }
+  }
+  await Promise.all(Array.from({ length: clients }, client));
+  const seconds = (performance.now() - started) / 1000;
+  latencies.sort((a, b) => a - b);
+  const at = (share: number): number => latencies[Math.ceil(share * latencies.length) - 1];
+  return { perSecond: latencies.length / seconds, p50: at(0.5), p99: at(0.99) };
+}
+
+const ENROLL = `mutation ($trialId: ID!, $externalId: String!, $covariates: JSON) {
+  enrollSubject(trialId: $trialId, externalId: $externalId, covariates: $covariates) { arm } }`;
+const ENROLL_ALL = `mutation ($trialId: ID!, $subjects: [SubjectInput!]!) { enrollSubjects(trialId: $trialId, subjects: $subjects) { arm } }`;
+const RESPOND_ALL = `mutation ($trialId: ID!, $responses: [ResponseInput!]!) { recordResponses(trialId: $trialId, responses: $responses) { created } }`;
+
+interface Arrival {
+  externalId: string;
+  covariates: Record<string, number>;
+}
+
+/** A stepwise trial of normal covariates that all matter, some more than others. */
+export class BenchTrial {
+  readonly id: string;
+  readonly #names: string[];
+  readonly #random = streamsFrom("bench")(0, "subjects");
+  #arrivals = 0;
+
+  private constructor(id: string, names: string[]) {
+    this.id = id;
+    this.#names = names;
+  }
+
+  static async create(url: string, covariates: number, burnIn: number): Promise<BenchTrial> {
+    const names = Array.from({ length: covariates }, (_, index) => `x${index + 1}`);
+    const input = { name: "Benchmark", covariates: names.map((name) => ({ name })), design: { burnIn } };
+    const query = "mutation ($input: CreateTrialInput!) { createTrial(input: $input) { id } }";
+    return new BenchTrial(
+      (await post<{ createTrial: { id: string } }>(url, query, { input })).createTrial.id,
+      names,
+    );
+  }
+
+  enroll(url: string, key?: string): Promise<unknown> {
+    return post(url, ENROLL, { trialId: this.id, ...this.#next() }, key);
+  }
+
+  repeatFirst(url: string): Promise<unknown> {
+    return post(url, ENROLL, { trialId: this.id, externalId: "participant-1" });
+  }
+
+  async enrollBatch(url: string, size: number): Promise<Arrival[]> {
+    const subjects = Array.from({ length: size }, () => this.#next());
+    await post(url, ENROLL_ALL, { trialId: this.id, subjects });
+    return subjects;
+  }
+
+  /** Enrolls subjects and records their responses. */
+  async fill(url: string, count: number, onProgress?: (done: number) => void): Promise<void> {
+    for (let done = 0; done < count; done += 1_000) {
+      const subjects = await this.enrollBatch(url, Math.min(1_000, count - done));
+      const responses = subjects.map(({ externalId, covariates }) => ({
+        externalId,
+        value: Object.values(covariates).reduce(
+          (sum, x, index) => sum + x / Math.sqrt(index + 1),
+          this.#random.normal(),
+        ),
+      }));
+      await post(url, RESPOND_ALL, { trialId: this.id, responses });
+      onProgress?.(done + subjects.length);
+    }
+  }
+
+  async read<Fields>(url: string, selection: string): Promise<Fields> {
+    return (await post<{ trial: Fields }>(url, `{ trial(id: "${this.id}") { ${selection} } }`)).trial;
+  }
+
+  #next(): Arrival {
+    const covariates = Object.fromEntries(
+      this.#names.map((name) => [name, Math.round(1e4 * this.#random.normal()) / 1e4]),
+    );
+    return { externalId: `participant-${++this.#arrivals}`, covariates };
+  }
+}

@@ -1,0 +1,182 @@
+import { startProgress } from "../src/cli/progress.ts";
+import { DatabaseProxy } from "./database-proxy.ts";
+import type { BenchmarkRow } from "./inference.ts";
+import { ADMIN_KEY, BenchTrial, type Load, post, runLoad } from "./load.ts";
+import { startScratchDatabase } from "./scratch-database.ts";
+import { type ServeProcess, spawnServe } from "./serve-process.ts";
+
+const CLIENTS = 64;
+const COVARIATES = 10;
+/** Each figure is the median of this many rounds, taken in turn with what it is compared to. */
+const ROUNDS = 5;
+const CALLS = 1_500;
+
+export interface ServiceReport {
+  rows: BenchmarkRow[];
+  facts: Record<string, string>;
+}
+
+export async function serviceBenchmarks(): Promise<ServiceReport> {
+  const database = await startScratchDatabase();
+  const proxy = await DatabaseProxy.before(database.url);
+  const servers: ServeProcess[] = [];
+  async function serve(databaseUrl: string): Promise<string> {
+    const env = { ...process.env, ADMIN_KEY };
+    servers.push(await spawnServe(["--port", "0", "--database-url", databaseUrl], { env }));
+    return servers[servers.length - 1].url;
+  }
+  try {
+    const url = await serve(database.url);
+    const large = await BenchTrial.create(url, COVARIATES, 35_000 + (ROUNDS * CALLS) / 2);
+    const report: ServiceReport = { rows: [], facts: {} };
+    await throughput(url, large, report);
+    await underInference(url, large, report);
+    await afterEviction(await serve(database.url), large, report);
+    await roundTrips(await serve(proxy.url), proxy, report);
+    return report;
+  } finally {
+    await Promise.all(servers.map((server) => server.stop()));
+    proxy.stop();
+    await database.stop();
+  }
+}
+
+function median(loads: Load[]): Load {
+  const middle = (field: keyof Load): number =>
+    loads.map((load) => load[field]).sort((a, b) => a - b)[loads.length >> 1];
+  return { perSecond: middle("perSecond"), p50: middle("p50"), p99: middle("p99") };
+}
+
+const rate = (perSecond: number): string => `${Math.round(perSecond).toLocaleString("en-US")}/s`;
+const latency = ({ p50, p99 }: Load): string => `p50 ${p50.toFixed(1)} ms, p99 ${p99.toFixed(1)} ms`;
+
+function atLeast(
+  work: string,
+  against: string,
+  [ours, theirs]: number[],
+  target: [string, number],
+): BenchmarkRow {
+  const ratio = ours / theirs;
+  return {
+    work,
+    against,
+    measured: `${rate(ours)} against ${rate(theirs)}`,
+    ratio,
+    target: `≥ ${target[0]}`,
+    met: ratio >= target[1],
+  };
+}
+
+async function fill(url: string, trial: BenchTrial, count: number): Promise<void> {
+  const progress = startProgress("Filling a trial", count);
+  await trial.fill(url, count, progress.update);
+  progress.finish();
+}
+
+/** Matching drains a reservoir, so each starts as far above its nominal size as it will end below. */
+async function throughput(url: string, large: BenchTrial, { rows, facts }: ServiceReport): Promise<void> {
+  await fill(url, large, 35_000 + (ROUNDS * CALLS) / 2);
+  const pastBurnIn = async (reservoir: number): Promise<BenchTrial> => {
+    const trial = await BenchTrial.create(url, COVARIATES, reservoir);
+    await trial.fill(url, reservoir);
+    return trial;
+  };
+  const crowd = (call: () => Promise<unknown>): Promise<Load> =>
+    runLoad({ clients: CLIENTS, calls: CALLS }, call);
+
+  const loads: Record<string, Load[]> = { nothing: [], small: [], large: [], batches: [], participant: [] };
+  for (let round = -1; round < ROUNDS; round++) {
+    const [small, batched, keyed] = [
+      await pastBurnIn(1_750 + CALLS / 2),
+      await pastBurnIn(1_750 + CALLS),
+      await pastBurnIn(1_750 + CALLS / 2),
+    ];
+    const issue = `mutation { createApiKey(trialId: "${keyed.id}", role: PARTICIPANT) { secret } }`;
+    const { secret } = (await post<{ createApiKey: { secret: string } }>(url, issue)).createApiKey;
+    loads.nothing.push(await crowd(() => post(url, "{ __typename }")));
+    loads.small.push(await crowd(() => small.enroll(url)));
+    loads.participant.push(await crowd(() => keyed.enroll(url, secret)));
+    loads.batches.push(
+      await runLoad({ clients: 3, calls: (2 * CALLS) / 500 }, () => batched.enrollBatch(url, 500)),
+    );
+    // Round −1 only warms the compiler.
+    if (round < 0) for (const list of Object.values(loads)) list.length = 0;
+    else loads.large.push(await crowd(() => large.enroll(url)));
+  }
+  const [nothing, small, big, batches, participant] = Object.values(loads).map(median);
+  rows.push(
+    atLeast(
+      "Single enrollments, one stepwise trial, 10 covariates, 64 clients",
+      "`{ __typename }`",
+      [small.perSecond, nothing.perSecond],
+      ["1/3", 1 / 3],
+    ),
+    atLeast(
+      "The same with a reservoir of 35,000",
+      "a reservoir of 1,750",
+      [big.perSecond, small.perSecond],
+      ["1/2", 1 / 2],
+    ),
+    atLeast(
+      "Subjects in batches of 500, 3 clients",
+      "single enrollments",
+      [500 * batches.perSecond, small.perSecond],
+      ["10", 10],
+    ),
+  );
+  facts["Enrollment, 64 clients"] = latency(small);
+  facts["The same with a participant key"] = `${rate(participant.perSecond)}, ${latency(participant)}`;
+  const alone = await pastBurnIn(2_000);
+  facts["Enrollment, one client"] = latency(
+    await runLoad({ clients: 1, calls: 500 }, () => alone.enroll(url)),
+  );
+}
+
+async function underInference(url: string, large: BenchTrial, { rows, facts }: ServiceReport): Promise<void> {
+  const { subjectCount } = await large.read<{ subjectCount: number }>(url, "subjectCount");
+  await fill(url, large, 100_000 - subjectCount);
+  const selection = "inference { randomization { interval { lower } } bootstrap { standardError } }";
+  const started = performance.now();
+  await large.read(url, selection);
+  facts["POOLED test, interval and bootstrap on 100,000 subjects, through the API"] =
+    `${((performance.now() - started) / 1000).toFixed(1)} s`;
+
+  for (const clients of [CLIENTS, 1]) {
+    const trial = await BenchTrial.create(url, COVARIATES, 1_750);
+    await trial.fill(url, 1_750);
+    const without = await runLoad({ clients, calls: clients === 1 ? 1_000 : 4_000 }, () => trial.enroll(url));
+    const inference = large.read(url, selection);
+    const during = await runLoad({ clients, calls: 20_000, until: inference }, () => trial.enroll(url));
+    await inference;
+    const ratio = during.p99 / without.p99;
+    rows.push({
+      work: `Enrollment p99 while that inference runs, ${clients === 1 ? "one client" : `${clients} clients`}`,
+      against: "without it",
+      measured: `${during.p99.toFixed(1)} ms against ${without.p99.toFixed(1)} ms`,
+      ratio,
+      target: "≤ 5",
+      met: ratio <= 5,
+    });
+  }
+}
+
+/** A server that has never seen the trial is in the position of an evicted Durable Object. */
+async function afterEviction(url: string, large: BenchTrial, { facts }: ServiceReport): Promise<void> {
+  const { p50 } = await runLoad({ clients: 1, calls: 1 }, () => large.enroll(url));
+  facts["First enrollment after eviction, 100,000 subjects"] = `${(p50 / 1000).toFixed(1)} s`;
+}
+
+async function roundTrips(url: string, proxy: DatabaseProxy, { facts }: ServiceReport): Promise<void> {
+  const trial = await BenchTrial.create(url, COVARIATES, 1_000);
+  await trial.fill(url, 1_000);
+  for (const [clients, calls] of [
+    [1, 100],
+    [CLIENTS, CALLS],
+  ]) {
+    proxy.roundTrips = 0;
+    await runLoad({ clients, calls }, () => trial.enroll(url));
+    facts[`Database round trips per enrollment, ${clients === 1 ? "one client" : `${clients} clients`}`] = (
+      proxy.roundTrips / calls
+    ).toFixed(2);
+  }
+}

@@ -1,3 +1,4 @@
+import { buildClientSchema, getIntrospectionQuery } from "graphql";
 import { expect } from "vitest";
 
 export const ADMIN_KEY = "test-admin-key";
@@ -105,6 +106,7 @@ export function apiAt(url, key = ADMIN_KEY, headers = {}) {
     raw,
     ask,
     trial,
+    schema: async () => buildClientSchema((await raw(getIntrospectionQuery())).data),
     as: (otherKey, otherHeaders = {}) => apiAt(url, otherKey, otherHeaders),
     revokeKey: (id) => mutate("revokeApiKey", { id: "ID!" })({ id }),
     deleteTrial: (trialId) => mutate("deleteTrial", { trialId: "ID!" })({ trialId }),

@@ -1,39 +1,36 @@
-import { chmodSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import pg from "pg";
 import { afterAll, beforeAll } from "vitest";
+import { startScratchDatabase } from "../../bench/scratch-database.ts";
 import { buildService } from "../../scripts/build/service.ts";
-import { startPostgres } from "../../src/cli/local/embedded-postgres.ts";
-import { migrateDatabase } from "../../src/cli/local/migrate.ts";
 import { startWorker } from "../../src/cli/local/worker-runtime.ts";
 import { ADMIN_KEY, apiAt } from "./api.ts";
 
 /** A real Postgres and the built Worker, from which any number of servers can be started. */
 export async function startStack() {
-  const directory = mkdtempSync(join(tmpdir(), "flymatch-test-"));
-  chmodSync(directory, 0o711);
-  const buildDir = join(directory, "build");
-  const dataDir = join(directory, "data");
-  const [postgres] = await Promise.all([startPostgres(dataDir, directory), buildService(buildDir)]);
-  await migrateDatabase(postgres.url);
+  const database = await startScratchDatabase();
+  const buildDir = join(database.directory, "build");
+  await buildService(buildDir).catch(async (error) => {
+    await database.stop();
+    throw error;
+  });
   const workers = [];
   return {
-    dataDir,
-    databaseUrl: postgres.url,
+    directory: database.directory,
+    databaseUrl: database.url,
     async startWorker(options = {}) {
       const worker = await startWorker({
         buildDir,
         port: 0,
-        databaseUrl: postgres.url,
+        databaseUrl: database.url,
         variables: { ADMIN_KEY },
         ...options,
       });
       workers.push(worker);
       return { ...worker, api: apiAt(worker.url) };
     },
-    async sql(text, values = []) {
-      const client = new pg.Client(postgres.url);
+    async sql(text, values = [], databaseUrl = database.url) {
+      const client = new pg.Client(databaseUrl);
       await client.connect();
       try {
         return (await client.query(text, values)).rows;
@@ -43,8 +40,7 @@ export async function startStack() {
     },
     async stop() {
       await Promise.all(workers.map((worker) => worker.stop()));
-      await postgres.stop();
-      rmSync(directory, { recursive: true, force: true });
+      await database.stop();
     },
   };
 }
@@ -55,8 +51,8 @@ export function useService(options = {}) {
   beforeAll(async () => {
     const stack = await startStack();
     Object.assign(service, stack);
-    const { url, api, miniflare } = await stack.startWorker(options);
-    Object.assign(service, { url, api, miniflare });
+    const { url, api } = await stack.startWorker(options);
+    Object.assign(service, { url, api });
   });
   afterAll(() => service.stop?.());
   return service;

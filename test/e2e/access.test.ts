@@ -1,0 +1,258 @@
+import { createHash } from "node:crypto";
+import { getNamedType, isLeafType, isObjectType, isRequiredArgument } from "graphql";
+import { beforeAll, describe, expect, it } from "vitest";
+import { ROLES } from "../../src/db/records.ts";
+import { codeOf, refusal } from "../support/api.ts";
+import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";
+import { useService } from "../support/service.ts";
+
+const service = useService();
+const ARMS = ["sugar-pill", "real-drug"];
+const RESPONSE = 987654.321;
+
+let schema;
+let trial;
+const as = {};
+
+beforeAll(async () => {
+  schema = await service.api.schema();
+  trial = await service.api.createTrial({ ...SEEDED, arms: ARMS });
+  await run(trial, people(60));
+  await trial.correct("p1", RESPONSE, `was in ${ARMS[1]}`);
+  for (const role of ROLES) as[role] = service.api.as((await trial.createKey(role)).secret);
+});
+
+/** A value for each required argument in the schema. A new one fails the walk until it is added here. */
+function argumentFor(field, name) {
+  const subjects = oneTo(8).map((n) => `{treated: ${n % 2 === 0}, response: ${n * n}}`);
+  const values = {
+    "analyze.input": `{design: {kind: BERNOULLI}, covariates: [], subjects: [${subjects}]}`,
+    "simulate.input": "{size: 30, effect: 1, replications: 2, draws: 19}",
+    "createTrial.input": '{name: "x", design: {kind: BERNOULLI}}',
+    id: `"${trial.id}"`,
+    trialId: `"${trial.id}"`,
+    externalId: '"p1"',
+    subjects: '[{externalId: "p1"}]',
+    responses: `[{externalId: "p1", value: ${RESPONSE}}]`,
+    value: RESPONSE,
+    reason: '"r"',
+    status: "OPEN",
+    role: "ANALYST",
+  };
+  expect(Object.keys(values)).toContain(`${field}.${name}` in values ? `${field}.${name}` : name);
+  return values[`${field}.${name}`] ?? values[name];
+}
+
+/** Asks for every field of the schema, going on into each type that the key turns out to reach. */
+async function walk(api) {
+  const reached = new Set();
+  const answers = [];
+  const seen = new Set();
+  const queue = [
+    { type: schema.getQueryType(), wrap: (inner) => `query { ${inner} }` },
+    { type: schema.getMutationType(), wrap: (inner) => `mutation { ${inner} }` },
+  ];
+  for (const { type, wrap } of queue) {
+    for (const field of Object.values(type.getFields())) {
+      const required = field.args
+        .filter(isRequiredArgument)
+        .map(({ name }) => `${name}: ${argumentFor(field.name, name)}`);
+      const call = required.length ? `${field.name}(${required})` : field.name;
+      const inner = getNamedType(field.type);
+      const answer = await api.raw(wrap(isLeafType(inner) ? call : `${call} { __typename }`));
+      answers.push(answer);
+      if (answer.errors) {
+        expect(answer.errors[0].extensions.code, `${type.name}.${field.name}`).toMatch(
+          /FORBIDDEN|UNAUTHENTICATED/,
+        );
+        continue;
+      }
+      reached.add(`${type.name}.${field.name}`);
+      if (!isObjectType(inner) || seen.has(inner) || !JSON.stringify(answer).includes(`"${inner.name}"`))
+        continue;
+      seen.add(inner);
+      queue.push({ type: inner, wrap: (selection) => wrap(`${call} { ${selection} }`) });
+    }
+  }
+  return { reached: [...reached].sort(), text: JSON.stringify(answers) };
+}
+
+const allFields = () =>
+  Object.values(schema.getTypeMap())
+    .filter((type) => isObjectType(type) && !type.name.startsWith("__"))
+    .flatMap((type) => Object.keys(type.getFields()).map((field) => `${type.name}.${field}`));
+
+const fields = (byType) =>
+  Object.entries(byType)
+    .flatMap(([type, names]) => names.split(" ").map((name) => `${type}.${name}`))
+    .sort();
+
+describe("walking the whole schema", () => {
+  it.each([null, "wrong", `fm_${"0".repeat(32)}_${"0".repeat(64)}`])(
+    "the key %s reaches nothing",
+    async (key) => {
+      expect((await walk(service.api.as(key))).reached).toEqual([]);
+    },
+  );
+
+  it("a participant key reaches two mutations and their scalars", async () => {
+    expect((await walk(as.PARTICIPANT)).reached).toEqual(
+      fields({
+        Query: "viewer",
+        Viewer: "role trialId",
+        Mutation: "enrollSubject recordResponse",
+        Enrollment: "externalId arm created covariatesDiffer",
+        ResponseReceipt: "externalId created",
+      }),
+    );
+  });
+
+  it("a recruiter key reaches the subject mutations and counts, but no response or list", async () => {
+    const { reached, text } = await walk(as.RECRUITER);
+    expect(reached.filter((field) => field.startsWith("Mutation."))).toEqual(
+      fields({
+        Mutation:
+          "enrollSubject enrollSubjects recordResponse recordResponses correctResponse withdrawSubject",
+      }),
+    );
+    expect(reached).toContain("Trial.subjectCount");
+    expect(reached.join()).not.toMatch(
+      /Connection\.nodes.*Event|Trial\.(subjects?|events|weights|inference)\b|Subject\.(response|match)\b/,
+    );
+    expect(text).not.toContain(String(RESPONSE));
+  });
+
+  it("a monitor key sees no arm, response, match, weight or inference", async () => {
+    const { reached, text } = await walk(as.MONITOR);
+    const types = new Set(reached.map((field) => field.split(".")[0]));
+    expect([...types].sort()).toEqual(
+      "Covariate CovariateSummary Design EnrollmentPoint Event EventConnection PageInfo Query Subject SubjectConnection Trial TrialConnection Viewer".split(
+        " ",
+      ),
+    );
+    expect(reached.filter((field) => /^(Subject|Event)\./.test(field))).toEqual(
+      fields({
+        Subject: "id externalId sequence covariates enrolledAt withdrawn hasResponse responseExcluded",
+        Event:
+          "version type at keyId hash sequence externalId covariates status previousStatus targetKeyId targetKeyRole",
+      }),
+    );
+    // The labels stand once, in Trial.arms.
+    for (const arm of ARMS) expect(text.split(arm)).toHaveLength(2);
+    expect(text).not.toContain(String(RESPONSE));
+    expect(text).not.toContain("MATCHED");
+  });
+
+  it("an analyst key reads everything but the seed and the keys, and changes nothing", async () => {
+    const { reached } = await walk(as.ANALYST);
+    const writing =
+      /^(Mutation|Subscription|Enrollment|ResponseReceipt|NewApiKey|ApiKey)\.|^Trial\.(seed|apiKeys)$/;
+    expect(reached).toEqual(
+      allFields()
+        .filter((field) => !writing.test(field))
+        .sort(),
+    );
+  });
+
+  it("finds a description on every field and argument", () => {
+    const types = Object.values(schema.getTypeMap()).filter(
+      (type) => "getFields" in type && !type.name.startsWith("__"),
+    );
+    const parts = types
+      .flatMap((type) => Object.values(type.getFields()))
+      .flatMap((field) => [field, ...(field.args ?? [])]);
+    expect(parts.filter(({ description }) => !description).map(String)).toEqual([]);
+  });
+});
+
+describe("a trial's key", () => {
+  it("opens no other trial", async () => {
+    const other = await service.api.createTrial(SEEDED);
+    expect(await codeOf(as.ANALYST.trial(other.id).read("name"))).toBe("FORBIDDEN");
+    expect(await codeOf(as.RECRUITER.trial(other.id).enrollAll(arrivals(people(1))))).toBe("FORBIDDEN");
+    expect(await as.ANALYST.ask("{ trials { nodes { id } } }")).toEqual({ nodes: [{ id: trial.id }] });
+  });
+
+  it("is stored hashed, is listed, and is named in the log", async () => {
+    const { id, secret } = await trial.createKey("PARTICIPANT", "web page");
+    await service.api.as(secret).trial(trial.id).enroll("keyed", people(1)[0].covariates);
+    expect(JSON.stringify(await service.sql("select * from api_keys"))).not.toContain(secret.slice(-64));
+    expect((await trial.read("apiKeys { id role label revokedAt }")).apiKeys).toContainEqual({
+      id,
+      role: "PARTICIPANT",
+      label: "web page",
+      revokedAt: null,
+    });
+    expect((await trial.all("events", "keyId externalId")).at(-1)).toEqual({
+      keyId: id,
+      externalId: "keyed",
+    });
+  });
+
+  it("stops at once, on every server, when revoked", async () => {
+    const { api: elsewhere } = await service.startWorker();
+    const { id, secret } = await trial.createKey("RECRUITER");
+    const remote = elsewhere.as(secret).trial(trial.id);
+    await remote.enroll("p1");
+    await service.api.revokeKey(id);
+    expect(await codeOf(remote.enroll("p1"))).toBe("UNAUTHENTICATED");
+    expect(await codeOf(remote.read("name"))).toBe("UNAUTHENTICATED");
+  });
+
+  it("does not learn a stored response from a conflict", async () => {
+    const error = await refusal(as.PARTICIPANT.trial(trial.id).respond("p1", 1));
+    expect(error.code).toBe("CONFLICT");
+    expect(JSON.stringify([error.message, error.fields])).not.toContain("987");
+  });
+
+  it("works from a page only on the allowed origins", async () => {
+    const fenced = await service.api.createTrial({
+      design: { kind: "BERNOULLI" },
+      allowedOrigins: ["https://Study.example.org/"],
+    });
+    const { secret } = await fenced.createKey("PARTICIPANT");
+    const from = (origin) => service.api.as(secret, { origin }).trial(fenced.id);
+    expect((await from("https://study.example.org").enroll("a")).created).toBe(true);
+    expect((await from(service.url).enroll("b")).created).toBe(true);
+    expect(await codeOf(from("https://other.example.org").enroll("c"))).toBe("FORBIDDEN");
+    await service.api.ask(`mutation { setAllowedOrigins(trialId: "${fenced.id}") { id } }`);
+    expect((await from("https://other.example.org").enroll("c")).created).toBe(true);
+  });
+
+  it("is rate limited only if it is a participant's", async () => {
+    const { api } = await service.startWorker({
+      variables: { ADMIN_KEY: service.adminKey, PARTICIPANT_RATE_LIMIT: "0.2" },
+    });
+    const codesOf = async (role) => {
+      const client = api.as((await trial.createKey(role)).secret).trial(trial.id);
+      const outcomes = await Promise.allSettled(oneTo(30).map(() => client.enroll("p1")));
+      return new Set(outcomes.map(({ reason }) => reason?.code));
+    };
+    expect(await codesOf("PARTICIPANT")).toContain("RATE_LIMITED");
+    expect(await codesOf("RECRUITER")).toEqual(new Set([undefined]));
+  });
+});
+
+describe("the seed", () => {
+  it("is committed to from the start, and shown to the admin once the trial is closed", async () => {
+    const sealed = await service.api.createTrial({ design: { kind: "BERNOULLI" } });
+    const analyst = service.api.as((await sealed.createKey("ANALYST")).secret).trial(sealed.id);
+    const { seedHash } = await analyst.read("seedHash");
+    expect(await codeOf(sealed.read("seed"))).toBe("FORBIDDEN");
+    await sealed.setStatus("CLOSED");
+    const { seed } = await sealed.read("seed");
+    expect(seed).toMatch(/^[0-9a-f]{64}$/);
+    expect(createHash("sha256").update(seed).digest("hex")).toBe(seedHash);
+    expect(await codeOf(analyst.read("seed"))).toBe("FORBIDDEN");
+  });
+});
+
+describe("a Worker without an admin key", () => {
+  it("refuses every request for data, whatever key it brings", async () => {
+    const { api } = await service.startWorker({ variables: { ADMIN_KEY: " " } });
+    const { secret } = await trial.createKey("ANALYST");
+    for (const key of [null, " ", "undefined", service.adminKey, secret]) {
+      expect(await codeOf(api.as(key).trial(trial.id).read("name"))).toBe("UNAUTHENTICATED");
+    }
+  });
+});

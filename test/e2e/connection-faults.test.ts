@@ -1,0 +1,130 @@
+import { afterEach, describe, expect, it } from "vitest";
+import { DatabaseProxy } from "../../bench/database-proxy.ts";
+import { codeOf } from "../support/api.ts";
+import { startCrowd } from "../support/crowd.ts";
+import { arrivals, people, run, SEEDED } from "../support/people.ts";
+import { useService } from "../support/service.ts";
+
+const service = useService();
+const cleanUps = [];
+afterEach(() => Promise.all(cleanUps.splice(0).map((cleanUp) => cleanUp())));
+
+async function behindProxy(driver = "neon") {
+  const proxy = await DatabaseProxy.before(service.databaseUrl);
+  const { api, url, stop } = await service.startWorker({ databaseUrl: proxy.url, driver });
+  cleanUps.push(stop, () => proxy.stop());
+  return { proxy, url, trial: await api.createTrial(SEEDED) };
+}
+
+const isWrite = (request) => request.includes("insert into events");
+
+describe.each(["neon", "hyperdrive"])("through the %s driver", (driver) => {
+  it("nothing is lost or doubled when the connection is cut between commit and answer", async () => {
+    const { proxy, trial } = await behindProxy(driver);
+    let writes = 0;
+    proxy.cutAnswersTo((request) => isWrite(request) && ++writes % 4 === 0);
+    const crowd = startCrowd([trial]);
+    await crowd.serve(300);
+    await crowd.expectNothingLost(trial);
+    expect(proxy.answersCut).toBeGreaterThan(0);
+    expect(crowd.failures).toEqual(new Set(["UNAVAILABLE"]));
+  });
+
+  it("clients hear UNAVAILABLE while the database is away, and service resumes by itself", async () => {
+    const { proxy, trial, url } = await behindProxy(driver);
+    const [first, second] = people(2);
+    await trial.enroll(first.externalId, first.covariates);
+    proxy.set("refuse");
+    expect(await codeOf(trial.enroll(second.externalId, second.covariates))).toBe("UNAVAILABLE");
+    expect(await codeOf(trial.read("name"))).toBe("UNAVAILABLE");
+    expect((await fetch(`${url}/health`)).status).toBe(503);
+    proxy.set("open");
+    expect((await trial.enroll(second.externalId, second.covariates)).created).toBe(true);
+    expect((await fetch(`${url}/health`)).status).toBe(200);
+  });
+});
+
+describe("the connection", () => {
+  it("is given up on when it goes silent", async () => {
+    const { proxy, trial } = await behindProxy();
+    await trial.enrollAll(arrivals(people(1)));
+    proxy.set("freeze");
+    const codes = await Promise.all([
+      codeOf(trial.respond("p1", 1)),
+      codeOf(trial.enroll("p1")),
+      codeOf(trial.read("name")),
+    ]);
+    expect(codes).toEqual(["UNAVAILABLE", "UNAVAILABLE", "UNAVAILABLE"]);
+    proxy.set("open");
+    expect((await trial.respond("p1", 1)).created).toBe(true);
+  });
+
+  it("is replaced unnoticed when the database ends it while idle, as Neon does", async () => {
+    const trial = await service.api.createTrial(SEEDED);
+    await trial.enrollAll(arrivals(people(1)));
+    await service.sql(
+      "select pg_terminate_backend(pid, 5000) from pg_stat_activity where backend_type = 'client backend' and pid <> pg_backend_pid()",
+    );
+    expect((await trial.respond("p1", 1)).created).toBe(true);
+  });
+
+  it("carries two round trips for an enrollment, and as many for a batch", async () => {
+    const { proxy, trial } = await behindProxy();
+    const [first, second, ...rest] = arrivals(people(200));
+    await trial.enrollAll([first]);
+    for (const batch of [[second], rest]) {
+      proxy.roundTrips = 0;
+      await trial.enrollAll(batch);
+      expect(proxy.roundTrips).toBe(2);
+    }
+  });
+
+  it("carries as many for 300 subjects with their matches as for 30", async () => {
+    const { proxy, trial } = await behindProxy();
+    await run(trial, people(300), { wave: 100 });
+    const roundTripsFor = async (first) => {
+      proxy.roundTrips = 0;
+      await trial.read(
+        `subjects(first: ${first}) { nodes { match { earlier { arm } later { arm } responseDifference } } }`,
+      );
+      return proxy.roundTrips;
+    };
+    expect(await roundTripsFor(300)).toBe(await roundTripsFor(30));
+  });
+});
+
+describe("two servers on one database", () => {
+  it("serve one crowd without a conflict showing", async () => {
+    const { api, stop } = await service.startWorker();
+    cleanUps.push(stop);
+    const trial = await service.api.createTrial(SEEDED);
+    const crowd = startCrowd([trial, api.trial(trial.id)]);
+    await crowd.serve(400);
+    await crowd.expectNothingLost(trial);
+    expect(crowd.failures).toEqual(new Set());
+  });
+});
+
+describe("a database restored from a backup", () => {
+  it("is not continued from the newer state in memory, even at the same version", async () => {
+    const { api, stop } = await service.startWorker();
+    cleanUps.push(stop);
+    const trial = await service.api.createTrial(SEEDED);
+    const [{ log_hash: logHash }] = await service.sql("select log_hash from trials where id = $1", [
+      trial.id,
+    ]);
+    await run(trial, people(40, "lost"));
+    await service.sql("delete from subjects where trial_id = $1", [trial.id]);
+    await service.sql("delete from events where trial_id = $1 and version > 1", [trial.id]);
+    await service.sql(
+      "update trials set version = 1, log_hash = $2, subject_count = 0, response_count = 0, match_count = 0 where id = $1",
+      [trial.id, logHash],
+    );
+    const group = people(80);
+    const arms = [
+      ...(await run(api.trial(trial.id), group.slice(0, 40))),
+      ...(await run(trial, group.slice(40))),
+    ];
+    expect(arms).toEqual(await run(await service.api.createTrial(SEEDED), group));
+  });
+});

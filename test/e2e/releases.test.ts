@@ -1,0 +1,58 @@
+import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { buildSchema, findBreakingChanges, findDangerousChanges } from "graphql";
+import { beforeAll, describe, expect, it } from "vitest";
+import journal from "../../drizzle/meta/_journal.json" with { type: "json" };
+import { migrateDatabase } from "../../src/cli/local/migrate.ts";
+import { run } from "../support/people.ts";
+import { CONTINUATION, READING, TABLES } from "../support/releases.ts";
+import { useService } from "../support/service.ts";
+
+const service = useService();
+const ROOT = "test/fixtures/releases";
+
+describe.each(readdirSync(ROOT))("release %s", (release) => {
+  const read = (name) => readFileSync(join(ROOT, release, name), "utf8");
+  const fixtures = readdirSync(join(ROOT, release))
+    .filter((name) => name.endsWith(".json"))
+    .map((name) => ({ name, ...JSON.parse(read(name)) }));
+  let api;
+
+  // Builds the database as that release left it, and upgrades it.
+  beforeAll(async () => {
+    const database = `release_${release.replaceAll(".", "_")}`;
+    await service.sql(`create database ${database}`);
+    const databaseUrl = service.databaseUrl.replace(/postgres$/, database);
+    const migrations = join(service.directory, database);
+    cpSync("drizzle", migrations, { recursive: true });
+    writeFileSync(
+      join(migrations, "meta/_journal.json"),
+      JSON.stringify({ ...journal, entries: journal.entries.slice(0, fixtures[0].migrations) }),
+    );
+    await migrateDatabase(databaseUrl, migrations);
+    for (const table of TABLES) {
+      const rows = JSON.stringify(fixtures.flatMap((fixture) => fixture.rows[table]));
+      await service.sql(
+        `insert into ${table} select * from json_populate_recordset(null::${table}, $1)`,
+        [rows],
+        databaseUrl,
+      );
+    }
+    await migrateDatabase(databaseUrl);
+    ({ api } = await service.startWorker({ databaseUrl }));
+  });
+
+  it("has no operation that today's schema breaks", async () => {
+    const [then, now] = [buildSchema(read("schema.graphql")), await api.schema()];
+    expect(findBreakingChanges(then, now)).toEqual([]);
+    expect(findDangerousChanges(then, now).filter(({ type }) => type.includes("DEFAULT"))).toEqual([]);
+  });
+
+  it.each(fixtures)("$name opens, verifies and continues with the same assignments", async (fixture) => {
+    const trial = api.trial(fixture.rows.trials[0].id);
+    expect(await trial.read(READING)).toEqual(fixture.reading);
+    expect(await trial.read("verification { consistent }")).toEqual({ verification: { consistent: true } });
+    await run(api.as(fixture.recruiterKey).trial(trial.id), fixture.next, { wave: 5 });
+    expect(await trial.read(CONTINUATION)).toEqual(fixture.continuation);
+  });
+});

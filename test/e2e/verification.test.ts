@@ -1,0 +1,189 @@
+import { describe, expect, it } from "vitest";
+import { eventHasher } from "../../src/trials/hashes.ts";
+import { codeOf } from "../support/api.ts";
+import { people, run, SEEDED } from "../support/people.ts";
+import { useService } from "../support/service.ts";
+
+const service = useService();
+
+async function audited() {
+  const trial = await service.api.createTrial(SEEDED);
+  await run(trial, people(50));
+  await trial.correct("p9", 1);
+  await trial.withdraw("p8", { excludeResponse: true });
+  const events = await trial.all("events", "version type sequence");
+  return {
+    ...trial,
+    versionOf: (type, sequence) =>
+      events.find((event) => event.type === type && event.sequence === sequence).version,
+    tamper: (statement) => service.sql(`${statement} and trial_id = $1`, [trial.id]),
+    verify: async (range = "") =>
+      (await trial.read(`verification${range} { consistent eventsChecked firstMismatch }`)).verification,
+    length: events.length,
+  };
+}
+
+const editEvent = (type, sequence, from, to) =>
+  `update events set data = regexp_replace(data::text, '${from}', '${to}')::json where data->>'type' = '${type}' and data->>'sequence' = '${sequence}'`;
+
+describe("verification", () => {
+  it("checks every event of an untouched trial, whole or in parts", async () => {
+    const trial = await audited();
+    expect(await trial.verify()).toEqual({
+      consistent: true,
+      eventsChecked: trial.length,
+      firstMismatch: null,
+    });
+    expect(await trial.verify("(from: 41, to: 70)")).toEqual({
+      consistent: true,
+      eventsChecked: 30,
+      firstMismatch: null,
+    });
+    expect(await codeOf(trial.verify("(from: 0)"))).toBe("BAD_USER_INPUT");
+  });
+
+  it.each([
+    [
+      "an arm in the table",
+      "update subjects set treated = not treated where sequence = 30",
+      "SUBJECT_ENROLLED",
+      30,
+    ],
+    [
+      "a covariate in the table",
+      "update subjects set covariate_values = '[1,2,0,0]' where sequence = 3",
+      "SUBJECT_ENROLLED",
+      3,
+    ],
+    [
+      "an id in the table",
+      "update subjects set external_id = 'someone' where sequence = 4",
+      "SUBJECT_ENROLLED",
+      4,
+    ],
+    [
+      "an explanation in the table",
+      `update subjects set allocation = '{"reason":"COIN"}' where sequence = 40`,
+      "SUBJECT_ENROLLED",
+      40,
+    ],
+    [
+      "a response in the table",
+      "update subjects set response = response + 0.001 where sequence = 50",
+      "RESPONSE_RECORDED",
+      50,
+    ],
+    [
+      "a corrected response in the table",
+      "update subjects set response = null where sequence = 9",
+      "RESPONSE_CORRECTED",
+      9,
+    ],
+    [
+      "an exclusion in the table",
+      "update subjects set response_excluded = false where sequence = 8",
+      "SUBJECT_WITHDRAWN",
+      8,
+    ],
+    ["a deleted subject", "delete from subjects where sequence = 12", "SUBJECT_ENROLLED", 12],
+    [
+      "a covariate in the log",
+      editEvent("SUBJECT_ENROLLED", 2, '"values":\\[', '"values":[1'),
+      "SUBJECT_ENROLLED",
+      2,
+    ],
+    [
+      "the last response in the log",
+      editEvent("RESPONSE_RECORDED", 50, '"value":', '"value":1'),
+      "RESPONSE_RECORDED",
+      50,
+    ],
+    [
+      "whose response it is in the log",
+      editEvent("RESPONSE_RECORDED", 20, '"sequence":20', '"sequence":999'),
+      "RESPONSE_RECORDED",
+      20,
+    ],
+    [
+      "a time in the log",
+      "update events set at = at - interval '1 day' where version = 2",
+      "SUBJECT_ENROLLED",
+      1,
+    ],
+    ["a deleted event", "delete from events where version = 3", "SUBJECT_ENROLLED", 2],
+    [
+      "an event turned to nonsense",
+      "update events set data = 'null' where version = 4",
+      "SUBJECT_ENROLLED",
+      3,
+    ],
+    [
+      "a log cut short",
+      "delete from events where data->>'type' = 'SUBJECT_WITHDRAWN'",
+      "SUBJECT_WITHDRAWN",
+      8,
+    ],
+  ])("finds %s", async (_, statement, type, sequence) => {
+    const trial = await audited();
+    await trial.tamper(statement);
+    expect(await trial.verify()).toMatchObject({
+      consistent: false,
+      firstMismatch: trial.versionOf(type, sequence),
+    });
+  });
+
+  it("reports the earlier of two faults", async () => {
+    const trial = await audited();
+    await trial.tamper("update subjects set treated = not treated where sequence = 45");
+    await trial.tamper("update subjects set response = 0 where sequence = 2");
+    expect((await trial.verify()).firstMismatch).toBe(trial.versionOf("RESPONSE_RECORDED", 2));
+  });
+
+  it("finds a changed seed or design", async () => {
+    for (const change of [
+      "seed = 'other'",
+      `settings = replace(settings::text, '"lambda":0.1', '"lambda":0.5')::json`,
+    ]) {
+      const trial = await audited();
+      await service.sql(`update trials set ${change} where id = $1`, [trial.id]);
+      expect(await trial.verify()).toMatchObject({ consistent: false, firstMismatch: 1 });
+    }
+  });
+
+  it("finds a swapped arm even when the table and every hash were rewritten to fit", async () => {
+    const trial = await audited();
+    const hash = eventHasher(SEEDED.seed);
+    let previous = "";
+    for (const { version, at, key_id: keyId, data } of await service.sql(
+      "select * from events where trial_id = $1 order by version",
+      [trial.id],
+    )) {
+      if (version === 6) data.treated = !data.treated;
+      previous = hash(previous, { version, at, keyId, data });
+      await service.sql("update events set data = $3, hash = $4 where trial_id = $1 and version = $2", [
+        trial.id,
+        version,
+        JSON.stringify(data),
+        previous,
+      ]);
+    }
+    await service.sql("update trials set log_hash = $2 where id = $1", [trial.id, previous]);
+    await trial.tamper("update subjects set treated = not treated where sequence = 5");
+    expect(await trial.verify()).toMatchObject({ consistent: false, firstMismatch: 6 });
+  });
+});
+
+describe("the database itself", () => {
+  const copy = (columns) =>
+    `insert into subjects select trial_id, ${columns}, null, false, false from subjects where sequence = 1`;
+  const rest = "enrolled_at, covariate_values, treated, allocation";
+
+  it.each([
+    ["a second row for one id", copy(`51, external_id, ${rest}, null`), /subjects_external_id/],
+    ["a gap in the sequence", copy(`53, 'new', ${rest}, null`), /no gaps/],
+    ["a one-sided match", copy(`51, 'new', ${rest}, 2`), /mutual/],
+    ["a second match", "update subjects set partner = 99 where partner is not null", /only once/],
+  ])("refuses %s", async (_, statement, message) => {
+    await expect((await audited()).tamper(statement)).rejects.toThrow(message);
+  });
+});

@@ -1,4 +1,4 @@
-import type { DesignKind } from "../../design/types.ts";
+import { isMatching } from "../../design/settings.ts";
 import { FlymatchError } from "../../errors.ts";
 import { analyzeExperiment } from "../../inference/analyze.ts";
 import { experimentFromRows } from "../../inference/experiment-from-rows.ts";
@@ -20,7 +20,7 @@ export interface AnalysisOptions extends DesignOptions {
 
 /** Named as the fields of the API's `Inference`, after an account of what was read. */
 export interface StudyAnalysis {
-  design: DesignKind;
+  design: StudyDesign["name"];
   arms: { control: string; treatment: string };
   response: string;
   covariates: { name: string; type: string; levels?: readonly string[] }[];
@@ -61,7 +61,7 @@ export function analyzeStudy(study: Study, options: AnalysisOptions): StudyAnaly
   progress.finish();
 
   return {
-    design: design.design.kind,
+    design: design.name,
     arms: { control: study.arms[0], treatment: study.arms[1] },
     response: study.responseName,
     covariates: experiment.covariates.map(({ name, type, levels }) => ({
@@ -90,13 +90,25 @@ function toExperiment(
   { design, plannedSize }: StudyDesign,
 ): Experiment {
   try {
-    return experimentFromRows({ design, plannedSize, covariates, subjects });
+    if (covariates.length > 0 || !isMatching(design.kind)) {
+      return experimentFromRows({ design, plannedSize, covariates, subjects });
+    }
+    // Matching needs a covariate, but its pairs can be analysed without the ones that they were made on.
+    const placeholder = experimentFromRows({
+      design,
+      covariates: [{ name: "none", required: false }],
+      subjects,
+    });
+    return { ...placeholder, covariates: [], values: new Float64Array() };
   } catch (error) {
     const fields = (error instanceof FlymatchError && error.details.fields) || [];
     const located = fields.map(({ path, message }) => {
       const cutpoints = /^covariates\.(\d+)\.cutpoints/.exec(path);
       if (cutpoints) return { path: `--cutpoints ${covariates[Number(cutpoints[1])].name}=…`, message };
-      return { path: path === "design.coinBias" ? "--coin-bias" : locate(path, subjects), message };
+      return {
+        path: path === "design.coinBias" ? "--coin-bias" : locate(path, subjects),
+        message: message.replace("plannedSize", "--block-size"),
+      };
     });
     throwIfAny(file, located);
     throw error;

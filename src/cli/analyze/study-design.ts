@@ -12,6 +12,8 @@ export interface DesignOptions {
 }
 
 export interface StudyDesign {
+  /** MATCHING where only the pairs are known: the matching designs are all analysed alike. */
+  name: DesignKind | "MATCHING";
   design: DesignInput & { kind: DesignKind };
   plannedSize: number | undefined;
   warnings: Warning[];
@@ -38,7 +40,15 @@ export function studyDesign(study: Study, options: DesignOptions): StudyDesign {
         `The export had ${trial.subjectCount} rows and now has ${subjects.length}. ${advice}`,
       );
     }
-    return { design: trial.design, plannedSize: trial.plannedSize, warnings: [] };
+    const { kind } = trial.design;
+    if (["MINIMIZATION", "ATKINSON"].includes(kind) && study.covariates.length < trial.covariates.length) {
+      const advice = "For an unadjusted estimate, pass --estimator DIFFERENCE_IN_MEANS.";
+      throw fileError(
+        file,
+        `The test runs ${kind} again, which takes all of the trial's covariates. ${advice}`,
+      );
+    }
+    return { name: kind, design: trial.design, plannedSize: trial.plannedSize, warnings: [] };
   }
   if (study.isExport && !options.design) {
     const cause = `This export has lost its ${SUBJECT_COLUMNS.definition}, which was in the first row.`;
@@ -61,6 +71,7 @@ export function studyDesign(study: Study, options: DesignOptions): StudyDesign {
     "The file does not say how arms were assigned, so independent coin flips were assumed. If there were " +
     "blocks, minimization or matching, pass --design or --pair; --design bernoulli confirms coin flips.";
   return {
+    name: hasPairs && !options.design ? "MATCHING" : kind,
     design: { kind, coinBias: options.coinBias },
     plannedSize: options.blockSize,
     warnings: options.design || hasPairs ? [] : [{ code: "DESIGN_ASSUMED", message }],

@@ -91,7 +91,7 @@ export function requireRole(table: Table, role: Role, chosen: string | undefined
 }
 
 export function listColumns(table: Table): string {
-  return `The columns are ${quoteAll(columnNames(table))}.`;
+  return `The columns are ${quoteAll(columnNames(table))}. If these are not the names, pass --header-row.`;
 }
 
 function columnNames(table: Table): string[] {

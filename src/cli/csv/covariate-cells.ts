@@ -1,8 +1,12 @@
 import { covariateParser } from "../../design/parse-covariates.ts";
+import { levelParser } from "../../design/parse-level.ts";
+import { isMissing } from "../../design/parse-value.ts";
+import { quote } from "../../design/text.ts";
 import type { Covariate } from "../../design/types.ts";
 import { Problems } from "../../errors.ts";
 import { findCovariateColumn, listColumns } from "./columns.ts";
 import { fileError, place, quoteAll } from "./file-problems.ts";
+import { labelKey } from "./labels.ts";
 import { readNumbers } from "./numbers.ts";
 import type { Column, Table } from "./table.ts";
 
@@ -31,7 +35,7 @@ export function readDeclared(
   const cells =
     covariate.type === "NUMERIC"
       ? readNumbers(table, column, unreadable)
-      : column.cells.map((cell) => cell || null);
+      : readLabels(table, column, covariate);
   const reported = new Set(unreadable.fields.map(({ path }) => path));
   for (const { path, message } of unreadable.fields) problems.add(path, message);
 
@@ -44,6 +48,24 @@ export function readDeclared(
       if (!reported.has(path)) problems.add(path, message);
     }
   });
+  return cells;
+}
+
+/** Spells levels as declared, so that a no-break space or a curly apostrophe is not counted as "other". */
+function readLabels(table: Table, column: Column, { levels, allowOther }: Covariate): CovariateCell[] {
+  const byKey = Map.groupBy(levels ?? [], labelKey);
+  const cells = column.cells.map((cell) => {
+    const [level, rival] = byKey.get(labelKey(cell)) ?? [];
+    return (rival === undefined ? level : undefined) ?? (cell || null);
+  });
+  if (levels && allowOther) {
+    const parse = levelParser(levels, false);
+    const unlisted = [...new Set(cells)].filter(
+      (cell): cell is string => !isMissing(cell) && Number.isNaN(parse(cell, new Problems(), "")),
+    );
+    if (unlisted.length > 0)
+      table.notes.push(`In column ${quote(column.name)}, these count as "other": ${quoteAll(unlisted, 10)}.`);
+  }
   return cells;
 }
 

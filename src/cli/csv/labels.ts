@@ -1,8 +1,8 @@
 import { fold } from "../../design/text.ts";
 
-/** Labels with the same key are one label: they differ only in letter case, spacing or how accents are stored. */
+/** Labels with the same key are one label: they differ only in letter case, spacing or typography. */
 export function labelKey(label: string): string {
-  return fold(label).replace(/\s+/g, " ");
+  return fold(label).replace(/\s+/g, " ").replace(/[‘’]/g, "'").replace(/[–—]/g, "-");
 }
 
 export interface Label {

@@ -19,6 +19,7 @@ export interface CovariateColumn {
 export function declaredCovariates(
   table: Table,
   inputs: readonly CovariateInput[],
+  taken: readonly Column[],
   options: StudyOptions,
   problems: Problems,
 ): CovariateColumn[] {
@@ -37,17 +38,17 @@ export function declaredCovariates(
   const stranger = chosen?.find((column) => !columns.includes(column));
   if (stranger)
     throw fileError(table.file, `${quote(stranger.name)} is not a covariate of the exported trial.`);
-  return columns.flatMap((column, index) =>
-    ignored.includes(column) || chosen?.includes(column) === false
-      ? []
-      : [{ covariate: inputs[index], cells: readDeclared(table, column, all[index], problems) }],
-  );
+  return columns.flatMap((column, index) => {
+    if (ignored.includes(column) || chosen?.includes(column) === false) return [];
+    refuseIfTaken(table, column, taken);
+    return [{ covariate: inputs[index], cells: readDeclared(table, column, all[index], problems) }];
+  });
 }
 
 /** The named columns, or by default every usable column that has no other role. */
 export function inferredCovariates(
   table: Table,
-  taken: readonly (Column | undefined)[],
+  taken: readonly Column[],
   options: StudyOptions,
   problems: Problems,
 ): CovariateColumn[] {
@@ -64,12 +65,7 @@ export function inferredCovariates(
     throw fileError(table.file, `${quote(stray.name)} is not among the covariates. Add it to --covariates.`);
 
   return columns.flatMap((column) => {
-    if (taken.includes(column)) {
-      throw fileError(
-        table.file,
-        `${quote(column.name)} is the id, arm, response or pair column, so it cannot be a covariate.`,
-      );
-    }
+    refuseIfTaken(table, column, taken);
     findCovariateColumn(table, column.name); // Refuses a repeated name.
     const forced = categorical.includes(column)
       ? "CATEGORICAL"
@@ -88,6 +84,14 @@ export function inferredCovariates(
     table.notes.push(`Column ${quote(column.name)} is not used: ${inferred.unusable}.`);
     return [];
   });
+}
+
+function refuseIfTaken(table: Table, column: Column, taken: readonly Column[]): void {
+  if (!taken.includes(column)) return;
+  throw fileError(
+    table.file,
+    `${quote(column.name)} is the id, arm, response or pair column, so it cannot be a covariate.`,
+  );
 }
 
 function chosenColumns(table: Table, { covariates }: StudyOptions): Column[] | undefined {

@@ -83,7 +83,7 @@ function pilotFromTable(original: Table, options: StudyOptions): Study<boolean |
   const excluded = exported ? findColumn(table, SUBJECT_COLUMNS.excluded) : undefined;
   const pairs = pair && readPairs(table, pair, problems);
   const columns = trial
-    ? declaredCovariates(table, trial.covariates, options, problems)
+    ? declaredCovariates(table, trial.covariates, roles, options, problems)
     : inferredCovariates(table, roles, options, problems);
   throwIfAny(table.file, problems.fields);
 

@@ -114,7 +114,7 @@ function checkShape(header: FileRecord, records: FileRecord[], file: string): vo
           : "An empty value still needs its separator.";
       problems.add(
         place(row),
-        `Has ${cells.length} cells, and the header in row ${header.row} has ${width}. ${advice}`,
+        `The header in row ${header.row} has ${width} cells, and this row ${cells.length}. ${advice}`,
       );
     } else if (unnamed >= 0) {
       const advice = "Name the column, look for a stray separator, or pass --header-row.";

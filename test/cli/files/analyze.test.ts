@@ -35,6 +35,17 @@ describe("analysing a file", () => {
     expect(codes(analyze(PAIRED))).not.toContain("DESIGN_ASSUMED");
   });
 
+  it("takes pairs without covariates", () => {
+    // The pairs differ by 4, 5 and 6.
+    const { design, estimate, wald } = analyze(PAIRED, { covariates: false });
+    expect(design).toBe("MATCHING");
+    expect(analyze(PAIRED, { covariates: false, estimator: "POOLED" }).estimate).toBeCloseTo(5, 6);
+    expect([estimate, wald.standardError]).toEqual([
+      expect.closeTo(5, 12),
+      expect.closeTo(Math.sqrt(1 / 3), 12),
+    ]);
+  });
+
   it("draws as the design does", () => {
     expect(analyze(SMALL).randomization).toMatchObject({ draws: 20, pValue: 2 / 20 });
     expect(analyze(SMALL, { design: "BCRD", blockSize: 2 }).randomization).toMatchObject({

@@ -62,7 +62,7 @@ const exported = async (trial, kind, key) =>
 const rowsOf = (text) => parse(text, { bom: true, columns: true });
 
 function analyze(text, options = {}) {
-  const study = studyFromTable(parseTable(Buffer.from(text), "f.csv"));
+  const study = studyFromTable(parseTable(Buffer.from(text), "f.csv"), options);
   return analyzeStudy(study, { level: 0.95, nullEffect: 0, draws: 199, resamples: 99, ...options });
 }
 
@@ -120,6 +120,12 @@ describe("a subjects export", () => {
     expect(() => analyze(file(rows.with(5, rows[6])))).toThrow("not a sequence number of its own");
     expect(() => analyze(text, { design: "BERNOULLI" })).toThrow("states its own design, EFRON");
     expect(() => analyze(text.replace('""format""', "format"))).toThrow("is damaged");
+  });
+
+  it("keeps the covariates that its design is run again on, and keeps them apart from the response", async () => {
+    const text = await exported(await awkwardTrial("MINIMIZATION"), "subjects");
+    expect(() => analyze(text, { ignore: ["y"] })).toThrow("runs MINIMIZATION again");
+    expect(() => analyze(text, { response: "y" })).toThrow("cannot be a covariate");
   });
 
   it("is not taken for coin flips when its definition has been cut out", () => {

@@ -79,6 +79,23 @@ describe("enrolling a file", () => {
     ]);
   });
 
+  it("does not count a level as other for its typography, and says which values it does", async () => {
+    const covariates = [
+      { name: "degree", type: "CATEGORICAL", levels: ["Master's", "High school"], allowOther: true },
+    ];
+    const { trial, env } = await exampleTrial(service, "RECRUITER", { covariates });
+    const { stderr } = await flymatch(["enroll", "-"], {
+      ...env,
+      input: "id,degree\n1,Master’s\n2,High\u00a0school\n3,PhD\n",
+    });
+    expect((await trial.all("subjects", "covariates")).map(({ covariates }) => covariates.degree)).toEqual([
+      "Master's",
+      "High school",
+      "other",
+    ]);
+    expect(stderr).toContain('count as "other": "PhD".');
+  });
+
   it("gives the arms of enrolling one by one", async () => {
     const [byFile, byHand] = [
       await recruiter({ seed: "s", plannedSize: 20 }),

@@ -9,7 +9,7 @@ import { Planning } from "./pages/planning/planning.tsx";
 import { SignIn } from "./pages/sign-in.tsx";
 import { TrialPage } from "./pages/trial/trial-page.tsx";
 import { TrialList } from "./pages/trial-list.tsx";
-import { useRoute } from "./routes.ts";
+import { TRIALS, useRoute } from "./routes.ts";
 import { Masthead } from "./ui/masthead.tsx";
 import { Failure, Waiting } from "./ui/notice.tsx";
 
@@ -41,6 +41,12 @@ export function App(): VNode {
   );
   useEffect(() => void (resuming && resume.run()), []);
 
+  function leave(): void {
+    signOut();
+    // The next key may be for another trial.
+    location.hash = TRIALS;
+  }
+
   function content(): VNode {
     if (session) return <Pages />;
     if (!resuming) return <SignIn signIn={signIn} farewell={farewell} />;
@@ -49,7 +55,7 @@ export function App(): VNode {
 
   return (
     <SessionContext.Provider value={session}>
-      <Masthead session={session} onSignOut={() => signOut()} />
+      <Masthead session={session} onSignOut={leave} />
       <main tabIndex={-1} class="stack">
         {content()}
       </main>

@@ -10,6 +10,7 @@ export interface EnrollmentPoint {
 }
 
 const SHORTEST_SPAN_MS = 10_000;
+const MINUTE_MS = 60_000;
 
 export function EnrollmentChart({ history }: { history: EnrollmentPoint[] }): VNode {
   const last = history[history.length - 1];
@@ -40,14 +41,23 @@ function draw(history: EnrollmentPoint[], width: number): PlotOptions {
   const end = new Date(Math.max(+points[points.length - 1].at, +start + SHORTEST_SPAN_MS));
   // Steps are the truth where every subject is a point. Between sampled ones, a slope is the better guess.
   const curve = history.length === history[history.length - 1].subjectCount ? "step-after" : "linear";
-  const shape = { x: "at", y: "subjectCount", curve } as const;
+  const span = +end - +start;
+  const timeStyle = span < 5 * MINUTE_MS ? "medium" : "short";
+  const clock = (at: Date): string => at.toLocaleTimeString("en-US", { timeStyle, hourCycle: "h23" });
   return {
     marginLeft: 52,
-    x: { type: "time", domain: [start, end], label: null, ticks: width / 110 },
+    x: {
+      type: "time",
+      domain: [start, end],
+      label: null,
+      ticks: width / 120,
+      tickFormat: span < 12 * 60 * MINUTE_MS ? clock : undefined,
+    },
     y: { label: "Subjects", labelArrow: "none", grid: true, nice: true, ticks: 4, tickFormat: wholeTick },
     marks: [
-      areaY(points, { ...shape, fill: ACCENT, fillOpacity: 0.1 }),
-      lineY(points, { ...shape, stroke: ACCENT, strokeWidth: 2 }),
+      // With `y`, subjects who arrived in one batch would be stacked on each other.
+      areaY(points, { x: "at", y1: 0, y2: "subjectCount", curve, fill: ACCENT, fillOpacity: 0.1 }),
+      lineY(points, { x: "at", y: "subjectCount", curve, stroke: ACCENT, strokeWidth: 2 }),
       dot(points.slice(-1), { x: "at", y: "subjectCount", fill: ACCENT, r: 3.5 }),
       ruleY([0], { stroke: MUTED }),
     ],

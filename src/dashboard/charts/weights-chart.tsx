@@ -26,7 +26,7 @@ export function WeightsChart({ weighing }: { weighing: Weighing }): VNode {
   const [first] = weightHistory;
   const legend = heaviest(weighing).map((position, line) => ({
     color: seriesColor(line),
-    label: `${shorten(weights[position].covariate, 30)} ${percent(weights[position].weight)}`,
+    label: `${shorten(weights[position].covariate, 30)} (${percent(weights[position].weight)})`,
   }));
   return (
     <>

@@ -1,6 +1,3 @@
-/** Stands for the trial's id until one is known. */
-export const TRIAL_ID_PLACEHOLDER = "paste a trial's id here";
-
 export interface Example {
   query: string;
   variables: Record<string, unknown>;
@@ -11,19 +8,28 @@ export function examples(trialId: string): Example[] {
   const participant = { trialId, externalId: "participant-1" };
   return [
     {
-      query: `# Press the play button, or Ctrl-Enter. The other tabs go from a new trial to its result.
-# Your key goes under Headers, below. Signing in to the dashboard first fills it in.
+      query: `# Press play, or Ctrl-Enter. The other
+# tabs go from a new trial to a result.
+# Your key goes under Headers. Signing
+# in to the dashboard fills it in.
 query Trials {
-  viewer { role }
   trials {
-    nodes { id name status subjectCount responseCount }
+    nodes {
+      id
+      name
+      status
+      subjectCount
+    }
   }
 }`,
       variables: {},
     },
     {
-      query: `# Needs the admin key. Copy the id of the answer into the other tabs' variables.
-mutation CreateTrial($input: CreateTrialInput!) {
+      query: `# Needs the admin key. Copy the new id
+# into the other tabs' variables.
+mutation CreateTrial(
+  $input: CreateTrialInput!
+) {
   createTrial(input: $input) {
     id
     design { kind burnIn }
@@ -38,9 +44,20 @@ mutation CreateTrial($input: CreateTrialInput!) {
       },
     },
     {
-      query: `# A preview stores nothing. Set "preview" to false to enroll for good.
-mutation Enroll($trialId: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean) {
-  enrollSubject(trialId: $trialId, externalId: $externalId, covariates: $covariates, preview: $preview) {
+      query: `# A preview stores nothing. Set the
+# variable to false to enroll for good.
+mutation Enroll(
+  $trialId: ID!
+  $externalId: String!
+  $covariates: JSON
+  $preview: Boolean
+) {
+  enrollSubject(
+    trialId: $trialId
+    externalId: $externalId
+    covariates: $covariates
+    preview: $preview
+  ) {
     arm
     created
   }
@@ -49,28 +66,47 @@ mutation Enroll($trialId: ID!, $externalId: String!, $covariates: JSON, $preview
     },
     {
       query: `# For a participant who has enrolled.
-mutation Respond($trialId: ID!, $externalId: String!, $value: Numeric!) {
-  recordResponse(trialId: $trialId, externalId: $externalId, value: $value) {
+mutation Respond(
+  $trialId: ID!
+  $externalId: String!
+  $value: Numeric!
+) {
+  recordResponse(
+    trialId: $trialId
+    externalId: $externalId
+    value: $value
+  ) {
     created
   }
 }`,
       variables: { ...participant, value: 12.5 },
     },
     {
-      query: `# Answers again after every change, until you stop it.
+      query: `# Answers again after every change,
+# until you stop it.
 subscription Watch($trialId: ID!) {
-  trialUpdated(trialId: $trialId) { status subjectCount responseCount matchCount }
+  trialUpdated(trialId: $trialId) {
+    status
+    subjectCount
+    responseCount
+    matchCount
+  }
 }`,
       variables: { trialId },
     },
     {
-      query: `# Needs two responses in each arm. While the trial runs, read the anytime interval.
+      query: `# Needs two responses in each arm.
+# While the trial runs, read the
+# anytime interval.
 query Results($trialId: ID!) {
   trial(id: $trialId) {
     inference {
       estimate
       anytimeInterval { lower upper }
-      randomization { pValue interval { lower upper } }
+      randomization {
+        pValue
+        interval { lower upper }
+      }
       warnings { code message }
     }
   }
@@ -78,10 +114,17 @@ query Results($trialId: ID!) {
       variables: { trialId },
     },
     {
-      query: `# The power of a trial of 50, from 100 simulated ones.
+      query: `# The power of a trial of 50, from
+# 100 simulated ones.
 query Power($input: SimulateInput!) {
   simulate(input: $input) {
-    results { estimator waldRejectionRate monteCarloError { waldRejectionRate } }
+    results {
+      estimator
+      waldRejectionRate
+      monteCarloError {
+        waldRejectionRate
+      }
+    }
   }
 }`,
       variables: {

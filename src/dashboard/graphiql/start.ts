@@ -1,5 +1,6 @@
+import { createClient } from "../../client/client.ts";
 import { storedKey } from "../api/stored-key.ts";
-import { examples, TRIAL_ID_PLACEHOLDER } from "./examples.ts";
+import { examples } from "./examples.ts";
 
 declare const YogaGraphiQL: { renderYogaGraphiQL(root: Element | null, options: object): void };
 
@@ -25,9 +26,21 @@ function forgetfulStorage(): Pick<Storage, "getItem" | "setItem" | "removeItem" 
 // GraphiQL would put a link's `?query=` in the editor, one click from running it with the prefilled key.
 history.replaceState(null, "", location.pathname);
 
+/** A trial's key has only one id to fill in. The admin's is left open, so that no example writes to a real trial. */
+async function trialOf(key: string): Promise<string | null> {
+  const client = createClient({ url: location.origin, key, attempts: 1 });
+  return (await client.request<{ viewer: { trialId: string | null } }>("{ viewer { trialId } }")).viewer
+    .trialId;
+}
+
+const key = storedKey();
+const trialId = key && (await trialOf(key).catch(() => null));
+// The Back button can restore this page, key and all, after its owner has signed out.
+addEventListener("pageshow", () => storedKey() !== key && location.reload());
+
 const json = (value: unknown): string => JSON.stringify(value, null, 2);
-const headers = json({ Authorization: `Bearer ${storedKey() ?? "paste your key here"}` });
-const tabs = examples(TRIAL_ID_PLACEHOLDER).map(({ query, variables }) => ({
+const headers = json({ Authorization: `Bearer ${key ?? "paste your key here"}` });
+const tabs = examples(trialId ?? "paste a trial's id here").map(({ query, variables }) => ({
   query,
   variables: json(variables),
   headers,

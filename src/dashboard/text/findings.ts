@@ -9,7 +9,7 @@ export function isInterim(trial: Pick<Progress, "status" | "subjectCount" | "res
 }
 
 /** Three digits, or enough to tell the ends of a narrow interval apart. */
-export function digitsFor({ lower, upper }: Interval): number {
+function digitsFor({ lower, upper }: Interval): number {
   if (lower === null || upper === null || upper === lower) return 3;
   const size = Math.max(Math.abs(lower), Math.abs(upper));
   return Math.min(15, Math.max(3, 2 + Math.ceil(Math.log10(size / (upper - lower)))));
@@ -17,30 +17,46 @@ export function digitsFor({ lower, upper }: Interval): number {
 
 export function intervalText(interval: Interval): string {
   const { lower, upper } = interval;
-  if (lower === null) return upper === null ? "unbounded" : `${number(upper)} or less`;
-  if (upper === null) return `${number(lower)} or more`;
+  if (lower === null) return upper === null ? "unbounded" : `${number(upper)} or less, with no lower limit`;
+  if (upper === null) return `${number(lower)} or more, with no upper limit`;
   return `${number(lower, digitsFor(interval))} to ${number(upper, digitsFor(interval))}`;
 }
 
-export function estimateSentence(estimate: number, interval: Interval, arms: readonly string[]): string {
-  const [control, treatment] = arms.map((arm) => `“${arm}”`);
+export interface Evidence {
+  estimate: number;
+  /** At 95%: the anytime interval at an interim look, else the randomization test's. */
+  interval: Interval;
+  interim: boolean;
+  /** Control first. */
+  arms: readonly string[];
+}
+
+/** The estimate is the headline only if its interval excludes zero: a headline is what gets repeated. */
+export function finding(evidence: Evidence): { headline: string; detail: string } {
+  const { interval, interim } = evidence;
+  const { lower, upper } = interval;
+  const open = lower === null && upper === null ? ": no effect size can be ruled out" : "";
+  const range = `The 95% ${interim ? "anytime" : "confidence"} interval for this difference is ${intervalText(interval)}${open}.`;
+  const rises = lower !== null && lower > 0;
+  if (rises || (upper !== null && upper < 0)) {
+    const verdict = rises
+      ? "above zero, which is evidence of an increase"
+      : "below zero, which is evidence of a decrease";
+    return { headline: estimateSentence(evidence), detail: `${range} It lies ${verdict}.` };
+  }
+  return {
+    headline: `These data do not establish an effect${interim ? " so far" : ""}.`,
+    detail: `${estimateSentence(evidence)} ${range} It includes zero, but that does not show that there is no effect.`,
+  };
+}
+
+function estimateSentence({ estimate, interval, arms }: Evidence): string {
+  // The isolates keep a right-to-left label from reordering the sentence around it.
+  const [control, treatment] = arms.map((arm) => `“${/^[ -~]*$/.test(arm) ? arm : `\u2068${arm}\u2069`}”`);
   if (estimate === 0)
     return `The response is estimated to be the same under ${treatment} as under ${control}.`;
   const size = number(Math.abs(estimate), digitsFor(interval));
   return `The response is estimated to be ${size} ${estimate > 0 ? "higher" : "lower"} under ${treatment} than under ${control}.`;
-}
-
-/** `name` is what the interval is called, such as "95% confidence interval". */
-export function intervalSentence(interval: Interval, name: string): string {
-  const { lower, upper } = interval;
-  if (lower === null && upper === null) {
-    return `The ${name} is unbounded: these data rule out no effect size, in either direction.`;
-  }
-  const open = lower === null ? " (no lower limit)" : upper === null ? " (no upper limit)" : "";
-  const range = `The ${name} for this difference is ${intervalText(interval)}${open}.`;
-  if (lower !== null && lower > 0) return `${range} It lies above zero, which is evidence of an increase.`;
-  if (upper !== null && upper < 0) return `${range} It lies below zero, which is evidence of a decrease.`;
-  return `${range} It includes zero, so these data do not establish an effect. Nor do they show that there is none.`;
 }
 
 export function precisionSentence(ratio: number | null, subjects: number): string {

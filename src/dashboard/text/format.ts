@@ -47,7 +47,7 @@ export function pValue(value: number): string {
 }
 
 export function moment(iso: string): string {
-  return new Date(iso).toLocaleString(LOCALE, { dateStyle: "medium", timeStyle: "medium", hour12: false });
+  return new Date(iso).toLocaleString(LOCALE, { dateStyle: "medium", timeStyle: "medium", hourCycle: "h23" });
 }
 
 export function day(iso: string): string {

@@ -78,6 +78,7 @@ export const WEIGHT_MODELS = {
 
 /** An enum value as words: NO_CLOSE_MATCH is "No close match". It also reads values added later. */
 export function inWords(value: string): string {
+  if (value === "BURN_IN") return "Burn-in";
   return value[0] + value.slice(1).toLowerCase().replaceAll("_", " ");
 }
 

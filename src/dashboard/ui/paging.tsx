@@ -8,6 +8,8 @@ import { Button } from "./button.tsx";
 
 const PAGE_SIZE = 25;
 
+export const PAGE_VARIABLES = "$first: Int, $after: String, $newestFirst: Boolean!";
+export const PAGE_ARGUMENTS = "first: $first, after: $after, newestFirst: $newestFirst";
 export const PAGE_INFO = "pageInfo { hasNextPage endCursor }";
 
 export interface Paging<Node, Beside = unknown>
@@ -15,29 +17,46 @@ export interface Paging<Node, Beside = unknown>
   /** The cursors that led to this page. */
   trail: string[];
   setTrail(trail: string[]): void;
+  newestFirst: boolean;
+  reverse(): void;
 }
 
-/** The query takes `$first` and `$after`, and calls the trial's connection `page`. */
+/** The query declares `PAGE_VARIABLES`, passes on `PAGE_ARGUMENTS`, and calls the trial's connection `page`. */
 export function usePaging<Node, Beside = unknown>(
   query: string,
   variables: Variables,
   refresh: Refresh,
 ): Paging<Node, Beside> {
   const [trail, setTrail] = useState<string[]>([]);
-  const position = { first: PAGE_SIZE, after: trail.at(-1) };
-  return { ...useQuery(query, { ...variables, ...position }, refresh), trail, setTrail };
+  const [newestFirst, setNewestFirst] = useState(true);
+  function reverse(): void {
+    setTrail([]);
+    setNewestFirst(!newestFirst);
+  }
+  const position = { first: PAGE_SIZE, after: trail.at(-1), newestFirst };
+  return {
+    ...useQuery(query, { ...variables, ...position }, refresh),
+    trail,
+    setTrail,
+    newestFirst,
+    reverse,
+  };
 }
 
 export function Pager<Node>({ paging, total }: { paging: Paging<Node>; total: number }): VNode | null {
-  const { trail, setTrail, current, data } = paging;
+  const { trail, setTrail, newestFirst, reverse, current, data } = paging;
   const { hasNextPage, endCursor } = data?.trial?.page.pageInfo ?? {};
   if (total <= PAGE_SIZE) return null;
   return (
     <nav class="spread" aria-label="Pages">
       <span class="muted" role="status">
-        Page {count(trail.length + 1)} of {count(Math.ceil(total / PAGE_SIZE))}
+        Page {count(trail.length + 1)} of {count(Math.ceil(total / PAGE_SIZE))},{" "}
+        {newestFirst ? "newest" : "oldest"} first
       </span>
       <div class="actions">
+        <Button kind="link" onClick={reverse}>
+          Show {newestFirst ? "oldest" : "newest"} first
+        </Button>
         <Button disabled={trail.length === 0} onClick={() => setTrail(trail.slice(0, -1))}>
           Previous
         </Button>

@@ -1,10 +1,11 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { DesignKind } from "../../../design/types.ts";
 import { useSession } from "../../api/session.ts";
 import { useAction } from "../../hooks/use-action.ts";
 import { useDraft } from "../../hooks/use-draft.ts";
 import { TRIALS, trialLink } from "../../routes.ts";
-import { DESIGNS } from "../../text/words.ts";
+import { DESIGNS, type Term } from "../../text/words.ts";
 import { Button } from "../../ui/button.tsx";
 import { SelectField, TextField } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";
@@ -14,6 +15,12 @@ import { DesignSettings } from "./design-settings.tsx";
 import { BLANK_TRIAL, filledIn, trialInput } from "./draft.ts";
 
 const CREATE = "mutation CreateTrial($input: CreateTrialInput!) { createTrial(input: $input) { id } }";
+
+/** With the API's names, which the server's messages and the docs use. */
+const KINDS = Object.entries(DESIGNS).map(([kind, { label, about }]): [DesignKind, Term] => [
+  kind as DesignKind,
+  { label: `${label} (${kind})`, about },
+]);
 
 export function NewTrial(): VNode {
   const { ask } = useSession();
@@ -28,8 +35,10 @@ export function NewTrial(): VNode {
 
   return (
     <div class="stack column">
-      <Title>New trial</Title>
-      <p class="muted">These settings are fixed once the trial exists, as a preregistration would be.</p>
+      <div>
+        <Title>New trial</Title>
+        <p class="muted">These settings are fixed once the trial exists, as a preregistration would be.</p>
+      </div>
       <Form
         error={create.error}
         onSubmit={create.run}
@@ -74,7 +83,7 @@ export function NewTrial(): VNode {
           />
         </Card>
         <Card title="Design">
-          <SelectField label="How arms are assigned" options={DESIGNS} {...bind("kind")} />
+          <SelectField label="How arms are assigned" options={KINDS} {...bind("kind")} />
           <details>
             <summary>Advanced settings</summary>
             <DesignSettings bind={bind} />

@@ -8,7 +8,7 @@ export const BLANK_PLAN = {
   standardDeviation: "1",
   covariates: "4",
   percentExplained: "40",
-  sizes: "40, 80, 120, 160, 220",
+  sizes: "50, 100, 150, 200, 250",
   replications: "200",
   estimator: "POOLED" as Estimator,
   kinds: ["KK21_STEPWISE", "BERNOULLI"] as DesignKind[],

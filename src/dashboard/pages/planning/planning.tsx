@@ -89,9 +89,9 @@ function Curves({ run, busy }: { run: Run; busy: boolean }): VNode {
         </Notice>
       )}
       <p class="hint">
-        Two-sided Wald test at 5%; the bars are 95% Monte Carlo intervals. The covariates are normal, the
-        response is linear in them, and everybody responds at once. To plan from your own pilot data, run{" "}
-        <code>flymatch plan</code>.
+        Two-sided Wald test at 5%; the bars are 95% Monte Carlo intervals, and the sizes are read off the
+        lines. The covariates are normal, the response is linear in them, and everybody responds at once. To
+        plan from your own pilot data, run <code>flymatch plan</code>.
       </p>
     </>
   );

@@ -26,11 +26,28 @@ export function powerOf({ size, rejections, trials }: Pick<Tally, "size" | "reje
   };
 }
 
-/** Where a curve gets to the target, as far as the Monte Carlo error lets one say. Its sizes ascend. */
+/**
+ * The size from which a line through the points stays at the target or above. Zero if it is there from
+ * the start, and infinite if it ends below. The sizes ascend.
+ */
+function crossing(curve: Power[], line: "power" | "lower" | "upper"): number {
+  const last = curve.findLastIndex((point) => point[line] < TARGET_POWER);
+  if (last === -1) return 0;
+  if (last === curve.length - 1) return Infinity;
+  const [below, above] = [curve[last], curve[last + 1]];
+  const share = (TARGET_POWER - below[line]) / (above[line] - below[line]);
+  return below.size + share * (above.size - below.size);
+}
+
+/** Where a curve gets to the target, and where the ends of its error bars do. Nothing is extrapolated. */
 export function sizeNeeded(curve: Power[]): string {
-  const short = curve.findLast(({ upper }) => upper < TARGET_POWER);
-  const enough = curve.find(({ size, lower }) => lower >= TARGET_POWER && size > (short?.size ?? 0));
-  if (short && enough) return `between ${count(short.size)} and ${count(enough.size)}`;
-  if (enough) return `${count(enough.size)} or fewer`;
-  return short ? `more than ${count(short.size)}` : "too close to tell";
+  const [least, best, most] = (["upper", "power", "lower"] as const).map((line) => crossing(curve, line));
+  function spell(size: number): string {
+    if (size === 0) return `at most ${count(curve[0].size)}`;
+    if (size === Infinity) return `over ${count(curve[curve.length - 1].size)}`;
+    return count(Number(size.toPrecision(2)));
+  }
+  if (least === most) return spell(best);
+  const about = best > 0 && best < Infinity ? "about" : "probably";
+  return `${about} ${spell(best)} (${spell(least)} to ${spell(most)})`;
 }

@@ -5,8 +5,8 @@ const SIMULATE = `query Simulate($input: SimulateInput!) {
   simulate(input: $input) { results { waldRejectionRate failures } } }`;
 
 /** Keeps each request to a second or two, so that the curves appear early and cancelling is prompt. */
-const SUBJECTS_PER_REQUEST = 20_000;
-const MOST_PER_REQUEST = 100;
+const SUBJECTS_PER_REQUEST = 10_000;
+const MOST_PER_REQUEST = 50;
 
 /** The simulated trials of one method at one size. */
 export interface Tally {

@@ -6,14 +6,14 @@ import { count, moment } from "../../text/format.ts";
 import { inWords } from "../../text/words.ts";
 import { Card, Facts } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/notice.tsx";
-import { PAGE_INFO, Pager, usePaging } from "../../ui/paging.tsx";
+import { PAGE_ARGUMENTS, PAGE_INFO, PAGE_VARIABLES, Pager, usePaging } from "../../ui/paging.tsx";
 import { Table } from "../../ui/table.tsx";
 import { ExportButton } from "./export-button.tsx";
 import { Verification } from "./verification.tsx";
 
-const EVENTS = `query Events($id: ID!, $unblind: Boolean!, $first: Int, $after: String) { trial(id: $id) {
+const EVENTS = `query Events($id: ID!, $unblind: Boolean!, ${PAGE_VARIABLES}) { trial(id: $id) {
   logHash
-  page: events(first: $first, after: $after) { ${PAGE_INFO} nodes {
+  page: events(${PAGE_ARGUMENTS}) { ${PAGE_INFO} nodes {
     version type at keyId externalId status previousStatus targetKeyId targetKeyRole
     ... @include(if: $unblind) { arm allocationReason partnerSequence value previousValue responseExcluded reason allowedOrigins }
   } } } }`;
@@ -47,7 +47,7 @@ export function Log({ trial }: { trial: Trial }): VNode {
       {unblind && <Verification trial={trial} />}
       <Card
         title="Log"
-        about="Everything that happened, oldest first."
+        about="Everything that happened to the trial."
         actions={<ExportButton trial={trial} kind="log" />}
       >
         <Loaded from={paging}>

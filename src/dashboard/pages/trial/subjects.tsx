@@ -9,15 +9,15 @@ import { inWords } from "../../text/words.ts";
 import { TextField } from "../../ui/fields.tsx";
 import { Card } from "../../ui/layout.tsx";
 import { Empty, Loaded } from "../../ui/notice.tsx";
-import { PAGE_INFO, Pager, usePaging } from "../../ui/paging.tsx";
+import { PAGE_ARGUMENTS, PAGE_INFO, PAGE_VARIABLES, Pager, usePaging } from "../../ui/paging.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { ExportButton } from "./export-button.tsx";
 
 const ROW = `fragment row on Subject {
   sequence externalId enrolledAt covariates withdrawn hasResponse responseExcluded
   ... @include(if: $unblind) { arm response allocation { reason } match { earlier { sequence } later { sequence } } } }`;
-const SUBJECTS = `query Subjects($id: ID!, $unblind: Boolean!, $first: Int, $after: String) { trial(id: $id) {
-  page: subjects(first: $first, after: $after) { nodes { ...row } ${PAGE_INFO} } } } ${ROW}`;
+const SUBJECTS = `query Subjects($id: ID!, $unblind: Boolean!, ${PAGE_VARIABLES}) { trial(id: $id) {
+  page: subjects(${PAGE_ARGUMENTS}) { nodes { ...row } ${PAGE_INFO} } } } ${ROW}`;
 const SUBJECT = `query Subject($id: ID!, $unblind: Boolean!, $externalId: String!) { trial(id: $id) {
   subject(externalId: $externalId) { ...row } } } ${ROW}`;
 
@@ -50,7 +50,7 @@ export function Subjects({ trial }: { trial: Trial }): VNode {
   return (
     <Card
       title="Subjects"
-      about="In order of arrival."
+      about="Numbered in order of arrival."
       actions={
         <>
           <ExportButton trial={trial} kind="subjects" />
@@ -113,7 +113,7 @@ function SubjectTable({ trial, rows }: { trial: Trial; rows: Subject[] }): VNode
         { title: "Status", cell: statusOf },
         unblind && { title: "Arm", cell: ({ arm }) => arm },
         unblind && { title: "Response", numeric: true, cell: ({ response }) => exact(response) },
-        unblind && { title: "Assigned by", cell: ({ allocation }) => inWords(allocation?.reason ?? "COIN") },
+        unblind && { title: "Why this arm", cell: ({ allocation }) => inWords(allocation?.reason ?? "COIN") },
         unblind && trial.matchCount > 0 && { title: "Partner", numeric: true, cell: partnerOf },
         ...covariates,
         { title: "Enrolled", cell: ({ enrolledAt }) => moment(enrolledAt) },

@@ -2,13 +2,7 @@ import type { VNode } from "preact";
 import type { Estimator, Interval, NullDistribution, Warning } from "../../../../inference/types.ts";
 import type { Progress, Trial } from "../../../api/types.ts";
 import { NullChart } from "../../../charts/null-chart.tsx";
-import {
-  estimateSentence,
-  intervalSentence,
-  intervalText,
-  isInterim,
-  precisionSentence,
-} from "../../../text/findings.ts";
+import { finding, intervalText, isInterim, precisionSentence } from "../../../text/findings.ts";
 import { count, counted, number, pValue } from "../../../text/format.ts";
 import { ESTIMATORS } from "../../../text/words.ts";
 import { Card } from "../../../ui/layout.tsx";
@@ -38,6 +32,7 @@ export function Report({ trial, look }: { trial: Trial; look: Look }): VNode {
   const { estimator, estimate, subjectsUsed, warnings, randomization, anytimeInterval } = look.inference;
   const interim = isInterim(look);
   const interval = interim ? anytimeInterval : randomization.interval;
+  const { headline, detail } = finding({ estimate, interval, interim, arms: trial.arms });
   const drawn = `${randomization.exhaustive ? "All " : ""}${counted(randomization.draws, "assignment")}`;
   return (
     <div class="stack">
@@ -45,9 +40,9 @@ export function Report({ trial, look }: { trial: Trial; look: Look }): VNode {
         title={interim ? "The effect so far" : "The effect"}
         about={`${ESTIMATORS[estimator].label} on ${count(subjectsUsed)} of ${counted(look.subjectCount, "subject")}, as of event ${count(look.version)}.`}
       >
-        <p class="finding">{estimateSentence(estimate, interval, trial.arms)}</p>
+        <p class="finding">{headline}</p>
         <p>
-          {intervalSentence(interval, interim ? "95% anytime interval" : "95% confidence interval")}
+          {detail}
           {interim && " An anytime interval stays valid however often you look while the trial runs."}
         </p>
         {estimator !== trial.primaryEstimator && (

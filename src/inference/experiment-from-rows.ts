@@ -2,7 +2,7 @@ import { defineCovariates } from "../design/covariates.ts";
 import { Encoding } from "../design/encoding.ts";
 import { covariateParser } from "../design/parse-covariates.ts";
 import { isMissing, parseBoolean, parseNumber } from "../design/parse-value.ts";
-import { defineDesign } from "../design/settings.ts";
+import { defineDesign, isMatching } from "../design/settings.ts";
 import { quote } from "../design/text.ts";
 import type { Covariate, CovariateInput, Design, DesignInput } from "../design/types.ts";
 import { Problems } from "../errors.ts";
@@ -71,7 +71,10 @@ export function experimentFromRows(input: AnalyzeInput): Experiment {
   return { design, covariates, values, treated: Uint8Array.from(arms, Number), responses, partners };
 }
 
-/** The analysis conditions on the matches, so it needs no burn-in; any even size that holds everybody is one block. */
+/**
+ * The analysis takes the matches as given, so a matching design needs neither a burn-in nor the covariates
+ * that it matched on. Any even size that holds everybody makes one block.
+ */
 function designOf(
   { design, plannedSize, subjects }: AnalyzeInput,
   covariates: Covariate[],
@@ -81,11 +84,16 @@ function designOf(
   if (!valid)
     problems.add("plannedSize", `Must be a whole number, 1 or more, but got ${quote(plannedSize)}.`);
   const wholeTrial = Math.max(2, subjects.length + (subjects.length % 2));
-  return defineDesign(
+  const found = new Problems();
+  const defined = defineDesign(
     design,
     { covariates, plannedSize: (valid ? plannedSize : null) ?? wholeTrial },
-    problems,
+    found,
   );
+  for (const { path, message } of found.fields) {
+    if (path !== "covariates" || !isMatching(defined.kind)) problems.add(path, message);
+  }
+  return defined;
 }
 
 /** Such a block shows rows out of order or a wrong size, and shuffling within it would test another design. */

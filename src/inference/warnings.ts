@@ -7,15 +7,17 @@ import type { Estimator, Warning } from "./types.ts";
 /** What anybody should know before reporting this estimate, whichever estimator made it. */
 export function* warningsAbout(sample: Sample, estimator: Estimator, fit: Fit): Work<Warning[]> {
   const shape = yield* shapeOf(sample);
+  const events = fewEvents(shape);
+  const skew = events ? null : skewedResponses(shape, sample.size);
   const aboutMethods =
     fit.standardError === 0
       ? [NO_VARIATION]
       : [
-          fewEvents(shape) ?? skewedResponses(shape, sample.size),
+          events ?? skew,
+          skew && fit.weighsParts ? ESTIMATED_WEIGHTS : null,
           unequalVariances(shape),
           fewDegreesOfFreedom(fit),
           conservativeStandardError(sample, estimator),
-          biasedWeights(shape, fit),
         ];
   return [missingResponses(sample), ...aboutMethods].filter((warning) => warning !== null);
 }
@@ -83,14 +85,11 @@ function fewDegreesOfFreedom({ degreesOfFreedom }: Fit): Warning | null {
 }
 
 /** In skewed responses a part's variance rises with its mean, so weights and estimates are not independent. */
-function biasedWeights({ skewness }: ResponseShape, { weighsParts }: Fit): Warning | null {
-  if (!weighsParts || Math.abs(skewness) < 1.5) return null;
-  return {
-    code: "ESTIMATED_WEIGHTS",
-    message:
-      "The pairs and the unmatched subjects are weighted by their estimated variances. With skewed responses or rare events, that tends to pull the estimate towards 0. POOLED uses no such weights.",
-  };
-}
+const ESTIMATED_WEIGHTS: Warning = {
+  code: "ESTIMATED_WEIGHTS",
+  message:
+    "The pairs and the unmatched subjects are weighted by their estimated variances. With skewed responses, that tends to pull the estimate towards 0. POOLED uses no such weights.",
+};
 
 function conservativeStandardError({ experiment }: Sample, estimator: Estimator): Warning | null {
   const { kind } = experiment.design;

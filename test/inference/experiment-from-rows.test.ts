@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { experimentFromRows } from "../../src/inference/experiment-from-rows.ts";
-import { drawnAssignments, errorOf } from "./support.ts";
+import { ESTIMATORS } from "../../src/inference/types.ts";
+import { analyze, drawnAssignments, errorOf, resultsOf } from "./support.ts";
 
 const subject = (treated, pair = null, more = {}) => ({
   covariates: { age: 30 },
@@ -47,6 +48,23 @@ describe("an experiment from rows", () => {
       "subjects.5.pair": expect.stringContaining('"three" has 3 members'),
       "subjects.6.treated": expect.stringContaining('"maybe"'),
     });
+  });
+
+  it.each(ESTIMATORS)("lets %s analyse pairs without covariates", (estimator) => {
+    const subjects = [3, 1, 5, 4, 9, 3].map((response, position) => ({
+      response,
+      treated: position % 2 === 0,
+      pair: `p${position >> 1}`,
+    }));
+    const analysis = analyze(read(subjects, { covariates: [] }), estimator);
+    expect(analysis.estimate).toBeCloseTo((2 + 1 + 6) / 3, 10);
+    expect(resultsOf(analysis).randomization.pValue).toBe(2 / 8);
+  });
+
+  it("still needs the covariates that minimization balanced", () => {
+    expect(Object.keys(problemsOf([], { design: { kind: "MINIMIZATION" }, covariates: [] }))).toEqual([
+      "covariates",
+    ]);
   });
 
   it("refuses pairs under a design that makes none", () => {

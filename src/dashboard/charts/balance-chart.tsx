@@ -76,7 +76,7 @@ function draw(balance: Balance[], width: number): PlotOptions {
       label: "Standardized difference",
       labelArrow: "none",
       labelAnchor: "center",
-      ticks: 5,
+      ticks: width < 420 ? 3 : 5,
     },
     y: { type: "point", label: null, tickSize: 0, tickFormat: (position: number) => labels[position] },
     marks: [

@@ -29,7 +29,10 @@ export function Definition({ trial }: { trial: Trial }): VNode {
           ["Design", DESIGNS[design.kind].label],
           ["Primary estimator", ESTIMATORS[trial.primaryEstimator].label],
           ["Planned size", trial.plannedSize && count(trial.plannedSize)],
-          ["Stops enrolling at", count(trial.maxSize ?? trial.capacity)],
+          [
+            "Stops enrolling at",
+            trial.maxSize ? count(trial.maxSize) : `the service's limit, ${count(trial.capacity)}`,
+          ],
           ["Burn-in", design.burnIn && count(design.burnIn)],
           ["Closeness of a match (λ)", design.lambda],
           ["Random pairs", design.thresholdResamples],

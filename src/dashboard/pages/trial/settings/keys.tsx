@@ -108,9 +108,9 @@ function KeyTable({ keys, revoke }: { keys: Key[]; revoke(key: Key): Promise<voi
       columns={[
         { title: "Label", cell: ({ label }) => label },
         { title: "Role", cell: ({ role }) => ROLES[role].label },
+        { title: "Revocation", cell: state },
         { title: "In the log as", cell: ({ id }) => id.slice(0, 8) },
         { title: "Issued", cell: ({ createdAt }) => moment(createdAt) },
-        { title: "Revocation", cell: state },
       ]}
     />
   );

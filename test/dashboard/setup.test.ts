@@ -1,0 +1,245 @@
+import { describe, expect, it } from "vitest";
+import { codeOf } from "../support/api.ts";
+import { skipBrowserTests } from "../support/browser.ts";
+import { eventually, useDashboard } from "./support.ts";
+
+describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
+  const { service, open, openTrial } = useDashboard();
+  const trialsNamed = async (name) =>
+    (await service.api.ask("{ trials { nodes { id name } } }")).nodes.filter((trial) => trial.name === name);
+
+  it("leads from signing in to a first assigned participant with the keyboard alone", async () => {
+    const user = await open({ key: null });
+    const { keyboard } = user.page;
+    async function tabTo(label, typed = "") {
+      for (let presses = 0; (await user.focus()) !== label; presses++) {
+        expect(presses, `tabbing to ${label}`).toBeLessThan(20);
+        await keyboard.press("Tab");
+      }
+      expect(await user.page.evaluate(() => getComputedStyle(document.activeElement).outlineStyle)).toBe(
+        "solid",
+      );
+      await keyboard.type(typed);
+    }
+
+    await eventually(user.focus).toBe("Sign in");
+    await tabTo("Key", `${service.adminKey}\n`);
+    await user.sees("No trials yet");
+    await eventually(user.focus).toBe("Trials");
+    await tabTo("New trial", "\n");
+    await user.page.getByRole("heading", { name: "New trial" }).waitFor();
+    await eventually(() => user.page.title()).toBe("New trial · flymatch");
+    await tabTo("Trial name", "First");
+    await tabTo("Name", "age\n");
+    await eventually(user.focus).toBe("First");
+
+    await tabTo("Participant id", "ann");
+    await tabTo("age", "34\n");
+    await user.sees("Nothing was stored");
+    const trial = service.api.trial((await trialsNamed("First"))[0].id);
+    expect(await trial.read("subjectCount design { kind burnIn }")).toEqual({
+      subjectCount: 0,
+      design: { kind: "KK21_STEPWISE", burnIn: 35 },
+    });
+
+    await tabTo("Preview only: store nothing", " ");
+    await keyboard.press("Shift+Tab");
+    await tabTo("Enroll", "\n");
+    await user.sees("as subject no. 1");
+    await tabTo("Response", "7.5\n");
+    await user.sees("The response of ann is recorded as 7.5.");
+    const [ann] = await trial.all("subjects", "externalId covariates response arm");
+    expect(ann).toMatchObject({ externalId: "ann", covariates: { age: 34 }, response: 7.5 });
+    await user.sees(`ann is assigned to ${ann.arm}`);
+  });
+
+  it("explains a wrong key and a participant key, and keeps a good one for the tab only", async () => {
+    const { secret } = await (await service.api.createTrial({ design: { kind: "EFRON" } })).createKey(
+      "PARTICIPANT",
+    );
+    const user = await open({ key: null });
+    const stored = () =>
+      user.page.evaluate(() => [Object.values(sessionStorage), localStorage.length, document.cookie]);
+    for (const [key, answer] of [
+      ["wrong", "The key is not valid"],
+      ["“quoted”", "That is not a key"],
+      [secret, "This is a participant key"],
+    ]) {
+      await user.fill({ Key: key });
+      await user.press("Sign in");
+      await user.sees(answer);
+    }
+    expect(await stored()).toEqual([[], 0, ""]);
+
+    await user.fill({ Key: ` ${service.adminKey} ` });
+    await user.press("Sign in");
+    await user.sees("Admin key");
+    await user.button("Sign out").waitFor();
+    await user.page.reload();
+    await user.button("Sign out").waitFor();
+    expect(await stored()).toEqual([[service.adminKey], 0, ""]);
+    await user.press("Sign out");
+    await user.field("Key").waitFor();
+    expect(await stored()).toEqual([[], 0, ""]);
+  });
+
+  it("shows the server's refusals at their fields, and the settings of the chosen design", async () => {
+    const user = await open({ path: "/#/new" });
+    const row = (number) => user.page.getByRole("group", { name: `Covariate ${number}` });
+    await user.press("Add a covariate");
+    await user.press("Add a covariate");
+    await user.fill({ Name: "age" }, row(2));
+    await user.fill({ Name: "site" }, row(3));
+    await user.field("Type", row(3)).selectOption("CATEGORICAL");
+    await user.fill({ Levels: "north, North", "Treatment arm": "Control" });
+    await user.field("How arms are assigned").selectOption("MINIMIZATION");
+    await user.page.getByText("Advanced settings").click();
+    await user.fill({ "Coin bias": "2" });
+    expect(await user.field("Burn-in").count()).toBe(0);
+    await user.page.getByText("Advanced settings").click();
+    await user.press("Create trial");
+
+    await user.sees("See the 5 problems marked above.");
+    expect(await user.focus()).toBe("Trial name");
+    await row(1).getByRole("button", { name: "Remove" }).click();
+    expect(await user.problemAt(user.field("Treatment arm"))).toContain("must differ");
+    expect(await user.problemAt(user.field("Cutpoints"))).toContain("needs cutpoints");
+    expect(await user.problemAt(user.field("Levels"))).toContain("declared twice");
+    await user.sees("Must be between 0.5 and 1");
+
+    await user.fill({ "Trial name": "Mended", "Treatment arm": "drug", "Coin bias": "0.9" });
+    await user.fill({ Cutpoints: "30, 50", Levels: "north, south" });
+    await user.button("Create trial").dblclick();
+    await user.sees("Enroll by hand");
+    const made = await trialsNamed("Mended");
+    expect(made).toHaveLength(1);
+    expect(
+      await service.api.trial(made[0].id).read("design { coinBias } covariates { cutpoints levels }"),
+    ).toEqual({
+      design: { coinBias: 0.9 },
+      covariates: [
+        { cutpoints: [30, 50], levels: null },
+        { cutpoints: null, levels: ["north", "south"] },
+      ],
+    });
+  });
+
+  it("does not create a trial again when the answer is lost", async () => {
+    const user = await open({ path: "/#/new" });
+    await user.page.route("**/graphql", (route) => route.fetch().then(() => route.abort()));
+    await user.fill({ "Trial name": "Lost", Name: "age" });
+    await user.press("Create trial");
+    await user.sees("may have been created all the same");
+    expect(await trialsNamed("Lost")).toHaveLength(1);
+  });
+
+  it("names a bad value at its field, and replaces a response only with a reason", async () => {
+    const trial = await service.api.createTrial({ plannedSize: 10, covariates: [{ name: "age", max: 99 }] });
+    await trial.enroll("ann", { age: 30 });
+    await trial.respond("ann", 1);
+    const user = await openTrial(trial, "enroll");
+    await user.fill({ "Participant id": "bob", age: "120" }, user.card("Enroll by hand"));
+    await user.press("Preview");
+    await eventually(() => user.problemAt(user.field("age"))).toContain("above the maximum");
+
+    await user.fill({ "Participant id": "ann", Response: "1,5" }, user.card("Record a response"));
+    await user.press("Record response");
+    await eventually(() => user.problemAt(user.field("Response"))).toContain("1,5");
+    await user.fill({ Response: "2" });
+    await user.press("Record response");
+    await user.fill({ Reason: "typo" });
+    expect(await trial.all("subjects", "response")).toEqual([{ response: 1 }]);
+    await user.press("Replace response");
+    await user.sees("recorded as 2");
+    expect((await trial.all("events", "value reason")).at(-1)).toEqual({ value: 2, reason: "typo" });
+  });
+
+  it("issues a key that is shown once, revokes it, and sets the allowed origins", async () => {
+    const trial = await service.api.createTrial({ design: { kind: "BERNOULLI" } });
+    const user = await openTrial(trial, "settings");
+    await user.field("Role").selectOption("MONITOR");
+    await user.fill({ Label: "Safety board" });
+    await user.press("Issue key");
+    await user.press("Copy: Monitor key");
+    await user.sees("Copied");
+    const secret = await user.page.evaluate(() => navigator.clipboard.readText());
+    const role = () => service.api.as(secret).ask("{ viewer { role } }");
+    expect(await role()).toEqual({ role: "MONITOR" });
+
+    await user.follow("Overview");
+    await user.sees("Nobody has enrolled yet");
+    await user.follow("Settings");
+    await user.press("Revoke Safety board");
+    expect(await user.text()).not.toContain(secret);
+    await user.press("Revoke");
+    await user.sees(/^Revoked/);
+    expect(await codeOf(role())).toBe("UNAUTHENTICATED");
+
+    await user.fill({ Sites: "study.example.org" });
+    await user.press("Save origins");
+    await eventually(() => user.problemAt(user.field("Sites"))).toContain("scheme and host");
+    await user.fill({ Sites: "https://study.example.org\nhttp://localhost:3000" });
+    await user.press("Save origins");
+    await user.sees("Only pages on https://study.example.org, http://localhost:3000");
+    await user.fill({ Sites: "" });
+    await user.press("Save origins");
+    await user.sees("Pages on any site");
+  });
+
+  it("pauses and resumes a trial, and closes and deletes it only on confirmation", async () => {
+    const trial = await service.api.createTrial({ design: { kind: "BERNOULLI" }, seed: "open sesame" });
+    const user = await openTrial(trial, "settings");
+    await user.press("Pause enrollment");
+    await user.sees("Paused");
+    await user.press("Resume enrollment");
+    await user.button("Pause enrollment").waitFor();
+
+    await user.press("Close trial…");
+    expect(await user.focus()).toBe("Cancel");
+    await user.page.keyboard.press("Escape");
+    await eventually(user.focus).toBe("Close trial…");
+    expect(await trial.read("status")).toEqual({ status: "OPEN" });
+    await user.press("Close trial…");
+    await user.press("Close for good");
+    await user.sees("open sesame");
+    expect(await user.button("Resume enrollment").count()).toBe(0);
+
+    await user.press("Delete trial…");
+    await user.press("Delete for good");
+    await eventually(() => user.page.title()).toBe("Trials · flymatch");
+    expect(await trial.read("id")).toBeNull();
+  });
+
+  it("draws power against sample size, and stops when cancelled", async () => {
+    const user = await open({ path: "/#/plan" });
+    await user.fill({ "Standard deviation": "0" });
+    await user.press("Simulate");
+    await eventually(() => user.problemAt(user.field("Standard deviation"))).toContain("Must be");
+
+    await user.fill({
+      Effect: "30",
+      "Standard deviation": "10",
+      "Sample sizes": "30, 20",
+      "Trials per point": "10",
+    });
+    await user.press("Simulate");
+    await user.sees("Finished: 60 trials.");
+    await user.page.getByText("Show the numbers").click();
+    // Three standard deviations are never missed, and 10 of 10 has a Wilson bound of 10 / 13.84.
+    await eventually(async () =>
+      (await user.rows("Power")).map(([size, , ...rest]) => [size, ...rest]),
+    ).toEqual(["20", "20", "20", "30", "30", "30"].map((size) => [size, "100%", "72% to 100%", "10"]));
+    expect(await user.page.locator(".chart svg circle").count()).toBe(6);
+
+    await user.fill({ "Trials per point": "100000" });
+    await user.press("Simulate");
+    await user.page.getByRole("progressbar").waitFor();
+    await user.press("Cancel");
+    await user.sees(/Stopped after [\d,]+ of 600,000 trials/);
+    const sent = user.asked("Simulate").length;
+    await user.follow("Trials");
+    await user.sees("New trial");
+    await user.settles();
+    expect(user.asked("Simulate")).toHaveLength(sent);
+  });
+});

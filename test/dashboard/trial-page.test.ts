@@ -235,6 +235,15 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
       await user.sees("not open to your key");
     });
 
+    it("tells a recruiter the first arm of a returning participant", async () => {
+      const user = await openAs("RECRUITER", "enroll");
+      const { subject } = await shared.read('subject(externalId: "p3") { arm }');
+      await user.fill({ "Participant id": "p3", score: "99" }, user.card("Enroll by hand"));
+      await user.field("site").selectOption("north");
+      await user.press("Preview");
+      await user.sees(`p3 was already assigned to ${subject.arm}, as subject no. 3. The covariates differ`);
+    });
+
     it.each([
       [
         "ANALYST",

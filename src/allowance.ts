@@ -4,6 +4,8 @@ import { sleep } from "./sleep.ts";
 export interface Lease {
   /** Waits until `amount` more is free. Alone, a lease gets whatever it asks for. */
   extend(amount: number): Promise<void>;
+  /** The same without waiting: false if it is not free now. */
+  tryExtend(amount: number): boolean;
   renew(): void;
   release(): void;
 }
@@ -31,12 +33,19 @@ export class Allowance {
       holding.renewedAt = Date.now();
       if (holding.amount > 0) this.#holdings.add(holding);
     };
+    const tryExtend = (amount: number): boolean => {
+      if (!this.#hasRoom(holding, amount)) return false;
+      holding.amount += amount;
+      renew();
+      return true;
+    };
     return {
       renew,
+      tryExtend,
       extend: async (amount) => {
         const [deadline, dismissals] = [Date.now() + this.#options.patienceMs, this.#dismissals];
         // Polls, because a Worker cancels a request that waits on nothing but another request's promise.
-        while (!this.#hasRoom(holding, amount)) {
+        while (!tryExtend(amount)) {
           await sleep(20 + 60 * Math.random());
           if (Date.now() > deadline || this.#dismissals > dismissals) {
             throw new FlymatchError(
@@ -45,8 +54,6 @@ export class Allowance {
             );
           }
         }
-        holding.amount += amount;
-        renew();
       },
       release: () => {
         holding.amount = 0;

@@ -12,8 +12,8 @@ const TOO_MANY_CONNECTIONS = "53300";
 const turns = new Allowance({ capacity: 16, lapseMs: CONNECT_TIMEOUT_MS + 1_000, patienceMs: 30_000 });
 
 export interface ConnectionOptions {
-  /** A trial's writer, which keeps its connection and does not wait for a turn. */
-  kept?: boolean;
+  /** Does not wait for a turn. */
+  urgent?: boolean;
   /** Every query sees the database as it was at the first one. */
   snapshot?: boolean;
   queryTimeoutMs?: number;
@@ -25,7 +25,6 @@ export interface ConnectionOptions {
  */
 export class Connection {
   readonly db: Database;
-  roundTrips = 0;
   broken = false;
   readonly #env: DatabaseEnv;
   readonly #options: ConnectionOptions;
@@ -46,6 +45,11 @@ export class Connection {
     return result;
   }
 
+  /** Gives the turn back, but stays open. */
+  keep(): void {
+    this.#turn.release();
+  }
+
   close(): void {
     this.#turn.release();
     this.#hangUp();
@@ -59,7 +63,7 @@ export class Connection {
   }
 
   async #open(): Promise<void> {
-    if (!this.#options.kept) await this.#turn.extend(1);
+    if (!this.#options.urgent) await this.#turn.extend(1);
     const deadline = Date.now() + CONNECT_TIMEOUT_MS;
     for (let attempt = 1; !this.broken; attempt++) {
       try {
@@ -83,7 +87,6 @@ export class Connection {
 
   async #send(query: unknown, values?: unknown[]): Promise<unknown> {
     if (this.broken || !this.#client) throw unavailable(undefined);
-    this.roundTrips++;
     try {
       const timeout = this.#options.queryTimeoutMs ?? QUERY_TIMEOUT_MS;
       return await withTimeout(this.#client.query(query, values), timeout);

@@ -1,3 +1,4 @@
+import { Allowance } from "../allowance.ts";
 import { findFlymatchError } from "../errors.ts";
 import type { Command, Outcome } from "./commands.ts";
 import { WRITE_LIMITS } from "./limits.ts";
@@ -8,6 +9,10 @@ const ITEMS_PER_TRANSACTION = 2 * WRITE_LIMITS.batch;
 
 /** An open socket keeps a Durable Object billed and Neon awake. */
 const IDLE_MS = 30_000;
+const BRIEF_IDLE_MS = 100;
+
+/** Only so many idle trials keep their connection, or a run of short trials would use up the database's. */
+const idlePlaces = new Allowance({ capacity: 24, lapseMs: IDLE_MS, patienceMs: 0 });
 
 interface Waiting {
   command: Command;
@@ -18,6 +23,7 @@ interface Waiting {
 export class TrialQueue {
   readonly #writer: TrialWriter;
   readonly #waiting: Waiting[] = [];
+  readonly #idlePlace = idlePlaces.lease();
   #draining = false;
   #idleTimer: ReturnType<typeof setTimeout> | undefined;
 
@@ -35,8 +41,12 @@ export class TrialQueue {
   async #drain(): Promise<void> {
     this.#draining = true;
     clearTimeout(this.#idleTimer);
+    this.#idlePlace.release();
     while (this.#waiting.length > 0) await this.#settle(this.#nextBatch());
-    this.#idleTimer = setTimeout(() => this.#writer.disconnect(), IDLE_MS);
+    if (this.#writer.connected) {
+      const wait = this.#idlePlace.tryExtend(1) ? IDLE_MS : BRIEF_IDLE_MS;
+      this.#idleTimer = setTimeout(() => this.#writer.disconnect(), wait);
+    }
     this.#draining = false;
   }
 

@@ -26,6 +26,8 @@ export class TrialWriter {
   #state: WarmState | undefined;
   #lockFirstUntil = 0;
   #writeSent = false;
+  /** Anyone can name a trial in a made-up key. Only a real one gets a connection out of turn, or to keep. */
+  #trialExists = false;
 
   constructor(env: DatabaseEnv, trialId: string, rateLimit: RateLimit) {
     this.#env = env;
@@ -33,14 +35,20 @@ export class TrialWriter {
     this.#rateLimit = rateLimit;
   }
 
+  get connected(): boolean {
+    return this.#connection?.broken === false;
+  }
+
   /** Resolves only once everything that the outcomes report is stored. */
   async commit(commands: Command[]): Promise<Outcome[]> {
-    const reused = this.#connection?.broken === false;
+    const reused = this.connected;
     if (!reused) this.disconnect();
-    this.#connection ??= new Connection(this.#env, { kept: true });
+    this.#connection ??= new Connection(this.#env, { urgent: this.#trialExists });
     this.#writeSent = false;
     try {
-      return await this.#commitOn(this.#connection.db, commands);
+      const outcomes = await this.#commitOn(this.#connection.db, commands);
+      if (!this.#trialExists) this.disconnect();
+      return outcomes;
     } catch (error) {
       this.disconnect();
       // A kept connection may have died quietly, as when Neon suspends. Nothing was sent, so go again.
@@ -72,6 +80,8 @@ export class TrialWriter {
 
   async #prepare(db: Database, commands: Command[]): Promise<{ rows?: BatchRows; state?: WarmState }> {
     const rows = await readBatch(db, this.#trialId, rowsWanted(commands));
+    this.#trialExists = rows !== undefined;
+    if (rows) this.#connection?.keep();
     if (rows && !needsAllocator(commands, rows)) return { rows };
     const known = this.#state;
     this.#state = undefined;

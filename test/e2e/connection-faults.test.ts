@@ -2,7 +2,7 @@ import { afterEach, describe, expect, it } from "vitest";
 import { DatabaseProxy } from "../../bench/database-proxy.ts";
 import { codeOf } from "../support/api.ts";
 import { startCrowd } from "../support/crowd.ts";
-import { arrivals, people, run, SEEDED } from "../support/people.ts";
+import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";
 import { useService } from "../support/service.ts";
 
 const service = useService();
@@ -90,6 +90,34 @@ describe("the connection", () => {
       return proxy.roundTrips;
     };
     expect(await roundTripsFor(300)).toBe(await roundTripsFor(30));
+  });
+});
+
+describe("the database's connections", () => {
+  async function watchedServer(name) {
+    const { api, stop } = await service.startWorker({
+      databaseUrl: `${service.databaseUrl}?application_name=${name}`,
+    });
+    cleanUps.push(stop);
+    const open = async () =>
+      (await service.sql("select from pg_stat_activity where application_name = $1", [name])).length;
+    return { api, open };
+  }
+
+  it("are not held for keys that name no trial", async () => {
+    const { api, open } = await watchedServer("strangers");
+    const madeUp = () => `fm_${crypto.randomUUID().replaceAll("-", "")}_${"0".repeat(64)}`;
+    const codes = await Promise.all(oneTo(40).map(() => codeOf(api.as(madeUp()).ask("{ viewer { role } }"))));
+    expect(new Set(codes)).toEqual(new Set(["UNAUTHENTICATED"]));
+    await expect.poll(open, { timeout: 10_000 }).toBe(0);
+  });
+
+  it("are held for only so many idle trials", async () => {
+    const { api, open } = await watchedServer("many");
+    await Promise.all(
+      oneTo(40).map(async () => (await api.createTrial({ design: { kind: "BERNOULLI" } })).enroll("p")),
+    );
+    await expect.poll(open, { timeout: 10_000 }).toBe(24);
   });
 });
 

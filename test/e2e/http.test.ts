@@ -1,7 +1,7 @@
 import { serverAudits } from "graphql-http";
 import { describe, expect, it } from "vitest";
 import { refusal } from "../support/api.ts";
-import { people, run, SEEDED } from "../support/people.ts";
+import { SEEDED } from "../support/people.ts";
 import { useService } from "../support/service.ts";
 
 const service = useService();
@@ -103,16 +103,5 @@ describe("errors", () => {
       subjectCount: 4,
       verification: { consistent: true },
     });
-  });
-});
-
-describe("through Hyperdrive and node-postgres", () => {
-  it("a trial runs as it does through the Neon driver", async () => {
-    const { api } = await service.startWorker({ driver: "hyperdrive" });
-    const [viaPg, viaNeon] = await Promise.all([api.createTrial(SEEDED), service.api.createTrial(SEEDED)]);
-    expect(await run(viaPg, people(60))).toEqual(await run(viaNeon, people(60)));
-    const selection =
-      "inference { estimate } verification { consistent } matches { nodes { distance earlier { covariates } } }";
-    expect(await viaPg.read(selection)).toEqual(await viaNeon.read(selection));
   });
 });

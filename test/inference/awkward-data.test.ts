@@ -245,6 +245,7 @@ describe("too little data", () => {
       trialOf({ kind: "KK14", treated: [4, 6], control: [1, 2, 3] }),
       "DIFFERENCE_IN_MEANS",
     );
-    expect([analysis.estimate, codesOf(analysis)[0]]).toEqual([expect.closeTo(3, 12), "PAIRS_UNUSABLE"]);
+    expect(analysis.estimate).toBeCloseTo(3, 12);
+    expect(codesOf(analysis)).toEqual(["FEW_DEGREES_OF_FREEDOM", "PAIRS_UNUSABLE"]);
   });
 });

@@ -44,6 +44,20 @@ function nearly(value, change = (number) => number, key = "") {
   );
 }
 
+/** Two of its twenty shuffles put everybody with x = 1 in one arm. */
+const splitByX = {
+  treated: [
+    [9, 0],
+    [8, 0],
+    [12, 1],
+  ],
+  control: [
+    [1, 0],
+    [4, 1],
+    [2, 1],
+  ],
+};
+
 describe("the fast paths", () => {
   it("give the estimate of a plain fit", async () => {
     await forAnyAnalysis(200, (analysis, trial, estimator) => {
@@ -66,18 +80,7 @@ describe("the fast paths", () => {
   });
 
   it("count a draw that is collinear with the covariates as a tie", () => {
-    const trial = trialOf({
-      treated: [
-        [9, 0],
-        [8, 0],
-        [12, 1],
-      ],
-      control: [
-        [1, 0],
-        [4, 1],
-        [2, 1],
-      ],
-    });
+    const trial = trialOf(splitByX);
     const statistics = plainStatistics(trial, "OLS", drawnAssignments(trial, 99).assignments, 0);
     expect(statistics.drawn.filter(Number.isNaN)).toHaveLength(2);
     expect(finish(analyze(trial, "OLS").randomization()).pValue).toBe(plainPValue(statistics, true));
@@ -91,16 +94,7 @@ describe("the fast paths", () => {
         [2, 2.2],
         [7, 4],
       ],
-      treated: [
-        [9, 0],
-        [8, 0],
-        [12, 1],
-      ],
-      control: [
-        [1, 0],
-        [4, 1],
-        [2, 1],
-      ],
+      ...splitByX,
     });
     const { assignments } = drawnAssignments(trial, 999);
     expect(

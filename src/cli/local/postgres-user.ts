@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, lchownSync, readdirSync, statSync } from "node:fs";
+import { cpSync, existsSync, lchownSync, readdirSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 
@@ -42,8 +42,9 @@ export function launcherFor(clusterDir: string, scratchDir: string): Launcher {
   const { uid, gid } = statSync(clusterDir);
   const options = { cwd: clusterDir, env, uid, gid };
   if (spawnSync(program("postgres"), ["--version"], options).status !== 0) {
+    // It cannot reach the programs either, as under root's home directory.
     const copy = join(scratchDir, "postgres");
-    cpSync(root, copy, { recursive: true, verbatimSymlinks: true });
+    if (!existsSync(copy)) cpSync(root, copy, { recursive: true, verbatimSymlinks: true });
     spawnSync("chmod", ["-R", "a+rX", copy]);
     root = copy;
   }

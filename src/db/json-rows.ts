@@ -12,7 +12,21 @@ export function toJsonRow<T extends Table>(table: T, row: Partial<T["$inferSelec
 }
 
 export function encodeRows<T extends Table>(table: T, rows: readonly T["$inferSelect"][]): string {
-  return JSON.stringify(rows.map((row) => toJsonRow(table, row)));
+  const columns = Object.entries(getTableColumns(table));
+  // A batch's rows share one Date, and spelling it is dearer than all the rest of a row.
+  const spelt = new Map<Date, string>();
+  const spell = (date: Date): string =>
+    spelt.get(date) ?? (spelt.set(date, date.toISOString()).get(date) as string);
+  return JSON.stringify(
+    rows.map((row) => {
+      const json: JsonRow = {};
+      for (const [field, { name }] of columns) {
+        const value: unknown = row[field];
+        json[name] = value instanceof Date ? spell(value) : value;
+      }
+      return json;
+    }),
+  );
 }
 
 /** Reads what `to_json` made of a row. */

@@ -1,18 +1,17 @@
-import { hmac } from "@noble/hashes/hmac.js";
-import { sha256 } from "@noble/hashes/sha2.js";
 import { xoroshiro128plusFromState } from "pure-rand/generator/xoroshiro128plus";
 import type { RandomGenerator } from "pure-rand/types/RandomGenerator";
+import { keyedHash } from "./keyed-hash.ts";
 
 const TWO_32 = 2 ** 32;
-const encoder = new TextEncoder();
 
 /** One fast stream of random numbers. Running trials depend on these exact outputs. */
 export class Random {
   readonly #generator: RandomGenerator;
 
   constructor(state: Uint8Array) {
-    const view = new DataView(state.buffer, state.byteOffset);
-    this.#generator = xoroshiro128plusFromState([0, 4, 8, 12].map((offset) => view.getInt32(offset)));
+    const word = (at: number): number =>
+      (state[at] << 24) | (state[at + 1] << 16) | (state[at + 2] << 8) | state[at + 3];
+    this.#generator = xoroshiro128plusFromState([word(0), word(4), word(8), word(12)]);
   }
 
   /** 32 random bits, as an unsigned integer. */
@@ -55,9 +54,6 @@ export type Streams = (index: number, purpose: string) => Random;
 
 /** Streams keyed by HMAC-SHA-256: without the seed, no stream says anything about another. */
 export function streamsFrom(seed: string): Streams {
-  const keyed = hmac.create(sha256, encoder.encode(seed));
-  return (index, purpose) => {
-    const message = encoder.encode(`${index}:${purpose}`);
-    return new Random(keyed.clone().update(message).digest());
-  };
+  const hash = keyedHash(seed);
+  return (index, purpose) => new Random(hash(`${index}:${purpose}`));
 }

@@ -1,7 +1,7 @@
-import { hmac } from "@noble/hashes/hmac.js";
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
 import type { EventRow } from "../db/tables.ts";
+import { keyedHash } from "../math/keyed-hash.ts";
 
 const encoder = new TextEncoder();
 
@@ -21,9 +21,9 @@ export type EventHasher = (previousHash: string, event: Omit<EventRow, "hash" | 
  * Keyed by the seed: otherwise a blinded reader could try both arms against an event's hash.
  */
 export function eventHasher(seed: string): EventHasher {
-  const keyed = hmac.create(sha256, encoder.encode(seed));
+  const hash = keyedHash(seed);
   return (previousHash, { version, at, keyId, data }) => {
     const message = JSON.stringify([previousHash, version, at.getTime(), keyId, data]);
-    return bytesToHex(keyed.clone().update(encoder.encode(message)).digest());
+    return bytesToHex(hash(message));
   };
 }

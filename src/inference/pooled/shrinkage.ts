@@ -66,7 +66,8 @@ export class Shrinkage {
     this.#subjects = subjects;
     this.#chances = new Map(groups.map((group) => [group, priorOf(group.family)]));
     this.priorVariances = new Float64Array(columns).fill(Infinity);
-    for (const [family, members] of Map.groupBy(groups, (group) => group.family)) {
+    for (const family of new Set(groups.map((group) => group.family))) {
+      const members = groups.filter((group) => group.family === family);
       const terms = members.reduce((sum, { start, end }) => sum + end - start, 0);
       const variance = startingVariance(family, terms, subjects);
       for (const { start, end } of members) this.priorVariances.fill(variance, start, end);

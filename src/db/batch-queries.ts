@@ -1,7 +1,8 @@
 // The two statements behind every write: one reads all that a batch needs, one stores all that it changed.
 import { type SQL, sql } from "drizzle-orm";
+import { bulkInsert } from "./bulk-insert.ts";
 import type { Database } from "./drivers.ts";
-import { encodeRows, fromJsonRow, type JsonRow, toJsonRow } from "./json-rows.ts";
+import { fromJsonRow, type JsonRow, toJsonRow } from "./json-rows.ts";
 import { hasExternalId } from "./subject-queries.ts";
 import {
   apiKeys,
@@ -56,6 +57,8 @@ export interface BatchChanges {
   changedKeys: KeyRow[];
 }
 
+const IS_LOCKED = sql`exists (select from locked)`;
+
 /**
  * Locks the trial's row and stores the changes in one transaction. Returns false, with nothing stored,
  * if the log no longer ends where the batch found it.
@@ -71,14 +74,16 @@ export async function writeBatch(db: Database, before: TrialRow, changes: BatchC
         reservoir_size = ${trial.reservoirSize}
       where id = ${trial.id} and version = ${before.version} and log_hash = ${before.logHash}
       returning id)`,
-    sql`logged as (${insertRows(sql`events`, encodeRows(events, changes.events))})`,
+    sql`logged as (${bulkInsert(events, changes.events)} where ${IS_LOCKED})`,
   ];
   if (changes.newSubjects.length > 0) {
-    steps.push(sql`enrolled as (${insertRows(sql`subjects`, encodeRows(subjects, changes.newSubjects))})`);
+    steps.push(sql`enrolled as (${bulkInsert(subjects, changes.newSubjects)} where ${IS_LOCKED})`);
   }
   if (changes.patches.size > 0) steps.push(sql`patched as (${patchSubjects(trial.id, changes.patches)})`);
   if (changes.changedKeys.length > 0) {
-    steps.push(sql`keyed as (${insertRows(sql`api_keys`, encodeRows(apiKeys, changes.changedKeys))}
+    const keys = JSON.stringify(changes.changedKeys.map((key) => toJsonRow(apiKeys, key)));
+    steps.push(sql`keyed as (
+      insert into api_keys select * from json_populate_recordset(null::api_keys, ${keys}) where ${IS_LOCKED}
       on conflict (id) do update set revoked_at = excluded.revoked_at)`);
   }
   const { rows } = await db.execute(sql`with ${sql.join(steps, sql`, `)} select id from locked`);
@@ -89,11 +94,6 @@ function jsonOrNull(value: unknown): string | null {
   return value === null ? null : JSON.stringify(value);
 }
 
-function insertRows(table: SQL, rows: string): SQL {
-  return sql`insert into ${table} select * from json_populate_recordset(null::${table}, ${rows})
-    where exists (select from locked)`;
-}
-
 /** Each row looks its patch up by key. A join would leave the planner free to scan the whole trial. */
 function patchSubjects(trialId: string, patches: Map<number, SubjectPatch>): SQL {
   const bySequence: Record<number, JsonRow> = {};
@@ -102,7 +102,7 @@ function patchSubjects(trialId: string, patches: Map<number, SubjectPatch>): SQL
       select patched.partner, patched.response, patched.withdrawn, patched.response_excluded
       from jsonb_populate_record(subjects, ${JSON.stringify(bySequence)}::jsonb -> subjects.sequence::text) patched)
     where trial_id = ${trialId} and sequence = any(${sql.param([...patches.keys()])}::integer[])
-      and exists (select from locked)`;
+      and ${IS_LOCKED}`;
 }
 
 /** Holds the trial's row from before `body` reads until it has written. On failure, close the connection. */

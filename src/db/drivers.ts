@@ -31,6 +31,8 @@ export function createClient(env: DatabaseEnv): Client {
   if (env.HYPERDRIVE) return new pg.Client(env.HYPERDRIVE.connectionString);
   if (!env.DATABASE_URL) throw Object.assign(new Error(), { code: "DATABASE_URL_NOT_SET" });
   const client = new NeonClient(env.DATABASE_URL);
+  // Coalescing waits for a timer, and copies a large statement once for each message after it.
+  client.neonConfig.coalesceWrites = false;
   if (env.DATABASE_RELAY) {
     const relay = env.DATABASE_RELAY;
     client.neonConfig.wsProxy = () => relay;

@@ -1,4 +1,4 @@
-// Many rows travel as one JSON value, so that a whole batch is one statement with a fixed text.
+// Rows of several tables travel as JSON values, so that a whole batch is one statement.
 import { getTableColumns, type Table } from "drizzle-orm";
 
 export type JsonRow = Record<string, unknown>;
@@ -9,24 +9,6 @@ export function toJsonRow<T extends Table>(table: T, row: Partial<T["$inferSelec
   const json: JsonRow = {};
   for (const field in row) json[columns[field].name] = row[field];
   return json;
-}
-
-export function encodeRows<T extends Table>(table: T, rows: readonly T["$inferSelect"][]): string {
-  const columns = Object.entries(getTableColumns(table));
-  // A batch's rows share one Date, and spelling it is dearer than all the rest of a row.
-  const spelt = new Map<Date, string>();
-  const spell = (date: Date): string =>
-    spelt.get(date) ?? (spelt.set(date, date.toISOString()).get(date) as string);
-  return JSON.stringify(
-    rows.map((row) => {
-      const json: JsonRow = {};
-      for (const [field, { name }] of columns) {
-        const value: unknown = row[field];
-        json[name] = value instanceof Date ? spell(value) : value;
-      }
-      return json;
-    }),
-  );
 }
 
 /** Reads what `to_json` made of a row. */

@@ -16,7 +16,7 @@ async function behindProxy(driver = "neon") {
   return { proxy, url, trial: await api.createTrial(SEEDED) };
 }
 
-const isWrite = (request) => request.includes("insert into events");
+const isWrite = (request) => request.includes("logged as");
 
 describe.each(["neon", "hyperdrive"])("through the %s driver", (driver) => {
   it("nothing is lost or doubled when the connection is cut between commit and answer", async () => {

@@ -142,7 +142,7 @@ builder.objectField(TrialType, "events", (t) =>
     args: { ...pageArgs(t.arg), newestFirst: t.arg.boolean(NEWEST_FIRST) },
     resolve: (trial, args, { call }) =>
       paginate(args, {
-        load: gapless(trial.version, args.newestFirst, (from, to) =>
+        load: gapless<EventRow>(trial.version, args.newestFirst, (from, to) =>
           eventsBetween(call.reader.db, trial.id, from, to),
         ),
         position: (row) => row.version,

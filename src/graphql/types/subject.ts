@@ -176,7 +176,7 @@ builder.objectFields(TrialType, (t) => ({
     args: { ...pageArgs(t.arg), newestFirst: t.arg.boolean(NEWEST_FIRST) },
     resolve: (trial, args, { call }) =>
       paginate(args, {
-        load: gapless(trial.subjectCount, args.newestFirst, (from, to) =>
+        load: gapless<SubjectRow>(trial.subjectCount, args.newestFirst, (from, to) =>
           subjectsBetween(call.reader.db, trial.id, from, to),
         ),
         position: (row) => row.sequence,

@@ -49,6 +49,8 @@ export type SubjectPatch = Partial<
 >;
 
 export interface BatchChanges {
+  /** Where the log ended before these changes. */
+  before: Pick<TrialRow, "version" | "logHash">;
   trial: TrialRow;
   events: EventRow[];
   newSubjects: SubjectRow[];
@@ -63,8 +65,8 @@ const IS_LOCKED = sql`exists (select from locked)`;
  * Locks the trial's row and stores the changes in one transaction. Returns false, with nothing stored,
  * if the log no longer ends where the batch found it.
  */
-export async function writeBatch(db: Database, before: TrialRow, changes: BatchChanges): Promise<boolean> {
-  const { trial } = changes;
+export async function writeBatch(db: Database, changes: BatchChanges): Promise<boolean> {
+  const { before, trial } = changes;
   const steps = [
     sql`locked as (
       update trials set version = ${trial.version}, log_hash = ${trial.logHash}, status = ${trial.status},

@@ -58,7 +58,7 @@ export class Connection {
   #hangUp(): void {
     this.broken = true;
     // Not awaited: a dead peer never acknowledges.
-    this.#client?.end().catch(ignore);
+    if (this.#client) void endQuietly(this.#client);
     this.#client = undefined;
   }
 
@@ -104,6 +104,14 @@ export class Connection {
 }
 
 function ignore(): void {}
+
+async function endQuietly(client: Client): Promise<void> {
+  try {
+    await client.end();
+  } catch {
+    // Saying goodbye on a socket that has closed throws, sometimes at once.
+  }
+}
 
 export async function withConnection<T>(
   env: DatabaseEnv,

@@ -5,6 +5,8 @@ import type { TrialOutline } from "./commands.ts";
 import { type EventHasher, eventHasher } from "./hashes.ts";
 import type { WarmState } from "./warm-state.ts";
 
+export const EVENTS_PER_PART = 128;
+
 /**
  * A trial as one batch of commands leaves it, before anything is stored. A command checks all of its input
  * before it touches the draft, so one that is refused leaves no trace.
@@ -15,16 +17,21 @@ export class Draft {
   /** Whose command is running; null for the admin. */
   key: KeyRow | null = null;
   readonly #state: WarmState | undefined;
-  readonly #events: EventRow[] = [];
+  readonly #spill: (() => Promise<void>) | undefined;
+  #before: BatchChanges["before"];
+  #events: EventRow[] = [];
   readonly #subjects: Map<string, SubjectRow>;
   readonly #keys: Map<string, KeyRow>;
   readonly #newSubjects = new Map<number, SubjectRow>();
-  readonly #patches = new Map<number, SubjectPatch>();
+  #patches = new Map<number, SubjectPatch>();
   readonly #changedKeys = new Map<string, KeyRow>();
   #hasher: EventHasher | undefined;
 
-  constructor(rows: BatchRows, state: WarmState | undefined) {
+  /** `spill`, given inside a transaction, takes the changes so far and sends them ahead. */
+  constructor(rows: BatchRows, state: WarmState | undefined, spill?: () => Promise<void>) {
     this.trial = { ...rows.trial };
+    this.#before = rows.trial;
+    this.#spill = spill;
     this.#state = state;
     this.#subjects = new Map(rows.subjects.map((subject) => [subject.externalId, subject]));
     this.#keys = new Map(rows.keys.map((key) => [key.hash, key]));
@@ -84,8 +91,13 @@ export class Draft {
     this.#changedKeys.set(key.hash, key);
   }
 
-  /** Null if the batch changed nothing. */
-  finish(): BatchChanges | null {
+  /** Lets Postgres store one part of a long batch while the next is decided. */
+  spillIfFull(): Promise<void> | undefined {
+    return this.#events.length >= EVENTS_PER_PART ? this.#spill?.() : undefined;
+  }
+
+  /** The changes since the last call; null if there are none. */
+  takeChanges(): BatchChanges | null {
     if (this.#events.length === 0) return null;
     if (this.#state) {
       this.trial.reservoirSize = this.#state.allocator.reservoirSize;
@@ -93,13 +105,20 @@ export class Draft {
     }
     for (const subject of this.#subjects.values())
       Object.assign(subject, this.#patches.get(subject.sequence));
-    return {
-      trial: this.trial,
+    const changes = {
+      before: this.#before,
+      trial: { ...this.trial },
       events: this.#events,
       newSubjects: [...this.#newSubjects.values()],
       patches: this.#patches,
       changedKeys: [...this.#changedKeys.values()],
     };
+    this.#before = changes.trial;
+    this.#events = [];
+    this.#patches = new Map();
+    this.#newSubjects.clear();
+    this.#changedKeys.clear();
+    return changes;
   }
 
   #patch(sequence: number, patch: SubjectPatch): void {

@@ -14,14 +14,17 @@ interface Arrival {
   unreadable: boolean;
 }
 
-export function enroll(draft: Draft, input: Commands["enroll"]): Results["enroll"] {
+export async function enroll(draft: Draft, input: Commands["enroll"]): Promise<Results["enroll"]> {
   const { arrivals, newcomers } = readArrivals(draft, input);
   if (input.mode !== "preview" || draft.trial.status === "CLOSED") checkRoom(draft, newcomers);
-  const enrollments = arrivals.map((arrival) => {
+  const enrollments: Enrollment[] = [];
+  for (const arrival of arrivals) {
     const known = draft.findSubject(arrival.externalId);
-    if (known) return repeat(known, arrival);
-    return input.mode === "real" ? assign(draft, arrival.externalId, arrival.values ?? []) : pretend(arrival);
-  });
+    if (known) enrollments.push(repeat(known, arrival));
+    else if (input.mode !== "real") enrollments.push(pretend(arrival));
+    else enrollments.push(assign(draft, arrival.externalId, arrival.values ?? []));
+    await draft.spillIfFull();
+  }
   const { trial } = draft;
   if (trial.status === "OPEN" && trial.subjectCount === trial.settings.maxSize) {
     changeStatus(draft, "COMPLETE", "maxSize reached");

@@ -2,7 +2,7 @@ import type { BatchRows } from "../db/batch-queries.ts";
 import { FlymatchError, findFlymatchError } from "../errors.ts";
 import { logFailure } from "../log.ts";
 import type { Command, CommandName, Commands, Outcome, Results } from "./commands.ts";
-import type { Draft } from "./draft.ts";
+import { type Draft, EVENTS_PER_PART } from "./draft.ts";
 import { enroll } from "./enroll.ts";
 import { externalIdKey } from "./external-id.ts";
 import { admit, createKey, invalidKey, revokeKey, setOrigins } from "./keys.ts";
@@ -11,7 +11,9 @@ import { correct, respond } from "./responses.ts";
 import { setStatus } from "./status.ts";
 import { withdraw } from "./withdraw.ts";
 
-const HANDLERS: { [Name in CommandName]: (draft: Draft, input: Commands[Name]) => Results[Name] } = {
+type Answer<Name extends CommandName> = Results[Name] | Promise<Results[Name]>;
+
+const HANDLERS: { [Name in CommandName]: (draft: Draft, input: Commands[Name]) => Answer<Name> } = {
   look: (draft) => ({ trial: draft.trial, key: draft.key }),
   enroll,
   respond,
@@ -23,23 +25,35 @@ const HANDLERS: { [Name in CommandName]: (draft: Draft, input: Commands[Name]) =
   revokeKey,
 };
 
-function handle<Name extends CommandName>(draft: Draft, { name, input }: Command<Name>): Results[Name] {
+function handle<Name extends CommandName>(draft: Draft, { name, input }: Command<Name>): Answer<Name> {
   return HANDLERS[name](draft, input);
 }
 
 /** Runs commands in order. A refusal fails its own command only; any other error spoils the draft. */
-export function runBatch(draft: Draft, commands: Command[], rateLimit: RateLimit): Outcome[] {
-  return commands.map((command) => {
+export async function runBatch(draft: Draft, commands: Command[], rateLimit: RateLimit): Promise<Outcome[]> {
+  const outcomes: Outcome[] = [];
+  for (const command of commands) {
     const version = draft.trial.version;
     try {
       draft.key = command.caller && admit(draft, command.caller);
       if (draft.key?.role === "PARTICIPANT") rateLimit.take(draft.key.id, draft.now.getTime());
-      return { ok: true, result: handle(draft, command) };
+      outcomes.push({ ok: true, result: await handle(draft, command) });
     } catch (error) {
-      if (error instanceof FlymatchError && draft.trial.version === version) return failure(error);
-      throw error;
+      const refused = error instanceof FlymatchError && draft.trial.version === version;
+      if (!refused) throw error;
+      outcomes.push(failure(error));
     }
-  });
+  }
+  return outcomes;
+}
+
+/** Long enough to be worth storing in parts, which takes a transaction and so more round trips. */
+export function isLong(commands: Command[]): boolean {
+  const arrivals = commands.reduce(
+    (sum, { name, input }) => sum + (name === "enroll" ? input.items.length : 0),
+    0,
+  );
+  return arrivals > 2 * EVENTS_PER_PART;
 }
 
 export function subjectsNamed({ input }: Command): { externalId: string }[] {

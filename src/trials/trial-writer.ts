@@ -3,10 +3,11 @@ import { Connection } from "../db/connection.ts";
 import type { Database, DatabaseEnv } from "../db/drivers.ts";
 import { Timeout } from "../db/outage.ts";
 import { FlymatchError, findFlymatchError } from "../errors.ts";
+import { sleep } from "../sleep.ts";
 import type { Command, Outcome } from "./commands.ts";
 import { Draft } from "./draft.ts";
 import type { RateLimit } from "./rate-limit.ts";
-import { needsAllocator, rowsWanted, runBatch, withoutTrial } from "./run-batch.ts";
+import { isLong, needsAllocator, rowsWanted, runBatch, withoutTrial } from "./run-batch.ts";
 import { WarmState } from "./warm-state.ts";
 
 /** How long to lock before reading, after meeting another writer. */
@@ -17,6 +18,7 @@ const CAUTION_MS = 60_000;
  *
  * Alone, it needs two round trips: it reads without a lock, and its write goes through only if the log
  * has not moved. A lost race wastes the allocator's state, so after one it locks first for a while.
+ * It also locks first for a long batch, which it stores in parts within that transaction.
  */
 export class TrialWriter {
   readonly #env: DatabaseEnv;
@@ -66,16 +68,19 @@ export class TrialWriter {
 
   async #commitOn(db: Database, commands: Command[]): Promise<Outcome[]> {
     const readOnly = commands.every(({ name }) => name === "look");
+    const lockFirst = !readOnly && (Date.now() < this.#lockFirstUntil || isLong(commands));
     // An allocator that has to be rebuilt is rebuilt before the lock is taken, not while it is held.
-    if (readOnly || Date.now() >= this.#lockFirstUntil || !this.#state) {
-      const outcomes = await this.#attempt(db, commands);
+    if (!lockFirst || !this.#state) {
+      const outcomes = await this.#attempt(db, commands, { locked: false });
       if (outcomes) return outcomes;
       this.#lockFirstUntil = Date.now() + CAUTION_MS;
       await this.#prepare(db, commands);
     }
-    const outcomes = await withTrialLocked(db, this.#trialId, () => this.#attempt(db, commands));
-    if (!outcomes) throw new FlymatchError("UNAVAILABLE", "The trial changed while it was locked. Retry.");
-    return outcomes;
+    return withTrialLocked(db, this.#trialId, async () => {
+      const outcomes = await this.#attempt(db, commands, { locked: true });
+      if (!outcomes) throw new FlymatchError("UNAVAILABLE", "The trial changed while it was locked. Retry.");
+      return outcomes;
+    });
   }
 
   async #prepare(db: Database, commands: Command[]): Promise<{ rows?: BatchRows; state?: WarmState }> {
@@ -90,20 +95,31 @@ export class TrialWriter {
   }
 
   /** Null if another writer got there first. */
-  async #attempt(db: Database, commands: Command[]): Promise<Outcome[] | null> {
+  async #attempt(
+    db: Database,
+    commands: Command[],
+    { locked }: { locked: boolean },
+  ): Promise<Outcome[] | null> {
     const { rows, state } = await this.#prepare(db, commands);
     if (!rows) return commands.map(withoutTrial);
 
     // The allocator now runs ahead of the database, and is kept only if the write succeeds. Should the
     // commit after it fail, the hash that it is marked with will not be in the log.
     if (state) this.#state = undefined;
-    const draft = new Draft(rows, state);
-    const outcomes = runBatch(draft, commands, this.#rateLimit);
-    const changes = draft.finish();
-    if (changes) {
+    let stored = Promise.resolve(true);
+    const send = async (): Promise<void> => {
+      const changes = draft.takeChanges();
+      if (!changes || !(await stored)) return;
       this.#writeSent = true;
-      if (!(await writeBatch(db, rows.trial, changes))) return null;
-    }
+      stored = writeBatch(db, changes);
+      // Its failure surfaces when the next part, or the end, waits for it.
+      stored.catch(() => undefined);
+    };
+    // The pause lets the part leave before the thread is busy again.
+    const draft = new Draft(rows, state, locked ? () => send().then(() => sleep(0)) : undefined);
+    const outcomes = await runBatch(draft, commands, this.#rateLimit);
+    await send();
+    if (!(await stored)) return null;
     state?.markAt(draft.trial);
     this.#state ??= state;
     return outcomes;

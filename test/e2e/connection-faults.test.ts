@@ -93,6 +93,41 @@ describe("the connection", () => {
   });
 });
 
+describe("a batch long enough to be stored in parts", () => {
+  const [first, ...rest] = arrivals(people(700));
+  const MATCHES = { selection: "arm subject { match { earlier { sequence } later { sequence } } }" };
+
+  it("assigns, and answers, as short batches do", async () => {
+    const [whole, pieces] = [
+      await service.api.createTrial({ ...SEEDED, plannedSize: 700 }),
+      await service.api.createTrial({ ...SEEDED, plannedSize: 700 }),
+    ];
+    await Promise.all([whole.enrollAll([first]), pieces.enrollAll([first])]);
+    for (let start = 0; start < rest.length; start += 100)
+      await pieces.enrollAll(rest.slice(start, start + 100));
+    expect(await whole.enrollAll(rest, MATCHES)).toEqual(await pieces.enrollAll(rest, MATCHES));
+    const totals = "version matchCount reservoirSize verification { consistent }";
+    expect(await whole.read(totals)).toEqual({
+      ...(await pieces.read(totals)),
+      verification: { consistent: true },
+    });
+  });
+
+  it.each([1, 3, 6])("stores nothing if the connection is cut at part %i", async (part) => {
+    const { proxy, trial } = await behindProxy();
+    await trial.enrollAll([first]);
+    let writes = 0;
+    proxy.cutAnswersTo((request) => isWrite(request) && ++writes === part);
+    expect(await codeOf(trial.enrollAll(rest))).toBe("UNAVAILABLE");
+    expect(await trial.read("version subjectCount")).toEqual({ version: 2, subjectCount: 1 });
+    await trial.enrollAll(rest);
+    expect(await trial.read("subjectCount verification { consistent }")).toEqual({
+      subjectCount: 700,
+      verification: { consistent: true },
+    });
+  });
+});
+
 describe("the database's connections", () => {
   async function watchedServer(name) {
     const { api, stop } = await service.startWorker({

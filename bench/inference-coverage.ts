@@ -5,7 +5,8 @@ import { analyzeExperiment } from "../src/inference/analyze.ts";
 import type { Analysis, Estimator, Experiment, Interval } from "../src/inference/types.ts";
 import type { Random } from "../src/math/random.ts";
 import { finish } from "../src/math/work.ts";
-import { allocatedTrial, type Population, trialSoFar } from "./inference-trials.ts";
+import { firstSubjects } from "../src/simulation/studies/looks.ts";
+import { allocatedTrial, type Population } from "./inference-trials.ts";
 
 type Respond = Population["respond"];
 type Scenario = Population & { effect: number };
@@ -83,7 +84,7 @@ const atTheEnd: Measure = (trial, estimator, effect, seed) => {
 const atEveryLook: Measure = (trial, estimator, effect, seed) => {
   const missed = { anytime: 0, wald: 0 };
   for (let size = 10; size <= trial.treated.length; size += 10) {
-    const analysis = analyzed(trialSoFar(trial, size), estimator, seed);
+    const analysis = analyzed(firstSubjects(trial, size), estimator, seed);
     if (analysis === null) continue;
     if (!holds(analysis.anytimeInterval(), effect)) missed.anytime = 1;
     if (!missed.wald && !holds(analysis.wald().interval, effect)) missed.wald = 1;

@@ -76,14 +76,3 @@ export function shapedTrial(kind: DesignKind, population: Population): Experimen
       : { treated: random.uniform() < 0.5, partner: null },
   );
 }
-
-/** The trial as it stood after its first `size` subjects. */
-export function trialSoFar(trial: Experiment, size: number): Experiment {
-  return {
-    ...trial,
-    values: trial.values.subarray(0, size * trial.covariates.length),
-    treated: trial.treated.subarray(0, size),
-    responses: trial.responses.subarray(0, size),
-    partners: trial.partners.slice(0, size).map((partner) => (partner < size ? partner : -1)),
-  };
-}

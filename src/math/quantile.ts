@@ -23,9 +23,12 @@ export function select(values: Numbers, rank: number): number {
   return values[rank];
 }
 
-/** The quantile with linear interpolation (R's default, type 7). Reorders the values. */
-export function quantile(values: Numbers, probability: number): number {
-  const place = (values.length - 1) * probability;
+/**
+ * The quantile with linear interpolation (R's default, type 7). Reorders the values. They may be just the
+ * smallest of `count`, as long as they reach one past the quantile.
+ */
+export function quantile(values: Numbers, probability: number, count = values.length): number {
+  const place = (count - 1) * probability;
   const rank = Math.floor(place);
   const below = select(values, rank);
   if (place === rank) return below;

@@ -1,17 +1,14 @@
-import { xoroshiro128plusFromState } from "pure-rand/generator/xoroshiro128plus";
-import type { RandomGenerator } from "pure-rand/types/RandomGenerator";
 import { keyedHash } from "./keyed-hash.ts";
+import { Xoroshiro } from "./xoroshiro.ts";
 
 const TWO_32 = 2 ** 32;
 
 /** One fast stream of random numbers. Running trials depend on these exact outputs. */
 export class Random {
-  readonly #generator: RandomGenerator;
+  readonly #generator: Xoroshiro;
 
   constructor(state: Uint8Array) {
-    const word = (at: number): number =>
-      (state[at] << 24) | (state[at + 1] << 16) | (state[at + 2] << 8) | state[at + 3];
-    this.#generator = xoroshiro128plusFromState([word(0), word(4), word(8), word(12)]);
+    this.#generator = new Xoroshiro(state);
   }
 
   /** 32 random bits, as an unsigned integer. */
@@ -27,9 +24,9 @@ export class Random {
   /** Exactly uniform on 0, 1, …, count − 1, for a count up to 2²¹ (Lemire's multiply and reject). */
   below(count: number): number {
     for (;;) {
-      const bits = this.bits();
+      const bits = this.#generator.next();
       const low = Math.imul(bits, count) >>> 0;
-      if (low >= count || low >= TWO_32 % count) return Math.floor((bits * count) / TWO_32);
+      if (low >= count || low >= TWO_32 % count) return (((bits >>> 0) * count) / TWO_32) | 0;
     }
   }
 

@@ -30,6 +30,7 @@ export class Kk21 implements Matcher {
   readonly #responses: ResponseMoments;
   readonly #resampledSlots: Int32Array;
   readonly #resampledDistances: Float64Array;
+  #lastThreshold = Number.POSITIVE_INFINITY;
   #scored: { moments: Moments; count: number; scores: number[] } | null = null;
 
   constructor(pool: Pool, settings: Kk21Settings) {
@@ -80,8 +81,15 @@ export class Kk21 implements Matcher {
       slots[at + 1] = pool.slotOfMember(other + +(other >= first));
     }
     this.#operations += 15 * slots.length;
-    distance.withinPairs(slots, this.#resampledDistances);
-    return quantile(this.#resampledDistances, this.#settings.lambda);
+
+    // Only the closest pairs matter, and the last threshold says about how close. It changes the work, not the result.
+    const { lambda, thresholdResamples } = this.#settings;
+    let close = distance.withinPairs(slots, this.#resampledDistances, 1.5 * this.#lastThreshold);
+    if (close.length <= (thresholdResamples - 1) * lambda + 1) {
+      close = distance.withinPairs(slots, this.#resampledDistances, Number.POSITIVE_INFINITY);
+    }
+    this.#lastThreshold = quantile(close, lambda, thresholdResamples);
+    return this.#lastThreshold;
   }
 
   /** α in the paper: 0 for a constant column, and equal for the others until the responses can tell them apart. */

@@ -38,8 +38,9 @@ export class WeightedDistance {
     }));
   }
 
-  /** Fills `distances` with those within pairs of slots, which are given side by side. */
-  withinPairs(slots: Int32Array, distances: Float64Array): void {
+  /** The distances up to `bound` within pairs of slots, which are given side by side. Uses `distances` for room. */
+  withinPairs(slots: Int32Array, distances: Float64Array, bound: number): Float64Array {
+    let kept = 0;
     const pool = this.#pool;
     const factors = this.#factors;
     for (let pair = 0; pair < distances.length; pair++) {
@@ -52,9 +53,11 @@ export class WeightedDistance {
         const gap = (one[start + onePlace] - other[start + otherPlace]) * factors[column];
         distance += gap * gap;
       }
-      distances[pair] = distance;
+      distances[kept] = distance;
+      kept += +(distance <= bound);
     }
     this.operations += 4 * factors.length * distances.length;
+    return distances.subarray(0, kept);
   }
 
   /** Sums a few columns at a time, dropping whoever is already farther than the nearest of earlier chunks. */

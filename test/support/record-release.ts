@@ -1,4 +1,4 @@
-// Records what a release promises: `node test/support/record-release.ts <version>` writes the schema and a
+// Records what a release promises: `npx node test/support/record-release.ts <version>` writes the schema and a
 // running trial of each design to test/fixtures/releases/<version>/. Never record over an earlier release.
 import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import journal from "../../drizzle/meta/_journal.json" with { type: "json" };

@@ -43,7 +43,7 @@ export function* analyzeExperiment(experiment: Experiment, options: AnalysisOpti
     warnings: [...(yield* warningsAbout(sample, estimator, fit)), ...fit.warnings],
     wald({ nullEffect = 0, level = DEFAULT_LEVEL, smallSample = true } = {}): WaldTest {
       checkArguments({ nullEffect, level });
-      return waldTest(fit, nullEffect, level, smallSample);
+      return waldTest(fit, sample, nullEffect, level, smallSample);
     },
     *randomization({ nullEffect = 0, draws = DEFAULT_DRAWS } = {}): Work<RandomizationTest> {
       checkArguments({ nullEffect, draws });

@@ -37,7 +37,7 @@ function missingResponses({ experiment, size, treatedCount }: Sample): Warning |
 const NO_VARIATION: Warning = {
   code: "NO_VARIATION",
   message:
-    "The responses are constant or fitted perfectly, so their noise cannot be estimated. The Wald, bootstrap and anytime intervals are unbounded, and the Wald p-value is 1. The randomization p-value holds; its interval assumes the very same effect on everybody.",
+    "The responses are constant or fitted perfectly, so their noise cannot be estimated. The bootstrap and anytime intervals are unbounded, and the Wald test is all or nothing. The randomization p-value holds; its interval assumes the very same effect on everybody.",
 };
 
 const LEAST_EVENTS = 5;

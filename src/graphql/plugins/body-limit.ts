@@ -11,14 +11,30 @@ export function useBodyLimit(): Plugin<object, Context> {
     onRequestParse({ requestParser, setRequestParser, serverContext }) {
       if (!requestParser) return;
       const { principal } = serverContext.call;
-      setRequestParser(async (request) => {
-        const declared = request.headers.get("content-length");
-        if (declared === null && request.body) return requestParser(await buffered(request, principal));
-        checkSize(Number(declared), principal);
-        return requestParser(request);
-      });
+      setRequestParser(async (request) => requestParser(await admitted(request, principal)));
     },
   };
+}
+
+async function admitted(request: Request, principal: Principal): Promise<Request> {
+  const declared = request.headers.get("content-length");
+  try {
+    if (declared === null && request.body) return await buffered(request, principal);
+    checkSize(Number(declared), principal);
+    return request;
+  } catch (error) {
+    await discard(request);
+    throw error;
+  }
+}
+
+/** A client that is cut off while it is still sending sees a broken connection instead of the refusal. */
+async function discard({ body }: Request): Promise<void> {
+  let bytes = 0;
+  for await (const chunk of body ?? []) {
+    bytes += chunk.length;
+    if (bytes > 8 * REQUEST_LIMITS.bodyBytes) return;
+  }
 }
 
 function checkSize(bytes: number, principal: Principal): void {

@@ -13,7 +13,7 @@ export interface DatabaseEnv {
   /** Local runs only: `host:port/path` of the WebSocket relay that stands in for Neon's proxy. */
   DATABASE_RELAY?: string;
   /** Any other Postgres. Used in preference to `DATABASE_URL`. */
-  HYPERDRIVE?: { connectionString: string };
+  HYPERDRIVE?: { host: string; port: number; user: string; password: string; database: string };
 }
 
 export interface Queryable {
@@ -28,7 +28,11 @@ export interface Client extends Queryable {
 }
 
 export function createClient(env: DatabaseEnv): Client {
-  if (env.HYPERDRIVE) return new pg.Client(env.HYPERDRIVE.connectionString);
+  if (env.HYPERDRIVE) {
+    // Not its connectionString, in which a local binding leaves the password unescaped.
+    const { host, port, user, password, database } = env.HYPERDRIVE;
+    return new pg.Client({ host, port, user, password, database });
+  }
   if (!env.DATABASE_URL) throw Object.assign(new Error(), { code: "DATABASE_URL_NOT_SET" });
   const client = new NeonClient(env.DATABASE_URL);
   // Coalescing waits for a timer, and copies a large statement once for each message after it.

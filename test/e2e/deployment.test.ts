@@ -29,6 +29,16 @@ describe("the bundle that Wrangler deploys", () => {
     expect(await (await fetch(url)).text()).toContain("<title>flymatch");
   });
 
+  it.each(DRIVERS)("signs in through the %s driver with a password that needs escaping", async (driver) => {
+    await service.sql(`create role via_${driver} login password 'p@ss/w#rd%' in role pg_read_all_data`);
+    const databaseUrl = service.databaseUrl.replace(
+      /flymatch:\w+/,
+      `via_${driver}:${encodeURIComponent("p@ss/w#rd%")}`,
+    );
+    const { url } = await service.startWorker({ buildDir, driver, databaseUrl });
+    expect((await fetch(`${url}/health`)).status).toBe(200);
+  });
+
   it("has the compatibility settings of the local server", () => {
     const configuration = readFileSync("wrangler.toml", "utf8");
     expect(configuration).toContain(`compatibility_date = "${COMPATIBILITY.compatibilityDate}"`);

@@ -67,11 +67,12 @@ export class Connection {
     const deadline = Date.now() + CONNECT_TIMEOUT_MS;
     for (let attempt = 1; !this.broken; attempt++) {
       try {
-        this.#client = createClient(this.#env);
-        this.#client.on("error", () => {
-          this.broken = true;
+        const client = createClient(this.#env);
+        this.#client = client;
+        client.on("error", () => {
+          if (this.#client === client) this.broken = true;
         });
-        await withTimeout(this.#client.connect(), deadline - Date.now());
+        await withTimeout(client.connect(), deadline - Date.now());
         break;
       } catch (error) {
         this.#hangUp();

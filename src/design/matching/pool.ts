@@ -1,7 +1,7 @@
 import { withRoom } from "./with-room.ts";
 
 const CHUNK_BITS = 8;
-/** A chunk holds this many subjects column by column: a value is at `column * CHUNK_SLOTS + place`. */
+/** A chunk holds the rows of this many subjects, one after another. */
 export const CHUNK_SLOTS = 1 << CHUNK_BITS;
 
 /**
@@ -28,10 +28,7 @@ export class Pool {
   add(position: number, row: Float64Array): void {
     const slot = this.size++;
     if (placeOf(slot) === 0) this.#chunks.push(new Float64Array(this.width * CHUNK_SLOTS));
-    const chunk = this.chunkOf(slot);
-    for (let column = 0; column < this.width; column++) {
-      chunk[column * CHUNK_SLOTS + placeOf(slot)] = row[column];
-    }
+    this.chunkOf(slot).set(row, this.startOf(slot));
     this.#members = withRoom(this.#members, slot);
     this.#positionBySlot = withRoom(this.#positionBySlot, slot);
     this.#slotByPosition = withRoom(this.#slotByPosition, position);
@@ -81,8 +78,13 @@ export class Pool {
     return this.#chunks[slot >> CHUNK_BITS];
   }
 
+  /** Where the slot's row starts in its chunk. */
+  startOf(slot: number): number {
+    return placeOf(slot) * this.width;
+  }
+
   value(slot: number, column: number): number {
-    return this.chunkOf(slot)[column * CHUNK_SLOTS + placeOf(slot)];
+    return this.chunkOf(slot)[this.startOf(slot) + column];
   }
 
   #seat(position: number, slot: number): void {
@@ -93,10 +95,12 @@ export class Pool {
   #swap(first: number, second: number): void {
     const firstChunk = this.chunkOf(first);
     const secondChunk = this.chunkOf(second);
-    for (let start = 0; start < firstChunk.length; start += CHUNK_SLOTS) {
-      const held = firstChunk[start + placeOf(first)];
-      firstChunk[start + placeOf(first)] = secondChunk[start + placeOf(second)];
-      secondChunk[start + placeOf(second)] = held;
+    const firstStart = this.startOf(first);
+    const secondStart = this.startOf(second);
+    for (let column = 0; column < this.width; column++) {
+      const held = firstChunk[firstStart + column];
+      firstChunk[firstStart + column] = secondChunk[secondStart + column];
+      secondChunk[secondStart + column] = held;
     }
     const position = this.positionAt(first);
     this.#seat(this.positionAt(second), first);
@@ -104,6 +108,6 @@ export class Pool {
   }
 }
 
-export function placeOf(slot: number): number {
+function placeOf(slot: number): number {
   return slot & (CHUNK_SLOTS - 1);
 }

@@ -1,16 +1,16 @@
 import type { Moments } from "../../math/moments.ts";
 import { Nearest } from "./nearest.ts";
-import { CHUNK_SLOTS, type Pool, placeOf } from "./pool.ts";
+import { CHUNK_SLOTS, type Pool } from "./pool.ts";
 import { tellingFirst } from "./telling-first.ts";
 
-/** One column's part in the distance: where it starts in a chunk, √α / s, and the entrant's value. */
+/** One column's part in the distance: its index, √α / s, and the entrant's value. */
 interface Term {
-  start: number;
+  column: number;
   factor: number;
   entrant: number;
 }
 
-const NO_TERM: Term = { start: 0, factor: 0, entrant: 0 };
+const NO_TERM: Term = { column: 0, factor: 0, entrant: 0 };
 
 /** The subjects of one chunk who may still be the nearest, and their distances so far. */
 const ALL_PLACES = Uint8Array.from({ length: CHUNK_SLOTS }, (_, place) => place);
@@ -32,7 +32,7 @@ export class WeightedDistance {
       this.#factors[column] = Math.sqrt(weights[column]) / spread.standardDeviation(column);
     }
     this.#terms = tellingFirst(weighted, entrant, spread, weights).map((column) => ({
-      start: column * CHUNK_SLOTS,
+      column,
       factor: this.#factors[column],
       entrant: entrant[column],
     }));
@@ -46,11 +46,11 @@ export class WeightedDistance {
     for (let pair = 0; pair < distances.length; pair++) {
       const one = pool.chunkOf(slots[2 * pair]);
       const other = pool.chunkOf(slots[2 * pair + 1]);
-      const onePlace = placeOf(slots[2 * pair]);
-      const otherPlace = placeOf(slots[2 * pair + 1]);
+      const oneStart = pool.startOf(slots[2 * pair]);
+      const otherStart = pool.startOf(slots[2 * pair + 1]);
       let distance = 0;
-      for (let column = 0, start = 0; column < factors.length; column++, start += CHUNK_SLOTS) {
-        const gap = (one[start + onePlace] - other[start + otherPlace]) * factors[column];
+      for (let column = 0; column < factors.length; column++) {
+        const gap = (one[oneStart + column] - other[otherStart + column]) * factors[column];
         distance += gap * gap;
       }
       distances[kept] = distance;
@@ -72,7 +72,7 @@ export class WeightedDistance {
       partialDistances.fill(0);
       for (let at = 0; at < terms.length && left > 0; at += 2) {
         this.operations += 4 * left;
-        left = sift(chunk, left, terms[at], terms[at + 1] ?? NO_TERM, nearest.bound);
+        left = sift(chunk, pool.width, left, terms[at], terms[at + 1] ?? NO_TERM, nearest.bound);
       }
       for (let at = 0; at < left; at++) {
         if (partialDistances[at] > nearest.bound) continue;
@@ -84,14 +84,21 @@ export class WeightedDistance {
 }
 
 /** Adds two terms to the partial distances, and moves those within the bound to the front. */
-function sift(chunk: Float64Array, count: number, first: Term, second: Term, bound: number): number {
-  const { start: firstStart, factor: firstFactor, entrant: firstEntrant } = first;
-  const { start: secondStart, factor: secondFactor, entrant: secondEntrant } = second;
+function sift(
+  chunk: Float64Array,
+  width: number,
+  count: number,
+  first: Term,
+  second: Term,
+  bound: number,
+): number {
+  const { column: firstColumn, factor: firstFactor, entrant: firstEntrant } = first;
+  const { column: secondColumn, factor: secondFactor, entrant: secondEntrant } = second;
   let kept = 0;
   for (let at = 0; at < count; at++) {
     const place = places[at];
-    const firstGap = (chunk[firstStart + place] - firstEntrant) * firstFactor;
-    const secondGap = (chunk[secondStart + place] - secondEntrant) * secondFactor;
+    const firstGap = (chunk[place * width + firstColumn] - firstEntrant) * firstFactor;
+    const secondGap = (chunk[place * width + secondColumn] - secondEntrant) * secondFactor;
     const distance = partialDistances[at] + firstGap * firstGap + secondGap * secondGap;
     places[kept] = place;
     partialDistances[kept] = distance;

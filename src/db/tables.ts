@@ -45,12 +45,11 @@ export const trials = pgTable("trials", {
   weights: json("weights").$type<number[]>(),
 });
 
+/** Triggers in the migrations tie events and subjects to their trial, as a foreign key would. */
 export const events = pgTable(
   "events",
   {
-    trialId: uuid("trial_id")
-      .notNull()
-      .references(() => trials.id, { onDelete: "cascade" }),
+    trialId: uuid("trial_id").notNull(),
     version: integer("version").notNull(),
     at: timestamp("at", INSTANT).notNull(),
     /** Null for the admin key. */
@@ -65,9 +64,7 @@ export const events = pgTable(
 export const subjects = pgTable(
   "subjects",
   {
-    trialId: uuid("trial_id")
-      .notNull()
-      .references(() => trials.id, { onDelete: "cascade" }),
+    trialId: uuid("trial_id").notNull(),
     sequence: integer("sequence").notNull(),
     externalId: text("external_id").notNull(),
     enrolledAt: timestamp("enrolled_at", INSTANT).notNull(),

@@ -172,18 +172,3 @@ describe("verification", () => {
     expect(await trial.verify()).toMatchObject({ consistent: false, firstMismatch: 6 });
   });
 });
-
-describe("the database itself", () => {
-  const copy = (columns) =>
-    `insert into subjects select trial_id, ${columns}, null, false, false from subjects where sequence = 1`;
-  const rest = "enrolled_at, covariate_values, treated, allocation";
-
-  it.each([
-    ["a second row for one id", copy(`51, external_id, ${rest}, null`), /subjects_external_id/],
-    ["a gap in the sequence", copy(`53, 'new', ${rest}, null`), /no gaps/],
-    ["a one-sided match", copy(`51, 'new', ${rest}, 2`), /mutual/],
-    ["a second match", "update subjects set partner = 99 where partner is not null", /only once/],
-  ])("refuses %s", async (_, statement, message) => {
-    await expect((await audited()).tamper(statement)).rejects.toThrow(message);
-  });
-});

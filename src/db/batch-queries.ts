@@ -44,9 +44,10 @@ export async function readBatch(
   };
 }
 
-export type SubjectPatch = Partial<
-  Pick<SubjectRow, "partner" | "response" | "withdrawn" | "responseExcluded">
->;
+const PATCHABLE = ["partner", "response", "withdrawn", "responseExcluded"] as const;
+
+/** Nothing goes back to null. */
+export type SubjectPatch = { [Field in (typeof PATCHABLE)[number]]?: NonNullable<SubjectRow[Field]> };
 
 export interface BatchChanges {
   /** Where the log ended before these changes. */
@@ -96,23 +97,37 @@ function jsonOrNull(value: unknown): string | null {
   return value === null ? null : JSON.stringify(value);
 }
 
-/** Each row looks its patch up by key. A join would leave the planner free to scan the whole trial. */
+/**
+ * Each row finds its place in the lists by binary search. A join would leave the planner free to scan the
+ * whole trial, and the subquery spares it an estimate for each sequence number.
+ */
 function patchSubjects(trialId: string, patches: Map<number, SubjectPatch>): SQL {
-  const bySequence: Record<number, JsonRow> = {};
-  for (const [sequence, patch] of patches) bySequence[sequence] = toJsonRow(subjects, patch);
-  return sql`update subjects set (partner, response, withdrawn, response_excluded) = (
-      select patched.partner, patched.response, patched.withdrawn, patched.response_excluded
-      from jsonb_populate_record(subjects, ${JSON.stringify(bySequence)}::jsonb -> subjects.sequence::text) patched)
-    where trial_id = ${trialId} and sequence = any(${sql.param([...patches.keys()])}::integer[])
-      and ${IS_LOCKED}`;
+  const sorted = [...patches].sort(([first], [second]) => first - second);
+  const sequences = sql`${`{${sorted.map(([sequence]) => sequence)}}`}::integer[]`;
+  const assignments = PATCHABLE.flatMap((field) => {
+    if (sorted.every(([, patch]) => patch[field] === undefined)) return [];
+    const column = subjects[field];
+    const values = `{${sorted.map(([, patch]) => patch[field] ?? "null")}}`;
+    const value = sql`(${values}::${sql.raw(column.getSQLType())}[])[width_bucket(sequence, ${sequences})]`;
+    return sql`${sql.identifier(column.name)} = coalesce(${value}, ${column})`;
+  });
+  return sql`update subjects set ${sql.join(assignments, sql`, `)}
+    where trial_id = ${trialId} and sequence = any((select ${sequences})::integer[]) and ${IS_LOCKED}`;
 }
 
-/** Holds the trial's row from before `body` reads until it has written. On failure, close the connection. */
-export async function withTrialLocked<T>(db: Database, trialId: string, body: () => Promise<T>): Promise<T> {
+/** On failure, close the connection. */
+export async function inTransaction<T>(db: Database, body: () => Promise<T>): Promise<T> {
   // A holder that vanishes must not keep the trial locked.
   await db.execute(sql`begin; set local idle_in_transaction_session_timeout = '6s'`);
-  await db.execute(sql`select from trials where id = ${trialId} for no key update`);
   const result = await body();
   await db.execute(sql`commit`);
   return result;
+}
+
+/** Holds the trial's row from before `body` reads until it has written. */
+export function withTrialLocked<T>(db: Database, trialId: string, body: () => Promise<T>): Promise<T> {
+  return inTransaction(db, async () => {
+    await db.execute(sql`select from trials where id = ${trialId} for no key update`);
+    return body();
+  });
 }

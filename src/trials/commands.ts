@@ -19,7 +19,11 @@ export interface Items<Item> {
 export interface Commands {
   /** Checks the caller's key, and changes nothing. */
   look: Record<never, never>;
-  enroll: Items<{ externalId: string; covariates?: unknown }> & { mode: "real" | "preview" | "dryRun" };
+  enroll: Items<{ externalId: string; covariates?: unknown }> & {
+    mode: "real" | "preview" | "dryRun";
+    /** The subjects' rows are most of an answer, so they travel only when wanted. */
+    withSubjects: boolean;
+  };
   respond: Items<{ externalId: string; value?: unknown }> & { dryRun: boolean };
   correct: { externalId: string; value: unknown; reason: string };
   withdraw: { externalId: string; reason: string | null; excludeResponse: boolean };

@@ -5,7 +5,10 @@ import type { TrialOutline } from "./commands.ts";
 import { type EventHasher, eventHasher } from "./hashes.ts";
 import type { WarmState } from "./warm-state.ts";
 
-export const EVENTS_PER_PART = 128;
+/** Shorter parts cost Postgres more planning. Longer ones leave it waiting for the first. */
+export const EVENTS_PER_PART = 170;
+/** About a quarter of a second: Postgres ends a transaction that hears nothing for a few. */
+const OPERATIONS_PER_PART = 2e8;
 
 /**
  * A trial as one batch of commands leaves it, before anything is stored. A command checks all of its input
@@ -25,6 +28,7 @@ export class Draft {
   readonly #newSubjects = new Map<number, SubjectRow>();
   #patches = new Map<number, SubjectPatch>();
   readonly #changedKeys = new Map<string, KeyRow>();
+  #operationsBefore: number;
   #hasher: EventHasher | undefined;
 
   /** `spill`, given inside a transaction, takes the changes so far and sends them ahead. */
@@ -33,6 +37,7 @@ export class Draft {
     this.#before = rows.trial;
     this.#spill = spill;
     this.#state = state;
+    this.#operationsBefore = state?.allocator.operations ?? 0;
     this.#subjects = new Map(rows.subjects.map((subject) => [subject.externalId, subject]));
     this.#keys = new Map(rows.keys.map((key) => [key.hash, key]));
   }
@@ -93,13 +98,16 @@ export class Draft {
 
   /** Lets Postgres store one part of a long batch while the next is decided. */
   spillIfFull(): Promise<void> | undefined {
-    return this.#events.length >= EVENTS_PER_PART ? this.#spill?.() : undefined;
+    const operations = this.state.allocator.operations - this.#operationsBefore;
+    const full = this.#events.length >= EVENTS_PER_PART || operations >= OPERATIONS_PER_PART;
+    return full ? this.#spill?.() : undefined;
   }
 
   /** The changes since the last call; null if there are none. */
   takeChanges(): BatchChanges | null {
     if (this.#events.length === 0) return null;
     if (this.#state) {
+      this.#operationsBefore = this.#state.allocator.operations;
       this.trial.reservoirSize = this.#state.allocator.reservoirSize;
       this.trial.weights = this.#state.allocator.weights();
     }

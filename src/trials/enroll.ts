@@ -25,6 +25,7 @@ export async function enroll(draft: Draft, input: Commands["enroll"]): Promise<R
     else enrollments.push(assign(draft, arrival.externalId, arrival.values ?? []));
     await draft.spillIfFull();
   }
+  if (!input.withSubjects) for (const enrollment of enrollments) enrollment.subject = null;
   const { trial } = draft;
   if (trial.status === "OPEN" && trial.subjectCount === trial.settings.maxSize) {
     changeStatus(draft, "COMPLETE", "maxSize reached");

@@ -37,5 +37,9 @@ export function portable(value: unknown, depth: number): unknown {
   if (typeof value !== "object" || value === null) return value;
   if (Array.isArray(value)) return [];
   if (depth === 0) return {};
-  return Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, portable(inner, depth - 1)]));
+  const copy: Record<string, unknown> = { ...value };
+  for (const name in copy) {
+    if (typeof copy[name] === "object") copy[name] = portable(copy[name], depth - 1);
+  }
+  return copy;
 }

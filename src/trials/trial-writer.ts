@@ -1,4 +1,10 @@
-import { type BatchRows, readBatch, withTrialLocked, writeBatch } from "../db/batch-queries.ts";
+import {
+  type BatchRows,
+  inTransaction,
+  readBatch,
+  withTrialLocked,
+  writeBatch,
+} from "../db/batch-queries.ts";
 import { Connection } from "../db/connection.ts";
 import type { Database, DatabaseEnv } from "../db/drivers.ts";
 import { Timeout } from "../db/outage.ts";
@@ -18,7 +24,7 @@ const CAUTION_MS = 60_000;
  *
  * Alone, it needs two round trips: it reads without a lock, and its write goes through only if the log
  * has not moved. A lost race wastes the allocator's state, so after one it locks first for a while.
- * It also locks first for a long batch, which it stores in parts within that transaction.
+ * A long batch is stored in parts within one transaction, and the first part takes the lock.
  */
 export class TrialWriter {
   readonly #env: DatabaseEnv;
@@ -68,7 +74,7 @@ export class TrialWriter {
 
   async #commitOn(db: Database, commands: Command[]): Promise<Outcome[]> {
     const readOnly = commands.every(({ name }) => name === "look");
-    const lockFirst = !readOnly && (Date.now() < this.#lockFirstUntil || isLong(commands));
+    const lockFirst = !readOnly && Date.now() < this.#lockFirstUntil;
     // An allocator that has to be rebuilt is rebuilt before the lock is taken, not while it is held.
     if (!lockFirst || !this.#state) {
       const outcomes = await this.#attempt(db, commands, { locked: false });
@@ -106,17 +112,31 @@ export class TrialWriter {
     // The allocator now runs ahead of the database, and is kept only if the write succeeds. Should the
     // commit after it fail, the hash that it is marked with will not be in the log.
     if (state) this.#state = undefined;
+    const run = (inParts: boolean): Promise<Outcome[] | null> =>
+      this.#run(db, commands, rows, state, inParts);
+    return !locked && isLong(commands) ? inTransaction(db, () => run(true)) : run(locked);
+  }
+
+  async #run(
+    db: Database,
+    commands: Command[],
+    rows: BatchRows,
+    state: WarmState | undefined,
+    inParts: boolean,
+  ): Promise<Outcome[] | null> {
     let stored = Promise.resolve(true);
     const send = async (): Promise<void> => {
       const changes = draft.takeChanges();
-      if (!changes || !(await stored)) return;
+      if (!changes) return;
+      const earlier = stored;
       this.#writeSent = true;
+      // Queued behind the part before, and refused if that one was. A failure surfaces at the next wait.
       stored = writeBatch(db, changes);
-      // Its failure surfaces when the next part, or the end, waits for it.
       stored.catch(() => undefined);
+      await earlier;
     };
     // The pause lets the part leave before the thread is busy again.
-    const draft = new Draft(rows, state, locked ? () => send().then(() => sleep(0)) : undefined);
+    const draft = new Draft(rows, state, inParts ? () => send().then(() => sleep(0)) : undefined);
     const outcomes = await runBatch(draft, commands, this.#rateLimit);
     await send();
     if (!(await stored)) return null;

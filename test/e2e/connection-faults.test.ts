@@ -1,5 +1,6 @@
 import { afterEach, describe, expect, it } from "vitest";
 import { DatabaseProxy } from "../../bench/database-proxy.ts";
+import { streamsFrom } from "../../src/math/random.ts";
 import { codeOf } from "../support/api.ts";
 import { startCrowd } from "../support/crowd.ts";
 import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";
@@ -9,11 +10,11 @@ const service = useService();
 const cleanUps = [];
 afterEach(() => Promise.all(cleanUps.splice(0).map((cleanUp) => cleanUp())));
 
-async function behindProxy(driver = "neon") {
+async function behindProxy(driver = "neon", input = SEEDED) {
   const proxy = await DatabaseProxy.before(service.databaseUrl);
   const { api, url, stop } = await service.startWorker({ databaseUrl: proxy.url, driver });
   cleanUps.push(stop, () => proxy.stop());
-  return { proxy, url, trial: await api.createTrial(SEEDED) };
+  return { proxy, url, trial: await api.createTrial(input) };
 }
 
 const isWrite = (request) => request.includes("logged as");
@@ -113,7 +114,7 @@ describe("a batch long enough to be stored in parts", () => {
     });
   });
 
-  it.each([1, 3, 6])("stores nothing if the connection is cut at part %i", async (part) => {
+  it.each([1, 3, 5])("stores nothing if the connection is cut at part %i", async (part) => {
     const { proxy, trial } = await behindProxy();
     await trial.enrollAll([first]);
     let writes = 0;
@@ -125,6 +126,25 @@ describe("a batch long enough to be stored in parts", () => {
       subjectCount: 700,
       verification: { consistent: true },
     });
+  });
+
+  it("goes in shorter parts where matching is slow, so that its transaction is never long idle", async () => {
+    const names = oneTo(128).map((number) => `x${number}`);
+    const covariates = names.map((name) => ({ name }));
+    const { proxy, trial } = await behindProxy("neon", {
+      covariates,
+      design: { kind: "KK14", burnIn: 1_000 },
+    });
+    const random = streamsFrom("wide")(0, "subjects");
+    const wide = oneTo(1_400).map((number) => ({
+      externalId: `p${number}`,
+      covariates: Object.fromEntries(names.map((name) => [name, random.below(100)])),
+    }));
+    await trial.enrollAll(wide.slice(0, 1_000));
+    proxy.roundTrips = 0;
+    await trial.enrollAll(wide.slice(1_000));
+    // By their number alone, these would take a read, a begin, three parts and a commit.
+    expect(proxy.roundTrips).toBeGreaterThan(10);
   });
 });
 
@@ -165,6 +185,21 @@ describe("two servers on one database", () => {
     await crowd.serve(400);
     await crowd.expectNothingLost(trial);
     expect(crowd.failures).toEqual(new Set());
+  });
+
+  it("each store a long batch whole when they race", async () => {
+    const { api, stop } = await service.startWorker();
+    cleanUps.push(stop);
+    const trial = await service.api.createTrial(SEEDED);
+    const group = arrivals(people(1_400));
+    const answers = await Promise.all([
+      trial.enrollAll(group.slice(0, 700), { selection: "externalId arm" }),
+      api.trial(trial.id).enrollAll(group.slice(700), { selection: "externalId arm" }),
+    ]);
+    expect([answers.flat(), answers.toReversed().flat()]).toContainEqual(
+      await trial.all("subjects", "externalId arm"),
+    );
+    expect(await trial.read("verification { consistent }")).toEqual({ verification: { consistent: true } });
   });
 });
 

@@ -250,6 +250,19 @@ describe("status", () => {
   });
 });
 
+describe("an enrollment's subject", () => {
+  it.each(["row: subject { sequence }", "... on Enrollment { row: subject { sequence } }"])(
+    "is given when asked for as %s",
+    async (selection) => {
+      const trial = await service.api.createTrial({ design: { kind: "BERNOULLI" } });
+      expect(await trial.enroll("p1", {}, { selection })).toEqual({ row: { sequence: 1 } });
+      expect(await trial.enrollAll([{ externalId: "p2" }], { selection })).toEqual([
+        { row: { sequence: 2 } },
+      ]);
+    },
+  );
+});
+
 describe("deleting", () => {
   it("erases a trial, and stops its keys", async () => {
     const trial = await service.api.createTrial(SEEDED);

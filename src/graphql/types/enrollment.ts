@@ -1,3 +1,4 @@
+import { type GraphQLResolveInfo, Kind } from "graphql";
 import type { Commands, Enrollment, TrialOutline } from "../../trials/commands.ts";
 import { portable } from "../../trials/send.ts";
 import { builder } from "../builder.ts";
@@ -46,12 +47,24 @@ const SubjectInput = builder.inputType("SubjectInput", {
   fields: (t) => ({ externalId: t.string(EXTERNAL_ID), covariates: t.field(COVARIATES) }),
 });
 
-async function enroll(call: Call, trialId: string, input: Commands["enroll"]): Promise<TrialEnrollment[]> {
+/** Any fragment counts as asking. */
+function mayAskForSubject({ fieldNodes }: GraphQLResolveInfo): boolean {
+  const selections = fieldNodes.flatMap((node) => node.selectionSet?.selections ?? []);
+  return selections.some((selection) => selection.kind !== Kind.FIELD || selection.name.value === "subject");
+}
+
+async function enroll(
+  call: Call,
+  info: GraphQLResolveInfo,
+  trialId: string,
+  input: Omit<Commands["enroll"], "withSubjects">,
+): Promise<TrialEnrollment[]> {
   const items = input.items.map(({ externalId, covariates }) => ({
     externalId,
     covariates: portable(covariates, 1),
   }));
-  const { trial, enrollments } = await call.send(trialId, "enroll", { ...input, items });
+  const withSubjects = mayAskForSubject(info);
+  const { trial, enrollments } = await call.send(trialId, "enroll", { ...input, items, withSubjects });
   return enrollments.map((enrollment) => ({ ...enrollment, trial }));
 }
 
@@ -69,8 +82,10 @@ builder.mutationFields((t) => ({
         description: "Check the input and toss a coin, but store nothing.",
       }),
     },
-    resolve: async (_, { trialId, preview, ...item }, { call }) =>
-      (await enroll(call, trialId, { items: [item], listName: null, mode: preview ? "preview" : "real" }))[0],
+    resolve: async (_, { trialId, preview, ...item }, { call }, info) => {
+      const mode = preview ? "preview" : "real";
+      return (await enroll(call, info, trialId, { items: [item], listName: null, mode }))[0];
+    },
   }),
   enrollSubjects: t.field({
     type: [EnrollmentType],
@@ -80,8 +95,12 @@ builder.mutationFields((t) => ({
       subjects: t.arg({ type: [SubjectInput], required: true, description: "At most 1,000." }),
       dryRun: t.arg.boolean(DRY_RUN),
     },
-    resolve: (_, { trialId, subjects, dryRun }, { call }) =>
-      enroll(call, trialId, { items: subjects, listName: "subjects", mode: dryRun ? "dryRun" : "real" }),
+    resolve: (_, { trialId, subjects, dryRun }, { call }, info) =>
+      enroll(call, info, trialId, {
+        items: subjects,
+        listName: "subjects",
+        mode: dryRun ? "dryRun" : "real",
+      }),
   }),
   withdrawSubject: t.field({
     type: SubjectType,

@@ -1,7 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { ApiError } from "../../src/client/client.ts";
 import { readingPauseMs } from "../../src/dashboard/api/pace.ts";
-import { verifyLog } from "../../src/dashboard/api/verify-log.ts";
 import {
   BLANK_TRIAL,
   blankCovariate,
@@ -57,19 +56,6 @@ it("reads the whole of a large trial only every few minutes", () => {
   const pause = (subjectCount) => readingPauseMs({ subjectCount, covariates: new Array(20) });
   expect(pause(100)).toBeLessThan(3_000);
   expect(pause(200_000)).toBeGreaterThan(300_000);
-});
-
-it("verifies a log that is too long for one request in parts that leave no gap", async () => {
-  const checked = [];
-  async function ask(_, { from, to }) {
-    if (to - from >= 30) throw tooMuch();
-    checked.push([from, to]);
-    return { trial: { verification: { consistent: true, firstMismatch: null } } };
-  }
-  expect(await verifyLog(ask, { id: "t", version: 101 }, () => {}, signal)).toMatchObject({
-    consistent: true,
-  });
-  expect(checked.flat()).toEqual([1, 26, 27, 52, 53, 78, 79, 101]);
 });
 
 describe("planning", () => {

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { verifyLog } from "../../../client/verify-log.ts";
 import { useSession } from "../../api/session.ts";
 import type { Trial } from "../../api/types.ts";
-import { verifyLog } from "../../api/verify-log.ts";
 import { useAction } from "../../hooks/use-action.ts";
 import { count, counted } from "../../text/format.ts";
 import { Button } from "../../ui/button.tsx";
@@ -14,7 +14,7 @@ export function Verification({ trial }: { trial: Trial }): VNode {
   const [checked, setChecked] = useState(0);
   const { run, busy, result, error } = useAction((signal) => {
     setChecked(0);
-    return verifyLog(ask, trial, setChecked, signal);
+    return verifyLog({ request: (query, variables) => ask(query, variables, signal) }, trial, setChecked);
   });
   return (
     <Card

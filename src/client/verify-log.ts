@@ -1,0 +1,39 @@
+import { ApiError, type Client } from "./client.ts";
+import { readTrial } from "./read-trial.ts";
+
+export interface Verdict {
+  consistent: boolean;
+  eventsChecked: number;
+  firstMismatch: number | null;
+  /** The last event that was to be checked. */
+  version: number;
+}
+
+/** Asks for events 1 to `version` at once, and for ranges half as long whenever that is too much for one request. */
+export async function verifyLog(
+  client: Client,
+  { id, version }: { id: string; version: number },
+  onProgress: (checked: number) => void,
+): Promise<Verdict> {
+  let checked = 0;
+  let span = version;
+  let firstMismatch: number | null = null;
+  while (checked < version && firstMismatch === null) {
+    const to = Math.min(checked + span, version);
+    try {
+      const selection = `verification(from: ${checked + 1}, to: ${to}) { firstMismatch }`;
+      const { verification } = await readTrial<{ verification: Pick<Verdict, "firstMismatch"> }>(
+        client,
+        id,
+        selection,
+      );
+      firstMismatch = verification.firstMismatch;
+      checked = firstMismatch ?? to;
+      onProgress(checked);
+    } catch (error) {
+      if (span === 1 || !(error instanceof ApiError && error.code === "LIMIT_EXCEEDED")) throw error;
+      span = Math.ceil(span / 2);
+    }
+  }
+  return { consistent: firstMismatch === null, eventsChecked: checked, firstMismatch, version };
+}

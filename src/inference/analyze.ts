@@ -18,6 +18,7 @@ import type {
   Interval,
   RandomizationTest,
   WaldTest,
+  Warning,
 } from "./types.ts";
 import { waldTest } from "./wald.ts";
 import { warningsAbout } from "./warnings.ts";
@@ -35,12 +36,16 @@ export function* analyzeExperiment(experiment: Experiment, options: AnalysisOpti
   const seed = options.seed ?? DEFAULT_INFERENCE_SEED;
   const sample = yield* sampleOf(experiment);
   const fit = yield* fitEstimator(sample, estimator);
+  let warnings: Warning[] | undefined;
   return {
     estimator,
     estimate: fit.estimate,
     subjectsUsed: fit.subjectsUsed ?? sample.size,
     seed,
-    warnings: [...(yield* warningsAbout(sample, estimator, fit)), ...fit.warnings],
+    *warnings(): Work<Warning[]> {
+      warnings ??= [...(yield* warningsAbout(sample, estimator, fit)), ...fit.warnings];
+      return warnings;
+    },
     wald({ nullEffect = 0, level = DEFAULT_LEVEL, smallSample = true } = {}): WaldTest {
       checkArguments({ nullEffect, level });
       return waldTest(fit, sample, nullEffect, level, smallSample);

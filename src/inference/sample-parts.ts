@@ -3,6 +3,14 @@ import type { Sample } from "./sample.ts";
 
 /** One row per pair: the earlier member's less the later one's. */
 export function pairDifferences(sample: Sample, rows: Rows): Rows {
+  return combinePairs(sample, rows, -1);
+}
+
+export function pairSums(sample: Sample, rows: Rows): Rows {
+  return combinePairs(sample, rows, 1);
+}
+
+function combinePairs(sample: Sample, rows: Rows, sign: 1 | -1): Rows {
   const { width } = rows;
   const later = new Float64Array(width);
   return {
@@ -12,7 +20,7 @@ export function pairDifferences(sample: Sample, rows: Rows): Rows {
     read(pair, out): void {
       rows.read(2 * pair, out);
       rows.read(2 * pair + 1, later);
-      for (let column = 0; column < width; column++) out[column] -= later[column];
+      for (let column = 0; column < width; column++) out[column] += sign * later[column];
     },
   };
 }

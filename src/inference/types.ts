@@ -64,7 +64,7 @@ export interface Analysis {
   estimate: number;
   subjectsUsed: number;
   seed: string;
-  warnings: Warning[];
+  warnings(): Work<Warning[]>;
   wald(options?: { nullEffect?: number; level?: number; smallSample?: boolean }): WaldTest;
   randomization(options?: { nullEffect?: number; draws?: number }): Work<RandomizationTest>;
   bootstrap(options?: { level?: number; resamples?: number }): Work<Bootstrap>;

@@ -1,4 +1,5 @@
 import type { Work } from "../math/work.ts";
+import { effectTrendPValue } from "./effect-trend.ts";
 import type { Fit } from "./fit.ts";
 import { type ResponseShape, shapeOf } from "./response-shape.ts";
 import type { Sample } from "./sample.ts";
@@ -16,6 +17,7 @@ export function* warningsAbout(sample: Sample, estimator: Estimator, fit: Fit): 
           events ?? skew,
           skew && fit.weighsParts ? ESTIMATED_WEIGHTS : null,
           unequalVariances(shape),
+          (yield* effectTrendPValue(sample)) < FALSE_ALARM_RATE ? VARYING_EFFECT : null,
           fewDegreesOfFreedom(fit),
           conservativeStandardError(sample, estimator),
         ];
@@ -73,6 +75,15 @@ function unequalVariances({ arms: [control, treatment] }: ResponseShape): Warnin
       "The smaller arm's responses vary more than the larger arm's. As statements about the average effect, the randomization interval and a regression's Wald interval may be too narrow.",
   };
 }
+
+const FALSE_ALARM_RATE = 0.01;
+
+/** It names no covariate: one picked from the data is no finding about a subgroup. */
+const VARYING_EFFECT: Warning = {
+  code: "VARYING_EFFECT",
+  message:
+    "The matched pairs suggest that the effect differs with the covariates. The estimate is an average over subjects like these, and its intervals may be wider than they need be.",
+};
 
 const LEAST_DEGREES_OF_FREEDOM = 10;
 

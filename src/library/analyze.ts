@@ -1,6 +1,6 @@
 import { analyzeExperiment } from "../inference/analyze.ts";
 import { type AnalyzeInput, experimentFromRows } from "../inference/experiment-from-rows.ts";
-import type { Analysis, Bootstrap, Estimator, Interval } from "../inference/types.ts";
+import type { Analysis, Bootstrap, Estimator, Interval, Warning } from "../inference/types.ts";
 import { finish } from "../math/work.ts";
 
 export interface InferenceOptions {
@@ -18,7 +18,8 @@ export interface RandomizationResult {
 }
 
 /** An estimate. Each method computes its test or interval when called, with the API's defaults. */
-export interface Inference extends Omit<Analysis, "randomization" | "bootstrap"> {
+export interface Inference extends Omit<Analysis, "warnings" | "randomization" | "bootstrap"> {
+  warnings: Warning[];
   randomization(options?: { nullEffect?: number; level?: number; draws?: number }): RandomizationResult;
   bootstrap(options?: { level?: number; resamples?: number }): Bootstrap;
 }
@@ -31,6 +32,7 @@ export function analyze(
   const analysis = finish(analyzeExperiment(experimentFromRows(input), { estimator, seed }));
   return {
     ...analysis,
+    warnings: finish(analysis.warnings()),
     randomization({ level, ...options } = {}) {
       const test = finish(analysis.randomization(options));
       const { pValue, draws, exhaustive } = test;

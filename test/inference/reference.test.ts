@@ -36,7 +36,7 @@ describe.each(trials)("the finished trial $name", (trial) => {
     expect(analysis.estimate).toEqual(within1e8(expected.estimate));
     expect(analysis.wald({ smallSample: false })).toEqual(waldLike(expected.wald));
     expect(analysis.wald()).toEqual(waldLike(expected.waldSmallSample));
-    expect(analysis.warnings.some(({ code }) => code === "RESERVOIR_UNUSABLE")).toBe(
+    expect(finish(analysis.warnings()).some(({ code }) => code === "RESERVOIR_UNUSABLE")).toBe(
       expected.uses === "PAIRS",
     );
     if (expected.exhaustive) {

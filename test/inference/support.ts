@@ -16,7 +16,7 @@ export const SEED = "test";
 export const randomFrom = (seed) => streamsFrom(String(seed))(0, "test");
 export const analyze = (experiment, estimator, seed = SEED) =>
   finish(analyzeExperiment(experiment, { estimator, seed }));
-export const codesOf = (analysis) => analysis.warnings.map(({ code }) => code);
+export const codesOf = (analysis) => finish(analysis.warnings()).map(({ code }) => code);
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 export function errorOf(action) {

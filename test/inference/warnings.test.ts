@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { finish } from "../../src/math/work.ts";
 import { analyze, codesOf, randomFrom, runTrial, trialOf, withResponses } from "./support.ts";
 
 const codes = (trial, estimator = "DIFFERENCE_IN_MEANS") => codesOf(analyze(trial, estimator));
@@ -15,15 +16,14 @@ describe("the warnings", () => {
 
   it("count the missing responses in each arm", () => {
     const trial = trialOf({ treated: [...waves(10), null, null, null], control: [null, ...waves(11)] });
-    expect(analyze(trial, "OLS")).toMatchObject({
-      subjectsUsed: 21,
-      warnings: [
-        {
-          code: "MISSING_RESPONSES",
-          message: expect.stringContaining("3 of 13 in treatment and 1 of 12 in control"),
-        },
-      ],
-    });
+    const analysis = analyze(trial, "OLS");
+    expect(analysis.subjectsUsed).toBe(21);
+    expect(finish(analysis.warnings())).toEqual([
+      {
+        code: "MISSING_RESPONSES",
+        message: expect.stringContaining("3 of 13 in treatment and 1 of 12 in control"),
+      },
+    ]);
   });
 
   it("tell of few events, whichever value is the usual one", () => {
@@ -46,6 +46,20 @@ describe("the warnings", () => {
       "UNEQUAL_VARIANCES",
     ]);
     expect(codes(trialOf({ treated: waves(80, 3), control: waves(20) }), "OLS")).toEqual([]);
+  });
+
+  it("tell when the effect grows with a covariate, and not when only the response does", () => {
+    const trial = (slope) =>
+      trialOf({
+        pairs: waves(30).map((noise, x) => [
+          [x + 1 + slope * x + noise, x],
+          [x, x],
+        ]),
+        treated: waves(8),
+        control: waves(9),
+      });
+    expect(codes(trial(0.1), "POOLED")).toContain("VARYING_EFFECT");
+    expect(codes(trial(0), "POOLED")).not.toContain("VARYING_EFFECT");
   });
 
   it("tell of few degrees of freedom, and of a part with few arrangements", () => {

@@ -80,7 +80,7 @@ export function analyzeStudy(study: Study, options: AnalysisOptions): StudyAnaly
     wald,
     randomization,
     bootstrap,
-    warnings: [...design.warnings, ...analysis.warnings],
+    warnings: [...design.warnings, ...finish(analysis.warnings())],
   };
 }
 

@@ -73,7 +73,10 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
     warnings: t.field({
       type: [WarningType],
       description: "Read these before quoting a number.",
-      resolve: ({ trialWarnings, analysis }) => [...trialWarnings, ...analysis.warnings],
+      resolve: async ({ trialWarnings, analysis }, _, { call: { workshop } }) => [
+        ...trialWarnings,
+        ...(await workshop.finish(() => analysis.warnings())),
+      ],
     }),
     wald: t.field({
       type: WaldTestType,

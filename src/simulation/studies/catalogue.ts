@@ -53,6 +53,8 @@ const VALIDITY: Column[] = [
   ofDefault("bootstrap coverage", "bootstrapCoverage", () => [0.92, 1]),
 ];
 
+const VARYING_EFFECT = ofDefault("warns of a varying effect", "varyingEffect");
+
 const STUDIES: Record<Exclude<StudyName, "precision">, Study> = {
   power: {
     title: "Power of the randomization test in the paper's four scenarios",
@@ -104,7 +106,7 @@ const STUDIES: Record<Exclude<StudyName, "precision">, Study> = {
   size: {
     title: "Size and coverage of stepwise + POOLED in the paper's four scenarios",
     rows: PAPER_ROWS,
-    columns: VALIDITY,
+    columns: [...VALIDITY, VARYING_EFFECT],
   },
   stress: {
     title: "Size and coverage of stepwise + POOLED under stress",
@@ -115,7 +117,7 @@ const STUDIES: Record<Exclude<StudyName, "precision">, Study> = {
       ...rowsOf(500, "0/1 at 10%"),
       ...rowsOf(60, "linear, 20 covariates"),
     ],
-    columns: VALIDITY,
+    columns: [...VALIDITY, VARYING_EFFECT],
   },
   designs: {
     title: `Size and coverage of POOLED under each design (${PAPER_ROW.label})`,

@@ -31,6 +31,8 @@ const OUTCOMES = {
   waldSize: (analysis: Analysis, effect: number): boolean => !covers(analysis.wald().interval, effect),
   bootstrapCoverage: (analysis: Analysis, effect: number): boolean =>
     covers(finish(analysis.bootstrap({ resamples: RESAMPLES })).interval, effect),
+  varyingEffect: (analysis: Analysis): boolean =>
+    finish(analysis.warnings()).some(({ code }) => code === "VARYING_EFFECT"),
   squaredError: (analysis: Analysis, effect: number): number => (analysis.estimate - effect) ** 2,
 };
 

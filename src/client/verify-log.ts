@@ -1,10 +1,8 @@
+import type { Verification } from "../trials/verification/verify.ts";
 import { ApiError, type Client } from "./client.ts";
 import { readTrial } from "./read-trial.ts";
 
-export interface Verdict {
-  consistent: boolean;
-  eventsChecked: number;
-  firstMismatch: number | null;
+export interface Verdict extends Verification {
   /** The last event that was to be checked. */
   version: number;
 }
@@ -22,7 +20,7 @@ export async function verifyLog(
     const to = Math.min(checked + span, version);
     try {
       const selection = `verification(from: ${checked + 1}, to: ${to}) { firstMismatch }`;
-      const { verification } = await readTrial<{ verification: Pick<Verdict, "firstMismatch"> }>(
+      const { verification } = await readTrial<{ verification: Pick<Verification, "firstMismatch"> }>(
         client,
         id,
         selection,

@@ -103,11 +103,11 @@ function jsonOrNull(value: unknown): string | null {
  */
 function patchSubjects(trialId: string, patches: Map<number, SubjectPatch>): SQL {
   const sorted = [...patches].sort(([first], [second]) => first - second);
-  const sequences = sql`${`{${sorted.map(([sequence]) => sequence)}}`}::integer[]`;
+  const sequences = sql`${sql.param(sorted.map(([sequence]) => sequence))}::integer[]`;
   const assignments = PATCHABLE.flatMap((field) => {
     if (sorted.every(([, patch]) => patch[field] === undefined)) return [];
     const column = subjects[field];
-    const values = `{${sorted.map(([, patch]) => patch[field] ?? "null")}}`;
+    const values = sql.param(sorted.map(([, patch]) => patch[field] ?? null));
     const value = sql`(${values}::${sql.raw(column.getSQLType())}[])[width_bucket(sequence, ${sequences})]`;
     return sql`${sql.identifier(column.name)} = coalesce(${value}, ${column})`;
   });

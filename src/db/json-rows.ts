@@ -3,8 +3,8 @@ import { getTableColumns, type Table } from "drizzle-orm";
 
 export type JsonRow = Record<string, unknown>;
 
-/** Renames fields to their columns, for `json_populate_record`. Absent fields stay absent. */
-export function toJsonRow<T extends Table>(table: T, row: Partial<T["$inferSelect"]>): JsonRow {
+/** Renames fields to their columns, for `json_populate_recordset`. */
+export function toJsonRow<T extends Table>(table: T, row: T["$inferSelect"]): JsonRow {
   const columns = getTableColumns(table);
   const json: JsonRow = {};
   for (const field in row) json[columns[field].name] = row[field];

@@ -3,7 +3,7 @@ import { forEachRow } from "../math/rows.ts";
 import type { Work } from "../math/work.ts";
 import { covariateRows } from "./covariate-rows.ts";
 import type { Sample } from "./sample.ts";
-import { pairSums } from "./sample-parts.ts";
+import { pairRows } from "./sample-parts.ts";
 
 const LEAST_PAIRS = 10;
 const ROUNDING = 1e-9;
@@ -18,7 +18,7 @@ export function* effectTrendPValue(sample: Sample): Work<number> {
   const effects = centredEffects(sample);
   const effectSquares = effects.reduce((sum, effect) => sum + effect * effect, 0);
   if (Math.sqrt(effectSquares / count) <= 10 * sample.resolution) return 1;
-  const rows = pairSums(sample, yield* covariateRows(sample));
+  const rows = pairRows(sample, yield* covariateRows(sample), 1);
   const { width } = rows;
 
   const [means, squares, slopes, robust] = Array.from({ length: 4 }, () => new Float64Array(width));
@@ -47,7 +47,7 @@ export function* effectTrendPValue(sample: Sample): Work<number> {
   let smallest = 1;
   for (let column = 0; column < width; column++) {
     if (squares[column] <= ROUNDING * count) continue;
-    // That alone is too small where the few pairs of a rare level happen to agree.
+    // HC3 alone is too small where the few pairs of a rare level happen to agree.
     const usual = (effectSquares / squares[column] - slopes[column] ** 2) / (count - 2);
     const statistic = slopes[column] / Math.sqrt(Math.max(usual, robust[column]));
     smallest = Math.min(smallest, width * twoSidedTail(statistic, count - 2));

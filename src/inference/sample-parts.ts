@@ -1,26 +1,20 @@
 import type { Rows } from "../math/rows.ts";
 import type { Sample } from "./sample.ts";
 
-/** One row per pair: the earlier member's less the later one's. */
-export function pairDifferences(sample: Sample, rows: Rows): Rows {
-  return combinePairs(sample, rows, -1);
-}
-
-export function pairSums(sample: Sample, rows: Rows): Rows {
-  return combinePairs(sample, rows, 1);
-}
-
-function combinePairs(sample: Sample, rows: Rows, sign: 1 | -1): Rows {
+/** One row per pair: the earlier member's plus `sign` times the later one's, all times `scale`. */
+export function pairRows(sample: Sample, rows: Rows, sign: number, scale = 1): Rows {
   const { width } = rows;
   const later = new Float64Array(width);
   return {
     count: sample.pairCount,
     width,
-    cost: 2 * rows.cost + width,
+    cost: 2 * (rows.cost + width),
     read(pair, out): void {
       rows.read(2 * pair, out);
       rows.read(2 * pair + 1, later);
-      for (let column = 0; column < width; column++) out[column] += sign * later[column];
+      for (let column = 0; column < width; column++) {
+        out[column] = (out[column] + sign * later[column]) * scale;
+      }
     },
   };
 }

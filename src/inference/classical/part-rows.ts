@@ -1,7 +1,7 @@
 import { forEachRow, type Rows } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import type { Sample } from "../sample.ts";
-import { pairDifferences, reservoirRows } from "../sample-parts.ts";
+import { pairRows, reservoirRows } from "../sample-parts.ts";
 
 /** Without matching, the reservoir is everybody. */
 export type PartName = "pairs" | "reservoir";
@@ -23,7 +23,7 @@ export function* partRows(sample: Sample, name: PartName, covariates: Rows | nul
       out[width - 1] = sample.responses[row];
     },
   };
-  if (name === "pairs") return pairDifferences(sample, subjects);
+  if (name === "pairs") return pairRows(sample, subjects, -1);
 
   const rows = reservoirRows(sample, subjects);
   const means = new Float64Array(width);

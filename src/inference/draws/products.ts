@@ -2,7 +2,7 @@ import { inRanges, type Rows } from "../../math/rows.ts";
 import { signedSums } from "../../math/signed-sums.ts";
 import type { Work } from "../../math/work.ts";
 import type { Sample } from "../sample.ts";
-import { pairDifferences, reservoirRows } from "../sample-parts.ts";
+import { pairRows, reservoirRows } from "../sample-parts.ts";
 import type { DrawBatch } from "./null-draws.ts";
 
 /**
@@ -12,7 +12,7 @@ import type { DrawBatch } from "./null-draws.ts";
 export function* drawProducts(sample: Sample, batch: DrawBatch, rows: Rows): Work<Float64Array> {
   const sums = yield* signedSums(reservoirRows(sample, rows), batch.reservoir(), batch.count);
   if (sample.pairCount === 0) return sums;
-  const pairSums = yield* signedSums(pairDifferences(sample, rows), batch.pairs(), batch.count);
+  const pairSums = yield* signedSums(pairRows(sample, rows, -1), batch.pairs(), batch.count);
   yield* inRanges(sums.length, 2, (start, end) => {
     for (let at = start; at < end; at++) sums[at] += pairSums[at];
   });

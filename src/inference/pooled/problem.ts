@@ -3,7 +3,7 @@ import type { Rows } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { covariateRows } from "../covariate-rows.ts";
 import type { Sample } from "../sample.ts";
-import { reservoirRows } from "../sample-parts.ts";
+import { pairRows, reservoirRows } from "../sample-parts.ts";
 import { basisOf, type Group } from "./basis.ts";
 
 /** Rows that may have a variance of their own. */
@@ -65,7 +65,9 @@ function* strataOf(sample: Sample, rows: Rows): Work<Stratum[]> {
   const { size, treated, treatedCount, pairCount } = sample;
   const strata: Stratum[] = [];
   for (const sign of pairCount > 0 ? [-1, 1] : []) {
-    strata.push({ count: pairCount, products: yield* crossProducts(pairRows(sample, rows, sign)) });
+    // Over √2, so that differences and sums together keep the rows' products.
+    const pairs = pairRows(sample, rows, sign, Math.SQRT1_2);
+    strata.push({ count: pairCount, products: yield* crossProducts(pairs) });
   }
   for (const arm of [0, 1]) {
     const count = (arm === 1 ? treatedCount : size - treatedCount) - pairCount;
@@ -107,21 +109,4 @@ function armMoments(sample: Sample): { means: Float64Array; unit: number } {
   let squares = 0;
   for (let row = 0; row < size; row++) squares += ((responses[row] - means[treated[row]]) / largest) ** 2;
   return { means, unit: largest * Math.sqrt(squares / size) };
-}
-
-/** Each pair's difference or sum, over √2 so that the two keep the rows' products. */
-function pairRows(sample: Sample, rows: Rows, sign: number): Rows {
-  const { width } = rows;
-  const later = new Float64Array(width);
-  return {
-    count: sample.pairCount,
-    width,
-    cost: 2 * (rows.cost + width),
-    read(pair, out): void {
-      rows.read(2 * pair, out);
-      rows.read(2 * pair + 1, later);
-      for (let column = 0; column < width; column++)
-        out[column] = (out[column] + sign * later[column]) * Math.SQRT1_2;
-    },
-  };
 }

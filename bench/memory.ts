@@ -8,8 +8,8 @@ import { freePort } from "../src/cli/local/embedded-postgres.ts";
 import { startWorker } from "../src/cli/local/worker-runtime.ts";
 import { ESTIMATORS } from "../src/inference/types.ts";
 import { sleep } from "../src/sleep.ts";
+import { startScratchDatabase } from "../test/support/scratch-database.ts";
 import { ADMIN_KEY, BenchTrial } from "./load.ts";
-import { startScratchDatabase } from "./scratch-database.ts";
 
 const SHAPES = [
   { subjects: 10_000, covariates: 128 },

@@ -1,9 +1,9 @@
 import { startProgress } from "../src/cli/progress.ts";
-import { DatabaseProxy } from "./database-proxy.ts";
+import { DatabaseProxy } from "../test/support/database-proxy.ts";
+import { startScratchDatabase } from "../test/support/scratch-database.ts";
+import { type ServeProcess, spawnServe } from "../test/support/serve-process.ts";
 import type { BenchmarkRow } from "./inference.ts";
 import { ADMIN_KEY, BenchTrial, type Load, post, runLoad } from "./load.ts";
-import { startScratchDatabase } from "./scratch-database.ts";
-import { type ServeProcess, spawnServe } from "./serve-process.ts";
 
 const CLIENTS = 64;
 const COVARIATES = 10;

@@ -1,8 +1,8 @@
 import { afterEach, describe, expect, it } from "vitest";
-import { DatabaseProxy } from "../../bench/database-proxy.ts";
 import { streamsFrom } from "../../src/math/random.ts";
 import { codeOf } from "../support/api.ts";
 import { startCrowd } from "../support/crowd.ts";
+import { DatabaseProxy } from "../support/database-proxy.ts";
 import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";
 import { useService } from "../support/service.ts";
 

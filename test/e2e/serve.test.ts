@@ -3,12 +3,12 @@ import { mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterEach, beforeEach, describe, expect, it } from "vitest";
-import { spawnServe } from "../../bench/serve-process.ts";
 import { freePort } from "../../src/cli/local/embedded-postgres.ts";
 import { hasEnded, isRunning, recordOf } from "../../src/cli/local/processes.ts";
 import { ADMIN_KEY, apiAt } from "../support/api.ts";
 import { startCrowd } from "../support/crowd.ts";
 import { SEEDED } from "../support/people.ts";
+import { spawnServe } from "../support/serve-process.ts";
 
 let directory;
 let dataDir;

@@ -1,16 +1,15 @@
-import { join } from "node:path";
 import pg from "pg";
 import { afterAll, beforeAll } from "vitest";
-import { startScratchDatabase } from "../../bench/scratch-database.ts";
 import { buildService } from "../../scripts/build/service.ts";
 import { startWorker } from "../../src/cli/local/worker-runtime.ts";
 import { ADMIN_KEY, apiAt } from "./api.ts";
+import { startScratchDatabase } from "./scratch-database.ts";
+import { sharedFolder } from "./shared-folder.ts";
 
 /** A real Postgres and the built Worker, from which any number of servers can be started. */
 export async function startStack() {
-  const database = await startScratchDatabase();
-  const buildDir = join(database.directory, "build");
-  await buildService(buildDir).catch(async (error) => {
+  const database = await startScratchDatabase({ durable: false });
+  const buildDir = await sharedFolder("build", database.directory, buildService).catch(async (error) => {
     await database.stop();
     throw error;
   });

@@ -1,6 +1,6 @@
 import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process";
 import { once } from "node:events";
-import { packagePath } from "../src/cli/package-path.ts";
+import { packagePath } from "../../src/cli/package-path.ts";
 
 export interface ServeProcess {
   url: string;

@@ -1,10 +1,12 @@
 // Runs the people of a finished study through a new trial on a running server, with an effect of your choice.
 import { Command } from "commander";
-import { addStudyOptions, type StudyOptions } from "../src/cli/csv/options.ts";
-import { printNotes, readPilot, type StudySubject } from "../src/cli/csv/study.ts";
+import { addStudyOptions } from "../src/cli/files/options.ts";
+import { printNotes, readPilot } from "../src/cli/files/read.ts";
 import { startProgress } from "../src/cli/progress.ts";
 import { addServerOptions, connect, type ServerOptions } from "../src/cli/remote/connect.ts";
 import type { Client } from "../src/client/client.ts";
+import type { StudyOptions } from "../src/tables/options.ts";
+import type { StudySubject } from "../src/tables/study.ts";
 
 interface Options extends StudyOptions, ServerOptions {
   effect: number;

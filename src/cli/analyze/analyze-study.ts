@@ -4,8 +4,8 @@ import { analyzeExperiment } from "../../inference/analyze.ts";
 import { experimentFromRows } from "../../inference/experiment-from-rows.ts";
 import type { Bootstrap, Estimator, Experiment, Interval, WaldTest, Warning } from "../../inference/types.ts";
 import { finish } from "../../math/work.ts";
-import { locate, throwIfAny } from "../csv/file-problems.ts";
-import type { Study } from "../csv/study.ts";
+import { locate, throwIfAny } from "../../tables/file-problems.ts";
+import type { Study } from "../../tables/study.ts";
 import { startProgress } from "../progress.ts";
 import { type DesignOptions, type StudyDesign, studyDesign } from "./study-design.ts";
 

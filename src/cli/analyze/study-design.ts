@@ -2,8 +2,8 @@ import { SUBJECT_COLUMNS } from "../../client/column-names.ts";
 import { isMatching } from "../../design/settings.ts";
 import type { DesignInput, DesignKind } from "../../design/types.ts";
 import type { Warning } from "../../inference/types.ts";
-import { fileError } from "../csv/file-problems.ts";
-import type { Study } from "../csv/study.ts";
+import { fileError } from "../../tables/file-problems.ts";
+import type { Study } from "../../tables/study.ts";
 
 export interface DesignOptions {
   design?: DesignKind;

@@ -2,10 +2,11 @@ import { Command } from "commander";
 import { DESIGN_KINDS } from "../../design/types.ts";
 import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../inference/arguments.ts";
 import { ESTIMATORS } from "../../inference/types.ts";
+import type { StudyOptions } from "../../tables/options.ts";
 import { type AnalysisOptions, analyzeStudy } from "../analyze/analyze-study.ts";
 import { describeAnalysis } from "../analyze/describe-analysis.ts";
-import { addStudyOptions, type StudyOptions } from "../csv/options.ts";
-import { printNotes, readStudy } from "../csv/study.ts";
+import { addStudyOptions } from "../files/options.ts";
+import { printNotes, readStudy } from "../files/read.ts";
 import { atLeast, choice, decimal } from "../simulations/options.ts";
 
 interface Options extends AnalysisOptions, StudyOptions {

@@ -1,9 +1,9 @@
 import { Command } from "commander";
 import { SUBJECT_COLUMNS } from "../../client/column-names.ts";
 import { csvText } from "../../client/csv-text.ts";
-import { addReadOptions } from "../csv/options.ts";
-import { printNotes } from "../csv/study.ts";
-import { type ReadOptions, readTable } from "../csv/table.ts";
+import type { ReadOptions } from "../../tables/options.ts";
+import { addReadOptions } from "../files/options.ts";
+import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { type EnrollOptions, enrollFile } from "../remote/enroll-file.ts";
 import { print } from "../remote/print.ts";

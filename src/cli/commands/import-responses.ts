@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import { addReadOptions } from "../csv/options.ts";
-import { printNotes } from "../csv/study.ts";
-import { type ReadOptions, readTable } from "../csv/table.ts";
+import type { ReadOptions } from "../../tables/options.ts";
+import { addReadOptions } from "../files/options.ts";
+import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { type ImportedFile, type ImportOptions, importFile } from "../remote/import-file.ts";
 

@@ -5,7 +5,7 @@ import { isAccepted } from "../../inference/p-value.ts";
 import { ESTIMATORS } from "../../inference/types.ts";
 import { SMALLEST_PLAN } from "../../simulation/sample-size.ts";
 import { DEFAULT_POPULATION, SMALLEST_SIZE } from "../../simulation/scenario.ts";
-import { addStudyOptions } from "../csv/options.ts";
+import { addStudyOptions } from "../files/options.ts";
 import { withThreads } from "../parallel.ts";
 import { describeComparison, describeSizes } from "../simulations/describe-plan.ts";
 import { addRunOptions, atLeast, choice, decimal, listOf, type RunOptions } from "../simulations/options.ts";

@@ -1,7 +1,7 @@
 import { ApiError } from "../../client/client.ts";
 import type { Problems } from "../../errors.ts";
+import { place } from "../../tables/file-problems.ts";
 import { WRITE_LIMITS } from "../../trials/limits.ts";
-import { place } from "../csv/file-problems.ts";
 import { startProgress } from "../progress.ts";
 
 /** A row of a file as one element of a batch mutation. */

@@ -2,11 +2,11 @@ import { readTrial } from "../../client/read-trial.ts";
 import { COVARIATE_FIELDS } from "../../client/trial-definition.ts";
 import type { Covariate } from "../../design/types.ts";
 import { Problems } from "../../errors.ts";
-import { requireRole } from "../csv/columns.ts";
-import { declaredColumns, readDeclared, toRecords } from "../csv/covariate-cells.ts";
-import { fileError, place, quoteAll, throwIfAny } from "../csv/file-problems.ts";
-import { readIds } from "../csv/ids.ts";
-import type { Table } from "../csv/table.ts";
+import { requireRole } from "../../tables/columns.ts";
+import { declaredColumns, readDeclared, toRecords } from "../../tables/covariate-cells.ts";
+import { fileError, place, quoteAll, throwIfAny } from "../../tables/file-problems.ts";
+import { readIds } from "../../tables/ids.ts";
+import type { Table } from "../../tables/table.ts";
 import { checkAll, type Item, type Send, storeAll } from "./batches.ts";
 import type { RemoteTrial } from "./connect.ts";
 

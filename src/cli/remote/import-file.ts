@@ -1,9 +1,9 @@
 import { Problems } from "../../errors.ts";
-import { requireRole } from "../csv/columns.ts";
-import { fileError, throwIfAny } from "../csv/file-problems.ts";
-import { readIds } from "../csv/ids.ts";
-import { readResponses } from "../csv/responses.ts";
-import { selectRows, type Table } from "../csv/table.ts";
+import { requireRole } from "../../tables/columns.ts";
+import { fileError, throwIfAny } from "../../tables/file-problems.ts";
+import { readIds } from "../../tables/ids.ts";
+import { readResponses } from "../../tables/responses.ts";
+import { selectRows, type Table } from "../../tables/table.ts";
 import { checkAll, type Item, type Send, storeAll } from "./batches.ts";
 import type { RemoteTrial } from "./connect.ts";
 

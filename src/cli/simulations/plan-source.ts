@@ -4,8 +4,9 @@ import { subjectCapacity } from "../../limits.ts";
 import { quantile } from "../../math/quantile.ts";
 import { DEFAULT_POPULATION } from "../../simulation/scenario.ts";
 import type { SimulateInput } from "../../simulation/types.ts";
-import type { StudyOptions } from "../csv/options.ts";
-import { printNotes, readPilot, type Study } from "../csv/study.ts";
+import type { StudyOptions } from "../../tables/options.ts";
+import type { Study } from "../../tables/study.ts";
+import { printNotes, readPilot } from "../files/read.ts";
 
 export interface SourceOptions extends StudyOptions {
   pilot?: string;

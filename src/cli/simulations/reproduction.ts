@@ -7,7 +7,7 @@ import {
   settingName,
 } from "../../simulation/paper/rejection-rates.ts";
 import { summarizeTrend, type TimeTrend } from "../../simulation/paper/time-trend.ts";
-import { readTable } from "../csv/table.ts";
+import { readTable } from "../files/read.ts";
 import { packagePath } from "../package-path.ts";
 import type { Threads } from "../parallel.ts";
 

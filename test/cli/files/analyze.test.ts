@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { analyzeStudy } from "../../../src/cli/analyze/analyze-study.ts";
 import { describeAnalysis } from "../../../src/cli/analyze/describe-analysis.ts";
-import { studyFromTable } from "../../../src/cli/csv/study.ts";
-import { parseTable } from "../../../src/cli/csv/table.ts";
+import { studyFromTable } from "../../../src/tables/study.ts";
+import { parseTable } from "../../../src/tables/table.ts";
 import fixture from "../../fixtures/finished-trials.json" with { type: "json" };
 import { flymatch } from "../../support/run-program.ts";
 

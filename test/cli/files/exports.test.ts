@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { describe, expect, it } from "vitest";
 import { analyzeStudy } from "../../../src/cli/analyze/analyze-study.ts";
-import { studyFromTable } from "../../../src/cli/csv/study.ts";
-import { parseTable } from "../../../src/cli/csv/table.ts";
 import { createClient } from "../../../src/client/client.ts";
 import { exportCsv, openExport, sheetCsv } from "../../../src/client/export/index.ts";
 import { DESIGN_KINDS } from "../../../src/design/types.ts";
 import { ESTIMATORS } from "../../../src/inference/types.ts";
+import { studyFromTable } from "../../../src/tables/study.ts";
+import { parseTable } from "../../../src/tables/table.ts";
 import { flymatch, scratchFolder } from "../../support/run-program.ts";
 import { useService } from "../../support/service.ts";
 

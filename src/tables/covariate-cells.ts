@@ -1,9 +1,9 @@
-import { covariateParser } from "../../design/parse-covariates.ts";
-import { levelParser } from "../../design/parse-level.ts";
-import { isMissing } from "../../design/parse-value.ts";
-import { quote } from "../../design/text.ts";
-import type { Covariate } from "../../design/types.ts";
-import { Problems } from "../../errors.ts";
+import { covariateParser } from "../design/parse-covariates.ts";
+import { levelParser } from "../design/parse-level.ts";
+import { isMissing } from "../design/parse-value.ts";
+import { quote } from "../design/text.ts";
+import type { Covariate } from "../design/types.ts";
+import { Problems } from "../errors.ts";
 import { findCovariateColumn, listColumns } from "./columns.ts";
 import { fileError, place, quoteAll } from "./file-problems.ts";
 import { labelKey } from "./labels.ts";

@@ -1,13 +1,19 @@
-import { isUtf8 } from "node:buffer";
+import { bytesToHex } from "@noble/hashes/utils.js";
 import { fileError } from "./file-problems.ts";
 
-const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}/;
+/** A character beyond ASCII that was decoded from valid UTF-8. */
+const UTF8_CHARACTER = /[^\0-\x7f\ufffd]/;
 /** What other code pages turn into when read as Windows-1252, and Western text does not hold. */
 const NOT_WESTERN = /[\x80-\x9fƒ†‡ˆ˜¤¦¨¬¯¸]|[^\0-\x7f\xa0]{3}|\p{Ll}[À-ÖØ-ÞŽŠŒŸ]|\p{L}[¹³£¥¼½¾¿]\p{L}/u;
 
 /** The text of a file, by `encoding` if given, else by its byte-order mark, else by what its bytes allow. */
-export function decode(bytes: Buffer, file: string, encoding: string | undefined, notes: string[]): string {
-  if (["504b0304", "d0cf11e0"].includes(bytes.toString("hex", 0, 4))) {
+export function decode(
+  bytes: Uint8Array,
+  file: string,
+  encoding: string | undefined,
+  notes: string[],
+): string {
+  if (["504b0304", "d0cf11e0"].includes(bytesToHex(bytes.subarray(0, 4)))) {
     throw fileError(file, "This is a workbook or a ZIP archive. Unpack it, or save the sheet as CSV.");
   }
   const label = encoding ?? markedEncoding(bytes) ?? (isUtf8(bytes) ? "utf-8" : undefined);
@@ -17,8 +23,8 @@ export function decode(bytes: Buffer, file: string, encoding: string | undefined
   return text;
 }
 
-function markedEncoding(bytes: Buffer): string | undefined {
-  const start = bytes.toString("hex", 0, 4);
+function markedEncoding(bytes: Uint8Array): string | undefined {
+  const start = bytesToHex(bytes.subarray(0, 4));
   if (start.startsWith("efbbbf")) return "utf-8";
   // Without a mark, UTF-16 shows in the zero half of each Latin letter.
   if (/^(fffe|..00..00)/.test(start)) return "utf-16le";
@@ -26,7 +32,16 @@ function markedEncoding(bytes: Buffer): string | undefined {
   return undefined;
 }
 
-function decodeAs(bytes: Buffer, file: string, label: string): string {
+function isUtf8(bytes: Uint8Array): boolean {
+  try {
+    new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function decodeAs(bytes: Uint8Array, file: string, label: string): string {
   try {
     return new TextDecoder(label, { fatal: true }).decode(bytes);
   } catch (error) {
@@ -39,8 +54,8 @@ function decodeAs(bytes: Buffer, file: string, label: string): string {
   }
 }
 
-function decodeWestern(bytes: Buffer, file: string, notes: string[]): string {
-  if (UTF8_SEQUENCE.test(bytes.toString("latin1"))) return decodeAs(bytes, file, "utf-8");
+function decodeWestern(bytes: Uint8Array, file: string, notes: string[]): string {
+  if (UTF8_CHARACTER.test(new TextDecoder().decode(bytes))) return decodeAs(bytes, file, "utf-8");
   const text = new TextDecoder("windows-1252").decode(bytes);
   const odd = text.search(NOT_WESTERN);
   if (odd >= 0) {

@@ -1,9 +1,9 @@
 import { distance } from "fastest-levenshtein";
-import { isMissing, parseBoolean } from "../../design/parse-value.ts";
-import { quote } from "../../design/text.ts";
-import type { CovariateInput } from "../../design/types.ts";
-import type { Problems } from "../../errors.ts";
-import { TRIAL_LIMITS } from "../../limits.ts";
+import { isMissing, parseBoolean } from "../design/parse-value.ts";
+import { quote } from "../design/text.ts";
+import type { CovariateInput } from "../design/types.ts";
+import type { Problems } from "../errors.ts";
+import { TRIAL_LIMITS } from "../limits.ts";
 import type { CovariateCell } from "./covariate-cells.ts";
 import { place } from "./file-problems.ts";
 import { countLabels, type Label, labelKey } from "./labels.ts";

@@ -1,6 +1,6 @@
-import { quote } from "../../design/text.ts";
-import type { Problems } from "../../errors.ts";
-import { parseExternalId } from "../../trials/external-id.ts";
+import { quote } from "../design/text.ts";
+import type { Problems } from "../errors.ts";
+import { parseExternalId } from "../trials/external-id.ts";
 import { place } from "./file-problems.ts";
 import type { Column, Table } from "./table.ts";
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import type { StudyOptions } from "../../../src/cli/csv/options.ts";
-import { studyFromTable } from "../../../src/cli/csv/study.ts";
-import { parseTable } from "../../../src/cli/csv/table.ts";
+import type { StudyOptions } from "../../src/tables/options.ts";
+import { studyFromTable } from "../../src/tables/study.ts";
+import { parseTable } from "../../src/tables/table.ts";
 
 const parse = (text: string, options: StudyOptions = {}) =>
   studyFromTable(parseTable(Buffer.from(text), "f.csv"), options);

@@ -1,9 +1,10 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { throwIfAny } from "../../../src/cli/csv/file-problems.ts";
-import { readNumbers } from "../../../src/cli/csv/numbers.ts";
-import { type DecimalMark, parseTable } from "../../../src/cli/csv/table.ts";
-import { Problems } from "../../../src/errors.ts";
+import { Problems } from "../../src/errors.ts";
+import { throwIfAny } from "../../src/tables/file-problems.ts";
+import { readNumbers } from "../../src/tables/numbers.ts";
+import type { DecimalMark } from "../../src/tables/options.ts";
+import { parseTable } from "../../src/tables/table.ts";
 
 function read(
   cells: string[],

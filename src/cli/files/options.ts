@@ -1,19 +1,4 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { ReadOptions } from "./table.ts";
-
-export interface StudyOptions extends ReadOptions {
-  id?: string;
-  arm?: string;
-  treatment?: string;
-  response?: string;
-  pair?: string;
-  /** False for `--no-covariates`. */
-  covariates?: string[] | false;
-  ignore?: string[];
-  numeric?: string[];
-  categorical?: string[];
-  cutpoints?: string[];
-}
 
 const DELIMITER_NAMES = new Map([
   ["tab", "\t"],

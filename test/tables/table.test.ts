@@ -1,5 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { parseTable, type ReadOptions, readTable } from "../../../src/cli/csv/table.ts";
+import { readTable } from "../../src/cli/files/read.ts";
+import type { ReadOptions } from "../../src/tables/options.ts";
+import { parseTable } from "../../src/tables/table.ts";
 
 const CLEAN = "id,town,y\n007,Besançon,1.5\n2,Köln – Süd,\n3,Oslo,-2\n";
 const COLUMNS = { id: ["007", "2", "3"], town: ["Besançon", "Köln – Süd", "Oslo"], y: ["1.5", "", "-2"] };

@@ -1,7 +1,7 @@
-import { nameKey } from "../../client/column-names.ts";
-import { parseBoolean } from "../../design/parse-value.ts";
-import { quote } from "../../design/text.ts";
-import { Problems } from "../../errors.ts";
+import { nameKey } from "../client/column-names.ts";
+import { parseBoolean } from "../design/parse-value.ts";
+import { quote } from "../design/text.ts";
+import { Problems } from "../errors.ts";
 import { fileError, place, quoteAll, throwIfAny } from "./file-problems.ts";
 import { countLabels, labelKey } from "./labels.ts";
 import type { Column, Table } from "./table.ts";

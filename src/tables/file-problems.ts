@@ -1,5 +1,5 @@
-import { quote } from "../../design/text.ts";
-import { type FieldError, FlymatchError } from "../../errors.ts";
+import { quote } from "../design/text.ts";
+import { type FieldError, FlymatchError } from "../errors.ts";
 
 const PROBLEMS_SHOWN = 20;
 

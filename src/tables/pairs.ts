@@ -1,6 +1,6 @@
-import { isMissing } from "../../design/parse-value.ts";
-import { quote } from "../../design/text.ts";
-import type { Problems } from "../../errors.ts";
+import { isMissing } from "../design/parse-value.ts";
+import { quote } from "../design/text.ts";
+import type { Problems } from "../errors.ts";
 import { place } from "./file-problems.ts";
 import type { Column, Table } from "./table.ts";
 

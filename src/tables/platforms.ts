@@ -1,4 +1,4 @@
-import { nameKey } from "../../client/column-names.ts";
+import { nameKey } from "../client/column-names.ts";
 import type { FileRecord } from "./records.ts";
 
 /** Columns that a platform adds to every export. They are never taken as covariates unless named. */

@@ -1,8 +1,8 @@
-import { SUBJECT_COLUMNS } from "../../client/column-names.ts";
-import { defineCovariates } from "../../design/covariates.ts";
-import { quote } from "../../design/text.ts";
-import type { CovariateInput } from "../../design/types.ts";
-import { Problems } from "../../errors.ts";
+import { SUBJECT_COLUMNS } from "../client/column-names.ts";
+import { defineCovariates } from "../design/covariates.ts";
+import { quote } from "../design/text.ts";
+import type { CovariateInput } from "../design/types.ts";
+import { Problems } from "../errors.ts";
 import { findColumn, findCovariateColumn, hasUsualName, namedColumn, namedColumns } from "./columns.ts";
 import { type CovariateCell, declaredColumns, readDeclared } from "./covariate-cells.ts";
 import { fileError } from "./file-problems.ts";

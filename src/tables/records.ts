@@ -1,5 +1,5 @@
-import { CsvError, type Options, parse } from "csv-parse/sync";
-import { unescapeFormulas } from "../../client/formula-escape.ts";
+import { CsvError, type Options, parse } from "#csv-parse";
+import { unescapeFormulas } from "../client/formula-escape.ts";
 import { fileError } from "./file-problems.ts";
 
 export interface FileRecord {

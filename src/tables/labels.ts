@@ -1,4 +1,4 @@
-import { fold } from "../../design/text.ts";
+import { fold } from "../design/text.ts";
 
 /** Labels with the same key are one label: they differ only in letter case, spacing or typography. */
 export function labelKey(label: string): string {

@@ -1,6 +1,6 @@
-import { covariateHeader, nameKey } from "../../client/column-names.ts";
-import { didYouMean } from "../../design/suggest.ts";
-import { quote } from "../../design/text.ts";
+import { covariateHeader, nameKey } from "../client/column-names.ts";
+import { didYouMean } from "../design/suggest.ts";
+import { quote } from "../design/text.ts";
 import { fileError, quoteAll } from "./file-problems.ts";
 import type { Column, Table } from "./table.ts";
 

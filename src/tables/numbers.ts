@@ -1,8 +1,9 @@
-import { isMissing, parseNumber } from "../../design/parse-value.ts";
-import { quote } from "../../design/text.ts";
-import type { Problems } from "../../errors.ts";
+import { isMissing, parseNumber } from "../design/parse-value.ts";
+import { quote } from "../design/text.ts";
+import type { Problems } from "../errors.ts";
 import { place } from "./file-problems.ts";
-import type { Column, DecimalMark, Table } from "./table.ts";
+import type { DecimalMark } from "./options.ts";
+import type { Column, Table } from "./table.ts";
 
 const spelling = (decimal: string, groups: string): RegExp =>
   new RegExp(

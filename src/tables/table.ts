@@ -1,22 +1,11 @@
-import { readFile } from "node:fs/promises";
-import { buffer } from "node:stream/consumers";
-import { nameKey } from "../../client/column-names.ts";
-import { quote } from "../../design/text.ts";
-import { Problems } from "../../errors.ts";
+import { nameKey } from "../client/column-names.ts";
+import { quote } from "../design/text.ts";
+import { Problems } from "../errors.ts";
 import { decode } from "./decode.ts";
 import { fileError, place, throwIfAny } from "./file-problems.ts";
+import type { DecimalMark, ReadOptions } from "./options.ts";
 import { readPlatformRows } from "./platforms.ts";
 import { type FileRecord, splitRecords } from "./records.ts";
-
-export type DecimalMark = "point" | "comma";
-
-/** Each settles something that is otherwise detected. */
-export interface ReadOptions {
-  encoding?: string;
-  delimiter?: string;
-  decimal?: DecimalMark;
-  headerRow?: number;
-}
 
 export interface Column {
   name: string;
@@ -40,16 +29,7 @@ export interface Table {
 const HEADER_SEARCH_ROWS = 50;
 const SUMMARY_LABEL = /^((grand )?totals?|sum|mean|average):?$/i;
 
-/** Reads a CSV file, or standard input for "-". */
-export async function readTable(file: string, options: ReadOptions = {}): Promise<Table> {
-  if (file === "-") return parseTable(await buffer(process.stdin), "standard input", options);
-  const bytes = await readFile(file).catch((error: NodeJS.ErrnoException) => {
-    throw fileError(file, error.code === "ENOENT" ? "There is no such file." : error.message);
-  });
-  return parseTable(bytes, file, options);
-}
-
-export function parseTable(bytes: Buffer, file: string, options: ReadOptions = {}): Table {
+export function parseTable(bytes: Uint8Array, file: string, options: ReadOptions = {}): Table {
   const notes: string[] = [];
   const text = decode(bytes, file, options.encoding, notes);
   const { delimiter, records: all } = splitRecords(text, file, options.delimiter);

@@ -1,5 +1,5 @@
-import { parseBoolean } from "../../design/parse-value.ts";
-import { Problems } from "../../errors.ts";
+import { parseBoolean } from "../design/parse-value.ts";
+import { Problems } from "../errors.ts";
 import { readNumbers } from "./numbers.ts";
 import type { Column, Table } from "./table.ts";
 

@@ -1,9 +1,9 @@
-import { SUBJECT_COLUMNS } from "../../client/column-names.ts";
-import type { TrialDefinition } from "../../client/trial-definition.ts";
-import { quote } from "../../design/text.ts";
-import { type CovariateInput, DESIGN_KINDS, type DesignInput, type DesignKind } from "../../design/types.ts";
-import { Problems } from "../../errors.ts";
-import { ESTIMATORS, type Estimator } from "../../inference/types.ts";
+import { SUBJECT_COLUMNS } from "../client/column-names.ts";
+import type { TrialDefinition } from "../client/trial-definition.ts";
+import { quote } from "../design/text.ts";
+import { type CovariateInput, DESIGN_KINDS, type DesignInput, type DesignKind } from "../design/types.ts";
+import { Problems } from "../errors.ts";
+import { ESTIMATORS, type Estimator } from "../inference/types.ts";
 import { findColumn } from "./columns.ts";
 import { fileError, place, throwIfAny } from "./file-problems.ts";
 import { readNumbers } from "./numbers.ts";

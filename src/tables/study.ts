@@ -1,7 +1,7 @@
-import { SUBJECT_COLUMNS } from "../../client/column-names.ts";
-import { parseBoolean } from "../../design/parse-value.ts";
-import type { CovariateInput } from "../../design/types.ts";
-import { Problems } from "../../errors.ts";
+import { SUBJECT_COLUMNS } from "../client/column-names.ts";
+import { parseBoolean } from "../design/parse-value.ts";
+import type { CovariateInput } from "../design/types.ts";
+import { Problems } from "../errors.ts";
 import { type Arms, readArms } from "./arms.ts";
 import { findColumn, findRole, requireRole } from "./columns.ts";
 import { type CovariateRecord, toRecords } from "./covariate-cells.ts";
@@ -12,7 +12,7 @@ import type { StudyOptions } from "./options.ts";
 import { readPairs } from "./pairs.ts";
 import { readResponses } from "./responses.ts";
 import { declaredCovariates, inferredCovariates } from "./study-covariates.ts";
-import { readTable, type Table } from "./table.ts";
+import type { Table } from "./table.ts";
 
 export interface StudySubject<Treated = boolean> {
   /** Where the subject stands in the file. */
@@ -40,10 +40,6 @@ export interface Study<Treated = boolean> {
   notes: string[];
 }
 
-export async function readStudy(file: string, options: StudyOptions = {}): Promise<Study> {
-  return studyFromTable(await readTable(file, options), options);
-}
-
 export function studyFromTable(table: Table, options: StudyOptions = {}): Study {
   if (isExport(table) && !findColumn(table, options.arm ?? SUBJECT_COLUMNS.arm)) {
     throw fileError(table.file, "This export is blinded: it has no arms. Export it with an ANALYST key.");
@@ -56,12 +52,8 @@ export function studyFromTable(table: Table, options: StudyOptions = {}): Study 
   };
 }
 
-/** As `readStudy`, but the file need not have arms: `treated` is then null. */
-export async function readPilot(file: string, options: StudyOptions = {}): Promise<Study<boolean | null>> {
-  return pilotFromTable(await readTable(file, options), options);
-}
-
-function pilotFromTable(original: Table, options: StudyOptions): Study<boolean | null> {
+/** As `studyFromTable`, but the file need not have arms: `treated` is then null. */
+export function pilotFromTable(original: Table, options: StudyOptions = {}): Study<boolean | null> {
   const exported = isExport(original);
   const table = exported ? inOrderOfArrival(original) : original;
   const trial = readExportedTrial(table);
@@ -112,9 +104,4 @@ function pilotFromTable(original: Table, options: StudyOptions): Study<boolean |
     trial,
     notes,
   };
-}
-
-/** Tells the user, on stderr, what the reader assumed. */
-export function printNotes(notes: readonly string[]): void {
-  for (const note of notes) console.error(`Note: ${note}`);
 }

@@ -1,0 +1,29 @@
+import { readFile } from "node:fs/promises";
+import { buffer } from "node:stream/consumers";
+import { fileError } from "../../tables/file-problems.ts";
+import type { ReadOptions, StudyOptions } from "../../tables/options.ts";
+import { pilotFromTable, type Study, studyFromTable } from "../../tables/study.ts";
+import { parseTable, type Table } from "../../tables/table.ts";
+
+/** Reads a CSV file, or standard input for "-". */
+export async function readTable(file: string, options: ReadOptions = {}): Promise<Table> {
+  if (file === "-") return parseTable(await buffer(process.stdin), "standard input", options);
+  const bytes = await readFile(file).catch((error: NodeJS.ErrnoException) => {
+    throw fileError(file, error.code === "ENOENT" ? "There is no such file." : error.message);
+  });
+  return parseTable(bytes, file, options);
+}
+
+export async function readStudy(file: string, options: StudyOptions = {}): Promise<Study> {
+  return studyFromTable(await readTable(file, options), options);
+}
+
+/** As `readStudy`, but the file need not have arms: `treated` is then null. */
+export async function readPilot(file: string, options: StudyOptions = {}): Promise<Study<boolean | null>> {
+  return pilotFromTable(await readTable(file, options), options);
+}
+
+/** Tells the user, on stderr, what the reader assumed. */
+export function printNotes(notes: readonly string[]): void {
+  for (const note of notes) console.error(`Note: ${note}`);
+}

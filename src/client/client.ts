@@ -82,7 +82,7 @@ export function createClient({ url, key, attempts = 6, signal }: ClientOptions):
         try {
           return await send<Data>(body);
         } catch (error) {
-          if (attempt >= attempts || !isPassing(error)) throw error;
+          if (attempt >= attempts || !isTransient(error)) throw error;
           const wait = Math.max(error.retryAfterSeconds * 1000, FIRST_WAIT_MS * 2 ** (attempt - 1));
           await new Promise((resolve) => setTimeout(resolve, wait));
         }
@@ -91,7 +91,7 @@ export function createClient({ url, key, attempts = 6, signal }: ClientOptions):
   };
 }
 
-function isPassing(error: unknown): error is ApiError {
+function isTransient(error: unknown): error is ApiError {
   return error instanceof ApiError && (error.code === "UNAVAILABLE" || error.code === "RATE_LIMITED");
 }
 

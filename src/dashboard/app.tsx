@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useErrorBoundary, useState } from "preact/hooks";
-import { codeOf, isPassing, openSession, type Session, SessionContext, useSession } from "./api/session.ts";
+import { codeOf, isTransient, openSession, type Session, SessionContext, useSession } from "./api/session.ts";
 import { storedKey, storeKey } from "./api/stored-key.ts";
 import { useAction } from "./hooks/use-action.ts";
 import { NewTrial } from "./pages/new-trial/new-trial.tsx";
@@ -35,7 +35,7 @@ export function App(): VNode {
 
   const resume = useAction(() =>
     signIn(storedKey() ?? "").catch((error) => {
-      if (isPassing(error)) throw error;
+      if (isTransient(error)) throw error;
       signOut(codeOf(error) === "UNAUTHENTICATED" ? REVOKED : error);
     }),
   );

@@ -1,5 +1,5 @@
-import { Allowance } from "../allowance.ts";
 import { logFailure } from "../log.ts";
+import { Semaphore } from "../semaphore.ts";
 import { sleep } from "../sleep.ts";
 import { type Client, createClient, createDatabase, type Database, type DatabaseEnv } from "./drivers.ts";
 import { errorCode, isOutage, Timeout, unavailable, withTimeout } from "./outage.ts";
@@ -9,7 +9,7 @@ const QUERY_TIMEOUT_MS = 8_000;
 const TOO_MANY_CONNECTIONS = "53300";
 
 /** A Worker needs a connection per request. Unchecked, a burst of reads would crowd out the writes. */
-const turns = new Allowance({ capacity: 16, lapseMs: CONNECT_TIMEOUT_MS + 1_000, patienceMs: 30_000 });
+const turns = new Semaphore({ capacity: 16, lapseMs: CONNECT_TIMEOUT_MS + 1_000, patienceMs: 30_000 });
 
 export interface ConnectionOptions {
   /** Does not wait for a turn. */

@@ -6,12 +6,12 @@ export function errorCode(error: unknown): string | undefined {
 }
 
 /** SQLSTATE classes of connection, rollback, resource and operator trouble; a read-only standby; a lock wait. */
-const PASSING_STATES = /^(08|40|53|57|58|25006|25P03|55P03)/;
+const TRANSIENT_STATES = /^(08|40|53|57|58|25006|25P03|55P03)/;
 
 /** False when Postgres understood the statement and refused it, which a retry would not change. */
 export function isOutage(error: unknown): boolean {
   const fromPostgres = typeof (error as { severity?: unknown } | null)?.severity === "string";
-  return !fromPostgres || PASSING_STATES.test(errorCode(error) ?? "");
+  return !fromPostgres || TRANSIENT_STATES.test(errorCode(error) ?? "");
 }
 
 export class Timeout extends Error {

@@ -35,7 +35,7 @@ function guard(typeName: string, fieldName: string, resolve: Resolver): Resolver
   const trialArgument = typeName === "Query" && fieldName === "trial" ? "id" : "trialId";
   return (source, args, context, info) => {
     const { principal } = context.call;
-    if (principal.kind === "stranger") throw principal.error();
+    if (principal.kind === "unauthenticated") throw principal.error();
     if (principal.kind === "key") {
       if (!allowed.has(principal.role)) {
         throw new FlymatchError(

@@ -18,7 +18,7 @@ export interface Items<Item> {
 
 export interface Commands {
   /** Checks the caller's key, and changes nothing. */
-  look: Record<never, never>;
+  getTrial: Record<never, never>;
   enroll: Items<{ externalId: string; covariates?: unknown }> & {
     mode: "real" | "preview" | "dryRun";
     /** The subjects' rows are most of an answer, so they travel only when wanted. */
@@ -53,7 +53,7 @@ export interface TrialOutline {
 }
 
 export interface Results {
-  look: { trial: TrialRow; key: KeyRow | null };
+  getTrial: { trial: TrialRow; key: KeyRow | null };
   enroll: { trial: TrialOutline; enrollments: Enrollment[] };
   respond: Receipt[];
   correct: Receipt;

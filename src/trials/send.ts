@@ -33,13 +33,13 @@ export async function send<Name extends CommandName>(
  * A copy of client JSON that RPC can carry: objects get their prototype, and anything nested deeper than
  * a covariate's value is emptied, since only its kind matters to the refusal that follows.
  */
-export function portable(value: unknown, depth: number): unknown {
+export function copyForRpc(value: unknown, depth: number): unknown {
   if (typeof value !== "object" || value === null) return value;
   if (Array.isArray(value)) return [];
   if (depth === 0) return {};
   const copy: Record<string, unknown> = { ...value };
   for (const name in copy) {
-    if (typeof copy[name] === "object") copy[name] = portable(copy[name], depth - 1);
+    if (typeof copy[name] === "object") copy[name] = copyForRpc(copy[name], depth - 1);
   }
   return copy;
 }

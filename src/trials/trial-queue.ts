@@ -1,5 +1,5 @@
-import { Allowance } from "../allowance.ts";
 import { findFlymatchError } from "../errors.ts";
+import { Semaphore } from "../semaphore.ts";
 import type { Command, Outcome } from "./commands.ts";
 import { WRITE_LIMITS } from "./limits.ts";
 import { failure, subjectsNamed } from "./run-batch.ts";
@@ -12,7 +12,7 @@ const IDLE_MS = 30_000;
 const BRIEF_IDLE_MS = 100;
 
 /** Only so many idle trials keep their connection, or a run of short trials would use up the database's. */
-const idlePlaces = new Allowance({ capacity: 24, lapseMs: IDLE_MS, patienceMs: 0 });
+const idlePlaces = new Semaphore({ capacity: 24, lapseMs: IDLE_MS, patienceMs: 0 });
 
 interface Waiting {
   command: Command;

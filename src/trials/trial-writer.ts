@@ -73,7 +73,7 @@ export class TrialWriter {
   }
 
   async #commitOn(db: Database, commands: Command[]): Promise<Outcome[]> {
-    const readOnly = commands.every(({ name }) => name === "look");
+    const readOnly = commands.every(({ name }) => name === "getTrial");
     const lockFirst = !readOnly && Date.now() < this.#lockFirstUntil;
     // An allocator that has to be rebuilt is rebuilt before the lock is taken, not while it is held.
     if (!lockFirst || !this.#state) {

@@ -19,7 +19,7 @@ import pg from "pg";
 import { sleep } from "../../sleep.ts";
 import { type Launcher, launcherFor } from "./postgres-user.ts";
 import { recordOf, stopProcess, workingDirectory } from "./processes.ts";
-import { keptSecret } from "./secret-file.ts";
+import { readOrCreateSecret } from "./secret-file.ts";
 
 const START_TIMEOUT_MS = 120_000;
 
@@ -41,7 +41,7 @@ export interface EmbeddedPostgres {
 export async function startPostgres(dataDir: string, scratchDir: string): Promise<EmbeddedPostgres> {
   const clusterDir = join(dataDir, "postgres");
   const logPath = join(dataDir, "postgres.log");
-  const password = keptSecret(join(dataDir, "database-password"));
+  const password = readOrCreateSecret(join(dataDir, "database-password"));
   if (!existsSync(clusterDir)) await initialize(clusterDir, scratchDir, password);
   const launcher = launcherFor(clusterDir, scratchDir);
   const port = await freePort();

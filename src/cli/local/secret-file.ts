@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 
 /** Generated on first use, and readable by the owner alone. */
-export function keptSecret(path: string): string {
+export function readOrCreateSecret(path: string): string {
   const kept = existsSync(path) ? readFileSync(path, "utf8").trim() : "";
   if (kept !== "") return kept;
   const secret = randomBytes(24).toString("hex");

@@ -2,10 +2,10 @@ import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { sleep } from "../../sleep.ts";
 import { bundled, packagePath } from "../package-path.ts";
-import { takeCustody } from "./custody.ts";
 import { startPostgres } from "./embedded-postgres.ts";
 import { migrateDatabase } from "./migrate.ts";
-import { keptSecret } from "./secret-file.ts";
+import { readOrCreateSecret } from "./secret-file.ts";
+import { startSupervisor } from "./supervisor.ts";
 import { type Driver, startWorker } from "./worker-runtime.ts";
 
 export interface ServerOptions {
@@ -28,15 +28,15 @@ export type Teardown = (() => Promise<void>)[];
 export async function startServer(options: ServerOptions, teardown: Teardown): Promise<LocalServer> {
   const dataDir = resolve(options.dataDir);
   // With a database of their own, several servers may share the directory: it holds only the key.
-  const custody = await takeCustody(options.databaseUrl ? undefined : dataDir);
-  teardown.push(custody.release);
+  const supervisor = await startSupervisor(options.databaseUrl ? undefined : dataDir);
+  teardown.push(supervisor.stop);
   const givenKey = process.env.ADMIN_KEY?.trim();
   const adminKeyPath = join(dataDir, "admin-key");
-  const adminKey = givenKey || keptSecret(adminKeyPath);
+  const adminKey = givenKey || readOrCreateSecret(adminKeyPath);
 
   let { databaseUrl } = options;
   if (!databaseUrl) {
-    const postgres = await startPostgres(dataDir, custody.scratchDir);
+    const postgres = await startPostgres(dataDir, supervisor.scratchDir);
     teardown.push(postgres.stop);
     databaseUrl = postgres.url;
   }
@@ -44,7 +44,7 @@ export async function startServer(options: ServerOptions, teardown: Teardown): P
 
   const { PARTICIPANT_RATE_LIMIT } = process.env;
   const worker = await startWorker({
-    buildDir: await serviceBuild(custody.scratchDir),
+    buildDir: await serviceBuild(supervisor.scratchDir),
     port: options.port,
     databaseUrl,
     driver: options.driver,

@@ -36,7 +36,7 @@ export function codeOf(error: unknown): string | undefined {
 }
 
 /** Whether the same request may work in a moment. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   return codeOf(error) === "UNAVAILABLE" || codeOf(error) === "RATE_LIMITED";
 }
 

@@ -1,5 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
-import { isPassing, useSession, type Variables } from "../api/session.ts";
+import { isTransient, useSession, type Variables } from "../api/session.ts";
 
 const RETRY_MS = 4_000;
 
@@ -56,7 +56,7 @@ export function useQuery<Data>(
   }, [asked, round]);
 
   const settled = outcome?.asked === asked && outcome.round === round ? outcome : undefined;
-  const away = isPassing(settled?.error);
+  const away = isTransient(settled?.error);
   const due = settled && (away || settled.revision !== revision) ? settled : undefined;
   useEffect(() => {
     if (!due) return;

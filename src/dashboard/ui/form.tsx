@@ -2,7 +2,7 @@ import { type ComponentChildren, createContext, type VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { ApiError } from "../../client/client.ts";
 import type { FieldError } from "../../errors.ts";
-import { isPassing } from "../api/session.ts";
+import { isTransient } from "../api/session.ts";
 import { counted } from "../text/format.ts";
 import { messageOf, Notice } from "./notice.tsx";
 
@@ -47,7 +47,7 @@ export function Form({ error, onSubmit, ifUnanswered, buttons, children }: FormP
       <FieldErrors.Provider value={fields}>{children}</FieldErrors.Provider>
       {error !== undefined && (
         <Notice tone="error">
-          {fields.length === 0 && `${messageOf(error)} ${(isPassing(error) && ifUnanswered) || ""}`}
+          {fields.length === 0 && `${messageOf(error)} ${(isTransient(error) && ifUnanswered) || ""}`}
           {marked > 0 && <p>See the {counted(marked, "problem")} marked above.</p>}
           {homeless.map(({ path, message }) => (
             <p key={path + message}>{message}</p>

@@ -49,7 +49,7 @@ function checkSize(bytes: number, principal: Principal): void {
     );
   } catch (error) {
     // With a valid key the body might have passed, so the key is the thing to report.
-    if (principal.kind === "stranger" && bytes <= REQUEST_LIMITS.bodyBytes) throw principal.error();
+    if (principal.kind === "unauthenticated" && bytes <= REQUEST_LIMITS.bodyBytes) throw principal.error();
     throw new GraphQLError("", { originalError: error as Error, extensions: { http: { status: 413 } } });
   }
 }

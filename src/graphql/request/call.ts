@@ -3,7 +3,7 @@ import type { Env } from "../../trials/env.ts";
 import { send } from "../../trials/send.ts";
 import type { Principal } from "./identify.ts";
 import { Reader } from "./reader.ts";
-import { Workshop } from "./workshop.ts";
+import { Scheduler } from "./scheduler.ts";
 
 /** Who is asking, and what their request has open. */
 export class Call {
@@ -12,7 +12,7 @@ export class Call {
   /** Set by a subscription, which outlives the response's start and closes the call itself. */
   streaming = false;
   #reader: Reader | undefined;
-  #workshop: Workshop | undefined;
+  #scheduler: Scheduler | undefined;
   #confirmation: Promise<unknown> | undefined;
 
   constructor(env: Env, principal: Principal) {
@@ -25,14 +25,14 @@ export class Call {
     return this.#reader;
   }
 
-  get workshop(): Workshop {
-    this.#workshop ??= new Workshop();
-    return this.#workshop;
+  get scheduler(): Scheduler {
+    this.#scheduler ??= new Scheduler();
+    return this.#scheduler;
   }
 
   send<Name extends CommandName>(trialId: string, name: Name, input: Commands[Name]): Promise<Results[Name]> {
     const { principal } = this;
-    if (principal.kind === "stranger") throw principal.error();
+    if (principal.kind === "unauthenticated") throw principal.error();
     const caller = principal.kind === "key" ? principal.caller : null;
     return send<Name>(this.env, trialId, { name, input, caller } as Command<Name>);
   }
@@ -40,7 +40,7 @@ export class Call {
   /** Checks that the key has not been revoked. Writes need not: their transaction does it. */
   async confirmKey(): Promise<void> {
     if (this.principal.kind !== "key" || this.principal.confirmed) return;
-    this.#confirmation ??= this.send(this.principal.trialId, "look", {});
+    this.#confirmation ??= this.send(this.principal.trialId, "getTrial", {});
     await this.#confirmation;
   }
 
@@ -52,8 +52,8 @@ export class Call {
 
   close(): void {
     this.endSnapshot();
-    this.#workshop?.close();
-    this.#workshop = undefined;
+    this.#scheduler?.close();
+    this.#scheduler = undefined;
   }
 }
 

@@ -16,7 +16,7 @@ export interface KeyHolder {
 }
 
 /** A stranger may still ask for the schema; its error is raised when it asks for data. */
-export type Principal = { kind: "admin" } | KeyHolder | { kind: "stranger"; error: () => Error };
+export type Principal = { kind: "admin" } | KeyHolder | { kind: "unauthenticated"; error: () => Error };
 
 const ROLES_REMEMBERED = 10_000;
 
@@ -25,32 +25,32 @@ const roles = new Map<string, Role>();
 
 export async function identify(request: Request, env: Env): Promise<Principal> {
   const adminKey = env.ADMIN_KEY?.trim();
-  if (!adminKey) return stranger("This deployment has no ADMIN_KEY, so it serves no data.");
+  if (!adminKey) return unauthenticated("This deployment has no ADMIN_KEY, so it serves no data.");
   const secret = /^Bearer\s+(.+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
-  if (!secret) return stranger("Send a key in the header `Authorization: Bearer <key>`.");
+  if (!secret) return unauthenticated("Send a key in the header `Authorization: Bearer <key>`.");
 
   // Comparing hashes tells a timing attack nothing about the key.
   const keyHash = sha256Hex(secret);
   if (keyHash === sha256Hex(adminKey)) return { kind: "admin" };
   const trialId = trialOfKey(secret);
-  if (!trialId) return { kind: "stranger", error: invalidKey };
+  if (!trialId) return { kind: "unauthenticated", error: invalidKey };
 
   const caller = { keyHash, origin: foreignOrigin(request) };
   const known = roles.get(keyHash);
   if (known) return { kind: "key", role: known, trialId, caller, confirmed: false };
   try {
-    const { key } = await send(env, trialId, { name: "look", input: {}, caller });
-    if (!key) return { kind: "stranger", error: invalidKey };
+    const { key } = await send(env, trialId, { name: "getTrial", input: {}, caller });
+    if (!key) return { kind: "unauthenticated", error: invalidKey };
     if (roles.size >= ROLES_REMEMBERED) roles.clear();
     roles.set(keyHash, key.role);
     return { kind: "key", role: key.role, trialId, caller, confirmed: true };
   } catch (error) {
-    return { kind: "stranger", error: () => findFlymatchError(error) ?? new Error() };
+    return { kind: "unauthenticated", error: () => findFlymatchError(error) ?? new Error() };
   }
 }
 
-function stranger(message: string): Principal {
-  return { kind: "stranger", error: () => new FlymatchError("UNAUTHENTICATED", message) };
+function unauthenticated(message: string): Principal {
+  return { kind: "unauthenticated", error: () => new FlymatchError("UNAUTHENTICATED", message) };
 }
 
 /** The dashboard, served from here, is never locked out by a trial's allowed origins. */

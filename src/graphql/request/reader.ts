@@ -4,7 +4,7 @@ import type { Database, DatabaseEnv } from "../../db/drivers.ts";
 import { subjectsBySequence } from "../../db/subject-queries.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
 import { loadSnapshot, type Snapshot } from "../../trials/snapshot.ts";
-import type { Workshop } from "./workshop.ts";
+import type { Scheduler } from "./scheduler.ts";
 
 /** A request's reads, all from one snapshot of the database. */
 export class Reader {
@@ -35,15 +35,15 @@ export class Reader {
     return loader.load(sequence);
   }
 
-  snapshot(trial: TrialRow, version: number, workshop: Workshop): Promise<Snapshot> {
+  snapshot(trial: TrialRow, version: number, scheduler: Scheduler): Promise<Snapshot> {
     const key = `${trial.id}@${version}`;
     let snapshot = this.#snapshots.get(key);
     if (!snapshot) {
       const subjects = Math.min(trial.subjectCount, version);
       const covariates = trial.settings.covariates.length;
-      workshop.budget.spend("loadedValues", subjects * (covariates + 4));
-      const load = (): Promise<Snapshot> => loadSnapshot(this.db, trial, version, workshop.pause);
-      snapshot = workshop.run(load, analysisBytes(subjects, covariates));
+      scheduler.budget.spend("loadedValues", subjects * (covariates + 4));
+      const load = (): Promise<Snapshot> => loadSnapshot(this.db, trial, version, scheduler.pause);
+      snapshot = scheduler.run(load, analysisBytes(subjects, covariates));
       this.#snapshots.set(key, snapshot);
     }
     return snapshot;

@@ -47,14 +47,14 @@ builder.queryField("analyze", (t) =>
       estimator: t.arg({ type: EstimatorEnum, description: "Default POOLED." }),
       seed: t.arg.string(SEED),
     },
-    resolve: async (_, { input, estimator, seed }, { call: { workshop } }) => {
+    resolve: async (_, { input, estimator, seed }, { call: { scheduler } }) => {
       const [subjects, covariates] = [input.subjects.length, input.covariates.length];
-      workshop.budget.spend("loadedValues", subjects * (covariates + 4));
-      const experiment = await workshop.run(
+      scheduler.budget.spend("loadedValues", subjects * (covariates + 4));
+      const experiment = await scheduler.run(
         async () => experimentFromRows(input as AnalyzeRows),
         analysisBytes(subjects, covariates),
       );
-      const analysis = await fitWithin(workshop, experiment, estimator ?? "POOLED", seed);
+      const analysis = await fitWithin(scheduler, experiment, estimator ?? "POOLED", seed);
       return { experiment, analysis, version: null, trialWarnings: [] };
     },
   }),

@@ -46,11 +46,11 @@ const CovariateBalance = builder.objectRef<CovariateSummary>("CovariateBalance")
 async function summaries(
   trial: TrialRow,
   _: unknown,
-  { call: { reader, workshop } }: Context,
+  { call: { reader, scheduler } }: Context,
 ): Promise<CovariateSummary[]> {
-  workshop.budget.spend("fittedValues", trial.subjectCount * trial.settings.covariates.length);
-  const { experiment } = await reader.snapshot(trial, trial.version, workshop);
-  return workshop.finish(() => summarizeCovariates(experiment));
+  scheduler.budget.spend("fittedValues", trial.subjectCount * trial.settings.covariates.length);
+  const { experiment } = await reader.snapshot(trial, trial.version, scheduler);
+  return scheduler.finish(() => summarizeCovariates(experiment));
 }
 
 builder.objectFields(TrialType, (t) => ({

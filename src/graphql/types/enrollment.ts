@@ -1,6 +1,6 @@
 import { type GraphQLResolveInfo, Kind } from "graphql";
 import type { Commands, Enrollment, TrialOutline } from "../../trials/commands.ts";
-import { portable } from "../../trials/send.ts";
+import { copyForRpc } from "../../trials/send.ts";
 import { builder } from "../builder.ts";
 import type { Call } from "../request/call.ts";
 import { armOf, SubjectType } from "./subject.ts";
@@ -61,7 +61,7 @@ async function enroll(
 ): Promise<TrialEnrollment[]> {
   const items = input.items.map(({ externalId, covariates }) => ({
     externalId,
-    covariates: portable(covariates, 1),
+    covariates: copyForRpc(covariates, 1),
   }));
   const withSubjects = mayAskForSubject(info);
   const { trial, enrollments } = await call.send(trialId, "enroll", { ...input, items, withSubjects });

@@ -5,7 +5,7 @@ import { relativePrecision } from "../../inference/relative-precision.ts";
 import type { Analysis, Estimator, Experiment, Interval, Warning } from "../../inference/types.ts";
 import { statusWarnings } from "../../trials/snapshot.ts";
 import { builder } from "../builder.ts";
-import type { Workshop } from "../request/workshop.ts";
+import type { Scheduler } from "../request/scheduler.ts";
 import { EstimatorEnum } from "./enums.ts";
 import {
   BootstrapType,
@@ -29,14 +29,17 @@ const FIT_OVERHEAD = 15_000;
 export const SEED = { description: "Of the draws and resamples. The default is a constant." } as const;
 
 export function fitWithin(
-  workshop: Workshop,
+  scheduler: Scheduler,
   experiment: Experiment,
   estimator: Estimator,
   seed: string | null | undefined,
 ): Promise<Analysis> {
   const { width } = new Encoding(experiment.covariates);
-  workshop.budget.spend("fittedValues", FIT_OVERHEAD + (experiment.treated.length + 4 * width) * (width + 4));
-  return workshop.finish(() => analyzeExperiment(experiment, { estimator, seed: seed ?? undefined }));
+  scheduler.budget.spend(
+    "fittedValues",
+    FIT_OVERHEAD + (experiment.treated.length + 4 * width) * (width + 4),
+  );
+  return scheduler.finish(() => analyzeExperiment(experiment, { estimator, seed: seed ?? undefined }));
 }
 
 const LEVEL = {
@@ -73,9 +76,9 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
     warnings: t.field({
       type: [WarningType],
       description: "Read these before quoting a number.",
-      resolve: async ({ trialWarnings, analysis }, _, { call: { workshop } }) => [
+      resolve: async ({ trialWarnings, analysis }, _, { call: { scheduler } }) => [
         ...trialWarnings,
-        ...(await workshop.finish(() => analysis.warnings())),
+        ...(await scheduler.finish(() => analysis.warnings())),
       ],
     }),
     wald: t.field({
@@ -104,14 +107,14 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
           description: "How many assignments to draw.",
         }),
       },
-      resolve: async ({ analysis, experiment }, { level, nullEffect, draws }, { call: { workshop } }) => {
+      resolve: async ({ analysis, experiment }, { level, nullEffect, draws }, { call: { scheduler } }) => {
         if (!(level > 0 && level < 1))
           throw badInput([{ path: "level", message: "Must be between 0 and 1, such as 0.95." }]);
-        spendDraws(workshop, experiment, draws);
-        const test = await workshop.finish(() => analysis.randomization({ nullEffect, draws }));
+        spendDraws(scheduler, experiment, draws);
+        const test = await scheduler.finish(() => analysis.randomization({ nullEffect, draws }));
         // Once, however many aliases ask: the draws were charged once.
         let interval: Promise<Interval> | undefined;
-        return { test, interval: () => (interval ??= workshop.finish(() => test.interval(level))) };
+        return { test, interval: () => (interval ??= scheduler.finish(() => test.interval(level))) };
       },
     }),
     bootstrap: t.field({
@@ -121,9 +124,9 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
         level: t.arg.float(LEVEL),
         resamples: t.arg.int({ required: true, defaultValue: 1999, description: "How many resamples." }),
       },
-      resolve: ({ analysis, experiment }, args, { call: { workshop } }) => {
-        spendDraws(workshop, experiment, args.resamples);
-        return workshop.finish(() => analysis.bootstrap(args));
+      resolve: ({ analysis, experiment }, args, { call: { scheduler } }) => {
+        spendDraws(scheduler, experiment, args.resamples);
+        return scheduler.finish(() => analysis.bootstrap(args));
       },
     }),
     anytimeInterval: t.field({
@@ -136,16 +139,16 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
       nullable: true,
       description:
         "The squared standard error of a plain difference in means, over this estimate's. At 1.5, the plain analysis would need about 1.5 times the subjects. Itself an estimate; null where either error is 0.",
-      resolve: ({ analysis, experiment }, _, { call: { workshop } }) => {
-        workshop.budget.spend("fittedValues", experiment.treated.length);
-        return workshop.finish(() => relativePrecision(experiment, analysis));
+      resolve: ({ analysis, experiment }, _, { call: { scheduler } }) => {
+        scheduler.budget.spend("fittedValues", experiment.treated.length);
+        return scheduler.finish(() => relativePrecision(experiment, analysis));
       },
     }),
   }),
 });
 
 /** A draw is kept in memory however small the trial, and its work grows with the columns. */
-function spendDraws({ budget }: Workshop, { treated, covariates }: Experiment, draws: number): void {
+function spendDraws({ budget }: Scheduler, { treated, covariates }: Experiment, draws: number): void {
   const wideness = Math.max(1, new Encoding(covariates).width / 20);
   budget.spend("draws", Math.max(2_500, treated.length * wideness) * draws);
 }
@@ -160,14 +163,14 @@ builder.objectField(TrialType, "inference", (t) =>
       seed: t.arg.string(SEED),
       asOf: t.arg.int({ description: "An earlier version of the trial." }),
     },
-    resolve: async (trial, { estimator, seed, asOf }, { call: { reader, workshop } }) => {
+    resolve: async (trial, { estimator, seed, asOf }, { call: { reader, scheduler } }) => {
       const version = asOf ?? trial.version;
       if (version < 1 || version > trial.version) {
         throw badInput([{ path: "asOf", message: `Must be a version from 1 to ${trial.version}.` }]);
       }
-      const { experiment, status } = await reader.snapshot(trial, version, workshop);
+      const { experiment, status } = await reader.snapshot(trial, version, scheduler);
       const analysis = await fitWithin(
-        workshop,
+        scheduler,
         experiment,
         estimator ?? trial.settings.primaryEstimator,
         seed,

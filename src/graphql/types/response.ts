@@ -1,5 +1,5 @@
 import type { Commands, Receipt } from "../../trials/commands.ts";
-import { portable } from "../../trials/send.ts";
+import { copyForRpc } from "../../trials/send.ts";
 import { builder } from "../builder.ts";
 import type { Call } from "../request/call.ts";
 import { DRY_RUN, EXTERNAL_ID } from "./enrollment.ts";
@@ -23,7 +23,7 @@ const ResponseInput = builder.inputType("ResponseInput", {
 });
 
 function respond(call: Call, trialId: string, input: Commands["respond"]): Promise<Receipt[]> {
-  const items = input.items.map(({ externalId, value }) => ({ externalId, value: portable(value, 0) }));
+  const items = input.items.map(({ externalId, value }) => ({ externalId, value: copyForRpc(value, 0) }));
   return call.send(trialId, "respond", { ...input, items });
 }
 
@@ -56,6 +56,6 @@ builder.mutationFields((t) => ({
       reason: t.arg.string({ required: true, description: "Kept in the log." }),
     },
     resolve: (_, { trialId, externalId, value, reason }, { call }) =>
-      call.send(trialId, "correct", { externalId, value: portable(value, 0), reason }),
+      call.send(trialId, "correct", { externalId, value: copyForRpc(value, 0), reason }),
   }),
 }));

@@ -148,13 +148,13 @@ builder.queryField("simulate", (t) =>
     args: {
       input: t.arg({ type: SimulateInputType, required: true, description: "The trial and its population." }),
     },
-    resolve: (_, args, { call: { workshop } }) => {
+    resolve: (_, args, { call: { scheduler } }) => {
       const input = args.input as SimulateInput;
       const covariates = input.pilot?.covariates.length ?? input.population?.covariates ?? 0;
       const pilotRows = input.pilot?.rows.length ?? 0;
-      workshop.budget.spend("simulation", simulationCost(input));
-      workshop.budget.spend("loadedValues", (pilotRows + input.size) * (covariates + 4));
-      return workshop.finish(() => simulate(input), analysisBytes(pilotRows + 3 * input.size, covariates));
+      scheduler.budget.spend("simulation", simulationCost(input));
+      scheduler.budget.spend("loadedValues", (pilotRows + input.size) * (covariates + 4));
+      return scheduler.finish(() => simulate(input), analysisBytes(pilotRows + 3 * input.size, covariates));
     },
   }),
 );

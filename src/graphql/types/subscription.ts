@@ -27,7 +27,7 @@ async function* updates(call: Call, first: TrialRow): AsyncGenerator<TrialRow> {
       }
       await sleep(POLL_MS);
       try {
-        ({ trial } = await call.send(first.id, "look", {}));
+        ({ trial } = await call.send(first.id, "getTrial", {}));
       } catch (error) {
         if (findFlymatchError(error)?.code !== "UNAVAILABLE") throw error;
       }
@@ -44,7 +44,7 @@ builder.subscriptionField("trialUpdated", (t) =>
       "The trial now, and again after changes, at most twice a second. Ends after half an hour; subscribe again.",
     args: { trialId: t.arg.id(TRIAL_ID) },
     subscribe: async (_, { trialId }, { call }) =>
-      updates(call, (await call.send(trialId, "look", {})).trial),
+      updates(call, (await call.send(trialId, "getTrial", {})).trial),
     resolve: (trial: TrialRow) => trial,
   }),
 );

@@ -33,7 +33,7 @@ builder.objectField(TrialType, "verification", (t) =>
       }),
       to: t.arg.int({ description: "The last version to check. Default: the latest." }),
     },
-    resolve: async ({ id }, args, { call: { reader, workshop } }) => {
+    resolve: async ({ id }, args, { call: { reader, scheduler } }) => {
       // After a mutation or in a subscription, the parent is older than the snapshot that the tables come from.
       const trial = await findTrial(reader.db, id);
       if (!trial) throw trialNotFound();
@@ -45,12 +45,12 @@ builder.objectField(TrialType, "verification", (t) =>
       problems.throwIfAny();
 
       const enrollments = Math.min(trial.subjectCount, range.to - range.from + 1);
-      workshop.budget.spend(
+      scheduler.budget.spend(
         "verification",
         trial.version * READ_COST + enrollments * verificationCost(trial),
       );
       const bytes = analysisBytes(trial.subjectCount, new Encoding(trial.settings.covariates).width);
-      return workshop.run(() => verify(reader.db, trial, range, workshop.pause), bytes);
+      return scheduler.run(() => verify(reader.db, trial, range, scheduler.pause), bytes);
     },
   }),
 );

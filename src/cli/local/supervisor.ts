@@ -7,17 +7,17 @@ import { bundled, packagePath } from "../package-path.ts";
 import { hasEnded, isRunning, recordOf } from "./processes.ts";
 import { cleanUpAfter, homeOf, type RunFile, readRunFile } from "./run-file.ts";
 
-export interface Custody {
+export interface Supervisor {
   /** Removed when the server stops. Postgres's user can pass through it. */
   scratchDir: string;
-  release(): Promise<void>;
+  stop(): Promise<void>;
 }
 
 /**
  * Sees to it that every process this one starts from now on ends with it, however it ends. With a data
  * directory it also keeps other servers out of it, and first clears up after one that was killed.
  */
-export async function takeCustody(dataDir: string | undefined): Promise<Custody> {
+export async function startSupervisor(dataDir: string | undefined): Promise<Supervisor> {
   if (dataDir) mkdirSync(dataDir, { recursive: true, mode: 0o700 });
   const scratchDir = mkdtempSync(join(tmpdir(), "flymatch-"));
   chmodSync(scratchDir, 0o711);
@@ -61,7 +61,7 @@ export async function takeCustody(dataDir: string | undefined): Promise<Custody>
 
   return {
     scratchDir,
-    async release() {
+    async stop() {
       unsubscribe("child_process", onChild);
       await cleanUpAfter(run);
       rmSync(path, { force: true });

@@ -10,7 +10,7 @@ export interface Lease {
   release(): void;
 }
 
-interface AllowanceOptions {
+interface SemaphoreOptions {
   capacity: number;
   /** A request whose client has left is cancelled without a chance to release, so leases lapse. */
   lapseMs: number;
@@ -18,12 +18,12 @@ interface AllowanceOptions {
 }
 
 /** Something scarce that the requests in one isolate share. */
-export class Allowance {
-  readonly #options: AllowanceOptions;
+export class Semaphore {
+  readonly #options: SemaphoreOptions;
   readonly #holdings = new Set<{ amount: number; renewedAt: number }>();
   #dismissals = 0;
 
-  constructor(options: AllowanceOptions) {
+  constructor(options: SemaphoreOptions) {
     this.#options = options;
   }
 

@@ -1,13 +1,13 @@
-import { Allowance } from "../../allowance.ts";
 import { finishInSlices, type Work } from "../../math/work.ts";
+import { Semaphore } from "../../semaphore.ts";
 import { sleep } from "../../sleep.ts";
 import { Budget } from "./budget.ts";
 
 /** Bytes that analyses may hold at once, so that large ones take turns. The rest of 128 MB is for allocators. */
-const memory = new Allowance({ capacity: 60 * 2 ** 20, lapseMs: 10_000, patienceMs: 120_000 });
+const memory = new Semaphore({ capacity: 60 * 2 ** 20, lapseMs: 10_000, patienceMs: 120_000 });
 
 /** Runs a request's heavy work: within its budget, one piece at a time, pausing for other requests. */
-export class Workshop {
+export class Scheduler {
   readonly budget = new Budget();
   readonly #lease = memory.lease();
   #last: Promise<unknown> = Promise.resolve();

@@ -43,6 +43,8 @@ export const trials = pgTable("trials", {
   withdrawnCount: integer("withdrawn_count").notNull().default(0),
   reservoirSize: integer("reservoir_size").notNull().default(0),
   weights: json("weights").$type<number[]>(),
+  /** The secret that masks hashes for blinded keys. Null where the seed is random, and needs no such help. */
+  hashMask: uuid("hash_mask").defaultRandom(),
 });
 
 /** Triggers in the migrations tie events and subjects to their trial, as a foreign key would. */

@@ -10,9 +10,10 @@ import type { Covariate, CovariateInput, DesignInput } from "../design/types.ts"
 import { Problems } from "../errors.ts";
 import type { Estimator } from "../inference/types.ts";
 import { enforceLimit, subjectCapacity } from "../limits.ts";
-import { eventHasher, randomSecret, sha256Hex } from "./hashes.ts";
+import { eventHasher, randomSecret } from "./hashes.ts";
 import { WRITE_LIMITS } from "./limits.ts";
 import { parseOrigins } from "./origins.ts";
+import { seedCommitment } from "./seed.ts";
 import { checkText } from "./text.ts";
 
 export interface CreateTrialInput {
@@ -31,7 +32,7 @@ export function createTrial(db: Database, input: CreateTrialInput): Promise<Tria
   const problems = new Problems();
   const seed = input.seed ?? randomSecret();
   checkText(seed, WRITE_LIMITS.seedLength, problems, "seed");
-  const settings = defineSettings(input, sha256Hex(seed), problems);
+  const settings = defineSettings(input, seedCommitment(seed), problems);
   const allowedOrigins = parseOrigins(input.allowedOrigins, problems);
   problems.throwIfAny();
 
@@ -40,9 +41,21 @@ export function createTrial(db: Database, input: CreateTrialInput): Promise<Tria
   const event = { version: 1, at: new Date(), keyId: null, data };
   const logHash = eventHasher(seed)("", event);
   const weights = createAllocator(settings.design, settings.covariates, seed).weights();
+  const hashMask = input.seed == null ? null : crypto.randomUUID();
   return insertTrial(
     db,
-    { id, createdAt: event.at, settings, seed, status: "OPEN", allowedOrigins, version: 1, logHash, weights },
+    {
+      id,
+      createdAt: event.at,
+      settings,
+      seed,
+      status: "OPEN",
+      allowedOrigins,
+      version: 1,
+      logHash,
+      weights,
+      hashMask,
+    },
     { ...event, trialId: id, hash: logHash },
   );
 }

@@ -1,9 +1,11 @@
-import { createHash } from "node:crypto";
+import { createHash, createHmac } from "node:crypto";
 import { getNamedType, isLeafType, isObjectType, isRequiredArgument } from "graphql";
 import { beforeAll, describe, expect, it } from "vitest";
 import { ROLES } from "../../src/db/records.ts";
+import { Trial } from "../../src/library/trial.ts";
 import { codeOf, refusal } from "../support/api.ts";
 import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";
+import { rewriteLog } from "../support/rewrite-log.ts";
 import { useService } from "../support/service.ts";
 
 const service = useService();
@@ -244,6 +246,82 @@ describe("the seed", () => {
     expect(seed).toMatch(/^[0-9a-f]{64}$/);
     expect(createHash("sha256").update(seed).digest("hex")).toBe(seedHash);
     expect(await codeOf(analyst.read("seed"))).toBe("FORBIDDEN");
+  });
+
+  const sha256 = (data) => createHash("sha256").update(data).digest();
+  const HASHES = "seedHash logHash events { nodes { hash } }";
+  const readAs = async (target, role, selection) =>
+    service.api
+      .as((await target.createKey(role)).secret)
+      .trial(target.id)
+      .read(selection);
+  async function coinTrial(seed) {
+    const target = await service.api.createTrial({ design: { kind: "BERNOULLI" }, seed });
+    const enrolled = await target.enrollAll(oneTo(20).map((n) => ({ externalId: `p${n}` })));
+    return { ...target, arms: enrolled.map(({ arm }) => arm) };
+  }
+
+  /** How many of the 20 arms a reader confirms by trying both against each event's hash under this key. */
+  function armsRecovered(events, key) {
+    return events.filter(({ version, at, keyId, sequence, externalId, hash }, index) =>
+      [false, true].some((treated) => {
+        const subject = {
+          sequence,
+          externalId,
+          values: [],
+          treated,
+          partner: null,
+          allocationReason: "COIN",
+        };
+        const data = { type: "SUBJECT_ENROLLED", ...subject };
+        const message = JSON.stringify([events[index - 1]?.hash, version, Date.parse(at), keyId, data]);
+        return createHmac("sha256", key).update(message).digest("hex") === hash;
+      }),
+    ).length;
+  }
+  const LOG = "seedHash events { nodes { version at keyId sequence externalId hash } }";
+
+  it.each([
+    ["65 bytes", "s".repeat(65), false],
+    ["33 letters of two bytes", "é".repeat(33), false],
+    ["65 bytes, stored by 0.1.0", "s".repeat(65), true],
+  ])("of %s has a hash that is no key, and assigns as it always did", async (_, seed, old) => {
+    const long = await coinTrial(seed);
+    if (old) {
+      await rewriteLog(service.sql, long.id, (data, version) => {
+        if (version === 1) data.settings.seedHash = sha256(seed).toString("hex");
+      });
+    }
+    const { seedHash, events, verification } = await long.read(`${LOG} verification { consistent }`);
+    expect(seedHash).toBe(sha256(sha256(seed)).toString("hex"));
+    expect(verification.consistent).toBe(true);
+    expect(armsRecovered(events.nodes, sha256(seed))).toBe(20);
+    expect(armsRecovered(events.nodes, Buffer.from(seedHash, "hex"))).toBe(0);
+
+    // Not even a monitor who kept the hash that 0.1.0 showed can read the log's hashes.
+    expect(armsRecovered((await readAs(long, "MONITOR", LOG)).events.nodes, sha256(seed))).toBe(0);
+    const local = new Trial({ design: { kind: "BERNOULLI" }, seed });
+    expect(long.arms).toEqual(oneTo(20).map(() => (local.enroll().treated ? "treatment" : "control")));
+  });
+
+  it("cannot be guessed from anything that a blinded key reads", async () => {
+    const [weak, twin] = [await coinTrial("42"), await coinTrial("42")];
+    const open = await readAs(weak, "ANALYST", LOG);
+    expect(open.seedHash).toBe(sha256("42").toString("hex"));
+    expect(armsRecovered(open.events.nodes, "42")).toBe(20);
+
+    const blind = await readAs(weak, "MONITOR", `logHash ${LOG}`);
+    expect(armsRecovered(blind.events.nodes, "42")).toBe(0);
+    expect(blind.logHash).toBe(blind.events.nodes.at(-1).hash);
+    const seen = JSON.stringify([blind, await readAs(weak, "RECRUITER", "seedHash")]);
+    const { seedHash, events } = await weak.read(HASHES);
+    for (const hash of [seedHash, ...events.nodes.map(({ hash }) => hash)]) expect(seen).not.toContain(hash);
+    expect((await readAs(twin, "MONITOR", "seedHash")).seedHash).not.toBe(blind.seedHash);
+  });
+
+  it("has the same hashes for every key when it is random", async () => {
+    const random = await coinTrial(null);
+    expect(await readAs(random, "MONITOR", HASHES)).toEqual(await random.read(HASHES));
   });
 });
 

@@ -48,6 +48,13 @@ describe.each(readdirSync(ROOT))("release %s", (release) => {
     expect(findDangerousChanges(then, now).filter(({ type }) => type.includes("DEFAULT"))).toEqual([]);
   });
 
+  it("masks the hash of a chosen seed for a blinded key", async () => {
+    const [{ recruiterKey, rows, reading }] = fixtures;
+    const { seedHash } = await api.as(recruiterKey).trial(rows.trials[0].id).read("seedHash");
+    expect(seedHash).toMatch(/^[0-9a-f]{64}$/);
+    expect(seedHash).not.toBe(reading.seedHash);
+  });
+
   it.each(fixtures)("$name opens, verifies and continues with the same assignments", async (fixture) => {
     const trial = api.trial(fixture.rows.trials[0].id);
     expect(await trial.read(READING)).toEqual(fixture.reading);

@@ -5,6 +5,7 @@ import { describeCovariates } from "../../design/parse-covariates.ts";
 import { builder, described } from "../builder.ts";
 import { connectionOf, gapless, NEWEST_FIRST, pageArgs, paginate } from "./connection.ts";
 import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "./enums.ts";
+import { MASKED, showHash } from "./hash.ts";
 import { armOf } from "./subject.ts";
 import { TrialType } from "./trial.ts";
 
@@ -41,7 +42,10 @@ EventType.implement({
     type: t.field({ type: EventTypeEnum, description: "What happened.", resolve: ({ data }) => data.type }),
     at: t.expose("at", { type: "DateTime", description: "When." }),
     keyId: t.exposeID("keyId", { nullable, description: "The key that did it. Null for the admin key." }),
-    hash: t.exposeString("hash", { description: "Chains this event to all before it." }),
+    hash: t.string({
+      description: `Chains this event to all before it. ${MASKED}`,
+      resolve: ({ trial, hash }, _, context) => showHash(context, trial, hash),
+    }),
     sequence: t.int({
       nullable,
       description: "The subject's sequence number.",

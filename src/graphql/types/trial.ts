@@ -2,11 +2,13 @@ import type { TrialRow } from "../../db/tables.ts";
 import { findTrial, listTrials } from "../../db/trial-queries.ts";
 import { FlymatchError } from "../../errors.ts";
 import { capacityOf } from "../../trials/create-trial.ts";
+import { publicSeedHash } from "../../trials/seed.ts";
 import { builder } from "../builder.ts";
 import { connectionOf, pageArgs, paginate } from "./connection.ts";
 import { CovariateObject, CovariateWeightType, nameWeights } from "./covariate.ts";
 import { DesignType } from "./design.ts";
 import { EstimatorEnum, TrialStatusEnum } from "./enums.ts";
+import { MASKED, showHash } from "./hash.ts";
 
 export const TrialType = builder.objectRef<TrialRow>("Trial");
 
@@ -51,10 +53,13 @@ TrialType.implement({
       description: "The sites whose pages may use the trial's keys. Null allows any.",
     }),
     version: t.exposeInt("version", { description: "The number of events in the trial's log." }),
-    logHash: t.exposeString("logHash", { description: "The last event's hash, which pins the whole log." }),
+    logHash: t.string({
+      description: `The last event's hash, which pins the whole log. ${MASKED}`,
+      resolve: (trial, _, context) => showHash(context, trial, trial.logHash),
+    }),
     seedHash: t.string({
-      description: "The SHA-256 of the seed, in hex: a commitment to it from the start.",
-      resolve: ({ settings }) => settings.seedHash,
+      description: `A commitment to the seed: its SHA-256 in hex, taken twice for a seed of over 64 bytes. ${MASKED}`,
+      resolve: (trial, _, context) => showHash(context, trial, publicSeedHash(trial)),
     }),
     seed: t.string({
       nullable: true,

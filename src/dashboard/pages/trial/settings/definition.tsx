@@ -61,7 +61,7 @@ export function Definition({ trial }: { trial: Trial }): VNode {
       <Facts
         facts={[
           ["Trial id", <code key="id">{trial.id}</code>],
-          ["SHA-256 of the seed", <code key="hash">{trial.seedHash}</code>],
+          ["Hash of the seed", <code key="hash">{trial.seedHash}</code>],
           ["Seed", revealsSeed ? <Seed key="seed" id={trial.id} /> : null],
         ]}
       />

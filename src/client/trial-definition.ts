@@ -3,6 +3,8 @@ export interface TrialDefinition {
   format: 1;
   trialId: string;
   name: string;
+  /** When the export began. Exports of 0.1.0 lack it. */
+  status?: string;
   /** The number of rows that the export was written with. */
   subjectCount: number;
   /** Control first. */
@@ -16,6 +18,6 @@ export interface TrialDefinition {
 
 export const COVARIATE_FIELDS = "name type levels allowOther required min max cutpoints";
 
-export const DEFINITION_FIELDS = `trialId: id name subjectCount arms primaryEstimator plannedSize
+export const DEFINITION_FIELDS = `trialId: id name status subjectCount arms primaryEstimator plannedSize
   design { kind burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel }
   covariates { ${COVARIATE_FIELDS} }`;

@@ -75,7 +75,8 @@ const GRANTS: Record<Role, Record<string, string>> = {
     CovariateBalance: "covariate level controlMean treatmentMean standardizedDifference",
     Verification: "consistent eventsChecked firstMismatch",
     Inference: `estimator estimate subjectsUsed seed version warnings wald randomization bootstrap anytimeInterval
-      relativePrecision`,
+      relativePrecision summary`,
+    Summary: "verdict interim headline detail method",
     Warning: "code message",
     Interval: INTERVAL,
     WaldTest: "standardError degreesOfFreedom pValue interval",

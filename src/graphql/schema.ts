@@ -11,6 +11,7 @@ import "./types/progress.ts";
 import "./types/response.ts";
 import "./types/simulation.ts";
 import "./types/subscription.ts";
+import "./types/summary.ts";
 import "./types/trial-mutations.ts";
 import "./types/verification.ts";
 

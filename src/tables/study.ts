@@ -36,6 +36,8 @@ export interface Study<Treated = boolean> {
   /** Whether the file is a subjects export, and the trial that it describes unless that was cut out. */
   isExport: boolean;
   trial: ExportedTrial | null;
+  /** Subjects who have neither responded nor, as far as an export says, withdrawn. */
+  awaited: number;
   /** What was assumed or left out, for the user to see. */
   notes: string[];
 }
@@ -73,6 +75,7 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
   if (id && !trial) checkIds(table, id, problems);
   const responses = readResponses(table, response, problems);
   const excluded = exported ? findColumn(table, SUBJECT_COLUMNS.excluded) : undefined;
+  const withdrawn = exported ? findColumn(table, SUBJECT_COLUMNS.withdrawn) : undefined;
   const pairs = pair && readPairs(table, pair, problems);
   const columns = trial
     ? declaredCovariates(table, trial.covariates, roles, options, problems)
@@ -102,6 +105,9 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
     responseName: response.name,
     isExport: exported,
     trial,
+    awaited: responses.filter(
+      (value, index) => value === null && !parseBoolean(withdrawn?.cells[index] ?? ""),
+    ).length,
     notes,
   };
 }

@@ -1,12 +1,14 @@
 import type { Database } from "../db/drivers.ts";
 import type { TrialStatus } from "../db/records.ts";
 import type { TrialRow } from "../db/tables.ts";
-import type { Experiment, Warning } from "../inference/types.ts";
+import type { Experiment } from "../inference/types.ts";
 import { readLog } from "./replay.ts";
 
 export interface Snapshot {
   experiment: Experiment;
   status: TrialStatus;
+  /** Subjects who have neither responded nor withdrawn. */
+  awaited: number;
 }
 
 /** The trial as it stood at one version. The log only grows, so the same version always gives the same data. */
@@ -23,6 +25,7 @@ export async function loadSnapshot(
   const treated = new Uint8Array(most);
   const responses = new Float64Array(most).fill(Number.NaN);
   const partners = new Int32Array(most).fill(-1);
+  const withdrawn = new Uint8Array(most);
   let count = 0;
   let status: TrialStatus = "OPEN";
 
@@ -39,6 +42,7 @@ export async function loadSnapshot(
       } else if (event.type === "RESPONSE_RECORDED" || event.type === "RESPONSE_CORRECTED") {
         if (!event.excluded) responses[event.sequence - 1] = event.value;
       } else if (event.type === "SUBJECT_WITHDRAWN") {
+        withdrawn[event.sequence - 1] = 1;
         if (event.excluded) responses[event.sequence - 1] = Number.NaN;
       } else if (event.type === "STATUS_CHANGED") {
         status = event.status;
@@ -54,13 +58,7 @@ export async function loadSnapshot(
     responses: responses.subarray(0, count),
     partners: partners.subarray(0, count),
   };
-  return { experiment, status };
-}
-
-export function statusWarnings(status: TrialStatus): Warning[] {
-  if (status !== "OPEN" && status !== "PAUSED") return [];
-  const message =
-    "The trial is still open. Tests and intervals assume one look at the end; stopping on what they show " +
-    "now inflates false positives. Only the anytime interval allows for that.";
-  return [{ code: "TRIAL_OPEN", message }];
+  let awaited = 0;
+  for (let at = 0; at < count; at++) awaited += Number(Number.isNaN(responses[at]) && !withdrawn[at]);
+  return { experiment, status, awaited };
 }

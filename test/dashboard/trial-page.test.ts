@@ -1,6 +1,6 @@
 import { parse } from "csv-parse/sync";
 import { beforeAll, describe, expect, it } from "vitest";
-import { number, percent } from "../../src/dashboard/text/format.ts";
+import { number, percent } from "../../src/wording/numbers.ts";
 import { skipBrowserTests } from "../support/browser.ts";
 import { eventually, PHONE, runningTrial, useDashboard } from "./support.ts";
 
@@ -134,7 +134,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
       near(inference.estimate),
     );
     const { anytimeInterval: anytime, randomization } = inference;
-    expect(await shown(/anytime interval for this difference is (\S+) to (\S+)\./)).toEqual(
+    expect(await shown(/anytime interval for this difference is (\S+) to (\S+),/)).toEqual(
       near(anytime.lower, anytime.upper),
     );
     await user.sees("Subjects without a response are left out");
@@ -146,12 +146,13 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
     expect(user.asked("Results")).toHaveLength(1);
     await user.press("Compute again");
     await user.sees("95% confidence interval");
-    expect(await shown(/confidence interval for this difference is (\S+) to (\S+)\./)).toEqual(
+    expect(await shown(/confidence interval for this difference is (\S+) to (\S+) /)).toEqual(
       near(randomization.interval.lower, randomization.interval.upper),
     );
     await user.field("Estimator").selectOption("OLS");
     await user.press("Compute again");
     await user.sees("Report it as exploratory");
+    await user.sees("The paper's combined regression on");
   });
 
   it("takes too little data calmly, and claims nothing from constant responses", async () => {
@@ -165,8 +166,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
     await trial.enrollAll(ids.map((externalId) => ({ externalId })));
     await trial.respondAll(ids.map((externalId) => ({ externalId, value: 1 })));
     await user.press("Show results");
-    await user.sees("These data do not establish an effect so far.");
-    await user.sees("is unbounded");
+    await user.sees("No conclusion can be drawn so far, because the responses do not vary.");
     await user.sees("Observed: 0");
     expect(await user.text()).not.toMatch(/NaN|null|undefined|Infinity/);
   });

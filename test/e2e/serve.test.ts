@@ -56,7 +56,7 @@ describe("npm start", () => {
     const server = await serve({ command: ["npm", "start", "--"], flags: ["--demo"], adminKey: "" });
     await expect
       .poll(server.output, { timeout: 60_000 })
-      .toMatch(/Weights learned:\s+pretest\s+0\.[89][\s\S]*estimated effect is/);
+      .toMatch(/Weights learned:\s+pretest\s+0\.[89][\s\S]*is estimated to be/);
     const request = /^ {2}(curl .*)$/m.exec(server.output())[1];
     expect(
       JSON.parse(execSync(`${request} --silent`, { encoding: "utf8" })).data.createTrial.id,

@@ -6,6 +6,9 @@ import type { Bootstrap, Estimator, Experiment, Interval, WaldTest, Warning } fr
 import { finish } from "../../math/work.ts";
 import { locate, throwIfAny } from "../../tables/file-problems.ts";
 import type { Study } from "../../tables/study.ts";
+import { armsOf } from "../../wording/arms-of.ts";
+import { interimWarnings } from "../../wording/interim.ts";
+import { type ArmResponses, type Summary, summarize } from "../../wording/summary.ts";
 import { startProgress } from "../progress.ts";
 import { type DesignOptions, type StudyDesign, studyDesign } from "./study-design.ts";
 
@@ -35,7 +38,11 @@ export interface StudyAnalysis {
   wald: WaldTest;
   randomization: { pValue: number; interval: Interval; draws: number; exhaustive: boolean } | null;
   bootstrap: Bootstrap | null;
+  anytimeInterval: Interval;
   warnings: Warning[];
+  /** The API's `arms`, control first. */
+  armResponses: ArmResponses[];
+  summary: Summary;
 }
 
 export function analyzeStudy(study: Study, options: AnalysisOptions): StudyAnalysis {
@@ -60,7 +67,8 @@ export function analyzeStudy(study: Study, options: AnalysisOptions): StudyAnaly
   const bootstrap = resamples === 0 ? null : finish(analysis.bootstrap({ level, resamples }));
   progress.finish();
 
-  return {
+  const interim = study.trial?.status ? interimWarnings(study.trial.status, study.awaited) : [];
+  const result = {
     design: design.name,
     arms: { control: study.arms[0], treatment: study.arms[1] },
     response: study.responseName,
@@ -80,8 +88,18 @@ export function analyzeStudy(study: Study, options: AnalysisOptions): StudyAnaly
     wald,
     randomization,
     bootstrap,
-    warnings: [...design.warnings, ...finish(analysis.warnings())],
+    anytimeInterval: analysis.anytimeInterval({ level }),
+    warnings: [...interim, ...design.warnings, ...finish(analysis.warnings())],
+    armResponses: armsOf(experiment, study.arms),
   };
+  const summary = summarize({
+    ...result,
+    arms: result.armResponses,
+    outcome: study.responseName,
+    matching: isMatching(experiment.design.kind),
+    test: { name: randomization ? "randomization" : "Wald", nullEffect, ...(randomization ?? wald) },
+  });
+  return { ...result, summary };
 }
 
 /** Turns the paths of a refusal back into rows, and into the options that mend it. */

@@ -1,6 +1,6 @@
 import { createClient } from "../../client/client.ts";
-import type { Interval } from "../../inference/types.ts";
 import { type Random, streamsFrom } from "../../math/random.ts";
+import type { Summary } from "../../wording/summary.ts";
 import type { LocalServer } from "./server.ts";
 
 const SIZE = 80;
@@ -15,7 +15,7 @@ const RESPOND = `mutation ($trialId: ID!, $externalId: String!, $value: Numeric!
 const REPORT = `query ($trialId: ID!) { trial(id: $trialId) {
   matchCount reservoirSize weights { covariate weight }
   matches(first: 5) { nodes { earlier { ...member } later { ...member } } }
-  inference { estimator estimate randomization { pValue interval { lower upper } } } } }
+  inference { summary { headline detail method } } } }
   fragment member on Subject { externalId arm covariates }`;
 
 interface Person {
@@ -35,7 +35,7 @@ interface Report {
   reservoirSize: number;
   weights: { covariate: string; weight: number }[];
   matches: { nodes: { earlier: Member; later: Member }[] };
-  inference: { estimator: string; estimate: number; randomization: { pValue: number; interval: Interval } };
+  inference: { summary: Pick<Summary, "headline" | "detail" | "method"> };
 }
 
 /** Runs a small simulated trial through the API, as a client would. */
@@ -77,14 +77,15 @@ function imagine(random: Random): Person {
 function describe({ matchCount, reservoirSize, weights, matches, inference }: Report): string {
   const member = ({ externalId, arm, covariates }: Member): string =>
     `${externalId} (${arm}, pretest ${covariates.pretest}, age ${covariates.age})`;
-  const { pValue, interval } = inference.randomization;
+  const { headline, detail, method } = inference.summary;
   return [
     `\nDemo: ${SIZE} simulated participants. The response depends mostly on the pretest, and the true effect is ${EFFECT}.`,
     "\nWeights learned:",
     ...weights.map(({ covariate, weight }) => `  ${covariate.padEnd(8)} ${weight.toFixed(3)}`),
     `\nMatches: ${matchCount} pairs, with ${reservoirSize} left in the reservoir. The first few:`,
     ...matches.nodes.map(({ earlier, later }) => `  ${member(earlier)} with ${member(later)}`),
-    `\nResult (${inference.estimator}): the estimated effect is ${inference.estimate.toFixed(2)}, ` +
-      `95% interval ${interval.lower?.toFixed(2)} to ${interval.upper?.toFixed(2)}, p = ${pValue.toPrecision(2)}.`,
+    `\n${headline}`,
+    detail,
+    method,
   ].join("\n");
 }

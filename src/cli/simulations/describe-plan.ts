@@ -1,10 +1,17 @@
+import { isMatching } from "../../design/settings.ts";
+import { COMBINED_NOTE, isCombined } from "../../wording/estimators.ts";
 import type { ComparedDesign, PlannedSize, PlanSettings } from "./plan.ts";
 import { textTable, withError } from "./text-table.ts";
 
-function method({ level, draws, replications }: PlanSettings): string {
+function method(
+  { level, draws, replications }: PlanSettings,
+  rows: readonly (PlannedSize | ComparedDesign)[],
+): string {
   const test = draws > 0 ? `randomization test with ${draws} draws` : "small-sample Wald test";
   const alpha = Number((1 - level).toPrecision(6));
-  return `Two-sided ${test} at ${alpha}; ${replications} replications; ± is one Monte Carlo standard error.`;
+  const how = `Two-sided ${test} at ${alpha}; ${replications} replications; ± is one Monte Carlo standard error.`;
+  const combined = rows.some(({ design, estimator }) => isCombined(estimator, isMatching(design)));
+  return combined ? `${how}\n${COMBINED_NOTE}` : how;
 }
 
 export function describeSizes(planned: readonly PlannedSize[], settings: PlanSettings): string {
@@ -21,9 +28,10 @@ export function describeSizes(planned: readonly PlannedSize[], settings: PlanSet
   return [
     `Subjects to enroll, in both arms together, for power ${settings.power} to find an effect of ${settings.effect}:`,
     textTable(["design", "estimator", "subjects", "of the first", "simulated power"], rows, 2),
-    [method(settings), ...(planned.some(({ extrapolated }) => extrapolated) ? [extrapolation] : [])].join(
-      "\n",
-    ),
+    [
+      method(settings, planned),
+      ...(planned.some(({ extrapolated }) => extrapolated) ? [extrapolation] : []),
+    ].join("\n"),
   ].join("\n\n");
 }
 
@@ -47,6 +55,6 @@ export function describeComparison(
   return [
     `With ${size} subjects and an effect of ${settings.effect}:`,
     textTable(header, rows, 2),
-    method(settings),
+    method(settings, compared),
   ].join("\n\n");
 }

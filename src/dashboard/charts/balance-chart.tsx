@@ -1,6 +1,7 @@
 import { dot, type PlotOptions, rect, ruleX, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
-import { count, number, shorten } from "../text/format.ts";
+import { count, number } from "../../wording/numbers.ts";
+import { shorten } from "../text/format.ts";
 import { covariateLabel } from "../text/words.ts";
 import { Empty } from "../ui/notice.tsx";
 import { Table } from "../ui/table.tsx";

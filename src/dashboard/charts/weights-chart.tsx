@@ -1,6 +1,7 @@
 import { dot, lineY, type PlotOptions } from "@observablehq/plot";
 import type { VNode } from "preact";
-import { count, percent, shorten } from "../text/format.ts";
+import { count, percent } from "../../wording/numbers.ts";
+import { shorten } from "../text/format.ts";
 import { Table } from "../ui/table.tsx";
 import { Chart, seriesColor, wholeTick } from "./chart.tsx";
 

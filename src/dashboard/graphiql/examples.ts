@@ -101,6 +101,7 @@ subscription Watch($trialId: ID!) {
 query Results($trialId: ID!) {
   trial(id: $trialId) {
     inference {
+      summary { headline detail method }
       estimate
       anytimeInterval { lower upper }
       randomization {

@@ -1,11 +1,12 @@
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import { type Connection, pages } from "../../client/pages.ts";
+import { count, counted } from "../../wording/numbers.ts";
 import { useSession } from "../api/session.ts";
 import type { Trial } from "../api/types.ts";
 import { useAction } from "../hooks/use-action.ts";
 import { NEW_TRIAL, PLANNING, trialLink } from "../routes.ts";
-import { count, counted, day } from "../text/format.ts";
+import { day } from "../text/format.ts";
 import { DESIGNS } from "../text/words.ts";
 import { StatusBadge, Title } from "../ui/layout.tsx";
 import { Failure, Waiting } from "../ui/notice.tsx";

@@ -1,5 +1,4 @@
 import type { DesignKind } from "../../design/types.ts";
-import type { Estimator } from "../../inference/types.ts";
 import type { Role, Status } from "../api/types.ts";
 
 export interface Term {
@@ -32,12 +31,6 @@ export const DESIGNS: Record<DesignKind, Term> = {
   EFRON: { label: "Efron's biased coin", about: "Favours the smaller arm. Ignores the covariates." },
   BCRD: { label: "Balanced randomization", about: "Equal arms at the planned size, which must be even." },
   BERNOULLI: { label: "Coin flips", about: "A fair coin for everybody." },
-};
-
-export const ESTIMATORS: Record<Estimator, Term> = {
-  POOLED: { label: "Pooled regression", about: "Recommended. One flexible regression over all subjects." },
-  OLS: { label: "Linear regression", about: "Adjusts for the covariates by least squares (OLS)." },
-  DIFFERENCE_IN_MEANS: { label: "Difference in means", about: "Does not adjust for the covariates." },
 };
 
 export const ROLES: Record<Role, Term> = {

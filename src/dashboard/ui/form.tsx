@@ -2,8 +2,8 @@ import { type ComponentChildren, createContext, type VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { ApiError } from "../../client/client.ts";
 import type { FieldError } from "../../errors.ts";
+import { counted } from "../../wording/numbers.ts";
 import { isTransient } from "../api/session.ts";
-import { counted } from "../text/format.ts";
 import { messageOf, Notice } from "./notice.tsx";
 
 export const FieldErrors = createContext<readonly FieldError[]>([]);

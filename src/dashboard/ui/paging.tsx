@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Connection } from "../../client/pages.ts";
+import { count } from "../../wording/numbers.ts";
 import type { Variables } from "../api/session.ts";
 import { type Loading, type Refresh, useQuery } from "../hooks/use-query.ts";
-import { count } from "../text/format.ts";
 import { Button } from "./button.tsx";
 
 const PAGE_SIZE = 25;

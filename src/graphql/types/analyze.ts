@@ -55,7 +55,7 @@ builder.queryField("analyze", (t) =>
         analysisBytes(subjects, covariates),
       );
       const analysis = await fitWithin(scheduler, experiment, estimator ?? "POOLED", seed);
-      return { experiment, analysis, version: null, trialWarnings: [] };
+      return { experiment, analysis, armNames: ["control", "treatment"], version: null, trialWarnings: [] };
     },
   }),
 );

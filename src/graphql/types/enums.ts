@@ -16,8 +16,9 @@ export const TrialStatusEnum = builder.enumType("TrialStatus", {
 export const EstimatorEnum = builder.enumType("Estimator", {
   description: "Under a matching design the first two are the paper's combined estimators.",
   values: described<Estimator>({
-    DIFFERENCE_IN_MEANS: "Ignores the covariates.",
-    OLS: "Adjusts for the covariates linearly.",
+    DIFFERENCE_IN_MEANS:
+      "Ignores the covariates. Under matching it is the paper's combined estimator, not the plain difference.",
+    OLS: "Adjusts for the covariates linearly. Under matching it is the paper's combined estimator.",
     POOLED: "One penalized, flexible regression over all subjects.",
   }),
 });

@@ -57,29 +57,32 @@ const NullDistributionType = builder.objectRef<NullDistribution>("NullDistributi
   }),
 });
 
-export const RandomizationTestType = builder
-  .objectRef<{ test: RandomizationTest; interval(): Promise<Interval> }>("RandomizationTest")
-  .implement({
-    description: "Tests that the treatment added exactly nullEffect to every response.",
-    fields: (t) => ({
-      pValue: t.float({ description: "Two-sided.", resolve: ({ test }) => test.pValue }),
-      interval: t.field({
-        type: IntervalType,
-        description: "The effects that the test, over the same draws, does not reject.",
-        resolve: ({ interval }) => interval(),
-      }),
-      draws: t.int({ description: "Assignments drawn, or enumerated.", resolve: ({ test }) => test.draws }),
-      exhaustive: t.boolean({
-        description: "Whether every possible assignment was enumerated.",
-        resolve: ({ test }) => test.exhaustive,
-      }),
-      nullDistribution: t.field({
-        type: NullDistributionType,
-        description: "For drawing the test.",
-        resolve: ({ test }) => test.nullDistribution(),
-      }),
+export interface DrawnTest {
+  test: RandomizationTest;
+  interval(): Promise<Interval>;
+}
+
+export const RandomizationTestType = builder.objectRef<DrawnTest>("RandomizationTest").implement({
+  description: "Tests that the treatment added exactly nullEffect to every response.",
+  fields: (t) => ({
+    pValue: t.float({ description: "Two-sided.", resolve: ({ test }) => test.pValue }),
+    interval: t.field({
+      type: IntervalType,
+      description: "The effects that the test, over the same draws, does not reject.",
+      resolve: ({ interval }) => interval(),
     }),
-  });
+    draws: t.int({ description: "Assignments drawn, or enumerated.", resolve: ({ test }) => test.draws }),
+    exhaustive: t.boolean({
+      description: "Whether every possible assignment was enumerated.",
+      resolve: ({ test }) => test.exhaustive,
+    }),
+    nullDistribution: t.field({
+      type: NullDistributionType,
+      description: "For drawing the test.",
+      resolve: ({ test }) => test.nullDistribution(),
+    }),
+  }),
+});
 
 export const BootstrapType = builder.objectRef<Bootstrap>("Bootstrap").implement({
   description: "Uncertainty from resampling.",

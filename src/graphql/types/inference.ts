@@ -3,12 +3,13 @@ import { badInput } from "../../errors.ts";
 import { analyzeExperiment } from "../../inference/analyze.ts";
 import { relativePrecision } from "../../inference/relative-precision.ts";
 import type { Analysis, Estimator, Experiment, Interval, Warning } from "../../inference/types.ts";
-import { statusWarnings } from "../../trials/snapshot.ts";
+import { interimWarnings } from "../../wording/interim.ts";
 import { builder } from "../builder.ts";
 import type { Scheduler } from "../request/scheduler.ts";
 import { EstimatorEnum } from "./enums.ts";
 import {
   BootstrapType,
+  type DrawnTest,
   IntervalType,
   RandomizationTestType,
   WaldTestType,
@@ -19,8 +20,12 @@ import { TrialType } from "./trial.ts";
 export interface Inference {
   experiment: Experiment;
   analysis: Analysis;
+  /** Control first. */
+  armNames: readonly string[];
   version: number | null;
   trialWarnings: Warning[];
+  /** The randomization tests asked for so far, by their arguments. */
+  drawnTests?: Map<string, Promise<DrawnTest>>;
 }
 
 /** A fit has a cost of its own, however few subjects there are. */
@@ -42,10 +47,15 @@ export function fitWithin(
   return scheduler.finish(() => analyzeExperiment(experiment, { estimator, seed: seed ?? undefined }));
 }
 
-const LEVEL = {
+export const LEVEL = {
   required: true,
   defaultValue: 0.95,
   description: "The interval's confidence level.",
+} as const;
+export const DRAWS = {
+  required: true,
+  defaultValue: 1999,
+  description: "How many assignments to draw.",
 } as const;
 const NULL_EFFECT = { required: true, defaultValue: 0, description: "The effect to test against." } as const;
 
@@ -76,10 +86,7 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
     warnings: t.field({
       type: [WarningType],
       description: "Read these before quoting a number.",
-      resolve: async ({ trialWarnings, analysis }, _, { call: { scheduler } }) => [
-        ...trialWarnings,
-        ...(await scheduler.finish(() => analysis.warnings())),
-      ],
+      resolve: (inference, _, { call }) => warningsOf(inference, call.scheduler),
     }),
     wald: t.field({
       type: WaldTestType,
@@ -101,21 +108,9 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
       args: {
         nullEffect: t.arg.float(NULL_EFFECT),
         level: t.arg.float(LEVEL),
-        draws: t.arg.int({
-          required: true,
-          defaultValue: 1999,
-          description: "How many assignments to draw.",
-        }),
+        draws: t.arg.int(DRAWS),
       },
-      resolve: async ({ analysis, experiment }, { level, nullEffect, draws }, { call: { scheduler } }) => {
-        if (!(level > 0 && level < 1))
-          throw badInput([{ path: "level", message: "Must be between 0 and 1, such as 0.95." }]);
-        spendDraws(scheduler, experiment, draws);
-        const test = await scheduler.finish(() => analysis.randomization({ nullEffect, draws }));
-        // Once, however many aliases ask: the draws were charged once.
-        let interval: Promise<Interval> | undefined;
-        return { test, interval: () => (interval ??= scheduler.finish(() => test.interval(level))) };
-      },
+      resolve: (inference, args, { call }) => randomizationOf(inference, args, call.scheduler),
     }),
     bootstrap: t.field({
       type: BootstrapType,
@@ -147,6 +142,34 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
   }),
 });
 
+export async function warningsOf(
+  { trialWarnings, analysis }: Inference,
+  scheduler: Scheduler,
+): Promise<Warning[]> {
+  return [...trialWarnings, ...(await scheduler.finish(() => analysis.warnings()))];
+}
+
+/** A test and its interval are computed and charged once, however many fields ask for them. */
+export function randomizationOf(
+  inference: Inference,
+  { level, nullEffect, draws }: { level: number; nullEffect: number; draws: number },
+  scheduler: Scheduler,
+): Promise<DrawnTest> {
+  async function draw(): Promise<DrawnTest> {
+    if (!(level > 0 && level < 1))
+      throw badInput([{ path: "level", message: "Must be between 0 and 1, such as 0.95." }]);
+    spendDraws(scheduler, inference.experiment, draws);
+    const test = await scheduler.finish(() => inference.analysis.randomization({ nullEffect, draws }));
+    let interval: Promise<Interval> | undefined;
+    return { test, interval: () => (interval ??= scheduler.finish(() => test.interval(level))) };
+  }
+  const key = [level, nullEffect, draws].join();
+  inference.drawnTests ??= new Map();
+  const drawn = inference.drawnTests.get(key) ?? draw();
+  inference.drawnTests.set(key, drawn);
+  return drawn;
+}
+
 /** A draw is kept in memory however small the trial, and its work grows with the columns. */
 function spendDraws({ budget }: Scheduler, { treated, covariates }: Experiment, draws: number): void {
   const wideness = Math.max(1, new Encoding(covariates).width / 20);
@@ -168,14 +191,15 @@ builder.objectField(TrialType, "inference", (t) =>
       if (version < 1 || version > trial.version) {
         throw badInput([{ path: "asOf", message: `Must be a version from 1 to ${trial.version}.` }]);
       }
-      const { experiment, status } = await reader.snapshot(trial, version, scheduler);
+      const { experiment, status, awaited } = await reader.snapshot(trial, version, scheduler);
       const analysis = await fitWithin(
         scheduler,
         experiment,
         estimator ?? trial.settings.primaryEstimator,
         seed,
       );
-      return { experiment, analysis, version, trialWarnings: statusWarnings(status) };
+      const trialWarnings = interimWarnings(status, awaited);
+      return { experiment, analysis, armNames: trial.settings.arms, version, trialWarnings };
     },
   }),
 );

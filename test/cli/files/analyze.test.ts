@@ -68,12 +68,26 @@ describe("analysing a file", () => {
 
   it("puts the result in words, in the direction of the treatment", () => {
     expect(describeAnalysis(analyze(SMALL))).toContain(
-      '"y" is an estimated 5.00 higher under "T" than under "C".',
+      "The outcome “y” is estimated to be 5.00 higher under “T” than under “C”.",
     );
     const reversed = describeAnalysis(analyze(SMALL, { treatment: "C" }));
-    expect(reversed).toContain('5.00 lower under "C" than under "T"');
-    expect(reversed).toContain("is -∞ to ∞");
+    expect(reversed).toContain("5.00 lower under “C” than under “T”");
+    expect(reversed).toContain("No conclusion can be drawn, because the interval is unbounded.");
     expect(reversed).toContain("standard error 1.29");
+  });
+
+  it("shows the arms' sizes, and names the combined estimator under matching only", () => {
+    expect(describeAnalysis(analyze(`${SMALL}2,T,6\n2,C,\n`))).toContain(
+      "Difference in means on 7 of 8 subjects, with 4 responses under “T” and 3 under “C”.",
+    );
+    expect(describeAnalysis(analyze(PAIRED))).toContain("The paper's combined difference in means on 6 of 6");
+  });
+
+  it("prints no estimate, interval or p-value when only the buyers have a response", () => {
+    const rows = Array.from({ length: 200 }, (_, at) => `${at % 2 ? "T" : "C"},${at % 5 ? "" : 1}`);
+    const text = describeAnalysis(analyze(["arm,y", ...rows].join("\n")));
+    expect(text).toContain("No conclusion can be drawn, because the responses do not vary.");
+    expect(text).not.toMatch(/estimated to be|0 to 0|p = /);
   });
 
   it("needs no options for the sample file, whose true effect is 5", async () => {

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
+import { counted } from "../../../wording/numbers.ts";
 import { type Bind, type Bound, binder } from "../../hooks/use-draft.ts";
-import { counted } from "../../text/format.ts";
 import { COVARIATE_TYPES } from "../../text/words.ts";
 import { Button } from "../../ui/button.tsx";
 import { Checkbox, ListField, SelectField, TextField } from "../../ui/fields.tsx";

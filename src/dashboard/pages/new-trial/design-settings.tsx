@@ -1,6 +1,8 @@
 import type { VNode } from "preact";
+import { isMatching } from "../../../design/settings.ts";
+import { estimatorNames } from "../../../wording/estimators.ts";
 import type { Bind } from "../../hooks/use-draft.ts";
-import { ESTIMATORS, MISSING_COVARIATES, WEIGHT_MODELS } from "../../text/words.ts";
+import { MISSING_COVARIATES, WEIGHT_MODELS } from "../../text/words.ts";
 import { Checkbox, SelectField, TextField } from "../../ui/fields.tsx";
 import { type TrialDraft, takes } from "./draft.ts";
 
@@ -56,7 +58,11 @@ export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
         {takes(kind, "weightModel") && (
           <SelectField label="Learn the weights from" options={WEIGHT_MODELS} {...bind("weightModel")} />
         )}
-        <SelectField label="Primary estimator" options={ESTIMATORS} {...bind("primaryEstimator")} />
+        <SelectField
+          label="Primary estimator"
+          options={estimatorNames(isMatching(kind))}
+          {...bind("primaryEstimator")}
+        />
         <TextField
           label="Seed"
           path="seed"

@@ -1,7 +1,9 @@
 import type { VNode } from "preact";
+import { isMatching } from "../../../design/settings.ts";
 import type { DesignKind } from "../../../design/types.ts";
+import { COMBINED_NOTE, estimatorNames, isCombined } from "../../../wording/estimators.ts";
 import type { Bind } from "../../hooks/use-draft.ts";
-import { DESIGNS, ESTIMATORS } from "../../text/words.ts";
+import { DESIGNS } from "../../text/words.ts";
 import { Checkbox, SelectField, TextField } from "../../ui/fields.tsx";
 import type { BLANK_PLAN } from "./plan.ts";
 
@@ -9,6 +11,7 @@ const KINDS = Object.keys(DESIGNS) as DesignKind[];
 
 export function PlanFields({ bind }: { bind: Bind<typeof BLANK_PLAN> }): VNode {
   const kinds = bind("kinds");
+  const estimator = bind("estimator");
   const toggle = (toggled: DesignKind, chosen: boolean): void =>
     kinds.onChange(KINDS.filter((kind) => (kind === toggled ? chosen : kinds.value.includes(kind))));
   return (
@@ -51,7 +54,8 @@ export function PlanFields({ bind }: { bind: Bind<typeof BLANK_PLAN> }): VNode {
           />
         ))}
       </fieldset>
-      <SelectField label="Estimator" options={ESTIMATORS} {...bind("estimator")} />
+      <SelectField label="Estimator" options={estimatorNames(false)} {...estimator} />
+      {isCombined(estimator.value, kinds.value.some(isMatching)) && <p class="hint">{COMBINED_NOTE}</p>}
     </>
   );
 }

@@ -1,7 +1,9 @@
+import { isMatching } from "../../../design/settings.ts";
 import type { DesignKind } from "../../../design/types.ts";
 import type { Estimator } from "../../../inference/types.ts";
+import { estimatorNames } from "../../../wording/estimators.ts";
 import { NumberReader } from "../../text/number-reader.ts";
-import { DESIGNS, ESTIMATORS } from "../../text/words.ts";
+import { DESIGNS } from "../../text/words.ts";
 
 export const BLANK_PLAN = {
   effect: "0.4",
@@ -74,5 +76,6 @@ export function readPlan(draft: typeof BLANK_PLAN): Plan {
 }
 
 function method(kind: DesignKind, estimator: Estimator): Method {
-  return { kind, estimator, label: `${DESIGNS[kind].label} + ${ESTIMATORS[estimator].label.toLowerCase()}` };
+  const { label } = estimatorNames(isMatching(kind))[estimator];
+  return { kind, estimator, label: `${DESIGNS[kind].label} + ${label.toLowerCase()}` };
 }

@@ -1,7 +1,7 @@
 import { dot, lineY, type PlotOptions, ruleX, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
+import { count, percent } from "../../../wording/numbers.ts";
 import { Chart, MUTED, seriesColor, wholeTick } from "../../charts/chart.tsx";
-import { count, percent } from "../../text/format.ts";
 import { Table } from "../../ui/table.tsx";
 import type { Plan } from "./plan.ts";
 import { type Power, powerOf, sizeNeeded, TARGET_POWER } from "./power.ts";

@@ -1,4 +1,4 @@
-import { count } from "../../text/format.ts";
+import { count } from "../../../wording/numbers.ts";
 import type { Tally } from "./simulate-power.ts";
 
 export const TARGET_POWER = 0.8;

@@ -2,10 +2,11 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { createClient } from "../../../client/client.ts";
 import { type ExportKind, exportCsv } from "../../../client/export/index.ts";
+import { number } from "../../../wording/numbers.ts";
 import { useSession } from "../../api/session.ts";
 import type { Trial } from "../../api/types.ts";
 import { useAction } from "../../hooks/use-action.ts";
-import { fileName, number } from "../../text/format.ts";
+import { fileName } from "../../text/format.ts";
 import { Button } from "../../ui/button.tsx";
 import { Failure } from "../../ui/notice.tsx";
 

@@ -1,8 +1,9 @@
 import type { VNode } from "preact";
+import { count } from "../../../wording/numbers.ts";
 import { STEADY_PAUSE_MS } from "../../api/pace.ts";
 import { useSession } from "../../api/session.ts";
 import type { Trial } from "../../api/types.ts";
-import { count, moment } from "../../text/format.ts";
+import { moment } from "../../text/format.ts";
 import { inWords } from "../../text/words.ts";
 import { Card, Facts } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/notice.tsx";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
+import { counted } from "../../../wording/numbers.ts";
 import { useSession } from "../../api/session.ts";
 import type { Status, Trial } from "../../api/types.ts";
 import { useAction } from "../../hooks/use-action.ts";
-import { counted } from "../../text/format.ts";
 import { Button } from "../../ui/button.tsx";
 import { Confirm } from "../../ui/confirm.tsx";
 import { Failure } from "../../ui/notice.tsx";

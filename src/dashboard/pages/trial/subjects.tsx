@@ -1,10 +1,11 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { count } from "../../../wording/numbers.ts";
 import { STEADY_PAUSE_MS } from "../../api/pace.ts";
 import { useSession } from "../../api/session.ts";
 import type { CovariateValue, Trial } from "../../api/types.ts";
 import { useQuery } from "../../hooks/use-query.ts";
-import { count, exact, moment } from "../../text/format.ts";
+import { exact, moment } from "../../text/format.ts";
 import { inWords } from "../../text/words.ts";
 import { TextField } from "../../ui/fields.tsx";
 import { Card } from "../../ui/layout.tsx";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
+import { count, percent } from "../../../../wording/numbers.ts";
 import type { Trial } from "../../../api/types.ts";
-import { count, percent } from "../../../text/format.ts";
 
 export function Counts({ trial }: { trial: Trial }): VNode {
   const { subjectCount, responseCount, matchCount, reservoirSize, withdrawnCount, plannedSize } = trial;

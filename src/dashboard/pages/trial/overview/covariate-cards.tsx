@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
+import { count, counted, number, percent } from "../../../../wording/numbers.ts";
 import { readingPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
 import { type Balance, BalanceChart } from "../../../charts/balance-chart.tsx";
 import { type Loading, useQuery } from "../../../hooks/use-query.ts";
-import { count, counted, number, percent } from "../../../text/format.ts";
 import { covariateLabel } from "../../../text/words.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/notice.tsx";

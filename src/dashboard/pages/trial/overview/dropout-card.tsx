@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
+import { count, percent } from "../../../../wording/numbers.ts";
 import { countingPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
-import { count, percent } from "../../../text/format.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/notice.tsx";
 

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
+import { count } from "../../../../wording/numbers.ts";
 import { countingPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
 import { EnrollmentChart, type EnrollmentPoint } from "../../../charts/enrollment-chart.tsx";
 import { type Weighing, WeightsChart } from "../../../charts/weights-chart.tsx";
 import { useQuery } from "../../../hooks/use-query.ts";
-import { count } from "../../../text/format.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Empty, Loaded } from "../../../ui/notice.tsx";
 

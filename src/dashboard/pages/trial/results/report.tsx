@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import type { Estimator, Interval, NullDistribution, Warning } from "../../../../inference/types.ts";
-import type { Progress, Trial } from "../../../api/types.ts";
+import { count, counted, effectText, intervalText, number, pValueText } from "../../../../wording/numbers.ts";
+import { precisionSentence } from "../../../../wording/precision.ts";
+import type { Summary } from "../../../../wording/summary.ts";
+import type { Trial } from "../../../api/types.ts";
 import { NullChart } from "../../../charts/null-chart.tsx";
-import { finding, intervalText, isInterim, precisionSentence } from "../../../text/findings.ts";
-import { count, counted, number, pValue } from "../../../text/format.ts";
-import { ESTIMATORS } from "../../../text/words.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
 import { Table } from "../../../ui/table.tsx";
@@ -14,14 +14,16 @@ interface Test {
   interval: Interval;
 }
 
-/** An analysis, with the trial as it stood at that moment. */
-export interface Look extends Pick<Progress, "version" | "status" | "subjectCount" | "responseCount"> {
+/** An analysis, and the version of the trial that it is of. */
+export interface Look {
+  version: number;
   inference: {
     estimator: Estimator;
     estimate: number;
     subjectsUsed: number;
     relativePrecision: number | null;
     warnings: Warning[];
+    summary: Omit<Summary, "verdict">;
     anytimeInterval: Interval;
     wald: Test & { standardError: number };
     randomization: Test & { draws: number; exhaustive: boolean; nullDistribution: NullDistribution };
@@ -29,22 +31,17 @@ export interface Look extends Pick<Progress, "version" | "status" | "subjectCoun
 }
 
 export function Report({ trial, look }: { trial: Trial; look: Look }): VNode {
-  const { estimator, estimate, subjectsUsed, warnings, randomization, anytimeInterval } = look.inference;
-  const interim = isInterim(look);
-  const interval = interim ? anytimeInterval : randomization.interval;
-  const { headline, detail } = finding({ estimate, interval, interim, arms: trial.arms });
+  const { estimator, subjectsUsed, warnings, randomization, summary } = look.inference;
   const drawn = `${randomization.exhaustive ? "All " : ""}${counted(randomization.draws, "assignment")}`;
   return (
     <div class="stack">
       <Card
-        title={interim ? "The effect so far" : "The effect"}
-        about={`${ESTIMATORS[estimator].label} on ${count(subjectsUsed)} of ${counted(look.subjectCount, "subject")}, as of event ${count(look.version)}.`}
+        title={summary.interim ? "The effect so far" : "The effect"}
+        about={`As of event ${count(look.version)}.`}
       >
-        <p class="finding">{headline}</p>
-        <p>
-          {detail}
-          {interim && " An anytime interval stays valid however often you look while the trial runs."}
-        </p>
+        <p class="finding">{summary.headline}</p>
+        <p>{summary.detail}</p>
+        <p>{summary.method}</p>
         {estimator !== trial.primaryEstimator && (
           <Notice tone="warning">
             This is not the estimator that was fixed when the trial was created. Report it as exploratory.
@@ -75,16 +72,17 @@ export function Report({ trial, look }: { trial: Trial; look: Look }): VNode {
 }
 
 function Intervals({ look }: { look: Look }): VNode {
-  const { estimate, wald, randomization, anytimeInterval } = look.inference;
+  const { estimate, wald, randomization, anytimeInterval, summary } = look.inference;
+  const shown = effectText(estimate, summary.interim ? anytimeInterval : randomization.interval);
   const rows = [
-    { method: "Randomization", interval: randomization.interval, p: pValue(randomization.pValue) },
-    { method: "Wald", interval: wald.interval, p: pValue(wald.pValue) },
+    { method: "Randomization", interval: randomization.interval, p: pValueText(randomization.pValue) },
+    { method: "Wald", interval: wald.interval, p: pValueText(wald.pValue) },
     { method: "Anytime", interval: anytimeInterval, p: "" },
   ];
   return (
     <Card
       title="Intervals and tests"
-      about={`Estimate ${number(estimate)}, standard error ${number(wald.standardError)}.`}
+      about={`Estimate ${shown}, standard error ${number(wald.standardError)}.`}
     >
       <Table
         label="Intervals and tests"
@@ -92,7 +90,7 @@ function Intervals({ look }: { look: Look }): VNode {
         columns={[
           { title: "Method", cell: ({ method }) => method },
           { title: "95% interval", numeric: true, cell: ({ interval }) => intervalText(interval) },
-          { title: "p-value", numeric: true, cell: ({ p }) => p },
+          { title: "Against no effect", numeric: true, cell: ({ p }) => p },
         ]}
       />
       <p class="hint">

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { isMatching } from "../../../../design/settings.ts";
+import { estimatorNames } from "../../../../wording/estimators.ts";
 import { codeOf, useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
-import { isInterim } from "../../../text/findings.ts";
-import { ESTIMATORS } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
 import { SelectField } from "../../../ui/fields.tsx";
 import { Card } from "../../../ui/layout.tsx";
@@ -13,16 +13,17 @@ import { type Look, Report } from "./report.tsx";
 
 const INTERVAL = "{ lower upper }";
 const RESULTS = `query Results($id: ID!, $estimator: Estimator) { trial(id: $id) {
-  version status subjectCount responseCount
+  version
   inference(estimator: $estimator) {
     estimator estimate subjectsUsed relativePrecision warnings { code message }
+    summary { interim headline detail method }
     anytimeInterval ${INTERVAL}
     wald { standardError pValue interval ${INTERVAL} }
     randomization { pValue draws exhaustive interval ${INTERVAL} nullDistribution { observed bins { lower upper count } } }
   } } }`;
 
 const WHILE_RUNNING =
-  "The trial is still running. What you see here can change how you run it, so results are computed only when you ask, and never refresh by themselves.";
+  "What you see here can change how you run the trial, so results are computed only when you ask, and never refresh by themselves.";
 
 export function Results({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
@@ -32,12 +33,15 @@ export function Results({ trial }: { trial: Trial }): VNode {
     return answer.trial;
   });
   const tooEarly = codeOf(error) === "INSUFFICIENT_DATA";
-  const primary = ESTIMATORS[trial.primaryEstimator];
-  const options = { ...ESTIMATORS, [trial.primaryEstimator]: { label: `${primary.label} (primary)` } };
+  const names = estimatorNames(isMatching(trial.design.kind));
+  const options = {
+    ...names,
+    [trial.primaryEstimator]: { label: `${names[trial.primaryEstimator].label} (primary)` },
+  };
 
   return (
     <>
-      <Card title="Results" about={isInterim(trial) ? WHILE_RUNNING : "Computed only when you ask."}>
+      <Card title="Results" about={trial.status === "CLOSED" ? "Computed only when you ask." : WHILE_RUNNING}>
         <div class="inline-form">
           <SelectField
             label="Estimator"

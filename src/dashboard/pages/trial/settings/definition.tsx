@@ -1,16 +1,13 @@
 import type { VNode } from "preact";
+import { isMatching } from "../../../../design/settings.ts";
 import type { Covariate } from "../../../../design/types.ts";
+import { estimatorNames } from "../../../../wording/estimators.ts";
+import { count, number } from "../../../../wording/numbers.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
-import { count, exact, moment, number } from "../../../text/format.ts";
-import {
-  COVARIATE_TYPES,
-  DESIGNS,
-  ESTIMATORS,
-  MISSING_COVARIATES,
-  WEIGHT_MODELS,
-} from "../../../text/words.ts";
+import { exact, moment } from "../../../text/format.ts";
+import { COVARIATE_TYPES, DESIGNS, MISSING_COVARIATES, WEIGHT_MODELS } from "../../../text/words.ts";
 import { Card, Facts } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/notice.tsx";
 import { Table } from "../../../ui/table.tsx";
@@ -27,7 +24,7 @@ export function Definition({ trial }: { trial: Trial }): VNode {
           ["Control arm", trial.arms[0]],
           ["Treatment arm", trial.arms[1]],
           ["Design", DESIGNS[design.kind].label],
-          ["Primary estimator", ESTIMATORS[trial.primaryEstimator].label],
+          ["Primary estimator", estimatorNames(isMatching(design.kind))[trial.primaryEstimator].label],
           ["Planned size", trial.plannedSize && count(trial.plannedSize)],
           [
             "Stops enrolling at",

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
+import { counted } from "../../../../wording/numbers.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { TRIALS } from "../../../routes.ts";
-import { counted } from "../../../text/format.ts";
 import { Confirm } from "../../../ui/confirm.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Definition } from "./definition.tsx";

@@ -1,0 +1,65 @@
+import { isMatching } from "../../design/settings.ts";
+import { armsOf } from "../../wording/arms-of.ts";
+import { isInterim } from "../../wording/interim.ts";
+import { type Evidence, type Summary, summarize, type Verdict } from "../../wording/summary.ts";
+import { builder, described } from "../builder.ts";
+import { DRAWS, InferenceType, LEVEL, randomizationOf, warningsOf } from "./inference.ts";
+
+const VerdictEnum = builder.enumType("Verdict", {
+  description: "Where a summary's interval lies.",
+  values: described<Verdict>({
+    INCREASE: "Wholly above no effect.",
+    DECREASE: "Wholly below no effect.",
+    NOT_ESTABLISHED: "It includes no effect, which does not show that there is none.",
+  }),
+});
+
+const SummaryType = builder.objectRef<Summary>("Summary").implement({
+  description: "A result in the words of the dashboard and the command line. The sentences may be reworded.",
+  fields: (t) => ({
+    verdict: t.expose("verdict", {
+      type: VerdictEnum,
+      nullable: true,
+      description: "Null if the responses do not vary or are fitted perfectly, or the interval is unbounded.",
+    }),
+    interim: t.exposeBoolean("interim", { description: "Whether the warning TRIAL_OPEN holds." }),
+    headline: t.exposeString("headline", { description: "The finding, in one sentence." }),
+    detail: t.exposeString("detail", { description: "The interval and what it shows." }),
+    method: t.exposeString("method", { description: "The estimator, and the size of each arm." }),
+  }),
+});
+
+builder.objectField(InferenceType, "summary", (t) =>
+  t.field({
+    type: SummaryType,
+    description:
+      "Rests on the anytime interval while the result is interim, and then on the randomization test.",
+    args: { level: t.arg.float(LEVEL), draws: t.arg.int(DRAWS) },
+    resolve: async (inference, { level, draws }, { call: { scheduler } }) => {
+      const { analysis, experiment, armNames } = inference;
+      const warnings = await warningsOf(inference, scheduler);
+      let test: Evidence["test"];
+      if (!isInterim(warnings)) {
+        const drawn = await randomizationOf(inference, { level, draws, nullEffect: 0 }, scheduler);
+        test = {
+          name: "randomization",
+          nullEffect: 0,
+          pValue: drawn.test.pValue,
+          interval: await drawn.interval(),
+        };
+      }
+      return summarize({
+        arms: armsOf(experiment, armNames),
+        estimator: analysis.estimator,
+        matching: isMatching(experiment.design.kind),
+        estimate: analysis.estimate,
+        subjectCount: experiment.treated.length,
+        subjectsUsed: analysis.subjectsUsed,
+        level,
+        warnings,
+        anytimeInterval: analysis.anytimeInterval({ level }),
+        test,
+      });
+    },
+  }),
+);

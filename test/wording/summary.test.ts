@@ -1,0 +1,105 @@
+import { expect, it } from "vitest";
+import { interimWarnings, isInterim } from "../../src/wording/interim.ts";
+import { summarize } from "../../src/wording/summary.ts";
+
+const arm = (name, count, mean = 0, standardDeviation = 1) => ({ name, count, mean, standardDeviation });
+
+const say = (estimate, lower, upper, changes = {}) =>
+  summarize({
+    arms: [arm("placebo", 1200), arm("drug", 200)],
+    estimator: "POOLED",
+    matching: false,
+    estimate,
+    subjectCount: 1500,
+    subjectsUsed: 1400,
+    level: 0.95,
+    warnings: [],
+    anytimeInterval: { lower: -7, upper: 8 },
+    test: {
+      name: "randomization",
+      nullEffect: changes.ratio ? 1 : 0,
+      pValue: 0.04996,
+      interval: { lower, upper },
+    },
+    ...changes,
+  });
+
+it("leads with the estimate when the interval excludes zero", () => {
+  expect(say(-2.5, -4, -1)).toEqual({
+    verdict: "DECREASE",
+    interim: false,
+    headline: "The response is estimated to be 2.50 lower under “drug” than under “placebo”.",
+    detail:
+      "The 95% confidence interval for this difference is −4.00 to −1.00 (randomization test against no effect: p = 0.04996). The interval lies below zero, which is evidence of a decrease.",
+    method:
+      "Pooled regression on 1,400 of 1,500 subjects, with 200 responses under “drug” and 1,200 under “placebo”.",
+  });
+});
+
+it.each([-0.001, 0])("claims neither an effect nor its absence for an interval from %s", (lower) => {
+  const { verdict, headline, detail } = say(4, lower, 9);
+  expect([verdict, headline]).toEqual(["NOT_ESTABLISHED", "These data do not establish an effect."]);
+  expect(detail).toContain("does not show that there is no effect");
+  expect(detail).not.toContain("evidence");
+});
+
+it.each([
+  [null, 9, "9.00 or less, with no lower limit"],
+  [-1, null, "−1.00 or more, with no upper limit"],
+  [1, null, "1.00 or more, with no upper limit"],
+  [null, null, "is unbounded"],
+])("has no verdict for the interval from %s to %s", (lower, upper, words) => {
+  const { verdict, headline, detail } = say(4, lower, upper);
+  expect([verdict, headline]).toEqual([
+    null,
+    "No conclusion can be drawn, because the interval is unbounded.",
+  ]);
+  expect(detail).toContain(words);
+  expect(detail).not.toMatch(/evidence|null|NaN/);
+});
+
+it("has no verdict when the responses are constant or fitted perfectly", () => {
+  const warnings = [{ code: "NO_VARIATION" }];
+  expect(say(0, 0, 0, { warnings, arms: [arm("a", 170, 1, 0), arm("b", 196, 1, 0)] })).toMatchObject({
+    verdict: null,
+    headline: "No conclusion can be drawn, because the responses do not vary.",
+    detail: "Every recorded response is 1.",
+  });
+  expect(say(5, 5, 5, { warnings })).toMatchObject({
+    verdict: null,
+    detail: expect.stringContaining("5.00 higher"),
+  });
+});
+
+it("rests on the anytime interval, and quotes no p-value, while the result is interim", () => {
+  const { interim, headline, detail } = say(4, 1, 7, { warnings: interimWarnings("OPEN", 0) });
+  expect([interim, headline]).toEqual([true, "These data do not establish an effect so far."]);
+  expect(detail).toContain("anytime interval for this difference is −7.00 to 8.00");
+  expect(detail).not.toContain("p =");
+});
+
+it("is interim until no more data can be expected", () => {
+  const interim = (status, awaited) => isInterim(interimWarnings(status, awaited));
+  expect([interim("OPEN", 0), interim("PAUSED", 0), interim("COMPLETE", 1)]).toEqual([true, true, true]);
+  expect([interim("COMPLETE", 0), interim("CLOSED", 1)]).toEqual([false, false]);
+});
+
+it("judges a ratio against 1, which it never rounds to", () => {
+  const ratio = { ratio: "risk ratio", outcome: "relapse" };
+  expect(say(1.5, 1.0004, 2.2, ratio)).toMatchObject({
+    verdict: "INCREASE",
+    headline: "For the outcome “relapse”, the risk ratio of “drug” to “placebo” is estimated to be 1.50.",
+    detail: expect.stringContaining("ratio is 1.0004 to 2.20 (randomization test against no effect"),
+  });
+  expect(say(1.5, 0.9996, 2.2, ratio).verdict).toBe("NOT_ESTABLISHED");
+});
+
+it.each(["DIFFERENCE_IN_MEANS", "OLS"])("names %s as the paper's under matching only", (estimator) => {
+  expect(say(4, 1, 7, { estimator, matching: true }).method).toMatch(/^The paper's combined.*Kapelner/);
+  expect(say(4, 1, 7, { estimator }).method).not.toContain("combined");
+});
+
+it("isolates a right-to-left name, and no other", () => {
+  const { headline } = say(4, 1, 7, { arms: [arm("témoin", 9), arm("טיפול", 9)] });
+  expect(headline).toContain("“\u2068טיפול\u2069” than under “témoin”");
+});

@@ -1,12 +1,7 @@
 import type { Problems } from "../errors.ts";
 import { TRIAL_LIMITS } from "../limits.ts";
-import { isPlaceholder, quote } from "./text.ts";
-
-/** As R, pandas, spreadsheets, SAS, scripts and Prolific write it. "None" is left out: it is often a real answer. */
-const MISSING_SPELLINGS = new Set([
-  ...["", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "null", "undefined", "."],
-  ...["consent_revoked", "data_expired"],
-]);
+import { isFormulaError, isMissingText, isPlaceholder } from "./stand-ins.ts";
+import { quote } from "./text.ts";
 
 const BOOLEAN_SPELLINGS = new Map<string, boolean>([
   ...["true", "t", "yes", "y", "1", "1.0"].map((spelling) => [spelling, true] as const),
@@ -16,7 +11,7 @@ const BOOLEAN_SPELLINGS = new Map<string, boolean>([
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 export function isMissing(raw: unknown): boolean {
-  if (typeof raw === "string") return MISSING_SPELLINGS.has(raw.trim().toLowerCase());
+  if (typeof raw === "string") return isMissingText(raw);
   return raw == null || Number.isNaN(raw);
 }
 
@@ -45,8 +40,9 @@ export function parseNumber(raw: unknown, problems: Problems, path: string): num
 }
 
 export function placeholderProblem(raw: unknown): string | null {
-  if (typeof raw !== "string" || !isPlaceholder(raw)) return null;
-  return `${quote(raw)} is a placeholder that was not replaced with a value.`;
+  if (typeof raw !== "string") return null;
+  if (isFormulaError(raw)) return `${quote(raw)} is a spreadsheet's error, not a value.`;
+  return isPlaceholder(raw) ? `${quote(raw)} is a placeholder that was not replaced with a value.` : null;
 }
 
 function whyNotANumber(raw: unknown, value: number): string {

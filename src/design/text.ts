@@ -14,8 +14,3 @@ export function quote(value: unknown): string {
   if (typeof value === "number" || typeof value === "boolean" || value == null) return String(value);
   return typeof value === "object" ? "an object" : `a ${typeof value}`;
 }
-
-/** Text that a survey tool or a script should have replaced with a value. */
-export function isPlaceholder(text: string): boolean {
-  return /\$\{|\{\{|\{%|^%\w+%$|^\[object /.test(text.trim());
-}

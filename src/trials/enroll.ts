@@ -4,7 +4,7 @@ import { FlymatchError, Problems } from "../errors.ts";
 import { enforceLimit } from "../limits.ts";
 import { type Commands, type Enrollment, itemPath, type Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
-import { parseExternalId } from "./external-id.ts";
+import { parseSubjectId } from "./external-id.ts";
 import { changeStatus } from "./status.ts";
 
 interface Arrival {
@@ -40,7 +40,12 @@ function readArrivals(
   const problems = new Problems();
   const newIds = new Set<string>();
   const arrivals = items.map((item, index): Arrival => {
-    const externalId = parseExternalId(item.externalId, problems, itemPath(listName, index, "externalId"));
+    const externalId = parseSubjectId(
+      draft,
+      item.externalId,
+      problems,
+      itemPath(listName, index, "externalId"),
+    );
     const path = itemPath(listName, index, "covariates");
     if (!draft.findSubject(externalId) && !newIds.has(externalId)) {
       newIds.add(externalId);

@@ -1,28 +1,37 @@
+import { isPlaceholder, isStandInId } from "../design/stand-ins.ts";
 import { Problems } from "../errors.ts";
+import type { Draft } from "./draft.ts";
 import { WRITE_LIMITS } from "./limits.ts";
 import { checkText } from "./text.ts";
 
-/** What programs print for a value that they do not have. */
-const NO_VALUE = /^(undefined|null|nil|none|nan|n\/?a|\[object Object\]|ASSIGNMENT_ID_NOT_AVAILABLE)$/i;
-
-/** Template syntax of survey and recruiting tools, also when it came through a URL. */
-const PLACEHOLDER =
-  /\{\{.*\}\}|[$#]\{.*\}|\{%.*%\}|^\[[[%].*[\]%]\]$|^%[a-z_]{3,}%$|^\{[a-z_]+\}$|%7B%7B|(\$|%24)%7B/i;
-
-/**
- * The id as it is stored: trimmed, with accents composed. An id that a tool failed to fill in is refused,
- * because everyone who sent it would be one subject.
- */
+/** The id as it is stored: trimmed, with accents composed. */
 export function parseExternalId(raw: string, problems: Problems, path: string): string {
   const id = raw.trim().normalize("NFC");
   if (id.length > WRITE_LIMITS.externalIdLength || id === "") {
     checkText(id, WRITE_LIMITS.externalIdLength, problems, path);
-  } else if (NO_VALUE.test(id)) {
-    problems.add(path, `"${id}" is not an id: the participant's id never reached the sender.`);
-  } else if (PLACEHOLDER.test(id)) {
-    problems.add(path, `"${id}" is a placeholder that was not replaced by the participant's id.`);
   } else if (/\p{Cc}/u.test(id) || !id.isWellFormed()) {
     problems.add(path, "Contains a control character or broken Unicode.");
+  }
+  return id;
+}
+
+/**
+ * The id that a command names. A stand-in is refused, because everyone who sent it would be one subject.
+ * A subject that an earlier release enrolled under one stays within reach.
+ */
+export function parseSubjectId(
+  trial: Pick<Draft, "findSubject">,
+  raw: string,
+  problems: Problems,
+  path: string,
+): string {
+  const known = problems.fields.length;
+  const id = parseExternalId(raw, problems, path);
+  if (problems.fields.length === known && !trial.findSubject(id) && isStandInId(id)) {
+    const fault = isPlaceholder(id)
+      ? "is a placeholder that was not replaced by the participant's id"
+      : "is not an id: everybody who sent it would be one subject. Send each participant's own id";
+    problems.add(path, `"${id}" ${fault}.`);
   }
   return id;
 }

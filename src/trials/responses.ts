@@ -4,7 +4,7 @@ import { parseNumber } from "../design/parse-value.ts";
 import { type ErrorCode, FlymatchError, Problems } from "../errors.ts";
 import { type Commands, itemPath, type Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
-import { parseExternalId } from "./external-id.ts";
+import { parseSubjectId } from "./external-id.ts";
 import { WRITE_LIMITS } from "./limits.ts";
 import { applyEvent } from "./replay.ts";
 import { refuseIfClosed } from "./status.ts";
@@ -17,7 +17,7 @@ const OTHER_RESPONSE = "The subject already has a different response. Use correc
 export function respond(draft: Draft, { items, listName, dryRun }: Commands["respond"]): Results["respond"] {
   const problems = new Problems();
   const responses = items.map((item, index) => ({
-    externalId: parseExternalId(item.externalId, problems, itemPath(listName, index, "externalId")),
+    externalId: parseSubjectId(draft, item.externalId, problems, itemPath(listName, index, "externalId")),
     value: parseNumber(item.value, problems, itemPath(listName, index, "value")),
   }));
   problems.throwIfAny();
@@ -46,7 +46,7 @@ export function respond(draft: Draft, { items, listName, dryRun }: Commands["res
 
 export function correct(draft: Draft, input: Commands["correct"]): Results["correct"] {
   const problems = new Problems();
-  const externalId = parseExternalId(input.externalId, problems, "externalId");
+  const externalId = parseSubjectId(draft, input.externalId, problems, "externalId");
   const value = parseNumber(input.value, problems, "value");
   checkText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
   problems.throwIfAny();

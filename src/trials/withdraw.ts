@@ -2,7 +2,7 @@ import type { EventData } from "../db/records.ts";
 import { Problems } from "../errors.ts";
 import type { Commands, Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
-import { parseExternalId } from "./external-id.ts";
+import { parseSubjectId } from "./external-id.ts";
 import { WRITE_LIMITS } from "./limits.ts";
 import { applyEvent } from "./replay.ts";
 import { requireSubject } from "./responses.ts";
@@ -12,7 +12,7 @@ import { optionalText } from "./text.ts";
 /** A second withdrawal may add the exclusion, but never lifts it. */
 export function withdraw(draft: Draft, input: Commands["withdraw"]): Results["withdraw"] {
   const problems = new Problems();
-  const externalId = parseExternalId(input.externalId, problems, "externalId");
+  const externalId = parseSubjectId(draft, input.externalId, problems, "externalId");
   const reason = optionalText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
   problems.throwIfAny();
 

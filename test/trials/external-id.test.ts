@@ -14,17 +14,9 @@ it.each([
   "100%",
 ])("keeps %s as it is", (id) => expect(externalIdKey(id)).toBe(id));
 
-it.each([
-  "{{ participant.code }}",
-  "[%SURVEY_CODE%]",
-  "{id}",
-  "None",
-  "NaN",
-  "[object Object]",
-  "a\nb",
-  "\ud800",
-  "x".repeat(257),
-])("refuses %j", (id) => expect(externalIdKey(id)).toBeUndefined());
+it.each(["", "a\nb", "\ud800", "x".repeat(257)])("refuses %j", (id) =>
+  expect(externalIdKey(id)).toBeUndefined(),
+);
 
 it("accepts only what Postgres can store, and accepts that again unchanged", async () => {
   const anyUnit = fc.integer({ min: 0, max: 0xffff }).map((code) => String.fromCharCode(code));

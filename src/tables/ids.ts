@@ -22,7 +22,7 @@ export function checkIds(table: Table, column: Column, problems: Problems): void
   });
 }
 
-/** Ids for the server, which has rules of its own: none may be blank or an unfilled placeholder. */
+/** Ids for the server, which also refuses stand-ins, since only it knows whether one is already enrolled. */
 export function readIds(table: Table, column: Column, problems: Problems): string[] {
   checkIds(table, column, problems);
   return column.cells.map((cell, index) =>

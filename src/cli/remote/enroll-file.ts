@@ -1,5 +1,6 @@
 import { readTrial } from "../../client/read-trial.ts";
 import { COVARIATE_FIELDS } from "../../client/trial-definition.ts";
+import { placeholderProblem } from "../../design/parse-value.ts";
 import type { Covariate } from "../../design/types.ts";
 import { Problems } from "../../errors.ts";
 import { requireRole } from "../../tables/columns.ts";
@@ -99,6 +100,10 @@ function readSubjects(table: Table, covariates: Covariate[], idName: string | un
 
   const problems = new Problems();
   const ids = readIds(table, id, problems);
+  for (const [index, externalId] of ids.entries()) {
+    const placeholder = placeholderProblem(externalId);
+    if (placeholder) problems.add(place(table.rows[index], id.name), placeholder);
+  }
   const cells = columns.map((column, index) => readDeclared(table, column, covariates[index], problems));
   throwIfAny(table.file, problems.fields);
   const records = toRecords(

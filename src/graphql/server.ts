@@ -1,26 +1,17 @@
-import { createYoga, type Plugin } from "graphql-yoga";
+import { createYoga } from "graphql-yoga";
 import type { Env } from "../trials/env.ts";
 import { useBodyLimit } from "./plugins/body-limit.ts";
 import { useCodedErrors } from "./plugins/coded-errors.ts";
 import { useCostLimit } from "./plugins/cost-limit.ts";
 import { useDocumentLimits } from "./plugins/document-limits.ts";
+import { useTextVariables } from "./plugins/text-variables.ts";
 import { Call, type Context } from "./request/call.ts";
 import { identify } from "./request/identify.ts";
 import { schema } from "./schema.ts";
 
-/** Survey tools can only send text, so `variables` may be a JSON string. */
-const variablesAsText: Plugin = {
-  onParams({ params, setParams }) {
-    const variables: unknown = params.variables;
-    if (typeof variables === "string" && variables.trimStart().startsWith("{")) {
-      setParams({ ...params, variables: JSON.parse(variables) });
-    }
-  },
-};
-
 const yoga = createYoga<Context>({
   schema,
-  plugins: [useBodyLimit(), variablesAsText, useDocumentLimits(), useCostLimit(), useCodedErrors()],
+  plugins: [useBodyLimit(), useTextVariables(), useDocumentLimits(), useCostLimit(), useCodedErrors()],
   // Keys are sent by hand, never as cookies, so any page may ask. A trial's origins are checked with its key.
   cors: {
     origin: "*",

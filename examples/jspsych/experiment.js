@@ -1,6 +1,15 @@
 import config from "./config.js";
 import { enroll, recordResponse } from "./flymatch.js";
 
+// What each arm of the trial sees, by the arm's name.
+const SCENARIOS = new Map([
+  ["control", "<p>You receive an unexpected $1,000.</p>"],
+  [
+    "treatment",
+    "<p>You receive an unexpected $1,000. Picture yourself in ten years, looking back on today.</p>",
+  ],
+]);
+
 const id = new URLSearchParams(location.search).get("PROLIFIC_PID");
 const jsPsych = initJsPsych();
 
@@ -44,10 +53,7 @@ const background = {
 
 const scenario = {
   type: jsPsychHtmlButtonResponse,
-  stimulus: () =>
-    state.arm === "treatment"
-      ? "<p>You receive an unexpected $1,000. Picture yourself in ten years, looking back on today.</p>"
-      : "<p>You receive an unexpected $1,000.</p>",
+  stimulus: () => SCENARIOS.get(state.arm),
   choices: ["Next"],
 };
 
@@ -58,6 +64,12 @@ const outcome = {
   require_movement: true,
   on_finish: ({ response }) => remember({ response }),
 };
+
+async function fetchArm() {
+  const arm = await enroll(id, state.covariates);
+  if (!SCENARIOS.has(arm)) throw new Error(`This study has no scenario for the arm "${arm}".`);
+  remember({ arm });
+}
 
 async function sendResponse() {
   // CONFLICT means that this person has already answered in another browser. The first answer stands.
@@ -76,10 +88,7 @@ const thanks = {
 if (id) {
   jsPsych.run([
     unless(() => state.covariates || state.arm, background),
-    unless(
-      () => state.arm,
-      serverStep(async () => remember({ arm: await enroll(id, state.covariates) })),
-    ),
+    unless(() => SCENARIOS.has(state.arm), serverStep(fetchArm)),
     unless(() => state.response !== undefined, scenario, outcome),
     unless(() => state.finished, serverStep(sendResponse)),
     thanks,

@@ -22,14 +22,19 @@ class FlymatchError(Exception):
 
 
 class Trial:
-    def __init__(self, url, key, trial_id):
+    def __init__(self, url, key, trial_id, arms=("control", "treatment")):
+        """`arms` are the names that your code can act on."""
         self.endpoint = url.rstrip("/") + "/graphql"
         self.key = key
         self.trial_id = trial_id
+        self.arms = tuple(arms)
 
     def enroll(self, participant_id, **covariates):
         """The participant's arm. The same id always gets the same arm. None is a missing value."""
-        return self._request(ENROLL, id=participant_id, covariates=covariates)["enrollSubject"]["arm"]
+        arm = self._request(ENROLL, id=participant_id, covariates=covariates)["enrollSubject"]["arm"]
+        if arm not in self.arms:
+            raise ValueError(f"Unknown arm {arm!r}: this code knows only {self.arms}.")
+        return arm
 
     def record(self, participant_id, value):
         self._request(RECORD, id=participant_id, value=value)

@@ -1,4 +1,4 @@
-"""The two hooks of an oTree app. Run this file to take one participant through them without oTree."""
+"""The hooks of an oTree app. Run this file to take one participant through them without oTree."""
 
 import os
 from types import SimpleNamespace
@@ -9,13 +9,16 @@ trial = Trial(os.environ["FLYMATCH_URL"], os.environ["FLYMATCH_KEY"], os.environ
 
 
 def subject_id(player):
-    # The label is the id from the recruiting link, if there was one.
-    return player.participant.label or player.participant.code
+    # Not the label: a room gives the same labels to other people at its next sitting.
+    return player.participant.code
 
 
 class Background:  # In oTree: class Background(Page), with form_fields age, gender and baseline.
     @staticmethod
     def before_next_page(player, timeout_happened):
+        # After a timeout oTree fills in zeros and blanks, which are not answers.
+        if timeout_happened:
+            return
         player.arm = trial.enroll(
             subject_id(player),
             age=player.age,
@@ -26,14 +29,17 @@ class Background:  # In oTree: class Background(Page), with form_fields age, gen
 
 class Decision:  # In oTree: class Decision(Page), whose template shows the nudge if player.arm says so.
     @staticmethod
+    def is_displayed(player):
+        return player.field_maybe_none("arm") is not None
+
+    @staticmethod
     def before_next_page(player, timeout_happened):
-        # After a timeout oTree fills in 0, which is not an answer.
         if not timeout_happened:
             trial.record(subject_id(player), player.intention)
 
 
 if __name__ == "__main__":
-    player = SimpleNamespace(participant=SimpleNamespace(label=None, code="otree-demo"), age=34, baseline=40)
+    player = SimpleNamespace(participant=SimpleNamespace(code="otree-demo"), age=34, baseline=40)
     player.field_maybe_none = lambda name: getattr(player, name, None)
     Background.before_next_page(player, timeout_happened=False)
     player.intention = 55

@@ -51,13 +51,19 @@ const { createTrial } = dataOf(
   }),
 );
 const trialId = createTrial.id;
+const EFFECTS = new Map([
+  ["control", 0],
+  ["treatment", 10],
+]);
 
 for (let person = 0; person < 40; person++) {
   const [externalId, age] = [`person-${person}`, 20 + ((person * 17) % 45)];
   const { enrollSubject } = dataOf(
     await client.mutation(Enroll, { trialId, externalId, covariates: { age } }),
   );
-  const value = age / 2 + Math.sin(person) + (enrollSubject.arm === "treatment" ? 10 : 0);
+  const effect = EFFECTS.get(enrollSubject.arm);
+  if (effect === undefined) throw new Error(`Unknown arm: ${enrollSubject.arm}`);
+  const value = age / 2 + Math.sin(person) + effect;
   dataOf(await client.mutation(Respond, { trialId, externalId, value }));
 }
 

@@ -57,15 +57,19 @@ describe.skipIf(skipBrowserTests)("what the dashboard gives developers", () => {
       const real = `${await copy("When a participant arrives")}\n${await copy("When the response is known")}`;
       expect(real).not.toContain(service.adminKey);
 
-      expect(await run(previewing)).toMatch(/arm [ab]/);
+      expect(await run(previewing)).toMatch(/nobody was enrolled.*arm [ab]/s);
       expect(await trial.read("subjectCount")).toEqual({ subjectCount: 0 });
       const printed = await run(real);
       const [subject] = await trial.all("subjects", "arm covariates response");
       expect(printed).toContain(subject.arm.slice(0, 5));
+      expect(printed).not.toContain("nobody was enrolled");
       expect(subject.response).toBe(12.5);
       expect(Object.entries(subject.covariates)).toEqual(
         covariates.map(({ name }, at) => [name, values[at]]),
       );
+      // curl only prints the answer. The others go on to act on the arm.
+      if (language === "curl") return;
+      await expect(run(real.replace(/arm ([ab])/g, "group $1"))).rejects.toThrow(/Unknown arm: arm [ab]/);
     });
   });
 

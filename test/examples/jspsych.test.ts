@@ -31,7 +31,7 @@ describe.skipIf(skipBrowserTests)("the jsPsych experiment", () => {
   afterAll(() => running.browser?.close());
 
   /** Builds the experiment and serves it from an origin of its own, the only one that the trial allows. */
-  async function publish() {
+  async function publish(changes = {}) {
     const folder = scratchFolder();
     const server = createServer(async (request, response) => {
       const { pathname } = new URL(request.url, "http://localhost");
@@ -43,7 +43,10 @@ describe.skipIf(skipBrowserTests)("the jsPsych experiment", () => {
     await once(server, "listening");
     onTestFinished(() => void server.close());
     const origin = `http://127.0.0.1:${server.address().port}`;
-    const { trial, env } = await exampleTrial(service, "PARTICIPANT", { allowedOrigins: [origin] });
+    const { trial, env } = await exampleTrial(service, "PARTICIPANT", {
+      allowedOrigins: [origin],
+      ...changes,
+    });
     expect(await runNode(["examples/jspsych/build.ts", folder], env)).toMatchObject({ code: 0 });
 
     const hosts = new Set();
@@ -96,6 +99,17 @@ describe.skipIf(skipBrowserTests)("the jsPsych experiment", () => {
       { externalId: PID, covariates: { age: 34, gender: null, baseline: 40 }, arm, response: 0 },
     ]);
     expect([...hosts].filter(Boolean)).toEqual(["127.0.0.1"]);
+  });
+
+  it("shows no scenario for an arm that it does not know, also after a refresh", async () => {
+    const { visit } = await publish({ arms: ["plain", "nudge"] });
+    const page = await visit(`?PROLIFIC_PID=${PID}`);
+    const refusal = page.getByText(/no scenario for the arm "(plain|nudge)"/);
+    await answerBackground(page);
+    await refusal.waitFor();
+    await page.reload();
+    await refusal.waitFor();
+    expect(await page.getByText("unexpected $1,000").count()).toBe(0);
   });
 
   it("sends a request again if its answer is lost", async () => {

@@ -25,6 +25,33 @@ describe.skipIf(!hasPython && !process.env.CI)("the Python back end", () => {
     ]);
   });
 
+  it("tells apart two people with one room label, and enrolls nobody after a timeout", async () => {
+    const { trial, env } = await exampleTrial(service, "RECRUITER");
+    const sittings = `
+import sys
+sys.path.insert(0, "examples/python")
+from otree_pages import *
+for code, timed_out in [("k3x9a1bq", False), ("m7c2z8rd", False), ("t5v4n6we", True)]:
+    player = SimpleNamespace(participant=SimpleNamespace(label="PC_1", code=code), age=30, baseline=0)
+    player.field_maybe_none = lambda name: getattr(player, name, None)
+    Background.before_next_page(player, timed_out)
+    print(Decision.is_displayed(player))`;
+    expect((await run("python3", ["-S", "-B", "-c", sittings], env)).stdout).toBe("True\nTrue\nFalse\n");
+    expect(await trial.all("subjects", "externalId")).toEqual([
+      { externalId: "k3x9a1bq" },
+      { externalId: "m7c2z8rd" },
+    ]);
+  });
+
+  it("fails on an arm that it does not know", async () => {
+    const { trial, env } = await exampleTrial(service, "RECRUITER", { arms: ["plain", "nudge"] });
+    expect(await play(env)).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/Unknown arm '(plain|nudge)'/),
+    });
+    expect(await trial.read("responseCount")).toEqual({ responseCount: 0 });
+  });
+
   it("raises the server's own message", async () => {
     const { trial, env } = await exampleTrial(service, "RECRUITER");
     await trial.setStatus("PAUSED");

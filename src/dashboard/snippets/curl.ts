@@ -5,6 +5,7 @@ import {
   EXAMPLE_RESPONSE,
   exampleValue,
   literal,
+  PREVIEW_NOTE,
   RESPOND,
   type Snippet,
   type SnippetOptions,
@@ -28,8 +29,10 @@ export function curlSnippet({ endpoint, key, trial, preview }: SnippetOptions): 
   const values = trial.covariates.map(
     (covariate) => `${literal(covariate.name)}: ${literal(exampleValue(covariate))}`,
   );
+  const note = preview ? `echo '${PREVIEW_NOTE}'\n` : "";
   return {
-    enroll: command(ENROLL, [`"covariates": ${braces(values, "      ", "  ")}`, `"preview": ${preview}`]),
+    enroll:
+      note + command(ENROLL, [`"covariates": ${braces(values, "      ", "  ")}`, `"preview": ${preview}`]),
     respond: command(RESPOND, [`"value": ${EXAMPLE_RESPONSE}`]),
   };
 }

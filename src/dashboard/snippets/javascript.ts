@@ -42,9 +42,11 @@ const covariates = ${braces(values, "", "  ")};
 
 const { enrollSubject } = await flymatch(
   \`${ENROLL.join("\n  ")}\`,
-  { trialId, id, covariates, preview: ${preview} }${preview ? ` // ${PREVIEW_NOTE}` : ""}
-);
-console.log(enrollSubject.arm); // ${trial.arms.map(literal).join(" or ")}`,
+  { trialId, id, covariates, preview: ${preview} }
+);${preview ? `\nconsole.warn(${literal(PREVIEW_NOTE)});` : ""}
+const { arm } = enrollSubject;
+if (![${trial.arms.map(literal).join(", ")}].includes(arm)) throw new Error("Unknown arm: " + arm);
+console.log(arm);`,
     respond: `await flymatch(
   \`${RESPOND.join("\n  ")}\`,
   { trialId, id, value: ${EXAMPLE_RESPONSE} }

@@ -51,9 +51,12 @@ covariates = ${braces(values, "", "    ")}
 data = flymatch(
     """${ENROLL.join("\n    ")}""",
     trialId=trial_id, id=participant_id, covariates=covariates,
-    preview=${pythonLiteral(preview)},${preview ? `  # ${PREVIEW_NOTE}` : ""}
-)
-print(data["enrollSubject"]["arm"])  # ${trial.arms.map(literal).join(" or ")}`,
+    preview=${pythonLiteral(preview)},
+)${preview ? `\nprint(${literal(PREVIEW_NOTE)})` : ""}
+arm = data["enrollSubject"]["arm"]
+if arm not in [${trial.arms.map(literal).join(", ")}]:
+    raise ValueError("Unknown arm: " + arm)
+print(arm)`,
     respond: `flymatch(
     """${RESPOND.join("\n    ")}""",
     trialId=trial_id, id=participant_id, value=${EXAMPLE_RESPONSE},

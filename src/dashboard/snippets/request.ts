@@ -15,7 +15,7 @@ export interface Snippet {
 
 export const EXAMPLE_ID = "participant-1";
 export const EXAMPLE_RESPONSE = 12.5;
-export const PREVIEW_NOTE = "A preview stores nothing: turn it off for the real study";
+export const PREVIEW_NOTE = "Preview only: nobody was enrolled, and the arm is a coin toss.";
 
 /** Line by line. Neither holds a character that any of the languages would need escaped in its quotes. */
 export const ENROLL = [

@@ -42,8 +42,6 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
       design: { kind: "KK21_STEPWISE", burnIn: 35 },
     });
 
-    await tabTo("Preview only: store nothing", " ");
-    await keyboard.press("Shift+Tab");
     await tabTo("Enroll", "\n");
     await user.sees("as subject no. 1");
     await tabTo("Response", "7.5\n");
@@ -131,6 +129,27 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
     await user.press("Create trial");
     await user.sees("may have been created all the same");
     expect(await trialsNamed("Lost")).toHaveLength(1);
+  });
+
+  it("shows no arm for a preview, and enrolls for real after leaving and returning", async () => {
+    const trial = await service.api.createTrial({
+      design: { kind: "BERNOULLI" },
+      arms: ["waitlist", "coaching"],
+    });
+    const user = await openTrial(trial, "enroll");
+    const form = user.card("Enroll by hand");
+    await user.fill({ "Participant id": "ann" }, form);
+    await user.press("Preview");
+    await user.sees("Not enrolled.");
+    expect(await form.innerText()).not.toMatch(/waitlist|coaching/);
+
+    await user.follow("Overview");
+    await user.sees("Nobody has enrolled yet");
+    await user.follow("Enroll");
+    await user.fill({ "Participant id": "ann" }, form);
+    await user.press("Enroll");
+    await user.sees("as subject no. 1");
+    expect(await trial.all("subjects", "externalId")).toEqual([{ externalId: "ann" }]);
   });
 
   it("names a bad value at its field, and replaces a response only with a reason", async () => {

@@ -129,7 +129,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
     expect(user.asked("Results")).toEqual([]);
 
     await user.press("Show results");
-    await user.page.getByRole("img", { name: /The observed value is/ }).waitFor();
+    await user.page.getByRole("img", { name: /This trial lies above that range/ }).waitFor();
     expect(await shown(/be (\S+) higher under “coaching” than under “waitlist”/)).toEqual(
       near(inference.estimate),
     );
@@ -138,14 +138,18 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
       near(anytime.lower, anytime.upper),
     );
     await user.sees("Subjects without a response are left out");
-    await user.sees(/Observed: \d/);
+    await user.sees("This trial");
+    expect(await user.text()).not.toContain("Observed");
     await user.sees("times as many subjects");
 
     await trial.setStatus("CLOSED");
     await user.sees("The trial has changed since");
+    expect(await user.page.getByText("Live", { exact: true }).count()).toBe(0);
     expect(user.asked("Results")).toHaveLength(1);
     await user.press("Compute again");
     await user.sees("95% confidence interval");
+    const { summary } = (await trial.read("inference { summary { headline detail method } }")).inference;
+    for (const sentences of Object.values(summary)) expect(await user.text()).toContain(sentences);
     expect(await shown(/confidence interval for this difference is (\S+) to (\S+) /)).toEqual(
       near(randomization.interval.lower, randomization.interval.upper),
     );
@@ -167,7 +171,6 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
     await trial.respondAll(ids.map((externalId) => ({ externalId, value: 1 })));
     await user.press("Show results");
     await user.sees("No conclusion can be drawn so far, because the responses do not vary.");
-    await user.sees("Observed: 0");
     expect(await user.text()).not.toMatch(/NaN|null|undefined|Infinity/);
   });
 
@@ -250,7 +253,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
         ["Overview", "Subjects", "Results", "Log", "Settings"],
         /^(Export|Previous|Next|Show|Verify)/,
       ],
-      ["RECRUITER", ["Overview", "Enroll", "Settings"], /^(Preview|Record|Copy)/],
+      ["RECRUITER", ["Overview", "Enroll", "Settings"], /^(Preview|Enroll|Record|Copy)/],
     ])("offers %s only what it may do", async (role, tabs, allowed) => {
       const user = await openAs(role);
       await visitEveryTab(user, async () => {

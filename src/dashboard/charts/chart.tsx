@@ -38,6 +38,8 @@ export function Chart<Data>({ summary, data, draw, legend, table }: ChartProps<D
     const svg = plot({ width, height: 210, marginTop: 24, marginBottom: 40, ...draw(data, width) });
     // The Content-Security-Policy allows no inline style sheet. Ours has what is needed of Plot's.
     svg.querySelector("style")?.remove();
+    // The frame's summary speaks for the chart. Plot labels its groups, which ARIA does not allow.
+    svg.setAttribute("aria-hidden", "true");
     frame.current?.replaceChildren(svg);
   }, [data, width]);
 

@@ -5,12 +5,14 @@ import { count, number } from "../../wording/numbers.ts";
 import { Table } from "../ui/table.tsx";
 import { ACCENT, Chart, MARKED, MUTED, wholeTick } from "./chart.tsx";
 
+/** The trial's own statistic is marked without a figure, which would be taken for a second estimate. */
 export function NullChart({ distribution }: { distribution: NullDistribution }): VNode {
   const { bins, observed } = distribution;
-  const range = `${number(bins[0].lower)} to ${number(bins[bins.length - 1].upper)}`;
+  const [lowest, highest] = [bins[0].lower, bins[bins.length - 1].upper];
+  const place = observed < lowest ? "below" : observed > highest ? "above" : "within";
   return (
     <Chart
-      summary={`With no effect, the test statistic ranged from ${range}. The observed value is ${number(observed)}.`}
+      summary={`With no effect, the test statistic ranged from ${number(lowest)} to ${number(highest)}. This trial lies ${place} that range.`}
       data={distribution}
       draw={draw}
       table={() => (
@@ -61,7 +63,7 @@ function draw({ bins, observed }: NullDistribution, width: number): PlotOptions 
       text([observed], {
         ...side,
         x: (value) => value,
-        text: (value) => `Observed: ${number(value)}`,
+        text: () => "This trial",
         frameAnchor: "top",
         dy: -16,
         fill: "var(--ink)",

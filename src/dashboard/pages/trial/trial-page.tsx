@@ -55,9 +55,11 @@ export function TrialPage({ id, tab }: { id: string; tab: string }): VNode {
             <StatusBadge status={trial.status} />
             {role === "MONITOR" && <span class="badge">Blinded view</span>}
             <span>{DESIGNS[trial.design.kind].label}</span>
-            <span class={`connection ${link}`} role="status">
-              {LINKS[link]}
-            </span>
+            {trial.status !== "CLOSED" && (
+              <span class={`connection ${link}`} role="status">
+                {LINKS[link]}
+              </span>
+            )}
           </p>
         </div>
         {can.manage && <StatusControls trial={trial} />}

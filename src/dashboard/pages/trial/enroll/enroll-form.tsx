@@ -7,7 +7,7 @@ import { useAction } from "../../../hooks/use-action.ts";
 import type { Bound } from "../../../hooks/use-draft.ts";
 import type { Term } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
-import { Checkbox, SelectField, TextField } from "../../../ui/fields.tsx";
+import { SelectField, TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
@@ -29,11 +29,9 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
   const blanks = trial.covariates.map(() => "");
   const [externalId, setExternalId] = useState("");
   const [values, setValues] = useState(blanks);
-  const [wantsPreview, setPreview] = useState(true);
   const open = trial.status === "OPEN";
-  const preview = wantsPreview || !open;
 
-  const { run, busy, result, error } = useAction(async () => {
+  const { run, busy, result, error } = useAction(async (_, preview: boolean) => {
     const covariates = Object.fromEntries(trial.covariates.map(({ name }, at) => [name, values[at] || null]));
     const variables = { id: trial.id, externalId, covariates, preview };
     const { enrollSubject } = await ask<{ enrollSubject: Enrollment }>(ENROLL, variables);
@@ -47,17 +45,22 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
   });
 
   return (
-    <Card title="Enroll by hand" about="The same id always gets its first arm back.">
+    <Card
+      title="Enroll by hand"
+      about="Preview only checks the values. Once enrolled, the same id always gets its first arm back."
+    >
       <Form
         error={error}
-        onSubmit={run}
+        onSubmit={() => run(true)}
         ifUnanswered="It is safe to try again."
         buttons={
           <>
-            <Button kind="primary" disabled={busy}>
-              {preview ? "Preview" : "Enroll"}
-            </Button>
-            {open && <Checkbox label="Preview only: store nothing" value={preview} onChange={setPreview} />}
+            <Button disabled={busy}>Preview</Button>
+            {open && (
+              <Button kind="primary" disabled={busy} onClick={() => run(false)}>
+                Enroll
+              </Button>
+            )}
           </>
         }
       >
@@ -96,10 +99,11 @@ function Outcome({ externalId, arm, created, covariatesDiffer, subject }: Enroll
     </strong>
   ));
   if (subject === null) {
+    // A preview's arm is a coin toss, so it is not shown: somebody might act on it.
     return (
-      <Notice tone="info">
-        Preview: the values are valid, and a coin gave {given}. Nothing was stored, and the real arm may
-        differ.
+      <Notice tone="warning">
+        <strong>Not enrolled.</strong> The values for {who} are valid. Nothing was stored, and no arm was
+        assigned.
       </Notice>
     );
   }

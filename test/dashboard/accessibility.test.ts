@@ -1,0 +1,69 @@
+import axe from "axe-core";
+import { describe, expect, it } from "vitest";
+import { skipBrowserTests } from "../support/browser.ts";
+import { eventually, runningTrial, useDashboard } from "./support.ts";
+
+describe.skipIf(skipBrowserTests)("axe-core", () => {
+  const { service, open, openTrial } = useDashboard();
+
+  /** Every rule in the light scheme, and the colours again in the dark one. */
+  async function violationsOn({ page }, name) {
+    if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
+    const found = [];
+    for (const [colorScheme, options] of [
+      ["light", {}],
+      ["dark", { runOnly: ["color-contrast"] }],
+    ]) {
+      await page.emulateMedia({ colorScheme });
+      const { violations } = await page.evaluate((options) => window.axe.run(options), options);
+      found.push(...violations.map(({ id, nodes }) => `${name}, ${colorScheme}: ${id} at ${nodes[0].html}`));
+    }
+    return found;
+  }
+
+  it("finds nothing on any tab of a trial", async () => {
+    const user = await openTrial(
+      await runningTrial(service.api, { primaryEstimator: "DIFFERENCE_IN_MEANS" }),
+    );
+    await user.settles();
+    const found = [];
+    for (const tab of await user.tabs()) {
+      await user.follow(tab);
+      await eventually(() => user.page.title()).toContain(tab);
+      await user.settles();
+      if (tab === "Results") await user.press("Show results").then(() => user.sees("This trial"));
+      if (tab === "Enroll") {
+        await user.fill({ "Participant id": "ann", score: "3" }, user.card("Enroll by hand"));
+        await user.field("site").selectOption("north");
+        await user.press("Preview").then(() => user.sees("Not enrolled."));
+      }
+      found.push(...(await violationsOn(user, tab)));
+    }
+    await user.press("Close trial…");
+    found.push(...(await violationsOn(user, "Closing")));
+    expect(found).toEqual([]);
+  });
+
+  it("finds nothing on the other pages", async () => {
+    const found = await violationsOn(await open({ key: null }), "Sign in");
+    const user = await open();
+    const check = (name) => user.settles().then(async () => found.push(...(await violationsOn(user, name))));
+    await check("Trials");
+    await user.follow("New trial");
+    await user.press("Create trial");
+    await user.sees("marked above");
+    await user.page.locator("summary").first().click();
+    await check("New trial");
+    await user.follow("Planning");
+    await user.fill({ "Sample sizes": "20, 30", "Trials per point": "5" });
+    await user.field("Estimator").selectOption("OLS");
+    await user.sees("are the paper's combined estimators");
+    await user.press("Simulate");
+    await user.page.locator(".chart svg").waitFor();
+    await check("Planning");
+    await user.page.goto(`${service.url}/#/nowhere`);
+    await eventually(() => user.page.title()).not.toContain("Planning");
+    await check("Not found");
+    expect(found).toEqual([]);
+  });
+});

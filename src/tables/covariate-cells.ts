@@ -7,7 +7,7 @@ import { Problems } from "../errors.ts";
 import { findCovariateColumn, listColumns } from "./columns.ts";
 import { fileError, place, quoteAll } from "./file-problems.ts";
 import { labelKey } from "./labels.ts";
-import { readNumbers } from "./numbers.ts";
+import { readMeasurements, withoutCodes } from "./missing-codes.ts";
 import type { Column, Table } from "./table.ts";
 
 export type CovariateCell = number | string | null;
@@ -34,8 +34,8 @@ export function readDeclared(
   const unreadable = new Problems();
   const cells =
     covariate.type === "NUMERIC"
-      ? readNumbers(table, column, unreadable)
-      : readLabels(table, column, covariate);
+      ? readMeasurements(table, column, unreadable)
+      : readLabels(table, withoutCodes(table, column), covariate);
   const reported = new Set(unreadable.fields.map(({ path }) => path));
   for (const { path, message } of unreadable.fields) problems.add(path, message);
 

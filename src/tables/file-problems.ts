@@ -8,6 +8,13 @@ export function quoteAll(texts: readonly string[], shown = 30): string {
   return texts.slice(0, shown).map(quote).join(", ") + rest;
 }
 
+/** A file's text as one argument of a suggested command, safe to paste into a shell. */
+export function shellWord(text: string): string {
+  return /^[\p{L}\d_.,=+:/-]+$/u.test(text)
+    ? text
+    : `'${text.replace(/\p{Cc}/gu, " ").replaceAll("'", "'\\''")}'`;
+}
+
 /** Rows count from 1 at the top of the file, as a spreadsheet shows them. */
 export function place(row: number, column?: string): string {
   return column === undefined ? `row ${row}` : `row ${row}, column ${quote(column)}`;

@@ -1,25 +1,23 @@
+import { nameKey } from "../client/column-names.ts";
+import { isMissing } from "../design/parse-value.ts";
 import { quote } from "../design/text.ts";
 import type { Problems } from "../errors.ts";
 import { parseExternalId } from "../trials/external-id.ts";
-import { place } from "./file-problems.ts";
+import { listColumns, namedColumns } from "./columns.ts";
+import { fileError, place, shellWord } from "./file-problems.ts";
+import { findIdColumn, groupsShareArms, hasPersonName, hasPersonValues } from "./id-columns.ts";
+import type { StudyOptions } from "./options.ts";
 import type { Column, Table } from "./table.ts";
 
-/** Ids are text: 007 and 7 are two people. Reports repeats, and ids that a spreadsheet has turned into numbers. */
-export function checkIds(table: Table, column: Column, problems: Problems): void {
-  const firstRows = new Map<string, number>();
-  const asFloats = column.cells.every((cell) => /^\d+[.,]0$/.test(cell));
-  column.cells.forEach((cell, index) => {
-    const path = place(table.rows[index], column.name);
-    const id = cell.normalize("NFC");
-    const first = firstRows.get(id);
-    if (asFloats || /^\d([.,]\d+)?E\+\d+$/i.test(id)) {
-      problems.add(path, `${quote(id)} is an id that was rewritten as a number. Save the column as text.`);
-    } else if (first !== undefined) {
-      problems.add(path, `${quote(id)} is also in row ${first}. Keep one row per participant.`);
-    } else if (id !== "") {
-      firstRows.set(id, table.rows[index]);
-    }
-  });
+const OCCASION_NAME =
+  /^(redcap)?(event|visit|round|period|wave|week|month|day|time|timepoint|occasion|trial|phase|repeatinstance)(name|number|num|no|id|index)?$|roundnumber$|^a?visitn?$/;
+/** Up to this many repeats are slips, and are listed one by one. More are the file's layout. */
+const LISTED_REPEATS = 10;
+
+export function requireIdColumn(table: Table, chosen: string | undefined): Column {
+  const column = findIdColumn(table, chosen);
+  if (column) return column;
+  throw fileError(table.file, `There is no id column. Name it with --id. ${listColumns(table)}`);
 }
 
 /** Ids for the server, which also refuses stand-ins, since only it knows whether one is already enrolled. */
@@ -28,4 +26,114 @@ export function readIds(table: Table, column: Column, problems: Problems): strin
   return column.cells.map((cell, index) =>
     parseExternalId(cell, problems, place(table.rows[index], column.name)),
   );
+}
+
+/** Ids are text: 007 and 7 are two people. Reports repeats, and ids that a spreadsheet has turned into numbers. */
+export function checkIds(table: Table, column: Column, problems: Problems): void {
+  const asFloats = column.cells.every((cell) => /^\d+[.,]0$/.test(cell));
+  const before = problems.fields.length;
+  column.cells.forEach((id, index) => {
+    if (!asFloats && !/^\d([.,]\d+)?E\+\d+$/i.test(id)) return;
+    const message = `${quote(id)} is an id that was rewritten as a number. Save the column as text.`;
+    problems.add(place(table.rows[index], column.name), message);
+  });
+  if (problems.fields.length === before) reportRepeats(table, column, problems);
+}
+
+/** Reports a participant with several rows, whichever column shows it: `id` may only number the rows. */
+export function checkParticipants(
+  table: Table,
+  id: Column | undefined,
+  options: StudyOptions,
+  problems: Problems,
+): void {
+  if (id) checkIds(table, id, problems);
+  if (options.id !== undefined) return;
+  for (const column of table.columns) {
+    if (problems.fields.length > 0) return;
+    if (column === id || !hasPersonName(column)) continue;
+    reportRepeats(
+      table,
+      column,
+      problems,
+      id ? ` If ${quote(id.name)} tells participants apart, pass --id ${shellWord(id.name)}.` : "",
+    );
+  }
+}
+
+/** As `checkParticipants`, for ids under a name that says nothing. They are known by their values, or by the arms. */
+export function checkUnnamedIds(
+  table: Table,
+  candidates: readonly Column[],
+  treated: readonly boolean[] | undefined,
+  options: StudyOptions,
+): void {
+  const declared = namedColumns(table, options.ignore, "--ignore").concat(
+    namedColumns(table, options.categorical, "--categorical"),
+  );
+  const countIds = ({ cells }: Column): number => new Set(cells.filter((cell) => !isMissing(cell))).size;
+  const [column] = candidates
+    .filter((column) => !column.bookkeeping && findRepeats(column).length > 0)
+    .filter((column) => hasPersonValues(column) || (treated && groupsShareArms(column, treated)))
+    .sort((a, b) => countIds(b) - countIds(a));
+  if (!column) return;
+  const evidence = hasPersonValues(column)
+    ? "values that look like ids"
+    : "values, and rows that share one share their arm";
+  const message =
+    `Column ${quote(column.name)} repeats: ${table.rows.length} rows hold ${countIds(column)} ${evidence}. If it names ` +
+    "participants, or groups that were assigned as a whole, these rows are not independent and every p-value is too small.";
+  if (options.id !== undefined || declared.includes(column)) table.notes.push(message);
+  else {
+    const advice = `Combine the rows of each into one. If it names neither, pass --ignore ${shellWord(column.name)}.`;
+    throw fileError(table.file, `${message} ${advice}`);
+  }
+}
+
+interface Repeat {
+  index: number;
+  firstIndex: number;
+}
+
+function findRepeats({ cells }: Column): Repeat[] {
+  const firsts = new Map<string, number>();
+  return cells.flatMap((cell, index) => {
+    const id = cell.normalize("NFC");
+    const firstIndex = firsts.get(id);
+    if (firstIndex !== undefined) return [{ index, firstIndex }];
+    if (!isMissing(id)) firsts.set(id, index);
+    return [];
+  });
+}
+
+function reportRepeats(table: Table, column: Column, problems: Problems, otherwise = ""): void {
+  const repeats = findRepeats(column);
+  const report = ({ index, firstIndex }: Repeat, advice: string): void =>
+    problems.add(
+      place(table.rows[index], column.name),
+      `${quote(column.cells[index])} is also in row ${table.rows[firstIndex]}. ${advice}${otherwise}`,
+    );
+  const isLayout = repeats.length >= table.rows.length / 5;
+  const occasion = table.columns.find(
+    ({ name, cells }) =>
+      isLayout &&
+      OCCASION_NAME.test(nameKey(name)) &&
+      repeats.every(({ index, firstIndex }) => cells[index] !== cells[firstIndex]),
+  );
+  const counts = `${table.rows.length} rows hold ${table.rows.length - repeats.length} participants`;
+  if (occasion) {
+    const example = shellWord(`${occasion.name}=${occasion.cells[repeats[repeats.length - 1].index]}`);
+    report(
+      repeats[0],
+      `The file has a row per visit or round, named in ${quote(occasion.name)}: ${counts}. If one visit's rows ` +
+        `hold all that is needed, pick them, as with --where ${example}. If not, combine them into one row per participant.`,
+    );
+  } else if (repeats.length > LISTED_REPEATS) {
+    report(
+      repeats[0],
+      `Ids repeat: ${counts}. Keep one row per participant, such as the first or their mean.`,
+    );
+  } else {
+    for (const repeat of repeats) report(repeat, "Keep one row per participant.");
+  }
 }

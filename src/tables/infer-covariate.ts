@@ -5,9 +5,10 @@ import type { CovariateInput } from "../design/types.ts";
 import type { Problems } from "../errors.ts";
 import { TRIAL_LIMITS } from "../limits.ts";
 import type { CovariateCell } from "./covariate-cells.ts";
-import { place } from "./file-problems.ts";
+import { place, shellWord } from "./file-problems.ts";
 import { countLabels, type Label, labelKey } from "./labels.ts";
-import { looksNumeric, readNumbers } from "./numbers.ts";
+import { readMeasurements, withoutCodes } from "./missing-codes.ts";
+import { looksNumeric } from "./numbers.ts";
 import type { Column, Table } from "./table.ts";
 
 export type InferredCovariate = { covariate: CovariateInput; cells: CovariateCell[] } | { unusable: string };
@@ -19,10 +20,11 @@ const MOST_CODES = 10;
 /** Declares a covariate from its column, or says why the column cannot be one. */
 export function inferCovariate(
   table: Table,
-  column: Column,
+  written: Column,
   forced: "NUMERIC" | "CATEGORICAL" | undefined,
   problems: Problems,
 ): InferredCovariate {
+  const column = withoutCodes(table, written);
   const { name } = column;
   const cells = column.cells.map((cell) => (isMissing(cell) ? null : cell));
   const labels = countLabels(cells);
@@ -33,10 +35,10 @@ export function inferCovariate(
 
   if (forced === "NUMERIC" || (forced === undefined && holdsNumbers(distinct, present))) {
     const before = problems.fields.length;
-    const numbers = readNumbers(table, column, problems);
+    const numbers = readMeasurements(table, column, problems);
     const firstBad = problems.fields[before];
-    if (firstBad?.message.endsWith("not a number.") && forced === undefined) {
-      firstBad.message += ` Correct it, or pass --categorical ${quote(name)} if these are categories.`;
+    if (firstBad?.message.includes("not a number.") && forced === undefined && labels.size <= MOST_CODES) {
+      firstBad.message += ` If the column holds categories, pass --categorical ${shellWord(name)}.`;
     }
     return { covariate: { name, type: "NUMERIC", required }, cells: numbers };
   }
@@ -78,7 +80,7 @@ function reportTypos(table: Table, column: Column, labels: Label[], problems: Pr
         distance(letters(text), letters(rare.text)) <= 1,
     );
     if (!near) continue;
-    const advice = `Correct it, or pass --categorical ${quote(column.name)} to keep both.`;
+    const advice = `Correct it, or pass --categorical ${shellWord(column.name)} to keep both.`;
     const message = `${quote(rare.text)} occurs once and resembles ${quote(near.text)}. ${advice}`;
     problems.add(place(table.rows[rare.firstIndex], column.name), message);
   }

@@ -1,7 +1,8 @@
 import { isMissing, parseNumber } from "../design/parse-value.ts";
 import { quote } from "../design/text.ts";
 import type { Problems } from "../errors.ts";
-import { place } from "./file-problems.ts";
+import { place, shellWord } from "./file-problems.ts";
+import { labelKey } from "./labels.ts";
 import type { DecimalMark } from "./options.ts";
 import type { Column, Table } from "./table.ts";
 
@@ -10,6 +11,7 @@ const spelling = (decimal: string, groups: string): RegExp =>
     String.raw`^[+-]?(?=${decimal}?\d)(\d*|[1-9]\d{0,2}([${groups}])\d{3}(\2\d{3})*)(${decimal}\d*)?(e[+-]?\d+)?$`,
     "i",
   );
+const LONGEST_CODE = 40;
 const SPELLINGS = { point: spelling("\\.", ", '’"), comma: spelling(",", ". '’") };
 
 /** Typographic minus signs, no-break spaces and full-width digits become their plain forms. */
@@ -30,6 +32,13 @@ export function looksNumeric(cell: string): boolean {
   return respell(cell, "point") !== undefined || respell(cell, "comma") !== undefined;
 }
 
+/** Cells with the same key hold one value, as -99 and -99.0 do. Leading zeros make a label, such as an id. */
+export function valueKey(cell: string): string {
+  const text = cell.trim();
+  const number = /^0\d/.test(text) ? undefined : (respell(text, "point") ?? respell(text, "comma"));
+  return number === undefined ? labelKey(text) : String(Number(number));
+}
+
 /** The mark that most of a column's telling cells use: "12,5" and "1,234.5" tell, "12" and "1,234" do not. */
 function shownMark({ cells }: Column): DecimalMark | undefined {
   let lead = 0;
@@ -45,8 +54,8 @@ function shownMark({ cells }: Column): DecimalMark | undefined {
 
 /** For a column that does not tell. Outside semicolon files, "1,2" elsewhere may be a list of ticked boxes. */
 function markOfFile(table: Table): DecimalMark | undefined {
-  const numeric = table.columns.filter(({ cells }) =>
-    cells.every((cell) => looksNumeric(cell) || isMissing(cell)),
+  const numeric = table.columns.filter(({ cells, missingCodes }) =>
+    cells.every((cell) => looksNumeric(cell) || isMissing(cell) || missingCodes.includes(valueKey(cell))),
   );
   const marks = new Set(numeric.map(shownMark));
   if (marks.has("comma")) {
@@ -69,7 +78,9 @@ export function readNumbers(table: Table, column: Column, problems: Problems): (
     const path = place(table.rows[index], column.name);
     const readings = { point: respell(cell, "point"), comma: respell(cell, "comma") };
     if (readings.point === undefined && readings.comma === undefined) {
-      problems.add(path, `${quote(cell)} is not a number.`);
+      const mayBeCode = cell.length <= LONGEST_CODE && !/\d/.test(cell);
+      const advice = mayBeCode ? ` If it marks a missing value, pass --missing ${shellWord(cell)}.` : "";
+      problems.add(path, `${quote(cell)} is not a number.${advice}`);
       return null;
     }
     const text = readings[mark ?? "point"];

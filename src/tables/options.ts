@@ -1,11 +1,17 @@
 export type DecimalMark = "point" | "comma";
 
-/** Each settles something that is otherwise detected. */
+/** How to read a file. The first four settle something that is otherwise detected. */
 export interface ReadOptions {
   encoding?: string;
   delimiter?: string;
   decimal?: DecimalMark;
   headerRow?: number;
+  /** Codes for a missing value. Each entry is a list with commas, for all columns or as `column=codes`. */
+  missing?: string[];
+  /** Numbers that look like such codes and are real, in the same form. */
+  notMissing?: string[];
+  /** Conditions on the rows to keep: `column=values` or `column!=values`. */
+  where?: string[];
 }
 
 export interface StudyOptions extends ReadOptions {

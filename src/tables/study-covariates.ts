@@ -6,6 +6,7 @@ import { Problems } from "../errors.ts";
 import { findColumn, findCovariateColumn, hasUsualName, namedColumn, namedColumns } from "./columns.ts";
 import { type CovariateCell, declaredColumns, readDeclared } from "./covariate-cells.ts";
 import { fileError } from "./file-problems.ts";
+import { hasPersonName, numbersRows } from "./id-columns.ts";
 import { inferCovariate } from "./infer-covariate.ts";
 import type { StudyOptions } from "./options.ts";
 import type { Column, Table } from "./table.ts";
@@ -57,8 +58,16 @@ export function inferredCovariates(
   const categorical = namedColumns(table, options.categorical, "--categorical");
   const cutpoints = parseCutpoints(table, options.cutpoints ?? []);
   const chosen = chosenColumns(table, options);
+  const isSettled = (column: Column): boolean =>
+    [ignored, numeric, categorical].some((named) => named.includes(column)) || cutpoints.has(column);
   const columns = (
-    chosen ?? table.columns.filter((column) => !taken.includes(column) && mayBeCovariate(table, column))
+    chosen ??
+    table.columns.filter(
+      (column) =>
+        !taken.includes(column) &&
+        mayBeCovariate(table, column) &&
+        (isSettled(column) || !isId(table, column)),
+    )
   ).filter((column) => !ignored.includes(column));
   const stray = [...numeric, ...categorical, ...cutpoints.keys()].find((column) => !columns.includes(column));
   if (stray)
@@ -110,6 +119,12 @@ function mayBeCovariate(table: Table, column: Column): boolean {
   if (role)
     table.notes.push(`Column ${quote(column.name)} is not used: it is named like a second ${role} column.`);
   return role === undefined;
+}
+
+function isId(table: Table, column: Column): boolean {
+  if (!hasPersonName(column) && !numbersRows(table, column)) return false;
+  table.notes.push(`Column ${quote(column.name)} is not used: it looks like ids or row numbers.`);
+  return true;
 }
 
 function parseCutpoints(table: Table, values: readonly string[]): Map<Column, number[]> {

@@ -1,18 +1,20 @@
 import { SUBJECT_COLUMNS } from "../client/column-names.ts";
-import { parseBoolean } from "../design/parse-value.ts";
+import { isMissing, parseBoolean } from "../design/parse-value.ts";
 import type { CovariateInput } from "../design/types.ts";
 import { Problems } from "../errors.ts";
-import { type Arms, readArms } from "./arms.ts";
+import { type Arms, armCells, readArms } from "./arms.ts";
 import { findColumn, findRole, requireRole } from "./columns.ts";
 import { type CovariateRecord, toRecords } from "./covariate-cells.ts";
 import { type ExportedTrial, inOrderOfArrival, isExport, readExportedTrial } from "./exported-trial.ts";
 import { fileError, throwIfAny } from "./file-problems.ts";
-import { checkIds } from "./ids.ts";
+import { findIdColumn } from "./id-columns.ts";
+import { checkParticipants, checkUnnamedIds } from "./ids.ts";
+import { isCode } from "./missing-codes.ts";
 import type { StudyOptions } from "./options.ts";
 import { readPairs } from "./pairs.ts";
 import { readResponses } from "./responses.ts";
 import { declaredCovariates, inferredCovariates } from "./study-covariates.ts";
-import type { Table } from "./table.ts";
+import { selectRows, type Table } from "./table.ts";
 
 export interface StudySubject<Treated = boolean> {
   /** Where the subject stands in the file. */
@@ -57,11 +59,11 @@ export function studyFromTable(table: Table, options: StudyOptions = {}): Study 
 /** As `studyFromTable`, but the file need not have arms: `treated` is then null. */
 export function pilotFromTable(original: Table, options: StudyOptions = {}): Study<boolean | null> {
   const exported = isExport(original);
-  const table = exported ? inOrderOfArrival(original) : original;
+  const table = exported ? inOrderOfArrival(original) : withoutUnassigned(original, options);
   const trial = readExportedTrial(table);
   // An export's covariates may be named `y` or `treated`, so its own columns are not searched for.
   const own = (name: string): string | undefined => (exported && findColumn(table, name) ? name : undefined);
-  const id = findRole(table, "id", options.id);
+  const id = findIdColumn(table, options.id);
   const arm = findRole(table, "arm", options.arm ?? own(SUBJECT_COLUMNS.arm));
   const response = requireRole(table, "response", options.response ?? own(SUBJECT_COLUMNS.response));
   const pair = findRole(table, "pair", options.pair ?? own(SUBJECT_COLUMNS.pair));
@@ -70,9 +72,15 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
     throw fileError(table.file, "The id, arm, response and pair must be different columns.");
   }
 
-  const arms: Arms | undefined = arm && readArms(table, arm, options.treatment, trial?.arms);
+  // Rows per visit would otherwise show as missing arms, so repeats come first.
   const problems = new Problems();
-  if (id && !trial) checkIds(table, id, problems);
+  if (!trial) checkParticipants(table, id, options, problems);
+  if (arm && !trial && armCells(arm).includes("")) throwIfAny(table.file, problems.fields);
+  const arms: Arms | undefined = arm && readArms(table, arm, options.treatment, trial?.arms);
+  if (!trial && problems.fields.length === 0) {
+    const others = table.columns.filter((column) => !roles.includes(column));
+    checkUnnamedIds(table, others, arms?.treated, options);
+  }
   const responses = readResponses(table, response, problems);
   const excluded = exported ? findColumn(table, SUBJECT_COLUMNS.excluded) : undefined;
   const withdrawn = exported ? findColumn(table, SUBJECT_COLUMNS.withdrawn) : undefined;
@@ -110,4 +118,19 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
     ).length,
     notes,
   };
+}
+
+/** Survey exports also list those who left before they were assigned. They are no part of the experiment. */
+function withoutUnassigned(table: Table, options: StudyOptions): Table {
+  const arm = findRole(table, "arm", options.arm);
+  if (!arm) return table;
+  const arms = armCells(arm);
+  const response = requireRole(table, "response", options.response);
+  const kept = [...response.cells.keys()].filter((index) => {
+    const cell = response.cells[index];
+    return arms[index] !== "" || !(isMissing(cell) || isCode(response, cell));
+  });
+  if (kept.length === 0 || kept.length === arms.length) return table;
+  table.notes.push(`Rows with neither an arm nor a response left out: ${arms.length - kept.length}.`);
+  return selectRows(table, kept);
 }

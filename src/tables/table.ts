@@ -1,18 +1,23 @@
-import { nameKey } from "../client/column-names.ts";
 import { quote } from "../design/text.ts";
 import { Problems } from "../errors.ts";
 import { decode } from "./decode.ts";
 import { fileError, place, throwIfAny } from "./file-problems.ts";
+import { codesFor } from "./missing-codes.ts";
 import type { DecimalMark, ReadOptions } from "./options.ts";
 import { readPlatformRows } from "./platforms.ts";
 import { type FileRecord, splitRecords } from "./records.ts";
+import { rowsWhere } from "./where.ts";
 
 export interface Column {
   name: string;
   /** Trimmed text, one cell per data row. */
   cells: string[];
-  /** Added by Qualtrics or Prolific rather than by the study. */
+  /** Added by a platform such as Qualtrics rather than by the study. */
   bookkeeping: boolean;
+  isPlatformId: boolean;
+  /** What `--missing` and `--not-missing` name for this column, as value keys. */
+  missingCodes: string[];
+  realValues: string[];
 }
 
 export interface Table {
@@ -40,18 +45,29 @@ export function parseTable(bytes: Uint8Array, file: string, options: ReadOptions
   if (headerIndex > 0 && options.headerRow === undefined) {
     notes.push(`Row ${header.row} was taken as the header. If it is not, pass --header-row.`);
   }
-  const { records, bookkeeping } = readPlatformRows(header.cells, all.slice(headerIndex + 1), notes);
-  if (records.length === 0) throw fileError(file, `There are no rows below the header in row ${header.row}.`);
+  const { records, bookkeeping, id } = readPlatformRows(header.cells, all.slice(headerIndex + 1), notes);
+  if (records.length === 0) {
+    throw fileError(file, [`There are no rows below the header in row ${header.row}.`, ...notes].join(" "));
+  }
   checkShape(header, records, file);
 
-  const columns = header.cells
+  const columns: Column[] = header.cells
     .map((name, index) => ({
       name,
       cells: records.map(({ cells }) => cells[index]),
-      bookkeeping: bookkeeping.includes(nameKey(name)) || /^Unnamed: \d+$/.test(name),
+      bookkeeping: bookkeeping.includes(index) || /^Unnamed: \d+$/.test(name),
+      isPlatformId: index === id,
+      missingCodes: [],
+      realValues: [],
     }))
     .filter(({ name }) => name !== "");
-  return { file, columns, rows: records.map(({ row }) => row), delimiter, decimal: options.decimal, notes };
+  const rows = records.map(({ row }) => row);
+  const table = { file, columns, rows, delimiter, decimal: options.decimal, notes };
+  for (const column of columns) {
+    column.missingCodes = codesFor(table, column, options.missing, "--missing");
+    column.realValues = codesFor(table, column, options.notMissing, "--not-missing");
+  }
+  return options.where?.length ? selectRows(table, rowsWhere(table, options.where)) : table;
 }
 
 /** The table with the given data rows only, in the given order. */

@@ -25,6 +25,10 @@ function parseRow(value: string): number {
 /** The options of `readTable`. Add them after the command's own, as they open a section of the help. */
 export function addReadOptions(command: Command): Command {
   return command
+    .optionsGroup("Rows and missing values:")
+    .option("--where <column=values>", "keep only these rows, or with != all others; repeatable", collect)
+    .option("--missing <codes>", "values that mean missing, such as -99,UNK or age=99; repeatable", collect)
+    .option("--not-missing <numbers>", "numbers that look like such codes and are real", collect)
     .optionsGroup("Reading the file (each is detected unless given):")
     .option("--encoding <name>", "such as utf-8, windows-1250 or shift_jis")
     .option("--delimiter <character>", "between cells; tab for a tab", parseDelimiter)

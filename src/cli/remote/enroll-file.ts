@@ -3,10 +3,9 @@ import { COVARIATE_FIELDS } from "../../client/trial-definition.ts";
 import { placeholderProblem } from "../../design/parse-value.ts";
 import type { Covariate } from "../../design/types.ts";
 import { Problems } from "../../errors.ts";
-import { requireRole } from "../../tables/columns.ts";
 import { declaredColumns, readDeclared, toRecords } from "../../tables/covariate-cells.ts";
 import { fileError, place, quoteAll, throwIfAny } from "../../tables/file-problems.ts";
-import { readIds } from "../../tables/ids.ts";
+import { readIds, requireIdColumn } from "../../tables/ids.ts";
 import type { Table } from "../../tables/table.ts";
 import { checkAll, type Item, type Send, storeAll } from "./batches.ts";
 import type { RemoteTrial } from "./connect.ts";
@@ -85,7 +84,7 @@ export async function enrollFile(
 }
 
 function readSubjects(table: Table, covariates: Covariate[], idName: string | undefined): Item[] {
-  const id = requireRole(table, "id", idName);
+  const id = requireIdColumn(table, idName);
   const columns = declaredColumns(table, covariates, "Add or rename it; an optional one may be empty.");
   const unused = table.columns.filter(
     (column) => column !== id && !column.bookkeeping && !columns.includes(column),

@@ -1,7 +1,7 @@
 import { Problems } from "../../errors.ts";
 import { requireRole } from "../../tables/columns.ts";
 import { fileError, throwIfAny } from "../../tables/file-problems.ts";
-import { readIds } from "../../tables/ids.ts";
+import { readIds, requireIdColumn } from "../../tables/ids.ts";
 import { readResponses } from "../../tables/responses.ts";
 import { selectRows, type Table } from "../../tables/table.ts";
 import { checkAll, type Item, type Send, storeAll } from "./batches.ts";
@@ -51,14 +51,15 @@ export async function importFile(
 /** Rows without a response need no valid id: survey exports list those who were screened out, too. */
 function readItems(table: Table, options: ImportOptions): Item[] {
   const response = requireRole(table, "response", options.response);
-  if (requireRole(table, "id", options.id) === response) {
+  const id = requireIdColumn(table, options.id);
+  if (id === response) {
     throw fileError(table.file, "The id and the response must be different columns.");
   }
   const problems = new Problems();
   const values = readResponses(table, response, problems);
   const positions = [...values.keys()].filter((position) => values[position] !== null);
   const answered = selectRows(table, positions);
-  const ids = readIds(answered, requireRole(answered, "id", options.id), problems);
+  const ids = readIds(answered, requireIdColumn(answered, id.name), problems);
   throwIfAny(table.file, problems.fields);
   if (positions.length === 0)
     throw fileError(table.file, `Column ${JSON.stringify(response.name)} holds no response.`);

@@ -31,6 +31,8 @@ const COLUMN_OPTIONS = [
   "numeric",
   "categorical",
   "cutpoints",
+  "where",
+  "missing",
 ] as const;
 
 export async function planSource(options: SourceOptions): Promise<PlanSource> {
@@ -38,10 +40,7 @@ export async function planSource(options: SourceOptions): Promise<PlanSource> {
   const stray = COLUMN_OPTIONS.find((name) => options[name] !== undefined);
   if (stray !== undefined) {
     const advice = stray === "covariates" ? " To describe a population, use --covariate-count." : "";
-    throw new FlymatchError(
-      "BAD_USER_INPUT",
-      `--${stray} names columns of a file, so it needs --pilot.${advice}`,
-    );
+    throw new FlymatchError("BAD_USER_INPUT", `--${stray} applies to a file, so it needs --pilot.${advice}`);
   }
   const covariates = options.covariateCount ?? DEFAULT_POPULATION.covariates;
   const varianceExplained =

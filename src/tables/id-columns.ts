@@ -1,0 +1,96 @@
+import { nameKey } from "../client/column-names.ts";
+import { isMissing } from "../design/parse-value.ts";
+import { findRole, hasUsualName } from "./columns.ts";
+import type { Column, Table } from "./table.ts";
+
+const PEOPLE =
+  "user|userpseudo|participant|subject|subj|respondent|person|patient|worker|turker|(full)?visitor|customer|player";
+/** Alone, these words may also name a yes-or-no or a category. */
+const KINDS =
+  "student|pupil|child|member|employee|client|account|device|cookie|anonymous|anon|distinct|case|mturk|prolific|sona";
+const PERSON_NAME = new RegExp(
+  `^((${PEOPLE}|${KINDS})s?(id|uuid|guid|identifier|code|key|hash|no|nr|num|number|#)|id(${PEOPLE}|${KINDS})|` +
+    `(hashed|anon|mturk|app|unique)?(${PEOPLE})(id)?|u?subjid|p(a?t)id|uid|ppn|mrn|email(address)?)$`,
+);
+/** `order_id`, `orderId`, `ID order`, but not `paid`. */
+const ID_WORD = /(^|[\s_.-])([iI][dD]|uuid|guid|UUID|GUID)($|[\s_.-])|[a-z]I[dD]$/;
+/** A UUID, a long hash, an e-mail address, an MTurk worker, or a numbered person such as P017 or user_17. */
+const PERSON_VALUE =
+  /^([\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|(?=.*[a-f])[\da-f]{16,}|\S+@\S+\.\w+|A(?=.*\d)[A-Z\d]{11,13}|(p|pt|u|user|subj?|subject|participant)[-_ ]?\d+)$/i;
+/** With fewer different values than this, ids cannot be told from categories or measurements by their looks. */
+const FEWEST_IDS = 10;
+
+/** The column of participants' ids: by option, by a usual name, by platform, else the only one named like it. */
+export function findIdColumn(table: Table, chosen: string | undefined): Column | undefined {
+  const named = table.columns.filter(hasPersonName);
+  return (
+    findRole(table, "id", chosen) ??
+    table.columns.find(({ isPlatformId }) => isPlatformId) ??
+    (named.length === 1 ? named[0] : undefined)
+  );
+}
+
+/** `user_id`, `patient_no`, `visitor`. A handful of values under such a name are categories, as in new and returning. */
+export function hasPersonName(column: Column): boolean {
+  if (hasUsualName(column, "id")) return true;
+  const key = nameKey(column.name);
+  if (!PERSON_NAME.test(key)) return false;
+  const present = presentCells(column);
+  const count = new Set(present).size;
+  return count > 5 || (count > 1 && key.endsWith("id")) || (count > 2 && count === present.length);
+}
+
+export function hasPersonValues(column: Column): boolean {
+  const present = presentCells(column);
+  return present.every((cell) => PERSON_VALUE.test(cell)) && new Set(present).size >= FEWEST_IDS;
+}
+
+/** Whole numbers that label the rows rather than measure anything. As a covariate they would pass unnoticed. */
+export function numbersRows(table: Table, column: Column): boolean {
+  const cells = presentCells(column);
+  if (cells.length < 2 || !cells.every((cell) => /^\d+(\.0)?$/.test(cell))) return false;
+  const count = new Set(cells).size;
+  if (ID_WORD.test(column.name)) return count > 0.9 * cells.length;
+  if (count < cells.length || count < FEWEST_IDS) return false;
+
+  const numbers = cells.map(Number);
+  const sorted = numbers.toSorted((a, b) => a - b);
+  const span = sorted[count - 1] - sorted[0] + 1;
+  const isFirst = table.columns[0] === column;
+  const rises = numbers.every((number, index) => number === sorted[index]);
+  // Fifty measurements this close together would have ties.
+  const isDense = span === count || (span <= 3 * count && (rises || count >= 50));
+  const width = cells.every((cell) => cell.length === cells[0].length) ? cells[0].length : 0;
+  const isSerial = width >= 9 || (width >= 5 && span < sorted[0] / 10) || (width >= 6 && isFirst);
+  return isDense || isSerial || (isFirst && rises) || cells.some((cell) => /^0\d/.test(cell));
+}
+
+/**
+ * True if the rows that share a value nearly always share their arm, far beyond chance. Then arms were not
+ * assigned row by row: the column names people with several rows each, or clusters.
+ */
+export function groupsShareArms(column: Column, treated: readonly boolean[]): boolean {
+  const groups = new Map<string, { treated: boolean; size: number }>();
+  const share = treated.filter(Boolean).length / treated.length;
+  let [repeats, agreeing, logChance] = [0, 0, 0];
+  for (const [index, cell] of column.cells.entries()) {
+    if (isMissing(cell)) continue;
+    const group = groups.get(cell) ?? { treated: treated[index], size: 0 };
+    groups.set(cell, group);
+    if (group.size++ === 0) continue;
+    repeats++;
+    if (group.treated === treated[index]) agreeing++;
+    logChance += Math.log(group.treated ? share : 1 - share);
+  }
+  const all = [...groups.values()];
+  // A dose or a timer that one arm lacks has all its variety in the other arm.
+  const inEachArm = [true, false].every((arm) => all.filter((group) => group.treated === arm).length >= 3);
+  const exceptions = repeats - agreeing;
+  // Each exception could have been any of the repeats, which makes the pattern that much likelier.
+  const isBeyondChance = logChance + exceptions * Math.log(repeats + 1) < Math.log(1e-6);
+  return inEachArm && exceptions <= 0.05 * repeats && isBeyondChance;
+}
+
+function presentCells({ cells }: Column): string[] {
+  return cells.filter((cell) => !isMissing(cell));
+}

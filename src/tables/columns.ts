@@ -2,6 +2,7 @@ import { covariateHeader, nameKey } from "../client/column-names.ts";
 import { didYouMean } from "../design/suggest.ts";
 import { quote } from "../design/text.ts";
 import { fileError, quoteAll } from "./file-problems.ts";
+import type { StudyOptions } from "./options.ts";
 import type { Column, Table } from "./table.ts";
 
 /** The usual names of each special column, in tiers: a later tier counts only if no earlier one is present. */
@@ -67,6 +68,11 @@ export function namedColumns(table: Table, values: readonly string[] | undefined
     .flatMap((value) => (findColumn(table, value) ? [value] : value.split(",").map((name) => name.trim())))
     .filter((name) => name !== "")
     .map((name) => namedColumn(table, name, option));
+}
+
+/** The columns whose type the options give. They are covariates, whatever their names and values suggest. */
+export function typedColumns(table: Table, { numeric, categorical }: StudyOptions): Column[] {
+  return [...namedColumns(table, numeric, "--numeric"), ...namedColumns(table, categorical, "--categorical")];
 }
 
 /** The column chosen by the role's option, else the one with a usual name. Two candidates are never guessed between. */

@@ -9,7 +9,7 @@ const PEOPLE =
 const KINDS =
   "student|pupil|child|member|employee|client|account|device|cookie|anonymous|anon|distinct|case|mturk|prolific|sona";
 const PERSON_NAME = new RegExp(
-  `^((${PEOPLE}|${KINDS})s?(id|uuid|guid|identifier|code|key|hash|no|nr|num|number|#)|id(${PEOPLE}|${KINDS})|` +
+  `^((${PEOPLE}|${KINDS})(ids?|uuid|guid|identifier|code|key|hash|no|nr|num|number|#)|id(${PEOPLE}|${KINDS})|` +
     `(hashed|anon|mturk|app|unique)?(${PEOPLE})(id)?|u?subjid|p(a?t)id|uid|ppn|mrn|email(address)?)$`,
 );
 /** `order_id`, `orderId`, `ID order`, but not `paid`. */
@@ -21,8 +21,12 @@ const PERSON_VALUE =
 const FEWEST_IDS = 10;
 
 /** The column of participants' ids: by option, by a usual name, by platform, else the only one named like it. */
-export function findIdColumn(table: Table, chosen: string | undefined): Column | undefined {
-  const named = table.columns.filter(hasPersonName);
+export function findIdColumn(
+  table: Table,
+  chosen: string | undefined,
+  candidates = table.columns,
+): Column | undefined {
+  const named = candidates.filter(hasPersonName);
   return (
     findRole(table, "id", chosen) ??
     table.columns.find(({ isPlatformId }) => isPlatformId) ??
@@ -32,12 +36,10 @@ export function findIdColumn(table: Table, chosen: string | undefined): Column |
 
 /** `user_id`, `patient_no`, `visitor`. A handful of values under such a name are categories, as in new and returning. */
 export function hasPersonName(column: Column): boolean {
-  if (hasUsualName(column, "id")) return true;
-  const key = nameKey(column.name);
-  if (!PERSON_NAME.test(key)) return false;
+  if (!hasUsualName(column, "id") && !PERSON_NAME.test(nameKey(column.name))) return false;
   const present = presentCells(column);
   const count = new Set(present).size;
-  return count > 5 || (count > 1 && key.endsWith("id")) || (count > 2 && count === present.length);
+  return count > 5 || (count > present.length / 4 && (count > 2 || /id$/i.test(column.name)));
 }
 
 export function hasPersonValues(column: Column): boolean {
@@ -58,8 +60,8 @@ export function numbersRows(table: Table, column: Column): boolean {
   const span = sorted[count - 1] - sorted[0] + 1;
   const isFirst = table.columns[0] === column;
   const rises = numbers.every((number, index) => number === sorted[index]);
-  // Fifty measurements this close together would have ties.
-  const isDense = span === count || (span <= 3 * count && (rises || count >= 50));
+  // Measurements this close together would have ties.
+  const isDense = span <= (rises ? 3 : count < 30 ? 1 : 1.25) * count;
   const width = cells.every((cell) => cell.length === cells[0].length) ? cells[0].length : 0;
   const isSerial = width >= 9 || (width >= 5 && span < sorted[0] / 10) || (width >= 6 && isFirst);
   return isDense || isSerial || (isFirst && rises) || cells.some((cell) => /^0\d/.test(cell));
@@ -84,7 +86,9 @@ export function groupsShareArms(column: Column, treated: readonly boolean[]): bo
   }
   const all = [...groups.values()];
   // A dose or a timer that one arm lacks has all its variety in the other arm.
-  const inEachArm = [true, false].every((arm) => all.filter((group) => group.treated === arm).length >= 3);
+  const inEachArm =
+    all.length >= FEWEST_IDS &&
+    [true, false].every((arm) => all.filter((group) => group.treated === arm).length >= 3);
   const exceptions = repeats - agreeing;
   // Each exception could have been any of the repeats, which makes the pattern that much likelier.
   const isBeyondChance = logChance + exceptions * Math.log(repeats + 1) < Math.log(1e-6);

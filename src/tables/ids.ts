@@ -3,7 +3,7 @@ import { isMissing } from "../design/parse-value.ts";
 import { quote } from "../design/text.ts";
 import type { Problems } from "../errors.ts";
 import { parseExternalId } from "../trials/external-id.ts";
-import { listColumns, namedColumns } from "./columns.ts";
+import { hasUsualName, listColumns, namedColumns, typedColumns } from "./columns.ts";
 import { fileError, place, shellWord } from "./file-problems.ts";
 import { findIdColumn, groupsShareArms, hasPersonName, hasPersonValues } from "./id-columns.ts";
 import type { StudyOptions } from "./options.ts";
@@ -44,20 +44,16 @@ export function checkIds(table: Table, column: Column, problems: Problems): void
 export function checkParticipants(
   table: Table,
   id: Column | undefined,
-  options: StudyOptions,
+  candidates: readonly Column[],
   problems: Problems,
 ): void {
   if (id) checkIds(table, id, problems);
-  if (options.id !== undefined) return;
-  for (const column of table.columns) {
+  for (const column of candidates) {
     if (problems.fields.length > 0) return;
     if (column === id || !hasPersonName(column)) continue;
-    reportRepeats(
-      table,
-      column,
-      problems,
-      id ? ` If ${quote(id.name)} tells participants apart, pass --id ${shellWord(id.name)}.` : "",
-    );
+    const otherwise =
+      id && ` If ${quote(id.name)} tells participants apart, pass --id ${shellWord(id.name)}.`;
+    reportRepeats(table, column, problems, otherwise);
   }
 }
 
@@ -68,12 +64,10 @@ export function checkUnnamedIds(
   treated: readonly boolean[] | undefined,
   options: StudyOptions,
 ): void {
-  const declared = namedColumns(table, options.ignore, "--ignore").concat(
-    namedColumns(table, options.categorical, "--categorical"),
-  );
+  const declared = [...namedColumns(table, options.ignore, "--ignore"), ...typedColumns(table, options)];
   const countIds = ({ cells }: Column): number => new Set(cells.filter((cell) => !isMissing(cell))).size;
   const [column] = candidates
-    .filter((column) => !column.bookkeeping && findRepeats(column).length > 0)
+    .filter((column) => !column.bookkeeping && !hasUsualName(column, "arm") && findRepeats(column).length > 0)
     .filter((column) => hasPersonValues(column) || (treated && groupsShareArms(column, treated)))
     .sort((a, b) => countIds(b) - countIds(a));
   if (!column) return;

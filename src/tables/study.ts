@@ -3,7 +3,7 @@ import { isMissing, parseBoolean } from "../design/parse-value.ts";
 import type { CovariateInput } from "../design/types.ts";
 import { Problems } from "../errors.ts";
 import { type Arms, armCells, readArms } from "./arms.ts";
-import { findColumn, findRole, requireRole } from "./columns.ts";
+import { findColumn, findRole, requireRole, typedColumns } from "./columns.ts";
 import { type CovariateRecord, toRecords } from "./covariate-cells.ts";
 import { type ExportedTrial, inOrderOfArrival, isExport, readExportedTrial } from "./exported-trial.ts";
 import { fileError, throwIfAny } from "./file-problems.ts";
@@ -63,10 +63,13 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
   const trial = readExportedTrial(table);
   // An export's covariates may be named `y` or `treated`, so its own columns are not searched for.
   const own = (name: string): string | undefined => (exported && findColumn(table, name) ? name : undefined);
-  const id = findIdColumn(table, options.id);
   const arm = findRole(table, "arm", options.arm ?? own(SUBJECT_COLUMNS.arm));
   const response = requireRole(table, "response", options.response ?? own(SUBJECT_COLUMNS.response));
   const pair = findRole(table, "pair", options.pair ?? own(SUBJECT_COLUMNS.pair));
+  const notIds = [arm, response, pair, ...typedColumns(table, options)];
+  const idCandidates =
+    options.id === undefined ? table.columns.filter((column) => !notIds.includes(column)) : [];
+  const id = findIdColumn(table, options.id, idCandidates);
   const roles = [id, arm, response, pair].filter((column) => column !== undefined);
   if (new Set(roles).size < roles.length) {
     throw fileError(table.file, "The id, arm, response and pair must be different columns.");
@@ -74,7 +77,7 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
 
   // Rows per visit would otherwise show as missing arms, so repeats come first.
   const problems = new Problems();
-  if (!trial) checkParticipants(table, id, options, problems);
+  if (!trial) checkParticipants(table, id, idCandidates, problems);
   if (arm && !trial && armCells(arm).includes("")) throwIfAny(table.file, problems.fields);
   const arms: Arms | undefined = arm && readArms(table, arm, options.treatment, trial?.arms);
   if (!trial && problems.fields.length === 0) {

@@ -1,9 +1,10 @@
 import { SUBJECT_COLUMNS } from "../../client/column-names.ts";
 import { isMatching } from "../../design/settings.ts";
+import { quote } from "../../design/text.ts";
 import type { DesignInput, DesignKind } from "../../design/types.ts";
 import type { Warning } from "../../inference/types.ts";
 import { fileError } from "../../tables/file-problems.ts";
-import type { Study } from "../../tables/study.ts";
+import type { Study, StudySubject } from "../../tables/study.ts";
 
 export interface DesignOptions {
   design?: DesignKind;
@@ -67,6 +68,7 @@ export function studyDesign(study: Study, options: DesignOptions): StudyDesign {
   }
   if (options.blockSize && kind !== "BCRD") throw fileError(file, "--block-size goes with --design bcrd.");
   if ((options.blockSize ?? 0) % 2 !== 0) throw fileError(file, "--block-size must be even.");
+  if (options.blockSize) refuseStratifiedBlocks(study, options.blockSize);
   const message =
     "The file does not say how arms were assigned, so independent coin flips were assumed. If there were " +
     "blocks, minimization or matching, pass --design or --pair; --design bernoulli confirms coin flips.";
@@ -76,4 +78,32 @@ export function studyDesign(study: Study, options: DesignOptions): StudyDesign {
     plannedSize: options.blockSize,
     warnings: options.design || hasPairs ? [] : [{ code: "DESIGN_ASSUMED", message }],
   };
+}
+
+/** Blocks within sites do not balance the file as a whole, which would otherwise be blamed on the rows' order. */
+function refuseStratifiedBlocks({ file, covariates, subjects }: Study, blockSize: number): void {
+  const fitsBlocks = (stratum: StudySubject[]): boolean =>
+    [
+      ...Map.groupBy(
+        stratum,
+        ({ treated }, position) => `${Math.floor(position / blockSize)} ${treated}`,
+      ).values(),
+    ].every((arm) => arm.length <= blockSize / 2);
+  if (fitsBlocks(subjects)) return;
+  const names = covariates.map(({ name }) => name);
+  const crossed = names.flatMap((first, index) => names.slice(index + 1).map((second) => [first, second]));
+  const stratifiers = [...names.map((name) => [name]), ...crossed].find((chosen) => {
+    const strata = Map.groupBy(subjects, (subject) =>
+      JSON.stringify(chosen.map((name) => subject.covariates[name])),
+    );
+    // Strata too small to fill a few blocks would fit any assignment.
+    return subjects.length >= 2 * blockSize * strata.size && [...strata.values()].every(fitsBlocks);
+  });
+  if (!stratifiers) return;
+  throw fileError(
+    file,
+    `The arms fit blocks of ${blockSize} within ${stratifiers.map(quote).join(" and ")}, and flymatch has no ` +
+      "stratified blocks. Pass --design bernoulli and keep the strata among the covariates, as categories. " +
+      "That analysis takes no credit for the blocks.",
+  );
 }

@@ -5,6 +5,7 @@ import { studyFromTable } from "../../../src/tables/study.ts";
 import { parseTable } from "../../../src/tables/table.ts";
 import fixture from "../../fixtures/finished-trials.json" with { type: "json" };
 import { flymatch } from "../../support/run-program.ts";
+import { caseText } from "../../tables/support.ts";
 
 // Control 1, 2, 3 and treatment 5, 7, 9: the means differ by 5, with a standard error of √(1/3 + 4/3).
 const SMALL = "x,arm,y\n3,C,1\n1,T,5\n4,T,7\n1,C,2\n5,C,3\n9,T,9\n";
@@ -33,6 +34,24 @@ describe("analysing a file", () => {
     expect(codes(analyze(SMALL))).toContain("DESIGN_ASSUMED");
     expect(codes(analyze(SMALL, { design: "BERNOULLI" }))).not.toContain("DESIGN_ASSUMED");
     expect(codes(analyze(PAIRED))).not.toContain("DESIGN_ASSUMED");
+  });
+
+  it("says that blocks within sites are what it cannot analyse", () => {
+    const text = caseText("stratified-blocks");
+    expect(() => analyze(text, { design: "BCRD", blockSize: 4 })).toThrow(
+      /blocks of 4 within "site".*bernoulli/,
+    );
+    expect(analyze(text, { design: "BERNOULLI" }).subjectCount).toBe(80);
+  });
+
+  it("gives a file with codes the result of the same file with blanks", async () => {
+    const run = async (name, ...options) => {
+      const args = ["analyze", `test/fixtures/cases/${name}.csv`, "--json", "--draws=0", "--resamples=0"];
+      return JSON.parse((await flymatch([...args, ...options])).stdout);
+    };
+    const coded = await run("minus-99", "--missing", "-99");
+    expect(coded.estimate).toBeCloseTo(6.25, 2);
+    expect(coded).toEqual(await run("minus-99-blanked"));
   });
 
   it("takes pairs without covariates", () => {

@@ -17,11 +17,11 @@ const subjects = (count) => HEADER + lines(count, (n) => `s${n},${20 + (n % 50)}
 async function recruiter(changes = {}) {
   const { trial, env } = await exampleTrial(service, "RECRUITER", changes);
   const remote = await openTrial(env, ["RECRUITER"]);
-  const table = (text) => parseTable(Buffer.from(text), "f.csv");
+  const table = (text, options) => parseTable(Buffer.from(text), "f.csv", options);
   return {
     trial,
-    enroll: (text, options = {}) => enrollFile(remote, table(text), options),
-    respond: (text, options = {}) => importFile(remote, table(text), options),
+    enroll: (text, options = {}) => enrollFile(remote, table(text, options), options),
+    respond: (text, options = {}) => importFile(remote, table(text, options), options),
     /** The message of a refusal, which must have left the trial as it was. */
     async refused(attempt) {
       const before = await trial.read("version");
@@ -180,6 +180,22 @@ describe("importing responses", () => {
       await respond("PROLIFIC_PID,Q4\n,NA\ns1,\ns1,-2.5\nscreened-out,\n", { response: "q4" }),
     ).toMatchObject({ newCount: 1, blankCount: 3 });
     expect(await trial.all("subjects", "response")).toEqual([{ response: -2.5 }, { response: null }]);
+  });
+
+  it("stores no code for a missing value, and takes one visit of several", async () => {
+    const { trial, enroll, respond, refused } = await recruiter();
+    const people =
+      "user_id,age,gender,baseline,consent\n1,30,-99,5,y\n2,40,man,6,y\n3,50,man,7,y\n4,-99,,,n\n";
+    await enroll(people, { missing: ["-99"], where: ["consent=y"] });
+    const visits = "user_id,visit,y\n1,1,4\n2,1,5\n3,1,6\n1,2,-99\n2,2,7\n3,2,-99\n";
+    expect(await refused(() => respond(visits, { missing: ["-99"] }))).toContain("--where visit=2");
+    expect(await refused(() => respond(visits, { where: ["visit=2"] }))).toContain("--missing -99");
+    await respond(visits, { missing: ["-99"], where: ["visit=2"] });
+    expect(await trial.all("subjects", "covariates response")).toMatchObject([
+      { covariates: { gender: null }, response: null },
+      { response: 7 },
+      { response: null },
+    ]);
   });
 
   it("refuses two responses for one id, and a column without any", async () => {

@@ -1,5 +1,6 @@
 import { nameKey } from "../client/column-names.ts";
 import { isMissing, parseBoolean } from "../design/parse-value.ts";
+import { isPlaceholder } from "../design/stand-ins.ts";
 import { quote } from "../design/text.ts";
 import { Problems } from "../errors.ts";
 import { fileError, place, quoteAll, shellWord, throwIfAny } from "./file-problems.ts";
@@ -23,7 +24,7 @@ const SMALLEST_ARM = 3;
 
 /** Each row's arm as written, or "" if it has none. `NA` or `null` is an arm's name only where one is lacking. */
 export function armCells(column: Column): string[] {
-  const cells = column.cells.map((cell) => (isCode(column, cell) ? "" : cell));
+  const cells = column.cells.map((cell) => (isCode(column, cell) || isPlaceholder(cell) ? "" : cell));
   const named = countLabels(cells.map((cell) => (isMissing(cell) ? null : cell)));
   return named.size < 2 ? cells : cells.map((cell) => (isMissing(cell) ? "" : cell));
 }

@@ -1,5 +1,6 @@
 import { distance } from "fastest-levenshtein";
 import { isMissing, parseBoolean } from "../design/parse-value.ts";
+import { isFormulaError, isPlaceholder } from "../design/stand-ins.ts";
 import { quote } from "../design/text.ts";
 import type { CovariateInput } from "../design/types.ts";
 import type { Problems } from "../errors.ts";
@@ -50,6 +51,7 @@ export function inferCovariate(
       return { unusable: `its ${labels.size} different values look like ids, dates or free text` };
     }
     reportTypos(table, column, distinct, problems);
+    reportStandIns(table, column, distinct, problems);
   }
   return {
     covariate: { name, type: "CATEGORICAL", levels: distinct.map(({ text }) => text).sort(), required },
@@ -65,6 +67,16 @@ function holdsNumbers(labels: Label[], present: number): boolean {
     numbers.reduce((sum, { count }) => sum + count, 0) >= present / 2 ||
     Math.max(numbers.length, withUnits.length) > Math.max(MOST_CODES, labels.length / 2)
   );
+}
+
+/** As a level, a template that was never filled in would pass for an answer. */
+function reportStandIns(table: Table, column: Column, labels: Label[], problems: Problems): void {
+  for (const { text, firstIndex } of labels) {
+    if (!isPlaceholder(text) && !isFormulaError(text)) continue;
+    const advice = `Correct it, or pass --missing ${shellWord(text)}.`;
+    const message = `${quote(text)} is a placeholder or a failed formula, not a value. ${advice}`;
+    problems.add(place(table.rows[firstIndex], column.name), message);
+  }
 }
 
 /** A level that occurs once, a keystroke away from a common one. Numbered levels are that close by nature. */

@@ -104,6 +104,8 @@ describe("a study file", () => {
     [{ id: "a|5.2E+23" }, "rewritten as a number"],
     [{ arm: "T|C||C" }, 'row 4, column "arm": The arm is missing'],
     [{ arm: "T|C|X|C|T" }, 'row 4, column "arm": "X" is a third arm'],
+    [{ arm: "treatment|{{arm}}|treatment" }, 'row 3, column "arm": The arm is missing'],
+    [{ site: "a|a|b|b|a|[[site]]" }, /row 7, column "site": .* is a placeholder.*--missing '\[\[site\]\]'/],
     [{ arm: "T|T" }, "only one arm"],
     [{ outcome: "1|2" }, "Choose one with --response"],
   ])("is refused with %j", (columns, message) => {

@@ -46,14 +46,39 @@ export interface ResponseSet {
   reason?: string;
 }
 
+export interface KeyChanged {
+  type: "KEY_CREATED" | "KEY_REVOKED";
+  keyId: string;
+  role: Role;
+  /** The SHA-256 of a new key's secret. Release 0.1.0 did not log it. */
+  keyHash?: string;
+}
+
 export type EventData =
   | { type: "TRIAL_CREATED"; settings: TrialSettings; allowedOrigins: string[] | null }
   | { type: "STATUS_CHANGED"; status: TrialStatus; previousStatus: TrialStatus; reason?: string }
   | { type: "ORIGINS_CHANGED"; allowedOrigins: string[] | null; previousOrigins: string[] | null }
-  | { type: "KEY_CREATED" | "KEY_REVOKED"; keyId: string; role: Role }
+  | KeyChanged
   | { type: "SUBJECT_WITHDRAWN"; sequence: number; excluded: boolean; reason?: string }
   | SubjectEnrolled
   | ResponseSet;
+
+const EVENT_TYPES: Record<EventData["type"], true> = {
+  TRIAL_CREATED: true,
+  STATUS_CHANGED: true,
+  ORIGINS_CHANGED: true,
+  KEY_CREATED: true,
+  KEY_REVOKED: true,
+  SUBJECT_ENROLLED: true,
+  SUBJECT_WITHDRAWN: true,
+  RESPONSE_RECORDED: true,
+  RESPONSE_CORRECTED: true,
+};
+
+/** False for damaged data, and for a type of event that only a later release writes. */
+export function isKnownEvent(data: { type: string } | null): boolean {
+  return typeof data?.type === "string" && Object.hasOwn(EVENT_TYPES, data.type);
+}
 
 export function fromStoredValues(values: StoredValues): number[] {
   return values.map((value) => value ?? Number.NaN);

@@ -43,7 +43,7 @@ export function createKey(draft: Draft, { hash, role, label }: Commands["createK
   problems.throwIfAny();
   const id = crypto.randomUUID();
   const key = { id, trialId: draft.trial.id, hash, role, label: text, createdAt: draft.now, revokedAt: null };
-  draft.append({ type: "KEY_CREATED", keyId: id, role });
+  draft.append({ type: "KEY_CREATED", keyId: id, role, keyHash: hash });
   draft.saveKey(key);
   return key;
 }

@@ -20,6 +20,10 @@ export function publicSeedHash({ seed, settings }: TrialRow): string {
   return settings.seedHash === sha256Hex(seed) ? seedCommitment(seed) : settings.seedHash;
 }
 
+export function seedIsCommitted(trial: TrialRow): boolean {
+  return publicSeedHash(trial) === seedCommitment(trial.seed);
+}
+
 /**
  * A hash made from the seed, as a role may see it; the admin is null. Any such hash can confirm a guess at a
  * seed that a person chose, so roles that may not list the arms get it hashed again under a random secret.

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { eventHasher } from "../../src/trials/hashes.ts";
-import { codeOf } from "../support/api.ts";
+import { codeOf, refusal } from "../support/api.ts";
 import { people, run, SEEDED } from "../support/people.ts";
+import { rewriteLog } from "../support/rewrite-log.ts";
 import { useService } from "../support/service.ts";
 
 const service = useService();
@@ -152,23 +152,64 @@ describe("verification", () => {
 
   it("finds a swapped arm even when the table and every hash were rewritten to fit", async () => {
     const trial = await audited();
-    const hash = eventHasher(SEEDED.seed);
-    let previous = "";
-    for (const { version, at, key_id: keyId, data } of await service.sql(
-      "select * from events where trial_id = $1 order by version",
-      [trial.id],
-    )) {
+    await rewriteLog(service.sql, trial.id, (data, version) => {
       if (version === 6) data.treated = !data.treated;
-      previous = hash(previous, { version, at, keyId, data });
-      await service.sql("update events set data = $3, hash = $4 where trial_id = $1 and version = $2", [
-        trial.id,
-        version,
-        JSON.stringify(data),
-        previous,
-      ]);
-    }
-    await service.sql("update trials set log_hash = $2 where id = $1", [trial.id, previous]);
+    });
     await trial.tamper("update subjects set treated = not treated where sequence = 5");
     expect(await trial.verify()).toMatchObject({ consistent: false, firstMismatch: 6 });
+  });
+});
+
+describe("verification of the trial itself", () => {
+  /** Events: 1 created, 2 and 3 keys issued, 4 the second revoked, 5 origins changed, 6 paused. */
+  async function guarded() {
+    const trial = await service.api.createTrial({ ...SEEDED, allowedOrigins: ["https://a.example"] });
+    await trial.createKey("MONITOR");
+    await service.api.revokeKey((await trial.createKey("RECRUITER")).id);
+    await service.api.ask(
+      `mutation { setAllowedOrigins(trialId: "${trial.id}", allowedOrigins: ["https://b.example"]) { id } }`,
+    );
+    await trial.setStatus("PAUSED");
+    const mismatch = async (range = "") =>
+      (await trial.read(`verification${range} { firstMismatch }`)).verification.firstMismatch;
+    return { id: trial.id, mismatch, sql: (statement) => service.sql(statement, [trial.id]) };
+  }
+  const key = (role) => `where role = '${role}' and trial_id = $1`;
+
+  it.each([
+    ["nothing", "select $1::text", null],
+    ["a key's role", `update api_keys set role = 'ANALYST' ${key("MONITOR")}`, 2],
+    ["a key's secret", `update api_keys set hash = md5(hash) ${key("MONITOR")}`, 2],
+    ["a key revoked", `update api_keys set revoked_at = now() ${key("MONITOR")}`, 2],
+    ["a key deleted", `delete from api_keys ${key("RECRUITER")}`, 3],
+    ["a key restored", `update api_keys set revoked_at = null ${key("RECRUITER")}`, 4],
+    ["a key added", "insert into api_keys values (gen_random_uuid(), $1, 'x', 'ANALYST', null, now())", 6],
+    ["the origins", "update trials set allowed_origins = null where id = $1", 5],
+    ["the date", "update trials set created_at = '2020-01-01' where id = $1", 1],
+    ["the weights", "update trials set weights = '[1,0,0,0]' where id = $1", 6],
+    ["the reservoir's size", "update trials set reservoir_size = 3 where id = $1", 6],
+  ])("finds %s changed without an event", async (_, statement, version) => {
+    const trial = await guarded();
+    await trial.sql(statement);
+    expect(await trial.mismatch()).toBe(version);
+  });
+
+  it("finds a swapped seed, in any range, even when the log was hashed again", async () => {
+    const trial = await guarded();
+    await trial.sql("update trials set seed = 'other' where id = $1");
+    await rewriteLog(service.sql, trial.id);
+    expect([await trial.mismatch(), await trial.mismatch("(from: 4)")]).toEqual([1, 1]);
+  });
+
+  it.each([
+    ["allocation rules", 1, (data) => Object.assign(data.settings.design, { algorithmVersion: 99 })],
+    ["type of event 6", 6, (data) => Object.assign(data, { type: "FROM_A_LATER_RELEASE" })],
+  ])("gives an error and no verdict for unknown %s", async (what, edited, edit) => {
+    const trial = await guarded();
+    await rewriteLog(service.sql, trial.id, (data, version) => version === edited && edit(data));
+    expect(await refusal(trial.mismatch())).toMatchObject({
+      code: "CONFLICT",
+      message: expect.stringContaining(what),
+    });
   });
 });

@@ -26,7 +26,8 @@ builder.objectField(TrialType, "verification", (t) =>
   t.field({
     type: VerificationType,
     nullable: true,
-    description: "Replays the log from the seed and compares every assignment, covariate and response.",
+    description:
+      "Replays the log from the seed and compares every assignment, covariate, response, key and allowed origin.",
     args: {
       from: t.arg.int({
         description: "The first version to check. Default 1. A very large trial is verified in parts.",

@@ -24,8 +24,10 @@ export function enrollmentAgrees(
 }
 
 function sameExplanation(decided: StoredAllocation, stored: StoredAllocation | null): boolean {
-  if (decided.reason !== stored?.reason) return false;
-  const [expected, actual] = [figures(decided), figures(stored)];
+  return decided.reason === stored?.reason && allClose(figures(decided), figures(stored));
+}
+
+export function allClose(expected: (number | null)[], actual: (number | null)[]): boolean {
   return expected.length === actual.length && expected.every((value, index) => isClose(value, actual[index]));
 }
 

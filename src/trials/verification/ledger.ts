@@ -13,7 +13,6 @@ export class Ledger {
   readonly #setAt: Record<Field, Int32Array>;
   readonly #enrolledAt: Int32Array;
   #subjectCount = 0;
-  #settings = "";
   #status: { value: TrialStatus; setAt: number } = { value: "OPEN", setAt: 1 };
 
   constructor(subjects: number) {
@@ -40,9 +39,6 @@ export class Ledger {
       this.#setAt[field][sequence] = version;
     };
     switch (event.type) {
-      case "TRIAL_CREATED":
-        this.#settings = JSON.stringify(event.settings);
-        break;
       case "STATUS_CHANGED":
         this.#status = { value: event.status, setAt: version };
         break;
@@ -87,7 +83,6 @@ export class Ledger {
       trial.responseCount ===
         count(response, (value, sequence) => !Number.isNaN(value) && !responseExcluded[sequence]);
     const versions: number[] = [];
-    if (JSON.stringify(trial.settings) !== this.#settings) versions.push(1);
     if (trial.status !== this.#status.value) versions.push(this.#status.setAt);
     if (!countsAgree) versions.push(trial.version);
     return versions;

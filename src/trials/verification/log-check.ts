@@ -1,0 +1,105 @@
+import { isKnownEvent } from "../../db/records.ts";
+import type { EventRow, SubjectRow, TrialRow } from "../../db/tables.ts";
+import { type Allocator, createAllocator } from "../../design/allocator.ts";
+import { ALGORITHM_VERSION } from "../../design/settings.ts";
+import { FlymatchError } from "../../errors.ts";
+import type { Work } from "../../math/work.ts";
+import { type EventHasher, eventHasher } from "../hashes.ts";
+import { applyEvent } from "../replay.ts";
+import { seedIsCommitted } from "../seed.ts";
+import { AccessLedger } from "./access-ledger.ts";
+import { allClose, enrollmentAgrees } from "./check-enrollment.ts";
+import { Ledger } from "./ledger.ts";
+
+/** Versions, both included. */
+export interface VersionRange {
+  from: number;
+  to: number;
+}
+
+/**
+ * Reads a trial's log in order. An event reaches the allocator only once its hash has been checked, so
+ * whatever is thrown here is a failure to verify, and never a finding.
+ */
+export class LogCheck {
+  readonly ledger: Ledger;
+  readonly access = new AccessLedger();
+  /** The first event that is missing, altered, or not what the design decides. */
+  brokenAt: number | null;
+  readonly #trial: TrialRow;
+  readonly #range: VersionRange;
+  readonly #hash: EventHasher;
+  #allocator: Allocator | undefined;
+  #previous = { version: 0, hash: "" };
+
+  constructor(trial: TrialRow, range: VersionRange) {
+    const { algorithmVersion } = trial.settings.design;
+    if (algorithmVersion !== ALGORITHM_VERSION) {
+      throw unknownToThisRelease(`version ${algorithmVersion} of the allocation rules`);
+    }
+    this.ledger = new Ledger(trial.subjectCount);
+    this.brokenAt = seedIsCommitted(trial) ? null : 1;
+    this.#trial = trial;
+    this.#range = range;
+    this.#hash = eventHasher(trial.seed);
+  }
+
+  get subjectCount(): number {
+    return this.#allocator?.subjectCount ?? 0;
+  }
+
+  *read(events: EventRow[], rows: Map<number, SubjectRow>): Work<void> {
+    for (const event of events) {
+      const before = this.#allocator?.operations ?? 0;
+      if (this.brokenAt === null && !this.#agrees(event, rows)) this.brokenAt = this.#previous.version + 1;
+      if (isKnownEvent(event.data)) {
+        this.ledger.record(event.data, event.version);
+        this.access.record(event);
+      }
+      this.#previous = event;
+      yield 10_000 + (this.#allocator?.operations ?? 0) - before;
+    }
+  }
+
+  end(): void {
+    const { version, logHash, reservoirSize, weights } = this.#trial;
+    if (this.#previous.hash !== logHash) this.brokenAt ??= Math.min(version, this.#previous.version + 1);
+    if (this.brokenAt !== null || this.#range.to < version || !this.#allocator) return;
+    const sameWeights = allClose(this.#allocator.weights() ?? [], weights ?? []);
+    if (!sameWeights || this.#allocator.reservoirSize !== reservoirSize) this.brokenAt = version;
+  }
+
+  #agrees(event: EventRow, rows: Map<number, SubjectRow>): boolean {
+    const { version, data } = event;
+    if (version !== this.#previous.version + 1) return false;
+    if (version > this.#range.to && isKnownEvent(data)) return true;
+    if (this.#hash(this.#previous.hash, event) !== event.hash) return false;
+    if (!isKnownEvent(data)) throw unknownToThisRelease(`the type of event ${version}`);
+    if (version === 1 && !this.#created(event)) return false;
+
+    const { settings, seed } = this.#trial;
+    this.#allocator ??= createAllocator(settings.design, settings.covariates, seed);
+    if (version >= this.#range.from && data.type === "SUBJECT_ENROLLED") {
+      return enrollmentAgrees(this.#allocator, data, event.at, rows.get(data.sequence));
+    }
+    applyEvent(this.#allocator, data);
+    return true;
+  }
+
+  /** Whether the event created this very trial. */
+  #created({ at, data }: EventRow): boolean {
+    return (
+      data.type === "TRIAL_CREATED" &&
+      at.getTime() === this.#trial.createdAt.getTime() &&
+      JSON.stringify(data.settings) === JSON.stringify(this.#trial.settings)
+    );
+  }
+}
+
+function unknownToThisRelease(what: string): FlymatchError {
+  return new FlymatchError(
+    "CONFLICT",
+    `The trial could not be verified, because this release does not know ${what}. ` +
+      "Verify it with the latest release that has written to it.",
+  );
+}

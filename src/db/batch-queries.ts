@@ -3,6 +3,7 @@ import { type SQL, sql } from "drizzle-orm";
 import { bulkInsert } from "./bulk-insert.ts";
 import type { Database } from "./drivers.ts";
 import { fromJsonRow, type JsonRow, toJsonRow } from "./json-rows.ts";
+import { countReusedIds } from "./reused-id-queries.ts";
 import { hasExternalId } from "./subject-queries.ts";
 import {
   apiKeys,
@@ -58,6 +59,8 @@ export interface BatchChanges {
   /** By sequence number. */
   patches: Map<number, SubjectPatch>;
   changedKeys: KeyRow[];
+  /** How often each id came back with other covariates. */
+  reusedIds: Map<string, number>;
 }
 
 const IS_LOCKED = sql`exists (select from locked)`;
@@ -77,8 +80,13 @@ export async function writeBatch(db: Database, changes: BatchChanges): Promise<b
         reservoir_size = ${trial.reservoirSize}
       where id = ${trial.id} and version = ${before.version} and log_hash = ${before.logHash}
       returning id)`,
-    sql`logged as (${bulkInsert(events, changes.events)} where ${IS_LOCKED})`,
   ];
+  if (changes.events.length > 0) {
+    steps.push(sql`logged as (${bulkInsert(events, changes.events)} where ${IS_LOCKED})`);
+  }
+  if (changes.reusedIds.size > 0) {
+    steps.push(sql`counted as (${countReusedIds(trial.id, changes.reusedIds, IS_LOCKED)})`);
+  }
   if (changes.newSubjects.length > 0) {
     steps.push(sql`enrolled as (${bulkInsert(subjects, changes.newSubjects)} where ${IS_LOCKED})`);
   }

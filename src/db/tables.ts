@@ -104,6 +104,20 @@ export const apiKeys = pgTable(
   (table) => [index("api_keys_trial").on(table.trialId)],
 );
 
+/** Ids that came back with other covariates. A sign of trouble for people to read; nothing is computed from it. */
+export const reusedIds = pgTable(
+  "reused_ids",
+  {
+    trialId: uuid("trial_id")
+      .notNull()
+      .references(() => trials.id, { onDelete: "cascade" }),
+    externalId: text("external_id").notNull(),
+    count: integer("count").notNull(),
+    lastAt: timestamp("last_at", INSTANT).notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.trialId, table.externalId] })],
+);
+
 export type TrialRow = typeof trials.$inferSelect;
 export type EventRow = typeof events.$inferSelect;
 export type SubjectRow = typeof subjects.$inferSelect;

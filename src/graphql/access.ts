@@ -2,7 +2,8 @@ import type { Role } from "../db/records.ts";
 
 const TRIAL_PROGRESS = `id name status arms primaryEstimator version createdAt design covariates plannedSize maxSize
   capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
-const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjects events enrollmentHistory covariateSummaries`;
+const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjects events enrollmentHistory covariateSummaries
+  reusedIds`;
 const SUBJECT_BLINDED = "id externalId sequence covariates enrolledAt withdrawn hasResponse responseExcluded";
 const EVENT_BLINDED =
   "version type at keyId hash sequence externalId covariates status previousStatus targetKeyId targetKeyRole";
@@ -25,6 +26,7 @@ const BLINDED_LISTS = {
   SubjectConnection: "nodes pageInfo",
   EventConnection: "nodes pageInfo",
   EnrollmentPoint: "at subjectCount",
+  ReusedId: "externalId count lastAt",
   CovariateSummary: "covariate level missingCount mean standardDeviation",
 };
 

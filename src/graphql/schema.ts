@@ -9,6 +9,7 @@ import "./types/event.ts";
 import "./types/inference.ts";
 import "./types/progress.ts";
 import "./types/response.ts";
+import "./types/reused-id.ts";
 import "./types/simulation.ts";
 import "./types/subscription.ts";
 import "./types/summary.ts";

@@ -52,6 +52,7 @@ export interface TrialOutline {
   settings: Pick<TrialRow["settings"], "arms" | "covariates">;
 }
 
+/** Later commands of a batch go on changing its rows, so an answer holds copies. */
 export interface Results {
   getTrial: { trial: TrialRow; key: KeyRow | null };
   enroll: { trial: TrialOutline; enrollments: Enrollment[] };

@@ -24,21 +24,27 @@ export class Draft {
   #before: BatchChanges["before"];
   #events: EventRow[] = [];
   readonly #subjects: Map<string, SubjectRow>;
+  readonly #subjectsBySequence: Map<number, SubjectRow>;
   readonly #keys: Map<string, KeyRow>;
   readonly #newSubjects = new Map<number, SubjectRow>();
   #patches = new Map<number, SubjectPatch>();
   readonly #changedKeys = new Map<string, KeyRow>();
+  #reusedIds = new Map<string, number>();
   #operationsBefore: number;
+  /** The version that the trial's reservoir size and weights belong to. */
+  #summarizedAt: number;
   #hasher: EventHasher | undefined;
 
   /** `spill`, given inside a transaction, takes the changes so far and sends them ahead. */
   constructor(rows: BatchRows, state: WarmState | undefined, spill?: () => Promise<void>) {
     this.trial = { ...rows.trial };
     this.#before = rows.trial;
+    this.#summarizedAt = rows.trial.version;
     this.#spill = spill;
     this.#state = state;
     this.#operationsBefore = state?.allocator.operations ?? 0;
     this.#subjects = new Map(rows.subjects.map((subject) => [subject.externalId, subject]));
+    this.#subjectsBySequence = new Map(rows.subjects.map((subject) => [subject.sequence, subject]));
     this.#keys = new Map(rows.keys.map((key) => [key.hash, key]));
   }
 
@@ -50,6 +56,16 @@ export class Draft {
   get outline(): TrialOutline {
     const { arms, covariates } = this.trial.settings;
     return { id: this.trial.id, settings: { arms, covariates } };
+  }
+
+  /** The trial's row as it stands now, which later commands leave alone. */
+  copyTrial(): TrialRow {
+    if (this.#state && this.#summarizedAt !== this.trial.version) {
+      this.#summarizedAt = this.trial.version;
+      this.trial.reservoirSize = this.#state.allocator.reservoirSize;
+      this.trial.weights = this.#state.allocator.weights();
+    }
+    return { ...this.trial };
   }
 
   append(data: EventData): void {
@@ -74,17 +90,21 @@ export class Draft {
 
   addSubject(subject: SubjectRow): void {
     this.#subjects.set(subject.externalId, subject);
+    this.#subjectsBySequence.set(subject.sequence, subject);
     this.#newSubjects.set(subject.sequence, subject);
   }
 
-  updateSubject(subject: SubjectRow, patch: SubjectPatch): void {
-    Object.assign(subject, patch);
-    this.#patch(subject.sequence, patch);
+  /** The subject need not be among the rows that were read: the earlier member of a match seldom is. */
+  updateSubject(sequence: number, patch: SubjectPatch): void {
+    const subject = this.#subjectsBySequence.get(sequence);
+    if (subject) Object.assign(subject, patch);
+    if (!this.#newSubjects.has(sequence))
+      this.#patches.set(sequence, { ...this.#patches.get(sequence), ...patch });
   }
 
-  /** The earlier member of a match is usually not among the rows that were read. */
-  setPartner(sequence: number, partner: number): void {
-    this.#patch(sequence, { partner });
+  /** Notes that an id came back with other covariates. That changes no data, so it is not an event. */
+  countReuse(externalId: string): void {
+    this.#reusedIds.set(externalId, (this.#reusedIds.get(externalId) ?? 0) + 1);
   }
 
   findKey(hash: string): KeyRow | undefined {
@@ -105,33 +125,23 @@ export class Draft {
 
   /** The changes since the last call; null if there are none. */
   takeChanges(): BatchChanges | null {
-    if (this.#events.length === 0) return null;
-    if (this.#state) {
-      this.#operationsBefore = this.#state.allocator.operations;
-      this.trial.reservoirSize = this.#state.allocator.reservoirSize;
-      this.trial.weights = this.#state.allocator.weights();
-    }
-    for (const subject of this.#subjects.values())
-      Object.assign(subject, this.#patches.get(subject.sequence));
+    if (this.#events.length === 0 && this.#reusedIds.size === 0) return null;
+    this.#operationsBefore = this.#state?.allocator.operations ?? 0;
     const changes = {
       before: this.#before,
-      trial: { ...this.trial },
+      trial: this.copyTrial(),
       events: this.#events,
       newSubjects: [...this.#newSubjects.values()],
       patches: this.#patches,
       changedKeys: [...this.#changedKeys.values()],
+      reusedIds: this.#reusedIds,
     };
     this.#before = changes.trial;
     this.#events = [];
     this.#patches = new Map();
+    this.#reusedIds = new Map();
     this.#newSubjects.clear();
     this.#changedKeys.clear();
     return changes;
-  }
-
-  #patch(sequence: number, patch: SubjectPatch): void {
-    const unsaved = this.#newSubjects.get(sequence);
-    if (unsaved) Object.assign(unsaved, patch);
-    else this.#patches.set(sequence, { ...this.#patches.get(sequence), ...patch });
   }
 }

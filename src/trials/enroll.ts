@@ -14,18 +14,35 @@ interface Arrival {
   unreadable: boolean;
 }
 
+/** What a repeat is answered from: the stored subject, or in a dry run the id's first row. */
+type FirstArrival = Pick<SubjectRow, "treated" | "values">;
+
 export async function enroll(draft: Draft, input: Commands["enroll"]): Promise<Results["enroll"]> {
   const { arrivals, newcomers } = readArrivals(draft, input);
   if (input.mode !== "preview" || draft.trial.status === "CLOSED") checkRoom(draft, newcomers);
   const enrollments: Enrollment[] = [];
+  const pretended = new Map<string, FirstArrival>();
   for (const arrival of arrivals) {
-    const known = draft.findSubject(arrival.externalId);
-    if (known) enrollments.push(repeat(known, arrival));
-    else if (input.mode !== "real") enrollments.push(pretend(arrival));
-    else enrollments.push(assign(draft, arrival.externalId, arrival.values ?? []));
+    const { externalId } = arrival;
+    const subject = draft.findSubject(externalId) ?? null;
+    const first = subject ?? pretended.get(externalId);
+    if (first) {
+      const covariatesDiffer = differs(arrival, first);
+      if (covariatesDiffer && input.mode === "real" && draft.trial.status !== "CLOSED")
+        draft.countReuse(externalId);
+      enrollments.push({ externalId, treated: first.treated, created: false, covariatesDiffer, subject });
+    } else if (input.mode === "real") {
+      enrollments.push(assign(draft, externalId, arrival.values ?? []));
+    } else {
+      const treated = tossOwnCoin();
+      pretended.set(externalId, { treated, values: toStoredValues(arrival.values ?? []) });
+      enrollments.push({ externalId, treated, created: false, covariatesDiffer: false, subject: null });
+    }
     await draft.spillIfFull();
   }
-  if (!input.withSubjects) for (const enrollment of enrollments) enrollment.subject = null;
+  for (const enrollment of enrollments) {
+    enrollment.subject = input.withSubjects && enrollment.subject ? { ...enrollment.subject } : null;
+  }
   const { trial } = draft;
   if (trial.status === "OPEN" && trial.subjectCount === trial.settings.maxSize) {
     changeStatus(draft, "COMPLETE", "maxSize reached");
@@ -113,26 +130,18 @@ function assign(draft: Draft, externalId: string, parsed: number[]): Enrollment 
   };
   draft.addSubject(subject);
   if (partner !== null) {
-    draft.setPartner(partner, sequence);
+    draft.updateSubject(partner, { partner: sequence });
     draft.trial.matchCount++;
   }
   return { externalId, treated, created: true, covariatesDiffer: false, subject };
 }
 
-function repeat(subject: SubjectRow, { externalId, values, unreadable }: Arrival): Enrollment {
-  const changed =
-    values !== null && toStoredValues(values).some((value, index) => value !== subject.values[index]);
-  return {
-    externalId,
-    treated: subject.treated,
-    created: false,
-    covariatesDiffer: unreadable || changed,
-    subject,
-  };
+function differs({ values, unreadable }: Arrival, first: FirstArrival): boolean {
+  if (values === null) return unreadable;
+  return toStoredValues(values).some((value, index) => value !== first.values[index]);
 }
 
-/** A coin of its own: a preview that consulted the design would give the next assignment away. */
-function pretend({ externalId }: Arrival): Enrollment {
-  const treated = crypto.getRandomValues(new Uint8Array(1))[0] < 128;
-  return { externalId, treated, created: false, covariatesDiffer: false, subject: null };
+/** A preview that consulted the design would give the next assignment away. */
+function tossOwnCoin(): boolean {
+  return crypto.getRandomValues(new Uint8Array(1))[0] < 128;
 }

@@ -67,5 +67,5 @@ export function setOrigins(draft: Draft, { origins }: Commands["setOrigins"]): R
     draft.append({ type: "ORIGINS_CHANGED", allowedOrigins, previousOrigins });
     draft.trial.allowedOrigins = allowedOrigins;
   }
-  return draft.trial;
+  return draft.copyTrial();
 }

@@ -75,7 +75,7 @@ export function requireSubject(draft: Draft, externalId: string): SubjectRow {
 function store(draft: Draft, subject: SubjectRow, change: Omit<ResponseSet, "sequence" | "excluded">): void {
   const event: ResponseSet = { ...change, sequence: subject.sequence, excluded: subject.responseExcluded };
   draft.append(event);
-  draft.updateSubject(subject, { response: event.value });
+  draft.updateSubject(subject.sequence, { response: event.value });
   applyEvent(draft.state.allocator, event);
 }
 

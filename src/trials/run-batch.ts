@@ -14,7 +14,7 @@ import { withdraw } from "./withdraw.ts";
 type Answer<Name extends CommandName> = Results[Name] | Promise<Results[Name]>;
 
 const HANDLERS: { [Name in CommandName]: (draft: Draft, input: Commands[Name]) => Answer<Name> } = {
-  getTrial: (draft) => ({ trial: draft.trial, key: draft.key }),
+  getTrial: (draft) => ({ trial: draft.copyTrial(), key: draft.key }),
   enroll,
   respond,
   correct,

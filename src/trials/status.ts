@@ -5,13 +5,13 @@ import type { Draft } from "./draft.ts";
 
 export function setStatus(draft: Draft, { status }: Commands["setStatus"]): Results["setStatus"] {
   const { trial } = draft;
-  if (status === trial.status) return trial;
+  if (status === trial.status) return draft.copyTrial();
   if (trial.status === "CLOSED") throw new FlymatchError("CONFLICT", "The trial is CLOSED, which is final.");
   if (trial.subjectCount === trial.settings.maxSize && status !== "CLOSED") {
     throw new FlymatchError("CONFLICT", "The trial has reached its maxSize, so it can only be closed.");
   }
   changeStatus(draft, status);
-  return trial;
+  return draft.copyTrial();
 }
 
 export function changeStatus(draft: Draft, status: TrialStatus, reason?: string): void {

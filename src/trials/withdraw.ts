@@ -24,8 +24,8 @@ export function withdraw(draft: Draft, input: Commands["withdraw"]): Results["wi
     draft.append(event);
     if (!subject.withdrawn) draft.trial.withdrawnCount++;
     if (excluded && subject.response !== null) draft.trial.responseCount--;
-    draft.updateSubject(subject, { withdrawn: true, responseExcluded: excluded });
+    draft.updateSubject(subject.sequence, { withdrawn: true, responseExcluded: excluded });
     applyEvent(draft.state.allocator, event);
   }
-  return { trial: draft.outline, subject };
+  return { trial: draft.outline, subject: { ...subject } };
 }

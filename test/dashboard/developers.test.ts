@@ -57,9 +57,11 @@ describe.skipIf(skipBrowserTests)("what the dashboard gives developers", () => {
       const real = `${await copy("When a participant arrives")}\n${await copy("When the response is known")}`;
       expect(real).not.toContain(service.adminKey);
 
-      expect(await run(previewing)).toMatch(/nobody was enrolled.*arm [ab]/s);
+      const withId = (code) => code.replaceAll("YOUR_PARTICIPANT_ID", "p1");
+      expect(await run(real).catch(String)).toContain("is not an id");
+      expect(await run(withId(previewing))).toMatch(/nobody was enrolled.*arm [ab]/s);
       expect(await trial.read("subjectCount")).toEqual({ subjectCount: 0 });
-      const printed = await run(real);
+      const printed = await run(withId(real));
       const [subject] = await trial.all("subjects", "arm covariates response");
       expect(printed).toContain(subject.arm.slice(0, 5));
       expect(printed).not.toContain("nobody was enrolled");

@@ -27,6 +27,16 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
     }
   }
 
+  it("tells even a blinded key of an id that keeps returning with other covariates", async () => {
+    const trial = await runningTrial(service.api, { size: 20 });
+    const returns = (externalId, scores) =>
+      trial.enrollAll(scores.map((score) => ({ externalId, covariates: { ...arrival, score } })));
+    await returns("participant-1", [1, 2, 3, 4]);
+    await returns("second-thoughts", [1, 2]);
+    const user = await openTrial(trial, "", { key: (await trial.createKey("MONITOR")).secret });
+    await user.sees("This id keeps returning with other covariates: participant-1 (3 times).");
+  });
+
   describe("live", () => {
     it("follows arrivals, and reads the whole trial at a slower pace", async () => {
       const trial = await runningTrial(service.api, { size: 20 });

@@ -21,6 +21,7 @@ beforeAll(async () => {
   trial = await service.api.createTrial({ ...SEEDED, arms: ARMS });
   await run(trial, people(60));
   await trial.correct("p1", RESPONSE, `was in ${ARMS[1]}`);
+  await trial.enroll("p2", people(1)[0].covariates);
   for (const role of ROLES) as[role] = service.api.as((await trial.createKey(role)).secret);
 });
 
@@ -128,7 +129,7 @@ describe("walking the whole schema", () => {
     const { reached, text } = await walk(as.MONITOR);
     const types = new Set(reached.map((field) => field.split(".")[0]));
     expect([...types].sort()).toEqual(
-      "Covariate CovariateSummary Design EnrollmentPoint Event EventConnection PageInfo Query Subject SubjectConnection Trial TrialConnection Viewer".split(
+      "Covariate CovariateSummary Design EnrollmentPoint Event EventConnection PageInfo Query ReusedId Subject SubjectConnection Trial TrialConnection Viewer".split(
         " ",
       ),
     );

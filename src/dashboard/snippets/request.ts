@@ -13,7 +13,8 @@ export interface Snippet {
   respond: string;
 }
 
-export const EXAMPLE_ID = "participant-1";
+/** The server refuses this id, so code that still has it cannot make one subject of everybody. */
+export const EXAMPLE_ID = "YOUR_PARTICIPANT_ID";
 export const EXAMPLE_RESPONSE = 12.5;
 export const PREVIEW_NOTE = "Preview only: nobody was enrolled, and the arm is a coin toss.";
 

@@ -5,6 +5,7 @@ import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { KEY_PLACEHOLDER, LANGUAGES } from "../../../snippets/index.ts";
+import { EXAMPLE_ID } from "../../../snippets/request.ts";
 import { Button } from "../../../ui/button.tsx";
 import { Copyable } from "../../../ui/copyable.tsx";
 import { Checkbox, SelectField } from "../../../ui/fields.tsx";
@@ -24,7 +25,7 @@ export function SnippetCard({ trial }: { trial: Trial }): VNode {
   return (
     <Card
       title="Enroll from your study"
-      about="Code for this trial. Replace the example values with each participant's."
+      about={`Code for this trial. Replace ${EXAMPLE_ID} and the example values with each participant's own.`}
     >
       {can.manage ? (
         <Form

@@ -8,6 +8,7 @@ import { Counts } from "./counts.tsx";
 import { BalanceCard, SummariesCard } from "./covariate-cards.tsx";
 import { DropoutCard } from "./dropout-card.tsx";
 import { EnrollmentCard, WeightsCard } from "./history-cards.tsx";
+import { ReusedIdsNotice } from "./reused-ids.tsx";
 
 export function Overview({ trial }: { trial: Trial }): VNode {
   const { can } = useSession();
@@ -19,6 +20,7 @@ export function Overview({ trial }: { trial: Trial }): VNode {
   );
   return (
     <>
+      {trial.subjectCount > 0 && can.browse && <ReusedIdsNotice trial={trial} />}
       <Counts trial={trial} />
       {trial.subjectCount === 0 && (
         <Card

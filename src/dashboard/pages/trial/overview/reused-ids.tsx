@@ -1,0 +1,48 @@
+import type { VNode } from "preact";
+import { useEffect } from "preact/hooks";
+import { count } from "../../../../wording/numbers.ts";
+import type { Trial } from "../../../api/types.ts";
+import { useQuery } from "../../../hooks/use-query.ts";
+import { Notice } from "../../../ui/notice.tsx";
+
+const REUSED_IDS = "query ReusedIds($id: ID!) { trial(id: $id) { reusedIds { externalId count } } }";
+
+/** One person may well answer a question differently on a second visit. */
+const HARMLESS_RETURNS = 1;
+const REFRESH_MS = 20_000;
+
+interface ReusedId {
+  externalId: string;
+  count: number;
+}
+
+export function ReusedIdsNotice({ trial }: { trial: Trial }): VNode | null {
+  const { data, reload } = useQuery<{ trial: { reusedIds: ReusedId[] } | null }>(REUSED_IDS, {
+    id: trial.id,
+  });
+  // A repeat adds no event, so no live update announces it.
+  useEffect(() => {
+    if (trial.status === "CLOSED") return;
+    const timer = setInterval(() => document.hidden || reload(), REFRESH_MS);
+    return () => clearInterval(timer);
+  }, [trial.status]);
+
+  const reused = data?.trial?.reusedIds.filter((id) => id.count > HARMLESS_RETURNS) ?? [];
+  if (reused.length === 0) return null;
+  return (
+    <Notice tone="warning">
+      {reused.length === 1 ? "This id keeps" : "These ids keep"} returning with other covariates:{" "}
+      {reused.map((id, index) => (
+        <span key={id.externalId}>
+          {index > 0 && ", "}
+          <code>
+            <bdi>{id.externalId}</bdi>
+          </code>{" "}
+          ({count(id.count)} times)
+        </span>
+      ))}
+      . Everybody who shares an id is one subject and gets one arm. Check that your study sends each
+      participant's own id.
+    </Notice>
+  );
+}

@@ -5,17 +5,25 @@ import { beforeAll, describe, expect, it } from "vitest";
 import journal from "../../drizzle/meta/_journal.json" with { type: "json" };
 import { migrateDatabase } from "../../src/cli/local/migrate.ts";
 import { run } from "../support/people.ts";
-import { CONTINUATION, READING, TABLES } from "../support/releases.ts";
+import { CONTINUATION, READING, RESULTS, TABLES } from "../support/releases.ts";
 import { useService } from "../support/service.ts";
 
 const service = useService();
 const ROOT = "test/fixtures/releases";
+
+/** Sums may be taken in another order, which changes the last digits. */
+function toNineDigits(value) {
+  if (typeof value === "number") return expect.closeTo(value, 9 - Math.log10(Math.max(1, Math.abs(value))));
+  if (value === null) return null;
+  return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, toNineDigits(part)]));
+}
 
 describe.each(readdirSync(ROOT))("release %s", (release) => {
   const read = (name) => readFileSync(join(ROOT, release, name), "utf8");
   const fixtures = readdirSync(join(ROOT, release))
     .filter((name) => name.endsWith(".json"))
     .map((name) => ({ name, ...JSON.parse(read(name)) }));
+  const results = JSON.parse(readFileSync(`test/fixtures/results/${release}.json`, "utf8"));
   let api;
 
   // Builds the database as that release left it, and upgrades it.
@@ -55,11 +63,16 @@ describe.each(readdirSync(ROOT))("release %s", (release) => {
     expect(seedHash).not.toBe(reading.seedHash);
   });
 
-  it.each(fixtures)("$name opens, verifies and continues with the same assignments", async (fixture) => {
-    const trial = api.trial(fixture.rows.trials[0].id);
-    expect(await trial.read(READING)).toEqual(fixture.reading);
-    expect(await trial.read("verification { consistent }")).toEqual({ verification: { consistent: true } });
-    await run(api.as(fixture.recruiterKey).trial(trial.id), fixture.next, { wave: 5 });
-    expect(await trial.read(CONTINUATION)).toEqual(fixture.continuation);
-  });
+  it.each(fixtures)(
+    "$name opens, verifies, reports the same numbers and continues with the same assignments",
+    async (fixture) => {
+      const trial = api.trial(fixture.rows.trials[0].id);
+      expect(await trial.read(READING)).toEqual(fixture.reading);
+      expect(await trial.read("verification { consistent }")).toEqual({ verification: { consistent: true } });
+      expect(await trial.read(RESULTS)).toEqual(toNineDigits(results[fixture.name].stored));
+      await run(api.as(fixture.recruiterKey).trial(trial.id), fixture.next, { wave: 5 });
+      expect(await trial.read(CONTINUATION)).toEqual(fixture.continuation);
+      expect(await trial.read(RESULTS)).toEqual(toNineDigits(results[fixture.name].continued));
+    },
+  );
 });

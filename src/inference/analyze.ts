@@ -5,11 +5,14 @@ import { anytimeInterval } from "./anytime.ts";
 import { checkArguments, DEFAULT_DRAWS, DEFAULT_LEVEL } from "./arguments.ts";
 import { bootstrap } from "./bootstrap.ts";
 import { fitClassical } from "./classical/index.ts";
+import { armPredictable } from "./diagnostics/arm-predictors.ts";
+import { areFew, eventCounts } from "./diagnostics/response-shape.ts";
+import { warningsAbout } from "./diagnostics/warnings.ts";
 import { nullDraws } from "./draws/null-draws.ts";
 import type { Fit } from "./fit.ts";
 import { isAccepted } from "./p-value.ts";
 import { fitPooled } from "./pooled/index.ts";
-import { type Sample, sampleOf } from "./sample.ts";
+import { armSummaries, isConstant, type Sample, sampleOf } from "./sample.ts";
 import type {
   Analysis,
   Bootstrap,
@@ -21,7 +24,6 @@ import type {
   Warning,
 } from "./types.ts";
 import { waldTest } from "./wald.ts";
-import { warningsAbout } from "./warnings.ts";
 
 /** Public and the same for every trial, so that an export analyses to the very numbers of the live trial. */
 export const DEFAULT_INFERENCE_SEED = "flymatch";
@@ -35,12 +37,13 @@ export function* analyzeExperiment(experiment: Experiment, options: AnalysisOpti
   const { estimator } = options;
   const seed = options.seed ?? DEFAULT_INFERENCE_SEED;
   const sample = yield* sampleOf(experiment);
-  const fit = yield* fitEstimator(sample, estimator);
+  const fit = yield* explainingFailure(sample, fitEstimator(sample, estimator));
   let warnings: Warning[] | undefined;
   return {
     estimator,
     estimate: fit.estimate,
     subjectsUsed: fit.subjectsUsed ?? sample.size,
+    arms: armSummaries(sample),
     seed,
     *warnings(): Work<Warning[]> {
       warnings ??= [...(yield* warningsAbout(sample, estimator, fit)), ...fit.warnings];
@@ -53,7 +56,7 @@ export function* analyzeExperiment(experiment: Experiment, options: AnalysisOpti
     *randomization({ nullEffect = 0, draws = DEFAULT_DRAWS } = {}): Work<RandomizationTest> {
       checkArguments({ nullEffect, draws });
       const drawn = yield* nullDraws(sample, draws, streamsFrom(seed));
-      return withCheckedInterval(yield* fit.randomization(drawn, nullEffect), nullEffect);
+      return withCheckedInterval(yield* fit.randomization(drawn, nullEffect), sample, nullEffect);
     },
     *bootstrap({ level = DEFAULT_LEVEL, resamples = DEFAULT_DRAWS } = {}): Work<Bootstrap> {
       checkArguments({ level, resamples });
@@ -61,6 +64,8 @@ export function* analyzeExperiment(experiment: Experiment, options: AnalysisOpti
     },
     anytimeInterval({ level = DEFAULT_LEVEL } = {}): Interval {
       checkArguments({ level });
+      // The standard error of a few rare events can be far too small, and one such look spoils all the others.
+      if (areFew(eventCounts(sample))) return { lower: null, upper: null };
       return anytimeInterval(fit, sample.size, level);
     },
   };
@@ -81,8 +86,19 @@ function fitEstimator(sample: Sample, estimator: Estimator): Work<Fit> {
   ]);
 }
 
+/** A covariate that copies the arm leaves a regression without an estimate, and the error should name it. */
+function* explainingFailure(sample: Sample, fitting: Work<Fit>): Work<Fit> {
+  try {
+    return yield* fitting;
+  } catch (error) {
+    const cause = error instanceof FlymatchError ? yield* armPredictable(sample) : null;
+    if (cause === null) throw error;
+    throw new FlymatchError("INSUFFICIENT_DATA", `This estimator has no estimate. ${cause.message}`);
+  }
+}
+
 /** A test can accept a null effect apart from the range around the estimate. The interval must still hold it. */
-function withCheckedInterval(test: RandomizationTest, nullEffect: number): RandomizationTest {
+function withCheckedInterval(test: RandomizationTest, sample: Sample, nullEffect: number): RandomizationTest {
   return {
     pValue: test.pValue,
     draws: test.draws,
@@ -90,6 +106,7 @@ function withCheckedInterval(test: RandomizationTest, nullEffect: number): Rando
     nullDistribution: () => test.nullDistribution(),
     *interval(level = DEFAULT_LEVEL): Work<Interval> {
       checkArguments({ level });
+      if (isConstant(sample)) return { lower: null, upper: null };
       const { lower, upper } = yield* test.interval(level);
       if (!isAccepted(test.pValue, level)) return { lower, upper };
       return {

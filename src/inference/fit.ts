@@ -16,6 +16,8 @@ export interface Fit {
   subjectsUsed?: number;
   /** The estimate is a mean of parts, weighted by their estimated variances. */
   weighsParts?: boolean;
+  /** Each row's response less its fitted value, where the estimator has one model for all rows. */
+  residuals?(): Work<Float64Array>;
   /** The estimator's own. Those about the sample are added to them. */
   warnings: Warning[];
   randomization(draws: NullDraws, nullEffect: number): Work<RandomizationTest>;

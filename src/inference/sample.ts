@@ -1,6 +1,6 @@
 import { inRanges } from "../math/rows.ts";
 import type { Work } from "../math/work.ts";
-import type { Experiment } from "./types.ts";
+import type { ArmSummary, Experiment } from "./types.ts";
 
 /**
  * The subjects with a response, as rows. Rows 2k and 2k + 1 are the earlier and later member of pair k. The
@@ -43,6 +43,24 @@ export function* sampleOf(experiment: Experiment): Work<Sample> {
   yield size;
   const resolution = Number.EPSILON * largest;
   return { experiment, size, pairCount, positions, treated, responses, treatedCount, resolution };
+}
+
+export function isConstant({ responses, resolution }: Sample): boolean {
+  return responses.every((response) => Math.abs(response) <= 4 * resolution);
+}
+
+export function armSummaries({ experiment, positions, treated }: Sample): ArmSummary[] {
+  const arms = [0, 1].map(() => ({ count: 0, mean: 0, squares: 0 }));
+  for (const [row, position] of positions.entries()) {
+    const arm = arms[treated[row]];
+    const step = experiment.responses[position] - arm.mean;
+    arm.mean += step / ++arm.count;
+    arm.squares += step * (experiment.responses[position] - arm.mean);
+  }
+  return arms.map(({ squares, ...arm }) => ({
+    ...arm,
+    standardDeviation: Math.sqrt(squares / (arm.count - 1)),
+  }));
 }
 
 function* orderRows({ responses, partners }: Experiment): Work<{ positions: Int32Array; pairCount: number }> {

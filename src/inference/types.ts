@@ -20,6 +20,15 @@ export interface Experiment {
 export interface Warning {
   code: string;
   message: string;
+  /** The positions, in order of arrival from 0, of the subjects that the message names. */
+  subjects?: number[];
+}
+
+/** One arm's responses, unadjusted. */
+export interface ArmSummary {
+  count: number;
+  mean: number;
+  standardDeviation: number;
 }
 
 /** A null end is unbounded. */
@@ -63,6 +72,8 @@ export interface Analysis {
   /** Treatment minus control. */
   estimate: number;
   subjectsUsed: number;
+  /** Control first. */
+  arms: ArmSummary[];
   seed: string;
   warnings(): Work<Warning[]>;
   wald(options?: { nullEffect?: number; level?: number; smallSample?: boolean }): WaldTest;

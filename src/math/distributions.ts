@@ -1,3 +1,4 @@
+import fCdf from "@stdlib/stats-base-dists-f-cdf";
 import normalCdf from "@stdlib/stats-base-dists-normal-cdf";
 import normalQuantile from "@stdlib/stats-base-dists-normal-quantile";
 import tCdf from "@stdlib/stats-base-dists-t-cdf";
@@ -14,4 +15,26 @@ export function twoSidedTail(statistic: number, degreesOfFreedom: number | null)
 export function criticalValue(level: number, degreesOfFreedom: number | null): number {
   const tail = (1 - level) / 2;
   return Math.abs(degreesOfFreedom === null ? normalQuantile(tail, 0, 1) : tQuantile(tail, degreesOfFreedom));
+}
+
+/** The chance of an F statistic at least this large. */
+export function fTail(statistic: number, numerator: number, denominator: number): number {
+  // The reciprocal's lower tail keeps its precision where 1 less the distribution function would not.
+  return statistic > 0 ? fCdf(1 / statistic, denominator, numerator) : 1;
+}
+
+/** A chi-square over its degrees of freedom is an F whose denominator has no error. */
+export function chiSquareTail(statistic: number, degreesOfFreedom: number): number {
+  return fTail(statistic / degreesOfFreedom, degreesOfFreedom, 1e9);
+}
+
+/**
+ * The two-sided chance of a count at least `deviation` from its mean. It is the normal tail, corrected for
+ * whole numbers and, as in Bernstein's inequality, for a long tail. `skew` is the third moment over the variance.
+ */
+export function countTail(deviation: number, variance: number, skew: number): number {
+  const distance = Math.abs(deviation) - 0.5;
+  if (distance <= 0) return 1;
+  const widened = variance + (Math.max(0, skew * Math.sign(deviation)) * distance) / 3;
+  return twoSidedTail(distance / Math.sqrt(widened), null);
 }

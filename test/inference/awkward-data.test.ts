@@ -187,7 +187,7 @@ describe("OLS", () => {
     }));
     expect(errorOf(() => analyze(trial, "OLS"))).toMatchObject({
       code: "INSUFFICIENT_DATA",
-      message: expect.stringContaining("the covariates determine the arm"),
+      message: expect.stringContaining('The arm can be told from "x" and "z"'),
     });
   });
 

@@ -1,6 +1,6 @@
 import { inverse, Matrix } from "ml-matrix";
 import { describe, expect, it } from "vitest";
-import { effectTrendPValue } from "../../src/inference/effect-trend.ts";
+import { effectTrendPValue } from "../../src/inference/diagnostics/effect-trend.ts";
 import { sampleOf } from "../../src/inference/sample.ts";
 import { twoSidedTail } from "../../src/math/distributions.ts";
 import { finish } from "../../src/math/work.ts";

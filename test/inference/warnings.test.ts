@@ -2,7 +2,9 @@ import { describe, expect, it } from "vitest";
 import { finish } from "../../src/math/work.ts";
 import { analyze, codesOf, randomFrom, runTrial, trialOf, withResponses } from "./support.ts";
 
-const codes = (trial, estimator = "DIFFERENCE_IN_MEANS") => codesOf(analyze(trial, estimator));
+// These hand-made trials list one arm after the other, which no design would.
+const codes = (trial, estimator = "DIFFERENCE_IN_MEANS") =>
+  codesOf(analyze(trial, estimator)).filter((code) => code !== "UNLIKELY_ASSIGNMENT");
 const events = (count, size) => Array.from({ length: size }, (_, index) => Number(index < count));
 const waves = (size, height = 1) => Array.from({ length: size }, (_, index) => height * Math.cos(index));
 const pairsOf = (count) => waves(count).map((response) => [response, response ** 3]);
@@ -18,7 +20,7 @@ describe("the warnings", () => {
     const trial = trialOf({ treated: [...waves(10), null, null, null], control: [null, ...waves(11)] });
     const analysis = analyze(trial, "OLS");
     expect(analysis.subjectsUsed).toBe(21);
-    expect(finish(analysis.warnings())).toEqual([
+    expect(finish(analysis.warnings()).slice(1)).toEqual([
       {
         code: "MISSING_RESPONSES",
         message: expect.stringContaining("3 of 13 in treatment and 1 of 12 in control"),

@@ -1,4 +1,5 @@
 import type {
+  ArmSummary,
   Bootstrap,
   Interval,
   NullDistribution,
@@ -13,6 +14,18 @@ export const WarningType = builder.objectRef<Warning>("Warning").implement({
   fields: (t) => ({
     code: t.exposeString("code", { description: "Stable, for programs." }),
     message: t.exposeString("message", { description: "For people." }),
+  }),
+});
+
+export const ArmEstimateType = builder.objectRef<ArmSummary>("ArmEstimate").implement({
+  description: "The responses of one arm.",
+  fields: (t) => ({
+    count: t.exposeInt("count", { description: "Subjects with a response." }),
+    mean: t.exposeFloat("mean", { nullable: true, description: "Unadjusted." }),
+    standardDeviation: t.exposeFloat("standardDeviation", {
+      nullable: true,
+      description: "Of the responses.",
+    }),
   }),
 });
 

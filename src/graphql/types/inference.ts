@@ -8,6 +8,7 @@ import { builder } from "../builder.ts";
 import type { Scheduler } from "../request/scheduler.ts";
 import { EstimatorEnum } from "./enums.ts";
 import {
+  ArmEstimateType,
   BootstrapType,
   type DrawnTest,
   IntervalType,
@@ -74,6 +75,11 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
     subjectsUsed: t.int({
       description: "Subjects whose response entered the analysis.",
       resolve: ({ analysis }) => analysis.subjectsUsed,
+    }),
+    arms: t.field({
+      type: [ArmEstimateType],
+      description: "The arms that are compared, the reference first.",
+      resolve: ({ analysis }) => analysis.arms,
     }),
     seed: t.string({
       description: "Of the draws and resamples. Unrelated to the trial's seed.",

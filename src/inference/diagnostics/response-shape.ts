@@ -1,52 +1,40 @@
-import { inRanges } from "../math/rows.ts";
-import type { Work } from "../math/work.ts";
-import type { Sample } from "./sample.ts";
+import type { Sample } from "../sample.ts";
 
-export interface ArmShape {
-  size: number;
-  /** About the arm's mean. */
-  squares: number;
-  /** Responses other than the usual one: conversions, say, among zeros. */
-  events: number;
+const LEAST_EVENTS = 5;
+
+/**
+ * Where at least half of the responses are one value, how many in each arm differ from it: conversions, say,
+ * among zeros. Null where no value is that common.
+ */
+export function eventCounts({ size, treated, responses }: Sample): number[] | null {
+  const usual = likelyMajority(responses);
+  const events = [0, 0];
+  for (let row = 0; row < size; row++) events[treated[row]] += Number(responses[row] !== usual);
+  return 2 * (events[0] + events[1]) <= size ? events : null;
 }
 
-export interface ResponseShape {
-  /** Control first. */
-  arms: ArmShape[];
-  /** At least half of all responses are one value. */
-  hasUsualValue: boolean;
-  /** Of the deviations from each arm's mean; 0 if there are none. */
-  skewness: number;
+export function areFew(events: number[] | null): events is number[] {
+  return events !== null && Math.min(...events) < LEAST_EVENTS;
 }
 
-export function* shapeOf({ size, treated, treatedCount, responses }: Sample): Work<ResponseShape> {
-  const arms = [size - treatedCount, treatedCount].map((count) => ({ size: count, squares: 0, events: 0 }));
-  const means = [0, 0];
-  // Boyer and Moore's vote: a value that holds a majority is the one left standing.
+/** Boyer and Moore's vote: a value that holds a majority is the one left standing. */
+export function likelyMajority(values: Float64Array): number {
   let usual = 0;
   let lead = 0;
-  yield* inRanges(size, 10, (start, end) => {
-    for (let row = start; row < end; row++) {
-      means[treated[row]] += responses[row] / arms[treated[row]].size;
-      if (lead === 0) usual = responses[row];
-      lead += responses[row] === usual ? 1 : -1;
-    }
-  });
+  for (const value of values) {
+    if (lead === 0) usual = value;
+    lead += value === usual ? 1 : -1;
+  }
+  return usual;
+}
 
-  let cubes = 0;
-  yield* inRanges(size, 10, (start, end) => {
-    for (let row = start; row < end; row++) {
-      const deviation = responses[row] - means[treated[row]];
-      arms[treated[row]].squares += deviation * deviation;
-      arms[treated[row]].events += Number(responses[row] !== usual);
-      cubes += deviation * deviation * deviation;
-    }
-  });
-  const [control, treatment] = arms;
-  const spreadCubed = ((control.squares + treatment.squares) / size) ** 1.5;
-  return {
-    arms,
-    hasUsualValue: 2 * (control.events + treatment.events) <= size,
-    skewness: spreadCubed > 0 ? cubes / size / spreadCubed : 0,
-  };
+/** Of values whose mean is 0; itself 0 if they all are. */
+export function skewnessOf(deviations: Float64Array): number {
+  let [squares, cubes] = [0, 0];
+  for (const deviation of deviations) {
+    squares += deviation * deviation;
+    cubes += deviation * deviation * deviation;
+  }
+  const spreadCubed = (squares / deviations.length) ** 1.5;
+  return spreadCubed > 0 ? cubes / deviations.length / spreadCubed : 0;
 }

@@ -27,6 +27,8 @@ const MOST_MULTIPLIED = 12;
 const MOST_IN_SURFACES = 5;
 /** Curves are laid out on this many evenly spaced rows at most. */
 const LAYOUT_ROWS = 1000;
+/** In standard deviations: a range of values over which no penalty that tuning can reach lets a line rise. */
+const FLATTEST_LINE = 5e-4;
 /** Products take their factors no further than this many standard deviations out. */
 const FACTOR_LIMIT = 4;
 
@@ -134,5 +136,11 @@ function* survey(covariates: CovariateRows): Work<Survey> {
     }
     if (row % stride === 0) for (const number of numbers) number.values[row / stride] = values[number.column];
   });
+  for (const { column, values } of numbers) {
+    // Beside so wild a value the line is too flat to fit. A layout that holds the value lets the waves stand in.
+    const spread = Math.max(...values) - Math.min(...values);
+    if (spread < FLATTEST_LINE)
+      values[0] = highest[column] > -lowest[column] ? highest[column] : lowest[column];
+  }
   return { ranges: highest.map((value, column) => value - lowest[column]), numbers };
 }

@@ -28,7 +28,16 @@ export function* boundary(
     if (margin >= 0) inside = { at, margin };
     else outside = { at, margin };
   }
+  return yield* boundaryBetween(marginAt, start, inside, outside);
+}
 
+/** The same, given a point on each side. */
+export function* boundaryBetween(
+  marginAt: (at: number) => Work<number>,
+  start: Probe,
+  inside: Probe,
+  outside: Probe,
+): Work<number> {
   const ends = [inside, outside];
   let lastMoved = -1;
   for (let steps = 0; steps < MOST_STEPS; steps++) {

@@ -6,10 +6,10 @@ import type { Sample } from "../sample.ts";
 import { problemOf } from "./problem.ts";
 import { pooledTest } from "./randomization.ts";
 import { isPerfect, targetOf, tune } from "./tuning.ts";
-import { contrastOf, influenceOf, waldError } from "./uncertainty.ts";
+import { contrastOf, influenceOf, residualsOf, waldError } from "./uncertainty.ts";
 
 /** One penalized regression over all subjects, in which only the arm and the intercept go unpenalized. */
-export function* fitPooled(sample: Sample): Work<Fit> {
+export function* fitPooled(sample: Sample): Work<Fit & Required<Pick<Fit, "residuals">>> {
   const problem = yield* problemOf(sample);
   const model = yield* tune(problem, problem.terms + 1, targetOf(problem, 0, 1));
   const estimate = problem.differenceInMeans - 2 * problem.unit * model.residual[problem.terms];
@@ -22,6 +22,7 @@ export function* fitPooled(sample: Sample): Work<Fit> {
     degreesOfFreedom,
     largeSampleError: null,
     warnings: [],
+    residuals: () => residualsOf(problem, model),
     randomization: (draws, nullEffect) => pooledTest(problem, { estimate, standardError }, draws, nullEffect),
     *replicates(resamples: number, streams: Streams): Work<Float64Array> {
       const influence = yield* influenceOf(problem, model, contrast);

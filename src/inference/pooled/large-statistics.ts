@@ -12,8 +12,11 @@ import { targetOf } from "./tuning.ts";
 const FEWEST_SUBJECTS = 2000;
 /** Leaving every term unshrunk then adds at most 4% to the statistic's variance. */
 const SUBJECTS_PER_TERM = 25;
-/** Enough of a penalty to keep dependent terms apart, and too little to shrink anything. */
-const PRIOR_VARIANCE = 100;
+/**
+ * Enough of a penalty to keep dependent terms apart, and too little to shrink anything. One wild value squeezes
+ * the rest of its standardized column, whose coefficient must then be in the thousands.
+ */
+const PRIOR_VARIANCE = 1e8;
 
 export function isLarge({ sample, terms }: Problem): boolean {
   return sample.size >= Math.max(FEWEST_SUBJECTS, SUBJECTS_PER_TERM * terms);

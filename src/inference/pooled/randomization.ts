@@ -7,7 +7,7 @@ import type { Fit } from "../fit.ts";
 import { histogram } from "../histogram.ts";
 import { countExtreme, extremeNeeded, pValueOf } from "../p-value.ts";
 import type { Interval, RandomizationTest } from "../types.ts";
-import { boundary } from "./boundary.ts";
+import { boundary, boundaryBetween } from "./boundary.ts";
 import { isLarge, largeStatistics } from "./large-statistics.ts";
 import type { NullStatistics, StatisticsOf } from "./null-statistics.ts";
 import type { Problem } from "./problem.ts";
@@ -43,7 +43,7 @@ export function* pooledTest(
         const what = "draws for a POOLED interval with this many subjects and covariates";
         enforceLimit("pooledIntervalDraws", what, draws.count, allowed, "Use fewer draws.");
       }
-      return yield* invert(problem, statisticsOf, fit, draws, level);
+      return yield* invert(problem, statisticsOf, fit, draws, level, nullEffect);
     },
   };
 }
@@ -70,13 +70,14 @@ function* invert(
   fit: Estimate,
   draws: NullDraws,
   level: number,
+  nullEffect: number,
 ): Work<Interval> {
   const needed = extremeNeeded(draws, level);
+  if (needed === 0) return { lower: null, upper: null };
   // Far from the estimate, on either side, the responses are nothing but the arms.
-  if (needed === 0 || (yield* marginOf(yield* statisticsOf({ arm: 1, response: 0 }), needed)) >= 0) {
-    return { lower: null, upper: null };
-  }
-  if (problem.unit === 0) return { lower: fit.estimate, upper: fit.estimate };
+  const bounded = (yield* marginOf(yield* statisticsOf({ arm: 1, response: 0 }), needed)) < 0;
+  if (problem.unit === 0)
+    return { lower: bounded ? fit.estimate : null, upper: bounded ? fit.estimate : null };
 
   function* marginAt(effect: number): Work<number> {
     const statistics = yield* statisticsAt(problem, statisticsOf, draws, effect);
@@ -97,7 +98,15 @@ function* invert(
     const at = (yield* boundary((effect) => observedAt(effect, sign), from, observed)) ?? fit.estimate;
     start = { at, margin: Math.max(0, yield* marginAt(at)) };
   }
-  return { lower: yield* boundary(marginAt, start, -step), upper: yield* boundary(marginAt, start, step) };
+  const tested = { at: nullEffect, margin: yield* marginAt(nullEffect) };
+  function* endTowards(direction: number): Work<number | null> {
+    const end = bounded ? yield* boundary(marginAt, start, direction * step) : null;
+    // The search can step over a range that is rejected. It must not pass the effect that was tested.
+    const ahead = direction * (nullEffect - start.at) > 0;
+    const passed = ahead && (end === null || direction * (end - nullEffect) >= 0);
+    return passed && tested.margin < 0 ? yield* boundaryBetween(marginAt, start, start, tested) : end;
+  }
+  return { lower: yield* endTowards(-1), upper: yield* endTowards(1) };
 }
 
 /** By how much the observed statistic could grow before fewer than `needed` draws were as extreme. */

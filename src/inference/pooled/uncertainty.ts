@@ -82,3 +82,12 @@ export function* influenceOf(
   });
   return influence;
 }
+
+/** Each row's residual, in the response's units. */
+export function* residualsOf({ rows, unit }: Problem, model: TunedModel): Work<Float64Array> {
+  const residuals = new Float64Array(rows.count);
+  yield* forEachRow(rows, 2 * rows.width, (values, row) => {
+    residuals[row] = unit * dot(values, model.residual);
+  });
+  return residuals;
+}

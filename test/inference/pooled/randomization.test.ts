@@ -91,13 +91,29 @@ describe("POOLED's randomization test", () => {
     const { residuals } = denseRidge(
       terms,
       untreated,
-      terms[0].map((_, column) => (column ? 100 : Infinity)),
+      terms[0].map((_, column) => (column ? 1e8 : Infinity)),
     );
     const analysis = pooled(trial);
     expect(pValueAt(analysis, 0.95, 99)).toBe(
       plainPValue(trial, (drawn) => Math.abs(dot(residuals, drawn)), 99),
     );
     expectEndsToMatchTheTest(analysis, 0.95);
+  });
+
+  it.each([
+    [1999, 999999],
+    [2000, 999999],
+    [2000, 1e9],
+  ])("loses nothing to a wild covariate value, among %d subjects at %d", (size, wild) => {
+    for (const row of [0, 1]) {
+      const covariates = ([x], position) => [position === row ? wild : 50 + 10 * x];
+      const analysis = pooled(
+        surfaceTrial({ size, width: 1, respond: ([x], noise) => 2 * x + noise, covariates }),
+      );
+      const { lower, upper } = intervalOf(analysis, 0.95, 999);
+      // With x explained, the noise has variance 1. Left unexplained, it would make this 2.2 times as wide.
+      expect((upper - lower) / (2 * 1.96 * Math.sqrt(4 / size))).toBeLessThan(1.15);
+    }
   });
 
   it("refuses an interval that would take minutes, and says how many draws it allows", () => {

@@ -1,0 +1,75 @@
+import { quote } from "../../design/text.ts";
+import { Cholesky } from "../../math/cholesky.ts";
+import { crossProducts } from "../../math/cross-products.ts";
+import { chiSquareTail } from "../../math/distributions.ts";
+import type { Rows } from "../../math/rows.ts";
+import type { Work } from "../../math/work.ts";
+import { covariateRows } from "../covariate-rows.ts";
+import { type Sample, sampleOf } from "../sample.ts";
+import type { Experiment, Warning } from "../types.ts";
+import { type Bin, binCovariates } from "./covariate-bins.ts";
+
+/** Of the arm's variance. A yes-or-no covariate explains this much when it agrees with the arm five times in six. */
+const LEAST_EXPLAINED = 0.4;
+const FALSE_ALARM_RATE = 0.001;
+
+/** The names of the covariates that give the arm away, as no covariate measured before assignment can. */
+export function* armPredictors(experiment: Experiment): Work<string[]> {
+  return yield* predictorsIn(yield* sampleOf(experiment));
+}
+
+export function* armPredictable(sample: Sample): Work<Warning | null> {
+  const names = yield* predictorsIn(sample);
+  if (names.length === 0) return null;
+  return {
+    code: "ARM_PREDICTABLE",
+    message: `The arm can be told from ${names.map(quote).join(" and ")}, by value or by being missing. Such a covariate was probably recorded after assignment, and adjusting for it hides the effect. Analyse without it.`,
+  };
+}
+
+function* predictorsIn(sample: Sample): Work<string[]> {
+  const { experiment, positions, treated, treatedCount, size } = sample;
+  if (treatedCount === 0 || treatedCount === size) return [];
+  const binned = yield* binCovariates(experiment, positions, treated);
+  const alone = binned.filter(({ bins, missing }) => {
+    const all = missing.size > 0 ? [...bins, missing] : bins;
+    return isTelling(explainedBy(all, treatedCount / size), all.length - 1, size, binned.length);
+  });
+  return alone.length > 0 ? alone.map(({ name }) => name) : yield* jointPredictors(sample);
+}
+
+/** The share of the arm's variance that lies between the bins. */
+function explainedBy(bins: Bin[], share: number): number {
+  const size = bins.reduce((sum, bin) => sum + bin.size, 0);
+  const between = bins.reduce((sum, bin) => sum + bin.size * (bin.marked / bin.size - share) ** 2, 0);
+  return between / (size * share * (1 - share));
+}
+
+/** Much is explained even after allowing for the number of terms, and chance cannot account for it. */
+function isTelling(explained: number, terms: number, size: number, tests: number): boolean {
+  if (terms === 0 || terms >= size - 1) return false;
+  const adjusted = 1 - ((1 - explained) * (size - 1)) / (size - 1 - terms);
+  return adjusted >= LEAST_EXPLAINED && tests * chiSquareTail(size * explained, terms) < FALSE_ALARM_RATE;
+}
+
+/** Covariates can also give the arm away together, as a total and its part do. Names those that weigh most. */
+function* jointPredictors(sample: Sample): Work<string[]> {
+  const { size, treated, treatedCount, experiment } = sample;
+  const covariates = yield* covariateRows(sample);
+  const { width } = covariates;
+  const rows: Rows = {
+    ...covariates,
+    width: width + 1,
+    read(row, out): void {
+      covariates.read(row, out);
+      out[width] = treated[row] - treatedCount / size;
+    },
+  };
+  const products = yield* crossProducts(rows);
+  const factor = yield* Cholesky.of(products, width + 1, width);
+  const explained = Math.hypot(...factor.coordinatesOf(width)) ** 2 / products[products.length - 1];
+  if (!isTelling(explained, factor.rank, size, 1)) return [];
+  const slopes = factor.regress(width).map(Math.abs);
+  const large = covariates.columns.filter((_, column) => slopes[column] >= Math.max(...slopes) / 3);
+  return [...new Set(large.map(({ covariate }) => experiment.covariates[covariate].name))];
+}

@@ -1,6 +1,7 @@
 import { FlymatchError } from "../errors.ts";
 import type { Warning } from "../inference/types.ts";
 import type { Work } from "../math/work.ts";
+import { pilotWarnings } from "./pilot-warnings.ts";
 import { performanceOf, replicate } from "./replicate.ts";
 import { DEFAULT_POPULATION, defineScenario } from "./scenario.ts";
 import { meanOf } from "./tally.ts";
@@ -16,7 +17,7 @@ export function* simulate(input: SimulateInput): Work<Simulation> {
   const tally = yield* replicate(scenario, { first: 0, count: replications });
   const results = scenario.estimators.flatMap((estimator) => performanceOf(tally, estimator) ?? []);
 
-  const warnings: Warning[] = [];
+  const warnings: Warning[] = "responses" in scenario.population ? pilotWarnings(scenario.population) : [];
   const absent = scenario.estimators.filter((name) => !results.some(({ estimator }) => estimator === name));
   if (absent.length > 0) {
     const message = `${absent.join(" and ")} had no estimate in any replication: ${size} subjects are too few.`;

@@ -72,6 +72,12 @@ function findingOf(evidence: Evidence, soFar: string): Pick<Summary, "verdict" |
   if (warnings.some(({ code }) => code === "NO_VARIATION")) {
     return noConclusion("the responses are fitted perfectly, which leaves no noise to judge by", estimate);
   }
+  if (warnings.some(({ code }) => code === "ARM_PREDICTABLE")) {
+    return noConclusion(
+      "a covariate gives the arm away",
+      "Adjusting for it hides the effect. The warnings name it.",
+    );
+  }
   const range = intervalSentence(evidence, interval);
   const { lower, upper } = interval;
   if (lower === null || upper === null)

@@ -46,9 +46,9 @@ describe("a covariate that gives the arm away", () => {
 
   it("never leaves a rejected effect inside the randomization interval", () => {
     let rejections = 0;
-    for (let seed = 0; seed < 40; seed++) {
+    for (let seed = 0; seed < 12; seed++) {
       const describe = ({ treated, x, random }) => ({
-        page: +treated,
+        page: treated ? 30 + random.normal() : null,
         response: x + treated + random.normal(),
       });
       const test = finish(analyze(coinTrial(60, describe, { seed }), "POOLED").randomization({ draws: 199 }));

@@ -44,10 +44,8 @@ describe("the warnings", () => {
   });
 
   it("tell when the smaller arm varies more, and not the reverse", () => {
-    expect(codes(trialOf({ treated: waves(20, 3), control: waves(80) }), "OLS")).toEqual([
-      "UNEQUAL_VARIANCES",
-    ]);
-    expect(codes(trialOf({ treated: waves(80, 3), control: waves(20) }), "OLS")).toEqual([]);
+    expect(codes(trialOf({ treated: waves(20, 3), control: waves(80) }))).toEqual(["UNEQUAL_VARIANCES"]);
+    expect(codes(trialOf({ treated: waves(80, 3), control: waves(20) }))).toEqual([]);
   });
 
   it("tell when the effect grows with a covariate, and not when only the response does", () => {

@@ -62,6 +62,18 @@ it("depends on its seed and on nothing else", () => {
 });
 
 describe("with a pilot", () => {
+  it("warns that a real effect changes the variance of conversions and revenue", () => {
+    const codesFor = (response) => {
+      const pilot = pilotOf(200, (x) => ({ covariates: { x }, response: response(x) }));
+      return finish(simulate({ pilot, size: 60, effect: 0.05, replications: 2, draws: 0 })).warnings.map(
+        ({ code }) => code,
+      );
+    };
+    expect(codesFor((x) => Number(x % 20 === 0))).toEqual(["EFFECT_CHANGES_VARIANCE"]);
+    expect(codesFor((x) => 1 / (x + 1))).toEqual(["EFFECT_CHANGES_VARIANCE"]);
+    expect(codesFor(Math.sin)).toEqual([]);
+  });
+
   it("uses each row once", () => {
     // With every row drawn, the arms of a BCRD trial differ by exactly 1 / 5 one way or the other.
     const pilot = pilotOf(10, (at) => ({ covariates: { x: at }, response: at === 0 ? "1" : "0" }));

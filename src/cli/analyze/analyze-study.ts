@@ -1,6 +1,8 @@
 import { isMatching } from "../../design/settings.ts";
+import { quote } from "../../design/text.ts";
 import { FlymatchError } from "../../errors.ts";
 import { analyzeExperiment } from "../../inference/analyze.ts";
+import { withSubjectNames } from "../../inference/diagnostics/outliers.ts";
 import { experimentFromRows } from "../../inference/experiment-from-rows.ts";
 import type { Bootstrap, Estimator, Experiment, Interval, WaldTest, Warning } from "../../inference/types.ts";
 import { finish } from "../../math/work.ts";
@@ -89,7 +91,11 @@ export function analyzeStudy(study: Study, options: AnalysisOptions): StudyAnaly
     randomization,
     bootstrap,
     anytimeInterval: analysis.anytimeInterval({ level }),
-    warnings: [...interim, ...design.warnings, ...finish(analysis.warnings())],
+    warnings: [
+      ...interim,
+      ...design.warnings,
+      ...finish(analysis.warnings()).map((warning) => withRows(warning, study)),
+    ],
     armResponses: armsOf(experiment, study.arms),
   };
   const summary = summarize({
@@ -100,6 +106,14 @@ export function analyzeStudy(study: Study, options: AnalysisOptions): StudyAnaly
     test: { name: randomization ? "randomization" : "Wald", nullEffect, ...(randomization ?? wald) },
   });
   return { ...result, summary };
+}
+
+function withRows(warning: Warning, { subjects }: Study): Warning {
+  const named = (warning.subjects ?? []).map((position) => subjects[position]);
+  return withSubjectNames(
+    warning,
+    named.map(({ id, row }) => `${id === null ? "the subject" : `subject ${quote(id)}`} in row ${row}`),
+  );
 }
 
 /** Turns the paths of a refusal back into rows, and into the options that mend it. */

@@ -84,8 +84,10 @@ async function plan(options: Options): Promise<void> {
     const results = await compareDesigns(threads, source, settings, size);
     return { figures: { size, results }, text: describeComparison(results, settings, size) };
   });
-  const report = { subjects: source.description, effect, level, draws, replications, seed, ...figures };
-  console.log(options.json ? JSON.stringify(report, null, 2) : `${source.description}\n\n${text}`);
+  const { description, warnings } = source;
+  const report = { subjects: description, effect, level, draws, replications, seed, ...figures, warnings };
+  const paragraphs = [description, text, ...warnings.map(({ message }) => `Warning: ${message}`)];
+  console.log(options.json ? JSON.stringify(report, null, 2) : paragraphs.join("\n\n"));
 }
 
 function checkGoal({ size, effect, power, level, draws }: Options, source: PlanSource): void {

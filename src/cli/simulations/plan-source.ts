@@ -1,7 +1,9 @@
 import type { CovariateInput } from "../../design/types.ts";
 import { FlymatchError } from "../../errors.ts";
+import type { Warning } from "../../inference/types.ts";
 import { subjectCapacity } from "../../limits.ts";
 import { quantile } from "../../math/quantile.ts";
+import { pilotWarnings } from "../../simulation/pilot-warnings.ts";
 import { DEFAULT_POPULATION } from "../../simulation/scenario.ts";
 import type { SimulateInput } from "../../simulation/types.ts";
 import type { StudyOptions } from "../../tables/options.ts";
@@ -21,6 +23,7 @@ export interface PlanSource {
   hasCovariates: boolean;
   largestSize: number;
   description: string;
+  warnings: Warning[];
 }
 
 const COLUMN_OPTIONS = [
@@ -50,6 +53,7 @@ export async function planSource(options: SourceOptions): Promise<PlanSource> {
     input: { population: { covariates, varianceExplained, standardDeviation } },
     hasCovariates: covariates > 0,
     largestSize: subjectCapacity(covariates),
+    warnings: [],
     description:
       `Population: normal covariates (${covariates}) explain ${Number((100 * varianceExplained).toPrecision(4))}% ` +
       `of the variance of a response with standard deviation ${standardDeviation}.`,
@@ -79,6 +83,9 @@ function fromPilot(study: Study<boolean | null>): PlanSource {
     input: { pilot: { covariates, rows } },
     hasCovariates: covariates.length > 0,
     largestSize: rows.length,
+    warnings: pilotWarnings({
+      responses: Float64Array.from(subjects, ({ response }) => response ?? Number.NaN),
+    }),
     description: `Pilot: ${rows.length} rows, ${responders} with a response (${responseName}); covariates: ${covariates.length}.`,
   };
 }

@@ -1,6 +1,7 @@
 import { Encoding } from "../../design/encoding.ts";
 import { badInput } from "../../errors.ts";
 import { analyzeExperiment } from "../../inference/analyze.ts";
+import { withSubjectIds } from "../../inference/diagnostics/outliers.ts";
 import { relativePrecision } from "../../inference/relative-precision.ts";
 import type { Analysis, Estimator, Experiment, Interval, Warning } from "../../inference/types.ts";
 import { interimWarnings } from "../../wording/interim.ts";
@@ -25,6 +26,8 @@ export interface Inference {
   armNames: readonly string[];
   version: number | null;
   trialWarnings: Warning[];
+  /** Only a stored trial's subjects have ids. */
+  externalIdAt?(position: number): Promise<string>;
   /** The randomization tests asked for so far, by their arguments. */
   drawnTests?: Map<string, Promise<DrawnTest>>;
 }
@@ -92,7 +95,14 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
     warnings: t.field({
       type: [WarningType],
       description: "Read these before quoting a number.",
-      resolve: (inference, _, { call }) => warningsOf(inference, call.scheduler),
+      resolve: async (inference, _, { call }) => {
+        const { externalIdAt } = inference;
+        const named = async (warning: Warning): Promise<Warning> => {
+          if (!warning.subjects || !externalIdAt) return warning;
+          return withSubjectIds(warning, await Promise.all(warning.subjects.map(externalIdAt)));
+        };
+        return Promise.all((await warningsOf(inference, call.scheduler)).map(named));
+      },
     }),
     wald: t.field({
       type: WaldTestType,
@@ -204,8 +214,10 @@ builder.objectField(TrialType, "inference", (t) =>
         estimator ?? trial.settings.primaryEstimator,
         seed,
       );
+      const externalIdAt = async (position: number): Promise<string> =>
+        (await reader.subject(trial.id, position + 1)).externalId;
       const trialWarnings = interimWarnings(status, awaited);
-      return { experiment, analysis, armNames: trial.settings.arms, version, trialWarnings };
+      return { experiment, analysis, armNames: trial.settings.arms, version, trialWarnings, externalIdAt };
     },
   }),
 );

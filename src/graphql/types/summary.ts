@@ -20,7 +20,8 @@ const SummaryType = builder.objectRef<Summary>("Summary").implement({
     verdict: t.expose("verdict", {
       type: VerdictEnum,
       nullable: true,
-      description: "Null if the responses do not vary or are fitted perfectly, or the interval is unbounded.",
+      description:
+        "Null if the responses do not vary or are fitted perfectly, a covariate gives the arm away, or the interval is unbounded.",
     }),
     interim: t.exposeBoolean("interim", { description: "Whether the warning TRIAL_OPEN holds." }),
     headline: t.exposeString("headline", { description: "The finding, in one sentence." }),

@@ -1,0 +1,16 @@
+import { likelyMajority, skewnessOf } from "../inference/diagnostics/response-shape.ts";
+import type { Warning } from "../inference/types.ts";
+import type { Cohort } from "./population.ts";
+
+/** A simulated effect is a constant added to each response. A real one changes the variance of some responses. */
+export function pilotWarnings(pilot: Pick<Cohort, "responses">): Warning[] {
+  const responses = pilot.responses.filter((response) => !Number.isNaN(response));
+  const usual = likelyMajority(responses);
+  const mostlyUsual = 4 * responses.filter((response) => response === usual).length >= responses.length;
+  const mean = responses.reduce((sum, response) => sum + response, 0) / responses.length;
+  const skewed = Math.abs(skewnessOf(responses.map((response) => response - mean))) >= 2;
+  if (!mostlyUsual && !skewed) return [];
+  const message =
+    "The pilot's responses look like conversions or revenue. A real effect on those raises their variance, but the simulated one does not, so the power is too high and a trial may need half as many subjects again.";
+  return [{ code: "EFFECT_CHANGES_VARIANCE", message }];
+}

@@ -1,12 +1,47 @@
 /**
- * Logs what kind of failure happened, and never its message or stack: those of a driver quote SQL,
- * parameters and connection strings.
+ * What may be logged of an error. Its message may not: a driver's message quotes SQL, parameters and
+ * connection strings.
  */
-export function logFailure(what: string, error: unknown): void {
-  const kinds: string[] = [];
-  for (let link = error; link instanceof Error && kinds.length < 5; link = link.cause) {
-    const { code } = link as { code?: unknown };
-    kinds.push(typeof code === "string" ? `${link.name} ${code}` : link.name);
+export interface ErrorTrace {
+  name: string;
+  /** Such as a SQLSTATE. */
+  code?: string;
+  frames: string[];
+}
+
+/** Stands for an error that was thrown in a Durable Object, of which only the traces reach the Worker. */
+export class RemoteError extends Error {
+  readonly traces: ErrorTrace[];
+
+  constructor(traces: ErrorTrace[]) {
+    super();
+    this.traces = traces;
   }
-  console.error(`flymatch: ${what} (${kinds.join(", ") || "no details"})`);
+}
+
+const MOST_CAUSES = 5;
+const FRAME = /^ +at ((?:[\w$.#<>[\] ]+ \()?[\w@./:-]+:\d+:\d+\)?)$/gm;
+
+/** The traces of an error and of its causes, outermost first. */
+export function tracesOf(error: unknown): ErrorTrace[] {
+  const traces: ErrorTrace[] = [];
+  for (let link = error; link instanceof Error && traces.length < MOST_CAUSES; link = link.cause) {
+    if (link instanceof RemoteError) return [...traces, ...link.traces];
+    const { code } = link as { code?: unknown };
+    traces.push({ name: link.name, ...(typeof code === "string" && { code }), frames: framesOf(link) });
+  }
+  return traces;
+}
+
+/** A stack begins with the message, whose lines may look like frames. Only what follows it is read. */
+function framesOf({ stack = "", message }: Error): string[] {
+  const heading = message && `: ${message}`;
+  const start = stack.indexOf(heading);
+  if (start < 0) return [];
+  return [...stack.slice(start + heading.length).matchAll(FRAME)].map(([, frame]) => frame);
+}
+
+/** Writes one line of JSON, whose fields Cloudflare's log search can filter by. */
+export function logFailure(requestId: string, message: string, error: unknown): void {
+  console.error(JSON.stringify({ message: `flymatch: ${message}`, requestId, errors: tracesOf(error) }));
 }

@@ -1,27 +1,29 @@
 import { FlymatchError } from "./errors.ts";
 import { sleep } from "./sleep.ts";
 
+/** One holder's share of a semaphore. */
 export interface Lease {
-  /** Waits until `amount` more is free. Alone, a lease gets whatever it asks for. */
-  extend(amount: number): Promise<void>;
+  /** Waits until `amount` more is free, and takes it. The only holder may take more than the capacity. */
+  acquire(amount: number): Promise<void>;
   /** The same without waiting: false if it is not free now. */
-  tryExtend(amount: number): boolean;
+  tryAcquire(amount: number): boolean;
+  /** Puts off the lease's expiry. */
   renew(): void;
   release(): void;
 }
 
 interface SemaphoreOptions {
   capacity: number;
-  /** A request whose client has left is cancelled without a chance to release, so leases lapse. */
-  lapseMs: number;
-  patienceMs: number;
+  /** A request can be cancelled with no chance to release, so a lease expires this long after its renewal. */
+  expiryMs: number;
+  maxWaitMs: number;
 }
 
-/** Something scarce that the requests in one isolate share. */
+/** Limits how much of something, such as memory or connections, the requests in one isolate hold at once. */
 export class Semaphore {
   readonly #options: SemaphoreOptions;
   readonly #holdings = new Set<{ amount: number; renewedAt: number }>();
-  #dismissals = 0;
+  #rejections = 0;
 
   constructor(options: SemaphoreOptions) {
     this.#options = options;
@@ -33,7 +35,7 @@ export class Semaphore {
       holding.renewedAt = Date.now();
       if (holding.amount > 0) this.#holdings.add(holding);
     };
-    const tryExtend = (amount: number): boolean => {
+    const tryAcquire = (amount: number): boolean => {
       if (!this.#hasRoom(holding, amount)) return false;
       holding.amount += amount;
       renew();
@@ -41,13 +43,13 @@ export class Semaphore {
     };
     return {
       renew,
-      tryExtend,
-      extend: async (amount) => {
-        const [deadline, dismissals] = [Date.now() + this.#options.patienceMs, this.#dismissals];
+      tryAcquire,
+      acquire: async (amount) => {
+        const [deadline, rejections] = [Date.now() + this.#options.maxWaitMs, this.#rejections];
         // Polls, because a Worker cancels a request that waits on nothing but another request's promise.
-        while (!tryExtend(amount)) {
+        while (!tryAcquire(amount)) {
           await sleep(20 + 60 * Math.random());
-          if (Date.now() > deadline || this.#dismissals > dismissals) {
+          if (Date.now() > deadline || this.#rejections > rejections) {
             throw new FlymatchError(
               "UNAVAILABLE",
               "The server or its database is busy. It is safe to retry.",
@@ -63,15 +65,15 @@ export class Semaphore {
   }
 
   /** Fails everyone who is waiting now. */
-  dismissWaiting(): void {
-    this.#dismissals++;
+  rejectWaiting(): void {
+    this.#rejections++;
   }
 
   #hasRoom(own: { amount: number }, amount: number): boolean {
     let others = 0;
     for (const holding of this.#holdings) {
       if (holding === own) continue;
-      if (Date.now() - holding.renewedAt > this.#options.lapseMs) this.#holdings.delete(holding);
+      if (Date.now() - holding.renewedAt > this.#options.expiryMs) this.#holdings.delete(holding);
       else others += holding.amount;
     }
     return others === 0 || others + own.amount + amount <= this.#options.capacity;

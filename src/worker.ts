@@ -1,28 +1,49 @@
 import { withConnection } from "./db/connection.ts";
 import { ping } from "./db/trial-queries.ts";
+import { UNEXPECTED_ERROR } from "./graphql/plugins/coded-errors.ts";
+import type { Invocation } from "./graphql/request/call.ts";
 import { serveGraphQL } from "./graphql/server.ts";
+import { logFailure } from "./log.ts";
 import type { Env } from "./trials/env.ts";
+import { readPlacement } from "./trials/placement.ts";
 
 export { TrialObject } from "./trials/trial-object.ts";
 
-async function health(env: Env): Promise<Response> {
-  const headers = { "cache-control": "no-store" };
+const NO_STORE = { "cache-control": "no-store" };
+
+async function health({ env, requestId }: Invocation): Promise<Response> {
   try {
+    readPlacement(env);
     await withConnection(env, ping);
-    return Response.json({ status: "ok" }, { headers });
-  } catch {
-    return Response.json({ status: "unavailable" }, { status: 503, headers });
+    return Response.json({ status: "ok" }, { headers: NO_STORE });
+  } catch (error) {
+    logFailure(requestId, "health check failed", error);
+    return Response.json({ status: "unavailable", requestId }, { status: 503, headers: NO_STORE });
   }
 }
 
 /** The dashboard and GraphiQL are static assets, served before a request gets here. */
+async function route(request: Request, invocation: Invocation): Promise<Response> {
+  const url = new URL(request.url);
+  if (url.pathname === "/health") return health(invocation);
+  if (url.pathname !== "/graphql") return new Response("Not found", { status: 404 });
+  const opensInBrowser = request.method === "GET" && request.headers.get("accept")?.includes("text/html");
+  if (opensInBrowser) return Response.redirect(new URL("/graphiql/", url).href);
+  return serveGraphQL(request, invocation);
+}
+
 export default {
-  async fetch(request: Request, env: Env): Promise<Response> {
-    const url = new URL(request.url);
-    if (url.pathname === "/health") return health(env);
-    if (url.pathname !== "/graphql") return new Response("Not found", { status: 404 });
-    const opensInBrowser = request.method === "GET" && request.headers.get("accept")?.includes("text/html");
-    if (opensInBrowser) return Response.redirect(new URL("/graphiql/", url).href);
-    return serveGraphQL(request, env);
+  async fetch(request: Request, env: Env, context: Pick<Invocation, "waitUntil">): Promise<Response> {
+    const requestId = crypto.randomUUID();
+    const waitUntil = context.waitUntil.bind(context);
+    try {
+      return await route(request, { env, requestId, signal: request.signal, waitUntil });
+    } catch (error) {
+      // Cloudflare would log an uncaught error with its message, which may hold data.
+      if (!request.signal.aborted) logFailure(requestId, "request failed", error);
+      const { message, code } = UNEXPECTED_ERROR;
+      const errors = [{ message, extensions: { code, requestId } }];
+      return Response.json({ errors }, { status: 500, headers: NO_STORE });
+    }
   },
 };

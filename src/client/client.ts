@@ -16,6 +16,7 @@ interface ErrorExtensions {
   code?: string;
   fields?: { path: string; message: string }[];
   retryAfterSeconds?: number;
+  requestId?: string;
 }
 
 interface Answer<Data> {
@@ -30,9 +31,11 @@ export class ApiError extends Error {
   readonly retryAfterSeconds: number;
 
   constructor(message: string, extensions: ErrorExtensions = {}, options?: ErrorOptions) {
-    super(message, options);
+    const { code, requestId } = extensions;
+    const isBug = code === "INTERNAL_SERVER_ERROR" && requestId;
+    super(isBug ? `${message} The server's log has it as request ${requestId}.` : message, options);
     this.name = "ApiError";
-    this.code = extensions.code;
+    this.code = code;
     this.fields = extensions.fields ?? [];
     this.retryAfterSeconds = extensions.retryAfterSeconds ?? 0;
   }

@@ -123,13 +123,17 @@ function patchSubjects(trialId: string, patches: Map<number, SubjectPatch>): SQL
     where trial_id = ${trialId} and sequence = any((select ${sequences})::integer[]) and ${IS_LOCKED}`;
 }
 
-/** On failure, close the connection. */
 export async function inTransaction<T>(db: Database, body: () => Promise<T>): Promise<T> {
   // A holder that vanishes must not keep the trial locked.
   await db.execute(sql`begin; set local idle_in_transaction_session_timeout = '6s'`);
-  const result = await body();
-  await db.execute(sql`commit`);
-  return result;
+  try {
+    const result = await body();
+    await db.execute(sql`commit`);
+    return result;
+  } catch (error) {
+    await db.execute(sql`rollback`).catch(() => undefined);
+    throw error;
+  }
 }
 
 /** Holds the trial's row from before `body` reads until it has written. */

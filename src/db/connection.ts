@@ -1,18 +1,19 @@
-import { logFailure } from "../log.ts";
 import { Semaphore } from "../semaphore.ts";
 import { sleep } from "../sleep.ts";
 import { type Client, createClient, createDatabase, type Database, type DatabaseEnv } from "./drivers.ts";
 import { errorCode, isOutage, Timeout, unavailable, withTimeout } from "./outage.ts";
 
-const CONNECT_TIMEOUT_MS = 5_000;
+/** For all attempts together. It allows for a suspended Neon database to wake. */
+const CONNECT_TIMEOUT_MS = 8_000;
+const CONNECT_ATTEMPTS = 3;
 const QUERY_TIMEOUT_MS = 8_000;
 const TOO_MANY_CONNECTIONS = "53300";
 
-/** A Worker needs a connection per request. Unchecked, a burst of reads would crowd out the writes. */
-const turns = new Semaphore({ capacity: 16, lapseMs: CONNECT_TIMEOUT_MS + 1_000, patienceMs: 30_000 });
+/** Each request needs its own connection. Without a limit, a burst of reads would leave none for writes. */
+const slots = new Semaphore({ capacity: 16, expiryMs: CONNECT_TIMEOUT_MS + 1_000, maxWaitMs: 30_000 });
 
 export interface ConnectionOptions {
-  /** Does not wait for a turn. */
+  /** Connects without waiting for a slot. */
   urgent?: boolean;
   /** Every query sees the database as it was at the first one. */
   snapshot?: boolean;
@@ -28,9 +29,10 @@ export class Connection {
   broken = false;
   readonly #env: DatabaseEnv;
   readonly #options: ConnectionOptions;
-  readonly #turn = turns.lease();
+  readonly #slot = slots.lease();
   #client: Client | undefined;
-  #ready: Promise<unknown> | undefined;
+  /** Settles when the last query in line has. */
+  #idle: Promise<unknown> | undefined;
 
   constructor(env: DatabaseEnv, options: ConnectionOptions = {}) {
     this.#env = env;
@@ -40,50 +42,66 @@ export class Connection {
 
   /** Queries run one at a time, so that each one's timeout starts when it does. */
   query(query: unknown, values?: unknown[]): Promise<unknown> {
-    const result = (this.#ready ?? this.#open()).then(() => this.#send(query, values));
-    this.#ready = result.then(ignore, ignore);
+    const result = (this.#idle ?? this.#open()).then(() => this.#send(query, values));
+    this.#idle = result.then(ignore, ignore);
     return result;
   }
 
-  /** Gives the turn back, but stays open. */
-  keep(): void {
-    this.#turn.release();
+  /** Stays open, but no longer counts against the limit on connections. */
+  releaseSlot(): void {
+    this.#slot.release();
   }
 
-  close(): void {
-    this.#turn.release();
-    this.#hangUp();
-  }
-
-  #hangUp(): void {
+  /**
+   * Refuses further queries, and disconnects. A snapshot's transaction is ended first, because a pooler
+   * throws away the server process of a client that leaves inside one. Never rejects.
+   */
+  async close(): Promise<void> {
     this.broken = true;
-    // Not awaited: a dead peer never acknowledges.
+    if (this.#options.snapshot) {
+      await this.#idle;
+      if (this.#client) await withTimeout(this.#client.query("rollback"), QUERY_TIMEOUT_MS).catch(ignore);
+    }
+    this.#disconnect();
+    this.#slot.release();
+  }
+
+  #disconnect(): void {
+    // Not awaited, because a dead server never acknowledges.
     if (this.#client) void endQuietly(this.#client);
     this.#client = undefined;
   }
 
   async #open(): Promise<void> {
-    if (!this.#options.urgent) await this.#turn.extend(1);
+    if (!this.#options.urgent) await this.#slot.acquire(1);
     const deadline = Date.now() + CONNECT_TIMEOUT_MS;
     for (let attempt = 1; !this.broken; attempt++) {
       try {
-        const client = createClient(this.#env);
-        this.#client = client;
-        client.on("error", () => {
-          if (this.#client === client) this.broken = true;
-        });
-        await withTimeout(client.connect(), deadline - Date.now());
-        break;
+        return await withTimeout(this.#connect(), deadline - Date.now());
       } catch (error) {
-        this.#hangUp();
-        // A full server frees a slot soon, and a Neon compute that is waking may refuse once.
-        const worthRetrying = errorCode(error) === TOO_MANY_CONNECTIONS || attempt === 1;
+        this.#disconnect();
+        // A Neon database that is waking may refuse at first, and a full server soon has room again.
+        const worthRetrying = attempt < CONNECT_ATTEMPTS || errorCode(error) === TOO_MANY_CONNECTIONS;
         if (!worthRetrying || error instanceof Timeout || Date.now() > deadline) throw this.#fail(error);
-        await sleep(50 + 100 * Math.random());
-        this.broken = false;
+        await sleep(Math.min(attempt, CONNECT_ATTEMPTS) * (50 + 100 * Math.random()));
       }
     }
-    if (this.#options.snapshot) await this.#send("begin isolation level repeatable read read only");
+  }
+
+  /**
+   * Neon's driver reports a connection before the server has accepted it, and a pooler accepts one before
+   * it has reached Postgres. Only an answered statement proves it, so one that is safe to repeat goes first.
+   */
+  async #connect(): Promise<void> {
+    const client = createClient(this.#env);
+    let established = false;
+    this.#client = client;
+    client.on("error", () => {
+      if (established) this.broken = true;
+    });
+    await client.connect();
+    await client.query(this.#options.snapshot ? "begin isolation level repeatable read read only" : "select");
+    established = true;
   }
 
   async #send(query: unknown, values?: unknown[]): Promise<unknown> {
@@ -97,9 +115,10 @@ export class Connection {
   }
 
   #fail(cause: unknown): Error {
-    logFailure("database unavailable", cause);
-    if (cause instanceof Timeout) turns.dismissWaiting();
-    this.close();
+    if (cause instanceof Timeout) slots.rejectWaiting();
+    this.broken = true;
+    this.#disconnect();
+    this.#slot.release();
     return unavailable(cause);
   }
 }
@@ -110,7 +129,7 @@ async function endQuietly(client: Client): Promise<void> {
   try {
     await client.end();
   } catch {
-    // Saying goodbye on a socket that has closed throws, sometimes at once.
+    // Ending a connection whose socket has closed throws, sometimes synchronously.
   }
 }
 
@@ -123,6 +142,6 @@ export async function withConnection<T>(
   try {
     return await use(connection.db);
   } finally {
-    connection.close();
+    await connection.close();
   }
 }

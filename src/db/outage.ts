@@ -5,13 +5,19 @@ export function errorCode(error: unknown): string | undefined {
   return typeof code === "string" ? code : undefined;
 }
 
-/** SQLSTATE classes of connection, rollback, resource and operator trouble; a read-only standby; a lock wait. */
-const TRANSIENT_STATES = /^(08|40|53|57|58|25006|25P03|55P03)/;
+/**
+ * The SQLSTATE classes of connection, rollback, resource and operator trouble; a read-only standby; an idle
+ * transaction; a lock wait; and "internal error", the code that Neon gives to failures of its own.
+ */
+const TRANSIENT_STATES = /^(08|40|53|57|58|25006|25P03|55P03|XX000)/;
 
 /** False when Postgres understood the statement and refused it, which a retry would not change. */
 export function isOutage(error: unknown): boolean {
-  const fromPostgres = typeof (error as { severity?: unknown } | null)?.severity === "string";
-  return !fromPostgres || TRANSIENT_STATES.test(errorCode(error) ?? "");
+  // A network error has no severity, and a FATAL one ends the session.
+  const severity = (error as { severity?: unknown } | null)?.severity;
+  return (
+    typeof severity !== "string" || severity === "FATAL" || TRANSIENT_STATES.test(errorCode(error) ?? "")
+  );
 }
 
 export class Timeout extends Error {

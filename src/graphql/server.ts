@@ -1,11 +1,10 @@
 import { createYoga } from "graphql-yoga";
-import type { Env } from "../trials/env.ts";
 import { useBodyLimit } from "./plugins/body-limit.ts";
 import { useCodedErrors } from "./plugins/coded-errors.ts";
 import { useCostLimit } from "./plugins/cost-limit.ts";
 import { useDocumentLimits } from "./plugins/document-limits.ts";
 import { useTextVariables } from "./plugins/text-variables.ts";
-import { Call, type Context } from "./request/call.ts";
+import { Call, type Context, type Invocation } from "./request/call.ts";
 import { identify } from "./request/identify.ts";
 import { schema } from "./schema.ts";
 
@@ -30,8 +29,8 @@ const yoga = createYoga<Context>({
   multipart: false,
 });
 
-export async function serveGraphQL(request: Request, env: Env): Promise<Response> {
-  const call = new Call(env, await identify(request, env));
+export async function serveGraphQL(request: Request, invocation: Invocation): Promise<Response> {
+  const call = new Call(invocation, await identify(request, invocation.env));
   try {
     const response = await yoga.fetch(request, { call });
     response.headers.set("cache-control", "no-store");

@@ -2,6 +2,7 @@
 import type { Role, TrialStatus } from "../db/records.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../db/tables.ts";
 import type { ErrorCode, ErrorDetails } from "../errors.ts";
+import type { ErrorTrace } from "../log.ts";
 
 /** The holder of one of the trial's keys. The admin is null. */
 export interface Caller {
@@ -74,7 +75,7 @@ export type Command<Name extends CommandName = CommandName> = {
 /** Errors travel as data, since RPC drops an error's own fields. A null code is a bug, already logged. */
 export type Outcome<Result = unknown> =
   | { ok: true; result: Result }
-  | { ok: false; code: ErrorCode | null; message: string; details: ErrorDetails };
+  | { ok: false; code: ErrorCode | null; message: string; details: ErrorDetails; traces: ErrorTrace[] };
 
 export function itemPath(listName: string | null, index: number, field: string): string {
   return listName === null ? field : `${listName}.${index}.${field}`;

@@ -1,6 +1,6 @@
 import type { BatchRows } from "../db/batch-queries.ts";
 import { FlymatchError, findFlymatchError } from "../errors.ts";
-import { logFailure } from "../log.ts";
+import { tracesOf } from "../log.ts";
 import type { Command, CommandName, Commands, Outcome, Results } from "./commands.ts";
 import { type Draft, EVENTS_PER_PART } from "./draft.ts";
 import { enroll } from "./enroll.ts";
@@ -91,9 +91,10 @@ export function withoutTrial({ caller }: Command): Outcome {
   return failure(caller ? invalidKey() : trialNotFound());
 }
 
+/** The Worker logs the traces, because only it knows the request's id. */
 export function failure(error: unknown): Outcome {
   const known = findFlymatchError(error);
-  if (known) return { ok: false, code: known.code, message: known.message, details: known.details };
-  logFailure("write failed", error);
-  return { ok: false, code: null, message: "", details: {} };
+  if (!known) return { ok: false, code: null, message: "", details: {}, traces: tracesOf(error) };
+  const { code, message, details, cause } = known;
+  return { ok: false, code, message, details, traces: tracesOf(cause) };
 }

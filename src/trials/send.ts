@@ -1,8 +1,9 @@
 import { isId } from "../db/trial-queries.ts";
 import { FlymatchError } from "../errors.ts";
-import { logFailure } from "../log.ts";
+import { RemoteError } from "../log.ts";
 import type { Command, CommandName, Outcome, Results } from "./commands.ts";
 import type { Env } from "./env.ts";
+import { trialStub } from "./placement.ts";
 import { trialNotFound } from "./run-batch.ts";
 
 /** Has the trial's Durable Object run a command, and turns its outcome back into a value or an error. */
@@ -12,11 +13,11 @@ export async function send<Name extends CommandName>(
   command: Command<Name>,
 ): Promise<Results[Name]> {
   if (!isId(trialId)) throw trialNotFound();
+  const stub = trialStub(env, trialId);
   let outcome: Outcome;
   try {
-    outcome = await env.TRIALS.getByName(trialId).submit(trialId, command as Command);
+    outcome = await stub.submit(trialId, command as Command);
   } catch (cause) {
-    logFailure("Durable Object unreachable", cause);
     throw new FlymatchError(
       "UNAVAILABLE",
       "The trial is restarting or overloaded. It is safe to retry.",
@@ -25,8 +26,9 @@ export async function send<Name extends CommandName>(
     );
   }
   if (outcome.ok) return outcome.result as Results[Name];
-  if (outcome.code === null) throw new Error("The Durable Object failed.");
-  throw new FlymatchError(outcome.code, outcome.message, outcome.details);
+  const cause = new RemoteError(outcome.traces);
+  if (outcome.code === null) throw cause;
+  throw new FlymatchError(outcome.code, outcome.message, outcome.details, { cause });
 }
 
 /**

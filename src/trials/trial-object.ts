@@ -17,4 +17,6 @@ export class TrialObject extends DurableObject<Env> implements TrialStub {
     }
     return this.#queue.submit(command);
   }
+
+  async ping(): Promise<void> {}
 }

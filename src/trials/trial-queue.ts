@@ -12,7 +12,7 @@ const IDLE_MS = 30_000;
 const BRIEF_IDLE_MS = 100;
 
 /** Only so many idle trials keep their connection, or a run of short trials would use up the database's. */
-const idlePlaces = new Semaphore({ capacity: 24, lapseMs: IDLE_MS, patienceMs: 0 });
+const idlePlaces = new Semaphore({ capacity: 24, expiryMs: IDLE_MS, maxWaitMs: 0 });
 
 interface Waiting {
   command: Command;
@@ -44,7 +44,7 @@ export class TrialQueue {
     this.#idlePlace.release();
     while (this.#waiting.length > 0) await this.#settle(this.#nextBatch());
     if (this.#writer.connected) {
-      const wait = this.#idlePlace.tryExtend(1) ? IDLE_MS : BRIEF_IDLE_MS;
+      const wait = this.#idlePlace.tryAcquire(1) ? IDLE_MS : BRIEF_IDLE_MS;
       this.#idleTimer = setTimeout(() => this.#writer.disconnect(), wait);
     }
     this.#draining = false;

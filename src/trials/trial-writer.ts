@@ -68,7 +68,7 @@ export class TrialWriter {
   }
 
   disconnect(): void {
-    this.#connection?.close();
+    void this.#connection?.close();
     this.#connection = undefined;
   }
 
@@ -92,7 +92,7 @@ export class TrialWriter {
   async #prepare(db: Database, commands: Command[]): Promise<{ rows?: BatchRows; state?: WarmState }> {
     const rows = await readBatch(db, this.#trialId, rowsWanted(commands));
     this.#trialExists = rows !== undefined;
-    if (rows) this.#connection?.keep();
+    if (rows) this.#connection?.releaseSlot();
     if (rows && !needsAllocator(commands, rows)) return { rows };
     const known = this.#state;
     this.#state = undefined;

@@ -84,10 +84,13 @@ describe("the connection", () => {
     const { proxy, trial } = await behindProxy();
     await run(trial, people(300), { wave: 100 });
     const roundTripsFor = async (first) => {
+      const { openSockets } = proxy;
       proxy.roundTrips = 0;
       await trial.read(
         `subjects(first: ${first}) { nodes { match { earlier { arm } later { arm } responseDifference } } }`,
       );
+      // A read ends its transaction after it has answered.
+      await expect.poll(() => proxy.openSockets, { timeout: 10_000 }).toBeLessThanOrEqual(openSockets);
       return proxy.roundTrips;
     };
     expect(await roundTripsFor(300)).toBe(await roundTripsFor(30));

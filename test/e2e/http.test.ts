@@ -96,7 +96,7 @@ describe("errors", () => {
         message: "Unexpected error.",
         locations: expect.any(Array),
         path: ["enrollSubject"],
-        extensions: { code: "INTERNAL_SERVER_ERROR" },
+        extensions: { code: "INTERNAL_SERVER_ERROR", requestId: expect.any(String) },
       },
     ]);
     expect(await trial.read("subjectCount verification { consistent }")).toEqual({

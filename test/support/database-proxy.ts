@@ -26,6 +26,10 @@ export class DatabaseProxy {
     return proxy;
   }
 
+  get openSockets(): number {
+    return this.#sockets.size;
+  }
+
   set(state: "open" | "refuse" | "freeze"): void {
     this.#state = state;
     if (state !== "freeze") for (const socket of this.#sockets) socket.destroy();

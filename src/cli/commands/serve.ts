@@ -11,7 +11,7 @@ export function serveCommand(): Command {
     .addOption(
       new Option(
         "--driver <name>",
-        "how the Worker reaches PostgreSQL (default: neon, or hyperdrive if the URL has an sslmode)",
+        "how the Worker reaches PostgreSQL (default: neon, or hyperdrive if the database uses TLS)",
       ).choices(["neon", "hyperdrive"]),
     )
     .option("--demo", "also run a small seeded trial, and print its weights, matches and result")

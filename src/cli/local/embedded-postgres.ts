@@ -83,7 +83,7 @@ function isAlive(child: ChildProcess): boolean {
   return child.exitCode === null && child.signalCode === null;
 }
 
-/** Postgres trusts the id in a leftover postmaster.pid, though it may be a zombie's or a stranger's by now. */
+/** Postgres trusts the id in a leftover postmaster.pid, though it may be a zombie's or another program's by now. */
 async function clearLock(clusterDir: string): Promise<void> {
   const path = join(clusterDir, "postmaster.pid");
   if (!existsSync(path)) return;

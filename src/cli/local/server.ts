@@ -2,6 +2,7 @@ import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { sleep } from "../../sleep.ts";
 import { bundled, packagePath } from "../package-path.ts";
+import { tlsModeOf } from "./connect.ts";
 import { startPostgres } from "./embedded-postgres.ts";
 import { migrateDatabase } from "./migrate.ts";
 import { readOrCreateSecret } from "./secret-file.ts";
@@ -40,7 +41,12 @@ export async function startServer(options: ServerOptions, teardown: Teardown): P
     teardown.push(postgres.stop);
     databaseUrl = postgres.url;
   }
-  await migrateDatabase(databaseUrl);
+  if (options.driver === "neon" && !["disable", "prefer"].includes(tlsModeOf(databaseUrl))) {
+    throw new Error(
+      "Locally, --driver neon cannot use the TLS that the URL asks for. Use --driver hyperdrive.",
+    );
+  }
+  databaseUrl = await migrateDatabase(databaseUrl);
 
   const { PARTICIPANT_RATE_LIMIT } = process.env;
   const worker = await startWorker({

@@ -14,8 +14,8 @@ export interface Supervisor {
 }
 
 /**
- * Sees to it that every process this one starts from now on ends with it, however it ends. With a data
- * directory it also keeps other servers out of it, and first clears up after one that was killed.
+ * Makes every process that this one starts from now on end with it, even if it is killed. Given a data
+ * directory, it also locks other servers out, and first cleans up after one that was killed there.
  */
 export async function startSupervisor(dataDir: string | undefined): Promise<Supervisor> {
   if (dataDir) mkdirSync(dataDir, { recursive: true, mode: 0o700 });
@@ -72,7 +72,7 @@ export async function startSupervisor(dataDir: string | undefined): Promise<Supe
 
 async function evictPrevious(path: string, dataDir: string | undefined): Promise<void> {
   const previous = readRunFile(path);
-  // It may be on its way out.
+  // The previous server may be shutting down, so it is given a moment.
   if (previous && !(await hasEnded(previous.owner, 5_000))) {
     throw new Error(
       `Another server (process ${previous.owner.pid}) is using ${dataDir}. Stop it, or pass another --data-dir.`,

@@ -24,6 +24,25 @@ export interface Runtime {
   stop(): Promise<void>;
 }
 
+/** What wrangler.toml says, in Miniflare's terms. */
+export function workerOptions(buildDir: string): Parameters<typeof convertV4MiniflareOptions>[0] {
+  return {
+    ...COMPATIBILITY,
+    name: "flymatch",
+    host: "127.0.0.1",
+    cf: false,
+    logRequests: false,
+    modulesRoot: buildDir,
+    modules: [{ type: "ESModule", path: join(buildDir, "worker.js") }],
+    assets: {
+      directory: join(buildDir, "assets"),
+      run_worker_first: ["/graphql", "/health"],
+      routerConfig: { has_user_worker: true },
+    },
+    durableObjects: { TRIALS: { className: "TrialObject", useSQLite: true } },
+  };
+}
+
 /** Runs the Worker in workerd, on loopback. */
 export async function startWorker(options: RuntimeOptions): Promise<Runtime> {
   const { buildDir, databaseUrl } = options;
@@ -32,21 +51,9 @@ export async function startWorker(options: RuntimeOptions): Promise<Runtime> {
   const connectionString = withCredentials(databaseUrl);
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
-      ...COMPATIBILITY,
-      name: "flymatch",
-      host: "127.0.0.1",
+      ...workerOptions(buildDir),
       port: options.port,
       inspectorPort: options.inspectorPort,
-      cf: false,
-      logRequests: false,
-      modulesRoot: buildDir,
-      modules: [{ type: "ESModule", path: join(buildDir, "worker.js") }],
-      assets: {
-        directory: join(buildDir, "assets"),
-        run_worker_first: ["/graphql", "/health"],
-        routerConfig: { has_user_worker: true },
-      },
-      durableObjects: { TRIALS: { className: "TrialObject", useSQLite: true } },
       bindings: {
         ...options.variables,
         ...(relay && { DATABASE_URL: connectionString, DATABASE_RELAY: relay.address }),

@@ -3,23 +3,44 @@ import { type ExecutionResult, GraphQLError } from "graphql";
 import { isAsyncIterable, type Plugin } from "graphql-yoga";
 import { badInput, type FieldError, type FlymatchError, findFlymatchError } from "../../errors.ts";
 import { logFailure } from "../../log.ts";
+import type { Context } from "../request/call.ts";
+
+export const UNEXPECTED_ERROR = { code: "INTERNAL_SERVER_ERROR", message: "Unexpected error." };
+
+/** One outage can fail thousands of fields. */
+const MOST_LOGGED = 3;
 
 /** Rebuilds every error on its way out: it gets a code, and only messages meant for the caller survive. */
-export function useCodedErrors(): Plugin {
+export function useCodedErrors(): Plugin<object, Context> {
   return {
-    onResultProcess({ result, setResult }) {
-      if (isAsyncIterable(result)) setResult(mapAsyncIterator(result, withCodes));
-      else if (!Array.isArray(result)) setResult(withCodes(result));
+    onResultProcess({ result, setResult, serverContext: { call } }) {
+      if (Array.isArray(result)) return;
+      if (!isAsyncIterable(result)) setResult(withCodes(result, call));
+      else setResult(mapAsyncIterator(result, (update) => withCodes(update, call)));
     },
   };
 }
 
-function withCodes<Result extends Pick<ExecutionResult, "errors">>(result: Result): Result {
+function withCodes<Result extends Pick<ExecutionResult, "errors">>(
+  result: Result,
+  { requestId, signal }: Context["call"],
+): Result {
   if (!result.errors) return result;
   const malformed = result.errors.filter(isMalformedRequest);
-  const errors = result.errors.filter((error) => !isMalformedRequest(error)).map(toPublic);
+  const others = result.errors.filter((error) => !isMalformedRequest(error));
+  const faults = new Set(
+    others.map(rootCause).filter((cause) => isServerFault(cause) && cause !== signal.reason),
+  );
+  for (const fault of [...faults].slice(0, MOST_LOGGED)) logFailure(requestId, "request failed", fault);
+  const errors = others.map((error) => toPublic(error, requestId));
   if (malformed.length > 0) errors.unshift(coded(malformed[0], badInput(malformed.map(toFieldError))));
   return { ...result, errors };
+}
+
+/** A bug or an outage. These are logged, and the caller is told the request's id. */
+function isServerFault(cause: Error): boolean {
+  const known = findFlymatchError(cause);
+  return !known || known.code === "UNAVAILABLE";
 }
 
 function rootCause(error: Error): Error {
@@ -46,22 +67,21 @@ function toFieldError(error: GraphQLError): FieldError {
   };
 }
 
-function toPublic(error: GraphQLError): GraphQLError {
+function toPublic(error: GraphQLError, requestId: string): GraphQLError {
   const known = findFlymatchError(rootCause(error));
-  if (known) return coded(error, known);
-  logFailure("request failed", rootCause(error));
-  const extensions = { code: "INTERNAL_SERVER_ERROR", unexpected: true };
-  return new GraphQLError("Unexpected error.", { nodes: error.nodes, path: error.path, extensions });
+  if (known) return coded(error, known, isServerFault(known) ? { requestId } : {});
+  const extensions = { code: UNEXPECTED_ERROR.code, requestId, unexpected: true };
+  return new GraphQLError(UNEXPECTED_ERROR.message, { nodes: error.nodes, path: error.path, extensions });
 }
 
-function coded(error: GraphQLError, { code, message, details }: FlymatchError): GraphQLError {
+function coded(error: GraphQLError, { code, message, details }: FlymatchError, extra = {}): GraphQLError {
   const { nodes, source, positions, path } = error;
   return new GraphQLError(message, {
     nodes,
     source,
     positions,
     path,
-    extensions: { code, ...details, http: statusOf(error) },
+    extensions: { code, ...details, ...extra, http: statusOf(error) },
   });
 }
 

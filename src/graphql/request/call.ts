@@ -1,23 +1,43 @@
 import type { Command, CommandName, Commands, Results } from "../../trials/commands.ts";
-import type { Env } from "../../trials/env.ts";
+import type { Env, TrialStub } from "../../trials/env.ts";
+import { nearbyStub } from "../../trials/placement.ts";
 import { send } from "../../trials/send.ts";
 import type { Principal } from "./identify.ts";
 import { Reader } from "./reader.ts";
 import { Scheduler } from "./scheduler.ts";
 
+/** What the runtime provides for one request. */
+export interface Invocation {
+  env: Env;
+  /** Ties an error that a client saw to its line in the log. */
+  requestId: string;
+  /** Aborted when the client disconnects. */
+  signal: AbortSignal;
+  /** Lets a task finish after the response has been sent. */
+  waitUntil(task: Promise<unknown>): void;
+}
+
 /** Who is asking, and what their request has open. */
 export class Call {
   readonly env: Env;
+  readonly requestId: string;
+  readonly signal: AbortSignal;
   readonly principal: Principal;
   /** Set by a subscription, which outlives the response's start and closes the call itself. */
   streaming = false;
+  readonly #waitUntil: Invocation["waitUntil"];
+  #clockStub: TrialStub | undefined;
   #reader: Reader | undefined;
   #scheduler: Scheduler | undefined;
   #confirmation: Promise<unknown> | undefined;
 
-  constructor(env: Env, principal: Principal) {
+  constructor({ env, requestId, signal, waitUntil }: Invocation, principal: Principal) {
     this.env = env;
+    this.requestId = requestId;
+    this.signal = signal;
     this.principal = principal;
+    this.#waitUntil = waitUntil;
+    signal.addEventListener("abort", () => this.close());
   }
 
   get reader(): Reader {
@@ -26,7 +46,7 @@ export class Call {
   }
 
   get scheduler(): Scheduler {
-    this.#scheduler ??= new Scheduler();
+    this.#scheduler ??= new Scheduler(this.signal, () => this.#updateClock());
     return this.#scheduler;
   }
 
@@ -46,7 +66,7 @@ export class Call {
 
   /** Later reads will see later writes. */
   endSnapshot(): void {
-    this.#reader?.close();
+    if (this.#reader) this.#waitUntil(this.#reader.close());
     this.#reader = undefined;
   }
 
@@ -54,6 +74,14 @@ export class Call {
     this.endSnapshot();
     this.#scheduler?.close();
     this.#scheduler = undefined;
+  }
+
+  async #updateClock(): Promise<void> {
+    this.#clockStub ??= nearbyStub(this.env);
+    // A call that fails has moved the clock too, but its stub cannot be used again.
+    await this.#clockStub.ping().catch(() => {
+      this.#clockStub = undefined;
+    });
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Role } from "../../db/records.ts";
-import { FlymatchError, findFlymatchError } from "../../errors.ts";
+import { FlymatchError } from "../../errors.ts";
 import type { Caller } from "../../trials/commands.ts";
 import type { Env } from "../../trials/env.ts";
 import { sha256Hex } from "../../trials/hashes.ts";
@@ -11,16 +11,16 @@ export interface KeyHolder {
   role: Role;
   trialId: string;
   caller: Caller;
-  /** Whether the database has vouched for the key during this request. */
+  /** Whether this request has already checked that the key is not revoked. */
   confirmed: boolean;
 }
 
-/** A stranger may still ask for the schema; its error is raised when it asks for data. */
+/** A caller without a valid key may still ask for the schema. Its error is raised when it asks for data. */
 export type Principal = { kind: "admin" } | KeyHolder | { kind: "unauthenticated"; error: () => Error };
 
 const ROLES_REMEMBERED = 10_000;
 
-/** A key's role never changes. Whether it still holds is checked on every use, where the data is. */
+/** A key's role never changes, so it is cached. Whether the key is revoked is checked on every use. */
 const roles = new Map<string, Role>();
 
 export async function identify(request: Request, env: Env): Promise<Principal> {
@@ -45,7 +45,7 @@ export async function identify(request: Request, env: Env): Promise<Principal> {
     roles.set(keyHash, key.role);
     return { kind: "key", role: key.role, trialId, caller, confirmed: true };
   } catch (error) {
-    return { kind: "unauthenticated", error: () => findFlymatchError(error) ?? new Error() };
+    return { kind: "unauthenticated", error: () => error as Error };
   }
 }
 

@@ -3,7 +3,7 @@ export const REQUEST_LIMITS = {
   /** Without a key, or with one that sits in a web page. */
   publicBodyBytes: 128 * 2 ** 10,
   tokens: 100_000,
-  /** Fields and fragment spreads, with fragments expanded. So are depth and aliases counted. */
+  /** Fields and fragment spreads. These, the depth and the aliases are counted with fragments expanded. */
   selections: 1_000,
   depth: 15,
   aliases: 100,

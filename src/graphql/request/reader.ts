@@ -49,8 +49,8 @@ export class Reader {
     return snapshot;
   }
 
-  close(): void {
-    this.#connection.close();
+  close(): Promise<void> {
+    return this.#connection.close();
   }
 }
 

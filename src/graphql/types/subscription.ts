@@ -26,6 +26,8 @@ async function* updates(call: Call, first: TrialRow): AsyncGenerator<TrialRow> {
         call.close();
       }
       await sleep(POLL_MS);
+      // The runtime does not cancel the stream when its client leaves.
+      if (call.signal.aborted) return;
       try {
         ({ trial } = await call.send(first.id, "getTrial", {}));
       } catch (error) {

@@ -1,21 +1,18 @@
 import { execFile } from "node:child_process";
-import { cpSync, readFileSync } from "node:fs";
-import { join } from "node:path";
 import { promisify } from "node:util";
 import { beforeAll, describe, expect, it } from "vitest";
+import { unstable_readConfig as readConfig } from "wrangler";
 import { COMPATIBILITY, DRIVERS } from "../../src/cli/local/worker-runtime.ts";
 import { people, run, SEEDED } from "../support/people.ts";
 import { useService } from "../support/service.ts";
+import { deployedBundle } from "./support/bundle.ts";
 
 const service = useService();
 const execute = promisify(execFile);
 let buildDir;
 
 beforeAll(async () => {
-  buildDir = join(service.directory, "deployment");
-  const env = { ...process.env, WRANGLER_SEND_METRICS: "false", WRANGLER_HIDE_BANNER: "true" };
-  await execute("npm", ["run", "deploy", "--", "--dry-run", "--outdir", buildDir], { env });
-  cpSync("dist/assets", join(buildDir, "assets"), { recursive: true });
+  buildDir = await deployedBundle(service.directory);
 });
 
 describe("the bundle that Wrangler deploys", () => {
@@ -40,11 +37,17 @@ describe("the bundle that Wrangler deploys", () => {
   });
 
   it("has the compatibility settings of the local server", () => {
-    const configuration = readFileSync("wrangler.toml", "utf8");
-    expect(configuration).toContain(`compatibility_date = "${COMPATIBILITY.compatibilityDate}"`);
-    expect(configuration).toContain(
-      `compatibility_flags = ${JSON.stringify(COMPATIBILITY.compatibilityFlags)}`,
-    );
+    expect(readConfig({ config: "wrangler.toml" })).toMatchObject({
+      compatibility_date: COMPATIBILITY.compatibilityDate,
+      compatibility_flags: COMPATIBILITY.compatibilityFlags,
+    });
+  });
+
+  it("keeps the dashboard's variables, and a log without requests' details", () => {
+    expect(readConfig({ config: "wrangler.toml" })).toMatchObject({
+      keep_vars: true,
+      observability: { enabled: true, redact_query_string: true, logs: { invocation_logs: false } },
+    });
   });
 });
 

@@ -1,5 +1,6 @@
-import { chmodSync, existsSync, mkdtempSync, renameSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { sleep } from "../../src/sleep.ts";
 
 /**
  * A folder that the first test file to ask for it fills, and that the rest of the run only reads. Outside a
@@ -11,15 +12,21 @@ export async function sharedFolder(
   fill: (folder: string) => Promise<void>,
 ): Promise<string> {
   const folder = join(process.env.FLYMATCH_TEST_SHARED ?? ownDirectory, name);
-  if (existsSync(folder)) return folder;
-  const staging = mkdtempSync(`${folder}-`);
-  chmodSync(staging, 0o711);
-  await fill(staging);
-  try {
-    renameSync(staging, folder);
-  } catch (error) {
-    // Another test file may have finished the same folder first.
-    if (!existsSync(folder)) throw error;
+  const staging = `${folder}.staging`;
+  while (!existsSync(folder)) {
+    // Only one test file can create the staging folder. The others wait for it.
+    if (!mkdirSync(staging, { recursive: true })) {
+      await sleep(50);
+      continue;
+    }
+    try {
+      if (existsSync(folder)) break;
+      chmodSync(staging, 0o711);
+      await fill(staging);
+      renameSync(staging, folder);
+    } finally {
+      rmSync(staging, { recursive: true, force: true });
+    }
   }
   return folder;
 }

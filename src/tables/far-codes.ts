@@ -1,5 +1,5 @@
 /** 99, 998, 777, 99.9, their negatives, -1 to -9 and -100: what codebooks use for "missing". */
-const USUAL_CODE = /^-?(9+[5-9]|(\d)\2+|9+\.9+)$|^-([1-9]|10+)$/;
+const USUAL_CODE = /^-?(9+[5-9]|(\d)\2+|9+\.9+)$|^-([1-9]|100+)$/;
 /** A gap is wide if it would hold this many of the usual steps between a column's values. */
 const WIDE_GAP = 4;
 
@@ -42,11 +42,11 @@ export function farCodes(numbers: readonly number[]): number[] {
 function isFarBelow(code: number, rest: number[]): boolean {
   if (code >= 0) return false;
   const gap = rest[0] - code;
+  if (rest[0] < 0) return isWide(gap, rest);
   // Among incomes, -99 is near to 0, and stands out as the only negative value.
-  if (rest[0] >= 0 && (code <= -77 || (rest.length > 1 && gap >= WIDE_GAP * Math.min(1, usualStep(rest))))) {
-    return code <= -77 || rest.length > 2 || rest[1] - rest[0] <= 1;
-  }
-  return isWide(gap, rest);
+  if (code <= -77) return true;
+  const isScale = rest.length > 2 || rest[1] - rest[0] <= 1;
+  return isScale && gap >= WIDE_GAP * Math.min(1, usualStep(rest));
 }
 
 function isFarAbove(code: number, rest: number[]): boolean {
@@ -59,7 +59,7 @@ function isFarAbove(code: number, rest: number[]): boolean {
 function isWide(gap: number, rest: number[]): boolean {
   const range = rest[rest.length - 1] - rest[0];
   // A few values, such as a list of prices, say little about where the next one may lie.
-  const share = rest.length < 10 ? 5 : 0.4;
+  const share = rest.length < 3 ? 20 : rest.length < 10 ? 5 : 0.4;
   return rest.length > 1 && gap > share * range && gap >= WIDE_GAP * usualStep(rest);
 }
 

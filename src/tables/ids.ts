@@ -22,15 +22,20 @@ export function requireIdColumn(table: Table, chosen: string | undefined): Colum
 
 /** Ids for the server, which also refuses stand-ins, since only it knows whether one is already enrolled. */
 export function readIds(table: Table, column: Column, problems: Problems): string[] {
-  checkIds(table, column, problems);
+  // The server would take 7.0 for someone other than 7.
+  checkIds(
+    table,
+    column,
+    problems,
+    column.cells.every((cell) => /^\d+[.,]0$/.test(cell)),
+  );
   return column.cells.map((cell, index) =>
     parseExternalId(cell, problems, place(table.rows[index], column.name)),
   );
 }
 
 /** Ids are text: 007 and 7 are two people. Reports repeats, and ids that a spreadsheet has turned into numbers. */
-export function checkIds(table: Table, column: Column, problems: Problems): void {
-  const asFloats = column.cells.every((cell) => /^\d+[.,]0$/.test(cell));
+function checkIds(table: Table, column: Column, problems: Problems, asFloats = false): void {
   const before = problems.fields.length;
   column.cells.forEach((id, index) => {
     if (!asFloats && !/^\d([.,]\d+)?E\+\d+$/i.test(id)) return;

@@ -56,7 +56,7 @@ export function readMeasurements(table: Table, column: Column, problems: Problem
     `runs from ${others[0]} to ${others.at(-1)}. Pass --missing ${shellWord(codes.join())} if so, ` +
     `and --not-missing ${shellWord(codes.join())} if not.`;
   // One such value may be an outlier that happens to look the part.
-  if (count === 1) table.notes.push(`In ${path}, ${message}`);
-  else problems.add(path, message);
+  if (count > 1) problems.add(path, message);
+  else if (Math.abs(codes[0]) >= 99) table.notes.push(`In ${path}, ${message}`);
   return numbers;
 }

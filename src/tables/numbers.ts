@@ -1,4 +1,5 @@
 import { isMissing, parseNumber } from "../design/parse-value.ts";
+import { isFormulaError } from "../design/stand-ins.ts";
 import { quote } from "../design/text.ts";
 import type { Problems } from "../errors.ts";
 import { place, shellWord } from "./file-problems.ts";
@@ -78,7 +79,7 @@ export function readNumbers(table: Table, column: Column, problems: Problems): (
     const path = place(table.rows[index], column.name);
     const readings = { point: respell(cell, "point"), comma: respell(cell, "comma") };
     if (readings.point === undefined && readings.comma === undefined) {
-      const mayBeCode = cell.length <= LONGEST_CODE && !/\d/.test(cell);
+      const mayBeCode = cell.length <= LONGEST_CODE && (!/\d/.test(cell) || isFormulaError(cell));
       const advice = mayBeCode ? ` If it marks a missing value, pass --missing ${shellWord(cell)}.` : "";
       problems.add(path, `${quote(cell)} is not a number.${advice}`);
       return null;

@@ -58,6 +58,10 @@ describe("a participant with several rows", () => {
     expect(read(rounds, { where: ["subsession.round_number=3"] }).subjects).toHaveLength(12);
   });
 
+  it("is not seen in ids that pandas wrote as decimals", () => {
+    expect(read(csv(20, { user_id: (row) => `${row + 1}.0` })).subjects).toHaveLength(20);
+  });
+
   it("may be a pair", () => {
     const { subjects } = read(csv(20, { patient_id: (row) => 1 + (row >> 1) }), { pair: "patient_id" });
     expect(subjects.slice(0, 3).map(({ pair }) => pair)).toEqual(["1", "1", "2"]);

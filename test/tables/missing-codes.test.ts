@@ -65,6 +65,7 @@ describe("a number that stands for a missing value", () => {
   it.each([
     ["percentages", [...range(40, 95), 99, 99]],
     ["prices", [0, 0, 0, 9, 29, 29, 99, 99]],
+    ["two prices", [0, 0, 0, 9, 99, 99]],
     ["one price", [0, 0, 0, 99, 99]],
     ["signs", [-1, -1, 0, 1]],
     ["a contrast", [-1, -1, 1, 1]],

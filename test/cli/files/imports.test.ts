@@ -202,6 +202,7 @@ describe("importing responses", () => {
     const { enroll, respond, refused } = await recruiter();
     await enroll(subjects(2));
     expect(await refused(() => respond("id,y\ns1,1\ns1,2\n"))).toContain("is also in row 2");
+    expect(await refused(() => respond("id,y\n1.0,1\n2.0,2\n"))).toContain("rewritten as a number");
     expect(await refused(() => respond("id,y\ns1,\n"))).toContain("holds no response");
   });
 });

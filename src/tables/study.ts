@@ -2,6 +2,7 @@ import { SUBJECT_COLUMNS } from "../client/column-names.ts";
 import { isMissing, parseBoolean } from "../design/parse-value.ts";
 import type { CovariateInput } from "../design/types.ts";
 import { Problems } from "../errors.ts";
+import { refuseArmCopies } from "./arm-copies.ts";
 import { type Arms, armCells, readArms } from "./arms.ts";
 import { findColumn, findRole, requireRole, typedColumns } from "./columns.ts";
 import { type CovariateRecord, toRecords } from "./covariate-cells.ts";
@@ -108,7 +109,7 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
     pair: pairs?.[index] ?? null,
   }));
   const { file, notes } = table;
-  return {
+  const study = {
     file,
     covariates,
     subjects,
@@ -121,6 +122,9 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
     ).length,
     notes,
   };
+  // A trial's own covariates were stored before its arms were drawn.
+  if (arms && !trial) refuseArmCopies(study);
+  return study;
 }
 
 /** Survey exports also list those who left before they were assigned. They are no part of the experiment. */

@@ -79,6 +79,7 @@ function unwrap(text: string): string {
   if (!/[%&"'`“‘]/.test(plain)) return plain;
   return plain
     .replace(/%(?:25)*([2-7][0-9a-f])/g, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+    .replace(/%(?:c[2-9a-f]|d[0-9a-f])%[89ab][0-9a-f]/g, decodeURIComponent)
     .replace(/&(lt|gt|quot|apos);/g, (_, name) => ENTITIES[name])
     .replace(/&#(\d{2,3}|x[0-9a-f]{2});/g, (_, code) => String.fromCharCode(Number(`0${code}`)))
     .replace(/^(?:\\?["'`“‘]){1,3}(.*?)(?:\\?["'`”’]){1,3}$/, "$1")

@@ -71,7 +71,9 @@ describe.skipIf(skipBrowserTests)("what the dashboard gives developers", () => {
       );
       // curl only prints the answer. The others go on to act on the arm.
       if (language === "curl") return;
-      await expect(run(real.replace(/arm ([ab])/g, "group $1"))).rejects.toThrow(/Unknown arm: arm [ab]/);
+      await expect(run(withId(real).replace(/arm ([ab])/g, "group $1"))).rejects.toThrow(
+        /Unknown arm: arm [ab]/,
+      );
     });
   });
 

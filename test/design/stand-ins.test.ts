@@ -30,8 +30,8 @@ const disguises = (text) => [
   ` ${text} `,
   `"${text}"`,
   `'${text}'`,
-  encodeURIComponent(text.replace(/[«»é]/g, (mark) => ({ "«": "<", "»": ">", é: "e" })[mark])),
-  encodeURIComponent(encodeURIComponent(`"${text.replace(/[«»é]/g, "{{x}}")}"`)),
+  encodeURIComponent(text),
+  encodeURIComponent(encodeURIComponent(`"${text}"`)),
   text.replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("{", "&#123;"),
 ];
 

@@ -79,7 +79,8 @@ function refuseUnlessTwo(table: Table, { name }: Column, found: Label[]): void {
   throw fileError(
     table.file,
     `Column ${quote(name)} has ${arms.length} arms, ${quoteAll(arms.toSorted(), 10)}, and flymatch compares two at a ` +
-      `time. Pick two, as with --where ${example}. P-values are not adjusted for making several comparisons.`,
+      `time. Pick two, as with --where ${example}. P-values are not adjusted for making several comparisons. ` +
+      "If a label means that no arm was assigned, name it with --missing.",
   );
 }
 

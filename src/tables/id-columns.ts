@@ -17,6 +17,8 @@ const ID_WORD = /(^|[\s_.-])([iI][dD]|uuid|guid|UUID|GUID)($|[\s_.-])|[a-z]I[dD]
 /** A UUID, a long hash, an e-mail address, an MTurk worker, or a numbered person such as P017 or user_17. */
 const PERSON_VALUE =
   /^([\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|(?=.*[a-f])[\da-f]{16,}|\S+@\S+\.\w+|A(?=.*\d)[A-Z\d]{11,13}|(p|pt|u|user|subj?|subject|participant)[-_ ]?\d+)$/i;
+/** 202503 or 20250301. */
+const DATE = /^(19|20)\d\d(0[1-9]|1[0-2])(\d\d)?$/;
 /** With fewer different values than this, ids cannot be told from categories or measurements by their looks. */
 const FEWEST_IDS = 10;
 
@@ -42,9 +44,19 @@ export function hasPersonName(column: Column): boolean {
   return count > 5 || (count > present.length / 4 && (count > 2 || /id$/i.test(column.name)));
 }
 
-export function hasPersonValues(column: Column): boolean {
+/** Plain numbers count only in the first column, where files keep their ids. Elsewhere they may be postcodes. */
+export function hasPersonValues(table: Table, column: Column): boolean {
   const present = presentCells(column);
-  return present.every((cell) => PERSON_VALUE.test(cell)) && new Set(present).size >= FEWEST_IDS;
+  const count = new Set(present).size;
+  if (count < FEWEST_IDS) return false;
+  if (present.every((cell) => PERSON_VALUE.test(cell))) return true;
+  if (column !== table.columns[0]) return false;
+  if (ID_WORD.test(column.name) && count > 0.75 * present.length) return true;
+  const isSerial = present.every((cell) => /^\d{6,9}$/.test(cell) && cell.length === present[0].length);
+  const sharePrefix = present.every((cell) => cell.startsWith(present[0].slice(0, 2)));
+  return (
+    isSerial && (sharePrefix || count <= present.length / 2) && !present.every((cell) => DATE.test(cell))
+  );
 }
 
 /** Whole numbers that label the rows rather than measure anything. As a covariate they would pass unnoticed. */
@@ -71,7 +83,7 @@ export function numbersRows(table: Table, column: Column): boolean {
  * True if the rows that share a value nearly always share their arm, far beyond chance. Then arms were not
  * assigned row by row: the column names people with several rows each, or clusters.
  */
-export function groupsShareArms(column: Column, treated: readonly boolean[]): boolean {
+export function groupsShareArms(table: Table, column: Column, treated: readonly boolean[]): boolean {
   const groups = new Map<string, { treated: boolean; size: number }>();
   const share = treated.filter(Boolean).length / treated.length;
   let [repeats, agreeing, logChance] = [0, 0, 0];
@@ -87,7 +99,7 @@ export function groupsShareArms(column: Column, treated: readonly boolean[]): bo
   const all = [...groups.values()];
   // A dose or a timer that one arm lacks has all its variety in the other arm.
   const inEachArm =
-    all.length >= FEWEST_IDS &&
+    (all.length >= FEWEST_IDS || column === table.columns[0]) &&
     [true, false].every((arm) => all.filter((group) => group.treated === arm).length >= 3);
   const exceptions = repeats - agreeing;
   // Each exception could have been any of the repeats, which makes the pattern that much likelier.

@@ -73,10 +73,12 @@ export function checkUnnamedIds(
   const countIds = ({ cells }: Column): number => new Set(cells.filter((cell) => !isMissing(cell))).size;
   const [column] = candidates
     .filter((column) => !column.bookkeeping && !hasUsualName(column, "arm") && findRepeats(column).length > 0)
-    .filter((column) => hasPersonValues(column) || (treated && groupsShareArms(column, treated)))
+    .filter(
+      (column) => hasPersonValues(table, column) || (treated && groupsShareArms(table, column, treated)),
+    )
     .sort((a, b) => countIds(b) - countIds(a));
   if (!column) return;
-  const evidence = hasPersonValues(column)
+  const evidence = hasPersonValues(table, column)
     ? "values that look like ids"
     : "values, and rows that share one share their arm";
   const message =

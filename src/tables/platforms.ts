@@ -20,7 +20,7 @@ const anyOf = (patterns: string): RegExp => new RegExp(`^(${patterns.trim().spli
 const QUALTRICS_COLUMNS = anyOf(String.raw`
   startdate enddate recordeddate status ipaddress progress duration\(?inseconds\)? finished response(id|set)
   recipient(lastname|firstname|email) external(data)?reference location(latitude|longitude|accuracy)
-  distributionchannel userlanguage studyid sessionid
+  distributionchannel userlanguage studyid sessionid assignmentid hitid
   q(recaptcha|relevantid|ballotbox|totalduration|duplicaterespondent).*`);
 
 const PROLIFIC_COLUMNS = anyOf(`

@@ -15,7 +15,7 @@ import type { StudyOptions } from "./options.ts";
 import { readPairs } from "./pairs.ts";
 import { readResponses } from "./responses.ts";
 import { declaredCovariates, inferredCovariates } from "./study-covariates.ts";
-import { selectRows, type Table } from "./table.ts";
+import { type Column, selectRows, type Table } from "./table.ts";
 
 export interface StudySubject<Treated = boolean> {
   /** Where the subject stands in the file. */
@@ -62,19 +62,7 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
   const exported = isExport(original);
   const table = exported ? inOrderOfArrival(original) : withoutUnassigned(original, options);
   const trial = readExportedTrial(table);
-  // An export's covariates may be named `y` or `treated`, so its own columns are not searched for.
-  const own = (name: string): string | undefined => (exported && findColumn(table, name) ? name : undefined);
-  const arm = findRole(table, "arm", options.arm ?? own(SUBJECT_COLUMNS.arm));
-  const response = requireRole(table, "response", options.response ?? own(SUBJECT_COLUMNS.response));
-  const pair = findRole(table, "pair", options.pair ?? own(SUBJECT_COLUMNS.pair));
-  const notIds = [arm, response, pair, ...typedColumns(table, options)];
-  const idCandidates =
-    options.id === undefined ? table.columns.filter((column) => !notIds.includes(column)) : [];
-  const id = findIdColumn(table, options.id, idCandidates);
-  const roles = [id, arm, response, pair].filter((column) => column !== undefined);
-  if (new Set(roles).size < roles.length) {
-    throw fileError(table.file, "The id, arm, response and pair must be different columns.");
-  }
+  const { id, arm, response, pair, roles, idCandidates } = findRoles(table, exported, options);
 
   // Rows per visit would otherwise show as missing arms, so repeats come first.
   const problems = new Problems();
@@ -125,6 +113,34 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
   // A trial's own covariates were stored before its arms were drawn.
   if (arms && !trial) refuseArmCopies(study);
   return study;
+}
+
+interface Roles {
+  id?: Column;
+  arm?: Column;
+  response: Column;
+  pair?: Column;
+  /** Those of the four that the file has. */
+  roles: Column[];
+  /** The columns that could name participants; none once --id has settled it. */
+  idCandidates: Column[];
+}
+
+function findRoles(table: Table, exported: boolean, options: StudyOptions): Roles {
+  // An export's covariates may be named `y` or `treated`, so its own columns are not searched for.
+  const own = (name: string): string | undefined => (exported && findColumn(table, name) ? name : undefined);
+  const arm = findRole(table, "arm", options.arm ?? own(SUBJECT_COLUMNS.arm));
+  const response = requireRole(table, "response", options.response ?? own(SUBJECT_COLUMNS.response));
+  const pair = findRole(table, "pair", options.pair ?? own(SUBJECT_COLUMNS.pair));
+  const notIds = [arm, response, pair, ...typedColumns(table, options)];
+  const idCandidates =
+    options.id === undefined ? table.columns.filter((column) => !notIds.includes(column)) : [];
+  const id = findIdColumn(table, options.id, idCandidates);
+  const roles = [id, arm, response, pair].filter((column) => column !== undefined);
+  if (new Set(roles).size < roles.length) {
+    throw fileError(table.file, "The id, arm, response and pair must be different columns.");
+  }
+  return { id, arm, response, pair, roles, idCandidates };
 }
 
 /** Survey exports also list those who left before they were assigned. They are no part of the experiment. */

@@ -40,6 +40,14 @@ describe("a participant with several rows", () => {
     },
   );
 
+  it("is known by a serial number in the first column, though not by a date", () => {
+    const rows = (first) => csv(48, { nummer: (row) => first + (row >> 2) });
+    expect(() => read(rows(700100))).toThrow('"nummer" repeats: 48 rows hold 12');
+    expect(read(rows(20250301)).subjects).toHaveLength(48);
+    expect(() => read(csv(40, { cart_id: (row) => 7 * Math.min(row, 38) }))).toThrow('"cart_id" repeats');
+    expect(() => read(csv(60, { who: (row) => "abcdef"[row % 6] }))).toThrow('"who" repeats');
+  });
+
   it("is found beside an id that only numbers the rows, unless --id settles it", () => {
     const text = csv(40, { id: (row) => row, customer_id: (row) => 500 + Math.min(row, 38) });
     expect(() => read(text)).toThrow(/row 41, column "customer_id": "538" is also in row 40.*--id id/);

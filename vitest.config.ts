@@ -9,5 +9,8 @@ export default defineConfig({
     maxWorkers: 2,
     // Tests cause outages on purpose, and the server logs every request that one fails.
     onConsoleLog: (text) => !/^\{"message":"flymatch: .*"code":"UNAVAILABLE"/.test(text),
+    // Loading Drizzle and Miniflare afresh for each file would take longer than most files' tests.
+    isolate: false,
+    tags: [{ name: "slow", description: "Long Monte Carlo checks, which `npm run test:slow` runs." }],
   },
 });

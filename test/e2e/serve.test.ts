@@ -1,5 +1,5 @@
 import { execSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterEach, beforeEach, describe, expect, it } from "vitest";
@@ -8,6 +8,7 @@ import { hasEnded, isRunning, recordOf } from "../../src/cli/local/processes.ts"
 import { ADMIN_KEY, apiAt } from "../support/api.ts";
 import { startCrowd } from "../support/crowd.ts";
 import { SEEDED } from "../support/people.ts";
+import { copyMigratedData } from "../support/scratch-database.ts";
 import { spawnServe } from "../support/serve-process.ts";
 
 let directory;
@@ -24,7 +25,9 @@ afterEach(async () => {
   rmSync(directory, { recursive: true, force: true });
 });
 
-async function serve({ port = 0, flags = [], adminKey = ADMIN_KEY, ...options } = {}) {
+/** Only a `fresh` server runs initdb and the migrations. The others start from a copy of their result. */
+async function serve({ port = 0, flags = [], adminKey = ADMIN_KEY, fresh = false, ...options } = {}) {
+  if (!fresh && !existsSync(dataDir)) await copyMigratedData(dataDir, directory);
   const env = { ...process.env, ADMIN_KEY: adminKey };
   const server = await spawnServe(["--port", String(port), "--data-dir", dataDir, ...flags], {
     env,
@@ -53,7 +56,12 @@ function killHard(records) {
 
 describe("npm start", () => {
   it("prints a request that works, runs the demo, and stops all that it started", async () => {
-    const server = await serve({ command: ["npm", "start", "--"], flags: ["--demo"], adminKey: "" });
+    const server = await serve({
+      command: ["npm", "start", "--"],
+      flags: ["--demo"],
+      adminKey: "",
+      fresh: true,
+    });
     await expect
       .poll(server.output, { timeout: 60_000 })
       .toMatch(/Weights learned:\s+pretest\s+0\.[89][\s\S]*is estimated to be/);

@@ -17,6 +17,7 @@ it("has all the paper's cells", () => {
 // Varied betas with correlated covariates is where the designs differ most.
 it.each([...DESIGN_KINDS.map((kind) => `50 1 varied 0.75 ${kind}`), "50 0 uniform 0 KK21_STEPWISE"])(
   "reproduces the rejection rates of %s",
+  { tags: ["slow"] },
   (setting) => {
     const slice = cellsOf(setting);
     const tally = countRejections(slice[0], "test", times(300));
@@ -36,13 +37,14 @@ it("draws the line at 0.01 plus 3.5 standard errors", () => {
 
 it.each(["BCRD", "EFRON", "MINIMIZATION", "KK14"] as const)(
   "reproduces the guess rate and imbalance of %s",
+  { tags: ["slow"] },
   (kind) => {
     const { guessRate, armImbalance } = compareGuessing(kind, countGuesses(kind, "test", times(100)));
     expect([guessRate.agrees, armImbalance.agrees]).toEqual([true, true]);
   },
 );
 
-it("finds no time trend, and would see one", () => {
+it("finds no time trend, and would see one", { tags: ["slow"] }, () => {
   const tally = countTrend("test", times(100));
   expect(summarizeTrend(tally).agrees).toBe(true);
   expect(summarizeTrend({ ...tally, "position 99": { count: 100, sum: 80, squares: 80 } }).agrees).toBe(
@@ -50,7 +52,7 @@ it("finds no time trend, and would see one", () => {
   );
 });
 
-it("gains precision from spline weights on a U-shaped response", () => {
+it("gains precision from spline weights on a U-shaped response", { tags: ["slow"] }, () => {
   const [differenceInMeans] = summarizeSplineGain(
     "2x₁² + x₂",
     countSplineGain("2x₁² + x₂", "test", times(60)),

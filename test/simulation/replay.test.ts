@@ -28,7 +28,9 @@ it("keeps real arms, and discards an entrant whose match had the same one", () =
   ]);
 });
 
-it("finds a gain where the covariate predicts the response, and none where it does not", () => {
+it("finds a gain where the covariate predicts the response, and none where it does not", {
+  tags: ["slow"],
+}, () => {
   const random = streamsFrom("seed")(0, "trial");
   const replayed = (slope: number) => {
     const xs = Array.from({ length: 2000 }, () => random.normal());
@@ -43,7 +45,9 @@ it("finds a gain where the covariate predicts the response, and none where it do
   expect(replayed(0)?.actualEfficiency.value).toBeLessThan(1.1);
 });
 
-it("shows the paper's figure running high in small trials, where the actual efficiency does not", () => {
+it("shows the paper's figure running high in small trials, where the actual efficiency does not", {
+  tags: ["slow"],
+}, () => {
   const random = streamsFrom("seed")(0, "noise");
   const trial = finished(
     Array.from({ length: 2000 }, () => [random.normal(), random.below(2) === 1, random.normal()]),

@@ -8,7 +8,7 @@ import { sharedFolder } from "./shared-folder.ts";
 
 /** A real Postgres and the built Worker, from which any number of servers can be started. */
 export async function startStack() {
-  const database = await startScratchDatabase({ durable: false });
+  const database = await startScratchDatabase({ quick: true });
   const buildDir = await sharedFolder("build", database.directory, buildService).catch(async (error) => {
     await database.stop();
     throw error;

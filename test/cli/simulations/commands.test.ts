@@ -10,7 +10,7 @@ async function json(command: string, input = "") {
 }
 
 describe("plan", () => {
-  it("finds the textbook sample size of the t test", async () => {
+  it("finds the textbook sample size of the t test", { tags: ["slow"] }, async () => {
     const { results } = await json(
       "plan --effect 0.8 --covariate-count 0 --designs bcrd --estimators difference-in-means",
     );
@@ -46,7 +46,7 @@ describe("plan", () => {
 });
 
 describe("replay", () => {
-  it("reports each design at each size", async () => {
+  it("reports each design at each size", { tags: ["slow"] }, async () => {
     const { results } = await json(`replay ${TRIAL} --sizes 50,all --replications 8`);
     expect(results.map(({ design, size }) => `${design} ${size}`)).toEqual([
       "KK14 50",

@@ -4,7 +4,9 @@ import { TASKS } from "../../../src/cli/simulation-tasks.ts";
 import { describeReproduction } from "../../../src/cli/simulations/describe-reproduction.ts";
 import { reproduce } from "../../../src/cli/simulations/reproduction.ts";
 
-it("prints every cell beside the paper's, and marks and counts those that disagree", async () => {
+it("prints every cell beside the paper's, and marks and counts those that disagree", {
+  tags: ["slow"],
+}, async () => {
   // One real replication of each setting, passed off as 10,000: every rate is 0 or 1, so most disagree.
   const run = async (task, settings) =>
     settings.map((setting) => {

@@ -5,12 +5,12 @@ const TRIAL = "examples/data/finished-trial.csv";
 const study = (options, input = "") => flymatch(["study", ...options.split(" ")], { input });
 
 describe("study", () => {
-  it("prints a table with Monte Carlo errors", async () => {
+  it("prints a table with Monte Carlo errors", { tags: ["slow"] }, async () => {
     const { stdout } = await study("designs --replications 5");
     expect(stdout).toMatch(/^ATKINSON +50( +\d\.\d{3} ± 0\.\d{3}!?){3}$/m);
   });
 
-  it("measures a file's precision, the same on one core as on all", async () => {
+  it("measures a file's precision, the same on one core as on all", { tags: ["slow"] }, async () => {
     const options = `precision --replications 8 --json --data ${TRIAL}`;
     const { stdout } = await study(options);
     const [row] = JSON.parse(stdout).studies.precision.rows;

@@ -18,7 +18,7 @@ async function slice(study, row, count) {
 /** Three Monte Carlo standard errors. */
 const margin = (rate, count) => 3 * Math.sqrt((rate * (1 - rate)) / count);
 
-describe("a slice of the studies", () => {
+describe("a slice of the studies", { tags: ["slow"] }, () => {
   it("finds POOLED more powerful than the paper's recommendation", async () => {
     const power = await slice(studyNamed("power"), 2, 300);
     expect(power["stepwise + POOLED"]).toBeGreaterThan(0.88 - margin(0.88, 300));

@@ -1,13 +1,10 @@
-import type { Estimator, Interval, Warning } from "../inference/types.ts";
+import type { ArmSummary, Estimator, Interval, Warning } from "../inference/types.ts";
 import { estimatorNames, isCombined } from "./estimators.ts";
 import { isInterim } from "./interim.ts";
 import { count, counted, effectText, intervalText, levelText, pValueText } from "./numbers.ts";
 
-export interface ArmResponses {
+export interface ArmResponses extends ArmSummary {
   name: string;
-  count: number;
-  mean: number;
-  standardDeviation: number;
 }
 
 /** One comparison of two arms on one outcome. */
@@ -49,7 +46,7 @@ export function summarize(evidence: Evidence): Summary {
 }
 
 /** If so, every estimate, interval and p-value is an artefact, and none should be shown. */
-export function allResponsesEqual(arms: readonly Omit<ArmResponses, "name" | "count">[]): boolean {
+export function allResponsesEqual(arms: readonly ArmSummary[]): boolean {
   return arms.every(({ mean, standardDeviation }) => standardDeviation === 0 && mean === arms[0].mean);
 }
 

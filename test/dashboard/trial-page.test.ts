@@ -181,7 +181,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
     await trial.respondAll(ids.map((externalId) => ({ externalId, value: 1 })));
     await user.press("Show results");
     await user.sees("No conclusion can be drawn so far, because the responses do not vary.");
-    expect(await user.text()).not.toMatch(/NaN|null|undefined|Infinity/);
+    expect(await user.text()).not.toMatch(/NaN|null|undefined|Infinity|Intervals and tests/);
   });
 
   it("pages through the subjects, finds one, and exports them with their matches", async () => {

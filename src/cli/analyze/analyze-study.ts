@@ -8,7 +8,6 @@ import type { Bootstrap, Estimator, Experiment, Interval, WaldTest, Warning } fr
 import { finish } from "../../math/work.ts";
 import { locate, throwIfAny } from "../../tables/file-problems.ts";
 import type { Study } from "../../tables/study.ts";
-import { armsOf } from "../../wording/arms-of.ts";
 import { interimWarnings } from "../../wording/interim.ts";
 import { type ArmResponses, type Summary, summarize } from "../../wording/summary.ts";
 import { startProgress } from "../progress.ts";
@@ -96,7 +95,7 @@ export function analyzeStudy(study: Study, options: AnalysisOptions): StudyAnaly
       ...design.warnings,
       ...finish(analysis.warnings()).map((warning) => withRows(warning, study)),
     ],
-    armResponses: armsOf(experiment, study.arms),
+    armResponses: analysis.arms.map((arm, at) => ({ name: study.arms[at], ...arm })),
   };
   const summary = summarize({
     ...result,

@@ -1,5 +1,4 @@
 import { isMatching } from "../../design/settings.ts";
-import { armsOf } from "../../wording/arms-of.ts";
 import { isInterim } from "../../wording/interim.ts";
 import { type Evidence, type Summary, summarize, type Verdict } from "../../wording/summary.ts";
 import { builder, described } from "../builder.ts";
@@ -50,7 +49,7 @@ builder.objectField(InferenceType, "summary", (t) =>
         };
       }
       return summarize({
-        arms: armsOf(experiment, armNames),
+        arms: analysis.arms.map((arm, at) => ({ name: armNames[at], ...arm })),
         estimator: analysis.estimator,
         matching: isMatching(experiment.design.kind),
         estimate: analysis.estimate,

@@ -102,10 +102,11 @@ describe("analysing a file", () => {
     expect(describeAnalysis(analyze(PAIRED))).toContain("The paper's combined difference in means on 6 of 6");
   });
 
-  it("prints no estimate, interval or p-value when only the buyers have a response", () => {
-    const rows = Array.from({ length: 200 }, (_, at) => `${at % 2 ? "T" : "C"},${at % 5 ? "" : 1}`);
+  it.each([1, 19.99])("prints no estimate or interval when only the buyers have a response, %d", (value) => {
+    const rows = Array.from({ length: 200 }, (_, at) => `${at % 2 ? "T" : "C"},${at % 5 ? "" : value}`);
     const text = describeAnalysis(analyze(["arm,y", ...rows].join("\n")));
     expect(text).toContain("No conclusion can be drawn, because the responses do not vary.");
+    expect(text).toContain(`Every recorded response is ${value}.`);
     expect(text).not.toMatch(/estimated to be|0 to 0|p = /);
   });
 

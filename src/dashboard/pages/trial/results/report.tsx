@@ -1,8 +1,14 @@
 import type { VNode } from "preact";
-import type { Estimator, Interval, NullDistribution, Warning } from "../../../../inference/types.ts";
+import type {
+  ArmSummary,
+  Estimator,
+  Interval,
+  NullDistribution,
+  Warning,
+} from "../../../../inference/types.ts";
 import { count, counted, effectText, intervalText, number, pValueText } from "../../../../wording/numbers.ts";
 import { precisionSentence } from "../../../../wording/precision.ts";
-import type { Summary } from "../../../../wording/summary.ts";
+import { allResponsesEqual, type Summary } from "../../../../wording/summary.ts";
 import type { Trial } from "../../../api/types.ts";
 import { NullChart } from "../../../charts/null-chart.tsx";
 import { Card } from "../../../ui/layout.tsx";
@@ -22,6 +28,7 @@ export interface Look {
     estimate: number;
     subjectsUsed: number;
     relativePrecision: number | null;
+    arms: ArmSummary[];
     warnings: Warning[];
     summary: Omit<Summary, "verdict">;
     anytimeInterval: Interval;
@@ -31,8 +38,7 @@ export interface Look {
 }
 
 export function Report({ trial, look }: { trial: Trial; look: Look }): VNode {
-  const { estimator, subjectsUsed, warnings, randomization, summary } = look.inference;
-  const drawn = `${randomization.exhaustive ? "All " : ""}${counted(randomization.draws, "assignment")}`;
+  const { estimator, arms, warnings, summary } = look.inference;
   return (
     <div class="stack">
       <Card
@@ -53,19 +59,27 @@ export function Report({ trial, look }: { trial: Trial; look: Look }): VNode {
           </Notice>
         ))}
       </Card>
-      <div class="cards">
-        <Card
-          title="If the treatment did nothing"
-          about={`${drawn} that the design could have made, and what each would have shown.`}
-        >
-          <NullChart distribution={randomization.nullDistribution} />
+      {!allResponsesEqual(arms) && <Figures look={look} />}
+    </div>
+  );
+}
+
+function Figures({ look }: { look: Look }): VNode {
+  const { subjectsUsed, randomization } = look.inference;
+  const drawn = `${randomization.exhaustive ? "All " : ""}${counted(randomization.draws, "assignment")}`;
+  return (
+    <div class="cards">
+      <Card
+        title="If the treatment did nothing"
+        about={`${drawn} that the design could have made, and what each would have shown.`}
+      >
+        <NullChart distribution={randomization.nullDistribution} />
+      </Card>
+      <div class="stack">
+        <Intervals look={look} />
+        <Card title="Precision" about="Itself an estimate from these data.">
+          <p>{precisionSentence(look.inference.relativePrecision, subjectsUsed)}</p>
         </Card>
-        <div class="stack">
-          <Intervals look={look} />
-          <Card title="Precision" about="Itself an estimate from these data.">
-            <p>{precisionSentence(look.inference.relativePrecision, subjectsUsed)}</p>
-          </Card>
-        </div>
       </div>
     </div>
   );

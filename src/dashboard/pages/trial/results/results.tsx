@@ -16,6 +16,7 @@ const RESULTS = `query Results($id: ID!, $estimator: Estimator) { trial(id: $id)
   version
   inference(estimator: $estimator) {
     estimator estimate subjectsUsed relativePrecision warnings { code message }
+    arms { count mean standardDeviation }
     summary { interim headline detail method }
     anytimeInterval ${INTERVAL}
     wald { standardError pValue interval ${INTERVAL} }

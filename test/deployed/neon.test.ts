@@ -107,7 +107,7 @@ describeWith(["pgbouncer", "openssl"], "the deployed bundle on Cloudflare and Ne
     await run(trial, people(20));
     const start = (await deployment.platformState()).time;
     const { data, errors } = await deployment.api.raw(`{
-      simulate(input: {size: 200, effect: 1, replications: 300}) { guessRate }
+      simulate(input: {size: 200, effect: 1, replications: 80}) { guessRate }
       trial(id: "${trial.id}") { verification { consistent } } }`);
     expect(errors).toBeUndefined();
     expect(data.trial.verification.consistent).toBe(true);

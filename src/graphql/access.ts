@@ -77,7 +77,8 @@ const GRANTS: Record<Role, Record<string, string>> = {
     CovariateBalance: "covariate level controlMean treatmentMean standardizedDifference",
     Verification: "consistent eventsChecked firstMismatch",
     Inference: `estimator estimate subjectsUsed seed version warnings wald randomization bootstrap anytimeInterval
-      relativePrecision summary`,
+      relativePrecision summary arms`,
+    ArmEstimate: "count mean standardDeviation",
     Summary: "verdict interim headline detail method",
     Warning: "code message",
     Interval: INTERVAL,

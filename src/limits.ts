@@ -2,6 +2,12 @@ import { FlymatchError } from "./errors.ts";
 
 /** Sizes of one trial. They keep allocation and inference together inside a Worker's 128 MB. */
 export const TRIAL_LIMITS = {
+  arms: 16,
+  /** The sum of the ratio, in lowest terms. */
+  ratioSum: 100,
+  /** How many sizes a permuted block is drawn from. */
+  blockSizes: 20,
+  outcomes: 20,
   covariates: 128,
   levels: 250,
   /** Encoded columns, missingness columns included. */

@@ -1,7 +1,9 @@
 import { streamsFrom } from "../math/random.ts";
+import { BlockAllocator } from "./block-allocator.ts";
+import { blockSizeFinder } from "./block-sizes.ts";
 import { CoinAllocator } from "./coin-allocator.ts";
+import type { TrialDefinition } from "./definition.ts";
 import { atkinson } from "./designs/atkinson.ts";
-import { bcrd } from "./designs/bcrd.ts";
 import { bernoulli } from "./designs/bernoulli.ts";
 import { efron } from "./designs/efron.ts";
 import { Kk14 } from "./designs/kk14.ts";
@@ -11,18 +13,30 @@ import { stepwiseScores } from "./designs/kk21-stepwise.ts";
 import { minimization } from "./designs/minimization.ts";
 import { Encoding } from "./encoding.ts";
 import { MatchingAllocator } from "./matching/matching-allocator.ts";
+import { startingObservation } from "./outcomes.ts";
 import { ALGORITHM_VERSION } from "./settings.ts";
-import type { Allocator, Covariate, Design } from "./types.ts";
+import { stratumFinder } from "./strata.ts";
+import type { Allocator, Design } from "./types.ts";
 
 export type { Allocator };
 
-/** Starts a trial's allocation. The design and covariates come from `defineDesign` and `defineCovariates`. */
-export function createAllocator(design: Design, covariates: readonly Covariate[], seed: string): Allocator {
-  if (design.algorithmVersion !== ALGORITHM_VERSION) {
-    throw new Error(`This release does not have version ${design.algorithmVersion} of the allocation rules.`);
+/** Starts a trial's allocation. The definition comes from `defineTrial`. */
+export function createAllocator(
+  definition: Pick<TrialDefinition, "design" | "covariates" | "outcomes">,
+  seed: string,
+): Allocator {
+  const {
+    design,
+    covariates,
+    outcomes: [outcome],
+  } = definition;
+  const { ratio, algorithmVersion } = design;
+  if (!(algorithmVersion >= 1 && algorithmVersion <= ALGORITHM_VERSION)) {
+    throw new Error(`This release does not have version ${algorithmVersion} of the allocation rules.`);
   }
   const streams = streamsFrom(seed);
   const encoding = new Encoding(covariates);
+  const stratumOf = stratumFinder(design.strata, covariates);
   const setting = <Name extends keyof Design>(name: Name): NonNullable<Design[Name]> => {
     const value = design[name];
     if (value == null) throw new Error(`A ${design.kind} design needs ${name}.`);
@@ -31,15 +45,19 @@ export function createAllocator(design: Design, covariates: readonly Covariate[]
   const matching = () => ({
     encoding,
     streams,
+    ratio,
+    stratumOf,
+    startingResponse: startingObservation(outcome),
     burnIn: setting("burnIn"),
     missingCovariates: setting("missingCovariates"),
   });
 
   switch (design.kind) {
     case "BERNOULLI":
-      return new CoinAllocator(bernoulli(), streams);
+      return new CoinAllocator(bernoulli(ratio), streams);
     case "BCRD":
-      return new CoinAllocator(bcrd(setting("blockSize")), streams);
+    case "PERMUTED_BLOCKS":
+      return new BlockAllocator({ ratio, streams, stratumOf, sizeOf: blockSizeFinder(design, seed) });
     case "EFRON":
       return new CoinAllocator(efron(setting("coinBias")), streams);
     case "MINIMIZATION":
@@ -54,6 +72,9 @@ export function createAllocator(design: Design, covariates: readonly Covariate[]
       const settings = {
         encoding,
         streams,
+        armCount: ratio.length,
+        outcomeType: outcome.type,
+        algorithmVersion,
         lambda: setting("lambda"),
         thresholdResamples: setting("thresholdResamples"),
         weightModel: setting("weightModel"),

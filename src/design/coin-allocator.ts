@@ -1,24 +1,23 @@
 import type { Streams } from "../math/random.ts";
+import { drawArm, impossible, STREAM_OPERATIONS } from "./draws.ts";
 import type { Allocation, Allocator, Assignment, CovariateValues } from "./types.ts";
 
-/** What deriving one random stream costs, in arithmetic operations. */
-export const STREAM_OPERATIONS = 4_000;
-
-/** A design that assigns by a coin whose bias depends on earlier arrivals. It is called in this order. */
+/** A design without blocks, whose chances may depend on earlier arrivals. It is called in this order. */
 export interface CoinRule {
-  /** Rough operations that `admit` with `record`, and `treatmentProbability`, take. */
+  armCount: number;
+  /** Rough operations that `admit` with `record`, and `probabilities`, take. */
   cost?: { recording: number; deciding: number };
   admit?(values: CovariateValues): void;
-  /** Skipped when the arm is already known, so it must change nothing. */
-  treatmentProbability(): number;
-  record?(treated: boolean): void;
+  /** Each arm's chance. Skipped when the arm is already known, so it must change nothing. */
+  probabilities(): number[];
+  record?(arm: number): void;
 }
 
-export function tossCoin(streams: Streams, position: number, treatmentProbability: number): boolean {
-  return streams(position + 1, "coin").uniform() < treatmentProbability;
+export function twoArms(secondArmChance: number): number[] {
+  return [1 - secondArmChance, secondArmChance];
 }
 
-/** Runs the five designs without matching. They take no notice of responses or withdrawals. */
+/** Runs the designs in which each subject is a block of its own. They take no notice of responses or withdrawals. */
 export class CoinAllocator implements Allocator {
   subjectCount = 0;
   operations = 0;
@@ -33,24 +32,32 @@ export class CoinAllocator implements Allocator {
 
   enroll(values: CovariateValues): Allocation {
     this.#rule.admit?.(values);
-    const treatmentProbability = this.#rule.treatmentProbability();
-    const treated = tossCoin(this.#streams, this.subjectCount, treatmentProbability);
+    const position = this.subjectCount;
+    const probabilities = this.#rule.probabilities();
+    const arm = drawArm(this.#streams, position, probabilities);
     this.operations += STREAM_OPERATIONS + (this.#rule.cost?.deciding ?? 0);
-    this.#record(treated);
+    this.#record(arm);
     return {
-      treated,
-      partner: null,
+      arm,
+      block: position,
+      blockSize: 1,
       reason: "COIN",
-      treatmentProbability,
+      probabilities,
       distance: null,
       threshold: null,
       weights: null,
     };
   }
 
-  restore(values: CovariateValues, { treated }: Assignment): void {
+  restore(values: CovariateValues, assignment: Assignment): void {
+    const { arm, block } = assignment;
+    const position = this.subjectCount;
+    if (block !== position) throw impossible(position, assignment, "the design has no blocks");
+    if (!(Number.isInteger(arm) && arm >= 0 && arm < this.#rule.armCount)) {
+      throw impossible(position, assignment, "there is no such arm");
+    }
     this.#rule.admit?.(values);
-    this.#record(treated);
+    this.#record(arm);
   }
 
   setResponse(): void {}
@@ -61,8 +68,8 @@ export class CoinAllocator implements Allocator {
     return null;
   }
 
-  #record(treated: boolean): void {
-    this.#rule.record?.(treated);
+  #record(arm: number): void {
+    this.#rule.record?.(arm);
     this.subjectCount++;
     this.operations += 20 + (this.#rule.cost?.recording ?? 0);
   }

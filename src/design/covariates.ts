@@ -2,13 +2,12 @@ import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import { checkChoice } from "./check-choice.ts";
 import { Encoding } from "./encoding.ts";
+import { checkLabels } from "./labels.ts";
 import { fold, quote } from "./text.ts";
 import { COVARIATE_TYPES, type Covariate, type CovariateInput } from "./types.ts";
 
 /** Where unlisted values fall under `allowOther`. It is added unless a level is already spelt so. */
 export const OTHER_LEVEL = "other";
-
-const LABEL_LENGTH = 200;
 
 /** Checks a trial's covariates and fills in their defaults. */
 export function defineCovariates(
@@ -41,13 +40,9 @@ function defineCovariate(input: CovariateInput, problems: Problems, path: string
   if (!categorical && input.allowOther) refuse("allowOther", "CATEGORICAL");
   if (!numeric && input.cutpoints?.length) refuse("cutpoints", "NUMERIC");
   for (const field of ["min", "max"] as const) {
-    if (input[field] == null) continue;
-    if (!numeric) refuse(field, "NUMERIC");
-    else if (!Number.isFinite(input[field])) problems.add(`${path}.${field}`, "Must be a finite number.");
+    if (!numeric && input[field] != null) refuse(field, "NUMERIC");
   }
-  if (input.min != null && input.max != null && input.min > input.max) {
-    problems.add(`${path}.min`, `The minimum, ${input.min}, is above the maximum, ${input.max}.`);
-  }
+  if (numeric) checkBounds(input, problems, path);
 
   return {
     name: input.name,
@@ -59,6 +54,21 @@ function defineCovariate(input: CovariateInput, problems: Problems, path: string
     max: input.max ?? null,
     cutpoints: numeric ? defineCutpoints(input.cutpoints ?? [], problems, `${path}.cutpoints`) : null,
   };
+}
+
+export function checkBounds(
+  bounds: Pick<CovariateInput, "min" | "max">,
+  problems: Problems,
+  path: string,
+): void {
+  const { min, max } = bounds;
+  for (const [field, bound] of Object.entries({ min, max })) {
+    if (bound != null && !Number.isFinite(bound))
+      problems.add(`${path}.${field}`, "Must be a finite number.");
+  }
+  if (min != null && max != null && min > max) {
+    problems.add(`${path}.min`, `The minimum, ${min}, is above the maximum, ${max}.`);
+  }
 }
 
 function defineLevels(input: CovariateInput, problems: Problems, path: string): string[] {
@@ -77,22 +87,4 @@ function defineCutpoints(cutpoints: readonly number[], problems: Problems, path:
   const rising = cutpoints.every((cut, at) => Number.isFinite(cut) && (at === 0 || cut > cutpoints[at - 1]));
   if (!rising) problems.add(path, "Cutpoints must be finite numbers in increasing order, without repeats.");
   return cutpoints.length > 0 ? [...cutpoints] : null;
-}
-
-function checkLabels(labels: readonly string[], problems: Problems, pathOf: (at: number) => string): void {
-  const seen = new Set<string>();
-  for (const [position, label] of labels.entries()) {
-    const problem = labelProblem(label, seen);
-    if (problem === null) seen.add(fold(label));
-    else problems.add(pathOf(position), problem);
-  }
-}
-
-function labelProblem(label: unknown, seen: ReadonlySet<string>): string | null {
-  if (typeof label !== "string") return `Expected text, but got ${quote(label)}.`;
-  if (label.trim() === "") return "Must not be empty.";
-  if (label.length > LABEL_LENGTH) return `Must be at most ${LABEL_LENGTH} characters long.`;
-  if (label.includes("\0") || !label.isWellFormed()) return "Must be valid Unicode without NUL characters.";
-  if (seen.has(fold(label))) return `${quote(label)} is declared twice (letter case does not count).`;
-  return null;
 }

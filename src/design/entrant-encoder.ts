@@ -21,6 +21,14 @@ export class EntrantEncoder {
     this.#seen = encoding.columns.map(() => ({ count: 0, origin: 0, sum: 0, absoluteSum: 0 }));
   }
 
+  /** What `admit` would say of this entrant, without admitting it. */
+  wouldBeComplete(values: CovariateValues): boolean {
+    return this.#encoding.columns.every(
+      ({ covariate, kind }, column) =>
+        kind === "missingness" || !Number.isNaN(values[covariate]) || this.#canImpute(column),
+    );
+  }
+
   /** Fills `row`, and says whether it is complete. */
   admit(values: CovariateValues, offset = 0): boolean {
     const { row } = this;
@@ -33,12 +41,16 @@ export class EntrantEncoder {
         row[column] -= seen.origin;
         seen.sum += row[column];
         seen.absoluteSum += Math.abs(row[column]);
-      } else if (this.#impute && seen.count > 0) {
+      } else if (this.#canImpute(column)) {
         row[column] = Math.abs(seen.sum) <= ROUNDING * seen.absoluteSum ? 0 : seen.sum / seen.count;
       } else {
         complete = false;
       }
     }
     return complete;
+  }
+
+  #canImpute(column: number): boolean {
+    return this.#impute && this.#seen[column].count > 0;
   }
 }

@@ -1,6 +1,9 @@
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
+import { hasEqualShares, slotsOf } from "./arms.ts";
+import { defineBlockSizes } from "./block-sizes.ts";
 import { checkChoice } from "./check-choice.ts";
+import { defineStrata } from "./strata.ts";
 import { quote } from "./text.ts";
 import {
   type Covariate,
@@ -12,11 +15,15 @@ import {
   WEIGHT_MODELS,
 } from "./types.ts";
 
-/** Raise this with any change that could alter an assignment, and keep the old rules for running trials. */
-export const ALGORITHM_VERSION = 1;
+/**
+ * Raise this with any change that could alter an assignment, and keep the old rules for running trials.
+ * Version 2 sums the responses in groups, which changes the weights by rounding alone.
+ */
+export const ALGORITHM_VERSION = 2;
 
 const WEIGHTED: readonly DesignKind[] = ["KK21_NAIVE", "KK21_STEPWISE"];
 const MATCHING: readonly DesignKind[] = ["KK14", ...WEIGHTED];
+const TWO_EQUAL_ARMS: readonly DesignKind[] = ["EFRON", "MINIMIZATION", "ATKINSON"];
 
 export type DesignSetting = Exclude<keyof DesignInput, "kind">;
 
@@ -29,11 +36,24 @@ export const DESIGN_SETTINGS: Record<DesignSetting, readonly DesignKind[]> = {
   armBlindWeights: ["KK21_STEPWISE"],
   missingCovariates: MATCHING,
   weightModel: WEIGHTED,
+  strata: ["PERMUTED_BLOCKS", ...MATCHING],
+  blockSizes: ["PERMUTED_BLOCKS"],
 };
 
 export interface DesignContext {
   covariates: readonly Covariate[];
   plannedSize: number | null;
+  /** In lowest terms. By default, two equal arms. */
+  ratio?: readonly number[];
+  /** The matches are given, so a matching design does not need the covariates that it matched on. */
+  finished?: boolean;
+}
+
+/** A design as any release stored it. Release 0.1.0 had two equal arms and no strata. */
+export type StoredDesign = Omit<Design, "ratio" | "strata" | "blockSizes"> & Partial<Design>;
+
+export function upgradeDesign(stored: StoredDesign): Design {
+  return { ratio: [1, 1], strata: null, blockSizes: null, ...stored };
 }
 
 export function isMatching(kind: DesignKind): boolean {
@@ -48,10 +68,13 @@ export function defineDesign(
   path = "design",
 ): Design {
   const kind = checkChoice(input?.kind ?? "KK21_STEPWISE", DESIGN_KINDS, problems, `${path}.kind`);
-  const { plannedSize } = context;
+  const { covariates, plannedSize, ratio = [1, 1] } = context;
+  const slots = slotsOf(ratio);
 
   function setting<Name extends DesignSetting>(name: Name, fallback: Design[Name]): Design[Name] | null {
-    const given = input?.[name] as Design[Name] | undefined;
+    const value = input?.[name] as Design[Name] | undefined;
+    // Forms send an empty list for "none".
+    const given = Array.isArray(value) && value.length === 0 ? null : value;
     const owners = DESIGN_SETTINGS[name];
     if (owners.includes(kind)) return given ?? fallback;
     if (given != null) {
@@ -63,9 +86,16 @@ export function defineDesign(
   const design: Design = {
     kind,
     algorithmVersion: ALGORITHM_VERSION,
+    ratio: [...ratio],
+    strata: defineStrata(setting("strata", null), covariates, problems, `${path}.strata`),
     blockSize: kind === "BCRD" ? plannedSize : null,
-    // Whole numbers first: 0.35 × size can land just above an integer.
-    burnIn: setting("burnIn", plannedSize === null ? null : Math.max(0, Math.ceil((35 * plannedSize) / 100))),
+    blockSizes: defineBlockSizes(
+      setting("blockSizes", [2 * slots, 3 * slots]),
+      ratio,
+      problems,
+      `${path}.blockSizes`,
+    ),
+    burnIn: setting("burnIn", plannedSize === null ? null : defaultBurnIn(plannedSize, slots)),
     lambda: setting("lambda", 0.1),
     thresholdResamples: setting("thresholdResamples", 500),
     coinBias: setting("coinBias", kind === "EFRON" ? 2 / 3 : 0.8),
@@ -76,6 +106,12 @@ export function defineDesign(
   checkRanges(design, problems, path);
   checkFit(design, context, problems, path);
   return design;
+}
+
+/** Enough blocks are opened to hold 70% of the trial. With pairs this is the paper's 35% of the subjects. */
+function defaultBurnIn(plannedSize: number, slots: number): number {
+  // Whole numbers first: 0.35 × size can land just above an integer.
+  return Math.max(0, Math.ceil((70 * plannedSize) / (100 * slots)));
 }
 
 function checkRanges(design: Design, problems: Problems, path: string): void {
@@ -99,18 +135,26 @@ function checkRanges(design: Design, problems: Problems, path: string): void {
 }
 
 function checkFit(design: Design, context: DesignContext, problems: Problems, path: string): void {
-  const { kind, blockSize, burnIn } = design;
-  if (kind === "BCRD" && (blockSize === null || blockSize < 2 || blockSize % 2 !== 0)) {
-    problems.add("plannedSize", "BCRD splits a block in half, so it needs an even plannedSize.");
+  const { kind, ratio, blockSize, burnIn } = design;
+  const slots = slotsOf(ratio);
+  if (TWO_EQUAL_ARMS.includes(kind) && !(ratio.length === 2 && hasEqualShares(ratio))) {
+    const others = DESIGN_KINDS.filter((other) => !TWO_EQUAL_ARMS.includes(other)).join(", ");
+    const message = `${kind} works only with two arms of equal size. For ${ratio.join(":")}, use one of ${others}.`;
+    problems.add(`${path}.kind`, message);
   }
-  if ((isMatching(kind) || kind === "MINIMIZATION") && context.covariates.length === 0) {
+  if (kind === "BCRD" && (blockSize === null || blockSize < slots || blockSize % slots !== 0)) {
+    const needed = slots === 2 ? "an even plannedSize" : `a plannedSize that is a multiple of ${slots}`;
+    problems.add("plannedSize", `BCRD splits a block ${ratio.join(":")}, so it needs ${needed}.`);
+  }
+  const needsCovariates = kind === "MINIMIZATION" || (isMatching(kind) && !context.finished);
+  if (needsCovariates && context.covariates.length === 0) {
     problems.add(
       "covariates",
-      `${kind} needs at least one covariate. With none, use BERNOULLI, BCRD or EFRON.`,
+      `${kind} needs at least one covariate. With none, use BERNOULLI, BCRD or PERMUTED_BLOCKS.`,
     );
   }
   if (isMatching(kind) && burnIn === null) {
-    problems.add(`${path}.burnIn`, `${kind} needs a burnIn, or a plannedSize to take 35% of.`);
+    problems.add(`${path}.burnIn`, `${kind} needs a burnIn, or a plannedSize to take a share of.`);
   }
   if (kind !== "MINIMIZATION") return;
   for (const [position, { name, type, cutpoints }] of context.covariates.entries()) {

@@ -1,3 +1,5 @@
+import type { Observation } from "./outcomes.ts";
+
 export const DESIGN_KINDS = [
   "BERNOULLI",
   "BCRD",
@@ -7,6 +9,7 @@ export const DESIGN_KINDS = [
   "KK14",
   "KK21_NAIVE",
   "KK21_STEPWISE",
+  "PERMUTED_BLOCKS",
 ] as const;
 export type DesignKind = (typeof DESIGN_KINDS)[number];
 
@@ -56,6 +59,12 @@ export interface Covariate {
 /** One subject's covariates in declared order: the number, 0 or 1, or the level's position. NaN is missing. */
 export type CovariateValues = ArrayLike<number>;
 
+/** One of the things that a factorial trial varies. Each combination of levels is an arm. */
+export interface Factor {
+  name: string;
+  levels: string[];
+}
+
 export interface DesignInput {
   kind?: DesignKind | null;
   burnIn?: number | null;
@@ -65,6 +74,8 @@ export interface DesignInput {
   armBlindWeights?: boolean | null;
   missingCovariates?: MissingCovariates | null;
   weightModel?: WeightModel | null;
+  strata?: readonly string[] | null;
+  blockSizes?: readonly number[] | null;
 }
 
 /** A checked design with its defaults filled in; null where the kind has no such setting. Trials store it. */
@@ -72,8 +83,14 @@ export interface Design {
   kind: DesignKind;
   /** Which version of the allocation rules. A trial keeps the one it began with. */
   algorithmVersion: number;
+  /** A whole number for each arm, in lowest terms. */
+  ratio: number[];
+  /** The covariates whose levels no block crosses, by name. */
+  strata: string[] | null;
   /** BCRD only. */
   blockSize: number | null;
+  /** PERMUTED_BLOCKS only: the sizes that a new block's is drawn from. */
+  blockSizes: number[] | null;
   /** t₀ in the paper. */
   burnIn: number | null;
   lambda: number | null;
@@ -86,15 +103,19 @@ export interface Design {
 
 /** What a design decided for one entrant. Subjects are known by their position in order of arrival, from 0. */
 export interface Assignment {
-  treated: boolean;
-  /** The earlier subject that the entrant was matched with. */
-  partner: number | null;
+  /** The arm's index. The first arm, 0, is the reference. */
+  arm: number;
+  /** The position of the block's first member: the entrant's own if it opens a block or the design has none. */
+  block: number;
 }
 
 export interface Allocation extends Assignment {
   reason: AllocationReason;
-  treatmentProbability: number;
-  /** To the nearest reservoir subject; null where none was searched for. */
+  /** Each arm's chance, given everything before the entrant's own draw. */
+  probabilities: number[];
+  /** The slots of the entrant's block, taken or not; 1 under a design without blocks. */
+  blockSize: number;
+  /** To the nearest open block; null where none was searched for. */
   distance: number | null;
   threshold: number | null;
   /** Per covariate, in declared order; null where no weighted search ran. */
@@ -104,17 +125,20 @@ export interface Allocation extends Assignment {
 /** A trial's allocation state: a pure function of the seed and of the calls made so far. */
 export interface Allocator {
   readonly subjectCount: number;
-  /** Subjects that can still be matched; 0 without matching. */
+  /** Subjects in open blocks who have not withdrawn; 0 without matching. */
   readonly reservoirSize: number;
   /** Rough arithmetic operations done so far, so that callers can yield and budget by count. */
   readonly operations: number;
   /** Decides the entrant's arm, and records the entrant at position `subjectCount`. */
   enroll(values: CovariateValues): Allocation;
-  /** Records a known decision without searching, leaving the same state as `enroll` did. */
+  /**
+   * Records a known decision without searching, leaving the same state as `enroll` did. An arm or a block that
+   * the entrant could not have had is a RangeError, and changes nothing.
+   */
   restore(values: CovariateValues, assignment: Assignment): void;
-  /** A first response, a correction, or (null) an exclusion. */
-  setResponse(position: number, value: number | null): void;
-  /** The subject can no longer be matched. */
+  /** The primary outcome as it now stands: a first value, a changed one, or (null) an exclusion. */
+  setResponse(position: number, observation: Observation | null): void;
+  /** The subject keeps its slot, and no longer counts in the distance to its block. */
   withdraw(position: number): void;
   /** Per covariate, summing to 1; null where the design has none. Reading changes no later assignment. */
   weights(): number[] | null;

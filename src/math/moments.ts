@@ -55,6 +55,40 @@ export class Moments {
     }
   }
 
+  /** Adds all the rows behind another set of moments, by Chan, Golub and LeVeque's update. */
+  merge(other: Moments): void {
+    if (other.count === 0) return;
+    const share = other.count / (this.count + other.count);
+    const weight = this.count * share;
+    const deviations = this.#deviations;
+    const scales = new Array<number>(this.width).fill(0);
+    for (let column = 0; column < this.width; column++) {
+      if (this.count === 0) this.#origins[column] = other.#origins[column];
+      const otherUnit = other.#units[column];
+      const shifted = other.#origins[column] - this.#origins[column];
+      const size = Math.max(Math.abs(shifted), otherUnit);
+      if (size > HEADROOM * this.#units[column]) this.#changeUnit(column, size);
+      const scale = otherUnit === 0 ? 0 : otherUnit / this.#units[column];
+      const otherMean = (shifted === 0 ? 0 : shifted / this.#units[column]) + scale * other.#means[column];
+      const deviation = otherMean - this.#means[column];
+      scales[column] = scale;
+      deviations[column] = deviation;
+      this.#means[column] += share * deviation;
+      this.#squares[column] += scale * scale * other.#squares[column] + weight * deviation * deviation;
+    }
+    this.count += other.count;
+    if (!this.#crossed) return;
+    const products = this.#products;
+    const otherProducts = other.#products;
+    for (let column = 1, cell = 0; column < this.width; column++) {
+      const scale = scales[column];
+      const factor = weight * deviations[column];
+      for (let earlier = 0; earlier < column; earlier++, cell++) {
+        products[cell] += scale * scales[earlier] * otherProducts[cell] + factor * deviations[earlier];
+      }
+    }
+  }
+
   mean(column: number): number {
     return this.#origins[column] + this.#means[column] * this.#units[column];
   }

@@ -1,4 +1,4 @@
-import type { CoinRule } from "../coin-allocator.ts";
+import { type CoinRule, twoArms } from "../coin-allocator.ts";
 import type { Encoding } from "../encoding.ts";
 import { AtkinsonRegression } from "./atkinson-regression.ts";
 
@@ -6,19 +6,21 @@ import { AtkinsonRegression } from "./atkinson-regression.ts";
 export function atkinson(encoding: Encoding): CoinRule {
   const regression = new AtkinsonRegression(encoding);
   const { row } = regression;
-  /** X′w. Its first entry is the number treated. */
+  /** X′w, with w marking the second arm. Its first entry is that arm's size. */
   const treatedSums = new Float64Array(row.length);
   return {
+    armCount: 2,
     cost: { recording: row.length * (50 + 2 * row.length), deciding: row.length * (10 + 2 * row.length) },
     admit: (values) => regression.admit(values),
-    treatmentProbability() {
+    probabilities() {
       const bothArmsOccur = treatedSums[0] > 0 && treatedSums[0] < regression.count;
       const direction = bothArmsOccur ? regression.direction() : null;
-      if (direction === null) return 0.5;
-      return atkinsonProbability(direction.reduce((sum, factor, at) => sum + factor * treatedSums[at], 0));
+      if (direction === null) return twoArms(0.5);
+      const fitted = direction.reduce((sum, factor, at) => sum + factor * treatedSums[at], 0);
+      return twoArms(atkinsonProbability(fitted));
     },
-    record(treated) {
-      if (!treated) return;
+    record(arm) {
+      if (arm === 0) return;
       for (let column = 0; column < row.length; column++) treatedSums[column] += row[column];
     },
   };

@@ -1,6 +1,7 @@
+import { sharesOf } from "../arms.ts";
 import type { CoinRule } from "../coin-allocator.ts";
 
-/** A fair coin for everyone. */
-export function bernoulli(): CoinRule {
-  return { treatmentProbability: () => 0.5 };
+/** Everyone has the planned chance of each arm, whatever came before. */
+export function bernoulli(ratio: readonly number[]): CoinRule {
+  return { armCount: ratio.length, probabilities: () => sharesOf(ratio) };
 }

@@ -1,6 +1,6 @@
-import type { CoinRule } from "../coin-allocator.ts";
+import { type CoinRule, twoArms } from "../coin-allocator.ts";
 
-/** The probability of treatment, given an imbalance of treated minus control. */
+/** The second arm's chance, given its size less the first arm's. */
 export function biasedCoin(imbalance: number, coinBias: number): number {
   if (imbalance === 0) return 0.5;
   return imbalance < 0 ? coinBias : 1 - coinBias;
@@ -10,9 +10,10 @@ export function biasedCoin(imbalance: number, coinBias: number): number {
 export function efron(coinBias: number): CoinRule {
   let imbalance = 0;
   return {
-    treatmentProbability: () => biasedCoin(imbalance, coinBias),
-    record(treated) {
-      imbalance += treated ? 1 : -1;
+    armCount: 2,
+    probabilities: () => twoArms(biasedCoin(imbalance, coinBias)),
+    record(arm) {
+      imbalance += arm === 1 ? 1 : -1;
     },
   };
 }

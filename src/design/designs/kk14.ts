@@ -1,10 +1,11 @@
 import fQuantile from "@stdlib/stats-base-dists-f-quantile";
 import { Moments } from "../../math/moments.ts";
 import { Sweep } from "../../math/sweep.ts";
+import { largestShareFirst } from "../matching/column-order.ts";
 import type { Matcher, Search } from "../matching/matching-allocator.ts";
 import { Nearest } from "../matching/nearest.ts";
 import type { Pool } from "../matching/pool.ts";
-import { tellingFirst } from "../matching/telling-first.ts";
+import type { Reservoir } from "../matching/reservoir.ts";
 
 /** Kapelner and Krieger (2014): a scaled Mahalanobis distance, against a quantile of the F distribution. */
 export class Kk14 implements Matcher {
@@ -24,10 +25,9 @@ export class Kk14 implements Matcher {
     this.operations += row.length ** 2;
   }
 
-  search(row: Float64Array): Search {
-    const pool = this.#pool;
+  search(row: Float64Array, reservoir: Reservoir): Search {
     const moments = this.#moments;
-    const varying = tellingFirst(moments.varyingColumns(), row, moments);
+    const varying = largestShareFirst(moments.varyingColumns(), row, moments);
     const sweep = new Sweep(varying.length, (a, b) => moments.correlation(varying[a], varying[b]));
     const columns = varying.filter((_, at) => sweep.enter(at));
     const perDeviation = columns.map((column) => 1 / moments.standardDeviation(column));
@@ -38,18 +38,24 @@ export class Kk14 implements Matcher {
     const scale = rank === 0 ? 0 : (subjects - rank) / (2 * rank * (subjects - 1));
     const threshold = rank === 0 ? 0 : rememberedFQuantile(this.#lambda, rank, subjects - rank);
 
-    const nearest = new Nearest();
     const coordinates = new Float64Array(rank);
-    for (let slot = 0; slot < pool.reservoirSize; slot++) {
+    const distanceTo = (chunk: Float64Array, start: number, bound = Number.POSITIVE_INFINITY): number => {
       let distance = 0;
       let step = 0;
-      for (; step < rank && distance <= nearest.bound; step++) {
-        const difference = (pool.value(slot, columns[step]) - row[columns[step]]) * perDeviation[step];
+      for (; step < rank && distance <= bound; step++) {
+        const difference = (chunk[start + columns[step]] - row[columns[step]]) * perDeviation[step];
         coordinates[step] = sweep.coordinate(step, difference, coordinates);
         distance += scale * coordinates[step] * coordinates[step];
       }
-      if (distance <= nearest.bound) nearest.offer(pool.positionAt(slot), distance);
       this.operations += step * (10 + (step >> 1));
+      return distance;
+    };
+
+    const nearest = new Nearest(this.#pool, distanceTo);
+    const { blocks, centres } = reservoir;
+    for (let index = 0; index < blocks.length; index++) {
+      const distance = distanceTo(centres.chunkOf(index), centres.startOf(index), nearest.bound);
+      if (distance <= nearest.bound) nearest.consider(blocks[index], distance);
     }
     this.operations += 10_000 + 10 * varying.length ** 2 + Math.floor(varying.length ** 3 / 6);
     return { nearest, threshold, weights: null };

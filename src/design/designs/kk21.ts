@@ -1,16 +1,18 @@
 import { Moments } from "../../math/moments.ts";
 import { quantile } from "../../math/quantile.ts";
 import type { Random, Streams } from "../../math/random.ts";
-import { STREAM_OPERATIONS } from "../coin-allocator.ts";
+import { STREAM_OPERATIONS } from "../draws.ts";
 import type { Encoding } from "../encoding.ts";
 import type { Matcher, Search } from "../matching/matching-allocator.ts";
 import type { Pool } from "../matching/pool.ts";
 import { type Regression, regressionOn } from "../matching/regression.ts";
-import { ResponseMoments } from "../matching/response-moments.ts";
+import type { Reservoir } from "../matching/reservoir.ts";
+import { ResponseMoments, type ResponseSettings } from "../matching/response-moments.ts";
 import { WeightedDistance } from "../matching/weighted-distance.ts";
+import type { Observation } from "../outcomes.ts";
 import type { WeightModel } from "../types.ts";
 
-interface Kk21Settings {
+interface Kk21Settings extends ResponseSettings {
   encoding: Encoding;
   streams: Streams;
   lambda: number;
@@ -28,7 +30,7 @@ export class Kk21 implements Matcher {
   readonly #settings: Kk21Settings;
   readonly #spread: Moments;
   readonly #responses: ResponseMoments;
-  readonly #resampledSlots: Int32Array;
+  readonly #resampledPairs: Int32Array;
   readonly #resampledDistances: Float64Array;
   #lastThreshold = Number.POSITIVE_INFINITY;
   #scored: { moments: Moments; count: number; scores: number[] } | null = null;
@@ -40,8 +42,8 @@ export class Kk21 implements Matcher {
     const curved = settings.encoding.columns.flatMap(({ kind }, column) =>
       kind === "number" && settings.weightModel === "SPLINE" ? [column] : [],
     );
-    this.#responses = new ResponseMoments(pool, curved);
-    this.#resampledSlots = new Int32Array(2 * settings.thresholdResamples);
+    this.#responses = new ResponseMoments(pool, curved, settings);
+    this.#resampledPairs = new Int32Array(2 * settings.thresholdResamples);
     this.#resampledDistances = new Float64Array(settings.thresholdResamples);
   }
 
@@ -53,17 +55,17 @@ export class Kk21 implements Matcher {
     this.#spread.add(row);
   }
 
-  search(row: Float64Array, position: number): Search {
+  search(row: Float64Array, reservoir: Reservoir, position: number): Search {
     const weights = this.#columnWeights();
     const distance = new WeightedDistance(this.#pool, row, this.#spread, weights);
-    const nearest = distance.nearestInReservoir();
+    const nearest = distance.nearestIn(reservoir);
     const threshold = this.#threshold(distance, this.#settings.streams(position + 1, "threshold"));
     this.#operations += STREAM_OPERATIONS + distance.operations;
     return { nearest, threshold, weights: this.#perCovariate(weights) };
   }
 
-  setResponse(position: number, value: number | null): void {
-    this.#responses.set(position, value);
+  setResponse(position: number, observation: Observation | null): void {
+    this.#responses.set(position, observation);
   }
 
   weights(): number[] {
@@ -72,21 +74,21 @@ export class Kk21 implements Matcher {
 
   /** The λ quantile of the distance between two random subjects, the entrant among them. */
   #threshold(distance: WeightedDistance, random: Random): number {
-    const pool = this.#pool;
-    const slots = this.#resampledSlots;
-    for (let at = 0; at < slots.length; at += 2) {
-      const first = random.below(pool.size);
-      const other = random.below(pool.size - 1);
-      slots[at] = pool.slotOfMember(first);
-      slots[at + 1] = pool.slotOfMember(other + +(other >= first));
+    const { size } = this.#pool.rows;
+    const pairs = this.#resampledPairs;
+    for (let at = 0; at < pairs.length; at += 2) {
+      const first = random.below(size);
+      const other = random.below(size - 1);
+      pairs[at] = first;
+      pairs[at + 1] = other + +(other >= first);
     }
-    this.#operations += 15 * slots.length;
+    this.#operations += 15 * pairs.length;
 
     // Only the closest pairs matter, and the last threshold says about how close. It changes the work, not the result.
     const { lambda, thresholdResamples } = this.#settings;
-    let close = distance.withinPairs(slots, this.#resampledDistances, 1.5 * this.#lastThreshold);
+    let close = distance.withinPairs(pairs, this.#resampledDistances, 1.5 * this.#lastThreshold);
     if (close.length <= (thresholdResamples - 1) * lambda + 1) {
-      close = distance.withinPairs(slots, this.#resampledDistances, Number.POSITIVE_INFINITY);
+      close = distance.withinPairs(pairs, this.#resampledDistances, Number.POSITIVE_INFINITY);
     }
     this.#lastThreshold = quantile(close, lambda, thresholdResamples);
     return this.#lastThreshold;

@@ -1,4 +1,4 @@
-import type { CoinRule } from "../coin-allocator.ts";
+import { type CoinRule, twoArms } from "../coin-allocator.ts";
 import type { Covariate } from "../types.ts";
 import { biasedCoin } from "./efron.ts";
 
@@ -22,16 +22,18 @@ export function minimization(covariates: readonly Covariate[], coinBias: number)
   const imbalances = covariates.map((covariate) => new Array<number>(marginCount(covariate)).fill(0));
   let margins: number[] = [];
   return {
+    armCount: 2,
     cost: { recording: 10 * covariates.length, deciding: covariates.length },
     admit(values) {
       margins = covariates.map((covariate, position) => marginOf(covariate, values[position]));
     },
-    treatmentProbability() {
+    probabilities() {
       const imbalance = margins.reduce((sum, margin, covariate) => sum + imbalances[covariate][margin], 0);
-      return biasedCoin(imbalance, coinBias);
+      return twoArms(biasedCoin(imbalance, coinBias));
     },
-    record(treated) {
-      for (const [covariate, margin] of margins.entries()) imbalances[covariate][margin] += treated ? 1 : -1;
+    record(arm) {
+      for (const [covariate, margin] of margins.entries())
+        imbalances[covariate][margin] += arm === 1 ? 1 : -1;
     },
   };
 }

@@ -1,8 +1,11 @@
 import { select } from "../../math/quantile.ts";
 import type { Streams } from "../../math/random.ts";
-import { STREAM_OPERATIONS, tossCoin } from "../coin-allocator.ts";
+import { sharesOf, slotsOf } from "../arms.ts";
+import { drawArm, impossible, STREAM_OPERATIONS } from "../draws.ts";
 import type { Encoding } from "../encoding.ts";
 import { EntrantEncoder } from "../entrant-encoder.ts";
+import type { Observation } from "../outcomes.ts";
+import type { StratumOf } from "../strata.ts";
 import type {
   Allocation,
   AllocationReason,
@@ -13,6 +16,7 @@ import type {
 } from "../types.ts";
 import { type Nearest, withTolerance } from "./nearest.ts";
 import { Pool } from "./pool.ts";
+import { type Reservoir, Reservoirs } from "./reservoir.ts";
 
 export interface Search {
   nearest: Nearest;
@@ -23,39 +27,55 @@ export interface Search {
 /** What sets the matching designs apart: their distance and their threshold. */
 export interface Matcher {
   readonly operations: number;
-  /** Takes note of the pool's newest member. */
+  /** Takes note of the pool's newest row. */
   observe(row: Float64Array): void;
-  /** Searches the reservoir for that member. Skipped when the match is already known. */
-  search(row: Float64Array, position: number): Search;
-  setResponse(position: number, value: number | null): void;
+  /** Searches a reservoir for the block nearest to that row. Skipped when the block is already known. */
+  search(row: Float64Array, reservoir: Reservoir, position: number): Search;
+  setResponse(position: number, observation: Observation | null): void;
   weights(): number[] | null;
 }
 
 interface MatchingSettings {
   encoding: Encoding;
   streams: Streams;
+  ratio: readonly number[];
+  stratumOf: StratumOf;
   burnIn: number;
   missingCovariates: MissingCovariates;
+  /** What a tracked outcome is at enrollment. */
+  startingResponse: Observation | null;
 }
 
-/** Matching on-the-fly: Algorithm 1 of Kapelner and Krieger (2021). */
+interface BlockChoice {
+  block: number;
+  reason: AllocationReason;
+  search?: Search;
+}
+
+/**
+ * Matching on-the-fly: Algorithm 1 of Kapelner and Krieger (2021), with blocks in place of pairs. Covariates choose
+ * the entrant's block, and it takes one of that block's free slots at random. In a block of two, that is a fair
+ * coin for the first member and the opposite arm for the second.
+ */
 export class MatchingAllocator implements Allocator {
   subjectCount = 0;
   #operations = 0;
   readonly #settings: MatchingSettings;
   readonly #encoder: EntrantEncoder;
   readonly #pool: Pool;
+  readonly #reservoirs: Reservoirs;
   readonly #matcher: Matcher;
 
   constructor(settings: MatchingSettings, createMatcher: (pool: Pool) => Matcher) {
     this.#settings = settings;
     this.#encoder = new EntrantEncoder(settings.encoding, settings.missingCovariates);
     this.#pool = new Pool(settings.encoding.width);
+    this.#reservoirs = new Reservoirs(this.#pool, settings.ratio);
     this.#matcher = createMatcher(this.#pool);
   }
 
   get reservoirSize(): number {
-    return this.#pool.reservoirSize;
+    return this.#reservoirs.subjectCount;
   }
 
   get operations(): number {
@@ -63,38 +83,52 @@ export class MatchingAllocator implements Allocator {
   }
 
   enroll(values: CovariateValues): Allocation {
+    const stratum = this.#settings.stratumOf(values);
     const position = this.#admit(values);
-    const allocation = this.#decide(position);
+    const { block, reason, search } = this.#chooseBlock(position, stratum);
+    const probabilities = sharesOf(this.#freeSlots(block));
+    const arm = drawArm(this.#settings.streams, position, probabilities);
     this.#operations += STREAM_OPERATIONS;
-    this.#record(position, allocation);
-    return allocation;
+    this.#record(position, stratum, { arm, block });
+    return {
+      arm,
+      block,
+      blockSize: slotsOf(this.#settings.ratio),
+      reason,
+      probabilities,
+      distance: search?.nearest.distance ?? null,
+      threshold: search?.threshold ?? null,
+      weights: search?.weights ?? null,
+    };
   }
 
   restore(values: CovariateValues, assignment: Assignment): void {
-    if (assignment.partner !== null && !this.#pool.inReservoir(assignment.partner)) {
-      throw new RangeError(`The subject at position ${assignment.partner} is not in the reservoir.`);
-    }
-    this.#record(this.#admit(values), assignment);
+    const stratum = this.#settings.stratumOf(values);
+    const obstacle = this.#obstacleTo(assignment, values, stratum);
+    if (obstacle !== null) throw impossible(this.subjectCount, assignment, obstacle);
+    this.#record(this.#admit(values), stratum, assignment);
   }
 
   /**
-   * For replaying a finished trial, whose arms are fixed. Null discards an entrant whose match would need the
-   * other arm: it takes up a position and its covariates count, but it cannot be matched.
+   * For replaying a finished trial, whose arms are fixed. Null discards an entrant whose block has no slot left
+   * for its arm: it takes up a position and its covariates count, but it is in no block.
    */
-  offer(values: CovariateValues, treated: boolean): Assignment | null {
+  offer(values: CovariateValues, arm: number): Assignment | null {
+    if (this.#settings.ratio[arm] === undefined) throw new RangeError(`There is no arm ${arm}.`);
+    const stratum = this.#settings.stratumOf(values);
     const position = this.#admit(values);
-    const { partner, treated: wanted } = this.#decide(position);
-    if (partner !== null && wanted !== treated) return null;
-    this.#record(position, { treated, partner });
-    return { treated, partner };
+    const { block } = this.#chooseBlock(position, stratum);
+    if (this.#freeSlots(block)[arm] === 0) return null;
+    this.#record(position, stratum, { arm, block });
+    return { arm, block };
   }
 
-  setResponse(position: number, value: number | null): void {
-    if (this.#pool.has(position)) this.#matcher.setResponse(position, value);
+  setResponse(position: number, observation: Observation | null): void {
+    if (this.#pool.has(position)) this.#matcher.setResponse(position, observation);
   }
 
   withdraw(position: number): void {
-    if (this.#pool.inReservoir(position)) this.#pool.leaveReservoir(position);
+    this.#reservoirs.withdraw(position);
   }
 
   weights(): number[] | null {
@@ -111,35 +145,21 @@ export class MatchingAllocator implements Allocator {
     return position;
   }
 
-  #decide(position: number): Allocation {
-    if (!this.#pool.has(position)) return this.#randomize(position, "MISSING_COVARIATES");
+  #chooseBlock(position: number, stratum: string): BlockChoice {
+    if (!this.#pool.has(position)) return { block: position, reason: "MISSING_COVARIATES" };
     // Lines 2 and 3.
-    if (position < this.#settings.burnIn) return this.#randomize(position, "BURN_IN");
-    if (this.reservoirSize === 0) return this.#randomize(position, "EMPTY_RESERVOIR");
+    if (position < this.#settings.burnIn) return { block: position, reason: "BURN_IN" };
+    const reservoir = this.#reservoirs.of(stratum);
+    if (reservoir === undefined) return { block: position, reason: "EMPTY_RESERVOIR" };
 
     // Lines 5 to 8.
-    const search = this.#matcher.search(this.#encoder.row, position);
-    const { nearest, threshold, weights } = search;
-    const { distance } = nearest;
+    const search = this.#matcher.search(this.#encoder.row, reservoir, position);
+    const { nearest, threshold } = search;
 
     // Lines 9 to 14.
-    if (distance > withTolerance(threshold)) return this.#randomize(position, "NO_CLOSE_MATCH", search);
-    const partner = this.#breakTie(position, nearest.tied());
-    const treated = !this.#pool.isTreated(partner);
-    const treatmentProbability = Number(treated);
-    return { treated, partner, reason: "MATCHED", treatmentProbability, distance, threshold, weights };
-  }
-
-  #randomize(position: number, reason: AllocationReason, search?: Search): Allocation {
-    return {
-      treated: tossCoin(this.#settings.streams, position, 0.5),
-      partner: null,
-      reason,
-      treatmentProbability: 0.5,
-      distance: search?.nearest.distance ?? null,
-      threshold: search?.threshold ?? null,
-      weights: search?.weights ?? null,
-    };
+    if (nearest.distance > withTolerance(threshold))
+      return { block: position, reason: "NO_CLOSE_MATCH", search };
+    return { block: this.#breakTie(position, nearest.tied()), reason: "MATCHED", search };
   }
 
   /** Counts the tied in order of arrival, so that the choice does not depend on how they are stored. */
@@ -148,10 +168,31 @@ export class MatchingAllocator implements Allocator {
     return select(tied, this.#settings.streams(position + 1, "tie").below(tied.length));
   }
 
-  #record(position: number, { treated, partner }: Assignment): void {
-    if (partner !== null) this.#pool.leaveReservoir(partner);
+  /** By arm, in an open block or in the entrant's new one. */
+  #freeSlots(block: number): readonly number[] {
+    return this.#reservoirs.block(block)?.free ?? this.#settings.ratio;
+  }
+
+  /** Why the next entrant could not have this assignment, or null if it could. */
+  #obstacleTo({ arm, block }: Assignment, values: CovariateValues, stratum: string): string | null {
+    if (block !== this.subjectCount) {
+      const open = this.#reservoirs.block(block);
+      if (open === undefined) return "that block is not in the reservoir";
+      if (open.reservoir !== this.#reservoirs.of(stratum)) return "that block is in another stratum";
+      if (this.subjectCount < this.#settings.burnIn) return "nobody is matched during the burn-in";
+      if (!this.#encoder.wouldBeComplete(values)) return "its covariates are missing";
+    }
+    return this.#freeSlots(block)[arm] > 0 ? null : "the block has no free slot for that arm";
+  }
+
+  #record(position: number, stratum: string, { arm, block }: Assignment): void {
     if (!this.#pool.has(position)) return;
-    this.#pool.setArm(position, treated);
-    if (partner === null) this.#pool.joinReservoir(position);
+    this.#pool.setArm(position, arm);
+    this.#reservoirs.join(
+      this.#reservoirs.block(block) ?? this.#reservoirs.open(position, stratum),
+      position,
+      arm,
+    );
+    this.#matcher.setResponse(position, this.#settings.startingResponse);
   }
 }

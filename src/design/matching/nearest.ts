@@ -1,27 +1,56 @@
+import type { Pool } from "./pool.ts";
+import type { OpenBlock } from "./reservoir.ts";
+
 /** The largest distance that counts as equal to this one. Otherwise rounding, and so a change of units, would settle ties. */
 export function withTolerance(distance: number): number {
   return distance * (1 + 1e-9) + 1e-24;
 }
 
-/** Keeps the smallest distance of a search, and everyone tied for it. */
+/** The distance from the entrant to the row that starts at `start`. */
+type DistanceTo = (chunk: Float64Array, start: number) => number;
+
+/**
+ * Keeps the smallest distance of a search, and every block tied for it. The distance to a block is the mean of
+ * the distances to its members. Both designs' distances are sums of squares, so that mean is never less than the
+ * distance to the block's centre, and a search needs the members only of blocks whose centre is near.
+ */
 export class Nearest {
   distance = Number.POSITIVE_INFINITY;
-  /** A search may give up on a subject once its distance passes this. */
+  /** A search may give up on a block once the distance to its centre passes this. */
   bound = Number.POSITIVE_INFINITY;
-  readonly #positions: number[] = [];
+  readonly #pool: Pool;
+  readonly #distanceTo: DistanceTo;
+  readonly #blocks: number[] = [];
   readonly #distances: number[] = [];
 
-  /** For a subject within the bound. */
-  offer(position: number, distance: number): void {
+  constructor(pool: Pool, distanceTo: DistanceTo) {
+    this.#pool = pool;
+    this.#distanceTo = distanceTo;
+  }
+
+  /** For a block whose centre is within the bound. */
+  consider(block: OpenBlock, centreDistance: number): void {
+    const distance = block.membersAlike ? centreDistance : this.#meanDistance(block);
     if (distance < this.distance) {
       this.distance = distance;
       this.bound = withTolerance(distance);
     }
-    this.#positions.push(position);
+    this.#blocks.push(block.first);
     this.#distances.push(distance);
   }
 
+  /** The nearest blocks, each by its first member's position. */
   tied(): number[] {
-    return this.#positions.filter((_, offer) => this.#distances[offer] <= this.bound);
+    return this.#blocks.filter((_, at) => this.#distances[at] <= this.bound);
+  }
+
+  #meanDistance({ members }: OpenBlock): number {
+    const { rows } = this.#pool;
+    let sum = 0;
+    for (const member of members) {
+      const index = this.#pool.indexOf(member);
+      sum += this.#distanceTo(rows.chunkOf(index), rows.startOf(index));
+    }
+    return sum / members.length;
   }
 }

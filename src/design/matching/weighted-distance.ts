@@ -1,7 +1,9 @@
 import type { Moments } from "../../math/moments.ts";
+import { largestShareFirst } from "./column-order.ts";
 import { Nearest } from "./nearest.ts";
-import { CHUNK_SLOTS, type Pool } from "./pool.ts";
-import { tellingFirst } from "./telling-first.ts";
+import type { Pool } from "./pool.ts";
+import type { Reservoir } from "./reservoir.ts";
+import { CHUNK_ROWS } from "./row-table.ts";
 
 /** One column's part in the distance: its index, √α / s, and the entrant's value. */
 interface Term {
@@ -12,10 +14,10 @@ interface Term {
 
 const NO_TERM: Term = { column: 0, factor: 0, entrant: 0 };
 
-/** The subjects of one chunk who may still be the nearest, and their distances so far. */
-const ALL_PLACES = Uint8Array.from({ length: CHUNK_SLOTS }, (_, place) => place);
-const places = new Uint8Array(CHUNK_SLOTS);
-const partialDistances = new Float64Array(CHUNK_SLOTS);
+/** The blocks of one chunk that may still be the nearest, and their distances so far. */
+const ALL_PLACES = Uint8Array.from({ length: CHUNK_ROWS }, (_, place) => place);
+const places = new Uint8Array(CHUNK_ROWS);
+const partialDistances = new Float64Array(CHUNK_ROWS);
 
 /** Equation 3 of the paper on standardized columns, Σ α (x − x′)² / s², as it stands for one entrant. */
 export class WeightedDistance {
@@ -31,23 +33,23 @@ export class WeightedDistance {
     for (const column of weighted) {
       this.#factors[column] = Math.sqrt(weights[column]) / spread.standardDeviation(column);
     }
-    this.#terms = tellingFirst(weighted, entrant, spread, weights).map((column) => ({
+    this.#terms = largestShareFirst(weighted, entrant, spread, weights).map((column) => ({
       column,
       factor: this.#factors[column],
       entrant: entrant[column],
     }));
   }
 
-  /** The distances up to `bound` within pairs of slots, which are given side by side. Uses `distances` for room. */
-  withinPairs(slots: Int32Array, distances: Float64Array, bound: number): Float64Array {
+  /** The distances up to `bound` within pairs of the pool's rows, given side by side. Writes over `distances`. */
+  withinPairs(pairs: Int32Array, distances: Float64Array, bound: number): Float64Array {
     let kept = 0;
-    const pool = this.#pool;
+    const { rows } = this.#pool;
     const factors = this.#factors;
     for (let pair = 0; pair < distances.length; pair++) {
-      const one = pool.chunkOf(slots[2 * pair]);
-      const other = pool.chunkOf(slots[2 * pair + 1]);
-      const oneStart = pool.startOf(slots[2 * pair]);
-      const otherStart = pool.startOf(slots[2 * pair + 1]);
+      const one = rows.chunkOf(pairs[2 * pair]);
+      const other = rows.chunkOf(pairs[2 * pair + 1]);
+      const oneStart = rows.startOf(pairs[2 * pair]);
+      const otherStart = rows.startOf(pairs[2 * pair + 1]);
       let distance = 0;
       for (let column = 0; column < factors.length; column++) {
         const gap = (one[oneStart + column] - other[otherStart + column]) * factors[column];
@@ -60,26 +62,35 @@ export class WeightedDistance {
     return distances.subarray(0, kept);
   }
 
-  /** Sums a few columns at a time, dropping whoever is already farther than the nearest of earlier chunks. */
-  nearestInReservoir(): Nearest {
-    const pool = this.#pool;
+  /** Sums a few columns at a time, dropping blocks whose centre is already farther than the nearest so far. */
+  nearestIn({ blocks, centres }: Reservoir): Nearest {
     const terms = this.#terms;
-    const nearest = new Nearest();
-    for (let firstSlot = 0; firstSlot < pool.reservoirSize; firstSlot += CHUNK_SLOTS) {
-      const chunk = pool.chunkOf(firstSlot);
-      let left = Math.min(CHUNK_SLOTS, pool.reservoirSize - firstSlot);
+    const nearest = new Nearest(this.#pool, (chunk, start) => this.#distanceTo(chunk, start));
+    for (let first = 0; first < blocks.length; first += CHUNK_ROWS) {
+      const chunk = centres.chunkOf(first);
+      let left = Math.min(CHUNK_ROWS, blocks.length - first);
       places.set(ALL_PLACES);
       partialDistances.fill(0);
       for (let at = 0; at < terms.length && left > 0; at += 2) {
         this.operations += 4 * left;
-        left = sift(chunk, pool.width, left, terms[at], terms[at + 1] ?? NO_TERM, nearest.bound);
+        left = sift(chunk, centres.width, left, terms[at], terms[at + 1] ?? NO_TERM, nearest.bound);
       }
       for (let at = 0; at < left; at++) {
-        if (partialDistances[at] > nearest.bound) continue;
-        nearest.offer(pool.positionAt(firstSlot + places[at]), partialDistances[at]);
+        if (partialDistances[at] <= nearest.bound)
+          nearest.consider(blocks[first + places[at]], partialDistances[at]);
       }
     }
     return nearest;
+  }
+
+  #distanceTo(chunk: Float64Array, start: number): number {
+    let distance = 0;
+    for (const { column, factor, entrant } of this.#terms) {
+      const gap = (chunk[start + column] - entrant) * factor;
+      distance += gap * gap;
+    }
+    this.operations += 4 * this.#terms.length;
+    return distance;
   }
 }
 

@@ -4,7 +4,7 @@ import type { Moments } from "../../math/moments.ts";
  * Sorts columns by their expected share of the distance from the entrant to a random subject, largest first.
  * A search that sums in this order rules out most subjects within a few columns.
  */
-export function tellingFirst(
+export function largestShareFirst(
   columns: number[],
   row: Float64Array,
   moments: Moments,

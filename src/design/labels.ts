@@ -1,0 +1,27 @@
+import type { Problems } from "../errors.ts";
+import { fold, quote } from "./text.ts";
+
+const LABEL_LENGTH = 200;
+
+/** Checks names that must be told apart: of covariates, levels, arms, factors or outcomes. */
+export function checkLabels(
+  labels: readonly string[],
+  problems: Problems,
+  pathOf: (at: number) => string,
+): void {
+  const seen = new Set<string>();
+  for (const [position, label] of labels.entries()) {
+    const problem = labelProblem(label, seen);
+    if (problem === null) seen.add(fold(label));
+    else problems.add(pathOf(position), problem);
+  }
+}
+
+function labelProblem(label: unknown, seen: ReadonlySet<string>): string | null {
+  if (typeof label !== "string") return `Expected text, but got ${quote(label)}.`;
+  if (label.trim() === "") return "Must not be empty.";
+  if (label.length > LABEL_LENGTH) return `Must be at most ${LABEL_LENGTH} characters long.`;
+  if (label.includes("\0") || !label.isWellFormed()) return "Must be valid Unicode without NUL characters.";
+  if (seen.has(fold(label))) return `${quote(label)} is declared twice (letter case does not count).`;
+  return null;
+}

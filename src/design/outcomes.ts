@@ -1,0 +1,151 @@
+import type { Problems } from "../errors.ts";
+import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
+import { checkChoice } from "./check-choice.ts";
+import { checkBounds } from "./covariates.ts";
+import { checkLabels } from "./labels.ts";
+import { quote } from "./text.ts";
+
+export const OUTCOME_TYPES = ["NUMERIC", "BINARY", "ORDINAL", "RATE", "TIME_TO_EVENT"] as const;
+export type OutcomeType = (typeof OUTCOME_TYPES)[number];
+
+export interface OutcomeInput {
+  name: string;
+  type?: OutcomeType | null;
+  levels?: readonly string[] | null;
+  min?: number | null;
+  max?: number | null;
+  higherIsBetter?: boolean | null;
+  tracked?: boolean | null;
+  capQuantile?: number | null;
+}
+
+/** A checked declaration. Plain JSON, because trials store it. */
+export interface Outcome {
+  name: string;
+  type: OutcomeType;
+  /** Lowest first. Null unless ORDINAL. */
+  levels: string[] | null;
+  /** Bounds on the value; for a tracked outcome, on the total. */
+  min: number | null;
+  max: number | null;
+  higherIsBetter: boolean | null;
+  /** It is 0 from enrollment, and events add to it. */
+  tracked: boolean;
+  /** Analyses cap the values at this quantile of those that are not 0. */
+  capQuantile: number | null;
+}
+
+/** What was recorded of one outcome for one subject. */
+export interface Observation {
+  /** The number, 0 or 1, the level's position, the count, or the time. */
+  value: number;
+  /** What the count was counted over. Null unless the outcome is a RATE. */
+  exposure: number | null;
+  /** Whether follow-up ended before the event. Null unless the outcome is a TIME_TO_EVENT. */
+  censored: boolean | null;
+}
+
+export const DEFAULT_OUTCOME: Outcome = Object.freeze({
+  name: "response",
+  type: "NUMERIC",
+  levels: null,
+  min: null,
+  max: null,
+  higherIsBetter: null,
+  tracked: false,
+  capQuantile: null,
+});
+
+/** The types that take each setting. */
+export const OUTCOME_SETTINGS = {
+  levels: ["ORDINAL"],
+  min: ["NUMERIC", "RATE", "TIME_TO_EVENT"],
+  max: ["NUMERIC", "RATE", "TIME_TO_EVENT"],
+  tracked: ["NUMERIC", "BINARY", "RATE"],
+  capQuantile: ["NUMERIC", "RATE"],
+} satisfies Partial<Record<keyof Outcome, OutcomeType[]>>;
+
+/** Checks a trial's outcomes and fills in their defaults. The first is primary. */
+export function defineOutcomes(
+  inputs: readonly OutcomeInput[] | null | undefined,
+  problems: Problems,
+  path = "outcomes",
+): Outcome[] {
+  if (inputs?.length === 0)
+    problems.add(path, "List at least one outcome, or leave this out for one named response.");
+  if (!inputs?.length) return [{ ...DEFAULT_OUTCOME }];
+  enforceLimit("outcomes", "outcomes", inputs.length, TRIAL_LIMITS.outcomes);
+  checkLabels(
+    inputs.map(({ name }) => name),
+    problems,
+    (at) => `${path}.${at}.name`,
+  );
+  return inputs.map((input, at) => defineOutcome(input, problems, `${path}.${at}`));
+}
+
+/** What a subject has at enrollment: nothing, unless the outcome is tracked. */
+export function startingObservation({ type, tracked }: Outcome): Observation | null {
+  return tracked ? { value: 0, exposure: type === "RATE" ? 0 : null, censored: null } : null;
+}
+
+/** A tracked outcome's total after one more event. A BINARY outcome becomes 1, and the others add up. */
+export function addEvent({ type }: Outcome, total: Observation, event: Observation): Observation {
+  return {
+    value: type === "BINARY" ? 1 : total.value + event.value,
+    exposure: type === "RATE" ? (total.exposure ?? 0) + (event.exposure ?? 0) : null,
+    censored: null,
+  };
+}
+
+function defineOutcome(input: OutcomeInput, problems: Problems, path: string): Outcome {
+  const outcome: Outcome = {
+    name: input.name,
+    type: checkChoice(input.type ?? "NUMERIC", OUTCOME_TYPES, problems, `${path}.type`),
+    levels: input.levels?.length ? [...input.levels] : null,
+    min: input.min ?? null,
+    max: input.max ?? null,
+    higherIsBetter: input.higherIsBetter ?? null,
+    tracked: input.tracked ?? false,
+    capQuantile: input.capQuantile ?? null,
+  };
+  const { type, levels, capQuantile } = outcome;
+  for (const [setting, owners] of Object.entries<OutcomeType[]>(OUTCOME_SETTINGS)) {
+    const value = outcome[setting as keyof Outcome];
+    if (value === null || value === false || owners.includes(type)) continue;
+    problems.add(
+      `${path}.${setting}`,
+      `This outcome is ${type}, and ${setting} is only for ${owners.join(", ")}.`,
+    );
+  }
+  for (const flag of ["higherIsBetter", "tracked"] as const) {
+    if (outcome[flag] === null || typeof outcome[flag] === "boolean") continue;
+    problems.add(`${path}.${flag}`, `Expected true or false, but got ${quote(outcome[flag])}.`);
+  }
+  if (type === "ORDINAL") checkLevels(levels ?? [], problems, `${path}.levels`);
+  if (capQuantile !== null && !(Number.isFinite(capQuantile) && capQuantile > 0 && capQuantile < 1)) {
+    problems.add(
+      `${path}.capQuantile`,
+      `Must be above 0 and below 1, such as 0.99, but got ${quote(capQuantile)}.`,
+    );
+  }
+  checkBounds(outcome, problems, path);
+  checkZero(outcome, problems, path);
+  return outcome;
+}
+
+function checkLevels(levels: readonly string[], problems: Problems, path: string): void {
+  if (levels.length < 2) problems.add(path, "An ORDINAL outcome needs at least two levels, lowest first.");
+  enforceLimit("levels", "levels of one outcome", levels.length, TRIAL_LIMITS.levels);
+  checkLabels(levels, problems, (at) => `${path}.${at}`);
+}
+
+/** Refuses bounds on the wrong side of 0. */
+function checkZero({ type, tracked, min, max }: Outcome, problems: Problems, path: string): void {
+  const startsAtZero = "A tracked outcome starts at 0, so its range must include 0.";
+  if (tracked && min !== null && min > 0) problems.add(`${path}.min`, startsAtZero);
+  if (tracked && max !== null && max < 0) problems.add(`${path}.max`, startsAtZero);
+  if (type !== "RATE" && type !== "TIME_TO_EVENT") return;
+  for (const [field, bound] of Object.entries({ min, max })) {
+    if (bound !== null && bound < 0) problems.add(`${path}.${field}`, `A ${type} outcome is never negative.`);
+  }
+}

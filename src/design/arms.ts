@@ -26,7 +26,12 @@ export function defineArms(
   problems: Problems,
 ): { arms: string[]; factors: Factor[] | null; ratio: number[] } {
   const known = problems.fields.length;
-  const factors = input.factors?.length ? defineFactors(input.factors, problems) : null;
+  for (const field of ["arms", "ratio", "factors"] as const) {
+    if (input[field] == null || Array.isArray(input[field])) continue;
+    problems.add(field, `Expected a list, but got ${quote(input[field])}.`);
+  }
+  const factors =
+    Array.isArray(input.factors) && input.factors.length > 0 ? defineFactors(input.factors, problems) : null;
   if (problems.fields.length > known) return { arms: [...DEFAULT_ARMS], factors: null, ratio: [1, 1] };
 
   const arms = factors
@@ -40,7 +45,7 @@ export function defineArms(
     );
   }
   enforceLimit("arms", "arms", arms.length, TRIAL_LIMITS.arms);
-  checkLabels(arms, problems, (arm) => (factors ? "factors" : `arms.${arm}`));
+  checkLabels(arms, problems, (arm, repeated) => (factors ? "factors" : repeated ? "arms" : `arms.${arm}`));
   if (arms.length >= 2) return { arms, factors, ratio: defineRatio(input.ratio, arms, problems) };
   problems.add("arms", "A trial needs at least two arms, the reference first.");
   return { arms, factors, ratio: [1, 1] };

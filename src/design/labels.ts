@@ -7,21 +7,21 @@ const LABEL_LENGTH = 200;
 export function checkLabels(
   labels: readonly string[],
   problems: Problems,
-  pathOf: (at: number) => string,
+  pathOf: (at: number, repeated: boolean) => string,
 ): void {
   const seen = new Set<string>();
-  for (const [position, label] of labels.entries()) {
-    const problem = labelProblem(label, seen);
-    if (problem === null) seen.add(fold(label));
-    else problems.add(pathOf(position), problem);
+  for (const [at, label] of labels.entries()) {
+    const problem = labelProblem(label);
+    if (problem !== null) problems.add(pathOf(at, false), problem);
+    else if (!seen.has(fold(label))) seen.add(fold(label));
+    else problems.add(pathOf(at, true), `${quote(label)} is declared twice (letter case does not count).`);
   }
 }
 
-function labelProblem(label: unknown, seen: ReadonlySet<string>): string | null {
+function labelProblem(label: unknown): string | null {
   if (typeof label !== "string") return `Expected text, but got ${quote(label)}.`;
   if (label.trim() === "") return "Must not be empty.";
   if (label.length > LABEL_LENGTH) return `Must be at most ${LABEL_LENGTH} characters long.`;
   if (label.includes("\0") || !label.isWellFormed()) return "Must be valid Unicode without NUL characters.";
-  if (seen.has(fold(label))) return `${quote(label)} is declared twice (letter case does not count).`;
   return null;
 }

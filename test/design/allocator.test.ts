@@ -1,34 +1,42 @@
 import { describe, expect, it } from "vitest";
-import { DESIGN_KINDS, type DesignInput, type DesignKind } from "../../src/design/types.ts";
 import { plainAllocator } from "./plain-allocator.ts";
-import { allocatorFor, decisions, define, play, randomScript, run, type Script } from "./trials.ts";
+import {
+  decisions,
+  definitionOf,
+  generalScript,
+  play,
+  randomScript,
+  run,
+  type Script,
+  start,
+  VARIANTS,
+} from "./trials.ts";
 
-const SCRIPTS = 12;
-
-const VARIANTS: [DesignKind, DesignInput][] = [
-  ...DESIGN_KINDS.map((kind): [DesignKind, DesignInput] => [kind, {}]),
-  ["KK21_STEPWISE", { armBlindWeights: true }],
-  ["KK21_STEPWISE", { weightModel: "SPLINE" }],
-  ["KK21_NAIVE", { weightModel: "SPLINE" }],
-];
+/** Of each kind: with two equal arms, and with any arms, strata and outcome. */
+const SCRIPTS = 10;
 
 function expectAsPlain(script: Script, label: string) {
-  const { design, covariates } = define(script.design, script.covariates);
-  const expected = play(plainAllocator(design, covariates, "seed"), script.steps);
-  const numbers = ({ treatmentProbability, distance, threshold, weights }: (typeof expected)[0]) =>
-    [treatmentProbability, distance, threshold, ...(weights ?? [])].filter((value) => value !== null);
-  for (const [position, allocation] of run(script).entries()) {
+  const plain = plainAllocator(definitionOf(script), "seed");
+  const allocator = start(script);
+  const expected = play(plain, script.steps);
+  const numbers = ({ probabilities, distance, threshold, weights }: (typeof expected)[0]) =>
+    [...probabilities, distance, threshold, ...(weights ?? [])].filter((value) => value !== null);
+  for (const [position, allocation] of play(allocator, script.steps).entries()) {
     expect([decisions([allocation]), numbers(allocation)], `${label}, position ${position}`).toEqual([
       decisions([expected[position]]),
       numbers(expected[position]).map((value) => expect.closeTo(value, 6)),
     ]);
   }
+  expect(allocator.reservoirSize, label).toBe(plain.reservoirSize);
 }
 
-function rescaled(script: Script, change: (value: number) => number, changeResponse = change): Script {
+function rescaled(script: Script, change: (value: number) => number): Script {
+  // Only a plain number has a unit and an origin to change.
+  const [{ type, tracked }] = definitionOf(script).outcomes;
+  const changeResponse = type === "NUMERIC" && !tracked ? change : (value: number) => value;
   const isNumeric = script.covariates.map(({ type }) => type === undefined);
   return {
-    design: script.design,
+    ...script,
     covariates: script.covariates.map((covariate) => ({
       ...covariate,
       cutpoints: covariate.cutpoints?.map((cut) => change(cut + 0.0004)).sort((a, b) => a - b),
@@ -40,20 +48,24 @@ function rescaled(script: Script, change: (value: number) => number, changeRespo
   };
 }
 
-function reordered({ design, covariates, steps }: Script): Script {
+function reordered(script: Script): Script {
+  const { covariates, steps } = script;
   const lastLevels = covariates.map(({ type, levels }) =>
     type === undefined ? null : (levels?.length ?? 2) - 1,
   );
   const flip = (value: number, at: number) => (lastLevels[at] === null ? value : lastLevels[at] - value);
   return {
-    design,
+    ...script,
     covariates: covariates.toReversed(),
     steps: steps.map((step) => ("enroll" in step ? { enroll: step.enroll.map(flip).reverse() } : step)),
   };
 }
 
 describe.each(VARIANTS)("%s %j", (kind, settings) => {
-  const scripts = Array.from({ length: SCRIPTS }, (_, index) => randomScript(kind, index, settings));
+  const scripts = Array.from({ length: SCRIPTS }, (_, index) => index).flatMap((index) => [
+    randomScript(kind, index, settings),
+    generalScript(randomScript(kind, SCRIPTS + index, settings), index),
+  ]);
 
   it("allocates as the plain version does", () => {
     for (const [index, script] of scripts.entries()) expectAsPlain(script, `script ${index}`);
@@ -83,7 +95,7 @@ describe.each(VARIANTS)("%s %j", (kind, settings) => {
     for (const script of scripts) {
       const expected = run(script);
       for (const restart of [10, 50, 90]) {
-        const allocator = allocatorFor(script.design, script.covariates);
+        const allocator = start(script);
         for (const step of script.steps.slice(0, restart)) {
           if ("enroll" in step) allocator.restore(step.enroll, expected[allocator.subjectCount]);
           else play(allocator, [step]);
@@ -96,7 +108,7 @@ describe.each(VARIANTS)("%s %j", (kind, settings) => {
 
   it("is not changed by reading its weights", () => {
     for (const script of scripts) {
-      const allocator = allocatorFor(script.design, script.covariates);
+      const allocator = start(script);
       const watched = script.steps.flatMap((step) => {
         const weights = allocator.weights();
         if (weights !== null) expect(weights.reduce((a, b) => a + b)).toBeCloseTo(1, 12);
@@ -112,9 +124,9 @@ describe.each(VARIANTS)("%s %j", (kind, settings) => {
       let turn = 0;
       const wild = rescaled(script, () => extremes[Math.floor((turn++) ** 1.5 / 40) % extremes.length]);
       for (const allocation of run({ ...wild, covariates: script.covariates })) {
-        const { treatmentProbability, distance, threshold, weights } = allocation;
+        const { probabilities, distance, threshold, weights } = allocation;
         expect(
-          [treatmentProbability, distance ?? 0, threshold ?? 0, ...(weights ?? [])].every(Number.isFinite),
+          [...probabilities, distance ?? 0, threshold ?? 0, ...(weights ?? [])].every(Number.isFinite),
         ).toBe(true);
       }
     }
@@ -126,7 +138,8 @@ it.each(["KK14", "KK21_NAIVE"] as const)(
   (kind) => {
     for (let index = 0; index < 2; index++) {
       const script = randomScript(kind, index, kind === "KK14" ? {} : { weightModel: "SPLINE" }, 620);
-      expectAsPlain({ ...script, design: { ...script.design, burnIn: 600 } }, `script ${index}`);
+      const late = { ...script, design: { ...script.design, burnIn: 600 } };
+      expectAsPlain(index === 0 ? late : generalScript(late, 8), `script ${index}`);
     }
   },
 );

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { createAllocator } from "../../src/design/allocator.ts";
 import type { CovariateInput, DesignInput } from "../../src/design/types.ts";
-import { allocatorFor, define, numeric } from "./trials.ts";
+import { allocatorFor, definitionOf, numeric } from "./trials.ts";
 
 /** The allocation of an entrant, after earlier subjects with the given values and arms. */
 function after(
@@ -12,7 +12,8 @@ function after(
   seed?: string,
 ) {
   const allocator = allocatorFor(design, covariates, seed);
-  for (const [values, arm] of earlier) allocator.restore(values, { treated: arm === 1, partner: null });
+  for (const [values, arm] of earlier)
+    allocator.restore(values, { arm, block: design.kind === "BCRD" ? 0 : allocator.subjectCount });
   return allocator.enroll(entrant);
 }
 
@@ -22,13 +23,13 @@ const afterArms = (design: DesignInput, ...arms: (0 | 1)[]) =>
     [],
     arms.map((arm) => [[], arm]),
     [],
-  ).treatmentProbability;
+  ).probabilities[1];
 
 it("BCRD fills each block evenly", () => {
   expect(afterArms({ kind: "BCRD" }, 1, 1, 0)).toBe(8 / 17);
   const allocator = allocatorFor({ kind: "BCRD" }, []);
   const treatedInBlock = () =>
-    Array.from({ length: 20 }, () => allocator.enroll([])).filter((a) => a.treated).length;
+    Array.from({ length: 20 }, () => allocator.enroll([])).filter((a) => a.arm === 1).length;
   expect([treatedInBlock(), treatedInBlock(), treatedInBlock()]).toEqual([10, 10, 10]);
 });
 
@@ -52,13 +53,13 @@ it("MINIMIZATION puts a value on a cutpoint above it, and balances missing value
         [[NaN], 1],
       ],
       [value],
-    ).treatmentProbability;
+    ).probabilities[1];
   expect([39, 40, NaN].map(probability)).toEqual([0.5, 0.8, expect.closeTo(0.2, 12)]);
 });
 
 describe("ATKINSON", () => {
   const probability = (covariates: CovariateInput[], earlier: [number[], 0 | 1][], entrant: number[]) =>
-    after({ kind: "ATKINSON" }, covariates, earlier, entrant).treatmentProbability;
+    after({ kind: "ATKINSON" }, covariates, earlier, entrant).probabilities[1];
 
   it("leans against the entrant's fitted arm", () => {
     // The line through these is w = 0.4 x − 0.1, so h = 0.7.
@@ -159,7 +160,7 @@ describe.each(["KK14", "KK21_NAIVE", "KK21_STEPWISE"] as const)("%s", (kind) => 
           ],
           [1],
           `${seed}`,
-        ).partner,
+        ).block,
     );
     const counts = [0, 2, 3].map((position) => partners.filter((partner) => partner === position).length);
     for (const count of counts) expect(Math.abs(count - 200)).toBeLessThan(45);
@@ -169,7 +170,7 @@ describe.each(["KK14", "KK21_NAIVE", "KK21_STEPWISE"] as const)("%s", (kind) => 
     const allocator = allocatorFor({ kind, burnIn: 0 }, optional);
     allocator.enroll([4]);
     allocator.withdraw(0);
-    expect(() => allocator.restore([4], { treated: true, partner: 0 })).toThrow("not in the reservoir");
+    expect(() => allocator.restore([4], { arm: 1, block: 0 })).toThrow("not in the reservoir");
     expect([allocator.enroll([4]).reason, allocator.subjectCount, allocator.reservoirSize]).toEqual([
       "EMPTY_RESERVOIR",
       2,
@@ -179,8 +180,8 @@ describe.each(["KK14", "KK21_NAIVE", "KK21_STEPWISE"] as const)("%s", (kind) => 
 });
 
 it("refuses to continue a trial under rules that it does not have", () => {
-  const { design, covariates } = define({}, numeric(1));
-  expect(() => createAllocator({ ...design, algorithmVersion: 99 }, covariates, "seed")).toThrow(
-    "version 99",
-  );
+  const definition = definitionOf({ covariates: numeric(1) });
+  expect(() =>
+    createAllocator({ ...definition, design: { ...definition.design, algorithmVersion: 99 } }, "seed"),
+  ).toThrow("version 99");
 });

@@ -1,6 +1,8 @@
 import fQuantile from "@stdlib/stats-base-dists-f-quantile";
 import { Matrix } from "ml-matrix";
-import type { Allocation, Covariate, Design } from "../../src/design/types.ts";
+import type { TrialDefinition } from "../../src/design/definition.ts";
+import type { Observation } from "../../src/design/outcomes.ts";
+import type { Allocation } from "../../src/design/types.ts";
 import { streamsFrom } from "../../src/math/random.ts";
 import {
   columnsOf,
@@ -18,16 +20,18 @@ interface Subject {
   values: number[];
   encoded: number[];
   row: number[];
-  treated: boolean;
-  available: boolean;
-  response: number | null;
+  arm: number;
+  block: number;
+  withdrawn: boolean;
+  response: Observation | null;
 }
 
 const complete = ({ row }: Subject) => !row.some(Number.isNaN);
 const within = (distance: number, bound: number) => distance <= bound * (1 + 1e-9) + 1e-20;
 
 /** The designs as docs/designs.md states them, refitting everything for every entrant. */
-export function plainAllocator(design: Design, covariates: Covariate[], seed: string) {
+export function plainAllocator({ design, covariates, outcomes: [outcome] }: TrialDefinition, seed: string) {
+  const { ratio } = design;
   const streams = streamsFrom(seed);
   const subjects: Subject[] = [];
   const columns = covariates.flatMap(({ type, levels, required }, covariate) => {
@@ -39,8 +43,36 @@ export function plainAllocator(design: Design, covariates: Covariate[], seed: st
     const missingness = { covariate, read: (value: number) => Number(Number.isNaN(value)), curved: false };
     return required ? own : [...own, missingness];
   });
-  const imbalance = (group: Subject[]) => sum(group.map(({ treated }) => (treated ? 1 : -1)));
+  const imbalance = (group: Subject[]) => sum(group.map(({ arm }) => 2 * arm - 1));
   const biased = (lead: number) => 0.5 - Math.sign(lead) * (Number(design.coinBias) - 0.5);
+
+  const level = ({ values }: Subject, at: number) =>
+    Number.isNaN(values[at])
+      ? "missing"
+      : (covariates[at].cutpoints?.filter((cut) => values[at] >= cut).length ?? values[at]);
+  const sameStratum = (a: Subject, b: Subject) =>
+    covariates.every(({ name }, at) => !design.strata?.includes(name) || level(a, at) === level(b, at));
+  const membersOf = (block: number) => subjects.filter((subject) => subject.block === block);
+  const present = (block: number) => membersOf(block).filter(({ withdrawn }) => !withdrawn);
+
+  function sizeOf(block: number) {
+    if (design.blockSizes)
+      return design.blockSizes[streams(block + 1, "block").below(design.blockSizes.length)];
+    return design.blockSize ?? (design.burnIn === null ? 1 : sum(ratio));
+  }
+
+  const unfilled = (among: Subject[]) =>
+    [...new Set(among.map(({ block }) => block))].filter((block) => membersOf(block).length < sizeOf(block));
+  const reservoirOf = (among: Subject[]) =>
+    unfilled(among.filter(complete)).filter((block) => present(block).length > 0);
+
+  function freeShares(block: number) {
+    const members = membersOf(block);
+    return ratio.map((part, arm) => {
+      const taken = members.filter((member) => member.arm === arm).length;
+      return ((sizeOf(block) * part) / sum(ratio) - taken) / (sizeOf(block) - members.length);
+    });
+  }
 
   function atkinson(entrant: Subject, all: Subject[]) {
     const earlier = all.filter(complete);
@@ -50,7 +82,7 @@ export function plainAllocator(design: Design, covariates: Covariate[], seed: st
     const regressArms = (group: Subject[]) =>
       regress(
         kept.map((at) => group.map(({ row }) => row[at])),
-        group.map(({ treated }) => Number(treated)),
+        group.map(({ arm }) => arm),
       );
     const { coefficients, rank } = regressArms(earlier);
     if (regressArms([...earlier, entrant]).rank > rank) return 0.5;
@@ -61,16 +93,6 @@ export function plainAllocator(design: Design, covariates: Covariate[], seed: st
   function coinProbability(entrant: Subject, earlier: Subject[]) {
     if (design.kind === "ATKINSON") return atkinson(entrant, earlier);
     if (design.kind === "EFRON") return biased(imbalance(earlier));
-    if (design.kind === "BERNOULLI") return 0.5;
-    if (design.blockSize !== null) {
-      const block = earlier.slice(earlier.length - (earlier.length % design.blockSize));
-      const treated = block.filter((subject) => subject.treated).length;
-      return (design.blockSize / 2 - treated) / (design.blockSize - block.length);
-    }
-    const level = ({ values }: Subject, at: number) =>
-      Number.isNaN(values[at])
-        ? "missing"
-        : (covariates[at].cutpoints?.filter((cut) => values[at] >= cut).length ?? values[at]);
     const alike = covariates.map((_, at) =>
       earlier.filter((other) => level(other, at) === level(entrant, at)),
     );
@@ -92,11 +114,23 @@ export function plainAllocator(design: Design, covariates: Covariate[], seed: st
     return { distance, threshold, weights: null };
   }
 
+  function learnedFrom(observations: Observation[]) {
+    if (outcome.type !== "RATE" && outcome.type !== "TIME_TO_EVENT")
+      return observations.map(({ value }) => value);
+    const counts = observations.map(({ value, censored }) =>
+      outcome.type === "RATE" ? value : censored ? 0 : 1,
+    );
+    const exposures = observations.map(({ value, exposure }) => exposure ?? value);
+    const rate = sum(exposures) > 0 ? sum(counts) / sum(exposures) : 0;
+    return counts.map((count, at) => count - rate * exposures[at]);
+  }
+
   function scores(pool: Subject[], responders: Subject[]) {
-    const arm = (treated: boolean) =>
-      mean(responders.filter((s) => s.treated === treated).map(({ response }) => Number(response)));
-    const effect = design.armBlindWeights === false ? arm(true) - arm(false) || 0 : 0;
-    const response = responders.map(({ response, treated }) => Number(response) - effect * Number(treated));
+    const learned = learnedFrom(responders.map(({ response }) => response as Observation));
+    const armMean = (arm: number) => mean(learned.filter((_, at) => responders[at].arm === arm));
+    const response = learned.map(
+      (y, at) => y - (design.armBlindWeights === false ? armMean(responders[at].arm) : 0),
+    );
     const x = columnsOf(responders.map(({ row }) => row));
     const early = columnsOf(
       pool.slice(0, Math.min(256, 2 ** Math.floor(Math.log2(pool.length)))).map((s) => s.row),
@@ -132,36 +166,38 @@ export function plainAllocator(design: Design, covariates: Covariate[], seed: st
   }
 
   function decide(entrant: Subject, earlier: Subject[]): Allocation {
-    const coin = (reason: Allocation["reason"], treatmentProbability = 0.5) => {
-      const treated = streams(subjects.length, "coin").uniform() < treatmentProbability;
-      return {
-        treated,
-        partner: null,
-        reason,
-        treatmentProbability,
-        distance: null,
-        threshold: null,
-        weights: null,
-      };
+    const own = earlier.length;
+    const join = (block: number, reason: Allocation["reason"], probabilities = freeShares(block)) => {
+      const draw = streams(subjects.length, "coin").uniform();
+      const arm = probabilities.findLastIndex((_, arm) => draw < sum(probabilities.slice(arm)));
+      const blockSize = sizeOf(block);
+      return { arm, block, blockSize, reason, probabilities, distance: null, threshold: null, weights: null };
     };
-    if (design.burnIn === null) return coin("COIN", coinProbability(entrant, earlier));
-    if (!complete(entrant)) return coin("MISSING_COVARIATES");
-    if (subjects.length <= design.burnIn) return coin("BURN_IN");
-    const reservoir = earlier.filter(({ available }) => available);
-    if (reservoir.length === 0) return coin("EMPTY_RESERVOIR");
+    const stratum = earlier.filter((other) => sameStratum(entrant, other));
+    if (["EFRON", "MINIMIZATION", "ATKINSON"].includes(design.kind)) {
+      const chance = coinProbability(entrant, earlier);
+      return join(own, "COIN", [1 - chance, chance]);
+    }
+    if (design.burnIn === null) return join(unfilled(stratum)[0] ?? own, "COIN");
+    if (!complete(entrant)) return join(own, "MISSING_COVARIATES");
+    if (subjects.length <= design.burnIn) return join(own, "BURN_IN");
+    const reservoir = reservoirOf(stratum);
+    if (reservoir.length === 0) return join(own, "EMPTY_RESERVOIR");
     const metric = (design.kind === "KK14" ? mahalanobis : weighted)(subjects.filter(complete));
-    const distance = Math.min(...reservoir.map((other) => metric.distance(entrant, other)));
+    const distances = reservoir.map((block) =>
+      mean(present(block).map((other) => metric.distance(entrant, other))),
+    );
+    const distance = Math.min(...distances);
     const search = { distance, threshold: metric.threshold, weights: metric.weights };
-    if (!within(distance, metric.threshold)) return { ...coin("NO_CLOSE_MATCH"), ...search };
-    const tied = reservoir.filter((other) => within(metric.distance(entrant, other), distance));
-    const match = tied[streams(subjects.length, "tie").below(tied.length)];
-    match.available = false;
-    const treated = !match.treated;
-    const partner = subjects.indexOf(match);
-    return { treated, partner, reason: "MATCHED", treatmentProbability: Number(treated), ...search };
+    if (!within(distance, metric.threshold)) return { ...join(own, "NO_CLOSE_MATCH"), ...search };
+    const tied = reservoir.filter((_, at) => within(distances[at], distance));
+    return { ...join(tied[streams(subjects.length, "tie").below(tied.length)], "MATCHED"), ...search };
   }
 
   return {
+    get reservoirSize() {
+      return design.burnIn === null ? 0 : reservoirOf(subjects).flatMap(present).length;
+    },
     enroll(given: ArrayLike<number>) {
       const values = Array.from(given);
       const encoded = columns.map(({ covariate, read }) => read(values[covariate]));
@@ -170,18 +206,19 @@ export function plainAllocator(design: Design, covariates: Covariate[], seed: st
           ? mean(subjects.map((subject) => subject.encoded[at]).filter((seen) => !Number.isNaN(seen)))
           : value,
       );
-      const entrant: Subject = { values, encoded, row, treated: false, available: false, response: null };
+      const entrant: Subject = { values, encoded, row, arm: -1, block: -1, withdrawn: false, response: null };
       subjects.push(entrant);
       const allocation = decide(entrant, subjects.slice(0, -1));
-      entrant.treated = allocation.treated;
-      entrant.available = allocation.partner === null && complete(entrant);
+      entrant.arm = allocation.arm;
+      entrant.block = allocation.block;
+      if (outcome.tracked) entrant.response = { value: 0, exposure: 0, censored: null };
       return allocation;
     },
-    setResponse(position: number, value: number | null) {
-      subjects[position].response = value;
+    setResponse(position: number, observation: Observation | null) {
+      subjects[position].response = observation;
     },
     withdraw(position: number) {
-      subjects[position].available = false;
+      subjects[position].withdrawn = true;
     },
   };
 }

@@ -1,19 +1,10 @@
 import { describe, expect, it } from "vitest";
 import { Encoding } from "../../src/design/encoding.ts";
 import { type CovariateInput, DESIGN_KINDS, type DesignInput } from "../../src/design/types.ts";
-import type { FlymatchError } from "../../src/errors.ts";
-import { define, numeric } from "./trials.ts";
+import { define, numeric, refusalOf } from "./trials.ts";
 
-/** The paths that are refused, or the limit that is passed. */
-function refusal(design: DesignInput, covariates: CovariateInput[], plannedSize: number | null = 20) {
-  try {
-    define(design, covariates, plannedSize);
-    return "accepted";
-  } catch (error) {
-    const { fields, limit } = (error as FlymatchError).details;
-    return limit ? `limit: ${limit}` : fields?.map(({ path }) => path).join(" ");
-  }
-}
+const refusal = (design: DesignInput, covariates: CovariateInput[], plannedSize: number | null = 20) =>
+  refusalOf({ design, covariates, plannedSize });
 
 const categorical = (...levels: string[]): CovariateInput => ({ name: "c", type: "CATEGORICAL", levels });
 const manyLevels = (count: number) => categorical(...numeric(count).map(({ name }) => name));
@@ -65,7 +56,10 @@ describe("choosing a design", () => {
   it("defaults to the paper's recommendation", () => {
     expect(define({}, numeric(1), 100).design).toEqual({
       kind: "KK21_STEPWISE",
-      algorithmVersion: 1,
+      algorithmVersion: 2,
+      ratio: [1, 1],
+      strata: null,
+      blockSizes: null,
       blockSize: null,
       burnIn: 35,
       lambda: 0.1,

@@ -1,6 +1,7 @@
 import { createAllocator } from "../../src/design/allocator.ts";
-import { defineCovariates } from "../../src/design/covariates.ts";
-import { defineDesign, isMatching } from "../../src/design/settings.ts";
+import { type DefinitionInput, type DefinitionOptions, defineTrial } from "../../src/design/definition.ts";
+import { type Observation, OUTCOME_TYPES } from "../../src/design/outcomes.ts";
+import { DESIGN_SETTINGS, isMatching } from "../../src/design/settings.ts";
 import type {
   Allocation,
   Allocator,
@@ -8,29 +9,48 @@ import type {
   DesignInput,
   DesignKind,
 } from "../../src/design/types.ts";
-import { Problems } from "../../src/errors.ts";
+import { DESIGN_KINDS } from "../../src/design/types.ts";
+import { type FlymatchError, Problems } from "../../src/errors.ts";
 import { type Random, streamsFrom } from "../../src/math/random.ts";
 
-export type Step = { enroll: number[] } | { respond: number; value: number | null } | { withdraw: number };
+export type Step =
+  | { enroll: number[] }
+  | { respond: number; value: number | null; exposure?: number; censored?: boolean }
+  | { withdraw: number };
 
-export interface Script {
+export interface Script extends DefinitionInput {
   design: DesignInput;
   covariates: CovariateInput[];
   steps: Step[];
 }
 
-export function define(input: DesignInput, inputs: CovariateInput[], plannedSize: number | null = 20) {
+export function definitionOf(input: DefinitionInput, options?: DefinitionOptions) {
   const problems = new Problems();
-  const covariates = defineCovariates(inputs, problems);
-  const design = defineDesign(input, { covariates, plannedSize }, problems);
+  const definition = defineTrial({ plannedSize: 20, ...input }, problems, options);
   problems.throwIfAny();
-  return { design, covariates };
+  return definition;
 }
 
-export function allocatorFor(input: DesignInput, inputs: CovariateInput[], seed = "seed") {
-  const { design, covariates } = define(input, inputs);
-  return createAllocator(design, covariates, seed);
+export const define = (design: DesignInput, covariates: CovariateInput[], plannedSize = 20) =>
+  definitionOf({ design, covariates, plannedSize });
+
+/** The paths that are refused, or the limit that is passed. */
+export function refusalOf(input: DefinitionInput, options?: DefinitionOptions) {
+  try {
+    definitionOf(input, options);
+    return "accepted";
+  } catch (error) {
+    const { fields, limit } = (error as FlymatchError).details;
+    return limit ? `limit: ${limit}` : fields?.map(({ path }) => path).join(" ");
+  }
 }
+
+export const start = (input: DefinitionInput, seed = "seed") => createAllocator(definitionOf(input), seed);
+
+export const allocatorFor = (design: DesignInput, covariates: CovariateInput[], seed?: string) =>
+  start({ design, covariates }, seed);
+
+export const observed = (value: number): Observation => ({ value, exposure: null, censored: null });
 
 export const numeric = (count: number) => Array.from({ length: count }, (_, at) => ({ name: `x${at}` }));
 
@@ -38,16 +58,17 @@ export function play(allocator: Pick<Allocator, "enroll" | "setResponse" | "with
   const allocations: Allocation[] = [];
   for (const step of steps) {
     if ("enroll" in step) allocations.push(allocator.enroll(step.enroll));
-    else if ("respond" in step) allocator.setResponse(step.respond, step.value);
+    else if ("respond" in step)
+      allocator.setResponse(step.respond, step.value === null ? null : { ...observed(step.value), ...step });
     else allocator.withdraw(step.withdraw);
   }
   return allocations;
 }
 
-export const run = ({ design, covariates, steps }: Script) => play(allocatorFor(design, covariates), steps);
+export const run = (script: Script) => play(start(script), script.steps);
 
 export const decisions = (allocations: Allocation[]) =>
-  allocations.map(({ treated, partner, reason }) => ({ treated, partner, reason }));
+  allocations.map(({ arm, block, blockSize, reason }) => ({ arm, block, blockSize, reason }));
 
 const pick = <Item>(random: Random, items: Item[]) => items[random.below(items.length)];
 
@@ -69,7 +90,10 @@ function randomCovariate(random: Random, name: string): [CovariateInput, (before
   ]);
 }
 
-/** A messy trial: ties, constants, repeats, blanks, withdrawals, and responses that are late, changed or absent. */
+/**
+ * A messy trial: ties, constants, repeats, blanks, withdrawals, and responses that are late, changed or absent.
+ * version-1-runs.json was recorded on these very scripts, so add variety in `generalScript` instead.
+ */
 export function randomScript(kind: DesignKind, index: number, settings: DesignInput = {}, size = 60): Script {
   const random = streamsFrom(kind)(index, "script");
   const made = Array.from({ length: 1 + random.below(4) }, (_, at) => randomCovariate(random, `x${at}`));
@@ -109,3 +133,53 @@ export function randomScript(kind: DesignKind, index: number, settings: DesignIn
   if (kind.startsWith("KK21")) design.thresholdResamples = 60;
   return { design, covariates: made.map(([covariate]) => covariate), steps };
 }
+
+/** The same trial with other arms, strata, another kind of outcome and more withdrawals. */
+export function generalScript(script: Script, index: number): Script {
+  const kind = script.design.kind as DesignKind;
+  const random = streamsFrom(kind)(index, "general");
+  const twoArmsOnly = ["EFRON", "MINIMIZATION", "ATKINSON"].includes(kind);
+  const ratio = twoArmsOnly
+    ? [1, 1]
+    : pick(random, [
+        [1, 1, 1],
+        [2, 1, 1],
+        [1, 1, 1, 1],
+        [4, 1],
+        [2, 3, 1],
+        [1, 1],
+      ]);
+  const stratified = DESIGN_SETTINGS.strata.includes(kind) && index % 2 === 1;
+  const strata = script.covariates
+    .slice(stratified ? -1 - random.below(2) : Infinity)
+    .map(({ name }) => name);
+  const type = OUTCOME_TYPES[index % OUTCOME_TYPES.length];
+  const tracked = index % 3 === 0 && type !== "ORDINAL" && type !== "TIME_TO_EVENT";
+  const levels = type === "ORDINAL" ? ["low", "middle", "high"] : null;
+  const observe = {
+    NUMERIC: (value: number) => ({ value }),
+    BINARY: (value: number) => ({ value: Number(value > 0.5) }),
+    ORDINAL: (value: number) => ({ value: Number(value > 0) + Number(value > 2) }),
+    RATE: (value: number) => ({ value: Math.round(Math.abs(value)), exposure: 1 + random.below(9) / 4 }),
+    TIME_TO_EVENT: (value: number) => ({
+      value: Math.abs(value) + random.below(4),
+      censored: random.below(3) === 0,
+    }),
+  }[type];
+  let enrolled = 0;
+  const steps = script.steps.flatMap((step): Step[] => {
+    if ("respond" in step && step.value !== null) return [{ ...step, ...observe(step.value) }];
+    if ("enroll" in step) enrolled++;
+    return random.below(6) === 0 ? [step, { withdraw: random.below(enrolled) }] : [step];
+  });
+  const outcomes = [{ name: "primary", type, levels, tracked }, { name: "other" }];
+  const plannedSize = 4 * ratio.reduce((sum, part) => sum + part);
+  return { ...script, ratio, plannedSize, outcomes, design: { ...script.design, strata }, steps };
+}
+
+export const VARIANTS: [DesignKind, DesignInput][] = [
+  ...DESIGN_KINDS.map((kind): [DesignKind, DesignInput] => [kind, {}]),
+  ["KK21_STEPWISE", { armBlindWeights: true }],
+  ["KK21_STEPWISE", { weightModel: "SPLINE" }],
+  ["KK21_NAIVE", { weightModel: "SPLINE" }],
+];

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import type { CovariateInput, DesignInput } from "../../src/design/types.ts";
 import { streamsFrom } from "../../src/math/random.ts";
 import finishedTrials from "../fixtures/finished-trials.json" with { type: "json" };
-import { allocatorFor, numeric } from "./trials.ts";
+import { allocatorFor, numeric, observed } from "./trials.ts";
 
 function learned(
   design: DesignInput,
@@ -13,8 +13,8 @@ function learned(
 ) {
   const allocator = allocatorFor(design, covariates ?? numeric(rows[0].length));
   for (const [position, row] of rows.entries()) {
-    allocator.restore(row, { treated: Boolean(treated?.[position] ?? position % 2), partner: null });
-    allocator.setResponse(position, responses[position]);
+    allocator.restore(row, { arm: Number(treated?.[position] ?? position % 2), block: position });
+    allocator.setResponse(position, observed(responses[position]));
   }
   return allocator;
 }
@@ -83,11 +83,33 @@ describe("stepwise weights", () => {
     );
   });
 
-  it("keep no trace of a corrected typo", () => {
-    const corrected = learned({}, rows, noise.with(5, 1e15));
-    corrected.weights();
-    corrected.setResponse(5, noise[5]);
-    expect(corrected.weights()).toEqual(learned({}, rows, noise).weights());
+  it.each([40, 700, 9_000])("keep no trace of a corrected or excluded typo among %i", (size) => {
+    const { rows, noise } = normalRows(size, 2);
+    const responses = rows.map(([x, z], at) => 85 + 2 * x + z + noise[at]);
+    const clean = learned({}, rows, responses);
+    for (const typo of [0, 5, size - 1]) {
+      const corrected = learned({}, rows, responses.with(typo, 1e12));
+      expect(corrected.weights()).not.toEqual(clean.weights());
+      corrected.setResponse(typo, observed(responses[typo]));
+      expect(corrected.weights()).toEqual(clean.weights());
+    }
+    const excluded = learned({}, rows.with(5, [1e12, 0]), responses.with(5, 1e12));
+    excluded.weights();
+    for (const allocator of [clean, excluded]) allocator.setResponse(5, null);
+    expect(excluded.weights()).toEqual(clean.weights());
+  });
+
+  it("take nearly the same work for a changed value whatever the trial's size", () => {
+    const [small, large] = [300, 30_000].map((size) => {
+      const { rows, noise } = normalRows(size, 10);
+      const allocator = learned({}, rows, noise.with(5, 1e12));
+      allocator.weights();
+      const before = allocator.operations;
+      allocator.setResponse(5, observed(85));
+      allocator.weights();
+      return allocator.operations - before;
+    });
+    expect(large).toBeLessThan(1.25 * small);
   });
 });
 
@@ -124,8 +146,8 @@ describe.each(["KK21_NAIVE", "KK21_STEPWISE"] as const)("%s with splines", (kind
       const allocator = learned({ kind, weightModel: "SPLINE" }, rows, noise);
       allocator.weights();
       const before = allocator.operations;
-      allocator.restore(rows[0], { treated: true, partner: null });
-      allocator.setResponse(size, 1);
+      allocator.restore(rows[0], { arm: 1, block: size });
+      allocator.setResponse(size, observed(1));
       allocator.weights();
       return allocator.operations - before;
     });

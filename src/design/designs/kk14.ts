@@ -51,11 +51,11 @@ export class Kk14 implements Matcher {
       return distance;
     };
 
-    const nearest = new Nearest(this.#pool, distanceTo);
-    const { blocks, centres } = reservoir;
-    for (let index = 0; index < blocks.length; index++) {
+    const nearest = new Nearest(this.#pool, reservoir, distanceTo);
+    const { centres } = reservoir;
+    for (let index = 0; index < centres.size; index++) {
       const distance = distanceTo(centres.chunkOf(index), centres.startOf(index), nearest.bound);
-      if (distance <= nearest.bound) nearest.consider(blocks[index], distance);
+      if (distance <= nearest.bound) nearest.consider(index, distance);
     }
     this.operations += 10_000 + 10 * varying.length ** 2 + Math.floor(varying.length ** 3 / 6);
     return { nearest, threshold, weights: null };

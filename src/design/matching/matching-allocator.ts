@@ -15,8 +15,9 @@ import type {
   MissingCovariates,
 } from "../types.ts";
 import { type Nearest, withTolerance } from "./nearest.ts";
+import { OpenBlocks } from "./open-blocks.ts";
 import { Pool } from "./pool.ts";
-import { type Reservoir, Reservoirs } from "./reservoir.ts";
+import type { Reservoir } from "./reservoir.ts";
 
 export interface Search {
   nearest: Nearest;
@@ -63,19 +64,19 @@ export class MatchingAllocator implements Allocator {
   readonly #settings: MatchingSettings;
   readonly #encoder: EntrantEncoder;
   readonly #pool: Pool;
-  readonly #reservoirs: Reservoirs;
+  readonly #blocks: OpenBlocks;
   readonly #matcher: Matcher;
 
   constructor(settings: MatchingSettings, createMatcher: (pool: Pool) => Matcher) {
     this.#settings = settings;
     this.#encoder = new EntrantEncoder(settings.encoding, settings.missingCovariates);
     this.#pool = new Pool(settings.encoding.width);
-    this.#reservoirs = new Reservoirs(this.#pool, settings.ratio);
+    this.#blocks = new OpenBlocks(this.#pool, settings.ratio);
     this.#matcher = createMatcher(this.#pool);
   }
 
   get reservoirSize(): number {
-    return this.#reservoirs.subjectCount;
+    return this.#blocks.subjectCount;
   }
 
   get operations(): number {
@@ -86,7 +87,7 @@ export class MatchingAllocator implements Allocator {
     const stratum = this.#settings.stratumOf(values);
     const position = this.#admit(values);
     const { block, reason, search } = this.#chooseBlock(position, stratum);
-    const probabilities = sharesOf(this.#freeSlots(block));
+    const probabilities = sharesOf(this.#blocks.freeSlots(block));
     const arm = drawArm(this.#settings.streams, position, probabilities);
     this.#operations += STREAM_OPERATIONS;
     this.#record(position, stratum, { arm, block });
@@ -118,7 +119,7 @@ export class MatchingAllocator implements Allocator {
     const stratum = this.#settings.stratumOf(values);
     const position = this.#admit(values);
     const { block } = this.#chooseBlock(position, stratum);
-    if (this.#freeSlots(block)[arm] === 0) return null;
+    if (this.#blocks.freeSlots(block)[arm] === 0) return null;
     this.#record(position, stratum, { arm, block });
     return { arm, block };
   }
@@ -128,7 +129,7 @@ export class MatchingAllocator implements Allocator {
   }
 
   withdraw(position: number): void {
-    this.#reservoirs.withdraw(position);
+    this.#blocks.withdraw(position);
   }
 
   weights(): number[] | null {
@@ -149,7 +150,7 @@ export class MatchingAllocator implements Allocator {
     if (!this.#pool.has(position)) return { block: position, reason: "MISSING_COVARIATES" };
     // Lines 2 and 3.
     if (position < this.#settings.burnIn) return { block: position, reason: "BURN_IN" };
-    const reservoir = this.#reservoirs.of(stratum);
+    const reservoir = this.#blocks.inStratum(stratum);
     if (reservoir === undefined) return { block: position, reason: "EMPTY_RESERVOIR" };
 
     // Lines 5 to 8.
@@ -168,31 +169,22 @@ export class MatchingAllocator implements Allocator {
     return select(tied, this.#settings.streams(position + 1, "tie").below(tied.length));
   }
 
-  /** By arm, in an open block or in the entrant's new one. */
-  #freeSlots(block: number): readonly number[] {
-    return this.#reservoirs.block(block)?.free ?? this.#settings.ratio;
-  }
-
   /** Why the next entrant could not have this assignment, or null if it could. */
   #obstacleTo({ arm, block }: Assignment, values: CovariateValues, stratum: string): string | null {
     if (block !== this.subjectCount) {
-      const open = this.#reservoirs.block(block);
-      if (open === undefined) return "that block is not in the reservoir";
-      if (open.reservoir !== this.#reservoirs.of(stratum)) return "that block is in another stratum";
+      const reservoir = this.#blocks.reservoirOf(block);
+      if (reservoir === undefined) return "that block is not in the reservoir";
+      if (reservoir !== this.#blocks.inStratum(stratum)) return "that block is in another stratum";
       if (this.subjectCount < this.#settings.burnIn) return "nobody is matched during the burn-in";
       if (!this.#encoder.wouldBeComplete(values)) return "its covariates are missing";
     }
-    return this.#freeSlots(block)[arm] > 0 ? null : "the block has no free slot for that arm";
+    return this.#blocks.freeSlots(block)[arm] > 0 ? null : "the block has no free slot for that arm";
   }
 
   #record(position: number, stratum: string, { arm, block }: Assignment): void {
     if (!this.#pool.has(position)) return;
     this.#pool.setArm(position, arm);
-    this.#reservoirs.join(
-      this.#reservoirs.block(block) ?? this.#reservoirs.open(position, stratum),
-      position,
-      arm,
-    );
+    this.#blocks.add(position, block, stratum);
     this.#matcher.setResponse(position, this.#settings.startingResponse);
   }
 }

@@ -1,5 +1,5 @@
 import type { Pool } from "./pool.ts";
-import type { OpenBlock } from "./reservoir.ts";
+import type { Reservoir } from "./reservoir.ts";
 
 /** The largest distance that counts as equal to this one. Otherwise rounding, and so a change of units, would settle ties. */
 export function withTolerance(distance: number): number {
@@ -19,23 +19,26 @@ export class Nearest {
   /** A search may give up on a block once the distance to its centre passes this. */
   bound = Number.POSITIVE_INFINITY;
   readonly #pool: Pool;
+  readonly #reservoir: Reservoir;
   readonly #distanceTo: DistanceTo;
   readonly #blocks: number[] = [];
   readonly #distances: number[] = [];
 
-  constructor(pool: Pool, distanceTo: DistanceTo) {
+  constructor(pool: Pool, reservoir: Reservoir, distanceTo: DistanceTo) {
     this.#pool = pool;
+    this.#reservoir = reservoir;
     this.#distanceTo = distanceTo;
   }
 
-  /** For a block whose centre is within the bound. */
-  consider(block: OpenBlock, centreDistance: number): void {
-    const distance = block.membersAlike ? centreDistance : this.#meanDistance(block);
+  /** For the block at this index of the reservoir, if its centre is within the bound. */
+  consider(index: number, centreDistance: number): void {
+    const block = this.#reservoir.blocks[index];
+    const distance = this.#reservoir.membersAlike[index] ? centreDistance : this.#meanDistance(block);
     if (distance < this.distance) {
       this.distance = distance;
       this.bound = withTolerance(distance);
     }
-    this.#blocks.push(block.first);
+    this.#blocks.push(block);
     this.#distances.push(distance);
   }
 
@@ -44,7 +47,8 @@ export class Nearest {
     return this.#blocks.filter((_, at) => this.#distances[at] <= this.bound);
   }
 
-  #meanDistance({ members }: OpenBlock): number {
+  #meanDistance(block: number): number {
+    const members = this.#reservoir.membersOf(block);
     const { rows } = this.#pool;
     let sum = 0;
     for (const member of members) {

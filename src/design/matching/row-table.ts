@@ -12,7 +12,7 @@ export class RowTable {
     this.width = width;
   }
 
-  push(row: Float64Array): void {
+  push(row: ArrayLike<number>): void {
     const index = this.size++;
     const chunk: Float64Array | undefined = this.chunkOf(index);
     if (chunk === undefined || chunk.length === this.startOf(index)) {
@@ -21,18 +21,18 @@ export class RowTable {
       longer.set(chunk ?? []);
       this.#chunks[index >> CHUNK_BITS] = longer;
     }
-    this.set(index, row);
+    this.#set(index, row);
   }
 
   /** Removes a row by moving the last one into its place. */
   remove(index: number): void {
     const last = --this.size;
     const start = this.startOf(last);
-    this.set(index, this.chunkOf(last).subarray(start, start + this.width));
+    this.#set(index, this.chunkOf(last).subarray(start, start + this.width));
     this.#chunks.length = (last >> CHUNK_BITS) + 1;
   }
 
-  set(index: number, row: Float64Array): void {
+  #set(index: number, row: ArrayLike<number>): void {
     this.chunkOf(index).set(row, this.startOf(index));
   }
 

@@ -63,12 +63,13 @@ export class WeightedDistance {
   }
 
   /** Sums a few columns at a time, dropping blocks whose centre is already farther than the nearest so far. */
-  nearestIn({ blocks, centres }: Reservoir): Nearest {
+  nearestIn(reservoir: Reservoir): Nearest {
+    const { centres } = reservoir;
     const terms = this.#terms;
-    const nearest = new Nearest(this.#pool, (chunk, start) => this.#distanceTo(chunk, start));
-    for (let first = 0; first < blocks.length; first += CHUNK_ROWS) {
+    const nearest = new Nearest(this.#pool, reservoir, (chunk, start) => this.#distanceTo(chunk, start));
+    for (let first = 0; first < centres.size; first += CHUNK_ROWS) {
       const chunk = centres.chunkOf(first);
-      let left = Math.min(CHUNK_ROWS, blocks.length - first);
+      let left = Math.min(CHUNK_ROWS, centres.size - first);
       places.set(ALL_PLACES);
       partialDistances.fill(0);
       for (let at = 0; at < terms.length && left > 0; at += 2) {
@@ -76,8 +77,7 @@ export class WeightedDistance {
         left = sift(chunk, centres.width, left, terms[at], terms[at + 1] ?? NO_TERM, nearest.bound);
       }
       for (let at = 0; at < left; at++) {
-        if (partialDistances[at] <= nearest.bound)
-          nearest.consider(blocks[first + places[at]], partialDistances[at]);
+        if (partialDistances[at] <= nearest.bound) nearest.consider(first + places[at], partialDistances[at]);
       }
     }
     return nearest;

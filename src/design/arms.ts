@@ -1,5 +1,6 @@
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
+import { checkList } from "./check-list.ts";
 import { checkLabels } from "./labels.ts";
 import { quote } from "./text.ts";
 import type { Factor } from "./types.ts";
@@ -26,12 +27,10 @@ export function defineArms(
   problems: Problems,
 ): { arms: string[]; factors: Factor[] | null; ratio: number[] } {
   const known = problems.fields.length;
-  for (const field of ["arms", "ratio", "factors"] as const) {
-    if (input[field] == null || Array.isArray(input[field])) continue;
-    problems.add(field, `Expected a list, but got ${quote(input[field])}.`);
-  }
-  const factors =
-    Array.isArray(input.factors) && input.factors.length > 0 ? defineFactors(input.factors, problems) : null;
+  checkList(input.arms, problems, "arms");
+  checkList(input.ratio, problems, "ratio");
+  const factorInputs = checkList(input.factors, problems, "factors");
+  const factors = factorInputs?.length ? defineFactors(factorInputs, problems) : null;
   if (problems.fields.length > known) return { arms: [...DEFAULT_ARMS], factors: null, ratio: [1, 1] };
 
   const arms = factors
@@ -90,9 +89,9 @@ export function sharesOf(ratio: readonly number[]): number[] {
 }
 
 function defineFactors(inputs: readonly FactorInput[], problems: Problems): Factor[] {
-  const factors = inputs.map(({ name, levels }) => ({
+  const factors = inputs.map(({ name, levels }, at) => ({
     name: trimmed(name),
-    levels: (levels ?? []).map(trimmed),
+    levels: (checkList(levels, problems, `factors.${at}.levels`) ?? []).map(trimmed),
   }));
   enforceLimit(
     "arms",

@@ -2,21 +2,19 @@ import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import { streamsFrom } from "../math/random.ts";
 import { slotsOf } from "./arms.ts";
+import { checkList } from "./check-list.ts";
 import { quote } from "./text.ts";
 import type { Design } from "./types.ts";
 
 /** Checks the sizes of permuted blocks, and sorts them so that their order cannot matter. */
 export function defineBlockSizes(
-  sizes: readonly number[] | null,
+  given: readonly number[] | null,
   ratio: readonly number[],
   problems: Problems,
   path: string,
 ): number[] | null {
+  const sizes = checkList(given, problems, path);
   if (sizes === null) return null;
-  if (!Array.isArray(sizes)) {
-    problems.add(path, `Expected a list of sizes, but got ${quote(sizes)}.`);
-    return null;
-  }
   enforceLimit("blockSizes", "block sizes", sizes.length, TRIAL_LIMITS.blockSizes);
   const slots = slotsOf(ratio);
   for (const [at, size] of sizes.entries()) {

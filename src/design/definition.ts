@@ -1,6 +1,7 @@
 import type { Problems } from "../errors.ts";
 import { enforceLimit, subjectCapacity } from "../limits.ts";
 import { type ArmsInput, defineArms, slotsOf } from "./arms.ts";
+import { checkList } from "./check-list.ts";
 import { defineCovariates } from "./covariates.ts";
 import { Encoding } from "./encoding.ts";
 import { defineOutcomes, type Outcome, type OutcomeInput } from "./outcomes.ts";
@@ -45,7 +46,7 @@ export function defineTrial(
   { anySize = false, finishedSize }: DefinitionOptions = {},
 ): TrialDefinition {
   const finished = finishedSize !== undefined;
-  const covariates = defineCovariates(input.covariates ?? [], problems);
+  const covariates = defineCovariates(checkList(input.covariates, problems, "covariates") ?? [], problems);
   const capacity = anySize || finished ? Number.POSITIVE_INFINITY : capacityOf(covariates);
   const plannedSize = defineSize(input.plannedSize, capacity, problems, "plannedSize");
   const { arms, factors, ratio } = defineArms(input, problems);

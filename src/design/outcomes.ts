@@ -1,6 +1,7 @@
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import { checkChoice } from "./check-choice.ts";
+import { checkList } from "./check-list.ts";
 import { checkBounds } from "./covariates.ts";
 import { checkLabels } from "./labels.ts";
 import { quote } from "./text.ts";
@@ -67,10 +68,11 @@ export const OUTCOME_SETTINGS = {
 
 /** Checks a trial's outcomes and fills in their defaults. The first is primary. */
 export function defineOutcomes(
-  inputs: readonly OutcomeInput[] | null | undefined,
+  given: readonly OutcomeInput[] | null | undefined,
   problems: Problems,
   path = "outcomes",
 ): Outcome[] {
+  const inputs = checkList(given, problems, path);
   if (inputs?.length === 0)
     problems.add(path, "List at least one outcome, or leave this out for one named response.");
   if (!inputs?.length) return [{ ...DEFAULT_OUTCOME }];
@@ -98,17 +100,18 @@ export function addEvent({ type }: Outcome, total: Observation, event: Observati
 }
 
 function defineOutcome(input: OutcomeInput, problems: Problems, path: string): Outcome {
+  const levels = checkList(input.levels, problems, `${path}.levels`) ?? [];
   const outcome: Outcome = {
     name: input.name,
     type: checkChoice(input.type ?? "NUMERIC", OUTCOME_TYPES, problems, `${path}.type`),
-    levels: input.levels?.length ? [...input.levels] : null,
+    levels: levels.length > 0 ? [...levels] : null,
     min: input.min ?? null,
     max: input.max ?? null,
     higherIsBetter: input.higherIsBetter ?? null,
     tracked: input.tracked ?? false,
     capQuantile: input.capQuantile ?? null,
   };
-  const { type, levels, capQuantile } = outcome;
+  const { type, capQuantile } = outcome;
   for (const [setting, owners] of Object.entries<OutcomeType[]>(OUTCOME_SETTINGS)) {
     const value = outcome[setting as keyof Outcome];
     if (value === null || value === false || owners.includes(type)) continue;
@@ -121,7 +124,7 @@ function defineOutcome(input: OutcomeInput, problems: Problems, path: string): O
     if (outcome[flag] === null || typeof outcome[flag] === "boolean") continue;
     problems.add(`${path}.${flag}`, `Expected true or false, but got ${quote(outcome[flag])}.`);
   }
-  if (type === "ORDINAL") checkLevels(levels ?? [], problems, `${path}.levels`);
+  if (type === "ORDINAL") checkLevels(levels, problems, `${path}.levels`);
   if (capQuantile !== null && !(Number.isFinite(capQuantile) && capQuantile > 0 && capQuantile < 1)) {
     problems.add(
       `${path}.capQuantile`,

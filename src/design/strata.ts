@@ -1,4 +1,5 @@
 import type { Problems } from "../errors.ts";
+import { checkList } from "./check-list.ts";
 import { marginOf } from "./designs/minimization.ts";
 import { didYouMean } from "./suggest.ts";
 import { fold, quote } from "./text.ts";
@@ -9,16 +10,13 @@ export type StratumOf = (values: CovariateValues) => string;
 
 /** Checks that each name is a covariate with levels, and spells it as it was declared. */
 export function defineStrata(
-  names: readonly string[] | null,
+  given: readonly string[] | null,
   covariates: readonly Covariate[],
   problems: Problems,
   path: string,
 ): string[] | null {
+  const names = checkList(given, problems, path);
   if (names === null) return null;
-  if (!Array.isArray(names)) {
-    problems.add(path, `Expected a list of covariates' names, but got ${quote(names)}.`);
-    return null;
-  }
   const declared = covariates.map(({ name }) => String(name));
   const strata: string[] = [];
   for (const [at, name] of names.map(String).entries()) {

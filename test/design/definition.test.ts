@@ -98,6 +98,8 @@ it.each<[DefinitionInput, string]>([
   [{ plannedSize: 2.5 }, "plannedSize"],
   [{ plannedSize: 0, design: { kind: "BCRD" } }, "plannedSize"],
   [{ plannedSize: 200_001 }, "limit: subjects"],
+  [{ outcomes: { name: "y" } as never }, "outcomes"],
+  [{ factors: [null as never] }, "factors"],
   [{ outcomes: [] }, "outcomes"],
   [{ outcomes: numeric(21) }, "limit: outcomes"],
   [{ outcomes: [{ name: "a" }, { name: "A" }] }, "outcomes.1.name"],

@@ -10,7 +10,7 @@ export {
   type WeightModel,
 } from "./design/types.ts";
 export { type ErrorCode, type FieldError, FlymatchError } from "./errors.ts";
-export type { AnalyzedSubjectInput, AnalyzeInput } from "./inference/experiment-from-rows.ts";
+export type { AnalyzedSubjectInput, AnalyzeInput } from "./inference/experiment/from-rows.ts";
 export {
   type Bootstrap,
   ESTIMATORS,

@@ -1,18 +1,18 @@
 import { badInput, FlymatchError } from "../errors.ts";
 import { streamsFrom } from "../math/random.ts";
 import type { Work } from "../math/work.ts";
-import { anytimeInterval } from "./anytime.ts";
+import { anytimeInterval } from "./intervals/anytime.ts";
 import { checkArguments, DEFAULT_DRAWS, DEFAULT_LEVEL } from "./arguments.ts";
-import { bootstrap } from "./bootstrap.ts";
-import { fitClassical } from "./classical/index.ts";
+import { bootstrap } from "./intervals/bootstrap.ts";
+import { fitClassical } from "./estimators/classical/index.ts";
 import { armPredictable } from "./diagnostics/arm-predictors.ts";
 import { areFew, eventCounts } from "./diagnostics/response-shape.ts";
 import { warningsAbout } from "./diagnostics/warnings.ts";
-import { nullDraws } from "./draws/null-draws.ts";
-import type { Fit } from "./fit.ts";
-import { isAccepted } from "./p-value.ts";
-import { fitPooled } from "./pooled/index.ts";
-import { armSummaries, isConstant, type Sample, sampleOf } from "./sample.ts";
+import { nullDraws } from "./randomization/draws/null-draws.ts";
+import type { Fit } from "./estimators/fit.ts";
+import { isAccepted } from "./randomization/p-value.ts";
+import { fitPooled } from "./estimators/pooled/index.ts";
+import { armSummaries, isConstant, type Sample, sampleOf } from "./sample/sample.ts";
 import type {
   Analysis,
   Bootstrap,
@@ -23,7 +23,7 @@ import type {
   WaldTest,
   Warning,
 } from "./types.ts";
-import { waldTest } from "./wald.ts";
+import { waldTest } from "./intervals/wald.ts";
 
 /** Public and the same for every trial, so that an export analyses to the very numbers of the live trial. */
 export const DEFAULT_INFERENCE_SEED = "flymatch";

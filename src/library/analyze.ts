@@ -1,5 +1,5 @@
 import { analyzeExperiment } from "../inference/analyze.ts";
-import { type AnalyzeInput, experimentFromRows } from "../inference/experiment-from-rows.ts";
+import { type AnalyzeInput, experimentFromRows } from "../inference/experiment/from-rows.ts";
 import type { Analysis, Bootstrap, Estimator, Interval, Warning } from "../inference/types.ts";
 import { finish } from "../math/work.ts";
 

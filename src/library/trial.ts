@@ -6,7 +6,7 @@ import { parseNumber } from "../design/parse-value.ts";
 import { defineDesign } from "../design/settings.ts";
 import type { Allocation, Covariate, CovariateInput, Design, DesignInput } from "../design/types.ts";
 import { FlymatchError, Problems } from "../errors.ts";
-import type { AnalyzedSubjectInput } from "../inference/experiment-from-rows.ts";
+import type { AnalyzedSubjectInput } from "../inference/experiment/from-rows.ts";
 import { analyze, type Inference, type InferenceOptions } from "./analyze.ts";
 
 export interface TrialInput {

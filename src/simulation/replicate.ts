@@ -1,4 +1,4 @@
-import { isAccepted } from "../inference/p-value.ts";
+import { isAccepted } from "../inference/randomization/p-value.ts";
 import type { Estimator, Experiment } from "../inference/types.ts";
 import { streamsFrom } from "../math/random.ts";
 import type { Work } from "../math/work.ts";

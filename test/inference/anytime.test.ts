@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { anytimeInterval } from "../../src/inference/anytime.ts";
+import { anytimeInterval } from "../../src/inference/intervals/anytime.ts";
 import { analyze, randomFrom, trialOf } from "./support.ts";
 
 const reachOf = (subjects, level = 0.95) =>

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { bootstrap } from "../../src/inference/bootstrap.ts";
-import { fitClassical } from "../../src/inference/classical/index.ts";
-import { linearizedReplicates, refittedReplicates } from "../../src/inference/resampling.ts";
-import { sampleOf } from "../../src/inference/sample.ts";
+import { bootstrap } from "../../src/inference/intervals/bootstrap.ts";
+import { fitClassical } from "../../src/inference/estimators/classical/index.ts";
+import { linearizedReplicates, refittedReplicates } from "../../src/inference/intervals/resampling.ts";
+import { sampleOf } from "../../src/inference/sample/sample.ts";
 import { streamsFrom } from "../../src/math/random.ts";
 import { finish } from "../../src/math/work.ts";
 import { plainEstimate, plainParts } from "./plain.ts";

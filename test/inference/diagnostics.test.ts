@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { DESIGN_KINDS } from "../../src/design/types.ts";
 import { withSubjectNames } from "../../src/inference/diagnostics/outliers.ts";
-import { experimentFromRows } from "../../src/inference/experiment-from-rows.ts";
+import { experimentFromRows } from "../../src/inference/experiment/from-rows.ts";
 import { ESTIMATORS } from "../../src/inference/types.ts";
 import { finish } from "../../src/math/work.ts";
 import { analyze, codesOf, randomFrom, runTrial, withResponses } from "./support.ts";

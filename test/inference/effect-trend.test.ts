@@ -1,7 +1,7 @@
 import { inverse, Matrix } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { effectTrendPValue } from "../../src/inference/diagnostics/effect-trend.ts";
-import { sampleOf } from "../../src/inference/sample.ts";
+import { sampleOf } from "../../src/inference/sample/sample.ts";
 import { twoSidedTail } from "../../src/math/distributions.ts";
 import { finish } from "../../src/math/work.ts";
 import { runTrial, sum, trialOf, withResponses } from "./support.ts";

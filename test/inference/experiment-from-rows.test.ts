@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { experimentFromRows } from "../../src/inference/experiment-from-rows.ts";
+import { experimentFromRows } from "../../src/inference/experiment/from-rows.ts";
 import { ESTIMATORS } from "../../src/inference/types.ts";
 import { analyze, drawnAssignments, errorOf, resultsOf } from "./support.ts";
 

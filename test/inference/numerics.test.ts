@@ -1,6 +1,6 @@
 import { Matrix, solve } from "ml-matrix";
 import { describe, expect, it } from "vitest";
-import { acceptedRange } from "../../src/inference/accepted-range.ts";
+import { acceptedRange } from "../../src/inference/randomization/accepted-range.ts";
 import { Cholesky } from "../../src/math/cholesky.ts";
 import { crossProducts } from "../../src/math/cross-products.ts";
 import { Hypergeometric } from "../../src/math/hypergeometric.ts";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { analyzeExperiment } from "../../src/inference/analyze.ts";
-import { experimentFromRows } from "../../src/inference/experiment-from-rows.ts";
+import { experimentFromRows } from "../../src/inference/experiment/from-rows.ts";
 import { finish } from "../../src/math/work.ts";
 import trials from "../fixtures/finished-trials.json" with { type: "json" };
 

@@ -3,10 +3,10 @@ import { defineCovariates } from "../../src/design/covariates.ts";
 import { defineDesign } from "../../src/design/settings.ts";
 import { Problems } from "../../src/errors.ts";
 import { analyzeExperiment } from "../../src/inference/analyze.ts";
-import { nullDraws } from "../../src/inference/draws/null-draws.ts";
-import { drawProducts } from "../../src/inference/draws/products.ts";
-import { experimentFromRows } from "../../src/inference/experiment-from-rows.ts";
-import { sampleOf } from "../../src/inference/sample.ts";
+import { nullDraws } from "../../src/inference/randomization/draws/null-draws.ts";
+import { drawProducts } from "../../src/inference/randomization/draws/products.ts";
+import { experimentFromRows } from "../../src/inference/experiment/from-rows.ts";
+import { sampleOf } from "../../src/inference/sample/sample.ts";
 import { streamsFrom } from "../../src/math/random.ts";
 import { finish } from "../../src/math/work.ts";
 

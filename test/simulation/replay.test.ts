@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { experimentFromRows } from "../../src/inference/experiment-from-rows.ts";
+import { experimentFromRows } from "../../src/inference/experiment/from-rows.ts";
 import { streamsFrom } from "../../src/math/random.ts";
 import { countReplays, replayTrial, summarizeReplays } from "../../src/simulation/replay.ts";
 import { define, numeric } from "../design/trials.ts";

@@ -3,7 +3,7 @@ import { quote } from "../../design/text.ts";
 import { FlymatchError } from "../../errors.ts";
 import { analyzeExperiment } from "../../inference/analyze.ts";
 import { withSubjectNames } from "../../inference/diagnostics/outliers.ts";
-import { experimentFromRows } from "../../inference/experiment-from-rows.ts";
+import { experimentFromRows } from "../../inference/experiment/from-rows.ts";
 import type { Bootstrap, Estimator, Experiment, Interval, WaldTest, Warning } from "../../inference/types.ts";
 import { finish } from "../../math/work.ts";
 import { locate, throwIfAny } from "../../tables/file-problems.ts";

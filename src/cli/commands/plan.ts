@@ -1,7 +1,7 @@
 import { Command, Option } from "commander";
 import { DESIGN_KINDS, type DesignKind, WEIGHT_MODELS } from "../../design/types.ts";
 import { Problems } from "../../errors.ts";
-import { isAccepted } from "../../inference/p-value.ts";
+import { isAccepted } from "../../inference/randomization/p-value.ts";
 import { ESTIMATORS } from "../../inference/types.ts";
 import { SMALLEST_PLAN } from "../../simulation/sample-size.ts";
 import { DEFAULT_POPULATION, SMALLEST_SIZE } from "../../simulation/scenario.ts";

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { isMatching } from "../../design/settings.ts";
 import { DESIGN_KINDS, type DesignKind } from "../../design/types.ts";
-import { experimentFromRows } from "../../inference/experiment-from-rows.ts";
+import { experimentFromRows } from "../../inference/experiment/from-rows.ts";
 import { type Replay, summarizeReplays } from "../../simulation/replay.ts";
 import { SMALLEST_SIZE } from "../../simulation/scenario.ts";
 import { fileError } from "../../tables/file-problems.ts";

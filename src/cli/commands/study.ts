@@ -1,7 +1,7 @@
 import { parse } from "node:path";
 import { Argument, Command, Option } from "commander";
 import { FlymatchError } from "../../errors.ts";
-import { experimentFromRows } from "../../inference/experiment-from-rows.ts";
+import { experimentFromRows } from "../../inference/experiment/from-rows.ts";
 import { STUDY_NAMES, type StudyName, studyNamed } from "../../simulation/studies/catalogue.ts";
 import { type RealData, withoutEffect } from "../../simulation/studies/real-data.ts";
 import { runStudy, type StudyResult } from "../../simulation/studies/table.ts";

@@ -1,7 +1,7 @@
 import {
   type AnalyzeInput as AnalyzeRows,
   experimentFromRows,
-} from "../../inference/experiment-from-rows.ts";
+} from "../../inference/experiment/from-rows.ts";
 import { builder } from "../builder.ts";
 import { analysisBytes } from "../request/reader.ts";
 import { CovariateInputType } from "./covariate.ts";

@@ -4,8 +4,8 @@ import { crossProducts } from "../../math/cross-products.ts";
 import { chiSquareTail } from "../../math/distributions.ts";
 import type { Rows } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import { covariateRows } from "../covariate-rows.ts";
-import { type Sample, sampleOf } from "../sample.ts";
+import { covariateRows } from "../sample/covariate-rows.ts";
+import { type Sample, sampleOf } from "../sample/sample.ts";
 import type { Experiment, Warning } from "../types.ts";
 import { type Bin, binCovariates } from "./covariate-bins.ts";
 

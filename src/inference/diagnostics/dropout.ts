@@ -1,7 +1,7 @@
 import { quote } from "../../design/text.ts";
 import { countTail, twoSidedTail } from "../../math/distributions.ts";
 import type { Work } from "../../math/work.ts";
-import type { Sample } from "../sample.ts";
+import type { Sample } from "../sample/sample.ts";
 import type { Warning } from "../types.ts";
 import { type Bin, type BinnedCovariate, binCovariates } from "./covariate-bins.ts";
 

@@ -1,4 +1,4 @@
-import type { Sample } from "../sample.ts";
+import type { Sample } from "../sample/sample.ts";
 import type { Warning } from "../types.ts";
 
 const MOST_OUTLIERS = 5;

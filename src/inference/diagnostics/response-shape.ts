@@ -1,4 +1,4 @@
-import type { Sample } from "../sample.ts";
+import type { Sample } from "../sample/sample.ts";
 
 const LEAST_EVENTS = 5;
 

@@ -1,7 +1,7 @@
 import type { Work } from "../../math/work.ts";
-import type { Fit } from "../fit.ts";
-import { fitPooled } from "../pooled/index.ts";
-import { armSummaries, isConstant, type Sample } from "../sample.ts";
+import type { Fit } from "../estimators/fit.ts";
+import { fitPooled } from "../estimators/pooled/index.ts";
+import { armSummaries, isConstant, type Sample } from "../sample/sample.ts";
 import type { Estimator, Warning } from "../types.ts";
 import { armPredictable } from "./arm-predictors.ts";
 import { unlikelyAssignment } from "./assignment.ts";

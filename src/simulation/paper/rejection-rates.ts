@@ -1,5 +1,5 @@
 import type { DesignKind } from "../../design/types.ts";
-import { isAccepted } from "../../inference/p-value.ts";
+import { isAccepted } from "../../inference/randomization/p-value.ts";
 import { streamsFrom } from "../../math/random.ts";
 import { finish } from "../../math/work.ts";
 import type { Replications } from "../replicate.ts";

@@ -1,5 +1,5 @@
 import { type Design, WEIGHT_MODELS, type WeightModel } from "../../design/types.ts";
-import { isAccepted } from "../../inference/p-value.ts";
+import { isAccepted } from "../../inference/randomization/p-value.ts";
 import { ESTIMATORS, type Estimator } from "../../inference/types.ts";
 import { streamsFrom } from "../../math/random.ts";
 import { finish } from "../../math/work.ts";

@@ -1,5 +1,5 @@
 import normalQuantile from "@stdlib/stats-base-dists-normal-quantile";
-import { isAccepted } from "../../inference/p-value.ts";
+import { isAccepted } from "../../inference/randomization/p-value.ts";
 import { streamsFrom } from "../../math/random.ts";
 import { finish } from "../../math/work.ts";
 import { selectSubjects } from "../population.ts";

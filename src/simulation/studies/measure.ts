@@ -1,7 +1,7 @@
 import { defineDesign } from "../../design/settings.ts";
 import type { DesignKind } from "../../design/types.ts";
 import { Problems } from "../../errors.ts";
-import { isAccepted } from "../../inference/p-value.ts";
+import { isAccepted } from "../../inference/randomization/p-value.ts";
 import type { Analysis, Estimator, Experiment } from "../../inference/types.ts";
 import { streamsFrom } from "../../math/random.ts";
 import { finish } from "../../math/work.ts";

@@ -1,8 +1,8 @@
 import { inverse, Matrix } from "ml-matrix";
-import { covariateRows } from "../../../src/inference/covariate-rows.ts";
-import { basisOf } from "../../../src/inference/pooled/basis.ts";
-import { Shrinkage } from "../../../src/inference/pooled/shrinkage.ts";
-import { sampleOf } from "../../../src/inference/sample.ts";
+import { covariateRows } from "../../../src/inference/sample/covariate-rows.ts";
+import { basisOf } from "../../../src/inference/estimators/pooled/basis.ts";
+import { Shrinkage } from "../../../src/inference/estimators/pooled/shrinkage.ts";
+import { sampleOf } from "../../../src/inference/sample/sample.ts";
 import { finish } from "../../../src/math/work.ts";
 import { sum } from "../support.ts";
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { Shrinkage } from "../../../src/inference/pooled/shrinkage.ts";
+import { Shrinkage } from "../../../src/inference/estimators/pooled/shrinkage.ts";
 import { finish } from "../../../src/math/work.ts";
 
 const SUBJECTS = 100;

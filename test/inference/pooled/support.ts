@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { experimentFromRows } from "../../../src/inference/experiment-from-rows.ts";
+import { experimentFromRows } from "../../../src/inference/experiment/from-rows.ts";
 import { finish } from "../../../src/math/work.ts";
 import { analyze, randomFrom } from "../support.ts";
 

@@ -1,0 +1,67 @@
+import type { TrialDefinition } from "../../design/definition.ts";
+import { type Observation, startingObservation } from "../../design/outcomes.ts";
+import type { Experiment, Observations } from "../types.ts";
+
+/** Room for `size` subjects, each in a block of its own. Tracked outcomes start at 0, and the others at none. */
+export function emptyExperiment(definition: Omit<TrialDefinition, "plannedSize">, size: number): Experiment {
+  const { arms, factors, covariates, outcomes, design } = definition;
+  return {
+    arms,
+    factors,
+    covariates,
+    outcomes,
+    design,
+    values: new Float64Array(size * covariates.length),
+    assigned: new Uint8Array(size),
+    blocks: new Int32Array(size).map((_, position) => position),
+    observations: outcomes.map((outcome) => ({
+      values: new Float64Array(size).fill(startingObservation(outcome)?.value ?? Number.NaN),
+      exposures: outcome.type === "RATE" ? new Float64Array(size) : null,
+      censored: outcome.type === "TIME_TO_EVENT" ? new Uint8Array(size) : null,
+    })),
+  };
+}
+
+export function setObservation(
+  { values, exposures, censored }: Observations,
+  position: number,
+  observation: Observation | null,
+): void {
+  values[position] = observation?.value ?? Number.NaN;
+  if (exposures) exposures[position] = observation?.exposure ?? 0;
+  if (censored) censored[position] = Number(observation?.censored ?? false);
+}
+
+export function observationAt(
+  { values, exposures, censored }: Observations,
+  position: number,
+): Observation | null {
+  if (Number.isNaN(values[position])) return null;
+  return {
+    value: values[position],
+    exposure: exposures && exposures[position],
+    censored: censored && censored[position] === 1,
+  };
+}
+
+/** The first `size` arrivals, sharing the experiment's memory. */
+export function firstSubjects(experiment: Experiment, size: number): Experiment {
+  return {
+    ...experiment,
+    values: experiment.values.subarray(0, size * experiment.covariates.length),
+    assigned: experiment.assigned.subarray(0, size),
+    blocks: experiment.blocks.subarray(0, size),
+    observations: experiment.observations.map(({ values, exposures, censored }) => ({
+      values: values.subarray(0, size),
+      exposures: exposures?.subarray(0, size) ?? null,
+      censored: censored?.subarray(0, size) ?? null,
+    })),
+  };
+}
+
+/** How many members each block has, at the position of its first. */
+export function blockMembers({ blocks }: Pick<Experiment, "blocks">): Int32Array {
+  const members = new Int32Array(blocks.length);
+  for (const block of blocks) members[block]++;
+  return members;
+}

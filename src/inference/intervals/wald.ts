@@ -1,0 +1,48 @@
+import { criticalValue, twoSidedTail } from "../../math/distributions.ts";
+import type { Fit } from "../estimators/fit.ts";
+import type { Sample } from "../sample/sample.ts";
+import type { WaldTest } from "../types.ts";
+
+/** Of a fit without noise, as a share of the responses' spread: smaller differences may be numerical error. */
+const EXACT_FIT_PRECISION = 1e-5;
+/** With fewer, responses of few distinct values can fit exactly by chance. */
+const EXACT_FIT_DEGREES_OF_FREEDOM = 10;
+
+export function waldTest(
+  fit: Fit,
+  sample: Sample,
+  nullEffect: number,
+  level: number,
+  smallSample: boolean,
+): WaldTest {
+  const zError = smallSample ? null : fit.largeSampleError;
+  const standardError = zError ?? fit.standardError;
+  const degreesOfFreedom = zError === null ? fit.degreesOfFreedom : null;
+  if (standardError === 0)
+    return { standardError, degreesOfFreedom, ...withoutNoise(fit, sample, nullEffect) };
+  const reach = criticalValue(level, degreesOfFreedom) * standardError;
+  return {
+    standardError,
+    degreesOfFreedom,
+    pValue: twoSidedTail((fit.estimate - nullEffect) / standardError, degreesOfFreedom),
+    interval: { lower: fit.estimate - reach, upper: fit.estimate + reach },
+  };
+}
+
+/**
+ * Arms that differ with no noise at all are the t test's limiting case. Otherwise no variation so far, as when
+ * nobody has converted yet, is no proof that there is none, and nothing is claimed.
+ */
+function withoutNoise(
+  { estimate, degreesOfFreedom }: Fit,
+  { responses }: Sample,
+  nullEffect: number,
+): Pick<WaldTest, "pValue" | "interval"> {
+  const reach =
+    EXACT_FIT_PRECISION * responses.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+  if (Math.abs(estimate) <= reach || degreesOfFreedom < EXACT_FIT_DEGREES_OF_FREEDOM) {
+    return { pValue: 1, interval: { lower: null, upper: null } };
+  }
+  const pValue = Number(Math.abs(estimate - nullEffect) <= reach);
+  return { pValue, interval: { lower: estimate - reach, upper: estimate + reach } };
+}

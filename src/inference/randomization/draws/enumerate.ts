@@ -1,0 +1,65 @@
+import { inRanges } from "../../../math/rows.ts";
+import type { SignStream } from "../../../math/signed-sums.ts";
+import { type Blocks, choose } from "./count.ts";
+
+/** The low bits of a draw's number are its flips. Only a few pairs can be enumerated, so one word holds them. */
+export function enumeratedFlips(first: number, draws: number): SignStream {
+  return (words) =>
+    inRanges(draws, 1, (start, end) => {
+      for (let draw = start; draw < end; draw++) words[draw] = first + draw;
+    });
+}
+
+/** Gives each draw the shuffle of its rank, read as a number with one digit per block. */
+export function enumeratedShuffles(
+  blocks: Blocks,
+  draws: number,
+  rankOf: (draw: number) => number,
+): SignStream {
+  const cursors = Array.from({ length: draws }, (_, draw) => new Cursor(blocks, rankOf(draw)));
+  return (words, length) =>
+    inRanges(draws, 10 * length, (start, end) => {
+      for (let draw = start; draw < end; draw++) {
+        for (let row = 0; row < length; row++) {
+          const at = (row >> 5) * draws + draw;
+          if ((row & 31) === 0) words[at] = 0;
+          if (cursors[draw].nextIsTreated()) words[at] |= 1 << row;
+        }
+      }
+    });
+}
+
+class Cursor {
+  readonly #blocks: Blocks;
+  #laterDigits: number;
+  #block = -1;
+  #placesLeft = 0;
+  #treatedLeft = 0;
+  /** The ways to finish this block, and which of them is wanted. */
+  #ways = 1;
+  #rank = 0;
+
+  constructor(blocks: Blocks, rank: number) {
+    this.#blocks = blocks;
+    this.#laterDigits = rank;
+  }
+
+  nextIsTreated(): boolean {
+    while (this.#placesLeft === 0) {
+      this.#placesLeft = this.#blocks.sizes[++this.#block];
+      this.#treatedLeft = this.#blocks.treated[this.#block];
+      this.#ways = choose(this.#placesLeft, this.#treatedLeft);
+      this.#rank = this.#laterDigits % this.#ways;
+      this.#laterDigits = Math.floor(this.#laterDigits / this.#ways);
+    }
+    const waysIfTreated = (this.#ways * this.#treatedLeft) / this.#placesLeft--;
+    if (this.#rank < waysIfTreated) {
+      this.#ways = waysIfTreated;
+      this.#treatedLeft--;
+      return true;
+    }
+    this.#ways -= waysIfTreated;
+    this.#rank -= waysIfTreated;
+    return false;
+  }
+}

@@ -1,0 +1,78 @@
+import type { Streams } from "../../../math/random.ts";
+import type { SignStream } from "../../../math/signed-sums.ts";
+import type { Work } from "../../../math/work.ts";
+import type { Sample } from "../../sample/sample.ts";
+import { assignmentCount, blocksOf } from "./count.ts";
+import { enumeratedFlips, enumeratedShuffles } from "./enumerate.ts";
+import { rerunSigns } from "./rerun.ts";
+import { AtkinsonRerun } from "./rerun-atkinson.ts";
+import { drawsThatFit, EfronRerun, MinimizationRerun } from "./rerun-biased-coins.ts";
+import { randomFlips, randomShuffles } from "./shuffle.ts";
+
+/** Draws that are produced side by side. Each call of a method starts the same draws again. */
+export interface DrawBatch {
+  first: number;
+  count: number;
+  /** A sign per pair: +1 where its earlier member is treated. */
+  pairs(): SignStream;
+  /** A sign per reservoir row: +1 where it is treated. */
+  reservoir(): SignStream;
+}
+
+/** Assignments that the design could have made instead. They are a function of the seed, and never stored. */
+export interface NullDraws {
+  count: number;
+  /** The draws are every possible assignment once, the actual one included. */
+  exhaustive: boolean;
+  batches: DrawBatch[];
+}
+
+/** Enough to pay for a look-up table, and few enough for their sums to stay small. */
+const BATCH_SIZE = 2000;
+
+const RERUNS = { EFRON: EfronRerun, MINIMIZATION: MinimizationRerun, ATKINSON: AtkinsonRerun };
+
+export function* nullDraws(sample: Sample, requested: number, streams: Streams): Work<NullDraws> {
+  const { experiment } = sample;
+  const { kind } = experiment.design;
+  if (kind === "EFRON" || kind === "MINIMIZATION" || kind === "ATKINSON") {
+    const size =
+      kind === "MINIMIZATION" ? Math.min(BATCH_SIZE, drawsThatFit(experiment.covariates)) : BATCH_SIZE;
+    return inBatches(requested, size, false, (first, count) => ({
+      pairs: () => randomFlips(count, streams(first, "flips")),
+      reservoir: () =>
+        rerunSigns(
+          (draws) => new RERUNS[kind](experiment, draws, streams(first, "reruns")),
+          experiment.responses,
+          count,
+        ),
+    }));
+  }
+  const blocks = yield* blocksOf(sample);
+  const flips = 2 ** sample.pairCount;
+  const possible = flips * assignmentCount(blocks, requested);
+  if (possible <= requested) {
+    return inBatches(possible, BATCH_SIZE, true, (first, count) => ({
+      pairs: () => enumeratedFlips(first, count),
+      reservoir: () => enumeratedShuffles(blocks, count, (draw) => Math.floor((first + draw) / flips)),
+    }));
+  }
+  return inBatches(requested, BATCH_SIZE, false, (first, count) => ({
+    pairs: () => randomFlips(count, streams(first, "flips")),
+    reservoir: () => randomShuffles(blocks, count, streams(first, "shuffles")),
+  }));
+}
+
+function inBatches(
+  total: number,
+  size: number,
+  exhaustive: boolean,
+  signs: (first: number, count: number) => Pick<DrawBatch, "pairs" | "reservoir">,
+): NullDraws {
+  const batches: DrawBatch[] = [];
+  for (let first = 0; first < total; first += size) {
+    const count = Math.min(size, total - first);
+    batches.push({ first, count, ...signs(first, count) });
+  }
+  return { count: total, exhaustive, batches };
+}

@@ -1,0 +1,80 @@
+import { inRanges } from "../../../math/rows.ts";
+import type { SignStream } from "../../../math/signed-sums.ts";
+import type { Work } from "../../../math/work.ts";
+
+export const CHUNK_LENGTH = 32;
+/** Draws that go through a chunk together: the processor overlaps them, and their state stays in its cache. */
+const DRAWS_TOGETHER = 16;
+
+/**
+ * A design run again for many draws, a chunk of arrivals at a time. What ignores the arms is done once.
+ * There is an even number of draws, so that a loop over the covariates can serve two.
+ */
+export interface Rerun {
+  /** Operations per arrival: once, and in every draw. */
+  readonly cost: { admitting: number; assigning: number };
+  /** Makes the subject at `position` the chunk's arrival number `slot`. */
+  admit(position: number, slot: number): void;
+  /** Assigns that arrival in the draws from `start` to `end`. Sets bit `slot` of `treated[draw]` for treatment. */
+  assign(slot: number, start: number, end: number, treated: Int32Array): void;
+}
+
+/** Everybody is assigned, since everybody moved the coin, but only those with a response get a sign. */
+export function rerunSigns(
+  begin: (draws: number) => Rerun,
+  responses: Float64Array,
+  draws: number,
+): SignStream {
+  const treated = new Int32Array(draws + (draws % 2));
+  const rerun = begin(treated.length);
+  let position = 0;
+  return function* (words, length): Work<void> {
+    words.fill(0);
+    for (let signs = 0; signs < length; ) {
+      const filled = signs & 31;
+      const wanted = Math.min(32 - filled, length - signs);
+      const responders: number[] = [];
+      let arrivals = 0;
+      for (; arrivals < CHUNK_LENGTH && responders.length < wanted; arrivals++) {
+        if (!Number.isNaN(responses[position + arrivals])) responders.push(arrivals);
+      }
+      yield* assignChunk(rerun, position, arrivals, treated);
+      if (responders.length < arrivals) {
+        yield* inRanges(draws, 3 * responders.length, (start, end) =>
+          keepBits(treated, start, end, responders),
+        );
+      }
+      append(treated, words.subarray((signs >> 5) * draws, ((signs >> 5) + 1) * draws), filled);
+      position += arrivals;
+      signs += responders.length;
+    }
+  };
+}
+
+function* assignChunk(rerun: Rerun, position: number, arrivals: number, treated: Int32Array): Work<void> {
+  yield* inRanges(arrivals, rerun.cost.admitting, (start, end) => {
+    for (let slot = start; slot < end; slot++) rerun.admit(position + slot, slot);
+  });
+  treated.fill(0);
+  const groups = Math.ceil(treated.length / DRAWS_TOGETHER);
+  yield* inRanges(groups, DRAWS_TOGETHER * arrivals * rerun.cost.assigning, (firstGroup, lastGroup) => {
+    for (let group = firstGroup; group < lastGroup; group++) {
+      const start = group * DRAWS_TOGETHER;
+      const end = Math.min(treated.length, start + DRAWS_TOGETHER);
+      for (let slot = 0; slot < arrivals; slot++) rerun.assign(slot, start, end, treated);
+    }
+  });
+}
+
+function keepBits(words: Int32Array, start: number, end: number, places: number[]): void {
+  for (let at = start; at < end; at++) {
+    const word = words[at];
+    let kept = 0;
+    for (let index = 0; index < places.length; index++) kept |= ((word >>> places[index]) & 1) << index;
+    words[at] = kept;
+  }
+}
+
+function append(bits: Int32Array, words: Int32Array, filled: number): void {
+  for (let draw = 0; draw < words.length; draw++) words[draw] |= bits[draw] << filled;
+}

@@ -9,7 +9,7 @@ export const DEFAULT_DRAWS = 1999;
 export const INFERENCE_LIMITS = { draws: 100_000, resamples: 100_000 } as const;
 
 interface Arguments {
-  nullEffect?: number;
+  nullEffect?: number | null;
   level?: number;
   draws?: number;
   resamples?: number;
@@ -18,7 +18,7 @@ interface Arguments {
 export function checkArguments({ nullEffect, level, draws, resamples }: Arguments): void {
   const problems = new Problems();
   if (
-    nullEffect !== undefined &&
+    nullEffect != null &&
     !(Number.isFinite(nullEffect) && Math.abs(nullEffect) <= TRIAL_LIMITS.magnitude)
   ) {
     problems.add("nullEffect", `Must be a number within ±${TRIAL_LIMITS.magnitude}, not ${nullEffect}.`);

@@ -67,6 +67,19 @@ export class Cholesky {
     return this.#lower.subarray(column * this.#width, column * this.#width + this.rank);
   }
 
+  /** Writes one row's coordinates in that basis. Their squares sum to the row's leverage. */
+  coordinatesOfRow(values: Float64Array, out: Float64Array): Float64Array {
+    const { kept } = this;
+    const lower = this.#lower;
+    for (let step = 0; step < kept.length; step++) {
+      const first = kept[step] * this.#width;
+      let rest = values[kept[step]];
+      for (let earlier = 0; earlier < step; earlier++) rest -= lower[first + earlier] * out[earlier];
+      out[step] = rest / lower[first + step];
+    }
+    return out;
+  }
+
   /** The coefficients of a column's regression on the candidates; 0 for those that were dropped. */
   regress(column: number): Float64Array {
     const { kept, rank } = this;

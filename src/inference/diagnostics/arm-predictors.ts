@@ -4,8 +4,9 @@ import { crossProducts } from "../../math/cross-products.ts";
 import { chiSquareTail } from "../../math/distributions.ts";
 import type { Rows } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
+import { defineComparison } from "../comparison.ts";
 import { covariateRows } from "../sample/covariate-rows.ts";
-import { type Sample, sampleOf } from "../sample/sample.ts";
+import { type Layout, layoutOf } from "../sample/layout.ts";
 import type { Experiment, Warning } from "../types.ts";
 import { type Bin, binCovariates } from "./covariate-bins.ts";
 
@@ -13,13 +14,22 @@ import { type Bin, binCovariates } from "./covariate-bins.ts";
 const LEAST_EXPLAINED = 0.4;
 const FALSE_ALARM_RATE = 0.001;
 
-/** The names of the covariates that give the arm away, as no covariate measured before assignment can. */
+/** The names of the covariates that give an arm away, as no covariate measured before assignment can. */
 export function* armPredictors(experiment: Experiment): Work<string[]> {
-  return yield* predictorsIn(yield* sampleOf(experiment));
+  const names = new Set<string>();
+  for (const arm of experiment.arms.slice(1)) {
+    const layout = yield* layoutOf(
+      experiment,
+      defineComparison(experiment, { arm }),
+      experiment.observations[0].values,
+    );
+    for (const name of yield* predictorsIn(layout)) names.add(name);
+  }
+  return [...names];
 }
 
-export function* armPredictable(sample: Sample): Work<Warning | null> {
-  const names = yield* predictorsIn(sample);
+export function* armPredictable(layout: Layout): Work<Warning | null> {
+  const names = yield* predictorsIn(layout);
   if (names.length === 0) return null;
   return {
     code: "ARM_PREDICTABLE",
@@ -27,15 +37,16 @@ export function* armPredictable(sample: Sample): Work<Warning | null> {
   };
 }
 
-function* predictorsIn(sample: Sample): Work<string[]> {
-  const { experiment, positions, treated, treatedCount, size } = sample;
+function* predictorsIn(layout: Layout): Work<string[]> {
+  const { experiment, treated, treatedCount, comparedSize: size } = layout;
+  const positions = layout.positions.subarray(0, size);
   if (treatedCount === 0 || treatedCount === size) return [];
   const binned = yield* binCovariates(experiment, positions, treated);
   const alone = binned.filter(({ bins, missing }) => {
     const all = missing.size > 0 ? [...bins, missing] : bins;
     return isTelling(explainedBy(all, treatedCount / size), all.length - 1, size, binned.length);
   });
-  return alone.length > 0 ? alone.map(({ name }) => name) : yield* jointPredictors(sample);
+  return alone.length > 0 ? alone.map(({ name }) => name) : yield* jointPredictors({ ...layout, size });
 }
 
 /** The share of the arm's variance that lies between the bins. */
@@ -53,9 +64,9 @@ function isTelling(explained: number, terms: number, size: number, tests: number
 }
 
 /** Covariates can also give the arm away together, as a total and its part do. Names those that weigh most. */
-function* jointPredictors(sample: Sample): Work<string[]> {
-  const { size, treated, treatedCount, experiment } = sample;
-  const covariates = yield* covariateRows(sample);
+function* jointPredictors(layout: Layout): Work<string[]> {
+  const { size, treated, treatedCount, experiment } = layout;
+  const covariates = yield* covariateRows(layout);
   const { width } = covariates;
   const rows: Rows = {
     ...covariates,

@@ -1,24 +1,36 @@
+import { sharesOf, slotsOf } from "../../design/arms.ts";
 import { isMatching } from "../../design/settings.ts";
+import { quote } from "../../design/text.ts";
 import { countTail } from "../../math/distributions.ts";
+import { blockMembers } from "../experiment/experiment.ts";
 import type { Experiment, Warning } from "../types.ts";
 
 const LEAST_CHANCE = 0.001;
 
 /** Warns when the design could hardly have given these arms: a sign of lost rows or of a faulty assignment. */
 export function unlikelyAssignment(experiment: Experiment): Warning | null {
-  const { treated, design } = experiment;
-  const count = treated.reduce((sum, arm) => sum + arm, 0);
+  const { arms, assigned, design } = experiment;
+  const counts = arms.map(() => 0);
+  for (const arm of assigned) counts[arm]++;
+  const shares = sharesOf(design.ratio);
+  // Of two arms, either one tells all about the other.
+  const checked = arms.length === 2 ? [1] : [...arms.keys()];
+  const chanceOfAny = (chance: (arm: number) => number): number =>
+    checked.length * Math.min(...checked.map(chance));
   const warn = (finding: string, advice: string): Warning => ({
     code: "UNLIKELY_ASSIGNMENT",
-    message: `${finding}, which has a chance below ${LEAST_CHANCE} under ${design.kind}. ${advice}`,
+    message: `${finding}, which has a chance below ${LEAST_CHANCE} under ${design.kind} at ${design.ratio.join(":")}. ${advice}`,
   });
-  if (chanceOfCount(experiment, count) < LEAST_CHANCE) {
+
+  const tosses = freeTosses(experiment);
+  if (chanceOfAny((arm) => chanceOfCount(experiment, counts[arm], shares[arm], tosses)) < LEAST_CHANCE) {
     return warn(
-      `The arms have ${treated.length - count} subjects in control and ${count} in treatment`,
-      "Unless the shares were meant to differ, subjects were lost or assigned in another way, and the estimate may be biased.",
+      `The arms' sizes are ${arms.map((name, arm) => `${counts[arm]} in ${quote(name)}`).join(" and ")}`,
+      "If the shares were meant to be so, give their ratio. Otherwise subjects were lost or assigned in another way, and the estimate may be biased.",
     );
   }
-  if (2 * Math.min(chanceOfDrift(treated, count), chanceOfRun(treated)) < LEAST_CHANCE) {
+  const drift = chanceOfAny((arm) => chanceOfDrift(assigned, arm, counts[arm]));
+  if (2 * Math.min(drift, chanceOfRun(assigned, shares)) < LEAST_CHANCE) {
     return warn(
       "The arms are bunched in the order of arrival",
       "Unless the rows were only sorted, the shares changed during the trial, and a change over time can pass for an effect.",
@@ -27,40 +39,55 @@ export function unlikelyAssignment(experiment: Experiment): Warning | null {
   return null;
 }
 
-/** Minimization and Atkinson's design are held to the fair coin, which balances less well than they do. */
-function chanceOfCount({ treated, design, partners }: Experiment, count: number): number {
-  const { kind, coinBias, blockSize } = design;
-  const surplus = count - treated.length / 2;
-  if (kind === "EFRON" && coinBias !== null && coinBias > 0.5) {
-    // Each further step away from balance is less likely by the coin's odds.
-    const odds = (1 - coinBias) / coinBias;
-    if (Math.abs(surplus) >= 1 && (1 + odds) * odds ** (2 * Math.abs(surplus) - 1) < LEAST_CHANCE) return 0;
-  }
-  if (blockSize !== null) {
-    const unfinished = treated.length % blockSize;
-    return countTail(surplus, (unfinished * (blockSize - unfinished)) / (blockSize - 1) / 4, 0);
-  }
-  const tossed = isMatching(kind) ? partners.filter((partner) => partner < 0).length : treated.length;
-  return countTail(surplus, tossed / 4, 0);
+/**
+ * How many coin tosses would let the counts vary as much as the design does: a full block adds none. The designs
+ * without blocks of one size are held to coins, which balance less well than they do.
+ */
+function freeTosses(experiment: Experiment): number {
+  const { design, assigned } = experiment;
+  const slots = isMatching(design.kind) ? slotsOf(design.ratio) : design.blockSize;
+  if (slots === null) return assigned.length;
+  return blockMembers(experiment).reduce(
+    (sum, size) => sum + (size * Math.max(0, slots - size)) / (slots - 1),
+    0,
+  );
 }
 
-/** Kolmogorov's bound on how far the running count strays from a straight line to its final value. */
-function chanceOfDrift(treated: Uint8Array, count: number): number {
-  const share = count / treated.length;
+function chanceOfCount(
+  { assigned, design }: Experiment,
+  count: number,
+  share: number,
+  tosses: number,
+): number {
+  const surplus = count - assigned.length * share;
+  const { kind, coinBias } = design;
+  if (kind === "EFRON" && coinBias !== null && Math.abs(surplus) >= 1) {
+    // Each further step away from balance is less likely by the coin's odds.
+    const odds = (1 - coinBias) / coinBias;
+    if ((1 + odds) * odds ** (2 * Math.abs(surplus) - 1) < LEAST_CHANCE) return 0;
+  }
+  // An unfinished block can lean either way, so the longer tail is allowed for on both sides.
+  return countTail(Math.abs(surplus), tosses * share * (1 - share), Math.abs(1 - 2 * share));
+}
+
+/** Kolmogorov's bound on how far an arm's running count strays from a straight line to its final value. */
+function chanceOfDrift(assigned: Uint8Array, arm: number, count: number): number {
+  const share = count / assigned.length;
   let [lead, furthest] = [0, 0];
-  for (const arm of treated) {
-    lead += arm - share;
+  for (const own of assigned) {
+    lead += Number(own === arm) - share;
     furthest = Math.max(furthest, Math.abs(lead));
   }
-  return 2 * Math.exp((-2 * furthest ** 2) / (count * (1 - share)));
+  return furthest === 0 ? 1 : 2 * Math.exp((-2 * furthest ** 2) / (count * (1 - share)));
 }
 
 /** A short outage barely bends a long trial's count, but it leaves a run of one arm. */
-function chanceOfRun(treated: Uint8Array): number {
-  let [run, longest] = [0, 0];
-  for (let position = 0; position < treated.length; position++) {
-    run = treated[position] === treated[position - 1] ? run + 1 : 1;
-    longest = Math.max(longest, run);
+function chanceOfRun(assigned: Uint8Array, shares: number[]): number {
+  const starts = assigned.length * shares.reduce((sum, share) => sum + 1 - share, 0);
+  let [chance, least] = [1, 1];
+  for (let position = 0; position < assigned.length; position++) {
+    chance = (assigned[position] === assigned[position - 1] ? chance : 1) * shares[assigned[position]];
+    least = Math.min(least, chance);
   }
-  return (treated.length - longest + 2) * 0.5 ** longest;
+  return starts * least;
 }

@@ -1,37 +1,48 @@
 import { quote } from "../../design/text.ts";
 import { countTail, twoSidedTail } from "../../math/distributions.ts";
 import type { Work } from "../../math/work.ts";
-import type { Sample } from "../sample/sample.ts";
+import type { Within } from "../measures/observed.ts";
+import type { Measured } from "../measures/scores.ts";
 import type { Warning } from "../types.ts";
 import { type Bin, type BinnedCovariate, binCovariates } from "./covariate-bins.ts";
 
 /** For the arm, and again for all the covariates together. */
 const FALSE_ALARM_RATE = 0.004;
 
+export const RECORD_ZEROS =
+  "If no response means that nothing happened, record a 0 for each such subject, or declare the outcome as tracked.";
+
 /** Who is left out for want of a response, and whether they differ from those who responded. */
-export function* dropoutWarnings({ experiment, size }: Sample): Work<Warning[]> {
-  const { treated, responses } = experiment;
-  const everybody = { size: treated.length, marked: treated.length - size };
+export function* dropoutWarnings(
+  { experiment, comparison, values }: Measured,
+  within?: Within,
+): Work<Warning[]> {
+  const { assigned } = experiment;
+  const positions = Int32Array.from(assigned.keys()).filter(
+    (position) => comparison.contrast[assigned[position]] !== 0 && (within?.(position) ?? true),
+  );
+  const lacking = Uint8Array.from(positions, (position) => Number(Number.isNaN(values[position])));
+  const everybody = { size: positions.length, marked: lacking.reduce((sum, mark) => sum + mark, 0) };
+  yield 20 * assigned.length;
   if (everybody.marked === 0) return [];
-  const lacking = Uint8Array.from(responses, (response) => Number(Number.isNaN(response)));
-  const arms = [0, 1].map(() => ({ size: 0, marked: 0 }));
-  for (let position = 0; position < treated.length; position++) {
-    arms[treated[position]].size++;
-    arms[treated[position]].marked += lacking[position];
+  const byArms = experiment.arms.map((name) => ({ name, size: 0, marked: 0 }));
+  for (const [row, position] of positions.entries()) {
+    byArms[assigned[position]].size++;
+    byArms[assigned[position]].marked += lacking[row];
   }
-  const [control, treatment] = arms;
-  const advice =
-    2 * size < treated.length ? " If no response means that nothing happened, record a 0 for each." : "";
+  const arms = comparison.groups.flat().map((arm) => byArms[arm]);
+  const counts = arms.toReversed().map(({ name, size, marked }) => `${marked} of ${size} in ${quote(name)}`);
+  const advice = 2 * everybody.marked > everybody.size ? ` ${RECORD_ZEROS}` : "";
   const missing = {
     code: "MISSING_RESPONSES",
-    message: `Subjects without a response are left out: ${treatment.marked} of ${treatment.size} in treatment and ${control.marked} of ${control.size} in control. The estimate is the effect on those who responded, which may differ from the effect on everybody, and it may be biased if the arm affects who responds.${advice}`,
+    message: `Subjects without a response are left out: ${counts.join(" and ")}. The estimate is the effect on those who responded, which may differ from the effect on everybody, and it may be biased if the arm affects who responds.${advice}`,
   };
 
-  const binned = yield* binCovariates(experiment, Int32Array.from(treated.keys()), lacking);
+  const binned = yield* binCovariates(experiment, positions, lacking);
   const causes = binned
     .filter((covariate) => binned.length * covariatePValue(covariate, everybody) < FALSE_ALARM_RATE)
     .map(({ name }) => quote(name));
-  const byArm = binPValue(treatment, everybody) < FALSE_ALARM_RATE;
+  const byArm = anyBinPValue(arms, everybody) < FALSE_ALARM_RATE;
   if (!byArm && causes.length === 0) return [missing];
   const consequence = byArm
     ? "The arms' responders are then not comparable, and the estimate may be biased."
@@ -42,10 +53,13 @@ export function* dropoutWarnings({ experiment, size }: Sample): Work<Warning[]> 
 
 /** Half of the chance goes to a trend over ordered bins, and the rest to any one bin standing out. */
 function covariatePValue({ bins, missing, ordered }: BinnedCovariate, everybody: Bin): number {
-  const all = missing.size > 0 ? [...bins, missing] : bins;
-  const tests = all.length > 2 ? all.length : 1;
-  const anyBin = tests * Math.min(...all.map((bin) => binPValue(bin, everybody)));
+  const anyBin = anyBinPValue(missing.size > 0 ? [...bins, missing] : bins, everybody);
   return ordered && bins.length > 2 ? 2 * Math.min(anyBin, trendPValue(bins)) : anyBin;
+}
+
+/** Of two bins, either one tells all about the other. */
+function anyBinPValue(bins: Bin[], everybody: Bin): number {
+  return (bins.length > 2 ? bins.length : 1) * Math.min(...bins.map((bin) => binPValue(bin, everybody)));
 }
 
 /** The bin against everybody else, by the hypergeometric distribution's variance and skew. */

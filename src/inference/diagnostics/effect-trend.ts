@@ -2,8 +2,8 @@ import { twoSidedTail } from "../../math/distributions.ts";
 import { forEachRow } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { covariateRows } from "../sample/covariate-rows.ts";
-import type { Sample } from "../sample/sample.ts";
 import { pairRows } from "../sample/parts.ts";
+import type { Sample } from "../sample/sample.ts";
 
 const LEAST_PAIRS = 10;
 const ROUNDING = 1e-9;

@@ -12,7 +12,8 @@ const LEAST_INFLATION = 0.1;
 
 /** Warns of a few responses that stand far apart from what the covariates predict, as typing errors do. */
 export function outlyingResponses(
-  { positions, experiment }: Sample,
+  { positions }: Sample,
+  values: Float64Array,
   residuals: Float64Array,
 ): Warning | null {
   const most = Math.min(MOST_OUTLIERS, Math.floor(residuals.length / SUBJECTS_PER_OUTLIER));
@@ -28,9 +29,7 @@ export function outlyingResponses(
     const standsApart = last > LEAST_GAP * next && last > LEAST_DISTANCE * Math.sqrt(squares / others.length);
     if (!standsApart || added < LEAST_INFLATION) continue;
 
-    const named = rows.map(
-      (row) => `${subjectLabel(positions[row])} (${experiment.responses[positions[row]]})`,
-    );
+    const named = rows.map((row) => `${subjectLabel(positions[row])} (${values[positions[row]]})`);
     return {
       code: "OUTLYING_RESPONSE",
       message: `The response of ${named.join(" and of ")} lies far from those of similar subjects. That widens every interval and can hide an effect. Check for a mistake in recording.`,

@@ -1,16 +1,20 @@
-import type { Sample } from "../sample/sample.ts";
+import type { Measured } from "../measures/scores.ts";
+import type { Layout } from "../sample/layout.ts";
 
 const LEAST_EVENTS = 5;
 
 /**
- * Where at least half of the responses are one value, how many in each arm differ from it: conversions, say,
- * among zeros. Null where no value is that common.
+ * How many subjects in each compared arm had the event. Except for a time to event, that is a value other than the
+ * one that at least half of them share: a conversion, say, among zeros. Null where no value is that common.
  */
-export function eventCounts({ size, treated, responses }: Sample): number[] | null {
-  const usual = likelyMajority(responses);
-  const events = [0, 0];
-  for (let row = 0; row < size; row++) events[treated[row]] += Number(responses[row] !== usual);
-  return 2 * (events[0] + events[1]) <= size ? events : null;
+export function eventCounts(layout: Layout, { values, censored }: Measured): number[] | null {
+  const { comparedSize, positions, arms, comparison } = layout;
+  const own = new Float64Array(comparedSize).map((_, row) => (censored ?? values)[positions[row]]);
+  const usual = censored ? 1 : likelyMajority(own);
+  const byArm = comparison.contrast.map(() => 0);
+  for (let row = 0; row < comparedSize; row++) byArm[arms[row]] += Number(own[row] !== usual);
+  const events = comparison.groups.flat().map((arm) => byArm[arm]);
+  return censored || 2 * events.reduce((sum, count) => sum + count) <= comparedSize ? events : null;
 }
 
 export function areFew(events: number[] | null): events is number[] {

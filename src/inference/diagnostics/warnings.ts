@@ -1,86 +1,135 @@
+import { isMatching } from "../../design/settings.ts";
+import { quote } from "../../design/text.ts";
 import type { Work } from "../../math/work.ts";
 import type { Fit } from "../estimators/fit.ts";
 import { fitPooled } from "../estimators/pooled/index.ts";
-import { armSummaries, isConstant, type Sample } from "../sample/sample.ts";
+import { capOf, type Within } from "../measures/observed.ts";
+import type { Measured } from "../measures/scores.ts";
+import { isBalancedPair, isConstant, type Sample } from "../sample/sample.ts";
 import type { Estimator, Warning } from "../types.ts";
 import { armPredictable } from "./arm-predictors.ts";
 import { unlikelyAssignment } from "./assignment.ts";
-import { dropoutWarnings } from "./dropout.ts";
+import { dropoutWarnings, RECORD_ZEROS } from "./dropout.ts";
 import { effectTrendPValue } from "./effect-trend.ts";
 import { outlyingResponses } from "./outliers.ts";
 import { areFew, eventCounts, skewnessOf } from "./response-shape.ts";
 
-/** What anybody should know before reporting this estimate, whichever estimator made it. */
-export function* warningsAbout(sample: Sample, estimator: Estimator, fit: Fit): Work<Warning[]> {
+interface Examined {
+  sample: Sample;
+  measured: Measured;
+  estimator: Estimator;
+  fit: Fit;
+  /** Only for a subgroup. */
+  within?: Within;
+}
+
+/** What anybody should know before reporting this estimate. */
+export function* warningsAbout(examined: Examined): Work<Warning[]> {
+  const { sample, measured, fit, within } = examined;
   const warnings = [
+    within ? EXPLORATORY : null,
     unlikelyAssignment(sample.experiment),
     yield* armPredictable(sample),
-    ...(yield* dropoutWarnings(sample)),
-    ...(fit.standardError === 0 ? [noVariation(sample)] : yield* methodWarnings(sample, estimator, fit)),
+    ...(yield* dropoutWarnings(measured, within)),
+    cappedOutcome(sample),
+    ...(fit.standardError === 0 ? [noVariation(sample, measured)] : yield* methodWarnings(examined)),
+    ...fit.warnings,
   ];
   return warnings.filter((warning) => warning !== null);
 }
 
 /** Checks of shape look at residuals, because a strong covariate hides what the noise is like. */
-function* methodWarnings(sample: Sample, estimator: Estimator, fit: Fit): Work<(Warning | null)[]> {
-  const adjusted = yield* (fit.residuals ?? (yield* fitPooled(sample)).residuals)();
-  const residuals = estimator === "DIFFERENCE_IN_MEANS" ? deviationsWithinArms(sample) : adjusted;
-  const events = eventCounts(sample);
-  const skewness = skewnessOf(residuals);
-  const skew = skewedResponses(skewness, sample.size);
+function* methodWarnings({ sample, measured, estimator, fit }: Examined): Work<(Warning | null)[]> {
+  const { comparedSize, responses, arms, armMeans, comparison } = sample;
+  const adjusted = (yield* (fit.residuals ?? (yield* fitPooled(sample)).residuals)()).subarray(
+    0,
+    comparedSize,
+  );
+  const residuals =
+    estimator === "DIFFERENCE_IN_MEANS"
+      ? adjusted.map((_, row) => responses[row] - armMeans[arms[row]])
+      : adjusted;
+  const events = eventCounts(sample, measured);
+  const skew = skewedResponses(skewnessOf(residuals), sample);
+  // Ranks and times bound what one subject can do to the estimate.
+  const isMean = comparison.measure === "DIFFERENCE" || comparison.measure === "RATIO";
   return [
-    areFew(events) ? fewEvents(events) : skew,
-    areFew(events) ? null : outlyingResponses(sample, adjusted),
+    areFew(events) ? fewEvents(sample, events) : skew,
+    isMean && !areFew(events) ? outlyingResponses(sample, measured.values, adjusted) : null,
     skew && fit.weighsParts ? ESTIMATED_WEIGHTS : null,
-    unequalVariances(sample, residuals),
+    sharesOneVariance(sample, estimator) ? unequalVariances(sample, residuals) : null,
     (yield* effectTrendPValue(sample)) < FALSE_ALARM_RATE ? VARYING_EFFECT : null,
     fewDegreesOfFreedom(fit),
     conservativeStandardError(sample, estimator),
   ];
 }
 
-function deviationsWithinArms(sample: Sample): Float64Array {
-  const { positions, treated, experiment } = sample;
-  const arms = armSummaries(sample);
-  return Float64Array.from(
-    positions,
-    (position, row) => experiment.responses[position] - arms[treated[row]].mean,
-  );
+const EXPLORATORY: Warning = {
+  code: "EXPLORATORY",
+  message:
+    "This is one subgroup among several, and its p-values are not corrected for that. Ask first whether the subgroups differ at all, and confirm what you find in a new trial.",
+};
+
+function cappedOutcome({ experiment, comparison }: Sample): Warning | null {
+  const cap = capOf(experiment, comparison);
+  if (cap === null) return null;
+  const { name, capQuantile } = comparison.outcome;
+  return {
+    code: "CAPPED_OUTCOME",
+    message: `This result is about ${quote(name)} capped at ${Number(cap.toPrecision(6))}, the ${capQuantile} quantile of its values other than 0. It says nothing of an effect above the cap.`,
+  };
 }
 
-function noVariation(sample: Sample): Warning {
-  const { experiment, positions, size } = sample;
-  const lacking = experiment.responses.length - size;
-  const advice =
-    lacking > 0
-      ? `If the ${lacking} subjects without a response did not convert or buy, record a 0 for each of them.`
-      : "Check that the right values were recorded, or wait for more.";
+function noVariation(sample: Sample, { values, exposures, censored }: Measured): Warning {
+  const advice = values.some(Number.isNaN)
+    ? RECORD_ZEROS
+    : "Check that the right values were recorded, or wait for more.";
   return {
     code: "NO_VARIATION",
-    message: isConstant(sample)
-      ? `Every response is ${experiment.responses[positions[0]]}, so nothing can be said about the effect. ${advice}`
-      : "The responses are fitted perfectly, so their noise cannot be estimated. The bootstrap and anytime intervals are unbounded, and the Wald test is all or nothing. The randomization p-value holds; its interval assumes the very same effect on everybody.",
+    message:
+      isConstant(sample) && !exposures && !censored
+        ? `Every response is ${values[sample.positions[0]]}, so nothing can be said about the effect. ${advice}`
+        : "The responses are fitted perfectly, so their noise cannot be estimated. The bootstrap and anytime intervals are unbounded, and the Wald test is all or nothing. The randomization p-value holds; its interval assumes the very same effect on everybody.",
   };
 }
 
-function fewEvents([control, treatment]: number[]): Warning {
+function fewEvents({ experiment, comparison }: Sample, events: number[]): Warning {
+  const counts = comparison.groups.flat().map((arm, at) => `${events[at]} in ${quote(experiment.arms[arm])}`);
+  const only = `only ${counts.toReversed().join(" and ")}`;
+  const finding =
+    comparison.outcome.type === "TIME_TO_EVENT"
+      ? `The event was seen for ${only}.`
+      : `Most responses are the same value: ${only} differ from it.`;
   return {
     code: "FEW_EVENTS",
-    message: `Most responses are the same value: only ${treatment} in treatment and ${control} in control differ from it. With so few, the anytime interval is unbounded and the others are rough. The randomization test of no effect holds.`,
+    message: `${finding} With so few, the anytime interval is unbounded and the others are rough. The randomization test of no effect holds.`,
   };
 }
 
-/** Cochran's rule: a mean is near enough normal from 25 times the squared skewness, here in each arm. */
-function skewedResponses(skewness: number, size: number): Warning | null {
-  if (Math.abs(skewness) < 2 || size >= 2 * 25 * skewness ** 2) return null;
+/** Cochran's rule: a mean is near enough normal from 25 times the squared skewness, here in each arm, the smallest too. */
+function skewedResponses(
+  skewness: number,
+  { comparison, armCounts, comparedSize: size }: Sample,
+): Warning | null {
+  const smallest = Math.min(...comparison.groups.flat().map((arm) => armCounts[arm]));
+  if (Math.abs(skewness) < 2 || smallest >= 25 * skewness ** 2) return null;
   return {
     code: "SKEWED_RESPONSES",
     message: `The responses are strongly skewed (${skewness.toFixed(1)}) for a sample of ${size}. A few of them drive the estimate, and intervals can miss more often than their level says. The randomization test of no effect holds.`,
   };
 }
 
+/** Where the arms clearly differ in size, the tests give each its own variance, except the paper's under matching. */
+function sharesOneVariance(sample: Sample, estimator: Estimator): boolean {
+  if (estimator === "LIN" || sample.comparison.groups.flat().length > 2) return false;
+  return isBalancedPair(sample) || (estimator !== "POOLED" && isMatching(sample.experiment.design.kind));
+}
+
 /** One variance for both arms understates the error when the smaller arm varies more. */
-function unequalVariances({ size, treated, treatedCount }: Sample, residuals: Float64Array): Warning | null {
+function unequalVariances(
+  { comparedSize: size, treated, treatedCount }: Sample,
+  residuals: Float64Array,
+): Warning | null {
   const sizes = [size - treatedCount, treatedCount];
   const squares = [0, 0];
   for (let row = 0; row < size; row++) squares[treated[row]] += residuals[row] ** 2;
@@ -90,7 +139,7 @@ function unequalVariances({ size, treated, treatedCount }: Sample, residuals: Fl
   return {
     code: "UNEQUAL_VARIANCES",
     message:
-      "The smaller arm's responses vary more than the larger arm's. As tests of the average effect, the randomization test and OLS's Wald test can then reject several times too often. Use the Wald test of DIFFERENCE_IN_MEANS or POOLED.",
+      "The smaller arm's responses vary more than the larger arm's. As tests of the average effect, the randomization test and OLS's Wald test can then reject several times too often. Use LIN, or the Wald test of POOLED.",
   };
 }
 
@@ -121,8 +170,9 @@ const ESTIMATED_WEIGHTS: Warning = {
 };
 
 function conservativeStandardError({ experiment }: Sample, estimator: Estimator): Warning | null {
-  const { kind } = experiment.design;
-  const balances = (kind === "MINIMIZATION" || kind === "ATKINSON") && experiment.covariates.length > 0;
+  const { kind, strata } = experiment.design;
+  const balanced = kind === "PERMUTED_BLOCKS" ? (strata ?? []) : experiment.covariates;
+  const balances = ["MINIMIZATION", "ATKINSON", "PERMUTED_BLOCKS"].includes(kind) && balanced.length > 0;
   if (!balances || estimator !== "DIFFERENCE_IN_MEANS") return null;
   return {
     code: "CONSERVATIVE_STANDARD_ERROR",

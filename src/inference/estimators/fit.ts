@@ -3,7 +3,7 @@ import type { Work } from "../../math/work.ts";
 import type { NullDraws } from "../randomization/draws/null-draws.ts";
 import type { RandomizationTest, Warning } from "../types.ts";
 
-/** What every estimator provides. Arguments have been checked, and the sample has two subjects in each arm. */
+/** What every estimator provides. Arguments have been checked, and the sample has two subjects in each compared arm. */
 export interface Fit {
   estimate: number;
   /** Of the small-sample form. Exactly 0 when the responses leave nothing to estimate it from. */
@@ -16,6 +16,8 @@ export interface Fit {
   subjectsUsed?: number;
   /** The estimate is a mean of parts, weighted by their estimated variances. */
   weighsParts?: boolean;
+  /** By arm: what adjusting for the covariates adds to its mean response. */
+  adjustments(): number[];
   /** Each row's response less its fitted value, where the estimator has one model for all rows. */
   residuals?(): Work<Float64Array>;
   /** The estimator's own. Those about the sample are added to them. */

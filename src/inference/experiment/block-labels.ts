@@ -1,51 +1,129 @@
+import { slotsOf } from "../../design/arms.ts";
 import { isMissing } from "../../design/parse-value.ts";
 import { isMatching } from "../../design/settings.ts";
+import { stratumFinder } from "../../design/strata.ts";
 import { quote } from "../../design/text.ts";
-import type { DesignKind } from "../../design/types.ts";
 import type { Problems } from "../../errors.ts";
+import type { Experiment } from "../types.ts";
+import type { AnalyzeInput } from "./from-rows.ts";
 
-/** Each subject's partner, or −1. A label belongs to exactly two subjects, in opposite arms. */
-export function partnersFromLabels(
-  labels: readonly unknown[],
-  treated: readonly (boolean | null)[],
-  kind: DesignKind,
+const ADVICE = "Leave the label blank for a subject who was not matched.";
+
+interface Labelled {
+  field: "pair" | "block";
+  members: number[];
+}
+
+/** Fills in the experiment's blocks, from the rows' labels or else from the design. An arm that was refused is NaN. */
+export function findBlocks(
+  experiment: Experiment,
+  { subjects, plannedSize }: AnalyzeInput,
+  assigned: readonly number[],
   problems: Problems,
-): Int32Array {
-  const partners = new Int32Array(labels.length).fill(-1);
-  const refuse = (position: number, message: string): void =>
-    problems.add(`subjects.${position}.pair`, message);
-  const members = new Map<string, number[]>();
-  for (const [position, raw] of labels.entries()) {
-    if (isMissing(raw)) continue;
-    if (!isMatching(kind)) {
-      refuse(
-        position,
-        `${kind} makes no matches. Leave out the pair labels, or name the matching design that ran.`,
-      );
-      return partners;
+): void {
+  const { design, blocks } = experiment;
+  const labelled = readLabels(subjects, experiment, problems);
+  if (design.blockSize !== null && labelled.size === 0) {
+    for (const position of blocks.keys()) blocks[position] = position - (position % design.blockSize);
+    if (plannedSize != null && problems.fields.length === 0)
+      checkCounts(experiment, design.blockSize, problems);
+  } else if (design.kind === "PERMUTED_BLOCKS" && labelled.size === 0) {
+    // Which block each subject was in is seldom kept. A whole stratum is then shuffled as one.
+    const firsts = new Map<string, number>();
+    for (const [position, stratum] of strataOf(experiment).entries()) {
+      blocks[position] = firsts.get(stratum) ?? position;
+      firsts.set(stratum, blocks[position]);
     }
+  }
+  const strata = labelled.size > 0 ? strataOf(experiment) : [];
+  for (const [label, block] of labelled) {
+    const fault = faultOf(quote(label), block, experiment, assigned, strata);
+    if (fault) problems.add(`subjects.${fault.position}.${block.field}`, fault.message);
+    for (const position of block.members) blocks[position] = block.members[0];
+  }
+}
+
+function readLabels(
+  subjects: AnalyzeInput["subjects"],
+  { design: { kind } }: Experiment,
+  problems: Problems,
+): Map<string, Labelled> {
+  const labelled = new Map<string, Labelled>();
+  for (const [position, { pair, block }] of subjects.entries()) {
+    const field = isMissing(pair) ? "block" : "pair";
+    const raw: unknown = field === "pair" ? pair : block;
+    if (isMissing(raw)) continue;
+    const refuse = (message: string): void => problems.add(`subjects.${position}.${field}`, message);
+    if (!isMatching(kind) && (field === "pair" || (kind !== "PERMUTED_BLOCKS" && kind !== "BCRD"))) {
+      const made = field === "pair" ? "matches" : "blocks";
+      refuse(`${kind} makes no ${made}. Leave out the ${field} labels, or name the design that made them.`);
+      return new Map();
+    }
+    if (field === "pair" && !isMissing(block)) refuse("Give pair or block, not both.");
     if (typeof raw !== "string" && typeof raw !== "number") {
-      refuse(position, `Expected a label, but got ${quote(raw)}.`);
+      refuse(`Expected a label, but got ${quote(raw)}.`);
       continue;
     }
     const label = String(raw).trim().normalize("NFC");
-    const known = members.get(label);
-    if (known) known.push(position);
-    else members.set(label, [position]);
+    const known = labelled.get(label);
+    if (known) known.members.push(position);
+    else labelled.set(label, { field, members: [position] });
   }
+  return labelled;
+}
 
-  for (const [label, positions] of members) {
-    const [first, second, third] = positions;
-    const advice = "Leave the label blank for a subject who was not matched.";
-    if (positions.length === 1) refuse(first, `Pair ${quote(label)} has only one member. ${advice}`);
-    else if (positions.length > 2) {
-      refuse(third, `Pair ${quote(label)} has ${positions.length} members, not two. ${advice}`);
-    } else if (treated[first] !== null && treated[first] === treated[second]) {
-      refuse(second, `Both members of pair ${quote(label)} are in the same arm.`);
-    } else {
-      partners[first] = second;
-      partners[second] = first;
-    }
+function strataOf({ design, covariates, values, blocks }: Experiment): string[] {
+  const stratumOf = stratumFinder(design.strata, covariates);
+  const width = covariates.length;
+  return Array.from(blocks, (_, position) =>
+    stratumOf(values.subarray(position * width, (position + 1) * width)),
+  );
+}
+
+/** The first member that the design could not have put in this block. */
+function faultOf(
+  label: string,
+  { field, members }: Labelled,
+  { design, arms }: Experiment,
+  assigned: readonly number[],
+  strata: readonly string[],
+): { position: number; message: string } | null {
+  if (field === "pair" && members.length !== 2) {
+    const count = members.length === 1 ? "only one member" : `${members.length} members, not two`;
+    return { position: members[2] ?? members[0], message: `Pair ${label} has ${count}. ${ADVICE}` };
   }
-  return partners;
+  const free = [...design.ratio];
+  for (const position of members) {
+    if (strata[position] !== strata[members[0]]) {
+      return {
+        position,
+        message: `Block ${label} spans two strata. Give each stratum's blocks their own labels.`,
+      };
+    }
+    const arm = assigned[position];
+    if (!isMatching(design.kind) || Number.isNaN(arm) || --free[arm] >= 0) continue;
+    const message =
+      field === "pair"
+        ? `Both members of pair ${label} are in the same arm.`
+        : `Block ${label} has more members in the arm ${quote(arms[arm])} than a match of ${design.ratio.join(":")} can hold. For larger blocks, the design is PERMUTED_BLOCKS.`;
+    return { position, message };
+  }
+  return null;
+}
+
+/** Such a block shows rows out of order or a wrong size, and shuffling within it would test another design. */
+function checkCounts(
+  { design: { ratio }, assigned }: Experiment,
+  blockSize: number,
+  problems: Problems,
+): void {
+  const slots = ratio.map((part) => (part * blockSize) / slotsOf(ratio));
+  const counts = ratio.map(() => 0);
+  for (const [position, arm] of assigned.entries()) {
+    if (position % blockSize === 0) counts.fill(0);
+    if (++counts[arm] <= slots[arm]) continue;
+    const message = `BCRD cannot put more than ${slots[arm]} of a block of ${blockSize} in one arm. List every subject in order of arrival, or leave out plannedSize.`;
+    problems.add(`subjects.${position}.treated`, message);
+    return;
+  }
 }

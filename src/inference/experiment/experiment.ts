@@ -39,7 +39,7 @@ export function observationAt(
   if (Number.isNaN(values[position])) return null;
   return {
     value: values[position],
-    exposure: exposures && exposures[position],
+    exposure: exposures?.[position] ?? null,
     censored: censored && censored[position] === 1,
   };
 }

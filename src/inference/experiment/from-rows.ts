@@ -77,7 +77,11 @@ export function experimentFromRows(input: AnalyzeInput): Experiment {
     for (const [index, parse] of parsers.entries()) {
       const { response: value, exposure, censored } = responses[index] ?? {};
       const at = subject.responses ? `${path}.responses.${index}` : path;
-      setObservation(experiment.observations[index], position, parse({ value, exposure, censored }, problems, at));
+      setObservation(
+        experiment.observations[index],
+        position,
+        parse({ value, exposure, censored }, problems, at),
+      );
     }
     if (problems.fields.length >= MOST_PROBLEMS) problems.throwIfAny();
     return arm;

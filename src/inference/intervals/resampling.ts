@@ -1,72 +1,83 @@
 import type { Random, Streams } from "../../math/random.ts";
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import type { Sample } from "../sample/sample.ts";
+import type { Layout } from "../sample/layout.ts";
 
-/** The rows that are resampled among themselves: pairs (by their first row), and each arm of the reservoir. */
-function* strataOf(sample: Sample): Work<Int32Array[]> {
-  const { pairCount, size, treated, treatedCount } = sample;
-  const strata = [size - treatedCount - pairCount, treatedCount - pairCount, pairCount].map(
-    (count) => new Int32Array(count),
-  );
-  const filled = [0, 0, 0];
-  yield* inRanges(size, 6, (start, end) => {
-    for (let row = start; row < end; row++) {
-      const stratum = row < 2 * pairCount ? 2 : treated[row];
-      if (stratum < 2 || row % 2 === 0) strata[stratum][filled[stratum]++] = row;
-    }
+/** Units that are resampled among themselves. A unit is a subject, or the members of a match. */
+interface Stratum {
+  /** Each unit's first row. */
+  starts: Int32Array;
+  sizeOf(unit: number): number;
+}
+
+/** The unmatched subjects of each arm, then the pairs, then the larger matches. */
+function* strataOf({ pairCount, size, arms, armCounts, runs, matchedRuns }: Layout): Work<Stratum[]> {
+  const matches = new Int32Array(matchedRuns);
+  let first = 2 * pairCount;
+  for (let run = 0; run < matchedRuns; first += runs.sizes[run++]) matches[run] = first;
+  const unmatched = armCounts.map((count) => new Int32Array(count));
+  const filled = armCounts.map(() => 0);
+  yield* inRanges(size - first, 6, (start, end) => {
+    for (let row = first + start; row < first + end; row++) unmatched[arms[row]][filled[arms[row]]++] = row;
   });
-  return strata;
+  return [
+    ...unmatched.map((rows, arm) => ({ starts: rows.subarray(0, filled[arm]), sizeOf: () => 1 })),
+    { starts: new Int32Array(pairCount).map((_, pair) => 2 * pair), sizeOf: () => 2 },
+    { starts: matches, sizeOf: (run) => runs.sizes[run] },
+  ];
 }
 
 /** Refits in every resample. `refit` is given how often each row was drawn, and returns NaN if it cannot. */
 export function* refittedReplicates(
-  sample: Sample,
+  layout: Layout,
   resamples: number,
   streams: Streams,
   refit: (counts: Int32Array) => Work<number>,
 ): Work<Float64Array> {
-  const strata = yield* strataOf(sample);
+  const strata = yield* strataOf(layout);
   const random = streams(0, "resamples");
   const replicates = new Float64Array(resamples);
-  const counts = new Int32Array(sample.size);
+  const counts = new Int32Array(layout.size);
   for (let resample = 0; resample < resamples; resample++) {
     counts.fill(0);
-    for (const rows of strata) {
-      yield* inRanges(rows.length, 12, (start, end) => {
-        for (let drawn = start; drawn < end; drawn++) counts[rows[pick(rows.length, random)]]++;
+    for (const { starts, sizeOf } of strata) {
+      yield* inRanges(starts.length, 16, (start, end) => {
+        for (let drawn = start; drawn < end; drawn++) {
+          const unit = pick(starts.length, random);
+          for (let member = sizeOf(unit) - 1; member >= 0; member--) counts[starts[unit] + member]++;
+        }
       });
     }
-    for (let pair = 0; pair < sample.pairCount; pair++) counts[2 * pair + 1] = counts[2 * pair];
     replicates[resample] = yield* refit(counts);
   }
   return replicates;
 }
 
 /**
- * The same resamples, applied to the estimator's linear approximation: each row drawn adds its `influence`
- * (a pair adds both members'), centred within its stratum. A resample costs the same however many covariates.
+ * The same resamples, applied to the estimator's linear approximation: each unit drawn adds its rows' `influence`,
+ * centred within its stratum. A resample costs the same however many covariates. `separate` is any further
+ * influence that matching does not tie together, and is resampled subject by subject.
  */
 export function* linearizedReplicates(
-  sample: Sample,
+  layout: Layout,
   resamples: number,
   streams: Streams,
   estimate: number,
   influence: Float64Array,
+  separate: Float64Array = new Float64Array(),
 ): Work<Float64Array> {
   const strata: Float64Array[] = [];
-  let centre = estimate;
-  for (const rows of yield* strataOf(sample)) {
-    const terms = new Float64Array(rows.length);
-    yield* inRanges(rows.length, 6, (start, end) => {
+  for (const { starts, sizeOf } of yield* strataOf(layout)) {
+    const terms = new Float64Array(starts.length);
+    yield* inRanges(starts.length, 8, (start, end) => {
       for (let unit = start; unit < end; unit++) {
-        const row = rows[unit];
-        terms[unit] = influence[row] + (row < 2 * sample.pairCount ? influence[row + 1] : 0);
-        centre -= terms[unit];
+        for (let member = 0; member < sizeOf(unit); member++) terms[unit] += influence[starts[unit] + member];
       }
     });
     strata.push(terms);
   }
+  strata.push(separate);
+  const centre = strata.reduce((rest, terms) => terms.reduce((left, term) => left - term, rest), estimate);
   const random = streams(0, "resamples");
   const replicates = new Float64Array(resamples).fill(centre);
   for (let resample = 0; resample < resamples; resample++) {

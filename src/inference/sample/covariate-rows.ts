@@ -1,7 +1,7 @@
 import { Encoding } from "../../design/encoding.ts";
 import { forEachRow, type Rows } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import type { Sample } from "./sample.ts";
+import type { Layout } from "./layout.ts";
 
 export interface CovariateRows extends Rows {
   /** What each column encodes. */
@@ -12,8 +12,8 @@ export interface CovariateRows extends Rows {
  * The sample's encoded covariates, without constant columns. A missing value becomes the column's mean, and
  * each column then has mean 0 and mean square 1.
  */
-export function* covariateRows(sample: Sample): Work<CovariateRows> {
-  const { experiment, positions, size } = sample;
+export function* covariateRows(layout: Layout): Work<CovariateRows> {
+  const { experiment, positions, size } = layout;
   const encoding = new Encoding(experiment.covariates);
   const { width } = encoding;
   const encoded: Rows = {

@@ -1,12 +1,12 @@
 import type { Rows } from "../../math/rows.ts";
-import type { Sample } from "./sample.ts";
+import type { Layout } from "./layout.ts";
 
 /** One row per pair: the earlier member's plus `sign` times the later one's, all times `scale`. */
-export function pairRows(sample: Sample, rows: Rows, sign: number, scale = 1): Rows {
+export function pairRows(layout: Layout, rows: Rows, sign: number, scale = 1): Rows {
   const { width } = rows;
   const later = new Float64Array(width);
   return {
-    count: sample.pairCount,
+    count: layout.pairCount,
     width,
     cost: 2 * (rows.cost + width),
     read(pair, out): void {
@@ -19,10 +19,10 @@ export function pairRows(sample: Sample, rows: Rows, sign: number, scale = 1): R
   };
 }
 
-export function reservoirRows(sample: Sample, rows: Rows): Rows {
-  const first = 2 * sample.pairCount;
+export function reservoirRows(layout: Layout, rows: Rows): Rows {
+  const first = 2 * layout.pairCount;
   return {
-    count: sample.size - first,
+    count: layout.comparedSize - first,
     width: rows.width,
     cost: rows.cost,
     read: (row, out) => rows.read(first + row, out),

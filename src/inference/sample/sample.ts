@@ -1,85 +1,77 @@
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import type { ArmSummary, Experiment } from "../types.ts";
+import type { Layout } from "./layout.ts";
 
-/**
- * The subjects with a response, as rows. Rows 2k and 2k + 1 are the earlier and later member of pair k. The
- * reservoir follows in order of arrival: everybody else, also those whose partner has no response.
- */
-export interface Sample {
-  experiment: Experiment;
-  size: number;
-  pairCount: number;
-  /** Each row's position in the experiment. */
-  positions: Int32Array;
-  treated: Uint8Array;
+/** What an estimator is fitted to: a score for each row, whose contrast of arm means is the plain estimate. */
+export interface Sample extends Layout {
   /** Less their mean, so that a large offset costs no precision. Exactly 0 if they are all the same. */
   responses: Float64Array;
-  treatedCount: number;
+  /** Of `responses`, by arm; 0 for an arm without any. */
+  armMeans: number[];
   /** Differences between responses that are no larger than this may be rounding. */
   resolution: number;
 }
 
-export function* sampleOf(experiment: Experiment): Work<Sample> {
-  const { positions, pairCount } = yield* orderRows(experiment);
-  const size = positions.length;
-  const treated = new Uint8Array(size);
+export function* sampleOf(layout: Layout, scores: Float64Array): Work<Sample> {
+  const { size, positions, arms, armCounts } = layout;
   const responses = new Float64Array(size);
-  const origin = experiment.responses[positions[0]];
-  let treatedCount = 0;
+  const origin = scores[positions[0]];
   let total = 0;
   let largest = 0;
   yield* inRanges(size, 10, (start, end) => {
     for (let row = start; row < end; row++) {
-      const response = experiment.responses[positions[row]];
-      treated[row] = experiment.treated[positions[row]];
-      responses[row] = response - origin;
-      treatedCount += treated[row];
+      const score = scores[positions[row]];
+      responses[row] = score - origin;
       total += responses[row];
-      largest = Math.max(largest, Math.abs(response));
+      largest = Math.max(largest, Math.abs(score));
     }
   });
-  for (let row = 0; row < size; row++) responses[row] -= total / size;
-  yield size;
-  const resolution = Number.EPSILON * largest;
-  return { experiment, size, pairCount, positions, treated, responses, treatedCount, resolution };
-}
-
-export function isConstant({ responses, resolution }: Sample): boolean {
-  return responses.every((response) => Math.abs(response) <= 4 * resolution);
-}
-
-export function armSummaries({ experiment, positions, treated }: Sample): ArmSummary[] {
-  const arms = [0, 1].map(() => ({ count: 0, mean: 0, squares: 0 }));
-  for (const [row, position] of positions.entries()) {
-    const arm = arms[treated[row]];
-    const step = experiment.responses[position] - arm.mean;
-    arm.mean += step / ++arm.count;
-    arm.squares += step * (experiment.responses[position] - arm.mean);
-  }
-  return arms.map(({ squares, ...arm }) => ({
-    ...arm,
-    standardDeviation: Math.sqrt(squares / (arm.count - 1)),
-  }));
-}
-
-function* orderRows({ responses, partners }: Experiment): Work<{ positions: Int32Array; pairCount: number }> {
-  const responded = (position: number): boolean => position >= 0 && !Number.isNaN(responses[position]);
-  const positions = new Int32Array(responses.length);
-  let size = 0;
-  yield* inRanges(responses.length, 6, (start, end) => {
-    for (let position = start; position < end; position++) {
-      if (partners[position] > position && responded(position) && responded(partners[position])) {
-        positions[size++] = position;
-        positions[size++] = partners[position];
-      }
+  const armMeans = armCounts.map(() => 0);
+  const seen = armCounts.map(() => 0);
+  yield* inRanges(size, 10, (start, end) => {
+    for (let row = start; row < end; row++) {
+      responses[row] -= total / size;
+      armMeans[arms[row]] += (responses[row] - armMeans[arms[row]]) / ++seen[arms[row]];
     }
   });
-  const pairCount = size / 2;
-  yield* inRanges(responses.length, 6, (start, end) => {
-    for (let position = start; position < end; position++) {
-      if (responded(position) && !responded(partners[position])) positions[size++] = position;
-    }
-  });
-  return { positions: positions.subarray(0, size), pairCount };
+  return { ...layout, responses, armMeans, resolution: Number.EPSILON * largest };
+}
+
+/** The sample without the arms that are not compared. */
+export function comparedOnly(sample: Sample): Sample {
+  const { comparedSize: size, comparison } = sample;
+  return {
+    ...sample,
+    size,
+    positions: sample.positions.subarray(0, size),
+    arms: sample.arms.subarray(0, size),
+    treated: sample.treated.subarray(0, size),
+    responses: sample.responses.subarray(0, size),
+    armCounts: sample.armCounts.map((count, arm) => (comparison.contrast[arm] === 0 ? 0 : count)),
+  };
+}
+
+/** The same rows as if nobody had been matched. It has no null draws. */
+export function withoutMatches(sample: Sample): Sample {
+  return { ...sample, pairCount: 0, matchedRuns: 0 };
+}
+
+/** Whether all the compared responses are the same. */
+export function isConstant({ responses, comparedSize, resolution }: Sample): boolean {
+  return responses
+    .subarray(0, comparedSize)
+    .every((response) => Math.abs(response - responses[0]) <= 4 * resolution);
+}
+
+/** The comparison's weighted sum of one number for each arm. */
+export function contrastOf({ comparison }: Layout, byArm: readonly number[]): number {
+  return comparison.contrast.reduce(
+    (sum, weight, arm) => (weight === 0 ? sum : sum + weight * byArm[arm]),
+    0,
+  );
+}
+
+/** Two arms of equal size: the case of the paper, for which a statistic needs no variance of its own. */
+export function isBalancedPair({ comparison, unequal }: Layout): boolean {
+  return comparison.arm !== null && comparison.groups.length === 1 && !unequal;
 }

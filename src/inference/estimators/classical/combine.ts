@@ -1,5 +1,7 @@
-import type { Fit } from "../fit.ts";
+import type { Work } from "../../../math/work.ts";
 import type { Sample } from "../../sample/sample.ts";
+import type { Fit } from "../fit.ts";
+import { addVariances, robustFit } from "../robust.ts";
 import type { Part } from "./part.ts";
 
 export type Summary = Pick<Fit, "estimate" | "standardError" | "degreesOfFreedom" | "largeSampleError">;
@@ -42,19 +44,29 @@ export function combine(parts: Part[]): Summary {
 
 /** Welch's t test, for a difference in means without matching. */
 export function welch(sample: Sample, part: Part): Summary {
-  const sizes = [sample.size - sample.treatedCount, sample.treatedCount];
-  const squares = [0, 0];
-  for (let row = 0; row < sample.size; row++) squares[sample.treated[row]] += part.residuals[row] ** 2;
-  const [control, treated] = sizes.map((size, arm) => squares[arm] / (size - 1) / size);
-  const variance = control + treated;
-  const degreesOfFreedom =
-    variance > 0
-      ? 1 / ((control / variance) ** 2 / (sizes[0] - 1) + (treated / variance) ** 2 / (sizes[1] - 1))
-      : part.degreesOfFreedom;
-  return {
-    estimate: part.estimate,
-    standardError: Math.sqrt(variance),
-    degreesOfFreedom,
-    largeSampleError: null,
-  };
+  const { arms, armCounts, comparison } = sample;
+  const influence = part.residuals.map((residual, row) => {
+    const count = armCounts[arms[row]];
+    return (comparison.contrast[arms[row]] * residual) / Math.sqrt(count * (count - 1));
+  });
+  return summaryByArm(sample, part, influence, 0);
+}
+
+/** A regression's HC2 error. The usual one is too small when the smaller arm varies more. */
+export function* robustSummary(sample: Sample, part: Part): Work<Summary> {
+  const contrast = new Float64Array(part.rows.width - 1).fill(1, -1);
+  const { influence, rank } = yield* robustFit(part.rows, contrast);
+  return summaryByArm(sample, part, influence, rank - sample.comparison.groups.flat().length);
+}
+
+/** Each arm has its own variance, and gives up its share of a degree of freedom for each slope. */
+function summaryByArm(sample: Sample, { estimate }: Part, influence: Float64Array, slopes: number): Summary {
+  const { size, arms, armCounts, comparison } = sample;
+  const variances = armCounts.map(() => 0);
+  for (let row = 0; row < size; row++) variances[arms[row]] += influence[row] ** 2;
+  const parts = comparison.groups.flat().map((arm) => ({
+    variance: variances[arm],
+    degreesOfFreedom: Math.max(1, armCounts[arm] * (1 - slopes / size) - 1),
+  }));
+  return { estimate, ...addVariances(parts), largeSampleError: null };
 }

@@ -1,24 +1,39 @@
 import { isMatching } from "../../../design/settings.ts";
-import { FlymatchError } from "../../../errors.ts";
+import { badInput, FlymatchError } from "../../../errors.ts";
 import type { Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { covariateRows } from "../../sample/covariate-rows.ts";
 import { choose } from "../../randomization/draws/count.ts";
+import { studentizedTest } from "../../randomization/studentized/index.ts";
+import { armColumns, withArmColumns } from "../../sample/arm-columns.ts";
+import { covariateRows } from "../../sample/covariate-rows.ts";
+import { comparedOnly, contrastOf, isBalancedPair, type Sample } from "../../sample/sample.ts";
+import type { RandomizationTest, Warning } from "../../types.ts";
+import { blindRegression } from "../blind-regression.ts";
 import type { Fit } from "../fit.ts";
-import type { Sample } from "../../sample/sample.ts";
-import type { Warning } from "../../types.ts";
-import { combine, welch } from "./combine.ts";
+import { combine, robustSummary, type Summary, welch } from "./combine.ts";
 import { fitPart, type Part } from "./part.ts";
 import type { PartName } from "./part-rows.ts";
 import { randomizationTest } from "./randomization.ts";
 import { replicatesOf } from "./replicates.ts";
 
-/** The paper's two estimators. Under matching each combines the pairs with the reservoir. */
-export function* fitClassical(sample: Sample, estimator: "DIFFERENCE_IN_MEANS" | "OLS"): Work<Fit> {
-  const covariates = estimator === "OLS" ? yield* covariateRows(sample) : null;
+type Classical = "DIFFERENCE_IN_MEANS" | "OLS";
+
+/** The paper's two estimators, on the compared arms alone. Under matching each combines the pairs with the reservoir. */
+export function* fitClassical(whole: Sample, estimator: Classical): Work<Fit> {
+  const sample = comparedOnly(whole);
   const matching = isMatching(sample.experiment.design.kind);
-  const { parts, warnings } = yield* (matching ? matchedParts : wholeSample)(sample, covariates);
-  const summary = matching || covariates ? combine(parts) : welch(sample, parts[0]);
+  if (matching) requirePairs(sample, estimator);
+  const covariates = estimator === "OLS" ? yield* covariateRows(sample) : null;
+  const { fixed, others } = armColumns(sample);
+  const adjusted = withArmColumns(sample, covariates, [...fixed, ...others]);
+  const { parts, warnings } = yield* matching
+    ? matchedParts(sample, adjusted, estimator)
+    : wholeSample(sample, adjusted);
+
+  const asInPaper = matching ? sample.comparison.groups.length === 1 : isBalancedPair(sample);
+  let summary: Summary = combine(parts);
+  if (!matching && estimator === "DIFFERENCE_IN_MEANS") summary = welch(sample, parts[0]);
+  else if (!matching && !asInPaper) summary = yield* robustSummary(sample, parts[0]);
   const scale = { origin: summary.estimate, unit: summary.standardError || Math.abs(summary.estimate) || 1 };
   return {
     ...summary,
@@ -26,9 +41,33 @@ export function* fitClassical(sample: Sample, estimator: "DIFFERENCE_IN_MEANS" |
     subjectsUsed: parts.reduce((sum, part) => sum + part.rows.count * (part.name === "pairs" ? 2 : 1), 0),
     weighsParts: parts.length === 2,
     warnings,
-    randomization: (draws, nullEffect) => randomizationTest(parts, scale, draws, nullEffect),
+    adjustments: () => shareAdjustment(sample, summary.estimate),
+    *randomization(draws, nullEffect): Work<RandomizationTest> {
+      if (asInPaper) return yield* randomizationTest(parts, scale, draws, nullEffect);
+      const residuals = yield* blindRegression(sample, covariates, summary.estimate);
+      return yield* studentizedTest(sample, summary, residuals, false, draws, nullEffect);
+    },
     replicates: (resamples, streams) => replicatesOf(sample, parts, resamples, streams),
   };
+}
+
+function requirePairs({ comparison, experiment: { design } }: Sample, estimator: Classical): void {
+  const inPairs = comparison.groups.flat().every((arm) => design.ratio[arm] === 1);
+  if (inPairs && comparison.arm !== null) return;
+  const reason = inPairs
+    ? "this contrast is not between two arms"
+    : `in a match of ${design.ratio.join(":")} these arms do not form pairs`;
+  const message = `Under matching, ${estimator} is the paper's estimator from pairs, but ${reason}. Use POOLED or LIN.`;
+  throw badInput([{ path: "estimator", message }]);
+}
+
+/** Shares the adjustment among the arms so that their overall mean stays as it is, as one common slope would. */
+function shareAdjustment(sample: Sample, estimate: number): number[] {
+  const shares = sample.comparison.contrast.map((weight, arm) =>
+    weight === 0 ? 0 : weight / sample.armCounts[arm],
+  );
+  const adjustment = estimate - contrastOf(sample, sample.armMeans);
+  return shares.map((share) => (adjustment * share) / contrastOf(sample, shares));
 }
 
 interface UsableParts {
@@ -36,8 +75,8 @@ interface UsableParts {
   warnings: Warning[];
 }
 
-function* wholeSample(sample: Sample, covariates: Rows | null): Work<UsableParts> {
-  const part = yield* fitPart(sample, "reservoir", covariates, 2);
+function* wholeSample(sample: Sample, adjusted: Rows): Work<UsableParts> {
+  const part = yield* fitPart(sample, "reservoir", adjusted, 2);
   if (typeof part !== "string") return { parts: [part], warnings: [] };
   throw new FlymatchError("INSUFFICIENT_DATA", `This estimator has no estimate, because ${part}.`);
 }
@@ -47,10 +86,10 @@ const UNUSABLE = {
   reservoir: { code: "RESERVOIR_UNUSABLE", message: "The estimate leaves out the unmatched subjects" },
 } satisfies Record<PartName, Warning>;
 
-function* matchedParts(sample: Sample, covariates: Rows | null): Work<UsableParts> {
+function* matchedParts(sample: Sample, adjusted: Rows, estimator: Classical): Work<UsableParts> {
   const fits = {
-    pairs: yield* fitPart(sample, "pairs", covariates, 0),
-    reservoir: yield* fitPart(sample, "reservoir", covariates, covariates ? 3 : 2),
+    pairs: yield* fitPart(sample, "pairs", adjusted, 0),
+    reservoir: yield* fitPart(sample, "reservoir", adjusted, estimator === "OLS" ? 3 : 2),
   };
   const fitted = Object.values(fits).filter((fit) => typeof fit !== "string");
   if (fitted.length === 0) {

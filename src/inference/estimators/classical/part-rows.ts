@@ -1,7 +1,8 @@
 import { forEachRow, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import type { Sample } from "../../sample/sample.ts";
+import { armColumns } from "../../sample/arm-columns.ts";
 import { pairRows, reservoirRows } from "../../sample/parts.ts";
+import type { Sample } from "../../sample/sample.ts";
 
 /** Without matching, the reservoir is everybody. */
 export type PartName = "pairs" | "reservoir";
@@ -10,16 +11,17 @@ export type PartName = "pairs" | "reservoir";
  * A part as one regression, in rows of [columns to adjust for, contrast, response]. Pairs are differences in
  * a fixed order, so their contrast is ±1 and they have no intercept. Its coefficient is the paper's intercept.
  */
-export function* partRows(sample: Sample, name: PartName, covariates: Rows | null): Work<Rows> {
-  const first = covariates?.width ?? 0;
+export function* partRows(sample: Sample, name: PartName, adjusted: Rows): Work<Rows> {
+  const first = adjusted.width;
+  const { signs } = armColumns(sample);
   const width = first + (name === "reservoir" ? 3 : 2);
   const subjects: Rows = {
     count: sample.size,
     width,
-    cost: (covariates?.cost ?? 0) + 6,
+    cost: adjusted.cost + 6,
     read(row, out): void {
-      covariates?.read(row, out);
-      out[width - 2] = sample.treated[row];
+      adjusted.read(row, out);
+      out[width - 2] = (1 + signs[sample.arms[row]]) / 2;
       out[width - 1] = sample.responses[row];
     },
   };

@@ -1,8 +1,9 @@
+import { dot } from "../../../math/dot.ts";
 import { forEachRow, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import type { Sample } from "../../sample/sample.ts";
 import { type PartName, partRows } from "./part-rows.ts";
-import { dot, type Regression, regress } from "./regression.ts";
+import { type Regression, regress } from "./regression.ts";
 
 /** The pairs' or the reservoir's own estimate of the effect. */
 export interface Part extends Regression {
@@ -17,11 +18,20 @@ export interface Part extends Regression {
 /** Residuals this small beside the responses are the fit's own rounding. */
 const PERFECT_FIT = 1e-24;
 
+export function isPerfectFit(
+  residual: number,
+  total: number,
+  count: number,
+  { resolution }: Sample,
+): boolean {
+  return residual <= PERFECT_FIT * total + count * resolution ** 2;
+}
+
 /** Fits the part, or says why it cannot be fitted, in words that follow "because". */
 export function* fitPart(
   sample: Sample,
   name: PartName,
-  covariates: Rows | null,
+  adjusted: Rows,
   leastPerArm: number,
 ): Work<Part | string> {
   const { pairCount, size, treatedCount } = sample;
@@ -31,16 +41,16 @@ export function* fitPart(
     return `${leastPerArm} responses in each arm are needed, not ${treated} treated and ${control} control`;
   }
 
-  const rows = yield* partRows(sample, name, covariates);
+  const rows = yield* partRows(sample, name, adjusted);
   const regression = yield* regress(rows);
   if (regression.degreesOfFreedom < 1) {
     const units = name === "pairs" ? "pairs" : "responses";
-    return `${rows.count} ${units} are too few to adjust for ${covariates?.width} covariate columns`;
+    return `${rows.count} ${units} are too few to adjust for ${adjusted.width} covariate columns`;
   }
   if (Number.isNaN(regression.estimate)) return "the covariates determine the arm";
 
   const { residuals, squares } = yield* residualsOf(rows, regression);
-  const perfect = squares <= PERFECT_FIT * regression.totalSquares + rows.count * sample.resolution ** 2;
+  const perfect = isPerfectFit(squares, regression.totalSquares, rows.count, sample);
   if (perfect) residuals.fill(0);
   const residualSquares = perfect ? 0 : squares;
   return {

@@ -1,5 +1,6 @@
 import { Cholesky } from "../../../math/cholesky.ts";
 import { crossProducts } from "../../../math/cross-products.ts";
+import { dot } from "../../../math/dot.ts";
 import type { Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 
@@ -7,7 +8,7 @@ import type { Work } from "../../../math/work.ts";
 export const COLLINEAR = 1e-8;
 
 /** Differences between standardized values that are smaller than 1e-12 are rounding. */
-const NOISE_PER_ROW = 1e-24;
+export const NOISE_PER_ROW = 1e-24;
 
 /** Least squares on rows of [columns to adjust for, contrast, response]. M is those columns' residual maker. */
 export interface Regression {
@@ -40,11 +41,4 @@ export function* regress(rows: Rows, counts?: Int32Array): Work<Regression> {
     residualSquares: adjusted(response, response) - estimate ** 2 * information,
     degreesOfFreedom: rows.count - factor.rank - 1,
   };
-}
-
-/** Over the length of `left`. */
-export function dot(left: Float64Array, right: Float64Array): number {
-  let sum = 0;
-  for (let index = 0; index < left.length; index++) sum += left[index] * right[index];
-  return sum;
 }

@@ -1,3 +1,4 @@
+import { dot } from "../../../math/dot.ts";
 import type { Streams } from "../../../math/random.ts";
 import { forEachRow, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
@@ -5,7 +6,7 @@ import { linearizedReplicates, refittedReplicates } from "../../intervals/resamp
 import type { Sample } from "../../sample/sample.ts";
 import { combine, firstShare, sharesOf } from "./combine.ts";
 import type { Part } from "./part.ts";
-import { dot, regress } from "./regression.ts";
+import { regress } from "./regression.ts";
 
 /** Subjects times squared columns, past which refitting every resample takes too long to be worth it. */
 const MOST_REFIT_OPERATIONS = 200_000;

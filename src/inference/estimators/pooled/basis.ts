@@ -3,7 +3,7 @@ import type { Work } from "../../../math/work.ts";
 import type { CovariateRows } from "../../sample/covariate-rows.ts";
 import { Curve } from "./curve.ts";
 
-export type Family = "line" | "missingness" | "square" | "waves" | "product" | "surface";
+export type Family = "line" | "missingness" | "square" | "waves" | "product" | "surface" | "slope";
 
 /** Neighbouring columns that matter, or do not, together. */
 export interface Group {

@@ -1,32 +1,62 @@
 import type { Streams } from "../../../math/random.ts";
 import type { Work } from "../../../math/work.ts";
-import type { Fit } from "../fit.ts";
 import { linearizedReplicates } from "../../intervals/resampling.ts";
 import type { Sample } from "../../sample/sample.ts";
-import { problemOf } from "./problem.ts";
+import type { Fit } from "../fit.ts";
+import { type Problem, problemsOf } from "./problem.ts";
 import { pooledTest } from "./randomization.ts";
-import { isPerfect, targetOf, tune } from "./tuning.ts";
-import { contrastOf, influenceOf, residualsOf, waldError } from "./uncertainty.ts";
+import { isPerfect, rowValues, type TunedModel, targetOf, tune } from "./tuning.ts";
+import { effectsOf, influenceOf, waldError, weightsOf } from "./uncertainty.ts";
 
-/** One penalized regression over all subjects, in which only the arm and the intercept go unpenalized. */
-export function* fitPooled(sample: Sample): Work<Fit & Required<Pick<Fit, "residuals">>> {
-  const problem = yield* problemOf(sample);
-  const model = yield* tune(problem, problem.terms + 1, targetOf(problem, 0, 1));
-  const estimate = problem.differenceInMeans - 2 * problem.unit * model.residual[problem.terms];
-  const contrast = contrastOf(problem, model);
-  yield 2 * problem.terms ** 2;
-  const { standardError, degreesOfFreedom } = yield* waldError(problem, model, contrast);
+type PooledFit = Fit & Required<Pick<Fit, "residuals">>;
+
+/** One penalized regression over all subjects, in which only the arms' means go unpenalized. */
+export function* fitPooled(sample: Sample): Work<PooledFit> {
+  return (yield* fitPooledTogether([sample]))[0];
+}
+
+/** For samples of one layout. Each is fitted as it would be alone. */
+export function* fitPooledTogether(samples: Sample[]): Work<PooledFit[]> {
+  const fits: PooledFit[] = [];
+  for (const problem of yield* problemsOf(samples)) fits.push(yield* fitProblem(problem));
+  return fits;
+}
+
+function* fitProblem(problem: Problem): Work<PooledFit> {
+  const { sample, terms, unit } = problem;
+  const model = yield* tune(problem, terms + 1, targetOf(problem, 0, 1));
+  const estimate = problem.differenceInMeans - 2 * unit * model.residual[terms];
+  const weights = weightsOf(problem, model);
+  yield 2 * terms ** 2;
+  const { standardError, degreesOfFreedom } = yield* waldError(problem, model, weights);
   return {
     estimate,
     standardError: isPerfect(model) ? 0 : standardError,
     degreesOfFreedom,
     largeSampleError: null,
     warnings: [],
-    residuals: () => residualsOf(problem, model),
+    adjustments: () => adjustmentsOf(problem, model),
+    residuals: () => rowValues(problem, model.residual, unit),
     randomization: (draws, nullEffect) => pooledTest(problem, { estimate, standardError }, draws, nullEffect),
     *replicates(resamples: number, streams: Streams): Work<Float64Array> {
-      const influence = yield* influenceOf(problem, model, contrast);
-      return yield* linearizedReplicates(sample, resamples, streams, estimate, influence);
+      const influence = yield* influenceOf(problem, model, weights);
+      const effects = effectsOf(problem, model);
+      const enrolled = effects ? yield* rowValues(problem, effects, unit / sample.size) : undefined;
+      return yield* linearizedReplicates(sample, resamples, streams, estimate, influence, enrolled);
     },
   };
+}
+
+/** The model's mean over all subjects if everybody had been in the arm, less the arm's own mean. */
+function adjustmentsOf(
+  { sample, model, products, terms, unit, centres }: Problem,
+  { residual }: TunedModel,
+): number[] {
+  const { signs, fixed, others } = model.armColumns;
+  const basisMeans = [...products.subarray(0, model.basisWidth)].map((total) => total / sample.size);
+  return centres.map((centre, arm) => {
+    const values = [...basisMeans, ...[...fixed, ...others].map((column) => column[arm])];
+    const fitted = values.reduce((sum, value, column) => sum - residual[column] * value, 0);
+    return centre + unit * (fitted - residual[terms] * (signs[arm] - model.meanSign)) - sample.armMeans[arm];
+  });
 }

@@ -1,10 +1,11 @@
+import { dot } from "../../../math/dot.ts";
 import { forEachRow, inRanges, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import type { NullDraws } from "../../randomization/draws/null-draws.ts";
 import { drawProducts } from "../../randomization/draws/products.ts";
 import { TIE_TOLERANCE } from "../../randomization/p-value.ts";
-import { dot } from "../../../math/dot.ts";
-import { type Hypothesis, type NullStatistics, ROUNDING, type StatisticsOf } from "./null-statistics.ts";
+import type { NullStatistics } from "../../randomization/searched-test.ts";
+import { type Hypothesis, ROUNDING, type StatisticsOf } from "./null-statistics.ts";
 import type { Problem } from "./problem.ts";
 import { Ridge } from "./ridge.ts";
 import { targetOf } from "./tuning.ts";
@@ -28,15 +29,18 @@ export function isLarge({ sample, terms }: Problem): boolean {
  */
 export function* largeStatistics(problem: Problem, draws: NullDraws): Work<StatisticsOf> {
   const { sample, rows, terms } = problem;
+  const size = sample.comparedSize;
   const ridge = new Ridge(problem, terms);
-  yield* ridge.factor(new Float64Array(terms).fill(PRIOR_VARIANCE).fill(Infinity, 0, 1));
+  yield* ridge.factor(
+    new Float64Array(terms).fill(Infinity).fill(PRIOR_VARIANCE, 1, problem.model.basisWidth),
+  );
   const ofArm = ridge.residualOf(targetOf(problem, 1, 0));
   const ofResponse = ridge.residualOf(targetOf(problem, 0, 1));
   yield 2 * terms * terms;
 
-  const residuals = new Float64Array(2 * sample.size);
+  const residuals = new Float64Array(2 * size);
   const actual = { arm: 0, response: 0 };
-  yield* forEachRow(rows, 4 * rows.width, (values, row) => {
+  yield* forEachRow({ ...rows, count: size }, 4 * rows.width, (values, row) => {
     const sign = 2 * sample.treated[row] - 1;
     residuals[2 * row] = dot(values, ofArm);
     residuals[2 * row + 1] = dot(values, ofResponse);
@@ -44,7 +48,7 @@ export function* largeStatistics(problem: Problem, draws: NullDraws): Work<Stati
     actual.response += sign * residuals[2 * row + 1];
   });
   const residualRows: Rows = {
-    count: sample.size,
+    count: size,
     width: 2,
     cost: 4,
     read(row, out): void {
@@ -59,7 +63,7 @@ export function* largeStatistics(problem: Problem, draws: NullDraws): Work<Stati
     armSums.set(sums.subarray(0, batch.count), batch.first);
     responseSums.set(sums.subarray(batch.count), batch.first);
   }
-  return linearStatistics(actual, armSums, responseSums, sample.size);
+  return linearStatistics(actual, armSums, responseSums, size);
 }
 
 function linearStatistics(

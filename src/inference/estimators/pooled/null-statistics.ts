@@ -1,4 +1,5 @@
 import type { Work } from "../../../math/work.ts";
+import type { NullStatistics } from "../../randomization/searched-test.ts";
 
 /** The responses less a null effect, as multiples of the problem's last two columns. Its length is 1. */
 export interface Hypothesis {
@@ -6,16 +7,7 @@ export interface Hypothesis {
   response: number;
 }
 
-/** The test statistic of the actual assignment and of each draw, as estimates of the arm's coefficient. */
-export interface NullStatistics {
-  observed: number;
-  /** NaN where a draw has none. */
-  drawn: Float64Array;
-  /** Statistics closer than this are tied. */
-  tolerance: number;
-}
-
-/** The same draws, for any hypothesis. */
+/** The same draws, for any hypothesis. The statistics are estimates of the signs' coefficient. */
 export type StatisticsOf = (hypothesis: Hypothesis) => Work<NullStatistics>;
 
 /** The rounding in a statistic whose target has length 1, even when the fit leaves nothing of it. */

@@ -1,10 +1,10 @@
 import { crossProducts } from "../../../math/cross-products.ts";
 import type { Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { covariateRows } from "../../sample/covariate-rows.ts";
-import type { Sample } from "../../sample/sample.ts";
-import { pairRows, reservoirRows } from "../../sample/parts.ts";
-import { basisOf, type Group } from "./basis.ts";
+import type { Layout } from "../../sample/layout.ts";
+import { pairRows } from "../../sample/parts.ts";
+import { contrastOf, type Sample } from "../../sample/sample.ts";
+import { type ModelRows, modelRowsOf } from "./model-rows.ts";
 
 /** Rows that may have a variance of their own. */
 export interface Stratum {
@@ -12,71 +12,106 @@ export interface Stratum {
   products: Float64Array;
 }
 
-/** Everything that a fit needs, in memory that does not grow with the trial. */
-export interface Problem {
+/** How a sample's responses become a column: less their arm's centre, over `unit`. */
+interface Standardized {
   sample: Sample;
-  /** The model's terms, then the arm (±1, centred), then the response (less its arm's mean, over `unit`). */
-  rows: Rows;
-  /** The number of terms, which is also the arm's column. */
-  terms: number;
-  groups: Group[];
-  /** Of all columns with each other, over all rows. */
-  products: Float64Array;
-  /**
-   * The same products in parts, none of them empty: pairs' differences, pairs' sums, and each arm of the
-   * reservoir. A difference and a sum are uncorrelated even if the pair shares something the model misses.
-   */
-  strata: Stratum[];
-  meanSign: number;
+  /** The plain estimate. */
   differenceInMeans: number;
-  /** The responses' root mean square within arms; 0 if that is only rounding. */
+  /** By arm. Their contrast is the plain estimate, and otherwise they differ only as the blind terms do. */
+  centres: number[];
+  /** The responses' root mean square about the centres; 0 if that is only rounding. */
   unit: number;
 }
 
-export function* problemOf(sample: Sample): Work<Problem> {
-  const { size, treated, responses, treatedCount } = sample;
-  const basis = yield* basisOf(yield* covariateRows(sample));
-  const { means, unit } = armMoments(sample);
-  yield 6 * size;
-  const meanSign = (2 * treatedCount - size) / size;
-  const terms = basis.width;
-  const rows: Rows = {
-    count: size,
-    width: terms + 2,
-    cost: basis.cost + 6,
-    read(row, out): void {
-      basis.read(row, out);
-      out[terms] = 2 * treated[row] - 1 - meanSign;
-      out[terms + 1] = unit === 0 ? 0 : (responses[row] - means[treated[row]]) / unit;
-    },
-  };
-
-  const strata = yield* strataOf(sample, rows);
-  const products = new Float64Array(rows.width ** 2);
-  for (const stratum of strata) {
-    for (let at = 0; at < products.length; at++) products[at] += stratum.products[at];
-    yield products.length;
-  }
-  const differenceInMeans = means[1] - means[0];
-  return { sample, rows, terms, groups: basis.groups, products, strata, meanSign, differenceInMeans, unit };
+/** Everything that a fit needs, in memory that does not grow with the trial. */
+export interface Problem extends Standardized {
+  model: ModelRows;
+  /** The model's columns, then the response's. */
+  rows: Rows;
+  /** The number of columns before the signs, which is also the signs' column. */
+  terms: number;
+  /** Of all columns with each other, over all rows. */
+  products: Float64Array;
+  /**
+   * The same products in parts, none of them empty: pairs' differences, pairs' sums, each arm of the reservoir, and
+   * the other arms. A difference and a sum are uncorrelated even if the pair shares something the model misses.
+   */
+  strata: Stratum[];
 }
 
-function* strataOf(sample: Sample, rows: Rows): Work<Stratum[]> {
-  const { size, treated, treatedCount, pairCount } = sample;
+/** The samples have the same rows and differ in their responses, so one pass over the rows serves them all. */
+export function* problemsOf(samples: Sample[]): Work<Problem[]> {
+  const model = yield* modelRowsOf(samples[0]);
+  const responses: Standardized[] = [];
+  for (const sample of samples) {
+    responses.push(standardize(sample));
+    yield 6 * sample.size;
+  }
+  const together = withResponses(model, responses);
+  const shared = yield* strataOf(samples[0], together);
+
+  const problems: Problem[] = [];
+  for (const [index, response] of responses.entries()) {
+    const rows = withResponses(model, [response]);
+    const columns = [...Array(model.width).keys(), model.width + index];
+    const products = new Float64Array(rows.width ** 2);
+    const strata: Stratum[] = [];
+    for (const stratum of shared) {
+      const own =
+        responses.length === 1 ? stratum.products : submatrix(stratum.products, together.width, columns);
+      for (let at = 0; at < products.length; at++) products[at] += own[at];
+      strata.push({ count: stratum.count, products: own });
+      yield products.length;
+    }
+    problems.push({ ...response, model, rows, terms: model.width - 1, products, strata });
+  }
+  return problems;
+}
+
+function withResponses(model: ModelRows, responses: Standardized[]): Rows {
+  const { width } = model;
+  return {
+    count: model.count,
+    width: width + responses.length,
+    cost: model.cost + 3 * responses.length,
+    read(row, out): void {
+      model.read(row, out);
+      for (let at = 0; at < responses.length; at++) {
+        const { sample, centres, unit } = responses[at];
+        out[width + at] = unit === 0 ? 0 : (sample.responses[row] - centres[sample.arms[row]]) / unit;
+      }
+    },
+  };
+}
+
+function submatrix(products: Float64Array, width: number, columns: number[]): Float64Array {
+  const part = new Float64Array(columns.length ** 2);
+  for (const [row, from] of columns.entries()) {
+    for (let at = 0; at < columns.length; at++)
+      part[row * columns.length + at] = products[from * width + columns[at]];
+  }
+  return part;
+}
+
+function* strataOf(layout: Layout, rows: Rows): Work<Stratum[]> {
+  const { size, arms, pairCount, comparison } = layout;
   const strata: Stratum[] = [];
   for (const sign of pairCount > 0 ? [-1, 1] : []) {
     // Over √2, so that differences and sums together keep the rows' products.
-    const pairs = pairRows(sample, rows, sign, Math.SQRT1_2);
+    const pairs = pairRows(layout, rows, sign, Math.SQRT1_2);
     strata.push({ count: pairCount, products: yield* crossProducts(pairs) });
   }
-  for (const arm of [0, 1]) {
-    const count = (arm === 1 ? treatedCount : size - treatedCount) - pairCount;
-    if (count === 0) continue;
-    const members = new Int32Array(size - 2 * pairCount);
-    for (let row = 0; row < members.length; row++)
-      members[row] = Number(treated[2 * pairCount + row] === arm);
-    yield members.length;
-    strata.push({ count, products: yield* crossProducts(reservoirRows(sample, rows), members) });
+  const others = [...comparison.contrast.keys()].filter((arm) => comparison.contrast[arm] === 0);
+  const members = new Int32Array(size);
+  for (const own of [...comparison.groups.flat().map((arm) => [arm]), others]) {
+    const isOwn = comparison.contrast.map((_, arm) => Number(own.includes(arm)));
+    let count = 0;
+    for (let row = 2 * pairCount; row < size; row++) {
+      members[row] = isOwn[arms[row]];
+      count += members[row];
+    }
+    yield size;
+    if (count > 0) strata.push({ count, products: yield* crossProducts(rows, members) });
   }
   return strata;
 }
@@ -94,19 +129,20 @@ export function sumOfSquares(products: Float64Array, combination: Float64Array):
   return Math.max(0, total);
 }
 
-function armMoments(sample: Sample): { means: Float64Array; unit: number } {
-  const { size, treated, responses, resolution } = sample;
-  const means = new Float64Array(2);
-  const counts = [0, 0];
-  for (let row = 0; row < size; row++) {
-    const arm = treated[row];
-    means[arm] += (responses[row] - means[arm]) / ++counts[arm];
+function standardize(sample: Sample): Standardized {
+  const { size, arms, responses, resolution, armMeans, comparison } = sample;
+  const differenceInMeans = contrastOf(sample, armMeans);
+  const centres = [...armMeans];
+  // An interaction stays in the response, since the test's model may not know of it.
+  for (const [versus, arm] of comparison.groups.length > 1 ? comparison.groups : []) {
+    centres[versus] = (armMeans[versus] + armMeans[arm] - differenceInMeans) / 2;
+    centres[arm] = centres[versus] + differenceInMeans;
   }
   let largest = 0;
   for (let row = 0; row < size; row++)
-    largest = Math.max(largest, Math.abs(responses[row] - means[treated[row]]));
-  if (largest <= 4 * resolution) return { means, unit: 0 };
+    largest = Math.max(largest, Math.abs(responses[row] - centres[arms[row]]));
+  if (largest <= 4 * resolution) return { sample, differenceInMeans, centres, unit: 0 };
   let squares = 0;
-  for (let row = 0; row < size; row++) squares += ((responses[row] - means[treated[row]]) / largest) ** 2;
-  return { means, unit: largest * Math.sqrt(squares / size) };
+  for (let row = 0; row < size; row++) squares += ((responses[row] - centres[arms[row]]) / largest) ** 2;
+  return { sample, differenceInMeans, centres, unit: largest * Math.sqrt(squares / size) };
 }

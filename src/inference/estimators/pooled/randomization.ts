@@ -1,17 +1,16 @@
 import { enforceLimit } from "../../../limits.ts";
-import { criticalValue } from "../../../math/distributions.ts";
-import { sorted } from "../../../math/sort.ts";
 import type { Work } from "../../../math/work.ts";
 import type { NullDraws } from "../../randomization/draws/null-draws.ts";
-import type { Fit } from "../fit.ts";
-import { histogram } from "../../randomization/histogram.ts";
-import { countExtreme, extremeNeeded, pValueOf } from "../../randomization/p-value.ts";
+import { type NullStatistics, searchedTest } from "../../randomization/searched-test.ts";
+import { type BlindResiduals, studentizedTest } from "../../randomization/studentized/index.ts";
+import { isBalancedPair } from "../../sample/sample.ts";
 import type { Interval, RandomizationTest } from "../../types.ts";
-import { boundary, boundaryBetween } from "../../randomization/boundary.ts";
+import type { Fit } from "../fit.ts";
 import { isLarge, largeStatistics } from "./large-statistics.ts";
-import type { NullStatistics, StatisticsOf } from "./null-statistics.ts";
+import type { Hypothesis } from "./null-statistics.ts";
 import type { Problem } from "./problem.ts";
 import { costPerDraw, tunedStatistics } from "./tuned-statistics.ts";
+import { rowValues, targetOf, tune } from "./tuning.ts";
 
 /** An interval tests about 20 null effects, each at no more than this cost. The default draws always fit. */
 const MOST_OPERATIONS_PER_NULL = 1.5e9;
@@ -24,95 +23,57 @@ export function* pooledTest(
   draws: NullDraws,
   nullEffect: number,
 ): Work<RandomizationTest> {
+  const { sample, unit } = problem;
+  if (!isBalancedPair(sample)) {
+    const residuals = yield* blindResiduals(problem, fit.estimate, nullEffect);
+    return yield* studentizedTest(sample, fit, residuals, true, draws, nullEffect);
+  }
+
   const large = isLarge(problem);
   const statisticsOf = large ? yield* largeStatistics(problem, draws) : tunedStatistics(problem, draws);
-  const { observed, drawn, tolerance, unit } = yield* statisticsAt(problem, statisticsOf, draws, nullEffect);
-  yield 4 * drawn.length;
+  function* at(effect: number): Work<NullStatistics & { unit: number }> {
+    const { length, ...hypothesis } = hypothesisOf(problem, effect);
+    if (length === 0) return { observed: 0, drawn: new Float64Array(draws.count), tolerance: 0, unit: 0 };
+    return { ...(yield* statisticsOf(hypothesis)), unit: 2 * length };
+  }
+  const far = (): Work<NullStatistics> => statisticsOf({ arm: 1, response: 0 });
+  const searchable = { ...fit, at, far, noiseless: unit === 0, resolution: sample.resolution };
+  const test = yield* searchedTest(searchable, draws, nullEffect);
   return {
-    pValue: pValueOf(draws, countExtreme(drawn, observed, tolerance)),
-    draws: draws.count,
-    exhaustive: draws.exhaustive,
-    nullDistribution: () =>
-      histogram(
-        drawn.map((statistic) => statistic * unit),
-        observed * unit,
-      ),
-    *interval(level = 0.95): Work<Interval> {
+    ...test,
+    *interval(level): Work<Interval> {
       if (!large) {
         const allowed = Math.floor(MOST_OPERATIONS_PER_NULL / costPerDraw(problem, draws));
         const what = "draws for a POOLED interval with this many subjects and covariates";
         enforceLimit("pooledIntervalDraws", what, draws.count, allowed, "Use fewer draws.");
       }
-      return yield* invert(problem, statisticsOf, fit, draws, level, nullEffect);
+      return yield* test.interval(level);
     },
   };
 }
 
-/** `unit` takes the statistics to the response's units. */
-function* statisticsAt(
+/** `length` is that of the responses less the null effect, and 0 if nothing is left of them. */
+function hypothesisOf(
   { differenceInMeans, unit, sample }: Problem,
-  statisticsOf: StatisticsOf,
-  draws: NullDraws,
   nullEffect: number,
-): Work<NullStatistics & { unit: number }> {
+): Hypothesis & { length: number } {
   const arm = differenceInMeans / 2 - nullEffect / 2;
-  if (unit === 0 && Math.abs(arm) <= 4 * sample.resolution) {
-    return { observed: 0, drawn: new Float64Array(draws.count), tolerance: 0, unit: 0 };
-  }
+  if (unit === 0 && Math.abs(arm) <= 4 * sample.resolution) return { arm: 0, response: 1, length: 0 };
   const length = Math.hypot(arm, unit);
-  return { ...(yield* statisticsOf({ arm: arm / length, response: unit / length })), unit: 2 * length };
+  return { arm: arm / length, response: unit / length, length };
 }
 
-/** Searches outwards from the estimate for the null effects at which this very test begins to reject. */
-function* invert(
-  problem: Problem,
-  statisticsOf: StatisticsOf,
-  fit: Estimate,
-  draws: NullDraws,
-  level: number,
-  nullEffect: number,
-): Work<Interval> {
-  const needed = extremeNeeded(draws, level);
-  if (needed === 0) return { lower: null, upper: null };
-  // Far from the estimate, on either side, the responses are nothing but the arms.
-  const bounded = (yield* marginOf(yield* statisticsOf({ arm: 1, response: 0 }), needed)) < 0;
-  if (problem.unit === 0)
-    return { lower: bounded ? fit.estimate : null, upper: bounded ? fit.estimate : null };
-
-  function* marginAt(effect: number): Work<number> {
-    const statistics = yield* statisticsAt(problem, statisticsOf, draws, effect);
-    return statistics.unit * (yield* marginOf(statistics, needed));
+/** The penalties are tuned for the null effect that is tested, and then kept for the others of its interval. */
+function* blindResiduals(problem: Problem, estimate: number, nullEffect: number): Work<BlindResiduals> {
+  const { differenceInMeans, unit, model, sample } = problem;
+  const { arm, response } = hypothesisOf(problem, nullEffect);
+  const { ridge } = yield* tune(problem, model.blindTerms, targetOf(problem, arm, response));
+  function* residualsOf(ofSigns: number, ofResponse: number): Work<Float64Array> {
+    const values = yield* rowValues(problem, ridge.residualOf(targetOf(problem, ofSigns, ofResponse)));
+    return values.subarray(0, sample.comparedSize);
   }
-  function* observedAt(effect: number, sign = 1): Work<number> {
-    const { observed, unit } = yield* statisticsAt(problem, statisticsOf, draws, effect);
-    return sign * observed * unit;
-  }
-
-  const step = criticalValue(level, null) * fit.standardError + problem.sample.resolution;
-  let start = { at: fit.estimate, margin: yield* marginAt(fit.estimate) };
-  if (start.margin < 0) {
-    // The test tunes without the arms, so its centre is a little off the estimate, and a low level can show it.
-    const observed = yield* observedAt(fit.estimate);
-    const sign = Math.sign(observed);
-    const from = { at: fit.estimate, margin: Math.abs(observed) };
-    const at = (yield* boundary((effect) => observedAt(effect, sign), from, observed)) ?? fit.estimate;
-    start = { at, margin: Math.max(0, yield* marginAt(at)) };
-  }
-  const tested = { at: nullEffect, margin: yield* marginAt(nullEffect) };
-  function* endTowards(direction: number): Work<number | null> {
-    const end = bounded ? yield* boundary(marginAt, start, direction * step) : null;
-    // The search can step over a range that is rejected. It must not pass the effect that was tested.
-    const ahead = direction * (nullEffect - start.at) > 0;
-    const passed = ahead && (end === null || direction * (end - nullEffect) >= 0);
-    return passed && tested.margin < 0 ? yield* boundaryBetween(marginAt, start, start, tested) : end;
-  }
-  return { lower: yield* endTowards(-1), upper: yield* endTowards(1) };
-}
-
-/** By how much the observed statistic could grow before fewer than `needed` draws were as extreme. */
-function* marginOf({ observed, drawn, tolerance }: NullStatistics, needed: number): Work<number> {
-  const sizes = yield* sorted(
-    drawn.map((statistic) => (Number.isNaN(statistic) ? Infinity : Math.abs(statistic))),
-  );
-  return sizes[sizes.length - needed] - (Math.abs(observed) - tolerance);
+  return {
+    arm: yield* residualsOf(0.5, 0),
+    response: yield* residualsOf((differenceInMeans - estimate) / 2, unit),
+  };
 }

@@ -1,10 +1,11 @@
+import { dot } from "../../../math/dot.ts";
 import { inRanges } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import type { DrawBatch, NullDraws } from "../../randomization/draws/null-draws.ts";
 import { drawProducts } from "../../randomization/draws/products.ts";
 import { TIE_TOLERANCE } from "../../randomization/p-value.ts";
-import { dot } from "../../../math/dot.ts";
-import { type Hypothesis, type NullStatistics, ROUNDING, type StatisticsOf } from "./null-statistics.ts";
+import type { NullStatistics } from "../../randomization/searched-test.ts";
+import { type Hypothesis, ROUNDING, type StatisticsOf } from "./null-statistics.ts";
 import type { Problem } from "./problem.ts";
 import { targetOf, tune } from "./tuning.ts";
 
@@ -19,7 +20,7 @@ const SMALLEST_SHARE = 1e-12;
  */
 export function tunedStatistics(problem: Problem, draws: NullDraws): StatisticsOf {
   const { sample, rows } = problem;
-  const { size } = sample;
+  const size = sample.comparedSize;
   const kept = new Map<DrawBatch, Float64Array>();
 
   return function* ({ arm, response }: Hypothesis): Work<NullStatistics> {
@@ -59,7 +60,7 @@ function keepsProducts({ rows }: Problem, draws: NullDraws): boolean {
 }
 
 /** The products of the actual signs with every column. */
-function actualProducts({ products, rows, terms, meanSign }: Problem): Float64Array {
+function actualProducts({ products, rows, terms, model }: Problem): Float64Array {
   const centred = products.subarray(terms * rows.width, (terms + 1) * rows.width);
-  return centred.map((product, column) => product + meanSign * products[column]);
+  return centred.map((product, column) => product + model.meanSign * products[column]);
 }

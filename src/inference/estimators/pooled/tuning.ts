@@ -1,3 +1,5 @@
+import { dot } from "../../../math/dot.ts";
+import { forEachRow } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import { type Problem, sumOfSquares } from "./problem.ts";
 import { Ridge } from "./ridge.ts";
@@ -31,10 +33,20 @@ export function targetOf({ terms }: Problem, arm: number, response: number): Flo
   return target;
 }
 
+/** A multiple of a combination of the problem's columns, written out for each row. */
+export function* rowValues({ rows }: Problem, combination: Float64Array, multiple = 1): Work<Float64Array> {
+  const values = new Float64Array(rows.count);
+  yield* forEachRow(rows, 2 * rows.width, (columns, row) => {
+    values[row] = multiple * dot(columns, combination);
+  });
+  return values;
+}
+
 /** Fits `target` on the problem's first `size` columns, choosing the penalties from it. */
 export function* tune(problem: Problem, size: number, target: Float64Array): Work<TunedModel> {
   const ridge = new Ridge(problem, size);
-  const shrinkage = new Shrinkage(problem.groups, size, problem.sample.size);
+  const groups = problem.model.groups.filter(({ end }) => end <= size);
+  const shrinkage = new Shrinkage(groups, size, problem.sample.size);
   const { priorVariances } = shrinkage;
   for (let round = 0; ; round++) {
     yield* ridge.factor(priorVariances);

@@ -1,6 +1,7 @@
+import { dot } from "../../../math/dot.ts";
 import { forEachRow } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { dot } from "../../../math/dot.ts";
+import { addVariances } from "../robust.ts";
 import { type Problem, type Stratum, sumOfSquares } from "./problem.ts";
 import { type TunedModel, targetOf } from "./tuning.ts";
 
@@ -13,9 +14,9 @@ const OPTIMISM_POWER = 2.5;
 const LEAST_BORROWED = 1e-12;
 
 /** The estimate as a weighted sum of the responses, for the penalties that were chosen. */
-export interface Contrast {
-  /** The weights, as a combination of the problem's columns. */
-  weights: Float64Array;
+export interface Weights {
+  /** Each row's weight, as a combination of the problem's columns. */
+  combination: Float64Array;
   /**
    * Takes a variance from what the weights alone would give to the real one, in the response's units.
    * Shrinkage leaves some of the covariates' imbalance in the estimate, and tuning shrinks the residuals.
@@ -23,39 +24,48 @@ export interface Contrast {
   inflation: number;
 }
 
-export function contrastOf(problem: Problem, model: TunedModel): Contrast {
-  const weights = targetOf(problem, 0, 0);
-  weights.set(model.ridge.lastColumnOfInverse());
-  const imbalance = model.posteriorVariances[problem.terms] / sumOfSquares(problem.products, weights);
-  return { weights, inflation: imbalance * model.optimism ** OPTIMISM_POWER };
+export function weightsOf(problem: Problem, model: TunedModel): Weights {
+  const combination = targetOf(problem, 0, 0);
+  combination.set(model.ridge.lastColumnOfInverse());
+  const imbalance = model.posteriorVariances[problem.terms] / sumOfSquares(problem.products, combination);
+  return { combination, inflation: imbalance * model.optimism ** OPTIMISM_POWER };
 }
 
 /**
  * Welch's method, widened: each stratum contributes its own residual variance, so that close pairs get credit
- * and unequal arms may have unequal variances. Satterthwaite's rule gives the degrees of freedom.
+ * and unequal arms may have unequal variances.
  */
 export function* waldError(
   problem: Problem,
   model: TunedModel,
-  { weights, inflation }: Contrast,
+  { combination, inflation }: Weights,
 ): Work<{ standardError: number; degreesOfFreedom: number }> {
-  let variance = 0;
-  let instability = 0;
+  const { sample, products, unit } = problem;
+  const parts = [];
   for (const stratum of problem.strata) {
     const own = residualsIn(stratum, problem, model);
     // A stratum with less than one residual to its name borrows the rest from the others.
     const borrowed = Math.max(LEAST_BORROWED, 1 - own);
     const noise =
       (sumOfSquares(stratum.products, model.residual) + borrowed * model.noise) / (own + borrowed);
-    const part = sumOfSquares(stratum.products, weights) * noise;
-    variance += part;
-    instability += part ** 2 / (own + borrowed);
-    yield 2 * weights.length ** 2;
+    parts.push({
+      variance: sumOfSquares(stratum.products, combination) * noise,
+      degreesOfFreedom: own + borrowed,
+    });
+    yield 2 * combination.length ** 2;
   }
-  const degreesOfFreedom = Math.min(model.degreesOfFreedom, variance ** 2 / instability) / model.optimism;
+  const noise = addVariances(parts);
+  const credit = sample.matchedRuns > 0 ? yield* blockCredit(problem, model, combination) : null;
+  const variance = 4 * noise.standardError ** 2 * inflation * (credit?.share ?? 1);
+  const freedom = Math.min(model.degreesOfFreedom, noise.degreesOfFreedom, credit?.units ?? Infinity);
+
+  // An effect that differs with the covariates also makes the average depend on who happened to enroll.
+  const effects = effectsOf(problem, model);
+  const enrolled = effects ? sumOfSquares(products, effects) / sample.size ** 2 : 0;
+  const gain = effects ? (1 + enrolled / variance) ** 2 : 1;
   return {
-    standardError: 2 * problem.unit * Math.sqrt(variance * inflation),
-    degreesOfFreedom: Math.max(1, degreesOfFreedom),
+    standardError: unit * Math.sqrt(variance + enrolled),
+    degreesOfFreedom: Math.max(1, Math.min(model.degreesOfFreedom, freedom * gain) / model.optimism),
   };
 }
 
@@ -69,25 +79,60 @@ function residualsIn({ count, products }: Stratum, problem: Problem, { fitted }:
   return Math.max(0, left);
 }
 
+/**
+ * What the members of a larger match share cancels when their errors are summed before they are squared. `share`
+ * is what that leaves of the variance, and `units` is how many equal, independent sums it is worth.
+ */
+function* blockCredit(
+  { sample, rows }: Problem,
+  { residual }: TunedModel,
+  combination: Float64Array,
+): Work<{ share: number; units: number }> {
+  const { pairCount, runs, matchedRuns } = sample;
+  let [separate, together, weights, squaredWeights] = [0, 0, 0, 0];
+  let [run, left, error, weight] = [0, 0, 0, 0];
+  yield* forEachRow(rows, 4 * rows.width, (values, row) => {
+    if (left === 0) left = row >= 2 * pairCount && run < matchedRuns ? runs.sizes[run++] : 1;
+    const own = dot(values, combination);
+    const influence = own * dot(values, residual);
+    separate += influence ** 2;
+    error += influence;
+    weight += own ** 2;
+    if (--left > 0) return;
+    together += error ** 2;
+    weights += weight;
+    squaredWeights += weight ** 2;
+    error = 0;
+    weight = 0;
+  });
+  // In a handful of blocks the errors can cancel by chance.
+  const units = weights ** 2 / squaredWeights;
+  return { share: separate > 0 ? Math.max(together / separate, 1 / units) : 1, units: units - 1 };
+}
+
+/** Each subject's effect less the average, as a combination of the lines. Null where the slopes are common. */
+export function effectsOf(problem: Problem, { residual }: TunedModel): Float64Array | null {
+  const { ownSlopes, lineCount } = problem.model;
+  if (ownSlopes.length === 0) return null;
+  const { contrast } = problem.sample.comparison;
+  const effects = targetOf(problem, 0, 0);
+  for (const { start, multiples } of ownSlopes) {
+    const gap = contrast.reduce((sum, weight, arm) => sum + weight * multiples[arm], 0);
+    for (let line = 0; line < lineCount; line++) effects[1 + line] -= gap * residual[start + line];
+  }
+  return effects;
+}
+
 /** What each row adds to the estimate's error, with the residuals enlarged for what the fit took from them. */
 export function* influenceOf(
   { rows, unit }: Problem,
   model: TunedModel,
-  contrast: Contrast,
+  weights: Weights,
 ): Work<Float64Array> {
-  const factor = 2 * unit * Math.sqrt((contrast.inflation * rows.count) / model.degreesOfFreedom);
+  const factor = 2 * unit * Math.sqrt((weights.inflation * rows.count) / model.degreesOfFreedom);
   const influence = new Float64Array(rows.count);
   yield* forEachRow(rows, 4 * rows.width, (values, row) => {
-    influence[row] = factor * dot(values, contrast.weights) * dot(values, model.residual);
+    influence[row] = factor * dot(values, weights.combination) * dot(values, model.residual);
   });
   return influence;
-}
-
-/** Each row's residual, in the response's units. */
-export function* residualsOf({ rows, unit }: Problem, model: TunedModel): Work<Float64Array> {
-  const residuals = new Float64Array(rows.count);
-  yield* forEachRow(rows, 2 * rows.width, (values, row) => {
-    residuals[row] = unit * dot(values, model.residual);
-  });
-  return residuals;
 }

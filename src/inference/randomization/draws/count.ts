@@ -1,28 +1,4 @@
-import { inRanges } from "../../../math/rows.ts";
-import type { Work } from "../../../math/work.ts";
-import type { Sample } from "../../sample/sample.ts";
-
-/** Runs of reservoir rows within which arms are shuffled: BCRD's blocks, or else the whole reservoir. */
-export interface Blocks {
-  sizes: Int32Array;
-  treated: Int32Array;
-}
-
-export function* blocksOf(sample: Sample): Work<Blocks> {
-  const arrivals = sample.experiment.treated.length;
-  const blockSize = sample.experiment.design.blockSize ?? arrivals;
-  const sizes = new Int32Array(Math.ceil(arrivals / blockSize));
-  const treated = new Int32Array(sizes.length);
-  const first = 2 * sample.pairCount;
-  yield* inRanges(sample.size - first, 8, (start, end) => {
-    for (let row = first + start; row < first + end; row++) {
-      const block = Math.floor(sample.positions[row] / blockSize);
-      sizes[block]++;
-      treated[block] += sample.treated[row];
-    }
-  });
-  return { sizes, treated };
-}
+import type { Runs } from "../../sample/layout.ts";
 
 /** The binomial coefficient, or Infinity once it passes `most`. */
 export function choose(size: number, chosen: number, most = Infinity): number {
@@ -34,11 +10,9 @@ export function choose(size: number, chosen: number, most = Infinity): number {
   return ways;
 }
 
-/** How many ways there are to shuffle every block; any number past `most` means only "more". */
-export function assignmentCount({ sizes, treated }: Blocks, most: number): number {
+/** How many ways there are to shuffle every run's slots; any number past `most` means only "more". */
+export function assignmentCount({ slots, treated }: Runs, most: number): number {
   let ways = 1;
-  for (let block = 0; block < sizes.length && ways <= most; block++) {
-    ways *= choose(sizes[block], treated[block], most);
-  }
+  for (let run = 0; run < slots.length && ways <= most; run++) ways *= choose(slots[run], treated[run], most);
   return ways;
 }

@@ -1,6 +1,7 @@
 import { inRanges } from "../../../math/rows.ts";
 import type { SignStream } from "../../../math/signed-sums.ts";
-import { type Blocks, choose } from "./count.ts";
+import type { Runs } from "../../sample/layout.ts";
+import { choose } from "./count.ts";
 
 /** The low bits of a draw's number are its flips. Only a few pairs can be enumerated, so one word holds them. */
 export function enumeratedFlips(first: number, draws: number): SignStream {
@@ -10,13 +11,9 @@ export function enumeratedFlips(first: number, draws: number): SignStream {
     });
 }
 
-/** Gives each draw the shuffle of its rank, read as a number with one digit per block. */
-export function enumeratedShuffles(
-  blocks: Blocks,
-  draws: number,
-  rankOf: (draw: number) => number,
-): SignStream {
-  const cursors = Array.from({ length: draws }, (_, draw) => new Cursor(blocks, rankOf(draw)));
+/** Gives each draw the shuffle of its rank, read as a number with one digit per run. */
+export function enumeratedShuffles(runs: Runs, draws: number, rankOf: (draw: number) => number): SignStream {
+  const cursors = Array.from({ length: draws }, (_, draw) => new Cursor(runs, rankOf(draw)));
   return (words, length) =>
     inRanges(draws, 10 * length, (start, end) => {
       for (let draw = start; draw < end; draw++) {
@@ -30,28 +27,31 @@ export function enumeratedShuffles(
 }
 
 class Cursor {
-  readonly #blocks: Blocks;
+  readonly #runs: Runs;
   #laterDigits: number;
-  #block = -1;
+  #run = -1;
+  #rowsLeft = 0;
   #placesLeft = 0;
   #treatedLeft = 0;
-  /** The ways to finish this block, and which of them is wanted. */
+  /** The ways to finish this run, and which of them is wanted. */
   #ways = 1;
   #rank = 0;
 
-  constructor(blocks: Blocks, rank: number) {
-    this.#blocks = blocks;
+  constructor(runs: Runs, rank: number) {
+    this.#runs = runs;
     this.#laterDigits = rank;
   }
 
   nextIsTreated(): boolean {
-    while (this.#placesLeft === 0) {
-      this.#placesLeft = this.#blocks.sizes[++this.#block];
-      this.#treatedLeft = this.#blocks.treated[this.#block];
+    if (this.#rowsLeft === 0) {
+      this.#rowsLeft = this.#runs.sizes[++this.#run];
+      this.#placesLeft = this.#runs.slots[this.#run];
+      this.#treatedLeft = this.#runs.treated[this.#run];
       this.#ways = choose(this.#placesLeft, this.#treatedLeft);
       this.#rank = this.#laterDigits % this.#ways;
       this.#laterDigits = Math.floor(this.#laterDigits / this.#ways);
     }
+    this.#rowsLeft--;
     const waysIfTreated = (this.#ways * this.#treatedLeft) / this.#placesLeft--;
     if (this.#rank < waysIfTreated) {
       this.#ways = waysIfTreated;

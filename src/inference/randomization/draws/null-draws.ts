@@ -2,7 +2,7 @@ import type { Streams } from "../../../math/random.ts";
 import type { SignStream } from "../../../math/signed-sums.ts";
 import type { Work } from "../../../math/work.ts";
 import type { Sample } from "../../sample/sample.ts";
-import { assignmentCount, blocksOf } from "./count.ts";
+import { assignmentCount } from "./count.ts";
 import { enumeratedFlips, enumeratedShuffles } from "./enumerate.ts";
 import { rerunSigns } from "./rerun.ts";
 import { AtkinsonRerun } from "./rerun-atkinson.ts";
@@ -33,33 +33,35 @@ const BATCH_SIZE = 2000;
 const RERUNS = { EFRON: EfronRerun, MINIMIZATION: MinimizationRerun, ATKINSON: AtkinsonRerun };
 
 export function* nullDraws(sample: Sample, requested: number, streams: Streams): Work<NullDraws> {
-  const { experiment } = sample;
+  const { experiment, runs } = sample;
   const { kind } = experiment.design;
   if (kind === "EFRON" || kind === "MINIMIZATION" || kind === "ATKINSON") {
     const size =
       kind === "MINIMIZATION" ? Math.min(BATCH_SIZE, drawsThatFit(experiment.covariates)) : BATCH_SIZE;
+    const responded = new Uint8Array(experiment.assigned.length);
+    for (const position of sample.positions) responded[position] = 1;
+    yield sample.size;
     return inBatches(requested, size, false, (first, count) => ({
       pairs: () => randomFlips(count, streams(first, "flips")),
       reservoir: () =>
         rerunSigns(
           (draws) => new RERUNS[kind](experiment, draws, streams(first, "reruns")),
-          experiment.responses,
+          responded,
           count,
         ),
     }));
   }
-  const blocks = yield* blocksOf(sample);
   const flips = 2 ** sample.pairCount;
-  const possible = flips * assignmentCount(blocks, requested);
+  const possible = flips * assignmentCount(runs, requested);
   if (possible <= requested) {
     return inBatches(possible, BATCH_SIZE, true, (first, count) => ({
       pairs: () => enumeratedFlips(first, count),
-      reservoir: () => enumeratedShuffles(blocks, count, (draw) => Math.floor((first + draw) / flips)),
+      reservoir: () => enumeratedShuffles(runs, count, (draw) => Math.floor((first + draw) / flips)),
     }));
   }
   return inBatches(requested, BATCH_SIZE, false, (first, count) => ({
     pairs: () => randomFlips(count, streams(first, "flips")),
-    reservoir: () => randomShuffles(blocks, count, streams(first, "shuffles")),
+    reservoir: () => randomShuffles(runs, count, streams(first, "shuffles")),
   }));
 }
 

@@ -1,8 +1,8 @@
 import { inRanges, type Rows } from "../../../math/rows.ts";
 import { signedSums } from "../../../math/signed-sums.ts";
 import type { Work } from "../../../math/work.ts";
-import type { Sample } from "../../sample/sample.ts";
 import { pairRows, reservoirRows } from "../../sample/parts.ts";
+import type { Sample } from "../../sample/sample.ts";
 import type { DrawBatch } from "./null-draws.ts";
 
 /**

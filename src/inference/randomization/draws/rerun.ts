@@ -22,7 +22,7 @@ export interface Rerun {
 /** Everybody is assigned, since everybody moved the coin, but only those with a response get a sign. */
 export function rerunSigns(
   begin: (draws: number) => Rerun,
-  responses: Float64Array,
+  responded: Uint8Array,
   draws: number,
 ): SignStream {
   const treated = new Int32Array(draws + (draws % 2));
@@ -36,7 +36,7 @@ export function rerunSigns(
       const responders: number[] = [];
       let arrivals = 0;
       for (; arrivals < CHUNK_LENGTH && responders.length < wanted; arrivals++) {
-        if (!Number.isNaN(responses[position + arrivals])) responders.push(arrivals);
+        if (responded[position + arrivals]) responders.push(arrivals);
       }
       yield* assignChunk(rerun, position, arrivals, treated);
       if (responders.length < arrivals) {

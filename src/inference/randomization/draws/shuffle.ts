@@ -2,7 +2,7 @@ import { Hypergeometric } from "../../../math/hypergeometric.ts";
 import type { Random } from "../../../math/random.ts";
 import { inRanges } from "../../../math/rows.ts";
 import type { SignStream } from "../../../math/signed-sums.ts";
-import type { Blocks } from "./count.ts";
+import type { Runs } from "../../sample/layout.ts";
 
 export function randomFlips(draws: number, random: Random): SignStream {
   return (words, length) =>
@@ -11,34 +11,36 @@ export function randomFlips(draws: number, random: Random): SignStream {
     });
 }
 
-/** The rows of one block that fall in the segment being drawn. */
+/** The rows of one run that fall in the segment being drawn. */
 interface Piece {
   start: number;
   length: number;
-  /** How many of the block's remaining treated fall here; null if the block ends here, and they all do. */
+  /** How many of the run's remaining treated slots fall here; null if its slots end here, and they all do. */
   split: Hypergeometric | null;
-  /** The block's treated count if it starts here, or −1 if it continues from the last segment. */
+  /** The run's treated count if it starts here, or −1 if it continues from the last segment. */
   treated: number;
 }
 
-/** Uniformly random arms that keep each block's number of treated subjects. */
-export function randomShuffles(blocks: Blocks, draws: number, random: Random): SignStream {
+/** Deals each run's rows a uniformly random choice of its slots. */
+export function randomShuffles(runs: Runs, draws: number, random: Random): SignStream {
   const treatedLeft = new Int32Array(draws);
-  let block = -1;
+  let run = -1;
+  let rowsLeft = 0;
   let placesLeft = 0;
   return (words, length) => {
     const pieces: Piece[] = [];
     let cost = length / 2;
     for (let start = 0; start < length; ) {
-      const continues = placesLeft > 0;
-      while (placesLeft === 0) placesLeft = blocks.sizes[++block];
-      const taken = Math.min(placesLeft, length - start);
+      const continues = rowsLeft > 0;
+      if (!continues) [rowsLeft, placesLeft] = [runs.sizes[++run], runs.slots[run]];
+      const taken = Math.min(rowsLeft, length - start);
       const split = taken < placesLeft ? new Hypergeometric(placesLeft, taken) : null;
-      pieces.push({ start, length: taken, split, treated: continues ? -1 : blocks.treated[block] });
-      const share = blocks.treated[block] / blocks.sizes[block];
+      pieces.push({ start, length: taken, split, treated: continues ? -1 : runs.treated[run] });
+      const share = runs.treated[run] / runs.slots[run];
       const flips = Math.sqrt(taken) + taken * Math.min(share, Math.abs(share - 0.5), 1 - share);
       cost += (split ? 40 : 20) * flips;
       start += taken;
+      rowsLeft -= taken;
       placesLeft -= taken;
     }
     const bits = new Int32Array(Math.ceil(length / 32));

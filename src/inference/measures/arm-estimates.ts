@@ -1,0 +1,50 @@
+import type { Work } from "../../math/work.ts";
+import type { ArmEstimate } from "../types.ts";
+import { type ArmMean, armMeans, LINKS } from "./means.ts";
+import type { Measured } from "./scores.ts";
+import { followUpOf, survivalCurve } from "./survival.ts";
+
+/**
+ * Describes each side of the comparison. A factor's level averages its arms with equal weights, as the effect does.
+ * `adjustments` are what the estimator adds to each arm's mean score.
+ */
+export function* armEstimates(measured: Measured, adjustments: readonly number[]): Work<ArmEstimate[]> {
+  const { experiment, comparison } = measured;
+  const { groups, versus, arm, outcome } = comparison;
+  const sides =
+    arm === null || versus === null
+      ? groups[0].map((index) => ({ name: experiment.arms[index], arms: [index] }))
+      : [versus, arm].map((name, side) => ({ name, arms: groups.map((group) => group[side]) }));
+  const means = yield* armMeans(measured);
+  const link = LINKS[comparison.measure];
+  const isTime = outcome.type === "TIME_TO_EVENT";
+
+  const estimates: ArmEstimate[] = [];
+  for (const { name, arms } of sides) {
+    const average = (value: (index: number) => number): number =>
+      arms.reduce((sum, index) => sum + value(index), 0) / arms.length;
+    const adjusted = link?.inverse(average((index) => link.of(means[index].mean) + adjustments[index]));
+    estimates.push({
+      arm: name,
+      count: arms.reduce((sum, index) => sum + means[index].count, 0),
+      mean: isTime ? null : average((index) => means[index].mean),
+      standardDeviation: isTime ? null : spreadOf(arms.map((index) => means[index])),
+      adjustedMean: adjusted ?? null,
+      survival: isTime ? survivalCurve(yield* followUpOf(measured, arms)) : null,
+    });
+  }
+  return estimates;
+}
+
+/** The standard deviation of these arms' subjects taken together. */
+function spreadOf(arms: ArmMean[]): number {
+  if (arms.length === 1) return arms[0].standardDeviation;
+  const total = arms.reduce((sum, { count }) => sum + count, 0);
+  const centre = arms.reduce((sum, { count, mean }) => sum + count * mean, 0) / total;
+  const squares = arms.reduce(
+    (sum, { count, mean, standardDeviation }) =>
+      sum + (count - 1) * standardDeviation ** 2 + count * (mean - centre) ** 2,
+    0,
+  );
+  return Math.sqrt(squares / (total - 1));
+}

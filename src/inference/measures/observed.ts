@@ -1,0 +1,66 @@
+import { quantile } from "../../math/quantile.ts";
+import { inRanges } from "../../math/rows.ts";
+import { sorted } from "../../math/sort.ts";
+import type { Work } from "../../math/work.ts";
+import type { Comparison, Experiment, Observations } from "../types.ts";
+import type { Measured } from "./scores.ts";
+
+/** Picks the subjects of a subgroup, by position. */
+export type Within = (position: number) => boolean;
+
+export function observationsOf(experiment: Experiment, { outcome }: Comparison): Observations {
+  return experiment.observations[experiment.outcomes.indexOf(outcome)];
+}
+
+/** Taken from all arms together, so that it is the same under every null draw. Null if the outcome has no cap. */
+export function capOf(experiment: Experiment, comparison: Comparison): number | null {
+  const { capQuantile } = comparison.outcome;
+  if (capQuantile === null) return null;
+  const values = observationsOf(experiment, comparison).values.filter((value) => Math.abs(value) > 0);
+  return values.length === 0 ? null : quantile(values, capQuantile);
+}
+
+/** Made afresh when needed, so that an analysis holds no copy of a whole outcome. */
+export function measuredOf(experiment: Experiment, comparison: Comparison, within?: Within): Measured {
+  const observations = observationsOf(experiment, comparison);
+  const cap = capOf(experiment, comparison);
+  let { values } = observations;
+  if (cap !== null) values = values.map((value) => (value === 0 ? 0 : Math.min(value, cap)));
+  if (within) values = values.map((value, position) => (within(position) ? value : Number.NaN));
+  return { ...observations, values, experiment, comparison };
+}
+
+/** The values of these arms in ascending order, optionally only of those subjects who pass a test. */
+export function sortedValues(
+  { values, experiment: { assigned } }: Measured,
+  arms: readonly number[],
+  keep: Within = () => true,
+): Work<Float64Array> {
+  const isKept = (value: number, position: number): boolean =>
+    !Number.isNaN(value) && arms.includes(assigned[position]) && keep(position);
+  return sorted(values.filter(isKept));
+}
+
+/** Visits each subject with a value. `cost` is the visit's operations. */
+export function forEachObserved(
+  { values, experiment: { assigned } }: Measured,
+  cost: number,
+  visit: (position: number, value: number, arm: number) => void,
+): Work<void> {
+  return inRanges(values.length, cost, (start, end) => {
+    for (let position = start; position < end; position++) {
+      if (!Number.isNaN(values[position])) visit(position, values[position], assigned[position]);
+    }
+  });
+}
+
+/** How many of the ascending values are below `value`, or with `inclusive` at most `value`. */
+export function countBelow(ascending: ArrayLike<number>, value: number, inclusive = false): number {
+  let [low, high] = [0, ascending.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (inclusive ? ascending[middle] <= value : ascending[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,0 +1,75 @@
+import { quote } from "../../design/text.ts";
+import { FlymatchError } from "../../errors.ts";
+import type { Work } from "../../math/work.ts";
+import type { Comparison, Experiment, Measure, Observations } from "../types.ts";
+import { hazardRatioScores, logRankScores } from "./hazard-ratio.ts";
+import { meanScores, pooledRateScores } from "./means.ts";
+import { rankScores, winScores } from "./win-probability.ts";
+
+/** The observations that one analysis rests on: capped if the outcome is, and NaN outside its subgroup. */
+export interface Measured extends Observations {
+  experiment: Experiment;
+  comparison: Comparison;
+}
+
+/** Estimators work on a scale where 0 is no effect. These take an effect to that scale, and back. */
+export interface Scale {
+  noEffect: number;
+  toScale(effect: number): number;
+  toEffect(value: number): number;
+}
+
+const LOGARITHMIC: Scale = {
+  noEffect: 1,
+  toScale: Math.log,
+  toEffect: (value) => Math.min(Number.MAX_VALUE, Math.exp(value)),
+};
+
+const SCALES: Record<Measure, Scale> = {
+  DIFFERENCE: { noEffect: 0, toScale: (effect) => effect, toEffect: (value) => value },
+  RATIO: LOGARITHMIC,
+  ODDS_RATIO: LOGARITHMIC,
+  HAZARD_RATIO: LOGARITHMIC,
+  WIN_PROBABILITY: {
+    noEffect: 0.5,
+    toScale: (effect) => effect - 0.5,
+    toEffect: (value) => Math.max(0, Math.min(1, value + 0.5)),
+  },
+};
+
+export function scaleOf(measure: Measure): Scale {
+  return SCALES[measure];
+}
+
+/**
+ * A score for each subject, by position, or NaN. The contrast of the arms' mean scores is the measure's plain
+ * estimate, and it errs as that estimate does, to first order. So an estimator of differences can adjust any measure.
+ */
+export function* scoresOf(measured: Measured): Work<Float64Array> {
+  requireResponses(measured);
+  const { measure } = measured.comparison;
+  if (measure === "WIN_PROBABILITY") return yield* winScores(measured);
+  return yield* measure === "HAZARD_RATIO" ? hazardRatioScores(measured) : meanScores(measured);
+}
+
+/** Scores for the randomization test. They stay the same whichever of the compared arms each subject is in. */
+export function* nullScoresOf(measured: Measured): Work<Float64Array> {
+  const { measure, outcome } = measured.comparison;
+  if (measure === "WIN_PROBABILITY") return yield* rankScores(measured);
+  if (measure === "HAZARD_RATIO") return yield* logRankScores(measured);
+  return outcome.type === "RATE" ? pooledRateScores(measured) : measured.values;
+}
+
+function requireResponses({ experiment: { arms, assigned }, comparison, values }: Measured): void {
+  const counts = arms.map(() => 0);
+  for (let position = 0; position < values.length; position++) {
+    counts[assigned[position]] += Number(!Number.isNaN(values[position]));
+  }
+  const compared = comparison.groups.flat();
+  if (compared.every((arm) => counts[arm] >= 2)) return;
+  const sizes = compared.toReversed().map((arm) => `${quote(arms[arm])} has ${counts[arm]}`);
+  throw new FlymatchError(
+    "INSUFFICIENT_DATA",
+    `An estimate needs 2 responses in each arm. So far ${sizes.join(" and ")}.`,
+  );
+}

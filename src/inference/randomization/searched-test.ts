@@ -1,0 +1,97 @@
+import { criticalValue } from "../../math/distributions.ts";
+import { sorted } from "../../math/sort.ts";
+import type { Work } from "../../math/work.ts";
+import type { Interval, RandomizationTest } from "../types.ts";
+import { boundary, boundaryBetween } from "./boundary.ts";
+import type { NullDraws } from "./draws/null-draws.ts";
+import { histogram } from "./histogram.ts";
+import { countExtreme, extremeNeeded, pValueOf } from "./p-value.ts";
+
+/** The test statistic of the actual assignment and of each draw. */
+export interface NullStatistics {
+  observed: number;
+  /** NaN where a draw has none. */
+  drawn: Float64Array;
+  /** Statistics closer than this are tied. */
+  tolerance: number;
+}
+
+/** A statistic that can be worked out for any null effect, over the same draws. */
+export interface Searchable {
+  /** `unit` takes the statistics to the response's units. */
+  at(nullEffect: number): Work<NullStatistics & { unit: number }>;
+  /** Far from the estimate, on either side, where the responses are nothing but the arms. */
+  far(): Work<NullStatistics>;
+  estimate: number;
+  /** Only sets the length of the search's first step. */
+  standardError: number;
+  /** The responses differ by the estimate and by nothing else. */
+  noiseless: boolean;
+  resolution: number;
+}
+
+/** A test whose interval has no closed form, and is found by trying null effects. */
+export function* searchedTest(
+  test: Searchable,
+  draws: NullDraws,
+  nullEffect: number,
+): Work<RandomizationTest> {
+  const { observed, drawn, tolerance, unit } = yield* test.at(nullEffect);
+  yield 4 * drawn.length;
+  return {
+    pValue: pValueOf(draws, countExtreme(drawn, observed, tolerance)),
+    draws: draws.count,
+    exhaustive: draws.exhaustive,
+    nullDistribution: () =>
+      histogram(
+        drawn.map((statistic) => statistic * unit),
+        observed * unit,
+      ),
+    interval: (level = 0.95) => invert(test, extremeNeeded(draws, level), level, nullEffect),
+  };
+}
+
+/** Searches outwards from the estimate for the null effects at which this very test begins to reject. */
+function* invert(test: Searchable, needed: number, level: number, nullEffect: number): Work<Interval> {
+  const { estimate } = test;
+  if (needed === 0) return { lower: null, upper: null };
+  const bounded = (yield* marginOf(yield* test.far(), needed)) < 0;
+  if (test.noiseless) return { lower: bounded ? estimate : null, upper: bounded ? estimate : null };
+
+  function* marginAt(effect: number): Work<number> {
+    const statistics = yield* test.at(effect);
+    return statistics.unit * (yield* marginOf(statistics, needed));
+  }
+  function* observedAt(effect: number, sign = 1): Work<number> {
+    const { observed, unit } = yield* test.at(effect);
+    return sign * observed * unit;
+  }
+
+  const step = criticalValue(level, null) * test.standardError + test.resolution;
+  let start = { at: estimate, margin: yield* marginAt(estimate) };
+  if (start.margin < 0) {
+    // The test fits without the arms, so its centre is a little off the estimate, and a low level can show it.
+    const observed = yield* observedAt(estimate);
+    const sign = Math.sign(observed);
+    const from = { at: estimate, margin: Math.abs(observed) };
+    const at = (yield* boundary((effect) => observedAt(effect, sign), from, observed)) ?? estimate;
+    start = { at, margin: Math.max(0, yield* marginAt(at)) };
+  }
+  const tested = { at: nullEffect, margin: yield* marginAt(nullEffect) };
+  function* endTowards(direction: number): Work<number | null> {
+    const end = bounded ? yield* boundary(marginAt, start, direction * step) : null;
+    // The search can step over a range that is rejected. It must not pass the effect that was tested.
+    const ahead = direction * (nullEffect - start.at) > 0;
+    const passed = ahead && (end === null || direction * (end - nullEffect) >= 0);
+    return passed && tested.margin < 0 ? yield* boundaryBetween(marginAt, start, start, tested) : end;
+  }
+  return { lower: yield* endTowards(-1), upper: yield* endTowards(1) };
+}
+
+/** By how much the observed statistic could grow before fewer than `needed` draws were as extreme. */
+function* marginOf({ observed, drawn, tolerance }: NullStatistics, needed: number): Work<number> {
+  const sizes = yield* sorted(
+    drawn.map((statistic) => (Number.isNaN(statistic) ? Infinity : Math.abs(statistic))),
+  );
+  return sizes[sizes.length - needed] - (Math.abs(observed) - tolerance);
+}

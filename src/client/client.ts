@@ -1,3 +1,5 @@
+import type { Operation } from "./graphql.ts";
+
 export interface ClientOptions {
   /** The server, with or without `/graphql`. */
   url: string;
@@ -9,6 +11,11 @@ export interface ClientOptions {
 
 export interface Client {
   /** Repeats a request that may not have arrived, so a mutation that is not idempotent needs `attempts: 1`. */
+  request<Data, Variables>(
+    operation: Operation<Data, Variables>,
+    variables?: NoInfer<Variables>,
+  ): Promise<Data>;
+  /** For a query that is put together at run time. Nothing checks its types. */
   request<Data>(query: string, variables?: Record<string, unknown>): Promise<Data>;
 }
 
@@ -79,8 +86,8 @@ export function createClient({ url, key, attempts = 6, signal }: ClientOptions):
   }
 
   return {
-    async request<Data>(query: string, variables = {}): Promise<Data> {
-      const body = JSON.stringify({ query, variables });
+    async request<Data>(query: unknown, variables: unknown = {}): Promise<Data> {
+      const body = JSON.stringify({ query: String(query), variables });
       for (let attempt = 1; ; attempt++) {
         try {
           return await send<Data>(body);

@@ -1,9 +1,9 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import { ApiError, createClient } from "../../client/client.ts";
-import type { Role } from "./types.ts";
+import { graphql, type Operation } from "../../client/graphql.ts";
 
-export type Variables = Record<string, unknown>;
+const VIEWER = graphql(`query Viewer { viewer { role trialId } }`);
 
 /** The server enforces these. They are known here so that nothing is offered only to be refused. */
 const ABILITIES = {
@@ -22,7 +22,11 @@ export interface Session {
   trialId: string | null;
   can: Record<Ability, boolean>;
   /** Sends the request once: creating a trial or a key twice would make two. */
-  ask<Data>(query: string, variables?: Variables, signal?: AbortSignal): Promise<Data>;
+  ask<Data, Variables>(
+    operation: Operation<Data, Variables>,
+    variables: NoInfer<Variables>,
+    signal?: AbortSignal,
+  ): Promise<Data>;
 }
 
 export const SessionContext = createContext<Session | null>(null);
@@ -48,12 +52,10 @@ const FOR_PARTICIPANTS =
 export async function openSession(key: string, onRevoked: () => void): Promise<Session> {
   // `fetch` throws on such a header, which would look like a server that is away.
   if (!/^[ -~\xa1-\xff]+$/.test(key)) throw new Error("That is not a key. Copy it again, and nothing else.");
-  const send = <Data>(query: string, variables?: Variables, signal?: AbortSignal): Promise<Data> =>
-    createClient({ url: location.origin, key, attempts: 1, signal }).request<Data>(query, variables);
+  const send: Session["ask"] = (operation, variables, signal) =>
+    createClient({ url: location.origin, key, attempts: 1, signal }).request(operation, variables);
 
-  const { viewer } = await send<{ viewer: { role: Role | null; trialId: string | null } }>(
-    "query Viewer { viewer { role trialId } }",
-  );
+  const { viewer } = await send(VIEWER, {});
   const role = viewer.role ?? "ADMIN";
   if (role === "PARTICIPANT") throw new Error(FOR_PARTICIPANTS);
   return {
@@ -61,9 +63,9 @@ export async function openSession(key: string, onRevoked: () => void): Promise<S
     role,
     trialId: viewer.trialId,
     can: ABILITIES[role],
-    async ask<Data>(query: string, variables?: Variables, signal?: AbortSignal): Promise<Data> {
+    async ask(operation, variables, signal) {
       try {
-        return await send<Data>(query, variables, signal);
+        return await send(operation, variables, signal);
       } catch (error) {
         if (codeOf(error) === "UNAUTHENTICATED" && !signal?.aborted) onRevoked();
         throw error;

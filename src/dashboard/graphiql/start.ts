@@ -1,4 +1,5 @@
 import { createClient } from "../../client/client.ts";
+import { graphql } from "../../client/graphql.ts";
 import { storedKey } from "../api/stored-key.ts";
 import { examples } from "./examples.ts";
 
@@ -29,8 +30,7 @@ history.replaceState(null, "", location.pathname);
 /** A trial's key has only one id to fill in. The admin's is left open, so that no example writes to a real trial. */
 async function trialOf(key: string): Promise<string | null> {
   const client = createClient({ url: location.origin, key, attempts: 1 });
-  return (await client.request<{ viewer: { trialId: string | null } }>("{ viewer { trialId } }")).viewer
-    .trialId;
+  return (await client.request(graphql(`{ viewer { trialId } }`))).viewer.trialId;
 }
 
 const key = storedKey();

@@ -1,5 +1,6 @@
 import { useEffect, useState } from "preact/hooks";
-import { isTransient, useSession, type Variables } from "../api/session.ts";
+import type { Operation } from "../../client/graphql.ts";
+import { isTransient, useSession } from "../api/session.ts";
 
 const RETRY_MS = 4_000;
 
@@ -30,13 +31,13 @@ interface Outcome<Data> {
 }
 
 /** Reads from the API, one request at a time, and tries again by itself while the server is away. */
-export function useQuery<Data>(
-  query: string,
-  variables: Variables,
+export function useQuery<Data, Variables>(
+  query: Operation<Data, Variables>,
+  variables: NoInfer<Variables>,
   { revision = 0, pauseMs = 0 }: Refresh = {},
 ): Loading<Data> {
   const { ask } = useSession();
-  const asked = JSON.stringify([query, variables]);
+  const asked = JSON.stringify([String(query), variables]);
   const [round, setRound] = useState(0);
   const [outcome, setOutcome] = useState<Outcome<Data>>();
   const reload = (): void => setRound((count) => count + 1);
@@ -48,7 +49,7 @@ export function useQuery<Data>(
       const at = performance.now();
       setOutcome((last) => ({ ...last, error: undefined, ...result, asked, round, revision, at }));
     }
-    ask<Data>(query, variables, controller.signal).then(
+    ask(query, variables, controller.signal).then(
       (data) => settle({ data, answered: asked }),
       (error) => settle({ error }),
     );

@@ -1,26 +1,27 @@
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
+import { graphql, type ResultOf } from "../../client/graphql.ts";
 import { type Connection, pages } from "../../client/pages.ts";
 import { count, counted } from "../../wording/numbers.ts";
 import { useSession } from "../api/session.ts";
-import type { Trial } from "../api/types.ts";
 import { useAction } from "../hooks/use-action.ts";
 import { NEW_TRIAL, PLANNING, trialLink } from "../routes.ts";
 import { day } from "../text/format.ts";
 import { DESIGNS } from "../text/words.ts";
 import { StatusBadge, Title } from "../ui/layout.tsx";
 import { Failure, Waiting } from "../ui/notice.tsx";
-import { PAGE_INFO } from "../ui/paging.tsx";
 
-const TRIALS = `query Trials($after: String) { trials(first: 1000, after: $after) {
-  nodes { id name status createdAt subjectCount responseCount plannedSize design { kind } } ${PAGE_INFO} } }`;
+const TRIALS = graphql(`query Trials($after: String) { trials(first: 1000, after: $after) {
+  nodes { id name status createdAt subjectCount responseCount plannedSize design { kind } } pageInfo { hasNextPage endCursor } } }`);
+
+type Trial = ResultOf<typeof TRIALS>["trials"]["nodes"][number];
 
 export function TrialList(): VNode {
   const { ask } = useSession();
   const list = useAction(async (signal) => {
     const trials: Trial[] = [];
     const fetchPage = async (after: string | null): Promise<Connection<Trial>> =>
-      (await ask<{ trials: Connection<Trial> }>(TRIALS, { after }, signal)).trials;
+      (await ask(TRIALS, { after }, signal)).trials;
     for await (const page of pages(fetchPage)) trials.push(...page);
     return trials.reverse();
   });

@@ -1,19 +1,22 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import type { Operation } from "../../client/graphql.ts";
 import type { Connection } from "../../client/pages.ts";
 import { count } from "../../wording/numbers.ts";
-import type { Variables } from "../api/session.ts";
 import { type Loading, type Refresh, useQuery } from "../hooks/use-query.ts";
 import { Button } from "./button.tsx";
 
 const PAGE_SIZE = 25;
 
-export const PAGE_VARIABLES = "$first: Int, $after: String, $newestFirst: Boolean!";
-export const PAGE_ARGUMENTS = "first: $first, after: $after, newestFirst: $newestFirst";
-export const PAGE_INFO = "pageInfo { hasNextPage endCursor }";
+interface Position {
+  first?: number | null;
+  after?: string | null;
+  newestFirst: boolean;
+}
 
-export interface Paging<Node, Beside = unknown>
-  extends Loading<{ trial: ({ page: Connection<Node> } & Beside) | null }> {
+type Paged = { trial: { page: Connection<unknown> } | null };
+
+export interface Paging<Data> extends Loading<Data> {
   /** The cursors that led to this page. */
   trail: string[];
   setTrail(trail: string[]): void;
@@ -21,12 +24,12 @@ export interface Paging<Node, Beside = unknown>
   reverse(): void;
 }
 
-/** The query declares `PAGE_VARIABLES`, passes on `PAGE_ARGUMENTS`, and calls the trial's connection `page`. */
-export function usePaging<Node, Beside = unknown>(
-  query: string,
-  variables: Variables,
+/** The query takes the variables of a `Position`, and calls the trial's connection `page`. */
+export function usePaging<Data extends Paged, Variables extends Position>(
+  query: Operation<Data, Variables>,
+  variables: Omit<NoInfer<Variables>, keyof Position>,
   refresh: Refresh,
-): Paging<Node, Beside> {
+): Paging<Data> {
   const [trail, setTrail] = useState<string[]>([]);
   const [newestFirst, setNewestFirst] = useState(true);
   function reverse(): void {
@@ -35,7 +38,7 @@ export function usePaging<Node, Beside = unknown>(
   }
   const position = { first: PAGE_SIZE, after: trail.at(-1), newestFirst };
   return {
-    ...useQuery(query, { ...variables, ...position }, refresh),
+    ...useQuery(query, { ...variables, ...position } as Variables, refresh),
     trail,
     setTrail,
     newestFirst,
@@ -43,7 +46,7 @@ export function usePaging<Node, Beside = unknown>(
   };
 }
 
-export function Pager<Node>({ paging, total }: { paging: Paging<Node>; total: number }): VNode | null {
+export function Pager({ paging, total }: { paging: Paging<Paged>; total: number }): VNode | null {
   const { trail, setTrail, newestFirst, reverse, current, data } = paging;
   const { hasNextPage, endCursor } = data?.trial?.page.pageInfo ?? {};
   if (total <= PAGE_SIZE) return null;

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { graphql, type ResultOf } from "../../../client/graphql.ts";
 import { count } from "../../../wording/numbers.ts";
 import { STEADY_PAUSE_MS } from "../../api/pace.ts";
 import { useSession } from "../../api/session.ts";
@@ -7,42 +8,25 @@ import { moment } from "../../text/format.ts";
 import { inWords } from "../../text/words.ts";
 import { Card, Facts } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/notice.tsx";
-import { PAGE_ARGUMENTS, PAGE_INFO, PAGE_VARIABLES, Pager, usePaging } from "../../ui/paging.tsx";
+import { Pager, usePaging } from "../../ui/paging.tsx";
 import { Table } from "../../ui/table.tsx";
 import { ExportButton } from "./export-button.tsx";
 import { Verification } from "./verification.tsx";
 
-const EVENTS = `query Events($id: ID!, $unblind: Boolean!, ${PAGE_VARIABLES}) { trial(id: $id) {
+const EVENTS =
+  graphql(`query Events($id: ID!, $unblind: Boolean!, $first: Int, $after: String, $newestFirst: Boolean!) { trial(id: $id) {
   logHash
-  page: events(${PAGE_ARGUMENTS}) { ${PAGE_INFO} nodes {
+  page: events(first: $first, after: $after, newestFirst: $newestFirst) { pageInfo { hasNextPage endCursor } nodes {
     version type at keyId externalId status previousStatus targetKeyId targetKeyRole
     ... @include(if: $unblind) { arm allocationReason partnerSequence value previousValue responseExcluded reason allowedOrigins }
-  } } } }`;
+  } } } }`);
 
-interface Event {
-  version: number;
-  type: string;
-  at: string;
-  keyId: string | null;
-  externalId: string | null;
-  status: string | null;
-  previousStatus: string | null;
-  targetKeyId: string | null;
-  targetKeyRole: string | null;
-  arm?: string | null;
-  allocationReason?: string | null;
-  partnerSequence?: number | null;
-  value?: number | null;
-  previousValue?: number | null;
-  responseExcluded?: boolean | null;
-  reason?: string | null;
-  allowedOrigins?: string[] | null;
-}
+type Event = NonNullable<ResultOf<typeof EVENTS>["trial"]>["page"]["nodes"][number];
 
 export function Log({ trial }: { trial: Trial }): VNode {
   const { unblind } = useSession().can;
   const refresh = { revision: trial.version, pauseMs: STEADY_PAUSE_MS };
-  const paging = usePaging<Event, { logHash: string }>(EVENTS, { id: trial.id, unblind }, refresh);
+  const paging = usePaging(EVENTS, { id: trial.id, unblind }, refresh);
   return (
     <>
       {unblind && <Verification trial={trial} />}

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { graphql } from "../../../client/graphql.ts";
 import { counted } from "../../../wording/numbers.ts";
 import { useSession } from "../../api/session.ts";
 import type { Status, Trial } from "../../api/types.ts";
@@ -7,8 +8,8 @@ import { Button } from "../../ui/button.tsx";
 import { Confirm } from "../../ui/confirm.tsx";
 import { Failure } from "../../ui/notice.tsx";
 
-const SET_STATUS = `mutation SetStatus($id: ID!, $status: TrialStatus!) {
-  setTrialStatus(trialId: $id, status: $status) { status } }`;
+const SET_STATUS = graphql(`mutation SetStatus($id: ID!, $status: TrialStatus!) {
+  setTrialStatus(trialId: $id, status: $status) { status } }`);
 
 /** The new status reaches the page as any other change does, through the stream. */
 export function StatusControls({ trial }: { trial: Trial }): VNode | null {

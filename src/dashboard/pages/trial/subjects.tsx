@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { graphql, type ResultOf } from "../../../client/graphql.ts";
 import { count } from "../../../wording/numbers.ts";
 import { STEADY_PAUSE_MS } from "../../api/pace.ts";
 import { useSession } from "../../api/session.ts";
@@ -10,37 +11,31 @@ import { inWords } from "../../text/words.ts";
 import { TextField } from "../../ui/fields.tsx";
 import { Card } from "../../ui/layout.tsx";
 import { Empty, Loaded } from "../../ui/notice.tsx";
-import { PAGE_ARGUMENTS, PAGE_INFO, PAGE_VARIABLES, Pager, usePaging } from "../../ui/paging.tsx";
+import { Pager, usePaging } from "../../ui/paging.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { ExportButton } from "./export-button.tsx";
 
-const ROW = `fragment row on Subject {
+const ROW = graphql(`fragment row on Subject {
   sequence externalId enrolledAt covariates withdrawn hasResponse responseExcluded
-  ... @include(if: $unblind) { arm response allocation { reason } match { earlier { sequence } later { sequence } } } }`;
-const SUBJECTS = `query Subjects($id: ID!, $unblind: Boolean!, ${PAGE_VARIABLES}) { trial(id: $id) {
-  page: subjects(${PAGE_ARGUMENTS}) { nodes { ...row } ${PAGE_INFO} } } } ${ROW}`;
-const SUBJECT = `query Subject($id: ID!, $unblind: Boolean!, $externalId: String!) { trial(id: $id) {
-  subject(externalId: $externalId) { ...row } } } ${ROW}`;
+  ... @include(if: $unblind) { arm response allocation { reason } match { earlier { sequence } later { sequence } } } }`);
+const SUBJECTS = graphql(
+  `query Subjects($id: ID!, $unblind: Boolean!, $first: Int, $after: String, $newestFirst: Boolean!) { trial(id: $id) {
+  page: subjects(first: $first, after: $after, newestFirst: $newestFirst) { nodes { ...row } pageInfo { hasNextPage endCursor } } } }`,
+  [ROW],
+);
+const SUBJECT = graphql(
+  `query Subject($id: ID!, $unblind: Boolean!, $externalId: String!) { trial(id: $id) {
+  subject(externalId: $externalId) { ...row } } }`,
+  [ROW],
+);
 
-interface Subject {
-  sequence: number;
-  externalId: string;
-  enrolledAt: string;
-  covariates: Record<string, CovariateValue>;
-  withdrawn: boolean;
-  hasResponse: boolean;
-  responseExcluded: boolean;
-  arm?: string;
-  response?: number | null;
-  allocation?: { reason: string };
-  match?: Record<"earlier" | "later", { sequence: number }> | null;
-}
+type Subject = ResultOf<typeof ROW>;
 
 export function Subjects({ trial }: { trial: Trial }): VNode {
   const { unblind } = useSession().can;
   const [sought, setSought] = useState("");
   const refresh = { revision: trial.version, pauseMs: STEADY_PAUSE_MS };
-  const paging = usePaging<Subject>(SUBJECTS, { id: trial.id, unblind }, refresh);
+  const paging = usePaging(SUBJECTS, { id: trial.id, unblind }, refresh);
   if (trial.subjectCount === 0) {
     return (
       <Card title="Subjects">
@@ -75,7 +70,7 @@ export function Subjects({ trial }: { trial: Trial }): VNode {
 }
 
 function Found({ trial, externalId }: { trial: Trial; externalId: string }): VNode {
-  const found = useQuery<{ trial: { subject: Subject | null } | null }>(
+  const found = useQuery(
     SUBJECT,
     { id: trial.id, unblind: useSession().can.unblind, externalId },
     { revision: trial.version, pauseMs: STEADY_PAUSE_MS },

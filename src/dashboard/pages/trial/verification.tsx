@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { createClient } from "../../../client/client.ts";
 import { verifyLog } from "../../../client/verify-log.ts";
 import { count, counted } from "../../../wording/numbers.ts";
 import { useSession } from "../../api/session.ts";
@@ -10,11 +11,11 @@ import { Card } from "../../ui/layout.tsx";
 import { Failure, Notice, Waiting } from "../../ui/notice.tsx";
 
 export function Verification({ trial }: { trial: Trial }): VNode {
-  const { ask } = useSession();
+  const { key } = useSession();
   const [checked, setChecked] = useState(0);
   const { run, busy, result, error } = useAction((signal) => {
     setChecked(0);
-    return verifyLog({ request: (query, variables) => ask(query, variables, signal) }, trial, setChecked);
+    return verifyLog(createClient({ url: location.origin, key, signal }), trial, setChecked);
   });
   return (
     <Card

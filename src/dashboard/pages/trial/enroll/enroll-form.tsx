@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { graphql } from "../../../../client/graphql.ts";
 import type { Covariate } from "../../../../design/types.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -12,9 +13,10 @@ import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
 
-const ENROLL = `mutation Enroll($id: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean) {
+const ENROLL =
+  graphql(`mutation Enroll($id: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean) {
   enrollSubject(trialId: $id, externalId: $externalId, covariates: $covariates, preview: $preview) {
-    externalId arm created covariatesDiffer subject { sequence } } }`;
+    externalId arm created covariatesDiffer subject { sequence } } }`);
 
 interface Enrollment {
   externalId: string;
@@ -34,7 +36,7 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
   const { run, busy, result, error } = useAction(async (_, preview: boolean) => {
     const covariates = Object.fromEntries(trial.covariates.map(({ name }, at) => [name, values[at] || null]));
     const variables = { id: trial.id, externalId, covariates, preview };
-    const { enrollSubject } = await ask<{ enrollSubject: Enrollment }>(ENROLL, variables);
+    const { enrollSubject } = await ask(ENROLL, variables);
     if (enrollSubject.created) {
       onEnrolled(enrollSubject.externalId);
       // The next participant must not inherit this one's values.

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { graphql } from "../../../../client/graphql.ts";
 import { count, percent } from "../../../../wording/numbers.ts";
 import { countingPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -6,8 +7,8 @@ import { useQuery } from "../../../hooks/use-query.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/notice.tsx";
 
-const ARMS = `query Arms($id: ID!) { trial(id: $id) {
-  armSummaries { arm subjectCount responseCount withdrawnCount } } }`;
+const ARMS = graphql(`query Arms($id: ID!) { trial(id: $id) {
+  armSummaries { arm subjectCount responseCount withdrawnCount } } }`);
 
 interface Arm {
   arm: string;
@@ -17,11 +18,7 @@ interface Arm {
 }
 
 export function DropoutCard({ trial }: { trial: Trial }): VNode {
-  const arms = useQuery<{ trial: { armSummaries: Arm[] } | null }>(
-    ARMS,
-    { id: trial.id },
-    { revision: trial.version, pauseMs: countingPauseMs(trial) },
-  );
+  const arms = useQuery(ARMS, { id: trial.id }, { revision: trial.version, pauseMs: countingPauseMs(trial) });
   return (
     <Card
       title="Dropout by arm"

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { graphql } from "../../../../client/graphql.ts";
 import { count } from "../../../../wording/numbers.ts";
 import { countingPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -8,12 +9,14 @@ import { useQuery } from "../../../hooks/use-query.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Empty, Loaded } from "../../../ui/notice.tsx";
 
-const ENROLLMENT = "query Enrollment($id: ID!) { trial(id: $id) { enrollmentHistory { at subjectCount } } }";
-const WEIGHTS = `query Weights($id: ID!) { trial(id: $id) {
-  subjectCount weights { covariate weight } weightHistory(points: 50) { sequence weights { weight } } } }`;
+const ENROLLMENT = graphql(
+  `query Enrollment($id: ID!) { trial(id: $id) { enrollmentHistory { at subjectCount } } }`,
+);
+const WEIGHTS = graphql(`query Weights($id: ID!) { trial(id: $id) {
+  subjectCount weights { covariate weight } weightHistory(points: 50) { sequence weights { weight } } } }`);
 
 export function EnrollmentCard({ trial }: { trial: Trial }): VNode {
-  const history = useQuery<{ trial: { enrollmentHistory: EnrollmentPoint[] } | null }>(
+  const history = useQuery(
     ENROLLMENT,
     { id: trial.id },
     { revision: trial.subjectCount, pauseMs: countingPauseMs(trial) },
@@ -28,7 +31,7 @@ export function EnrollmentCard({ trial }: { trial: Trial }): VNode {
 }
 
 export function WeightsCard({ trial }: { trial: Trial }): VNode {
-  const weights = useQuery<{ trial: Weighing | null }>(
+  const weights = useQuery(
     WEIGHTS,
     { id: trial.id },
     { revision: trial.version, pauseMs: countingPauseMs(trial) },

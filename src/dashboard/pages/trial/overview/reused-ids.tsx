@@ -1,23 +1,19 @@
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
+import { graphql } from "../../../../client/graphql.ts";
 import { count } from "../../../../wording/numbers.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
 import { Notice } from "../../../ui/notice.tsx";
 
-const REUSED_IDS = "query ReusedIds($id: ID!) { trial(id: $id) { reusedIds { externalId count } } }";
+const REUSED_IDS = graphql(`query ReusedIds($id: ID!) { trial(id: $id) { reusedIds { externalId count } } }`);
 
 /** One person may well answer a question differently on a second visit. */
 const HARMLESS_RETURNS = 1;
 const REFRESH_MS = 20_000;
 
-interface ReusedId {
-  externalId: string;
-  count: number;
-}
-
 export function ReusedIdsNotice({ trial }: { trial: Trial }): VNode | null {
-  const { data, reload } = useQuery<{ trial: { reusedIds: ReusedId[] } | null }>(REUSED_IDS, {
+  const { data, reload } = useQuery(REUSED_IDS, {
     id: trial.id,
   });
   // A repeat adds no event, so no live update announces it.

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { graphql } from "../../../../client/graphql.ts";
 import { isMatching } from "../../../../design/settings.ts";
 import type { Covariate } from "../../../../design/types.ts";
 import { estimatorNames } from "../../../../wording/estimators.ts";
@@ -12,7 +13,7 @@ import { Card, Facts } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/notice.tsx";
 import { Table } from "../../../ui/table.tsx";
 
-const SEED = "query Seed($id: ID!) { trial(id: $id) { seed } }";
+const SEED = graphql(`query Seed($id: ID!) { trial(id: $id) { seed } }`);
 
 export function Definition({ trial }: { trial: Trial }): VNode {
   const { design, covariates } = trial;
@@ -67,7 +68,7 @@ export function Definition({ trial }: { trial: Trial }): VNode {
 }
 
 function Seed({ id }: { id: string }): VNode {
-  const answer = useQuery<{ trial: { seed: string } | null }>(SEED, { id });
+  const answer = useQuery(SEED, { id });
   return <Loaded from={answer}>{({ seed }) => <code>{seed}</code>}</Loaded>;
 }
 

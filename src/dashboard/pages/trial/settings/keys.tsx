@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { graphql } from "../../../../client/graphql.ts";
 import { IF_UNANSWERED, issueKey } from "../../../api/issue-key.ts";
 import { countingPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
@@ -17,8 +18,10 @@ import { Card } from "../../../ui/layout.tsx";
 import { Loaded, Notice } from "../../../ui/notice.tsx";
 import { Table } from "../../../ui/table.tsx";
 
-const KEYS = "query Keys($id: ID!) { trial(id: $id) { apiKeys { id role label createdAt revokedAt } } }";
-const REVOKE = "mutation RevokeKey($id: ID!) { revokeApiKey(id: $id) }";
+const KEYS = graphql(
+  `query Keys($id: ID!) { trial(id: $id) { apiKeys { id role label createdAt revokedAt } } }`,
+);
+const REVOKE = graphql(`mutation RevokeKey($id: ID!) { revokeApiKey(id: $id) }`);
 
 interface Key {
   id: string;
@@ -32,11 +35,7 @@ export function Keys({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
   const [role, setRole] = useState<Role>("PARTICIPANT");
   const [label, setLabel] = useState("");
-  const keys = useQuery<{ trial: { apiKeys: Key[] } | null }>(
-    KEYS,
-    { id: trial.id },
-    { revision: trial.version, pauseMs: countingPauseMs(trial) },
-  );
+  const keys = useQuery(KEYS, { id: trial.id }, { revision: trial.version, pauseMs: countingPauseMs(trial) });
   const issue = useAction(async () => {
     const issued = await issueKey(ask, { trialId: trial.id, role, label: label.trim() || null });
     setLabel("");

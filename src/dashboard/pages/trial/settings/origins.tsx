@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { graphql } from "../../../../client/graphql.ts";
 import { countingPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -11,13 +12,13 @@ import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/notice.tsx";
 
-const ORIGINS = "query Origins($id: ID!) { trial(id: $id) { allowedOrigins } }";
-const SET_ORIGINS = `mutation SetOrigins($id: ID!, $origins: [String!]) {
-  setAllowedOrigins(trialId: $id, allowedOrigins: $origins) { id } }`;
+const ORIGINS = graphql(`query Origins($id: ID!) { trial(id: $id) { allowedOrigins } }`);
+const SET_ORIGINS = graphql(`mutation SetOrigins($id: ID!, $origins: [String!]) {
+  setAllowedOrigins(trialId: $id, allowedOrigins: $origins) { id } }`);
 
 export function Origins({ trial }: { trial: Trial }): VNode {
   const { can } = useSession();
-  const origins = useQuery<{ trial: { allowedOrigins: string[] | null } | null }>(
+  const origins = useQuery(
     ORIGINS,
     { id: trial.id },
     { revision: trial.version, pauseMs: countingPauseMs(trial) },

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { graphql } from "../../../../client/graphql.ts";
 import { counted } from "../../../../wording/numbers.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -9,7 +10,7 @@ import { Definition } from "./definition.tsx";
 import { Keys } from "./keys.tsx";
 import { Origins } from "./origins.tsx";
 
-const DELETE = "mutation DeleteTrial($id: ID!) { deleteTrial(trialId: $id) }";
+const DELETE = graphql(`mutation DeleteTrial($id: ID!) { deleteTrial(trialId: $id) }`);
 
 export function Settings({ trial }: { trial: Trial }): VNode {
   const { can } = useSession();

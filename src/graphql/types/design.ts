@@ -4,8 +4,10 @@ import { builder, described } from "../builder.ts";
 export const DesignKindEnum = builder.enumType("DesignKind", {
   description: "How arms are assigned.",
   values: described<DesignKind>({
-    BERNOULLI: "A fair coin.",
-    BCRD: "Equal arms in each block of plannedSize subjects.",
+    BERNOULLI: "An independent draw for each subject, with the planned shares.",
+    BCRD: "The planned ratio in each block of plannedSize subjects.",
+    PERMUTED_BLOCKS:
+      "Blocks of random sizes within each stratum, each holding the arms in the planned ratio.",
     EFRON: "A coin biased towards the smaller arm.",
     MINIMIZATION: "Pocock and Simon: a coin biased towards balancing each covariate's levels.",
     ATKINSON: "A coin biased towards the arm that a linear model learns most from.",
@@ -33,13 +35,17 @@ const WeightModelEnum = builder.enumType("WeightModel", {
 
 const about = {
   kind: "How arms are assigned.",
-  burnIn: "t0: how many subjects get a coin before matching begins. Default: 35% of plannedSize, rounded up.",
+  burnIn:
+    "t0: how many subjects get a coin before matching begins. Default: 70% of plannedSize over the sum of the ratio, rounded up, which is 35% with two equal arms.",
   lambda: "A match must be closer than all but this share of random pairs. Default 0.1.",
   thresholdResamples: "How many random pairs set the threshold of a KK21 design. Default 500.",
   coinBias: "The chance of the favoured arm. Default 2/3 for EFRON, 0.8 for MINIMIZATION.",
   armBlindWeights: "Learn stepwise weights without looking at the arms. Default false.",
   missingCovariates: "What to do with a subject who lacks an optional covariate. Default IMPUTE.",
   weightModel: "How a KK21 design relates each covariate to the response. Default LINEAR.",
+  strata: "Names of covariates whose levels no block crosses. For PERMUTED_BLOCKS and the matching designs.",
+  blockSizes:
+    "PERMUTED_BLOCKS: the sizes that a new block's is drawn from. Default: 2 and 3 times the sum of the ratio.",
 };
 
 export const DesignInputType = builder.inputType("DesignInput", {
@@ -58,6 +64,8 @@ export const DesignInputType = builder.inputType("DesignInput", {
     armBlindWeights: t.boolean({ description: about.armBlindWeights }),
     missingCovariates: t.field({ type: MissingCovariatesEnum, description: about.missingCovariates }),
     weightModel: t.field({ type: WeightModelEnum, description: about.weightModel }),
+    strata: t.stringList({ description: about.strata }),
+    blockSizes: t.intList({ description: about.blockSizes }),
   }),
 });
 
@@ -88,6 +96,11 @@ export const DesignType = builder.objectRef<Design>("Design").implement({
       type: WeightModelEnum,
       nullable: true,
       description: about.weightModel,
+    }),
+    strata: t.exposeStringList("strata", { nullable: true, description: about.strata }),
+    blockSizes: t.exposeIntList("blockSizes", {
+      nullable: true,
+      description: `${about.blockSizes} Closed to MONITOR and RECRUITER keys.`,
     }),
   }),
 });

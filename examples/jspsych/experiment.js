@@ -5,9 +5,10 @@ import { enroll, recordResponse } from "./flymatch.js";
 const SCENARIOS = new Map([
   ["control", "<p>You receive an unexpected $1,000.</p>"],
   [
-    "treatment",
+    "future",
     "<p>You receive an unexpected $1,000. Picture yourself in ten years, looking back on today.</p>",
   ],
+  ["norm", "<p>You receive an unexpected $1,000. Most people save part of such a windfall.</p>"],
 ]);
 
 const id = new URLSearchParams(location.search).get("PROLIFIC_PID");
@@ -57,12 +58,19 @@ const scenario = {
   choices: ["Next"],
 };
 
-const outcome = {
+const intention = {
   type: jsPsychHtmlSliderResponse,
   stimulus: "<p>How much of it would you save?</p>",
   labels: ["0%", "100%"],
   require_movement: true,
-  on_finish: ({ response }) => remember({ response }),
+  on_finish: ({ response }) => remember({ intention: response }),
+};
+
+const plan = {
+  type: jsPsychHtmlButtonResponse,
+  stimulus: "<p>Would you like a savings plan?</p>",
+  choices: ["No", "Yes"],
+  on_finish: ({ response }) => remember({ wants_plan: response }),
 };
 
 async function fetchArm() {
@@ -71,17 +79,19 @@ async function fetchArm() {
   remember({ arm });
 }
 
-async function sendResponse() {
-  // CONFLICT means that this person has already answered in another browser. The first answer stands.
-  await recordResponse(id, state.response).catch((error) => {
-    if (error.code !== "CONFLICT") throw error;
-  });
+async function sendResponses() {
+  for (const outcome of ["intention", "wants_plan"]) {
+    // CONFLICT means that this person has already answered in another browser. The first answer stands.
+    await recordResponse(id, outcome, state[outcome]).catch((error) => {
+      if (error.code !== "CONFLICT") throw error;
+    });
+  }
   remember({ finished: true });
 }
 
 const thanks = {
   type: jsPsychHtmlButtonResponse,
-  stimulus: "<p>Thank you. Your answer is saved.</p>",
+  stimulus: "<p>Thank you. Your answers are saved.</p>",
   choices: [],
 };
 
@@ -89,8 +99,9 @@ if (id) {
   jsPsych.run([
     unless(() => state.covariates || state.arm, background),
     unless(() => SCENARIOS.has(state.arm), serverStep(fetchArm)),
-    unless(() => state.response !== undefined, scenario, outcome),
-    unless(() => state.finished, serverStep(sendResponse)),
+    unless(() => state.intention !== undefined, scenario, intention),
+    unless(() => state.wants_plan !== undefined, plan),
+    unless(() => state.finished, serverStep(sendResponses)),
     thanks,
   ]);
 } else {

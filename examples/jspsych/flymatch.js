@@ -12,12 +12,12 @@ export async function enroll(id, covariates) {
   return enrollSubject.arm;
 }
 
-export async function recordResponse(id, value) {
+export async function recordResponse(id, outcome, value) {
   await request(
-    `mutation ($trialId: ID!, $id: String!, $value: Numeric!) {
-      recordResponse(trialId: $trialId, externalId: $id, value: $value) { created }
+    `mutation ($trialId: ID!, $id: String!, $outcome: String!, $value: Numeric!) {
+      recordResponse(trialId: $trialId, externalId: $id, outcome: $outcome, value: $value) { created }
     }`,
-    { id, value },
+    { id, outcome, value },
   );
 }
 

@@ -8,8 +8,15 @@ import urllib.request
 ENROLL = """mutation ($trialId: ID!, $id: String!, $covariates: JSON) {
   enrollSubject(trialId: $trialId, externalId: $id, covariates: $covariates) { arm }
 }"""
-RECORD = """mutation ($trialId: ID!, $id: String!, $value: Numeric!) {
-  recordResponse(trialId: $trialId, externalId: $id, value: $value) { created }
+RECORD = """mutation ($trialId: ID!, $id: String!, $outcome: String, $value: Numeric!,
+    $exposure: Numeric, $censored: Boolean) {
+  recordResponse(trialId: $trialId, externalId: $id, outcome: $outcome, value: $value,
+    exposure: $exposure, censored: $censored) { created }
+}"""
+TRACK = """mutation ($trialId: ID!, $id: String!, $outcome: String, $eventId: String!,
+    $value: Numeric, $exposure: Numeric) {
+  trackEvent(trialId: $trialId, externalId: $id, outcome: $outcome, eventId: $eventId,
+    value: $value, exposure: $exposure) { created }
 }"""
 ATTEMPTS = 5
 
@@ -36,11 +43,16 @@ class Trial:
             raise ValueError(f"Unknown arm {arm!r}: this code knows only {self.arms}.")
         return arm
 
-    def record(self, participant_id, value):
-        self._request(RECORD, id=participant_id, value=value)
+    def record(self, participant_id, value, outcome=None, exposure=None, censored=None):
+        """By default, of the primary outcome. A rate has an `exposure`, and a time may be `censored`."""
+        self._request(RECORD, id=participant_id, outcome=outcome, value=value, exposure=exposure, censored=censored)
+
+    def track(self, participant_id, outcome, event_id, value=None, exposure=None):
+        """Adds `value`, or 1, to a tracked outcome. An `event_id`, such as an order number, counts once."""
+        self._request(TRACK, id=participant_id, outcome=outcome, eventId=event_id, value=value, exposure=exposure)
 
     def _request(self, query, **variables):
-        # Both mutations are idempotent, so a request that may have been lost is simply sent again.
+        # Every mutation is idempotent, so a request that may have been lost is simply sent again.
         body = json.dumps({"query": query, "variables": {"trialId": self.trial_id, **variables}}, allow_nan=False)
         for attempt in range(1, ATTEMPTS + 1):
             try:

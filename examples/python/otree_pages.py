@@ -5,7 +5,9 @@ from types import SimpleNamespace
 
 from flymatch_client import Trial
 
-trial = Trial(os.environ["FLYMATCH_URL"], os.environ["FLYMATCH_KEY"], os.environ["FLYMATCH_TRIAL"])
+# The arms that the templates can show. Any other is an error.
+ARMS = ("control", "future", "norm")
+trial = Trial(os.environ["FLYMATCH_URL"], os.environ["FLYMATCH_KEY"], os.environ["FLYMATCH_TRIAL"], ARMS)
 
 
 def subject_id(player):
@@ -27,7 +29,7 @@ class Background:  # In oTree: class Background(Page), with form_fields age, gen
         )
 
 
-class Decision:  # In oTree: class Decision(Page), whose template shows the nudge if player.arm says so.
+class Decision:  # In oTree: class Decision(Page), whose template shows the nudge that player.arm names.
     @staticmethod
     def is_displayed(player):
         return player.field_maybe_none("arm") is not None
@@ -35,13 +37,14 @@ class Decision:  # In oTree: class Decision(Page), whose template shows the nudg
     @staticmethod
     def before_next_page(player, timeout_happened):
         if not timeout_happened:
-            trial.record(subject_id(player), player.intention)
+            trial.record(subject_id(player), player.intention, outcome="intention")
+            trial.record(subject_id(player), player.wants_plan, outcome="wants_plan")
 
 
 if __name__ == "__main__":
     player = SimpleNamespace(participant=SimpleNamespace(code="otree-demo"), age=34, baseline=40)
     player.field_maybe_none = lambda name: getattr(player, name, None)
     Background.before_next_page(player, timeout_happened=False)
-    player.intention = 55
+    player.intention, player.wants_plan = 55, True
     Decision.before_next_page(player, timeout_happened=False)
     print(player.arm)

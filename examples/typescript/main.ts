@@ -1,4 +1,4 @@
-// Creates a trial, runs forty made-up subjects through it and prints the result. Needs the admin key.
+// Creates a trial, runs sixty made-up subjects through it and prints the results. Needs the admin key.
 import { Client, fetchExchange, type OperationResult } from "@urql/core";
 import { graphql } from "./graphql.ts";
 
@@ -15,16 +15,15 @@ const Enroll = graphql(`
 `);
 
 const Respond = graphql(`
-  mutation Respond($trialId: ID!, $externalId: String!, $value: Numeric!) {
-    recordResponse(trialId: $trialId, externalId: $externalId, value: $value) { created }
+  mutation Respond($trialId: ID!, $externalId: String!, $outcome: String!, $value: Numeric!) {
+    recordResponse(trialId: $trialId, externalId: $externalId, outcome: $outcome, value: $value) { created }
   }
 `);
 
-const Result = graphql(`
-  query Result($trialId: ID!) {
+const Results = graphql(`
+  query Results($trialId: ID!) {
     trial(id: $trialId) {
-      matchCount
-      inference { estimate randomization { interval { lower upper } } }
+      results { outcome arm versus reason adjustedPValue inference { estimate } }
     }
   }
 `);
@@ -40,36 +39,42 @@ function dataOf<Data>({ data, error }: OperationResult<Data>): Data {
   return data;
 }
 
+/** What each arm does to the score. */
+const EFFECTS = new Map([
+  ["control", 0],
+  ["low dose", 5],
+  ["high dose", 10],
+]);
+
 const { createTrial } = dataOf(
   await client.mutation(CreateTrial, {
     input: {
       name: "Typed client",
-      plannedSize: 40,
+      plannedSize: 60,
+      arms: [...EFFECTS.keys()],
+      outcomes: [{ name: "score" }, { name: "satisfied", type: "BINARY" }],
       design: { kind: "KK21_STEPWISE" },
       covariates: [{ name: "age" }],
     },
   }),
 );
 const trialId = createTrial.id;
-const EFFECTS = new Map([
-  ["control", 0],
-  ["treatment", 10],
-]);
 
-for (let person = 0; person < 40; person++) {
+for (let person = 0; person < 60; person++) {
   const [externalId, age] = [`person-${person}`, 20 + ((person * 17) % 45)];
   const { enrollSubject } = dataOf(
     await client.mutation(Enroll, { trialId, externalId, covariates: { age } }),
   );
   const effect = EFFECTS.get(enrollSubject.arm);
   if (effect === undefined) throw new Error(`Unknown arm: ${enrollSubject.arm}`);
-  const value = age / 2 + Math.sin(person) + effect;
-  dataOf(await client.mutation(Respond, { trialId, externalId, value }));
+  const responses = { score: age / 2 + Math.sin(person) + effect, satisfied: person % 2 };
+  for (const [outcome, value] of Object.entries(responses)) {
+    dataOf(await client.mutation(Respond, { trialId, externalId, outcome, value }));
+  }
 }
 
-const { trial } = dataOf(await client.query(Result, { trialId }));
-const interval = trial?.inference?.randomization.interval;
-console.log(`${trial?.matchCount} pairs. The true effect is 10.`);
-console.log(
-  `Estimate ${trial?.inference?.estimate.toFixed(2)}, from ${interval?.lower?.toFixed(2)} to ${interval?.upper?.toFixed(2)}`,
-);
+const { trial } = dataOf(await client.query(Results, { trialId }));
+for (const { outcome, arm, versus, reason, adjustedPValue, inference } of trial?.results ?? []) {
+  const found = inference && `${inference.estimate.toFixed(2)}, Holm's p ${adjustedPValue?.toPrecision(2)}`;
+  console.log(`${outcome}, ${arm} against ${versus}: ${found ?? reason}`);
+}

@@ -7,3 +7,9 @@ export async function exampleTrial(service, role, changes = {}) {
   const key = role ? (await trial.createKey(role)).secret : service.adminKey;
   return { trial, env: { url: service.url, key, trial: trial.id } };
 }
+
+/** Each outcome and value in the trial's log. */
+export async function recorded(trial) {
+  const events = await trial.all("events", "outcome value");
+  return events.filter(({ value }) => value !== null).map(({ outcome, value }) => [outcome, value]);
+}

@@ -7,7 +7,7 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vites
 import { launchBrowser, skipBrowserTests } from "../support/browser.ts";
 import { runNode, scratchFolder } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
-import { exampleTrial } from "./example-trial.ts";
+import { exampleTrial, recorded } from "./example-trial.ts";
 
 const service = useService();
 const TYPES = { ".html": "text/html", ".js": "text/javascript", ".css": "text/css" };
@@ -66,19 +66,19 @@ describe.skipIf(skipBrowserTests)("the jsPsych experiment", () => {
   }
 
   async function armShown(page) {
-    return (await page.getByText("unexpected $1,000").textContent()).includes("ten years")
-      ? "treatment"
-      : "control";
+    const text = await page.getByText("unexpected $1,000").textContent();
+    return text.includes("ten years") ? "future" : text.includes("Most people") ? "norm" : "control";
   }
 
   async function answerOutcome(page, value) {
     await page.getByRole("button", { name: "Next" }).click();
     await page.getByRole("slider").fill(value);
     await page.getByRole("button", { name: "Continue" }).click();
+    await page.getByRole("button", { name: "Yes" }).click();
     await page.getByText("Thank you").waitFor();
   }
 
-  it("enrolls from a Prolific link, survives a refresh and a change of browser, and records one response", async () => {
+  it("enrolls from a Prolific link, survives a refresh and a change of browser, and records each outcome once", async () => {
     const { trial, visit, hosts } = await publish();
     const link = `?PROLIFIC_PID=${PID}&STUDY_ID=s&SESSION_ID=x`;
     const page = await visit(link);
@@ -97,6 +97,10 @@ describe.skipIf(skipBrowserTests)("the jsPsych experiment", () => {
 
     expect(await trial.all("subjects", "externalId covariates arm response")).toEqual([
       { externalId: PID, covariates: { age: 34, gender: null, baseline: 40 }, arm, response: 0 },
+    ]);
+    expect(await recorded(trial)).toEqual([
+      ["intention", 0],
+      ["wants_plan", 1],
     ]);
     expect([...hosts].filter(Boolean)).toEqual(["127.0.0.1"]);
   });

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { describe, expect, it } from "vitest";
 import { run } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
-import { exampleTrial } from "./example-trial.ts";
+import { exampleTrial, recorded } from "./example-trial.ts";
 
 const hasPython = spawnSync("python3", ["--version"]).status === 0;
 
@@ -22,6 +22,34 @@ describe.skipIf(!hasPython && !process.env.CI)("the Python back end", () => {
         arm: first.stdout.trim(),
         response: 55,
       },
+    ]);
+    expect(await recorded(trial)).toEqual([
+      ["intention", 55],
+      ["wants_plan", 1],
+    ]);
+  });
+
+  it("tracks an event once, and records a rate and a censored time", async () => {
+    const outcomes = [
+      { name: "revenue", tracked: true },
+      { name: "falls", type: "RATE" },
+      { name: "relapse", type: "TIME_TO_EVENT" },
+    ];
+    const { trial, env } = await exampleTrial(service, "RECRUITER", { outcomes });
+    const program = `
+import sys
+sys.path.insert(0, "examples/python")
+from otree_pages import trial
+trial.enroll("ann", age=30, baseline=0)
+for order in ["a", "a", "b"]:
+    trial.track("ann", "revenue", order, 2.5)
+trial.record("ann", 3, outcome="falls", exposure=12)
+trial.record("ann", 90, outcome="relapse", censored=True)`;
+    expect(await run("python3", ["-S", "-B", "-c", program], env)).toMatchObject({ code: 0, stderr: "" });
+    expect(await trial.all("subjects", "response")).toEqual([{ response: 5 }]);
+    expect((await trial.all("events", "outcome value exposure censored")).slice(-2)).toMatchObject([
+      { outcome: "falls", value: 3, exposure: 12 },
+      { outcome: "relapse", value: 90, censored: true },
     ]);
   });
 

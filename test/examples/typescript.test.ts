@@ -43,9 +43,13 @@ describe("the typed client", () => {
     expect(stdout.match(/(?<=use\.mts\()\d+/g)).toEqual(["5", "6"]);
   });
 
-  it("runs a trial and finds its effect", async () => {
+  it("runs a trial and finds each arm's effect", async () => {
     const { stdout } = await runNode([join(EXAMPLE, "main.ts")], { url: service.url, key: service.adminKey });
-    // The noise lies within ±1, so no assignment takes the estimate further than this from 10.
-    expect(Math.abs(Number(/Estimate (\S+),/.exec(stdout)?.[1]) - 10)).toBeLessThan(2);
+    // The noise lies within ±1, so no assignment takes the estimate further than this from the truth.
+    const estimateOf = (arm) =>
+      Number(new RegExp(`score, ${arm} against control: (\\S+),`).exec(stdout)?.[1]);
+    expect(Math.abs(estimateOf("low dose") - 5)).toBeLessThan(2);
+    expect(Math.abs(estimateOf("high dose") - 10)).toBeLessThan(2);
+    expect(stdout).toContain("satisfied, high dose against control");
   });
 });

@@ -24,6 +24,7 @@ interface ErrorExtensions {
   fields?: { path: string; message: string }[];
   retryAfterSeconds?: number;
   requestId?: string;
+  limit?: string;
 }
 
 interface Answer<Data> {
@@ -36,6 +37,8 @@ export class ApiError extends Error {
   readonly code: string | undefined;
   readonly fields: { path: string; message: string }[];
   readonly retryAfterSeconds: number;
+  /** The name of the limit that was passed, if one was. */
+  readonly limit: string | undefined;
 
   constructor(message: string, extensions: ErrorExtensions = {}, options?: ErrorOptions) {
     const { code, requestId } = extensions;
@@ -43,6 +46,7 @@ export class ApiError extends Error {
     super(isBug ? `${message} The server's log has it as request ${requestId}.` : message, options);
     this.name = "ApiError";
     this.code = code;
+    this.limit = extensions.limit;
     this.fields = extensions.fields ?? [];
     this.retryAfterSeconds = extensions.retryAfterSeconds ?? 0;
   }

@@ -3,6 +3,7 @@ import { useEffect, useErrorBoundary, useState } from "preact/hooks";
 import { codeOf, isTransient, openSession, type Session, SessionContext, useSession } from "./api/session.ts";
 import { storedKey, storeKey } from "./api/stored-key.ts";
 import { useAction } from "./hooks/use-action.ts";
+import { keepDraft } from "./pages/new-trial/draft.ts";
 import { NewTrial } from "./pages/new-trial/new-trial.tsx";
 import { NotFound } from "./pages/not-found.tsx";
 import { Planning } from "./pages/planning/planning.tsx";
@@ -22,6 +23,7 @@ export function App(): VNode {
 
   function signOut(reason?: unknown): void {
     storeKey(null);
+    keepDraft({});
     setSession(null);
     setResuming(false);
     setFarewell(reason);

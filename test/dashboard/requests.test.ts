@@ -1,12 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { ApiError } from "../../src/client/client.ts";
 import { readingPauseMs } from "../../src/dashboard/api/pace.ts";
-import {
-  BLANK_TRIAL,
-  blankCovariate,
-  levelsOf,
-  trialInput,
-} from "../../src/dashboard/pages/new-trial/draft.ts";
+import { BLANK_TRIAL, blankCovariate, levelsOf } from "../../src/dashboard/pages/new-trial/draft.ts";
+import { trialInput } from "../../src/dashboard/pages/new-trial/trial-input.ts";
 import { BLANK_PLAN, readPlan } from "../../src/dashboard/pages/planning/plan.ts";
 import { powerOf, sizeNeeded } from "../../src/dashboard/pages/planning/power.ts";
 import { simulatePower } from "../../src/dashboard/pages/planning/simulate-power.ts";

@@ -26,12 +26,19 @@ export class NumberReader {
   }
 
   /** A comma separates only before a space: "1,500" could be one number or two. */
-  list(text: string, path: string): number[] {
+  list(text: string, path: string, example = "30, 50, 70"): number[] {
     const items = text.split(/[,;]?\s+|;|,$/).filter(Boolean);
     const values = items.map(readDecimal);
     if (values.every(Number.isFinite)) return values;
-    this.refuse(path, "Must be plain numbers with spaces between them, like 30, 50, 70.");
+    this.refuse(path, `Must be plain numbers, written like ${example}.`);
     return [];
+  }
+
+  wholes(text: string, path: string, example: string): number[] {
+    const values = this.list(text, path, example);
+    if (!values.every(Number.isInteger)) this.refuse(path, `Must be whole numbers, written like ${example}.`);
+    else if (values.some((value) => Math.abs(value) > LARGEST_INT)) this.refuse(path, "Is too large.");
+    return values;
   }
 
   refuse(path: string, message: string): void {

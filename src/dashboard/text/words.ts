@@ -1,3 +1,4 @@
+import type { OutcomeType } from "../../design/outcomes.ts";
 import type { DesignKind } from "../../design/types.ts";
 import type { Role, Status } from "../api/types.ts";
 
@@ -10,7 +11,7 @@ export const DESIGNS: Record<DesignKind, Term> = {
   KK21_STEPWISE: {
     label: "Matching, stepwise weights",
     about:
-      "Recommended. Pairs each arrival with a similar earlier subject and gives it the other arm. Learns from the responses which covariates matter.",
+      "Recommended. Matches each arrival with similar earlier subjects and gives it an arm that they lack. Learns from the responses which covariates matter.",
   },
   KK21_NAIVE: {
     label: "Matching, naive weights",
@@ -20,17 +21,29 @@ export const DESIGNS: Record<DesignKind, Term> = {
     label: "Matching, unweighted",
     about: "Matches on the fly by Mahalanobis distance. Needs no responses while the trial runs.",
   },
+  PERMUTED_BLOCKS: {
+    label: "Permuted blocks",
+    about:
+      "Shuffles the arms in short runs of arrivals, within each stratum. The usual design of a multi-site trial.",
+  },
   MINIMIZATION: {
     label: "Minimization",
-    about: "Pocock and Simon's biased coin, which balances each covariate's levels. Numbers need cutpoints.",
+    about:
+      "Pocock and Simon's biased coin, which balances each covariate's levels. Numbers need cutpoints. For two equal arms.",
   },
   ATKINSON: {
     label: "Atkinson's biased coin",
-    about: "Favours the arm that a linear model would learn most from.",
+    about: "Favours the arm that a linear model would learn most from. For two equal arms.",
   },
-  EFRON: { label: "Efron's biased coin", about: "Favours the smaller arm. Ignores the covariates." },
-  BCRD: { label: "Balanced randomization", about: "Equal arms at the planned size, which must be even." },
-  BERNOULLI: { label: "Coin flips", about: "A fair coin for everybody." },
+  EFRON: {
+    label: "Efron's biased coin",
+    about: "Favours the smaller arm. Ignores the covariates. For two equal arms.",
+  },
+  BCRD: {
+    label: "Balanced randomization",
+    about: "The arms are exactly in their ratio at the planned size, which must divide that way.",
+  },
+  BERNOULLI: { label: "Coin flips", about: "An independent draw for everybody, in the arms' ratio." },
 };
 
 export const ROLES: Record<Role, Term> = {
@@ -57,6 +70,26 @@ export const COVARIATE_TYPES = {
   NUMERIC: { label: "Number" },
   BOOLEAN: { label: "Yes or no" },
   CATEGORICAL: { label: "Category" },
+};
+
+export const OUTCOME_TYPES: Record<OutcomeType, Term> = {
+  NUMERIC: { label: "Number", about: "Such as a score, or revenue." },
+  BINARY: { label: "Yes or no", about: "Such as a conversion, or a relapse." },
+  ORDINAL: { label: "Ordered levels", about: "Such as poor, fair and good." },
+  RATE: { label: "Rate", about: "A count over an exposure, such as clicks per visit." },
+  TIME_TO_EVENT: { label: "Time to an event", about: "Follow-up may end before the event." },
+};
+
+/** Terms of art, explained wherever they appear. */
+export const GLOSSARY = {
+  block:
+    "A block is a group of similar subjects who share out the arms among them. With two equal arms it is a pair.",
+  reservoir:
+    "The reservoir is the subjects whose block still has room: a later arrival may be matched with them.",
+  strata:
+    "Each of its levels is a stratum, such as one site. The arms are balanced within each, and no block mixes them.",
+  anytime:
+    "An anytime interval stays valid however often you look and whenever you stop, and is wider for that reason.",
 };
 
 export const MISSING_COVARIATES = {

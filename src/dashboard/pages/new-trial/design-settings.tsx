@@ -16,8 +16,8 @@ export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
           <TextField
             label="Burn-in"
             path="design.burnIn"
-            placeholder="35% of the planned size"
-            hint="How many subjects get a coin flip before matching begins."
+            placeholder="from the planned size"
+            hint="How many subjects are assigned at random before matching begins. With two equal arms, 35% of the planned size."
             {...bind("burnIn")}
           />
         )}
@@ -60,6 +60,7 @@ export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
         )}
         <SelectField
           label="Primary estimator"
+          path="primaryEstimator"
           options={estimatorNames(isMatching(kind))}
           {...bind("primaryEstimator")}
         />

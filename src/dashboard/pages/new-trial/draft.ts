@@ -1,112 +1,124 @@
+import { DEFAULT_ARMS } from "../../../design/arms.ts";
+import { DEFAULT_OUTCOME, OUTCOME_SETTINGS, type OutcomeType } from "../../../design/outcomes.ts";
 import { DESIGN_SETTINGS, type DesignSetting } from "../../../design/settings.ts";
-import type { Covariate, CovariateInput, DesignInput, DesignKind } from "../../../design/types.ts";
-import type { Estimator } from "../../../inference/types.ts";
-import { NumberReader } from "../../text/number-reader.ts";
+import type { CovariateType, DesignKind, MissingCovariates, WeightModel } from "../../../design/types.ts";
+import { DEFAULT_ESTIMATOR, type Estimator } from "../../../inference/types.ts";
 
-export interface CovariateDraft {
-  /** Tells rows apart when one is removed. */
+interface Row {
+  /** Tells rows apart when one is removed. No two rows of any list share one. */
   key: number;
   name: string;
-  type: Covariate["type"];
+}
+
+export interface FactorDraft extends Row {
+  levels: string;
+}
+
+export interface OutcomeDraft extends Row {
+  type: OutcomeType;
+  better: "EITHER" | "HIGHER" | "LOWER";
+  levels: string;
+  min: string;
+  max: string;
+  tracked: boolean;
+  capQuantile: string;
+}
+
+export interface CovariateDraft extends Row {
+  type: CovariateType;
   optional: boolean;
   levels: string;
   allowOther: boolean;
   min: string;
   max: string;
   cutpoints: string;
+  stratified: boolean;
 }
 
 let rowsMade = 0;
 
+export function blankArm(name = ""): Row {
+  return { key: rowsMade++, name };
+}
+
+export function blankFactor(): FactorDraft {
+  return { key: rowsMade++, name: "", levels: "" };
+}
+
+export function blankOutcome(name = ""): OutcomeDraft {
+  const blanks = { levels: "", min: "", max: "", capQuantile: "" };
+  return { ...blanks, key: rowsMade++, name, type: "NUMERIC", better: "EITHER", tracked: false };
+}
+
 export function blankCovariate(): CovariateDraft {
   const blanks = { name: "", levels: "", min: "", max: "", cutpoints: "" };
-  return { ...blanks, key: rowsMade++, type: "NUMERIC", optional: false, allowOther: false };
+  return {
+    ...blanks,
+    key: rowsMade++,
+    type: "NUMERIC",
+    optional: false,
+    allowOther: false,
+    stratified: false,
+  };
 }
 
 /** The form as typed. A blank setting is left to the server's default. */
 export const BLANK_TRIAL = {
   name: "",
-  control: "control",
-  treatment: "treatment",
   plannedSize: "100",
   maxSize: "",
+  factorial: false,
+  arms: DEFAULT_ARMS.map((name) => blankArm(name)),
+  factors: [blankFactor(), blankFactor()],
+  ratio: "",
+  outcomes: [blankOutcome(DEFAULT_OUTCOME.name)],
   covariates: [blankCovariate()],
   kind: "KK21_STEPWISE" as DesignKind,
+  blockSizes: "",
   burnIn: "",
   lambda: "",
   thresholdResamples: "",
   coinBias: "",
   armBlindWeights: false,
-  missingCovariates: "IMPUTE" as NonNullable<DesignInput["missingCovariates"]>,
-  weightModel: "LINEAR" as NonNullable<DesignInput["weightModel"]>,
-  primaryEstimator: "POOLED" as Estimator,
+  missingCovariates: "IMPUTE" as MissingCovariates,
+  weightModel: "LINEAR" as WeightModel,
+  primaryEstimator: DEFAULT_ESTIMATOR as Estimator,
   seed: "",
 };
 
 export type TrialDraft = typeof BLANK_TRIAL;
 
+let kept = BLANK_TRIAL;
+
+/** What the form opens with. It lasts until the trial is created, the user signs out or the page is reloaded. */
+export function keptDraft(): TrialDraft {
+  return kept;
+}
+
+/** Keeps a draft while the user is on another page, or starts one from there. What is left out is blank. */
+export function keepDraft(draft: Partial<TrialDraft>): void {
+  kept = { ...BLANK_TRIAL, ...draft };
+}
+
 export function takes(kind: DesignKind, setting: DesignSetting): boolean {
   return DESIGN_SETTINGS[setting].includes(kind);
+}
+
+export function outcomeTakes(type: OutcomeType, setting: keyof typeof OUTCOME_SETTINGS): boolean {
+  return (OUTCOME_SETTINGS[setting] as OutcomeType[]).includes(type);
+}
+
+export function isStratum(row: Pick<CovariateDraft, "stratified">, kind: DesignKind): boolean {
+  return row.stratified && takes(kind, "strata");
+}
+
+/** Whether the design sorts a number into groups. */
+export function needsCutpoints(row: Pick<CovariateDraft, "stratified">, kind: DesignKind): boolean {
+  return kind === "MINIMIZATION" || isStratum(row, kind);
 }
 
 /** One a line, which lets a level hold a comma, or all on one line with commas between. */
 export function levelsOf(text: string): string[] {
   const separator = text.trim().includes("\n") ? "\n" : ",";
   return text.split(separator).flatMap((level) => level.trim() || []);
-}
-
-/** The rows that were filled in. Their positions are the ones in the server's error paths. */
-export function filledIn(rows: CovariateDraft[]): CovariateDraft[] {
-  return rows.filter(({ name, levels, min, max, cutpoints }) =>
-    (name + levels + min + max + cutpoints).trim(),
-  );
-}
-
-/** The draft as `CreateTrialInput`, without whatever the form hides for the chosen design and types. */
-export function trialInput(draft: TrialDraft): object {
-  const read = new NumberReader();
-  const { kind } = draft;
-  const setting = <Value>(name: DesignSetting, value: (path: string) => Value): Value | undefined =>
-    takes(kind, name) ? value(`design.${name}`) : undefined;
-  const input = {
-    name: draft.name,
-    arms: [draft.control, draft.treatment],
-    plannedSize: read.whole(draft.plannedSize, "plannedSize"),
-    maxSize: read.whole(draft.maxSize, "maxSize"),
-    primaryEstimator: draft.primaryEstimator,
-    seed: draft.seed.trim() || null,
-    covariates: filledIn(draft.covariates).map((row, at) =>
-      covariateInput(row, kind, read, `covariates.${at}`),
-    ),
-    design: {
-      kind,
-      burnIn: setting("burnIn", (path) => read.whole(draft.burnIn, path)),
-      lambda: setting("lambda", (path) => read.decimal(draft.lambda, path)),
-      thresholdResamples: setting("thresholdResamples", (path) => read.whole(draft.thresholdResamples, path)),
-      coinBias: setting("coinBias", (path) => read.decimal(draft.coinBias, path)),
-      armBlindWeights: setting("armBlindWeights", () => draft.armBlindWeights),
-      missingCovariates: setting("missingCovariates", () => draft.missingCovariates),
-      weightModel: setting("weightModel", () => draft.weightModel),
-    },
-  };
-  read.throwIfAny();
-  return input;
-}
-
-function covariateInput(
-  row: CovariateDraft,
-  kind: DesignKind,
-  read: NumberReader,
-  path: string,
-): CovariateInput {
-  const common = { name: row.name.trim(), type: row.type, required: !row.optional };
-  if (row.type === "BOOLEAN") return common;
-  if (row.type === "CATEGORICAL")
-    return { ...common, levels: levelsOf(row.levels), allowOther: row.allowOther };
-  return {
-    ...common,
-    min: read.decimal(row.min, `${path}.min`),
-    max: read.decimal(row.max, `${path}.max`),
-    cutpoints: kind === "MINIMIZATION" ? read.list(row.cutpoints, `${path}.cutpoints`) : null,
-  };
 }

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
+import { graphql } from "../../../client/graphql.ts";
 import type { DesignKind } from "../../../design/types.ts";
 import { useSession } from "../../api/session.ts";
 import { useAction } from "../../hooks/use-action.ts";
@@ -7,14 +8,19 @@ import { useDraft } from "../../hooks/use-draft.ts";
 import { TRIALS, trialLink } from "../../routes.ts";
 import { DESIGNS, type Term } from "../../text/words.ts";
 import { Button } from "../../ui/button.tsx";
-import { SelectField, TextField } from "../../ui/fields.tsx";
+import { ListField, SelectField, TextField } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";
 import { Card, Title } from "../../ui/layout.tsx";
+import { ArmsEditor } from "./arms-editor.tsx";
 import { CovariateEditor } from "./covariate-editor.tsx";
 import { DesignSettings } from "./design-settings.tsx";
-import { BLANK_TRIAL, filledIn, trialInput } from "./draft.ts";
+import { keepDraft, keptDraft, takes } from "./draft.ts";
+import { OutcomeEditor } from "./outcome-editor.tsx";
+import { atItsField, rowPaths, trialInput } from "./trial-input.ts";
 
-const CREATE = "mutation CreateTrial($input: CreateTrialInput!) { createTrial(input: $input) { id } }";
+const CREATE = graphql(
+  `mutation CreateTrial($input: CreateTrialInput!) { createTrial(input: $input) { id } }`,
+);
 
 /** With the API's names, which the server's messages and the docs use. */
 const KINDS = Object.entries(DESIGNS).map(([kind, { label, about }]): [DesignKind, Term] => [
@@ -24,11 +30,16 @@ const KINDS = Object.entries(DESIGNS).map(([kind, { label, about }]): [DesignKin
 
 export function NewTrial(): VNode {
   const { ask } = useSession();
-  const [draft, bind] = useDraft(BLANK_TRIAL);
-  const [sent, setSent] = useState<number[]>([]);
+  const [draft, bind] = useDraft(keptDraft());
+  useEffect(() => keepDraft(draft), [draft]);
+  const [sent, setSent] = useState(draft);
+  const paths = rowPaths(sent);
   const create = useAction(async (signal) => {
-    setSent(filledIn(draft.covariates).map(({ key }) => key));
-    const answer = await ask<{ createTrial: { id: string } }>(CREATE, { input: trialInput(draft) }, signal);
+    setSent(draft);
+    const answer = await ask(CREATE, { input: trialInput(draft) }, signal).catch((error) => {
+      throw atItsField(error);
+    });
+    keepDraft({});
     location.hash = trialLink(answer.createTrial.id, "enroll");
     return true;
   });
@@ -48,15 +59,15 @@ export function NewTrial(): VNode {
             <Button kind="primary" disabled={create.busy || create.result}>
               Create trial
             </Button>
-            <a href={TRIALS}>Cancel</a>
+            <a href={TRIALS} onClick={() => keepDraft({})}>
+              Cancel
+            </a>
           </>
         }
       >
         <Card title="The study">
           <TextField label="Trial name" path="name" {...bind("name")} />
           <div class="fields">
-            <TextField label="Control arm" path="arms.0" {...bind("control")} />
-            <TextField label="Treatment arm" path={["arms.1", "arms"]} {...bind("treatment")} />
             <TextField
               label="Planned size"
               path="plannedSize"
@@ -73,17 +84,39 @@ export function NewTrial(): VNode {
           </div>
         </Card>
         <Card
-          title="Covariates"
-          about="What you know about each participant on arrival. Those that predict the response, such as a baseline score, help most."
+          title="Arms"
+          about="The conditions that participants are assigned to. Results compare each with the control."
         >
-          <CovariateEditor
-            sent={sent}
-            withCutpoints={draft.kind === "MINIMIZATION"}
-            {...bind("covariates")}
-          />
+          <ArmsEditor bind={bind} paths={paths} />
+        </Card>
+        <Card
+          title="Outcomes"
+          about="What you measure. The primary outcome is the trial's main question, and matching learns from it."
+        >
+          <OutcomeEditor paths={paths} {...bind("outcomes")} />
+        </Card>
+        <Card
+          title="Covariates"
+          about="What you know about each participant on arrival. Those that predict the primary outcome, such as a baseline score, help most."
+        >
+          <CovariateEditor paths={paths} kind={draft.kind} {...bind("covariates")} />
         </Card>
         <Card title="Design">
-          <SelectField label="How arms are assigned" options={KINDS} {...bind("kind")} />
+          <SelectField
+            label="How arms are assigned"
+            path={["design.kind", "design.strata"]}
+            options={KINDS}
+            {...bind("kind")}
+          />
+          {takes(draft.kind, "blockSizes") && (
+            <ListField
+              label="Block sizes"
+              path="design.blockSizes"
+              placeholder="two and three times the ratio's sum"
+              hint="Each new block's size is drawn from these, such as 4, 6. Each must hold the ratio a whole number of times."
+              {...bind("blockSizes")}
+            />
+          )}
           <details>
             <summary>Advanced settings</summary>
             <DesignSettings bind={bind} />

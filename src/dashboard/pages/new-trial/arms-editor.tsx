@@ -1,0 +1,119 @@
+import type { VNode } from "preact";
+import { armsOf } from "../../../design/arms.ts";
+import { TRIAL_LIMITS } from "../../../limits.ts";
+import { count } from "../../../wording/numbers.ts";
+import type { Bind } from "../../hooks/use-draft.ts";
+import { Checkbox, ListField, TextField } from "../../ui/fields.tsx";
+import { RowEditor } from "../../ui/row-editor.tsx";
+import { blankArm, blankFactor, type FactorDraft, levelsOf, type TrialDraft } from "./draft.ts";
+import { LevelsField } from "./levels-field.tsx";
+import type { RowPaths } from "./trial-input.ts";
+
+interface EditorProps {
+  bind: Bind<TrialDraft>;
+  paths: RowPaths;
+}
+
+export function ArmsEditor({ bind, paths }: EditorProps): VNode {
+  return (
+    <>
+      <Checkbox label="Cross several factors, as in a 2 × 2 study" {...bind("factorial")} />
+      {bind("factorial").value ? <Factors bind={bind} paths={paths} /> : <Arms bind={bind} paths={paths} />}
+      <div class="fields">
+        <ListField
+          label="Ratio"
+          path="ratio"
+          placeholder="equal"
+          hint="A whole number for each arm in order, such as 80:20 or 2:1:1."
+          {...bind("ratio")}
+        />
+      </div>
+    </>
+  );
+}
+
+function Arms({ bind, paths }: EditorProps): VNode {
+  const { length } = bind("arms").value;
+  const labelOf = (at: number): string =>
+    at === 0 ? "Control arm" : length === 2 ? "Treatment arm" : `Treatment arm ${at}`;
+  return (
+    <RowEditor
+      inline
+      noun="Arm"
+      adder="Add an arm"
+      blank={blankArm}
+      least={2}
+      most={TRIAL_LIMITS.arms}
+      {...bind("arms")}
+    >
+      {(arm, at) => (
+        <TextField
+          label={labelOf(at)}
+          path={[paths(arm("key").value).path, ...(at === length - 1 ? ["arms"] : [])]}
+          {...arm("name")}
+        />
+      )}
+    </RowEditor>
+  );
+}
+
+function Factors({ bind, paths }: EditorProps): VNode {
+  return (
+    <>
+      <RowEditor
+        noun="Factor"
+        adder="Add a factor"
+        blank={blankFactor}
+        least={1}
+        most={Math.log2(TRIAL_LIMITS.arms)}
+        {...bind("factors")}
+      >
+        {(factor, at) => {
+          const { path } = paths(factor("key").value);
+          return (
+            <div class="fields narrow">
+              <TextField
+                label="Factor name"
+                path={[`${path}.name`, ...(at === 0 ? ["factors"] : [])]}
+                placeholder="such as reminder"
+                {...factor("name")}
+              />
+              <LevelsField
+                label="Levels, control first"
+                path={`${path}.levels`}
+                placeholder="such as none, weekly"
+                {...factor("levels")}
+              />
+            </div>
+          );
+        }}
+      </RowEditor>
+      <Combinations rows={bind("factors").value} />
+    </>
+  );
+}
+
+/** The arms that the factors make, in the order that a ratio follows. */
+function Combinations({ rows }: { rows: FactorDraft[] }): VNode | null {
+  const factors = rows
+    .map(({ name, levels }) => ({ name: name.trim(), levels: levelsOf(levels) }))
+    .filter(({ name, levels }) => name && levels.length > 0);
+  const total = factors.reduce((product, { levels }) => product * levels.length, 1);
+  if (total < 2) return null;
+  const tooMany = total > TRIAL_LIMITS.arms;
+  return (
+    <div class="hint">
+      These factors make {count(total)} arms
+      {tooMany ? `, but a trial can have at most ${TRIAL_LIMITS.arms}.` : ":"}
+      {!tooMany && (
+        <ol>
+          {armsOf(factors).map((arm, at) => (
+            <li key={at}>
+              <bdi>{arm}</bdi>
+            </li>
+          ))}
+        </ol>
+      )}
+    </div>
+  );
+}

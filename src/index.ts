@@ -1,4 +1,6 @@
 // The package's public interface: the service's designs, inference and simulator, without a server.
+export type { FactorInput } from "./design/arms.ts";
+export { OUTCOME_TYPES, type OutcomeInput, type OutcomeType } from "./design/outcomes.ts";
 export {
   type AllocationReason,
   type CovariateInput,
@@ -12,10 +14,15 @@ export {
 export { type ErrorCode, type FieldError, FlymatchError } from "./errors.ts";
 export type { AnalyzedSubjectInput, AnalyzeInput } from "./inference/experiment/from-rows.ts";
 export {
+  type ArmEstimate,
   type Bootstrap,
+  type ComparisonInput,
   ESTIMATORS,
   type Estimator,
   type Interval,
+  MEASURES,
+  type Measure,
+  type SurvivalPoint,
   type WaldTest,
   type Warning,
 } from "./inference/types.ts";
@@ -24,9 +31,11 @@ export {
   type Inference,
   type InferenceOptions,
   type RandomizationResult,
+  type Result,
+  results,
 } from "./library/analyze.ts";
 export { simulate } from "./library/simulate.ts";
-export { type Enrollment, Trial, type TrialInput } from "./library/trial.ts";
+export { type Enrollment, type ResponseOptions, Trial, type TrialInput } from "./library/trial.ts";
 export type {
   EstimatorPerformance,
   PilotInput,
@@ -34,3 +43,4 @@ export type {
   SimulateInput,
   Simulation,
 } from "./simulation/types.ts";
+export type { Summary } from "./wording/summary.ts";

@@ -64,7 +64,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     ...SETTINGS,
     ...BLINDED_LISTS,
     Query: "viewer trial trials analyze simulate",
-    Trial: `${TRIAL_BLINDED} allowedOrigins weights weightHistory matches armSummaries balance inference verification`,
+    Trial: `${TRIAL_BLINDED} allowedOrigins weights weightHistory matches armSummaries balance inference results verification`,
     Subject: `${SUBJECT_BLINDED} arm response match allocation`,
     Event: `${EVENT_BLINDED} arm allocationReason partnerSequence value previousValue responseExcluded reason
       allowedOrigins previousOrigins`,
@@ -77,8 +77,13 @@ const GRANTS: Record<Role, Record<string, string>> = {
     CovariateBalance: "covariate level controlMean treatmentMean standardizedDifference",
     Verification: "consistent eventsChecked firstMismatch",
     Inference: `estimator estimate subjectsUsed seed version warnings wald randomization bootstrap anytimeInterval
-      relativePrecision summary arms`,
-    ArmEstimate: "count mean standardDeviation",
+      relativePrecision summary arms measure noEffect outcome arm versus factor hasRandomizationTest
+      hasRandomizationInterval subgroups`,
+    Result: "outcome arm versus inference adjustedPValue reason familySize",
+    Subgroups: "levels interactionPValue",
+    Subgroup: "level inference",
+    SurvivalPoint: "time survival atRisk",
+    ArmEstimate: "arm count mean standardDeviation adjustedMean survival",
     Summary: "verdict interim headline detail method",
     Warning: "code message",
     Interval: INTERVAL,

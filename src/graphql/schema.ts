@@ -6,13 +6,14 @@ import "./types/api-key.ts";
 import "./types/balance.ts";
 import "./types/enrollment.ts";
 import "./types/event.ts";
-import "./types/inference.ts";
 import "./types/progress.ts";
 import "./types/response.ts";
 import "./types/reused-id.ts";
 import "./types/simulation.ts";
+import "./types/subgroups.ts";
 import "./types/subscription.ts";
 import "./types/summary.ts";
+import "./types/trial-inference.ts";
 import "./types/trial-mutations.ts";
 import "./types/verification.ts";
 

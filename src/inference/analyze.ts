@@ -14,7 +14,8 @@ import { bootstrap } from "./intervals/bootstrap.ts";
 import { waldTest } from "./intervals/wald.ts";
 import { armEstimates } from "./measures/arm-estimates.ts";
 import { measuredOf, type Within } from "./measures/observed.ts";
-import { type Measured, scaleOf, scoresOf } from "./measures/scores.ts";
+import { scaleOf } from "./measures/scale.ts";
+import { type Measured, scoresOf } from "./measures/scores.ts";
 import { hasRandomizationInterval, randomizationOf } from "./randomization/index.ts";
 import { layoutOf } from "./sample/layout.ts";
 import { type Sample, sampleOf } from "./sample/sample.ts";
@@ -101,12 +102,12 @@ export function analysisOf(sample: Sample, fit: Fit, options: AnalysisOptions, w
     },
     wald({ nullEffect, level = DEFAULT_LEVEL, smallSample = true } = {}): WaldTest {
       checkArguments({ nullEffect, level });
-      const test = waldTest(fit, sample, onScale(comparison, nullEffect ?? noEffect), level, smallSample);
+      const test = waldTest(fit, sample, onScale(comparison, nullEffect), level, smallSample);
       return { ...test, interval: inOwnTerms(test.interval) };
     },
     *randomization({ nullEffect, draws = DEFAULT_DRAWS } = {}): Work<RandomizationTest> {
       checkArguments({ nullEffect, draws });
-      const tested = onScale(comparison, nullEffect ?? noEffect);
+      const tested = onScale(comparison, nullEffect);
       return yield* randomizationOf({ sample, fit, estimator, measured }, tested, draws, streamsFrom(seed));
     },
     *bootstrap({ level = DEFAULT_LEVEL, resamples = DEFAULT_DRAWS } = {}): Work<Bootstrap> {
@@ -138,7 +139,9 @@ export function analysisOf(sample: Sample, fit: Fit, options: AnalysisOptions, w
   };
 }
 
-function onScale({ measure }: Comparison, nullEffect: number): number {
+/** The API's default of 0 stands for no effect under every measure. No ratio or probability could be tested at 0. */
+function onScale({ measure }: Comparison, nullEffect: number | null | undefined): number {
+  if (!nullEffect) return 0;
   const value = scaleOf(measure).toScale(nullEffect);
   const isProbability = measure === "WIN_PROBABILITY";
   if (Number.isFinite(value) && !(isProbability && Math.abs(value) >= 0.5)) return value;

@@ -6,7 +6,7 @@ import { badInput } from "../errors.ts";
 import { fTail } from "../math/distributions.ts";
 import type { Work } from "../math/work.ts";
 import type { Within } from "./measures/observed.ts";
-import { scaleOf } from "./measures/scores.ts";
+import { scaleOf } from "./measures/scale.ts";
 import type { Analysis, Experiment, Subgroups } from "./types.ts";
 
 /** Analyses each level of a covariate apart. Those who lack the covariate are a subgroup too, if there are any. */

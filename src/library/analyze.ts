@@ -1,43 +1,130 @@
 import { analyzeExperiment } from "../inference/analyze.ts";
+import { DEFAULT_LEVEL } from "../inference/arguments.ts";
 import { type AnalyzeInput, experimentFromRows } from "../inference/experiment/from-rows.ts";
-import type { Analysis, Bootstrap, Estimator, Interval, Warning } from "../inference/types.ts";
+import { analyzeAll } from "../inference/results.ts";
+import type {
+  Analysis,
+  Result as AnalysisResult,
+  ArmEstimate,
+  Bootstrap,
+  ComparisonInput,
+  Estimator,
+  Experiment,
+  Interval,
+  Measure,
+  Warning,
+} from "../inference/types.ts";
 import { finish } from "../math/work.ts";
+import { evidenceOf } from "../wording/evidence.ts";
+import { type Summary, summarize } from "../wording/summary.ts";
 
 export interface InferenceOptions {
   /** Default POOLED. */
   estimator?: Estimator;
   /** Of the draws and resamples. The default is the service's, so both give the same numbers. */
   seed?: string;
+  comparison?: ComparisonInput;
 }
 
 export interface RandomizationResult {
   pValue: number;
+  /** Unbounded unless the inference `hasRandomizationInterval`: use the Wald interval then. */
   interval: Interval;
   draws: number;
   exhaustive: boolean;
 }
 
+type Deferred = "arms" | "warnings" | "randomization" | "bootstrap" | "relativePrecision" | "subgroups";
+
 /** An estimate. Each method computes its test or interval when called, with the API's defaults. */
-export interface Inference extends Omit<Analysis, "warnings" | "randomization" | "bootstrap"> {
+export interface Inference extends Omit<Analysis, Deferred> {
+  measure: Measure;
+  arms: ArmEstimate[];
   warnings: Warning[];
+  relativePrecision: number | null;
   randomization(options?: { nullEffect?: number; level?: number; draws?: number }): RandomizationResult;
   bootstrap(options?: { level?: number; resamples?: number }): Bootstrap;
+  subgroups(covariate: string): {
+    levels: { level: string; inference: Inference | null }[];
+    interactionPValue: number | null;
+  };
+  /** The result in words, for a trial that has ended. */
+  summary(options?: { level?: number; draws?: number }): Summary;
 }
 
-/** Inference for a finished experiment. */
-export function analyze(
-  input: AnalyzeInput,
-  { estimator = "POOLED", seed }: InferenceOptions = {},
-): Inference {
-  const analysis = finish(analyzeExperiment(experimentFromRows(input), { estimator, seed }));
+export interface Result extends Omit<AnalysisResult, "analysis"> {
+  inference: Inference | null;
+}
+
+/**
+ * Estimates one effect in a finished experiment.
+ *
+ * @example
+ * const subjects = [1, 2, 3, 5, 6, 10].map((response, index) => ({ treated: index > 2, response }));
+ * analyze({ design: { kind: "BERNOULLI" }, covariates: [], subjects }).estimate; // 5
+ *
+ * @throws {FlymatchError} `BAD_USER_INPUT` naming each bad field, `INSUFFICIENT_DATA` or `LIMIT_EXCEEDED`.
+ */
+export function analyze(input: AnalyzeInput, options: InferenceOptions = {}): Inference {
+  return inferenceOn(experimentFromRows(input), options);
+}
+
+/**
+ * Estimates every outcome for every arm against the first, with Holm's correction.
+ *
+ * @example
+ * const arms = ["control", "video", "quiz"];
+ * const subjects = [3, 5, 4, 2, 7, 5, 4, 6, 3].map((response, index) => ({ arm: arms[index % 3], response }));
+ * results({ arms, design: { kind: "BERNOULLI" }, covariates: [], subjects }).map((result) => result.adjustedPValue);
+ *
+ * @throws {FlymatchError} `BAD_USER_INPUT` naming each bad field, or `LIMIT_EXCEEDED`.
+ */
+export function results(input: AnalyzeInput, options: Omit<InferenceOptions, "comparison"> = {}): Result[] {
+  return resultsOn(experimentFromRows(input), options);
+}
+
+export function inferenceOn(experiment: Experiment, options: InferenceOptions): Inference {
+  return finished(experiment, finish(analyzeExperiment(experiment, options)));
+}
+
+export function resultsOn(experiment: Experiment, options: Omit<InferenceOptions, "comparison">): Result[] {
+  return finish(analyzeAll(experiment, options)).map(({ analysis, ...result }) => ({
+    ...result,
+    inference: analysis && finished(experiment, analysis),
+  }));
+}
+
+/** The library has no other requests to pause for, so it runs each piece of work to its end. */
+function finished(experiment: Experiment, analysis: Analysis): Inference {
+  const warnings = finish(analysis.warnings());
+  const randomization: Inference["randomization"] = ({ level, ...options } = {}) => {
+    const test = finish(analysis.randomization(options));
+    const interval = analysis.hasRandomizationInterval
+      ? finish(test.interval(level))
+      : { lower: null, upper: null };
+    return { pValue: test.pValue, draws: test.draws, exhaustive: test.exhaustive, interval };
+  };
   return {
     ...analysis,
-    warnings: finish(analysis.warnings()),
-    randomization({ level, ...options } = {}) {
-      const test = finish(analysis.randomization(options));
-      const { pValue, draws, exhaustive } = test;
-      return { pValue, draws, exhaustive, interval: finish(test.interval(level)) };
-    },
+    measure: analysis.comparison.measure,
+    arms: finish(analysis.arms()),
+    warnings,
+    relativePrecision: finish(analysis.relativePrecision()),
+    randomization,
     bootstrap: (options) => finish(analysis.bootstrap(options)),
+    subgroups(covariate) {
+      const { levels, interactionPValue } = finish(analysis.subgroups(covariate));
+      return {
+        levels: levels.map(({ level, analysis: own }) => ({
+          level,
+          inference: own && finished(experiment, own),
+        })),
+        interactionPValue,
+      };
+    },
+    summary({ level = DEFAULT_LEVEL, draws } = {}) {
+      const drawn = analysis.hasRandomizationInterval ? randomization({ level, draws }) : null;
+      return summarize(finish(evidenceOf(experiment, analysis, { level, warnings, randomization: drawn })));
+    },
   };
 }

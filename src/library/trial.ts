@@ -1,85 +1,121 @@
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
 import { type Allocator, createAllocator } from "../design/allocator.ts";
-import { defineCovariates } from "../design/covariates.ts";
-import { covariateParser, describeCovariates } from "../design/parse-covariates.ts";
-import { parseNumber } from "../design/parse-value.ts";
-import { defineDesign } from "../design/settings.ts";
-import type { Allocation, Covariate, CovariateInput, Design, DesignInput } from "../design/types.ts";
+import { factorLevels } from "../design/arms.ts";
+import { checkChoice } from "../design/check-choice.ts";
+import { type DefinitionInput, defineTrial, type TrialDefinition } from "../design/definition.ts";
+import { addEvent, type Observation, startingObservation } from "../design/outcomes.ts";
+import { covariateParser } from "../design/parse-covariates.ts";
+import { checkTotal, eventParser, observationParser } from "../design/parse-observation.ts";
+import type { Allocation, Assignment, CovariateValues } from "../design/types.ts";
 import { FlymatchError, Problems } from "../errors.ts";
-import type { AnalyzedSubjectInput } from "../inference/experiment/from-rows.ts";
-import { analyze, type Inference, type InferenceOptions } from "./analyze.ts";
+import { emptyExperiment, setObservation } from "../inference/experiment/experiment.ts";
+import type { Experiment } from "../inference/types.ts";
+import { type Inference, type InferenceOptions, inferenceOn, type Result, resultsOn } from "./analyze.ts";
 
-export interface TrialInput {
-  covariates?: readonly CovariateInput[];
-  /** Default KK21_STEPWISE. */
-  design?: DesignInput;
-  /** Sets the burn-in and the BCRD block. */
-  plannedSize?: number;
+export interface TrialInput extends DefinitionInput {
   /** Default: 256 random bits. */
   seed?: string;
 }
 
-export interface Enrollment extends Omit<Allocation, "partner" | "weights"> {
+export interface Enrollment extends Omit<Allocation, "arm" | "block" | "weights"> {
   /** 1, 2, 3, … Names the subject in later calls. */
   sequence: number;
-  /** The sequence number of the earlier subject matched. */
+  arm: string;
+  /** The level of each factor, by name. Null without factors. */
+  factors: Record<string, string> | null;
+  /** The sequence number of the first member of its block. */
+  block: number;
+  /** Whether the arm is the second. */
+  treated: boolean;
+  /** The chance that it had of the second arm. */
+  treatmentProbability: number;
+  /** The same as `block` if it was matched, and otherwise null. */
   partner: number | null;
 }
 
-/** A trial in memory. With the same seed and the same calls, it assigns as the service does. */
+export interface ResponseOptions {
+  /** Default: the primary outcome. */
+  outcome?: string;
+  exposure?: number | string;
+  censored?: boolean;
+}
+
+interface Subject extends Assignment {
+  values: CovariateValues;
+  observations: (Observation | null)[];
+}
+
+/**
+ * A trial in memory. With the same seed and the same calls, it assigns as the service does.
+ *
+ * @example
+ * const trial = new Trial({ arms: ["control", "video", "quiz"], covariates: [{ name: "pretest" }], plannedSize: 90 });
+ * const { sequence, arm } = trial.enroll({ pretest: 41 });
+ * trial.setResponse(sequence, 57);
+ *
+ * @throws {FlymatchError} `BAD_USER_INPUT` naming each bad field, or `NOT_FOUND` for an unknown sequence number.
+ * A call that throws changes nothing.
+ */
 export class Trial {
   readonly seed: string;
-  readonly #covariates: Covariate[];
-  readonly #design: Design;
+  readonly #definition: TrialDefinition;
   readonly #allocator: Allocator;
   readonly #parse: ReturnType<typeof covariateParser>;
-  readonly #subjects: AnalyzedSubjectInput[] = [];
+  readonly #subjects: Subject[] = [];
 
-  constructor({ covariates = [], design, plannedSize, seed }: TrialInput) {
-    const problems = new Problems();
-    if (plannedSize !== undefined && !(Number.isSafeInteger(plannedSize) && plannedSize >= 1)) {
-      problems.add("plannedSize", "Must be a whole number, 1 or more.");
-    }
-    this.#covariates = defineCovariates(covariates, problems);
-    this.#design = defineDesign(
-      design,
-      { covariates: this.#covariates, plannedSize: plannedSize ?? null },
-      problems,
-    );
-    problems.throwIfAny();
+  constructor({ seed, ...input }: TrialInput) {
+    this.#definition = checked((problems) => defineTrial(input, problems, { anySize: true }));
     this.seed = seed ?? bytesToHex(randomBytes(32));
-    this.#allocator = createAllocator(this.#design, this.#covariates, this.seed);
-    this.#parse = covariateParser(this.#covariates);
+    this.#allocator = createAllocator(this.#definition, this.seed);
+    this.#parse = covariateParser(this.#definition.covariates);
   }
 
   /** Assigns the next arrival an arm. */
   enroll(covariates: Record<string, unknown> = {}): Enrollment {
-    const problems = new Problems();
-    const values = this.#parse(covariates, problems, "covariates");
-    problems.throwIfAny();
-    const { partner, weights: _, ...allocation } = this.#allocator.enroll(values);
-    const pair = partner === null ? null : String(partner);
-    if (partner !== null) this.#subjects[partner].pair = pair;
-    const subject = {
-      covariates: describeCovariates(this.#covariates, values),
-      treated: allocation.treated,
-      pair,
-    };
+    const { arms, factors, outcomes } = this.#definition;
+    const values = checked((problems) => this.#parse(covariates, problems, "covariates"));
+    const { arm, block, weights: _, ...allocation } = this.#allocator.enroll(values);
     return {
       ...allocation,
-      sequence: this.#subjects.push(subject),
-      partner: partner === null ? null : partner + 1,
+      sequence: this.#subjects.push({ arm, block, values, observations: outcomes.map(startingObservation) }),
+      arm: arms[arm],
+      factors: factors && factorLevels(factors, arm),
+      block: block + 1,
+      treated: arm === 1,
+      treatmentProbability: allocation.probabilities[1],
+      partner: allocation.reason === "MATCHED" ? block + 1 : null,
     };
   }
 
   /** Records or replaces a response. Null takes it out of the weights and the analysis. */
-  setResponse(sequence: number, value: number | string | null): void {
-    const subject = this.#subject(sequence);
-    const problems = new Problems();
-    const response = value === null ? null : parseNumber(value, problems, "value");
-    problems.throwIfAny();
-    subject.response = response;
-    this.#allocator.setResponse(sequence - 1, response);
+  setResponse(
+    sequence: number,
+    value: number | string | boolean | null,
+    options: ResponseOptions = {},
+  ): void {
+    const index = this.#outcomeIndex(options.outcome);
+    const parse = observationParser(this.#definition.outcomes[index]);
+    this.#observe(
+      sequence,
+      index,
+      value === null ? null : checked((problems) => parse({ ...options, value }, problems)),
+    );
+  }
+
+  /** Adds `value`, by default 1, to a tracked outcome. A BINARY one becomes 1. Every call counts. */
+  trackEvent(
+    sequence: number,
+    options: Omit<ResponseOptions, "censored"> & { value?: number | string } = {},
+  ): void {
+    const index = this.#outcomeIndex(options.outcome);
+    const outcome = this.#definition.outcomes[index];
+    const event = checked((problems) => eventParser(outcome)(options, problems));
+    const before = this.#subject(sequence).observations[index];
+    // A subject who was taken out of the analysis stays out.
+    if (event === null || before === null) return;
+    const total = addEvent(outcome, before, event);
+    checked((problems) => checkTotal(outcome, total, problems, "value"));
+    this.#observe(sequence, index, total);
   }
 
   /** The subject can no longer be matched. Its response, if any, still counts. */
@@ -90,24 +126,56 @@ export class Trial {
 
   /** What the next entrant would be matched with. Null where the design has no weights. */
   weights(): { covariate: string; weight: number }[] | null {
+    const { covariates } = this.#definition;
     return (
-      this.#allocator
-        .weights()
-        ?.map((weight, index) => ({ covariate: this.#covariates[index].name, weight })) ?? null
+      this.#allocator.weights()?.map((weight, index) => ({ covariate: covariates[index].name, weight })) ??
+      null
     );
   }
 
-  analyze(options?: InferenceOptions): Inference {
-    const design = this.#design;
-    return analyze(
-      { design, plannedSize: design.blockSize, covariates: this.#covariates, subjects: this.#subjects },
-      options,
-    );
+  analyze(options: InferenceOptions = {}): Inference {
+    return inferenceOn(this.#experiment(), options);
   }
 
-  #subject(sequence: number): AnalyzedSubjectInput {
+  /** Every outcome, and every arm against the first, with Holm's correction. */
+  results(options: Omit<InferenceOptions, "comparison"> = {}): Result[] {
+    return resultsOn(this.#experiment(), options);
+  }
+
+  #experiment(): Experiment {
+    const experiment = emptyExperiment(this.#definition, this.#subjects.length);
+    for (const [position, { arm, block, values, observations }] of this.#subjects.entries()) {
+      experiment.values.set(values, position * values.length);
+      experiment.assigned[position] = arm;
+      experiment.blocks[position] = block;
+      for (const [index, own] of observations.entries())
+        setObservation(experiment.observations[index], position, own);
+    }
+    return experiment;
+  }
+
+  #observe(sequence: number, outcome: number, observation: Observation | null): void {
+    this.#subject(sequence).observations[outcome] = observation;
+    if (outcome === 0) this.#allocator.setResponse(sequence - 1, observation);
+  }
+
+  #outcomeIndex(name: string | undefined): number {
+    const names = this.#definition.outcomes.map((outcome) => outcome.name);
+    return name === undefined
+      ? 0
+      : checked((problems) => names.indexOf(checkChoice(name, names, problems, "outcome")));
+  }
+
+  #subject(sequence: number): Subject {
     const subject = this.#subjects[sequence - 1];
     if (!subject) throw new FlymatchError("NOT_FOUND", `No subject has the sequence number ${sequence}.`);
     return subject;
   }
+}
+
+function checked<Value>(read: (problems: Problems) => Value): Value {
+  const problems = new Problems();
+  const value = read(problems);
+  problems.throwIfAny();
+  return value;
 }

@@ -8,6 +8,10 @@ export interface EstimatorName {
 const PLAIN: Record<Estimator, EstimatorName> = {
   POOLED: { label: "Pooled regression", about: "Recommended. One flexible regression over all subjects." },
   OLS: { label: "Linear regression", about: "Adjusts for the covariates by least squares (OLS)." },
+  LIN: {
+    label: "Lin's regression",
+    about: "Least squares with separate slopes in each arm and robust (HC2) errors. Easy to rerun elsewhere.",
+  },
   DIFFERENCE_IN_MEANS: { label: "Difference in means", about: "Does not adjust for the covariates." },
 };
 

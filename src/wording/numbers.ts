@@ -73,9 +73,9 @@ export function effectText(effect: number, interval: Interval, nullEffects: read
   return numberBeside(effect, digitsFor(interval), nullEffects);
 }
 
-export function intervalText(interval: Interval, nullEffects: readonly number[] = []): string {
+export function intervalText(interval: Interval, nullEffects: readonly number[] = [], suffix = ""): string {
   const { lower, upper } = interval;
-  const end = (value: number): string => effectText(value, interval, nullEffects);
+  const end = (value: number): string => effectText(value, interval, nullEffects) + suffix;
   if (lower === null) return upper === null ? "unbounded" : `${end(upper)} or less, with no lower limit`;
   if (upper === null) return `${end(lower)} or more, with no upper limit`;
   return `${end(lower)} to ${end(upper)}`;

@@ -1,19 +1,22 @@
-import type { ArmSummary, Estimator, Interval, Warning } from "../inference/types.ts";
+import { DEFAULT_OUTCOME } from "../design/outcomes.ts";
+import { scaleOf } from "../inference/measures/scale.ts";
+import type { ArmEstimate, Estimator, Interval, Warning } from "../inference/types.ts";
 import { estimatorNames, isCombined } from "./estimators.ts";
 import { isInterim } from "./interim.ts";
-import { count, counted, effectText, intervalText, levelText, pValueText } from "./numbers.ts";
+import { measureName, type Quantity, shownEffect, shownInterval } from "./measures.ts";
+import { count, counted, effectText, levelText, number, pValueText } from "./numbers.ts";
 
-export interface ArmResponses extends ArmSummary {
-  name: string;
-}
+type ArmResponses = Pick<ArmEstimate, "arm" | "count" | "mean" | "standardDeviation">;
 
-/** One comparison of two arms on one outcome. */
-export interface Evidence {
-  /** The reference arm, then the one that is compared with it. */
+/** One comparison on one outcome. */
+export interface Evidence extends Quantity {
+  /** The reference, then the arm or level that is compared with it. For any other contrast, the arms that it weighs. */
   arms: readonly ArmResponses[];
-  outcome?: string;
-  /** The measure's name if it is a ratio, such as "risk ratio". Otherwise the estimate is a difference. */
-  ratio?: string;
+  outcome: string;
+  /** With it, `arms` are its levels. */
+  factor?: string | null;
+  /** Only for a contrast that is neither two arms nor a main effect: one for each of `arms`. */
+  weights?: readonly number[] | null;
   estimator: Estimator;
   matching: boolean;
   estimate: number;
@@ -46,7 +49,9 @@ export function summarize(evidence: Evidence): Summary {
 }
 
 /** If so, every estimate, interval and p-value is an artefact, and none should be shown. */
-export function allResponsesEqual(arms: readonly ArmSummary[]): boolean {
+export function allResponsesEqual(
+  arms: readonly Pick<ArmResponses, "mean" | "standardDeviation">[],
+): boolean {
   return arms.every(({ mean, standardDeviation }) => standardDeviation === 0 && mean === arms[0].mean);
 }
 
@@ -55,7 +60,7 @@ export function nullEffectText(nullEffect: number, noEffect = 0): string {
 }
 
 function findingOf(evidence: Evidence, soFar: string): Pick<Summary, "verdict" | "headline" | "detail"> {
-  const { arms, ratio, warnings, test, anytimeInterval } = evidence;
+  const { arms, measure, warnings, test, anytimeInterval } = evidence;
   const noConclusion = (reason: string, detail: string) => ({
     verdict: null,
     headline: `No conclusion can be drawn${soFar}, because ${reason}.`,
@@ -80,7 +85,8 @@ function findingOf(evidence: Evidence, soFar: string): Pick<Summary, "verdict" |
   if (lower === null || upper === null)
     return noConclusion("the interval is unbounded", `${estimate} ${range}`);
 
-  const [noEffect, word] = ratio ? [1, "1"] : [0, "zero"];
+  const { noEffect } = scaleOf(measure);
+  const word = measure === "DIFFERENCE" || measure === "RATIO" ? "zero" : String(noEffect);
   if (lower > noEffect) {
     const detail = `${range} The interval lies above ${word}, which is evidence of an increase.`;
     return { verdict: "INCREASE", headline: estimate, detail };
@@ -96,35 +102,53 @@ function findingOf(evidence: Evidence, soFar: string): Pick<Summary, "verdict" |
   };
 }
 
-function estimateSentence({ estimate, arms, outcome, ratio }: Evidence, interval: Interval): string {
-  const [reference, compared] = arms.map(({ name }) => quoted(name));
-  const response = outcome === undefined ? "response" : `outcome ${quoted(outcome)}`;
-  if (ratio) {
-    const size = effectText(estimate, interval, [1]);
-    return `For the ${response}, the ${ratio} of ${compared} to ${reference} is estimated to be ${size}.`;
+function estimateSentence(evidence: Evidence, interval: Interval): string {
+  const { estimate, arms, outcome, measure, type, factor, weights } = evidence;
+  const response = outcome === DEFAULT_OUTCOME.name ? "response" : `outcome ${quoted(outcome)}`;
+  const effect = effectText(estimate, interval, [scaleOf(measure).noEffect]);
+  if (weights) {
+    const terms = arms.map(({ arm }, at) => `${number(weights[at])} on ${quoted(arm)}`).join(", ");
+    const size = measure === "DIFFERENCE" ? shownEffect(evidence, estimate, interval) : effect;
+    return `For the ${response}, the contrast with weights ${terms} is estimated as a ${measureName(evidence)} of ${size}.`;
   }
-  const size = effectText(Math.abs(estimate), interval);
+  const [reference, compared] = arms.map(({ arm }) => quoted(factor ? `${factor} = ${arm}` : arm));
+  const end = factor ? ", on average over the other factors." : ".";
+  if (measure === "WIN_PROBABILITY") {
+    return `The chance that the ${response} is higher under ${compared} than under ${reference}, with ties counting half, is estimated to be ${effect}${end}`;
+  }
+  if (measure !== "DIFFERENCE" && measure !== "RATIO") {
+    return `For the ${response}, the ${measureName(evidence)} of ${compared} to ${reference} is estimated to be ${effect}${end}`;
+  }
+  const direction = Math.sign(estimate - scaleOf(measure).noEffect);
+  const size = shownEffect(evidence, estimate, interval).replace(/^[+−]/, "");
+  const amount =
+    measure === "DIFFERENCE" && type === "BINARY" ? size.replace("points", "percentage points") : size;
   const relation =
-    estimate === 0
+    direction === 0
       ? `the same under ${compared} as`
-      : `${size} ${estimate > 0 ? "higher" : "lower"} under ${compared} than`;
-  return `The ${response} is estimated to be ${relation} under ${reference}.`;
+      : `${amount} ${direction > 0 ? "higher" : "lower"} under ${compared} than`;
+  const ratio = measure === "RATIO" ? ` (a ${measureName(evidence)} of ${effect})` : "";
+  return `The ${response} is estimated to be ${relation} under ${reference}${ratio}${end}`;
 }
 
-function intervalSentence({ ratio, level, test }: Evidence, interval: Interval): string {
-  const noEffect = ratio ? 1 : 0;
-  const ends = intervalText(interval, [noEffect, test?.nullEffect ?? noEffect]);
-  const range = `The ${levelText(level)} ${test ? "confidence" : "anytime"} interval for this ${ratio ? "ratio" : "difference"} is ${ends}`;
+function intervalSentence(evidence: Evidence, interval: Interval): string {
+  const { measure, level, test } = evidence;
+  const ends = shownInterval(evidence, interval, test?.nullEffect);
+  const what = measure === "RATIO" ? "lift" : measureName(evidence);
+  const range = `The ${levelText(level)} ${test ? "confidence" : "anytime"} interval for this ${what} is ${ends}`;
   if (!test) return `${range}, and it stays valid however often you look.`;
-  const against = nullEffectText(test.nullEffect, noEffect);
+  const against = nullEffectText(test.nullEffect, scaleOf(measure).noEffect);
   return `${range} (${test.name} test against ${against}: ${pValueText(test.pValue, level)}).`;
 }
 
 function methodSentence({ estimator, matching, arms, subjectsUsed, subjectCount }: Evidence): string {
   const { label, about } = estimatorNames(matching)[estimator];
-  const [reference, compared] = arms;
-  const sizes = `${counted(compared.count, "response")} under ${quoted(compared.name)} and ${count(reference.count)} under ${quoted(reference.name)}`;
-  const used = `${label} on ${count(subjectsUsed)} of ${counted(subjectCount, "subject")}, with ${sizes}.`;
+  const sizes = arms
+    .toReversed()
+    .map(
+      (arm, at) => `${at === 0 ? counted(arm.count, "response") : count(arm.count)} under ${quoted(arm.arm)}`,
+    );
+  const used = `${label} on ${count(subjectsUsed)} of ${counted(subjectCount, "subject")}, with ${sizes.join(" and ")}.`;
   return isCombined(estimator, matching) ? `${used} ${about}` : used;
 }
 
@@ -132,6 +156,6 @@ const RIGHT_TO_LEFT =
   /[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\u{10800}-\u{10fff}\u{1e800}-\u{1efff}\p{Cf}]/u;
 
 /** The isolates keep a right-to-left name from reordering the sentence around it. */
-function quoted(name: string): string {
+export function quoted(name: string): string {
   return `“${RIGHT_TO_LEFT.test(name) ? `\u2068${name}\u2069` : name}”`;
 }

@@ -1,7 +1,7 @@
 import { enforceLimit, TRIAL_LIMITS } from "../../limits.ts";
 import { SIMULATION_COST_LIMIT } from "../../simulation/simulate.ts";
 
-/** Work that one request may ask for in all. Each admits the largest trial, by all three estimators. */
+/** Work that one request may ask for in all. Each admits the largest trial, by every estimator. */
 export const BUDGETS = {
   draws: { allowed: 2.5e9, what: "draws and resamples times subjects", advice: "Ask for fewer." },
   loadedValues: {
@@ -10,7 +10,7 @@ export const BUDGETS = {
     advice: "Ask for fewer trials or versions at a time.",
   },
   fittedValues: {
-    allowed: 4 * TRIAL_LIMITS.cells,
+    allowed: 20 * TRIAL_LIMITS.cells,
     what: "subjects times columns fitted",
     advice: "Ask for fewer inferences at a time.",
   },

@@ -1,9 +1,10 @@
 import type {
-  ArmSummary,
+  ArmEstimate,
   Bootstrap,
   Interval,
   NullDistribution,
   RandomizationTest,
+  SurvivalPoint,
   WaldTest,
   Warning,
 } from "../../inference/types.ts";
@@ -17,14 +18,39 @@ export const WarningType = builder.objectRef<Warning>("Warning").implement({
   }),
 });
 
-export const ArmEstimateType = builder.objectRef<ArmSummary>("ArmEstimate").implement({
-  description: "The responses of one arm.",
+const SurvivalPointType = builder.objectRef<SurvivalPoint>("SurvivalPoint").implement({
+  description: "One step of a Kaplan–Meier curve.",
   fields: (t) => ({
+    time: t.exposeFloat("time", { description: "In the outcome's unit." }),
+    survival: t.exposeFloat("survival", {
+      description: "The chance of no event up to and including this time.",
+    }),
+    atRisk: t.exposeInt("atRisk", { description: "Subjects still followed just before it." }),
+  }),
+});
+
+export const ArmEstimateType = builder.objectRef<ArmEstimate>("ArmEstimate").implement({
+  description: "The responses of one arm, or of one level of a factor.",
+  fields: (t) => ({
+    arm: t.exposeString("arm", { description: "Its name." }),
     count: t.exposeInt("count", { description: "Subjects with a response." }),
-    mean: t.exposeFloat("mean", { nullable: true, description: "Unadjusted." }),
+    mean: t.exposeFloat("mean", {
+      nullable: true,
+      description:
+        "Unadjusted: the mean, proportion, rate, or mean position of the level from 0. Null for a time to event.",
+    }),
     standardDeviation: t.exposeFloat("standardDeviation", {
       nullable: true,
-      description: "Of the responses.",
+      description: "Of the responses. For a RATE, that of (count − rate × exposure) / mean exposure.",
+    }),
+    adjustedMean: t.exposeFloat("adjustedMean", {
+      nullable: true,
+      description: "The mean, adjusted for chance imbalance. Null for a win probability or a hazard ratio.",
+    }),
+    survival: t.expose("survival", {
+      type: [SurvivalPointType],
+      nullable: true,
+      description: "TIME_TO_EVENT: the Kaplan–Meier curve, thinned to 1,000 steps at most.",
     }),
   }),
 });
@@ -40,7 +66,9 @@ export const IntervalType = builder.objectRef<Interval>("Interval").implement({
 export const WaldTestType = builder.objectRef<WaldTest>("WaldTest").implement({
   description: "A t or z test.",
   fields: (t) => ({
-    standardError: t.exposeFloat("standardError", { description: "Of the estimate." }),
+    standardError: t.exposeFloat("standardError", {
+      description: "Of the estimate; for a ratio, of its logarithm.",
+    }),
     degreesOfFreedom: t.exposeFloat("degreesOfFreedom", {
       nullable: true,
       description: "Null for the z test.",
@@ -81,7 +109,8 @@ export const RandomizationTestType = builder.objectRef<DrawnTest>("Randomization
     pValue: t.float({ description: "Two-sided.", resolve: ({ test }) => test.pValue }),
     interval: t.field({
       type: IntervalType,
-      description: "The effects that the test, over the same draws, does not reject.",
+      description:
+        "The effects that the test, over the same draws, does not reject. An error unless the inference hasRandomizationInterval.",
       resolve: ({ interval }) => interval(),
     }),
     draws: t.int({ description: "Assignments drawn, or enumerated.", resolve: ({ test }) => test.draws }),
@@ -100,7 +129,9 @@ export const RandomizationTestType = builder.objectRef<DrawnTest>("Randomization
 export const BootstrapType = builder.objectRef<Bootstrap>("Bootstrap").implement({
   description: "Uncertainty from resampling.",
   fields: (t) => ({
-    standardError: t.exposeFloat("standardError", { description: "Of the estimate." }),
+    standardError: t.exposeFloat("standardError", {
+      description: "Of the estimate; for a ratio, of its logarithm.",
+    }),
     interval: t.expose("interval", { type: IntervalType, description: "A confidence interval." }),
     resamples: t.exposeInt("resamples", { description: "Resamples that it rests on." }),
   }),

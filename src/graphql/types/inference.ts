@@ -1,12 +1,10 @@
-import { Encoding } from "../../design/encoding.ts";
 import { badInput } from "../../errors.ts";
-import { analyzeExperiment } from "../../inference/analyze.ts";
 import { withSubjectIds } from "../../inference/diagnostics/outliers.ts";
-import { relativePrecision } from "../../inference/relative-precision.ts";
-import type { Analysis, Estimator, Experiment, Interval, Warning } from "../../inference/types.ts";
-import { interimWarnings } from "../../wording/interim.ts";
+import type { Analysis, Experiment, Interval, Warning } from "../../inference/types.ts";
 import { builder } from "../builder.ts";
+import { spendDraws } from "../request/inference-costs.ts";
 import type { Scheduler } from "../request/scheduler.ts";
+import { MeasureEnum } from "./comparison.ts";
 import { EstimatorEnum } from "./enums.ts";
 import {
   ArmEstimateType,
@@ -17,39 +15,23 @@ import {
   WaldTestType,
   WarningType,
 } from "./inference-results.ts";
-import { TrialType } from "./trial.ts";
 
-export interface Inference {
+/** What an analysis is of. */
+export interface Analyzed {
   experiment: Experiment;
-  analysis: Analysis;
-  /** Control first. */
-  armNames: readonly string[];
   version: number | null;
   trialWarnings: Warning[];
   /** Only a stored trial's subjects have ids. */
   externalIdAt?(position: number): Promise<string>;
+}
+
+export interface Inference extends Analyzed {
+  analysis: Analysis;
   /** The randomization tests asked for so far, by their arguments. */
   drawnTests?: Map<string, Promise<DrawnTest>>;
 }
 
-/** A fit has a cost of its own, however few subjects there are. */
-const FIT_OVERHEAD = 15_000;
-
 export const SEED = { description: "Of the draws and resamples. The default is a constant." } as const;
-
-export function fitWithin(
-  scheduler: Scheduler,
-  experiment: Experiment,
-  estimator: Estimator,
-  seed: string | null | undefined,
-): Promise<Analysis> {
-  const { width } = new Encoding(experiment.covariates);
-  scheduler.budget.spend(
-    "fittedValues",
-    FIT_OVERHEAD + (experiment.treated.length + 4 * width) * (width + 4),
-  );
-  return scheduler.finish(() => analyzeExperiment(experiment, { estimator, seed: seed ?? undefined }));
-}
 
 export const LEVEL = {
   required: true,
@@ -61,10 +43,16 @@ export const DRAWS = {
   defaultValue: 1999,
   description: "How many assignments to draw.",
 } as const;
-const NULL_EFFECT = { required: true, defaultValue: 0, description: "The effect to test against." } as const;
+const NULL_EFFECT = {
+  required: true,
+  defaultValue: 0,
+  description:
+    "The effect to test against. 0 stands for no effect under every measure: a ratio of 1, or a win probability of 0.5.",
+} as const;
 
 export const InferenceType = builder.objectRef<Inference>("Inference").implement({
-  description: "An estimate of the treatment effect. Tests and intervals are computed only when asked for.",
+  description:
+    "An estimate of one effect. A ratio's estimate and intervals are ratios. Tests and intervals are computed only when asked for.",
   fields: (t) => ({
     estimator: t.field({
       type: EstimatorEnum,
@@ -72,17 +60,53 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
       resolve: ({ analysis }) => analysis.estimator,
     }),
     estimate: t.float({
-      description: "Treatment minus control.",
+      description: "The arm against the reference: their difference, or the measure that was asked for.",
       resolve: ({ analysis }) => analysis.estimate,
     }),
+    measure: t.field({
+      type: MeasureEnum,
+      description: "What the estimate is.",
+      resolve: ({ analysis }) => analysis.comparison.measure,
+    }),
+    noEffect: t.float({
+      description: "The measure's value when the arms do not differ.",
+      resolve: ({ analysis }) => analysis.noEffect,
+    }),
+    outcome: t.string({
+      description: "The outcome's name.",
+      resolve: ({ analysis }) => analysis.comparison.outcome.name,
+    }),
+    arm: t.string({
+      nullable: true,
+      description: "The arm or level that is compared. Null for any other contrast.",
+      resolve: ({ analysis }) => analysis.comparison.arm,
+    }),
+    versus: t.string({
+      nullable: true,
+      description: "The arm or level that it is compared with.",
+      resolve: ({ analysis }) => analysis.comparison.versus,
+    }),
+    factor: t.string({
+      nullable: true,
+      description: "The factor, if this is a main effect.",
+      resolve: ({ analysis }) => analysis.comparison.factor,
+    }),
+    hasRandomizationTest: t.boolean({
+      description: "False for a contrast that is neither two arms nor a main effect.",
+      resolve: ({ analysis }) => analysis.hasRandomizationTest,
+    }),
+    hasRandomizationInterval: t.boolean({
+      description: "True only where there is a test, of the difference in a NUMERIC or BINARY outcome.",
+      resolve: ({ analysis }) => analysis.hasRandomizationInterval,
+    }),
     subjectsUsed: t.int({
-      description: "Subjects whose response entered the analysis.",
+      description: "Subjects of the compared arms whose response entered the analysis.",
       resolve: ({ analysis }) => analysis.subjectsUsed,
     }),
     arms: t.field({
       type: [ArmEstimateType],
       description: "The arms that are compared, the reference first.",
-      resolve: ({ analysis }) => analysis.arms,
+      resolve: ({ analysis }, _, { call }) => call.scheduler.finish(() => analysis.arms()),
     }),
     seed: t.string({
       description: "Of the draws and resamples. Unrelated to the trial's seed.",
@@ -130,7 +154,7 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
     }),
     bootstrap: t.field({
       type: BootstrapType,
-      description: "The standard error and interval from resampling pairs, and other subjects within arm.",
+      description: "The standard error and interval from resampling matches, and other subjects within arm.",
       args: {
         level: t.arg.float(LEVEL),
         resamples: t.arg.int({ required: true, defaultValue: 1999, description: "How many resamples." }),
@@ -149,11 +173,8 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
     relativePrecision: t.float({
       nullable: true,
       description:
-        "The squared standard error of a plain difference in means, over this estimate's. At 1.5, the plain analysis would need about 1.5 times the subjects. Itself an estimate; null where either error is 0.",
-      resolve: ({ analysis, experiment }, _, { call: { scheduler } }) => {
-        scheduler.budget.spend("fittedValues", experiment.treated.length);
-        return scheduler.finish(() => relativePrecision(experiment, analysis));
-      },
+        "The squared standard error of the plain, unadjusted estimate, over this estimate's. At 1.5, the plain analysis would need about 1.5 times the subjects. Itself an estimate; null where either error is 0.",
+      resolve: ({ analysis }, _, { call }) => call.scheduler.finish(() => analysis.relativePrecision()),
     }),
   }),
 });
@@ -185,39 +206,3 @@ export function randomizationOf(
   inference.drawnTests.set(key, drawn);
   return drawn;
 }
-
-/** A draw is kept in memory however small the trial, and its work grows with the columns. */
-function spendDraws({ budget }: Scheduler, { treated, covariates }: Experiment, draws: number): void {
-  const wideness = Math.max(1, new Encoding(covariates).width / 20);
-  budget.spend("draws", Math.max(2_500, treated.length * wideness) * draws);
-}
-
-builder.objectField(TrialType, "inference", (t) =>
-  t.field({
-    type: InferenceType,
-    nullable: true,
-    description: "Same data, arguments and seed, same answer.",
-    args: {
-      estimator: t.arg({ type: EstimatorEnum, description: "Default: the trial's primaryEstimator." }),
-      seed: t.arg.string(SEED),
-      asOf: t.arg.int({ description: "An earlier version of the trial." }),
-    },
-    resolve: async (trial, { estimator, seed, asOf }, { call: { reader, scheduler } }) => {
-      const version = asOf ?? trial.version;
-      if (version < 1 || version > trial.version) {
-        throw badInput([{ path: "asOf", message: `Must be a version from 1 to ${trial.version}.` }]);
-      }
-      const { experiment, status, awaited } = await reader.snapshot(trial, version, scheduler);
-      const analysis = await fitWithin(
-        scheduler,
-        experiment,
-        estimator ?? trial.settings.primaryEstimator,
-        seed,
-      );
-      const externalIdAt = async (position: number): Promise<string> =>
-        (await reader.subject(trial.id, position + 1)).externalId;
-      const trialWarnings = interimWarnings(status, awaited);
-      return { experiment, analysis, armNames: trial.settings.arms, version, trialWarnings, externalIdAt };
-    },
-  }),
-);

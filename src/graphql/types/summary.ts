@@ -1,6 +1,6 @@
-import { isMatching } from "../../design/settings.ts";
+import { evidenceOf } from "../../wording/evidence.ts";
 import { isInterim } from "../../wording/interim.ts";
-import { type Evidence, type Summary, summarize, type Verdict } from "../../wording/summary.ts";
+import { type Summary, summarize, type Verdict } from "../../wording/summary.ts";
 import { builder, described } from "../builder.ts";
 import { DRAWS, InferenceType, LEVEL, randomizationOf, warningsOf } from "./inference.ts";
 
@@ -33,33 +33,19 @@ builder.objectField(InferenceType, "summary", (t) =>
   t.field({
     type: SummaryType,
     description:
-      "Rests on the anytime interval while the result is interim, and then on the randomization test.",
+      "Rests on the anytime interval while the result is interim, and then on the randomization test, or on the Wald test where that has no interval.",
     args: { level: t.arg.float(LEVEL), draws: t.arg.int(DRAWS) },
     resolve: async (inference, { level, draws }, { call: { scheduler } }) => {
-      const { analysis, experiment, armNames } = inference;
+      const { analysis, experiment } = inference;
       const warnings = await warningsOf(inference, scheduler);
-      let test: Evidence["test"];
-      if (!isInterim(warnings)) {
-        const drawn = await randomizationOf(inference, { level, draws, nullEffect: 0 }, scheduler);
-        test = {
-          name: "randomization",
-          nullEffect: 0,
-          pValue: drawn.test.pValue,
-          interval: await drawn.interval(),
-        };
-      }
-      return summarize({
-        arms: analysis.arms.map((arm, at) => ({ name: armNames[at], ...arm })),
-        estimator: analysis.estimator,
-        matching: isMatching(experiment.design.kind),
-        estimate: analysis.estimate,
-        subjectCount: experiment.treated.length,
-        subjectsUsed: analysis.subjectsUsed,
-        level,
-        warnings,
-        anytimeInterval: analysis.anytimeInterval({ level }),
-        test,
-      });
+      const drawn =
+        analysis.hasRandomizationInterval && !isInterim(warnings)
+          ? await randomizationOf(inference, { level, draws, nullEffect: 0 }, scheduler)
+          : null;
+      const randomization = drawn && { pValue: drawn.test.pValue, interval: await drawn.interval() };
+      return summarize(
+        await scheduler.finish(() => evidenceOf(experiment, analysis, { level, warnings, randomization })),
+      );
     },
   }),
 );

@@ -1,7 +1,7 @@
 import { quote } from "../../design/text.ts";
 import { FlymatchError } from "../../errors.ts";
 import type { Work } from "../../math/work.ts";
-import type { Comparison, Experiment, Measure, Observations } from "../types.ts";
+import type { Comparison, Experiment, Observations } from "../types.ts";
 import { hazardRatioScores, logRankScores } from "./hazard-ratio.ts";
 import { meanScores, pooledRateScores } from "./means.ts";
 import { rankScores, winScores } from "./win-probability.ts";
@@ -10,35 +10,6 @@ import { rankScores, winScores } from "./win-probability.ts";
 export interface Measured extends Observations {
   experiment: Experiment;
   comparison: Comparison;
-}
-
-/** Estimators work on a scale where 0 is no effect. These take an effect to that scale, and back. */
-export interface Scale {
-  noEffect: number;
-  toScale(effect: number): number;
-  toEffect(value: number): number;
-}
-
-const LOGARITHMIC: Scale = {
-  noEffect: 1,
-  toScale: Math.log,
-  toEffect: (value) => Math.min(Number.MAX_VALUE, Math.exp(value)),
-};
-
-const SCALES: Record<Measure, Scale> = {
-  DIFFERENCE: { noEffect: 0, toScale: (effect) => effect, toEffect: (value) => value },
-  RATIO: LOGARITHMIC,
-  ODDS_RATIO: LOGARITHMIC,
-  HAZARD_RATIO: LOGARITHMIC,
-  WIN_PROBABILITY: {
-    noEffect: 0.5,
-    toScale: (effect) => effect - 0.5,
-    toEffect: (value) => Math.max(0, Math.min(1, value + 0.5)),
-  },
-};
-
-export function scaleOf(measure: Measure): Scale {
-  return SCALES[measure];
 }
 
 /**

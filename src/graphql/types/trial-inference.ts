@@ -1,0 +1,96 @@
+import type { TrialRow } from "../../db/tables.ts";
+import { badInput } from "../../errors.ts";
+import type { Result } from "../../inference/types.ts";
+import { interimWarnings } from "../../wording/interim.ts";
+import { builder } from "../builder.ts";
+import type { Call } from "../request/call.ts";
+import { analyzeAllWithinBudget, analyzeWithinBudget } from "../request/inference-costs.ts";
+import { COMPARISON } from "./comparison.ts";
+import { EstimatorEnum } from "./enums.ts";
+import { type Analyzed, type Inference, InferenceType, SEED } from "./inference.ts";
+import { TrialType } from "./trial.ts";
+
+const ESTIMATOR = { type: EstimatorEnum, description: "Default: the trial's primaryEstimator." } as const;
+const AS_OF = { description: "An earlier version of the trial." } as const;
+
+const ResultType = builder.objectRef<Result & { inference: Inference | null }>("Result").implement({
+  description: "One outcome, and one arm against the first.",
+  fields: (t) => ({
+    outcome: t.exposeString("outcome", { description: "The outcome's name." }),
+    arm: t.exposeString("arm", { description: "The arm that is compared." }),
+    versus: t.exposeString("versus", { description: "The first arm." }),
+    inference: t.expose("inference", {
+      type: InferenceType,
+      nullable: true,
+      description: "Null where there is too little data. The other results stand.",
+    }),
+    reason: t.exposeString("reason", {
+      nullable: true,
+      description: "What is lacking, where there is no inference.",
+    }),
+    adjustedPValue: t.exposeFloat("adjustedPValue", {
+      nullable: true,
+      description:
+        "Holm's, from the Wald p-values: among the primary outcome's results, or among all the others.",
+    }),
+    familySize: t.exposeInt("familySize", {
+      description:
+        "How many results that is. For intervals that hold together, use the level 1 − 0.05 / familySize.",
+    }),
+  }),
+});
+
+builder.objectFields(TrialType, (t) => ({
+  inference: t.field({
+    type: InferenceType,
+    nullable: true,
+    description: "Same data, arguments and seed, same answer.",
+    args: {
+      estimator: t.arg(ESTIMATOR),
+      seed: t.arg.string(SEED),
+      asOf: t.arg.int(AS_OF),
+      comparison: t.arg(COMPARISON),
+    },
+    resolve: async (trial, { estimator, asOf, ...given }, { call }) => {
+      const analyzed = await load(trial, asOf, call);
+      const options = { ...given, estimator: estimator ?? trial.settings.primaryEstimator };
+      return {
+        ...analyzed,
+        analysis: await analyzeWithinBudget(call.scheduler, analyzed.experiment, options),
+      };
+    },
+  }),
+  results: t.field({
+    type: [ResultType],
+    nullable: true,
+    description: "Every outcome, and every arm against the first, from one snapshot.",
+    args: { estimator: t.arg(ESTIMATOR), seed: t.arg.string(SEED), asOf: t.arg.int(AS_OF) },
+    resolve: async (trial, { estimator, asOf, seed }, { call }) => {
+      const analyzed = await load(trial, asOf, call);
+      const options = { seed, estimator: estimator ?? trial.settings.primaryEstimator };
+      const results = await analyzeAllWithinBudget(call.scheduler, analyzed.experiment, options);
+      return results.map((result) => ({
+        ...result,
+        inference: result.analysis && { ...analyzed, analysis: result.analysis },
+      }));
+    },
+  }),
+}));
+
+async function load(
+  trial: TrialRow,
+  asOf: number | null | undefined,
+  { reader, scheduler }: Call,
+): Promise<Analyzed> {
+  const version = asOf ?? trial.version;
+  if (version < 1 || version > trial.version) {
+    throw badInput([{ path: "asOf", message: `Must be a version from 1 to ${trial.version}.` }]);
+  }
+  const { experiment, status, awaited } = await reader.snapshot(trial, version, scheduler);
+  return {
+    experiment,
+    version,
+    trialWarnings: interimWarnings(status, awaited),
+    externalIdAt: async (position) => (await reader.subject(trial.id, position + 1)).externalId,
+  };
+}

@@ -10,7 +10,9 @@ import { CovariateInputType } from "./covariate.ts";
 import { DesignInputType } from "./design.ts";
 import { COVARIATES } from "./enrollment.ts";
 import { EstimatorEnum } from "./enums.ts";
+import { FactorInputType } from "./factor.ts";
 import { InferenceType, SEED } from "./inference.ts";
+import { OutcomeInputType } from "./outcome.ts";
 
 const AnalyzedSubjectInput = builder.inputType("AnalyzedSubjectInput", {
   description: "In order of arrival. The members of a match or a block share a label.",

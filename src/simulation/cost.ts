@@ -1,3 +1,4 @@
+import { slotsOf } from "../design/arms.ts";
 import { Encoding } from "../design/encoding.ts";
 import { CURVE_TERMS } from "../design/matching/spline.ts";
 import type { Estimator } from "../inference/types.ts";
@@ -32,8 +33,8 @@ function allocationCost({ design, size, columns, numbers }: Shape): number {
   if (design.burnIn === null || design.lambda === null) return arrivals;
 
   const searches = Math.max(0, size - design.burnIn);
-  // Past the burn-in the reservoir shrinks to a few times 1/λ.
-  const reservoir = Math.min(size, design.burnIn + 3 / design.lambda);
+  // Past the burn-in the reservoir shrinks to a few times 1/λ blocks, each with a slot or more still free.
+  const reservoir = Math.min(size, (design.burnIn + 3 / design.lambda) * (slotsOf(design.ratio) - 1));
   if (design.kind === "KK14") {
     const factoring = 30_000 + 20 * columns ** 2 + columns ** 3 / 4;
     return arrivals + searches * (factoring + reservoir * columns * (8 + columns / 2));
@@ -45,8 +46,13 @@ function allocationCost({ design, size, columns, numbers }: Shape): number {
 }
 
 function analysisCost(shape: Shape, estimator: Estimator): number {
-  const { design, size, draws, columns } = shape;
-  const terms = { DIFFERENCE_IN_MEANS: 1, OLS: columns + 1, POOLED: pooledTerms(shape) }[estimator];
+  const { design, arms, size, draws, columns } = shape;
+  const terms = {
+    DIFFERENCE_IN_MEANS: 1,
+    OLS: columns + 1,
+    POOLED: pooledTerms(shape),
+    LIN: arms.length * (columns + 1),
+  }[estimator];
   const solving = estimator === "POOLED" ? 1_000_000 + 5 * terms ** 3 : 200_000 + terms ** 3;
   const fit = solving + size * (500 + 30 * terms + terms ** 2);
   if (draws === 0) return fit;

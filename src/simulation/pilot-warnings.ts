@@ -1,9 +1,9 @@
 import { likelyMajority, skewnessOf } from "../inference/diagnostics/response-shape.ts";
 import type { Warning } from "../inference/types.ts";
-import type { Cohort } from "./population.ts";
+import type { Subjects } from "./population.ts";
 
 /** A simulated effect is a constant added to each response. A real one changes the variance of some responses. */
-export function pilotWarnings(pilot: Pick<Cohort, "responses">): Warning[] {
+export function pilotWarnings(pilot: Pick<Subjects, "responses">): Warning[] {
   const responses = pilot.responses.filter((response) => !Number.isNaN(response));
   const usual = likelyMajority(responses);
   const mostlyUsual = 4 * responses.filter((response) => response === usual).length >= responses.length;

@@ -1,11 +1,11 @@
 import type { Covariate } from "../design/types.ts";
 import type { Random } from "../math/random.ts";
 
-/** The subjects of one simulated trial, in order of arrival. */
-export interface Cohort {
+/** Subjects in order of arrival, with one number each for a response. Plain data. */
+export interface Subjects {
   /** Row by row: each subject's `CovariateValues`. */
   values: Float64Array;
-  /** Without treatment. NaN is a subject who never responds. */
+  /** In the reference arm. NaN is a subject who never responds. */
   responses: Float64Array;
 }
 
@@ -35,8 +35,11 @@ export function normalCovariates(count: number): Covariate[] {
   }));
 }
 
-/** Builds a cohort from a function that draws one subject. */
-export function cohortOf(size: number, draw: () => { values: ArrayLike<number>; response: number }): Cohort {
+/** Collects subjects from a function that draws one subject. */
+export function drawSubjects(
+  size: number,
+  draw: () => { values: ArrayLike<number>; response: number },
+): Subjects {
   const responses = new Float64Array(size);
   let values = new Float64Array(0);
   for (let position = 0; position < size; position++) {
@@ -49,12 +52,12 @@ export function cohortOf(size: number, draw: () => { values: ArrayLike<number>; 
 }
 
 /** The slope of covariate j is proportional to 1/j: in real data a few covariates do most of the explaining. */
-export function drawDescribed(population: DescribedPopulation, size: number, random: Random): Cohort {
+export function drawDescribed(population: DescribedPopulation, size: number, random: Random): Subjects {
   const { covariates, varianceExplained, standardDeviation } = population;
   const slopes = Array.from({ length: covariates }, (_, position) => 1 / (position + 1));
   const signalScale = covariates === 0 ? 0 : Math.sqrt(varianceExplained) / Math.hypot(...slopes);
   const noiseScale = Math.sqrt(1 - varianceExplained);
-  return cohortOf(size, () => {
+  return drawSubjects(size, () => {
     const values = slopes.map(() => random.normal());
     const signal = values.reduce((sum, value, position) => sum + value * slopes[position], 0);
     return { values, response: standardDeviation * (signalScale * signal + noiseScale * random.normal()) };
@@ -72,20 +75,20 @@ export function drawPositions(count: number, size: number, random: Random): numb
   });
 }
 
-export function subjectValues({ values, responses }: Cohort, position: number): Float64Array {
+export function subjectValues({ values, responses }: Subjects, position: number): Float64Array {
   const width = values.length / responses.length;
   return values.subarray(position * width, (position + 1) * width);
 }
 
-export function selectSubjects(cohort: Cohort, positions: readonly number[]): Cohort {
+export function selectSubjects(subjects: Subjects, positions: readonly number[]): Subjects {
   let next = 0;
-  return cohortOf(positions.length, () => {
+  return drawSubjects(positions.length, () => {
     const position = positions[next++];
-    return { values: subjectValues(cohort, position), response: cohort.responses[position] };
+    return { values: subjectValues(subjects, position), response: subjects.responses[position] };
   });
 }
 
 /** Without replacement: repeated rows would be perfect matches, and flatter a matching design. */
-export function drawFromPilot(pilot: Cohort, size: number, random: Random): Cohort {
+export function drawFromPilot(pilot: Subjects, size: number, random: Random): Subjects {
   return selectSubjects(pilot, drawPositions(pilot.responses.length, size, random));
 }

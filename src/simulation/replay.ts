@@ -1,14 +1,14 @@
 import { createAllocator } from "../design/allocator.ts";
 import { MatchingAllocator } from "../design/matching/matching-allocator.ts";
-import { defineDesign } from "../design/settings.ts";
 import type { Design, DesignInput } from "../design/types.ts";
-import { Problems } from "../errors.ts";
+import { observationAt } from "../inference/experiment/experiment.ts";
 import type { Experiment } from "../inference/types.ts";
 import { streamsFrom } from "../math/random.ts";
 import { finish } from "../math/work.ts";
 import { drawPositions, selectSubjects, subjectValues } from "./population.ts";
 import { redrawnVariance, shuffledVariance } from "./redrawn-variance.ts";
 import type { Replications } from "./replicate.ts";
+import { simulatedDefinition } from "./run-trial.ts";
 import { type Measured, meanOf, record, type Tally } from "./tally.ts";
 import { tryAnalysis } from "./try-analysis.ts";
 
@@ -33,33 +33,33 @@ export interface Replay {
 }
 
 /**
- * The paper's section 3.4: offers a finished trial's subjects to a matching design, in the given order and with
- * their real arms. A matched entrant is kept only if its real arm is the opposite of its partner's.
+ * The paper's section 3.4: offers the subjects of a finished trial with one numeric outcome to a matching design, in
+ * the given order and with their real arms. A matched entrant is kept only if its block has a slot for that arm.
  */
 export function replayTrial(trial: Experiment, design: Design, order: number[], seed: string): Experiment {
-  const allocator = createAllocator(design, trial.covariates, seed);
+  const allocator = createAllocator({ ...trial, design }, seed);
   if (!(allocator instanceof MatchingAllocator))
     throw new Error(`${design.kind} makes no matches to replay.`);
+  const subjects = { values: trial.values, responses: trial.observations[0].values };
   const kept: number[] = [];
-  const partners: number[] = [];
+  const blocks: number[] = [];
   const placeAmongKept: number[] = [];
   for (const [position, subject] of order.entries()) {
-    const assignment = allocator.offer(subjectValues(trial, subject), trial.treated[subject] === 1);
+    const assignment = allocator.offer(subjectValues(subjects, subject), trial.assigned[subject]);
     if (assignment === null) continue;
-    const partner = assignment.partner === null ? -1 : placeAmongKept[assignment.partner];
-    if (partner >= 0) partners[partner] = kept.length;
     placeAmongKept[position] = kept.length;
     kept.push(subject);
-    partners.push(partner);
-    if (!Number.isNaN(trial.responses[subject])) allocator.setResponse(position, trial.responses[subject]);
+    blocks.push(placeAmongKept[assignment.block]);
+    const observation = observationAt(trial.observations[0], subject);
+    if (observation !== null) allocator.setResponse(position, observation);
   }
-  return {
-    design,
-    covariates: trial.covariates,
-    ...selectSubjects(trial, kept),
-    treated: Uint8Array.from(kept, (subject) => trial.treated[subject]),
-    partners: Int32Array.from(partners),
-  };
+  const { values, responses } = selectSubjects(subjects, kept);
+  const assigned = Uint8Array.from(kept, (subject) => trial.assigned[subject]);
+  return withResponses({ ...trial, design, values, assigned, blocks: Int32Array.from(blocks) }, responses);
+}
+
+function withResponses(trial: Experiment, values: Float64Array): Experiment {
+  return { ...trial, observations: [{ values, exposures: null, censored: null }] };
 }
 
 export function countReplays(
@@ -67,11 +67,10 @@ export function countReplays(
   setting: ReplaySetting,
   { first, count }: Replications,
 ): Tally {
-  const problems = new Problems();
-  const context = { covariates: trial.covariates, plannedSize: setting.size };
-  const design = defineDesign(setting.design, context, problems);
-  const coinFlips = defineDesign({ kind: "BERNOULLI" }, context, problems);
-  problems.throwIfAny();
+  const [design, coinFlips] = [setting.design, { kind: "BERNOULLI" } as const].map(
+    (design) =>
+      simulatedDefinition({ design, covariates: trial.covariates, plannedSize: setting.size }).design,
+  );
 
   const effect = finish(tryAnalysis(trial, "DIFFERENCE_IN_MEANS", setting.seed))?.estimate ?? 0;
   const tally: Tally = {};
@@ -81,11 +80,15 @@ export function countReplays(
     const matched = replayTrial(
       trial,
       design,
-      drawPositions(trial.treated.length, setting.size, random),
+      drawPositions(trial.assigned.length, setting.size, random),
       seed,
     );
-    const unmatched = { ...matched, design: coinFlips, partners: matched.partners.map(() => -1) };
-    record(tally, "kept", matched.treated.length);
+    const unmatched = {
+      ...matched,
+      design: coinFlips,
+      blocks: matched.blocks.map((_, position) => position),
+    };
+    record(tally, "kept", matched.assigned.length);
 
     const [combinedError, plainError] = [matched, unmatched].map(
       (experiment) =>
@@ -95,9 +98,11 @@ export function countReplays(
     if (!combinedError || !plainError) continue;
     record(tally, "efficiency", (plainError / combinedError) ** 2);
 
-    const responses = matched.responses.map((response, at) => response - effect * matched.treated[at]);
-    const plain = shuffledVariance({ ...unmatched, responses });
-    const combined = redrawnVariance({ ...matched, responses }, random);
+    const responses = matched.observations[0].values.map(
+      (response, at) => response - effect * matched.assigned[at],
+    );
+    const plain = shuffledVariance(withResponses(unmatched, responses));
+    const combined = redrawnVariance(withResponses(matched, responses), random);
     record(tally, "plain", plain);
     record(tally, "combined", combined);
     record(tally, "product", plain * combined);

@@ -2,12 +2,13 @@ import { isAccepted } from "../inference/randomization/p-value.ts";
 import type { Estimator, Experiment } from "../inference/types.ts";
 import { streamsFrom } from "../math/random.ts";
 import type { Work } from "../math/work.ts";
+import { withEffect } from "./cohort.ts";
 import { drawDescribed, drawFromPilot } from "./population.ts";
-import { armImbalance, guessRate } from "./predictability.ts";
+import { armImbalance, guessRate, matchedShare } from "./predictability.ts";
 import { runTrial } from "./run-trial.ts";
 import type { Scenario } from "./scenario.ts";
 import { type Measured, meanOf, rateOf, record, type Tally } from "./tally.ts";
-import { tryAnalysis } from "./try-analysis.ts";
+import { covers, tryAnalysis } from "./try-analysis.ts";
 import type { EstimatorPerformance, PerformanceFigures } from "./types.ts";
 
 /** Replications `first` to `first + count − 1`. Each depends only on the seed and its own number. */
@@ -18,22 +19,22 @@ export interface Replications {
 
 /** Designs given the same seed see the same subjects, which sharpens comparisons between them. */
 export function* replicate(scenario: Scenario, { first, count }: Replications): Work<Tally> {
-  const { design, covariates, population, size, effect } = scenario;
+  const { design, population, size, effect } = scenario;
   const streams = streamsFrom(scenario.seed);
   const tally: Tally = {};
   for (let replication = first; replication < first + count; replication++) {
     const random = streams(replication, "cohort");
-    const cohort =
+    const subjects =
       "responses" in population
         ? drawFromPilot(population, size, random)
         : drawDescribed(population, size, random);
-    yield 40_000 + 50 * cohort.values.length;
+    yield 40_000 + 50 * subjects.values.length;
     // Drawn rather than built on the scenario's seed, which may be long and would be hashed again each time.
     const seed = `${replication}:${random.bits()}:${random.bits()}`;
-    const experiment = yield* runTrial({ design, covariates, cohort, effect, seed });
-    record(tally, "guessRate", guessRate(experiment.treated));
-    record(tally, "armImbalance", armImbalance(experiment.treated));
-    record(tally, "matchedShare", experiment.partners.filter((partner) => partner >= 0).length / size);
+    const experiment = yield* runTrial({ definition: scenario, cohort: withEffect(subjects, effect), seed });
+    record(tally, "guessRate", guessRate(experiment.assigned, design.ratio));
+    record(tally, "armImbalance", armImbalance(experiment.assigned, design.ratio));
+    record(tally, "matchedShare", matchedShare(experiment));
     for (const estimator of scenario.estimators) yield* judge(experiment, estimator, scenario, seed, tally);
   }
   return tally;
@@ -58,10 +59,7 @@ function* judge(
   if (analysis === null || wald === undefined) return;
   note("bias", analysis.estimate - effect);
   note("meanSquaredError", (analysis.estimate - effect) ** 2);
-  note(
-    "waldCoverage",
-    (wald.interval.lower ?? effect) <= effect && effect <= (wald.interval.upper ?? effect),
-  );
+  note("waldCoverage", covers(wald.interval, effect));
   yield 50_000;
 }
 

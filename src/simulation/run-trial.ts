@@ -1,51 +1,58 @@
 import { createAllocator } from "../design/allocator.ts";
-import type { Covariate, Design } from "../design/types.ts";
+import { type DefinitionInput, defineTrial, type TrialDefinition } from "../design/definition.ts";
+import { Problems } from "../errors.ts";
+import { emptyExperiment, observationAt, setObservation } from "../inference/experiment/experiment.ts";
 import type { Experiment } from "../inference/types.ts";
 import { streamsFrom } from "../math/random.ts";
 import type { Work } from "../math/work.ts";
-import { type Cohort, subjectValues } from "./population.ts";
+import type { Cohort } from "./cohort.ts";
 
 export interface SimulatedTrial {
-  design: Design;
-  covariates: readonly Covariate[];
+  definition: TrialDefinition;
   cohort: Cohort;
-  /** Added to a treated subject's response: one number for all, or one each. */
-  effect: number | ArrayLike<number>;
   seed: string;
-  /** The chance that a subject never responds. */
+  /** The chance that a subject shows none of its outcomes. */
   dropout?: number;
   /** A response arrives after up to this many further enrollments, uniformly. By default, at once. */
   longestDelay?: number;
 }
 
+/** Checks a trial of any size, and throws if it could not run. */
+export function simulatedDefinition(input: DefinitionInput): TrialDefinition {
+  const problems = new Problems();
+  const definition = defineTrial(input, problems, { anySize: true });
+  problems.throwIfAny();
+  return definition;
+}
+
 /** Takes a cohort through the allocator that the service uses, and gives the finished experiment. */
 export function* runTrial(trial: SimulatedTrial): Work<Experiment> {
-  const { design, covariates, cohort, effect, seed, dropout = 0, longestDelay = 0 } = trial;
-  const size = cohort.responses.length;
-  const allocator = createAllocator(design, covariates, seed);
+  const { definition, cohort, seed, dropout = 0, longestDelay = 0 } = trial;
+  const { size, values } = cohort;
+  const width = definition.covariates.length;
+  const allocator = createAllocator(definition, seed);
   const mishaps = dropout > 0 || longestDelay > 0 ? streamsFrom(seed)(0, "responses") : null;
-  const treated = new Uint8Array(size);
-  const responses = cohort.responses.slice();
-  const partners = new Int32Array(size).fill(-1);
+  const experiment = { ...emptyExperiment(definition, size), values };
   const dueAfter = new Map<number, number[]>();
 
   for (let position = 0; position < size; position++) {
     const before = allocator.operations;
-    const allocation = allocator.enroll(subjectValues(cohort, position));
-    treated[position] = Number(allocation.treated);
-    if (allocation.treated) responses[position] += typeof effect === "number" ? effect : effect[position];
-    if (allocation.partner !== null) {
-      partners[position] = allocation.partner;
-      partners[allocation.partner] = position;
+    const { arm, block } = allocator.enroll(values.subarray(position * width, (position + 1) * width));
+    experiment.assigned[position] = arm;
+    experiment.blocks[position] = block;
+    const dropsOut = mishaps !== null && mishaps.uniform() < dropout;
+    for (const [outcome, observations] of experiment.observations.entries()) {
+      setObservation(observations, position, dropsOut ? null : cohort.observe(position, arm, outcome));
     }
 
-    if (mishaps !== null && mishaps.uniform() < dropout) responses[position] = Number.NaN;
     const due = position + (mishaps?.below(longestDelay + 1) ?? 0);
-    if (!Number.isNaN(responses[position])) dueAfter.set(due, [...(dueAfter.get(due) ?? []), position]);
-    for (const responder of dueAfter.get(position) ?? [])
-      allocator.setResponse(responder, responses[responder]);
+    dueAfter.set(due, [...(dueAfter.get(due) ?? []), position]);
+    for (const responder of dueAfter.get(position) ?? []) {
+      const observation = observationAt(experiment.observations[0], responder);
+      if (observation !== null) allocator.setResponse(responder, observation);
+    }
     dueAfter.delete(position);
     yield allocator.operations - before;
   }
-  return { design, covariates, values: cohort.values, treated, responses, partners };
+  return experiment;
 }

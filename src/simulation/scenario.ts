@@ -1,17 +1,18 @@
+import { slotsOf } from "../design/arms.ts";
 import { checkChoice } from "../design/check-choice.ts";
-import { defineCovariates } from "../design/covariates.ts";
+import { defineTrial, type TrialDefinition } from "../design/definition.ts";
 import { Encoding } from "../design/encoding.ts";
 import { covariateParser } from "../design/parse-covariates.ts";
 import { isMissing, parseNumber } from "../design/parse-value.ts";
-import { defineDesign } from "../design/settings.ts";
+import { isMatching } from "../design/settings.ts";
 import { quote } from "../design/text.ts";
-import type { Covariate, Design } from "../design/types.ts";
+import type { Covariate } from "../design/types.ts";
 import { Problems } from "../errors.ts";
 import { INFERENCE_LIMITS } from "../inference/arguments.ts";
 import { ESTIMATORS, type Estimator } from "../inference/types.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS } from "../limits.ts";
 import type { Work } from "../math/work.ts";
-import { type Cohort, type DescribedPopulation, normalCovariates } from "./population.ts";
+import { type DescribedPopulation, normalCovariates, type Subjects } from "./population.ts";
 import type { PilotInput, SimulateInput } from "./types.ts";
 
 export const DEFAULT_POPULATION: DescribedPopulation = {
@@ -23,14 +24,15 @@ export const DEFAULT_SIMULATION_SEED = "flymatch";
 /** Two in each arm. */
 export const SMALLEST_SIZE = 4;
 
+export const DEFAULT_ESTIMATORS: readonly Estimator[] = ["DIFFERENCE_IN_MEANS", "OLS", "POOLED"];
+
 const MOST_PROBLEMS = 1_000;
 
 /** A checked simulation, apart from the pilot's rows. */
-export interface Settings {
-  design: Design;
-  covariates: Covariate[];
+export interface Settings extends TrialDefinition {
   size: number;
   effect: number;
+  /** Without those of the defaults that the design refuses. */
   estimators: Estimator[];
   replications: number;
   draws: number;
@@ -40,7 +42,7 @@ export interface Settings {
 
 /** Plain data, so that it can be sent to other threads. */
 export interface Scenario extends Settings {
-  population: DescribedPopulation | Cohort;
+  population: DescribedPopulation | Subjects;
 }
 
 export function* defineScenario(input: SimulateInput): Work<Scenario> {
@@ -79,7 +81,7 @@ export function defineSettings(input: SimulateInput): Settings {
       "from 0.5 to 0.9999",
     ),
     seed: input.seed ?? DEFAULT_SIMULATION_SEED,
-    estimators: [...new Set(input.estimators ?? ESTIMATORS)].map((estimator) =>
+    estimators: [...new Set(input.estimators ?? DEFAULT_ESTIMATORS)].map((estimator) =>
       checkChoice(estimator, ESTIMATORS, problems, "estimators"),
     ),
   };
@@ -89,7 +91,6 @@ export function defineSettings(input: SimulateInput): Settings {
     const advice = "Rows are drawn without replacement, so for a larger trial describe a population.";
     problems.add("size", `${size} is more than the pilot's ${pilot.rows.length} rows. ${advice}`);
   }
-  if (input.design?.kind === "BCRD" && size % 2 === 1) problems.add("size", "BCRD needs an even size.");
 
   const population = described(input);
   count("population.covariates", population.covariates, 0);
@@ -107,20 +108,55 @@ export function defineSettings(input: SimulateInput): Settings {
 
   enforceLimit("covariates", "covariates", population.covariates, TRIAL_LIMITS.covariates);
   enforceLimit("draws", "draws", settings.draws, INFERENCE_LIMITS.draws);
-  const covariates = pilot
-    ? defineCovariates(pilot.covariates, problems, "pilot.covariates")
-    : normalCovariates(population.covariates);
-  const designProblems = new Problems();
-  const design = defineDesign(input.design, { covariates, plannedSize: size }, designProblems);
-  for (const { path, message } of designProblems.fields) {
-    problems.add(path.startsWith("covariates") ? `${pilot ? "pilot" : "population"}.${path}` : path, message);
+  const definition = definitionOf(input, population);
+  const refused = settings.estimators.filter((estimator) => isRefused(definition, estimator));
+  if (input.estimators && refused.length > 0) {
+    problems.add("estimators", `${refusalOf(refused, definition)} Use POOLED or LIN.`);
   }
   problems.throwIfAny();
 
-  const { width } = new Encoding(covariates);
+  const { width } = new Encoding(definition.covariates);
   const subjects = pilot?.rows.length ?? size;
   enforceLimit("subjects", `subjects with ${width} encoded columns`, subjects, subjectCapacity(width));
-  return { ...settings, design, covariates };
+  const estimators = settings.estimators.filter((estimator) => !refused.includes(estimator));
+  return { ...settings, ...definition, estimators };
+}
+
+/** Under matching, the paper's estimators need the two compared arms to form pairs. */
+function isRefused({ design: { kind, ratio } }: TrialDefinition, estimator: Estimator): boolean {
+  const isCombined = isMatching(kind) && (estimator === "DIFFERENCE_IN_MEANS" || estimator === "OLS");
+  return isCombined && ratio[0] + ratio[1] > 2;
+}
+
+export function refusalOf(refused: readonly Estimator[], { design }: TrialDefinition): string {
+  return `Under matching, ${refused.join(" and ")} can only compare pairs, and in a match of ${design.ratio.join(":")} the first two arms do not form pairs.`;
+}
+
+/** Problems are reported under the names that a simulation's input has for them. */
+function definitionOf(
+  { design, ratio, size, pilot }: SimulateInput,
+  population: DescribedPopulation,
+): TrialDefinition {
+  const covariates = pilot ? pilot.covariates : normalCovariates(population.covariates);
+  const found = new Problems();
+  const definition = defineTrial({ design, ratio, covariates, plannedSize: size }, found, { anySize: true });
+  const problems = new Problems();
+  for (const { path, message } of found.fields) {
+    if (path === "plannedSize") {
+      const slots = slotsOf(definition.design.ratio);
+      problems.add(
+        "size",
+        `BCRD needs ${slots === 2 ? "an even size" : `a size that is a multiple of ${slots}`}.`,
+      );
+    } else {
+      problems.add(
+        path.startsWith("covariates") ? `${pilot ? "pilot" : "population"}.${path}` : path,
+        message,
+      );
+    }
+  }
+  problems.throwIfAny();
+  return definition;
 }
 
 function described({ population }: SimulateInput): DescribedPopulation {
@@ -128,7 +164,7 @@ function described({ population }: SimulateInput): DescribedPopulation {
   return { ...population, standardDeviation: population.standardDeviation ?? 1 };
 }
 
-function* readPilotRows({ rows }: PilotInput, covariates: readonly Covariate[]): Work<Cohort> {
+function* readPilotRows({ rows }: PilotInput, covariates: readonly Covariate[]): Work<Subjects> {
   const problems = new Problems();
   const parseCovariates = covariateParser(covariates);
   const values = new Float64Array(rows.length * covariates.length);

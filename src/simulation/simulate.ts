@@ -3,7 +3,7 @@ import type { Warning } from "../inference/types.ts";
 import type { Work } from "../math/work.ts";
 import { pilotWarnings } from "./pilot-warnings.ts";
 import { performanceOf, replicate } from "./replicate.ts";
-import { DEFAULT_POPULATION, defineScenario } from "./scenario.ts";
+import { DEFAULT_ESTIMATORS, DEFAULT_POPULATION, defineScenario, refusalOf } from "./scenario.ts";
 import { meanOf } from "./tally.ts";
 import type { SimulateInput, Simulation } from "./types.ts";
 
@@ -18,6 +18,15 @@ export function* simulate(input: SimulateInput): Work<Simulation> {
   const results = scenario.estimators.flatMap((estimator) => performanceOf(tally, estimator) ?? []);
 
   const warnings: Warning[] = "responses" in scenario.population ? pilotWarnings(scenario.population) : [];
+  const refused = input.estimators
+    ? []
+    : DEFAULT_ESTIMATORS.filter((name) => !scenario.estimators.includes(name));
+  if (refused.length > 0) {
+    warnings.push({
+      code: "ESTIMATOR_UNDEFINED",
+      message: `${refusalOf(refused, scenario)} They are left out.`,
+    });
+  }
   const absent = scenario.estimators.filter((name) => !results.some(({ estimator }) => estimator === name));
   if (absent.length > 0) {
     const message = `${absent.join(" and ")} had no estimate in any replication: ${size} subjects are too few.`;

@@ -1,6 +1,5 @@
-import { FlymatchError } from "../errors.ts";
-import { analyzeExperiment } from "../inference/analyze.ts";
-import type { Analysis, Estimator, Experiment } from "../inference/types.ts";
+import { analyzeExperiment, isLackOfData } from "../inference/analyze.ts";
+import type { Analysis, ComparisonInput, Estimator, Experiment, Interval } from "../inference/types.ts";
 import type { Work } from "../math/work.ts";
 
 /** Null where the trial leaves the estimator undefined, which in a simulation is an outcome to count. */
@@ -8,11 +7,16 @@ export function* tryAnalysis(
   experiment: Experiment,
   estimator: Estimator,
   seed: string,
+  comparison?: ComparisonInput,
 ): Work<Analysis | null> {
   try {
-    return yield* analyzeExperiment(experiment, { estimator, seed: `${seed}:inference` });
+    return yield* analyzeExperiment(experiment, { estimator, comparison, seed: `${seed}:inference` });
   } catch (error) {
-    if (error instanceof FlymatchError && error.code === "INSUFFICIENT_DATA") return null;
+    if (isLackOfData(error)) return null;
     throw error;
   }
+}
+
+export function covers({ lower, upper }: Interval, effect: number): boolean {
+  return (lower ?? effect) <= effect && effect <= (upper ?? effect);
 }

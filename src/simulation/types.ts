@@ -23,12 +23,15 @@ export interface PopulationInput {
 
 export interface SimulateInput {
   design?: DesignInput | null;
+  /** A whole number for each arm. Default 1:1. */
+  ratio?: readonly number[] | null;
   size: number;
+  /** Added to each response in the second arm. Results compare that arm with the first. */
   effect: number;
   pilot?: PilotInput | null;
   /** Instead of a pilot. With neither: 4 covariates that explain 30% of the variance. */
   population?: PopulationInput | null;
-  /** Default: all. */
+  /** Default: DIFFERENCE_IN_MEANS, OLS and POOLED, as far as the design allows them. */
   estimators?: readonly Estimator[] | null;
   /** Default 200. */
   replications?: number | null;
@@ -60,9 +63,9 @@ export interface EstimatorPerformance extends PerformanceFigures {
 export interface Simulation {
   replications: number;
   seed: string;
-  /** The share of arms guessed by always naming the arm that is behind. */
+  /** The share of arms guessed by always naming the arm that is furthest behind its planned share. */
   guessRate: number;
-  /** The mean distance of the treated share from one half. */
+  /** The largest distance of an arm's share from the planned one, on average. */
   armImbalance: number;
   /** The mean share of subjects who end in a match. */
   matchedShare: number;

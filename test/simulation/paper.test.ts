@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { readPaperCells } from "../../src/cli/simulations/reproduction.ts";
-import { DESIGN_KINDS } from "../../src/design/types.ts";
 import { compareGuessing, countGuesses } from "../../src/simulation/paper/guessing.ts";
+import { PAPER_DESIGNS } from "../../src/simulation/paper/model.ts";
 import { compareCell, countRejections, settingName } from "../../src/simulation/paper/rejection-rates.ts";
 import { countSplineGain, summarizeSplineGain } from "../../src/simulation/paper/spline-gain.ts";
 import { countTrend, summarizeTrend } from "../../src/simulation/paper/time-trend.ts";
@@ -15,7 +15,7 @@ it("has all the paper's cells", () => {
 });
 
 // Varied betas with correlated covariates is where the designs differ most.
-it.each([...DESIGN_KINDS.map((kind) => `50 1 varied 0.75 ${kind}`), "50 0 uniform 0 KK21_STEPWISE"])(
+it.each([...PAPER_DESIGNS.map((kind) => `50 1 varied 0.75 ${kind}`), "50 0 uniform 0 KK21_STEPWISE"])(
   "reproduces the rejection rates of %s",
   { tags: ["slow"] },
   (setting) => {

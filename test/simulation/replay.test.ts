@@ -2,12 +2,12 @@ import { expect, it } from "vitest";
 import { experimentFromRows } from "../../src/inference/experiment/from-rows.ts";
 import { streamsFrom } from "../../src/math/random.ts";
 import { countReplays, replayTrial, summarizeReplays } from "../../src/simulation/replay.ts";
-import { define, numeric } from "../design/trials.ts";
+import { simulatedDefinition } from "../../src/simulation/run-trial.ts";
 
 const finished = (rows: [number, boolean, number][]) =>
   experimentFromRows({
     design: { kind: "BERNOULLI" },
-    covariates: numeric(1),
+    covariates: [{ name: "x0" }],
     subjects: rows.map(([x0, treated, response]) => ({ covariates: { x0 }, treated, response })),
   });
 
@@ -19,12 +19,12 @@ it("keeps real arms, and discards an entrant whose match had the same one", () =
     [1, false, 40],
     [9, true, 50],
   ]);
-  const { design } = define({ kind: "KK14", burnIn: 2 }, numeric(1));
-  const { responses, treated, partners } = replayTrial(trial, design, [0, 1, 2, 3, 4], "seed");
-  expect([[...responses], [...treated], [...partners]]).toEqual([
+  const { design } = simulatedDefinition({ ...trial, design: { kind: "KK14", burnIn: 2 } });
+  const { observations, assigned, blocks } = replayTrial(trial, design, [0, 1, 2, 3, 4], "seed");
+  expect([[...observations[0].values], [...assigned], [...blocks]]).toEqual([
     [10, 20, 40, 50],
     [1, 0, 0, 1],
-    [2, 3, 0, 1],
+    [0, 1, 0, 1],
   ]);
 });
 

@@ -56,6 +56,25 @@ it.each(DESIGN_KINDS)("gives finite figures for every estimator under %s", (kind
   expect(warnings.map(({ code }) => code)).toEqual(["DEFAULT_POPULATION"]);
 });
 
+it("compares the second arm with the first, in their planned shares", () => {
+  const [{ meanSquaredError, bias, monteCarloError }] = simulated({
+    design: { kind: "BCRD" },
+    ratio: [3, 1, 1],
+    size: 50,
+    estimators: ["DIFFERENCE_IN_MEANS"],
+    replications: 400,
+  }).results;
+  expect(Math.abs(bias)).toBeLessThan(3.5 * monteCarloError.bias);
+  expect(Math.abs(meanSquaredError - (1 / 30 + 1 / 10))).toBeLessThan(3.5 * monteCarloError.meanSquaredError);
+});
+
+it("leaves out the default estimators that a match refuses, and says so", () => {
+  const { results, warnings } = simulated({ design: {}, ratio: [2, 1], population: population(2) });
+  expect(results.map(({ estimator }) => estimator)).toEqual(["POOLED"]);
+  expect(warnings).toEqual([{ code: "ESTIMATOR_UNDEFINED", message: expect.stringContaining("2:1") }]);
+  expect(simulated({ design: {}, ratio: [1, 1, 2] }).results).toHaveLength(3);
+});
+
 it("depends on its seed and on nothing else", () => {
   expect(simulated({ seed: "a" })).toEqual(simulated({ seed: "a" }));
   expect(simulated({ seed: "a" }).results).not.toEqual(simulated({ seed: "b" }).results);
@@ -110,6 +129,10 @@ it("says so when an estimator is never defined", () => {
 it.each<[Partial<SimulateInput>, string]>([
   [{ size: 3, effect: NaN, replications: 0, draws: -1, level: 95 }, "size effect replications draws level"],
   [{ estimators: [] }, "estimators"],
+  [{ design: {}, ratio: [2, 1], estimators: ["OLS"] }, "estimators"],
+  [{ ratio: [1, 0] }, "ratio.1"],
+  [{ ratio: [1] }, "ratio"],
+  [{ design: { kind: "BCRD" }, ratio: [2, 1] }, "size"],
   [{ design: { kind: "BCRD" }, size: 41 }, "size"],
   [{ design: { kind: "KK14" }, population: population(0, 0) }, "population.covariates"],
   [

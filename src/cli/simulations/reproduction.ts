@@ -1,5 +1,5 @@
-import { DESIGN_KINDS } from "../../design/types.ts";
 import { compareGuessing, type Guessing } from "../../simulation/paper/guessing.ts";
+import { PAPER_DESIGNS } from "../../simulation/paper/model.ts";
 import {
   type ComparedCell,
   compareCell,
@@ -45,9 +45,9 @@ export async function reproduce(threads: Threads, replications: number, seed: st
   );
   const cells = published.map((cell) => compareCell(cell, rejections[names.indexOf(settingName(cell))]));
 
-  const designs = DESIGN_KINDS.map((design) => ({ design, seed }));
+  const designs = PAPER_DESIGNS.map((design) => ({ design, seed }));
   const guesses = await threads.run("guesses", designs, replications, "Guessing trials");
-  const guessing = DESIGN_KINDS.map((design, at) => compareGuessing(design, guesses[at]));
+  const guessing = PAPER_DESIGNS.map((design, at) => compareGuessing(design, guesses[at]));
 
   const [trend] = await threads.run("trend", [seed], replications, "Time-trend trials");
   const timeTrend = summarizeTrend(trend);

@@ -55,8 +55,12 @@ const SimulateInputType = builder.inputType("SimulateInput", {
   description: "A trial to try out.",
   fields: (t) => ({
     design: t.field({ type: DesignInputType, description: "Default KK21_STEPWISE." }),
+    ratio: t.intList({ description: "A whole number for each arm. Default 1:1." }),
     size: t.int({ required: true, description: "Subjects in each trial." }),
-    effect: t.float({ required: true, description: "Added to each treated response." }),
+    effect: t.float({
+      required: true,
+      description: "Added to each response in the second arm. Results compare that arm with the first.",
+    }),
     pilot: t.field({
       type: PilotInput,
       description:
@@ -66,7 +70,10 @@ const SimulateInputType = builder.inputType("SimulateInput", {
       type: PopulationInput,
       description: "Instead of a pilot. With neither, a warning says what was assumed.",
     }),
-    estimators: t.field({ type: [EstimatorEnum], description: "Default: all." }),
+    estimators: t.field({
+      type: [EstimatorEnum],
+      description: "Default: DIFFERENCE_IN_MEANS, OLS and POOLED, as far as the design allows them.",
+    }),
     replications: t.int({ required: true, defaultValue: 200, description: "How many trials." }),
     draws: t.int({
       required: true,
@@ -125,10 +132,11 @@ const SimulationType = builder.objectRef<Simulation>("Simulation").implement({
     replications: t.exposeInt("replications", { description: "Trials run." }),
     seed: t.exposeString("seed", { description: "Repeats this simulation." }),
     guessRate: t.exposeFloat("guessRate", {
-      description: "The share of arms guessed by always naming the arm that is behind.",
+      description:
+        "The share of arms guessed by always naming the arm that is furthest behind its planned share.",
     }),
     armImbalance: t.exposeFloat("armImbalance", {
-      description: "The mean distance of the treated share from one half.",
+      description: "The largest distance of an arm's share from the planned one, on average.",
     }),
     matchedShare: t.exposeFloat("matchedShare", {
       description: "The mean share of subjects who end in a match.",

@@ -1,11 +1,12 @@
 import type { DesignKind } from "../../design/types.ts";
 import { streamsFrom } from "../../math/random.ts";
 import { finish } from "../../math/work.ts";
+import { withEffect } from "../cohort.ts";
 import { armImbalance, guessRate } from "../predictability.ts";
 import type { Replications } from "../replicate.ts";
 import { runTrial } from "../run-trial.ts";
 import { type Measured, meanOf, record, type Tally } from "../tally.ts";
-import { drawPaperCohort, PAPER_COVARIATES, paperDesign } from "./model.ts";
+import { drawPaperSubjects, paperTrial } from "./model.ts";
 
 const SIZE = 100;
 const PAPER_REPLICATIONS = 1_000;
@@ -33,18 +34,18 @@ export interface Guessing {
 }
 
 export function countGuesses(kind: DesignKind, baseSeed: string, { first, count }: Replications): Tally {
-  const design = paperDesign(kind, SIZE);
+  const definition = paperTrial(kind, SIZE);
   const tally: Tally = {};
   for (let replication = first; replication < first + count; replication++) {
     const seed = `${baseSeed} guessing ${kind} ${replication}`;
-    const cohort = drawPaperCohort(
+    const subjects = drawPaperSubjects(
       { betas: "uniform", correlation: 0.75 },
       SIZE,
       streamsFrom(seed)(0, "cohort"),
     );
-    const { treated } = finish(runTrial({ design, covariates: PAPER_COVARIATES, cohort, effect: 1, seed }));
-    record(tally, "guessRate", guessRate(treated));
-    record(tally, "armImbalance", armImbalance(treated));
+    const { assigned, design } = finish(runTrial({ definition, cohort: withEffect(subjects, 1), seed }));
+    record(tally, "guessRate", guessRate(assigned, design.ratio));
+    record(tally, "armImbalance", armImbalance(assigned, design.ratio));
   }
   return tally;
 }

@@ -1,8 +1,8 @@
-import { defineDesign } from "../../design/settings.ts";
-import type { Design, DesignKind } from "../../design/types.ts";
-import { Problems } from "../../errors.ts";
+import type { TrialDefinition } from "../../design/definition.ts";
+import { DESIGN_KINDS, type DesignKind } from "../../design/types.ts";
 import type { Random } from "../../math/random.ts";
-import { type Cohort, cohortOf, normalCovariates } from "../population.ts";
+import { drawSubjects, normalCovariates, type Subjects } from "../population.ts";
+import { simulatedDefinition } from "../run-trial.ts";
 
 /** β₁, β₂ and β₃ of y = β₁x₁ + β₂x₂ + β₃x₁² + effect · w + noise. */
 const BETAS = { uniform: [1, 1, 1], varied: [6, 1, 2] } as const;
@@ -17,10 +17,15 @@ export interface PaperModel {
 /** The designs and estimators see x₁ and x₂, but not the square. */
 export const PAPER_COVARIATES = normalCovariates(2);
 export const PAPER_DRAWS = 501;
+export const PAPER_DESIGNS = DESIGN_KINDS.filter((kind) => kind !== "PERMUTED_BLOCKS");
 
-export function drawPaperCohort({ betas, correlation }: PaperModel, size: number, random: Random): Cohort {
+export function drawPaperSubjects(
+  { betas, correlation }: PaperModel,
+  size: number,
+  random: Random,
+): Subjects {
   const [first, second, square] = BETAS[betas];
-  return cohortOf(size, () => {
+  return drawSubjects(size, () => {
     const shared = random.normal();
     const x1 = 1 + shared;
     const x2 = 1 + correlation * shared + Math.sqrt(1 - correlation ** 2) * random.normal();
@@ -29,10 +34,7 @@ export function drawPaperCohort({ betas, correlation }: PaperModel, size: number
 }
 
 /** The paper's settings are our defaults, except that its minimization tosses no coin. */
-export function paperDesign(kind: DesignKind, size: number): Design {
-  const problems = new Problems();
-  const input = { kind, coinBias: kind === "MINIMIZATION" ? 1 : null };
-  const design = defineDesign(input, { covariates: PAPER_COVARIATES, plannedSize: size }, problems);
-  problems.throwIfAny();
-  return design;
+export function paperTrial(kind: DesignKind, size: number): TrialDefinition {
+  const design = { kind, coinBias: kind === "MINIMIZATION" ? 1 : null };
+  return simulatedDefinition({ design, covariates: PAPER_COVARIATES, plannedSize: size });
 }

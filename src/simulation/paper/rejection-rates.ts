@@ -2,11 +2,12 @@ import type { DesignKind } from "../../design/types.ts";
 import { isAccepted } from "../../inference/randomization/p-value.ts";
 import { streamsFrom } from "../../math/random.ts";
 import { finish } from "../../math/work.ts";
+import { withEffect } from "../cohort.ts";
 import type { Replications } from "../replicate.ts";
 import { runTrial } from "../run-trial.ts";
 import { record, type Tally } from "../tally.ts";
 import { tryAnalysis } from "../try-analysis.ts";
-import { drawPaperCohort, PAPER_COVARIATES, PAPER_DRAWS, type PaperModel, paperDesign } from "./model.ts";
+import { drawPaperSubjects, PAPER_DRAWS, type PaperModel, paperTrial } from "./model.ts";
 
 const PAPER_ESTIMATORS = ["DIFFERENCE_IN_MEANS", "OLS"] as const;
 const PAPER_REPLICATIONS = 10_000;
@@ -45,18 +46,18 @@ export function countRejections(
   { first, count }: Replications,
 ): Tally {
   const { size, effect } = setting;
-  const design = paperDesign(setting.design, size);
+  const definition = paperTrial(setting.design, size);
   const tally: Tally = {};
   for (let replication = first; replication < first + count; replication++) {
     const seed = `${baseSeed} ${settingName(setting)} ${replication}`;
-    const cohort = drawPaperCohort(setting, size, streamsFrom(seed)(0, "cohort"));
-    const experiment = finish(runTrial({ design, covariates: PAPER_COVARIATES, cohort, effect, seed }));
+    const subjects = drawPaperSubjects(setting, size, streamsFrom(seed)(0, "cohort"));
+    const experiment = finish(runTrial({ definition, cohort: withEffect(subjects, effect), seed }));
     for (const estimator of PAPER_ESTIMATORS) {
       const analysis = finish(tryAnalysis(experiment, estimator, seed));
       const wald = analysis?.wald({ smallSample: false });
       record(tally, `${estimator} WALD`, !isAccepted(wald?.pValue ?? 1, LEVEL));
       // The paper has no randomization test for minimization.
-      if (design.kind === "MINIMIZATION") continue;
+      if (setting.design === "MINIMIZATION") continue;
       const test = analysis && finish(analysis.randomization({ draws: PAPER_DRAWS }));
       record(tally, `${estimator} RANDOMIZATION`, !isAccepted(test?.pValue ?? 1, LEVEL));
     }

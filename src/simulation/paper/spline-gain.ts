@@ -1,14 +1,15 @@
-import { type Design, WEIGHT_MODELS, type WeightModel } from "../../design/types.ts";
+import { WEIGHT_MODELS, type WeightModel } from "../../design/types.ts";
 import { isAccepted } from "../../inference/randomization/p-value.ts";
-import { ESTIMATORS, type Estimator } from "../../inference/types.ts";
+import type { Estimator } from "../../inference/types.ts";
 import { streamsFrom } from "../../math/random.ts";
 import { finish } from "../../math/work.ts";
-import { cohortOf, normalCovariates } from "../population.ts";
+import { withEffect } from "../cohort.ts";
+import { drawSubjects, normalCovariates } from "../population.ts";
 import type { Replications } from "../replicate.ts";
-import { runTrial } from "../run-trial.ts";
+import { runTrial, simulatedDefinition } from "../run-trial.ts";
+import { DEFAULT_ESTIMATORS } from "../scenario.ts";
 import { type Measured, rateOf, record, type Tally } from "../tally.ts";
 import { tryAnalysis } from "../try-analysis.ts";
-import { paperDesign } from "./model.ts";
 
 const SIZE = 100;
 const EFFECT = 0.6;
@@ -39,14 +40,18 @@ export function countSplineGain(surface: Surface, baseSeed: string, { first, cou
   for (let replication = first; replication < first + count; replication++) {
     const seed = `${baseSeed} splines ${replication}`;
     const random = streamsFrom(seed)(0, "cohort");
-    const cohort = cohortOf(SIZE, () => {
+    const subjects = drawSubjects(SIZE, () => {
       const values = COVARIATES.map(() => random.normal());
       return { values, response: SURFACES[surface](values) + random.normal() };
     });
     for (const weightModel of WEIGHT_MODELS) {
-      const design: Design = { ...paperDesign("KK21_STEPWISE", SIZE), weightModel };
-      const experiment = finish(runTrial({ design, covariates: COVARIATES, cohort, effect: EFFECT, seed }));
-      for (const estimator of ESTIMATORS) {
+      const definition = simulatedDefinition({
+        design: { weightModel },
+        covariates: COVARIATES,
+        plannedSize: SIZE,
+      });
+      const experiment = finish(runTrial({ definition, cohort: withEffect(subjects, EFFECT), seed }));
+      for (const estimator of DEFAULT_ESTIMATORS) {
         const analysis = finish(tryAnalysis(experiment, estimator, seed));
         record(tally, `${weightModel} ${estimator} power`, !isAccepted(analysis?.wald().pValue ?? 1, 0.95));
         if (analysis !== null) record(tally, `${weightModel} ${estimator} error`, analysis.estimate - EFFECT);
@@ -57,7 +62,7 @@ export function countSplineGain(surface: Surface, baseSeed: string, { first, cou
 }
 
 export function summarizeSplineGain(surface: Surface, tally: Tally): SplineGain[] {
-  return ESTIMATORS.map((estimator) => {
+  return DEFAULT_ESTIMATORS.map((estimator) => {
     const power = (model: WeightModel): Measured => rateOf(tally[`${model} ${estimator} power`]);
     const squaredError = (model: WeightModel): number => {
       const { squares, count } = tally[`${model} ${estimator} error`];

@@ -2,12 +2,13 @@ import normalQuantile from "@stdlib/stats-base-dists-normal-quantile";
 import { isAccepted } from "../../inference/randomization/p-value.ts";
 import { streamsFrom } from "../../math/random.ts";
 import { finish } from "../../math/work.ts";
+import { withEffect } from "../cohort.ts";
 import { selectSubjects } from "../population.ts";
 import type { Replications } from "../replicate.ts";
 import { runTrial } from "../run-trial.ts";
 import { type Measured, meanOf, rateOf, record, type Tally } from "../tally.ts";
 import { tryAnalysis } from "../try-analysis.ts";
-import { drawPaperCohort, PAPER_COVARIATES, PAPER_DRAWS, paperDesign } from "./model.ts";
+import { drawPaperSubjects, PAPER_DRAWS, paperTrial } from "./model.ts";
 
 const SIZE = 100;
 const EFFECT = 1;
@@ -31,26 +32,24 @@ export interface TimeTrend {
 
 /** The paper's section 3.3: subjects arrive in order of their untreated response, under the stepwise design. */
 export function countTrend(baseSeed: string, { first, count }: Replications): Tally {
-  const design = paperDesign("KK21_STEPWISE", SIZE);
-  const burnIn = design.burnIn ?? 0;
+  const definition = paperTrial("KK21_STEPWISE", SIZE);
+  const burnIn = definition.design.burnIn ?? 0;
   const tally: Tally = {};
   for (let replication = first; replication < first + count; replication++) {
     const seed = `${baseSeed} trend ${replication}`;
-    const drawn = drawPaperCohort(
+    const drawn = drawPaperSubjects(
       { betas: "varied", correlation: 0.75 },
       SIZE,
       streamsFrom(seed)(0, "cohort"),
     );
     const bySeverity = POSITIONS.toSorted((one, other) => drawn.responses[one] - drawn.responses[other]);
-    const cohort = selectSubjects(drawn, bySeverity);
-    const experiment = finish(
-      runTrial({ design, covariates: PAPER_COVARIATES, cohort, effect: EFFECT, seed }),
-    );
+    const cohort = withEffect(selectSubjects(drawn, bySeverity), EFFECT);
+    const experiment = finish(runTrial({ definition, cohort, seed }));
 
     // Arms within a trial are dependent, so each trial gives one number and the errors come from their spread.
     let trend = 0;
     let change = 0;
-    for (const [position, arm] of experiment.treated.entries()) {
+    for (const [position, arm] of experiment.assigned.entries()) {
       record(tally, `position ${position}`, arm);
       trend += (arm * (position - (SIZE - 1) / 2) * 12) / (SIZE * (SIZE + 1));
       change += position < burnIn ? -arm / burnIn : arm / (SIZE - burnIn);

@@ -30,3 +30,43 @@ export function covariateHeader(name: string): string {
   const key = nameKey(name);
   return TAKEN.has(key) || key.startsWith(PREFIX) ? PREFIX + name : name;
 }
+
+export interface OutcomeHeaders {
+  value: string;
+  exposure: string;
+  censored: string;
+}
+
+export interface AddedHeaders {
+  /** One for each outcome. Only a RATE uses `exposure`, and only a TIME_TO_EVENT `censored`. */
+  outcomes: OutcomeHeaders[];
+  factors: string[];
+  block: string;
+}
+
+type Named = readonly { name: string }[];
+
+/**
+ * The columns of a subjects export that depend on the trial. The fixed columns and the covariates never give up
+ * a name, so one of these that would repeat an earlier name gets a prefix.
+ */
+export function addedHeaders(trial: { covariates: Named; outcomes: Named; factors?: Named | null }): AddedHeaders {
+  const used = new Set([...TAKEN, ...trial.covariates.map(({ name }) => nameKey(covariateHeader(name)))]);
+  const claim = (prefix: string, name: string): string => {
+    if (used.has(nameKey(name))) return claim(prefix, prefix + name);
+    used.add(nameKey(name));
+    return name;
+  };
+  const values = trial.outcomes.map(({ name }, at) =>
+    at === 0 && name === SUBJECT_COLUMNS.response ? name : claim("outcome:", name),
+  );
+  return {
+    outcomes: values.map((value) => ({
+      value,
+      exposure: claim("outcome:", `${value}_exposure`),
+      censored: claim("outcome:", `${value}_censored`),
+    })),
+    factors: (trial.factors ?? []).map(({ name }) => claim("factor:", name)),
+    block: claim("trial:", "block"),
+  };
+}

@@ -1,96 +1,114 @@
-import { nameKey } from "../client/column-names.ts";
-import { isMissing, parseBoolean } from "../design/parse-value.ts";
-import { isPlaceholder } from "../design/stand-ins.ts";
+import { armsOf } from "../design/arms.ts";
 import { quote } from "../design/text.ts";
-import { Problems } from "../errors.ts";
-import { fileError, place, quoteAll, shellWord, throwIfAny } from "./file-problems.ts";
-import { countLabels, type Label, labelKey } from "./labels.ts";
-import { isCode } from "./missing-codes.ts";
+import type { Factor } from "../design/types.ts";
+import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
+import { labelsIn, positionOf, readPositions, recognizeReference, withFirst } from "./arm-labels.ts";
+import { findColumn, findRole, namedColumn, namedColumns } from "./columns.ts";
+import type { ExportedTrial } from "./exported-trial.ts";
+import { fileError, quoteAll, shellWord } from "./file-problems.ts";
+import type { ArmOptions } from "./options.ts";
 import type { Column, Table } from "./table.ts";
 
+/** The column of arms, or of one factor. */
+export interface ArmColumn {
+  column: Column;
+  /** In order, if the options list them. */
+  labels?: string[];
+}
+
 export interface Arms {
-  /** Control first. */
-  labels: [string, string];
-  treated: boolean[];
+  /** The reference first. */
+  arms: string[];
+  /** Null unless the options or an export give one. */
+  ratio: number[] | null;
+  factors: Factor[] | null;
+  /** Each row's arm, as an index into `arms`. */
+  assigned: number[];
 }
 
-const CONTROL = /^(control|ctrl|placebo|untreated)( group| arm)?$/;
-const TREATMENT = /^(treatment|treated|treat|trt|intervention|experimental)( group| arm)?$/;
-/** Under these names, 1 and yes mean treated. Under `group` or `control` they could mean anything. */
-const INDICATOR_NAMES = ["arm", "treated", "treatment", "treat", "w"];
-
-/** An extra label in this many rows is an arm, and in fewer a slip. */
-const SMALLEST_ARM = 3;
-
-/** Each row's arm as written, or "" if it has none. `NA` or `null` is an arm's name only where one is lacking. */
-export function armCells(column: Column): string[] {
-  const cells = column.cells.map((cell) => (isCode(column, cell) || isPlaceholder(cell) ? "" : cell));
-  const named = countLabels(cells.map((cell) => (isMissing(cell) ? null : cell)));
-  return named.size < 2 ? cells : cells.map((cell) => (isMissing(cell) ? "" : cell));
-}
-
-/** `declared` are an export's own labels, control first. */
-export function readArms(table: Table, column: Column, treatment?: string, declared?: string[]): Arms {
-  const caseMatters = declared !== undefined && labelKey(declared[0]) === labelKey(declared[1]);
-  const key = caseMatters ? (label: string): string => label : labelKey;
-  const cells = declared ? column.cells : armCells(column);
-  const found = [...countLabels(cells.map((cell) => cell || null)).values()];
-  if (!declared) refuseUnlessTwo(table, column, found);
-  const two = declared ?? found.slice(0, 2).map(({ text }) => text);
-  const keys = two.map(key);
-
-  const problems = new Problems();
-  cells.forEach((cell, index) => {
-    if (keys.includes(key(cell))) return;
-    const cause =
-      cell === ""
-        ? `The arm is missing. If this person was never assigned, leave the row out with --where ${shellWord(`${column.name}!=${column.cells[index]}`)}.`
-        : `${quote(cell)} is a third arm beside ${two.map(quote).join(" and ")}.`;
-    problems.add(place(table.rows[index], column.name), cause);
+/** Empty if the file has no arms. */
+export function findArmColumns(table: Table, options: ArmOptions): ArmColumn[] {
+  if (!options.factors) {
+    const column = findRole(table, "arm", options.arm);
+    return column ? [{ column, labels: options.arms }] : [];
+  }
+  if (options.arm !== undefined || options.arms) {
+    throw fileError(table.file, "--factors makes the arms from its columns, so leave out --arm and --arms.");
+  }
+  return options.factors.flatMap((value): ArmColumn[] => {
+    const [, name, list] = (!findColumn(table, value) && /^([^=]+)=(.*)$/s.exec(value)) || [];
+    if (name === undefined) return namedColumns(table, [value], "--factors").map((column) => ({ column }));
+    const labels = list.split(",").map((level) => level.trim());
+    return [{ column: namedColumn(table, name.trim(), "--factors"), labels }];
   });
-  throwIfAny(table.file, problems.fields);
-  if (two.length < 2)
-    throw fileError(table.file, `Column ${quote(column.name)} has only one arm, ${quote(two[0])}.`);
-
-  const usual = declared ? 1 : recognizeTreatment(keys, column.name);
-  const position = treatment === undefined ? usual : keys.indexOf(key(treatment));
-  if (position < 0) {
-    const cause =
-      treatment === undefined ? "Nothing says which is the treatment" : `Neither is ${quote(treatment)}`;
-    const message = `Column ${quote(column.name)} has the arms ${quoteAll(two.toSorted())}. ${cause}: name it with --treatment.`;
-    throw fileError(table.file, message);
-  }
-  return {
-    labels: [two[1 - position], two[position]],
-    treated: cells.map((cell) => key(cell) === keys[position]),
-  };
 }
 
-function refuseUnlessTwo(table: Table, { name }: Column, found: Label[]): void {
-  if (found.length === 0) {
-    const advice =
-      "If the file has a row per visit, copy each participant's arm into the row with the response.";
-    throw fileError(table.file, `Column ${quote(name)} is empty in the rows that were read. ${advice}`);
+export function readArms(
+  table: Table,
+  columns: ArmColumn[],
+  options: ArmOptions,
+  trial: ExportedTrial | null,
+): Arms {
+  const [{ column, labels }] = columns;
+  if (trial) {
+    const { arms, ratio = null, factors = null } = trial;
+    return { arms, ratio, factors, assigned: readPositions(table, column, arms, "a new export") };
   }
-  const arms = found.filter(({ count }) => count >= SMALLEST_ARM).map(({ text }) => text);
-  if (arms.length <= 2) return;
-  const control = arms.find((arm) => CONTROL.test(labelKey(arm))) ?? arms[0];
-  const example = shellWord(`${name}=${control},${arms.find((arm) => arm !== control)}`);
+  const ratio = options.ratio ?? null;
+  if (options.factors) return { ...readFactors(table, columns), ratio };
+
+  const found = labels ?? labelsIn(table, column);
+  const positions = readPositions(table, column, found, "--arms");
+  const arms = labels ?? withFirst(found, referenceOf(table, column, found, options));
+  if (!labels && arms.length > 2 && new Set(ratio).size > 1) {
+    const example = `--arms ${shellWord(arms.join())}`;
+    throw fileError(table.file, `--ratio follows the order of the arms, so list them, as with ${example}.`);
+  }
+  return { arms, ratio, factors: null, assigned: positions.map((position) => arms.indexOf(found[position])) };
+}
+
+function referenceOf(table: Table, column: Column, labels: string[], options: ArmOptions): number {
+  const has = `Column ${quote(column.name)} has the arms ${quoteAll(labels)}.`;
+  const isTwo = labels.length === 2;
+  const [treatment, versus] = (["treatment", "versus"] as const).map((option) => {
+    const label = options[option];
+    if (label === undefined) return undefined;
+    if (positionOf(labels, label) >= 0) return positionOf(labels, label);
+    throw fileError(table.file, `${has} ${isTwo ? "Neither" : "None"} is ${quote(label)}: name it with --${option}.`);
+  });
+  const reference = versus ?? (isTwo && treatment !== undefined ? 1 - treatment : recognizeReference(labels, column));
+  if (reference >= 0) return reference;
+  const advice = isTwo
+    ? "the treatment: name it with --treatment"
+    : "the reference: name it with --versus, or list all with --arms, the reference first";
+  throw fileError(table.file, `${has} Nothing says which is ${advice}.`);
+}
+
+function readFactors(table: Table, columns: ArmColumn[]): Omit<Arms, "ratio"> {
+  let assigned = table.rows.map(() => 0);
+  const factors = columns.map(({ column, labels }): Factor => {
+    const levels = labels ?? inferLevels(table, column);
+    const positions = readPositions(table, column, levels, `--factors ${shellWord(column.name)}=…`);
+    // The last factor varies fastest.
+    assigned = assigned.map((arm, row) => arm * levels.length + positions[row]);
+    return { name: column.name, levels };
+  });
+  const combinations = factors.reduce((product, { levels }) => product * levels.length, 1);
+  enforceLimit("arms", "arms (combinations of the factors' levels)", combinations, TRIAL_LIMITS.arms);
+  const arms = armsOf(factors);
+  const empty = arms.find((_, arm) => !assigned.includes(arm));
+  if (empty === undefined) return { arms, factors, assigned };
+  const advice = "Factors must be fully crossed. If they are not, put the arms in one column and pass --arm.";
+  throw fileError(table.file, `No row has ${JSON.stringify(empty)}. ${advice}`);
+}
+
+function inferLevels(table: Table, column: Column): string[] {
+  const levels = labelsIn(table, column);
+  const reference = levels.length < 2 ? 0 : recognizeReference(levels, column, true);
+  if (reference >= 0) return withFirst(levels, reference);
+  const example = `--factors ${shellWord(`${column.name}=${levels.join()}`)}`;
   throw fileError(
     table.file,
-    `Column ${quote(name)} has ${arms.length} arms, ${quoteAll(arms.toSorted(), 10)}, and flymatch compares two at a ` +
-      `time. Pick two, as with --where ${example}. P-values are not adjusted for making several comparisons. ` +
-      "If a label means that no arm was assigned, name it with --missing.",
+    `Nothing says which level of ${quote(column.name)} is the reference. List them with that one first, as with ${example}.`,
   );
-}
-
-function recognizeTreatment(keys: string[], columnName: string): number {
-  const isIndicator = INDICATOR_NAMES.includes(nameKey(columnName));
-  const fits = (treatment: string, control: string): boolean =>
-    (treatment === "t" && control === "c") ||
-    CONTROL.test(control) ||
-    TREATMENT.test(treatment) ||
-    (isIndicator && parseBoolean(treatment) === true && parseBoolean(control) === false);
-  const [first, second] = [fits(keys[0], keys[1]), fits(keys[1], keys[0])];
-  return first === second ? -1 : Number(second);
 }

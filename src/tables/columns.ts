@@ -29,6 +29,7 @@ const USUAL_NAMES = {
   ],
   response: [["response", "y", "outcome"], ["value"]],
   pair: [["pair", "pair_id", "match", "match_id"]],
+  "event-id": [["event_id"], ["transaction_id", "order_id"]],
 } as const;
 
 export type Role = keyof typeof USUAL_NAMES;
@@ -70,9 +71,11 @@ export function namedColumns(table: Table, values: readonly string[] | undefined
     .map((name) => namedColumn(table, name, option));
 }
 
-/** The columns whose type the options give. They are covariates, whatever their names and values suggest. */
-export function typedColumns(table: Table, { numeric, categorical }: StudyOptions): Column[] {
-  return [...namedColumns(table, numeric, "--numeric"), ...namedColumns(table, categorical, "--categorical")];
+/** The columns that the options describe as covariates, which they are whatever their names and values suggest. */
+export function typedColumns(table: Table, options: StudyOptions): Column[] {
+  return (["numeric", "categorical", "strata"] as const).flatMap((option) =>
+    namedColumns(table, options[option], `--${option}`),
+  );
 }
 
 /** The column chosen by the role's option, else the one with a usual name. Two candidates are never guessed between. */
@@ -94,6 +97,14 @@ export function requireRole(table: Table, role: Role, chosen: string | undefined
   const column = findRole(table, role, chosen);
   if (column) return column;
   throw fileError(table.file, `There is no ${role} column. Name it with --${role}. ${listColumns(table)}`);
+}
+
+/** Refuses a column that was given two jobs. */
+export function checkDistinct(table: Table, columns: readonly Column[]): void {
+  const repeated = columns.find((column, at) => columns.indexOf(column) < at);
+  if (!repeated) return;
+  const rule = "The id, arm, outcomes and pair or block must be different columns";
+  throw fileError(table.file, `${rule}, and ${quote(repeated.name)} is named twice.`);
 }
 
 export function listColumns(table: Table): string {

@@ -27,17 +27,20 @@ export function readExportedTrial(table: Table): ExportedTrial | null {
   if (cells.size > 1) throw fileError(table.file, "The file joins several exports. Analyse each by itself.");
   const trial = parseJson([...cells][0]);
   const intact =
-    trial?.format === 1 &&
+    (trial?.format === 1 || trial?.format === 2) &&
     Array.isArray(trial.arms) &&
-    trial.arms.length === 2 &&
+    trial.arms.length >= 2 &&
     trial.arms.every((arm) => typeof arm === "string") &&
-    Array.isArray(trial.covariates) &&
-    trial.covariates.every((covariate) => typeof covariate?.name === "string") &&
+    [trial.covariates, trial.outcomes ?? [], trial.factors ?? []].every(areNamed) &&
     DESIGN_KINDS.includes(trial.design?.kind) &&
     ESTIMATORS.includes(trial.primaryEstimator);
   if (intact) return trial;
   const cause = "is damaged or comes from a later version of flymatch. Export the trial again.";
   throw fileError(table.file, `The cell in column ${quote(SUBJECT_COLUMNS.definition)} ${cause}`);
+}
+
+function areNamed(list: unknown): boolean {
+  return Array.isArray(list) && list.every((item) => typeof item?.name === "string");
 }
 
 function parseJson(text: string): ExportedTrial | null {

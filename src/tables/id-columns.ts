@@ -83,24 +83,24 @@ export function numbersRows(table: Table, column: Column): boolean {
  * True if the rows that share a value nearly always share their arm, far beyond chance. Then arms were not
  * assigned row by row: the column names people with several rows each, or clusters.
  */
-export function groupsShareArms(table: Table, column: Column, treated: readonly boolean[]): boolean {
-  const groups = new Map<string, { treated: boolean; size: number }>();
-  const share = treated.filter(Boolean).length / treated.length;
+export function groupsShareArms(table: Table, column: Column, assigned: readonly number[]): boolean {
+  const groups = new Map<string, { arm: number; size: number }>();
+  const members = Map.groupBy(assigned, (arm) => arm);
   let [repeats, agreeing, logChance] = [0, 0, 0];
   for (const [index, cell] of column.cells.entries()) {
     if (isMissing(cell)) continue;
-    const group = groups.get(cell) ?? { treated: treated[index], size: 0 };
+    const group = groups.get(cell) ?? { arm: assigned[index], size: 0 };
     groups.set(cell, group);
     if (group.size++ === 0) continue;
     repeats++;
-    if (group.treated === treated[index]) agreeing++;
-    logChance += Math.log(group.treated ? share : 1 - share);
+    if (group.arm === assigned[index]) agreeing++;
+    logChance += Math.log((members.get(group.arm)?.length ?? 0) / assigned.length);
   }
   const all = [...groups.values()];
   // A dose or a timer that one arm lacks has all its variety in the other arm.
   const inEachArm =
     (all.length >= FEWEST_IDS || column === table.columns[0]) &&
-    [true, false].every((arm) => all.filter((group) => group.treated === arm).length >= 3);
+    [...members.keys()].every((arm) => all.filter((group) => group.arm === arm).length >= 3);
   const exceptions = repeats - agreeing;
   // Each exception could have been any of the repeats, which makes the pattern that much likelier.
   const isBeyondChance = logChance + exceptions * Math.log(repeats + 1) < Math.log(1e-6);

@@ -21,28 +21,24 @@ export function requireIdColumn(table: Table, chosen: string | undefined): Colum
 }
 
 /** Ids for the server, which also refuses stand-ins, since only it knows whether one is already enrolled. */
-export function readIds(table: Table, column: Column, problems: Problems): string[] {
+export function readIds(table: Table, column: Column, problems: Problems, mayRepeat = false): string[] {
   // The server would take 7.0 for someone other than 7.
-  checkIds(
-    table,
-    column,
-    problems,
-    column.cells.every((cell) => /^\d+[.,]0$/.test(cell)),
-  );
+  const asFloats = column.cells.every((cell) => /^\d+[.,]0$/.test(cell));
+  if (areIntact(table, column, problems, asFloats) && !mayRepeat) reportRepeats(table, column, problems);
   return column.cells.map((cell, index) =>
     parseExternalId(cell, problems, place(table.rows[index], column.name)),
   );
 }
 
-/** Ids are text: 007 and 7 are two people. Reports repeats, and ids that a spreadsheet has turned into numbers. */
-function checkIds(table: Table, column: Column, problems: Problems, asFloats = false): void {
+/** Ids are text: 007 and 7 are two people. Reports those that a spreadsheet has turned into numbers. */
+export function areIntact(table: Table, column: Column, problems: Problems, asFloats = false): boolean {
   const before = problems.fields.length;
   column.cells.forEach((id, index) => {
     if (!asFloats && !/^\d([.,]\d+)?E\+\d+$/i.test(id)) return;
     const message = `${quote(id)} is an id that was rewritten as a number. Save the column as text.`;
     problems.add(place(table.rows[index], column.name), message);
   });
-  if (problems.fields.length === before) reportRepeats(table, column, problems);
+  return problems.fields.length === before;
 }
 
 /** Reports a participant with several rows, whichever column shows it: `id` may only number the rows. */
@@ -52,7 +48,7 @@ export function checkParticipants(
   candidates: readonly Column[],
   problems: Problems,
 ): void {
-  if (id) checkIds(table, id, problems);
+  if (id && areIntact(table, id, problems)) reportRepeats(table, id, problems);
   for (const column of candidates) {
     if (problems.fields.length > 0) return;
     if (column === id || !hasPersonName(column)) continue;
@@ -66,7 +62,7 @@ export function checkParticipants(
 export function checkUnnamedIds(
   table: Table,
   candidates: readonly Column[],
-  treated: readonly boolean[] | undefined,
+  assigned: readonly number[] | undefined,
   options: StudyOptions,
 ): void {
   const declared = [...namedColumns(table, options.ignore, "--ignore"), ...typedColumns(table, options)];
@@ -74,7 +70,7 @@ export function checkUnnamedIds(
   const [column] = candidates
     .filter((column) => !column.bookkeeping && !hasUsualName(column, "arm") && findRepeats(column).length > 0)
     .filter(
-      (column) => hasPersonValues(table, column) || (treated && groupsShareArms(table, column, treated)),
+      (column) => hasPersonValues(table, column) || (assigned && groupsShareArms(table, column, assigned)),
     )
     .sort((a, b) => countIds(b) - countIds(a));
   if (!column) return;

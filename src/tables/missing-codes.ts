@@ -1,6 +1,7 @@
 import { quote } from "../design/text.ts";
 import type { Problems } from "../errors.ts";
 import { namedColumn } from "./columns.ts";
+import { isExport } from "./exported-trial.ts";
 import { farCodes } from "./far-codes.ts";
 import { place, shellWord } from "./file-problems.ts";
 import { readNumbers, valueKey } from "./numbers.ts";
@@ -55,8 +56,8 @@ export function readMeasurements(table: Table, column: Column, problems: Problem
     `${subject} for a missing value: ${count === 1 ? "once" : `${count} times`} in a column that otherwise ` +
     `runs from ${others[0]} to ${others.at(-1)}. Pass --missing ${shellWord(codes.join())} if so, ` +
     `and --not-missing ${shellWord(codes.join())} if not.`;
-  // One such value may be an outlier that happens to look the part.
-  if (count > 1) problems.add(path, message);
-  else if (Math.abs(codes[0]) >= 99) table.notes.push(`In ${path}, ${message}`);
+  // One such value may be an outlier that happens to look the part, and an export holds what its trial accepted.
+  if (count > 1 && !isExport(table)) problems.add(path, message);
+  else if (count > 1 || Math.abs(codes[0]) >= 99) table.notes.push(`In ${path}, ${message}`);
   return numbers;
 }

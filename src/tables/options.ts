@@ -14,12 +14,43 @@ export interface ReadOptions {
   where?: string[];
 }
 
-export interface StudyOptions extends ReadOptions {
-  id?: string;
+export interface ArmOptions {
+  /** The column of arms. */
   arm?: string;
+  /** Every arm's label, the reference first. */
+  arms?: string[];
+  /** Instead of `arm`: a column for each factor, or `column=levels` with the reference first. */
+  factors?: string[];
+  ratio?: number[];
+  /** The arm that is compared, and the one that it is compared with. With `factor`, they are levels. */
   treatment?: string;
+  versus?: string;
+  /** The factors whose main effects are wanted. */
+  factor?: string[];
+}
+
+/** Each entry of a setting is `outcome=value`, or just the value if there is one outcome. */
+export interface OutcomeOptions {
+  /** The column of the primary outcome. */
   response?: string;
+  /** Columns, or the names of a trial's outcomes. Without `response`, the first is primary. */
+  outcome?: string[];
+  type?: string[];
+  levels?: string[];
+  capQuantile?: string[];
+  exposure?: string[];
+  /** A column that is yes where the event was seen, or `column:value`. */
+  event?: string[];
+  /** A column that is yes where follow-up ended before the event, or `column:value`. */
+  censored?: string[];
+}
+
+export interface StudyOptions extends ReadOptions, ArmOptions, OutcomeOptions {
+  id?: string;
   pair?: string;
+  /** As `pair`, for blocks of any size. */
+  block?: string;
+  strata?: string[];
   /** False for `--no-covariates`. */
   covariates?: string[] | false;
   ignore?: string[];

@@ -1,8 +1,61 @@
-import { parseBoolean } from "../design/parse-value.ts";
+import type { Observation } from "../design/outcomes.ts";
+import { observationParser } from "../design/parse-observation.ts";
+import { isMissing, parseBoolean } from "../design/parse-value.ts";
+import { quote } from "../design/text.ts";
 import { Problems } from "../errors.ts";
+import { readCensored } from "./censoring.ts";
 import { place } from "./file-problems.ts";
-import { readMeasurements } from "./missing-codes.ts";
+import { readMeasurements, withoutCodes } from "./missing-codes.ts";
+import { valueKey } from "./numbers.ts";
+import type { OutcomeColumns } from "./outcome-columns.ts";
 import type { Column, Table } from "./table.ts";
+
+/** Each row's observation of one outcome, checked as the API checks it. Null where the value is missing. */
+export function readObservations(table: Table, columns: OutcomeColumns, problems: Problems): (Observation | null)[] {
+  const { outcome, value, exposure, censoring } = columns;
+  const unreadable = new Problems();
+  const values = outcome.levels
+    ? readLevels(table, value, outcome.levels, unreadable)
+    : readResponses(table, value, unreadable);
+  const exposures = exposure && readMeasurements(table, exposure, unreadable);
+  const censored = censoring && readCensored(table, censoring, unreadable);
+  for (const { path, message } of unreadable.fields) problems.add(path, message);
+  const reported = new Set(unreadable.fields.map(({ path }) => path));
+
+  const parse = observationParser(outcome, { optional: true });
+  const observations = values.map((cell, index) => {
+    const found = new Problems();
+    if (cell !== null && censored?.[index] === null) {
+      found.add("censored", "There is a time, but nothing says whether it ended in the event.");
+    }
+    const observation = parse({ value: cell, exposure: exposures?.[index], censored: censored?.[index] }, found);
+    for (const { path: field, message } of found.fields) {
+      const column = { exposure, censored: censoring?.column }[field] ?? value;
+      const path = place(table.rows[index], column.name);
+      if (!reported.has(path)) problems.add(path, message);
+    }
+    return observation;
+  });
+  if (censoring) {
+    const count = (wanted: boolean): number => observations.filter((seen) => seen?.censored === wanted).length;
+    table.notes.push(`For ${quote(outcome.name)}, events: ${count(false)}; censored times: ${count(true)}.`);
+  }
+  return observations;
+}
+
+/** Spells levels as declared. Where they are numbers, a code such as -99 could have become one of them. */
+function readLevels(table: Table, written: Column, levels: string[], problems: Problems): (string | null)[] {
+  const column = withoutCodes(table, written);
+  const byKey = Map.groupBy(levels, valueKey);
+  const isNumber = (cell: string): boolean => /^-?\d+$/.test(cell);
+  if (levels.every(isNumber)) {
+    readMeasurements(table, { ...column, cells: column.cells.map((cell) => (isNumber(cell) ? cell : "")) }, problems);
+  }
+  return column.cells.map((cell) => {
+    const [level, rival] = byKey.get(valueKey(cell)) ?? [];
+    return (rival === undefined ? level : undefined) ?? (isMissing(cell) ? null : cell);
+  });
+}
 
 /** Numbers, null where missing. A column of yes and no, or true and false, counts as 1 and 0. */
 export function readResponses(table: Table, column: Column, problems: Problems): (number | null)[] {

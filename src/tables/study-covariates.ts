@@ -55,9 +55,14 @@ export function inferredCovariates(
 ): CovariateColumn[] {
   const ignored = namedColumns(table, options.ignore, "--ignore");
   const numeric = namedColumns(table, options.numeric, "--numeric");
-  const categorical = namedColumns(table, options.categorical, "--categorical");
   const cutpoints = parseCutpoints(table, options.cutpoints ?? []);
-  const chosen = chosenColumns(table, options);
+  const strata = namedColumns(table, options.strata, "--strata");
+  const categorical = [
+    ...namedColumns(table, options.categorical, "--categorical"),
+    ...strata.filter((column) => !cutpoints.has(column)),
+  ];
+  const named = chosenColumns(table, options);
+  const chosen = named && [...new Set([...named, ...strata])];
   const isSettled = (column: Column): boolean =>
     [ignored, numeric, categorical].some((named) => named.includes(column)) || cutpoints.has(column);
   const columns = (
@@ -65,7 +70,7 @@ export function inferredCovariates(
     table.columns.filter(
       (column) =>
         !taken.includes(column) &&
-        mayBeCovariate(table, column) &&
+        (strata.includes(column) || mayBeCovariate(table, column)) &&
         (isSettled(column) || !isId(table, column)),
     )
   ).filter((column) => !ignored.includes(column));
@@ -99,7 +104,7 @@ function refuseIfTaken(table: Table, column: Column, taken: readonly Column[]): 
   if (!taken.includes(column)) return;
   throw fileError(
     table.file,
-    `${quote(column.name)} is the id, arm, response or pair column, so it cannot be a covariate.`,
+    `${quote(column.name)} holds ids, arms, an outcome or blocks, so it cannot be a covariate.`,
   );
 }
 

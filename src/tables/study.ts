@@ -1,85 +1,101 @@
 import { SUBJECT_COLUMNS } from "../client/column-names.ts";
+import type { Observation, Outcome } from "../design/outcomes.ts";
 import { isMissing, parseBoolean } from "../design/parse-value.ts";
-import type { CovariateInput } from "../design/types.ts";
-import { Problems } from "../errors.ts";
+import { quote } from "../design/text.ts";
+import type { CovariateInput, Factor } from "../design/types.ts";
+import { FlymatchError, Problems } from "../errors.ts";
+import type { Experiment, Warning } from "../inference/types.ts";
 import { refuseArmCopies } from "./arm-copies.ts";
-import { type Arms, armCells, readArms } from "./arms.ts";
-import { findColumn, findRole, requireRole, typedColumns } from "./columns.ts";
+import { armCells } from "./arm-labels.ts";
+import { readArms } from "./arms.ts";
+import { readBlocks } from "./blocks.ts";
+import { findColumn, namedColumns, requireRole } from "./columns.ts";
 import { type CovariateRecord, toRecords } from "./covariate-cells.ts";
 import { type ExportedTrial, inOrderOfArrival, isExport, readExportedTrial } from "./exported-trial.ts";
-import { fileError, throwIfAny } from "./file-problems.ts";
-import { findIdColumn } from "./id-columns.ts";
+import { fileError, place, throwIfAny } from "./file-problems.ts";
 import { checkParticipants, checkUnnamedIds } from "./ids.ts";
 import { isCode } from "./missing-codes.ts";
+import { readNumbers } from "./numbers.ts";
 import type { StudyOptions } from "./options.ts";
-import { readPairs } from "./pairs.ts";
-import { readResponses } from "./responses.ts";
+import { columnsOf } from "./outcome-columns.ts";
+import { checkPossibleOutcomes } from "./possible-outcomes.ts";
+import { readObservations } from "./responses.ts";
+import { findRoles, type Roles } from "./roles.ts";
 import { declaredCovariates, inferredCovariates } from "./study-covariates.ts";
-import { type Column, selectRows, type Table } from "./table.ts";
+import { experimentOf } from "./study-experiment.ts";
+import { selectRows, type Table } from "./table.ts";
 
-export interface StudySubject<Treated = boolean> {
+export interface StudySubject {
   /** Where the subject stands in the file. */
   row: number;
   id: string | null;
   covariates: CovariateRecord;
-  treated: Treated;
-  response: number | null;
-  pair: string | null;
+  /** An index into the study's arms. It is 0 for everybody in a pilot without arms. */
+  arm: number;
+  /** The label of its pair or block. */
+  block: string | null;
+  /** One for each of the study's outcomes. */
+  observations: (Observation | null)[];
+  withdrawn: boolean;
 }
 
-/** A finished experiment, in the shapes that `analyze` and `simulate` take. */
-export interface Study<Treated = boolean> {
+/** A finished experiment as a file gives it. `experimentOf` makes it ready for analysis or simulation. */
+export interface Study {
   file: string;
   covariates: CovariateInput[];
   /** In order of arrival. */
-  subjects: StudySubject<Treated>[];
-  /** Control first; empty if the file has no arms. */
+  subjects: StudySubject[];
+  /** The reference first; empty if the file has no arms. */
   arms: string[];
-  responseName: string;
+  /** Null unless the options or an export give one. */
+  ratio: number[] | null;
+  factors: Factor[] | null;
+  /** The first is primary. */
+  outcomes: Outcome[];
+  /** The covariates that the options name as strata. */
+  strata: string[];
+  /** Whether the block labels come from a pair column. */
+  arePairs: boolean;
   /** Whether the file is a subjects export, and the trial that it describes unless that was cut out. */
   isExport: boolean;
   trial: ExportedTrial | null;
-  /** Subjects who have neither responded nor, as far as an export says, withdrawn. */
-  awaited: number;
   /** What was assumed or left out, for the user to see. */
   notes: string[];
+  /** Doubts about the columns, which belong beside any result. */
+  warnings: Warning[];
 }
 
 export function studyFromTable(table: Table, options: StudyOptions = {}): Study {
   if (isExport(table) && !findColumn(table, options.arm ?? SUBJECT_COLUMNS.arm)) {
     throw fileError(table.file, "This export is blinded: it has no arms. Export it with an ANALYST key.");
   }
-  requireRole(table, "arm", options.arm);
-  const study = pilotFromTable(table, options);
-  return {
-    ...study,
-    subjects: study.subjects.map((subject) => ({ ...subject, treated: subject.treated === true })),
-  };
+  if (!options.factors) requireRole(table, "arm", options.arm);
+  return pilotFromTable(table, options);
 }
 
-/** As `studyFromTable`, but the file need not have arms: `treated` is then null. */
-export function pilotFromTable(original: Table, options: StudyOptions = {}): Study<boolean | null> {
+/** As `studyFromTable`, but the file need not have arms. */
+export function pilotFromTable(original: Table, options: StudyOptions = {}): Study {
   const exported = isExport(original);
-  const table = exported ? inOrderOfArrival(original) : withoutUnassigned(original, options);
-  const trial = readExportedTrial(table);
-  const { id, arm, response, pair, roles, idCandidates } = findRoles(table, exported, options);
+  const trial = readExportedTrial(original);
+  const table = exported ? inOrderOfArrival(original) : withoutUnassigned(original, findRoles(original, options, null));
+  const roles = findRoles(table, options, trial);
+  const { id, block, arePairs, taken } = roles;
 
   // Rows per visit would otherwise show as missing arms, so repeats come first.
   const problems = new Problems();
-  if (!trial) checkParticipants(table, id, idCandidates, problems);
-  if (arm && !trial && armCells(arm).includes("")) throwIfAny(table.file, problems.fields);
-  const arms: Arms | undefined = arm && readArms(table, arm, options.treatment, trial?.arms);
+  if (!trial) checkParticipants(table, id, roles.idCandidates, problems);
+  if (roles.arms.some(({ column }) => armCells(column).includes(""))) throwIfAny(table.file, problems.fields);
+  const arms = roles.arms.length > 0 ? readArms(table, roles.arms, options, trial) : undefined;
   if (!trial && problems.fields.length === 0) {
-    const others = table.columns.filter((column) => !roles.includes(column));
-    checkUnnamedIds(table, others, arms?.treated, options);
+    const others = table.columns.filter((column) => !taken.includes(column));
+    checkUnnamedIds(table, others, arms?.assigned, options);
   }
-  const responses = readResponses(table, response, problems);
-  const excluded = exported ? findColumn(table, SUBJECT_COLUMNS.excluded) : undefined;
-  const withdrawn = exported ? findColumn(table, SUBJECT_COLUMNS.withdrawn) : undefined;
-  const pairs = pair && readPairs(table, pair, problems);
+  const observations = roles.outcomes.map((outcome) => readObservations(table, outcome, problems));
+  if (trial) checkResponseCopy(table, trial, roles, observations, problems);
+  const blocks = block && readBlocks(table, block, arePairs, problems);
   const columns = trial
-    ? declaredCovariates(table, trial.covariates, roles, options, problems)
-    : inferredCovariates(table, roles, options, problems);
+    ? declaredCovariates(table, trial.covariates, taken, options, problems)
+    : inferredCovariates(table, taken, options, problems);
   throwIfAny(table.file, problems.fields);
 
   const covariates = columns.map(({ covariate }) => covariate);
@@ -88,72 +104,79 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
     columns.map(({ cells }) => cells),
     table.rows.length,
   );
-  const subjects = table.rows.map((row, index) => ({
-    row,
-    id: id?.cells[index] || null,
-    covariates: records[index],
-    treated: arms?.treated[index] ?? null,
-    response: excluded && parseBoolean(excluded.cells[index]) ? null : responses[index],
-    pair: pairs?.[index] ?? null,
-  }));
-  const { file, notes } = table;
-  const study = {
-    file,
+  const [excluded, withdrawn] = [SUBJECT_COLUMNS.excluded, SUBJECT_COLUMNS.withdrawn].map((name) =>
+    exported ? findColumn(table, name)?.cells.map(parseBoolean) : undefined,
+  );
+  const study: Study = {
+    file: table.file,
     covariates,
-    subjects,
-    arms: arms?.labels ?? [],
-    responseName: response.name,
+    subjects: table.rows.map((row, index) => ({
+      row,
+      id: id?.cells[index] || null,
+      covariates: records[index],
+      arm: arms?.assigned[index] ?? 0,
+      block: blocks?.[index] ?? null,
+      observations: observations.map((all) => (excluded?.[index] ? null : all[index])),
+      withdrawn: withdrawn?.[index] ?? false,
+    })),
+    arms: arms?.arms ?? [],
+    ratio: arms?.ratio ?? null,
+    factors: arms?.factors ?? null,
+    outcomes: roles.outcomes.map(({ outcome }) => outcome),
+    strata: namedColumns(table, options.strata, "--strata").map(({ name }) => name),
+    arePairs,
     isExport: exported,
     trial,
-    awaited: responses.filter(
-      (value, index) => value === null && !parseBoolean(withdrawn?.cells[index] ?? ""),
-    ).length,
-    notes,
+    notes: table.notes,
+    warnings: [],
   };
   // A trial's own covariates were stored before its arms were drawn.
-  if (arms && !trial) refuseArmCopies(study);
-  return study;
+  const experiment = trial || covariates.length === 0 ? null : experimentIfSound(study);
+  if (!experiment) return study;
+  if (arms) refuseArmCopies(table.file, experiment);
+  return { ...study, warnings: checkPossibleOutcomes(table, experiment, roles.outcomes.flatMap(columnsOf), options) };
 }
 
-interface Roles {
-  id?: Column;
-  arm?: Column;
-  response: Column;
-  pair?: Column;
-  /** Those of the four that the file has. */
-  roles: Column[];
-  /** The columns that could name participants; none once --id has settled it. */
-  idCandidates: Column[];
-}
-
-function findRoles(table: Table, exported: boolean, options: StudyOptions): Roles {
-  // An export's covariates may be named `y` or `treated`, so its own columns are not searched for.
-  const own = (name: string): string | undefined => (exported && findColumn(table, name) ? name : undefined);
-  const arm = findRole(table, "arm", options.arm ?? own(SUBJECT_COLUMNS.arm));
-  const response = requireRole(table, "response", options.response ?? own(SUBJECT_COLUMNS.response));
-  const pair = findRole(table, "pair", options.pair ?? own(SUBJECT_COLUMNS.pair));
-  const notIds = [arm, response, pair, ...typedColumns(table, options)];
-  const idCandidates =
-    options.id === undefined ? table.columns.filter((column) => !notIds.includes(column)) : [];
-  const id = findIdColumn(table, options.id, idCandidates);
-  const roles = [id, arm, response, pair].filter((column) => column !== undefined);
-  if (new Set(roles).size < roles.length) {
-    throw fileError(table.file, "The id, arm, response and pair must be different columns.");
+function experimentIfSound(study: Study): Experiment | null {
+  try {
+    return experimentOf(study);
+  } catch (error) {
+    // Each command meets the same error when it builds its own experiment.
+    if (error instanceof FlymatchError) return null;
+    throw error;
   }
-  return { id, arm, response, pair, roles, idCandidates };
+}
+
+/** An export has its primary outcome twice, under its own name and as `response`. An edit must not reach only one. */
+function checkResponseCopy(
+  table: Table,
+  trial: ExportedTrial,
+  { outcomes }: Roles,
+  observations: (Observation | null)[][],
+  problems: Problems,
+): void {
+  const at = outcomes.findIndex(({ outcome }) => outcome.name === trial.outcomes?.[0].name);
+  const response = findColumn(table, SUBJECT_COLUMNS.response);
+  if (at < 0 || !response || outcomes[at].value === response || problems.fields.length > 0) return;
+  const { value, outcome } = outcomes[at];
+  // Another type or order of levels gives other numbers for the same cells.
+  if (String(outcome.levels ?? "") !== String(trial.outcomes?.[0].levels ?? "")) return;
+  readNumbers(table, response, problems).forEach((number, index) => {
+    if (number === (observations[at][index]?.value ?? null) || isCode(value, value.cells[index])) return;
+    const message = `This differs from ${quote(value.name)}, which is the same outcome. Change both, or delete this column.`;
+    problems.add(place(table.rows[index], response.name), message);
+  });
 }
 
 /** Survey exports also list those who left before they were assigned. They are no part of the experiment. */
-function withoutUnassigned(table: Table, options: StudyOptions): Table {
-  const arm = findRole(table, "arm", options.arm);
-  if (!arm) return table;
-  const arms = armCells(arm);
-  const response = requireRole(table, "response", options.response);
-  const kept = [...response.cells.keys()].filter((index) => {
-    const cell = response.cells[index];
-    return arms[index] !== "" || !(isMissing(cell) || isCode(response, cell));
-  });
-  if (kept.length === 0 || kept.length === arms.length) return table;
-  table.notes.push(`Rows with neither an arm nor a response left out: ${arms.length - kept.length}.`);
+function withoutUnassigned(table: Table, roles: Roles): Table {
+  const arms = roles.arms.map(({ column, labels }) => armCells(column, labels));
+  const kept = [...table.rows.keys()].filter(
+    (index) =>
+      arms.some((cells) => cells[index] !== "") ||
+      roles.outcomes.some(({ value }) => !(isMissing(value.cells[index]) || isCode(value, value.cells[index]))),
+  );
+  if (arms.length === 0 || kept.length === 0 || kept.length === table.rows.length) return table;
+  table.notes.push(`Rows with neither an arm nor a response left out: ${table.rows.length - kept.length}.`);
   return selectRows(table, kept);
 }

@@ -1,0 +1,58 @@
+import { addedHeaders, SUBJECT_COLUMNS } from "../client/column-names.ts";
+import { hasBlockColumn } from "../client/trial-definition.ts";
+import { DEFAULT_OUTCOME } from "../design/outcomes.ts";
+import { type ArmColumn, findArmColumns } from "./arms.ts";
+import { checkDistinct, findColumn, findRole, namedColumn, typedColumns } from "./columns.ts";
+import { type ExportedTrial, isExport } from "./exported-trial.ts";
+import { fileError } from "./file-problems.ts";
+import { findIdColumn } from "./id-columns.ts";
+import type { StudyOptions } from "./options.ts";
+import { columnsOf, findOutcomes, type OutcomeColumns } from "./outcome-columns.ts";
+import type { Column, Table } from "./table.ts";
+
+/** The columns of a study that are not covariates. */
+export interface Roles {
+  id?: Column;
+  arms: ArmColumn[];
+  outcomes: OutcomeColumns[];
+  block?: Column;
+  /** Whether `block` is a pair column, whose labels each stand for two subjects. */
+  arePairs: boolean;
+  /** All of the above. */
+  taken: Column[];
+  /** The columns that could name participants; none once --id has settled it. */
+  idCandidates: Column[];
+}
+
+export function findRoles(table: Table, options: StudyOptions, trial: ExportedTrial | null): Roles {
+  const stated = (["arms", "factors", "ratio", "strata", "block"] as const).find((name) => options[name]);
+  if (trial && stated) throw fileError(table.file, `This export states its own design. Leave out --${stated}.`);
+  if (options.block !== undefined && options.pair !== undefined)
+    throw fileError(table.file, "Pass --pair or --block, not both.");
+
+  // An export's covariates may be named `y` or `treated`, so its own columns are not searched for.
+  const own = (name: string): string | undefined => (isExport(table) && findColumn(table, name) ? name : undefined);
+  const arms = findArmColumns(table, { ...options, arm: options.arm ?? own(SUBJECT_COLUMNS.arm) });
+  const usual = trial || options.outcome ? undefined : own(SUBJECT_COLUMNS.response);
+  const outcomes = findOutcomes(table, { ...options, response: options.response ?? usual }, trial);
+  const blockName = options.block ?? (trial && hasBlockColumn(trial) ? blockHeader(trial) : undefined);
+  const block =
+    blockName === undefined
+      ? findRole(table, "pair", options.pair ?? own(SUBJECT_COLUMNS.pair))
+      : namedColumn(table, blockName, trial ? SUBJECT_COLUMNS.definition : "--block");
+
+  // Several outcomes may share an exposure or a censoring column.
+  const shared = new Set(outcomes.flatMap((outcome) => columnsOf(outcome).slice(1)));
+  const single = [...arms.map(({ column }) => column), ...outcomes.map(({ value }) => value), ...(block ? [block] : [])];
+  const notIds = [...single, ...shared, ...typedColumns(table, options)];
+  const idCandidates = options.id === undefined ? table.columns.filter((column) => !notIds.includes(column)) : [];
+  const id = findIdColumn(table, options.id, idCandidates);
+  if (id) single.push(id);
+  checkDistinct(table, single);
+  const taken = [...single, ...shared];
+  return { id, arms, outcomes, block, arePairs: blockName === undefined, taken, idCandidates };
+}
+
+function blockHeader(trial: ExportedTrial): string {
+  return addedHeaders({ ...trial, outcomes: trial.outcomes ?? [DEFAULT_OUTCOME] }).block;
+}

@@ -50,7 +50,11 @@ type Named = readonly { name: string }[];
  * The columns of a subjects export that depend on the trial. The fixed columns and the covariates never give up
  * a name, so one of these that would repeat an earlier name gets a prefix.
  */
-export function addedHeaders(trial: { covariates: Named; outcomes: Named; factors?: Named | null }): AddedHeaders {
+export function addedHeaders(trial: {
+  covariates: Named;
+  outcomes: Named;
+  factors?: Named | null;
+}): AddedHeaders {
   const used = new Set([...TAKEN, ...trial.covariates.map(({ name }) => nameKey(covariateHeader(name)))]);
   const claim = (prefix: string, name: string): string => {
     if (used.has(nameKey(name))) return claim(prefix, prefix + name);

@@ -1,6 +1,6 @@
 import { slotsOf } from "../design/arms.ts";
-import { isMatching } from "../design/settings.ts";
 import type { OutcomeInput } from "../design/outcomes.ts";
+import { isMatching } from "../design/settings.ts";
 import type { DesignKind, Factor } from "../design/types.ts";
 
 /** What an analysis depends on, beside the rows. A subjects export carries it as JSON in its first row. */
@@ -33,6 +33,9 @@ export const DEFINITION_FIELDS = `trialId: id name status subjectCount arms prim
   covariates { ${COVARIATE_FIELDS} }`;
 
 /** Pairs have their own column, and BCRD's blocks follow from the order of arrival. */
-export function hasBlockColumn({ design, ratio = [1, 1] }: Pick<TrialDefinition, "design" | "ratio">): boolean {
+export function hasBlockColumn({
+  design,
+  ratio = [1, 1],
+}: Pick<TrialDefinition, "design" | "ratio">): boolean {
   return design.kind === "PERMUTED_BLOCKS" || (isMatching(design.kind) && slotsOf(ratio) > 2);
 }

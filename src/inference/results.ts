@@ -7,43 +7,62 @@ import { measuredOf } from "./measures/observed.ts";
 import { scoresOf } from "./measures/scores.ts";
 import { fitsLayout, type Layout, layoutOf } from "./sample/layout.ts";
 import { type Sample, sampleOf } from "./sample/sample.ts";
-import { DEFAULT_ESTIMATOR, type Experiment, type Result } from "./types.ts";
+import {
+  type Comparison,
+  type ComparisonInput,
+  DEFAULT_ESTIMATOR,
+  type Experiment,
+  type Measure,
+  type Result,
+} from "./types.ts";
 
 type Options = Omit<AnalysisOptions, "comparison">;
 
-/** Every outcome by its usual measure, and within each outcome every arm against the first. */
-export function* analyzeAll(experiment: Experiment, options: Options = {}): Work<Result[]> {
-  const [versus, ...others] = experiment.arms;
-  const table = experiment.outcomes.map(({ name: outcome }) =>
-    others.map(
-      (arm): Result => ({
-        outcome,
-        arm,
-        versus,
-        analysis: null,
-        reason: null,
-        adjustedPValue: null,
-        familySize: 0,
-      }),
-    ),
+/** What a table of results holds. By default, every arm against the first, each outcome by its usual measure. */
+export interface Questions {
+  comparisons?: readonly ComparisonInput[];
+  /** One for each outcome. */
+  measures?: readonly (Measure | undefined)[];
+}
+
+interface Entry {
+  comparison: Comparison;
+  result: Result;
+}
+
+/** Every outcome, and within each outcome every comparison. A free contrast has no `arm` or `versus`: both are "". */
+export function* analyzeAll(
+  experiment: Experiment,
+  options: Options = {},
+  { comparisons = experiment.arms.slice(1).map((arm) => ({ arm })), measures = [] }: Questions = {},
+): Work<Result[]> {
+  const table = experiment.outcomes.map(({ name: outcome }, at) =>
+    comparisons.map((input): Entry => {
+      const comparison = defineComparison(experiment, { ...input, outcome, measure: measures[at] });
+      const names = { outcome, arm: comparison.arm ?? "", versus: comparison.versus ?? "" };
+      return {
+        comparison,
+        result: { ...names, analysis: null, reason: null, adjustedPValue: null, familySize: 0 },
+      };
+    }),
   );
-  for (const at of others.keys())
+  for (const at of comparisons.keys())
     yield* analyzeArm(
       experiment,
       table.map((row) => row[at]),
       options,
     );
-  adjustFamily(table[0]);
-  adjustFamily(table.slice(1).flat());
-  return table.flat();
+  const results = table.map((row) => row.map(({ result }) => result));
+  adjustFamily(results[0]);
+  adjustFamily(results.slice(1).flat());
+  return results.flat();
 }
 
 /** Fills in one arm's results. Outcomes with the same responders share their rows, and POOLED's pass over them. */
-function* analyzeArm(experiment: Experiment, results: Result[], options: Options): Work<void> {
+function* analyzeArm(experiment: Experiment, entries: Entry[], options: Options): Work<void> {
   const sharing = new Map<Layout, { result: Result; sample: Sample }[]>();
-  for (const result of results) {
+  for (const { comparison, result } of entries) {
     yield* unlessLacking(result, function* (): Work<void> {
-      const comparison = defineComparison(experiment, result);
       const scores = yield* scoresOf(measuredOf(experiment, comparison));
       const layout =
         [...sharing.keys()].find((known) => fitsLayout(known, scores)) ??

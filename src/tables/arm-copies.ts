@@ -16,7 +16,8 @@ export function refuseArmCopies(file: string, experiment: Experiment): void {
     `The arm can be told from ${subject} ${quoteAll(names)}, by value or by being missing. That points to ` +
       `something recorded after assignment, and adjusting for it hides the effect. Leave ${pronoun} out with ` +
       `${names.map((name) => `--ignore ${shellWord(name)}`).join(" ")}, or name those measured beforehand with --covariates.` +
-      (experiment.arms.length > 3 && !experiment.factors ? " If the arms are their combinations, pass --factors in place of --arm." : ""),
+      (experiment.arms.length > 3 && !experiment.factors
+        ? " If the arms are their combinations, pass --factors in place of --arm."
+        : ""),
   );
 }
-

@@ -32,14 +32,16 @@ export function labelsIn(table: Table, column: Column): string[] {
   const { name } = column;
   const found = [...countLabels(armCells(column).map((cell) => cell || null)).values()];
   if (found.length === 0) {
-    const advice = "If the file has a row per visit, copy each participant's arm into the row with the response.";
+    const advice =
+      "If the file has a row per visit, copy each participant's arm into the row with the response.";
     throw fileError(table.file, `Column ${quote(name)} is empty in the rows that were read. ${advice}`);
   }
   const labels = found
     .sort((a, b) => b.count - a.count)
     .filter(({ count }, rank) => rank < 2 || count >= SMALLEST_ARM)
     .map(({ text }) => text);
-  if (labels.length <= TRIAL_LIMITS.arms) return labels.sort(new Intl.Collator("en", { numeric: true }).compare);
+  if (labels.length <= TRIAL_LIMITS.arms)
+    return labels.sort(new Intl.Collator("en", { numeric: true }).compare);
   const limit = `a trial has at most ${TRIAL_LIMITS.arms} arms`;
   throw fileError(table.file, `Column ${quote(name)} has ${found.length} different values, and ${limit}.`);
 }

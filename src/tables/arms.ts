@@ -74,9 +74,13 @@ function referenceOf(table: Table, column: Column, labels: string[], options: Ar
     const label = options[option];
     if (label === undefined) return undefined;
     if (positionOf(labels, label) >= 0) return positionOf(labels, label);
-    throw fileError(table.file, `${has} ${isTwo ? "Neither" : "None"} is ${quote(label)}: name it with --${option}.`);
+    throw fileError(
+      table.file,
+      `${has} ${isTwo ? "Neither" : "None"} is ${quote(label)}: name it with --${option}.`,
+    );
   });
-  const reference = versus ?? (isTwo && treatment !== undefined ? 1 - treatment : recognizeReference(labels, column));
+  const reference =
+    versus ?? (isTwo && treatment !== undefined ? 1 - treatment : recognizeReference(labels, column));
   if (reference >= 0) return reference;
   const advice = isTwo
     ? "the treatment: name it with --treatment"

@@ -9,12 +9,21 @@ import type { Column, Table } from "./table.ts";
  * Each row's block label, or null. Besides a blank, 0 marks the unmatched in files that have no blanks, unless it
  * is as common as a label can be: in two rows for a pair, and otherwise in no more than another label.
  */
-export function readBlocks(table: Table, column: Column, arePairs: boolean, problems: Problems): (string | null)[] {
+export function readBlocks(
+  table: Table,
+  column: Column,
+  arePairs: boolean,
+  problems: Problems,
+): (string | null)[] {
   const members = Map.groupBy(column.cells, (cell) => cell);
   const sizeOf = (label: string): number => members.get(label)?.length ?? 0;
   const isNone = (label: string): boolean => isMissing(label) || label === "0" || isCode(column, label);
-  const largest = [...members.keys()].reduce((most, label) => Math.max(most, isNone(label) ? 0 : sizeOf(label)), 0);
-  const couldBeBlock = (label: string): boolean => (arePairs ? sizeOf(label) === 2 : sizeOf(label) <= largest);
+  const largest = [...members.keys()].reduce(
+    (most, label) => Math.max(most, isNone(label) ? 0 : sizeOf(label)),
+    0,
+  );
+  const couldBeBlock = (label: string): boolean =>
+    arePairs ? sizeOf(label) === 2 : sizeOf(label) <= largest;
 
   const zeroIsUnclear = arePairs && couldBeBlock("0") && !column.cells.some(isMissing);
   if (zeroIsUnclear) {

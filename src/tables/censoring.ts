@@ -42,7 +42,9 @@ export function readCensored(table: Table, censoring: Censoring, problems: Probl
   const { column, marks, value } = censoring;
   const isBlank = (cell: string): boolean => isMissing(cell) || isCode(column, cell);
   const keyOf = (cell: string): string => String(parseBoolean(cell) ?? valueKey(cell));
-  const found = [...new Map(column.cells.filter((cell) => !isBlank(cell)).map((cell) => [keyOf(cell), cell]))];
+  const found = [
+    ...new Map(column.cells.filter((cell) => !isBlank(cell)).map((cell) => [keyOf(cell), cell])),
+  ];
   const mark = keyOf(value ?? "1");
   const others = found.filter(([key]) => key !== mark);
   const [, stray] = others.find(([key]) => key !== "false") ?? [];
@@ -53,7 +55,12 @@ export function readCensored(table: Table, censoring: Censoring, problems: Probl
     refuse(stray ?? others[1][1], "It needs two values: one for the event, and one for a censored time.");
   } else if (stray !== undefined && (value === undefined || others.length > 1)) {
     const meaning = marks === "event" ? "the event" : "a censored time";
-    refuse(stray, `Say which marks ${meaning}, by writing --${marks}'s column as ${shellWord(column.name)}:VALUE.`);
+    refuse(
+      stray,
+      `Say which marks ${meaning}, by writing --${marks}'s column as ${shellWord(column.name)}:VALUE.`,
+    );
   }
-  return column.cells.map((cell) => (isBlank(cell) ? null : (keyOf(cell) === mark) === (marks === "censored")));
+  return column.cells.map((cell) =>
+    isBlank(cell) ? null : (keyOf(cell) === mark) === (marks === "censored"),
+  );
 }

@@ -1,5 +1,11 @@
 import { addedHeaders, type OutcomeHeaders, SUBJECT_COLUMNS } from "../client/column-names.ts";
-import { DEFAULT_OUTCOME, defineOutcomes, OUTCOME_TYPES, type Outcome, type OutcomeInput } from "../design/outcomes.ts";
+import {
+  DEFAULT_OUTCOME,
+  defineOutcomes,
+  OUTCOME_TYPES,
+  type Outcome,
+  type OutcomeInput,
+} from "../design/outcomes.ts";
 import { isMissing, parseBoolean, readDecimal } from "../design/parse-value.ts";
 import { quote } from "../design/text.ts";
 import { Problems } from "../errors.ts";
@@ -9,7 +15,7 @@ import type { ExportedTrial } from "./exported-trial.ts";
 import { fileError, throwIfAny } from "./file-problems.ts";
 import { isCode } from "./missing-codes.ts";
 import type { OutcomeOptions } from "./options.ts";
-import { chooseFrom, findOutcome, valuesByOutcome } from "./outcome-settings.ts";
+import { chooseFrom, findName, valuesByOutcome } from "./outcome-settings.ts";
 import type { Column, Table } from "./table.ts";
 
 /** An outcome, and the columns that it is read from. */
@@ -33,20 +39,32 @@ export function columnsOf({ value, exposure, censoring }: OutcomeColumns): Colum
 }
 
 /** The outcomes that the options name. By default they are all of an export's, or else the response column. */
-export function findOutcomes(table: Table, options: OutcomeOptions, trial: ExportedTrial | null): OutcomeColumns[] {
+export function findOutcomes(
+  table: Table,
+  options: OutcomeOptions,
+  trial: ExportedTrial | null,
+): OutcomeColumns[] {
   const declared = trial ? exportedOutcomes(table, trial) : [];
   const names = declared.map((source) => source.declared.name);
   const fromColumn = (value: Column): OutcomeSource =>
     declared.find((source) => source.value === value) ??
     (value.name === SUBJECT_COLUMNS.response && trial ? declared[0] : { value });
   const chosen = [
-    ...(options.response === undefined ? [] : [fromColumn(namedColumn(table, options.response, "--response"))]),
+    ...(options.response === undefined
+      ? []
+      : [fromColumn(namedColumn(table, options.response, "--response"))]),
     ...(options.outcome ?? [])
       .flatMap((list) => (names.includes(list) || findColumn(table, list) ? [list] : list.split(",")))
-      .flatMap((name) => declared[findOutcome(names, name)] ?? namedColumns(table, [name], "--outcome").map(fromColumn)),
+      .flatMap(
+        (name) => declared[findName(names, name)] ?? namedColumns(table, [name], "--outcome").map(fromColumn),
+      ),
   ].filter(({ value }, at, all) => all.findIndex((other) => other.value === value) === at);
   if (chosen.length > 0) return describeOutcomes(table, chosen, options);
-  return describeOutcomes(table, trial ? declared : [{ value: requireRole(table, "response", undefined) }], options);
+  return describeOutcomes(
+    table,
+    trial ? declared : [{ value: requireRole(table, "response", undefined) }],
+    options,
+  );
 }
 
 function exportedOutcomes(table: Table, trial: ExportedTrial): Required<OutcomeSource>[] {
@@ -62,7 +80,11 @@ function exportedOutcomes(table: Table, trial: ExportedTrial): Required<OutcomeS
 }
 
 /** Completes each outcome from the options. A setting that only one type has also sets the type. */
-export function describeOutcomes(table: Table, sources: OutcomeSource[], options: OutcomeOptions): OutcomeColumns[] {
+export function describeOutcomes(
+  table: Table,
+  sources: OutcomeSource[],
+  options: OutcomeOptions,
+): OutcomeColumns[] {
   const { file } = table;
   const names = sources.map(({ declared, value }) => declared?.name ?? value.name);
   const [types, levels, caps, exposures, events, censored] = [
@@ -78,14 +100,16 @@ export function describeOutcomes(table: Table, sources: OutcomeSource[], options
     const refuse = (message: string): never => {
       throw fileError(file, `The outcome ${quote(name)} ${message}`);
     };
-    if (events[at] !== undefined && censored[at] !== undefined) refuse("takes --event or --censored, not both.");
+    if (events[at] !== undefined && censored[at] !== undefined)
+      refuse("takes --event or --censored, not both.");
     const ending = events[at] ?? censored[at];
     const implied = (ending && "TIME_TO_EVENT") || (exposures[at] && "RATE") || (levelList && "ORDINAL");
     const type = typeName
       ? chooseFrom(file, OUTCOME_TYPES, typeName, "--type")
       : (declared?.type ?? (implied || (cap === undefined && isYesOrNo(value) ? "BINARY" : "NUMERIC")));
 
-    const beside = (header: string | undefined) => (header === undefined ? undefined : findColumn(table, header));
+    const beside = (header: string | undefined) =>
+      header === undefined ? undefined : findColumn(table, header);
     let exposure = exposures[at] ? namedColumn(table, exposures[at], "--exposure") : undefined;
     let censoring = ending ? findCensoring(table, events[at] ? "event" : "censored", ending) : undefined;
     if (exposure && type !== "RATE") refuse(`is ${type}, and only a RATE has an exposure.`);
@@ -100,18 +124,25 @@ export function describeOutcomes(table: Table, sources: OutcomeSource[], options
         marks: "censored",
         column:
           beside(headers?.censored) ??
-          refuse("is a TIME_TO_EVENT. Name its column that is 1 at an event with --event, or the one that is 1 at a censored time with --censored."),
+          refuse(
+            "is a TIME_TO_EVENT. Name its column that is 1 at an event with --event, or the one that is 1 at a censored time with --censored.",
+          ),
       };
     }
     const input: OutcomeInput = { ...(declared?.type === type && declared), name, type };
     if (levelList !== undefined) input.levels = levelList.split(",").map((level) => level.trim());
-    if (type === "ORDINAL") input.levels ??= numberedLevels(value) ?? refuse("is ORDINAL. List its levels, lowest first, with --levels.");
+    if (type === "ORDINAL")
+      input.levels ??=
+        numberedLevels(value) ?? refuse("is ORDINAL. List its levels, lowest first, with --levels.");
     if (cap !== undefined) input.capQuantile = readDecimal(cap);
     return { input, value, exposure, censoring };
   });
 
   const problems = new Problems();
-  const outcomes = defineOutcomes(found.map(({ input }) => input), problems);
+  const outcomes = defineOutcomes(
+    found.map(({ input }) => input),
+    problems,
+  );
   throwIfAny(
     file,
     problems.fields.map(({ path, message }) => {

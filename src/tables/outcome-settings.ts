@@ -3,13 +3,13 @@ import { didYouMean } from "../design/suggest.ts";
 import { quote } from "../design/text.ts";
 import { fileError, quoteAll, shellWord } from "./file-problems.ts";
 
-/** The position of an outcome by its exact name, else as a column would be found, or −1. */
-export function findOutcome(names: readonly string[], name: string): number {
+/** The position of a name, exactly or else as a column would be found, or −1. */
+export function findName(names: readonly string[], name: string): number {
   return names.includes(name) ? names.indexOf(name) : names.map(nameKey).indexOf(nameKey(name));
 }
 
 export function requireOutcome(file: string, names: readonly string[], name: string, option: string): number {
-  const position = findOutcome(names, name);
+  const position = findName(names, name);
   if (position >= 0) return position;
   const message = `${option} names ${quote(name)}, and the outcomes are ${quoteAll(names)}. ${didYouMean(name, names)}`;
   throw fileError(file, message.trim());
@@ -34,7 +34,10 @@ export function valuesByOutcome(
     else if (names.length === 1 || forAll) shared = entry;
     else {
       const example = `${option} ${shellWord(`${names[0]}=${entry}`)}`;
-      throw fileError(file, `There are several outcomes, so say which one ${option} is for, as with ${example}.`);
+      throw fileError(
+        file,
+        `There are several outcomes, so say which one ${option} is for, as with ${example}.`,
+      );
     }
   }
   return values.map((value) => value ?? shared);

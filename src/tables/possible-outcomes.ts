@@ -36,7 +36,10 @@ export function checkPossibleOutcomes(
   const unbalanced = unbalancedCovariates(experiment);
 
   const signOf = (column: Column): string | undefined => {
-    const words = ` ${column.name.replace(/([a-z])([A-Z])/g, "$1 $2").replace(/[\s_.-]+/g, " ").toLowerCase()} `;
+    const words = ` ${column.name
+      .replace(/([a-z])([A-Z])/g, "$1 $2")
+      .replace(/[\s_.-]+/g, " ")
+      .toLowerCase()} `;
     if (typed.includes(column) || EARLIER.test(words)) return undefined;
     if (unbalanced.has(column.name)) return "differs between the arms beyond chance";
     if (LATER.test(words)) return "is named like an outcome";
@@ -66,7 +69,9 @@ function unbalancedCovariates(experiment: Experiment): Set<string> {
     const marks = assigned.map((own) => Number(own === arm));
     const share = marks.reduce((sum, mark) => sum + mark, 0) / marks.length;
     for (const { name, bins, missing } of finish(binCovariates(experiment, positions, marks))) {
-      const large = [...bins, missing].filter(({ size }) => size * Math.min(share, 1 - share) >= SMALLEST_CELL);
+      const large = [...bins, missing].filter(
+        ({ size }) => size * Math.min(share, 1 - share) >= SMALLEST_CELL,
+      );
       if (large.length < 2) continue;
       const statistic = large.reduce(
         (sum, { size, marked }) => sum + (marked - size * share) ** 2 / (size * share * (1 - share)),

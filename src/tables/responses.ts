@@ -11,7 +11,11 @@ import type { OutcomeColumns } from "./outcome-columns.ts";
 import type { Column, Table } from "./table.ts";
 
 /** Each row's observation of one outcome, checked as the API checks it. Null where the value is missing. */
-export function readObservations(table: Table, columns: OutcomeColumns, problems: Problems): (Observation | null)[] {
+export function readObservations(
+  table: Table,
+  columns: OutcomeColumns,
+  problems: Problems,
+): (Observation | null)[] {
   const { outcome, value, exposure, censoring } = columns;
   const unreadable = new Problems();
   const values = outcome.levels
@@ -28,7 +32,10 @@ export function readObservations(table: Table, columns: OutcomeColumns, problems
     if (cell !== null && censored?.[index] === null) {
       found.add("censored", "There is a time, but nothing says whether it ended in the event.");
     }
-    const observation = parse({ value: cell, exposure: exposures?.[index], censored: censored?.[index] }, found);
+    const observation = parse(
+      { value: cell, exposure: exposures?.[index], censored: censored?.[index] },
+      found,
+    );
     for (const { path: field, message } of found.fields) {
       const column = { exposure, censored: censoring?.column }[field] ?? value;
       const path = place(table.rows[index], column.name);
@@ -37,7 +44,8 @@ export function readObservations(table: Table, columns: OutcomeColumns, problems
     return observation;
   });
   if (censoring) {
-    const count = (wanted: boolean): number => observations.filter((seen) => seen?.censored === wanted).length;
+    const count = (wanted: boolean): number =>
+      observations.filter((seen) => seen?.censored === wanted).length;
     table.notes.push(`For ${quote(outcome.name)}, events: ${count(false)}; censored times: ${count(true)}.`);
   }
   return observations;
@@ -49,7 +57,11 @@ function readLevels(table: Table, written: Column, levels: string[], problems: P
   const byKey = Map.groupBy(levels, valueKey);
   const isNumber = (cell: string): boolean => /^-?\d+$/.test(cell);
   if (levels.every(isNumber)) {
-    readMeasurements(table, { ...column, cells: column.cells.map((cell) => (isNumber(cell) ? cell : "")) }, problems);
+    readMeasurements(
+      table,
+      { ...column, cells: column.cells.map((cell) => (isNumber(cell) ? cell : "")) },
+      problems,
+    );
   }
   return column.cells.map((cell) => {
     const [level, rival] = byKey.get(valueKey(cell)) ?? [];

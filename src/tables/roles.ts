@@ -26,12 +26,14 @@ export interface Roles {
 
 export function findRoles(table: Table, options: StudyOptions, trial: ExportedTrial | null): Roles {
   const stated = (["arms", "factors", "ratio", "strata", "block"] as const).find((name) => options[name]);
-  if (trial && stated) throw fileError(table.file, `This export states its own design. Leave out --${stated}.`);
+  if (trial && stated)
+    throw fileError(table.file, `This export states its own design. Leave out --${stated}.`);
   if (options.block !== undefined && options.pair !== undefined)
     throw fileError(table.file, "Pass --pair or --block, not both.");
 
   // An export's covariates may be named `y` or `treated`, so its own columns are not searched for.
-  const own = (name: string): string | undefined => (isExport(table) && findColumn(table, name) ? name : undefined);
+  const own = (name: string): string | undefined =>
+    isExport(table) && findColumn(table, name) ? name : undefined;
   const arms = findArmColumns(table, { ...options, arm: options.arm ?? own(SUBJECT_COLUMNS.arm) });
   const usual = trial || options.outcome ? undefined : own(SUBJECT_COLUMNS.response);
   const outcomes = findOutcomes(table, { ...options, response: options.response ?? usual }, trial);
@@ -43,9 +45,14 @@ export function findRoles(table: Table, options: StudyOptions, trial: ExportedTr
 
   // Several outcomes may share an exposure or a censoring column.
   const shared = new Set(outcomes.flatMap((outcome) => columnsOf(outcome).slice(1)));
-  const single = [...arms.map(({ column }) => column), ...outcomes.map(({ value }) => value), ...(block ? [block] : [])];
+  const single = [
+    ...arms.map(({ column }) => column),
+    ...outcomes.map(({ value }) => value),
+    ...(block ? [block] : []),
+  ];
   const notIds = [...single, ...shared, ...typedColumns(table, options)];
-  const idCandidates = options.id === undefined ? table.columns.filter((column) => !notIds.includes(column)) : [];
+  const idCandidates =
+    options.id === undefined ? table.columns.filter((column) => !notIds.includes(column)) : [];
   const id = findIdColumn(table, options.id, idCandidates);
   if (id) single.push(id);
   checkDistinct(table, single);

@@ -77,7 +77,9 @@ export function studyFromTable(table: Table, options: StudyOptions = {}): Study 
 export function pilotFromTable(original: Table, options: StudyOptions = {}): Study {
   const exported = isExport(original);
   const trial = readExportedTrial(original);
-  const table = exported ? inOrderOfArrival(original) : withoutUnassigned(original, findRoles(original, options, null));
+  const table = exported
+    ? inOrderOfArrival(original)
+    : withoutUnassigned(original, findRoles(original, options, null));
   const roles = findRoles(table, options, trial);
   const { id, block, arePairs, taken } = roles;
 
@@ -134,7 +136,10 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
   const experiment = trial || covariates.length === 0 ? null : experimentIfSound(study);
   if (!experiment) return study;
   if (arms) refuseArmCopies(table.file, experiment);
-  return { ...study, warnings: checkPossibleOutcomes(table, experiment, roles.outcomes.flatMap(columnsOf), options) };
+  return {
+    ...study,
+    warnings: checkPossibleOutcomes(table, experiment, roles.outcomes.flatMap(columnsOf), options),
+  };
 }
 
 function experimentIfSound(study: Study): Experiment | null {
@@ -174,7 +179,9 @@ function withoutUnassigned(table: Table, roles: Roles): Table {
   const kept = [...table.rows.keys()].filter(
     (index) =>
       arms.some((cells) => cells[index] !== "") ||
-      roles.outcomes.some(({ value }) => !(isMissing(value.cells[index]) || isCode(value, value.cells[index]))),
+      roles.outcomes.some(
+        ({ value }) => !(isMissing(value.cells[index]) || isCode(value, value.cells[index])),
+      ),
   );
   if (arms.length === 0 || kept.length === 0 || kept.length === table.rows.length) return table;
   table.notes.push(`Rows with neither an arm nor a response left out: ${table.rows.length - kept.length}.`);

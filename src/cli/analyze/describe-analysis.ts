@@ -1,64 +1,89 @@
-import type { Interval } from "../../inference/types.ts";
-import { count, counted, intervalText, levelText, number, pValueText } from "../../wording/numbers.ts";
-import { allResponsesEqual, nullEffectText } from "../../wording/summary.ts";
-import type { StudyAnalysis } from "./analyze-study.ts";
+import { hasEqualShares, slotsOf } from "../../design/arms.ts";
+import type { StudyAnalysis } from "../../tables/analysis/analyze-study.ts";
+import {
+  methodsTable,
+  RESULTS_NOTE,
+  resultTables,
+  subgroupsTable,
+  type WordedTable,
+  warningSentences,
+} from "../../tables/analysis/worded-tables.ts";
+import { count, counted } from "../../wording/numbers.ts";
+import { allResponsesEqual } from "../../wording/summary.ts";
+import { textTable } from "../simulations/text-table.ts";
+import { plainLine } from "../terminal.ts";
 
 const LEVELS_SHOWN = 6;
+const ONE_COMPARISON =
+  "For one comparison in full, with its randomization test, pick it with --outcome and --treatment.";
 
 /** The result in plain words, after what was read, so that a misread column shows. */
-export function describeAnalysis(result: StudyAnalysis): string {
-  const { summary, matchCount } = result;
-  const pairs = matchCount > 0 ? `, ${counted(matchCount, "matched pair")}` : "";
+export function describeAnalysis(analysis: StudyAnalysis): string {
+  const { results, outcomes } = analysis;
+  const subgroups = results.flatMap((result) => {
+    const { inference } = result;
+    const outcome = outcomes.find(({ name }) => name === result.outcome);
+    return inference && outcome
+      ? inference.subgroups.map((own) => subgroupsTable(outcome, result, inference, own))
+      : [];
+  });
   return [
-    `Subjects    ${count(result.subjectCount)}, of whom ${count(result.subjectsUsed)} are analysed`,
-    `Design      ${result.design}${pairs}`,
-    `Covariates  ${result.covariates.map(describeCovariate).join(", ") || "none"}`,
-    `Estimator   ${result.estimator}`,
-    "",
-    summary.headline,
-    summary.detail,
-    summary.method,
-    ...(allResponsesEqual(result.armResponses) ? [] : ["", ...intervalTable(result)]),
-    ...result.warnings.flatMap(({ message }) => ["", `Warning: ${message}`]),
+    whatWasRead(analysis),
+    ...(results.length > 1
+      ? [...resultTables(analysis).map(titled), [RESULTS_NOTE, ONE_COMPARISON]]
+      : oneResult(analysis)),
+    ...subgroups.map(titled),
+    ...warningSentences(analysis).map((sentence) => [`Warning: ${sentence}`]),
   ]
-    .map(withoutControls)
-    .join("\n");
+    .map((lines) => lines.map(plainLine).join("\n"))
+    .join("\n\n");
 }
 
-function intervalTable(result: StudyAnalysis): string[] {
-  const { wald, randomization, bootstrap, level } = result;
-  const range = (interval: Interval): string => intervalText(interval, [result.nullEffect]);
-  const rows = [
-    ["Method", `${levelText(level)} interval`, `Against ${nullEffectText(result.nullEffect)}`],
-    randomization && [
-      "Randomization",
-      range(randomization.interval),
-      `${pValueText(randomization.pValue, level)}, ${randomization.exhaustive ? `all ${counted(randomization.draws, "assignment")}` : counted(randomization.draws, "draw")}`,
-    ],
-    [
-      "Wald",
-      range(wald.interval),
-      `${pValueText(wald.pValue, level)}, standard error ${number(wald.standardError)}`,
-    ],
-    bootstrap && [
-      "Bootstrap",
-      range(bootstrap.interval),
-      `standard error ${number(bootstrap.standardError)}`,
-    ],
-    result.summary.interim ? ["Anytime", range(result.anytimeInterval), ""] : null,
-  ].filter((row) => row !== null);
-  const width = Math.max(...rows.map(([, interval]) => interval.length));
-  return rows.map(([name, interval, rest]) =>
-    `  ${name.padEnd(15)}${interval.padEnd(width)}  ${rest}`.trimEnd(),
+function whatWasRead(analysis: StudyAnalysis): string[] {
+  const { results, allArms, ratio, strata, matchCount, subjectsUsed } = analysis;
+  const used = results.length === 1 && subjectsUsed ? `, of whom ${count(subjectsUsed)} are analysed` : "";
+  const isPair = slotsOf(ratio) === 2;
+  const design = [
+    analysis.design,
+    !hasEqualShares(ratio) && `in the ratio ${ratio.join(":")}`,
+    strata && `within ${strata.join(" and ")}`,
+    matchCount > 0 && counted(matchCount, isPair ? "matched pair" : "matched block"),
+  ];
+  const arms = allArms.map(({ name, subjectCount }) => `${name} (${count(subjectCount)})`);
+  return [
+    `Subjects    ${count(analysis.subjectCount)}${used}`,
+    ...(isPair ? [] : [`Arms        ${arms.join(", ")}`]),
+    `Design      ${design.filter(Boolean).join(", ")}`,
+    `Covariates  ${analysis.covariates.map(describeCovariate).join(", ") || "none"}`,
+    `Estimator   ${analysis.estimator}`,
+  ];
+}
+
+function oneResult({ results: [{ inference }], outcomes: [outcome] }: StudyAnalysis): string[][] {
+  if (!inference) return [];
+  const { headline, detail, method } = inference.summary;
+  const capped =
+    outcome.capQuantile === null ? [] : [`Values are capped at quantile ${outcome.capQuantile}.`];
+  const words = [headline, detail, method, ...capped];
+  return allResponsesEqual(inference.armResponses)
+    ? [words]
+    : [words, laidOut(methodsTable(outcome, inference), 3)];
+}
+
+function titled(table: WordedTable): string[] {
+  return [table.title, ...laidOut(table, 1), ...table.notes.map((note) => `  ${note}`)];
+}
+
+function laidOut({ header, rows }: Pick<WordedTable, "header" | "rows">, labels: number): string[] {
+  const text = textTable(
+    header,
+    rows.map((cells) => cells.map(plainLine)),
+    labels,
   );
+  return text.split("\n").map((line) => `  ${line}`);
 }
 
 function describeCovariate({ name, type, levels }: StudyAnalysis["covariates"][number]): string {
   if (!levels) return type === "BOOLEAN" ? `${name} (yes/no)` : name;
   return `${name} (${levels.length > LEVELS_SHOWN ? `${levels.length} levels` : levels.join("/")})`;
-}
-
-/** Names and levels come from the file, and must not drive the terminal. */
-function withoutControls(line: string): string {
-  return line.replace(/\p{Cc}/gu, "\ufffd");
 }

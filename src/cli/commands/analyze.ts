@@ -1,13 +1,17 @@
 import { Command } from "commander";
 import { DESIGN_KINDS } from "../../design/types.ts";
 import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../inference/arguments.ts";
-import { ESTIMATORS } from "../../inference/types.ts";
+import { DEFAULT_ESTIMATOR, ESTIMATORS, MEASURES } from "../../inference/types.ts";
+import { finish } from "../../math/work.ts";
+import { type AnalysisOptions, analyzeStudy } from "../../tables/analysis/analyze-study.ts";
+import { questionsOf } from "../../tables/analysis/questions.ts";
 import type { StudyOptions } from "../../tables/options.ts";
-import { type AnalysisOptions, analyzeStudy } from "../analyze/analyze-study.ts";
+import type { Study } from "../../tables/study.ts";
 import { describeAnalysis } from "../analyze/describe-analysis.ts";
-import { addStudyOptions } from "../files/options.ts";
+import { addArmOptions, addOutcomeOptions, addStudyOptions, collect } from "../files/options.ts";
 import { printNotes, readStudy } from "../files/read.ts";
-import { atLeast, choice, decimal } from "../simulations/options.ts";
+import { atLeast, choice, decimal, listOf } from "../simulations/options.ts";
+import { jsonText } from "../terminal.ts";
 
 interface Options extends AnalysisOptions, StudyOptions {
   json?: boolean;
@@ -15,30 +19,56 @@ interface Options extends AnalysisOptions, StudyOptions {
 
 export function analyzeCommand(): Command {
   const command = new Command("analyze")
-    .summary("estimate the effect in a finished experiment, from a CSV file")
+    .summary("estimate the effects in a finished experiment, from a CSV file")
     .description(
-      "Estimates the effect in a finished experiment. Runs locally and needs no server. The file has a row " +
-        "per subject, in order of arrival. A file from `flymatch export subjects` needs no options.",
+      "Estimates the effect of each arm on each outcome in a finished experiment. Runs locally and needs no server. " +
+        "The file has a row per subject, in order of arrival. A file from `flymatch export subjects` needs no options.",
     )
     .argument("<file>", "CSV file, or - for standard input")
     .option("--design <kind>", `how arms were assigned: ${DESIGN_KINDS.join(", ")}`, choice(DESIGN_KINDS))
-    .option("--block-size <count>", "of BCRD (default: one block of all subjects)", atLeast(2))
+    .option("--block <column>", "labels shared by the members of a block or of a match of any size")
+    .option(
+      "--block-size <count>",
+      "of BCRD or PERMUTED_BLOCKS (default: one block of each stratum)",
+      atLeast(2),
+    )
+    .option("--block-sizes <counts>", "of PERMUTED_BLOCKS, if they varied", listOf(atLeast(2)))
     .option("--coin-bias <probability>", "of EFRON or MINIMIZATION (default: 2/3 and 0.8)", decimal)
     .option(
       "--estimator <name>",
-      `${ESTIMATORS.join(", ")} (default: an export's own, else POOLED)`,
+      `${ESTIMATORS.join(", ")} (default: an export's own, else ${DEFAULT_ESTIMATOR})`,
       choice(ESTIMATORS),
     )
     .option("--level <share>", "of the intervals", decimal, DEFAULT_LEVEL)
-    .option("--null-effect <effect>", "the effect that p-values test against", decimal, 0)
+    .option("--null-effect <effect>", "the effect that p-values test against (default: no effect)", decimal)
     .option("--draws <count>", "of the randomization test; 0 skips it", atLeast(0), DEFAULT_DRAWS)
     .option("--resamples <count>", "of the bootstrap; 0 skips it", atLeast(0), DEFAULT_DRAWS)
     .option("--seed <text>", "of the draws and resamples (default: the server's)")
-    .option("--json", "print the result as JSON");
-  return addStudyOptions(command).action(async (file: string, options: Options) => {
-    const study = await readStudy(file, options);
-    printNotes(study.notes);
-    const result = analyzeStudy(study, options);
-    console.log(options.json ? JSON.stringify(result, null, 2) : describeAnalysis(result));
-  });
+    .option("--json", "print the result as JSON")
+    .optionsGroup("What to estimate (default: every arm against the reference; --treatment picks one):")
+    .option(
+      "--factor <names>",
+      "these factors' main effects; --treatment and --versus are then levels",
+      collect,
+    )
+    .option("--contrast <weights>", "one for each arm, summing to 0, such as -1,0.5,0.5", (text) =>
+      text.split(",").map(decimal),
+    )
+    .option("--measure <name>", `${MEASURES.join(", ")}; or outcome=name, repeatable`, collect)
+    .option("--subgroups <covariates>", "also the effect within each level of these", collect);
+  return addStudyOptions(addOutcomeOptions(addArmOptions(command))).action(analyze);
+}
+
+async function analyze(file: string, options: Options): Promise<void> {
+  const study = await readStudy(file, options);
+  printNotes(study.notes);
+  const shown =
+    options.json || isOneComparison(study, options) ? options : { ...options, draws: 0, resamples: 0 };
+  const analysis = finish(analyzeStudy(study, shown));
+  console.log(options.json ? jsonText(analysis) : describeAnalysis(analysis));
+}
+
+/** A table of several shows neither draws nor resamples, which take most of the time. */
+function isOneComparison(study: Study, options: Options): boolean {
+  return study.outcomes.length === 1 && questionsOf(study, options).comparisons.length === 1;
 }

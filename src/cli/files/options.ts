@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { OUTCOME_TYPES } from "../../design/outcomes.ts";
 
 const DELIMITER_NAMES = new Map([
   ["tab", "\t"],
@@ -7,8 +8,17 @@ const DELIMITER_NAMES = new Map([
   ["semicolon", ";"],
 ]);
 
-function collect(value: string, earlier: string[] | false | undefined): string[] {
+export function collect(value: string, earlier: string[] | false | undefined): string[] {
   return [...(earlier || []), value];
+}
+
+function list(value: string): string[] {
+  return value.split(",").map((item) => item.trim());
+}
+
+function parseRatio(value: string): number[] {
+  if (/^\s*\d+(\s*[:,]\s*\d+)+\s*$/.test(value)) return value.split(/[:,]/).map(Number);
+  throw new InvalidArgumentError("Give a whole number for each arm, such as 2:1:1.");
 }
 
 function parseDelimiter(value: string): string {
@@ -42,7 +52,10 @@ export function addStudyOptions(command: Command): Command {
     .optionsGroup("Columns:")
     .option("--id <column>", "participant ids, if any (default: id, participant_id, PROLIFIC_PID, …)")
     .option("--arm <column>", "arms (default: arm, treated, treatment, condition or group)")
-    .option("--treatment <label>", "the treatment's label, unless the labels say so, as T and C do")
+    .option(
+      "--treatment <label>",
+      "the arm to compare with the reference, unless the labels say so, as T and C do",
+    )
     .option("--response <column>", "responses (default: response, y or outcome)")
     .option("--pair <column>", "labels shared by the two members of a match (default: pair)")
     .option(
@@ -60,4 +73,33 @@ export function addStudyOptions(command: Command): Command {
       collect,
     );
   return addReadOptions(command);
+}
+
+/** How a study's arms are laid out, where there are more than two or their shares differ. */
+export function addArmOptions(command: Command): Command {
+  return command
+    .optionsGroup("Arms:")
+    .option("--arms <labels>", "every arm, the reference first; comma-separated", list)
+    .option("--versus <label>", "the reference arm, unless a label says so, as control does")
+    .option("--ratio <parts>", "the planned shares in the order of the arms, such as 2:1:1", parseRatio)
+    .option("--factors <columns>", "instead of --arm; dose=low,high orders one's levels; repeatable", collect)
+    .option("--strata <columns>", "the covariates that no block crosses", collect);
+}
+
+/** The columns that go with a RATE or a TIME_TO_EVENT. */
+export function addCompanionOptions(command: Command): Command {
+  return command
+    .option("--exposure <column>", "what a RATE's count is over, such as days or visits", collect)
+    .option("--event <column>", "of a TIME_TO_EVENT: 1 where the event was seen; or column:value", collect)
+    .option("--censored <column>", "instead of --event: 1 where follow-up ended without it", collect);
+}
+
+export function addOutcomeOptions(command: Command): Command {
+  command
+    .optionsGroup("Outcomes (with several, write a setting as outcome=value, and repeat it):")
+    .option("--outcomes, --outcome <columns>", "comma-separated, the primary one first", collect)
+    .option("--type <type>", `${OUTCOME_TYPES.join(", ")} (default: by its values and settings)`, collect)
+    .option("--levels <labels>", "of an ORDINAL outcome, lowest first", collect)
+    .option("--cap-quantile <share>", "cap a heavy tail at this quantile, such as 0.99", collect);
+  return addCompanionOptions(command);
 }

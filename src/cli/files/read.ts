@@ -4,6 +4,7 @@ import { fileError } from "../../tables/file-problems.ts";
 import type { ReadOptions, StudyOptions } from "../../tables/options.ts";
 import { pilotFromTable, type Study, studyFromTable } from "../../tables/study.ts";
 import { parseTable, type Table } from "../../tables/table.ts";
+import { plainLine } from "../terminal.ts";
 
 /** Reads a CSV file, or standard input for "-". */
 export async function readTable(file: string, options: ReadOptions = {}): Promise<Table> {
@@ -18,12 +19,17 @@ export async function readStudy(file: string, options: StudyOptions = {}): Promi
   return studyFromTable(await readTable(file, options), options);
 }
 
-/** As `readStudy`, but the file need not have arms: `treated` is then null. */
-export async function readPilot(file: string, options: StudyOptions = {}): Promise<Study<boolean | null>> {
+/** As `readStudy`, but the file need not have arms. */
+export async function readPilot(file: string, options: StudyOptions = {}): Promise<Study> {
   return pilotFromTable(await readTable(file, options), options);
+}
+
+/** For a command whose result has no warnings of its own: the study's doubts become notes. */
+export function notesOf({ notes, warnings }: Study): string[] {
+  return [...notes, ...warnings.map(({ message }) => message)];
 }
 
 /** Tells the user, on stderr, what the reader assumed. */
 export function printNotes(notes: readonly string[]): void {
-  for (const note of notes) console.error(`Note: ${note}`);
+  for (const note of notes) console.error(`Note: ${plainLine(note)}`);
 }

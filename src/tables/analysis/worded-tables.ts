@@ -1,0 +1,167 @@
+import type { Outcome } from "../../design/outcomes.ts";
+import type { Interval } from "../../inference/types.ts";
+import { measureName, type Quantity, shownEffect, shownInterval, shownMean } from "../../wording/measures.ts";
+import { count, counted, levelText, number, pValueText } from "../../wording/numbers.ts";
+import { allResponsesEqual, nullEffectText, quoted } from "../../wording/summary.ts";
+import type { StudyAnalysis, StudyResult } from "./analyze-study.ts";
+import type { Report, SubgroupsReport } from "./report.ts";
+
+/** Figures in words, for a terminal or a page to lay out. */
+export interface WordedTable {
+  title: string;
+  header: string[];
+  rows: string[][];
+  notes: string[];
+}
+
+/** The intervals and p-values of one comparison, by each method. */
+export function methodsTable({ type }: Outcome, report: Report): Pick<WordedTable, "header" | "rows"> {
+  const { wald, randomization, bootstrap, level, measure, nullEffect, noEffect } = report;
+  const range = (interval: Interval | null): string =>
+    interval ? shownInterval({ measure, type }, interval, nullEffect) : "";
+  const error = (value: number): string =>
+    `standard error${noEffect === 1 ? " of the logarithm" : ""} ${number(value)}`;
+  const rows = [
+    randomization && [
+      "Randomization",
+      range(randomization.interval),
+      `${pValueText(randomization.pValue, level)}, ${randomization.exhaustive ? `all ${counted(randomization.draws, "assignment")}` : counted(randomization.draws, "draw")}`,
+    ],
+    ["Wald", range(wald.interval), `${pValueText(wald.pValue, level)}, ${error(wald.standardError)}`],
+    bootstrap && ["Bootstrap", range(bootstrap.interval), error(bootstrap.standardError)],
+    report.summary.interim ? ["Anytime", range(report.anytimeInterval), ""] : null,
+  ].filter((row) => row !== null);
+  return {
+    header: ["Method", `${levelText(level)} interval`, `Against ${nullEffectText(nullEffect, noEffect)}`],
+    rows,
+  };
+}
+
+/** A table for each outcome, with a row for each arm. */
+export function resultTables({ outcomes, results, level }: StudyAnalysis): WordedTable[] {
+  return outcomes.map((outcome, at) => {
+    const own = results.filter((result) => result.outcome === outcome.name);
+    const report = own.find(({ inference }) => inference)?.inference;
+    // The mean of censored times or of levels' positions would mislead.
+    const hasMean = outcome.type !== "TIME_TO_EVENT" && outcome.type !== "ORDINAL";
+    const observed = (arm?: Report["armResponses"][number]): string[] => [
+      arm ? count(arm.count) : "",
+      ...(hasMean ? [arm ? shownMean(outcome.type, arm.mean) : ""] : []),
+    ];
+    const rows = [...Map.groupBy(own, ({ factor }) => factor).values()].flatMap((group) => {
+      const [{ factor, versus, contrast }] = group;
+      const reference = group.find(({ inference }) => inference)?.inference?.armResponses[0];
+      const compared = group.map((result) => [
+        contrast ? `Contrast ${contrast.join(", ")}` : levelName(factor, result.arm),
+        ...observed(contrast ? undefined : result.inference?.armResponses[1]),
+        ...effectCells(outcome, result, level),
+      ]);
+      return contrast
+        ? compared
+        : [[levelName(factor, versus), ...observed(reference), "reference", "", "", ""], ...compared];
+    });
+    const interval = `${levelText(level)} ${report?.summary.interim ? "anytime " : ""}interval`;
+    const measure = report && measureName({ measure: report.measure, type: outcome.type });
+    const about = [
+      at === 0 && outcomes.length > 1 && "primary",
+      report?.measure === "RATIO" ? `${measure} as a lift` : measure,
+      outcome.capQuantile !== null && `capped at quantile ${outcome.capQuantile}`,
+    ].filter(Boolean);
+    return {
+      title: about.length > 0 ? `${outcome.name} (${about.join(", ")})` : outcome.name,
+      header: [
+        "Arm",
+        "Responses",
+        ...(hasMean ? [outcome.type === "RATE" ? "Rate" : "Mean"] : []),
+        "Effect",
+        interval,
+        "p",
+        "Holm's p",
+      ],
+      rows,
+      notes: own.flatMap((result) => {
+        const reason =
+          result.reason ??
+          (result.inference && isMeaningless(result.inference) && result.inference.summary.headline);
+        return reason ? `${comparisonName(result)}: ${reason}` : [];
+      }),
+    };
+  });
+}
+
+export const RESULTS_NOTE =
+  "Means are unadjusted, and effects are the estimator's. P-values are Wald's. Holm's allow for the number of comparisons, among the primary outcome's or among all the others. The intervals do not.";
+
+export function subgroupsTable(
+  outcome: Outcome,
+  result: StudyResult,
+  report: Report,
+  subgroups: SubgroupsReport,
+): WordedTable {
+  const { covariate, levels, interactionPValue } = subgroups;
+  const quantity = { measure: report.measure, type: outcome.type };
+  const test =
+    interactionPValue === null ? "too few have an estimate" : pValueText(interactionPValue, report.level);
+  return {
+    title: `Subgroups by ${covariate}: ${outcome.name}, ${comparisonName(result)}`,
+    header: ["Level", "Responses", "Effect", `${levelText(report.level)} interval`],
+    rows: levels.map(({ level, inference }) =>
+      inference
+        ? [
+            level,
+            count(inference.subjectsUsed),
+            ...effectAndInterval(quantity, inference.estimate, inference.wald.interval),
+          ]
+        : [level, "", "too little data", ""],
+    ),
+    notes: [`Exploratory. Test of whether the effect differs between them: ${test}.`],
+  };
+}
+
+/** Each warning once, saying which results it concerns unless that is all of them. */
+export function warningSentences({ results }: StudyAnalysis): string[] {
+  const analysed = results.filter(({ inference }) => inference);
+  const raised = analysed.flatMap((result) =>
+    (result.inference?.warnings ?? []).map(({ message }) => ({ message, result })),
+  );
+  return [...Map.groupBy(raised, ({ message }) => message)].map(([message, cases]) => {
+    if (cases.length === analysed.length) return message;
+    const places = [...Map.groupBy(cases, ({ result }) => result.outcome)].map(([outcome, some]) =>
+      some.length === analysed.filter((result) => result.outcome === outcome).length
+        ? outcome
+        : `${outcome}, ${some.map(({ result }) => comparisonName(result)).join(" and ")}`,
+    );
+    return `(${places.join("; ")}) ${message}`;
+  });
+}
+
+function effectCells({ type }: Outcome, { inference, adjustedPValue }: StudyResult, level: number): string[] {
+  if (!inference || adjustedPValue === null || isMeaningless(inference)) return ["none", "", "", ""];
+  const { measure, estimate, wald, summary, anytimeInterval } = inference;
+  const bare = (pValue: number): string => pValueText(pValue, level).replace(/^p (= )?/, "");
+  const interval = summary.interim ? anytimeInterval : wald.interval;
+  return [
+    ...effectAndInterval({ measure, type }, estimate, interval),
+    bare(wald.pValue),
+    bare(adjustedPValue),
+  ];
+}
+
+function effectAndInterval(quantity: Quantity, estimate: number, interval: Interval): string[] {
+  return [shownEffect(quantity, estimate, interval), shownInterval(quantity, interval)];
+}
+
+function isMeaningless({ armResponses, warnings }: Report): boolean {
+  return (
+    allResponsesEqual(armResponses) ||
+    warnings.some(({ code }) => code === "NO_VARIATION" || code === "ARM_PREDICTABLE")
+  );
+}
+
+function levelName(factor: string | null, level: string): string {
+  return factor === null ? level : `${factor} = ${level}`;
+}
+
+function comparisonName({ factor, arm, versus, contrast }: StudyResult): string {
+  return contrast ? "the contrast" : `${quoted(levelName(factor, arm))} against ${quoted(versus)}`;
+}

@@ -2,12 +2,17 @@ import { runInNewContext } from "node:vm";
 import { build } from "esbuild";
 import { expect, test } from "vitest";
 
-test("a browser bundle reads a study without Node's modules or globals", async () => {
+test("a browser bundle reads and analyses a study without Node's modules or globals", async () => {
   const contents = `
+    import { finish } from "./src/math/work.ts";
+    import { analyzeStudy } from "./src/tables/analysis/analyze-study.ts";
+    import { resultTables } from "./src/tables/analysis/worded-tables.ts";
     import { studyFromTable } from "./src/tables/study.ts";
     import { parseTable } from "./src/tables/table.ts";
-    const bytes = new TextEncoder().encode("id;arm;y\\nZoë;T;1,5\\nLéa;C;2\\n");
-    report(studyFromTable(parseTable(bytes, "a.csv")).subjects.map(({ id, response }) => [id, response]));`;
+    const bytes = new TextEncoder().encode("id;arm;y\\nZoë;T;1,5\\nLéa;C;2\\nAda;T;6,5\\nBo;C;4\\n");
+    const study = studyFromTable(parseTable(bytes, "a.csv"));
+    const analysis = finish(analyzeStudy(study, { estimator: "OLS", level: 0.95, draws: 9, resamples: 9 }));
+    report([study.subjects.map(({ id }) => id), resultTables(analysis)[0].rows[1].slice(0, 4)]);`;
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: process.cwd() },
     bundle: true,
@@ -17,7 +22,7 @@ test("a browser bundle reads a study without Node's modules or globals", async (
   let subjects: unknown;
   runInNewContext(outputFiles[0].text, { TextDecoder, TextEncoder, report: (read) => (subjects = read) });
   expect(subjects).toEqual([
-    ["Zoë", 1.5],
-    ["Léa", 2],
+    ["Zoë", "Léa", "Ada", "Bo"],
+    ["T", "2", "4.00", "+1.00"],
   ]);
 });

@@ -72,7 +72,7 @@ describe("a participant with several rows", () => {
 
   it("may be a pair", () => {
     const { subjects } = read(csv(20, { patient_id: (row) => 1 + (row >> 1) }), { pair: "patient_id" });
-    expect(subjects.slice(0, 3).map(({ pair }) => pair)).toEqual(["1", "1", "2"]);
+    expect(subjects.slice(0, 3).map(({ block }) => block)).toEqual(["1", "1", "2"]);
   });
 });
 

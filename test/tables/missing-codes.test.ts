@@ -33,9 +33,9 @@ describe("a number that stands for a missing value", () => {
   it("leaves ids, pairs and other columns alone", () => {
     const text = "id,pair,kg,arm,y\n99,99,99,T,99\n98,99,80,C,2\n97,-99,90,T,3\n";
     expect(read(text, { missing: ["99,-99"] }).subjects).toMatchObject([
-      { id: "99", pair: "99", covariates: { kg: null }, response: null },
-      { pair: "99" },
-      { pair: null },
+      { id: "99", block: "99", covariates: { kg: null }, observations: [null] },
+      { block: "99" },
+      { block: null },
     ]);
     expect(read(text, { missing: ["Y=99"] }).subjects[0]).toMatchObject({
       covariates: { kg: 99 },

@@ -47,7 +47,7 @@ describe("an MTurk batch", () => {
     for (const text of [TEXT, TEXT.replace('"50.9"', '"50.9","x"')]) {
       const study = read(text, options);
       expect(study.subjects).toHaveLength(20);
-      expect(study.subjects[0]).toMatchObject({ id: "WFAKE01", treated: true, response: 50.9 });
+      expect(study.subjects[0]).toMatchObject({ id: "WFAKE01", arm: 1, observations: [{ value: 50.9 }] });
       expect(covariateNames(study)).toEqual([]);
     }
   });
@@ -77,7 +77,11 @@ describe("a Qualtrics export", () => {
   it("is read in the legacy format, less its previews", () => {
     const study = read(LEGACY, { response: "Q2" });
     expect(study.subjects).toHaveLength(20);
-    expect(study.subjects[0]).toMatchObject({ id: "R_0001", covariates: { Q1: 55 }, response: 51.1 });
+    expect(study.subjects[0]).toMatchObject({
+      id: "R_0001",
+      covariates: { Q1: 55 },
+      observations: [{ value: 51.1 }],
+    });
     const changed = read(LEGACY.replace("R_0001,0,1", "R_0001,1,1").replace("R_0002,0,1", "R_0002,0,0"), {
       response: "Q2",
     });

@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import type { StudyOptions } from "../../src/tables/options.ts";
 import { studyFromTable } from "../../src/tables/study.ts";
 import { parseTable } from "../../src/tables/table.ts";
+import { responses } from "./support.ts";
 
 const parse = (text: string, options: StudyOptions = {}) =>
   studyFromTable(parseTable(Buffer.from(text), "f.csv"), options);
@@ -23,8 +24,8 @@ describe("a study file", () => {
     expect(parse("Participant ID,Age,ARM,Y\n007,31,T,1.5\n7,,C,\n")).toMatchObject({
       arms: ["C", "T"],
       subjects: [
-        { row: 2, id: "007", treated: true, response: 1.5, pair: null },
-        { row: 3, id: "7", treated: false, response: null, pair: null },
+        { row: 2, id: "007", arm: 1, observations: [{ value: 1.5 }], block: null },
+        { row: 3, id: "7", arm: 0, observations: [null], block: null },
       ],
     });
   });
@@ -82,11 +83,11 @@ describe("a study file", () => {
   });
 
   it("counts yes and no responses as 1 and 0", () => {
-    expect(study({ y: "yes|No|" }).subjects.map(({ response }) => response)).toEqual([1, 0, null]);
+    expect(responses(study({ y: "yes|No|" }))).toEqual([1, 0, null]);
   });
 
   it("reads 0 as unmatched where it cannot be a pair", () => {
-    const pairs = (pair: string) => study({ pair }).subjects.map((subject) => subject.pair);
+    const pairs = (pair: string) => study({ pair }).subjects.map((subject) => subject.block);
     expect(pairs("1|1|0|0|0")).toEqual(["1", "1", null, null, null]);
     expect(pairs("0|0|")).toEqual(["0", "0", null]);
     expect(() => pairs("1|1|0|0")).toThrow("could be a pair or mean unmatched");
@@ -103,7 +104,7 @@ describe("a study file", () => {
     [{ id: "a|b|a" }, 'row 4, column "id": "a" is also in row 2'],
     [{ id: "a|5.2E+23" }, "rewritten as a number"],
     [{ arm: "T|C||C" }, 'row 4, column "arm": The arm is missing'],
-    [{ arm: "T|C|X|C|T" }, 'row 4, column "arm": "X" is a third arm'],
+    [{ arm: "T|C|X|C|T" }, 'row 4, column "arm": "X" is not one of "C", "T"'],
     [{ arm: "treatment|{{arm}}|treatment" }, 'row 3, column "arm": The arm is missing'],
     [{ site: "a|a|b|b|a|[[site]]" }, /row 7, column "site": .* is a placeholder.*--missing '\[\[site\]\]'/],
     [{ arm: "T|T" }, "only one arm"],
@@ -122,7 +123,7 @@ describe("a study file", () => {
 });
 
 describe("the treatment arm", () => {
-  const firstTreated = (arm: string, options?: StudyOptions) => study({ arm }, options).subjects[0].treated;
+  const firstTreated = (arm: string, options?: StudyOptions) => study({ arm }, options).subjects[0].arm === 1;
 
   it.each(["T|C", "treatment|Control", "1|0", "TRUE|FALSE", "drug|placebo", "intervention|usual care"])(
     "is the first of %s",

@@ -1,4 +1,6 @@
 import { readFileSync } from "node:fs";
+import { finish } from "../../src/math/work.ts";
+import { analyzeStudy } from "../../src/tables/analysis/analyze-study.ts";
 import { pilotFromTable, studyFromTable } from "../../src/tables/study.ts";
 import { parseTable } from "../../src/tables/table.ts";
 
@@ -10,7 +12,7 @@ export const read = (text, options = {}) => studyFromTable(table(text, options),
 export const pilot = (text, options = {}) => pilotFromTable(table(text, options), options);
 
 export const covariateNames = ({ covariates }) => covariates.map(({ name }) => name);
-export const responses = ({ subjects }) => subjects.map(({ response }) => response);
+export const responses = ({ subjects }) => subjects.map(({ observations }) => observations[0]?.value ?? null);
 
 /** A file of `count` rows. Each column is a function of the row's position; arms alternate unless given. */
 export function csv(count, given) {
@@ -24,8 +26,15 @@ export function csv(count, given) {
 
 export function differenceInMeans({ subjects }) {
   const mean = (arm) => {
-    const values = subjects.filter(({ treated, response }) => treated === arm && response !== null);
-    return values.reduce((sum, { response }) => sum + response, 0) / values.length;
+    const values = responses({ subjects: subjects.filter((subject) => subject.arm === arm) }).filter(
+      (value) => value !== null,
+    );
+    return values.reduce((sum, value) => sum + value, 0) / values.length;
   };
-  return mean(true) - mean(false);
+  return mean(1) - mean(0);
+}
+
+export function analyze(text, options = {}) {
+  const defaults = { level: 0.95, draws: 199, resamples: 0 };
+  return finish(analyzeStudy(read(text, options), { ...defaults, ...options }));
 }

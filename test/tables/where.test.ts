@@ -32,9 +32,8 @@ describe("--where", () => {
     expect(() => ids(...where)).toThrow(message);
   });
 
-  it("picks two of three arms, as the refusal advises", () => {
+  it("picks two of three arms", () => {
     const text = caseText("three-arms");
-    expect(() => read(text)).toThrow(/3 arms, "control", "quiz", "video".*--where group=control,video/);
     const study = read(text, { where: ["group=control,video"] });
     expect(study.arms).toEqual(["control", "video"]);
     expect(study.subjects).toHaveLength(text.match(/control|video/g).length);

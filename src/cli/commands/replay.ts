@@ -1,14 +1,14 @@
 import { Command } from "commander";
 import { isMatching } from "../../design/settings.ts";
 import { DESIGN_KINDS, type DesignKind } from "../../design/types.ts";
-import { experimentFromRows } from "../../inference/experiment/from-rows.ts";
 import { type Replay, summarizeReplays } from "../../simulation/replay.ts";
 import { SMALLEST_SIZE } from "../../simulation/scenario.ts";
 import { fileError } from "../../tables/file-problems.ts";
 import type { StudyOptions } from "../../tables/options.ts";
 import type { Study } from "../../tables/study.ts";
+import { experimentOf } from "../../tables/study-experiment.ts";
 import { addStudyOptions } from "../files/options.ts";
-import { printNotes, readStudy } from "../files/read.ts";
+import { notesOf, printNotes, readStudy } from "../files/read.ts";
 import { withThreads } from "../parallel.ts";
 import { addRunOptions, atLeast, choice, listOf, type RunOptions } from "../simulations/options.ts";
 import { textTable, withError } from "../simulations/text-table.ts";
@@ -50,11 +50,10 @@ export function replayCommand(): Command {
 
 async function replay(file: string, options: Options): Promise<void> {
   const study = await readStudy(file, options);
-  printNotes(study.notes);
+  printNotes(notesOf(study));
   const { covariates, subjects } = study;
   if (covariates.length === 0) throw fileError(study.file, "There are no covariates to match on.");
-  const unpaired = subjects.map((subject) => ({ ...subject, pair: null }));
-  const trial = experimentFromRows({ design: { kind: "BERNOULLI" }, covariates, subjects: unpaired });
+  const trial = experimentOf(study);
 
   const { replications, seed } = options;
   const sizes = sizesFor(study, options);

@@ -1,14 +1,14 @@
 import { parse } from "node:path";
 import { Argument, Command, Option } from "commander";
 import { FlymatchError } from "../../errors.ts";
-import { experimentFromRows } from "../../inference/experiment/from-rows.ts";
 import { STUDY_NAMES, type StudyName, studyNamed } from "../../simulation/studies/catalogue.ts";
 import { type RealData, withoutEffect } from "../../simulation/studies/real-data.ts";
 import { runStudy, type StudyResult } from "../../simulation/studies/table.ts";
 import { fileError } from "../../tables/file-problems.ts";
 import type { StudyOptions } from "../../tables/options.ts";
+import { experimentOf } from "../../tables/study-experiment.ts";
 import { addStudyOptions } from "../files/options.ts";
-import { printNotes, readStudy } from "../files/read.ts";
+import { notesOf, printNotes, readStudy } from "../files/read.ts";
 import { withThreads } from "../parallel.ts";
 import { describeStudy } from "../simulations/describe-study.ts";
 import { addRunOptions, atLeast, type RunOptions } from "../simulations/options.ts";
@@ -69,14 +69,14 @@ async function study(given: StudyName[], options: Options): Promise<void> {
 }
 
 async function readRealData(path: string, options: StudyOptions): Promise<RealData> {
-  const { file, covariates, subjects, notes } = await readStudy(path, options);
-  printNotes(notes.map((note) => `${file}: ${note}`));
+  const study = await readStudy(path, options);
+  const { file, covariates, subjects } = study;
+  printNotes(notesOf(study).map((note) => `${file}: ${note}`));
   if (covariates.length === 0) throw fileError(file, "There are no covariates to match on.");
-  for (const arm of [false, true]) {
-    const responders = subjects.filter(({ treated, response }) => treated === arm && response !== null);
+  for (const arm of study.arms.keys()) {
+    const responders = subjects.filter((subject) => subject.arm === arm && subject.observations[0] !== null);
     if (responders.length < 2) throw fileError(file, "Each arm needs at least 2 responses.");
   }
-  const unpaired = subjects.map((subject) => ({ ...subject, pair: null }));
-  const trial = experimentFromRows({ design: { kind: "BERNOULLI" }, covariates, subjects: unpaired });
+  const trial = experimentOf(study);
   return withoutEffect(parse(path).name, trial);
 }

@@ -7,8 +7,9 @@ import { pilotWarnings } from "../../simulation/pilot-warnings.ts";
 import { DEFAULT_POPULATION } from "../../simulation/scenario.ts";
 import type { SimulateInput } from "../../simulation/types.ts";
 import type { StudyOptions } from "../../tables/options.ts";
+import { ownEffects } from "../../tables/own-effects.ts";
 import type { Study } from "../../tables/study.ts";
-import { printNotes, readPilot } from "../files/read.ts";
+import { notesOf, printNotes, readPilot } from "../files/read.ts";
 
 export interface SourceOptions extends StudyOptions {
   pilot?: string;
@@ -60,22 +61,17 @@ export async function planSource(options: SourceOptions): Promise<PlanSource> {
   };
 }
 
-function fromPilot(study: Study<boolean | null>): PlanSource {
-  const { subjects, responseName } = study;
-  const armMean = (arm: boolean): number => {
-    const responses = subjects.flatMap(({ treated, response }) =>
-      treated === arm && response !== null ? [response] : [],
-    );
-    return responses.reduce((sum, response) => sum + response, 0) / responses.length;
-  };
+function fromPilot(study: Study): PlanSource {
+  const { subjects } = study;
   // Left in, the pilot's own effect would pass for noise.
-  const pilotEffect = armMean(true) - armMean(false) || 0;
-  const removed = `The pilot's own difference in means, ${pilotEffect.toPrecision(4)}, was taken off its treated responses.`;
-  printNotes(pilotEffect === 0 ? study.notes : [...study.notes, removed]);
+  const effects = ownEffects(study);
+  const sizes = effects.slice(1).map((effect) => effect.toPrecision(4));
+  const removed = `The pilot's own difference in means, ${sizes.join(" and ")}, was taken off its treated responses.`;
+  printNotes(effects.some(Boolean) ? [...notesOf(study), removed] : notesOf(study));
 
-  const rows = subjects.map(({ covariates, treated, response }) => ({
+  const rows = subjects.map(({ covariates, arm, observations: [seen] }) => ({
     covariates,
-    response: response === null ? null : response - (treated ? pilotEffect : 0),
+    response: seen && seen.value - effects[arm],
   }));
   const covariates = study.covariates.map((covariate) => withCutpoints(covariate, study));
   const responders = rows.filter(({ response }) => response !== null).length;
@@ -84,14 +80,14 @@ function fromPilot(study: Study<boolean | null>): PlanSource {
     hasCovariates: covariates.length > 0,
     largestSize: rows.length,
     warnings: pilotWarnings({
-      responses: Float64Array.from(subjects, ({ response }) => response ?? Number.NaN),
+      responses: Float64Array.from(subjects, ({ observations }) => observations[0]?.value ?? Number.NaN),
     }),
-    description: `Pilot: ${rows.length} rows, ${responders} with a response (${responseName}); covariates: ${covariates.length}.`,
+    description: `Pilot: ${rows.length} rows, ${responders} with a response (${study.outcomes[0].name}); covariates: ${covariates.length}.`,
   };
 }
 
 /** Minimization needs bins; unless some were given, a numeric covariate is cut into thirds. */
-function withCutpoints(covariate: CovariateInput, { subjects }: Study<boolean | null>): CovariateInput {
+function withCutpoints(covariate: CovariateInput, { subjects }: Study): CovariateInput {
   if ((covariate.type ?? "NUMERIC") !== "NUMERIC" || covariate.cutpoints) return covariate;
   const values = subjects
     .map((subject) => subject.covariates[covariate.name])

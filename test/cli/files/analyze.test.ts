@@ -1,21 +1,14 @@
 import { describe, expect, it } from "vitest";
-import { analyzeStudy } from "../../../src/cli/analyze/analyze-study.ts";
 import { describeAnalysis } from "../../../src/cli/analyze/describe-analysis.ts";
-import { studyFromTable } from "../../../src/tables/study.ts";
-import { parseTable } from "../../../src/tables/table.ts";
 import fixture from "../../fixtures/finished-trials.json" with { type: "json" };
 import { flymatch } from "../../support/run-program.ts";
-import { caseText } from "../../tables/support.ts";
+import { analyze as analyzeText, caseText } from "../../tables/support.ts";
 
 // Control 1, 2, 3 and treatment 5, 7, 9: the means differ by 5, with a standard error of √(1/3 + 4/3).
 const SMALL = "x,arm,y\n3,C,1\n1,T,5\n4,T,7\n1,C,2\n5,C,3\n9,T,9\n";
 const PAIRED = "x,arm,y,pair\n3,C,1,a\n1,T,5,a\n4,T,7,b\n1,C,2,b\n5,C,3,c\n9,T,9,c\n";
 
-function analyze(text, options = {}) {
-  const study = studyFromTable(parseTable(Buffer.from(text), "f.csv"), options);
-  const defaults = { estimator: "DIFFERENCE_IN_MEANS", level: 0.95, nullEffect: 0, draws: 199, resamples: 0 };
-  return analyzeStudy(study, { ...defaults, ...options });
-}
+const analyze = (text, options = {}) => analyzeText(text, { estimator: "DIFFERENCE_IN_MEANS", ...options });
 const codes = ({ warnings }) => warnings.map(({ code }) => code);
 
 describe("analysing a file", () => {
@@ -36,10 +29,10 @@ describe("analysing a file", () => {
     expect(codes(analyze(PAIRED))).not.toContain("DESIGN_ASSUMED");
   });
 
-  it("says that blocks within sites are what it cannot analyse", () => {
+  it("says which options describe blocks within sites", () => {
     const text = caseText("stratified-blocks");
     expect(() => analyze(text, { design: "BCRD", blockSize: 4 })).toThrow(
-      /blocks of 4 within "site".*bernoulli/,
+      /blocks of 4 within "site".*--design permuted-blocks --strata site --block-size 4/,
     );
     expect(analyze(text, { design: "BERNOULLI" }).subjectCount).toBe(80);
   });

@@ -13,7 +13,7 @@ export const TRIAL_LIMITS = {
   /** Encoded columns, missingness columns included. */
   columns: 256,
   subjects: 200_000,
-  /** Subjects times encoded columns. */
+  /** Subjects times columns: the encoded covariates', and those of every outcome but the first. */
   cells: 4_000_000,
   thresholdResamples: 10_000,
   /** Larger numbers could overflow products of co-moments. */

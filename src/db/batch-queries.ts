@@ -2,6 +2,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { bulkInsert } from "./bulk-insert.ts";
 import type { Database } from "./drivers.ts";
+import { type NamedEvent, trackingKeysAmong } from "./event-queries.ts";
 import { fromJsonRow, type JsonRow, toJsonRow } from "./json-rows.ts";
 import { countReusedIds } from "./reused-id-queries.ts";
 import { hasExternalId } from "./subject-queries.ts";
@@ -20,35 +21,45 @@ export interface BatchRows {
   trial: TrialRow;
   subjects: SubjectRow[];
   keys: KeyRow[];
+  /** Of the wanted events that the log already has. */
+  trackingKeys: string[];
+}
+
+export interface RowsWanted {
+  externalIds: string[];
+  keyHashes: string[];
+  events: NamedEvent[];
 }
 
 export async function readBatch(
   db: Database,
   trialId: string,
-  wanted: { externalIds: string[]; keyHashes: string[] },
+  wanted: RowsWanted,
 ): Promise<BatchRows | undefined> {
   const { rows } = await db.execute<{
     trial: JsonRow;
     subjects: JsonRow[] | null;
     keys: JsonRow[] | null;
+    tracked: string[] | null;
   }>(sql`
     select to_json(trials) as trial,
       (select json_agg(subjects) from subjects where ${hasExternalId(trialId, wanted.externalIds)}) as subjects,
       (select json_agg(api_keys) from api_keys
-        where trial_id = trials.id and hash = any(${sql.param(wanted.keyHashes)}::text[])) as keys
+        where trial_id = trials.id and hash = any(${sql.param(wanted.keyHashes)}::text[])) as keys,
+      ${trackingKeysAmong(trialId, wanted.events)} as tracked
     from trials where id = ${trialId}`);
   if (rows.length === 0) return undefined;
   return {
     trial: fromJsonRow(trials, rows[0].trial),
     subjects: (rows[0].subjects ?? []).map((row) => fromJsonRow(subjects, row)),
     keys: (rows[0].keys ?? []).map((row) => fromJsonRow(apiKeys, row)),
+    trackingKeys: rows[0].tracked ?? [],
   };
 }
 
-const PATCHABLE = ["partner", "response", "withdrawn", "responseExcluded"] as const;
+const PATCHABLE = ["observations", "withdrawn", "responseExcluded"] as const;
 
-/** Nothing goes back to null. */
-export type SubjectPatch = { [Field in (typeof PATCHABLE)[number]]?: NonNullable<SubjectRow[Field]> };
+export type SubjectPatch = Partial<Pick<SubjectRow, (typeof PATCHABLE)[number]>>;
 
 export interface BatchChanges {
   /** Where the log ended before these changes. */
@@ -77,7 +88,7 @@ export async function writeBatch(db: Database, changes: BatchChanges): Promise<b
         allowed_origins = ${jsonOrNull(trial.allowedOrigins)}, weights = ${jsonOrNull(trial.weights)},
         subject_count = ${trial.subjectCount}, response_count = ${trial.responseCount},
         match_count = ${trial.matchCount}, withdrawn_count = ${trial.withdrawnCount},
-        reservoir_size = ${trial.reservoirSize}
+        reservoir_size = ${trial.reservoirSize}, written_version = ${trial.version}
       where id = ${trial.id} and version = ${before.version} and log_hash = ${before.logHash}
       returning id)`,
   ];
@@ -115,7 +126,7 @@ function patchSubjects(trialId: string, patches: Map<number, SubjectPatch>): SQL
   const assignments = PATCHABLE.flatMap((field) => {
     if (sorted.every(([, patch]) => patch[field] === undefined)) return [];
     const column = subjects[field];
-    const values = sql.param(sorted.map(([, patch]) => patch[field] ?? null));
+    const values = sql.param(sorted.map(([, patch]) => jsonOrNull(patch[field] ?? null)));
     const value = sql`(${values}::${sql.raw(column.getSQLType())}[])[width_bucket(sequence, ${sequences})]`;
     return sql`${sql.identifier(column.name)} = coalesce(${value}, ${column})`;
   });

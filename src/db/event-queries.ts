@@ -1,8 +1,8 @@
 // Versions are gapless, so pages are closed ranges: their cost does not depend on the planner's statistics.
-import { and, between, eq, type SQL, sql } from "drizzle-orm";
+import { and, between, count, eq, type SQL, sql } from "drizzle-orm";
 import type { Database } from "./drivers.ts";
-import type { EventData } from "./records.ts";
-import { type EventRow, events } from "./tables.ts";
+import type { StoredEvent } from "./stored-events.ts";
+import { type EventRow, events, trackingKeyOf } from "./tables.ts";
 
 function inRange(trialId: string, from: number, to: number): SQL | undefined {
   return and(eq(events.trialId, trialId), between(events.version, from, to));
@@ -16,16 +16,53 @@ export function eventsBetween(db: Database, trialId: string, from: number, to: n
     .orderBy(events.version);
 }
 
-/** What happened, without when or by whom. One JSON value parses much faster than as many rows. */
+/**
+ * How many events a range holds, and the version and data of those that are wanted: all but the tracked events of
+ * outcomes not in `trackedOutcomes`, if that is given. One JSON value parses much faster than as many rows.
+ */
 export async function eventDataBetween(
   db: Database,
   trialId: string,
   from: number,
   to: number,
-): Promise<EventData[]> {
-  const [{ data }] = await db
-    .select({ data: sql<EventData[] | null>`json_agg(${events.data} order by ${events.version})` })
+  trackedOutcomes?: number[],
+): Promise<{ count: number; wanted: [number, StoredEvent][] }> {
+  const isWanted = trackedOutcomes
+    ? sql`(${trackingKeyOf(events).where}) is not true
+        or ${events.data} ->> 'outcome' = any(${sql.param(trackedOutcomes)}::text[])`
+    : sql`true`;
+  const [page] = await db
+    .select({
+      count: count(),
+      wanted: sql<[number, StoredEvent][] | null>`json_agg(json_build_array(${events.version}, ${events.data})
+        order by ${events.version}) filter (where ${isWanted})`,
+    })
     .from(events)
     .where(inRange(trialId, from, to));
-  return data ?? [];
+  return { count: page.count, wanted: page.wanted ?? [] };
+}
+
+/** A tracked event that a command names. Its outcome is not known until the trial has been read. */
+export interface NamedEvent {
+  externalId: string;
+  eventId: string;
+}
+
+/** The key of a tracked event in the index that keeps it from counting twice. */
+export function trackingKey(trialId: string, sequence: number, outcome: number, eventId: string): string {
+  return `${trialId}${sequence}:${outcome}:${eventId}`;
+}
+
+/** A subquery, within one on `trials`, for the keys that the log already has for these events, under any outcome. */
+export function trackingKeysAmong(trialId: string, named: NamedEvent[]): SQL {
+  if (named.length === 0) return sql`null`;
+  const { key, where } = trackingKeyOf(events);
+  const list = (field: keyof NamedEvent): SQL =>
+    sql`${sql.param(named.map((event) => event[field]))}::text[]`;
+  return sql`(select json_agg(${key}) from events where ${where} and ${key} = any(array(
+    select ${trialId}::text || subject.sequence || ':' || outcome || ':' || named.event_id
+    from unnest(${list("externalId")}, ${list("eventId")}) named (external_id, event_id),
+      lateral (select sequence from subjects
+        where (trial_id::text || external_id) = ${trialId}::text || named.external_id offset 0) subject,
+      generate_series(0, json_array_length(trials.settings -> 'outcomes') - 1) outcome)))`;
 }

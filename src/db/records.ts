@@ -1,5 +1,8 @@
-// The shapes stored as JSON. Released trials hold them, so they may gain fields but never change one.
-import type { Allocation, AllocationReason, Covariate, Design } from "../design/types.ts";
+// The shapes stored as JSON, as the rest of the code sees them. Earlier releases' are upgraded as they are read.
+import type { TrialDefinition } from "../design/definition.ts";
+import { DEFAULT_OUTCOME, type Observation, type Outcome, startingObservation } from "../design/outcomes.ts";
+import { type StoredDesign, upgradeDesign } from "../design/settings.ts";
+import type { Allocation } from "../design/types.ts";
 import type { Estimator } from "../inference/types.ts";
 
 export const TRIAL_STATUSES = ["OPEN", "PAUSED", "COMPLETE", "CLOSED"] as const;
@@ -11,73 +14,46 @@ export type Role = (typeof ROLES)[number];
 /** `CovariateValues` with null for missing, as JSON has no NaN. */
 export type StoredValues = (number | null)[];
 
-export type StoredAllocation = Omit<Allocation, "treated" | "partner">;
+/** By outcome. Where nothing was recorded the entry is null or absent, so read it with `observationOf`. */
+export type StoredObservations = readonly (Observation | null)[];
+
+/** Why a subject got its arm. */
+export type Explanation = Omit<Allocation, "arm" | "block" | "blockSize">;
 
 /** Fixed when the trial is created. */
-export interface TrialSettings {
+export interface TrialSettings extends TrialDefinition {
   name: string;
-  arms: string[];
-  covariates: Covariate[];
-  design: Design;
-  plannedSize: number | null;
   maxSize: number | null;
   primaryEstimator: Estimator;
   seedHash: string;
 }
 
-export interface SubjectEnrolled {
-  type: "SUBJECT_ENROLLED";
-  sequence: number;
-  externalId: string;
-  values: StoredValues;
-  treated: boolean;
-  /** The sequence number of the earlier subject matched. */
-  partner: number | null;
-  allocationReason: AllocationReason;
+/** Release 0.1.0 had no factors, and one unnamed number for an outcome. */
+export type StoredSettings = Omit<TrialSettings, "design" | "factors" | "outcomes"> &
+  Partial<Pick<TrialSettings, "factors" | "outcomes">> & { design: StoredDesign };
+
+export function upgradeSettings(stored: StoredSettings): TrialSettings {
+  const { design, factors = null, outcomes = [DEFAULT_OUTCOME] } = stored;
+  return { ...stored, design: upgradeDesign(design), factors, outcomes };
 }
 
-export interface ResponseSet {
-  type: "RESPONSE_RECORDED" | "RESPONSE_CORRECTED";
-  sequence: number;
-  value: number;
-  /** The subject had been withdrawn with its response excluded. */
-  excluded: boolean;
-  previousValue?: number;
-  reason?: string;
+/** Release 0.1.0 stored the second arm's probability alone. */
+export type StoredExplanation =
+  Explanation | (Omit<Explanation, "probabilities"> & { treatmentProbability: number });
+
+export function upgradeExplanation(stored: StoredExplanation): Explanation {
+  if (!(stored instanceof Object && "treatmentProbability" in stored)) return stored;
+  const { treatmentProbability, ...rest } = stored;
+  return { ...rest, probabilities: [1 - treatmentProbability, treatmentProbability] };
 }
 
-export interface KeyChanged {
-  type: "KEY_CREATED" | "KEY_REVOKED";
-  keyId: string;
-  role: Role;
-  /** The SHA-256 of a new key's secret. Release 0.1.0 did not log it. */
-  keyHash?: string;
-}
-
-export type EventData =
-  | { type: "TRIAL_CREATED"; settings: TrialSettings; allowedOrigins: string[] | null }
-  | { type: "STATUS_CHANGED"; status: TrialStatus; previousStatus: TrialStatus; reason?: string }
-  | { type: "ORIGINS_CHANGED"; allowedOrigins: string[] | null; previousOrigins: string[] | null }
-  | KeyChanged
-  | { type: "SUBJECT_WITHDRAWN"; sequence: number; excluded: boolean; reason?: string }
-  | SubjectEnrolled
-  | ResponseSet;
-
-const EVENT_TYPES: Record<EventData["type"], true> = {
-  TRIAL_CREATED: true,
-  STATUS_CHANGED: true,
-  ORIGINS_CHANGED: true,
-  KEY_CREATED: true,
-  KEY_REVOKED: true,
-  SUBJECT_ENROLLED: true,
-  SUBJECT_WITHDRAWN: true,
-  RESPONSE_RECORDED: true,
-  RESPONSE_CORRECTED: true,
-};
-
-/** False for damaged data, and for a type of event that only a later release writes. */
-export function isKnownEvent(data: { type: string } | null): boolean {
-  return typeof data?.type === "string" && Object.hasOwn(EVENT_TYPES, data.type);
+/** A subject's value for the outcome with this index, whether or not it is excluded. */
+export function observationOf(
+  outcomes: readonly Outcome[],
+  { observations }: { observations: StoredObservations },
+  outcome: number,
+): Observation | null {
+  return observations[outcome] ?? startingObservation(outcomes[outcome]);
 }
 
 export function fromStoredValues(values: StoredValues): number[] {

@@ -1,51 +1,79 @@
-import { sql } from "drizzle-orm";
+import { type Column, type SQL, sql } from "drizzle-orm";
 import {
   bigserial,
   boolean,
   check,
-  doublePrecision,
+  customType,
   index,
   integer,
   json,
   pgTable,
   primaryKey,
+  smallint,
   text,
   timestamp,
   uniqueIndex,
   uuid,
 } from "drizzle-orm/pg-core";
-import type {
-  EventData,
-  Role,
-  StoredAllocation,
-  StoredValues,
-  TrialSettings,
-  TrialStatus,
+import {
+  type Role,
+  type StoredObservations,
+  type StoredValues,
+  type TrialStatus,
+  upgradeExplanation,
+  upgradeSettings,
 } from "./records.ts";
+import type { StoredEvent } from "./stored-events.ts";
 
 const INSTANT = { withTimezone: true, precision: 3 } as const;
 
+/** A JSON column that an earlier release wrote in another shape, which is upgraded whenever it is read. */
+function upgradedJson<Stored, Current>(name: string, upgrade: (stored: Stored) => Current) {
+  return customType<{ data: Current; driverData: unknown }>({
+    dataType: () => "json",
+    toDriver: (value) => JSON.stringify(value),
+    fromDriver: (stored) => upgrade(stored as Stored),
+  })(name);
+}
+
+/** What makes a tracked event a repeat, and which events have such a key. Look-ups must spell it as the index does. */
+export function trackingKeyOf({ trialId, data }: Record<"trialId" | "data", Column>): {
+  key: SQL;
+  where: SQL;
+} {
+  return {
+    key: sql`(${trialId}::text || (${data} ->> 'sequence') || ':' || (${data} ->> 'outcome') || ':' || (${data} #>> '{personal,eventId}'))`,
+    where: sql`${data} ->> 'type' = 'EVENT_TRACKED'`,
+  };
+}
+
 // `json`, not `jsonb`: the log's hashes depend on the order of keys.
-export const trials = pgTable("trials", {
-  id: uuid("id").primaryKey(),
-  /** Order of creation, for paging. */
-  position: bigserial("position", { mode: "number" }).notNull().unique(),
-  createdAt: timestamp("created_at", INSTANT).notNull(),
-  settings: json("settings").$type<TrialSettings>().notNull(),
-  seed: text("seed").notNull(),
-  status: text("status").$type<TrialStatus>().notNull(),
-  allowedOrigins: json("allowed_origins").$type<string[]>(),
-  version: integer("version").notNull(),
-  logHash: text("log_hash").notNull(),
-  subjectCount: integer("subject_count").notNull().default(0),
-  responseCount: integer("response_count").notNull().default(0),
-  matchCount: integer("match_count").notNull().default(0),
-  withdrawnCount: integer("withdrawn_count").notNull().default(0),
-  reservoirSize: integer("reservoir_size").notNull().default(0),
-  weights: json("weights").$type<number[]>(),
-  /** The secret that masks hashes for blinded keys. Null where the seed is random, and needs no such help. */
-  hashMask: uuid("hash_mask").defaultRandom(),
-});
+export const trials = pgTable(
+  "trials",
+  {
+    id: uuid("id").primaryKey(),
+    /** Order of creation, for paging. */
+    position: bigserial("position", { mode: "number" }).notNull().unique(),
+    createdAt: timestamp("created_at", INSTANT).notNull(),
+    settings: upgradedJson("settings", upgradeSettings).notNull(),
+    seed: text("seed").notNull(),
+    status: text("status").$type<TrialStatus>().notNull(),
+    allowedOrigins: json("allowed_origins").$type<string[]>(),
+    version: integer("version").notNull(),
+    logHash: text("log_hash").notNull(),
+    subjectCount: integer("subject_count").notNull().default(0),
+    responseCount: integer("response_count").notNull().default(0),
+    matchCount: integer("match_count").notNull().default(0),
+    withdrawnCount: integer("withdrawn_count").notNull().default(0),
+    reservoirSize: integer("reservoir_size").notNull().default(0),
+    weights: json("weights").$type<number[]>(),
+    /** The secret that masks hashes for blinded keys. Null where the seed is random, and needs no such help. */
+    hashMask: uuid("hash_mask").defaultRandom(),
+    /** Every write sets it to `version`. Release 0.1.0 does not, so it cannot write after a later release has. */
+    writtenVersion: integer("written_version"),
+  },
+  (table) => [check("trials_not_written_by_first_release", sql`${table.writtenVersion} = ${table.version}`)],
+);
 
 /** Triggers in the migrations tie events and subjects to their trial, as a foreign key would. */
 export const events = pgTable(
@@ -56,13 +84,19 @@ export const events = pgTable(
     at: timestamp("at", INSTANT).notNull(),
     /** Null for the admin key. */
     keyId: uuid("key_id"),
-    data: json("data").$type<EventData>().notNull(),
+    data: json("data").$type<StoredEvent>().notNull(),
     hash: text("hash").notNull(),
   },
-  (table) => [primaryKey({ columns: [table.trialId, table.version] })],
+  (table) => [
+    primaryKey({ columns: [table.trialId, table.version] }),
+    uniqueIndex("events_tracked_once").on(trackingKeyOf(table).key).where(trackingKeyOf(table).where),
+  ],
 );
 
-/** Triggers in the migrations keep sequences gapless and matches mutual and final. */
+/**
+ * Triggers in the migrations keep sequences gapless, blocks within their slots, and assignments final. The table
+ * also has release 0.1.0's columns `treated`, `partner` and `response`, which only that release reads.
+ */
 export const subjects = pgTable(
   "subjects",
   {
@@ -71,11 +105,13 @@ export const subjects = pgTable(
     externalId: text("external_id").notNull(),
     enrolledAt: timestamp("enrolled_at", INSTANT).notNull(),
     values: json("covariate_values").$type<StoredValues>().notNull(),
-    treated: boolean("treated").notNull(),
-    allocation: json("allocation").$type<StoredAllocation>().notNull(),
-    /** The sequence number of the match. One column, so nobody can be in two. */
-    partner: integer("partner"),
-    response: doublePrecision("response"),
+    /** An index into the trial's arms. */
+    arm: smallint("arm").notNull(),
+    /** The sequence number of the block's first member. */
+    block: integer("block").notNull(),
+    blockSize: integer("block_size").notNull(),
+    allocation: upgradedJson("allocation", upgradeExplanation).notNull(),
+    observations: json("observations").$type<StoredObservations>().notNull(),
     withdrawn: boolean("withdrawn").notNull(),
     responseExcluded: boolean("response_excluded").notNull(),
   },
@@ -84,6 +120,10 @@ export const subjects = pgTable(
     // One expression, not two columns: a new trial looks empty in the planner's statistics, and given two
     // indexes that start with trial_id it will scan the whole trial through the wrong one.
     uniqueIndex("subjects_external_id").on(sql`(${table.trialId}::text || ${table.externalId})`),
+    index("subjects_block")
+      .on(sql`(${table.trialId}::text || ${table.block}::text)`)
+      .where(sql`${table.block} < ${table.sequence}`),
+    check("subjects_block_earlier", sql`${table.block} between 1 and ${table.sequence}`),
     check("subjects_sequence_positive", sql`${table.sequence} > 0`),
   ],
 );

@@ -47,10 +47,10 @@ export function defineTrial(
 ): TrialDefinition {
   const finished = finishedSize !== undefined;
   const covariates = defineCovariates(checkList(input.covariates, problems, "covariates") ?? [], problems);
-  const capacity = anySize || finished ? Number.POSITIVE_INFINITY : capacityOf(covariates);
+  const outcomes = defineOutcomes(input.outcomes, problems);
+  const capacity = anySize || finished ? Number.POSITIVE_INFINITY : capacityOf(covariates, outcomes);
   const plannedSize = defineSize(input.plannedSize, capacity, problems, "plannedSize");
   const { arms, factors, ratio } = defineArms(input, problems);
-  const outcomes = defineOutcomes(input.outcomes, problems);
 
   // A planned size that was refused is replaced, so that the design does not also report it as missing.
   const needsStandIn = finished || input.plannedSize != null;
@@ -66,9 +66,14 @@ export function defineTrial(
   return { arms, factors, covariates, outcomes, design, plannedSize };
 }
 
-/** The most subjects that the service holds in a trial with these covariates. */
-export function capacityOf(covariates: readonly Covariate[]): number {
-  return subjectCapacity(new Encoding(covariates).width);
+/** The most subjects that the service holds in a trial with these covariates and outcomes. */
+export function capacityOf(covariates: readonly Covariate[], outcomes: readonly Outcome[]): number {
+  return subjectCapacity(new Encoding(covariates).width + secondaryColumns(outcomes));
+}
+
+/** The numbers that each subject has for the outcomes after the first. They take as much memory as covariates. */
+export function secondaryColumns(outcomes: readonly Outcome[]): number {
+  return outcomes.slice(1).reduce((columns, { type }) => columns + (type === "RATE" ? 2 : 1), 0);
 }
 
 /** Checks a number of subjects. Null if none was given, or after adding a problem. */
@@ -85,7 +90,7 @@ export function defineSize(
   }
   // A limit is thrown at once, which would hide the problems found so far.
   if (problems.fields.length === 0) {
-    enforceLimit("subjects", `subjects (${path}) for these covariates`, size, capacity);
+    enforceLimit("subjects", `subjects (${path}) for these covariates and outcomes`, size, capacity);
   }
   return size;
 }

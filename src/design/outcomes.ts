@@ -4,7 +4,8 @@ import { checkChoice } from "./check-choice.ts";
 import { checkList } from "./check-list.ts";
 import { checkBounds } from "./covariates.ts";
 import { checkLabels } from "./labels.ts";
-import { quote } from "./text.ts";
+import { didYouMean } from "./suggest.ts";
+import { fold, quote } from "./text.ts";
 
 export const OUTCOME_TYPES = ["NUMERIC", "BINARY", "ORDINAL", "RATE", "TIME_TO_EVENT"] as const;
 export type OutcomeType = (typeof OUTCOME_TYPES)[number];
@@ -83,6 +84,35 @@ export function defineOutcomes(
     (at) => `${path}.${at}.name`,
   );
   return inputs.map((input, at) => defineOutcome(input, problems, `${path}.${at}`));
+}
+
+/** The index of the outcome with this name, in any letter case, or of the primary one. −1 after adding a problem. */
+export function findOutcome(
+  outcomes: readonly Outcome[],
+  name: string | null | undefined,
+  problems: Problems,
+  path: string,
+): number {
+  if (name == null) return 0;
+  const names = outcomes.map((outcome) => outcome.name);
+  const index = names.findIndex((other) => other === name || fold(other) === fold(String(name)));
+  if (index >= 0) return index;
+  const message = `There is no outcome named ${quote(name)}, only ${names.map(quote).join(", ")}.`;
+  problems.add(path, `${message} ${didYouMean(String(name), names)}`.trim());
+  return index;
+}
+
+export function sameObservation(first: Observation | null, second: Observation | null): boolean {
+  return (
+    first?.value === second?.value &&
+    first?.exposure === second?.exposure &&
+    first?.censored === second?.censored
+  );
+}
+
+/** Whether a subject who had no event by one time has been followed to a later one. That corrects nothing. */
+export function extendsFollowUp(earlier: Observation, later: Observation): boolean {
+  return earlier.censored === true && later.value > earlier.value;
 }
 
 /** What a subject has at enrollment: nothing, unless the outcome is tracked. */

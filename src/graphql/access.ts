@@ -1,21 +1,25 @@
 import type { Role } from "../db/records.ts";
 
-const TRIAL_PROGRESS = `id name status arms primaryEstimator version createdAt design covariates plannedSize maxSize
+const TRIAL_PROGRESS = `id name status arms ratio factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
   capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjects events enrollmentHistory covariateSummaries
   reusedIds`;
 const SUBJECT_BLINDED = "id externalId sequence covariates enrolledAt withdrawn hasResponse responseExcluded";
 const EVENT_BLINDED =
   "version type at keyId hash sequence externalId covariates status previousStatus targetKeyId targetKeyRole";
-const ENROLLMENT = "externalId arm created covariatesDiffer";
+// Not `blockSizes`: whoever sees the arms and knows the sizes can often tell the next arm.
+const DESIGN_BLINDED = `kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates
+  weightModel strata`;
+const ENROLLMENT = "externalId arm factors created covariatesDiffer";
 const FIGURES = "bias meanSquaredError waldRejectionRate waldCoverage randomizationRejectionRate";
 const INTERVAL = "lower upper";
 
 const EVERYONE = { Viewer: "role trialId" };
 
 const SETTINGS = {
-  Design:
-    "kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel",
+  Design: DESIGN_BLINDED,
+  Factor: "name levels",
+  Outcome: "name type levels min max higherIsBetter tracked capQuantile",
   Covariate: "name type levels allowOther required min max cutpoints",
   TrialConnection: "nodes pageInfo",
   PageInfo: "hasNextPage endCursor",
@@ -35,7 +39,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
   PARTICIPANT: {
     ...EVERYONE,
     Query: "viewer",
-    Mutation: "enrollSubject recordResponse",
+    Mutation: "enrollSubject recordResponse trackEvent",
     Enrollment: ENROLLMENT,
     ResponseReceipt: "externalId created",
   },
@@ -43,11 +47,13 @@ const GRANTS: Record<Role, Record<string, string>> = {
     ...EVERYONE,
     ...SETTINGS,
     Query: "viewer trial trials",
-    Mutation: "enrollSubject enrollSubjects recordResponse recordResponses correctResponse withdrawSubject",
+    Mutation: `enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents
+      withdrawSubject`,
     Trial: TRIAL_PROGRESS,
     Enrollment: `${ENROLLMENT} subject`,
     ResponseReceipt: "externalId created",
-    Subject: `${SUBJECT_BLINDED} arm`,
+    // Not `block`: a block's last arm follows from its others.
+    Subject: `${SUBJECT_BLINDED} arm factors`,
   },
   MONITOR: {
     ...EVERYONE,
@@ -65,16 +71,19 @@ const GRANTS: Record<Role, Record<string, string>> = {
     ...BLINDED_LISTS,
     Query: "viewer trial trials analyze simulate",
     Trial: `${TRIAL_BLINDED} allowedOrigins weights weightHistory matches armSummaries balance inference results verification`,
-    Subject: `${SUBJECT_BLINDED} arm response match allocation`,
+    Design: `${DESIGN_BLINDED} blockSizes`,
+    Subject: `${SUBJECT_BLINDED} arm factors block response outcomes match allocation`,
+    Observation: "outcome value level exposure censored",
     Event: `${EVENT_BLINDED} arm allocationReason partnerSequence value previousValue responseExcluded reason
-      allowedOrigins previousOrigins`,
-    Allocation: "reason treatmentProbability distance threshold weights",
-    Match: "id earlier later distance responseDifference",
+      allowedOrigins previousOrigins block outcome exposure censored previousExposure previousCensored eventId total`,
+    Allocation: "reason probabilities blockSize treatmentProbability distance threshold weights",
+    Match: "id members complete earlier later distance responseDifference",
     MatchConnection: "nodes pageInfo",
     CovariateWeight: "covariate weight",
     WeightPoint: "sequence weights",
-    ArmSummary: "arm subjectCount responseCount withdrawnCount",
-    CovariateBalance: "covariate level controlMean treatmentMean standardizedDifference",
+    ArmSummary: "arm subjectCount responseCount responseCounts withdrawnCount",
+    CovariateBalance: "covariate level controlMean treatmentMean standardizedDifference arms",
+    ArmBalance: "arm count mean standardDeviation standardizedDifference",
     Verification: "consistent eventsChecked firstMismatch",
     Inference: `estimator estimate subjectsUsed seed version warnings wald randomization bootstrap anytimeInterval
       relativePrecision summary arms measure noEffect outcome arm versus factor hasRandomizationTest

@@ -30,7 +30,8 @@ const unchecked = {
 };
 builder.scalarType("JSON", { description: "Any JSON value.", ...unchecked });
 builder.scalarType("Numeric", {
-  description: "A finite number, or a string that spells one: survey tools send everything as text.",
+  description:
+    "A finite number, or a string that spells one: survey tools send everything as text. Also yes or no for a BINARY outcome, and a level's name for an ORDINAL one.",
   ...unchecked,
 });
 

@@ -6,6 +6,7 @@ import "./types/api-key.ts";
 import "./types/balance.ts";
 import "./types/enrollment.ts";
 import "./types/event.ts";
+import "./types/match.ts";
 import "./types/progress.ts";
 import "./types/response.ts";
 import "./types/reused-id.ts";

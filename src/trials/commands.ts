@@ -1,6 +1,7 @@
 // What a Worker may ask of a trial's Durable Object. Everything here crosses RPC, so it is plain data.
 import type { Role, TrialStatus } from "../db/records.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../db/tables.ts";
+import type { ObservationInput } from "../design/parse-observation.ts";
 import type { ErrorCode, ErrorDetails } from "../errors.ts";
 import type { ErrorTrace } from "../log.ts";
 
@@ -17,6 +18,12 @@ export interface Items<Item> {
   listName: string | null;
 }
 
+/** Without an outcome's name, it is about the primary one. */
+export interface ResponseItem extends ObservationInput {
+  externalId: string;
+  outcome?: string | null;
+}
+
 export interface Commands {
   /** Checks the caller's key, and changes nothing. */
   getTrial: Record<never, never>;
@@ -25,8 +32,9 @@ export interface Commands {
     /** The subjects' rows are most of an answer, so they travel only when wanted. */
     withSubjects: boolean;
   };
-  respond: Items<{ externalId: string; value?: unknown }> & { dryRun: boolean };
-  correct: { externalId: string; value: unknown; reason: string };
+  respond: Items<ResponseItem> & { dryRun: boolean };
+  correct: ResponseItem & { reason: string };
+  track: Items<ResponseItem & { eventId: string }> & { dryRun: boolean };
   withdraw: { externalId: string; reason: string | null; excludeResponse: boolean };
   setStatus: { status: TrialStatus };
   setOrigins: { origins: string[] | null };
@@ -36,7 +44,7 @@ export interface Commands {
 
 export interface Enrollment {
   externalId: string;
-  treated: boolean;
+  arm: number;
   created: boolean;
   covariatesDiffer: boolean;
   subject: SubjectRow | null;
@@ -50,7 +58,7 @@ export interface Receipt {
 /** What it takes to show a subject. It never changes, so it travels without the rest of the trial. */
 export interface TrialOutline {
   id: string;
-  settings: Pick<TrialRow["settings"], "arms" | "covariates">;
+  settings: Pick<TrialRow["settings"], "arms" | "factors" | "covariates" | "outcomes" | "design">;
 }
 
 /** Later commands of a batch go on changing its rows, so an answer holds copies. */
@@ -59,6 +67,7 @@ export interface Results {
   enroll: { trial: TrialOutline; enrollments: Enrollment[] };
   respond: Receipt[];
   correct: Receipt;
+  track: Receipt[];
   withdraw: { trial: TrialOutline; subject: SubjectRow };
   setStatus: TrialRow;
   setOrigins: TrialRow;
@@ -73,10 +82,12 @@ export type Command<Name extends CommandName = CommandName> = {
 }[Name];
 
 /** Errors travel as data, since RPC drops an error's own fields. A null code is a bug, already logged. */
-export type Outcome<Result = unknown> =
+export type Reply<Result = unknown> =
   | { ok: true; result: Result }
   | { ok: false; code: ErrorCode | null; message: string; details: ErrorDetails; traces: ErrorTrace[] };
 
-export function itemPath(listName: string | null, index: number, field: string): string {
-  return listName === null ? field : `${listName}.${index}.${field}`;
+/** The path of an item's field, or without one of the item itself, which is empty for a single item. */
+export function itemPath(listName: string | null, index: number, field = ""): string {
+  if (listName === null) return field;
+  return field === "" ? `${listName}.${index}` : `${listName}.${index}.${field}`;
 }

@@ -2,8 +2,8 @@ import type { Covariate } from "../design/types.ts";
 import type { Experiment } from "../inference/types.ts";
 import type { Work } from "../math/work.ts";
 
-/** Count, mean and squared deviations, by Welford's update. */
-class Tally {
+/** A mean and variance, by Welford's update. */
+class RunningMoments {
   count = 0;
   #mean = 0;
   #squares = 0;
@@ -21,6 +21,19 @@ class Tally {
   get variance(): number | null {
     return this.count > 1 ? this.#squares / (this.count - 1) : null;
   }
+
+  get standardDeviation(): number | null {
+    return this.variance === null ? null : Math.sqrt(this.variance);
+  }
+}
+
+export interface ArmBalance {
+  arm: string;
+  count: number;
+  mean: number | null;
+  standardDeviation: number | null;
+  /** Against the first arm, for which it is null. */
+  standardizedDifference: number | null;
 }
 
 /** One numeric or boolean covariate, or one level of a categorical, over the subjects that have a value. */
@@ -30,9 +43,7 @@ export interface CovariateSummary {
   missingCount: number;
   mean: number | null;
   standardDeviation: number | null;
-  controlMean: number | null;
-  treatmentMean: number | null;
-  standardizedDifference: number | null;
+  arms: ArmBalance[];
 }
 
 export function* summarizeCovariates(experiment: Experiment): Work<CovariateSummary[]> {
@@ -40,42 +51,45 @@ export function* summarizeCovariates(experiment: Experiment): Work<CovariateSumm
   for (const [index, covariate] of experiment.covariates.entries()) {
     for (const level of covariate.levels?.keys() ?? [null]) {
       summaries.push(summarize(experiment, covariate, index, level));
-      yield 20 * experiment.treated.length;
+      yield 20 * experiment.assigned.length;
     }
   }
   return summaries;
 }
 
 function summarize(
-  experiment: Experiment,
+  { values, assigned, covariates, arms }: Experiment,
   covariate: Covariate,
   index: number,
   level: number | null,
 ): CovariateSummary {
-  const { values, treated, covariates } = experiment;
-  const all = new Tally();
-  const arms = [new Tally(), new Tally()];
-  for (let subject = 0; subject < treated.length; subject++) {
+  const all = new RunningMoments();
+  const byArm = arms.map(() => new RunningMoments());
+  for (let subject = 0; subject < assigned.length; subject++) {
     const code = values[subject * covariates.length + index];
     if (Number.isNaN(code)) continue;
     const value = level === null ? code : Number(code === level);
     all.add(value);
-    arms[treated[subject]].add(value);
+    byArm[assigned[subject]].add(value);
   }
   return {
     covariate: covariate.name,
     level: level === null ? null : (covariate.levels?.[level] ?? null),
-    missingCount: treated.length - all.count,
+    missingCount: assigned.length - all.count,
     mean: all.mean,
-    standardDeviation: all.variance === null ? null : Math.sqrt(all.variance),
-    controlMean: arms[0].mean,
-    treatmentMean: arms[1].mean,
-    standardizedDifference: standardizedDifference(arms[0], arms[1]),
+    standardDeviation: all.standardDeviation,
+    arms: byArm.map((moments, arm) => ({
+      arm: arms[arm],
+      count: moments.count,
+      mean: moments.mean,
+      standardDeviation: moments.standardDeviation,
+      standardizedDifference: arm === 0 ? null : standardizedDifference(byArm[0], moments),
+    })),
   };
 }
 
-function standardizedDifference(control: Tally, treatment: Tally): number | null {
-  if (control.variance === null || treatment.variance === null) return null;
-  const spread = Math.sqrt((control.variance + treatment.variance) / 2);
-  return spread > 0 ? ((treatment.mean ?? 0) - (control.mean ?? 0)) / spread : null;
+function standardizedDifference(reference: RunningMoments, other: RunningMoments): number | null {
+  if (reference.variance === null || other.variance === null) return null;
+  const spread = Math.sqrt((reference.variance + other.variance) / 2);
+  return spread > 0 ? ((other.mean ?? 0) - (reference.mean ?? 0)) / spread : null;
 }

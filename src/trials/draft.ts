@@ -1,5 +1,7 @@
 import type { BatchChanges, BatchRows, SubjectPatch } from "../db/batch-queries.ts";
-import type { EventData } from "../db/records.ts";
+import { trackingKey } from "../db/event-queries.ts";
+import type { TrialEvent } from "../db/events.ts";
+import { encodeEvent } from "../db/stored-events.ts";
 import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../db/tables.ts";
 import type { TrialOutline } from "./commands.ts";
 import { type EventHasher, eventHasher } from "./hashes.ts";
@@ -24,7 +26,7 @@ export class Draft {
   #before: BatchChanges["before"];
   #events: EventRow[] = [];
   readonly #subjects: Map<string, SubjectRow>;
-  readonly #subjectsBySequence: Map<number, SubjectRow>;
+  readonly #trackingKeys: Set<string>;
   readonly #keys: Map<string, KeyRow>;
   readonly #newSubjects = new Map<number, SubjectRow>();
   #patches = new Map<number, SubjectPatch>();
@@ -44,7 +46,7 @@ export class Draft {
     this.#state = state;
     this.#operationsBefore = state?.allocator.operations ?? 0;
     this.#subjects = new Map(rows.subjects.map((subject) => [subject.externalId, subject]));
-    this.#subjectsBySequence = new Map(rows.subjects.map((subject) => [subject.sequence, subject]));
+    this.#trackingKeys = new Set(rows.trackingKeys);
     this.#keys = new Map(rows.keys.map((key) => [key.hash, key]));
   }
 
@@ -54,8 +56,8 @@ export class Draft {
   }
 
   get outline(): TrialOutline {
-    const { arms, covariates } = this.trial.settings;
-    return { id: this.trial.id, settings: { arms, covariates } };
+    const { arms, factors, covariates, outcomes, design } = this.trial.settings;
+    return { id: this.trial.id, settings: { arms, factors, covariates, outcomes, design } };
   }
 
   /** The trial's row as it stands now, which later commands leave alone. */
@@ -68,7 +70,7 @@ export class Draft {
     return { ...this.trial };
   }
 
-  append(data: EventData): void {
+  append(happened: TrialEvent): void {
     const { trial } = this;
     this.#hasher ??= eventHasher(trial.seed);
     const event = {
@@ -76,12 +78,24 @@ export class Draft {
       version: ++trial.version,
       at: this.now,
       keyId: this.key?.id ?? null,
-      data,
+      data: encodeEvent(happened),
       hash: "",
     };
     event.hash = this.#hasher(trial.logHash, event);
     trial.logHash = event.hash;
     this.#events.push(event);
+    if ("eventId" in happened && happened.eventId !== undefined) {
+      this.#trackingKeys.add(this.trackingKey(happened.sequence, happened.outcome, happened.eventId));
+    }
+  }
+
+  trackingKey(sequence: number, outcome: number, eventId: string): string {
+    return trackingKey(this.trial.id, sequence, outcome, eventId);
+  }
+
+  /** Knows only the events that this batch names. */
+  wasTracked(key: string): boolean {
+    return this.#trackingKeys.has(key);
   }
 
   findSubject(externalId: string): SubjectRow | undefined {
@@ -90,14 +104,11 @@ export class Draft {
 
   addSubject(subject: SubjectRow): void {
     this.#subjects.set(subject.externalId, subject);
-    this.#subjectsBySequence.set(subject.sequence, subject);
     this.#newSubjects.set(subject.sequence, subject);
   }
 
-  /** The subject need not be among the rows that were read: the earlier member of a match seldom is. */
-  updateSubject(sequence: number, patch: SubjectPatch): void {
-    const subject = this.#subjectsBySequence.get(sequence);
-    if (subject) Object.assign(subject, patch);
+  updateSubject(subject: SubjectRow, patch: SubjectPatch): void {
+    const { sequence } = Object.assign(subject, patch);
     if (!this.#newSubjects.has(sequence))
       this.#patches.set(sequence, { ...this.#patches.get(sequence), ...patch });
   }

@@ -1,11 +1,15 @@
-import { toStoredValues } from "../db/records.ts";
+import { type StoredObservations, toStoredValues } from "../db/records.ts";
 import type { SubjectRow } from "../db/tables.ts";
+import { slotsOf } from "../design/arms.ts";
 import { FlymatchError, Problems } from "../errors.ts";
 import { enforceLimit } from "../limits.ts";
 import { type Commands, type Enrollment, itemPath, type Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { parseSubjectId } from "./external-id.ts";
 import { changeStatus } from "./status.ts";
+
+/** Shared by all new rows, so that a batch sends it once. */
+const NO_OBSERVATIONS: StoredObservations = [];
 
 interface Arrival {
   externalId: string;
@@ -15,7 +19,7 @@ interface Arrival {
 }
 
 /** What a repeat is answered from: the stored subject, or in a dry run the id's first row. */
-type FirstArrival = Pick<SubjectRow, "treated" | "values">;
+type FirstArrival = Pick<SubjectRow, "arm" | "values">;
 
 export async function enroll(draft: Draft, input: Commands["enroll"]): Promise<Results["enroll"]> {
   const { arrivals, newcomers } = readArrivals(draft, input);
@@ -30,13 +34,13 @@ export async function enroll(draft: Draft, input: Commands["enroll"]): Promise<R
       const covariatesDiffer = differs(arrival, first);
       if (covariatesDiffer && input.mode === "real" && draft.trial.status !== "CLOSED")
         draft.countReuse(externalId);
-      enrollments.push({ externalId, treated: first.treated, created: false, covariatesDiffer, subject });
+      enrollments.push({ externalId, arm: first.arm, created: false, covariatesDiffer, subject });
     } else if (input.mode === "real") {
       enrollments.push(assign(draft, externalId, arrival.values ?? []));
     } else {
-      const treated = tossOwnCoin();
-      pretended.set(externalId, { treated, values: toStoredValues(arrival.values ?? []) });
-      enrollments.push({ externalId, treated, created: false, covariatesDiffer: false, subject: null });
+      const arm = drawPreviewArm(draft.trial.settings.design.ratio);
+      pretended.set(externalId, { arm, values: toStoredValues(arrival.values ?? []) });
+      enrollments.push({ externalId, arm, created: false, covariatesDiffer: false, subject: null });
     }
     await draft.spillIfFull();
   }
@@ -98,42 +102,35 @@ function checkRoom(draft: Draft, newcomers: number): void {
       `The trial's maxSize leaves room for ${room} more, not ${newcomers}.`,
     );
   }
-  enforceLimit("subjects", "subjects in a trial with these covariates", total, state.capacity);
+  enforceLimit("subjects", "subjects in a trial with these covariates and outcomes", total, state.capacity);
 }
 
 function assign(draft: Draft, externalId: string, parsed: number[]): Enrollment {
-  const { treated, partner: position, ...allocation } = draft.state.allocator.enroll(parsed);
-  const sequence = ++draft.trial.subjectCount;
-  const partner = position === null ? null : position + 1;
-  const values = toStoredValues(parsed);
-  draft.append({
-    type: "SUBJECT_ENROLLED",
-    sequence,
+  const { trial, state } = draft;
+  const { arm, block: position, blockSize, ...allocation } = state.allocator.enroll(parsed);
+  const assigned = {
+    sequence: ++trial.subjectCount,
     externalId,
-    values,
-    treated,
-    partner,
-    allocationReason: allocation.reason,
-  });
+    values: toStoredValues(parsed),
+    arm,
+    block: position + 1,
+  };
+  const event = { type: "SUBJECT_ENROLLED", ...assigned, allocationReason: allocation.reason } as const;
+  draft.append(event);
   const subject: SubjectRow = {
-    trialId: draft.trial.id,
-    sequence,
-    externalId,
+    trialId: trial.id,
+    ...assigned,
     enrolledAt: draft.now,
-    values,
-    treated,
+    blockSize,
     allocation,
-    partner,
-    response: null,
+    observations: NO_OBSERVATIONS,
     withdrawn: false,
     responseExcluded: false,
   };
   draft.addSubject(subject);
-  if (partner !== null) {
-    draft.updateSubject(partner, { partner: sequence });
-    draft.trial.matchCount++;
-  }
-  return { externalId, treated, created: true, covariatesDiffer: false, subject };
+  if (state.joinBlock(event)) trial.matchCount++;
+  if (trial.settings.outcomes[0].tracked) trial.responseCount++;
+  return { externalId, arm, created: true, covariatesDiffer: false, subject };
 }
 
 function differs({ values, unreadable }: Arrival, first: FirstArrival): boolean {
@@ -142,6 +139,9 @@ function differs({ values, unreadable }: Arrival, first: FirstArrival): boolean 
 }
 
 /** A preview that consulted the design would give the next assignment away. */
-function tossOwnCoin(): boolean {
-  return crypto.getRandomValues(new Uint8Array(1))[0] < 128;
+function drawPreviewArm(ratio: readonly number[]): number {
+  let slot = crypto.getRandomValues(new Uint32Array(1))[0] % slotsOf(ratio);
+  let arm = 0;
+  while (slot >= ratio[arm]) slot -= ratio[arm++];
+  return arm;
 }

@@ -1,8 +1,8 @@
 import type { DatabaseEnv } from "../db/drivers.ts";
-import type { Command, Outcome } from "./commands.ts";
+import type { Command, Reply } from "./commands.ts";
 
 export interface TrialStub {
-  submit(trialId: string, command: Command): Promise<Outcome>;
+  submit(trialId: string, command: Command): Promise<Reply>;
   /** Does nothing. A Worker calls it when it needs some I/O to move its clock. */
   ping(): Promise<void>;
 }

@@ -36,6 +36,16 @@ export function parseSubjectId(
   return id;
 }
 
+/** The caller's id for a tracked event. A stand-in is refused, because all but one of its events would be dropped. */
+export function parseEventId(raw: string, problems: Problems, path: string): string {
+  const known = problems.fields.length;
+  const id = parseExternalId(raw, problems, path);
+  if (problems.fields.length === known && isStandInId(id)) {
+    problems.add(path, `"${id}" is not an id. Send one that is the event's own, such as an order number.`);
+  }
+  return id;
+}
+
 /** The stored spelling of an id, or undefined where no subject can have it. */
 export function externalIdKey(raw: string): string | undefined {
   const problems = new Problems();

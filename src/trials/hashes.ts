@@ -1,5 +1,6 @@
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
+import type { StoredEvent } from "../db/stored-events.ts";
 import type { EventRow } from "../db/tables.ts";
 import { keyedHash } from "../math/keyed-hash.ts";
 
@@ -23,7 +24,13 @@ export type EventHasher = (previousHash: string, event: Omit<EventRow, "hash" | 
 export function eventHasher(seed: string): EventHasher {
   const hash = keyedHash(seed);
   return (previousHash, { version, at, keyId, data }) => {
-    const message = JSON.stringify([previousHash, version, at.getTime(), keyId, data]);
+    const message = JSON.stringify([previousHash, version, at.getTime(), keyId, withPersonalDigest(data)]);
     return bytesToHex(hash(message));
   };
+}
+
+/** The personal part of an event is salted and enters the hash as its digest, so the chain does not depend on keeping it. */
+function withPersonalDigest(data: StoredEvent): unknown {
+  if (!(data instanceof Object && "personal" in data)) return data;
+  return { ...data, personal: sha256Hex(JSON.stringify(data.personal)) };
 }

@@ -1,88 +1,98 @@
-import type { ResponseSet } from "../db/records.ts";
-import type { SubjectRow } from "../db/tables.ts";
-import { parseNumber } from "../design/parse-value.ts";
-import { type ErrorCode, FlymatchError, Problems } from "../errors.ts";
-import { type Commands, itemPath, type Results } from "./commands.ts";
+import { observationOf } from "../db/records.ts";
+import { extendsFollowUp, findOutcome, type Observation, sameObservation } from "../design/outcomes.ts";
+import { observationParser } from "../design/parse-observation.ts";
+import { quote } from "../design/text.ts";
+import { FlymatchError, Problems } from "../errors.ts";
+import { type Commands, itemPath, type ResponseItem, type Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { parseSubjectId } from "./external-id.ts";
 import { WRITE_LIMITS } from "./limits.ts";
-import { applyEvent } from "./replay.ts";
+import {
+  PendingObservations,
+  refuseAll,
+  requireSubject,
+  storeObservation,
+  UNKNOWN_SUBJECT,
+} from "./observations.ts";
 import { refuseIfClosed } from "./status.ts";
 import { checkText } from "./text.ts";
 
-// Neither message quotes an id or a stored value: a participant key can provoke both.
-const UNKNOWN_SUBJECT = "No subject with this externalId is enrolled in the trial.";
 const OTHER_RESPONSE = "The subject already has a different response. Use correctResponse to change it.";
 
+interface Response {
+  externalId: string;
+  outcome: number;
+  observation: Observation;
+}
+
 export function respond(draft: Draft, { items, listName, dryRun }: Commands["respond"]): Results["respond"] {
+  const { outcomes } = draft.trial.settings;
   const problems = new Problems();
-  const responses = items.map((item, index) => ({
-    externalId: parseSubjectId(draft, item.externalId, problems, itemPath(listName, index, "externalId")),
-    value: parseNumber(item.value, problems, itemPath(listName, index, "value")),
-  }));
+  const responses = items.map((item, index) => {
+    const response = readResponse(draft, item, problems, listName, index);
+    const outcome = outcomes[response.outcome];
+    if (outcome?.tracked) {
+      const message = `The outcome ${quote(outcome.name)} is tracked. Add to it with trackEvent, or set its total with correctResponse.`;
+      problems.add(itemPath(listName, index, "outcome"), message);
+    }
+    return response;
+  });
   problems.throwIfAny();
 
   const unknown: string[] = [];
   const conflicting: string[] = [];
-  const fresh = new Map<SubjectRow, number>();
-  const receipts = responses.map(({ externalId, value }, index) => {
+  const pending = new PendingObservations(draft);
+  const receipts = responses.map(({ externalId, outcome, observation }, index) => {
     const subject = draft.findSubject(externalId);
-    const earlier = subject && (subject.response ?? fresh.get(subject));
+    const previous = (subject && pending.current(subject, outcome)) ?? undefined;
+    const isNew = !previous || extendsFollowUp(previous, observation);
     if (!subject) unknown.push(itemPath(listName, index, "externalId"));
-    else if (earlier === undefined) fresh.set(subject, value);
-    else if (earlier !== value) conflicting.push(itemPath(listName, index, "value"));
-    return { externalId, created: earlier === undefined && !dryRun };
+    else if (isNew) pending.add(subject, { type: "RESPONSE_RECORDED", outcome, observation, previous });
+    else if (!sameObservation(previous, observation)) conflicting.push(itemPath(listName, index, "value"));
+    return { externalId, created: isNew && !dryRun };
   });
-  if (fresh.size > 0 || conflicting.length > 0) refuseIfClosed(draft);
+  if (pending.size > 0 || conflicting.length > 0) refuseIfClosed(draft);
   refuseAll("NOT_FOUND", UNKNOWN_SUBJECT, unknown);
   refuseAll("CONFLICT", OTHER_RESPONSE, conflicting);
-
-  for (const [subject, value] of dryRun ? [] : fresh) {
-    store(draft, subject, { type: "RESPONSE_RECORDED", value });
-    if (!subject.responseExcluded) draft.trial.responseCount++;
-  }
+  if (!dryRun) pending.store();
   return receipts;
 }
 
 export function correct(draft: Draft, input: Commands["correct"]): Results["correct"] {
   const problems = new Problems();
-  const externalId = parseSubjectId(draft, input.externalId, problems, "externalId");
-  const value = parseNumber(input.value, problems, "value");
-  checkText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
+  const { externalId, outcome, observation } = readResponse(draft, input, problems, null, 0);
+  const { reason } = input;
+  checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
   problems.throwIfAny();
 
   const subject = requireSubject(draft, externalId);
-  if (subject.response === value) return { externalId, created: false };
+  const previous = observationOf(draft.trial.settings.outcomes, subject, outcome);
+  if (sameObservation(previous, observation)) return { externalId, created: false };
   refuseIfClosed(draft);
-  if (subject.response === null) {
+  if (previous === null) {
     throw new FlymatchError("NOT_FOUND", "The subject has no response to correct. Use recordResponse.");
   }
-  store(draft, subject, {
-    type: "RESPONSE_CORRECTED",
-    value,
-    previousValue: subject.response,
-    reason: input.reason,
-  });
+  storeObservation(draft, subject, { type: "RESPONSE_CORRECTED", outcome, observation, previous, reason });
   return { externalId, created: true };
 }
 
-export function requireSubject(draft: Draft, externalId: string): SubjectRow {
-  const subject = draft.findSubject(externalId);
-  if (!subject) throw new FlymatchError("NOT_FOUND", UNKNOWN_SUBJECT);
-  return subject;
-}
-
-function store(draft: Draft, subject: SubjectRow, change: Omit<ResponseSet, "sequence" | "excluded">): void {
-  const event: ResponseSet = { ...change, sequence: subject.sequence, excluded: subject.responseExcluded };
-  draft.append(event);
-  draft.updateSubject(subject.sequence, { response: event.value });
-  applyEvent(draft.state.allocator, event);
-}
-
-function refuseAll(code: ErrorCode, message: string, paths: string[]): void {
-  if (paths.length === 0) return;
-  const others = paths.length > 1 ? ` (and ${paths.length - 1} more)` : "";
-  throw new FlymatchError(code, `${paths[0]}${others}: ${message}`, {
-    fields: paths.map((path) => ({ path, message })),
-  });
+/** The result is of use only if no problem was added. */
+function readResponse(
+  draft: Draft,
+  item: ResponseItem,
+  problems: Problems,
+  listName: string | null,
+  index: number,
+): Response {
+  const { outcomes } = draft.trial.settings;
+  const externalId = parseSubjectId(
+    draft,
+    item.externalId,
+    problems,
+    itemPath(listName, index, "externalId"),
+  );
+  const outcome = findOutcome(outcomes, item.outcome, problems, itemPath(listName, index, "outcome"));
+  const observation =
+    outcome < 0 ? null : observationParser(outcomes[outcome])(item, problems, itemPath(listName, index));
+  return { externalId, outcome, observation: observation as Observation };
 }

@@ -1,7 +1,7 @@
-import type { BatchRows } from "../db/batch-queries.ts";
+import type { BatchRows, RowsWanted } from "../db/batch-queries.ts";
 import { FlymatchError, findFlymatchError } from "../errors.ts";
 import { tracesOf } from "../log.ts";
-import type { Command, CommandName, Commands, Outcome, Results } from "./commands.ts";
+import type { Command, CommandName, Commands, Reply, Results } from "./commands.ts";
 import { type Draft, EVENTS_PER_PART } from "./draft.ts";
 import { enroll } from "./enroll.ts";
 import { externalIdKey } from "./external-id.ts";
@@ -9,6 +9,7 @@ import { admit, createKey, invalidKey, revokeKey, setOrigins } from "./keys.ts";
 import type { RateLimit } from "./rate-limit.ts";
 import { correct, respond } from "./responses.ts";
 import { setStatus } from "./status.ts";
+import { track } from "./track.ts";
 import { withdraw } from "./withdraw.ts";
 
 type Answer<Name extends CommandName> = Results[Name] | Promise<Results[Name]>;
@@ -18,6 +19,7 @@ const HANDLERS: { [Name in CommandName]: (draft: Draft, input: Commands[Name]) =
   enroll,
   respond,
   correct,
+  track,
   withdraw,
   setStatus,
   setOrigins,
@@ -30,21 +32,21 @@ function handle<Name extends CommandName>(draft: Draft, { name, input }: Command
 }
 
 /** Runs commands in order. A refusal fails its own command only; any other error spoils the draft. */
-export async function runBatch(draft: Draft, commands: Command[], rateLimit: RateLimit): Promise<Outcome[]> {
-  const outcomes: Outcome[] = [];
+export async function runBatch(draft: Draft, commands: Command[], rateLimit: RateLimit): Promise<Reply[]> {
+  const replies: Reply[] = [];
   for (const command of commands) {
     const version = draft.trial.version;
     try {
       draft.key = command.caller && admit(draft, command.caller);
       if (draft.key?.role === "PARTICIPANT") rateLimit.take(draft.key.id, draft.now.getTime());
-      outcomes.push({ ok: true, result: await handle(draft, command) });
+      replies.push({ ok: true, result: await handle(draft, command) });
     } catch (error) {
       const refused = error instanceof FlymatchError && draft.trial.version === version;
       if (!refused) throw error;
-      outcomes.push(failure(error));
+      replies.push(failure(error));
     }
   }
-  return outcomes;
+  return replies;
 }
 
 /** Long enough to be worth storing in parts, which takes a transaction and so more round trips. */
@@ -61,7 +63,8 @@ export function subjectsNamed({ input }: Command): { externalId: string }[] {
   return "externalId" in input ? [input] : [];
 }
 
-export function rowsWanted(commands: Command[]): { externalIds: string[]; keyHashes: string[] } {
+export function rowsWanted(commands: Command[]): RowsWanted {
+  const events: RowsWanted["events"] = [];
   const externalIds = new Set<string>();
   const keyHashes = new Set<string>();
   for (const command of commands) {
@@ -71,8 +74,12 @@ export function rowsWanted(commands: Command[]): { externalIds: string[]; keyHas
       const key = externalIdKey(externalId);
       if (key !== undefined) externalIds.add(key);
     }
+    for (const item of command.name === "track" ? command.input.items : []) {
+      const [externalId, eventId] = [item.externalId, item.eventId].map(externalIdKey);
+      if (externalId !== undefined && eventId !== undefined) events.push({ externalId, eventId });
+    }
   }
-  return { externalIds: [...externalIds], keyHashes: [...keyHashes] };
+  return { externalIds: [...externalIds], keyHashes: [...keyHashes], events };
 }
 
 export function needsAllocator(commands: Command[], { keys }: BatchRows): boolean {
@@ -87,12 +94,12 @@ export function trialNotFound(): FlymatchError {
 }
 
 /** A deleted trial takes its keys with it. */
-export function withoutTrial({ caller }: Command): Outcome {
+export function withoutTrial({ caller }: Command): Reply {
   return failure(caller ? invalidKey() : trialNotFound());
 }
 
 /** The Worker logs the traces, because only it knows the request's id. */
-export function failure(error: unknown): Outcome {
+export function failure(error: unknown): Reply {
   const known = findFlymatchError(error);
   if (!known) return { ok: false, code: null, message: "", details: {}, traces: tracesOf(error) };
   const { code, message, details, cause } = known;

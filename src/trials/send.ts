@@ -1,12 +1,12 @@
 import { isId } from "../db/trial-queries.ts";
 import { FlymatchError } from "../errors.ts";
 import { RemoteError } from "../log.ts";
-import type { Command, CommandName, Outcome, Results } from "./commands.ts";
+import type { Command, CommandName, Reply, Results } from "./commands.ts";
 import type { Env } from "./env.ts";
 import { trialStub } from "./placement.ts";
 import { trialNotFound } from "./run-batch.ts";
 
-/** Has the trial's Durable Object run a command, and turns its outcome back into a value or an error. */
+/** Has the trial's Durable Object run a command, and turns its reply back into a value or an error. */
 export async function send<Name extends CommandName>(
   env: Env,
   trialId: string,
@@ -14,9 +14,9 @@ export async function send<Name extends CommandName>(
 ): Promise<Results[Name]> {
   if (!isId(trialId)) throw trialNotFound();
   const stub = trialStub(env, trialId);
-  let outcome: Outcome;
+  let reply: Reply;
   try {
-    outcome = await stub.submit(trialId, command as Command);
+    reply = await stub.submit(trialId, command as Command);
   } catch (cause) {
     throw new FlymatchError(
       "UNAVAILABLE",
@@ -25,10 +25,10 @@ export async function send<Name extends CommandName>(
       { cause },
     );
   }
-  if (outcome.ok) return outcome.result as Results[Name];
-  const cause = new RemoteError(outcome.traces);
-  if (outcome.code === null) throw cause;
-  throw new FlymatchError(outcome.code, outcome.message, outcome.details, { cause });
+  if (reply.ok) return reply.result as Results[Name];
+  const cause = new RemoteError(reply.traces);
+  if (reply.code === null) throw cause;
+  throw new FlymatchError(reply.code, reply.message, reply.details, { cause });
 }
 
 /**

@@ -1,64 +1,66 @@
 import type { Database } from "../db/drivers.ts";
 import type { TrialStatus } from "../db/records.ts";
+import { subjectDataBetween } from "../db/subject-queries.ts";
 import type { TrialRow } from "../db/tables.ts";
+import { findTrial } from "../db/trial-queries.ts";
+import { firstSubjects, setObservation } from "../inference/experiment/experiment.ts";
 import type { Experiment } from "../inference/types.ts";
-import { readLog } from "./replay.ts";
+import { pages, readLog } from "./log.ts";
+import { TrialData } from "./trial-data.ts";
 
 export interface Snapshot {
   experiment: Experiment;
   status: TrialStatus;
-  /** Subjects who have neither responded nor withdrawn. */
-  awaited: number;
+  /** For each outcome, the subjects who have neither a value of it nor withdrawn. */
+  awaited: number[];
 }
 
-/** The trial as it stood at one version. The log only grows, so the same version always gives the same data. */
+/**
+ * The trial as it stood at one version. The log only grows, so the same version always gives the same data.
+ * `db` must be a snapshot of the database.
+ */
 export async function loadSnapshot(
   db: Database,
   trial: TrialRow,
   version: number,
   pause: () => Promise<void>,
 ): Promise<Snapshot> {
-  const { design, covariates } = trial.settings;
-  const width = covariates.length;
-  const most = Math.min(trial.subjectCount, version);
-  const values = new Float64Array(most * width);
-  const treated = new Uint8Array(most);
-  const responses = new Float64Array(most).fill(Number.NaN);
-  const partners = new Int32Array(most).fill(-1);
-  const withdrawn = new Uint8Array(most);
-  let count = 0;
-  let status: TrialStatus = "OPEN";
-
-  for await (const page of readLog(db, trial, 1, version)) {
-    for (const event of page) {
-      if (event.type === "SUBJECT_ENROLLED") {
-        for (let j = 0; j < width; j++) values[count * width + j] = event.values[j] ?? Number.NaN;
-        treated[count] = Number(event.treated);
-        if (event.partner !== null) {
-          partners[count] = event.partner - 1;
-          partners[event.partner - 1] = count;
-        }
-        count++;
-      } else if (event.type === "RESPONSE_RECORDED" || event.type === "RESPONSE_CORRECTED") {
-        if (!event.excluded) responses[event.sequence - 1] = event.value;
-      } else if (event.type === "SUBJECT_WITHDRAWN") {
-        withdrawn[event.sequence - 1] = 1;
-        if (event.excluded) responses[event.sequence - 1] = Number.NaN;
-      } else if (event.type === "STATUS_CHANGED") {
-        status = event.status;
-      }
+  const data = new TrialData(trial.settings, Math.min(trial.subjectCount, version));
+  if (await canReadTotals(db, trial, version)) {
+    data.status = trial.status;
+    for (const [from, to] of pages(trial, 1, trial.subjectCount)) {
+      const rows = await subjectDataBetween(db, trial.id, from, to);
+      if (rows.length !== to - from + 1) throw Object.assign(new Error(), { code: "SUBJECTS_HAVE_GAPS" });
+      for (const row of rows) data.addRow(row);
+      await pause();
     }
-    await pause();
+  } else {
+    for await (const page of readLog(db, trial, { from: 1, to: version })) {
+      for (const event of page) data.apply(event);
+      await pause();
+    }
   }
-  const experiment = {
-    design,
-    covariates,
-    values: values.subarray(0, count * width),
-    treated: treated.subarray(0, count),
-    responses: responses.subarray(0, count),
-    partners: partners.subarray(0, count),
-  };
-  let awaited = 0;
-  for (let at = 0; at < count; at++) awaited += Number(Number.isNaN(responses[at]) && !withdrawn[at]);
+  return snapshotOf(data);
+}
+
+/**
+ * A subject may have any number of tracked events, and its row holds their latest totals. After a mutation or
+ * in a subscription, `trial` can be older than those rows.
+ */
+async function canReadTotals(db: Database, trial: TrialRow, version: number): Promise<boolean> {
+  if (version !== trial.version || !trial.settings.outcomes.some(({ tracked }) => tracked)) return false;
+  return (await findTrial(db, trial.id))?.version === version;
+}
+
+function snapshotOf({ experiment: room, subjectCount, status, withdrawn, excluded }: TrialData): Snapshot {
+  const experiment = firstSubjects(room, subjectCount);
+  const awaited = experiment.observations.map((observations) => {
+    let count = 0;
+    for (let position = 0; position < subjectCount; position++) {
+      if (excluded[position]) setObservation(observations, position, null);
+      if (!withdrawn[position] && Number.isNaN(observations.values[position])) count++;
+    }
+    return count;
+  });
   return { experiment, status, awaited };
 }

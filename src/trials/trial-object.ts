@@ -1,5 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
-import type { Command, Outcome } from "./commands.ts";
+import type { Command, Reply } from "./commands.ts";
 import type { Env, TrialStub } from "./env.ts";
 import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "./rate-limit.ts";
 import { TrialQueue } from "./trial-queue.ts";
@@ -9,7 +9,7 @@ import { TrialWriter } from "./trial-writer.ts";
 export class TrialObject extends DurableObject<Env> implements TrialStub {
   #queue: TrialQueue | undefined;
 
-  submit(trialId: string, command: Command): Promise<Outcome> {
+  submit(trialId: string, command: Command): Promise<Reply> {
     if (!this.#queue) {
       const configured = Number(this.env.PARTICIPANT_RATE_LIMIT);
       const rateLimit = new RateLimit(configured > 0 ? configured : DEFAULT_CALLS_PER_SECOND);

@@ -1,6 +1,6 @@
 import { findFlymatchError } from "../errors.ts";
 import { Semaphore } from "../semaphore.ts";
-import type { Command, Outcome } from "./commands.ts";
+import type { Command, Reply } from "./commands.ts";
 import { WRITE_LIMITS } from "./limits.ts";
 import { failure, subjectsNamed } from "./run-batch.ts";
 import type { TrialWriter } from "./trial-writer.ts";
@@ -16,7 +16,7 @@ const idlePlaces = new Semaphore({ capacity: 24, expiryMs: IDLE_MS, maxWaitMs: 0
 
 interface Waiting {
   command: Command;
-  answer(outcome: Outcome): void;
+  answer(reply: Reply): void;
 }
 
 /** Commits everything that arrived during one transaction in the next, in order of arrival. */
@@ -31,7 +31,7 @@ export class TrialQueue {
     this.#writer = writer;
   }
 
-  submit(command: Command): Promise<Outcome> {
+  submit(command: Command): Promise<Reply> {
     return new Promise((answer) => {
       this.#waiting.push({ command, answer });
       if (!this.#draining) void this.#drain();
@@ -60,8 +60,8 @@ export class TrialQueue {
 
   async #settle(batch: Waiting[]): Promise<void> {
     try {
-      const outcomes = await this.#writer.commit(batch.map(({ command }) => command));
-      for (const [index, { answer }] of batch.entries()) answer(outcomes[index]);
+      const replies = await this.#writer.commit(batch.map(({ command }) => command));
+      for (const [index, { answer }] of batch.entries()) answer(replies[index]);
     } catch (error) {
       if (findFlymatchError(error)?.code === "UNAVAILABLE") {
         // Those behind would only wait to hear the same.

@@ -10,7 +10,7 @@ import type { Database, DatabaseEnv } from "../db/drivers.ts";
 import { Timeout } from "../db/outage.ts";
 import { FlymatchError, findFlymatchError } from "../errors.ts";
 import { sleep } from "../sleep.ts";
-import type { Command, Outcome } from "./commands.ts";
+import type { Command, Reply } from "./commands.ts";
 import { Draft } from "./draft.ts";
 import type { RateLimit } from "./rate-limit.ts";
 import { isLong, needsAllocator, rowsWanted, runBatch, withoutTrial } from "./run-batch.ts";
@@ -47,16 +47,16 @@ export class TrialWriter {
     return this.#connection?.broken === false;
   }
 
-  /** Resolves only once everything that the outcomes report is stored. */
-  async commit(commands: Command[]): Promise<Outcome[]> {
+  /** Resolves only once everything that the replies report is stored. */
+  async commit(commands: Command[]): Promise<Reply[]> {
     const reused = this.connected;
     if (!reused) this.disconnect();
     this.#connection ??= new Connection(this.#env, { urgent: this.#trialExists });
     this.#writeSent = false;
     try {
-      const outcomes = await this.#commitOn(this.#connection.db, commands);
+      const replies = await this.#commitOn(this.#connection.db, commands);
       if (!this.#trialExists) this.disconnect();
-      return outcomes;
+      return replies;
     } catch (error) {
       this.disconnect();
       // A kept connection may have died quietly, as when Neon suspends. Nothing was sent, so go again.
@@ -72,20 +72,20 @@ export class TrialWriter {
     this.#connection = undefined;
   }
 
-  async #commitOn(db: Database, commands: Command[]): Promise<Outcome[]> {
+  async #commitOn(db: Database, commands: Command[]): Promise<Reply[]> {
     const readOnly = commands.every(({ name }) => name === "getTrial");
     const lockFirst = !readOnly && Date.now() < this.#lockFirstUntil;
     // An allocator that has to be rebuilt is rebuilt before the lock is taken, not while it is held.
     if (!lockFirst || !this.#state) {
-      const outcomes = await this.#attempt(db, commands, { locked: false });
-      if (outcomes) return outcomes;
+      const replies = await this.#attempt(db, commands, { locked: false });
+      if (replies) return replies;
       this.#lockFirstUntil = Date.now() + CAUTION_MS;
       await this.#prepare(db, commands);
     }
     return withTrialLocked(db, this.#trialId, async () => {
-      const outcomes = await this.#attempt(db, commands, { locked: true });
-      if (!outcomes) throw new FlymatchError("UNAVAILABLE", "The trial changed while it was locked. Retry.");
-      return outcomes;
+      const replies = await this.#attempt(db, commands, { locked: true });
+      if (!replies) throw new FlymatchError("UNAVAILABLE", "The trial changed while it was locked. Retry.");
+      return replies;
     });
   }
 
@@ -105,15 +105,14 @@ export class TrialWriter {
     db: Database,
     commands: Command[],
     { locked }: { locked: boolean },
-  ): Promise<Outcome[] | null> {
+  ): Promise<Reply[] | null> {
     const { rows, state } = await this.#prepare(db, commands);
     if (!rows) return commands.map(withoutTrial);
 
     // The allocator now runs ahead of the database, and is kept only if the write succeeds. Should the
     // commit after it fail, the hash that it is marked with will not be in the log.
     if (state) this.#state = undefined;
-    const run = (inParts: boolean): Promise<Outcome[] | null> =>
-      this.#run(db, commands, rows, state, inParts);
+    const run = (inParts: boolean): Promise<Reply[] | null> => this.#run(db, commands, rows, state, inParts);
     return !locked && isLong(commands) ? inTransaction(db, () => run(true)) : run(locked);
   }
 
@@ -123,7 +122,7 @@ export class TrialWriter {
     rows: BatchRows,
     state: WarmState | undefined,
     inParts: boolean,
-  ): Promise<Outcome[] | null> {
+  ): Promise<Reply[] | null> {
     let stored = Promise.resolve(true);
     const send = async (): Promise<void> => {
       const changes = draft.takeChanges();
@@ -137,11 +136,11 @@ export class TrialWriter {
     };
     // The pause lets the part leave before the thread is busy again.
     const draft = new Draft(rows, state, inParts ? () => send().then(() => sleep(0)) : undefined);
-    const outcomes = await runBatch(draft, commands, this.#rateLimit);
+    const replies = await runBatch(draft, commands, this.#rateLimit);
     await send();
     if (!(await stored)) return null;
     state?.markAt(draft.trial);
     this.#state ??= state;
-    return outcomes;
+    return replies;
   }
 }

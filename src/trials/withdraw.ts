@@ -1,11 +1,12 @@
-import type { EventData } from "../db/records.ts";
+import type { TrialEvent } from "../db/events.ts";
+import { observationOf } from "../db/records.ts";
 import { Problems } from "../errors.ts";
 import type { Commands, Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { parseSubjectId } from "./external-id.ts";
 import { WRITE_LIMITS } from "./limits.ts";
-import { applyEvent } from "./replay.ts";
-import { requireSubject } from "./responses.ts";
+import { applyEvent } from "./log.ts";
+import { requireSubject } from "./observations.ts";
 import { refuseIfClosed } from "./status.ts";
 import { optionalText } from "./text.ts";
 
@@ -20,11 +21,12 @@ export function withdraw(draft: Draft, input: Commands["withdraw"]): Results["wi
   const excluded = input.excludeResponse && !subject.responseExcluded;
   if (!subject.withdrawn || excluded) {
     refuseIfClosed(draft);
-    const event: EventData = { type: "SUBJECT_WITHDRAWN", sequence: subject.sequence, excluded, reason };
+    const event: TrialEvent = { type: "SUBJECT_WITHDRAWN", sequence: subject.sequence, excluded, reason };
     draft.append(event);
     if (!subject.withdrawn) draft.trial.withdrawnCount++;
-    if (excluded && subject.response !== null) draft.trial.responseCount--;
-    draft.updateSubject(subject.sequence, { withdrawn: true, responseExcluded: excluded });
+    const hasResponse = observationOf(draft.trial.settings.outcomes, subject, 0) !== null;
+    if (excluded && hasResponse) draft.trial.responseCount--;
+    draft.updateSubject(subject, { withdrawn: true, responseExcluded: excluded });
     applyEvent(draft.state.allocator, event);
   }
   return { trial: draft.outline, subject: { ...subject } };

@@ -7,7 +7,7 @@ import {
   valueFromASTUntyped,
 } from "graphql";
 import type { Plugin } from "graphql-yoga";
-import { enforceLimit } from "../../limits.ts";
+import { enforceLimit, TRIAL_LIMITS } from "../../limits.ts";
 import { WRITE_LIMITS } from "../../trials/limits.ts";
 import { DEFAULT_PAGE_SIZE, REQUEST_LIMITS } from "../request/limits.ts";
 import { fragmentsOf } from "./document-limits.ts";
@@ -33,6 +33,13 @@ const REPEATED = new Map([
   ["weightHistory", { argument: "points", ...PAGE }],
   ["enrollSubjects", { argument: "subjects", ...BATCH }],
   ["recordResponses", { argument: "responses", ...BATCH }],
+  ["trackEvents", { argument: "events", ...BATCH }],
+]);
+
+/** Lists whose length the trial sets, and the length assumed. The request's budget counts a match's real members. */
+const LENGTHS = new Map([
+  ["outcomes", TRIAL_LIMITS.outcomes],
+  ["members", 4],
 ]);
 
 /** Refuses, before anything runs, an operation whose answer could hold too many fields. */
@@ -72,7 +79,7 @@ function checkCost({ document, operationName, variableValues }: ExecutionArgs): 
 
 function repeats(field: FieldNode, variables: Record<string, unknown>): number {
   const rule = REPEATED.get(field.name.value);
-  if (!rule) return 1;
+  if (!rule) return LENGTHS.get(field.name.value) ?? 1;
   const argument = field.arguments?.find(({ name }) => name.value === rule.argument);
   const value = argument && valueFromASTUntyped(argument.value, variables);
   const count = Array.isArray(value) ? value.length : typeof value === "number" ? value : DEFAULT_PAGE_SIZE;

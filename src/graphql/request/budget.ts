@@ -6,7 +6,7 @@ export const BUDGETS = {
   draws: { allowed: 2.5e9, what: "draws and resamples times subjects", advice: "Ask for fewer." },
   loadedValues: {
     allowed: 1.25 * TRIAL_LIMITS.cells,
-    what: "subjects times covariates loaded",
+    what: "subjects times covariates and outcomes loaded",
     advice: "Ask for fewer trials or versions at a time.",
   },
   fittedValues: {
@@ -18,6 +18,11 @@ export const BUDGETS = {
     allowed: SIMULATION_COST_LIMIT,
     what: "operations of simulation",
     advice: "Ask for fewer replications, subjects or draws, or use `flymatch plan`, which has no such limit.",
+  },
+  matchMembers: {
+    allowed: 50_000,
+    what: "members of matches",
+    advice: "Ask for smaller pages.",
   },
   verification: {
     allowed: 1e11,

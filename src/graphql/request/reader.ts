@@ -1,8 +1,9 @@
 import DataLoader from "dataloader";
 import { Connection } from "../../db/connection.ts";
 import type { Database, DatabaseEnv } from "../../db/drivers.ts";
-import { subjectsBySequence } from "../../db/subject-queries.ts";
+import { laterMembers, subjectsBySequence } from "../../db/subject-queries.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
+import { secondaryColumns } from "../../design/definition.ts";
 import { loadSnapshot, type Snapshot } from "../../trials/snapshot.ts";
 import type { Scheduler } from "./scheduler.ts";
 
@@ -10,6 +11,7 @@ import type { Scheduler } from "./scheduler.ts";
 export class Reader {
   readonly #connection: Connection;
   readonly #subjects = new Map<string, DataLoader<number, SubjectRow>>();
+  readonly #laterMembers = new Map<string, DataLoader<number, SubjectRow[]>>();
   readonly #snapshots = new Map<string, Promise<Snapshot>>();
 
   constructor(env: DatabaseEnv) {
@@ -20,19 +22,23 @@ export class Reader {
     return this.#connection.db;
   }
 
-  /** All the subjects that one level of a query asks for come in one statement. */
   subject(trialId: string, sequence: number): Promise<SubjectRow> {
-    let loader = this.#subjects.get(trialId);
-    if (!loader) {
-      const load = async (sequences: readonly number[]): Promise<(SubjectRow | Error)[]> => {
-        const rows = await subjectsBySequence(this.db, trialId, sequences);
-        const found = new Map(rows.map((row) => [row.sequence, row]));
-        return sequences.map((wanted) => found.get(wanted) ?? new Error("A matched subject is missing."));
-      };
-      loader = new DataLoader(load, { batchScheduleFn: (dispatch) => setTimeout(dispatch, 0) });
-      this.#subjects.set(trialId, loader);
-    }
-    return loader.load(sequence);
+    return loaderFor(this.#subjects, trialId, async (sequences) => {
+      const rows = await subjectsBySequence(this.db, trialId, sequences);
+      const found = new Map(rows.map((row) => [row.sequence, row]));
+      return sequences.map((wanted) => found.get(wanted) ?? new Error("A subject is missing."));
+    }).load(sequence);
+  }
+
+  /** In order of arrival. */
+  async blockMembers(trialId: string, block: number): Promise<SubjectRow[]> {
+    const loader = loaderFor(this.#laterMembers, trialId, async (blocks) => {
+      const found = new Map(blocks.map((wanted): [number, SubjectRow[]] => [wanted, []]));
+      for (const row of await laterMembers(this.db, trialId, blocks)) found.get(row.block)?.push(row);
+      return [...found.values()];
+    });
+    const [first, later] = await Promise.all([this.subject(trialId, block), loader.load(block)]);
+    return [first, ...later];
   }
 
   snapshot(trial: TrialRow, version: number, scheduler: Scheduler): Promise<Snapshot> {
@@ -40,10 +46,10 @@ export class Reader {
     let snapshot = this.#snapshots.get(key);
     if (!snapshot) {
       const subjects = Math.min(trial.subjectCount, version);
-      const covariates = trial.settings.covariates.length;
-      scheduler.budget.spend("loadedValues", subjects * (covariates + 4));
+      const columns = trial.settings.covariates.length + secondaryColumns(trial.settings.outcomes);
+      scheduler.budget.spend("loadedValues", subjects * (columns + 4));
       const load = (): Promise<Snapshot> => loadSnapshot(this.db, trial, version, scheduler.pause);
-      snapshot = scheduler.run(load, analysisBytes(subjects, covariates));
+      snapshot = scheduler.run(load, analysisBytes(subjects, columns));
       this.#snapshots.set(key, snapshot);
     }
     return snapshot;
@@ -52,6 +58,18 @@ export class Reader {
   close(): Promise<void> {
     return this.#connection.close();
   }
+}
+
+/** A trial's loader, which fetches in one statement all that one level of a query asks for. */
+function loaderFor<Value>(
+  loaders: Map<string, DataLoader<number, Value>>,
+  trialId: string,
+  load: DataLoader.BatchLoadFn<number, Value>,
+): DataLoader<number, Value> {
+  const loader =
+    loaders.get(trialId) ?? new DataLoader(load, { batchScheduleFn: (dispatch) => setTimeout(dispatch, 0) });
+  loaders.set(trialId, loader);
+  return loader;
 }
 
 /** The data, the estimators' arrays per subject, and their scratch space. */

@@ -1,5 +1,9 @@
 import type { TrialRow } from "../../db/tables.ts";
-import { type CovariateSummary, summarizeCovariates } from "../../trials/covariate-summaries.ts";
+import {
+  type ArmBalance,
+  type CovariateSummary,
+  summarizeCovariates,
+} from "../../trials/covariate-summaries.ts";
 import { builder } from "../builder.ts";
 import type { Context } from "../request/call.ts";
 import { TrialType } from "./trial.ts";
@@ -12,7 +16,7 @@ const LEVEL = {
 } as const;
 
 const CovariateSummaryType = builder.objectRef<CovariateSummary>("CovariateSummary").implement({
-  description: "A covariate, or one of its levels, over both arms together.",
+  description: "A covariate, or one of its levels, over all arms together.",
   fields: (t) => ({
     covariate: t.exposeString("covariate", COVARIATE),
     level: t.exposeString("level", LEVEL),
@@ -25,20 +29,44 @@ const CovariateSummaryType = builder.objectRef<CovariateSummary>("CovariateSumma
   }),
 });
 
+const ArmBalanceType = builder.objectRef<ArmBalance>("ArmBalance").implement({
+  description: "A covariate, or one of its levels, within one arm.",
+  fields: (t) => ({
+    arm: t.exposeString("arm", { description: "The arm's label." }),
+    count: t.exposeInt("count", { description: "Its subjects with a value." }),
+    mean: t.exposeFloat("mean", { nullable, description: "Over those subjects." }),
+    standardDeviation: t.exposeFloat("standardDeviation", {
+      nullable,
+      description: "Null with fewer than two values.",
+    }),
+    standardizedDifference: t.exposeFloat("standardizedDifference", {
+      nullable,
+      description:
+        "This arm less the first, over the root of their mean variance. Null for the first, and where that is 0 or unknown.",
+    }),
+  }),
+});
+
 const CovariateBalance = builder.objectRef<CovariateSummary>("CovariateBalance").implement({
   description: "How alike the arms are in a covariate, or one of its levels.",
   fields: (t) => ({
     covariate: t.exposeString("covariate", COVARIATE),
     level: t.exposeString("level", LEVEL),
-    controlMean: t.exposeFloat("controlMean", { nullable, description: "Over the controls with a value." }),
-    treatmentMean: t.exposeFloat("treatmentMean", {
+    arms: t.expose("arms", { type: [ArmBalanceType], description: "Every arm, in declared order." }),
+    controlMean: t.float({
       nullable,
-      description: "Over the treated with a value.",
+      description: "The first arm's mean.",
+      resolve: ({ arms }) => arms[0].mean,
     }),
-    standardizedDifference: t.exposeFloat("standardizedDifference", {
+    treatmentMean: t.float({
       nullable,
-      description:
-        "Treatment minus control, over the root of the arms' mean variance. Null where that is 0 or unknown.",
+      description: "The second arm's mean.",
+      resolve: ({ arms }) => arms[1].mean,
+    }),
+    standardizedDifference: t.float({
+      nullable,
+      description: "The second arm's, against the first.",
+      resolve: ({ arms }) => arms[1].standardizedDifference,
     }),
   }),
 });

@@ -3,7 +3,7 @@ import type { Commands, Enrollment, TrialOutline } from "../../trials/commands.t
 import { copyForRpc } from "../../trials/send.ts";
 import { builder } from "../builder.ts";
 import type { Call } from "../request/call.ts";
-import { armOf, SubjectType } from "./subject.ts";
+import { armOf, FACTORS, factorsOf, SubjectType } from "./subject.ts";
 import { TRIAL_ID } from "./trial-mutations.ts";
 
 export const EXTERNAL_ID = { required: true, description: "Your id for the participant." } as const;
@@ -24,8 +24,9 @@ const EnrollmentType = builder.objectRef<TrialEnrollment>("Enrollment").implemen
     externalId: t.exposeString("externalId", { description: "As stored: trimmed, with accents composed." }),
     arm: t.string({
       description: "The arm's label.",
-      resolve: ({ trial, treated }) => armOf(trial, treated),
+      resolve: ({ trial, arm }) => armOf(trial, arm),
     }),
+    factors: t.field({ ...FACTORS, resolve: ({ trial, arm }) => factorsOf(trial, arm) }),
     created: t.exposeBoolean("created", {
       description:
         "False on a repeat and on a preview. A preview stores nothing, and its arm says nothing about the next real one.",
@@ -79,7 +80,7 @@ builder.mutationFields((t) => ({
       covariates: t.arg(COVARIATES),
       preview: t.arg.boolean({
         defaultValue: false,
-        description: "Check the input and toss a coin, but store nothing.",
+        description: "Check the input and draw an arm, but store nothing.",
       }),
     },
     resolve: async (_, { trialId, preview, ...item }, { call }, info) => {
@@ -112,7 +113,8 @@ builder.mutationFields((t) => ({
       reason: t.arg.string({ description: "Kept in the log." }),
       excludeResponse: t.arg.boolean({
         defaultValue: false,
-        description: "Leave the response, present or future, out of weights and inference. Final.",
+        description:
+          "Leave its values of every outcome, present or future, out of weights and inference. Final.",
       }),
     },
     resolve: async (_, { trialId, externalId, reason, excludeResponse }, { call }) => {

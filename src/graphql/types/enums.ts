@@ -27,12 +27,12 @@ export const EstimatorEnum = builder.enumType("Estimator", {
 export const AllocationReasonEnum = builder.enumType("AllocationReason", {
   description: "Which rule gave a subject its arm.",
   values: described<AllocationReason>({
-    COIN: "The coin, fair or biased, of a design that does not match.",
-    BURN_IN: "A fair coin: matching had not begun.",
-    EMPTY_RESERVOIR: "A fair coin: nobody was waiting for a match.",
-    NO_CLOSE_MATCH: "A fair coin: nobody waiting was close enough.",
-    MISSING_COVARIATES: "A fair coin: a covariate was missing.",
-    MATCHED: "The opposite arm of a similar earlier subject.",
+    COIN: "The draw of a design that does not match.",
+    BURN_IN: "A new block: matching had not begun.",
+    EMPTY_RESERVOIR: "A new block: nobody was waiting for a match.",
+    NO_CLOSE_MATCH: "A new block: nobody waiting was close enough.",
+    MISSING_COVARIATES: "A block of its own: a covariate was missing.",
+    MATCHED: "A free slot in the block of similar earlier subjects.",
   }),
 });
 
@@ -40,10 +40,10 @@ export const RoleEnum = builder.enumType("Role", {
   description: "What a trial's key may do. The deployment's admin key may do everything.",
   values: described<Role>({
     PARTICIPANT:
-      "Safe in a web page: enrollSubject and recordResponse, and sees only the Enrollment's own scalars.",
+      "Safe in a web page: enrollSubject, recordResponse and trackEvent, and sees only the Enrollment's own scalars.",
     RECRUITER: "A platform's back end: all subject mutations, single or batch, and progress counts.",
     MONITOR:
-      "Blinded: counts and covariates, never an arm, response, match, weight or inference, by any path.",
+      "Blinded: counts and covariates, never an arm, block, response, match, weight or inference, by any path.",
     ANALYST: "Reads everything, changes nothing.",
   }),
 });

@@ -1,8 +1,11 @@
 import { eventsBetween } from "../../db/event-queries.ts";
-import { type EventData, fromStoredValues } from "../../db/records.ts";
+import type { TrialEvent } from "../../db/events.ts";
+import { fromStoredValues } from "../../db/records.ts";
+import { decodeEvent } from "../../db/stored-events.ts";
 import type { EventRow, TrialRow } from "../../db/tables.ts";
 import { describeCovariates } from "../../design/parse-covariates.ts";
 import { builder, described } from "../builder.ts";
+import type { Call } from "../request/call.ts";
 import { connectionOf, gapless, NEWEST_FIRST, pageArgs, paginate } from "./connection.ts";
 import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "./enums.ts";
 import { MASKED, showHash } from "./hash.ts";
@@ -12,13 +15,20 @@ import { TrialType } from "./trial.ts";
 type FieldOf<Data> = Data extends unknown ? keyof Data : never;
 type ValueOf<Data, Field> = Data extends unknown ? (Field extends keyof Data ? Data[Field] : never) : never;
 /** Any event's fields, absent where its type has none. */
-type Details = { [Field in FieldOf<EventData>]?: ValueOf<EventData, Field> };
+type Details = { [Field in FieldOf<TrialEvent>]?: ValueOf<TrialEvent, Field> };
 
-type Event = EventRow & { trial: TrialRow; details: Details };
+type Event = Omit<EventRow, "data"> & { trial: TrialRow; type: TrialEvent["type"]; details: Details };
+
+function describeEvent(trial: TrialRow, { data, ...row }: EventRow, { principal }: Call): Event {
+  const event = decodeEvent(data, trial.settings, row.version);
+  // Whose tracked event it is would tell a blinded key that subject's outcome.
+  const hidden = event.type === "EVENT_TRACKED" && principal.kind === "key" && principal.role === "MONITOR";
+  return { ...row, trial, type: event.type, details: hidden ? {} : event };
+}
 
 const EventTypeEnum = builder.enumType("EventType", {
   description: "What happened. More kinds may be added.",
-  values: described<EventData["type"]>({
+  values: described<TrialEvent["type"]>({
     TRIAL_CREATED: "Always the first event.",
     STATUS_CHANGED: "By a request, or on reaching maxSize.",
     ORIGINS_CHANGED: "The allowed origins were replaced.",
@@ -26,8 +36,9 @@ const EventTypeEnum = builder.enumType("EventType", {
     KEY_REVOKED: "A key was revoked.",
     SUBJECT_ENROLLED: "An arm was assigned.",
     SUBJECT_WITHDRAWN: "A subject left, or its response was excluded.",
-    RESPONSE_RECORDED: "A subject's first response.",
+    RESPONSE_RECORDED: "A subject's first value of an outcome, or a later time after a censored one.",
     RESPONSE_CORRECTED: "A response was replaced.",
+    EVENT_TRACKED: "An event added to a tracked outcome. A MONITOR key is not told whose.",
   }),
 });
 
@@ -39,7 +50,7 @@ EventType.implement({
   description: "One entry of a trial's log. Fields that do not apply to its type are null.",
   fields: (t) => ({
     version: t.exposeInt("version", { description: "1, 2, 3, … without gaps." }),
-    type: t.field({ type: EventTypeEnum, description: "What happened.", resolve: ({ data }) => data.type }),
+    type: t.field({ type: EventTypeEnum, description: "What happened.", resolve: ({ type }) => type }),
     at: t.expose("at", { type: "DateTime", description: "When." }),
     keyId: t.exposeID("keyId", { nullable, description: "The key that did it. Null for the admin key." }),
     hash: t.string({
@@ -68,7 +79,12 @@ EventType.implement({
     arm: t.string({
       nullable,
       description: "The arm assigned.",
-      resolve: ({ trial, details: { treated } }) => (treated === undefined ? null : armOf(trial, treated)),
+      resolve: ({ trial, details: { arm } }) => (arm === undefined ? null : armOf(trial, arm)),
+    }),
+    block: t.int({
+      nullable,
+      description: "The sequence number of the first member of the entrant's block.",
+      resolve: ({ details }) => details.block,
     }),
     allocationReason: t.field({
       type: AllocationReasonEnum,
@@ -78,18 +94,54 @@ EventType.implement({
     }),
     partnerSequence: t.int({
       nullable,
-      description: "The earlier subject that the entrant was matched with.",
-      resolve: ({ details }) => details.partner,
+      description: "The same, but only if the entrant was matched.",
+      resolve: ({ details }) => (details.allocationReason === "MATCHED" ? details.block : null),
+    }),
+    outcome: t.string({
+      nullable,
+      description: "The name of the outcome whose value changed.",
+      resolve: ({ trial, details: { outcome } }) =>
+        outcome === undefined ? null : trial.settings.outcomes[outcome].name,
     }),
     value: t.float({
       nullable,
-      description: "The response recorded.",
-      resolve: ({ details }) => details.value,
+      description: "The value recorded, or what a tracked event added.",
+      resolve: ({ details }) => (details.added ?? details.observation)?.value,
+    }),
+    exposure: t.float({
+      nullable,
+      description: "The exposure recorded, or what a tracked event added.",
+      resolve: ({ details }) => (details.added ?? details.observation)?.exposure,
+    }),
+    censored: t.boolean({
+      nullable,
+      description: "Whether the time recorded is censored.",
+      resolve: ({ details }) => details.observation?.censored,
     }),
     previousValue: t.float({
       nullable,
-      description: "The response that a correction replaced.",
-      resolve: ({ details }) => details.previousValue,
+      description: "The value that a correction, or a longer follow-up, replaced.",
+      resolve: ({ details }) => details.previous?.value,
+    }),
+    previousExposure: t.float({
+      nullable,
+      description: "Its exposure.",
+      resolve: ({ details }) => details.previous?.exposure,
+    }),
+    previousCensored: t.boolean({
+      nullable,
+      description: "Whether it was censored.",
+      resolve: ({ details }) => details.previous?.censored,
+    }),
+    eventId: t.string({
+      nullable,
+      description: "Your id for a tracked event.",
+      resolve: ({ details }) => details.eventId,
+    }),
+    total: t.float({
+      nullable,
+      description: "The outcome's value after a tracked event.",
+      resolve: ({ details }) => details.added && details.observation?.value,
     }),
     responseExcluded: t.boolean({
       nullable,
@@ -150,7 +202,7 @@ builder.objectField(TrialType, "events", (t) =>
           eventsBetween(call.reader.db, trial.id, from, to),
         ),
         position: (row) => row.version,
-        node: (row): Event => ({ ...row, trial, details: row.data }),
+        node: (row) => describeEvent(trial, row, call),
       }),
   }),
 );

@@ -4,7 +4,6 @@ import { badInput } from "../../errors.ts";
 import { builder } from "../builder.ts";
 import type { Reader } from "../request/reader.ts";
 import { CovariateWeightType, type NamedWeight, nameWeights } from "./covariate.ts";
-import { armOf } from "./subject.ts";
 import { TrialType } from "./trial.ts";
 
 const EnrollmentPoint = builder.objectRef<SubjectRow>("EnrollmentPoint").implement({
@@ -26,12 +25,18 @@ const WeightPoint = builder.objectRef<{ sequence: number; weights: NamedWeight[]
   }),
 });
 
-const ArmSummary = builder.objectRef<ArmCounts & { arm: string }>("ArmSummary").implement({
+const ArmSummary = builder.objectRef<ArmCounts & { label: string }>("ArmSummary").implement({
   description: "Counts in one arm.",
   fields: (t) => ({
-    arm: t.exposeString("arm", { description: "The arm's label." }),
+    arm: t.exposeString("label", { description: "The arm's label." }),
     subjectCount: t.exposeInt("subjectCount", { description: "Subjects assigned to it." }),
-    responseCount: t.exposeInt("responseCount", { description: "Of those, with a response that counts." }),
+    responseCount: t.int({
+      description: "Of those, with a value of the primary outcome that counts.",
+      resolve: ({ responseCounts }) => responseCounts[0],
+    }),
+    responseCounts: t.exposeIntList("responseCounts", {
+      description: "The same for each outcome, in declared order.",
+    }),
     withdrawnCount: t.exposeInt("withdrawnCount", { description: "Of those, withdrawn." }),
   }),
 });
@@ -85,14 +90,12 @@ builder.objectFields(TrialType, (t) => ({
   armSummaries: t.field({
     type: [ArmSummary],
     nullable: true,
-    description: "Counts per arm, control first.",
+    description: "Counts per arm, in declared order.",
     resolve: async (trial, _, { call }) => {
-      const counts = await countByArm(call.reader.db, trial.id);
-      return [false, true].map((treated) => ({
-        arm: armOf(trial, treated),
-        ...{ treated, subjectCount: 0, responseCount: 0, withdrawnCount: 0 },
-        ...counts.find((row) => row.treated === treated),
-      }));
+      const { arms, outcomes } = trial.settings;
+      const counts = await countByArm(call.reader.db, trial);
+      const nobody = { subjectCount: 0, withdrawnCount: 0, responseCounts: outcomes.map(() => 0) };
+      return arms.map((label, arm) => ({ label, arm, ...nobody, ...counts.find((row) => row.arm === arm) }));
     },
   }),
 }));

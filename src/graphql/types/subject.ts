@@ -1,11 +1,12 @@
-import { fromStoredValues } from "../../db/records.ts";
-import { matchedEntrants, subjectsBetween, subjectsByExternalId } from "../../db/subject-queries.ts";
+import { fromStoredValues, observationOf } from "../../db/records.ts";
+import { subjectsBetween, subjectsByExternalId } from "../../db/subject-queries.ts";
 import type { SubjectRow } from "../../db/tables.ts";
+import { factorLevels } from "../../design/arms.ts";
+import type { Observation, Outcome } from "../../design/outcomes.ts";
 import { describeCovariates } from "../../design/parse-covariates.ts";
 import type { TrialOutline } from "../../trials/commands.ts";
 import { externalIdKey } from "../../trials/external-id.ts";
 import { builder } from "../builder.ts";
-import type { Reader } from "../request/reader.ts";
 import { connectionOf, gapless, NEWEST_FIRST, pageArgs, paginate } from "./connection.ts";
 import { CovariateWeightType, nameWeights } from "./covariate.ts";
 import { AllocationReasonEnum } from "./enums.ts";
@@ -16,28 +17,59 @@ export interface Subject {
   row: SubjectRow;
 }
 
-interface Match {
-  earlier: Subject;
-  later: Subject;
+export function armOf(trial: TrialOutline, arm: number): string {
+  return trial.settings.arms[arm];
 }
 
-export function armOf(trial: TrialOutline, treated: boolean): string {
-  return trial.settings.arms[Number(treated)];
+export const FACTORS = {
+  type: "JSON",
+  nullable: true,
+  description: "The arm's level of each factor, by name. Null without factors.",
+} as const;
+
+export function factorsOf(
+  { settings: { factors } }: TrialOutline,
+  arm: number,
+): Record<string, string> | null {
+  return factors && factorLevels(factors, arm);
 }
 
-function responseOf({ row }: Subject): number | null {
-  return row.responseExcluded ? null : row.response;
+function countedObservation({ trial, row }: Subject, outcome: number): Observation | null {
+  return row.responseExcluded ? null : observationOf(trial.settings.outcomes, row, outcome);
 }
 
-async function matchOf(subject: Subject, partner: number, reader: Reader): Promise<Match> {
-  const other = { trial: subject.trial, row: await reader.subject(subject.trial.id, partner) };
-  return partner < subject.row.sequence
-    ? { earlier: other, later: subject }
-    : { earlier: subject, later: other };
+export function responseOf(subject: Subject): number | null {
+  return countedObservation(subject, 0)?.value ?? null;
 }
 
 export const SubjectType = builder.objectRef<Subject>("Subject");
-const MatchType = builder.objectRef<Match>("Match");
+
+const ObservationType = builder
+  .objectRef<{ outcome: Outcome } & Partial<Observation>>("Observation")
+  .implement({
+    description: "A subject's value of one outcome. It is null until recorded, and when excluded.",
+    fields: (t) => ({
+      outcome: t.string({ description: "The outcome's name.", resolve: ({ outcome }) => outcome.name }),
+      value: t.exposeFloat("value", {
+        nullable: true,
+        description:
+          "The number, 1 or 0, the level's position from 0, the count, or the time. If tracked, the total.",
+      }),
+      level: t.string({
+        nullable: true,
+        description: "ORDINAL only: the level's name.",
+        resolve: ({ outcome, value }) => (value === undefined ? null : outcome.levels?.[value]),
+      }),
+      exposure: t.exposeFloat("exposure", {
+        nullable: true,
+        description: "RATE only: what the count is over.",
+      }),
+      censored: t.exposeBoolean("censored", {
+        nullable: true,
+        description: "TIME_TO_EVENT only: whether follow-up ended before the event.",
+      }),
+    }),
+  });
 
 const AllocationType = builder.objectRef<Subject>("Allocation").implement({
   description: "Why the subject got its arm.",
@@ -47,13 +79,22 @@ const AllocationType = builder.objectRef<Subject>("Allocation").implement({
       description: "Which rule decided.",
       resolve: ({ row }) => row.allocation.reason,
     }),
+    probabilities: t.floatList({
+      description:
+        "Each arm's chance, given all that came before. The last member of a block has a chance of 1.",
+      resolve: ({ row }) => row.allocation.probabilities,
+    }),
     treatmentProbability: t.float({
-      description: "Given all that came before. 0 or 1 for a matched entrant.",
-      resolve: ({ row }) => row.allocation.treatmentProbability,
+      description: "The second arm's chance.",
+      resolve: ({ row }) => row.allocation.probabilities[1],
+    }),
+    blockSize: t.int({
+      description: "The slots of the subject's block, taken or not. 1 under a design without blocks.",
+      resolve: ({ row }) => row.blockSize,
     }),
     distance: t.float({
       nullable: true,
-      description: "To the nearest reservoir subject.",
+      description: "To the nearest open block.",
       resolve: ({ row }) => row.allocation.distance,
     }),
     threshold: t.float({
@@ -98,7 +139,7 @@ SubjectType.implement({
       resolve: ({ row }) => row.withdrawn,
     }),
     hasResponse: t.boolean({
-      description: "Whether a response counts for the subject.",
+      description: "Whether a value of the primary outcome counts for the subject.",
       resolve: (subject) => responseOf(subject) !== null,
     }),
     responseExcluded: t.boolean({
@@ -108,19 +149,30 @@ SubjectType.implement({
     arm: t.string({
       nullable: true,
       description: "The arm's label.",
-      resolve: ({ trial, row }) => armOf(trial, row.treated),
+      resolve: ({ trial, row }) => armOf(trial, row.arm),
+    }),
+    factors: t.field({ ...FACTORS, resolve: ({ trial, row }) => factorsOf(trial, row.arm) }),
+    block: t.int({
+      nullable: true,
+      description:
+        "The sequence number of the first member of its block. Closed to MONITOR and RECRUITER keys.",
+      resolve: ({ row }) => row.block,
     }),
     response: t.float({
       nullable: true,
-      description: "Null until recorded, and when excluded. The log keeps every value.",
+      description:
+        "The primary outcome's value. Null until recorded, and when excluded. The log keeps every value.",
       resolve: responseOf,
     }),
-    match: t.field({
-      type: MatchType,
+    outcomes: t.field({
+      type: [ObservationType],
       nullable: true,
-      description: "Null while unmatched.",
-      resolve: (subject, _, { call }) =>
-        subject.row.partner === null ? null : matchOf(subject, subject.row.partner, call.reader),
+      description: "One for each of the trial's outcomes, in declared order.",
+      resolve: (subject) =>
+        subject.trial.settings.outcomes.map((outcome, index) => ({
+          outcome,
+          ...countedObservation(subject, index),
+        })),
     }),
     allocation: t.field({
       type: AllocationType,
@@ -131,32 +183,7 @@ SubjectType.implement({
   }),
 });
 
-MatchType.implement({
-  description: "Two similar subjects, one in each arm.",
-  fields: (t) => ({
-    id: t.id({
-      description: "Unique across trials.",
-      resolve: ({ later: { row } }) => `${row.trialId}:match:${row.sequence}`,
-    }),
-    earlier: t.expose("earlier", { type: SubjectType, description: "The one who waited in the reservoir." }),
-    later: t.expose("later", { type: SubjectType, description: "The entrant, who got the opposite arm." }),
-    distance: t.float({
-      description: "Between the two, when they were matched.",
-      resolve: ({ later }) => later.row.allocation.distance as number,
-    }),
-    responseDifference: t.float({
-      nullable: true,
-      description: "Treatment minus control. Null until both have a response.",
-      resolve: ({ earlier, later }) => {
-        const [treated, control] = (later.row.treated ? [later, earlier] : [earlier, later]).map(responseOf);
-        return treated === null || control === null ? null : treated - control;
-      },
-    }),
-  }),
-});
-
 const SubjectConnection = connectionOf(SubjectType);
-const MatchConnection = connectionOf(MatchType);
 
 builder.objectFields(TrialType, (t) => ({
   subject: t.field({
@@ -181,20 +208,6 @@ builder.objectFields(TrialType, (t) => ({
         ),
         position: (row) => row.sequence,
         node: (row) => ({ trial, row }),
-      }),
-  }),
-  matches: t.field({
-    type: MatchConnection,
-    description: "In the order that they were made.",
-    args: pageArgs(t.arg),
-    resolve: (trial, args, { call: { reader } }) =>
-      paginate(args, {
-        load: async (after, limit) => {
-          const rows = await matchedEntrants(reader.db, trial.id, after, limit);
-          return Promise.all(rows.map((row) => matchOf({ trial, row }, row.partner as number, reader)));
-        },
-        position: (match) => match.later.row.sequence,
-        node: (match) => match,
       }),
   }),
 }));

@@ -1,13 +1,13 @@
 import type { TrialRow } from "../../db/tables.ts";
 import { badInput } from "../../errors.ts";
-import type { Result } from "../../inference/types.ts";
+import type { Analysis, Experiment, Result } from "../../inference/types.ts";
 import { interimWarnings } from "../../wording/interim.ts";
 import { builder } from "../builder.ts";
 import type { Call } from "../request/call.ts";
 import { analyzeAllWithinBudget, analyzeWithinBudget } from "../request/inference-costs.ts";
 import { COMPARISON } from "./comparison.ts";
 import { EstimatorEnum } from "./enums.ts";
-import { type Analyzed, type Inference, InferenceType, SEED } from "./inference.ts";
+import { type Inference, InferenceType, SEED } from "./inference.ts";
 import { TrialType } from "./trial.ts";
 
 const ESTIMATOR = { type: EstimatorEnum, description: "Default: the trial's primaryEstimator." } as const;
@@ -52,12 +52,9 @@ builder.objectFields(TrialType, (t) => ({
       comparison: t.arg(COMPARISON),
     },
     resolve: async (trial, { estimator, asOf, ...given }, { call }) => {
-      const analyzed = await load(trial, asOf, call);
+      const { experiment, describe } = await load(trial, asOf, call);
       const options = { ...given, estimator: estimator ?? trial.settings.primaryEstimator };
-      return {
-        ...analyzed,
-        analysis: await analyzeWithinBudget(call.scheduler, analyzed.experiment, options),
-      };
+      return describe(await analyzeWithinBudget(call.scheduler, experiment, options));
     },
   }),
   results: t.field({
@@ -66,12 +63,12 @@ builder.objectFields(TrialType, (t) => ({
     description: "Every outcome, and every arm against the first, from one snapshot.",
     args: { estimator: t.arg(ESTIMATOR), seed: t.arg.string(SEED), asOf: t.arg.int(AS_OF) },
     resolve: async (trial, { estimator, asOf, seed }, { call }) => {
-      const analyzed = await load(trial, asOf, call);
+      const { experiment, describe } = await load(trial, asOf, call);
       const options = { seed, estimator: estimator ?? trial.settings.primaryEstimator };
-      const results = await analyzeAllWithinBudget(call.scheduler, analyzed.experiment, options);
+      const results = await analyzeAllWithinBudget(call.scheduler, experiment, options);
       return results.map((result) => ({
         ...result,
-        inference: result.analysis && { ...analyzed, analysis: result.analysis },
+        inference: result.analysis && describe(result.analysis),
       }));
     },
   }),
@@ -81,16 +78,18 @@ async function load(
   trial: TrialRow,
   asOf: number | null | undefined,
   { reader, scheduler }: Call,
-): Promise<Analyzed> {
+): Promise<{ experiment: Experiment; describe(analysis: Analysis): Inference }> {
   const version = asOf ?? trial.version;
   if (version < 1 || version > trial.version) {
     throw badInput([{ path: "asOf", message: `Must be a version from 1 to ${trial.version}.` }]);
   }
   const { experiment, status, awaited } = await reader.snapshot(trial, version, scheduler);
-  return {
+  const describe = (analysis: Analysis): Inference => ({
     experiment,
+    analysis,
     version,
-    trialWarnings: interimWarnings(status, awaited),
+    trialWarnings: interimWarnings(status, awaited[experiment.outcomes.indexOf(analysis.comparison.outcome)]),
     externalIdAt: async (position) => (await reader.subject(trial.id, position + 1)).externalId,
-  };
+  });
+  return { experiment, describe };
 }

@@ -6,6 +6,8 @@ import { builder } from "../builder.ts";
 import { CovariateInputType } from "./covariate.ts";
 import { DesignInputType } from "./design.ts";
 import { EstimatorEnum, TrialStatusEnum } from "./enums.ts";
+import { FactorInputType } from "./factor.ts";
+import { OutcomeInputType } from "./outcome.ts";
 import { TrialType } from "./trial.ts";
 
 export const TRIAL_ID = { required: true, description: "The trial's id." } as const;
@@ -30,7 +32,19 @@ const CreateTrialInput = builder.inputType("CreateTrialInput", {
     arms: t.stringList({
       required: true,
       defaultValue: ["control", "treatment"],
-      description: "Labels, control first.",
+      description: "2 to 16 labels. The first is the reference.",
+    }),
+    ratio: t.intList({
+      description: "A whole number for each arm; equal by default. In lowest terms they sum to at most 100.",
+    }),
+    factors: t.field({
+      type: [FactorInputType],
+      description:
+        "Instead of arms: each combination of levels is an arm, and the last factor varies fastest.",
+    }),
+    outcomes: t.field({
+      type: [OutcomeInputType],
+      description: "1 to 20. The first is primary. By default, one NUMERIC outcome named `response`.",
     }),
     primaryEstimator: t.field({
       type: EstimatorEnum,

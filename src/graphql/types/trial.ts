@@ -1,24 +1,44 @@
 import type { TrialRow } from "../../db/tables.ts";
 import { findTrial, listTrials } from "../../db/trial-queries.ts";
+import { capacityOf } from "../../design/definition.ts";
 import { FlymatchError } from "../../errors.ts";
-import { capacityOf } from "../../trials/create-trial.ts";
 import { publicSeedHash } from "../../trials/seed.ts";
 import { builder } from "../builder.ts";
 import { connectionOf, pageArgs, paginate } from "./connection.ts";
 import { CovariateObject, CovariateWeightType, nameWeights } from "./covariate.ts";
 import { DesignType } from "./design.ts";
 import { EstimatorEnum, TrialStatusEnum } from "./enums.ts";
+import { FactorObject } from "./factor.ts";
 import { MASKED, showHash } from "./hash.ts";
+import { OutcomeObject } from "./outcome.ts";
 
 export const TrialType = builder.objectRef<TrialRow>("Trial");
 
 TrialType.implement({
-  description: "One experiment with two arms.",
+  description: "One experiment.",
   fields: (t) => ({
     id: t.exposeID("id", { description: "The trial's id." }),
     name: t.string({ description: "For people.", resolve: ({ settings }) => settings.name }),
     status: t.expose("status", { type: TrialStatusEnum, description: "What the trial takes now." }),
-    arms: t.stringList({ description: "Labels, control first.", resolve: ({ settings }) => settings.arms }),
+    arms: t.stringList({
+      description: "Labels, the reference first.",
+      resolve: ({ settings }) => settings.arms,
+    }),
+    ratio: t.intList({
+      description: "Each arm's planned share, in lowest terms.",
+      resolve: ({ settings }) => settings.design.ratio,
+    }),
+    factors: t.field({
+      type: [FactorObject],
+      nullable: true,
+      description: "Null unless the trial is factorial.",
+      resolve: ({ settings }) => settings.factors,
+    }),
+    outcomes: t.field({
+      type: [OutcomeObject],
+      description: "In declared order. The first is primary.",
+      resolve: ({ settings }) => settings.outcomes,
+    }),
     primaryEstimator: t.field({
       type: EstimatorEnum,
       description: "Fixed before any data existed; the default of `inference`.",
@@ -45,8 +65,8 @@ TrialType.implement({
       resolve: ({ settings }) => settings.maxSize,
     }),
     capacity: t.int({
-      description: "The most subjects that the service takes with these covariates.",
-      resolve: ({ settings }) => capacityOf(settings.covariates),
+      description: "The most subjects that the service takes with these covariates and outcomes.",
+      resolve: ({ settings }) => capacityOf(settings.covariates, settings.outcomes),
     }),
     allowedOrigins: t.exposeStringList("allowedOrigins", {
       nullable: true,
@@ -73,11 +93,15 @@ TrialType.implement({
     }),
     createdAt: t.expose("createdAt", { type: "DateTime", description: "When the trial was created." }),
     subjectCount: t.exposeInt("subjectCount", { description: "Subjects enrolled, withdrawn ones included." }),
-    responseCount: t.exposeInt("responseCount", { description: "Responses recorded and not excluded." }),
-    matchCount: t.exposeInt("matchCount", { description: "Matched pairs." }),
+    responseCount: t.exposeInt("responseCount", {
+      description: "Subjects with a value of the primary outcome that is not excluded.",
+    }),
+    matchCount: t.exposeInt("matchCount", {
+      description: "Blocks of a matching design with two or more members.",
+    }),
     withdrawnCount: t.exposeInt("withdrawnCount", { description: "Subjects withdrawn." }),
     reservoirSize: t.exposeInt("reservoirSize", {
-      description: "Subjects that can still be matched. 0 where the design does not match.",
+      description: "Subjects in blocks that can still take an entrant. 0 where the design does not match.",
     }),
     weights: t.field({
       type: [CovariateWeightType],

@@ -1,4 +1,5 @@
 import { findTrial } from "../../db/trial-queries.ts";
+import { secondaryColumns } from "../../design/definition.ts";
 import { Encoding } from "../../design/encoding.ts";
 import { Problems } from "../../errors.ts";
 import { trialNotFound } from "../../trials/run-batch.ts";
@@ -27,7 +28,7 @@ builder.objectField(TrialType, "verification", (t) =>
     type: VerificationType,
     nullable: true,
     description:
-      "Replays the log from the seed and compares every assignment, covariate, response, key and allowed origin.",
+      "Replays the log from the seed and compares every arm, block, covariate, response, key and allowed origin.",
     args: {
       from: t.arg.int({
         description: "The first version to check. Default 1. A very large trial is verified in parts.",
@@ -50,7 +51,12 @@ builder.objectField(TrialType, "verification", (t) =>
         "verification",
         trial.version * READ_COST + enrollments * verificationCost(trial),
       );
-      const bytes = analysisBytes(trial.subjectCount, new Encoding(trial.settings.covariates).width);
+      // Each outcome's values come with the versions that set them.
+      const { covariates, outcomes } = trial.settings;
+      const bytes = analysisBytes(
+        trial.subjectCount,
+        new Encoding(covariates).width + 1.5 * secondaryColumns(outcomes),
+      );
       return scheduler.run(() => verify(reader.db, trial, range, scheduler.pause), bytes);
     },
   }),

@@ -1,8 +1,8 @@
-import type { KeyChanged } from "../../db/records.ts";
+import type { KeyChanged, TrialEvent } from "../../db/events.ts";
 import type { EventRow, KeyRow, TrialRow } from "../../db/tables.ts";
 
 interface LoggedKey {
-  created: EventRow & { data: KeyChanged };
+  created: Omit<EventRow, "data"> & { data: KeyChanged };
   revoked?: EventRow;
 }
 
@@ -11,8 +11,8 @@ export class AccessLedger {
   readonly #keys = new Map<string, LoggedKey>();
   #origins = { json: "null", setAt: 1 };
 
-  record(event: EventRow): void {
-    const { data, version } = event;
+  record(data: TrialEvent, event: EventRow): void {
+    const { version } = event;
     if (data.type === "TRIAL_CREATED" || data.type === "ORIGINS_CHANGED") {
       this.#origins = { json: JSON.stringify(data.allowedOrigins), setAt: version };
     } else if (data.type === "KEY_CREATED") {

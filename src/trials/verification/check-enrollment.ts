@@ -1,4 +1,5 @@
-import { fromStoredValues, type StoredAllocation, type SubjectEnrolled } from "../../db/records.ts";
+import type { SubjectEnrolled } from "../../db/events.ts";
+import { type Explanation, fromStoredValues } from "../../db/records.ts";
 import type { SubjectRow } from "../../db/tables.ts";
 import type { Allocator } from "../../design/allocator.ts";
 
@@ -12,10 +13,12 @@ export function enrollmentAgrees(
   if (!row || event.sequence !== allocator.subjectCount + 1) return false;
   const decided = allocator.enroll(fromStoredValues(event.values));
   return (
-    decided.treated === event.treated &&
-    (decided.partner === null ? null : decided.partner + 1) === event.partner &&
+    decided.arm === event.arm &&
+    decided.block + 1 === event.block &&
     decided.reason === event.allocationReason &&
-    row.treated === event.treated &&
+    row.arm === event.arm &&
+    row.block === event.block &&
+    row.blockSize === decided.blockSize &&
     row.externalId === event.externalId &&
     row.enrolledAt.getTime() === at.getTime() &&
     JSON.stringify(row.values) === JSON.stringify(event.values) &&
@@ -23,7 +26,7 @@ export function enrollmentAgrees(
   );
 }
 
-function sameExplanation(decided: StoredAllocation, stored: StoredAllocation | null): boolean {
+function sameExplanation(decided: Explanation, stored: Explanation | null): boolean {
   return decided.reason === stored?.reason && allClose(figures(decided), figures(stored));
 }
 
@@ -31,13 +34,8 @@ export function allClose(expected: (number | null)[], actual: (number | null)[])
   return expected.length === actual.length && expected.every((value, index) => isClose(value, actual[index]));
 }
 
-function figures({
-  treatmentProbability,
-  distance,
-  threshold,
-  weights,
-}: StoredAllocation): (number | null)[] {
-  return [treatmentProbability, distance, threshold, ...(Array.isArray(weights) ? weights : [])];
+function figures({ probabilities, distance, threshold, weights }: Explanation): (number | null)[] {
+  return [probabilities, distance, threshold, weights].flat();
 }
 
 /** The last bits of an explanation may differ between JavaScript engines; the decision may not. */

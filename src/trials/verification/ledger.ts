@@ -1,89 +1,74 @@
-import type { EventData, TrialStatus } from "../../db/records.ts";
+import type { TrialEvent } from "../../db/events.ts";
+import { observationOf } from "../../db/records.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
-
-const FIELDS = ["partner", "response", "withdrawn", "responseExcluded"] as const;
-type Field = (typeof FIELDS)[number];
+import { sameObservation } from "../../design/outcomes.ts";
+import { isMatching } from "../../design/settings.ts";
+import { blockMembers, observationAt } from "../../inference/experiment/experiment.ts";
+import { TrialData } from "../trial-data.ts";
 
 /**
  * What the log says that the changeable columns should hold by its end, and which event last set each,
  * so that a row that disagrees can be traced to an event. Typed arrays, as trials can be large.
  */
 export class Ledger {
-  readonly #expected: Record<Field, Float64Array>;
-  readonly #setAt: Record<Field, Int32Array>;
+  readonly #data: TrialData;
+  /** Versions by position, or 0 where no event has set the value. */
   readonly #enrolledAt: Int32Array;
-  #subjectCount = 0;
-  #status: { value: TrialStatus; setAt: number } = { value: "OPEN", setAt: 1 };
+  readonly #withdrawnAt: Int32Array;
+  readonly #excludedAt: Int32Array;
+  readonly #observedAt: Int32Array[];
+  #statusAt = 1;
 
-  constructor(subjects: number) {
-    const numbers = (fill: number): Float64Array => new Float64Array(subjects + 1).fill(fill);
-    const versions = (): Int32Array => new Int32Array(subjects + 1);
-    this.#expected = {
-      partner: numbers(Number.NaN),
-      response: numbers(Number.NaN),
-      withdrawn: numbers(0),
-      responseExcluded: numbers(0),
-    };
-    this.#setAt = {
-      partner: versions(),
-      response: versions(),
-      withdrawn: versions(),
-      responseExcluded: versions(),
-    };
-    this.#enrolledAt = versions();
+  constructor({ settings, subjectCount }: TrialRow) {
+    // Covariates are compared as each enrollment is read, so they need no room here.
+    this.#data = new TrialData({ ...settings, covariates: [] }, subjectCount);
+    this.#enrolledAt = new Int32Array(subjectCount);
+    this.#withdrawnAt = new Int32Array(subjectCount);
+    this.#excludedAt = new Int32Array(subjectCount);
+    this.#observedAt = settings.outcomes.map(() => new Int32Array(subjectCount));
   }
 
-  record(event: EventData, version: number): void {
-    const set = (field: Field, sequence: number, value: number): void => {
-      this.#expected[field][sequence] = value;
-      this.#setAt[field][sequence] = version;
-    };
-    switch (event.type) {
-      case "STATUS_CHANGED":
-        this.#status = { value: event.status, setAt: version };
-        break;
-      case "SUBJECT_ENROLLED":
-        this.#subjectCount++;
-        this.#enrolledAt[event.sequence] = version;
-        if (event.partner === null) break;
-        set("partner", event.sequence, event.partner);
-        set("partner", event.partner, event.sequence);
-        break;
-      case "RESPONSE_RECORDED":
-      case "RESPONSE_CORRECTED":
-        set("response", event.sequence, event.value);
-        break;
-      case "SUBJECT_WITHDRAWN":
-        set("withdrawn", event.sequence, 1);
-        if (event.excluded) set("responseExcluded", event.sequence, 1);
-        break;
+  record(event: TrialEvent, version: number): void {
+    this.#data.apply(event);
+    if (event.type === "STATUS_CHANGED") this.#statusAt = version;
+    if (!("sequence" in event)) return;
+    const position = event.sequence - 1;
+    if (event.type === "SUBJECT_ENROLLED") {
+      this.#enrolledAt[position] = version;
+    } else if (event.type === "SUBJECT_WITHDRAWN") {
+      this.#withdrawnAt[position] = version;
+      if (event.excluded) this.#excludedAt[position] = version;
+    } else {
+      this.#observedAt[event.outcome][position] = version;
     }
   }
 
   /** The versions that a row contradicts. A value that no event gave it counts against the enrollment. */
   contradictedBySubject(row: SubjectRow, logIntact: boolean): number[] {
-    return FIELDS.flatMap((field) => {
-      const expected = this.#expected[field][row.sequence];
-      const actual = row[field] === null ? Number.NaN : Number(row[field]);
-      if (expected === actual || (Number.isNaN(expected) && row[field] === null)) return [];
-      // In a broken log, the event that would explain the value may be the very one that was lost.
-      const version = this.#setAt[field][row.sequence] || (logIntact ? this.#enrolledAt[row.sequence] : 0);
-      return version > 0 ? [version] : [];
+    const { experiment, withdrawn, excluded } = this.#data;
+    const position = row.sequence - 1;
+    const wrong = this.#observedAt.filter((_, outcome) => {
+      const logged = observationAt(experiment.observations[outcome], position);
+      return !sameObservation(logged, observationOf(experiment.outcomes, row, outcome));
     });
+    if (Number(row.withdrawn) !== withdrawn[position]) wrong.push(this.#withdrawnAt);
+    if (Number(row.responseExcluded) !== excluded[position]) wrong.push(this.#excludedAt);
+    // In a broken log, the event that would explain the value may be the very one that was lost.
+    const fallback = logIntact ? this.#enrolledAt[position] : 0;
+    return wrong.map((setAt) => setAt[position] || fallback).filter((version) => version > 0);
   }
 
   contradictedByTrial(trial: TrialRow): number[] {
-    const { partner, response, withdrawn, responseExcluded } = this.#expected;
-    const count = (column: Float64Array, test: (value: number, sequence: number) => boolean): number =>
-      column.reduce((sum, value, sequence) => sum + Number(test(value, sequence)), 0);
+    const { experiment, withdrawn, excluded, subjectCount, status } = this.#data;
+    const responses = experiment.observations[0].values;
+    const matches = isMatching(experiment.design.kind) ? blockMembers(experiment).filter((n) => n > 1) : [];
     const countsAgree =
-      trial.subjectCount === this.#subjectCount &&
-      trial.matchCount === count(partner, (value, sequence) => value < sequence) &&
-      trial.withdrawnCount === count(withdrawn, (value) => value === 1) &&
-      trial.responseCount ===
-        count(response, (value, sequence) => !Number.isNaN(value) && !responseExcluded[sequence]);
+      trial.subjectCount === subjectCount &&
+      trial.matchCount === matches.length &&
+      trial.withdrawnCount === withdrawn.filter(Boolean).length &&
+      trial.responseCount === responses.filter((value, at) => !Number.isNaN(value) && !excluded[at]).length;
     const versions: number[] = [];
-    if (trial.status !== this.#status.value) versions.push(this.#status.setAt);
+    if (trial.status !== status) versions.push(this.#statusAt);
     if (!countsAgree) versions.push(trial.version);
     return versions;
   }

@@ -1,11 +1,12 @@
-import { isKnownEvent } from "../../db/records.ts";
+import type { TrialEvent } from "../../db/events.ts";
+import { tryDecodeEvent } from "../../db/stored-events.ts";
 import type { EventRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 import { type Allocator, createAllocator } from "../../design/allocator.ts";
 import { ALGORITHM_VERSION } from "../../design/settings.ts";
 import { FlymatchError } from "../../errors.ts";
 import type { Work } from "../../math/work.ts";
 import { type EventHasher, eventHasher } from "../hashes.ts";
-import { applyEvent } from "../replay.ts";
+import { applyEvent } from "../log.ts";
 import { seedIsCommitted } from "../seed.ts";
 import { AccessLedger } from "./access-ledger.ts";
 import { allClose, enrollmentAgrees } from "./check-enrollment.ts";
@@ -34,10 +35,10 @@ export class LogCheck {
 
   constructor(trial: TrialRow, range: VersionRange) {
     const { algorithmVersion } = trial.settings.design;
-    if (algorithmVersion !== ALGORITHM_VERSION) {
+    if (algorithmVersion > ALGORITHM_VERSION) {
       throw unknownToThisRelease(`version ${algorithmVersion} of the allocation rules`);
     }
-    this.ledger = new Ledger(trial.subjectCount);
+    this.ledger = new Ledger(trial);
     this.brokenAt = seedIsCommitted(trial) ? null : 1;
     this.#trial = trial;
     this.#range = range;
@@ -51,10 +52,12 @@ export class LogCheck {
   *read(events: EventRow[], rows: Map<number, SubjectRow>): Work<void> {
     for (const event of events) {
       const before = this.#allocator?.operations ?? 0;
-      if (this.brokenAt === null && !this.#agrees(event, rows)) this.brokenAt = this.#previous.version + 1;
-      if (isKnownEvent(event.data)) {
-        this.ledger.record(event.data, event.version);
-        this.access.record(event);
+      const data = tryDecodeEvent(event.data, this.#trial.settings);
+      if (this.brokenAt === null && !this.#agrees(event, data, rows))
+        this.brokenAt = this.#previous.version + 1;
+      if (data) {
+        this.ledger.record(data, event.version);
+        this.access.record(data, event);
       }
       this.#previous = event;
       yield 10_000 + (this.#allocator?.operations ?? 0) - before;
@@ -69,16 +72,16 @@ export class LogCheck {
     if (!sameWeights || this.#allocator.reservoirSize !== reservoirSize) this.brokenAt = version;
   }
 
-  #agrees(event: EventRow, rows: Map<number, SubjectRow>): boolean {
-    const { version, data } = event;
+  #agrees(event: EventRow, data: TrialEvent | undefined, rows: Map<number, SubjectRow>): boolean {
+    const { version } = event;
     if (version !== this.#previous.version + 1) return false;
-    if (version > this.#range.to && isKnownEvent(data)) return true;
+    if (version > this.#range.to && data) return true;
     if (this.#hash(this.#previous.hash, event) !== event.hash) return false;
-    if (!isKnownEvent(data)) throw unknownToThisRelease(`the type of event ${version}`);
-    if (version === 1 && !this.#created(event)) return false;
+    if (!data) throw unknownToThisRelease(`the type of event ${version}`);
+    if (version === 1 && !this.#created(data, event.at)) return false;
 
     const { settings, seed } = this.#trial;
-    this.#allocator ??= createAllocator(settings.design, settings.covariates, seed);
+    this.#allocator ??= createAllocator(settings, seed);
     if (version >= this.#range.from && data.type === "SUBJECT_ENROLLED") {
       return enrollmentAgrees(this.#allocator, data, event.at, rows.get(data.sequence));
     }
@@ -87,7 +90,7 @@ export class LogCheck {
   }
 
   /** Whether the event created this very trial. */
-  #created({ at, data }: EventRow): boolean {
+  #created(data: TrialEvent, at: Date): boolean {
     return (
       data.type === "TRIAL_CREATED" &&
       at.getTime() === this.#trial.createdAt.getTime() &&

@@ -6,7 +6,7 @@ import { listKeys } from "../../db/trial-queries.ts";
 import { Encoding } from "../../design/encoding.ts";
 import { isMatching } from "../../design/settings.ts";
 import { finishInSlices } from "../../math/work.ts";
-import { pages } from "../replay.ts";
+import { pages } from "../log.ts";
 import { LogCheck, type VersionRange } from "./log-check.ts";
 
 export interface Verification {
@@ -56,7 +56,7 @@ export async function verify(
     contradicted.push(...rows.flatMap((row) => ledger.contradictedBySubject(row, brokenAt === null)));
     await pause();
   }
-  const rowCount = (await countByArm(db, trial.id)).reduce((sum, arm) => sum + arm.subjectCount, 0);
+  const rowCount = (await countByArm(db, trial)).reduce((sum, arm) => sum + arm.subjectCount, 0);
   if (rowCount !== trial.subjectCount) contradicted.push(trial.version);
 
   const first = contradicted

@@ -1,0 +1,61 @@
+// What can happen to a trial, as the code sees it. `stored-events.ts` has the forms that the log holds.
+import type { Observation } from "../design/outcomes.ts";
+import type { AllocationReason } from "../design/types.ts";
+import type { Role, StoredValues, TrialSettings, TrialStatus } from "./records.ts";
+
+export interface TrialCreated {
+  type: "TRIAL_CREATED";
+  settings: TrialSettings;
+  allowedOrigins: string[] | null;
+}
+
+export interface KeyChanged {
+  type: "KEY_CREATED" | "KEY_REVOKED";
+  keyId: string;
+  role: Role;
+  /** The SHA-256 of a new key's secret. Release 0.1.0 did not log it. */
+  keyHash?: string;
+}
+
+export type TrialChanged =
+  | { type: "STATUS_CHANGED"; status: TrialStatus; previousStatus: TrialStatus; reason?: string }
+  | { type: "ORIGINS_CHANGED"; allowedOrigins: string[] | null; previousOrigins: string[] | null }
+  | KeyChanged;
+
+export interface SubjectEnrolled {
+  type: "SUBJECT_ENROLLED";
+  sequence: number;
+  externalId: string;
+  values: StoredValues;
+  /** An index into the trial's arms. */
+  arm: number;
+  /** The sequence number of the block's first member. */
+  block: number;
+  allocationReason: AllocationReason;
+}
+
+export interface ObservationSet {
+  type: "RESPONSE_RECORDED" | "RESPONSE_CORRECTED" | "EVENT_TRACKED";
+  sequence: number;
+  /** An index into the trial's outcomes. */
+  outcome: number;
+  /** The value from now on. For a tracked event, that is the total. */
+  observation: Observation;
+  /** The subject had been withdrawn with its responses excluded. */
+  excluded: boolean;
+  /** What a correction, or a longer follow-up, replaced. */
+  previous?: Observation;
+  reason?: string;
+  /** The caller's id for a tracked event, and what it added. */
+  eventId?: string;
+  added?: Observation;
+}
+
+export interface SubjectWithdrawn {
+  type: "SUBJECT_WITHDRAWN";
+  sequence: number;
+  excluded: boolean;
+  reason?: string;
+}
+
+export type TrialEvent = TrialCreated | TrialChanged | SubjectEnrolled | ObservationSet | SubjectWithdrawn;

@@ -1,0 +1,142 @@
+// The only code that knows the forms in which events are stored. A stored event is hashed as it stands and
+// never rewritten, so every form that a release has written stays here, and a new meaning gets a new type.
+import type { Observation } from "../design/outcomes.ts";
+import { FlymatchError } from "../errors.ts";
+import type {
+  ObservationSet,
+  SubjectEnrolled,
+  SubjectWithdrawn,
+  TrialChanged,
+  TrialCreated,
+  TrialEvent,
+} from "./events.ts";
+import { type StoredSettings, type TrialSettings, upgradeSettings } from "./records.ts";
+
+/**
+ * What an event says about a person is kept apart, with a random salt. The log's hash covers only the digest
+ * of that part, so the hash gives nothing away once the part is gone.
+ */
+type WithPersonal<Event, Field extends keyof Event> = Omit<Event, "type" | Field> & {
+  personal: Pick<Event, Field> & { salt: string };
+};
+
+/** Written by release 0.1.0, which had two arms, pairs and one numeric outcome. */
+type FirstReleaseEvent =
+  | (Omit<SubjectEnrolled, "arm" | "block"> & { treated: boolean; partner: number | null })
+  | (Pick<ObservationSet, "sequence" | "excluded" | "reason"> & {
+      type: "RESPONSE_RECORDED" | "RESPONSE_CORRECTED";
+      value: number;
+      previousValue?: number;
+    })
+  | SubjectWithdrawn;
+
+const STORED_TYPES = {
+  RESPONSE_RECORDED: "OUTCOME_RECORDED",
+  RESPONSE_CORRECTED: "OUTCOME_CORRECTED",
+  EVENT_TRACKED: "EVENT_TRACKED",
+} as const;
+
+type StoredObservationSet = { type: (typeof STORED_TYPES)[ObservationSet["type"]] } & WithPersonal<
+  ObservationSet,
+  "observation" | "previous" | "reason" | "eventId" | "added"
+>;
+
+export type StoredEvent =
+  | (Omit<TrialCreated, "settings"> & { settings: StoredSettings })
+  | TrialChanged
+  | ({ type: "SUBJECT_ASSIGNED" } & WithPersonal<SubjectEnrolled, "externalId" | "values">)
+  | ({ type: "SUBJECT_LEFT" } & WithPersonal<SubjectWithdrawn, "reason">)
+  | StoredObservationSet
+  | FirstReleaseEvent;
+
+export function encodeEvent(event: TrialEvent): StoredEvent {
+  switch (event.type) {
+    case "SUBJECT_ENROLLED": {
+      const { sequence, arm, block, allocationReason, externalId, values } = event;
+      const personal = { salt: crypto.randomUUID(), externalId, values };
+      return { type: "SUBJECT_ASSIGNED", sequence, arm, block, allocationReason, personal };
+    }
+    case "RESPONSE_RECORDED":
+    case "RESPONSE_CORRECTED":
+    case "EVENT_TRACKED": {
+      const { type, sequence, outcome, excluded, ...rest } = event;
+      const personal = { salt: crypto.randomUUID(), ...rest };
+      return { type: STORED_TYPES[type], sequence, outcome, excluded, personal };
+    }
+    case "SUBJECT_WITHDRAWN": {
+      const { sequence, excluded, reason } = event;
+      return { type: "SUBJECT_LEFT", sequence, excluded, personal: { salt: crypto.randomUUID(), reason } };
+    }
+    default:
+      return event;
+  }
+}
+
+/** Reads a stored event of any release. Skipping one that it cannot read would give wrong arms and numbers. */
+export function decodeEvent(stored: StoredEvent, settings: TrialSettings, version: number): TrialEvent {
+  const event = tryDecodeEvent(stored, settings);
+  if (event) return event;
+  throw new FlymatchError(
+    "CONFLICT",
+    `This release does not know the type of event ${version} in the trial's log, or the event is damaged. ` +
+      "Use the latest release that has written to the trial.",
+  );
+}
+
+/** Undefined for damaged data, and for a type of event that only a later release writes. */
+export function tryDecodeEvent(stored: StoredEvent | null, settings: TrialSettings): TrialEvent | undefined {
+  switch (stored?.type) {
+    case "TRIAL_CREATED":
+      return stored.settings ? { ...stored, settings: upgradeSettings(stored.settings) } : undefined;
+    case "STATUS_CHANGED":
+    case "ORIGINS_CHANGED":
+    case "KEY_CREATED":
+    case "KEY_REVOKED":
+    case "SUBJECT_WITHDRAWN":
+      return stored;
+    case "SUBJECT_ASSIGNED": {
+      const { sequence, arm, block, allocationReason, personal } = stored;
+      if (!Array.isArray(personal?.values) || settings.arms[arm] === undefined) return undefined;
+      const { externalId, values } = personal;
+      return { type: "SUBJECT_ENROLLED", sequence, externalId, values, arm, block, allocationReason };
+    }
+    case "SUBJECT_LEFT": {
+      const { sequence, excluded, personal } = stored;
+      return { type: "SUBJECT_WITHDRAWN", sequence, excluded, reason: personal?.reason };
+    }
+    case "OUTCOME_RECORDED":
+      return decodeObservation("RESPONSE_RECORDED", stored, settings);
+    case "OUTCOME_CORRECTED":
+      return decodeObservation("RESPONSE_CORRECTED", stored, settings);
+    case "EVENT_TRACKED":
+      return decodeObservation("EVENT_TRACKED", stored, settings);
+    case "SUBJECT_ENROLLED": {
+      const { type, sequence, externalId, values, treated, partner, allocationReason } = stored;
+      if (!Array.isArray(values) || typeof treated !== "boolean") return undefined;
+      const block = partner ?? sequence - ((sequence - 1) % (settings.design.blockSize ?? 1));
+      return { type, sequence, externalId, values, arm: Number(treated), block, allocationReason };
+    }
+    case "RESPONSE_RECORDED":
+    case "RESPONSE_CORRECTED": {
+      const { type, sequence, value, excluded, previousValue, reason } = stored;
+      const previous = previousValue === undefined ? undefined : plainNumber(previousValue);
+      return { type, sequence, outcome: 0, observation: plainNumber(value), excluded, previous, reason };
+    }
+    default:
+      return undefined;
+  }
+}
+
+function decodeObservation(
+  type: ObservationSet["type"],
+  { sequence, outcome, excluded, personal }: StoredObservationSet,
+  { outcomes }: TrialSettings,
+): ObservationSet | undefined {
+  if (!personal?.observation || outcomes[outcome] === undefined) return undefined;
+  const { observation, previous, reason, eventId, added } = personal;
+  return { type, sequence, outcome, observation, excluded, previous, reason, eventId, added };
+}
+
+function plainNumber(value: number): Observation {
+  return { value, exposure: null, censored: null };
+}

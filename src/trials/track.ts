@@ -1,0 +1,55 @@
+import { addEvent, findOutcome, type Observation } from "../design/outcomes.ts";
+import { checkTotal, eventParser } from "../design/parse-observation.ts";
+import { quote } from "../design/text.ts";
+import { Problems } from "../errors.ts";
+import { type Commands, itemPath, type Results } from "./commands.ts";
+import type { Draft } from "./draft.ts";
+import { parseEventId, parseSubjectId } from "./external-id.ts";
+import { PendingObservations, refuseAll, UNKNOWN_SUBJECT } from "./observations.ts";
+import { refuseIfClosed } from "./status.ts";
+
+/** Adds events to tracked outcomes. An eventId counts once for a subject and outcome, whatever its value. */
+export function track(draft: Draft, { items, listName, dryRun }: Commands["track"]): Results["track"] {
+  const { outcomes } = draft.trial.settings;
+  const problems = new Problems();
+  const events = items.map((item, index) => {
+    const path = (field?: string): string => itemPath(listName, index, field);
+    const externalId = parseSubjectId(draft, item.externalId, problems, path("externalId"));
+    const eventId = parseEventId(item.eventId, problems, path("eventId"));
+    const outcome = findOutcome(outcomes, item.outcome, problems, path("outcome"));
+    const added = outcome < 0 ? null : eventParser(outcomes[outcome])(item, problems, path());
+    return { externalId, eventId, outcome, added: added as Observation };
+  });
+  problems.throwIfAny();
+
+  const unknown: string[] = [];
+  const pending = new PendingObservations(draft);
+  const seen = new Set<string>();
+  const receipts = events.map(({ externalId, eventId, outcome, added }, index) => {
+    const subject = draft.findSubject(externalId);
+    if (!subject) {
+      unknown.push(itemPath(listName, index, "externalId"));
+      return { externalId, created: false };
+    }
+    const key = draft.trackingKey(subject.sequence, outcome, eventId);
+    if (seen.has(key) || draft.wasTracked(key)) return { externalId, created: false };
+    seen.add(key);
+
+    const observation = addEvent(outcomes[outcome], pending.current(subject, outcome) as Observation, added);
+    // The usual message quotes the total, which neither of the roles that track events may read.
+    const outOfRange = new Problems();
+    checkTotal(outcomes[outcome], observation, outOfRange, "");
+    if (outOfRange.fields.length > 0) {
+      const message = `This event would take the total of ${quote(outcomes[outcome].name)} out of its range.`;
+      problems.add(itemPath(listName, index, "value"), message);
+    } else {
+      pending.add(subject, { type: "EVENT_TRACKED", outcome, observation, eventId, added });
+    }
+    return { externalId, created: !dryRun };
+  });
+  if (seen.size > 0) refuseIfClosed(draft);
+  refuseAll("NOT_FOUND", UNKNOWN_SUBJECT, unknown);
+  problems.throwIfAny();
+  if (!dryRun) pending.store();
+  return receipts;
+}

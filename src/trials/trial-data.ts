@@ -1,0 +1,61 @@
+import type { TrialEvent } from "../db/events.ts";
+import type { TrialStatus } from "../db/records.ts";
+import type { SubjectData } from "../db/subject-queries.ts";
+import type { TrialDefinition } from "../design/definition.ts";
+import { emptyExperiment, setObservation } from "../inference/experiment/experiment.ts";
+import type { Experiment } from "../inference/types.ts";
+
+/** What a trial's events add up to, by position. Snapshots and verification both get it from here. */
+export class TrialData {
+  /** Has room for more subjects than `subjectCount`, and still holds the values of the excluded. */
+  readonly experiment: Experiment;
+  readonly withdrawn: Uint8Array;
+  readonly excluded: Uint8Array;
+  subjectCount = 0;
+  status: TrialStatus = "OPEN";
+
+  constructor(definition: TrialDefinition, room: number) {
+    this.experiment = emptyExperiment(definition, room);
+    this.withdrawn = new Uint8Array(room);
+    this.excluded = new Uint8Array(room);
+  }
+
+  apply(event: TrialEvent): void {
+    if (event.type === "SUBJECT_ENROLLED") {
+      this.#enroll(event);
+    } else if (event.type === "SUBJECT_WITHDRAWN") {
+      this.withdrawn[event.sequence - 1] = 1;
+      if (event.excluded) this.excluded[event.sequence - 1] = 1;
+    } else if (event.type === "STATUS_CHANGED") {
+      this.status = event.status;
+    } else if ("observation" in event) {
+      setObservation(this.experiment.observations[event.outcome], event.sequence - 1, event.observation);
+    }
+  }
+
+  /** Takes a subject's row in place of all of its events. */
+  addRow(row: SubjectData): void {
+    const position = row.sequence - 1;
+    this.#enroll(row);
+    this.withdrawn[position] = Number(row.withdrawn);
+    this.excluded[position] = Number(row.responseExcluded);
+    for (const [outcome, observation] of row.observations.entries()) {
+      if (observation) setObservation(this.experiment.observations[outcome], position, observation);
+    }
+  }
+
+  #enroll({
+    sequence,
+    values,
+    arm,
+    block,
+  }: Pick<SubjectData, "sequence" | "values" | "arm" | "block">): void {
+    const { experiment } = this;
+    const position = sequence - 1;
+    const width = experiment.covariates.length;
+    for (let j = 0; j < width; j++) experiment.values[position * width + j] = values[j] ?? Number.NaN;
+    experiment.assigned[position] = arm;
+    experiment.blocks[position] = block - 1;
+    this.subjectCount++;
+  }
+}

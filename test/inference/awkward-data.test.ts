@@ -8,6 +8,7 @@ import {
   codesOf,
   errorOf,
   randomFrom,
+  responsesOf,
   resultsOf,
   runTrial,
   trialOf,
@@ -193,14 +194,22 @@ describe("OLS", () => {
 
   it("keeps the noise that is left beside a covariate a billion times stronger", () => {
     const trial = trialWith([{ name: "x" }], (x) => ({ x }));
-    const responses = trial.responses.map((response, position) => response + 1e9 * trial.values[position]);
-    expect(analyze({ ...trial, responses }, "OLS").wald().pValue).toBeCloseTo(plain.wald().pValue, 4);
+    const responses = responsesOf(trial).map((response, position) => response + 1e9 * trial.values[position]);
+    expect(
+      analyze(
+        withResponses(trial, (_, __, at) => responses[at]),
+        "OLS",
+      ).wald().pValue,
+    ).toBeCloseTo(plain.wald().pValue, 4);
   });
 
   it("takes a perfect fit for one", () => {
     const trial = trialWith([{ name: "x" }], (x) => ({ x }));
-    const responses = trial.values.map((x, position) => 100 + x / 3 + 2 * trial.treated[position]);
-    const analysis = analyze({ ...trial, responses }, "OLS");
+    const responses = trial.values.map((x, position) => 100 + x / 3 + 2 * trial.assigned[position]);
+    const analysis = analyze(
+      withResponses(trial, (_, __, at) => responses[at]),
+      "OLS",
+    );
     expect(analysis.estimate).toBeCloseTo(2, 12);
     expect(codesOf(analysis)).toContain("NO_VARIATION");
     expectFinite(analysis);
@@ -227,7 +236,7 @@ describe("too little data", () => {
     ]) {
       expect(errorOf(() => analyze(trialOf({ treated, control }), estimator))).toMatchObject({
         code: "INSUFFICIENT_DATA",
-        message: expect.stringContaining(`treatment has ${treated.length}`),
+        message: expect.stringContaining(`"treatment" has ${treated.length}`),
       });
     }
   });

@@ -1,12 +1,11 @@
 import { describe, expect, it } from "vitest";
-import { bootstrap } from "../../src/inference/intervals/bootstrap.ts";
 import { fitClassical } from "../../src/inference/estimators/classical/index.ts";
+import { bootstrap } from "../../src/inference/intervals/bootstrap.ts";
 import { linearizedReplicates, refittedReplicates } from "../../src/inference/intervals/resampling.ts";
-import { sampleOf } from "../../src/inference/sample/sample.ts";
 import { streamsFrom } from "../../src/math/random.ts";
 import { finish } from "../../src/math/work.ts";
 import { plainEstimate, plainParts } from "./plain.ts";
-import { analyze, CLASSICAL, MIXED_COVARIATES, runTrial, sum } from "./support.ts";
+import { analyze, CLASSICAL, MIXED_COVARIATES, responsesOf, runTrial, sampleFrom, sum } from "./support.ts";
 
 const streams = streamsFrom("resampling");
 const trial = runTrial({
@@ -15,7 +14,7 @@ const trial = runTrial({
   dropout: 0.2,
   inputs: MIXED_COVARIATES.slice(0, 3),
 });
-const sample = finish(sampleOf(trial));
+const sample = sampleFrom(trial);
 
 /** Each resample as the rows drawn, repeats included. */
 function drawnRows(resamples) {
@@ -49,7 +48,7 @@ describe("the bootstrap", () => {
         .filter((row) => row < 2 * sample.pairCount && row % 2 === 0)
         .map((row) => [sample.positions[row], sample.positions[row + 1]]);
       const reservoir = rows.filter((row) => row >= 2 * sample.pairCount).map((row) => sample.positions[row]);
-      const parts = plainParts(trial, estimator, trial.treated, trial.responses, { pairs, reservoir });
+      const parts = plainParts(trial, estimator, trial.assigned, responsesOf(trial), { pairs, reservoir });
       return plainEstimate(parts, ["pairs", "reservoir"]);
     });
     const replicates = finish(finish(fitClassical(sample, estimator)).replicates(40, streams));

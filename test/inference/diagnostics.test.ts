@@ -71,9 +71,7 @@ describe("an assignment that the design would hardly make", () => {
   it("is told by its counts, as the binomial distribution has them", () => {
     const treating = (count) => (position) => (position * count) % 100 < count;
     // 33 of 100 has a two-sided chance of 0.00087, and 34 of 0.0018.
-    expect(warningFor(100, "BERNOULLI", treating(33))).toContain(
-      "67 subjects in control and 33 in treatment",
-    );
+    expect(warningFor(100, "BERNOULLI", treating(33))).toContain('67 in "control" and 33 in "treatment"');
     expect(warningFor(100, "BERNOULLI", treating(34))).toBeUndefined();
     for (const kind of ["EFRON", "BCRD"]) expect(warningFor(100, kind, treating(42))).toContain(kind);
   });
@@ -149,7 +147,7 @@ describe.each(ESTIMATORS)("%s", (estimator) => {
 
   it("gives each arm's size, mean and standard deviation", () => {
     const trial = coinTrial(7, ({ position }) => ({ response: position }), { armAt: (at) => at < 3 });
-    expect(analyze(trial, estimator).arms).toMatchObject([
+    expect(finish(analyze(trial, estimator).arms())).toMatchObject([
       { count: 4, mean: 4.5, standardDeviation: Math.sqrt(5 / 3) },
       { count: 3, mean: 1, standardDeviation: 1 },
     ]);

@@ -1,12 +1,11 @@
 import { inverse, Matrix } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { effectTrendPValue } from "../../src/inference/diagnostics/effect-trend.ts";
-import { sampleOf } from "../../src/inference/sample/sample.ts";
 import { twoSidedTail } from "../../src/math/distributions.ts";
 import { finish } from "../../src/math/work.ts";
-import { runTrial, sum, trialOf, withResponses } from "./support.ts";
+import { partnersOf, responsesOf, runTrial, sampleFrom, sum, trialOf, withResponses } from "./support.ts";
 
-const pValueOf = (trial) => finish(effectTrendPValue(finish(sampleOf(trial))));
+const pValueOf = (trial) => finish(effectTrendPValue(sampleFrom(trial)));
 const onCovariate = (effects, covariateOf) =>
   trialOf({
     pairs: effects.map((effect, pair) => [
@@ -36,8 +35,9 @@ describe("the test for an effect that varies", () => {
   it.each([1, 2, 3, 4, 5, 6])("agrees with refitting, in trial %i", (seed) => {
     const inputs = [{ name: "a" }, { name: "b" }];
     const trial = runTrial({ kind: "KK21_STEPWISE", size: 80, seed, inputs, dropout: 0.1 });
-    const { values, treated, partners } = trial;
-    const responses = trial.responses.map((response, at) => response + treated[at] * values[2 * at + 1]);
+    const { values, assigned: treated } = trial;
+    const partners = partnersOf(trial);
+    const responses = responsesOf(trial).map((response, at) => response + treated[at] * values[2 * at + 1]);
     const pairs = [...partners.entries()].filter(
       ([one, other]) => treated[one] && other >= 0 && !Number.isNaN(responses[one] + responses[other]),
     );
@@ -50,9 +50,9 @@ describe("the test for an effect that varies", () => {
       ),
     );
     const expected = Math.min(1, 2 * Math.min(...byColumn));
-    expect(pValueOf({ ...trial, responses }) / expected).toBeCloseTo(1, 7);
+    expect(pValueOf(withResponses(trial, (_, __, at) => responses[at])) / expected).toBeCloseTo(1, 7);
     const shifted = withResponses(
-      { ...trial, responses },
+      withResponses(trial, (_, __, at) => responses[at]),
       (response, arm) => 1e4 + 30 * response + 500 * arm,
     );
     expect(pValueOf(shifted) / expected).toBeCloseTo(1, 7);

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { experimentFromRows } from "../../src/inference/experiment/from-rows.ts";
 import { ESTIMATORS } from "../../src/inference/types.ts";
-import { analyze, drawnAssignments, errorOf, resultsOf } from "./support.ts";
+import { analyze, drawnAssignments, errorOf, partnersOf, resultsOf } from "./support.ts";
 
 const subject = (treated, pair = null, more = {}) => ({
   covariates: { age: 30 },
@@ -20,14 +20,14 @@ const problemsOf = (subjects, more = {}) =>
 describe("an experiment from rows", () => {
   it("links the members of a pair, takes a blank label for none, and needs no burn-in", () => {
     const labels = ["__proto__", "", " __proto__ ", "  ", null, "NA"];
-    const { partners } = read(labels.map((label, position) => subject(position < 2, label)));
+    const partners = partnersOf(read(labels.map((label, position) => subject(position < 2, label))));
     expect([...partners]).toEqual([2, -1, 0, -1, -1, -1]);
   });
 
   it("reads responses as survey tools send them", () => {
-    const { responses } = read(
+    const [{ values: responses }] = read(
       [" 3.5 ", 0, "", null, "NA", undefined].map((response) => subject(true, null, { response })),
-    );
+    ).observations;
     expect([...responses]).toEqual([3.5, 0, Number.NaN, Number.NaN, Number.NaN, Number.NaN]);
   });
 

@@ -11,7 +11,7 @@ import { randomShuffles } from "../../src/inference/randomization/draws/shuffle.
 import { SEGMENT_LENGTH } from "../../src/math/signed-sums.ts";
 import { finish } from "../../src/math/work.ts";
 import { unitsOf } from "./plain.ts";
-import { drawnAssignments, randomFrom, runTrial, sum, trialOf } from "./support.ts";
+import { drawnAssignments, partnersOf, randomFrom, responsesOf, runTrial, sum, trialOf } from "./support.ts";
 
 /** Each sequence of a stream, as zeros and ones. */
 function readSigns(stream, sequences, length) {
@@ -34,7 +34,7 @@ function tally(items) {
   return [...counts.values()];
 }
 
-const blocksOf = (sizes, treated) => ({ sizes: Int32Array.from(sizes), treated: Int32Array.from(treated) });
+const blocksOf = (sizes, treated) => ({ sizes, slots: sizes, treated });
 
 describe.each([
   ["EFRON", EfronRerun, ({ design }) => efron(design.coinBias)],
@@ -53,11 +53,11 @@ describe.each([
     const inOrder = coins.flat().values();
     const stream = rerunSigns(
       (draws) => new Rerun(trial, draws, { uniform: () => inOrder.next().value }),
-      trial.responses,
+      Uint8Array.from(responsesOf(trial), (response) => !Number.isNaN(response)),
       5,
     );
-    const responders = [...trial.responses.keys()].filter(
-      (position) => !Number.isNaN(trial.responses[position]),
+    const responders = [...responsesOf(trial).keys()].filter(
+      (position) => !Number.isNaN(responsesOf(trial)[position]),
     );
 
     for (const [draw, signs] of readSigns(stream, 5, responders.length).entries()) {
@@ -66,7 +66,7 @@ describe.each([
       }));
       const width = trial.covariates.length;
       const arms = coins.map((_, position) =>
-        Number(allocator.enroll(trial.values.subarray(position * width, (position + 1) * width)).treated),
+        Number(allocator.enroll(trial.values.subarray(position * width, (position + 1) * width)).arm),
       );
       expect([...signs]).toEqual(responders.map((position) => arms[position]));
     }
@@ -109,12 +109,12 @@ describe("the null draws", () => {
   it("flip whole pairs, and keep the reservoir's arm sizes with the widowed in it", () => {
     const trial = runTrial({ kind: "KK21_STEPWISE", size: 150, dropout: 0.2 });
     const { pairs, reservoir } = unitsOf(trial);
-    expect(reservoir.some((position) => trial.partners[position] >= 0)).toBe(true);
+    expect(reservoir.some((position) => partnersOf(trial)[position] >= 0)).toBe(true);
     const { assignments } = drawnAssignments(trial, 2500);
     const treatedIn = (arms) => sum(reservoir.map((position) => arms[position]));
 
     expect(tally(assignments)).toHaveLength(2500);
-    expect(new Set(assignments.map(treatedIn))).toEqual(new Set([treatedIn(trial.treated)]));
+    expect(new Set(assignments.map(treatedIn))).toEqual(new Set([treatedIn(trial.assigned)]));
     for (const [first, second] of pairs) {
       expect(assignments.every((arms) => arms[first] + arms[second] === 1)).toBe(true);
       expect(Math.abs(sum(assignments.map((arms) => arms[first])) - 1250)).toBeLessThan(4.5 * 25);
@@ -125,13 +125,13 @@ describe("the null draws", () => {
     const trial = runTrial({ kind: "BCRD", size: 45, plannedSize: 10, dropout: 0.2 });
     const perBlock = (arms) => [0, 10, 20, 30, 40].map((first) => sum(arms.slice(first, first + 10)));
     for (const arms of drawnAssignments(trial, 99).assignments)
-      expect(perBlock(arms)).toEqual(perBlock(trial.treated));
+      expect(perBlock(arms)).toEqual(perBlock(trial.assigned));
   });
 
   it("do not depend on which of the possible assignments was made", () => {
     const trial = runTrial({ kind: "KK14", size: 60 });
     const { assignments } = drawnAssignments(trial, 20);
-    expect(drawnAssignments({ ...trial, treated: Uint8Array.from(assignments[3]) }, 20).assignments).toEqual(
+    expect(drawnAssignments({ ...trial, assigned: Uint8Array.from(assignments[3]) }, 20).assignments).toEqual(
       assignments,
     );
   });
@@ -148,8 +148,8 @@ describe("the null draws", () => {
       const { assignments, exhaustive } = drawnAssignments(trial, possible);
       expect(exhaustive).toBe(true);
       expect(tally(assignments)).toEqual(Array(possible).fill(1));
-      expect(new Set(assignments.map(sum))).toEqual(new Set([sum(trial.treated)]));
-      expect(assignments).toContainEqual([...trial.treated]);
+      expect(new Set(assignments.map(sum))).toEqual(new Set([sum(trial.assigned)]));
+      expect(assignments).toContainEqual([...trial.assigned]);
       expect(drawnAssignments(trial, possible - 1).exhaustive).toBe(false);
     }
   });

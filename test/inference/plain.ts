@@ -1,5 +1,5 @@
 /** The estimators as the paper writes them, refitted from nothing each time. */
-import { sum } from "./support.ts";
+import { partnersOf, responsesOf, sum } from "./support.ts";
 
 const dot = (left, right) => sum(left.map((value, index) => value * right[index]));
 
@@ -30,9 +30,9 @@ function leastSquares(response, target, others) {
 }
 
 /** Columns by position, with the first level as reference and 0 for a missing value. */
-function columnsOf({ covariates, values, treated }) {
+function columnsOf({ covariates, values, assigned }) {
   return covariates.flatMap(({ levels }, index) => {
-    const raw = Array.from(treated, (_, position) => values[position * covariates.length + index]);
+    const raw = Array.from(assigned, (_, position) => values[position * covariates.length + index]);
     const coded = levels
       ? levels.slice(1).map((_, level) => raw.map((value) => Number(value === level + 1)))
       : [raw.map((value) => value || 0)];
@@ -41,7 +41,8 @@ function columnsOf({ covariates, values, treated }) {
 }
 
 /** Pairs as two positions, and the others. */
-export function unitsOf({ responses, partners }) {
+export function unitsOf(experiment) {
+  const [responses, partners] = [responsesOf(experiment), partnersOf(experiment)];
   const responders = [...responses.keys()].filter((position) => !Number.isNaN(responses[position]));
   const paired = responders.filter((position) => responders.includes(partners[position]));
   return {
@@ -78,9 +79,9 @@ export function plainParts(
 
 /** The names of the parts that the actual data can use. */
 export function usableParts(experiment, estimator) {
-  const parts = plainParts(experiment, estimator, experiment.treated, experiment.responses);
+  const parts = plainParts(experiment, estimator, experiment.assigned, responsesOf(experiment));
   const { reservoir } = unitsOf(experiment);
-  const treated = sum(reservoir.map((position) => experiment.treated[position]));
+  const treated = sum(reservoir.map((position) => experiment.assigned[position]));
   const least = estimator === "OLS" && experiment.design.kind.startsWith("KK") ? 3 : 2;
   if (Math.min(treated, reservoir.length - treated) < least) parts.reservoir = null;
   const fitted = Object.keys(parts).filter((name) => parts[name]);
@@ -100,11 +101,11 @@ export function plainEstimate(parts, names) {
 /** The estimate under the actual assignment and under each draw, with the null effect taken off. */
 export function plainStatistics(experiment, estimator, assignments, nullEffect) {
   const names = usableParts(experiment, estimator);
-  const responses = experiment.responses.map(
-    (value, position) => value - nullEffect * experiment.treated[position],
+  const responses = responsesOf(experiment).map(
+    (value, position) => value - nullEffect * experiment.assigned[position],
   );
   const under = (arms) => plainEstimate(plainParts(experiment, estimator, arms, responses), names);
-  return { observed: under(experiment.treated), drawn: assignments.map(under) };
+  return { observed: under(experiment.assigned), drawn: assignments.map(under) };
 }
 
 export function plainPValue({ observed, drawn }, exhaustive) {

@@ -10,6 +10,7 @@ import {
   codesOf,
   drawnAssignments,
   MIXED_COVARIATES,
+  responsesOf,
   resultsOf,
   runTrial,
   trialOf,
@@ -61,7 +62,7 @@ const splitByX = {
 describe("the fast paths", () => {
   it("give the estimate of a plain fit", async () => {
     await forAnyAnalysis(200, (analysis, trial, estimator) => {
-      const parts = plainParts(trial, estimator, trial.treated, trial.responses);
+      const parts = plainParts(trial, estimator, trial.assigned, responsesOf(trial));
       expect(analysis.estimate).toBeCloseTo(plainEstimate(parts, usableParts(trial, estimator)), 9);
     });
   });
@@ -98,7 +99,7 @@ describe("the fast paths", () => {
     });
     const { assignments } = drawnAssignments(trial, 999);
     expect(
-      assignments.some((arms) => plainParts(trial, "OLS", arms, trial.responses).reservoir === null),
+      assignments.some((arms) => plainParts(trial, "OLS", arms, responsesOf(trial)).reservoir === null),
     ).toBe(true);
     expect(finish(analyze(trial, "OLS").randomization()).pValue).toBe(
       plainPValue(plainStatistics(trial, "OLS", assignments, 0), true),

@@ -1,11 +1,13 @@
 import { createAllocator } from "../../src/design/allocator.ts";
-import { defineCovariates } from "../../src/design/covariates.ts";
-import { defineDesign } from "../../src/design/settings.ts";
+import { defineTrial } from "../../src/design/definition.ts";
 import { Problems } from "../../src/errors.ts";
 import { analyzeExperiment } from "../../src/inference/analyze.ts";
+import { defineComparison } from "../../src/inference/comparison.ts";
+import { emptyExperiment } from "../../src/inference/experiment/experiment.ts";
+import { experimentFromRows } from "../../src/inference/experiment/from-rows.ts";
 import { nullDraws } from "../../src/inference/randomization/draws/null-draws.ts";
 import { drawProducts } from "../../src/inference/randomization/draws/products.ts";
-import { experimentFromRows } from "../../src/inference/experiment/from-rows.ts";
+import { layoutOf } from "../../src/inference/sample/layout.ts";
 import { sampleOf } from "../../src/inference/sample/sample.ts";
 import { streamsFrom } from "../../src/math/random.ts";
 import { finish } from "../../src/math/work.ts";
@@ -16,6 +18,8 @@ export const SEED = "test";
 export const randomFrom = (seed) => streamsFrom(String(seed))(0, "test");
 export const analyze = (experiment, estimator, seed = SEED) =>
   finish(analyzeExperiment(experiment, { estimator, seed }));
+export const compare = (experiment, estimator, comparison) =>
+  finish(analyzeExperiment(experiment, { estimator, seed: SEED, comparison }));
 export const codesOf = (analysis) => finish(analysis.warnings()).map(({ code }) => code);
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 
@@ -51,7 +55,7 @@ function randomValue({ type, required }, random) {
   return type === "BOOLEAN" ? random.below(2) : Math.floor(3 * random.uniform() ** 3);
 }
 
-/** A trial allocated by the real design, with an effect of 1. */
+/** A trial allocated by the real design. Each arm adds 1 more than the one before it. */
 export function runTrial({
   kind,
   size,
@@ -60,34 +64,44 @@ export function runTrial({
   dropout = 0,
   binary = false,
   plannedSize = 8,
+  ...arms
 }) {
   const problems = new Problems();
-  const covariates = defineCovariates(inputs, problems);
   const matching = kind.startsWith("KK") ? { burnIn: Math.ceil(size / 3), lambda: 0.2 } : {};
-  const design = defineDesign({ kind, ...matching }, { covariates, plannedSize }, problems);
+  const design = { kind, ...matching, ...arms.design };
+  const definition = defineTrial({ ...arms, covariates: inputs, design, plannedSize }, problems);
   problems.throwIfAny();
-  const allocator = createAllocator(design, covariates, String(seed));
+  const allocator = createAllocator(definition, String(seed));
   const random = randomFrom(seed);
-  const trial = {
-    design,
-    covariates,
-    values: new Float64Array(size * covariates.length),
-    treated: new Uint8Array(size),
-    responses: new Float64Array(size).fill(Number.NaN),
-    partners: new Int32Array(size).fill(-1),
-  };
+  const trial = emptyExperiment(definition, size);
   for (let position = 0; position < size; position++) {
-    const values = covariates.map((covariate) => randomValue(covariate, random));
-    const { treated, partner } = allocator.enroll(values);
+    const values = definition.covariates.map((covariate) => randomValue(covariate, random));
+    const { arm, block } = allocator.enroll(values);
     trial.values.set(values, position * values.length);
-    trial.treated[position] = Number(treated);
-    if (partner !== null) [trial.partners[position], trial.partners[partner]] = [partner, position];
+    trial.assigned[position] = arm;
+    trial.blocks[position] = block;
     if (random.uniform() < dropout) continue;
-    const response = (values[0] || 0) + Number(treated) + random.normal();
-    trial.responses[position] = binary ? Number(response > 1) : response;
-    allocator.setResponse(position, trial.responses[position]);
+    const response = (values[0] || 0) + arm + random.normal();
+    const value = binary ? Number(response > 1) : response;
+    responsesOf(trial)[position] = value;
+    allocator.setResponse(position, { value, exposure: null, censored: null });
   }
   return trial;
+}
+
+export const responsesOf = (experiment) => experiment.observations[0].values;
+
+/** The position of the other member of each subject's pair, or −1. */
+export const partnersOf = ({ design, blocks }) =>
+  blocks.map((block, position) =>
+    design.kind.startsWith("KK") ? blocks.findIndex((other, at) => other === block && at !== position) : -1,
+  );
+
+export function sampleFrom(experiment, comparison) {
+  const layout = finish(
+    layoutOf(experiment, defineComparison(experiment, comparison), responsesOf(experiment)),
+  );
+  return finish(sampleOf(layout, responsesOf(experiment)));
 }
 
 /** Pairs are [treated, control] responses. A subject is a response, or [response, x]. */
@@ -113,17 +127,15 @@ export function trialOf({ kind, pairs = [], treated = [], control = [], plannedS
 }
 
 export function withResponses(experiment, change) {
-  return {
-    ...experiment,
-    responses: experiment.responses.map((response, position) =>
-      change(response, experiment.treated[position]),
-    ),
-  };
+  const values = responsesOf(experiment).map((response, position) =>
+    change(response, experiment.assigned[position], position),
+  );
+  return { ...experiment, observations: [{ ...experiment.observations[0], values }] };
 }
 
 /** The null draws written out, as each subject's arm by position. Those without a response keep their own. */
-export function drawnAssignments(experiment, count, seed = SEED) {
-  const sample = finish(sampleOf(experiment));
+export function drawnAssignments(experiment, count, seed = SEED, comparison = null) {
+  const sample = sampleFrom(experiment, comparison);
   const draws = finish(nullDraws(sample, count, streamsFrom(seed)));
   const identity = {
     count: sample.size,
@@ -136,9 +148,11 @@ export function drawnAssignments(experiment, count, seed = SEED) {
   const assignments = draws.batches.flatMap((batch) => {
     const signs = finish(drawProducts(sample, batch, identity));
     return Array.from({ length: batch.count }, (_, draw) => {
-      const arms = Array.from(experiment.treated);
-      for (const [row, position] of sample.positions.entries())
-        arms[position] = (signs[row * batch.count + draw] + 1) / 2;
+      const arms = Array.from(experiment.assigned);
+      for (const [row, position] of sample.positions.subarray(0, sample.comparedSize).entries()) {
+        const group = sample.comparison.groups.find((own) => own.includes(arms[position]));
+        arms[position] = group[(signs[row * batch.count + draw] + 1) / 2];
+      }
       return arms;
     });
   });

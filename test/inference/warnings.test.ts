@@ -23,7 +23,7 @@ describe("the warnings", () => {
     expect(finish(analysis.warnings()).slice(1)).toEqual([
       {
         code: "MISSING_RESPONSES",
-        message: expect.stringContaining("3 of 13 in treatment and 1 of 12 in control"),
+        message: expect.stringContaining('3 of 13 in "treatment" and 1 of 12 in "control"'),
       },
     ]);
   });

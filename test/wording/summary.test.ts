@@ -2,11 +2,14 @@ import { expect, it } from "vitest";
 import { interimWarnings, isInterim } from "../../src/wording/interim.ts";
 import { summarize } from "../../src/wording/summary.ts";
 
-const arm = (name, count, mean = 0, standardDeviation = 1) => ({ name, count, mean, standardDeviation });
+const arm = (name, count, mean = 0, standardDeviation = 1) => ({ arm: name, count, mean, standardDeviation });
 
 const say = (estimate, lower, upper, changes = {}) =>
   summarize({
     arms: [arm("placebo", 1200), arm("drug", 200)],
+    outcome: "response",
+    type: "NUMERIC",
+    measure: "DIFFERENCE",
     estimator: "POOLED",
     matching: false,
     estimate,
@@ -17,7 +20,7 @@ const say = (estimate, lower, upper, changes = {}) =>
     anytimeInterval: { lower: -7, upper: 8 },
     test: {
       name: "randomization",
-      nullEffect: changes.ratio ? 1 : 0,
+      nullEffect: { ODDS_RATIO: 1, RATIO: 1, WIN_PROBABILITY: 0.5 }[changes.measure] ?? 0,
       pValue: 0.04996,
       interval: { lower, upper },
     },
@@ -84,11 +87,24 @@ it("is interim until no more data can be expected", () => {
   expect([interim("COMPLETE", 0), interim("CLOSED", 1)]).toEqual([false, false]);
 });
 
+it("words each measure as people quote it", () => {
+  expect(say(1.125, 1.02, 1.24, { type: "BINARY", measure: "RATIO" })).toMatchObject({
+    headline:
+      "The response is estimated to be 12.5% higher under “drug” than under “placebo” (a risk ratio of 1.13).",
+    detail: expect.stringContaining("this lift is 2.00% to 24.0%"),
+  });
+  expect(say(-0.0102, -0.02, -0.001, { type: "BINARY" }).headline).toContain("1.02 percentage points lower");
+  expect(say(0.55, 0.49, 0.6, { measure: "WIN_PROBABILITY" }).verdict).toBe("NOT_ESTABLISHED");
+  expect(say(2, 1, 3, { factor: "pill" }).headline).toContain(
+    "“pill = placebo”, on average over the other factors.",
+  );
+});
+
 it("judges a ratio against 1, which it never rounds to", () => {
-  const ratio = { ratio: "risk ratio", outcome: "relapse" };
+  const ratio = { type: "BINARY", measure: "ODDS_RATIO", outcome: "relapse" };
   expect(say(1.5, 1.0004, 2.2, ratio)).toMatchObject({
     verdict: "INCREASE",
-    headline: "For the outcome “relapse”, the risk ratio of “drug” to “placebo” is estimated to be 1.50.",
+    headline: "For the outcome “relapse”, the odds ratio of “drug” to “placebo” is estimated to be 1.50.",
     detail: expect.stringContaining("ratio is 1.0004 to 2.20 (randomization test against no effect"),
   });
   expect(say(1.5, 0.9996, 2.2, ratio).verdict).toBe("NOT_ESTABLISHED");

@@ -5,16 +5,17 @@ const LEAST_EVENTS = 5;
 
 /**
  * How many subjects in each compared arm had the event. Except for a time to event, that is a value other than the
- * one that at least half of them share: a conversion, say, among zeros. Null where no value is that common.
+ * arm's usual one: a conversion, say, among zeros. Null unless most subjects have their arm's usual value.
  */
 export function eventCounts(layout: Layout, { values, censored }: Measured): number[] | null {
   const { comparedSize, positions, arms, comparison } = layout;
-  const own = new Float64Array(comparedSize).map((_, row) => (censored ?? values)[positions[row]]);
-  const usual = censored ? 1 : likelyMajority(own);
-  const byArm = comparison.contrast.map(() => 0);
-  for (let row = 0; row < comparedSize; row++) byArm[arms[row]] += Number(own[row] !== usual);
-  const events = comparison.groups.flat().map((arm) => byArm[arm]);
-  return censored || 2 * events.reduce((sum, count) => sum + count) <= comparedSize ? events : null;
+  const all = new Float64Array(comparedSize).map((_, row) => (censored ?? values)[positions[row]]);
+  const events = comparison.groups.flat().map((arm) => {
+    const own = all.filter((_, row) => arms[row] === arm);
+    const usual = censored ? 1 : likelyMajority(own);
+    return own.reduce((count, value) => count + Number(value !== usual), 0);
+  });
+  return censored || 2 * events.reduce((sum, count) => sum + count) < comparedSize ? events : null;
 }
 
 export function areFew(events: number[] | null): events is number[] {

@@ -1,3 +1,4 @@
+import { hasEqualShares } from "../../design/arms.ts";
 import { isMatching } from "../../design/settings.ts";
 import { quote } from "../../design/text.ts";
 import type { Work } from "../../math/work.ts";
@@ -5,7 +6,7 @@ import type { Fit } from "../estimators/fit.ts";
 import { fitPooled } from "../estimators/pooled/index.ts";
 import { capOf, type Within } from "../measures/observed.ts";
 import type { Measured } from "../measures/scores.ts";
-import { isBalancedPair, isConstant, type Sample } from "../sample/sample.ts";
+import { isConstant, type Sample } from "../sample/sample.ts";
 import type { Estimator, Warning } from "../types.ts";
 import { armPredictable } from "./arm-predictors.ts";
 import { unlikelyAssignment } from "./assignment.ts";
@@ -57,7 +58,7 @@ function* methodWarnings({ sample, measured, estimator, fit }: Examined): Work<(
     areFew(events) ? fewEvents(sample, events) : skew,
     isMean && !areFew(events) ? outlyingResponses(sample, measured.values, adjusted) : null,
     skew && fit.weighsParts ? ESTIMATED_WEIGHTS : null,
-    sharesOneVariance(sample, estimator) ? unequalVariances(sample, residuals) : null,
+    unequalVariances(sample, estimator, residuals),
     (yield* effectTrendPValue(sample)) < FALSE_ALARM_RATE ? VARYING_EFFECT : null,
     fewDegreesOfFreedom(fit),
     conservativeStandardError(sample, estimator),
@@ -99,7 +100,7 @@ function fewEvents({ experiment, comparison }: Sample, events: number[]): Warnin
   const finding =
     comparison.outcome.type === "TIME_TO_EVENT"
       ? `The event was seen for ${only}.`
-      : `Most responses are the same value: ${only} differ from it.`;
+      : `Most responses are the same value within each arm: ${only} differ from it.`;
   return {
     code: "FEW_EVENTS",
     message: `${finding} With so few, the anytime interval is unbounded and the others are rough. The randomization test of no effect holds.`,
@@ -119,27 +120,24 @@ function skewedResponses(
   };
 }
 
-/** Where the arms clearly differ in size, the tests give each its own variance, except the paper's under matching. */
-function sharesOneVariance(sample: Sample, estimator: Estimator): boolean {
-  if (estimator === "LIN" || sample.comparison.groups.flat().length > 2) return false;
-  return isBalancedPair(sample) || (estimator !== "POOLED" && isMatching(sample.experiment.design.kind));
-}
-
-/** One variance for both arms understates the error when the smaller arm varies more. */
-function unequalVariances(
-  { comparedSize: size, treated, treatedCount }: Sample,
-  residuals: Float64Array,
-): Warning | null {
+/** One variance for both arms understates the error when the smaller arm varies more. Planned shares allow for it. */
+function unequalVariances(sample: Sample, estimator: Estimator, residuals: Float64Array): Warning | null {
+  const { comparedSize: size, treated, treatedCount, comparison, experiment } = sample;
+  const planned = comparison.groups.flat().map((arm) => experiment.design.ratio[arm]);
+  if (estimator === "LIN" || planned.length > 2 || !hasEqualShares(planned)) return null;
   const sizes = [size - treatedCount, treatedCount];
   const squares = [0, 0];
   for (let row = 0; row < size; row++) squares[treated[row]] += residuals[row] ** 2;
   const separate = sizes.reduce((sum, count, arm) => sum + squares[arm] / (count - 1) / count, 0);
   const common = (squares[0] + squares[1]) / (size - 2);
   if (separate <= 1.3 * common * (1 / sizes[0] + 1 / sizes[1])) return null;
+  const allowedFor = sample.unequal && (estimator === "POOLED" || !isMatching(experiment.design.kind));
+  const consequence = allowedFor
+    ? "The tests allow for that, but the precision rests mostly on the smaller arm."
+    : "As tests of the average effect, the randomization test and OLS's Wald test can then reject too often. Use LIN, or the Wald test of POOLED.";
   return {
     code: "UNEQUAL_VARIANCES",
-    message:
-      "The smaller arm's responses vary more than the larger arm's. As tests of the average effect, the randomization test and OLS's Wald test can then reject several times too often. Use LIN, or the Wald test of POOLED.",
+    message: `The smaller arm's responses vary more than the larger arm's. ${consequence}`,
   };
 }
 

@@ -1,14 +1,13 @@
 import { inverse, Matrix } from "ml-matrix";
-import { covariateRows } from "../../../src/inference/sample/covariate-rows.ts";
 import { basisOf } from "../../../src/inference/estimators/pooled/basis.ts";
 import { Shrinkage } from "../../../src/inference/estimators/pooled/shrinkage.ts";
-import { sampleOf } from "../../../src/inference/sample/sample.ts";
+import { covariateRows } from "../../../src/inference/sample/covariate-rows.ts";
 import { finish } from "../../../src/math/work.ts";
-import { sum } from "../support.ts";
+import { responsesOf, sampleFrom, sum } from "../support.ts";
 
 /** The responders and their terms, written out in full. */
 export function denseSample(experiment) {
-  const sample = finish(sampleOf(experiment));
+  const sample = sampleFrom(experiment);
   const basis = finish(basisOf(finish(covariateRows(sample))));
   const positions = [...sample.positions];
   const terms = positions.map((_, row) => {
@@ -21,8 +20,8 @@ export function denseSample(experiment) {
     terms,
     groups: basis.groups,
     pairCount: sample.pairCount,
-    arms: positions.map((position) => experiment.treated[position]),
-    responses: positions.map((position) => experiment.responses[position]),
+    arms: positions.map((position) => experiment.assigned[position]),
+    responses: positions.map((position) => responsesOf(experiment)[position]),
   };
 }
 

@@ -1,7 +1,17 @@
 import { describe, expect, it } from "vitest";
 import { DESIGN_KINDS } from "../../../src/design/types.ts";
 import { finish } from "../../../src/math/work.ts";
-import { analyze, codesOf, errorOf, resultsOf, runTrial, sum, trialOf, withResponses } from "../support.ts";
+import {
+  analyze,
+  codesOf,
+  errorOf,
+  responsesOf,
+  resultsOf,
+  runTrial,
+  sum,
+  trialOf,
+  withResponses,
+} from "../support.ts";
 import { denseEstimate } from "./dense.ts";
 import { expectFinite, expectSame, pooled, pValueAt, surfaceTrial } from "./support.ts";
 
@@ -130,7 +140,7 @@ describe("POOLED on degenerate data", () => {
   it.each(DESIGN_KINDS)("gives no NaN in tiny trials of 0/1 responses under %s", (kind) => {
     for (let seed = 0; seed < 12; seed++) {
       const trial = runTrial({ kind, size: 5 + seed, seed, binary: true, dropout: 0.1 });
-      const arms = trial.treated.filter((_, position) => !Number.isNaN(trial.responses[position]));
+      const arms = trial.assigned.filter((_, position) => !Number.isNaN(responsesOf(trial)[position]));
       if (Math.min(sum(arms), arms.length - sum(arms)) >= 2) expectFinite(resultsOf(pooled(trial)));
     }
   });

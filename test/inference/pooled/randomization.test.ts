@@ -2,13 +2,13 @@ import { describe, expect, it } from "vitest";
 import { DESIGN_KINDS } from "../../../src/design/types.ts";
 import { analyzeExperiment } from "../../../src/inference/analyze.ts";
 import { finish, OPERATIONS_PER_SLICE } from "../../../src/math/work.ts";
-import { drawnAssignments, errorOf, runTrial, trialOf } from "../support.ts";
+import { drawnAssignments, errorOf, responsesOf, runTrial, trialOf, withResponses } from "../support.ts";
 import { denseRidge, denseSample, denseStatistic, dot } from "./dense.ts";
 import { intervalOf, pooled, pValueAt, surfaceTrial } from "./support.ts";
 
 function plainPValue(trial, statisticOf, draws) {
   const { assignments, exhaustive } = drawnAssignments(trial, draws);
-  const observed = statisticOf(trial.treated);
+  const observed = statisticOf(trial.assigned);
   const extreme = assignments.filter((arms) => statisticOf(arms) >= observed * (1 - 1e-9)).length;
   return exhaustive ? extreme / assignments.length : (1 + extreme) / (1 + assignments.length);
 }
@@ -53,8 +53,11 @@ describe("POOLED's randomization test", () => {
     });
     const { assignments } = drawnAssignments(trial, 199);
     const pValues = assignments.map((arms) => {
-      const responses = trial.responses.map((response, position) => response + 2 * arms[position]);
-      return pValueAt(pooled({ ...trial, treated: Uint8Array.from(arms), responses }), 2);
+      const responses = responsesOf(trial).map((response, position) => response + 2 * arms[position]);
+      return pValueAt(
+        pooled(withResponses({ ...trial, assigned: Uint8Array.from(arms) }, (_, __, at) => responses[at])),
+        2,
+      );
     });
     // 2⁴ × 6 assignments, each tied only with its mirror image.
     const expected = Array.from({ length: 96 }, (_, rank) => (2 * Math.floor(rank / 2) + 2) / 96);

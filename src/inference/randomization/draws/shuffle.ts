@@ -32,7 +32,7 @@ export function randomShuffles(runs: Runs, draws: number, random: Random): SignS
     let cost = length / 2;
     for (let start = 0; start < length; ) {
       const continues = rowsLeft > 0;
-      if (!continues) [rowsLeft, placesLeft] = [runs.sizes[++run], runs.slots[run]];
+      while (rowsLeft === 0) [rowsLeft, placesLeft] = [runs.sizes[++run], runs.slots[run]];
       const taken = Math.min(rowsLeft, length - start);
       const split = taken < placesLeft ? new Hypergeometric(placesLeft, taken) : null;
       pieces.push({ start, length: taken, split, treated: continues ? -1 : runs.treated[run] });

@@ -19,11 +19,12 @@ export function withinBlocks(sample: Sample, values: Float64Array): Float64Array
  * This is the share of that difference that is lost, among the group's rows.
  */
 export function blurOf(sample: Sample, group: readonly number[]): number {
-  let [rows, blur] = [0, 0];
+  const rows = group.reduce((sum, arm) => sum + sample.armCounts[arm], 0);
+  let blur = 0;
   forEachBlock(sample, (start, size, _, shared, slots) => {
-    if (!group.includes(sample.arms[start])) return;
-    rows += size;
-    if (size > 1) blur += (size * (size - 1) * shared ** 2 * slots) / (slots - 1);
+    if (size === 1 || !group.includes(sample.arms[start])) return;
+    // What all the rows have in common goes into each arm's mean, and blurs nothing.
+    blur += ((size * (size - 1) * shared ** 2 * slots) / (slots - 1)) * (1 - size / rows);
   });
   return blur / rows;
 }

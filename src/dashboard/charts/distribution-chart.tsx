@@ -1,0 +1,110 @@
+import { barY, type PlotOptions, ruleY, text } from "@observablehq/plot";
+import type { VNode } from "preact";
+import { useMemo } from "preact/hooks";
+import type { Outcome } from "../../design/outcomes.ts";
+import type { ArmHistogram, Bin } from "../../inference/types.ts";
+import { count, LOCALE, percent } from "../../wording/numbers.ts";
+import { shorten } from "../text/format.ts";
+import { Table } from "../ui/table.tsx";
+import { Chart, MUTED, seriesColor } from "./chart.tsx";
+
+interface Distributions {
+  axis: string;
+  /** Of the bars, in order. */
+  labels: string[];
+  arms: { arm: string; shares: number[] }[];
+}
+
+const edgeText = (edge: number): string => edge.toLocaleString(LOCALE, { maximumSignificantDigits: 8 });
+const totalOf = (bins: Bin[]): number => bins.reduce((sum, bin) => sum + bin.count, 0);
+
+function labelOf({ type, levels }: Outcome, { lower, upper }: Bin): string {
+  if (lower !== upper) return `${edgeText(lower)} to ${edgeText(upper)}`;
+  return (type === "BINARY" ? ["no", "yes"] : levels)?.[lower] ?? edgeText(lower);
+}
+
+export function DistributionChart({ outcome, histograms }: { outcome: Outcome; histograms: ArmHistogram[] }): VNode {
+  const [{ bins }] = histograms;
+  // A bar for the zeros of an outcome such as revenue would flatten all the others, so they are told in words.
+  const zerosApart = bins[0].upper === bins[0].lower && bins.some(({ lower, upper }) => lower < upper);
+  const first = zerosApart ? 1 : 0;
+  const data = useMemo(
+    (): Distributions => ({
+      axis: outcome.type === "RATE" ? "Each subject's own rate" : shorten(outcome.name, 40),
+      labels: bins.slice(first).map((bin) => labelOf(outcome, bin)),
+      arms: histograms.map(({ arm, bins }) => ({ arm, shares: bins.slice(first).map((bin) => bin.count / (totalOf(bins) || 1)) })),
+    }),
+    [histograms],
+  );
+  const commonest = data.arms.map(({ arm, shares }) => `${data.labels[shares.indexOf(Math.max(...shares))]} in ${arm}`);
+  return (
+    <>
+      <Chart
+        summary={`The distribution of ${outcome.name}. The tallest bar is at ${commonest.join(", and at ")}.`}
+        data={data}
+        draw={draw}
+        table={() => (
+          <Table
+            compact
+            label="Distribution"
+            rows={[...bins.keys()]}
+            columns={[
+              { title: "Value", cell: (at) => labelOf(outcome, bins[at]) },
+              ...histograms.map(({ arm, bins }) => ({ title: arm, numeric: true, wraps: true, cell: (at: number) => count(bins[at].count) })),
+            ]}
+          />
+        )}
+      />
+      {zerosApart && (
+        <p class="hint">
+          The chart leaves out the zeros:{" "}
+          {histograms.map(({ arm, bins }, at) => (
+            <span key={arm}>
+              {at > 0 && ", "}
+              {percent(bins[0].count / totalOf(bins))} of <bdi>{arm}</bdi>
+            </span>
+          ))}
+          .
+        </p>
+      )}
+    </>
+  );
+}
+
+const LETTER_WIDTH = 7;
+const COLORS = 8;
+
+/** One panel for each arm, on the same scales. Bars are placed by position, because the outer bins may be wider. */
+function draw({ axis, labels, arms }: Distributions, width: number): PlotOptions {
+  const room = width - 60;
+  const shown = labels.map((label) => shorten(label, labels.length > 6 ? 24 : Math.max(4, Math.floor(room / labels.length / LETTER_WIDTH))));
+  const widest = LETTER_WIDTH * Math.max(...shown.map(({ length }) => length));
+  const every = Math.max(1, Math.ceil(((widest + (labels.length > 6 ? 16 : 0)) * labels.length) / room));
+  const bars = arms.flatMap(({ shares }, panel) => shares.map((share, at) => ({ panel, at, share })));
+  return {
+    height: 50 + arms.length * (arms.length > 2 ? 100 : 140),
+    marginLeft: 46,
+    x: {
+      label: axis,
+      padding: labels.length > 6 ? 0.08 : 0.3,
+      ticks: [...labels.keys()].filter((at) => at % every === Math.floor(every / 2)),
+      tickFormat: (at: number) => shown[at],
+    },
+    y: { label: null, grid: true, nice: true, ticks: 2, tickFormat: "~%" },
+    fy: { axis: null, padding: 0.28 },
+    marks: [
+      ...arms.map((_, panel) =>
+        barY(bars.filter((bar) => bar.panel === panel), { fy: "panel", x: "at", y: "share", fill: seriesColor(panel % COLORS), fillOpacity: 0.8 }),
+      ),
+      ruleY([0], { stroke: MUTED }),
+      text(arms, {
+        fy: (_, panel: number) => panel,
+        text: ({ arm }) => shorten(arm.replace(/\s+/g, " "), Math.floor(room / 9)),
+        frameAnchor: "top-left",
+        dy: -17,
+        fill: "var(--ink)",
+        fontWeight: 600,
+      }),
+    ],
+  };
+}

@@ -1,0 +1,52 @@
+import { lineY, type PlotOptions, ruleY } from "@observablehq/plot";
+import type { VNode } from "preact";
+import type { ArmEstimate } from "../../inference/types.ts";
+import { count, number, percent } from "../../wording/numbers.ts";
+import { shorten } from "../text/format.ts";
+import { Table } from "../ui/table.tsx";
+import { Chart, MUTED, seriesColor } from "./chart.tsx";
+
+const START = { time: 0, survival: 1 };
+
+export function SurvivalChart({ arms }: { arms: ArmEstimate[] }): VNode {
+  const ends = arms.map(({ arm, survival }) => {
+    const last = survival?.at(-1) ?? START;
+    return `${percent(last.survival)} of ${arm} at time ${number(last.time)}`;
+  });
+  return (
+    <Chart
+      summary={`Kaplan–Meier curves. Still without the event: ${ends.join(", and ")}.`}
+      data={arms}
+      draw={draw}
+      legend={arms.map(({ arm }, at) => ({ color: seriesColor(at), label: shorten(arm, 50) }))}
+      table={() => (
+        <Table
+          compact
+          label="Survival"
+          rows={arms.flatMap(({ arm, survival }) => survival?.map((point) => ({ arm, ...point })) ?? [])}
+          columns={[
+            { title: "Arm", wraps: true, cell: ({ arm }) => arm },
+            { title: "Time", numeric: true, cell: ({ time }) => number(time) },
+            { title: "At risk", numeric: true, cell: ({ atRisk }) => count(atRisk) },
+            { title: "No event yet", numeric: true, cell: ({ survival }) => `${number(100 * survival)}%` },
+          ]}
+        />
+      )}
+    />
+  );
+}
+
+function draw(arms: ArmEstimate[], width: number): PlotOptions {
+  return {
+    height: 300,
+    marginLeft: 46,
+    x: { label: "Time", labelArrow: "none", labelAnchor: "center", ticks: width / 90 },
+    y: { label: "No event yet", labelArrow: "none", domain: [0, 1], grid: true, ticks: 4, tickFormat: "~%" },
+    marks: [
+      ruleY([0], { stroke: MUTED }),
+      ...arms.map(({ survival }, at) =>
+        lineY([START, ...(survival ?? [])], { x: "time", y: "survival", curve: "step-after", stroke: seriesColor(at), strokeWidth: 2 }),
+      ),
+    ],
+  };
+}

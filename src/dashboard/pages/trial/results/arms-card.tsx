@@ -1,0 +1,42 @@
+import type { VNode } from "preact";
+import type { Outcome } from "../../../../design/outcomes.ts";
+import { shownMean } from "../../../../wording/measures.ts";
+import { count, number } from "../../../../wording/numbers.ts";
+import { DistributionChart } from "../../../charts/distribution-chart.tsx";
+import { SurvivalChart } from "../../../charts/survival-chart.tsx";
+import { Card } from "../../../ui/layout.tsx";
+import { Table } from "../../../ui/table.tsx";
+import { armValue, VALUE_NAMES } from "./effect-words.ts";
+import type { Inference } from "./read-comparison.ts";
+
+interface ArmsProps {
+  outcome: Outcome;
+  inference: Inference;
+  factor: string | null;
+}
+
+export function ArmsCard({ outcome, inference: { arms, histograms }, factor }: ArmsProps): VNode {
+  const { type } = outcome;
+  const isTime = type === "TIME_TO_EVENT";
+  const isAdjusted = arms.some(({ adjustedMean }) => adjustedMean !== null);
+  const about = isTime
+    ? "Kaplan–Meier curves: the share who have not yet had the event."
+    : isAdjusted && "The adjusted value allows for chance differences in the covariates.";
+  return (
+    <Card title={factor === null ? "Each arm" : "Each level"} about={about}>
+      <Table
+        label="Responses by arm"
+        rows={arms}
+        columns={[
+          { title: factor ?? "Arm", cell: ({ arm }) => arm, wraps: true },
+          { title: "Responses", numeric: true, cell: (arm) => count(arm.count) },
+          { title: VALUE_NAMES[type], numeric: true, wraps: true, cell: (arm) => armValue(outcome, arm) },
+          !isTime && type !== "BINARY" && { title: "SD", numeric: true, cell: (arm) => number(arm.standardDeviation) },
+          isAdjusted && { title: "Adjusted", numeric: true, cell: (arm) => shownMean(type, arm.adjustedMean) },
+        ]}
+      />
+      {isTime && <SurvivalChart arms={arms} />}
+      {histograms && <DistributionChart outcome={outcome} histograms={histograms} />}
+    </Card>
+  );
+}

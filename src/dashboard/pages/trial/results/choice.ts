@@ -1,0 +1,34 @@
+import { OUTCOME_MEASURES } from "../../../../inference/comparison.ts";
+import type { Outcome } from "../../../../design/outcomes.ts";
+import type { Estimator, Measure } from "../../../../inference/types.ts";
+import type { Trial } from "../../../api/types.ts";
+
+/** A `ComparisonInput` with nothing left to a default, and the estimator. */
+export interface Choice {
+  estimator: Estimator;
+  outcome: string;
+  measure: Measure;
+  factor: string | null;
+  /** Null in a contrast. */
+  arm: string | null;
+  versus: string | null;
+  contrast: number[] | null;
+}
+
+export function outcomeOf({ outcomes }: Trial, name: string): Outcome {
+  return outcomes.find((outcome) => outcome.name === name) ?? outcomes[0];
+}
+
+/** The comparison that a row of the table shows. */
+export function choiceOf(trial: Trial, { outcome, arm, versus }: Record<"outcome" | "arm" | "versus", string>): Choice {
+  const [measure] = OUTCOME_MEASURES[outcomeOf(trial, outcome).type];
+  return { estimator: trial.primaryEstimator, outcome, measure, factor: null, arm, versus, contrast: null };
+}
+
+/** The variables of every query about one comparison. With `asOf`, all see the data that the table saw. */
+export interface Selection {
+  id: string;
+  asOf: number;
+  estimator: Estimator;
+  comparison: Omit<Choice, "estimator">;
+}

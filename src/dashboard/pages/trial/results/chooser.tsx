@@ -1,0 +1,124 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { isMatching } from "../../../../design/settings.ts";
+import { OUTCOME_MEASURES } from "../../../../inference/comparison.ts";
+import type { Measure } from "../../../../inference/types.ts";
+import { estimatorNames } from "../../../../wording/estimators.ts";
+import { MEASURE_EXPLANATIONS } from "../../../../wording/measures.ts";
+import type { Trial } from "../../../api/types.ts";
+import { useAction } from "../../../hooks/use-action.ts";
+import type { Bound } from "../../../hooks/use-draft.ts";
+import { NumberReader } from "../../../text/number-reader.ts";
+import { capitalized, optionsOf, type Term } from "../../../text/words.ts";
+import { Button } from "../../../ui/button.tsx";
+import { SelectField, TextField } from "../../../ui/fields.tsx";
+import { Form } from "../../../ui/form.tsx";
+import { type Choice, outcomeOf } from "./choice.ts";
+import { effectName } from "./effect-words.ts";
+
+type ChooserProps = Bound<Choice> & { trial: Trial };
+
+export function Chooser({ trial, value: choice, onChange }: ChooserProps): VNode {
+  const { type } = outcomeOf(trial, choice.outcome);
+  const change = (part: Partial<Choice>): void => onChange({ ...choice, ...part });
+  const measures = OUTCOME_MEASURES[type].map((measure): [Measure, Term] => [
+    measure,
+    { label: capitalized(effectName({ measure, type })), about: MEASURE_EXPLANATIONS[measure] },
+  ]);
+  const estimators = estimatorNames(isMatching(trial.design.kind));
+  const primary = estimators[trial.primaryEstimator];
+  return (
+    <>
+      <div class="fields thirds fit">
+        {trial.outcomes.length > 1 && (
+          <SelectField
+            label="Outcome"
+            options={optionsOf(trial.outcomes.map(({ name }) => name))}
+            value={choice.outcome}
+            onChange={(outcome) => change({ outcome, measure: OUTCOME_MEASURES[outcomeOf(trial, outcome).type][0] })}
+          />
+        )}
+        <SelectField label="Measure" options={measures} value={choice.measure} onChange={(measure) => change({ measure })} />
+        <SelectField
+          label="Estimator"
+          options={{ ...estimators, [trial.primaryEstimator]: { ...primary, label: `${primary.label} (primary)` } }}
+          value={choice.estimator}
+          onChange={(estimator) => change({ estimator })}
+        />
+      </div>
+      {trial.arms.length > 2 && <Sides trial={trial} value={choice} onChange={onChange} />}
+      {choice.contrast && <Weights arms={trial.arms} value={choice.contrast} onChange={(contrast) => change({ contrast })} />}
+    </>
+  );
+}
+
+function Sides({ trial: { arms, factors }, value: choice, onChange }: ChooserProps): VNode {
+  const { factor, arm, versus, contrast } = choice;
+  const namesOf = (name: string | null): string[] => factors?.find((each) => each.name === name)?.levels ?? arms;
+  const kinds: [string, Term][] = [
+    ["arms", { label: "Two arms" }],
+    ...(factors ?? []).map(({ name }): [string, Term] => [
+      `factor:${name}`,
+      { label: `Main effect of ${name}`, about: "One level against another, on average over the other factors." },
+    ]),
+    ["contrast", { label: "A contrast", about: "Any weighted comparison of the arms." }],
+  ];
+
+  function setKind(kind: string): void {
+    const none = { factor: null, arm: null, versus: null, contrast: null };
+    if (kind === "contrast") {
+      onChange({ ...choice, ...none, contrast: arms.map((_, at) => [-1, 1][at] ?? 0) });
+      return;
+    }
+    const chosen = kind === "arms" ? null : kind.slice("factor:".length);
+    const [first, second] = namesOf(chosen);
+    onChange({ ...choice, ...none, factor: chosen, arm: second, versus: first });
+  }
+
+  const options = optionsOf(namesOf(factor));
+  return (
+    <div class="fields thirds fit">
+      <SelectField label="Compare" options={kinds} value={contrast ? "contrast" : factor === null ? "arms" : `factor:${factor}`} onChange={setKind} />
+      {/* Choosing what the other side holds swaps the two. */}
+      {arm !== null && versus !== null && (
+        <>
+          <SelectField
+            label={factor === null ? "Arm" : "Level"}
+            options={options}
+            value={arm}
+            onChange={(name) => onChange({ ...choice, arm: name, versus: name === versus ? arm : versus })}
+          />
+          <SelectField
+            label="Against"
+            options={options}
+            value={versus}
+            onChange={(name) => onChange({ ...choice, versus: name, arm: name === arm ? versus : arm })}
+          />
+        </>
+      )}
+    </div>
+  );
+}
+
+function Weights({ arms, value, onChange }: Bound<number[]> & { arms: string[] }): VNode {
+  const [typed, setTyped] = useState(value.map(String));
+  const apply = useAction(async () => {
+    const read = new NumberReader();
+    const weights = typed.map((text, at) => read.decimal(text, `weights.${at}`) ?? 0);
+    read.throwIfAny();
+    onChange(weights);
+  });
+  return (
+    <Form error={apply.error} onSubmit={apply.run} buttons={<Button>Estimate the contrast</Button>}>
+      <fieldset>
+        <legend>Each arm's weight</legend>
+        <p class="hint">They must sum to 0. For example, -1, 0.5 and 0.5 compare the average of two arms with the first.</p>
+      <div class="fields thirds fit">
+        {arms.map((arm, at) => (
+          <TextField key={arm} label={arm} path={`weights.${at}`} value={typed[at]} onChange={(text) => setTyped(typed.with(at, text))} />
+        ))}
+      </div>
+      </fieldset>
+    </Form>
+  );
+}

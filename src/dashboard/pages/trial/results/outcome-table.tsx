@@ -1,0 +1,173 @@
+import type { VNode } from "preact";
+import type { Outcome } from "../../../../design/outcomes.ts";
+import { isMatching } from "../../../../design/settings.ts";
+import { OUTCOME_MEASURES } from "../../../../inference/comparison.ts";
+import { estimatorNames } from "../../../../wording/estimators.ts";
+import { isInterim } from "../../../../wording/interim.ts";
+import { shownEffect, shownInterval } from "../../../../wording/measures.ts";
+import { count, counted, levelText, pValueText } from "../../../../wording/numbers.ts";
+import type { Trial } from "../../../api/types.ts";
+import { IntervalBar, reachOf } from "../../../charts/interval-bar.tsx";
+import { GLOSSARY } from "../../../text/words.ts";
+import { Button } from "../../../ui/button.tsx";
+import { Notice } from "../../../ui/notice.tsx";
+import { armValue, effectName, VALUE_NAMES, verdictOf } from "./effect-words.ts";
+import { type AllResults, familySizes, jointLevel, type ResultRow } from "./read-results.ts";
+
+interface TableProps {
+  trial: Trial;
+  results: AllResults;
+  onOpen(row: ResultRow): void;
+}
+
+/** Every outcome, and within it every arm against the first. */
+export function OutcomeTable({ trial, results, onOpen }: TableProps): VNode {
+  const { rows, interim } = results;
+  const isSuspect = rows.some(({ inference }) => inference?.warnings.some(({ code }) => code === "UNLIKELY_ASSIGNMENT"));
+  return (
+    <>
+      {isSuspect && (
+        <Notice tone="warning">The arms' sizes are unlikely under this design. Read the health checks below before these results.</Notice>
+      )}
+      <table class={interim ? "effects interim" : "effects"} aria-label="Outcomes by arms">
+        <thead>
+          <tr>
+            <th scope="col">Arm</th>
+            <th scope="col" class="numeric">Value</th>
+            <th scope="col" class="numeric">Effect</th>
+            <th scope="col" class="range">{interim ? "Anytime interval" : "Confidence interval"}</th>
+            <th scope="col" class="numeric">Holm's p-value</th>
+          </tr>
+        </thead>
+        {trial.outcomes.map((outcome, at) => (
+          <OutcomeRows
+            key={outcome.name}
+            outcome={outcome}
+            isPrimary={at === 0 && trial.outcomes.length > 1}
+            rows={rows.filter((row) => row.outcome === outcome.name)}
+            onOpen={onOpen}
+          />
+        ))}
+      </table>
+      <Notes trial={trial} results={results} />
+    </>
+  );
+}
+
+type RowsProps = Pick<TableProps, "onOpen"> & { outcome: Outcome };
+
+function OutcomeRows({ outcome, isPrimary, rows, onOpen }: RowsProps & { isPrimary: boolean; rows: ResultRow[] }): VNode {
+  const { name, type, higherIsBetter } = outcome;
+  const [measure] = OUTCOME_MEASURES[type];
+  const reference = rows.find(({ inference }) => inference)?.inference?.arms[0];
+  const reach = reachOf(measure, rows.flatMap(({ inference, interval }) => (inference && interval ? { ...interval, estimate: inference.estimate } : [])));
+  const [higher, lower] = type === "TIME_TO_EVENT" ? ["later", "sooner"] : ["higher", "lower"];
+  return (
+    <tbody>
+      <tr class="outcome">
+        <th scope="rowgroup" colSpan={5}>
+          <bdi>{name}</bdi> {isPrimary && <span class="badge info">Primary</span>}{" "}
+          <span class="hint">
+            {VALUE_NAMES[type]} · {effectName({ measure, type })}
+            {higherIsBetter !== null && ` · ${higherIsBetter ? higher : lower} is better`}
+          </span>
+        </th>
+      </tr>
+      {reference ? (
+        <>
+          <tr>
+            <th scope="row"><bdi>{rows[0].versus}</bdi></th>
+            <ValueCell outcome={outcome} arm={reference} />
+            <td class="numeric muted">reference</td>
+            <td colSpan={2} />
+          </tr>
+          {rows.map((row) => (
+            <ArmRow key={row.arm} outcome={outcome} row={row} reach={reach} onOpen={onOpen} />
+          ))}
+        </>
+      ) : (
+        <tr>
+          <td colSpan={5} class="muted wide">No result yet. {rows[0].reason}</td>
+        </tr>
+      )}
+    </tbody>
+  );
+}
+
+function ArmRow({ outcome, row, reach, onOpen }: RowsProps & { row: ResultRow; reach: number }): VNode {
+  const { arm, inference, interval, direction, adjustedPValue } = row;
+  if (inference === null) {
+    return (
+      <tr>
+        <th scope="row"><bdi>{arm}</bdi></th>
+        <td colSpan={4} class="muted wide">No result yet. {row.reason}</td>
+      </tr>
+    );
+  }
+  const { measure, estimate } = inference;
+  const quantity = { measure, type: outcome.type };
+  const { tone, label } = verdictOf(outcome, measure, direction);
+  const warnings = inference.warnings.filter((warning) => !isInterim([warning])).length;
+  return (
+    <tr>
+      <th scope="row">
+        <Button kind="link" label={`${arm}: details for ${outcome.name}`} onClick={() => onOpen(row)}>
+          <bdi>{arm}</bdi>
+        </Button>
+        {warnings > 0 && <span class="under">{counted(warnings, "warning")}</span>}
+      </th>
+      <ValueCell outcome={outcome} arm={inference.arms[1]} />
+      {interval === null ? (
+        <td colSpan={3} class="muted wide">No conclusion can be drawn. The details say why.</td>
+      ) : (
+        <>
+          <td class={`numeric effect ${tone}`}>
+            <strong>{shownEffect(quantity, estimate, interval)}</strong>
+            <span class="under">{label}</span>
+          </td>
+          <td class="range">
+            <IntervalBar {...{ measure, estimate, interval, reach, tone }} />
+            <span class="under">{shownInterval(quantity, interval)}</span>
+          </td>
+          <td class="numeric p-value">{adjustedPValue !== null && pValueText(adjustedPValue)}</td>
+        </>
+      )}
+    </tr>
+  );
+}
+
+function ValueCell({ outcome, arm }: { outcome: Outcome; arm: NonNullable<ResultRow["inference"]>["arms"][number] }): VNode {
+  return (
+    <td class="numeric value">
+      {armValue(outcome, arm)}
+      <span class="under">n = {count(arm.count)}</span>
+    </td>
+  );
+}
+
+function Notes({ trial, results: { interim, version } }: Omit<TableProps, "onOpen">): VNode {
+  const { label } = estimatorNames(isMatching(trial.design.kind))[trial.primaryEstimator];
+  const { primary, other } = familySizes(trial);
+  const family = (size: number): string =>
+    `${counted(size, "comparison")}, at ${levelText(Number(jointLevel(size).toFixed(4)))}`;
+  return (
+    <ul class="notes hint">
+      <li>
+        Values are as observed, and the upright line marks no effect. Effects are estimated by the primary estimator ({label}), so they can differ from a plain comparison of the values. As of event {count(version)}.
+      </li>
+      <li>
+        {interim
+          ? `${GLOSSARY.anytime} While the trial runs, an effect is coloured only if that interval leaves out no effect. The p-values assume one look at the end, so do not stop on them.`
+          : "An effect is coloured if Holm's p-value, from the Wald tests, is below 0.05. That assumes one look, at the end."}
+      </li>
+      {primary > 1 || other > 0 ? (
+        <li>
+          More comparisons give more chances of a false finding. Holm's p-values allow for that, and the intervals are widened to hold together with a chance of 95% (Bonferroni): the primary outcome has {family(primary)}
+          {other > 0 && `, and the others have ${family(other)}`}.
+        </li>
+      ) : (
+        <li>The interval's level is 95%. With one comparison, Holm's p-value is the plain one.</li>
+      )}
+    </ul>
+  );
+}

@@ -1,0 +1,71 @@
+import { graphql, type ResultOf } from "../../../../client/graphql.ts";
+import type { Interval } from "../../../../inference/types.ts";
+import { isInterim } from "../../../../wording/interim.ts";
+import type { Session } from "../../../api/session.ts";
+import type { Trial } from "../../../api/types.ts";
+
+const RESULTS = graphql(`query Results($id: ID!, $primaryLevel: Float!, $otherLevel: Float!) { trial(id: $id) {
+  version
+  results { outcome arm versus reason adjustedPValue inference {
+    measure estimate noEffect warnings { code }
+    arms { count mean survival { time survival } }
+    primaryAnytime: anytimeInterval(level: $primaryLevel) { lower upper }
+    otherAnytime: anytimeInterval(level: $otherLevel) { lower upper }
+    primaryWald: wald(level: $primaryLevel) { interval { lower upper } }
+    otherWald: wald(level: $otherLevel) { interval { lower upper } }
+  } } } }`);
+
+const ALPHA = 0.05;
+/** With either of these, the estimate and its interval are artefacts. */
+const NO_CONCLUSION = ["NO_VARIATION", "ARM_PREDICTABLE"];
+
+type Result = NonNullable<NonNullable<ResultOf<typeof RESULTS>["trial"]>["results"]>[number];
+
+export interface ResultRow extends Result {
+  /** Null where the data allow no conclusion. */
+  interval: Interval | null;
+  /** 1 or −1 where an effect is established, and otherwise 0. */
+  direction: number;
+}
+
+export interface AllResults {
+  version: number;
+  interim: boolean;
+  rows: ResultRow[];
+}
+
+/** How many comparisons are corrected together: the primary outcome's, and all the others. */
+export function familySizes({ arms, outcomes }: Trial): { primary: number; other: number } {
+  return { primary: arms.length - 1, other: (arms.length - 1) * (outcomes.length - 1) };
+}
+
+/** Bonferroni's level, at which so many intervals all hold together with a chance of 95%. */
+export function jointLevel(familySize: number): number {
+  return 1 - ALPHA / Math.max(1, familySize);
+}
+
+export async function readResults(ask: Session["ask"], trial: Trial, signal: AbortSignal): Promise<AllResults> {
+  const { primary, other } = familySizes(trial);
+  const levels = { primaryLevel: jointLevel(primary), otherLevel: jointLevel(other) };
+  const answer = (await ask(RESULTS, { id: trial.id, ...levels }, signal)).trial;
+  if (!answer?.results) throw new Error("There is no such trial. It may have been deleted.");
+  const interim = answer.results.some(({ inference }) => isInterim(inference?.warnings ?? []));
+  const rows = answer.results.map((result) => rowOf(result, result.outcome === trial.outcomes[0].name, interim));
+  return { version: answer.version, interim, rows };
+}
+
+/** While the trial runs, only an anytime interval can establish an effect. At the end, Holm's p-value does. */
+function rowOf(result: Result, isPrimary: boolean, interim: boolean): ResultRow {
+  const { inference, adjustedPValue } = result;
+  if (!inference || inference.warnings.some(({ code }) => NO_CONCLUSION.includes(code))) {
+    return { ...result, interval: null, direction: 0 };
+  }
+  const { estimate, noEffect } = inference;
+  const anytime = isPrimary ? inference.primaryAnytime : inference.otherAnytime;
+  const wald = isPrimary ? inference.primaryWald : inference.otherWald;
+  const established = interim
+    ? (anytime.lower ?? noEffect) > noEffect || (anytime.upper ?? noEffect) < noEffect
+    : (adjustedPValue ?? 1) < ALPHA;
+  const direction = established ? Math.sign(estimate - noEffect) : 0;
+  return { ...result, interval: interim ? anytime : wald.interval, direction };
+}

@@ -13,6 +13,7 @@ import { anytimeInterval } from "./intervals/anytime.ts";
 import { bootstrap } from "./intervals/bootstrap.ts";
 import { waldTest } from "./intervals/wald.ts";
 import { armEstimates } from "./measures/arm-estimates.ts";
+import { armHistograms } from "./measures/histograms.ts";
 import { measuredOf, type Within } from "./measures/observed.ts";
 import { scaleOf } from "./measures/scale.ts";
 import { type Measured, scoresOf } from "./measures/scores.ts";
@@ -96,6 +97,7 @@ export function analysisOf(sample: Sample, fit: Fit, options: AnalysisOptions, w
     hasRandomizationTest: comparison.arm !== null,
     hasRandomizationInterval: hasRandomizationInterval(comparison),
     arms: () => armEstimates(measured(), fit.adjustments()),
+    histograms: () => armHistograms(measured()),
     *warnings(): Work<Warning[]> {
       warnings ??= yield* warningsAbout({ sample, measured: measured(), estimator, fit, within });
       return warnings;

@@ -88,6 +88,19 @@ export interface ArmEstimate {
   survival: SurvivalPoint[] | null;
 }
 
+/** It holds its lower edge, and the last one also its upper edge. With equal edges it holds that one value. */
+export interface Bin {
+  lower: number;
+  upper: number;
+  count: number;
+}
+
+/** The responses of one arm, or of one level of a factor. For a RATE, each exposed subject's own rate. */
+export interface ArmHistogram {
+  arm: string;
+  bins: Bin[];
+}
+
 /** A null end is unbounded. */
 export interface Interval {
   lower: number | null;
@@ -106,7 +119,7 @@ export interface WaldTest {
 /** The draws' statistics, signed and in the response's units, so that they can be drawn around the observed one. */
 export interface NullDistribution {
   observed: number;
-  bins: { lower: number; upper: number; count: number }[];
+  bins: Bin[];
 }
 
 export interface RandomizationTest {
@@ -142,6 +155,8 @@ export interface Analysis {
   hasRandomizationInterval: boolean;
   /** The reference first. For any other contrast, each arm that it weighs. */
   arms(): Work<ArmEstimate[]>;
+  /** For the same arms, over the same bins. Null for a time to event. */
+  histograms(): Work<ArmHistogram[] | null>;
   warnings(): Work<Warning[]>;
   wald(options?: { nullEffect?: number | null; level?: number; smallSample?: boolean }): WaldTest;
   randomization(options?: { nullEffect?: number | null; draws?: number }): Work<RandomizationTest>;

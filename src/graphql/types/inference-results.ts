@@ -1,5 +1,7 @@
 import type {
   ArmEstimate,
+  ArmHistogram,
+  Bin,
   Bootstrap,
   Interval,
   NullDistribution,
@@ -81,12 +83,27 @@ export const WaldTestType = builder.objectRef<WaldTest>("WaldTest").implement({
   }),
 });
 
-const HistogramBin = builder.objectRef<NullDistribution["bins"][number]>("HistogramBin").implement({
+const HistogramBin = builder.objectRef<Bin>("HistogramBin").implement({
   description: "One bar of a histogram.",
   fields: (t) => ({
     lower: t.exposeFloat("lower", { description: "Its left edge." }),
     upper: t.exposeFloat("upper", { description: "Its right edge." }),
-    count: t.exposeInt("count", { description: "Draws between the two." }),
+    count: t.exposeInt("count", {
+      description:
+        "Draws or responses from the left edge to below the right one, or to it in the last bin. Equal edges hold that one value.",
+    }),
+  }),
+});
+
+export const ArmHistogramType = builder.objectRef<ArmHistogram>("ArmHistogram").implement({
+  description:
+    "The responses of one arm or level, after any cap. For a RATE, each exposed subject's own rate.",
+  fields: (t) => ({
+    arm: t.exposeString("arm", { description: "Its name." }),
+    bins: t.expose("bins", {
+      type: [HistogramBin],
+      description: "The first and the last may be wider than the rest.",
+    }),
   }),
 });
 

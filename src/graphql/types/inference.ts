@@ -8,6 +8,7 @@ import { MeasureEnum } from "./comparison.ts";
 import { EstimatorEnum } from "./enums.ts";
 import {
   ArmEstimateType,
+  ArmHistogramType,
   BootstrapType,
   type DrawnTest,
   IntervalType,
@@ -107,6 +108,12 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
       type: [ArmEstimateType],
       description: "The arms that are compared, the reference first.",
       resolve: ({ analysis }, _, { call }) => call.scheduler.finish(() => analysis.arms()),
+    }),
+    histograms: t.field({
+      type: [ArmHistogramType],
+      nullable: true,
+      description: "For drawing the same arms, over the same bins. Null for a time to event.",
+      resolve: ({ analysis }, _, { call }) => call.scheduler.finish(() => analysis.histograms()),
     }),
     seed: t.string({
       description: "Of the draws and resamples. Unrelated to the trial's seed.",

@@ -9,18 +9,13 @@ import { followUpOf, survivalCurve } from "./survival.ts";
  * `adjustments` are what the estimator adds to each arm's mean score.
  */
 export function* armEstimates(measured: Measured, adjustments: readonly number[]): Work<ArmEstimate[]> {
-  const { experiment, comparison } = measured;
-  const { groups, versus, arm, outcome } = comparison;
-  const sides =
-    arm === null || versus === null
-      ? groups[0].map((index) => ({ name: experiment.arms[index], arms: [index] }))
-      : [versus, arm].map((name, side) => ({ name, arms: groups.map((group) => group[side]) }));
+  const { comparison } = measured;
   const means = yield* armMeans(measured);
   const link = LINKS[comparison.measure];
-  const isTime = outcome.type === "TIME_TO_EVENT";
+  const isTime = comparison.outcome.type === "TIME_TO_EVENT";
 
   const estimates: ArmEstimate[] = [];
-  for (const { name, arms } of sides) {
+  for (const { name, arms } of sidesOf(measured)) {
     const average = (value: (index: number) => number): number =>
       arms.reduce((sum, index) => sum + value(index), 0) / arms.length;
     const adjusted = link?.inverse(average((index) => link.of(means[index].mean) + adjustments[index]));
@@ -34,6 +29,14 @@ export function* armEstimates(measured: Measured, adjustments: readonly number[]
     });
   }
   return estimates;
+}
+
+/** The two arms or levels that are compared, or each arm that a contrast weighs, with the indices of their arms. */
+export function sidesOf({ experiment, comparison }: Measured): { name: string; arms: number[] }[] {
+  const { groups, versus, arm } = comparison;
+  return arm === null || versus === null
+    ? groups[0].map((index) => ({ name: experiment.arms[index], arms: [index] }))
+    : [versus, arm].map((name, side) => ({ name, arms: groups.map((group) => group[side]) }));
 }
 
 /** The standard deviation of these arms' subjects taken together. */

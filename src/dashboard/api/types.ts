@@ -1,32 +1,21 @@
-import type { Covariate, Design } from "../../design/types.ts";
-import type { Estimator } from "../../inference/types.ts";
+import { graphql, type ResultOf, type SchemaType } from "../../client/graphql.ts";
 
-export type Role = "ANALYST" | "MONITOR" | "PARTICIPANT" | "RECRUITER";
-export type Status = "OPEN" | "PAUSED" | "COMPLETE" | "CLOSED";
+export type Role = SchemaType<"Role">;
+export type Status = SchemaType<"TrialStatus">;
 
 /** What changes while a trial runs. Every role that can sign in may read it. */
-export interface Progress {
-  version: number;
-  status: Status;
-  subjectCount: number;
-  responseCount: number;
-  matchCount: number;
-  reservoirSize: number;
-  withdrawnCount: number;
-}
+export const PROGRESS = graphql(`fragment progress on Trial {
+  version status subjectCount responseCount matchCount reservoirSize withdrawnCount }`);
 
-export interface Trial extends Progress {
-  id: string;
-  name: string;
-  createdAt: string;
-  arms: string[];
-  plannedSize: number | null;
-  maxSize: number | null;
-  capacity: number;
-  primaryEstimator: Estimator;
-  seedHash: string;
-  covariates: Covariate[];
-  design: Omit<Design, "blockSize">;
-}
+export const DEFINITION = graphql(`fragment definition on Trial {
+  id name createdAt arms ratio factors { name levels } plannedSize maxSize capacity primaryEstimator seedHash
+  outcomes { name type levels min max higherIsBetter tracked capQuantile }
+  covariates { name type levels allowOther required min max cutpoints }
+  design {
+    kind strata blockSizes burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel
+  } }`);
+
+export type Progress = ResultOf<typeof PROGRESS>;
+export type Trial = Progress & ResultOf<typeof DEFINITION>;
 
 export type CovariateValue = number | boolean | string | null;

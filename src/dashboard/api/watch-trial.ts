@@ -1,14 +1,15 @@
 import { createClient } from "graphql-sse";
+import { graphql, type ResultOf } from "../../client/graphql.ts";
 import { codeOf, type Session } from "./session.ts";
-import type { Progress, Trial } from "./types.ts";
+import { DEFINITION, PROGRESS, type Progress, type Trial } from "./types.ts";
 
-const PROGRESS = "version status subjectCount responseCount matchCount reservoirSize withdrawnCount";
-const TRIAL = `query Trial($id: ID!) { trial(id: $id) {
-  ${PROGRESS} id name createdAt arms plannedSize maxSize capacity primaryEstimator seedHash
-  covariates { name type levels allowOther required min max cutpoints }
-  design { kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel }
-} }`;
-const UPDATES = `subscription Updates($id: ID!) { trialUpdated(trialId: $id) { ${PROGRESS} } }`;
+const TRIAL = graphql(`query Trial($id: ID!) { trial(id: $id) { ...progress ...definition } }`, [
+  PROGRESS,
+  DEFINITION,
+]);
+const UPDATES = graphql(`subscription Updates($id: ID!) { trialUpdated(trialId: $id) { ...progress } }`, [
+  PROGRESS,
+]);
 
 const FIRST_WAIT_MS = 500;
 const LONGEST_WAIT_MS = 10_000;
@@ -37,7 +38,7 @@ export async function watchTrial(
   while (!signal.aborted) {
     let failure: unknown;
     try {
-      const { trial } = await session.ask<{ trial: Trial | null }>(TRIAL, { id }, signal);
+      const { trial } = await session.ask(TRIAL, { id }, signal);
       if (!trial) return watcher.onGone();
       watcher.onTrial(trial);
       await stream(session.key, id, signal, (progress) => {
@@ -84,8 +85,8 @@ function stream(
     if (signal.aborted) return end();
     signal.addEventListener("abort", end);
     heard();
-    client.subscribe<{ trialUpdated: Progress }>(
-      { query: UPDATES, variables: { id } },
+    client.subscribe<ResultOf<typeof UPDATES>>(
+      { query: String(UPDATES), variables: { id } },
       { next: ({ data }) => (data ? onProgress(data.trialUpdated) : end()), error: end, complete: end },
     );
   });

@@ -23,7 +23,13 @@ function labelOf({ type, levels }: Outcome, { lower, upper }: Bin): string {
   return (type === "BINARY" ? ["no", "yes"] : levels)?.[lower] ?? edgeText(lower);
 }
 
-export function DistributionChart({ outcome, histograms }: { outcome: Outcome; histograms: ArmHistogram[] }): VNode {
+export function DistributionChart({
+  outcome,
+  histograms,
+}: {
+  outcome: Outcome;
+  histograms: ArmHistogram[];
+}): VNode {
   const [{ bins }] = histograms;
   // A bar for the zeros of an outcome such as revenue would flatten all the others, so they are told in words.
   const zerosApart = bins[0].upper === bins[0].lower && bins.some(({ lower, upper }) => lower < upper);
@@ -32,11 +38,16 @@ export function DistributionChart({ outcome, histograms }: { outcome: Outcome; h
     (): Distributions => ({
       axis: outcome.type === "RATE" ? "Each subject's own rate" : shorten(outcome.name, 40),
       labels: bins.slice(first).map((bin) => labelOf(outcome, bin)),
-      arms: histograms.map(({ arm, bins }) => ({ arm, shares: bins.slice(first).map((bin) => bin.count / (totalOf(bins) || 1)) })),
+      arms: histograms.map(({ arm, bins }) => ({
+        arm,
+        shares: bins.slice(first).map((bin) => bin.count / (totalOf(bins) || 1)),
+      })),
     }),
     [histograms],
   );
-  const commonest = data.arms.map(({ arm, shares }) => `${data.labels[shares.indexOf(Math.max(...shares))]} in ${arm}`);
+  const commonest = data.arms.map(
+    ({ arm, shares }) => `${data.labels[shares.indexOf(Math.max(...shares))]} in ${arm}`,
+  );
   return (
     <>
       <Chart
@@ -50,7 +61,12 @@ export function DistributionChart({ outcome, histograms }: { outcome: Outcome; h
             rows={[...bins.keys()]}
             columns={[
               { title: "Value", cell: (at) => labelOf(outcome, bins[at]) },
-              ...histograms.map(({ arm, bins }) => ({ title: arm, numeric: true, wraps: true, cell: (at: number) => count(bins[at].count) })),
+              ...histograms.map(({ arm, bins }) => ({
+                title: arm,
+                numeric: true,
+                wraps: true,
+                cell: (at: number) => count(bins[at].count),
+              })),
             ]}
           />
         )}
@@ -77,7 +93,9 @@ const COLORS = 8;
 /** One panel for each arm, on the same scales. Bars are placed by position, because the outer bins may be wider. */
 function draw({ axis, labels, arms }: Distributions, width: number): PlotOptions {
   const room = width - 60;
-  const shown = labels.map((label) => shorten(label, labels.length > 6 ? 24 : Math.max(4, Math.floor(room / labels.length / LETTER_WIDTH))));
+  const shown = labels.map((label) =>
+    shorten(label, labels.length > 6 ? 24 : Math.max(4, Math.floor(room / labels.length / LETTER_WIDTH))),
+  );
   const widest = LETTER_WIDTH * Math.max(...shown.map(({ length }) => length));
   const every = Math.max(1, Math.ceil(((widest + (labels.length > 6 ? 16 : 0)) * labels.length) / room));
   const bars = arms.flatMap(({ shares }, panel) => shares.map((share, at) => ({ panel, at, share })));
@@ -94,7 +112,10 @@ function draw({ axis, labels, arms }: Distributions, width: number): PlotOptions
     fy: { axis: null, padding: 0.28 },
     marks: [
       ...arms.map((_, panel) =>
-        barY(bars.filter((bar) => bar.panel === panel), { fy: "panel", x: "at", y: "share", fill: seriesColor(panel % COLORS), fillOpacity: 0.8 }),
+        barY(
+          bars.filter((bar) => bar.panel === panel),
+          { fy: "panel", x: "at", y: "share", fill: seriesColor(panel % COLORS), fillOpacity: 0.8 },
+        ),
       ),
       ruleY([0], { stroke: MUTED }),
       text(arms, {

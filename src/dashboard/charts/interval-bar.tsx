@@ -30,7 +30,13 @@ export function IntervalBar({ measure, estimate, interval: { lower, upper }, rea
   const [from, to] = [lower === null ? 0 : place(lower), upper === null ? 100 : place(upper)];
   return (
     <svg class={`interval-bar ${tone}`} aria-hidden="true">
-      <line class={lower === null || upper === null ? "span unbounded" : "span"} x1={`${from}%`} x2={`${to}%`} y1="50%" y2="50%" />
+      <line
+        class={lower === null || upper === null ? "span unbounded" : "span"}
+        x1={`${from}%`}
+        x2={`${to}%`}
+        y1="50%"
+        y2="50%"
+      />
       <line class="no-effect" x1="50%" x2="50%" y1="0" y2="100%" />
       <circle cx={`${place(estimate)}%`} cy="50%" r="5" />
     </svg>

@@ -43,7 +43,7 @@ function draw({ bins, observed }: NullDistribution, width: number): PlotOptions 
     marginLeft: 46,
     x: {
       domain: [-reach, reach],
-      label: "Test statistic, in the response's units",
+      label: "Test statistic",
       labelArrow: "none",
       labelAnchor: "center",
       ticks: width / 90,

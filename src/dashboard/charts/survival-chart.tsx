@@ -45,7 +45,13 @@ function draw(arms: ArmEstimate[], width: number): PlotOptions {
     marks: [
       ruleY([0], { stroke: MUTED }),
       ...arms.map(({ survival }, at) =>
-        lineY([START, ...(survival ?? [])], { x: "time", y: "survival", curve: "step-after", stroke: seriesColor(at), strokeWidth: 2 }),
+        lineY([START, ...(survival ?? [])], {
+          x: "time",
+          y: "survival",
+          curve: "step-after",
+          stroke: seriesColor(at),
+          strokeWidth: 2,
+        }),
       ),
     ],
   };

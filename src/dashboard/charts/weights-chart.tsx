@@ -12,6 +12,12 @@ export interface Weighing {
   weightHistory: { sequence: number; weights: { weight: number }[] }[];
 }
 
+export function hasWeights(
+  answer: { [Field in keyof Weighing]: Weighing[Field] | null },
+): answer is Weighing {
+  return answer.weights !== null && Boolean(answer.weightHistory?.length);
+}
+
 const MOST_LINES = 6;
 
 /** The positions of the heaviest covariates, in declared order so that their colours seldom change. */

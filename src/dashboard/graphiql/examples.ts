@@ -39,6 +39,8 @@ mutation CreateTrial(
         input: {
           name: "Example",
           plannedSize: 100,
+          arms: ["control", "email", "letter"],
+          outcomes: [{ name: "score" }, { name: "revenue", tracked: true }],
           covariates: [{ name: "age" }, { name: "device", type: "CATEGORICAL", levels: ["phone", "laptop"] }],
         },
       },
@@ -69,17 +71,54 @@ mutation Enroll(
 mutation Respond(
   $trialId: ID!
   $externalId: String!
+  $outcome: String
   $value: Numeric!
 ) {
   recordResponse(
     trialId: $trialId
     externalId: $externalId
+    outcome: $outcome
     value: $value
   ) {
     created
   }
 }`,
-      variables: { ...participant, value: 12.5 },
+      variables: { ...participant, outcome: "score", value: 12.5 },
+    },
+    {
+      query: `# Adds to a tracked outcome. Each
+# eventId counts once.
+mutation Track(
+  $trialId: ID!
+  $externalId: String!
+) {
+  trackEvent(
+    trialId: $trialId
+    externalId: $externalId
+    outcome: "revenue"
+    eventId: "order-1"
+    value: 19.9
+  ) {
+    created
+  }
+}`,
+      variables: participant,
+    },
+    {
+      query: `# Every outcome, and every arm against
+# the first.
+query Results($trialId: ID!) {
+  trial(id: $trialId) {
+    results {
+      outcome
+      arm
+      inference { measure estimate }
+      adjustedPValue
+      reason
+    }
+  }
+}`,
+      variables: { trialId },
     },
     {
       query: `# Answers again after every change,
@@ -98,9 +137,12 @@ subscription Watch($trialId: ID!) {
       query: `# Needs two responses in each arm.
 # While the trial runs, read the
 # anytime interval.
-query Results($trialId: ID!) {
+query Compare(
+  $trialId: ID!
+  $comparison: ComparisonInput
+) {
   trial(id: $trialId) {
-    inference {
+    inference(comparison: $comparison) {
       summary { headline detail method }
       estimate
       anytimeInterval { lower upper }
@@ -112,7 +154,7 @@ query Results($trialId: ID!) {
     }
   }
 }`,
-      variables: { trialId },
+      variables: { trialId, comparison: { outcome: "score", arm: "letter", versus: "email" } },
     },
     {
       query: `# The power of a trial of 50, from

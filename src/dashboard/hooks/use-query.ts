@@ -65,5 +65,6 @@ export function useQuery<Data, Variables>(
     return () => clearTimeout(timer);
   }, [due]);
 
-  return { data: outcome?.data, error: outcome?.error, current: outcome?.answered === asked, reload };
+  const error = outcome?.asked === asked ? outcome.error : undefined;
+  return { data: outcome?.data, error, current: outcome?.answered === asked, reload };
 }

@@ -2,11 +2,10 @@ import {
   braces,
   ENROLL,
   EXAMPLE_ID,
-  EXAMPLE_RESPONSE,
   exampleValue,
   literal,
   PREVIEW_NOTE,
-  RESPOND,
+  reportOf,
   type Snippet,
   type SnippetOptions,
 } from "./request.ts";
@@ -33,6 +32,14 @@ export function curlSnippet({ endpoint, key, trial, preview }: SnippetOptions): 
   return {
     enroll:
       note + command(ENROLL, [`"covariates": ${braces(values, "      ", "  ")}`, `"preview": ${preview}`]),
-    respond: command(RESPOND, [`"value": ${EXAMPLE_RESPONSE}`]),
+    respond: trial.outcomes
+      .map(reportOf)
+      .map(({ query, variables }) =>
+        command(
+          query,
+          variables.map(([name, value]) => `"${name}": ${literal(value)}`),
+        ),
+      )
+      .join("\n\n"),
   };
 }

@@ -2,11 +2,10 @@ import {
   braces,
   ENROLL,
   EXAMPLE_ID,
-  EXAMPLE_RESPONSE,
   exampleValue,
   literal,
   PREVIEW_NOTE,
-  RESPOND,
+  reportOf,
   type Snippet,
   type SnippetOptions,
 } from "./request.ts";
@@ -47,9 +46,14 @@ const { enrollSubject } = await flymatch(
 const { arm } = enrollSubject;
 if (![${trial.arms.map(literal).join(", ")}].includes(arm)) throw new Error("Unknown arm: " + arm);
 console.log(arm);`,
-    respond: `await flymatch(
-  \`${RESPOND.join("\n  ")}\`,
-  { trialId, id, value: ${EXAMPLE_RESPONSE} }
+    respond: trial.outcomes
+      .map(reportOf)
+      .map(
+        ({ query, variables }) => `await flymatch(
+  \`${query.join("\n  ")}\`,
+  { trialId, id, ${variables.map(([name, value]) => `${name}: ${literal(value)}`).join(", ")} }
 );`,
+      )
+      .join("\n\n"),
   };
 }

@@ -2,11 +2,10 @@ import {
   braces,
   ENROLL,
   EXAMPLE_ID,
-  EXAMPLE_RESPONSE,
   exampleValue,
   literal,
   PREVIEW_NOTE,
-  RESPOND,
+  reportOf,
   type Snippet,
   type SnippetOptions,
 } from "./request.ts";
@@ -57,9 +56,14 @@ arm = data["enrollSubject"]["arm"]
 if arm not in [${trial.arms.map(literal).join(", ")}]:
     raise ValueError("Unknown arm: " + arm)
 print(arm)`,
-    respond: `flymatch(
-    """${RESPOND.join("\n    ")}""",
-    trialId=trial_id, id=participant_id, value=${EXAMPLE_RESPONSE},
+    respond: trial.outcomes
+      .map(reportOf)
+      .map(
+        ({ query, variables }) => `flymatch(
+    """${query.join("\n    ")}""",
+    trialId=trial_id, id=participant_id, ${variables.map(([name, value]) => `${name}=${pythonLiteral(value)}`).join(", ")},
 )`,
+      )
+      .join("\n\n"),
   };
 }

@@ -1,9 +1,10 @@
+import type { Outcome } from "../../design/outcomes.ts";
 import type { Covariate } from "../../design/types.ts";
 
 export interface SnippetOptions {
   endpoint: string;
   key: string;
-  trial: { id: string; arms: string[]; covariates: Covariate[] };
+  trial: { id: string; arms: string[]; covariates: Covariate[]; outcomes: Outcome[] };
   preview: boolean;
 }
 
@@ -15,20 +16,53 @@ export interface Snippet {
 
 /** The server refuses this id, so code that still has it cannot make one subject of everybody. */
 export const EXAMPLE_ID = "YOUR_PARTICIPANT_ID";
-export const EXAMPLE_RESPONSE = 12.5;
+const EXAMPLE_RESPONSE = 12.5;
 export const PREVIEW_NOTE = "Preview only: nobody was enrolled, and the arm is a coin toss.";
 
-/** Line by line. Neither holds a character that any of the languages would need escaped in its quotes. */
+/** Line by line. No query holds a character that any of the languages would need escaped in its quotes. */
 export const ENROLL = [
   "mutation ($trialId: ID!, $id: String!, $covariates: JSON, $preview: Boolean) {",
   "  enrollSubject(trialId: $trialId, externalId: $id, covariates: $covariates, preview: $preview) { arm }",
   "}",
 ];
-export const RESPOND = [
-  "mutation ($trialId: ID!, $id: String!, $value: Numeric!) {",
-  "  recordResponse(trialId: $trialId, externalId: $id, value: $value) { created }",
-  "}",
-];
+
+/** A call that reports one outcome. Its variables are those beside `trialId` and `id`. */
+export interface Report {
+  query: string[];
+  variables: [name: string, value: string | number | boolean][];
+}
+
+const VARIABLE_TYPES: Record<string, string> = {
+  outcome: "String!",
+  eventId: "String!",
+  value: "Numeric!",
+  exposure: "Numeric!",
+  censored: "Boolean!",
+};
+
+/** An event for a tracked outcome, and a response for any other, with values that the outcome accepts. */
+export function reportOf(outcome: Outcome): Report {
+  const { name, type, tracked } = outcome;
+  const variables: Report["variables"] = [["outcome", name]];
+  if (tracked) variables.push(["eventId", "order-1"]);
+  if (!tracked || type !== "BINARY") variables.push(["value", exampleResponse(outcome)]);
+  if (type === "RATE") variables.push(["exposure", 30]);
+  if (type === "TIME_TO_EVENT") variables.push(["censored", false]);
+  const declared = variables.map(([variable]) => `$${variable}: ${VARIABLE_TYPES[variable]}`).join(", ");
+  const passed = variables.map(([variable]) => `${variable}: $${variable}`).join(", ");
+  const query = [
+    `mutation ($trialId: ID!, $id: String!, ${declared}) {`,
+    `  ${tracked ? "trackEvent" : "recordResponse"}(trialId: $trialId, externalId: $id, ${passed}) { created }`,
+    "}",
+  ];
+  return { query, variables };
+}
+
+function exampleResponse({ type, levels, min, max }: Outcome): string | number {
+  if (type === "BINARY") return 1;
+  const usual = type === "RATE" ? 2 : EXAMPLE_RESPONSE;
+  return levels?.[0] ?? Math.min(Math.max(usual, min ?? usual), max ?? Number.POSITIVE_INFINITY);
+}
 
 /** A value that the trial accepts. */
 export function exampleValue({ type, levels, min, max }: Covariate): string | number | boolean {

@@ -1,9 +1,25 @@
+import type { Outcome } from "../../design/outcomes.ts";
 import { LOCALE, NOTHING } from "../../wording/numbers.ts";
 
 /** A value as it was recorded. */
 export function exact(value: number | boolean | string | null | undefined): string {
   if (typeof value === "boolean") return value ? "yes" : "no";
   return String(value ?? NOTHING);
+}
+
+/** An outcome's value as it was recorded: a level by its name, a count with its exposure, a time with its censoring. */
+export function observationText(
+  outcome: Pick<Outcome, "type" | "levels"> | undefined,
+  { value, exposure, censored }: { value: number; exposure?: number | null; censored?: boolean | null },
+): string {
+  if (outcome?.type === "BINARY") return exact(value === 1);
+  if (outcome?.levels) return outcome.levels[value];
+  return `${value}${exposure == null ? "" : ` in ${exposure}`}${censored ? ", censored" : ""}`;
+}
+
+/** Empty where there are no bounds. */
+export function rangeText({ min, max }: { min: number | null; max: number | null }): string {
+  return [min !== null && `from ${min}`, max !== null && `up to ${max}`].filter(Boolean).join(" ");
 }
 
 export function moment(iso: string): string {

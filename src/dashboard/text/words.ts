@@ -108,6 +108,15 @@ export function inWords(value: string): string {
   return value[0] + value.slice(1).toLowerCase().replaceAll("_", " ");
 }
 
+export function capitalized(text: string): string {
+  return text[0].toUpperCase() + text.slice(1);
+}
+
+/** Names as the options of a select. */
+export function optionsOf(names: readonly string[]): [string, Term][] {
+  return names.map((label) => [label, { label }]);
+}
+
 export function covariateLabel({ covariate, level }: { covariate: string; level: string | null }): string {
   return level === null ? covariate : `${covariate}: ${level}`;
 }

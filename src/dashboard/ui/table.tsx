@@ -4,6 +4,8 @@ export interface Column<Row> {
   title: string;
   cell(row: Row): ComponentChildren;
   numeric?: boolean;
+  /** Wraps to fit, where the table would otherwise scroll. */
+  wraps?: boolean;
 }
 
 export interface TableProps<Row> {
@@ -26,7 +28,7 @@ export function Table<Row>({ label, columns, rows, compact }: TableProps<Row>): 
           <tr>
             {shown.map((column, position) => (
               <th key={position} scope="col" class={align(column)}>
-                <span class="cell">{column.title}</span>
+                <span class={column.wraps ? "cell wraps" : "cell"}>{column.title}</span>
               </th>
             ))}
           </tr>
@@ -36,7 +38,7 @@ export function Table<Row>({ label, columns, rows, compact }: TableProps<Row>): 
             <tr key={index}>
               {shown.map((column, position) => (
                 <td key={position} class={align(column)}>
-                  <div class="cell">{column.cell(row)}</div>
+                  <div class={column.wraps ? "cell wraps" : "cell"}>{column.cell(row)}</div>
                 </td>
               ))}
             </tr>

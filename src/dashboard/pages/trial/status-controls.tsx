@@ -35,7 +35,8 @@ export function StatusControls({ trial }: { trial: Trial }): VNode | null {
         onConfirm={() => setStatus("CLOSED")}
       >
         A closed trial takes no subjects, responses or corrections, and cannot be opened again.
-        {awaited > 0 && ` That leaves ${counted(awaited, "subject")} without a response.`}
+        {awaited > 0 &&
+          ` That leaves ${counted(awaited, "subject")} without a${trial.outcomes.length > 1 ? " primary" : ""} response.`}
       </Confirm>
     </div>
   );

@@ -1,12 +1,13 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { graphql } from "../../../../client/graphql.ts";
+import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 import type { Covariate } from "../../../../design/types.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import type { Bound } from "../../../hooks/use-draft.ts";
-import type { Term } from "../../../text/words.ts";
+import { rangeText } from "../../../text/format.ts";
+import { optionsOf } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
 import { SelectField, TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
@@ -18,13 +19,7 @@ const ENROLL =
   enrollSubject(trialId: $id, externalId: $externalId, covariates: $covariates, preview: $preview) {
     externalId arm created covariatesDiffer subject { sequence } } }`);
 
-interface Enrollment {
-  externalId: string;
-  arm: string;
-  created: boolean;
-  covariatesDiffer: boolean;
-  subject: { sequence: number } | null;
-}
+type Enrollment = ResultOf<typeof ENROLL>["enrollSubject"];
 
 export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id: string): void }): VNode {
   const { ask } = useSession();
@@ -78,23 +73,19 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
           ))}
         </div>
       </Form>
-      <div role="status">{result && <Outcome {...result} />}</div>
+      <div role="status">{result && <Receipt {...result} />}</div>
     </Card>
   );
 }
 
 function CovariateField({ covariate, ...bound }: { covariate: Covariate } & Bound<string>): VNode {
-  const { name, type, levels, required, min, max } = covariate;
+  const { name, type, levels, required } = covariate;
   const field = { ...bound, label: required ? name : `${name} (optional)`, path: `covariates.${name}` };
-  if (type === "NUMERIC") {
-    const range = [min !== null && `from ${min}`, max !== null && `up to ${max}`].filter(Boolean).join(" ");
-    return <TextField {...field} placeholder={range || "a number"} />;
-  }
-  const options = ["", ...(levels ?? ["yes", "no"])].map((label): [string, Term] => [label, { label }]);
-  return <SelectField {...field} options={options} />;
+  if (type === "NUMERIC") return <TextField {...field} placeholder={rangeText(covariate) || "a number"} />;
+  return <SelectField {...field} options={optionsOf(["", ...(levels ?? ["yes", "no"])])} />;
 }
 
-function Outcome({ externalId, arm, created, covariatesDiffer, subject }: Enrollment): VNode {
+function Receipt({ externalId, arm, created, covariatesDiffer, subject }: Enrollment): VNode {
   const [who, given] = [externalId, arm].map((text) => (
     <strong key={text}>
       <bdi>{text}</bdi>

@@ -1,80 +1,219 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { graphql } from "../../../../client/graphql.ts";
+import { DEFAULT_OUTCOME, type Outcome } from "../../../../design/outcomes.ts";
 import { codeOf, useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
-import type { Bound } from "../../../hooks/use-draft.ts";
+import { type Bind, type Bound, binder } from "../../../hooks/use-draft.ts";
+import { rangeText } from "../../../text/format.ts";
+import { optionsOf } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
-import { TextField } from "../../../ui/fields.tsx";
+import { Checkbox, SelectField, TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
 
-const RECORD = `mutation Record($id: ID!, $externalId: String!, $value: Numeric!) {
-  receipt: recordResponse(trialId: $id, externalId: $externalId, value: $value) { externalId created } }`;
-const CORRECT = `mutation Correct($id: ID!, $externalId: String!, $value: Numeric!, $reason: String!) {
-  receipt: correctResponse(trialId: $id, externalId: $externalId, value: $value, reason: $reason) {
-    externalId created } }`;
+const RECORD =
+  graphql(`mutation Record($id: ID!, $externalId: String!, $outcome: String, $value: Numeric!, $exposure: Numeric, $censored: Boolean) {
+  receipt: recordResponse(trialId: $id, externalId: $externalId, outcome: $outcome, value: $value, exposure: $exposure, censored: $censored) {
+    externalId created } }`);
+const CORRECT =
+  graphql(`mutation Correct($id: ID!, $externalId: String!, $outcome: String, $value: Numeric!, $exposure: Numeric, $censored: Boolean, $reason: String!) {
+  receipt: correctResponse(trialId: $id, externalId: $externalId, outcome: $outcome, value: $value, exposure: $exposure, censored: $censored, reason: $reason) {
+    externalId created } }`);
+const TRACK =
+  graphql(`mutation Track($id: ID!, $externalId: String!, $outcome: String, $eventId: String!, $value: Numeric, $exposure: Numeric) {
+  receipt: trackEvent(trialId: $id, externalId: $externalId, outcome: $outcome, eventId: $eventId, value: $value, exposure: $exposure) {
+    externalId created } }`);
 
-interface Receipt {
-  externalId: string;
-  created: boolean;
-}
+const BLANK = { value: "", exposure: "", censored: false, eventId: "", reason: "", replacesTotal: false };
+type Draft = typeof BLANK;
 
-export function ResponseForm({ trial, respondent }: { trial: Trial; respondent: Bound<string> }): VNode {
+export function ResponseForm({
+  trial: { id, outcomes },
+  respondent,
+}: {
+  trial: Trial;
+  respondent: Bound<string>;
+}): VNode {
   const { ask } = useSession();
   const externalId = respondent.value;
-  const [value, setValue] = useState("");
-  const [reason, setReason] = useState("");
+  const [outcome, setOutcome] = useState(outcomes[0]);
+  const [draft, setDraft] = useState(BLANK);
+  const bind = binder(draft, (part) => setDraft((last) => ({ ...last, ...part })));
   /** The id whose stored response differed. Only that one can be corrected from here. */
   const [disputed, setDisputed] = useState<string>();
-  const correcting = disputed === externalId;
+  const correcting = draft.replacesTotal || disputed === externalId;
+  const tracking = outcome.tracked && !correcting;
 
-  const { run, busy, result, error } = useAction(async () => {
-    const variables = { id: trial.id, externalId, value, ...(correcting && { reason }) };
-    try {
-      const { receipt } = await ask<{ receipt: Receipt }>(correcting ? CORRECT : RECORD, variables);
-      setDisputed(undefined);
-      setValue("");
-      setReason("");
-      return { ...receipt, value };
-    } catch (refusal) {
-      if (codeOf(refusal) !== "CONFLICT" || correcting) throw refusal;
+  function reset(): void {
+    setDisputed(undefined);
+    setDraft(BLANK);
+  }
+
+  async function send(): Promise<{ receipt: { externalId: string; created: boolean } }> {
+    const { value, eventId, reason } = draft;
+    const shared = { id, externalId, outcome: outcome.name, exposure: draft.exposure.trim() || null };
+    if (tracking) return ask(TRACK, { ...shared, eventId, value: value.trim() || null });
+    const response = { ...shared, value, censored: outcome.type === "TIME_TO_EVENT" ? draft.censored : null };
+    if (correcting) return ask(CORRECT, { ...response, reason });
+    return ask(RECORD, response).catch((refusal) => {
+      if (codeOf(refusal) !== "CONFLICT") throw refusal;
       setDisputed(externalId);
       throw new Error("This participant already has a different response. To replace it, give a reason.");
-    }
+    });
+  }
+
+  const { run, cancel, busy, result, error } = useAction(async () => {
+    const { receipt } = await send();
+    reset();
+    return { ...receipt, ...draft, outcome, tracking };
   });
 
+  function choose(name: string): void {
+    setOutcome(outcomes.find((each) => each.name === name) ?? outcome);
+    reset();
+    cancel();
+  }
+
   return (
-    <Card title="Record a response" about="The outcome that you measure. For yes or no, use 1 and 0.">
+    <Card
+      title="Record a response"
+      about={
+        outcome.tracked
+          ? "This outcome is tracked: it starts at 0, and each event adds to it."
+          : "The outcome that you measure."
+      }
+    >
       <Form
         error={error}
         onSubmit={run}
         ifUnanswered="It is safe to try again."
-        buttons={<Button disabled={busy}>{correcting ? "Replace response" : "Record response"}</Button>}
+        buttons={
+          <Button disabled={busy}>
+            {tracking ? "Record event" : correcting ? "Replace response" : "Record response"}
+          </Button>
+        }
       >
         <div class="fields narrow">
           <TextField label="Participant id" path="externalId" {...respondent} />
-          <TextField label="Response" path="value" placeholder="a number" value={value} onChange={setValue} />
+          {outcomes.length > 1 && (
+            <SelectField
+              label="Outcome"
+              path="outcome"
+              options={optionsOf(outcomes.map(({ name }) => name))}
+              value={outcome.name}
+              onChange={choose}
+            />
+          )}
+          {tracking && (
+            <TextField
+              label="Event id"
+              path="eventId"
+              hint="Such as an order number. Each counts once."
+              {...bind("eventId")}
+            />
+          )}
+          <ValueFields outcome={outcome} tracking={tracking} bind={bind} />
         </div>
-        {correcting && (
-          <TextField
-            label="Reason"
-            path="reason"
-            hint="Kept in the log."
-            value={reason}
-            onChange={setReason}
-          />
+        {outcome.type === "TIME_TO_EVENT" && (
+          <Checkbox label="Censored: follow-up ended before the event" {...bind("censored")} />
         )}
+        {outcome.tracked && <Checkbox label="Correct the total instead" {...bind("replacesTotal")} />}
+        {correcting && <TextField label="Reason" path="reason" hint="Kept in the log." {...bind("reason")} />}
       </Form>
-      <div role="status">
-        {result && (
-          <Notice tone="good">
-            The response of <bdi>{result.externalId}</bdi> {result.created ? "is" : "was already"} recorded as{" "}
-            {result.value}.
-          </Notice>
-        )}
-      </div>
+      <div role="status">{result && <Receipt {...result} />}</div>
     </Card>
+  );
+}
+
+function ValueFields({
+  outcome,
+  tracking,
+  bind,
+}: {
+  outcome: Outcome;
+  tracking: boolean;
+  bind: Bind<Draft>;
+}): VNode | null {
+  const { type, levels, tracked } = outcome;
+  if (type === "BINARY" && tracking) return null;
+  if (type === "BINARY" || levels) {
+    return (
+      <SelectField
+        label="Response"
+        path="value"
+        options={optionsOf(["", ...(levels ?? ["yes", "no"])])}
+        {...bind("value")}
+      />
+    );
+  }
+  const label =
+    type === "RATE"
+      ? "Count"
+      : type === "TIME_TO_EVENT"
+        ? "Time"
+        : tracking
+          ? "Amount"
+          : tracked
+            ? "Total"
+            : "Response";
+  return (
+    <>
+      <TextField
+        label={label}
+        path="value"
+        placeholder={tracking ? "1" : rangeText(outcome) || "a number"}
+        {...bind("value")}
+      />
+      {type === "RATE" && (
+        <TextField
+          label="Exposure"
+          path="exposure"
+          placeholder={tracking ? "0" : "a number"}
+          hint="The days or visits that the count is over."
+          {...bind("exposure")}
+        />
+      )}
+    </>
+  );
+}
+
+type ReceiptProps = Draft & { externalId: string; created: boolean; outcome: Outcome; tracking: boolean };
+
+function Receipt({
+  externalId,
+  created,
+  outcome,
+  tracking,
+  eventId,
+  value,
+  exposure,
+  censored,
+}: ReceiptProps): VNode {
+  const is = created ? "is" : "was already";
+  const what =
+    outcome.name === DEFAULT_OUTCOME.name ? (
+      "response"
+    ) : (
+      <>
+        outcome “<bdi>{outcome.name}</bdi>”
+      </>
+    );
+  return (
+    <Notice tone="good">
+      {tracking ? (
+        <>
+          The event <bdi>{eventId}</bdi> {is} counted in the {what} of <bdi>{externalId}</bdi>.
+        </>
+      ) : (
+        <>
+          The {what} of <bdi>{externalId}</bdi> {is} recorded as <bdi>{value}</bdi>
+          {exposure && ` in ${exposure}`}
+          {censored && ", censored"}.
+        </>
+      )}
+    </Notice>
   );
 }

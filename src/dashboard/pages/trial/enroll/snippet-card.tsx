@@ -60,6 +60,12 @@ export function SnippetCard({ trial }: { trial: Trial }): VNode {
       )}
       <Copyable label="When a participant arrives" text={snippet.enroll} />
       {!preview && <Copyable label="When the response is known" text={snippet.respond} />}
+      {!preview && trial.outcomes.some(({ tracked }) => tracked) && (
+        <p class="hint">
+          Send a tracked outcome's call for every event, each with an eventId of its own. An id that a
+          participant has used before is not counted again.
+        </p>
+      )}
     </Card>
   );
 }

@@ -18,14 +18,19 @@ interface Arm {
 }
 
 export function DropoutCard({ trial }: { trial: Trial }): VNode {
+  const [{ tracked }] = trial.outcomes;
   const arms = useQuery(ARMS, { id: trial.id }, { revision: trial.version, pauseMs: countingPauseMs(trial) });
   return (
     <Card
-      title="Dropout by arm"
-      about="If one arm loses many more than the other, the estimate may be biased."
+      title={tracked ? "Subjects by arm" : "Dropout by arm"}
+      about={
+        tracked
+          ? "The primary outcome is tracked, so everybody has a value from the start."
+          : `${trial.outcomes.length > 1 ? "Of the primary outcome. " : ""}If one arm loses many more than another, the estimate may be biased.`
+      }
     >
       <Loaded from={arms}>
-        {({ armSummaries }) => armSummaries.map((arm) => <ArmBar key={arm.arm} {...arm} />)}
+        {({ armSummaries }) => armSummaries?.map((arm) => <ArmBar key={arm.arm} {...arm} />)}
       </Loaded>
     </Card>
   );

@@ -3,8 +3,8 @@ import { graphql } from "../../../../client/graphql.ts";
 import { count } from "../../../../wording/numbers.ts";
 import { countingPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
-import { EnrollmentChart, type EnrollmentPoint } from "../../../charts/enrollment-chart.tsx";
-import { type Weighing, WeightsChart } from "../../../charts/weights-chart.tsx";
+import { EnrollmentChart } from "../../../charts/enrollment-chart.tsx";
+import { hasWeights, WeightsChart } from "../../../charts/weights-chart.tsx";
 import { useQuery } from "../../../hooks/use-query.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Empty, Loaded } from "../../../ui/notice.tsx";
@@ -39,11 +39,11 @@ export function WeightsCard({ trial }: { trial: Trial }): VNode {
   return (
     <Card
       title="Matching weights"
-      about="How much each covariate counts in a match, learned from the responses."
+      about="How much each covariate counts in a match, learned from the primary outcome."
     >
       <Loaded from={weights}>
         {(weighing) =>
-          weighing.weightHistory.length > 0 ? (
+          hasWeights(weighing) ? (
             <WeightsChart weighing={weighing} />
           ) : (
             <Empty>

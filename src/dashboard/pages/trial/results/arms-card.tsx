@@ -31,8 +31,13 @@ export function ArmsCard({ outcome, inference: { arms, histograms }, factor }: A
           { title: factor ?? "Arm", cell: ({ arm }) => arm, wraps: true },
           { title: "Responses", numeric: true, cell: (arm) => count(arm.count) },
           { title: VALUE_NAMES[type], numeric: true, wraps: true, cell: (arm) => armValue(outcome, arm) },
-          !isTime && type !== "BINARY" && { title: "SD", numeric: true, cell: (arm) => number(arm.standardDeviation) },
-          isAdjusted && { title: "Adjusted", numeric: true, cell: (arm) => shownMean(type, arm.adjustedMean) },
+          !isTime &&
+            type !== "BINARY" && { title: "SD", numeric: true, cell: (arm) => number(arm.standardDeviation) },
+          isAdjusted && {
+            title: "Adjusted",
+            numeric: true,
+            cell: (arm) => shownMean(type, arm.adjustedMean),
+          },
         ]}
       />
       {isTime && <SurvivalChart arms={arms} />}

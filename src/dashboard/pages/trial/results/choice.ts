@@ -1,5 +1,5 @@
-import { OUTCOME_MEASURES } from "../../../../inference/comparison.ts";
 import type { Outcome } from "../../../../design/outcomes.ts";
+import { OUTCOME_MEASURES } from "../../../../inference/comparison.ts";
 import type { Estimator, Measure } from "../../../../inference/types.ts";
 import type { Trial } from "../../../api/types.ts";
 
@@ -20,7 +20,10 @@ export function outcomeOf({ outcomes }: Trial, name: string): Outcome {
 }
 
 /** The comparison that a row of the table shows. */
-export function choiceOf(trial: Trial, { outcome, arm, versus }: Record<"outcome" | "arm" | "versus", string>): Choice {
+export function choiceOf(
+  trial: Trial,
+  { outcome, arm, versus }: Record<"outcome" | "arm" | "versus", string>,
+): Choice {
   const [measure] = OUTCOME_MEASURES[outcomeOf(trial, outcome).type];
   return { estimator: trial.primaryEstimator, outcome, measure, factor: null, arm, versus, contrast: null };
 }

@@ -29,37 +29,53 @@ export function Chooser({ trial, value: choice, onChange }: ChooserProps): VNode
   const primary = estimators[trial.primaryEstimator];
   return (
     <>
-      <div class="fields thirds fit">
+      <div class="fields fit">
         {trial.outcomes.length > 1 && (
           <SelectField
             label="Outcome"
             options={optionsOf(trial.outcomes.map(({ name }) => name))}
             value={choice.outcome}
-            onChange={(outcome) => change({ outcome, measure: OUTCOME_MEASURES[outcomeOf(trial, outcome).type][0] })}
+            onChange={(outcome) =>
+              change({ outcome, measure: OUTCOME_MEASURES[outcomeOf(trial, outcome).type][0] })
+            }
           />
         )}
-        <SelectField label="Measure" options={measures} value={choice.measure} onChange={(measure) => change({ measure })} />
+        <SelectField
+          label="Measure"
+          options={measures}
+          value={choice.measure}
+          onChange={(measure) => change({ measure })}
+        />
         <SelectField
           label="Estimator"
-          options={{ ...estimators, [trial.primaryEstimator]: { ...primary, label: `${primary.label} (primary)` } }}
+          options={{
+            ...estimators,
+            [trial.primaryEstimator]: { ...primary, label: `${primary.label} (primary)` },
+          }}
           value={choice.estimator}
           onChange={(estimator) => change({ estimator })}
         />
       </div>
       {trial.arms.length > 2 && <Sides trial={trial} value={choice} onChange={onChange} />}
-      {choice.contrast && <Weights arms={trial.arms} value={choice.contrast} onChange={(contrast) => change({ contrast })} />}
+      {choice.contrast && (
+        <Weights arms={trial.arms} value={choice.contrast} onChange={(contrast) => change({ contrast })} />
+      )}
     </>
   );
 }
 
 function Sides({ trial: { arms, factors }, value: choice, onChange }: ChooserProps): VNode {
   const { factor, arm, versus, contrast } = choice;
-  const namesOf = (name: string | null): string[] => factors?.find((each) => each.name === name)?.levels ?? arms;
+  const namesOf = (name: string | null): string[] =>
+    factors?.find((each) => each.name === name)?.levels ?? arms;
   const kinds: [string, Term][] = [
     ["arms", { label: "Two arms" }],
     ...(factors ?? []).map(({ name }): [string, Term] => [
       `factor:${name}`,
-      { label: `Main effect of ${name}`, about: "One level against another, on average over the other factors." },
+      {
+        label: `Main effect of ${name}`,
+        about: "One level against another, on average over the other factors.",
+      },
     ]),
     ["contrast", { label: "A contrast", about: "Any weighted comparison of the arms." }],
   ];
@@ -77,8 +93,13 @@ function Sides({ trial: { arms, factors }, value: choice, onChange }: ChooserPro
 
   const options = optionsOf(namesOf(factor));
   return (
-    <div class="fields thirds fit">
-      <SelectField label="Compare" options={kinds} value={contrast ? "contrast" : factor === null ? "arms" : `factor:${factor}`} onChange={setKind} />
+    <div class="fields fit">
+      <SelectField
+        label="Compare"
+        options={kinds}
+        value={contrast ? "contrast" : factor === null ? "arms" : `factor:${factor}`}
+        onChange={setKind}
+      />
       {/* Choosing what the other side holds swaps the two. */}
       {arm !== null && versus !== null && (
         <>
@@ -112,12 +133,20 @@ function Weights({ arms, value, onChange }: Bound<number[]> & { arms: string[] }
     <Form error={apply.error} onSubmit={apply.run} buttons={<Button>Estimate the contrast</Button>}>
       <fieldset>
         <legend>Each arm's weight</legend>
-        <p class="hint">They must sum to 0. For example, -1, 0.5 and 0.5 compare the average of two arms with the first.</p>
-      <div class="fields thirds fit">
-        {arms.map((arm, at) => (
-          <TextField key={arm} label={arm} path={`weights.${at}`} value={typed[at]} onChange={(text) => setTyped(typed.with(at, text))} />
-        ))}
-      </div>
+        <p class="hint">
+          They must sum to 0. For example, -1, 0.5 and 0.5 compare the average of two arms with the first.
+        </p>
+        <div class="fields fit">
+          {arms.map((arm, at) => (
+            <TextField
+              key={arm}
+              label={arm}
+              path={`weights.${at}`}
+              value={typed[at]}
+              onChange={(text) => setTyped(typed.with(at, text))}
+            />
+          ))}
+        </div>
       </fieldset>
     </Form>
   );

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { allResponsesEqual } from "../../../../wording/summary.ts";
 import { isInterim } from "../../../../wording/interim.ts";
+import { allResponsesEqual } from "../../../../wording/summary.ts";
 import { codeOf } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import type { Bound } from "../../../hooks/use-draft.ts";
@@ -16,7 +16,11 @@ import { SubgroupsCard } from "./subgroups-card.tsx";
 import { TestsCard } from "./tests-card.tsx";
 
 /** One comparison in full. Nothing of an earlier choice stays on the page, where it could be read as this one's. */
-export function Comparison({ trial, asOf, ...choice }: Bound<Choice> & { trial: Trial; asOf: number }): VNode {
+export function Comparison({
+  trial,
+  asOf,
+  ...choice
+}: Bound<Choice> & { trial: Trial; asOf: number }): VNode {
   const { estimator, ...comparison } = choice.value;
   const selection: Selection = { id: trial.id, asOf, estimator, comparison };
   const { data, current, error, reload } = useQuery(COMPARISON, selection);
@@ -26,7 +30,13 @@ export function Comparison({ trial, asOf, ...choice }: Bound<Choice> & { trial: 
 
   return (
     <>
-      <Card title="One comparison in detail" about={isOneOfMany && "Its intervals and tests are at 95%, and are not corrected for the other comparisons."}>
+      <Card
+        title="One comparison in detail"
+        about={
+          isOneOfMany &&
+          "Its intervals and tests are at 95%, and are not corrected for the other comparisons."
+        }
+      >
         <Chooser trial={trial} {...choice} />
         {codeOf(error) === "INSUFFICIENT_DATA" ? (
           <Notice tone="info">There is too little data for this comparison. {messageOf(error)}</Notice>
@@ -42,7 +52,8 @@ export function Comparison({ trial, asOf, ...choice }: Bound<Choice> & { trial: 
               <p class="muted">{inference.summary.method}</p>
               {estimator !== trial.primaryEstimator && (
                 <Notice tone="warning">
-                  This is not the estimator that was fixed when the trial was created. Report it as exploratory.
+                  This is not the estimator that was fixed when the trial was created. Report it as
+                  exploratory.
                 </Notice>
               )}
             </div>
@@ -66,7 +77,10 @@ export function Comparison({ trial, asOf, ...choice }: Bound<Choice> & { trial: 
 function HealthCard({ warnings }: Pick<Inference, "warnings">): VNode {
   const isClear = warnings.every((warning) => isInterim([warning]));
   return (
-    <Card title="Health checks" about="Of the arms' sizes, dropout, outliers, rare events and the estimator's assumptions, for this comparison.">
+    <Card
+      title="Health checks"
+      about="Of the arms' sizes, dropout, outliers, rare events and the estimator's assumptions, for this comparison."
+    >
       {isClear && <Notice tone="good">The checks found nothing wrong with these data.</Notice>}
       {warnings.map((warning) => (
         <Notice key={warning.code + warning.message} tone={isInterim([warning]) ? "info" : "warning"}>

@@ -23,20 +23,32 @@ interface TableProps {
 /** Every outcome, and within it every arm against the first. */
 export function OutcomeTable({ trial, results, onOpen }: TableProps): VNode {
   const { rows, interim } = results;
-  const isSuspect = rows.some(({ inference }) => inference?.warnings.some(({ code }) => code === "UNLIKELY_ASSIGNMENT"));
+  const isSuspect = rows.some(({ inference }) =>
+    inference?.warnings.some(({ code }) => code === "UNLIKELY_ASSIGNMENT"),
+  );
   return (
     <>
       {isSuspect && (
-        <Notice tone="warning">The arms' sizes are unlikely under this design. Read the health checks below before these results.</Notice>
+        <Notice tone="warning">
+          The arms' sizes are unlikely under this design. Read the health checks below before these results.
+        </Notice>
       )}
       <table class={interim ? "effects interim" : "effects"} aria-label="Outcomes by arms">
         <thead>
           <tr>
             <th scope="col">Arm</th>
-            <th scope="col" class="numeric">Value</th>
-            <th scope="col" class="numeric">Effect</th>
-            <th scope="col" class="range">{interim ? "Anytime interval" : "Confidence interval"}</th>
-            <th scope="col" class="numeric">Holm's p-value</th>
+            <th scope="col" class="numeric">
+              Value
+            </th>
+            <th scope="col" class="numeric">
+              Effect
+            </th>
+            <th scope="col" class="range">
+              {interim ? "Anytime interval" : "Confidence interval"}
+            </th>
+            <th scope="col" class="numeric">
+              Holm's p-value
+            </th>
           </tr>
         </thead>
         {trial.outcomes.map((outcome, at) => (
@@ -56,11 +68,21 @@ export function OutcomeTable({ trial, results, onOpen }: TableProps): VNode {
 
 type RowsProps = Pick<TableProps, "onOpen"> & { outcome: Outcome };
 
-function OutcomeRows({ outcome, isPrimary, rows, onOpen }: RowsProps & { isPrimary: boolean; rows: ResultRow[] }): VNode {
+function OutcomeRows({
+  outcome,
+  isPrimary,
+  rows,
+  onOpen,
+}: RowsProps & { isPrimary: boolean; rows: ResultRow[] }): VNode {
   const { name, type, higherIsBetter } = outcome;
   const [measure] = OUTCOME_MEASURES[type];
   const reference = rows.find(({ inference }) => inference)?.inference?.arms[0];
-  const reach = reachOf(measure, rows.flatMap(({ inference, interval }) => (inference && interval ? { ...interval, estimate: inference.estimate } : [])));
+  const reach = reachOf(
+    measure,
+    rows.flatMap(({ inference, interval }) =>
+      inference && interval ? { ...interval, estimate: inference.estimate } : [],
+    ),
+  );
   const [higher, lower] = type === "TIME_TO_EVENT" ? ["later", "sooner"] : ["higher", "lower"];
   return (
     <tbody>
@@ -76,7 +98,9 @@ function OutcomeRows({ outcome, isPrimary, rows, onOpen }: RowsProps & { isPrima
       {reference ? (
         <>
           <tr>
-            <th scope="row"><bdi>{rows[0].versus}</bdi></th>
+            <th scope="row">
+              <bdi>{rows[0].versus}</bdi>
+            </th>
             <ValueCell outcome={outcome} arm={reference} />
             <td class="numeric muted">reference</td>
             <td colSpan={2} />
@@ -87,7 +111,9 @@ function OutcomeRows({ outcome, isPrimary, rows, onOpen }: RowsProps & { isPrima
         </>
       ) : (
         <tr>
-          <td colSpan={5} class="muted wide">No result yet. {rows[0].reason}</td>
+          <td colSpan={5} class="muted wide">
+            No result yet. {rows[0].reason}
+          </td>
         </tr>
       )}
     </tbody>
@@ -99,8 +125,12 @@ function ArmRow({ outcome, row, reach, onOpen }: RowsProps & { row: ResultRow; r
   if (inference === null) {
     return (
       <tr>
-        <th scope="row"><bdi>{arm}</bdi></th>
-        <td colSpan={4} class="muted wide">No result yet. {row.reason}</td>
+        <th scope="row">
+          <bdi>{arm}</bdi>
+        </th>
+        <td colSpan={4} class="muted wide">
+          No result yet. {row.reason}
+        </td>
       </tr>
     );
   }
@@ -118,7 +148,9 @@ function ArmRow({ outcome, row, reach, onOpen }: RowsProps & { row: ResultRow; r
       </th>
       <ValueCell outcome={outcome} arm={inference.arms[1]} />
       {interval === null ? (
-        <td colSpan={3} class="muted wide">No conclusion can be drawn. The details say why.</td>
+        <td colSpan={3} class="muted wide">
+          No conclusion can be drawn. The details say why.
+        </td>
       ) : (
         <>
           <td class={`numeric effect ${tone}`}>
@@ -136,7 +168,13 @@ function ArmRow({ outcome, row, reach, onOpen }: RowsProps & { row: ResultRow; r
   );
 }
 
-function ValueCell({ outcome, arm }: { outcome: Outcome; arm: NonNullable<ResultRow["inference"]>["arms"][number] }): VNode {
+function ValueCell({
+  outcome,
+  arm,
+}: {
+  outcome: Outcome;
+  arm: NonNullable<ResultRow["inference"]>["arms"][number];
+}): VNode {
   return (
     <td class="numeric value">
       {armValue(outcome, arm)}
@@ -153,7 +191,9 @@ function Notes({ trial, results: { interim, version } }: Omit<TableProps, "onOpe
   return (
     <ul class="notes hint">
       <li>
-        Values are as observed, and the upright line marks no effect. Effects are estimated by the primary estimator ({label}), so they can differ from a plain comparison of the values. As of event {count(version)}.
+        Values are as observed, and the upright line marks no effect. Effects are estimated by the primary
+        estimator ({label}), so they can differ from a plain comparison of the values. As of event{" "}
+        {count(version)}.
       </li>
       <li>
         {interim
@@ -162,7 +202,9 @@ function Notes({ trial, results: { interim, version } }: Omit<TableProps, "onOpe
       </li>
       {primary > 1 || other > 0 ? (
         <li>
-          More comparisons give more chances of a false finding. Holm's p-values allow for that, and the intervals are widened to hold together with a chance of 95% (Bonferroni): the primary outcome has {family(primary)}
+          More comparisons give more chances of a false finding. Holm's p-values allow for that, and the
+          intervals are widened to hold together with a chance of 95% (Bonferroni): the primary outcome has{" "}
+          {family(primary)}
           {other > 0 && `, and the others have ${family(other)}`}.
         </li>
       ) : (

@@ -1,6 +1,7 @@
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 
-export const COMPARISON = graphql(`query Comparison($id: ID!, $asOf: Int, $estimator: Estimator, $comparison: ComparisonInput) {
+export const COMPARISON =
+  graphql(`query Comparison($id: ID!, $asOf: Int, $estimator: Estimator, $comparison: ComparisonInput) {
   trial(id: $id) { inference(asOf: $asOf, estimator: $estimator, comparison: $comparison) {
     measure estimate subjectsUsed relativePrecision hasRandomizationTest hasRandomizationInterval
     summary { verdict interim headline detail method }

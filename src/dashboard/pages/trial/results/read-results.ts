@@ -4,7 +4,8 @@ import { isInterim } from "../../../../wording/interim.ts";
 import type { Session } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 
-const RESULTS = graphql(`query Results($id: ID!, $primaryLevel: Float!, $otherLevel: Float!) { trial(id: $id) {
+const RESULTS =
+  graphql(`query Results($id: ID!, $primaryLevel: Float!, $otherLevel: Float!) { trial(id: $id) {
   version
   results { outcome arm versus reason adjustedPValue inference {
     measure estimate noEffect warnings { code }
@@ -44,13 +45,19 @@ export function jointLevel(familySize: number): number {
   return 1 - ALPHA / Math.max(1, familySize);
 }
 
-export async function readResults(ask: Session["ask"], trial: Trial, signal: AbortSignal): Promise<AllResults> {
+export async function readResults(
+  ask: Session["ask"],
+  trial: Trial,
+  signal: AbortSignal,
+): Promise<AllResults> {
   const { primary, other } = familySizes(trial);
   const levels = { primaryLevel: jointLevel(primary), otherLevel: jointLevel(other) };
   const answer = (await ask(RESULTS, { id: trial.id, ...levels }, signal)).trial;
   if (!answer?.results) throw new Error("There is no such trial. It may have been deleted.");
   const interim = answer.results.some(({ inference }) => isInterim(inference?.warnings ?? []));
-  const rows = answer.results.map((result) => rowOf(result, result.outcome === trial.outcomes[0].name, interim));
+  const rows = answer.results.map((result) =>
+    rowOf(result, result.outcome === trial.outcomes[0].name, interim),
+  );
   return { version: answer.version, interim, rows };
 }
 

@@ -13,7 +13,8 @@ import { Card } from "../../../ui/layout.tsx";
 import { Failure, Waiting } from "../../../ui/notice.tsx";
 import type { Selection } from "./choice.ts";
 
-const SUBGROUPS = graphql(`query Subgroups($id: ID!, $asOf: Int, $estimator: Estimator, $comparison: ComparisonInput, $covariate: String!) {
+const SUBGROUPS =
+  graphql(`query Subgroups($id: ID!, $asOf: Int, $estimator: Estimator, $comparison: ComparisonInput, $covariate: String!) {
   trial(id: $id) { inference(asOf: $asOf, estimator: $estimator, comparison: $comparison) {
     subgroups(covariate: $covariate) { interactionPValue levels { level inference {
       estimate subjectsUsed anytimeInterval { lower upper } wald { standardError interval { lower upper } }
@@ -27,7 +28,9 @@ interface SubgroupsProps {
 
 export function SubgroupsCard({ trial, ...props }: SubgroupsProps & { trial: Trial }): VNode | null {
   const [covariate, setCovariate] = useState("");
-  const names = trial.covariates.flatMap(({ name, type, cutpoints }) => (type !== "NUMERIC" || cutpoints ? name : []));
+  const names = trial.covariates.flatMap(({ name, type, cutpoints }) =>
+    type !== "NUMERIC" || cutpoints ? name : [],
+  );
   if (names.length === 0) return null;
   return (
     <Card
@@ -36,7 +39,12 @@ export function SubgroupsCard({ trial, ...props }: SubgroupsProps & { trial: Tri
       actions={<span class="badge warning">Exploratory</span>}
     >
       <div class="fields">
-        <SelectField label="Split by" options={[["", { label: "Choose a covariate" }], ...optionsOf(names)]} value={covariate} onChange={setCovariate} />
+        <SelectField
+          label="Split by"
+          options={[["", { label: "Choose a covariate" }], ...optionsOf(names)]}
+          value={covariate}
+          onChange={setCovariate}
+        />
       </div>
       {covariate && <Split covariate={covariate} {...props} />}
     </Card>
@@ -47,7 +55,8 @@ export function SubgroupsCard({ trial, ...props }: SubgroupsProps & { trial: Tri
 function Split({ covariate, outcome, selection, interim }: SubgroupsProps & { covariate: string }): VNode {
   const { data, current, error, reload } = useQuery(SUBGROUPS, { ...selection, covariate });
   const subgroups = current ? data?.trial?.inference?.subgroups : undefined;
-  if (!subgroups) return error === undefined ? <Waiting>Computing…</Waiting> : <Failure error={error} onRetry={reload} />;
+  if (!subgroups)
+    return error === undefined ? <Waiting>Computing…</Waiting> : <Failure error={error} onRetry={reload} />;
 
   const { measure } = selection.comparison;
   const quantity = { measure, type: outcome.type };
@@ -57,34 +66,56 @@ function Split({ covariate, outcome, selection, interim }: SubgroupsProps & { co
       ? { ...inference, interval: interim ? inference.anytimeInterval : inference.wald.interval }
       : null,
   }));
-  const reach = reachOf(measure, rows.flatMap(({ found }) => (found ? { ...found.interval, estimate: found.estimate } : [])));
+  const reach = reachOf(
+    measure,
+    rows.flatMap(({ found }) => (found ? { ...found.interval, estimate: found.estimate } : [])),
+  );
   return (
     <>
       <p role="status">{interactionSentence(subgroups.interactionPValue, interim)}</p>
       <table class="effects" aria-label="Subgroups">
         <thead>
           <tr>
-            <th scope="col"><bdi>{covariate}</bdi></th>
-            <th scope="col" class="numeric">Responses</th>
-            <th scope="col" class="numeric">Effect</th>
-            <th scope="col" class="range">95% {interim ? "anytime" : "Wald"} interval</th>
+            <th scope="col">
+              <bdi>{covariate}</bdi>
+            </th>
+            <th scope="col" class="numeric">
+              Responses
+            </th>
+            <th scope="col" class="numeric">
+              Effect
+            </th>
+            <th scope="col" class="range">
+              95% {interim ? "anytime" : "Wald"} interval
+            </th>
           </tr>
         </thead>
         <tbody>
           {rows.map(({ level, found }) => (
             <tr key={level}>
-              <th scope="row"><bdi>{level}</bdi></th>
+              <th scope="row">
+                <bdi>{level}</bdi>
+              </th>
               {found ? (
                 <>
                   <td class="numeric value">n = {count(found.subjectsUsed)}</td>
-                  <td class="numeric effect"><strong>{shownEffect(quantity, found.estimate, found.interval)}</strong></td>
+                  <td class="numeric effect">
+                    <strong>{shownEffect(quantity, found.estimate, found.interval)}</strong>
+                  </td>
                   <td class="range">
-                    <IntervalBar {...{ measure, reach }} estimate={found.estimate} interval={found.interval} tone="unclear" />
+                    <IntervalBar
+                      {...{ measure, reach }}
+                      estimate={found.estimate}
+                      interval={found.interval}
+                      tone="unclear"
+                    />
                     <span class="under">{shownInterval(quantity, found.interval)}</span>
                   </td>
                 </>
               ) : (
-                <td colSpan={3} class="muted wide">Too little data, or too little variation.</td>
+                <td colSpan={3} class="muted wide">
+                  Too little data, or too little variation.
+                </td>
               )}
             </tr>
           ))}

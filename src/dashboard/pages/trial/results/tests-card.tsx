@@ -15,7 +15,8 @@ import type { Selection } from "./choice.ts";
 import type { Inference } from "./read-comparison.ts";
 
 /** Asked apart from the rest, because it is the slowest part and may pass the limits of a request. */
-const RANDOMIZATION = graphql(`query Randomization($id: ID!, $asOf: Int, $estimator: Estimator, $comparison: ComparisonInput, $test: Boolean!, $interval: Boolean!) {
+const RANDOMIZATION =
+  graphql(`query Randomization($id: ID!, $asOf: Int, $estimator: Estimator, $comparison: ComparisonInput, $test: Boolean!, $interval: Boolean!) {
   trial(id: $id) { inference(asOf: $asOf, estimator: $estimator, comparison: $comparison) @include(if: $test) {
     randomization {
       pValue draws exhaustive interval @include(if: $interval) { lower upper }
@@ -44,18 +45,27 @@ export function TestsCard({ outcome: { type }, inference, selection }: TestsProp
   const scale = scaleOf(measure).noEffect === 1 ? " for the ratio's logarithm" : "";
 
   return (
-    <Card title="Intervals and tests" about={`Estimate ${shownEffect(quantity, estimate, wald.interval)}, with a standard error of ${size}${scale}.`}>
+    <Card
+      title="Intervals and tests"
+      about={`Estimate ${shownEffect(quantity, estimate, wald.interval)}, with a standard error of ${size}${scale}.`}
+    >
       <Table
         label="Intervals and tests"
         rows={rows}
         columns={[
           { title: "Method", cell: ({ method }) => method },
-          { title: "95% interval", numeric: true, wraps: true, cell: ({ interval }) => (interval ? shownInterval(quantity, interval) : NOTHING) },
+          {
+            title: "95% interval",
+            numeric: true,
+            wraps: true,
+            cell: ({ interval }) => (interval ? shownInterval(quantity, interval) : NOTHING),
+          },
           { title: "Against no effect", numeric: true, wraps: true, cell: ({ p }) => p },
         ]}
       />
       <p class="hint">
-        The Wald test rests on the standard error, and the randomization test on other assignments that the design could have made. Both assume one look, at the end. {GLOSSARY.anytime}
+        The Wald test rests on the standard error, and the randomization test on other assignments that the
+        design could have made. Both assume one look, at the end. {GLOSSARY.anytime}
         {!hasRandomizationTest && " A contrast has no randomization test."}
       </p>
       <Failure error={error} onRetry={reload} />
@@ -65,7 +75,8 @@ export function TestsCard({ outcome: { type }, inference, selection }: TestsProp
           <h3>If the arms did not differ</h3>
           <p class="hint">
             {drawn.exhaustive && "All "}
-            {counted(drawn.draws, "assignment")} that the design could have made, and what each would have shown.
+            {counted(drawn.draws, "assignment")} that the design could have made, and what each would have
+            shown.
           </p>
           <NullChart distribution={drawn.nullDistribution} />
         </div>

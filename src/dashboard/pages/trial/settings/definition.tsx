@@ -1,5 +1,7 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
+import { slotsOf } from "../../../../design/arms.ts";
+import type { Outcome } from "../../../../design/outcomes.ts";
 import { isMatching } from "../../../../design/settings.ts";
 import type { Covariate } from "../../../../design/types.ts";
 import { estimatorNames } from "../../../../wording/estimators.ts";
@@ -7,8 +9,14 @@ import { count, number } from "../../../../wording/numbers.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
-import { exact, moment } from "../../../text/format.ts";
-import { COVARIATE_TYPES, DESIGNS, MISSING_COVARIATES, WEIGHT_MODELS } from "../../../text/words.ts";
+import { exact, moment, rangeText } from "../../../text/format.ts";
+import {
+  COVARIATE_TYPES,
+  DESIGNS,
+  MISSING_COVARIATES,
+  OUTCOME_TYPES,
+  WEIGHT_MODELS,
+} from "../../../text/words.ts";
 import { Card, Facts } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/notice.tsx";
 import { Table } from "../../../ui/table.tsx";
@@ -20,11 +28,44 @@ export function Definition({ trial }: { trial: Trial }): VNode {
   const revealsSeed = useSession().can.manage && trial.status === "CLOSED";
   return (
     <Card title="Definition" about={`Fixed when the trial was created, on ${moment(trial.createdAt)}.`}>
+      <Table
+        label="Arms"
+        rows={trial.arms.map((name, at) => ({ name, at, part: trial.ratio[at] }))}
+        columns={[
+          {
+            title: "Arm",
+            cell: ({ name, at }) => (
+              <>
+                <bdi>{name}</bdi> {at === 0 && <span class="badge">Reference</span>}
+              </>
+            ),
+          },
+          { title: "Planned share", numeric: true, cell: ({ part }) => `${part} in ${slotsOf(trial.ratio)}` },
+        ]}
+      />
+      <Table
+        label="Outcomes"
+        rows={trial.outcomes}
+        columns={[
+          {
+            title: "Outcome",
+            cell: (outcome) => (
+              <>
+                <bdi>{outcome.name}</bdi>{" "}
+                {outcome === trial.outcomes[0] && <span class="badge">Primary</span>}
+              </>
+            ),
+          },
+          { title: "Kind of value", cell: ({ type }) => OUTCOME_TYPES[type].label },
+          { title: "Values", cell: outcomeValues },
+        ]}
+      />
       <Facts
         facts={[
-          ["Control arm", trial.arms[0]],
-          ["Treatment arm", trial.arms[1]],
           ["Design", DESIGNS[design.kind].label],
+          ["Factors", trial.factors?.map(({ name, levels }) => `${name} (${levels.join(", ")})`).join(" × ")],
+          ["Stratified by", design.strata?.join(", ")],
+          ["Block sizes", design.blockSizes?.join(", ")],
           ["Primary estimator", estimatorNames(isMatching(design.kind))[trial.primaryEstimator].label],
           ["Planned size", trial.plannedSize && count(trial.plannedSize)],
           [
@@ -72,12 +113,23 @@ function Seed({ id }: { id: string }): VNode {
   return <Loaded from={answer}>{({ seed }) => <code>{seed}</code>}</Loaded>;
 }
 
+function outcomeValues({ levels, min, max, higherIsBetter, tracked, capQuantile }: Outcome): string {
+  return [
+    levels?.join(" < "),
+    rangeText({ min, max }),
+    higherIsBetter !== null && `${higherIsBetter ? "higher" : "lower"} is better`,
+    tracked && "tracked",
+    capQuantile !== null && `capped at the ${capQuantile} quantile`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}
+
 function valuesOf({ levels, allowOther, min, max, cutpoints }: Covariate): string {
   return [
     levels?.join(", "),
     allowOther && "unlisted values count as other",
-    min !== null && `from ${min}`,
-    max !== null && `up to ${max}`,
+    rangeText({ min, max }),
     cutpoints && `cut at ${cutpoints.join(", ")}`,
   ]
     .filter(Boolean)

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { graphql } from "../../../../client/graphql.ts";
+import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 import { IF_UNANSWERED, issueKey } from "../../../api/issue-key.ts";
 import { countingPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
@@ -23,13 +23,7 @@ const KEYS = graphql(
 );
 const REVOKE = graphql(`mutation RevokeKey($id: ID!) { revokeApiKey(id: $id) }`);
 
-interface Key {
-  id: string;
-  role: Role;
-  label: string | null;
-  createdAt: string;
-  revokedAt: string | null;
-}
+type Key = NonNullable<NonNullable<ResultOf<typeof KEYS>["trial"]>["apiKeys"]>[number];
 
 export function Keys({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
@@ -78,7 +72,7 @@ export function Keys({ trial }: { trial: Trial }): VNode {
         <Copyable label={`${ROLES[issue.result.role].label} key`} text={issue.result.secret} />
       )}
       <Loaded from={keys}>
-        {({ apiKeys }) => apiKeys.length > 0 && <KeyTable keys={apiKeys} revoke={revoke} />}
+        {({ apiKeys }) => apiKeys && apiKeys.length > 0 && <KeyTable keys={apiKeys} revoke={revoke} />}
       </Loaded>
     </Card>
   );

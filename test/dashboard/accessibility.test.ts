@@ -1,25 +1,9 @@
-import axe from "axe-core";
 import { describe, expect, it } from "vitest";
 import { skipBrowserTests } from "../support/browser.ts";
-import { eventually, runningTrial, useDashboard } from "./support.ts";
+import { eventually, runningTrial, useDashboard, violationsOn } from "./support.ts";
 
 describe.skipIf(skipBrowserTests)("axe-core", () => {
   const { service, open, openTrial } = useDashboard();
-
-  /** Every rule in the light scheme, and the colours again in the dark one. */
-  async function violationsOn({ page }, name) {
-    if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
-    const found = [];
-    for (const [colorScheme, options] of [
-      ["light", {}],
-      ["dark", { runOnly: ["color-contrast"] }],
-    ]) {
-      await page.emulateMedia({ colorScheme });
-      const { violations } = await page.evaluate((options) => window.axe.run(options), options);
-      found.push(...violations.map(({ id, nodes }) => `${name}, ${colorScheme}: ${id} at ${nodes[0].html}`));
-    }
-    return found;
-  }
 
   it("finds nothing on any tab of a trial", async () => {
     const user = await openTrial(

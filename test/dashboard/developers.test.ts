@@ -20,6 +20,14 @@ describe.skipIf(skipBrowserTests)("what the dashboard gives developers", () => {
       { name: "debt", max: -5 },
       { name: "True", type: "BOOLEAN" },
     ];
+    const outcomes = [
+      { name: awkward },
+      { name: "mood", type: "ORDINAL", levels: [awkward, "good"] },
+      { name: "bought", type: "BINARY", tracked: true },
+      { name: "refunds", tracked: true, max: 5 },
+      { name: "clicks", type: "RATE", tracked: true },
+      { name: "relapse", type: "TIME_TO_EVENT", min: 20 },
+    ];
     const values = [`'${awkward}`, 18, -5, true];
 
     /** As a study would hold it: inside a script element, on another origin. */
@@ -41,8 +49,8 @@ describe.skipIf(skipBrowserTests)("what the dashboard gives developers", () => {
       ["python", (code) => output("python3", "-X", "utf8", "-c", code)],
       ["curl", (code) => output("sh", "-ec", code)],
     ])("in %s previews, enrolls and responds, whatever the names hold", async (language, run) => {
-      const arms = [`arm a\n${awkward}`, `arm b\n${awkward}`];
-      const trial = await service.api.createTrial({ covariates, arms, plannedSize: 10 });
+      const arms = [`arm a\n${awkward}`, `arm b\n${awkward}`, "arm b too"];
+      const trial = await service.api.createTrial({ covariates, arms, outcomes, plannedSize: 10 });
       const user = await openTrial(trial, "enroll");
       async function copy(label) {
         await user.press(`Copy: ${label}`);
@@ -66,6 +74,8 @@ describe.skipIf(skipBrowserTests)("what the dashboard gives developers", () => {
       expect(printed).toContain(subject.arm.slice(0, 5));
       expect(printed).not.toContain("nobody was enrolled");
       expect(subject.response).toBe(12.5);
+      const events = await trial.all("events", "outcome");
+      expect(events.flatMap(({ outcome }) => outcome ?? [])).toEqual(outcomes.map(({ name }) => name));
       expect(Object.entries(subject.covariates)).toEqual(
         covariates.map(({ name }, at) => [name, values[at]]),
       );

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import axe from "axe-core";
 import { afterAll, afterEach, beforeAll, expect } from "vitest";
 import { launchBrowser } from "../support/browser.ts";
 import { useService } from "../support/service.ts";
@@ -137,4 +138,19 @@ export async function runningTrial(api, { size = 40, ...input } = {}) {
     );
   }
   return trial;
+}
+
+/** What axe-core finds: every rule in the light scheme, and the colours again in the dark one. */
+export async function violationsOn({ page }, name) {
+  if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
+  const found = [];
+  for (const [colorScheme, options] of [
+    ["light", {}],
+    ["dark", { runOnly: ["color-contrast"] }],
+  ]) {
+    await page.emulateMedia({ colorScheme });
+    const { violations } = await page.evaluate((options) => window.axe.run(options), options);
+    found.push(...violations.map(({ id, nodes }) => `${name}, ${colorScheme}: ${id} at ${nodes[0].html}`));
+  }
+  return found;
 }

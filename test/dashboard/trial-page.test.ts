@@ -164,7 +164,6 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
       near(randomization.interval.lower, randomization.interval.upper),
     );
     await user.field("Estimator").selectOption("OLS");
-    await user.press("Compute again");
     await user.sees("Report it as exploratory");
     await user.sees("The paper's combined regression on");
   });
@@ -226,7 +225,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
   describe("by role", () => {
     it("shows a monitor no arm, response or weight, on any tab or in any export", async () => {
       const user = await openAs("MONITOR", "results");
-      const secrets = /waitlist|coaching|70\d\d\.25|matched with|Matching weights|Partner/;
+      const secrets = /waitlist|coaching|70\d\d\.25|matched with|block of|Matching weights|Block/;
       await user.sees("Who has enrolled");
       const { covariateSummaries } = await shared.read("covariateSummaries { mean standardDeviation }");
       const [score, north, south] = covariateSummaries;

@@ -15,12 +15,13 @@ interface Distributions {
   arms: { arm: string; shares: number[] }[];
 }
 
-const edgeText = (edge: number): string => edge.toLocaleString(LOCALE, { maximumSignificantDigits: 8 });
 const totalOf = (bins: Bin[]): number => bins.reduce((sum, bin) => sum + bin.count, 0);
 
 function labelOf({ type, levels }: Outcome, { lower, upper }: Bin): string {
-  if (lower !== upper) return `${edgeText(lower)} to ${edgeText(upper)}`;
-  return (type === "BINARY" ? ["no", "yes"] : levels)?.[lower] ?? edgeText(lower);
+  if (lower === upper) return (type === "BINARY" ? ["no", "yes"] : levels)?.[lower] ?? String(lower);
+  const digits = 3 + Math.ceil(Math.log10(Math.max(-lower, upper) / (upper - lower)));
+  const options = { maximumSignificantDigits: Math.min(17, digits) };
+  return `${lower.toLocaleString(LOCALE, options)} to ${upper.toLocaleString(LOCALE, options)}`;
 }
 
 export function DistributionChart({

@@ -59,7 +59,7 @@ function roundRanges(ascending: Float64Array): Range[] {
   const tail = Math.floor(TAIL * last);
   const [from, to] = [ascending[tail], ascending[last - tail]];
   const rough = (to - from) / Math.min(MOST_BINS - 2, Math.ceil(2 * Math.sqrt(ascending.length)));
-  if (!(rough > 1e-12 * Math.max(Math.abs(from), Math.abs(to), 1e-280)))
+  if (!(rough > 2e-14 * Math.max(Math.abs(from), Math.abs(to), 1e-280)))
     return [{ lower: ascending[0], upper: ascending[last] }];
 
   const power = 10 ** Math.floor(Math.log10(rough));

@@ -59,7 +59,7 @@ export async function factorialTrial(api, dress = (name) => name) {
   for (let start = 0; start < responses.length; start += 800)
     await trial.respondAll(responses.slice(start, start + 800));
   await api.ask(
-    "mutation ($id: ID!, $events: [EventInput!]!) { trackEvents(trialId: $id, events: $events) { created } }",
+    "mutation ($id: ID!, $events: [TrackedEventInput!]!) { trackEvents(trialId: $id, events: $events) { created } }",
     {
       id: trial.id,
       events: recorded.filter(({ eventId }) => eventId),

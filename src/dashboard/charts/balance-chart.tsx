@@ -5,39 +5,48 @@ import { shorten } from "../text/format.ts";
 import { covariateLabel } from "../text/words.ts";
 import { Empty } from "../ui/notice.tsx";
 import { Table } from "../ui/table.tsx";
-import { ACCENT, Chart, MUTED } from "./chart.tsx";
+import { ACCENT, Chart, MUTED, SERIES_COLORS, seriesColor } from "./chart.tsx";
 
-export interface Balance {
+interface Balance {
   covariate: string;
   level: string | null;
-  controlMean: number | null;
-  treatmentMean: number | null;
-  standardizedDifference: number | null;
+  /** Each difference is from the first arm, which has none itself. */
+  arms: { mean: number | null; standardizedDifference: number | null }[];
 }
 
 const MOST_ROWS = 12;
 /** The usual mark of a negligible difference. */
 const SMALL = 0.1;
 
-const sizeOf = (row: Balance): number => Math.abs(row.standardizedDifference ?? 0);
-const isKnown = (row: Balance): boolean => row.standardizedDifference !== null;
+/** The difference that is furthest from 0. Null if no arm has one. */
+function worstOf({ arms }: Balance): number | null {
+  const differences = arms.flatMap(({ standardizedDifference }) => standardizedDifference ?? []);
+  return differences.sort((first, second) => Math.abs(second) - Math.abs(first))[0] ?? null;
+}
+
+const sizeOf = (row: Balance): number => Math.abs(worstOf(row) ?? 0);
 
 function largest(balance: Balance[]): Balance[] {
   return balance
-    .filter(isKnown)
+    .filter((row) => worstOf(row) !== null)
     .sort((first, second) => sizeOf(second) - sizeOf(first))
     .slice(0, MOST_ROWS);
 }
 
+/** With more arms than colours, no dot is told from another. */
+const hasColors = (arms: unknown[]): boolean => arms.length - 1 <= SERIES_COLORS;
+
 export function BalanceChart({ balance, arms }: { balance: Balance[]; arms: string[] }): VNode {
   const shown = largest(balance);
   if (shown.length === 0) return <Empty>Balance needs two subjects in each arm, and values that vary.</Empty>;
+  const legend = arms.slice(1).map((arm, at) => ({ color: seriesColor(at), label: shorten(arm, 50) }));
   return (
     <>
       <Chart
-        summary={`The largest standardized difference is ${number(shown[0].standardizedDifference, 2)}, for ${covariateLabel(shown[0])}.`}
+        summary={`The largest standardized difference is ${number(worstOf(shown[0]), 2)}, for ${covariateLabel(shown[0])}.`}
         data={balance}
         draw={draw}
+        legend={arms.length > 2 && hasColors(arms) ? legend : undefined}
         table={() => (
           <Table
             compact
@@ -45,9 +54,16 @@ export function BalanceChart({ balance, arms }: { balance: Balance[]; arms: stri
             rows={balance}
             columns={[
               { title: "Covariate", cell: covariateLabel },
-              { title: `Mean, ${arms[0]}`, numeric: true, cell: (row) => number(row.controlMean) },
-              { title: `Mean, ${arms[1]}`, numeric: true, cell: (row) => number(row.treatmentMean) },
-              { title: "Standardized", numeric: true, cell: (row) => number(row.standardizedDifference, 2) },
+              ...arms.map((arm, at) => ({
+                title: `Mean, ${arm}`,
+                numeric: true,
+                cell: (row: Balance) => number(row.arms[at].mean),
+              })),
+              {
+                title: arms.length > 2 ? "Largest standardized" : "Standardized",
+                numeric: true,
+                cell: (row) => number(worstOf(row), 2),
+              },
             ]}
           />
         )}
@@ -67,7 +83,10 @@ function draw(balance: Balance[], width: number): PlotOptions {
   const rows = largest(balance);
   const labels = rows.map((row) => shorten(covariateLabel(row), width < 420 ? 15 : 26));
   const reach = 1.1 * Math.max(3 * SMALL, sizeOf(rows[0]));
-  const place = { y: (_: Balance, position: number) => position };
+  const series = rows[0].arms.slice(1).map((_, at) => ({
+    color: hasColors(rows[0].arms) ? seriesColor(at) : ACCENT,
+    points: rows.map(({ arms }, row) => ({ row, difference: arms[at + 1].standardizedDifference })),
+  }));
   return {
     height: 50 + Math.max(60, 24 * rows.length),
     marginTop: 6,
@@ -83,8 +102,10 @@ function draw(balance: Balance[], width: number): PlotOptions {
     marks: [
       rect([SMALL], { x1: (edge) => -edge, x2: (edge) => edge, fill: ACCENT, fillOpacity: 0.09 }),
       ruleX([0], { stroke: MUTED }),
-      ruleY(rows, { ...place, x1: 0, x2: "standardizedDifference", stroke: ACCENT, strokeOpacity: 0.5 }),
-      dot(rows, { ...place, x: "standardizedDifference", fill: ACCENT, r: 4.5 }),
+      series.map(({ points }) =>
+        ruleY(points, { y: "row", x1: 0, x2: "difference", stroke: MUTED, strokeOpacity: 0.4 }),
+      ),
+      series.map(({ points, color }) => dot(points, { y: "row", x: "difference", fill: color, r: 4.5 })),
     ],
   };
 }

@@ -6,8 +6,10 @@ export const ACCENT = "var(--accent)";
 export const MARKED = "var(--series-2)";
 export const MUTED = "var(--muted)";
 
+export const SERIES_COLORS = 8;
+
 export function seriesColor(position: number): string {
-  return `var(--series-${position + 1})`;
+  return `var(--series-${(position % SERIES_COLORS) + 1})`;
 }
 
 interface ChartProps<Data> {

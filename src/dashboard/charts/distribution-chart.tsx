@@ -89,7 +89,6 @@ export function DistributionChart({
 }
 
 const LETTER_WIDTH = 7;
-const COLORS = 8;
 
 /** One panel for each arm, on the same scales. Bars are placed by position, because the outer bins may be wider. */
 function draw({ axis, labels, arms }: Distributions, width: number): PlotOptions {
@@ -115,7 +114,7 @@ function draw({ axis, labels, arms }: Distributions, width: number): PlotOptions
       ...arms.map((_, panel) =>
         barY(
           bars.filter((bar) => bar.panel === panel),
-          { fy: "panel", x: "at", y: "share", fill: seriesColor(panel % COLORS), fillOpacity: 0.8 },
+          { fy: "panel", x: "at", y: "share", fill: seriesColor(panel), fillOpacity: 0.8 },
         ),
       ),
       ruleY([0], { stroke: MUTED }),

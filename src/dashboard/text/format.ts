@@ -10,8 +10,10 @@ export function exact(value: number | boolean | string | null | undefined): stri
 /** An outcome's value as it was recorded: a level by its name, a count with its exposure, a time with its censoring. */
 export function observationText(
   outcome: Pick<Outcome, "type" | "levels"> | undefined,
-  { value, exposure, censored }: { value: number; exposure?: number | null; censored?: boolean | null },
+  observation: { value?: number | null; exposure?: number | null; censored?: boolean | null } = {},
 ): string {
+  const { value, exposure, censored } = observation;
+  if (value == null) return NOTHING;
   if (outcome?.type === "BINARY") return exact(value === 1);
   if (outcome?.levels) return outcome.levels[value];
   return `${value}${exposure == null ? "" : ` in ${exposure}`}${censored ? ", censored" : ""}`;

@@ -1,10 +1,11 @@
 import type { VNode } from "preact";
 import { graphql, type ResultOf } from "../../../client/graphql.ts";
+import { slotsOf } from "../../../design/arms.ts";
 import { count } from "../../../wording/numbers.ts";
 import { STEADY_PAUSE_MS } from "../../api/pace.ts";
 import { useSession } from "../../api/session.ts";
 import type { Trial } from "../../api/types.ts";
-import { moment } from "../../text/format.ts";
+import { moment, observationText } from "../../text/format.ts";
 import { inWords } from "../../text/words.ts";
 import { Card, Facts } from "../../ui/layout.tsx";
 import { Loaded } from "../../ui/notice.tsx";
@@ -44,7 +45,7 @@ export function Log({ trial }: { trial: Trial }): VNode {
                 { title: "No.", numeric: true, cell: ({ version }) => count(version) },
                 { title: "Event", cell: ({ type }) => inWords(type) },
                 { title: "Participant id", cell: ({ externalId }) => externalId },
-                { title: "Details", cell: details },
+                { title: "Details", cell: (event) => details(event, trial) },
                 { title: "Key", cell: ({ keyId }) => keyId?.slice(0, 8) ?? "admin" },
                 { title: "Time", cell: ({ at }) => moment(at) },
               ]}
@@ -58,16 +59,16 @@ export function Log({ trial }: { trial: Trial }): VNode {
   );
 }
 
-function details(event: Event): string {
-  const { status, previousStatus, value, previousValue, allowedOrigins, targetKeyRole } = event;
+function details(event: Event, trial: Trial): string {
+  const { status, previousStatus, allowedOrigins, targetKeyRole } = event;
   return [
     status && previousStatus && `${inWords(previousStatus)} → ${inWords(status)}`,
     targetKeyRole && `${inWords(targetKeyRole)} key ${event.targetKeyId?.slice(0, 8)}`,
     event.arm,
     event.partnerSequence
-      ? `matched with no. ${count(event.partnerSequence)}`
+      ? `matched with ${slotsOf(trial.ratio) > 2 ? "the block of " : ""}no. ${count(event.partnerSequence)}`
       : event.allocationReason && inWords(event.allocationReason).toLowerCase(),
-    value != null && (previousValue == null ? String(value) : `${previousValue} → ${value}`),
+    event.value != null && valueDetails(event, trial),
     event.responseExcluded && "response excluded",
     event.type === "ORIGINS_CHANGED" && allowedOrigins === null && "any site",
     allowedOrigins && (allowedOrigins.join(", ") || "no site"),
@@ -75,4 +76,21 @@ function details(event: Event): string {
   ]
     .filter(Boolean)
     .join(" · ");
+}
+
+function valueDetails(event: Event, { outcomes }: Trial): string {
+  const outcome = outcomes.find(({ name }) => name === event.outcome);
+  const name = outcomes.length > 1 ? `${event.outcome}: ` : "";
+  const value = observationText(outcome, event);
+  if (event.eventId != null) {
+    const change = outcome?.type === "BINARY" ? value : `added ${value}, for a total of ${event.total}`;
+    return `${name}${change} · event “${event.eventId}”`;
+  }
+  if (event.previousValue == null) return name + value;
+  const before = {
+    value: event.previousValue,
+    exposure: event.previousExposure,
+    censored: event.previousCensored,
+  };
+  return `${name}${observationText(outcome, before)} → ${value}`;
 }

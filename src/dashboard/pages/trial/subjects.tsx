@@ -1,13 +1,15 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql, type ResultOf } from "../../../client/graphql.ts";
+import { DEFAULT_OUTCOME } from "../../../design/outcomes.ts";
+import { isMatching } from "../../../design/settings.ts";
 import { count } from "../../../wording/numbers.ts";
 import { STEADY_PAUSE_MS } from "../../api/pace.ts";
 import { useSession } from "../../api/session.ts";
 import type { CovariateValue, Trial } from "../../api/types.ts";
 import { useQuery } from "../../hooks/use-query.ts";
-import { exact, moment } from "../../text/format.ts";
-import { inWords } from "../../text/words.ts";
+import { exact, moment, observationText } from "../../text/format.ts";
+import { GLOSSARY, inWords } from "../../text/words.ts";
 import { TextField } from "../../ui/fields.tsx";
 import { Card } from "../../ui/layout.tsx";
 import { Empty, Loaded } from "../../ui/notice.tsx";
@@ -17,7 +19,8 @@ import { ExportButton } from "./export-button.tsx";
 
 const ROW = graphql(`fragment row on Subject {
   sequence externalId enrolledAt covariates withdrawn hasResponse responseExcluded
-  ... @include(if: $unblind) { arm response allocation { reason } match { earlier { sequence } later { sequence } } } }`);
+  arm @include(if: $unblind) block @include(if: $unblind) allocation @include(if: $unblind) { reason }
+  outcomes @include(if: $unblind) { value exposure censored } }`);
 const SUBJECTS = graphql(
   `query Subjects($id: ID!, $unblind: Boolean!, $first: Int, $after: String, $newestFirst: Boolean!) { trial(id: $id) {
   page: subjects(first: $first, after: $after, newestFirst: $newestFirst) { nodes { ...row } pageInfo { hasNextPage endCursor } } } }`,
@@ -36,6 +39,7 @@ export function Subjects({ trial }: { trial: Trial }): VNode {
   const [sought, setSought] = useState("");
   const refresh = { revision: trial.version, pauseMs: STEADY_PAUSE_MS };
   const paging = usePaging(SUBJECTS, { id: trial.id, unblind }, refresh);
+  const blockNote = `A block has the number of its first member. ${isMatching(trial.design.kind) ? GLOSSARY.block : ""}`;
   if (trial.subjectCount === 0) {
     return (
       <Card title="Subjects">
@@ -46,7 +50,7 @@ export function Subjects({ trial }: { trial: Trial }): VNode {
   return (
     <Card
       title="Subjects"
-      about="Numbered in order of arrival."
+      about={`Numbered in order of arrival. ${unblind && hasBlocks(trial) ? blockNote : ""}`}
       actions={
         <>
           <ExportButton trial={trial} kind="subjects" />
@@ -92,11 +96,18 @@ function Found({ trial, externalId }: { trial: Trial; externalId: string }): VNo
 
 function SubjectTable({ trial, rows }: { trial: Trial; rows: Subject[] }): VNode {
   const { unblind } = useSession().can;
+  const outcomes = trial.outcomes.map(
+    (outcome, at): Column<Subject> => ({
+      title: outcome.name === DEFAULT_OUTCOME.name ? "Response" : outcome.name,
+      numeric: outcome.type !== "ORDINAL" && outcome.type !== "BINARY",
+      cell: (subject) => observationText(outcome, subject.outcomes?.[at]),
+    }),
+  );
   const covariates = trial.covariates.map(
     ({ name, type }): Column<Subject> => ({
       title: name,
       numeric: type === "NUMERIC",
-      cell: (subject) => exact(subject.covariates[name]),
+      cell: (subject) => exact((subject.covariates as Record<string, CovariateValue>)[name]),
     }),
   );
   return (
@@ -106,11 +117,12 @@ function SubjectTable({ trial, rows }: { trial: Trial; rows: Subject[] }): VNode
       columns={[
         { title: "No.", numeric: true, cell: ({ sequence }) => count(sequence) },
         { title: "Participant id", cell: ({ externalId }) => externalId },
-        { title: "Status", cell: statusOf },
+        { title: trial.outcomes.length > 1 ? "Status, primary outcome" : "Status", cell: statusOf },
         unblind && { title: "Arm", cell: ({ arm }) => arm },
-        unblind && { title: "Response", numeric: true, cell: ({ response }) => exact(response) },
+        ...(unblind ? outcomes : []),
         unblind && { title: "Why this arm", cell: ({ allocation }) => inWords(allocation?.reason ?? "COIN") },
-        unblind && trial.matchCount > 0 && { title: "Partner", numeric: true, cell: partnerOf },
+        unblind &&
+          hasBlocks(trial) && { title: "Block", numeric: true, cell: ({ block }) => block && count(block) },
         ...covariates,
         { title: "Enrolled", cell: ({ enrolledAt }) => moment(enrolledAt) },
       ]}
@@ -124,7 +136,6 @@ function statusOf({ withdrawn, hasResponse, responseExcluded }: Subject): string
   return hasResponse ? "Responded" : "No response";
 }
 
-function partnerOf({ match, sequence }: Subject): string {
-  if (!match) return exact(null);
-  return count((match.earlier.sequence === sequence ? match.later : match.earlier).sequence);
+function hasBlocks({ design: { kind } }: Trial): boolean {
+  return isMatching(kind) || kind === "PERMUTED_BLOCKS";
 }

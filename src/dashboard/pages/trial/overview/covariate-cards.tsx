@@ -1,59 +1,55 @@
 import type { VNode } from "preact";
+import { graphql, type Operation, type ResultOf } from "../../../../client/graphql.ts";
 import { count, counted, number, percent } from "../../../../wording/numbers.ts";
 import { readingPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
-import { type Balance, BalanceChart } from "../../../charts/balance-chart.tsx";
+import { BalanceChart } from "../../../charts/balance-chart.tsx";
 import { type Loading, useQuery } from "../../../hooks/use-query.ts";
 import { covariateLabel } from "../../../text/words.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Loaded } from "../../../ui/notice.tsx";
 import { Table } from "../../../ui/table.tsx";
 
-const BALANCE = `query Balance($id: ID!) { trial(id: $id) { subjectCount
-  rows: balance { covariate level controlMean treatmentMean standardizedDifference } } }`;
-const SUMMARIES = `query Summaries($id: ID!) { trial(id: $id) { subjectCount
-  rows: covariateSummaries { covariate level mean standardDeviation missingCount } } }`;
+const BALANCE = graphql(`query Balance($id: ID!) { trial(id: $id) { subjectCount
+  rows: balance { covariate level arms { mean standardizedDifference } } } }`);
+const SUMMARIES = graphql(`query Summaries($id: ID!) { trial(id: $id) { subjectCount
+  rows: covariateSummaries { covariate level mean standardDeviation missingCount } } }`);
 
-interface Summary {
-  covariate: string;
-  level: string | null;
-  mean: number | null;
-  standardDeviation: number | null;
-  missingCount: number;
-}
-
-type Reading<Row> = Loading<{ trial: { subjectCount: number; rows: Row[] } | null }>;
+type Summary = NonNullable<NonNullable<ResultOf<typeof SUMMARIES>["trial"]>["rows"]>[number];
 
 /** Covariates never change, so only an arrival makes these stale. */
-function useWholeTrial<Row>(query: string, trial: Trial): Reading<Row> {
+function useWholeTrial<Data>(query: Operation<Data, { id: string }>, trial: Trial): Loading<Data> {
   return useQuery(query, { id: trial.id }, { revision: trial.subjectCount, pauseMs: readingPauseMs(trial) });
 }
 
-function asOf({ data }: Reading<unknown>): string {
+function asOf({ data }: Loading<{ trial: { subjectCount: number } | null }>): string {
   return data?.trial ? `Over ${counted(data.trial.subjectCount, "subject")}.` : "";
 }
 
 export function BalanceCard({ trial }: { trial: Trial }): VNode {
-  const balance = useWholeTrial<Balance>(BALANCE, trial);
+  const balance = useWholeTrial(BALANCE, trial);
   return (
-    <Card title="Covariate balance" about={`Treatment minus control; the band marks ±0.1. ${asOf(balance)}`}>
-      <Loaded from={balance}>{({ rows }) => <BalanceChart balance={rows} arms={trial.arms} />}</Loaded>
+    <Card
+      title="Covariate balance"
+      about={`${trial.arms.length > 2 ? "Each arm minus the first" : "Treatment minus control"}; the band marks ±0.1. ${asOf(balance)}`}
+    >
+      <Loaded from={balance}>{({ rows }) => <BalanceChart balance={rows ?? []} arms={trial.arms} />}</Loaded>
     </Card>
   );
 }
 
 export function SummariesCard({ trial }: { trial: Trial }): VNode {
-  const summaries = useWholeTrial<Summary>(SUMMARIES, trial);
+  const summaries = useWholeTrial(SUMMARIES, trial);
   const isNumber = (row: Summary): boolean =>
     trial.covariates.some(({ name, type }) => name === row.covariate && type === "NUMERIC");
   return (
-    <Card title="Who has enrolled" about={`Both arms together. ${asOf(summaries)}`}>
+    <Card title="Who has enrolled" about={`All arms together. ${asOf(summaries)}`}>
       <Loaded from={summaries}>
         {({ rows }) => (
           <Table
             compact
             label="Covariates"
-            rows={rows}
+            rows={rows ?? []}
             columns={[
               { title: "Covariate", cell: covariateLabel },
               {

@@ -51,7 +51,7 @@ CREATE TRIGGER translate_first_release_response BEFORE UPDATE OF response ON sub
 --> statement-breakpoint
 -- Release 0.1.0 skips events that it does not know, so it must not write after a later release has.
 ALTER TABLE "trials" ADD COLUMN "written_version" integer,
-  ADD CONSTRAINT "trials_not_written_by_first_release" CHECK ("trials"."written_version" = "trials"."version");
+  ADD CONSTRAINT "trials_not_written_by_first_release" CHECK ("trials"."written_version" >= "trials"."version");
 --> statement-breakpoint
 CREATE INDEX "subjects_block" ON "subjects" USING btree (("trial_id"::text || "block"::text))
   WHERE "subjects"."block" < "subjects"."sequence";

@@ -72,7 +72,7 @@ export const trials = pgTable(
     /** Every write sets it to `version`. Release 0.1.0 does not, so it cannot write after a later release has. */
     writtenVersion: integer("written_version"),
   },
-  (table) => [check("trials_not_written_by_first_release", sql`${table.writtenVersion} = ${table.version}`)],
+  (table) => [check("trials_not_written_by_first_release", sql`${table.writtenVersion} >= ${table.version}`)],
 );
 
 /** Triggers in the migrations tie events and subjects to their trial, as a foreign key would. */

@@ -18,7 +18,11 @@ const as = {};
 
 beforeAll(async () => {
   schema = await service.api.schema();
-  trial = await service.api.createTrial({ ...SEEDED, arms: ARMS });
+  trial = await service.api.createTrial({
+    ...SEEDED,
+    factors: [{ name: "pill", levels: ARMS }],
+    outcomes: [{ name: "score" }, { name: "clicks", tracked: true }],
+  });
   await run(trial, people(60));
   await trial.correct("p1", RESPONSE, `was in ${ARMS[1]}`);
   await trial.enroll("p2", people(1)[0].covariates);
@@ -37,6 +41,8 @@ function argumentFor(field, name) {
     externalId: '"p1"',
     subjects: '[{externalId: "p1"}]',
     responses: `[{externalId: "p1", value: ${RESPONSE}}]`,
+    events: '[{externalId: "p1", eventId: "e", outcome: "clicks"}]',
+    eventId: '"e" outcome: "clicks"',
     value: RESPONSE,
     reason: '"r"',
     status: "OPEN",
@@ -98,13 +104,13 @@ describe("walking the whole schema", () => {
     },
   );
 
-  it("a participant key reaches two mutations and their scalars", async () => {
+  it("a participant key reaches three mutations and their scalars", async () => {
     expect((await walk(as.PARTICIPANT)).reached).toEqual(
       fields({
         Query: "viewer",
         Viewer: "role trialId",
-        Mutation: "enrollSubject recordResponse",
-        Enrollment: "externalId arm created covariatesDiffer",
+        Mutation: "enrollSubject recordResponse trackEvent",
+        Enrollment: "externalId arm factors created covariatesDiffer",
         ResponseReceipt: "externalId created",
       }),
     );
@@ -115,12 +121,12 @@ describe("walking the whole schema", () => {
     expect(reached.filter((field) => field.startsWith("Mutation."))).toEqual(
       fields({
         Mutation:
-          "enrollSubject enrollSubjects recordResponse recordResponses correctResponse withdrawSubject",
+          "enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents withdrawSubject",
       }),
     );
     expect(reached).toContain("Trial.subjectCount");
     expect(reached.join()).not.toMatch(
-      /Connection\.nodes.*Event|Trial\.(subjects?|events|weights|inference)\b|Subject\.(response|match)\b/,
+      /Connection\.nodes.*Event|Trial\.(subjects?|events|weights|inference)\b|Subject\.(response|outcomes|match|block|allocation)\b|blockSize/,
     );
     expect(text).not.toContain(String(RESPONSE));
   });
@@ -129,7 +135,7 @@ describe("walking the whole schema", () => {
     const { reached, text } = await walk(as.MONITOR);
     const types = new Set(reached.map((field) => field.split(".")[0]));
     expect([...types].sort()).toEqual(
-      "Covariate CovariateSummary Design EnrollmentPoint Event EventConnection PageInfo Query ReusedId Subject SubjectConnection Trial TrialConnection Viewer".split(
+      "Covariate CovariateSummary Design EnrollmentPoint Event EventConnection Factor Outcome PageInfo Query ReusedId Subject SubjectConnection Trial TrialConnection Viewer".split(
         " ",
       ),
     );
@@ -140,8 +146,9 @@ describe("walking the whole schema", () => {
           "version type at keyId hash sequence externalId covariates status previousStatus targetKeyId targetKeyRole",
       }),
     );
-    // The labels stand once, in Trial.arms.
-    for (const arm of ARMS) expect(text.split(arm)).toHaveLength(2);
+    // The labels stand only in Trial.arms and Factor.levels.
+    for (const arm of ARMS) expect(text.split(arm)).toHaveLength(3);
+    expect(reached).not.toContain("Design.blockSizes");
     expect(text).not.toContain(String(RESPONSE));
     expect(text).not.toContain("MATCHED");
   });
@@ -262,19 +269,20 @@ describe("the seed", () => {
     return { ...target, arms: enrolled.map(({ arm }) => arm) };
   }
 
-  /** How many of the 20 arms a reader confirms by trying both against each event's hash under this key. */
-  function armsRecovered(events, key) {
-    return events.filter(({ version, at, keyId, sequence, externalId, hash }, index) =>
-      [false, true].some((treated) => {
-        const subject = {
+  /** How many of the 20 arms a reader confirms by trying both against each event's hash, given this key and the salts. */
+  async function armsRecovered({ id }, events, key) {
+    const stored = await service.sql("select data from events where trial_id = $1 order by version", [id]);
+    return events.filter(({ version, at, keyId, sequence, hash }, index) =>
+      [0, 1].some((arm) => {
+        const personal = sha256(JSON.stringify(stored[index].data.personal ?? null)).toString("hex");
+        const data = {
+          type: "SUBJECT_ASSIGNED",
           sequence,
-          externalId,
-          values: [],
-          treated,
-          partner: null,
+          arm,
+          block: sequence,
           allocationReason: "COIN",
+          personal,
         };
-        const data = { type: "SUBJECT_ENROLLED", ...subject };
         const message = JSON.stringify([events[index - 1]?.hash, version, Date.parse(at), keyId, data]);
         return createHmac("sha256", key).update(message).digest("hex") === hash;
       }),
@@ -296,11 +304,13 @@ describe("the seed", () => {
     const { seedHash, events, verification } = await long.read(`${LOG} verification { consistent }`);
     expect(seedHash).toBe(sha256(sha256(seed)).toString("hex"));
     expect(verification.consistent).toBe(true);
-    expect(armsRecovered(events.nodes, sha256(seed))).toBe(20);
-    expect(armsRecovered(events.nodes, Buffer.from(seedHash, "hex"))).toBe(0);
+    expect(await armsRecovered(long, events.nodes, sha256(seed))).toBe(20);
+    expect(await armsRecovered(long, events.nodes, Buffer.from(seedHash, "hex"))).toBe(0);
 
     // Not even a monitor who kept the hash that 0.1.0 showed can read the log's hashes.
-    expect(armsRecovered((await readAs(long, "MONITOR", LOG)).events.nodes, sha256(seed))).toBe(0);
+    expect(await armsRecovered(long, (await readAs(long, "MONITOR", LOG)).events.nodes, sha256(seed))).toBe(
+      0,
+    );
     const local = new Trial({ design: { kind: "BERNOULLI" }, seed });
     expect(long.arms).toEqual(oneTo(20).map(() => (local.enroll().treated ? "treatment" : "control")));
   });
@@ -309,10 +319,10 @@ describe("the seed", () => {
     const [weak, twin] = [await coinTrial("42"), await coinTrial("42")];
     const open = await readAs(weak, "ANALYST", LOG);
     expect(open.seedHash).toBe(sha256("42").toString("hex"));
-    expect(armsRecovered(open.events.nodes, "42")).toBe(20);
+    expect(await armsRecovered(weak, open.events.nodes, "42")).toBe(20);
 
     const blind = await readAs(weak, "MONITOR", `logHash ${LOG}`);
-    expect(armsRecovered(blind.events.nodes, "42")).toBe(0);
+    expect(await armsRecovered(weak, blind.events.nodes, "42")).toBe(0);
     expect(blind.logHash).toBe(blind.events.nodes.at(-1).hash);
     const seen = JSON.stringify([blind, await readAs(weak, "RECRUITER", "seedHash")]);
     const { seedHash, events } = await weak.read(HASHES);

@@ -21,7 +21,8 @@ const isWrite = (request) => request.includes("logged as");
 
 describe.each(["neon", "hyperdrive"])("through the %s driver", (driver) => {
   it("nothing is lost or doubled when the connection is cut between commit and answer", async () => {
-    const { proxy, trial } = await behindProxy(driver);
+    const arms = driver === "neon" ? ["a", "b", "c", "d"] : ["a", "b"];
+    const { proxy, trial } = await behindProxy(driver, { ...SEEDED, arms });
     let writes = 0;
     proxy.cutAnswersTo((request) => isWrite(request) && ++writes % 4 === 0);
     const crowd = startCrowd([trial]);
@@ -46,6 +47,16 @@ describe.each(["neon", "hyperdrive"])("through the %s driver", (driver) => {
 });
 
 describe("the connection", () => {
+  it("may be cut after a tracked event is committed, and the retry adds nothing", async () => {
+    const input = { design: { kind: "BERNOULLI" }, outcomes: [{ name: "spend", tracked: true }] };
+    const { proxy, trial } = await behindProxy("neon", input);
+    await trial.enroll("p1");
+    proxy.cutAnswersTo(isWrite);
+    expect(await codeOf(trial.track("p1", "order-1", { value: 5 }))).toBe("UNAVAILABLE");
+    expect(await trial.track("p1", "order-1", { value: 5 })).toEqual({ created: false });
+    expect(await trial.all("subjects", "response")).toEqual([{ response: 5 }]);
+  });
+
   it("is given up on when it goes silent", async () => {
     const { proxy, trial } = await behindProxy();
     await trial.enrollAll(arrivals(people(1)));

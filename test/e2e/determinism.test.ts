@@ -12,7 +12,7 @@ beforeAll(async () => {
 });
 
 const DECISIONS =
-  "arm allocation { reason treatmentProbability distance threshold weights { weight } } match { earlier { sequence } }";
+  "arm block allocation { reason probabilities distance threshold weights { weight } } match { earlier { sequence } }";
 
 /** Waves of arrivals, each followed by late responses, and now and then a correction or a withdrawal. */
 function history(seed) {
@@ -32,8 +32,8 @@ function history(seed) {
   return waves;
 }
 
-async function play(kind, waves, { batched, serverFor = () => service.api }) {
-  const { id } = await service.api.createTrial({ ...SEEDED, design: { kind } });
+async function play(input, waves, { batched, serverFor = () => service.api }) {
+  const { id } = await service.api.createTrial({ ...SEEDED, ...input });
   for (const [index, wave] of waves.entries()) {
     const trial = serverFor(index).trial(id);
     const responses = wave.responders.map(({ externalId, outcome }) => ({ externalId, value: outcome }));
@@ -50,21 +50,28 @@ async function play(kind, waves, { batched, serverFor = () => service.api }) {
   const trial = service.api.trial(id);
   return {
     subjects: await trial.all("subjects", DECISIONS),
-    ...(await trial.read("weights { weight } reservoirSize verification { consistent }")),
+    ...(await trial.read("weights { weight } reservoirSize matchCount verification { consistent }")),
   };
 }
 
-describe.each(DESIGN_KINDS)("%s", (kind) => {
+const IN_STRATA = { arms: ["a", "b", "c"], ratio: [2, 1, 1] };
+const TRIALS = {
+  ...Object.fromEntries(DESIGN_KINDS.map((kind) => [kind, { design: { kind } }])),
+  PERMUTED_BLOCKS: { ...IN_STRATA, design: { kind: "PERMUTED_BLOCKS", strata: ["site"] } },
+  "KK21_STEPWISE in blocks of four": { ...IN_STRATA, design: { strata: ["smoker"] } },
+};
+
+describe.each(Object.entries(TRIALS))("%s", (name, input) => {
   it("decides the same, bit for bit, singly, in batches, after restarts and on two servers", async () => {
-    const waves = history(kind);
-    const singly = await play(kind, waves, { batched: false });
+    const waves = history(name);
+    const singly = await play(input, waves, { batched: false });
     expect(singly.verification.consistent).toBe(true);
 
     // A server that has not seen the trial rebuilds it from the log, as after a restart.
     const restart = (wave) => servers[Math.floor((servers.length * wave) / waves.length)];
     const alternate = (wave) => servers[wave % 2];
-    expect(await play(kind, waves, { batched: true })).toEqual(singly);
-    expect(await play(kind, waves, { batched: true, serverFor: restart })).toEqual(singly);
-    expect(await play(kind, waves, { batched: true, serverFor: alternate })).toEqual(singly);
+    expect(await play(input, waves, { batched: true })).toEqual(singly);
+    expect(await play(input, waves, { batched: true, serverFor: restart })).toEqual(singly);
+    expect(await play(input, waves, { batched: true, serverFor: alternate })).toEqual(singly);
   });
 });

@@ -5,25 +5,37 @@ import { useService } from "../support/service.ts";
 const service = useService();
 const UNKNOWN_TRIAL = `'${crypto.randomUUID()}'::uuid`;
 
-/** Copies of the first subjects, under the given trial, sequence, id and partner. */
-const copy = (trial, sequence, externalId, partner, count = 1) =>
-  `insert into subjects select ${trial}, ${sequence}, ${externalId}, enrolled_at, covariate_values, treated,
-    allocation, ${partner}, null, false, false from subjects where sequence <= ${count} and trial_id = $1`;
+/** Copies of the first subjects, under the given trial, sequence and id, each in a block of its own. */
+const copy = (trial, sequence, externalId, { count = 1, arm = "arm", block = sequence } = {}) =>
+  `insert into subjects (trial_id, sequence, external_id, arm, block, block_size, enrolled_at, covariate_values,
+      allocation, observations, withdrawn, response_excluded)
+    select ${trial}, ${sequence}, ${externalId}, ${arm}, ${block}, block_size, enrolled_at, covariate_values,
+      allocation, observations, false, false from subjects where sequence <= ${count} and trial_id = $1`;
+
+const matched = (column) => `(select min(${column}) from subjects where block < sequence and trial_id = $1)`;
 
 describe("the database itself", () => {
   let trial;
   beforeAll(async () => {
-    trial = await service.api.createTrial(SEEDED);
+    trial = await service.api.createTrial({ ...SEEDED, arms: ["a", "b", "c"] });
     await run(trial, people(50));
   });
 
   it.each([
-    ["a second row for one id", copy("trial_id", 51, "external_id", null), /subjects_external_id/],
-    ["a gap before new subjects", copy("trial_id", 53, "'new'", null), /no gaps/],
-    ["a gap among new subjects", copy("trial_id", "49 + 2 * sequence", "sequence", null, 2), /no gaps/],
-    ["a one-sided match", copy("trial_id", 51, "'new'", 2), /mutual/],
-    ["a second match", "update subjects set partner = 99 where partner > 0 and trial_id = $1", /only once/],
-    ["a subject of no trial", copy(UNKNOWN_TRIAL, 1, "'new'", null), /subjects must belong to a trial/],
+    ["a second row for one id", copy("trial_id", 51, "external_id"), /subjects_external_id/],
+    ["a gap before new subjects", copy("trial_id", 53, "'new'"), /no gaps/],
+    ["a gap among new subjects", copy("trial_id", "49 + 2 * sequence", "sequence", { count: 2 }), /no gaps/],
+    ["an arm that the trial lacks", copy("trial_id", 51, "'new'", { arm: 3 }), /one of its trial's arms/],
+    ["a second taker of one slot", copy("trial_id", 51, "'new'", { block: 1 }), /free slot/],
+    [
+      "a block that nobody opened",
+      copy("trial_id", 51, "'new'", { block: matched("sequence") }),
+      /free slot/,
+    ],
+    ["a block that opens later", copy("trial_id", 51, "'new'", { block: 52 }), /subjects_block_earlier/],
+    ["a move to another block", "update subjects set block = 1 where trial_id = $1", /are final/],
+    ["a move to another arm", "update subjects set arm = 0 where trial_id = $1", /are final/],
+    ["a subject of no trial", copy(UNKNOWN_TRIAL, 1, "'new'"), /subjects must belong to a trial/],
     [
       "an event of no trial",
       `insert into events select ${UNKNOWN_TRIAL}, version, at, key_id, data, hash from events where trial_id = $1`,

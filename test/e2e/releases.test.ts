@@ -25,6 +25,7 @@ describe.each(readdirSync(ROOT))("release %s", (release) => {
     .map((name) => ({ name, ...JSON.parse(read(name)) }));
   const results = JSON.parse(readFileSync(`test/fixtures/results/${release}.json`, "utf8"));
   let api;
+  let sql;
 
   // Builds the database as that release left it, and upgrades it.
   beforeAll(async () => {
@@ -47,6 +48,7 @@ describe.each(readdirSync(ROOT))("release %s", (release) => {
       );
     }
     await migrateDatabase(databaseUrl);
+    sql = (text, values) => service.sql(text, values, databaseUrl);
     ({ api } = await service.startWorker({ databaseUrl }));
   });
 
@@ -62,6 +64,43 @@ describe.each(readdirSync(ROOT))("release %s", (release) => {
     expect(seedHash).toMatch(/^[0-9a-f]{64}$/);
     expect(seedHash).not.toBe(reading.seedHash);
   });
+
+  it.runIf(release === "0.1.0")(
+    "can still write after the migration, until today's release has",
+    async () => {
+      const { rows } = fixtures.find(({ name }) => name === "kk14.json");
+      const id = crypto.randomUUID();
+      const store = (table, stored) => {
+        const columns = Object.keys(stored[0]).filter((column) => column !== "position");
+        const copies = stored.map((row) => ({ ...row, [table === "trials" ? "id" : "trial_id"]: id }));
+        return sql(
+          `insert into ${table} (${columns}) select ${columns} from json_populate_recordset(null::${table}, $1)`,
+          [JSON.stringify(copies)],
+        );
+      };
+      await sql("select setval('trials_position_seq', 1000)");
+      await store("trials", rows.trials);
+      await store("events", rows.events);
+      await store(
+        "subjects",
+        rows.subjects.map((row) => ({ ...row, response: null })),
+      );
+      await sql(
+        `update subjects set response = stored.response from json_populate_recordset(null::subjects, $2) stored
+        where subjects.trial_id = $1 and subjects.sequence = stored.sequence`,
+        [id, JSON.stringify(rows.subjects)],
+      );
+      const [copy, original] = [api.trial(id), api.trial(rows.trials[0].id)];
+      const subjects = "arm block response allocation { blockSize }";
+      expect(await copy.all("subjects", subjects)).toEqual(await original.all("subjects", subjects));
+
+      const oldWrite = () => sql("update trials set version = version + $2 where id = $1", [id, 1]);
+      await oldWrite();
+      await sql("update trials set version = version - 1 where id = $1", [id]);
+      await copy.setStatus("PAUSED");
+      await expect(oldWrite()).rejects.toThrow(/not_written_by_first_release/);
+    },
+  );
 
   it.each(fixtures)(
     "$name opens, verifies, reports the same numbers and continues with the same assignments",

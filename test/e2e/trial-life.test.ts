@@ -36,7 +36,13 @@ describe("creating a trial", () => {
     ],
     ["another design's parameter", { design: { kind: "EFRON", lambda: 0.2 } }, "design.lambda"],
     ["matching of unknown size without a burn-in", { covariates: [{ name: "x" }] }, "design.burnIn"],
-    ["three arms", { ...COIN, arms: ["a", "b", "c"] }, "arms"],
+    ["one arm", { ...COIN, arms: ["a"] }, "arms"],
+    ["EFRON with three arms", { design: { kind: "EFRON" }, arms: ["a", "b", "c"] }, "design.kind"],
+    [
+      "an estimator that needs pairs, in matches of 2:1",
+      { ...SEEDED, ratio: [2, 1], primaryEstimator: "OLS" },
+      "primaryEstimator",
+    ],
     ["an origin with a path", { ...COIN, allowedOrigins: ["https://a.example/study"] }, "allowedOrigins.0"],
   ])("refuses %s", async (_, input, path) => {
     expect(await pathsOf(service.api.createTrial(input))).toEqual([path]);

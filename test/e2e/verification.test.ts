@@ -16,7 +16,9 @@ async function audited() {
     ...trial,
     versionOf: (type, sequence) =>
       events.find((event) => event.type === type && event.sequence === sequence).version,
-    tamper: (statement) => service.sql(`${statement} and trial_id = $1`, [trial.id]),
+    // With the triggers off, as whoever owns the database can have them.
+    tamper: (statement) =>
+      service.sql(`set session_replication_role = replica; ${statement} and trial_id = '${trial.id}'`),
     verify: async (range = "") =>
       (await trial.read(`verification${range} { consistent eventsChecked firstMismatch }`)).verification,
     length: events.length,
@@ -43,11 +45,13 @@ describe("verification", () => {
   });
 
   it.each([
+    ["an arm in the table", "update subjects set arm = 1 - arm where sequence = 30", "SUBJECT_ENROLLED", 30],
+    ["a block in the table", "update subjects set block = 1 where sequence = 7", "SUBJECT_ENROLLED", 7],
     [
-      "an arm in the table",
-      "update subjects set treated = not treated where sequence = 30",
+      "a block's size in the table",
+      "update subjects set block_size = 4 where sequence = 7",
       "SUBJECT_ENROLLED",
-      30,
+      7,
     ],
     [
       "a covariate in the table",
@@ -69,13 +73,13 @@ describe("verification", () => {
     ],
     [
       "a response in the table",
-      "update subjects set response = response + 0.001 where sequence = 50",
+      `update subjects set observations = replace(observations::text, '"value":', '"value":1')::json where sequence = 50`,
       "RESPONSE_RECORDED",
       50,
     ],
     [
       "a corrected response in the table",
-      "update subjects set response = null where sequence = 9",
+      "update subjects set observations = '[]' where sequence = 9",
       "RESPONSE_CORRECTED",
       9,
     ],
@@ -88,19 +92,19 @@ describe("verification", () => {
     ["a deleted subject", "delete from subjects where sequence = 12", "SUBJECT_ENROLLED", 12],
     [
       "a covariate in the log",
-      editEvent("SUBJECT_ENROLLED", 2, '"values":\\[', '"values":[1'),
+      editEvent("SUBJECT_ASSIGNED", 2, '"values":\\[', '"values":[1'),
       "SUBJECT_ENROLLED",
       2,
     ],
     [
       "the last response in the log",
-      editEvent("RESPONSE_RECORDED", 50, '"value":', '"value":1'),
+      editEvent("OUTCOME_RECORDED", 50, '"value":', '"value":1'),
       "RESPONSE_RECORDED",
       50,
     ],
     [
       "whose response it is in the log",
-      editEvent("RESPONSE_RECORDED", 20, '"sequence":20', '"sequence":999'),
+      editEvent("OUTCOME_RECORDED", 20, '"sequence":20', '"sequence":999'),
       "RESPONSE_RECORDED",
       20,
     ],
@@ -117,12 +121,7 @@ describe("verification", () => {
       "SUBJECT_ENROLLED",
       3,
     ],
-    [
-      "a log cut short",
-      "delete from events where data->>'type' = 'SUBJECT_WITHDRAWN'",
-      "SUBJECT_WITHDRAWN",
-      8,
-    ],
+    ["a log cut short", "delete from events where data->>'type' = 'SUBJECT_LEFT'", "SUBJECT_WITHDRAWN", 8],
   ])("finds %s", async (_, statement, type, sequence) => {
     const trial = await audited();
     await trial.tamper(statement);
@@ -134,8 +133,8 @@ describe("verification", () => {
 
   it("reports the earlier of two faults", async () => {
     const trial = await audited();
-    await trial.tamper("update subjects set treated = not treated where sequence = 45");
-    await trial.tamper("update subjects set response = 0 where sequence = 2");
+    await trial.tamper("update subjects set arm = 1 - arm where sequence = 45");
+    await trial.tamper("update subjects set observations = '[]' where sequence = 2");
     expect((await trial.verify()).firstMismatch).toBe(trial.versionOf("RESPONSE_RECORDED", 2));
   });
 
@@ -153,9 +152,9 @@ describe("verification", () => {
   it("finds a swapped arm even when the table and every hash were rewritten to fit", async () => {
     const trial = await audited();
     await rewriteLog(service.sql, trial.id, (data, version) => {
-      if (version === 6) data.treated = !data.treated;
+      if (version === 6) data.arm = 1 - data.arm;
     });
-    await trial.tamper("update subjects set treated = not treated where sequence = 5");
+    await trial.tamper("update subjects set arm = 1 - arm where sequence = 5");
     expect(await trial.verify()).toMatchObject({ consistent: false, firstMismatch: 6 });
   });
 });
@@ -199,6 +198,19 @@ describe("verification of the trial itself", () => {
     await trial.sql("update trials set seed = 'other' where id = $1");
     await rewriteLog(service.sql, trial.id);
     expect([await trial.mismatch(), await trial.mismatch("(from: 4)")]).toEqual([1, 1]);
+  });
+
+  it("neither analyses nor continues a log with an event that it does not know", async () => {
+    const trial = await guarded();
+    await rewriteLog(service.sql, trial.id, (data, version) => {
+      if (version === 6) data.type = "FROM_A_LATER_RELEASE";
+    });
+    const { read, enroll } = service.api.trial(trial.id);
+    for (const call of [read("inference { estimate }"), read("events { nodes { type } }"), enroll("new")].map(
+      refusal,
+    )) {
+      expect(await call).toMatchObject({ code: "CONFLICT", message: expect.stringContaining("event 6") });
+    }
   });
 
   it.each([

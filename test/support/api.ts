@@ -36,6 +36,8 @@ export function apiAt(url, key = ADMIN_KEY, headers = {}) {
       variables,
     );
   };
+  const observation = { outcome: "String", exposure: "Numeric" };
+  const response = { ...observation, value: "Numeric!", censored: "Boolean" };
   const subject = { trialId: "ID!", externalId: "String!" };
 
   function trial(trialId) {
@@ -54,24 +56,36 @@ export function apiAt(url, key = ADMIN_KEY, headers = {}) {
           { trialId: "ID!", subjects: "[SubjectInput!]!", dryRun: "Boolean" },
           selection,
         )({ trialId, subjects, dryRun }),
-      respond: (externalId, value) =>
+      respond: (externalId, value, details = {}) =>
         mutate(
           "recordResponse",
-          { ...subject, value: "Numeric!" },
+          { ...subject, ...response },
           "externalId created",
-        )({ trialId, externalId, value }),
+        )({ trialId, externalId, value, ...details }),
       respondAll: (responses, { dryRun = false } = {}) =>
         mutate(
           "recordResponses",
           { trialId: "ID!", responses: "[ResponseInput!]!", dryRun: "Boolean" },
           "externalId created",
         )({ trialId, responses, dryRun }),
-      correct: (externalId, value, reason = "typo") =>
+      correct: (externalId, value, reason = "typo", details = {}) =>
         mutate(
           "correctResponse",
-          { ...subject, value: "Numeric!", reason: "String!" },
+          { ...subject, ...response, reason: "String!" },
           "created",
-        )({ trialId, externalId, value, reason }),
+        )({ trialId, externalId, value, reason, ...details }),
+      track: (externalId, eventId, details = {}) =>
+        mutate(
+          "trackEvent",
+          { ...subject, ...observation, eventId: "String!", value: "Numeric" },
+          "created",
+        )({ trialId, externalId, eventId, ...details }),
+      trackAll: (events, { dryRun = false } = {}) =>
+        mutate(
+          "trackEvents",
+          { trialId: "ID!", events: "[TrackedEventInput!]!", dryRun: "Boolean" },
+          "created",
+        )({ trialId, events, dryRun }),
       withdraw: (externalId, { excludeResponse = false, reason = null } = {}) =>
         mutate(
           "withdrawSubject",

@@ -1,25 +1,28 @@
-import { expect, it } from "vitest";
-import { createAllocator } from "../../src/design/allocator.ts";
-import { defineCovariates } from "../../src/design/covariates.ts";
-import { covariateParser } from "../../src/design/parse-covariates.ts";
-import { defineDesign } from "../../src/design/settings.ts";
+import { afterEach, expect, it, vi } from "vitest";
+import { defineTrial } from "../../src/design/definition.ts";
 import { Problems } from "../../src/errors.ts";
 import { Draft } from "../../src/trials/draft.ts";
 import { RateLimit } from "../../src/trials/rate-limit.ts";
 import { runBatch } from "../../src/trials/run-batch.ts";
+import { WarmState } from "../../src/trials/warm-state.ts";
 import { COVARIATES, people } from "../support/people.ts";
 
-function newDraft() {
-  const covariates = defineCovariates(COVARIATES, new Problems());
-  const design = defineDesign({ burnIn: 8, lambda: 0.5 }, { covariates, plannedSize: null }, new Problems());
-  const allocator = createAllocator(design, covariates, "seed");
+afterEach(() => vi.restoreAllMocks());
+
+async function newDraft() {
+  const definition = defineTrial(
+    { covariates: COVARIATES, design: { burnIn: 8, lambda: 0.5 } },
+    new Problems(),
+  );
   const trial = {
-    ...{ id: "t", seed: "seed", settings: { covariates, design, maxSize: null }, status: "OPEN" },
-    ...{ version: 1, logHash: "", allowedOrigins: null, weights: allocator.weights(), reservoirSize: 0 },
+    ...{ id: "t", seed: "seed", settings: { ...definition, maxSize: null }, status: "OPEN" },
+    ...{ version: 0, logHash: "", allowedOrigins: null, weights: null, reservoirSize: 0 },
     ...{ subjectCount: 0, responseCount: 0, matchCount: 0, withdrawnCount: 0 },
   };
-  const state = { allocator, parseCovariates: covariateParser(covariates), capacity: 100 };
-  return Object.assign(new Draft({ trial, subjects: [], keys: [] }, state), { now: new Date(0) });
+  const state = await WarmState.of(null, trial, undefined);
+  return Object.assign(new Draft({ trial, subjects: [], keys: [], trackingKeys: [] }, state), {
+    now: new Date(0),
+  });
 }
 
 it("answers each command of a batch as if it had been stored alone", async () => {
@@ -36,7 +39,9 @@ it("answers each command of a batch as if it had been stored alone", async () =>
     ])
     .map(([name, input]) => ({ name, input, caller: null }));
 
-  const draft = newDraft();
+  // The salts of events are random, and would give the two runs different hashes.
+  vi.spyOn(crypto, "randomUUID").mockReturnValue("salt");
+  const draft = await newDraft();
   const alone = [];
   for (const command of commands) {
     const [outcome] = await runBatch(draft, [command], new RateLimit(1));
@@ -46,5 +51,5 @@ it("answers each command of a batch as if it had been stored alone", async () =>
   }
   expect(alone.filter(({ ok }) => !ok)).toEqual([]);
   expect(alone.at(-1).result.matchCount).toBeGreaterThan(0);
-  expect(await runBatch(newDraft(), commands, new RateLimit(1))).toEqual(alone);
+  expect(await runBatch(await newDraft(), commands, new RateLimit(1))).toEqual(alone);
 });

@@ -16,13 +16,18 @@ function leastSquares(rows: number[][], responses: number[]): { estimate: number
   };
 }
 
-/** The combined OLS test of no effect as one would first write it, for numeric covariates and no dropout. */
+/** The combined OLS test of no effect as one would first write it, for two equal arms, numeric covariates and no dropout. */
 export function refittedTest(
   trial: Experiment,
   draws: number,
   random: Random,
 ): { estimate: number; pValue: number } {
-  const { partners, responses, treated, values } = trial;
+  const { blocks, assigned: treated, values } = trial;
+  const responses = trial.observations[0].values;
+  const partners = new Int32Array(blocks.length).fill(-1);
+  for (const [position, first] of blocks.entries()) {
+    if (first !== position) [partners[position], partners[first]] = [first, position];
+  }
   const width = trial.covariates.length;
   const x = Array.from(treated, (_, position) => [
     ...values.subarray(position * width, (position + 1) * width),

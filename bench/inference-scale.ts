@@ -4,7 +4,7 @@ import { analyzeExperiment } from "../src/inference/analyze.ts";
 import type { Estimator, Experiment } from "../src/inference/types.ts";
 import type { Work } from "../src/math/work.ts";
 import { measure } from "./inference-measure.ts";
-import { shapedTrial } from "./inference-trials.ts";
+import { shapedTrial } from "./shaped-trial.ts";
 
 /** Subjects and columns of the largest trials that the limits admit. */
 const LARGEST = [
@@ -31,7 +31,8 @@ for (const [size, columns] of LARGEST) {
   for (const kind of options.designs.split(",") as DesignKind[]) {
     // There may be only 128 covariates, so the widest trial has a missingness column for each.
     const optional = columns > 128;
-    const trial = shapedTrial(kind, {
+    const trial = shapedTrial({
+      design: { kind },
       size,
       covariates: optional ? columns / 2 : columns,
       respond: (x, _, random) => x[0] + random.normal(),

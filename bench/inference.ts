@@ -9,23 +9,15 @@ import { streamsFrom } from "../src/math/random.ts";
 import { finish, type Work } from "../src/math/work.ts";
 import { measure, medianTimes } from "./inference-measure.ts";
 import { refittedTest } from "./inference-refit.ts";
-import { type Population, shapedTrial } from "./inference-trials.ts";
+import { atMost, type BenchmarkRow } from "./report.ts";
+import { shapedTrial } from "./shaped-trial.ts";
 
-export interface BenchmarkRow {
-  work: string;
-  against: string;
-  measured: string;
-  ratio: number;
-  target: string;
-  met: boolean;
-}
-
-function populationOf(size: number): Population {
-  return {
+function trialOf(size: number): Experiment {
+  return shapedTrial({
     size,
     covariates: 10,
-    respond: (x, treated, random) => x[0] + x[1] ** 2 + Number(treated) / 10 + random.normal(),
-  };
+    respond: (x, arm, random) => x[0] + x[1] ** 2 + arm / 10 + random.normal(),
+  });
 }
 
 /** The fit is part of the work. */
@@ -36,7 +28,7 @@ function* test(trial: Experiment, estimator: Estimator, draws?: number): Work<Ra
 
 function againstRefitting(): BenchmarkRow {
   const draws = 9999;
-  const trial = shapedTrial("KK21_STEPWISE", populationOf(1000));
+  const trial = trialOf(1000);
   const pValues = [0, 0];
   const [fast] = medianTimes(21, [
     () => {
@@ -74,27 +66,13 @@ function growth(estimator: Estimator, trials: Experiment[]): BenchmarkRow[] {
     }),
   ).map((time, index) => time / repeats[index]);
   const memory = trials.map((trial) => measure(test(trial, estimator)).megabytes);
-  const row = (what: string, [large, small]: number[], unit: string): BenchmarkRow => ({
-    work: `${estimator} test at n = 100,000, 10 covariates: ${what}`,
-    against: "n = 10,000",
-    measured: `${large.toFixed(1)} ${unit} against ${small.toFixed(1)} ${unit}`,
-    ratio: large / small,
-    target: "≤ 12×",
-    met: large / small <= 12,
-  });
+  const row = (what: string, figures: number[], unit: string): BenchmarkRow =>
+    atMost(`${estimator} test at n = 100,000, 10 covariates: ${what}`, "n = 10,000", figures, 12, unit);
   return [row("time", times, "ms"), row("memory", memory, "MB")];
 }
 
 /** Processor time and live memory, in this process, under stepwise matching. */
 export function inferenceBenchmarks(): BenchmarkRow[] {
-  const trials = [100_000, 10_000].map((size) => shapedTrial("KK21_STEPWISE", populationOf(size)));
+  const trials = [100_000, 10_000].map(trialOf);
   return [againstRefitting(), ...ESTIMATORS.flatMap((estimator) => growth(estimator, trials))];
-}
-
-if (import.meta.main) {
-  for (const { work, against, measured, ratio, target, met } of inferenceBenchmarks()) {
-    console.log(
-      `${work}, against ${against}\n  ${measured}: ${ratio.toFixed(1)}×, target ${target}${met ? "" : ", MISSED"}`,
-    );
-  }
 }

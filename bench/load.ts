@@ -72,9 +72,14 @@ export class BenchTrial {
     this.#names = names;
   }
 
-  static async create(url: string, covariates: number, burnIn: number): Promise<BenchTrial> {
+  static async create(url: string, covariates: number, burnIn: number, settings = {}): Promise<BenchTrial> {
     const names = Array.from({ length: covariates }, (_, index) => `x${index + 1}`);
-    const input = { name: "Benchmark", covariates: names.map((name) => ({ name })), design: { burnIn } };
+    const input = {
+      name: "Benchmark",
+      covariates: names.map((name) => ({ name })),
+      design: { burnIn },
+      ...settings,
+    };
     const query = "mutation ($input: CreateTrialInput!) { createTrial(input: $input) { id } }";
     return new BenchTrial(
       (await post<{ createTrial: { id: string } }>(url, query, { input })).createTrial.id,

@@ -1,10 +1,12 @@
-// `npm run bench`, or `npm run bench -- service` or `-- inference` for one half.
+// `npm run bench`, or with `-- service`, `-- arms` or `-- inference` for one part.
+import { armsBenchmarks } from "./arms.ts";
 import { inferenceBenchmarks } from "./inference.ts";
 import { serviceBenchmarks } from "./service.ts";
 
-const wanted = (half: string): boolean => process.argv.length <= 2 || process.argv.includes(half);
+const wanted = (part: string): boolean => process.argv.length <= 2 || process.argv.includes(part);
 
 const { rows, facts } = wanted("service") ? await serviceBenchmarks() : { rows: [], facts: {} };
+if (wanted("arms")) rows.push(...(await armsBenchmarks()));
 if (wanted("inference")) rows.push(...inferenceBenchmarks());
 
 console.log("| Work | Against | Measured | Ratio | Target |\n| --- | --- | --- | --- | --- |");

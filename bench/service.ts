@@ -2,8 +2,8 @@ import { startProgress } from "../src/cli/progress.ts";
 import { DatabaseProxy } from "../test/support/database-proxy.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";
 import { type ServeProcess, spawnServe } from "../test/support/serve-process.ts";
-import type { BenchmarkRow } from "./inference.ts";
 import { ADMIN_KEY, BenchTrial, type Load, post, runLoad } from "./load.ts";
+import { atLeast, atMost, type BenchmarkRow, rate } from "./report.ts";
 
 const CLIENTS = 64;
 const COVARIATES = 10;
@@ -47,25 +47,7 @@ function median(loads: Load[]): Load {
   return { perSecond: middle("perSecond"), p50: middle("p50"), p99: middle("p99") };
 }
 
-const rate = (perSecond: number): string => `${Math.round(perSecond).toLocaleString("en-US")}/s`;
 const latency = ({ p50, p99 }: Load): string => `p50 ${p50.toFixed(1)} ms, p99 ${p99.toFixed(1)} ms`;
-
-function atLeast(
-  work: string,
-  against: string,
-  [ours, theirs]: number[],
-  target: [string, number],
-): BenchmarkRow {
-  const ratio = ours / theirs;
-  return {
-    work,
-    against,
-    measured: `${rate(ours)} against ${rate(theirs)}`,
-    ratio,
-    target: `≥ ${target[0]}`,
-    met: ratio >= target[1],
-  };
-}
 
 async function fill(url: string, trial: BenchTrial, count: number): Promise<void> {
   const progress = startProgress("Filling a trial", count);
@@ -148,15 +130,8 @@ async function underInference(url: string, large: BenchTrial, { rows, facts }: S
     const inference = large.read(url, selection);
     const during = await runLoad({ clients, calls: 20_000, until: inference }, () => trial.enroll(url));
     await inference;
-    const ratio = during.p99 / without.p99;
-    rows.push({
-      work: `Enrollment p99 while that inference runs, ${clients === 1 ? "one client" : `${clients} clients`}`,
-      against: "without it",
-      measured: `${during.p99.toFixed(1)} ms against ${without.p99.toFixed(1)} ms`,
-      ratio,
-      target: "≤ 5",
-      met: ratio <= 5,
-    });
+    const work = `Enrollment p99 while that inference runs, ${clients === 1 ? "one client" : `${clients} clients`}`;
+    rows.push(atMost(work, "without it", [during.p99, without.p99], 5));
   }
 }
 

@@ -34,8 +34,10 @@ export {
   type Result,
   results,
 } from "./library/analyze.ts";
+export { plan } from "./library/plan.ts";
 export { simulate } from "./library/simulate.ts";
 export { type Enrollment, type ResponseOptions, Trial, type TrialInput } from "./library/trial.ts";
+export type { MethodSize, Plan, PlanInput, PlannedArm } from "./planning/types.ts";
 export type {
   EstimatorPerformance,
   PilotInput,

@@ -1,6 +1,7 @@
 import type { DesignKind } from "../design/types.ts";
 import type { Experiment } from "../inference/types.ts";
 import { finish } from "../math/work.ts";
+import { countDetections } from "../planning/study.ts";
 import { countGuesses } from "../simulation/paper/guessing.ts";
 import { countRejections, type PaperSetting } from "../simulation/paper/rejection-rates.ts";
 import { countSplineGain, type Surface } from "../simulation/paper/spline-gain.ts";
@@ -23,4 +24,5 @@ export const TASKS = {
     countReplays(setting.trial, setting, range),
   scenario: (scenario: Scenario, range: Replications) => finish(replicate(scenario, range)),
   study: measure,
+  detections: countDetections,
 };

@@ -138,7 +138,7 @@ function defineRatio(given: ArmsInput["ratio"], arms: readonly string[], problem
 }
 
 /** For a ratio that came without names, as a simulation's does. */
-function numberedArms(count: number): string[] {
+export function numberedArms(count: number): string[] {
   if (count <= 2) return [...DEFAULT_ARMS];
   return Array.from({ length: count }, (_, arm) => (arm === 0 ? "control" : `treatment${arm}`));
 }

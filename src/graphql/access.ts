@@ -69,7 +69,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     ...EVERYONE,
     ...SETTINGS,
     ...BLINDED_LISTS,
-    Query: "viewer trial trials analyze simulate",
+    Query: "viewer trial trials analyze simulate plan",
     Trial: `${TRIAL_BLINDED} allowedOrigins weights weightHistory matches armSummaries balance inference results verification`,
     Design: `${DESIGN_BLINDED} blockSizes`,
     Subject: `${SUBJECT_BLINDED} arm factors block response outcomes match allocation`,
@@ -104,6 +104,11 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Simulation: "replications seed guessRate armImbalance matchedShare results warnings",
     EstimatorPerformance: `${FIGURES} estimator failures monteCarloError`,
     MonteCarloError: FIGURES,
+    Plan: `size arms ratio outcomeType effect design estimator power level comparisonLevel dropout textbookSize
+      capacity methods curve summary assumptions warnings seed`,
+    PlannedArm: "name size mean standardDeviation",
+    MethodSize: "design estimator size monteCarloError",
+    PowerPoint: "size power",
   },
 };
 

@@ -7,6 +7,7 @@ import "./types/balance.ts";
 import "./types/enrollment.ts";
 import "./types/event.ts";
 import "./types/match.ts";
+import "./types/plan.ts";
 import "./types/progress.ts";
 import "./types/response.ts";
 import "./types/reused-id.ts";

@@ -11,6 +11,6 @@ export function pilotWarnings(pilot: Pick<Subjects, "responses">): Warning[] {
   const skewed = Math.abs(skewnessOf(responses.map((response) => response - mean))) >= 2;
   if (!mostlyUsual && !skewed) return [];
   const message =
-    "The pilot's responses look like conversions or revenue. A real effect on those raises their variance, but the simulated one does not, so the power is too high and a trial may need half as many subjects again.";
+    "The pilot's responses look like conversions or revenue. A real effect on those raises their variance, but the simulated one does not, so the power here is too high. `plan` allows for this.";
   return [{ code: "EFFECT_CHANGES_VARIANCE", message }];
 }

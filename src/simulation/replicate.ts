@@ -2,7 +2,7 @@ import { isAccepted } from "../inference/randomization/p-value.ts";
 import type { Estimator, Experiment } from "../inference/types.ts";
 import { streamsFrom } from "../math/random.ts";
 import type { Work } from "../math/work.ts";
-import { withEffect } from "./cohort.ts";
+import { withChange } from "./effect.ts";
 import { drawDescribed, drawFromPilot } from "./population.ts";
 import { armImbalance, guessRate, matchedShare } from "./predictability.ts";
 import { runTrial } from "./run-trial.ts";
@@ -19,7 +19,7 @@ export interface Replications {
 
 /** Designs given the same seed see the same subjects, which sharpens comparisons between them. */
 export function* replicate(scenario: Scenario, { first, count }: Replications): Work<Tally> {
-  const { design, population, size, effect } = scenario;
+  const { design, population, size, effect, change = { scale: 1, shift: effect } } = scenario;
   const streams = streamsFrom(scenario.seed);
   const tally: Tally = {};
   for (let replication = first; replication < first + count; replication++) {
@@ -31,7 +31,8 @@ export function* replicate(scenario: Scenario, { first, count }: Replications): 
     yield 40_000 + 50 * subjects.values.length;
     // Drawn rather than built on the scenario's seed, which may be long and would be hashed again each time.
     const seed = `${replication}:${random.bits()}:${random.bits()}`;
-    const experiment = yield* runTrial({ definition: scenario, cohort: withEffect(subjects, effect), seed });
+    const cohort = withChange(subjects, change, 1, random);
+    const experiment = yield* runTrial({ definition: scenario, cohort, seed });
     record(tally, "guessRate", guessRate(experiment.assigned, design.ratio));
     record(tally, "armImbalance", armImbalance(experiment.assigned, design.ratio));
     record(tally, "matchedShare", matchedShare(experiment));

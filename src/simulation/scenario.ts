@@ -12,6 +12,7 @@ import { INFERENCE_LIMITS } from "../inference/arguments.ts";
 import { ESTIMATORS, type Estimator } from "../inference/types.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS } from "../limits.ts";
 import type { Work } from "../math/work.ts";
+import type { Change } from "./effect.ts";
 import { type DescribedPopulation, normalCovariates, type Subjects } from "./population.ts";
 import type { PilotInput, SimulateInput } from "./types.ts";
 
@@ -43,6 +44,8 @@ export interface Settings extends TrialDefinition {
 /** Plain data, so that it can be sent to other threads. */
 export interface Scenario extends Settings {
   population: DescribedPopulation | Subjects;
+  /** How the effect comes about. By default it is added to each response. */
+  change?: Change;
 }
 
 export function* defineScenario(input: SimulateInput): Work<Scenario> {
@@ -164,7 +167,7 @@ function described({ population }: SimulateInput): DescribedPopulation {
   return { ...population, standardDeviation: population.standardDeviation ?? 1 };
 }
 
-function* readPilotRows({ rows }: PilotInput, covariates: readonly Covariate[]): Work<Subjects> {
+export function* readPilotRows({ rows }: PilotInput, covariates: readonly Covariate[]): Work<Subjects> {
   const problems = new Problems();
   const parseCovariates = covariateParser(covariates);
   const values = new Float64Array(rows.length * covariates.length);

@@ -1,106 +1,148 @@
-import { Command, Option } from "commander";
-import { DESIGN_KINDS, type DesignKind, WEIGHT_MODELS } from "../../design/types.ts";
-import { Problems } from "../../errors.ts";
+import { Command, InvalidArgumentError, Option } from "commander";
+import { numberedArms } from "../../design/arms.ts";
+import { DESIGN_KINDS, WEIGHT_MODELS } from "../../design/types.ts";
+import { badInput } from "../../errors.ts";
+import { DEFAULT_LEVEL } from "../../inference/arguments.ts";
 import { isAccepted } from "../../inference/randomization/p-value.ts";
 import { ESTIMATORS } from "../../inference/types.ts";
-import { SMALLEST_PLAN } from "../../simulation/sample-size.ts";
-import { DEFAULT_POPULATION, SMALLEST_SIZE } from "../../simulation/scenario.ts";
-import { addStudyOptions } from "../files/options.ts";
+import { plan } from "../../library/plan.ts";
+import { TRIAL_LIMITS } from "../../limits.ts";
+import { DEFAULT_LARGEST_SIMULATED, DEFAULT_POWER, SMALLEST_PLAN } from "../../planning/request.ts";
+import { SMALLEST_SIZE } from "../../simulation/scenario.ts";
+import { addStudyOptions, parseRatio } from "../files/options.ts";
 import { withThreads } from "../parallel.ts";
-import { describeComparison, describeSizes } from "../simulations/describe-plan.ts";
-import { addRunOptions, atLeast, choice, decimal, listOf, type RunOptions } from "../simulations/options.ts";
-import { compareDesigns, type PlanSettings, planSizes } from "../simulations/plan.ts";
-import { type PlanSource, planSource, type SourceOptions } from "../simulations/plan-source.ts";
+import { compareDesigns } from "../simulations/compare-designs.ts";
+import { describeComparison, describePlan } from "../simulations/describe-plan.ts";
+import { addRunOptions, atLeast, choice, decimal, listOf } from "../simulations/options.ts";
+import {
+  namingOptions,
+  type PlanOptions,
+  type PlanSource,
+  planInput,
+  planSource,
+} from "../simulations/plan-input.ts";
 
-interface Options extends Omit<PlanSettings, "designs">, SourceOptions, RunOptions {
-  designs?: DesignKind[];
-  size?: number;
-}
+const COMPARISON_REPLICATIONS = 1_000;
 
 export function planCommand(): Command {
-  const described = (flags: string, description: string, parse: (text: string) => number): Option =>
-    new Option(flags, description).argParser(parse).conflicts("pilot");
-  const { covariates, varianceExplained } = DEFAULT_POPULATION;
+  const option = (
+    flags: string,
+    about: string,
+    parse: (text: string) => unknown,
+    ...conflicts: string[]
+  ): Option => new Option(flags, about).argParser(parse).conflicts(conflicts);
   const command = new Command("plan")
-    .summary("find how many subjects each design needs, by simulation")
+    .summary("find how many subjects a trial needs")
     .description(
-      "Finds how many subjects each design and estimator needs for a target power, or with --size compares " +
-        "them at that size. Subjects come from a pilot's CSV file, or from a population that you describe.",
+      "Recommends a size for a trial, from a base rate, a mean and standard deviation, or a pilot's CSV file. " +
+        "With --size, it compares designs at that size instead. Shares may be written as 0.05 or 5%.",
     )
-    .requiredOption("--effect <size>", "to detect, in the response's units", decimal)
-    .addOption(new Option("--power <share>", "to reach").argParser(decimal).default(0.8).conflicts("size"))
-    .option("--size <count>", "compare the designs at this size instead", atLeast(SMALLEST_SIZE))
+    .optionsGroup("The outcome and the effect:")
+    .addOption(
+      option("--base-rate <share>", "of a yes-or-no outcome, without treatment", share, "pilot", "size"),
+    )
+    .addOption(option("--mean <number>", "of a numeric outcome, without treatment", decimal, "pilot", "size"))
+    .addOption(option("--standard-deviation <size>", "of a numeric outcome (default: 1)", decimal, "pilot"))
+    .option("--pilot <file>", "CSV file with covariates and a response, and arms if it had any")
+    .option("--versus <label>", "the pilot's control arm, unless a label says so")
+    .option("--effect <size>", "the difference to detect, in the outcome's units", decimal)
+    .addOption(
+      option("--relative-effect <share>", "or the lift to detect, such as 60%", share, "effect", "size"),
+    )
+    .addOption(
+      option(
+        "--variance-explained <share>",
+        "by covariates (default: 0.3, but 0 with --base-rate or --mean)",
+        share,
+        "pilot",
+      ),
+    )
+    .addOption(option("--covariate-count <count>", "that explain it (default: 4)", atLeast(0), "pilot"))
+    .optionsGroup("The trial:")
+    .addOption(option("--arms <count or names>", "the first is the control (default: 2)", armNames, "size"))
+    .addOption(option("--ratio <numbers>", "of the arms' sizes, such as 2:1:1", parseRatio, "size"))
+    .addOption(option("--dropout <share>", "who never respond (default: the pilot's, or 0)", share, "size"))
+    .addOption(option("--power <share>", "to reach", share, "size").default(DEFAULT_POWER))
+    .option("--level <share>", "one minus the chance of any false finding", share, DEFAULT_LEVEL)
     .option(
       "--designs <list>",
       `from ${DESIGN_KINDS.join(", ")} (default: BERNOULLI,KK21_STEPWISE)`,
       listOf(choice(DESIGN_KINDS)),
     )
-    .option("--estimators <list>", `from ${ESTIMATORS.join(", ")}`, listOf(choice(ESTIMATORS)), [
-      "DIFFERENCE_IN_MEANS",
-      "POOLED",
-    ])
+    .option(
+      "--estimators <list>",
+      `from ${ESTIMATORS.join(", ")} (default: DIFFERENCE_IN_MEANS,POOLED)`,
+      listOf(choice(ESTIMATORS)),
+    )
     .option("--weight-model <name>", "of the KK21 designs: LINEAR or SPLINE", choice(WEIGHT_MODELS))
-    .option("--level <share>", "one minus the test's size", decimal, 0.95)
     .option(
       "--draws <count>",
       "use the randomization test, with this many draws; 0 uses the Wald test",
       atLeast(0),
       0,
     )
-    .option("--replications <count>", "four times as many halve the Monte Carlo error", atLeast(20), 1_000)
+    .optionsGroup("Simulation:")
+    .option("--size <count>", "compare the designs at this size instead", atLeast(SMALLEST_SIZE))
+    .option("--replications <count>", "(default: a few seconds' worth, or 1000 with --size)", atLeast(20))
     .option(
       "--max-size <count>",
-      "the largest trial to simulate; sizes past it are extrapolated",
+      "the largest trial to simulate; sizes past it are worked out from it",
       atLeast(SMALLEST_PLAN),
-      2_000,
+      DEFAULT_LARGEST_SIMULATED,
     );
-  addRunOptions(command)
-    .optionsGroup("Subjects:")
-    .option("--pilot <file>", "CSV file with covariates and a response, and arms if it had any")
-    .addOption(described("--covariate-count <count>", `without a pilot (default: ${covariates})`, atLeast(0)))
-    .addOption(
-      described(
-        "--variance-explained <share>",
-        `by all covariates together (default: ${varianceExplained})`,
-        decimal,
-      ),
-    )
-    .addOption(described("--standard-deviation <size>", "of the response (default: 1)", decimal));
-  return addStudyOptions(command).action(plan);
-}
-
-async function plan(options: Options): Promise<void> {
-  const source = await planSource(options);
-  const designs = options.designs ?? (source.hasCovariates ? ["BERNOULLI", "KK21_STEPWISE"] : ["BERNOULLI"]);
-  const settings: PlanSettings = { ...options, designs };
-  checkGoal(options, source);
-
-  const { size, effect, power, level, draws, replications, seed } = options;
-  const { figures, text } = await withThreads(options.threads, async (threads) => {
-    if (size === undefined) {
-      const results = await planSizes(threads, source, settings);
-      return { figures: { power, results }, text: describeSizes(results, settings) };
-    }
-    const results = await compareDesigns(threads, source, settings, size);
-    return { figures: { size, results }, text: describeComparison(results, settings, size) };
+  return addStudyOptions(addRunOptions(command)).action(async (options: PlanOptions) => {
+    const source = await planSource(options);
+    const { report, text } =
+      options.size === undefined ? recommend(options, source) : await compare(options, source, options.size);
+    console.log(options.json ? JSON.stringify({ subjects: source.description, ...report }, null, 2) : text);
   });
-  const { description, warnings } = source;
-  const report = { subjects: description, effect, level, draws, replications, seed, ...figures, warnings };
-  const paragraphs = [description, text, ...warnings.map(({ message }) => `Warning: ${message}`)];
-  console.log(options.json ? JSON.stringify(report, null, 2) : paragraphs.join("\n\n"));
 }
 
-function checkGoal({ size, effect, power, level, draws }: Options, source: PlanSource): void {
-  const problems = new Problems();
+interface Output {
+  report: object;
+  text: string;
+}
+
+function recommend(options: PlanOptions, source: PlanSource): Output {
+  const planned = namingOptions(() => plan(planInput(options, source)));
+  const { methods, ...rest } = planned;
+  const results = source.designs.flatMap(({ kind }) =>
+    source.estimators.flatMap((name) =>
+      methods.filter(({ design, estimator }) => design === kind && estimator === name),
+    ),
+  );
+  return {
+    report: { ...rest, draws: options.draws, replications: methods[0].checked.replications, results },
+    text: describePlan(planned, results),
+  };
+}
+
+async function compare(options: PlanOptions, source: PlanSource, size: number): Promise<Output> {
+  const { effect, level, draws, replications = COMPARISON_REPLICATIONS, seed } = options;
+  if (effect === undefined)
+    throw badInput([{ path: "--effect", message: "--size needs an effect, which may be 0." }]);
   if (draws > 0 && level < 1 && isAccepted(1 / (draws + 1), level)) {
-    problems.add("--draws", `With only ${draws} draws the test cannot reject at level ${level}.`);
+    throw badInput([
+      { path: "--draws", message: `With only ${draws} draws the test cannot reject at level ${level}.` },
+    ]);
   }
-  if (size === undefined) {
-    if (Math.abs(effect) < 1e-50)
-      problems.add("--effect", "No size finds an effect of 0. To check a test's size, add --size.");
-    if (power < 0.5 || power > 0.99) problems.add("--power", `Must be from 0.5 to 0.99, but got ${power}.`);
-    if (source.largestSize < SMALLEST_PLAN)
-      problems.add("--pilot", `A pilot needs at least ${SMALLEST_PLAN} rows.`);
-  }
-  problems.throwIfAny();
+  const settings = { effect, level, draws, replications, seed, size };
+  const results = await withThreads(options.threads, (threads) => compareDesigns(threads, source, settings));
+  return {
+    report: { ...settings, results, warnings: [] },
+    text: `${source.description}\n\n${describeComparison(results, settings)}`,
+  };
+}
+
+function share(text: string): number {
+  return text.endsWith("%") ? Number((decimal(text.slice(0, -1)) / 100).toPrecision(15)) : decimal(text);
+}
+
+function armNames(text: string): string[] {
+  if (text.includes(",")) return text.split(",");
+  const count = Number(text);
+  if (Number.isInteger(count) && count >= 2 && count <= TRIAL_LIMITS.arms) return numberedArms(count);
+  throw new InvalidArgumentError(
+    `Give a number from 2 to ${TRIAL_LIMITS.arms}, or names with commas between.`,
+  );
 }

@@ -1,7 +1,8 @@
 import { parse } from "node:path";
 import { Argument, Command, Option } from "commander";
 import { FlymatchError } from "../../errors.ts";
-import { STUDY_NAMES, type StudyName, studyNamed } from "../../simulation/studies/catalogue.ts";
+import { studyPlans } from "../../planning/study.ts";
+import { STUDY_NAMES, studyNamed } from "../../simulation/studies/catalogue.ts";
 import { type RealData, withoutEffect } from "../../simulation/studies/real-data.ts";
 import { runStudy, type StudyResult } from "../../simulation/studies/table.ts";
 import { fileError } from "../../tables/file-problems.ts";
@@ -12,6 +13,9 @@ import { notesOf, printNotes, readStudy } from "../files/read.ts";
 import { withThreads } from "../parallel.ts";
 import { describeStudy } from "../simulations/describe-study.ts";
 import { addRunOptions, atLeast, type RunOptions } from "../simulations/options.ts";
+
+const NAMES = [...STUDY_NAMES, "planning"] as const;
+type StudyName = (typeof NAMES)[number];
 
 const DEFAULT_REPLICATIONS = 4000;
 const QUICK_REPLICATIONS = 100;
@@ -34,7 +38,7 @@ export function studyCommand(): Command {
       "Simulates trials with the code that the service runs, and prints each figure with its Monte Carlo " +
         "error. A figure outside its target is marked, which with few replications may be chance.",
     )
-    .addArgument(names.choices(STUDY_NAMES))
+    .addArgument(names.choices(NAMES))
     .option("--data <files...>", "CSV files of finished trials, for the precision study")
     .option("--replications <count>", "per figure", atLeast(2), DEFAULT_REPLICATIONS)
     .addOption(quick.conflicts("replications"));
@@ -43,7 +47,7 @@ export function studyCommand(): Command {
 
 async function study(given: StudyName[], options: Options): Promise<void> {
   const { data: files = [], seed } = options;
-  const all = STUDY_NAMES.filter((name) => name !== "precision" || files.length > 0);
+  const all = NAMES.filter((name) => name !== "precision" || files.length > 0);
   const names = new Set(given.length > 0 ? given : all);
   if (names.has("precision") !== files.length > 0) {
     throw new FlymatchError(
@@ -58,9 +62,13 @@ async function study(given: StudyName[], options: Options): Promise<void> {
   const studies: Partial<Record<StudyName, StudyResult>> = {};
   await withThreads(options.threads, async (threads) => {
     for (const name of names) {
-      const result = await runStudy(studyNamed(name, realData), seed, (settings) =>
-        threads.run("study", settings, replications, `Trials for ${name}`),
-      );
+      const label = `Trials for ${name}`;
+      const result =
+        name === "planning"
+          ? await studyPlans(seed, (trials) => threads.run("detections", trials, replications, label))
+          : await runStudy(studyNamed(name, realData), seed, (settings) =>
+              threads.run("study", settings, replications, label),
+            );
       if (!options.json) console.log(`${describeStudy(result, replications)}\n`);
       studies[name] = result;
     }

@@ -16,7 +16,7 @@ function list(value: string): string[] {
   return value.split(",").map((item) => item.trim());
 }
 
-function parseRatio(value: string): number[] {
+export function parseRatio(value: string): number[] {
   if (/^\s*\d+(\s*[:,]\s*\d+)+\s*$/.test(value)) return value.split(/[:,]/).map(Number);
   throw new InvalidArgumentError("Give a whole number for each arm, such as 2:1:1.");
 }

@@ -1,44 +1,36 @@
 import { isMatching } from "../../design/settings.ts";
+import type { MethodSize, Plan } from "../../planning/types.ts";
 import { COMBINED_NOTE, isCombined } from "../../wording/estimators.ts";
-import type { ComparedDesign, PlannedSize, PlanSettings } from "./plan.ts";
+import { count } from "../../wording/numbers.ts";
+import type { ComparedDesign, ComparisonSettings } from "./compare-designs.ts";
 import { textTable, withError } from "./text-table.ts";
 
-function method(
-  { level, draws, replications }: PlanSettings,
-  rows: readonly (PlannedSize | ComparedDesign)[],
-): string {
-  const test = draws > 0 ? `randomization test with ${draws} draws` : "small-sample Wald test";
-  const alpha = Number((1 - level).toPrecision(6));
-  const how = `Two-sided ${test} at ${alpha}; ${replications} replications; ± is one Monte Carlo standard error.`;
-  const combined = rows.some(({ design, estimator }) => isCombined(estimator, isMatching(design)));
-  return combined ? `${how}\n${COMBINED_NOTE}` : how;
+function combinedNote(rows: readonly (MethodSize | ComparedDesign)[]): string[] {
+  return rows.some(({ design, estimator }) => isCombined(estimator, isMatching(design)))
+    ? [COMBINED_NOTE]
+    : [];
 }
 
-export function describeSizes(planned: readonly PlannedSize[], settings: PlanSettings): string {
-  const reference = planned[0].size?.value;
-  const rows = planned.map(({ design, estimator, size, extrapolated, checked }) => [
+export function describePlan(plan: Plan, methods: readonly MethodSize[]): string {
+  const rows = methods.map(({ design, estimator, size }) => [
     design,
     estimator,
-    size === null ? "no estimate" : `${extrapolated ? "* " : ""}${withError(size, 0)}`,
-    size === null || reference === undefined ? "" : `${Math.round((100 * size.value) / reference)}%`,
-    `${withError(checked.power, 3)} at ${checked.size}`,
+    size === null ? "no estimate" : count(size.value),
+    size === null ? "" : `${Math.round((100 * size.value) / plan.textbookSize)}%`,
   ]);
-  const extrapolation =
-    "* Larger than the pilot or --max-size, so extrapolated from the largest trial simulated.";
   return [
-    `Subjects to enroll, in both arms together, for power ${settings.power} to find an effect of ${settings.effect}:`,
-    textTable(["design", "estimator", "subjects", "of the first", "simulated power"], rows, 2),
-    [
-      method(settings, planned),
-      ...(planned.some(({ extrapolated }) => extrapolated) ? [extrapolation] : []),
-    ].join("\n"),
+    plan.summary,
+    ...plan.warnings.map(({ message }) => `Warning: ${message}`),
+    ["This assumes:", ...plan.assumptions.map((assumption) => `- ${assumption}`)].join("\n"),
+    `The textbook formula, which leaves out covariates, gives ${count(plan.textbookSize)}. For comparison:`,
+    textTable(["design", "estimator", "subjects", "of the textbook's"], rows, 2),
+    ...combinedNote(methods),
   ].join("\n\n");
 }
 
 export function describeComparison(
   compared: readonly ComparedDesign[],
-  settings: PlanSettings,
-  size: number,
+  settings: ComparisonSettings,
 ): string {
   const rows = compared.map(({ design, estimator, power, guessRate, performance }) => [
     design,
@@ -51,10 +43,16 @@ export function describeComparison(
     guessRate.value.toFixed(3),
     String(performance?.failures ?? settings.replications),
   ]);
+  const { level, draws, replications } = settings;
+  const test = draws > 0 ? `randomization test with ${draws} draws` : "small-sample Wald test";
+  const alpha = Number((1 - level).toPrecision(6));
   const header = ["design", "estimator", "power", "RMS error", "Wald coverage", "guess rate", "failures"];
   return [
-    `With ${size} subjects and an effect of ${settings.effect}:`,
+    `With ${settings.size} subjects and an effect of ${settings.effect}:`,
     textTable(header, rows, 2),
-    method(settings, compared),
+    [
+      `Two-sided ${test} at ${alpha}; ${replications} replications; ± is one Monte Carlo standard error.`,
+      ...combinedNote(compared),
+    ].join("\n"),
   ].join("\n\n");
 }

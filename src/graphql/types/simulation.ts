@@ -25,7 +25,7 @@ const PilotRowInput = builder.inputType("PilotRowInput", {
   }),
 });
 
-const PilotInput = builder.inputType("PilotInput", {
+export const PilotInput = builder.inputType("PilotInput", {
   description: "Earlier data from people like those to come.",
   fields: (t) => ({
     covariates: t.field({
@@ -33,7 +33,11 @@ const PilotInput = builder.inputType("PilotInput", {
       required: true,
       description: "What is known on arrival.",
     }),
-    rows: t.field({ type: [PilotRowInput], required: true, description: "At least `size` of them." }),
+    rows: t.field({
+      type: [PilotRowInput],
+      required: true,
+      description: "A simulation needs at least `size` of them, and a plan 8.",
+    }),
   }),
 });
 

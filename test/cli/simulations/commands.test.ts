@@ -10,11 +10,25 @@ async function json(command: string, input = "") {
 }
 
 describe("plan", () => {
-  it("finds the textbook sample size of the t test", { tags: ["slow"] }, async () => {
-    const { results } = await json(
-      "plan --effect 0.8 --covariate-count 0 --designs bcrd --estimators difference-in-means",
+  it("finds the textbook sample size of the t test", async () => {
+    const report = await json(
+      "plan --effect 0.8 --covariate-count 0 --designs bcrd --estimators difference-in-means --replications 50",
     );
-    expect(Math.abs(results[0].size.value - 52)).toBeLessThan(3.5 * results[0].size.error);
+    const measured = { value: expect.any(Number), error: expect.any(Number) };
+    expect(report).toMatchObject({
+      ...{ subjects: expect.stringContaining("Population"), effect: 0.8, level: 0.95, power: 0.8, draws: 0 },
+      ...{ replications: 50, seed: "flymatch", warnings: [], size: 52 },
+      results: [
+        { design: "BCRD", size: { value: 52 }, extrapolated: false, checked: { size: 52, power: measured } },
+      ],
+    });
+  });
+
+  it("plans in the user's terms", async () => {
+    const options = "--base-rate 5% --relative-effect 100% --arms 3 --dropout 10% --replications 20";
+    const { stdout } = await flymatch(["plan", ...options.split(" ")]);
+    // power.prop.test at 0.025 gives 526.2 an arm, which is 585 before dropout.
+    expect(stdout).toMatch(/^Enroll 1,7\d\d subjects, 58[5-7] in each of 3 arms/);
   });
 
   it("gives the same figures on one core as on all", async () => {

@@ -1,0 +1,59 @@
+import type { DesignKind } from "../../design/types.ts";
+import type { Estimator } from "../../inference/types.ts";
+import { finish } from "../../math/work.ts";
+import { baselineOfResponses, changeOf, withEffect } from "../../planning/outcome.ts";
+import { performanceOf, powerOf } from "../../simulation/replicate.ts";
+import { defineScenario, type Scenario } from "../../simulation/scenario.ts";
+import { type Measured, meanOf } from "../../simulation/tally.ts";
+import type { EstimatorPerformance } from "../../simulation/types.ts";
+import type { Threads } from "../parallel.ts";
+import { namingOptions, type PlanSource } from "./plan-input.ts";
+
+export interface ComparisonSettings {
+  size: number;
+  effect: number;
+  level: number;
+  draws: number;
+  replications: number;
+  seed: string;
+}
+
+export interface ComparedDesign {
+  design: DesignKind;
+  estimator: Estimator;
+  power: Measured;
+  guessRate: Measured;
+  /** Null where the estimator was never defined. */
+  performance: EstimatorPerformance | null;
+}
+
+/** How each design and estimator does at one size, on the same simulated subjects. */
+export async function compareDesigns(
+  threads: Threads,
+  { pilot, population, designs, estimators }: PlanSource,
+  settings: ComparisonSettings,
+): Promise<ComparedDesign[]> {
+  const scenarios = designs.map((design) =>
+    namingOptions(() =>
+      withRealEffect(finish(defineScenario({ ...settings, pilot, population, design, estimators }))),
+    ),
+  );
+  const tallies = await threads.run("scenario", scenarios, settings.replications, "Trials");
+  return designs.flatMap(({ kind }, at) =>
+    estimators.map((estimator) => ({
+      design: kind,
+      estimator,
+      power: powerOf(tallies[at], estimator),
+      guessRate: meanOf(tallies[at].guessRate),
+      performance: performanceOf(tallies[at], estimator),
+    })),
+  );
+}
+
+/** The effect changes a pilot's responses as it does in a plan. */
+function withRealEffect(scenario: Scenario): Scenario {
+  const { population, effect } = scenario;
+  if (!("responses" in population) || effect === 0) return scenario;
+  const baseline = baselineOfResponses(population.responses.filter((response) => !Number.isNaN(response)));
+  return { ...scenario, change: changeOf(withEffect(baseline, { effect })) };
+}

@@ -1,0 +1,148 @@
+import { DESIGN_SETTINGS, isMatching } from "../../design/settings.ts";
+import type { DesignInput, DesignKind, WeightModel } from "../../design/types.ts";
+import { badInput, FlymatchError } from "../../errors.ts";
+import { DEFAULT_ESTIMATOR, type Estimator } from "../../inference/types.ts";
+import { pilotOfStudy } from "../../planning/pilot.ts";
+import type { PlanInput } from "../../planning/types.ts";
+import { DEFAULT_POPULATION } from "../../simulation/scenario.ts";
+import type { SimulateInput } from "../../simulation/types.ts";
+import type { StudyOptions } from "../../tables/options.ts";
+import { notesOf, printNotes, readPilot } from "../files/read.ts";
+import type { RunOptions } from "./options.ts";
+
+export interface PlanOptions extends StudyOptions, RunOptions {
+  effect?: number;
+  relativeEffect?: number;
+  baseRate?: number;
+  mean?: number;
+  standardDeviation?: number;
+  pilot?: string;
+  covariateCount?: number;
+  varianceExplained?: number;
+  dropout?: number;
+  power: number;
+  level: number;
+  size?: number;
+  designs?: DesignKind[];
+  estimators?: Estimator[];
+  weightModel?: WeightModel;
+  draws: number;
+  replications?: number;
+  maxSize: number;
+}
+
+/** Whom a plan is for, and the designs and estimators to show. */
+export interface PlanSource extends Pick<SimulateInput, "pilot" | "population"> {
+  description: string;
+  designs: (DesignInput & { kind: DesignKind })[];
+  estimators: Estimator[];
+}
+
+const COLUMN_OPTIONS = [
+  "response",
+  "arm",
+  "covariates",
+  "ignore",
+  "numeric",
+  "categorical",
+  "cutpoints",
+  "where",
+  "missing",
+] as const;
+
+export async function planSource(options: PlanOptions): Promise<PlanSource> {
+  const subjects = options.pilot === undefined ? described(options) : await fromPilot(options.pilot, options);
+  const covariates = subjects.pilot?.covariates.length ?? subjects.population?.covariates;
+  const kinds: DesignKind[] =
+    options.designs ?? (covariates ? ["BERNOULLI", "KK21_STEPWISE"] : ["BERNOULLI"]);
+  // Under matching, the difference in means needs pairs.
+  const hasPlain = !kinds.some(isMatching) || new Set(options.ratio).size <= 1;
+  return {
+    ...subjects,
+    designs: kinds.map((kind) => ({
+      kind,
+      weightModel: DESIGN_SETTINGS.weightModel.includes(kind) ? options.weightModel : null,
+    })),
+    estimators: options.estimators ?? (hasPlain ? ["DIFFERENCE_IN_MEANS", "POOLED"] : ["POOLED"]),
+  };
+}
+
+type Subjects = Omit<PlanSource, "designs" | "estimators">;
+
+async function fromPilot(file: string, options: PlanOptions): Promise<Subjects> {
+  // --arms and --ratio describe the trial to come, not the pilot.
+  const study = await readPilot(file, { ...options, arms: undefined, ratio: undefined });
+  const { pilot, notes } = pilotOfStudy(study);
+  printNotes([...notesOf(study), ...notes]);
+  const responders = pilot.rows.filter(({ response }) => response !== null).length;
+  return {
+    pilot,
+    description: `Pilot: ${pilot.rows.length} rows, ${responders} with a response (${study.outcomes[0].name}); covariates: ${pilot.covariates.length}.`,
+  };
+}
+
+function described(options: PlanOptions): Subjects {
+  const stray = COLUMN_OPTIONS.find((name) => options[name] !== undefined);
+  if (stray !== undefined) {
+    const advice = stray === "covariates" ? " To describe a population, use --covariate-count." : "";
+    throw new FlymatchError("BAD_USER_INPUT", `--${stray} applies to a file, so it needs --pilot.${advice}`);
+  }
+  // An effect alone is planned for a typical population. An outcome of the user's own gets no credit unless it is claimed.
+  const { baseRate, mean } = options;
+  const isOwn = (baseRate ?? mean) !== undefined;
+  const covariates =
+    options.covariateCount ?? (isOwn && !options.varianceExplained ? 0 : DEFAULT_POPULATION.covariates);
+  const varianceExplained =
+    options.varianceExplained ?? (isOwn || covariates === 0 ? 0 : DEFAULT_POPULATION.varianceExplained);
+  const standardDeviation = options.standardDeviation ?? DEFAULT_POPULATION.standardDeviation;
+  const response =
+    baseRate === undefined ? `standard deviation ${standardDeviation}` : `a rate of ${baseRate}`;
+  return {
+    population: { covariates, varianceExplained, standardDeviation },
+    description:
+      `Population: normal covariates (${covariates}) explain ${Number((100 * varianceExplained).toPrecision(4))}% ` +
+      `of the variance of a response with ${response}.`,
+  };
+}
+
+/** The size is recommended for the usual design and estimator if they are among those shown, or else for the first. */
+export function planInput(
+  options: PlanOptions,
+  { pilot, population, designs, estimators }: PlanSource,
+): PlanInput {
+  const { effect, relativeEffect, baseRate, mean, standardDeviation, arms, ratio, dropout } = options;
+  const { power, level, draws, replications, seed } = options;
+  return {
+    ...{ effect, relativeEffect, baseRate, mean, standardDeviation, arms, ratio, dropout },
+    ...{ power, level, draws, replications, seed, pilot },
+    covariateCount: population?.covariates,
+    varianceExplained: population?.varianceExplained,
+    design: designs.find(({ kind }) => kind === "KK21_STEPWISE") ?? designs[0],
+    estimator: estimators.includes(DEFAULT_ESTIMATOR) ? DEFAULT_ESTIMATOR : estimators[0],
+    compareDesigns: designs,
+    compareEstimators: estimators,
+    largestSimulated: options.maxSize,
+  };
+}
+
+const OPTION_OF_FIELD = new Map([
+  ["population.covariates", "--covariate-count"],
+  ["population.varianceExplained", "--variance-explained"],
+  ["population.standardDeviation", "--standard-deviation"],
+  ["largestSimulated", "--max-size"],
+  ["estimator", "--estimators"],
+  ["design.kind", "--designs"],
+  ["covariates", "--covariate-count"],
+]);
+
+/** Words a refusal in terms of the command's options rather than the API's fields. */
+export function namingOptions<Result>(check: () => Result): Result {
+  try {
+    return check();
+  } catch (error) {
+    if (!(error instanceof FlymatchError) || !error.details.fields) throw error;
+    const optionOf = (path: string): string =>
+      OPTION_OF_FIELD.get(path) ?? `--${path.split(".")[0].replace(/[A-Z]/g, "-$&").toLowerCase()}`;
+    throw badInput(error.details.fields.map(({ path, message }) => ({ path: optionOf(path), message })));
+  }
+}

@@ -64,12 +64,12 @@ describe.each(DESIGN_KINDS)("a live %s trial", (kind) => {
     await trial.correct("p3", 41);
     await trial.withdraw("p5", { excludeResponse: true });
     await trial.enroll("silent", people(1)[0].covariates);
-    const rows = await trial.all("subjects", "covariates arm response match { id }");
-    const subjects = rows.map(({ covariates, arm, response, match }) => ({
+    const rows = await trial.all("subjects", "covariates arm response block match { id }");
+    const subjects = rows.map(({ covariates, arm, response, block, match }) => ({
       covariates,
       treated: arm === "treatment",
       response,
-      pair: match?.id,
+      ...(kind === "PERMUTED_BLOCKS" ? { block: String(block) } : { pair: match?.id }),
     }));
     for (const estimator of ESTIMATORS) {
       const { inference } = await trial.read(`inference(estimator: ${estimator}) { ${NUMBERS} }`);

@@ -28,7 +28,7 @@ describe("a stand-in id", () => {
     const { arm } = await trial.enroll("p1", { age: 30 });
     await service.sql("update subjects set external_id = 'anonymous' where trial_id = $1", [trial.id]);
     await rewriteLog(service.sql, trial.id, (data) => {
-      if (data.externalId) data.externalId = "anonymous";
+      if (data.personal) data.personal.externalId = "anonymous";
     });
     expect(await trial.enroll("anonymous", { age: 30 })).toMatchObject({ arm, created: false });
     await trial.respond("anonymous", 1);

@@ -116,7 +116,7 @@ describe("under 64 retrying clients", () => {
     ["Postgres", /postgres/],
   ])("nothing is lost when %s is killed, and it comes back by itself", async (_, pattern) => {
     const server = await serve();
-    const trial = await apiAt(server.url).createTrial(SEEDED);
+    const trial = await apiAt(server.url).createTrial({ ...SEEDED, arms: ["a", "b", "c"] });
     const crowd = startCrowd([trial]);
     for (let kills = 0; kills < 2; kills++) {
       await crowd.serve(150);

@@ -47,7 +47,9 @@ export class Reader {
     if (!snapshot) {
       const subjects = Math.min(trial.subjectCount, version);
       const columns = trial.settings.covariates.length + secondaryColumns(trial.settings.outcomes);
-      scheduler.budget.spend("loadedValues", subjects * (columns + 4));
+      // An earlier version comes from the log, which tracked events can make far longer than the list of subjects.
+      const events = version < trial.version ? version : 0;
+      scheduler.budget.spend("loadedValues", Math.max(subjects * (columns + 4), events));
       const load = (): Promise<Snapshot> => loadSnapshot(this.db, trial, version, scheduler.pause);
       snapshot = scheduler.run(load, analysisBytes(subjects, columns));
       this.#snapshots.set(key, snapshot);

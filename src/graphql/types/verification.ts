@@ -10,6 +10,8 @@ import { TrialType } from "./trial.ts";
 
 /** Reading an event, which is done for the whole log whatever the range. */
 const READ_COST = 50_000;
+/** A range cannot make that reading shorter, so a longer log counts as this long and can still be verified. */
+const MOST_EVENTS_COUNTED = 1_000_000;
 
 const VerificationType = builder.objectRef<Verification>("Verification").implement({
   description: "Whether the stored data are what the seed and the log produce.",
@@ -49,7 +51,7 @@ builder.objectField(TrialType, "verification", (t) =>
       const enrollments = Math.min(trial.subjectCount, range.to - range.from + 1);
       scheduler.budget.spend(
         "verification",
-        trial.version * READ_COST + enrollments * verificationCost(trial),
+        Math.min(trial.version, MOST_EVENTS_COUNTED) * READ_COST + enrollments * verificationCost(trial),
       );
       // Each outcome's values come with the versions that set them.
       const { covariates, outcomes } = trial.settings;

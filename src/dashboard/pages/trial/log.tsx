@@ -14,15 +14,21 @@ import { Table } from "../../ui/table.tsx";
 import { ExportButton } from "./export-button.tsx";
 import { Verification } from "./verification.tsx";
 
-const EVENTS =
-  graphql(`query Events($id: ID!, $unblind: Boolean!, $first: Int, $after: String, $newestFirst: Boolean!) { trial(id: $id) {
+const UNBLINDED = graphql(`fragment unblinded on Event {
+  arm allocationReason partnerSequence outcome eventId total value exposure censored
+  previousValue previousExposure previousCensored responseExcluded reason allowedOrigins }`);
+const EVENTS = graphql(
+  `query Events($id: ID!, $unblind: Boolean!, $first: Int, $after: String, $newestFirst: Boolean!) { trial(id: $id) {
   logHash
   page: events(first: $first, after: $after, newestFirst: $newestFirst) { pageInfo { hasNextPage endCursor } nodes {
     version type at keyId externalId status previousStatus targetKeyId targetKeyRole
-    ... @include(if: $unblind) { arm allocationReason partnerSequence value previousValue responseExcluded reason allowedOrigins }
-  } } } }`);
+    ...unblinded @include(if: $unblind)
+  } } } }`,
+  [UNBLINDED],
+);
 
-type Event = NonNullable<ResultOf<typeof EVENTS>["trial"]>["page"]["nodes"][number];
+type Event = NonNullable<ResultOf<typeof EVENTS>["trial"]>["page"]["nodes"][number] &
+  Partial<ResultOf<typeof UNBLINDED>>;
 
 export function Log({ trial }: { trial: Trial }): VNode {
   const { unblind } = useSession().can;

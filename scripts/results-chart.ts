@@ -11,12 +11,13 @@ const PANELS = {
 /** Colour is the estimator, and a filled mark is matching. */
 const SERIES = [
   { name: "coin + OLS", colour: "#c4611a", filled: false },
-  { name: "stepwise + OLS", colour: "#c4611a", filled: true },
+  { name: "stepwise + combined OLS", colour: "#c4611a", filled: true },
   { name: "coin + POOLED", colour: "#1763ab", filled: false },
   { name: "stepwise + POOLED", colour: "#1763ab", filled: true },
 ];
 /** The power of a t test on two arms of 25, with an effect of one standard deviation. */
 const CEILING = 0.93;
+const LEGEND = [22, 142, 352, 502];
 const [WIDTH, LEFT, RIGHT, TOP, ROW] = [760, 200, 736, 92, 24];
 
 const { replications, studies } = (await json(process.stdin)) as {
@@ -56,8 +57,8 @@ const grid = [0, 0.2, 0.4, 0.6, 0.8, 1].flatMap((power) => [
   text(across(power), bottom + 18, power.toFixed(1), 'text-anchor="middle"'),
 ]);
 const legend = SERIES.flatMap((series, at) => [
-  mark(22 + 150 * at, 56, series),
-  text(34 + 150 * at, 60, series.name),
+  mark(LEGEND[at], 56, series),
+  text(LEGEND[at] + 12, 60, series.name),
 ]);
 const title = "Power of the randomization test with 50 subjects";
 const height = bottom + 52;

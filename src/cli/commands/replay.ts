@@ -6,10 +6,10 @@ import { SMALLEST_SIZE } from "../../simulation/scenario.ts";
 import { fileError } from "../../tables/file-problems.ts";
 import type { StudyOptions } from "../../tables/options.ts";
 import type { Study } from "../../tables/study.ts";
-import { experimentOf } from "../../tables/study-experiment.ts";
 import { addStudyOptions } from "../files/options.ts";
 import { notesOf, printNotes, readStudy } from "../files/read.ts";
 import { withThreads } from "../parallel.ts";
+import { numericTrialOf } from "../simulations/numeric-trial.ts";
 import { addRunOptions, atLeast, choice, listOf, type RunOptions } from "../simulations/options.ts";
 import { textTable, withError } from "../simulations/text-table.ts";
 
@@ -51,9 +51,14 @@ export function replayCommand(): Command {
 async function replay(file: string, options: Options): Promise<void> {
   const study = await readStudy(file, options);
   printNotes(notesOf(study));
-  const { covariates, subjects } = study;
-  if (covariates.length === 0) throw fileError(study.file, "There are no covariates to match on.");
-  const trial = experimentOf(study);
+  const { arms, subjects } = study;
+  if (arms.length > 2) {
+    throw fileError(
+      study.file,
+      `A replay compares two arms, and there are ${arms.length}. Keep two with --where.`,
+    );
+  }
+  const trial = numericTrialOf(study);
 
   const { replications, seed } = options;
   const sizes = sizesFor(study, options);

@@ -2,16 +2,16 @@ import { parse } from "node:path";
 import { Argument, Command, Option } from "commander";
 import { FlymatchError } from "../../errors.ts";
 import { studyPlans } from "../../planning/study.ts";
-import { STUDY_NAMES, studyNamed } from "../../simulation/studies/catalogue.ts";
+import { needsData, STUDY_NAMES, studyNamed } from "../../simulation/studies/catalogue.ts";
 import { type RealData, withoutEffect } from "../../simulation/studies/real-data.ts";
 import { runStudy, type StudyResult } from "../../simulation/studies/table.ts";
 import { fileError } from "../../tables/file-problems.ts";
 import type { StudyOptions } from "../../tables/options.ts";
-import { experimentOf } from "../../tables/study-experiment.ts";
-import { addStudyOptions } from "../files/options.ts";
+import { addArmOptions, addStudyOptions } from "../files/options.ts";
 import { notesOf, printNotes, readStudy } from "../files/read.ts";
 import { withThreads } from "../parallel.ts";
 import { describeStudy } from "../simulations/describe-study.ts";
+import { numericTrialOf } from "../simulations/numeric-trial.ts";
 import { addRunOptions, atLeast, type RunOptions } from "../simulations/options.ts";
 
 const NAMES = [...STUDY_NAMES, "planning"] as const;
@@ -29,30 +29,34 @@ interface Options extends RunOptions, StudyOptions {
 export function studyCommand(): Command {
   const names = new Argument(
     "[names...]",
-    "the studies to run (default: all, but precision only with --data)",
+    "the studies to run (default: all, but those of precision only with --data)",
   );
-  const quick = new Option("--quick", `${QUICK_REPLICATIONS} replications: about a minute on one core`);
+  const quick = new Option("--quick", `${QUICK_REPLICATIONS} replications: rough figures in a few minutes`);
   const command = new Command("study")
-    .summary("measure POOLED's power, size, coverage and precision")
+    .summary("measure the methods' power, size, coverage and precision")
     .description(
       "Simulates trials with the code that the service runs, and prints each figure with its Monte Carlo " +
         "error. A figure outside its target is marked, which with few replications may be chance.",
     )
     .addArgument(names.choices(NAMES))
-    .option("--data <files...>", "CSV files of finished trials, for the precision study")
+    .option("--data <files...>", "CSV files of finished trials, for precision and arms-precision")
     .option("--replications <count>", "per figure", atLeast(2), DEFAULT_REPLICATIONS)
     .addOption(quick.conflicts("replications"));
-  return addStudyOptions(addRunOptions(command)).action(study);
+  return addArmOptions(addStudyOptions(addRunOptions(command))).action(study);
 }
 
 async function study(given: StudyName[], options: Options): Promise<void> {
   const { data: files = [], seed } = options;
-  const all = NAMES.filter((name) => name !== "precision" || files.length > 0);
+  const all = NAMES.filter((name) => !needsData(name) || files.length > 0);
   const names = new Set(given.length > 0 ? given : all);
-  if (names.has("precision") !== files.length > 0) {
+  const [onRealData] = [...names].filter(needsData);
+  if (onRealData && files.length === 0) {
+    throw new FlymatchError("BAD_USER_INPUT", `The ${onRealData} study needs --data.`);
+  }
+  if (!onRealData && files.length > 0) {
     throw new FlymatchError(
       "BAD_USER_INPUT",
-      "The precision study needs --data, and no other study uses it.",
+      "--data is for precision and arms-precision, and no other study uses it.",
     );
   }
   const realData: RealData[] = [];
@@ -78,13 +82,11 @@ async function study(given: StudyName[], options: Options): Promise<void> {
 
 async function readRealData(path: string, options: StudyOptions): Promise<RealData> {
   const study = await readStudy(path, options);
-  const { file, covariates, subjects } = study;
+  const { file, subjects } = study;
   printNotes(notesOf(study).map((note) => `${file}: ${note}`));
-  if (covariates.length === 0) throw fileError(file, "There are no covariates to match on.");
   for (const arm of study.arms.keys()) {
     const responders = subjects.filter((subject) => subject.arm === arm && subject.observations[0] !== null);
     if (responders.length < 2) throw fileError(file, "Each arm needs at least 2 responses.");
   }
-  const trial = experimentOf(study);
-  return withoutEffect(parse(path).name, trial);
+  return { ...withoutEffect(parse(path).name, numericTrialOf(study)), strata: study.strata };
 }

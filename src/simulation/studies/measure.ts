@@ -1,105 +1,124 @@
-import { defineDesign } from "../../design/settings.ts";
 import type { DesignKind } from "../../design/types.ts";
-import { Problems } from "../../errors.ts";
-import { isAccepted } from "../../inference/randomization/p-value.ts";
-import type { Analysis, Estimator, Experiment } from "../../inference/types.ts";
+import type { Estimator, Experiment, Measure } from "../../inference/types.ts";
 import { streamsFrom } from "../../math/random.ts";
 import { finish } from "../../math/work.ts";
-import { PAPER_DRAWS } from "../paper/model.ts";
+import { withEffect } from "../cohort.ts";
 import { drawFromPilot } from "../population.ts";
 import type { Replications } from "../replicate.ts";
-import { runTrial } from "../run-trial.ts";
+import { runTrial, simulatedDefinition } from "../run-trial.ts";
 import { record, type Tally } from "../tally.ts";
 import { tryAnalysis } from "../try-analysis.ts";
-import { covers, watch } from "./looks.ts";
+import { watch } from "./looks.ts";
+import {
+  type ModelledOutcomes,
+  type ModelName,
+  modelledPopulation,
+  modelledTruth,
+} from "./outcome-models.ts";
 import { POPULATIONS, type Population, type PopulationName } from "./populations.ts";
 import type { RealData } from "./real-data.ts";
+import { type Judged, STATISTICS, type Statistic } from "./statistics.ts";
 
-const LEVEL = 0.95;
-/** A test's size does not depend on its draws, and with these 5% is a p-value that can occur. */
-export const SIZE_DRAWS = 199;
-export const RESAMPLES = 199;
-
-const rejects = (analysis: Analysis, nullEffect: number, draws: number): boolean =>
-  !isAccepted(finish(analysis.randomization({ nullEffect, draws })).pValue, LEVEL);
-
-/** Size is the rate at which the true effect is rejected, so an interval's coverage is 1 less its test's size. */
-const OUTCOMES = {
-  power: (analysis: Analysis): boolean => rejects(analysis, 0, PAPER_DRAWS),
-  size: (analysis: Analysis, effect: number): boolean => rejects(analysis, effect, SIZE_DRAWS),
-  waldPower: (analysis: Analysis): boolean => !covers(analysis.wald().interval, 0),
-  waldSize: (analysis: Analysis, effect: number): boolean => !covers(analysis.wald().interval, effect),
-  bootstrapCoverage: (analysis: Analysis, effect: number): boolean =>
-    covers(finish(analysis.bootstrap({ resamples: RESAMPLES })).interval, effect),
-  varyingEffect: (analysis: Analysis): boolean =>
-    finish(analysis.warnings()).some(({ code }) => code === "VARYING_EFFECT"),
-  squaredError: (analysis: Analysis, effect: number): number => (analysis.estimate - effect) ** 2,
-};
-
-export type Outcome = keyof typeof OUTCOMES | "anytimeExclusion" | "waldExclusion";
-
-/** Where a simulated trial's subjects come from, and what befalls their responses. */
+/** Where a simulated trial's subjects come from, how they are assigned, and what befalls their responses. */
 export interface Conditions {
-  population: PopulationName | RealData;
+  population: PopulationName | ModelledOutcomes | RealData;
   size: number;
+  design: DesignKind;
+  ratio?: number[];
   dropout?: number;
   longestDelay?: number;
+  /** The numbers of subjects at which a running trial is looked at. By default, after every tenth. */
+  looks?: number[];
+}
+
+/** One thing to take from each trial, about its second arm against its first. */
+export interface Question {
+  estimator: Estimator;
+  statistic: Statistic;
+  /** Only for modelled outcomes: which one, by what measure, and whether as it would be with no effect. */
+  outcome?: ModelName;
+  measure?: Measure;
+  noEffect?: boolean;
 }
 
 /** Plain data, so that it can be sent to other threads. */
 export interface StudySetting extends Conditions {
-  design: DesignKind;
-  outcomes: Partial<Record<Estimator, Outcome[]>>;
+  questions: Question[];
   seed: string;
 }
 
-export const tallyName = (estimator: Estimator, outcome: Outcome): string => `${estimator} ${outcome}`;
+const analysisName = ({ estimator, outcome, measure, noEffect }: Question): string =>
+  [estimator, outcome, measure, noEffect && "no effect"].filter(Boolean).join(" ");
 
-/** Designs with the same seed and population see the same subjects. */
+export const tallyName = (question: Question): string => `${analysisName(question)} ${question.statistic}`;
+
+/** Designs with the same seed and population see the same subjects. A list is tallied entry by entry. */
 export function measure(setting: StudySetting, { first, count }: Replications): Tally {
-  const { size, dropout, longestDelay } = setting;
-  const { name, covariates, effect, draw } = populationOf(setting);
-  const problems = new Problems();
-  const design = defineDesign({ kind: setting.design }, { covariates, plannedSize: size }, problems);
-  problems.throwIfAny();
+  const { size, design: kind, ratio, dropout, longestDelay, questions } = setting;
+  const { name, covariates, outcomes, effect, draw, strata } = populationOf(setting);
+  const definition = simulatedDefinition({
+    design: { kind, strata: kind === "PERMUTED_BLOCKS" ? strata : null },
+    ratio,
+    covariates,
+    outcomes,
+    plannedSize: size,
+  });
+  const distinct = new Map(questions.map((question) => [tallyName(question), question]));
+  const byAnalysis = [...Map.groupBy(distinct.values(), analysisName).values()];
   const tally: Tally = {};
   for (let replication = first; replication < first + count; replication++) {
     const seed = `${setting.seed} ${name} ${size} ${replication}`;
     const cohort = draw(size, streamsFrom(seed)(0, "cohort"));
-    const trial = finish(
-      runTrial({ design, covariates, cohort, effect: cohort.effects ?? effect, seed, dropout, longestDelay }),
-    );
-    for (const [estimator, outcomes] of Object.entries(setting.outcomes) as [Estimator, Outcome[]][]) {
-      for (const [outcome, value] of judge(trial, estimator, outcomes, effect, seed)) {
-        record(tally, tallyName(estimator, outcome), value);
+    const trial = finish(runTrial({ definition, cohort, seed, dropout, longestDelay }));
+    for (const sharing of byAnalysis) {
+      const judged = judge(trial, sharing[0], { effect, seed, looks: setting.looks });
+      for (const question of sharing) {
+        const value = STATISTICS[question.statistic](judged);
+        const label = tallyName(question);
+        if (Array.isArray(value))
+          for (const [at, entry] of value.entries()) record(tally, `${label} ${at}`, entry);
+        else if (value !== null) record(tally, label, value);
       }
     }
   }
   return tally;
 }
 
-/** Nothing where the estimator is undefined. */
 function judge(
   trial: Experiment,
-  estimator: Estimator,
-  outcomes: Outcome[],
-  effect: number,
-  seed: string,
-): [Outcome, number | boolean][] {
-  const analysis = finish(tryAnalysis(trial, estimator, seed));
-  if (analysis === null) return [];
-  let excluded: ReturnType<typeof watch> | undefined;
-  return outcomes.map((outcome) => {
-    if (outcome !== "anytimeExclusion" && outcome !== "waldExclusion") {
-      return [outcome, OUTCOMES[outcome](analysis, effect)];
-    }
-    excluded ??= watch(trial, estimator, effect);
-    return [outcome, outcome === "anytimeExclusion" ? excluded.anytime : excluded.wald];
-  });
+  { estimator, outcome, measure, noEffect }: Question,
+  given: { effect: number; seed: string; looks?: number[] },
+): Judged {
+  const { effect, comparison } = outcome
+    ? modelledTruth(outcome, measure, noEffect)
+    : { effect: given.effect, comparison: undefined };
+  return {
+    trial,
+    estimator,
+    effect,
+    analysis: once(() => finish(tryAnalysis(trial, estimator, given.seed, comparison))),
+    exclusions: once(() => watch(trial, { estimator, effect, comparison, looks: given.looks })),
+  };
 }
 
-function populationOf({ population }: Conditions): Population & { name: string } {
+function once<Value>(compute: () => Value): () => Value {
+  let known: [Value] | undefined;
+  return () => {
+    known ??= [compute()];
+    return known[0];
+  };
+}
+
+function populationOf({ population }: Conditions): Population & Pick<RealData, "name" | "strata"> {
   if (typeof population === "string") return { name: population, ...POPULATIONS[population] };
-  const { name, covariates, cohort } = population;
-  return { name, covariates, effect: 0, draw: (size, random) => drawFromPilot(cohort, size, random) };
+  if ("models" in population)
+    return { name: population.models.join(", "), ...modelledPopulation(population) };
+  const { name, covariates, subjects, strata } = population;
+  return {
+    name,
+    covariates,
+    strata,
+    effect: 0,
+    draw: (size, random) => withEffect(drawFromPilot(subjects, size, random), 0),
+  };
 }

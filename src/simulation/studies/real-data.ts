@@ -1,24 +1,27 @@
 import type { Covariate } from "../../design/types.ts";
 import type { Experiment } from "../../inference/types.ts";
-import { type Cohort, selectSubjects } from "../population.ts";
+import { type Subjects, selectSubjects } from "../population.ts";
 
-/** A finished trial's responders, as a population on which the treatment does nothing. */
+/** A finished trial's responders, as a population on which no arm has an effect. */
 export interface RealData {
   name: string;
   covariates: readonly Covariate[];
-  cohort: Cohort;
+  subjects: Subjects;
+  armCount: number;
+  /** The covariates that permuted blocks are stratified by. */
+  strata?: string[];
 }
 
-/** Takes the difference in means off the treated. Both arms must have a response. */
+/** Takes each arm's difference in means from the first off its responses. Every arm must have a response. */
 export function withoutEffect(name: string, trial: Experiment): RealData {
-  const { covariates, values, treated, responses } = trial;
+  const { arms, covariates, values, assigned } = trial;
+  const responses = trial.observations[0].values;
   const responders = [...responses.keys()].filter((position) => !Number.isNaN(responses[position]));
-  const [controlMean, treatedMean] = [0, 1].map((arm) => {
-    const members = responders.filter((position) => treated[position] === arm);
+  const means = arms.map((_, arm) => {
+    const members = responders.filter((position) => assigned[position] === arm);
     return members.reduce((total, position) => total + responses[position], 0) / members.length;
   });
-  const untreated = responses.map(
-    (response, position) => response - treated[position] * (treatedMean - controlMean),
-  );
-  return { name, covariates, cohort: selectSubjects({ values, responses: untreated }, responders) };
+  const untreated = responses.map((response, position) => response - (means[assigned[position]] - means[0]));
+  const subjects = selectSubjects({ values, responses: untreated }, responders);
+  return { name, covariates, subjects, armCount: arms.length };
 }

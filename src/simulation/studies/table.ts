@@ -1,24 +1,22 @@
-import type { DesignKind } from "../../design/types.ts";
-import type { Estimator } from "../../inference/types.ts";
 import { type Measured, meanOf, rateOf, type Tally } from "../tally.ts";
-import { type Conditions, type Outcome, type StudySetting, tallyName } from "./measure.ts";
+import { type Conditions, type Question, type StudySetting, tallyName } from "./measure.ts";
 
-export interface Method {
-  /** Unless the row gives one. */
-  design: DesignKind;
-  estimator: Estimator;
-}
+export type Method = Pick<Conditions, "design"> & Pick<Question, "estimator">;
 
-export interface Column extends Method {
+export interface Column extends Method, Question {
   name: string;
-  outcome: Outcome;
+  /** Squared errors are shown against this method's: as precision, or as a ratio of root mean squared errors. */
+  against?: { method: Method; as: "precision" | "rootError" };
   /** The least and the most that would meet the target, given the figures of the row's earlier columns. */
   target?: (earlier: number[]) => [number, number];
 }
 
-export interface Row extends Conditions {
+/** A design or an estimator that a row gives replaces the columns' own. */
+export interface Row
+  extends Omit<Conditions, "design">,
+    Partial<Method>,
+    Pick<Question, "outcome" | "measure"> {
   label: string;
-  design?: DesignKind;
 }
 
 /** A table of figures to measure. */
@@ -45,41 +43,32 @@ export interface StudyResult {
 /** Gives a tally for each setting. */
 export type Runner = (settings: StudySetting[]) => Promise<Tally[]>;
 
-/** Squared errors are shown as precision: this method's mean squared error over theirs. */
-const BASELINE: Method & { outcome: Outcome } = {
-  design: "BERNOULLI",
-  estimator: "DIFFERENCE_IN_MEANS",
-  outcome: "squaredError",
-};
+type Cell = Conditions & Question;
+type Summary = Omit<Figure, "meetsTarget">;
 
-/** A row's columns share their trials wherever they share a design. */
+/** Figures share their trials wherever they share their conditions, within a row or across rows. */
 export async function runStudy(
   { title, rows, columns }: Study,
   seed: string,
   run: Runner,
 ): Promise<StudyResult> {
-  const wanted = columns.some(({ outcome }) => outcome === "squaredError") ? [...columns, BASELINE] : columns;
-  const plans = rows.flatMap((row) =>
-    [...Map.groupBy(wanted, ({ design }) => row.design ?? design)].map(([design, members]) => {
-      const outcomes: StudySetting["outcomes"] = {};
-      for (const { estimator, outcome } of members)
-        outcomes[estimator] = [...(outcomes[estimator] ?? []), outcome];
-      return { row, setting: { ...row, design, outcomes, seed } };
-    }),
-  );
-  const tallies = await run(plans.map(({ setting }) => setting));
+  const table = rows.map((row) => columns.map((column) => cellsOf(row, column)));
+  const groups: Cell[][] = [];
+  for (const cell of table.flat(2)) {
+    const group = groups.find(([other]) => haveSameTrials(cell, other));
+    if (group) group.push(cell);
+    else groups.push([cell]);
+  }
+  const tallies = await run(groups.map((questions) => ({ ...questions[0], questions, seed })));
+  const tallyOf = (cell: Cell): Tally => tallies[groups.findIndex((group) => group.includes(cell))];
 
-  const figuresOf = (row: Row): (Figure | null)[] => {
-    const totalsOf = ({ design, estimator, outcome }: typeof BASELINE): Tally[string] | undefined => {
-      const at = plans.findIndex(
-        (plan) => plan.row === row && plan.setting.design === (row.design ?? design),
-      );
-      return tallies[at]?.[tallyName(estimator, outcome)];
-    };
+  const figuresOf = (cells: Cell[][]): (Figure | null)[] => {
     const figures: (Figure | null)[] = [];
-    for (const column of columns) {
-      const measured = summarize(column.outcome, totalsOf(column), totalsOf(BASELINE));
-      const range = column.target?.(figures.map((figure) => figure?.value ?? 0));
+    for (const [at, { against, target }] of columns.entries()) {
+      const [own, other] = cells[at].map((cell) => tallyOf(cell)[tallyName(cell)]);
+      const [cell] = cells[at];
+      const measured = against ? compareErrors(own, other, against.as) : summarize(cell, tallyOf(cell));
+      const range = target?.(figures.map((figure) => figure?.value ?? 0));
       const meetsTarget = measured && range ? range[0] <= measured.value && measured.value <= range[1] : null;
       figures.push(measured && { ...measured, meetsTarget });
     }
@@ -88,21 +77,55 @@ export async function runStudy(
   return {
     title,
     columns: columns.map(({ name }) => name),
-    rows: rows.map((row) => ({ label: row.label, size: row.size, figures: figuresOf(row) })),
+    rows: rows.map(({ label, size }, at) => ({ label, size, figures: figuresOf(table[at]) })),
   };
 }
 
-/** A precision's error treats its two mean squared errors as independent. They share subjects, so it errs high. */
-function summarize(
-  outcome: Outcome,
-  totals?: Tally[string],
-  baseline?: Tally[string],
-): Omit<Figure, "meetsTarget"> | null {
+/** The figure's own cell, and then the one that it is shown against, if any. */
+function cellsOf(row: Row, { against, target, ...column }: Column): Cell[] {
+  const cell = { ...column, ...row };
+  return against ? [cell, { ...cell, ...against.method }] : [cell];
+}
+
+const CONDITIONS: (keyof Conditions)[] = [
+  "population",
+  "size",
+  "design",
+  "ratio",
+  "dropout",
+  "longestDelay",
+  "looks",
+];
+
+function haveSameTrials(one: Conditions, other: Conditions): boolean {
+  return CONDITIONS.every((name) => one[name] === other[name]);
+}
+
+function summarize(question: Question, tally: Tally): Summary | null {
+  const name = tallyName(question);
+  if (question.statistic === "shareErrors") {
+    const entries = Object.keys(tally)
+      .filter((entry) => entry.startsWith(name))
+      .map((entry) => tally[entry]);
+    const worst = entries.reduce((one, other) => (Math.abs(other.sum) > Math.abs(one.sum) ? other : one));
+    const { value, error } = meanOf(worst);
+    return { value: Math.abs(value), error, replications: worst.count };
+  }
+  const totals = tally[name];
   if (totals === undefined) return null;
-  if (outcome !== "squaredError") return { ...rateOf(totals), replications: totals.count };
-  if (baseline === undefined || totals.sum === 0 || baseline.sum === 0) return null;
-  const [own, plain] = [meanOf(totals), meanOf(baseline)];
-  const value = plain.value / own.value;
-  const error = value * Math.hypot(own.error / own.value, plain.error / plain.value);
-  return { value, error, replications: totals.count };
+  return { ...(question.statistic === "relativeBias" ? meanOf : rateOf)(totals), replications: totals.count };
+}
+
+/** The error treats the two mean squared errors as independent. They share subjects, so it errs high. */
+function compareErrors(
+  own: Tally[string] | undefined,
+  other: Tally[string] | undefined,
+  as: "precision" | "rootError",
+): Summary | null {
+  if (!own?.sum || !other?.sum) return null;
+  const [ours, theirs] = [meanOf(own), meanOf(other)];
+  const power = as === "precision" ? 1 : -0.5;
+  const value = (theirs.value / ours.value) ** power;
+  const error = value * Math.abs(power) * Math.hypot(ours.error / ours.value, theirs.error / theirs.value);
+  return { value, error, replications: own.count };
 }

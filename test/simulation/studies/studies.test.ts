@@ -1,12 +1,26 @@
 import { describe, expect, it } from "vitest";
+import { experimentFromRows } from "../../../src/inference/experiment/from-rows.ts";
 import { streamsFrom } from "../../../src/math/random.ts";
+import { finish } from "../../../src/math/work.ts";
+import { runTrial, simulatedDefinition } from "../../../src/simulation/run-trial.ts";
 import { studyNamed } from "../../../src/simulation/studies/catalogue.ts";
-import { firstSubjects, watch } from "../../../src/simulation/studies/looks.ts";
+import { watch } from "../../../src/simulation/studies/looks.ts";
 import { measure } from "../../../src/simulation/studies/measure.ts";
+import {
+  MODELS,
+  measuresOf,
+  modelledPopulation,
+  modelledTruth,
+} from "../../../src/simulation/studies/outcome-models.ts";
 import { POPULATIONS } from "../../../src/simulation/studies/populations.ts";
 import { withoutEffect } from "../../../src/simulation/studies/real-data.ts";
 import { runStudy } from "../../../src/simulation/studies/table.ts";
-import { runTrial, sum, trialOf } from "../../inference/support.ts";
+import { tryAnalysis } from "../../../src/simulation/try-analysis.ts";
+
+function trialOf({ covariates, outcomes, draw }, size) {
+  const definition = simulatedDefinition({ covariates, outcomes, design: { kind: "BERNOULLI" } });
+  return finish(runTrial({ definition, cohort: draw(size, streamsFrom("test")(0, "cohort")), seed: "test" }));
+}
 
 /** The figures of one row of a study, by column. */
 async function slice(study, row, count) {
@@ -22,7 +36,7 @@ describe("a slice of the studies", { tags: ["slow"] }, () => {
   it("finds POOLED more powerful than the paper's recommendation", async () => {
     const power = await slice(studyNamed("power"), 2, 300);
     expect(power["stepwise + POOLED"]).toBeGreaterThan(0.88 - margin(0.88, 300));
-    expect(power["stepwise + POOLED"]).toBeGreaterThan(power["stepwise + OLS"] + 0.05);
+    expect(power["stepwise + POOLED"]).toBeGreaterThan(power["stepwise + combined OLS"] + 0.05);
   });
 
   it("finds POOLED's tests and intervals at their levels despite dropout", async () => {
@@ -41,11 +55,18 @@ describe("a slice of the studies", { tags: ["slow"] }, () => {
 });
 
 describe("a study's table", () => {
-  const data = withoutEffect("tiny", trialOf({ treated: [5, 7, null, 9], control: [1, 2, 3] }));
+  const data = withoutEffect(
+    "tiny",
+    experimentFromRows({
+      design: { kind: "BERNOULLI" },
+      covariates: [],
+      subjects: [5, 7, null, 9, 1, 2, 3].map((response, at) => ({ treated: at < 4, response })),
+    }),
+  );
   const totals = (mean) => ({ count: 2, sum: 2 * mean, squares: 2.5 * mean ** 2 });
 
   it("takes real data's responders, less the difference in means", () => {
-    expect([...data.cohort.responses]).toEqual([0, 2, 4, 1, 2, 3]);
+    expect([...data.subjects.responses]).toEqual([0, 2, 4, 1, 2, 3]);
   });
 
   it.each([
@@ -63,33 +84,67 @@ describe("a study's table", () => {
     // Each mean squared error is known to within a half.
     expect(row.figures[0].error).toBeCloseTo(2 * Math.hypot(0.5, 0.5), 12);
   });
-});
 
-describe("looks at a running trial", () => {
-  it("see no match that was made later", () => {
-    const trial = trialOf({
-      pairs: [
-        [1, 2],
-        [3, 5],
-      ],
+  it("runs one set of trials for all the figures that can share it", async () => {
+    const designs = [];
+    await runStudy(studyNamed("measures-large"), "", async (settings) => {
+      designs.push(...settings.map(({ design }) => design));
+      return settings.map(() => ({}));
     });
-    expect([...firstSubjects(trial, 3).partners]).toEqual([1, 0, -1]);
+    expect(designs).toEqual(["KK21_STEPWISE", "BERNOULLI"]);
   });
 
-  it("exclude an effect that is far from the truth", () => {
-    expect(watch(runTrial({ kind: "KK14", size: 100 }), "POOLED", -2)).toEqual({ anytime: true, wald: true });
+  it("finds the position whose share is furthest from the plan", async () => {
+    const run = async (settings) =>
+      settings.map(() => ({ "POOLED shareErrors 0": totals(0.1), "POOLED shareErrors 1": totals(-0.2) }));
+    expect((await runStudy(studyNamed("arms-shares"), "", run)).rows[0].figures[0].value).toBe(0.2);
+  });
+});
+
+it("excludes, at some look, an effect that is far from the truth", () => {
+  const trial = trialOf(POPULATIONS["linear, 2 covariates"], 100);
+  expect(watch(trial, { estimator: "POOLED", effect: -2 })).toEqual({ anytime: true, wald: true });
+  expect(watch(trial, { estimator: "POOLED", effect: -2, looks: [3] })).toEqual({
+    anytime: false,
+    wald: false,
   });
 });
 
 describe("the populations", () => {
-  const draw = (name) => POPULATIONS[name].draw(40_000, streamsFrom(name)(0, "test"));
+  const SIZE = 10_000;
 
   it("convert one subject in ten", () => {
-    expect(Math.abs(sum(draw("0/1 at 10%").responses) / 40_000 - 0.1)).toBeLessThan(margin(0.1, 40_000));
+    const [{ values }] = trialOf(POPULATIONS["0/1 at 10%"], SIZE).observations;
+    expect(Math.abs(values.filter(Boolean).length / SIZE - 0.1)).toBeLessThan(margin(0.1, SIZE));
   });
 
-  it("have the average effect that they state", () => {
-    const name = "effect 1 + 2x₁";
-    expect(Math.abs(sum(draw(name).effects) / 40_000 - POPULATIONS[name].effect)).toBeLessThan((3 * 2) / 200);
+  it.each([
+    "effect 1 + 2x₁",
+    "0/1, 10% to 15%",
+    "lognormal, times 1.5",
+    "unequal slopes",
+    "unequal variances",
+  ])("have the average effect that they state: %s", (name) => {
+    const analysis = finish(tryAnalysis(trialOf(POPULATIONS[name], SIZE), "DIFFERENCE_IN_MEANS", ""));
+    expect(analysis.wald({ nullEffect: POPULATIONS[name].effect }).pValue).toBeGreaterThan(0.001);
+  });
+
+  it("have the true value that they state for every measure", { tags: ["slow"] }, () => {
+    const models = Object.keys(MODELS);
+    const trial = trialOf(modelledPopulation({ models, covariates: 1 }), 100_000);
+    for (const model of models) {
+      for (const measure of measuresOf(model)) {
+        for (const noEffect of [false, true]) {
+          const { comparison, effect } = modelledTruth(model, measure, noEffect);
+          const analysis = finish(tryAnalysis(trial, "DIFFERENCE_IN_MEANS", "", comparison));
+          expect(
+            analysis.wald({ nullEffect: effect }).pValue,
+            `${comparison.outcome} ${measure}`,
+          ).toBeGreaterThan(0.0005);
+        }
+      }
+    }
+    const { censored } = trial.observations.at(-1);
+    expect(Math.abs(censored.filter(Boolean).length / 100_000 - 0.6)).toBeLessThan(margin(0.6, 100_000));
   });
 });

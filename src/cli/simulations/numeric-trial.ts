@@ -1,0 +1,17 @@
+import { quote } from "../../design/text.ts";
+import type { Experiment } from "../../inference/types.ts";
+import { fileError } from "../../tables/file-problems.ts";
+import type { Study } from "../../tables/study.ts";
+import { experimentOf } from "../../tables/study-experiment.ts";
+
+/** A file's trial with its primary outcome alone, for simulations that take a difference in means off the responses. */
+export function numericTrialOf(study: Study): Experiment {
+  const { file, covariates, outcomes } = study;
+  if (covariates.length === 0) throw fileError(file, "There are no covariates to match on.");
+  const [{ name, type }] = outcomes;
+  if (type !== "NUMERIC" && type !== "BINARY") {
+    throw fileError(file, `This needs a NUMERIC or BINARY outcome, and ${quote(name)} is ${type}.`);
+  }
+  const trial = experimentOf(study);
+  return { ...trial, outcomes: trial.outcomes.slice(0, 1), observations: trial.observations.slice(0, 1) };
+}

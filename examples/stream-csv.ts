@@ -1,146 +1,147 @@
-// Runs the people of a finished study through a new trial on a running server, with an effect of your choice.
-import { Command } from "commander";
-import { addStudyOptions } from "../src/cli/files/options.ts";
-import { printNotes, readPilot } from "../src/cli/files/read.ts";
+// Runs the people of a finished study through a new trial on a running server, and prints the API's results.
+import { randomUUID } from "node:crypto";
+import { Command, Option } from "commander";
+import { addArmOptions, addOutcomeOptions, addStudyOptions } from "../src/cli/files/options.ts";
+import { notesOf, printNotes, readPilot } from "../src/cli/files/read.ts";
 import { startProgress } from "../src/cli/progress.ts";
+import { inBatches } from "../src/cli/remote/batches.ts";
 import { addServerOptions, connect, type ServerOptions } from "../src/cli/remote/connect.ts";
+import { atLeast, choice, decimal } from "../src/cli/simulations/options.ts";
+import { jsonText, plainText } from "../src/cli/terminal.ts";
 import type { Client } from "../src/client/client.ts";
+import { graphql, type ResultOf, type SchemaType } from "../src/client/graphql.ts";
+import { readTrial } from "../src/client/read-trial.ts";
+import { DESIGN_KINDS } from "../src/design/types.ts";
 import type { StudyOptions } from "../src/tables/options.ts";
-import type { StudySubject } from "../src/tables/study.ts";
+import { pValueText } from "../src/wording/numbers.ts";
+import { type ReplayOptions, replayOf } from "./stream-csv-replay.ts";
 
-interface Options extends StudyOptions, ServerOptions {
-  effect: number;
-  design: string;
-  seed?: string;
+interface Options extends StudyOptions, ServerOptions, ReplayOptions {
+  batch: number;
   json?: boolean;
 }
 
-interface Test {
-  pValue: number;
-  interval: { lower: number | null; upper: number | null };
-}
-
-interface Result {
-  id: string;
-  subjectCount: number;
-  responseCount: number;
-  matchCount: number;
-  weights: { covariate: string; weight: number }[] | null;
-  inference: {
-    estimator: string;
-    estimate: number;
-    wald: Test;
-    randomization: Test;
-    warnings: { message: string }[];
-  };
-}
-
-const CREATE = "mutation ($input: CreateTrialInput!) { createTrial(input: $input) { id } }";
-const ENROLL = `mutation ($trialId: ID!, $id: String!, $covariates: JSON) {
-  enrollSubject(trialId: $trialId, externalId: $id, covariates: $covariates) { arm }
-}`;
-const RESPOND = `mutation ($trialId: ID!, $id: String!, $value: Numeric!) {
-  recordResponse(trialId: $trialId, externalId: $id, value: $value) { created }
-}`;
-const CLOSE = "mutation ($trialId: ID!) { setTrialStatus(trialId: $trialId, status: CLOSED) { id } }";
-const RESULT = `query ($trialId: ID!) {
+const CREATE = graphql("mutation ($input: CreateTrialInput!) { createTrial(input: $input) { id arms } }");
+const ENROLL = graphql(`mutation ($trialId: ID!, $subjects: [SubjectInput!]!) {
+  enrollSubjects(trialId: $trialId, subjects: $subjects) { arm }
+}`);
+const RESPOND = graphql(`mutation ($trialId: ID!, $responses: [ResponseInput!]!) {
+  recordResponses(trialId: $trialId, responses: $responses) { created }
+}`);
+const TRACK = graphql(`mutation ($trialId: ID!, $events: [TrackedEventInput!]!) {
+  trackEvents(trialId: $trialId, events: $events) { created }
+}`);
+const CLOSE = graphql("mutation ($trialId: ID!) { setTrialStatus(trialId: $trialId, status: CLOSED) { id } }");
+const RESULTS = graphql(`query ($trialId: ID!) {
   trial(id: $trialId) {
     id subjectCount responseCount matchCount
     weights { covariate weight }
-    inference {
+    results {
+      outcome arm versus reason adjustedPValue
+      inference { measure estimate wald { standardError pValue interval { lower upper } } }
+    }
+  }
+}`);
+const INFERENCE = graphql(`query ($trialId: ID!, $comparison: ComparisonInput) {
+  trial(id: $trialId) {
+    inference(comparison: $comparison) {
       estimator estimate
       wald { standardError pValue interval { lower upper } }
       randomization { pValue interval { lower upper } }
       warnings { code message }
+      summary { verdict headline detail method }
     }
   }
-}`;
+}`);
 
-/** The study's own effect is still in its treated responses. Left there, it would count as unexplained noise. */
-function originalEffect(subjects: StudySubject<boolean | null>[]): number {
-  const mean = (treated: boolean): number => {
-    const responses = subjects.flatMap((subject) =>
-      subject.treated === treated ? (subject.response ?? []) : [],
-    );
-    return responses.reduce((sum, response) => sum + response, 0) / responses.length;
-  };
-  return mean(true) - mean(false) || 0;
-}
+type Inference = NonNullable<ResultOf<typeof INFERENCE>["trial"]>["inference"];
+type Report = NonNullable<ResultOf<typeof RESULTS>["trial"]> & { inference: Inference };
 
-async function stream(client: Client, file: string, options: Options): Promise<Result> {
-  const { covariates, subjects, notes } = await readPilot(file, options);
-  const removed = originalEffect(subjects);
-  printNotes(
-    removed ? [...notes, `The file's own effect, ${removed.toPrecision(4)}, is taken out first.`] : notes,
-  );
+async function stream(client: Client, file: string, options: Options): Promise<Report> {
+  const study = await readPilot(file, options);
+  const { input, arrivals, observe, notes } = replayOf(study, { ...options, seed: options.seed ?? randomUUID() });
+  printNotes([...notesOf(study), ...notes]);
+  const { id: trialId, arms } = (await client.request(CREATE, { input })).createTrial;
 
-  const plannedSize = subjects.length + (subjects.length % 2);
-  const input = {
-    name: `Example: ${file.slice(-100)}`,
-    covariates,
-    design: { kind: options.design },
-    plannedSize,
-    seed: options.seed,
-  };
-  const trialId = (await client.request<{ createTrial: { id: string } }>(CREATE, { input })).createTrial.id;
-
-  // One at a time, as in a real study: each response shapes the weights that later arrivals are matched with.
-  const progress = startProgress("Subjects", subjects.length);
-  for (const [index, { row, covariates, treated, response }] of subjects.entries()) {
-    const id = `row-${row}`;
-    const { enrollSubject } = await client.request<{ enrollSubject: { arm: string } }>(ENROLL, {
-      trialId,
-      id,
-      covariates,
-    });
-    if (response !== null) {
-      const value =
-        response - (treated ? removed : 0) + (enrollSubject.arm === "treatment" ? options.effect : 0);
-      await client.request(RESPOND, { trialId, id, value });
+  // Responses follow each batch, as in a real study: they shape the weights that later arrivals are matched with.
+  const progress = startProgress("Subjects", arrivals.length);
+  for (let start = 0; start < arrivals.length; start += options.batch) {
+    const batch = arrivals.slice(start, start + options.batch);
+    const subjects = batch.map(({ row, covariates }) => ({ externalId: `row-${row}`, covariates }));
+    const { enrollSubjects } = await client.request(ENROLL, { trialId, subjects });
+    const responses: SchemaType<"ResponseInput">[] = [];
+    const events: SchemaType<"TrackedEventInput">[] = [];
+    for (const [index, subject] of batch.entries()) {
+      for (const [at, seen] of observe(subject, arms.indexOf(enrollSubjects[index].arm)).entries()) {
+        if (seen === null) continue;
+        const { name, levels, tracked } = input.outcomes[at];
+        const { externalId } = subjects[index];
+        const sent = { externalId, outcome: name, value: levels?.[seen.value] ?? seen.value, exposure: seen.exposure };
+        if (!tracked) responses.push({ ...sent, censored: seen.censored });
+        else if (seen.value !== 0 || seen.exposure) events.push({ ...sent, eventId: `${externalId}-total` });
+      }
     }
-    progress.update(index + 1);
+    for (const part of inBatches(responses)) await client.request(RESPOND, { trialId, responses: part });
+    for (const part of inBatches(events)) await client.request(TRACK, { trialId, events: part });
+    progress.update(start + batch.length);
   }
   progress.finish();
   await client.request(CLOSE, { trialId });
-  return (await client.request<{ trial: Result }>(RESULT, { trialId })).trial;
+  const { inference } = await readTrial(client, INFERENCE, { trialId });
+  return { ...(await readTrial(client, RESULTS, { trialId })), inference };
 }
 
-function print(
-  { id, subjectCount, responseCount, matchCount, weights, inference }: Result,
-  effect: number,
-): void {
-  const short = (value: number | null): string => (value === null ? "unbounded" : value.toPrecision(4));
-  const test = ({ interval, pValue }: Test): string =>
-    `${short(interval.lower)} to ${short(interval.upper)}, p = ${pValue.toPrecision(2)}`;
-  console.log(`Trial ${id}: ${subjectCount} subjects, ${responseCount} responses, ${matchCount} pairs`);
-  if (weights) console.log("\nLearned weights");
+/** The API's own summary of every result. Each runs a randomization test, so each gets a request of its own. */
+async function describe(client: Client, report: Report): Promise<string> {
+  const { id: trialId, subjectCount, responseCount, matchCount, weights, results } = report;
+  const lines = [`Trial ${trialId}: ${subjectCount} subjects, ${responseCount} responses, ${matchCount} matches`];
+  if (weights) lines.push("\nLearned weights");
   for (const { covariate, weight } of weights?.toSorted((a, b) => b.weight - a.weight) ?? []) {
-    console.log(`  ${weight.toFixed(3)}  ${covariate}`);
+    lines.push(`  ${weight.toFixed(3)}  ${covariate}`);
   }
-  console.log(`\nEffect added        ${effect}`);
-  console.log(`Estimate            ${short(inference.estimate)} (${inference.estimator})`);
-  console.log(`95%, randomization  ${test(inference.randomization)}`);
-  console.log(`95%, Wald           ${test(inference.wald)}`);
-  for (const { message } of inference.warnings) console.log(`\nWarning: ${message}`);
+  for (const [at, { outcome, arm, versus, reason, adjustedPValue }] of (results ?? []).entries()) {
+    lines.push(`\n${outcome}: ${arm} against ${versus}`);
+    const { inference } = at === 0 || reason ? report : await readTrial(client, INFERENCE, { trialId, comparison: { outcome, arm } });
+    if (!inference || adjustedPValue === null) {
+      lines.push(`  ${reason}`);
+      continue;
+    }
+    const { headline, detail, method } = inference.summary;
+    const holm = results?.length === 1 ? [] : [`With Holm's correction, ${pValueText(adjustedPValue)}.`];
+    const warnings = inference.warnings.map(({ message }) => `Warning: ${message}`);
+    lines.push(...[headline, detail, method, ...holm, ...warnings].map((line) => `  ${line}`));
+  }
+  return plainText(lines.join("\n"));
 }
 
 const command = new Command("stream-csv")
   .description(
-    "Streams a CSV file through a new trial, adds an effect to the treated and prints the analysis.",
+    "Streams a CSV file through a new trial and prints the analysis. The file shows each person in one arm only, " +
+      "so by default the outcomes are recorded only for those who draw that arm again.",
   )
-  .argument("<file>", "a row per subject, with covariates and a response")
-  .requiredOption("--effect <size>", "added to each treated response", Number)
-  .option("--design <kind>", "how arms are assigned", "KK21_STEPWISE")
+  .argument("<file>", "a row per subject, with covariates and outcomes")
+  .option(
+    "--effect <sizes>",
+    "record everybody, with these effects on the primary outcome in place of the file's; one for each arm but the first",
+    (text) => text.split(",").map(decimal),
+  )
+  .addOption(
+    new Option("--keep-arms", "record everybody, and order the arrivals so that each draws the file's own arm").conflicts("effect"),
+  )
+  .option("--tracked", "send the outcomes as events, and nothing for a zero")
+  .option("--design <kind>", "default: KK21_STEPWISE, or with --keep-arms PERMUTED_BLOCKS", choice(DESIGN_KINDS))
+  .option("--batch <count>", "subjects in a request, up to 1,000", atLeast(1), 1)
   .option("--seed <text>", "makes the run repeatable")
   .option("--json", "print the result as JSON");
 
-await addStudyOptions(addServerOptions(command))
+await addStudyOptions(addOutcomeOptions(addArmOptions(addServerOptions(command))))
   .action(async (file: string, options: Options) => {
-    if (!Number.isFinite(options.effect)) command.error("--effect must be a number.");
-    const result = await stream(connect(options), file, options).catch((error: Error) =>
-      command.error(error.message),
-    );
-    if (options.json) console.log(JSON.stringify(result, null, 2));
-    else print(result, options.effect);
+    try {
+      const client = connect(options);
+      const report = await stream(client, file, options);
+      console.log(options.json ? jsonText(report) : await describe(client, report));
+    } catch (error) {
+      command.error(plainText((error as Error).message));
+    }
   })
   .parseAsync();

@@ -1,36 +1,34 @@
 import { ApiError, type Client } from "./client.ts";
+import type { Operation } from "./graphql.ts";
 import { type Connection, pages } from "./pages.ts";
 
 const PAGE_SIZE = 1000;
 
-/** The selected fields of one trial. */
-export async function readTrial<Trial>(client: Client, trialId: string, selection: string): Promise<Trial> {
-  const query = `query ($trialId: ID!) { trial(id: $trialId) { ${selection} } }`;
-  return found((await client.request<{ trial: Trial | null }>(query, { trialId })).trial, trialId);
-}
-
-/** Every page of a trial's subjects, matches or events. */
-export function trialPages<Node>(
+/** Runs a query whose one field is `trial`. */
+export async function readTrial<Trial, Variables extends { trialId: string }>(
   client: Client,
-  trialId: string,
-  list: "subjects" | "matches" | "events",
-  selection: string,
-): AsyncGenerator<Node[]> {
-  const query = `query ($trialId: ID!, $after: String) {
-    trial(id: $trialId) {
-      page: ${list}(first: ${PAGE_SIZE}, after: $after) { nodes { ${selection} } pageInfo { hasNextPage endCursor } }
-    }
-  }`;
-  return pages(async (after) => {
-    const { trial } = await client.request<{ trial: { page: Connection<Node> } | null }>(query, {
-      trialId,
-      after,
-    });
-    return found(trial, trialId).page;
-  });
+  query: Operation<{ trial: Trial | null }, Variables>,
+  variables: NoInfer<Variables>,
+): Promise<Trial> {
+  const { trial } = await client.request(query, variables);
+  if (trial !== null) return trial;
+  throw new ApiError(`There is no trial with the id ${variables.trialId}.`, { code: "NOT_FOUND" });
 }
 
-function found<Trial>(trial: Trial | null, trialId: string): Trial {
-  if (trial === null) throw new ApiError(`There is no trial with the id ${trialId}.`, { code: "NOT_FOUND" });
-  return trial;
+/** Every page of a trial's subjects, matches or events. Pages get shorter if one is too much for a request. */
+export function trialPages<Node>(
+  read: (position: { first: number; after: string | null }) => Promise<{ page: Connection<Node> | null }>,
+): AsyncGenerator<Node[]> {
+  let first = PAGE_SIZE;
+  return pages(async (after) => {
+    for (; ; first = Math.ceil(first / 2)) {
+      try {
+        const { page } = await read({ first, after });
+        if (page) return page;
+        throw new ApiError("This key may not read that list.", { code: "FORBIDDEN" });
+      } catch (error) {
+        if (first === 1 || !(error instanceof ApiError && error.code === "LIMIT_EXCEEDED")) throw error;
+      }
+    }
+  });
 }

@@ -1,5 +1,6 @@
 import { slotsOf } from "../design/arms.ts";
-import type { OutcomeInput } from "../design/outcomes.ts";
+import { graphql } from "./graphql.ts";
+import { DEFAULT_OUTCOME, type OutcomeInput } from "../design/outcomes.ts";
 import { isMatching } from "../design/settings.ts";
 import type { DesignKind, Factor } from "../design/types.ts";
 
@@ -22,15 +23,20 @@ export interface TrialDefinition {
   primaryEstimator: string;
   plannedSize?: number;
   /** As `DesignInput` and `CovariateInput` of the API. */
-  design: { kind: DesignKind };
+  design: { kind: DesignKind; strata?: readonly string[] | null };
   covariates: { name: string }[];
 }
 
-export const COVARIATE_FIELDS = "name type levels allowOther required min max cutpoints";
+export const COVARIATE = graphql("fragment covariate on Covariate { name type levels allowOther required min max cutpoints }");
+export const OUTCOME = graphql("fragment outcome on Outcome { name type levels min max higherIsBetter tracked capQuantile }");
 
-export const DEFINITION_FIELDS = `trialId: id name status subjectCount arms primaryEstimator plannedSize
-  design { kind burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel }
-  covariates { ${COVARIATE_FIELDS} }`;
+/** Whether release 0.1.0 could have run the trial: two equal arms, one plain outcome, and none of the later designs. */
+export function isOriginalKind(trial: Pick<TrialDefinition, "design" | "ratio" | "factors" | "outcomes">): boolean {
+  const { design, ratio = [1, 1], factors, outcomes = [DEFAULT_OUTCOME] } = trial;
+  const isPlain = Object.entries(DEFAULT_OUTCOME).every(([setting, value]) => (outcomes[0][setting as keyof OutcomeInput] ?? null) === value);
+  const isLaterDesign = design.kind === "PERMUTED_BLOCKS" || Boolean(design.strata);
+  return slotsOf(ratio) === 2 && !factors && outcomes.length === 1 && isPlain && !isLaterDesign;
+}
 
 /** Pairs have their own column, and BCRD's blocks follow from the order of arrival. */
 export function hasBlockColumn({

@@ -1,6 +1,11 @@
 import type { Verification } from "../trials/verification/verify.ts";
 import { ApiError, type Client } from "./client.ts";
+import { graphql } from "./graphql.ts";
 import { readTrial } from "./read-trial.ts";
+
+const VERIFY = graphql(`query ($trialId: ID!, $from: Int!, $to: Int!) {
+  trial(id: $trialId) { verification(from: $from, to: $to) { firstMismatch } }
+}`);
 
 export interface Verdict extends Verification {
   /** The last event that was to be checked. */
@@ -19,12 +24,8 @@ export async function verifyLog(
   while (checked < version && firstMismatch === null) {
     const to = Math.min(checked + span, version);
     try {
-      const selection = `verification(from: ${checked + 1}, to: ${to}) { firstMismatch }`;
-      const { verification } = await readTrial<{ verification: Pick<Verification, "firstMismatch"> }>(
-        client,
-        id,
-        selection,
-      );
+      const { verification } = await readTrial(client, VERIFY, { trialId: id, from: checked + 1, to });
+      if (!verification) throw new ApiError("This key may not verify the trial.", { code: "FORBIDDEN" });
       firstMismatch = verification.firstMismatch;
       checked = firstMismatch ?? to;
       onProgress(checked);

@@ -28,10 +28,12 @@ export function fileError(file: string, message: string): FlymatchError {
 export function throwIfAny(file: string, fields: readonly FieldError[]): void {
   if (fields.length === 0) return;
   const rowOf = ({ path }: FieldError): number => Number(/^row (\d+)/.exec(path)?.[1] ?? 0);
-  const sorted = fields.toSorted((a, b) => rowOf(a) - rowOf(b));
+  // Several outcomes may share a column, and each reports its bad cells.
+  const distinct = new Map(fields.map((field) => [`${field.path} ${field.message}`, field]));
+  const sorted = [...distinct.values()].sort((a, b) => rowOf(a) - rowOf(b));
   const lines = sorted.slice(0, PROBLEMS_SHOWN).map(({ path, message }) => `  ${path}: ${message}`);
-  if (fields.length > lines.length) lines.push(`  and ${fields.length - lines.length} more`);
-  const heading = `${file} has ${fields.length === 1 ? "a problem" : `${fields.length} problems`}:`;
+  if (sorted.length > lines.length) lines.push(`  and ${sorted.length - lines.length} more`);
+  const heading = `${file} has ${sorted.length === 1 ? "a problem" : `${sorted.length} problems`}:`;
   throw new FlymatchError("BAD_USER_INPUT", [heading, ...lines].join("\n"), { fields: sorted });
 }
 

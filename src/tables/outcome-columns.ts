@@ -30,8 +30,8 @@ export interface OutcomeColumns {
 export interface OutcomeSource {
   value: Column;
   declared?: OutcomeInput;
-  /** Where an export has, or would have, its exposure and censoring. */
-  headers?: OutcomeHeaders;
+  /** Where its exposure and censoring are, unless the options name other columns. */
+  headers?: Omit<OutcomeHeaders, "value">;
 }
 
 export function columnsOf({ value, exposure, censoring }: OutcomeColumns): Column[] {

@@ -15,7 +15,7 @@ import { plainLine } from "../terminal.ts";
 
 const LEVELS_SHOWN = 6;
 const ONE_COMPARISON =
-  "For one comparison in full, with its randomization test, pick it with --outcome and --treatment.";
+  "For one comparison in full, with its randomization test, pick it with --treatment and --outcome, and --ignore the other outcomes.";
 
 /** The result in plain words, after what was read, so that a misread column shows. */
 export function describeAnalysis(analysis: StudyAnalysis): string {

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { SUBJECT_COLUMNS } from "../../client/column-names.ts";
+import { addedHeaders, SUBJECT_COLUMNS } from "../../client/column-names.ts";
 import { csvText } from "../../client/csv-text.ts";
 import type { ReadOptions } from "../../tables/options.ts";
 import { addReadOptions } from "../files/options.ts";
@@ -7,6 +7,7 @@ import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { type EnrollOptions, enrollFile } from "../remote/enroll-file.ts";
 import { print } from "../remote/print.ts";
+import { jsonText } from "../terminal.ts";
 
 interface Options extends TrialOptions, EnrollOptions, ReadOptions {
   json?: boolean;
@@ -38,12 +39,14 @@ async function enroll(file: string, options: Options): Promise<void> {
   printNotes(table.notes);
   const counts = `${newCount} new, ${subjectCount - newCount} already enrolled`;
   if (options.json) {
-    console.log(JSON.stringify(result, null, 2));
+    console.log(jsonText(result));
   } else if (options.dryRun) {
     console.log(`The file can be enrolled: ${counts}. Nothing was stored.`);
   } else {
-    const rows = enrollments.map(({ externalId, arm }) => [externalId, arm]);
-    await print([csvText([[SUBJECT_COLUMNS.id, SUBJECT_COLUMNS.arm], ...rows])]);
+    const factors = Object.keys(enrollments[0].factors ?? {});
+    const headers = addedHeaders({ covariates: [], outcomes: [], factors: factors.map((name) => ({ name })) });
+    const rows = enrollments.map((one) => [one.externalId, one.arm, ...factors.map((name) => one.factors?.[name])]);
+    await print([csvText([[SUBJECT_COLUMNS.id, SUBJECT_COLUMNS.arm, ...headers.factors], ...rows])]);
     console.error(`Subjects: ${counts}.`);
   }
 }

@@ -1,7 +1,8 @@
 import { createWriteStream } from "node:fs";
 import { rename, rm, stat } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
-import { Argument, Command } from "commander";
+import { Argument, Command, Option } from "commander";
+import type { BooleanSpelling } from "../../client/csv-text.ts";
 import { EXPORTS, type ExportKind, openExport, sheetCsv } from "../../client/export/index.ts";
 import type { Sheet } from "../../client/export/sheet.ts";
 import { startProgress } from "../progress.ts";
@@ -10,6 +11,7 @@ import { print } from "../remote/print.ts";
 
 interface Options extends TrialOptions {
   output?: string;
+  booleans: BooleanSpelling;
   json?: boolean;
 }
 
@@ -23,12 +25,15 @@ export function exportCommand(): Command {
     )
     .addArgument(new Argument("<what>", "what to export").choices(Object.keys(EXPORTS)))
     .option("-o, --output <file>", "write here instead of to standard output")
+    .addOption(
+      new Option("--booleans <case>", "upper writes TRUE and FALSE, which R's read.csv needs").choices(["lower", "upper"]).default("lower"),
+    )
     .option("--json", "write a JSON array of rows instead");
   return addTrialOptions(command).action(async (kind: ExportKind, options: Options) => {
     const { client, trialId } = await openTrial(options, ["ANALYST", "MONITOR"]);
     const sheet = withProgress(await openExport(client, trialId, kind));
     if (sheet.blinded) console.error("Note: This export is blinded, as the key is a MONITOR's.");
-    const text = options.json ? sheetJson(sheet) : sheetCsv(sheet);
+    const text = options.json ? sheetJson(sheet) : sheetCsv(sheet, options.booleans);
     await (options.output ? writeWhole(text, options.output) : print(text));
   });
 }

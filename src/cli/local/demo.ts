@@ -1,22 +1,45 @@
 import { createClient } from "../../client/client.ts";
+import { graphql, type ResultOf, type SchemaType } from "../../client/graphql.ts";
+import { readTrial } from "../../client/read-trial.ts";
 import { type Random, streamsFrom } from "../../math/random.ts";
-import type { Summary } from "../../wording/summary.ts";
+import { pValueText } from "../../wording/numbers.ts";
 import type { LocalServer } from "./server.ts";
 
-const SIZE = 80;
-const EFFECT = 5;
+const SIZE = 120;
+/** What each arm adds to the score. */
+const EFFECTS: Record<string, number> = { control: 0, video: 2, quiz: 5 };
+const PASS_MARK = 52;
 const SEED = "demo";
 
-const CREATE = `mutation ($input: CreateTrialInput!) { createTrial(input: $input) { id } }`;
-const ENROLL = `mutation ($trialId: ID!, $externalId: String!, $covariates: JSON) {
-  enrollSubject(trialId: $trialId, externalId: $externalId, covariates: $covariates) { arm } }`;
-const RESPOND = `mutation ($trialId: ID!, $externalId: String!, $value: Numeric!) {
-  recordResponse(trialId: $trialId, externalId: $externalId, value: $value) { created } }`;
-const REPORT = `query ($trialId: ID!) { trial(id: $trialId) {
-  matchCount reservoirSize weights { covariate weight }
-  matches(first: 5) { nodes { earlier { ...member } later { ...member } } }
-  inference { summary { headline detail method } } } }
-  fragment member on Subject { externalId arm covariates }`;
+const TRIAL: SchemaType<"CreateTrialInput"> = {
+  name: "Demo (simulated)",
+  arms: Object.keys(EFFECTS),
+  covariates: [{ name: "pretest" }, { name: "age" }, { name: "device", type: "CATEGORICAL", levels: ["phone", "laptop"] }],
+  outcomes: [
+    { name: "score", higherIsBetter: true },
+    { name: "passed", type: "BINARY", higherIsBetter: true },
+  ],
+  plannedSize: SIZE,
+  maxSize: SIZE,
+  seed: SEED,
+};
+
+const CREATE = graphql("mutation ($input: CreateTrialInput!) { createTrial(input: $input) { id } }");
+const ENROLL = graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON) {
+  enrollSubject(trialId: $trialId, externalId: $externalId, covariates: $covariates) { arm }
+}`);
+const RESPOND = graphql(`mutation ($trialId: ID!, $responses: [ResponseInput!]!) {
+  recordResponses(trialId: $trialId, responses: $responses) { created }
+}`);
+const REPORT = graphql(`query ($trialId: ID!) {
+  trial(id: $trialId) {
+    matchCount reservoirSize weights { covariate weight }
+    matches(first: 4) { nodes { members { externalId arm covariates } } }
+    results { outcome arm versus reason adjustedPValue inference { summary { headline detail } } }
+  }
+}`);
+
+type Report = NonNullable<ResultOf<typeof REPORT>["trial"]>;
 
 interface Person {
   pretest: number;
@@ -24,46 +47,25 @@ interface Person {
   device: string;
 }
 
-interface Member {
-  externalId: string;
-  arm: string;
-  covariates: Person;
-}
-
-interface Report {
-  matchCount: number;
-  reservoirSize: number;
-  weights: { covariate: string; weight: number }[];
-  matches: { nodes: { earlier: Member; later: Member }[] };
-  inference: { summary: Pick<Summary, "headline" | "detail" | "method"> };
-}
-
 /** Runs a small simulated trial through the API, as a client would. */
 export async function runDemo({ url, adminKey }: LocalServer): Promise<void> {
   const client = createClient({ url, key: adminKey });
-  const covariates = [
-    { name: "pretest" },
-    { name: "age" },
-    { name: "device", type: "CATEGORICAL", levels: ["phone", "laptop"] },
-  ];
-  const input = { name: "Demo (simulated)", covariates, plannedSize: SIZE, maxSize: SIZE, seed: SEED };
-  const { id: trialId } = (await client.request<{ createTrial: { id: string } }>(CREATE, { input }))
-    .createTrial;
+  const trialId = (await client.request(CREATE, { input: TRIAL })).createTrial.id;
 
   const random = streamsFrom(SEED)(0, "participants");
   for (let count = 1; count <= SIZE; count++) {
     const externalId = `demo-${count}`;
     const person = imagine(random);
-    const { enrollSubject } = await client.request<{ enrollSubject: { arm: string } }>(ENROLL, {
-      trialId,
-      externalId,
-      covariates: person,
-    });
+    const { enrollSubject } = await client.request(ENROLL, { trialId, externalId, covariates: person });
     const untreated = 10 + 0.8 * person.pretest - 0.2 * person.age + 4 * random.normal();
-    const value = Math.round(untreated + (enrollSubject.arm === "treatment" ? EFFECT : 0));
-    await client.request(RESPOND, { trialId, externalId, value });
+    const score = Math.round(untreated + EFFECTS[enrollSubject.arm]);
+    const responses = [
+      { externalId, outcome: "score", value: score },
+      { externalId, outcome: "passed", value: score >= PASS_MARK },
+    ];
+    await client.request(RESPOND, { trialId, responses });
   }
-  console.log(describe((await client.request<{ trial: Report }>(REPORT, { trialId })).trial));
+  console.log(describe(await readTrial(client, REPORT, { trialId })));
 }
 
 function imagine(random: Random): Person {
@@ -74,18 +76,22 @@ function imagine(random: Random): Person {
   };
 }
 
-function describe({ matchCount, reservoirSize, weights, matches, inference }: Report): string {
-  const member = ({ externalId, arm, covariates }: Member): string =>
-    `${externalId} (${arm}, pretest ${covariates.pretest}, age ${covariates.age})`;
-  const { headline, detail, method } = inference.summary;
+function describe({ matchCount, reservoirSize, weights, matches, results }: Report): string {
+  const blocks = (matches?.nodes ?? []).map(({ members }) =>
+    members.map(({ externalId, arm, covariates }) => `${externalId} (${arm}, pretest ${(covariates as Person).pretest})`),
+  );
+  const findings = (results ?? []).flatMap(({ outcome, arm, versus, reason, adjustedPValue, inference }) => [
+    `\n${outcome}, ${arm} against ${versus}`,
+    inference && adjustedPValue !== null
+      ? `  ${inference.summary.headline} ${inference.summary.detail} With Holm's correction, ${pValueText(adjustedPValue)}.`
+      : `  ${reason}`,
+  ]);
   return [
-    `\nDemo: ${SIZE} simulated participants. The response depends mostly on the pretest, and the true effect is ${EFFECT}.`,
+    `\nDemo: ${SIZE} simulated participants in three arms. The score depends mostly on the pretest, and the true effects are ${EFFECTS.video} for the video and ${EFFECTS.quiz} for the quiz.`,
     "\nWeights learned:",
-    ...weights.map(({ covariate, weight }) => `  ${covariate.padEnd(8)} ${weight.toFixed(3)}`),
-    `\nMatches: ${matchCount} pairs, with ${reservoirSize} left in the reservoir. The first few:`,
-    ...matches.nodes.map(({ earlier, later }) => `  ${member(earlier)} with ${member(later)}`),
-    `\n${headline}`,
-    detail,
-    method,
+    ...(weights ?? []).map(({ covariate, weight }) => `  ${covariate.padEnd(8)} ${weight.toFixed(3)}`),
+    `\nMatches: ${matchCount} blocks, and ${reservoirSize} subjects in blocks that are still open. The first few:`,
+    ...blocks.map((members) => `  ${members.join(" with ")}`),
+    ...findings,
   ].join("\n");
 }

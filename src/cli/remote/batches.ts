@@ -5,19 +5,19 @@ import { WRITE_LIMITS } from "../../trials/limits.ts";
 import { startProgress } from "../progress.ts";
 
 /** A row of a file as one element of a batch mutation. */
-export interface Item {
+export interface Item<Input> {
   row: number;
-  input: { externalId: string };
+  input: Input;
 }
 
 /** Sends the inputs, or with `dryRun` only has them checked. Gives one result per input. */
-export type Send<Result> = (inputs: Item["input"][], dryRun: boolean) => Promise<Result[]>;
+export type Send<Input, Result> = (inputs: Input[], dryRun: boolean) => Promise<Result[]>;
 
 /** Well inside the server's limit on a request body, also at three bytes a character. */
 const BATCH_CHARACTERS = 2_000_000;
 
-function inBatches(items: readonly Item[]): Item[][] {
-  const batches: Item[][] = [];
+export function inBatches<Element>(items: readonly Element[]): Element[][] {
+  const batches: Element[][] = [];
   let characters = Number.POSITIVE_INFINITY;
   for (const item of items) {
     if (characters > BATCH_CHARACTERS || batches.at(-1)?.length === WRITE_LIMITS.batch) {
@@ -25,20 +25,20 @@ function inBatches(items: readonly Item[]): Item[][] {
       characters = 0;
     }
     batches[batches.length - 1].push(item);
-    characters += JSON.stringify(item.input).length;
+    characters += JSON.stringify(item).length;
   }
   return batches;
 }
 
 /** Has the server check every batch. Rows that it refuses become problems, and have no result. */
-export async function checkAll<Result>(
-  items: readonly Item[],
-  send: Send<Result>,
+export async function checkAll<Input extends { externalId: string }, Result>(
+  items: readonly Item<Input>[],
+  send: Send<Input, Result>,
   problems: Problems,
-): Promise<Map<Item, Result>> {
-  const results = new Map<Item, Result>();
+): Promise<Map<Item<Input>, Result>> {
+  const results = new Map<Item<Input>, Result>();
   const progress = startProgress("Rows checked", items.length);
-  async function check(batch: Item[]): Promise<void> {
+  async function check(batch: Item<Input>[]): Promise<void> {
     try {
       const answers = await send(
         batch.map(({ input }) => input),
@@ -46,7 +46,7 @@ export async function checkAll<Result>(
       );
       for (const [index, item] of batch.entries()) results.set(item, answers[index]);
     } catch (error) {
-      const refused = new Set<Item>();
+      const refused = new Set<Item<Input>>();
       for (const { path, message } of error instanceof ApiError ? error.fields : []) {
         const item = batch[Number(path.split(".")[1])];
         if (!item) throw error;
@@ -68,7 +68,7 @@ export async function checkAll<Result>(
   return results;
 }
 
-export async function storeAll<Result>(items: readonly Item[], send: Send<Result>): Promise<Result[]> {
+export async function storeAll<Input, Result>(items: readonly Item<Input>[], send: Send<Input, Result>): Promise<Result[]> {
   const results: Result[] = [];
   const progress = startProgress("Rows stored", items.length);
   for (const batch of inBatches(items)) {

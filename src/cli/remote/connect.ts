@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { type Client, createClient } from "../../client/client.ts";
+import { graphql } from "../../client/graphql.ts";
 import type { Role } from "../../db/records.ts";
 import { FlymatchError } from "../../errors.ts";
 
@@ -47,9 +48,7 @@ export function connect({ url, key }: ServerOptions): Client {
 /** Finds the trial, once it is clear that the key is the admin's or has one of the roles. */
 export async function openTrial(options: TrialOptions, roles: readonly Role[]): Promise<RemoteTrial> {
   const client = connect(options);
-  const { viewer } = await client.request<{ viewer: { role: Role | null; trialId: string | null } }>(
-    "{ viewer { role trialId } }",
-  );
+  const { viewer } = await client.request(graphql("{ viewer { role trialId } }"));
   if (viewer.role !== null && !roles.includes(viewer.role)) {
     const message = `This key has the role ${viewer.role}. The command needs ${roles.join(" or ")}, or the admin key.`;
     throw new FlymatchError("FORBIDDEN", message);

@@ -1,5 +1,6 @@
 import { readTrial } from "../../client/read-trial.ts";
-import { COVARIATE_FIELDS } from "../../client/trial-definition.ts";
+import { graphql, type SchemaType } from "../../client/graphql.ts";
+import { COVARIATE } from "../../client/trial-definition.ts";
 import { placeholderProblem } from "../../design/parse-value.ts";
 import type { Covariate } from "../../design/types.ts";
 import { Problems } from "../../errors.ts";
@@ -7,7 +8,7 @@ import { declaredColumns, readDeclared, toRecords } from "../../tables/covariate
 import { fileError, place, quoteAll, throwIfAny } from "../../tables/file-problems.ts";
 import { readIds, requireIdColumn } from "../../tables/ids.ts";
 import type { Table } from "../../tables/table.ts";
-import { checkAll, type Item, type Send, storeAll } from "./batches.ts";
+import { checkAll, type Item, storeAll } from "./batches.ts";
 import type { RemoteTrial } from "./connect.ts";
 
 export interface EnrollOptions {
@@ -19,29 +20,21 @@ export interface EnrollOptions {
 export interface EnrolledFile {
   subjectCount: number;
   newCount: number;
-  /** Empty after a dry run. */
-  enrollments: { externalId: string; arm: string; created: boolean }[];
+  /** Empty after a dry run. Only a factorial trial's have `factors`. */
+  enrollments: { externalId: string; arm: string; factors?: Record<string, string>; created: boolean }[];
 }
 
-interface Enrollment {
-  externalId: string;
-  arm: string;
-  covariatesDiffer: boolean;
-  subject: { sequence: number } | null;
-}
+type Subject = SchemaType<"SubjectInput">;
 
-interface Trial {
-  covariates: Covariate[];
-  subjectCount: number;
-  maxSize: number | null;
-  capacity: number;
-}
-
-const ENROLL = `mutation ($trialId: ID!, $subjects: [SubjectInput!]!, $dryRun: Boolean) {
-  results: enrollSubjects(trialId: $trialId, subjects: $subjects, dryRun: $dryRun) {
-    externalId arm covariatesDiffer subject { sequence }
+const TRIAL = graphql(
+  "query ($trialId: ID!) { trial(id: $trialId) { subjectCount maxSize capacity covariates { ...covariate } } }",
+  [COVARIATE],
+);
+const ENROLL = graphql(`mutation ($trialId: ID!, $subjects: [SubjectInput!]!, $dryRun: Boolean) {
+  enrollSubjects(trialId: $trialId, subjects: $subjects, dryRun: $dryRun) {
+    externalId arm factors covariatesDiffer subject { sequence }
   }
-}`;
+}`);
 
 const DIFFERS =
   "This id is already enrolled, with other covariates. If it is the same person, --keep-enrolled keeps the first ones.";
@@ -52,14 +45,10 @@ export async function enrollFile(
   table: Table,
   options: EnrollOptions,
 ): Promise<EnrolledFile> {
-  const trial = await readTrial<Trial>(
-    client,
-    trialId,
-    `subjectCount maxSize capacity covariates { ${COVARIATE_FIELDS} }`,
-  );
+  const trial = await readTrial(client, TRIAL, { trialId });
   const items = readSubjects(table, trial.covariates, options.id);
-  const send: Send<Enrollment> = async (subjects, dryRun) =>
-    (await client.request<{ results: Enrollment[] }>(ENROLL, { trialId, subjects, dryRun })).results;
+  const send = async (subjects: Subject[], dryRun: boolean) =>
+    (await client.request(ENROLL, { trialId, subjects, dryRun })).enrollSubjects;
 
   const problems = new Problems();
   const checked = await checkAll(items, send, problems);
@@ -75,15 +64,16 @@ export async function enrollFile(
     throw fileError(table.file, `The file has ${newCount} new subjects, and the trial has room for ${room}.`);
 
   const stored = options.dryRun ? [] : await storeAll(items, send);
-  const enrollments = stored.map(({ externalId, arm }, index) => ({
+  const enrollments = stored.map(({ externalId, arm, factors }, index) => ({
     externalId,
     arm,
+    ...(factors ? { factors: factors as Record<string, string> } : {}),
     created: isNew[index],
   }));
   return { subjectCount: items.length, newCount, enrollments };
 }
 
-function readSubjects(table: Table, covariates: Covariate[], idName: string | undefined): Item[] {
+function readSubjects(table: Table, covariates: Covariate[], idName: string | undefined): Item<Subject>[] {
   const id = requireIdColumn(table, idName);
   const columns = declaredColumns(table, covariates, "Add or rename it; an optional one may be empty.");
   const unused = table.columns.filter(

@@ -1,19 +1,20 @@
+import { graphql } from "../../client/graphql.ts";
+import { readTrial } from "../../client/read-trial.ts";
+import { OUTCOME } from "../../client/trial-definition.ts";
 import { Problems } from "../../errors.ts";
-import { requireRole } from "../../tables/columns.ts";
 import { fileError, throwIfAny } from "../../tables/file-problems.ts";
-import { readIds, requireIdColumn } from "../../tables/ids.ts";
-import { readResponses } from "../../tables/responses.ts";
-import { selectRows, type Table } from "../../tables/table.ts";
+import { readEventRows, readResponseRows, type ValueOptions } from "../../tables/imported-values.ts";
+import type { Table } from "../../tables/table.ts";
 import { checkAll, type Item, type Send, storeAll } from "./batches.ts";
 import type { RemoteTrial } from "./connect.ts";
 
-export interface ImportOptions {
-  id?: string;
-  response?: string;
+export interface ImportOptions extends ValueOptions {
+  tracked?: boolean;
   dryRun?: boolean;
 }
 
 export interface ImportedFile {
+  /** A row counts once for each outcome that it holds. With --tracked, they are events. */
   responseCount: number;
   /** Null after a dry run. */
   newCount: number | null;
@@ -21,50 +22,40 @@ export interface ImportedFile {
   blankCount: number;
 }
 
-const RECORD = `mutation ($trialId: ID!, $responses: [ResponseInput!]!, $dryRun: Boolean) {
-  results: recordResponses(trialId: $trialId, responses: $responses, dryRun: $dryRun) { created }
-}`;
+const OUTCOMES = graphql("query ($trialId: ID!) { trial(id: $trialId) { outcomes { ...outcome } } }", [OUTCOME]);
+const RECORD = graphql(`mutation ($trialId: ID!, $responses: [ResponseInput!]!, $dryRun: Boolean) {
+  recordResponses(trialId: $trialId, responses: $responses, dryRun: $dryRun) { created }
+}`);
+const TRACK = graphql(`mutation ($trialId: ID!, $events: [TrackedEventInput!]!, $dryRun: Boolean) {
+  trackEvents(trialId: $trialId, events: $events, dryRun: $dryRun) { created }
+}`);
 
-/** Records the file's responses, and only once all of them are known to be acceptable. */
-export async function importFile(
-  { client, trialId }: RemoteTrial,
+/** Records the file's responses or events, and only once all of them are known to be acceptable. */
+export async function importFile({ client, trialId }: RemoteTrial, table: Table, options: ImportOptions): Promise<ImportedFile> {
+  const { outcomes } = await readTrial(client, OUTCOMES, { trialId });
+  if (options.tracked) {
+    return store(table, readEventRows(table, outcomes, options), options, async (events, dryRun) =>
+      (await client.request(TRACK, { trialId, events, dryRun })).trackEvents);
+  }
+  if (options.eventId !== undefined || options.count) throw fileError(table.file, "--event-id and --count go with --tracked.");
+  return store(table, readResponseRows(table, outcomes, options), options, async (responses, dryRun) =>
+    (await client.request(RECORD, { trialId, responses, dryRun })).recordResponses);
+}
+
+async function store<Input extends { externalId: string }>(
   table: Table,
-  options: ImportOptions,
+  items: Item<Input>[],
+  { dryRun }: ImportOptions,
+  send: Send<Input, { created: boolean }>,
 ): Promise<ImportedFile> {
-  const items = readItems(table, options);
-  const send: Send<{ created: boolean }> = async (responses, dryRun) =>
-    (await client.request<{ results: { created: boolean }[] }>(RECORD, { trialId, responses, dryRun }))
-      .results;
-
   const problems = new Problems();
   await checkAll(items, send, problems);
   throwIfAny(table.file, problems.fields);
 
-  const receipts = options.dryRun ? null : await storeAll(items, send);
+  const receipts = dryRun ? null : await storeAll(items, send);
   return {
     responseCount: items.length,
     newCount: receipts?.filter(({ created }) => created).length ?? null,
-    blankCount: table.rows.length - items.length,
+    blankCount: table.rows.length - new Set(items.map(({ row }) => row)).size,
   };
-}
-
-/** Rows without a response need no valid id: survey exports list those who were screened out, too. */
-function readItems(table: Table, options: ImportOptions): Item[] {
-  const response = requireRole(table, "response", options.response);
-  const id = requireIdColumn(table, options.id);
-  if (id === response) {
-    throw fileError(table.file, "The id and the response must be different columns.");
-  }
-  const problems = new Problems();
-  const values = readResponses(table, response, problems);
-  const positions = [...values.keys()].filter((position) => values[position] !== null);
-  const answered = selectRows(table, positions);
-  const ids = readIds(answered, requireIdColumn(answered, id.name), problems);
-  throwIfAny(table.file, problems.fields);
-  if (positions.length === 0)
-    throw fileError(table.file, `Column ${JSON.stringify(response.name)} holds no response.`);
-  return answered.rows.map((row, index) => ({
-    row,
-    input: { externalId: ids[index], value: values[positions[index]] },
-  }));
 }

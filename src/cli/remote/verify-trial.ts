@@ -1,7 +1,10 @@
+import { graphql } from "../../client/graphql.ts";
 import { readTrial } from "../../client/read-trial.ts";
 import { type Verdict, verifyLog } from "../../client/verify-log.ts";
 import { startProgress } from "../progress.ts";
 import type { RemoteTrial } from "./connect.ts";
+
+const LOG_END = graphql("query ($trialId: ID!) { trial(id: $trialId) { version logHash } }");
 
 export interface VerifiedTrial extends Verdict {
   /** Of the log as it stood when the check began. */
@@ -9,11 +12,7 @@ export interface VerifiedTrial extends Verdict {
 }
 
 export async function verifyTrial({ client, trialId }: RemoteTrial): Promise<VerifiedTrial> {
-  const { version, logHash } = await readTrial<{ version: number; logHash: string }>(
-    client,
-    trialId,
-    "version logHash",
-  );
+  const { version, logHash } = await readTrial(client, LOG_END, { trialId });
   const progress = startProgress("Events verified", version);
   const verdict = await verifyLog(client, { id: trialId, version }, progress.update);
   progress.finish();

@@ -1,5 +1,6 @@
 import type { Client } from "../client.ts";
-import { BYTE_ORDER_MARK, csvText } from "../csv-text.ts";
+import { type BooleanSpelling, BYTE_ORDER_MARK, csvText } from "../csv-text.ts";
+import { graphql } from "../graphql.ts";
 import { logSheet } from "./log.ts";
 import { matchesSheet } from "./matches.ts";
 import type { Sheet } from "./sheet.ts";
@@ -10,19 +11,19 @@ export type ExportKind = keyof typeof EXPORTS;
 
 /** Blinded if the client's key is a MONITOR's. */
 export async function openExport(client: Client, trialId: string, kind: ExportKind): Promise<Sheet> {
-  const { viewer } = await client.request<{ viewer: { role: string | null } }>("{ viewer { role } }");
+  const { viewer } = await client.request(graphql("{ viewer { role } }"));
   return EXPORTS[kind](client, trialId, viewer.role === "MONITOR");
 }
 
 /** A piece of CSV text per page. The header waits for the first page, so a refused export writes nothing. */
-export async function* sheetCsv({ columns, pages }: Sheet): AsyncGenerator<string> {
+export async function* sheetCsv({ columns, pages }: Sheet, booleans?: BooleanSpelling): AsyncGenerator<string> {
   let header = BYTE_ORDER_MARK + csvText([columns]);
   for await (const rows of pages) {
-    yield header + csvText(rows);
+    yield header + csvText(rows, booleans);
     header = "";
   }
 }
 
-export async function* exportCsv(client: Client, trialId: string, kind: ExportKind): AsyncGenerator<string> {
-  yield* sheetCsv(await openExport(client, trialId, kind));
+export async function* exportCsv(client: Client, trialId: string, kind: ExportKind, booleans?: BooleanSpelling): AsyncGenerator<string> {
+  yield* sheetCsv(await openExport(client, trialId, kind), booleans);
 }

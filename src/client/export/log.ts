@@ -1,32 +1,47 @@
 import type { Client } from "../client.ts";
 import type { Cell } from "../csv-text.ts";
+import { graphql, type ResultOf } from "../graphql.ts";
 import { readTrial, trialPages } from "../read-trial.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
-type LogEvent = Record<string, Cell | object>;
+const VERSION = graphql("query ($trialId: ID!) { trial(id: $trialId) { version } }");
+const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unblinded: Boolean!) {
+  trial(id: $trialId) {
+    page: events(first: $first, after: $after) {
+      nodes {
+        version at type keyId sequence externalId covariates status previousStatus targetKeyId targetKeyRole hash
+        ... @include(if: $unblinded) {
+          arm allocationReason partnerSequence value previousValue responseExcluded reason allowedOrigins previousOrigins
+          block outcome exposure censored previousExposure previousCensored eventId total
+        }
+      }
+      pageInfo { hasNextPage endCursor }
+    }
+  }
+}`);
 
-const BLINDED_FIELDS = [
-  ...["version", "at", "type", "keyId", "sequence", "externalId", "covariates"],
-  ...["status", "previousStatus", "targetKeyId", "targetKeyRole"],
+type LogEvent = NonNullable<NonNullable<ResultOf<typeof EVENTS>["trial"]>["page"]>["nodes"][number];
+
+const BLINDED = [
+  ...(["version", "at", "type", "keyId", "sequence", "externalId", "covariates"] as const),
+  ...(["status", "previousStatus", "targetKeyId", "targetKeyRole"] as const),
 ];
-const UNBLINDED_FIELDS = [
-  ...["arm", "allocationReason", "partnerSequence", "value", "previousValue", "responseExcluded", "reason"],
-  ...["allowedOrigins", "previousOrigins"],
+/** Columns that came after release 0.1.0 follow the hash, so that the others keep their places. */
+const UNBLINDED = [
+  ...(["arm", "allocationReason", "partnerSequence", "value", "previousValue", "responseExcluded"] as const),
+  ...(["reason", "allowedOrigins", "previousOrigins", "hash", "block", "outcome", "exposure"] as const),
+  ...(["censored", "previousExposure", "previousCensored", "eventId", "total"] as const),
 ];
 
 export async function logSheet(client: Client, trialId: string, blinded: boolean): Promise<Sheet> {
-  const { version } = await readTrial<{ version: number }>(client, trialId, "version");
-  const fields = [...BLINDED_FIELDS, ...(blinded ? [] : UNBLINDED_FIELDS), "hash"];
+  const { version } = await readTrial(client, VERSION, { trialId });
+  const fields = blinded ? ([...BLINDED, "hash"] as const) : [...BLINDED, ...UNBLINDED];
   const columns = fields.map(
     (field): SheetColumn<LogEvent> => [
       field.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`),
-      ({ [field]: value }) => (typeof value === "object" && value !== null ? JSON.stringify(value) : value),
+      ({ [field]: value }) => (typeof value === "object" && value !== null ? JSON.stringify(value) : (value as Cell)),
     ],
   );
-  return sheetOf(
-    columns,
-    trialPages<LogEvent>(client, trialId, "events", fields.join(" ")),
-    version,
-    blinded,
-  );
+  const events = trialPages((position) => readTrial(client, EVENTS, { trialId, ...position, unblinded: !blinded }));
+  return sheetOf(columns, events, version, blinded);
 }

@@ -1,42 +1,46 @@
+import { slotsOf } from "../../design/arms.ts";
 import { ApiError, type Client } from "../client.ts";
+import { graphql, type ResultOf } from "../graphql.ts";
 import { readTrial, trialPages } from "../read-trial.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
-interface Member {
-  sequence: number;
-  externalId: string;
-  arm: string;
-  response: number | null;
-}
+const TRIAL = graphql("query ($trialId: ID!) { trial(id: $trialId) { matchCount ratio } }");
+const MATCHES = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
+  trial(id: $trialId) {
+    page: matches(first: $first, after: $after) {
+      nodes { members { sequence externalId arm response } distance responseDifference complete }
+      pageInfo { hasNextPage endCursor }
+    }
+  }
+}`);
 
-interface Match {
-  earlier: Member;
-  later: Member;
-  distance: number;
-  responseDifference: number | null;
-}
-
-const MEMBER = "{ sequence externalId arm response }";
-
-const COLUMNS: SheetColumn<Match>[] = [
-  ["pair", ({ earlier }) => earlier.sequence],
-  ...(["earlier", "later"] as const).flatMap((side): SheetColumn<Match>[] => [
-    [`${side}_sequence`, (match) => match[side].sequence],
-    [`${side}_external_id`, (match) => match[side].externalId],
-    [`${side}_arm`, (match) => match[side].arm],
-    [`${side}_response`, (match) => match[side].response],
-  ]),
-  ["distance", ({ distance }) => distance],
-  ["response_difference", ({ responseDifference }) => responseDifference],
-];
+type Match = NonNullable<NonNullable<ResultOf<typeof MATCHES>["trial"]>["page"]>["nodes"][number];
 
 export async function matchesSheet(client: Client, trialId: string, blinded: boolean): Promise<Sheet> {
   if (blinded) {
     const message =
-      "Matches have no blinded form: a pair is two opposite arms. A MONITOR key exports subjects and the log.";
+      "Matches have no blinded form: their members are in different arms. A MONITOR key exports subjects and the log.";
     throw new ApiError(message, { code: "FORBIDDEN" });
   }
-  const { matchCount } = await readTrial<{ matchCount: number }>(client, trialId, "matchCount");
-  const selection = `earlier ${MEMBER} later ${MEMBER} distance responseDifference`;
-  return sheetOf(COLUMNS, trialPages<Match>(client, trialId, "matches", selection), matchCount, false);
+  const { matchCount, ratio } = await readTrial(client, TRIAL, { trialId });
+  const columns: SheetColumn<Match>[] = [
+    ["pair", ({ members }) => members[0].sequence],
+    ...memberColumns("earlier", 0),
+    ...memberColumns("later", 1),
+    ["distance", ({ distance }) => distance],
+    ["response_difference", ({ responseDifference }) => responseDifference],
+  ];
+  if (slotsOf(ratio) > 2) columns.push(["complete", ({ complete }) => complete]);
+  for (let at = 2; at < slotsOf(ratio); at++) columns.push(...memberColumns(`member${at + 1}`, at));
+  const matches = trialPages((position) => readTrial(client, MATCHES, { trialId, ...position }));
+  return sheetOf(columns, matches, matchCount ?? 0, false);
+}
+
+function memberColumns(prefix: string, at: number): SheetColumn<Match>[] {
+  return [
+    [`${prefix}_sequence`, ({ members }) => members[at]?.sequence],
+    [`${prefix}_external_id`, ({ members }) => members[at]?.externalId],
+    [`${prefix}_arm`, ({ members }) => members[at]?.arm],
+    [`${prefix}_response`, ({ members }) => members[at]?.response],
+  ];
 }

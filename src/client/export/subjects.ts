@@ -1,36 +1,70 @@
 import type { Client } from "../client.ts";
-import { SUBJECT_COLUMNS as COLUMNS, covariateHeader } from "../column-names.ts";
+import { addedHeaders, SUBJECT_COLUMNS as COLUMNS, covariateHeader } from "../column-names.ts";
 import type { Cell } from "../csv-text.ts";
+import { graphql, type ResultOf } from "../graphql.ts";
 import { readTrial, trialPages } from "../read-trial.ts";
-import { DEFINITION_FIELDS, type TrialDefinition } from "../trial-definition.ts";
+import { COVARIATE, hasBlockColumn, isOriginalKind, OUTCOME } from "../trial-definition.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
-interface Subject {
-  sequence: number;
-  externalId: string;
-  enrolledAt: string;
-  withdrawn: boolean;
-  responseExcluded: boolean;
-  covariates: Record<string, Cell>;
-  hasResponse?: boolean;
-  arm?: string;
-  response?: number | null;
-  match?: { earlier: { sequence: number }; later: { sequence: number } } | null;
-  allocation?: { reason: string; treatmentProbability: number };
-}
+const DEFINITION = graphql(
+  `query ($trialId: ID!, $unblinded: Boolean!) {
+    trial(id: $trialId) {
+      trialId: id name status subjectCount arms primaryEstimator plannedSize
+      design {
+        kind burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel strata
+        blockSizes @include(if: $unblinded)
+      }
+      covariates { ...covariate }
+      ratio factors { name levels } outcomes { ...outcome }
+    }
+  }`,
+  [COVARIATE, OUTCOME],
+);
+const SUBJECTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unblinded: Boolean!) {
+  trial(id: $trialId) {
+    page: subjects(first: $first, after: $after) {
+      nodes {
+        sequence externalId enrolledAt withdrawn responseExcluded covariates hasResponse
+        ... @include(if: $unblinded) {
+          arm factors block response
+          outcomes { value level exposure censored }
+          match { earlier { sequence } later { sequence } }
+          allocation { reason treatmentProbability }
+        }
+      }
+      pageInfo { hasNextPage endCursor }
+    }
+  }
+}`);
 
-const COMMON = "sequence externalId enrolledAt withdrawn responseExcluded covariates";
-const UNBLINDED =
-  "arm response match { earlier { sequence } later { sequence } } allocation { reason treatmentProbability }";
+type Trial = NonNullable<ResultOf<typeof DEFINITION>["trial"]>;
+type Subject = NonNullable<NonNullable<ResultOf<typeof SUBJECTS>["trial"]>["page"]>["nodes"][number];
+type Column = SheetColumn<Subject>;
 
 export async function subjectsSheet(client: Client, trialId: string, blinded: boolean): Promise<Sheet> {
-  const trial = await readTrial<Omit<TrialDefinition, "format">>(client, trialId, DEFINITION_FIELDS);
-  const definition = JSON.stringify({ format: 1, ...trial }, (_, value) => value ?? undefined);
+  const variables = { trialId, unblinded: !blinded };
+  const trial = await readTrial(client, DEFINITION, variables);
+  const columns: Column[] = [
+    [COLUMNS.sequence, ({ sequence }) => sequence],
+    [COLUMNS.id, ({ externalId }) => externalId],
+    [COLUMNS.enrolledAt, ({ enrolledAt }) => enrolledAt],
+    [COLUMNS.withdrawn, ({ withdrawn }) => withdrawn],
+    [COLUMNS.excluded, ({ responseExcluded }) => responseExcluded],
+    ...trial.covariates.map(({ name }): Column => [covariateHeader(name), ({ covariates }) => entry(covariates, name)]),
+  ];
+  if (blinded) columns.push([COLUMNS.hasResponse, ({ hasResponse }) => hasResponse]);
+  else columns.push(...unblindedColumns(trial), ...addedColumns(trial));
+  const subjects = trialPages((position) => readTrial(client, SUBJECTS, { ...variables, ...position }));
+  return sheetOf(columns, subjects, trial.subjectCount, blinded);
+}
+
+function unblindedColumns(trial: Trial): Column[] {
+  const format = isOriginalKind(trial) ? 1 : 2;
+  const definition = JSON.stringify({ format, ...trial }, (_, value) => value ?? undefined);
   // A match made since the export began has its second member beyond the last row.
   const pair = ({ match }: Subject): Cell =>
     match && match.later.sequence <= trial.subjectCount ? match.earlier.sequence : null;
-
-  const unblinded: SheetColumn<Subject>[] = [
+  return [
     [COLUMNS.arm, ({ arm }) => arm],
     [COLUMNS.response, ({ response }) => response],
     [COLUMNS.pair, pair],
@@ -38,24 +72,27 @@ export async function subjectsSheet(client: Client, trialId: string, blinded: bo
     [COLUMNS.probability, ({ allocation }) => allocation?.treatmentProbability],
     [COLUMNS.definition, ({ sequence }) => (sequence === 1 ? definition : null)],
   ];
-  const columns: SheetColumn<Subject>[] = [
-    [COLUMNS.sequence, ({ sequence }) => sequence],
-    [COLUMNS.id, ({ externalId }) => externalId],
-    [COLUMNS.enrolledAt, ({ enrolledAt }) => enrolledAt],
-    [COLUMNS.withdrawn, ({ withdrawn }) => withdrawn],
-    [COLUMNS.excluded, ({ responseExcluded }) => responseExcluded],
-    ...trial.covariates.map(
-      ({ name }): SheetColumn<Subject> => [covariateHeader(name), ({ covariates }) => covariates[name]],
-    ),
-  ];
-  if (blinded) columns.push([COLUMNS.hasResponse, ({ hasResponse }) => hasResponse]);
-  else columns.push(...unblinded);
+}
 
-  const subjects = trialPages<Subject>(
-    client,
-    trialId,
-    "subjects",
-    `${COMMON} ${blinded ? "hasResponse" : UNBLINDED}`,
-  );
-  return sheetOf(columns, subjects, trial.subjectCount, blinded);
+/** They come last, so that the columns of release 0.1.0 keep their places. A trial of its kind has none. */
+function addedColumns(trial: Trial): Column[] {
+  const headers = addedHeaders(trial);
+  const columns = (trial.factors ?? []).map(({ name }, at): Column => [headers.factors[at], ({ factors }) => entry(factors, name)]);
+  if (hasBlockColumn(trial)) columns.push([headers.block, ({ block }) => block]);
+  for (const [at, { type }] of trial.outcomes.entries()) {
+    const { value, exposure, censored } = headers.outcomes[at];
+    if (value !== COLUMNS.response) columns.push([value, ({ outcomes }) => outcomes?.[at].level ?? outcomes?.[at].value]);
+    if (type === "RATE") columns.push([exposure, ({ outcomes }) => outcomes?.[at].exposure]);
+    if (type === "TIME_TO_EVENT") columns.push([censored, ({ outcomes }) => oneOrZero(outcomes?.[at].censored)]);
+  }
+  return columns;
+}
+
+/** As a BINARY outcome is written, and as survival packages expect. */
+function oneOrZero(truth: boolean | null | undefined): Cell {
+  return truth == null ? null : Number(truth);
+}
+
+function entry(json: unknown, name: string): Cell {
+  return (json as Record<string, Cell>)[name];
 }

@@ -2,7 +2,6 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { describe, expect, it } from "vitest";
-import { analyzeStudy } from "../../../src/cli/analyze/analyze-study.ts";
 import { createClient } from "../../../src/client/client.ts";
 import { exportCsv, openExport, sheetCsv } from "../../../src/client/export/index.ts";
 import { DESIGN_KINDS } from "../../../src/design/types.ts";
@@ -11,6 +10,7 @@ import { studyFromTable } from "../../../src/tables/study.ts";
 import { parseTable } from "../../../src/tables/table.ts";
 import { flymatch, scratchFolder } from "../../support/run-program.ts";
 import { useService } from "../../support/service.ts";
+import { analyze as analyzeText } from "../../tables/support.ts";
 
 const service = useService();
 
@@ -61,10 +61,7 @@ const exported = async (trial, kind, key) =>
   (await Array.fromAsync(exportCsv(client(key), trial.id, kind))).join("");
 const rowsOf = (text) => parse(text, { bom: true, columns: true });
 
-function analyze(text, options = {}) {
-  const study = studyFromTable(parseTable(Buffer.from(text), "f.csv"), options);
-  return analyzeStudy(study, { level: 0.95, nullEffect: 0, draws: 199, resamples: 99, ...options });
-}
+const analyze = (text, options = {}) => analyzeText(text, { resamples: 99, ...options });
 
 const ESTIMATE = `estimator estimate subjectsUsed seed
   wald { standardError degreesOfFreedom pValue interval { lower upper } }
@@ -75,11 +72,11 @@ const ESTIMATE = `estimator estimate subjectsUsed seed
 function analyzeOnServer(text, estimator) {
   const study = studyFromTable(parseTable(Buffer.from(text), "f.csv"));
   const { design, plannedSize, covariates } = study.trial;
-  const subjects = study.subjects.map(({ covariates, treated, response, pair }) => ({
+  const subjects = study.subjects.map(({ covariates, arm, observations, block }) => ({
     covariates: JSON.stringify(covariates),
-    treated,
-    response,
-    pair,
+    treated: arm === 1,
+    response: observations[0]?.value,
+    [study.arePairs ? "pair" : "block"]: block,
   }));
   const query = `query ($input: AnalyzeInput!) { analyze(input: $input, estimator: ${estimator}) { ${ESTIMATE} } }`;
   return service.api.ask(query, { input: { design, plannedSize, covariates, subjects } });

@@ -5,8 +5,7 @@ import { ApiError } from "../../../src/client/client.ts";
 /** A log of 100 events on a server that checks 30 at most. A real trial that needs halving twice is too large for a test. */
 async function walk(mismatch) {
   const ranges = [];
-  async function request(query) {
-    const [from, to] = query.match(/\d+/g)?.map(Number) ?? [];
+  async function request(_, { from, to }) {
     if (!from) return { trial: { version: 100, logHash: "h" } };
     if (to - from >= 30) throw new ApiError("Too much.", { code: "LIMIT_EXCEEDED" });
     ranges.push([from, to]);

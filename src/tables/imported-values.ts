@@ -1,0 +1,130 @@
+import type { Outcome } from "../design/outcomes.ts";
+import { eventParser } from "../design/parse-observation.ts";
+import { isMissing } from "../design/parse-value.ts";
+import { quote } from "../design/text.ts";
+import { Problems } from "../errors.ts";
+import { checkDistinct, findColumn, listColumns, namedColumn, requireRole } from "./columns.ts";
+import { fileError, place, throwIfAny } from "./file-problems.ts";
+import { areIntact, readIds, requireIdColumn } from "./ids.ts";
+import { findParts, type Part } from "./imported-parts.ts";
+import { isCode, readMeasurements } from "./missing-codes.ts";
+import type { OutcomeOptions } from "./options.ts";
+import { columnsOf, describeOutcomes } from "./outcome-columns.ts";
+import { valuesByOutcome } from "./outcome-settings.ts";
+import { readObservations, readResponses } from "./responses.ts";
+import { type Column, selectRows, type Table } from "./table.ts";
+
+export interface ValueOptions extends OutcomeOptions {
+  id?: string;
+  eventId?: string;
+  /** Each event adds 1. */
+  count?: boolean;
+}
+
+interface Row<Input> {
+  row: number;
+  input: Input & { externalId: string; outcome: string; exposure?: number | null };
+}
+
+type ResponseRow = Row<{ value: number | string; censored: boolean | null }>;
+type EventRow = Row<{ eventId: string; value?: number | null }>;
+
+/** A file's responses as the API takes them. A row without one needs no valid id: surveys list the screened out, too. */
+export function readResponseRows(whole: Table, outcomes: readonly Outcome[], options: ValueOptions): ResponseRow[] {
+  const problems = new Problems();
+  const parts = findParts(whole, outcomes, options, false);
+  const rows = parts.flatMap((part, at) => {
+    const { table, outcome } = part;
+    const value = part.value ?? missingColumn(part, "");
+    const id = requireIdColumn(table, options.id);
+    const source = { value, declared: outcome, headers: { exposure: beside(part, "exposure"), censored: beside(part, "censored") } };
+    const [columns] = describeOutcomes(table, [source], settingsOf(parts, at, options));
+    checkDistinct(table, [id, ...columnsOf(columns)]);
+    const observations = readObservations(table, columns, problems);
+    const seen = observations.flatMap((observation, position) => (observation ? { position, ...observation } : []));
+    const answered = selectRows(table, seen.map(({ position }) => position));
+    const ids = readIds(answered, requireIdColumn(answered, id.name), problems);
+    return seen.map(({ position, value, ...rest }, index) => ({
+      row: table.rows[position],
+      input: { externalId: ids[index], outcome: outcome.name, value: outcome.levels?.[value] ?? value, ...rest },
+    }));
+  });
+  return inFileOrder(whole, rows, problems, "response");
+}
+
+/** A file's events as the API takes them. */
+export function readEventRows(whole: Table, outcomes: readonly Outcome[], options: ValueOptions): EventRow[] {
+  if (options.event || options.censored) throw fileError(whole.file, "A tracked outcome is never censored.");
+  const problems = new Problems();
+  const parts = findParts(whole, outcomes, options, true);
+  const rows = parts.flatMap((part, at) => {
+    const { table, outcome, isAlone } = part;
+    const value = options.count ? undefined : part.value;
+    if (!value && !options.count && outcome.type === "NUMERIC") missingColumn(part, " To add 1 for each row, pass --count.");
+    const [exposureName] = settingsOf(parts, at, options).exposure ?? [];
+    const usual = outcome.type === "RATE" ? findColumn(table, beside(part, "exposure")) : undefined;
+    const exposure = exposureName === undefined ? usual : namedColumn(table, exposureName, "--exposure");
+    const [id, eventId] = [requireIdColumn(table, options.id), requireRole(table, "event-id", options.eventId)];
+    const ids = readIds(table, id, problems, true);
+    areIntact(table, eventId, problems);
+    const values = value && readResponses(table, value, problems);
+    const exposures = exposure && readMeasurements(table, exposure, problems);
+    const parse = eventParser(outcome);
+    return table.rows.flatMap((row, index) => {
+      const event = { value: values?.[index], exposure: exposures?.[index] };
+      // A no is the lack of an event, and so is a blank where each outcome has a column.
+      if ((outcome.type === "BINARY" && event.value === 0) || (!isAlone && event.value === null)) return [];
+      const refuse = (column: Column | undefined, message: string): void => problems.add(place(row, column?.name), message);
+      if (isMissing(eventId.cells[index])) refuse(eventId, "The event has no id.");
+      if (value && isBlank(value, index) && outcome.type !== "BINARY") refuse(value, "The event has no value.");
+      const found = new Problems();
+      parse(event, found);
+      for (const { path, message } of found.fields) refuse(path === "exposure" ? exposure : value, message);
+      return { row, input: { externalId: ids[index], outcome: outcome.name, eventId: eventId.cells[index], ...event } };
+    });
+  });
+  reportConflicts(rows, problems);
+  return inFileOrder(whole, rows, problems, "event");
+}
+
+/** The server counts an event's id once, so of two rows that share one and differ, the second would be lost. */
+function reportConflicts(rows: EventRow[], problems: Problems): void {
+  const repeats = Map.groupBy(rows, ({ input }) => JSON.stringify([input.externalId, input.outcome, input.eventId]));
+  for (const [first, ...later] of repeats.values()) {
+    for (const { row, input } of later) {
+      if (input.value === first.input.value && input.exposure === first.input.exposure) continue;
+      const message = `The event ${quote(input.eventId)} is also in row ${first.row}, with another value. Add them up, or give each its own id.`;
+      problems.add(place(row), message);
+    }
+  }
+}
+
+/** The options' settings for one part. */
+function settingsOf(parts: Part[], at: number, options: OutcomeOptions): OutcomeOptions {
+  const names = parts.map(({ outcome }) => outcome.name);
+  const own = (option: "exposure" | "event" | "censored"): string[] | undefined => {
+    const value = valuesByOutcome(parts[at].table.file, names, `--${option}`, options[option])[at];
+    return value === undefined ? undefined : [value];
+  };
+  return { exposure: own("exposure"), event: own("event"), censored: own("censored") };
+}
+
+function isBlank(column: Column, index: number): boolean {
+  return isMissing(column.cells[index]) || isCode(column, column.cells[index]);
+}
+
+function beside({ table, outcome, isAlone }: Part, what: "exposure" | "censored"): string {
+  const own = `${outcome.name}_${what}`;
+  return isAlone && !findColumn(table, own) ? what : own;
+}
+
+function missingColumn({ table, outcome }: Part, advice: string): never {
+  const cause = `There is no response column for the outcome ${quote(outcome.name)}. Name it with --response.`;
+  throw fileError(table.file, `${cause}${advice} ${listColumns(table)}`);
+}
+
+function inFileOrder<Item extends { row: number }>(table: Table, rows: Item[], problems: Problems, what: string): Item[] {
+  throwIfAny(table.file, problems.fields);
+  if (rows.length === 0) throw fileError(table.file, `The file holds no ${what}.`);
+  return rows.sort((a, b) => a.row - b.row);
+}

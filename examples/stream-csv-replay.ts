@@ -58,8 +58,10 @@ function trialInput(study: Study, { effect, keepArms, tracked, design, seed }: R
 /** Everybody keeps their own outcomes. Left in the primary one, the study's own effects would count as noise. */
 function withEffects(study: Study, input: TrialInput, given: number[]): Replay {
   const others = (input.ratio?.length ?? 2) - 1;
-  if (given.length !== others) throw new Error(`--effect needs a number for each arm but the first, which is ${others}.`);
-  if (input.outcomes[0].type !== "NUMERIC") throw new Error(`An effect cannot be added to a ${input.outcomes[0].type} outcome.`);
+  if (given.length !== others)
+    throw new Error(`--effect needs a number for each arm but the first, which is ${others}.`);
+  if (input.outcomes[0].type !== "NUMERIC")
+    throw new Error(`An effect cannot be added to a ${input.outcomes[0].type} outcome.`);
   const removed = ownEffects(study);
   const sizes = removed.slice(1).map((effect) => effect.toPrecision(4));
   return {
@@ -70,7 +72,9 @@ function withEffects(study: Study, input: TrialInput, given: number[]): Replay {
       ...rest,
     ],
     notes: [
-      ...(removed.some(Boolean) ? [`The file's own effect, ${sizes.join(" and ")}, is taken out first.`] : []),
+      ...(removed.some(Boolean)
+        ? [`The file's own effect, ${sizes.join(" and ")}, is taken out first.`]
+        : []),
       `Effect added: ${given.join(", ")}.${input.outcomes.length > 1 ? " The new arms have no effect on the other outcomes." : ""}`,
     ],
   };
@@ -78,7 +82,8 @@ function withEffects(study: Study, input: TrialInput, given: number[]): Replay {
 
 /** The file's arms were random, so those who draw theirs again are a random part, and their effects are the real ones. */
 function whereArmsAgree({ subjects }: Study, input: TrialInput): Replay {
-  if (input.outcomes[0].tracked) throw new Error("A tracked outcome cannot be left out, so pass --keep-arms or --effect.");
+  if (input.outcomes[0].tracked)
+    throw new Error("A tracked outcome cannot be left out, so pass --keep-arms or --effect.");
   return {
     input,
     arrivals: subjects,
@@ -90,7 +95,9 @@ function whereArmsAgree({ subjects }: Study, input: TrialInput): Replay {
 /** Where arms depend only on the seed, the library tells the next one, and the next person of that arm arrives. */
 function inOwnArms({ arms, subjects, strata }: Study, input: TrialInput): Replay {
   if (!["BERNOULLI", "BCRD", "PERMUTED_BLOCKS"].includes(input.design?.kind ?? "") || strata.length > 0)
-    throw new Error("--keep-arms needs a design that ignores the covariates: BERNOULLI, BCRD or PERMUTED_BLOCKS, without strata.");
+    throw new Error(
+      "--keep-arms needs a design that ignores the covariates: BERNOULLI, BCRD or PERMUTED_BLOCKS, without strata.",
+    );
   const twin = new Trial({ ...input, covariates: [] });
   const queues = arms.map((_, arm) => subjects.filter((subject) => subject.arm === arm).reverse());
   const next = (): StudySubject | undefined => queues[arms.indexOf(twin.enroll().arm)].pop();
@@ -100,9 +107,12 @@ function inOwnArms({ arms, subjects, strata }: Study, input: TrialInput): Replay
     input,
     arrivals,
     observe(subject, arm) {
-      if (subject.arm !== arm) throw new Error(`The server gave row ${subject.row} another arm than the library did.`);
+      if (subject.arm !== arm)
+        throw new Error(`The server gave row ${subject.row} another arm than the library did.`);
       return subject.observations;
     },
-    notes: [`Everybody keeps the file's arm. Left over when the first arm ran out: ${subjects.length - arrivals.length}.`],
+    notes: [
+      `Everybody keeps the file's arm. Left over when the first arm ran out: ${subjects.length - arrivals.length}.`,
+    ],
   };
 }

@@ -31,7 +31,9 @@ const RESPOND = graphql(`mutation ($trialId: ID!, $responses: [ResponseInput!]!)
 const TRACK = graphql(`mutation ($trialId: ID!, $events: [TrackedEventInput!]!) {
   trackEvents(trialId: $trialId, events: $events) { created }
 }`);
-const CLOSE = graphql("mutation ($trialId: ID!) { setTrialStatus(trialId: $trialId, status: CLOSED) { id } }");
+const CLOSE = graphql(
+  "mutation ($trialId: ID!) { setTrialStatus(trialId: $trialId, status: CLOSED) { id } }",
+);
 const RESULTS = graphql(`query ($trialId: ID!) {
   trial(id: $trialId) {
     id subjectCount responseCount matchCount
@@ -59,7 +61,10 @@ type Report = NonNullable<ResultOf<typeof RESULTS>["trial"]> & { inference: Infe
 
 async function stream(client: Client, file: string, options: Options): Promise<Report> {
   const study = await readPilot(file, options);
-  const { input, arrivals, observe, notes } = replayOf(study, { ...options, seed: options.seed ?? randomUUID() });
+  const { input, arrivals, observe, notes } = replayOf(study, {
+    ...options,
+    seed: options.seed ?? randomUUID(),
+  });
   printNotes([...notesOf(study), ...notes]);
   const { id: trialId, arms } = (await client.request(CREATE, { input })).createTrial;
 
@@ -76,7 +81,12 @@ async function stream(client: Client, file: string, options: Options): Promise<R
         if (seen === null) continue;
         const { name, levels, tracked } = input.outcomes[at];
         const { externalId } = subjects[index];
-        const sent = { externalId, outcome: name, value: levels?.[seen.value] ?? seen.value, exposure: seen.exposure };
+        const sent = {
+          externalId,
+          outcome: name,
+          value: levels?.[seen.value] ?? seen.value,
+          exposure: seen.exposure,
+        };
         if (!tracked) responses.push({ ...sent, censored: seen.censored });
         else if (seen.value !== 0 || seen.exposure) events.push({ ...sent, eventId: `${externalId}-total` });
       }
@@ -94,14 +104,19 @@ async function stream(client: Client, file: string, options: Options): Promise<R
 /** The API's own summary of every result. Each runs a randomization test, so each gets a request of its own. */
 async function describe(client: Client, report: Report): Promise<string> {
   const { id: trialId, subjectCount, responseCount, matchCount, weights, results } = report;
-  const lines = [`Trial ${trialId}: ${subjectCount} subjects, ${responseCount} responses, ${matchCount} matches`];
+  const lines = [
+    `Trial ${trialId}: ${subjectCount} subjects, ${responseCount} responses, ${matchCount} matches`,
+  ];
   if (weights) lines.push("\nLearned weights");
   for (const { covariate, weight } of weights?.toSorted((a, b) => b.weight - a.weight) ?? []) {
     lines.push(`  ${weight.toFixed(3)}  ${covariate}`);
   }
   for (const [at, { outcome, arm, versus, reason, adjustedPValue }] of (results ?? []).entries()) {
     lines.push(`\n${outcome}: ${arm} against ${versus}`);
-    const { inference } = at === 0 || reason ? report : await readTrial(client, INFERENCE, { trialId, comparison: { outcome, arm } });
+    const { inference } =
+      at === 0 || reason
+        ? report
+        : await readTrial(client, INFERENCE, { trialId, comparison: { outcome, arm } });
     if (!inference || adjustedPValue === null) {
       lines.push(`  ${reason}`);
       continue;
@@ -126,10 +141,17 @@ const command = new Command("stream-csv")
     (text) => text.split(",").map(decimal),
   )
   .addOption(
-    new Option("--keep-arms", "record everybody, and order the arrivals so that each draws the file's own arm").conflicts("effect"),
+    new Option(
+      "--keep-arms",
+      "record everybody, and order the arrivals so that each draws the file's own arm",
+    ).conflicts("effect"),
   )
   .option("--tracked", "send the outcomes as events, and nothing for a zero")
-  .option("--design <kind>", "default: KK21_STEPWISE, or with --keep-arms PERMUTED_BLOCKS", choice(DESIGN_KINDS))
+  .option(
+    "--design <kind>",
+    "default: KK21_STEPWISE, or with --keep-arms PERMUTED_BLOCKS",
+    choice(DESIGN_KINDS),
+  )
   .option("--batch <count>", "subjects in a request, up to 1,000", atLeast(1), 1)
   .option("--seed <text>", "makes the run repeatable")
   .option("--json", "print the result as JSON");

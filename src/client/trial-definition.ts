@@ -1,8 +1,8 @@
 import { slotsOf } from "../design/arms.ts";
-import { graphql } from "./graphql.ts";
 import { DEFAULT_OUTCOME, type OutcomeInput } from "../design/outcomes.ts";
 import { isMatching } from "../design/settings.ts";
 import type { DesignKind, Factor } from "../design/types.ts";
+import { graphql } from "./graphql.ts";
 
 /** What an analysis depends on, beside the rows. A subjects export carries it as JSON in its first row. */
 export interface TrialDefinition {
@@ -27,13 +27,21 @@ export interface TrialDefinition {
   covariates: { name: string }[];
 }
 
-export const COVARIATE = graphql("fragment covariate on Covariate { name type levels allowOther required min max cutpoints }");
-export const OUTCOME = graphql("fragment outcome on Outcome { name type levels min max higherIsBetter tracked capQuantile }");
+export const COVARIATE = graphql(
+  "fragment covariate on Covariate { name type levels allowOther required min max cutpoints }",
+);
+export const OUTCOME = graphql(
+  "fragment outcome on Outcome { name type levels min max higherIsBetter tracked capQuantile }",
+);
 
 /** Whether release 0.1.0 could have run the trial: two equal arms, one plain outcome, and none of the later designs. */
-export function isOriginalKind(trial: Pick<TrialDefinition, "design" | "ratio" | "factors" | "outcomes">): boolean {
+export function isOriginalKind(
+  trial: Pick<TrialDefinition, "design" | "ratio" | "factors" | "outcomes">,
+): boolean {
   const { design, ratio = [1, 1], factors, outcomes = [DEFAULT_OUTCOME] } = trial;
-  const isPlain = Object.entries(DEFAULT_OUTCOME).every(([setting, value]) => (outcomes[0][setting as keyof OutcomeInput] ?? null) === value);
+  const isPlain = Object.entries(DEFAULT_OUTCOME).every(
+    ([setting, value]) => (outcomes[0][setting as keyof OutcomeInput] ?? null) === value,
+  );
   const isLaterDesign = design.kind === "PERMUTED_BLOCKS" || Boolean(design.strata);
   return slotsOf(ratio) === 2 && !factors && outcomes.length === 1 && isPlain && !isLaterDesign;
 }

@@ -17,14 +17,23 @@ export interface Part {
 }
 
 /** A file has a column for each outcome, or an `outcome` column that names the one in each row, or only one. */
-export function findParts(table: Table, outcomes: readonly Outcome[], options: OutcomeOptions, tracked: boolean): Part[] {
+export function findParts(
+  table: Table,
+  outcomes: readonly Outcome[],
+  options: OutcomeOptions,
+  tracked: boolean,
+): Part[] {
   const names = outcomes.map(({ name }) => name);
   const picked = options.outcome
     ?.flatMap((list) => (names.includes(list) ? [list] : list.split(",")))
     .map((name) => outcomes[requireOutcome(table.file, names, name.trim(), "--outcome")]);
   const naming = findColumn(table, "outcome");
-  const isLong = naming?.name !== options.response && naming?.cells.some((cell) => findName(names, cell) >= 0);
-  const parts = naming && isLong ? partsByRow(table, naming, outcomes, options) : partsByColumn(table, outcomes, picked, options, tracked);
+  const isLong =
+    naming?.name !== options.response && naming?.cells.some((cell) => findName(names, cell) >= 0);
+  const parts =
+    naming && isLong
+      ? partsByRow(table, naming, outcomes, options)
+      : partsByColumn(table, outcomes, picked, options, tracked);
   const wanted = parts.filter(({ outcome }) => picked?.includes(outcome) ?? true);
   const stray = wanted.find(({ outcome }) => outcome.tracked !== tracked)?.outcome;
   if (!stray) return wanted;
@@ -34,17 +43,27 @@ export function findParts(table: Table, outcomes: readonly Outcome[], options: O
   throw fileError(table.file, `The outcome ${quote(stray.name)} ${cause}, or pick others with --outcome.`);
 }
 
-function partsByRow(table: Table, naming: Column, outcomes: readonly Outcome[], options: OutcomeOptions): Part[] {
+function partsByRow(
+  table: Table,
+  naming: Column,
+  outcomes: readonly Outcome[],
+  options: OutcomeOptions,
+): Part[] {
   const names = outcomes.map(({ name }) => name);
-  return [...Map.groupBy(naming.cells.keys(), (index) => findName(names, naming.cells[index]))].flatMap(([at, positions]) => {
-    // A log of events holds many that the trial does not measure, and --outcome says that this is known.
-    if (at < 0 && options.outcome) return [];
-    const [first] = positions;
-    requireOutcome(table.file, names, naming.cells[first], `Row ${table.rows[first]}`);
-    const own = selectRows(table, positions);
-    const value = options.response === undefined ? (findColumn(own, "value") ?? findColumn(own, "response")) : namedColumn(own, options.response, "--response");
-    return { outcome: outcomes[at], table: own, value, isAlone: true };
-  });
+  return [...Map.groupBy(naming.cells.keys(), (index) => findName(names, naming.cells[index]))].flatMap(
+    ([at, positions]) => {
+      // A log of events holds many that the trial does not measure, and --outcome says that this is known.
+      if (at < 0 && options.outcome) return [];
+      const [first] = positions;
+      requireOutcome(table.file, names, naming.cells[first], `Row ${table.rows[first]}`);
+      const own = selectRows(table, positions);
+      const value =
+        options.response === undefined
+          ? (findColumn(own, "value") ?? findColumn(own, "response"))
+          : namedColumn(own, options.response, "--response");
+      return { outcome: outcomes[at], table: own, value, isAlone: true };
+    },
+  );
 }
 
 function partsByColumn(
@@ -54,25 +73,34 @@ function partsByColumn(
   { response }: OutcomeOptions,
   tracked: boolean,
 ): Part[] {
-  const columnOf = ({ name }: Outcome): Column | undefined => findColumn(table, `outcome:${name}`) ?? findColumn(table, name);
+  const columnOf = ({ name }: Outcome): Column | undefined =>
+    findColumn(table, `outcome:${name}`) ?? findColumn(table, name);
   const named = picked ?? outcomes.filter(columnOf);
   const suitable = named.filter((outcome) => picked || outcome.tracked === tracked);
   if (suitable.length > 0 && suitable.length < named.length) {
     const others = named.filter((outcome) => !suitable.includes(outcome)).map(({ name }) => name);
-    table.notes.push(`Outcomes left out because they are ${tracked ? "not " : ""}tracked: ${quoteAll(others)}.`);
+    table.notes.push(
+      `Outcomes left out because they are ${tracked ? "not " : ""}tracked: ${quoteAll(others)}.`,
+    );
   }
   if (suitable.length > 1 && (response === undefined || picked)) {
-    if (response !== undefined) throw fileError(table.file, "--response is one column, so name one --outcome for it.");
+    if (response !== undefined)
+      throw fileError(table.file, "--response is one column, so name one --outcome for it.");
     return suitable.map((outcome) => {
       const value = columnOf(outcome) ?? namedColumn(table, outcome.name, "--outcome");
       return { outcome, table, value, isAlone: false };
     });
   }
   const chosen = response === undefined ? undefined : namedColumn(table, response, "--response");
-  const byName = chosen ? outcomes.find((outcome) => columnOf(outcome) === chosen) : (suitable[0] ?? named[0]);
+  const byName = chosen
+    ? outcomes.find((outcome) => columnOf(outcome) === chosen)
+    : (suitable[0] ?? named[0]);
   const outcome = picked?.[0] ?? byName ?? defaultOutcome(table, outcomes, tracked);
   // Beside a column named `response`, one named `y` is as likely to be meant.
-  const value = chosen ?? (outcome.name === "response" ? undefined : columnOf(outcome)) ?? findRole(table, "response", undefined);
+  const value =
+    chosen ??
+    (outcome.name === "response" ? undefined : columnOf(outcome)) ??
+    findRole(table, "response", undefined);
   if (value && outcomes.length > 1 && value !== columnOf(outcome))
     table.notes.push(`Column ${quote(value.name)} is read as the outcome ${quote(outcome.name)}.`);
   return [{ outcome, table, value, isAlone: true }];

@@ -30,23 +30,41 @@ type ResponseRow = Row<{ value: number | string; censored: boolean | null }>;
 type EventRow = Row<{ eventId: string; value?: number | null }>;
 
 /** A file's responses as the API takes them. A row without one needs no valid id: surveys list the screened out, too. */
-export function readResponseRows(whole: Table, outcomes: readonly Outcome[], options: ValueOptions): ResponseRow[] {
+export function readResponseRows(
+  whole: Table,
+  outcomes: readonly Outcome[],
+  options: ValueOptions,
+): ResponseRow[] {
   const problems = new Problems();
   const parts = findParts(whole, outcomes, options, false);
   const rows = parts.flatMap((part, at) => {
     const { table, outcome } = part;
     const value = part.value ?? missingColumn(part, "");
     const id = requireIdColumn(table, options.id);
-    const source = { value, declared: outcome, headers: { exposure: beside(part, "exposure"), censored: beside(part, "censored") } };
+    const source = {
+      value,
+      declared: outcome,
+      headers: { exposure: beside(part, "exposure"), censored: beside(part, "censored") },
+    };
     const [columns] = describeOutcomes(table, [source], settingsOf(parts, at, options));
     checkDistinct(table, [id, ...columnsOf(columns)]);
     const observations = readObservations(table, columns, problems);
-    const seen = observations.flatMap((observation, position) => (observation ? { position, ...observation } : []));
-    const answered = selectRows(table, seen.map(({ position }) => position));
+    const seen = observations.flatMap((observation, position) =>
+      observation ? { position, ...observation } : [],
+    );
+    const answered = selectRows(
+      table,
+      seen.map(({ position }) => position),
+    );
     const ids = readIds(answered, requireIdColumn(answered, id.name), problems);
     return seen.map(({ position, value, ...rest }, index) => ({
       row: table.rows[position],
-      input: { externalId: ids[index], outcome: outcome.name, value: outcome.levels?.[value] ?? value, ...rest },
+      input: {
+        externalId: ids[index],
+        outcome: outcome.name,
+        value: outcome.levels?.[value] ?? value,
+        ...rest,
+      },
     }));
   });
   return inFileOrder(whole, rows, problems, "response");
@@ -60,11 +78,15 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[], option
   const rows = parts.flatMap((part, at) => {
     const { table, outcome, isAlone } = part;
     const value = options.count ? undefined : part.value;
-    if (!value && !options.count && outcome.type === "NUMERIC") missingColumn(part, " To add 1 for each row, pass --count.");
+    if (!value && !options.count && outcome.type === "NUMERIC")
+      missingColumn(part, " To add 1 for each row, pass --count.");
     const [exposureName] = settingsOf(parts, at, options).exposure ?? [];
     const usual = outcome.type === "RATE" ? findColumn(table, beside(part, "exposure")) : undefined;
     const exposure = exposureName === undefined ? usual : namedColumn(table, exposureName, "--exposure");
-    const [id, eventId] = [requireIdColumn(table, options.id), requireRole(table, "event-id", options.eventId)];
+    const [id, eventId] = [
+      requireIdColumn(table, options.id),
+      requireRole(table, "event-id", options.eventId),
+    ];
     const ids = readIds(table, id, problems, true);
     areIntact(table, eventId, problems);
     const values = value && readResponses(table, value, problems);
@@ -74,13 +96,18 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[], option
       const event = { value: values?.[index], exposure: exposures?.[index] };
       // A no is the lack of an event, and so is a blank where each outcome has a column.
       if ((outcome.type === "BINARY" && event.value === 0) || (!isAlone && event.value === null)) return [];
-      const refuse = (column: Column | undefined, message: string): void => problems.add(place(row, column?.name), message);
+      const refuse = (column: Column | undefined, message: string): void =>
+        problems.add(place(row, column?.name), message);
       if (isMissing(eventId.cells[index])) refuse(eventId, "The event has no id.");
-      if (value && isBlank(value, index) && outcome.type !== "BINARY") refuse(value, "The event has no value.");
+      if (value && isBlank(value, index) && outcome.type !== "BINARY")
+        refuse(value, "The event has no value.");
       const found = new Problems();
       parse(event, found);
       for (const { path, message } of found.fields) refuse(path === "exposure" ? exposure : value, message);
-      return { row, input: { externalId: ids[index], outcome: outcome.name, eventId: eventId.cells[index], ...event } };
+      return {
+        row,
+        input: { externalId: ids[index], outcome: outcome.name, eventId: eventId.cells[index], ...event },
+      };
     });
   });
   reportConflicts(rows, problems);
@@ -89,7 +116,9 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[], option
 
 /** The server counts an event's id once, so of two rows that share one and differ, the second would be lost. */
 function reportConflicts(rows: EventRow[], problems: Problems): void {
-  const repeats = Map.groupBy(rows, ({ input }) => JSON.stringify([input.externalId, input.outcome, input.eventId]));
+  const repeats = Map.groupBy(rows, ({ input }) =>
+    JSON.stringify([input.externalId, input.outcome, input.eventId]),
+  );
   for (const [first, ...later] of repeats.values()) {
     for (const { row, input } of later) {
       if (input.value === first.input.value && input.exposure === first.input.exposure) continue;
@@ -123,7 +152,12 @@ function missingColumn({ table, outcome }: Part, advice: string): never {
   throw fileError(table.file, `${cause}${advice} ${listColumns(table)}`);
 }
 
-function inFileOrder<Item extends { row: number }>(table: Table, rows: Item[], problems: Problems, what: string): Item[] {
+function inFileOrder<Item extends { row: number }>(
+  table: Table,
+  rows: Item[],
+  problems: Problems,
+  what: string,
+): Item[] {
   throwIfAny(table.file, problems.fields);
   if (rows.length === 0) throw fileError(table.file, `The file holds no ${what}.`);
   return rows.sort((a, b) => a.row - b.row);

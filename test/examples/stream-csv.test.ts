@@ -23,3 +23,32 @@ it("replaces the file's own effect with the chosen one", async () => {
   for (const { covariates, arm, response } of subjects)
     expect(response).toBe(covariates.x - (arm === "treatment" ? 3 : 0));
 });
+
+const ARMS = ["control", "video", "quiz"];
+// Each row's spend tells its arm, so an outcome that was recorded under another arm would show.
+const threeArms = () => {
+  const rows = Array.from(
+    { length: 60 },
+    (_, n) => `${(n * 7) % 11},${ARMS[n % 3]},${n % 2},${(n % 2) * (100 * (n % 3) + n)}`,
+  );
+  return join(scratchFolder({ "study.csv": ["x,arm,bought,spend", ...rows].join("\n") }), "study.csv");
+};
+
+it.each([
+  ["only those who draw their own arm", [], (count) => count > 8 && count < 35],
+  [
+    "everybody in their own arm, as events",
+    ["--keep-arms", "--tracked", "--batch", "25"],
+    (count) => count > 50,
+  ],
+])("records the real outcomes of %s", async (_, flags, isPlausible) => {
+  const args = [threeArms(), "--outcomes", "spend,bought", "--seed", "test", "--json", ...flags];
+  const { id, responseCount, results } = JSON.parse((await stream(args)).stdout);
+  expect(results).toHaveLength(4);
+  expect(responseCount).toSatisfy(isPlausible);
+  const buyers = (await service.api.trial(id).all("subjects", "arm response")).filter(
+    ({ response }) => response,
+  );
+  expect(buyers.length).toBeGreaterThan(2);
+  for (const { arm, response } of buyers) expect(arm).toBe(ARMS[Math.floor(response / 100)]);
+});

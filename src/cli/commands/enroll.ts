@@ -44,8 +44,16 @@ async function enroll(file: string, options: Options): Promise<void> {
     console.log(`The file can be enrolled: ${counts}. Nothing was stored.`);
   } else {
     const factors = Object.keys(enrollments[0].factors ?? {});
-    const headers = addedHeaders({ covariates: [], outcomes: [], factors: factors.map((name) => ({ name })) });
-    const rows = enrollments.map((one) => [one.externalId, one.arm, ...factors.map((name) => one.factors?.[name])]);
+    const headers = addedHeaders({
+      covariates: [],
+      outcomes: [],
+      factors: factors.map((name) => ({ name })),
+    });
+    const rows = enrollments.map((one) => [
+      one.externalId,
+      one.arm,
+      ...factors.map((name) => one.factors?.[name]),
+    ]);
     await print([csvText([[SUBJECT_COLUMNS.id, SUBJECT_COLUMNS.arm, ...headers.factors], ...rows])]);
     console.error(`Subjects: ${counts}.`);
   }

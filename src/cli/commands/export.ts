@@ -26,7 +26,9 @@ export function exportCommand(): Command {
     .addArgument(new Argument("<what>", "what to export").choices(Object.keys(EXPORTS)))
     .option("-o, --output <file>", "write here instead of to standard output")
     .addOption(
-      new Option("--booleans <case>", "upper writes TRUE and FALSE, which R's read.csv needs").choices(["lower", "upper"]).default("lower"),
+      new Option("--booleans <case>", "upper writes TRUE and FALSE, which R's read.csv needs")
+        .choices(["lower", "upper"])
+        .default("lower"),
     )
     .option("--json", "write a JSON array of rows instead");
   return addTrialOptions(command).action(async (kind: ExportKind, options: Options) => {

@@ -20,19 +20,32 @@ export function importResponsesCommand(): Command {
     )
     .argument("<file>", "CSV file, or - for standard input")
     .option("--id <column>", "participant ids (default: id, participant_id, PROLIFIC_PID, …)")
-    .option("--outcomes, --outcome <names>", "the trial's outcomes to import (default: all that the file names)", collect)
-    .option("--response <column>", "the values of one outcome (default: its name, response, y, outcome or value)")
+    .option(
+      "--outcomes, --outcome <names>",
+      "the trial's outcomes to import (default: all that the file names)",
+      collect,
+    )
+    .option(
+      "--response <column>",
+      "the values of one outcome (default: its name, response, y, outcome or value)",
+    )
     .option("--tracked", "each row is an event that adds to a tracked outcome")
     .option("--event-id <column>", "with --tracked (default: event_id, transaction_id or order_id)")
     .option("--count", "with --tracked: each event adds 1, whatever the file's values")
     .option("--dry-run", "check the file and store nothing")
     .option("--json", "print the result as JSON");
-  return addReadOptions(addTrialOptions(addCompanionOptions(command))).action(async (file: string, options: Options) => {
-    const table = await readTable(file, options);
-    const result = await importFile(await openTrial(options, ["RECRUITER"]), table, options);
-    printNotes(table.notes);
-    console.log(options.json ? JSON.stringify(result, null, 2) : describe(result, options.tracked ? "Events" : "Responses"));
-  });
+  return addReadOptions(addTrialOptions(addCompanionOptions(command))).action(
+    async (file: string, options: Options) => {
+      const table = await readTable(file, options);
+      const result = await importFile(await openTrial(options, ["RECRUITER"]), table, options);
+      printNotes(table.notes);
+      console.log(
+        options.json
+          ? JSON.stringify(result, null, 2)
+          : describe(result, options.tracked ? "Events" : "Responses"),
+      );
+    },
+  );
 }
 
 function describe({ responseCount, newCount, blankCount }: ImportedFile, what: string): string {

@@ -14,7 +14,11 @@ const SEED = "demo";
 const TRIAL: SchemaType<"CreateTrialInput"> = {
   name: "Demo (simulated)",
   arms: Object.keys(EFFECTS),
-  covariates: [{ name: "pretest" }, { name: "age" }, { name: "device", type: "CATEGORICAL", levels: ["phone", "laptop"] }],
+  covariates: [
+    { name: "pretest" },
+    { name: "age" },
+    { name: "device", type: "CATEGORICAL", levels: ["phone", "laptop"] },
+  ],
   outcomes: [
     { name: "score", higherIsBetter: true },
     { name: "passed", type: "BINARY", higherIsBetter: true },
@@ -78,7 +82,10 @@ function imagine(random: Random): Person {
 
 function describe({ matchCount, reservoirSize, weights, matches, results }: Report): string {
   const blocks = (matches?.nodes ?? []).map(({ members }) =>
-    members.map(({ externalId, arm, covariates }) => `${externalId} (${arm}, pretest ${(covariates as Person).pretest})`),
+    members.map(
+      ({ externalId, arm, covariates }) =>
+        `${externalId} (${arm}, pretest ${(covariates as Person).pretest})`,
+    ),
   );
   const findings = (results ?? []).flatMap(({ outcome, arm, versus, reason, adjustedPValue, inference }) => [
     `\n${outcome}, ${arm} against ${versus}`,

@@ -68,7 +68,10 @@ export async function checkAll<Input extends { externalId: string }, Result>(
   return results;
 }
 
-export async function storeAll<Input, Result>(items: readonly Item<Input>[], send: Send<Input, Result>): Promise<Result[]> {
+export async function storeAll<Input, Result>(
+  items: readonly Item<Input>[],
+  send: Send<Input, Result>,
+): Promise<Result[]> {
   const results: Result[] = [];
   const progress = startProgress("Rows stored", items.length);
   for (const batch of inBatches(items)) {

@@ -1,5 +1,5 @@
-import { readTrial } from "../../client/read-trial.ts";
 import { graphql, type SchemaType } from "../../client/graphql.ts";
+import { readTrial } from "../../client/read-trial.ts";
 import { COVARIATE } from "../../client/trial-definition.ts";
 import { placeholderProblem } from "../../design/parse-value.ts";
 import type { Covariate } from "../../design/types.ts";

@@ -22,7 +22,9 @@ export interface ImportedFile {
   blankCount: number;
 }
 
-const OUTCOMES = graphql("query ($trialId: ID!) { trial(id: $trialId) { outcomes { ...outcome } } }", [OUTCOME]);
+const OUTCOMES = graphql("query ($trialId: ID!) { trial(id: $trialId) { outcomes { ...outcome } } }", [
+  OUTCOME,
+]);
 const RECORD = graphql(`mutation ($trialId: ID!, $responses: [ResponseInput!]!, $dryRun: Boolean) {
   recordResponses(trialId: $trialId, responses: $responses, dryRun: $dryRun) { created }
 }`);
@@ -31,15 +33,29 @@ const TRACK = graphql(`mutation ($trialId: ID!, $events: [TrackedEventInput!]!, 
 }`);
 
 /** Records the file's responses or events, and only once all of them are known to be acceptable. */
-export async function importFile({ client, trialId }: RemoteTrial, table: Table, options: ImportOptions): Promise<ImportedFile> {
+export async function importFile(
+  { client, trialId }: RemoteTrial,
+  table: Table,
+  options: ImportOptions,
+): Promise<ImportedFile> {
   const { outcomes } = await readTrial(client, OUTCOMES, { trialId });
   if (options.tracked) {
-    return store(table, readEventRows(table, outcomes, options), options, async (events, dryRun) =>
-      (await client.request(TRACK, { trialId, events, dryRun })).trackEvents);
+    return store(
+      table,
+      readEventRows(table, outcomes, options),
+      options,
+      async (events, dryRun) => (await client.request(TRACK, { trialId, events, dryRun })).trackEvents,
+    );
   }
-  if (options.eventId !== undefined || options.count) throw fileError(table.file, "--event-id and --count go with --tracked.");
-  return store(table, readResponseRows(table, outcomes, options), options, async (responses, dryRun) =>
-    (await client.request(RECORD, { trialId, responses, dryRun })).recordResponses);
+  if (options.eventId !== undefined || options.count)
+    throw fileError(table.file, "--event-id and --count go with --tracked.");
+  return store(
+    table,
+    readResponseRows(table, outcomes, options),
+    options,
+    async (responses, dryRun) =>
+      (await client.request(RECORD, { trialId, responses, dryRun })).recordResponses,
+  );
 }
 
 async function store<Input extends { externalId: string }>(

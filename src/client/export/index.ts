@@ -16,7 +16,10 @@ export async function openExport(client: Client, trialId: string, kind: ExportKi
 }
 
 /** A piece of CSV text per page. The header waits for the first page, so a refused export writes nothing. */
-export async function* sheetCsv({ columns, pages }: Sheet, booleans?: BooleanSpelling): AsyncGenerator<string> {
+export async function* sheetCsv(
+  { columns, pages }: Sheet,
+  booleans?: BooleanSpelling,
+): AsyncGenerator<string> {
   let header = BYTE_ORDER_MARK + csvText([columns]);
   for await (const rows of pages) {
     yield header + csvText(rows, booleans);
@@ -24,6 +27,11 @@ export async function* sheetCsv({ columns, pages }: Sheet, booleans?: BooleanSpe
   }
 }
 
-export async function* exportCsv(client: Client, trialId: string, kind: ExportKind, booleans?: BooleanSpelling): AsyncGenerator<string> {
+export async function* exportCsv(
+  client: Client,
+  trialId: string,
+  kind: ExportKind,
+  booleans?: BooleanSpelling,
+): AsyncGenerator<string> {
   yield* sheetCsv(await openExport(client, trialId, kind), booleans);
 }

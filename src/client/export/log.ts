@@ -20,7 +20,9 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unbl
   }
 }`);
 
-type LogEvent = NonNullable<NonNullable<ResultOf<typeof EVENTS>["trial"]>["page"]>["nodes"][number];
+type Node = NonNullable<NonNullable<ResultOf<typeof EVENTS>["trial"]>["page"]>["nodes"][number];
+/** A blinded one lacks the arm, and all that is asked for with it. */
+type LogEvent = Node & Partial<Extract<Node, { arm: unknown }>>;
 
 const BLINDED = [
   ...(["version", "at", "type", "keyId", "sequence", "externalId", "covariates"] as const),
@@ -39,9 +41,12 @@ export async function logSheet(client: Client, trialId: string, blinded: boolean
   const columns = fields.map(
     (field): SheetColumn<LogEvent> => [
       field.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`),
-      ({ [field]: value }) => (typeof value === "object" && value !== null ? JSON.stringify(value) : (value as Cell)),
+      ({ [field]: value }) =>
+        typeof value === "object" && value !== null ? JSON.stringify(value) : (value as Cell),
     ],
   );
-  const events = trialPages((position) => readTrial(client, EVENTS, { trialId, ...position, unblinded: !blinded }));
+  const events = trialPages((position) =>
+    readTrial(client, EVENTS, { trialId, ...position, unblinded: !blinded }),
+  );
   return sheetOf(columns, events, version, blinded);
 }

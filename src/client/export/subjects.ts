@@ -38,7 +38,9 @@ const SUBJECTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $un
 }`);
 
 type Trial = NonNullable<ResultOf<typeof DEFINITION>["trial"]>;
-type Subject = NonNullable<NonNullable<ResultOf<typeof SUBJECTS>["trial"]>["page"]>["nodes"][number];
+type Node = NonNullable<NonNullable<ResultOf<typeof SUBJECTS>["trial"]>["page"]>["nodes"][number];
+/** A blinded one lacks the arm, and all that is asked for with it. */
+type Subject = Node & Partial<Extract<Node, { arm: unknown }>>;
 type Column = SheetColumn<Subject>;
 
 export async function subjectsSheet(client: Client, trialId: string, blinded: boolean): Promise<Sheet> {
@@ -50,7 +52,9 @@ export async function subjectsSheet(client: Client, trialId: string, blinded: bo
     [COLUMNS.enrolledAt, ({ enrolledAt }) => enrolledAt],
     [COLUMNS.withdrawn, ({ withdrawn }) => withdrawn],
     [COLUMNS.excluded, ({ responseExcluded }) => responseExcluded],
-    ...trial.covariates.map(({ name }): Column => [covariateHeader(name), ({ covariates }) => entry(covariates, name)]),
+    ...trial.covariates.map(
+      ({ name }): Column => [covariateHeader(name), ({ covariates }) => entry(covariates, name)],
+    ),
   ];
   if (blinded) columns.push([COLUMNS.hasResponse, ({ hasResponse }) => hasResponse]);
   else columns.push(...unblindedColumns(trial), ...addedColumns(trial));
@@ -77,13 +81,17 @@ function unblindedColumns(trial: Trial): Column[] {
 /** They come last, so that the columns of release 0.1.0 keep their places. A trial of its kind has none. */
 function addedColumns(trial: Trial): Column[] {
   const headers = addedHeaders(trial);
-  const columns = (trial.factors ?? []).map(({ name }, at): Column => [headers.factors[at], ({ factors }) => entry(factors, name)]);
+  const columns = (trial.factors ?? []).map(
+    ({ name }, at): Column => [headers.factors[at], ({ factors }) => entry(factors, name)],
+  );
   if (hasBlockColumn(trial)) columns.push([headers.block, ({ block }) => block]);
   for (const [at, { type }] of trial.outcomes.entries()) {
     const { value, exposure, censored } = headers.outcomes[at];
-    if (value !== COLUMNS.response) columns.push([value, ({ outcomes }) => outcomes?.[at].level ?? outcomes?.[at].value]);
+    if (value !== COLUMNS.response)
+      columns.push([value, ({ outcomes }) => outcomes?.[at].level ?? outcomes?.[at].value]);
     if (type === "RATE") columns.push([exposure, ({ outcomes }) => outcomes?.[at].exposure]);
-    if (type === "TIME_TO_EVENT") columns.push([censored, ({ outcomes }) => oneOrZero(outcomes?.[at].censored)]);
+    if (type === "TIME_TO_EVENT")
+      columns.push([censored, ({ outcomes }) => oneOrZero(outcomes?.[at].censored)]);
   }
   return columns;
 }

@@ -15,7 +15,7 @@ const lines = (count, line) => Array.from({ length: count }, (_, index) => `${li
 const subjects = (count) => HEADER + lines(count, (n) => `s${n},${20 + (n % 50)},man,${n % 97}`);
 
 async function recruiter(changes = {}) {
-  const { trial, env } = await exampleTrial(service, "RECRUITER", changes);
+  const { trial, env } = await exampleTrial(service, "RECRUITER", { outcomes: null, ...changes });
   const remote = await openTrial(env, ["RECRUITER"]);
   const table = (text, options) => parseTable(Buffer.from(text), "f.csv", options);
   return {

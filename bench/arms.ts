@@ -1,9 +1,11 @@
 // What more arms and more outcomes cost.
+import { join } from "node:path";
+import { buildService } from "../scripts/build/service.ts";
+import { startWorker } from "../src/cli/local/worker-runtime.ts";
 import { analyzeExperiment } from "../src/inference/analyze.ts";
 import { analyzeAll } from "../src/inference/results.ts";
 import { finish } from "../src/math/work.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";
-import { spawnServe } from "../test/support/serve-process.ts";
 import { medianTimes } from "./inference-measure.ts";
 import { ADMIN_KEY, BenchTrial, post, runLoad } from "./load.ts";
 import { atLeast, atMost, type BenchmarkRow } from "./report.ts";
@@ -16,9 +18,15 @@ const RESULTS = "Wald `results`, 10 tracked outcomes, 3 arms, n = 50,000";
 
 export async function armsBenchmarks(): Promise<BenchmarkRow[]> {
   const database = await startScratchDatabase();
-  const env = { ...process.env, ADMIN_KEY };
   try {
-    const { url, stop } = await spawnServe(["--port", "0", "--database-url", database.url], { env });
+    const buildDir = join(database.directory, "build");
+    await buildService(buildDir);
+    const { url, stop } = await startWorker({
+      buildDir,
+      port: 0,
+      databaseUrl: database.url,
+      variables: { ADMIN_KEY },
+    });
     try {
       return [await fourArms(url), await corrections(url), await servedResults(url), computedResults()];
     } finally {

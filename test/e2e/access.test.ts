@@ -31,9 +31,11 @@ beforeAll(async () => {
 
 /** A value for each required argument in the schema. A new one fails the walk until it is added here. */
 function argumentFor(field, name) {
-  const subjects = oneTo(8).map((n) => `{treated: ${n % 2 === 0}, response: ${n * n}}`);
+  const subjects = oneTo(8).map(
+    (n) => `{treated: ${n % 2 === 0}, response: ${n * n}, covariates: {old: ${n > 4}}}`,
+  );
   const values = {
-    "analyze.input": `{design: {kind: BERNOULLI}, covariates: [], subjects: [${subjects}]}`,
+    "analyze.input": `{design: {kind: BERNOULLI}, covariates: [{name: "old", type: BOOLEAN}], subjects: [${subjects}]}`,
     "simulate.input": "{size: 30, effect: 1, replications: 2, draws: 19}",
     "createTrial.input": '{name: "x", design: {kind: BERNOULLI}}',
     id: `"${trial.id}"`,
@@ -44,6 +46,7 @@ function argumentFor(field, name) {
     events: '[{externalId: "p1", eventId: "e", outcome: "clicks"}]',
     eventId: '"e" outcome: "clicks"',
     value: RESPONSE,
+    covariate: '"old"',
     reason: '"r"',
     status: "OPEN",
     role: "ANALYST",
@@ -157,7 +160,13 @@ describe("walking the whole schema", () => {
     const { reached } = await walk(as.ANALYST);
     const writing =
       /^(Mutation|Subscription|Enrollment|ResponseReceipt|NewApiKey|ApiKey)\.|^Trial\.(seed|apiKeys)$/;
-    expect(reached).toEqual(
+    // Only a time to event has a survival curve, so the walk meets none.
+    const times = oneTo(8).map((n) => `{treated: ${n % 2 === 0}, response: ${n}}`);
+    const { arms } = await as.ANALYST.ask(`{ analyze(input: {
+      design: {kind: BERNOULLI}, covariates: [], outcome: {name: "t", type: TIME_TO_EVENT}, subjects: [${times}]
+    }) { arms { survival { time survival atRisk } } } }`);
+    reached.push(...Object.keys(arms[0].survival[0]).map((field) => `SurvivalPoint.${field}`));
+    expect(reached.sort()).toEqual(
       allFields()
         .filter((field) => !writing.test(field))
         .sort(),

@@ -53,12 +53,10 @@ builder.objectField(TrialType, "verification", (t) =>
         "verification",
         Math.min(trial.version, MOST_EVENTS_COUNTED) * READ_COST + enrollments * verificationCost(trial),
       );
-      // Each outcome's values come with the versions that set them.
-      const { covariates, outcomes } = trial.settings;
-      const bytes = analysisBytes(
-        trial.subjectCount,
-        new Encoding(covariates).width + 1.5 * secondaryColumns(outcomes),
-      );
+      // Each outcome's values come with the versions that set them, and each open block has a row of its own.
+      const { width } = new Encoding(trial.settings.covariates);
+      const columns = width + 1.5 * secondaryColumns(trial.settings.outcomes);
+      const bytes = analysisBytes(trial.subjectCount, columns) + 8 * width * trial.reservoirSize;
       return scheduler.run(() => verify(reader.db, trial, range, scheduler.pause), bytes);
     },
   }),

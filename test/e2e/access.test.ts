@@ -37,6 +37,7 @@ function argumentFor(field, name) {
   const values = {
     "analyze.input": `{design: {kind: BERNOULLI}, covariates: [{name: "old", type: BOOLEAN}], subjects: [${subjects}]}`,
     "simulate.input": "{size: 30, effect: 1, replications: 2, draws: 19}",
+    "plan.input": "{effect: 0.01, standardDeviation: 1, design: {kind: BERNOULLI}}",
     "createTrial.input": '{name: "x", design: {kind: BERNOULLI}}',
     id: `"${trial.id}"`,
     trialId: `"${trial.id}"`,

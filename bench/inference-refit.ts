@@ -1,4 +1,5 @@
 import { inverse, Matrix } from "ml-matrix";
+import { covariatesAt } from "../src/inference/experiment/experiment.ts";
 import type { Experiment } from "../src/inference/types.ts";
 import type { Random } from "../src/math/random.ts";
 
@@ -22,16 +23,14 @@ export function refittedTest(
   draws: number,
   random: Random,
 ): { estimate: number; pValue: number } {
-  const { blocks, assigned: treated, values } = trial;
+  const { blocks, assigned: treated } = trial;
   const responses = trial.observations[0].values;
   const partners = new Int32Array(blocks.length).fill(-1);
   for (const [position, first] of blocks.entries()) {
     if (first !== position) [partners[position], partners[first]] = [first, position];
   }
   const width = trial.covariates.length;
-  const x = Array.from(treated, (_, position) => [
-    ...values.subarray(position * width, (position + 1) * width),
-  ]);
+  const x = Array.from(treated, (_, position) => [...covariatesAt(trial, position, new Float64Array(width))]);
   const earlier = [...partners.keys()].filter((position) => partners[position] > position);
   const differences = earlier.map((first) =>
     x[first].map((value, column) => value - x[partners[first]][column]),

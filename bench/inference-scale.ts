@@ -1,6 +1,7 @@
 import { parseArgs } from "node:util";
 import type { DesignKind } from "../src/design/types.ts";
 import { analyzeExperiment } from "../src/inference/analyze.ts";
+import { allCovariates } from "../src/inference/experiment/experiment.ts";
 import type { Estimator, Experiment } from "../src/inference/types.ts";
 import type { Work } from "../src/math/work.ts";
 import { measure } from "./inference-measure.ts";
@@ -39,7 +40,7 @@ for (const [size, columns] of LARGEST) {
     });
     if (optional) {
       trial.covariates = trial.covariates.map((covariate) => ({ ...covariate, required: false }));
-      trial.values = trial.values.map((value) => (Math.abs(value) < 0.1 ? Number.NaN : value));
+      trial.values = allCovariates(trial).map((value) => (Math.abs(value) < 0.1 ? Number.NaN : value));
     }
     const { seconds, megabytes } = measure(everything(trial, options.estimator as Estimator));
     console.log(`${size} × ${columns}\t${kind}\t${seconds.toFixed(1)} s\t${megabytes.toFixed(1)} MB`);

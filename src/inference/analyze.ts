@@ -1,14 +1,11 @@
 import { badInput, FlymatchError } from "../errors.ts";
 import { streamsFrom } from "../math/random.ts";
-import type { Work } from "../math/work.ts";
+import { done, type Work } from "../math/work.ts";
 import { checkArguments, DEFAULT_DRAWS, DEFAULT_LEVEL } from "./arguments.ts";
 import { defineComparison } from "./comparison.ts";
-import { armPredictable } from "./diagnostics/arm-predictors.ts";
-import { areFew, eventCounts } from "./diagnostics/response-shape.ts";
 import { warningsAbout } from "./diagnostics/warnings.ts";
-import type { Fit } from "./estimators/fit.ts";
-import { fitEstimator } from "./estimators/index.ts";
 import { plainVariance } from "./estimators/plain-variance.ts";
+import { type Figures, type Fitted, figuresOf, fitQuestion, type Question } from "./fitted.ts";
 import { anytimeInterval } from "./intervals/anytime.ts";
 import { bootstrap } from "./intervals/bootstrap.ts";
 import { waldTest } from "./intervals/wald.ts";
@@ -16,10 +13,8 @@ import { armEstimates } from "./measures/arm-estimates.ts";
 import { armHistograms } from "./measures/histograms.ts";
 import { measuredOf, type Within } from "./measures/observed.ts";
 import { scaleOf } from "./measures/scale.ts";
-import { type Measured, scoresOf } from "./measures/scores.ts";
+import type { Measured } from "./measures/scores.ts";
 import { hasRandomizationInterval, randomizationOf } from "./randomization/index.ts";
-import { layoutOf } from "./sample/layout.ts";
-import { type Sample, sampleOf } from "./sample/sample.ts";
 import { subgroupsOf } from "./subgroups.ts";
 import {
   type Analysis,
@@ -45,41 +40,27 @@ export interface AnalysisOptions {
 }
 
 export function* analyzeExperiment(experiment: Experiment, options: AnalysisOptions = {}): Work<Analysis> {
-  return yield* analyzeWithin(experiment, defineComparison(experiment, options.comparison), options);
+  const comparison = defineComparison(experiment, options.comparison);
+  return yield* answer(
+    { experiment, comparison, estimator: options.estimator ?? DEFAULT_ESTIMATOR },
+    options.seed,
+  );
 }
 
-function* analyzeWithin(
-  experiment: Experiment,
-  comparison: Comparison,
-  options: AnalysisOptions,
-  within?: Within,
-): Work<Analysis> {
-  const scores = yield* scoresOf(measuredOf(experiment, comparison, within));
-  const sample = yield* sampleOf(yield* layoutOf(experiment, comparison, scores), scores);
-  try {
-    return analysisOf(
-      sample,
-      yield* fitEstimator(sample, options.estimator ?? DEFAULT_ESTIMATOR),
-      options,
-      within,
-    );
-  } catch (error) {
-    // A covariate that copies the arm leaves a regression without an estimate, and the error should name it.
-    const cause = isLackOfData(error) ? yield* armPredictable(sample) : null;
-    if (cause === null) throw error;
-    throw new FlymatchError("INSUFFICIENT_DATA", `This estimator has no estimate. ${cause.message}`);
-  }
+function* answer(question: Question, seed: AnalysisOptions["seed"]): Work<Analysis> {
+  const fitted = yield* fitQuestion(question);
+  return analysisOf(question, seed, yield* figuresOf(fitted, question.within), () => done(fitted));
 }
 
-export function isLackOfData(error: unknown): error is FlymatchError {
-  return error instanceof FlymatchError && error.code === "INSUFFICIENT_DATA";
-}
-
-/** Takes a fit's results from the scale of its scores to the measure's own terms. */
-export function analysisOf(sample: Sample, fit: Fit, options: AnalysisOptions, within?: Within): Analysis {
-  const { experiment, comparison } = sample;
-  const estimator = options.estimator ?? DEFAULT_ESTIMATOR;
-  const seed = options.seed ?? DEFAULT_INFERENCE_SEED;
+/** Takes a fit's results from the scale of its scores to the measure's own terms. `load` gives the fit's rows. */
+export function analysisOf(
+  question: Question,
+  givenSeed: AnalysisOptions["seed"],
+  figures: Figures,
+  load: () => Work<Fitted>,
+): Analysis {
+  const { experiment, comparison, estimator, within } = question;
+  const seed = givenSeed ?? DEFAULT_INFERENCE_SEED;
   const { noEffect, toEffect } = scaleOf(comparison.measure);
   const measured = (): Measured => measuredOf(experiment, comparison, within);
   const inOwnTerms = ({ lower, upper }: Interval): Interval => ({
@@ -90,48 +71,58 @@ export function analysisOf(sample: Sample, fit: Fit, options: AnalysisOptions, w
   return {
     estimator,
     comparison,
-    estimate: toEffect(fit.estimate),
+    estimate: toEffect(figures.estimate),
     noEffect,
-    subjectsUsed: fit.subjectsUsed ?? sample.comparedSize,
+    subjectsUsed: figures.subjectsUsed,
     seed,
     hasRandomizationTest: comparison.arm !== null,
     hasRandomizationInterval: hasRandomizationInterval(comparison),
-    arms: () => armEstimates(measured(), fit.adjustments()),
+    arms: () => armEstimates(measured(), figures.adjustments),
     histograms: () => armHistograms(measured()),
     *warnings(): Work<Warning[]> {
-      warnings ??= yield* warningsAbout({ sample, measured: measured(), estimator, fit, within });
+      warnings ??= yield* warningsAbout({ ...(yield* load()), measured: measured(), estimator, within });
       return warnings;
     },
     wald({ nullEffect, level = DEFAULT_LEVEL, smallSample = true } = {}): WaldTest {
       checkArguments({ nullEffect, level });
-      const test = waldTest(fit, sample, onScale(comparison, nullEffect), level, smallSample);
+      const test = waldTest(figures, onScale(comparison, nullEffect), level, smallSample);
       return { ...test, interval: inOwnTerms(test.interval) };
     },
     *randomization({ nullEffect, draws = DEFAULT_DRAWS } = {}): Work<RandomizationTest> {
       checkArguments({ nullEffect, draws });
       const tested = onScale(comparison, nullEffect);
-      return yield* randomizationOf({ sample, fit, estimator, measured }, tested, draws, streamsFrom(seed));
+      return yield* randomizationOf(
+        { ...(yield* load()), estimator, measured },
+        tested,
+        draws,
+        streamsFrom(seed),
+      );
     },
     *bootstrap({ level = DEFAULT_LEVEL, resamples = DEFAULT_DRAWS } = {}): Work<Bootstrap> {
       checkArguments({ level, resamples });
-      const result = yield* bootstrap(fit, level, resamples, streamsFrom(seed));
+      const result = yield* bootstrap(
+        { ...(yield* load()).fit, degreesOfFreedom: figures.degreesOfFreedom },
+        level,
+        resamples,
+        streamsFrom(seed),
+      );
       return { ...result, interval: inOwnTerms(result.interval) };
     },
     anytimeInterval({ level = DEFAULT_LEVEL } = {}): Interval {
       checkArguments({ level });
       // The standard error of a few rare events can be far too small, and one such look spoils all the others.
-      if (areFew(eventCounts(sample, measured()))) return { lower: null, upper: null };
-      return inOwnTerms(anytimeInterval(fit, sample.comparedSize, level));
+      if (figures.fewEvents) return { lower: null, upper: null };
+      return inOwnTerms(anytimeInterval(figures, figures.comparedSize, level));
     },
     *relativePrecision(): Work<number | null> {
-      const ratio = (yield* plainVariance(sample)) / fit.standardError ** 2;
+      const ratio = (yield* plainVariance((yield* load()).sample)) / figures.standardError ** 2;
       return ratio > 0 && Number.isFinite(ratio) ? ratio : null;
     },
     subgroups: (covariate) =>
       subgroupsOf(experiment, covariate, function* (inLevel): Work<Analysis | null> {
         try {
           const inBoth: Within = (position) => inLevel(position) && (within?.(position) ?? true);
-          return yield* analyzeWithin(experiment, comparison, options, inBoth);
+          return yield* answer({ ...question, within: inBoth }, seed);
         } catch (error) {
           // The whole trial had an estimate, so whatever is refused here is refused for this subgroup's data.
           if (error instanceof FlymatchError) return null;

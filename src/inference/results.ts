@@ -1,11 +1,12 @@
 import type { Work } from "../math/work.ts";
-import { type AnalysisOptions, analysisOf, isLackOfData } from "./analyze.ts";
+import { type AnalysisOptions, analysisOf } from "./analyze.ts";
 import { defineComparison } from "./comparison.ts";
 import { fitEstimator } from "./estimators/index.ts";
 import { fitPooledTogether } from "./estimators/pooled/index.ts";
+import { type Fitted, figuresOf, fitQuestion, isLackOfData, type Question } from "./fitted.ts";
 import { measuredOf } from "./measures/observed.ts";
 import { scoresOf } from "./measures/scores.ts";
-import { fitsLayout, type Layout, layoutOf } from "./sample/layout.ts";
+import { fitsLayout, layoutOf } from "./sample/layout.ts";
 import { type Sample, sampleOf } from "./sample/sample.ts";
 import {
   type Comparison,
@@ -17,6 +18,9 @@ import {
 } from "./types.ts";
 
 type Options = Omit<AnalysisOptions, "comparison">;
+
+/** The responses that are fitted in one pass, and so held at once: 16 MB of them. */
+const MOST_SHARED_RESPONSES = 2_000_000;
 
 /** What a table of results holds. By default, every arm against the first, each outcome by its usual measure. */
 export interface Questions {
@@ -46,37 +50,59 @@ export function* analyzeAll(
       };
     }),
   );
-  for (const at of comparisons.keys())
-    yield* analyzeArm(
-      experiment,
-      table.map((row) => row[at]),
-      options,
-    );
+  const refit = refitter();
+  const together = Math.max(1, Math.floor(MOST_SHARED_RESPONSES / experiment.assigned.length));
+  for (const at of comparisons.keys()) {
+    for (let first = 0; first < table.length; first += together) {
+      const entries = table.slice(first, first + together).map((row) => row[at]);
+      yield* analyzeArm(experiment, entries, options, refit);
+    }
+  }
   const results = table.map((row) => row.map(({ result }) => result));
   adjustFamily(results[0]);
   adjustFamily(results.slice(1).flat());
   return results.flat();
 }
 
-/** Fills in one arm's results. Outcomes with the same responders share their rows, and POOLED's pass over them. */
-function* analyzeArm(experiment: Experiment, entries: Entry[], options: Options): Work<void> {
-  const sharing = new Map<Layout, { result: Result; sample: Sample }[]>();
+type Refit = (question: Question) => () => Work<Fitted>;
+
+/** Hundreds of results could not all keep their rows. One is fitted again when they are needed, and kept until the next. */
+function refitter(): Refit {
+  let last: Fitted | null = null;
+  return (question) =>
+    function* (): Work<Fitted> {
+      if (last?.sample.comparison === question.comparison) return last;
+      last = null;
+      last = yield* fitQuestion(question);
+      return last;
+    };
+}
+
+/** Fills in results of one arm. Outcomes with the same responders share their rows, and POOLED's pass over them. */
+function* analyzeArm(experiment: Experiment, entries: Entry[], options: Options, refit: Refit): Work<void> {
+  const sharing: { result: Result; sample: Sample }[][] = [];
   for (const { comparison, result } of entries) {
     yield* unlessLacking(result, function* (): Work<void> {
       const scores = yield* scoresOf(measuredOf(experiment, comparison));
-      const layout =
-        [...sharing.keys()].find((known) => fitsLayout(known, scores)) ??
-        (yield* layoutOf(experiment, comparison, scores));
-      const sample = yield* sampleOf({ ...layout, comparison }, scores);
-      sharing.set(layout, [...(sharing.get(layout) ?? []), { result, sample }]);
+      const members = sharing.find(([{ sample }]) => fitsLayout(sample, scores)) ?? [];
+      const layout = members[0]?.sample ?? (yield* layoutOf(experiment, comparison, scores));
+      if (members.push({ result, sample: yield* sampleOf({ ...layout, comparison }, scores) }) === 1)
+        sharing.push(members);
     });
   }
   const estimator = options.estimator ?? DEFAULT_ESTIMATOR;
-  for (const members of sharing.values()) {
+  for (const members of sharing) {
     const fits = estimator === "POOLED" ? yield* fitPooledTogether(members.map(({ sample }) => sample)) : [];
     for (const [at, { result, sample }] of members.entries()) {
       yield* unlessLacking(result, function* (): Work<void> {
-        result.analysis = analysisOf(sample, fits[at] ?? (yield* fitEstimator(sample, estimator)), options);
+        const fit = fits[at] ?? (yield* fitEstimator(sample, estimator));
+        const question = { experiment, comparison: sample.comparison, estimator };
+        result.analysis = analysisOf(
+          question,
+          options.seed,
+          yield* figuresOf({ sample, fit }),
+          refit(question),
+        );
       });
     }
   }

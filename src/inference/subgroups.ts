@@ -5,20 +5,22 @@ import type { Covariate } from "../design/types.ts";
 import { badInput } from "../errors.ts";
 import { fTail } from "../math/distributions.ts";
 import type { Work } from "../math/work.ts";
+import { covariateAt } from "./experiment/experiment.ts";
 import type { Within } from "./measures/observed.ts";
 import { scaleOf } from "./measures/scale.ts";
 import type { Analysis, Experiment, Subgroups } from "./types.ts";
 
 /** Analyses each level of a covariate apart. Those who lack the covariate are a subgroup too, if there are any. */
 export function* subgroupsOf(
-  { covariates, values, assigned }: Experiment,
+  experiment: Experiment,
   name: string,
   analyze: (within: Within) => Work<Analysis | null>,
 ): Work<Subgroups> {
+  const { covariates, assigned } = experiment;
   const index = covariates.findIndex((covariate) => fold(covariate.name) === fold(String(name)));
   const covariate = checkCovariate(covariates[index], name, covariates);
-  const margins = Uint16Array.from(assigned, (_, at) =>
-    marginOf(covariate, values[at * covariates.length + index]),
+  const margins = new Uint16Array(assigned.length).map((_, at) =>
+    marginOf(covariate, covariateAt(experiment, at, index)),
   );
   const present = new Set(margins);
   const levels: Subgroups["levels"] = [];

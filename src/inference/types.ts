@@ -1,6 +1,7 @@
 import type { TrialDefinition } from "../design/definition.ts";
 import type { Outcome } from "../design/outcomes.ts";
 import type { Work } from "../math/work.ts";
+import type { PackedValues } from "./experiment/packed-values.ts";
 
 export const ESTIMATORS = ["DIFFERENCE_IN_MEANS", "OLS", "POOLED", "LIN"] as const;
 export type Estimator = (typeof ESTIMATORS)[number];
@@ -21,8 +22,8 @@ export interface Observations {
 
 /** Every subject of a trial in order of arrival, with or without a response. Analyses never change it. */
 export interface Experiment extends Omit<TrialDefinition, "plannedSize"> {
-  /** Row by row: each subject's `CovariateValues`. */
-  values: Float64Array;
+  /** Row by row: each subject's `CovariateValues`. Read them with `covariateAt` or `covariatesAt`. */
+  values: Float64Array | PackedValues;
   /** Each subject's arm, as an index into `arms`. */
   assigned: Uint8Array;
   /** The position of the first member of each subject's block. */

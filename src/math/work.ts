@@ -12,6 +12,12 @@ export function finish<T>(work: Work<T>): T {
   }
 }
 
+/** Work that has nothing left to do. */
+export function* done<T>(value: T): Work<T> {
+  yield 0;
+  return value;
+}
+
 /** About half a millisecond of arithmetic. Work should yield at least this often. */
 export const OPERATIONS_PER_SLICE = 400_000;
 

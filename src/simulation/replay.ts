@@ -1,7 +1,7 @@
 import { createAllocator } from "../design/allocator.ts";
 import { MatchingAllocator } from "../design/matching/matching-allocator.ts";
 import type { Design, DesignInput } from "../design/types.ts";
-import { observationAt } from "../inference/experiment/experiment.ts";
+import { allCovariates, observationAt } from "../inference/experiment/experiment.ts";
 import type { Experiment } from "../inference/types.ts";
 import { streamsFrom } from "../math/random.ts";
 import { finish } from "../math/work.ts";
@@ -40,7 +40,7 @@ export function replayTrial(trial: Experiment, design: Design, order: number[], 
   const allocator = createAllocator({ ...trial, design }, seed);
   if (!(allocator instanceof MatchingAllocator))
     throw new Error(`${design.kind} makes no matches to replay.`);
-  const subjects = { values: trial.values, responses: trial.observations[0].values };
+  const subjects = { values: allCovariates(trial), responses: trial.observations[0].values };
   const kept: number[] = [];
   const blocks: number[] = [];
   const placeAmongKept: number[] = [];

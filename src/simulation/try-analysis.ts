@@ -1,4 +1,5 @@
-import { analyzeExperiment, isLackOfData } from "../inference/analyze.ts";
+import { analyzeExperiment } from "../inference/analyze.ts";
+import { isLackOfData } from "../inference/fitted.ts";
 import type { Analysis, ComparisonInput, Estimator, Experiment, Interval } from "../inference/types.ts";
 import type { Work } from "../math/work.ts";
 

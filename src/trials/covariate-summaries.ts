@@ -1,4 +1,5 @@
 import type { Covariate } from "../design/types.ts";
+import { covariateAt } from "../inference/experiment/experiment.ts";
 import type { Experiment } from "../inference/types.ts";
 import type { Work } from "../math/work.ts";
 
@@ -58,15 +59,16 @@ export function* summarizeCovariates(experiment: Experiment): Work<CovariateSumm
 }
 
 function summarize(
-  { values, assigned, covariates, arms }: Experiment,
+  experiment: Experiment,
   covariate: Covariate,
   index: number,
   level: number | null,
 ): CovariateSummary {
+  const { assigned, arms } = experiment;
   const all = new RunningMoments();
   const byArm = arms.map(() => new RunningMoments());
   for (let subject = 0; subject < assigned.length; subject++) {
-    const code = values[subject * covariates.length + index];
+    const code = covariateAt(experiment, subject, index);
     if (Number.isNaN(code)) continue;
     const value = level === null ? code : Number(code === level);
     all.add(value);

@@ -1,5 +1,5 @@
 import type { TrialEvent } from "../db/events.ts";
-import type { TrialStatus } from "../db/records.ts";
+import { fromStoredValues, type TrialStatus } from "../db/records.ts";
 import type { SubjectData } from "../db/subject-queries.ts";
 import type { TrialDefinition } from "../design/definition.ts";
 import { emptyExperiment, setObservation } from "../inference/experiment/experiment.ts";
@@ -52,8 +52,7 @@ export class TrialData {
   }: Pick<SubjectData, "sequence" | "values" | "arm" | "block">): void {
     const { experiment } = this;
     const position = sequence - 1;
-    const width = experiment.covariates.length;
-    for (let j = 0; j < width; j++) experiment.values[position * width + j] = values[j] ?? Number.NaN;
+    experiment.values.set(fromStoredValues(values), position * values.length);
     experiment.assigned[position] = arm;
     experiment.blocks[position] = block - 1;
     this.subjectCount++;

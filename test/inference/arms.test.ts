@@ -246,3 +246,10 @@ it.each([
     message: expect.stringContaining(message),
   });
 });
+
+it("keeps a third arm's own slope out of POOLED's comparison of the other two", () => {
+  const base = runTrial({ kind: "BERNOULLI", ratio: [1, 1, 1], size: 300, inputs: X });
+  const steep = withResponses(base, (response, arm, at) => response + (arm === 2 ? 8 * base.values[at] : 0));
+  const [plain, disturbed] = [base, steep].map((trial) => analyze(trial, "POOLED").wald().standardError);
+  expect(disturbed / plain).toBeLessThan(1.03);
+});

@@ -250,3 +250,13 @@ describe("subgroups", () => {
     expect(errorOf(() => finish(whole.subgroups("sight"))).message).toContain('"site"');
   });
 });
+
+it("claims little of a lift that rests on one buyer in each arm", () => {
+  const zeros = Array(49).fill(0);
+  const wald = compare(twoArms({}, [...zeros, 2], [...zeros, 90]), "DIFFERENCE_IN_MEANS", {
+    measure: "RATIO",
+  }).wald();
+  // R: 2 * pt(-log(45) / sqrt(2), 2). With 98 degrees of freedom it would be 0.008.
+  expect(wald.degreesOfFreedom).toBeCloseTo(2, 10);
+  expect(wald.pValue).toBeCloseTo(0.11475, 4);
+});

@@ -1,5 +1,6 @@
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
+import { covariateAt } from "../experiment/experiment.ts";
 import type { Experiment } from "../types.ts";
 
 const MOST_BINS = 8;
@@ -25,13 +26,13 @@ export interface BinnedCovariate {
 
 /** Cross-tabulates each covariate with a yes or no for each of the subjects at `positions`. */
 export function* binCovariates(
-  { covariates, values }: Experiment,
+  experiment: Experiment,
   positions: Int32Array,
   marks: Uint8Array,
 ): Work<BinnedCovariate[]> {
   const binned: BinnedCovariate[] = [];
-  for (const [index, { name, type, levels }] of covariates.entries()) {
-    const valueAt = (row: number): number => values[positions[row] * covariates.length + index];
+  for (const [index, { name, type, levels }] of experiment.covariates.entries()) {
+    const valueAt = (row: number): number => covariateAt(experiment, positions[row], index);
     const edges = type === "NUMERIC" ? edgesOf(valueAt, positions.length) : null;
     yield 100 * Math.min(positions.length, LAYOUT_SUBJECTS);
     const count = edges === null ? (levels?.length ?? 2) : edges.length + 1;

@@ -1,5 +1,6 @@
 import { quote } from "../../design/text.ts";
 import { countTail, twoSidedTail } from "../../math/distributions.ts";
+import { positionsWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import type { Within } from "../measures/observed.ts";
 import type { Measured } from "../measures/scores.ts";
@@ -18,10 +19,13 @@ export function* dropoutWarnings(
   within?: Within,
 ): Work<Warning[]> {
   const { assigned } = experiment;
-  const positions = Int32Array.from(assigned.keys()).filter(
+  const positions = positionsWhere(
+    assigned.length,
     (position) => comparison.contrast[assigned[position]] !== 0 && (within?.(position) ?? true),
   );
-  const lacking = Uint8Array.from(positions, (position) => Number(Number.isNaN(values[position])));
+  const lacking = new Uint8Array(positions.length).map((_, row) =>
+    Number(Number.isNaN(values[positions[row]])),
+  );
   const everybody = { size: positions.length, marked: lacking.reduce((sum, mark) => sum + mark, 0) };
   yield 20 * assigned.length;
   if (everybody.marked === 0) return [];

@@ -18,15 +18,18 @@ export function outlyingResponses(
 ): Warning | null {
   const most = Math.min(MOST_OUTLIERS, Math.floor(residuals.length / SUBJECTS_PER_OUTLIER));
   const largest = largestRows(residuals, most + 1);
+  const total = residuals.reduce((sum, residual) => sum + residual, 0);
   for (let count = most; count >= 1; count--) {
     const rows = largest.slice(0, count);
-    const others = residuals.filter((_, row) => !rows.includes(row));
+    const others = residuals.length - count;
     // The outliers pulled the fit towards them, which shifted all the other residuals.
-    const centre = others.reduce((sum, residual) => sum + residual, 0) / others.length;
-    const squares = others.reduce((sum, residual) => sum + (residual - centre) ** 2, 0);
+    const centre = rows.reduce((sum, row) => sum - residuals[row], total) / others;
+    let squares = 0;
+    for (let row = 0; row < residuals.length; row++)
+      if (!rows.includes(row)) squares += (residuals[row] - centre) ** 2;
     const [last, next] = [largest[count - 1], largest[count]].map((row) => Math.abs(residuals[row] - centre));
     const added = rows.reduce((sum, row) => sum + residuals[row] ** 2, 0) / squares;
-    const standsApart = last > LEAST_GAP * next && last > LEAST_DISTANCE * Math.sqrt(squares / others.length);
+    const standsApart = last > LEAST_GAP * next && last > LEAST_DISTANCE * Math.sqrt(squares / others);
     if (!standsApart || added < LEAST_INFLATION) continue;
 
     const named = rows.map((row) => `${subjectLabel(positions[row])} (${values[positions[row]]})`);

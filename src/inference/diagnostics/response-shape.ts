@@ -1,3 +1,5 @@
+import { inRanges } from "../../math/rows.ts";
+import type { Work } from "../../math/work.ts";
 import type { Measured } from "../measures/scores.ts";
 import type { Layout } from "../sample/layout.ts";
 
@@ -7,15 +9,25 @@ const LEAST_EVENTS = 5;
  * How many subjects in each compared arm had the event. Except for a time to event, that is a value other than the
  * arm's usual one: a conversion, say, among zeros. Null unless most subjects have their arm's usual value.
  */
-export function eventCounts(layout: Layout, { values, censored }: Measured): number[] | null {
+export function* eventCounts(layout: Layout, { values, censored }: Measured): Work<number[] | null> {
   const { comparedSize, positions, arms, comparison } = layout;
-  const all = new Float64Array(comparedSize).map((_, row) => (censored ?? values)[positions[row]]);
-  const events = comparison.groups.flat().map((arm) => {
-    const own = all.filter((_, row) => arms[row] === arm);
-    const usual = censored ? 1 : likelyMajority(own);
-    return own.reduce((count, value) => count + Number(value !== usual), 0);
+  const own = censored ?? values;
+  const [usual, leads, events] = [1, 0, 0].map((start) =>
+    new Float64Array(comparison.contrast.length).fill(start),
+  );
+  // Boyer and Moore's vote: a value that holds a majority is the one left standing.
+  yield* inRanges(censored ? 0 : comparedSize, 8, (start, end) => {
+    for (let row = start; row < end; row++) {
+      if (leads[arms[row]] === 0) usual[arms[row]] = own[positions[row]];
+      leads[arms[row]] += own[positions[row]] === usual[arms[row]] ? 1 : -1;
+    }
   });
-  return censored || 2 * events.reduce((sum, count) => sum + count) < comparedSize ? events : null;
+  yield* inRanges(comparedSize, 6, (start, end) => {
+    for (let row = start; row < end; row++)
+      events[arms[row]] += Number(own[positions[row]] !== usual[arms[row]]);
+  });
+  const total = events.reduce((sum, count) => sum + count);
+  return censored || 2 * total < comparedSize ? comparison.groups.flat().map((arm) => events[arm]) : null;
 }
 
 export function areFew(events: number[] | null): events is number[] {

@@ -42,21 +42,22 @@ export function* warningsAbout(examined: Examined): Work<Warning[]> {
 /** Checks of shape look at residuals, because a strong covariate hides what the noise is like. */
 function* methodWarnings({ sample, measured, estimator, fit }: Examined): Work<(Warning | null)[]> {
   const { comparedSize, responses, arms, armMeans, comparison } = sample;
-  const adjusted = (yield* (fit.residuals ?? (yield* fitPooled(sample)).residuals)()).subarray(
+  const residuals = (yield* (fit.residuals ?? (yield* fitPooled(sample)).residuals)()).subarray(
     0,
     comparedSize,
   );
-  const residuals =
-    estimator === "DIFFERENCE_IN_MEANS"
-      ? adjusted.map((_, row) => responses[row] - armMeans[arms[row]])
-      : adjusted;
-  const events = eventCounts(sample, measured);
-  const skew = skewedResponses(skewnessOf(residuals), sample);
+  const events = yield* eventCounts(sample, measured);
   // Ranks and times bound what one subject can do to the estimate.
   const isMean = comparison.measure === "DIFFERENCE" || comparison.measure === "RATIO";
+  const outliers = isMean && !areFew(events) ? outlyingResponses(sample, measured.values, residuals) : null;
+  // An estimator that ignores the covariates has all of their effect for noise.
+  if (estimator === "DIFFERENCE_IN_MEANS") {
+    for (let row = 0; row < comparedSize; row++) residuals[row] = responses[row] - armMeans[arms[row]];
+  }
+  const skew = skewedResponses(skewnessOf(residuals), sample);
   return [
     areFew(events) ? fewEvents(sample, events) : skew,
-    isMean && !areFew(events) ? outlyingResponses(sample, measured.values, adjusted) : null,
+    outliers,
     skew && fit.weighsParts ? ESTIMATED_WEIGHTS : null,
     unequalVariances(sample, estimator, residuals),
     (yield* effectTrendPValue(sample)) < FALSE_ALARM_RATE ? VARYING_EFFECT : null,

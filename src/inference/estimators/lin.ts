@@ -2,6 +2,7 @@ import { quote } from "../../design/text.ts";
 import { FlymatchError } from "../../errors.ts";
 import { dot } from "../../math/dot.ts";
 import { forEachRow, type Rows } from "../../math/rows.ts";
+import { positionsWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import { linearizedReplicates } from "../intervals/resampling.ts";
 import { studentizedTest } from "../randomization/studentized/index.ts";
@@ -13,9 +14,11 @@ import { isPerfectFit } from "./classical/part.ts";
 import type { Fit } from "./fit.ts";
 import { addVariances, type RobustFit, robustFit } from "./robust.ts";
 
-interface ArmFit extends RobustFit {
+interface ArmFit extends Pick<RobustFit, "estimate" | "coefficients" | "rank"> {
   arm: number;
-  rows: number[];
+  /** The arm's part of the contrast's variance. */
+  variance: number;
+  degreesOfFreedom: number;
 }
 
 /**
@@ -25,21 +28,13 @@ interface ArmFit extends RobustFit {
 export function* fitLin(sample: Sample): Work<Fit> {
   const { contrast, groups } = sample.comparison;
   const covariates = yield* covariateRows(sample);
+  const influence = new Float64Array(sample.size);
   const fits: ArmFit[] = [];
-  for (const arm of groups.flat()) fits.push(yield* fitArm(sample, covariates, arm));
+  for (const arm of groups.flat()) fits.push(yield* fitArm(sample, covariates, arm, influence));
 
   const adjustments = contrast.map((_, arm) => fits.find((fit) => fit.arm === arm)?.estimate ?? 0);
   const estimate = contrastOf(sample, sample.armMeans) + contrastOf(sample, adjustments);
-  const error = addVariances(
-    fits.map(({ arm, influence, rank }) => ({
-      variance: contrast[arm] ** 2 * dot(influence, influence),
-      degreesOfFreedom: influence.length - rank,
-    })),
-  );
-  const influence = new Float64Array(sample.size);
-  for (const fit of fits)
-    for (const [at, row] of fit.rows.entries()) influence[row] = contrast[fit.arm] * fit.influence[at];
-
+  const error = addVariances(fits);
   const varies =
     (yield* effectSpread(sample, covariates, fits)) >
     toleratedSpread(sample, covariates) * error.standardError ** 2;
@@ -61,10 +56,13 @@ export function* fitLin(sample: Sample): Work<Fit> {
   };
 }
 
-/** The estimate is how far the arm's mean moves when its covariates are set to everybody's mean, which is 0. */
-function* fitArm(sample: Sample, covariates: Rows, arm: number): Work<ArmFit> {
+/**
+ * The estimate is how far the arm's mean moves when its covariates are set to everybody's mean, which is 0.
+ * Fills in the arm's rows of `influence`.
+ */
+function* fitArm(sample: Sample, covariates: Rows, arm: number, influence: Float64Array): Work<ArmFit> {
   const { width } = covariates;
-  const rows = [...sample.arms.keys()].filter((row) => sample.arms[row] === arm);
+  const rows = positionsWhere(sample.size, (row) => sample.arms[row] === arm);
   const own: Rows = { ...covariates, count: rows.length, read: (at, out) => covariates.read(rows[at], out) };
   const means = new Float64Array(width);
   yield* forEachRow(own, 3 * width, (values, at) => {
@@ -90,7 +88,11 @@ function* fitArm(sample: Sample, covariates: Rows, arm: number): Work<ArmFit> {
     );
   }
   if (isPerfectFit(fit.residualSquares, fit.totalSquares, rows.length, sample)) fit.influence.fill(0);
-  return { ...fit, arm, rows };
+  const weight = sample.comparison.contrast[arm];
+  for (let at = 0; at < rows.length; at++) influence[rows[at]] = weight * fit.influence[at];
+  const { estimate, coefficients, rank } = fit;
+  const variance = weight ** 2 * dot(fit.influence, fit.influence);
+  return { arm, estimate, coefficients, rank, variance, degreesOfFreedom: rows.length - rank };
 }
 
 /** The variance that the estimate would gain if the covariates' mean were taken as uncertain too. */

@@ -5,6 +5,7 @@ import { stratumFinder } from "../../design/strata.ts";
 import { quote } from "../../design/text.ts";
 import type { Problems } from "../../errors.ts";
 import type { Experiment } from "../types.ts";
+import { covariatesAt } from "./experiment.ts";
 import type { AnalyzeInput } from "./from-rows.ts";
 
 const ADVICE = "Leave the label blank for a subject who was not matched.";
@@ -72,11 +73,11 @@ function readLabels(
   return labelled;
 }
 
-function strataOf({ design, covariates, values, blocks }: Experiment): string[] {
-  const stratumOf = stratumFinder(design.strata, covariates);
-  const width = covariates.length;
-  return Array.from(blocks, (_, position) =>
-    stratumOf(values.subarray(position * width, (position + 1) * width)),
+function strataOf(experiment: Experiment): string[] {
+  const stratumOf = stratumFinder(experiment.design.strata, experiment.covariates);
+  const values = new Float64Array(experiment.covariates.length);
+  return Array.from(experiment.blocks, (_, position) =>
+    stratumOf(covariatesAt(experiment, position, values)),
   );
 }
 

@@ -1,6 +1,7 @@
 import type { TrialDefinition } from "../../design/definition.ts";
 import { type Observation, startingObservation } from "../../design/outcomes.ts";
 import type { Experiment, Observations } from "../types.ts";
+import { MOST_EXACT_VALUES, PackedValues } from "./packed-values.ts";
 
 /** Room for `size` subjects, each in a block of its own. Tracked outcomes start at 0, and the others at none. */
 export function emptyExperiment(definition: Omit<TrialDefinition, "plannedSize">, size: number): Experiment {
@@ -11,7 +12,10 @@ export function emptyExperiment(definition: Omit<TrialDefinition, "plannedSize">
     covariates,
     outcomes,
     design,
-    values: new Float64Array(size * covariates.length),
+    values:
+      size * covariates.length > MOST_EXACT_VALUES
+        ? new PackedValues(covariates)
+        : new Float64Array(size * covariates.length),
     assigned: new Uint8Array(size),
     blocks: new Int32Array(size).map((_, position) => position),
     observations: outcomes.map((outcome) => ({
@@ -20,6 +24,28 @@ export function emptyExperiment(definition: Omit<TrialDefinition, "plannedSize">
       censored: outcome.type === "TIME_TO_EVENT" ? new Uint8Array(size) : null,
     })),
   };
+}
+
+export function covariateAt({ values, covariates }: Experiment, position: number, index: number): number {
+  return values instanceof Float64Array
+    ? values[position * covariates.length + index]
+    : values.valueAt(position, index);
+}
+
+/** Writes one subject's covariates to `out`, which has room for just those. */
+export function covariatesAt(experiment: Experiment, position: number, out: Float64Array): Float64Array {
+  for (let index = 0; index < out.length; index++) out[index] = covariateAt(experiment, position, index);
+  return out;
+}
+
+/** All the covariates in one plain array, for a caller that has the memory. */
+export function allCovariates(experiment: Experiment): Float64Array {
+  const { values, covariates, assigned } = experiment;
+  const width = covariates.length;
+  if (values instanceof Float64Array) return values.subarray(0, assigned.length * width);
+  return new Float64Array(assigned.length * width).map((_, at) =>
+    values.valueAt(Math.floor(at / width), at % width),
+  );
 }
 
 export function setObservation(
@@ -48,7 +74,6 @@ export function observationAt(
 export function firstSubjects(experiment: Experiment, size: number): Experiment {
   return {
     ...experiment,
-    values: experiment.values.subarray(0, size * experiment.covariates.length),
     assigned: experiment.assigned.subarray(0, size),
     blocks: experiment.blocks.subarray(0, size),
     observations: experiment.observations.map(({ values, exposures, censored }) => ({

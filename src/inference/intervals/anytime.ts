@@ -10,7 +10,11 @@ const PRIOR_SUBJECTS = 40;
  * by Ville's inequality it ever gets there with probability at most α. For ν degrees of freedom and the
  * prior's share r of all the information, it is √r · ((ν + t²) / (ν + r·t²))^((ν + 1)/2).
  */
-export function anytimeInterval(fit: Fit, subjects: number, level: number): Interval {
+export function anytimeInterval(
+  fit: Pick<Fit, "estimate" | "standardError" | "degreesOfFreedom">,
+  subjects: number,
+  level: number,
+): Interval {
   const { estimate, standardError, degreesOfFreedom } = fit;
   const priorShare = PRIOR_SUBJECTS / (PRIOR_SUBJECTS + subjects);
   const bound = ((1 - level) ** 2 * priorShare) ** (1 / (degreesOfFreedom + 1));

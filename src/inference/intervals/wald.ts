@@ -1,6 +1,5 @@
 import { criticalValue, twoSidedTail } from "../../math/distributions.ts";
-import type { Fit } from "../estimators/fit.ts";
-import type { Sample } from "../sample/sample.ts";
+import type { Figures } from "../fitted.ts";
 import type { WaldTest } from "../types.ts";
 
 /** Of a fit without noise, as a share of the responses' spread: smaller differences may be numerical error. */
@@ -8,18 +7,11 @@ const EXACT_FIT_PRECISION = 1e-5;
 /** With fewer, responses of few distinct values can fit exactly by chance. */
 const EXACT_FIT_DEGREES_OF_FREEDOM = 10;
 
-export function waldTest(
-  fit: Fit,
-  sample: Sample,
-  nullEffect: number,
-  level: number,
-  smallSample: boolean,
-): WaldTest {
+export function waldTest(fit: Figures, nullEffect: number, level: number, smallSample: boolean): WaldTest {
   const zError = smallSample ? null : fit.largeSampleError;
   const standardError = zError ?? fit.standardError;
   const degreesOfFreedom = zError === null ? fit.degreesOfFreedom : null;
-  if (standardError === 0)
-    return { standardError, degreesOfFreedom, ...withoutNoise(fit, sample, nullEffect) };
+  if (standardError === 0) return { standardError, degreesOfFreedom, ...withoutNoise(fit, nullEffect) };
   const reach = criticalValue(level, degreesOfFreedom) * standardError;
   return {
     standardError,
@@ -34,12 +26,10 @@ export function waldTest(
  * nobody has converted yet, is no proof that there is none, and nothing is claimed.
  */
 function withoutNoise(
-  { estimate, degreesOfFreedom }: Fit,
-  { responses }: Sample,
+  { estimate, degreesOfFreedom, largestResponse }: Figures,
   nullEffect: number,
 ): Pick<WaldTest, "pValue" | "interval"> {
-  const reach =
-    EXACT_FIT_PRECISION * responses.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+  const reach = EXACT_FIT_PRECISION * largestResponse;
   if (Math.abs(estimate) <= reach || degreesOfFreedom < EXACT_FIT_DEGREES_OF_FREEDOM) {
     return { pValue: 1, interval: { lower: null, upper: null } };
   }

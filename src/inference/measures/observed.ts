@@ -1,6 +1,7 @@
 import { quantile } from "../../math/quantile.ts";
 import { inRanges } from "../../math/rows.ts";
 import { sorted } from "../../math/sort.ts";
+import { valuesWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import type { Comparison, Experiment, Observations } from "../types.ts";
 import type { Measured } from "./scores.ts";
@@ -16,7 +17,7 @@ export function observationsOf(experiment: Experiment, { outcome }: Comparison):
 export function capOf(experiment: Experiment, comparison: Comparison): number | null {
   const { capQuantile } = comparison.outcome;
   if (capQuantile === null) return null;
-  const values = observationsOf(experiment, comparison).values.filter((value) => Math.abs(value) > 0);
+  const values = valuesWhere(observationsOf(experiment, comparison).values, (value) => Math.abs(value) > 0);
   return values.length === 0 ? null : quantile(values, capQuantile);
 }
 
@@ -38,7 +39,7 @@ export function sortedValues(
 ): Work<Float64Array> {
   const isKept = (value: number, position: number): boolean =>
     !Number.isNaN(value) && arms.includes(assigned[position]) && keep(position);
-  return sorted(values.filter(isKept));
+  return sorted(valuesWhere(values, isKept));
 }
 
 /** Visits each subject with a value. `cost` is the visit's operations. */

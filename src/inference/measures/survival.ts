@@ -1,3 +1,4 @@
+import { valuesWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import type { SurvivalPoint } from "../types.ts";
 import { countBelow, sortedValues } from "./observed.ts";
@@ -29,19 +30,22 @@ export function eventsAt({ eventTimes }: FollowUp, time: number): number {
 }
 
 export function distinctEventTimes({ eventTimes }: FollowUp): Float64Array {
-  return eventTimes.filter((time, at) => time !== eventTimes[at - 1]);
+  return valuesWhere(eventTimes, (time, at) => time !== eventTimes[at - 1]);
 }
 
 /** The Kaplan–Meier curve: a point at time 0, at each event time, and at the end of follow-up. */
 export function survivalCurve(followUp: FollowUp): SurvivalPoint[] {
-  const times = new Set([0, ...distinctEventTimes(followUp), followUp.times[followUp.times.length - 1]]);
-  const stride = Math.ceil(times.size / MOST_STEPS);
+  const last = followUp.times[followUp.times.length - 1];
+  const between = valuesWhere(distinctEventTimes(followUp), (time) => time > 0 && time < last);
+  const times = new Float64Array(between.length + (last > 0 ? 2 : 1)).fill(last, -1);
+  times.set(between, 1);
+  const stride = Math.ceil(times.length / MOST_STEPS);
   const points: SurvivalPoint[] = [];
   let [survival, step] = [1, 0];
   for (const time of times) {
     const followed = atRisk(followUp, time);
     survival *= 1 - eventsAt(followUp, time) / followed;
-    if (step++ % stride === 0 || step === times.size) points.push({ time, survival, atRisk: followed });
+    if (step++ % stride === 0 || step === times.length) points.push({ time, survival, atRisk: followed });
   }
   return points;
 }

@@ -3,8 +3,8 @@ import type { Streams } from "../../math/random.ts";
 import type { Work } from "../../math/work.ts";
 import { checkArguments, DEFAULT_LEVEL } from "../arguments.ts";
 import { badComparison } from "../comparison.ts";
-import type { Fit } from "../estimators/fit.ts";
 import { fitEstimator } from "../estimators/index.ts";
+import type { Fitted } from "../fitted.ts";
 import { type Measured, nullScoresOf } from "../measures/scores.ts";
 import { layoutOf } from "../sample/layout.ts";
 import { isConstant, type Sample, sampleOf } from "../sample/sample.ts";
@@ -12,9 +12,7 @@ import type { Comparison, Estimator, Interval, RandomizationTest } from "../type
 import { nullDraws } from "./draws/null-draws.ts";
 import { isAccepted } from "./p-value.ts";
 
-interface Fitted {
-  sample: Sample;
-  fit: Fit;
+interface Tested extends Fitted {
   estimator: Estimator;
   measured(): Measured;
 }
@@ -26,7 +24,7 @@ export function hasRandomizationInterval({ arm, measure, outcome }: Comparison):
 
 /** `nullEffect` is on the scale of the scores, where 0 is no effect. */
 export function* randomizationOf(
-  { sample, fit, estimator, measured }: Fitted,
+  { sample, fit, estimator, measured }: Tested,
   nullEffect: number,
   draws: number,
   streams: Streams,

@@ -1,6 +1,7 @@
 import { Encoding } from "../../design/encoding.ts";
 import { forEachRow, type Rows } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
+import { covariatesAt } from "../experiment/experiment.ts";
 import type { Layout } from "./layout.ts";
 
 export interface CovariateRows extends Rows {
@@ -16,12 +17,12 @@ export function* covariateRows(layout: Layout): Work<CovariateRows> {
   const { experiment, positions, size } = layout;
   const encoding = new Encoding(experiment.covariates);
   const { width } = encoding;
+  const own = new Float64Array(experiment.covariates.length);
   const encoded: Rows = {
     count: size,
     width,
     cost: 4 * width + 10,
-    read: (row, out) =>
-      encoding.encode(experiment.values, positions[row] * experiment.covariates.length, out, 0),
+    read: (row, out) => encoding.encode(covariatesAt(experiment, positions[row], own), 0, out, 0),
   };
 
   // Measuring from the first value seen keeps a constant column at exactly 0, and a large origin harmless.

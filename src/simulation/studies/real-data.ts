@@ -1,4 +1,5 @@
 import type { Covariate } from "../../design/types.ts";
+import { allCovariates } from "../../inference/experiment/experiment.ts";
 import type { Experiment } from "../../inference/types.ts";
 import { type Subjects, selectSubjects } from "../population.ts";
 
@@ -14,7 +15,7 @@ export interface RealData {
 
 /** Takes each arm's difference in means from the first off its responses. Every arm must have a response. */
 export function withoutEffect(name: string, trial: Experiment): RealData {
-  const { arms, covariates, values, assigned } = trial;
+  const { arms, covariates, assigned } = trial;
   const responses = trial.observations[0].values;
   const responders = [...responses.keys()].filter((position) => !Number.isNaN(responses[position]));
   const means = arms.map((_, arm) => {
@@ -22,6 +23,6 @@ export function withoutEffect(name: string, trial: Experiment): RealData {
     return members.reduce((total, position) => total + responses[position], 0) / members.length;
   });
   const untreated = responses.map((response, position) => response - (means[assigned[position]] - means[0]));
-  const subjects = selectSubjects({ values, responses: untreated }, responders);
+  const subjects = selectSubjects({ values: allCovariates(trial), responses: untreated }, responders);
   return { name, covariates, subjects, armCount: arms.length };
 }

@@ -3,7 +3,8 @@ import type { Work } from "../../../math/work.ts";
 import type { CovariateRows } from "../../sample/covariate-rows.ts";
 import { Curve } from "./curve.ts";
 
-export type Family = "line" | "missingness" | "square" | "waves" | "product" | "surface" | "slope";
+export type Family =
+  "line" | "missingness" | "square" | "waves" | "product" | "surface" | "slope" | "otherSlope";
 
 /** Neighbouring columns that matter, or do not, together. */
 export interface Group {

@@ -54,8 +54,10 @@ function adjustmentsOf(
 ): number[] {
   const { signs, fixed, others } = model.armColumns;
   const basisMeans = [...products.subarray(0, model.basisWidth)].map((total) => total / sample.size);
+  const noSlopes = Array<number>(model.ownSlopes.length * model.lineCount).fill(0);
   return centres.map((centre, arm) => {
-    const values = [...basisMeans, ...[...fixed, ...others].map((column) => column[arm])];
+    const valuesIn = (columns: number[][]): number[] => columns.map((column) => column[arm]);
+    const values = [...basisMeans, ...valuesIn(fixed), ...noSlopes, ...valuesIn(others)];
     const fitted = values.reduce((sum, value, column) => sum - residual[column] * value, 0);
     return centre + unit * (fitted - residual[terms] * (signs[arm] - model.meanSign)) - sample.armMeans[arm];
   });

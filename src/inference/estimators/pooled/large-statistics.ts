@@ -1,12 +1,12 @@
 import { dot } from "../../../math/dot.ts";
-import { forEachRow, inRanges, type Rows } from "../../../math/rows.ts";
+import { inRanges, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import type { NullDraws } from "../../randomization/draws/null-draws.ts";
 import { drawProducts } from "../../randomization/draws/products.ts";
 import { TIE_TOLERANCE } from "../../randomization/p-value.ts";
 import type { NullStatistics } from "../../randomization/searched-test.ts";
 import { type Hypothesis, ROUNDING, type StatisticsOf } from "./null-statistics.ts";
-import type { Problem } from "./problem.ts";
+import { actualProducts, type Problem } from "./problem.ts";
 import { Ridge } from "./ridge.ts";
 import { targetOf } from "./tuning.ts";
 
@@ -31,31 +31,26 @@ export function* largeStatistics(problem: Problem, draws: NullDraws): Work<Stati
   const { sample, rows, terms } = problem;
   const size = sample.comparedSize;
   const ridge = new Ridge(problem, terms);
-  yield* ridge.factor(
-    new Float64Array(terms).fill(Infinity).fill(PRIOR_VARIANCE, 1, problem.model.basisWidth),
-  );
+  const priorVariances = new Float64Array(terms).fill(Infinity);
+  for (const { start, end } of problem.model.groups) priorVariances.fill(PRIOR_VARIANCE, start, end);
+  yield* ridge.factor(priorVariances);
   const ofArm = ridge.residualOf(targetOf(problem, 1, 0));
   const ofResponse = ridge.residualOf(targetOf(problem, 0, 1));
   yield 2 * terms * terms;
 
-  const residuals = new Float64Array(2 * size);
-  const actual = { arm: 0, response: 0 };
-  yield* forEachRow({ ...rows, count: size }, 4 * rows.width, (values, row) => {
-    const sign = 2 * sample.treated[row] - 1;
-    residuals[2 * row] = dot(values, ofArm);
-    residuals[2 * row + 1] = dot(values, ofResponse);
-    actual.arm += sign * residuals[2 * row];
-    actual.response += sign * residuals[2 * row + 1];
-  });
+  const values = new Float64Array(rows.width);
   const residualRows: Rows = {
     count: size,
     width: 2,
-    cost: 4,
+    cost: rows.cost + 4 * rows.width,
     read(row, out): void {
-      out[0] = residuals[2 * row];
-      out[1] = residuals[2 * row + 1];
+      rows.read(row, values);
+      out[0] = dot(values, ofArm);
+      out[1] = dot(values, ofResponse);
     },
   };
+  const signs = actualProducts(problem);
+  const actual = { arm: dot(signs, ofArm), response: dot(signs, ofResponse) };
   const armSums = new Float64Array(draws.count);
   const responseSums = new Float64Array(draws.count);
   for (const batch of draws.batches) {

@@ -10,7 +10,7 @@ const MOST_SLOPES = 128;
 
 /** One arm's own slopes: each line times the arm's indicator, standardized. */
 export interface OwnSlopes {
-  arm: number;
+  compared: boolean;
   start: number;
   /** The standardized indicator, by arm. */
   multiples: number[];
@@ -18,7 +18,7 @@ export interface OwnSlopes {
 
 /**
  * The columns that do not depend on the responses, in this order: the basis, the arm columns that no draw changes,
- * the other arm columns, the arms' own slopes, and last the comparison's signs, centred.
+ * the own slopes of arms that are not compared and then of those that are, the other arm columns, and last the comparison's signs, centred.
  */
 export interface ModelRows extends Rows {
   groups: Group[];
@@ -38,15 +38,15 @@ export function* modelRowsOf(layout: Layout): Work<ModelRows> {
   const lineCount = covariates.width;
   const columns = armColumns(layout);
   const { signs, fixed, others } = columns;
-  const common = withArmColumns(layout, basis, [...fixed, ...others]);
-
+  const common = withArmColumns(layout, basis, fixed);
   const groups = [...basis.groups];
   const lines = groups.filter(({ end }) => end <= 1 + lineCount);
   const ownSlopes = armsWithOwnSlopes(layout, lineCount).map((arm, at): OwnSlopes => {
+    const compared = layout.comparison.contrast[arm] !== 0;
     const start = common.width + at * lineCount;
     for (const line of lines) {
       groups.push({
-        family: "slope",
+        family: compared ? "slope" : "otherSlope",
         start: start + line.start - 1,
         end: start + line.end - 1,
         parents: [line],
@@ -56,9 +56,10 @@ export function* modelRowsOf(layout: Layout): Work<ModelRows> {
     const multiples = armCounts.map(
       (_, other) => (Number(other === arm) - share) / Math.sqrt(share * (1 - share)),
     );
-    return { arm, start, multiples };
+    return { compared, start, multiples };
   });
-  const terms = common.width + ownSlopes.length * lineCount;
+  const firstOther = common.width + ownSlopes.length * lineCount;
+  const terms = firstOther + others.length;
   const meanSign = signs.reduce((sum, sign, arm) => sum + sign * armCounts[arm], 0) / size;
   return {
     count: size,
@@ -66,7 +67,7 @@ export function* modelRowsOf(layout: Layout): Work<ModelRows> {
     cost: common.cost + 2 * (terms - common.width) + 3,
     groups,
     basisWidth: basis.width,
-    blindTerms: basis.width + fixed.length,
+    blindTerms: common.width + ownSlopes.filter(({ compared }) => !compared).length * lineCount,
     lineCount,
     armColumns: columns,
     ownSlopes,
@@ -76,21 +77,20 @@ export function* modelRowsOf(layout: Layout): Work<ModelRows> {
       for (const { start, multiples } of ownSlopes) {
         for (let line = 0; line < lineCount; line++) out[start + line] = out[1 + line] * multiples[arms[row]];
       }
+      for (let at = 0; at < others.length; at++) out[firstOther + at] = others[at][arms[row]];
       out[terms] = signs[arms[row]] - meanSign;
     },
   };
 }
 
 /**
- * With equal arms, one common slope is as good as separate ones. With unequal arms it follows the larger, while
- * the error comes from the smaller. The common slope stands for the largest arm where no other arm is left to it.
+ * Between equal arms, one common slope is as good as separate ones. Between unequal arms it follows the larger, while
+ * the error comes from the smaller. An arm that is not compared should not pull the slope its own way either.
  */
-function armsWithOwnSlopes(
-  { unequal, comparison, armCounts, size, comparedSize }: Layout,
-  lineCount: number,
-): number[] {
-  if (!unequal) return [];
-  const compared = comparison.groups.flat().sort((left, right) => armCounts[left] - armCounts[right]);
-  if (comparedSize === size) compared.pop();
-  return compared.slice(0, Math.floor(MOST_SLOPES / Math.max(1, lineCount)));
+function armsWithOwnSlopes({ unequal, comparison, armCounts }: Layout, lineCount: number): number[] {
+  const room = Math.floor(MOST_SLOPES / Math.max(1, lineCount));
+  const bySize = comparison.groups.flat().sort((left, right) => armCounts[left] - armCounts[right]);
+  const compared = unequal ? bySize.slice(0, -1).slice(0, room) : [];
+  const others = [...armCounts.keys()].filter((arm) => comparison.contrast[arm] === 0 && armCounts[arm] > 0);
+  return [...others.slice(0, room - compared.length), ...compared];
 }

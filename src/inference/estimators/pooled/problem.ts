@@ -146,3 +146,9 @@ function standardize(sample: Sample): Standardized {
   for (let row = 0; row < size; row++) squares += ((responses[row] - centres[arms[row]]) / largest) ** 2;
   return { sample, differenceInMeans, centres, unit: largest * Math.sqrt(squares / size) };
 }
+
+/** The products of the actual signs with every column. */
+export function actualProducts({ products, rows, terms, model }: Problem): Float64Array {
+  const centred = products.subarray(terms * rows.width, (terms + 1) * rows.width);
+  return centred.map((product, column) => product + model.meanSign * products[column]);
+}

@@ -18,6 +18,7 @@ const BELIEFS: Record<Family, Belief> = {
   waves: { chance: 0.12, weight: 5, start: 2 },
   product: { chance: 0.05, weight: 10, start: 1 },
   slope: { chance: 0.3, weight: 3, start: 4 },
+  otherSlope: { chance: 0.05, weight: 10, start: 0.5 },
   surface: { chance: 0.1, weight: 5, start: 1 },
 };
 

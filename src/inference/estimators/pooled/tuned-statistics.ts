@@ -6,7 +6,7 @@ import { drawProducts } from "../../randomization/draws/products.ts";
 import { TIE_TOLERANCE } from "../../randomization/p-value.ts";
 import type { NullStatistics } from "../../randomization/searched-test.ts";
 import { type Hypothesis, ROUNDING, type StatisticsOf } from "./null-statistics.ts";
-import type { Problem } from "./problem.ts";
+import { actualProducts, type Problem } from "./problem.ts";
 import { targetOf, tune } from "./tuning.ts";
 
 /** The draws' products are kept between hypotheses up to this many (14 MB), and otherwise made again. */
@@ -57,10 +57,4 @@ export function costPerDraw(problem: Problem, draws: NullDraws): number {
 
 function keepsProducts({ rows }: Problem, draws: NullDraws): boolean {
   return draws.count * rows.width <= MOST_KEPT_PRODUCTS;
-}
-
-/** The products of the actual signs with every column. */
-function actualProducts({ products, rows, terms, model }: Problem): Float64Array {
-  const centred = products.subarray(terms * rows.width, (terms + 1) * rows.width);
-  return centred.map((product, column) => product + model.meanSign * products[column]);
 }

@@ -112,7 +112,8 @@ function* blockCredit(
 
 /** Each subject's effect less the average, as a combination of the lines. Null where the slopes are common. */
 export function effectsOf(problem: Problem, { residual }: TunedModel): Float64Array | null {
-  const { ownSlopes, lineCount } = problem.model;
+  const { lineCount } = problem.model;
+  const ownSlopes = problem.model.ownSlopes.filter(({ compared }) => compared);
   if (ownSlopes.length === 0) return null;
   const { contrast } = problem.sample.comparison;
   const effects = targetOf(problem, 0, 0);

@@ -2,6 +2,7 @@ import { atkinsonProbability } from "../../../design/designs/atkinson.ts";
 import { AtkinsonRegression } from "../../../design/designs/atkinson-regression.ts";
 import { Encoding } from "../../../design/encoding.ts";
 import type { Random } from "../../../math/random.ts";
+import { covariatesAt } from "../../experiment/experiment.ts";
 import type { Experiment } from "../../types.ts";
 import { CHUNK_LENGTH, type Rerun } from "./rerun.ts";
 
@@ -9,6 +10,7 @@ import { CHUNK_LENGTH, type Rerun } from "./rerun.ts";
 export class AtkinsonRerun implements Rerun {
   readonly cost: Rerun["cost"];
   readonly #experiment: Experiment;
+  readonly #values: Float64Array;
   readonly #random: Random;
   readonly #regression: AtkinsonRegression;
   readonly #size: number;
@@ -21,6 +23,7 @@ export class AtkinsonRerun implements Rerun {
 
   constructor(experiment: Experiment, draws: number, random: Random) {
     this.#experiment = experiment;
+    this.#values = new Float64Array(experiment.covariates.length);
     this.#random = random;
     this.#regression = new AtkinsonRegression(new Encoding(experiment.covariates));
     const size = this.#regression.row.length;
@@ -35,7 +38,7 @@ export class AtkinsonRerun implements Rerun {
   admit(position: number, slot: number): void {
     const regression = this.#regression;
     this.#previousRows.set(regression.row, slot * this.#size);
-    regression.admit(this.#experiment.values, position * this.#experiment.covariates.length);
+    regression.admit(covariatesAt(this.#experiment, position, this.#values), 0);
     const direction = regression.direction();
     if (direction !== null) this.#directions.set(direction, slot * this.#size);
     this.#counts[slot] = direction === null ? 0 : regression.count;

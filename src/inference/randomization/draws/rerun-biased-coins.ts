@@ -2,6 +2,7 @@ import { biasedCoin } from "../../../design/designs/efron.ts";
 import { marginCount, marginOf } from "../../../design/designs/minimization.ts";
 import type { Covariate } from "../../../design/types.ts";
 import type { Random } from "../../../math/random.ts";
+import { covariateAt } from "../../experiment/experiment.ts";
 import type { Experiment } from "../../types.ts";
 import { CHUNK_LENGTH, type Rerun } from "./rerun.ts";
 
@@ -77,11 +78,12 @@ export class MinimizationRerun implements Rerun {
   }
 
   admit(position: number, slot: number): void {
-    const { covariates, values } = this.#experiment;
+    const { covariates } = this.#experiment;
     const { length } = covariates;
     let first = 0;
     for (const [index, covariate] of covariates.entries()) {
-      this.#margins[slot * length + index] = first + marginOf(covariate, values[position * length + index]);
+      this.#margins[slot * length + index] =
+        first + marginOf(covariate, covariateAt(this.#experiment, position, index));
       first += marginCount(covariate);
     }
   }

@@ -26,9 +26,11 @@ export function* studentizedTerms(
 ): Work<{ actual: Float64Array; drawn: Float64Array }> {
   const { comparedSize, comparison, treated } = sample;
   const slopes = modifiers?.width ?? 0;
-  const outcomes = [residuals.response, residuals.arm];
-  for (const values of outcomes.slice()) outcomes.push(withinBlocks(sample, values));
-  yield 10 * comparedSize;
+  const both = [residuals.response, residuals.arm];
+  const outcomes = [
+    ...both.map((values) => (row: number) => values[row]),
+    ...both.map((values) => withinBlocks(sample, values)),
+  ];
 
   const groups = [];
   for (const arms of comparison.groups) {
@@ -60,7 +62,12 @@ export function* studentizedTerms(
 }
 
 /** The products of each two of [1, modifiers, outcomes], which are 0 outside the group's arms. */
-function productRows(sample: Sample, arms: number[], modifiers: Rows | null, outcomes: Float64Array[]): Rows {
+function productRows(
+  sample: Sample,
+  arms: number[],
+  modifiers: Rows | null,
+  outcomes: ((row: number) => number)[],
+): Rows {
   const first = 1 + (modifiers?.width ?? 0);
   const values = new Float64Array(first + outcomes.length).fill(1);
   const slopes = values.subarray(1);
@@ -75,7 +82,7 @@ function productRows(sample: Sample, arms: number[], modifiers: Rows | null, out
         return;
       }
       modifiers?.read(row, slopes);
-      for (let at = 0; at < outcomes.length; at++) values[first + at] = outcomes[at][row];
+      for (let at = 0; at < outcomes.length; at++) values[first + at] = outcomes[at](row);
       for (let left = 0, at = 0; left < values.length; left++) {
         for (let right = 0; right <= left; right++) out[at++] = values[left] * values[right];
       }

@@ -4,14 +4,19 @@ import type { Sample } from "../../sample/sample.ts";
  * Takes off each value what it shares with its block, as far as that cannot move a draw's estimate: all of it in
  * a full block, and less in one with free slots. The squares then sum to the draws' variance.
  */
-export function withinBlocks(sample: Sample, values: Float64Array): Float64Array {
-  const within = new Float64Array(sample.comparedSize);
-  forEachBlock(sample, (start, size, own, shared) => {
-    let total = 0;
-    for (let row = start; row < start + size; row++) total += values[row];
-    for (let row = start; row < start + size; row++) within[row] = own * values[row] - shared * total;
-  });
-  return within;
+export function withinBlocks(sample: Sample, values: Float64Array): (row: number) => number {
+  let [block, start, end, total] = [-sample.pairCount - 1, 0, 0, 0];
+  let shape = shapeOf(sample, block);
+  // Rows are read in order, and start again from 0 for each pass.
+  return (row) => {
+    if (row < start) [block, start, end] = [-sample.pairCount - 1, 0, 0];
+    while (row >= end) {
+      shape = shapeOf(sample, ++block);
+      [start, end, total] = [end, end + shape.size, 0];
+      for (let member = start; member < end; member++) total += values[member];
+    }
+    return shape.own * values[row] - shape.shared * total;
+  };
 }
 
 /**
@@ -21,25 +26,28 @@ export function withinBlocks(sample: Sample, values: Float64Array): Float64Array
 export function blurOf(sample: Sample, group: readonly number[]): number {
   const rows = group.reduce((sum, arm) => sum + sample.armCounts[arm], 0);
   let blur = 0;
-  forEachBlock(sample, (start, size, _, shared, slots) => {
-    if (size === 1 || !group.includes(sample.arms[start])) return;
-    // What all the rows have in common goes into each arm's mean, and blurs nothing.
-    blur += ((size * (size - 1) * shared ** 2 * slots) / (slots - 1)) * (1 - size / rows);
-  });
+  for (let block = -sample.pairCount, start = 0; block < sample.runs.sizes.length; block++) {
+    const { size, slots, shared } = shapeOf(sample, block);
+    if (size > 1 && group.includes(sample.arms[start])) {
+      // What all the rows have in common goes into each arm's mean, and blurs nothing.
+      blur += ((size * (size - 1) * shared ** 2 * slots) / (slots - 1)) * (1 - size / rows);
+    }
+    start += size;
+  }
   return blur / rows;
 }
 
-/** A value within its block is `own` times itself, less `shared` times the block's total. */
-function forEachBlock(
-  { pairCount, runs }: Sample,
-  visit: (start: number, size: number, own: number, shared: number, slots: number) => void,
-): void {
-  for (let block = -pairCount, start = 0; block < runs.sizes.length; block++) {
-    const size = block < 0 ? 2 : runs.sizes[block];
-    const slots = block < 0 ? 2 : runs.slots[block];
-    const own = slots > 1 ? Math.sqrt(slots / (slots - 1)) : 0;
-    const free = slots > 1 ? Math.sqrt((slots - size) / (slots - 1)) : 0;
-    visit(start, size, own, (own - free) / size, slots);
-    start += size;
-  }
+/**
+ * The pairs are the blocks below 0, and the runs follow. A value within its block is `own` times itself, less
+ * `shared` times the block's total.
+ */
+function shapeOf(
+  { runs }: Sample,
+  block: number,
+): { size: number; slots: number; own: number; shared: number } {
+  const size = block < 0 ? 2 : runs.sizes[block];
+  const slots = block < 0 ? 2 : runs.slots[block];
+  const own = slots > 1 ? Math.sqrt(slots / (slots - 1)) : 0;
+  const free = slots > 1 ? Math.sqrt((slots - size) / (slots - 1)) : 0;
+  return { size, slots, own, shared: (own - free) / size };
 }

@@ -1,0 +1,76 @@
+import { FlymatchError } from "../errors.ts";
+import type { Work } from "../math/work.ts";
+import { armPredictable } from "./diagnostics/arm-predictors.ts";
+import { areFew, eventCounts } from "./diagnostics/response-shape.ts";
+import type { Fit } from "./estimators/fit.ts";
+import { fitEstimator } from "./estimators/index.ts";
+import { heavyTailFreedom } from "./measures/heavy-tails.ts";
+import { measuredOf, type Within } from "./measures/observed.ts";
+import { scoresOf } from "./measures/scores.ts";
+import { layoutOf } from "./sample/layout.ts";
+import { type Sample, sampleOf } from "./sample/sample.ts";
+import type { Comparison, Estimator, Experiment } from "./types.ts";
+
+/** What is estimated, from whom, and how. */
+export interface Question {
+  experiment: Experiment;
+  comparison: Comparison;
+  estimator: Estimator;
+  /** Only for a subgroup. */
+  within?: Within;
+}
+
+/** An estimator's fit with its rows, which take memory for every subject. */
+export interface Fitted {
+  sample: Sample;
+  fit: Fit;
+}
+
+/** The few numbers that the estimate and its Wald and anytime intervals need, on the scale of the scores. */
+export interface Figures
+  extends Pick<Fit, "estimate" | "standardError" | "degreesOfFreedom" | "largeSampleError"> {
+  subjectsUsed: number;
+  comparedSize: number;
+  adjustments: number[];
+  largestResponse: number;
+  fewEvents: boolean;
+}
+
+export function* fitQuestion({ experiment, comparison, estimator, within }: Question): Work<Fitted> {
+  const scores = yield* scoresOf(measuredOf(experiment, comparison, within));
+  const sample = yield* sampleOf(yield* layoutOf(experiment, comparison, scores), scores);
+  try {
+    return { sample, fit: yield* fitEstimator(sample, estimator) };
+  } catch (error) {
+    // A covariate that copies the arm leaves a regression without an estimate, and the error should name it.
+    const cause = isLackOfData(error) ? yield* armPredictable(sample) : null;
+    if (cause === null) throw error;
+    throw new FlymatchError("INSUFFICIENT_DATA", `This estimator has no estimate. ${cause.message}`);
+  }
+}
+
+export function isLackOfData(error: unknown): error is FlymatchError {
+  return error instanceof FlymatchError && error.code === "INSUFFICIENT_DATA";
+}
+
+export function* figuresOf({ sample, fit }: Fitted, within?: Within): Work<Figures> {
+  const { estimate, standardError, largeSampleError } = fit;
+  const { experiment, comparison, comparedSize, responses } = sample;
+  let largestResponse = 0;
+  for (let row = 0; row < comparedSize; row++)
+    largestResponse = Math.max(largestResponse, Math.abs(responses[row]));
+  const events = yield* eventCounts(sample, measuredOf(experiment, comparison, within));
+  const mayBeHeavy = comparison.measure === "RATIO" && comparison.outcome.type !== "BINARY";
+  const most = mayBeHeavy ? yield* heavyTailFreedom(sample, events) : Infinity;
+  return {
+    estimate,
+    standardError,
+    degreesOfFreedom: Math.min(fit.degreesOfFreedom, most),
+    largeSampleError,
+    subjectsUsed: fit.subjectsUsed ?? comparedSize,
+    comparedSize,
+    adjustments: fit.adjustments(),
+    largestResponse,
+    fewEvents: areFew(events),
+  };
+}

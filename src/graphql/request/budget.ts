@@ -14,6 +14,11 @@ export const BUDGETS = {
     what: "subjects times columns fitted",
     advice: "Ask for fewer inferences at a time.",
   },
+  memory: {
+    allowed: 104 * 2 ** 20,
+    what: "bytes of memory for analyses",
+    advice: "Ask for one inference, or one version, at a time.",
+  },
   simulation: {
     allowed: SIMULATION_COST_LIMIT,
     what: "operations of simulation",

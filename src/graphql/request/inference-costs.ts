@@ -1,5 +1,6 @@
 import { Encoding } from "../../design/encoding.ts";
 import { type AnalysisOptions, analyzeExperiment } from "../../inference/analyze.ts";
+import { MOST_EXACT_VALUES } from "../../inference/experiment/packed-values.ts";
 import { analyzeAll } from "../../inference/results.ts";
 import type { Analysis, Experiment, Result, Subgroups } from "../../inference/types.ts";
 import type { Scheduler } from "./scheduler.ts";
@@ -7,13 +8,31 @@ import type { Scheduler } from "./scheduler.ts";
 /** A fit has a cost of its own, however few subjects there are. */
 const FIT_OVERHEAD = 15_000;
 
+/** For each subject: what an analysis keeps until the request ends, and what any one step needs for a while. */
+const KEPT_BYTES = 22;
+const SCRATCH_BYTES = 24;
+/** Subgroups keep as much again, but each of their steps has only a part of the subjects. */
+const SUBGROUP_BYTES = 6;
+
+/** An experiment's data, with the scratch space of the steps that will work on it. */
+export function experimentBytes(subjects: number, covariates: number, moreOutcomeColumns: number): number {
+  const values = subjects * covariates;
+  const covariateBytes = Math.max(8 * Math.min(values, MOST_EXACT_VALUES), 2 * values);
+  return (
+    covariateBytes + subjects * (15 + 8 * moreOutcomeColumns + SCRATCH_BYTES) + 2 ** 20 + covariates * 2 ** 15
+  );
+}
+
 export function analyzeWithinBudget(
   scheduler: Scheduler,
   experiment: Experiment,
   options: AnalysisOptions,
 ): Promise<Analysis> {
   spendFits(scheduler, experiment, { fits: 1, passes: 1 });
-  return scheduler.finish(() => analyzeExperiment(experiment, options));
+  return scheduler.finish(
+    () => analyzeExperiment(experiment, options),
+    KEPT_BYTES * experiment.assigned.length,
+  );
 }
 
 /** The outcomes of one comparison usually share a pass over the covariates. */
@@ -25,7 +44,7 @@ export function analyzeAllWithinBudget(
   const passes = experiment.arms.length - 1;
   const fits = passes * experiment.outcomes.length;
   spendFits(scheduler, experiment, { fits, passes });
-  return scheduler.finish(() => analyzeAll(experiment, options));
+  return scheduler.finish(() => analyzeAll(experiment, options), KEPT_BYTES * experiment.assigned.length);
 }
 
 export function subgroupsWithinBudget(
@@ -36,7 +55,7 @@ export function subgroupsWithinBudget(
 ): Promise<Subgroups> {
   const { levels, cutpoints } = experiment.covariates.find(({ name }) => name === covariate) ?? {};
   spendFits(scheduler, experiment, { fits: 2 + ((levels ?? cutpoints)?.length ?? 1), passes: 1 });
-  return scheduler.finish(() => analysis.subgroups(covariate));
+  return scheduler.finish(() => analysis.subgroups(covariate), SUBGROUP_BYTES * experiment.assigned.length);
 }
 
 function spendFits(

@@ -5,6 +5,7 @@ import { laterMembers, subjectsBySequence } from "../../db/subject-queries.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
 import { secondaryColumns } from "../../design/definition.ts";
 import { loadSnapshot, type Snapshot } from "../../trials/snapshot.ts";
+import { experimentBytes } from "./inference-costs.ts";
 import type { Scheduler } from "./scheduler.ts";
 
 /** A request's reads, all from one snapshot of the database. */
@@ -51,7 +52,14 @@ export class Reader {
       const events = version < trial.version ? version : 0;
       scheduler.budget.spend("loadedValues", Math.max(subjects * (columns + 4), events));
       const load = (): Promise<Snapshot> => loadSnapshot(this.db, trial, version, scheduler.pause);
-      snapshot = scheduler.run(load, analysisBytes(subjects, columns));
+      snapshot = scheduler.run(
+        load,
+        experimentBytes(
+          subjects,
+          trial.settings.covariates.length,
+          secondaryColumns(trial.settings.outcomes),
+        ),
+      );
       this.#snapshots.set(key, snapshot);
     }
     return snapshot;
@@ -72,9 +80,4 @@ function loaderFor<Value>(
     loaders.get(trialId) ?? new DataLoader(load, { batchScheduleFn: (dispatch) => setTimeout(dispatch, 0) });
   loaders.set(trialId, loader);
   return loader;
-}
-
-/** The data, the estimators' arrays per subject, and their scratch space. */
-export function analysisBytes(subjects: number, covariates: number): number {
-  return subjects * (8 * covariates + 100) + 2 ** 20 + covariates * 2 ** 15;
 }

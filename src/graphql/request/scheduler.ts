@@ -44,6 +44,7 @@ export class Scheduler {
 
   /** `bytes` are held until the request ends. */
   run<T>(task: () => Promise<T>, bytes = 0): Promise<T> {
+    this.budget.spend("memory", bytes);
     const result = this.#last.then(async () => {
       // Lets sibling fields declare their work first, so that a request over budget is refused at once.
       await this.pause();

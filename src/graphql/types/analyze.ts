@@ -3,8 +3,7 @@ import {
   experimentFromRows,
 } from "../../inference/experiment/from-rows.ts";
 import { builder } from "../builder.ts";
-import { analyzeWithinBudget } from "../request/inference-costs.ts";
-import { analysisBytes } from "../request/reader.ts";
+import { analyzeWithinBudget, experimentBytes } from "../request/inference-costs.ts";
 import { COMPARISON } from "./comparison.ts";
 import { CovariateInputType } from "./covariate.ts";
 import { DesignInputType } from "./design.ts";
@@ -65,7 +64,7 @@ builder.queryField("analyze", (t) =>
       scheduler.budget.spend("loadedValues", subjects * (covariates + 4));
       const experiment = await scheduler.run(
         async () => experimentFromRows(input as AnalyzeRows),
-        analysisBytes(subjects, covariates),
+        experimentBytes(subjects, covariates, 1),
       );
       const analysis = await analyzeWithinBudget(scheduler, experiment, options);
       return { experiment, analysis, version: null, trialWarnings: [] };

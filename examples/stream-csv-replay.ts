@@ -4,7 +4,6 @@ import { DEFAULT_ARMS, lowestTerms, slotsOf } from "../src/design/arms.ts";
 import type { Observation, Outcome } from "../src/design/outcomes.ts";
 import type { DesignKind } from "../src/design/types.ts";
 import { Trial } from "../src/library/trial.ts";
-import { ownEffects } from "../src/tables/own-effects.ts";
 import type { Study, StudySubject } from "../src/tables/study.ts";
 
 export interface ReplayOptions {
@@ -78,6 +77,17 @@ function withEffects(study: Study, input: TrialInput, given: number[]): Replay {
       `Effect added: ${given.join(", ")}.${input.outcomes.length > 1 ? " The new arms have no effect on the other outcomes." : ""}`,
     ],
   };
+}
+
+/** Each arm's mean of the primary outcome, less the reference's. It is 0 where either has no response. */
+function ownEffects({ arms, subjects }: Study): number[] {
+  const means = Array.from({ length: Math.max(1, arms.length) }, (_, arm) => {
+    const values = subjects.flatMap((subject) =>
+      subject.arm === arm ? (subject.observations[0]?.value ?? []) : [],
+    );
+    return values.reduce((sum, value) => sum + value, 0) / values.length;
+  });
+  return means.map((mean) => mean - means[0] || 0);
 }
 
 /** The file's arms were random, so those who draw theirs again are a random part, and their effects are the real ones. */

@@ -105,6 +105,7 @@ function findRepeats({ cells }: Column): Repeat[] {
 
 function reportRepeats(table: Table, column: Column, problems: Problems, otherwise = ""): void {
   const repeats = findRepeats(column);
+  if (repeats.length === 0) return;
   const report = ({ index, firstIndex }: Repeat, advice: string): void =>
     problems.add(
       place(table.rows[index], column.name),

@@ -1,7 +1,6 @@
 import { SUBJECT_COLUMNS } from "../client/column-names.ts";
 import type { Observation, Outcome } from "../design/outcomes.ts";
 import { isMissing, parseBoolean } from "../design/parse-value.ts";
-import { quote } from "../design/text.ts";
 import type { CovariateInput, Factor } from "../design/types.ts";
 import { FlymatchError, Problems } from "../errors.ts";
 import type { Experiment, Warning } from "../inference/types.ts";
@@ -12,13 +11,13 @@ import { readBlocks } from "./blocks.ts";
 import { findColumn, namedColumns, requireRole } from "./columns.ts";
 import { type CovariateRecord, toRecords } from "./covariate-cells.ts";
 import { type ExportedTrial, inOrderOfArrival, isExport, readExportedTrial } from "./exported-trial.ts";
-import { fileError, place, throwIfAny } from "./file-problems.ts";
+import { fileError, throwIfAny } from "./file-problems.ts";
 import { checkParticipants, checkUnnamedIds } from "./ids.ts";
 import { isCode } from "./missing-codes.ts";
-import { readNumbers } from "./numbers.ts";
 import type { StudyOptions } from "./options.ts";
 import { columnsOf } from "./outcome-columns.ts";
 import { checkPossibleOutcomes } from "./possible-outcomes.ts";
+import { checkResponseCopy } from "./response-copy.ts";
 import { readObservations } from "./responses.ts";
 import { findRoles, type Roles } from "./roles.ts";
 import { declaredCovariates, inferredCovariates } from "./study-covariates.ts";
@@ -150,27 +149,6 @@ function experimentIfSound(study: Study): Experiment | null {
     if (error instanceof FlymatchError) return null;
     throw error;
   }
-}
-
-/** An export has its primary outcome twice, under its own name and as `response`. An edit must not reach only one. */
-function checkResponseCopy(
-  table: Table,
-  trial: ExportedTrial,
-  { outcomes }: Roles,
-  observations: (Observation | null)[][],
-  problems: Problems,
-): void {
-  const at = outcomes.findIndex(({ outcome }) => outcome.name === trial.outcomes?.[0].name);
-  const response = findColumn(table, SUBJECT_COLUMNS.response);
-  if (at < 0 || !response || outcomes[at].value === response || problems.fields.length > 0) return;
-  const { value, outcome } = outcomes[at];
-  // Another type or order of levels gives other numbers for the same cells.
-  if (String(outcome.levels ?? "") !== String(trial.outcomes?.[0].levels ?? "")) return;
-  readNumbers(table, response, problems).forEach((number, index) => {
-    if (number === (observations[at][index]?.value ?? null) || isCode(value, value.cells[index])) return;
-    const message = `This differs from ${quote(value.name)}, which is the same outcome. Change both, or delete this column.`;
-    problems.add(place(table.rows[index], response.name), message);
-  });
 }
 
 /** Survey exports also list those who left before they were assigned. They are no part of the experiment. */

@@ -99,7 +99,7 @@ function exportedDesign(study: Study, trial: ExportedTrial, options: DesignOptio
   if ((options.design ?? kind) !== kind || options.blockSize || options.blockSizes || options.coinBias)
     throw fileError(file, `This export states its own design, ${kind}. Leave out the design options.`);
   if (subjects.length !== trial.subjectCount) {
-    const advice = "To leave someone out, keep the row and empty its response.";
+    const advice = `To leave someone out, keep the row and set its ${SUBJECT_COLUMNS.excluded} to true.`;
     throw fileError(
       file,
       `The export had ${trial.subjectCount} rows and now has ${subjects.length}. ${advice}`,

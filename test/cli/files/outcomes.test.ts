@@ -133,6 +133,7 @@ describe("a trial with outcomes of every type", () => {
       ["id,death\np1,4\n", {}, /--event.*--censored/],
       ["id,death,died\np1,4,1\n", { censored: ["died"] }, "suggests the opposite"],
       ["id,death,censored\np1,4,\n", {}, "nothing says whether"],
+      ["id,death,censored,time\np1,,,\n", {}, "holds no response"],
       ["id,falls\np1,4\n", {}, "--exposure"],
       ["id,pain\np1,severe\n", {}, /row 2, column "pain".*"severe"/],
       ["id,spend\np1,4\n", {}, "Pass --tracked"],

@@ -75,9 +75,13 @@ describe.skipIf(skipBrowserTests)("a factorial trial with every type of outcome"
       lifts(naps.estimate, ...Object.values(naps.anytimeInterval)),
     );
     const verdicts = await Promise.all(
-      [0, 1, 3, 4, 5].map(async (outcome) => (await rowOf(outcome, 2)).effect.split("\n")[1]),
+      [0, 3, 4, 5].map(async (outcome) => (await rowOf(outcome, 2)).effect.split("\n")[1]),
     );
-    expect(verdicts).toEqual(["Better", "Higher", "Better", "Worse", "Worse"]);
+    expect(verdicts).toEqual(["Better", "Better", "Worse", "Worse"]);
+    const renewals = () => Promise.all([1, 2, 3].map((arm) => rowOf(1, arm)));
+    for (const { effect, interval } of await renewals()) {
+      expect(effect).toContain(numbersIn(interval)[0] > 0 ? "Higher" : "Not established");
+    }
     expect((await rowOf(0, 1)).effect).toContain("Not established");
     await user.sees("No result yet.");
 
@@ -117,7 +121,20 @@ describe.skipIf(skipBrowserTests)("a factorial trial with every type of outcome"
     await user.page.getByRole("columnheader", { name: "Confidence interval" }).waitFor();
     expect(numbersIn((await rowOf(4, 2)).interval)).toEqual(lifts(...Object.values(naps.wald.interval)));
     const { results } = await trial.read("results { adjustedPValue }");
+    expect((await renewals()).map(({ effect }) => effect.includes("Higher"))).toEqual(
+      results.slice(3, 6).map(({ adjustedPValue }) => adjustedPValue < 0.05),
+    );
     expect(numbersIn((await rowOf(0, 1)).p)).toEqual([Number(results[0].adjustedPValue.toPrecision(2))]);
+
+    const errors = [{ message: "Too many.", extensions: { code: "LIMIT_EXCEEDED" } }];
+    await user.page.route("**/graphql", (route) =>
+      route.request().postData().includes("query Results")
+        ? route.fulfill({ json: { errors } })
+        : route.fallback(),
+    );
+    await user.press("Compute again");
+    await user.sees("Choose one comparison at a time");
+    await user.sees("A contrast has no randomization test.");
   });
 
   it("fits a phone with long names that hold markup, and takes each type of value by hand", async () => {

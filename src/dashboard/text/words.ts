@@ -1,4 +1,4 @@
-import type { OutcomeType } from "../../design/outcomes.ts";
+import type { Outcome, OutcomeType } from "../../design/outcomes.ts";
 import type { DesignKind } from "../../design/types.ts";
 import type { Role, Status } from "../api/types.ts";
 
@@ -106,6 +106,15 @@ export const WEIGHT_MODELS = {
 export function inWords(value: string): string {
   if (value === "BURN_IN") return "Burn-in";
   return value[0] + value.slice(1).toLowerCase().replaceAll("_", " ");
+}
+
+/** Null where neither direction is better. */
+export function directionText({
+  type,
+  higherIsBetter,
+}: Pick<Outcome, "type" | "higherIsBetter">): string | null {
+  const [higher, lower] = type === "TIME_TO_EVENT" ? ["later", "sooner"] : ["higher", "lower"];
+  return higherIsBetter === null ? null : `${higherIsBetter ? higher : lower} is better`;
 }
 
 export function capitalized(text: string): string {

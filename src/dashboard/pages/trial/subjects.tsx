@@ -39,7 +39,7 @@ export function Subjects({ trial }: { trial: Trial }): VNode {
   const [sought, setSought] = useState("");
   const refresh = { revision: trial.version, pauseMs: STEADY_PAUSE_MS };
   const paging = usePaging(SUBJECTS, { id: trial.id, unblind }, refresh);
-  const blockNote = `A block has the number of its first member. ${isMatching(trial.design.kind) ? GLOSSARY.block : ""}`;
+  const blockNote = `${isMatching(trial.design.kind) ? GLOSSARY.block : ""} Each block has the number of its first member.`;
   if (trial.subjectCount === 0) {
     return (
       <Card title="Subjects">

@@ -29,7 +29,7 @@ export function ArmsCard({ outcome, inference: { arms, histograms }, factor }: A
         rows={arms}
         columns={[
           { title: factor ?? "Arm", cell: ({ arm }) => arm, wraps: true },
-          { title: "Responses", numeric: true, cell: (arm) => count(arm.count) },
+          { title: "n", numeric: true, cell: (arm) => count(arm.count) },
           { title: VALUE_NAMES[type], numeric: true, wraps: true, cell: (arm) => armValue(outcome, arm) },
           !isTime &&
             type !== "BINARY" && { title: "SD", numeric: true, cell: (arm) => number(arm.standardDeviation) },

@@ -19,11 +19,9 @@ export function outcomeOf({ outcomes }: Trial, name: string): Outcome {
   return outcomes.find((outcome) => outcome.name === name) ?? outcomes[0];
 }
 
-/** The comparison that a row of the table shows. */
-export function choiceOf(
-  trial: Trial,
-  { outcome, arm, versus }: Record<"outcome" | "arm" | "versus", string>,
-): Choice {
+/** The comparison that a row of the table shows: by default, the first row. */
+export function choiceOf(trial: Trial, row?: Record<"outcome" | "arm" | "versus", string>): Choice {
+  const { outcome = trial.outcomes[0].name, arm = trial.arms[1], versus = trial.arms[0] } = row ?? {};
   const [measure] = OUTCOME_MEASURES[outcomeOf(trial, outcome).type];
   return { estimator: trial.primaryEstimator, outcome, measure, factor: null, arm, versus, contrast: null };
 }

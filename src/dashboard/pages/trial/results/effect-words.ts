@@ -33,7 +33,7 @@ export function effectName(quantity: Quantity): string {
 export const VALUE_NAMES: Record<Outcome["type"], string> = {
   NUMERIC: "Mean",
   BINARY: "Share of yes",
-  ORDINAL: "Mean level, counted from 0",
+  ORDINAL: "Mean level (from 0)",
   RATE: "Rate",
   TIME_TO_EVENT: "Median time",
 };

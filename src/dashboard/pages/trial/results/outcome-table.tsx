@@ -8,7 +8,7 @@ import { shownEffect, shownInterval } from "../../../../wording/measures.ts";
 import { count, counted, levelText, pValueText } from "../../../../wording/numbers.ts";
 import type { Trial } from "../../../api/types.ts";
 import { IntervalBar, reachOf } from "../../../charts/interval-bar.tsx";
-import { GLOSSARY } from "../../../text/words.ts";
+import { directionText, GLOSSARY } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
 import { Notice } from "../../../ui/notice.tsx";
 import { armValue, effectName, VALUE_NAMES, verdictOf } from "./effect-words.ts";
@@ -74,7 +74,7 @@ function OutcomeRows({
   rows,
   onOpen,
 }: RowsProps & { isPrimary: boolean; rows: ResultRow[] }): VNode {
-  const { name, type, higherIsBetter } = outcome;
+  const { name, type, capQuantile } = outcome;
   const [measure] = OUTCOME_MEASURES[type];
   const reference = rows.find(({ inference }) => inference)?.inference?.arms[0];
   const reach = reachOf(
@@ -83,16 +83,18 @@ function OutcomeRows({
       inference && interval ? { ...interval, estimate: inference.estimate } : [],
     ),
   );
-  const [higher, lower] = type === "TIME_TO_EVENT" ? ["later", "sooner"] : ["higher", "lower"];
+  const about = [
+    VALUE_NAMES[type],
+    capQuantile && "capped",
+    effectName({ measure, type }),
+    directionText(outcome),
+  ];
   return (
     <tbody>
       <tr class="outcome">
         <th scope="rowgroup" colSpan={5}>
           <bdi>{name}</bdi> {isPrimary && <span class="badge info">Primary</span>}{" "}
-          <span class="hint">
-            {VALUE_NAMES[type]} · {effectName({ measure, type })}
-            {higherIsBetter !== null && ` · ${higherIsBetter ? higher : lower} is better`}
-          </span>
+          <span class="hint">{about.filter(Boolean).join(" · ")}</span>
         </th>
       </tr>
       {reference ? (

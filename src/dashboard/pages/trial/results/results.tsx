@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
-import { useSession } from "../../../api/session.ts";
+import { codeOf, useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { Button } from "../../../ui/button.tsx";
@@ -16,7 +16,13 @@ const WHILE_RUNNING =
 
 export function Results({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
-  const { run, busy, result, error } = useAction((signal) => readResults(ask, trial, signal));
+  const [askedAt, setAskedAt] = useState(trial.version);
+  const { run, busy, result, error } = useAction((signal) => {
+    setAskedAt(trial.version);
+    return readResults(ask, trial, signal);
+  });
+  // The whole table of a very large trial can be more than one request may compute, when one comparison is not.
+  const tooLarge = codeOf(error) === "LIMIT_EXCEEDED";
   const [chosen, setChosen] = useState<Choice>();
   const details = useRef<HTMLDivElement>(null);
   const first = result?.rows.find(({ inference }) => inference !== null);
@@ -42,7 +48,13 @@ export function Results({ trial }: { trial: Trial }): VNode {
           <Notice tone="info">The trial has changed since these results were computed.</Notice>
         )}
         {busy && <Waiting>Computing…</Waiting>}
-        <Failure error={error} />
+        {tooLarge ? (
+          <Notice tone="info">
+            The whole table is too much to compute at once. Choose one comparison at a time below.
+          </Notice>
+        ) : (
+          <Failure error={error} />
+        )}
         <div role="status">
           {result && !first && (
             <Notice tone="info">
@@ -52,12 +64,12 @@ export function Results({ trial }: { trial: Trial }): VNode {
         </div>
         {result && first && <OutcomeTable trial={trial} results={result} onOpen={open} />}
       </Card>
-      {result && (first || trial.responseCount > 0) && (
+      {(tooLarge || first || (result && trial.responseCount > 0)) && (
         <div ref={details} tabIndex={-1} class="stack">
           <Comparison
             trial={trial}
-            asOf={result.version}
-            value={chosen ?? choiceOf(trial, first ?? result.rows[0])}
+            asOf={result?.version ?? askedAt}
+            value={chosen ?? choiceOf(trial, first)}
             onChange={setChosen}
           />
         </div>

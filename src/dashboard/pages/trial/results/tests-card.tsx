@@ -60,12 +60,13 @@ export function TestsCard({ outcome: { type }, inference, selection }: TestsProp
             wraps: true,
             cell: ({ interval }) => (interval ? shownInterval(quantity, interval) : NOTHING),
           },
-          { title: "Against no effect", numeric: true, wraps: true, cell: ({ p }) => p },
+          { title: "p-value", numeric: true, cell: ({ p }) => p },
         ]}
       />
       <p class="hint">
         The Wald test rests on the standard error, and the randomization test on other assignments that the
-        design could have made. Both assume one look, at the end. {GLOSSARY.anytime}
+        design could have made. Both test against no effect, and assume one look, at the end.{" "}
+        {GLOSSARY.anytime}
         {!hasRandomizationTest && " A contrast has no randomization test."}
       </p>
       <Failure error={error} onRetry={reload} />

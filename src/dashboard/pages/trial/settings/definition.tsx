@@ -13,6 +13,7 @@ import { exact, moment, rangeText } from "../../../text/format.ts";
 import {
   COVARIATE_TYPES,
   DESIGNS,
+  directionText,
   MISSING_COVARIATES,
   OUTCOME_TYPES,
   WEIGHT_MODELS,
@@ -113,11 +114,12 @@ function Seed({ id }: { id: string }): VNode {
   return <Loaded from={answer}>{({ seed }) => <code>{seed}</code>}</Loaded>;
 }
 
-function outcomeValues({ levels, min, max, higherIsBetter, tracked, capQuantile }: Outcome): string {
+function outcomeValues(outcome: Outcome): string {
+  const { levels, tracked, capQuantile } = outcome;
   return [
     levels?.join(" < "),
-    rangeText({ min, max }),
-    higherIsBetter !== null && `${higherIsBetter ? "higher" : "lower"} is better`,
+    rangeText(outcome),
+    directionText(outcome),
     tracked && "tracked",
     capQuantile !== null && `capped at the ${capQuantile} quantile`,
   ]

@@ -1,7 +1,7 @@
 import { MOST_OPERATIONS, plan } from "../../planning/plan.ts";
 import type { MethodSize, Plan, PlanInput, PlannedArm } from "../../planning/types.ts";
 import { builder } from "../builder.ts";
-import { analysisBytes } from "../request/reader.ts";
+import { experimentBytes } from "../request/inference-costs.ts";
 import { DesignInputType, DesignKindEnum } from "./design.ts";
 import { EstimatorEnum } from "./enums.ts";
 import { WarningType } from "./inference-results.ts";
@@ -137,7 +137,7 @@ builder.queryField("plan", (t) =>
       const pilotRows = input.pilot?.rows.length ?? 0;
       scheduler.budget.spend("simulation", MOST_OPERATIONS);
       scheduler.budget.spend("loadedValues", pilotRows * (covariates + 4));
-      return scheduler.finish(() => plan(input), analysisBytes(2 * pilotRows + 6_000, covariates + 4));
+      return scheduler.finish(() => plan(input), experimentBytes(2 * pilotRows + 6_000, covariates + 4, 0));
     },
   }),
 );

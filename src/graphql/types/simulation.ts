@@ -7,7 +7,7 @@ import {
   simulationCost,
 } from "../../simulation/simulate.ts";
 import { builder } from "../builder.ts";
-import { analysisBytes } from "../request/reader.ts";
+import { experimentBytes } from "../request/inference-costs.ts";
 import { CovariateInputType } from "./covariate.ts";
 import { DesignInputType } from "./design.ts";
 import { COVARIATES } from "./enrollment.ts";
@@ -166,7 +166,10 @@ builder.queryField("simulate", (t) =>
       const pilotRows = input.pilot?.rows.length ?? 0;
       scheduler.budget.spend("simulation", simulationCost(input));
       scheduler.budget.spend("loadedValues", (pilotRows + input.size) * (covariates + 4));
-      return scheduler.finish(() => simulate(input), analysisBytes(pilotRows + 3 * input.size, covariates));
+      return scheduler.finish(
+        () => simulate(input),
+        experimentBytes(pilotRows + 3 * input.size, covariates, 0),
+      );
     },
   }),
 );

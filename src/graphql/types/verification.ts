@@ -5,7 +5,7 @@ import { Problems } from "../../errors.ts";
 import { trialNotFound } from "../../trials/run-batch.ts";
 import { type Verification, verificationCost, verify } from "../../trials/verification/verify.ts";
 import { builder } from "../builder.ts";
-import { analysisBytes } from "../request/reader.ts";
+import { experimentBytes } from "../request/inference-costs.ts";
 import { TrialType } from "./trial.ts";
 
 /** Reading an event, which is done for the whole log whatever the range. */
@@ -56,7 +56,7 @@ builder.objectField(TrialType, "verification", (t) =>
       // Each outcome's values come with the versions that set them, and each open block has a row of its own.
       const { width } = new Encoding(trial.settings.covariates);
       const columns = width + 1.5 * secondaryColumns(trial.settings.outcomes);
-      const bytes = analysisBytes(trial.subjectCount, columns) + 8 * width * trial.reservoirSize;
+      const bytes = experimentBytes(trial.subjectCount, columns, 0) + 8 * width * trial.reservoirSize;
       return scheduler.run(() => verify(reader.db, trial, range, scheduler.pause), bytes);
     },
   }),

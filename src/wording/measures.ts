@@ -32,6 +32,10 @@ export function measureName({ measure, type }: Quantity): string {
   return (measure === "RATIO" ? RATIO_NAMES[type] : undefined) ?? NAMES[measure];
 }
 
+export function effectName(quantity: Quantity): string {
+  return quantity.measure === "RATIO" ? `lift (${measureName(quantity)})` : measureName(quantity);
+}
+
 /** The effect as people quote it: a lift in percent, a difference of proportions in points, or else itself. */
 export function shownEffect(quantity: Quantity, effect: number, interval: Interval): string {
   const { show, suffix, signed } = displayOf(quantity);

@@ -61,6 +61,11 @@ export function pValueText(value: number, level = 0.95): string {
   return `p = ${numberBeside(value, 2, [CONVENTIONAL_ALPHA, alpha])}`;
 }
 
+/** For a column of p-values: "0.71" or "< 0.0001". */
+export function barePValue(value: number, level?: number): string {
+  return pValueText(value, level).replace(/^p (= )?/, "");
+}
+
 /** Three digits, or enough to tell the ends of a narrow interval apart. */
 function digitsFor({ lower, upper }: Interval): number {
   if (lower === null || upper === null || upper === lower) return 3;

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { medianTime, verdictOf } from "../../src/dashboard/pages/trial/results/effect-words.ts";
+import { verdictOf } from "../../src/dashboard/pages/trial/results/effect-words.ts";
+import { medianTime } from "../../src/wording/values.ts";
 import { skipBrowserTests } from "../support/browser.ts";
 import { factorialTrial } from "./factorial-trial.ts";
 import { eventually, PHONE, useDashboard, violationsOn } from "./support.ts";

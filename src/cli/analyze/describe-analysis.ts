@@ -2,13 +2,12 @@ import { hasEqualShares, slotsOf } from "../../design/arms.ts";
 import type { StudyAnalysis } from "../../tables/analysis/analyze-study.ts";
 import {
   methodsTable,
-  RESULTS_NOTE,
   resultTables,
   subgroupsTable,
   type WordedTable,
-  warningSentences,
 } from "../../tables/analysis/worded-tables.ts";
 import { count, counted } from "../../wording/numbers.ts";
+import { RESULTS_NOTE, warningSentences } from "../../wording/results.ts";
 import { allResponsesEqual } from "../../wording/summary.ts";
 import { textTable } from "../simulations/text-table.ts";
 import { plainLine } from "../terminal.ts";
@@ -33,7 +32,7 @@ export function describeAnalysis(analysis: StudyAnalysis): string {
       ? [...resultTables(analysis).map(titled), [RESULTS_NOTE, ONE_COMPARISON]]
       : oneResult(analysis)),
     ...subgroups.map(titled),
-    ...warningSentences(analysis).map((sentence) => [`Warning: ${sentence}`]),
+    ...warningSentences(analysis.results).map((sentence) => [`Warning: ${sentence}`]),
   ]
     .map((lines) => lines.map(plainLine).join("\n"))
     .join("\n\n");

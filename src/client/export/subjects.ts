@@ -6,19 +6,21 @@ import { readTrial, trialPages } from "../read-trial.ts";
 import { COVARIATE, hasBlockColumn, isOriginalKind, OUTCOME } from "../trial-definition.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
-const DEFINITION = graphql(
-  `query ($trialId: ID!, $unblinded: Boolean!) {
-    trial(id: $trialId) {
-      trialId: id name status subjectCount arms primaryEstimator plannedSize
-      design {
-        kind burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel strata
-        blockSizes @include(if: $unblinded)
-      }
-      covariates { ...covariate }
-      ratio factors { name levels } outcomes { ...outcome }
+export const EXPORTED_TRIAL = graphql(
+  `fragment exportedTrial on Trial {
+    trialId: id name status subjectCount arms primaryEstimator plannedSize
+    design {
+      kind burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel strata
+      blockSizes @include(if: $unblinded)
     }
+    covariates { ...covariate }
+    ratio factors { name levels } outcomes { ...outcome }
   }`,
   [COVARIATE, OUTCOME],
+);
+const DEFINITION = graphql(
+  "query ($trialId: ID!, $unblinded: Boolean!) { trial(id: $trialId) { ...exportedTrial } }",
+  [EXPORTED_TRIAL],
 );
 const SUBJECTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unblinded: Boolean!) {
   trial(id: $trialId) {
@@ -40,12 +42,19 @@ const SUBJECTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $un
 type Trial = NonNullable<ResultOf<typeof DEFINITION>["trial"]>;
 type Node = NonNullable<NonNullable<ResultOf<typeof SUBJECTS>["trial"]>["page"]>["nodes"][number];
 /** A blinded one lacks the arm, and all that is asked for with it. */
-type Subject = Node & Partial<Extract<Node, { arm: unknown }>>;
+export type Subject = Node & Partial<Extract<Node, { arm: unknown }>>;
 type Column = SheetColumn<Subject>;
 
 export async function subjectsSheet(client: Client, trialId: string, blinded: boolean): Promise<Sheet> {
-  const variables = { trialId, unblinded: !blinded };
-  const trial = await readTrial(client, DEFINITION, variables);
+  const trial = await readTrial(client, DEFINITION, { trialId, unblinded: !blinded });
+  return sheetOfSubjects(trial, readSubjects(client, trialId, blinded), blinded);
+}
+
+export function readSubjects(client: Client, trialId: string, blinded: boolean): AsyncGenerator<Subject[]> {
+  return trialPages((position) => readTrial(client, SUBJECTS, { trialId, unblinded: !blinded, ...position }));
+}
+
+export function sheetOfSubjects(trial: Trial, subjects: AsyncIterable<Subject[]>, blinded: boolean): Sheet {
   const columns: Column[] = [
     [COLUMNS.sequence, ({ sequence }) => sequence],
     [COLUMNS.id, ({ externalId }) => externalId],
@@ -58,7 +67,6 @@ export async function subjectsSheet(client: Client, trialId: string, blinded: bo
   ];
   if (blinded) columns.push([COLUMNS.hasResponse, ({ hasResponse }) => hasResponse]);
   else columns.push(...unblindedColumns(trial), ...addedColumns(trial));
-  const subjects = trialPages((position) => readTrial(client, SUBJECTS, { ...variables, ...position }));
   return sheetOf(columns, subjects, trial.subjectCount, blinded);
 }
 

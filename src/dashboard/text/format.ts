@@ -1,23 +1,4 @@
-import type { Outcome } from "../../design/outcomes.ts";
-import { LOCALE, NOTHING } from "../../wording/numbers.ts";
-
-/** A value as it was recorded. */
-export function exact(value: number | boolean | string | null | undefined): string {
-  if (typeof value === "boolean") return value ? "yes" : "no";
-  return String(value ?? NOTHING);
-}
-
-/** An outcome's value as it was recorded: a level by its name, a count with its exposure, a time with its censoring. */
-export function observationText(
-  outcome: Pick<Outcome, "type" | "levels"> | undefined,
-  observation: { value?: number | null; exposure?: number | null; censored?: boolean | null } = {},
-): string {
-  const { value, exposure, censored } = observation;
-  if (value == null) return NOTHING;
-  if (outcome?.type === "BINARY") return exact(value === 1);
-  if (outcome?.levels) return outcome.levels[value];
-  return `${value}${exposure == null ? "" : ` in ${exposure}`}${censored ? ", censored" : ""}`;
-}
+import { LOCALE } from "../../wording/numbers.ts";
 
 /** Empty where there are no bounds. */
 export function rangeText({ min, max }: { min: number | null; max: number | null }): string {

@@ -1,8 +1,9 @@
 import type { Outcome } from "../../design/outcomes.ts";
 import type { Interval } from "../../inference/types.ts";
 import { measureName, type Quantity, shownEffect, shownInterval, shownMean } from "../../wording/measures.ts";
-import { count, counted, levelText, number, pValueText } from "../../wording/numbers.ts";
-import { allResponsesEqual, nullEffectText, quoted } from "../../wording/summary.ts";
+import { barePValue, count, counted, levelText, number, pValueText } from "../../wording/numbers.ts";
+import { comparisonName, isMeaningless, levelName } from "../../wording/results.ts";
+import { nullEffectText } from "../../wording/summary.ts";
 import type { StudyAnalysis, StudyResult } from "./analyze-study.ts";
 import type { Report, SubgroupsReport } from "./report.ts";
 
@@ -82,15 +83,14 @@ export function resultTables({ outcomes, results, level }: StudyAnalysis): Worde
       notes: own.flatMap((result) => {
         const reason =
           result.reason ??
-          (result.inference && isMeaningless(result.inference) && result.inference.summary.headline);
+          (result.inference &&
+            isMeaningless(result.inference.armResponses, result.inference.warnings) &&
+            result.inference.summary.headline);
         return reason ? `${comparisonName(result)}: ${reason}` : [];
       }),
     };
   });
 }
-
-export const RESULTS_NOTE =
-  "Means are unadjusted, and effects are the estimator's. P-values are Wald's. Holm's allow for the number of comparisons, among the primary outcome's or among all the others. The intervals do not.";
 
 export function subgroupsTable(
   outcome: Outcome,
@@ -118,50 +118,18 @@ export function subgroupsTable(
   };
 }
 
-/** Each warning once, saying which results it concerns unless that is all of them. */
-export function warningSentences({ results }: StudyAnalysis): string[] {
-  const analysed = results.filter(({ inference }) => inference);
-  const raised = analysed.flatMap((result) =>
-    (result.inference?.warnings ?? []).map(({ message }) => ({ message, result })),
-  );
-  return [...Map.groupBy(raised, ({ message }) => message)].map(([message, cases]) => {
-    if (cases.length === analysed.length) return message;
-    const places = [...Map.groupBy(cases, ({ result }) => result.outcome)].map(([outcome, some]) =>
-      some.length === analysed.filter((result) => result.outcome === outcome).length
-        ? outcome
-        : `${outcome}, ${some.map(({ result }) => comparisonName(result)).join(" and ")}`,
-    );
-    return `(${places.join("; ")}) ${message}`;
-  });
-}
-
 function effectCells({ type }: Outcome, { inference, adjustedPValue }: StudyResult, level: number): string[] {
-  if (!inference || adjustedPValue === null || isMeaningless(inference)) return ["none", "", "", ""];
+  if (!inference || adjustedPValue === null || isMeaningless(inference.armResponses, inference.warnings))
+    return ["none", "", "", ""];
   const { measure, estimate, wald, summary, anytimeInterval } = inference;
-  const bare = (pValue: number): string => pValueText(pValue, level).replace(/^p (= )?/, "");
   const interval = summary.interim ? anytimeInterval : wald.interval;
   return [
     ...effectAndInterval({ measure, type }, estimate, interval),
-    bare(wald.pValue),
-    bare(adjustedPValue),
+    barePValue(wald.pValue, level),
+    barePValue(adjustedPValue, level),
   ];
 }
 
 function effectAndInterval(quantity: Quantity, estimate: number, interval: Interval): string[] {
   return [shownEffect(quantity, estimate, interval), shownInterval(quantity, interval)];
-}
-
-function isMeaningless({ armResponses, warnings }: Report): boolean {
-  return (
-    allResponsesEqual(armResponses) ||
-    warnings.some(({ code }) => code === "NO_VARIATION" || code === "ARM_PREDICTABLE")
-  );
-}
-
-function levelName(factor: string | null, level: string): string {
-  return factor === null ? level : `${factor} = ${level}`;
-}
-
-function comparisonName({ factor, arm, versus, contrast }: StudyResult): string {
-  return contrast ? "the contrast" : `${quoted(levelName(factor, arm))} against ${quoted(versus)}`;
 }

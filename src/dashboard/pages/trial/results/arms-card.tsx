@@ -2,11 +2,11 @@ import type { VNode } from "preact";
 import type { Outcome } from "../../../../design/outcomes.ts";
 import { shownMean } from "../../../../wording/measures.ts";
 import { count, number } from "../../../../wording/numbers.ts";
+import { armValue, VALUE_NAMES } from "../../../../wording/values.ts";
 import { DistributionChart } from "../../../charts/distribution-chart.tsx";
 import { SurvivalChart } from "../../../charts/survival-chart.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Table } from "../../../ui/table.tsx";
-import { armValue, VALUE_NAMES } from "./effect-words.ts";
 import type { Inference } from "./read-comparison.ts";
 
 interface ArmsProps {

@@ -4,7 +4,7 @@ import { isMatching } from "../../../../design/settings.ts";
 import { OUTCOME_MEASURES } from "../../../../inference/comparison.ts";
 import type { Measure } from "../../../../inference/types.ts";
 import { estimatorNames } from "../../../../wording/estimators.ts";
-import { MEASURE_EXPLANATIONS } from "../../../../wording/measures.ts";
+import { effectName, MEASURE_EXPLANATIONS } from "../../../../wording/measures.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import type { Bound } from "../../../hooks/use-draft.ts";
@@ -14,7 +14,6 @@ import { Button } from "../../../ui/button.tsx";
 import { SelectField, TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
 import { type Choice, outcomeOf } from "./choice.ts";
-import { effectName } from "./effect-words.ts";
 
 type ChooserProps = Bound<Choice> & { trial: Trial };
 

@@ -4,14 +4,15 @@ import { isMatching } from "../../../../design/settings.ts";
 import { OUTCOME_MEASURES } from "../../../../inference/comparison.ts";
 import { estimatorNames } from "../../../../wording/estimators.ts";
 import { isInterim } from "../../../../wording/interim.ts";
-import { shownEffect, shownInterval } from "../../../../wording/measures.ts";
+import { effectName, shownEffect, shownInterval } from "../../../../wording/measures.ts";
 import { count, counted, levelText, pValueText } from "../../../../wording/numbers.ts";
+import { armValue, VALUE_NAMES } from "../../../../wording/values.ts";
 import type { Trial } from "../../../api/types.ts";
 import { IntervalBar, reachOf } from "../../../charts/interval-bar.tsx";
 import { directionText, GLOSSARY } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
 import { Notice } from "../../../ui/notice.tsx";
-import { armValue, effectName, VALUE_NAMES, verdictOf } from "./effect-words.ts";
+import { verdictOf } from "./effect-words.ts";
 import { type AllResults, familySizes, jointLevel, type ResultRow } from "./read-results.ts";
 
 interface TableProps {

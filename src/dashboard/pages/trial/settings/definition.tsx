@@ -6,10 +6,11 @@ import { isMatching } from "../../../../design/settings.ts";
 import type { Covariate } from "../../../../design/types.ts";
 import { estimatorNames } from "../../../../wording/estimators.ts";
 import { count, number } from "../../../../wording/numbers.ts";
+import { exact } from "../../../../wording/values.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
-import { exact, moment, rangeText } from "../../../text/format.ts";
+import { moment, rangeText } from "../../../text/format.ts";
 import {
   COVARIATE_TYPES,
   DESIGNS,

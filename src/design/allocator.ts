@@ -1,6 +1,7 @@
 import { streamsFrom } from "../math/random.ts";
 import { BlockAllocator } from "./block-allocator.ts";
 import { blockSizeFinder } from "./block-sizes.ts";
+import { BOUNDS, type Bounds, NO_BOUNDS } from "./bounds.ts";
 import { CoinAllocator } from "./coin-allocator.ts";
 import type { TrialDefinition } from "./definition.ts";
 import { atkinson } from "./designs/atkinson.ts";
@@ -14,16 +15,38 @@ import { minimization } from "./designs/minimization.ts";
 import { Encoding } from "./encoding.ts";
 import { MatchingAllocator } from "./matching/matching-allocator.ts";
 import { startingObservation } from "./outcomes.ts";
+import { StateReader, StateWriter } from "./saved-state.ts";
 import { ALGORITHM_VERSION } from "./settings.ts";
 import { stratumFinder } from "./strata.ts";
 import type { Allocator, Design } from "./types.ts";
 
 export type { Allocator };
 
-/** Starts a trial's allocation. The definition comes from `defineTrial`. */
+type Definition = Pick<TrialDefinition, "design" | "covariates" | "outcomes">;
+
+/** The allocator's state as bytes, which hold subjects' covariates and responses. Saving changes nothing. */
+export function saveAllocator(allocator: Allocator): Uint8Array<ArrayBuffer> {
+  const writer = new StateWriter();
+  allocator.save(writer);
+  return writer.bytes();
+}
+
+/**
+ * Puts saved state into an allocator that is new, and of the same definition and seed. It then goes on bit for
+ * bit as the saved one would have. Another format or length is a RangeError, but other damage goes unnoticed.
+ */
+export function resumeAllocator(allocator: Allocator, saved: Uint8Array): Allocator {
+  const reader = new StateReader(saved);
+  allocator.load(reader);
+  reader.end();
+  return allocator;
+}
+
+/** Starts a trial's allocation. The definition comes from `defineTrial`. Other `bounds` are for studying them. */
 export function createAllocator(
-  definition: Pick<TrialDefinition, "design" | "covariates" | "outcomes">,
+  definition: Definition,
   seed: string,
+  bounds: Bounds = definition.design.algorithmVersion === 1 ? NO_BOUNDS : BOUNDS,
 ): Allocator {
   const {
     design,
@@ -48,7 +71,9 @@ export function createAllocator(
     ratio,
     stratumOf,
     startingResponse: startingObservation(outcome),
+    bounds,
     burnIn: setting("burnIn"),
+    refills: design.refills ?? 0,
     missingCovariates: setting("missingCovariates"),
   });
 
@@ -57,7 +82,14 @@ export function createAllocator(
       return new CoinAllocator(bernoulli(ratio), streams);
     case "BCRD":
     case "PERMUTED_BLOCKS":
-      return new BlockAllocator({ ratio, streams, stratumOf, sizeOf: blockSizeFinder(design, seed) });
+      return new BlockAllocator({
+        ratio,
+        streams,
+        stratumOf,
+        stratified: design.strata !== null,
+        limit: bounds.reservoir,
+        sizeOf: blockSizeFinder(design, seed),
+      });
     case "EFRON":
       return new CoinAllocator(efron(setting("coinBias")), streams);
     case "MINIMIZATION":

@@ -2,6 +2,7 @@ import type { Streams } from "../math/random.ts";
 import { sharesOf, slotsOf } from "./arms.ts";
 import { slotsPerArm } from "./block-sizes.ts";
 import { drawArm, impossible, STREAM_OPERATIONS } from "./draws.ts";
+import type { StateReader, StateWriter } from "./saved-state.ts";
 import type { StratumOf } from "./strata.ts";
 import type { Allocation, Allocator, Assignment, CovariateValues } from "./types.ts";
 
@@ -9,6 +10,9 @@ interface BlockSettings {
   ratio: readonly number[];
   streams: Streams;
   stratumOf: StratumOf;
+  stratified: boolean;
+  /** With more open blocks than this, the oldest closes unfilled. */
+  limit: number;
   /** The size of a block that opens at this position. */
   sizeOf(block: number): number;
 }
@@ -16,19 +20,26 @@ interface BlockSettings {
 interface Block {
   first: number;
   size: number;
+  stratum: string;
   /** Slots left, by arm. */
   free: number[];
 }
 
+/** The stratum of a block whose members have all been erased. No entrant is in it. */
+const UNKNOWN = "unknown";
+
 /**
  * BCRD and permuted blocks: each stratum fills one block at a time, and an entrant takes a free slot at random.
- * They take no notice of responses or withdrawals.
+ * They take no notice of responses, corrections or withdrawals.
  */
 export class BlockAllocator implements Allocator {
   subjectCount = 0;
   operations = 0;
   readonly reservoirSize = 0;
+  readonly matchCount = 0;
   readonly #settings: BlockSettings;
+  /** By first member, oldest first. */
+  readonly #open = new Map<number, Block>();
   readonly #openByStratum = new Map<string, Block>();
 
   constructor(settings: BlockSettings) {
@@ -54,9 +65,12 @@ export class BlockAllocator implements Allocator {
     };
   }
 
-  restore(values: CovariateValues, assignment: Assignment): void {
-    const stratum = this.#settings.stratumOf(values);
-    const block = this.#openByStratum.get(stratum) ?? this.#newBlock();
+  restore(values: CovariateValues | null, assignment: Assignment): void {
+    const { stratumOf, stratified } = this.#settings;
+    const stratum = values === null && stratified ? UNKNOWN : stratumOf(values ?? []);
+    const recorded = this.#open.get(assignment.block);
+    const trusted = stratum === UNKNOWN || recorded?.stratum === UNKNOWN ? recorded : undefined;
+    const block = this.#openByStratum.get(stratum) ?? trusted ?? this.#newBlock();
     if (assignment.block !== block.first) {
       throw impossible(this.subjectCount, assignment, `its block is ${block.first}`);
     }
@@ -68,23 +82,60 @@ export class BlockAllocator implements Allocator {
 
   setResponse(): void {}
 
+  correctCovariates(): void {}
+
   withdraw(): void {}
 
   weights(): null {
     return null;
   }
 
+  save(writer: StateWriter): void {
+    writer.numbers([this.subjectCount, this.#open.size]);
+    for (const { first, size, stratum, free } of this.#open.values()) {
+      writer.numbers([first, size, ...free]);
+      writer.text(stratum);
+    }
+  }
+
+  load(reader: StateReader): void {
+    this.subjectCount = reader.number();
+    for (let left = reader.number(); left > 0; left--) {
+      const [first, size, ...free] = reader.numbers(2 + this.#settings.ratio.length);
+      this.#keepOpen({ first, size, free, stratum: reader.text() });
+    }
+  }
+
   #newBlock(): Block {
     const size = this.#settings.sizeOf(this.subjectCount);
     this.operations += STREAM_OPERATIONS;
-    return { first: this.subjectCount, size, free: slotsPerArm(this.#settings.ratio, size) };
+    return {
+      first: this.subjectCount,
+      size,
+      stratum: UNKNOWN,
+      free: slotsPerArm(this.#settings.ratio, size),
+    };
   }
 
   #record(stratum: string, block: Block, arm: number): void {
+    if (block.stratum === UNKNOWN) block.stratum = stratum;
     block.free[arm]--;
-    if (slotsOf(block.free) > 0) this.#openByStratum.set(stratum, block);
-    else this.#openByStratum.delete(stratum);
+    if (slotsOf(block.free) > 0) this.#keepOpen(block);
+    else this.#close(block);
     this.subjectCount++;
     this.operations += 50;
+  }
+
+  #keepOpen(block: Block): void {
+    this.#open.set(block.first, block);
+    if (block.stratum !== UNKNOWN) this.#openByStratum.set(block.stratum, block);
+    if (this.#open.size <= this.#settings.limit) return;
+    const [oldest] = this.#open.values();
+    this.#close(oldest);
+  }
+
+  #close({ first, stratum }: Block): void {
+    this.#open.delete(first);
+    this.#openByStratum.delete(stratum);
   }
 }

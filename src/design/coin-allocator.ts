@@ -1,9 +1,10 @@
 import type { Streams } from "../math/random.ts";
 import { drawArm, impossible, STREAM_OPERATIONS } from "./draws.ts";
-import type { Allocation, Allocator, Assignment, CovariateValues } from "./types.ts";
+import type { Saveable, StateReader, StateWriter } from "./saved-state.ts";
+import type { Allocation, Allocator, Assignment, CovariateCorrection, CovariateValues } from "./types.ts";
 
 /** A design without blocks, whose chances may depend on earlier arrivals. It is called in this order. */
-export interface CoinRule {
+export interface CoinRule extends Partial<Saveable> {
   armCount: number;
   /** Rough operations that `admit` with `record`, and `probabilities`, take. */
   cost?: { recording: number; deciding: number };
@@ -11,6 +12,7 @@ export interface CoinRule {
   /** Each arm's chance. Skipped when the arm is already known, so it must change nothing. */
   probabilities(): number[];
   record?(arm: number): void;
+  correct?(correction: CovariateCorrection): void;
 }
 
 export function twoArms(secondArmChance: number): number[] {
@@ -22,6 +24,7 @@ export class CoinAllocator implements Allocator {
   subjectCount = 0;
   operations = 0;
   readonly reservoirSize = 0;
+  readonly matchCount = 0;
   readonly #rule: CoinRule;
   readonly #streams: Streams;
 
@@ -49,15 +52,21 @@ export class CoinAllocator implements Allocator {
     };
   }
 
-  restore(values: CovariateValues, assignment: Assignment): void {
+  restore(values: CovariateValues | null, assignment: Assignment): void {
     const { arm, block } = assignment;
     const position = this.subjectCount;
     if (block !== position) throw impossible(position, assignment, "the design has no blocks");
     if (!(Number.isInteger(arm) && arm >= 0 && arm < this.#rule.armCount)) {
       throw impossible(position, assignment, "there is no such arm");
     }
-    this.#rule.admit?.(values);
-    this.#record(arm);
+    if (values !== null) this.#rule.admit?.(values);
+    // A rule that balances covariates cannot count a subject without them.
+    if (values === null && this.#rule.admit) this.subjectCount++;
+    else this.#record(arm);
+  }
+
+  correctCovariates(_position: number, correction: CovariateCorrection): void {
+    this.#rule.correct?.(correction);
   }
 
   setResponse(): void {}
@@ -66,6 +75,16 @@ export class CoinAllocator implements Allocator {
 
   weights(): null {
     return null;
+  }
+
+  save(writer: StateWriter): void {
+    writer.number(this.subjectCount);
+    this.#rule.save?.(writer);
+  }
+
+  load(reader: StateReader): void {
+    this.subjectCount = reader.number();
+    this.#rule.load?.(reader);
   }
 
   #record(arm: number): void {

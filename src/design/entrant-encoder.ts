@@ -1,4 +1,5 @@
 import type { Encoding } from "./encoding.ts";
+import type { Saveable, StateReader, StateWriter } from "./saved-state.ts";
 import type { CovariateValues, MissingCovariates } from "./types.ts";
 
 const ROUNDING = 1e-13;
@@ -7,7 +8,7 @@ const ROUNDING = 1e-13;
  * Encodes subjects as they arrive, filling a missing value with the mean seen so far. Each column is measured
  * from its first value, so that a far origin costs no digits and the mean of a constant is exactly that constant.
  */
-export class EntrantEncoder {
+export class EntrantEncoder implements Saveable {
   /** The latest entrant's columns. */
   readonly row: Float64Array;
   readonly #encoding: Encoding;
@@ -48,6 +49,27 @@ export class EntrantEncoder {
       }
     }
     return complete;
+  }
+
+  /** Like `admit`, for a subject who was admitted with the `previous` values. Those leave the means. */
+  correct(previous: CovariateValues, values: CovariateValues): boolean {
+    this.#encoding.encode(previous, 0, this.row, 0);
+    for (const [column, seen] of this.#seen.entries()) {
+      const value = this.row[column] - seen.origin;
+      if (Number.isNaN(value)) continue;
+      seen.count--;
+      seen.sum = seen.count === 0 ? 0 : seen.sum - value;
+      seen.absoluteSum = seen.count === 0 ? 0 : seen.absoluteSum - Math.abs(value);
+    }
+    return this.admit(values);
+  }
+
+  save(writer: StateWriter): void {
+    for (const seen of this.#seen) writer.numbers([seen.count, seen.origin, seen.sum, seen.absoluteSum]);
+  }
+
+  load(reader: StateReader): void {
+    for (const seen of this.#seen) [seen.count, seen.origin, seen.sum, seen.absoluteSum] = reader.numbers(4);
   }
 
   #canImpute(column: number): boolean {

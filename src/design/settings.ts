@@ -2,6 +2,7 @@ import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import { hasEqualShares, slotsOf } from "./arms.ts";
 import { defineBlockSizes } from "./block-sizes.ts";
+import { BOUNDS, burnInBlocks } from "./bounds.ts";
 import { checkChoice } from "./check-choice.ts";
 import { defineStrata } from "./strata.ts";
 import { quote } from "./text.ts";
@@ -17,7 +18,7 @@ import {
 
 /**
  * Raise this with any change that could alter an assignment, and keep the old rules for running trials.
- * Version 2 sums the responses in groups, which changes the weights by rounding alone.
+ * Version 2 bounds the state (see bounds.ts), and sums the responses in groups, which changes the weights by rounding.
  */
 export const ALGORITHM_VERSION = 2;
 
@@ -50,10 +51,10 @@ export interface DesignContext {
 }
 
 /** A design as any release stored it. Release 0.1.0 had two equal arms and no strata. */
-export type StoredDesign = Omit<Design, "ratio" | "strata" | "blockSizes"> & Partial<Design>;
+export type StoredDesign = Omit<Design, "ratio" | "strata" | "blockSizes" | "refills"> & Partial<Design>;
 
 export function upgradeDesign(stored: StoredDesign): Design {
-  return { ratio: [1, 1], strata: null, blockSizes: null, ...stored };
+  return { ratio: [1, 1], strata: null, blockSizes: null, refills: null, ...stored };
 }
 
 export function isMatching(kind: DesignKind): boolean {
@@ -96,6 +97,7 @@ export function defineDesign(
       `${path}.blockSizes`,
     ),
     burnIn: setting("burnIn", plannedSize === null ? null : defaultBurnIn(plannedSize, slots)),
+    refills: null,
     lambda: setting("lambda", 0.1),
     thresholdResamples: setting("thresholdResamples", 500),
     coinBias: setting("coinBias", kind === "EFRON" ? 2 / 3 : 0.8),
@@ -105,13 +107,28 @@ export function defineDesign(
   };
   checkRanges(design, problems, path);
   checkFit(design, context, problems, path);
+  if (design.burnIn !== null) design.refills = refillsAfter(design.burnIn, plannedSize ?? 0, slots);
   return design;
 }
 
-/** Enough blocks are opened to hold 70% of the trial. With pairs this is the paper's 35% of the subjects. */
+/**
+ * Enough blocks are opened to hold 70% of the trial, or to fill the reservoir if that comes first. With pairs
+ * this is the paper's 35% of the subjects.
+ */
 function defaultBurnIn(plannedSize: number, slots: number): number {
   // Whole numbers first: 0.35 × size can land just above an integer.
-  return Math.max(0, Math.ceil((70 * plannedSize) / (100 * slots)));
+  const blocks = Math.max(0, Math.ceil((70 * plannedSize) / (100 * slots)));
+  return Math.min(blocks, burnInBlocks(BOUNDS, slots));
+}
+
+/**
+ * Matches soon use up a reservoir, and are much less close from then on. So a burn-in that fills it keeps it
+ * full, until what is left of the planned trial is no more than the end of the largest trial that needs no refills.
+ */
+function refillsAfter(burnIn: number, plannedSize: number, slots: number): number {
+  const full = burnInBlocks(BOUNDS, slots);
+  if (burnIn < full) return 0;
+  return Math.max(0, Math.floor(plannedSize / slots - (30 * full) / 70) - burnIn);
 }
 
 function checkRanges(design: Design, problems: Problems, path: string): void {

@@ -1,4 +1,5 @@
 import type { Observation } from "./outcomes.ts";
+import type { Saveable } from "./saved-state.ts";
 
 export const DESIGN_KINDS = [
   "BERNOULLI",
@@ -93,6 +94,8 @@ export interface Design {
   blockSizes: number[] | null;
   /** t₀ in the paper. */
   burnIn: number | null;
+  /** How many more entrants open a block without a search, whenever the reservoir has room. For large trials. */
+  refills: number | null;
   lambda: number | null;
   thresholdResamples: number | null;
   coinBias: number | null;
@@ -122,11 +125,20 @@ export interface Allocation extends Assignment {
   weights: number[] | null;
 }
 
+export interface CovariateCorrection {
+  values: CovariateValues;
+  previous: CovariateValues;
+  /** The subject's arm, which stays. */
+  arm: number;
+}
+
 /** A trial's allocation state: a pure function of the seed and of the calls made so far. */
-export interface Allocator {
+export interface Allocator extends Saveable {
   readonly subjectCount: number;
   /** Subjects in open blocks who have not withdrawn; 0 without matching. */
   readonly reservoirSize: number;
+  /** Goes up by one when an entrant becomes the second member of an open block; 0 without matching. */
+  readonly matchCount: number;
   /** Rough arithmetic operations done so far, so that callers can yield and budget by count. */
   readonly operations: number;
   /** Decides the entrant's arm, and records the entrant at position `subjectCount`. */
@@ -134,10 +146,15 @@ export interface Allocator {
   /**
    * Records a known decision without searching, leaving the same state as `enroll` did. An arm or a block that
    * the entrant could not have had is a RangeError, and changes nothing.
+   *
+   * An erased subject has null for its values. It keeps its position and its slot, and counts in nothing else.
+   * Later decisions that rested on its covariates can then be restored, but not made again.
    */
-  restore(values: CovariateValues, assignment: Assignment): void;
+  restore(values: CovariateValues | null, assignment: Assignment): void;
   /** The primary outcome as it now stands: a first value, a changed one, or (null) an exclusion. */
   setResponse(position: number, observation: Observation | null): void;
+  /** Later matches, and minimization, use the new values. No assignment already made changes. */
+  correctCovariates(position: number, correction: CovariateCorrection): void;
   /** The subject keeps its slot, and no longer counts in the distance to its block. */
   withdraw(position: number): void;
   /** Per covariate, summing to 1; null where the design has none. Reading changes no later assignment. */

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { plainAllocator } from "./plain-allocator.ts";
+import { expectAsPlain } from "./expect-as-plain.ts";
 import {
   decisions,
   definitionOf,
@@ -14,21 +14,6 @@ import {
 
 /** Of each kind: with two equal arms, and with any arms, strata and outcome. */
 const SCRIPTS = 10;
-
-function expectAsPlain(script: Script, label: string) {
-  const plain = plainAllocator(definitionOf(script), "seed");
-  const allocator = start(script);
-  const expected = play(plain, script.steps);
-  const numbers = ({ probabilities, distance, threshold, weights }: (typeof expected)[0]) =>
-    [...probabilities, distance, threshold, ...(weights ?? [])].filter((value) => value !== null);
-  for (const [position, allocation] of play(allocator, script.steps).entries()) {
-    expect([decisions([allocation]), numbers(allocation)], `${label}, position ${position}`).toEqual([
-      decisions([expected[position]]),
-      numbers(expected[position]).map((value) => expect.closeTo(value, 6)),
-    ]);
-  }
-  expect(allocator.reservoirSize, label).toBe(plain.reservoirSize);
-}
 
 function rescaled(script: Script, change: (value: number) => number): Script {
   // Only a plain number has a unit and an origin to change.

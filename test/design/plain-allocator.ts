@@ -1,5 +1,6 @@
 import fQuantile from "@stdlib/stats-base-dists-f-quantile";
 import { Matrix } from "ml-matrix";
+import { BOUNDS } from "../../src/design/bounds.ts";
 import type { TrialDefinition } from "../../src/design/definition.ts";
 import type { Observation } from "../../src/design/outcomes.ts";
 import type { Allocation } from "../../src/design/types.ts";
@@ -30,10 +31,16 @@ const complete = ({ row }: Subject) => !row.some(Number.isNaN);
 const within = (distance: number, bound: number) => distance <= bound * (1 + 1e-9) + 1e-20;
 
 /** The designs as docs/designs.md states them, refitting everything for every entrant. */
-export function plainAllocator({ design, covariates, outcomes: [outcome] }: TrialDefinition, seed: string) {
+export function plainAllocator(
+  { design, covariates, outcomes: [outcome] }: TrialDefinition,
+  seed: string,
+  bounds = BOUNDS,
+) {
   const { ratio } = design;
   const streams = streamsFrom(seed);
   const subjects: Subject[] = [];
+  const closedEarly = new Set<number>();
+  let burnedIn = 0;
   const columns = covariates.flatMap(({ type, levels, required }, covariate) => {
     const reads: ((value: number) => number)[] =
       levels && levels.length > 2
@@ -62,9 +69,33 @@ export function plainAllocator({ design, covariates, outcomes: [outcome] }: Tria
   }
 
   const unfilled = (among: Subject[]) =>
-    [...new Set(among.map(({ block }) => block))].filter((block) => membersOf(block).length < sizeOf(block));
+    [...new Set(among.map(({ block }) => block))].filter(
+      (block) => membersOf(block).length < sizeOf(block) && !closedEarly.has(block),
+    );
   const reservoirOf = (among: Subject[]) =>
     unfilled(among.filter(complete)).filter((block) => present(block).length > 0);
+
+  function sample() {
+    const draws = subjects.map((_, position) => streams(position + 1, "pool").uniform());
+    for (let share = 1; ; share /= 2) {
+      const pool = subjects.filter((subject, at) => complete(subject) && draws[at] < share);
+      if (pool.length <= bounds.pool) return pool;
+    }
+  }
+
+  function inBurnIn(earlier: Subject[]) {
+    const burnIn = Number(design.burnIn);
+    if (earlier.length < Math.min(burnIn, bounds.burnIn)) return true;
+    const hasRoom = () => reservoirOf(earlier).length * sum(ratio) < bounds.reservoir;
+    return burnedIn < burnIn + Number(design.refills) && hasRoom();
+  }
+
+  function closeOldest() {
+    if (subjects.length <= bounds.reservoir) return;
+    const open = design.burnIn === null ? unfilled(subjects) : reservoirOf(subjects);
+    const held = design.burnIn === null ? open : open.flatMap(membersOf);
+    if (held.length > bounds.reservoir) closedEarly.add(Math.min(...open));
+  }
 
   function freeShares(block: number) {
     const members = membersOf(block);
@@ -179,11 +210,13 @@ export function plainAllocator({ design, covariates, outcomes: [outcome] }: Tria
       return join(own, "COIN", [1 - chance, chance]);
     }
     if (design.burnIn === null) return join(unfilled(stratum)[0] ?? own, "COIN");
+    const burningIn = inBurnIn(earlier);
+    if (burningIn) burnedIn++;
     if (!complete(entrant)) return join(own, "MISSING_COVARIATES");
-    if (subjects.length <= design.burnIn) return join(own, "BURN_IN");
+    if (burningIn) return join(own, "BURN_IN");
     const reservoir = reservoirOf(stratum);
     if (reservoir.length === 0) return join(own, "EMPTY_RESERVOIR");
-    const metric = (design.kind === "KK14" ? mahalanobis : weighted)(subjects.filter(complete));
+    const metric = (design.kind === "KK14" ? mahalanobis : weighted)(sample());
     const distances = reservoir.map((block) =>
       mean(present(block).map((other) => metric.distance(entrant, other))),
     );
@@ -212,6 +245,7 @@ export function plainAllocator({ design, covariates, outcomes: [outcome] }: Tria
       entrant.arm = allocation.arm;
       entrant.block = allocation.block;
       if (outcome.tracked) entrant.response = { value: 0, exposure: 0, censored: null };
+      closeOldest();
       return allocation;
     },
     setResponse(position: number, observation: Observation | null) {

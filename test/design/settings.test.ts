@@ -60,6 +60,7 @@ describe("choosing a design", () => {
       ratio: [1, 1],
       strata: null,
       blockSizes: null,
+      refills: 0,
       blockSize: null,
       burnIn: 35,
       lambda: 0.1,

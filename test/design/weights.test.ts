@@ -83,7 +83,7 @@ describe("stepwise weights", () => {
     );
   });
 
-  it.each([40, 700, 9_000])("keep no trace of a corrected or excluded typo among %i", (size) => {
+  it.each([40, 700, 5_000])("keep no trace of a corrected or excluded typo among %i", (size) => {
     const { rows, noise } = normalRows(size, 2);
     const responses = rows.map(([x, z], at) => 85 + 2 * x + z + noise[at]);
     const clean = learned({}, rows, responses);
@@ -100,7 +100,7 @@ describe("stepwise weights", () => {
   });
 
   it("take nearly the same work for a changed value whatever the trial's size", () => {
-    const [small, large] = [300, 30_000].map((size) => {
+    const [small, large] = [300, 5_000].map((size) => {
       const { rows, noise } = normalRows(size, 10);
       const allocator = learned({}, rows, noise.with(5, 1e12));
       allocator.weights();

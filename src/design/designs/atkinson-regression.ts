@@ -1,5 +1,6 @@
 import type { Encoding } from "../encoding.ts";
 import { EntrantEncoder } from "../entrant-encoder.ts";
+import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
 import type { CovariateValues } from "../types.ts";
 
 /** What is left of a value after regression counts as nothing below this share of its column's range. */
@@ -9,7 +10,7 @@ const RANK_TOLERANCE = 1e-7;
  * The part of Atkinson's regression that does not depend on the arms, so that many reruns can share it.
  * With X the earlier subjects' rows, it keeps the triangular factor R of X′X by Givens rotations: O(d²) an arrival.
  */
-export class AtkinsonRegression {
+export class AtkinsonRegression implements Saveable {
   /** The entrant's [1, x], imputed. All zero when a covariate has no mean yet: that subject is left out. */
   readonly row: Float64Array;
   /** Earlier subjects in the regression. */
@@ -78,6 +79,19 @@ export class AtkinsonRegression {
       solved[column] = left / factor[start + column];
     }
     return solved;
+  }
+
+  save(writer: StateWriter): void {
+    writer.number(this.count);
+    for (const part of [this.row, this.#origin, this.#factor, this.#ranges]) writer.numbers(part);
+    this.#encoder.save(writer);
+  }
+
+  load(reader: StateReader): void {
+    this.count = reader.number();
+    for (const part of [this.row, this.#origin, this.#factor, this.#ranges])
+      part.set(reader.numbers(part.length));
+    this.#encoder.load(reader);
   }
 
   #isNewDirection(column: number, left: number): boolean {

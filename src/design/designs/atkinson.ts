@@ -23,6 +23,14 @@ export function atkinson(encoding: Encoding): CoinRule {
       if (arm === 0) return;
       for (let column = 0; column < row.length; column++) treatedSums[column] += row[column];
     },
+    save(writer) {
+      regression.save(writer);
+      writer.numbers(treatedSums);
+    },
+    load(reader) {
+      regression.load(reader);
+      treatedSums.set(reader.numbers(row.length));
+    },
   };
 }
 

@@ -15,5 +15,9 @@ export function efron(coinBias: number): CoinRule {
     record(arm) {
       imbalance += arm === 1 ? 1 : -1;
     },
+    save: (writer) => writer.number(imbalance),
+    load(reader) {
+      imbalance = reader.number();
+    },
   };
 }

@@ -1,5 +1,4 @@
 import fQuantile from "@stdlib/stats-base-dists-f-quantile";
-import { Moments } from "../../math/moments.ts";
 import { Sweep } from "../../math/sweep.ts";
 import { largestShareFirst } from "../matching/column-order.ts";
 import type { Matcher, Search } from "../matching/matching-allocator.ts";
@@ -12,21 +11,14 @@ export class Kk14 implements Matcher {
   operations = 0;
   readonly #pool: Pool;
   readonly #lambda: number;
-  readonly #moments: Moments;
 
   constructor(pool: Pool, lambda: number) {
     this.#pool = pool;
     this.#lambda = lambda;
-    this.#moments = new Moments(pool.width);
-  }
-
-  observe(row: Float64Array): void {
-    this.#moments.add(row);
-    this.operations += row.length ** 2;
   }
 
   search(row: Float64Array, reservoir: Reservoir): Search {
-    const moments = this.#moments;
+    const moments = this.#pool.moments({ correlations: true });
     const varying = largestShareFirst(moments.varyingColumns(), row, moments);
     const sweep = new Sweep(varying.length, (a, b) => moments.correlation(varying[a], varying[b]));
     const columns = varying.filter((_, at) => sweep.enter(at));
@@ -39,7 +31,11 @@ export class Kk14 implements Matcher {
     const threshold = rank === 0 ? 0 : rememberedFQuantile(this.#lambda, rank, subjects - rank);
 
     const coordinates = new Float64Array(rank);
-    const distanceTo = (chunk: Float64Array, start: number, bound = Number.POSITIVE_INFINITY): number => {
+    const distanceTo = (
+      chunk: ArrayLike<number>,
+      start: number,
+      bound = Number.POSITIVE_INFINITY,
+    ): number => {
       let distance = 0;
       let step = 0;
       for (; step < rank && distance <= bound; step++) {
@@ -51,7 +47,7 @@ export class Kk14 implements Matcher {
       return distance;
     };
 
-    const nearest = new Nearest(this.#pool, reservoir, distanceTo);
+    const nearest = new Nearest(reservoir, distanceTo);
     const { centres } = reservoir;
     for (let index = 0; index < centres.size; index++) {
       const distance = distanceTo(centres.chunkOf(index), centres.startOf(index), nearest.bound);
@@ -62,6 +58,10 @@ export class Kk14 implements Matcher {
   }
 
   setResponse(): void {}
+
+  save(): void {}
+
+  load(): void {}
 
   weights(): null {
     return null;

@@ -1,4 +1,4 @@
-import { Moments } from "../../math/moments.ts";
+import type { Moments } from "../../math/moments.ts";
 import { quantile } from "../../math/quantile.ts";
 import type { Random, Streams } from "../../math/random.ts";
 import { STREAM_OPERATIONS } from "../draws.ts";
@@ -10,6 +10,7 @@ import type { Reservoir } from "../matching/reservoir.ts";
 import { ResponseMoments, type ResponseSettings } from "../matching/response-moments.ts";
 import { WeightedDistance } from "../matching/weighted-distance.ts";
 import type { Observation } from "../outcomes.ts";
+import type { StateReader, StateWriter } from "../saved-state.ts";
 import type { WeightModel } from "../types.ts";
 
 interface Kk21Settings extends ResponseSettings {
@@ -28,7 +29,6 @@ export class Kk21 implements Matcher {
   #operations = 0;
   readonly #pool: Pool;
   readonly #settings: Kk21Settings;
-  readonly #spread: Moments;
   readonly #responses: ResponseMoments;
   readonly #resampledPairs: Int32Array;
   readonly #resampledDistances: Float64Array;
@@ -38,7 +38,6 @@ export class Kk21 implements Matcher {
   constructor(pool: Pool, settings: Kk21Settings) {
     this.#pool = pool;
     this.#settings = settings;
-    this.#spread = new Moments(pool.width, { correlations: false });
     const curved = settings.encoding.columns.flatMap(({ kind }, column) =>
       kind === "number" && settings.weightModel === "SPLINE" ? [column] : [],
     );
@@ -51,8 +50,8 @@ export class Kk21 implements Matcher {
     return this.#operations + this.#responses.operations;
   }
 
-  observe(row: Float64Array): void {
-    this.#spread.add(row);
+  get #spread(): Moments {
+    return this.#pool.moments({ correlations: false });
   }
 
   search(row: Float64Array, reservoir: Reservoir, position: number): Search {
@@ -72,7 +71,15 @@ export class Kk21 implements Matcher {
     return this.#perCovariate(this.#columnWeights());
   }
 
-  /** The λ quantile of the distance between two random subjects, the entrant among them. */
+  save(writer: StateWriter): void {
+    this.#responses.save(writer);
+  }
+
+  load(reader: StateReader): void {
+    this.#responses.load(reader);
+  }
+
+  /** The λ quantile of the distance between two random subjects of the pool, which the entrant may be in. */
   #threshold(distance: WeightedDistance, random: Random): number {
     const { size } = this.#pool.rows;
     const pairs = this.#resampledPairs;

@@ -1,19 +1,23 @@
 import { select } from "../../math/quantile.ts";
 import type { Streams } from "../../math/random.ts";
 import { sharesOf, slotsOf } from "../arms.ts";
+import type { Bounds } from "../bounds.ts";
 import { drawArm, impossible, STREAM_OPERATIONS } from "../draws.ts";
 import type { Encoding } from "../encoding.ts";
 import { EntrantEncoder } from "../entrant-encoder.ts";
 import type { Observation } from "../outcomes.ts";
+import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
 import type { StratumOf } from "../strata.ts";
 import type {
   Allocation,
   AllocationReason,
   Allocator,
   Assignment,
+  CovariateCorrection,
   CovariateValues,
   MissingCovariates,
 } from "../types.ts";
+import { BurnIn } from "./burn-in.ts";
 import { type Nearest, withTolerance } from "./nearest.ts";
 import { OpenBlocks } from "./open-blocks.ts";
 import { Pool } from "./pool.ts";
@@ -26,11 +30,9 @@ export interface Search {
 }
 
 /** What sets the matching designs apart: their distance and their threshold. */
-export interface Matcher {
+export interface Matcher extends Saveable {
   readonly operations: number;
-  /** Takes note of the pool's newest row. */
-  observe(row: Float64Array): void;
-  /** Searches a reservoir for the block nearest to that row. Skipped when the block is already known. */
+  /** Searches a reservoir for the block nearest to the entrant's row. Skipped when the block is already known. */
   search(row: Float64Array, reservoir: Reservoir, position: number): Search;
   setResponse(position: number, observation: Observation | null): void;
   weights(): number[] | null;
@@ -41,10 +43,20 @@ interface MatchingSettings {
   streams: Streams;
   ratio: readonly number[];
   stratumOf: StratumOf;
+  bounds: Bounds;
   burnIn: number;
+  refills: number;
   missingCovariates: MissingCovariates;
   /** What a tracked outcome is at enrollment. */
   startingResponse: Observation | null;
+}
+
+interface Entrant {
+  position: number;
+  stratum: string;
+  /** Null if its covariates are incomplete. */
+  row: Float64Array | null;
+  inBurnIn: boolean;
 }
 
 interface BlockChoice {
@@ -61,17 +73,21 @@ interface BlockChoice {
 export class MatchingAllocator implements Allocator {
   subjectCount = 0;
   #operations = 0;
+  #hasErased = false;
   readonly #settings: MatchingSettings;
   readonly #encoder: EntrantEncoder;
   readonly #pool: Pool;
   readonly #blocks: OpenBlocks;
+  readonly #burnIn: BurnIn;
   readonly #matcher: Matcher;
 
   constructor(settings: MatchingSettings, createMatcher: (pool: Pool) => Matcher) {
+    const { encoding, bounds, ratio } = settings;
     this.#settings = settings;
-    this.#encoder = new EntrantEncoder(settings.encoding, settings.missingCovariates);
-    this.#pool = new Pool(settings.encoding.width);
-    this.#blocks = new OpenBlocks(this.#pool, settings.ratio);
+    this.#encoder = new EntrantEncoder(encoding, settings.missingCovariates);
+    this.#pool = new Pool(encoding.width, bounds.pool, settings.streams);
+    this.#blocks = new OpenBlocks(encoding.width, ratio, bounds.reservoir);
+    this.#burnIn = new BurnIn(settings.burnIn, settings.refills, slotsOf(ratio), bounds);
     this.#matcher = createMatcher(this.#pool);
   }
 
@@ -79,18 +95,21 @@ export class MatchingAllocator implements Allocator {
     return this.#blocks.subjectCount;
   }
 
+  get matchCount(): number {
+    return this.#blocks.matchCount;
+  }
+
   get operations(): number {
-    return this.#operations + this.#matcher.operations;
+    return this.#operations + this.#pool.operations + this.#matcher.operations;
   }
 
   enroll(values: CovariateValues): Allocation {
-    const stratum = this.#settings.stratumOf(values);
-    const position = this.#admit(values);
-    const { block, reason, search } = this.#chooseBlock(position, stratum);
+    const entrant = this.#admit(values);
+    const { block, reason, search } = this.#chooseBlock(entrant);
     const probabilities = sharesOf(this.#blocks.freeSlots(block));
-    const arm = drawArm(this.#settings.streams, position, probabilities);
+    const arm = drawArm(this.#settings.streams, entrant.position, probabilities);
     this.#operations += STREAM_OPERATIONS;
-    this.#record(position, stratum, { arm, block });
+    this.#record(entrant, { arm, block });
     return {
       arm,
       block,
@@ -103,11 +122,11 @@ export class MatchingAllocator implements Allocator {
     };
   }
 
-  restore(values: CovariateValues, assignment: Assignment): void {
-    const stratum = this.#settings.stratumOf(values);
-    const obstacle = this.#obstacleTo(assignment, values, stratum);
+  restore(values: CovariateValues | null, assignment: Assignment): void {
+    const obstacle = this.#obstacleTo(assignment, values);
     if (obstacle !== null) throw impossible(this.subjectCount, assignment, obstacle);
-    this.#record(this.#admit(values), stratum, assignment);
+    this.#hasErased ||= values === null;
+    this.#record(this.#admit(values), assignment);
   }
 
   /**
@@ -116,16 +135,22 @@ export class MatchingAllocator implements Allocator {
    */
   offer(values: CovariateValues, arm: number): Assignment | null {
     if (this.#settings.ratio[arm] === undefined) throw new RangeError(`There is no arm ${arm}.`);
-    const stratum = this.#settings.stratumOf(values);
-    const position = this.#admit(values);
-    const { block } = this.#chooseBlock(position, stratum);
+    const entrant = this.#admit(values);
+    const { block } = this.#chooseBlock(entrant);
     if (this.#blocks.freeSlots(block)[arm] === 0) return null;
-    this.#record(position, stratum, { arm, block });
+    this.#record(entrant, { arm, block });
     return { arm, block };
   }
 
   setResponse(position: number, observation: Observation | null): void {
-    if (this.#pool.has(position)) this.#matcher.setResponse(position, observation);
+    this.#matcher.setResponse(position, observation);
+  }
+
+  correctCovariates(position: number, { values, previous }: CovariateCorrection): void {
+    const row = this.#encoder.correct(previous, values) ? this.#encoder.row : null;
+    this.#pool.replace(position, row);
+    if (row === null) this.#blocks.withdraw(position);
+    else this.#blocks.correct(position, row, this.#settings.stratumOf(values));
   }
 
   withdraw(position: number): void {
@@ -136,25 +161,37 @@ export class MatchingAllocator implements Allocator {
     return this.#matcher.weights();
   }
 
-  #admit(values: CovariateValues): number {
-    const position = this.subjectCount++;
-    if (this.#encoder.admit(values)) {
-      this.#pool.add(position, this.#encoder.row);
-      this.#matcher.observe(this.#encoder.row);
-    }
-    this.#operations += 100 + 30 * this.#pool.width;
-    return position;
+  save(writer: StateWriter): void {
+    writer.numbers([this.subjectCount, this.#burnIn.count, Number(this.#hasErased)]);
+    for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher]) part.save(writer);
   }
 
-  #chooseBlock(position: number, stratum: string): BlockChoice {
-    if (!this.#pool.has(position)) return { block: position, reason: "MISSING_COVARIATES" };
+  load(reader: StateReader): void {
+    [this.subjectCount, this.#burnIn.count] = reader.numbers(2);
+    this.#hasErased = reader.number() === 1;
+    for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher]) part.load(reader);
+  }
+
+  #admit(values: CovariateValues | null): Entrant {
+    const position = this.subjectCount++;
+    const inBurnIn = this.#burnIn.applies(this.#blocks.count);
+    if (inBurnIn) this.#burnIn.count++;
+    this.#operations += 100 + 20 * this.#pool.width;
+    if (values === null || !this.#encoder.admit(values))
+      return { position, stratum: "", row: null, inBurnIn };
+    this.#pool.offer(position, this.#encoder.row);
+    return { position, stratum: this.#settings.stratumOf(values), row: this.#encoder.row, inBurnIn };
+  }
+
+  #chooseBlock({ position, stratum, row, inBurnIn }: Entrant): BlockChoice {
+    if (row === null) return { block: position, reason: "MISSING_COVARIATES" };
     // Lines 2 and 3.
-    if (position < this.#settings.burnIn) return { block: position, reason: "BURN_IN" };
+    if (inBurnIn) return { block: position, reason: "BURN_IN" };
     const reservoir = this.#blocks.inStratum(stratum);
     if (reservoir === undefined) return { block: position, reason: "EMPTY_RESERVOIR" };
 
     // Lines 5 to 8.
-    const search = this.#matcher.search(this.#encoder.row, reservoir, position);
+    const search = this.#matcher.search(row, reservoir, position);
     const { nearest, threshold } = search;
 
     // Lines 9 to 14.
@@ -170,21 +207,25 @@ export class MatchingAllocator implements Allocator {
   }
 
   /** Why the next entrant could not have this assignment, or null if it could. */
-  #obstacleTo({ arm, block }: Assignment, values: CovariateValues, stratum: string): string | null {
-    if (block !== this.subjectCount) {
-      const reservoir = this.#blocks.reservoirOf(block);
-      if (reservoir === undefined) return "that block is not in the reservoir";
-      if (reservoir !== this.#blocks.inStratum(stratum)) return "that block is in another stratum";
-      if (this.subjectCount < this.#settings.burnIn) return "nobody is matched during the burn-in";
-      if (!this.#encoder.wouldBeComplete(values)) return "its covariates are missing";
-    }
-    return this.#blocks.freeSlots(block)[arm] > 0 ? null : "the block has no free slot for that arm";
+  #obstacleTo({ arm, block }: Assignment, values: CovariateValues | null): string | null {
+    if (!(this.#blocks.freeSlots(block)[arm] > 0)) return "the block has no free slot for that arm";
+    if (block === this.subjectCount) return null;
+    // Without an erased subject's covariates, this is no longer the state in which the decision was made.
+    if (values === null || this.#hasErased)
+      return block < this.subjectCount ? null : "there is no such block";
+    const stratum = this.#blocks.find(block)?.reservoir.stratum;
+    if (stratum === undefined) return "that block is not in the reservoir";
+    if (stratum !== this.#settings.stratumOf(values)) return "that block is in another stratum";
+    if (this.#burnIn.applies(this.#blocks.count)) return "nobody is matched during the burn-in";
+    return this.#encoder.wouldBeComplete(values) ? null : "its covariates are missing";
   }
 
-  #record(position: number, stratum: string, { arm, block }: Assignment): void {
-    if (!this.#pool.has(position)) return;
+  /** A subject without a row opens no block that others could be matched to. */
+  #record({ position, stratum, row }: Entrant, { arm, block }: Assignment): void {
+    const joined = this.#blocks.find(block);
+    if (joined) this.#blocks.join(joined, position, arm, row);
+    else if (row !== null && block === position) this.#blocks.open(position, arm, row, stratum);
     this.#pool.setArm(position, arm);
-    this.#blocks.add(position, block, stratum);
     this.#matcher.setResponse(position, this.#settings.startingResponse);
   }
 }

@@ -1,5 +1,4 @@
-import type { Pool } from "./pool.ts";
-import type { Reservoir } from "./reservoir.ts";
+import { type Member, type Reservoir, rowsOf } from "./reservoir.ts";
 
 /** The largest distance that counts as equal to this one. Otherwise rounding, and so a change of units, would settle ties. */
 export function withTolerance(distance: number): number {
@@ -7,7 +6,7 @@ export function withTolerance(distance: number): number {
 }
 
 /** The distance from the entrant to the row that starts at `start`. */
-type DistanceTo = (chunk: Float64Array, start: number) => number;
+type DistanceTo = (chunk: ArrayLike<number>, start: number) => number;
 
 /**
  * Keeps the smallest distance of a search, and every block tied for it. The distance to a block is the mean of
@@ -18,27 +17,25 @@ export class Nearest {
   distance = Number.POSITIVE_INFINITY;
   /** A search may give up on a block once the distance to its centre passes this. */
   bound = Number.POSITIVE_INFINITY;
-  readonly #pool: Pool;
   readonly #reservoir: Reservoir;
   readonly #distanceTo: DistanceTo;
   readonly #blocks: number[] = [];
   readonly #distances: number[] = [];
 
-  constructor(pool: Pool, reservoir: Reservoir, distanceTo: DistanceTo) {
-    this.#pool = pool;
+  constructor(reservoir: Reservoir, distanceTo: DistanceTo) {
     this.#reservoir = reservoir;
     this.#distanceTo = distanceTo;
   }
 
   /** For the block at this index of the reservoir, if its centre is within the bound. */
   consider(index: number, centreDistance: number): void {
-    const block = this.#reservoir.blocks[index];
-    const distance = this.#reservoir.membersAlike[index] ? centreDistance : this.#meanDistance(block);
+    const { first, members, alike } = this.#reservoir.blocks[index];
+    const distance = alike || members === null ? centreDistance : this.#meanDistance(members);
     if (distance < this.distance) {
       this.distance = distance;
       this.bound = withTolerance(distance);
     }
-    this.#blocks.push(block);
+    this.#blocks.push(first);
     this.#distances.push(distance);
   }
 
@@ -47,14 +44,8 @@ export class Nearest {
     return this.#blocks.filter((_, at) => this.#distances[at] <= this.bound);
   }
 
-  #meanDistance(block: number): number {
-    const members = this.#reservoir.membersOf(block);
-    const { rows } = this.#pool;
-    let sum = 0;
-    for (const member of members) {
-      const index = this.#pool.indexOf(member);
-      sum += this.#distanceTo(rows.chunkOf(index), rows.startOf(index));
-    }
-    return sum / members.length;
+  #meanDistance(members: readonly Member[]): number {
+    const rows = rowsOf(members);
+    return rows.reduce((sum, row) => sum + this.#distanceTo(row, 0), 0) / rows.length;
   }
 }

@@ -1,58 +1,71 @@
-import type { Pool } from "./pool.ts";
 import { RowTable } from "./row-table.ts";
+
+/** The holder of a slot. It has no row once it has withdrawn, or otherwise stopped counting in the distance. */
+export interface Member {
+  position: number;
+  arm: number;
+  row: number[] | null;
+}
+
+export interface OpenBlock {
+  /** Its first member's position, by which it is known even after that member has withdrawn. */
+  readonly first: number;
+  readonly firstArm: number;
+  reservoir: Reservoir;
+  /** Its place in the reservoir. */
+  index: number;
+  /** Most blocks have one member, whose row is their centre. To save memory, those need no list. */
+  members: Member[] | null;
+  /** Whether all its members have the same row. Then the centre is that row. */
+  alike: boolean;
+}
+
+/** The rows that count in the distance to a block with these members. */
+export function rowsOf(members: readonly Member[]): number[][] {
+  return members.map(({ row }) => row).filter((row) => row !== null);
+}
 
 /** The open blocks of one stratum, in no particular order, laid out for searching. */
 export class Reservoir {
-  /** Each block is known by its first member's position. */
-  readonly blocks: number[] = [];
+  readonly stratum: string;
+  readonly blocks: OpenBlock[] = [];
   /** For each block, the mean of its members' rows. */
   readonly centres: RowTable;
-  /** For each block, whether all its members have the same row, as a single one does. Then the centre is that row. */
-  readonly membersAlike: boolean[] = [];
-  /** The positions of a block's members who have not withdrawn. */
-  readonly membersOf: (block: number) => number[];
-  readonly #pool: Pool;
 
-  constructor(pool: Pool, membersOf: (block: number) => number[]) {
-    this.centres = new RowTable(pool.width);
-    this.membersOf = membersOf;
-    this.#pool = pool;
+  constructor(stratum: string, width: number) {
+    this.stratum = stratum;
+    this.centres = new RowTable(width);
   }
 
-  /** Gives the block's index. It has no centre until `placeCentre`. */
-  add(block: number): number {
-    this.centres.push([]);
-    this.membersAlike.push(true);
-    return this.blocks.push(block) - 1;
+  add(block: OpenBlock, centre: ArrayLike<number>): void {
+    block.reservoir = this;
+    block.index = this.blocks.push(block) - 1;
+    this.centres.push(centre);
   }
 
-  /** The last block takes the removed one's index. */
-  remove(index: number): void {
+  /** The last block takes the removed one's place. */
+  remove({ index }: OpenBlock): void {
     const last = this.blocks.length - 1;
     this.blocks[index] = this.blocks[last];
-    this.membersAlike[index] = this.membersAlike[last];
+    this.blocks[index].index = index;
     this.blocks.pop();
-    this.membersAlike.pop();
-    this.centres.remove(index);
+    this.centres.set(index, this.centres.row(last));
+    this.centres.truncate(last);
   }
 
   /** Averages afresh, and from one member, so that neither a withdrawal nor a far origin leaves rounding error. */
-  placeCentre(index: number): void {
-    const { rows } = this.#pool;
-    const members = this.membersOf(this.blocks[index]).map((member) => this.#pool.indexOf(member));
-    const chunk = this.centres.chunkOf(index);
-    const start = this.centres.startOf(index);
-    let alike = true;
-    for (let column = 0; column < rows.width; column++) {
-      const origin = rows.value(members[0], column);
+  placeCentre(block: OpenBlock, rows: readonly number[][]): void {
+    const centre = this.centres.row(block.index);
+    block.alike = true;
+    for (let column = 0; column < centre.length; column++) {
+      const origin = rows[0][column];
       let sum = 0;
-      for (let at = 1; at < members.length; at++) {
-        const gap = rows.value(members[at], column) - origin;
-        alike &&= gap === 0;
+      for (let at = 1; at < rows.length; at++) {
+        const gap = rows[at][column] - origin;
+        block.alike &&= gap === 0;
         sum += gap;
       }
-      chunk[start + column] = origin + sum / members.length;
+      centre[column] = origin + sum / rows.length;
     }
-    this.membersAlike[index] = alike;
   }
 }

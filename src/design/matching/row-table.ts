@@ -21,19 +21,23 @@ export class RowTable {
       longer.set(chunk ?? []);
       this.#chunks[index >> CHUNK_BITS] = longer;
     }
-    this.#set(index, row);
+    this.set(index, row);
   }
 
-  /** Removes a row by moving the last one into its place. */
-  remove(index: number): void {
-    const last = --this.size;
-    const start = this.startOf(last);
-    this.#set(index, this.chunkOf(last).subarray(start, start + this.width));
-    this.#chunks.length = (last >> CHUNK_BITS) + 1;
+  /** Keeps the first rows. */
+  truncate(size: number): void {
+    this.size = size;
+    this.#chunks.length = Math.min(this.#chunks.length, (size >> CHUNK_BITS) + 1);
   }
 
-  #set(index: number, row: ArrayLike<number>): void {
+  set(index: number, row: ArrayLike<number>): void {
     this.chunkOf(index).set(row, this.startOf(index));
+  }
+
+  /** A view, not a copy. */
+  row(index: number): Float64Array {
+    const start = this.startOf(index);
+    return this.chunkOf(index).subarray(start, start + this.width);
   }
 
   chunkOf(index: number): Float64Array {

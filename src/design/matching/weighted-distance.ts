@@ -66,7 +66,7 @@ export class WeightedDistance {
   nearestIn(reservoir: Reservoir): Nearest {
     const { centres } = reservoir;
     const terms = this.#terms;
-    const nearest = new Nearest(this.#pool, reservoir, (chunk, start) => this.#distanceTo(chunk, start));
+    const nearest = new Nearest(reservoir, (chunk, start) => this.#distanceTo(chunk, start));
     for (let first = 0; first < centres.size; first += CHUNK_ROWS) {
       const chunk = centres.chunkOf(first);
       let left = Math.min(CHUNK_ROWS, centres.size - first);
@@ -83,7 +83,7 @@ export class WeightedDistance {
     return nearest;
   }
 
-  #distanceTo(chunk: Float64Array, start: number): number {
+  #distanceTo(chunk: ArrayLike<number>, start: number): number {
     let distance = 0;
     for (const { column, factor, entrant } of this.#terms) {
       const gap = (chunk[start + column] - entrant) * factor;

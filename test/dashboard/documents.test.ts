@@ -10,7 +10,7 @@ const read = (file) => readFileSync(join(ROOT, file), "utf8");
 it("finds every typed query of the dashboard and the command line valid against the schema", () => {
   const schema = buildSchema(read("schema/schema.graphql"));
   const texts = globSync("src/**/*.{ts,tsx}", { cwd: ROOT }).flatMap((file) =>
-    [...read(file).matchAll(/(?:const (\w+) = )?graphql\(\s*`([^`]+)`(?:,\s*\[([^\]]*)\])?/g)].map(
+    [...read(file).matchAll(/(?:const (\w+) =\s+)?graphql\(\s*`([^`]+)`(?:,\s*\[([^\]]*)\])?/g)].map(
       ([, name, text, fragments]) => ({ file, name, text, uses: fragments?.match(/\w+/g) ?? [] }),
     ),
   );

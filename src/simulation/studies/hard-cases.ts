@@ -70,7 +70,7 @@ export const HARD_CASE_STUDIES = {
     title: "The difference in lognormal spend that the treatment raises by a fifth",
     rows: underEach(
       ["stepwise + combined difference", "stepwise + combined OLS", "stepwise + POOLED", "coin + difference"],
-      [{ label: "spend", population: { models: ["lognormal spend"], covariates: 2 }, size: 1000 }],
+      rowsOf(1000, "earlier spend", "log of earlier spend"),
     ),
     columns: [
       ofDefault("bias over the effect", "relativeBias"),

@@ -89,7 +89,6 @@ export const MODELS = {
   "revenue, 95% zeros": lifted(0.05 * LOGNORMAL_MEAN, 1.5, ({ score, normal }) =>
     score > BUYS_ABOVE ? Math.exp(LOG_SPREAD * normal) : 0,
   ),
-  "lognormal spend": lifted(LOGNORMAL_MEAN, 1.2, ({ score }) => Math.exp(LOG_SPREAD * score)),
   "overdispersed counts": {
     declaration: { type: "RATE" },
     effects: { RATIO: 1.3, DIFFERENCE: 0.6 },

@@ -120,6 +120,21 @@ const oneWildValue: Source = {
   },
 };
 
+/**
+ * Lognormal, with a standard deviation of 1.5 on the log scale, where it has a correlation of 0.9 with the first
+ * covariate. That covariate is recorded as `recorded` says. The second arm spends a fifth more.
+ */
+function spend(recorded: (log: number) => number): Population {
+  const draw: Source["draw"] = (size, random) =>
+    drawSubjects(size, () => {
+      const earlier = 1.5 * random.normal();
+      const response = Math.exp(0.9 * earlier + 1.5 * Math.sqrt(1 - 0.9 ** 2) * random.normal());
+      return { values: [recorded(earlier), random.normal()], response };
+    });
+  const source = { covariates: normalCovariates(2), draw };
+  return varying(source, Math.exp(1.5 ** 2 / 2) / 5, (response, arm) => response * (1 + arm / 5));
+}
+
 const bySeverity: Source = {
   covariates: PAPER_COVARIATES,
   draw(size, random): Subjects {
@@ -178,6 +193,8 @@ export const POPULATIONS = {
     0,
     (noise, arm, first) => [0.3, 2][arm] * first + noise,
   ),
+  "earlier spend": spend(Math.exp),
+  "log of earlier spend": spend((log) => log),
   "one wild value": shifted(oneWildValue, 0.15),
   "in order of severity": shifted(bySeverity),
 } satisfies Record<string, Population>;

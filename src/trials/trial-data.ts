@@ -52,7 +52,9 @@ export class TrialData {
   }: Pick<SubjectData, "sequence" | "values" | "arm" | "block">): void {
     const { experiment } = this;
     const position = sequence - 1;
-    experiment.values.set(fromStoredValues(values), position * values.length);
+    // Verification keeps no room for covariates.
+    if (experiment.values.length > 0)
+      experiment.values.set(fromStoredValues(values), position * values.length);
     experiment.assigned[position] = arm;
     experiment.blocks[position] = block - 1;
     this.subjectCount++;

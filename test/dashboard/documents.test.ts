@@ -10,8 +10,8 @@ const read = (file) => readFileSync(join(ROOT, file), "utf8");
 it("finds every typed query of the dashboard and the command line valid against the schema", () => {
   const schema = buildSchema(read("schema/schema.graphql"));
   const texts = globSync("src/**/*.{ts,tsx}", { cwd: ROOT }).flatMap((file) =>
-    [...read(file).matchAll(/(?:const (\w+) =\s+)?graphql\(\s*`([^`]+)`(?:,\s*\[([^\]]*)\])?/g)].map(
-      ([, name, text, fragments]) => ({ file, name, text, uses: fragments?.match(/\w+/g) ?? [] }),
+    [...read(file).matchAll(/(?:const (\w+) =\s+)?graphql\(\s*([`"])([^`]+?)\2(?:,\s*\[([^\]]*)\])?/g)].map(
+      ([, name, , text, fragments]) => ({ file, name, text, uses: fragments?.match(/\w+/g) ?? [] }),
     ),
   );
   function partsOf({ file, text, uses }) {

@@ -39,8 +39,8 @@ export function Results({ trial }: { trial: Trial }): VNode {
         title={result?.interim ? "Results so far" : "Results"}
         about={trial.status === "CLOSED" ? "Computed only when you ask." : WHILE_RUNNING}
         actions={
-          <Button kind={result ? "plain" : "primary"} disabled={busy} onClick={run}>
-            {result ? "Compute again" : "Show results"}
+          <Button kind={first ? "plain" : "primary"} disabled={busy} onClick={run}>
+            {first ? "Compute again" : "Show results"}
           </Button>
         }
       >

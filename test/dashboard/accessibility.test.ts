@@ -39,10 +39,11 @@ describe.skipIf(skipBrowserTests)("axe-core", () => {
     await user.page.locator("summary").first().click();
     await check("New trial");
     await user.follow("Planning");
-    await user.fill({ "Sample sizes": "20, 30", "Trials per point": "5" });
-    await user.field("Estimator").selectOption("OLS");
-    await user.sees("are the paper's combined estimators");
-    await user.press("Simulate");
+    await user.field("What you know").selectOption("PILOT");
+    await user.field("CSV file").setInputFiles("examples/data/finished-trial.csv");
+    await user.fill({ "Difference (the outcome's units)": "5" });
+    await user.sees("has 120 rows");
+    await user.press("Find the size");
     await user.page.locator(".chart svg").waitFor();
     await check("Planning");
     await user.page.goto(`${service.url}/#/nowhere`);

@@ -1,14 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { ApiError } from "../../src/client/client.ts";
 import { readingPauseMs } from "../../src/dashboard/api/pace.ts";
 import { BLANK_TRIAL, blankCovariate, levelsOf } from "../../src/dashboard/pages/new-trial/draft.ts";
 import { trialInput } from "../../src/dashboard/pages/new-trial/trial-input.ts";
-import { BLANK_PLAN, readPlan } from "../../src/dashboard/pages/planning/plan.ts";
-import { powerOf, sizeNeeded } from "../../src/dashboard/pages/planning/power.ts";
-import { simulatePower } from "../../src/dashboard/pages/planning/simulate-power.ts";
-
-const tooMuch = () => new ApiError("Too many", { code: "LIMIT_EXCEEDED" });
-const { signal } = new AbortController();
+import { BLANK_PLAN, planInput } from "../../src/dashboard/pages/planning/draft.ts";
 
 function refusedPaths(read) {
   try {
@@ -54,40 +48,19 @@ it("reads the whole of a large trial only every few minutes", () => {
   expect(pause(200_000)).toBeGreaterThan(300_000);
 });
 
-describe("planning", () => {
-  it("adds up parts with seeds of their own when a request is too large", async () => {
-    const seeds = [];
-    async function ask(_, { input: { replications, seed } }) {
-      if (replications > 20) throw tooMuch();
-      seeds.push(seed);
-      return { simulate: { results: [{ waldRejectionRate: 3 / replications, failures: 1 }] } };
-    }
-    const plan = readPlan({ ...BLANK_PLAN, kinds: [], sizes: "40", replications: "45" });
-    const rounds = [];
-    for await (const tallies of simulatePower(ask, plan, signal)) rounds.push(tallies);
-    expect(new Set(seeds).size).toBe(4);
-    expect(rounds.at(-1)).toMatchObject([{ size: 40, trials: 45, rejections: 12, failures: 4 }]);
-  });
-
-  it("gives Wilson's interval", () => {
-    // By hand: (0.829207 ± 0.079252) / 1.038415, and 3.8415 / 23.8415.
-    const { lower, upper } = powerOf({ size: 1, rejections: 81, trials: 100 });
-    expect([lower, upper]).toEqual([expect.closeTo(0.7222, 4), expect.closeTo(0.8749, 4)]);
-    expect(powerOf({ size: 1, rejections: 0, trials: 20 }).upper).toBeCloseTo(0.1611, 4);
-  });
-
-  it.each([
-    [[0.6, 1], "about 150 (140 to 160)"],
-    [[0.9, 1], "at most 100"],
-    [[0.2, 0.5], "over 200"],
-    [[0.4, 0.78], "probably over 200 (190 to over 200)"],
-  ])("reads the size for 80%% power off the powers %j", (powers, answer) => {
-    const curve = powers.map((power, at) => ({
-      size: 100 * (at + 1),
-      power,
-      lower: power - 0.04,
-      upper: power + 0.04,
-    }));
-    expect(sizeNeeded(curve)).toBe(answer);
+describe("the form for a plan", () => {
+  it("reads percentages, and sends only what it shows", () => {
+    const draft = { ...BLANK_PLAN, baseRate: "5%", effect: "0.7", standardDeviation: "2", ratio: "2:1:1" };
+    const common = { ratio: [2, 1, 1], power: 0.8, level: 0.95 };
+    expect(planInput(draft, null)).toMatchObject({ ...common, baseRate: 0.05, effect: 0.007 });
+    expect(planInput(draft, null)).not.toHaveProperty("standardDeviation");
+    expect(planInput({ ...draft, outcome: "NUMBER" }, null)).toMatchObject({
+      standardDeviation: 2,
+      effect: 0.7,
+    });
+    expect(refusedPaths(() => planInput({ ...draft, outcome: "PILOT", ratio: "3" }, null))).toEqual([
+      "pilot",
+      "ratio",
+    ]);
   });
 });

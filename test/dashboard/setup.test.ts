@@ -229,36 +229,66 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
     expect(await trial.read("id")).toBeNull();
   });
 
-  it("draws power against sample size, and stops when cancelled", async () => {
+  it("plans conversions, and starts a trial from the plan", async () => {
     const user = await open({ path: "/#/plan" });
-    await user.fill({ "Standard deviation": "0" });
-    await user.press("Simulate");
-    await eventually(() => user.problemAt(user.field("Standard deviation"))).toContain("Must be");
+    await user.fill({ "Base rate (%)": "5", "Difference (percentage points)": "96" });
+    await user.press("Find the size");
+    await eventually(() => user.problemAt(user.field("Difference (percentage points)"))).toContain("to 1.01");
 
-    await user.fill({
-      Effect: "30",
-      "Standard deviation": "10",
-      "Sample sizes": "30, 20",
-      "Trials per point": "10",
+    await user.fill({ "Difference (percentage points)": "5", "Arms and their shares": "1:1:1" });
+    await user.press("Find the size");
+    // power.prop.test at 0.025 gives 526.2 an arm.
+    await eventually(user.focus).toMatch(/^Enroll 1,58\d subjects, 52[78] in each of 3 arms/);
+    await user.press("Create a trial from this plan");
+    await user.fill({ "Trial name": "Planned" });
+    await user.press("Create trial");
+    await user.page.waitForURL(/trials/);
+    const id = user.page.url().split("/").at(-2);
+    const { trial } = await service.api.request(
+      `{ trial(id: "${id}") { plannedSize arms outcomes { type } } }`,
+    );
+    expect(trial).toMatchObject({
+      arms: ["control", "treatment1", "treatment2"],
+      outcomes: [{ type: "BINARY" }],
     });
-    await user.press("Simulate");
-    await user.sees("Finished: 60 trials.");
-    await user.page.getByText("Show the numbers").click();
-    // Three standard deviations are never missed, and 10 of 10 has a Wilson bound of 10 / 13.84.
-    await eventually(async () =>
-      (await user.rows("Power")).map(([size, , ...rest]) => [size, ...rest]),
-    ).toEqual(["20", "20", "20", "30", "30", "30"].map((size) => [size, "100%", "72% to 100%", "10"]));
-    expect(await user.page.locator(".chart svg circle").count()).toBe(6);
+    expect([1581, 1584]).toContain(trial.plannedSize);
+  });
 
-    await user.fill({ "Trials per point": "100000" });
-    await user.press("Simulate");
-    await user.page.getByRole("progressbar").waitFor();
-    await user.press("Cancel");
-    await user.sees(/Stopped after [\d,]+ of 600,000 trials/);
-    const sent = user.asked("Simulate").length;
-    await user.follow("Trials");
-    await user.sees("New trial");
-    await user.settles();
-    expect(user.asked("Simulate")).toHaveLength(sent);
+  it("plans from a file, and shows how each column was read", async () => {
+    const user = await open({ path: "/#/plan" });
+    const rows = Array.from(
+      { length: 40 },
+      (_, at) => `p${at};${20 + ((at * 7) % 31)},5;${1 + (at % 3)};${at % 10 ? at % 9 : ""}`,
+    );
+    const buffer = Buffer.from(["id;age;site;score", ...rows].join("\n"));
+    await user.field("What you know").selectOption("PILOT");
+    await user.field("CSV file").setInputFiles({ name: "pilot.csv", mimeType: "text/csv", buffer });
+    await user.sees("is a choice below");
+    await user.field("Use of score").selectOption("response");
+    await user.field("Use of site").selectOption("categorical");
+    await eventually(async () => (await user.rows("Columns")).map(([, , reading]) => reading)).toEqual([
+      "Id",
+      "Covariate: number",
+      "Covariate: category of 3 levels",
+      "Outcome: numeric (4 missing)",
+    ]);
+    await user.fill({ "Difference (the outcome's units)": "3" });
+    await user.press("Find the size");
+    await user.sees("10% of the subjects give no response");
+    await user.press("Create a trial from this plan");
+    await user.fill({ "Trial name": "Piloted" });
+    await user.press("Create trial");
+    await user.page.waitForURL(/trials/);
+    const id = user.page.url().split("/").at(-2);
+    const { trial } = await service.api.request(
+      `{ trial(id: "${id}") { covariates { name levels } outcomes { name } } }`,
+    );
+    expect(trial).toEqual({
+      covariates: [
+        { name: "age", levels: null },
+        { name: "site", levels: ["1", "2", "3"] },
+      ],
+      outcomes: [{ name: "score" }],
+    });
   });
 });

@@ -88,6 +88,20 @@ export function ListField({ value, onChange, placeholder, ...field }: TextProps)
   return <Frame {...field} isList input={input} />;
 }
 
+type FileProps = FieldProps & { accept: string; onChange(file: File | undefined): void };
+
+export function FileField({ accept, onChange, ...field }: FileProps): VNode {
+  const input = (wiring: Wiring): VNode => (
+    <input
+      type="file"
+      {...wiring}
+      accept={accept}
+      onChange={({ currentTarget }) => onChange(currentTarget.files?.[0])}
+    />
+  );
+  return <Frame {...field} input={input} />;
+}
+
 type SelectProps<Value extends string> = FieldProps &
   Bound<NoInfer<Value>> & { value: Value; options: Record<NoInfer<Value>, Term> | [Value, Term][] };
 

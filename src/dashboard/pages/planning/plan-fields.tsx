@@ -1,61 +1,155 @@
 import type { VNode } from "preact";
-import { isMatching } from "../../../design/settings.ts";
-import type { DesignKind } from "../../../design/types.ts";
-import { COMBINED_NOTE, estimatorNames, isCombined } from "../../../wording/estimators.ts";
+import { CsvFile } from "../../files/csv-file.tsx";
+import { STUDY_USES } from "../../files/read-study.ts";
 import type { Bind } from "../../hooks/use-draft.ts";
-import { DESIGNS } from "../../text/words.ts";
-import { Checkbox, SelectField, TextField } from "../../ui/fields.tsx";
-import type { BLANK_PLAN } from "./plan.ts";
+import { SelectField, TextField } from "../../ui/fields.tsx";
+import { Card } from "../../ui/layout.tsx";
+import { isRate, type PlanDraft } from "./draft.ts";
+import type { PilotReading } from "./pilot-file.ts";
 
-const KINDS = Object.keys(DESIGNS) as DesignKind[];
+interface Props {
+  draft: PlanDraft;
+  bind: Bind<PlanDraft>;
+  reading: PilotReading | null;
+}
 
-export function PlanFields({ bind }: { bind: Bind<typeof BLANK_PLAN> }): VNode {
-  const kinds = bind("kinds");
-  const estimator = bind("estimator");
-  const toggle = (toggled: DesignKind, chosen: boolean): void =>
-    kinds.onChange(KINDS.filter((kind) => (kind === toggled ? chosen : kinds.value.includes(kind))));
+const OUTCOMES = {
+  RATE: { label: "A yes or no, and its rate", about: "Such as a conversion, a recovery or a reply." },
+  NUMBER: { label: "A number, and its spread", about: "Such as a score, a weight or revenue." },
+  PILOT: {
+    label: "A file of earlier data",
+    about: "A pilot or past records. It also shows how much covariates help.",
+  },
+};
+
+const EFFECTS = {
+  ABSOLUTE: { label: "A difference", about: "From a rate of 5% to one of 6% is 1 percentage point." },
+  RELATIVE: { label: "A lift", about: "From a rate of 5% to one of 6% is a lift of 20%." },
+};
+
+export function PlanFields(props: Props): VNode {
+  const { draft, bind, reading } = props;
+  const unit = isRate(draft, reading?.pilot ?? null) ? "percentage points" : "the outcome's units";
   return (
     <>
-      <div class="fields narrow">
+      <Card title="The outcome" about="What you will measure, as it is without treatment.">
+        <SelectField label="What you know" options={OUTCOMES} {...bind("outcome")} />
+        <OutcomeFields {...props} />
+      </Card>
+      <Card
+        title="The effect"
+        about="The smallest change that would matter to you. Halving it takes four times the subjects."
+      >
+        <div class="fields">
+          <SelectField label="Given as" options={EFFECTS} {...bind("effectKind")} />
+          <TextField
+            label={draft.effectKind === "RELATIVE" ? "Lift (%)" : `Difference (${unit})`}
+            path={["effect", "relativeEffect"]}
+            hint="Negative for a fall."
+            {...bind("effect")}
+          />
+        </div>
+      </Card>
+      <Card title="The trial">
+        <div class="fields">
+          <TextField
+            label="Arms and their shares"
+            path={["ratio", "arms"]}
+            hint="A number for each arm, the control first. 1:1:1 is three equal arms, and 4:1 treats a fifth."
+            {...bind("ratio")}
+          />
+          <TextField
+            label="Dropout (%)"
+            path="dropout"
+            placeholder={draft.outcome === "PILOT" ? "as in the file" : "0"}
+            hint="Those who enroll, but whose outcome you never learn."
+            {...bind("dropout")}
+          />
+          <TextField
+            label="Power (%)"
+            path="power"
+            hint="The chance that the trial detects the effect, if it is real."
+            {...bind("power")}
+          />
+          <TextField
+            label="Confidence level (%)"
+            path="level"
+            hint="At 95, there is a 5% chance of finding an effect where there is none."
+            {...bind("level")}
+          />
+          {draft.outcome !== "PILOT" && (
+            <>
+              <TextField
+                label="Variance explained by covariates (%)"
+                path="varianceExplained"
+                placeholder="0"
+                hint="Covariates are what you know of a subject on arrival. One that correlates 0.5 with the outcome explains 25%. If unsure, leave this empty."
+                {...bind("varianceExplained")}
+              />
+              <TextField
+                label="Number of covariates"
+                path="covariateCount"
+                placeholder="4, if they explain anything"
+                hint="In a small trial, each one costs a little."
+                {...bind("covariateCount")}
+              />
+            </>
+          )}
+        </div>
+      </Card>
+    </>
+  );
+}
+
+function OutcomeFields({ draft, bind, reading }: Props): VNode {
+  if (draft.outcome === "RATE") {
+    return (
+      <div class="fields">
         <TextField
-          label="Effect"
-          path="effect"
-          hint="The smallest that matters to you."
-          {...bind("effect")}
+          label="Base rate (%)"
+          path="baseRate"
+          hint="How many in 100 have a yes."
+          {...bind("baseRate")}
+        />
+      </div>
+    );
+  }
+  if (draft.outcome === "NUMBER") {
+    return (
+      <div class="fields">
+        <TextField
+          label="Mean"
+          path="mean"
+          hint="The average, counting any zeros. Only a lift needs it."
+          {...bind("mean")}
         />
         <TextField
           label="Standard deviation"
-          path="population.standardDeviation"
-          hint="Of the response, in the same units."
+          path="standardDeviation"
+          hint="How far a subject typically is from the mean."
           {...bind("standardDeviation")}
         />
-        <TextField label="Number of covariates" path="population.covariates" {...bind("covariates")} />
+      </div>
+    );
+  }
+  return (
+    <CsvFile
+      label="CSV file"
+      path={["pilot", "pilot.rows"]}
+      hint="A row for each subject, with the outcome and any covariates: what was known on arrival. Leave out whatever was measured later. Outcomes and covariates go to the server, which stores nothing."
+      uses={STUDY_USES}
+      reading={reading}
+      {...bind("file")}
+    >
+      <div class="fields thirds">
+        <TextField label="Control arm" hint="If the file has arms (--versus)." {...bind("control")} />
+        <TextField label="Codes for missing" hint="Such as -99, UNK (--missing)." {...bind("missing")} />
         <TextField
-          label="Variance explained (%)"
-          path="population.varianceExplained"
-          {...bind("percentExplained")}
-        />
-        <TextField label="Sample sizes" path="size" hint="Both arms together." {...bind("sizes")} />
-        <TextField
-          label="Trials per point"
-          path="replications"
-          hint="Four times as many halve the error."
-          {...bind("replications")}
+          label="Real values"
+          hint="That look like such codes (--not-missing)."
+          {...bind("notMissing")}
         />
       </div>
-      <fieldset class="choices">
-        <legend>Designs</legend>
-        {KINDS.map((kind) => (
-          <Checkbox
-            key={kind}
-            label={DESIGNS[kind].label}
-            value={kinds.value.includes(kind)}
-            onChange={(chosen) => toggle(kind, chosen)}
-          />
-        ))}
-      </fieldset>
-      <SelectField label="Estimator" options={estimatorNames(false)} {...estimator} />
-      {isCombined(estimator.value, kinds.value.some(isMatching)) && <p class="hint">{COMBINED_NOTE}</p>}
-    </>
+    </CsvFile>
   );
 }

@@ -1,100 +1,52 @@
-import { dot, lineY, type PlotOptions, ruleX, ruleY } from "@observablehq/plot";
+import { dot, lineY, type PlotOptions, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { count, percent } from "../../../wording/numbers.ts";
-import { Chart, MUTED, seriesColor, wholeTick } from "../../charts/chart.tsx";
+import { ACCENT, Chart, MUTED, wholeTick } from "../../charts/chart.tsx";
 import { Table } from "../../ui/table.tsx";
-import type { Plan } from "./plan.ts";
-import { type Power, powerOf, sizeNeeded, TARGET_POWER } from "./power.ts";
-import type { Tally } from "./simulate-power.ts";
+import type { Plan } from "./query.ts";
 
-export interface Run {
-  plan: Plan;
-  tallies: Tally[];
-}
-
-interface Curve {
-  label: string;
-  color: string;
-  points: Power[];
-}
-
-function curvesOf({ plan: { methods }, tallies }: Run): Curve[] {
-  return methods.map((method, position) => ({
-    label: method.label,
-    color: position === methods.length - 1 ? MUTED : seriesColor(position),
-    points: tallies.filter((tally) => tally.method === method).map(powerOf),
-  }));
-}
-
-export function PowerChart({ run }: { run: Run }): VNode {
-  const curves = curvesOf(run);
-  const range = ({ lower, upper }: Power): string => `${percent(lower)} to ${percent(upper)}`;
+export function PowerChart({ plan }: { plan: Plan }): VNode {
+  const [first, last] = [plan.curve[0], plan.curve[plan.curve.length - 1]];
   return (
-    <>
-      <Chart
-        summary={`Power against sample size, for ${curves.map(({ label }) => label).join("; ")}.`}
-        data={run}
-        draw={draw}
-        legend={curves}
-        table={() => (
-          <Table
-            compact
-            label="Power"
-            rows={run.tallies}
-            columns={[
-              { title: "Subjects", numeric: true, cell: ({ size }) => count(size) },
-              { title: "Design and estimator", cell: ({ method }) => method.label },
-              { title: "Power", numeric: true, cell: (tally) => percent(powerOf(tally).power) },
-              { title: "95% Monte Carlo interval", numeric: true, cell: (tally) => range(powerOf(tally)) },
-              { title: "Simulated trials", numeric: true, cell: ({ trials }) => count(trials) },
-            ]}
-          />
-        )}
-      />
-      {run.plan.effect !== 0 && (
+    <Chart
+      summary={`Power rises from ${percent(first.power)} with ${count(first.size)} subjects to ${percent(last.power)} with ${count(last.size)}.`}
+      data={plan}
+      draw={draw}
+      table={() => (
         <Table
-          label="Subjects needed"
-          rows={curves.filter(({ points }) => points.length > 0)}
+          compact
+          label="Power"
+          rows={plan.curve}
           columns={[
-            { title: "Design and estimator", cell: ({ label }) => label },
-            {
-              title: `Subjects for ${percent(TARGET_POWER)} power`,
-              cell: ({ points }) => sizeNeeded(points),
-            },
+            { title: "Subjects", numeric: true, cell: ({ size }) => count(size) },
+            { title: "Power", numeric: true, cell: ({ power }) => percent(power) },
           ]}
         />
       )}
-    </>
+    />
   );
 }
 
-function draw(run: Run, width: number): PlotOptions {
-  const { sizes } = run.plan;
-  const curves = curvesOf(run);
-  const axis = { labelArrow: "none", tickFormat: wholeTick } as const;
+function draw({ curve, power, size }: Plan, width: number): PlotOptions {
+  const place = { x: "size", y: "power" };
   return {
-    height: 320,
     marginLeft: 46,
     x: {
-      ...axis,
       label: "Subjects",
       labelAnchor: "center",
-      ticks: width / 80,
+      labelArrow: "none",
+      ticks: width / 100,
+      tickFormat: wholeTick,
       inset: 16,
-      domain: [sizes[0], sizes.at(-1)],
     },
-    y: { ...axis, label: "Power", domain: [0, 1], grid: true, ticks: 5, tickFormat: "~%" },
+    y: { label: "Power", labelArrow: "none", domain: [0, 1], grid: true, ticks: 5, tickFormat: "~%" },
     marks: [
-      ruleY([TARGET_POWER], { stroke: MUTED, strokeDasharray: "4 4" }),
-      curves.map(({ color, points }, position) => {
-        // Side by side, so that the error bars do not hide each other.
-        const place = { x: "size", dx: 3 * (position - (curves.length - 1) / 2) };
-        return [
-          ruleX(points, { ...place, y1: "lower", y2: "upper", stroke: color, strokeWidth: 1.5 }),
-          lineY(points, { ...place, y: "power", stroke: color, strokeWidth: 2 }),
-          dot(points, { ...place, y: "power", fill: color, r: 3.5 }),
-        ];
-      }),
+      ruleY([power], { stroke: MUTED, strokeDasharray: "4 4" }),
+      lineY(curve, { ...place, stroke: ACCENT, strokeWidth: 2, curve: "monotone-x" }),
+      dot(
+        curve.filter((point) => point.size === size),
+        { ...place, fill: ACCENT, r: 5 },
+      ),
     ],
   };
 }

@@ -1,7 +1,7 @@
 import { cp, mkdir } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { build } from "esbuild";
+import { build, type Plugin } from "esbuild";
 import { packagePath } from "../../src/cli/package-path.ts";
 
 /** GraphiQL comes prebuilt. Its files, by the names under which they are served. */
@@ -12,6 +12,18 @@ const GRAPHIQL_FILES = {
   "json.worker.js": "dist/monacoeditorwork/json.worker.bundle.js",
   "graphql.worker.js": "dist/monacoeditorwork/graphql.worker..bundle.js",
   "LICENSE.txt": "LICENSE",
+};
+
+/**
+ * stdlib's distributions probe for generators with `eval` as they load, which the Content-Security-Policy reports as a
+ * breach. This gives them the answer that the blocked probe would, as it does in a Worker.
+ */
+const WITHOUT_EVAL: Plugin = {
+  name: "without-eval",
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /assert-has-generator-support.lib.index\.js$/ }, () => ({
+      contents: "module.exports = () => false;",
+    })),
 };
 
 /** Writes every static file that the Worker serves: the dashboard and GraphiQL. */
@@ -41,6 +53,7 @@ async function bundle(outDir: string): Promise<void> {
     target: "es2023",
     jsx: "automatic",
     jsxImportSource: "preact",
+    plugins: [WITHOUT_EVAL],
     logLevel: "error",
   });
 }

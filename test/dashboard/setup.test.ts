@@ -244,9 +244,7 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
     await user.press("Create trial");
     await user.page.waitForURL(/trials/);
     const id = user.page.url().split("/").at(-2);
-    const { trial } = await service.api.request(
-      `{ trial(id: "${id}") { plannedSize arms outcomes { type } } }`,
-    );
+    const trial = await service.api.ask(`{ trial(id: "${id}") { plannedSize arms outcomes { type } } }`);
     expect(trial).toMatchObject({
       arms: ["control", "treatment1", "treatment2"],
       outcomes: [{ type: "BINARY" }],
@@ -266,10 +264,10 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
     await user.sees("is a choice below");
     await user.field("Use of score").selectOption("response");
     await user.field("Use of site").selectOption("categorical");
-    await eventually(async () => (await user.rows("Columns")).map(([, , reading]) => reading)).toEqual([
+    await eventually(async () => (await user.rows("Columns")).map(([, reading]) => reading)).toEqual([
       "Id",
       "Covariate: number",
-      "Covariate: category of 3 levels",
+      "Covariate: 3 levels",
       "Outcome: numeric (4 missing)",
     ]);
     await user.fill({ "Difference (the outcome's units)": "3" });
@@ -280,7 +278,7 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
     await user.press("Create trial");
     await user.page.waitForURL(/trials/);
     const id = user.page.url().split("/").at(-2);
-    const { trial } = await service.api.request(
+    const trial = await service.api.ask(
       `{ trial(id: "${id}") { covariates { name levels } outcomes { name } } }`,
     );
     expect(trial).toEqual({

@@ -35,7 +35,7 @@ interface Props<Use extends string> extends Bound<ChosenFile<Use> | null> {
   children?: ComponentChildren;
 }
 
-const EXAMPLES = 3;
+const EXAMPLES = 2;
 
 /** Takes a CSV file, shows how each column was read, and lets the user correct that. Nothing is sent anywhere. */
 export function CsvFile<Use extends string>(props: Props<Use>): VNode {
@@ -96,12 +96,12 @@ export function CsvFile<Use extends string>(props: Props<Use>): VNode {
             rows={reading.table.columns}
             columns={[
               { title: "Column", cell: ({ name }) => <bdi>{name}</bdi> },
+              { title: "Read as", cell: reading.describe },
+              { title: "Use", cell: (column) => selectOf(file, column) },
               {
                 title: "First values",
                 cell: ({ cells }) => <bdi>{cells.slice(0, EXAMPLES).join(" · ")}</bdi>,
               },
-              { title: "Read as", cell: reading.describe },
-              { title: "Use", cell: (column) => selectOf(file, column) },
             ]}
           />
           {reading.notes.length > 0 && (

@@ -66,7 +66,7 @@ function describer(table: Table, options: StudyOptions, study: Study): (column: 
 }
 
 function kindOf({ type, levels }: CovariateInput): string {
-  if (type === "CATEGORICAL") return `category of ${counted(levels?.length ?? 0, "level")}`;
+  if (type === "CATEGORICAL") return counted(levels?.length ?? 0, "level");
   return type === "BOOLEAN" ? "yes or no" : "number";
 }
 

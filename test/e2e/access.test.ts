@@ -66,7 +66,16 @@ async function walk(api) {
     { type: schema.getMutationType(), wrap: (inner) => `mutation { ${inner} }` },
   ];
   for (const { type, wrap } of queue) {
-    for (const field of Object.values(type.getFields())) {
+    // Some parents are costly to compute, so plain fields are first tried all at once.
+    const plain = Object.values(type.getFields()).filter(
+      (field) => isLeafType(getNamedType(field.type)) && field.args.length === 0,
+    );
+    const together = plain.length > 1 ? await api.raw(wrap(plain.map(({ name }) => name).join(" "))) : null;
+    const done = together && !together.errors ? plain : [];
+    if (done.length > 0) answers.push(together);
+    for (const { name } of done) reached.add(`${type.name}.${name}`);
+
+    for (const field of Object.values(type.getFields()).filter((other) => !done.includes(other))) {
       const required = field.args
         .filter(isRequiredArgument)
         .map(({ name }) => `${name}: ${argumentFor(field.name, name)}`);

@@ -28,7 +28,7 @@ function document(text: string, fragments: { parts: string[] }[] = []): object {
 }
 
 /**
- * Gives an operation or a fragment its types from the schema: `graphql("query { ...row }", [ROW])`. Only gql.tada's
+ * Gives an operation or a fragment its types from the schema. The second argument lists its fragments. Only gql.tada's
  * types are used. The server wants text, so nothing is parsed here and no parser is bundled.
  */
 export const graphql = document as unknown as Typing;

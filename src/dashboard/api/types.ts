@@ -12,7 +12,8 @@ export const DEFINITION = graphql(`fragment definition on Trial {
   outcomes { name type levels min max higherIsBetter tracked capQuantile }
   covariates { name type levels allowOther required min max cutpoints }
   design {
-    kind strata blockSizes burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel
+    blockSizes @include(if: $unblind)
+    kind strata burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel
   } }`);
 
 export type Progress = ResultOf<typeof PROGRESS>;

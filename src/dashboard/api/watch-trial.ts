@@ -3,10 +3,10 @@ import { graphql, type ResultOf } from "../../client/graphql.ts";
 import { codeOf, type Session } from "./session.ts";
 import { DEFINITION, PROGRESS, type Progress, type Trial } from "./types.ts";
 
-const TRIAL = graphql(`query Trial($id: ID!) { trial(id: $id) { ...progress ...definition } }`, [
-  PROGRESS,
-  DEFINITION,
-]);
+const TRIAL = graphql(
+  `query Trial($id: ID!, $unblind: Boolean!) { trial(id: $id) { ...progress ...definition } }`,
+  [PROGRESS, DEFINITION],
+);
 const UPDATES = graphql(`subscription Updates($id: ID!) { trialUpdated(trialId: $id) { ...progress } }`, [
   PROGRESS,
 ]);
@@ -38,7 +38,7 @@ export async function watchTrial(
   while (!signal.aborted) {
     let failure: unknown;
     try {
-      const { trial } = await session.ask(TRIAL, { id }, signal);
+      const { trial } = await session.ask(TRIAL, { id, unblind: session.can.unblind }, signal);
       if (!trial) return watcher.onGone();
       watcher.onTrial(trial);
       await stream(session.key, id, signal, (progress) => {

@@ -87,8 +87,9 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Verification: "consistent eventsChecked firstMismatch",
     Inference: `estimator estimate subjectsUsed seed version warnings wald randomization bootstrap anytimeInterval
       relativePrecision summary arms measure noEffect outcome arm versus factor hasRandomizationTest
-      hasRandomizationInterval subgroups`,
+      hasRandomizationInterval subgroups histograms`,
     Result: "outcome arm versus inference adjustedPValue reason familySize",
+    ArmHistogram: "arm bins",
     Subgroups: "levels interactionPValue",
     Subgroup: "level inference",
     SurvivalPoint: "time survival atRisk",

@@ -4,6 +4,7 @@ import { UNEXPECTED_ERROR } from "./graphql/plugins/coded-errors.ts";
 import type { Invocation } from "./graphql/request/call.ts";
 import { serveGraphQL } from "./graphql/server.ts";
 import { logFailure } from "./log.ts";
+import { serveFlags } from "./ofrep/server.ts";
 import type { Env } from "./trials/env.ts";
 import { readPlacement } from "./trials/placement.ts";
 
@@ -26,6 +27,7 @@ async function health({ env, requestId }: Invocation): Promise<Response> {
 async function route(request: Request, invocation: Invocation): Promise<Response> {
   const url = new URL(request.url);
   if (url.pathname === "/health") return health(invocation);
+  if (url.pathname.startsWith("/ofrep/")) return serveFlags(request, invocation);
   if (url.pathname !== "/graphql") return new Response("Not found", { status: 404 });
   const opensInBrowser = request.method === "GET" && request.headers.get("accept")?.includes("text/html");
   if (opensInBrowser) return Response.redirect(new URL("/graphiql/", url).href);

@@ -1,4 +1,6 @@
 import type { Role } from "../db/records.ts";
+import { FlymatchError } from "../errors.ts";
+import type { Principal } from "./request/identify.ts";
 
 const TRIAL_PROGRESS = `id name status arms ratio factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
   capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
@@ -116,4 +118,18 @@ const GRANTS: Record<Role, Record<string, string>> = {
 export function rolesAllowed(typeName: string, fieldName: string): Set<Role> {
   const roles = Object.keys(GRANTS) as Role[];
   return new Set(roles.filter((role) => GRANTS[role][typeName]?.split(/\s+/).includes(fieldName)));
+}
+
+/** Lets the admin through, and keys of the allowed roles. */
+export function checkAccess(principal: Principal, allowed: Set<Role>, what: string): void {
+  if (principal.kind === "unauthenticated") throw principal.error();
+  if (principal.kind === "key" && !allowed.has(principal.role)) {
+    throw new FlymatchError("FORBIDDEN", `${what} is not open to ${principal.role} keys.`);
+  }
+}
+
+export function checkTrial(principal: Principal, trialId: unknown): void {
+  if (principal.kind === "key" && trialId !== principal.trialId) {
+    throw new FlymatchError("FORBIDDEN", "This key belongs to another trial.");
+  }
 }

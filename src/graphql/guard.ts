@@ -1,6 +1,5 @@
 import { defaultFieldResolver, type GraphQLFieldResolver, type GraphQLSchema, isObjectType } from "graphql";
-import { FlymatchError } from "../errors.ts";
-import { rolesAllowed } from "./access.ts";
+import { checkAccess, checkTrial, rolesAllowed } from "./access.ts";
 import type { Context } from "./request/call.ts";
 
 type Resolver = GraphQLFieldResolver<unknown, Context, Record<string, unknown>>;
@@ -32,21 +31,12 @@ const ROOTS: Record<string, ((resolve: Resolver) => Resolver) | undefined> = {
 /** The refusal depends on the key and the query alone, never on the data, so it gives nothing away. */
 function guard(typeName: string, fieldName: string, resolve: Resolver): Resolver {
   const allowed = rolesAllowed(typeName, fieldName);
+  const what = `${typeName}.${fieldName}`;
   const trialArgument = typeName === "Query" && fieldName === "trial" ? "id" : "trialId";
   return (source, args, context, info) => {
     const { principal } = context.call;
-    if (principal.kind === "unauthenticated") throw principal.error();
-    if (principal.kind === "key") {
-      if (!allowed.has(principal.role)) {
-        throw new FlymatchError(
-          "FORBIDDEN",
-          `${typeName}.${fieldName} is not open to ${principal.role} keys.`,
-        );
-      }
-      if (trialArgument in args && args[trialArgument] !== principal.trialId) {
-        throw new FlymatchError("FORBIDDEN", "This key belongs to another trial.");
-      }
-    }
+    checkAccess(principal, allowed, what);
+    if (trialArgument in args) checkTrial(principal, args[trialArgument]);
     return resolve(source, args, context, info);
   };
 }

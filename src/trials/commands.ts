@@ -32,6 +32,7 @@ export interface Commands {
     /** The subjects' rows are most of an answer, so they travel only when wanted. */
     withSubjects: boolean;
   };
+  evaluate: { externalId: string; attributes: Record<string, unknown>; mayEnroll: boolean };
   respond: Items<ResponseItem> & { dryRun: boolean };
   correct: ResponseItem & { reason: string };
   track: Items<ResponseItem & { eventId: string }> & { dryRun: boolean };
@@ -65,6 +66,10 @@ export interface TrialOutline {
 export interface Results {
   getTrial: { trial: TrialRow; key: KeyRow | null };
   enroll: { trial: TrialOutline; enrollments: Enrollment[] };
+  evaluate: { trial: TrialOutline } & (
+    | { status: "enrolled"; arm: number }
+    | { status: "notEnrolled" | "noRoom" }
+  );
   respond: Receipt[];
   correct: Receipt;
   track: Receipt[];

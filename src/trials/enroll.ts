@@ -87,6 +87,17 @@ function readArrivals(
   return { arrivals, newcomers: newIds.size };
 }
 
+/** Whether one more subject would be taken. */
+export function hasRoom(draft: Draft): boolean {
+  try {
+    checkRoom(draft, 1);
+    return true;
+  } catch (error) {
+    if (error instanceof FlymatchError) return false;
+    throw error;
+  }
+}
+
 function checkRoom(draft: Draft, newcomers: number): void {
   if (newcomers === 0) return;
   const { trial, state } = draft;

@@ -4,6 +4,7 @@ import { tracesOf } from "../log.ts";
 import type { Command, CommandName, Commands, Reply, Results } from "./commands.ts";
 import { type Draft, EVENTS_PER_PART } from "./draft.ts";
 import { enroll } from "./enroll.ts";
+import { evaluate } from "./evaluate.ts";
 import { externalIdKey } from "./external-id.ts";
 import { admit, createKey, invalidKey, revokeKey, setOrigins } from "./keys.ts";
 import type { RateLimit } from "./rate-limit.ts";
@@ -17,6 +18,7 @@ type Answer<Name extends CommandName> = Results[Name] | Promise<Results[Name]>;
 const HANDLERS: { [Name in CommandName]: (draft: Draft, input: Commands[Name]) => Answer<Name> } = {
   getTrial: (draft) => ({ trial: draft.copyTrial(), key: draft.key }),
   enroll,
+  evaluate,
   respond,
   correct,
   track,

@@ -38,7 +38,7 @@ function withCodes<Result extends Pick<ExecutionResult, "errors">>(
 }
 
 /** A bug or an outage. These are logged, and the caller is told the request's id. */
-function isServerFault(cause: Error): boolean {
+export function isServerFault(cause: unknown): boolean {
   const known = findFlymatchError(cause);
   return !known || known.code === "UNAVAILABLE";
 }

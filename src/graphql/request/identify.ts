@@ -26,7 +26,8 @@ const roles = new Map<string, Role>();
 export async function identify(request: Request, env: Env): Promise<Principal> {
   const adminKey = env.ADMIN_KEY?.trim();
   if (!adminKey) return unauthenticated("This deployment has no ADMIN_KEY, so it serves no data.");
-  const secret = /^Bearer\s+(.+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
+  const bearer = /^Bearer\s+(.+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
+  const secret = bearer ?? request.headers.get("x-api-key");
   if (!secret) return unauthenticated("Send a key in the header `Authorization: Bearer <key>`.");
 
   // Comparing hashes tells a timing attack nothing about the key.

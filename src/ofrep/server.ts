@@ -1,0 +1,93 @@
+// OpenFeature's remote evaluation protocol (OFREP). A flag is a trial, and its value is the subject's arm.
+
+import { isId } from "../db/trial-queries.ts";
+import { factorLevels } from "../design/arms.ts";
+import { FlymatchError } from "../errors.ts";
+import { checkAccess, checkTrial, rolesAllowed } from "../graphql/access.ts";
+import { withinBodyLimit } from "../graphql/request/body.ts";
+import { Call, type Invocation } from "../graphql/request/call.ts";
+import { identify } from "../graphql/request/identify.ts";
+import type { Results } from "../trials/commands.ts";
+import { trialNotFound } from "../trials/run-batch.ts";
+import { readContext } from "./context.ts";
+import { describeFailure } from "./failure.ts";
+
+const ROUTE = /^\/ofrep\/v1\/evaluate\/flags(?:\/(.+)|\/)?$/;
+const ROLES = rolesAllowed("Mutation", "enrollSubject");
+
+/** As for GraphQL, any page may ask, and a trial's origins are checked with its key. */
+const HEADERS = {
+  "access-control-allow-origin": "*",
+  "access-control-expose-headers": "retry-after",
+  "cache-control": "no-store",
+};
+const PREFLIGHT = {
+  "access-control-allow-methods": "POST",
+  "access-control-allow-headers": "authorization, content-type, if-none-match, x-api-key",
+  "access-control-max-age": "86400",
+};
+
+interface Flag {
+  key: string;
+  value: string;
+  variant: string;
+  reason: "SPLIT" | "DISABLED";
+  /** The arm's level of each factor. */
+  metadata: Record<string, string>;
+}
+
+export async function serveFlags(request: Request, invocation: Invocation): Promise<Response> {
+  if (request.method === "OPTIONS")
+    return new Response(null, { status: 204, headers: { ...HEADERS, ...PREFLIGHT } });
+  const route = ROUTE.exec(new URL(request.url).pathname);
+  if (!route) return answer({ errorDetails: "Flags are at /ofrep/v1/evaluate/flags." }, 404);
+  if (request.method !== "POST") return answer({ errorDetails: "Use POST." }, 405, { allow: "POST" });
+
+  const key: string | undefined = route[1];
+  const call = new Call(invocation, await identify(request, invocation.env));
+  try {
+    const body = await (await withinBodyLimit(request, call.principal)).text();
+    checkAccess(call.principal, ROLES, "Evaluating a flag");
+    return answer(key === undefined ? await evaluateAll(call, body) : await evaluateOne(call, key, body));
+  } catch (error) {
+    const { status, headers, ...failure } = describeFailure(error, invocation);
+    return answer({ key, ...failure }, status, headers);
+  } finally {
+    call.close();
+  }
+}
+
+async function evaluateOne(call: Call, key: string, body: string): Promise<Flag> {
+  // An application may ask for its other flags here too, and should hear that they are not found.
+  if (!isId(key)) throw trialNotFound();
+  checkTrial(call.principal, key);
+  return flagOf(await call.send(key, "evaluate", { ...readContext(body), mayEnroll: true }));
+}
+
+/** Browsers call this at start-up, for people who may never see the experiment, so it enrolls nobody. */
+async function evaluateAll(call: Call, body: string): Promise<{ flags: Flag[] }> {
+  if (call.principal.kind !== "key") {
+    const message = "The admin key belongs to no trial. Send a trial's PARTICIPANT or RECRUITER key.";
+    throw new FlymatchError("FORBIDDEN", message);
+  }
+  const input = { externalId: readContext(body).externalId, attributes: {}, mayEnroll: false };
+  const evaluation = await call.send(call.principal.trialId, "evaluate", input);
+  return { flags: evaluation.status === "notEnrolled" ? [] : [flagOf(evaluation)] };
+}
+
+function flagOf(evaluation: Results["evaluate"]): Flag {
+  const { id, settings } = evaluation.trial;
+  const enrolled = evaluation.status === "enrolled";
+  const arm = enrolled ? evaluation.arm : 0;
+  return {
+    key: id,
+    value: settings.arms[arm],
+    variant: settings.arms[arm],
+    reason: enrolled ? "SPLIT" : "DISABLED",
+    metadata: factorLevels(settings.factors ?? [], arm),
+  };
+}
+
+function answer(body: object, status = 200, headers: Record<string, string> = {}): Response {
+  return Response.json(body, { status, headers: { ...HEADERS, ...headers } });
+}

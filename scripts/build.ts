@@ -4,19 +4,24 @@ import { rmSync } from "node:fs";
 import { build } from "esbuild";
 import { packagePath } from "../src/cli/package-path.ts";
 import { buildAssets } from "./build/assets.ts";
+import { buildLibrary } from "./build/library.ts";
 import { buildService } from "./build/service.ts";
 
-async function buildForNode(target: string, entryPoints: Record<string, string>): Promise<void> {
+async function buildCommandLine(): Promise<void> {
   await build({
     absWorkingDir: packagePath(),
-    entryPoints,
+    entryPoints: {
+      main: "src/cli/main.ts",
+      "simulation-worker": "src/cli/simulation-worker.ts",
+      watchdog: "src/cli/watchdog.ts",
+    },
     outdir: "dist",
     bundle: true,
     splitting: true,
     packages: "external",
     platform: "node",
     format: "esm",
-    target,
+    target: "node24",
     logLevel: "error",
   });
 }
@@ -28,12 +33,8 @@ if (process.argv.includes("--assets")) {
   rmSync(packagePath("dist"), { recursive: true, force: true });
   await Promise.all([
     buildService(packagePath("dist")),
-    buildForNode("node20", { index: "src/index.ts" }),
-    buildForNode("node24", {
-      main: "src/cli/main.ts",
-      "simulation-worker": "src/cli/simulation-worker.ts",
-      watchdog: "src/cli/watchdog.ts",
-    }),
+    buildLibrary(packagePath("dist")),
+    buildCommandLine(),
   ]);
   execFileSync(packagePath("node_modules/.bin/tsc"), ["-p", packagePath("tsconfig.types.json")], {
     stdio: "inherit",

@@ -26,12 +26,13 @@ const WITHOUT_EVAL: Plugin = {
     })),
 };
 
-/** Writes every static file that the Worker serves: the dashboard and GraphiQL. */
+/** Writes every static file that the Worker serves: the dashboard, GraphiQL and the client. */
 export async function buildAssets(outDir: string): Promise<void> {
   await mkdir(join(outDir, "graphiql"), { recursive: true });
   const graphiql = dirname(createRequire(import.meta.url).resolve("@graphql-yoga/graphiql/package.json"));
   await Promise.all([
     bundle(outDir),
+    bundleClient(outDir),
     cp(packagePath("src/dashboard/public"), outDir, { recursive: true }),
     ...Object.entries(GRAPHIQL_FILES).map(([name, source]) =>
       cp(join(graphiql, source), join(outDir, "graphiql", name)),
@@ -54,6 +55,20 @@ async function bundle(outDir: string): Promise<void> {
     jsx: "automatic",
     jsxImportSource: "preact",
     plugins: [WITHOUT_EVAL],
+    logLevel: "error",
+  });
+}
+
+/** For a plain script tag, in participants' browsers, which may be older than the dashboard's. */
+async function bundleClient(outDir: string): Promise<void> {
+  await build({
+    entryPoints: [packagePath("src/client/index.ts")],
+    outfile: join(outDir, "client.js"),
+    bundle: true,
+    minify: true,
+    format: "iife",
+    globalName: "flymatch",
+    target: "es2020",
     logLevel: "error",
   });
 }

@@ -1,13 +1,7 @@
 import type { Operation } from "./graphql.ts";
+import { createTransport, type TransportOptions } from "./transport.ts";
 
-export interface ClientOptions {
-  /** The server, with or without `/graphql`. */
-  url: string;
-  key: string;
-  /** How often a request is sent before giving up. Default 6, which waits about 8 seconds in all. */
-  attempts?: number;
-  signal?: AbortSignal;
-}
+export { ApiError } from "./transport.ts";
 
 export interface Client {
   /** Repeats a request that may not have arrived, so a mutation that is not idempotent needs `attempts: 1`. */
@@ -19,100 +13,6 @@ export interface Client {
   request<Data>(query: string, variables?: Record<string, unknown>): Promise<Data>;
 }
 
-interface ErrorExtensions {
-  code?: string;
-  fields?: { path: string; message: string }[];
-  retryAfterSeconds?: number;
-  requestId?: string;
-  limit?: string;
-}
-
-interface Answer<Data> {
-  data?: Data | null;
-  errors?: { message: string; extensions?: ErrorExtensions }[];
-}
-
-/** The first error of an answer. A server that cannot be reached is UNAVAILABLE. */
-export class ApiError extends Error {
-  readonly code: string | undefined;
-  readonly fields: { path: string; message: string }[];
-  readonly retryAfterSeconds: number;
-  /** The name of the limit that was passed, if one was. */
-  readonly limit: string | undefined;
-
-  constructor(message: string, extensions: ErrorExtensions = {}, options?: ErrorOptions) {
-    const { code, requestId } = extensions;
-    const isBug = code === "INTERNAL_SERVER_ERROR" && requestId;
-    super(isBug ? `${message} The server's log has it as request ${requestId}.` : message, options);
-    this.name = "ApiError";
-    this.code = code;
-    this.limit = extensions.limit;
-    this.fields = extensions.fields ?? [];
-    this.retryAfterSeconds = extensions.retryAfterSeconds ?? 0;
-  }
-}
-
-const FIRST_WAIT_MS = 250;
-const CODES_OF_STATUS = new Map([
-  [429, "RATE_LIMITED"],
-  [502, "UNAVAILABLE"],
-  [503, "UNAVAILABLE"],
-  [504, "UNAVAILABLE"],
-]);
-
-export function createClient({ url, key, attempts = 6, signal }: ClientOptions): Client {
-  const endpoint = `${url.replace(/(\/graphql)?\/*$/, "")}/graphql`;
-  const headers = {
-    "content-type": "application/json",
-    accept: "application/json",
-    authorization: `Bearer ${key}`,
-  };
-
-  async function send<Data>(body: string): Promise<Data> {
-    let response: Response;
-    let text: string;
-    try {
-      response = await fetch(endpoint, { method: "POST", headers, body, signal });
-      text = await response.text();
-    } catch (cause) {
-      signal?.throwIfAborted();
-      throw new ApiError(
-        `There is no answer from ${endpoint}. Is the server running?`,
-        { code: "UNAVAILABLE" },
-        { cause },
-      );
-    }
-    const { data, errors } = parseAnswer<Data>(text);
-    if (errors?.[0]) throw new ApiError(errors[0].message, errors[0].extensions);
-    if (response.ok && data) return data;
-    const message = `${endpoint} answered with status ${response.status} and no GraphQL result.`;
-    throw new ApiError(message, { code: CODES_OF_STATUS.get(response.status) });
-  }
-
-  return {
-    async request<Data>(query: unknown, variables: unknown = {}): Promise<Data> {
-      const body = JSON.stringify({ query: String(query), variables });
-      for (let attempt = 1; ; attempt++) {
-        try {
-          return await send<Data>(body);
-        } catch (error) {
-          if (attempt >= attempts || !isTransient(error)) throw error;
-          const wait = Math.max(error.retryAfterSeconds * 1000, FIRST_WAIT_MS * 2 ** (attempt - 1));
-          await new Promise((resolve) => setTimeout(resolve, wait));
-        }
-      }
-    },
-  };
-}
-
-function isTransient(error: unknown): error is ApiError {
-  return error instanceof ApiError && (error.code === "UNAVAILABLE" || error.code === "RATE_LIMITED");
-}
-
-function parseAnswer<Data>(text: string): Answer<Data> {
-  try {
-    return JSON.parse(text) ?? {};
-  } catch {
-    return {};
-  }
+export function createClient(options: TransportOptions): Client {
+  return { request: createTransport(options) };
 }

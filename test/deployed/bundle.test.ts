@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { beforeAll, describe, expect, it } from "vitest";
 import { unstable_readConfig as readConfig } from "wrangler";
-import { COMPATIBILITY, DRIVERS } from "../../src/cli/local/worker-runtime.ts";
+import { COMPATIBILITY, DRIVERS, workerOptions } from "../../src/cli/local/worker-runtime.ts";
 import { people, run, SEEDED } from "../support/people.ts";
 import { useService } from "../support/service.ts";
 import { deployedBundle } from "./support/bundle.ts";
@@ -36,10 +36,11 @@ describe("the bundle that Wrangler deploys", () => {
     expect((await fetch(`${url}/health`)).status).toBe(200);
   });
 
-  it("has the compatibility settings of the local server", () => {
+  it("has the compatibility settings and the routes of the local server", () => {
     expect(readConfig({ config: "wrangler.toml" })).toMatchObject({
       compatibility_date: COMPATIBILITY.compatibilityDate,
       compatibility_flags: COMPATIBILITY.compatibilityFlags,
+      assets: { run_worker_first: workerOptions(buildDir).assets.run_worker_first },
     });
   });
 

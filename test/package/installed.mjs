@@ -1,27 +1,11 @@
-// Run by scripts/check-package.sh, in a project that has installed the package.
+// Run by scripts/check-package.sh, in a project that has installed the full package.
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { test } from "node:test";
-import { analyze, simulate, Trial } from "flymatch";
 
 const BIN = "node_modules/flymatch/bin/flymatch.js";
 const flymatch = (...args) => execFileSync(process.execPath, [BIN, ...args], { encoding: "utf8" });
-
-test("the library assigns, analyses and simulates", () => {
-  const trial = new Trial({ covariates: [{ name: "x" }], design: { burnIn: 2 } });
-  const [first, , twin] = [1, 9, 1].map((x) => trial.enroll({ x }));
-  assert.deepEqual([twin.partner, twin.treated], [1, !first.treated]);
-
-  const subjects = [1, 2, 3, 5, 6, 10].map((response, index) => ({ treated: index > 2, response }));
-  const inference = analyze(
-    { design: { kind: "BERNOULLI" }, covariates: [], subjects },
-    { estimator: "DIFFERENCE_IN_MEANS" },
-  );
-  assert.equal(inference.estimate.toFixed(9), "5.000000000");
-  assert.equal(inference.randomization().pValue, 2 / 20);
-  assert.equal(simulate({ size: 40, effect: 5, replications: 5 }).results.at(-1).waldRejectionRate, 1);
-});
 
 test("every command has help", () => {
   const commands = [
@@ -61,7 +45,7 @@ test("serve gives the API and the dashboard, and stops", { timeout: 120_000 }, a
       if (output.includes("estimated effect")) break;
     }
     const [, url] = /running at (\S+)/.exec(output);
-    for (const path of ["/health", "/", "/graphiql/"])
+    for (const path of ["/health", "/", "/graphiql/", "/client.js"])
       assert.equal((await fetch(url + path)).status, 200, path);
   } finally {
     server.kill();

@@ -1,0 +1,155 @@
+import { armsOf, DEFAULT_ARMS } from "../design/arms.ts";
+import type {
+  Argument,
+  Arm,
+  Covariates,
+  Definition,
+  FactorLevels,
+  RecordedDetails,
+  RecordedName,
+  RecordedValue,
+  TrackedName,
+} from "./definition-types.ts";
+import { graphql, type ResultOf } from "./graphql.ts";
+import { ApiError, createTransport, type TransportOptions } from "./transport.ts";
+
+export interface ConnectOptions<Trial extends Definition> extends TransportOptions {
+  trialId: string;
+  /** Gives the calls their types, and names the arms that your code knows. Without it, nothing is checked here. */
+  definition?: Trial;
+}
+
+export interface Enrollment<Trial = Definition> {
+  externalId: string;
+  arm: Arm<Trial>;
+  /** The arm's level of each factor, in a factorial trial. */
+  factors: FactorLevels<Trial>;
+  /** False if the id was enrolled already. */
+  created: boolean;
+  /** The id was enrolled already, with other covariates. The first ones stand. */
+  covariatesDiffer: boolean;
+}
+
+export interface Receipt {
+  /** False if it was stored already, which may have been by an attempt whose answer was lost. */
+  created: boolean;
+}
+
+export interface TrackedEvent {
+  /** An event counts once for each id. Without one, each call of `track` counts once, however often it is retried. */
+  eventId?: string;
+  /** What to add. Default 1. */
+  value?: number;
+  /** What to add to a RATE's exposure. */
+  exposure?: number;
+}
+
+export interface TrialClient<Trial = Definition> {
+  /** Gives the subject's arm, which is the same every time. Throws `UNKNOWN_ARM` if the definition lacks it. */
+  enroll(externalId: string, ...covariates: Argument<Covariates<Trial>>): Promise<Enrollment<Trial>>;
+  /** Stores an outcome's value. Throws `CONFLICT` if the subject has another already. */
+  record<Name extends RecordedName<Trial>>(
+    externalId: string,
+    outcome: Name,
+    value: RecordedValue<Trial, Name>,
+    ...details: Argument<RecordedDetails<Trial, Name>>
+  ): Promise<Receipt>;
+  /** Adds an event to a tracked outcome. */
+  track(externalId: string, outcome: TrackedName<Trial>, event?: TrackedEvent): Promise<Receipt>;
+}
+
+const ENROLL = graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON) {
+  enrollSubject(trialId: $trialId, externalId: $externalId, covariates: $covariates) {
+    externalId arm factors created covariatesDiffer
+  }
+}`);
+
+const RECORD = graphql(`mutation (
+  $trialId: ID!, $externalId: String!, $outcome: String!, $value: Numeric!, $exposure: Numeric, $censored: Boolean
+) {
+  recordResponse(
+    trialId: $trialId, externalId: $externalId, outcome: $outcome, value: $value, exposure: $exposure, censored: $censored
+  ) { created }
+}`);
+
+const TRACK = graphql(`mutation (
+  $trialId: ID!, $externalId: String!, $outcome: String!, $eventId: String!, $value: Numeric, $exposure: Numeric
+) {
+  trackEvent(
+    trialId: $trialId, externalId: $externalId, outcome: $outcome, eventId: $eventId, value: $value, exposure: $exposure
+  ) { created }
+}`);
+
+const TIMEOUT_MS = 15_000;
+
+/**
+ * A client for one trial. A call that gets no answer, or is told to wait, is sent again, and is still stored only once.
+ * A call that fails throws an `ApiError` with one of the API's codes.
+ *
+ * @example
+ * const trial = connect({ url, key, trialId, definition: { covariates: [{ name: "age" }] } });
+ * const { arm } = await trial.enroll("participant-17", { age: 34 });
+ * await trial.record("participant-17", "response", 55);
+ */
+export function connect<const Trial extends Definition = Definition>(
+  options: ConnectOptions<Trial>,
+): TrialClient<Trial> {
+  const { trialId, definition, timeoutMs = TIMEOUT_MS } = options;
+  for (const name of ["url", "key", "trialId"] as const) {
+    if (typeof options[name] !== "string" || options[name] === "")
+      throw badInput(name, "connect needs this, as text.");
+  }
+  const send = createTransport({ ...options, timeoutMs }, { keepalive: true });
+  const arms = definition && armNames(definition);
+
+  return {
+    async enroll(externalId, ...[covariates]) {
+      const variables = { trialId, externalId, covariates };
+      const { enrollSubject } = await send<ResultOf<typeof ENROLL>>(ENROLL, variables);
+      if (arms && !arms.includes(enrollSubject.arm)) {
+        const message = `The trial assigned the arm "${enrollSubject.arm}", but the definition has only ${JSON.stringify(arms)}.`;
+        throw new ApiError(message, { code: "UNKNOWN_ARM" });
+      }
+      return enrollSubject as Enrollment<Trial>;
+    },
+    async record(externalId, outcome, value, ...[details = {}]) {
+      checkFields(details, ["exposure", "censored"]);
+      const variables = { ...details, trialId, externalId, outcome, value };
+      return (await send<ResultOf<typeof RECORD>>(RECORD, variables)).recordResponse;
+    },
+    async track(externalId, outcome, event = {}) {
+      checkFields(event, ["eventId", "value", "exposure"]);
+      const variables = { eventId: randomId(), ...event, trialId, externalId, outcome };
+      return (await send<ResultOf<typeof TRACK>>(TRACK, variables)).trackEvent;
+    },
+  };
+}
+
+function armNames({ arms, factors }: Definition): readonly string[] {
+  if (!factors?.length) return arms ?? DEFAULT_ARMS;
+  return armsOf(factors.map(({ name, levels }) => ({ name, levels: [...levels] })));
+}
+
+/** A field that is misspelt, or that JSON drops, would silently get its default: a purchase of NaN would count as 1. */
+function checkFields(fields: unknown, names: string[]): void {
+  const expected = `Expected an object with any of ${names.join(", ")}.`;
+  if (typeof fields !== "object" || fields === null) throw badInput("the last argument", expected);
+  for (const [name, value] of Object.entries(fields)) {
+    if (!names.includes(name)) throw badInput(name, expected);
+    if (value == null || value === "" || (typeof value === "number" && !Number.isFinite(value))) {
+      throw badInput(
+        name,
+        `Got ${value === "" ? "blank text" : value}. Give a value, or leave the field out.`,
+      );
+    }
+  }
+}
+
+function badInput(path: string, message: string): ApiError {
+  return new ApiError(`${path}: ${message}`, { code: "BAD_USER_INPUT", fields: [{ path, message }] });
+}
+
+/** A page that is not served over HTTPS has no `crypto.randomUUID`. */
+function randomId(): string {
+  return crypto.getRandomValues(new Uint32Array(4)).join("-");
+}

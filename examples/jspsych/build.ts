@@ -20,9 +20,15 @@ if (answer.data?.viewer.role !== "PARTICIPANT") {
   process.exit(1);
 }
 
+const client = await fetch(`${url}/client.js`);
+if (!client.ok) {
+  console.error(`${url} does not serve /client.js. Upgrade the server.`);
+  process.exit(1);
+}
+
 const modules = join(import.meta.dirname, "../../node_modules");
 await mkdir(join(folder, "vendor"), { recursive: true });
-for (const name of ["index.html", "experiment.js", "flymatch.js"]) {
+for (const name of ["index.html", "experiment.js"]) {
   await copyFile(join(import.meta.dirname, name), join(folder, name));
 }
 await copyFile(join(modules, "jspsych/dist/index.browser.js"), join(folder, "vendor/jspsych.js"));
@@ -33,5 +39,6 @@ for (const plugin of ["call-function", "html-button-response", "html-slider-resp
     join(folder, `vendor/plugin-${plugin}.js`),
   );
 }
+await writeFile(join(folder, "vendor/flymatch.js"), await client.text());
 await writeFile(join(folder, "config.js"), `export default ${JSON.stringify({ url, key, trialId })};\n`);
 console.log(`Serve ${folder} and open index.html?PROLIFIC_PID=test-1`);

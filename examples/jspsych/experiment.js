@@ -1,5 +1,4 @@
 import config from "./config.js";
-import { enroll, recordResponse } from "./flymatch.js";
 
 // What each arm of the trial sees, by the arm's name.
 const SCENARIOS = new Map([
@@ -10,6 +9,9 @@ const SCENARIOS = new Map([
   ],
   ["norm", "<p>You receive an unexpected $1,000. Most people save part of such a windfall.</p>"],
 ]);
+
+// It retries by itself, and throws if the server names an arm that has no scenario.
+const study = flymatch.connect({ ...config, definition: { arms: [...SCENARIOS.keys()] } });
 
 const id = new URLSearchParams(location.search).get("PROLIFIC_PID");
 const jsPsych = initJsPsych();
@@ -74,15 +76,14 @@ const plan = {
 };
 
 async function fetchArm() {
-  const arm = await enroll(id, state.covariates);
-  if (!SCENARIOS.has(arm)) throw new Error(`This study has no scenario for the arm "${arm}".`);
+  const { arm } = await study.enroll(id, state.covariates);
   remember({ arm });
 }
 
 async function sendResponses() {
   for (const outcome of ["intention", "wants_plan"]) {
     // CONFLICT means that this person has already answered in another browser. The first answer stands.
-    await recordResponse(id, outcome, state[outcome]).catch((error) => {
+    await study.record(id, outcome, state[outcome]).catch((error) => {
       if (error.code !== "CONFLICT") throw error;
     });
   }

@@ -1,22 +1,13 @@
 // Creates a trial, runs sixty made-up subjects through it and prints the results. Needs the admin key.
 import { Client, fetchExchange, type OperationResult } from "@urql/core";
+import type { VariablesOf } from "gql.tada";
+// In your own project, import this from "flymatch/client".
+import { type Arm, connect } from "../../src/client/index.ts";
 import { graphql } from "./graphql.ts";
 
 const CreateTrial = graphql(`
   mutation CreateTrial($input: CreateTrialInput!) {
     createTrial(input: $input) { id }
-  }
-`);
-
-const Enroll = graphql(`
-  mutation Enroll($trialId: ID!, $externalId: String!, $covariates: JSON) {
-    enrollSubject(trialId: $trialId, externalId: $externalId, covariates: $covariates) { arm }
-  }
-`);
-
-const Respond = graphql(`
-  mutation Respond($trialId: ID!, $externalId: String!, $outcome: String!, $value: Numeric!) {
-    recordResponse(trialId: $trialId, externalId: $externalId, outcome: $outcome, value: $value) { created }
   }
 `);
 
@@ -28,10 +19,14 @@ const Results = graphql(`
   }
 `);
 
+const url = process.env.FLYMATCH_URL ?? "http://127.0.0.1:8787";
+const key = process.env.FLYMATCH_KEY ?? "";
+
+// flymatch/client enrolls and records. Any GraphQL client does the rest.
 const client = new Client({
-  url: `${process.env.FLYMATCH_URL ?? "http://127.0.0.1:8787"}/graphql`,
+  url: `${url}/graphql`,
   exchanges: [fetchExchange],
-  fetchOptions: { headers: { authorization: `Bearer ${process.env.FLYMATCH_KEY}` } },
+  fetchOptions: { headers: { authorization: `Bearer ${key}` } },
 });
 
 function dataOf<Data>({ data, error }: OperationResult<Data>): Data {
@@ -39,38 +34,26 @@ function dataOf<Data>({ data, error }: OperationResult<Data>): Data {
   return data;
 }
 
-/** What each arm does to the score. */
-const EFFECTS = new Map([
-  ["control", 0],
-  ["low dose", 5],
-  ["high dose", 10],
-]);
+// It creates the trial, and types the calls below: a misspelt arm, covariate or outcome does not compile.
+const definition = {
+  name: "Typed client",
+  plannedSize: 60,
+  arms: ["control", "low dose", "high dose"],
+  outcomes: [{ name: "score" }, { name: "satisfied", type: "BINARY" }],
+  covariates: [{ name: "age" }],
+} as const satisfies VariablesOf<typeof CreateTrial>["input"];
 
-const { createTrial } = dataOf(
-  await client.mutation(CreateTrial, {
-    input: {
-      name: "Typed client",
-      plannedSize: 60,
-      arms: [...EFFECTS.keys()],
-      outcomes: [{ name: "score" }, { name: "satisfied", type: "BINARY" }],
-      design: { kind: "KK21_STEPWISE" },
-      covariates: [{ name: "age" }],
-    },
-  }),
-);
-const trialId = createTrial.id;
+/** What each arm does to the score. */
+const EFFECTS: Record<Arm<typeof definition>, number> = { control: 0, "low dose": 5, "high dose": 10 };
+
+const trialId = dataOf(await client.mutation(CreateTrial, { input: definition })).createTrial.id;
+const study = connect({ url, key, trialId, definition });
 
 for (let person = 0; person < 60; person++) {
-  const [externalId, age] = [`person-${person}`, 20 + ((person * 17) % 45)];
-  const { enrollSubject } = dataOf(
-    await client.mutation(Enroll, { trialId, externalId, covariates: { age } }),
-  );
-  const effect = EFFECTS.get(enrollSubject.arm);
-  if (effect === undefined) throw new Error(`Unknown arm: ${enrollSubject.arm}`);
-  const responses = { score: age / 2 + Math.sin(person) + effect, satisfied: person % 2 };
-  for (const [outcome, value] of Object.entries(responses)) {
-    dataOf(await client.mutation(Respond, { trialId, externalId, outcome, value }));
-  }
+  const [id, age] = [`person-${person}`, 20 + ((person * 17) % 45)];
+  const { arm } = await study.enroll(id, { age });
+  await study.record(id, "score", age / 2 + Math.sin(person) + EFFECTS[arm]);
+  await study.record(id, "satisfied", person % 2 === 1);
 }
 
 const { trial } = dataOf(await client.query(Results, { trialId }));

@@ -45,8 +45,14 @@ export interface TrackedEvent {
 }
 
 export interface TrialClient<Trial = Definition> {
-  /** Gives the subject's arm, which is the same every time. Throws `UNKNOWN_ARM` if the definition lacks it. */
-  enroll(externalId: string, ...covariates: Argument<Covariates<Trial>>): Promise<Enrollment<Trial>>;
+  /**
+   * Gives the subject's arm, which is the same every time. Throws `UNKNOWN_ARM` if the definition lacks it.
+   * A preview checks the input and draws an arm, but stores nothing.
+   */
+  enroll(
+    externalId: string,
+    ...rest: [...Argument<Covariates<Trial>>, options?: { preview?: boolean }]
+  ): Promise<Enrollment<Trial>>;
   /** Stores an outcome's value. Throws `CONFLICT` if the subject has another already. */
   record<Name extends RecordedName<Trial>>(
     externalId: string,
@@ -58,8 +64,8 @@ export interface TrialClient<Trial = Definition> {
   track(externalId: string, outcome: TrackedName<Trial>, event?: TrackedEvent): Promise<Receipt>;
 }
 
-const ENROLL = graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON) {
-  enrollSubject(trialId: $trialId, externalId: $externalId, covariates: $covariates) {
+const ENROLL = graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean) {
+  enrollSubject(trialId: $trialId, externalId: $externalId, covariates: $covariates, preview: $preview) {
     externalId arm factors created covariatesDiffer
   }
 }`);
@@ -103,8 +109,9 @@ export function connect<const Trial extends Definition = Definition>(
   const arms = definition && armNames(definition);
 
   return {
-    async enroll(externalId, ...[covariates]) {
-      const variables = { trialId, externalId, covariates };
+    async enroll(externalId, ...[covariates, settings = {}]) {
+      checkFields(settings, ["preview"]);
+      const variables = { ...settings, trialId, externalId, covariates };
       const { enrollSubject } = await send<ResultOf<typeof ENROLL>>(ENROLL, variables);
       if (arms && !arms.includes(enrollSubject.arm)) {
         const message = `The trial assigned the arm "${enrollSubject.arm}", but the definition has only ${JSON.stringify(arms)}.`;

@@ -4,7 +4,9 @@ import { promisify } from "node:util";
 import { buildSchema, parse, validate } from "graphql";
 import { describe, expect, it } from "vitest";
 import { examples } from "../../src/dashboard/graphiql/examples.ts";
+import { isLoopback } from "../../src/dashboard/snippets/index.ts";
 import { skipBrowserTests } from "../support/browser.ts";
+import { runNode } from "../support/run-program.ts";
 import { eventually, useDashboard } from "./support.ts";
 
 const output = async (command, ...rest) => (await promisify(execFile)(command, rest)).stdout;
@@ -30,45 +32,99 @@ describe.skipIf(skipBrowserTests)("what the dashboard gives developers", () => {
     ];
     const values = [`'${awkward}`, 18, -5, true];
 
-    /** As a study would hold it: inside a script element, on another origin. */
-    async function inWebPage(code) {
+    const arms = [`arm a\n${awkward}`, `arm b\n${awkward}`, "arm b too"];
+    const withId = (code) => code.replaceAll("YOUR_PARTICIPANT_ID", "p1");
+
+    /** As a study would hold it: inside a script element, on another origin. The code ends by calling `done`. */
+    async function inWebPage(setup, code, scripts = []) {
       const page = await newPage();
-      const study = `${service.url.replace("127.0.0.1", "localhost")}/health`;
-      await page.goto(study);
+      await page.goto(`${service.url.replace("127.0.0.1", "localhost")}/health`);
       const said = page.waitForEvent("console", (message) => message.text().startsWith("done"));
       const failed = new Promise((_, reject) => page.on("pageerror", reject));
       const lines = [];
       page.on("console", (message) => lines.push(message.text()));
-      await page.setContent(`<script type="module">${code}\nconsole.log("done")</script>`);
+      for (const path of scripts)
+        await page.addScriptTag({ path: `node_modules/${path}/dist/index.browser.js` });
+      await page.setContent(
+        `${setup}<script type="module">const done = () => console.log("done");\n${code}</script>`,
+      );
       await Promise.race([said, failed]).finally(() => page.close());
       return lines.join("\n");
     }
 
+    const inJsPsych = (code, setup) =>
+      inWebPage(
+        setup,
+        `const jsPsych = initJsPsych({ on_finish: done }); const timeline = [];\n${code}\njsPsych.run(timeline);`,
+        ["jspsych", "@jspsych/plugin-call-function"],
+      );
+
+    async function inNode(code) {
+      const module = code.replace(
+        "flymatch/client",
+        new URL("../../src/client/index.ts", import.meta.url).href,
+      );
+      const { code: status, stdout, stderr } = await runNode(["--input-type=module"], { input: module });
+      if (status !== 0) throw new Error(stderr);
+      return stderr + stdout;
+    }
+
+    /** Sends each Web Service's parameters as Qualtrics would, as text, with these answers piped in. */
+    async function inQualtrics(text) {
+      const answers = [...values, 12.5, awkward, 5, 2, 30, 20].map(String);
+      const typed = (part) => (part.startsWith('"') ? JSON.parse(part) : part);
+      const piped = (value) =>
+        value === "[[piped text]]" ? answers.shift() : value.replace(/^\$\{e:.*/, "R_1");
+      let printed = text.match(/Preview only.*/)?.[0] ?? "";
+      for (const step of text.split("Add a Web Service").slice(1)) {
+        const parameters = [...step.matchAll(/^ {2}(.+?) = (.+)$/gm)];
+        const response = await fetch(/^URL: (.+)/m.exec(step)[1], {
+          method: "POST",
+          headers: { "content-type": "application/json", authorization: /Authorization: (.+)/.exec(step)[1] },
+          body: JSON.stringify(
+            Object.fromEntries(parameters.map(([, name, value]) => [typed(name), piped(typed(value))])),
+          ),
+        });
+        printed += await response.text();
+      }
+      return printed;
+    }
+
     it.each([
-      ["javascript", inWebPage],
+      ["script", (code, setup) => inWebPage(setup, `${code}\ndone();`)],
+      ["jspsych", inJsPsych],
+      ["qualtrics", inQualtrics],
+      ["javascript", inNode],
+      ["openfeature", inNode],
       ["python", (code) => output("python3", "-X", "utf8", "-c", code)],
       ["curl", (code) => output("sh", "-ec", code)],
-    ])("in %s previews, enrolls and responds, whatever the names hold", async (language, run) => {
-      const arms = [`arm a\n${awkward}`, `arm b\n${awkward}`, "arm b too"];
+    ])("for %s previews, enrolls and responds, whatever the names hold", async (language, runWith) => {
       const trial = await service.api.createTrial({ covariates, arms, outcomes, plannedSize: 10 });
       const user = await openTrial(trial, "enroll");
+      const figure = (name) => user.page.getByRole("figure", { name });
       async function copy(label) {
         await user.press(`Copy: ${label}`);
-        await user.page.getByRole("figure", { name: label }).getByText("Copied").waitFor();
+        await figure(label).getByText("Copied").waitFor();
         return user.page.evaluate(() => navigator.clipboard.readText());
       }
       await user.field("Language").selectOption(language);
       await user.press("Issue a participant key");
       await user.sees("now holds the key");
-      const previewing = await copy("When a participant arrives");
-      await user.field("Code that previews, for testing").uncheck();
+      await user.sees("works only on this computer");
+      const setup = (await figure("Load this first").count()) > 0 ? await copy("Load this first") : "";
+      const run = (code) => runWith(code, setup);
+
+      if (language === "openfeature") await user.sees("cannot preview");
+      else {
+        const previewing = await copy("When a participant arrives");
+        expect(await run(withId(previewing))).toMatch(/nobody was enrolled.*arm [ab]/s);
+        await user.field("Code that previews, for testing").uncheck();
+      }
       const real = `${await copy("When a participant arrives")}\n${await copy("When the response is known")}`;
       expect(real).not.toContain(service.adminKey);
-
-      const withId = (code) => code.replaceAll("YOUR_PARTICIPANT_ID", "p1");
       expect(await run(real).catch(String)).toContain("is not an id");
-      expect(await run(withId(previewing))).toMatch(/nobody was enrolled.*arm [ab]/s);
       expect(await trial.read("subjectCount")).toEqual({ subjectCount: 0 });
+
       const printed = await run(withId(real));
       const [subject] = await trial.all("subjects", "arm covariates response");
       expect(printed).toContain(subject.arm.slice(0, 5));
@@ -79,11 +135,17 @@ describe.skipIf(skipBrowserTests)("what the dashboard gives developers", () => {
       expect(Object.entries(subject.covariates)).toEqual(
         covariates.map(({ name }, at) => [name, values[at]]),
       );
-      // curl only prints the answer. The others go on to act on the arm.
-      if (language === "curl") return;
+      // These two only fetch the answer. The others go on to act on the arm.
+      if (language === "curl" || language === "qualtrics") return;
       await expect(run(withId(real).replace(/arm ([ab])/g, "group $1"))).rejects.toThrow(
-        /Unknown arm: arm [ab]/,
+        /(Unknown arm: |assigned the arm ")arm [ab]/,
       );
+    });
+
+    it("has the warning about loopback for those addresses only", () => {
+      const local = ["localhost", "app.localhost", "127.0.0.1", "127.8.0.2", "[::1]", "0.0.0.0"];
+      const others = ["flymatch.example", "localhost.example", "127.0.0.1.example", "notlocalhost"];
+      expect([...local, ...others].filter(isLoopback)).toEqual(local);
     });
   });
 

@@ -108,7 +108,7 @@ describe.skipIf(skipBrowserTests)("the jsPsych experiment", () => {
   it("shows no scenario for an arm that it does not know, also after a refresh", async () => {
     const { visit } = await publish({ arms: ["plain", "nudge"] });
     const page = await visit(`?PROLIFIC_PID=${PID}`);
-    const refusal = page.getByText(/no scenario for the arm "(plain|nudge)"/);
+    const refusal = page.getByText(/assigned the arm "(plain|nudge)"/);
     await answerBackground(page);
     await refusal.waitFor();
     await page.reload();

@@ -43,6 +43,17 @@ describe("the typed client", () => {
     expect(stdout.match(/(?<=use\.mts\()\d+/g)).toEqual(["5", "6"]);
   });
 
+  it("refuses a misspelt arm, covariate or outcome in flymatch/client", async () => {
+    const folder = scratchFolder({
+      "tsconfig.json": JSON.stringify({
+        extends: join(ROOT, "tsconfig.json"),
+        compilerOptions: { types: [], paths: { "flymatch/client": [join(ROOT, "src/client/index.ts")] } },
+        include: [join(ROOT, "test/package/client-types.ts")],
+      }),
+    });
+    expect(await typeCheck(folder)).toMatchObject({ code: 0, stdout: "" });
+  });
+
   it("runs a trial and finds each arm's effect", async () => {
     const { stdout } = await runNode([join(EXAMPLE, "main.ts")], { url: service.url, key: service.adminKey });
     // The noise lies within ±1, so no assignment takes the estimate further than this from the truth.

@@ -59,6 +59,7 @@ await trial.track("u", "revenu");
 
 const plain = connect({ ...server, definition: {} });
 export const defaultArm: "control" | "treatment" = (await plain.enroll("u")).arm;
+await plain.enroll("u", {}, { preview: true });
 await plain.record("u", "response", 1);
 // @ts-expect-error It has no covariates.
 await plain.enroll("u", { age: 30 });

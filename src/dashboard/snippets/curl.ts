@@ -15,12 +15,12 @@ function shellQuoted(json: string): string {
   return `'${json.replaceAll("'", "\\u0027")}'`;
 }
 
-export function curlSnippet({ endpoint, key, trial, preview }: SnippetOptions): Snippet {
+export function curlSnippet({ url, key, trial, preview }: SnippetOptions): Snippet {
   function command(query: string[], variables: string[]): string {
     const all = [`"trialId": ${literal(trial.id)}`, `"id": ${literal(EXAMPLE_ID)}`, ...variables];
     const text = literal(query.map((line) => line.trim()).join(" "));
     const body = braces([`"variables": ${braces(all, "    ", "  ")}`, `"query": ${text}`], "  ", "  ");
-    return `curl -sS '${endpoint}' \\
+    return `curl -sS '${url}/graphql' \\
   -H 'Authorization: Bearer ${key}' \\
   -H 'Content-Type: application/json' \\
   -d ${shellQuoted(body)}`;

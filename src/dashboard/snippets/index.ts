@@ -1,11 +1,27 @@
 import { curlSnippet } from "./curl.ts";
-import { javascriptSnippet } from "./javascript.ts";
+import { javascriptSnippet, scriptSnippet } from "./javascript.ts";
+import { jsPsychSnippet } from "./jspsych.ts";
+import { openFeatureSnippet } from "./openfeature.ts";
 import { pythonSnippet } from "./python.ts";
+import { qualtricsSnippet } from "./qualtrics.ts";
 
 export const KEY_PLACEHOLDER = "YOUR_PARTICIPANT_KEY";
 
 export const LANGUAGES = {
-  javascript: { label: "JavaScript, in a web page", write: javascriptSnippet },
-  python: { label: "Python", write: pythonSnippet },
-  curl: { label: "curl, in a POSIX shell", write: curlSnippet },
+  script: { label: "A web page, with a script tag", write: scriptSnippet, canPreview: true },
+  jspsych: { label: "jsPsych", write: jsPsychSnippet, canPreview: true },
+  qualtrics: { label: "Qualtrics", write: qualtricsSnippet, canPreview: true },
+  javascript: {
+    label: "JavaScript or TypeScript, with the package",
+    write: javascriptSnippet,
+    canPreview: true,
+  },
+  openfeature: { label: "OpenFeature, on a server", write: openFeatureSnippet, canPreview: false },
+  python: { label: "Python", write: pythonSnippet, canPreview: true },
+  curl: { label: "curl, in a POSIX shell", write: curlSnippet, canPreview: true },
 };
+
+/** Whether this host name, as a URL spells it, leads every computer to itself. */
+export function isLoopback(hostname: string): boolean {
+  return /^((.+\.)?localhost\.?|127(\.\d+){3}|0\.0\.0\.0|\[::1?\])$/.test(hostname);
+}

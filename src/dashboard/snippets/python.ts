@@ -15,7 +15,7 @@ function pythonLiteral(value: string | number | boolean): string {
   return value ? "True" : "False";
 }
 
-export function pythonSnippet({ endpoint, key, trial, preview }: SnippetOptions): Snippet {
+export function pythonSnippet({ url, key, trial, preview }: SnippetOptions): Snippet {
   const values = trial.covariates.map(
     (covariate) => `${literal(covariate.name)}: ${pythonLiteral(exampleValue(covariate))}`,
   );
@@ -28,7 +28,7 @@ import urllib.request
 def flymatch(query, **variables):
     """A call that fails is safe to repeat."""
     request = urllib.request.Request(
-        ${literal(endpoint)},
+        ${literal(`${url}/graphql`)},
         data=json.dumps({"query": query, "variables": variables}).encode(),
         headers={
             "Authorization": ${literal(`Bearer ${key}`)},

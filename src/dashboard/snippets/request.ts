@@ -2,7 +2,8 @@ import type { Outcome } from "../../design/outcomes.ts";
 import type { Covariate } from "../../design/types.ts";
 
 export interface SnippetOptions {
-  endpoint: string;
+  /** The server's origin. */
+  url: string;
   key: string;
   trial: { id: string; arms: string[]; covariates: Covariate[]; outcomes: Outcome[] };
   preview: boolean;
@@ -10,6 +11,8 @@ export interface SnippetOptions {
 
 /** `respond` continues `enroll`, in the same program. */
 export interface Snippet {
+  /** What to load or install first. */
+  setup?: string;
   enroll: string;
   respond: string;
 }

@@ -4,7 +4,7 @@ import { IF_UNANSWERED, issueKey } from "../../../api/issue-key.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
-import { KEY_PLACEHOLDER, LANGUAGES } from "../../../snippets/index.ts";
+import { isLoopback, KEY_PLACEHOLDER, LANGUAGES } from "../../../snippets/index.ts";
 import { EXAMPLE_ID } from "../../../snippets/request.ts";
 import { Button } from "../../../ui/button.tsx";
 import { Copyable } from "../../../ui/copyable.tsx";
@@ -16,11 +16,13 @@ import { Notice } from "../../../ui/notice.tsx";
 /** The signed-in key never goes into a snippet, which is bound for a web page or a repository. */
 export function SnippetCard({ trial }: { trial: Trial }): VNode {
   const { ask, can } = useSession();
-  const [language, setLanguage] = useState<keyof typeof LANGUAGES>("javascript");
-  const [preview, setPreview] = useState(true);
+  const [language, setLanguage] = useState<keyof typeof LANGUAGES>("script");
+  const [wantsPreview, setPreview] = useState(true);
+  const { write, canPreview } = LANGUAGES[language];
+  const preview = wantsPreview && canPreview;
   const issue = useAction(() => issueKey(ask, { trialId: trial.id, role: "PARTICIPANT", label: "Snippet" }));
   const key = issue.result?.secret ?? KEY_PLACEHOLDER;
-  const snippet = LANGUAGES[language].write({ endpoint: `${location.origin}/graphql`, key, trial, preview });
+  const snippet = write({ url: location.origin, key, trial, preview });
 
   return (
     <Card
@@ -50,14 +52,30 @@ export function SnippetCard({ trial }: { trial: Trial }): VNode {
       )}
       <div class="inline-form">
         <SelectField label="Language" options={LANGUAGES} value={language} onChange={setLanguage} />
-        <Checkbox label="Code that previews, for testing" value={preview} onChange={setPreview} />
+        {canPreview && (
+          <Checkbox label="Code that previews, for testing" value={preview} onChange={setPreview} />
+        )}
       </div>
+      {isLoopback(location.hostname) && (
+        <Notice tone="warning">
+          The address in this code, {location.host}, works only on this computer. Participants' browsers and
+          Qualtrics cannot reach it. Before you launch, deploy flymatch, create the trial there and copy its
+          code.
+        </Notice>
+      )}
+      {!canPreview && (
+        <Notice tone="warning">
+          This code cannot preview: it enrolls every id that it asks about. Test it on a trial that you will
+          throw away.
+        </Notice>
+      )}
       {preview && (
         <Notice tone="warning">
           This code only previews: it stores nothing and its arms are coin flips. Untick the box for the real
           study.
         </Notice>
       )}
+      {snippet.setup && <Copyable label="Load this first" text={snippet.setup} />}
       <Copyable label="When a participant arrives" text={snippet.enroll} />
       {!preview && <Copyable label="When the response is known" text={snippet.respond} />}
       {!preview && trial.outcomes.some(({ tracked }) => tracked) && (

@@ -18,6 +18,11 @@ export const OUTCOME_MEASURES: Record<OutcomeType, readonly Measure[]> = {
 type Definition = Pick<TrialDefinition, "arms" | "factors" | "outcomes">;
 type Compared = Omit<Comparison, "outcome" | "measure">;
 
+/** The preferred measure where it suits the outcome, and otherwise the outcome's usual one. */
+export function measureFor(type: OutcomeType, preferred?: Measure | null): Measure {
+  return preferred && OUTCOME_MEASURES[type].includes(preferred) ? preferred : OUTCOME_MEASURES[type][0];
+}
+
 export function badComparison(field: string, message: string): FlymatchError {
   return badInput([{ path: `comparison.${field}`, message: message.trim() }]);
 }

@@ -1,3 +1,4 @@
+import { FlymatchError } from "../errors.ts";
 import type { Work } from "../math/work.ts";
 import { type AnalysisOptions, analysisOf } from "./analyze.ts";
 import { defineComparison } from "./comparison.ts";
@@ -112,9 +113,14 @@ function* unlessLacking(result: Result, work: () => Work<void>): Work<void> {
   try {
     yield* work();
   } catch (error) {
-    if (!isLackOfData(error)) throw error;
+    if (!isLackOfData(error) && !isUnsuitedMeasure(error)) throw error;
     result.reason = error.message;
   }
+}
+
+/** The measure suits the outcome's type, but not its values, as a ratio does not suit a negative mean. */
+function isUnsuitedMeasure(error: unknown): error is FlymatchError {
+  return error instanceof FlymatchError && error.details.fields?.[0].path === "comparison.measure";
 }
 
 /** Holm's correction: the smallest of m p-values is multiplied by m, the next by m − 1, and none may overtake. */

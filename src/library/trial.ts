@@ -1,9 +1,8 @@
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
 import { type Allocator, createAllocator } from "../design/allocator.ts";
 import { factorLevels } from "../design/arms.ts";
-import { checkChoice } from "../design/check-choice.ts";
 import { type DefinitionInput, defineTrial, type TrialDefinition } from "../design/definition.ts";
-import { addEvent, type Observation, startingObservation } from "../design/outcomes.ts";
+import { addEvent, findOutcome, type Observation, startingObservation } from "../design/outcomes.ts";
 import { covariateParser } from "../design/parse-covariates.ts";
 import { checkTotal, eventParser, observationParser } from "../design/parse-observation.ts";
 import type { Allocation, Assignment, CovariateValues } from "../design/types.ts";
@@ -160,10 +159,7 @@ export class Trial {
   }
 
   #outcomeIndex(name: string | undefined): number {
-    const names = this.#definition.outcomes.map((outcome) => outcome.name);
-    return name === undefined
-      ? 0
-      : checked((problems) => names.indexOf(checkChoice(name, names, problems, "outcome")));
+    return checked((problems) => findOutcome(this.#definition.outcomes, name, problems, "outcome"));
   }
 
   #subject(sequence: number): Subject {

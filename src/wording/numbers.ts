@@ -83,5 +83,6 @@ export function intervalText(interval: Interval, nullEffects: readonly number[] 
   const end = (value: number): string => effectText(value, interval, nullEffects) + suffix;
   if (lower === null) return upper === null ? "unbounded" : `${end(upper)} or less, with no lower limit`;
   if (upper === null) return `${end(lower)} or more, with no upper limit`;
-  return `${end(lower)} to ${end(upper)}`;
+  // A unit that is a word is said once.
+  return `${suffix.startsWith(" ") ? effectText(lower, interval, nullEffects) : end(lower)} to ${end(upper)}`;
 }

@@ -79,6 +79,16 @@ describe.skipIf(skipBrowserTests)("a factorial trial with every type of outcome"
       [0, 3, 4, 5].map(async (outcome) => (await rowOf(outcome, 2)).effect.split("\n")[1]),
     );
     expect(verdicts).toEqual(["Better", "Better", "Worse", "Worse"]);
+
+    const toggleLifts = () => user.page.getByLabel("Show differences as lifts").click();
+    const converted = await inferenceOf(
+      `arm: "${arms[2]}", outcome: "${(await trial.read("outcomes { name }")).outcomes[1].name}", measure: RATIO`,
+      "estimate",
+    );
+    await toggleLifts();
+    await eventually(async () => numbersIn((await rowOf(1, 2)).effect)).toEqual(lifts(converted.estimate));
+    await toggleLifts();
+    await eventually(async () => (await rowOf(1, 2)).effect).toContain("points");
     const renewals = () => Promise.all([1, 2, 3].map((arm) => rowOf(1, arm)));
     for (const { effect, interval } of await renewals()) {
       expect(effect).toContain(numbersIn(interval)[0] > 0 ? "Higher" : "Not established");

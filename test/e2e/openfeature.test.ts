@@ -179,7 +179,9 @@ describe.each(["single", "bulk"])("the %s route", (route) => {
 });
 
 it("shares a participant key's rate limit with GraphQL", async () => {
-  const { url, api } = await service.startWorker({ variables: { ADMIN_KEY, PARTICIPANT_RATE_LIMIT: "0.081" } });
+  const { url, api } = await service.startWorker({
+    variables: { ADMIN_KEY, PARTICIPANT_RATE_LIMIT: "0.081" },
+  });
   const { id, key } = await newTrial();
   // The burst is two calls: one identifies the key, and one enrolls.
   await api.as(key.secret).trial(id).enroll("ann", { age: 30 });

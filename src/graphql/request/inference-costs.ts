@@ -1,8 +1,9 @@
 import { Encoding } from "../../design/encoding.ts";
 import { type AnalysisOptions, analyzeExperiment } from "../../inference/analyze.ts";
+import { measureFor } from "../../inference/comparison.ts";
 import { MOST_EXACT_VALUES } from "../../inference/experiment/packed-values.ts";
 import { analyzeAll } from "../../inference/results.ts";
-import type { Analysis, Experiment, Result, Subgroups } from "../../inference/types.ts";
+import type { Analysis, Experiment, Measure, Result, Subgroups } from "../../inference/types.ts";
 import type { Scheduler } from "./scheduler.ts";
 
 /** A fit has a cost of its own, however few subjects there are. */
@@ -39,12 +40,16 @@ export function analyzeWithinBudget(
 export function analyzeAllWithinBudget(
   scheduler: Scheduler,
   experiment: Experiment,
-  options: AnalysisOptions,
+  { measure, ...options }: AnalysisOptions & { measure?: Measure | null },
 ): Promise<Result[]> {
+  const measures = experiment.outcomes.map(({ type }) => measureFor(type, measure));
   const passes = experiment.arms.length - 1;
   const fits = passes * experiment.outcomes.length;
   spendFits(scheduler, experiment, { fits, passes });
-  return scheduler.finish(() => analyzeAll(experiment, options), KEPT_BYTES * experiment.assigned.length);
+  return scheduler.finish(
+    () => analyzeAll(experiment, options, { measures }),
+    KEPT_BYTES * experiment.assigned.length,
+  );
 }
 
 export function subgroupsWithinBudget(

@@ -5,7 +5,7 @@ import { interimWarnings } from "../../wording/interim.ts";
 import { builder } from "../builder.ts";
 import type { Call } from "../request/call.ts";
 import { analyzeAllWithinBudget, analyzeWithinBudget } from "../request/inference-costs.ts";
-import { COMPARISON } from "./comparison.ts";
+import { COMPARISON, MeasureEnum } from "./comparison.ts";
 import { EstimatorEnum } from "./enums.ts";
 import { type Inference, InferenceType, SEED } from "./inference.ts";
 import { TrialType } from "./trial.ts";
@@ -61,10 +61,18 @@ builder.objectFields(TrialType, (t) => ({
     type: [ResultType],
     nullable: true,
     description: "Every outcome, and every arm against the first, from one snapshot.",
-    args: { estimator: t.arg(ESTIMATOR), seed: t.arg.string(SEED), asOf: t.arg.int(AS_OF) },
-    resolve: async (trial, { estimator, asOf, seed }, { call }) => {
+    args: {
+      estimator: t.arg(ESTIMATOR),
+      seed: t.arg.string(SEED),
+      asOf: t.arg.int(AS_OF),
+      measure: t.arg({
+        type: MeasureEnum,
+        description: "For each outcome that it suits. The others keep their default.",
+      }),
+    },
+    resolve: async (trial, { estimator, asOf, ...given }, { call }) => {
       const { experiment, describe } = await load(trial, asOf, call);
-      const options = { seed, estimator: estimator ?? trial.settings.primaryEstimator };
+      const options = { ...given, estimator: estimator ?? trial.settings.primaryEstimator };
       const results = await analyzeAllWithinBudget(call.scheduler, experiment, options);
       return results.map((result) => ({
         ...result,

@@ -58,7 +58,7 @@ function* methodWarnings({ sample, measured, estimator, fit }: Examined): Work<(
   return [
     areFew(events) ? fewEvents(sample, events) : skew,
     outliers,
-    skew && fit.weighsParts ? ESTIMATED_WEIGHTS : null,
+    fit.weighsParts && (skew || hasLongTail(sample, events)) ? ESTIMATED_WEIGHTS : null,
     unequalVariances(sample, estimator, residuals),
     (yield* effectTrendPValue(sample)) < FALSE_ALARM_RATE ? VARYING_EFFECT : null,
     fewDegreesOfFreedom(fit),
@@ -159,6 +159,14 @@ function fewDegreesOfFreedom({ degreesOfFreedom }: Fit): Warning | null {
     code: "FEW_DEGREES_OF_FREEDOM",
     message: `The standard error rests on ${Number(degreesOfFreedom.toFixed(1))} degrees of freedom. The z form, the bootstrap and, under matching, the Wald interval may be too narrow. Prefer the randomization test, whose interval may be unbounded.`,
   };
+}
+
+/** The weights' bias does not shrink as the trial grows, and a covariate that explains the tail does not prevent it. */
+function hasLongTail({ comparedSize, responses, arms, armMeans }: Sample, events: number[] | null): boolean {
+  const deviations = responses
+    .subarray(0, comparedSize)
+    .map((response, row) => response - armMeans[arms[row]]);
+  return events === null && Math.abs(skewnessOf(deviations)) >= 3;
 }
 
 /** In skewed responses a part's variance rises with its mean, so weights and estimates are not independent. */

@@ -1,5 +1,5 @@
 import type { Outcome } from "../../../../design/outcomes.ts";
-import { OUTCOME_MEASURES } from "../../../../inference/comparison.ts";
+import { measureFor } from "../../../../inference/comparison.ts";
 import type { Estimator, Measure } from "../../../../inference/types.ts";
 import type { Trial } from "../../../api/types.ts";
 
@@ -20,9 +20,13 @@ export function outcomeOf({ outcomes }: Trial, name: string): Outcome {
 }
 
 /** The comparison that a row of the table shows: by default, the first row. */
-export function choiceOf(trial: Trial, row?: Record<"outcome" | "arm" | "versus", string>): Choice {
+export function choiceOf(
+  trial: Trial,
+  row?: Record<"outcome" | "arm" | "versus", string>,
+  preferred?: Measure | null,
+): Choice {
   const { outcome = trial.outcomes[0].name, arm = trial.arms[1], versus = trial.arms[0] } = row ?? {};
-  const [measure] = OUTCOME_MEASURES[outcomeOf(trial, outcome).type];
+  const measure = measureFor(outcomeOf(trial, outcome).type, preferred);
   return { estimator: trial.primaryEstimator, outcome, measure, factor: null, arm, versus, contrast: null };
 }
 

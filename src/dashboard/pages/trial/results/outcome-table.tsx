@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import type { Outcome } from "../../../../design/outcomes.ts";
 import { isMatching } from "../../../../design/settings.ts";
-import { OUTCOME_MEASURES } from "../../../../inference/comparison.ts";
+import { measureFor } from "../../../../inference/comparison.ts";
+import type { Measure } from "../../../../inference/types.ts";
 import { estimatorNames } from "../../../../wording/estimators.ts";
 import { isInterim } from "../../../../wording/interim.ts";
 import { effectName, shownEffect, shownInterval } from "../../../../wording/measures.ts";
@@ -56,6 +57,7 @@ export function OutcomeTable({ trial, results, onOpen }: TableProps): VNode {
           <OutcomeRows
             key={outcome.name}
             outcome={outcome}
+            measure={measureFor(outcome.type, results.measure)}
             isPrimary={at === 0 && trial.outcomes.length > 1}
             rows={rows.filter((row) => row.outcome === outcome.name)}
             onOpen={onOpen}
@@ -71,12 +73,12 @@ type RowsProps = Pick<TableProps, "onOpen"> & { outcome: Outcome };
 
 function OutcomeRows({
   outcome,
+  measure,
   isPrimary,
   rows,
   onOpen,
-}: RowsProps & { isPrimary: boolean; rows: ResultRow[] }): VNode {
+}: RowsProps & { measure: Measure; isPrimary: boolean; rows: ResultRow[] }): VNode {
   const { name, type, capQuantile } = outcome;
-  const [measure] = OUTCOME_MEASURES[type];
   const reference = rows.find(({ inference }) => inference)?.inference?.arms[0];
   const reach = reachOf(
     measure,

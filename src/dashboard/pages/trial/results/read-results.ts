@@ -1,13 +1,13 @@
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
-import type { Interval } from "../../../../inference/types.ts";
+import type { Interval, Measure } from "../../../../inference/types.ts";
 import { isInterim } from "../../../../wording/interim.ts";
 import type { Session } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 
 const RESULTS =
-  graphql(`query Results($id: ID!, $primaryLevel: Float!, $otherLevel: Float!) { trial(id: $id) {
+  graphql(`query Results($id: ID!, $primaryLevel: Float!, $otherLevel: Float!, $measure: Measure) { trial(id: $id) {
   version
-  results { outcome arm versus reason adjustedPValue inference {
+  results(measure: $measure) { outcome arm versus reason adjustedPValue inference {
     measure estimate noEffect warnings { code }
     arms { count mean survival { time survival } }
     primaryAnytime: anytimeInterval(level: $primaryLevel) { lower upper }
@@ -32,6 +32,8 @@ export interface ResultRow extends Result {
 export interface AllResults {
   version: number;
   interim: boolean;
+  /** What was asked for in place of the usual measures, where it suits. */
+  measure: Measure | null;
   rows: ResultRow[];
 }
 
@@ -48,17 +50,18 @@ export function jointLevel(familySize: number): number {
 export async function readResults(
   ask: Session["ask"],
   trial: Trial,
+  measure: Measure | null,
   signal: AbortSignal,
 ): Promise<AllResults> {
   const { primary, other } = familySizes(trial);
   const levels = { primaryLevel: jointLevel(primary), otherLevel: jointLevel(other) };
-  const answer = (await ask(RESULTS, { id: trial.id, ...levels }, signal)).trial;
+  const answer = (await ask(RESULTS, { id: trial.id, measure, ...levels }, signal)).trial;
   if (!answer?.results) throw new Error("There is no such trial. It may have been deleted.");
   const interim = answer.results.some(({ inference }) => isInterim(inference?.warnings ?? []));
   const rows = answer.results.map((result) =>
     rowOf(result, result.outcome === trial.outcomes[0].name, interim),
   );
-  return { version: answer.version, interim, rows };
+  return { version: answer.version, interim, measure, rows };
 }
 
 /** While the trial runs, only an anytime interval can establish an effect. At the end, Holm's p-value does. */

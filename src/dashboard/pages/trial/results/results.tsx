@@ -1,9 +1,11 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
+import type { Measure } from "../../../../inference/types.ts";
 import { codeOf, useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { Button } from "../../../ui/button.tsx";
+import { Checkbox } from "../../../ui/fields.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Failure, Notice, Waiting } from "../../../ui/notice.tsx";
 import { type Choice, choiceOf } from "./choice.ts";
@@ -17,18 +19,19 @@ const WHILE_RUNNING =
 export function Results({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
   const [askedAt, setAskedAt] = useState(trial.version);
-  const { run, busy, result, error } = useAction((signal) => {
+  const { run, busy, result, error } = useAction((signal, measure: Measure | null) => {
     setAskedAt(trial.version);
-    return readResults(ask, trial, signal);
+    return readResults(ask, trial, measure, signal);
   });
   // The whole table of a very large trial can be more than one request may compute, when one comparison is not.
   const tooLarge = codeOf(error) === "LIMIT_EXCEEDED";
   const [chosen, setChosen] = useState<Choice>();
   const details = useRef<HTMLDivElement>(null);
   const first = result?.rows.find(({ inference }) => inference !== null);
+  const hasLifts = trial.outcomes.some(({ type }) => type === "NUMERIC" || type === "BINARY");
 
   function open(row: ResultRow): void {
-    setChosen(choiceOf(trial, row));
+    setChosen(choiceOf(trial, row, result?.measure));
     details.current?.focus({ preventScroll: true });
     details.current?.scrollIntoView();
   }
@@ -39,7 +42,11 @@ export function Results({ trial }: { trial: Trial }): VNode {
         title={result?.interim ? "Results so far" : "Results"}
         about={trial.status === "CLOSED" ? "Computed only when you ask." : WHILE_RUNNING}
         actions={
-          <Button kind={first ? "plain" : "primary"} disabled={busy} onClick={run}>
+          <Button
+            kind={first ? "plain" : "primary"}
+            disabled={busy}
+            onClick={() => run(result?.measure ?? null)}
+          >
             {first ? "Compute again" : "Show results"}
           </Button>
         }
@@ -62,6 +69,13 @@ export function Results({ trial }: { trial: Trial }): VNode {
             </Notice>
           )}
         </div>
+        {result && (first || result.measure) && hasLifts && (
+          <Checkbox
+            label="Show differences as lifts, in percent"
+            value={result.measure === "RATIO"}
+            onChange={(lifts) => run(lifts ? "RATIO" : null)}
+          />
+        )}
         {result && first && <OutcomeTable trial={trial} results={result} onOpen={open} />}
       </Card>
       {(tooLarge || first || (result && trial.responseCount > 0)) && (
@@ -69,7 +83,7 @@ export function Results({ trial }: { trial: Trial }): VNode {
           <Comparison
             trial={trial}
             asOf={result?.version ?? askedAt}
-            value={chosen ?? choiceOf(trial, first)}
+            value={chosen ?? choiceOf(trial, first, result?.measure)}
             onChange={setChosen}
           />
         </div>

@@ -12,16 +12,22 @@ export const TRIAL_LIMITS = {
   levels: 250,
   /** Encoded columns, missingness columns included. */
   columns: 256,
-  subjects: 200_000,
+  subjects: 1_000_000,
   /** Subjects times columns: the encoded covariates', and those of every outcome but the first. */
-  cells: 4_000_000,
+  cells: 20_000_000,
   thresholdResamples: 10_000,
   /** Larger numbers could overflow products of co-moments. */
   magnitude: 1e50,
 } as const;
 
-export function subjectCapacity(columns: number): number {
-  return Math.min(TRIAL_LIMITS.subjects, Math.floor(TRIAL_LIMITS.cells / Math.max(1, columns)));
+/** The allocator of a trial that began under version 1 of the rules keeps every subject. */
+export const VERSION_1_LIMITS = { subjects: 200_000, cells: 4_000_000 } as const;
+
+export function subjectCapacity(
+  columns: number,
+  limits: Record<"subjects" | "cells", number> = TRIAL_LIMITS,
+): number {
+  return Math.min(limits.subjects, Math.floor(limits.cells / Math.max(1, columns)));
 }
 
 const digits = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });

@@ -1,6 +1,7 @@
 // The two statements behind every write: one reads all that a batch needs, one stores all that it changed.
 import { type SQL, sql } from "drizzle-orm";
 import { bulkInsert } from "./bulk-insert.ts";
+import { replaceCheckpoint } from "./checkpoint-queries.ts";
 import type { Database } from "./drivers.ts";
 import { type NamedEvent, trackingKeysAmong } from "./event-queries.ts";
 import { fromJsonRow, type JsonRow, toJsonRow } from "./json-rows.ts";
@@ -8,6 +9,7 @@ import { countReusedIds } from "./reused-id-queries.ts";
 import { hasExternalId } from "./subject-queries.ts";
 import {
   apiKeys,
+  type CheckpointRow,
   type EventRow,
   events,
   type KeyRow,
@@ -80,7 +82,11 @@ const IS_LOCKED = sql`exists (select from locked)`;
  * Locks the trial's row and stores the changes in one transaction. Returns false, with nothing stored,
  * if the log no longer ends where the batch found it.
  */
-export async function writeBatch(db: Database, changes: BatchChanges): Promise<boolean> {
+export async function writeBatch(
+  db: Database,
+  changes: BatchChanges,
+  checkpoint?: CheckpointRow,
+): Promise<boolean> {
   const { before, trial } = changes;
   const steps = [
     sql`locked as (
@@ -108,6 +114,7 @@ export async function writeBatch(db: Database, changes: BatchChanges): Promise<b
       insert into api_keys select * from json_populate_recordset(null::api_keys, ${keys}) where ${IS_LOCKED}
       on conflict (id) do update set revoked_at = excluded.revoked_at)`);
   }
+  if (checkpoint) steps.push(sql`saved as (${replaceCheckpoint(checkpoint, IS_LOCKED)})`);
   const { rows } = await db.execute(sql`with ${sql.join(steps, sql`, `)} select id from locked`);
   return rows.length > 0;
 }

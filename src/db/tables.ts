@@ -158,6 +158,21 @@ export const reusedIds = pgTable(
   (table) => [primaryKey({ columns: [table.trialId, table.externalId] })],
 );
 
+const bytes = customType<{ data: Uint8Array<ArrayBuffer> }>({ dataType: () => "bytea" });
+
+/** Each trial's allocator as of one event. A cache, so any row may be deleted at any time. */
+export const checkpoints = pgTable("checkpoints", {
+  trialId: uuid("trial_id")
+    .primaryKey()
+    .references(() => trials.id, { onDelete: "cascade" }),
+  version: integer("version").notNull(),
+  logHash: text("log_hash").notNull(),
+  /** Of the other columns, keyed by the seed. */
+  signature: text("signature").notNull(),
+  state: bytes("state").notNull(),
+});
+
+export type CheckpointRow = typeof checkpoints.$inferSelect;
 export type TrialRow = typeof trials.$inferSelect;
 export type EventRow = typeof events.$inferSelect;
 export type SubjectRow = typeof subjects.$inferSelect;

@@ -1,7 +1,7 @@
 import { streamsFrom } from "../math/random.ts";
 import { BlockAllocator } from "./block-allocator.ts";
 import { blockSizeFinder } from "./block-sizes.ts";
-import { BOUNDS, type Bounds, NO_BOUNDS } from "./bounds.ts";
+import { type Bounds, boundsOf } from "./bounds.ts";
 import { CoinAllocator } from "./coin-allocator.ts";
 import type { TrialDefinition } from "./definition.ts";
 import { atkinson } from "./designs/atkinson.ts";
@@ -46,7 +46,7 @@ export function resumeAllocator(allocator: Allocator, saved: Uint8Array): Alloca
 export function createAllocator(
   definition: Definition,
   seed: string,
-  bounds: Bounds = definition.design.algorithmVersion === 1 ? NO_BOUNDS : BOUNDS,
+  bounds: Bounds = boundsOf(definition.design),
 ): Allocator {
   const {
     design,

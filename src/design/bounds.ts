@@ -1,3 +1,5 @@
+import type { Design } from "./types.ts";
+
 /** What keeps an allocator's memory, and the work of one enrollment, from growing with the trial. */
 export interface Bounds {
   /** The most rows behind the variances, the threshold and the weights. */
@@ -11,8 +13,12 @@ export interface Bounds {
 /** Running trials depend on these numbers. None has any effect on the first 5,000 subjects. */
 export const BOUNDS: Bounds = { pool: 5_000, reservoir: 10_000, burnIn: 5_000 };
 
-/** Version 1 keeps every subject. */
 export const NO_BOUNDS: Bounds = { pool: Infinity, reservoir: Infinity, burnIn: Infinity };
+
+/** Version 1 keeps every subject. */
+export function boundsOf({ algorithmVersion }: Design): Bounds {
+  return algorithmVersion === 1 ? NO_BOUNDS : BOUNDS;
+}
 
 /** The open blocks at which a burn-in pauses: as many as the reservoir can hold until they are full. */
 export function burnInBlocks(bounds: Bounds, slots: number): number {

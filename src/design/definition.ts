@@ -1,11 +1,11 @@
 import type { Problems } from "../errors.ts";
-import { enforceLimit, subjectCapacity } from "../limits.ts";
+import { enforceLimit, subjectCapacity, TRIAL_LIMITS, VERSION_1_LIMITS } from "../limits.ts";
 import { type ArmsInput, defineArms, slotsOf } from "./arms.ts";
 import { checkList } from "./check-list.ts";
 import { defineCovariates } from "./covariates.ts";
 import { Encoding } from "./encoding.ts";
 import { defineOutcomes, type Outcome, type OutcomeInput } from "./outcomes.ts";
-import { defineDesign } from "./settings.ts";
+import { ALGORITHM_VERSION, defineDesign } from "./settings.ts";
 import { quote } from "./text.ts";
 import type { Covariate, CovariateInput, Design, DesignInput, Factor } from "./types.ts";
 
@@ -67,8 +67,13 @@ export function defineTrial(
 }
 
 /** The most subjects that the service holds in a trial with these covariates and outcomes. */
-export function capacityOf(covariates: readonly Covariate[], outcomes: readonly Outcome[]): number {
-  return subjectCapacity(new Encoding(covariates).width + secondaryColumns(outcomes));
+export function capacityOf(
+  covariates: readonly Covariate[],
+  outcomes: readonly Outcome[],
+  algorithmVersion = ALGORITHM_VERSION,
+): number {
+  const columns = new Encoding(covariates).width + secondaryColumns(outcomes);
+  return subjectCapacity(columns, algorithmVersion === 1 ? VERSION_1_LIMITS : TRIAL_LIMITS);
 }
 
 /** The numbers that each subject has for the outcomes after the first. They take as much memory as covariates. */

@@ -118,6 +118,7 @@ function checkRoom(draft: Draft, newcomers: number): void {
 
 function assign(draft: Draft, externalId: string, parsed: number[]): Enrollment {
   const { trial, state } = draft;
+  const matchesBefore = state.allocator.matchCount;
   const { arm, block: position, blockSize, ...allocation } = state.allocator.enroll(parsed);
   const assigned = {
     sequence: ++trial.subjectCount,
@@ -139,7 +140,7 @@ function assign(draft: Draft, externalId: string, parsed: number[]): Enrollment 
     responseExcluded: false,
   };
   draft.addSubject(subject);
-  if (state.joinBlock(event)) trial.matchCount++;
+  trial.matchCount += state.allocator.matchCount - matchesBefore;
   if (trial.settings.outcomes[0].tracked) trial.responseCount++;
   return { externalId, arm, created: true, covariatesDiffer: false, subject };
 }

@@ -127,10 +127,13 @@ export class TrialWriter {
     const send = async (): Promise<void> => {
       const changes = draft.takeChanges();
       if (!changes) return;
+      const checkpoint = state?.isCheckpointDue(changes.trial)
+        ? await state.checkpoint(changes.trial)
+        : undefined;
       const earlier = stored;
       this.#writeSent = true;
       // Queued behind the part before, and refused if that one was. A failure surfaces at the next wait.
-      stored = writeBatch(db, changes);
+      stored = writeBatch(db, changes, checkpoint);
       stored.catch(() => undefined);
       await earlier;
     };

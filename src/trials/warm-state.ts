@@ -1,11 +1,17 @@
+import { findCheckpoint } from "../db/checkpoint-queries.ts";
 import type { Database } from "../db/drivers.ts";
 import { eventsBetween } from "../db/event-queries.ts";
-import type { SubjectEnrolled } from "../db/events.ts";
-import type { TrialRow } from "../db/tables.ts";
+import type { CheckpointRow, TrialRow } from "../db/tables.ts";
 import { type Allocator, createAllocator } from "../design/allocator.ts";
-import { slotsOf } from "../design/arms.ts";
 import { capacityOf } from "../design/definition.ts";
 import { covariateParser } from "../design/parse-covariates.ts";
+import {
+  createCheckpoint,
+  EVENTS_PER_CHECKPOINT,
+  fitsCheckpoint,
+  nextCheckpointAt,
+  openCheckpoint,
+} from "./checkpoints.ts";
 import { applyEvent, readLog } from "./log.ts";
 
 /** A trial's allocator as of one event of its log. Only a cache: the seed and the log rebuild it exactly. */
@@ -13,44 +19,60 @@ export class WarmState {
   readonly allocator: Allocator;
   readonly parseCovariates: ReturnType<typeof covariateParser>;
   readonly capacity: number;
-  readonly #slots: number;
-  /** The free slots of each match that has any, by its block. */
-  readonly #freeSlots = new Map<number, number>();
   #version = 0;
   #logHash = "";
+  #checkpointDueAt = EVENTS_PER_CHECKPOINT;
 
-  private constructor({ settings, seed }: TrialRow) {
-    this.allocator = createAllocator(settings, seed);
+  private constructor({ settings, seed }: TrialRow, allocator = createAllocator(settings, seed)) {
+    this.allocator = allocator;
     this.parseCovariates = covariateParser(settings.covariates);
-    this.capacity = capacityOf(settings.covariates, settings.outcomes);
-    this.#slots = slotsOf(settings.design.ratio);
+    this.capacity = capacityOf(settings.covariates, settings.outcomes, settings.design.algorithmVersion);
   }
 
-  /** Brings `known` up to the trial's version if the log still passes through it, and else starts afresh. */
+  /**
+   * Reads the log up to the trial's version. It starts from `known` or from the checkpoint, if the log still
+   * passes through one of them, and else from the first event.
+   */
   static async of(db: Database, trial: TrialRow, known: WarmState | undefined): Promise<WarmState> {
-    const state = known && (await known.#isInLog(db, trial)) ? known : new WarmState(trial);
+    const held = known && (await known.#isInLog(db, trial)) ? known : new WarmState(trial);
+    const state = (await WarmState.#fromCheckpoint(db, trial, held.#version)) ?? held;
     const range = {
       from: state.#version + 1,
       to: trial.version,
       trackedOutcomes: trackedOutcomesUsed(trial),
     };
     for await (const page of readLog(db, trial, range)) {
-      for (const event of page) {
-        applyEvent(state.allocator, event);
-        if (event.type === "SUBJECT_ENROLLED") state.joinBlock(event);
-      }
+      for (const event of page) applyEvent(state.allocator, event);
     }
     state.markAt(trial);
     return state;
   }
 
-  /** Notes an enrollment. True if it made a new match, by being the second member of its block. */
-  joinBlock({ block, allocationReason }: SubjectEnrolled): boolean {
-    if (allocationReason !== "MATCHED") return false;
-    const free = this.#freeSlots.get(block) ?? this.#slots - 1;
-    if (free > 1) this.#freeSlots.set(block, free - 1);
-    else this.#freeSlots.delete(block);
-    return free === this.#slots - 1;
+  /** Looks only when there is much of the log to read after `version`. */
+  static async #fromCheckpoint(
+    db: Database,
+    trial: TrialRow,
+    version: number,
+  ): Promise<WarmState | undefined> {
+    if (trial.version - version < EVENTS_PER_CHECKPOINT) return undefined;
+    const checkpoint = await findCheckpoint(db, trial.id, version + 1, trial.version);
+    const allocator = checkpoint && (await openCheckpoint(trial, checkpoint));
+    if (!allocator) return undefined;
+    const state = new WarmState(trial, allocator);
+    state.#version = checkpoint.version;
+    state.#checkpointDueAt = nextCheckpointAt(checkpoint);
+    return state;
+  }
+
+  isCheckpointDue(trial: TrialRow): boolean {
+    return trial.version >= this.#checkpointDueAt && fitsCheckpoint(trial);
+  }
+
+  /** To be stored with the events that bring the log to this trial's version, which the allocator has reached. */
+  async checkpoint(trial: TrialRow): Promise<CheckpointRow> {
+    const checkpoint = await createCheckpoint(trial, this.allocator);
+    this.#checkpointDueAt = nextCheckpointAt(checkpoint);
+    return checkpoint;
   }
 
   markAt({ version, logHash }: TrialRow): void {

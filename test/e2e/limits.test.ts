@@ -105,14 +105,14 @@ describe("a request past a limit says which", () => {
 
   it("subjects, when the trial is full to its capacity", async () => {
     const full = await service.api.createTrial({ design: { kind: "BERNOULLI" } });
-    await service.sql("update trials set subject_count = 200000 where id = $1", [full.id]);
+    await service.sql("update trials set subject_count = 1000000 where id = $1", [full.id]);
     expect(await limitOf(full.enroll("one more"))).toBe("subjects");
   });
 });
 
 describe("the limits admit", () => {
   it.each([
-    [20, 200_000],
+    [20, 1_000_000],
     [128, 10_000],
   ])("%i covariates with %i subjects", async (count, plannedSize) => {
     const large = await service.api.createTrial({ covariates: numeric(count), plannedSize });

@@ -4,10 +4,12 @@ import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 /** Postgres ends every answer with ReadyForQuery: "Z", a length of 5, and one byte of status. */
 const READY = Buffer.from("Z\0\0\0\x05");
 
-/** Sits between a server and its Postgres on loopback, to count round trips and to cause faults. */
+/** Sits between a server and its Postgres on loopback, to count round trips and bytes, and to cause faults. */
 export class DatabaseProxy {
   url = "";
   roundTrips = 0;
+  bytesRead = 0;
+  bytesWritten = 0;
   answersCut = 0;
   /** `refuse` drops every connection; `freeze` keeps them open and passes nothing on. */
   #state: "open" | "refuse" | "freeze" = "open";
@@ -61,11 +63,13 @@ export class DatabaseProxy {
       });
     }
     client.on("data", (data: Buffer) => {
+      this.bytesWritten += data.length;
       doomed ||= this.#cutAnswerTo?.(data.toString("latin1")) ?? false;
       if (this.#state === "open") postgres.write(data);
     });
     postgres.on("data", (data: Buffer) => {
       const ready = data.subarray(-6, -1).equals(READY);
+      this.bytesRead += data.length;
       if (ready) this.roundTrips++;
       if (!doomed) client.write(data);
       else if (ready) {

@@ -66,7 +66,8 @@ TrialType.implement({
     }),
     capacity: t.int({
       description: "The most subjects that the service takes with these covariates and outcomes.",
-      resolve: ({ settings }) => capacityOf(settings.covariates, settings.outcomes),
+      resolve: ({ settings }) =>
+        capacityOf(settings.covariates, settings.outcomes, settings.design.algorithmVersion),
     }),
     allowedOrigins: t.exposeStringList("allowedOrigins", {
       nullable: true,

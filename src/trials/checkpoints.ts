@@ -2,9 +2,7 @@
 import { bytesToHex } from "@noble/hashes/utils.js";
 import type { CheckpointRow, TrialRow } from "../db/tables.ts";
 import { type Allocator, createAllocator, resumeAllocator, saveAllocator } from "../design/allocator.ts";
-import { boundsOf } from "../design/bounds.ts";
-import { Encoding } from "../design/encoding.ts";
-import { isMatching } from "../design/settings.ts";
+import { stateBytes } from "../design/bounds.ts";
 import { keyedHash } from "../math/keyed-hash.ts";
 
 /** The log since the checkpoint is then about seven pages, at 10 covariates. */
@@ -21,9 +19,7 @@ export function nextCheckpointAt({ version, state }: CheckpointRow): number {
 
 /** False for a very wide matching trial, and for a large one of version 1, whose state has no bound. */
 export function fitsCheckpoint({ settings, subjectCount, reservoirSize }: TrialRow): boolean {
-  if (!isMatching(settings.design.kind)) return true;
-  const rows = Math.min(subjectCount, boundsOf(settings.design).pool) + reservoirSize;
-  return 8 * rows * (new Encoding(settings.covariates).width + 5) <= MOST_BYTES;
+  return stateBytes(settings, subjectCount, reservoirSize) <= MOST_BYTES;
 }
 
 /** The allocator must be as of the trial's version. It is read before this first waits. */

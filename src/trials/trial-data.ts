@@ -5,7 +5,7 @@ import type { TrialDefinition } from "../design/definition.ts";
 import { emptyExperiment, setObservation } from "../inference/experiment/experiment.ts";
 import type { Experiment } from "../inference/types.ts";
 
-/** What a trial's events add up to, by position. Snapshots and verification both get it from here. */
+/** What a trial's events add up to, by position. */
 export class TrialData {
   /** Has room for more subjects than `subjectCount`, and still holds the values of the excluded. */
   readonly experiment: Experiment;
@@ -52,9 +52,7 @@ export class TrialData {
   }: Pick<SubjectData, "sequence" | "values" | "arm" | "block">): void {
     const { experiment } = this;
     const position = sequence - 1;
-    // Verification keeps no room for covariates.
-    if (experiment.values.length > 0)
-      experiment.values.set(fromStoredValues(values), position * values.length);
+    experiment.values.set(fromStoredValues(values), position * values.length);
     experiment.assigned[position] = arm;
     experiment.blocks[position] = block - 1;
     this.subjectCount++;

@@ -138,6 +138,16 @@ describe("verification", () => {
     expect((await trial.verify()).firstMismatch).toBe(trial.versionOf("RESPONSE_RECORDED", 2));
   });
 
+  it("blames a changed row on the last event that set it, whatever the range", async () => {
+    const trial = await audited();
+    const corrected = trial.versionOf("RESPONSE_CORRECTED", 9);
+    await trial.tamper("update subjects set observations = '[]' where sequence = 9");
+    expect((await trial.verify(`(to: ${corrected - 1})`)).consistent).toBe(true);
+    expect((await trial.verify(`(from: ${corrected})`)).firstMismatch).toBe(corrected);
+    await trial.tamper("update subjects set withdrawn = true where sequence = 3");
+    expect((await trial.verify("(to: 9)")).firstMismatch).toBe(trial.versionOf("SUBJECT_ENROLLED", 3));
+  });
+
   it("finds a changed seed or design", async () => {
     for (const change of [
       "seed = 'other'",

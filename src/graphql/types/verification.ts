@@ -1,11 +1,13 @@
 import { findTrial } from "../../db/trial-queries.ts";
-import { secondaryColumns } from "../../design/definition.ts";
-import { Encoding } from "../../design/encoding.ts";
 import { Problems } from "../../errors.ts";
 import { trialNotFound } from "../../trials/run-batch.ts";
-import { type Verification, verificationCost, verify } from "../../trials/verification/verify.ts";
+import {
+  type Verification,
+  verificationBytes,
+  verificationCost,
+  verify,
+} from "../../trials/verification/verify.ts";
 import { builder } from "../builder.ts";
-import { experimentBytes } from "../request/inference-costs.ts";
 import { TrialType } from "./trial.ts";
 
 /** Reading an event, which is done for the whole log whatever the range. */
@@ -53,11 +55,7 @@ builder.objectField(TrialType, "verification", (t) =>
         "verification",
         Math.min(trial.version, MOST_EVENTS_COUNTED) * READ_COST + enrollments * verificationCost(trial),
       );
-      // Each outcome's values come with the versions that set them, and each open block has a row of its own.
-      const { width } = new Encoding(trial.settings.covariates);
-      const columns = width + 1.5 * secondaryColumns(trial.settings.outcomes);
-      const bytes = experimentBytes(trial.subjectCount, columns, 0) + 8 * width * trial.reservoirSize;
-      return scheduler.run(() => verify(reader.db, trial, range, scheduler.pause), bytes);
+      return scheduler.run(() => verify(reader.db, trial, range, scheduler.pause), verificationBytes(trial));
     },
   }),
 );

@@ -1,75 +1,97 @@
 import type { TrialEvent } from "../../db/events.ts";
-import { observationOf } from "../../db/records.ts";
+import { observationOf, type TrialStatus } from "../../db/records.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
-import { sameObservation } from "../../design/outcomes.ts";
+import { type Outcome, sameObservation, startingObservation } from "../../design/outcomes.ts";
 import { isMatching } from "../../design/settings.ts";
-import { blockMembers, observationAt } from "../../inference/experiment/experiment.ts";
-import { TrialData } from "../trial-data.ts";
+
+/** One bit for each column of a subject's row that an event can change. */
+const FIELD = { withdrawn: 1, excluded: 2, outcome: (index: number): number => 4 << index };
+/** One bit for each thing about a subject that the trial's row counts. */
+const FACT = { withdrawn: 1, excluded: 2, responded: 4, opensMatch: 8 };
 
 /**
- * What the log says that the changeable columns should hold by its end, and which event last set each,
- * so that a row that disagrees can be traced to an event. Typed arrays, as trials can be large.
+ * Holds the changeable columns to the log, in five bytes a subject. Each event is compared with its subject's row
+ * as it is read. A field that differs is marked, and any later event that sets the field clears the mark. So by
+ * the end of the log, a mark means that the row contradicts the last event to set that field.
  */
 export class Ledger {
-  readonly #data: TrialData;
-  /** Versions by position, or 0 where no event has set the value. */
-  readonly #enrolledAt: Int32Array;
-  readonly #withdrawnAt: Int32Array;
-  readonly #excludedAt: Int32Array;
-  readonly #observedAt: Int32Array[];
-  #statusAt = 1;
+  readonly #outcomes: readonly Outcome[];
+  readonly #marks: Uint32Array;
+  readonly #facts: Uint8Array;
+  #subjectCount = 0;
+  #status: { value: TrialStatus; setAt: number } = { value: "OPEN", setAt: 1 };
 
   constructor({ settings, subjectCount }: TrialRow) {
-    // Covariates are compared as each enrollment is read, so they need no room here.
-    this.#data = new TrialData({ ...settings, covariates: [] }, subjectCount);
-    this.#enrolledAt = new Int32Array(subjectCount);
-    this.#withdrawnAt = new Int32Array(subjectCount);
-    this.#excludedAt = new Int32Array(subjectCount);
-    this.#observedAt = settings.outcomes.map(() => new Int32Array(subjectCount));
+    this.#outcomes = settings.outcomes;
+    this.#marks = new Uint32Array(subjectCount);
+    this.#facts = new Uint8Array(subjectCount);
   }
 
-  record(event: TrialEvent, version: number): void {
-    this.#data.apply(event);
-    if (event.type === "STATUS_CHANGED") this.#statusAt = version;
+  get hasMarks(): boolean {
+    return this.#marks.some((marks) => marks !== 0);
+  }
+
+  /** Without a row, as outside the range that is being verified, the event only clears marks. */
+  record(event: TrialEvent, version: number, row: SubjectRow | undefined): void {
+    if (event.type === "STATUS_CHANGED") this.#status = { value: event.status, setAt: version };
     if (!("sequence" in event)) return;
     const position = event.sequence - 1;
+    this.#marks[position] &= ~fieldsSetBy(event);
+    if (row) this.#marks[position] |= this.#fieldsThatDiffer(event, row);
+
     if (event.type === "SUBJECT_ENROLLED") {
-      this.#enrolledAt[position] = version;
+      this.#subjectCount++;
+      if (this.#outcomes[0].tracked) this.#facts[position] |= FACT.responded;
+      if (event.block < event.sequence) this.#facts[event.block - 1] |= FACT.opensMatch;
     } else if (event.type === "SUBJECT_WITHDRAWN") {
-      this.#withdrawnAt[position] = version;
-      if (event.excluded) this.#excludedAt[position] = version;
-    } else {
-      this.#observedAt[event.outcome][position] = version;
+      this.#facts[position] |= FACT.withdrawn | (event.excluded ? FACT.excluded : 0);
+    } else if (event.outcome === 0) {
+      this.#facts[position] |= FACT.responded;
     }
   }
 
-  /** The versions that a row contradicts. A value that no event gave it counts against the enrollment. */
-  contradictedBySubject(row: SubjectRow, logIntact: boolean): number[] {
-    const { experiment, withdrawn, excluded } = this.#data;
-    const position = row.sequence - 1;
-    const wrong = this.#observedAt.filter((_, outcome) => {
-      const logged = observationAt(experiment.observations[outcome], position);
-      return !sameObservation(logged, observationOf(experiment.outcomes, row, outcome));
-    });
-    if (Number(row.withdrawn) !== withdrawn[position]) wrong.push(this.#withdrawnAt);
-    if (Number(row.responseExcluded) !== excluded[position]) wrong.push(this.#excludedAt);
-    // In a broken log, the event that would explain the value may be the very one that was lost.
-    const fallback = logIntact ? this.#enrolledAt[position] : 0;
-    return wrong.map((setAt) => setAt[position] || fallback).filter((version) => version > 0);
+  /** Whether a row contradicts this event. Once the whole log is recorded, call it for the events from last to first. */
+  takeMarks(event: TrialEvent): boolean {
+    if (!("sequence" in event)) return false;
+    const marks = this.#marks[event.sequence - 1] & fieldsSetBy(event);
+    this.#marks[event.sequence - 1] &= ~marks;
+    return marks !== 0;
   }
 
   contradictedByTrial(trial: TrialRow): number[] {
-    const { experiment, withdrawn, excluded, subjectCount, status } = this.#data;
-    const responses = experiment.observations[0].values;
-    const matches = isMatching(experiment.design.kind) ? blockMembers(experiment).filter((n) => n > 1) : [];
+    const count = (has: number, lacks = 0): number =>
+      this.#facts.reduce((sum, facts) => sum + Number((facts & (has | lacks)) === has), 0);
     const countsAgree =
-      trial.subjectCount === subjectCount &&
-      trial.matchCount === matches.length &&
-      trial.withdrawnCount === withdrawn.filter(Boolean).length &&
-      trial.responseCount === responses.filter((value, at) => !Number.isNaN(value) && !excluded[at]).length;
+      trial.subjectCount === this.#subjectCount &&
+      trial.matchCount === (isMatching(trial.settings.design.kind) ? count(FACT.opensMatch) : 0) &&
+      trial.withdrawnCount === count(FACT.withdrawn) &&
+      trial.responseCount === count(FACT.responded, FACT.excluded);
     const versions: number[] = [];
-    if (trial.status !== status) versions.push(this.#statusAt);
+    if (trial.status !== this.#status.value) versions.push(this.#status.setAt);
     if (!countsAgree) versions.push(trial.version);
     return versions;
   }
+
+  #fieldsThatDiffer(event: SubjectEvent, row: SubjectRow): number {
+    const outcomes = this.#outcomes;
+    if ("observation" in event) {
+      const agrees = sameObservation(event.observation, observationOf(outcomes, row, event.outcome));
+      return agrees ? 0 : FIELD.outcome(event.outcome);
+    }
+    const flags = (row.withdrawn ? FIELD.withdrawn : 0) | (row.responseExcluded ? FIELD.excluded : 0);
+    if (event.type === "SUBJECT_WITHDRAWN") return fieldsSetBy(event) & ~flags;
+    return outcomes.reduce((fields, outcome, index) => {
+      const agrees = sameObservation(startingObservation(outcome), observationOf(outcomes, row, index));
+      return agrees ? fields : fields | FIELD.outcome(index);
+    }, flags);
+  }
+}
+
+type SubjectEvent = Extract<TrialEvent, { sequence: number }>;
+
+/** An enrollment gives every field its starting value. */
+function fieldsSetBy(event: SubjectEvent): number {
+  if ("observation" in event) return FIELD.outcome(event.outcome);
+  if (event.type === "SUBJECT_WITHDRAWN") return FIELD.withdrawn | (event.excluded ? FIELD.excluded : 0);
+  return ~0;
 }

@@ -45,10 +45,7 @@ export class LogCheck {
     this.#hash = eventHasher(trial.seed);
   }
 
-  get subjectCount(): number {
-    return this.#allocator?.subjectCount ?? 0;
-  }
-
+  /** `rows` are those of the subjects whom the events in the range name, by sequence number. */
   *read(events: EventRow[], rows: Map<number, SubjectRow>): Work<void> {
     for (const event of events) {
       const before = this.#allocator?.operations ?? 0;
@@ -56,7 +53,12 @@ export class LogCheck {
       if (this.brokenAt === null && !this.#agrees(event, data, rows))
         this.brokenAt = this.#previous.version + 1;
       if (data) {
-        this.ledger.record(data, event.version);
+        const inRange = event.version >= this.#range.from && event.version <= this.#range.to;
+        this.ledger.record(
+          data,
+          event.version,
+          inRange && "sequence" in data ? rows.get(data.sequence) : undefined,
+        );
         this.access.record(data, event);
       }
       this.#previous = event;

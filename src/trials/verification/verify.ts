@@ -1,8 +1,10 @@
 import type { Database } from "../../db/drivers.ts";
 import { eventsBetween } from "../../db/event-queries.ts";
-import { countByArm, subjectsBetween } from "../../db/subject-queries.ts";
-import type { TrialRow } from "../../db/tables.ts";
+import { tryDecodeEvent } from "../../db/stored-events.ts";
+import { countByArm, subjectsBySequence } from "../../db/subject-queries.ts";
+import type { EventRow, TrialRow } from "../../db/tables.ts";
 import { listKeys } from "../../db/trial-queries.ts";
+import { boundsOf, stateBytes } from "../../design/bounds.ts";
 import { Encoding } from "../../design/encoding.ts";
 import { isMatching } from "../../design/settings.ts";
 import { finishInSlices } from "../../math/work.ts";
@@ -21,8 +23,16 @@ export function verificationCost({ settings, subjectCount, reservoirSize }: Tria
   const { width } = new Encoding(covariates);
   const refit = width ** 3 / 3;
   if (!isMatching(design.kind)) return 10_000 + (design.kind === "ATKINSON" ? refit : 0);
-  const reservoir = Math.max(reservoirSize, Math.min(subjectCount, design.burnIn ?? 0) / 2);
+  // A burn-in's blocks are used up steadily, unless refills keep the reservoir full.
+  const opened = Math.min(subjectCount, (design.burnIn ?? 0) + (design.refills ?? 0));
+  const reservoir = Math.max(reservoirSize, Math.min(opened / 2, boundsOf(design).burnIn));
   return 10_000 + refit + width * (reservoir + (design.thresholdResamples ?? 0));
+}
+
+/** The allocator at its largest, the ledger, and a page of events with their subjects. */
+export function verificationBytes({ settings, subjectCount, reservoirSize }: TrialRow): number {
+  const reservoir = Math.max(reservoirSize, Math.min(subjectCount, settings.design.burnIn ?? 0));
+  return 1.1 * stateBytes(settings, subjectCount, reservoir) + 5 * subjectCount + 2 ** 22;
 }
 
 /**
@@ -38,9 +48,11 @@ export async function verify(
   const log = new LogCheck(trial, range);
   for (const [from, to] of pages(trial, 1, trial.version)) {
     const events = await eventsBetween(db, trial.id, from, to);
-    const inRange = from <= range.to && to >= range.from;
-    const known = log.subjectCount;
-    const rows = inRange ? await subjectsBetween(db, trial.id, known + 1, known + events.length) : [];
+    const named = subjectsNamed(
+      trial,
+      events.filter(({ version }) => version >= range.from && version <= range.to),
+    );
+    const rows = named.length > 0 ? await subjectsBySequence(db, trial.id, named) : [];
     await finishInSlices(log.read(events, new Map(rows.map((row) => [row.sequence, row]))), pause);
   }
   log.end();
@@ -51,13 +63,11 @@ export async function verify(
     brokenAt === null
       ? [...ledger.contradictedByTrial(trial), ...access.contradictedBy(trial, await listKeys(db, trial.id))]
       : [];
-  for (const [from, to] of pages(trial, 1, trial.subjectCount)) {
-    const rows = await subjectsBetween(db, trial.id, from, to);
-    contradicted.push(...rows.flatMap((row) => ledger.contradictedBySubject(row, brokenAt === null)));
-    await pause();
+  if (ledger.hasMarks) contradicted.push(await firstContradictedByRow(db, trial, range, log, pause));
+  if (range.to === trial.version) {
+    const rowCount = (await countByArm(db, trial)).reduce((sum, arm) => sum + arm.subjectCount, 0);
+    if (rowCount !== trial.subjectCount) contradicted.push(trial.version);
   }
-  const rowCount = (await countByArm(db, trial)).reduce((sum, arm) => sum + arm.subjectCount, 0);
-  if (rowCount !== trial.subjectCount) contradicted.push(trial.version);
 
   const first = contradicted
     .filter((version) => version >= range.from && version <= range.to)
@@ -65,4 +75,36 @@ export async function verify(
   const consistent = first === Number.POSITIVE_INFINITY;
   const eventsChecked = Math.max(0, Math.min(first, range.to) - range.from + 1);
   return { consistent, eventsChecked, firstMismatch: consistent ? null : first };
+}
+
+/** The events have not been checked yet, so they may hold anything. */
+function subjectsNamed({ subjectCount }: TrialRow, events: EventRow[]): number[] {
+  const sequences = events.map(({ data }) =>
+    data instanceof Object && "sequence" in data ? data.sequence : 0,
+  );
+  return [...new Set(sequences)].filter(
+    (sequence) => Number.isInteger(sequence) && sequence >= 1 && sequence <= subjectCount,
+  );
+}
+
+/** The ledger knows which fields are wrong but not which events set them, so this reads the range again, backwards. */
+async function firstContradictedByRow(
+  db: Database,
+  trial: TrialRow,
+  range: VersionRange,
+  { ledger, brokenAt }: LogCheck,
+  pause: () => Promise<void>,
+): Promise<number> {
+  let first = Number.POSITIVE_INFINITY;
+  for (const [from, to] of [...pages(trial, range.from, range.to)].reverse()) {
+    for (const { data, version } of (await eventsBetween(db, trial.id, from, to)).reverse()) {
+      const event = tryDecodeEvent(data, trial.settings);
+      if (!event || !ledger.takeMarks(event)) continue;
+      // A value that no event gave counts against the enrollment, unless the log may have lost that very event.
+      if (event.type !== "SUBJECT_ENROLLED" || brokenAt === null) first = version;
+    }
+    if (!ledger.hasMarks) break;
+    await pause();
+  }
+  return first;
 }

@@ -1,4 +1,5 @@
 import { createAllocator } from "../design/allocator.ts";
+import type { Bounds } from "../design/bounds.ts";
 import { type DefinitionInput, defineTrial, type TrialDefinition } from "../design/definition.ts";
 import { Problems } from "../errors.ts";
 import { emptyExperiment, observationAt, setObservation } from "../inference/experiment/experiment.ts";
@@ -15,6 +16,8 @@ export interface SimulatedTrial {
   dropout?: number;
   /** A response arrives after up to this many further enrollments, uniformly. By default, at once. */
   longestDelay?: number;
+  /** In place of those of the design's version. */
+  bounds?: Bounds;
 }
 
 /** Checks a trial of any size, and throws if it could not run. */
@@ -30,7 +33,7 @@ export function* runTrial(trial: SimulatedTrial): Work<Experiment> {
   const { definition, cohort, seed, dropout = 0, longestDelay = 0 } = trial;
   const { size, values } = cohort;
   const width = definition.covariates.length;
-  const allocator = createAllocator(definition, seed);
+  const allocator = createAllocator(definition, seed, trial.bounds);
   const mishaps = dropout > 0 || longestDelay > 0 ? streamsFrom(seed)(0, "responses") : null;
   const experiment = { ...emptyExperiment(definition, size), values };
   const dueAfter = new Map<number, number[]>();

@@ -161,6 +161,17 @@ describe.each(["single", "bulk"])("the %s route", (route) => {
     expect(await status(trial.key.secret)).toBe(401);
   });
 
+  it("lets a page on another site send either header, and read a refusal", async () => {
+    const url = `${service.url}/ofrep/v1/evaluate/flags${route === "single" ? "/any" : ""}`;
+    const preflight = await fetch(url, { method: "OPTIONS", headers: { origin: "https://shop.example" } });
+    expect(preflight.headers.get("access-control-allow-headers")).toMatch(
+      /authorization.*content-type.*x-api-key/,
+    );
+    for (const { headers } of [preflight, await fetch(url, { method: "POST" })]) {
+      expect(headers.get("access-control-allow-origin")).toBe("*");
+    }
+  });
+
   it("refuses a body that is malformed or too long", async () => {
     const trial = await newTrial();
     for (const [body, status, errorCode] of [

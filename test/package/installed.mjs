@@ -33,16 +33,18 @@ test("a command that uses threads runs", () => {
   assert.ok(Object.keys(JSON.parse(flymatch("plan", ...args))).length > 0);
 });
 
-test("serve gives the API and the dashboard, and stops", { timeout: 120_000 }, async () => {
+test("serve gives the API and the dashboard, and stops", { timeout: 120_000 }, async ({ signal }) => {
   const server = spawn(process.execPath, [BIN, "serve", "--port", "0", "--data-dir", "data", "--demo"], {
     stdio: ["ignore", "pipe", "inherit"],
   });
+  // After a timeout, a server left running would keep the check from ending.
+  signal.addEventListener("abort", () => server.kill());
   const exited = once(server, "exit");
   try {
     let output = "";
     for await (const chunk of server.stdout.iterator({ destroyOnReturn: false })) {
       output += chunk;
-      if (output.includes("estimated effect")) break;
+      if (output.includes("Weights learned")) break;
     }
     const [, url] = /running at (\S+)/.exec(output);
     for (const path of ["/health", "/", "/graphiql/", "/client.js"])

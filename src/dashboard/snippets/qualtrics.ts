@@ -50,7 +50,7 @@ export function qualtricsSnippet(options: SnippetOptions): Snippet {
     enroll: `${webService(options, query, covariates)}
 Set Embedded Data: arm = data.enrollSubject.arm
 
-For the id, use ${RESPONSE_ID} or your recruiter's id. Replace each ${PIPED_TEXT} with the answer's.
+For the id, use ${RESPONSE_ID} or your recruiter's id. Replace each ${PIPED_TEXT} with an answer's piped text.
 Then add a branch for each value of arm: ${trial.arms.map(literal).join(", ")}.
 If it is none of them, end the survey with an error message.${preview ? `\n\n${PREVIEW_NOTE}` : ""}`,
     respond: trial.outcomes.map((outcome) => report(options, outcome)).join("\n\n"),

@@ -7,6 +7,7 @@ import { importResponsesCommand } from "./commands/import-responses.ts";
 import { migrateCommand } from "./commands/migrate.ts";
 import { planCommand } from "./commands/plan.ts";
 import { replayCommand } from "./commands/replay.ts";
+import { reportCommand } from "./commands/report.ts";
 import { reproduceCommand } from "./commands/reproduce.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { studyCommand } from "./commands/study.ts";
@@ -20,6 +21,7 @@ export function createProgram(): Command {
   program.addCommand(importResponsesCommand());
   program.addCommand(analyzeCommand());
   program.addCommand(exportCommand());
+  program.addCommand(reportCommand());
   program.addCommand(verifyCommand());
   program.addCommand(planCommand());
   program.addCommand(replayCommand());

@@ -5,8 +5,8 @@ import { sleep } from "../../src/sleep.ts";
 import { ADMIN_KEY, codeOf, refusal } from "../support/api.ts";
 import { startCrowd } from "../support/crowd.ts";
 import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";
+import { describeWith } from "../support/programs.ts";
 import { useDeployment } from "./support/deployment.ts";
-import { describeWith } from "./support/programs.ts";
 
 const NO_COMPUTE = "Couldn't connect to compute node";
 const COINS = { design: { kind: "BERNOULLI" } };

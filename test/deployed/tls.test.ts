@@ -3,10 +3,10 @@ import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { migrateDatabase } from "../../src/cli/local/migrate.ts";
 import { startServer } from "../../src/cli/local/server.ts";
 import { people, run, SEEDED } from "../support/people.ts";
+import { describeWith } from "../support/programs.ts";
 import { flymatch } from "../support/run-program.ts";
 import { startStack } from "../support/service.ts";
 import { deployedBundle } from "./support/bundle.ts";
-import { describeWith } from "./support/programs.ts";
 import { makeAuthority, requireTls } from "./support/tls.ts";
 
 describeWith(["openssl"], "a Postgres that insists on TLS, with its own certificate authority", () => {

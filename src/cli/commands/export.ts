@@ -1,6 +1,3 @@
-import { createWriteStream } from "node:fs";
-import { rename, rm, stat } from "node:fs/promises";
-import { pipeline } from "node:stream/promises";
 import { Argument, Command, Option } from "commander";
 import type { BooleanSpelling } from "../../client/csv-text.ts";
 import { EXPORTS, type ExportKind, openExport, sheetCsv } from "../../client/export/index.ts";
@@ -8,6 +5,7 @@ import type { Sheet } from "../../client/export/sheet.ts";
 import { startProgress } from "../progress.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { print } from "../remote/print.ts";
+import { writeWhole } from "../remote/write-whole.ts";
 
 interface Options extends TrialOptions {
   output?: string;
@@ -64,17 +62,4 @@ async function* sheetJson({ columns, pages }: Sheet): AsyncGenerator<string> {
     }
   }
   yield started ? "\n]\n" : "[]\n";
-}
-
-/** An export that fails halfway neither looks complete nor replaces an earlier one. */
-async function writeWhole(text: AsyncIterable<string>, file: string): Promise<void> {
-  const existing = await stat(file).catch(() => undefined);
-  if (existing && !existing.isFile()) return pipeline(text, createWriteStream(file));
-  const partial = `${file}.${process.pid}.partial`;
-  try {
-    await pipeline(text, createWriteStream(partial, { mode: existing?.mode }));
-    await rename(partial, file);
-  } finally {
-    await rm(partial, { force: true });
-  }
 }

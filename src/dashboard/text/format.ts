@@ -22,7 +22,11 @@ export function shorten(text: string, length: number): string {
 }
 
 /** Letters and digits only, so that a trial's name cannot set a folder, an extension or a direction. */
-export function fileName(trialName: string, table: string): string {
+export function fileStem(trialName: string): string {
   const words = trialName.normalize("NFC").match(/[\p{L}\p{N}][\p{L}\p{N}\p{M}]*/gu) ?? ["trial"];
-  return `${[...words.join("-").toLowerCase()].slice(0, 50).join("")}-${table}.csv`;
+  return [...words.join("-").toLowerCase()].slice(0, 50).join("");
+}
+
+export function fileName(trialName: string, table: string): string {
+  return `${fileStem(trialName)}-${table}.csv`;
 }

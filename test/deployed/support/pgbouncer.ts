@@ -4,7 +4,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, vi } from "vitest";
 import { freePort } from "../../../src/cli/local/embedded-postgres.ts";
-import { findProgram } from "./programs.ts";
+import { findProgram } from "../../support/programs.ts";
 
 /** PgBouncer in transaction mode, as Neon runs it. It reaches Postgres over TLS. */
 export async function startPgBouncer({ directory, databaseUrl }) {

@@ -9,9 +9,7 @@ import { useAction } from "../../hooks/use-action.ts";
 import { fileName } from "../../text/format.ts";
 import { Button } from "../../ui/button.tsx";
 import { Failure } from "../../ui/notice.tsx";
-
-/** Time for the browser to start reading the file. */
-const KEEP_MS = 60_000;
+import { saveFile } from "../../ui/save-file.ts";
 
 /** Each page goes into a Blob, which the browser may keep on disk. Only a whole file is saved. */
 export function ExportButton({ trial, kind }: { trial: Trial; kind: ExportKind }): VNode {
@@ -25,9 +23,7 @@ export function ExportButton({ trial, kind }: { trial: Trial; kind: ExportKind }
       parts.push(part);
       setBytes((sum) => sum + part.size);
     }
-    const href = URL.createObjectURL(new Blob(parts, { type: "text/csv;charset=utf-8" }));
-    Object.assign(document.createElement("a"), { href, download: fileName(trial.name, kind) }).click();
-    setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
+    saveFile(fileName(trial.name, kind), new Blob(parts, { type: "text/csv;charset=utf-8" }));
   });
   return (
     <>

@@ -12,6 +12,7 @@ import { type Choice, choiceOf } from "./choice.ts";
 import { Comparison } from "./comparison.tsx";
 import { OutcomeTable } from "./outcome-table.tsx";
 import { type ResultRow, readResults } from "./read-results.ts";
+import { ReportCard } from "./report-card.tsx";
 
 const WHILE_RUNNING =
   "What you see here can change how you run the trial, so results are computed only when you ask, and never refresh by themselves.";
@@ -78,6 +79,7 @@ export function Results({ trial }: { trial: Trial }): VNode {
         )}
         {result && first && <OutcomeTable trial={trial} results={result} onOpen={open} />}
       </Card>
+      <ReportCard trial={trial} />
       {(tooLarge || first || (result && trial.responseCount > 0)) && (
         <div ref={details} tabIndex={-1} class="stack">
           <Comparison

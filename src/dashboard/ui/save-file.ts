@@ -1,0 +1,8 @@
+/** Time for the browser to start reading the file. */
+const KEEP_MS = 60_000;
+
+export function saveFile(name: string, content: Blob): void {
+  const href = URL.createObjectURL(content);
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), KEEP_MS);
+}

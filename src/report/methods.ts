@@ -1,0 +1,163 @@
+import { slotsOf } from "../design/arms.ts";
+import { isMatching } from "../design/settings.ts";
+import { DEFAULT_DRAWS } from "../inference/arguments.ts";
+import { estimatorNames, isCombined } from "../wording/estimators.ts";
+import { count, counted, LOCALE, number } from "../wording/numbers.ts";
+import { quoted } from "../wording/summary.ts";
+import type { Enroller } from "./read-history.ts";
+import type { Report, Trial } from "./read-report.ts";
+import { type Cite, VERSION } from "./references.ts";
+
+type Sentences = (string | false | null | undefined)[];
+
+const joined = (sentences: Sentences): string => sentences.filter(Boolean).join(" ");
+const all = (items: string[]): string => new Intl.ListFormat(LOCALE).format(items);
+const namesOf = (items: { name: string }[]): string => all(items.map(({ name }) => quoted(name)));
+
+/** CONSORT 2025, items 17a and 17b: who made the sequence and how, and its restrictions. */
+export function sequenceParagraph({ trial }: Report, cite: Cite): string {
+  const { arms, factors, ratio, design } = trial;
+  const groups = factors
+    ? `the ${arms.length} arms of a ${factors.map(({ levels }) => levels.length).join(" × ")} factorial design of ${namesOf(factors)}`
+    : all(arms.map(quoted));
+  return joined([
+    `Subjects were randomized one at a time, as they enrolled, to ${groups}, in the ratio ${ratio.join(":")}.`,
+    `The software flymatch ${VERSION} ${cite("flymatch")} generated the assignments, with pseudorandom numbers derived from the trial's seed by HMAC-SHA-256.`,
+    ...(isMatching(design.kind) ? matchingSentences(trial, cite) : [otherDesignSentence(trial, cite)]),
+    design.strata
+      ? `Randomization was stratified by ${all(design.strata.map((name) => binned(trial, name)))}, and no block crossed a stratum.`
+      : "Randomization was not stratified.",
+    isMatching(design.kind) && creditSentence(trial),
+  ]);
+}
+
+function binned({ covariates }: Trial, name: string): string {
+  const cutpoints = covariates.find((covariate) => covariate.name === name)?.cutpoints;
+  return cutpoints ? `${quoted(name)} (cut at ${all(cutpoints.map(String))})` : quoted(name);
+}
+
+function otherDesignSentence(trial: Trial, cite: Cite): string {
+  const { design, covariates } = trial;
+  const bias = `with probability ${number(design.coinBias)}`;
+  switch (design.kind) {
+    case "BCRD":
+      return `Randomization was balanced in blocks of the size first planned for the trial, each exactly in that ratio once it is full.`;
+    case "PERMUTED_BLOCKS": {
+      const sizes = (design.blockSizes ?? []).map(String);
+      const drawn = `whose sizes were drawn at random from ${all(sizes)}, with equal chances`;
+      return `Randomization used permuted blocks ${sizes.length > 1 ? drawn : `of size ${sizes[0]}`}.`;
+    }
+    case "EFRON":
+      return `Efron's biased coin ${cite("efron1971")} gave each subject the smaller arm ${bias}, and was fair when the arms were level.`;
+    case "MINIMIZATION":
+      return `Minimization ${cite("pocock1975")} on ${all(covariates.map(({ name }) => binned(trial, name)))} gave each subject, ${bias}, the arm that was behind in sum over the subject's levels, and ties were broken by a fair coin.`;
+    case "ATKINSON":
+      return `Atkinson's biased coin ${cite("atkinson1982")} favoured the arm that would give the more precise effect in a linear model ${covariates.length > 0 ? `of ${namesOf(covariates)}` : "without covariates"}.`;
+    default:
+      return "Randomization was simple: each assignment was an independent draw, with no blocking.";
+  }
+}
+
+function matchingSentences({ design, covariates, outcomes, ratio }: Trial, cite: Cite): Sentences {
+  const { kind, burnIn, lambda, thresholdResamples, missingCovariates } = design;
+  const slots = slotsOf(ratio);
+  const papers = kind === "KK14" ? cite("kapelner2014") : `${cite("kapelner2014")} ${cite("kapelner2023")}`;
+  const first = burnIn ? `The first ${counted(burnIn, "subject")} (the burn-in)` : "The first subject";
+  const weights =
+    kind === "KK21_NAIVE"
+      ? "each covariate's squared correlation"
+      : `forward stepwise regression, ${design.armBlindWeights ? "ignoring the arms" : "after taking off each arm's mean"}`;
+  return [
+    `The design was Kapelner and Krieger's matching on-the-fly ${papers}, on ${namesOf(covariates)}.`,
+    slots === 2
+      ? `${first} got a fair coin and joined a reservoir. Each later subject was paired with the nearest subject in the reservoir and given the opposite arm, if their distance was within a threshold. Otherwise it too got a fair coin and joined the reservoir.`
+      : `${first} opened blocks of ${slots} slots, divided among the arms in that ratio. Each later subject joined the open block whose members were nearest on average, if that distance was within a threshold, and otherwise opened a new block. Every subject took one of its block's free slots at random.`,
+    kind === "KK14"
+      ? `The distance was Mahalanobis's, and the threshold was the ${lambda} quantile of its F distribution.`
+      : `The distance was a weighted sum of the covariates' standardized squared differences, and the threshold was its ${lambda} quantile over ${counted(thresholdResamples ?? 0, "random pair")} of subjects. The weights were equal until enough values of ${quoted(outcomes[0].name)} had been recorded, and were then learned from those values, by ${weights}${design.weightModel === "SPLINE" ? ", with cubic splines for numeric covariates" : ""}.`,
+    covariates.some(({ required }) => !required) &&
+      (missingCovariates === "IMPUTE"
+        ? "For matching, a missing covariate was replaced by the mean so far."
+        : "A subject with a missing covariate was randomized alone and never matched."),
+  ];
+}
+
+function creditSentence({ design, ratio, outcomes, covariates }: Trial): string {
+  const own = [
+    slotsOf(ratio) > 2 && "blocks in place of pairs",
+    design.strata && "matching within strata",
+    design.weightModel === "SPLINE" && "spline weights",
+    design.armBlindWeights && "stepwise weights that ignore the arms",
+    design.kind !== "KK14" &&
+      outcomes[0].type !== "NUMERIC" &&
+      "weights learned from an outcome that is not numeric",
+    covariates.some(({ required }) => !required) && "the handling of missing covariates",
+  ].filter((part) => typeof part === "string");
+  if (own.length === 0) return "flymatch is an independent implementation of the published design.";
+  return `The reservoir, the distance and the threshold are those of the published design. The following are flymatch's own, and have not been peer reviewed: ${all(own)}.`;
+}
+
+/** Item 18: the mechanism, and what it could not conceal. */
+export function concealmentParagraph({ trial: { design } }: Report): string {
+  const hasBlocks = isMatching(design.kind) || design.kind === "PERMUTED_BLOCKS" || design.kind === "BCRD";
+  return joined([
+    "Assignment was central, by a web service, and no list was prepared in advance.",
+    "The service stored each enrollment and its arm before it answered, and an id that was sent again got the same arm.",
+    "It shows the seed only to the holder of the admin key, once the trial is closed.",
+    hasBlocks &&
+      "The last arm of a block follows from the others, so somebody who knew the design and the earlier subjects' covariates and arms could have foreseen some assignments.",
+    !hasBlocks &&
+      design.kind !== "BERNOULLI" &&
+      "Somebody who knew the design and the earlier subjects' covariates and arms could have worked out which arm the next subject was more likely to get.",
+  ]);
+}
+
+const ENROLLERS: Partial<Record<Enroller, string>> = {
+  PARTICIPANT: "a participant key, which learns the arm of an id that it sends",
+  RECRUITER: "a recruiter key, which learns the arms of the subjects that it names, but not their blocks",
+  ADMIN: "the admin key, which can read every earlier arm, block and outcome",
+};
+
+/** Item 19: what those who enrolled could see. The service knows keys, and not who held them. */
+export function implementationParagraph({ history: { enrollers, keys } }: Report): string {
+  const issued = (role: Enroller): number => [...keys.values()].filter((each) => each === role).length;
+  return joined([
+    "The service, and no person, assigned the arms.",
+    ...[...enrollers].map(
+      ([role, subjects]) =>
+        `${counted(subjects, "subject")} ${subjects === 1 ? "was" : "were"} enrolled with ${ENROLLERS[role]}.`,
+    ),
+    `Keys issued for reading the trial: ${count(issued("ANALYST"))} for analysts, who see arms and outcomes, and ${count(issued("MONITOR"))} for monitors, who see neither.`,
+  ]);
+}
+
+export function analysisParagraph({ trial, interim, results }: Report, cite: Cite): string {
+  const { primaryEstimator, design, covariates, outcomes } = trial;
+  const matching = isMatching(design.kind);
+  const { label, about } = estimatorNames(matching)[primaryEstimator];
+  const adjusts = primaryEstimator !== "DIFFERENCE_IN_MEANS" && covariates.length > 0;
+  const isRunning = interim.map((warnings) => warnings.length > 0);
+  return joined([
+    `The primary outcome was ${quoted(outcomes[0].name)}. Subjects were analysed in the arm that they were assigned, and those without a value of an outcome were left out of its analysis.`,
+    `The estimator was set when the trial was created: ${quoted(label)}.`,
+    primaryEstimator === "POOLED" &&
+      "It is flymatch's own and has not been peer reviewed: one penalized regression over all subjects, on the arm and a flexible function of the covariates.",
+    primaryEstimator === "LIN" &&
+      `It is least squares with separate slopes in each arm, and HC2 standard errors ${cite("lin2013")}.`,
+    isCombined(primaryEstimator, matching) &&
+      `${about.replace(/\.$/, "")} ${cite("kapelner2014")}. The small-sample correction of its Wald test is flymatch's own.`,
+    adjusts && `It adjusted for ${namesOf(covariates)}.`,
+    adjusts &&
+      covariates.some(({ required }) => !required) &&
+      "A missing covariate was replaced by its mean, and marked by an indicator.",
+    outcomes.some(({ type }) => type !== "NUMERIC" && type !== "BINARY") &&
+      "Effects other than a difference in means are marginal. The estimator was applied to each subject's first-order contribution to them, which is flymatch's own extension.",
+    isRunning.includes(false) &&
+      `The tables give two-sided Wald tests and 95% intervals, and randomization tests with up to ${count(DEFAULT_DRAWS)} draws from the design${matching ? ", given the matches" : ""}.`,
+    isRunning.includes(true) &&
+      "Interim results have 95% anytime intervals, which allow for repeated looks. Their p-values do not.",
+    results.length > 1 &&
+      `Wald p-values of arms against the reference were corrected by Holm's method ${cite("holm1979")}, among the primary outcome's comparisons and among all the others.`,
+    `Unadjusted estimates and Lin's regression ${cite("lin2013")} are given as checks.`,
+  ]);
+}

@@ -1,0 +1,132 @@
+import type { Client } from "../client/client.ts";
+import type { Subject } from "../client/export/subjects.ts";
+import { graphql, type ResultOf } from "../client/graphql.ts";
+import { readTrial, trialPages } from "../client/read-trial.ts";
+import { defineDesign } from "../design/settings.ts";
+import { Problems } from "../errors.ts";
+import { emptyExperiment, observationAt, setObservation } from "../inference/experiment/experiment.ts";
+import type { Experiment } from "../inference/types.ts";
+import type { Trial } from "./read-report.ts";
+
+const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
+  trial(id: $trialId) {
+    page: events(first: $first, after: $after) {
+      nodes {
+        version at type keyId sequence arm reason responseExcluded status previousStatus targetKeyId targetKeyRole
+        outcome value total exposure censored previousValue previousExposure previousCensored
+      }
+      pageInfo { hasNextPage endCursor }
+    }
+  }
+}`);
+
+export type LogEvent = NonNullable<NonNullable<ResultOf<typeof EVENTS>["trial"]>["page"]>["nodes"][number];
+export type Enroller = NonNullable<LogEvent["targetKeyRole"]> | "ADMIN";
+
+/** What the log says up to one version. */
+export interface History {
+  /** The arms and the outcomes that count, as if coins had been flipped and there were no covariates. */
+  plain: Experiment;
+  /** The positions of these subjects. */
+  withdrawn: Set<number>;
+  excluded: Set<number>;
+  /** How many subjects each kind of key enrolled. */
+  enrollers: Map<Enroller, number>;
+  /** The role of each key that was issued, by its id. */
+  keys: Map<string, Enroller>;
+  firstEnrolledAt: string | null;
+  lastEnrolledAt: string | null;
+  lastEventAt: string;
+  /** The events that a reader of the results must know of. */
+  changes: LogEvent[];
+}
+
+const CHANGES: readonly LogEvent["type"][] = ["STATUS_CHANGED", "SUBJECT_WITHDRAWN", "RESPONSE_CORRECTED"];
+
+/** Lists of subjects show the present, which moves while they are read. The log shows any one version. */
+export async function readHistory(client: Client, trial: Trial): Promise<History> {
+  const { trialId, arms, factors, outcomes, ratio, subjectCount, version } = trial;
+  const design = defineDesign(
+    { kind: "BERNOULLI" },
+    { covariates: [], plannedSize: null, ratio },
+    new Problems(),
+  );
+  const history: History = {
+    plain: emptyExperiment({ arms, factors, outcomes, covariates: [], design }, subjectCount),
+    withdrawn: new Set(),
+    excluded: new Set(),
+    enrollers: new Map(),
+    keys: new Map(),
+    firstEnrolledAt: null,
+    lastEnrolledAt: null,
+    lastEventAt: trial.createdAt,
+    changes: [],
+  };
+  for await (const page of trialPages((position) => readTrial(client, EVENTS, { trialId, ...position }))) {
+    for (const event of page) if (event.version <= version) apply(history, event);
+    if (page.some((event) => event.version >= version)) break;
+  }
+  for (const position of history.excluded)
+    for (const observations of history.plain.observations) setObservation(observations, position, null);
+  return history;
+}
+
+function apply(history: History, event: LogEvent): void {
+  const { plain, keys, enrollers } = history;
+  const position = (event.sequence ?? 0) - 1;
+  history.lastEventAt = event.at;
+  if (CHANGES.includes(event.type)) history.changes.push(event);
+  if (event.targetKeyId && event.targetKeyRole) keys.set(event.targetKeyId, event.targetKeyRole);
+  if (event.type === "SUBJECT_ENROLLED") {
+    plain.assigned[position] = plain.arms.indexOf(event.arm ?? "");
+    const enroller = keys.get(event.keyId ?? "") ?? "ADMIN";
+    enrollers.set(enroller, (enrollers.get(enroller) ?? 0) + 1);
+    history.firstEnrolledAt ??= event.at;
+    history.lastEnrolledAt = event.at;
+  } else if (event.type === "SUBJECT_WITHDRAWN") {
+    history.withdrawn.add(position);
+    if (event.responseExcluded) history.excluded.add(position);
+  } else if (event.outcome !== null && event.value !== null) {
+    const observations = plain.observations[plain.outcomes.findIndex(({ name }) => name === event.outcome)];
+    // A tracked event gives the total of its value, but only what it added to the exposure.
+    const earlier = event.total === null ? 0 : (observations.exposures?.[position] ?? 0);
+    const exposure = earlier + (event.exposure ?? 0);
+    setObservation(observations, position, {
+      value: event.total ?? event.value,
+      exposure,
+      censored: event.censored,
+    });
+  }
+}
+
+/** A subject of the present, with whatever can change taken from the history. */
+export function subjectIn({ plain, withdrawn, excluded }: History, subject: Subject): Subject {
+  const position = subject.sequence - 1;
+  if (position >= plain.assigned.length) return subject;
+  const outcomes = plain.outcomes.map(({ levels }, at) => {
+    const {
+      value = null,
+      exposure = null,
+      censored = null,
+    } = observationAt(plain.observations[at], position) ?? {};
+    return { value, exposure, censored, level: value === null ? null : (levels?.[value] ?? null) };
+  });
+  return {
+    ...subject,
+    withdrawn: withdrawn.has(position),
+    responseExcluded: excluded.has(position),
+    response: outcomes[0].value,
+    outcomes,
+  };
+}
+
+/** How many subjects of each arm pass a test of their position. */
+export function countByArm({ plain }: History, passes: (position: number) => boolean): number[] {
+  const counts = plain.arms.map(() => 0);
+  for (const [position, arm] of plain.assigned.entries()) counts[arm] += Number(passes(position));
+  return counts;
+}
+
+export function hasValue({ plain }: History, outcome: number, position: number): boolean {
+  return !Number.isNaN(plain.observations[outcome].values[position]);
+}

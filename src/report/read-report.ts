@@ -1,0 +1,66 @@
+import { ApiError, type Client } from "../client/client.ts";
+import { sheetCsv } from "../client/export/index.ts";
+import { EXPORTED_TRIAL, readSubjects, type Subject, sheetOfSubjects } from "../client/export/subjects.ts";
+import { graphql, type ResultOf } from "../client/graphql.ts";
+import { readTrial } from "../client/read-trial.ts";
+import { verifyLog } from "../client/verify-log.ts";
+import type { Warning } from "../inference/types.ts";
+import { type History, readHistory, subjectIn } from "./read-history.ts";
+import { interimOf, type Result, readResults } from "./read-results.ts";
+
+const VIEWER = graphql("{ viewer { role } }");
+const TRIAL = graphql(
+  `query ($trialId: ID!, $unblinded: Boolean!) {
+    trial(id: $trialId) {
+      ...exportedTrial
+      version createdAt seedHash logHash maxSize matchCount rules: design { algorithmVersion }
+      balance { covariate level arms { count mean standardDeviation standardizedDifference } }
+    }
+  }`,
+  [EXPORTED_TRIAL],
+);
+
+export type Trial = NonNullable<ResultOf<typeof TRIAL>["trial"]>;
+
+/** Everything that a report says, all of it as of `trial.version`. */
+export interface Report {
+  trial: Trial;
+  history: History;
+  results: Result[];
+  /** For each outcome, the warning that more data can come, if it can. */
+  interim: Warning[][];
+  /** The first event that a replay of the log disagrees with. */
+  firstMismatch: number | null;
+  /** The subjects export. */
+  data: { columns: string[]; text: string };
+}
+
+export async function readReport(client: Client, trialId: string): Promise<Report> {
+  const { role } = (await client.request(VIEWER)).viewer;
+  if (role !== null && role !== "ANALYST") {
+    const message = `A report shows arms and results, which a ${role} key may not see. Use an ANALYST key or the admin key.`;
+    throw new ApiError(message, { code: "FORBIDDEN" });
+  }
+  const trial = await readTrial(client, TRIAL, { trialId, unblinded: true });
+  const history = await readHistory(client, trial);
+  return {
+    trial,
+    history,
+    data: await readData(client, trial, history),
+    results: await readResults(client, trial, history),
+    interim: interimOf(trial, history),
+    firstMismatch: (await verifyLog(client, { id: trialId, version: trial.version }, () => {})).firstMismatch,
+  };
+}
+
+async function readData(client: Client, trial: Trial, history: History): Promise<Report["data"]> {
+  const { version, createdAt, seedHash, logHash, maxSize, matchCount, rules, balance, ...exported } = trial;
+  async function* subjects(): AsyncGenerator<Subject[]> {
+    for await (const page of readSubjects(client, trial.trialId, false))
+      yield page.map((subject) => subjectIn(history, subject));
+  }
+  const sheet = sheetOfSubjects(exported, subjects(), false);
+  let text = "";
+  for await (const piece of sheetCsv(sheet, "upper")) text += piece;
+  return { columns: sheet.columns, text };
+}

@@ -1,0 +1,71 @@
+import { count, counted } from "../../wording/numbers.ts";
+import { warningSentences } from "../../wording/results.ts";
+import { quoted } from "../../wording/summary.ts";
+import { observationText } from "../../wording/values.ts";
+import { type Html, html, list, named, section, table } from "../html.ts";
+import type { LogEvent } from "../read-history.ts";
+import type { Report } from "../read-report.ts";
+
+/** The log has them all. A printed list stops being useful at about this many. */
+const MOST_SUBJECT_CHANGES = 200;
+
+const SUBJECT_CHANGES: Partial<Record<LogEvent["type"], string>> = {
+  SUBJECT_WITHDRAWN: "withdrawal",
+  RESPONSE_CORRECTED: "corrected outcome",
+};
+
+/** In UTC, so that a report is the same wherever it is made. */
+export const dateOf = (iso: string): string => iso.slice(0, 10);
+
+export function warningsSection({ results }: Report): Html {
+  const sentences = warningSentences(results);
+  return section(
+    "Warnings",
+    sentences.length > 0 ? list(sentences) : html`<p>The analyses raised no warning.</p>`,
+  );
+}
+
+/** Without `subjects`, changes to single subjects are only counted: their values and reasons are personal. */
+export function changesSection(report: Report, subjects: boolean): Html {
+  const { changes } = report.history;
+  const personal = changes.filter(({ sequence }) => sequence !== null);
+  const hidden = new Set(personal.slice(subjects ? MOST_SUBJECT_CHANGES : 0));
+  const shown = changes.filter((event) => !hidden.has(event));
+  const totals = Object.entries(SUBJECT_CHANGES).map(([type, noun]) =>
+    counted(new Set(changes.filter((event) => event.type === type)).size, noun),
+  );
+  return section(
+    "Amendments and corrections",
+    html`<p>The log records ${totals.join(", ")}.
+${hidden.size > 0 && `${count(hidden.size)} of the changes to single subjects are not listed here, and are in the log's export.`}</p>`,
+    shown.length > 0 &&
+      table({
+        caption:
+          "Changes since the trial was created. Subjects are named by their place in the order of arrival.",
+        header: ["Event", "Date (UTC)", "Change", "Reason"],
+        rows: shown.map((event) => [
+          count(event.version),
+          dateOf(event.at),
+          changeText(report, event),
+          event.reason && named(event.reason),
+        ]),
+        prose: true,
+      }),
+  );
+}
+
+function changeText({ trial, history: { plain } }: Report, event: LogEvent): string {
+  const { type, sequence, status, previousStatus } = event;
+  if (sequence === null)
+    return `The status went from ${previousStatus?.toLowerCase()} to ${status?.toLowerCase()}.`;
+  const subject = `Subject ${count(sequence)}, in ${quoted(plain.arms[plain.assigned[sequence - 1]])}`;
+  if (type === "SUBJECT_WITHDRAWN")
+    return `${subject}, withdrew${event.responseExcluded ? ", and its outcomes are excluded" : ""}.`;
+  const outcome = trial.outcomes.find(({ name }) => name === event.outcome);
+  const previous = {
+    value: event.previousValue,
+    exposure: event.previousExposure,
+    censored: event.previousCensored,
+  };
+  return `${subject}: ${quoted(event.outcome ?? "")} was corrected from ${observationText(outcome, previous)} to ${observationText(outcome, event)}.`;
+}

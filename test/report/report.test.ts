@@ -1,0 +1,240 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { parse } from "csv-parse/sync";
+import { beforeAll, describe, expect, it } from "vitest";
+import { createClient } from "../../src/client/client.ts";
+import { exportCsv } from "../../src/client/export/index.ts";
+import { buildReport } from "../../src/report/index.ts";
+import { readReport } from "../../src/report/read-report.ts";
+import { factorialTrial } from "../dashboard/factorial-trial.ts";
+import { codeOf } from "../support/api.ts";
+import { describeWith, pythonWithPandas } from "../support/programs.ts";
+import { flymatch, run, scratchFolder } from "../support/run-program.ts";
+import { useService } from "../support/service.ts";
+import { ARMS, awkwardTrial, SCORE } from "./awkward-trial.ts";
+
+const service = useService();
+const OPTIONS = { name: "report", subjects: true };
+const clientOf = (key = service.adminKey) => createClient({ url: service.url, key });
+const build = (trial, options = {}) => buildReport(clientOf(), trial.id, { ...OPTIONS, ...options });
+
+/** The page's words, with a bar between the cells of a row. */
+const textOf = (page) =>
+  page
+    .replaceAll("<td>", " | ")
+    .replace(/<[^>]*>/g, "")
+    .replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code))
+    .replace(/\s+/g, " ");
+
+let awkward;
+beforeAll(async () => {
+  awkward = await awkwardTrial(service.api);
+  awkward.report = await build(awkward.trial);
+});
+
+/** Eight subjects in one block. Those of the first arm respond 1, 2, 3 and 6, and the others 4 more. */
+async function smallTrial(input = {}) {
+  const trial = await service.api.createTrial({
+    design: { kind: "BCRD" },
+    plannedSize: 8,
+    primaryEstimator: "DIFFERENCE_IN_MEANS",
+    ...input,
+  });
+  const enrolled = await trial.enrollAll(Array.from({ length: 8 }, (_, at) => ({ externalId: `p${at}` })));
+  const left = { control: [1, 2, 3, 6], treatment: [5, 6, 7, 10] };
+  await trial.respondAll(enrolled.map(({ externalId, arm }) => ({ externalId, value: left[arm].pop() })));
+  return trial;
+}
+
+describe("a report", () => {
+  it("has the numbers of a hand calculation, the API's sentences and the hashes", async () => {
+    const trial = await smallTrial();
+    await trial.setStatus("CLOSED");
+    const { page, notices } = await build(trial);
+    const { seedHash, logHash, inference } = await trial.read(
+      "seedHash logHash inference { summary { headline detail } }",
+    );
+    // Each variance is 14/3, so t = 4 / √(7/3) on 6 degrees of freedom. Of the 70 assignments, 6 differ by 4 or more.
+    expect(textOf(page)).toContain(
+      "treatment | 4 | 7.00 (2.16) | +4.00 | 0.262 to 7.74 | 0.040 | 0.040 | 0.086 | 1.9",
+    );
+    for (const text of [
+      seedHash,
+      logHash,
+      inference.summary.headline,
+      inference.summary.detail,
+      "found it consistent",
+    ])
+      expect(textOf(page)).toContain(text);
+    expect([notices, /interim/i.test(textOf(page))]).toEqual([[], false]);
+  });
+
+  it("accounts for every subject, and says that it is interim", () => {
+    const { assigned, people, report } = awkward;
+    const text = textOf(report.page);
+    expect(text).toContain("This is an interim report. The trial is still open.");
+    for (const arm of ARMS) {
+      const among = (...numbers) => numbers.filter((number) => assigned[number - 1] === arm).length;
+      const size = assigned.filter((own) => own === arm).length;
+      const column = text.slice(text.indexOf(`Allocated to ${arm} (n = ${size})`));
+      expect(
+        column
+          .match(/\d+(?=\))/g)
+          .slice(0, 4)
+          .map(Number),
+      ).toEqual([size, among(1, 3, 4, 5), among(4, 5), among(1)]);
+      expect(column.match(/Analysed for the primary outcome \(n = (\d+)/)[1]).toBe(
+        String(size - among(1, 3, 4, 5)),
+      );
+    }
+    const yes = ARMS.map((arm) => {
+      const known = people.filter(({ covariates }, at) => assigned[at] === arm && covariates.arm !== null);
+      const count = known.filter(({ covariates }) => covariates.arm).length;
+      return `${count} (${((100 * count) / known.length).toFixed(1)}%)`;
+    });
+    expect(text).toContain(`arm, yes, n (%) | ${yes.join(" | ")}`);
+    expect(text).toMatch(/was corrected from -?\d+ to 85\. \| <u>was 850<\/u>/);
+    expect(text).toContain("have not been peer reviewed: blocks in place of pairs, matching within strata");
+  });
+
+  it("keeps people's text out of its markup", () => {
+    expect(awkward.report.page).not.toMatch(/<(script|img|u|i)\b|<b>Trial/);
+    expect(textOf(awkward.report.page)).toContain(`<b>Trial</b> & "co" ${ARMS[0]}`);
+    expect(awkward.report.script.text).toMatch(/^[ -~\n]*$/);
+  });
+
+  it("leaves out single subjects when asked", async () => {
+    const { page } = await build(awkward.trial, { subjects: false });
+    expect(page).not.toMatch(/text\/csv|moved away|was 850/);
+    expect(textOf(page)).toContain("3 withdrawals");
+  });
+
+  it("is of one version while the trial moves, and its data are that version's export", async () => {
+    const trial = await smallTrial({
+      outcomes: [{ name: "score" }, { name: "clicks", type: "RATE", tracked: true }],
+    });
+    await trial.track("p0", "a", { outcome: "clicks", value: 2, exposure: 0.1 });
+    await trial.track("p0", "b", { outcome: "clicks", value: 1, exposure: 0.2 });
+    const exported = (await Array.fromAsync(exportCsv(clientOf(), trial.id, "subjects", "upper"))).join("");
+    const before = await build(trial);
+    expect(before.data.text).toBe(exported);
+
+    const client = clientOf();
+    async function request(query, variables) {
+      const answer = await client.request(query, variables);
+      if (!answer.trial?.logHash) return answer;
+      await trial.correct("p1", 500);
+      await trial.track("p0", "c", { outcome: "clicks", value: 9, exposure: 4 });
+      await trial.withdraw("p2", { excludeResponse: true });
+      await trial.enroll("late");
+      await trial.setStatus("CLOSED");
+      return answer;
+    }
+    expect(await buildReport({ request }, trial.id, OPTIONS)).toEqual(before);
+    expect((await trial.read("subjectCount")).subjectCount).toBe(9);
+  });
+
+  it.each([
+    [{ kind: "BERNOULLI" }, "an independent draw", null],
+    [
+      { kind: "PERMUTED_BLOCKS", blockSizes: [2, 8], strata: ["x"] },
+      "from 2 and 8, with equal chances. Randomization was stratified by “x” (cut at 5)",
+      null,
+    ],
+    [{ kind: "EFRON", coinBias: 0.75 }, "the smaller arm with probability 0.75", "efron1971"],
+    [{ kind: "MINIMIZATION" }, "on “x” (cut at 5)", "pocock1975"],
+    [{ kind: "ATKINSON" }, "a linear model of “x”", "atkinson1982"],
+    [{ kind: "KK14", burnIn: 7, lambda: 0.2 }, "the 0.2 quantile of its F distribution", "kapelner2014"],
+    [{ kind: "KK21_NAIVE", burnIn: 7 }, "The first 7 subjects", "kapelner2023"],
+  ])("describes %j before anybody has enrolled", async (design, words, reference) => {
+    const { page } = await build(
+      await service.api.createTrial({ design, covariates: [{ name: "x", cutpoints: [5] }] }),
+    );
+    expect(textOf(page)).toContain(words);
+    expect(textOf(page)).not.toMatch(/NaN|undefined|null/);
+    const cited = [...page.matchAll(/@article\{(\w+)/g)].map(([, key]) => key);
+    expect(reference ? cited : cited.join()).toContain(reference ?? "hopewell2025,lin2013");
+  });
+
+  it("says so at the top when the stored data were changed", async () => {
+    const trial = await smallTrial();
+    await service.sql("update subjects set withdrawn = true where trial_id = $1 and sequence = 2", [
+      trial.id,
+    ]);
+    expect((await build(trial)).notices[0]).toContain("fails verification");
+  });
+
+  it("is refused to a blinded key", async () => {
+    const { secret } = await (await smallTrial()).createKey("MONITOR");
+    expect(await codeOf(buildReport(clientOf(secret), awkward.trial.id, OPTIONS))).toBe("FORBIDDEN");
+  });
+
+  it("is written by the command, with its data and script", async () => {
+    const trial = await smallTrial();
+    const { secret } = await trial.createKey("ANALYST");
+    const folder = scratchFolder();
+    const { code, stderr } = await flymatch(["report", "-o", join(folder, "report.html")], {
+      url: service.url,
+      key: secret,
+    });
+    expect([code, stderr]).toEqual([0, expect.stringContaining("This is an interim report")]);
+    const { page, data, script } = await build(trial);
+    const written = ["report.html", data.name, script.name].map((name) =>
+      readFileSync(join(folder, name), "utf8"),
+    );
+    expect(written).toEqual([page, data.text, script.text]);
+  });
+});
+
+function saved({ data, script }) {
+  const folder = scratchFolder({ [data.name]: data.text, [script.name]: script.text });
+  return { folder, data: join(folder, data.name), script: join(folder, script.name) };
+}
+
+describeWith(["R with sandwich and survival"], "the report's R script", () => {
+  async function expectAgreement(trial, count) {
+    const { folder, data, script } = saved(await build(trial));
+    const output = join(folder, "results.csv");
+    const keep = `write.csv(results[-(1:2)], "${output}", row.names = FALSE)`;
+    const types = `cat("types:", sapply(read.csv(file)[4:5], class))`;
+    writeFileSync(script, `${keep}\n${types}\n`, { flag: "a" });
+    const { code, stdout, stderr } = await run("Rscript", [script, data]);
+    expect(code, stderr).toBe(0);
+    expect(stdout).toContain("types: logical logical");
+
+    const { results } = await readReport(clientOf(), trial.id);
+    const expected = results.flatMap(({ plain, lin }) => [plain, lin.inference]);
+    const figures = (check) =>
+      check
+        ? [
+            check.estimate,
+            check.wald.interval.lower,
+            check.wald.interval.upper,
+            Math.log(check.wald.pValue),
+          ].map((value) => expect.closeTo(value, 6))
+        : [NaN, NaN, NaN, NaN];
+    const rows = parse(readFileSync(output), { columns: true });
+    expect(rows.map(({ estimate, lower, upper, p }) => [+estimate, +lower, +upper, Math.log(p)])).toEqual(
+      expected.map(figures),
+    );
+    expect(expected.filter(Boolean)).toHaveLength(count);
+    return stdout;
+  }
+
+  it("agrees on every type of outcome, for arms and main effects", async () => {
+    await expectAgreement((await factorialTrial(service.api)).trial, 6 * 5 * 2);
+  });
+
+  it("agrees with awkward names, missing covariates and withdrawals", async () => {
+    expect(await expectAgreement(awkward.trial, 4 * 2 * 2)).toContain(SCORE);
+  });
+});
+
+describeWith(["Python with pandas"], "the report's data", () => {
+  it("have yes and no that pandas reads as such", async () => {
+    const program =
+      "import sys, pandas; d = pandas.read_csv(sys.argv[1]); print(d.withdrawn.dtype, d.withdrawn.sum(), d['covariate:arm'].tolist()[:7])";
+    const { stdout } = await run(pythonWithPandas(), ["-c", program, saved(awkward.report).data]);
+    expect(stdout.trim()).toBe("bool 3 [True, False, True, False, False, False, nan]");
+  });
+});

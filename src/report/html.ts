@@ -40,13 +40,18 @@ export function table({ caption, header, rows, notes = [], prose = false }: Tabl
   const row = ([heading, ...cells]: Content[]): Html =>
     cells.length === 0
       ? html`<tr class="group"><th scope="row" colspan="${header.length}">${heading}</th></tr>\n`
-      : html`<tr><th scope="row">${heading}</th>${cells.map((cell) => html`<td>${cell}</td>`)}</tr>\n`;
+      : html`<tr><th scope="row">${heading}</th>${cells.map((cell) => html`<td>${unbroken(cell)}</td>`)}</tr>\n`;
   return html`<div class="table" tabindex="0"><table class="${prose ? "prose" : "figures"}">
 <caption>${caption}</caption>
 <thead><tr>${header.map((cell) => html`<th scope="col">${cell}</th>`)}</tr></thead>
 <tbody>${rows.map(row)}</tbody>
 </table></div>
 ${notes.map((note) => note && html`<p class="note">${note}</p>\n`)}`;
+}
+
+/** A short figure such as "< 0.0001" stays on one line. */
+function unbroken(cell: Content): Content {
+  return typeof cell === "string" && cell.length <= 14 ? cell.replaceAll(" ", "\u00a0") : cell;
 }
 
 export function list(items: Content[]): Html {

@@ -69,7 +69,7 @@ ${findingsSection(report)}
 ${flowSection(report, cite)}
 ${baselineSection(report)}
 ${outcomesSection(report)}
-${warningsSection(report)}
+${warningsSection(report, subjects)}
 ${checksSection(report)}
 ${changesSection(report, subjects)}
 ${methodsSection(report, cite)}
@@ -98,7 +98,7 @@ function noticesOf({ interim, firstMismatch, trial }: Report): string[] {
     ...(at < 0
       ? []
       : [
-          `This is an interim report${which}. ${interim[at][0].message} It shows the arms, so keep it from anybody who must stay blind.`,
+          `This is an interim report${which}. ${interim[at][0].message} The report shows results by arm, so keep it from anybody who must stay blind.`,
         ]),
   ];
 }

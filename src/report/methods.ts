@@ -2,30 +2,30 @@ import { slotsOf } from "../design/arms.ts";
 import { isMatching } from "../design/settings.ts";
 import { DEFAULT_DRAWS } from "../inference/arguments.ts";
 import { estimatorNames, isCombined } from "../wording/estimators.ts";
-import { count, counted, LOCALE, number } from "../wording/numbers.ts";
+import { count, counted, listed, number } from "../wording/numbers.ts";
 import { quoted } from "../wording/summary.ts";
 import type { Enroller } from "./read-history.ts";
 import type { Report, Trial } from "./read-report.ts";
-import { type Cite, VERSION } from "./references.ts";
+import type { Cite } from "./references.ts";
 
 type Sentences = (string | false | null | undefined)[];
 
 const joined = (sentences: Sentences): string => sentences.filter(Boolean).join(" ");
-const all = (items: string[]): string => new Intl.ListFormat(LOCALE).format(items);
-const namesOf = (items: { name: string }[]): string => all(items.map(({ name }) => quoted(name)));
+
+const namesOf = (items: { name: string }[]): string => listed(items.map(({ name }) => quoted(name)));
 
 /** CONSORT 2025, items 17a and 17b: who made the sequence and how, and its restrictions. */
 export function sequenceParagraph({ trial }: Report, cite: Cite): string {
   const { arms, factors, ratio, design } = trial;
   const groups = factors
     ? `the ${arms.length} arms of a ${factors.map(({ levels }) => levels.length).join(" × ")} factorial design of ${namesOf(factors)}`
-    : all(arms.map(quoted));
+    : listed(arms.map(quoted));
   return joined([
     `Subjects were randomized one at a time, as they enrolled, to ${groups}, in the ratio ${ratio.join(":")}.`,
-    `The software flymatch ${VERSION} ${cite("flymatch")} generated the assignments, with pseudorandom numbers derived from the trial's seed by HMAC-SHA-256.`,
+    `The software flymatch ${cite("flymatch")} generated the assignments, by version ${trial.rules.algorithmVersion} of its rules, with pseudorandom numbers derived from the trial's seed by HMAC-SHA-256.`,
     ...(isMatching(design.kind) ? matchingSentences(trial, cite) : [otherDesignSentence(trial, cite)]),
     design.strata
-      ? `Randomization was stratified by ${all(design.strata.map((name) => binned(trial, name)))}, and no block crossed a stratum.`
+      ? `Randomization was stratified by ${listed(design.strata.map((name) => binned(trial, name)))}, and no block crossed a stratum.`
       : "Randomization was not stratified.",
     isMatching(design.kind) && creditSentence(trial),
   ]);
@@ -33,7 +33,7 @@ export function sequenceParagraph({ trial }: Report, cite: Cite): string {
 
 function binned({ covariates }: Trial, name: string): string {
   const cutpoints = covariates.find((covariate) => covariate.name === name)?.cutpoints;
-  return cutpoints ? `${quoted(name)} (cut at ${all(cutpoints.map(String))})` : quoted(name);
+  return cutpoints ? `${quoted(name)} (cut at ${listed(cutpoints.map(String))})` : quoted(name);
 }
 
 function otherDesignSentence(trial: Trial, cite: Cite): string {
@@ -41,16 +41,16 @@ function otherDesignSentence(trial: Trial, cite: Cite): string {
   const bias = `with probability ${number(design.coinBias)}`;
   switch (design.kind) {
     case "BCRD":
-      return `Randomization was balanced in blocks of the size first planned for the trial, each exactly in that ratio once it is full.`;
+      return `Randomization was balanced in blocks of ${count(trial.plannedSize ?? 0)}, the planned size of the trial. A full block is exactly in that ratio.`;
     case "PERMUTED_BLOCKS": {
       const sizes = (design.blockSizes ?? []).map(String);
-      const drawn = `whose sizes were drawn at random from ${all(sizes)}, with equal chances`;
+      const drawn = `whose sizes were drawn at random from ${listed(sizes)}, with equal chances`;
       return `Randomization used permuted blocks ${sizes.length > 1 ? drawn : `of size ${sizes[0]}`}.`;
     }
     case "EFRON":
       return `Efron's biased coin ${cite("efron1971")} gave each subject the smaller arm ${bias}, and was fair when the arms were level.`;
     case "MINIMIZATION":
-      return `Minimization ${cite("pocock1975")} on ${all(covariates.map(({ name }) => binned(trial, name)))} gave each subject, ${bias}, the arm that was behind in sum over the subject's levels, and ties were broken by a fair coin.`;
+      return `Minimization ${cite("pocock1975")} on ${listed(covariates.map(({ name }) => binned(trial, name)))} gave each subject, ${bias}, the arm that was behind in sum over the subject's levels, and ties were broken by a fair coin.`;
     case "ATKINSON":
       return `Atkinson's biased coin ${cite("atkinson1982")} favoured the arm that would give the more precise effect in a linear model ${covariates.length > 0 ? `of ${namesOf(covariates)}` : "without covariates"}.`;
     default:
@@ -68,8 +68,7 @@ function matchingSentences({ design, covariates, outcomes, ratio }: Trial, cite:
       ? "each covariate's squared correlation"
       : `forward stepwise regression, ${design.armBlindWeights ? "ignoring the arms" : "after taking off each arm's mean"}`;
   return [
-    `The design was Kapelner and Krieger's matching on-the-fly ${papers}, on ${namesOf(covariates)}.`,
-    slots === 2
+    `The design was based on Kapelner and Krieger's matching on-the-fly ${papers}, and matched on ${namesOf(covariates)}.`, slots === 2
       ? `${first} got a fair coin and joined a reservoir. Each later subject was paired with the nearest subject in the reservoir and given the opposite arm, if their distance was within a threshold. Otherwise it too got a fair coin and joined the reservoir.`
       : `${first} opened blocks of ${slots} slots, divided among the arms in that ratio. Each later subject joined the open block whose members were nearest on average, if that distance was within a threshold, and otherwise opened a new block. Every subject took one of its block's free slots at random.`,
     kind === "KK14"
@@ -84,7 +83,7 @@ function matchingSentences({ design, covariates, outcomes, ratio }: Trial, cite:
 
 function creditSentence({ design, ratio, outcomes, covariates }: Trial): string {
   const own = [
-    slotsOf(ratio) > 2 && "blocks in place of pairs",
+    slotsOf(ratio) > 2 && "the use of larger blocks in place of pairs",
     design.strata && "matching within strata",
     design.weightModel === "SPLINE" && "spline weights",
     design.armBlindWeights && "stepwise weights that ignore the arms",
@@ -94,7 +93,7 @@ function creditSentence({ design, ratio, outcomes, covariates }: Trial): string 
     covariates.some(({ required }) => !required) && "the handling of missing covariates",
   ].filter((part) => typeof part === "string");
   if (own.length === 0) return "flymatch is an independent implementation of the published design.";
-  return `The reservoir, the distance and the threshold are those of the published design. The following are flymatch's own, and have not been peer reviewed: ${all(own)}.`;
+  return `The reservoir, the distance and the threshold are those of the published design. The following are flymatch's own, and have not been peer reviewed: ${listed(own)}.`;
 }
 
 /** Item 18: the mechanism, and what it could not conceal. */

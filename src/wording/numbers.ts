@@ -18,6 +18,11 @@ export function counted(value: number, noun: string): string {
   return `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
 }
 
+/** "a, b, and c". */
+export function listed(items: readonly string[]): string {
+  return new Intl.ListFormat(LOCALE).format(items);
+}
+
 /** To so many significant digits, so that nothing but zero reads as zero. Whole digits are never dropped. */
 export function number(value: number | null, digits = 3): string {
   if (value === null) return NOTHING;

@@ -1,4 +1,5 @@
 import type { Outcome } from "../design/outcomes.ts";
+import { ROUNDING } from "../inference/measures/survival.ts";
 import type { SurvivalPoint } from "../inference/types.ts";
 import { shownMean } from "./measures.ts";
 import { NOTHING, number } from "./numbers.ts";
@@ -37,8 +38,6 @@ export function armValue({ type }: Outcome, arm: { mean: number | null; survival
   const median = medianTime(arm.survival);
   return median === null ? "not reached" : number(median);
 }
-
-const ROUNDING = 1e-9;
 
 /** Where the curve first reaches one half. If it rests exactly there, the middle of that stretch, as in R. */
 export function medianTime(curve: Curve): number | null {

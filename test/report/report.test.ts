@@ -94,7 +94,7 @@ describe("a report", () => {
     });
     expect(text).toContain(`arm, yes, n (%) | ${yes.join(" | ")}`);
     expect(text).toMatch(/was corrected from -?\d+ to 85\. \| <u>was 850<\/u>/);
-    expect(text).toContain("have not been peer reviewed: blocks in place of pairs, matching within strata");
+    expect(text).toContain("have not been peer reviewed: the use of larger blocks in place of pairs, matching within strata");
   });
 
   it("keeps people's text out of its markup", () => {
@@ -105,8 +105,9 @@ describe("a report", () => {
 
   it("leaves out single subjects when asked", async () => {
     const { page } = await build(awkward.trial, { subjects: false });
-    expect(page).not.toMatch(/text\/csv|moved away|was 850/);
+    expect(page).not.toMatch(/text\/csv|moved away|was 850|person-6/);
     expect(textOf(page)).toContain("3 withdrawals");
+ expect(awkward.report.page).toContain("person-6");
   });
 
   it("is of one version while the trial moves, and its data are that version's export", async () => {

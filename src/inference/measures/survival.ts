@@ -6,6 +6,8 @@ import type { Measured } from "./scores.ts";
 
 /** No chart shows more steps than this, and a response should not grow with the trial. */
 const MOST_STEPS = 1000;
+/** A curve this close to one half is at one half. */
+export const ROUNDING = 1e-9;
 
 /** The follow-up of some arms' subjects. */
 export interface FollowUp {
@@ -39,13 +41,16 @@ export function survivalCurve(followUp: FollowUp): SurvivalPoint[] {
   const between = valuesWhere(distinctEventTimes(followUp), (time) => time > 0 && time < last);
   const times = new Float64Array(between.length + (last > 0 ? 2 : 1)).fill(last, -1);
   times.set(between, 1);
-  const stride = Math.ceil(times.length / MOST_STEPS);
+  // A thinned curve also keeps its last point, and the two that give its median.
+  const stride = times.length <= MOST_STEPS ? 1 : Math.ceil(times.length / (MOST_STEPS - 3));
   const points: SurvivalPoint[] = [];
   let [survival, step] = [1, 0];
   for (const time of times) {
     const followed = atRisk(followUp, time);
+    const before = survival;
     survival *= 1 - eventsAt(followUp, time) / followed;
-    if (step++ % stride === 0 || step === times.length) points.push({ time, survival, atRisk: followed });
+    const givesMedian = survival < before && before >= 0.5 - ROUNDING && survival <= 0.5 + ROUNDING;
+    if (step++ % stride === 0 || step === times.length || givesMedian) points.push({ time, survival, atRisk: followed });
   }
   return points;
 }

@@ -30,7 +30,7 @@ export function baselineSection({ trial, history }: Report): Html {
         const row = (label: Content, balance: Balance): Content[] => [
           label,
           ...arms.map((arm) => (type === "NUMERIC" ? meanCell : shareCell)(balance.arms[arm])),
-          number(largestDifference(balance), 2),
+          number(largestDifference(arms.map((arm) => balance.arms[arm])), 2),
         ];
         const missing = arms.map((arm) => sizes[arm] - own[0].arms[arm].count);
         return [
@@ -42,7 +42,7 @@ export function baselineSection({ trial, history }: Report): Html {
       }),
     }),
   );
-  const which = largest ? "The largest in size is shown, of all the arms against the first." : "";
+  const which = largest ? "Each arm is compared with the trial's first, and the largest in size is shown." : "";
   const note = `Means and percentages are of the subjects with a value. ${STANDARDIZED_NOTE} ${which}`;
   return section("Baseline", tables, html`<p class="note">${note}</p>`);
 }
@@ -64,7 +64,7 @@ export function shareCell({ mean, count: size }: Pick<Balance["arms"][number], "
   return `${count(yes)} (${shownMean("BINARY", yes / size)})`;
 }
 
-function largestDifference({ arms }: Balance): number | null {
+function largestDifference(arms: Balance["arms"]): number | null {
   const differences = arms.flatMap(({ standardizedDifference }) => standardizedDifference ?? []);
   const largest = differences.toSorted((left, right) => Math.abs(right) - Math.abs(left))[0];
   // Equal shares can differ by rounding.

@@ -1,4 +1,5 @@
-import { count, counted } from "../../wording/numbers.ts";
+import type { Warning } from "../../inference/types.ts";
+import { count, counted, listed } from "../../wording/numbers.ts";
 import { warningSentences } from "../../wording/results.ts";
 import { quoted } from "../../wording/summary.ts";
 import { observationText } from "../../wording/values.ts";
@@ -17,8 +18,18 @@ const SUBJECT_CHANGES: Partial<Record<LogEvent["type"], string>> = {
 /** In UTC, so that a report is the same wherever it is made. */
 export const dateOf = (iso: string): string => iso.slice(0, 10);
 
-export function warningsSection({ results }: Report): Html {
-  const sentences = warningSentences(results);
+/** The one warning that names subjects and their values. */
+const OUTLIERS = "OUTLYING_RESPONSE";
+const UNNAMED_OUTLIERS: Warning = {
+  code: OUTLIERS,
+  message: "A few responses lie far from those of similar subjects. A report with the subjects names them.",
+};
+
+export function warningsSection({ results }: Report, subjects: boolean): Html {
+  const shown = (warning: Warning): Warning => (warning.code === OUTLIERS && !subjects ? UNNAMED_OUTLIERS : warning);
+  const sentences = warningSentences(
+    results.map(({ inference, ...result }) => ({ ...result, inference: inference && { warnings: inference.warnings.map(shown) } })),
+  );
   return section(
     "Warnings",
     sentences.length > 0 ? list(sentences) : html`<p>The analyses raised no warning.</p>`,
@@ -32,11 +43,11 @@ export function changesSection(report: Report, subjects: boolean): Html {
   const hidden = new Set(personal.slice(subjects ? MOST_SUBJECT_CHANGES : 0));
   const shown = changes.filter((event) => !hidden.has(event));
   const totals = Object.entries(SUBJECT_CHANGES).map(([type, noun]) =>
-    counted(new Set(changes.filter((event) => event.type === type)).size, noun),
+    counted(changes.filter((event) => event.type === type).length, noun),
   );
   return section(
     "Amendments and corrections",
-    html`<p>The log records ${totals.join(", ")}.
+    html`<p>The log records ${listed(totals)}.
 ${hidden.size > 0 && `${count(hidden.size)} of the changes to single subjects are not listed here, and are in the log's export.`}</p>`,
     shown.length > 0 &&
       table({

@@ -11,7 +11,7 @@ const BLANK = "(n = ____)";
 const n = (value: number): string => `(n\u00a0=\u00a0${count(value)})`;
 
 /** The CONSORT flow diagram. It is HTML, not a picture, so that names of any length wrap and can be copied. */
-export function flowSection({ trial, history, interim }: Report, cite: Cite): Html {
+export function flowSection({ trial, history, interim, results }: Report, cite: Cite): Html {
   const { withdrawn, excluded } = history;
   const lacks = (at: number): boolean => !hasValue(history, 0, at);
   const by = (passes: (position: number) => boolean): number[] => countByArm(history, passes);
@@ -35,6 +35,7 @@ ${box(`Analysed for the primary outcome ${n(analysed[arm])}`, [
   leftAfter[arm] > 0 && `Of these, withdrew ${n(leftAfter[arm])}`,
 ])}</div>`,
   );
+  const isPartial = results.some(({ outcome, inference }) => outcome === trial.outcomes[0].name && inference?.warnings.some(({ code }) => code.endsWith("_UNUSABLE")));
   const rowCount = Math.ceil(columns.length / ARMS_ACROSS);
   const rows = Map.groupBy(columns, (_, arm) => Math.floor(arm / Math.ceil(columns.length / rowCount)));
   return section(
@@ -42,9 +43,10 @@ ${box(`Analysed for the primary outcome ${n(analysed[arm])}`, [
     html`<figure class="flow" tabindex="0">
 <div class="box blank"><p>Assessed for eligibility ${BLANK}</p>${list([`Excluded, with reasons ${BLANK}`])}</div>
 ${box(`Randomized ${n(trial.subjectCount)}`)}
-${[...rows.values()].map((arms) => html`<div class="arms">${arms}</div>`)}
+${[...rows.values()].map((arms, row) => html`${row > 0 && html`<p class="continued">Randomized, continued</p>`}<div class="arms">${arms}</div>`)}
 <figcaption><b>Figure 1.</b> CONSORT flow diagram ${cite("hopewell2025")}. The service first sees a subject at
-enrollment, so the dashed box is yours to fill in. Nor does it know who received their intervention.</figcaption>
+enrollment, so the dashed box is yours to fill in. Nor does it know who received their intervention.
+${isPartial && "The estimator could not use all of those who are shown as analysed: see the warnings."}</figcaption>
 </figure>`,
   );
 }

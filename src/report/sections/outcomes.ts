@@ -1,4 +1,5 @@
 import { defineComparison, OUTCOME_MEASURES } from "../../inference/comparison.ts";
+import { DEFAULT_DRAWS } from "../../inference/arguments.ts";
 import { armMeans } from "../../inference/measures/means.ts";
 import { measuredOf } from "../../inference/measures/observed.ts";
 import { followUpOf, survivalCurve } from "../../inference/measures/survival.ts";
@@ -6,6 +7,7 @@ import { finish } from "../../math/work.ts";
 import { effectName, MEASURE_EXPLANATIONS, shownEffect, shownInterval } from "../../wording/measures.ts";
 import { barePValue, count, NOTHING, number } from "../../wording/numbers.ts";
 import { comparisonName, isMeaningless, levelName, RESULTS_NOTE } from "../../wording/results.ts";
+import { quoted } from "../../wording/summary.ts";
 import { armValue, VALUE_NAMES } from "../../wording/values.ts";
 import { type Content, type Html, html, named, section, table } from "../html.ts";
 import { countByArm } from "../read-history.ts";
@@ -33,6 +35,7 @@ export function outcomesSection(report: Report): Html {
   const { outcomes, factors } = report.trial;
   const notes = [
     RESULTS_NOTE,
+    report.interim.some((warnings) => warnings.length === 0) && `Nor do the randomization p-values beside them, which ${count(DEFAULT_DRAWS)} draws cannot take below ${1 / (DEFAULT_DRAWS + 1)}.`,
     outcomes.some(({ type }) => type === "NUMERIC") && STANDARDIZED_NOTE,
     factors &&
       "A main effect averages over the other factors with equal weights, and is not in Holm's families.",
@@ -76,6 +79,8 @@ function outcomeTable(report: Report, at: number): Html {
     ...figures.map((_, column) => cells[column]),
   ];
   const arms = describeArms(report, name);
+  const title = html`<b>Table ${at + 2}.</b> ${named(name)}`;
+  if (arms.every(({ count }) => count === 0)) return html`<p class="empty">${title}: no subject has a value.</p>`;
   const rows = [...Map.groupBy(results, ({ factor }) => factor)].flatMap(([factor, own]) => {
     const isArm = factor === null;
     const reference = isArm ? arms[0] : own.find(({ inference }) => inference)?.inference?.arms[0];
@@ -102,7 +107,7 @@ function outcomeTable(report: Report, at: number): Html {
     ({ reason }) => reason,
   );
   return html`<div class="outcome">${table({
-    caption: html`<b>Table ${at + 2}.</b> ${named(name)}: ${about.filter(Boolean).join(", ")}`,
+    caption: html`${title}: ${about.filter(Boolean).join(", ")}`,
     header: ["Arm", "n", type === "NUMERIC" ? "Mean (SD)" : VALUE_NAMES[type], ...figures],
     rows,
     notes: [
@@ -144,7 +149,7 @@ function countsNote({ trial, history }: Report, at: number): Content {
     return `Events, in the order of the arms: ${byArm((each) => values[each] >= 0 && !censored[each])}.`;
   const levels = trial.outcomes[at].levels?.map(
     (level, position) =>
-      html`${position > 0 && "; "}${named(level)} ${byArm((each) => values[each] === position)}`,
+      html`${position > 0 && "; "}${quoted(level)}: ${byArm((each) => values[each] === position)}`,
   );
   return levels && html`Subjects at each level, in the order of the arms: ${levels}.`;
 }

@@ -44,7 +44,7 @@ export function auditSection({ trial, firstMismatch }: Report): Html {
       "Replay of the log",
       firstMismatch === null ? "The service found it consistent." : mismatchText(firstMismatch),
     ],
-    ["Software", `flymatch ${VERSION}, with version ${trial.rules.algorithmVersion} of the assignment rules`],
+    ["Software", `This report was made by flymatch ${VERSION}.`],
   ];
   return section(
     "Audit",
@@ -67,7 +67,7 @@ export function filesSection(data: ReportFile | null, script: ReportFile): Html 
     "Data and code",
     list([
       embedded
-        ? html`${download(data)} has a row for each subject, with its id. <strong>Whoever gets this HTML file gets those rows.</strong> A printed copy does not hold them.`
+        ? html`${download(data)} has a row for each subject, with its id. <strong>Whoever gets this HTML file gets those rows.</strong> They do not print.`
         : html`${absent} <code>flymatch report</code> writes them beside it.`,
       html`${download(script)} recomputes the plain and Lin's results from the data, with R's <code>lm</code>, <code>sandwich</code> and <code>survival</code>.`,
     ]),

@@ -68,7 +68,8 @@ function matchingSentences({ design, covariates, outcomes, ratio }: Trial, cite:
       ? "each covariate's squared correlation"
       : `forward stepwise regression, ${design.armBlindWeights ? "ignoring the arms" : "after taking off each arm's mean"}`;
   return [
-    `The design was based on Kapelner and Krieger's matching on-the-fly ${papers}, and matched on ${namesOf(covariates)}.`, slots === 2
+    `The design was based on Kapelner and Krieger's matching on-the-fly ${papers}, and matched on ${namesOf(covariates)}.`,
+    slots === 2
       ? `${first} got a fair coin and joined a reservoir. Each later subject was paired with the nearest subject in the reservoir and given the opposite arm, if their distance was within a threshold. Otherwise it too got a fair coin and joined the reservoir.`
       : `${first} opened blocks of ${slots} slots, divided among the arms in that ratio. Each later subject joined the open block whose members were nearest on average, if that distance was within a threshold, and otherwise opened a new block. Every subject took one of its block's free slots at random.`,
     kind === "KK14"

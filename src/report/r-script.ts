@@ -114,6 +114,21 @@ arm_mean <- function(y, x) {
   c(mean = coef(fit)[[1]], variance = sandwich::vcovHC(fit, omega = omega)[1, 1], df = fit$df.residual)
 }
 
+satterthwaite <- function(variances, df) sum(variances)^2 / sum(variances^2 / df)
+
+# A few large values can carry a ratio's variance, so its degrees of freedom are at most what each
+# arm's kurtosis allows. Where most subjects have one value, only the others count.
+heavy_tail_df <- function(outcome, rows) {
+  by_arm <- function(x, f) tapply(x, arm[rows], f)
+  y <- scores(outcome, rows, arm[rows])
+  squares <- (y - ave(y, arm[rows]))^2
+  n <- by_arm(y, length)
+  others <- n - by_arm(outcome$y[rows], function(y) max(table(y)))
+  most <- (if (2 * sum(others) < sum(n)) others else n) - 1
+  by_kurtosis <- 2 / pmax(0, by_arm(squares^2, sum) / by_arm(squares, sum)^2 - 1 / n)
+  satterthwaite(by_arm(squares, sum) / n^2, pmax(1, pmin(by_kurtosis, most, na.rm = TRUE)))
+}
+
 effect <- function(outcome, pairs, adjusted) {
   observed <- !is.na(outcome$y)
   by_rank <- outcome$measure %in% c("WIN_PROBABILITY", "HAZARD_RATIO")
@@ -130,7 +145,8 @@ effect <- function(outcome, pairs, adjusted) {
   estimate <- sum(c(-1, 1) * fits[, "mean"]) / length(pairs)
   variances <- fits[, "variance"] / length(pairs)^2
   error <- sqrt(sum(variances))
-  df <- error^4 / sum(variances^2 / fits[, "df"]) # Satterthwaite
+  df <- satterthwaite(variances, fits[, "df"])
+  if (outcome$measure == "RATIO") df <- min(df, heavy_tail_df(outcome, which(observed & arm %in% unlist(pairs))))
   ends <- estimate + c(0, -1, 1) * qt(0.975, df) * error
   ends <- switch(outcome$measure, DIFFERENCE = ends, WIN_PROBABILITY = pmin(1, pmax(0, ends + 0.5)), exp(ends))
   c(ends, 2 * pt(-abs(estimate / error), df))

@@ -25,6 +25,9 @@ export async function awkwardTrial(api) {
       { name: SCORE },
       { name: "clicks", type: "RATE", tracked: true, capQuantile: 0.9 },
       { name: "grade", type: "ORDINAL", levels: GRADES },
+      { name: "orders", type: "RATE" },
+      { name: "relapse", type: "TIME_TO_EVENT" },
+      { name: "renewed", type: "BINARY" },
     ],
     design: { strata: ["arm"] },
     plannedSize: 100,
@@ -50,6 +53,9 @@ export async function awkwardTrial(api) {
       { externalId, value: GRADES[random.below(3)] },
       { externalId, outcome: SCORE, value: age - 40 + random.below(10) },
       { externalId, outcome: "grade", value: GRADES[random.below(3)] },
+      { externalId, outcome: "orders", value: age % 4 === 0 ? age : 0, exposure: 1 + (age % 3) },
+      { externalId, outcome: "relapse", value: 1 + random.below(9), censored: age > 50 },
+      { externalId, outcome: "renewed", value: age + random.below(30) > 55 },
     ]),
   );
   await trial.trackAll(

@@ -94,7 +94,9 @@ describe("a report", () => {
     });
     expect(text).toContain(`arm, yes, n (%) | ${yes.join(" | ")}`);
     expect(text).toMatch(/was corrected from -?\d+ to 85\. \| <u>was 850<\/u>/);
-    expect(text).toContain("have not been peer reviewed: the use of larger blocks in place of pairs, matching within strata");
+    expect(text).toContain(
+      "have not been peer reviewed: the use of larger blocks in place of pairs, matching within strata",
+    );
   });
 
   it("keeps people's text out of its markup", () => {
@@ -107,7 +109,7 @@ describe("a report", () => {
     const { page } = await build(awkward.trial, { subjects: false });
     expect(page).not.toMatch(/text\/csv|moved away|was 850|person-6/);
     expect(textOf(page)).toContain("3 withdrawals");
- expect(awkward.report.page).toContain("person-6");
+    expect(awkward.report.page).toContain("person-6");
   });
 
   it("is of one version while the trial moves, and its data are that version's export", async () => {
@@ -222,12 +224,12 @@ describeWith(["R with sandwich and survival"], "the report's R script", () => {
     return stdout;
   }
 
-  it("agrees on every type of outcome, for arms and main effects", async () => {
+  it("agrees on the main effects of a factorial trial", { tags: ["slow"] }, async () => {
     await expectAgreement((await factorialTrial(service.api)).trial, 6 * 5 * 2);
   });
 
-  it("agrees with awkward names, missing covariates and withdrawals", async () => {
-    expect(await expectAgreement(awkward.trial, 4 * 2 * 2)).toContain(SCORE);
+  it("agrees on every type of outcome, with awkward names, missing covariates and withdrawals", async () => {
+    expect(await expectAgreement(awkward.trial, 7 * 2 * 2)).toContain(SCORE);
   });
 });
 

@@ -50,7 +50,8 @@ export function survivalCurve(followUp: FollowUp): SurvivalPoint[] {
     const before = survival;
     survival *= 1 - eventsAt(followUp, time) / followed;
     const givesMedian = survival < before && before >= 0.5 - ROUNDING && survival <= 0.5 + ROUNDING;
-    if (step++ % stride === 0 || step === times.length || givesMedian) points.push({ time, survival, atRisk: followed });
+    if (step++ % stride === 0 || step === times.length || givesMedian)
+      points.push({ time, survival, atRisk: followed });
   }
   return points;
 }

@@ -42,7 +42,9 @@ export function baselineSection({ trial, history }: Report): Html {
       }),
     }),
   );
-  const which = largest ? "Each arm is compared with the trial's first, and the largest in size is shown." : "";
+  const which = largest
+    ? "Each arm is compared with the trial's first, and the largest in size is shown."
+    : "";
   const note = `Means and percentages are of the subjects with a value. ${STANDARDIZED_NOTE} ${which}`;
   return section("Baseline", tables, html`<p class="note">${note}</p>`);
 }

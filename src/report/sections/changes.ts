@@ -26,9 +26,13 @@ const UNNAMED_OUTLIERS: Warning = {
 };
 
 export function warningsSection({ results }: Report, subjects: boolean): Html {
-  const shown = (warning: Warning): Warning => (warning.code === OUTLIERS && !subjects ? UNNAMED_OUTLIERS : warning);
+  const shown = (warning: Warning): Warning =>
+    warning.code === OUTLIERS && !subjects ? UNNAMED_OUTLIERS : warning;
   const sentences = warningSentences(
-    results.map(({ inference, ...result }) => ({ ...result, inference: inference && { warnings: inference.warnings.map(shown) } })),
+    results.map(({ inference, ...result }) => ({
+      ...result,
+      inference: inference && { warnings: inference.warnings.map(shown) },
+    })),
   );
   return section(
     "Warnings",

@@ -35,7 +35,11 @@ ${box(`Analysed for the primary outcome ${n(analysed[arm])}`, [
   leftAfter[arm] > 0 && `Of these, withdrew ${n(leftAfter[arm])}`,
 ])}</div>`,
   );
-  const isPartial = results.some(({ outcome, inference }) => outcome === trial.outcomes[0].name && inference?.warnings.some(({ code }) => code.endsWith("_UNUSABLE")));
+  const isPartial = results.some(
+    ({ outcome, inference }) =>
+      outcome === trial.outcomes[0].name &&
+      inference?.warnings.some(({ code }) => code.endsWith("_UNUSABLE")),
+  );
   const rowCount = Math.ceil(columns.length / ARMS_ACROSS);
   const rows = Map.groupBy(columns, (_, arm) => Math.floor(arm / Math.ceil(columns.length / rowCount)));
   return section(

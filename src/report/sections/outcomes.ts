@@ -1,5 +1,5 @@
-import { defineComparison, OUTCOME_MEASURES } from "../../inference/comparison.ts";
 import { DEFAULT_DRAWS } from "../../inference/arguments.ts";
+import { defineComparison, OUTCOME_MEASURES } from "../../inference/comparison.ts";
 import { armMeans } from "../../inference/measures/means.ts";
 import { measuredOf } from "../../inference/measures/observed.ts";
 import { followUpOf, survivalCurve } from "../../inference/measures/survival.ts";
@@ -35,7 +35,8 @@ export function outcomesSection(report: Report): Html {
   const { outcomes, factors } = report.trial;
   const notes = [
     RESULTS_NOTE,
-    report.interim.some((warnings) => warnings.length === 0) && `Nor do the randomization p-values beside them, which ${count(DEFAULT_DRAWS)} draws cannot take below ${1 / (DEFAULT_DRAWS + 1)}.`,
+    report.interim.some((warnings) => warnings.length === 0) &&
+      `Nor do the randomization p-values beside them, which ${count(DEFAULT_DRAWS)} draws cannot take below ${1 / (DEFAULT_DRAWS + 1)}.`,
     outcomes.some(({ type }) => type === "NUMERIC") && STANDARDIZED_NOTE,
     factors &&
       "A main effect averages over the other factors with equal weights, and is not in Holm's families.",
@@ -80,7 +81,8 @@ function outcomeTable(report: Report, at: number): Html {
   ];
   const arms = describeArms(report, name);
   const title = html`<b>Table ${at + 2}.</b> ${named(name)}`;
-  if (arms.every(({ count }) => count === 0)) return html`<p class="empty">${title}: no subject has a value.</p>`;
+  if (arms.every(({ count }) => count === 0))
+    return html`<p class="empty">${title}: no subject has a value.</p>`;
   const rows = [...Map.groupBy(results, ({ factor }) => factor)].flatMap(([factor, own]) => {
     const isArm = factor === null;
     const reference = isArm ? arms[0] : own.find(({ inference }) => inference)?.inference?.arms[0];

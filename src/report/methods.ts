@@ -1,4 +1,5 @@
 import { slotsOf } from "../design/arms.ts";
+import { BOUNDS, burnInBlocks } from "../design/bounds.ts";
 import { isMatching } from "../design/settings.ts";
 import { DEFAULT_DRAWS } from "../inference/arguments.ts";
 import { estimatorNames, isCombined } from "../wording/estimators.ts";
@@ -58,7 +59,13 @@ function otherDesignSentence(trial: Trial, cite: Cite): string {
   }
 }
 
-function matchingSentences({ design, covariates, outcomes, ratio }: Trial, cite: Cite): Sentences {
+/** Whether the trial is large enough for the limits on a matching design's memory to have mattered. */
+function isBounded({ rules, subjectCount }: Trial): boolean {
+  return rules.algorithmVersion > 1 && subjectCount > BOUNDS.pool;
+}
+
+function matchingSentences(trial: Trial, cite: Cite): Sentences {
+  const { design, covariates, outcomes, ratio } = trial;
   const { kind, burnIn, lambda, thresholdResamples, missingCovariates } = design;
   const slots = slotsOf(ratio);
   const papers = kind === "KK14" ? cite("kapelner2014") : `${cite("kapelner2014")} ${cite("kapelner2023")}`;
@@ -79,10 +86,16 @@ function matchingSentences({ design, covariates, outcomes, ratio }: Trial, cite:
       (missingCovariates === "IMPUTE"
         ? "For matching, a missing covariate was replaced by the mean so far."
         : "A subject with a missing covariate was randomized alone and never matched."),
+    isBounded(trial) &&
+      `To limit memory, the distance and the threshold were estimated from at most ${count(BOUNDS.pool)} subjects, and the reservoir held at most ${count(BOUNDS.reservoir)}.`,
+    isBounded(trial) &&
+      (burnIn ?? 0) >= burnInBlocks(BOUNDS, slots) &&
+      `So the burn-in ran without a pause for at most ${count(BOUNDS.burnIn)} subjects. After that it was used only to refill the reservoir, which could take it past its stated length.`,
   ];
 }
 
-function creditSentence({ design, ratio, outcomes, covariates }: Trial): string {
+function creditSentence(trial: Trial): string {
+  const { design, ratio, outcomes, covariates } = trial;
   const own = [
     slotsOf(ratio) > 2 && "the use of larger blocks in place of pairs",
     design.strata && "matching within strata",
@@ -92,6 +105,7 @@ function creditSentence({ design, ratio, outcomes, covariates }: Trial): string 
       outcomes[0].type !== "NUMERIC" &&
       "weights learned from an outcome that is not numeric",
     covariates.some(({ required }) => !required) && "the handling of missing covariates",
+    isBounded(trial) && "the limits on memory",
   ].filter((part) => typeof part === "string");
   if (own.length === 0) return "flymatch is an independent implementation of the published design.";
   return `The reservoir, the distance and the threshold are those of the published design. The following are flymatch's own, and have not been peer reviewed: ${listed(own)}.`;

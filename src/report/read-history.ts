@@ -41,7 +41,16 @@ export interface History {
   changes: LogEvent[];
 }
 
-const CHANGES: readonly LogEvent["type"][] = ["STATUS_CHANGED", "SUBJECT_WITHDRAWN", "RESPONSE_CORRECTED"];
+/** Any other event is listed in the report. */
+const ROUTINE: readonly LogEvent["type"][] = [
+  "TRIAL_CREATED",
+  "SUBJECT_ENROLLED",
+  "RESPONSE_RECORDED",
+  "EVENT_TRACKED",
+  "KEY_CREATED",
+  "KEY_REVOKED",
+  "ORIGINS_CHANGED",
+];
 
 /** Lists of subjects show the present, which moves while they are read. The log shows any one version. */
 export async function readHistory(client: Client, trial: Trial): Promise<History> {
@@ -75,7 +84,7 @@ function apply(history: History, event: LogEvent): void {
   const { plain, keys, enrollers } = history;
   const position = (event.sequence ?? 0) - 1;
   history.lastEventAt = event.at;
-  if (CHANGES.includes(event.type)) history.changes.push(event);
+  if (!ROUTINE.includes(event.type)) history.changes.push(event);
   if (event.targetKeyId && event.targetKeyRole) keys.set(event.targetKeyId, event.targetKeyRole);
   if (event.type === "SUBJECT_ENROLLED") {
     plain.assigned[position] = plain.arms.indexOf(event.arm ?? "");

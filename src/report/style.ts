@@ -10,7 +10,7 @@ h1, h2, h3, table, figure, dl, .note, .notice, .kind, .empty, summary { font-fam
 h1 { margin: 0.2rem 0 0.5rem; font-size: 1.8rem; line-height: 1.2; }
 h2 { margin: 2rem 0 0.6rem; padding-bottom: 0.2rem; border-bottom: 1px solid #bbb; font-size: 1.2rem; }
 h3 { margin: 0.9rem 0 0; font-size: 0.9rem; }
-h2, h3, caption, h2 + .note, .group { break-after: avoid; }
+h2, h3, caption, thead, h2 + .note, .group { break-after: avoid; }
 p { margin: 0.5rem 0; }
 h3 + p { margin-top: 0.1rem; }
 a { color: #14509b; }
@@ -22,7 +22,7 @@ section > .blank { padding: 0 1rem; border: 1px dashed #555; font-size: 0.92rem;
 dl { display: grid; grid-template-columns: auto 1fr; gap: 0.3rem 1.2rem; font-size: 0.82rem; }
 dt { font-weight: 600; }
 dd { margin: 0; }
-tr, dl, li, .note, .arms, .blank, .outcome, .notice { break-inside: avoid; }
+thead, tr, dl, li, .note, .arms, .blank, .outcome, .notice { break-inside: avoid; }
 
 .table { margin-top: 1.2rem; overflow-x: auto; }
 table { width: 100%; border-bottom: 1.5px solid; border-collapse: collapse; font-size: 0.8rem; line-height: 1.3; }

@@ -71,8 +71,10 @@ ${hidden.size > 0 && `${count(hidden.size)} of the changes to single subjects ar
 
 function changeText({ trial, history: { plain } }: Report, event: LogEvent): string {
   const { type, sequence, status, previousStatus } = event;
-  if (sequence === null)
+  if (type === "STATUS_CHANGED")
     return `The status went from ${previousStatus?.toLowerCase()} to ${status?.toLowerCase()}.`;
+  if (sequence === null || !(type in SUBJECT_CHANGES))
+    return `${type.toLowerCase().replaceAll("_", " ")}${sequence === null ? "" : `, subject ${count(sequence)}`}`;
   const subject = `Subject ${count(sequence)}, in ${quoted(plain.arms[plain.assigned[sequence - 1]])}`;
   if (type === "SUBJECT_WITHDRAWN")
     return `${subject}, withdrew${event.responseExcluded ? ", and its outcomes are excluded" : ""}.`;

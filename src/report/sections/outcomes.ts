@@ -61,7 +61,7 @@ function outcomeTable(report: Report, at: number): Html {
     ...(type === "NUMERIC" ? ["Standard\u00adized difference"] : []),
   ];
   const effectCells = ({ inference, adjustedPValue }: Result): string[] => {
-    if (!inference || isMeaningless(inference.arms, inference.warnings)) return ["none"];
+    if (!inference || isMeaningless(inference.arms, inference.warnings)) return ["no result"];
     const { estimate, wald, anytimeInterval, randomization, arms } = inference;
     const interval = isInterim ? anytimeInterval : wald.interval;
     return [
@@ -172,7 +172,7 @@ export function checksSection({ trial, results, interim }: Report): Html {
             shownInterval(quantity, check.wald.interval),
             barePValue(check.wald.pValue),
           ]
-        : ["none", "", ""];
+        : ["no result", "", ""];
     const own = results.filter(({ outcome }) => outcome === name);
     if (!own.some(({ plain }) => plain)) return [];
     return [

@@ -4,7 +4,7 @@ import { graphql } from "./graphql.ts";
 import { readTrial } from "./read-trial.ts";
 
 const VERIFY = graphql(`query ($trialId: ID!, $from: Int!, $to: Int!) {
-  trial(id: $trialId) { verification(from: $from, to: $to) { firstMismatch } }
+  trial(id: $trialId) { verification(from: $from, to: $to) { firstMismatch restoredFrom restoredTo } }
 }`);
 
 export interface Verdict extends Verification {
@@ -21,12 +21,13 @@ export async function verifyLog(
   let checked = 0;
   let span = version;
   let firstMismatch: number | null = null;
+  let restored: Pick<Verification, "restoredFrom" | "restoredTo"> = { restoredFrom: null, restoredTo: null };
   while (checked < version && firstMismatch === null) {
     const to = Math.min(checked + span, version);
     try {
       const { verification } = await readTrial(client, VERIFY, { trialId: id, from: checked + 1, to });
       if (!verification) throw new ApiError("This key may not verify the trial.", { code: "FORBIDDEN" });
-      firstMismatch = verification.firstMismatch;
+      ({ firstMismatch, ...restored } = verification);
       checked = firstMismatch ?? to;
       onProgress(checked);
     } catch (error) {
@@ -34,5 +35,5 @@ export async function verifyLog(
       span = Math.ceil(span / 2);
     }
   }
-  return { consistent: firstMismatch === null, eventsChecked: checked, firstMismatch, version };
+  return { consistent: firstMismatch === null, eventsChecked: checked, firstMismatch, ...restored, version };
 }

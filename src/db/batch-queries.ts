@@ -59,13 +59,13 @@ export async function readBatch(
   };
 }
 
-const PATCHABLE = ["observations", "withdrawn", "responseExcluded"] as const;
+const PATCHABLE = ["values", "observations", "withdrawn", "responseExcluded"] as const;
 
 export type SubjectPatch = Partial<Pick<SubjectRow, (typeof PATCHABLE)[number]>>;
 
 export interface BatchChanges {
   /** Where the log ended before these changes. */
-  before: Pick<TrialRow, "version" | "logHash">;
+  before: Pick<TrialRow, "version" | "logHash" | "settings">;
   trial: TrialRow;
   events: EventRow[];
   newSubjects: SubjectRow[];
@@ -88,13 +88,16 @@ export async function writeBatch(
   checkpoint?: CheckpointRow,
 ): Promise<boolean> {
   const { before, trial } = changes;
+  const amended =
+    trial.settings === before.settings ? sql`` : sql`, settings = ${JSON.stringify(trial.settings)}`;
   const steps = [
     sql`locked as (
       update trials set version = ${trial.version}, log_hash = ${trial.logHash}, status = ${trial.status},
         allowed_origins = ${jsonOrNull(trial.allowedOrigins)}, weights = ${jsonOrNull(trial.weights)},
         subject_count = ${trial.subjectCount}, response_count = ${trial.responseCount},
         match_count = ${trial.matchCount}, withdrawn_count = ${trial.withdrawnCount},
-        reservoir_size = ${trial.reservoirSize}, written_version = ${trial.version}
+        reservoir_size = ${trial.reservoirSize}, written_version = ${trial.version},
+        erased_version = ${trial.erasedVersion} ${amended}
       where id = ${trial.id} and version = ${before.version} and log_hash = ${before.logHash}
       returning id)`,
   ];

@@ -1,5 +1,5 @@
 // Versions are gapless, so pages are closed ranges: their cost does not depend on the planner's statistics.
-import { and, between, count, eq, type SQL, sql } from "drizzle-orm";
+import { and, between, count, desc, eq, type SQL, sql } from "drizzle-orm";
 import type { Database } from "./drivers.ts";
 import type { StoredEvent } from "./stored-events.ts";
 import { type EventRow, events, trackingKeyOf } from "./tables.ts";
@@ -14,6 +14,31 @@ export function eventsBetween(db: Database, trialId: string, from: number, to: n
     .from(events)
     .where(inRange(trialId, from, to))
     .orderBy(events.version);
+}
+
+/**
+ * A subject's events within a range of versions. No index serves this, as it would slow every write, so it
+ * reads through the range.
+ */
+export function eventsOfSubject(
+  db: Database,
+  trialId: string,
+  sequence: number,
+  page: { from: number; to: number; limit: number; newestFirst: boolean; withTracked: boolean },
+): Promise<EventRow[]> {
+  const isShown = page.withTracked ? undefined : sql`not (${trackingKeyOf(events).where})`;
+  return db
+    .select()
+    .from(events)
+    .where(
+      and(
+        inRange(trialId, page.from, page.to),
+        sql`${events.data} ->> 'sequence' = ${String(sequence)}`,
+        isShown,
+      ),
+    )
+    .orderBy(page.newestFirst ? desc(events.version) : events.version)
+    .limit(page.limit);
 }
 
 /**

@@ -1,5 +1,5 @@
 // What can happen to a trial, as the code sees it. `stored-events.ts` has the forms that the log holds.
-import type { Observation } from "../design/outcomes.ts";
+import type { Observation, Outcome } from "../design/outcomes.ts";
 import type { AllocationReason } from "../design/types.ts";
 import type { Role, StoredValues, TrialSettings, TrialStatus } from "./records.ts";
 
@@ -17,7 +17,33 @@ export interface KeyChanged {
   keyHash?: string;
 }
 
+/** The settings that an amendment may replace. No allocator reads them. */
+export type AmendableSettings = Pick<TrialSettings, "name" | "plannedSize" | "maxSize">;
+
+export interface TrialAmended {
+  type: "TRIAL_AMENDED";
+  /** Only the settings that changed, and what they were. */
+  changes: Partial<AmendableSettings>;
+  replaced: Partial<AmendableSettings>;
+  addedOutcomes: Outcome[];
+  reason: string;
+}
+
+export interface SubjectErased {
+  type: "SUBJECT_ERASED";
+  sequence: number;
+  /** How many of the subject's events became blanks. */
+  blankCount: number;
+  /** The log was verified up to this version just before. */
+  verifiedTo: number;
+  /** The first version that got a new hash, or null if none did. */
+  rehashedFrom: number | null;
+  reason?: string;
+}
+
 export type TrialChanged =
+  | TrialAmended
+  | SubjectErased
   | { type: "STATUS_CHANGED"; status: TrialStatus; previousStatus: TrialStatus; reason?: string }
   | { type: "ORIGINS_CHANGED"; allowedOrigins: string[] | null; previousOrigins: string[] | null }
   | KeyChanged;
@@ -32,6 +58,19 @@ export interface SubjectEnrolled {
   /** The sequence number of the block's first member. */
   block: number;
   allocationReason: AllocationReason;
+  /** The id and the values are then a placeholder's. */
+  erased?: true;
+}
+
+export interface CovariatesCorrected {
+  type: "COVARIATES_CORRECTED";
+  sequence: number;
+  /** The subject's arm, which stays. */
+  arm: number;
+  /** All of the covariates, from now on and until now. */
+  values: StoredValues;
+  previousValues: StoredValues;
+  reason: string;
 }
 
 export interface ObservationSet {
@@ -58,4 +97,11 @@ export interface SubjectWithdrawn {
   reason?: string;
 }
 
-export type TrialEvent = TrialCreated | TrialChanged | SubjectEnrolled | ObservationSet | SubjectWithdrawn;
+export type TrialEvent =
+  | TrialCreated
+  | TrialChanged
+  | SubjectEnrolled
+  | CovariatesCorrected
+  | ObservationSet
+  | SubjectWithdrawn
+  | { type: "EVENT_ERASED" };

@@ -1,6 +1,12 @@
 // The shapes stored as JSON, as the rest of the code sees them. Earlier releases' are upgraded as they are read.
 import type { TrialDefinition } from "../design/definition.ts";
-import { DEFAULT_OUTCOME, type Observation, type Outcome, startingObservation } from "../design/outcomes.ts";
+import {
+  DEFAULT_OUTCOME,
+  enrolledBefore,
+  type Observation,
+  type Outcome,
+  startingObservation,
+} from "../design/outcomes.ts";
 import { type StoredDesign, upgradeDesign } from "../design/settings.ts";
 import type { Allocation } from "../design/types.ts";
 import type { Estimator } from "../inference/types.ts";
@@ -17,10 +23,10 @@ export type StoredValues = (number | null)[];
 /** By outcome. Where nothing was recorded the entry is null or absent, so read it with `observationOf`. */
 export type StoredObservations = readonly (Observation | null)[];
 
-/** Why a subject got its arm. */
+/** Why a subject got its arm. An erasure clears the figures that rested on the erased: see `clearExplanations`. */
 export type Explanation = Omit<Allocation, "arm" | "block" | "blockSize">;
 
-/** Fixed when the trial is created. */
+/** Fixed when the trial is created, but for what `TrialAmended` changes. */
 export interface TrialSettings extends TrialDefinition {
   name: string;
   maxSize: number | null;
@@ -50,10 +56,21 @@ export function upgradeExplanation(stored: StoredExplanation): Explanation {
 /** A subject's value for the outcome with this index, whether or not it is excluded. */
 export function observationOf(
   outcomes: readonly Outcome[],
-  { observations }: { observations: StoredObservations },
+  { sequence, observations }: { sequence: number; observations: StoredObservations },
   outcome: number,
 ): Observation | null {
-  return observations[outcome] ?? startingObservation(outcomes[outcome]);
+  const declared = outcomes[outcome];
+  return (
+    observations[outcome] ?? (sequence > enrolledBefore(declared) ? startingObservation(declared) : null)
+  );
+}
+
+/** What stands for an erased subject. Ids are trimmed, so no request can name or take one that ends in a space. */
+export function placeholderOf(
+  { covariates }: TrialSettings,
+  sequence: number,
+): { externalId: string; values: StoredValues } {
+  return { externalId: `(erased ${sequence}) `, values: covariates.map(() => null) };
 }
 
 export function fromStoredValues(values: StoredValues): number[] {

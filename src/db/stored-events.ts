@@ -1,8 +1,9 @@
 // The only code that knows the forms in which events are stored. A stored event is hashed as it stands and
-// never rewritten, so every form that a release has written stays here, and a new meaning gets a new type.
+// never rewritten but to erase a person, so every form that a release has written stays here, and a new meaning gets a new type.
 import type { Observation } from "../design/outcomes.ts";
 import { FlymatchError } from "../errors.ts";
 import type {
+  CovariatesCorrected,
   ObservationSet,
   SubjectEnrolled,
   SubjectWithdrawn,
@@ -10,7 +11,7 @@ import type {
   TrialCreated,
   TrialEvent,
 } from "./events.ts";
-import { type StoredSettings, type TrialSettings, upgradeSettings } from "./records.ts";
+import { placeholderOf, type StoredSettings, type TrialSettings, upgradeSettings } from "./records.ts";
 
 /**
  * What an event says about a person is kept apart, with a random salt. The log's hash covers only the digest
@@ -41,10 +42,23 @@ type StoredObservationSet = { type: (typeof STORED_TYPES)[ObservationSet["type"]
   "observation" | "previous" | "reason" | "eventId" | "added"
 >;
 
+/** What an erasure leaves of an enrollment, and of any other event: the digest that the hash was made from. */
+type ErasedEvent =
+  | ({ type: "SUBJECT_ASSIGNED"; personal: string } & Pick<
+      SubjectEnrolled,
+      "sequence" | "arm" | "block" | "allocationReason"
+    >)
+  | { type: "EVENT_ERASED"; digest: string };
+
 export type StoredEvent =
   | (Omit<TrialCreated, "settings"> & { settings: StoredSettings })
   | TrialChanged
   | ({ type: "SUBJECT_ASSIGNED" } & WithPersonal<SubjectEnrolled, "externalId" | "values">)
+  | ({ type: "COVARIATES_CORRECTED" } & WithPersonal<
+      CovariatesCorrected,
+      "values" | "previousValues" | "reason"
+    >)
+  | ErasedEvent
   | ({ type: "SUBJECT_LEFT" } & WithPersonal<SubjectWithdrawn, "reason">)
   | StoredObservationSet
   | FirstReleaseEvent;
@@ -63,6 +77,12 @@ export function encodeEvent(event: TrialEvent): StoredEvent {
       const personal = { salt: crypto.randomUUID(), ...rest };
       return { type: STORED_TYPES[type], sequence, outcome, excluded, personal };
     }
+    case "COVARIATES_CORRECTED": {
+      const { type, sequence, arm, ...rest } = event;
+      return { type, sequence, arm, personal: { salt: crypto.randomUUID(), ...rest } };
+    }
+    case "EVENT_ERASED":
+      throw new Error("A blank is made from the event that it replaces.");
     case "SUBJECT_WITHDRAWN": {
       const { sequence, excluded, reason } = event;
       return { type: "SUBJECT_LEFT", sequence, excluded, personal: { salt: crypto.randomUUID(), reason } };
@@ -70,6 +90,16 @@ export function encodeEvent(event: TrialEvent): StoredEvent {
     default:
       return event;
   }
+}
+
+/**
+ * An erased subject's event. That one was tracked can tell an outcome, so only an enrollment keeps its type and
+ * its subject.
+ */
+export function encodeErased(event: TrialEvent, digest: string): StoredEvent {
+  if (event.type !== "SUBJECT_ENROLLED") return { type: "EVENT_ERASED", digest };
+  const { sequence, arm, block, allocationReason } = event;
+  return { type: "SUBJECT_ASSIGNED", sequence, arm, block, allocationReason, personal: digest };
 }
 
 /** Reads a stored event of any release. Skipping one that it cannot read would give wrong arms and numbers. */
@@ -93,12 +123,36 @@ export function tryDecodeEvent(stored: StoredEvent | null, settings: TrialSettin
     case "KEY_CREATED":
     case "KEY_REVOKED":
     case "SUBJECT_WITHDRAWN":
+    case "SUBJECT_ERASED":
       return stored;
+    case "TRIAL_AMENDED":
+      return Array.isArray(stored.addedOutcomes) ? stored : undefined;
+    case "EVENT_ERASED":
+      return { type: stored.type };
+    case "COVARIATES_CORRECTED": {
+      const { type, sequence, arm, personal } = stored;
+      if (!Array.isArray(personal?.values) || !Array.isArray(personal.previousValues)) return undefined;
+      const { values, previousValues, reason } = personal;
+      return { type, sequence, arm, values, previousValues, reason };
+    }
     case "SUBJECT_ASSIGNED": {
       const { sequence, arm, block, allocationReason, personal } = stored;
-      if (!Array.isArray(personal?.values) || settings.arms[arm] === undefined) return undefined;
+      if (settings.arms[arm] === undefined) return undefined;
+      const type = "SUBJECT_ENROLLED";
+      if (typeof personal === "string") {
+        return {
+          type,
+          sequence,
+          ...placeholderOf(settings, sequence),
+          arm,
+          block,
+          allocationReason,
+          erased: true,
+        };
+      }
+      if (!Array.isArray(personal?.values)) return undefined;
       const { externalId, values } = personal;
-      return { type: "SUBJECT_ENROLLED", sequence, externalId, values, arm, block, allocationReason };
+      return { type, sequence, externalId, values, arm, block, allocationReason };
     }
     case "SUBJECT_LEFT": {
       const { sequence, excluded, personal } = stored;

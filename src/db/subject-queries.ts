@@ -1,4 +1,5 @@
 import { and, between, count, eq, gt, type SQL, sql } from "drizzle-orm";
+import { enrolledBefore } from "../design/outcomes.ts";
 import type { Database } from "./drivers.ts";
 import { type SubjectRow, subjects, type TrialRow } from "./tables.ts";
 
@@ -107,8 +108,9 @@ export interface ArmCounts {
 
 /** Leaves out an arm that nobody has. */
 export function countByArm(db: Database, { id, settings }: TrialRow): Promise<ArmCounts[]> {
-  const responseCounts = settings.outcomes.map(({ tracked }, outcome) => {
-    const hasValue = tracked ? sql`true` : sql`observations ->> ${outcome}::integer is not null`;
+  const responseCounts = settings.outcomes.map((declared, outcome) => {
+    const startsAtZero = declared.tracked ? sql`sequence > ${enrolledBefore(declared)}` : sql`false`;
+    const hasValue = sql`(${startsAtZero} or observations ->> ${outcome}::integer is not null)`;
     return sql`count(*) filter (where not response_excluded and ${hasValue})`;
   });
   return db

@@ -71,6 +71,8 @@ export const trials = pgTable(
     hashMask: uuid("hash_mask").defaultRandom(),
     /** Every write sets it to `version`. Release 0.1.0 does not, so it cannot write after a later release has. */
     writtenVersion: integer("written_version"),
+    /** Of the latest erasure, or 0. Whatever was computed from the log before that version is out of date. */
+    erasedVersion: integer("erased_version").notNull().default(0),
   },
   (table) => [check("trials_not_written_by_first_release", sql`${table.writtenVersion} >= ${table.version}`)],
 );
@@ -114,6 +116,8 @@ export const subjects = pgTable(
     observations: json("observations").$type<StoredObservations>().notNull(),
     withdrawn: boolean("withdrawn").notNull(),
     responseExcluded: boolean("response_excluded").notNull(),
+    /** The row is a placeholder. A trigger keeps it empty, and withdrawn with its responses excluded. */
+    erased: boolean("erased").notNull().default(false),
   },
   (table) => [
     primaryKey({ columns: [table.trialId, table.sequence] }),

@@ -35,6 +35,8 @@ export interface Outcome {
   tracked: boolean;
   /** Analyses cap the values at this quantile of those that are not 0. */
   capQuantile: number | null;
+  /** Only if an amendment added it: how many subjects had enrolled by then. */
+  addedAfter?: number;
 }
 
 /** What was recorded of one outcome for one subject. */
@@ -118,6 +120,11 @@ export function extendsFollowUp(earlier: Observation, later: Observation): boole
 /** What a subject has at enrollment: nothing, unless the outcome is tracked. */
 export function startingObservation({ type, tracked }: Outcome): Observation | null {
   return tracked ? { value: 0, exposure: type === "RATE" ? 0 : null, censored: null } : null;
+}
+
+/** How many subjects came before the outcome did. Nobody counted their events, so they do not start at 0. */
+export function enrolledBefore({ addedAfter }: Outcome): number {
+  return addedAfter ?? 0;
 }
 
 /** A tracked outcome's total after one more event. A BINARY outcome becomes 1, and the others add up. */

@@ -8,15 +8,23 @@ import type { Covariate, CovariateValues } from "./types.ts";
 
 type Parser<Value> = (raw: unknown, problems: Problems, path: string) => Value;
 
+/** With `current`, the covariates that are not named keep those values. */
+type CovariateParser = (
+  raw: unknown,
+  problems: Problems,
+  path: string,
+  current?: CovariateValues,
+) => number[];
+
 const NAME_IN_PATH = 200;
 
 /** Reads one subject's covariates, an object by name or its JSON text, into declared order. NaN is missing. */
-export function covariateParser(covariates: readonly Covariate[]): Parser<number[]> {
+export function covariateParser(covariates: readonly Covariate[]): CovariateParser {
   const names = covariates.map(({ name }) => name);
   const positions = new Map(names.map((name, position) => [name.normalize("NFC"), position]));
   const parsers = covariates.map(valueParser);
 
-  return (raw, problems, path) => {
+  return (raw, problems, path, current) => {
     const record = readRecord(raw, problems, path);
     if (record === null) return names.map(() => Number.NaN);
 
@@ -34,6 +42,7 @@ export function covariateParser(covariates: readonly Covariate[]): Parser<number
     }
 
     return covariates.map(({ name, required }, position) => {
+      if (current && given[position] === undefined) return current[position];
       const valuePath = `${path}.${name}`;
       const known = problems.fields.length;
       const value = parsers[position](given[position], problems, valuePath);

@@ -3,12 +3,13 @@ import { FlymatchError } from "../errors.ts";
 import type { Principal } from "./request/identify.ts";
 
 const TRIAL_PROGRESS = `id name status arms ratio factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
-  capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
-const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjects events enrollmentHistory covariateSummaries
+  similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
+const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
   reusedIds`;
-const SUBJECT_BLINDED = "id externalId sequence covariates enrolledAt withdrawn hasResponse responseExcluded";
-const EVENT_BLINDED =
-  "version type at keyId hash sequence externalId covariates status previousStatus targetKeyId targetKeyRole";
+const SUBJECT_BLINDED =
+  "id externalId sequence covariates enrolledAt withdrawn erased hasResponse responseExcluded";
+const EVENT_BLINDED = `version type at keyId keyLabel hash sequence externalId covariates previousCovariates status
+  previousStatus targetKeyId targetKeyLabel targetKeyRole amendment rehashedFrom`;
 // Not `blockSizes`: whoever sees the arms and knows the sizes can often tell the next arm.
 const DESIGN_BLINDED = `kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates
   weightModel strata`;
@@ -21,7 +22,7 @@ const EVERYONE = { Viewer: "role trialId" };
 const SETTINGS = {
   Design: DESIGN_BLINDED,
   Factor: "name levels",
-  Outcome: "name type levels min max higherIsBetter tracked capQuantile",
+  Outcome: "name type levels min max higherIsBetter tracked capQuantile addedAfter",
   Covariate: "name type levels allowOther required min max cutpoints",
   TrialConnection: "nodes pageInfo",
   PageInfo: "hasNextPage endCursor",
@@ -31,6 +32,8 @@ const SETTINGS = {
 const BLINDED_LISTS = {
   SubjectConnection: "nodes pageInfo",
   EventConnection: "nodes pageInfo",
+  Amendment: "changes addedOutcomes",
+  SettingChange: "setting from to",
   EnrollmentPoint: "at subjectCount",
   ReusedId: "externalId count lastAt",
   CovariateSummary: "covariate level missingCount mean standardDeviation",
@@ -50,7 +53,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     ...SETTINGS,
     Query: "viewer trial trials",
     Mutation: `enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents
-      withdrawSubject`,
+      withdrawSubject correctCovariates`,
     Trial: TRIAL_PROGRESS,
     Enrollment: `${ENROLLMENT} subject`,
     ResponseReceipt: "externalId created",
@@ -73,8 +76,8 @@ const GRANTS: Record<Role, Record<string, string>> = {
     ...BLINDED_LISTS,
     Query: "viewer trial trials analyze simulate plan",
     Trial: `${TRIAL_BLINDED} allowedOrigins weights weightHistory matches armSummaries balance inference results verification`,
-    Design: `${DESIGN_BLINDED} blockSizes`,
-    Subject: `${SUBJECT_BLINDED} arm factors block response outcomes match allocation`,
+    Design: `${DESIGN_BLINDED} blockSize blockSizes`,
+    Subject: `${SUBJECT_BLINDED} arm factors block blockMembers response outcomes match allocation`,
     Observation: "outcome value level exposure censored",
     Event: `${EVENT_BLINDED} arm allocationReason partnerSequence value previousValue responseExcluded reason
       allowedOrigins previousOrigins block outcome exposure censored previousExposure previousCensored eventId total`,
@@ -86,7 +89,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     ArmSummary: "arm subjectCount responseCount responseCounts withdrawnCount",
     CovariateBalance: "covariate level controlMean treatmentMean standardizedDifference arms",
     ArmBalance: "arm count mean standardDeviation standardizedDifference",
-    Verification: "consistent eventsChecked firstMismatch",
+    Verification: "consistent eventsChecked firstMismatch restoredFrom restoredTo",
     Inference: `estimator estimate subjectsUsed seed version warnings wald randomization bootstrap anytimeInterval
       relativePrecision summary arms measure noEffect outcome arm versus factor hasRandomizationTest
       hasRandomizationInterval subgroups histograms`,

@@ -1,6 +1,7 @@
 // What a Worker may ask of a trial's Durable Object. Everything here crosses RPC, so it is plain data.
 import type { Role, TrialStatus } from "../db/records.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../db/tables.ts";
+import type { OutcomeInput } from "../design/outcomes.ts";
 import type { ObservationInput } from "../design/parse-observation.ts";
 import type { ErrorCode, ErrorDetails } from "../errors.ts";
 import type { ErrorTrace } from "../log.ts";
@@ -24,6 +25,14 @@ export interface ResponseItem extends ObservationInput {
   outcome?: string | null;
 }
 
+/** A setting that is left out stays, and a size that is null is removed. */
+export interface AmendTrialInput {
+  name?: string | null;
+  plannedSize?: number | null;
+  maxSize?: number | null;
+  addOutcomes?: OutcomeInput[] | null;
+}
+
 export interface Commands {
   /** Checks the caller's key, and changes nothing. */
   getTrial: Record<never, never>;
@@ -37,6 +46,8 @@ export interface Commands {
   correct: ResponseItem & { reason: string };
   track: Items<ResponseItem & { eventId: string }> & { dryRun: boolean };
   withdraw: { externalId: string; reason: string | null; excludeResponse: boolean };
+  correctCovariates: { externalId: string; covariates: unknown; reason: string };
+  amend: AmendTrialInput & { reason: string };
   setStatus: { status: TrialStatus };
   setOrigins: { origins: string[] | null };
   createKey: { hash: string; role: Role; label: string | null };
@@ -56,7 +67,7 @@ export interface Receipt {
   created: boolean;
 }
 
-/** What it takes to show a subject. It never changes, so it travels without the rest of the trial. */
+/** What it takes to show a subject. It travels without the rest of the trial. */
 export interface TrialOutline {
   id: string;
   settings: Pick<TrialRow["settings"], "arms" | "factors" | "covariates" | "outcomes" | "design">;
@@ -74,6 +85,8 @@ export interface Results {
   correct: Receipt;
   track: Receipt[];
   withdraw: { trial: TrialOutline; subject: SubjectRow };
+  correctCovariates: { trial: TrialOutline; subject: SubjectRow };
+  amend: TrialRow;
   setStatus: TrialRow;
   setOrigins: TrialRow;
   createKey: KeyRow;

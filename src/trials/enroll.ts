@@ -1,6 +1,7 @@
 import { type StoredObservations, toStoredValues } from "../db/records.ts";
 import type { SubjectRow } from "../db/tables.ts";
 import { slotsOf } from "../design/arms.ts";
+import { capacityOf } from "../design/definition.ts";
 import { FlymatchError, Problems } from "../errors.ts";
 import { enforceLimit } from "../limits.ts";
 import { type Commands, type Enrollment, itemPath, type Results } from "./commands.ts";
@@ -100,12 +101,12 @@ export function hasRoom(draft: Draft): boolean {
 
 function checkRoom(draft: Draft, newcomers: number): void {
   if (newcomers === 0) return;
-  const { trial, state } = draft;
+  const { trial } = draft;
   if (trial.status !== "OPEN") {
     throw new FlymatchError("TRIAL_NOT_OPEN", `The trial is ${trial.status} and takes no new subjects.`);
   }
   const total = trial.subjectCount + newcomers;
-  const { maxSize } = trial.settings;
+  const { maxSize, covariates, outcomes, design } = trial.settings;
   if (maxSize !== null && total > maxSize) {
     const room = maxSize - trial.subjectCount;
     throw new FlymatchError(
@@ -113,7 +114,8 @@ function checkRoom(draft: Draft, newcomers: number): void {
       `The trial's maxSize leaves room for ${room} more, not ${newcomers}.`,
     );
   }
-  enforceLimit("subjects", "subjects in a trial with these covariates and outcomes", total, state.capacity);
+  const capacity = capacityOf(covariates, outcomes, design.algorithmVersion);
+  enforceLimit("subjects", "subjects in a trial with these covariates and outcomes", total, capacity);
 }
 
 function assign(draft: Draft, externalId: string, parsed: number[]): Enrollment {
@@ -138,6 +140,7 @@ function assign(draft: Draft, externalId: string, parsed: number[]): Enrollment 
     observations: NO_OBSERVATIONS,
     withdrawn: false,
     responseExcluded: false,
+    erased: false,
   };
   draft.addSubject(subject);
   trial.matchCount += state.allocator.matchCount - matchesBefore;

@@ -1,6 +1,5 @@
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
-import type { StoredEvent } from "../db/stored-events.ts";
 import type { EventRow } from "../db/tables.ts";
 import { keyedHash } from "../math/keyed-hash.ts";
 
@@ -23,14 +22,29 @@ export type EventHasher = (previousHash: string, event: Omit<EventRow, "hash" | 
  */
 export function eventHasher(seed: string): EventHasher {
   const hash = keyedHash(seed);
-  return (previousHash, { version, at, keyId, data }) => {
-    const message = JSON.stringify([previousHash, version, at.getTime(), keyId, withPersonalDigest(data)]);
-    return bytesToHex(hash(message));
-  };
+  return (previousHash, event) =>
+    bytesToHex(hash(JSON.stringify([previousHash, event.version, ...hashedParts(event)])));
 }
 
-/** The personal part of an event is salted and enters the hash as its digest, so the chain does not depend on keeping it. */
-function withPersonalDigest(data: StoredEvent): unknown {
-  if (!(data instanceof Object && "personal" in data)) return data;
-  return { ...data, personal: sha256Hex(JSON.stringify(data.personal)) };
+/**
+ * The digest of what an erasure would remove: an enrollment's personal part, or the whole of any later event about
+ * the subject. Each holds a random salt, so the digest confirms no guess. Undefined for an event without a salt.
+ */
+export function erasableDigest({
+  at,
+  keyId,
+  data,
+}: Pick<EventRow, "at" | "keyId" | "data">): string | undefined {
+  if (data?.type === "EVENT_ERASED") return data.digest;
+  if (!(data instanceof Object && "personal" in data)) return undefined;
+  if (data.type !== "SUBJECT_ASSIGNED") return sha256Hex(JSON.stringify([at.getTime(), keyId, data]));
+  return typeof data.personal === "string" ? data.personal : sha256Hex(JSON.stringify(data.personal));
+}
+
+/** What can be erased enters the hash as its digest, so the chain does not depend on keeping it. */
+function hashedParts(event: Pick<EventRow, "at" | "keyId" | "data">): unknown[] {
+  const { at, keyId, data } = event;
+  const digest = erasableDigest(event);
+  if (digest === undefined) return [at.getTime(), keyId, data];
+  return data.type === "SUBJECT_ASSIGNED" ? [at.getTime(), keyId, { ...data, personal: digest }] : [digest];
 }

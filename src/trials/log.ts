@@ -9,7 +9,11 @@ import type { Allocator } from "../design/allocator.ts";
 /** Tells an allocator what an event did. Live writes, restarts and verification all come through here. */
 export function applyEvent(allocator: Allocator, event: TrialEvent): void {
   if (event.type === "SUBJECT_ENROLLED") {
-    allocator.restore(fromStoredValues(event.values), { arm: event.arm, block: event.block - 1 });
+    const values = event.erased ? null : fromStoredValues(event.values);
+    allocator.restore(values, { arm: event.arm, block: event.block - 1 });
+  } else if (event.type === "COVARIATES_CORRECTED") {
+    const [values, previous] = [event.values, event.previousValues].map(fromStoredValues);
+    allocator.correctCovariates(event.sequence - 1, { values, previous, arm: event.arm });
   } else if (event.type === "SUBJECT_WITHDRAWN") {
     allocator.withdraw(event.sequence - 1);
     if (event.excluded) allocator.setResponse(event.sequence - 1, null);

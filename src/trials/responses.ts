@@ -66,10 +66,12 @@ export function correct(draft: Draft, input: Commands["correct"]): Results["corr
   problems.throwIfAny();
 
   const subject = requireSubject(draft, externalId);
-  const previous = observationOf(draft.trial.settings.outcomes, subject, outcome);
-  if (sameObservation(previous, observation)) return { externalId, created: false };
+  const { outcomes } = draft.trial.settings;
+  const previous = observationOf(outcomes, subject, outcome) ?? undefined;
+  if (sameObservation(previous ?? null, observation)) return { externalId, created: false };
   refuseIfClosed(draft);
-  if (previous === null) {
+  // A subject who enrolled before a tracked outcome was added gets its first total here.
+  if (!previous && !outcomes[outcome].tracked) {
     throw new FlymatchError("NOT_FOUND", "The subject has no response to correct. Use recordResponse.");
   }
   storeObservation(draft, subject, { type: "RESPONSE_CORRECTED", outcome, observation, previous, reason });

@@ -1,7 +1,9 @@
 import type { BatchRows, RowsWanted } from "../db/batch-queries.ts";
 import { FlymatchError, findFlymatchError } from "../errors.ts";
 import { tracesOf } from "../log.ts";
+import { amend } from "./amend.ts";
 import type { Command, CommandName, Commands, Reply, Results } from "./commands.ts";
+import { correctCovariates } from "./correct-covariates.ts";
 import { type Draft, EVENTS_PER_PART } from "./draft.ts";
 import { enroll } from "./enroll.ts";
 import { evaluate } from "./evaluate.ts";
@@ -23,6 +25,8 @@ const HANDLERS: { [Name in CommandName]: (draft: Draft, input: Commands[Name]) =
   correct,
   track,
   withdraw,
+  correctCovariates,
+  amend,
   setStatus,
   setOrigins,
   createKey,

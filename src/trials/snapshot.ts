@@ -16,7 +16,7 @@ export interface Snapshot {
 }
 
 /**
- * The trial as it stood at one version. The log only grows, so the same version always gives the same data.
+ * The trial as it stood at one version. Until an erasure, the same version always gives the same data.
  * `db` must be a snapshot of the database.
  */
 export async function loadSnapshot(
@@ -52,15 +52,21 @@ async function canReadTotals(db: Database, trial: TrialRow, version: number): Pr
   return (await findTrial(db, trial.id))?.version === version;
 }
 
-function snapshotOf({ experiment: room, subjectCount, status, withdrawn, excluded }: TrialData): Snapshot {
-  const experiment = firstSubjects(room, subjectCount);
-  const awaited = experiment.observations.map((observations) => {
+function snapshotOf(data: TrialData): Snapshot {
+  const { experiment: room, subjectCount, outcomeCount, status, withdrawn, excluded } = data;
+  const outcomes = room.outcomes.slice(0, outcomeCount);
+  const experiment = firstSubjects(
+    { ...room, outcomes, observations: room.observations.slice(0, outcomeCount) },
+    subjectCount,
+  );
+  const awaited = experiment.observations.map((observations, outcome) => {
     let count = 0;
     for (let position = 0; position < subjectCount; position++) {
       if (excluded[position]) setObservation(observations, position, null);
       if (!withdrawn[position] && Number.isNaN(observations.values[position])) count++;
     }
-    return count;
+    // A tracked outcome lacks a value only for those who came before it, and none is expected of them.
+    return outcomes[outcome].tracked ? 0 : count;
   });
   return { experiment, status, awaited };
 }

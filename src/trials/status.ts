@@ -8,7 +8,10 @@ export function setStatus(draft: Draft, { status }: Commands["setStatus"]): Resu
   if (status === trial.status) return draft.copyTrial();
   if (trial.status === "CLOSED") throw new FlymatchError("CONFLICT", "The trial is CLOSED, which is final.");
   if (trial.subjectCount === trial.settings.maxSize && status !== "CLOSED") {
-    throw new FlymatchError("CONFLICT", "The trial has reached its maxSize, so it can only be closed.");
+    throw new FlymatchError(
+      "CONFLICT",
+      "The trial has reached its maxSize, so it can only be closed, unless amendTrial raises that.",
+    );
   }
   changeStatus(draft, status);
   return draft.copyTrial();

@@ -8,6 +8,10 @@ import { parseEventId, parseSubjectId } from "./external-id.ts";
 import { PendingObservations, refuseAll, UNKNOWN_SUBJECT } from "./observations.ts";
 import { refuseIfClosed } from "./status.ts";
 
+/** Counting from the first event would give a value only to those who have one, and so a biased mean. */
+const NOT_COUNTED =
+  "The subject enrolled before this outcome was added, so it has no total to add to. Set one with correctResponse.";
+
 /** Adds events to tracked outcomes. An eventId counts once for a subject and outcome, whatever its value. */
 export function track(draft: Draft, { items, listName, dryRun }: Commands["track"]): Results["track"] {
   const { outcomes } = draft.trial.settings;
@@ -23,6 +27,7 @@ export function track(draft: Draft, { items, listName, dryRun }: Commands["track
   problems.throwIfAny();
 
   const unknown: string[] = [];
+  const uncounted: string[] = [];
   const pending = new PendingObservations(draft);
   const seen = new Set<string>();
   const receipts = events.map(({ externalId, eventId, outcome, added }, index) => {
@@ -35,7 +40,12 @@ export function track(draft: Draft, { items, listName, dryRun }: Commands["track
     if (seen.has(key) || draft.wasTracked(key)) return { externalId, created: false };
     seen.add(key);
 
-    const observation = addEvent(outcomes[outcome], pending.current(subject, outcome) as Observation, added);
+    const total = pending.current(subject, outcome);
+    if (total === null) {
+      uncounted.push(itemPath(listName, index, "externalId"));
+      return { externalId, created: false };
+    }
+    const observation = addEvent(outcomes[outcome], total, added);
     // The usual message quotes the total, which neither of the roles that track events may read.
     const outOfRange = new Problems();
     checkTotal(outcomes[outcome], observation, outOfRange, "");
@@ -49,6 +59,7 @@ export function track(draft: Draft, { items, listName, dryRun }: Commands["track
   });
   if (seen.size > 0) refuseIfClosed(draft);
   refuseAll("NOT_FOUND", UNKNOWN_SUBJECT, unknown);
+  refuseAll("CONFLICT", NOT_COUNTED, uncounted);
   problems.throwIfAny();
   if (!dryRun) pending.store();
   return receipts;

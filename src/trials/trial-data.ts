@@ -12,10 +12,13 @@ export class TrialData {
   readonly withdrawn: Uint8Array;
   readonly excluded: Uint8Array;
   subjectCount = 0;
+  /** The outcomes that the trial had by then. Amendments add to the end of the list. */
+  outcomeCount: number;
   status: TrialStatus = "OPEN";
 
   constructor(definition: TrialDefinition, room: number) {
     this.experiment = emptyExperiment(definition, room);
+    this.outcomeCount = definition.outcomes.length;
     this.withdrawn = new Uint8Array(room);
     this.excluded = new Uint8Array(room);
   }
@@ -23,9 +26,15 @@ export class TrialData {
   apply(event: TrialEvent): void {
     if (event.type === "SUBJECT_ENROLLED") {
       this.#enroll(event);
+      if (event.erased) this.#withdraw(event.sequence, true);
+    } else if (event.type === "COVARIATES_CORRECTED") {
+      this.#setValues(event);
     } else if (event.type === "SUBJECT_WITHDRAWN") {
-      this.withdrawn[event.sequence - 1] = 1;
-      if (event.excluded) this.excluded[event.sequence - 1] = 1;
+      this.#withdraw(event.sequence, event.excluded);
+    } else if (event.type === "TRIAL_CREATED") {
+      this.outcomeCount = event.settings.outcomes.length;
+    } else if (event.type === "TRIAL_AMENDED") {
+      this.outcomeCount += event.addedOutcomes.length;
     } else if (event.type === "STATUS_CHANGED") {
       this.status = event.status;
     } else if ("observation" in event) {
@@ -52,9 +61,18 @@ export class TrialData {
   }: Pick<SubjectData, "sequence" | "values" | "arm" | "block">): void {
     const { experiment } = this;
     const position = sequence - 1;
-    experiment.values.set(fromStoredValues(values), position * values.length);
+    this.#setValues({ sequence, values });
     experiment.assigned[position] = arm;
     experiment.blocks[position] = block - 1;
     this.subjectCount++;
+  }
+
+  #setValues({ sequence, values }: Pick<SubjectData, "sequence" | "values">): void {
+    this.experiment.values.set(fromStoredValues(values), (sequence - 1) * values.length);
+  }
+
+  #withdraw(sequence: number, excluded: boolean): void {
+    this.withdrawn[sequence - 1] = 1;
+    if (excluded) this.excluded[sequence - 1] = 1;
   }
 }

@@ -3,7 +3,6 @@ import type { Database } from "../db/drivers.ts";
 import { eventsBetween } from "../db/event-queries.ts";
 import type { CheckpointRow, TrialRow } from "../db/tables.ts";
 import { type Allocator, createAllocator } from "../design/allocator.ts";
-import { capacityOf } from "../design/definition.ts";
 import { covariateParser } from "../design/parse-covariates.ts";
 import {
   createCheckpoint,
@@ -18,7 +17,6 @@ import { applyEvent, readLog } from "./log.ts";
 export class WarmState {
   readonly allocator: Allocator;
   readonly parseCovariates: ReturnType<typeof covariateParser>;
-  readonly capacity: number;
   #version = 0;
   #logHash = "";
   #checkpointDueAt = EVENTS_PER_CHECKPOINT;
@@ -26,7 +24,6 @@ export class WarmState {
   private constructor({ settings, seed }: TrialRow, allocator = createAllocator(settings, seed)) {
     this.allocator = allocator;
     this.parseCovariates = covariateParser(settings.covariates);
-    this.capacity = capacityOf(settings.covariates, settings.outcomes, settings.design.algorithmVersion);
   }
 
   /**
@@ -55,7 +52,12 @@ export class WarmState {
     version: number,
   ): Promise<WarmState | undefined> {
     if (trial.version - version < EVENTS_PER_CHECKPOINT) return undefined;
-    const checkpoint = await findCheckpoint(db, trial.id, version + 1, trial.version);
+    const checkpoint = await findCheckpoint(
+      db,
+      trial.id,
+      Math.max(version + 1, trial.erasedVersion),
+      trial.version,
+    );
     const allocator = checkpoint && (await openCheckpoint(trial, checkpoint));
     if (!allocator) return undefined;
     const state = new WarmState(trial, allocator);
@@ -82,6 +84,8 @@ export class WarmState {
 
   /** Compares hashes, because a database restored from a backup reuses version numbers. */
   async #isInLog(db: Database, trial: TrialRow): Promise<boolean> {
+    // An erasure changes earlier events, and may leave their hashes as they were.
+    if (this.#version < trial.erasedVersion) return false;
     if (this.#version >= trial.version) return this.#logHash === trial.logHash;
     const [event] = await eventsBetween(db, trial.id, this.#version, this.#version);
     return event?.hash === this.#logHash;

@@ -19,8 +19,13 @@ export function verifyCommand(): Command {
   });
 }
 
-function describe({ consistent, firstMismatch, version, logHash }: VerifiedTrial): string {
+function describe(verified: VerifiedTrial): string {
+  const { consistent, firstMismatch, restoredFrom, restoredTo, version, logHash } = verified;
+  const erasure =
+    restoredFrom === null
+      ? ""
+      : `Arms assigned in events ${restoredFrom} to ${restoredTo} were verified before an erasure, and are now taken as recorded.\n`;
   return consistent
-    ? `Consistent: all ${version} events agree with the seed and the stored data.\nLog hash: ${logHash}`
+    ? `Consistent: all ${version} events agree with the seed and the stored data.\n${erasure}Log hash: ${logHash}`
     : `Not consistent: event ${firstMismatch} of ${version} is the first that disagrees. \`flymatch export log\` shows it.`;
 }

@@ -13,6 +13,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unbl
         ... @include(if: $unblinded) {
           arm allocationReason partnerSequence value previousValue responseExcluded reason allowedOrigins previousOrigins
           block outcome exposure censored previousExposure previousCensored eventId total
+          previousCovariates rehashedFrom amendment { changes { setting from to } addedOutcomes { name type tracked } }
         }
       }
       pageInfo { hasNextPage endCursor }
@@ -33,6 +34,7 @@ const UNBLINDED = [
   ...(["arm", "allocationReason", "partnerSequence", "value", "previousValue", "responseExcluded"] as const),
   ...(["reason", "allowedOrigins", "previousOrigins", "hash", "block", "outcome", "exposure"] as const),
   ...(["censored", "previousExposure", "previousCensored", "eventId", "total"] as const),
+  ...(["previousCovariates", "amendment", "rehashedFrom"] as const),
 ];
 
 export async function logSheet(client: Client, trialId: string, blinded: boolean): Promise<Sheet> {

@@ -8,7 +8,7 @@ const TRIAL = graphql("query ($trialId: ID!) { trial(id: $trialId) { matchCount 
 const MATCHES = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
   trial(id: $trialId) {
     page: matches(first: $first, after: $after) {
-      nodes { members { sequence externalId arm response } distance responseDifference complete }
+      nodes { members { sequence externalId arm response } later { allocation { distance } } responseDifference complete }
       pageInfo { hasNextPage endCursor }
     }
   }
@@ -27,7 +27,7 @@ export async function matchesSheet(client: Client, trialId: string, blinded: boo
     ["pair", ({ members }) => members[0].sequence],
     ...memberColumns("earlier", 0),
     ...memberColumns("later", 1),
-    ["distance", ({ distance }) => distance],
+    ["distance", ({ later }) => later.allocation?.distance],
     ["response_difference", ({ responseDifference }) => responseDifference],
   ];
   if (slotsOf(ratio) > 2) columns.push(["complete", ({ complete }) => complete]);

@@ -11,7 +11,7 @@ export const EXPORTED_TRIAL = graphql(
     trialId: id name status subjectCount arms primaryEstimator plannedSize
     design {
       kind burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel strata
-      blockSizes @include(if: $unblinded)
+      blockSize @include(if: $unblinded) blockSizes @include(if: $unblinded)
     }
     covariates { ...covariate }
     ratio factors { name levels } outcomes { ...outcome }
@@ -72,7 +72,13 @@ export function sheetOfSubjects(trial: Trial, subjects: AsyncIterable<Subject[]>
 
 function unblindedColumns(trial: Trial): Column[] {
   const format = isOriginalKind(trial) ? 1 : 2;
-  const definition = JSON.stringify({ format, ...trial }, (_, value) => value ?? undefined);
+  // An analysis takes the planned size for BCRD's block, which an amendment leaves as it was.
+  const { blockSize, ...design } = trial.design;
+  const plannedSize = blockSize ?? trial.plannedSize;
+  const definition = JSON.stringify(
+    { format, ...trial, design, plannedSize },
+    (_, value) => value ?? undefined,
+  );
   // A match made since the export began has its second member beyond the last row.
   const pair = ({ match }: Subject): Cell =>
     match && match.later.sequence <= trial.subjectCount ? match.earlier.sequence : null;

@@ -15,6 +15,7 @@ import { fragmentsOf } from "./document-limits.ts";
 /** Fields whose value grows with the covariates or the schema. Any other costs 1. */
 const WEIGHTS = new Map([
   ["covariates", 20],
+  ["previousCovariates", 20],
   ["weights", 20],
   ["__type", 2_000],
   ["__schema", 50_000],
@@ -40,6 +41,7 @@ const REPEATED = new Map([
 const LENGTHS = new Map([
   ["outcomes", TRIAL_LIMITS.outcomes],
   ["members", 4],
+  ["blockMembers", 4],
 ]);
 
 /** Refuses, before anything runs, an operation whose answer could hold too many fields. */

@@ -29,6 +29,11 @@ export const BUDGETS = {
     what: "members of matches",
     advice: "Ask for smaller pages.",
   },
+  searchedRows: {
+    allowed: 10 * TRIAL_LIMITS.subjects,
+    what: "subjects and events searched",
+    advice: "Ask for one search, or one subject's events, at a time.",
+  },
   verification: {
     allowed: 1e11,
     what: "operations for verification",

@@ -2,7 +2,8 @@ import DataLoader from "dataloader";
 import { Connection } from "../../db/connection.ts";
 import type { Database, DatabaseEnv } from "../../db/drivers.ts";
 import { laterMembers, subjectsBySequence } from "../../db/subject-queries.ts";
-import type { SubjectRow, TrialRow } from "../../db/tables.ts";
+import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
+import { listKeys } from "../../db/trial-queries.ts";
 import { secondaryColumns } from "../../design/definition.ts";
 import { loadSnapshot, type Snapshot } from "../../trials/snapshot.ts";
 import { experimentBytes } from "./inference-costs.ts";
@@ -13,6 +14,7 @@ export class Reader {
   readonly #connection: Connection;
   readonly #subjects = new Map<string, DataLoader<number, SubjectRow>>();
   readonly #laterMembers = new Map<string, DataLoader<number, SubjectRow[]>>();
+  readonly #keys = new Map<string, Promise<KeyRow[]>>();
   readonly #snapshots = new Map<string, Promise<Snapshot>>();
 
   constructor(env: DatabaseEnv) {
@@ -29,6 +31,14 @@ export class Reader {
       const found = new Map(rows.map((row) => [row.sequence, row]));
       return sequences.map((wanted) => found.get(wanted) ?? new Error("A subject is missing."));
     }).load(sequence);
+  }
+
+  async keyLabel(trialId: string, keyId: string | null | undefined): Promise<string | null> {
+    if (keyId == null) return null;
+    // A query runs again each time that it is awaited, so its promise is kept instead.
+    const keys = this.#keys.get(trialId) ?? listKeys(this.db, trialId).then((rows) => rows);
+    this.#keys.set(trialId, keys);
+    return (await keys).find(({ id }) => id === keyId)?.label ?? null;
   }
 
   /** In order of arrival. */

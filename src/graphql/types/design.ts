@@ -98,6 +98,10 @@ export const DesignType = builder.objectRef<Design>("Design").implement({
       description: about.weightModel,
     }),
     strata: t.exposeStringList("strata", { nullable: true, description: about.strata }),
+    blockSize: t.exposeInt("blockSize", {
+      nullable: true,
+      description: "BCRD: the plannedSize that the trial began with. Closed to MONITOR and RECRUITER keys.",
+    }),
     blockSizes: t.exposeIntList("blockSizes", {
       nullable: true,
       description: `${about.blockSizes} Closed to MONITOR and RECRUITER keys.`,

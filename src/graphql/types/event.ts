@@ -1,11 +1,13 @@
-import { eventsBetween } from "../../db/event-queries.ts";
-import type { TrialEvent } from "../../db/events.ts";
+import { eventsBetween, eventsOfSubject } from "../../db/event-queries.ts";
+import type { TrialAmended, TrialEvent } from "../../db/events.ts";
 import { fromStoredValues } from "../../db/records.ts";
 import { decodeEvent } from "../../db/stored-events.ts";
 import type { EventRow, TrialRow } from "../../db/tables.ts";
 import { describeCovariates } from "../../design/parse-covariates.ts";
 import { builder, described } from "../builder.ts";
+import { BUDGETS } from "../request/budget.ts";
 import type { Call } from "../request/call.ts";
+import { AmendmentType } from "./amendment.ts";
 import { connectionOf, gapless, NEWEST_FIRST, pageArgs, paginate } from "./connection.ts";
 import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "./enums.ts";
 import { MASKED, showHash } from "./hash.ts";
@@ -19,10 +21,14 @@ type Details = { [Field in FieldOf<TrialEvent>]?: ValueOf<TrialEvent, Field> };
 
 type Event = Omit<EventRow, "data"> & { trial: TrialRow; type: TrialEvent["type"]; details: Details };
 
-function describeEvent(trial: TrialRow, { data, ...row }: EventRow, { principal }: Call): Event {
+/** Whose tracked event it is would tell a blinded key that subject's outcome. */
+function maySeeTracked({ principal }: Call): boolean {
+  return !(principal.kind === "key" && principal.role === "MONITOR");
+}
+
+function describeEvent(trial: TrialRow, { data, ...row }: EventRow, call: Call): Event {
   const event = decodeEvent(data, trial.settings, row.version);
-  // Whose tracked event it is would tell a blinded key that subject's outcome.
-  const hidden = event.type === "EVENT_TRACKED" && principal.kind === "key" && principal.role === "MONITOR";
+  const hidden = event.type === "EVENT_TRACKED" && !maySeeTracked(call);
   return { ...row, trial, type: event.type, details: hidden ? {} : event };
 }
 
@@ -30,12 +36,17 @@ const EventTypeEnum = builder.enumType("EventType", {
   description: "What happened. More kinds may be added.",
   values: described<TrialEvent["type"]>({
     TRIAL_CREATED: "Always the first event.",
-    STATUS_CHANGED: "By a request, or on reaching maxSize.",
+    STATUS_CHANGED: "By a request, on reaching maxSize, or on raising it.",
+    TRIAL_AMENDED: "The name or a size changed, or outcomes were added.",
     ORIGINS_CHANGED: "The allowed origins were replaced.",
     KEY_CREATED: "A key was issued.",
     KEY_REVOKED: "A key was revoked.",
     SUBJECT_ENROLLED: "An arm was assigned.",
     SUBJECT_WITHDRAWN: "A subject left, or its response was excluded.",
+    COVARIATES_CORRECTED: "Some of a subject's covariates were replaced.",
+    SUBJECT_ERASED: "The log before it was verified, and then a person was erased.",
+    EVENT_ERASED:
+      "A blank where an erased person's event was. It has the time of the event before it, and no key.",
     RESPONSE_RECORDED: "A subject's first value of an outcome, or a later time after a censored one.",
     RESPONSE_CORRECTED: "A response was replaced.",
     EVENT_TRACKED: "An event added to a tracked outcome. A MONITOR key is not told whose.",
@@ -53,6 +64,11 @@ EventType.implement({
     type: t.field({ type: EventTypeEnum, description: "What happened.", resolve: ({ type }) => type }),
     at: t.expose("at", { type: "DateTime", description: "When." }),
     keyId: t.exposeID("keyId", { nullable, description: "The key that did it. Null for the admin key." }),
+    keyLabel: t.string({
+      nullable,
+      description: "That key's label, if it has one.",
+      resolve: ({ trialId, keyId }, _, { call }) => call.reader.keyLabel(trialId, keyId),
+    }),
     hash: t.string({
       description: `Chains this event to all before it. ${MASKED}`,
       resolve: ({ trial, hash }, _, context) => showHash(context, trial, hash),
@@ -72,9 +88,27 @@ EventType.implement({
     covariates: t.field({
       type: "JSON",
       nullable,
-      description: "What the subject enrolled with.",
+      description: "What the subject enrolled with, or has after a correction.",
       resolve: ({ trial, details: { values } }) =>
         values && describeCovariates(trial.settings.covariates, fromStoredValues(values)),
+    }),
+    previousCovariates: t.field({
+      type: "JSON",
+      nullable,
+      description: "What the subject had before a correction.",
+      resolve: ({ trial, details: { previousValues } }) =>
+        previousValues && describeCovariates(trial.settings.covariates, fromStoredValues(previousValues)),
+    }),
+    amendment: t.field({
+      type: AmendmentType,
+      nullable,
+      description: "What an amendment changed.",
+      resolve: ({ type, details }) => (type === "TRIAL_AMENDED" ? (details as TrialAmended) : null),
+    }),
+    rehashedFrom: t.int({
+      nullable,
+      description: "The first version to which an erasure gave a new hash. Null if every hash stayed.",
+      resolve: ({ details }) => details.rehashedFrom,
     }),
     arm: t.string({
       nullable,
@@ -180,6 +214,11 @@ EventType.implement({
       description: "The key issued or revoked.",
       resolve: ({ details }) => details.keyId,
     }),
+    targetKeyLabel: t.string({
+      nullable,
+      description: "That key's label, if it has one.",
+      resolve: ({ trialId, details }, _, { call }) => call.reader.keyLabel(trialId, details.keyId),
+    }),
     targetKeyRole: t.field({
       type: RoleEnum,
       nullable,
@@ -195,14 +234,37 @@ builder.objectField(TrialType, "events", (t) =>
   t.field({
     type: EventConnection,
     description: "The log: everything that happened to the trial, oldest first.",
-    args: { ...pageArgs(t.arg), newestFirst: t.arg.boolean(NEWEST_FIRST) },
-    resolve: (trial, args, { call }) =>
-      paginate(args, {
-        load: gapless<EventRow>(trial.version, args.newestFirst, (from, to) =>
-          eventsBetween(call.reader.db, trial.id, from, to),
-        ),
+    args: {
+      ...pageArgs(t.arg),
+      newestFirst: t.arg.boolean(NEWEST_FIRST),
+      sequence: t.arg.int({
+        description: "Only this subject's events. A MONITOR key gets none that were tracked.",
+      }),
+    },
+    resolve: (trial, { sequence, newestFirst, ...page }, { call }) =>
+      paginate(page, {
+        load:
+          sequence == null
+            ? gapless<EventRow>(trial.version, newestFirst, (from, to) =>
+                eventsBetween(call.reader.db, trial.id, from, to),
+              )
+            : history(trial, sequence, newestFirst, call),
         position: (row) => row.version,
         node: (row) => describeEvent(trial, row, call),
       }),
   }),
 );
+
+function history(
+  trial: TrialRow,
+  sequence: number,
+  newestFirst: boolean,
+  call: Call,
+): (after: number, limit: number) => Promise<EventRow[]> {
+  return (after, limit) => {
+    const [from, to] = newestFirst && after > 0 ? [1, after - 1] : [after + 1, trial.version];
+    call.scheduler.budget.spend("searchedRows", Math.min(to - from, BUDGETS.searchedRows.allowed));
+    const page = { from, to, limit, newestFirst, withTracked: maySeeTracked(call) };
+    return eventsOfSubject(call.reader.db, trial.id, sequence, page);
+  };
+}

@@ -1,10 +1,12 @@
-import { secondMembers } from "../../db/subject-queries.ts";
+import { secondMembers, subjectsBetween } from "../../db/subject-queries.ts";
 import { isMatching } from "../../design/settings.ts";
 import { builder } from "../builder.ts";
 import type { Call } from "../request/call.ts";
 import { connectionOf, pageArgs, paginate } from "./connection.ts";
 import { responseOf, type Subject, SubjectType } from "./subject.ts";
 import { TrialType } from "./trial.ts";
+
+const MOST_MEMBERS = 1_000;
 
 interface Match {
   /** Two or more, in order of arrival. */
@@ -48,8 +50,8 @@ MatchType.implement({
       resolve: ({ members }) => members[1],
     }),
     distance: t.float({
-      description: "Between the first two, when they were matched.",
-      resolve: ({ members }) => members[1].row.allocation.distance as number,
+      description: "Between the first two, when they were matched. -1 once an erasure has cleared it.",
+      resolve: ({ members }) => members[1].row.allocation.distance ?? -1,
     }),
     responseDifference: t.float({
       nullable: true,
@@ -70,6 +72,29 @@ builder.objectField(SubjectType, "match", (t) =>
     description: "Null while unmatched, and where the design does not match.",
     resolve: (subject, _, { call }) =>
       isMatching(subject.trial.settings.design.kind) ? matchOf(subject, call) : null,
+  }),
+);
+
+builder.objectField(SubjectType, "blockMembers", (t) =>
+  t.field({
+    type: [SubjectType],
+    nullable: true,
+    description:
+      "The members of its block in order of arrival, itself among them. Of a longer block, the first 1,000.",
+    resolve: async ({ trial, row }, _, { call: { reader, scheduler } }) => {
+      // A BCRD block is a run of arrivals, and may be the whole trial.
+      const rows =
+        trial.settings.design.kind === "BCRD"
+          ? await subjectsBetween(
+              reader.db,
+              trial.id,
+              row.block,
+              row.block + Math.min(row.blockSize, MOST_MEMBERS) - 1,
+            )
+          : await reader.blockMembers(trial.id, row.block);
+      scheduler.budget.spend("matchMembers", rows.length);
+      return rows.slice(0, MOST_MEMBERS).map((member) => ({ trial, row: member }));
+    },
   }),
 );
 

@@ -55,5 +55,10 @@ export const OutcomeObject = builder.objectRef<Outcome>("Outcome").implement({
     higherIsBetter: t.exposeBoolean("higherIsBetter", { nullable, description: about.higherIsBetter }),
     tracked: t.exposeBoolean("tracked", { description: about.tracked }),
     capQuantile: t.exposeFloat("capQuantile", { nullable, description: about.capQuantile }),
+    addedAfter: t.exposeInt("addedAfter", {
+      nullable,
+      description:
+        "How many subjects had enrolled when an amendment added it. If it is tracked, they have no value of it rather than 0. Null if the trial began with it.",
+    }),
   }),
 });

@@ -1,5 +1,6 @@
 import { fromStoredValues, observationOf } from "../../db/records.ts";
 import { subjectsBetween, subjectsByExternalId } from "../../db/subject-queries.ts";
+import { searchSubjects, similarIds } from "../../db/subject-search.ts";
 import type { SubjectRow } from "../../db/tables.ts";
 import { factorLevels } from "../../design/arms.ts";
 import type { Observation, Outcome } from "../../design/outcomes.ts";
@@ -119,7 +120,7 @@ SubjectType.implement({
       resolve: ({ row }) => `${row.trialId}:subject:${row.sequence}`,
     }),
     externalId: t.string({
-      description: "Your id for the participant.",
+      description: "Your id for the participant. For an erased one, a placeholder that no request can name.",
       resolve: ({ row }) => row.externalId,
     }),
     sequence: t.int({ description: "1, 2, 3, … without gaps.", resolve: ({ row }) => row.sequence }),
@@ -137,6 +138,11 @@ SubjectType.implement({
     withdrawn: t.boolean({
       description: "Whether the subject has left.",
       resolve: ({ row }) => row.withdrawn,
+    }),
+    erased: t.boolean({
+      description:
+        "Whether this is the placeholder of an erased person. It has no covariates, and counts as withdrawn with its responses excluded.",
+      resolve: ({ row }) => row.erased,
     }),
     hasResponse: t.boolean({
       description: "Whether a value of the primary outcome counts for the subject.",
@@ -177,8 +183,9 @@ SubjectType.implement({
     allocation: t.field({
       type: AllocationType,
       nullable: true,
-      description: "Why the subject got its arm.",
-      resolve: (subject) => subject,
+      description:
+        "Why the subject got its arm. An erasure clears the figures from the erased subject on, and under ATKINSON and MINIMIZATION all of it.",
+      resolve: (subject) => (subject.row.allocation.probabilities.length > 0 ? subject : null),
     }),
   }),
 });
@@ -197,17 +204,52 @@ builder.objectFields(TrialType, (t) => ({
       return row && { trial, row };
     },
   }),
+  subjectAt: t.field({
+    type: SubjectType,
+    nullable: true,
+    description: "Null if nobody has this sequence number.",
+    args: { sequence: t.arg.int({ required: true, description: "From 1." }) },
+    resolve: async (trial, { sequence }, { call }) => {
+      const [row] = await subjectsBetween(call.reader.db, trial.id, sequence, sequence);
+      return row && { trial, row };
+    },
+  }),
+  similarIds: t.stringList({
+    description:
+      "Up to 10 enrolled ids that differ from this one only in letter case, and so are other subjects.",
+    args: {
+      externalId: t.arg.string({ required: true, description: "An id that is about to be enrolled." }),
+    },
+    resolve: (trial, { externalId }, { call }) => {
+      const key = externalIdKey(externalId);
+      call.scheduler.budget.spend("searchedRows", trial.subjectCount);
+      return key === undefined ? [] : similarIds(call.reader.db, trial.id, key);
+    },
+  }),
   subjects: t.field({
     type: SubjectConnection,
     description: "In order of arrival.",
-    args: { ...pageArgs(t.arg), newestFirst: t.arg.boolean(NEWEST_FIRST) },
-    resolve: (trial, args, { call }) =>
-      paginate(args, {
-        load: gapless<SubjectRow>(trial.subjectCount, args.newestFirst, (from, to) =>
-          subjectsBetween(call.reader.db, trial.id, from, to),
-        ),
+    args: {
+      ...pageArgs(t.arg),
+      newestFirst: t.arg.boolean(NEWEST_FIRST),
+      search: t.arg.string({ description: "Only those whose id contains this text, in any letter case." }),
+    },
+    resolve: (trial, { search, newestFirst, ...page }, { call }) => {
+      const all = gapless<SubjectRow>(trial.subjectCount, newestFirst, (from, to) =>
+        subjectsBetween(call.reader.db, trial.id, from, to),
+      );
+      const found = async (after: number, limit: number): Promise<SubjectRow[]> => {
+        const text = externalIdKey(search ?? "");
+        call.scheduler.budget.spend("searchedRows", trial.subjectCount);
+        return text === undefined
+          ? []
+          : searchSubjects(call.reader.db, trial.id, text, { after, limit, newestFirst });
+      };
+      return paginate(page, {
+        load: search?.trim() ? found : all,
         position: (row) => row.sequence,
         node: (row) => ({ trial, row }),
-      }),
+      });
+    },
   }),
 }));

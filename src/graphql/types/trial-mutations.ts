@@ -17,7 +17,8 @@ const ORIGINS =
 const DELETE_TIMEOUT_MS = 120_000;
 
 const CreateTrialInput = builder.inputType("CreateTrialInput", {
-  description: "A trial's settings. Only the allowed origins can change later.",
+  description:
+    "A trial's settings. Later, only the name, sizes and allowed origins can change, and outcomes be added.",
   fields: (t) => ({
     name: t.string({ required: true, description: "For people." }),
     covariates: t.field({

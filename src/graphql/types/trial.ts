@@ -56,7 +56,7 @@ TrialType.implement({
     }),
     plannedSize: t.int({
       nullable: true,
-      description: "The size that set the burn-in or the BCRD block.",
+      description: "The size that is planned. Its first value set the burn-in or the BCRD block.",
       resolve: ({ settings }) => settings.plannedSize,
     }),
     maxSize: t.int({

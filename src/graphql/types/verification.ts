@@ -24,6 +24,15 @@ const VerificationType = builder.objectRef<Verification>("Verification").impleme
       nullable: true,
       description: "The version of the first event that no longer agrees.",
     }),
+    restoredFrom: t.exposeInt("restoredFrom", {
+      nullable: true,
+      description:
+        "The version at which the first erased subject enrolled. Arms assigned from there to `restoredTo` were verified before the erasure, and are now taken as recorded, not decided again. Null without an erasure.",
+    }),
+    restoredTo: t.exposeInt("restoredTo", {
+      nullable: true,
+      description: "The version of the latest erasure.",
+    }),
   }),
 });
 

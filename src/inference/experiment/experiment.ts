@@ -1,5 +1,5 @@
 import type { TrialDefinition } from "../../design/definition.ts";
-import { type Observation, startingObservation } from "../../design/outcomes.ts";
+import { enrolledBefore, type Observation, startingObservation } from "../../design/outcomes.ts";
 import type { Experiment, Observations } from "../types.ts";
 import { MOST_EXACT_VALUES, PackedValues } from "./packed-values.ts";
 
@@ -19,7 +19,9 @@ export function emptyExperiment(definition: Omit<TrialDefinition, "plannedSize">
     assigned: new Uint8Array(size),
     blocks: new Int32Array(size).map((_, position) => position),
     observations: outcomes.map((outcome) => ({
-      values: new Float64Array(size).fill(startingObservation(outcome)?.value ?? Number.NaN),
+      values: new Float64Array(size)
+        .fill(startingObservation(outcome)?.value ?? Number.NaN)
+        .fill(Number.NaN, 0, enrolledBefore(outcome)),
       exposures: outcome.type === "RATE" ? new Float64Array(size) : null,
       censored: outcome.type === "TIME_TO_EVENT" ? new Uint8Array(size) : null,
     })),

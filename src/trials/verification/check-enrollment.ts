@@ -2,6 +2,7 @@ import type { SubjectEnrolled } from "../../db/events.ts";
 import { type Explanation, fromStoredValues } from "../../db/records.ts";
 import type { SubjectRow } from "../../db/tables.ts";
 import type { Allocator } from "../../design/allocator.ts";
+import { applyEvent } from "../log.ts";
 
 /** Decides an enrollment again, and compares the decision with both the event and the subject's row. */
 export function enrollmentAgrees(
@@ -16,13 +17,33 @@ export function enrollmentAgrees(
     decided.arm === event.arm &&
     decided.block + 1 === event.block &&
     decided.reason === event.allocationReason &&
+    row.blockSize === decided.blockSize &&
+    rowAgrees(event, at, row) &&
+    sameExplanation(decided, row.allocation)
+  );
+}
+
+/** Takes the decision as it was recorded, and compares only the event with the subject's row. */
+export function restoredEnrollmentAgrees(
+  allocator: Allocator,
+  event: SubjectEnrolled,
+  at: Date,
+  row: SubjectRow | undefined,
+): boolean {
+  if (!row || event.sequence !== allocator.subjectCount + 1) return false;
+  applyEvent(allocator, event);
+  return rowAgrees(event, at, row);
+}
+
+/** The covariates can be corrected, so they are left to `Ledger`. */
+function rowAgrees(event: SubjectEnrolled, at: Date, row: SubjectRow): boolean {
+  return (
     row.arm === event.arm &&
     row.block === event.block &&
-    row.blockSize === decided.blockSize &&
+    row.allocation?.reason === event.allocationReason &&
     row.externalId === event.externalId &&
-    row.enrolledAt.getTime() === at.getTime() &&
-    JSON.stringify(row.values) === JSON.stringify(event.values) &&
-    sameExplanation(decided, row.allocation)
+    row.erased === (event.erased === true) &&
+    row.enrolledAt.getTime() === at.getTime()
   );
 }
 

@@ -1,11 +1,11 @@
 import type { TrialEvent } from "../../db/events.ts";
 import { observationOf, type TrialStatus } from "../../db/records.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
-import { type Outcome, sameObservation, startingObservation } from "../../design/outcomes.ts";
+import { type Outcome, sameObservation } from "../../design/outcomes.ts";
 import { isMatching } from "../../design/settings.ts";
 
 /** One bit for each column of a subject's row that an event can change. */
-const FIELD = { withdrawn: 1, excluded: 2, outcome: (index: number): number => 4 << index };
+const FIELD = { withdrawn: 1, excluded: 2, values: 4, outcome: (index: number): number => 8 << index };
 /** One bit for each thing about a subject that the trial's row counts. */
 const FACT = { withdrawn: 1, excluded: 2, responded: 4, opensMatch: 8 };
 
@@ -42,10 +42,11 @@ export class Ledger {
     if (event.type === "SUBJECT_ENROLLED") {
       this.#subjectCount++;
       if (this.#outcomes[0].tracked) this.#facts[position] |= FACT.responded;
+      if (event.erased) this.#facts[position] |= FACT.withdrawn | FACT.excluded;
       if (event.block < event.sequence) this.#facts[event.block - 1] |= FACT.opensMatch;
     } else if (event.type === "SUBJECT_WITHDRAWN") {
       this.#facts[position] |= FACT.withdrawn | (event.excluded ? FACT.excluded : 0);
-    } else if (event.outcome === 0) {
+    } else if ("observation" in event && event.outcome === 0) {
       this.#facts[position] |= FACT.responded;
     }
   }
@@ -80,10 +81,21 @@ export class Ledger {
     }
     const flags = (row.withdrawn ? FIELD.withdrawn : 0) | (row.responseExcluded ? FIELD.excluded : 0);
     if (event.type === "SUBJECT_WITHDRAWN") return fieldsSetBy(event) & ~flags;
-    return outcomes.reduce((fields, outcome, index) => {
-      const agrees = sameObservation(startingObservation(outcome), observationOf(outcomes, row, index));
-      return agrees ? fields : fields | FIELD.outcome(index);
-    }, flags);
+    if (event.type === "SUBJECT_ERASED") return 0;
+    const values = JSON.stringify(event.values) === JSON.stringify(row.values) ? 0 : FIELD.values;
+    if (event.type === "COVARIATES_CORRECTED") return values;
+    const entrant = { sequence: event.sequence, observations: [] };
+    const startingFlags = event.erased ? FIELD.withdrawn | FIELD.excluded : 0;
+    return outcomes.reduce(
+      (fields, _, index) => {
+        const agrees = sameObservation(
+          observationOf(outcomes, entrant, index),
+          observationOf(outcomes, row, index),
+        );
+        return agrees ? fields : fields | FIELD.outcome(index);
+      },
+      values | (flags ^ startingFlags),
+    );
   }
 }
 
@@ -93,5 +105,6 @@ type SubjectEvent = Extract<TrialEvent, { sequence: number }>;
 function fieldsSetBy(event: SubjectEvent): number {
   if ("observation" in event) return FIELD.outcome(event.outcome);
   if (event.type === "SUBJECT_WITHDRAWN") return FIELD.withdrawn | (event.excluded ? FIELD.excluded : 0);
-  return ~0;
+  if (event.type === "COVARIATES_CORRECTED") return FIELD.values;
+  return event.type === "SUBJECT_ENROLLED" ? ~0 : 0;
 }

@@ -9,8 +9,10 @@ import { type EventHasher, eventHasher } from "../hashes.ts";
 import { applyEvent } from "../log.ts";
 import { seedIsCommitted } from "../seed.ts";
 import { AccessLedger } from "./access-ledger.ts";
-import { allClose, enrollmentAgrees } from "./check-enrollment.ts";
+import { allClose, enrollmentAgrees, restoredEnrollmentAgrees } from "./check-enrollment.ts";
+import { ErasureLedger } from "./erasure-ledger.ts";
 import { Ledger } from "./ledger.ts";
+import { mayBeAmendedFrom, SettingsLedger } from "./settings-ledger.ts";
 
 /** Versions, both included. */
 export interface VersionRange {
@@ -25,6 +27,8 @@ export interface VersionRange {
 export class LogCheck {
   readonly ledger: Ledger;
   readonly access = new AccessLedger();
+  readonly settings = new SettingsLedger();
+  readonly erasures: ErasureLedger;
   /** The first event that is missing, altered, or not what the design decides. */
   brokenAt: number | null;
   readonly #trial: TrialRow;
@@ -39,6 +43,7 @@ export class LogCheck {
       throw unknownToThisRelease(`version ${algorithmVersion} of the allocation rules`);
     }
     this.ledger = new Ledger(trial);
+    this.erasures = new ErasureLedger(trial);
     this.brokenAt = seedIsCommitted(trial) ? null : 1;
     this.#trial = trial;
     this.#range = range;
@@ -60,6 +65,8 @@ export class LogCheck {
           inRange && "sequence" in data ? rows.get(data.sequence) : undefined,
         );
         this.access.record(data, event);
+        this.settings.record(data, event.version);
+        this.erasures.record(data, event.version);
       }
       this.#previous = event;
       yield 10_000 + (this.#allocator?.operations ?? 0) - before;
@@ -85,7 +92,8 @@ export class LogCheck {
     const { settings, seed } = this.#trial;
     this.#allocator ??= createAllocator(settings, seed);
     if (version >= this.#range.from && data.type === "SUBJECT_ENROLLED") {
-      return enrollmentAgrees(this.#allocator, data, event.at, rows.get(data.sequence));
+      const agrees = this.erasures.isRestored(data, version) ? restoredEnrollmentAgrees : enrollmentAgrees;
+      return agrees(this.#allocator, data, event.at, rows.get(data.sequence));
     }
     applyEvent(this.#allocator, data);
     return true;
@@ -96,7 +104,7 @@ export class LogCheck {
     return (
       data.type === "TRIAL_CREATED" &&
       at.getTime() === this.#trial.createdAt.getTime() &&
-      JSON.stringify(data.settings) === JSON.stringify(this.#trial.settings)
+      mayBeAmendedFrom(data.settings, this.#trial.settings)
     );
   }
 }

@@ -15,6 +15,9 @@ export interface Verification {
   consistent: boolean;
   eventsChecked: number;
   firstMismatch: number | null;
+  /** The versions between which an erasure left decisions that cannot be made again. Null without one. */
+  restoredFrom: number | null;
+  restoredTo: number | null;
 }
 
 /** Arithmetic per event at worst: a search of the reservoir, the threshold, and a refit. */
@@ -57,11 +60,16 @@ export async function verify(
   }
   log.end();
 
-  const { ledger, access, brokenAt } = log;
+  const { ledger, access, settings, erasures, brokenAt } = log;
   // A broken log no longer says what the trial's row and keys should be.
   const contradicted =
     brokenAt === null
-      ? [...ledger.contradictedByTrial(trial), ...access.contradictedBy(trial, await listKeys(db, trial.id))]
+      ? [
+          ...ledger.contradictedByTrial(trial),
+          ...settings.contradictedBy(trial),
+          ...erasures.contradicted(),
+          ...access.contradictedBy(trial, await listKeys(db, trial.id)),
+        ]
       : [];
   if (ledger.hasMarks) contradicted.push(await firstContradictedByRow(db, trial, range, log, pause));
   if (range.to === trial.version) {
@@ -74,7 +82,9 @@ export async function verify(
     .reduce((a, b) => Math.min(a, b), brokenAt ?? Number.POSITIVE_INFINITY);
   const consistent = first === Number.POSITIVE_INFINITY;
   const eventsChecked = Math.max(0, Math.min(first, range.to) - range.from + 1);
-  return { consistent, eventsChecked, firstMismatch: consistent ? null : first };
+  const { restoredFrom } = erasures;
+  const restoredTo = restoredFrom === null ? null : trial.erasedVersion;
+  return { consistent, eventsChecked, firstMismatch: consistent ? null : first, restoredFrom, restoredTo };
 }
 
 /** The events have not been checked yet, so they may hold anything. */

@@ -1,0 +1,85 @@
+import type { AmendableSettings, TrialAmended } from "../db/events.ts";
+import type { TrialSettings } from "../db/records.ts";
+import type { TrialRow } from "../db/tables.ts";
+import { capacityOf, defineSize } from "../design/definition.ts";
+import { defineOutcomes, type Outcome } from "../design/outcomes.ts";
+import { fold, quote } from "../design/text.ts";
+import { Problems } from "../errors.ts";
+import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
+import type { AmendTrialInput, Commands, Results } from "./commands.ts";
+import type { Draft } from "./draft.ts";
+import { WRITE_LIMITS } from "./limits.ts";
+import { changeStatus, refuseIfClosed } from "./status.ts";
+import { checkText } from "./text.ts";
+
+export const AMENDABLE = ["name", "plannedSize", "maxSize"] as const;
+
+export function amendedSettings(
+  settings: TrialSettings,
+  { changes, addedOutcomes }: TrialAmended,
+): TrialSettings {
+  return { ...settings, ...changes, outcomes: [...settings.outcomes, ...addedOutcomes] };
+}
+
+/** The design keeps the burn-in and the block that it was created with, so no assignment can change. */
+export function amend(draft: Draft, { reason, ...input }: Commands["amend"]): Results["amend"] {
+  const { trial } = draft;
+  const before = trial.settings;
+  const problems = new Problems();
+  checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
+  const addedOutcomes = defineAddedOutcomes(trial, input, problems);
+  const wanted = defineSettings(trial, input, addedOutcomes, problems);
+  problems.throwIfAny();
+
+  const changed = AMENDABLE.filter((setting) => wanted[setting] !== before[setting]);
+  if (changed.length === 0 && addedOutcomes.length === 0) return draft.copyTrial();
+  refuseIfClosed(draft);
+  const [changes, replaced] = [wanted, before].map((settings) =>
+    Object.fromEntries(changed.map((setting) => [setting, settings[setting]])),
+  );
+  const event: TrialAmended = { type: "TRIAL_AMENDED", changes, replaced, addedOutcomes, reason };
+  draft.append(event);
+  trial.settings = amendedSettings(before, event);
+
+  const [wasFull, isFull] = [before, wanted].map(({ maxSize }) => maxSize === trial.subjectCount);
+  if (isFull && trial.status !== "COMPLETE") changeStatus(draft, "COMPLETE", "maxSize reached");
+  if (wasFull && !isFull) changeStatus(draft, "OPEN", "maxSize raised");
+  return draft.copyTrial();
+}
+
+function defineAddedOutcomes(
+  { settings, subjectCount }: TrialRow,
+  { addOutcomes }: AmendTrialInput,
+  problems: Problems,
+): Outcome[] {
+  if (!addOutcomes?.length) return [];
+  enforceLimit("outcomes", "outcomes", settings.outcomes.length + addOutcomes.length, TRIAL_LIMITS.outcomes);
+  return defineOutcomes(addOutcomes, problems, "addOutcomes").map((outcome, index) => {
+    const taken = settings.outcomes.find(({ name }) => fold(name) === fold(outcome.name));
+    if (taken)
+      problems.add(`addOutcomes.${index}.name`, `The trial already has the outcome ${quote(taken.name)}.`);
+    return { ...outcome, addedAfter: subjectCount };
+  });
+}
+
+/** More outcomes lower the trial's capacity, so the sizes that stay are checked again. */
+function defineSettings(
+  { settings, subjectCount }: TrialRow,
+  { name, plannedSize = settings.plannedSize, maxSize = settings.maxSize }: AmendTrialInput,
+  addedOutcomes: Outcome[],
+  problems: Problems,
+): AmendableSettings {
+  if (name != null) checkText(name, WRITE_LIMITS.nameLength, problems, "name");
+  const outcomes = [...settings.outcomes, ...addedOutcomes];
+  const capacity = capacityOf(settings.covariates, outcomes, settings.design.algorithmVersion);
+  enforceLimit("subjects", "subjects in a trial with these covariates and outcomes", subjectCount, capacity);
+  const wanted = {
+    name: name?.trim() ?? settings.name,
+    plannedSize: defineSize(plannedSize, capacity, problems, "plannedSize"),
+    maxSize: defineSize(maxSize, capacity, problems, "maxSize"),
+  };
+  if (wanted.maxSize !== null && wanted.maxSize < subjectCount) {
+    problems.add("maxSize", `Must be at least ${subjectCount}, the number of subjects already enrolled.`);
+  }
+  return wanted;
+}

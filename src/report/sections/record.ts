@@ -16,7 +16,7 @@ export interface ReportFile {
 }
 
 /** Browsers struggle with a page that is much larger. */
-const MOST_EMBEDDED_CHARACTERS = 30_000_000;
+const MOST_EMBEDDED_CHARACTERS = 5_000_000;
 
 export function methodsSection(report: Report, cite: Cite): Html {
   return section(

@@ -4,7 +4,7 @@ import { Command, Option } from "commander";
 import { addArmOptions, addOutcomeOptions, addStudyOptions } from "../src/cli/files/options.ts";
 import { notesOf, printNotes, readPilot } from "../src/cli/files/read.ts";
 import { startProgress } from "../src/cli/progress.ts";
-import { inBatches } from "../src/cli/remote/batches.ts";
+import { inBatches } from "../src/tables/upload/batches.ts";
 import { addServerOptions, connect, type ServerOptions } from "../src/cli/remote/connect.ts";
 import { atLeast, choice, decimal } from "../src/cli/simulations/options.ts";
 import { jsonText, plainText } from "../src/cli/terminal.ts";

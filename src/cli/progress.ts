@@ -1,7 +1,4 @@
-export interface Progress {
-  update(done: number): void;
-  finish(): void;
-}
+import type { Progress } from "../tables/upload/remote-trial.ts";
 
 /** Reports on stderr: one rewritten line on a terminal, an occasional line in a log. Quick work prints nothing. */
 export function startProgress(label: string, total: number): Progress {

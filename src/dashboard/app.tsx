@@ -3,7 +3,8 @@ import { useEffect, useErrorBoundary, useState } from "preact/hooks";
 import { codeOf, isTransient, openSession, type Session, SessionContext, useSession } from "./api/session.ts";
 import { storedKey, storeKey } from "./api/stored-key.ts";
 import { useAction } from "./hooks/use-action.ts";
-import { keepDraft } from "./pages/new-trial/draft.ts";
+import { forgetDrafts } from "./hooks/use-draft.ts";
+import { AnalyzeFile } from "./pages/analyze/analyze-file.tsx";
 import { NewTrial } from "./pages/new-trial/new-trial.tsx";
 import { NotFound } from "./pages/not-found.tsx";
 import { Planning } from "./pages/planning/planning.tsx";
@@ -23,7 +24,7 @@ export function App(): VNode {
 
   function signOut(reason?: unknown): void {
     storeKey(null);
-    keepDraft({});
+    forgetDrafts();
     setSession(null);
     setResuming(false);
     setFarewell(reason);
@@ -74,6 +75,7 @@ function Pages(): VNode {
   if (page === undefined && trialId === null) return <TrialList />;
   if (page === "new" && can.manage) return <NewTrial />;
   if (page === "plan" && can.unblind) return <Planning />;
+  if (page === "analyze" && can.unblind) return <AnalyzeFile />;
   const shown = page === undefined ? trialId : page === "trials" ? id : null;
   if (!shown || (trialId !== null && shown !== trialId)) return <NotFound />;
   return <TrialPage key={shown} id={shown} tab={tab} />;

@@ -3,6 +3,7 @@ import { useEffect, useState } from "preact/hooks";
 export const TRIALS = "#/";
 export const NEW_TRIAL = "#/new";
 export const PLANNING = "#/plan";
+export const ANALYSIS = "#/analyze";
 
 export function trialLink(id: string, tab = ""): string {
   return `#/trials/${id}${tab && `/${tab}`}`;

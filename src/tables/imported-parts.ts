@@ -50,6 +50,7 @@ function partsByRow(
   options: OutcomeOptions,
 ): Part[] {
   const names = outcomes.map(({ name }) => name);
+  table.readAs.set(naming.name, "Each row's outcome");
   return [...Map.groupBy(naming.cells.keys(), (index) => findName(names, naming.cells[index]))].flatMap(
     ([at, positions]) => {
       // A log of events holds many that the trial does not measure, and --outcome says that this is known.

@@ -48,6 +48,7 @@ export function readResponseRows(
     };
     const [columns] = describeOutcomes(table, [source], settingsOf(parts, at, options));
     checkDistinct(table, [id, ...columnsOf(columns)]);
+    noteColumns(part, { Id: id, Outcome: value, Exposure: columns.exposure, Censoring: columns.censoring?.column });
     const observations = readObservations(table, columns, problems);
     const seen = observations.flatMap((observation, position) =>
       observation ? { position, ...observation } : [],
@@ -87,6 +88,7 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[], option
       requireIdColumn(table, options.id),
       requireRole(table, "event-id", options.eventId),
     ];
+    noteColumns(part, { Id: id, "Event id": eventId, Outcome: value, Exposure: exposure });
     const ids = readIds(table, id, problems, true);
     areIntact(table, eventId, problems);
     const values = value && readResponses(table, value, problems);
@@ -125,6 +127,15 @@ function reportConflicts(rows: EventRow[], problems: Problems): void {
       const message = `The event ${quote(input.eventId)} is also in row ${first.row}, with another value. Add them up, or give each its own id.`;
       problems.add(place(row), message);
     }
+  }
+}
+
+function noteColumns({ table, outcome }: Part, columns: Record<string, Column | undefined>): void {
+  for (const [use, column] of Object.entries(columns)) {
+    if (!column) continue;
+    // In a file with a row for each outcome, one column holds the values of several.
+    const named = `${table.readAs.get(column.name)?.concat(",") ?? "Outcome:"} ${outcome.name}`;
+    table.readAs.set(column.name, use === "Outcome" ? named : use);
   }
 }
 

@@ -29,6 +29,8 @@ export interface Table {
   decimal: DecimalMark | undefined;
   /** What was assumed or left out, for the user to see. */
   notes: string[];
+  /** What an upload's reader took each column for, by its name, for the user to see. */
+  readAs: Map<string, string>;
 }
 
 const HEADER_SEARCH_ROWS = 50;
@@ -62,7 +64,7 @@ export function parseTable(bytes: Uint8Array, file: string, options: ReadOptions
     }))
     .filter(({ name }) => name !== "");
   const rows = records.map(({ row }) => row);
-  const table = { file, columns, rows, delimiter, decimal: options.decimal, notes };
+  const table = { file, columns, rows, delimiter, decimal: options.decimal, notes, readAs: new Map() };
   for (const column of columns) {
     column.missingCodes = codesFor(table, column, options.missing, "--missing");
     column.realValues = codesFor(table, column, options.notMissing, "--not-missing");

@@ -261,7 +261,7 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
     const buffer = Buffer.from(["id;age;site;score", ...rows].join("\n"));
     await user.field("What you know").selectOption("PILOT");
     await user.field("CSV file").setInputFiles({ name: "pilot.csv", mimeType: "text/csv", buffer });
-    await user.sees("is a choice below");
+    await user.sees("Name it with the use “Outcome”");
     await user.field("Use of score").selectOption("response");
     await user.field("Use of site").selectOption("categorical");
     await eventually(async () => (await user.rows("Columns")).map(([, reading]) => reading)).toEqual([

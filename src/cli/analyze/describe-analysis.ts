@@ -3,7 +3,7 @@ import type { StudyAnalysis } from "../../tables/analysis/analyze-study.ts";
 import {
   methodsTable,
   resultTables,
-  subgroupsTable,
+  subgroupTables,
   type WordedTable,
 } from "../../tables/analysis/worded-tables.ts";
 import { count, counted } from "../../wording/numbers.ts";
@@ -18,20 +18,13 @@ const ONE_COMPARISON =
 
 /** The result in plain words, after what was read, so that a misread column shows. */
 export function describeAnalysis(analysis: StudyAnalysis): string {
-  const { results, outcomes } = analysis;
-  const subgroups = results.flatMap((result) => {
-    const { inference } = result;
-    const outcome = outcomes.find(({ name }) => name === result.outcome);
-    return inference && outcome
-      ? inference.subgroups.map((own) => subgroupsTable(outcome, result, inference, own))
-      : [];
-  });
+  const { results } = analysis;
   return [
     whatWasRead(analysis),
     ...(results.length > 1
       ? [...resultTables(analysis).map(titled), [RESULTS_NOTE, ONE_COMPARISON]]
       : oneResult(analysis)),
-    ...subgroups.map(titled),
+    ...subgroupTables(analysis).map(titled),
     ...warningSentences(analysis.results).map((sentence) => [`Warning: ${sentence}`]),
   ]
     .map((lines) => lines.map(plainLine).join("\n"))

@@ -3,10 +3,8 @@ import { DESIGN_KINDS } from "../../design/types.ts";
 import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../inference/arguments.ts";
 import { DEFAULT_ESTIMATOR, ESTIMATORS, MEASURES } from "../../inference/types.ts";
 import { finish } from "../../math/work.ts";
-import { type AnalysisOptions, analyzeStudy } from "../../tables/analysis/analyze-study.ts";
-import { questionsOf } from "../../tables/analysis/questions.ts";
+import { type AnalysisOptions, analyzeStudy, optionsForReading } from "../../tables/analysis/analyze-study.ts";
 import type { StudyOptions } from "../../tables/options.ts";
-import type { Study } from "../../tables/study.ts";
 import { describeAnalysis } from "../analyze/describe-analysis.ts";
 import { addArmOptions, addOutcomeOptions, addStudyOptions, collect } from "../files/options.ts";
 import { printNotes, readStudy } from "../files/read.ts";
@@ -62,13 +60,7 @@ export function analyzeCommand(): Command {
 async function analyze(file: string, options: Options): Promise<void> {
   const study = await readStudy(file, options);
   printNotes(study.notes);
-  const shown =
-    options.json || isOneComparison(study, options) ? options : { ...options, draws: 0, resamples: 0 };
+  const shown = options.json ? options : optionsForReading(study, options);
   const analysis = finish(analyzeStudy(study, shown));
   console.log(options.json ? jsonText(analysis) : describeAnalysis(analysis));
-}
-
-/** A table of several shows neither draws nor resamples, which take most of the time. */
-function isOneComparison(study: Study, options: Options): boolean {
-  return study.outcomes.length === 1 && questionsOf(study, options).comparisons.length === 1;
 }

@@ -1,11 +1,9 @@
 import { Command } from "commander";
-import { addedHeaders, SUBJECT_COLUMNS } from "../../client/column-names.ts";
-import { csvText } from "../../client/csv-text.ts";
 import type { ReadOptions } from "../../tables/options.ts";
 import { addReadOptions } from "../files/options.ts";
 import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
-import { type EnrollOptions, enrollFile } from "../remote/enroll-file.ts";
+import { type EnrollOptions, enrollFile, enrollmentsCsv } from "../../tables/upload/enroll-file.ts";
 import { print } from "../remote/print.ts";
 import { jsonText } from "../terminal.ts";
 
@@ -43,18 +41,7 @@ async function enroll(file: string, options: Options): Promise<void> {
   } else if (options.dryRun) {
     console.log(`The file can be enrolled: ${counts}. Nothing was stored.`);
   } else {
-    const factors = Object.keys(enrollments[0].factors ?? {});
-    const headers = addedHeaders({
-      covariates: [],
-      outcomes: [],
-      factors: factors.map((name) => ({ name })),
-    });
-    const rows = enrollments.map((one) => [
-      one.externalId,
-      one.arm,
-      ...factors.map((name) => one.factors?.[name]),
-    ]);
-    await print([csvText([[SUBJECT_COLUMNS.id, SUBJECT_COLUMNS.arm, ...headers.factors], ...rows])]);
+    await print([enrollmentsCsv(enrollments)]);
     console.error(`Subjects: ${counts}.`);
   }
 }

@@ -3,6 +3,8 @@ import { type Client, createClient } from "../../client/client.ts";
 import { graphql } from "../../client/graphql.ts";
 import type { Role } from "../../db/records.ts";
 import { FlymatchError } from "../../errors.ts";
+import type { RemoteTrial } from "../../tables/upload/remote-trial.ts";
+import { startProgress } from "../progress.ts";
 
 export interface ServerOptions {
   url: string;
@@ -11,11 +13,6 @@ export interface ServerOptions {
 
 export interface TrialOptions extends ServerOptions {
   trial?: string;
-}
-
-export interface RemoteTrial {
-  client: Client;
-  trialId: string;
 }
 
 export function addServerOptions(command: Command): Command {
@@ -55,5 +52,5 @@ export async function openTrial(options: TrialOptions, roles: readonly Role[]): 
   }
   const trialId = options.trial || viewer.trialId;
   if (!trialId) throw new FlymatchError("BAD_USER_INPUT", "With the admin key, name the trial with --trial.");
-  return { client, trialId };
+  return { client, trialId, startProgress };
 }

@@ -3,48 +3,30 @@ import { readExportedTrial } from "../../tables/exported-trial.ts";
 import type { StudyOptions } from "../../tables/options.ts";
 import { findRoles } from "../../tables/roles.ts";
 import type { Study } from "../../tables/study.ts";
-import { type Column, parseTable, type Table } from "../../tables/table.ts";
-import { count, counted, NOTHING } from "../../wording/numbers.ts";
-import type { ChosenFile, Reading } from "./csv-file.tsx";
+import { type Column, type Table } from "../../tables/table.ts";
+import { count, counted } from "../../wording/numbers.ts";
+import { type Reading, readFile } from "./read-file.ts";
+import { type ChosenFile, type Controls, type FileOptions, READ_SETTINGS } from "./settings.ts";
 
-/** Each is named after the option of `StudyOptions` that it sets. */
-export const STUDY_USES = {
-  response: "Outcome",
-  arm: "Arm",
-  id: "Id",
-  numeric: "Covariate: number",
-  categorical: "Covariate: category",
-  ignore: "Leave out",
+export const STUDY_CONTROLS: Controls = {
+  uses: ["response", "arm", "id", "numeric", "categorical", "strata", "pair", "block", "ignore"],
+  more: [
+    ...READ_SETTINGS,
+    ...(["versus", "treatment", "arms", "ratio", "factors", "covariates", "cutpoints"] as const),
+    ...(["outcome", "type", "levels", "exposure", "event", "censored", "capQuantile"] as const),
+  ],
 };
 
-export type StudyFile = ChosenFile<keyof typeof STUDY_USES>;
-
-/** Reads a chosen file with `studyFromTable` or `pilotFromTable`. The study is null if there is an error. */
+/** Reads a chosen file with `studyFromTable` or `pilotFromTable`. There is no study if there is an error. */
 export function readStudy(
-  { name, bytes, uses }: StudyFile,
-  settings: StudyOptions,
+  file: ChosenFile,
   read: (table: Table, options: StudyOptions) => Study,
-): Reading & { study: Study | null } {
-  const all = (use: keyof typeof STUDY_USES): string[] | undefined => {
-    const columns = [...uses].flatMap(([column, own]) => (own === use ? column : []));
-    return columns.length > 0 ? columns : undefined;
-  };
-  let table: Table | null = null;
-  try {
-    table = parseTable(bytes, name, settings);
-    const [response, arm, id] = (["response", "arm", "id"] as const).map((use) => {
-      const [column, another] = all(use) ?? [];
-      if (another === undefined) return column;
-      throw new Error(`“${column}” and “${another}” are both marked as ${STUDY_USES[use]}. Choose one.`);
-    });
-    const lists = { numeric: all("numeric"), categorical: all("categorical"), ignore: all("ignore") };
-    const options = { ...settings, ...lists, response, arm, id };
+): Reading & { study?: Study; options?: FileOptions } {
+  return readFile(file, (table, options) => {
     const study = read(table, options);
     const notes = [...study.notes, ...study.warnings.map(({ message }) => message)];
-    return { table, study, notes, describe: describer(table, options, study) };
-  } catch (error) {
-    return { table, study: null, notes: [], describe: () => NOTHING, error };
-  }
+    return { study, options, notes, describe: describer(table, options, study) };
+  });
 }
 
 function describer(table: Table, options: StudyOptions, study: Study): (column: Column) => string {
@@ -59,7 +41,10 @@ function describer(table: Table, options: StudyOptions, study: Study): (column: 
     if (roles.arms.some((arm) => arm.column === column)) return `Arm: ${study.arms.join(", ")}`;
     if (roles.id === column) return "Id";
     const covariate = study.covariates.find(({ name }) => name === column.name);
-    if (covariate === undefined) return roles.block === column ? "Match" : "Not used";
+    if (roles.block === column) return roles.arePairs ? "Matched pair" : "Block";
+    if (roles.outcomes.some(({ exposure }) => exposure === column)) return "Exposure";
+    if (roles.taken.includes(column)) return "Censoring";
+    if (covariate === undefined) return "Not used";
     const missing = study.subjects.filter(({ covariates }) => covariates[covariate.name] == null).length;
     return `Covariate: ${kindOf(covariate)}${missingNote(missing)}`;
   };

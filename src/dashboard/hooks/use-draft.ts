@@ -15,7 +15,29 @@ export function binder<Draft>(draft: Draft, change: (part: Partial<Draft>) => vo
   });
 }
 
-export function useDraft<Draft>(initial: Draft): [Draft, Bind<Draft>] {
-  const [draft, setDraft] = useState(initial);
-  return [draft, binder(draft, (part) => setDraft((last) => ({ ...last, ...part })))];
+/** Drafts hold participants' data, so they stay in memory and are never written to the browser's storage. */
+const kept = new Map<string, unknown>();
+
+/** Sets what the form of this name next opens with. */
+export function keepDraft(name: string, draft: unknown): void {
+  kept.set(name, draft);
+}
+
+export function forgetDrafts(): void {
+  kept.clear();
+}
+
+/** A form as typed. With a name, it lasts while the user is on other pages, until they sign out or reload. */
+export function useDraft<Draft>(
+  blank: Draft,
+  name?: string,
+): [Draft, Bind<Draft>, (part: Partial<Draft>) => void] {
+  const stored = (otherwise: Draft): Draft => (name && (kept.get(name) as Draft | undefined)) || otherwise;
+  const [draft, setDraft] = useState(() => stored(blank));
+  function change(part: Partial<Draft>): void {
+    // An answer that comes after the user has left must still clear what was sent.
+    if (name) keepDraft(name, { ...stored(draft), ...part });
+    setDraft((last) => (name ? stored(last) : { ...last, ...part }));
+  }
+  return [draft, binder(draft, change), change];
 }

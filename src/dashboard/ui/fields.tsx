@@ -96,6 +96,8 @@ export function FileField({ accept, onChange, ...field }: FileProps): VNode {
       type="file"
       {...wiring}
       accept={accept}
+      // Otherwise the browser ignores a file that was mended and chosen again.
+      onClick={({ currentTarget }) => { currentTarget.value = ""; }}
       onChange={({ currentTarget }) => onChange(currentTarget.files?.[0])}
     />
   );

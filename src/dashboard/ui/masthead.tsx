@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
 import type { Session } from "../api/session.ts";
-import { PLANNING, TRIALS, useRoute } from "../routes.ts";
+import { ANALYSIS, PLANNING, TRIALS, useRoute } from "../routes.ts";
 import { inWords } from "../text/words.ts";
 import { Button } from "./button.tsx";
 
 export function Masthead({ session, onSignOut }: { session: Session | null; onSignOut(): void }): VNode {
-  const planning = useRoute()[0] === "plan";
+  const here = `#/${useRoute()[0]}`;
   return (
     <header class="masthead">
       {session && (
@@ -21,13 +21,12 @@ export function Masthead({ session, onSignOut }: { session: Session | null; onSi
       {session && (
         <>
           <nav aria-label="Main" class="tabs">
-            <a href={TRIALS} aria-current={!planning}>
+            <a href={TRIALS} aria-current={here !== PLANNING && here !== ANALYSIS}>
               {session.trialId === null ? "Trials" : "Trial"}
             </a>
             {session.can.unblind && (
-              <a href={PLANNING} aria-current={planning}>
-                Planning
-              </a>
+<><a href={PLANNING} aria-current={here === PLANNING}>Planning</a>
+<a href={ANALYSIS} aria-current={here === ANALYSIS}>Analyse a file</a></>
             )}
             <a href="/graphiql/">API explorer</a>
           </nav>

@@ -90,6 +90,12 @@ export function* analyzeStudy(study: Study, options: AnalysisOptions): Work<Stud
   };
 }
 
+/** For a result that a person reads. A table of several shows neither draws nor resamples, which take most of the time. */
+export function optionsForReading(study: Study, options: AnalysisOptions): AnalysisOptions {
+  const isOne = study.outcomes.length === 1 && questionsOf(study, options).comparisons.length === 1;
+  return isOne ? options : { ...options, draws: 0, resamples: 0 };
+}
+
 function* resultsOf(
   study: Study,
   experiment: Experiment,

@@ -92,7 +92,18 @@ export function resultTables({ outcomes, results, level }: StudyAnalysis): Worde
   });
 }
 
-export function subgroupsTable(
+/** A table for each result and each covariate whose subgroups were asked for. */
+export function subgroupTables({ results, outcomes }: StudyAnalysis): WordedTable[] {
+  return results.flatMap((result) => {
+    const { inference } = result;
+    const outcome = outcomes.find(({ name }) => name === result.outcome);
+    return inference && outcome
+      ? inference.subgroups.map((own) => subgroupsTable(outcome, result, inference, own))
+      : [];
+  });
+}
+
+function subgroupsTable(
   outcome: Outcome,
   result: StudyResult,
   report: Report,

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { openTrial } from "../../../src/cli/remote/connect.ts";
-import { enrollFile } from "../../../src/cli/remote/enroll-file.ts";
-import { importFile } from "../../../src/cli/remote/import-file.ts";
+import { enrollFile } from "../../../src/tables/upload/enroll-file.ts";
+import { importFile } from "../../../src/tables/upload/import-file.ts";
 import { parseTable } from "../../../src/tables/table.ts";
 import { exampleTrial } from "../../examples/example-trial.ts";
 import { refusal } from "../../support/api.ts";

@@ -3,6 +3,7 @@ import { DEFAULT_OUTCOME, OUTCOME_SETTINGS, type OutcomeType } from "../../../de
 import { DESIGN_SETTINGS, type DesignSetting } from "../../../design/settings.ts";
 import type { CovariateType, DesignKind, MissingCovariates, WeightModel } from "../../../design/types.ts";
 import { DEFAULT_ESTIMATOR, type Estimator } from "../../../inference/types.ts";
+import { keepDraft } from "../../hooks/use-draft.ts";
 
 interface Row {
   /** Tells rows apart when one is removed. No two rows of any list share one. */
@@ -88,16 +89,11 @@ export const BLANK_TRIAL = {
 
 export type TrialDraft = typeof BLANK_TRIAL;
 
-let kept = BLANK_TRIAL;
+export const TRIAL_DRAFT = "new trial";
 
-/** What the form opens with. It lasts until the trial is created, the user signs out or the page is reloaded. */
-export function keptDraft(): TrialDraft {
-  return kept;
-}
-
-/** Keeps a draft while the user is on another page, or starts one from there. What is left out is blank. */
-export function keepDraft(draft: Partial<TrialDraft>): void {
-  kept = { ...BLANK_TRIAL, ...draft };
+/** Sets what the form next opens with. What is left out is blank. */
+export function startTrialDraft(draft: Partial<TrialDraft> = {}): void {
+  keepDraft(TRIAL_DRAFT, { ...BLANK_TRIAL, ...draft });
 }
 
 export function takes(kind: DesignKind, setting: DesignSetting): boolean {

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import { graphql } from "../../../client/graphql.ts";
 import type { DesignKind } from "../../../design/types.ts";
 import { useSession } from "../../api/session.ts";
@@ -14,7 +14,7 @@ import { Card, Title } from "../../ui/layout.tsx";
 import { ArmsEditor } from "./arms-editor.tsx";
 import { CovariateEditor } from "./covariate-editor.tsx";
 import { DesignSettings } from "./design-settings.tsx";
-import { keepDraft, keptDraft, takes } from "./draft.ts";
+import { BLANK_TRIAL, startTrialDraft, TRIAL_DRAFT, takes } from "./draft.ts";
 import { OutcomeEditor } from "./outcome-editor.tsx";
 import { atItsField, rowPaths, trialInput } from "./trial-input.ts";
 
@@ -30,8 +30,7 @@ const KINDS = Object.entries(DESIGNS).map(([kind, { label, about }]): [DesignKin
 
 export function NewTrial(): VNode {
   const { ask } = useSession();
-  const [draft, bind] = useDraft(keptDraft());
-  useEffect(() => keepDraft(draft), [draft]);
+  const [draft, bind] = useDraft(BLANK_TRIAL, TRIAL_DRAFT);
   const [sent, setSent] = useState(draft);
   const paths = rowPaths(sent);
   const create = useAction(async (signal) => {
@@ -39,7 +38,7 @@ export function NewTrial(): VNode {
     const answer = await ask(CREATE, { input: trialInput(draft) }, signal).catch((error) => {
       throw atItsField(error);
     });
-    keepDraft({});
+    startTrialDraft();
     location.hash = trialLink(answer.createTrial.id, "enroll");
     return true;
   });
@@ -48,7 +47,7 @@ export function NewTrial(): VNode {
     <div class="stack column">
       <div>
         <Title>New trial</Title>
-        <p class="muted">These settings are fixed once the trial exists, as a preregistration would be.</p>
+        <p class="muted">Later you can amend the name and sizes, and add outcomes. The rest is fixed, as a preregistration would be.</p>
       </div>
       <Form
         error={create.error}
@@ -59,7 +58,7 @@ export function NewTrial(): VNode {
             <Button kind="primary" disabled={create.busy || create.result}>
               Create trial
             </Button>
-            <a href={TRIALS} onClick={() => keepDraft({})}>
+            <a href={TRIALS} onClick={() => startTrialDraft()}>
               Cancel
             </a>
           </>

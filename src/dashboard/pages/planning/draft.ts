@@ -1,6 +1,6 @@
 import type { SchemaType } from "../../../client/graphql.ts";
 import type { PilotInput } from "../../../simulation/types.ts";
-import type { StudyFile } from "../../files/read-study.ts";
+import type { ChosenFile } from "../../files/settings.ts";
 import { NumberReader } from "../../text/number-reader.ts";
 
 /** The form as typed. Shares are percentages here. */
@@ -9,10 +9,7 @@ export const BLANK_PLAN = {
   baseRate: "",
   mean: "",
   standardDeviation: "",
-  file: null as StudyFile | null,
-  control: "",
-  missing: "",
-  notMissing: "",
+  file: null as ChosenFile | null,
   effectKind: "ABSOLUTE" as "ABSOLUTE" | "RELATIVE",
   effect: "",
   ratio: "1:1",

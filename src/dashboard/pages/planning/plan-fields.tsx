@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { CsvFile } from "../../files/csv-file.tsx";
-import { STUDY_USES } from "../../files/read-study.ts";
+import { STUDY_CONTROLS } from "../../files/read-study.ts";
 import type { Bind } from "../../hooks/use-draft.ts";
 import { SelectField, TextField } from "../../ui/fields.tsx";
 import { Card } from "../../ui/layout.tsx";
@@ -137,19 +137,9 @@ function OutcomeFields({ draft, bind, reading }: Props): VNode {
       label="CSV file"
       path={["pilot", "pilot.rows"]}
       hint="A row for each subject, with the outcome and any covariates: what was known on arrival. Leave out whatever was measured later. Outcomes and covariates go to the server, which stores nothing."
-      uses={STUDY_USES}
+      controls={STUDY_CONTROLS}
       reading={reading}
       {...bind("file")}
-    >
-      <div class="fields thirds">
-        <TextField label="Control arm" hint="If the file has arms (--versus)." {...bind("control")} />
-        <TextField label="Codes for missing" hint="Such as -99, UNK (--missing)." {...bind("missing")} />
-        <TextField
-          label="Real values"
-          hint="That look like such codes (--not-missing)."
-          {...bind("notMissing")}
-        />
-      </div>
-    </CsvFile>
+    />
   );
 }

@@ -16,12 +16,9 @@ import { trialDraftOf } from "./trial-draft.ts";
 
 export function Planning(): VNode {
   const { ask } = useSession();
-  const [draft, bind] = useDraft(BLANK_PLAN);
-  const { outcome, file, control, missing, notMissing } = draft;
-  const reading = useMemo(
-    () => (outcome === "PILOT" ? readPilot(draft) : null),
-    [outcome, file, control, missing, notMissing],
-  );
+  const [draft, bind] = useDraft(BLANK_PLAN, "plan");
+  const { outcome, file } = draft;
+  const reading = useMemo(() => (outcome === "PILOT" && file ? readPilot(file) : null), [outcome, file]);
   const planning = useAction(async (signal) => {
     const { plan } = await ask(PLAN, { input: planInput(draft, reading?.pilot ?? null) }, signal);
     return { plan, draft, trial: trialDraftOf(plan, reading?.study ?? null) };

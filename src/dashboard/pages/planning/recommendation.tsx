@@ -8,7 +8,7 @@ import { Button } from "../../ui/button.tsx";
 import { Card } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Table } from "../../ui/table.tsx";
-import { keepDraft, type TrialDraft } from "../new-trial/draft.ts";
+import { startTrialDraft, type TrialDraft } from "../new-trial/draft.ts";
 import { PowerChart } from "./power-chart.tsx";
 import type { Plan } from "./query.ts";
 
@@ -26,7 +26,7 @@ export function Recommendation({ plan, trial, isStale }: Props): VNode {
   useEffect(() => summary.current?.focus(), [plan]);
 
   function create(): void {
-    keepDraft(trial);
+    startTrialDraft(trial);
     location.hash = NEW_TRIAL;
   }
   const methods = [

@@ -7,6 +7,7 @@ import { Notice } from "../../../ui/notice.tsx";
 import { EnrollForm } from "./enroll-form.tsx";
 import { ResponseForm } from "./response-form.tsx";
 import { SnippetCard } from "./snippet-card.tsx";
+import { UploadCard } from "./upload-card.tsx";
 
 export function Enroll({ trial }: { trial: Trial }): VNode {
   const [respondent, setRespondent] = useState("");
@@ -25,6 +26,7 @@ export function Enroll({ trial }: { trial: Trial }): VNode {
         <EnrollForm trial={trial} onEnrolled={setRespondent} />
         <ResponseForm trial={trial} respondent={{ value: respondent, onChange: setRespondent }} />
       </div>
+      <UploadCard trial={trial} />
       <SnippetCard trial={trial} />
     </>
   );

@@ -2,11 +2,11 @@ import { graphql } from "../../client/graphql.ts";
 import { readTrial } from "../../client/read-trial.ts";
 import { OUTCOME } from "../../client/trial-definition.ts";
 import { Problems } from "../../errors.ts";
-import { fileError, throwIfAny } from "../../tables/file-problems.ts";
-import { readEventRows, readResponseRows, type ValueOptions } from "../../tables/imported-values.ts";
-import type { Table } from "../../tables/table.ts";
+import { fileError, throwIfAny } from "../file-problems.ts";
+import { readEventRows, readResponseRows, type ValueOptions } from "../imported-values.ts";
+import type { Table } from "../table.ts";
 import { checkAll, type Item, type Send, storeAll } from "./batches.ts";
-import type { RemoteTrial } from "./connect.ts";
+import type { RemoteTrial } from "./remote-trial.ts";
 
 export interface ImportOptions extends ValueOptions {
   tracked?: boolean;
@@ -34,13 +34,15 @@ const TRACK = graphql(`mutation ($trialId: ID!, $events: [TrackedEventInput!]!, 
 
 /** Records the file's responses or events, and only once all of them are known to be acceptable. */
 export async function importFile(
-  { client, trialId }: RemoteTrial,
+  remote: RemoteTrial,
   table: Table,
   options: ImportOptions,
 ): Promise<ImportedFile> {
+  const { client, trialId } = remote;
   const { outcomes } = await readTrial(client, OUTCOMES, { trialId });
   if (options.tracked) {
     return store(
+      remote,
       table,
       readEventRows(table, outcomes, options),
       options,
@@ -50,6 +52,7 @@ export async function importFile(
   if (options.eventId !== undefined || options.count)
     throw fileError(table.file, "--event-id and --count go with --tracked.");
   return store(
+    remote,
     table,
     readResponseRows(table, outcomes, options),
     options,
@@ -59,16 +62,17 @@ export async function importFile(
 }
 
 async function store<Input extends { externalId: string }>(
+  remote: RemoteTrial,
   table: Table,
   items: Item<Input>[],
   { dryRun }: ImportOptions,
   send: Send<Input, { created: boolean }>,
 ): Promise<ImportedFile> {
   const problems = new Problems();
-  await checkAll(items, send, problems);
+  await checkAll(items, send, problems, remote);
   throwIfAny(table.file, problems.fields);
 
-  const receipts = dryRun ? null : await storeAll(items, send);
+  const receipts = dryRun ? null : await storeAll(items, send, remote);
   return {
     responseCount: items.length,
     newCount: receipts?.filter(({ created }) => created).length ?? null,

@@ -1,15 +1,14 @@
+import { addedHeaders, SUBJECT_COLUMNS } from "../../client/column-names.ts";
+import { csvText } from "../../client/csv-text.ts";
 import { graphql, type SchemaType } from "../../client/graphql.ts";
 import { readTrial } from "../../client/read-trial.ts";
 import { COVARIATE } from "../../client/trial-definition.ts";
-import { placeholderProblem } from "../../design/parse-value.ts";
-import type { Covariate } from "../../design/types.ts";
 import { Problems } from "../../errors.ts";
-import { declaredColumns, readDeclared, toRecords } from "../../tables/covariate-cells.ts";
-import { fileError, place, quoteAll, throwIfAny } from "../../tables/file-problems.ts";
-import { readIds, requireIdColumn } from "../../tables/ids.ts";
-import type { Table } from "../../tables/table.ts";
-import { checkAll, type Item, storeAll } from "./batches.ts";
-import type { RemoteTrial } from "./connect.ts";
+import { fileError, place, throwIfAny } from "../file-problems.ts";
+import { readSubjectRows } from "../imported-subjects.ts";
+import type { Table } from "../table.ts";
+import { checkAll, storeAll } from "./batches.ts";
+import type { RemoteTrial } from "./remote-trial.ts";
 
 export interface EnrollOptions {
   id?: string;
@@ -41,17 +40,18 @@ const DIFFERS =
 
 /** Enrolls the rows in the file's order, and only once all of them are known to be acceptable. */
 export async function enrollFile(
-  { client, trialId }: RemoteTrial,
+  remote: RemoteTrial,
   table: Table,
   options: EnrollOptions,
 ): Promise<EnrolledFile> {
+  const { client, trialId } = remote;
   const trial = await readTrial(client, TRIAL, { trialId });
-  const items = readSubjects(table, trial.covariates, options.id);
+  const items = readSubjectRows(table, trial.covariates, options.id);
   const send = async (subjects: Subject[], dryRun: boolean) =>
     (await client.request(ENROLL, { trialId, subjects, dryRun })).enrollSubjects;
 
   const problems = new Problems();
-  const checked = await checkAll(items, send, problems);
+  const checked = await checkAll(items, send, problems, remote);
   for (const [{ row }, { covariatesDiffer }] of checked) {
     if (covariatesDiffer && !options.keepEnrolled) problems.add(place(row), DIFFERS);
   }
@@ -63,7 +63,7 @@ export async function enrollFile(
   if (newCount > room)
     throw fileError(table.file, `The file has ${newCount} new subjects, and the trial has room for ${room}.`);
 
-  const stored = options.dryRun ? [] : await storeAll(items, send);
+  const stored = options.dryRun ? [] : await storeAll(items, send, remote);
   const enrollments = stored.map(({ externalId, arm, factors }, index) => ({
     externalId,
     arm,
@@ -73,35 +73,10 @@ export async function enrollFile(
   return { subjectCount: items.length, newCount, enrollments };
 }
 
-function readSubjects(table: Table, covariates: Covariate[], idName: string | undefined): Item<Subject>[] {
-  const id = requireIdColumn(table, idName);
-  const columns = declaredColumns(table, covariates, "Add or rename it; an optional one may be empty.");
-  const unused = table.columns.filter(
-    (column) => column !== id && !column.bookkeeping && !columns.includes(column),
-  );
-  if (unused.length > 0)
-    table.notes.push(
-      `Columns not used: ${quoteAll(
-        unused.map(({ name }) => name),
-        10,
-      )}.`,
-    );
-
-  const problems = new Problems();
-  const ids = readIds(table, id, problems);
-  for (const [index, externalId] of ids.entries()) {
-    const placeholder = placeholderProblem(externalId);
-    if (placeholder) problems.add(place(table.rows[index], id.name), placeholder);
-  }
-  const cells = columns.map((column, index) => readDeclared(table, column, covariates[index], problems));
-  throwIfAny(table.file, problems.fields);
-  const records = toRecords(
-    covariates.map(({ name }) => name),
-    cells,
-    ids.length,
-  );
-  return table.rows.map((row, index) => ({
-    row,
-    input: { externalId: ids[index], covariates: records[index] },
-  }));
+/** Each subject's id and arm, and in a factorial trial its level of each factor. */
+export function enrollmentsCsv(enrollments: EnrolledFile["enrollments"]): string {
+  const factors = Object.keys(enrollments[0].factors ?? {});
+  const headers = addedHeaders({ covariates: [], outcomes: [], factors: factors.map((name) => ({ name })) });
+  const rows = enrollments.map((one) => [one.externalId, one.arm, ...factors.map((name) => one.factors?.[name])]);
+  return csvText([[SUBJECT_COLUMNS.id, SUBJECT_COLUMNS.arm, ...headers.factors], ...rows]);
 }

@@ -1,8 +1,8 @@
 import { ApiError } from "../../client/client.ts";
 import type { Problems } from "../../errors.ts";
-import { place } from "../../tables/file-problems.ts";
+import { place } from "../file-problems.ts";
 import { WRITE_LIMITS } from "../../trials/limits.ts";
-import { startProgress } from "../progress.ts";
+import type { RemoteTrial } from "./remote-trial.ts";
 
 /** A row of a file as one element of a batch mutation. */
 export interface Item<Input> {
@@ -35,9 +35,10 @@ export async function checkAll<Input extends { externalId: string }, Result>(
   items: readonly Item<Input>[],
   send: Send<Input, Result>,
   problems: Problems,
+  { startProgress }: RemoteTrial,
 ): Promise<Map<Item<Input>, Result>> {
   const results = new Map<Item<Input>, Result>();
-  const progress = startProgress("Rows checked", items.length);
+  const progress = startProgress?.("Rows checked", items.length);
   async function check(batch: Item<Input>[]): Promise<void> {
     try {
       const answers = await send(
@@ -62,18 +63,19 @@ export async function checkAll<Input extends { externalId: string }, Result>(
   for (const batch of inBatches(items)) {
     await check(batch);
     done += batch.length;
-    progress.update(done);
+    progress?.update(done);
   }
-  progress.finish();
+  progress?.finish();
   return results;
 }
 
 export async function storeAll<Input, Result>(
   items: readonly Item<Input>[],
   send: Send<Input, Result>,
+  { startProgress }: RemoteTrial,
 ): Promise<Result[]> {
   const results: Result[] = [];
-  const progress = startProgress("Rows stored", items.length);
+  const progress = startProgress?.("Rows stored", items.length);
   for (const batch of inBatches(items)) {
     const answers = await send(
       batch.map(({ input }) => input),
@@ -81,13 +83,13 @@ export async function storeAll<Input, Result>(
     ).catch((cause: Error) => {
       const state = `Stopped at row ${batch[0].row}, with ${results.length} of ${items.length} rows confirmed.`;
       throw new Error(
-        `${cause.message} ${state} Running the command again is safe, and continues from there.`,
+        `${cause.message} ${state} Sending the file again is safe, and continues from there.`,
         { cause },
       );
     });
     results.push(...answers);
-    progress.update(results.length);
+    progress?.update(results.length);
   }
-  progress.finish();
+  progress?.finish();
   return results;
 }

@@ -1,0 +1,81 @@
+import type { VNode } from "preact";
+import { useMemo } from "preact/hooks";
+import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../../inference/arguments.ts";
+import { finishInSlices } from "../../../math/work.ts";
+import { analyzeStudy, optionsForReading } from "../../../tables/analysis/analyze-study.ts";
+import { studyFromTable } from "../../../tables/study.ts";
+import { CsvFile } from "../../files/csv-file.tsx";
+import { readStudy, STUDY_CONTROLS } from "../../files/read-study.ts";
+import type { ChosenFile, Controls } from "../../files/settings.ts";
+import { useAction } from "../../hooks/use-action.ts";
+import { useDraft } from "../../hooks/use-draft.ts";
+import { Button } from "../../ui/button.tsx";
+import { Card, Title } from "../../ui/layout.tsx";
+import { Waiting } from "../../ui/notice.tsx";
+import { FileResults } from "./file-results.tsx";
+
+const CONTROLS: Controls = {
+  uses: STUDY_CONTROLS.uses,
+  main: ["design", "estimator"],
+  more: [...STUDY_CONTROLS.more, "blockSize", "blockSizes", "coinBias", "measure", "factor", "subgroups"],
+};
+
+const DEFAULTS = { level: DEFAULT_LEVEL, draws: DEFAULT_DRAWS, resamples: DEFAULT_DRAWS };
+const BUSY_MS = 50;
+
+/** Lets the page draw now and then, and ends the work once it is no longer wanted. */
+function pauser(signal: AbortSignal): () => Promise<void> {
+  let drawnAt = 0;
+  return async () => {
+    if (performance.now() - drawnAt < BUSY_MS) return;
+    await new Promise((resolve) => setTimeout(resolve));
+    signal.throwIfAborted();
+    drawnAt = performance.now();
+  };
+}
+
+export function AnalyzeFile(): VNode {
+  const [{ file }, , change] = useDraft({ file: null as ChosenFile | null }, "analysis");
+  const reading = useMemo(() => file && readStudy(file, studyFromTable), [file]);
+  const study = reading?.study;
+  const { run, cancel, busy, result, error } = useAction(async (signal) => {
+    if (!study) return;
+    const options = optionsForReading(study, { ...DEFAULTS, ...reading.options });
+    return finishInSlices(analyzeStudy(study, options), pauser(signal));
+  });
+
+  function choose(file: ChosenFile | null): void {
+    // A result must never stand under settings that did not produce it.
+    cancel();
+    change({ file });
+  }
+
+  return (
+    <div class="stack column">
+      <div>
+        <Title>Analyse a file</Title>
+        <p class="muted">Estimate the effects in a finished experiment, wherever it was run.</p>
+      </div>
+      <Card title="The experiment">
+        <CsvFile
+          label="CSV file"
+          hint="A row for each subject in order of arrival, with the arm, the outcomes and any covariates. It is analysed in this browser, and nothing is sent or stored."
+          controls={CONTROLS}
+          reading={reading && { ...reading, error: reading.error ?? error }}
+          advice={result?.results.flatMap(({ inference }) => inference?.warnings.map(({ message }) => message) ?? [])}
+          value={file}
+          onChange={choose}
+        />
+        {file && (
+          <div class="actions">
+            <Button kind="primary" disabled={!study || busy} onClick={run}>
+              Analyse
+            </Button>
+          </div>
+        )}
+      </Card>
+      {busy && <Waiting>Computing…</Waiting>}
+      {result && <FileResults analysis={result} />}
+    </div>
+  );
+}

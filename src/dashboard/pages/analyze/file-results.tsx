@@ -1,0 +1,77 @@
+import type { VNode } from "preact";
+import { useEffect, useRef } from "preact/hooks";
+import { isMatching } from "../../../design/settings.ts";
+import type { StudyAnalysis } from "../../../tables/analysis/analyze-study.ts";
+import { methodsTable, resultTables, subgroupTables, type WordedTable } from "../../../tables/analysis/worded-tables.ts";
+import { estimatorNames } from "../../../wording/estimators.ts";
+import { count } from "../../../wording/numbers.ts";
+import { RESULTS_NOTE, warningSentences } from "../../../wording/results.ts";
+import { allResponsesEqual } from "../../../wording/summary.ts";
+import { inPageTerms } from "../../files/advice.ts";
+import { DESIGNS, GLOSSARY } from "../../text/words.ts";
+import { Card, Facts } from "../../ui/layout.tsx";
+import { Notice } from "../../ui/notice.tsx";
+import { Table } from "../../ui/table.tsx";
+
+export function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
+  const { design, estimator, strata, results, outcomes } = analysis;
+  const only = results.length === 1 ? results[0].inference : null;
+  const top = useRef<HTMLDivElement>(null);
+  // The answer appears below the form, where it could go unseen and unheard.
+  useEffect(() => top.current?.focus(), [analysis]);
+  return (
+    <div ref={top} tabIndex={-1}>
+      <Card title="Results">
+        {only && (
+          <>
+            <p class="lead">{only.summary.headline}</p>
+            <p>{only.summary.detail}</p>
+          </>
+        )}
+        {warningSentences(results).map((sentence) => (
+          <Notice key={sentence} tone="warning">
+            {inPageTerms(sentence)}
+          </Notice>
+        ))}
+        {resultTables(analysis).map((table) => (
+          <Worded key={table.title} {...table} />
+        ))}
+        <p class="hint">
+          {RESULTS_NOTE} {analysis.summary?.interim && GLOSSARY.anytime}
+        </p>
+        {only && !allResponsesEqual(only.armResponses) && (
+          <Worded title="By each method" notes={[only.summary.method]} {...methodsTable(outcomes[0], only)} />
+        )}
+        {subgroupTables(analysis).map((table) => (
+          <Worded key={table.title} {...table} />
+        ))}
+        <Facts
+          facts={[
+            ["Subjects", count(analysis.subjectCount)],
+            ["Design", design === "MATCHING" ? "Matching" : DESIGNS[design].label],
+            ["Stratified by", strata?.join(", ")],
+            ["Estimator", estimatorNames(design === "MATCHING" || isMatching(design))[estimator].label],
+          ]}
+        />
+      </Card>
+    </div>
+  );
+}
+
+function Worded({ title, header, rows, notes }: WordedTable): VNode {
+  return (
+    <>
+      <h3>{title}</h3>
+      <Table
+        label={title}
+        rows={rows}
+        columns={header.map((title, at) => ({ title, numeric: at > 0, cell: (cells: string[]) => cells[at] }))}
+      />
+      {notes.map((note) => (
+        <p key={note} class="hint">
+          {note}
+        </p>
+      ))}
+    </>
+  );
+}

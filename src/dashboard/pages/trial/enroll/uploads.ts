@@ -1,0 +1,75 @@
+import { readSubjectRows } from "../../../../tables/imported-subjects.ts";
+import { readEventRows, readResponseRows } from "../../../../tables/imported-values.ts";
+import type { Table } from "../../../../tables/table.ts";
+import { enrollFile, enrollmentsCsv } from "../../../../tables/upload/enroll-file.ts";
+import { importFile } from "../../../../tables/upload/import-file.ts";
+import type { RemoteTrial } from "../../../../tables/upload/remote-trial.ts";
+import { count, counted } from "../../../../wording/numbers.ts";
+import type { Trial } from "../../../api/types.ts";
+import { type Controls, type FileOptions, READ_SETTINGS } from "../../../files/settings.ts";
+import type { Term } from "../../../text/words.ts";
+
+export interface Sent {
+  summary: string;
+  /** After a check: the words on the button that stores the file. */
+  verb: string;
+  /** After enrolling: each participant's arm. */
+  csv?: string;
+}
+
+interface Upload extends Term {
+  controls: Controls;
+  suits(trial: Trial): boolean;
+  /** Reads the file as `send` will, without the server. */
+  read(table: Table, trial: Trial, options: FileOptions): unknown;
+  send(remote: RemoteTrial, table: Table, options: FileOptions): Promise<Sent>;
+}
+
+function importer(tracked: boolean, noun: string): Upload["send"] {
+  return async (remote, table, options) => {
+    const { responseCount, newCount, blankCount } = await importFile(remote, table, { ...options, tracked });
+    const blanks = blankCount > 0 ? ` Rows without one: ${count(blankCount)}.` : "";
+    const summary =
+      newCount === null
+        ? `The file holds ${counted(responseCount, noun)}. Any that are already recorded stay as they are.`
+        : `Recorded ${counted(newCount, noun)}, and ${count(responseCount - newCount)} had been recorded before.`;
+    return { summary: summary + blanks, verb: `Record ${counted(responseCount, noun)}` };
+  };
+}
+
+export const UPLOADS = {
+  subjects: {
+    label: "Participants to enroll",
+    about: "An id column, and a column named after each covariate. They are enrolled in the file's order.",
+    controls: { uses: ["id"], more: [...READ_SETTINGS, "keepEnrolled"] },
+    suits: () => true,
+    read: (table, { covariates }, { id }) => readSubjectRows(table, covariates, id),
+    async send(remote, table, options): Promise<Sent> {
+      const { subjectCount, newCount, enrollments } = await enrollFile(remote, table, options);
+      const [added, known] = [counted(newCount, "participant"), count(subjectCount - newCount)];
+      const verb = newCount > 0 ? `Enroll ${added}` : "Get their arms";
+      if (!options.dryRun)
+        return { verb, summary: `Enrolled ${added}, and ${known} had been enrolled before.`, csv: enrollmentsCsv(enrollments) };
+      const effect = "Enrolling assigns each new one an arm at random, which cannot be undone.";
+      return { verb, summary: `The file holds ${counted(newCount, "new participant")}, and ${known} already enrolled. ${effect}` };
+    },
+  },
+  responses: {
+    label: "Outcomes",
+    about: "An id column, and a column named after each outcome that it holds. Blank cells are skipped.",
+    controls: { uses: ["id", "response"], more: [...READ_SETTINGS, "outcome", "exposure", "event", "censored"] },
+    suits: ({ outcomes }) => outcomes.some(({ tracked }) => !tracked),
+    read: (table, { outcomes }, options) => readResponseRows(table, outcomes, options),
+    send: importer(false, "response"),
+  },
+  events: {
+    label: "Tracked events",
+    about: "A row for each event, with the participant's id, an event id such as an order number, and a column for each outcome.",
+    controls: { uses: ["id", "eventId", "response"], more: [...READ_SETTINGS, "outcome", "exposure", "count"] },
+    suits: ({ outcomes }) => outcomes.some(({ tracked }) => tracked),
+    read: (table, { outcomes }, options) => readEventRows(table, outcomes, options),
+    send: importer(true, "event"),
+  },
+} satisfies Record<string, Upload>;
+
+export type UploadKind = keyof typeof UPLOADS;

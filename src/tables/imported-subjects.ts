@@ -1,0 +1,48 @@
+import { placeholderProblem } from "../design/parse-value.ts";
+import type { Covariate } from "../design/types.ts";
+import { Problems } from "../errors.ts";
+import { type CovariateRecord, declaredColumns, readDeclared, toRecords } from "./covariate-cells.ts";
+import { place, quoteAll, throwIfAny } from "./file-problems.ts";
+import { readIds, requireIdColumn } from "./ids.ts";
+import type { Table } from "./table.ts";
+
+interface SubjectRow {
+  row: number;
+  input: { externalId: string; covariates: CovariateRecord };
+}
+
+/** A file's subjects as the API takes them. */
+export function readSubjectRows(table: Table, covariates: Covariate[], idName: string | undefined): SubjectRow[] {
+  const id = requireIdColumn(table, idName);
+  table.readAs.set(id.name, "Id");
+  const columns = declaredColumns(table, covariates, "Add or rename it; an optional one may be empty.");
+  for (const [at, { name }] of columns.entries()) table.readAs.set(name, `Covariate: ${covariates[at].name}`);
+  const unused = table.columns.filter(
+    (column) => column !== id && !column.bookkeeping && !columns.includes(column),
+  );
+  if (unused.length > 0)
+    table.notes.push(
+      `Columns not used: ${quoteAll(
+        unused.map(({ name }) => name),
+        10,
+      )}.`,
+    );
+
+  const problems = new Problems();
+  const ids = readIds(table, id, problems);
+  for (const [index, externalId] of ids.entries()) {
+    const placeholder = placeholderProblem(externalId);
+    if (placeholder) problems.add(place(table.rows[index], id.name), placeholder);
+  }
+  const cells = columns.map((column, index) => readDeclared(table, column, covariates[index], problems));
+  throwIfAny(table.file, problems.fields);
+  const records = toRecords(
+    covariates.map(({ name }) => name),
+    cells,
+    ids.length,
+  );
+  return table.rows.map((row, index) => ({
+    row,
+    input: { externalId: ids[index], covariates: records[index] },
+  }));
+}

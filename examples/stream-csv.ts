@@ -4,7 +4,6 @@ import { Command, Option } from "commander";
 import { addArmOptions, addOutcomeOptions, addStudyOptions } from "../src/cli/files/options.ts";
 import { notesOf, printNotes, readPilot } from "../src/cli/files/read.ts";
 import { startProgress } from "../src/cli/progress.ts";
-import { inBatches } from "../src/tables/upload/batches.ts";
 import { addServerOptions, connect, type ServerOptions } from "../src/cli/remote/connect.ts";
 import { atLeast, choice, decimal } from "../src/cli/simulations/options.ts";
 import { jsonText, plainText } from "../src/cli/terminal.ts";
@@ -13,6 +12,7 @@ import { graphql, type ResultOf, type SchemaType } from "../src/client/graphql.t
 import { readTrial } from "../src/client/read-trial.ts";
 import { DESIGN_KINDS } from "../src/design/types.ts";
 import type { StudyOptions } from "../src/tables/options.ts";
+import { inBatches } from "../src/tables/upload/batches.ts";
 import { pValueText } from "../src/wording/numbers.ts";
 import { type ReplayOptions, replayOf } from "./stream-csv-replay.ts";
 

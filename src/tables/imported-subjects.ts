@@ -12,7 +12,11 @@ interface SubjectRow {
 }
 
 /** A file's subjects as the API takes them. */
-export function readSubjectRows(table: Table, covariates: Covariate[], idName: string | undefined): SubjectRow[] {
+export function readSubjectRows(
+  table: Table,
+  covariates: Covariate[],
+  idName: string | undefined,
+): SubjectRow[] {
   const id = requireIdColumn(table, idName);
   table.readAs.set(id.name, "Id");
   const columns = declaredColumns(table, covariates, "Add or rename it; an optional one may be empty.");

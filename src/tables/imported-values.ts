@@ -48,7 +48,12 @@ export function readResponseRows(
     };
     const [columns] = describeOutcomes(table, [source], settingsOf(parts, at, options));
     checkDistinct(table, [id, ...columnsOf(columns)]);
-    noteColumns(part, { Id: id, Outcome: value, Exposure: columns.exposure, Censoring: columns.censoring?.column });
+    noteColumns(part, {
+      Id: id,
+      Outcome: value,
+      Exposure: columns.exposure,
+      Censoring: columns.censoring?.column,
+    });
     const observations = readObservations(table, columns, problems);
     const seen = observations.flatMap((observation, position) =>
       observation ? { position, ...observation } : [],

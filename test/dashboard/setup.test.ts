@@ -42,7 +42,9 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
       design: { kind: "KK21_STEPWISE", burnIn: 35 },
     });
 
-    await tabTo("Enroll", "\n");
+    await tabTo("Enroll…", "\n");
+    await eventually(user.focus).toBe("Cancel");
+    await tabTo("Assign an arm", "\n");
     await user.sees("as subject no. 1");
     await tabTo("Response", "7.5\n");
     await user.sees("The response of ann is recorded as 7.5.");
@@ -146,8 +148,12 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
     await user.follow("Overview");
     await user.sees("Nobody has enrolled yet");
     await user.follow("Enroll");
-    await user.fill({ "Participant id": "ann" }, form);
-    await user.press("Enroll");
+    expect(await user.field("Participant id", form).inputValue()).toBe("ann");
+    await user.press("Enroll…");
+    await user.press("Cancel");
+    expect(await trial.read("subjectCount")).toEqual({ subjectCount: 0 });
+    await user.press("Enroll…");
+    await user.press("Assign an arm");
     await user.sees("as subject no. 1");
     expect(await trial.all("subjects", "externalId")).toEqual([{ externalId: "ann" }]);
   });

@@ -43,6 +43,12 @@ function userOf(page, asked) {
     async fill(values, within = page) {
       for (const [label, value] of Object.entries(values)) await field(label, within).fill(value);
     },
+    choose: (lines) =>
+      field("CSV file").setInputFiles({
+        name: "data.csv",
+        mimeType: "text/csv",
+        buffer: Buffer.from(lines.join("\n")),
+      }),
     async download(name) {
       const [file] = await Promise.all([page.waitForEvent("download"), button(name).click()]);
       return { name: file.suggestedFilename(), text: readFileSync(await file.path(), "utf8") };

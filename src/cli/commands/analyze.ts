@@ -3,7 +3,11 @@ import { DESIGN_KINDS } from "../../design/types.ts";
 import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../inference/arguments.ts";
 import { DEFAULT_ESTIMATOR, ESTIMATORS, MEASURES } from "../../inference/types.ts";
 import { finish } from "../../math/work.ts";
-import { type AnalysisOptions, analyzeStudy, optionsForReading } from "../../tables/analysis/analyze-study.ts";
+import {
+  type AnalysisOptions,
+  analyzeStudy,
+  optionsForReading,
+} from "../../tables/analysis/analyze-study.ts";
 import type { StudyOptions } from "../../tables/options.ts";
 import { describeAnalysis } from "../analyze/describe-analysis.ts";
 import { addArmOptions, addOutcomeOptions, addStudyOptions, collect } from "../files/options.ts";

@@ -1,9 +1,9 @@
 import { Command } from "commander";
 import type { ReadOptions } from "../../tables/options.ts";
+import { type EnrollOptions, enrollFile, enrollmentsCsv } from "../../tables/upload/enroll-file.ts";
 import { addReadOptions } from "../files/options.ts";
 import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
-import { type EnrollOptions, enrollFile, enrollmentsCsv } from "../../tables/upload/enroll-file.ts";
 import { print } from "../remote/print.ts";
 import { jsonText } from "../terminal.ts";
 

@@ -1,9 +1,9 @@
 import { Command } from "commander";
 import type { ReadOptions } from "../../tables/options.ts";
+import { type ImportedFile, type ImportOptions, importFile } from "../../tables/upload/import-file.ts";
 import { addCompanionOptions, addReadOptions, collect } from "../files/options.ts";
 import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
-import { type ImportedFile, type ImportOptions, importFile } from "../../tables/upload/import-file.ts";
 
 interface Options extends TrialOptions, ImportOptions, ReadOptions {
   json?: boolean;

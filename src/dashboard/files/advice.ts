@@ -14,7 +14,8 @@ export function inPageTerms(message: string): string {
     const name = optionOf(flag);
     const isUse = Object.hasOwn(USES, name);
     if (!isUse && !Object.hasOwn(SETTINGS, name) && name !== "tracked") return whole;
-    const label = name === "tracked" ? "Tracked events" : isUse ? USES[name as Use] : SETTINGS[name as SettingName].label;
+    const label =
+      name === "tracked" ? "Tracked events" : isUse ? USES[name as Use] : SETTINGS[name as SettingName].label;
     if (!verb) return `${isUse ? "the use " : ""}“${label}”${gap}`;
     const advice =
       isUse || name === "tracked" ? `choose “${label}”${gap && " for "}` : `set “${label}”${gap && " to "}`;

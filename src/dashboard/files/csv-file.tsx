@@ -35,7 +35,12 @@ export function CsvFile(props: Props): VNode {
     setFailure(undefined);
     if (chosen === undefined) return;
     try {
-      onChange({ name: chosen.name, bytes: new Uint8Array(await chosen.arrayBuffer()), uses: new Map(), settings: {} });
+      onChange({
+        name: chosen.name,
+        bytes: new Uint8Array(await chosen.arrayBuffer()),
+        uses: new Map(),
+        settings: {},
+      });
     } catch (error) {
       setFailure(error);
     }

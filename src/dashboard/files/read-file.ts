@@ -22,7 +22,12 @@ export function readFile<Found>(
     table = parseTable(file.bytes, file.name, settings);
     return { table, ...read(table, { ...settings, ...columnOptions(file) }) };
   } catch (error) {
-    const refused: Reading = { table, notes: [], describe: ({ name }) => table?.readAs.get(name) ?? NOTHING, error };
+    const refused: Reading = {
+      table,
+      notes: [],
+      describe: ({ name }) => table?.readAs.get(name) ?? NOTHING,
+      error,
+    };
     return refused as Reading & Partial<Found>;
   }
 }

@@ -3,7 +3,7 @@ import { readExportedTrial } from "../../tables/exported-trial.ts";
 import type { StudyOptions } from "../../tables/options.ts";
 import { findRoles } from "../../tables/roles.ts";
 import type { Study } from "../../tables/study.ts";
-import { type Column, type Table } from "../../tables/table.ts";
+import type { Column, Table } from "../../tables/table.ts";
 import { count, counted } from "../../wording/numbers.ts";
 import { type Reading, readFile } from "./read-file.ts";
 import { type ChosenFile, type Controls, type FileOptions, READ_SETTINGS } from "./settings.ts";

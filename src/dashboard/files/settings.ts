@@ -31,20 +31,31 @@ const wholes = {
     return /^[1-9]\d*([\s,:]+[1-9]\d*)*$/.test(typed) ? typed.split(/\D+/).map(Number) : undefined;
   },
 };
-const whole = { read: (typed: string): number | undefined => (/^[1-9]\d*$/.test(typed) ? Number(typed) : undefined) };
+const whole = {
+  read: (typed: string): number | undefined => (/^[1-9]\d*$/.test(typed) ? Number(typed) : undefined),
+};
 
 function oneOf<Value extends string>(
   values: readonly Value[],
   term: (value: Value) => Term,
 ): Pick<Setting<Value>, "choices" | "read"> {
   return {
-    choices: [["", { label: "Automatic" }], ...values.map((value): [string, Term] => [value, { label: term(value).label }])],
+    choices: [
+      ["", { label: "Automatic" }],
+      ...values.map((value): [string, Term] => [value, { label: term(value).label }]),
+    ],
     read: (typed) => typed as Value,
   };
 }
 
 function yesOrNo(no: string, yes: string): Pick<Setting<boolean>, "choices" | "read"> {
-  return { choices: [["", { label: no }], ["yes", { label: yes }]], read: () => true };
+  return {
+    choices: [
+      ["", { label: no }],
+      ["yes", { label: yes }],
+    ],
+    read: () => true,
+  };
 }
 
 const DELIMITERS: Record<string, string> = { ",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar" };
@@ -55,14 +66,24 @@ export const SETTINGS = {
   notMissing: { ...lines, label: "Real values", hint: "Numbers that only look like codes for missing." },
   where: { ...lines, label: "Rows to keep", hint: "Such as visit=2, or site!=test. One on each line." },
   headerRow: { ...whole, label: "Header row", hint: "The number of the row with the column names." },
-  delimiter: { ...oneOf(Object.keys(DELIMITERS), (mark) => ({ label: DELIMITERS[mark] })), label: "Separator" },
+  delimiter: {
+    ...oneOf(Object.keys(DELIMITERS), (mark) => ({ label: DELIMITERS[mark] })),
+    label: "Separator",
+  },
   decimal: { ...oneOf(["point", "comma"], (label) => ({ label })), label: "Decimal mark" },
   encoding: { ...text, label: "Encoding", hint: "Such as utf-8, windows-1250 or shift_jis." },
 
-  keepEnrolled: { ...yesOrNo("Refuse the file", "Keep the first values"), label: "Ids enrolled with other values" },
+  keepEnrolled: {
+    ...yesOrNo("Refuse the file", "Keep the first values"),
+    label: "Ids enrolled with other values",
+  },
   count: { ...yesOrNo("Its value", "1"), label: "Each event adds" },
   outcome: { ...lines, label: "Outcomes", hint: "Their names, with commas between." },
-  type: { ...lines, label: "Kind of outcome", hint: `numeric, binary, ordinal, rate or time-to-event. ${PER_OUTCOME}` },
+  type: {
+    ...lines,
+    label: "Kind of outcome",
+    hint: `numeric, binary, ordinal, rate or time-to-event. ${PER_OUTCOME}`,
+  },
   levels: { ...lines, label: "Ordered levels", hint: "Lowest first, such as poor,fair,good." },
   exposure: { ...lines, label: "Exposure column", hint: "What a rate's count is over, such as days." },
   event: { ...lines, label: "Event column", hint: "For a time to an event: 1 where it was seen." },
@@ -71,10 +92,22 @@ export const SETTINGS = {
 
   versus: { ...text, label: "Control arm", hint: "Its label in the file." },
   treatment: { ...text, label: "Treatment arm", hint: "The one arm to compare with the control." },
-  arms: { label: "All arms", hint: "The control first, with commas between.", read: (typed) => typed.split(/\s*,\s*/) },
+  arms: {
+    label: "All arms",
+    hint: "The control first, with commas between.",
+    read: (typed) => typed.split(/\s*,\s*/),
+  },
   ratio: { ...wholes, label: "Ratio", hint: "The planned shares in that order, such as 2:1:1." },
-  factors: { ...lines, label: "Factor columns", hint: "In place of an arm column. dose=low,high orders the levels." },
-  covariates: { ...lines, label: "Only these covariates", hint: "Columns that were measured before assignment." },
+  factors: {
+    ...lines,
+    label: "Factor columns",
+    hint: "In place of an arm column. dose=low,high orders the levels.",
+  },
+  covariates: {
+    ...lines,
+    label: "Only these covariates",
+    hint: "Columns that were measured before assignment.",
+  },
   cutpoints: { ...lines, label: "Cutpoints", hint: "The edges of a number's groups, such as age=30,50." },
 
   design: { ...oneOf(DESIGN_KINDS, (kind) => DESIGNS[kind]), label: "How arms were assigned" },
@@ -84,7 +117,11 @@ export const SETTINGS = {
   estimator: { ...oneOf(ESTIMATORS, (name) => estimatorNames(false)[name]), label: "Estimator" },
   measure: { ...lines, label: "Measure", hint: `Such as difference or ratio. ${PER_OUTCOME}` },
   factor: { ...lines, label: "Main effects of", hint: "Factors, with commas between." },
-  subgroups: { ...lines, label: "Subgroups", hint: "Covariates, for the effect within each of their levels." },
+  subgroups: {
+    ...lines,
+    label: "Subgroups",
+    hint: "Covariates, for the effect within each of their levels.",
+  },
 } satisfies { [Name in keyof FileOptions]: Setting<FileOptions[Name]> };
 
 export type SettingName = keyof typeof SETTINGS;
@@ -116,7 +153,15 @@ export interface Controls {
   more: SettingName[];
 }
 
-export const READ_SETTINGS: SettingName[] = ["missing", "notMissing", "where", "headerRow", "delimiter", "decimal", "encoding"];
+export const READ_SETTINGS: SettingName[] = [
+  "missing",
+  "notMissing",
+  "where",
+  "headerRow",
+  "delimiter",
+  "decimal",
+  "encoding",
+];
 
 /** A file that the user chose, and what they said about it. */
 export interface ChosenFile {

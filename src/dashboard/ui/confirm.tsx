@@ -52,7 +52,11 @@ export function Dialog(props: Question & { onClose(): void }): VNode {
 }
 
 /** A button for something that cannot be undone. */
-export function Confirm({ opener, openerLabel, ...question }: Question & { opener: string; openerLabel?: string }): VNode {
+export function Confirm({
+  opener,
+  openerLabel,
+  ...question
+}: Question & { opener: string; openerLabel?: string }): VNode {
   const [isOpen, setOpen] = useState(false);
   return (
     <>

@@ -97,7 +97,9 @@ export function FileField({ accept, onChange, ...field }: FileProps): VNode {
       {...wiring}
       accept={accept}
       // Otherwise the browser ignores a file that was mended and chosen again.
-      onClick={({ currentTarget }) => { currentTarget.value = ""; }}
+      onClick={({ currentTarget }) => {
+        currentTarget.value = "";
+      }}
       onChange={({ currentTarget }) => onChange(currentTarget.files?.[0])}
     />
   );

@@ -25,8 +25,14 @@ export function Masthead({ session, onSignOut }: { session: Session | null; onSi
               {session.trialId === null ? "Trials" : "Trial"}
             </a>
             {session.can.unblind && (
-<><a href={PLANNING} aria-current={here === PLANNING}>Planning</a>
-<a href={ANALYSIS} aria-current={here === ANALYSIS}>Analyse a file</a></>
+              <>
+                <a href={PLANNING} aria-current={here === PLANNING}>
+                  Planning
+                </a>
+                <a href={ANALYSIS} aria-current={here === ANALYSIS}>
+                  Analyse a file
+                </a>
+              </>
             )}
             <a href="/graphiql/">API explorer</a>
           </nav>

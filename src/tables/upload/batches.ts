@@ -1,7 +1,7 @@
 import { ApiError } from "../../client/client.ts";
 import type { Problems } from "../../errors.ts";
-import { place } from "../file-problems.ts";
 import { WRITE_LIMITS } from "../../trials/limits.ts";
+import { place } from "../file-problems.ts";
 import type { RemoteTrial } from "./remote-trial.ts";
 
 /** A row of a file as one element of a batch mutation. */
@@ -82,10 +82,9 @@ export async function storeAll<Input, Result>(
       false,
     ).catch((cause: Error) => {
       const state = `Stopped at row ${batch[0].row}, with ${results.length} of ${items.length} rows confirmed.`;
-      throw new Error(
-        `${cause.message} ${state} Sending the file again is safe, and continues from there.`,
-        { cause },
-      );
+      throw new Error(`${cause.message} ${state} Sending the file again is safe, and continues from there.`, {
+        cause,
+      });
     });
     results.push(...answers);
     progress?.update(results.length);

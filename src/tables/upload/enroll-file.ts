@@ -77,6 +77,10 @@ export async function enrollFile(
 export function enrollmentsCsv(enrollments: EnrolledFile["enrollments"]): string {
   const factors = Object.keys(enrollments[0].factors ?? {});
   const headers = addedHeaders({ covariates: [], outcomes: [], factors: factors.map((name) => ({ name })) });
-  const rows = enrollments.map((one) => [one.externalId, one.arm, ...factors.map((name) => one.factors?.[name])]);
+  const rows = enrollments.map((one) => [
+    one.externalId,
+    one.arm,
+    ...factors.map((name) => one.factors?.[name]),
+  ]);
   return csvText([[SUBJECT_COLUMNS.id, SUBJECT_COLUMNS.arm, ...headers.factors], ...rows]);
 }

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { openTrial } from "../../../src/cli/remote/connect.ts";
+import { parseTable } from "../../../src/tables/table.ts";
 import { enrollFile } from "../../../src/tables/upload/enroll-file.ts";
 import { importFile } from "../../../src/tables/upload/import-file.ts";
-import { parseTable } from "../../../src/tables/table.ts";
 import { exampleTrial } from "../../examples/example-trial.ts";
 import { refusal } from "../../support/api.ts";
 import { flymatch } from "../../support/run-program.ts";

@@ -1,10 +1,10 @@
 import { parse } from "csv-parse/sync";
 import { describe, expect, it } from "vitest";
-import { enrollFile } from "../../../src/tables/upload/enroll-file.ts";
-import { importFile } from "../../../src/tables/upload/import-file.ts";
 import { createClient } from "../../../src/client/client.ts";
 import { exportCsv } from "../../../src/client/export/index.ts";
 import { parseTable } from "../../../src/tables/table.ts";
+import { enrollFile } from "../../../src/tables/upload/enroll-file.ts";
+import { importFile } from "../../../src/tables/upload/import-file.ts";
 import { useService } from "../../support/service.ts";
 import { analyze, csv } from "../../tables/support.ts";
 

@@ -62,7 +62,9 @@ export function AnalyzeFile(): VNode {
           hint="A row for each subject in order of arrival, with the arm, the outcomes and any covariates. It is analysed in this browser, and nothing is sent or stored."
           controls={CONTROLS}
           reading={reading && { ...reading, error: reading.error ?? error }}
-          advice={result?.results.flatMap(({ inference }) => inference?.warnings.map(({ message }) => message) ?? [])}
+          advice={result?.results.flatMap(
+            ({ inference }) => inference?.warnings.map(({ message }) => message) ?? [],
+          )}
           value={file}
           onChange={choose}
         />

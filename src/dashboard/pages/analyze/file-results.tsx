@@ -2,7 +2,12 @@ import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { isMatching } from "../../../design/settings.ts";
 import type { StudyAnalysis } from "../../../tables/analysis/analyze-study.ts";
-import { methodsTable, resultTables, subgroupTables, type WordedTable } from "../../../tables/analysis/worded-tables.ts";
+import {
+  methodsTable,
+  resultTables,
+  subgroupTables,
+  type WordedTable,
+} from "../../../tables/analysis/worded-tables.ts";
 import { estimatorNames } from "../../../wording/estimators.ts";
 import { count } from "../../../wording/numbers.ts";
 import { RESULTS_NOTE, warningSentences } from "../../../wording/results.ts";
@@ -65,7 +70,11 @@ function Worded({ title, header, rows, notes }: WordedTable): VNode {
       <Table
         label={title}
         rows={rows}
-        columns={header.map((title, at) => ({ title, numeric: at > 0, cell: (cells: string[]) => cells[at] }))}
+        columns={header.map((title, at) => ({
+          title,
+          numeric: at > 0,
+          cell: (cells: string[]) => cells[at],
+        }))}
       />
       {notes.map((note) => (
         <p key={note} class="hint">

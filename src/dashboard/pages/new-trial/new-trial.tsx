@@ -47,7 +47,10 @@ export function NewTrial(): VNode {
     <div class="stack column">
       <div>
         <Title>New trial</Title>
-        <p class="muted">Later you can amend the name and sizes, and add outcomes. The rest is fixed, as a preregistration would be.</p>
+        <p class="muted">
+          Later you can amend the name and sizes, and add outcomes. The rest is fixed, as a preregistration
+          would be.
+        </p>
       </div>
       <Form
         error={create.error}

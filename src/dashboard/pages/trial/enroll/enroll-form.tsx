@@ -1,18 +1,17 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
-import type { Covariate } from "../../../../design/types.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
-import type { Bound } from "../../../hooks/use-draft.ts";
-import { rangeText } from "../../../text/format.ts";
-import { optionsOf } from "../../../text/words.ts";
+import { useDraft } from "../../../hooks/use-draft.ts";
 import { Button } from "../../../ui/button.tsx";
-import { SelectField, TextField } from "../../../ui/fields.tsx";
+import { Dialog } from "../../../ui/confirm.tsx";
+import { TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
-import { Card } from "../../../ui/layout.tsx";
+import { Card, Facts } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
+import { CovariateField } from "../value-fields.tsx";
 
 const ENROLL =
   graphql(`mutation Enroll($id: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean) {
@@ -23,23 +22,30 @@ type Enrollment = ResultOf<typeof ENROLL>["enrollSubject"];
 
 export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id: string): void }): VNode {
   const { ask } = useSession();
-  const blanks = trial.covariates.map(() => "");
-  const [externalId, setExternalId] = useState("");
-  const [values, setValues] = useState(blanks);
+  const blank = { externalId: "", values: trial.covariates.map(() => "") };
+  const [{ externalId, values }, bind, change] = useDraft(blank, `${trial.id} enrollment`);
+  const [enrolled, setEnrolled] = useState<Enrollment>();
   const open = trial.status === "OPEN";
 
-  const { run, busy, result, error } = useAction(async (_, preview: boolean) => {
+  async function send(preview: boolean): Promise<Enrollment> {
     const covariates = Object.fromEntries(trial.covariates.map(({ name }, at) => [name, values[at] || null]));
-    const variables = { id: trial.id, externalId, covariates, preview };
-    const { enrollSubject } = await ask(ENROLL, variables);
-    if (enrollSubject.created) {
-      onEnrolled(enrollSubject.externalId);
-      // The next participant must not inherit this one's values.
-      setExternalId("");
-      setValues(blanks);
-    }
-    return enrollSubject;
+    return (await ask(ENROLL, { id: trial.id, externalId, covariates, preview })).enrollSubject;
+  }
+
+  const { run, cancel, busy, result, error } = useAction(async (_, toEnroll: boolean) => {
+    setEnrolled(undefined);
+    const enrollment = await send(true);
+    return { enrollment, needsConfirming: toEnroll && enrollment.subject === null };
   });
+
+  async function enroll(): Promise<void> {
+    const enrollment = await send(false);
+    setEnrolled(enrollment);
+    onEnrolled(enrollment.externalId);
+    // The next participant must not inherit this one's values.
+    change(blank);
+  }
+  const receipt = enrolled ?? (result?.needsConfirming ? undefined : result?.enrollment);
 
   return (
     <Card
@@ -48,41 +54,46 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
     >
       <Form
         error={error}
-        onSubmit={() => run(true)}
+        onSubmit={() => run(false)}
         ifUnanswered="It is safe to try again."
         buttons={
           <>
             <Button disabled={busy}>Preview</Button>
             {open && (
-              <Button kind="primary" disabled={busy} onClick={() => run(false)}>
-                Enroll
+              <Button kind="primary" disabled={busy} onClick={() => run(true)}>
+                Enroll…
               </Button>
             )}
           </>
         }
       >
         <div class="fields narrow">
-          <TextField label="Participant id" path="externalId" value={externalId} onChange={setExternalId} />
+          <TextField label="Participant id" path="externalId" {...bind("externalId")} />
           {trial.covariates.map((covariate, at) => (
             <CovariateField
               key={covariate.name}
               covariate={covariate}
               value={values[at]}
-              onChange={(value) => setValues((last) => last.with(at, value))}
+              onChange={(value) => change({ values: values.with(at, value) })}
             />
           ))}
         </div>
       </Form>
-      <div role="status">{result && <Receipt {...result} />}</div>
+      {result?.needsConfirming && (
+        <Dialog
+          question={`Enroll ${result.enrollment.externalId}?`}
+          verb="Assign an arm"
+          kind="primary"
+          fields={<Facts facts={trial.covariates.map(({ name }, at) => [name, values[at] || "missing"])} />}
+          onConfirm={enroll}
+          onClose={cancel}
+        >
+          This assigns an arm at random. A value can be corrected later, but the arm cannot be drawn again.
+        </Dialog>
+      )}
+      <div role="status">{receipt && <Receipt {...receipt} />}</div>
     </Card>
   );
-}
-
-function CovariateField({ covariate, ...bound }: { covariate: Covariate } & Bound<string>): VNode {
-  const { name, type, levels, required } = covariate;
-  const field = { ...bound, label: required ? name : `${name} (optional)`, path: `covariates.${name}` };
-  if (type === "NUMERIC") return <TextField {...field} placeholder={rangeText(covariate) || "a number"} />;
-  return <SelectField {...field} options={optionsOf(["", ...(levels ?? ["yes", "no"])])} />;
 }
 
 function Receipt({ externalId, arm, created, covariatesDiffer, subject }: Enrollment): VNode {

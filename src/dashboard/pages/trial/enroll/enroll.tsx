@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
 import type { Trial } from "../../../api/types.ts";
+import { useDraft } from "../../../hooks/use-draft.ts";
 import { STATUSES } from "../../../text/words.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
@@ -10,7 +10,8 @@ import { SnippetCard } from "./snippet-card.tsx";
 import { UploadCard } from "./upload-card.tsx";
 
 export function Enroll({ trial }: { trial: Trial }): VNode {
-  const [respondent, setRespondent] = useState("");
+  const [, bind] = useDraft({ id: "" }, `${trial.id} respondent`);
+  const respondent = bind("id");
   if (trial.status === "CLOSED") {
     return <Card title="The trial is closed" about="It takes no more subjects or responses." />;
   }
@@ -23,8 +24,8 @@ export function Enroll({ trial }: { trial: Trial }): VNode {
         </Notice>
       )}
       <div class="cards">
-        <EnrollForm trial={trial} onEnrolled={setRespondent} />
-        <ResponseForm trial={trial} respondent={{ value: respondent, onChange: setRespondent }} />
+        <EnrollForm trial={trial} onEnrolled={respondent.onChange} />
+        <ResponseForm trial={trial} respondent={respondent} />
       </div>
       <UploadCard trial={trial} />
       <SnippetCard trial={trial} />

@@ -5,20 +5,20 @@ import { DEFAULT_OUTCOME, type Outcome } from "../../../../design/outcomes.ts";
 import { codeOf, useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
-import { type Bind, type Bound, binder } from "../../../hooks/use-draft.ts";
-import { rangeText } from "../../../text/format.ts";
+import { type Bound, useDraft } from "../../../hooks/use-draft.ts";
 import { optionsOf } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
 import { Checkbox, SelectField, TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
+import { CENSORED_LABEL, OutcomeFields } from "../value-fields.tsx";
 
 const RECORD =
   graphql(`mutation Record($id: ID!, $externalId: String!, $outcome: String, $value: Numeric!, $exposure: Numeric, $censored: Boolean) {
   receipt: recordResponse(trialId: $id, externalId: $externalId, outcome: $outcome, value: $value, exposure: $exposure, censored: $censored) {
     externalId created } }`);
-const CORRECT =
+export const CORRECT =
   graphql(`mutation Correct($id: ID!, $externalId: String!, $outcome: String, $value: Numeric!, $exposure: Numeric, $censored: Boolean, $reason: String!) {
   receipt: correctResponse(trialId: $id, externalId: $externalId, outcome: $outcome, value: $value, exposure: $exposure, censored: $censored, reason: $reason) {
     externalId created } }`);
@@ -39,9 +39,8 @@ export function ResponseForm({
 }): VNode {
   const { ask } = useSession();
   const externalId = respondent.value;
-  const [outcome, setOutcome] = useState(outcomes[0]);
-  const [draft, setDraft] = useState(BLANK);
-  const bind = binder(draft, (part) => setDraft((last) => ({ ...last, ...part })));
+  const [draft, bind, change] = useDraft({ ...BLANK, outcome: outcomes[0].name }, `${id} response`);
+  const outcome = outcomes.find(({ name }) => name === draft.outcome) ?? outcomes[0];
   /** The id whose stored response differed. Only that one can be corrected from here. */
   const [disputed, setDisputed] = useState<string>();
   const correcting = draft.replacesTotal || disputed === externalId;
@@ -49,7 +48,7 @@ export function ResponseForm({
 
   function reset(): void {
     setDisputed(undefined);
-    setDraft(BLANK);
+    change(BLANK);
   }
 
   async function send(): Promise<{ receipt: { externalId: string; created: boolean } }> {
@@ -72,7 +71,7 @@ export function ResponseForm({
   });
 
   function choose(name: string): void {
-    setOutcome(outcomes.find((each) => each.name === name) ?? outcome);
+    change({ outcome: name });
     reset();
     cancel();
   }
@@ -115,68 +114,14 @@ export function ResponseForm({
               {...bind("eventId")}
             />
           )}
-          <ValueFields outcome={outcome} tracking={tracking} bind={bind} />
+          <OutcomeFields outcome={outcome} tracking={tracking} bind={bind} />
         </div>
-        {outcome.type === "TIME_TO_EVENT" && (
-          <Checkbox label="Censored: follow-up ended before the event" {...bind("censored")} />
-        )}
+        {outcome.type === "TIME_TO_EVENT" && <Checkbox label={CENSORED_LABEL} {...bind("censored")} />}
         {outcome.tracked && <Checkbox label="Correct the total instead" {...bind("replacesTotal")} />}
         {correcting && <TextField label="Reason" path="reason" hint="Kept in the log." {...bind("reason")} />}
       </Form>
       <div role="status">{result && <Receipt {...result} />}</div>
     </Card>
-  );
-}
-
-function ValueFields({
-  outcome,
-  tracking,
-  bind,
-}: {
-  outcome: Outcome;
-  tracking: boolean;
-  bind: Bind<Draft>;
-}): VNode | null {
-  const { type, levels, tracked } = outcome;
-  if (type === "BINARY" && tracking) return null;
-  if (type === "BINARY" || levels) {
-    return (
-      <SelectField
-        label="Response"
-        path="value"
-        options={optionsOf(["", ...(levels ?? ["yes", "no"])])}
-        {...bind("value")}
-      />
-    );
-  }
-  const label =
-    type === "RATE"
-      ? "Count"
-      : type === "TIME_TO_EVENT"
-        ? "Time"
-        : tracking
-          ? "Amount"
-          : tracked
-            ? "Total"
-            : "Response";
-  return (
-    <>
-      <TextField
-        label={label}
-        path="value"
-        placeholder={tracking ? "1" : rangeText(outcome) || "a number"}
-        {...bind("value")}
-      />
-      {type === "RATE" && (
-        <TextField
-          label="Exposure"
-          path="exposure"
-          placeholder={tracking ? "0" : "a number"}
-          hint="The days or visits that the count is over."
-          {...bind("exposure")}
-        />
-      )}
-    </>
   );
 }
 

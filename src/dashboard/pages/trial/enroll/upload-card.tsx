@@ -32,7 +32,11 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
       file &&
       readFile(file, (table, options) => {
         upload.read(table, trial, options);
-        return { options, notes: [...table.notes], describe: ({ name }) => table.readAs.get(name) ?? "Not used" };
+        return {
+          options,
+          notes: [...table.notes],
+          describe: ({ name }) => table.readAs.get(name) ?? "Not used",
+        };
       }),
     [kind, file, trial.outcomes.length],
   );
@@ -48,7 +52,10 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
         finish: () => setProgress(""),
       }),
     };
-    return { ...(await upload.send(remote, reading.table, { ...reading.options, dryRun })), isStored: !dryRun };
+    return {
+      ...(await upload.send(remote, reading.table, { ...reading.options, dryRun })),
+      isStored: !dryRun,
+    };
   });
 
   function edit(part: Partial<typeof BLANK>): void {
@@ -60,9 +67,17 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
   const isChecked = result?.isStored === false;
   const csv = result?.csv;
   return (
-    <Card title="Upload a file" about="Nothing is stored unless every row is acceptable, and sending the same file again changes nothing.">
+    <Card
+      title="Upload a file"
+      about="Nothing is stored unless every row is acceptable, and sending the same file again changes nothing."
+    >
       <fieldset class="stack" disabled={busy}>
-        <SelectField label="The file holds" options={kinds} value={kind} onChange={(kind) => edit({ kind, file: file && { ...file, uses: new Map(), settings: {} } })} />
+        <SelectField
+          label="The file holds"
+          options={kinds}
+          value={kind}
+          onChange={(kind) => edit({ kind, file: file && { ...file, uses: new Map(), settings: {} } })}
+        />
         <CsvFile
           key={kind}
           label="CSV file"
@@ -82,11 +97,20 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
       </div>
       {file && (
         <div class="actions">
-          <Button kind={isChecked ? "primary" : "plain"} disabled={busy || reading?.error !== undefined} onClick={() => run(!isChecked)}>
+          <Button
+            kind={isChecked ? "primary" : "plain"}
+            disabled={busy || reading?.error !== undefined}
+            onClick={() => run(!isChecked)}
+          >
             {isChecked ? result.verb : "Check the file"}
           </Button>
           {csv && (
-            <Button kind="primary" onClick={() => saveFile(fileName(trial.name, "arms.csv"), new Blob([csv], { type: "text/csv;charset=utf-8" }))}>
+            <Button
+              kind="primary"
+              onClick={() =>
+                saveFile(fileName(trial.name, "arms"), new Blob([csv], { type: "text/csv;charset=utf-8" }))
+              }
+            >
               Download the arms (CSV)
             </Button>
           )}

@@ -49,23 +49,37 @@ export const UPLOADS = {
       const [added, known] = [counted(newCount, "participant"), count(subjectCount - newCount)];
       const verb = newCount > 0 ? `Enroll ${added}` : "Get their arms";
       if (!options.dryRun)
-        return { verb, summary: `Enrolled ${added}, and ${known} had been enrolled before.`, csv: enrollmentsCsv(enrollments) };
+        return {
+          verb,
+          summary: `Enrolled ${added}, and ${known} had been enrolled before.`,
+          csv: enrollmentsCsv(enrollments),
+        };
       const effect = "Enrolling assigns each new one an arm at random, which cannot be undone.";
-      return { verb, summary: `The file holds ${counted(newCount, "new participant")}, and ${known} already enrolled. ${effect}` };
+      return {
+        verb,
+        summary: `The file holds ${counted(newCount, "new participant")}, and ${known} already enrolled. ${effect}`,
+      };
     },
   },
   responses: {
     label: "Outcomes",
     about: "An id column, and a column named after each outcome that it holds. Blank cells are skipped.",
-    controls: { uses: ["id", "response"], more: [...READ_SETTINGS, "outcome", "exposure", "event", "censored"] },
+    controls: {
+      uses: ["id", "response"],
+      more: [...READ_SETTINGS, "outcome", "exposure", "event", "censored"],
+    },
     suits: ({ outcomes }) => outcomes.some(({ tracked }) => !tracked),
     read: (table, { outcomes }, options) => readResponseRows(table, outcomes, options),
     send: importer(false, "response"),
   },
   events: {
     label: "Tracked events",
-    about: "A row for each event, with the participant's id, an event id such as an order number, and a column for each outcome.",
-    controls: { uses: ["id", "eventId", "response"], more: [...READ_SETTINGS, "outcome", "exposure", "count"] },
+    about:
+      "A row for each event, with the participant's id, an event id such as an order number, and a column for each outcome.",
+    controls: {
+      uses: ["id", "eventId", "response"],
+      more: [...READ_SETTINGS, "outcome", "exposure", "count"],
+    },
     suits: ({ outcomes }) => outcomes.some(({ tracked }) => tracked),
     read: (table, { outcomes }, options) => readEventRows(table, outcomes, options),
     send: importer(true, "event"),

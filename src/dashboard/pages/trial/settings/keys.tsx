@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 import { IF_UNANSWERED, issueKey } from "../../../api/issue-key.ts";
 import { countingPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Role, Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
+import { useDraft } from "../../../hooks/use-draft.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
 import { moment } from "../../../text/format.ts";
 import { ROLES } from "../../../text/words.ts";
@@ -27,12 +27,14 @@ type Key = NonNullable<NonNullable<ResultOf<typeof KEYS>["trial"]>["apiKeys"]>[n
 
 export function Keys({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
-  const [role, setRole] = useState<Role>("PARTICIPANT");
-  const [label, setLabel] = useState("");
+  const [{ role, label }, bind, change] = useDraft(
+    { role: "PARTICIPANT" as Role, label: "" },
+    `${trial.id} key`,
+  );
   const keys = useQuery(KEYS, { id: trial.id }, { revision: trial.version, pauseMs: countingPauseMs(trial) });
   const issue = useAction(async () => {
     const issued = await issueKey(ask, { trialId: trial.id, role, label: label.trim() || null });
-    setLabel("");
+    change({ label: "" });
     keys.reload();
     return { ...issued, role };
   });
@@ -55,14 +57,8 @@ export function Keys({ trial }: { trial: Trial }): VNode {
         buttons={<Button disabled={issue.busy}>Issue key</Button>}
       >
         <div class="fields">
-          <SelectField label="Role" options={ROLES} value={role} onChange={setRole} />
-          <TextField
-            label="Label"
-            path="label"
-            placeholder="who or what it is for"
-            value={label}
-            onChange={setLabel}
-          />
+          <SelectField label="Role" options={ROLES} {...bind("role")} />
+          <TextField label="Label" path="label" placeholder="who or what it is for" {...bind("label")} />
         </div>
       </Form>
       <div role="status">

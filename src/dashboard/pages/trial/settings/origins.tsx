@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
 import { countingPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
+import { useDraft } from "../../../hooks/use-draft.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
 import { Button } from "../../../ui/button.tsx";
 import { ListField } from "../../../ui/fields.tsx";
@@ -45,7 +45,8 @@ function describe(origins: string[] | null): string {
 
 function Editor({ id, saved, onSaved }: { id: string; saved: string[]; onSaved(): void }): VNode {
   const { ask } = useSession();
-  const [text, setText] = useState(saved.join("\n"));
+  const [{ typed }, , change] = useDraft({ typed: null as string | null }, `${id} origins`);
+  const text = typed ?? saved.join("\n");
   const save = useAction(async () => {
     await ask(SET_ORIGINS, { id, origins: text.match(/[^\s,]+/g) });
     onSaved();
@@ -58,7 +59,7 @@ function Editor({ id, saved, onSaved }: { id: string; saved: string[]; onSaved()
         placeholder="https://study.example.org"
         hint="One on each line. Leave it empty to allow any. Scripts and servers are not affected."
         value={text}
-        onChange={setText}
+        onChange={(typed) => change({ typed })}
       />
     </Form>
   );

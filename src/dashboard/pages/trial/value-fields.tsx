@@ -1,0 +1,68 @@
+import type { VNode } from "preact";
+import type { Outcome } from "../../../design/outcomes.ts";
+import type { Covariate } from "../../../design/types.ts";
+import type { Bind, Bound } from "../../hooks/use-draft.ts";
+import { rangeText } from "../../text/format.ts";
+import { optionsOf } from "../../text/words.ts";
+import { SelectField, TextField } from "../../ui/fields.tsx";
+
+export const CENSORED_LABEL = "Censored: follow-up ended before the event";
+
+export function CovariateField({ covariate, ...bound }: { covariate: Covariate } & Bound<string>): VNode {
+  const { name, type, levels, required } = covariate;
+  const field = { ...bound, label: required ? name : `${name} (optional)`, path: `covariates.${name}` };
+  if (type === "NUMERIC") return <TextField {...field} placeholder={rangeText(covariate) || "a number"} />;
+  return <SelectField {...field} options={optionsOf(["", ...(levels ?? ["yes", "no"])])} />;
+}
+
+export function OutcomeFields({
+  outcome,
+  tracking,
+  bind,
+}: {
+  outcome: Outcome;
+  tracking: boolean;
+  bind: Bind<{ value: string; exposure: string }>;
+}): VNode | null {
+  const { type, levels, tracked } = outcome;
+  if (type === "BINARY" && tracking) return null;
+  if (type === "BINARY" || levels) {
+    return (
+      <SelectField
+        label="Response"
+        path="value"
+        options={optionsOf(["", ...(levels ?? ["yes", "no"])])}
+        {...bind("value")}
+      />
+    );
+  }
+  const label =
+    type === "RATE"
+      ? "Count"
+      : type === "TIME_TO_EVENT"
+        ? "Time"
+        : tracking
+          ? "Amount"
+          : tracked
+            ? "Total"
+            : "Response";
+  return (
+    <>
+      <TextField
+        label={label}
+        path="value"
+        placeholder={tracking ? "1" : rangeText(outcome) || "a number"}
+        {...bind("value")}
+      />
+      {type === "RATE" && (
+        <TextField
+          label="Exposure"
+          path="exposure"
+          placeholder={tracking ? "0" : "a number"}
+          hint="The days or visits that the count is over."
+          {...bind("exposure")}
+        />
+      )}
+    </>
+  );
+}

@@ -1,0 +1,86 @@
+import { describe, expect, it } from "vitest";
+import { inPageTerms } from "../../src/dashboard/files/advice.ts";
+import { skipBrowserTests } from "../support/browser.ts";
+import { eventually, useDashboard, violationsOn } from "./support.ts";
+
+it.each([
+  ["Pass --missing -99 if so.", "Set “Codes for missing” to -99 if so."],
+  ["If it names neither, pass --ignore visit.", "If it names neither, choose “Leave out” for visit."],
+  ["If it is not, pass --header-row.", "If it is not, set “Header row”."],
+  ["Name it with --event-id.", "Name it with the use “Event id”."],
+  ["If so, pass --design or --pair.", "If so, set “How arms were assigned” or the use “Matched pair”."],
+  [
+    '"--missing" is not a number, nor is --constructor.',
+    '"--missing" is not a number, nor is --constructor.',
+  ],
+])("names a control in place of the flag in: %s", (message, shown) => {
+  expect(inPageTerms(message)).toBe(shown);
+});
+
+describe.skipIf(skipBrowserTests)("files in the dashboard", () => {
+  const { service, open, openTrial } = useDashboard();
+  const readAs = (user) => eventually(async () => (await user.rows("Columns")).map(([, reading]) => reading));
+
+  it("offers what the reader advises, and stores a recruiter's file only after its check", async () => {
+    const covariates = [{ name: "age", required: false }];
+    const trial = await service.api.createTrial({ design: { kind: "BERNOULLI" }, covariates });
+    await trial.enroll("p0", { age: 77 });
+    const user = await openTrial(trial, "enroll", { key: (await trial.createKey("RECRUITER")).secret });
+    const ages = [30, 41, -99, 52, 38, -99, 45, 33, 29, 60, 47, 36];
+    await user.choose(["code;Age;town", ...ages.map((age, at) => `p${at};${age};Ulm`)]);
+    await user.field("Use of code").selectOption("id");
+    await user.sees("Set “Codes for missing” to -99");
+    await user.fill({ "Codes for missing": "-99" });
+    await readAs(user).toEqual(["Id", "Covariate: age", "Not used"]);
+
+    await user.follow("Overview");
+    await user.sees("A recruiter key enrolls");
+    await user.follow("Enroll");
+    await user.press("Check the file");
+    await user.sees("already enrolled, with other covariates");
+    expect(await violationsOn(user, "Upload")).toEqual([]);
+    await user.field("Ids enrolled with other values").selectOption("yes");
+    await user.press("Check the file");
+    await user.sees("11 new participants, and 1 already enrolled");
+    expect(await trial.read("subjectCount")).toEqual({ subjectCount: 1 });
+    await user.press("Enroll 11 participants");
+
+    const { text } = await user.download("Download the arms (CSV)");
+    const subjects = await trial.all("subjects", "externalId arm covariates");
+    expect(subjects.map(({ covariates }) => covariates.age)).toEqual(
+      ages.with(0, 77).map((age) => (age < 0 ? null : age)),
+    );
+    expect(text.trim().split(/\r?\n/).slice(1)).toEqual(
+      subjects.map(({ externalId, arm }) => `${externalId},${arm}`),
+    );
+  });
+
+  it("analyses a finished experiment without sending it", async () => {
+    const user = await open({ path: "/#/analyze" });
+    const scores = { old: [1, 2, 3, 6], new: [4, 6, 8, 10] };
+    await user.choose([
+      "version,score",
+      ...[0, 1, 2, 3].flatMap((at) => Object.entries(scores).map(([arm, own]) => `${arm},${own[at]}`)),
+    ]);
+    await user.field("Use of version").selectOption("arm");
+    await user.field("Use of score").selectOption("response");
+    await user.fill({ "Control arm": "old" });
+    await user.field("Estimator").selectOption("DIFFERENCE_IN_MEANS");
+    const requests = [];
+    user.page.on("request", (request) => requests.push(request.url()));
+    await user.press("Analyse");
+    await user.sees("independent coin flips were assumed");
+    const rows = await user.page
+      .getByRole("table", { name: /^score/ })
+      .locator("tbody tr")
+      .allInnerTexts();
+    expect(rows.map((row) => row.trim().split(/\s+/).slice(0, 4))).toEqual([
+      ["old", "4", "3.00", "reference"],
+      ["new", "4", "7.00", "+4.00"],
+    ]);
+    expect(requests).toEqual([]);
+    expect(await violationsOn(user, "Analysis")).toEqual([]);
+    await user.field("How arms were assigned").selectOption("BCRD");
+    await user.card("Results").waitFor({ state: "detached" });
+  });
+});

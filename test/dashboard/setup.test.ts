@@ -102,7 +102,7 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
     await user.sees("See the 5 problems marked above.");
     expect(await user.focus()).toBe("Trial name");
     await row(1).getByRole("button", { name: "Remove" }).click();
-    expect(await user.problemAt(user.field("Treatment arm"))).toContain("must differ");
+    expect(await user.problemAt(user.field("Treatment arm"))).toContain("declared twice");
     expect(await user.problemAt(user.field("Cutpoints"))).toContain("needs cutpoints");
     expect(await user.problemAt(user.field("Levels"))).toContain("declared twice");
     await user.sees("Must be between 0.5 and 1");

@@ -16,7 +16,7 @@ import { FileResults } from "./file-results.tsx";
 
 const CONTROLS: Controls = {
   uses: STUDY_CONTROLS.uses,
-  main: ["design", "estimator"],
+  main: ["versus", "design", "estimator"],
   more: [...STUDY_CONTROLS.more, "blockSize", "blockSizes", "coinBias", "measure", "factor", "subgroups"],
 };
 

@@ -3,6 +3,7 @@ import { json } from "node:stream/consumers";
 import { streamsFrom } from "../src/math/random.ts";
 
 export const ADMIN_KEY = "bench";
+export const CLIENTS = 64;
 const agent = new Agent({ keepAlive: true });
 
 /** node:http rather than fetch, which would take much of the machine from the server. */
@@ -22,6 +23,12 @@ export interface Load {
   perSecond: number;
   p50: number;
   p99: number;
+}
+
+export function median(loads: Load[]): Load {
+  const middle = (field: keyof Load): number =>
+    loads.map((load) => load[field]).sort((a, b) => a - b)[loads.length >> 1];
+  return { perSecond: middle("perSecond"), p50: middle("p50"), p99: middle("p99") };
 }
 
 /** Clients that each call again as soon as they are answered, until `calls` were made or `until` settles. */
@@ -72,7 +79,12 @@ export class BenchTrial {
     this.#names = names;
   }
 
-  static async create(url: string, covariates: number, burnIn: number, settings = {}): Promise<BenchTrial> {
+  static async create(
+    url: string,
+    covariates: number,
+    burnIn: number | null,
+    settings = {},
+  ): Promise<BenchTrial> {
     const names = Array.from({ length: covariates }, (_, index) => `x${index + 1}`);
     const input = {
       name: "Benchmark",

@@ -1,11 +1,31 @@
-// `npm run bench`, or with `-- service`, `-- arms` or `-- inference` for one part.
+// `npm run bench`, or with `-- service`, `-- scale`, `-- arms` or `-- inference` for some parts.
+// `--subjects` and `--covariates` size the large trial of `scale`.
+import { parseArgs } from "node:util";
 import { armsBenchmarks } from "./arms.ts";
+import { startDeployment } from "./deployment.ts";
 import { inferenceBenchmarks } from "./inference.ts";
+import type { Report } from "./report.ts";
+import { scaleBenchmarks } from "./scale.ts";
 import { serviceBenchmarks } from "./service.ts";
 
-const wanted = (part: string): boolean => process.argv.length <= 2 || process.argv.includes(part);
+const { values: flags, positionals: parts } = parseArgs({
+  allowPositionals: true,
+  options: { subjects: { type: "string", default: "100000" }, covariates: { type: "string", default: "10" } },
+});
+const wanted = (part: string): boolean => parts.length === 0 || parts.includes(part);
 
-const { rows, facts } = wanted("service") ? await serviceBenchmarks() : { rows: [], facts: {} };
+const reports: Report[] = [];
+if (wanted("service") || wanted("scale")) {
+  const deployment = await startDeployment(Number(flags.covariates));
+  try {
+    if (wanted("service")) reports.push(await serviceBenchmarks(deployment));
+    if (wanted("scale")) reports.push(await scaleBenchmarks(deployment, Number(flags.subjects)));
+  } finally {
+    await deployment.stop();
+  }
+}
+const rows = reports.flatMap((report) => report.rows);
+const facts = reports.flatMap((report) => Object.entries(report.facts));
 if (wanted("arms")) rows.push(...(await armsBenchmarks()));
 if (wanted("inference")) rows.push(...inferenceBenchmarks());
 
@@ -15,5 +35,5 @@ for (const { work, against, measured, ratio, target, met } of rows) {
     `| ${work} | ${against} | ${measured} | ${Number(ratio.toPrecision(3))} | ${target}${met ? "" : ", MISSED"} |`,
   );
 }
-if (wanted("service")) console.log("\n| Also | Measured |\n| --- | --- |");
-for (const [what, measured] of Object.entries(facts)) console.log(`| ${what} | ${measured} |`);
+if (facts.length > 0) console.log("\n| Also | Measured |\n| --- | --- |");
+for (const [what, measured] of facts) console.log(`| ${what} | ${measured} |`);

@@ -56,7 +56,7 @@ try {
       variables: { ADMIN_KEY },
     });
     const inspector = await inspect(inspectorPort);
-    const trial = await BenchTrial.create(url, covariates, 0.35 * subjects);
+    const trial = await BenchTrial.create(url, covariates, null, { plannedSize: subjects });
 
     async function measure(label: string, work: Promise<unknown>): Promise<void> {
       const started = Date.now();

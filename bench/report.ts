@@ -7,6 +7,12 @@ export interface BenchmarkRow {
   met: boolean;
 }
 
+export interface Report {
+  rows: BenchmarkRow[];
+  /** Figures that are not ratios, by what they measure. */
+  facts: Record<string, string>;
+}
+
 export const rate = (perSecond: number): string => `${Math.round(perSecond).toLocaleString("en-US")}/s`;
 
 /** Compares two rates. The target is given as it is written and as a number. */

@@ -1,63 +1,26 @@
-import { startProgress } from "../src/cli/progress.ts";
-import { DatabaseProxy } from "../test/support/database-proxy.ts";
-import { startScratchDatabase } from "../test/support/scratch-database.ts";
-import { type ServeProcess, spawnServe } from "../test/support/serve-process.ts";
-import { ADMIN_KEY, BenchTrial, type Load, post, runLoad } from "./load.ts";
-import { atLeast, atMost, type BenchmarkRow, rate } from "./report.ts";
+import type { DatabaseProxy } from "../test/support/database-proxy.ts";
+import type { Deployment } from "./deployment.ts";
+import { BenchTrial, CLIENTS, type Load, median, post, runLoad } from "./load.ts";
+import { atLeast, atMost, type Report, rate } from "./report.ts";
 
-const CLIENTS = 64;
 const COVARIATES = 10;
 /** Each figure is the median of this many rounds, taken in turn with what it is compared to. */
 const ROUNDS = 5;
 const CALLS = 1_500;
 
-export interface ServiceReport {
-  rows: BenchmarkRow[];
-  facts: Record<string, string>;
-}
-
-export async function serviceBenchmarks(): Promise<ServiceReport> {
-  const database = await startScratchDatabase();
-  const proxy = await DatabaseProxy.before(database.url);
-  const servers: ServeProcess[] = [];
-  async function serve(databaseUrl: string): Promise<string> {
-    const env = { ...process.env, ADMIN_KEY };
-    servers.push(await spawnServe(["--port", "0", "--database-url", databaseUrl], { env }));
-    return servers[servers.length - 1].url;
-  }
-  try {
-    const url = await serve(database.url);
-    const large = await BenchTrial.create(url, COVARIATES, 35_000 + (ROUNDS * CALLS) / 2);
-    const report: ServiceReport = { rows: [], facts: {} };
-    await throughput(url, large, report);
-    await underInference(url, large, report);
-    await afterEviction(await serve(database.url), large, report);
-    await roundTrips(await serve(proxy.url), proxy, report);
-    return report;
-  } finally {
-    await Promise.all(servers.map((server) => server.stop()));
-    proxy.stop();
-    await database.stop();
-  }
-}
-
-function median(loads: Load[]): Load {
-  const middle = (field: keyof Load): number =>
-    loads.map((load) => load[field]).sort((a, b) => a - b)[loads.length >> 1];
-  return { perSecond: middle("perSecond"), p50: middle("p50"), p99: middle("p99") };
+export async function serviceBenchmarks(deployment: Deployment): Promise<Report> {
+  const { url, proxy } = deployment;
+  const report: Report = { rows: [], facts: {} };
+  await throughput(url, await deployment.largeTrial(35_000), report);
+  await underInference(url, await deployment.largeTrial(100_000), report);
+  await roundTrips(await deployment.serveThroughProxy(), proxy, report);
+  return report;
 }
 
 const latency = ({ p50, p99 }: Load): string => `p50 ${p50.toFixed(1)} ms, p99 ${p99.toFixed(1)} ms`;
 
-async function fill(url: string, trial: BenchTrial, count: number): Promise<void> {
-  const progress = startProgress("Filling a trial", count);
-  await trial.fill(url, count, progress.update);
-  progress.finish();
-}
-
 /** Matching drains a reservoir, so each starts as far above its nominal size as it will end below. */
-async function throughput(url: string, large: BenchTrial, { rows, facts }: ServiceReport): Promise<void> {
-  await fill(url, large, 35_000 + (ROUNDS * CALLS) / 2);
+async function throughput(url: string, large: BenchTrial, { rows, facts }: Report): Promise<void> {
   const pastBurnIn = async (reservoir: number): Promise<BenchTrial> => {
     const trial = await BenchTrial.create(url, COVARIATES, reservoir);
     await trial.fill(url, reservoir);
@@ -94,7 +57,7 @@ async function throughput(url: string, large: BenchTrial, { rows, facts }: Servi
       ["1/3", 1 / 3],
     ),
     atLeast(
-      "The same with a reservoir of 35,000",
+      "The same at 35,000 subjects, with a full reservoir of 5,000",
       "a reservoir of 1,750",
       [big.perSecond, small.perSecond],
       ["1/2", 1 / 2],
@@ -114,9 +77,7 @@ async function throughput(url: string, large: BenchTrial, { rows, facts }: Servi
   );
 }
 
-async function underInference(url: string, large: BenchTrial, { rows, facts }: ServiceReport): Promise<void> {
-  const { subjectCount } = await large.read<{ subjectCount: number }>(url, "subjectCount");
-  await fill(url, large, 100_000 - subjectCount);
+async function underInference(url: string, large: BenchTrial, { rows, facts }: Report): Promise<void> {
   const selection = "inference { randomization { interval { lower } } bootstrap { standardError } }";
   const started = performance.now();
   await large.read(url, selection);
@@ -135,13 +96,7 @@ async function underInference(url: string, large: BenchTrial, { rows, facts }: S
   }
 }
 
-/** A server that has never seen the trial is in the position of an evicted Durable Object. */
-async function afterEviction(url: string, large: BenchTrial, { facts }: ServiceReport): Promise<void> {
-  const { p50 } = await runLoad({ clients: 1, calls: 1 }, () => large.enroll(url));
-  facts["First enrollment after eviction, 100,000 subjects"] = `${(p50 / 1000).toFixed(1)} s`;
-}
-
-async function roundTrips(url: string, proxy: DatabaseProxy, { facts }: ServiceReport): Promise<void> {
+async function roundTrips(url: string, proxy: DatabaseProxy, { facts }: Report): Promise<void> {
   const trial = await BenchTrial.create(url, COVARIATES, 1_000);
   await trial.fill(url, 1_000);
   for (const [clients, calls] of [

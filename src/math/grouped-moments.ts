@@ -1,11 +1,9 @@
 import { Moments } from "./moments.ts";
 
-const GROUPS_PER_SECTION = 32;
-
 /**
  * The moments of a growing list of rows, any of which may change. Subtracting a mistyped 1e12 would leave its
- * rounding error behind, so nothing is subtracted. Rows are summed in groups, groups in sections, and sections
- * into the total. A change sums one group and one section again, however long the list is.
+ * rounding error behind, so nothing is subtracted. Rows are summed in groups, and groups into the total.
+ * A change sums the rows of one group again.
  *
  * Rows are summed only when the total is read, and always in the same order, so its bits depend on the rows
  * alone: not on what they once were, nor on when it was read.
@@ -18,8 +16,7 @@ export class GroupedMoments {
   readonly #rowAt: (index: number) => ArrayLike<number> | null;
   /** Each group's sum so far, and the index of its next row. Here and below, undefined is out of date. */
   #groups: ({ moments: Moments; next: number } | undefined)[] = [];
-  /** These two cover full groups only, so that a new row costs just one more merge. */
-  #sections: (Moments | undefined)[] = [];
+  /** Kept apart from the last group, so that a new row costs just one more merge. */
   #fullGroups: Moments | undefined;
   #total: Moments | undefined;
 
@@ -43,7 +40,6 @@ export class GroupedMoments {
 
   markAllChanged(): void {
     this.#groups = [];
-    this.#sections = [];
     this.#fullGroups = undefined;
     this.#total = undefined;
   }
@@ -52,9 +48,7 @@ export class GroupedMoments {
   total(): Moments {
     const full = this.#groupOf(this.length);
     if (full === 0) return this.#group(0);
-    this.#fullGroups ??= this.#merge(
-      range(0, Math.ceil(full / GROUPS_PER_SECTION)).map((section) => this.#section(section, full)),
-    );
+    this.#fullGroups ??= this.#merge(Array.from({ length: full }, (_, group) => this.#group(group)));
     this.#total ??= this.#merge([this.#fullGroups, this.#group(full)]);
     return this.#total;
   }
@@ -65,17 +59,7 @@ export class GroupedMoments {
 
   #outdateSumsOver(index: number): void {
     this.#total = undefined;
-    const group = this.#groupOf(index);
-    if (group === this.#groupOf(this.length)) return;
-    this.#sections[Math.floor(group / GROUPS_PER_SECTION)] = undefined;
-    this.#fullGroups = undefined;
-  }
-
-  #section(section: number, fullGroups: number): Moments {
-    const first = section * GROUPS_PER_SECTION;
-    const end = Math.min(fullGroups, first + GROUPS_PER_SECTION);
-    this.#sections[section] ??= this.#merge(range(first, end).map((group) => this.#group(group)));
-    return this.#sections[section];
+    if (this.#groupOf(index) !== this.#groupOf(this.length)) this.#fullGroups = undefined;
   }
 
   #group(group: number): Moments {
@@ -101,8 +85,4 @@ export class GroupedMoments {
   #charge(updates: number): void {
     this.operations += updates * this.#width * (10 + this.#width);
   }
-}
-
-function range(start: number, end: number): number[] {
-  return Array.from({ length: end - start }, (_, at) => start + at);
 }

@@ -20,7 +20,7 @@ it.each([
   const draw = () =>
     random.below(5) === 0 ? null : [random.below(3) && random.below(99), random.below(2), 7];
   const rows: (number[] | null)[] = [];
-  // Groups of three make several sections, and many groups that are constant or empty.
+  // Groups of three make many groups that are constant or empty.
   const [watched, unread] = [0, 1].map(
     () => new GroupedMoments(3, 3, (index) => rows[index]?.with(0, origin + unit * rows[index][0]) ?? null),
   );

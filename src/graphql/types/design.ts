@@ -36,7 +36,7 @@ const WeightModelEnum = builder.enumType("WeightModel", {
 const about = {
   kind: "How arms are assigned.",
   burnIn:
-    "t0: how many subjects get a coin before matching begins. Default: 70% of plannedSize over the sum of the ratio, rounded up, which is 35% with two equal arms.",
+    "t0: how many subjects get a coin before matching begins. Default: 70% of plannedSize over the sum of the ratio, rounded up, which is 35% with two equal arms, up to 5,000. A larger trial spreads the rest of its burn-in among later entrants.",
   lambda: "A match must be closer than all but this share of random pairs. Default 0.1.",
   thresholdResamples: "How many random pairs set the threshold of a KK21 design. Default 500.",
   coinBias: "The chance of the favoured arm. Default 2/3 for EFRON, 0.8 for MINIMIZATION.",

@@ -1,3 +1,4 @@
+import { boundsOf } from "../../design/bounds.ts";
 import { type ArmCounts, countByArm, subjectsBySequence } from "../../db/subject-queries.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
 import { badInput } from "../../errors.ts";
@@ -47,6 +48,7 @@ function sampleSubjects(
   trial: TrialRow,
   first: number,
   points: number,
+  oddAndEven = false,
 ): Promise<SubjectRow[]> {
   if (points < 2) throw badInput([{ path: "points", message: "Must be at least 2." }]);
   const span = trial.subjectCount - first;
@@ -55,7 +57,8 @@ function sampleSubjects(
     { length },
     (_, index) => first + Math.round((span * index) / Math.max(1, length - 1)),
   );
-  return subjectsBySequence(reader.db, trial.id, sequences);
+  const shifted = oddAndEven ? sequences.map((sequence, index) => sequence - ((sequence + index) % 2)) : sequences;
+  return subjectsBySequence(reader.db, trial.id, shifted);
 }
 
 const POINTS = {
@@ -80,7 +83,10 @@ builder.objectFields(TrialType, (t) => ({
     resolve: async (trial, { points }, { call }) => {
       if (trial.weights === null) return null;
       const { design, covariates } = trial.settings;
-      const rows = await sampleSubjects(call.reader, trial, (design.burnIn ?? 0) + 1, points);
+      const first = Math.min(design.burnIn ?? 0, boundsOf(design).burnIn) + 1;
+      // While the reservoir is being refilled, every second entrant makes no search, and so has no weights.
+      const refilled = (design.burnIn ?? 0) + (design.refills ?? 0) >= first;
+      const rows = await sampleSubjects(call.reader, trial, first, points, refilled);
       return rows.flatMap(({ sequence, allocation }) => {
         const weights = nameWeights(covariates, allocation.weights);
         return weights ? [{ sequence, weights }] : [];

@@ -17,7 +17,7 @@ export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
             label="Burn-in"
             path="design.burnIn"
             placeholder="from the planned size"
-            hint="How many subjects are assigned at random before matching begins. With two equal arms, 35% of the planned size."
+            hint="How many subjects are assigned at random before matching begins. With two equal arms, 35% of the planned size, up to 5,000."
             {...bind("burnIn")}
           />
         )}

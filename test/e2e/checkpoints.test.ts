@@ -19,8 +19,8 @@ afterAll(() => proxy?.stop());
 const versions = async () => (await service.sql("select version from checkpoints")).map((row) => row.version);
 
 /** A server that has not seen the trial is in the position of an evicted one. Gives the bytes that it read. */
-async function enrollAfterEviction() {
-  const { api, stop } = await service.startWorker({ databaseUrl: proxy.url });
+async function enrollAfterEviction(driver = "neon") {
+  const { api, stop } = await service.startWorker({ databaseUrl: proxy.url, driver });
   proxy.bytesRead = 0;
   await api.trial(trial.id).enrollAll(arrivals(group.splice(0, 20)));
   await stop();
@@ -37,10 +37,13 @@ it("resumes from a checkpoint, and assigns as the log does when that is damaged,
     "delete from checkpoints",
   ]) {
     await service.sql(change);
-    expect(await enrollAfterEviction(), change).toBeGreaterThan(4 * resumed);
+    expect(
+      await enrollAfterEviction(change.startsWith("delete") ? "hyperdrive" : "neon"),
+      change,
+    ).toBeGreaterThan(4 * resumed);
     expect(await versions(), change).toEqual([(await trial.read("version")).version]);
   }
-  expect(await enrollAfterEviction()).toBeLessThan(2 * resumed);
+  expect(await enrollAfterEviction("hyperdrive")).toBeLessThan(2 * resumed);
 
   // Verification decides every assignment again from the first event, and uses no checkpoint.
   expect(await trial.read("subjectCount verification { consistent }")).toEqual({

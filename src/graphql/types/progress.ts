@@ -1,6 +1,6 @@
-import { boundsOf } from "../../design/bounds.ts";
 import { type ArmCounts, countByArm, subjectsBySequence } from "../../db/subject-queries.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
+import { boundsOf } from "../../design/bounds.ts";
 import { badInput } from "../../errors.ts";
 import { builder } from "../builder.ts";
 import type { Reader } from "../request/reader.ts";
@@ -57,7 +57,9 @@ function sampleSubjects(
     { length },
     (_, index) => first + Math.round((span * index) / Math.max(1, length - 1)),
   );
-  const shifted = oddAndEven ? sequences.map((sequence, index) => sequence - ((sequence + index) % 2)) : sequences;
+  const shifted = oddAndEven
+    ? sequences.map((sequence, index) => sequence - ((sequence + index) % 2))
+    : sequences;
   return subjectsBySequence(reader.db, trial.id, shifted);
 }
 

@@ -16,15 +16,20 @@ const joined = (sentences: Sentences): string => sentences.filter(Boolean).join(
 const namesOf = (items: { name: string }[]): string => listed(items.map(({ name }) => quoted(name)));
 
 /** CONSORT 2025, items 17a and 17b: who made the sequence and how, and its restrictions. */
-export function sequenceParagraph({ trial }: Report, cite: Cite): string {
+export function sequenceParagraph({ trial, history }: Report, cite: Cite): string {
   const { arms, factors, ratio, design } = trial;
+  // An amendment of the planned size changes no block.
+  const amended = history.changes
+    .flatMap(({ amendment }) => amendment?.changes ?? [])
+    .find(({ setting }) => setting === "plannedSize");
+  const firstPlanned = { ...trial, plannedSize: amended ? Number(amended.from) : trial.plannedSize };
   const groups = factors
     ? `the ${arms.length} arms of a ${factors.map(({ levels }) => levels.length).join(" × ")} factorial design of ${namesOf(factors)}`
     : listed(arms.map(quoted));
   return joined([
     `Subjects were randomized one at a time, as they enrolled, to ${groups}, in the ratio ${ratio.join(":")}.`,
     `The software flymatch ${cite("flymatch")} generated the assignments, by version ${trial.rules.algorithmVersion} of its rules, with pseudorandom numbers derived from the trial's seed by HMAC-SHA-256.`,
-    ...(isMatching(design.kind) ? matchingSentences(trial, cite) : [otherDesignSentence(trial, cite)]),
+    ...(isMatching(design.kind) ? matchingSentences(trial, cite) : [otherDesignSentence(firstPlanned, cite)]),
     design.strata
       ? `Randomization was stratified by ${listed(design.strata.map((name) => binned(trial, name)))}, and no block crossed a stratum.`
       : "Randomization was not stratified.",
@@ -42,7 +47,7 @@ function otherDesignSentence(trial: Trial, cite: Cite): string {
   const bias = `with probability ${number(design.coinBias)}`;
   switch (design.kind) {
     case "BCRD":
-      return `Randomization was balanced in blocks of ${count(trial.plannedSize ?? 0)}, the planned size of the trial. A full block is exactly in that ratio.`;
+      return `Randomization was balanced in blocks of ${count(trial.plannedSize ?? 0)}, the size first planned for the trial. A full block is exactly in that ratio.`;
     case "PERMUTED_BLOCKS": {
       const sizes = (design.blockSizes ?? []).map(String);
       const drawn = `whose sizes were drawn at random from ${listed(sizes)}, with equal chances`;
@@ -145,14 +150,16 @@ export function implementationParagraph({ history: { enrollers, keys } }: Report
   ]);
 }
 
-export function analysisParagraph({ trial, interim, results }: Report, cite: Cite): string {
+export function analysisParagraph({ trial, history, interim, results }: Report, cite: Cite): string {
   const { primaryEstimator, design, covariates, outcomes } = trial;
   const matching = isMatching(design.kind);
   const { label, about } = estimatorNames(matching)[primaryEstimator];
   const adjusts = primaryEstimator !== "DIFFERENCE_IN_MEANS" && covariates.length > 0;
+  const added = history.changes.flatMap(({ amendment }) => amendment?.addedOutcomes ?? []);
   const isRunning = interim.map((warnings) => warnings.length > 0);
   return joined([
     `The primary outcome was ${quoted(outcomes[0].name)}. Subjects were analysed in the arm that they were assigned, and those without a value of an outcome were left out of its analysis.`,
+    added.length > 0 && `These outcomes were added by amendment: ${namesOf(added)}.`,
     `The estimator was set when the trial was created: ${quoted(label)}.`,
     primaryEstimator === "POOLED" &&
       "It is flymatch's own and has not been peer reviewed: one penalized regression over all subjects, on the arm and a flexible function of the covariates.",

@@ -14,7 +14,17 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
       nodes {
         version at type keyId sequence arm reason responseExcluded status previousStatus targetKeyId targetKeyRole
         outcome value total exposure censored previousValue previousExposure previousCensored
+        covariates previousCovariates amendment { changes { setting from to } addedOutcomes { name } }
       }
+      pageInfo { hasNextPage endCursor }
+    }
+  }
+}`);
+
+const LATEST = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
+  trial(id: $trialId) {
+    page: events(first: $first, after: $after, newestFirst: true) {
+      nodes { version type }
       pageInfo { hasNextPage endCursor }
     }
   }
@@ -30,6 +40,8 @@ export interface History {
   /** The positions of these subjects. */
   withdrawn: Set<number>;
   excluded: Set<number>;
+  /** They count as withdrawn and excluded too. */
+  erased: Set<number>;
   /** How many subjects each kind of key enrolled. */
   enrollers: Map<Enroller, number>;
   /** The role of each key that was issued, by its id. */
@@ -50,11 +62,16 @@ const ROUTINE: readonly LogEvent["type"][] = [
   "KEY_CREATED",
   "KEY_REVOKED",
   "ORIGINS_CHANGED",
+  "EVENT_ERASED",
 ];
 
 /** Lists of subjects show the present, which moves while they are read. The log shows any one version. */
 export async function readHistory(client: Client, trial: Trial): Promise<History> {
-  const { trialId, arms, factors, outcomes, ratio, subjectCount, version } = trial;
+  const { trialId, arms, factors, additions, ratio, subjectCount, version } = trial;
+  const outcomes = trial.outcomes.map((outcome, at) => ({
+    ...outcome,
+    addedAfter: additions[at].addedAfter ?? 0,
+  }));
   const design = defineDesign(
     { kind: "BERNOULLI" },
     { covariates: [], plannedSize: null, ratio },
@@ -64,6 +81,7 @@ export async function readHistory(client: Client, trial: Trial): Promise<History
     plain: emptyExperiment({ arms, factors, outcomes, covariates: [], design }, subjectCount),
     withdrawn: new Set(),
     excluded: new Set(),
+    erased: new Set(),
     enrollers: new Map(),
     keys: new Map(),
     firstEnrolledAt: null,
@@ -95,6 +113,8 @@ function apply(history: History, event: LogEvent): void {
   } else if (event.type === "SUBJECT_WITHDRAWN") {
     history.withdrawn.add(position);
     if (event.responseExcluded) history.excluded.add(position);
+  } else if (event.type === "SUBJECT_ERASED") {
+    for (const subjects of [history.withdrawn, history.excluded, history.erased]) subjects.add(position);
   } else if (event.outcome !== null && event.value !== null) {
     const observations = plain.observations[plain.outcomes.findIndex(({ name }) => name === event.outcome)];
     // A tracked event gives the total of its value, but only what it added to the exposure.
@@ -106,6 +126,16 @@ function apply(history: History, event: LogEvent): void {
       censored: event.censored,
     });
   }
+}
+
+/** Whether an event after this version changed what `subjectIn` does not take back: covariates, or the log itself. */
+export async function isRewritten(client: Client, { trialId, version }: Trial): Promise<boolean> {
+  for await (const page of trialPages((position) => readTrial(client, LATEST, { trialId, ...position }))) {
+    const later = page.filter((event) => event.version > version);
+    if (later.some(({ type }) => type === "COVARIATES_CORRECTED" || type === "SUBJECT_ERASED")) return true;
+    if (later.length < page.length) break;
+  }
+  return false;
 }
 
 /** A subject of the present, with whatever can change taken from the history. */

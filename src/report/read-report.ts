@@ -5,15 +5,17 @@ import { graphql, type ResultOf } from "../client/graphql.ts";
 import { readTrial } from "../client/read-trial.ts";
 import { verifyLog } from "../client/verify-log.ts";
 import type { Warning } from "../inference/types.ts";
-import { type History, readHistory, subjectIn } from "./read-history.ts";
+import { type History, isRewritten, readHistory, subjectIn } from "./read-history.ts";
 import { interimOf, type Result, readResults } from "./read-results.ts";
+
+const ATTEMPTS = 3;
 
 const VIEWER = graphql("{ viewer { role } }");
 const TRIAL = graphql(
   `query ($trialId: ID!, $unblinded: Boolean!) {
     trial(id: $trialId) {
       ...exportedTrial
-      version createdAt seedHash logHash maxSize matchCount rules: design { algorithmVersion }
+      version createdAt seedHash logHash maxSize matchCount rules: design { algorithmVersion } additions: outcomes { addedAfter }
       balance { covariate level arms { count mean standardDeviation standardizedDifference } }
     }
   }`,
@@ -41,6 +43,16 @@ export async function readReport(client: Client, trialId: string): Promise<Repor
     const message = `A report shows arms and results, which a ${role} key may not see. Use an ANALYST key or the admin key.`;
     throw new ApiError(message, { code: "FORBIDDEN" });
   }
+  for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
+    const report = await readVersion(client, trialId);
+    if (!(await isRewritten(client, report.trial))) return report;
+  }
+  const message =
+    "Subjects kept being corrected or erased while the report was made. Try again when that is done.";
+  throw new ApiError(message, { code: "CONFLICT" });
+}
+
+async function readVersion(client: Client, trialId: string): Promise<Report> {
   const trial = await readTrial(client, TRIAL, { trialId, unblinded: true });
   const history = await readHistory(client, trial);
   return {
@@ -54,7 +66,18 @@ export async function readReport(client: Client, trialId: string): Promise<Repor
 }
 
 async function readData(client: Client, trial: Trial, history: History): Promise<Report["data"]> {
-  const { version, createdAt, seedHash, logHash, maxSize, matchCount, rules, balance, ...exported } = trial;
+  const {
+    version,
+    createdAt,
+    seedHash,
+    logHash,
+    maxSize,
+    matchCount,
+    rules,
+    additions,
+    balance,
+    ...exported
+  } = trial;
   async function* subjects(): AsyncGenerator<Subject[]> {
     for await (const page of readSubjects(client, trial.trialId, false))
       yield page.map((subject) => subjectIn(history, subject));

@@ -159,6 +159,44 @@ describe("a report", () => {
     expect(reference ? cited : cited.join()).toContain(reference ?? "hopewell2025,lin2013");
   });
 
+  it("shows corrected covariates, amendments and erasures, also one made while it is read", async () => {
+    const trial = await service.api.createTrial({
+      design: { kind: "BCRD" },
+      plannedSize: 8,
+      covariates: [{ name: "weight" }],
+    });
+    await trial.enrollAll(
+      [850, 70, 60, 90].map((weight, at) => ({ externalId: `person-${at}`, covariates: { weight } })),
+    );
+    const change = (name, given, selection = "{ id }") =>
+      service.api.ask(`mutation { ${name}(trialId: "${trial.id}", ${given}) ${selection} }`);
+    await change("correctCovariates", 'externalId: "person-0", covariates: { weight: 85 }, reason: "typo"');
+    await change(
+      "amendTrial",
+      'input: { plannedSize: 12, addOutcomes: [{ name: "visits", tracked: true }] }, reason: "funded"',
+    );
+    const client = clientOf();
+    let erased = null;
+    async function request(query, variables) {
+      const answer = await client.request(query, variables);
+      if (answer.trial?.results && !erased)
+        erased = await change("eraseSubject", 'externalId: "person-1"', "");
+      return answer;
+    }
+    const { page, data } = await buildReport({ request }, trial.id, OPTIONS);
+    for (const words of [
+      "“weight” was corrected from 850 to 85. Its arm stayed. | typo",
+      "plannedSize went from “8” to “12”. The outcome “visits” was added. | funded",
+      "balanced in blocks of 8",
+      "Data erased (n = 1)",
+      "visits: no subject has a value",
+    ])
+      expect(textOf(page)).toContain(words);
+    expect(data.text).toBe(
+      (await Array.fromAsync(exportCsv(client, trial.id, "subjects", "upper"))).join(""),
+    );
+  });
+
   it("says so at the top when the stored data were changed", async () => {
     const trial = await smallTrial();
     await service.sql("update subjects set withdrawn = true where trial_id = $1 and sequence = 2", [

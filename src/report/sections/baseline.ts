@@ -19,7 +19,7 @@ export function baselineSection({ trial, history }: Report): Html {
   const largest = trial.arms.length > 2;
   const tables = parts.map((arms, part) =>
     table({
-      caption: html`<b>Table 1${part > 0 && ", continued"}.</b> Covariates at enrollment, of everybody randomized`,
+      caption: html`<b>Table 1${part > 0 && ", continued"}.</b> Covariates of everybody randomized`,
       header: [
         "Covariate",
         ...arms.map((arm) => html`${named(trial.arms[arm])}<br>n = ${count(sizes[arm])}`),

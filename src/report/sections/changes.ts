@@ -2,7 +2,7 @@ import type { Warning } from "../../inference/types.ts";
 import { count, counted, listed } from "../../wording/numbers.ts";
 import { warningSentences } from "../../wording/results.ts";
 import { quoted } from "../../wording/summary.ts";
-import { observationText } from "../../wording/values.ts";
+import { exact, observationText } from "../../wording/values.ts";
 import { type Html, html, list, named, section, table } from "../html.ts";
 import type { LogEvent } from "../read-history.ts";
 import type { Report } from "../read-report.ts";
@@ -10,9 +10,12 @@ import type { Report } from "../read-report.ts";
 /** The log has them all. A printed list stops being useful at about this many. */
 const MOST_SUBJECT_CHANGES = 200;
 
-const SUBJECT_CHANGES: Partial<Record<LogEvent["type"], string>> = {
+const NOUNS: Partial<Record<LogEvent["type"], string>> = {
   SUBJECT_WITHDRAWN: "withdrawal",
-  RESPONSE_CORRECTED: "corrected outcome",
+  RESPONSE_CORRECTED: "outcome correction",
+  COVARIATES_CORRECTED: "covariate correction",
+  SUBJECT_ERASED: "erasure",
+  TRIAL_AMENDED: "amendment",
 };
 
 /** In UTC, so that a report is the same wherever it is made. */
@@ -46,7 +49,7 @@ export function changesSection(report: Report, subjects: boolean): Html {
   const personal = changes.filter(({ sequence }) => sequence !== null);
   const hidden = new Set(personal.slice(subjects ? MOST_SUBJECT_CHANGES : 0));
   const shown = changes.filter((event) => !hidden.has(event));
-  const totals = Object.entries(SUBJECT_CHANGES).map(([type, noun]) =>
+  const totals = Object.entries(NOUNS).map(([type, noun]) =>
     counted(changes.filter((event) => event.type === type).length, noun),
   );
   return section(
@@ -73,9 +76,10 @@ function changeText({ trial, history: { plain } }: Report, event: LogEvent): str
   const { type, sequence, status, previousStatus } = event;
   if (type === "STATUS_CHANGED")
     return `The status went from ${previousStatus?.toLowerCase()} to ${status?.toLowerCase()}.`;
-  if (sequence === null || !(type in SUBJECT_CHANGES))
-    return `${type.toLowerCase().replaceAll("_", " ")}${sequence === null ? "" : `, subject ${count(sequence)}`}`;
+  if (sequence === null) return amendmentText(event);
   const subject = `Subject ${count(sequence)}, in ${quoted(plain.arms[plain.assigned[sequence - 1]])}`;
+  if (type === "SUBJECT_ERASED") return `${subject}, had its data erased.`;
+  if (type === "COVARIATES_CORRECTED") return `${subject}: ${covariatesText(event)}. Its arm stayed.`;
   if (type === "SUBJECT_WITHDRAWN")
     return `${subject}, withdrew${event.responseExcluded ? ", and its outcomes are excluded" : ""}.`;
   const outcome = trial.outcomes.find(({ name }) => name === event.outcome);
@@ -85,4 +89,27 @@ function changeText({ trial, history: { plain } }: Report, event: LogEvent): str
     censored: event.previousCensored,
   };
   return `${subject}: ${quoted(event.outcome ?? "")} was corrected from ${observationText(outcome, previous)} to ${observationText(outcome, event)}.`;
+}
+
+function amendmentText({ amendment }: LogEvent): string {
+  const value = (text: string | null): string => (text === null ? "none" : quoted(text));
+  return [
+    ...(amendment?.changes ?? []).map(
+      ({ setting, from, to }) => `The setting ${setting} went from ${value(from)} to ${value(to)}.`,
+    ),
+    ...(amendment?.addedOutcomes ?? []).map(({ name }) => `The outcome ${quoted(name)} was added.`),
+  ].join(" ");
+}
+
+function covariatesText({ covariates, previousCovariates }: LogEvent): string {
+  const [before, after] = [previousCovariates, covariates].map(
+    (values) => new Map(Object.entries(values ?? {})),
+  );
+  const changed = [...after].filter(([name, value]) => before.get(name) !== value);
+  const shown = (value: unknown): string => (value == null ? "missing" : exact(value as string));
+  return listed(
+    changed.map(
+      ([name, value]) => `${quoted(name)} was corrected from ${shown(before.get(name))} to ${shown(value)}`,
+    ),
+  );
 }

@@ -12,16 +12,17 @@ const n = (value: number): string => `(n\u00a0=\u00a0${count(value)})`;
 
 /** The CONSORT flow diagram. It is HTML, not a picture, so that names of any length wrap and can be copied. */
 export function flowSection({ trial, history, interim, results }: Report, cite: Cite): Html {
-  const { withdrawn, excluded } = history;
+  const { withdrawn, excluded, erased } = history;
   const lacks = (at: number): boolean => !hasValue(history, 0, at);
   const by = (passes: (position: number) => boolean): number[] => countByArm(history, passes);
-  const [assigned, left, silent, analysed, leftAfter, removed] = [
+  const [assigned, left, silent, analysed, leftAfter, removed, gone] = [
     by(() => true),
     by((at) => withdrawn.has(at) && !excluded.has(at) && lacks(at)),
     by((at) => !withdrawn.has(at) && lacks(at)),
     by((at) => !lacks(at)),
     by((at) => withdrawn.has(at) && !lacks(at)),
-    by((at) => excluded.has(at)),
+    by((at) => excluded.has(at) && !erased.has(at)),
+    by((at) => erased.has(at)),
   ];
   const columns = trial.arms.map(
     (name, arm) => html`<div class="arm">
@@ -30,6 +31,7 @@ ${box(`Without the primary outcome ${n(assigned[arm] - analysed[arm])}`, [
   `${interim[0].length > 0 ? "Not recorded yet" : "Lost to follow-up"} ${n(silent[arm])}`,
   `Withdrew ${n(left[arm])}`,
   removed[arm] > 0 && `Withdrew, outcomes excluded ${n(removed[arm])}`,
+  gone[arm] > 0 && `Data erased ${n(gone[arm])}`,
 ])}
 ${box(`Analysed for the primary outcome ${n(analysed[arm])}`, [
   leftAfter[arm] > 0 && `Of these, withdrew ${n(leftAfter[arm])}`,

@@ -35,7 +35,7 @@ ${list([
   );
 }
 
-export function auditSection({ trial, firstMismatch }: Report): Html {
+export function auditSection({ trial, history, firstMismatch }: Report): Html {
   const entries: [string, Content][] = [
     ["Trial", html`<code>${trial.trialId}</code>`],
     ["Seed commitment (SHA-256)", html`<code>${trial.seedHash}</code>`],
@@ -50,7 +50,8 @@ export function auditSection({ trial, firstMismatch }: Report): Html {
     "Audit",
     html`<dl>${entries.map(([term, value]) => html`<dt>${term}</dt><dd>${value}</dd>\n`)}</dl>
 <p class="note">The commitment shows that the seed was fixed in advance only if it equals one that was published before
-enrollment. The log hash covers every event up to that one, so a later change to them would show.</p>`,
+enrollment. The log hash covers every event up to that one, so a later change to them would show.
+${history.erased.size > 0 && "An erasure removes data that later assignments rested on. Those assignments were verified just before it, and a replay now takes them as recorded."}</p>`,
   );
 }
 

@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
+import { amendCommand } from "./commands/amend.ts";
 import { analyzeCommand } from "./commands/analyze.ts";
 import { enrollCommand } from "./commands/enroll.ts";
 import { exportCommand } from "./commands/export.ts";
@@ -11,6 +12,12 @@ import { reportCommand } from "./commands/report.ts";
 import { reproduceCommand } from "./commands/reproduce.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { studyCommand } from "./commands/study.ts";
+import {
+  correctCovariatesCommand,
+  correctResponseCommand,
+  eraseCommand,
+  withdrawCommand,
+} from "./commands/subject.ts";
 import { verifyCommand } from "./commands/verify.ts";
 
 export function createProgram(): Command {
@@ -19,6 +26,11 @@ export function createProgram(): Command {
   program.addCommand(migrateCommand());
   program.addCommand(enrollCommand());
   program.addCommand(importResponsesCommand());
+  program.addCommand(correctCovariatesCommand());
+  program.addCommand(correctResponseCommand());
+  program.addCommand(withdrawCommand());
+  program.addCommand(eraseCommand());
+  program.addCommand(amendCommand());
   program.addCommand(analyzeCommand());
   program.addCommand(exportCommand());
   program.addCommand(reportCommand());

@@ -24,6 +24,7 @@ beforeAll(async () => {
     outcomes: [{ name: "score" }, { name: "clicks", tracked: true }],
   });
   await run(trial, people(60));
+  await trial.amend({ name: "Renamed" });
   await trial.correct("p1", RESPONSE, `was in ${ARMS[1]}`);
   await trial.enroll("p2", people(1)[0].covariates);
   for (const role of ROLES) as[role] = service.api.as((await trial.createKey(role)).secret);
@@ -39,6 +40,9 @@ function argumentFor(field, name) {
     "simulate.input": "{size: 30, effect: 1, replications: 2, draws: 19}",
     "plan.input": "{effect: 0.01, standardDeviation: 1, design: {kind: BERNOULLI}}",
     "createTrial.input": '{name: "x", design: {kind: BERNOULLI}}',
+    "amendTrial.input": "{}",
+    covariates: "{}",
+    sequence: 1,
     id: `"${trial.id}"`,
     trialId: `"${trial.id}"`,
     externalId: '"p1"',
@@ -134,7 +138,7 @@ describe("walking the whole schema", () => {
     expect(reached.filter((field) => field.startsWith("Mutation."))).toEqual(
       fields({
         Mutation:
-          "enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents withdrawSubject",
+          "enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents withdrawSubject correctCovariates",
       }),
     );
     expect(reached).toContain("Trial.subjectCount");
@@ -148,15 +152,15 @@ describe("walking the whole schema", () => {
     const { reached, text } = await walk(as.MONITOR);
     const types = new Set(reached.map((field) => field.split(".")[0]));
     expect([...types].sort()).toEqual(
-      "Covariate CovariateSummary Design EnrollmentPoint Event EventConnection Factor Outcome PageInfo Query ReusedId Subject SubjectConnection Trial TrialConnection Viewer".split(
+      "Amendment Covariate CovariateSummary Design EnrollmentPoint Event EventConnection Factor Outcome PageInfo Query ReusedId SettingChange Subject SubjectConnection Trial TrialConnection Viewer".split(
         " ",
       ),
     );
     expect(reached.filter((field) => /^(Subject|Event)\./.test(field))).toEqual(
       fields({
-        Subject: "id externalId sequence covariates enrolledAt withdrawn hasResponse responseExcluded",
+        Subject: "id externalId sequence covariates enrolledAt withdrawn erased hasResponse responseExcluded",
         Event:
-          "version type at keyId hash sequence externalId covariates status previousStatus targetKeyId targetKeyRole",
+          "version type at keyId keyLabel hash sequence externalId covariates previousCovariates amendment rehashedFrom status previousStatus targetKeyId targetKeyLabel targetKeyRole",
       }),
     );
     // The labels stand only in Trial.arms and Factor.levels.

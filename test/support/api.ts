@@ -92,6 +92,20 @@ export function apiAt(url, key = ADMIN_KEY, headers = {}) {
           { ...subject, excludeResponse: "Boolean", reason: "String" },
           "withdrawn",
         )({ trialId, externalId, excludeResponse, reason }),
+      correctCovariates: (externalId, covariates, reason = "typo") =>
+        mutate(
+          "correctCovariates",
+          { ...subject, covariates: "JSON!", reason: "String!" },
+          "covariates",
+        )({ trialId, externalId, covariates, reason }),
+      amend: (input, reason = "new plan") =>
+        mutate(
+          "amendTrial",
+          { trialId: "ID!", input: "AmendTrialInput!", reason: "String!" },
+          "name plannedSize maxSize status",
+        )({ trialId, input, reason }),
+      erase: (externalId, reason = null) =>
+        mutate("eraseSubject", { ...subject, reason: "String" })({ trialId, externalId, reason }),
       setStatus: (status) =>
         mutate("setTrialStatus", { trialId: "ID!", status: "TrialStatus!" }, "status")({ trialId, status }),
       createKey: (role, label = null) =>

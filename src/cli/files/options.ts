@@ -12,7 +12,7 @@ export function collect(value: string, earlier: string[] | false | undefined): s
   return [...(earlier || []), value];
 }
 
-function list(value: string): string[] {
+export function list(value: string): string[] {
   return value.split(",").map((item) => item.trim());
 }
 

@@ -47,7 +47,8 @@ export async function openTrial(options: TrialOptions, roles: readonly Role[]): 
   const client = connect(options);
   const { viewer } = await client.request(graphql("{ viewer { role trialId } }"));
   if (viewer.role !== null && !roles.includes(viewer.role)) {
-    const message = `This key has the role ${viewer.role}. The command needs ${roles.join(" or ")}, or the admin key.`;
+    const needed = roles.length > 0 ? `${roles.join(" or ")}, or the admin key` : "the admin key";
+    const message = `This key has the role ${viewer.role}. The command needs ${needed}.`;
     throw new FlymatchError("FORBIDDEN", message);
   }
   const trialId = options.trial || viewer.trialId;

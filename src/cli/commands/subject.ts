@@ -1,0 +1,154 @@
+// The commands that change one subject.
+import { Command, InvalidArgumentError } from "commander";
+import { graphql } from "../../client/graphql.ts";
+import { FlymatchError } from "../../errors.ts";
+import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
+import { jsonText, plainLine } from "../terminal.ts";
+
+const CORRECT_COVARIATES =
+  graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON!, $reason: String!) {
+  correctCovariates(trialId: $trialId, externalId: $externalId, covariates: $covariates, reason: $reason) {
+    externalId covariates
+  }
+}`);
+const CORRECT_RESPONSE = graphql(`mutation (
+  $trialId: ID!, $externalId: String!, $outcome: String, $value: Numeric!, $exposure: Numeric, $censored: Boolean, $reason: String!
+) {
+  correctResponse(
+    trialId: $trialId, externalId: $externalId, outcome: $outcome, value: $value, exposure: $exposure, censored: $censored, reason: $reason
+  ) { externalId created }
+}`);
+const WITHDRAW =
+  graphql(`mutation ($trialId: ID!, $externalId: String!, $reason: String, $excludeResponse: Boolean) {
+  withdrawSubject(trialId: $trialId, externalId: $externalId, reason: $reason, excludeResponse: $excludeResponse) {
+    externalId responseExcluded
+  }
+}`);
+const ERASE = graphql(`mutation ($trialId: ID!, $externalId: String!, $reason: String) {
+  eraseSubject(trialId: $trialId, externalId: $externalId, reason: $reason)
+}`);
+
+interface Options extends TrialOptions {
+  reason: string;
+  json?: boolean;
+}
+
+const REASON = ["--reason <text>", "why; kept in the log"] as const;
+const FOR_RECRUITERS = "Needs a RECRUITER key or the admin key.";
+
+function subjectCommand(name: string, summary: string, description: string): Command {
+  const command = new Command(name)
+    .summary(summary)
+    .description(description)
+    .argument("<id>", "the subject's id");
+  return addTrialOptions(command).option("--json", "print the result as JSON");
+}
+
+function report({ json }: Options, result: unknown, sentence: string): void {
+  console.log(json ? jsonText(result) : plainLine(sentence));
+}
+
+function collectValue(text: string, earlier: [string, string][] = []): [string, string][] {
+  const at = text.indexOf("=");
+  if (at < 1) throw new InvalidArgumentError("Write a covariate's name and its value, such as weight=85.");
+  const name = text.slice(0, at);
+  if (earlier.some(([other]) => other === name))
+    throw new InvalidArgumentError("That covariate is given twice.");
+  return [...earlier, [name, text.slice(at + 1)]];
+}
+
+export function correctCovariatesCommand(): Command {
+  return subjectCommand(
+    "correct-covariates",
+    "correct a subject's covariates",
+    `Replaces the named covariates in analyses and later matches. The arm stays, and the log keeps the old values. ${FOR_RECRUITERS}`,
+  )
+    .argument("<name=value...>", "such as weight=85; nothing after = makes the value missing", collectValue)
+    .requiredOption(...REASON)
+    .action(async (externalId: string, values: [string, string][], options: Options) => {
+      const { client, trialId } = await openTrial(options, ["RECRUITER"]);
+      const variables = {
+        trialId,
+        externalId,
+        covariates: Object.fromEntries(values),
+        reason: options.reason,
+      };
+      const { correctCovariates: subject } = await client.request(CORRECT_COVARIATES, variables);
+      report(
+        options,
+        subject,
+        `${subject.externalId} now has ${JSON.stringify(subject.covariates)}. The arm stays.`,
+      );
+    });
+}
+
+export function correctResponseCommand(): Command {
+  type ResponseOptions = Options & { outcome?: string; exposure?: string; censored?: boolean };
+  return subjectCommand(
+    "correct-response",
+    "correct a subject's response",
+    `Replaces a recorded response, or a tracked outcome's total. The log keeps the old value. ${FOR_RECRUITERS}`,
+  )
+    .argument("<value>", "the right value")
+    .option("--outcome <name>", "default: the primary outcome")
+    .option("--exposure <number>", "of a RATE: what the count is over")
+    .option("--censored", "of a TIME_TO_EVENT: follow-up ended before the event")
+    .requiredOption(...REASON)
+    .action(async (externalId: string, value: string, options: ResponseOptions) => {
+      const { client, trialId } = await openTrial(options, ["RECRUITER"]);
+      const { outcome, exposure, censored, reason } = options;
+      const variables = { trialId, externalId, outcome, value, exposure, censored, reason };
+      const { correctResponse: receipt } = await client.request(CORRECT_RESPONSE, variables);
+      report(
+        options,
+        receipt,
+        `${receipt.externalId} ${receipt.created ? "now has" : "already had"} the value ${value}.`,
+      );
+    });
+}
+
+export function withdrawCommand(): Command {
+  return subjectCommand(
+    "withdraw",
+    "withdraw a subject",
+    `Marks a subject as having left, so that nobody is matched with it. It erases nothing. ${FOR_RECRUITERS}`,
+  )
+    .option("--exclude-response", "leave its values of every outcome out of analyses; this is final")
+    .option(...REASON)
+    .action(async (externalId: string, options: Options & { excludeResponse?: boolean }) => {
+      const { client, trialId } = await openTrial(options, ["RECRUITER"]);
+      const { reason, excludeResponse = false } = options;
+      const { withdrawSubject: subject } = await client.request(WITHDRAW, {
+        trialId,
+        externalId,
+        reason,
+        excludeResponse,
+      });
+      const responses = subject.responseExcluded ? "are excluded" : "still count";
+      report(options, subject, `${subject.externalId} is withdrawn. Its responses ${responses}.`);
+    });
+}
+
+export function eraseCommand(): Command {
+  return subjectCommand(
+    "erase",
+    "erase one person from a trial",
+    "Verifies the trial, then removes a person's id, covariates, outcomes and reasons from it. An anonymous " +
+      "placeholder keeps the place and the arm. Needs the admin key.",
+  )
+    .option("--reason <text>", "why; kept in the log, so it must not identify the person")
+    .option("--yes", "confirm that this cannot be undone")
+    .action(async (externalId: string, options: Options & { yes?: boolean }) => {
+      if (!options.yes) {
+        throw new FlymatchError("BAD_USER_INPUT", "An erasure cannot be undone. Add --yes to go ahead.");
+      }
+      const { client, trialId } = await openTrial(options, []);
+      const { eraseSubject: sequence } = await client.request(ERASE, {
+        trialId,
+        externalId,
+        reason: options.reason,
+      });
+      const sentence = `Erased. Subject ${sequence} is now a placeholder. Backups and earlier exports still hold the person.`;
+      report(options, { sequence }, sentence);
+    });
+}

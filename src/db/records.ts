@@ -73,6 +73,11 @@ export function placeholderOf(
   return { externalId: `(erased ${sequence}) `, values: covariates.map(() => null) };
 }
 
+/** Of an id in an export, where its last space may have been trimmed. */
+export function isErasedId(id: string): boolean {
+  return /^\(erased \d+\) ?$/.test(id);
+}
+
 export function fromStoredValues(values: StoredValues): number[] {
   return values.map((value) => value ?? Number.NaN);
 }

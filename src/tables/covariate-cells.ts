@@ -24,12 +24,13 @@ export function declaredColumns(table: Table, covariates: readonly Covariate[], 
   );
 }
 
-/** A column's cells as the API takes them, each checked against the covariate's declaration. */
+/** A column's cells as the API takes them, each checked against the covariate's declaration unless `isErased`. */
 export function readDeclared(
   table: Table,
   column: Column,
   covariate: Covariate,
   problems: Problems,
+  isErased: readonly boolean[] = [],
 ): CovariateCell[] {
   const unreadable = new Problems();
   const cells =
@@ -41,6 +42,7 @@ export function readDeclared(
 
   const parse = covariateParser([covariate]);
   cells.forEach((cell, index) => {
+    if (isErased[index]) return;
     const found = new Problems();
     parse({ [covariate.name]: cell }, found, "");
     for (const { message } of found.fields) {

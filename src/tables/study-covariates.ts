@@ -1,4 +1,5 @@
 import { SUBJECT_COLUMNS } from "../client/column-names.ts";
+import { isErasedId } from "../db/records.ts";
 import { defineCovariates } from "../design/covariates.ts";
 import { quote } from "../design/text.ts";
 import type { CovariateInput } from "../design/types.ts";
@@ -39,10 +40,11 @@ export function declaredCovariates(
   const stranger = chosen?.find((column) => !columns.includes(column));
   if (stranger)
     throw fileError(table.file, `${quote(stranger.name)} is not a covariate of the exported trial.`);
+  const isErased = findColumn(table, SUBJECT_COLUMNS.id)?.cells.map(isErasedId);
   return columns.flatMap((column, index) => {
     if (ignored.includes(column) || chosen?.includes(column) === false) return [];
     refuseIfTaken(table, column, taken);
-    return [{ covariate: inputs[index], cells: readDeclared(table, column, all[index], problems) }];
+    return [{ covariate: inputs[index], cells: readDeclared(table, column, all[index], problems, isErased) }];
   });
 }
 

@@ -67,7 +67,9 @@ export function experimentFromRows(input: AnalyzeInput): Experiment {
   );
   const assigned = subjects.map((subject, position) => {
     const path = `subjects.${position}`;
-    const values = parseCovariates(subject.covariates, problems, `${path}.covariates`);
+    const values = isPlaceholder(subject, covariates.length)
+      ? covariates.map(() => Number.NaN)
+      : parseCovariates(subject.covariates, problems, `${path}.covariates`);
     experiment.values.set(values, position * covariates.length);
     const arm = parseArm(subject, problems, path);
     const responses = subject.responses ?? [subject];
@@ -90,6 +92,13 @@ export function experimentFromRows(input: AnalyzeInput): Experiment {
   findBlocks(experiment, input, assigned, problems);
   problems.throwIfAny();
   return experiment;
+}
+
+/** An erased subject keeps its place and its arm, with null for every covariate, required or not, and no response. */
+function isPlaceholder(subject: AnalyzedSubjectInput, covariateCount: number): boolean {
+  if ((subject.responses ?? [subject]).some((fields) => fields?.response != null)) return false;
+  const values = Object.values(subject.covariates ?? {});
+  return values.length === covariateCount && values.every((value) => value === null);
 }
 
 function definitionOf(input: AnalyzeInput, problems: Problems): TrialDefinition {

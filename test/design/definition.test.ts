@@ -97,7 +97,7 @@ it.each<[DefinitionInput, string]>([
   [{ design: { strata: "Site" as never } }, "design.strata"],
   [{ plannedSize: 2.5 }, "plannedSize"],
   [{ plannedSize: 0, design: { kind: "BCRD" } }, "plannedSize"],
-  [{ plannedSize: 200_001 }, "limit: subjects"],
+  [{ plannedSize: 1_000_001 }, "limit: subjects"],
   [{ outcomes: { name: "y" } as never }, "outcomes"],
   [{ factors: [null as never] }, "factors"],
   [{ outcomes: [] }, "outcomes"],

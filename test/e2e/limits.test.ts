@@ -61,7 +61,7 @@ describe("a request past a limit says which", () => {
       () =>
         service.api.createTrial({ ...SEEDED, covariates: [categorical("c", 200), categorical("d", 200)] }),
     ],
-    ["subjects", () => service.api.createTrial({ ...SEEDED, plannedSize: 200_001 })],
+    ["subjects", () => service.api.createTrial({ ...SEEDED, plannedSize: 1_000_001 })],
     ["draws", () => trial.read("inference { randomization(draws: 2000000000) { pValue } }")],
     [
       "draws",

@@ -93,6 +93,6 @@ describe("an experiment from rows", () => {
   });
 
   it("refuses more subjects than a trial can hold", () => {
-    expect(errorOf(() => read(Array(200_001).fill(subject(true)))).code).toBe("LIMIT_EXCEEDED");
+    expect(errorOf(() => read(Array(1_000_001).fill(subject(true)))).code).toBe("LIMIT_EXCEEDED");
   });
 });

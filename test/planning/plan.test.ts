@@ -50,7 +50,8 @@ describe("plan", () => {
   it("credits a large trial with what the covariates explain, and says when it cannot be held", () => {
     const planned = quick({ baseRate: 0.02, relativeEffect: 0.05, varianceExplained: 0.2 });
     expect(planned.size / (0.8 * 630_412)).toBeCloseTo(1, 3);
-    expect(codes(planned)).toEqual(["OVER_CAPACITY"]);
+    expect(codes(planned)).toEqual([]);
+    expect(codes(quick({ baseRate: 0.02, relativeEffect: 0.03 }))).toEqual(["OVER_CAPACITY"]);
     expect(planned.curve.find(({ size }) => size === planned.size).power).toBeCloseTo(0.8, 4);
   });
 

@@ -146,7 +146,7 @@ it.each<[Partial<SimulateInput>, string]>([
     { pilot: pilotOf(40, (x) => ({ covariates: { x }, response: x === 7 ? "1,5" : 1 })) },
     "pilot.rows.7.response",
   ],
-  [{ size: 200_001 }, "LIMIT_EXCEEDED"],
+  [{ size: 1_000_001 }, "LIMIT_EXCEEDED"],
 ])("refuses bad input, case %#", (input, paths) => {
   expect(refusal(input)).toBe(paths);
 });

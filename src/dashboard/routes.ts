@@ -9,6 +9,11 @@ export function trialLink(id: string, tab = ""): string {
   return `#/trials/${id}${tab && `/${tab}`}`;
 }
 
+/** By number, so that no participant's id enters the browser's history. */
+export function subjectLink(trialId: string, sequence: number): string {
+  return trialLink(trialId, `subjects/${sequence}`);
+}
+
 /** The segments of the address's hash. Ids are UUIDs, so nothing in it needs decoding. */
 export function useRoute(): string[] {
   const [hash, setHash] = useState(location.hash);

@@ -3,13 +3,13 @@ import { graphql, type ResultOf, type SchemaType } from "../../client/graphql.ts
 export type Role = SchemaType<"Role">;
 export type Status = SchemaType<"TrialStatus">;
 
-/** What changes while a trial runs. Every role that can sign in may read it. */
+/** What changes while a trial runs, by amendments too. Every role that can sign in may read it. */
 export const PROGRESS = graphql(`fragment progress on Trial {
-  version status subjectCount responseCount matchCount reservoirSize withdrawnCount }`);
+  version status subjectCount responseCount matchCount reservoirSize withdrawnCount
+  name plannedSize maxSize capacity outcomes { name type levels min max higherIsBetter tracked capQuantile } }`);
 
 export const DEFINITION = graphql(`fragment definition on Trial {
-  id name createdAt arms ratio factors { name levels } plannedSize maxSize capacity primaryEstimator seedHash
-  outcomes { name type levels min max higherIsBetter tracked capQuantile }
+  id createdAt arms ratio factors { name levels } primaryEstimator seedHash
   covariates { name type levels allowOther required min max cutpoints }
   design {
     blockSizes @include(if: $unblind)

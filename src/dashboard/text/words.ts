@@ -88,6 +88,10 @@ export const GLOSSARY = {
     "The reservoir is the subjects whose block still has room: a later arrival may be matched with them.",
   strata:
     "Each of its levels is a stratum, such as one site. The arms are balanced within each, and no block mixes them.",
+  burnIn:
+    "The burn-in is the first subjects, who are not matched on arrival because too little is known of the covariates.",
+  closeness: "A match must be closer than the share λ of pairs picked at random.",
+  wald: "A Wald interval or p-value rests on the estimate's standard error, and assumes one look, at the end.",
   anytime:
     "An anytime interval stays valid however often you look and whenever you stop, and is wider for that reason.",
 };

@@ -46,14 +46,16 @@ export function usePaging<Data extends Paged, Variables extends Position>(
   };
 }
 
-export function Pager({ paging, total }: { paging: Paging<Paged>; total: number }): VNode | null {
+/** The total is unknown for a search. */
+export function Pager({ paging, total }: { paging: Paging<Paged>; total?: number }): VNode | null {
   const { trail, setTrail, newestFirst, reverse, current, data } = paging;
   const { hasNextPage, endCursor } = data?.trial?.page.pageInfo ?? {};
-  if (total <= PAGE_SIZE) return null;
+  if (total === undefined ? trail.length === 0 && !hasNextPage : total <= PAGE_SIZE) return null;
   return (
     <nav class="spread" aria-label="Pages">
       <span class="muted" role="status">
-        Page {count(trail.length + 1)} of {count(Math.ceil(total / PAGE_SIZE))},{" "}
+        Page {count(trail.length + 1)}
+        {total !== undefined && ` of ${count(Math.ceil(total / PAGE_SIZE))}`},{" "}
         {newestFirst ? "newest" : "oldest"} first
       </span>
       <div class="actions">

@@ -55,7 +55,7 @@ export function RowEditor<Row extends { key: number; name: string }>(props: RowE
         <Button disabled={rows.length >= most} onClick={() => onChange([...rows, blank()])}>
           {adder}
         </Button>
-        {rows.length >= most && <span class="hint">A trial can have at most {most}.</span>}
+        {rows.length >= most && <span class="hint">A trial can have no more.</span>}
       </div>
     </div>
   );

@@ -6,7 +6,6 @@ import { Checkbox, SelectField, TextField } from "../../ui/fields.tsx";
 import { RowEditor } from "../../ui/row-editor.tsx";
 import { blankOutcome, type OutcomeDraft, outcomeTakes } from "./draft.ts";
 import { LevelsField } from "./levels-field.tsx";
-import type { RowPaths } from "./trial-input.ts";
 
 const DIRECTIONS = { EITHER: { label: "Neither" }, HIGHER: { label: "Higher" }, LOWER: { label: "Lower" } };
 /** A time is what is recorded, so a higher value is a later event. */
@@ -16,17 +15,23 @@ const TIME_DIRECTIONS = {
   LOWER: { label: "A sooner event" },
 };
 
-export function OutcomeEditor({ paths, ...rows }: Bound<OutcomeDraft[]> & { paths: RowPaths }): VNode {
+interface Props extends Bound<OutcomeDraft[]> {
+  paths(key: number): { path: string };
+  /** How many outcomes the trial already has. */
+  existing?: number;
+}
+
+export function OutcomeEditor({ paths, existing = 0, ...rows }: Props): VNode {
   return (
     <RowEditor
       noun="Outcome"
       adder="Add an outcome"
       blank={blankOutcome}
-      least={1}
-      most={TRIAL_LIMITS.outcomes}
+      least={existing > 0 ? 0 : 1}
+      most={TRIAL_LIMITS.outcomes - existing}
       {...rows}
     >
-      {(bind, at) => <Row bind={bind} path={paths(bind("key").value).path} isPrimary={at === 0} />}
+      {(bind, at) => <Row bind={bind} path={paths(bind("key").value).path} isPrimary={existing + at === 0} />}
     </RowEditor>
   );
 }

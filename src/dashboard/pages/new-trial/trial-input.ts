@@ -93,7 +93,11 @@ export function atItsField(error: unknown): unknown {
   return path ? new ApiError(message, { code, fields: [{ path, message }] }) : error;
 }
 
-function outcomeInput(row: OutcomeDraft, read: NumberReader, path: string): SchemaType<"OutcomeInput"> {
+export function outcomeInput(
+  row: OutcomeDraft,
+  read: NumberReader,
+  path: string,
+): SchemaType<"OutcomeInput"> {
   const { type, better } = row;
   const decimal = (name: "min" | "max" | "capQuantile"): number | null =>
     outcomeTakes(type, name) ? read.decimal(row[name], `${path}.${name}`) : null;

@@ -8,12 +8,12 @@ import { StatusBadge, Title } from "../../ui/layout.tsx";
 import { Failure, messageOf, Notice, Waiting } from "../../ui/notice.tsx";
 import { NotFound } from "../not-found.tsx";
 import { Enroll } from "./enroll/enroll.tsx";
-import { Log } from "./log.tsx";
+import { Log } from "./log/log.tsx";
 import { Overview } from "./overview/overview.tsx";
 import { Results } from "./results/results.tsx";
 import { Settings } from "./settings/settings.tsx";
 import { StatusControls } from "./status-controls.tsx";
-import { Subjects } from "./subjects.tsx";
+import { Subjects } from "./subjects/subjects.tsx";
 
 interface Tab {
   path: string;

@@ -66,3 +66,10 @@ export function OutcomeFields({
     </>
   );
 }
+
+export function ReasonField({
+  hint = "Kept in the log.",
+  ...bound
+}: { hint?: string } & Bound<string>): VNode {
+  return <TextField label="Reason" path="reason" hint={hint} {...bound} />;
+}

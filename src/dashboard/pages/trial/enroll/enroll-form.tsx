@@ -18,6 +18,10 @@ const ENROLL =
   enrollSubject(trialId: $id, externalId: $externalId, covariates: $covariates, preview: $preview) {
     externalId arm created covariatesDiffer subject { sequence } } }`);
 
+const SIMILAR = graphql(
+  `query SimilarIds($id: ID!, $externalId: String!) { trial(id: $id) { similarIds(externalId: $externalId) } }`,
+);
+
 type Enrollment = ResultOf<typeof ENROLL>["enrollSubject"];
 
 export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id: string): void }): VNode {
@@ -35,7 +39,9 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
   const { run, cancel, busy, result, error } = useAction(async (_, toEnroll: boolean) => {
     setEnrolled(undefined);
     const enrollment = await send(true);
-    return { enrollment, needsConfirming: toEnroll && enrollment.subject === null };
+    const isNew = enrollment.subject === null;
+    const similar = isNew ? (await ask(SIMILAR, { id: trial.id, externalId })).trial?.similarIds : [];
+    return { enrollment, similar: similar ?? [], needsConfirming: toEnroll && isNew };
   });
 
   async function enroll(): Promise<void> {
@@ -84,15 +90,33 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
           question={`Enroll ${result.enrollment.externalId}?`}
           verb="Assign an arm"
           kind="primary"
-          fields={<Facts facts={trial.covariates.map(({ name }, at) => [name, values[at] || "missing"])} />}
+          fields={
+            <>
+              <SimilarIds ids={result.similar} />
+              <Facts facts={trial.covariates.map(({ name }, at) => [name, values[at] || "missing"])} />
+            </>
+          }
           onConfirm={enroll}
           onClose={cancel}
         >
           This assigns an arm at random. A value can be corrected later, but the arm cannot be drawn again.
         </Dialog>
       )}
-      <div role="status">{receipt && <Receipt {...receipt} />}</div>
+      <div role="status" class="stack">
+        {receipt && <Receipt {...receipt} />}
+        {result?.needsConfirming === false && <SimilarIds ids={result.similar} />}
+      </div>
     </Card>
+  );
+}
+
+function SimilarIds({ ids }: { ids: string[] }): VNode | null {
+  if (ids.length === 0) return null;
+  return (
+    <Notice tone="error">
+      This id differs only in upper and lower case from <bdi>{ids.map((id) => `“${id}”`).join(" and ")}</bdi>,
+      who is already enrolled. If that is the same person, use that id: this one would get an arm of its own.
+    </Notice>
   );
 }
 

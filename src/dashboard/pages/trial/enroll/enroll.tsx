@@ -1,15 +1,19 @@
 import type { VNode } from "preact";
+import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useDraft } from "../../../hooks/use-draft.ts";
+import { trialLink } from "../../../routes.ts";
 import { STATUSES } from "../../../text/words.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
+import { CorrectionCard } from "./correction-card.tsx";
 import { EnrollForm } from "./enroll-form.tsx";
 import { ResponseForm } from "./response-form.tsx";
 import { SnippetCard } from "./snippet-card.tsx";
 import { UploadCard } from "./upload-card.tsx";
 
 export function Enroll({ trial }: { trial: Trial }): VNode {
+  const { can } = useSession();
   const [, bind] = useDraft({ id: "" }, `${trial.id} respondent`);
   const respondent = bind("id");
   if (trial.status === "CLOSED") {
@@ -20,13 +24,20 @@ export function Enroll({ trial }: { trial: Trial }): VNode {
       {trial.status !== "OPEN" && (
         <Notice tone="info">
           The trial is {STATUSES[trial.status].toLowerCase()}: it takes responses and previews, but no new
-          subjects.
+          subjects.{" "}
+          {trial.status === "COMPLETE" &&
+            (can.manage ? (
+              <a href={trialLink(trial.id, "settings")}>Raise its limit to go on.</a>
+            ) : (
+              "The admin can raise its limit."
+            ))}
         </Notice>
       )}
       <div class="cards">
         <EnrollForm trial={trial} onEnrolled={respondent.onChange} />
         <ResponseForm trial={trial} respondent={respondent} />
       </div>
+      {!can.browse && <CorrectionCard trial={trial} />}
       <UploadCard trial={trial} />
       <SnippetCard trial={trial} />
     </>

@@ -12,7 +12,7 @@ import { Checkbox, SelectField, TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
-import { CENSORED_LABEL, OutcomeFields } from "../value-fields.tsx";
+import { CENSORED_LABEL, OutcomeFields, ReasonField } from "../value-fields.tsx";
 
 const RECORD =
   graphql(`mutation Record($id: ID!, $externalId: String!, $outcome: String, $value: Numeric!, $exposure: Numeric, $censored: Boolean) {
@@ -118,7 +118,7 @@ export function ResponseForm({
         </div>
         {outcome.type === "TIME_TO_EVENT" && <Checkbox label={CENSORED_LABEL} {...bind("censored")} />}
         {outcome.tracked && <Checkbox label="Correct the total instead" {...bind("replacesTotal")} />}
-        {correcting && <TextField label="Reason" path="reason" hint="Kept in the log." {...bind("reason")} />}
+        {correcting && <ReasonField {...bind("reason")} />}
       </Form>
       <div role="status">{result && <Receipt {...result} />}</div>
     </Card>

@@ -31,7 +31,7 @@ export function BalanceCard({ trial }: { trial: Trial }): VNode {
   return (
     <Card
       title="Covariate balance"
-      about={`${trial.arms.length > 2 ? "Each arm minus the first" : "Treatment minus control"}; the band marks ±0.1. ${asOf(balance)}`}
+      about={`${trial.arms.length > 2 ? "Each arm minus the first" : "Treatment minus control"}, in standard deviations. The band marks ±0.1. ${asOf(balance)}`}
     >
       <Loaded from={balance}>{({ rows }) => <BalanceChart balance={rows ?? []} arms={trial.arms} />}</Loaded>
     </Card>

@@ -7,7 +7,7 @@ import { count, pValueText } from "../../../../wording/numbers.ts";
 import type { Trial } from "../../../api/types.ts";
 import { IntervalBar, reachOf } from "../../../charts/interval-bar.tsx";
 import { useQuery } from "../../../hooks/use-query.ts";
-import { optionsOf } from "../../../text/words.ts";
+import { GLOSSARY, optionsOf } from "../../../text/words.ts";
 import { SelectField } from "../../../ui/fields.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Failure, Waiting } from "../../../ui/notice.tsx";
@@ -121,6 +121,7 @@ function Split({ covariate, outcome, selection, interim }: SubgroupsProps & { co
           ))}
         </tbody>
       </table>
+      <p class="hint">{interim ? GLOSSARY.anytime : GLOSSARY.wald}</p>
     </>
   );
 }

@@ -15,6 +15,7 @@ import {
   COVARIATE_TYPES,
   DESIGNS,
   directionText,
+  GLOSSARY,
   MISSING_COVARIATES,
   OUTCOME_TYPES,
   WEIGHT_MODELS,
@@ -29,7 +30,10 @@ export function Definition({ trial }: { trial: Trial }): VNode {
   const { design, covariates } = trial;
   const revealsSeed = useSession().can.manage && trial.status === "CLOSED";
   return (
-    <Card title="Definition" about={`Fixed when the trial was created, on ${moment(trial.createdAt)}.`}>
+    <Card
+      title="Definition"
+      about={`The trial was created on ${moment(trial.createdAt)}. The log shows any amendment since.`}
+    >
       <Table
         label="Arms"
         rows={trial.arms.map((name, at) => ({ name, at, part: trial.ratio[at] }))}
@@ -86,6 +90,11 @@ export function Definition({ trial }: { trial: Trial }): VNode {
           ["Weights ignore the arms", design.armBlindWeights === null ? null : exact(design.armBlindWeights)],
         ]}
       />
+      {design.burnIn !== null && (
+        <p class="hint">
+          {GLOSSARY.burnIn} {GLOSSARY.closeness}
+        </p>
+      )}
       {covariates.length > 0 && (
         <Table
           compact

@@ -6,6 +6,7 @@ import type { Trial } from "../../../api/types.ts";
 import { TRIALS } from "../../../routes.ts";
 import { Confirm } from "../../../ui/confirm.tsx";
 import { Card } from "../../../ui/layout.tsx";
+import { Amendment } from "./amendment.tsx";
 import { Definition } from "./definition.tsx";
 import { Keys } from "./keys.tsx";
 import { Origins } from "./origins.tsx";
@@ -16,6 +17,7 @@ export function Settings({ trial }: { trial: Trial }): VNode {
   const { can } = useSession();
   return (
     <>
+      {can.manage && trial.status !== "CLOSED" && <Amendment trial={trial} />}
       {can.manage && <Keys trial={trial} />}
       {can.unblind && <Origins trial={trial} />}
       <Definition trial={trial} />

@@ -1,14 +1,14 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { createClient } from "../../../client/client.ts";
-import { verifyLog } from "../../../client/verify-log.ts";
-import { count, counted } from "../../../wording/numbers.ts";
-import { useSession } from "../../api/session.ts";
-import type { Trial } from "../../api/types.ts";
-import { useAction } from "../../hooks/use-action.ts";
-import { Button } from "../../ui/button.tsx";
-import { Card } from "../../ui/layout.tsx";
-import { Failure, Notice, Waiting } from "../../ui/notice.tsx";
+import { createClient } from "../../../../client/client.ts";
+import { verifyLog } from "../../../../client/verify-log.ts";
+import { count, counted } from "../../../../wording/numbers.ts";
+import { useSession } from "../../../api/session.ts";
+import type { Trial } from "../../../api/types.ts";
+import { useAction } from "../../../hooks/use-action.ts";
+import { Button } from "../../../ui/button.tsx";
+import { Card } from "../../../ui/layout.tsx";
+import { Failure, Notice, Waiting } from "../../../ui/notice.tsx";
 
 export function Verification({ trial }: { trial: Trial }): VNode {
   const { key } = useSession();

@@ -1,0 +1,83 @@
+import { graphql, type ResultOf } from "../../../../client/graphql.ts";
+import { slotsOf } from "../../../../design/arms.ts";
+import { count } from "../../../../wording/numbers.ts";
+import { observationText } from "../../../../wording/values.ts";
+import type { Trial } from "../../../api/types.ts";
+import { inWords } from "../../../text/words.ts";
+import { covariateText } from "../subjects/subject.ts";
+
+export const BLINDED = graphql(`fragment blinded on Event {
+  version type at keyId keyLabel sequence externalId status previousStatus targetKeyId targetKeyRole targetKeyLabel
+  covariates previousCovariates amendment { changes { setting from to } addedOutcomes { name } } }`);
+export const UNBLINDED = graphql(`fragment unblinded on Event {
+  arm allocationReason partnerSequence outcome eventId total value exposure censored
+  previousValue previousExposure previousCensored responseExcluded reason allowedOrigins }`);
+
+type Event = ResultOf<typeof BLINDED> & Partial<ResultOf<typeof UNBLINDED>>;
+
+const SETTING_NAMES: Record<string, string> = {
+  name: "Name",
+  plannedSize: "Planned size",
+  maxSize: "Stop enrolling at",
+};
+
+/** A key without a label is known by the start of its id. */
+export function keyName(id: string | null, label: string | null): string {
+  return label ?? id?.slice(0, 8) ?? "admin";
+}
+
+export function eventDetails(event: Event, trial: Trial): string {
+  const { status, previousStatus, allowedOrigins, targetKeyRole } = event;
+  return [
+    status && previousStatus && `${inWords(previousStatus)} → ${inWords(status)}`,
+    targetKeyRole && `${inWords(targetKeyRole)} key “${keyName(event.targetKeyId, event.targetKeyLabel)}”`,
+    event.arm,
+    event.partnerSequence
+      ? `matched with ${slotsOf(trial.ratio) > 2 ? "the block of " : ""}no. ${count(event.partnerSequence)}`
+      : event.allocationReason && inWords(event.allocationReason).toLowerCase(),
+    event.value != null && valueDetails(event, trial),
+    ...correctionDetails(event, trial),
+    ...amendmentDetails(event),
+    event.responseExcluded && "response excluded",
+    event.type === "ORIGINS_CHANGED" && allowedOrigins === null && "any site",
+    allowedOrigins && (allowedOrigins.join(", ") || "no site"),
+    event.reason && `“${event.reason}”`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}
+
+function valueDetails(event: Event, { outcomes }: Trial): string {
+  const outcome = outcomes.find(({ name }) => name === event.outcome);
+  const name = outcomes.length > 1 ? `${event.outcome}: ` : "";
+  const value = observationText(outcome, event);
+  if (event.eventId != null) {
+    const change = outcome?.type === "BINARY" ? value : `added ${value}, for a total of ${event.total}`;
+    return `${name}${change} · event “${event.eventId}”`;
+  }
+  if (event.previousValue == null) return name + value;
+  const before = {
+    value: event.previousValue,
+    exposure: event.previousExposure,
+    censored: event.previousCensored,
+  };
+  return `${name}${observationText(outcome, before)} → ${value}`;
+}
+
+function correctionDetails({ covariates, previousCovariates }: Event, trial: Trial): string[] {
+  if (!previousCovariates) return [];
+  return trial.covariates.flatMap(({ name }) => {
+    const [before, after] = [previousCovariates, covariates].map((values) => covariateText(values, name));
+    return before === after ? [] : `${name}: ${before} → ${after}`;
+  });
+}
+
+function amendmentDetails({ amendment }: Event): string[] {
+  if (!amendment) return [];
+  return [
+    ...amendment.changes.map(
+      ({ setting, from, to }) => `${SETTING_NAMES[setting] ?? setting}: ${from ?? "none"} → ${to ?? "none"}`,
+    ),
+    ...amendment.addedOutcomes.map(({ name }) => `added the outcome “${name}”`),
+  ];
+}

@@ -1,0 +1,126 @@
+import type { VNode } from "preact";
+import { useEffect, useRef } from "preact/hooks";
+import { graphql } from "../../../../client/graphql.ts";
+import { count } from "../../../../wording/numbers.ts";
+import { observationText } from "../../../../wording/values.ts";
+import { STEADY_PAUSE_MS } from "../../../api/pace.ts";
+import { useSession } from "../../../api/session.ts";
+import type { Trial } from "../../../api/types.ts";
+import { useQuery } from "../../../hooks/use-query.ts";
+import { trialLink } from "../../../routes.ts";
+import { moment } from "../../../text/format.ts";
+import { GLOSSARY } from "../../../text/words.ts";
+import { Card, Facts } from "../../../ui/layout.tsx";
+import { Empty, Loaded, Notice } from "../../../ui/notice.tsx";
+import { EventList } from "../log/event-list.tsx";
+import { ALLOCATION, AllocationCard } from "./allocation-card.tsx";
+import { Corrections } from "./corrections.tsx";
+import { Erasure } from "./erasure.tsx";
+import { covariateText, hasBlocks, outcomeTitle, ROW, type Subject, statusOf } from "./subject.ts";
+import { SubjectTable } from "./subject-table.tsx";
+
+const SUBJECT = graphql(
+  `query Subject($id: ID!, $unblind: Boolean!, $sequence: Int!) { trial(id: $id) { subjectAt(sequence: $sequence) {
+  ...row why: allocation @include(if: $unblind) { ...allocation } blockMembers @include(if: $unblind) { ...row } } } }`,
+  [ROW, ALLOCATION],
+);
+
+export function SubjectPage({ trial, sequence }: { trial: Trial; sequence: number }): VNode {
+  const { unblind } = useSession().can;
+  const found = useQuery(
+    SUBJECT,
+    { id: trial.id, unblind, sequence },
+    { revision: trial.version, pauseMs: STEADY_PAUSE_MS },
+  );
+  const top = useRef<HTMLDivElement>(null);
+  // The link that led here is gone, and with it the focus.
+  useEffect(() => top.current?.focus(), []);
+  return (
+    <div ref={top} tabIndex={-1} class="stack">
+      <p>
+        <a href={trialLink(trial.id, "subjects")}>All subjects</a>
+      </p>
+      <Loaded from={found}>
+        {({ subjectAt: subject }) =>
+          subject ? (
+            <>
+              <Values trial={trial} subject={subject} onChanged={found.reload} />
+              {unblind && <AllocationCard trial={trial} allocation={subject.why ?? null} />}
+              {unblind && hasBlocks(trial) && (
+                <Card
+                  title="Block"
+                  about={`${GLOSSARY.block} ${placesText(subject.blockMembers?.length ?? 1, subject.why?.blockSize)}`}
+                >
+                  <SubjectTable label="Block" trial={trial} rows={subject.blockMembers ?? [subject]} />
+                </Card>
+              )}
+              <Card title="History">
+                {/* An erasure rewrites the history, and the old one must not linger. */}
+                <EventList key={subject.erased} label="History" trial={trial} sequence={sequence} />
+              </Card>
+            </>
+          ) : (
+            <Empty>This trial has no subject no. {count(sequence)}.</Empty>
+          )
+        }
+      </Loaded>
+    </div>
+  );
+}
+
+function placesText(taken: number, size: number | undefined): string {
+  return size === undefined ? "" : `This one has filled ${taken} of ${size} places.`;
+}
+
+function Values({ trial, subject, onChanged }: { trial: Trial; subject: Subject; onChanged(): void }): VNode {
+  const { can } = useSession();
+  const { erased, externalId, sequence } = subject;
+  return (
+    <Card title={erased ? `Subject no. ${count(sequence)}` : externalId}>
+      <Facts
+        facts={[
+          ["Number", count(sequence)],
+          ["Status", statusOf(subject)],
+          ["Arm", subject.arm],
+          ["Enrolled", moment(subject.enrolledAt)],
+        ]}
+      />
+      {erased ? (
+        <Notice tone="info">
+          This person was erased. Only their place in the order of arrival and their arm remain, and they
+          count in no analysis.
+        </Notice>
+      ) : (
+        <>
+          {trial.covariates.length > 0 && (
+            <>
+              <h3>Covariates</h3>
+              <Facts
+                facts={trial.covariates.map(({ name }) => [name, covariateText(subject.covariates, name)])}
+              />
+            </>
+          )}
+          {can.unblind && (
+            <>
+              <h3>Outcomes</h3>
+              <Facts
+                facts={trial.outcomes.map((outcome, at) => [
+                  outcomeTitle(outcome),
+                  observationText(outcome, subject.outcomes?.[at]),
+                ])}
+              />
+            </>
+          )}
+          {can.enroll && (
+            <div class="actions">
+              {trial.status !== "CLOSED" && (
+                <Corrections trial={trial} externalId={externalId} subject={subject} onChanged={onChanged} />
+              )}
+              {can.manage && <Erasure trial={trial} externalId={externalId} onErased={onChanged} />}
+            </div>
+          )}
+        </>
+      )}
+    </Card>
+  );
+}

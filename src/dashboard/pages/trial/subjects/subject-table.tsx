@@ -1,0 +1,60 @@
+import type { VNode } from "preact";
+import { count, NOTHING } from "../../../../wording/numbers.ts";
+import { observationText } from "../../../../wording/values.ts";
+import { useSession } from "../../../api/session.ts";
+import type { Trial } from "../../../api/types.ts";
+import { subjectLink } from "../../../routes.ts";
+import { moment } from "../../../text/format.ts";
+import { inWords } from "../../../text/words.ts";
+import { type Column, Table } from "../../../ui/table.tsx";
+import { covariateText, hasBlocks, idOf, outcomeTitle, type Subject, statusOf } from "./subject.ts";
+
+export function SubjectTable({
+  label,
+  trial,
+  rows,
+}: {
+  label: string;
+  trial: Trial;
+  rows: Subject[];
+}): VNode {
+  const { unblind } = useSession().can;
+  const outcomes = trial.outcomes.map(
+    (outcome, at): Column<Subject> => ({
+      title: outcomeTitle(outcome),
+      numeric: outcome.type !== "ORDINAL" && outcome.type !== "BINARY",
+      cell: (subject) => observationText(outcome, subject.outcomes?.[at]),
+    }),
+  );
+  const covariates = trial.covariates.map(
+    ({ name, type }): Column<Subject> => ({
+      title: name,
+      numeric: type === "NUMERIC",
+      cell: (subject) => covariateText(subject.covariates, name),
+    }),
+  );
+  return (
+    <Table
+      label={label}
+      rows={rows}
+      columns={[
+        { title: "No.", numeric: true, cell: ({ sequence }) => count(sequence) },
+        {
+          title: "Participant id",
+          cell: (subject) => <a href={subjectLink(trial.id, subject.sequence)}>{idOf(subject)}</a>,
+        },
+        { title: trial.outcomes.length > 1 ? "Status, primary outcome" : "Status", cell: statusOf },
+        unblind && { title: "Arm", cell: ({ arm }) => arm },
+        ...(unblind ? outcomes : []),
+        unblind && {
+          title: "Why this arm",
+          cell: ({ allocation }) => (allocation ? inWords(allocation.reason) : NOTHING),
+        },
+        unblind &&
+          hasBlocks(trial) && { title: "Block", numeric: true, cell: ({ block }) => block && count(block) },
+        ...covariates,
+        { title: "Enrolled", cell: ({ enrolledAt }) => moment(enrolledAt) },
+      ]}
+    />
+  );
+}

@@ -1,0 +1,36 @@
+import { graphql, type ResultOf } from "../../../../client/graphql.ts";
+import { DEFAULT_OUTCOME, type Outcome } from "../../../../design/outcomes.ts";
+import { isMatching } from "../../../../design/settings.ts";
+import { exact } from "../../../../wording/values.ts";
+import type { CovariateValue, Trial } from "../../../api/types.ts";
+
+export const ROW = graphql(`fragment row on Subject {
+  sequence externalId enrolledAt covariates withdrawn erased hasResponse responseExcluded
+  arm @include(if: $unblind) block @include(if: $unblind) allocation @include(if: $unblind) { reason }
+  outcomes @include(if: $unblind) { value exposure censored } }`);
+
+export type Subject = ResultOf<typeof ROW>;
+
+export function idOf({ erased, externalId }: Subject): string {
+  return erased ? "(erased)" : externalId;
+}
+
+export function statusOf({ erased, withdrawn, hasResponse, responseExcluded }: Subject): string {
+  if (erased) return "Erased";
+  if (responseExcluded) return "Withdrawn, excluded";
+  if (withdrawn) return hasResponse ? "Responded, withdrawn" : "Withdrawn";
+  return hasResponse ? "Responded" : "No response";
+}
+
+/** One value of a subject's or an event's `covariates`, as it was recorded. */
+export function covariateText(covariates: unknown, name: string): string {
+  return exact((covariates as Record<string, CovariateValue> | null)?.[name]);
+}
+
+export function outcomeTitle({ name }: Outcome): string {
+  return name === DEFAULT_OUTCOME.name ? "Response" : name;
+}
+
+export function hasBlocks({ design: { kind } }: Trial): boolean {
+  return isMatching(kind) || kind === "PERMUTED_BLOCKS";
+}

@@ -7,6 +7,7 @@ it.each([
   ["Pass --missing -99 if so.", "Set “Codes for missing” to -99 if so."],
   ["If it names neither, pass --ignore visit.", "If it names neither, choose “Leave out” for visit."],
   ["If it is not, pass --header-row.", "If it is not, set “Header row”."],
+  ["--design bernoulli confirms it.", "the design “Coin flips” confirms it."],
   ["Name it with --event-id.", "Name it with the use “Event id”."],
   ["If so, pass --design or --pair.", "If so, set “How arms were assigned” or the use “Matched pair”."],
   [

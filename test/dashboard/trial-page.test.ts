@@ -247,6 +247,39 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
       await user.sees("not open to your key");
     });
 
+    it("lets a recruiter correct and withdraw by id, and shows a monitor that subject blinded", async () => {
+      const trial = await service.api.createTrial({
+        plannedSize: 10,
+        arms: ["waitlist", "coaching"],
+        covariates: [{ name: "age" }],
+      });
+      await trial.enroll("ann", { age: 340 });
+      await trial.respond("ann", 7071);
+      const recruiter = await openTrial(trial, "enroll", {
+        key: (await trial.createKey("RECRUITER", "Leeds desk")).secret,
+      });
+      const dialog = recruiter.page.getByRole("dialog");
+      await recruiter.fill({ "Participant id": "ann" }, recruiter.card("Correct or withdraw"));
+      await recruiter.press("Correct a covariate…");
+      await recruiter.fill({ age: "34", Reason: "private" }, dialog);
+      await recruiter.press("Correct");
+      await recruiter.sees("The age of ann is now 34.");
+      await recruiter.press("Withdraw…");
+      await recruiter.press("Withdraw");
+      await recruiter.sees("ann is withdrawn.");
+
+      const monitor = await openTrial(trial, "subjects/1", {
+        key: (await trial.createKey("MONITOR")).secret,
+      });
+      await eventually(async () => (await monitor.rows("History")).map((row) => row.slice(1, 4))).toEqual([
+        ["Subject withdrawn", "", "Leeds desk"],
+        ["Covariates corrected", "age: 340 → 34", "Leeds desk"],
+        ["Response recorded", "", "admin"],
+        ["Subject enrolled", "", "admin"],
+      ]);
+      expect(await monitor.text()).not.toMatch(/waitlist|coaching|7071|private|Block|Correct a|Erase/);
+    });
+
     it("tells a recruiter the first arm of a returning participant", async () => {
       const user = await openAs("RECRUITER", "enroll");
       const { subject } = await shared.read('subject(externalId: "p3") { arm }');

@@ -1,8 +1,10 @@
-import { capitalized } from "../text/words.ts";
+import type { DesignKind } from "../../design/types.ts";
+import { capitalized, DESIGNS } from "../text/words.ts";
 import { SETTINGS, type SettingName, USES, type Use } from "./settings.ts";
 
 /** A quoted text of the user's, which is left alone, or a flag with the verb before it and any value after it. */
 const FLAGS = /"(?:[^"\\\n]|\\.)*"|(?:\b(pass) )?--([a-z]+(?:-[a-z]+)*)( (?!or |in |and )(?=\S))?/gi;
+const DESIGN_FLAG = /(Pass )?--design (bernoulli|bcrd|permuted-blocks)/g;
 
 function optionOf(flag: string): string {
   return flag.replace(/-(.)/g, (_, letter) => letter.toUpperCase());
@@ -10,7 +12,13 @@ function optionOf(flag: string): string {
 
 /** The reader advises flags of the command line. This names the page's controls in their place. */
 export function inPageTerms(message: string): string {
-  return message.replace(FLAGS, (whole: string, verb?: string, flag = "", gap = "") => {
+  const worded = message
+    .replaceAll("Use correctResponse to change it.", "Correct that subject by hand, or leave the row out.")
+    .replace(DESIGN_FLAG, (_, verb: string | undefined, name: string) => {
+      const { label } = DESIGNS[name.toUpperCase().replace("-", "_") as DesignKind];
+      return `${verb ? "Choose " : ""}the design “${label}”`;
+    });
+  return worded.replace(FLAGS, (whole: string, verb?: string, flag = "", gap = "") => {
     const name = optionOf(flag);
     const isUse = Object.hasOwn(USES, name);
     if (!isUse && !Object.hasOwn(SETTINGS, name) && name !== "tracked") return whole;

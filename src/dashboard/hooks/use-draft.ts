@@ -23,8 +23,9 @@ export function keepDraft(name: string, draft: unknown): void {
   kept.set(name, draft);
 }
 
-export function forgetDrafts(): void {
-  kept.clear();
+/** Forgets those whose names begin so. A trial's drafts begin with its id. */
+export function forgetDrafts(beginning = ""): void {
+  for (const name of kept.keys()) if (name.startsWith(beginning)) kept.delete(name);
 }
 
 /** A form as typed. With a name, it lasts while the user is on other pages, until they sign out or reload. */

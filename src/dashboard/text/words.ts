@@ -84,6 +84,7 @@ export const OUTCOME_TYPES: Record<OutcomeType, Term> = {
 export const GLOSSARY = {
   block:
     "A block is a group of similar subjects who share out the arms among them. With two equal arms it is a pair.",
+  permutedBlock: "A block is a short run of arrivals, within one stratum, among whom the arms are shuffled.",
   reservoir:
     "The reservoir is the subjects whose block still has room: a later arrival may be matched with them.",
   strata:

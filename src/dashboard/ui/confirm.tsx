@@ -9,8 +9,8 @@ interface Question {
   /** On the button that does it. */
   verb: string;
   kind?: "primary" | "danger";
-  /** What the user must say first, such as a reason. */
-  fields?: ComponentChildren;
+  /** What the user must say first, such as a reason. A function, so that they are drawn again with the form's errors. */
+  fields?(): ComponentChildren;
   onConfirm(): Promise<unknown>;
   /** What it will do. */
   children: ComponentChildren;
@@ -45,7 +45,7 @@ export function Dialog(props: Question & { onClose(): void }): VNode {
       >
         <h2 id={id}>{question}</h2>
         <p id={`${id}-text`}>{children}</p>
-        {fields}
+        {fields?.()}
       </Form>
     </dialog>
   );

@@ -42,7 +42,8 @@ export function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
           <Worded key={table.title} {...table} />
         ))}
         <p class="hint">
-          {RESULTS_NOTE} {GLOSSARY.wald} {analysis.summary?.interim && GLOSSARY.anytime}
+          {RESULTS_NOTE}{" "}
+          {analysis.summary?.interim ? GLOSSARY.anytime : `They are Wald's too. ${GLOSSARY.wald}`}
         </p>
         {only && !allResponsesEqual(only.armResponses) && (
           <Worded title="By each method" notes={[only.summary.method]} {...methodsTable(outcomes[0], only)} />

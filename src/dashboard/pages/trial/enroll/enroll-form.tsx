@@ -90,12 +90,12 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
           question={`Enroll ${result.enrollment.externalId}?`}
           verb="Assign an arm"
           kind="primary"
-          fields={
+          fields={() => (
             <>
               <SimilarIds ids={result.similar} />
               <Facts facts={trial.covariates.map(({ name }, at) => [name, values[at] || "missing"])} />
             </>
-          }
+          )}
           onConfirm={enroll}
           onClose={cancel}
         >

@@ -44,6 +44,8 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
   const { run, cancel, busy, result, error } = useAction(async (signal, dryRun: boolean) => {
     if (!reading?.table) return;
     setProgress("");
+    // The file is read again, and what the page shows of the first reading must stay as it is.
+    const table = { ...reading.table, notes: [], readAs: new Map() };
     const remote = {
       client: createClient({ url: location.origin, key, signal }),
       trialId: trial.id,
@@ -53,7 +55,7 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
       }),
     };
     return {
-      ...(await upload.send(remote, reading.table, { ...reading.options, dryRun })),
+      ...(await upload.send(remote, table, { ...reading.options, dryRun })),
       isStored: !dryRun,
     };
   });

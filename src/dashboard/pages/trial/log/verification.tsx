@@ -33,6 +33,8 @@ export function Verification({ trial }: { trial: Trial }): VNode {
         {result?.consistent && (
           <Notice tone="good">
             Verified: the data agree with the seed and the log, up to event {count(result.version)}.
+            {result.restoredFrom !== null &&
+              ` The arms assigned in events ${count(result.restoredFrom)} to ${count(result.restoredTo ?? result.version)} were verified before an erasure, and are now taken as recorded.`}
           </Notice>
         )}
       </div>

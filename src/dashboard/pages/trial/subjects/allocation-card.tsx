@@ -47,13 +47,13 @@ export function AllocationCard({
         {reason === "COIN" && `${label}: ${about} `}
         {REASONS[reason]}
       </p>
-      <Facts
-        facts={[
-          ...trial.arms.map((arm, at): [string, string] => [`Chance of ${arm}`, percent(probabilities[at])]),
-          ["Distance to the nearest block with room", distance === null ? null : number(distance)],
-          ["Largest distance that would match", threshold === null ? null : number(threshold)],
-        ]}
-      />
+      <Facts facts={trial.arms.map((arm, at) => [`Chance of ${arm}`, percent(probabilities[at])])} />
+      {distance !== null && threshold !== null && (
+        <p class="hint">
+          By their covariates, the nearest block with room was at a distance of {number(distance)}, and a
+          match needed {number(threshold)} or less.
+        </p>
+      )}
     </Card>
   );
 }

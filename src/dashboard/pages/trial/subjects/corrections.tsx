@@ -62,7 +62,7 @@ function CovariateCorrection({ trial: { id, covariates }, externalId, subject, o
     change({ value: "", reason: "" });
     onDone(`The ${name} of ${externalId} is now ${value || "missing"}.`);
   }
-  const fields = (
+  const fields = (): VNode => (
     <>
       <SelectField
         label="Covariate"
@@ -112,7 +112,7 @@ function OutcomeCorrection({
     change({ ...NO_VALUE, reason: "" });
     onDone(`The ${name} of ${externalId} is now ${value}.`);
   }
-  const fields = (
+  const fields = (): VNode => (
     <>
       <SelectField
         label="Outcome"
@@ -152,7 +152,7 @@ function Withdrawal({ trial: { id }, externalId, subject, onDone }: ActionProps)
     await ask(WITHDRAW, { id, externalId, excluded, reason: draft.reason.trim() || null });
     onDone(`${externalId} is withdrawn${excluded ? ", and left out of every analysis" : ""}.`);
   }
-  const fields = (
+  const fields = (): VNode => (
     <>
       <ReasonField {...bind("reason")} />
       {!hasLeft && <Checkbox label="Leave their outcomes out of every analysis" {...bind("excluded")} />}

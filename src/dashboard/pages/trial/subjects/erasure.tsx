@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
-import { keepDraft } from "../../../hooks/use-draft.ts";
+import { forgetDrafts } from "../../../hooks/use-draft.ts";
 import { Confirm } from "../../../ui/confirm.tsx";
 import { ReasonField } from "../value-fields.tsx";
 
@@ -24,7 +24,7 @@ export function Erasure({
   async function erase(): Promise<void> {
     await ask(ERASE, { id: trial.id, externalId, reason: reason.trim() || null });
     // A search or an uploaded file may still name them, and sending that file again would enroll them anew.
-    for (const form of ["search", "upload", "respondent"]) keepDraft(`${trial.id} ${form}`, undefined);
+    forgetDrafts(trial.id);
     onErased();
   }
   return (
@@ -32,13 +32,13 @@ export function Erasure({
       opener="Erase…"
       question={`Erase ${externalId} for good?`}
       verb="Erase for good"
-      fields={
+      fields={() => (
         <ReasonField
           hint="It stays in the log, so say nothing that identifies the person."
           value={reason}
           onChange={setReason}
         />
-      }
+      )}
       onConfirm={erase}
     >
       This deletes their id, covariates, outcomes and reasons from the trial and its log. They then count in

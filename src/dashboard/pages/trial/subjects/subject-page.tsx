@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
+import { isMatching } from "../../../../design/settings.ts";
 import { count } from "../../../../wording/numbers.ts";
 import { observationText } from "../../../../wording/values.ts";
 import { STEADY_PAUSE_MS } from "../../../api/pace.ts";
@@ -49,7 +50,7 @@ export function SubjectPage({ trial, sequence }: { trial: Trial; sequence: numbe
               {unblind && hasBlocks(trial) && (
                 <Card
                   title="Block"
-                  about={`${GLOSSARY.block} ${placesText(subject.blockMembers?.length ?? 1, subject.why?.blockSize)}`}
+                  about={`${isMatching(trial.design.kind) ? GLOSSARY.block : GLOSSARY.permutedBlock} ${placesText(subject.blockMembers?.length ?? 1, subject.why?.blockSize)}`}
                 >
                   <SubjectTable label="Block" trial={trial} rows={subject.blockMembers ?? [subject]} />
                 </Card>
@@ -92,25 +93,27 @@ function Values({ trial, subject, onChanged }: { trial: Trial; subject: Subject;
         </Notice>
       ) : (
         <>
-          {trial.covariates.length > 0 && (
-            <>
-              <h3>Covariates</h3>
-              <Facts
-                facts={trial.covariates.map(({ name }) => [name, covariateText(subject.covariates, name)])}
-              />
-            </>
-          )}
-          {can.unblind && (
-            <>
-              <h3>Outcomes</h3>
-              <Facts
-                facts={trial.outcomes.map((outcome, at) => [
-                  outcomeTitle(outcome),
-                  observationText(outcome, subject.outcomes?.[at]),
-                ])}
-              />
-            </>
-          )}
+          <div class="cards">
+            {trial.covariates.length > 0 && (
+              <div class="values">
+                <h3>Covariates</h3>
+                <Facts
+                  facts={trial.covariates.map(({ name }) => [name, covariateText(subject.covariates, name)])}
+                />
+              </div>
+            )}
+            {can.unblind && (
+              <div class="values">
+                <h3>Outcomes</h3>
+                <Facts
+                  facts={trial.outcomes.map((outcome, at) => [
+                    outcomeTitle(outcome),
+                    observationText(outcome, subject.outcomes?.[at]),
+                  ])}
+                />
+              </div>
+            )}
+          </div>
           {can.enroll && (
             <div class="actions">
               {trial.status !== "CLOSED" && (

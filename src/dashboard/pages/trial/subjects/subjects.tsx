@@ -41,7 +41,7 @@ function SubjectList({ trial }: { trial: Trial }): VNode {
   // A search reads every id, so in a large trial it is repeated less often.
   const pauseMs = search ? countingPauseMs(trial) : STEADY_PAUSE_MS;
   const paging = usePaging(SUBJECTS, { id: trial.id, unblind, search }, { revision: trial.version, pauseMs });
-  const blockNote = `${isMatching(trial.design.kind) ? `${GLOSSARY.block} ${GLOSSARY.reservoir} ${GLOSSARY.burnIn}` : ""} Each block has the number of its first member.`;
+  const blockNote = `${isMatching(trial.design.kind) ? `${GLOSSARY.block} ${GLOSSARY.reservoir} ${GLOSSARY.burnIn}` : GLOSSARY.permutedBlock} Each block has the number of its first member.`;
 
   function seek(sought: string): void {
     change({ sought });

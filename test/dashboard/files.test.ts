@@ -42,7 +42,7 @@ describe.skipIf(skipBrowserTests)("files in the dashboard", () => {
     expect(await violationsOn(user, "Upload")).toEqual([]);
     await user.field("Ids enrolled with other values").selectOption("yes");
     await user.press("Check the file");
-    await user.sees("11 new participants, and 1 already enrolled");
+    await user.sees("11 new participants. Already enrolled: 1.");
     expect(await trial.read("subjectCount")).toEqual({ subjectCount: 1 });
     await user.press("Enroll 11 participants");
 

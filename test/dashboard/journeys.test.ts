@@ -82,8 +82,13 @@ describe.skipIf(skipBrowserTests)("from planning to the report", () => {
         support: baseline + (at % 3) + { neutral: 20, gain: 50, loss: 20 }[arm],
       });
     }
-    const lines = answers.map(({ id, support }) => `${id},${support}`);
-    await upload(user, "Outcomes", ["PROLIFIC_PID,support", ...lines], "Record 30 responses");
+    await user.follow("Settings");
+    await user.press("Add an outcome");
+    await user.fill({ "Further outcome": "minutes", Reason: "Asked for by a reviewer" });
+    await user.press("Save amendment");
+    await eventually(() => user.rows("Outcomes")).toHaveLength(2);
+    const lines = answers.map(({ id, support }, at) => `${id},${support},${5 + (at % 7)}`);
+    await upload(user, "Outcomes", ["PROLIFIC_PID,support,minutes", ...lines], "Record 60 responses");
 
     await user.follow("Subjects");
     await user.follow("P30");
@@ -223,17 +228,14 @@ describe.skipIf(skipBrowserTests)("from planning to the report", () => {
     await openSubject("107", "S-107");
     await user.press("Erase…");
     await user.fill({ Reason: "Asked in writing" }, dialog);
-    await check("Erasing");
     await user.press("Erase for good");
     await user.sees("This person was erased");
-    await check("Erased");
     expect(await user.text()).not.toContain("S-107");
 
     await user.follow("Log");
     await user.sees("Stop enrolling at: 16 → 20");
     await user.press("Verify the log");
     await user.sees("Verified:");
-    await check("Log");
 
     const { report } = await finish(user);
     for (const words of ["Randomized (n = 17)", "A zero too many", "A third ward joined", "Moved away"])

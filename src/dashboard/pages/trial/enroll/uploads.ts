@@ -25,15 +25,21 @@ interface Upload extends Term {
   send(remote: RemoteTrial, table: Table, options: FileOptions): Promise<Sent>;
 }
 
+function aside(what: string, number: number): string {
+  return number > 0 ? ` ${what}: ${count(number)}.` : "";
+}
+
 function importer(tracked: boolean, noun: string): Upload["send"] {
   return async (remote, table, options) => {
     const { responseCount, newCount, blankCount } = await importFile(remote, table, { ...options, tracked });
-    const blanks = blankCount > 0 ? ` Rows without one: ${count(blankCount)}.` : "";
     const summary =
       newCount === null
         ? `The file holds ${counted(responseCount, noun)}. Any that are already recorded stay as they are.`
-        : `Recorded ${counted(newCount, noun)}, and ${count(responseCount - newCount)} had been recorded before.`;
-    return { summary: summary + blanks, verb: `Record ${counted(responseCount, noun)}` };
+        : `Recorded ${counted(newCount, noun)}.${aside("Recorded before", responseCount - newCount)}`;
+    return {
+      summary: summary + aside("Rows without one", blankCount),
+      verb: `Record ${counted(responseCount, noun)}`,
+    };
   };
 }
 
@@ -46,18 +52,21 @@ export const UPLOADS = {
     read: (table, { covariates }, { id }) => readSubjectRows(table, covariates, id),
     async send(remote, table, options): Promise<Sent> {
       const { subjectCount, newCount, enrollments } = await enrollFile(remote, table, options);
-      const [added, known] = [counted(newCount, "participant"), count(subjectCount - newCount)];
+      const [added, known] = [
+        counted(newCount, "participant"),
+        aside("Already enrolled", subjectCount - newCount),
+      ];
       const verb = newCount > 0 ? `Enroll ${added}` : "Get their arms";
       if (!options.dryRun)
         return {
           verb,
-          summary: `Enrolled ${added}, and ${known} had been enrolled before.`,
+          summary: `Enrolled ${added}.${known}`,
           csv: enrollmentsCsv(enrollments),
         };
       const effect = "Enrolling assigns each new one an arm at random, which cannot be undone.";
       return {
         verb,
-        summary: `The file holds ${counted(newCount, "new participant")}, and ${known} already enrolled. ${effect}`,
+        summary: `The file holds ${counted(newCount, "new participant")}.${known} ${effect}`,
       };
     },
   },

@@ -23,8 +23,8 @@ beforeAll(async () => {
     factors: [{ name: "pill", levels: ARMS }],
     outcomes: [{ name: "score" }, { name: "clicks", tracked: true }],
   });
-  await run(trial, people(60));
   await trial.amend({ name: "Renamed" });
+  await run(trial, people(60));
   await trial.correct("p1", RESPONSE, `was in ${ARMS[1]}`);
   await trial.enroll("p2", people(1)[0].covariates);
   for (const role of ROLES) as[role] = service.api.as((await trial.createKey(role)).secret);

@@ -1,0 +1,95 @@
+import { describe, expect, it } from "vitest";
+import { useService } from "../support/service.ts";
+import { openGuide } from "./guide.ts";
+
+// What a guide does with a button, these tests do through the API. The browser tests press the buttons.
+const service = useService();
+
+/** Runs the plan, and creates the trial, whose planned size must be the plan's. */
+async function planAndCreate(guide) {
+  const plan = await guide.runCommands();
+  const trial = await guide.createTrial();
+  const { plannedSize } = await trial.read("plannedSize");
+  expect(plan).toContain(`Enroll ${plannedSize.toLocaleString("en")} subjects`);
+  return trial;
+}
+
+describe("the manual", () => {
+  it("shows a real result in the README", async () => {
+    const guide = openGuide("README.md", service);
+    expect(guide.code("sh")).toContain("npm start");
+    await guide.runCommands();
+    expect(guide.blocks).toEqual([]);
+  });
+
+  it("takes an online study from its plan to its report", async () => {
+    const guide = openGuide("docs/guides/online-study.md", service);
+    const trial = await planAndCreate(guide);
+
+    const page = guide.code("html", (await trial.createKey("PARTICIPANT")).secret);
+    const [, address, script] = /src="(.*?)".*type="module">(.*)<\/script>/s.exec(page);
+    const client = await (await fetch(address)).text();
+    guide.write("page.mjs", `const location = { search: "?PROLIFIC_PID=reader" };\n${client}\n${script}`);
+    await guide.shell("node page.mjs");
+    expect(await trial.all("subjects", "externalId response")).toEqual([
+      { externalId: "reader", response: 55 },
+    ]);
+
+    await guide.runCommands();
+    await trial.setStatus("CLOSED");
+    await guide.runCommands();
+    expect(await trial.read("subjectCount responseCount")).toEqual({ subjectCount: 61, responseCount: 58 });
+    expect(guide.read("saving-nudge.html")).toContain("Saving nudge");
+    expect(guide.read("saving-nudge-data.csv")).toContain("s060");
+    expect(guide.blocks).toEqual([]);
+  });
+
+  it("takes an A/B test from its plan to its report", async () => {
+    const guide = openGuide("docs/guides/ab-test.md", service);
+    const trial = await planAndCreate(guide);
+
+    const { secret } = await trial.createKey("RECRUITER");
+    guide.write("checkout.mjs", guide.code("js", secret));
+    guide.write("flag.mjs", guide.code("js", secret));
+    expect(await guide.shell("node flag.mjs")).toMatch(/^(current|one page) SPLIT\n$/);
+
+    guide.write("rehearse.mjs", guide.code("js"));
+    await guide.runCommands();
+    const { subjectCount, results } = await trial.read(
+      "subjectCount results { outcome inference { estimate } }",
+    );
+    expect(subjectCount).toBe(301);
+    // Both true effects are more than five standard errors above 0.
+    const gains = results.filter(({ inference }) => inference.estimate > 0);
+    expect(gains.map(({ outcome }) => outcome)).toEqual(["conversion", "revenue"]);
+
+    await trial.setStatus("CLOSED");
+    await guide.runCommands();
+    expect(guide.read("checkout.html")).toContain("One-page checkout");
+    expect(guide.read("checkout.html")).not.toContain("visitor-1");
+    expect(guide.blocks).toEqual([]);
+  });
+
+  it("takes a multi-site trial from its plan to its report", async () => {
+    const guide = openGuide("docs/guides/multi-site-trial.md", service);
+    const trial = await planAndCreate(guide);
+    await guide.runCommands();
+
+    await guide.runCommands();
+    const subjects = await trial.all("subjects", "externalId covariates withdrawn");
+    const named = (id) => subjects.find(({ externalId }) => externalId === id);
+    expect(named("BERN-03").covariates.weight).toBe(85);
+    expect(named("OSLO-05").withdrawn).toBe(true);
+    expect(named("PORTO-07")).toBeUndefined();
+    expect(await trial.read("maxSize design { strata }")).toEqual({
+      maxSize: 320,
+      design: { strata: ["site"] },
+    });
+
+    await trial.setStatus("CLOSED");
+    expect(await guide.runCommands()).toContain("Consistent");
+    expect(guide.read("blood-pressure.html")).toContain("More dropout than planned");
+    expect(guide.read("blood-pressure-data.csv")).not.toContain("PORTO-07");
+    expect(guide.blocks).toEqual([]);
+  });
+});

@@ -7,13 +7,14 @@ import { buildService } from "../scripts/build/service.ts";
 import { freePort } from "../src/cli/local/embedded-postgres.ts";
 import { startWorker } from "../src/cli/local/worker-runtime.ts";
 import { ESTIMATORS } from "../src/inference/types.ts";
+import { TRIAL_LIMITS } from "../src/limits.ts";
 import { sleep } from "../src/sleep.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";
 import { ADMIN_KEY, BenchTrial } from "./load.ts";
 
 const SHAPES = [
   { subjects: 10_000, covariates: 128 },
-  { subjects: 200_000, covariates: 20 },
+  { subjects: TRIAL_LIMITS.subjects, covariates: 20 },
 ];
 
 async function inspect(port: number): Promise<{ megabytes(): Promise<number>; close(): void }> {

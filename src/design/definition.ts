@@ -1,5 +1,6 @@
 import type { Problems } from "../errors.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS, VERSION_1_LIMITS } from "../limits.ts";
+import { analysableSubjects } from "../memory.ts";
 import { type ArmsInput, defineArms, slotsOf } from "./arms.ts";
 import { checkList } from "./check-list.ts";
 import { defineCovariates } from "./covariates.ts";
@@ -73,10 +74,11 @@ export function capacityOf(
   algorithmVersion = ALGORITHM_VERSION,
 ): number {
   const columns = new Encoding(covariates).width + secondaryColumns(outcomes);
-  return subjectCapacity(columns, algorithmVersion === 1 ? VERSION_1_LIMITS : TRIAL_LIMITS);
+  const allowed = subjectCapacity(columns, algorithmVersion === 1 ? VERSION_1_LIMITS : TRIAL_LIMITS);
+  return Math.min(allowed, analysableSubjects(covariates.length, secondaryColumns(outcomes)));
 }
 
-/** The numbers that each subject has for the outcomes after the first. They take as much memory as covariates. */
+/** The numbers that each subject has for the outcomes after the first. */
 export function secondaryColumns(outcomes: readonly Outcome[]): number {
   return outcomes.slice(1).reduce((columns, { type }) => columns + (type === "RATE" ? 2 : 1), 0);
 }

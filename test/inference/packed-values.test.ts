@@ -1,7 +1,8 @@
 import { expect, it } from "vitest";
 import { defineCovariates } from "../../src/design/covariates.ts";
 import { Problems } from "../../src/errors.ts";
-import { MOST_EXACT_VALUES, PackedValues } from "../../src/inference/experiment/packed-values.ts";
+import { PackedValues } from "../../src/inference/experiment/packed-values.ts";
+import { MOST_EXACT_VALUES } from "../../src/memory.ts";
 import { randomFrom } from "./support.ts";
 
 const random = randomFrom(1);

@@ -1,9 +1,10 @@
 import { enforceLimit, TRIAL_LIMITS } from "../../limits.ts";
+import { ANALYSIS_BYTES } from "../../memory.ts";
 import { SIMULATION_COST_LIMIT } from "../../simulation/simulate.ts";
 
 /** Work that one request may ask for in all. Each admits the largest trial, by every estimator. */
 export const BUDGETS = {
-  draws: { allowed: 2.5e9, what: "draws and resamples times subjects", advice: "Ask for fewer." },
+  draws: { allowed: 5e9, what: "draws and resamples times subjects", advice: "Ask for fewer." },
   loadedValues: {
     allowed: 1.25 * TRIAL_LIMITS.cells,
     what: "subjects times covariates and outcomes loaded",
@@ -15,7 +16,7 @@ export const BUDGETS = {
     advice: "Ask for fewer inferences at a time.",
   },
   memory: {
-    allowed: 104 * 2 ** 20,
+    allowed: ANALYSIS_BYTES,
     what: "bytes of memory for analyses",
     advice: "Ask for one inference, or one version, at a time.",
   },

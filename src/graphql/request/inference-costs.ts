@@ -1,28 +1,13 @@
 import { Encoding } from "../../design/encoding.ts";
 import { type AnalysisOptions, analyzeExperiment } from "../../inference/analyze.ts";
 import { measureFor } from "../../inference/comparison.ts";
-import { MOST_EXACT_VALUES } from "../../inference/experiment/packed-values.ts";
 import { analyzeAll } from "../../inference/results.ts";
 import type { Analysis, Experiment, Measure, Result, Subgroups } from "../../inference/types.ts";
+import { KEPT_BYTES, SUBGROUP_BYTES } from "../../memory.ts";
 import type { Scheduler } from "./scheduler.ts";
 
 /** A fit has a cost of its own, however few subjects there are. */
 const FIT_OVERHEAD = 15_000;
-
-/** For each subject: what an analysis keeps until the request ends, and what any one step needs for a while. */
-const KEPT_BYTES = 22;
-const SCRATCH_BYTES = 24;
-/** Subgroups keep as much again, but each of their steps has only a part of the subjects. */
-const SUBGROUP_BYTES = 6;
-
-/** An experiment's data, with the scratch space of the steps that will work on it. */
-export function experimentBytes(subjects: number, covariates: number, moreOutcomeColumns: number): number {
-  const values = subjects * covariates;
-  const covariateBytes = Math.max(8 * Math.min(values, MOST_EXACT_VALUES), 2 * values);
-  return (
-    covariateBytes + subjects * (15 + 8 * moreOutcomeColumns + SCRATCH_BYTES) + 2 ** 20 + covariates * 2 ** 15
-  );
-}
 
 export function analyzeWithinBudget(
   scheduler: Scheduler,

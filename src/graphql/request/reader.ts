@@ -5,8 +5,8 @@ import { laterMembers, subjectsBySequence } from "../../db/subject-queries.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 import { listKeys } from "../../db/trial-queries.ts";
 import { secondaryColumns } from "../../design/definition.ts";
+import { experimentBytes } from "../../memory.ts";
 import { loadSnapshot, type Snapshot } from "../../trials/snapshot.ts";
-import { experimentBytes } from "./inference-costs.ts";
 import type { Scheduler } from "./scheduler.ts";
 
 /** A request's reads, all from one snapshot of the database. */

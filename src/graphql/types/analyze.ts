@@ -2,8 +2,9 @@ import {
   type AnalyzeInput as AnalyzeRows,
   experimentFromRows,
 } from "../../inference/experiment/from-rows.ts";
+import { experimentBytes } from "../../memory.ts";
 import { builder } from "../builder.ts";
-import { analyzeWithinBudget, experimentBytes } from "../request/inference-costs.ts";
+import { analyzeWithinBudget } from "../request/inference-costs.ts";
 import { COMPARISON } from "./comparison.ts";
 import { CovariateInputType } from "./covariate.ts";
 import { DesignInputType } from "./design.ts";

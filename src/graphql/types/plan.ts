@@ -1,7 +1,7 @@
+import { experimentBytes } from "../../memory.ts";
 import { MOST_OPERATIONS, plan } from "../../planning/plan.ts";
 import type { MethodSize, Plan, PlanInput, PlannedArm } from "../../planning/types.ts";
 import { builder } from "../builder.ts";
-import { experimentBytes } from "../request/inference-costs.ts";
 import { DesignInputType, DesignKindEnum } from "./design.ts";
 import { EstimatorEnum } from "./enums.ts";
 import { WarningType } from "./inference-results.ts";

@@ -1,3 +1,4 @@
+import { experimentBytes } from "../../memory.ts";
 import {
   type EstimatorPerformance,
   type PerformanceFigures,
@@ -7,7 +8,6 @@ import {
   simulationCost,
 } from "../../simulation/simulate.ts";
 import { builder } from "../builder.ts";
-import { experimentBytes } from "../request/inference-costs.ts";
 import { CovariateInputType } from "./covariate.ts";
 import { DesignInputType } from "./design.ts";
 import { COVARIATES } from "./enrollment.ts";

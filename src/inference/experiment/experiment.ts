@@ -1,7 +1,8 @@
 import type { TrialDefinition } from "../../design/definition.ts";
 import { enrolledBefore, type Observation, startingObservation } from "../../design/outcomes.ts";
+import { MOST_EXACT_VALUES } from "../../memory.ts";
 import type { Experiment, Observations } from "../types.ts";
-import { MOST_EXACT_VALUES, PackedValues } from "./packed-values.ts";
+import { PackedValues } from "./packed-values.ts";
 
 /** Room for `size` subjects, each in a block of its own. Tracked outcomes start at 0, and the others at none. */
 export function emptyExperiment(definition: Omit<TrialDefinition, "plannedSize">, size: number): Experiment {

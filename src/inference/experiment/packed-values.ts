@@ -1,9 +1,7 @@
 import { marginOf } from "../../design/designs/minimization.ts";
 import type { Covariate, CovariateValues } from "../../design/types.ts";
 import { select } from "../../math/quantile.ts";
-
-/** Up to this many values, covariates are held as they are, in eight bytes each. */
-export const MOST_EXACT_VALUES = 4_000_000;
+import { MOST_EXACT_VALUES } from "../../memory.ts";
 
 const CHUNK_BITS = 12;
 const CHUNK_SIZE = 2 ** CHUNK_BITS;

@@ -1,0 +1,30 @@
+// What an analysis holds in memory. A trial's capacity and a request's budget both follow from it.
+
+/** Of a Worker's 128 MB. The rest is for the code, the trial's allocator and a page of rows. */
+export const ANALYSIS_BYTES = 104 * 2 ** 20;
+
+/** Up to this many values, covariates are held as they are, in eight bytes each. Past it they take two. */
+export const MOST_EXACT_VALUES = 4_000_000;
+
+/** For each subject: its arm, block and primary outcome, and what any one step needs for a while. */
+const DATA_BYTES = 15 + 24;
+/** For each subject, what an analysis keeps until the request ends. */
+export const KEPT_BYTES = 22;
+/** Subgroups keep as much again, but each of their steps has only a part of the subjects. */
+export const SUBGROUP_BYTES = 6;
+
+/** An experiment's data, with the scratch space of the steps that will work on it. */
+export function experimentBytes(subjects: number, covariates: number, moreOutcomeColumns: number): number {
+  const values = subjects * covariates;
+  const covariateBytes = Math.max(8 * Math.min(values, MOST_EXACT_VALUES), 2 * values);
+  return covariateBytes + subjects * (DATA_BYTES + 8 * moreOutcomeColumns) + 2 ** 20 + covariates * 2 ** 15;
+}
+
+/** The most subjects, in whole thousands, of whom one request can make an analysis with its subgroups. */
+export function analysableSubjects(covariates: number, moreOutcomeColumns: number): number {
+  const room = ANALYSIS_BYTES - experimentBytes(0, covariates, 0);
+  const perSubject = DATA_BYTES + KEPT_BYTES + SUBGROUP_BYTES + 8 * moreOutcomeColumns;
+  const exact = room / (perSubject + 8 * covariates);
+  const packed = Math.min((room - 8 * MOST_EXACT_VALUES) / perSubject, room / (perSubject + 2 * covariates));
+  return 1000 * Math.floor(Math.max(exact, packed) / 1000);
+}

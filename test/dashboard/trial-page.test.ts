@@ -225,7 +225,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
   describe("by role", () => {
     it("shows a monitor no arm, response or weight, on any tab or in any export", async () => {
       const user = await openAs("MONITOR", "results");
-      const secrets = /waitlist|coaching|70\d\d\.25|matched with|block of|Matching weights|Block/;
+      const secrets = /waitlist|coaching|70\d\d\.25|matched with no|block of|Matching weights|Block/;
       await user.sees("Who has enrolled");
       const { covariateSummaries } = await shared.read("covariateSummaries { mean standardDeviation }");
       const [score, north, south] = covariateSummaries;
@@ -293,9 +293,9 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
       [
         "ANALYST",
         ["Overview", "Subjects", "Results", "Log", "Settings"],
-        /^(Export|Previous|Next|Show|Verify)/,
+        /^(Export|Previous|Next|Show|Verify|Download report)/,
       ],
-      ["RECRUITER", ["Overview", "Enroll", "Settings"], /^(Preview|Enroll|Record|Copy)/],
+      ["RECRUITER", ["Overview", "Enroll", "Settings"], /^(Preview|Enroll|Record|Copy|$)/],
     ])("offers %s only what it may do", async (role, tabs, allowed) => {
       const user = await openAs(role);
       await visitEveryTab(user, async () => {

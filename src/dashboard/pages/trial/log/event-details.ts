@@ -31,7 +31,7 @@ export function eventDetails(event: Event, trial: Trial): string {
   return [
     status && previousStatus && `${inWords(previousStatus)} → ${inWords(status)}`,
     targetKeyRole && `${inWords(targetKeyRole)} key “${keyName(event.targetKeyId, event.targetKeyLabel)}”`,
-    event.arm,
+    event.type === "SUBJECT_ENROLLED" && event.arm,
     event.partnerSequence
       ? `matched with ${slotsOf(trial.ratio) > 2 ? "the block of " : ""}no. ${count(event.partnerSequence)}`
       : event.allocationReason && inWords(event.allocationReason).toLowerCase(),

@@ -24,6 +24,11 @@ const REASONS: Record<Allocation["reason"], string> = {
   COIN: "The arm was drawn with the chances below.",
 };
 
+const DRAWS: Partial<Record<Trial["design"]["kind"], string>> = {
+  PERMUTED_BLOCKS: "The arm was drawn from the places that were still free in this subject's block.",
+  BERNOULLI: "The arm was drawn at random, whatever anybody else got.",
+};
+
 export function AllocationCard({
   trial,
   allocation,
@@ -40,13 +45,10 @@ export function AllocationCard({
     );
   }
   const { reason, probabilities, distance, threshold } = allocation;
-  const { label, about } = DESIGNS[trial.design.kind];
+  const { kind } = trial.design;
   return (
     <Card title="Why this arm">
-      <p>
-        {reason === "COIN" && `${label}: ${about} `}
-        {REASONS[reason]}
-      </p>
+      <p>{reason === "COIN" ? (DRAWS[kind] ?? `${DESIGNS[kind].about} ${REASONS.COIN}`) : REASONS[reason]}</p>
       <Facts facts={trial.arms.map((arm, at) => [`Chance of ${arm}`, percent(probabilities[at])])} />
       {distance !== null && threshold !== null && (
         <p class="hint">

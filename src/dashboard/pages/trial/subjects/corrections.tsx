@@ -167,7 +167,7 @@ function Withdrawal({ trial: { id }, externalId, subject, onDone }: ActionProps)
       fields={fields}
       onConfirm={withdraw}
     >
-      They keep their arm, and no later arrival is matched with them.{" "}
+      They keep their arm, and are marked as having left.{" "}
       {excluded
         ? "Their outcomes, present or future, are left out of every analysis, which can bias the result."
         : "Any outcome of theirs still counts, as an analysis by intention to treat requires."}{" "}

@@ -41,9 +41,10 @@ export function Erasure({
       )}
       onConfirm={erase}
     >
-      This deletes their id, covariates, outcomes and reasons from the trial and its log. They then count in
-      no analysis. Everybody else keeps their arm, but verification can no longer decide again the assignments
-      that rested on this person's values. Exports, reports and backups that you made earlier are not changed.
+      This deletes their id, covariates, outcomes and reasons from the trial and its log. Their outcomes then
+      count in no analysis. Everybody else keeps their arm, but verification can no longer decide again the
+      assignments that rested on this person's values. Exports, reports and backups that you made earlier are
+      not changed.
     </Confirm>
   );
 }

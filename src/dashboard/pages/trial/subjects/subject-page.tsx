@@ -88,8 +88,8 @@ function Values({ trial, subject, onChanged }: { trial: Trial; subject: Subject;
       />
       {erased ? (
         <Notice tone="info">
-          This person was erased. Only their place in the order of arrival and their arm remain, and they
-          count in no analysis.
+          This person was erased. Their id and values are gone, and their outcomes count in no analysis. The
+          assignment stays, because later ones rest on it.
         </Notice>
       ) : (
         <>

@@ -1,11 +1,12 @@
-import { likelyMajority, skewnessOf } from "../inference/diagnostics/response-shape.ts";
+import { skewnessOf } from "../inference/diagnostics/response-shape.ts";
 import type { Warning } from "../inference/types.ts";
 import type { Subjects } from "./population.ts";
 
 /** A simulated effect is a constant added to each response. A real one changes the variance of some responses. */
 export function pilotWarnings(pilot: Pick<Subjects, "responses">): Warning[] {
   const responses = pilot.responses.filter((response) => !Number.isNaN(response));
-  const usual = likelyMajority(responses);
+  // A value that most subjects share is the median.
+  const usual = responses.toSorted()[responses.length >> 1];
   const mostlyUsual = 4 * responses.filter((response) => response === usual).length >= responses.length;
   const mean = responses.reduce((sum, response) => sum + response, 0) / responses.length;
   const skewed = Math.abs(skewnessOf(responses.map((response) => response - mean))) >= 2;

@@ -34,17 +34,6 @@ export function areFew(events: number[] | null): events is number[] {
   return events !== null && Math.min(...events) < LEAST_EVENTS;
 }
 
-/** Boyer and Moore's vote: a value that holds a majority is the one left standing. */
-export function likelyMajority(values: Float64Array): number {
-  let usual = 0;
-  let lead = 0;
-  for (const value of values) {
-    if (lead === 0) usual = value;
-    lead += value === usual ? 1 : -1;
-  }
-  return usual;
-}
-
 /** Of values whose mean is 0; itself 0 if they all are. */
 export function skewnessOf(deviations: Float64Array): number {
   let [squares, cubes] = [0, 0];

@@ -11,6 +11,11 @@ export default defineConfig({
     onConsoleLog: (text) => !/^\{"message":"flymatch: .*"code":"UNAVAILABLE"/.test(text),
     // Loading Drizzle and Miniflare afresh for each file would take longer than most files' tests.
     isolate: false,
-    tags: [{ name: "slow", description: "Long Monte Carlo checks, which `npm run test:slow` runs." }],
+    tags: [
+      {
+        name: "slow",
+        description: "Long simulations, crashes and browser sessions, which `npm run test:slow` runs.",
+      },
+    ],
   },
 });

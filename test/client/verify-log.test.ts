@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { beforeAll, describe, expect, it } from "vitest";
 import { createClient } from "../../src/client/client.ts";
 import { verifyLog } from "../../src/client/verify-log.ts";
@@ -48,7 +49,7 @@ describe("a log that is too much for one request", () => {
 
   it.each([7_001, 7_002])("shows a changed arm at event %i, where two ranges meet", async (version) => {
     const flip = () =>
-      service.sql("update subjects set treated = not treated where trial_id = $1 and sequence = $2", [
+      service.sql("update subjects set arm = 1 - arm where trial_id = $1 and sequence = $2", [
         trial.id,
         version - 1,
       ]);

@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { describe, expect, it } from "vitest";
 import { skipBrowserTests } from "../support/browser.ts";
 import { eventually, runningTrial, useDashboard, violationsOn } from "./support.ts";

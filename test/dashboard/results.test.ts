@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { describe, expect, it } from "vitest";
 import { verdictOf } from "../../src/dashboard/pages/trial/results/effect-words.ts";
 import { medianTime } from "../../src/wording/values.ts";

@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { describe, expect, it } from "vitest";
 import { codeOf } from "../support/api.ts";
 import { skipBrowserTests } from "../support/browser.ts";

@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { parse } from "csv-parse/sync";
 import { beforeAll, describe, expect, it } from "vitest";
 import { number, percent } from "../../src/wording/numbers.ts";

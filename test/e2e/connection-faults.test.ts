@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { afterEach, describe, expect, it } from "vitest";
 import { streamsFrom } from "../../src/math/random.ts";
 import { codeOf } from "../support/api.ts";

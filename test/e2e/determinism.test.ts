@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { beforeAll, describe, expect, it } from "vitest";
 import { DESIGN_KINDS } from "../../src/design/types.ts";
 import { streamsFrom } from "../../src/math/random.ts";

@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { execSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -125,7 +126,9 @@ describe("under 64 retrying clients", () => {
     await crowd.serve(150);
     await crowd.expectNothingLost(trial);
     expect(crowd.failures.size).toBeGreaterThan(0);
-    expect(server.output()).not.toMatch(/insert into|\bp\d+\b|\.js:\d|test-admin-key/);
+    // Stack frames belong only in the Worker's own log lines, which hold no messages.
+    expect(server.output().replace(/^.*\{"message":"flymatch: .*$/gm, "")).not.toMatch(/\.js:\d/);
+    expect(server.output()).not.toMatch(/insert into|\bp\d+\b|test-admin-key/);
   });
 
   it.each([

@@ -40,7 +40,7 @@ describe("the warnings", () => {
     expect(codes(skewed(trialOf({ treated: waves(50), control: waves(50) })))).toEqual(["SKEWED_RESPONSES"]);
     const matched = skewed(trialOf({ pairs: pairsOf(40), treated: waves(20), control: waves(20) }));
     expect(codes(matched)).toContain("ESTIMATED_WEIGHTS");
-    const base = runTrial({ kind: "KK14", size: 400, inputs: [{ name: "x" }] });
+    const base = runTrial({ kind: "KK14", size: 400, inputs: [{ name: "x" }], design: { lambda: 0.01 } });
     const explained = withResponses(base, (response, _, at) => response + Math.exp(1.5 * base.values[at]));
     expect(codes(explained, "OLS")).toContain("ESTIMATED_WEIGHTS");
     expect(codes(matched, "POOLED")).not.toContain("ESTIMATED_WEIGHTS");

@@ -39,7 +39,7 @@ describe("a number that stands for a missing value", () => {
     ]);
     expect(read(text, { missing: ["Y=99"] }).subjects[0]).toMatchObject({
       covariates: { kg: 99 },
-      response: null,
+      observations: [null],
     });
     expect(() => read(text, { missing: ["z=99"] })).toThrow('--missing names "z"');
   });

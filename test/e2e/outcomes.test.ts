@@ -218,6 +218,6 @@ describe("tracked events", () => {
 it("holds fewer subjects where there are many outcomes", async () => {
   const outcomes = oneTo(20).map((n) => ({ name: `rate${n}`, type: "RATE" }));
   const input = { design: { kind: "BERNOULLI" }, covariates: [{ name: "x" }, { name: "y" }], outcomes };
-  expect(await (await service.api.createTrial(input)).read("capacity")).toEqual({ capacity: 100_000 });
-  expect(await codeOf(service.api.createTrial({ ...input, maxSize: 100_001 }))).toBe("LIMIT_EXCEEDED");
+  expect(await (await service.api.createTrial(input)).read("capacity")).toEqual({ capacity: 278_000 });
+  expect(await codeOf(service.api.createTrial({ ...input, maxSize: 278_001 }))).toBe("LIMIT_EXCEEDED");
 });

@@ -78,7 +78,8 @@ try {
       await trial.fill(url, 1_000);
       await measure("enrolling", trial.fill(url, subjects - 1_000));
       for (const estimator of ESTIMATORS) {
-        const everything = "wald { pValue } randomization { interval { lower } } bootstrap { standardError }";
+        const everything =
+          "warnings { code } wald { pValue } randomization { interval { lower } } bootstrap { standardError }";
         await measure(
           `${estimator}: every test and interval`,
           trial.read(url, `inference(estimator: ${estimator}) { ${everything} }`),

@@ -48,11 +48,10 @@ describe("a log that is too much for one request", () => {
   });
 
   it.each([7_001, 7_002])("shows a changed arm at event %i, where two ranges meet", async (version) => {
+    // With the triggers off, as whoever owns the database can have them.
     const flip = () =>
-      service.sql("update subjects set arm = 1 - arm where trial_id = $1 and sequence = $2", [
-        trial.id,
-        version - 1,
-      ]);
+      service.sql(`set session_replication_role = replica;
+        update subjects set arm = 1 - arm where trial_id = '${trial.id}' and sequence = ${version - 1}`);
     await flip();
     const verdict = await verify().finally(flip);
     expect(verdict).toMatchObject({ consistent: false, firstMismatch: version, eventsChecked: version });

@@ -3,7 +3,7 @@ import { and, eq, sql } from "drizzle-orm";
 import type { Database } from "./drivers.ts";
 import { toJsonRow } from "./json-rows.ts";
 import { placeholderOf } from "./records.ts";
-import { type EventRow, events, reusedIds, type SubjectRow, type TrialRow } from "./tables.ts";
+import { type EventRow, events, reusedIds, type SubjectRow, type TrialRow, totals } from "./tables.ts";
 
 /** An erasure computes for longer between its statements than a batch does. */
 export async function allowLongPauses(db: Database): Promise<void> {
@@ -31,6 +31,8 @@ export async function leavePlaceholder(db: Database, trial: TrialRow, subject: S
     update subjects set erased = true, external_id = ${externalId}, covariate_values = ${JSON.stringify(values)},
       observations = '[]', response = null, withdrawn = true, response_excluded = true
     where trial_id = ${trial.id} and sequence = ${subject.sequence}`);
+  // A total that is now empty would tell which level or outcome the subject had.
+  await db.delete(totals).where(and(eq(totals.trialId, trial.id), eq(totals.count, 0)));
 }
 
 /**

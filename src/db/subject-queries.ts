@@ -1,7 +1,6 @@
-import { and, between, count, eq, gt, type SQL, sql } from "drizzle-orm";
-import { enrolledBefore } from "../design/outcomes.ts";
+import { and, between, eq, gt, type SQL, sql } from "drizzle-orm";
 import type { Database } from "./drivers.ts";
-import { type SubjectRow, subjects, type TrialRow } from "./tables.ts";
+import { type SubjectRow, subjects } from "./tables.ts";
 
 /** Spelt as the unique index is, so that no other index can serve it. */
 export function hasExternalId(trialId: string, externalIds: readonly string[]): SQL {
@@ -17,18 +16,45 @@ export function subjectsByExternalId(
   return db.select().from(subjects).where(hasExternalId(trialId, externalIds));
 }
 
+function hasSequence(trialId: string, sequences: readonly number[]): SQL {
+  return sql`${eq(subjects.trialId, trialId)} and ${subjects.sequence} = any(${sql.param(sequences)}::integer[])`;
+}
+
 export function subjectsBySequence(
   db: Database,
   trialId: string,
   sequences: readonly number[],
 ): Promise<SubjectRow[]> {
+  return db.select().from(subjects).where(hasSequence(trialId, sequences)).orderBy(subjects.sequence);
+}
+
+export type Arrival = Pick<SubjectRow, "sequence" | "enrolledAt">;
+
+export function arrivalsBySequence(
+  db: Database,
+  trialId: string,
+  sequences: readonly number[],
+): Promise<Arrival[]> {
+  const { sequence, enrolledAt } = subjects;
   return db
-    .select()
+    .select({ sequence, enrolledAt })
     .from(subjects)
-    .where(
-      and(eq(subjects.trialId, trialId), sql`${subjects.sequence} = any(${sql.param(sequences)}::integer[])`),
-    )
-    .orderBy(subjects.sequence);
+    .where(hasSequence(trialId, sequences))
+    .orderBy(sequence);
+}
+
+/** The weights that these subjects' matches were sought with. */
+export function weightsBySequence(
+  db: Database,
+  trialId: string,
+  sequences: readonly number[],
+): Promise<{ sequence: number; weights: number[] | null }[]> {
+  const { sequence, allocation } = subjects;
+  return db
+    .select({ sequence, weights: sql<number[] | null>`${allocation} -> 'weights'` })
+    .from(subjects)
+    .where(hasSequence(trialId, sequences))
+    .orderBy(sequence);
 }
 
 /** Both ends included. */
@@ -98,29 +124,7 @@ export function secondMembers(
     .limit(limit);
 }
 
-export interface ArmCounts {
-  arm: number;
-  subjectCount: number;
-  withdrawnCount: number;
-  /** For each outcome, the subjects with a value that counts. */
-  responseCounts: number[];
-}
-
-/** Leaves out an arm that nobody has. */
-export function countByArm(db: Database, { id, settings }: TrialRow): Promise<ArmCounts[]> {
-  const responseCounts = settings.outcomes.map((declared, outcome) => {
-    const startsAtZero = declared.tracked ? sql`sequence > ${enrolledBefore(declared)}` : sql`false`;
-    const hasValue = sql`(${startsAtZero} or observations ->> ${outcome}::integer is not null)`;
-    return sql`count(*) filter (where not response_excluded and ${hasValue})`;
-  });
-  return db
-    .select({
-      arm: subjects.arm,
-      subjectCount: count(),
-      withdrawnCount: sql`count(*) filter (where ${subjects.withdrawn})`.mapWith(Number),
-      responseCounts: sql<number[]>`json_build_array(${sql.join(responseCounts, sql`, `)})`,
-    })
-    .from(subjects)
-    .where(eq(subjects.trialId, id))
-    .groupBy(subjects.arm);
+export async function hasSubjectAfter(db: Database, trialId: string, sequence: number): Promise<boolean> {
+  const isLater = and(eq(subjects.trialId, trialId), gt(subjects.sequence, sequence));
+  return (await db.select({ sequence: subjects.sequence }).from(subjects).where(isLater).limit(1)).length > 0;
 }

@@ -7,6 +7,7 @@ import {
   index,
   integer,
   json,
+  numeric,
   pgTable,
   primaryKey,
   smallint,
@@ -160,6 +161,26 @@ export const reusedIds = pgTable(
     lastAt: timestamp("last_at", INSTANT).notNull(),
   },
   (table) => [primaryKey({ columns: [table.trialId, table.externalId] })],
+);
+
+/**
+ * Counts and sums over each arm's subjects, which triggers keep up as subjects change. They are exact decimals, so a
+ * value that is corrected or erased leaves no trace in them.
+ */
+export const totals = pgTable(
+  "totals",
+  {
+    trialId: uuid("trial_id")
+      .notNull()
+      .references(() => trials.id, { onDelete: "cascade" }),
+    arm: smallint("arm").notNull(),
+    /** What is counted. `total-queries.ts` lists the names. */
+    name: text("name").notNull(),
+    count: integer("count").notNull(),
+    sum: numeric("sum").notNull(),
+    squares: numeric("squares").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.trialId, table.arm, table.name] })],
 );
 
 const bytes = customType<{ data: Uint8Array<ArrayBuffer> }>({ dataType: () => "bytea" });

@@ -3,6 +3,7 @@ import { Connection } from "../../db/connection.ts";
 import type { Database, DatabaseEnv } from "../../db/drivers.ts";
 import { laterMembers, subjectsBySequence } from "../../db/subject-queries.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
+import { readTotals, type Totals } from "../../db/total-queries.ts";
 import { listKeys } from "../../db/trial-queries.ts";
 import { secondaryColumns } from "../../design/definition.ts";
 import { experimentBytes } from "../../memory.ts";
@@ -15,6 +16,7 @@ export class Reader {
   readonly #subjects = new Map<string, DataLoader<number, SubjectRow>>();
   readonly #laterMembers = new Map<string, DataLoader<number, SubjectRow[]>>();
   readonly #keys = new Map<string, Promise<KeyRow[]>>();
+  readonly #totals = new Map<string, Promise<Totals>>();
   readonly #snapshots = new Map<string, Promise<Snapshot>>();
 
   constructor(env: DatabaseEnv) {
@@ -36,9 +38,12 @@ export class Reader {
   async keyLabel(trialId: string, keyId: string | null | undefined): Promise<string | null> {
     if (keyId == null) return null;
     // A query runs again each time that it is awaited, so its promise is kept instead.
-    const keys = this.#keys.get(trialId) ?? listKeys(this.db, trialId).then((rows) => rows);
-    this.#keys.set(trialId, keys);
-    return (await keys).find(({ id }) => id === keyId)?.label ?? null;
+    const keys = await once(this.#keys, trialId, async () => listKeys(this.db, trialId));
+    return keys.find(({ id }) => id === keyId)?.label ?? null;
+  }
+
+  totals({ id }: TrialRow): Promise<Totals> {
+    return once(this.#totals, id, () => readTotals(this.db, id));
   }
 
   /** In order of arrival. */
@@ -53,26 +58,18 @@ export class Reader {
   }
 
   snapshot(trial: TrialRow, version: number, scheduler: Scheduler): Promise<Snapshot> {
-    const key = `${trial.id}@${version}`;
-    let snapshot = this.#snapshots.get(key);
-    if (!snapshot) {
+    return once(this.#snapshots, `${trial.id}@${version}`, () => {
       const subjects = Math.min(trial.subjectCount, version);
-      const columns = trial.settings.covariates.length + secondaryColumns(trial.settings.outcomes);
+      const [covariates, outcomes] = [
+        trial.settings.covariates.length,
+        secondaryColumns(trial.settings.outcomes),
+      ];
       // An earlier version comes from the log, which tracked events can make far longer than the list of subjects.
       const events = version < trial.version ? version : 0;
-      scheduler.budget.spend("loadedValues", Math.max(subjects * (columns + 4), events));
+      scheduler.budget.spend("loadedValues", Math.max(subjects * (covariates + outcomes + 4), events));
       const load = (): Promise<Snapshot> => loadSnapshot(this.db, trial, version, scheduler.pause);
-      snapshot = scheduler.run(
-        load,
-        experimentBytes(
-          subjects,
-          trial.settings.covariates.length,
-          secondaryColumns(trial.settings.outcomes),
-        ),
-      );
-      this.#snapshots.set(key, snapshot);
-    }
-    return snapshot;
+      return scheduler.run(load, experimentBytes(subjects, covariates, outcomes));
+    });
   }
 
   close(): Promise<void> {
@@ -86,8 +83,12 @@ function loaderFor<Value>(
   trialId: string,
   load: DataLoader.BatchLoadFn<number, Value>,
 ): DataLoader<number, Value> {
-  const loader =
-    loaders.get(trialId) ?? new DataLoader(load, { batchScheduleFn: (dispatch) => setTimeout(dispatch, 0) });
-  loaders.set(trialId, loader);
-  return loader;
+  const batchScheduleFn = (dispatch: () => void): unknown => setTimeout(dispatch, 0);
+  return once(loaders, trialId, () => new DataLoader(load, { batchScheduleFn }));
+}
+
+function once<Value>(made: Map<string, Value>, key: string, make: () => Value): Value {
+  const value = made.get(key) ?? make();
+  made.set(key, value);
+  return value;
 }

@@ -1,9 +1,5 @@
 import type { TrialRow } from "../../db/tables.ts";
-import {
-  type ArmBalance,
-  type CovariateSummary,
-  summarizeCovariates,
-} from "../../trials/covariate-summaries.ts";
+import { type ArmBalance, type CovariateSummary, summarizeCovariates } from "../../trials/summaries.ts";
 import { builder } from "../builder.ts";
 import type { Context } from "../request/call.ts";
 import { TrialType } from "./trial.ts";
@@ -71,26 +67,20 @@ const CovariateBalance = builder.objectRef<CovariateSummary>("CovariateBalance")
   }),
 });
 
-async function summaries(
-  trial: TrialRow,
-  _: unknown,
-  { call: { reader, scheduler } }: Context,
-): Promise<CovariateSummary[]> {
-  scheduler.budget.spend("fittedValues", trial.subjectCount * trial.settings.covariates.length);
-  const { experiment } = await reader.snapshot(trial, trial.version, scheduler);
-  return scheduler.finish(() => summarizeCovariates(experiment));
+async function summaries(trial: TrialRow, _: unknown, { call }: Context): Promise<CovariateSummary[]> {
+  return summarizeCovariates(trial.settings, await call.reader.totals(trial));
 }
 
 builder.objectFields(TrialType, (t) => ({
   covariateSummaries: t.field({
     type: [CovariateSummaryType],
-    description: "Who has enrolled, without the arms. Reads the whole trial.",
+    description: "Who has enrolled, without the arms.",
     resolve: summaries,
   }),
   balance: t.field({
     type: [CovariateBalance],
     nullable,
-    description: "Covariate balance over all subjects. Reads the whole trial.",
+    description: "Covariate balance over all subjects.",
     resolve: summaries,
   }),
 }));

@@ -1,13 +1,13 @@
-import { type ArmCounts, countByArm, subjectsBySequence } from "../../db/subject-queries.ts";
-import type { SubjectRow, TrialRow } from "../../db/tables.ts";
+import { type Arrival, arrivalsBySequence, weightsBySequence } from "../../db/subject-queries.ts";
+import type { TrialRow } from "../../db/tables.ts";
 import { boundsOf } from "../../design/bounds.ts";
 import { badInput } from "../../errors.ts";
+import { type ArmCounts, countArms } from "../../trials/summaries.ts";
 import { builder } from "../builder.ts";
-import type { Reader } from "../request/reader.ts";
 import { CovariateWeightType, type NamedWeight, nameWeights } from "./covariate.ts";
 import { TrialType } from "./trial.ts";
 
-const EnrollmentPoint = builder.objectRef<SubjectRow>("EnrollmentPoint").implement({
+const EnrollmentPoint = builder.objectRef<Arrival>("EnrollmentPoint").implement({
   description: "The trial's size at one moment.",
   fields: (t) => ({
     at: t.expose("enrolledAt", { type: "DateTime", description: "When." }),
@@ -26,10 +26,10 @@ const WeightPoint = builder.objectRef<{ sequence: number; weights: NamedWeight[]
   }),
 });
 
-const ArmSummary = builder.objectRef<ArmCounts & { label: string }>("ArmSummary").implement({
+const ArmSummary = builder.objectRef<ArmCounts>("ArmSummary").implement({
   description: "Counts in one arm.",
   fields: (t) => ({
-    arm: t.exposeString("label", { description: "The arm's label." }),
+    arm: t.exposeString("arm", { description: "The arm's label." }),
     subjectCount: t.exposeInt("subjectCount", { description: "Subjects assigned to it." }),
     responseCount: t.int({
       description: "Of those, with a value of the primary outcome that counts.",
@@ -42,14 +42,8 @@ const ArmSummary = builder.objectRef<ArmCounts & { label: string }>("ArmSummary"
   }),
 });
 
-/** Evenly spaced subjects from sequence `first` to the latest, both included. */
-function sampleSubjects(
-  reader: Reader,
-  trial: TrialRow,
-  first: number,
-  points: number,
-  oddAndEven = false,
-): Promise<SubjectRow[]> {
+/** Evenly spaced sequence numbers from `first` to the latest, both included. */
+function spacedSequences(trial: TrialRow, first: number, points: number, oddAndEven = false): number[] {
   if (points < 2) throw badInput([{ path: "points", message: "Must be at least 2." }]);
   const span = trial.subjectCount - first;
   const length = Math.max(0, Math.min(points, span + 1));
@@ -57,10 +51,7 @@ function sampleSubjects(
     { length },
     (_, index) => first + Math.round((span * index) / Math.max(1, length - 1)),
   );
-  const shifted = oddAndEven
-    ? sequences.map((sequence, index) => sequence - ((sequence + index) % 2))
-    : sequences;
-  return subjectsBySequence(reader.db, trial.id, shifted);
+  return oddAndEven ? sequences.map((sequence, index) => sequence - ((sequence + index) % 2)) : sequences;
 }
 
 const POINTS = {
@@ -74,7 +65,8 @@ builder.objectFields(TrialType, (t) => ({
     type: [EnrollmentPoint],
     description: "Enrollment over time, at evenly spaced subjects.",
     args: { points: t.arg.int(POINTS) },
-    resolve: (trial, { points }, { call }) => sampleSubjects(call.reader, trial, 1, points),
+    resolve: (trial, { points }, { call }) =>
+      arrivalsBySequence(call.reader.db, trial.id, spacedSequences(trial, 1, points)),
   }),
   weightHistory: t.field({
     type: [WeightPoint],
@@ -88,10 +80,10 @@ builder.objectFields(TrialType, (t) => ({
       const first = Math.min(design.burnIn ?? 0, boundsOf(design).burnIn) + 1;
       // While the reservoir is being refilled, every second entrant makes no search, and so has no weights.
       const refilled = (design.burnIn ?? 0) + (design.refills ?? 0) >= first;
-      const rows = await sampleSubjects(call.reader, trial, first, points, refilled);
-      return rows.flatMap(({ sequence, allocation }) => {
-        const weights = nameWeights(covariates, allocation.weights);
-        return weights ? [{ sequence, weights }] : [];
+      const sequences = spacedSequences(trial, first, points, refilled);
+      return (await weightsBySequence(call.reader.db, trial.id, sequences)).flatMap((row) => {
+        const weights = nameWeights(covariates, row.weights);
+        return weights ? [{ ...row, weights }] : [];
       });
     },
   }),
@@ -99,11 +91,6 @@ builder.objectFields(TrialType, (t) => ({
     type: [ArmSummary],
     nullable: true,
     description: "Counts per arm, in declared order.",
-    resolve: async (trial, _, { call }) => {
-      const { arms, outcomes } = trial.settings;
-      const counts = await countByArm(call.reader.db, trial);
-      const nobody = { subjectCount: 0, withdrawnCount: 0, responseCounts: outcomes.map(() => 0) };
-      return arms.map((label, arm) => ({ label, arm, ...nobody, ...counts.find((row) => row.arm === arm) }));
-    },
+    resolve: async (trial, _, { call }) => countArms(trial.settings, await call.reader.totals(trial)),
   }),
 }));

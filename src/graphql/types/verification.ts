@@ -11,7 +11,7 @@ import { builder } from "../builder.ts";
 import { TrialType } from "./trial.ts";
 
 /** Reading an event, which is done for the whole log whatever the range. */
-const READ_COST = 50_000;
+const READ_COST = 25_000;
 /** A range cannot make that reading shorter, so a longer log counts as this long and can still be verified. */
 const MOST_EVENTS_COUNTED = 1_000_000;
 

@@ -1,8 +1,9 @@
 import type { Database } from "../../db/drivers.ts";
 import { eventsBetween } from "../../db/event-queries.ts";
 import { tryDecodeEvent } from "../../db/stored-events.ts";
-import { countByArm, subjectsBySequence } from "../../db/subject-queries.ts";
+import { hasSubjectAfter, subjectsBySequence } from "../../db/subject-queries.ts";
 import type { EventRow, TrialRow } from "../../db/tables.ts";
+import { totalsAgree } from "../../db/total-queries.ts";
 import { listKeys } from "../../db/trial-queries.ts";
 import { boundsOf, stateBytes } from "../../design/bounds.ts";
 import { Encoding } from "../../design/encoding.ts";
@@ -72,9 +73,9 @@ export async function verify(
         ]
       : [];
   if (ledger.hasMarks) contradicted.push(await firstContradictedByRow(db, trial, range, log, pause));
-  if (range.to === trial.version) {
-    const rowCount = (await countByArm(db, trial)).reduce((sum, arm) => sum + arm.subjectCount, 0);
-    if (rowCount !== trial.subjectCount) contradicted.push(trial.version);
+  if (range.to === trial.version && brokenAt === null && contradicted.length === 0) {
+    const hasExtraRow = await hasSubjectAfter(db, trial.id, trial.subjectCount);
+    if (hasExtraRow || !(await totalsAgree(db, trial))) contradicted.push(trial.version);
   }
 
   const first = contradicted

@@ -197,6 +197,24 @@ export const checkpoints = pgTable("checkpoints", {
   state: bytes("state").notNull(),
 });
 
+/** The latest answers to `inference` and `results`. A cache, so any row may be deleted at any time. */
+export const analyses = pgTable(
+  "analyses",
+  {
+    trialId: uuid("trial_id")
+      .notNull()
+      .references(() => trials.id, { onDelete: "cascade" }),
+    /** A hash of the question, the state of the log and the release. */
+    key: text("key").notNull(),
+    storedAt: timestamp("stored_at", INSTANT).notNull(),
+    /** Of the key and the answers, keyed by the seed. */
+    signature: text("signature").notNull(),
+    answers: text("answers").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.trialId, table.key] })],
+);
+
+export type AnalysisRow = typeof analyses.$inferSelect;
 export type CheckpointRow = typeof checkpoints.$inferSelect;
 export type TrialRow = typeof trials.$inferSelect;
 export type EventRow = typeof events.$inferSelect;

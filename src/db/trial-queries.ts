@@ -13,6 +13,10 @@ export async function findTrial(db: Database, id: string): Promise<TrialRow | un
   return isId(id) ? (await db.select().from(trials).where(eq(trials.id, id)))[0] : undefined;
 }
 
+export async function findVersion(db: Database, id: string): Promise<number | undefined> {
+  return (await db.select({ version: trials.version }).from(trials).where(eq(trials.id, id)))[0]?.version;
+}
+
 export function listTrials(db: Database, afterPosition: number, limit: number): Promise<TrialRow[]> {
   return db
     .select()

@@ -38,6 +38,6 @@ export async function serveGraphQL(request: Request, invocation: Invocation): Pr
     if (response.headers.has("content-encoding")) response.headers.set("content-encoding", "identity");
     return response;
   } finally {
-    if (!call.streaming) call.close();
+    if (!call.streaming) await call.finish();
   }
 }

@@ -36,6 +36,10 @@ export interface AmendTrialInput {
 export interface Commands {
   /** Checks the caller's key, and changes nothing. */
   getTrial: Record<never, never>;
+  /** The same, once the trial has left this version. Null if it has not after a while. */
+  watchTrial: { version: number; checkMs: number };
+  /** Brings the object up to date with writes that did not go through it. */
+  getVersion: Record<never, never>;
   enroll: Items<{ externalId: string; covariates?: unknown }> & {
     mode: "real" | "preview" | "dryRun";
     /** The subjects' rows are most of an answer, so they travel only when wanted. */
@@ -76,6 +80,8 @@ export interface TrialOutline {
 /** Later commands of a batch go on changing its rows, so an answer holds copies. */
 export interface Results {
   getTrial: { trial: TrialRow; key: KeyRow | null };
+  watchTrial: TrialRow | null;
+  getVersion: number;
   enroll: { trial: TrialOutline; enrollments: Enrollment[] };
   evaluate: { trial: TrialOutline } & (
     | { status: "enrolled"; arm: number }

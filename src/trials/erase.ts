@@ -1,4 +1,5 @@
-// Erasing a person. It reads the whole log, so it runs in the Worker. A trial's object finds out at its next write.
+// Erasing a person. It reads the whole log, so it runs in the Worker and not in the trial's object.
+import { deleteAnalyses } from "../db/analysis-queries.ts";
 import { type BatchChanges, withTrialLocked, writeBatch } from "../db/batch-queries.ts";
 import { deleteCheckpoint } from "../db/checkpoint-queries.ts";
 import { withConnection } from "../db/connection.ts";
@@ -75,6 +76,7 @@ async function erase(
   const { allocator, logHash, ...rewritten } = await eraseFromLog(db, trial, sequence, pause);
   await leavePlaceholder(db, trial, subject);
   await deleteCheckpoint(db, trial.id);
+  await deleteAnalyses(db, trial.id);
   // From this subject on, every decision was computed from its data, which could be worked back out of the figures.
   const withChances = design.kind === "ATKINSON" || design.kind === "MINIMIZATION";
   for (const range of pages(trial, sequence, trial.subjectCount)) {

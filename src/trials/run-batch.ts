@@ -19,6 +19,8 @@ type Answer<Name extends CommandName> = Results[Name] | Promise<Results[Name]>;
 
 const HANDLERS: { [Name in CommandName]: (draft: Draft, input: Commands[Name]) => Answer<Name> } = {
   getTrial: (draft) => ({ trial: draft.copyTrial(), key: draft.key }),
+  watchTrial: (draft) => draft.copyTrial(),
+  getVersion: (draft) => draft.trial.version,
   enroll,
   evaluate,
   respond,
@@ -53,6 +55,10 @@ export async function runBatch(draft: Draft, commands: Command[], rateLimit: Rat
     }
   }
   return replies;
+}
+
+export function isReadOnly(commands: Command[]): boolean {
+  return commands.every(({ name }) => name === "getTrial" || name === "watchTrial" || name === "getVersion");
 }
 
 /** Long enough to be worth storing in parts, which takes a transaction and so more round trips. */

@@ -4,19 +4,26 @@ import type { Env, TrialStub } from "./env.ts";
 import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "./rate-limit.ts";
 import { TrialQueue } from "./trial-queue.ts";
 import { TrialWriter } from "./trial-writer.ts";
+import { waitForChange } from "./wait-for-change.ts";
 
 /** One per trial: a queue and a cache. It stores nothing, so losing it, or having two, changes nothing. */
 export class TrialObject extends DurableObject<Env> implements TrialStub {
+  #writer: TrialWriter | undefined;
   #queue: TrialQueue | undefined;
 
-  submit(trialId: string, command: Command): Promise<Reply> {
-    if (!this.#queue) {
-      const configured = Number(this.env.PARTICIPANT_RATE_LIMIT);
-      const rateLimit = new RateLimit(configured > 0 ? configured : DEFAULT_CALLS_PER_SECOND);
-      this.#queue = new TrialQueue(new TrialWriter(this.env, trialId, rateLimit));
+  async submit(trialId: string, command: Command): Promise<Reply> {
+    this.#writer ??= new TrialWriter(this.env, trialId, rateLimitOf(this.env));
+    this.#queue ??= new TrialQueue(this.#writer);
+    if (command.name === "watchTrial" && !(await waitForChange(this.#queue, this.#writer, command.input))) {
+      return { ok: true, result: null };
     }
     return this.#queue.submit(command);
   }
 
   async ping(): Promise<void> {}
+}
+
+function rateLimitOf({ PARTICIPANT_RATE_LIMIT }: Env): RateLimit {
+  const configured = Number(PARTICIPANT_RATE_LIMIT);
+  return new RateLimit(configured > 0 ? configured : DEFAULT_CALLS_PER_SECOND);
 }

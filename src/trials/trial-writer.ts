@@ -8,12 +8,13 @@ import {
 import { Connection } from "../db/connection.ts";
 import type { Database, DatabaseEnv } from "../db/drivers.ts";
 import { Timeout } from "../db/outage.ts";
+import { findVersion } from "../db/trial-queries.ts";
 import { FlymatchError, findFlymatchError } from "../errors.ts";
 import { sleep } from "../sleep.ts";
 import type { Command, Reply } from "./commands.ts";
 import { Draft } from "./draft.ts";
 import type { RateLimit } from "./rate-limit.ts";
-import { isLong, needsAllocator, rowsWanted, runBatch, withoutTrial } from "./run-batch.ts";
+import { isLong, isReadOnly, needsAllocator, rowsWanted, runBatch, withoutTrial } from "./run-batch.ts";
 import { WarmState } from "./warm-state.ts";
 
 /** How long to lock before reading, after meeting another writer. */
@@ -27,6 +28,8 @@ const CAUTION_MS = 60_000;
  * A long batch is stored in parts within one transaction, and the first part takes the lock.
  */
 export class TrialWriter {
+  /** The trial's version in Postgres, and when it was seen. Undefined after a failure, and if there is no such trial. */
+  latest: { version: number; at: number } | undefined;
   readonly #env: DatabaseEnv;
   readonly #trialId: string;
   readonly #rateLimit: RateLimit;
@@ -34,8 +37,8 @@ export class TrialWriter {
   #state: WarmState | undefined;
   #lockFirstUntil = 0;
   #writeSent = false;
-  /** Anyone can name a trial in a made-up key. Only a real one gets a connection out of turn, or to keep. */
-  #trialExists = false;
+  /** As the running batch found or left it. Undefined if there is no such trial. */
+  #version: number | undefined;
 
   constructor(env: DatabaseEnv, trialId: string, rateLimit: RateLimit) {
     this.#env = env;
@@ -51,13 +54,16 @@ export class TrialWriter {
   async commit(commands: Command[]): Promise<Reply[]> {
     const reused = this.connected;
     if (!reused) this.disconnect();
-    this.#connection ??= new Connection(this.#env, { urgent: this.#trialExists });
+    // Anyone can name a trial in a made-up key. Only a real one gets a connection out of turn, or to keep.
+    this.#connection ??= new Connection(this.#env, { urgent: this.#version !== undefined });
     this.#writeSent = false;
     try {
       const replies = await this.#commitOn(this.#connection.db, commands);
-      if (!this.#trialExists) this.disconnect();
+      this.latest = this.#version === undefined ? undefined : { version: this.#version, at: Date.now() };
+      if (!this.latest) this.disconnect();
       return replies;
     } catch (error) {
+      this.latest = undefined;
       this.disconnect();
       // A kept connection may have died quietly, as when Neon suspends. Nothing was sent, so go again.
       const cause = findFlymatchError(error);
@@ -73,8 +79,12 @@ export class TrialWriter {
   }
 
   async #commitOn(db: Database, commands: Command[]): Promise<Reply[]> {
-    const readOnly = commands.every(({ name }) => name === "getTrial");
-    const lockFirst = !readOnly && Date.now() < this.#lockFirstUntil;
+    // This is asked every second for an open dashboard, so it reads one number and not the whole row.
+    if (commands.every(({ name }) => name === "getVersion")) {
+      const result = this.#found(await findVersion(db, this.#trialId));
+      return commands.map((command) => (result === undefined ? withoutTrial(command) : { ok: true, result }));
+    }
+    const lockFirst = !isReadOnly(commands) && Date.now() < this.#lockFirstUntil;
     // An allocator that has to be rebuilt is rebuilt before the lock is taken, not while it is held.
     if (!lockFirst || !this.#state) {
       const replies = await this.#attempt(db, commands, { locked: false });
@@ -89,10 +99,15 @@ export class TrialWriter {
     });
   }
 
+  #found(version: number | undefined): number | undefined {
+    this.#version = version;
+    if (version !== undefined) this.#connection?.releaseSlot();
+    return version;
+  }
+
   async #prepare(db: Database, commands: Command[]): Promise<{ rows?: BatchRows; state?: WarmState }> {
     const rows = await readBatch(db, this.#trialId, rowsWanted(commands));
-    this.#trialExists = rows !== undefined;
-    if (rows) this.#connection?.releaseSlot();
+    this.#found(rows?.trial.version);
     if (rows && !needsAllocator(commands, rows)) return { rows };
     const known = this.#state;
     this.#state = undefined;
@@ -142,6 +157,7 @@ export class TrialWriter {
     const replies = await runBatch(draft, commands, this.#rateLimit);
     await send();
     if (!(await stored)) return null;
+    this.#version = draft.trial.version;
     state?.markAt(draft.trial);
     this.#state ??= state;
     return replies;

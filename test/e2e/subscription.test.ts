@@ -1,12 +1,13 @@
 import { createClient } from "graphql-sse";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { DatabaseProxy } from "../support/database-proxy.ts";
 import { useService } from "../support/service.ts";
 
 const service = useService();
 
-function watch(trial, key, selection) {
+function watch(trial, key, selection, url = service.url) {
   const client = createClient({
-    url: `${service.url}/graphql`,
+    url: `${url}/graphql`,
     headers: { authorization: `Bearer ${key}` },
     retryAttempts: 0,
   });
@@ -44,6 +45,32 @@ describe("trialUpdated", () => {
     await service.api.revokeKey(id);
     expect((await updates.next()).errors[0].extensions.code).toBe("UNAUTHENTICATED");
     expect(await updates.next()).toBeUndefined();
+  });
+
+  it("tells of an erasure, and ends when the trial is deleted", async () => {
+    const trial = await coinTrial();
+    await trial.enroll("p");
+    const updates = watch(trial, service.adminKey, "withdrawnCount");
+    await updates.next();
+    await trial.erase("p");
+    expect((await updates.next()).data.trialUpdated).toEqual({ withdrawnCount: 1 });
+    await service.api.deleteTrial(trial.id);
+    expect((await updates.next()).errors[0].extensions.code).toBe("NOT_FOUND");
+  });
+
+  it("reads only the version of a quiet trial, once for all subscribers", async () => {
+    const proxy = await DatabaseProxy.before(service.databaseUrl);
+    onTestFinished(() => proxy.stop());
+    const { url } = await service.startWorker({ databaseUrl: proxy.url });
+    const trial = await coinTrial();
+    const streams = [1, 2, 3, 4].map(() => watch(trial, service.adminKey, "version", url));
+    await Promise.all(streams.map(({ next }) => next()));
+    const started = Date.now();
+    Object.assign(proxy, { roundTrips: 0, bytesRead: 0 });
+    await vi.waitUntil(() => proxy.roundTrips >= 3, 20_000);
+    expect(proxy.bytesRead / proxy.roundTrips).toBeLessThan(100);
+    expect(proxy.roundTrips).toBeLessThanOrEqual(2 * Math.ceil((Date.now() - started) / 1000));
+    await Promise.all(streams.map(({ stop }) => stop()));
   });
 
   it("is refused to a participant, a stranger and another trial's key", async () => {

@@ -12,7 +12,7 @@ export interface LiveTrial {
   error: unknown;
 }
 
-/** An open stream keeps a Worker polling the database, so a hidden tab lets go of it. */
+/** An open stream keeps the trial's Durable Object awake, so a hidden tab lets go of it. */
 export function useLiveTrial(id: string): LiveTrial {
   const session = useSession();
   const hidden = useHidden();

@@ -1,7 +1,9 @@
+import { logFailure } from "../../log.ts";
 import type { Command, CommandName, Commands, Results } from "../../trials/commands.ts";
 import type { Env, TrialStub } from "../../trials/env.ts";
 import { nearbyStub } from "../../trials/placement.ts";
 import { send } from "../../trials/send.ts";
+import { AnalysisCache } from "./analysis-cache.ts";
 import type { Principal } from "./identify.ts";
 import { Reader } from "./reader.ts";
 import { Scheduler } from "./scheduler.ts";
@@ -23,6 +25,7 @@ export class Call {
   readonly requestId: string;
   readonly signal: AbortSignal;
   readonly principal: Principal;
+  readonly analyses = new AnalysisCache();
   /** Set by a subscription, which outlives the response's start and closes the call itself. */
   streaming = false;
   readonly #waitUntil: Invocation["waitUntil"];
@@ -57,6 +60,11 @@ export class Call {
     return send<Name>(this.env, trialId, { name, input, caller } as Command<Name>);
   }
 
+  /** Tells a trial's object, and so its subscribers, of a write that did not go through it. Never rejects. */
+  async announceChange(trialId: string): Promise<void> {
+    await this.send(trialId, "getVersion", {}).catch(() => undefined);
+  }
+
   /** Checks that the key has not been revoked. Writes need not: their transaction does it. */
   async confirmKey(): Promise<void> {
     if (this.principal.kind !== "key" || this.principal.confirmed) return;
@@ -68,6 +76,14 @@ export class Call {
   endSnapshot(): void {
     if (this.#reader) this.#waitUntil(this.#reader.close());
     this.#reader = undefined;
+  }
+
+  /** Closes the call, and stores its new analyses. The answer stands even if they cannot be stored. */
+  async finish(): Promise<void> {
+    this.close();
+    await this.analyses
+      .save(this.env)
+      .catch((error) => logFailure(this.requestId, "analysis not stored", error));
   }
 
   close(): void {

@@ -72,7 +72,10 @@ builder.mutationFields((t) => ({
       if (!trial) throw trialNotFound();
       // A person must be erasable from a trial of any size, so only memory is counted against the request.
       const { env, scheduler } = call;
-      return scheduler.run(() => eraseSubject(env, erasure, scheduler.pause), verificationBytes(trial));
+      const erase = (): Promise<number> => eraseSubject(env, erasure, scheduler.pause);
+      const sequence = await scheduler.run(erase, verificationBytes(trial));
+      await call.announceChange(trial.id);
+      return sequence;
     },
   }),
 }));

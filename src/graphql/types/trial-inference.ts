@@ -1,10 +1,14 @@
+import type { GraphQLResolveInfo } from "graphql";
 import type { TrialRow } from "../../db/tables.ts";
 import { badInput } from "../../errors.ts";
+import type { AnalysisOptions } from "../../inference/analyze.ts";
 import type { Analysis, Experiment, Result } from "../../inference/types.ts";
 import { interimWarnings } from "../../wording/interim.ts";
 import { builder } from "../builder.ts";
-import type { Call } from "../request/call.ts";
+import { questionOf, recall } from "../recall.ts";
+import type { Call, Context } from "../request/call.ts";
 import { analyzeAllWithinBudget, analyzeWithinBudget } from "../request/inference-costs.ts";
+import type { Scheduler } from "../request/scheduler.ts";
 import { COMPARISON, MeasureEnum } from "./comparison.ts";
 import { EstimatorEnum } from "./enums.ts";
 import { type Inference, InferenceType, SEED } from "./inference.ts";
@@ -51,11 +55,9 @@ builder.objectFields(TrialType, (t) => ({
       asOf: t.arg.int(AS_OF),
       comparison: t.arg(COMPARISON),
     },
-    resolve: async (trial, { estimator, asOf, ...given }, { call }) => {
-      const { experiment, describe } = await load(trial, asOf, call);
-      const options = { ...given, estimator: estimator ?? trial.settings.primaryEstimator };
-      return describe(await analyzeWithinBudget(call.scheduler, experiment, options));
-    },
+    resolve: cached(async ({ experiment, describe }, options, scheduler) =>
+      describe(await analyzeWithinBudget(scheduler, experiment, options)),
+    ),
   }),
   results: t.field({
     type: [ResultType],
@@ -70,27 +72,45 @@ builder.objectFields(TrialType, (t) => ({
         description: "For each outcome that it suits. The others keep their default.",
       }),
     },
-    resolve: async (trial, { estimator, asOf, ...given }, { call }) => {
-      const { experiment, describe } = await load(trial, asOf, call);
-      const options = { ...given, estimator: estimator ?? trial.settings.primaryEstimator };
-      const results = await analyzeAllWithinBudget(call.scheduler, experiment, options);
+    resolve: cached(async ({ experiment, describe }, options, scheduler) => {
+      const results = await analyzeAllWithinBudget(scheduler, experiment, options);
       return results.map((result) => ({
         ...result,
         inference: result.analysis && describe(result.analysis),
       }));
-    },
+    }),
   }),
 }));
 
-async function load(
-  trial: TrialRow,
-  asOf: number | null | undefined,
-  { reader, scheduler }: Call,
-): Promise<{ experiment: Experiment; describe(analysis: Analysis): Inference }> {
-  const version = asOf ?? trial.version;
-  if (version < 1 || version > trial.version) {
-    throw badInput([{ path: "asOf", message: `Must be a version from 1 to ${trial.version}.` }]);
-  }
+interface Question extends AnalysisOptions {
+  asOf?: number | null;
+}
+
+interface Loaded {
+  experiment: Experiment;
+  describe(analysis: Analysis): Inference;
+}
+
+/** A resolver that loads the trial and analyses it only for what no earlier request has asked of this version. */
+function cached<Args extends Question, Value>(
+  analyze: (loaded: Loaded, options: Omit<Args, "asOf">, scheduler: Scheduler) => Promise<Value>,
+): (trial: TrialRow, args: Args, context: Context, info: GraphQLResolveInfo) => Promise<Value> {
+  return async (trial, args, { call }, info) => {
+    const { asOf, ...given } = args;
+    const version = asOf ?? trial.version;
+    if (version < 1 || version > trial.version) {
+      throw badInput([{ path: "asOf", message: `Must be a version from 1 to ${trial.version}.` }]);
+    }
+    const options = { ...given, estimator: args.estimator ?? trial.settings.primaryEstimator };
+    const question = questionOf(info, options);
+    const answers = await call.analyses.open(call.reader.db, trial, version, question);
+    const compute = async (): Promise<Value> =>
+      analyze(await load(trial, version, call), options, call.scheduler);
+    return recall(answers, question, info, compute) as Promise<Value>;
+  };
+}
+
+async function load(trial: TrialRow, version: number, { reader, scheduler }: Call): Promise<Loaded> {
   const { experiment, status, awaited } = await reader.snapshot(trial, version, scheduler);
   const describe = (analysis: Analysis): Inference => ({
     experiment,

@@ -90,6 +90,7 @@ builder.mutationFields((t) => ({
         queryTimeoutMs: DELETE_TIMEOUT_MS,
       });
       if (!deleted) throw trialNotFound();
+      await call.announceChange(trialId);
       return trialId;
     },
   }),

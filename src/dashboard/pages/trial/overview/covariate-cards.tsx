@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { graphql, type Operation, type ResultOf } from "../../../../client/graphql.ts";
 import { count, counted, number, percent } from "../../../../wording/numbers.ts";
-import { readingPauseMs } from "../../../api/pace.ts";
+import { summaryPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
 import { BalanceChart } from "../../../charts/balance-chart.tsx";
 import { type Loading, useQuery } from "../../../hooks/use-query.ts";
@@ -17,9 +17,8 @@ const SUMMARIES = graphql(`query Summaries($id: ID!) { trial(id: $id) { subjectC
 
 type Summary = NonNullable<NonNullable<ResultOf<typeof SUMMARIES>["trial"]>["rows"]>[number];
 
-/** Covariates never change, so only an arrival makes these stale. */
-function useWholeTrial<Data>(query: Operation<Data, { id: string }>, trial: Trial): Loading<Data> {
-  return useQuery(query, { id: trial.id }, { revision: trial.subjectCount, pauseMs: readingPauseMs(trial) });
+function useSummary<Data>(query: Operation<Data, { id: string }>, trial: Trial): Loading<Data> {
+  return useQuery(query, { id: trial.id }, { revision: trial.version, pauseMs: summaryPauseMs(trial) });
 }
 
 function asOf({ data }: Loading<{ trial: { subjectCount: number } | null }>): string {
@@ -27,7 +26,7 @@ function asOf({ data }: Loading<{ trial: { subjectCount: number } | null }>): st
 }
 
 export function BalanceCard({ trial }: { trial: Trial }): VNode {
-  const balance = useWholeTrial(BALANCE, trial);
+  const balance = useSummary(BALANCE, trial);
   return (
     <Card
       title="Covariate balance"
@@ -39,7 +38,7 @@ export function BalanceCard({ trial }: { trial: Trial }): VNode {
 }
 
 export function SummariesCard({ trial }: { trial: Trial }): VNode {
-  const summaries = useWholeTrial(SUMMARIES, trial);
+  const summaries = useSummary(SUMMARIES, trial);
   const isNumber = (row: Summary): boolean =>
     trial.covariates.some(({ name, type }) => name === row.covariate && type === "NUMERIC");
   return (

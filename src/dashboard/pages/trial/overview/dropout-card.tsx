@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { count, percent } from "../../../../wording/numbers.ts";
-import { countingPauseMs } from "../../../api/pace.ts";
+import { summaryPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
 import { Card } from "../../../ui/layout.tsx";
@@ -19,7 +19,7 @@ interface Arm {
 
 export function DropoutCard({ trial }: { trial: Trial }): VNode {
   const [{ tracked }] = trial.outcomes;
-  const arms = useQuery(ARMS, { id: trial.id }, { revision: trial.version, pauseMs: countingPauseMs(trial) });
+  const arms = useQuery(ARMS, { id: trial.id }, { revision: trial.version, pauseMs: summaryPauseMs(trial) });
   return (
     <Card
       title={tracked ? "Subjects by arm" : "Dropout by arm"}

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { count } from "../../../../wording/numbers.ts";
-import { countingPauseMs } from "../../../api/pace.ts";
+import { summaryPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
 import { EnrollmentChart } from "../../../charts/enrollment-chart.tsx";
 import { hasWeights, WeightsChart } from "../../../charts/weights-chart.tsx";
@@ -19,7 +19,7 @@ export function EnrollmentCard({ trial }: { trial: Trial }): VNode {
   const history = useQuery(
     ENROLLMENT,
     { id: trial.id },
-    { revision: trial.subjectCount, pauseMs: countingPauseMs(trial) },
+    { revision: trial.subjectCount, pauseMs: summaryPauseMs(trial) },
   );
   return (
     <Card title="Enrollment" about="Subjects so far, in your local time.">
@@ -34,7 +34,7 @@ export function WeightsCard({ trial }: { trial: Trial }): VNode {
   const weights = useQuery(
     WEIGHTS,
     { id: trial.id },
-    { revision: trial.version, pauseMs: countingPauseMs(trial) },
+    { revision: trial.version, pauseMs: summaryPauseMs(trial) },
   );
   return (
     <Card

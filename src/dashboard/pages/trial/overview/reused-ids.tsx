@@ -1,27 +1,21 @@
 import type { VNode } from "preact";
-import { useEffect } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
 import { count } from "../../../../wording/numbers.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
+import { useWatchedInterval } from "../../../hooks/use-watched-interval.ts";
 import { Notice } from "../../../ui/notice.tsx";
 
 const REUSED_IDS = graphql(`query ReusedIds($id: ID!) { trial(id: $id) { reusedIds { externalId count } } }`);
 
 /** One person may well answer a question differently on a second visit. */
 const HARMLESS_RETURNS = 1;
-const REFRESH_MS = 20_000;
+const REFRESH_MS = 30_000;
 
 export function ReusedIdsNotice({ trial }: { trial: Trial }): VNode | null {
-  const { data, reload } = useQuery(REUSED_IDS, {
-    id: trial.id,
-  });
+  const { data, reload } = useQuery(REUSED_IDS, { id: trial.id });
   // A repeat adds no event, so no live update announces it.
-  useEffect(() => {
-    if (trial.status === "CLOSED") return;
-    const timer = setInterval(() => document.hidden || reload(), REFRESH_MS);
-    return () => clearInterval(timer);
-  }, [trial.status]);
+  useWatchedInterval(() => trial.status === "CLOSED" || reload(), REFRESH_MS, trial.version);
 
   const reused = data?.trial?.reusedIds.filter((id) => id.count > HARMLESS_RETURNS) ?? [];
   if (reused.length === 0) return null;

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 import { IF_UNANSWERED, issueKey } from "../../../api/issue-key.ts";
-import { countingPauseMs } from "../../../api/pace.ts";
+import { summaryPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Role, Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
@@ -31,7 +31,7 @@ export function Keys({ trial }: { trial: Trial }): VNode {
     { role: "PARTICIPANT" as Role, label: "" },
     `${trial.id} key`,
   );
-  const keys = useQuery(KEYS, { id: trial.id }, { revision: trial.version, pauseMs: countingPauseMs(trial) });
+  const keys = useQuery(KEYS, { id: trial.id }, { revision: trial.version, pauseMs: summaryPauseMs(trial) });
   const issue = useAction(async () => {
     const issued = await issueKey(ask, { trialId: trial.id, role, label: label.trim() || null });
     change({ label: "" });

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import { countingPauseMs } from "../../../api/pace.ts";
+import { summaryPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
@@ -21,7 +21,7 @@ export function Origins({ trial }: { trial: Trial }): VNode {
   const origins = useQuery(
     ORIGINS,
     { id: trial.id },
-    { revision: trial.version, pauseMs: countingPauseMs(trial) },
+    { revision: trial.version, pauseMs: summaryPauseMs(trial) },
   );
   return (
     <Card title="Allowed origins">

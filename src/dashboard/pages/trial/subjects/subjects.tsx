@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { isMatching } from "../../../../design/settings.ts";
-import { countingPauseMs, STEADY_PAUSE_MS } from "../../../api/pace.ts";
+import { STEADY_PAUSE_MS, searchPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useDraft } from "../../../hooks/use-draft.ts";
@@ -39,7 +39,7 @@ function SubjectList({ trial }: { trial: Trial }): VNode {
   const [{ sought }, , change] = useDraft({ sought: "" }, `${trial.id} search`);
   const search = sought.trim() || null;
   // A search reads every id, so in a large trial it is repeated less often.
-  const pauseMs = search ? countingPauseMs(trial) : STEADY_PAUSE_MS;
+  const pauseMs = search ? searchPauseMs(trial) : STEADY_PAUSE_MS;
   const paging = usePaging(SUBJECTS, { id: trial.id, unblind, search }, { revision: trial.version, pauseMs });
   const blockNote = `${isMatching(trial.design.kind) ? `${GLOSSARY.block} ${GLOSSARY.reservoir} ${GLOSSARY.burnIn}` : GLOSSARY.permutedBlock} Each block has the number of its first member.`;
 

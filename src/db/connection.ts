@@ -9,6 +9,13 @@ const CONNECT_ATTEMPTS = 3;
 const QUERY_TIMEOUT_MS = 8_000;
 const TOO_MANY_CONNECTIONS = "53300";
 
+/**
+ * Every read has an index. Postgres keeps no statistics for a partial one, and would scan all trials' subjects for
+ * each page of matches, or spend longer compiling a plan than running it.
+ */
+const BEGIN_SNAPSHOT =
+  "begin isolation level repeatable read read only; set local enable_seqscan = off; set local jit = off";
+
 /** Each request needs its own connection. Without a limit, a burst of reads would leave none for writes. */
 const slots = new Semaphore({ capacity: 16, expiryMs: CONNECT_TIMEOUT_MS + 1_000, maxWaitMs: 30_000 });
 
@@ -100,7 +107,7 @@ export class Connection {
       if (established) this.broken = true;
     });
     await client.connect();
-    await client.query(this.#options.snapshot ? "begin isolation level repeatable read read only" : "select");
+    await client.query(this.#options.snapshot ? BEGIN_SNAPSHOT : "select");
     established = true;
   }
 

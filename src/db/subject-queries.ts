@@ -1,5 +1,6 @@
 import { and, between, eq, gt, type SQL, sql } from "drizzle-orm";
 import type { Database } from "./drivers.ts";
+import type { StoredObservations, StoredValues } from "./records.ts";
 import { type SubjectRow, subjects } from "./tables.ts";
 
 /** Spelt as the unique index is, so that no other index can serve it. */
@@ -77,22 +78,35 @@ export type SubjectData = Pick<
   "sequence" | "values" | "arm" | "block" | "observations" | "withdrawn" | "responseExcluded"
 >;
 
-/** Both ends included. One JSON value parses much faster than as many rows. */
+/** Both ends included. One JSON value parses much faster than as many rows, and has no names to repeat. */
 export async function subjectDataBetween(
   db: Database,
   trialId: string,
   from: number,
   to: number,
 ): Promise<SubjectData[]> {
-  const { rows } = await db.execute<{ page: SubjectData[] | null }>(sql`
-    select json_agg(subject) as page from (
-      select sequence, covariate_values as "values", arm, block, observations, withdrawn,
-        response_excluded as "responseExcluded"
-      from subjects where trial_id = ${trialId} and sequence between ${from} and ${to}) subject`);
-  return rows[0].page ?? [];
+  type Row = [number, StoredValues, number, number, StoredObservations, boolean, boolean];
+  const { rows } = await db.execute<{ page: Row[] | null }>(sql`
+    select json_agg(json_build_array(sequence, covariate_values, arm, block, observations, withdrawn, response_excluded)
+      order by sequence) as page
+    from subjects where trial_id = ${trialId} and sequence between ${from} and ${to}`);
+  return (rows[0].page ?? []).map(
+    ([sequence, values, arm, block, observations, withdrawn, responseExcluded]) => ({
+      sequence,
+      values,
+      arm,
+      block,
+      observations,
+      withdrawn,
+      responseExcluded,
+    }),
+  );
 }
 
-/** Every member of these blocks but the first, in order of arrival. Spelt as the index is. */
+/**
+ * Every member of these blocks but the first, in order of arrival. Spelt as the index is, and the subquery keeps the
+ * planner from expecting a share of the table for each block.
+ */
 export function laterMembers(
   db: Database,
   trialId: string,
@@ -102,7 +116,7 @@ export function laterMembers(
   return db
     .select()
     .from(subjects)
-    .where(sql`(trial_id::text || block::text) = any(${keys}::text[]) and block < sequence`)
+    .where(sql`(trial_id::text || block::text) = any((select ${keys}::text[])::text[]) and block < sequence`)
     .orderBy(subjects.sequence);
 }
 

@@ -2,7 +2,7 @@ import type { Database } from "../db/drivers.ts";
 import type { TrialStatus } from "../db/records.ts";
 import { subjectDataBetween } from "../db/subject-queries.ts";
 import type { TrialRow } from "../db/tables.ts";
-import { findTrial } from "../db/trial-queries.ts";
+import { findVersion } from "../db/trial-queries.ts";
 import { firstSubjects, setObservation } from "../inference/experiment/experiment.ts";
 import type { Experiment } from "../inference/types.ts";
 import { pages, readLog } from "./log.ts";
@@ -26,7 +26,9 @@ export async function loadSnapshot(
   pause: () => Promise<void>,
 ): Promise<Snapshot> {
   const data = new TrialData(trial.settings, Math.min(trial.subjectCount, version));
-  if (await canReadTotals(db, trial, version)) {
+  // The subjects' rows are far shorter than their events, but show only the latest version. After a mutation or in a
+  // subscription, even `trial` can be older than that.
+  if (version === trial.version && version === (await findVersion(db, trial.id))) {
     data.status = trial.status;
     for (const [from, to] of pages(trial, 1, trial.subjectCount)) {
       const rows = await subjectDataBetween(db, trial.id, from, to);
@@ -41,15 +43,6 @@ export async function loadSnapshot(
     }
   }
   return snapshotOf(data);
-}
-
-/**
- * A subject may have any number of tracked events, and its row holds their latest totals. After a mutation or
- * in a subscription, `trial` can be older than those rows.
- */
-async function canReadTotals(db: Database, trial: TrialRow, version: number): Promise<boolean> {
-  if (version !== trial.version || !trial.settings.outcomes.some(({ tracked }) => tracked)) return false;
-  return (await findTrial(db, trial.id))?.version === version;
 }
 
 function snapshotOf(data: TrialData): Snapshot {

@@ -93,10 +93,13 @@ describe("an analysis that is asked for again", () => {
     const changes = [
       () => trial.correct("p1", 70),
       () => trial.setStatus("CLOSED"),
-      () =>
-        rewriteLog(service.sql, trial.id, ({ type, personal }) => {
+      async () => {
+        await rewriteLog(service.sql, trial.id, ({ type, personal }) => {
           if (type === "OUTCOME_CORRECTED") personal.observation.value = 40;
-        }),
+        });
+        const restored = "update subjects set observations = $2 where trial_id = $1 and sequence = 1";
+        await service.sql(restored, [trial.id, '[{"value":40,"exposure":null,"censored":null}]']);
+      },
     ];
     const selection = "inference(asOf: 122) { estimate } now: inference { estimate warnings { code } }";
     let before = await trial.read("now: inference { estimate warnings { code } }");

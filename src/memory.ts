@@ -1,7 +1,23 @@
-// What an analysis holds in memory. A trial's capacity and a request's budget both follow from it.
+// What an analysis and a request's body hold in memory. A trial's capacity and a request's budget both follow from it.
 
-/** Of a Worker's 128 MB. The rest is for the code, the trial's allocator and a page of rows. */
+/** Of a Worker's 128 MB. The rest is for the code, the trial's allocator, a page of rows and `BODY_BYTES`. */
 export const ANALYSIS_BYTES = 104 * 2 ** 20;
+
+/** Kept for the bodies of batches, so that enrollment goes on beside the largest analysis. */
+export const BODY_BYTES = 7 * 2 ** 20;
+
+/** Measured in workerd: what an object or a list adds when parsed, and each further value. A form escapes them all. */
+const BYTES_OF_MARK = new Uint8Array(256).fill(1);
+for (const mark of "{[") BYTES_OF_MARK[mark.charCodeAt(0)] += 48;
+for (const mark of ",&") BYTES_OF_MARK[mark.charCodeAt(0)] += 24;
+BYTES_OF_MARK["%".charCodeAt(0)] += 6;
+
+/** About how much memory this part of a request's body will take once it is parsed. */
+export function parsedBytes(text: Uint8Array): number {
+  let bytes = 0;
+  for (let at = 0; at < text.length; at++) bytes += BYTES_OF_MARK[text[at]];
+  return bytes;
+}
 
 /** Up to this many values, covariates are held as they are, in eight bytes each. Past it they take two. */
 export const MOST_EXACT_VALUES = 4_000_000;

@@ -46,7 +46,7 @@ export async function serveFlags(request: Request, invocation: Invocation): Prom
   const key: string | undefined = route[1];
   const call = new Call(invocation, await identify(request, invocation.env));
   try {
-    const body = await (await withinBodyLimit(request, call.principal)).text();
+    const body = await (await withinBodyLimit(request, call)).text();
     checkAccess(call.principal, ROLES, "Evaluating a flag");
     return answer(key === undefined ? await evaluateAll(call, body) : await evaluateOne(call, key, body));
   } catch (error) {

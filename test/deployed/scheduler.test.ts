@@ -1,4 +1,4 @@
-import { afterEach, describe, expect, it, vi } from "vitest";
+import { afterEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { Scheduler } from "../../src/graphql/request/scheduler.ts";
 import { OPERATIONS_PER_SLICE } from "../../src/math/work.ts";
 import { createClock } from "./support/cloudflare-clock.js";
@@ -9,6 +9,47 @@ const someIO = () => new Promise((resolve) => setImmediate(resolve));
 afterEach(() => {
   vi.restoreAllMocks();
   vi.unstubAllGlobals();
+});
+
+describe("memory", () => {
+  const MB = 2 ** 20;
+  const schedulers = (count) => {
+    const made = Array.from({ length: count }, () => new Scheduler(new AbortController().signal, someIO));
+    onTestFinished(() => made.forEach((scheduler) => void scheduler.close()));
+    return made;
+  };
+  const hold = (scheduler, bytes) => scheduler.run(async () => "held", bytes);
+
+  it("for the largest body waits until the largest analysis ends, while batches take turns beside it", async () => {
+    const [analysis, largest, first, second] = schedulers(4);
+    const order = [];
+    await hold(analysis, 100 * MB);
+    const waiting = largest.reserveForBody(64 * MB).then(() => order.push("largest body"));
+    await first.reserveForBody(5 * MB);
+    const queued = second.reserveForBody(5 * MB).then(() => order.push("second batch"));
+    await first.pause();
+    order.push("first batch");
+    first.close();
+    await queued;
+    order.push("analysis");
+    analysis.close();
+    await waiting;
+    expect(order).toEqual(["first batch", "second batch", "analysis", "largest body"]);
+  });
+
+  it.each([
+    ["lets one go on, if it fits", 10 * MB, ["held", "held"]],
+    ["refuses one, if neither fits", 60 * MB, ["UNAVAILABLE", "held"]],
+  ])("that two requests each need more of %s", async (_, more, expected) => {
+    const both = schedulers(2);
+    for (const scheduler of both) await hold(scheduler, 29 * MB);
+    const outcomes = both.map((scheduler) =>
+      hold(scheduler, more)
+        .catch(({ code }) => code)
+        .finally(() => scheduler.close()),
+    );
+    expect((await Promise.all(outcomes)).sort()).toEqual(expected);
+  });
 });
 
 describe("long work under Cloudflare's clock", () => {

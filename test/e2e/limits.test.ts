@@ -54,6 +54,7 @@ describe("a request past a limit says which", () => {
     ["batch", () => trial.enrollAll(arrivals(people(1_001)))],
     ["batch", () => trial.respondAll(oneTo(1_001).map(() => ({ externalId: "p1", value: 1 })))],
     ["body", () => service.api.ask("{ __typename }", { padding: "x".repeat(17 * 2 ** 20) })],
+    ["memory", () => service.api.ask("{ __typename }", { padding: new Array(2_000_000).fill({}) })],
     ["covariates", () => service.api.createTrial({ ...SEEDED, covariates: numeric(129) })],
     ["levels", () => service.api.createTrial({ ...SEEDED, covariates: [categorical("c", 251)] })],
     [

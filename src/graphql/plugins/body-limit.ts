@@ -4,19 +4,20 @@ import { findFlymatchError } from "../../errors.ts";
 import { withinBodyLimit } from "../request/body.ts";
 import type { Context } from "../request/call.ts";
 
+const STATUSES: Record<string, number | undefined> = { LIMIT_EXCEEDED: 413, UNAVAILABLE: 503 };
+
 export function useBodyLimit(): Plugin<object, Context> {
   return {
     onRequestParse({ requestParser, setRequestParser, serverContext }) {
       if (!requestParser) return;
-      const { principal } = serverContext.call;
       setRequestParser(async (request) =>
-        requestParser(await withinBodyLimit(request, principal).catch(withStatus)),
+        requestParser(await withinBodyLimit(request, serverContext.call).catch(withStatus)),
       );
     },
   };
 }
 
 function withStatus(error: Error): never {
-  if (findFlymatchError(error)?.code !== "LIMIT_EXCEEDED") throw error;
-  throw new GraphQLError("", { originalError: error, extensions: { http: { status: 413 } } });
+  const status = STATUSES[findFlymatchError(error)?.code ?? ""];
+  throw status ? new GraphQLError("", { originalError: error, extensions: { http: { status } } }) : error;
 }

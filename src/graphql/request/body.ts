@@ -1,14 +1,23 @@
 import { enforceLimit } from "../../limits.ts";
+import { ANALYSIS_BYTES, BODY_BYTES, parsedBytes } from "../../memory.ts";
+import type { Call } from "./call.ts";
 import type { Principal } from "./identify.ts";
 import { REQUEST_LIMITS } from "./limits.ts";
 
-/** Refuses an oversized body before it is parsed. How much may be sent depends on the key. */
-export async function withinBodyLimit(request: Request, principal: Principal): Promise<Request> {
+/** What a body of ordinary rows takes once parsed, for each of its bytes. */
+const USUAL_GROWTH = 4;
+const BYTES_PER_PAUSE = 2 ** 18;
+
+/**
+ * Refuses an oversized body before it is parsed. How much may be sent depends on the key. A large body waits unread
+ * until there is memory for it, and is refused if it would not fit once parsed.
+ */
+export async function withinBodyLimit(request: Request, call: Call): Promise<Request> {
   const declared = request.headers.get("content-length");
   try {
-    if (declared === null && request.body) return await buffered(request, principal);
-    checkSize(Number(declared), principal);
-    return request;
+    checkSize(Number(declared), call.principal);
+    const isSmall = declared !== null && Number(declared) <= REQUEST_LIMITS.publicBodyBytes;
+    return isSmall || !request.body ? request : await buffered(request, Number(declared), call);
   } catch (error) {
     await discard(request);
     throw error;
@@ -41,13 +50,30 @@ function checkSize(bytes: number, principal: Principal): void {
   }
 }
 
-async function buffered(request: Request, principal: Principal): Promise<Request> {
+/** `declared` is 0 for a body that comes in chunks, whose memory is then reserved as it arrives. */
+async function buffered(
+  request: Request,
+  declared: number,
+  { principal, scheduler }: Call,
+): Promise<Request> {
   const chunks: Uint8Array<ArrayBuffer>[] = [];
-  let bytes = 0;
+  let [bytes, parsed, pauseAt] = [0, 0, BYTES_PER_PAUSE];
+  await scheduler.reserveForBody(USUAL_GROWTH * declared);
   for await (const chunk of request.body?.values({ preventCancel: true }) ?? []) {
     bytes += chunk.length;
     checkSize(bytes, principal);
+    parsed += parsedBytes(chunk);
     chunks.push(chunk);
+    if (bytes < pauseAt) continue;
+    pauseAt = bytes + BYTES_PER_PAUSE;
+    await scheduler.reserveForBody(USUAL_GROWTH * bytes);
+    await scheduler.pause();
+  }
+  const advice = "It holds too many small values. Send fewer rows, or analyse them with `flymatch analyze`.";
+  enforceLimit("memory", "bytes of memory for the request body", parsed, ANALYSIS_BYTES, advice);
+  if (parsed > BODY_BYTES) {
+    scheduler.budget.spend("memory", parsed);
+    await scheduler.reserveForBody(parsed);
   }
   return new Request(request.url, {
     method: request.method,

@@ -17,8 +17,8 @@ export const BUDGETS = {
   },
   memory: {
     allowed: ANALYSIS_BYTES,
-    what: "bytes of memory for analyses",
-    advice: "Ask for one inference, or one version, at a time.",
+    what: "bytes of memory for data and analyses",
+    advice: "Ask for one inference, or one version, at a time, or send fewer rows.",
   },
   simulation: {
     allowed: SIMULATION_COST_LIMIT,

@@ -1,10 +1,14 @@
 import { finishInSlices, type Work } from "../../math/work.ts";
+import { ANALYSIS_BYTES, BODY_BYTES } from "../../memory.ts";
 import { Semaphore } from "../../semaphore.ts";
 import { sleep } from "../../sleep.ts";
 import { Budget } from "./budget.ts";
 
-/** Bytes that analyses may hold at once, so that large ones take turns. The rest of 128 MB is for allocators. */
-const memory = new Semaphore({ capacity: 60 * 2 ** 20, expiryMs: 10_000, maxWaitMs: 120_000 });
+const WAITING = { expiryMs: 10_000, maxWaitMs: 120_000 };
+
+/** Bytes that analyses and the largest bodies may hold at once, so that they take turns. The rest is for allocators. */
+const memory = new Semaphore({ capacity: 60 * 2 ** 20, ceiling: ANALYSIS_BYTES, ...WAITING });
+const bodyMemory = new Semaphore({ capacity: BODY_BYTES, ...WAITING });
 
 /**
  * On Cloudflare, the time after a timer is the time that the timer was set for, so the clock stands still
@@ -20,8 +24,11 @@ let pauses = 0;
 export class Scheduler {
   readonly budget = new Budget();
   readonly #lease = memory.lease();
+  readonly #bodyLease = bodyMemory.lease();
   readonly #signal: AbortSignal;
   readonly #updateClock: () => Promise<void>;
+  /** What is held for the body, and how much of that is in the room for batches. */
+  #body = { bytes: 0, amongBatches: 0 };
   #clockUpdatedAt = pauses;
   #last: Promise<unknown> = Promise.resolve();
 
@@ -39,8 +46,30 @@ export class Scheduler {
     }
     this.#signal.throwIfAborted();
     this.#lease.renew();
+    this.#bodyLease.renew();
     this.budget.check();
   };
+
+  /** Raises what the request holds for its body to `bytes`, until it ends. */
+  async reserveForBody(bytes: number): Promise<void> {
+    if (bytes <= this.#body.bytes) return;
+    if (bytes > BODY_BYTES) {
+      await this.#hold(bytes - this.#body.bytes);
+      this.#body.bytes = bytes;
+    } else {
+      // Given back first, or bodies that grow as they arrive could all wait for each other.
+      this.#bodyLease.release();
+      await this.#bodyLease.acquire(bytes);
+      this.#body = { bytes, amongBatches: bytes };
+    }
+  }
+
+  /** A request that needs more than a batch does may take long, so its body makes way for the batches. */
+  async #hold(bytes: number): Promise<void> {
+    await this.#lease.acquire(bytes + this.#body.amongBatches);
+    this.#bodyLease.release();
+    this.#body.amongBatches = 0;
+  }
 
   /** `bytes` are held until the request ends. */
   run<T>(task: () => Promise<T>, bytes = 0): Promise<T> {
@@ -48,7 +77,7 @@ export class Scheduler {
     const result = this.#last.then(async () => {
       // Lets sibling fields declare their work first, so that a request over budget is refused at once.
       await this.pause();
-      if (bytes > 0) await this.#lease.acquire(bytes);
+      if (bytes > 0) await this.#hold(bytes);
       return task();
     });
     this.#last = result.catch(() => undefined);
@@ -61,5 +90,6 @@ export class Scheduler {
 
   close(): void {
     this.#lease.release();
+    this.#bodyLease.release();
   }
 }

@@ -7,7 +7,7 @@ import { analyzeAll } from "../src/inference/results.ts";
 import { finish } from "../src/math/work.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";
 import { medianTimes } from "./inference-measure.ts";
-import { ADMIN_KEY, BenchTrial, post, runLoad } from "./load.ts";
+import { ADMIN_KEY, BenchTrial, newSeed, post, runLoad } from "./load.ts";
 import { atLeast, atMost, type BenchmarkRow } from "./report.ts";
 import { shapedTrial } from "./shaped-trial.ts";
 
@@ -93,10 +93,10 @@ async function servedResults(url: string): Promise<BenchmarkRow> {
     }));
     await post(url, query, { trialId: trial.id, events });
   }
-  const one = "inference { wald { pValue } }";
-  const times = await medians(
-    [`results { ${one} }`, one].map((fields) => () => latency(1, () => trial.read(url, fields))),
-  );
+  const times = await medians([
+    () => latency(1, () => trial.read(url, `results(${newSeed()}) { inference { wald { pValue } } }`)),
+    () => latency(1, () => trial.read(url, `inference(${newSeed()}) { wald { pValue } }`)),
+  ]);
   return atMost(`${RESULTS}, through the API`, "one comparison", times, 3);
 }
 

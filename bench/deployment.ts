@@ -6,22 +6,25 @@ import { startScratchDatabase } from "../test/support/scratch-database.ts";
 import { type ServeProcess, spawnServe } from "../test/support/serve-process.ts";
 import { ADMIN_KEY, BenchTrial } from "./load.ts";
 
-/** The Postgres and the server that all parts of one run share. */
+export const COVARIATES = 10;
+
+/** A Postgres, and a server in a process of its own. */
 export interface Deployment {
   url: string;
-  /** Counts what passes between Postgres and the servers from `serveThroughProxy`. */
-  proxy: DatabaseProxy;
-  /** Starts a server that has seen no trial, which is the position of an evicted Durable Object. */
-  serveThroughProxy(): Promise<string>;
+  /** Starts a server that has seen no trial, as after an eviction. The proxy counts what Postgres sends it. */
+  serveThroughProxy(): Promise<{ url: string; proxy: DatabaseProxy }>;
   sql<Row>(text: string, values?: unknown[]): Promise<Row[]>;
   /** An empty trial with the settings of the large one. */
   createTrial(): Promise<BenchTrial>;
-  /** The run's one large trial, topped up to at least this many subjects. A million take minutes, so share it. */
+  /** One large trial, topped up to at least this many subjects. */
   largeTrial(subjects: number): Promise<BenchTrial>;
-  stop(): Promise<void>;
 }
 
-export async function fillTo(url: string, trial: BenchTrial, subjects: number): Promise<void> {
+export function serve(databaseUrl: string, port = "0"): Promise<ServeProcess> {
+  return spawnServe(["--port", port, "--database-url", databaseUrl], { env: { ...process.env, ADMIN_KEY } });
+}
+
+async function fillTo(url: string, trial: BenchTrial, subjects: number): Promise<void> {
   const { subjectCount } = await trial.read<{ subjectCount: number }>(url, "subjectCount");
   if (subjectCount >= subjects) return;
   const progress = startProgress("Filling a trial", subjects - subjectCount);
@@ -30,32 +33,23 @@ export async function fillTo(url: string, trial: BenchTrial, subjects: number): 
 }
 
 /** The large trial is planned at its capacity, so its reservoir stays full, which is the costly case. */
-export async function startDeployment(covariates: number): Promise<Deployment> {
-  const database = await startScratchDatabase();
-  const proxy = await DatabaseProxy.before(database.url);
-  const pool = new pg.Pool({ connectionString: database.url, max: 1 });
-  const servers: ServeProcess[] = [];
-  async function serve(databaseUrl: string): Promise<string> {
-    const env = { ...process.env, ADMIN_KEY };
-    servers.push(await spawnServe(["--port", "0", "--database-url", databaseUrl], { env }));
-    return servers[servers.length - 1].url;
-  }
-  async function stop(): Promise<void> {
-    await Promise.all([pool.end(), ...servers.map((server) => server.stop())]);
-    proxy.stop();
-    await database.stop();
-  }
-  const url = await serve(database.url).catch(async (error) => {
-    await stop();
-    throw error;
-  });
-  const plannedSize = subjectCapacity(covariates);
-  const createTrial = (): Promise<BenchTrial> => BenchTrial.create(url, covariates, null, { plannedSize });
+export async function withDeployment<T>(use: (deployment: Deployment) => Promise<T>): Promise<T> {
+  await using stack = new AsyncDisposableStack();
+  const database = stack.adopt(await startScratchDatabase(), ({ stop }) => stop());
+  const pool = stack.adopt(new pg.Pool({ connectionString: database.url, max: 1 }), (open) => open.end());
+  const serveFrom = async (databaseUrl: string): Promise<string> =>
+    stack.adopt(await serve(databaseUrl), async ({ stop }) => void (await stop())).url;
+  const url = await serveFrom(database.url);
+  const plannedSize = subjectCapacity(COVARIATES);
+  const createTrial = (): Promise<BenchTrial> => BenchTrial.create(url, COVARIATES, null, { plannedSize });
   let large: BenchTrial | undefined;
-  return {
+  return await use({
     url,
-    proxy,
-    serveThroughProxy: () => serve(proxy.url),
+    async serveThroughProxy() {
+      const proxy = stack.adopt(await DatabaseProxy.before(database.url), (started) => started.stop());
+      const counted = await serveFrom(proxy.url);
+      return { url: counted, proxy: Object.assign(proxy, { roundTrips: 0, bytesRead: 0 }) };
+    },
     sql: async (text, values) => (await pool.query(text, values)).rows,
     createTrial,
     async largeTrial(subjects) {
@@ -63,6 +57,5 @@ export async function startDeployment(covariates: number): Promise<Deployment> {
       await fillTo(url, large, subjects);
       return large;
     },
-    stop,
-  };
+  });
 }

@@ -1,22 +1,33 @@
 import { Agent, request } from "node:http";
 import { json } from "node:stream/consumers";
+import { ApiError } from "../src/client/transport.ts";
 import { streamsFrom } from "../src/math/random.ts";
 
 export const ADMIN_KEY = "bench";
 export const CLIENTS = 64;
+export const WHOLE_ANALYSIS =
+  "warnings { code } wald { pValue } randomization { interval { lower } } bootstrap { standardError }";
 const agent = new Agent({ keepAlive: true });
 
-/** node:http rather than fetch, which would take much of the machine from the server. */
-export function post<Data>(url: string, query: string, variables = {}, key = ADMIN_KEY): Promise<Data> {
+/** node:http rather than fetch, which would take much of the machine from the server. No answer is UNAVAILABLE. */
+export async function post<Data>(url: string, query: string, variables = {}, key = ADMIN_KEY): Promise<Data> {
   const headers = { "content-type": "application/json", authorization: `Bearer ${key}` };
-  return new Promise((resolve, reject) => {
-    const sent = request(`${url}/graphql`, { method: "POST", agent, headers }, async (response) => {
-      const { data, errors } = (await json(response)) as { data: Data; errors?: { message: string }[] };
-      if (errors) reject(new Error(errors[0].message));
-      else resolve(data);
-    });
+  const answer = await new Promise((resolve, reject) => {
+    const sent = request(`${url}/graphql`, { method: "POST", agent, headers }, (response) =>
+      resolve(json(response)),
+    );
     sent.on("error", reject).end(JSON.stringify({ query, variables }));
+  }).catch((cause) => {
+    throw new ApiError("There is no answer.", { code: "UNAVAILABLE" }, { cause });
   });
+  const { data, errors } = answer as { data: Data; errors?: { message: string; extensions: object }[] };
+  if (errors) throw new ApiError(errors[0].message, errors[0].extensions);
+  return data;
+}
+
+/** An argument that makes an analysis a new one, so that it is computed and not recalled. */
+export function newSeed(): string {
+  return `seed: "${crypto.randomUUID()}"`;
 }
 
 export interface Load {
@@ -51,6 +62,11 @@ export async function runLoad(
     }
   }
   await Promise.all(Array.from({ length: clients }, client));
+  return loadOf(latencies, started);
+}
+
+/** Of calls that took so long each, and were all made since `started`. */
+export function loadOf(latencies: number[], started: number): Load {
   const seconds = (performance.now() - started) / 1000;
   latencies.sort((a, b) => a - b);
   const at = (share: number): number => latencies[Math.ceil(share * latencies.length) - 1];

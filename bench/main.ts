@@ -1,39 +1,37 @@
-// `npm run bench`, or with `-- service`, `-- scale`, `-- arms` or `-- inference` for some parts.
-// `--subjects` and `--covariates` size the large trial of `scale`.
+// `npm run bench` runs every part, which takes about an hour. Name parts to run only those, as in `npm run bench -- scale`.
 import { parseArgs } from "node:util";
+import { TRIAL_LIMITS } from "../src/limits.ts";
 import { armsBenchmarks } from "./arms.ts";
-import { startDeployment } from "./deployment.ts";
+import { withDeployment } from "./deployment.ts";
+import { manyTrials, soak } from "./endurance.ts";
 import { inferenceBenchmarks } from "./inference.ts";
-import type { Report } from "./report.ts";
+import { memoryBenchmarks } from "./memory.ts";
+import { precisionBenchmarks } from "./precision.ts";
+import { printReport, type Report } from "./report.ts";
 import { scaleBenchmarks } from "./scale.ts";
 import { serviceBenchmarks } from "./service.ts";
 
-const { values: flags, positionals: parts } = parseArgs({
+const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
-  options: { subjects: { type: "string", default: "100000" }, covariates: { type: "string", default: "10" } },
+  options: {
+    subjects: { type: "string", default: String(TRIAL_LIMITS.subjects) },
+    operations: { type: "string", default: "1000000" },
+  },
 });
-const wanted = (part: string): boolean => parts.length === 0 || parts.includes(part);
 
-const reports: Report[] = [];
-if (wanted("service") || wanted("scale")) {
-  const deployment = await startDeployment(Number(flags.covariates));
-  try {
-    if (wanted("service")) reports.push(await serviceBenchmarks(deployment));
-    if (wanted("scale")) reports.push(await scaleBenchmarks(deployment, Number(flags.subjects)));
-  } finally {
-    await deployment.stop();
-  }
-}
-const rows = reports.flatMap((report) => report.rows);
-const facts = reports.flatMap((report) => Object.entries(report.facts));
-if (wanted("arms")) rows.push(...(await armsBenchmarks()));
-if (wanted("inference")) rows.push(...inferenceBenchmarks());
+const PARTS: Record<string, () => Promise<Report> | Report> = {
+  service: () => withDeployment(serviceBenchmarks),
+  scale: () => withDeployment((deployment) => scaleBenchmarks(deployment, Number(flags.subjects))),
+  memory: () => memoryBenchmarks(Number(flags.subjects)),
+  precision: precisionBenchmarks,
+  arms: async () => ({ rows: await armsBenchmarks(), facts: {} }),
+  inference: () => ({ rows: inferenceBenchmarks(), facts: {} }),
+  trials: manyTrials,
+  soak: () => soak(Number(flags.operations)),
+};
 
-console.log("| Work | Against | Measured | Ratio | Target |\n| --- | --- | --- | --- | --- |");
-for (const { work, against, measured, ratio, target, met } of rows) {
-  console.log(
-    `| ${work} | ${against} | ${measured} | ${Number(ratio.toPrecision(3))} | ${target}${met ? "" : ", MISSED"} |`,
-  );
-}
-if (facts.length > 0) console.log("\n| Also | Measured |\n| --- | --- |");
-for (const [what, measured] of facts) console.log(`| ${what} | ${measured} |`);
+const unknown = positionals.find((part) => !Object.hasOwn(PARTS, part));
+if (unknown)
+  throw new Error(`There is no part "${unknown}". The parts are ${Object.keys(PARTS).join(", ")}.`);
+for (const part of positionals.length > 0 ? positionals : Object.keys(PARTS))
+  printReport(part, await PARTS[part]());

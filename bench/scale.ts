@@ -1,8 +1,18 @@
-// Whether waking a large trial, and enrolling in it, cost what they do in a small one.
+// What a large trial costs to wake, enroll in, watch and analyse.
 import { EVENTS_PER_CHECKPOINT } from "../src/trials/checkpoints.ts";
+import { leaveDashboardOpen, overviewBytes } from "./dashboard.ts";
 import type { Deployment } from "./deployment.ts";
-import { type BenchTrial, CLIENTS, type Load, median, post, runLoad } from "./load.ts";
-import { atLeast, type Report } from "./report.ts";
+import {
+  type BenchTrial,
+  CLIENTS,
+  type Load,
+  median,
+  newSeed,
+  post,
+  runLoad,
+  WHOLE_ANALYSIS,
+} from "./load.ts";
+import { atLeast, atMost, count, type Report, size } from "./report.ts";
 
 const ROUNDS = 5;
 const CALLS = 1_500;
@@ -13,15 +23,51 @@ const BATCHED = EVENTS_PER_CHECKPOINT;
 const ADDED = (ROUNDS + 1) * (CALLS + BATCHED) + 2 * EVENTS_PER_CHECKPOINT;
 
 export async function scaleBenchmarks(deployment: Deployment, subjects: number): Promise<Report> {
-  const empty = await deployment.largeTrial(0);
-  const { capacity } = await empty.read<{ capacity: number }>(deployment.url, "capacity");
-  const size = Math.min(subjects, capacity - ADDED);
-  const large = await deployment.largeTrial(size);
+  const closeDashboard = await leaveDashboardOpen(deployment);
   const report: Report = { rows: [], facts: {} };
-  const label = `${size.toLocaleString("en-US")} subjects`;
+  const tenth = await deployment.createTrial();
+  await tenth.fill(deployment.url, subjects / 10);
+  const large = await deployment.largeTrial(subjects - ADDED);
+  const label = `${count(subjects - ADDED)} subjects and on`;
   await throughput(deployment, large, label, report);
   await afterEviction(deployment, large, label, report);
+
+  await deployment.largeTrial(subjects);
+  const bytes = await overviewBytes(deployment, large);
+  report.facts[`Opening the overview at ${count(subjects)} subjects (target: 100 kB)`] =
+    `${size(bytes)} read${bytes <= 1e5 ? "" : ", MISSED"}`;
+  await analyses(deployment, [large, tenth], subjects, report);
+  Object.assign(report.facts, await closeDashboard());
   return report;
+}
+
+/** The default estimator with its warnings, tests and intervals, from the request to the answer. */
+async function analyses(
+  deployment: Deployment,
+  trials: BenchTrial[],
+  subjects: number,
+  { rows, facts }: Report,
+): Promise<void> {
+  const { url, proxy } = await deployment.serveThroughProxy();
+  const analyze = (trial: BenchTrial, seed: string): Promise<Load> =>
+    runLoad({ clients: 1, calls: 1 }, () => trial.read(url, `inference(${seed}) { ${WHOLE_ANALYSIS} }`));
+  await analyze(trials[1], newSeed());
+  const times = trials.map((): Load[] => []);
+  for (let round = 0; round < 3; round++) {
+    for (const [at, trial] of trials.entries()) times[at].push(await analyze(trial, newSeed()));
+  }
+  const seconds = times.map((loads) => median(loads).p50 / 1000);
+  rows.push(atMost(`An analysis of ${count(subjects)} subjects`, count(subjects / 10), seconds, 12, "s"));
+
+  const seed = newSeed();
+  for (const what of [
+    `An analysis of ${count(subjects)} subjects`,
+    "The same again (target: reads no subjects)",
+  ]) {
+    proxy.bytesRead = 0;
+    const { p50 } = await analyze(trials[0], seed);
+    facts[what] = `${size(proxy.bytesRead)} read, ${count(p50)} ms`;
+  }
 }
 
 async function throughput(
@@ -73,7 +119,7 @@ async function afterEviction(
   label: string,
   { facts }: Report,
 ): Promise<void> {
-  const { url, proxy, sql } = deployment;
+  const { url, sql } = deployment;
   const latest = async (): Promise<{ since: number; bytes: number; written: number }> =>
     (
       await sql<{ since: number; bytes: number; written: number }>(
@@ -83,22 +129,20 @@ async function afterEviction(
         [large.id],
       )
     )[0];
-  const enroll = async (count: number): Promise<void> => {
-    for (let left = count; left > 0; left -= BATCH) await large.enrollBatch(url, Math.min(BATCH, left));
+  const enroll = async (subjects: number): Promise<void> => {
+    for (let left = subjects; left > 0; left -= BATCH) await large.enrollBatch(url, Math.min(BATCH, left));
   };
-  const megabytes = (bytes: number): string => `${(bytes / 1e6).toFixed(2)} MB`;
 
   await enroll(EVENTS_PER_CHECKPOINT - (await latest()).since);
   const before = await latest();
   await enroll(EVENTS_PER_CHECKPOINT - 1 - before.since);
-  const evicted = await deployment.serveThroughProxy();
+  const { url: evicted, proxy } = await deployment.serveThroughProxy();
   await post(evicted, "{ __typename }");
-  Object.assign(proxy, { roundTrips: 0, bytesRead: 0 });
   const { p50 } = await runLoad({ clients: 1, calls: 1 }, () => large.enroll(evicted));
   const met = proxy.bytesRead <= 5e6 && proxy.roundTrips <= 20;
   facts[`First enrollment after eviction at ${label}, at worst (target: 5 MB and 20)`] =
-    `${megabytes(proxy.bytesRead)} read in ${proxy.roundTrips} round trips, ${p50.toFixed(0)} ms${met ? "" : ", MISSED"}`;
+    `${size(proxy.bytesRead)} read in ${proxy.roundTrips} round trips, ${p50.toFixed(0)} ms${met ? "" : ", MISSED"}`;
   const after = await latest();
   facts["One checkpoint"] =
-    `${megabytes(after.bytes)}, of ${megabytes(after.written - before.written)} that Postgres logged since the last`;
+    `${size(after.bytes)}, of ${size(after.written - before.written)} that Postgres logged since the last`;
 }

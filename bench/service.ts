@@ -1,23 +1,20 @@
 import type { DatabaseProxy } from "../test/support/database-proxy.ts";
-import type { Deployment } from "./deployment.ts";
-import { BenchTrial, CLIENTS, type Load, median, post, runLoad } from "./load.ts";
-import { atLeast, atMost, type Report, rate } from "./report.ts";
+import { COVARIATES, type Deployment } from "./deployment.ts";
+import { BenchTrial, CLIENTS, type Load, median, newSeed, post, runLoad } from "./load.ts";
+import { atLeast, atMost, latency, type Report, rate } from "./report.ts";
 
-const COVARIATES = 10;
 /** Each figure is the median of this many rounds, taken in turn with what it is compared to. */
 const ROUNDS = 5;
 const CALLS = 1_500;
 
 export async function serviceBenchmarks(deployment: Deployment): Promise<Report> {
-  const { url, proxy } = deployment;
+  const { url } = deployment;
   const report: Report = { rows: [], facts: {} };
   await throughput(url, await deployment.largeTrial(35_000), report);
   await underInference(url, await deployment.largeTrial(100_000), report);
-  await roundTrips(await deployment.serveThroughProxy(), proxy, report);
+  await roundTrips(await deployment.serveThroughProxy(), report);
   return report;
 }
-
-const latency = ({ p50, p99 }: Load): string => `p50 ${p50.toFixed(1)} ms, p99 ${p99.toFixed(1)} ms`;
 
 /** Matching drains a reservoir, so each starts as far above its nominal size as it will end below. */
 async function throughput(url: string, large: BenchTrial, { rows, facts }: Report): Promise<void> {
@@ -78,9 +75,13 @@ async function throughput(url: string, large: BenchTrial, { rows, facts }: Repor
 }
 
 async function underInference(url: string, large: BenchTrial, { rows, facts }: Report): Promise<void> {
-  const selection = "inference { randomization { interval { lower } } bootstrap { standardError } }";
+  const analyze = (): Promise<unknown> =>
+    large.read(
+      url,
+      `inference(${newSeed()}) { randomization { interval { lower } } bootstrap { standardError } }`,
+    );
   const started = performance.now();
-  await large.read(url, selection);
+  await analyze();
   facts["POOLED test, interval and bootstrap on 100,000 subjects, through the API"] =
     `${((performance.now() - started) / 1000).toFixed(1)} s`;
 
@@ -88,7 +89,7 @@ async function underInference(url: string, large: BenchTrial, { rows, facts }: R
     const trial = await BenchTrial.create(url, COVARIATES, 1_750);
     await trial.fill(url, 1_750);
     const without = await runLoad({ clients, calls: clients === 1 ? 1_000 : 4_000 }, () => trial.enroll(url));
-    const inference = large.read(url, selection);
+    const inference = analyze();
     const during = await runLoad({ clients, calls: 20_000, until: inference }, () => trial.enroll(url));
     await inference;
     const work = `Enrollment p99 while that inference runs, ${clients === 1 ? "one client" : `${clients} clients`}`;
@@ -96,7 +97,10 @@ async function underInference(url: string, large: BenchTrial, { rows, facts }: R
   }
 }
 
-async function roundTrips(url: string, proxy: DatabaseProxy, { facts }: Report): Promise<void> {
+async function roundTrips(
+  { url, proxy }: { url: string; proxy: DatabaseProxy },
+  { facts }: Report,
+): Promise<void> {
   const trial = await BenchTrial.create(url, COVARIATES, 1_000);
   await trial.fill(url, 1_000);
   for (const [clients, calls] of [

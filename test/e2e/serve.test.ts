@@ -5,12 +5,12 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterEach, beforeEach, describe, expect, it } from "vitest";
 import { freePort } from "../../src/cli/local/embedded-postgres.ts";
-import { hasEnded, isRunning, recordOf } from "../../src/cli/local/processes.ts";
+import { hasEnded, isRunning } from "../../src/cli/local/processes.ts";
 import { ADMIN_KEY, apiAt } from "../support/api.ts";
 import { startCrowd } from "../support/crowd.ts";
 import { SEEDED } from "../support/people.ts";
 import { copyMigratedData } from "../support/scratch-database.ts";
-import { spawnServe } from "../support/serve-process.ts";
+import { processesOf, spawnServe } from "../support/serve-process.ts";
 
 let directory;
 let dataDir;
@@ -36,18 +36,6 @@ async function serve({ port = 0, flags = [], adminKey = ADMIN_KEY, fresh = false
   });
   servers.push(server);
   return server;
-}
-
-/** The server's own processes, by name. */
-function processesOf({ child }) {
-  const listing = execSync("ps -A -o pid=,ppid=,args=", { encoding: "utf8" }).trim().split("\n");
-  const table = listing
-    .map((line) => /(\d+)\s+(\d+)\s+(.*)/.exec(line))
-    .map(([, pid, parent, command]) => ({ pid: Number(pid), parent: Number(parent), command }));
-  const family = table.filter(({ pid }) => pid === child.pid);
-  for (const member of family) family.push(...table.filter(({ parent }) => parent === member.pid));
-  return (pattern = /./) =>
-    family.filter(({ command }) => pattern.test(command)).flatMap(({ pid }) => recordOf(pid) ?? []);
 }
 
 function killHard(records) {

@@ -1,6 +1,5 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { type Browser, chromium } from "playwright-core";
+import { findProgram } from "./find-program.ts";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 
@@ -16,10 +15,7 @@ const OFFLINE_FLAGS = [
 
 /** The browser named by CHROMIUM_PATH, else one on PATH. Browser tests are skipped without one, except in CI. */
 export const chromiumPath: string | undefined =
-  process.env.CHROMIUM_PATH ||
-  NAMES.flatMap((name) => (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, name))).find(
-    existsSync,
-  );
+  process.env.CHROMIUM_PATH || NAMES.map(findProgram).find(Boolean);
 
 export const skipBrowserTests: boolean = chromiumPath === undefined && !process.env.CI;
 

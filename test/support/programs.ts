@@ -1,11 +1,6 @@
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { describe } from "vitest";
-
-const FOLDERS = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin"];
-
-export const findProgram = (name) => FOLDERS.map((folder) => join(folder, name)).find(existsSync);
+import { findProgram } from "./find-program.ts";
 
 const succeeds = (program, ...args) => spawnSync(program, args).status === 0;
 

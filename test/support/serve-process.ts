@@ -1,5 +1,6 @@
-import { type ChildProcess, type SpawnOptions, spawn } from "node:child_process";
+import { type ChildProcess, execSync, type SpawnOptions, spawn } from "node:child_process";
 import { once } from "node:events";
+import { type ProcessRecord, recordOf } from "../../src/cli/local/processes.ts";
 import { packagePath } from "../../src/cli/package-path.ts";
 
 export interface ServeProcess {
@@ -33,4 +34,16 @@ export function spawnServe(
     }
     child.on("close", (code) => reject(new Error(`The server ended with ${code}:\n${output}`)));
   });
+}
+
+/** The server's own processes, by name. */
+export function processesOf({ child }: ServeProcess): (pattern?: RegExp) => ProcessRecord[] {
+  const listing = execSync("ps -A -o pid=,ppid=,args=", { encoding: "utf8" }).trim().split("\n");
+  const table = listing
+    .map((line) => /(\d+)\s+(\d+)\s+(.*)/.exec(line) ?? [])
+    .map(([, pid, parent, command]) => ({ pid: Number(pid), parent: Number(parent), command }));
+  const family = table.filter(({ pid }) => pid === child.pid);
+  for (const member of family) family.push(...table.filter(({ parent }) => parent === member.pid));
+  return (pattern = /./) =>
+    family.filter(({ command }) => pattern.test(command)).flatMap(({ pid }) => recordOf(pid) ?? []);
 }

@@ -4,10 +4,10 @@ import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { afterAll, afterEach, beforeAll } from "vitest";
 import { workerOptions } from "../../../src/cli/local/worker-runtime.ts";
 import { ADMIN_KEY, apiAt } from "../../support/api.ts";
+import { startPgBouncer } from "../../support/pgbouncer.ts";
 import { startStack } from "../../support/service.ts";
 import { deployedBundle } from "./bundle.ts";
 import { NeonProxy } from "./neon-proxy.ts";
-import { startPgBouncer } from "./pgbouncer.ts";
 import { requireTls } from "./tls.ts";
 
 /**

@@ -2,12 +2,14 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, vi } from "vitest";
-import { freePort } from "../../../src/cli/local/embedded-postgres.ts";
-import { findProgram } from "../../support/programs.ts";
+import { freePort } from "../../src/cli/local/embedded-postgres.ts";
+import { findProgram } from "./find-program.ts";
 
-/** PgBouncer in transaction mode, as Neon runs it. It reaches Postgres over TLS. */
-export async function startPgBouncer({ directory, databaseUrl }) {
+/** PgBouncer in transaction mode, as Neon runs it, with Neon's room for clients. */
+export async function startPgBouncer(
+  { directory, databaseUrl }: { directory: string; databaseUrl: string },
+  { backends = 20, tls = true } = {},
+) {
   const url = new URL(databaseUrl);
   const port = await freePort();
   const [users, settings] = [join(directory, "users.txt"), join(directory, "pgbouncer.ini")];
@@ -23,18 +25,23 @@ unix_socket_dir =
 auth_type = plain
 auth_file = ${users}
 pool_mode = transaction
-server_tls_sslmode = require
+default_pool_size = ${backends}
+max_client_conn = 10000
+server_tls_sslmode = ${tls ? "require" : "disable"}
 `,
   );
   // It refuses to run as root.
-  const user = process.getuid() === 0 ? ["--user", "nobody"] : [];
-  const child = spawn(findProgram("pgbouncer"), [...user, settings], { stdio: ["ignore", "ignore", "pipe"] });
+  const user = process.getuid?.() === 0 ? ["--user", "nobody"] : [];
+  const child = spawn(findProgram("pgbouncer") ?? "pgbouncer", [...user, settings], {
+    stdio: ["ignore", "ignore", "pipe"],
+  });
   const exited = once(child, "exit");
   let log = "";
   child.stderr.on("data", (text) => {
     log += text;
   });
-  await vi.waitFor(() => expect(log).toContain("process up"), 20_000);
+  const failed = exited.then(() => Promise.reject(new Error(`PgBouncer ended:\n${log}`)));
+  while (!log.includes("process up")) await Promise.race([once(child.stderr, "data"), failed]);
   url.port = String(port);
   return {
     url: url.href,

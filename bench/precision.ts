@@ -1,7 +1,6 @@
-// What the bounds on the allocator cost in precision: `npx node scripts/bounded-precision.ts [--subjects n] [--trials n]`.
+// What the bounds on the allocator cost in precision.
 // The same subjects are allocated with and without the bounds. At this size one trial's estimated variance is
 // within about 1% of the true one, so a few trials do what hundreds of estimates would.
-import { parseArgs } from "node:util";
 import { slotsOf } from "../src/design/arms.ts";
 import { NO_BOUNDS } from "../src/design/bounds.ts";
 import type { DefinitionInput } from "../src/design/definition.ts";
@@ -11,6 +10,7 @@ import { streamsFrom } from "../src/math/random.ts";
 import { finish } from "../src/math/work.ts";
 import { type Cohort, withEffect } from "../src/simulation/cohort.ts";
 import { runTrial, type SimulatedTrial, simulatedDefinition } from "../src/simulation/run-trial.ts";
+import { type BenchmarkRow, count, type Report } from "./report.ts";
 
 interface Case extends Pick<DefinitionInput, "ratio" | "design"> {
   name: string;
@@ -44,17 +44,14 @@ const CASES: Case[] = [
   },
 ];
 const ESTIMATORS = ["DIFFERENCE_IN_MEANS", "POOLED"] as const;
-
-const { values: flags } = parseArgs({
-  options: { subjects: { type: "string", default: "50000" }, trials: { type: "string", default: "3" } },
-});
-const [size, trials] = [Number(flags.subjects), Number(flags.trials)];
+const SIZE = 50_000;
+const TRIALS = 3;
 
 function drawCohort({ covariates, signal }: Case, trial: number): Cohort {
   const random = streamsFrom("precision")(trial, "subjects");
-  const values = Float64Array.from({ length: size * covariates }, () => random.normal());
+  const values = Float64Array.from({ length: SIZE * covariates }, () => random.normal());
   const responses = Float64Array.from(
-    { length: size },
+    { length: SIZE },
     (_, at) => signal(values.subarray(at * covariates, (at + 1) * covariates)) + random.normal(),
   );
   return withEffect({ values, responses }, 1);
@@ -67,27 +64,33 @@ function variances(trial: SimulatedTrial): number[] {
   );
 }
 
-console.log("| Trial | Plain difference | POOLED |\n| --- | --- | --- |");
-for (const studied of CASES) {
+export function precisionBenchmarks(): Report {
+  return { rows: CASES.flatMap(precisionOf), facts: {} };
+}
+
+function precisionOf(studied: Case): BenchmarkRow[] {
   const { name, ratio, design } = studied;
   const covariates = Array.from({ length: studied.covariates }, (_, at) => ({
     name: `x${at}`,
     cutpoints: [-0.67, 0, 0.67],
   }));
-  const definition = simulatedDefinition({ covariates, ratio, design, plannedSize: size });
-  const burnIn = Math.ceil((70 * size) / (100 * slotsOf(definition.design.ratio)));
+  const definition = simulatedDefinition({ covariates, ratio, design, plannedSize: SIZE });
+  const burnIn = Math.ceil((70 * SIZE) / (100 * slotsOf(definition.design.ratio)));
   const unbounded = { ...definition, design: { ...definition.design, burnIn, refills: 0 } };
   const ratios = new Moments(ESTIMATORS.length, { correlations: false });
-  for (let trial = 0; trial < trials; trial++) {
-    const longestDelay = Math.floor(size * (studied.longestDelay ?? 0));
+  for (let trial = 0; trial < TRIALS; trial++) {
+    const longestDelay = Math.floor(SIZE * (studied.longestDelay ?? 0));
     const same = { cohort: drawCohort(studied, trial), seed: `precision ${trial}`, longestDelay };
     const bounded = variances({ ...same, definition });
     const without = variances({ ...same, definition: unbounded, bounds: NO_BOUNDS });
     ratios.add(without.map((variance, at) => variance / bounded[at]));
   }
-  const cells = ESTIMATORS.map(
-    (_, at) =>
-      `${ratios.mean(at).toFixed(3)} ± ${(ratios.standardDeviation(at) / Math.sqrt(trials)).toFixed(3)}`,
-  );
-  console.log(`| ${name} | ${cells.join(" | ")} |`);
+  return ESTIMATORS.map((estimator, at) => ({
+    work: `Precision of ${estimator} at ${count(SIZE)} subjects: ${name}`,
+    against: "no bounds",
+    measured: `${ratios.mean(at).toFixed(3)} ± ${(ratios.standardDeviation(at) / Math.sqrt(TRIALS)).toFixed(3)}`,
+    ratio: ratios.mean(at),
+    target: "≥ 0.98",
+    met: ratios.mean(at) >= 0.98,
+  }));
 }

@@ -7,7 +7,13 @@ import { streamsFrom } from "../src/math/random.ts";
 import { sleep } from "../src/sleep.ts";
 import { ADMIN_KEY, post } from "./load.ts";
 
-const DESIGNS = ["KK21_STEPWISE", "BERNOULLI", "KK14", "PERMUTED_BLOCKS", "MINIMIZATION"];
+const DESIGNS = [
+  { design: { kind: "KK21_STEPWISE" } },
+  { design: { kind: "KK21_STEPWISE" }, arms: ["a", "b", "c"] },
+  { design: { kind: "KK14" } },
+  { design: { kind: "PERMUTED_BLOCKS", strata: ["x2"] }, ratio: [2, 1] },
+  { design: { kind: "MINIMIZATION" } },
+];
 const COVARIATES = ["x1", "x2", "x3", "x4"];
 const PATIENCE_MS = 120_000;
 
@@ -53,8 +59,7 @@ export class Crowd {
       const input = {
         name: "Crowd",
         plannedSize,
-        arms: ["a", "b", "c"].slice(0, 2 + (index % 2)),
-        design: { kind: DESIGNS[index % DESIGNS.length] },
+        ...DESIGNS[index % DESIGNS.length],
         covariates: COVARIATES.map((name) => ({ name, cutpoints: [0] })),
         outcomes: [{ name: "score" }, { name: "spend", tracked: true }],
       };

@@ -25,8 +25,8 @@ export type { Allocator };
 type Definition = Pick<TrialDefinition, "design" | "covariates" | "outcomes">;
 
 /** The allocator's state as bytes, which hold subjects' covariates and responses. Saving changes nothing. */
-export function saveAllocator(allocator: Allocator): Uint8Array<ArrayBuffer> {
-  const writer = new StateWriter();
+export function saveAllocator(allocator: Allocator, mostBytes?: number): Uint8Array<ArrayBuffer> {
+  const writer = new StateWriter(mostBytes);
   allocator.save(writer);
   return writer.bytes();
 }

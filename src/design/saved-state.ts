@@ -1,7 +1,7 @@
 import { growToFit } from "./matching/grow.ts";
 
 /** Raise this with any change to what is saved, or to its order. State in another format is refused. */
-const FORMAT = 1;
+const FORMAT = 2;
 
 /** Something whose state can be written out, and read back into a new object of the same settings. */
 export interface Saveable {
@@ -9,21 +9,37 @@ export interface Saveable {
   load(reader: StateReader): void;
 }
 
-/** Writes state as a run of 64-bit floats, so that every number comes back with the same bits. */
+/**
+ * Writes state as 64-bit floats, so that every number comes back with the same bits. A run of zeros is written as
+ * one zero and its length, because a covariate with many levels is nearly all zeros.
+ */
 export class StateWriter {
+  readonly #mostBytes: number;
   #values = Float64Array.of(FORMAT);
   #length = 1;
+  #endsInZeros = false;
+
+  /** Past `mostBytes`, writing throws a RangeError. */
+  constructor(mostBytes = Infinity) {
+    this.#mostBytes = mostBytes;
+  }
 
   number(value: number): void {
-    this.#values = growToFit(this.#values, this.#length);
+    const isZero = Object.is(value, 0);
+    if (isZero && this.#endsInZeros) {
+      this.#values[this.#length - 1]++;
+      return;
+    }
+    if (8 * this.#length > this.#mostBytes) throw new RangeError("The state is too large to save.");
+    this.#values = growToFit(this.#values, this.#length + 1);
     this.#values[this.#length++] = value;
+    if (isZero) this.#values[this.#length++] = 1;
+    this.#endsInZeros = isZero;
   }
 
   /** The length is not written, so the reader must know it. */
   numbers(values: ArrayLike<number>): void {
-    this.#values = growToFit(this.#values, this.#length + values.length);
-    this.#values.set(values, this.#length);
-    this.#length += values.length;
+    for (let at = 0; at < values.length; at++) this.number(values[at]);
   }
 
   text(text: string): void {
@@ -40,6 +56,7 @@ export class StateWriter {
 export class StateReader {
   readonly #values: Float64Array;
   #next = 0;
+  #zerosLeft = 0;
 
   constructor(bytes: Uint8Array) {
     const aligned = bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes);
@@ -48,14 +65,19 @@ export class StateReader {
   }
 
   number(): number {
-    return this.numbers(1)[0];
+    if (this.#zerosLeft === 0) {
+      const value = this.#take();
+      if (!Object.is(value, 0)) return value;
+      this.#zerosLeft = this.#take();
+    }
+    this.#zerosLeft--;
+    return 0;
   }
 
-  /** A view of the bytes, to be copied if it is kept. */
   numbers(count: number): Float64Array {
-    if (!(this.#next + count <= this.#values.length)) throw new RangeError("The saved state ends too soon.");
-    this.#next += count;
-    return this.#values.subarray(this.#next - count, this.#next);
+    const values = new Float64Array(count);
+    for (let at = 0; at < count; at++) values[at] = this.number();
+    return values;
   }
 
   text(): string {
@@ -63,6 +85,13 @@ export class StateReader {
   }
 
   end(): void {
-    if (this.#next < this.#values.length) throw new RangeError("The saved state is longer than expected.");
+    if (this.#next < this.#values.length || this.#zerosLeft !== 0) {
+      throw new RangeError("The saved state is longer than expected.");
+    }
+  }
+
+  #take(): number {
+    if (this.#next >= this.#values.length) throw new RangeError("The saved state ends too soon.");
+    return this.#values[this.#next++];
   }
 }

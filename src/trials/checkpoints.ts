@@ -2,7 +2,6 @@
 import { bytesToHex } from "@noble/hashes/utils.js";
 import type { CheckpointRow, TrialRow } from "../db/tables.ts";
 import { type Allocator, createAllocator, resumeAllocator, saveAllocator } from "../design/allocator.ts";
-import { stateBytes } from "../design/bounds.ts";
 import { keyedHash } from "../math/keyed-hash.ts";
 
 /** The log since the checkpoint is then about seven pages, at 10 covariates. */
@@ -12,21 +11,30 @@ const BYTES_PER_EVENT = 200;
 /** Storing a checkpoint takes several copies of it in memory. */
 const MOST_BYTES = 8_000_000;
 
-/** The version at which the checkpoint after this one is due. */
-export function nextCheckpointAt({ version, state }: CheckpointRow): number {
-  return version + Math.max(EVENTS_PER_CHECKPOINT, state.length / BYTES_PER_EVENT);
+/** The version at which the next checkpoint is due, after this one or after finding the state too large. */
+export function nextCheckpointAt(version: number, checkpoint: CheckpointRow | undefined): number {
+  return (
+    version + Math.max(EVENTS_PER_CHECKPOINT, (checkpoint?.state.length ?? MOST_BYTES) / BYTES_PER_EVENT)
+  );
 }
 
-/** False for a very wide matching trial, and for a large one of version 1, whose state has no bound. */
-export function fitsCheckpoint({ settings, subjectCount, reservoirSize }: TrialRow): boolean {
-  return stateBytes(settings, subjectCount, reservoirSize) <= MOST_BYTES;
-}
-
-/** The allocator must be as of the trial's version. It is read before this first waits. */
-export async function createCheckpoint(trial: TrialRow, allocator: Allocator): Promise<CheckpointRow> {
+/**
+ * The allocator must be as of the trial's version. It is read before this first waits. Undefined if its state is too
+ * large, as with very many covariates, or in a large trial of version 1, whose state has no bound.
+ */
+export async function createCheckpoint(
+  trial: TrialRow,
+  allocator: Allocator,
+): Promise<CheckpointRow | undefined> {
   const { id: trialId, version, logHash } = trial;
-  const state = await transform(saveAllocator(allocator), new CompressionStream("deflate"));
-  const unsigned = { trialId, version, logHash, state };
+  const saved = unlessRefused(() => saveAllocator(allocator, MOST_BYTES));
+  if (!saved) return undefined;
+  const unsigned = {
+    trialId,
+    version,
+    logHash,
+    state: await transform(saved, new CompressionStream("deflate")),
+  };
   return { ...unsigned, signature: await signatureOf(unsigned, trial.seed) };
 }
 
@@ -34,8 +42,12 @@ export async function createCheckpoint(trial: TrialRow, allocator: Allocator): P
 export async function openCheckpoint(trial: TrialRow, row: CheckpointRow): Promise<Allocator | undefined> {
   if (row.signature !== (await signatureOf(row, trial.seed))) return undefined;
   const saved = await transform(row.state, new DecompressionStream("deflate"));
+  return unlessRefused(() => resumeAllocator(createAllocator(trial.settings, trial.seed), saved));
+}
+
+function unlessRefused<T>(attempt: () => T): T | undefined {
   try {
-    return resumeAllocator(createAllocator(trial.settings, trial.seed), saved);
+    return attempt();
   } catch (error) {
     if (error instanceof RangeError) return undefined;
     throw error;

@@ -142,9 +142,7 @@ export class TrialWriter {
     const send = async (): Promise<void> => {
       const changes = draft.takeChanges();
       if (!changes) return;
-      const checkpoint = state?.isCheckpointDue(changes.trial)
-        ? await state.checkpoint(changes.trial)
-        : undefined;
+      const checkpoint = await state?.checkpointIfDue(changes.trial);
       const earlier = stored;
       this.#writeSent = true;
       // Queued behind the part before, and refused if that one was. A failure surfaces at the next wait.

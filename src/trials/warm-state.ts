@@ -4,13 +4,7 @@ import { eventsBetween } from "../db/event-queries.ts";
 import type { CheckpointRow, TrialRow } from "../db/tables.ts";
 import { type Allocator, createAllocator } from "../design/allocator.ts";
 import { covariateParser } from "../design/parse-covariates.ts";
-import {
-  createCheckpoint,
-  EVENTS_PER_CHECKPOINT,
-  fitsCheckpoint,
-  nextCheckpointAt,
-  openCheckpoint,
-} from "./checkpoints.ts";
+import { createCheckpoint, EVENTS_PER_CHECKPOINT, nextCheckpointAt, openCheckpoint } from "./checkpoints.ts";
 import { applyEvent, readLog } from "./log.ts";
 
 /** A trial's allocator as of one event of its log. Only a cache: the seed and the log rebuild it exactly. */
@@ -62,18 +56,15 @@ export class WarmState {
     if (!allocator) return undefined;
     const state = new WarmState(trial, allocator);
     state.#version = checkpoint.version;
-    state.#checkpointDueAt = nextCheckpointAt(checkpoint);
+    state.#checkpointDueAt = nextCheckpointAt(checkpoint.version, checkpoint);
     return state;
   }
 
-  isCheckpointDue(trial: TrialRow): boolean {
-    return trial.version >= this.#checkpointDueAt && fitsCheckpoint(trial);
-  }
-
   /** To be stored with the events that bring the log to this trial's version, which the allocator has reached. */
-  async checkpoint(trial: TrialRow): Promise<CheckpointRow> {
+  async checkpointIfDue(trial: TrialRow): Promise<CheckpointRow | undefined> {
+    if (trial.version < this.#checkpointDueAt) return undefined;
     const checkpoint = await createCheckpoint(trial, this.allocator);
-    this.#checkpointDueAt = nextCheckpointAt(checkpoint);
+    this.#checkpointDueAt = nextCheckpointAt(trial.version, checkpoint);
     return checkpoint;
   }
 

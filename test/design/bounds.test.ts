@@ -81,7 +81,20 @@ it("saves in the layout that FORMAT names, so raise that if this digest changes"
     play(allocator, script.steps);
     hash.update(new Float64Array(saveAllocator(allocator).slice().buffer).join());
   }
-  expect(hash.digest("hex").slice(0, 12)).toMatchInlineSnapshot(`"dec0a8f0aebc"`);
+  expect(hash.digest("hex").slice(0, 12)).toMatchInlineSnapshot(`"54c1ce3699a5"`);
+});
+
+it("saves a covariate of many levels in a few numbers a subject, and gives up past a size", () => {
+  const levels = Array.from({ length: 200 }, (_, level) => `site ${level}`);
+  const covariates = [{ name: "site", type: "CATEGORICAL", levels }];
+  const allocator = createAllocator(
+    definitionOf({ covariates, design: { kind: "KK14", burnIn: 500 } }),
+    "seed",
+  );
+  for (let position = 0; position < 500; position++) allocator.enroll([position % 200]);
+  // Each subject is in the pool and in the reservoir, where its 199 columns would take 1,592 bytes.
+  expect(saveAllocator(allocator).length).toBeLessThan(2 * 500 * 150);
+  expect(() => saveAllocator(allocator, 10_000)).toThrow(RangeError);
 });
 
 it("refuses saved state of another format or length", () => {

@@ -1,11 +1,12 @@
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { parse } from "csv-parse/sync";
 import { buildSchema, findBreakingChanges, findDangerousChanges } from "graphql";
 import { beforeAll, describe, expect, it } from "vitest";
 import journal from "../../drizzle/meta/_journal.json" with { type: "json" };
 import { migrateDatabase } from "../../src/cli/local/migrate.ts";
 import { run } from "../support/people.ts";
-import { CONTINUATION, READING, RESULTS, TABLES } from "../support/releases.ts";
+import { CONTINUATION, exportsOf, LONG_RUNS, longRunDigest, READING, RESULTS } from "../support/releases.ts";
 import { useService } from "../support/service.ts";
 
 const service = useService();
@@ -14,8 +15,17 @@ const ROOT = "test/fixtures/releases";
 /** Sums may be taken in another order, which changes the last digits. */
 function toNineDigits(value) {
   if (typeof value === "number") return expect.closeTo(value, 9 - Math.log10(Math.max(1, Math.abs(value))));
-  if (value === null) return null;
+  if (!(value instanceof Object)) return value;
+  if (Array.isArray(value)) return value.map(toNineDigits);
   return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, toNineDigits(part)]));
+}
+
+/** A later release may add columns at the end. */
+function expectSameColumns(exports, recorded) {
+  for (const kind in recorded) {
+    const [now, then] = [exports, recorded].map((texts) => parse(texts[kind], { bom: true }));
+    expect(now.map((row) => row.slice(0, then[0].length))).toEqual(then);
+  }
 }
 
 describe.each(readdirSync(ROOT))("release %s", (release) => {
@@ -39,7 +49,7 @@ describe.each(readdirSync(ROOT))("release %s", (release) => {
       JSON.stringify({ ...journal, entries: journal.entries.slice(0, fixtures[0].migrations) }),
     );
     await migrateDatabase(databaseUrl, migrations);
-    for (const table of TABLES) {
+    for (const table in fixtures[0].rows) {
       const rows = JSON.stringify(fixtures.flatMap((fixture) => fixture.rows[table]));
       await service.sql(
         `insert into ${table} select * from json_populate_recordset(null::${table}, $1)`,
@@ -102,16 +112,29 @@ describe.each(readdirSync(ROOT))("release %s", (release) => {
     },
   );
 
+  it.runIf(existsSync(join(ROOT, release, LONG_RUNS)))(
+    "assigns the same past the allocator's bounds",
+    { tags: ["slow"] },
+    () => {
+      for (const line of read(LONG_RUNS).trim().split("\n")) {
+        const { definition, digest } = JSON.parse(line);
+        expect(longRunDigest(definition)).toBe(digest);
+      }
+    },
+  );
+
   it.each(fixtures)(
     "$name opens, verifies, reports the same numbers and continues with the same assignments",
     async (fixture) => {
       const trial = api.trial(fixture.rows.trials[0].id);
-      expect(await trial.read(READING)).toEqual(fixture.reading);
+      const { questions = { reading: READING, results: RESULTS } } = fixture;
+      expect(await trial.read(questions.reading)).toEqual(fixture.reading);
+      if (fixture.exports) expectSameColumns(await exportsOf(api.url, trial.id), fixture.exports);
       expect(await trial.read("verification { consistent }")).toEqual({ verification: { consistent: true } });
-      expect(await trial.read(RESULTS)).toEqual(toNineDigits(results[fixture.name].stored));
+      expect(await trial.read(questions.results)).toEqual(toNineDigits(results[fixture.name].stored));
       await run(api.as(fixture.recruiterKey).trial(trial.id), fixture.next, { wave: 5 });
       expect(await trial.read(CONTINUATION)).toEqual(fixture.continuation);
-      expect(await trial.read(RESULTS)).toEqual(toNineDigits(results[fixture.name].continued));
+      expect(await trial.read(questions.results)).toEqual(toNineDigits(results[fixture.name].continued));
     },
   );
 });

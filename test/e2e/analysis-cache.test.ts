@@ -39,13 +39,12 @@ async function askElsewhere(trial, selection) {
   return { answer: data.trial, code: errors?.[0].extensions.code, readSubjects };
 }
 
-const forget = (trial) => service.sql("delete from analyses where trial_id = $1", [trial.id]);
 const stored = (trial) => service.sql("select * from analyses where trial_id = $1", [trial.id]);
 
 /** Checks that the answer is the one that is computed with nothing stored, and returns it. */
 async function expectFresh(trial, selection) {
   const answer = await trial.read(selection);
-  await forget(trial);
+  await service.forgetAnalyses();
   expect(answer).toEqual(await trial.read(selection));
   return answer;
 }

@@ -34,6 +34,7 @@ describe("correcting covariates", () => {
     const { score } = group[2].covariates;
     expect(await trial.correctCovariates("p3", { score })).toEqual({ covariates: group[2].covariates });
     await trial.correctCovariates("p3", { score });
+    await service.forgetAnalyses();
     const after = await trial.read(
       `version inference { ${WALD} } earlier: inference(asOf: ${before.version}) { ${WALD} }`,
     );
@@ -144,6 +145,7 @@ describe("amending", () => {
     const CLICKS = 'comparison: { outcome: "clicks" }) { subjectsUsed }';
     await trial.correct("p2", 4, "from the server's log", { outcome: "clicks" });
     await trial.track("p2", "e", { outcome: "clicks" });
+    await service.forgetAnalyses();
     const now = await trial.read(`earlier: inference(asOf: ${version}, ${CLICKS} now: inference(${CLICKS}
       results(asOf: ${before.version}) ${RESULTS} armSummaries { responseCounts } outcomes { addedAfter }`);
     expect(now).toMatchObject({

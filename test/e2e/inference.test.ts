@@ -97,6 +97,7 @@ describe("inference", () => {
     await trial.correct("p1", 0);
     await trial.withdraw("p2", { excludeResponse: true });
     await trial.setStatus("CLOSED");
+    await service.forgetAnalyses();
     const { now, earlier } = await trial.read(
       `now: inference ${selection} earlier: inference(asOf: ${then.version}) ${selection}`,
     );

@@ -184,6 +184,7 @@ describe("tracked events", () => {
     const { version, ...now } = await trial.read(`version ${results(null)}`);
     expect(now.results.map(({ inference }) => inference.subjectsUsed)).toEqual([59, 59, 59]);
     await trial.track("p1", "later", { value: 500 });
+    await service.forgetAnalyses();
     expect(await trial.read(results(version))).toEqual(now);
     expect(await trial.read(results(null))).not.toEqual(now);
     expect(await trial.verifies()).toBe(true);

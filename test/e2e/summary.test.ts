@@ -41,6 +41,7 @@ it("is interim while a complete trial awaits responses, in the API and from its 
   expect(final.summary).toMatchObject({ interim: false, verdict: "INCREASE" });
   expect(final.summary.method).toMatch(/^The paper's combined regression on \d+ of 60 subjects/);
 
+  await service.forgetAnalyses();
   const earlier = await trial.read(`inference(asOf: ${awaiting.version}) { ${SUMMARY} version }`);
   expect(earlier.inference).toEqual(awaiting);
 });

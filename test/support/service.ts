@@ -14,7 +14,7 @@ export async function startStack() {
     throw error;
   });
   const workers = [];
-  return {
+  const stack = {
     directory: database.directory,
     databaseUrl: database.url,
     async startWorker(options = {}) {
@@ -37,11 +37,14 @@ export async function startStack() {
         await client.end();
       }
     },
+    /** So that the next analysis is computed, and not recalled. */
+    forgetAnalyses: () => stack.sql("delete from analyses"),
     async stop() {
       await Promise.all(workers.map((worker) => worker.stop()));
       await database.stop();
     },
   };
+  return stack;
 }
 
 /** One server for the whole test file. Its fields (`url`, `api`, `sql`, …) are set once the tests run. */

@@ -1,6 +1,7 @@
 // Versions are gapless, so pages are closed ranges: their cost does not depend on the planner's statistics.
 import { and, between, count, desc, eq, type SQL, sql } from "drizzle-orm";
 import type { Database } from "./drivers.ts";
+import { type Scan, scanInParts } from "./scan.ts";
 import type { StoredEvent } from "./stored-events.ts";
 import { type EventRow, events, trackingKeyOf } from "./tables.ts";
 
@@ -24,21 +25,20 @@ export function eventsOfSubject(
   db: Database,
   trialId: string,
   sequence: number,
-  page: { from: number; to: number; limit: number; newestFirst: boolean; withTracked: boolean },
+  { withTracked, ...scan }: Scan & { withTracked: boolean },
 ): Promise<EventRow[]> {
-  const isShown = page.withTracked ? undefined : sql`not (${trackingKeyOf(events).where})`;
-  return db
-    .select()
-    .from(events)
-    .where(
-      and(
-        inRange(trialId, page.from, page.to),
-        sql`${events.data} ->> 'sequence' = ${String(sequence)}`,
-        isShown,
-      ),
-    )
-    .orderBy(page.newestFirst ? desc(events.version) : events.version)
-    .limit(page.limit);
+  // Looking for the text first spares Postgres from parsing nearly every event.
+  const isTheirs = sql`case when strpos(${events.data}::text, ${`"sequence":${sequence}`}) > 0
+    then ${events.data} ->> 'sequence' = ${String(sequence)}
+      and ${withTracked ? sql`true` : sql`not (${trackingKeyOf(events).where})`} end`;
+  return scanInParts(scan, ({ from, to, limit, newestFirst }) =>
+    db
+      .select()
+      .from(events)
+      .where(and(inRange(trialId, from, to), isTheirs))
+      .orderBy(newestFirst ? desc(events.version) : events.version)
+      .limit(limit),
+  );
 }
 
 /**
@@ -65,6 +65,24 @@ export async function eventDataBetween(
     .from(events)
     .where(inRange(trialId, from, to));
   return { count: page.count, wanted: page.wanted ?? [] };
+}
+
+/** The first event of each type in a range. A stored event begins with its type, which spares parsing the rest. */
+export function firstOfEachType(
+  db: Database,
+  trialId: string,
+  from: number,
+  to: number,
+): Promise<EventRow[]> {
+  return scanInParts({ from, to, limit: Infinity, newestFirst: false }, (part) => {
+    const firsts = sql`select min(version) from events where ${inRange(trialId, part.from, part.to)}
+      group by split_part(data::text, '"', 4)`;
+    return db
+      .select()
+      .from(events)
+      .where(and(eq(events.trialId, trialId), sql`${events.version} = any(array(${firsts}))`))
+      .orderBy(events.version);
+  });
 }
 
 /** A tracked event that a command names. Its outcome is not known until the trial has been read. */

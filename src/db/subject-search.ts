@@ -1,39 +1,42 @@
 // Finding subjects by id in any letter case. No index serves this, so each search reads the trial's subjects.
-import { and, desc, eq, gt, lt, ne, type SQL, sql } from "drizzle-orm";
+import { and, between, desc, eq, ne, type SQL, sql } from "drizzle-orm";
 import type { Database } from "./drivers.ts";
-import { type SubjectRow, subjects } from "./tables.ts";
+import { type Scan, scanAfter, scanInParts } from "./scan.ts";
+import { type SubjectRow, subjects, type TrialRow } from "./tables.ts";
 
 const MOST_SIMILAR = 10;
 
-/** The subjects whose id contains the text, from the one after `after`, which is 0 at the start. */
+/** The subjects whose id contains the text. */
 export function searchSubjects(
   db: Database,
   trialId: string,
   text: string,
-  { after, limit, newestFirst }: { after: number; limit: number; newestFirst: boolean },
+  scan: Scan,
 ): Promise<SubjectRow[]> {
-  const rest = after === 0 ? undefined : (newestFirst ? lt : gt)(subjects.sequence, after);
-  return db
-    .select()
-    .from(subjects)
-    .where(and(hasIdLike(trialId, inAnyCase(text)), rest))
-    .orderBy(newestFirst ? desc(subjects.sequence) : subjects.sequence)
-    .limit(limit);
+  return subjectsWhere(db, trialId, sql`${subjects.externalId} ~ ${inAnyCase(text)}`, scan);
 }
 
 /** The ids that differ from this one only in case. */
-export async function similarIds(db: Database, trialId: string, externalId: string): Promise<string[]> {
-  const rows = await db
-    .select({ externalId: subjects.externalId })
-    .from(subjects)
-    .where(and(hasIdLike(trialId, `^${inAnyCase(externalId)}$`), ne(subjects.externalId, externalId)))
-    .orderBy(subjects.sequence)
-    .limit(MOST_SIMILAR);
+export async function similarIds(db: Database, trial: TrialRow, externalId: string): Promise<string[]> {
+  const isSimilar = sql`${subjects.externalId} ~ ${`^${inAnyCase(externalId)}$`} and ${ne(subjects.externalId, externalId)}`;
+  const rows = await subjectsWhere(
+    db,
+    trial.id,
+    isSimilar,
+    scanAfter(0, trial.subjectCount, MOST_SIMILAR, false),
+  );
   return rows.map((row) => row.externalId);
 }
 
-function hasIdLike(trialId: string, pattern: string): SQL | undefined {
-  return and(eq(subjects.trialId, trialId), sql`${subjects.externalId} ~ ${pattern}`);
+function subjectsWhere(db: Database, trialId: string, condition: SQL, scan: Scan): Promise<SubjectRow[]> {
+  return scanInParts(scan, ({ from, to, limit, newestFirst }) =>
+    db
+      .select()
+      .from(subjects)
+      .where(and(eq(subjects.trialId, trialId), between(subjects.sequence, from, to), condition))
+      .orderBy(newestFirst ? desc(subjects.sequence) : subjects.sequence)
+      .limit(limit),
+  );
 }
 
 /**

@@ -1,5 +1,7 @@
 import type { Database } from "../db/drivers.ts";
+import { firstOfEachType } from "../db/event-queries.ts";
 import type { TrialStatus } from "../db/records.ts";
+import { decodeEvent } from "../db/stored-events.ts";
 import { subjectDataBetween } from "../db/subject-queries.ts";
 import type { TrialRow } from "../db/tables.ts";
 import { findVersion } from "../db/trial-queries.ts";
@@ -29,6 +31,7 @@ export async function loadSnapshot(
   // The subjects' rows are far shorter than their events, but show only the latest version. After a mutation or in a
   // subscription, even `trial` can be older than that.
   if (version === trial.version && version === (await findVersion(db, trial.id))) {
+    await refuseUnknownEvents(db, trial);
     data.status = trial.status;
     for (const [from, to] of pages(trial, 1, trial.subjectCount)) {
       const rows = await subjectDataBetween(db, trial.id, from, to);
@@ -43,6 +46,19 @@ export async function loadSnapshot(
     }
   }
   return snapshotOf(data);
+}
+
+/**
+ * After a later release's event, the rows may not mean what this release takes them to. Tracked events have no bound,
+ * so this looks back only about as far as a log without them would reach.
+ */
+async function refuseUnknownEvents(
+  db: Database,
+  { id, settings, version, subjectCount }: TrialRow,
+): Promise<void> {
+  const from = Math.max(1, version - subjectCount * (1 + settings.outcomes.length) - 100_000);
+  for (const event of await firstOfEachType(db, id, from, version))
+    decodeEvent(event.data, settings, event.version);
 }
 
 function snapshotOf(data: TrialData): Snapshot {

@@ -5,7 +5,6 @@ import type { TrialWriter } from "./trial-writer.ts";
 
 const GET_VERSION: Command = { name: "getVersion", input: {}, caller: null };
 
-/** Short enough that the object soon stops working for a subscriber who has left. */
 const LONGEST_WAIT_MS = 20_000;
 const STEP_MS = 100;
 
@@ -18,7 +17,9 @@ export async function waitForChange(
   writer: TrialWriter,
   { version, checkMs }: Commands["watchTrial"],
 ): Promise<boolean> {
-  for (const deadline = Date.now() + LONGEST_WAIT_MS; Date.now() < deadline; await sleep(STEP_MS)) {
+  // The object cannot tell when the subscriber leaves, so it checks only a few times for each call.
+  const deadline = Date.now() + Math.min(LONGEST_WAIT_MS, 2 * checkMs);
+  for (; Date.now() < deadline; await sleep(STEP_MS)) {
     if (Date.now() - (writer.latest?.at ?? 0) >= checkMs) await queue.submit(GET_VERSION);
     // If the database is away, the version is unknown, and the read that follows will say why.
     if (writer.latest?.version !== version) return true;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { readingPauseMs } from "../../src/dashboard/api/pace.ts";
+import { searchPauseMs, summaryPauseMs } from "../../src/dashboard/api/pace.ts";
 import { BLANK_TRIAL, blankCovariate, levelsOf } from "../../src/dashboard/pages/new-trial/draft.ts";
 import { trialInput } from "../../src/dashboard/pages/new-trial/trial-input.ts";
 import { BLANK_PLAN, planInput } from "../../src/dashboard/pages/planning/draft.ts";
@@ -42,10 +42,12 @@ describe("the form for a new trial", () => {
   });
 });
 
-it("reads the whole of a large trial only every few minutes", () => {
-  const pause = (subjectCount) => readingPauseMs({ subjectCount, covariates: new Array(20) });
-  expect(pause(100)).toBeLessThan(3_000);
-  expect(pause(200_000)).toBeGreaterThan(300_000);
+it("searches a large trial again seldom, and keeps its charts fresher", () => {
+  const pauses = (subjectCount) => [searchPauseMs({ subjectCount }), summaryPauseMs({ subjectCount })];
+  expect([pauses(100), pauses(1_000_000)]).toEqual([
+    [1_010, 1_010],
+    [101_000, 30_000],
+  ]);
 });
 
 describe("the form for a plan", () => {

@@ -1,5 +1,10 @@
 import { createClient } from "graphql-sse";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { sleep } from "../../src/sleep.ts";
+import { RateLimit } from "../../src/trials/rate-limit.ts";
+import { TrialQueue } from "../../src/trials/trial-queue.ts";
+import { TrialWriter } from "../../src/trials/trial-writer.ts";
+import { waitForChange } from "../../src/trials/wait-for-change.ts";
 import { DatabaseProxy } from "../support/database-proxy.ts";
 import { useService } from "../support/service.ts";
 
@@ -71,6 +76,22 @@ describe("trialUpdated", () => {
     expect(proxy.bytesRead / proxy.roundTrips).toBeLessThan(100);
     expect(proxy.roundTrips).toBeLessThanOrEqual(2 * Math.ceil((Date.now() - started) / 1000));
     await Promise.all(streams.map(({ stop }) => stop()));
+  });
+
+  it("waits without Postgres between its checks, and still hears of its own server's write", async () => {
+    const proxy = await DatabaseProxy.before(service.databaseUrl);
+    onTestFinished(() => proxy.stop());
+    const { hostname: host, port, username: user, password } = new URL(proxy.url);
+    const env = { HYPERDRIVE: { host, port: Number(port), user, password, database: "postgres" } };
+    const writer = new TrialWriter(env, (await coinTrial()).id, new RateLimit(1));
+    const queue = new TrialQueue(writer);
+    await queue.submit({ name: "getTrial", input: {}, caller: null });
+    proxy.roundTrips = 0;
+    const changed = waitForChange(queue, writer, { version: 1, checkMs: 3_600_000 });
+    expect(await Promise.race([changed, sleep(1_500)])).toBeUndefined();
+    expect(proxy.roundTrips).toBe(0);
+    await queue.submit({ name: "setStatus", input: { status: "PAUSED" }, caller: null });
+    expect(await changed).toBe(true);
   });
 
   it("is refused to a participant, a stranger and another trial's key", async () => {

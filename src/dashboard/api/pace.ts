@@ -3,7 +3,7 @@ import type { Trial } from "./types.ts";
 /** For a page of rows, whose cost does not grow with the trial. */
 export const STEADY_PAUSE_MS = 1_000;
 
-/** A search scans the subjects in the database: 1 s for a small trial, 21 s at 200,000. */
+/** A search, or a subject's history, scans the trial in the database: 1 s for a small trial, 21 s at 200,000. */
 export function searchPauseMs({ subjectCount }: Pick<Trial, "subjectCount">): number {
   return STEADY_PAUSE_MS + subjectCount / 10;
 }

@@ -1,6 +1,7 @@
 import { eventsBetween, eventsOfSubject } from "../../db/event-queries.ts";
 import type { TrialAmended, TrialEvent } from "../../db/events.ts";
 import { fromStoredValues } from "../../db/records.ts";
+import { scanAfter } from "../../db/scan.ts";
 import { decodeEvent } from "../../db/stored-events.ts";
 import type { EventRow, TrialRow } from "../../db/tables.ts";
 import { describeCovariates } from "../../design/parse-covariates.ts";
@@ -262,9 +263,8 @@ function history(
   call: Call,
 ): (after: number, limit: number) => Promise<EventRow[]> {
   return (after, limit) => {
-    const [from, to] = newestFirst && after > 0 ? [1, after - 1] : [after + 1, trial.version];
-    call.scheduler.budget.spend("searchedRows", Math.min(to - from, BUDGETS.searchedRows.allowed));
-    const page = { from, to, limit, newestFirst, withTracked: maySeeTracked(call) };
-    return eventsOfSubject(call.reader.db, trial.id, sequence, page);
+    const scan = scanAfter(after, trial.version, limit, newestFirst);
+    call.scheduler.budget.spend("searchedRows", Math.min(scan.to - scan.from, BUDGETS.searchedRows.allowed));
+    return eventsOfSubject(call.reader.db, trial.id, sequence, { ...scan, withTracked: maySeeTracked(call) });
   };
 }

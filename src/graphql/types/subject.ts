@@ -1,4 +1,5 @@
 import { fromStoredValues, observationOf } from "../../db/records.ts";
+import { scanAfter } from "../../db/scan.ts";
 import { subjectsBetween, subjectsByExternalId } from "../../db/subject-queries.ts";
 import { searchSubjects, similarIds } from "../../db/subject-search.ts";
 import type { SubjectRow } from "../../db/tables.ts";
@@ -223,7 +224,7 @@ builder.objectFields(TrialType, (t) => ({
     resolve: (trial, { externalId }, { call }) => {
       const key = externalIdKey(externalId);
       call.scheduler.budget.spend("searchedRows", trial.subjectCount);
-      return key === undefined ? [] : similarIds(call.reader.db, trial.id, key);
+      return key === undefined ? [] : similarIds(call.reader.db, trial, key);
     },
   }),
   subjects: t.field({
@@ -243,7 +244,12 @@ builder.objectFields(TrialType, (t) => ({
         call.scheduler.budget.spend("searchedRows", trial.subjectCount);
         return text === undefined
           ? []
-          : searchSubjects(call.reader.db, trial.id, text, { after, limit, newestFirst });
+          : searchSubjects(
+              call.reader.db,
+              trial.id,
+              text,
+              scanAfter(after, trial.subjectCount, limit, newestFirst),
+            );
       };
       return paginate(page, {
         load: search?.trim() ? found : all,

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { count } from "../../../../wording/numbers.ts";
-import { STEADY_PAUSE_MS } from "../../../api/pace.ts";
+import { STEADY_PAUSE_MS, searchPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { subjectLink } from "../../../routes.ts";
@@ -32,7 +32,10 @@ export function EventList({
   sequence?: number;
 }): VNode {
   const { unblind } = useSession().can;
-  const refresh = { revision: trial.version, pauseMs: STEADY_PAUSE_MS };
+  const refresh = {
+    revision: trial.version,
+    pauseMs: sequence !== undefined ? searchPauseMs(trial) : STEADY_PAUSE_MS,
+  };
   const paging = usePaging(EVENTS, { id: trial.id, unblind, sequence }, refresh);
   const isWhole = sequence === undefined;
   return (

@@ -7,7 +7,7 @@ import type { Work } from "../src/math/work.ts";
 import { measure } from "./inference-measure.ts";
 import { shapedTrial } from "./shaped-trial.ts";
 
-/** Subjects and columns of the largest trials that the limits admit. */
+/** Subjects and columns of the largest trials whose covariates are held exactly. */
 const LARGEST = [
   [200_000, 20],
   [31_250, 128],

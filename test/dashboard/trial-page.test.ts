@@ -39,7 +39,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
   });
 
   describe("live", () => {
-    it("follows arrivals, and reads the whole trial at a slower pace", async () => {
+    it("follows arrivals, and asks for the balance at most once a second", async () => {
       const trial = await runningTrial(service.api, { size: 20 });
       const user = await openTrial(trial);
       await user.sees("Over 20 subjects.");
@@ -50,7 +50,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
       }
       await user.sees("Over 23 subjects.");
       const [first, second] = user.asked("Balance").map((request) => request.timing().startTime);
-      expect(second - first).toBeGreaterThan(2_000);
+      expect(second - first).toBeGreaterThan(1_000);
 
       const { matchCount, reservoirSize, weights, armSummaries } = await trial.read(
         "matchCount reservoirSize weights { weight } armSummaries { subjectCount responseCount }",

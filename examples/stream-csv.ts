@@ -159,7 +159,7 @@ const command = new Command("stream-csv")
 await addStudyOptions(addOutcomeOptions(addArmOptions(addServerOptions(command))))
   .action(async (file: string, options: Options) => {
     try {
-      const client = connect(options);
+      const client = await connect(options);
       const report = await stream(client, file, options);
       console.log(options.json ? jsonText(report) : await describe(client, report));
     } catch (error) {

@@ -6,6 +6,8 @@ import { FlymatchError } from "../../errors.ts";
 import type { RemoteTrial } from "../../tables/upload/remote-trial.ts";
 import { startProgress } from "../progress.ts";
 
+const ANSWER_TIMEOUT_MS = 60 * 60_000;
+
 export interface ServerOptions {
   url: string;
   key?: string;
@@ -27,7 +29,14 @@ export function addTrialOptions(command: Command): Command {
   );
 }
 
-export function connect({ url, key }: ServerOptions): Client {
+/** Node's fetch gives up after five minutes. An erasure from the largest trial can take longer, and a retry starts it afresh. */
+async function allowSlowAnswers(): Promise<void> {
+  const { Agent, EnvHttpProxyAgent, setGlobalDispatcher } = await import("undici");
+  const Dispatcher = process.env.NODE_USE_ENV_PROXY === "1" ? EnvHttpProxyAgent : Agent;
+  setGlobalDispatcher(new Dispatcher({ headersTimeout: ANSWER_TIMEOUT_MS }));
+}
+
+export async function connect({ url, key }: ServerOptions): Promise<Client> {
   const address = URL.parse(url);
   if (!address || !["http:", "https:"].includes(address.protocol) || address.username || address.password) {
     throw new FlymatchError(
@@ -39,12 +48,13 @@ export function connect({ url, key }: ServerOptions): Client {
   if (/[^ -~]/.test(key.trim())) {
     throw new FlymatchError("UNAUTHENTICATED", "The key holds a character that no key has. Copy it again.");
   }
+  await allowSlowAnswers();
   return createClient({ url, key: key.trim() });
 }
 
 /** Finds the trial, once it is clear that the key is the admin's or has one of the roles. */
 export async function openTrial(options: TrialOptions, roles: readonly Role[]): Promise<RemoteTrial> {
-  const client = connect(options);
+  const client = await connect(options);
   const { viewer } = await client.request(graphql("{ viewer { role trialId } }"));
   if (viewer.role !== null && !roles.includes(viewer.role)) {
     const needed = roles.length > 0 ? `${roles.join(" or ")}, or the admin key` : "the admin key";

@@ -14,13 +14,15 @@ import {
 } from "./load.ts";
 import { atLeast, atMost, count, type Report, size } from "./report.ts";
 
-const ROUNDS = 5;
+const BATCH_ROUNDS = 5;
+/** A round of single calls lasts about a second, and on shared cores its rate varies by a third. */
+const SINGLE_ROUNDS = 21;
 const CALLS = 1_500;
 const BATCH = 500;
 /** So that every round of batches pays for one checkpoint. */
 const BATCHED = EVENTS_PER_CHECKPOINT;
 /** The subjects whom these benchmarks add. */
-const ADDED = (ROUNDS + 1) * (CALLS + BATCHED) + 2 * EVENTS_PER_CHECKPOINT;
+const ADDED = (BATCH_ROUNDS + 1) * BATCHED + (SINGLE_ROUNDS + 1) * CALLS + 2 * EVENTS_PER_CHECKPOINT;
 
 export async function scaleBenchmarks(deployment: Deployment, subjects: number): Promise<Report> {
   const closeDashboard = await leaveDashboardOpen(deployment);
@@ -81,21 +83,15 @@ async function throughput(
     runLoad({ clients: CLIENTS, calls: CALLS }, call);
   const batches = (trial: BenchTrial): Promise<Load> =>
     runLoad({ clients: 3, calls: BATCHED / BATCH }, () => trial.enrollBatch(url, BATCH));
-  const rounds: Load[][] = [];
-  for (let round = 0; round <= ROUNDS; round++) {
+  const [smallBatches, largeBatches] = await medianRates(BATCH_ROUNDS, async () => {
     const small = await deployment.createTrial();
     await small.fill(url, 10_000 - BATCHED / 2);
-    rounds.push([
-      await batches(small),
-      await batches(large),
-      await crowd(() => post(url, "{ __typename }")),
-      await crowd(() => large.enroll(url)),
-    ]);
-  }
-  // The first round only warms the compiler.
-  const [smallBatches, largeBatches, nothing, singly] = rounds[0].map(
-    (_, at) => median(rounds.slice(1).map((loads) => loads[at])).perSecond,
-  );
+    return [await batches(small), await batches(large)];
+  });
+  const [nothing, singly] = await medianRates(SINGLE_ROUNDS, async () => [
+    await crowd(() => post(url, "{ __typename }")),
+    await crowd(() => large.enroll(url)),
+  ]);
   rows.push(
     atLeast(
       `Single enrollments at ${label}, 64 clients`,
@@ -110,6 +106,14 @@ async function throughput(
       ["0.8", 0.8],
     ),
   );
+}
+
+/** One more round comes first, and only warms the compiler. */
+async function medianRates(length: number, round: () => Promise<Load[]>): Promise<number[]> {
+  await round();
+  const rounds: Load[][] = [];
+  while (rounds.length < length) rounds.push(await round());
+  return rounds[0].map((_, at) => median(rounds.map((loads) => loads[at])).perSecond);
 }
 
 /** The worst moment is just before a checkpoint, and that enrollment then has to write one. */

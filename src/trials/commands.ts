@@ -77,13 +77,20 @@ export interface TrialOutline {
   settings: Pick<TrialRow["settings"], "arms" | "factors" | "covariates" | "outcomes" | "design">;
 }
 
+/** What it takes to name an arm. Covariates and their levels can be far more to send with every enrollment. */
+export interface TrialArms {
+  id: string;
+  settings: Pick<TrialRow["settings"], "arms" | "factors">;
+}
+
 /** Later commands of a batch go on changing its rows, so an answer holds copies. */
 export interface Results {
   getTrial: { trial: TrialRow; key: KeyRow | null };
   watchTrial: TrialRow | null;
   getVersion: number;
-  enroll: { trial: TrialOutline; enrollments: Enrollment[] };
-  evaluate: { trial: TrialOutline } & (
+  /** The outline comes only with the subjects. */
+  enroll: { trial: TrialArms; outline: TrialOutline | null; enrollments: Enrollment[] };
+  evaluate: { trial: TrialArms } & (
     | { status: "enrolled"; arm: number }
     | { status: "notEnrolled" | "noRoom" }
   );

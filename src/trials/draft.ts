@@ -3,7 +3,7 @@ import { trackingKey } from "../db/event-queries.ts";
 import type { TrialEvent } from "../db/events.ts";
 import { encodeEvent } from "../db/stored-events.ts";
 import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../db/tables.ts";
-import type { TrialOutline } from "./commands.ts";
+import type { TrialArms, TrialOutline } from "./commands.ts";
 import { type EventHasher, eventHasher } from "./hashes.ts";
 import type { WarmState } from "./warm-state.ts";
 
@@ -53,6 +53,11 @@ export class Draft {
   get state(): WarmState {
     if (!this.#state) throw new Error("This batch was run without the allocator.");
     return this.#state;
+  }
+
+  get arms(): TrialArms {
+    const { arms, factors } = this.trial.settings;
+    return { id: this.trial.id, settings: { arms, factors } };
   }
 
   get outline(): TrialOutline {

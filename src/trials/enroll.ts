@@ -52,7 +52,7 @@ export async function enroll(draft: Draft, input: Commands["enroll"]): Promise<R
   if (trial.status === "OPEN" && trial.subjectCount === trial.settings.maxSize) {
     changeStatus(draft, "COMPLETE", "maxSize reached");
   }
-  return { trial: draft.outline, enrollments };
+  return { trial: draft.arms, outline: input.withSubjects ? draft.outline : null, enrollments };
 }
 
 function readArrivals(

@@ -15,12 +15,12 @@ export async function evaluate(
   const problems = new Problems();
   const subject = draft.findSubject(parseSubjectId(draft, externalId, problems, "externalId"));
   problems.throwIfAny();
-  const trial = draft.outline;
+  const trial = draft.arms;
   if (subject) return { trial, status: "enrolled", arm: subject.arm };
   if (!hasRoom(draft)) return { trial, status: "noRoom" };
   if (!mayEnroll) return { trial, status: "notEnrolled" };
 
-  const declared = new Set(trial.settings.covariates.map(({ name }) => name.normalize("NFC")));
+  const declared = new Set(draft.trial.settings.covariates.map(({ name }) => name.normalize("NFC")));
   const covariates = Object.fromEntries(
     Object.entries(attributes).filter(([name]) => declared.has(name.normalize("NFC"))),
   );

@@ -1,5 +1,5 @@
 import { type GraphQLResolveInfo, Kind } from "graphql";
-import type { Commands, Enrollment, TrialOutline } from "../../trials/commands.ts";
+import type { Commands, Enrollment, Results } from "../../trials/commands.ts";
 import { copyForRpc } from "../../trials/send.ts";
 import { builder } from "../builder.ts";
 import type { Call } from "../request/call.ts";
@@ -16,7 +16,7 @@ export const COVARIATES = {
   description: "An object of values by covariate name, or its JSON text.",
 } as const;
 
-type TrialEnrollment = Enrollment & { trial: TrialOutline };
+type TrialEnrollment = Enrollment & Omit<Results["enroll"], "enrollments">;
 
 const EnrollmentType = builder.objectRef<TrialEnrollment>("Enrollment").implement({
   description: "The answer to an arrival.",
@@ -38,7 +38,7 @@ const EnrollmentType = builder.objectRef<TrialEnrollment>("Enrollment").implemen
       type: SubjectType,
       nullable: true,
       description: "Null when nothing is stored, as on a preview.",
-      resolve: ({ trial, subject }) => subject && { trial, row: subject },
+      resolve: ({ outline, subject }) => outline && subject && { trial: outline, row: subject },
     }),
   }),
 });
@@ -65,8 +65,12 @@ async function enroll(
     covariates: copyForRpc(covariates, 1),
   }));
   const withSubjects = mayAskForSubject(info);
-  const { trial, enrollments } = await call.send(trialId, "enroll", { ...input, items, withSubjects });
-  return enrollments.map((enrollment) => ({ ...enrollment, trial }));
+  const { trial, outline, enrollments } = await call.send(trialId, "enroll", {
+    ...input,
+    items,
+    withSubjects,
+  });
+  return enrollments.map((enrollment) => ({ ...enrollment, trial, outline }));
 }
 
 builder.mutationFields((t) => ({

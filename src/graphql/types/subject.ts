@@ -6,7 +6,7 @@ import type { SubjectRow } from "../../db/tables.ts";
 import { factorLevels } from "../../design/arms.ts";
 import type { Observation, Outcome } from "../../design/outcomes.ts";
 import { describeCovariates } from "../../design/parse-covariates.ts";
-import type { TrialOutline } from "../../trials/commands.ts";
+import type { TrialArms, TrialOutline } from "../../trials/commands.ts";
 import { externalIdKey } from "../../trials/external-id.ts";
 import { builder } from "../builder.ts";
 import { connectionOf, gapless, NEWEST_FIRST, pageArgs, paginate } from "./connection.ts";
@@ -19,7 +19,7 @@ export interface Subject {
   row: SubjectRow;
 }
 
-export function armOf(trial: TrialOutline, arm: number): string {
+export function armOf(trial: TrialArms, arm: number): string {
   return trial.settings.arms[arm];
 }
 
@@ -29,10 +29,7 @@ export const FACTORS = {
   description: "The arm's level of each factor, by name. Null without factors.",
 } as const;
 
-export function factorsOf(
-  { settings: { factors } }: TrialOutline,
-  arm: number,
-): Record<string, string> | null {
+export function factorsOf({ settings: { factors } }: TrialArms, arm: number): Record<string, string> | null {
   return factors && factorLevels(factors, arm);
 }
 

@@ -7,7 +7,7 @@ import { analyzeAll } from "../src/inference/results.ts";
 import { finish } from "../src/math/work.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";
 import { medianTimes } from "./inference-measure.ts";
-import { ADMIN_KEY, BenchTrial, newSeed, post, runLoad } from "./load.ts";
+import { ADMIN_KEY, BenchTrial, medians, newSeed, post, runLoad } from "./load.ts";
 import { atLeast, atMost, type BenchmarkRow } from "./report.ts";
 import { shapedTrial } from "./shaped-trial.ts";
 
@@ -37,15 +37,6 @@ export async function armsBenchmarks(): Promise<BenchmarkRow[]> {
   }
 }
 
-/** Each measurement's median. They take turns, after one round to warm up. */
-async function medians(measurements: (() => Promise<number>)[]): Promise<number[]> {
-  const taken = measurements.map((): number[] => []);
-  for (let round = 0; round <= ROUNDS; round++) {
-    for (const [index, measure] of measurements.entries()) taken[index].push(await measure());
-  }
-  return taken.map((figures) => figures.slice(1).sort((a, b) => a - b)[ROUNDS >> 1]);
-}
-
 async function latency(calls: number, call: () => Promise<unknown>): Promise<number> {
   return (await runLoad({ clients: 1, calls }, call)).p50;
 }
@@ -56,7 +47,7 @@ async function fourArms(url: string): Promise<BenchmarkRow> {
     await trial.fill(url, 2_000);
     return (await runLoad({ clients: 64, calls: 1_000 }, () => trial.enroll(url))).perSecond;
   };
-  const rates = await medians([enrollmentRate(["a", "b", "c", "d"]), enrollmentRate(["a", "b"])]);
+  const rates = await medians(ROUNDS, [enrollmentRate(["a", "b", "c", "d"]), enrollmentRate(["a", "b"])]);
   return atLeast("Single enrollments with 4 arms, 64 clients", "2 arms", rates, ["0.8", 0.8]);
 }
 
@@ -76,7 +67,12 @@ async function corrections(url: string): Promise<BenchmarkRow> {
       });
     measurements.push(() => latency(40, correct));
   }
-  return atMost("A correction at n = 30,000, 32 covariates", "n = 1,000", await medians(measurements), 1.5);
+  return atMost(
+    "A correction at n = 30,000, 32 covariates",
+    "n = 1,000",
+    await medians(ROUNDS, measurements),
+    1.5,
+  );
 }
 
 async function servedResults(url: string): Promise<BenchmarkRow> {
@@ -93,7 +89,7 @@ async function servedResults(url: string): Promise<BenchmarkRow> {
     }));
     await post(url, query, { trialId: trial.id, events });
   }
-  const times = await medians([
+  const times = await medians(ROUNDS, [
     () => latency(1, () => trial.read(url, `results(${newSeed()}) { inference { wald { pValue } } }`)),
     () => latency(1, () => trial.read(url, `inference(${newSeed()}) { wald { pValue } }`)),
   ]);

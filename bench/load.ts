@@ -42,6 +42,15 @@ export function median(loads: Load[]): Load {
   return { perSecond: middle("perSecond"), p50: middle("p50"), p99: middle("p99") };
 }
 
+/** Each measurement's median. They take turns, after one round to warm up. */
+export async function medians(rounds: number, measurements: (() => Promise<number>)[]): Promise<number[]> {
+  const taken = measurements.map((): number[] => []);
+  for (let round = 0; round <= rounds; round++) {
+    for (const [index, measure] of measurements.entries()) taken[index].push(await measure());
+  }
+  return taken.map((figures) => figures.slice(1).sort((a, b) => a - b)[rounds >> 1]);
+}
+
 /** Clients that each call again as soon as they are answered, until `calls` were made or `until` settles. */
 export async function runLoad(
   { clients, calls, until }: { clients: number; calls: number; until?: Promise<unknown> },

@@ -7,6 +7,7 @@ import {
   CLIENTS,
   type Load,
   median,
+  medians,
   newSeed,
   post,
   runLoad,
@@ -79,18 +80,21 @@ async function throughput(
   { rows }: Report,
 ): Promise<void> {
   const { url } = deployment;
-  const crowd = (call: () => Promise<unknown>): Promise<Load> =>
-    runLoad({ clients: CLIENTS, calls: CALLS }, call);
-  const batches = (trial: BenchTrial): Promise<Load> =>
-    runLoad({ clients: 3, calls: BATCHED / BATCH }, () => trial.enrollBatch(url, BATCH));
-  const [smallBatches, largeBatches] = await medianRates(BATCH_ROUNDS, async () => {
-    const small = await deployment.createTrial();
-    await small.fill(url, 10_000 - BATCHED / 2);
-    return [await batches(small), await batches(large)];
-  });
-  const [nothing, singly] = await medianRates(SINGLE_ROUNDS, async () => [
-    await crowd(() => post(url, "{ __typename }")),
-    await crowd(() => large.enroll(url)),
+  const crowd = async (call: () => Promise<unknown>): Promise<number> =>
+    (await runLoad({ clients: CLIENTS, calls: CALLS }, call)).perSecond;
+  const batches = async (trial: BenchTrial): Promise<number> =>
+    (await runLoad({ clients: 3, calls: BATCHED / BATCH }, () => trial.enrollBatch(url, BATCH))).perSecond;
+  const [smallBatches, largeBatches] = await medians(BATCH_ROUNDS, [
+    async () => {
+      const small = await deployment.createTrial();
+      await small.fill(url, 10_000 - BATCHED / 2);
+      return batches(small);
+    },
+    () => batches(large),
+  ]);
+  const [nothing, singly] = await medians(SINGLE_ROUNDS, [
+    () => crowd(() => post(url, "{ __typename }")),
+    () => crowd(() => large.enroll(url)),
   ]);
   rows.push(
     atLeast(
@@ -106,14 +110,6 @@ async function throughput(
       ["0.8", 0.8],
     ),
   );
-}
-
-/** One more round comes first, and only warms the compiler. */
-async function medianRates(length: number, round: () => Promise<Load[]>): Promise<number[]> {
-  await round();
-  const rounds: Load[][] = [];
-  while (rounds.length < length) rounds.push(await round());
-  return rounds[0].map((_, at) => median(rounds.map((loads) => loads[at])).perSecond);
 }
 
 /** The worst moment is just before a checkpoint, and that enrollment then has to write one. */

@@ -31,7 +31,7 @@ export const COVARIATE = graphql(
   "fragment covariate on Covariate { name type levels allowOther required min max cutpoints }",
 );
 export const OUTCOME = graphql(
-  "fragment outcome on Outcome { name type levels min max higherIsBetter tracked capQuantile }",
+  "fragment outcome on Outcome { name type levels min max higherIsBetter tracked capQuantile cap }",
 );
 
 /** Whether release 0.1.0 could have run the trial: two equal arms, one plain outcome, and none of the later designs. */
@@ -39,7 +39,7 @@ export function isOriginalKind(
   trial: Pick<TrialDefinition, "design" | "ratio" | "factors" | "outcomes">,
 ): boolean {
   const { design, ratio = [1, 1], factors, outcomes = [DEFAULT_OUTCOME] } = trial;
-  const isPlain = Object.entries(DEFAULT_OUTCOME).every(
+  const isPlain = Object.entries({ ...DEFAULT_OUTCOME, cap: null }).every(
     ([setting, value]) => (outcomes[0][setting as keyof OutcomeInput] ?? null) === value,
   );
   const isLaterDesign = design.kind === "PERMUTED_BLOCKS" || Boolean(design.strata);

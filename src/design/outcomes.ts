@@ -19,6 +19,7 @@ export interface OutcomeInput {
   higherIsBetter?: boolean | null;
   tracked?: boolean | null;
   capQuantile?: number | null;
+  cap?: number | null;
 }
 
 /** A checked declaration. Plain JSON, because trials store it. */
@@ -35,6 +36,8 @@ export interface Outcome {
   tracked: boolean;
   /** Analyses cap the values at this quantile of those that are not 0. */
   capQuantile: number | null;
+  /** Instead of that: analyses cap the values at this amount. Left out where there is none. */
+  cap?: number | null;
   /** Only if an amendment added it: how many subjects had enrolled by then. */
   addedAfter?: number;
 }
@@ -67,6 +70,7 @@ export const OUTCOME_SETTINGS = {
   max: ["NUMERIC", "RATE", "TIME_TO_EVENT"],
   tracked: ["NUMERIC", "BINARY", "RATE"],
   capQuantile: ["NUMERIC", "RATE"],
+  cap: ["NUMERIC", "RATE"],
 } satisfies Partial<Record<keyof Outcome, OutcomeType[]>>;
 
 /** Checks a trial's outcomes and fills in their defaults. The first is primary. */
@@ -147,11 +151,12 @@ function defineOutcome(input: OutcomeInput, problems: Problems, path: string): O
     higherIsBetter: input.higherIsBetter ?? null,
     tracked: input.tracked ?? false,
     capQuantile: input.capQuantile ?? null,
+    ...(input.cap != null && { cap: input.cap }),
   };
-  const { type, capQuantile } = outcome;
+  const { type } = outcome;
   for (const [setting, owners] of Object.entries<OutcomeType[]>(OUTCOME_SETTINGS)) {
     const value = outcome[setting as keyof Outcome];
-    if (value === null || value === false || owners.includes(type)) continue;
+    if (value == null || value === false || owners.includes(type)) continue;
     problems.add(
       `${path}.${setting}`,
       `This outcome is ${type}, and ${setting} is only for ${owners.join(", ")}.`,
@@ -162,15 +167,23 @@ function defineOutcome(input: OutcomeInput, problems: Problems, path: string): O
     problems.add(`${path}.${flag}`, `Expected true or false, but got ${quote(outcome[flag])}.`);
   }
   if (type === "ORDINAL") checkLevels(levels, problems, `${path}.levels`);
+  checkCap(outcome, problems, path);
+  checkBounds(outcome, problems, path);
+  checkZero(outcome, problems, path);
+  return outcome;
+}
+
+function checkCap({ cap, capQuantile }: Outcome, problems: Problems, path: string): void {
   if (capQuantile !== null && !(Number.isFinite(capQuantile) && capQuantile > 0 && capQuantile < 1)) {
     problems.add(
       `${path}.capQuantile`,
       `Must be above 0 and below 1, such as 0.99, but got ${quote(capQuantile)}.`,
     );
   }
-  checkBounds(outcome, problems, path);
-  checkZero(outcome, problems, path);
-  return outcome;
+  if (cap == null) return;
+  if (!(Number.isFinite(cap) && cap > 0))
+    problems.add(`${path}.cap`, `Must be an amount above 0, but got ${quote(cap)}.`);
+  if (capQuantile !== null) problems.add(`${path}.cap`, "Cap at an amount or at a quantile, but not both.");
 }
 
 function checkLevels(levels: readonly string[], problems: Problems, path: string): void {

@@ -22,7 +22,7 @@ const EVERYONE = { Viewer: "role trialId" };
 const SETTINGS = {
   Design: DESIGN_BLINDED,
   Factor: "name levels",
-  Outcome: "name type levels min max higherIsBetter tracked capQuantile addedAfter",
+  Outcome: "name type levels min max higherIsBetter tracked capQuantile cap addedAfter",
   Covariate: "name type levels allowOther required min max cutpoints",
   TrialConnection: "nodes pageInfo",
   PageInfo: "hasNextPage endCursor",

@@ -19,17 +19,19 @@ export function rScript({ trial, data, history }: Report, dataFile: string): str
     return type === "BOOLEAN" ? `as.numeric(as.logical(${column(header)}))` : numbers(header);
   });
   const headers = addedHeaders(trial).outcomes;
-  const outcomes = trial.outcomes.map(({ name, type, levels, capQuantile }, at) => {
+  const outcomes = trial.outcomes.map(({ name, type, levels, cap, capQuantile }, at) => {
     const { value, exposure, censored } = headers[at];
     // The column `response` holds a level's position, and any other its name.
     const y = levels && value !== SUBJECT_COLUMNS.response ? positions(value, levels) : numbers(value);
     const fields = [
       `name = ${rText(name)}, measure = "${defineComparison(history.plain, { outcome: name }).measure}"`,
-      `y = ${capQuantile === null ? y : `capped(${y}, ${capQuantile})`}`,
+      `y = ${y}`,
       type === "RATE" && `exposure = ${numbers(exposure)}`,
       type === "TIME_TO_EVENT" && `event = 1 - ${numbers(censored)}`,
     ];
-    return `list(${fields.filter(Boolean).join(", ")})`;
+    const outcome = `list(${fields.filter(Boolean).join(", ")})`;
+    if (capQuantile !== null) return `capped(${outcome}, share = ${capQuantile})`;
+    return cap == null ? outcome : `capped(${outcome}, cap = ${cap})`;
   });
   const comparisons = comparisonsOf(trial).map((compared) => {
     const pairs = defineComparison(history.plain, compared).groups.map(
@@ -46,9 +48,16 @@ file <- c(commandArgs(trailingOnly = TRUE), ${rText(dataFile)})[1]
 data <- read.csv(file, colClasses = "character", na.strings = "", check.names = FALSE, encoding = "UTF-8")
 
 indicators <- function(level, count) outer(level, seq_len(count), "==") + 0
-capped <- function(y, share) {
-  cap <- quantile(y[y != 0], share, na.rm = TRUE)
-  ifelse(y == 0, 0, pmin(y, cap))
+# A quantile is rounded down to an observed value. A capped count's exposure shrinks in proportion.
+capped <- function(outcome, share, cap) {
+  y <- outcome$y
+  others <- sort(y[y != 0])
+  last <- length(others) - 1
+  if (missing(cap)) cap <- others[1 + max(0, min(floor(last * share + 1e-9), last - 1))]
+  over <- which(y != 0 & y > cap)
+  if (!is.null(outcome$exposure)) outcome$exposure[over] <- outcome$exposure[over] * (cap / y[over])
+  outcome$y[over] <- cap
+  outcome
 }
 
 arm <- ${positions(SUBJECT_COLUMNS.arm, trial.arms)}

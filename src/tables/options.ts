@@ -38,6 +38,7 @@ export interface OutcomeOptions {
   type?: string[];
   levels?: string[];
   capQuantile?: string[];
+  cap?: string[];
   exposure?: string[];
   /** A column that is yes where the event was seen, or `column:value`. */
   event?: string[];

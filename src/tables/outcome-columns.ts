@@ -87,16 +87,21 @@ export function describeOutcomes(
 ): OutcomeColumns[] {
   const { file } = table;
   const names = sources.map(({ declared, value }) => declared?.name ?? value.name);
-  const [types, levels, caps, exposures, events, censored] = [
+  const [types, levels, quantiles, caps, exposures, events, censored] = [
     valuesByOutcome(file, names, "--type", options.type),
     valuesByOutcome(file, names, "--levels", options.levels),
     valuesByOutcome(file, names, "--cap-quantile", options.capQuantile),
+    valuesByOutcome(file, names, "--cap", options.cap),
     valuesByOutcome(file, names, "--exposure", options.exposure),
     valuesByOutcome(file, names, "--event", options.event),
     valuesByOutcome(file, names, "--censored", options.censored),
   ];
   const found = sources.map(({ value, declared, headers }, at) => {
-    const [name, typeName, levelList, cap] = [names[at], types[at], levels[at], caps[at]];
+    const [name, typeName, levelList] = [names[at], types[at], levels[at]];
+    const [capQuantile, cap] = [quantiles[at], caps[at]].map((text) =>
+      text === undefined ? null : readDecimal(text),
+    );
+    const isCapped = (capQuantile ?? cap) !== null;
     const refuse = (message: string): never => {
       throw fileError(file, `The outcome ${quote(name)} ${message}`);
     };
@@ -106,7 +111,7 @@ export function describeOutcomes(
     const implied = (ending && "TIME_TO_EVENT") || (exposures[at] && "RATE") || (levelList && "ORDINAL");
     const type = typeName
       ? chooseFrom(file, OUTCOME_TYPES, typeName, "--type")
-      : (declared?.type ?? (implied || (cap === undefined && isYesOrNo(value) ? "BINARY" : "NUMERIC")));
+      : (declared?.type ?? (implied || (!isCapped && isYesOrNo(value) ? "BINARY" : "NUMERIC")));
 
     const beside = (header: string | undefined) =>
       header === undefined ? undefined : findColumn(table, header);
@@ -134,7 +139,7 @@ export function describeOutcomes(
     if (type === "ORDINAL")
       input.levels ??=
         numberedLevels(value) ?? refuse("is ORDINAL. List its levels, lowest first, with --levels.");
-    if (cap !== undefined) input.capQuantile = readDecimal(cap);
+    if (isCapped) Object.assign(input, { capQuantile, cap });
     return { input, value, exposure, censoring };
   });
 

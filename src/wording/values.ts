@@ -24,6 +24,12 @@ export function observationText(
   return `${value}${exposure == null ? "" : ` in ${exposure}`}${censored ? ", censored" : ""}`;
 }
 
+/** How an outcome is capped, or null if it is not. */
+export function capText({ cap, capQuantile }: Pick<Outcome, "cap" | "capQuantile">): string | null {
+  if (capQuantile !== null) return `capped at quantile ${capQuantile}`;
+  return cap == null ? null : `capped at ${cap}`;
+}
+
 /** What `armValue` gives for each type of outcome. */
 export const VALUE_NAMES: Record<Outcome["type"], string> = {
   NUMERIC: "Mean",

@@ -9,6 +9,7 @@ import {
 import { count, counted } from "../../wording/numbers.ts";
 import { RESULTS_NOTE, warningSentences } from "../../wording/results.ts";
 import { allResponsesEqual } from "../../wording/summary.ts";
+import { capText } from "../../wording/values.ts";
 import { textTable } from "../simulations/text-table.ts";
 import { plainLine } from "../terminal.ts";
 
@@ -54,8 +55,7 @@ function whatWasRead(analysis: StudyAnalysis): string[] {
 function oneResult({ results: [{ inference }], outcomes: [outcome] }: StudyAnalysis): string[][] {
   if (!inference) return [];
   const { headline, detail, method } = inference.summary;
-  const capped =
-    outcome.capQuantile === null ? [] : [`Values are capped at quantile ${outcome.capQuantile}.`];
+  const capped = capText(outcome) ? [`Values are ${capText(outcome)}.`] : [];
   const words = [headline, detail, method, ...capped];
   return allResponsesEqual(inference.armResponses)
     ? [words]

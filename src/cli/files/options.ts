@@ -100,6 +100,7 @@ export function addOutcomeOptions(command: Command): Command {
     .option("--outcomes, --outcome <columns>", "comma-separated, the primary one first", collect)
     .option("--type <type>", `${OUTCOME_TYPES.join(", ")} (default: by its values and settings)`, collect)
     .option("--levels <labels>", "of an ORDINAL outcome, lowest first", collect)
-    .option("--cap-quantile <share>", "cap a heavy tail at this quantile, such as 0.99", collect);
+    .option("--cap-quantile <share>", "cap a heavy tail at this quantile, such as 0.99", collect)
+    .option("--cap <amount>", "or cap it at this amount", collect);
   return addCompanionOptions(command);
 }

@@ -21,6 +21,7 @@ const about = {
   higherIsBetter: "Which direction is good, for the wording of results. Null says neither.",
   tracked: "It is 0 from enrollment, and `trackEvent` adds to it. For NUMERIC, BINARY and RATE.",
   capQuantile: "Analyses cap the values at this quantile of those that are not 0. For NUMERIC and RATE.",
+  cap: "Instead of `capQuantile`: analyses cap the values at this amount. A capped RATE's exposure shrinks in proportion.",
 };
 
 export const OutcomeInputType = builder.inputType("OutcomeInput", {
@@ -39,6 +40,7 @@ export const OutcomeInputType = builder.inputType("OutcomeInput", {
     higherIsBetter: t.boolean({ description: about.higherIsBetter }),
     tracked: t.boolean({ required: true, defaultValue: false, description: about.tracked }),
     capQuantile: t.float({ description: about.capQuantile }),
+    cap: t.float({ description: about.cap }),
   }),
 });
 
@@ -55,6 +57,7 @@ export const OutcomeObject = builder.objectRef<Outcome>("Outcome").implement({
     higherIsBetter: t.exposeBoolean("higherIsBetter", { nullable, description: about.higherIsBetter }),
     tracked: t.exposeBoolean("tracked", { description: about.tracked }),
     capQuantile: t.exposeFloat("capQuantile", { nullable, description: about.capQuantile }),
+    cap: t.exposeFloat("cap", { nullable, description: about.cap }),
     addedAfter: t.exposeInt("addedAfter", {
       nullable,
       description:

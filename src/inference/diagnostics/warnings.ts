@@ -76,9 +76,10 @@ function cappedOutcome({ experiment, comparison }: Sample): Warning | null {
   const cap = capOf(experiment, comparison);
   if (cap === null) return null;
   const { name, capQuantile } = comparison.outcome;
+  const source = capQuantile === null ? "" : `, the ${capQuantile} quantile of its values other than 0`;
   return {
     code: "CAPPED_OUTCOME",
-    message: `This result is about ${quote(name)} capped at ${Number(cap.toPrecision(6))}, the ${capQuantile} quantile of its values other than 0. It says nothing of an effect above the cap.`,
+    message: `This result is about ${quote(name)} capped at ${Number(cap.toPrecision(6))}${source}. It says nothing of an effect above the cap.`,
   };
 }
 

@@ -1,4 +1,4 @@
-import { quantile } from "../../math/quantile.ts";
+import { select } from "../../math/quantile.ts";
 import { inRanges } from "../../math/rows.ts";
 import { sorted } from "../../math/sort.ts";
 import { valuesWhere } from "../../math/where.ts";
@@ -13,22 +13,33 @@ export function observationsOf(experiment: Experiment, { outcome }: Comparison):
   return experiment.observations[experiment.outcomes.indexOf(outcome)];
 }
 
-/** Taken from all arms together, so that it is the same under every null draw. Null if the outcome has no cap. */
+/**
+ * Null if the outcome has no cap. A quantile is taken from all arms together, so that it is the same under every null
+ * draw. It is rounded down to an observed value, because one between two values would be pulled up by an outlier.
+ */
 export function capOf(experiment: Experiment, comparison: Comparison): number | null {
-  const { capQuantile } = comparison.outcome;
-  if (capQuantile === null) return null;
+  const { cap, capQuantile } = comparison.outcome;
+  if (capQuantile === null) return cap ?? null;
   const values = valuesWhere(observationsOf(experiment, comparison).values, (value) => Math.abs(value) > 0);
-  return values.length === 0 ? null : quantile(values, capQuantile);
+  if (values.length === 0) return null;
+  const rank = Math.floor((values.length - 1) * capQuantile + 1e-9);
+  return select(values, Math.max(0, Math.min(rank, values.length - 2)));
 }
 
 /** Made afresh when needed, so that an analysis holds no copy of a whole outcome. */
 export function measuredOf(experiment: Experiment, comparison: Comparison, within?: Within): Measured {
   const observations = observationsOf(experiment, comparison);
   const cap = capOf(experiment, comparison);
-  let { values } = observations;
-  if (cap !== null) values = values.map((value) => (value === 0 ? 0 : Math.min(value, cap)));
+  let { values, exposures } = observations;
+  if (cap !== null) {
+    // A capped subject keeps their own rate, and only weighs less.
+    exposures &&= exposures.map((exposure, at) =>
+      values[at] > cap ? exposure * (cap / values[at]) : exposure,
+    );
+    values = values.map((value) => (value === 0 ? 0 : Math.min(value, cap)));
+  }
   if (within) values = values.map((value, position) => (within(position) ? value : Number.NaN));
-  return { ...observations, values, experiment, comparison };
+  return { ...observations, values, exposures, experiment, comparison };
 }
 
 /** The values of these arms in ascending order, optionally only of those subjects who pass a test. */

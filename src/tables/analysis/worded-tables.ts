@@ -4,6 +4,7 @@ import { measureName, type Quantity, shownEffect, shownInterval, shownMean } fro
 import { barePValue, count, counted, levelText, number, pValueText } from "../../wording/numbers.ts";
 import { comparisonName, isMeaningless, levelName } from "../../wording/results.ts";
 import { nullEffectText } from "../../wording/summary.ts";
+import { capText } from "../../wording/values.ts";
 import type { StudyAnalysis, StudyResult } from "./analyze-study.ts";
 import type { Report, SubgroupsReport } from "./report.ts";
 
@@ -66,7 +67,7 @@ export function resultTables({ outcomes, results, level }: StudyAnalysis): Worde
     const about = [
       at === 0 && outcomes.length > 1 && "primary",
       report?.measure === "RATIO" ? `${measure} as a lift` : measure,
-      outcome.capQuantile !== null && `capped at quantile ${outcome.capQuantile}`,
+      capText(outcome),
     ].filter(Boolean);
     return {
       title: about.length > 0 ? `${outcome.name} (${about.join(", ")})` : outcome.name,

@@ -32,6 +32,8 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
     await eventually(() => user.page.title()).toBe("New trial · flymatch");
     await tabTo("Trial name", "First");
     await tabTo("Name", "age\n");
+    expect(await user.focus()).toBe("Type");
+    await tabTo("Create trial", "\n");
     await eventually(user.focus).toBe("First");
 
     await tabTo("Participant id", "ann");

@@ -34,6 +34,7 @@ export function Dialog(props: Question & { onClose(): void }): VNode {
       <Form
         error={action.error}
         onSubmit={action.run}
+        sendsFrom={kind === "danger" ? "no field" : "last field"}
         buttons={
           <>
             <Button onClick={() => dialog.current?.close()}>Cancel</Button>

@@ -13,6 +13,11 @@ const NONE: FieldError[] = [];
 interface FormProps {
   error: unknown;
   onSubmit(): void;
+  /**
+   * Where Enter sends the form. Elsewhere it goes on to the next field, so that nothing is stored half filled.
+   * "any field" suits a form that stores nothing, and "no field" one that cannot be undone.
+   */
+  sendsFrom?: "any field" | "last field" | "no field";
   /** What to do if the answer was lost, where sending the form again could do harm. */
   ifUnanswered?: string;
   buttons: ComponentChildren;
@@ -20,7 +25,8 @@ interface FormProps {
 }
 
 /** Shows each of an error's `fields` at its input, and moves the focus to the first. The rest go below. */
-export function Form({ error, onSubmit, ifUnanswered, buttons, children }: FormProps): VNode {
+export function Form(props: FormProps): VNode {
+  const { error, onSubmit, sendsFrom = "last field", ifUnanswered, buttons, children } = props;
   const form = useRef<HTMLFormElement>(null);
   const fields = error instanceof ApiError ? error.fields : NONE;
   const [homeless, setHomeless] = useState(NONE);
@@ -33,12 +39,23 @@ export function Form({ error, onSubmit, ifUnanswered, buttons, children }: FormP
     inputs[0]?.focus();
   }, [fields]);
 
+  function onKeyDown(event: KeyboardEvent): void {
+    const field = event.target as HTMLElement;
+    if (event.key !== "Enter" || event.isComposing || sendsFrom === "any field") return;
+    if (!field.matches("input:not([type=file]), select")) return;
+    const all = [...(form.current?.querySelectorAll<HTMLElement>("input, select, textarea") ?? [])];
+    const next = all.slice(all.indexOf(field) + 1).find((each) => !each.closest("details:not([open])"));
+    if (next || sendsFrom === "no field") event.preventDefault();
+    next?.focus();
+  }
+
   const marked = fields.length - homeless.length;
   return (
     <form
       ref={form}
       class="stack"
       noValidate
+      onKeyDown={onKeyDown}
       onSubmit={(event) => {
         event.preventDefault();
         onSubmit();

@@ -1,6 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { codeOf } from "../api/session.ts";
 import type { Loading } from "../hooks/use-query.ts";
+import { Button } from "./button.tsx";
 
 type Tone = "info" | "good" | "warning" | "error";
 
@@ -23,9 +24,9 @@ export function Failure({ error, onRetry }: { error: unknown; onRetry?: () => vo
     <Notice tone="error">
       {messageOf(error)}{" "}
       {onRetry && (
-        <button type="button" class="link" onClick={onRetry}>
+        <Button kind="link" onClick={onRetry}>
           Try again
-        </button>
+        </Button>
       )}
     </Notice>
   );

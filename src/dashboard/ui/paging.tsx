@@ -62,10 +62,14 @@ export function Pager({ paging, total }: { paging: Paging<Paged>; total?: number
         <Button kind="link" onClick={reverse}>
           Show {newestFirst ? "oldest" : "newest"} first
         </Button>
-        <Button disabled={trail.length === 0} onClick={() => setTrail(trail.slice(0, -1))}>
+        <Button repeats disabled={trail.length === 0} onClick={() => setTrail(trail.slice(0, -1))}>
           Previous
         </Button>
-        <Button disabled={!current || !hasNextPage} onClick={() => setTrail([...trail, endCursor ?? ""])}>
+        <Button
+          repeats
+          disabled={!current || !hasNextPage}
+          onClick={() => setTrail([...trail, endCursor ?? ""])}
+        >
           Next
         </Button>
       </div>

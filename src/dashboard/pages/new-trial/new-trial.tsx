@@ -55,6 +55,7 @@ export function NewTrial(): VNode {
       <Form
         error={create.error}
         onSubmit={create.run}
+        sendsFrom="no field"
         ifUnanswered="The trial may have been created all the same: look at the list of trials before you try again."
         buttons={
           <>

@@ -34,6 +34,7 @@ export function Planning(): VNode {
       <Form
         error={planning.error}
         onSubmit={planning.run}
+        sendsFrom="any field"
         buttons={
           <Button kind="primary" disabled={planning.busy}>
             Find the size

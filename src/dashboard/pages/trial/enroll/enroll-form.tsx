@@ -61,6 +61,7 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
       <Form
         error={error}
         onSubmit={() => run(false)}
+        sendsFrom="any field"
         ifUnanswered="It is safe to try again."
         buttons={
           <>

@@ -129,7 +129,12 @@ function Weights({ arms, value, onChange }: Bound<number[]> & { arms: string[] }
     onChange(weights);
   });
   return (
-    <Form error={apply.error} onSubmit={apply.run} buttons={<Button>Estimate the contrast</Button>}>
+    <Form
+      error={apply.error}
+      onSubmit={apply.run}
+      sendsFrom="any field"
+      buttons={<Button>Estimate the contrast</Button>}
+    >
       <fieldset>
         <legend>Each arm's weight</legend>
         <p class="hint">

@@ -1,11 +1,14 @@
+import type { DateOrder } from "./dates.ts";
+
 export type DecimalMark = "point" | "comma";
 
-/** How to read a file. The first four settle something that is otherwise detected. */
+/** How to read a file. The first five settle something that is otherwise detected. */
 export interface ReadOptions {
   encoding?: string;
   delimiter?: string;
   decimal?: DecimalMark;
   headerRow?: number;
+  dateOrder?: DateOrder;
   /** Codes for a missing value. Each entry is a list with commas, for all columns or as `column=codes`. */
   missing?: string[];
   /** Numbers that look like such codes and are real, in the same form. */
@@ -37,6 +40,10 @@ export interface OutcomeOptions {
   outcome?: string[];
   type?: string[];
   levels?: string[];
+  /** The values that count as 1. They make the outcome BINARY. */
+  success?: string[];
+  /** Whether a blank cell is `zero` or `missing`. */
+  blank?: string[];
   capQuantile?: string[];
   cap?: string[];
   exposure?: string[];
@@ -52,6 +59,8 @@ export interface StudyOptions extends ReadOptions, ArmOptions, OutcomeOptions {
   /** As `pair`, for blocks of any size. */
   block?: string;
   strata?: string[];
+  /** A column that says how many subjects each row stands for. */
+  frequency?: string;
   /** False for `--no-covariates`. */
   covariates?: string[] | false;
   ignore?: string[];

@@ -18,6 +18,8 @@ export interface Roles {
   block?: Column;
   /** Whether `block` is a pair column, whose labels each stand for two subjects. */
   arePairs: boolean;
+  /** How many subjects each row stands for. */
+  frequency?: Column;
   /** All of the above. */
   taken: Column[];
   /** The columns that could name participants; none once --id has settled it. */

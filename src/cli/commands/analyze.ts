@@ -10,9 +10,16 @@ import {
 } from "../../tables/analysis/analyze-study.ts";
 import type { StudyOptions } from "../../tables/options.ts";
 import { describeAnalysis } from "../analyze/describe-analysis.ts";
-import { addArmOptions, addOutcomeOptions, addStudyOptions, collect } from "../files/options.ts";
+import {
+  addArmOptions,
+  addOutcomeOptions,
+  addStudyOptions,
+  collect,
+  parseBlockSizes,
+  parseWeights,
+} from "../files/options.ts";
 import { printNotes, readStudy } from "../files/read.ts";
-import { atLeast, choice, decimal, listOf } from "../simulations/options.ts";
+import { atLeast, choice, decimal } from "../simulations/options.ts";
 import { jsonText } from "../terminal.ts";
 
 interface Options extends AnalysisOptions, StudyOptions {
@@ -34,7 +41,7 @@ export function analyzeCommand(): Command {
       "of BCRD or PERMUTED_BLOCKS (default: one block of each stratum)",
       atLeast(2),
     )
-    .option("--block-sizes <counts>", "of PERMUTED_BLOCKS, if they varied", listOf(atLeast(2)))
+    .option("--block-sizes <counts>", "of PERMUTED_BLOCKS, if they varied", parseBlockSizes)
     .option("--coin-bias <probability>", "of EFRON or MINIMIZATION (default: 2/3 and 0.8)", decimal)
     .option(
       "--estimator <name>",
@@ -53,9 +60,7 @@ export function analyzeCommand(): Command {
       "these factors' main effects; --treatment and --versus are then levels",
       collect,
     )
-    .option("--contrast <weights>", "one for each arm, summing to 0, such as -1,0.5,0.5", (text) =>
-      text.split(",").map(decimal),
-    )
+    .option("--contrast <weights>", "one for each arm, summing to 0, such as -1,1/2,1/2", parseWeights)
     .option("--measure <name>", `${MEASURES.join(", ")}; or outcome=name, repeatable`, collect)
     .option("--subgroups <covariates>", "also the effect within each level of these", collect);
   return addStudyOptions(addOutcomeOptions(addArmOptions(command))).action(analyze);

@@ -1,5 +1,6 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { numberedArms } from "../../design/arms.ts";
+import { splitList } from "../../design/lists.ts";
 import { DESIGN_KINDS, WEIGHT_MODELS } from "../../design/types.ts";
 import { badInput } from "../../errors.ts";
 import { DEFAULT_LEVEL } from "../../inference/arguments.ts";
@@ -9,7 +10,7 @@ import { plan } from "../../library/plan.ts";
 import { TRIAL_LIMITS } from "../../limits.ts";
 import { DEFAULT_LARGEST_SIMULATED, DEFAULT_POWER, SMALLEST_PLAN } from "../../planning/request.ts";
 import { SMALLEST_SIZE } from "../../simulation/scenario.ts";
-import { addStudyOptions, parseRatio } from "../files/options.ts";
+import { addResponseOptions, addStudyOptions, parseRatio } from "../files/options.ts";
 import { withThreads } from "../parallel.ts";
 import { compareDesigns } from "../simulations/compare-designs.ts";
 import { describeComparison, describePlan } from "../simulations/describe-plan.ts";
@@ -90,7 +91,7 @@ export function planCommand(): Command {
       atLeast(SMALLEST_PLAN),
       DEFAULT_LARGEST_SIMULATED,
     );
-  return addStudyOptions(addRunOptions(command)).action(async (options: PlanOptions) => {
+  return addStudyOptions(addResponseOptions(addRunOptions(command))).action(async (options: PlanOptions) => {
     const source = await planSource(options);
     const { report, text } =
       options.size === undefined ? recommend(options, source) : await compare(options, source, options.size);
@@ -139,7 +140,7 @@ function share(text: string): number {
 }
 
 function armNames(text: string): string[] {
-  if (text.includes(",")) return text.split(",");
+  if (text.includes(",")) return splitList(text);
   const count = Number(text);
   if (Number.isInteger(count) && count >= 2 && count <= TRIAL_LIMITS.arms) return numberedArms(count);
   throw new InvalidArgumentError(

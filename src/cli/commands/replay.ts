@@ -6,7 +6,7 @@ import { SMALLEST_SIZE } from "../../simulation/scenario.ts";
 import { fileError } from "../../tables/file-problems.ts";
 import type { StudyOptions } from "../../tables/options.ts";
 import type { Study } from "../../tables/study.ts";
-import { addStudyOptions } from "../files/options.ts";
+import { addResponseOptions, addStudyOptions } from "../files/options.ts";
 import { notesOf, printNotes, readStudy } from "../files/read.ts";
 import { withThreads } from "../parallel.ts";
 import { numericTrialOf } from "../simulations/numeric-trial.ts";
@@ -45,7 +45,7 @@ export function replayCommand(): Command {
       listOf(size),
     )
     .option("--replications <count>", "random orders for each design and size", atLeast(2), 200);
-  return addStudyOptions(addRunOptions(command)).action(replay);
+  return addStudyOptions(addResponseOptions(addRunOptions(command))).action(replay);
 }
 
 async function replay(file: string, options: Options): Promise<void> {

@@ -1,5 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { readFractions, readWholes, splitList } from "../../design/lists.ts";
 import { OUTCOME_TYPES } from "../../design/outcomes.ts";
+import { DATE_ORDERS } from "../../tables/dates.ts";
 
 const DELIMITER_NAMES = new Map([
   ["tab", "\t"],
@@ -13,12 +15,25 @@ export function collect(value: string, earlier: string[] | false | undefined): s
 }
 
 export function list(value: string): string[] {
-  return value.split(",").map((item) => item.trim());
+  return splitList(value);
 }
 
 export function parseRatio(value: string): number[] {
-  if (/^\s*\d+(\s*[:,]\s*\d+)+\s*$/.test(value)) return value.split(/[:,]/).map(Number);
+  const parts = readWholes(value);
+  if (parts && parts.length > 1) return parts;
   throw new InvalidArgumentError("Give a whole number for each arm, such as 2:1:1.");
+}
+
+export function parseBlockSizes(value: string): number[] {
+  const sizes = readWholes(value);
+  if (sizes?.every((size) => size >= 2)) return [...new Set(sizes)];
+  throw new InvalidArgumentError("Give whole numbers, 2 or more, such as 4,8.");
+}
+
+export function parseWeights(value: string): number[] {
+  const weights = readFractions(value);
+  if (weights) return weights;
+  throw new InvalidArgumentError("Give a number or a fraction for each arm, such as -1,1/3,1/3,1/3.");
 }
 
 function parseDelimiter(value: string): string {
@@ -43,6 +58,7 @@ export function addReadOptions(command: Command): Command {
     .option("--encoding <name>", "such as utf-8, windows-1250 or shift_jis")
     .option("--delimiter <character>", "between cells; tab for a tab", parseDelimiter)
     .addOption(new Option("--decimal <mark>", "settles 1,234 and 1.234").choices(["point", "comma"]))
+    .addOption(new Option("--date-order <order>", "settles 01/02/2024").choices(DATE_ORDERS))
     .option("--header-row <number>", "the row with the column names", parseRow);
 }
 
@@ -58,14 +74,15 @@ export function addStudyOptions(command: Command): Command {
     )
     .option("--response <column>", "responses (default: response, y or outcome)")
     .option("--pair <column>", "labels shared by the two members of a match (default: pair)")
+    .option("--frequency <column>", "how many subjects each row stands for, as in a table of counts")
     .option(
       "--covariates <columns>",
       "measured before assignment; comma-separated (default: all others)",
       collect,
     )
     .option("--no-covariates", "use none")
-    .option("--ignore <columns>", "leave these out of the covariates", collect)
-    .option("--numeric <columns>", "read these as numbers", collect)
+    .option("--ignore <columns>", "read these as nothing, whatever their names", collect)
+    .option("--numeric <columns>", "read these as numbers; a date becomes a time trend", collect)
     .option("--categorical <columns>", "read these as categories, also if coded 1, 2, 3", collect)
     .option(
       "--cutpoints <column=edges>",
@@ -86,21 +103,35 @@ export function addArmOptions(command: Command): Command {
     .option("--strata <columns>", "the covariates that no block crosses", collect);
 }
 
-/** The columns that go with a RATE or a TIME_TO_EVENT. */
+/** How an outcome's cells are coded, and the columns that go with a RATE or a TIME_TO_EVENT. */
 export function addCompanionOptions(command: Command): Command {
   return command
+    .option("--success <values>", "of a BINARY outcome: what counts as 1, such as cured", collect)
+    .option("--blank <meaning>", "zero or missing: what an outcome's blank cell means", collect)
     .option("--exposure <column>", "what a RATE's count is over, such as days or visits", collect)
-    .option("--event <column>", "of a TIME_TO_EVENT: 1 where the event was seen; or column:value", collect)
+    .option("--event <column>", "of a TIME_TO_EVENT: 1 where the event was seen; or column:values", collect)
     .option("--censored <column>", "instead of --event: 1 where follow-up ended without it", collect);
 }
 
-export function addOutcomeOptions(command: Command): Command {
+/** How the response is read, for a command that takes only one. */
+export function addResponseOptions(command: Command, heading = "The file's response:"): Command {
   command
-    .optionsGroup("Outcomes (with several, write a setting as outcome=value, and repeat it):")
+    .optionsGroup(heading)
+    .option("--type <type>", `${OUTCOME_TYPES.join(", ")} (default: by its values and settings)`, collect);
+  return addCompanionOptions(command);
+}
+
+export function addOutcomeOptions(command: Command): Command {
+  return addResponseOptions(
+    command,
+    "Outcomes (with several, write a setting as outcome=value, and repeat it):",
+  )
     .option("--outcomes, --outcome <columns>", "comma-separated, the primary one first", collect)
-    .option("--type <type>", `${OUTCOME_TYPES.join(", ")} (default: by its values and settings)`, collect)
-    .option("--levels <labels>", "of an ORDINAL outcome, lowest first", collect)
+    .option(
+      "--levels <labels>",
+      'of an ORDINAL outcome, lowest first; "quote, thus" one with a comma',
+      collect,
+    )
     .option("--cap-quantile <share>", "cap a heavy tail at this quantile, such as 0.99", collect)
     .option("--cap <amount>", "or cap it at this amount", collect);
-  return addCompanionOptions(command);
 }

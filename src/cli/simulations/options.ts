@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { readFraction } from "../../design/lists.ts";
 import { readDecimal } from "../../design/parse-value.ts";
 import { DEFAULT_SIMULATION_SEED } from "../../simulation/scenario.ts";
 
@@ -17,7 +18,7 @@ export function addRunOptions(command: Command): Command {
 }
 
 export function decimal(text: string): number {
-  const value = readDecimal(text);
+  const value = readFraction(text);
   if (!Number.isFinite(value)) throw new InvalidArgumentError("Give a number.");
   return value;
 }

@@ -48,6 +48,13 @@ const COLUMN_OPTIONS = [
   "cutpoints",
   "where",
   "missing",
+  "frequency",
+  "type",
+  "success",
+  "blank",
+  "exposure",
+  "event",
+  "censored",
 ] as const;
 
 export async function planSource(options: PlanOptions): Promise<PlanSource> {

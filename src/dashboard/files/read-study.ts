@@ -9,11 +9,21 @@ import { type Reading, readFile } from "./read-file.ts";
 import { type ChosenFile, type Controls, type FileOptions, READ_SETTINGS } from "./settings.ts";
 
 export const STUDY_CONTROLS: Controls = {
-  uses: ["response", "arm", "id", "numeric", "categorical", "strata", "pair", "block", "ignore"],
+  uses: ["response", "arm", "id", "numeric", "categorical", "strata", "pair", "block", "frequency", "ignore"],
   more: [
     ...READ_SETTINGS,
     ...(["versus", "treatment", "arms", "ratio", "factors", "covariates", "cutpoints"] as const),
-    ...(["outcome", "type", "levels", "exposure", "event", "censored", "capQuantile"] as const),
+    ...([
+      "outcome",
+      "type",
+      "levels",
+      "success",
+      "blank",
+      "exposure",
+      "event",
+      "censored",
+      "capQuantile",
+    ] as const),
   ],
 };
 
@@ -39,6 +49,7 @@ function describer(table: Table, options: StudyOptions, study: Study): (column: 
       return `Outcome: ${kind.toLowerCase().replaceAll("_", " ")}${missingNote(missing)}`;
     }
     if (roles.arms.some((arm) => arm.column === column)) return `Arm: ${study.arms.join(", ")}`;
+    if (roles.frequency === column) return "Number of subjects";
     if (roles.id === column) return "Id";
     const covariate = study.covariates.find(({ name }) => name === column.name);
     if (roles.block === column) return roles.arePairs ? "Matched pair" : "Block";

@@ -1,7 +1,8 @@
-import { readDecimal } from "../../design/parse-value.ts";
+import { readFraction, readWholes, splitList } from "../../design/lists.ts";
 import { DESIGN_KINDS } from "../../design/types.ts";
 import { ESTIMATORS } from "../../inference/types.ts";
 import type { AnalysisOptions } from "../../tables/analysis/analyze-study.ts";
+import { DATE_ORDERS } from "../../tables/dates.ts";
 import type { StudyOptions } from "../../tables/options.ts";
 import type { EnrollOptions } from "../../tables/upload/enroll-file.ts";
 import type { ImportOptions } from "../../tables/upload/import-file.ts";
@@ -24,12 +25,10 @@ export interface Setting<Value = unknown> {
 const text = { read: (typed: string): string => typed };
 const lines = { isList: true, read: (typed: string): string[] => typed.split(/\s*\n\s*/) } as const;
 const number = {
-  read: (typed: string): number | undefined => [readDecimal(typed)].find(Number.isFinite),
+  read: (typed: string): number | undefined => [readFraction(typed)].find(Number.isFinite),
 };
 const wholes = {
-  read(typed: string): number[] | undefined {
-    return /^[1-9]\d*([\s,:]+[1-9]\d*)*$/.test(typed) ? typed.split(/\D+/).map(Number) : undefined;
-  },
+  read: (typed: string): number[] | undefined => readWholes(typed) ?? undefined,
 };
 const whole = {
   read: (typed: string): number | undefined => (/^[1-9]\d*$/.test(typed) ? Number(typed) : undefined),
@@ -59,6 +58,7 @@ function yesOrNo(no: string, yes: string): Pick<Setting<boolean>, "choices" | "r
 }
 
 const DELIMITERS: Record<string, string> = { ",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar" };
+const DATE_LABELS = { dmy: "Day first (dmy)", mdy: "Month first (mdy)", ymd: "Year first (ymd)" };
 const PER_OUTCOME = "With several outcomes, write outcome=value on a line for each.";
 
 export const SETTINGS = {
@@ -71,6 +71,7 @@ export const SETTINGS = {
     label: "Separator",
   },
   decimal: { ...oneOf(["point", "comma"], (label) => ({ label })), label: "Decimal mark" },
+  dateOrder: { ...oneOf(DATE_ORDERS, (order) => ({ label: DATE_LABELS[order] })), label: "Order in dates" },
   encoding: { ...text, label: "Encoding", hint: "Such as utf-8, windows-1250 or shift_jis." },
 
   keepEnrolled: {
@@ -85,8 +86,14 @@ export const SETTINGS = {
     hint: `numeric, binary, ordinal, rate or time-to-event. ${PER_OUTCOME}`,
   },
   levels: { ...lines, label: "Ordered levels", hint: "Lowest first, such as poor,fair,good." },
+  success: { ...lines, label: "Counts as yes", hint: `Such as cured, or 1. ${PER_OUTCOME}` },
+  blank: { ...lines, label: "A blank means", hint: `zero or missing. ${PER_OUTCOME}` },
   exposure: { ...lines, label: "Exposure column", hint: "What a rate's count is over, such as days." },
-  event: { ...lines, label: "Event column", hint: "For a time to an event: 1 where it was seen." },
+  event: {
+    ...lines,
+    label: "Event column",
+    hint: "For a time to an event: 1 where it was seen. Or with its value, as in status:dead.",
+  },
   censored: { ...lines, label: "Censoring column", hint: "Or: 1 where follow-up ended without the event." },
   capQuantile: { ...lines, label: "Cap at the quantile", hint: "Such as 0.99, for a heavy tail." },
 
@@ -95,7 +102,7 @@ export const SETTINGS = {
   arms: {
     label: "All arms",
     hint: "The control first, with commas between.",
-    read: (typed) => typed.split(/\s*,\s*/),
+    read: splitList,
   },
   ratio: { ...wholes, label: "Ratio", hint: "The planned shares in that order, such as 2:1:1." },
   factors: {
@@ -137,6 +144,7 @@ export const USES = {
   strata: "Stratum",
   pair: "Matched pair",
   block: "Block",
+  frequency: "Number of subjects",
   ignore: "Leave out",
 } satisfies { [Name in keyof FileOptions]: string };
 
@@ -160,6 +168,7 @@ export const READ_SETTINGS: SettingName[] = [
   "headerRow",
   "delimiter",
   "decimal",
+  "dateOrder",
   "encoding",
 ];
 

@@ -2,6 +2,7 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import { graphql, type SchemaType } from "../../client/graphql.ts";
 import { OUTCOME_TYPES, type OutcomeType } from "../../design/outcomes.ts";
 import { FlymatchError } from "../../errors.ts";
+import { sizeWarning } from "../../wording/sizes.ts";
 import { list } from "../files/options.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { jsonText, plainLine } from "../terminal.ts";
@@ -59,6 +60,8 @@ export function amendCommand(): Command {
         `Planned size: ${trial.plannedSize ?? "none"}. Maximum size: ${trial.maxSize ?? "none"}.`,
         `Outcomes: ${trial.outcomes.map(({ name }) => name).join(", ")}.`,
       ];
+      const warning = sizeWarning(trial.plannedSize, trial.maxSize);
+      if (warning) console.error(`Warning: ${warning}`);
       console.log(options.json ? jsonText(trial) : lines.map(plainLine).join("\n"));
     });
 }

@@ -10,12 +10,16 @@ import type { MethodSize } from "./types.ts";
 
 export interface Method extends MethodSize {
   adjustmentAt(size: number): Adjustment;
+  /** Smaller trials often had no estimate, so the closed form would overstate their power. */
+  least: number;
 }
 
 /** Operations that one estimator's simulated trials may take, which is about two seconds. */
 export const OPERATIONS_PER_ESTIMATOR = 4e9;
 const SCOUTING_SHARE = 0.05;
 const MOST_SCOUTS = 6;
+const MOST_STEPS = 8;
+const STEP = 1.2;
 /** A simulated size within this share of the answer is close enough to work the answer out from. */
 const CLOSE = 0.1;
 /** Matching's work on each subject grows as the columns' square or faster, so wide trials are simulated smaller. */
@@ -52,7 +56,13 @@ export function* sizeDesigns(request: PlanRequest, estimator: Estimator): Work<M
     if (isClose || isStuck) break;
   }
 
-  const measurements = yield* measureDesigns(request, estimator, size, OPERATIONS_PER_ESTIMATOR);
+  let measurements = yield* measureDesigns(request, estimator, size, OPERATIONS_PER_ESTIMATOR);
+  // A large effect needs so few subjects that chance can leave an arm nearly empty, which the few scouts may not see.
+  for (let step = 0; step < MOST_STEPS && measurements[0].adjustment === null && size < largest; step++) {
+    tooSmall = size;
+    size = simulable(STEP * size);
+    measurements = yield* measureDesigns(request, estimator, size, OPERATIONS_PER_ESTIMATOR / 4);
+  }
   const methods = measurements.map((measured) => methodOf(request, estimator, measured, tooSmall));
   const coins = designs.findIndex(({ kind }) => kind === "BERNOULLI");
   return methods.map((method, at) => {
@@ -90,7 +100,7 @@ function methodOf(
   tooSmall: number,
 ): Method {
   const { design, checked, adjustment, varianceError } = measured;
-  const method = { design, estimator, checked };
+  const method = { design, estimator, checked, least: tooSmall > 0 ? checked.size : 0 };
   if (adjustment === null)
     return { ...method, size: null, extrapolated: false, adjustmentAt: () => NO_ADJUSTMENT };
 
@@ -104,8 +114,7 @@ function methodOf(
   const known = largeSampleVariance(request, estimator) !== null;
   const variance = known ? Math.max(limit, adjustment.variance) : adjustment.variance;
   const adjustmentAt = atSize(variance);
-  const least = tooSmall > 0 ? checked.size : 0;
-  const value = Math.max(least, sizeFor(request.target, adjustmentAt));
+  const value = Math.max(method.least, sizeFor(request.target, adjustmentAt));
   const error = value * (atSize(variance + varianceError)(value).variance / adjustmentAt(value).variance - 1);
   return { ...method, size: { value, error }, extrapolated: value > largestSimulated(request), adjustmentAt };
 }

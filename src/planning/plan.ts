@@ -52,7 +52,7 @@ export function* plan(input: PlanInput): Work<Plan> {
     dropout: target.dropout,
     textbookSize,
     capacity: capacityOf(request.covariates, []),
-    methods: methods.map(({ adjustmentAt: _, ...method }) => method),
+    methods: methods.map(({ adjustmentAt: _, least: __, ...method }) => method),
     curve: curveOf(request, chosen, size),
     seed: request.seed,
   };
@@ -73,10 +73,16 @@ function armsOf({ arms, target: { ratio }, outcome }: PlanRequest, size: number)
   }));
 }
 
-function curveOf({ target }: PlanRequest, { adjustmentAt }: Method, recommended: number): Plan["curve"] {
+function curveOf(
+  { target }: PlanRequest,
+  { adjustmentAt, least }: Method,
+  recommended: number,
+): Plan["curve"] {
   const slots = slotsOf(target.ratio);
   const sizes = new Set(
     CURVE_MULTIPLES.map((multiple) => slots * Math.ceil((multiple * recommended) / slots)),
   );
-  return [...sizes].map((size) => ({ size, power: powerAt(target, size, adjustmentAt(size)) }));
+  return [...sizes]
+    .filter((size) => size >= least)
+    .map((size) => ({ size, power: powerAt(target, size, adjustmentAt(size)) }));
 }

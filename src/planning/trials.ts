@@ -38,7 +38,7 @@ interface Result {
 
 export const FEWEST_REPLICATIONS = 6;
 const MOST_REPLICATIONS = 1_000;
-const MOST_FAILURES = 0.02;
+const MOST_FAILURES = 0.01;
 /** In Monte Carlo standard errors. */
 const CLEARLY = 3;
 /** With fewer, the estimates' spread is too uncertain to set against their standard errors. */
@@ -145,7 +145,9 @@ function measurementOf(
   const average = (field: keyof Result): Measured =>
     averageOf(results.map((result) => Number(result[field])));
   const [reported, plain] = [average("variance").value, average("plainVariance").value];
-  if (results.length < (1 - MOST_FAILURES) * all.length || !(plain > 0)) {
+  // One failure among a few scouts says little, and its random stream would fail at the next sizes too.
+  const fewest = Math.max(2, all.length - Math.max(1, MOST_FAILURES * all.length));
+  if (results.length < fewest || !(plain > 0)) {
     return { design, adjustment: null, varianceError: 0, variances: [], checked };
   }
 

@@ -57,9 +57,9 @@ describe("plan", () => {
 
   it("plans for a large effect, with enough subjects that coins rarely leave an arm fewer than two", () => {
     // That happens with a chance of 2(n + 1)/2ⁿ: 7% among 8, 2.1% among 10 and 0.6% among 12.
-    const planned = plan({ mean: 50, standardDeviation: 10, effect: 25, replications: 400 });
+    const planned = plan({ mean: 50, standardDeviation: 10, effect: 25 });
     expect(planned.textbookSize).toBe(8);
-    expect([10, 12]).toContain(planned.size);
+    expect(planned.size).toBe(12);
     expect(planned.curve[0].size).toBe(planned.size);
     expect(planned.methods[0].checked.power.value).toBeGreaterThan(0.8);
   });

@@ -5,6 +5,11 @@ export function fold(text: string): string {
   return text.trim().toLowerCase().normalize("NFC");
 }
 
+/** Shows a name that the trial declares. It is never cut, since long ones, such as factorial arms', differ late. */
+export function quoteName(name: string): string {
+  return JSON.stringify(name);
+}
+
 /** Shows a value in an error message, without repeating much of what a participant typed. */
 export function quote(value: unknown): string {
   if (typeof value === "string") {

@@ -68,15 +68,16 @@ export function withEffect(
   }
 
   const changed = mean + effect;
-  const move = `from ${Number(mean.toPrecision(4))} to ${Number(changed.toPrecision(4))}`;
+  const move = (scale: number, unit = ""): string =>
+    `from ${[mean, changed].map((value) => Number((scale * value).toPrecision(4)) + unit).join(" to ")}`;
   if (kind === "YES_OR_NO") {
     if (!(changed > 0 && changed < 1)) {
-      refuse(`This would take the rate ${move}, but a rate must stay above 0 and below 1 (100%).`);
+      refuse(`This would take the rate ${move(100, "%")}, but a rate must stay above 0% and below 100%.`);
     }
     const deviations: [number, number] = [deviation, baselineOfRate(changed).deviation];
     return { ...outcome, action: "CONVERT", rates: [mean, changed], deviations };
   }
-  if (changed <= 0) refuse(`This would take the mean ${move}, but it must stay above 0.`);
+  if (changed <= 0) refuse(`This would take the mean ${move(1)}, but it must stay above 0.`);
   return { ...outcome, action: "MULTIPLY", deviations: [deviation, (deviation * changed) / mean] };
 }
 

@@ -51,7 +51,7 @@ export interface PlanRequest {
   seed: string;
 }
 
-type Range = [allows: (value: number) => boolean, words: string];
+export type Range = [allows: (value: number) => boolean, words: string, asPercentages?: string];
 
 const { magnitude } = TRIAL_LIMITS;
 const SIGNED: Range = [(value) => Math.abs(value) <= magnitude, `within ±${magnitude}`];
@@ -60,16 +60,28 @@ const wholeFrom = (least: number): Range => [
   `a whole number, ${least} or more`,
 ];
 
-const RANGES = {
-  baseRate: [(value) => value > 0 && value < 1, "above 0 and below 1 (100%)"],
+export const RANGES = {
+  baseRate: [(value) => value > 0 && value < 1, "above 0 and below 1 (100%)", "above 0% and below 100%"],
   mean: SIGNED,
   standardDeviation: [(value) => value >= 1 / magnitude && value <= magnitude / 100, "from 1e-50 to 1e48"],
   effect: SIGNED,
-  relativeEffect: [(value) => value > -1 && value <= 1_000, "above −1 (−100%) and at most 1,000"],
-  dropout: [(value) => value >= 0 && value <= 0.99, "from 0 to 0.99 (99%)"],
-  level: [(value) => value >= 0.5 && value <= 0.9999, "from 0.5 to 0.9999 (50% to 99.99%)"],
-  power: [(value) => value >= 0.5 && value <= 0.99, "from 0.5 to 0.99 (50% to 99%)"],
-  varianceExplained: [(value) => value >= 0 && value < 1, "from 0 to below 1 (100%)"],
+  relativeEffect: [
+    (value) => value > -1 && value <= 1_000,
+    "above −1 (−100%) and at most 1,000",
+    "above −100% and at most 100,000%",
+  ],
+  dropout: [(value) => value >= 0 && value <= 0.99, "from 0 to 0.99 (99%)", "from 0% to 99%"],
+  level: [
+    (value) => value >= 0.5 && value <= 0.9999,
+    "from 0.5 to 0.9999 (50% to 99.99%)",
+    "from 50% to 99.99%",
+  ],
+  power: [(value) => value >= 0.5 && value <= 0.99, "from 0.5 to 0.99 (50% to 99%)", "from 50% to 99%"],
+  varianceExplained: [
+    (value) => value >= 0 && value < 1,
+    "from 0 to below 1 (100%)",
+    "from 0% to below 100%",
+  ],
   covariateCount: wholeFrom(0),
   draws: wholeFrom(0),
   replications: wholeFrom(2),
@@ -163,9 +175,14 @@ function checkCombination(input: PlanInput, problems: Problems): void {
   }
 }
 
-function covariatesOf({ pilot, covariateCount, varianceExplained }: PlanInput): Covariate[] {
+/** How many covariates a plan without a pilot assumes. */
+export function covariateCountOf(input: Pick<PlanInput, "covariateCount" | "varianceExplained">): number {
+  return input.covariateCount ?? (input.varianceExplained ? DEFAULT_POPULATION.covariates : 0);
+}
+
+function covariatesOf({ pilot, ...input }: PlanInput): Covariate[] {
   if (!pilot) {
-    const count = covariateCount ?? (varianceExplained ? DEFAULT_POPULATION.covariates : 0);
+    const count = covariateCountOf(input);
     enforceLimit("covariates", "covariates", count, TRIAL_LIMITS.covariates);
     return normalCovariates(count);
   }

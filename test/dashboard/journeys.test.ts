@@ -182,7 +182,7 @@ describe.skipIf(skipBrowserTests)("from planning to the report", () => {
     await user.press("Assign an arm");
     await user.sees("as subject no. 1");
     await startEnrolling("lds-typo", "85");
-    await user.sees("differs only in upper and lower case from “LDS-typo”");
+    await user.sees("resembles “LDS-typo”");
     await check("Enrolling");
     await user.press("Cancel");
 

@@ -242,7 +242,9 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
     const user = await open({ path: "/#/plan" });
     await user.fill({ "Base rate (%)": "5", "Difference (percentage points)": "96" });
     await user.press("Find the size");
-    await eventually(() => user.problemAt(user.field("Difference (percentage points)"))).toContain("to 1.01");
+    await eventually(() => user.problemAt(user.field("Difference (percentage points)"))).toContain(
+      "from 5% to 101%",
+    );
 
     await user.fill({ "Difference (percentage points)": "5", "Arms and their shares": "1:1:1" });
     await user.press("Find the size");

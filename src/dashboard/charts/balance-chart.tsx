@@ -1,7 +1,7 @@
 import { dot, type PlotOptions, rect, ruleX, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { count, number } from "../../wording/numbers.ts";
-import { shorten } from "../text/format.ts";
+import { shortenApart } from "../text/format.ts";
 import { covariateLabel } from "../text/words.ts";
 import { Empty } from "../ui/notice.tsx";
 import { Table } from "../ui/table.tsx";
@@ -39,7 +39,7 @@ const hasColors = (arms: unknown[]): boolean => arms.length - 1 <= SERIES_COLORS
 export function BalanceChart({ balance, arms }: { balance: Balance[]; arms: string[] }): VNode {
   const shown = largest(balance);
   if (shown.length === 0) return <Empty>Balance needs two subjects in each arm, and values that vary.</Empty>;
-  const legend = arms.slice(1).map((arm, at) => ({ color: seriesColor(at), label: shorten(arm, 50) }));
+  const legend = arms.slice(1).map((arm, at) => ({ color: seriesColor(at), label: arm }));
   return (
     <>
       <Chart
@@ -78,10 +78,9 @@ export function BalanceChart({ balance, arms }: { balance: Balance[]; arms: stri
   );
 }
 
-/** Rows are placed by position, because two shortened labels may read the same. */
 function draw(balance: Balance[], width: number): PlotOptions {
   const rows = largest(balance);
-  const labels = rows.map((row) => shorten(covariateLabel(row), width < 420 ? 15 : 26));
+  const labels = shortenApart(rows.map(covariateLabel), width < 420 ? 15 : 26);
   const reach = 1.1 * Math.max(3 * SMALL, sizeOf(rows[0]));
   const series = rows[0].arms.slice(1).map((_, at) => ({
     color: hasColors(rows[0].arms) ? seriesColor(at) : ACCENT,

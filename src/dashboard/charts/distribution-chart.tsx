@@ -4,7 +4,7 @@ import { useMemo } from "preact/hooks";
 import type { Outcome } from "../../design/outcomes.ts";
 import type { ArmHistogram, Bin } from "../../inference/types.ts";
 import { count, LOCALE, percent } from "../../wording/numbers.ts";
-import { shorten } from "../text/format.ts";
+import { shorten, shortenApart } from "../text/format.ts";
 import { Table } from "../ui/table.tsx";
 import { Chart, MUTED, seriesColor } from "./chart.tsx";
 
@@ -93,9 +93,9 @@ const LETTER_WIDTH = 7;
 /** One panel for each arm, on the same scales. Bars are placed by position, because the outer bins may be wider. */
 function draw({ axis, labels, arms }: Distributions, width: number): PlotOptions {
   const room = width - 60;
-  const shown = labels.map((label) =>
-    shorten(label, labels.length > 6 ? 24 : Math.max(4, Math.floor(room / labels.length / LETTER_WIDTH))),
-  );
+  const letters = labels.length > 6 ? 24 : Math.max(4, Math.floor(room / labels.length / LETTER_WIDTH));
+  const shown = shortenApart(labels, letters);
+  const names = arms.map(({ arm }) => arm.replace(/\s+/g, " "));
   const widest = LETTER_WIDTH * Math.max(...shown.map(({ length }) => length));
   const every = Math.max(1, Math.ceil(((widest + (labels.length > 6 ? 16 : 0)) * labels.length) / room));
   const bars = arms.flatMap(({ shares }, panel) => shares.map((share, at) => ({ panel, at, share })));
@@ -118,9 +118,9 @@ function draw({ axis, labels, arms }: Distributions, width: number): PlotOptions
         ),
       ),
       ruleY([0], { stroke: MUTED }),
-      text(arms, {
+      text(shortenApart(names, Math.floor(room / 9)), {
         fy: (_, panel: number) => panel,
-        text: ({ arm }) => shorten(arm.replace(/\s+/g, " "), Math.floor(room / 9)),
+        text: (name: string) => name,
         frameAnchor: "top-left",
         dy: -17,
         fill: "var(--ink)",

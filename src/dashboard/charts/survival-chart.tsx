@@ -2,7 +2,6 @@ import { lineY, type PlotOptions, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
 import type { ArmEstimate } from "../../inference/types.ts";
 import { count, number, percent } from "../../wording/numbers.ts";
-import { shorten } from "../text/format.ts";
 import { Table } from "../ui/table.tsx";
 import { Chart, MUTED, seriesColor } from "./chart.tsx";
 
@@ -18,7 +17,7 @@ export function SurvivalChart({ arms }: { arms: ArmEstimate[] }): VNode {
       summary={`Kaplan–Meier curves. Still without the event: ${ends.join(", and ")}.`}
       data={arms}
       draw={draw}
-      legend={arms.map(({ arm }, at) => ({ color: seriesColor(at), label: shorten(arm, 50) }))}
+      legend={arms.map(({ arm }, at) => ({ color: seriesColor(at), label: arm }))}
       table={() => (
         <Table
           compact

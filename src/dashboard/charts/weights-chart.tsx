@@ -1,7 +1,6 @@
 import { dot, lineY, type PlotOptions } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { count, percent } from "../../wording/numbers.ts";
-import { shorten } from "../text/format.ts";
 import { Table } from "../ui/table.tsx";
 import { Chart, seriesColor, wholeTick } from "./chart.tsx";
 
@@ -33,7 +32,7 @@ export function WeightsChart({ weighing }: { weighing: Weighing }): VNode {
   const [first] = weightHistory;
   const legend = heaviest(weighing).map((position, line) => ({
     color: seriesColor(line),
-    label: `${shorten(weights[position].covariate, 30)} (${percent(weights[position].weight)})`,
+    label: `${weights[position].covariate} (${percent(weights[position].weight)})`,
   }));
   return (
     <>

@@ -23,22 +23,38 @@ export function keepDraft(name: string, draft: unknown): void {
   kept.set(name, draft);
 }
 
+export function keptDraft<Draft>(name: string | undefined): Draft | undefined {
+  return name === undefined ? undefined : (kept.get(name) as Draft | undefined);
+}
+
 /** Forgets those whose names begin so. A trial's drafts begin with its id. */
 export function forgetDrafts(beginning = ""): void {
   for (const name of kept.keys()) if (name.startsWith(beginning)) kept.delete(name);
 }
 
+export type Drafting<Draft> = [
+  draft: Draft,
+  bind: Bind<Draft>,
+  change: (part: Partial<Draft>) => void,
+  /** As `change`, for when the answer comes: it spares the fields that were typed in since this draft was sent. */
+  clear: (blanks: Partial<Draft>) => void,
+];
+
 /** A form as typed. With a name, it lasts while the user is on other pages, until they sign out or reload. */
-export function useDraft<Draft>(
-  blank: Draft,
-  name?: string,
-): [Draft, Bind<Draft>, (part: Partial<Draft>) => void] {
-  const stored = (otherwise: Draft): Draft => (name && (kept.get(name) as Draft | undefined)) || otherwise;
-  const [draft, setDraft] = useState(() => stored(blank));
-  function change(part: Partial<Draft>): void {
+export function useDraft<Draft>(blank: Draft, name?: string): Drafting<Draft> {
+  const [draft, setDraft] = useState(() => keptDraft<Draft>(name) ?? blank);
+  function update(next: (last: Draft) => Draft): void {
     // An answer that comes after the user has left must still clear what was sent.
-    if (name) keepDraft(name, { ...stored(draft), ...part });
-    setDraft((last) => (name ? stored(last) : { ...last, ...part }));
+    if (name) keepDraft(name, next(keptDraft(name) ?? draft));
+    setDraft((last) => keptDraft(name) ?? next(last));
   }
-  return [draft, binder(draft, change), change];
+  const change = (part: Partial<Draft>): void => update((last) => ({ ...last, ...part }));
+  function clear(blanks: Partial<Draft>): void {
+    const names = Object.keys(blanks) as (keyof Draft)[];
+    update((last) => {
+      const untouched = names.filter((field) => last[field] === draft[field]);
+      return { ...last, ...Object.fromEntries(untouched.map((field) => [field, blanks[field]])) };
+    });
+  }
+  return [draft, binder(draft, change), change, clear];
 }

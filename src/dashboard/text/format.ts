@@ -21,6 +21,22 @@ export function shorten(text: string, length: number): string {
   return `${characters.slice(0, length - 1 - tail).join("")}…${characters.slice(-tail).join("")}`;
 }
 
+/** Shortens names that stand side by side. If two would read the same, the words that they share go first. */
+export function shortenApart(names: readonly string[], length: number): string[] {
+  const cut = names.map((name) => shorten(name, length));
+  if (new Set(cut).size === cut.length) return cut;
+  const isShared = (at: number): boolean => cut.indexOf(cut[at]) !== cut.lastIndexOf(cut[at]);
+  const wordsOf = (name: string): string[] => name.split(/[\s/=:]+/).filter(Boolean);
+  const alike = names.filter((_, at) => isShared(at)).map(wordsOf);
+  const brief = names.map((name, at) => {
+    const own = wordsOf(name).filter((word) => !alike.every((other) => other.includes(word)));
+    return isShared(at) && own.length > 0 ? shorten(own.join(" "), length) : cut[at];
+  });
+  return brief.map((name, at) =>
+    brief.indexOf(name) === brief.lastIndexOf(name) ? name : `${at + 1}. ${shorten(name, length - 3)}`,
+  );
+}
+
 /** Letters and digits only, so that a trial's name cannot set a folder, an extension or a direction. */
 export function fileStem(trialName: string): string {
   const words = trialName.normalize("NFC").match(/[\p{L}\p{N}][\p{L}\p{N}\p{M}]*/gu) ?? ["trial"];

@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 
 /** The usual longest gap between the two halves of a double click. */
 const REST_MS = 500;
@@ -22,7 +22,7 @@ interface ButtonProps {
  */
 export function Button({ kind = "plain", onClick, disabled, repeats, label, children }: ButtonProps): VNode {
   const [resting, setResting] = useState(false);
-  useEffect(() => {
+  useLayoutEffect(() => {
     if (!resting || disabled) return;
     const wake = (): void => setResting(false);
     const timer = setTimeout(wake, REST_MS);

@@ -1,31 +1,35 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useAction } from "../hooks/use-action.ts";
+import { type Drafting, useDraft } from "../hooks/use-draft.ts";
 import { Button } from "./button.tsx";
 import { Form } from "./form.tsx";
 
-interface Question {
+interface Question<Draft> {
   question: string;
   /** On the button that does it. */
   verb: string;
   kind?: "primary" | "danger";
-  /** What the user must say first, such as a reason. A function, so that they are drawn again with the form's errors. */
-  fields?(): ComponentChildren;
-  onConfirm(): Promise<unknown>;
+  /** What its fields hold each time it opens. Whatever is typed goes when it closes. */
+  opensWith?: Draft;
+  /** What the user must say first, such as a reason. */
+  fields?(...drafting: Drafting<Draft>): ComponentChildren;
+  onConfirm(draft: Draft): Promise<unknown>;
   /** What it will do. */
   children: ComponentChildren;
 }
 
 /** Opens as it is drawn, with the focus on its first field, or else on Cancel. */
-export function Dialog(props: Question & { onClose(): void }): VNode {
-  const { question, verb, kind = "danger", fields, onConfirm, onClose, children } = props;
+export function Dialog<Draft>(props: Question<Draft> & { onClose(): void }): VNode {
+  const { question, verb, kind = "danger", opensWith, fields, onConfirm, onClose, children } = props;
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();
+  const drafting = useDraft(opensWith as Draft);
   useLayoutEffect(() => dialog.current?.showModal(), []);
   const action = useAction(async () => {
     // The opener may be about to vanish, and would take the focus with it.
     const home = dialog.current?.closest<HTMLElement>("[tabindex]");
-    await onConfirm();
+    await onConfirm(drafting[0]);
     dialog.current?.close();
     if (kind === "danger") home?.focus({ preventScroll: true });
   });
@@ -37,7 +41,10 @@ export function Dialog(props: Question & { onClose(): void }): VNode {
         sendsFrom={kind === "danger" ? "no field" : "last field"}
         buttons={
           <>
-            <Button onClick={() => dialog.current?.close()}>Cancel</Button>
+            {/* What has been sent cannot be called back. */}
+            <Button disabled={action.busy} onClick={() => dialog.current?.close()}>
+              Cancel
+            </Button>
             <Button kind={kind} disabled={action.busy}>
               {verb}
             </Button>
@@ -46,25 +53,23 @@ export function Dialog(props: Question & { onClose(): void }): VNode {
       >
         <h2 id={id}>{question}</h2>
         <p id={`${id}-text`}>{children}</p>
-        {fields?.()}
+        {fields?.(...drafting)}
       </Form>
     </dialog>
   );
 }
 
-/** A button for something that cannot be undone. */
-export function Confirm({
-  opener,
-  openerLabel,
-  ...question
-}: Question & { opener: string; openerLabel?: string }): VNode {
-  const [isOpen, setOpen] = useState(false);
+type ConfirmProps<Draft> = Question<Draft> & { opener: string; openerLabel?: string; disabled?: boolean };
+
+/** A button that asks first. The question stays as it was put, even if somebody else changes the trial meanwhile. */
+export function Confirm<Draft>({ opener, openerLabel, disabled, ...question }: ConfirmProps<Draft>): VNode {
+  const [asked, setAsked] = useState<Question<Draft>>();
   return (
     <>
-      <Button label={openerLabel} onClick={() => setOpen(true)}>
+      <Button label={openerLabel} disabled={disabled} onClick={() => setAsked(question)}>
         {opener}
       </Button>
-      {isOpen && <Dialog {...question} onClose={() => setOpen(false)} />}
+      {asked && <Dialog {...asked} onClose={() => setAsked(undefined)} />}
     </>
   );
 }

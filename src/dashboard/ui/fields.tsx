@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useContext, useId } from "preact/hooks";
 import type { Bound } from "../hooks/use-draft.ts";
+import { withoutApiNames } from "../text/api-names.ts";
 import type { Term } from "../text/words.ts";
 import { FieldErrors } from "./form.tsx";
 
@@ -38,7 +39,9 @@ function Frame({ label, path = [], hint, isList = false, input }: FrameProps): V
       })}
       <div id={`${id}-notes`}>
         {errors.length > 0 && (
-          <p class="problem">{[...new Set(errors.map(({ message }) => message))].join(" ")}</p>
+          <p class="problem">
+            {[...new Set(errors.map(({ message }) => withoutApiNames(message)))].join(" ")}
+          </p>
         )}
         {hint && <p class="hint">{hint}</p>}
       </div>

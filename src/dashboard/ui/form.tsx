@@ -4,6 +4,7 @@ import { ApiError } from "../../client/client.ts";
 import type { FieldError } from "../../errors.ts";
 import { counted } from "../../wording/numbers.ts";
 import { isTransient } from "../api/session.ts";
+import { withoutApiNames } from "../text/api-names.ts";
 import { messageOf, Notice } from "./notice.tsx";
 
 export const FieldErrors = createContext<readonly FieldError[]>([]);
@@ -67,7 +68,7 @@ export function Form(props: FormProps): VNode {
           {fields.length === 0 && `${messageOf(error)} ${(isTransient(error) && ifUnanswered) || ""}`}
           {marked > 0 && <p>See the {counted(marked, "problem")} marked above.</p>}
           {homeless.map(({ path, message }) => (
-            <p key={path + message}>{message}</p>
+            <p key={path + message}>{withoutApiNames(message)}</p>
           ))}
         </Notice>
       )}

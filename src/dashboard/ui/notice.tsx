@@ -1,7 +1,11 @@
 import type { ComponentChildren, VNode } from "preact";
+import { ApiError } from "../../client/client.ts";
 import { codeOf } from "../api/session.ts";
 import type { Loading } from "../hooks/use-query.ts";
+import { withoutApiNames } from "../text/api-names.ts";
 import { Button } from "./button.tsx";
+
+const FIELDS_IN_MESSAGE = 10;
 
 type Tone = "info" | "good" | "warning" | "error";
 
@@ -15,6 +19,11 @@ export function Notice({ tone, children }: { tone: Tone; children: ComponentChil
 
 export function messageOf(error: unknown): string {
   if (codeOf(error) === "UNAVAILABLE") return "The server or its database is not answering.";
+  if (error instanceof ApiError) {
+    // With fields, the message would begin with their paths.
+    const messages = new Set(error.fields.slice(0, FIELDS_IN_MESSAGE).map(({ message }) => message));
+    return withoutApiNames([...messages].join(" ") || error.message);
+  }
   return error instanceof Error ? error.message : String(error);
 }
 

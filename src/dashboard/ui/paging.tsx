@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
 import type { Operation } from "../../client/graphql.ts";
 import type { Connection } from "../../client/pages.ts";
 import { count } from "../../wording/numbers.ts";
 import { type Loading, type Refresh, useQuery } from "../hooks/use-query.ts";
+import { useView } from "../hooks/use-view.ts";
 import { Button } from "./button.tsx";
 
 const PAGE_SIZE = 25;
@@ -30,12 +30,13 @@ export function usePaging<Data extends Paged, Variables extends Position>(
   variables: Omit<NoInfer<Variables>, keyof Position>,
   refresh: Refresh,
 ): Paging<Data> {
-  const [trail, setTrail] = useState<string[]>([]);
-  const [newestFirst, setNewestFirst] = useState(true);
-  function reverse(): void {
-    setTrail([]);
-    setNewestFirst(!newestFirst);
-  }
+  // A cursor counts pages only within its own search, which a reload forgets.
+  const isSearch = "search" in variables && variables.search !== null;
+  const [view, setView] = useView("page", { trail: [] as string[], newestFirst: true, isSearch });
+  const { newestFirst } = view;
+  const trail = view.isSearch === isSearch ? view.trail : [];
+  const setTrail = (trail: string[]): void => setView({ trail, newestFirst, isSearch });
+  const reverse = (): void => setView({ trail: [], newestFirst: !newestFirst, isSearch });
   const position = { first: PAGE_SIZE, after: trail.at(-1), newestFirst };
   return {
     ...useQuery(query, { ...variables, ...position } as Variables, refresh),

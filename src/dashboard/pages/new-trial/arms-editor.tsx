@@ -1,11 +1,13 @@
 import type { VNode } from "preact";
 import { armsOf } from "../../../design/arms.ts";
+import { splitList } from "../../../design/lists.ts";
 import { TRIAL_LIMITS } from "../../../limits.ts";
 import { count } from "../../../wording/numbers.ts";
 import type { Bind } from "../../hooks/use-draft.ts";
 import { Checkbox, ListField, TextField } from "../../ui/fields.tsx";
 import { RowEditor } from "../../ui/row-editor.tsx";
-import { blankArm, blankFactor, type FactorDraft, levelsOf, type TrialDraft } from "./draft.ts";
+import { BLANK_TRIAL, blankArm, blankFactor, type FactorDraft, type TrialDraft } from "./draft.ts";
+import { LeftOut } from "./left-out.tsx";
 import { LevelsField } from "./levels-field.tsx";
 import type { RowPaths } from "./trial-input.ts";
 
@@ -15,10 +17,18 @@ interface EditorProps {
 }
 
 export function ArmsEditor({ bind, paths }: EditorProps): VNode {
+  const [factorial, arms, factors] = [bind("factorial").value, bind("arms").value, bind("factors").value];
   return (
     <>
       <Checkbox label="Cross several factors, as in a 2 × 2 study" {...bind("factorial")} />
-      {bind("factorial").value ? <Factors bind={bind} paths={paths} /> : <Arms bind={bind} paths={paths} />}
+      {factorial ? <Factors bind={bind} paths={paths} /> : <Arms bind={bind} paths={paths} />}
+      <LeftOut
+        by={`a trial ${factorial ? "with" : "without"} crossed factors`}
+        fields={{
+          Arms: [arms !== BLANK_TRIAL.arms, !factorial],
+          Factors: [factors.map(({ name, levels }) => name + levels).join(""), factorial],
+        }}
+      />
       <div class="fields">
         <ListField
           label="Ratio"
@@ -96,7 +106,7 @@ function Factors({ bind, paths }: EditorProps): VNode {
 /** The arms that the factors make, in the order that a ratio follows. */
 function Combinations({ rows }: { rows: FactorDraft[] }): VNode | null {
   const factors = rows
-    .map(({ name, levels }) => ({ name: name.trim(), levels: levelsOf(levels) }))
+    .map(({ name, levels }) => ({ name: name.trim(), levels: splitList(levels) }))
     .filter(({ name, levels }) => name && levels.length > 0);
   const total = factors.reduce((product, { levels }) => product * levels.length, 1);
   if (total < 2) return null;

@@ -3,10 +3,12 @@ import type { DesignKind } from "../../../design/types.ts";
 import type { Bind, Bound } from "../../hooks/use-draft.ts";
 import { COVARIATE_TYPES, GLOSSARY } from "../../text/words.ts";
 import { Checkbox, ListField, SelectField, TextField } from "../../ui/fields.tsx";
+import { Notice } from "../../ui/notice.tsx";
 import { RowEditor } from "../../ui/row-editor.tsx";
-import { blankCovariate, type CovariateDraft, isStratum, needsCutpoints, takes } from "./draft.ts";
+import { blankCovariate, type CovariateDraft, needsCutpoints, takes } from "./draft.ts";
+import { LeftOut } from "./left-out.tsx";
 import { LevelsField } from "./levels-field.tsx";
-import type { RowPaths } from "./trial-input.ts";
+import { NO_STRATA, type RowPaths } from "./trial-input.ts";
 
 interface Context {
   paths: RowPaths;
@@ -68,9 +70,25 @@ function Row({
         {type === "CATEGORICAL" && (
           <Checkbox label="Count unlisted values as “other”" {...bind("allowOther")} />
         )}
-        {takes(kind, "strata") && <Checkbox label="Stratify by it" {...bind("stratified")} />}
+        {(takes(kind, "strata") || row.stratified) && (
+          <Checkbox label="Stratify by it" {...bind("stratified")} />
+        )}
       </div>
-      {isStratum(row, kind) && <p class="hint">{GLOSSARY.strata}</p>}
+      {row.stratified &&
+        (takes(kind, "strata") ? (
+          <p class="hint">{GLOSSARY.strata}</p>
+        ) : (
+          <Notice tone="warning">{NO_STRATA}</Notice>
+        ))}
+      <LeftOut
+        by="this covariate, as it is now set,"
+        fields={{
+          Minimum: [bind("min").value, type === "NUMERIC"],
+          Maximum: [bind("max").value, type === "NUMERIC"],
+          Cutpoints: [bind("cutpoints").value, type === "NUMERIC" && needsCutpoints(row, kind)],
+          Levels: [bind("levels").value, type === "CATEGORICAL"],
+        }}
+      />
     </>
   );
 }

@@ -4,7 +4,27 @@ import { estimatorNames } from "../../../wording/estimators.ts";
 import type { Bind } from "../../hooks/use-draft.ts";
 import { MISSING_COVARIATES, WEIGHT_MODELS } from "../../text/words.ts";
 import { Checkbox, SelectField, TextField } from "../../ui/fields.tsx";
-import { type TrialDraft, takes } from "./draft.ts";
+import { BLANK_TRIAL, type TrialDraft, takes } from "./draft.ts";
+import { LeftOut } from "./left-out.tsx";
+
+export const SETTING_LABELS = {
+  blockSizes: "Block sizes",
+  burnIn: "Burn-in",
+  lambda: "Closeness of a match (λ)",
+  thresholdResamples: "Random pairs",
+  coinBias: "Coin bias",
+  missingCovariates: "If a covariate is missing",
+  weightModel: "Learn the weights from",
+  armBlindWeights: "Learn the weights without looking at the arms",
+};
+
+export function SettingsLeftOut({ draft }: { draft: TrialDraft }): VNode {
+  const fields = (Object.keys(SETTING_LABELS) as (keyof typeof SETTING_LABELS)[]).map((name) => [
+    SETTING_LABELS[name],
+    [draft[name] !== BLANK_TRIAL[name], takes(draft.kind, name)],
+  ]);
+  return <LeftOut by="this design" fields={Object.fromEntries(fields)} />;
+}
 
 /** Only the settings that the chosen design takes. */
 export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
@@ -14,7 +34,7 @@ export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
       <div class="fields">
         {takes(kind, "burnIn") && (
           <TextField
-            label="Burn-in"
+            label={SETTING_LABELS.burnIn}
             path="design.burnIn"
             placeholder="from the planned size"
             hint="How many subjects are assigned at random before matching begins. With two equal arms, 35% of the planned size, up to 5,000."
@@ -23,7 +43,7 @@ export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
         )}
         {takes(kind, "lambda") && (
           <TextField
-            label="Closeness of a match (λ)"
+            label={SETTING_LABELS.lambda}
             path="design.lambda"
             placeholder="0.1"
             hint="A match must be closer than all but this share of random pairs."
@@ -32,7 +52,7 @@ export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
         )}
         {takes(kind, "thresholdResamples") && (
           <TextField
-            label="Random pairs"
+            label={SETTING_LABELS.thresholdResamples}
             path="design.thresholdResamples"
             placeholder="500"
             hint="How many are drawn to judge that closeness."
@@ -41,7 +61,7 @@ export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
         )}
         {takes(kind, "coinBias") && (
           <TextField
-            label="Coin bias"
+            label={SETTING_LABELS.coinBias}
             path="design.coinBias"
             placeholder={kind === "EFRON" ? "0.667" : "0.8"}
             hint="The chance of the favoured arm, from 0.5 to 1."
@@ -50,13 +70,13 @@ export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
         )}
         {takes(kind, "missingCovariates") && (
           <SelectField
-            label="If a covariate is missing"
+            label={SETTING_LABELS.missingCovariates}
             options={MISSING_COVARIATES}
             {...bind("missingCovariates")}
           />
         )}
         {takes(kind, "weightModel") && (
-          <SelectField label="Learn the weights from" options={WEIGHT_MODELS} {...bind("weightModel")} />
+          <SelectField label={SETTING_LABELS.weightModel} options={WEIGHT_MODELS} {...bind("weightModel")} />
         )}
         <SelectField
           label="Primary estimator"
@@ -73,7 +93,7 @@ export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
         />
       </div>
       {takes(kind, "armBlindWeights") && (
-        <Checkbox label="Learn the weights without looking at the arms" {...bind("armBlindWeights")} />
+        <Checkbox label={SETTING_LABELS.armBlindWeights} {...bind("armBlindWeights")} />
       )}
     </div>
   );

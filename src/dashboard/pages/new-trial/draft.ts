@@ -3,7 +3,7 @@ import { DEFAULT_OUTCOME, OUTCOME_SETTINGS, type OutcomeType } from "../../../de
 import { DESIGN_SETTINGS, type DesignSetting } from "../../../design/settings.ts";
 import type { CovariateType, DesignKind, MissingCovariates, WeightModel } from "../../../design/types.ts";
 import { DEFAULT_ESTIMATOR, type Estimator } from "../../../inference/types.ts";
-import { keepDraft } from "../../hooks/use-draft.ts";
+import { keepDraft, keptDraft } from "../../hooks/use-draft.ts";
 
 interface Row {
   /** Tells rows apart when one is removed. No two rows of any list share one. */
@@ -63,8 +63,7 @@ export function blankCovariate(): CovariateDraft {
   };
 }
 
-/** The form as typed. A blank setting is left to the server's default. */
-export const BLANK_TRIAL = {
+const BLANK_FIELDS = {
   name: "",
   plannedSize: "100",
   maxSize: "",
@@ -87,13 +86,24 @@ export const BLANK_TRIAL = {
   seed: "",
 };
 
+export type PlannedPart =
+  "plannedSize" | "arms" | "ratio" | "outcomes" | "covariates" | "kind" | "primaryEstimator";
+
+/** The form as typed. A blank setting is left to the server's default. */
+export const BLANK_TRIAL = {
+  ...BLANK_FIELDS,
+  /** What plans have filled in, which another plan may replace. */
+  planned: {} as Partial<Pick<typeof BLANK_FIELDS, PlannedPart>>,
+  planNotes: [] as string[],
+};
+
 export type TrialDraft = typeof BLANK_TRIAL;
 
 export const TRIAL_DRAFT = "new trial";
 
-/** Sets what the form next opens with. What is left out is blank. */
-export function startTrialDraft(draft: Partial<TrialDraft> = {}): void {
-  keepDraft(TRIAL_DRAFT, { ...BLANK_TRIAL, ...draft });
+/** Sets what the form next opens with, from what it holds now. By default it is blank. */
+export function startTrialDraft(next: (draft: TrialDraft) => TrialDraft = () => BLANK_TRIAL): void {
+  keepDraft(TRIAL_DRAFT, next(keptDraft(TRIAL_DRAFT) ?? BLANK_TRIAL));
 }
 
 export function takes(kind: DesignKind, setting: DesignSetting): boolean {
@@ -104,17 +114,7 @@ export function outcomeTakes(type: OutcomeType, setting: keyof typeof OUTCOME_SE
   return (OUTCOME_SETTINGS[setting] as OutcomeType[]).includes(type);
 }
 
-export function isStratum(row: Pick<CovariateDraft, "stratified">, kind: DesignKind): boolean {
-  return row.stratified && takes(kind, "strata");
-}
-
 /** Whether the design sorts a number into groups. */
 export function needsCutpoints(row: Pick<CovariateDraft, "stratified">, kind: DesignKind): boolean {
-  return kind === "MINIMIZATION" || isStratum(row, kind);
-}
-
-/** One a line, which lets a level hold a comma, or all on one line with commas between. */
-export function levelsOf(text: string): string[] {
-  const separator = text.trim().includes("\n") ? "\n" : ",";
-  return text.split(separator).flatMap((level) => level.trim() || []);
+  return kind === "MINIMIZATION" || row.stratified;
 }

@@ -11,12 +11,14 @@ import { Button } from "../../ui/button.tsx";
 import { ListField, SelectField, TextField } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";
 import { Card, Title } from "../../ui/layout.tsx";
+import { Notice } from "../../ui/notice.tsx";
 import { ArmsEditor } from "./arms-editor.tsx";
 import { CovariateEditor } from "./covariate-editor.tsx";
-import { DesignSettings } from "./design-settings.tsx";
+import { DesignSettings, SETTING_LABELS, SettingsLeftOut } from "./design-settings.tsx";
 import { BLANK_TRIAL, startTrialDraft, TRIAL_DRAFT, takes } from "./draft.ts";
 import { OutcomeEditor } from "./outcome-editor.tsx";
-import { atItsField, rowPaths, trialInput } from "./trial-input.ts";
+import { SizeNotice } from "./size-notice.tsx";
+import { atItsField, NO_STRATA, rowPaths, trialInput } from "./trial-input.ts";
 
 const CREATE = graphql(
   `mutation CreateTrial($input: CreateTrialInput!) { createTrial(input: $input) { id } }`,
@@ -33,6 +35,7 @@ export function NewTrial(): VNode {
   const [draft, bind] = useDraft(BLANK_TRIAL, TRIAL_DRAFT);
   const [sent, setSent] = useState(draft);
   const paths = rowPaths(sent);
+  const losesStrata = !takes(draft.kind, "strata") && draft.covariates.some((row) => row.stratified);
   const create = useAction(async (signal) => {
     setSent(draft);
     const answer = await ask(CREATE, { input: trialInput(draft) }, signal).catch((error) => {
@@ -52,6 +55,7 @@ export function NewTrial(): VNode {
           would be.
         </p>
       </div>
+      {draft.planNotes.length > 0 && <Notice tone="info">{draft.planNotes.join(" ")}</Notice>}
       <Form
         error={create.error}
         onSubmit={create.run}
@@ -85,6 +89,7 @@ export function NewTrial(): VNode {
               {...bind("maxSize")}
             />
           </div>
+          <SizeNotice sizes={draft} />
         </Card>
         <Card
           title="Arms"
@@ -113,13 +118,15 @@ export function NewTrial(): VNode {
           />
           {takes(draft.kind, "blockSizes") && (
             <ListField
-              label="Block sizes"
+              label={SETTING_LABELS.blockSizes}
               path="design.blockSizes"
               placeholder="two and three times the ratio's sum"
               hint="Each new block's size is drawn from these, such as 4, 6. Each must hold the ratio a whole number of times."
               {...bind("blockSizes")}
             />
           )}
+          {losesStrata && create.error === undefined && <Notice tone="warning">{NO_STRATA}</Notice>}
+          <SettingsLeftOut draft={draft} />
           <details>
             <summary>Advanced settings</summary>
             <DesignSettings bind={bind} />

@@ -5,6 +5,7 @@ import { OUTCOME_TYPES } from "../../text/words.ts";
 import { Checkbox, SelectField, TextField } from "../../ui/fields.tsx";
 import { RowEditor } from "../../ui/row-editor.tsx";
 import { blankOutcome, type OutcomeDraft, outcomeTakes } from "./draft.ts";
+import { LeftOut } from "./left-out.tsx";
 import { LevelsField } from "./levels-field.tsx";
 
 const DIRECTIONS = { EITHER: { label: "Neither" }, HIGHER: { label: "Higher" }, LOWER: { label: "Lower" } };
@@ -100,6 +101,16 @@ function Row({
           {...bind("tracked")}
         />
       )}
+      <LeftOut
+        by="this kind of value"
+        fields={{
+          Levels: [bind("levels").value, outcomeTakes(type, "levels")],
+          "Lowest value": [bind("min").value, outcomeTakes(type, "min")],
+          "Highest value": [bind("max").value, outcomeTakes(type, "max")],
+          "Cap at the quantile": [bind("capQuantile").value, outcomeTakes(type, "capQuantile")],
+          Tracked: [bind("tracked").value, outcomeTakes(type, "tracked")],
+        }}
+      />
     </>
   );
 }

@@ -1,18 +1,20 @@
 import { ApiError } from "../../../client/client.ts";
 import type { SchemaType } from "../../../client/graphql.ts";
+import { splitList } from "../../../design/lists.ts";
 import type { DesignSetting } from "../../../design/settings.ts";
 import type { DesignKind } from "../../../design/types.ts";
 import { NumberReader } from "../../text/number-reader.ts";
 import {
   type CovariateDraft,
-  isStratum,
-  levelsOf,
   needsCutpoints,
   type OutcomeDraft,
   outcomeTakes,
   type TrialDraft,
   takes,
 } from "./draft.ts";
+
+export const NO_STRATA =
+  "This design cannot stratify. Choose permuted blocks or matching, or untick “Stratify by it”.";
 
 /** The rows that are sent, by the name of their list. Covariates and factors that were left blank are not. */
 function rowsSent(draft: TrialDraft): Pick<TrialDraft, "arms" | "factors" | "outcomes" | "covariates"> {
@@ -23,8 +25,7 @@ function rowsSent(draft: TrialDraft): Pick<TrialDraft, "arms" | "factors" | "out
     factors: !draft.factorial ? [] : factors.length > 0 ? factors : draft.factors,
     outcomes: draft.outcomes,
     covariates: draft.covariates.filter(
-      (row) =>
-        (row.name + row.levels + row.min + row.max + row.cutpoints).trim() || isStratum(row, draft.kind),
+      (row) => (row.name + row.levels + row.min + row.max + row.cutpoints).trim() || row.stratified,
     ),
   };
 }
@@ -39,7 +40,7 @@ export function rowPaths(draft: TrialDraft): RowPaths {
       rows.map(({ key }, at) => [key, `${list}.${at}`] as const),
     ),
   );
-  const strata = lists.covariates.filter((row) => isStratum(row, draft.kind)).map(({ key }) => key);
+  const strata = lists.covariates.filter((row) => row.stratified).map(({ key }) => key);
   return (key) => ({ path: paths.get(key) ?? "unsent", stratum: `design.strata.${strata.indexOf(key)}` });
 }
 
@@ -55,9 +56,9 @@ export function trialInput(draft: TrialDraft): SchemaType<"CreateTrialInput"> {
     plannedSize: read.whole(draft.plannedSize, "plannedSize"),
     maxSize: read.whole(draft.maxSize, "maxSize"),
     ...(factorial
-      ? { factors: factors.map(({ name, levels }) => ({ name, levels: levelsOf(levels) })) }
+      ? { factors: factors.map(({ name, levels }) => ({ name, levels: splitList(levels) })) }
       : { arms: arms.map(({ name }) => name) }),
-    ratio: read.wholes(draft.ratio.replaceAll(":", " "), "ratio", "2:1:1"),
+    ratio: read.wholes(draft.ratio, "ratio", "2:1:1"),
     outcomes: outcomes.map((row, at) => outcomeInput(row, read, `outcomes.${at}`)),
     covariates: covariates.map((row, at) => covariateInput(row, kind, read, `covariates.${at}`)),
     primaryEstimator: draft.primaryEstimator,
@@ -75,6 +76,8 @@ export function trialInput(draft: TrialDraft): SchemaType<"CreateTrialInput"> {
       weightModel: setting("weightModel", () => draft.weightModel),
     },
   };
+  if (!takes(kind, "strata") && covariates.some((row) => row.stratified))
+    read.refuse("design.strata", NO_STRATA);
   read.throwIfAny();
   return input;
 }
@@ -105,7 +108,7 @@ export function outcomeInput(
     name: row.name.trim(),
     type,
     higherIsBetter: better === "EITHER" ? null : better === "HIGHER",
-    levels: outcomeTakes(type, "levels") ? levelsOf(row.levels) : null,
+    levels: outcomeTakes(type, "levels") ? splitList(row.levels) : null,
     tracked: outcomeTakes(type, "tracked") && row.tracked,
     min: decimal("min"),
     max: decimal("max"),
@@ -122,7 +125,7 @@ function covariateInput(
   const common = { name: row.name.trim(), type: row.type, required: !row.optional };
   if (row.type === "BOOLEAN") return common;
   if (row.type === "CATEGORICAL")
-    return { ...common, levels: levelsOf(row.levels), allowOther: row.allowOther };
+    return { ...common, levels: splitList(row.levels), allowOther: row.allowOther };
   const cutpoints = read.list(needsCutpoints(row, kind) ? row.cutpoints : "", `${path}.cutpoints`);
   return {
     ...common,

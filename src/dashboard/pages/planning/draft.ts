@@ -1,4 +1,5 @@
 import type { SchemaType } from "../../../client/graphql.ts";
+import { RANGES, type Range } from "../../../planning/request.ts";
 import type { PilotInput } from "../../../simulation/types.ts";
 import type { ChosenFile } from "../../files/settings.ts";
 import { NumberReader } from "../../text/number-reader.ts";
@@ -31,9 +32,14 @@ export function isRate({ outcome }: PlanDraft, pilot: PilotInput | null): boolea
 /** The draft without whatever the form hides. `pilot` is null unless a file was read. */
 export function planInput(draft: PlanDraft, pilot: PilotInput | null): SchemaType<"PlanInput"> {
   const read = new NumberReader();
-  function share(text: string, path: string): number | null {
+  /** The server would word its range as fractions. */
+  function share(text: string, path: keyof typeof RANGES): number | null {
     const percent = read.decimal(text.replace(/%\s*$/, ""), path);
-    return percent === null ? null : Number((percent / 100).toPrecision(15));
+    if (percent === null) return null;
+    const value = Number((percent / 100).toPrecision(15));
+    const [allows, , words]: Range = RANGES[path];
+    if (words && !allows(value)) read.refuse(path, `Must be ${words}, but got ${percent}%.`);
+    return value;
   }
   function needed<Value>(value: Value | null, path: string, message = "Must not be empty."): Value | null {
     if (value === null) read.refuse(path, message);
@@ -41,7 +47,9 @@ export function planInput(draft: PlanDraft, pilot: PilotInput | null): SchemaTyp
   }
   const isRelative = draft.effectKind === "RELATIVE";
   const effect =
-    isRelative || isRate(draft, pilot) ? share(draft.effect, "effect") : read.decimal(draft.effect, "effect");
+    isRelative || isRate(draft, pilot)
+      ? share(draft.effect, isRelative ? "relativeEffect" : "effect")
+      : read.decimal(draft.effect, "effect");
   const covariates = () => ({
     covariateCount: read.whole(draft.covariateCount, "covariateCount"),
     varianceExplained: share(draft.varianceExplained, "varianceExplained"),
@@ -62,8 +70,8 @@ export function planInput(draft: PlanDraft, pilot: PilotInput | null): SchemaTyp
   };
   const input = {
     ...outcomes[draft.outcome](),
-    [isRelative ? "relativeEffect" : "effect"]: needed(effect, "effect"),
-    ratio: read.wholes(draft.ratio.replaceAll(":", " "), "ratio", "2:1:1"),
+    [isRelative ? "relativeEffect" : "effect"]: needed(effect, isRelative ? "relativeEffect" : "effect"),
+    ratio: read.wholes(draft.ratio, "ratio", "2:1:1"),
     dropout: share(draft.dropout, "dropout"),
     power: share(draft.power, "power"),
     level: share(draft.level, "level"),

@@ -1,5 +1,7 @@
+import { quote } from "../../../design/text.ts";
 import { pilotOfStudy } from "../../../planning/pilot.ts";
 import type { PilotInput } from "../../../simulation/types.ts";
+import { holdsDates } from "../../../tables/dates.ts";
 import { pilotFromTable, type Study } from "../../../tables/study.ts";
 import type { Reading } from "../../files/read-file.ts";
 import { readStudy } from "../../files/read-study.ts";
@@ -11,7 +13,16 @@ export interface PilotReading extends Reading {
 }
 
 export function readPilot(file: ChosenFile): PilotReading {
-  const reading = readStudy(file, pilotFromTable);
+  const reading = readStudy(file, (table, options) => {
+    // A pilot's dates will not come again, so they would make a covariate that no participant can give.
+    const dates = table.columns
+      .filter((column) => !file.uses.has(column.name) && holdsDates(column))
+      .map(({ name }) => name);
+    if (dates.length === 0) return pilotFromTable(table, options);
+    const study = pilotFromTable(table, { ...options, ignore: [...(options.ignore ?? []), ...dates] });
+    const notes = dates.map((name) => `Column ${quote(name)} is not used: it holds dates.`);
+    return { ...study, notes: [...study.notes, ...notes] };
+  });
   if (!reading.study) return { ...reading, pilot: null };
   try {
     const { pilot, notes } = pilotOfStudy(reading.study);

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
+import { covariateCountOf } from "../../../planning/request.ts";
 import { useSession } from "../../api/session.ts";
 import { useAction } from "../../hooks/use-action.ts";
 import { useDraft } from "../../hooks/use-draft.ts";
@@ -12,7 +13,7 @@ import { readPilot } from "./pilot-file.ts";
 import { PlanFields } from "./plan-fields.tsx";
 import { PLAN } from "./query.ts";
 import { Recommendation } from "./recommendation.tsx";
-import { trialDraftOf } from "./trial-draft.ts";
+import { trialOfPlan } from "./trial-draft.ts";
 
 export function Planning(): VNode {
   const { ask } = useSession();
@@ -20,8 +21,9 @@ export function Planning(): VNode {
   const { outcome, file } = draft;
   const reading = useMemo(() => (outcome === "PILOT" && file ? readPilot(file) : null), [outcome, file]);
   const planning = useAction(async (signal) => {
-    const { plan } = await ask(PLAN, { input: planInput(draft, reading?.pilot ?? null) }, signal);
-    return { plan, draft, trial: trialDraftOf(plan, reading?.study ?? null) };
+    const input = planInput(draft, reading?.pilot ?? null);
+    const { plan } = await ask(PLAN, { input }, signal);
+    return { plan, draft, trial: trialOfPlan(plan, reading?.study ?? null, covariateCountOf(input)) };
   });
   const { result } = planning;
 

@@ -8,13 +8,14 @@ import { Button } from "../../ui/button.tsx";
 import { Card } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Table } from "../../ui/table.tsx";
-import { startTrialDraft, type TrialDraft } from "../new-trial/draft.ts";
+import { startTrialDraft } from "../new-trial/draft.ts";
 import { PowerChart } from "./power-chart.tsx";
 import type { Plan } from "./query.ts";
+import { type PlannedTrial, withPlan } from "./trial-draft.ts";
 
 interface Props {
   plan: Plan;
-  trial: Partial<TrialDraft>;
+  trial: PlannedTrial;
   /** The form has changed since this plan was made. */
   isStale: boolean;
 }
@@ -26,7 +27,7 @@ export function Recommendation({ plan, trial, isStale }: Props): VNode {
   useEffect(() => summary.current?.focus(), [plan]);
 
   function create(): void {
-    startTrialDraft(trial);
+    startTrialDraft((draft) => withPlan(draft, trial));
     location.hash = NEW_TRIAL;
   }
   const methods = [

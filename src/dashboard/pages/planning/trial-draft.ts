@@ -1,25 +1,92 @@
+import { joinList } from "../../../design/lists.ts";
+import type { CovariateInput } from "../../../design/types.ts";
 import type { Study } from "../../../tables/study.ts";
-import { BLANK_TRIAL, blankArm, blankCovariate, blankOutcome, type TrialDraft } from "../new-trial/draft.ts";
+import { estimatorNames } from "../../../wording/estimators.ts";
+import { count, counted } from "../../../wording/numbers.ts";
+import { DESIGNS, OUTCOME_TYPES } from "../../text/words.ts";
+import {
+  BLANK_TRIAL,
+  blankArm,
+  blankCovariate,
+  blankOutcome,
+  type CovariateDraft,
+  type PlannedPart,
+  type TrialDraft,
+} from "../new-trial/draft.ts";
 import type { Plan } from "./query.ts";
 
-/** What a plan, and the pilot if it had one, say about the trial to create. */
-export function trialDraftOf(plan: Plan, pilot: Study | null): Partial<TrialDraft> {
-  const covariates = pilot?.covariates.map(({ name, type, levels, required, allowOther }) => ({
-    ...blankCovariate(),
-    name,
-    type: type ?? "NUMERIC",
-    levels: levels?.join("\n") ?? "",
-    optional: required === false,
-    allowOther: allowOther ?? false,
-  }));
+export type PlannedTrial = Pick<TrialDraft, PlannedPart>;
+
+/** What a plan says about the trial to create. Without a pilot, it knows only how many covariates there are. */
+export function trialOfPlan(plan: Plan, pilot: Study | null, covariateCount: number): PlannedTrial {
+  const strata = pilot?.trial?.design.strata ?? pilot?.strata ?? [];
+  const covariates: CovariateInput[] =
+    pilot?.covariates ?? Array.from({ length: covariateCount }, (_, at) => ({ name: `covariate ${at + 1}` }));
   const [outcome] = pilot?.outcomes ?? BLANK_TRIAL.outcomes;
   return {
     plannedSize: String(plan.size),
     arms: plan.arms.map(({ name }) => blankArm(name)),
     ratio: plan.ratio.some((part) => part > 1) ? plan.ratio.join(":") : "",
     outcomes: [{ ...blankOutcome(outcome.name), type: plan.outcomeType }],
-    covariates: covariates ?? BLANK_TRIAL.covariates,
+    covariates: covariates.map((covariate) => rowOf(covariate, strata.includes(covariate.name))),
     kind: plan.design,
     primaryEstimator: plan.estimator,
+  };
+}
+
+function rowOf(covariate: CovariateInput, stratified: boolean): CovariateDraft {
+  const { name, type, levels, required, allowOther, min, max, cutpoints } = covariate;
+  return {
+    ...blankCovariate(),
+    name,
+    type: type ?? "NUMERIC",
+    levels: joinList(levels ?? [], ", "),
+    optional: required === false,
+    allowOther: allowOther ?? false,
+    min: String(min ?? ""),
+    max: String(max ?? ""),
+    cutpoints: cutpoints?.join(", ") ?? "",
+    stratified,
+  };
+}
+
+/** Each part as far as the plan's size rests on it. Where two drafts read the same here, they agree. */
+const ASSUMPTIONS: Record<Exclude<PlannedPart, "plannedSize">, (trial: PlannedTrial) => string> = {
+  arms: ({ arms }) => counted(arms.length, "arm"),
+  ratio: ({ ratio }) => (ratio.trim() ? `the ratio ${ratio.trim()}` : "equal shares"),
+  outcomes: ({ outcomes }) => `a primary outcome of the kind “${OUTCOME_TYPES[outcomes[0].type].label}”`,
+  covariates: ({ covariates }) => counted(covariates.filter(({ name }) => name.trim()).length, "covariate"),
+  kind: ({ kind }) => `the design “${DESIGNS[kind].label}”`,
+  primaryEstimator: ({ primaryEstimator }) =>
+    `the estimator “${estimatorNames(false)[primaryEstimator].label}”`,
+};
+
+/** Fills the form from a plan, and notes what that did. Apart from the size, whatever the user has typed stays. */
+export function withPlan(draft: TrialDraft, planned: PlannedTrial): TrialDraft {
+  const isTyped = (part: PlannedPart): boolean =>
+    draft[part] !== (draft.planned[part] ?? BLANK_TRIAL[part]) || (part === "arms" && draft.factorial);
+  const parts = Object.keys(ASSUMPTIONS) as (keyof typeof ASSUMPTIONS)[];
+  const untyped = parts.filter((part) => !isTyped(part));
+  const filled = Object.fromEntries(
+    [...untyped, "plannedSize" as const].map((part) => [part, planned[part]]),
+  );
+  const differing = parts.filter(isTyped).flatMap((part) => {
+    const [assumed, typed] = [planned, draft].map(ASSUMPTIONS[part]);
+    return assumed === typed && !(part === "arms" && draft.factorial) ? [] : assumed;
+  });
+  const added = untyped.includes("covariates") ? planned.covariates : [];
+  const replaced = isTyped("plannedSize") && draft.plannedSize.trim();
+  const notes = [
+    `The plan set the planned size to ${count(Number(planned.plannedSize))}${replaced ? `, in place of your ${replaced}` : ""}.`,
+    untyped.length > 0 && `It filled in ${untyped.map((part) => ASSUMPTIONS[part](planned)).join(", ")}.`,
+    added.length > 0 &&
+      "Check each covariate's name, type and levels. Every participant must give it, unless “May be missing” is ticked.",
+    differing.length > 0 && `What you had typed stays, although the plan assumes ${differing.join(", ")}.`,
+  ];
+  return {
+    ...draft,
+    ...filled,
+    planned: { ...draft.planned, ...filled },
+    planNotes: notes.filter((note) => note !== false),
   };
 }

@@ -27,7 +27,8 @@ type Enrollment = ResultOf<typeof ENROLL>["enrollSubject"];
 export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id: string): void }): VNode {
   const { ask } = useSession();
   const blank = { externalId: "", values: trial.covariates.map(() => "") };
-  const [{ externalId, values }, bind, change] = useDraft(blank, `${trial.id} enrollment`);
+  const [draft, bind, change, clear] = useDraft(blank, `${trial.id} enrollment`);
+  const { externalId, values } = draft;
   const [enrolled, setEnrolled] = useState<Enrollment>();
   const open = trial.status === "OPEN";
 
@@ -41,7 +42,8 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
     const enrollment = await send(true);
     const isNew = enrollment.subject === null;
     const similar = isNew ? (await ask(SIMILAR, { id: trial.id, externalId })).trial?.similarIds : [];
-    return { enrollment, similar: similar ?? [], needsConfirming: toEnroll && isNew };
+    // The form can be typed in while the answer is awaited, so what is confirmed is what was checked.
+    return { enrollment, similar: similar ?? [], needsConfirming: toEnroll && isNew, values, enroll };
   });
 
   async function enroll(): Promise<void> {
@@ -49,7 +51,7 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
     setEnrolled(enrollment);
     onEnrolled(enrollment.externalId);
     // The next participant must not inherit this one's values.
-    change(blank);
+    clear(blank);
   }
   const receipt = enrolled ?? (result?.needsConfirming ? undefined : result?.enrollment);
 
@@ -94,10 +96,10 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
           fields={() => (
             <>
               <SimilarIds ids={result.similar} />
-              <Facts facts={trial.covariates.map(({ name }, at) => [name, values[at] || "missing"])} />
+              <Facts facts={trial.covariates.map(({ name }, at) => [name, result.values[at] || "missing"])} />
             </>
           )}
-          onConfirm={enroll}
+          onConfirm={result.enroll}
           onClose={cancel}
         >
           This assigns an arm at random. A value can be corrected later, but the arm cannot be drawn again.
@@ -115,8 +117,8 @@ function SimilarIds({ ids }: { ids: string[] }): VNode | null {
   if (ids.length === 0) return null;
   return (
     <Notice tone="error">
-      This id differs only in upper and lower case from <bdi>{ids.map((id) => `“${id}”`).join(" and ")}</bdi>,
-      who is already enrolled. If that is the same person, use that id: this one would get an arm of its own.
+      This id resembles <bdi>{ids.map((id) => `“${id}”`).join(" and ")}</bdi>, who is already enrolled. If
+      that is the same person, do not enroll them again: this id would get an arm of its own.
     </Notice>
   );
 }

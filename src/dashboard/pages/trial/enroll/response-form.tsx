@@ -5,7 +5,7 @@ import { DEFAULT_OUTCOME, type Outcome } from "../../../../design/outcomes.ts";
 import { codeOf, useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
-import { type Bound, useDraft } from "../../../hooks/use-draft.ts";
+import { type Bound, binder, useDraft } from "../../../hooks/use-draft.ts";
 import { optionsOf } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
 import { Checkbox, SelectField, TextField } from "../../../ui/fields.tsx";
@@ -35,21 +35,19 @@ export function ResponseForm({
   respondent,
 }: {
   trial: Trial;
+  /** Who was last enrolled or recorded. The form offers them only until something is typed in it. */
   respondent: Bound<string>;
 }): VNode {
   const { ask } = useSession();
-  const externalId = respondent.value;
-  const [draft, bind, change] = useDraft({ ...BLANK, outcome: outcomes[0].name }, `${id} response`);
+  const blank = { ...BLANK, outcome: outcomes[0].name, typedId: null as string | null };
+  const [draft, , change, clear] = useDraft(blank, `${id} response`);
+  const externalId = draft.typedId ?? respondent.value;
+  const bind = binder(draft, (part) => change({ typedId: externalId, ...part }));
   const outcome = outcomes.find(({ name }) => name === draft.outcome) ?? outcomes[0];
   /** The id whose stored response differed. Only that one can be corrected from here. */
   const [disputed, setDisputed] = useState<string>();
   const correcting = draft.replacesTotal || disputed === externalId;
   const tracking = outcome.tracked && !correcting;
-
-  function reset(): void {
-    setDisputed(undefined);
-    change(BLANK);
-  }
 
   async function send(): Promise<{ receipt: { externalId: string; created: boolean } }> {
     const { value, eventId, reason } = draft;
@@ -66,13 +64,15 @@ export function ResponseForm({
 
   const { run, cancel, busy, result, error } = useAction(async () => {
     const { receipt } = await send();
-    reset();
+    setDisputed(undefined);
+    respondent.onChange(externalId);
+    clear({ ...BLANK, typedId: null });
     return { ...receipt, ...draft, outcome, tracking };
   });
 
   function choose(name: string): void {
-    change({ outcome: name });
-    reset();
+    change({ ...BLANK, outcome: name, typedId: externalId });
+    setDisputed(undefined);
     cancel();
   }
 
@@ -96,7 +96,12 @@ export function ResponseForm({
         }
       >
         <div class="fields narrow">
-          <TextField label="Participant id" path="externalId" {...respondent} />
+          <TextField
+            label="Participant id"
+            path="externalId"
+            value={externalId}
+            onChange={(typedId) => change({ typedId })}
+          />
           {outcomes.length > 1 && (
             <SelectField
               label="Outcome"

@@ -138,7 +138,7 @@ function Weights({ arms, value, onChange }: Bound<number[]> & { arms: string[] }
       <fieldset>
         <legend>Each arm's weight</legend>
         <p class="hint">
-          They must sum to 0. For example, -1, 0.5 and 0.5 compare the average of two arms with the first.
+          They must sum to 0. For example, -1, 1/2 and 1/2 compare the average of two arms with the first.
         </p>
         <div class="fields fit">
           {arms.map((arm, at) => (

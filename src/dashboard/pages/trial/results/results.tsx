@@ -1,9 +1,10 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
-import type { Measure } from "../../../../inference/types.ts";
 import { codeOf, useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
+import { useView } from "../../../hooks/use-view.ts";
+import { withoutApiNames } from "../../../text/api-names.ts";
 import { Button } from "../../../ui/button.tsx";
 import { Checkbox } from "../../../ui/fields.tsx";
 import { Card } from "../../../ui/layout.tsx";
@@ -20,13 +21,15 @@ const WHILE_RUNNING =
 export function Results({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
   const [askedAt, setAskedAt] = useState(trial.version);
-  const { run, busy, result, error } = useAction((signal, measure: Measure | null) => {
+  const [lifts, setLifts] = useView("lifts", false);
+  const { run, busy, result, error } = useAction((signal, asLifts: boolean) => {
+    setLifts(asLifts);
     setAskedAt(trial.version);
-    return readResults(ask, trial, measure, signal);
+    return readResults(ask, trial, asLifts ? "RATIO" : null, signal);
   });
   // The whole table of a very large trial can be more than one request may compute, when one comparison is not.
   const tooLarge = codeOf(error) === "LIMIT_EXCEEDED";
-  const [chosen, setChosen] = useState<Choice>();
+  const [chosen, setChosen] = useView<Choice | null>("comparison", null);
   const details = useRef<HTMLDivElement>(null);
   const first = result?.rows.find(({ inference }) => inference !== null);
   const hasLifts = trial.outcomes.some(({ type }) => type === "NUMERIC" || type === "BINARY");
@@ -43,17 +46,16 @@ export function Results({ trial }: { trial: Trial }): VNode {
         title={result?.interim ? "Results so far" : "Results"}
         about={trial.status === "CLOSED" ? "Computed only when you ask." : WHILE_RUNNING}
         actions={
-          <Button
-            kind={first ? "plain" : "primary"}
-            disabled={busy}
-            onClick={() => run(result?.measure ?? null)}
-          >
+          <Button kind={first ? "plain" : "primary"} disabled={busy} onClick={() => run(lifts)}>
             {first ? "Compute again" : "Show results"}
           </Button>
         }
       >
         {result && result.version < trial.version && (
           <Notice tone="info">The trial has changed since these results were computed.</Notice>
+        )}
+        {!result && !busy && (lifts || chosen) && (
+          <p class="hint">The results will be shown as you last chose.</p>
         )}
         {busy && <Waiting>Computing…</Waiting>}
         {tooLarge ? (
@@ -66,16 +68,12 @@ export function Results({ trial }: { trial: Trial }): VNode {
         <div role="status">
           {result && !first && (
             <Notice tone="info">
-              <strong>Not enough data yet.</strong> {result.rows[0].reason}
+              <strong>Not enough data yet.</strong> {withoutApiNames(result.rows[0].reason ?? "")}
             </Notice>
           )}
         </div>
         {result && (first || result.measure) && hasLifts && (
-          <Checkbox
-            label="Show differences as lifts, in percent"
-            value={result.measure === "RATIO"}
-            onChange={(lifts) => run(lifts ? "RATIO" : null)}
-          />
+          <Checkbox label="Show differences as lifts, in percent" value={lifts} onChange={run} />
         )}
         {result && first && <OutcomeTable trial={trial} results={result} onOpen={open} />}
       </Card>

@@ -1,5 +1,4 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
 import type { Outcome } from "../../../../design/outcomes.ts";
 import { shownEffect, shownInterval } from "../../../../wording/measures.ts";
@@ -7,6 +6,7 @@ import { count, pValueText } from "../../../../wording/numbers.ts";
 import type { Trial } from "../../../api/types.ts";
 import { IntervalBar, reachOf } from "../../../charts/interval-bar.tsx";
 import { useQuery } from "../../../hooks/use-query.ts";
+import { useView } from "../../../hooks/use-view.ts";
 import { GLOSSARY, optionsOf } from "../../../text/words.ts";
 import { SelectField } from "../../../ui/fields.tsx";
 import { Card } from "../../../ui/layout.tsx";
@@ -27,7 +27,7 @@ interface SubgroupsProps {
 }
 
 export function SubgroupsCard({ trial, ...props }: SubgroupsProps & { trial: Trial }): VNode | null {
-  const [covariate, setCovariate] = useState("");
+  const [covariate, setCovariate] = useView("subgroups", "");
   const names = trial.covariates.flatMap(({ name, type, cutpoints }) =>
     type !== "NUMERIC" || cutpoints ? name : [],
   );

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { slotsOf } from "../../../../design/arms.ts";
+import { joinList } from "../../../../design/lists.ts";
 import type { Outcome } from "../../../../design/outcomes.ts";
 import { isMatching } from "../../../../design/settings.ts";
 import type { Covariate } from "../../../../design/types.ts";
@@ -69,8 +70,11 @@ export function Definition({ trial }: { trial: Trial }): VNode {
       <Facts
         facts={[
           ["Design", DESIGNS[design.kind].label],
-          ["Factors", trial.factors?.map(({ name, levels }) => `${name} (${levels.join(", ")})`).join(" × ")],
-          ["Stratified by", design.strata?.join(", ")],
+          [
+            "Factors",
+            trial.factors?.map(({ name, levels }) => `${name} (${joinList(levels, ", ")})`).join(" × "),
+          ],
+          ["Stratified by", design.strata && joinList(design.strata, ", ")],
           ["Block sizes", design.blockSizes?.join(", ")],
           ["Primary estimator", estimatorNames(isMatching(design.kind))[trial.primaryEstimator].label],
           ["Planned size", trial.plannedSize && count(trial.plannedSize)],
@@ -139,7 +143,7 @@ function outcomeValues(outcome: Outcome): string {
 
 function valuesOf({ levels, allowOther, min, max, cutpoints }: Covariate): string {
   return [
-    levels?.join(", "),
+    levels && joinList(levels, ", "),
     allowOther && "unlisted values count as other",
     rangeText({ min, max }),
     cutpoints && `cut at ${cutpoints.join(", ")}`,

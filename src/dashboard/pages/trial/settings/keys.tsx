@@ -27,17 +27,20 @@ type Key = NonNullable<NonNullable<ResultOf<typeof KEYS>["trial"]>["apiKeys"]>[n
 
 export function Keys({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
-  const [{ role, label }, bind, change] = useDraft(
+  const [{ role, label }, bind, , clear] = useDraft(
     { role: "PARTICIPANT" as Role, label: "" },
     `${trial.id} key`,
   );
   const keys = useQuery(KEYS, { id: trial.id }, { revision: trial.version, pauseMs: summaryPauseMs(trial) });
   const issue = useAction(async () => {
     const issued = await issueKey(ask, { trialId: trial.id, role, label: label.trim() || null });
-    change({ label: "" });
+    clear({ label: "" });
     keys.reload();
     return { ...issued, role };
   });
+
+  // Pressed again as it stands, the form would hide the new key behind a nameless one.
+  const isSpent = issue.result?.role === role && label.trim() === "";
 
   async function revoke({ id }: Key): Promise<void> {
     await ask(REVOKE, { id });
@@ -54,7 +57,7 @@ export function Keys({ trial }: { trial: Trial }): VNode {
         error={issue.error}
         onSubmit={issue.run}
         ifUnanswered={IF_UNANSWERED}
-        buttons={<Button disabled={issue.busy}>Issue key</Button>}
+        buttons={<Button disabled={issue.busy || isSpent}>Issue key</Button>}
       >
         <div class="fields">
           <SelectField label="Role" options={ROLES} {...bind("role")} />
@@ -62,7 +65,11 @@ export function Keys({ trial }: { trial: Trial }): VNode {
         </div>
       </Form>
       <div role="status">
-        {issue.result && <Notice tone="good">Copy the new key now. It is not shown again.</Notice>}
+        {issue.result && (
+          <Notice tone="good">
+            Copy the new key now. It is not shown again. To issue another, give it a label.
+          </Notice>
+        )}
       </div>
       {issue.result && (
         <Copyable label={`${ROLES[issue.result.role].label} key`} text={issue.result.secret} />

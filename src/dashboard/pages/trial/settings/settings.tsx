@@ -21,13 +21,14 @@ export function Settings({ trial }: { trial: Trial }): VNode {
       {can.manage && <Keys trial={trial} />}
       {can.unblind && <Origins trial={trial} />}
       <Definition trial={trial} />
-      {can.manage && trial.status === "CLOSED" && <Deletion trial={trial} />}
+      {can.manage && <Deletion trial={trial} />}
     </>
   );
 }
 
 function Deletion({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
+  const isClosed = trial.status === "CLOSED";
   async function erase(): Promise<void> {
     await ask(DELETE, { id: trial.id });
     location.hash = TRIALS;
@@ -35,10 +36,15 @@ function Deletion({ trial }: { trial: Trial }): VNode {
   return (
     <Card
       title="Deletion"
-      about="Export whatever you want to keep first."
+      about={
+        isClosed
+          ? "Export whatever you want to keep first."
+          : "Only a closed trial can be deleted. Press “Close trial…” at the top of the page first."
+      }
       actions={
         <Confirm
           opener="Delete trial…"
+          disabled={!isClosed}
           question="Delete this trial?"
           verb="Delete for good"
           onConfirm={erase}

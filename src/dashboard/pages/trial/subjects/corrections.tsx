@@ -1,11 +1,13 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
-import { observationText } from "../../../../wording/values.ts";
+import type { Outcome } from "../../../../design/outcomes.ts";
+import { exact, observationText } from "../../../../wording/values.ts";
 import { useSession } from "../../../api/session.ts";
-import type { Trial } from "../../../api/types.ts";
-import { useDraft } from "../../../hooks/use-draft.ts";
-import { optionsOf } from "../../../text/words.ts";
+import type { CovariateValue, Trial } from "../../../api/types.ts";
+import type { Drafting } from "../../../hooks/use-draft.ts";
+import { refusal } from "../../../text/number-reader.ts";
+import { optionsOf, type Term } from "../../../text/words.ts";
 import { Confirm } from "../../../ui/confirm.tsx";
 import { Checkbox, SelectField } from "../../../ui/fields.tsx";
 import { CORRECT } from "../enroll/response-form.tsx";
@@ -51,37 +53,45 @@ export function Corrections({ onChanged, ...props }: Props): VNode {
 
 function CovariateCorrection({ trial: { id, covariates }, externalId, subject, onDone }: ActionProps): VNode {
   const { ask } = useSession();
-  const [{ name, value, reason }, bind, change] = useDraft({
-    name: covariates[0].name,
-    value: "",
-    reason: "",
-  });
-  const covariate = covariates.find((each) => each.name === name) ?? covariates[0];
-  async function correct(): Promise<void> {
-    await ask(CORRECT_COVARIATES, { id, externalId, covariates: { [name]: value || null }, reason });
-    change({ value: "", reason: "" });
-    onDone(`The ${name} of ${externalId} is now ${value || "missing"}.`);
+  const stored = (name: string): { name: string; value: string; missing: boolean } => {
+    const value = (subject?.covariates as Record<string, CovariateValue> | undefined)?.[name];
+    return { name, value: value == null ? "" : exact(value), missing: false };
+  };
+  const opensWith = { ...stored(covariates[0].name), reason: "" };
+
+  async function correct({ name, value, missing, reason }: typeof opensWith): Promise<void> {
+    if (!missing && value.trim() === "") throw refusal(`covariates.${name}`, "Give the right value.");
+    const corrected = { [name]: missing ? null : value };
+    await ask(CORRECT_COVARIATES, { id, externalId, covariates: corrected, reason });
+    const isSame = subject && stored(name).value === (missing ? "" : value.trim());
+    onDone(
+      `The ${name} of ${externalId} ${isSame ? "was already" : "is now"} ${missing ? "missing" : value}.`,
+    );
   }
-  const fields = (): VNode => (
-    <>
-      <SelectField
-        label="Covariate"
-        hint={subject && `It is now ${covariateText(subject.covariates, name)}.`}
-        options={optionsOf(covariates.map(({ name }) => name))}
-        value={name}
-        onChange={(name) => change({ name, value: "" })}
-      />
-      <CovariateField covariate={covariate} {...bind("value")} />
-      <ReasonField {...bind("reason")} />
-    </>
-  );
+  const fields = (...[{ name, missing }, bind, change]: Drafting<typeof opensWith>): VNode => {
+    const covariate = covariates.find((each) => each.name === name) ?? covariates[0];
+    return (
+      <>
+        <SelectField
+          label="Covariate"
+          hint={subject && `It is now ${covariateText(subject.covariates, name)}.`}
+          options={optionsOf(covariates.map(({ name }) => name))}
+          value={name}
+          onChange={(name) => change(stored(name))}
+        />
+        {!missing && <CovariateField covariate={{ ...covariate, required: true }} {...bind("value")} />}
+        {!covariate.required && <Checkbox label="Clear the value: it is not known" {...bind("missing")} />}
+        <ReasonField {...bind("reason")} />
+      </>
+    );
+  };
   return (
     <Confirm
       opener="Correct a covariate…"
       question={`Correct a covariate of ${externalId}?`}
       verb="Correct"
       kind="primary"
-      fields={fields}
+      {...{ opensWith, fields }}
       onConfirm={correct}
     >
       The new value replaces the old one in analyses and in later matches. The arm stays, and the log keeps
@@ -90,7 +100,21 @@ function CovariateCorrection({ trial: { id, covariates }, externalId, subject, o
   );
 }
 
-const NO_VALUE = { value: "", exposure: "", censored: false };
+const ENDINGS: [string, Term][] = [
+  ["", { label: "" }],
+  ["false", { label: "The event" }],
+  ["true", { label: "No event: it is censored" }],
+];
+
+interface OutcomeDraft {
+  outcome: Outcome;
+  value: string;
+  exposure: string;
+  /** Null for a time that this key cannot read, until the user says. */
+  censored: boolean | null;
+  removes: boolean;
+  reason: string;
+}
 
 function OutcomeCorrection({
   trial: { id, outcomes },
@@ -99,32 +123,58 @@ function OutcomeCorrection({
   onDone,
 }: ActionProps): VNode | null {
   const { ask } = useSession();
-  const [draft, bind, change] = useDraft({ ...NO_VALUE, name: "", reason: "" });
-  const recorded = outcomes.filter((_, at) => !subject || subject.outcomes?.[at]?.value != null);
-  const outcome = recorded.find(({ name }) => name === draft.name) ?? recorded.at(0);
-  if (!outcome) return null;
-  const { name } = outcome;
-  const isTime = outcome.type === "TIME_TO_EVENT";
-  async function correct(): Promise<void> {
-    const { value, reason } = draft;
-    const beside = { exposure: draft.exposure.trim() || null, censored: isTime ? draft.censored : null };
-    await ask(CORRECT, { id, externalId, outcome: name, value, reason, ...beside });
-    change({ ...NO_VALUE, reason: "" });
-    onDone(`The ${name} of ${externalId} is now ${value}.`);
+  const seenOf = (outcome: Outcome): NonNullable<Subject["outcomes"]>[number] | undefined =>
+    subject?.outcomes?.[outcomes.indexOf(outcome)];
+  const recorded = outcomes.filter((outcome) => !subject || seenOf(outcome)?.value != null);
+  if (recorded.length === 0) return null;
+
+  function stored(outcome: Outcome): Omit<OutcomeDraft, "reason"> {
+    const { value = null, exposure, censored = null } = seenOf(outcome) ?? {};
+    const text = value === null ? "" : observationText(outcome, { value });
+    return { outcome, value: text, exposure: String(exposure ?? ""), censored, removes: false };
   }
-  const fields = (): VNode => (
+
+  async function correct({
+    outcome,
+    value,
+    exposure,
+    censored,
+    removes,
+    reason,
+  }: OutcomeDraft): Promise<void> {
+    const { name, type } = outcome;
+    if (!removes && value.trim() === "") throw refusal("value", "Give the right value.");
+    if (!removes && type === "TIME_TO_EVENT" && censored === null) throw refusal("censored", "Choose one.");
+    const response = removes ? { value } : { value, exposure: exposure.trim() || null, censored };
+    const { receipt } = await ask(CORRECT, { id, externalId, outcome: name, reason, ...response });
+    const [is, now] = removes
+      ? ["is", "removed"]
+      : ["is now", `${value}${exposure && ` in ${exposure}`}${censored ? ", censored" : ""}`];
+    onDone(`The ${name} of ${externalId} ${receipt.created ? is : "was already"} ${now}.`);
+  }
+  const fields = (...[{ outcome, censored, removes }, bind, change]: Drafting<OutcomeDraft>): VNode => (
     <>
       <SelectField
         label="Outcome"
-        hint={
-          subject && `It is now ${observationText(outcome, subject.outcomes?.[outcomes.indexOf(outcome)])}.`
-        }
+        hint={subject && `It is now ${observationText(outcome, seenOf(outcome))}.`}
         options={optionsOf(recorded.map(({ name }) => name))}
-        value={name}
-        onChange={(name) => change({ ...NO_VALUE, name })}
+        value={outcome.name}
+        onChange={(name) => change(stored(recorded.find((each) => each.name === name) ?? outcome))}
       />
-      <OutcomeFields outcome={outcome} tracking={false} bind={bind} />
-      {isTime && <Checkbox label={CENSORED_LABEL} {...bind("censored")} />}
+      {!removes && <OutcomeFields outcome={outcome} tracking={false} bind={bind} />}
+      {!removes &&
+        outcome.type === "TIME_TO_EVENT" &&
+        (subject ? (
+          <Checkbox label={CENSORED_LABEL} value={censored === true} onChange={bind("censored").onChange} />
+        ) : (
+          <SelectField
+            label="Follow-up ended with"
+            path="censored"
+            options={ENDINGS}
+            value={String(censored ?? "")}
+            onChange={(ending) => change({ censored: ending ? ending === "true" : null })}
+          />
+        ))}
       <ReasonField {...bind("reason")} />
     </>
   );
@@ -134,28 +184,34 @@ function OutcomeCorrection({
       question={`Correct an outcome of ${externalId}?`}
       verb="Correct"
       kind="primary"
+      opensWith={{ ...stored(recorded[0]), reason: "" }}
       fields={fields}
       onConfirm={correct}
     >
-      The new value replaces the old one in analyses. The log keeps both values.
+      Analyses stop using the old value. The log keeps it.
     </Confirm>
   );
 }
 
 function Withdrawal({ trial: { id }, externalId, subject, onDone }: ActionProps): VNode {
   const { ask } = useSession();
-  const [draft, bind] = useDraft({ excluded: false, reason: "" });
   // For somebody who has already left, the exclusion is all that can be added.
   const hasLeft = subject?.withdrawn ?? false;
-  const excluded = hasLeft || draft.excluded;
-  async function withdraw(): Promise<void> {
-    await ask(WITHDRAW, { id, externalId, excluded, reason: draft.reason.trim() || null });
+  const opensWith = { excluded: hasLeft, reason: "" };
+  async function withdraw({ excluded, reason }: typeof opensWith): Promise<void> {
+    // False would ask to lift an exclusion, which a recruiter cannot see.
+    await ask(WITHDRAW, { id, externalId, excluded: excluded || null, reason: reason.trim() || null });
     onDone(`${externalId} is withdrawn${excluded ? ", and left out of every analysis" : ""}.`);
   }
-  const fields = (): VNode => (
+  const fields = (...[{ excluded }, bind]: Drafting<typeof opensWith>): VNode => (
     <>
       <ReasonField {...bind("reason")} />
       {!hasLeft && <Checkbox label="Leave their outcomes out of every analysis" {...bind("excluded")} />}
+      <p role="status">
+        {excluded
+          ? "Their outcomes, present or future, are left out of every analysis, which can bias the result."
+          : "Any outcome of theirs still counts, as an analysis by intention to treat requires."}
+      </p>
     </>
   );
   const verb = hasLeft ? "Exclude" : "Withdraw";
@@ -163,15 +219,10 @@ function Withdrawal({ trial: { id }, externalId, subject, onDone }: ActionProps)
     <Confirm
       opener={`${verb}…`}
       question={`${verb} ${externalId}?`}
-      verb={verb}
-      fields={fields}
+      {...{ verb, opensWith, fields }}
       onConfirm={withdraw}
     >
-      They keep their arm, and are marked as having left.{" "}
-      {excluded
-        ? "Their outcomes, present or future, are left out of every analysis, which can bias the result."
-        : "Any outcome of theirs still counts, as an analysis by intention to treat requires."}{" "}
-      This cannot be undone.
+      They keep their arm, and are marked as having left. This cannot be undone.
     </Confirm>
   );
 }

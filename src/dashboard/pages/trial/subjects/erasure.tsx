@@ -1,5 +1,4 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -20,8 +19,7 @@ export function Erasure({
   onErased(): void;
 }): VNode {
   const { ask } = useSession();
-  const [reason, setReason] = useState("");
-  async function erase(): Promise<void> {
+  async function erase({ reason }: { reason: string }): Promise<void> {
     await ask(ERASE, { id: trial.id, externalId, reason: reason.trim() || null });
     // A search or an uploaded file may still name them, and sending that file again would enroll them anew.
     forgetDrafts(trial.id);
@@ -32,11 +30,11 @@ export function Erasure({
       opener="Erase…"
       question={`Erase ${externalId} for good?`}
       verb="Erase for good"
-      fields={() => (
+      opensWith={{ reason: "" }}
+      fields={(_, bind) => (
         <ReasonField
           hint="It stays in the log, so say nothing that identifies the person."
-          value={reason}
-          onChange={setReason}
+          {...bind("reason")}
         />
       )}
       onConfirm={erase}

@@ -9,6 +9,8 @@ import { inWords } from "../../../text/words.ts";
 import { type Column, Table } from "../../../ui/table.tsx";
 import { covariateText, hasBlocks, idOf, outcomeTitle, type Subject, statusOf } from "./subject.ts";
 
+const hasLeft = ({ withdrawn, erased }: Subject): boolean => withdrawn || erased;
+
 export function SubjectTable({
   label,
   trial,
@@ -41,9 +43,18 @@ export function SubjectTable({
         { title: "No.", numeric: true, cell: ({ sequence }) => count(sequence) },
         {
           title: "Participant id",
-          cell: (subject) => <a href={subjectLink(trial.id, subject.sequence)}>{idOf(subject)}</a>,
+          cell: (subject) => (
+            <a href={subjectLink(trial.id, subject.sequence)} class={hasLeft(subject) ? "left" : undefined}>
+              {idOf(subject)}
+            </a>
+          ),
         },
-        { title: trial.outcomes.length > 1 ? "Status, primary outcome" : "Status", cell: statusOf },
+        {
+          title: trial.outcomes.length > 1 ? "Status, primary outcome" : "Status",
+          cell: (subject) => (
+            <span class={hasLeft(subject) ? "badge warning" : undefined}>{statusOf(subject)}</span>
+          ),
+        },
         unblind && { title: "Arm", cell: ({ arm }) => arm },
         ...(unblind ? outcomes : []),
         unblind && {

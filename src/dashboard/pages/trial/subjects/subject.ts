@@ -18,7 +18,7 @@ export function idOf({ erased, externalId }: Subject): string {
 export function statusOf({ erased, withdrawn, hasResponse, responseExcluded }: Subject): string {
   if (erased) return "Erased";
   if (responseExcluded) return "Withdrawn, excluded";
-  if (withdrawn) return hasResponse ? "Responded, withdrawn" : "Withdrawn";
+  if (withdrawn) return hasResponse ? "Withdrawn, responded" : "Withdrawn";
   return hasResponse ? "Responded" : "No response";
 }
 

@@ -45,7 +45,8 @@ function SubjectList({ trial }: { trial: Trial }): VNode {
 
   function seek(sought: string): void {
     change({ sought });
-    paging.setTrail([]);
+    // Not at every letter: Safari limits how often the history may be changed.
+    if (paging.trail.length > 0 || !search) paging.setTrail([]);
   }
 
   return (

@@ -3,9 +3,10 @@ import { type SQL, sql } from "drizzle-orm";
 import { bulkInsert } from "./bulk-insert.ts";
 import { replaceCheckpoint } from "./checkpoint-queries.ts";
 import type { Database } from "./drivers.ts";
-import { type NamedEvent, trackingKeysAmong } from "./event-queries.ts";
+import { type NamedEvent, precedentsOf, trackedAmong } from "./event-queries.ts";
 import { fromJsonRow, type JsonRow, toJsonRow } from "./json-rows.ts";
 import { countReusedIds } from "./reused-id-queries.ts";
+import type { StoredEvent } from "./stored-events.ts";
 import { hasExternalId } from "./subject-queries.ts";
 import {
   apiKeys,
@@ -23,14 +24,17 @@ export interface BatchRows {
   trial: TrialRow;
   subjects: SubjectRow[];
   keys: KeyRow[];
-  /** Of the wanted events that the log already has. */
-  trackingKeys: string[];
+  /** What the log has of the wanted events, corrections and changes of status, with their versions. */
+  earlier: [number, StoredEvent][];
 }
 
 export interface RowsWanted {
   externalIds: string[];
   keyHashes: string[];
   events: NamedEvent[];
+  /** The ids of the subjects whose corrected responses matter. */
+  correctionsOf: string[];
+  statusChanges: boolean;
 }
 
 export async function readBatch(
@@ -42,20 +46,22 @@ export async function readBatch(
     trial: JsonRow;
     subjects: JsonRow[] | null;
     keys: JsonRow[] | null;
-    tracked: string[] | null;
+    tracked: BatchRows["earlier"] | null;
+    precedents: BatchRows["earlier"] | null;
   }>(sql`
     select to_json(trials) as trial,
       (select json_agg(subjects) from subjects where ${hasExternalId(trialId, wanted.externalIds)}) as subjects,
       (select json_agg(api_keys) from api_keys
         where trial_id = trials.id and hash = any(${sql.param(wanted.keyHashes)}::text[])) as keys,
-      ${trackingKeysAmong(trialId, wanted.events)} as tracked
+      ${trackedAmong(trialId, wanted.events)} as tracked,
+      ${precedentsOf(trialId, wanted.correctionsOf, wanted.statusChanges)} as precedents
     from trials where id = ${trialId}`);
   if (rows.length === 0) return undefined;
   return {
     trial: fromJsonRow(trials, rows[0].trial),
     subjects: (rows[0].subjects ?? []).map((row) => fromJsonRow(subjects, row)),
     keys: (rows[0].keys ?? []).map((row) => fromJsonRow(apiKeys, row)),
-    trackingKeys: rows[0].tracked ?? [],
+    earlier: [...(rows[0].tracked ?? []), ...(rows[0].precedents ?? [])],
   };
 }
 

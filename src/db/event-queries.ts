@@ -3,7 +3,10 @@ import { and, between, count, desc, eq, type SQL, sql } from "drizzle-orm";
 import type { Database } from "./drivers.ts";
 import { type Scan, scanInParts } from "./scan.ts";
 import type { StoredEvent } from "./stored-events.ts";
-import { type EventRow, events, trackingKeyOf } from "./tables.ts";
+import { hasExternalId } from "./subject-queries.ts";
+import { type EventRow, events, precedentKeyOf, trackingKeyOf } from "./tables.ts";
+
+const WITH_VERSIONS = sql`json_agg(json_build_array(${events.version}, ${events.data}) order by ${events.version})`;
 
 function inRange(trialId: string, from: number, to: number): SQL | undefined {
   return and(eq(events.trialId, trialId), between(events.version, from, to));
@@ -59,8 +62,7 @@ export async function eventDataBetween(
   const [page] = await db
     .select({
       count: count(),
-      wanted: sql<[number, StoredEvent][] | null>`json_agg(json_build_array(${events.version}, ${events.data})
-        order by ${events.version}) filter (where ${isWanted})`,
+      wanted: sql<[number, StoredEvent][] | null>`${WITH_VERSIONS} filter (where ${isWanted})`,
     })
     .from(events)
     .where(inRange(trialId, from, to));
@@ -91,18 +93,22 @@ export interface NamedEvent {
   eventId: string;
 }
 
-/** The key of a tracked event in the index that keeps it from counting twice. */
-export function trackingKey(trialId: string, sequence: number, outcome: number, eventId: string): string {
-  return `${trialId}${sequence}:${outcome}:${eventId}`;
+/** A subquery for the corrections of these subjects' responses, and if wanted the trial's changes of status. */
+export function precedentsOf(trialId: string, externalIds: string[], withStatus: boolean): SQL {
+  if (externalIds.length === 0 && !withStatus) return sql`null`;
+  const { key, where } = precedentKeyOf(events);
+  return sql`(select ${WITH_VERSIONS} from events where ${where} and ${key} = any(array(
+    select ${trialId}::text || sequence from subjects where ${hasExternalId(trialId, externalIds)}
+    ${withStatus ? sql`union all select ${trialId}::text` : sql``})))`;
 }
 
-/** A subquery, within one on `trials`, for the keys that the log already has for these events, under any outcome. */
-export function trackingKeysAmong(trialId: string, named: NamedEvent[]): SQL {
+/** A subquery, within one on `trials`, for those of these events that the log already has, under any outcome. */
+export function trackedAmong(trialId: string, named: NamedEvent[]): SQL {
   if (named.length === 0) return sql`null`;
   const { key, where } = trackingKeyOf(events);
   const list = (field: keyof NamedEvent): SQL =>
     sql`${sql.param(named.map((event) => event[field]))}::text[]`;
-  return sql`(select json_agg(${key}) from events where ${where} and ${key} = any(array(
+  return sql`(select ${WITH_VERSIONS} from events where ${where} and ${key} = any(array(
     select ${trialId}::text || subject.sequence || ':' || outcome || ':' || named.event_id
     from unnest(${list("externalId")}, ${list("eventId")}) named (external_id, event_id),
       lateral (select sequence from subjects

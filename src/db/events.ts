@@ -1,5 +1,5 @@
 // What can happen to a trial, as the code sees it. `stored-events.ts` has the forms that the log holds.
-import type { Observation, Outcome } from "../design/outcomes.ts";
+import type { Observation, Outcome, OutcomeChanges } from "../design/outcomes.ts";
 import type { AllocationReason } from "../design/types.ts";
 import type { Role, StoredValues, TrialSettings, TrialStatus } from "./records.ts";
 
@@ -26,6 +26,8 @@ export interface TrialAmended {
   changes: Partial<AmendableSettings>;
   replaced: Partial<AmendableSettings>;
   addedOutcomes: Outcome[];
+  /** The same for outcomes that the trial had already. Left out if none changed. */
+  changedOutcomes?: { name: string; changes: OutcomeChanges; replaced: OutcomeChanges }[];
   reason: string;
 }
 
@@ -74,20 +76,22 @@ export interface CovariatesCorrected {
 }
 
 export interface ObservationSet {
-  type: "RESPONSE_RECORDED" | "RESPONSE_CORRECTED" | "EVENT_TRACKED";
+  type: "RESPONSE_RECORDED" | "RESPONSE_CORRECTED" | "RESPONSE_REMOVED" | "EVENT_TRACKED";
   sequence: number;
   /** An index into the trial's outcomes. */
   outcome: number;
-  /** The value from now on. For a tracked event, that is the total. */
-  observation: Observation;
+  /** The value from now on. For a tracked event, that is the total. Null only after a removal. */
+  observation: Observation | null;
   /** The subject had been withdrawn with its responses excluded. */
   excluded: boolean;
-  /** What a correction, or a longer follow-up, replaced. */
+  /** What a correction, a removal or a longer follow-up, replaced. */
   previous?: Observation;
   reason?: string;
   /** The caller's id for a tracked event, and what it added. */
   eventId?: string;
   added?: Observation;
+  /** When a tracked event happened, in milliseconds since 1970, if the caller said. */
+  occurredAt?: number;
 }
 
 export interface SubjectWithdrawn {

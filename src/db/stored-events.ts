@@ -7,6 +7,7 @@ import type {
   ObservationSet,
   SubjectEnrolled,
   SubjectWithdrawn,
+  TrialAmended,
   TrialChanged,
   TrialCreated,
   TrialEvent,
@@ -34,12 +35,13 @@ type FirstReleaseEvent =
 const STORED_TYPES = {
   RESPONSE_RECORDED: "OUTCOME_RECORDED",
   RESPONSE_CORRECTED: "OUTCOME_CORRECTED",
+  RESPONSE_REMOVED: "OUTCOME_REMOVED",
   EVENT_TRACKED: "EVENT_TRACKED",
 } as const;
 
 type StoredObservationSet = { type: (typeof STORED_TYPES)[ObservationSet["type"]] } & WithPersonal<
   ObservationSet,
-  "observation" | "previous" | "reason" | "eventId" | "added"
+  "observation" | "previous" | "reason" | "eventId" | "added" | "occurredAt"
 >;
 
 /** What an erasure leaves of an enrollment, and of any other event: the digest that the hash was made from. */
@@ -53,6 +55,7 @@ type ErasedEvent =
 export type StoredEvent =
   | (Omit<TrialCreated, "settings"> & { settings: StoredSettings })
   | TrialChanged
+  | ({ type: "OUTCOMES_AMENDED" } & Omit<TrialAmended, "type">)
   | ({ type: "SUBJECT_ASSIGNED" } & WithPersonal<SubjectEnrolled, "externalId" | "values">)
   | ({ type: "COVARIATES_CORRECTED" } & WithPersonal<
       CovariatesCorrected,
@@ -72,6 +75,7 @@ export function encodeEvent(event: TrialEvent): StoredEvent {
     }
     case "RESPONSE_RECORDED":
     case "RESPONSE_CORRECTED":
+    case "RESPONSE_REMOVED":
     case "EVENT_TRACKED": {
       const { type, sequence, outcome, excluded, ...rest } = event;
       const personal = { salt: crypto.randomUUID(), ...rest };
@@ -81,6 +85,8 @@ export function encodeEvent(event: TrialEvent): StoredEvent {
       const { type, sequence, arm, ...rest } = event;
       return { type, sequence, arm, personal: { salt: crypto.randomUUID(), ...rest } };
     }
+    case "TRIAL_AMENDED":
+      return event.changedOutcomes ? { ...event, type: "OUTCOMES_AMENDED" } : event;
     case "EVENT_ERASED":
       throw new Error("A blank is made from the event that it replaces.");
     case "SUBJECT_WITHDRAWN": {
@@ -126,7 +132,8 @@ export function tryDecodeEvent(stored: StoredEvent | null, settings: TrialSettin
     case "SUBJECT_ERASED":
       return stored;
     case "TRIAL_AMENDED":
-      return Array.isArray(stored.addedOutcomes) ? stored : undefined;
+    case "OUTCOMES_AMENDED":
+      return Array.isArray(stored.addedOutcomes) ? { ...stored, type: "TRIAL_AMENDED" } : undefined;
     case "EVENT_ERASED":
       return { type: stored.type };
     case "COVARIATES_CORRECTED": {
@@ -162,6 +169,8 @@ export function tryDecodeEvent(stored: StoredEvent | null, settings: TrialSettin
       return decodeObservation("RESPONSE_RECORDED", stored, settings);
     case "OUTCOME_CORRECTED":
       return decodeObservation("RESPONSE_CORRECTED", stored, settings);
+    case "OUTCOME_REMOVED":
+      return decodeObservation("RESPONSE_REMOVED", stored, settings);
     case "EVENT_TRACKED":
       return decodeObservation("EVENT_TRACKED", stored, settings);
     case "SUBJECT_ENROLLED": {
@@ -186,9 +195,10 @@ function decodeObservation(
   { sequence, outcome, excluded, personal }: StoredObservationSet,
   { outcomes }: TrialSettings,
 ): ObservationSet | undefined {
-  if (!personal?.observation || outcomes[outcome] === undefined) return undefined;
-  const { observation, previous, reason, eventId, added } = personal;
-  return { type, sequence, outcome, observation, excluded, previous, reason, eventId, added };
+  const isWhole = type === "RESPONSE_REMOVED" ? personal?.observation === null : personal?.observation;
+  if (!isWhole || outcomes[outcome] === undefined) return undefined;
+  const { observation, previous, reason, eventId, added, occurredAt } = personal;
+  return { type, sequence, outcome, observation, excluded, previous, reason, eventId, added, occurredAt };
 }
 
 function plainNumber(value: number): Observation {

@@ -48,6 +48,20 @@ export function trackingKeyOf({ trialId, data }: Record<"trialId" | "data", Colu
   };
 }
 
+/**
+ * The rare events that later commands must heed: corrections of responses, by subject, and changes of status. A stored
+ * event begins with its type, which spares parsing all the others.
+ */
+export function precedentKeyOf({ trialId, data }: Record<"trialId" | "data", Column>): {
+  key: SQL;
+  where: SQL;
+} {
+  return {
+    key: sql`(${trialId}::text || coalesce(${data} ->> 'sequence', ''))`,
+    where: sql`split_part(${data}::text, '"', 4) in ('OUTCOME_CORRECTED', 'OUTCOME_REMOVED', 'RESPONSE_CORRECTED', 'STATUS_CHANGED')`,
+  };
+}
+
 // `json`, not `jsonb`: the log's hashes depend on the order of keys.
 export const trials = pgTable(
   "trials",
@@ -93,6 +107,7 @@ export const events = pgTable(
   (table) => [
     primaryKey({ columns: [table.trialId, table.version] }),
     uniqueIndex("events_tracked_once").on(trackingKeyOf(table).key).where(trackingKeyOf(table).where),
+    index("events_precedents").on(precedentKeyOf(table).key).where(precedentKeyOf(table).where),
   ],
 );
 

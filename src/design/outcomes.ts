@@ -20,6 +20,7 @@ export interface OutcomeInput {
   tracked?: boolean | null;
   capQuantile?: number | null;
   cap?: number | null;
+  closedToParticipants?: boolean | null;
 }
 
 /** A checked declaration. Plain JSON, because trials store it. */
@@ -38,9 +39,15 @@ export interface Outcome {
   capQuantile: number | null;
   /** Instead of that: analyses cap the values at this amount. Left out where there is none. */
   cap?: number | null;
+  /** PARTICIPANT keys may not record or track it. Left out unless it was ever set. */
+  closedToParticipants?: boolean;
   /** Only if an amendment added it: how many subjects had enrolled by then. */
   addedAfter?: number;
 }
+
+/** What an amendment may change of an outcome. No allocator reads these. */
+export const AMENDABLE_OF_OUTCOME = ["cap", "capQuantile", "closedToParticipants"] as const;
+export type OutcomeChanges = Partial<Pick<Outcome, (typeof AMENDABLE_OF_OUTCOME)[number]>>;
 
 /** What was recorded of one outcome for one subject. */
 export interface Observation {
@@ -134,13 +141,21 @@ export function enrolledBefore({ addedAfter }: Outcome): number {
 /** A tracked outcome's total after one more event. A BINARY outcome becomes 1, and the others add up. */
 export function addEvent({ type }: Outcome, total: Observation, event: Observation): Observation {
   return {
-    value: type === "BINARY" ? 1 : total.value + event.value,
-    exposure: type === "RATE" ? (total.exposure ?? 0) + (event.exposure ?? 0) : null,
+    value: type === "BINARY" ? 1 : addDecimals(total.value, event.value),
+    exposure: type === "RATE" ? addDecimals(total.exposure ?? 0, event.exposure ?? 0) : null,
     censored: null,
   };
 }
 
-function defineOutcome(input: OutcomeInput, problems: Problems, path: string): Outcome {
+/** Adds as on paper: 0.1 and 0.2 make 0.3, and a full refund leaves 0. Beyond 15 digits, a sum holds only binary rounding. */
+export function addDecimals(first: number, second: number): number {
+  const sum = first + second;
+  const decimals = 14 - Math.floor(Math.log10(Math.max(Math.abs(first), Math.abs(second))));
+  if (first === 0 || second === 0 || !(decimals >= 0 && decimals <= 100)) return sum;
+  return Number(sum.toFixed(decimals)) || 0;
+}
+
+export function defineOutcome(input: OutcomeInput, problems: Problems, path: string): Outcome {
   const levels = checkList(input.levels, problems, `${path}.levels`) ?? [];
   const outcome: Outcome = {
     name: input.name,
@@ -152,6 +167,7 @@ function defineOutcome(input: OutcomeInput, problems: Problems, path: string): O
     tracked: input.tracked ?? false,
     capQuantile: input.capQuantile ?? null,
     ...(input.cap != null && { cap: input.cap }),
+    ...(input.closedToParticipants && { closedToParticipants: true }),
   };
   const { type } = outcome;
   for (const [setting, owners] of Object.entries<OutcomeType[]>(OUTCOME_SETTINGS)) {

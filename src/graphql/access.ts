@@ -3,7 +3,7 @@ import { FlymatchError } from "../errors.ts";
 import type { Principal } from "./request/identify.ts";
 
 const TRIAL_PROGRESS = `id name status arms ratio factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
-  similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
+  lookalikes erasedSequences sizeWarning similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
   reusedIds`;
 const SUBJECT_BLINDED =
@@ -14,6 +14,7 @@ const EVENT_BLINDED = `version type at keyId keyLabel hash sequence externalId c
 const DESIGN_BLINDED = `kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates
   weightModel strata`;
 const ENROLLMENT = "externalId arm factors created covariatesDiffer";
+const RECEIPT = "externalId created known counted valueDiffers";
 const FIGURES = "bias meanSquaredError waldRejectionRate waldCoverage randomizationRejectionRate";
 const INTERVAL = "lower upper";
 
@@ -22,7 +23,7 @@ const EVERYONE = { Viewer: "role trialId" };
 const SETTINGS = {
   Design: DESIGN_BLINDED,
   Factor: "name levels",
-  Outcome: "name type levels min max higherIsBetter tracked capQuantile cap addedAfter",
+  Outcome: "name type levels min max higherIsBetter tracked capQuantile cap closedToParticipants addedAfter",
   Covariate: "name type levels allowOther required min max cutpoints",
   TrialConnection: "nodes pageInfo",
   PageInfo: "hasNextPage endCursor",
@@ -33,7 +34,7 @@ const BLINDED_LISTS = {
   SubjectConnection: "nodes pageInfo",
   EventConnection: "nodes pageInfo",
   Amendment: "changes addedOutcomes",
-  SettingChange: "setting from to",
+  SettingChange: "setting outcome from to",
   EnrollmentPoint: "at subjectCount",
   ReusedId: "externalId count lastAt",
   CovariateSummary: "covariate level missingCount mean standardDeviation",
@@ -46,7 +47,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Query: "viewer",
     Mutation: "enrollSubject recordResponse trackEvent",
     Enrollment: ENROLLMENT,
-    ResponseReceipt: "externalId created",
+    ResponseReceipt: RECEIPT,
   },
   RECRUITER: {
     ...EVERYONE,
@@ -56,7 +57,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
       withdrawSubject correctCovariates`,
     Trial: TRIAL_PROGRESS,
     Enrollment: `${ENROLLMENT} subject`,
-    ResponseReceipt: "externalId created",
+    ResponseReceipt: RECEIPT,
     // Not `block`: a block's last arm follows from its others.
     Subject: `${SUBJECT_BLINDED} arm factors`,
   },
@@ -78,9 +79,9 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Trial: `${TRIAL_BLINDED} allowedOrigins weights weightHistory matches armSummaries balance inference results verification`,
     Design: `${DESIGN_BLINDED} blockSize blockSizes`,
     Subject: `${SUBJECT_BLINDED} arm factors block blockMembers response outcomes match allocation`,
-    Observation: "outcome value level exposure censored",
+    Observation: "outcome value level exposure censored excluded",
     Event: `${EVENT_BLINDED} arm allocationReason partnerSequence value previousValue responseExcluded reason
-      allowedOrigins previousOrigins block outcome exposure censored previousExposure previousCensored eventId total`,
+      allowedOrigins previousOrigins block outcome exposure censored previousExposure previousCensored eventId occurredAt total`,
     Allocation: "reason probabilities blockSize treatmentProbability distance threshold weights",
     Match: "id members complete earlier later distance responseDifference",
     MatchConnection: "nodes pageInfo",

@@ -7,7 +7,7 @@ export const builder = new SchemaBuilder<{
   DefaultFieldNullability: false;
   Scalars: {
     ID: { Input: string; Output: string };
-    DateTime: { Input: never; Output: Date };
+    DateTime: { Input: unknown; Output: Date };
     JSON: { Input: unknown; Output: unknown };
     Numeric: { Input: unknown; Output: number };
   };
@@ -17,17 +17,17 @@ builder.queryType({ description: "Reads. All fields of one request see the same 
 builder.mutationType({ description: "Writes. One that fails changes nothing; batches are all or nothing." });
 builder.subscriptionType({ description: "Live updates, as server-sent events." });
 
-builder.scalarType("DateTime", {
-  description: "An instant in ISO 8601, in UTC.",
-  serialize: (date) => date.toISOString(),
-});
-
-// These two accept anything. The use cases check them, so that one error can name every bad field.
+// These accept anything. The use cases check them, so that one error can name every bad field.
 const unchecked = {
   serialize: <T>(value: T): T => value,
   parseValue: (value: unknown): unknown => value,
   parseLiteral: valueFromASTUntyped,
 };
+builder.scalarType("DateTime", {
+  description: "An instant in ISO 8601. Answers are in UTC, and an argument must end in Z or an offset.",
+  ...unchecked,
+  serialize: (date) => date.toISOString(),
+});
 builder.scalarType("JSON", { description: "Any JSON value.", ...unchecked });
 builder.scalarType("Numeric", {
   description:

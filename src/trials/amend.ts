@@ -2,23 +2,34 @@ import type { AmendableSettings, TrialAmended } from "../db/events.ts";
 import type { TrialSettings } from "../db/records.ts";
 import type { TrialRow } from "../db/tables.ts";
 import { capacityOf, defineSize } from "../design/definition.ts";
-import { defineOutcomes, type Outcome } from "../design/outcomes.ts";
+import {
+  AMENDABLE_OF_OUTCOME,
+  defineOutcome,
+  defineOutcomes,
+  findOutcome,
+  type Outcome,
+} from "../design/outcomes.ts";
 import { fold, quote } from "../design/text.ts";
 import { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import type { AmendTrialInput, Commands, Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { WRITE_LIMITS } from "./limits.ts";
-import { changeStatus, refuseIfClosed } from "./status.ts";
+import { completeAsFull, refuseIfClosed, resumeWithRoom } from "./status.ts";
 import { checkText } from "./text.ts";
 
 export const AMENDABLE = ["name", "plannedSize", "maxSize"] as const;
 
-export function amendedSettings(
-  settings: TrialSettings,
-  { changes, addedOutcomes }: TrialAmended,
-): TrialSettings {
-  return { ...settings, ...changes, outcomes: [...settings.outcomes, ...addedOutcomes] };
+export function amendedSettings(settings: TrialSettings, event: TrialAmended): TrialSettings {
+  return { ...settings, ...event.changes, outcomes: amendedOutcomes(settings.outcomes, event) };
+}
+
+export function amendedOutcomes(
+  outcomes: readonly Outcome[],
+  { addedOutcomes, changedOutcomes }: TrialAmended,
+): Outcome[] {
+  const changesOf = ({ name }: Outcome) => changedOutcomes?.find((changed) => changed.name === name)?.changes;
+  return [...outcomes.map((outcome) => ({ ...outcome, ...changesOf(outcome) })), ...addedOutcomes];
 }
 
 /** The design keeps the burn-in and the block that it was created with, so no assignment can change. */
@@ -28,23 +39,26 @@ export function amend(draft: Draft, { reason, ...input }: Commands["amend"]): Re
   const problems = new Problems();
   checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
   const addedOutcomes = defineAddedOutcomes(trial, input, problems);
+  const changedOutcomes = defineChangedOutcomes(before.outcomes, input, problems);
   const wanted = defineSettings(trial, input, addedOutcomes, problems);
   problems.throwIfAny();
 
   const changed = AMENDABLE.filter((setting) => wanted[setting] !== before[setting]);
-  if (changed.length === 0 && addedOutcomes.length === 0) return draft.copyTrial();
+  if (changed.length + addedOutcomes.length + changedOutcomes.length === 0)
+    return { ...draft.copyTrial(), amended: false };
   refuseIfClosed(draft);
   const [changes, replaced] = [wanted, before].map((settings) =>
     Object.fromEntries(changed.map((setting) => [setting, settings[setting]])),
   );
   const event: TrialAmended = { type: "TRIAL_AMENDED", changes, replaced, addedOutcomes, reason };
+  if (changedOutcomes.length > 0) event.changedOutcomes = changedOutcomes;
   draft.append(event);
   trial.settings = amendedSettings(before, event);
 
   const [wasFull, isFull] = [before, wanted].map(({ maxSize }) => maxSize === trial.subjectCount);
-  if (isFull && trial.status !== "COMPLETE") changeStatus(draft, "COMPLETE", "maxSize reached");
-  if (wasFull && !isFull) changeStatus(draft, "OPEN", "maxSize raised");
-  return draft.copyTrial();
+  if (isFull && trial.status !== "COMPLETE") completeAsFull(draft);
+  if (wasFull && !isFull) resumeWithRoom(draft, "maxSize raised");
+  return { ...draft.copyTrial(), amended: true };
 }
 
 function defineAddedOutcomes(
@@ -59,6 +73,35 @@ function defineAddedOutcomes(
     if (taken)
       problems.add(`addOutcomes.${index}.name`, `The trial already has the outcome ${quote(taken.name)}.`);
     return { ...outcome, addedAfter: subjectCount };
+  });
+}
+
+function defineChangedOutcomes(
+  outcomes: readonly Outcome[],
+  { changeOutcomes }: AmendTrialInput,
+  problems: Problems,
+): NonNullable<TrialAmended["changedOutcomes"]> {
+  enforceLimit("outcomes", "outcomes", changeOutcomes?.length ?? 0, TRIAL_LIMITS.outcomes);
+  const named = new Set<Outcome>();
+  return (changeOutcomes ?? []).flatMap(({ name, ...given }, index) => {
+    const path = `changeOutcomes.${index}`;
+    const before = outcomes[findOutcome(outcomes, name, problems, `${path}.name`)];
+    if (!before) return [];
+    if (named.has(before)) problems.add(`${path}.name`, `The outcome ${quote(before.name)} is listed twice.`);
+    named.add(before);
+    // An outcome has one cap, so a new one of either kind replaces it.
+    const kept =
+      (given.cap ?? given.capQuantile) == null ? before : { ...before, cap: null, capQuantile: null };
+    const wanted = defineOutcome({ ...kept, ...given }, problems, path);
+    const settingOf = (outcome: Outcome, setting: (typeof AMENDABLE_OF_OUTCOME)[number]) =>
+      outcome[setting] ?? (setting === "closedToParticipants" ? false : null);
+    const changed = AMENDABLE_OF_OUTCOME.filter(
+      (setting) => settingOf(wanted, setting) !== settingOf(before, setting),
+    );
+    const [changes, replaced] = [wanted, before].map((outcome) =>
+      Object.fromEntries(changed.map((setting) => [setting, settingOf(outcome, setting)])),
+    );
+    return changed.length > 0 ? { name: before.name, changes, replaced } : [];
   });
 }
 

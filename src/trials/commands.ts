@@ -1,7 +1,7 @@
 // What a Worker may ask of a trial's Durable Object. Everything here crosses RPC, so it is plain data.
 import type { Role, TrialStatus } from "../db/records.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../db/tables.ts";
-import type { OutcomeInput } from "../design/outcomes.ts";
+import type { OutcomeChanges, OutcomeInput } from "../design/outcomes.ts";
 import type { ObservationInput } from "../design/parse-observation.ts";
 import type { ErrorCode, ErrorDetails } from "../errors.ts";
 import type { ErrorTrace } from "../log.ts";
@@ -31,6 +31,7 @@ export interface AmendTrialInput {
   plannedSize?: number | null;
   maxSize?: number | null;
   addOutcomes?: OutcomeInput[] | null;
+  changeOutcomes?: Pick<OutcomeInput, "name" | keyof OutcomeChanges>[] | null;
 }
 
 export interface Commands {
@@ -47,12 +48,14 @@ export interface Commands {
   };
   evaluate: { externalId: string; attributes: Record<string, unknown>; mayEnroll: boolean };
   respond: Items<ResponseItem> & { dryRun: boolean };
+  /** A null value removes the response. */
   correct: ResponseItem & { reason: string };
-  track: Items<ResponseItem & { eventId: string }> & { dryRun: boolean };
-  withdraw: { externalId: string; reason: string | null; excludeResponse: boolean };
+  track: Items<ResponseItem & { eventId: string; occurredAt?: unknown }> & { dryRun: boolean };
+  /** `excludeResponse` is null where the caller did not say. */
+  withdraw: { externalId: string; reason: string | null; excludeResponse: boolean | null };
   correctCovariates: { externalId: string; covariates: unknown; reason: string };
   amend: AmendTrialInput & { reason: string };
-  setStatus: { status: TrialStatus };
+  setStatus: { status: TrialStatus; reason?: string | null };
   setOrigins: { origins: string[] | null };
   createKey: { hash: string; role: Role; label: string | null };
   revokeKey: { hash: string };
@@ -69,6 +72,10 @@ export interface Enrollment {
 export interface Receipt {
   externalId: string;
   created: boolean;
+  known?: boolean;
+  /** Only a tracked event's receipt has these. */
+  counted?: boolean;
+  valueDiffers?: boolean;
 }
 
 /** What it takes to show a subject. It travels without the rest of the trial. */
@@ -99,7 +106,7 @@ export interface Results {
   track: Receipt[];
   withdraw: { trial: TrialOutline; subject: SubjectRow };
   correctCovariates: { trial: TrialOutline; subject: SubjectRow };
-  amend: TrialRow;
+  amend: TrialRow & { amended: boolean };
   setStatus: TrialRow;
   setOrigins: TrialRow;
   createKey: KeyRow;

@@ -1,10 +1,10 @@
 import type { BatchChanges, BatchRows, SubjectPatch } from "../db/batch-queries.ts";
-import { trackingKey } from "../db/event-queries.ts";
 import type { TrialEvent } from "../db/events.ts";
-import { encodeEvent } from "../db/stored-events.ts";
+import { decodeEvent, encodeEvent } from "../db/stored-events.ts";
 import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../db/tables.ts";
 import type { TrialArms, TrialOutline } from "./commands.ts";
 import { type EventHasher, eventHasher } from "./hashes.ts";
+import { Precedents } from "./precedents.ts";
 import type { WarmState } from "./warm-state.ts";
 
 /** Shorter parts cost Postgres more planning. Longer ones leave it waiting for the first. */
@@ -19,6 +19,7 @@ const OPERATIONS_PER_PART = 2e8;
 export class Draft {
   readonly trial: TrialRow;
   readonly now = new Date();
+  readonly precedents = new Precedents();
   /** Whose command is running; null for the admin. */
   key: KeyRow | null = null;
   readonly #state: WarmState | undefined;
@@ -26,7 +27,6 @@ export class Draft {
   #before: BatchChanges["before"];
   #events: EventRow[] = [];
   readonly #subjects: Map<string, SubjectRow>;
-  readonly #trackingKeys: Set<string>;
   readonly #keys: Map<string, KeyRow>;
   readonly #newSubjects = new Map<number, SubjectRow>();
   #patches = new Map<number, SubjectPatch>();
@@ -46,7 +46,8 @@ export class Draft {
     this.#state = state;
     this.#operationsBefore = state?.allocator.operations ?? 0;
     this.#subjects = new Map(rows.subjects.map((subject) => [subject.externalId, subject]));
-    this.#trackingKeys = new Set(rows.trackingKeys);
+    for (const [version, data] of rows.earlier)
+      this.precedents.add(decodeEvent(data, rows.trial.settings, version));
     this.#keys = new Map(rows.keys.map((key) => [key.hash, key]));
   }
 
@@ -89,18 +90,7 @@ export class Draft {
     event.hash = this.#hasher(trial.logHash, event);
     trial.logHash = event.hash;
     this.#events.push(event);
-    if ("eventId" in happened && happened.eventId !== undefined) {
-      this.#trackingKeys.add(this.trackingKey(happened.sequence, happened.outcome, happened.eventId));
-    }
-  }
-
-  trackingKey(sequence: number, outcome: number, eventId: string): string {
-    return trackingKey(this.trial.id, sequence, outcome, eventId);
-  }
-
-  /** Knows only the events that this batch names. */
-  wasTracked(key: string): boolean {
-    return this.#trackingKeys.has(key);
+    this.precedents.add(happened);
   }
 
   findSubject(externalId: string): SubjectRow | undefined {

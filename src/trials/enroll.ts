@@ -7,7 +7,7 @@ import { enforceLimit } from "../limits.ts";
 import { type Commands, type Enrollment, itemPath, type Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { parseSubjectId } from "./external-id.ts";
-import { changeStatus } from "./status.ts";
+import { completeAsFull } from "./status.ts";
 
 /** Shared by all new rows, so that a batch sends it once. */
 const NO_OBSERVATIONS: StoredObservations = [];
@@ -50,7 +50,7 @@ export async function enroll(draft: Draft, input: Commands["enroll"]): Promise<R
   }
   const { trial } = draft;
   if (trial.status === "OPEN" && trial.subjectCount === trial.settings.maxSize) {
-    changeStatus(draft, "COMPLETE", "maxSize reached");
+    completeAsFull(draft);
   }
   return { trial: draft.arms, outline: input.withSubjects ? draft.outline : null, enrollments };
 }

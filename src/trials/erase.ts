@@ -94,7 +94,7 @@ async function erase(
     reservoirSize: allocator.reservoirSize,
     weights: allocator.weights(),
   };
-  const draft = new Draft({ trial: after, subjects: [], keys: [], trackingKeys: [] }, undefined);
+  const draft = new Draft({ trial: after, subjects: [], keys: [], earlier: [] }, undefined);
   draft.append({ type: "SUBJECT_ERASED", sequence, verifiedTo: trial.version, ...rewritten, reason });
   const stored = await writeBatch(db, { ...(draft.takeChanges() as BatchChanges), before: trial });
   if (!stored) throw new FlymatchError("UNAVAILABLE", "The trial changed while it was locked. Retry.");

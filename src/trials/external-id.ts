@@ -27,13 +27,21 @@ export function parseSubjectId(
 ): string {
   const known = problems.fields.length;
   const id = parseExternalId(raw, problems, path);
-  if (problems.fields.length === known && !trial.findSubject(id) && isStandInId(id)) {
+  if (problems.fields.length > known || trial.findSubject(id)) return id;
+  if (resemblesErased(id)) {
+    problems.add(path, `"${id}" is what stands for an erased subject, and cannot be anybody's id.`);
+  } else if (isStandInId(id)) {
     const fault = isPlaceholder(id)
       ? "is a placeholder that was not replaced by the participant's id"
       : "is not an id: everybody who sent it would be one subject. Send each participant's own id";
     problems.add(path, `"${id}" ${fault}.`);
   }
   return id;
+}
+
+/** An erased subject's placeholder, also as a spreadsheet or a person might respell it. */
+function resemblesErased(id: string): boolean {
+  return /^\W*[([]\W*erased[\W_]*\d*\W*[)\]]\W*$|^erased\s+\d+$/i.test(id.normalize("NFKC"));
 }
 
 /** The caller's id for a tracked event. A stand-in is refused, because all but one of its events would be dropped. */

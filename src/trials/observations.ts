@@ -3,6 +3,7 @@ import type { ObservationSet } from "../db/events.ts";
 import { observationOf } from "../db/records.ts";
 import type { SubjectRow } from "../db/tables.ts";
 import type { Observation } from "../design/outcomes.ts";
+import { quote } from "../design/text.ts";
 import { type ErrorCode, FlymatchError } from "../errors.ts";
 import type { Draft } from "./draft.ts";
 import { applyEvent } from "./log.ts";
@@ -16,7 +17,7 @@ type Change = Omit<ObservationSet, "sequence" | "excluded">;
 export class PendingObservations {
   readonly #draft: Draft;
   readonly #changes: [SubjectRow, Change][] = [];
-  readonly #latest = new Map<string, Observation>();
+  readonly #latest = new Map<string, Observation | null>();
 
   constructor(draft: Draft) {
     this.#draft = draft;
@@ -45,14 +46,26 @@ export class PendingObservations {
 export function storeObservation(draft: Draft, subject: SubjectRow, change: Change): void {
   const { outcomes } = draft.trial.settings;
   const event = { ...change, sequence: subject.sequence, excluded: subject.responseExcluded };
-  const isFirstResponse = change.outcome === 0 && observationOf(outcomes, subject, 0) === null;
-  if (isFirstResponse && !event.excluded) draft.trial.responseCount++;
+  if (change.outcome === 0 && !event.excluded) {
+    const hadResponse = observationOf(outcomes, subject, 0) !== null;
+    draft.trial.responseCount += Number(change.observation !== null) - Number(hadResponse);
+  }
   const observations = outcomes.map((_, outcome) =>
     outcome === change.outcome ? change.observation : (subject.observations[outcome] ?? null),
   );
   draft.append(event);
   draft.updateSubject(subject, { observations });
   applyEvent(draft.state.allocator, event);
+}
+
+/** Anybody who opens a study's page has its PARTICIPANT key, so an outcome such as revenue can be closed to those. */
+export function refuseIfClosedToKey({ key, trial }: Draft, outcome: number): void {
+  const declared = trial.settings.outcomes[outcome];
+  if (key?.role !== "PARTICIPANT" || !declared?.closedToParticipants) return;
+  throw new FlymatchError(
+    "FORBIDDEN",
+    `The outcome ${quote(declared.name)} is closed to PARTICIPANT keys. Send it from a back end, with a RECRUITER key.`,
+  );
 }
 
 export function requireSubject(draft: Draft, externalId: string): SubjectRow {

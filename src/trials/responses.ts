@@ -1,5 +1,12 @@
+import type { ObservationSet } from "../db/events.ts";
 import { observationOf } from "../db/records.ts";
-import { extendsFollowUp, findOutcome, type Observation, sameObservation } from "../design/outcomes.ts";
+import {
+  extendsFollowUp,
+  findOutcome,
+  type Observation,
+  type Outcome,
+  sameObservation,
+} from "../design/outcomes.ts";
 import { observationParser } from "../design/parse-observation.ts";
 import { quote } from "../design/text.ts";
 import { FlymatchError, Problems } from "../errors.ts";
@@ -10,6 +17,7 @@ import { WRITE_LIMITS } from "./limits.ts";
 import {
   PendingObservations,
   refuseAll,
+  refuseIfClosedToKey,
   requireSubject,
   storeObservation,
   UNKNOWN_SUBJECT,
@@ -18,83 +26,112 @@ import { refuseIfClosed } from "./status.ts";
 import { checkText } from "./text.ts";
 
 const OTHER_RESPONSE = "The subject already has a different response. Use correctResponse to change it.";
-
-interface Response {
-  externalId: string;
-  outcome: number;
-  observation: Observation;
-}
+const CORRECTED = "The subject's response was corrected or removed, and only correctResponse can undo that.";
 
 export function respond(draft: Draft, { items, listName, dryRun }: Commands["respond"]): Results["respond"] {
   const { outcomes } = draft.trial.settings;
   const problems = new Problems();
   const responses = items.map((item, index) => {
-    const response = readResponse(draft, item, problems, listName, index);
+    const path = (field?: string): string => itemPath(listName, index, field);
+    const response = readTarget(draft, item, problems, path);
     const outcome = outcomes[response.outcome];
+    const observation = outcome && observationParser(outcome)(item, problems, path());
     if (outcome?.tracked) {
       const message = `The outcome ${quote(outcome.name)} is tracked. Add to it with trackEvent, or set its total with correctResponse.`;
-      problems.add(itemPath(listName, index, "outcome"), message);
+      problems.add(path("outcome"), message);
     }
-    return response;
+    return { ...response, observation: observation as Observation };
   });
   problems.throwIfAny();
 
   const unknown: string[] = [];
   const conflicting: string[] = [];
+  const corrected: string[] = [];
   const pending = new PendingObservations(draft);
   const receipts = responses.map(({ externalId, outcome, observation }, index) => {
     const subject = draft.findSubject(externalId);
-    const previous = (subject && pending.current(subject, outcome)) ?? undefined;
+    const previous = (subject && pending.current(subject, outcome)) ?? null;
     const isNew = !previous || extendsFollowUp(previous, observation);
     if (!subject) unknown.push(itemPath(listName, index, "externalId"));
-    else if (isNew) pending.add(subject, { type: "RESPONSE_RECORDED", outcome, observation, previous });
-    else if (!sameObservation(previous, observation)) conflicting.push(itemPath(listName, index, "value"));
-    return { externalId, created: isNew && !dryRun };
+    else if (sameObservation(previous, observation)) return { externalId, created: false, known: true };
+    else if (undoesAny(draft.precedents.corrections(subject.sequence, outcome), previous, observation))
+      corrected.push(itemPath(listName, index, "value"));
+    else if (!isNew) conflicting.push(itemPath(listName, index, "value"));
+    else
+      pending.add(subject, {
+        type: "RESPONSE_RECORDED",
+        outcome,
+        observation,
+        previous: previous ?? undefined,
+      });
+    return { externalId, created: !dryRun };
   });
-  if (pending.size > 0 || conflicting.length > 0) refuseIfClosed(draft);
+  if (pending.size + conflicting.length + corrected.length > 0) refuseIfClosed(draft);
   refuseAll("NOT_FOUND", UNKNOWN_SUBJECT, unknown);
+  refuseAll("CONFLICT", CORRECTED, corrected);
   refuseAll("CONFLICT", OTHER_RESPONSE, conflicting);
   if (!dryRun) pending.store();
   return receipts;
 }
 
+/**
+ * Whether a response would replace a corrected value, or bring back one that was wrong, as an old file would. Any other
+ * may follow a removal, since the subject's real response is still to come.
+ */
+function undoesAny(corrections: ObservationSet[], current: Observation | null, next: Observation): boolean {
+  return corrections.some(
+    ({ observation, previous }) =>
+      (current !== null && sameObservation(observation, current)) ||
+      (previous !== undefined && (sameObservation(next, previous) || extendsFollowUp(next, previous))),
+  );
+}
+
 export function correct(draft: Draft, input: Commands["correct"]): Results["correct"] {
-  const problems = new Problems();
-  const { externalId, outcome, observation } = readResponse(draft, input, problems, null, 0);
+  const { outcomes } = draft.trial.settings;
   const { reason } = input;
+  const problems = new Problems();
+  const { externalId, outcome } = readTarget(draft, input, problems, (field) => field);
+  const observation = outcome < 0 ? null : readCorrection(outcomes[outcome], input, problems);
   checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
   problems.throwIfAny();
 
   const subject = requireSubject(draft, externalId);
-  const { outcomes } = draft.trial.settings;
+  if (observation === null && observationOf(outcomes, { ...subject, observations: [] }, outcome) !== null) {
+    const { name } = outcomes[outcome];
+    problems.add(
+      "value",
+      `The outcome ${quote(name)} is tracked, so the subject always has a total. Correct it to 0.`,
+    );
+    problems.throwIfAny();
+  }
   const previous = observationOf(outcomes, subject, outcome) ?? undefined;
-  if (sameObservation(previous ?? null, observation)) return { externalId, created: false };
+  if (sameObservation(previous ?? null, observation)) return { externalId, created: false, known: true };
   refuseIfClosed(draft);
   // A subject who enrolled before a tracked outcome was added gets its first total here.
-  if (!previous && !outcomes[outcome].tracked) {
+  const wasRemoved = draft.precedents.corrections(subject.sequence, outcome).length > 0;
+  if (!previous && !wasRemoved && !outcomes[outcome].tracked) {
     throw new FlymatchError("NOT_FOUND", "The subject has no response to correct. Use recordResponse.");
   }
-  storeObservation(draft, subject, { type: "RESPONSE_CORRECTED", outcome, observation, previous, reason });
+  const type = observation === null ? "RESPONSE_REMOVED" : "RESPONSE_CORRECTED";
+  storeObservation(draft, subject, { type, outcome, observation, previous, reason });
   return { externalId, created: true };
 }
 
-/** The result is of use only if no problem was added. */
-function readResponse(
+/** Only a null that stands alone removes a response. A value that is left out, or blank, is a slip. */
+function readCorrection(outcome: Outcome, input: ResponseItem, problems: Problems): Observation | null {
+  const removes = input.value === null && input.exposure == null && !input.censored;
+  return removes ? null : observationParser(outcome)(input, problems);
+}
+
+/** Whose response it is, and to which outcome. The result is of use only if no problem was added. */
+function readTarget(
   draft: Draft,
   item: ResponseItem,
   problems: Problems,
-  listName: string | null,
-  index: number,
-): Response {
-  const { outcomes } = draft.trial.settings;
-  const externalId = parseSubjectId(
-    draft,
-    item.externalId,
-    problems,
-    itemPath(listName, index, "externalId"),
-  );
-  const outcome = findOutcome(outcomes, item.outcome, problems, itemPath(listName, index, "outcome"));
-  const observation =
-    outcome < 0 ? null : observationParser(outcomes[outcome])(item, problems, itemPath(listName, index));
-  return { externalId, outcome, observation: observation as Observation };
+  path: (field: string) => string,
+): { externalId: string; outcome: number } {
+  const externalId = parseSubjectId(draft, item.externalId, problems, path("externalId"));
+  const outcome = findOutcome(draft.trial.settings.outcomes, item.outcome, problems, path("outcome"));
+  refuseIfClosedToKey(draft, outcome);
+  return { externalId, outcome };
 }

@@ -78,20 +78,29 @@ export function subjectsNamed({ input }: Command): { externalId: string }[] {
 export function rowsWanted(commands: Command[]): RowsWanted {
   const events: RowsWanted["events"] = [];
   const externalIds = new Set<string>();
+  const correctionsOf = new Set<string>();
   const keyHashes = new Set<string>();
   for (const command of commands) {
     if (command.caller) keyHashes.add(command.caller.keyHash);
     if (command.name === "revokeKey") keyHashes.add(command.input.hash);
     for (const { externalId } of subjectsNamed(command)) {
       const key = externalIdKey(externalId);
-      if (key !== undefined) externalIds.add(key);
+      if (key === undefined) continue;
+      externalIds.add(key);
+      if (command.name === "respond" || command.name === "correct") correctionsOf.add(key);
     }
     for (const item of command.name === "track" ? command.input.items : []) {
       const [externalId, eventId] = [item.externalId, item.eventId].map(externalIdKey);
       if (externalId !== undefined && eventId !== undefined) events.push({ externalId, eventId });
     }
   }
-  return { externalIds: [...externalIds], keyHashes: [...keyHashes], events };
+  return {
+    externalIds: [...externalIds],
+    keyHashes: [...keyHashes],
+    events,
+    correctionsOf: [...correctionsOf],
+    statusChanges: commands.some(({ name }) => name === "amend"),
+  };
 }
 
 export function needsAllocator(commands: Command[], { keys }: BatchRows): boolean {

@@ -62,10 +62,9 @@ async function refuseUnknownEvents(
 }
 
 function snapshotOf(data: TrialData): Snapshot {
-  const { experiment: room, subjectCount, outcomeCount, status, withdrawn, excluded } = data;
-  const outcomes = room.outcomes.slice(0, outcomeCount);
+  const { experiment: room, subjectCount, outcomes, status, withdrawn, excluded } = data;
   const experiment = firstSubjects(
-    { ...room, outcomes, observations: room.observations.slice(0, outcomeCount) },
+    { ...room, outcomes, observations: room.observations.slice(0, outcomes.length) },
     subjectCount,
   );
   const awaited = experiment.observations.map((observations, outcome) => {

@@ -1,10 +1,17 @@
 import type { TrialStatus } from "../db/records.ts";
-import { FlymatchError } from "../errors.ts";
+import { FlymatchError, Problems } from "../errors.ts";
 import type { Commands, Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
+import { WRITE_LIMITS } from "./limits.ts";
+import { optionalText } from "./text.ts";
 
-export function setStatus(draft: Draft, { status }: Commands["setStatus"]): Results["setStatus"] {
+const FULL = "maxSize reached";
+
+export function setStatus(draft: Draft, { status, ...input }: Commands["setStatus"]): Results["setStatus"] {
   const { trial } = draft;
+  const problems = new Problems();
+  const reason = optionalText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
+  problems.throwIfAny();
   if (status === trial.status) return draft.copyTrial();
   if (trial.status === "CLOSED") throw new FlymatchError("CONFLICT", "The trial is CLOSED, which is final.");
   if (trial.subjectCount === trial.settings.maxSize && status !== "CLOSED") {
@@ -13,11 +20,22 @@ export function setStatus(draft: Draft, { status }: Commands["setStatus"]): Resu
       "The trial has reached its maxSize, so it can only be closed, unless amendTrial raises that.",
     );
   }
-  changeStatus(draft, status);
+  changeStatus(draft, status, reason);
   return draft.copyTrial();
 }
 
-export function changeStatus(draft: Draft, status: TrialStatus, reason?: string): void {
+export function completeAsFull(draft: Draft): void {
+  changeStatus(draft, "COMPLETE", FULL);
+}
+
+/** A trial that ended only because it was full goes back to what it was, so a paused one stays paused. */
+export function resumeWithRoom(draft: Draft, reason: string): void {
+  const { previousStatus, statusReason } = draft.precedents;
+  if (draft.trial.status === "COMPLETE" && statusReason === FULL && previousStatus)
+    changeStatus(draft, previousStatus, reason);
+}
+
+function changeStatus(draft: Draft, status: TrialStatus, reason?: string): void {
   draft.append({ type: "STATUS_CHANGED", status, previousStatus: draft.trial.status, reason });
   draft.trial.status = status;
 }

@@ -2,8 +2,10 @@ import type { TrialEvent } from "../db/events.ts";
 import { fromStoredValues, type TrialStatus } from "../db/records.ts";
 import type { SubjectData } from "../db/subject-queries.ts";
 import type { TrialDefinition } from "../design/definition.ts";
+import type { Outcome } from "../design/outcomes.ts";
 import { emptyExperiment, setObservation } from "../inference/experiment/experiment.ts";
 import type { Experiment } from "../inference/types.ts";
+import { amendedOutcomes } from "./amend.ts";
 
 /** What a trial's events add up to, by position. */
 export class TrialData {
@@ -12,13 +14,13 @@ export class TrialData {
   readonly withdrawn: Uint8Array;
   readonly excluded: Uint8Array;
   subjectCount = 0;
-  /** The outcomes that the trial had by then. Amendments add to the end of the list. */
-  outcomeCount: number;
+  /** The outcomes that the trial had by then, with the caps that they had. Amendments add to the end of the list. */
+  outcomes: Outcome[];
   status: TrialStatus = "OPEN";
 
   constructor(definition: TrialDefinition, room: number) {
     this.experiment = emptyExperiment(definition, room);
-    this.outcomeCount = definition.outcomes.length;
+    this.outcomes = definition.outcomes;
     this.withdrawn = new Uint8Array(room);
     this.excluded = new Uint8Array(room);
   }
@@ -32,9 +34,9 @@ export class TrialData {
     } else if (event.type === "SUBJECT_WITHDRAWN") {
       this.#withdraw(event.sequence, event.excluded);
     } else if (event.type === "TRIAL_CREATED") {
-      this.outcomeCount = event.settings.outcomes.length;
+      this.outcomes = event.settings.outcomes;
     } else if (event.type === "TRIAL_AMENDED") {
-      this.outcomeCount += event.addedOutcomes.length;
+      this.outcomes = amendedOutcomes(this.outcomes, event);
     } else if (event.type === "STATUS_CHANGED") {
       this.status = event.status;
     } else if ("observation" in event) {

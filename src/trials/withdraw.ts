@@ -1,6 +1,6 @@
 import type { TrialEvent } from "../db/events.ts";
 import { observationOf } from "../db/records.ts";
-import { Problems } from "../errors.ts";
+import { FlymatchError, Problems } from "../errors.ts";
 import type { Commands, Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { parseSubjectId } from "./external-id.ts";
@@ -18,7 +18,10 @@ export function withdraw(draft: Draft, input: Commands["withdraw"]): Results["wi
   problems.throwIfAny();
 
   const subject = requireSubject(draft, externalId);
-  const excluded = input.excludeResponse && !subject.responseExcluded;
+  if (input.excludeResponse === false && subject.responseExcluded) {
+    throw new FlymatchError("CONFLICT", "The subject's responses are excluded, and that cannot be undone.");
+  }
+  const excluded = input.excludeResponse === true && !subject.responseExcluded;
   if (!subject.withdrawn || excluded) {
     refuseIfClosed(draft);
     const event: TrialEvent = { type: "SUBJECT_WITHDRAWN", sequence: subject.sequence, excluded, reason };

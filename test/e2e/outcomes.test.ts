@@ -103,10 +103,165 @@ describe("recorded outcomes", () => {
     expect(await trial.read("responseCount")).toEqual({ responseCount: 1 });
     expect(await trial.verifies()).toBe(true);
   });
+
+  it.each([
+    ["score", { value: 50 }, { value: 5 }],
+    ["cured", { value: 1 }, { value: 0 }],
+    ["pain", { value: "severe" }, { value: "mild" }],
+    ["falls", { value: 3, exposure: 2 }, { value: 3, exposure: 20 }],
+    ["relapse", { value: 300, censored: true }, { value: 30, censored: true }],
+    ["relapse", { value: 300 }, { value: 30, censored: true }],
+  ])("keep a corrected or removed %s when the old one is sent again", async (outcome, wrong, right) => {
+    const trial = await started();
+    const record = ({ value, ...details }) => trial.respond("p1", value, { outcome, ...details });
+    const correct = ({ value, ...details }) => trial.correct("p1", value, "typo", { outcome, ...details });
+    await record(wrong);
+    await correct(right);
+    const corrected = await trial.values();
+    expect(await refusal(record(wrong))).toMatchObject({
+      code: "CONFLICT",
+      message: expect.stringContaining("was corrected"),
+    });
+    expect((await record(right)).created).toBe(false);
+    expect(await trial.values()).toEqual(corrected);
+
+    expect(await correct({ value: null })).toEqual({ created: true });
+    expect(await correct({ value: null })).toEqual({ created: false });
+    for (const old of [wrong, right]) expect(await codeOf(record(old))).toBe("CONFLICT");
+    expect((await trial.values())[outcome]).toEqual([]);
+    expect(await trial.verifies()).toBe(true);
+    await correct(right);
+    expect(await trial.values()).toEqual(corrected);
+  });
+
+  it("extend a corrected time only by a correction, and take the real response after a removal", async () => {
+    const trial = await started([OUTCOMES[4]]);
+    const follow = (time, censored) => trial.respond("p1", time, { censored });
+    await follow(20, true);
+    await trial.correct("p1", 15, "typo", { censored: true });
+    expect(await codeOf(follow(40, false))).toBe("CONFLICT");
+    await trial.correct("p1", null);
+    expect(await codeOf(follow(10, true))).toBe("CONFLICT");
+    expect((await follow(25, true)).created).toBe(true);
+    expect((await follow(40, false)).created).toBe(true);
+    expect(await trial.read("responseCount")).toEqual({ responseCount: 1 });
+    expect(await trial.verifies()).toBe(true);
+  });
+
+  it("are removed only by a plain null, and a tracked total never", async () => {
+    const trial = await started();
+    await trial.respond("p1", 3, { outcome: "falls", exposure: 2 });
+    for (const [value, details] of [
+      [undefined, { outcome: "falls" }],
+      ["", { outcome: "falls" }],
+      [null, { outcome: "falls", exposure: 2 }],
+      [null, { outcome: "spend" }],
+    ]) {
+      expect(await codeOf(trial.correct("p1", value, "typo", details))).toBe("BAD_USER_INPUT");
+    }
+    expect(await trial.values()).toMatchObject({ falls: [3, 2], spend: [0] });
+  });
+});
+
+describe("an outcome that is closed to PARTICIPANT keys", () => {
+  it("takes only a back end's values, from the start or by amendment", async () => {
+    const trial = await started([{ ...OUTCOMES[5], closedToParticipants: true }, OUTCOMES[0]]);
+    const keyFor = async (role) => service.api.as((await trial.createKey(role)).secret).trial(trial.id);
+    const [page, backEnd] = [await keyFor("PARTICIPANT"), await keyFor("RECRUITER")];
+    expect(await codeOf(page.track("p1", "order-1", { value: 0 }))).toBe("FORBIDDEN");
+    await backEnd.track("p1", "order-1", { value: 250 });
+    expect(await codeOf(page.track("p1", "refund", { value: -250 }))).toBe("FORBIDDEN");
+    await page.respond("p1", 7, { outcome: "score" });
+    expect(await trial.values()).toEqual({ spend: [250], score: [7] });
+
+    const changeOutcomes = [
+      { name: "spend", closedToParticipants: false },
+      { name: "Score", closedToParticipants: true },
+    ];
+    await trial.amend({ changeOutcomes });
+    expect(await codeOf(page.respond("p2", 7, { outcome: "score" }))).toBe("FORBIDDEN");
+    expect(await page.track("p2", "order-2")).toEqual({ created: true });
+    expect(await trial.verifies()).toBe(true);
+  });
 });
 
 describe("tracked events", () => {
   const event = (eventId, outcome, details = {}) => ({ externalId: "p1", eventId, outcome, ...details });
+  const selection = "created known counted valueDiffers";
+  const flags = (receipts) =>
+    receipts.map((receipt) =>
+      Object.keys(receipt)
+        .filter((flag) => receipt[flag])
+        .join(" "),
+    );
+
+  it("do not count from before the enrollment, and may be sent again with the right time", async () => {
+    const trial = await started();
+    const { subject } = await trial.read('subject(externalId: "p1") { enrolledAt }');
+    const later = (ms) => new Date(Date.parse(subject.enrolledAt) + ms).toISOString();
+    const events = [
+      event("last year", "spend", { value: 555, occurredAt: "2020-02-29 23:30+05:30" }),
+      event("just before", "spend", { value: 200, occurredAt: later(-1000) }),
+      event("in Tokyo", "spend", { value: 100, occurredAt: later(8 * 3_600_000).replace("Z", "+09:00") }),
+      event("whole seconds", "spend", { value: 15, occurredAt: `${subject.enrolledAt.slice(0, 19)}Z` }),
+      event("fast clock", "spend", { value: 100, occurredAt: later(120_000) }),
+    ];
+    expect(flags(await trial.trackAll(events, { selection, dryRun: true }))).toEqual([
+      "",
+      "",
+      "",
+      "counted",
+      "counted",
+    ]);
+    expect(flags(await trial.trackAll(events, { selection }))).toEqual([
+      "",
+      "",
+      "",
+      "created counted",
+      "created counted",
+    ]);
+    expect((await trial.values()).spend).toEqual([115]);
+    expect((await trial.all("events", "occurredAt")).at(-1)).toEqual({ occurredAt: later(120_000) });
+    await trial.track("p1", "in Tokyo", { outcome: "spend", value: 100, occurredAt: later(0) });
+    expect((await trial.values()).spend).toEqual([215]);
+    expect(await trial.verifies()).toBe(true);
+
+    const bad = [
+      later(3_600_000),
+      "2020-03-01T09:30:00",
+      "2020-03-01",
+      "2021-02-30T00:00Z",
+      "2020-13-01T00:00Z",
+      1583055000,
+      "",
+      {},
+    ];
+    const { fields } = await refusal(
+      trial.trackAll(bad.map((occurredAt) => event("bad", "spend", { occurredAt }))),
+    );
+    expect(fields.map(({ path }) => path)).toEqual(bad.map((_, at) => `events.${at}.occurredAt`));
+  });
+
+  it("report a known id that brings another value, within a batch and later", async () => {
+    const trial = await started();
+    const lines = [60, 45, "60"].map((value) => event("order", "spend", { value }));
+    const visits = [1, 2].map((exposure) => event("visit", "clicks", { value: 0, exposure }));
+    const [same, other] = ["known counted", "known counted valueDiffers"];
+    const send = async () => flags(await trial.trackAll([...lines, ...visits], { selection }));
+    expect(await send()).toEqual(["created counted", other, same, "created counted", other]);
+    await trial.correct("p1", 105, "two lines", { outcome: "spend" });
+    expect(await send()).toEqual([same, other, same, same, other]);
+    expect(await trial.values()).toMatchObject({ spend: [105], clicks: [0, 1] });
+  });
+
+  it("add as decimals do, so that full refunds leave exactly 0", async () => {
+    const trial = await started([{ name: "spend", tracked: true, min: 0 }]);
+    await trial.trackAll(
+      [0.1, 0.2, 100.1, -100, -0.1, -0.1, -0.2].map((value, at) => event(`e${at}`, "spend", { value })),
+    );
+    const totals = (await trial.all("events", "total")).slice(-7).map(({ total }) => total);
+    expect(totals).toEqual([0.1, 0.3, 100.4, 0.4, 0.3, 0.2, 0]);
+  });
 
   it("add up, and count once for each id, subject and outcome", async () => {
     const trial = await started();

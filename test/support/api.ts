@@ -71,22 +71,22 @@ export function apiAt(url, key = ADMIN_KEY, headers = {}) {
       correct: (externalId, value, reason = "typo", details = {}) =>
         mutate(
           "correctResponse",
-          { ...subject, ...response, reason: "String!" },
+          { ...subject, ...response, value: "Numeric", reason: "String!" },
           "created",
         )({ trialId, externalId, value, reason, ...details }),
-      track: (externalId, eventId, details = {}) =>
+      track: (externalId, eventId, details = {}, selection = "created") =>
         mutate(
           "trackEvent",
-          { ...subject, ...observation, eventId: "String!", value: "Numeric" },
-          "created",
+          { ...subject, ...observation, eventId: "String!", value: "Numeric", occurredAt: "DateTime" },
+          selection,
         )({ trialId, externalId, eventId, ...details }),
-      trackAll: (events, { dryRun = false } = {}) =>
+      trackAll: (events, { dryRun = false, selection = "created" } = {}) =>
         mutate(
           "trackEvents",
           { trialId: "ID!", events: "[TrackedEventInput!]!", dryRun: "Boolean" },
-          "created",
+          selection,
         )({ trialId, events, dryRun }),
-      withdraw: (externalId, { excludeResponse = false, reason = null } = {}) =>
+      withdraw: (externalId, { excludeResponse = undefined, reason = null } = {}) =>
         mutate(
           "withdrawSubject",
           { ...subject, excludeResponse: "Boolean", reason: "String" },
@@ -98,16 +98,20 @@ export function apiAt(url, key = ADMIN_KEY, headers = {}) {
           { ...subject, covariates: "JSON!", reason: "String!" },
           "covariates",
         )({ trialId, externalId, covariates, reason }),
-      amend: (input, reason = "new plan") =>
+      amend: (input, reason = "new plan", selection = "name plannedSize maxSize status") =>
         mutate(
           "amendTrial",
           { trialId: "ID!", input: "AmendTrialInput!", reason: "String!" },
-          "name plannedSize maxSize status",
+          selection,
         )({ trialId, input, reason }),
       erase: (externalId, reason = null) =>
         mutate("eraseSubject", { ...subject, reason: "String" })({ trialId, externalId, reason }),
-      setStatus: (status) =>
-        mutate("setTrialStatus", { trialId: "ID!", status: "TrialStatus!" }, "status")({ trialId, status }),
+      setStatus: (status, reason = undefined) =>
+        mutate(
+          "setTrialStatus",
+          { trialId: "ID!", status: "TrialStatus!", reason: "String" },
+          "status",
+        )({ trialId, status, reason }),
       createKey: (role, label = null) =>
         mutate(
           "createApiKey",

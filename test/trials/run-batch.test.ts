@@ -20,7 +20,7 @@ async function newDraft() {
     ...{ subjectCount: 0, responseCount: 0, matchCount: 0, withdrawnCount: 0 },
   };
   const state = await WarmState.of(null, trial, undefined);
-  return Object.assign(new Draft({ trial, subjects: [], keys: [], trackingKeys: [] }, state), {
+  return Object.assign(new Draft({ trial, subjects: [], keys: [], earlier: [] }, state), {
     now: new Date(0),
   });
 }

@@ -1,14 +1,20 @@
 import type { TrialAmended } from "../../db/events.ts";
-import { AMENDABLE } from "../../trials/amend.ts";
 import { builder } from "../builder.ts";
 import { OutcomeObject } from "./outcome.ts";
 
 const SettingChangeType = builder
-  .objectRef<{ setting: string; from?: string; to?: string }>("SettingChange")
+  .objectRef<{ setting: string; outcome?: string; from?: string; to?: string }>("SettingChange")
   .implement({
     description: "One setting that an amendment replaced.",
     fields: (t) => ({
-      setting: t.exposeString("setting", { description: "`name`, `plannedSize` or `maxSize`." }),
+      setting: t.exposeString("setting", {
+        description:
+          "`name`, `plannedSize`, `maxSize`, or an outcome's `cap`, `capQuantile` or `closedToParticipants`.",
+      }),
+      outcome: t.exposeString("outcome", {
+        nullable: true,
+        description: "Whose setting it is. Null for the trial's own.",
+      }),
       from: t.exposeString("from", { nullable: true, description: "Its value before. Null if it had none." }),
       to: t.exposeString("to", { nullable: true, description: "Its value since. Null if it has none." }),
     }),
@@ -20,12 +26,16 @@ export const AmendmentType = builder.objectRef<TrialAmended>("Amendment").implem
     changes: t.field({
       type: [SettingChangeType],
       description: "The settings that it replaced.",
-      resolve: ({ changes, replaced }) =>
-        AMENDABLE.filter((setting) => setting in changes).map((setting) => ({
-          setting,
-          from: replaced[setting]?.toString(),
-          to: changes[setting]?.toString(),
-        })),
+      resolve: ({ changes, replaced, changedOutcomes = [] }) =>
+        [{ name: undefined, changes, replaced }, ...changedOutcomes].flatMap((part) => {
+          const before: Record<string, unknown> = part.replaced;
+          return Object.entries(part.changes).map(([setting, value]) => ({
+            setting,
+            outcome: part.name,
+            from: before[setting]?.toString(),
+            to: value?.toString(),
+          }));
+        }),
     }),
     addedOutcomes: t.expose("addedOutcomes", {
       type: [OutcomeObject],

@@ -5,7 +5,7 @@ import { copyForRpc } from "../../trials/send.ts";
 import { verificationBytes } from "../../trials/verification/verify.ts";
 import { builder } from "../builder.ts";
 import { COVARIATES, EXTERNAL_ID } from "./enrollment.ts";
-import { OutcomeInputType } from "./outcome.ts";
+import { OutcomeChangeInputType, OutcomeInputType } from "./outcome.ts";
 import { SubjectType } from "./subject.ts";
 import { TrialType } from "./trial.ts";
 import { TRIAL_ID } from "./trial-mutations.ts";
@@ -18,15 +18,29 @@ const AmendTrialInput = builder.inputType("AmendTrialInput", {
     name: t.string({ description: "For people." }),
     plannedSize: t.int({ description: "The burn-in and the BCRD block stay as they were." }),
     maxSize: t.int({
-      description: "At least the number enrolled. Raising it reopens a trial that had reached it.",
+      description:
+        "At least the number enrolled. Raising it returns a trial that had reached it to its status before.",
     }),
     addOutcomes: t.field({
       type: [OutcomeInputType],
       description:
         "Further secondary outcomes. Subjects who are already enrolled have no value of a tracked one, rather than 0.",
     }),
+    changeOutcomes: t.field({
+      type: [OutcomeChangeInputType],
+      description: "A new cap applies to every value, and `asOf` still gives the earlier analysis.",
+    }),
   }),
 });
+
+builder.objectField(TrialType, "amended", (t) =>
+  t.boolean({
+    nullable: true,
+    description:
+      "In the answer to `amendTrial`: false if the trial was like that already, so nothing was logged. Null elsewhere.",
+    resolve: (trial) => ("amended" in trial ? trial.amended === true : null),
+  }),
+);
 
 builder.mutationFields((t) => ({
   correctCovariates: t.field({
@@ -46,7 +60,7 @@ builder.mutationFields((t) => ({
   }),
   amendTrial: t.field({
     type: TrialType,
-    description: "Changes a trial's name or sizes, or adds outcomes. No assignment changes.",
+    description: "Changes a trial's name, sizes or outcomes. No assignment changes.",
     args: {
       trialId: t.arg.id(TRIAL_ID),
       input: t.arg({ type: AmendTrialInput, required: true, description: "What to change." }),
@@ -54,7 +68,8 @@ builder.mutationFields((t) => ({
     },
     resolve: (_, { trialId, input, reason }, { call }) => {
       const addOutcomes = input.addOutcomes?.map((outcome) => ({ ...outcome }));
-      return call.send(trialId, "amend", { ...input, addOutcomes, reason });
+      const changeOutcomes = input.changeOutcomes?.map((outcome) => ({ ...outcome }));
+      return call.send(trialId, "amend", { ...input, addOutcomes, changeOutcomes, reason });
     },
   }),
   eraseSubject: t.int({

@@ -73,6 +73,14 @@ async function enroll(
   return enrollments.map((enrollment) => ({ ...enrollment, trial, outline }));
 }
 
+/** Whether the request gave this argument, which its default otherwise hides. */
+function isGiven(name: string, { fieldNodes, variableValues }: GraphQLResolveInfo): boolean {
+  const given = fieldNodes[0].arguments?.find((argument) => argument.name.value === name)?.value;
+  return given?.kind === Kind.VARIABLE
+    ? Object.hasOwn(variableValues.coerced, given.name.value)
+    : given !== undefined;
+}
+
 builder.mutationFields((t) => ({
   enrollSubject: t.field({
     type: EnrollmentType,
@@ -118,11 +126,12 @@ builder.mutationFields((t) => ({
       excludeResponse: t.arg.boolean({
         defaultValue: false,
         description:
-          "Leave its values of every outcome, present or future, out of weights and inference. Final.",
+          "Leave its values of every outcome, present or future, out of weights and inference. Final: giving false afterwards is a CONFLICT.",
       }),
     },
-    resolve: async (_, { trialId, externalId, reason, excludeResponse }, { call }) => {
-      const input = { externalId, reason: reason ?? null, excludeResponse: excludeResponse === true };
+    resolve: async (_, { trialId, externalId, reason, excludeResponse }, { call }, info) => {
+      const exclusion = isGiven("excludeResponse", info) ? (excludeResponse ?? null) : null;
+      const input = { externalId, reason: reason ?? null, excludeResponse: exclusion };
       const { trial, subject } = await call.send(trialId, "withdraw", input);
       return { trial, row: subject };
     },

@@ -38,7 +38,7 @@ const EventTypeEnum = builder.enumType("EventType", {
   values: described<TrialEvent["type"]>({
     TRIAL_CREATED: "Always the first event.",
     STATUS_CHANGED: "By a request, on reaching maxSize, or on raising it.",
-    TRIAL_AMENDED: "The name or a size changed, or outcomes were added.",
+    TRIAL_AMENDED: "The name or a size changed, or outcomes were added or changed.",
     ORIGINS_CHANGED: "The allowed origins were replaced.",
     KEY_CREATED: "A key was issued.",
     KEY_REVOKED: "A key was revoked.",
@@ -50,6 +50,7 @@ const EventTypeEnum = builder.enumType("EventType", {
       "A blank where an erased person's event was. It has the time of the event before it, and no key.",
     RESPONSE_RECORDED: "A subject's first value of an outcome, or a later time after a censored one.",
     RESPONSE_CORRECTED: "A response was replaced.",
+    RESPONSE_REMOVED: "A correction left the subject without a value of the outcome.",
     EVENT_TRACKED: "An event added to a tracked outcome. A MONITOR key is not told whose.",
   }),
 });
@@ -64,7 +65,10 @@ EventType.implement({
     version: t.exposeInt("version", { description: "1, 2, 3, … without gaps." }),
     type: t.field({ type: EventTypeEnum, description: "What happened.", resolve: ({ type }) => type }),
     at: t.expose("at", { type: "DateTime", description: "When." }),
-    keyId: t.exposeID("keyId", { nullable, description: "The key that did it. Null for the admin key." }),
+    keyId: t.exposeID("keyId", {
+      nullable,
+      description: "The key that did it. Null for the admin key, and for a blank.",
+    }),
     keyLabel: t.string({
       nullable,
       description: "That key's label, if it has one.",
@@ -155,7 +159,7 @@ EventType.implement({
     }),
     previousValue: t.float({
       nullable,
-      description: "The value that a correction, or a longer follow-up, replaced.",
+      description: "The value that a correction, a removal or a longer follow-up replaced.",
       resolve: ({ details }) => details.previous?.value,
     }),
     previousExposure: t.float({
@@ -172,6 +176,12 @@ EventType.implement({
       nullable,
       description: "Your id for a tracked event.",
       resolve: ({ details }) => details.eventId,
+    }),
+    occurredAt: t.field({
+      type: "DateTime",
+      nullable,
+      description: "When a tracked event happened, if its sender said.",
+      resolve: ({ details: { occurredAt } }) => (occurredAt === undefined ? null : new Date(occurredAt)),
     }),
     total: t.float({
       nullable,

@@ -22,6 +22,8 @@ const about = {
   tracked: "It is 0 from enrollment, and `trackEvent` adds to it. For NUMERIC, BINARY and RATE.",
   capQuantile: "Analyses cap the values at this quantile of those that are not 0. For NUMERIC and RATE.",
   cap: "Instead of `capQuantile`: analyses cap the values at this amount. A capped RATE's exposure shrinks in proportion.",
+  closedToParticipants:
+    "PARTICIPANT keys may not record or track it. For money, and whatever else a back end reports.",
 };
 
 export const OutcomeInputType = builder.inputType("OutcomeInput", {
@@ -41,13 +43,25 @@ export const OutcomeInputType = builder.inputType("OutcomeInput", {
     tracked: t.boolean({ required: true, defaultValue: false, description: about.tracked }),
     capQuantile: t.float({ description: about.capQuantile }),
     cap: t.float({ description: about.cap }),
+    closedToParticipants: t.boolean({ description: about.closedToParticipants }),
+  }),
+});
+
+export const OutcomeChangeInputType = builder.inputType("OutcomeChangeInput", {
+  description:
+    "What to change of an outcome. A setting that is left out stays, null removes a cap, and a cap of either kind replaces the other.",
+  fields: (t) => ({
+    name: t.string({ required: true, description: "Which outcome." }),
+    capQuantile: t.float({ description: about.capQuantile }),
+    cap: t.float({ description: about.cap }),
+    closedToParticipants: t.boolean({ description: about.closedToParticipants }),
   }),
 });
 
 const nullable = true;
 
 export const OutcomeObject = builder.objectRef<Outcome>("Outcome").implement({
-  description: "An outcome as it was declared, with its defaults filled in.",
+  description: "An outcome as it was declared or amended, with its defaults filled in.",
   fields: (t) => ({
     name: t.exposeString("name", { description: about.name }),
     type: t.expose("type", { type: OutcomeTypeEnum, description: about.type }),
@@ -58,6 +72,10 @@ export const OutcomeObject = builder.objectRef<Outcome>("Outcome").implement({
     tracked: t.exposeBoolean("tracked", { description: about.tracked }),
     capQuantile: t.exposeFloat("capQuantile", { nullable, description: about.capQuantile }),
     cap: t.exposeFloat("cap", { nullable, description: about.cap }),
+    closedToParticipants: t.boolean({
+      description: about.closedToParticipants,
+      resolve: ({ closedToParticipants = false }) => closedToParticipants,
+    }),
     addedAfter: t.exposeInt("addedAfter", {
       nullable,
       description:

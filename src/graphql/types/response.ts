@@ -26,6 +26,11 @@ const ADDED_EXPOSURE = {
   type: "Numeric",
   description: "RATE only: the exposure to add. Default 0.",
 } as const;
+const OCCURRED_AT = {
+  type: "DateTime",
+  description:
+    "When it happened. Default: now. An event from a second or more before the enrollment does not count, and a time over 5 minutes ahead is refused.",
+} as const;
 
 const ResponseReceipt = builder.objectRef<Receipt>("ResponseReceipt").implement({
   description: "Confirms that a response or an event is stored.",
@@ -33,6 +38,18 @@ const ResponseReceipt = builder.objectRef<Receipt>("ResponseReceipt").implement(
     externalId: t.exposeString("externalId", { description: "Whose it is." }),
     created: t.exposeBoolean("created", {
       description: "False if this call stored nothing, as on a repeat.",
+    }),
+    known: t.boolean({
+      description: "The same response, or this eventId, had come before. A dry run tells that too.",
+      resolve: ({ known = false }) => known,
+    }),
+    counted: t.boolean({
+      description: "False for an event from before the enrollment, which is not stored.",
+      resolve: ({ counted = true }) => counted,
+    }),
+    valueDiffers: t.boolean({
+      description: "The event's id was known with another value or exposure, which stands.",
+      resolve: ({ valueDiffers = false }) => valueDiffers,
     }),
   }),
 });
@@ -56,11 +73,12 @@ const TrackedEventInput = builder.inputType("TrackedEventInput", {
     outcome: t.string(OUTCOME),
     value: t.field(ADDED),
     exposure: t.field(ADDED_EXPOSURE),
+    occurredAt: t.field(OCCURRED_AT),
   }),
 });
 
 function forRpc<Item extends ResponseItem>(item: Item): Item {
-  return { ...item, value: copyForRpc(item.value, 0), exposure: copyForRpc(item.exposure, 0) };
+  return copyForRpc(item, 1) as Item;
 }
 
 builder.mutationFields((t) => {
@@ -76,7 +94,7 @@ builder.mutationFields((t) => {
     recordResponse: t.field({
       type: ResponseReceipt,
       description:
-        "Repeating a value is a no-op; a different value is a CONFLICT (see correctResponse). A censored time may be replaced by a later time.",
+        "Repeating a value is a no-op; a different value is a CONFLICT (see correctResponse). A censored time may be replaced by a later time, unless a correction set it.",
       args: response,
       resolve: async (_, { trialId, ...item }, { call }) =>
         (await call.send(trialId, "respond", { items: [forRpc(item)], listName: null, dryRun: false }))[0],
@@ -99,19 +117,28 @@ builder.mutationFields((t) => {
     correctResponse: t.field({
       type: ResponseReceipt,
       description:
-        "Replaces a recorded response, or a tracked outcome's total. The log keeps the earlier value, and past assignments stand.",
-      args: { ...response, reason: t.arg.string({ required: true, description: "Kept in the log." }) },
+        "Replaces or removes a recorded response, or sets a tracked outcome's total. The log keeps the earlier value, and past assignments stand.",
+      args: {
+        ...response,
+        value: t.arg({
+          type: "Numeric",
+          description: "The right value. Null removes the response. It cannot be left out.",
+        }),
+        reason: t.arg.string({ required: true, description: "Kept in the log." }),
+      },
       resolve: (_, { trialId, ...item }, { call }) => call.send(trialId, "correct", forRpc(item)),
     }),
     trackEvent: t.field({
       type: ResponseReceipt,
-      description: "Adds to a tracked outcome; a BINARY one becomes 1. Repeating an eventId is a no-op.",
+      description:
+        "Adds to a tracked outcome; a BINARY one becomes 1. Repeating an eventId changes nothing: see `valueDiffers`.",
       args: {
         ...subject,
         outcome: t.arg.string(OUTCOME),
         eventId: t.arg.string(EVENT_ID),
         value: t.arg(ADDED),
         exposure: t.arg(ADDED_EXPOSURE),
+        occurredAt: t.arg(OCCURRED_AT),
       },
       resolve: async (_, { trialId, ...item }, { call }) =>
         (await call.send(trialId, "track", { items: [forRpc(item)], listName: null, dryRun: false }))[0],

@@ -17,8 +17,7 @@ const ORIGINS =
 const DELETE_TIMEOUT_MS = 120_000;
 
 const CreateTrialInput = builder.inputType("CreateTrialInput", {
-  description:
-    "A trial's settings. Later, only the name, sizes and allowed origins can change, and outcomes be added.",
+  description: "A trial's settings. Later, only the allowed origins and what `amendTrial` takes can change.",
   fields: (t) => ({
     name: t.string({ required: true, description: "For people." }),
     covariates: t.field({
@@ -72,8 +71,9 @@ builder.mutationFields((t) => ({
     args: {
       trialId: t.arg.id(TRIAL_ID),
       status: t.arg({ type: TrialStatusEnum, required: true, description: "The new status." }),
+      reason: t.arg.string({ description: "Kept in the log." }),
     },
-    resolve: (_, { trialId, status }, { call }) => call.send(trialId, "setStatus", { status }),
+    resolve: (_, { trialId, ...input }, { call }) => call.send(trialId, "setStatus", input),
   }),
   setAllowedOrigins: t.field({
     type: TrialType,

@@ -47,7 +47,8 @@ export class Ledger {
     } else if (event.type === "SUBJECT_WITHDRAWN") {
       this.#facts[position] |= FACT.withdrawn | (event.excluded ? FACT.excluded : 0);
     } else if ("observation" in event && event.outcome === 0) {
-      this.#facts[position] |= FACT.responded;
+      if (event.observation) this.#facts[position] |= FACT.responded;
+      else this.#facts[position] &= ~FACT.responded;
     }
   }
 

@@ -1,7 +1,8 @@
 import type { TrialEvent } from "../../db/events.ts";
 import type { TrialSettings } from "../../db/records.ts";
 import type { TrialRow } from "../../db/tables.ts";
-import { amendedSettings } from "../amend.ts";
+import { AMENDABLE_OF_OUTCOME } from "../../design/outcomes.ts";
+import { AMENDABLE, amendedSettings } from "../amend.ts";
 
 /** What the log says that the trial's settings should be by its end, and which event last set them. */
 export class SettingsLedger {
@@ -24,7 +25,16 @@ export class SettingsLedger {
 
 /** Whether amendments alone could have turned the first settings into the second. */
 export function mayBeAmendedFrom(created: TrialSettings, settings: TrialSettings): boolean {
-  const { name, plannedSize, maxSize } = created;
-  const outcomes = settings.outcomes.slice(0, created.outcomes.length);
-  return JSON.stringify(created) === JSON.stringify({ ...settings, name, plannedSize, maxSize, outcomes });
+  const fixed = (given: TrialSettings): string => {
+    const outcomes = given.outcomes.slice(0, created.outcomes.length);
+    return JSON.stringify({
+      ...without(given, AMENDABLE),
+      outcomes: outcomes.map((outcome) => without(outcome, AMENDABLE_OF_OUTCOME)),
+    });
+  };
+  return fixed(created) === fixed(settings);
+}
+
+function without(settings: object, names: readonly string[]): object {
+  return Object.fromEntries(Object.entries(settings).filter(([name]) => !names.includes(name)));
 }

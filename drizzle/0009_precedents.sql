@@ -1,0 +1,2 @@
+-- Finds the corrections of a subject and the changes of status without reading the log.
+CREATE INDEX "events_precedents" ON "events" USING btree (("trial_id"::text || coalesce("data" ->> 'sequence', ''))) WHERE split_part("events"."data"::text, '"', 4) in ('OUTCOME_CORRECTED', 'OUTCOME_REMOVED', 'RESPONSE_CORRECTED', 'STATUS_CHANGED');

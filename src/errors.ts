@@ -8,7 +8,8 @@ export type ErrorCode =
   | "INSUFFICIENT_DATA"
   | "LIMIT_EXCEEDED"
   | "RATE_LIMITED"
-  | "UNAVAILABLE";
+  | "UNAVAILABLE"
+  | "INTERNAL_SERVER_ERROR";
 
 /** One bad input. The path is dotted, with list positions from 0: `subjects.3.covariates.age`. */
 export interface FieldError {
@@ -55,6 +56,16 @@ export class Problems {
   throwIfAny(): void {
     if (this.fields.length > 0) throw badInput(this.fields);
   }
+}
+
+/** The service is at fault and not the call: for a while, or until its operator acts. */
+export function isServiceFailure(error: FlymatchError | undefined): boolean {
+  return error?.code === "UNAVAILABLE" || error?.code === "INTERNAL_SERVER_ERROR";
+}
+
+/** An error that the log shows by its code, since the log never holds a message. */
+export function loggedAs(code: string, cause?: unknown): Error {
+  return Object.assign(new Error("", { cause }), { code });
 }
 
 /** Finds ours among an error's causes: Drizzle wraps whatever a query throws. */

@@ -1,5 +1,6 @@
 import { withConnection } from "./db/connection.ts";
-import { ping } from "./db/trial-queries.ts";
+import { checkDatabase } from "./db/health.ts";
+import { findFlymatchError } from "./errors.ts";
 import { UNEXPECTED_ERROR } from "./graphql/plugins/coded-errors.ts";
 import type { Invocation } from "./graphql/request/call.ts";
 import { serveGraphQL } from "./graphql/server.ts";
@@ -15,11 +16,12 @@ const NO_STORE = { "cache-control": "no-store" };
 async function health({ env, requestId }: Invocation): Promise<Response> {
   try {
     readPlacement(env);
-    await withConnection(env, ping);
+    await withConnection(env, checkDatabase);
     return Response.json({ status: "ok" }, { headers: NO_STORE });
   } catch (error) {
     logFailure(requestId, "health check failed", error);
-    return Response.json({ status: "unavailable", requestId }, { status: 503, headers: NO_STORE });
+    const { message } = findFlymatchError(error) ?? UNEXPECTED_ERROR;
+    return Response.json({ status: "unavailable", message, requestId }, { status: 503, headers: NO_STORE });
   }
 }
 

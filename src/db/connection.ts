@@ -1,7 +1,8 @@
 import { Semaphore } from "../semaphore.ts";
 import { sleep } from "../sleep.ts";
 import { type Client, createClient, createDatabase, type Database, type DatabaseEnv } from "./drivers.ts";
-import { errorCode, isOutage, Timeout, unavailable, withTimeout } from "./outage.ts";
+import { errorCode, isOutage, lastingFault, Timeout, unavailable, withTimeout } from "./outage.ts";
+import { withTimeLimits } from "./time-limits.ts";
 
 /** For all attempts together. It allows for a suspended Neon database to wake. */
 const CONNECT_TIMEOUT_MS = 8_000;
@@ -36,6 +37,7 @@ export class Connection {
   broken = false;
   readonly #env: DatabaseEnv;
   readonly #options: ConnectionOptions;
+  readonly #queryTimeoutMs: number;
   readonly #slot = slots.lease();
   #client: Client | undefined;
   /** Settles when the last query in line has. */
@@ -44,6 +46,7 @@ export class Connection {
   constructor(env: DatabaseEnv, options: ConnectionOptions = {}) {
     this.#env = env;
     this.#options = options;
+    this.#queryTimeoutMs = options.queryTimeoutMs ?? QUERY_TIMEOUT_MS;
     this.db = createDatabase(env, this);
   }
 
@@ -89,7 +92,8 @@ export class Connection {
         this.#disconnect();
         // A Neon database that is waking may refuse at first, and a full server soon has room again.
         const worthRetrying = attempt < CONNECT_ATTEMPTS || errorCode(error) === TOO_MANY_CONNECTIONS;
-        if (!worthRetrying || error instanceof Timeout || Date.now() > deadline) throw this.#fail(error);
+        const hopeless = error instanceof Timeout || lastingFault(error) || Date.now() > deadline;
+        if (!worthRetrying || hopeless) throw this.#fail(error);
         await sleep(Math.min(attempt, CONNECT_ATTEMPTS) * (50 + 100 * Math.random()));
       }
     }
@@ -100,7 +104,7 @@ export class Connection {
    * it has reached Postgres. Only an answered statement proves it, so one that is safe to repeat goes first.
    */
   async #connect(): Promise<void> {
-    const client = createClient(this.#env);
+    const client = withTimeLimits(createClient(this.#env), this.#env, this.#queryTimeoutMs);
     let established = false;
     this.#client = client;
     client.on("error", () => {
@@ -114,10 +118,9 @@ export class Connection {
   async #send(query: unknown, values?: unknown[]): Promise<unknown> {
     if (this.broken || !this.#client) throw unavailable(undefined);
     try {
-      const timeout = this.#options.queryTimeoutMs ?? QUERY_TIMEOUT_MS;
-      return await withTimeout(this.#client.query(query, values), timeout);
+      return await withTimeout(this.#client.query(query, values), this.#queryTimeoutMs);
     } catch (error) {
-      throw isOutage(error) ? this.#fail(error) : error;
+      throw isOutage(error) ? this.#fail(error) : (lastingFault(error) ?? error);
     }
   }
 
@@ -126,7 +129,7 @@ export class Connection {
     this.broken = true;
     this.#disconnect();
     this.#slot.release();
-    return unavailable(cause);
+    return lastingFault(cause) ?? unavailable(cause);
   }
 }
 

@@ -4,6 +4,7 @@ import { drizzle as drizzlePg } from "drizzle-orm/node-postgres";
 import type { NodePgQueryResultHKT } from "drizzle-orm/node-postgres/session";
 import type { PgDatabase } from "drizzle-orm/pg-core";
 import pg from "pg";
+import { loggedAs } from "../errors.ts";
 
 export type Database = PgDatabase<NodePgQueryResultHKT>;
 
@@ -33,7 +34,7 @@ export function createClient(env: DatabaseEnv): Client {
     const { host, port, user, password, database } = env.HYPERDRIVE;
     return new pg.Client({ host, port, user, password, database });
   }
-  if (!env.DATABASE_URL) throw Object.assign(new Error(), { code: "DATABASE_URL_NOT_SET" });
+  if (!env.DATABASE_URL) throw loggedAs("DATABASE_URL_NOT_SET");
   const client = new NeonClient(env.DATABASE_URL);
   // Coalescing waits for a timer, and copies a large statement once for each message after it.
   client.neonConfig.coalesceWrites = false;

@@ -1,5 +1,5 @@
 /** Few enough that a small database reads them well within a statement's time. */
-const ROWS_PER_STATEMENT = 100_000;
+export const ROWS_PER_STATEMENT = 100_000;
 
 /** Versions or sequence numbers, both ends included, and how many rows are wanted from which end. */
 export interface Scan {

@@ -1,6 +1,8 @@
-import { eq, gt, sql } from "drizzle-orm";
+import { and, between, eq, gt } from "drizzle-orm";
+import { withTrialLocked } from "./batch-queries.ts";
 import type { Database } from "./drivers.ts";
-import { apiKeys, type EventRow, events, type KeyRow, type TrialRow, trials } from "./tables.ts";
+import { ROWS_PER_STATEMENT } from "./scan.ts";
+import { apiKeys, type EventRow, events, type KeyRow, subjects, type TrialRow, trials } from "./tables.ts";
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 
@@ -36,11 +38,26 @@ export async function insertTrial(
   return row;
 }
 
-/** Takes the trial's subjects, log and keys with it. False if there was no such trial. */
+/**
+ * Takes the trial's subjects, log and keys with it, all or none. False if there was no such trial. The rows go in
+ * parts, because Hyperdrive ends a statement after a minute.
+ */
 export async function deleteTrial(db: Database, id: string): Promise<boolean> {
-  return (
-    isId(id) && (await db.delete(trials).where(eq(trials.id, id)).returning({ id: trials.id })).length > 0
-  );
+  if (!isId(id)) return false;
+  return withTrialLocked(db, id, async () => {
+    const version = await findVersion(db, id);
+    if (version === undefined) return false;
+    // Each subject has an event, so no sequence number is above the version.
+    for (let end = version; end > ROWS_PER_STATEMENT; end -= ROWS_PER_STATEMENT) {
+      const kept = end - ROWS_PER_STATEMENT;
+      await db.delete(events).where(and(eq(events.trialId, id), between(events.version, kept + 1, end)));
+      await db
+        .delete(subjects)
+        .where(and(eq(subjects.trialId, id), between(subjects.sequence, kept + 1, end)));
+    }
+    await db.delete(trials).where(eq(trials.id, id));
+    return true;
+  });
 }
 
 export async function findKey(db: Database, id: string): Promise<KeyRow | undefined> {
@@ -49,9 +66,4 @@ export async function findKey(db: Database, id: string): Promise<KeyRow | undefi
 
 export function listKeys(db: Database, trialId: string): Promise<KeyRow[]> {
   return db.select().from(apiKeys).where(eq(apiKeys.trialId, trialId)).orderBy(apiKeys.createdAt, apiKeys.id);
-}
-
-/** Fails unless the database answers and has been migrated. */
-export async function ping(db: Database): Promise<void> {
-  await db.execute(sql`select from ${trials} limit 1`);
 }

@@ -1,4 +1,4 @@
-import { FlymatchError } from "../errors.ts";
+import { FlymatchError, loggedAs } from "../errors.ts";
 import type { Env, TrialStub } from "./env.ts";
 
 const CHOICES = {
@@ -18,7 +18,7 @@ function choice(env: Env, name: keyof typeof CHOICES): string | undefined {
     "UNAVAILABLE",
     `This deployment's ${name} must be empty or one of: ${CHOICES[name].join(", ")}.`,
     {},
-    { cause: Object.assign(new Error(), { code: `${name}_UNKNOWN` }) },
+    { cause: loggedAs(`${name}_UNKNOWN`) },
   );
 }
 

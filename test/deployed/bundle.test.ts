@@ -3,7 +3,8 @@ import { promisify } from "node:util";
 import { beforeAll, describe, expect, it } from "vitest";
 import { unstable_readConfig as readConfig } from "wrangler";
 import { COMPATIBILITY, DRIVERS, workerOptions } from "../../src/cli/local/worker-runtime.ts";
-import { people, run, SEEDED } from "../support/people.ts";
+import { refusal } from "../support/api.ts";
+import { oneTo, people, run, SEEDED } from "../support/people.ts";
 import { useService } from "../support/service.ts";
 import { deployedBundle } from "./support/bundle.ts";
 
@@ -47,8 +48,69 @@ describe("the bundle that Wrangler deploys", () => {
   it("keeps the dashboard's variables, and a log without requests' details", () => {
     expect(readConfig({ config: "wrangler.toml" })).toMatchObject({
       keep_vars: true,
-      observability: { enabled: true, redact_query_string: true, logs: { invocation_logs: false } },
+      observability: {
+        enabled: true,
+        redact_query_string: true,
+        logs: { invocation_logs: false },
+        traces: { enabled: false },
+      },
     });
+  });
+});
+
+describe("a database that needs its operator", () => {
+  async function health() {
+    const response = await fetch(`${service.url}/health`);
+    return `${response.status} ${(await response.json()).message ?? ""}`;
+  }
+  const setting = (name, value) => [
+    `alter database postgres set ${name} = '${value}'`,
+    `alter database postgres reset ${name}`,
+  ];
+  const lastMigration = (change) =>
+    `update drizzle.__drizzle_migrations set created_at = created_at ${change} 1`;
+
+  it.each([
+    ["flymatch migrate", "alter table analyses rename to hidden", "alter table hidden rename to analyses"],
+    [
+      "flymatch migrate",
+      "alter table subjects rename erased to hidden",
+      "alter table subjects rename hidden to erased",
+    ],
+    ["flymatch migrate", lastMigration("-"), lastMigration("+")],
+    ["is full", ...setting("neon.max_cluster_size", "1MB")],
+    ["read-only", ...setting("default_transaction_read_only", "on")],
+  ])("fails /health with %j after: %s", async (cause, change, undo) => {
+    await service.sql(change);
+    const answer = await health();
+    await service.sql(`begin read write; ${undo}; commit`);
+    expect(answer).toMatch(new RegExp(`^503 .*${cause}`));
+    expect(await health()).toBe("200 ");
+  });
+
+  it.each(["1GB", "-1"])("is healthy under Neon's size limit of %s", async (size) => {
+    const [change, undo] = setting("neon.max_cluster_size", size);
+    await service.sql(change);
+    expect(await health()).toBe("200 ");
+    await service.sql(undo);
+  });
+
+  it("refuses calls with the cause, under a code that is not retried", async () => {
+    const trial = await service.api.createTrial({ design: { kind: "BERNOULLI" } });
+    const failed = (cause) => ({
+      code: "INTERNAL_SERVER_ERROR",
+      message: expect.stringContaining(cause),
+      requestId: expect.any(String),
+    });
+    await service.sql(`
+      create function no_space() returns trigger language plpgsql as 'begin raise disk_full; end';
+      create trigger no_space before insert on events execute function no_space()`);
+    const calls = [service.api.createTrial(SEEDED), ...oneTo(5).map((number) => trial.enroll(`p${number}`))];
+    for (const error of await Promise.all(calls.map(refusal))) expect(error).toMatchObject(failed("is full"));
+    await service.sql("drop function no_space cascade; alter table api_keys rename to hidden");
+    expect(await refusal(trial.enroll("p1"))).toMatchObject(failed("flymatch migrate"));
+    await service.sql("alter table hidden rename to api_keys");
+    expect((await trial.enroll("p1")).created).toBe(true);
   });
 });
 

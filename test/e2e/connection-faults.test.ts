@@ -1,10 +1,13 @@
 /** @module-tag slow */
+import pg from "pg";
 import { afterEach, describe, expect, it } from "vitest";
 import { streamsFrom } from "../../src/math/random.ts";
-import { codeOf } from "../support/api.ts";
+import { codeOf, refusal } from "../support/api.ts";
 import { startCrowd } from "../support/crowd.ts";
 import { DatabaseProxy } from "../support/database-proxy.ts";
 import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";
+import { startPgBouncer } from "../support/pgbouncer.ts";
+import { describeWith } from "../support/programs.ts";
 import { useService } from "../support/service.ts";
 
 const service = useService();
@@ -107,6 +110,74 @@ describe("the connection", () => {
     };
     expect(await roundTripsFor(300)).toBe(await roundTripsFor(30));
   });
+});
+
+describeWith(["pgbouncer"], "a write that takes too long", () => {
+  it("is ended by Postgres, so that it is not stored after its caller was refused", async () => {
+    const pooler = await startPgBouncer(service, { tls: false });
+    const holder = new pg.Client(service.databaseUrl);
+    await holder.connect();
+    cleanUps.push(pooler.stop, () => holder.end());
+    await service.sql(`
+      create function dawdle() returns trigger language plpgsql as 'begin perform pg_sleep(9); return null; end';
+      create trigger dawdle after insert on subjects for each row
+        when (new.external_id = 'slow') execute function dawdle()`);
+    const cases = [];
+    for (const driver of ["neon", "hyperdrive"]) {
+      const { api, stop } = await service.startWorker({ databaseUrl: pooler.url, driver });
+      cleanUps.push(stop);
+      // A long batch is a transaction of several statements.
+      for (const others of [0, 400]) {
+        for (const id of ["locked", "slow"]) {
+          const subjects = [id, ...oneTo(others).map(String)].map((externalId) => ({ externalId }));
+          cases.push({ id, subjects, trial: await api.createTrial({ design: { kind: "BERNOULLI" } }) });
+        }
+      }
+    }
+    const locked = cases.filter(({ id }) => id === "locked").map(({ trial }) => trial.id);
+    await holder.query("begin");
+    await holder.query("select from trials where id = any($1) for update", [locked]);
+    const refusals = await Promise.all(
+      cases.map(({ trial, subjects }) => refusal(trial.enrollAll(subjects))),
+    );
+    await holder.query("commit");
+    expect(refusals.map(({ code, message }) => [code, message])).toEqual(
+      cases.map(({ id }) => [
+        "UNAVAILABLE",
+        expect.stringContaining(id === "locked" ? "is locked" : "took too long"),
+      ]),
+    );
+
+    // This waits for any write that is still running.
+    await service.sql("drop function dawdle cascade");
+    for (const { trial, subjects } of cases) {
+      expect(await trial.read("subjectCount")).toEqual({ subjectCount: 0 });
+      expect((await trial.enrollAll(subjects))[0].created).toBe(true);
+    }
+    const settings = "select current_setting('statement_timeout') || current_setting('lock_timeout') as left";
+    expect(await service.sql(settings, [], pooler.url)).toEqual([{ left: "00" }]);
+  });
+});
+
+it("a large trial is deleted in statements of bounded size, all or none", async () => {
+  const trial = await service.api.createTrial({ design: { kind: "BERNOULLI" } });
+  await trial.enroll("p1");
+  await service.sql(`
+    insert into events (trial_id, version, at, data, hash)
+      select '${trial.id}', version, now(), '{}', '' from generate_series(3, 100100) version;
+    update trials set version = 100100, written_version = 100100 where id = '${trial.id}';
+    create function at_most() returns trigger language plpgsql as $$ begin
+      if (select count(*) from gone) > tg_argv[0]::integer then raise 'too many'; end if; return null; end $$;
+    create trigger few_events after delete on events referencing old table as gone execute function at_most(100000);
+    create trigger no_trials after delete on trials referencing old table as gone execute function at_most(0)`);
+  const events = async () =>
+    (await service.sql("select count(*)::integer from events where trial_id = $1", [trial.id]))[0].count;
+  await refusal(service.api.deleteTrial(trial.id));
+  expect(await events()).toBe(100_100);
+  await service.sql("drop trigger no_trials on trials");
+  await service.api.deleteTrial(trial.id);
+  expect(await events()).toBe(0);
+  await service.sql("drop function at_most cascade");
 });
 
 describe("a batch long enough to be stored in parts", () => {

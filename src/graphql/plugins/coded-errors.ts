@@ -1,7 +1,13 @@
 import { mapAsyncIterator } from "@envelop/core";
 import { type ExecutionResult, GraphQLError } from "graphql";
 import { isAsyncIterable, type Plugin } from "graphql-yoga";
-import { badInput, type FieldError, type FlymatchError, findFlymatchError } from "../../errors.ts";
+import {
+  badInput,
+  type FieldError,
+  type FlymatchError,
+  findFlymatchError,
+  isServiceFailure,
+} from "../../errors.ts";
 import { logFailure } from "../../log.ts";
 import type { Context } from "../request/call.ts";
 
@@ -40,7 +46,7 @@ function withCodes<Result extends Pick<ExecutionResult, "errors">>(
 /** A bug or an outage. These are logged, and the caller is told the request's id. */
 export function isServerFault(cause: unknown): boolean {
   const known = findFlymatchError(cause);
-  return !known || known.code === "UNAVAILABLE";
+  return !known || isServiceFailure(known);
 }
 
 function rootCause(error: Error): Error {

@@ -10,6 +10,7 @@ import { precisionBenchmarks } from "./precision.ts";
 import { printReport, type Report } from "./report.ts";
 import { scaleBenchmarks } from "./scale.ts";
 import { serviceBenchmarks } from "./service.ts";
+import { slowStudy } from "./slow-study.ts";
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
@@ -26,6 +27,7 @@ const PARTS: Record<string, () => Promise<Report> | Report> = {
   precision: precisionBenchmarks,
   arms: async () => ({ rows: await armsBenchmarks(), facts: {} }),
   inference: () => ({ rows: inferenceBenchmarks(), facts: {} }),
+  slow: slowStudy,
   trials: manyTrials,
   soak: () => soak(Number(flags.operations)),
 };

@@ -25,6 +25,21 @@ export function replaceCheckpoint(row: CheckpointRow, condition: SQL): SQL {
       signature = excluded.signature, state = excluded.state`;
 }
 
+/**
+ * Stores a checkpoint outside a batch, if the log passes through it and nobody has been erased since. An erasure
+ * that is under way holds the trial's row, and one that starts later waits for this lock and then deletes it.
+ */
+export async function storeCheckpoint(db: Database, row: CheckpointRow): Promise<void> {
+  const { trialId, version, logHash } = row;
+  await db.execute(
+    replaceCheckpoint(
+      row,
+      sql`exists (select from events where trial_id = ${trialId} and version = ${version} and hash = ${logHash})
+        and exists (select from trials where id = ${trialId} and erased_version <= ${version} for share skip locked)`,
+    ),
+  );
+}
+
 /** A checkpoint holds subjects' covariates and responses. Lock the trial first, or another may be on its way. */
 export async function deleteCheckpoint(db: Database, trialId: string): Promise<void> {
   await db.delete(checkpoints).where(eq(checkpoints.trialId, trialId));

@@ -8,14 +8,17 @@ import { keyedHash } from "../math/keyed-hash.ts";
 export const EVENTS_PER_CHECKPOINT = 6_000;
 /** Larger checkpoints are rarer, which keeps them a small part of what is written. */
 const BYTES_PER_EVENT = 200;
+/** A trial that is called seldom reads its checkpoint and the events since for each call, so it saves sooner. */
+export const EVENTS_PER_IDLE_CHECKPOINT = 20;
+const BYTES_PER_IDLE_EVENT = 10 * BYTES_PER_EVENT;
 /** Storing a checkpoint takes several copies of it in memory. */
-const MOST_BYTES = 8_000_000;
+export const MOST_BYTES = 8_000_000;
 
-/** The version at which the next checkpoint is due, after this one or after finding the state too large. */
-export function nextCheckpointAt(version: number, checkpoint: CheckpointRow | undefined): number {
-  return (
-    version + Math.max(EVENTS_PER_CHECKPOINT, (checkpoint?.state.length ?? MOST_BYTES) / BYTES_PER_EVENT)
-  );
+/** How many events to wait for after a checkpoint of this size. */
+export function checkpointInterval(bytes: number, { idle }: { idle: boolean }): number {
+  return idle
+    ? Math.max(EVENTS_PER_IDLE_CHECKPOINT, bytes / BYTES_PER_IDLE_EVENT)
+    : Math.max(EVENTS_PER_CHECKPOINT, bytes / BYTES_PER_EVENT);
 }
 
 /**
@@ -23,7 +26,7 @@ export function nextCheckpointAt(version: number, checkpoint: CheckpointRow | un
  * large, as with very many covariates, or in a large trial of version 1, whose state has no bound.
  */
 export async function createCheckpoint(
-  trial: TrialRow,
+  trial: Pick<TrialRow, "id" | "seed" | "version" | "logHash">,
   allocator: Allocator,
 ): Promise<CheckpointRow | undefined> {
   const { id: trialId, version, logHash } = trial;

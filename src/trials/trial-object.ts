@@ -6,7 +6,7 @@ import { TrialQueue } from "./trial-queue.ts";
 import { TrialWriter } from "./trial-writer.ts";
 import { waitForChange } from "./wait-for-change.ts";
 
-/** One per trial: a queue and a cache. It stores nothing, so losing it, or having two, changes nothing. */
+/** One per trial: a queue and a cache. It stores nothing of its own, so losing it, or having two, changes nothing. */
 export class TrialObject extends DurableObject<Env> implements TrialStub {
   #writer: TrialWriter | undefined;
   #queue: TrialQueue | undefined;

@@ -1,4 +1,4 @@
-import { findFlymatchError } from "../errors.ts";
+import { findFlymatchError, isServiceFailure } from "../errors.ts";
 import { Semaphore } from "../semaphore.ts";
 import type { Command, Reply } from "./commands.ts";
 import { WRITE_LIMITS } from "./limits.ts";
@@ -7,7 +7,7 @@ import type { TrialWriter } from "./trial-writer.ts";
 
 const ITEMS_PER_TRANSACTION = 2 * WRITE_LIMITS.batch;
 
-/** An open socket keeps a Durable Object billed and Neon awake. */
+/** An open socket keeps a Durable Object billed and Neon awake. It also keeps the object in memory, so this timer needs no alarm. */
 const IDLE_MS = 30_000;
 const BRIEF_IDLE_MS = 100;
 
@@ -45,9 +45,16 @@ export class TrialQueue {
     while (this.#waiting.length > 0) await this.#settle(this.#nextBatch());
     if (this.#writer.connected) {
       const wait = this.#idlePlace.tryAcquire(1) ? IDLE_MS : BRIEF_IDLE_MS;
-      this.#idleTimer = setTimeout(() => this.#writer.disconnect(), wait);
+      this.#idleTimer = setTimeout(() => this.#rest(), wait);
     }
     this.#draining = false;
+  }
+
+  /** Takes its turn like a batch, so that its statement never falls inside another's transaction. */
+  async #rest(): Promise<void> {
+    this.#draining = true;
+    await this.#writer.rest();
+    await this.#drain();
   }
 
   #nextBatch(): Waiting[] {
@@ -63,7 +70,7 @@ export class TrialQueue {
       const replies = await this.#writer.commit(batch.map(({ command }) => command));
       for (const [index, { answer }] of batch.entries()) answer(replies[index]);
     } catch (error) {
-      if (findFlymatchError(error)?.code === "UNAVAILABLE") {
+      if (isServiceFailure(findFlymatchError(error))) {
         // Those behind would only wait to hear the same.
         for (const { answer } of [...batch, ...this.#waiting.splice(0)]) answer(failure(error));
       } else if (batch.length === 1) {

@@ -5,11 +5,13 @@ import {
   withTrialLocked,
   writeBatch,
 } from "../db/batch-queries.ts";
+import { storeCheckpoint } from "../db/checkpoint-queries.ts";
 import { Connection } from "../db/connection.ts";
 import type { Database, DatabaseEnv } from "../db/drivers.ts";
-import { Timeout } from "../db/outage.ts";
+import { isTimeout } from "../db/outage.ts";
 import { findVersion } from "../db/trial-queries.ts";
 import { FlymatchError, findFlymatchError } from "../errors.ts";
+import { logFailure } from "../log.ts";
 import { sleep } from "../sleep.ts";
 import type { Command, Reply } from "./commands.ts";
 import { Draft } from "./draft.ts";
@@ -53,27 +55,38 @@ export class TrialWriter {
   /** Resolves only once everything that the replies report is stored. */
   async commit(commands: Command[]): Promise<Reply[]> {
     const reused = this.connected;
-    if (!reused) this.disconnect();
+    if (!reused) this.#disconnect();
     // Anyone can name a trial in a made-up key. Only a real one gets a connection out of turn, or to keep.
     this.#connection ??= new Connection(this.#env, { urgent: this.#version !== undefined });
     this.#writeSent = false;
     try {
       const replies = await this.#commitOn(this.#connection.db, commands);
       this.latest = this.#version === undefined ? undefined : { version: this.#version, at: Date.now() };
-      if (!this.latest) this.disconnect();
+      if (!this.latest) this.#disconnect();
       return replies;
     } catch (error) {
       this.latest = undefined;
-      this.disconnect();
+      this.#disconnect();
       // A kept connection may have died quietly, as when Neon suspends. Nothing was sent, so go again.
       const cause = findFlymatchError(error);
-      const stale = reused && cause?.code === "UNAVAILABLE" && !(cause.cause instanceof Timeout);
+      const stale = reused && cause?.code === "UNAVAILABLE" && !isTimeout(cause.cause);
       if (stale && !this.#writeSent) return this.commit(commands);
       throw error;
     }
   }
 
-  disconnect(): void {
+  /** Prepares for eviction. Never rejects: without the checkpoint, the next object only reads more of the log. */
+  async rest(): Promise<void> {
+    try {
+      const checkpoint = this.connected ? await this.#state?.idleCheckpointIfDue() : undefined;
+      if (checkpoint && this.#connection) await storeCheckpoint(this.#connection.db, checkpoint);
+    } catch (error) {
+      logFailure(crypto.randomUUID(), "checkpoint not stored", error);
+    }
+    this.#disconnect();
+  }
+
+  #disconnect(): void {
     void this.#connection?.close();
     this.#connection = undefined;
   }

@@ -4,18 +4,30 @@ import { eventsBetween } from "../db/event-queries.ts";
 import type { CheckpointRow, TrialRow } from "../db/tables.ts";
 import { type Allocator, createAllocator } from "../design/allocator.ts";
 import { covariateParser } from "../design/parse-covariates.ts";
-import { createCheckpoint, EVENTS_PER_CHECKPOINT, nextCheckpointAt, openCheckpoint } from "./checkpoints.ts";
+import {
+  checkpointInterval,
+  createCheckpoint,
+  EVENTS_PER_CHECKPOINT,
+  EVENTS_PER_IDLE_CHECKPOINT,
+  MOST_BYTES,
+  openCheckpoint,
+} from "./checkpoints.ts";
 import { applyEvent, readLog } from "./log.ts";
 
 /** A trial's allocator as of one event of its log. Only a cache: the seed and the log rebuild it exactly. */
 export class WarmState {
   readonly allocator: Allocator;
   readonly parseCovariates: ReturnType<typeof covariateParser>;
+  readonly #trial: Pick<TrialRow, "id" | "seed">;
   #version = 0;
   #logHash = "";
-  #checkpointDueAt = EVENTS_PER_CHECKPOINT;
+  /** The last checkpoint that this state read or made. */
+  #saved = { version: 0, bytes: 0 };
+  /** An object can be stopped before it has saved, so one that had to read many events saves with its next write. */
+  #wokeSlowly = false;
 
-  private constructor({ settings, seed }: TrialRow, allocator = createAllocator(settings, seed)) {
+  private constructor({ id, settings, seed }: TrialRow, allocator = createAllocator(settings, seed)) {
+    this.#trial = { id, seed };
     this.allocator = allocator;
     this.parseCovariates = covariateParser(settings.covariates);
   }
@@ -36,6 +48,7 @@ export class WarmState {
       for (const event of page) applyEvent(state.allocator, event);
     }
     state.markAt(trial);
+    if (state !== known) state.#wokeSlowly = state.#isDue(trial.version, { idle: true });
     return state;
   }
 
@@ -45,7 +58,8 @@ export class WarmState {
     trial: TrialRow,
     version: number,
   ): Promise<WarmState | undefined> {
-    if (trial.version - version < EVENTS_PER_CHECKPOINT) return undefined;
+    const worthLooking = version === 0 ? EVENTS_PER_IDLE_CHECKPOINT : EVENTS_PER_CHECKPOINT;
+    if (trial.version - version < worthLooking) return undefined;
     const checkpoint = await findCheckpoint(
       db,
       trial.id,
@@ -56,16 +70,34 @@ export class WarmState {
     if (!allocator) return undefined;
     const state = new WarmState(trial, allocator);
     state.#version = checkpoint.version;
-    state.#checkpointDueAt = nextCheckpointAt(checkpoint.version, checkpoint);
+    state.#saved = { version: checkpoint.version, bytes: checkpoint.state.length };
     return state;
   }
 
   /** To be stored with the events that bring the log to this trial's version, which the allocator has reached. */
-  async checkpointIfDue(trial: TrialRow): Promise<CheckpointRow | undefined> {
-    if (trial.version < this.#checkpointDueAt) return undefined;
-    const checkpoint = await createCheckpoint(trial, this.allocator);
-    this.#checkpointDueAt = nextCheckpointAt(trial.version, checkpoint);
+  checkpointIfDue({ version, logHash }: TrialRow): Promise<CheckpointRow | undefined> {
+    return this.#checkpoint(version, logHash, { idle: this.#wokeSlowly });
+  }
+
+  /** To be stored by itself, before the object falls idle and is evicted. */
+  idleCheckpointIfDue(): Promise<CheckpointRow | undefined> {
+    return this.#checkpoint(this.#version, this.#logHash, { idle: true });
+  }
+
+  async #checkpoint(
+    version: number,
+    logHash: string,
+    pace: { idle: boolean },
+  ): Promise<CheckpointRow | undefined> {
+    if (!this.#isDue(version, pace)) return undefined;
+    const checkpoint = await createCheckpoint({ ...this.#trial, version, logHash }, this.allocator);
+    this.#saved = { version, bytes: checkpoint?.state.length ?? MOST_BYTES };
+    this.#wokeSlowly = false;
     return checkpoint;
+  }
+
+  #isDue(version: number, pace: { idle: boolean }): boolean {
+    return version - this.#saved.version >= checkpointInterval(this.#saved.bytes, pace);
   }
 
   markAt({ version, logHash }: TrialRow): void {

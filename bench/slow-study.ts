@@ -1,0 +1,62 @@
+// What a study reads from Postgres when its trial's object is evicted after every call.
+import { withConnection } from "../src/db/connection.ts";
+import { streamsFrom } from "../src/math/random.ts";
+import type { Command } from "../src/trials/commands.ts";
+import { createTrial } from "../src/trials/create-trial.ts";
+import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "../src/trials/rate-limit.ts";
+import { TrialWriter } from "../src/trials/trial-writer.ts";
+import { DatabaseProxy } from "../test/support/database-proxy.ts";
+import { startScratchDatabase } from "../test/support/scratch-database.ts";
+import { count, type Report, size } from "./report.ts";
+
+const SUBJECTS = 3_000;
+const TARGET_BYTES = 5e8;
+
+/** A checkpoint holds the subjects' values, and those with few digits compress well. */
+const STUDIES = [
+  { covariates: 4, digits: 3, hasTarget: true },
+  { covariates: 4, digits: 17, hasTarget: false },
+  { covariates: 10, digits: 3, hasTarget: false },
+];
+
+export async function slowStudy(): Promise<Report> {
+  await using stack = new AsyncDisposableStack();
+  const database = stack.adopt(await startScratchDatabase({ quick: true }), ({ stop }) => stop());
+  const proxy = stack.adopt(await DatabaseProxy.before(database.url), (started) => started.stop());
+  const facts: Report["facts"] = {};
+  for (const { covariates, digits, hasTarget } of STUDIES) {
+    Object.assign(proxy, { bytesRead: 0, bytesWritten: 0 });
+    await runStudy(new URL(proxy.url), covariates, digits);
+    const what = `${count(SUBJECTS)} subjects with ${covariates} covariates of ${digits} digits`;
+    const missed = hasTarget && proxy.bytesRead > TARGET_BYTES ? ", MISSED" : "";
+    facts[hasTarget ? `${what} (target: ${size(TARGET_BYTES)})` : what] =
+      `${size(proxy.bytesRead)} read, ${size(proxy.bytesWritten)} sent${missed}`;
+  }
+  return { rows: [], facts };
+}
+
+/** Each call gets a new writer, which is all that an object holds. In workerd each eviction would take 40 seconds. */
+async function runStudy(url: URL, covariates: number, digits: number): Promise<void> {
+  const { hostname: host, port, username: user, password, pathname } = url;
+  const env = { HYPERDRIVE: { host, port: Number(port), user, password, database: pathname.slice(1) } };
+  const names = Array.from({ length: covariates }, (_, at) => `x${at + 1}`);
+  const input = { name: "Slow", plannedSize: SUBJECTS, covariates: names.map((name) => ({ name })) };
+  const { id } = await withConnection(env, (db) => createTrial(db, input));
+  async function call(command: Command): Promise<void> {
+    const writer = new TrialWriter(env, id, new RateLimit(DEFAULT_CALLS_PER_SECOND));
+    const [reply] = await writer.commit([command]);
+    if (!reply.ok) throw new Error(reply.message);
+    await writer.rest();
+  }
+
+  const random = streamsFrom("slow study")(0, "subjects");
+  const around = (mean: number): number => Number((mean + 10 * random.normal()).toPrecision(digits));
+  for (let arrived = 0; arrived < SUBJECTS; arrived++) {
+    const externalId = crypto.randomUUID();
+    const values = Object.fromEntries(names.map((name) => [name, around(50)]));
+    const arrival = { items: [{ externalId, covariates: values }], listName: null };
+    await call({ name: "enroll", input: { ...arrival, mode: "real", withSubjects: false }, caller: null });
+    const response = { items: [{ externalId, value: around(values.x1) }], listName: null };
+    await call({ name: "respond", input: { ...response, dryRun: false }, caller: null });
+  }
+}

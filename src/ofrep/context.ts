@@ -2,7 +2,7 @@ import type { Commands } from "../trials/commands.ts";
 import { copyForRpc } from "../trials/send.ts";
 import { MalformedRequest } from "./failure.ts";
 
-/** Reads a request's body, `{"context": {"targetingKey": "…", …}}`. The targeting key is the subject's id. */
+/** Reads a request's body, `{"context": {"targetingKey": "…", …}}`. The targeting key is the subject's id, or blank. */
 export function readContext(body: string): Omit<Commands["evaluate"], "mayEnroll"> {
   const context = parse(body).context ?? {};
   if (!isRecord(context)) throw new MalformedRequest("INVALID_CONTEXT", "The context must be an object.");
@@ -10,12 +10,6 @@ export function readContext(body: string): Omit<Commands["evaluate"], "mayEnroll
   const externalId = targetingKey ?? "";
   if (typeof externalId !== "string") {
     throw new MalformedRequest("INVALID_CONTEXT", "The targetingKey must be a string.");
-  }
-  if (externalId.trim() === "") {
-    throw new MalformedRequest(
-      "TARGETING_KEY_MISSING",
-      "Send the subject's id as the context's targetingKey.",
-    );
   }
   return { externalId, attributes };
 }

@@ -22,14 +22,14 @@ interface Failure {
   headers?: Record<string, string>;
 }
 
+/** The protocol has only these statuses and 500. A provider drops the details of any other. */
 const TRANSLATIONS: Partial<Record<ErrorCode, Pick<Failure, "status" | "errorCode">>> = {
   BAD_USER_INPUT: { status: 400, errorCode: "INVALID_CONTEXT" },
   UNAUTHENTICATED: { status: 401, errorCode: "GENERAL" },
   FORBIDDEN: { status: 403, errorCode: "GENERAL" },
   NOT_FOUND: { status: 404, errorCode: "FLAG_NOT_FOUND" },
-  LIMIT_EXCEEDED: { status: 413, errorCode: "GENERAL" },
+  LIMIT_EXCEEDED: { status: 400, errorCode: "GENERAL" },
   RATE_LIMITED: { status: 429, errorCode: "GENERAL" },
-  UNAVAILABLE: { status: 503, errorCode: "GENERAL" },
 };
 const OTHERWISE = { status: 500, errorCode: "GENERAL" } as const;
 
@@ -40,13 +40,14 @@ export function describeFailure(error: unknown, { requestId, signal }: Invocatio
   }
   const known = findFlymatchError(error);
   const translation = (known && TRANSLATIONS[known.code]) ?? OTHERWISE;
-  const { fields, retryAfterSeconds } = known?.details ?? {};
+  const fields = known?.details.fields;
   const { message } = fields ? badInput(fields.map(inContext)) : (known ?? UNEXPECTED_ERROR);
   if (isServerFault(error)) {
     if (!signal.aborted) logFailure(requestId, "request failed", error);
     return { ...translation, errorDetails: `${message} The server's log has it as request ${requestId}.` };
   }
-  const headers = retryAfterSeconds ? { "retry-after": String(retryAfterSeconds) } : undefined;
+  // A provider answers every flag with its default for this long, so the wait is the least that can be asked.
+  const headers = translation.status === 429 ? { "retry-after": "1" } : undefined;
   return { ...translation, errorDetails: message, headers };
 }
 

@@ -10,7 +10,7 @@ import { identify } from "../graphql/request/identify.ts";
 import type { Results } from "../trials/commands.ts";
 import { trialNotFound } from "../trials/run-batch.ts";
 import { readContext } from "./context.ts";
-import { describeFailure } from "./failure.ts";
+import { describeFailure, MalformedRequest } from "./failure.ts";
 
 const ROUTE = /^\/ofrep\/v1\/evaluate\/flags(?:\/(.+)|\/)?$/;
 const ROLES = rolesAllowed("Mutation", "enrollSubject");
@@ -61,7 +61,14 @@ async function evaluateOne(call: Call, key: string, body: string): Promise<Flag>
   // An application may ask for its other flags here too, and should hear that they are not found.
   if (!isId(key)) throw trialNotFound();
   checkTrial(call.principal, key);
-  return flagOf(await call.send(key, "evaluate", { ...readContext(body), mayEnroll: true }));
+  const context = readContext(body);
+  if (context.externalId.trim() === "") {
+    throw new MalformedRequest(
+      "TARGETING_KEY_MISSING",
+      "Send the subject's id as the context's targetingKey.",
+    );
+  }
+  return flagOf(await call.send(key, "evaluate", { ...context, mayEnroll: true }));
 }
 
 /** Browsers call this at start-up, for people who may never see the experiment, so it enrolls nobody. */
@@ -70,7 +77,13 @@ async function evaluateAll(call: Call, body: string): Promise<{ flags: Flag[] }>
     const message = "The admin key belongs to no trial. Send a trial's PARTICIPANT or RECRUITER key.";
     throw new FlymatchError("FORBIDDEN", message);
   }
-  const input = { externalId: readContext(body).externalId, attributes: {}, mayEnroll: false };
+  const { externalId } = readContext(body);
+  // A page starts its provider before it knows who is there.
+  if (externalId.trim() === "") {
+    await call.confirmKey();
+    return { flags: [] };
+  }
+  const input = { externalId, attributes: {}, mayEnroll: false };
   const evaluation = await call.send(call.principal.trialId, "evaluate", input);
   return { flags: evaluation.status === "notEnrolled" ? [] : [flagOf(evaluation)] };
 }

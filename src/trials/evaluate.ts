@@ -2,7 +2,7 @@ import { Problems } from "../errors.ts";
 import type { Commands, Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { enroll, hasRoom } from "./enroll.ts";
-import { parseSubjectId } from "./external-id.ts";
+import { parseExternalId, parseSubjectId } from "./external-id.ts";
 
 /**
  * The trial as a feature flag. A flag is asked for again and again, with all that the caller knows of the person by
@@ -13,7 +13,11 @@ export async function evaluate(
   { externalId, attributes, mayEnroll }: Commands["evaluate"],
 ): Promise<Results["evaluate"]> {
   const problems = new Problems();
-  const subject = draft.findSubject(parseSubjectId(draft, externalId, problems, "externalId"));
+  // A page may ask under a stand-in, such as "anonymous", until it knows the person. That is refused only to enroll.
+  const id = mayEnroll
+    ? parseSubjectId(draft, externalId, problems, "externalId")
+    : parseExternalId(externalId, problems, "externalId");
+  const subject = draft.findSubject(id);
   problems.throwIfAny();
   const trial = draft.arms;
   if (subject) return { trial, status: "enrolled", arm: subject.arm };

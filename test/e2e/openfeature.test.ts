@@ -20,9 +20,9 @@ async function newTrial(input = {}, role = "PARTICIPANT") {
   return { ...trial, key: await trial.createKey(role) };
 }
 
-async function serverClient(secret) {
+async function serverClient(secret, baseUrl = service.url) {
   const provider = new OFREPProvider({
-    baseUrl: service.url,
+    baseUrl,
     headers: [["Authorization", `Bearer ${secret}`]],
   });
   const domain = crypto.randomUUID();
@@ -115,6 +115,8 @@ describe("the server provider", () => {
     for (const [flag, context, errorCode, text] of [
       ["dark-mode", ANN, "FLAG_NOT_FOUND", "No trial"],
       [trial.id, { age: 30 }, "TARGETING_KEY_MISSING", "targetingKey"],
+      [trial.id, { targetingKey: " " }, "TARGETING_KEY_MISSING", "targetingKey"],
+      [trial.id, { ...ANN, notes: "x".repeat(200_000) }, "GENERAL", "Too many bytes"],
       [trial.id, { targetingKey: "ann", Age: 30 }, "INVALID_CONTEXT", "age: This covariate is required"],
       [trial.id, { ...ANN, age: { years: 30 } }, "INVALID_CONTEXT", "age: "],
       [trial.id, { ...ANN, targetingKey: "anonymous" }, "INVALID_CONTEXT", "targetingKey: "],
@@ -134,14 +136,22 @@ it("the web provider enrolls nobody, and shows the arm of someone who has enroll
   const trial = await newTrial();
   const headers = [["X-API-Key", trial.key.secret]];
   const provider = new OFREPWebProvider({ baseUrl: service.url, headers, cacheMode: "disabled" });
-  await WebOpenFeature.setProviderAndWait(provider, ANN);
+  await WebOpenFeature.setProviderAndWait(provider);
   const details = () => WebOpenFeature.getClient().getStringDetails(trial.id, "fallback");
-  expect(details()).toMatchObject({ value: "fallback", errorCode: "FLAG_NOT_FOUND" });
+  for (const context of [{}, { targetingKey: " " }, { targetingKey: "anonymous" }, ANN]) {
+    await WebOpenFeature.setContext(context);
+    expect(WebOpenFeature.getClient().providerStatus).toBe("READY");
+    expect(details()).toMatchObject({ value: "fallback", errorCode: "FLAG_NOT_FOUND" });
+    expect(await post(null, trial.key.secret, context)).toMatchObject({ status: 200, flags: [] });
+  }
   expect(await trial.read("subjectCount")).toEqual({ subjectCount: 0 });
 
   const { arm } = await trial.enroll("ann", { age: 30 });
   await WebOpenFeature.setContext(ANN);
   expect(details()).toMatchObject({ value: arm, reason: "SPLIT" });
+
+  await service.api.revokeKey(trial.key.id);
+  expect((await post(null, trial.key.secret, {})).status).toBe(401);
 });
 
 describe.each(["single", "bulk"])("the %s route", (route) => {
@@ -177,12 +187,10 @@ describe.each(["single", "bulk"])("the %s route", (route) => {
     for (const [body, status, errorCode] of [
       ["{oops", 400, "PARSE_ERROR"],
       ["null", 400, "PARSE_ERROR"],
-      ["", 400, "TARGETING_KEY_MISSING"],
-      [{ targetingKey: " " }, 400, "TARGETING_KEY_MISSING"],
       [["ann"], 400, "INVALID_CONTEXT"],
       [{ targetingKey: 17 }, 400, "INVALID_CONTEXT"],
       [{ targetingKey: "a\u0000b" }, 400, "INVALID_CONTEXT"],
-      [{ ...ANN, notes: "x".repeat(200_000) }, 413, "GENERAL"],
+      [{ ...ANN, notes: "x".repeat(200_000) }, 400, "GENERAL"],
     ]) {
       expect(await post(flagOf(trial), trial.key.secret, body)).toMatchObject({ status, errorCode });
     }
@@ -198,16 +206,16 @@ it("shares a participant key's rate limit with GraphQL", async () => {
   await api.as(key.secret).trial(id).enroll("ann", { age: 30 });
   const { status, headers } = await post(id, key.secret, ANN, { url });
   expect(status).toBe(429);
-  expect(Number(headers.get("retry-after"))).toBeGreaterThan(0);
+  expect(headers.get("retry-after")).toBe("1");
 });
 
 it("reports an outage as one, and not as a disabled flag", async () => {
   const { id } = await newTrial();
   const databaseUrl = service.databaseUrl.replace(/\/postgres$/, "/missing");
   const { url } = await service.startWorker({ databaseUrl });
-  const answer = await post(id, ADMIN_KEY, ANN, { url });
-  expect(answer).toMatchObject({
-    status: 503,
-    errorDetails: expect.stringMatching(/as request [0-9a-f-]{36}/),
+  expect((await post(id, ADMIN_KEY, ANN, { url })).status).toBe(500);
+  expect(await (await serverClient(ADMIN_KEY, url)).getStringDetails(id, "fallback", ANN)).toMatchObject({
+    value: "fallback",
+    errorMessage: expect.stringMatching(/does not exist.*as request [0-9a-f-]{36}/),
   });
 });

@@ -1,6 +1,7 @@
 """Calls flymatch from a Python back end, with the standard library only. Use a RECRUITER key."""
 
 import json
+import random
 import time
 import urllib.error
 import urllib.request
@@ -60,7 +61,7 @@ class Trial:
             except FlymatchError as error:
                 if attempt == ATTEMPTS or error.code not in ("UNAVAILABLE", "RATE_LIMITED"):
                     raise
-                time.sleep(max(error.retry_after, 2**attempt / 8))
+                time.sleep(max(error.retry_after, 2**attempt / 8) * random.uniform(1, 1.5))
 
     def _send(self, body):
         headers = {

@@ -4,7 +4,7 @@ export interface TransportOptions {
   /** The server, with or without `/graphql`. */
   url: string;
   key: string;
-  /** How often a request is sent before giving up. Default 6, which waits about 8 seconds in all. */
+  /** How often a request is sent before giving up. Default 6, which waits about 10 seconds in all. */
   attempts?: number;
   /** How long one attempt waits for its answer. */
   timeoutMs?: number;
@@ -111,10 +111,15 @@ export function createTransport(options: TransportOptions, { keepalive = false }
       } catch (error) {
         if (attempt >= attempts || !isTransient(error)) throw error;
         const wait = Math.max(error.retryAfterSeconds * 1000, FIRST_WAIT_MS * 2 ** (attempt - 1));
-        await new Promise((resolve) => setTimeout(resolve, wait));
+        await new Promise((resolve) => setTimeout(resolve, withJitter(wait)));
       }
     }
   };
+}
+
+/** Lengthens a wait by up to a half, so that callers who failed together do not return together. */
+export function withJitter(milliseconds: number): number {
+  return milliseconds * (1 + Math.random() / 2);
 }
 
 function isTransient(error: unknown): error is ApiError {

@@ -1,10 +1,15 @@
 import { isId } from "../db/trial-queries.ts";
-import { FlymatchError } from "../errors.ts";
+import { FlymatchError, loggedAs } from "../errors.ts";
 import { RemoteError } from "../log.ts";
+import { sleep } from "../sleep.ts";
 import type { Command, CommandName, Reply, Results } from "./commands.ts";
 import type { Env } from "./env.ts";
 import { trialStub } from "./placement.ts";
 import { trialNotFound } from "./run-batch.ts";
+
+const ATTEMPTS = 3;
+const FIRST_WAIT_MS = 100;
+const OVERLOAD_WAIT_SECONDS = 5;
 
 /** Has the trial's Durable Object run a command, and turns its reply back into a value or an error. */
 export async function send<Name extends CommandName>(
@@ -13,22 +18,39 @@ export async function send<Name extends CommandName>(
   command: Command<Name>,
 ): Promise<Results[Name]> {
   if (!isId(trialId)) throw trialNotFound();
-  const stub = trialStub(env, trialId);
-  let reply: Reply;
-  try {
-    reply = await stub.submit(trialId, command as Command);
-  } catch (cause) {
-    throw new FlymatchError(
-      "UNAVAILABLE",
-      "The trial is restarting or overloaded. It is safe to retry.",
-      {},
-      { cause },
-    );
-  }
+  const reply = await submit(env, trialId, command as Command);
   if (reply.ok) return reply.result as Results[Name];
   const cause = new RemoteError(reply.traces);
   if (reply.code === null) throw cause;
   throw new FlymatchError(reply.code, reply.message, reply.details, { cause });
+}
+
+/** Cloudflare marks the failures that are worth retrying, and those that a retry would make worse. */
+async function submit(env: Env, trialId: string, command: Command): Promise<Reply> {
+  for (let attempt = 1; ; attempt++) {
+    // A stub that has failed may go on failing, so each attempt gets its own.
+    const stub = trialStub(env, trialId);
+    try {
+      return await stub.submit(trialId, command);
+    } catch (cause) {
+      const { retryable, overloaded } = cause as { retryable?: boolean; overloaded?: boolean };
+      if (overloaded) {
+        const message = "The trial has more calls than it can take. Send fewer, or send them in batches.";
+        const details = { retryAfterSeconds: OVERLOAD_WAIT_SECONDS };
+        throw new FlymatchError("UNAVAILABLE", message, details, { cause: loggedAs("OVERLOADED", cause) });
+      }
+      // The first attempt may have been stored. Of all commands, only issuing a key would then take effect twice.
+      if (!retryable || attempt === ATTEMPTS || command.name === "createKey") {
+        throw new FlymatchError(
+          "UNAVAILABLE",
+          "The trial is restarting. It is safe to retry.",
+          {},
+          { cause },
+        );
+      }
+      await sleep(FIRST_WAIT_MS * 2 ** attempt * Math.random());
+    }
+  }
 }
 
 /**

@@ -3,6 +3,7 @@ import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { createClient } from "../../src/client/client.ts";
+import { withJitter } from "../../src/client/transport.ts";
 
 type Step = (response: ServerResponse) => void;
 const answers: Step = (response) => response.end('{"data":{"ok":true}}');
@@ -44,6 +45,12 @@ describe("the client", () => {
       outcome: { code: "CONFLICT", message: "No." },
       taken: 1,
     });
+  });
+
+  it("spreads its waits, and never waits less than it was told", () => {
+    const waits = Array.from({ length: 100 }, () => withJitter(1_000));
+    expect(waits.filter((wait) => wait < 1_000 || wait > 1_500)).toEqual([]);
+    expect(new Set(waits).size).toBeGreaterThan(50);
   });
 
   it("gives up after its attempts", async () => {

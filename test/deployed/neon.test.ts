@@ -42,15 +42,18 @@ describeWith(["pgbouncer", "openssl"], "the deployed bundle on Cloudflare and Ne
     });
 
     it.each([
-      NO_COMPUTE,
-      "Your project has exceeded the data transfer quota. Upgrade your plan to increase limits.",
-    ])("answers UNAVAILABLE while it says: %s", async (text) => {
+      ["UNAVAILABLE", NO_COMPUTE],
+      [
+        "INTERNAL_SERVER_ERROR",
+        "Your project has exceeded the data transfer quota. Upgrade your plan to increase limits.",
+      ],
+    ])("answers %s while it says: %s", async (code, text) => {
       const { api, proxy, url } = deployment;
       const trial = await api.createTrial(COINS);
       const { secret } = await trial.createKey("PARTICIPANT");
       proxy.refuse(text);
       const calls = [trial.read("name"), api.createTrial(COINS), api.as(secret).trial(trial.id).enroll("p1")];
-      expect(await Promise.all(calls.map(codeOf))).toEqual(["UNAVAILABLE", "UNAVAILABLE", "UNAVAILABLE"]);
+      expect(await Promise.all(calls.map(codeOf))).toEqual([code, code, code]);
       expect((await fetch(`${url}/health`)).status).toBe(503);
       proxy.recover();
       expect((await trial.enroll("p1")).created).toBe(true);
@@ -65,6 +68,29 @@ describeWith(["pgbouncer", "openssl"], "the deployed bundle on Cloudflare and Ne
       expect(new Set(codes)).toEqual(new Set(["UNAVAILABLE"]));
       // Three for each batch. The forty make one batch, or a few on a busy machine.
       expect(proxy.connections).toBeLessThanOrEqual(12);
+    });
+  });
+
+  describe("when a call to a trial's object fails", () => {
+    const RETRYABLE = { retryable: true };
+    const failing = (trial, ...failures) =>
+      deployment.api.as(ADMIN_KEY, { "x-stub-failures": JSON.stringify(failures) }).trial(trial.id);
+
+    it("tries a new stub if Cloudflare says that it may, and stores the call once", async () => {
+      const trial = await deployment.api.createTrial(COINS);
+      const { arm } = await failing(trial, { ...RETRYABLE, arrives: true }, RETRYABLE).enroll("p1");
+      expect(await trial.all("subjects", "arm")).toEqual([{ arm }]);
+      expect(await codeOf(failing(trial, RETRYABLE, RETRYABLE, RETRYABLE).enroll("p2"))).toBe("UNAVAILABLE");
+      expect(await codeOf(failing(trial, {}).enroll("p2"))).toBe("UNAVAILABLE");
+      expect(await codeOf(failing(trial, RETRYABLE).createKey("MONITOR"))).toBe("UNAVAILABLE");
+    });
+
+    it("leaves an overloaded object alone, and tells the caller to wait", async () => {
+      const trial = await deployment.api.createTrial(COINS);
+      const error = await refusal(failing(trial, { ...RETRYABLE, overloaded: true }).enroll("p1"));
+      expect(error).toMatchObject({ code: "UNAVAILABLE", retryAfterSeconds: 5 });
+      expect((await loggedFor(error.requestId)).errors[1].code).toBe("OVERLOADED");
+      expect(await trial.read("subjectCount")).toEqual({ subjectCount: 0 });
     });
   });
 

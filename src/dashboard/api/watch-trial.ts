@@ -1,5 +1,6 @@
 import { createClient } from "graphql-sse";
 import { graphql, type ResultOf } from "../../client/graphql.ts";
+import { withJitter } from "../../client/transport.ts";
 import { codeOf, type Session } from "./session.ts";
 import { DEFINITION, PROGRESS, type Progress, type Trial } from "./types.ts";
 
@@ -52,7 +53,7 @@ export async function watchTrial(
     }
     if (signal.aborted) return;
     watcher.onLost(failure);
-    await new Promise((resolve) => setTimeout(resolve, wait));
+    await new Promise((resolve) => setTimeout(resolve, withJitter(wait)));
     wait = Math.min(LONGEST_WAIT_MS, 2 * wait);
   }
 }

@@ -1,4 +1,4 @@
-// Runs in workerd around the deployed bundle, and adds what only Cloudflare has: its clock and jurisdictions.
+// Runs in workerd around the deployed bundle, and adds what only Cloudflare has: its clock, jurisdictions and failures.
 import { createClock } from "./cloudflare-clock.js";
 import worker, { TrialObject as DeployedObject } from "./worker.js";
 
@@ -16,14 +16,25 @@ export class TrialObject extends DeployedObject {
 const objects = new Map();
 
 /** In another jurisdiction, the same name is another object. */
-function withJurisdictions(namespace, jurisdiction) {
+function withJurisdictions(namespace, failures, jurisdiction) {
   return {
     get: (id) => namespace.get(id),
     newUniqueId: () => namespace.newUniqueId(),
-    jurisdiction: (name) => withJurisdictions(namespace, name),
+    jurisdiction: (name) => withJurisdictions(namespace, failures, name),
     getByName(name, options) {
       objects.set(`${jurisdiction}/${name}`, { name, jurisdiction, ...options });
-      return namespace.getByName(`${jurisdiction}/${name}`, options);
+      const stub = namespace.getByName(`${jurisdiction}/${name}`, options);
+      return failures.length > 0 ? failing(stub, failures.shift()) : stub;
+    },
+  };
+}
+
+/** A stub whose every call throws an error with these marks. With `arrives`, the object has run the call by then. */
+function failing(stub, { arrives, ...marks }) {
+  return {
+    async submit(...call) {
+      if (arrives) await stub.submit(...call);
+      throw Object.assign(new Error(), marks);
     },
   };
 }
@@ -35,7 +46,8 @@ export default {
     }
     // As a deployment would change them, but one request at a time.
     const variables = JSON.parse(request.headers.get("x-variables") ?? "{}");
-    const bindings = { ...env, ...variables, TRIALS: withJurisdictions(env.TRIALS) };
+    const failures = JSON.parse(request.headers.get("x-stub-failures") ?? "[]");
+    const bindings = { ...env, ...variables, TRIALS: withJurisdictions(env.TRIALS, failures) };
     return clock.asRequest(() => worker.fetch(request, bindings, context));
   },
 };

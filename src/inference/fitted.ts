@@ -4,8 +4,10 @@ import { armPredictable } from "./diagnostics/arm-predictors.ts";
 import { areFew, eventCounts } from "./diagnostics/response-shape.ts";
 import type { Fit } from "./estimators/fit.ts";
 import { fitEstimator } from "./estimators/index.ts";
+import type { ScoreTest } from "./intervals/score.ts";
 import { heavyTailFreedom } from "./measures/heavy-tails.ts";
 import { measuredOf, type Within } from "./measures/observed.ts";
+import { scoreTestOf } from "./measures/score-test.ts";
 import { scoresOf } from "./measures/scores.ts";
 import { layoutOf } from "./sample/layout.ts";
 import { type Sample, sampleOf } from "./sample/sample.ts";
@@ -34,6 +36,8 @@ export interface Figures
   adjustments: number[];
   largestResponse: number;
   fewEvents: boolean;
+  /** Stands in for Wald's test where that cannot be trusted. */
+  scoreTest: ScoreTest | null;
 }
 
 export function* fitQuestion({ experiment, comparison, estimator, within }: Question): Work<Fitted> {
@@ -59,11 +63,13 @@ export function* figuresOf({ sample, fit }: Fitted, within?: Within): Work<Figur
   let largestResponse = 0;
   for (let row = 0; row < comparedSize; row++)
     largestResponse = Math.max(largestResponse, Math.abs(responses[row]));
-  const events = yield* eventCounts(sample, measuredOf(experiment, comparison, within));
+  const measured = measuredOf(experiment, comparison, within);
+  const events = yield* eventCounts(sample, measured);
   const mayBeHeavy = comparison.measure === "RATIO" && comparison.outcome.type !== "BINARY";
   const most = mayBeHeavy ? yield* heavyTailFreedom(sample, events) : Infinity;
   return {
-    estimate,
+    // Arms with equal means would otherwise differ in the last digits of their sums.
+    estimate: Math.abs(estimate) <= 1e-13 * largestResponse ? 0 : estimate,
     standardError,
     degreesOfFreedom: Math.min(fit.degreesOfFreedom, most),
     largeSampleError,
@@ -72,5 +78,6 @@ export function* figuresOf({ sample, fit }: Fitted, within?: Within): Work<Figur
     adjustments: fit.adjustments(),
     largestResponse,
     fewEvents: areFew(events),
+    scoreTest: yield* scoreTestOf({ sample, fit }, measured, events),
   };
 }

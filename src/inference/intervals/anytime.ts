@@ -1,5 +1,6 @@
-import type { Fit } from "../estimators/fit.ts";
+import type { Figures } from "../fitted.ts";
 import type { Interval } from "../types.ts";
+import { scoreInterval } from "./score.ts";
 
 /** The mixing distribution is worth this many subjects. Against a fixed look, it costs least near 8 times that. */
 const PRIOR_SUBJECTS = 40;
@@ -11,14 +12,18 @@ const PRIOR_SUBJECTS = 40;
  * prior's share r of all the information, it is √r · ((ν + t²) / (ν + r·t²))^((ν + 1)/2).
  */
 export function anytimeInterval(
-  fit: Pick<Fit, "estimate" | "standardError" | "degreesOfFreedom">,
+  fit: Pick<Figures, "estimate" | "standardError" | "degreesOfFreedom"> & Partial<Pick<Figures, "scoreTest">>,
   subjects: number,
   level: number,
 ): Interval {
-  const { estimate, standardError, degreesOfFreedom } = fit;
+  const { estimate, standardError, scoreTest } = fit;
+  const degreesOfFreedom = scoreTest
+    ? Math.min(subjects - 2, scoreTest.degreesOfFreedom ?? Infinity)
+    : fit.degreesOfFreedom;
   const priorShare = PRIOR_SUBJECTS / (PRIOR_SUBJECTS + subjects);
   const bound = ((1 - level) ** 2 * priorShare) ** (1 / (degreesOfFreedom + 1));
   if (standardError === 0 || bound <= priorShare) return { lower: null, upper: null };
-  const reach = standardError * Math.sqrt((degreesOfFreedom * (1 - bound)) / (bound - priorShare));
-  return { lower: estimate - reach, upper: estimate + reach };
+  const reach = Math.sqrt((degreesOfFreedom * (1 - bound)) / (bound - priorShare));
+  if (scoreTest) return scoreInterval(scoreTest, reach, 0);
+  return { lower: estimate - reach * standardError, upper: estimate + reach * standardError };
 }

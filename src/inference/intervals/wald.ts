@@ -1,6 +1,7 @@
 import { criticalValue, twoSidedTail } from "../../math/distributions.ts";
 import type { Figures } from "../fitted.ts";
 import type { WaldTest } from "../types.ts";
+import { scoreInterval, scorePValue } from "./score.ts";
 
 /** Of a fit without noise, as a share of the responses' spread: smaller differences may be numerical error. */
 const EXACT_FIT_PRECISION = 1e-5;
@@ -11,6 +12,11 @@ export function waldTest(fit: Figures, nullEffect: number, level: number, smallS
   const zError = smallSample ? null : fit.largeSampleError;
   const standardError = zError ?? fit.standardError;
   const degreesOfFreedom = zError === null ? fit.degreesOfFreedom : null;
+  const { scoreTest } = fit;
+  if (scoreTest && smallSample) {
+    const interval = scoreInterval(scoreTest, criticalValue(level, scoreTest.degreesOfFreedom), nullEffect);
+    return { standardError, degreesOfFreedom, pValue: scorePValue(scoreTest, nullEffect), interval };
+  }
   if (standardError === 0) return { standardError, degreesOfFreedom, ...withoutNoise(fit, nullEffect) };
   const reach = criticalValue(level, degreesOfFreedom) * standardError;
   return {

@@ -15,6 +15,8 @@ export interface ArmMean {
   /** Of what each subject adds to the mean's error: y − mean, or (y − rate × exposure) / mean exposure. */
   standardDeviation: number;
   lowest: number;
+  /** The subjects whose value is not 0. */
+  events: number;
 }
 
 /** The function of a mean whose differences are the measure. */
@@ -36,6 +38,14 @@ export const LINKS: Partial<Record<Measure, Link>> & { DIFFERENCE: Link } = {
 
 /** Where values can be negative, a mean must be this many standard errors above 0 before it can divide. */
 const CLEARLY_POSITIVE = 3;
+/** Amounts that differ by less than this share of their size differ by rounding. */
+const ROUNDING = 1e-12;
+
+/** How far a count is from what a rate gives for its exposure. At a fixed price that is exactly 0. */
+function excess(value: number, rate: number, exposure = 1): number {
+  const gap = value - rate * exposure;
+  return Math.abs(gap) <= ROUNDING * Math.abs(value) ? 0 : gap;
+}
 
 export function* armMeans(measured: Measured): Work<ArmMean[]> {
   const { exposures } = measured;
@@ -45,6 +55,7 @@ export function* armMeans(measured: Measured): Work<ArmMean[]> {
     exposure: 0,
     lowest: Infinity,
     squares: 0,
+    events: 0,
   }));
   yield* forEachObserved(measured, 12, (position, value, arm) => {
     const sum = sums[arm];
@@ -52,17 +63,22 @@ export function* armMeans(measured: Measured): Work<ArmMean[]> {
     sum.value += (value - sum.value) / ++sum.count;
     sum.exposure += ((exposures?.[position] ?? 1) - sum.exposure) / sum.count;
     sum.lowest = Math.min(sum.lowest, value);
+    sum.events += Number(value !== 0);
   });
   yield* forEachObserved(measured, 8, (position, value, arm) => {
     const sum = sums[arm];
-    sum.squares += (value - (sum.value / sum.exposure) * (exposures?.[position] ?? 1)) ** 2;
+    const gap = exposures ? excess(value, sum.value / sum.exposure, exposures[position]) : value - sum.value;
+    sum.squares += gap ** 2;
   });
-  return sums.map(({ count, value, exposure, lowest, squares }) => ({
+  const rates = sums.map(({ value, exposure }) => value / exposure);
+  return sums.map(({ count, exposure, lowest, squares, events }, arm) => ({
     count,
-    mean: value / exposure,
+    // Arms at one fixed price get the very same rate.
+    mean: (exposures && rates.find((rate) => excess(rates[arm], rate) === 0)) ?? rates[arm],
     meanExposure: exposure,
     standardDeviation: Math.sqrt(squares / (count - 1)) / exposure,
     lowest,
+    events,
   }));
 }
 
@@ -72,28 +88,53 @@ export function* meanScores(measured: Measured): Work<Float64Array> {
   if (comparison.measure === "DIFFERENCE" && exposures === null) return values;
   const link = LINKS[comparison.measure] ?? LINKS.DIFFERENCE;
   const means = yield* armMeans(measured);
+  const isEmpty = (arm: number): boolean => !Number.isFinite(link.of(means[arm].mean));
+  const hasEmptyArm = comparison.groups.flat().some(isEmpty);
   const lines = means.map((own, arm) => {
     const refusal = refusalOf(measured, own, arm);
-    if (refusal !== null && comparison.contrast[arm] !== 0) throw refusal;
-    return {
-      level: refusal ? Number.NaN : link.of(own.mean),
-      slope: link.slope(own.mean) / own.meanExposure,
-    };
+    const isCompared = comparison.contrast[arm] !== 0;
+    if (refusal !== null && isCompared) throw refusal;
+    // An arm without events shows no slopes, and should not be lent those of arms that are not even compared.
+    const mean =
+      isCompared || !(refusal || hasEmptyArm || isEmpty(arm)) ? usableMean(measured, means, arm) : Number.NaN;
+    return { level: link.of(mean), slope: link.slope(mean) / own.meanExposure };
   });
   const scores = new Float64Array(values.length).fill(Number.NaN);
   yield* forEachObserved(measured, 8, (position, value, arm) => {
-    const deviation = value - means[arm].mean * (exposures?.[position] ?? 1);
+    const deviation = exposures
+      ? excess(value, means[arm].mean, exposures[position])
+      : value - means[arm].mean;
     scores[position] = lines[arm].level + lines[arm].slope * deviation;
   });
   return scores;
+}
+
+/**
+ * An arm without events has no logarithm. Where the other arms' mean would have given it E events, it is taken to have
+ * 1 / (1 + 2E) of that mean. For equal arms, that is the ratio which half an event more in each would give.
+ */
+export function usableMean({ comparison }: Measured, means: ArmMean[], arm: number): number {
+  const { mean, count, meanExposure } = means[arm];
+  if (Number.isFinite((LINKS[comparison.measure] ?? LINKS.DIFFERENCE).of(mean))) return mean;
+  const others = comparison.groups.flat().flatMap((other) => (other === arm ? [] : means[other]));
+  const exposure = others.reduce((sum, other) => sum + other.count * other.meanExposure, 0);
+  // For odds, an arm in which everybody had the event lacks the opposite one.
+  const total = others.reduce(
+    (sum, other) => sum + other.count * other.meanExposure * Math.abs(other.mean - mean),
+    0,
+  );
+  if (total === 0) return 0.5;
+  const events = mean === 1 ? total : others.reduce((sum, other) => sum + other.events, 0);
+  const expected = (events * count * meanExposure) / exposure;
+  return Math.abs(mean - total / exposure / (1 + 2 * expected));
 }
 
 /** Why the measure has no value for this arm, if it has none. */
 function refusalOf({ experiment, comparison }: Measured, own: ArmMean, arm: number): FlymatchError | null {
   const { measure, outcome } = comparison;
   const where = `${quote(outcome.name)} in the arm ${quote(experiment.arms[arm])}`;
-  const lacking = (message: string): FlymatchError => new FlymatchError("INSUFFICIENT_DATA", message);
-  if (own.meanExposure === 0) return lacking(`There is no exposure yet for ${where}.`);
+  if (own.meanExposure === 0)
+    return new FlymatchError("INSUFFICIENT_DATA", `There is no exposure yet for ${where}.`);
   if (measure === "DIFFERENCE") return null;
   if (own.lowest < 0 && !(own.mean > (CLEARLY_POSITIVE * own.standardDeviation) / Math.sqrt(own.count))) {
     return badComparison(
@@ -101,10 +142,7 @@ function refusalOf({ experiment, comparison }: Measured, own: ArmMean, arm: numb
       `A RATIO needs means that are clearly positive, and that of ${where} is not. Use DIFFERENCE.`,
     );
   }
-  const atEnd = own.mean === 0 || (measure === "ODDS_RATIO" && own.mean === 1);
-  return atEnd
-    ? lacking(`There is no ${measure} while every value of ${where} is ${own.mean}. Use DIFFERENCE.`)
-    : null;
+  return null;
 }
 
 /** Each count less what its exposure would give at the rate of all the compared arms together. */
@@ -115,5 +153,5 @@ export function pooledRateScores({ values, exposures, experiment, comparison }: 
     count += value;
     exposure += exposures?.[position] ?? 1;
   }
-  return values.map((value, position) => value - (count / exposure) * (exposures?.[position] ?? 1));
+  return values.map((value, position) => excess(value, count / exposure, exposures?.[position]));
 }

@@ -30,7 +30,7 @@ export function capOf(experiment: Experiment, comparison: Comparison): number | 
 export function measuredOf(experiment: Experiment, comparison: Comparison, within?: Within): Measured {
   const observations = observationsOf(experiment, comparison);
   const cap = capOf(experiment, comparison);
-  let { values, exposures } = observations;
+  let [values, exposures] = [withoutRounding(observations.values), observations.exposures];
   if (cap !== null) {
     // A capped subject keeps their own rate, and only weighs less.
     exposures &&= exposures.map((exposure, at) =>
@@ -40,6 +40,22 @@ export function measuredOf(experiment: Experiment, comparison: Comparison, withi
   }
   if (within) values = values.map((value, position) => (within(position) ? value : Number.NaN));
   return { ...observations, values, exposures, experiment, comparison };
+}
+
+/**
+ * Sums and differences of decimals carry rounding error: 0.1 + 0.2 is above 0.3. That would break ties, and could
+ * pass for an effect. So values that are all within such an error of six decimal places are taken to be those.
+ */
+function withoutRounding(values: Float64Array): Float64Array {
+  const rounded = (value: number): number =>
+    Math.abs(value) < 1e9 ? Math.round(value * 1e6) / 1e6 + 0 : value;
+  let [largest, error] = [0, 0];
+  for (let at = 0; at < values.length && error <= 1e-9; at++) {
+    if (Number.isNaN(values[at])) continue;
+    largest = Math.max(largest, Math.abs(values[at]));
+    error = Math.max(error, Math.abs(values[at] - rounded(values[at])));
+  }
+  return error > 0 && error <= Math.min(1e-9, 1e-11 * largest) ? values.map(rounded) : values;
 }
 
 /** The values of these arms in ascending order, optionally only of those subjects who pass a test. */

@@ -1,4 +1,8 @@
 import type { Work } from "../../math/work.ts";
+import { plainVariance } from "../estimators/plain-variance.ts";
+import type { Hypothesis } from "../intervals/score.ts";
+import { contrastOf, type Sample } from "../sample/sample.ts";
+import type { PlainTest } from "./mean-score-test.ts";
 import { countBelow, forEachObserved, sortedValues } from "./observed.ts";
 import type { Measured } from "./scores.ts";
 
@@ -43,4 +47,37 @@ export function* rankScores(measured: Measured): Work<Float64Array> {
     scores[position] = shareBelow(compared, value);
   });
   return scores;
+}
+
+/** From this product of the smaller arm's size, the win probability and its complement, Wald's test holds. */
+const ENOUGH_WINS = 7;
+
+/**
+ * As for a proportion, the variance at a win probability p is taken to be a multiple of p(1 − p). The multiple is the
+ * observed one, or if that is less, the one that Wilcoxon's test has for arms that do not differ. Null in large samples.
+ */
+export function* winTest(sample: Sample, measured: Measured): Work<PlainTest | null> {
+  const { comparison, armCounts, comparedSize, positions } = sample;
+  const compared = comparison.groups.flat();
+  const estimate = Math.max(-0.5, Math.min(0.5, contrastOf(sample, sample.armMeans)));
+  const spread = 0.25 - estimate ** 2;
+  if (spread * Math.min(...compared.map((arm) => armCounts[arm])) >= ENOUGH_WINS) return null;
+
+  const ranks = yield* rankScores(measured);
+  const squares = positions.subarray(0, comparedSize).reduce((sum, at) => sum + (ranks[at] - 0.5) ** 2, 0);
+  const weights = compared.reduce((sum, arm) => sum + comparison.contrast[arm] ** 2 / armCounts[arm], 0);
+  const observed = spread > 1e-12 ? (yield* plainVariance(sample)) / spread : 0;
+  const multiple = Math.max(observed, (4 * weights * squares) / (comparedSize - 1));
+  if (multiple === 0) return null;
+  return {
+    estimate,
+    degreesOfFreedom: comparedSize - compared.length,
+    at(step): Hypothesis {
+      // Wilson's limit for this many standard errors.
+      const square = step ** 2 * multiple;
+      const effect =
+        (estimate + step * Math.sqrt(multiple * (square / 4 + Math.max(0, spread)))) / (1 + square);
+      return { effect, statistic: -step, skewness: 0 };
+    },
+  };
 }

@@ -2,10 +2,17 @@ import { HARD_CASE_STUDIES } from "./hard-cases.ts";
 import { MEASURE_STUDIES } from "./measures.ts";
 import { armsPrecisionStudy, MORE_ARM_STUDIES } from "./more-arms.ts";
 import type { RealData } from "./real-data.ts";
+import { SMALL_SAMPLE_STUDIES } from "./small-samples.ts";
 import type { Study } from "./table.ts";
 import { precisionStudy, TWO_ARM_STUDIES } from "./two-arms.ts";
 
-const SIMULATED = { ...TWO_ARM_STUDIES, ...MORE_ARM_STUDIES, ...MEASURE_STUDIES, ...HARD_CASE_STUDIES };
+const SIMULATED = {
+  ...TWO_ARM_STUDIES,
+  ...MORE_ARM_STUDIES,
+  ...MEASURE_STUDIES,
+  ...HARD_CASE_STUDIES,
+  ...SMALL_SAMPLE_STUDIES,
+};
 const ON_REAL_DATA = { precision: precisionStudy, "arms-precision": armsPrecisionStudy };
 
 export type StudyName = keyof typeof SIMULATED | keyof typeof ON_REAL_DATA;

@@ -112,7 +112,7 @@ function once<Value>(compute: () => Value): () => Value {
 function populationOf({ population }: Conditions): Population & Pick<RealData, "name" | "strata"> {
   if (typeof population === "string") return { name: population, ...POPULATIONS[population] };
   if ("models" in population)
-    return { name: population.models.join(", "), ...modelledPopulation(population) };
+    return { name: population.models.join(", "), strata: ["x1"], ...modelledPopulation(population) };
   const { name, covariates, subjects, strata } = population;
   return {
     name,

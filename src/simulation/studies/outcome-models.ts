@@ -1,6 +1,7 @@
 import normalCdf from "@stdlib/stats-base-dists-normal-cdf";
 import normalQuantile from "@stdlib/stats-base-dists-normal-quantile";
 import type { Observation, OutcomeInput } from "../../design/outcomes.ts";
+import type { Covariate } from "../../design/types.ts";
 import { scaleOf } from "../../inference/measures/scale.ts";
 import type { ComparisonInput, Measure } from "../../inference/types.ts";
 import { observed } from "../cohort.ts";
@@ -73,6 +74,32 @@ function poissonQuantile(share: number, mean: number): number {
   return count;
 }
 
+/** The treatment raises the rate by 30%. */
+function counts(rate: number): Model {
+  return {
+    declaration: { type: "RATE" },
+    effects: { RATIO: 1.3, DIFFERENCE: 0.3 * rate },
+    observe({ score, normal, uniform }, treated): Observation {
+      const exposure = 0.5 + below(normal);
+      const own = (treated ? 1.3 : 1) * rate * Math.exp(score - 0.5);
+      return { value: poissonQuantile(uniform, own * exposure), exposure, censored: null };
+    },
+  };
+}
+
+/** Both times are exponential, so the hazards are proportional. Controls are censored `odds` times as often as not. */
+function timed(odds: number): Model {
+  return {
+    declaration: { type: "TIME_TO_EVENT" },
+    effects: { HAZARD_RATIO: 0.7 },
+    observe({ score, uniform }, treated): Observation {
+      const event = -Math.log(below(-score)) / (treated ? 0.7 : 1);
+      const lost = -Math.log(uniform) / odds;
+      return { value: Math.min(event, lost), exposure: null, censored: lost < event };
+    },
+  };
+}
+
 const LOG_SPREAD = 1.5;
 const LOGNORMAL_MEAN = Math.exp(LOG_SPREAD ** 2 / 2);
 const BUYS_ABOVE = thresholdFor(0.05);
@@ -89,25 +116,18 @@ export const MODELS = {
   "revenue, 95% zeros": lifted(0.05 * LOGNORMAL_MEAN, 1.5, ({ score, normal }) =>
     score > BUYS_ABOVE ? Math.exp(LOG_SPREAD * normal) : 0,
   ),
-  "overdispersed counts": {
-    declaration: { type: "RATE" },
-    effects: { RATIO: 1.3, DIFFERENCE: 0.6 },
-    observe({ score, normal, uniform }, treated): Observation {
-      const exposure = 0.5 + below(normal);
-      const rate = (treated ? 2.6 : 2) * Math.exp(score - 0.5);
-      return { value: poissonQuantile(uniform, rate * exposure), exposure, censored: null };
-    },
+  "overdispersed counts": counts(2),
+  "60% censored": timed(1.5),
+  "5% convert": binary(0.05, 0.1),
+  "rare counts": counts(0.03),
+  "97% censored": timed(32),
+  "lognormal spend": lifted(LOGNORMAL_MEAN, 1.5, ({ score }) => Math.exp(LOG_SPREAD * score)),
+  "far apart": {
+    declaration: {},
+    effects: { WIN_PROBABILITY: below(1.8 / Math.SQRT2) },
+    observe: ({ score }, treated) => observed(score + (treated ? 1.8 : 0)),
   },
-  // Both times are exponential, so the hazards are proportional and 1.5 / 2.5 of the controls are censored.
-  "60% censored": {
-    declaration: { type: "TIME_TO_EVENT" },
-    effects: { HAZARD_RATIO: 0.7 },
-    observe({ score, uniform }, treated): Observation {
-      const event = -Math.log(below(-score)) / (treated ? 0.7 : 1);
-      const lost = -Math.log(uniform) / 1.5;
-      return { value: Math.min(event, lost), exposure: null, censored: lost < event };
-    },
-  },
+  "mostly one level": ordinal([1.6, 2.2], 0.4),
 } satisfies Record<string, Model>;
 
 export type ModelName = keyof typeof MODELS;
@@ -119,15 +139,30 @@ export interface ModelledOutcomes {
   covariates: number;
   /** Makes the version without an effect the primary one. */
   noEffect?: boolean;
+  /** Adds a covariate with this many levels, `site`, which has no bearing on any outcome. */
+  sites?: number;
 }
 
 const outcomeName = (model: ModelName, noEffect: boolean): string =>
   noEffect ? `${model}, no effect` : model;
 
-export function modelledPopulation({ models, covariates, noEffect = false }: ModelledOutcomes): Population {
+export function modelledPopulation({
+  models,
+  covariates,
+  noEffect = false,
+  sites,
+}: ModelledOutcomes): Population {
+  const levels = Array.from({ length: sites ?? 0 }, (_, site) => String(site + 1));
+  const site: Covariate = {
+    ...normalCovariates(1)[0],
+    name: "site",
+    type: "CATEGORICAL",
+    levels,
+    cutpoints: null,
+  };
   const versions = models.flatMap((model) => [noEffect, !noEffect].map((isNull) => ({ model, isNull })));
   return {
-    covariates: normalCovariates(covariates),
+    covariates: [...normalCovariates(covariates), ...(sites ? [site] : [])],
     outcomes: versions.map(({ model, isNull }) => ({
       name: outcomeName(model, isNull),
       ...MODELS[model].declaration,
@@ -146,7 +181,14 @@ export function modelledPopulation({ models, covariates, noEffect = false }: Mod
       }));
       return {
         size,
-        values,
+        values: sites
+          ? Float64Array.from(
+              latent.flatMap((_, at) => [
+                ...values.subarray(at * covariates, (at + 1) * covariates),
+                random.below(sites),
+              ]),
+            )
+          : values,
         observe(position, arm, outcome): Observation | null {
           const { model, isNull } = versions[outcome];
           return MODELS[model].observe(latent[position], arm === 1 && !isNull);

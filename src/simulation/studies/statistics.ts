@@ -58,6 +58,12 @@ export const STATISTICS = {
   waldPower: ofAnalysis((analysis) => !waldCovers(analysis, analysis.noEffect)),
   waldSize: ofAnalysis((analysis, effect) => !waldCovers(analysis, effect)),
   waldCoverage: ofAnalysis(waldCovers),
+  randomizationCoverage: ofAnalysis((analysis, effect) =>
+    covers(finish(finish(analysis.randomization({ draws: SIZE_DRAWS })).interval(LEVEL)), effect),
+  ),
+  interaction: ofAnalysis(
+    (analysis) => !isAccepted(finish(analysis.subgroups("site")).interactionPValue ?? 1, LEVEL),
+  ),
   bootstrapCoverage: ofAnalysis((analysis, effect) =>
     covers(finish(analysis.bootstrap({ resamples: RESAMPLES })).interval, effect),
   ),

@@ -1,0 +1,164 @@
+import type { Work } from "../../math/work.ts";
+import { beyondRange, type Hypothesis, type ScoreTest } from "../intervals/score.ts";
+import type { Measure } from "../types.ts";
+import { armMeans, LINKS, type Link, usableMean } from "./means.ts";
+import { forEachObserved } from "./observed.ts";
+import type { Measured } from "./scores.ts";
+
+/** One arm of a comparison of means. */
+interface Arm {
+  weight: number;
+  mean: number;
+  /** The mean as the estimate takes it. */
+  usable: number;
+  /** Its subjects or exposure, over its dispersion. The mean's variance is the family's over this. */
+  size: number;
+  /** The third cumulant of the mean over its variance, for amounts. */
+  tail: number;
+}
+
+/** How an arm's variance follows from its mean. */
+interface Family {
+  variance(mean: number): number;
+  /** The third cumulant of an arm's mean over its variance. */
+  tail(mean: number, arm: Arm): number;
+  /** The μ for which mean − μ = pull × the link's slope at μ × variance(μ). That is the likeliest under an effect. */
+  pulled: Partial<Record<Measure, (mean: number, pull: number) => number>>;
+  most: number;
+}
+
+const BINOMIAL: Family = {
+  variance: (mean) => mean * (1 - mean),
+  tail: (mean, { size }) => (1 - 2 * mean) / size,
+  pulled: {
+    DIFFERENCE(mean, pull): number {
+      // The root of a quadratic, in the form that loses no digits.
+      const [half, lower] = pull < 0 ? [1 - mean, -pull] : [mean, pull];
+      const root = (2 * half) / (1 + lower + Math.sqrt((1 - lower) ** 2 + 4 * lower * (1 - half)));
+      return pull < 0 ? 1 - Math.max(root, Number.EPSILON) : root;
+    },
+    RATIO: (mean, pull) => (pull < mean ? (mean - pull) / (1 - pull) : 0),
+    ODDS_RATIO: (mean, pull) => mean - pull,
+  },
+  most: 1,
+};
+
+/** Counts and amounts, whose variance is in proportion to their mean. */
+const QUASI_POISSON: Family = {
+  variance: (mean) => mean,
+  tail: (_, { tail }) => tail,
+  pulled: { DIFFERENCE: (mean, pull) => mean / (1 + pull), RATIO: (mean, pull) => mean - pull },
+  most: Infinity,
+};
+
+/** An arm without events is given this many, so that its mean can be pulled away from 0 like any other. */
+const TRACE = 1e-6;
+/** An arm's dispersion is raised towards that of all arms, which counts for this many degrees of freedom. */
+const SHARED_FREEDOM = 20;
+
+/** A score test of the plain measure, and the estimate at its centre. */
+export interface PlainTest extends ScoreTest {
+  estimate: number;
+}
+
+/** For values that are 0 or `amount`. With two arms, its statistic is Miettinen and Nurminen's. */
+export function* binomialTest(measured: Measured, amount = 1, side = 1): Work<PlainTest> {
+  const { contrast, groups, measure } = measured.comparison;
+  const means = (yield* armMeans(measured)).map((own) => ({ ...own, mean: own.mean / amount }));
+  const total = groups.flat().reduce((sum, arm) => sum + means[arm].count, 0);
+  const arms = groups.flat().map((arm) => ({
+    weight: side * contrast[arm] * (measure === "DIFFERENCE" ? amount : 1),
+    mean: means[arm].mean,
+    usable: usableMean(measured, means, arm),
+    size: means[arm].count * (1 - 1 / total),
+    tail: 0,
+  }));
+  return { ...testOf(measure, BINOMIAL, arms), degreesOfFreedom: null };
+}
+
+/**
+ * For counts and amounts with a long tail. A small arm seldom shows its tail, so it borrows the others' dispersion,
+ * which is the variance per unit of the mean. Null if the values do not vary.
+ */
+export function* amountTest(given: Measured, skewness: number): Work<PlainTest | null> {
+  const { contrast, groups, measure } = given.comparison;
+  // A plain difference is the same from any origin, so it is measured from the end that has no tail.
+  const isPlain = measure === "DIFFERENCE" && given.exposures === null;
+  const side = isPlain && skewness < 0 ? -1 : 1;
+  let origin = isPlain ? Infinity : 0;
+  yield* forEachObserved(given, 4, (_, value, arm) => {
+    if (isPlain && contrast[arm] !== 0) origin = Math.min(origin, side * value);
+  });
+  const measured = { ...given, values: given.values.map((value) => side * value - origin) };
+  const means = yield* armMeans(measured);
+
+  let [count, sum, squares, cubes, fourths, valueSquares, mixed] = [0, 0, 0, 0, 0, 0, 0];
+  let [amount, isOneAmount] = [0, given.exposures === null];
+  yield* forEachObserved(measured, 20, (position, value, arm) => {
+    if (contrast[arm] === 0) return;
+    const deviation = value - means[arm].mean * (measured.exposures?.[position] ?? 1);
+    const square = deviation * deviation;
+    count++;
+    amount ||= value;
+    isOneAmount &&= value === 0 || value === amount;
+    sum += value;
+    valueSquares += value * value;
+    squares += square;
+    cubes += square * deviation;
+    fourths += square * square;
+    mixed += square * value;
+  });
+  if (!(squares > 0 && sum > 0)) return null;
+  if (isOneAmount) return yield* binomialTest(measured, amount, side);
+
+  const varianceFreedom = 2 / Math.max(1 / count, fourths / squares ** 2 - 1 / count);
+  const arms = groups.flat().map((arm): Arm => {
+    const { mean, meanExposure, standardDeviation, count: own } = means[arm];
+    const dispersion = mean > 0 ? (standardDeviation ** 2 * meanExposure) / mean : 0;
+    const borrowed = mean > 0 ? SHARED_FREEDOM / (SHARED_FREEDOM + (varianceFreedom * own) / count) : 1;
+    const raised = dispersion + borrowed * Math.max(0, squares / sum - dispersion);
+    const exposure = own * meanExposure;
+    return {
+      weight: side * contrast[arm],
+      mean,
+      usable: usableMean(measured, means, arm),
+      size: exposure / raised,
+      tail: Math.max(0, cubes) / squares / exposure,
+    };
+  });
+  // The delta method gives the relative variance of the shared dispersion, which is 2 over its degrees of freedom.
+  const unsteadiness = fourths / squares ** 2 - (2 * mixed) / (squares * sum) + valueSquares / sum ** 2;
+  return {
+    ...testOf(measure, QUASI_POISSON, arms),
+    degreesOfFreedom: Math.min(count - arms.length, 2 / Math.max(0, unsteadiness)),
+  };
+}
+
+function testOf(measure: Measure, family: Family, given: Arm[]): Omit<PlainTest, "degreesOfFreedom"> {
+  const link = LINKS[measure] as Link;
+  const pulled = family.pulled[measure] as (mean: number, pull: number) => number;
+  const inside = (mean: number, margin: number): number =>
+    Math.max(margin, Math.min(family.most - margin, mean));
+  const arms = given.map((arm) => ({ ...arm, mean: inside(arm.mean, TRACE / arm.size) }));
+  const varianceOf = ({ weight, size }: Arm, mean: number): number =>
+    ((weight * link.slope(mean)) ** 2 * family.variance(mean)) / size;
+  const unit = Math.sqrt(
+    arms.reduce((sum, arm) => sum + varianceOf(arm, inside(arm.mean, 0.5 / arm.size)), 0),
+  );
+  return {
+    estimate: arms.reduce((sum, { weight, usable }) => sum + weight * link.of(usable), 0),
+    at(step): Hypothesis {
+      let [effect, variance, third] = [0, 0, 0];
+      for (const arm of arms) {
+        const mean = pulled(arm.mean, (-step * arm.weight) / (unit * arm.size));
+        if (!(mean > 0 && mean < family.most)) return beyondRange(step);
+        const slope = arm.weight * link.slope(mean);
+        effect += arm.weight * link.of(mean);
+        variance += varianceOf(arm, mean);
+        third += varianceOf(arm, mean) * slope * family.tail(mean, arm);
+      }
+      const error = Math.sqrt(variance);
+      return { effect, statistic: (-step / unit) * error, skewness: third / variance / error };
+    },
+  };
+}

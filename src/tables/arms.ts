@@ -1,4 +1,5 @@
 import { armsOf } from "../design/arms.ts";
+import { joinList, splitList } from "../design/lists.ts";
 import { quote } from "../design/text.ts";
 import type { Factor } from "../design/types.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
@@ -27,10 +28,16 @@ export interface Arms {
 }
 
 /** Empty if the file has no arms. */
-export function findArmColumns(table: Table, options: ArmOptions): ArmColumn[] {
+export function findArmColumns(
+  table: Table,
+  options: ArmOptions,
+  passedOver: readonly Column[],
+): ArmColumn[] {
   if (!options.factors) {
-    const column = findRole(table, "arm", options.arm);
-    return column ? [{ column, labels: options.arms }] : [];
+    const column = findRole(table, "arm", options.arm, passedOver);
+    return column
+      ? [{ column, labels: options.arms && splitList(joinList(options.arms), [...new Set(column.cells)]) }]
+      : [];
   }
   if (options.arm !== undefined || options.arms) {
     throw fileError(table.file, "--factors makes the arms from its columns, so leave out --arm and --arms.");
@@ -38,8 +45,8 @@ export function findArmColumns(table: Table, options: ArmOptions): ArmColumn[] {
   return options.factors.flatMap((value): ArmColumn[] => {
     const [, name, list] = (!findColumn(table, value) && /^([^=]+)=(.*)$/s.exec(value)) || [];
     if (name === undefined) return namedColumns(table, [value], "--factors").map((column) => ({ column }));
-    const labels = list.split(",").map((level) => level.trim());
-    return [{ column: namedColumn(table, name.trim(), "--factors"), labels }];
+    const column = namedColumn(table, name.trim(), "--factors");
+    return [{ column, labels: splitList(list, [...new Set(column.cells)]) }];
   });
 }
 
@@ -61,7 +68,7 @@ export function readArms(
   const positions = readPositions(table, column, found, "--arms");
   const arms = labels ?? withFirst(found, referenceOf(table, column, found, options));
   if (!labels && arms.length > 2 && new Set(ratio).size > 1) {
-    const example = `--arms ${shellWord(arms.join())}`;
+    const example = `--arms ${shellWord(joinList(arms))}`;
     throw fileError(table.file, `--ratio follows the order of the arms, so list them, as with ${example}.`);
   }
   return { arms, ratio, factors: null, assigned: positions.map((position) => arms.indexOf(found[position])) };
@@ -110,7 +117,7 @@ function inferLevels(table: Table, column: Column): string[] {
   const levels = labelsIn(table, column);
   const reference = levels.length < 2 ? 0 : recognizeReference(levels, column, true);
   if (reference >= 0) return withFirst(levels, reference);
-  const example = `--factors ${shellWord(`${column.name}=${levels.join()}`)}`;
+  const example = `--factors ${shellWord(`${column.name}=${joinList(levels)}`)}`;
   throw fileError(
     table.file,
     `Nothing says which level of ${quote(column.name)} is the reference. List them with that one first, as with ${example}.`,

@@ -1,4 +1,5 @@
 import { covariateHeader, nameKey } from "../client/column-names.ts";
+import { splitList } from "../design/lists.ts";
 import { didYouMean } from "../design/suggest.ts";
 import { quote } from "../design/text.ts";
 import { fileError, quoteAll } from "./file-problems.ts";
@@ -38,6 +39,15 @@ export function hasUsualName(column: Column, role: Role): boolean {
   return USUAL_NAMES[role].flat().some((name) => nameKey(name) === nameKey(column.name));
 }
 
+/** A name's words, in lower case. */
+export function wordsOf(name: string): string[] {
+  return name
+    .replace(/([a-z])([A-Z])/g, "$1 $2")
+    .toLowerCase()
+    .split(/[\s_.()-]+/)
+    .filter(Boolean);
+}
+
 /** By exact name, else ignoring letter case, spaces and punctuation between words. */
 export function findColumn(table: Table, name: string): Column | undefined {
   const exact = table.columns.filter((column) => column.name === name);
@@ -66,9 +76,12 @@ export function namedColumn(table: Table, name: string, option: string): Column 
 /** Option values are lists with commas, unless the whole value is a column's name. */
 export function namedColumns(table: Table, values: readonly string[] | undefined, option: string): Column[] {
   return (values ?? [])
-    .flatMap((value) => (findColumn(table, value) ? [value] : value.split(",").map((name) => name.trim())))
-    .filter((name) => name !== "")
+    .flatMap((value) => (findColumn(table, value) ? [value] : splitList(value, columnNames(table))))
     .map((name) => namedColumn(table, name, option));
+}
+
+export function ignoredColumns(table: Table, { ignore }: Pick<StudyOptions, "ignore">): Column[] {
+  return namedColumns(table, ignore, "--ignore");
 }
 
 /** The columns that the options describe as covariates, which they are whatever their names and values suggest. */
@@ -78,12 +91,22 @@ export function typedColumns(table: Table, options: StudyOptions): Column[] {
   );
 }
 
-/** The column chosen by the role's option, else the one with a usual name. Two candidates are never guessed between. */
-export function findRole(table: Table, role: Role, chosen: string | undefined): Column | undefined {
+/**
+ * The column chosen by the role's option, else the one with a usual name that is not `passedOver`. Two candidates
+ * are never guessed between.
+ */
+export function findRole(
+  table: Table,
+  role: Role,
+  chosen: string | undefined,
+  passedOver: readonly Column[] = [],
+): Column | undefined {
   if (chosen !== undefined) return namedColumn(table, chosen, `--${role}`);
   for (const tier of USUAL_NAMES[role]) {
     const keys = tier.map(nameKey);
-    const found = table.columns.filter(({ name }) => keys.includes(nameKey(name)));
+    const found = table.columns.filter(
+      (column) => keys.includes(nameKey(column.name)) && !passedOver.includes(column),
+    );
     if (found.length === 1) return found[0];
     if (found.length > 1) {
       const names = quoteAll(found.map(({ name }) => name));
@@ -93,8 +116,14 @@ export function findRole(table: Table, role: Role, chosen: string | undefined): 
   return undefined;
 }
 
-export function requireRole(table: Table, role: Role, chosen: string | undefined): Column {
-  const column = findRole(table, role, chosen);
+/** As `findRole`. A column is passed over only for another. */
+export function requireRole(
+  table: Table,
+  role: Role,
+  chosen: string | undefined,
+  passedOver: readonly Column[] = [],
+): Column {
+  const column = findRole(table, role, chosen, passedOver) ?? findRole(table, role, chosen);
   if (column) return column;
   throw fileError(table.file, `There is no ${role} column. Name it with --${role}. ${listColumns(table)}`);
 }

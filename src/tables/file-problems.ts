@@ -31,8 +31,18 @@ export function throwIfAny(file: string, fields: readonly FieldError[]): void {
   // Several outcomes may share a column, and each reports its bad cells.
   const distinct = new Map(fields.map((field) => [`${field.path} ${field.message}`, field]));
   const sorted = [...distinct.values()].sort((a, b) => rowOf(a) - rowOf(b));
-  const lines = sorted.slice(0, PROBLEMS_SHOWN).map(({ path, message }) => `  ${path}: ${message}`);
-  if (sorted.length > lines.length) lines.push(`  and ${sorted.length - lines.length} more`);
+  // One cause that fills a column is told once, so that it does not crowd out the others.
+  const alike = Map.groupBy(sorted, ({ path, message }) => `${path.replace(/^row \d+/, "")} ${message}`);
+  const told = [...alike.values()]
+    .flatMap((same) => (same.length > PROBLEMS_SHOWN ? [same] : same.map((field) => [field])))
+    .sort(([a], [b]) => rowOf(a) - rowOf(b));
+  const lines = told
+    .slice(0, PROBLEMS_SHOWN)
+    .map(
+      ([{ path, message }, ...rest]) =>
+        `  ${path}: ${message}${rest.length > 0 ? ` The same goes for ${rest.length} more rows.` : ""}`,
+    );
+  if (told.length > lines.length) lines.push(`  and ${told.slice(lines.length).flat().length} more`);
   const heading = `${file} has ${sorted.length === 1 ? "a problem" : `${sorted.length} problems`}:`;
   throw new FlymatchError("BAD_USER_INPUT", [heading, ...lines].join("\n"), { fields: sorted });
 }

@@ -27,10 +27,11 @@ export function findIdColumn(
   table: Table,
   chosen: string | undefined,
   candidates = table.columns,
+  ignored: readonly Column[] = [],
 ): Column | undefined {
   const named = candidates.filter(hasPersonName);
   return (
-    findRole(table, "id", chosen) ??
+    findRole(table, "id", chosen, ignored) ??
     table.columns.find(({ isPlatformId }) => isPlatformId) ??
     (named.length === 1 ? named[0] : undefined)
   );

@@ -1,3 +1,4 @@
+import { splitList } from "../design/lists.ts";
 import { quote } from "../design/text.ts";
 import type { Problems } from "../errors.ts";
 import { namedColumn } from "./columns.ts";
@@ -18,7 +19,7 @@ export function codesFor(
     const [, name, list = value] = /^([^=]+)=(.*)$/s.exec(value) ?? [];
     if (name !== undefined && namedColumn(table, name.trim(), option) !== column) return [];
     // A code in words may hold a comma of its own.
-    const codes = [...list.split(","), ...(/\p{L}/u.test(list) ? [list] : [])];
+    const codes = [...splitList(list), ...(/\p{L}/u.test(list) ? [list] : [])];
     return codes.map(valueKey).filter(Boolean);
   });
 }

@@ -1,4 +1,5 @@
 import { addedHeaders, type OutcomeHeaders, SUBJECT_COLUMNS } from "../client/column-names.ts";
+import { splitList } from "../design/lists.ts";
 import {
   DEFAULT_OUTCOME,
   defineOutcomes,
@@ -6,15 +7,23 @@ import {
   type Outcome,
   type OutcomeInput,
 } from "../design/outcomes.ts";
-import { isMissing, parseBoolean, readDecimal } from "../design/parse-value.ts";
+import { parseBoolean, readDecimal } from "../design/parse-value.ts";
 import { quote } from "../design/text.ts";
 import { Problems } from "../errors.ts";
 import { type Censoring, findCensoring } from "./censoring.ts";
-import { findColumn, listColumns, namedColumn, namedColumns, requireRole } from "./columns.ts";
+import { BLANK_MEANINGS, withZeros } from "./coding.ts";
+import {
+  findColumn,
+  ignoredColumns,
+  listColumns,
+  namedColumn,
+  namedColumns,
+  requireRole,
+} from "./columns.ts";
 import type { ExportedTrial } from "./exported-trial.ts";
 import { fileError, throwIfAny } from "./file-problems.ts";
-import { isCode } from "./missing-codes.ts";
-import type { OutcomeOptions } from "./options.ts";
+import { distinctValues } from "./marks.ts";
+import type { OutcomeOptions, StudyOptions } from "./options.ts";
 import { chooseFrom, findName, valuesByOutcome } from "./outcome-settings.ts";
 import type { Column, Table } from "./table.ts";
 
@@ -24,6 +33,13 @@ export interface OutcomeColumns {
   value: Column;
   exposure?: Column;
   censoring?: Censoring;
+  /** Lists of the values that count as 1. Empty unless the options name some. */
+  success: string[];
+  blank?: (typeof BLANK_MEANINGS)[number];
+  /** Whether a trial declares the outcome. */
+  isDeclared: boolean;
+  /** Whether its type was given, and not told from its values. */
+  hasStatedType: boolean;
 }
 
 /** A column of values, with what a trial says of it. */
@@ -41,7 +57,7 @@ export function columnsOf({ value, exposure, censoring }: OutcomeColumns): Colum
 /** The outcomes that the options name. By default they are all of an export's, or else the response column. */
 export function findOutcomes(
   table: Table,
-  options: OutcomeOptions,
+  options: StudyOptions,
   trial: ExportedTrial | null,
 ): OutcomeColumns[] {
   const declared = trial ? exportedOutcomes(table, trial) : [];
@@ -54,7 +70,11 @@ export function findOutcomes(
       ? []
       : [fromColumn(namedColumn(table, options.response, "--response"))]),
     ...(options.outcome ?? [])
-      .flatMap((list) => (names.includes(list) || findColumn(table, list) ? [list] : list.split(",")))
+      .flatMap((list) =>
+        findColumn(table, list)
+          ? [list]
+          : splitList(list, [...names, ...table.columns.map(({ name }) => name)]),
+      )
       .flatMap(
         (name) => declared[findName(names, name)] ?? namedColumns(table, [name], "--outcome").map(fromColumn),
       ),
@@ -62,7 +82,7 @@ export function findOutcomes(
   if (chosen.length > 0) return describeOutcomes(table, chosen, options);
   return describeOutcomes(
     table,
-    trial ? declared : [{ value: requireRole(table, "response", undefined) }],
+    trial ? declared : [{ value: requireRole(table, "response", undefined, ignoredColumns(table, options)) }],
     options,
   );
 }
@@ -87,14 +107,13 @@ export function describeOutcomes(
 ): OutcomeColumns[] {
   const { file } = table;
   const names = sources.map(({ declared, value }) => declared?.name ?? value.name);
-  const [types, levels, quantiles, caps, exposures, events, censored] = [
+  const [types, levels, quantiles, caps, exposures, blanks] = [
     valuesByOutcome(file, names, "--type", options.type),
     valuesByOutcome(file, names, "--levels", options.levels),
     valuesByOutcome(file, names, "--cap-quantile", options.capQuantile),
     valuesByOutcome(file, names, "--cap", options.cap),
     valuesByOutcome(file, names, "--exposure", options.exposure),
-    valuesByOutcome(file, names, "--event", options.event),
-    valuesByOutcome(file, names, "--censored", options.censored),
+    valuesByOutcome(file, names, "--blank", options.blank, true),
   ];
   const found = sources.map(({ value, declared, headers }, at) => {
     const [name, typeName, levelList] = [names[at], types[at], levels[at]];
@@ -105,18 +124,34 @@ export function describeOutcomes(
     const refuse = (message: string): never => {
       throw fileError(file, `The outcome ${quote(name)} ${message}`);
     };
-    if (events[at] !== undefined && censored[at] !== undefined)
-      refuse("takes --event or --censored, not both.");
-    const ending = events[at] ?? censored[at];
-    const implied = (ending && "TIME_TO_EVENT") || (exposures[at] && "RATE") || (levelList && "ORDINAL");
+    // These options add up when they are repeated.
+    const [events, censored, success] = (["event", "censored", "success"] as const).map((option) =>
+      (options[option] ?? []).flatMap(
+        (entry) => valuesByOutcome(file, names, `--${option}`, [entry])[at] || [],
+      ),
+    );
+    if (events.length > 0 && censored.length > 0) refuse("takes --event or --censored, not both.");
+    const endings = [...events, ...censored];
+    const blank =
+      blanks[at] === undefined
+        ? undefined
+        : chooseFrom(file, BLANK_MEANINGS, blanks[at].replace(/^0$/, "zero"), "--blank");
+    const implied =
+      (endings[0] && "TIME_TO_EVENT") ||
+      (exposures[at] && "RATE") ||
+      (levelList && "ORDINAL") ||
+      (success[0] && "BINARY");
     const type = typeName
       ? chooseFrom(file, OUTCOME_TYPES, typeName, "--type")
-      : (declared?.type ?? (implied || (!isCapped && isYesOrNo(value) ? "BINARY" : "NUMERIC")));
+      : (declared?.type ??
+        (implied ||
+          (!isCapped && isYesOrNo(blank === "zero" ? withZeros(value) : value) ? "BINARY" : "NUMERIC")));
 
     const beside = (header: string | undefined) =>
       header === undefined ? undefined : findColumn(table, header);
     let exposure = exposures[at] ? namedColumn(table, exposures[at], "--exposure") : undefined;
-    let censoring = ending ? findCensoring(table, events[at] ? "event" : "censored", ending) : undefined;
+    let censoring = endings[0] ? findCensoring(table, events[0] ? "event" : "censored", endings) : undefined;
+    if (success[0] && type !== "BINARY") refuse(`is ${type}, and only a BINARY one takes --success.`);
     if (exposure && type !== "RATE") refuse(`is ${type}, and only a RATE has an exposure.`);
     if (censoring && type !== "TIME_TO_EVENT") refuse(`is ${type}, and only a TIME_TO_EVENT is censored.`);
     if (type === "RATE") {
@@ -127,6 +162,7 @@ export function describeOutcomes(
     if (type === "TIME_TO_EVENT") {
       censoring ??= {
         marks: "censored",
+        values: [],
         column:
           beside(headers?.censored) ??
           refuse(
@@ -135,12 +171,23 @@ export function describeOutcomes(
       };
     }
     const input: OutcomeInput = { ...(declared?.type === type && declared), name, type };
-    if (levelList !== undefined) input.levels = levelList.split(",").map((level) => level.trim());
+    if (levelList !== undefined) input.levels = splitList(levelList, distinctValues(value));
     if (type === "ORDINAL")
       input.levels ??=
-        numberedLevels(value) ?? refuse("is ORDINAL. List its levels, lowest first, with --levels.");
+        numberedLevels(blank === "zero" ? withZeros(value) : value) ??
+        refuse("is ORDINAL. List its levels, lowest first, with --levels.");
     if (isCapped) Object.assign(input, { capQuantile, cap });
-    return { input, value, exposure, censoring };
+    const isDeclared = declared !== undefined;
+    return {
+      input,
+      value,
+      exposure,
+      censoring,
+      success,
+      blank,
+      isDeclared,
+      hasStatedType: isDeclared || isCapped || Boolean(typeName || implied),
+    };
   });
 
   const problems = new Problems();
@@ -156,10 +203,6 @@ export function describeOutcomes(
     }),
   );
   return found.map(({ input: _, ...columns }, at) => ({ outcome: outcomes[at], ...columns }));
-}
-
-function distinctValues(column: Column): string[] {
-  return [...new Set(column.cells)].filter((cell) => !isMissing(cell) && !isCode(column, cell));
 }
 
 function isYesOrNo(column: Column): boolean {

@@ -1,5 +1,6 @@
 import { nameKey } from "../client/column-names.ts";
 import { parseBoolean } from "../design/parse-value.ts";
+import { isFormStatus, questionOf, withoutUnopenedForms } from "./checkboxes.ts";
 import type { FileRecord } from "./records.ts";
 
 /** What a platform's export holds, once the rows that are not participants are gone. */
@@ -12,7 +13,12 @@ export interface PlatformRows {
 }
 
 /** Gives undefined for a file of another platform. `keys` are the name keys of the header. */
-type Reader = (keys: string[], records: FileRecord[], notes: string[]) => PlatformRows | undefined;
+type Reader = (
+  keys: string[],
+  records: FileRecord[],
+  notes: string[],
+  names: string[],
+) => PlatformRows | undefined;
 
 /** Matches the name key of any of the given patterns, which are separated by white space. */
 const anyOf = (patterns: string): RegExp => new RegExp(`^(${patterns.trim().split(/\s+/).join("|")})$`);
@@ -47,7 +53,7 @@ export function readPlatformRows(names: string[], records: FileRecord[], notes: 
   const keys = names.map(nameKey);
   const rows: PlatformRows = { records, bookkeeping: [] };
   for (const read of [readMturk, readQualtrics, readProlific, readOtree, readRedcap]) {
-    const found = read(keys, rows.records, notes);
+    const found = read(keys, rows.records, notes, names);
     if (!found) continue;
     rows.records = found.records;
     rows.bookkeeping.push(...found.bookkeeping);
@@ -142,12 +148,17 @@ const readOtree: Reader = (keys, records, notes) => {
   return { records: used, bookkeeping: positions(keys, OTREE_COLUMNS) };
 };
 
-const readRedcap: Reader = (keys, records) => {
+const readRedcap: Reader = (keys, records, notes, names) => {
   const own = keys.findIndex((key) => key.startsWith("redcap"));
   const hasForms = keys[0] === "recordid" && keys.some((key) => /^eventname$|complete\??$/.test(key));
-  if (own < 0 && !hasForms) return undefined;
+  const hasBoxes = names.some(questionOf) && names.some(isFormStatus);
+  if (own < 0 && !hasForms && !hasBoxes) return undefined;
   // The record's id may have any name, and stands just before REDCap's own columns.
-  return { records, bookkeeping: positions(keys, REDCAP_COLUMNS), id: own === 1 ? 0 : undefined };
+  return {
+    records: hasBoxes ? withoutUnopenedForms(names, records, notes) : records,
+    bookkeeping: positions(keys, REDCAP_COLUMNS),
+    id: own === 1 ? 0 : undefined,
+  };
 };
 
 function positions(keys: string[], pattern: RegExp): number[] {

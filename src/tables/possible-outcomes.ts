@@ -1,9 +1,12 @@
+import { joinList } from "../design/lists.ts";
 import { quote } from "../design/text.ts";
 import { binCovariates } from "../inference/diagnostics/covariate-bins.ts";
 import type { Experiment, Warning } from "../inference/types.ts";
 import { chiSquareTail } from "../math/distributions.ts";
 import { finish } from "../math/work.ts";
-import { namedColumns, typedColumns } from "./columns.ts";
+import { changingShares } from "./arm-copies.ts";
+import { namedColumns, typedColumns, wordsOf } from "./columns.ts";
+import { holdsDates } from "./dates.ts";
 import { fileError, shellWord } from "./file-problems.ts";
 import type { StudyOptions } from "./options.ts";
 import type { Column, Table } from "./table.ts";
@@ -26,6 +29,7 @@ export function checkPossibleOutcomes(
   experiment: Experiment,
   outcomeColumns: readonly Column[],
   options: StudyOptions,
+  hints: readonly string[],
 ): Warning[] {
   if (options.covariates !== undefined) return [];
   const typed = typedColumns(table, options);
@@ -36,11 +40,9 @@ export function checkPossibleOutcomes(
   const unbalanced = unbalancedCovariates(experiment);
 
   const signOf = (column: Column): string | undefined => {
-    const words = ` ${column.name
-      .replace(/([a-z])([A-Z])/g, "$1 $2")
-      .replace(/[\s_.-]+/g, " ")
-      .toLowerCase()} `;
+    const words = ` ${wordsOf(column.name).join(" ")} `;
     if (typed.includes(column) || EARLIER.test(words)) return undefined;
+    if (holdsDates(column)) return LATER.test(words) ? "is named like an outcome" : undefined;
     if (unbalanced.has(column.name)) return "differs between the arms beyond chance";
     if (LATER.test(words)) return "is named like an outcome";
     return isBaselineFirst && positionOf(column) > firstOutcome ? "stands after an outcome" : undefined;
@@ -49,15 +51,18 @@ export function checkPossibleOutcomes(
     const sign = signOf(column);
     return sign === undefined ? [] : { name: column.name, sign };
   });
-  if (suspects.length === 0) return [];
+  const drifts = columns
+    .filter((column) => unbalanced.has(column.name) && !typed.includes(column) && holdsDates(column))
+    .map(({ name }): Warning => ({ code: "POSSIBLE_OUTCOME", message: changingShares(name) }));
+  if (suspects.length === 0) return drifts;
   const message =
     "Some covariates may have been measured after assignment, and adjusting for those biases the effect: " +
     `${suspects.map(({ name, sign }) => `${quote(name)} ${sign}`).join("; ")}. Leave them out with ` +
-    `--ignore ${shellWord(suspects.map(({ name }) => name).join())}, or name those measured beforehand with --covariates.`;
+    `--ignore ${shellWord(joinList(suspects.map(({ name }) => name)))}, or name those measured beforehand with --covariates.`;
   const isLargerStudy =
     options.outcome !== undefined || experiment.arms.length > 2 || outcomeColumns.length > 1;
-  if (isLargerStudy) throw fileError(table.file, message);
-  return [{ code: "POSSIBLE_OUTCOME", message }];
+  if (isLargerStudy) throw fileError(table.file, [...hints, message].join(" "));
+  return [...drifts, { code: "POSSIBLE_OUTCOME", message }];
 }
 
 /** Compares each arm with the others. Randomization leaves only chance differences in what was measured before it. */

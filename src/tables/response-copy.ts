@@ -21,7 +21,8 @@ export function checkResponseCopy(
   const at = outcomes.findIndex(({ outcome }) => outcome.name === trial.outcomes?.[0].name);
   const response = findColumn(table, SUBJECT_COLUMNS.response);
   if (at < 0 || !response || outcomes[at].value === response || problems.fields.length > 0) return;
-  const { value, outcome } = outcomes[at];
+  const { value, outcome, success, blank } = outcomes[at];
+  if (success.length > 0 || blank === "zero") return;
   // Another type or order of levels gives other numbers for the same cells.
   if (String(outcome.levels ?? "") !== String(trial.outcomes?.[0].levels ?? "")) return;
   readNumbers(table, response, problems).forEach((number, index) => {

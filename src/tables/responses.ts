@@ -4,6 +4,7 @@ import { isMissing, parseBoolean } from "../design/parse-value.ts";
 import { quote } from "../design/text.ts";
 import { Problems } from "../errors.ts";
 import { readCensored } from "./censoring.ts";
+import { decodedValues, isBlank, withZeros } from "./coding.ts";
 import { place } from "./file-problems.ts";
 import { readMeasurements, withoutCodes } from "./missing-codes.ts";
 import { valueKey } from "./numbers.ts";
@@ -16,13 +17,33 @@ export function readObservations(
   columns: OutcomeColumns,
   problems: Problems,
 ): (Observation | null)[] {
-  const { outcome, value, exposure, censoring } = columns;
+  const value = decodedValues(table, columns, problems);
+  if (!value) return table.rows.map(() => null);
+  const { outcome, censoring, blank } = columns;
+  const wasBlank = (index: number): boolean => blank === "zero" && isBlank(columns.value.cells[index]);
+  const exposure = columns.exposure && withZeros(columns.exposure, wasBlank);
   const unreadable = new Problems();
   const values = outcome.levels
     ? readLevels(table, value, outcome.levels, unreadable)
     : readResponses(table, value, unreadable);
   const exposures = exposure && readMeasurements(table, exposure, unreadable);
   const censored = censoring && readCensored(table, censoring, unreadable);
+  if (censoring && censored) {
+    const open = [...values.keys()].filter(
+      (index) => values[index] !== null && isBlank(censoring.column.cells[index]),
+    );
+    if (blank === "zero") for (const index of open) censored[index] = censoring.marks === "event";
+    else if (blank === "missing") for (const index of open) values[index] = null;
+    else if (open.length > 0) {
+      const meaning = censoring.marks === "event" ? "there was no event" : "the time is not censored";
+      problems.add(
+        place(table.rows[open[0]], censoring.column.name),
+        `There is a time, but nothing says whether it ended in the event. Such rows: ${open.length}. ` +
+          `Pass --blank zero if a blank means that ${meaning}, and --blank missing to leave them out.`,
+      );
+      return table.rows.map(() => null);
+    }
+  }
   for (const { path, message } of unreadable.fields) problems.add(path, message);
   const reported = new Set(unreadable.fields.map(({ path }) => path));
 

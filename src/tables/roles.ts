@@ -1,8 +1,17 @@
 import { addedHeaders, SUBJECT_COLUMNS } from "../client/column-names.ts";
 import { hasBlockColumn } from "../client/trial-definition.ts";
 import { DEFAULT_OUTCOME } from "../design/outcomes.ts";
+import { quote } from "../design/text.ts";
 import { type ArmColumn, findArmColumns } from "./arms.ts";
-import { checkDistinct, findColumn, findRole, namedColumn, typedColumns } from "./columns.ts";
+import {
+  checkDistinct,
+  findColumn,
+  findRole,
+  ignoredColumns,
+  namedColumn,
+  namedColumns,
+  typedColumns,
+} from "./columns.ts";
 import { type ExportedTrial, isExport } from "./exported-trial.ts";
 import { fileError } from "./file-problems.ts";
 import { findIdColumn } from "./id-columns.ts";
@@ -27,7 +36,9 @@ export interface Roles {
 }
 
 export function findRoles(table: Table, options: StudyOptions, trial: ExportedTrial | null): Roles {
-  const stated = (["arms", "factors", "ratio", "strata", "block"] as const).find((name) => options[name]);
+  const stated = (["arms", "factors", "ratio", "strata", "block", "frequency"] as const).find(
+    (name) => options[name],
+  );
   if (trial && stated)
     throw fileError(table.file, `This export states its own design. Leave out --${stated}.`);
   if (options.block !== undefined && options.pair !== undefined)
@@ -36,30 +47,46 @@ export function findRoles(table: Table, options: StudyOptions, trial: ExportedTr
   // An export's covariates may be named `y` or `treated`, so its own columns are not searched for.
   const own = (name: string): string | undefined =>
     isExport(table) && findColumn(table, name) ? name : undefined;
-  const arms = findArmColumns(table, { ...options, arm: options.arm ?? own(SUBJECT_COLUMNS.arm) });
+  // Nor does a name give a role to a column that the options ignore, or describe as a covariate.
+  const passedOver = [
+    ...ignoredColumns(table, options),
+    ...typedColumns(table, options),
+    ...namedColumns(table, options.covariates || [], "--covariates"),
+  ];
+  const arms = findArmColumns(
+    table,
+    { ...options, arm: options.arm ?? own(SUBJECT_COLUMNS.arm) },
+    passedOver,
+  );
   const usual = trial || options.outcome ? undefined : own(SUBJECT_COLUMNS.response);
   const outcomes = findOutcomes(table, { ...options, response: options.response ?? usual }, trial);
   const blockName = options.block ?? (trial && hasBlockColumn(trial) ? blockHeader(trial) : undefined);
   const block =
     blockName === undefined
-      ? findRole(table, "pair", options.pair ?? own(SUBJECT_COLUMNS.pair))
+      ? findRole(table, "pair", options.pair ?? (trial ? own(SUBJECT_COLUMNS.pair) : undefined), passedOver)
       : namedColumn(table, blockName, trial ? SUBJECT_COLUMNS.definition : "--block");
+  if (trial && block && ignoredColumns(table, options).includes(block))
+    table.notes.push(
+      `Column ${quote(block.name)} is still read: it is part of the design that this export states.`,
+    );
+  const frequency =
+    options.frequency === undefined ? undefined : namedColumn(table, options.frequency, "--frequency");
 
   // Several outcomes may share an exposure or a censoring column.
   const shared = new Set(outcomes.flatMap((outcome) => columnsOf(outcome).slice(1)));
   const single = [
     ...arms.map(({ column }) => column),
     ...outcomes.map(({ value }) => value),
-    ...(block ? [block] : []),
+    ...[block, frequency].filter((column) => column !== undefined),
   ];
   const notIds = [...single, ...shared, ...typedColumns(table, options)];
   const idCandidates =
     options.id === undefined ? table.columns.filter((column) => !notIds.includes(column)) : [];
-  const id = findIdColumn(table, options.id, idCandidates);
+  const id = findIdColumn(table, options.id, idCandidates, ignoredColumns(table, options));
   if (id) single.push(id);
   checkDistinct(table, single);
   const taken = [...single, ...shared];
-  return { id, arms, outcomes, block, arePairs: blockName === undefined, taken, idCandidates };
+  return { id, arms, outcomes, block, arePairs: blockName === undefined, frequency, taken, idCandidates };
 }
 
 function blockHeader(trial: ExportedTrial): string {

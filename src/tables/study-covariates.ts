@@ -4,12 +4,16 @@ import { defineCovariates } from "../design/covariates.ts";
 import { quote } from "../design/text.ts";
 import type { CovariateInput } from "../design/types.ts";
 import { Problems } from "../errors.ts";
+import { questionOf } from "./checkboxes.ts";
 import { findColumn, findCovariateColumn, hasUsualName, namedColumn, namedColumns } from "./columns.ts";
 import { type CovariateCell, declaredColumns, readDeclared } from "./covariate-cells.ts";
-import { fileError } from "./file-problems.ts";
+import { DAY_MS, holdsDates, readDates } from "./dates.ts";
+import { fileError, shellWord } from "./file-problems.ts";
 import { hasPersonName, numbersRows } from "./id-columns.ts";
-import { inferCovariate } from "./infer-covariate.ts";
+import { type InferredCovariate, inferCovariate } from "./infer-covariate.ts";
+import { withoutCodes } from "./missing-codes.ts";
 import type { StudyOptions } from "./options.ts";
+import type { Roles } from "./roles.ts";
 import type { Column, Table } from "./table.ts";
 
 export interface CovariateColumn {
@@ -51,8 +55,9 @@ export function declaredCovariates(
 /** The named columns, or by default every usable column that has no other role. */
 export function inferredCovariates(
   table: Table,
-  taken: readonly Column[],
+  { taken, outcomes }: Roles,
   options: StudyOptions,
+  isPilot: boolean,
   problems: Problems,
 ): CovariateColumn[] {
   const ignored = namedColumns(table, options.ignore, "--ignore");
@@ -72,7 +77,8 @@ export function inferredCovariates(
     table.columns.filter(
       (column) =>
         !taken.includes(column) &&
-        (strata.includes(column) || mayBeCovariate(table, column)) &&
+        !ignored.includes(column) &&
+        (isSettled(column) || (mayBeCovariate(table, column) && !sharesQuestion(table, column, outcomes))) &&
         (isSettled(column) || !isId(table, column)),
     )
   ).filter((column) => !ignored.includes(column));
@@ -88,7 +94,20 @@ export function inferredCovariates(
       : numeric.includes(column)
         ? "NUMERIC"
         : undefined;
-    const inferred = inferCovariate(table, column, forced, problems);
+    const inferred =
+      forced !== "CATEGORICAL" && holdsDates(column)
+        ? dateCovariate(
+            table,
+            column,
+            {
+              isNumeric: forced === "NUMERIC" || cutpoints.has(column),
+              isChosen: chosen !== undefined,
+              isPilot,
+            },
+            options,
+            problems,
+          )
+        : inferCovariate(table, column, forced, problems);
     if ("covariate" in inferred) {
       return [{ ...inferred, covariate: { ...inferred.covariate, cutpoints: cutpoints.get(column) } }];
     }
@@ -100,6 +119,49 @@ export function inferredCovariates(
     table.notes.push(`Column ${quote(column.name)} is not used: ${inferred.unusable}.`);
     return [];
   });
+}
+
+/**
+ * A few dates are categories, as any labels are, though not in a pilot, whose dates will not come again. A time
+ * trend counts the days since the earliest. It must be asked for, because a date may as well be that of the outcome.
+ */
+function dateCovariate(
+  table: Table,
+  column: Column,
+  { isNumeric, isChosen, isPilot }: Record<"isNumeric" | "isChosen" | "isPilot", boolean>,
+  { dateOrder }: StudyOptions,
+  problems: Problems,
+): InferredCovariate {
+  const { name } = column;
+  const advice = `If they were known at assignment, pass --numeric ${shellWord(name)} to adjust for a time trend`;
+  if (!isNumeric) {
+    const asLabels = isPilot ? null : inferCovariate(table, column, undefined, new Problems());
+    if (asLabels && "covariate" in asLabels && asLabels.covariate.type === "CATEGORICAL") {
+      table.notes.push(`The dates in column ${quote(name)} are read as categories. ${advice} instead.`);
+      return asLabels;
+    }
+    if (!isChosen) return { unusable: `it holds dates. ${advice}` };
+  }
+  const times = readDates(table, withoutCodes(table, column), dateOrder, problems).map(
+    (date) => date && date.clock - (date.offset ?? 0),
+  );
+  const first = times.reduce(
+    (least: number, time) => Math.min(least, time ?? least),
+    Number.POSITIVE_INFINITY,
+  );
+  table.notes.push(`Column ${quote(name)} is a time trend: the days since its earliest date.`);
+  return {
+    covariate: { name, type: "NUMERIC", required: !times.includes(null) },
+    cells: times.map((time) => (time === null ? null : (time - first) / DAY_MS)),
+  };
+}
+
+/** The other boxes of an outcome's question were ticked when it was. */
+function sharesQuestion(table: Table, { name }: Column, outcomes: Roles["outcomes"]): boolean {
+  const question = questionOf(name);
+  if (!question || !outcomes.some(({ value }) => questionOf(value.name) === question)) return false;
+  table.notes.push(`Column ${quote(name)} is not used: it answers the same question as an outcome.`);
+  return true;
 }
 
 function refuseIfTaken(table: Table, column: Column, taken: readonly Column[]): void {

@@ -8,10 +8,13 @@ import { refuseArmCopies } from "./arm-copies.ts";
 import { armCells } from "./arm-labels.ts";
 import { readArms } from "./arms.ts";
 import { readBlocks } from "./blocks.ts";
-import { findColumn, namedColumns, requireRole } from "./columns.ts";
+import { eventHint } from "./censoring.ts";
+import { checkboxHint } from "./checkboxes.ts";
+import { findColumn, ignoredColumns, namedColumns, requireRole } from "./columns.ts";
 import { type CovariateRecord, toRecords } from "./covariate-cells.ts";
 import { type ExportedTrial, inOrderOfArrival, isExport, readExportedTrial } from "./exported-trial.ts";
 import { fileError, throwIfAny } from "./file-problems.ts";
+import { checkForCounts, withRowPerSubject } from "./frequency.ts";
 import { checkParticipants, checkUnnamedIds } from "./ids.ts";
 import { isCode } from "./missing-codes.ts";
 import type { StudyOptions } from "./options.ts";
@@ -55,6 +58,8 @@ export interface Study {
   strata: string[];
   /** Whether the block labels come from a pair column. */
   arePairs: boolean;
+  /** Whether the file is a table of counts, whose subjects have no order of arrival. */
+  isCounted: boolean;
   /** Whether the file is a subjects export, and the trial that it describes unless that was cut out. */
   isExport: boolean;
   trial: ExportedTrial | null;
@@ -68,26 +73,31 @@ export function studyFromTable(table: Table, options: StudyOptions = {}): Study 
   if (isExport(table) && !findColumn(table, options.arm ?? SUBJECT_COLUMNS.arm)) {
     throw fileError(table.file, "This export is blinded: it has no arms. Export it with an ANALYST key.");
   }
-  if (!options.factors) requireRole(table, "arm", options.arm);
-  return pilotFromTable(table, options);
+  if (options.factors || isExport(table)) return readStudy(table, options, false);
+  const arm = requireRole(table, "arm", options.arm, ignoredColumns(table, options)).name;
+  return readStudy(table, { ...options, arm }, false);
 }
 
 /** As `studyFromTable`, but the file need not have arms. */
-export function pilotFromTable(original: Table, options: StudyOptions = {}): Study {
+export function pilotFromTable(table: Table, options: StudyOptions = {}): Study {
+  return readStudy(table, options, true);
+}
+
+function readStudy(original: Table, options: StudyOptions, isPilot: boolean): Study {
   const exported = isExport(original);
   const trial = readExportedTrial(original);
-  const table = exported
-    ? inOrderOfArrival(original)
-    : withoutUnassigned(original, findRoles(original, options, null));
+  const table = exported ? inOrderOfArrival(original) : subjectRows(original, options);
   const roles = findRoles(table, options, trial);
-  const { id, block, arePairs, taken } = roles;
+  const { block, arePairs, taken } = roles;
+  const isCounted = roles.frequency !== undefined && !exported;
+  const id = isCounted ? undefined : roles.id;
 
   // Rows per visit would otherwise show as missing arms, so repeats come first.
   const problems = new Problems();
-  if (!trial) checkParticipants(table, id, roles.idCandidates, problems);
+  if (!trial && !isCounted) checkParticipants(table, id, roles.idCandidates, problems);
   if (roles.arms.some(({ column }) => armCells(column).includes(""))) throwIfAny(table.file, problems.fields);
   const arms = roles.arms.length > 0 ? readArms(table, roles.arms, options, trial) : undefined;
-  if (!trial && problems.fields.length === 0) {
+  if (!trial && !isCounted && problems.fields.length === 0) {
     const others = table.columns.filter((column) => !taken.includes(column));
     checkUnnamedIds(table, others, arms?.assigned, options);
   }
@@ -96,10 +106,12 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
   const blocks = block && readBlocks(table, block, arePairs, problems);
   const columns = trial
     ? declaredCovariates(table, trial.covariates, taken, options, problems)
-    : inferredCovariates(table, taken, options, problems);
+    : inferredCovariates(table, roles, options, isPilot, problems);
   throwIfAny(table.file, problems.fields);
 
   const covariates = columns.map(({ covariate }) => covariate);
+  const hints = roles.outcomes.flatMap((outcome) => eventHint(table, outcome, covariates) ?? []);
+  table.notes.push(...hints, ...roles.outcomes.flatMap(({ value }) => checkboxHint(table, value) ?? []));
   const records = toRecords(
     covariates.map(({ name }) => name),
     columns.map(({ cells }) => cells),
@@ -126,6 +138,7 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
     outcomes: roles.outcomes.map(({ outcome }) => outcome),
     strata: namedColumns(table, options.strata, "--strata").map(({ name }) => name),
     arePairs,
+    isCounted,
     isExport: exported,
     trial,
     notes: table.notes,
@@ -134,10 +147,10 @@ export function pilotFromTable(original: Table, options: StudyOptions = {}): Stu
   // A trial's own covariates were stored before its arms were drawn.
   const experiment = trial || covariates.length === 0 ? null : experimentIfSound(study);
   if (!experiment) return study;
-  if (arms) refuseArmCopies(table.file, experiment);
+  if (arms) refuseArmCopies(table, experiment, study.strata);
   return {
     ...study,
-    warnings: checkPossibleOutcomes(table, experiment, roles.outcomes.flatMap(columnsOf), options),
+    warnings: checkPossibleOutcomes(table, experiment, roles.outcomes.flatMap(columnsOf), options, hints),
   };
 }
 
@@ -149,6 +162,17 @@ function experimentIfSound(study: Study): Experiment | null {
     if (error instanceof FlymatchError) return null;
     throw error;
   }
+}
+
+/** The table with one row for each subject who was assigned. */
+function subjectRows(table: Table, options: StudyOptions): Table {
+  const roles = findRoles(table, options, null);
+  if (!roles.frequency) {
+    checkForCounts(table, roles, options);
+    return withoutUnassigned(table, roles);
+  }
+  const expanded = withRowPerSubject(table, roles, roles.frequency);
+  return withoutUnassigned(expanded, findRoles(expanded, options, null));
 }
 
 /** Survey exports also list those who left before they were assigned. They are no part of the experiment. */

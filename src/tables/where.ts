@@ -1,3 +1,4 @@
+import { splitList } from "../design/lists.ts";
 import { isMissing } from "../design/parse-value.ts";
 import { quote } from "../design/text.ts";
 import { namedColumn } from "./columns.ts";
@@ -39,7 +40,7 @@ function parseCondition(table: Table, text: string): Condition {
   const written = [...new Set(column.cells)];
   const byKey = Map.groupBy(written, valueKey);
   const isOneValue = written.includes(list.trim()) || (/\p{L}/u.test(list) && byKey.has(valueKey(list)));
-  const named = (isOneValue ? [list] : list.split(",")).flatMap((value) => {
+  const named = (isOneValue ? [list] : splitValues(list, written)).flatMap((value) => {
     const cells = value.trim() === "" ? written.filter(isMissing) : (byKey.get(valueKey(value)) ?? []);
     if (cells.length > 0) return cells;
     const message = `--where names ${quote(value.trim())}, and column ${quote(column.name)} has only ${quoteAll(written, 10)}.`;
@@ -49,4 +50,9 @@ function parseCondition(table: Table, text: string): Condition {
     return [];
   });
   return { column, negated: negation === "!", named: new Set(named) };
+}
+
+/** An empty item stands for the missing cells. */
+function splitValues(list: string, written: string[]): string[] {
+  return [...splitList(list, written), ...(/(^|,)\s*(,|$)/.test(list) ? [""] : [])];
 }

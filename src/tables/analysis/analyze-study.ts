@@ -1,4 +1,5 @@
 import { nameKey } from "../../client/column-names.ts";
+import { splitList } from "../../design/lists.ts";
 import type { Outcome } from "../../design/outcomes.ts";
 import { isMatching } from "../../design/settings.ts";
 import type { Factor } from "../../design/types.ts";
@@ -122,7 +123,7 @@ function* resultsOf(
   }
   const names = study.covariates.map(({ name }) => name);
   const subgroups = options.subgroups
-    ?.flatMap((list) => (names.includes(list) ? [list] : list.split(",")))
+    ?.flatMap((list) => splitList(list, names))
     .map((given) => names.find((name) => nameKey(name) === nameKey(given)) ?? given);
   const context = { study, experiment, warnings: [...design.warnings, ...study.warnings] };
   const results: StudyResult[] = [];

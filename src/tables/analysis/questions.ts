@@ -1,3 +1,4 @@
+import { joinList, splitList } from "../../design/lists.ts";
 import { quote } from "../../design/text.ts";
 import type { Factor } from "../../design/types.ts";
 import type { Questions } from "../../inference/results.ts";
@@ -31,12 +32,17 @@ function comparisonsOf(study: Study, options: QuestionOptions): ComparisonInput[
     if (factor || treatment !== undefined || versus !== undefined)
       throw fileError(file, "--contrast stands for --factor, --treatment and --versus, so leave those out.");
     if (options.arms || trial || factors) return [{ contrast }];
-    const example = `--arms ${shellWord(arms.join())}`;
+    const example = `--arms ${shellWord(joinList(arms))}`;
     throw fileError(file, `--contrast follows the order of the arms, so list them, as with ${example}.`);
   }
   if (!factor) return pairsOf(file, arms, options);
   return factor
-    .flatMap((list) => (factors?.some(({ name }) => name === list) ? [list] : list.split(",")))
+    .flatMap((list) =>
+      splitList(
+        list,
+        factors?.map(({ name }) => name),
+      ),
+    )
     .map((name) => findFactor(study, name.trim()))
     .flatMap(({ name, levels }) => pairsOf(file, levels, options).map((pair) => ({ ...pair, factor: name })));
 }

@@ -85,6 +85,14 @@ function checkOptions(
     const advice = "Name their column with --pair or --block.";
     throw fileError(file, `${kind} matches subjects, and the file shows no matches. ${advice}`);
   }
+  const needsOrder =
+    ["EFRON", "ATKINSON", "MINIMIZATION"].includes(kind) ||
+    (!hasLabels && (options.blockSize || options.blockSizes));
+  if (study.isCounted && needsOrder)
+    throw fileError(
+      file,
+      "That design needs the order of arrival, which a table of counts lacks. List each subject in a row.",
+    );
   if (options.blockSize && options.blockSizes)
     throw fileError(file, "Pass --block-size or --block-sizes, not both.");
   if (options.blockSize && !takesSize)

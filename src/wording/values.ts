@@ -12,6 +12,11 @@ export function exact(value: number | boolean | string | null | undefined): stri
   return String(value ?? NOTHING);
 }
 
+/** Without the binary rounding that a sum can carry in its last digits, as 0.30000000000000004 does. */
+export function amount(value: number): string {
+  return String(Number.isInteger(value) ? value : Number(value.toPrecision(15)));
+}
+
 /** An outcome's value as it was recorded: a level by its name, a count with its exposure, a time with its censoring. */
 export function observationText(
   outcome: Pick<Outcome, "type" | "levels"> | undefined,
@@ -21,7 +26,7 @@ export function observationText(
   if (value == null) return NOTHING;
   if (outcome?.type === "BINARY") return exact(value === 1);
   if (outcome?.levels) return outcome.levels[value];
-  return `${value}${exposure == null ? "" : ` in ${exposure}`}${censored ? ", censored" : ""}`;
+  return `${amount(value)}${exposure == null ? "" : ` in ${amount(exposure)}`}${censored ? ", censored" : ""}`;
 }
 
 /** How an outcome is capped, or null if it is not. */

@@ -59,6 +59,18 @@ describe("correcting covariates", () => {
     expect(await firstMismatch(trial)).toBe(after.version);
   });
 
+  it("stands when the subject is enrolled again with the old ones", async () => {
+    const trial = await service.api.createTrial(COIN);
+    const group = people(2);
+    await trial.enrollAll(arrivals(group));
+    const corrected = await trial.correctCovariates("p1", { score: 85 });
+    expect((await trial.enrollAll(arrivals(group))).map(({ covariatesDiffer }) => covariatesDiffer)).toEqual([
+      true,
+      false,
+    ]);
+    expect((await trial.all("subjects", "covariates"))[0]).toEqual(corrected);
+  });
+
   it("matches later entrants on the new values, and refuses bad ones", async () => {
     const trial = await service.api.createTrial({ ...SEEDED, design: { kind: "KK14", burnIn: 20 } });
     const group = people(20);
@@ -91,7 +103,135 @@ describe("correcting covariates", () => {
   });
 });
 
+describe("removing a response", () => {
+  it("gives the weights, arms and results of a trial that never had it, and keeps the earlier analysis", async () => {
+    const group = people(60);
+    const [right, trial] = [await service.api.createTrial(SEEDED), await service.api.createTrial(SEEDED)];
+    for (const one of [right, trial]) {
+      await run(one, group.slice(0, 39), { wave: 13 });
+      await one.enroll("p40", group[39].covariates);
+    }
+    await trial.respond("p40", 500);
+    const before = await trial.read(`version inference { ${WALD} }`);
+    await trial.correct("p40", null, "somebody else's");
+    const STATE = `responseCount armSummaries { responseCount } inference { ${WALD} }`;
+    const { version, ...now } = await trial.read(`version ${STATE}`);
+    expect(now).toEqual(await right.read(STATE));
+    expect((await trial.all("events", "type value previousValue reason")).at(-1)).toEqual({
+      type: "RESPONSE_REMOVED",
+      value: null,
+      previousValue: 500,
+      reason: "somebody else's",
+    });
+
+    const { api } = await service.startWorker();
+    expect(await run(api.trial(trial.id), group.slice(40), { wave: 10 })).toEqual(
+      await run(right, group.slice(40), { wave: 10 }),
+    );
+    const { weights } = await right.read("weights { weight }");
+    expect(await trial.read("weights { weight }")).toEqual({
+      weights: weights.map(({ weight }) => ({ weight: expect.closeTo(weight, 9) })),
+    });
+    await service.forgetAnalyses();
+    expect(
+      await trial.read(
+        `with: inference(asOf: ${before.version}) { ${WALD} } without: inference(asOf: ${version}) { ${WALD} }`,
+      ),
+    ).toEqual({ with: before.inference, without: now.inference });
+    expect(await firstMismatch(trial)).toBeNull();
+
+    const setValues = (values) =>
+      service.sql("update subjects set observations = $2 where trial_id = $1 and sequence = 40", [
+        trial.id,
+        values,
+      ]);
+    await setValues('[{"value":500,"exposure":null,"censored":null}]');
+    expect(await firstMismatch(trial)).toBe(version);
+    await setValues("[null]");
+    await trial.erase("p40");
+    expect(await wholeDatabase()).not.toContain("somebody else's");
+    expect(await firstMismatch(trial)).toBeNull();
+  });
+});
+
 describe("amending", () => {
+  it("says when it changes nothing, and leaves a paused or completed trial as it was", async () => {
+    const trial = await service.api.createTrial({ ...COIN, maxSize: 10 });
+    await trial.enrollAll(arrivals(people(4)));
+    const amend = (input) => trial.amend(input, "new plan", "amended status");
+    const unchanged = {
+      maxSize: 10,
+      changeOutcomes: [{ name: "response", cap: null, closedToParticipants: false }],
+    };
+    expect(await amend(unchanged)).toEqual({ amended: false, status: "OPEN" });
+    expect(await trial.read("version amended")).toEqual({ version: 5, amended: null });
+    for (const status of ["PAUSED", "COMPLETE"]) {
+      await trial.setStatus(status, "safety review");
+      expect((await trial.all("events", "status reason")).at(-1)).toEqual({
+        status,
+        reason: "safety review",
+      });
+      expect(await amend({ maxSize: 8 })).toEqual({ amended: true, status });
+      expect((await amend({ maxSize: 4 })).status).toBe("COMPLETE");
+      expect((await amend({ maxSize: null })).status).toBe(status);
+    }
+    expect(await codeOf(trial.setStatus("OPEN", "a\0"))).toBe("BAD_USER_INPUT");
+    expect(await firstMismatch(trial)).toBeNull();
+  });
+
+  it("changes an outcome's cap from then on, and keeps the earlier analyses", async () => {
+    const outcomes = [{ name: "spent" }, { name: "cured", type: "BINARY" }];
+    const trial = await service.api.createTrial({ ...COIN, outcomes });
+    const enrolled = await trial.enrollAll(arrivals(people(21)));
+    await trial.respondAll(
+      enrolled.map(({ externalId }, at) => ({ externalId, value: at < 20 ? at + 1 : 9000 })),
+    );
+    const totalAt = async (version) => {
+      const { inference } = await trial.read(`inference(asOf: ${version}) { arms { count mean } }`);
+      return Math.round(inference.arms.reduce((sum, { count, mean }) => sum + count * mean, 0));
+    };
+    const amend = async (changes) =>
+      (await trial.amend({ changeOutcomes: [{ name: "spent", ...changes }] }, "an outlier", "version"))
+        .version;
+    const versions = [
+      await amend({ cap: 100 }),
+      await amend({ capQuantile: 0.5 }),
+      await amend({ capQuantile: null }),
+    ];
+    // The first twenty sum to 210, and the median is 11.
+    expect(await Promise.all([versions[0] - 1, ...versions].map(totalAt))).toEqual([
+      9210,
+      310,
+      66 + 10 * 11,
+      9210,
+    ]);
+    const events = await trial.all("events", "amendment { changes { outcome setting from to } }");
+    expect(events[versions[1] - 1].amendment.changes).toEqual([
+      { outcome: "spent", setting: "cap", from: "100", to: null },
+      { outcome: "spent", setting: "capQuantile", from: null, to: "0.5" },
+    ]);
+
+    const changeOutcomes = [
+      { name: "spend", cap: 1 },
+      { name: "cured", cap: 1 },
+      { name: "spent", cap: 0 },
+      { name: "Spent" },
+    ];
+    const { fields } = await refusal(trial.amend({ changeOutcomes }));
+    expect(fields.map(({ path }) => path.replace("changeOutcomes.", ""))).toEqual([
+      "0.name",
+      "1.cap",
+      "2.cap",
+      "3.name",
+    ]);
+    expect(await firstMismatch(trial)).toBeNull();
+    await service.sql(
+      `update trials set settings = replace(settings::text, '"cap":null', '"cap":5')::json where id = $1`,
+      [trial.id],
+    );
+    expect(await firstMismatch(trial)).toBe(versions[2]);
+  });
+
   it.each(["KK21_STEPWISE", "BCRD"])(
     "lets a full %s trial go on as if it had never stopped",
     async (kind) => {
@@ -171,6 +311,25 @@ describe("erasing", () => {
   };
   const OUTCOMES = [{ name: "response" }, { name: "spent", tracked: true }];
   const ASSIGNMENT = "arm block";
+
+  it("leaves an id that nobody new can take, however it is spelt", async () => {
+    const trial = await service.api.createTrial({ design: { kind: "BERNOULLI" } });
+    const ids = [
+      "(erased 61)",
+      "(erased 61) ",
+      "( Erased  61 )",
+      "'(erased 61)",
+      "(erased_61)",
+      "（erased ６１）",
+      "erased 61",
+      "(erased)",
+    ];
+    const { fields } = await refusal(trial.enrollAll(ids.map((externalId) => ({ externalId }))));
+    expect(fields.map(({ message }) => message)).toEqual(
+      ids.map(() => expect.stringContaining("erased subject")),
+    );
+    expect((await trial.enroll("erased-61")).created).toBe(true);
+  });
 
   it("leaves nothing of the person in any table, and every hash as it was", async () => {
     const trial = await service.api.createTrial({ ...SEEDED, outcomes: OUTCOMES });
@@ -426,6 +585,10 @@ it("does each of these from the command line, and the export still gives the tri
     ),
     cli("correct-covariates", "p1", "score=-8.5", "age=", ...why),
     cli("correct-response", "p2", "-3", ...why),
+    cli("correct-response", "p6", "--remove", ...why),
+    cli("correct-response", "p7", ...why),
+    cli("amend", "--outcome", "response", "--cap", "60", "--closed-to-participants", ...why),
+    cli("amend", "--name", "Test", ...why),
     cli("withdraw", "p3", "--exclude-response"),
     cli("erase", "p5"),
     cli("erase", "p4", "--yes"),
@@ -435,6 +598,10 @@ it("does each of these from the command line, and the export still gives the tri
       /OPEN.*40\. Maximum size: none.*clicks/s,
       /"score":-8.5,"age":null/,
       /now has the value -3/,
+      /now has no value/,
+      /either the right value or --remove/,
+      /response \(capped at 60, closed to participants\)/,
+      /Nothing changed/,
       /are excluded/,
       /Add --yes/,
       /Subject 4 is now/,

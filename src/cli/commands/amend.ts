@@ -1,23 +1,26 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { graphql, type SchemaType } from "../../client/graphql.ts";
-import { OUTCOME_TYPES, type OutcomeType } from "../../design/outcomes.ts";
+import { OUTCOME_TYPES, type Outcome, type OutcomeType } from "../../design/outcomes.ts";
 import { FlymatchError } from "../../errors.ts";
 import { sizeWarning } from "../../wording/sizes.ts";
+import { capText } from "../../wording/values.ts";
 import { list } from "../files/options.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { jsonText, plainLine } from "../terminal.ts";
 
 const AMEND = graphql(`mutation ($trialId: ID!, $input: AmendTrialInput!, $reason: String!) {
-  amendTrial(trialId: $trialId, input: $input, reason: $reason) { name status plannedSize maxSize outcomes { name } }
+  amendTrial(trialId: $trialId, input: $input, reason: $reason) {
+    amended name status plannedSize maxSize outcomes { name cap capQuantile closedToParticipants }
+  }
 }`);
 
-type Size = number | "none";
+type OrNone = number | "none";
 
 interface Options extends TrialOptions {
   reason: string;
   name?: string;
-  plannedSize?: Size;
-  maxSize?: Size;
+  plannedSize?: OrNone;
+  maxSize?: OrNone;
   addOutcome?: string;
   type?: OutcomeType;
   levels?: string[];
@@ -25,16 +28,19 @@ interface Options extends TrialOptions {
   max?: number;
   better?: "higher" | "lower";
   tracked?: boolean;
-  capQuantile?: number;
+  outcome?: string;
+  cap?: OrNone;
+  capQuantile?: OrNone;
+  closedToParticipants?: boolean;
   json?: boolean;
 }
 
 export function amendCommand(): Command {
   const command = new Command("amend")
-    .summary("change a trial's name or sizes, or add an outcome")
+    .summary("change a trial's name, sizes or outcomes")
     .description(
-      "Changes a trial's name or sizes, or adds an outcome. No assignment changes. Raising the size of a full trial " +
-        "reopens it. Needs the admin key.",
+      "Changes a trial's name, sizes or outcomes. No assignment changes. Raising the size of a full trial " +
+        "reopens it, unless it had been paused. Needs the admin key.",
     )
     .requiredOption("--reason <text>", "why; kept in the log")
     .option("--name <text>", "the new name")
@@ -50,15 +56,21 @@ export function amendCommand(): Command {
     .option("--max <number>", "the highest value allowed", parseNumber)
     .addOption(new Option("--better <direction>", "which values are good").choices(["higher", "lower"]))
     .option("--tracked", "events add to it, for subjects who enroll from now on")
-    .option("--cap-quantile <share>", "cap a heavy tail at this quantile, such as 0.99", parseNumber)
+    .optionsGroup("A new outcome, or one that the trial has:")
+    .addOption(new Option("--outcome <name>", "the one to change").argParser(once).conflicts("addOutcome"))
+    .option("--cap <amount>", "cap a heavy tail at this amount, or none", parseCap)
+    .option("--cap-quantile <share>", "or at this quantile, such as 0.99, or none", parseCap)
+    .option("--closed-to-participants", "PARTICIPANT keys may not record or track it")
+    .option("--no-closed-to-participants", "they may")
     .action(async (options: Options) => {
       const input = amendmentOf(options);
       const { client, trialId } = await openTrial(options, []);
       const { amendTrial: trial } = await client.request(AMEND, { trialId, input, reason: options.reason });
       const lines = [
+        ...(trial.amended ? [] : ["Nothing changed: the trial was like that already."]),
         `"${trial.name}" is ${trial.status}.`,
         `Planned size: ${trial.plannedSize ?? "none"}. Maximum size: ${trial.maxSize ?? "none"}.`,
-        `Outcomes: ${trial.outcomes.map(({ name }) => name).join(", ")}.`,
+        `Outcomes: ${trial.outcomes.map(outcomeText).join(", ")}.`,
       ];
       const warning = sizeWarning(trial.plannedSize, trial.maxSize);
       if (warning) console.error(`Warning: ${warning}`);
@@ -66,43 +78,58 @@ export function amendCommand(): Command {
     });
 }
 
+function outcomeText(
+  outcome: Pick<Outcome, "name" | "cap" | "capQuantile" | "closedToParticipants">,
+): string {
+  const notes = [capText(outcome), outcome.closedToParticipants && "closed to participants"].filter(Boolean);
+  return notes.length > 0 ? `${outcome.name} (${notes.join(", ")})` : outcome.name;
+}
+
 function amendmentOf(options: Options): SchemaType<"AmendTrialInput"> {
-  const { name, addOutcome, type, levels, min, max, better, tracked, capQuantile } = options;
-  const [plannedSize, maxSize] = [options.plannedSize, options.maxSize].map((size) =>
-    size === "none" ? null : size,
-  );
-  const outcome = {
-    type,
-    levels,
-    min,
-    max,
-    higherIsBetter: better && better === "higher",
-    tracked,
-    capQuantile,
+  const { name, addOutcome, outcome, type, levels, min, max, better, tracked, closedToParticipants } =
+    options;
+  const [plannedSize, maxSize, cap, capQuantile] = [
+    options.plannedSize,
+    options.maxSize,
+    options.cap,
+    options.capQuantile,
+  ].map((setting) => (setting === "none" ? null : setting));
+  const fixed = { type, levels, min, max, higherIsBetter: better && better === "higher", tracked };
+  const changeable = { cap, capQuantile, closedToParticipants };
+  const refuse = (message: string): never => {
+    throw new FlymatchError("BAD_USER_INPUT", message);
   };
-  if (addOutcome === undefined && !isEmpty(outcome)) {
-    throw new FlymatchError(
-      "BAD_USER_INPUT",
-      "Name the new outcome with --add-outcome. An existing one cannot change.",
-    );
-  }
-  const addOutcomes = addOutcome === undefined ? undefined : [{ name: addOutcome, ...outcome }];
-  const input = { name, plannedSize, maxSize, addOutcomes };
-  if (isEmpty(input)) {
-    throw new FlymatchError("BAD_USER_INPUT", "Give --name, --planned-size, --max-size or --add-outcome.");
-  }
-  return input;
+  const changeOptions = "--cap, --cap-quantile or --closed-to-participants";
+  if (addOutcome === undefined && !isEmpty(fixed))
+    refuse(`Name the new outcome with --add-outcome. An existing one takes only ${changeOptions}.`);
+  if ((addOutcome ?? outcome) === undefined && !isEmpty(changeable))
+    refuse("Name the outcome with --outcome, or a new one with --add-outcome.");
+  if (outcome !== undefined && isEmpty(changeable)) refuse(`With --outcome, give ${changeOptions}.`);
+  const input = {
+    name,
+    plannedSize,
+    maxSize,
+    addOutcomes: addOutcome === undefined ? undefined : [{ name: addOutcome, ...fixed, ...changeable }],
+    changeOutcomes: outcome === undefined ? undefined : [{ name: outcome, ...changeable }],
+  };
+  return isEmpty(input)
+    ? refuse("Give --name, --planned-size, --max-size, --outcome or --add-outcome.")
+    : input;
 }
 
 function isEmpty(settings: object): boolean {
   return Object.values(settings).every((value) => value === undefined);
 }
 
-function parseSize(text: string): Size {
+function parseSize(text: string): OrNone {
   if (text === "none") return text;
   if (!/^[1-9]\d{0,8}$/.test(text))
     throw new InvalidArgumentError("Give a whole number of subjects, or none.");
   return Number(text);
+}
+
+function parseCap(text: string): OrNone {
+  return text === "none" ? text : parseNumber(text);
 }
 
 function parseNumber(text: string): number {
@@ -111,6 +138,6 @@ function parseNumber(text: string): number {
 }
 
 function once(name: string, earlier: string | undefined): string {
-  if (earlier !== undefined) throw new InvalidArgumentError("Add one outcome at a time.");
+  if (earlier !== undefined) throw new InvalidArgumentError("Give one outcome at a time.");
   return name;
 }

@@ -12,7 +12,7 @@ const CORRECT_COVARIATES =
   }
 }`);
 const CORRECT_RESPONSE = graphql(`mutation (
-  $trialId: ID!, $externalId: String!, $outcome: String, $value: Numeric!, $exposure: Numeric, $censored: Boolean, $reason: String!
+  $trialId: ID!, $externalId: String!, $outcome: String, $value: Numeric, $exposure: Numeric, $censored: Boolean, $reason: String!
 ) {
   correctResponse(
     trialId: $trialId, externalId: $externalId, outcome: $outcome, value: $value, exposure: $exposure, censored: $censored, reason: $reason
@@ -83,18 +83,28 @@ export function correctCovariatesCommand(): Command {
 }
 
 export function correctResponseCommand(): Command {
-  type ResponseOptions = Options & { outcome?: string; exposure?: string; censored?: boolean };
+  type ResponseOptions = Options & {
+    outcome?: string;
+    exposure?: string;
+    censored?: boolean;
+    remove?: boolean;
+  };
   return subjectCommand(
     "correct-response",
-    "correct a subject's response",
+    "correct or remove a subject's response",
     `Replaces a recorded response, or a tracked outcome's total. The log keeps the old value. ${FOR_RECRUITERS}`,
   )
-    .argument("<value>", "the right value")
+    .argument("[value]", "the right value")
+    .option("--remove", "instead of a value: the subject has no such response")
     .option("--outcome <name>", "default: the primary outcome")
     .option("--exposure <number>", "of a RATE: what the count is over")
     .option("--censored", "of a TIME_TO_EVENT: follow-up ended before the event")
     .requiredOption(...REASON)
-    .action(async (externalId: string, value: string, options: ResponseOptions) => {
+    .action(async (externalId: string, given: string | undefined, options: ResponseOptions) => {
+      if ((given === undefined) !== Boolean(options.remove)) {
+        throw new FlymatchError("BAD_USER_INPUT", "Give either the right value or --remove.");
+      }
+      const value = given ?? null;
       const { client, trialId } = await openTrial(options, ["RECRUITER"]);
       const { outcome, exposure, censored, reason } = options;
       const variables = { trialId, externalId, outcome, value, exposure, censored, reason };
@@ -102,7 +112,7 @@ export function correctResponseCommand(): Command {
       report(
         options,
         receipt,
-        `${receipt.externalId} ${receipt.created ? "now has" : "already had"} the value ${value}.`,
+        `${receipt.externalId} ${receipt.created ? "now has" : "already had"} ${value === null ? "no value" : `the value ${value}`}.`,
       );
     });
 }
@@ -117,7 +127,7 @@ export function withdrawCommand(): Command {
     .option(...REASON)
     .action(async (externalId: string, options: Options & { excludeResponse?: boolean }) => {
       const { client, trialId } = await openTrial(options, ["RECRUITER"]);
-      const { reason, excludeResponse = false } = options;
+      const { reason, excludeResponse } = options;
       const { withdrawSubject: subject } = await client.request(WITHDRAW, {
         trialId,
         externalId,

@@ -13,7 +13,8 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unbl
         ... @include(if: $unblinded) {
           arm allocationReason partnerSequence value previousValue responseExcluded reason allowedOrigins previousOrigins
           block outcome exposure censored previousExposure previousCensored eventId total
-          previousCovariates rehashedFrom amendment { changes { setting from to } addedOutcomes { name type tracked } }
+          previousCovariates rehashedFrom occurredAt
+          amendment { changes { setting outcome from to } addedOutcomes { name type tracked } }
         }
       }
       pageInfo { hasNextPage endCursor }
@@ -34,8 +35,13 @@ const UNBLINDED = [
   ...(["arm", "allocationReason", "partnerSequence", "value", "previousValue", "responseExcluded"] as const),
   ...(["reason", "allowedOrigins", "previousOrigins", "hash", "block", "outcome", "exposure"] as const),
   ...(["censored", "previousExposure", "previousCensored", "eventId", "total"] as const),
-  ...(["previousCovariates", "amendment", "rehashedFrom"] as const),
+  ...(["previousCovariates", "amendment", "rehashedFrom", "occurredAt"] as const),
 ];
+
+/** A change of the trial's own settings is written as it was before those of outcomes could change. */
+function withoutNoOutcome(key: string, value: unknown): unknown {
+  return key === "outcome" && value === null ? undefined : value;
+}
 
 export async function logSheet(client: Client, trialId: string, blinded: boolean): Promise<Sheet> {
   const { version } = await readTrial(client, VERSION, { trialId });
@@ -44,7 +50,9 @@ export async function logSheet(client: Client, trialId: string, blinded: boolean
     (field): SheetColumn<LogEvent> => [
       field.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`),
       ({ [field]: value }) =>
-        typeof value === "object" && value !== null ? JSON.stringify(value) : (value as Cell),
+        typeof value === "object" && value !== null
+          ? JSON.stringify(value, field === "amendment" ? withoutNoOutcome : undefined)
+          : (value as Cell),
     ],
   );
   const events = trialPages((position) =>

@@ -1,16 +1,17 @@
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 import { slotsOf } from "../../../../design/arms.ts";
 import { count } from "../../../../wording/numbers.ts";
-import { observationText } from "../../../../wording/values.ts";
+import { amount, observationText } from "../../../../wording/values.ts";
 import type { Trial } from "../../../api/types.ts";
+import { moment } from "../../../text/format.ts";
 import { inWords } from "../../../text/words.ts";
 import { covariateText } from "../subjects/subject.ts";
 
 export const BLINDED = graphql(`fragment blinded on Event {
   version type at keyId keyLabel sequence externalId status previousStatus targetKeyId targetKeyRole targetKeyLabel
-  covariates previousCovariates amendment { changes { setting from to } addedOutcomes { name } } }`);
+  covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } } }`);
 export const UNBLINDED = graphql(`fragment unblinded on Event {
-  arm allocationReason partnerSequence outcome eventId total value exposure censored
+  arm allocationReason partnerSequence outcome eventId occurredAt total value exposure censored
   previousValue previousExposure previousCensored responseExcluded reason allowedOrigins }`);
 
 type Event = ResultOf<typeof BLINDED> & Partial<ResultOf<typeof UNBLINDED>>;
@@ -19,6 +20,9 @@ const SETTING_NAMES: Record<string, string> = {
   name: "Name",
   plannedSize: "Planned size",
   maxSize: "Stop enrolling at",
+  cap: "Cap",
+  capQuantile: "Cap quantile",
+  closedToParticipants: "Closed to participant keys",
 };
 
 /** A key without a label is known by the start of its id. */
@@ -35,7 +39,8 @@ export function eventDetails(event: Event, trial: Trial): string {
     event.partnerSequence
       ? `matched with ${slotsOf(trial.ratio) > 2 ? "the block of " : ""}no. ${count(event.partnerSequence)}`
       : event.allocationReason && inWords(event.allocationReason).toLowerCase(),
-    event.value != null && valueDetails(event, trial),
+    (event.value ?? event.previousValue) != null && valueDetails(event, trial),
+    event.occurredAt && `happened ${moment(event.occurredAt)}`,
     ...correctionDetails(event, trial),
     ...amendmentDetails(event),
     event.responseExcluded && "response excluded",
@@ -50,9 +55,10 @@ export function eventDetails(event: Event, trial: Trial): string {
 function valueDetails(event: Event, { outcomes }: Trial): string {
   const outcome = outcomes.find(({ name }) => name === event.outcome);
   const name = outcomes.length > 1 ? `${event.outcome}: ` : "";
-  const value = observationText(outcome, event);
+  const value = event.value == null ? "removed" : observationText(outcome, event);
   if (event.eventId != null) {
-    const change = outcome?.type === "BINARY" ? value : `added ${value}, for a total of ${event.total}`;
+    const change =
+      outcome?.type === "BINARY" ? value : `added ${value}, for a total of ${amount(event.total ?? 0)}`;
     return `${name}${change} · event “${event.eventId}”`;
   }
   if (event.previousValue == null) return name + value;
@@ -76,7 +82,8 @@ function amendmentDetails({ amendment }: Event): string[] {
   if (!amendment) return [];
   return [
     ...amendment.changes.map(
-      ({ setting, from, to }) => `${SETTING_NAMES[setting] ?? setting}: ${from ?? "none"} → ${to ?? "none"}`,
+      ({ setting, outcome, from, to }) =>
+        `${SETTING_NAMES[setting] ?? setting}${outcome === null ? "" : ` (${outcome})`}: ${from ?? "none"} → ${to ?? "none"}`,
     ),
     ...amendment.addedOutcomes.map(({ name }) => `added the outcome “${name}”`),
   ];

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import { count } from "../../../../wording/numbers.ts";
+import { count, NOTHING } from "../../../../wording/numbers.ts";
 import { STEADY_PAUSE_MS, searchPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -20,6 +20,9 @@ const EVENTS = graphql(
     pageInfo { hasNextPage endCursor } nodes { ...blinded ...unblinded @include(if: $unblind) } } } }`,
   [BLINDED, UNBLINDED],
 );
+
+/** An erasure took its key and its time. */
+const isBlank = ({ type }: { type: string }): boolean => type === "EVENT_ERASED";
 
 /** The whole log, or with `sequence` one subject's part of it. */
 export function EventList({
@@ -54,8 +57,11 @@ export function EventList({
                   sequence !== null && <a href={subjectLink(trial.id, sequence)}>{externalId}</a>,
               },
               { title: "Details", cell: (event) => eventDetails(event, trial) },
-              { title: "Key", cell: ({ keyId, keyLabel }) => keyName(keyId, keyLabel) },
-              { title: "Time", cell: ({ at }) => moment(at) },
+              {
+                title: "Key",
+                cell: (event) => (isBlank(event) ? NOTHING : keyName(event.keyId, event.keyLabel)),
+              },
+              { title: "Time", cell: (event) => (isBlank(event) ? NOTHING : moment(event.at)) },
             ]}
           />
         )}

@@ -1,12 +1,12 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import { count } from "../../../../wording/numbers.ts";
+import { count, percent } from "../../../../wording/numbers.ts";
 import { summaryPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
 import { EnrollmentChart } from "../../../charts/enrollment-chart.tsx";
 import { hasWeights, WeightsChart } from "../../../charts/weights-chart.tsx";
 import { useQuery } from "../../../hooks/use-query.ts";
-import { Card } from "../../../ui/layout.tsx";
+import { Card, Facts } from "../../../ui/layout.tsx";
 import { Empty, Loaded } from "../../../ui/notice.tsx";
 
 const ENROLLMENT = graphql(
@@ -45,6 +45,14 @@ export function WeightsCard({ trial }: { trial: Trial }): VNode {
         {(weighing) =>
           hasWeights(weighing) ? (
             <WeightsChart weighing={weighing} />
+          ) : weighing.weights && weighing.subjectCount > (trial.design.burnIn ?? 0) ? (
+            <>
+              <Facts facts={weighing.weights.map(({ covariate, weight }) => [covariate, percent(weight)])} />
+              <p class="hint">
+                These are the weights now. Earlier ones are not kept where no match was sought, or where they
+                rested on somebody who was erased.
+              </p>
+            </>
           ) : (
             <Empty>
               Weights appear once matching begins, after subject {count(trial.design.burnIn ?? 0)}.

@@ -2,7 +2,7 @@
 import { describe, expect, it } from "vitest";
 import { codeOf } from "../support/api.ts";
 import { skipBrowserTests } from "../support/browser.ts";
-import { eventually, useDashboard } from "./support.ts";
+import { eventually, runningTrial, useDashboard } from "./support.ts";
 
 describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
   const { service, open, openTrial } = useDashboard();
@@ -217,25 +217,260 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
   it("pauses and resumes a trial, and closes and deletes it only on confirmation", async () => {
     const trial = await service.api.createTrial({ design: { kind: "BERNOULLI" }, seed: "open sesame" });
     const user = await openTrial(trial, "settings");
-    await user.press("Pause enrollment");
-    await user.sees("Paused");
-    await user.press("Resume enrollment");
-    await user.button("Pause enrollment").waitFor();
+    const dialog = user.page.getByRole("dialog");
+    await user.sees("Only a closed trial can be deleted");
+    await user.button("Pause enrollment…").dblclick({ delay: 100 });
+    await user.fill({ Reason: "Out of stock" }, dialog);
+    await user.button("Pause").dblclick({ delay: 100 });
+    await user.press("Resume enrollment…");
+    // Somebody else resumes meanwhile. The dialog still does what it asked.
+    await trial.setStatus("OPEN");
+    await user.button("Pause enrollment…").waitFor();
+    await user.press("Resume");
+    await dialog.waitFor({ state: "detached" });
 
     await user.press("Close trial…");
-    expect(await user.focus()).toBe("Cancel");
     await user.page.keyboard.press("Escape");
     await eventually(user.focus).toBe("Close trial…");
     expect(await trial.read("status")).toEqual({ status: "OPEN" });
     await user.press("Close trial…");
+    await user.fill({ Reason: "Funding ended" }, dialog);
+    await user.page.keyboard.press("Enter");
     await user.press("Close for good");
     await user.sees("open sesame");
-    expect(await user.button("Resume enrollment").count()).toBe(0);
+    expect(await user.button("Resume enrollment…").count()).toBe(0);
+    expect((await trial.all("events", "status reason")).slice(1)).toEqual([
+      { status: "PAUSED", reason: "Out of stock" },
+      { status: "OPEN", reason: null },
+      { status: "CLOSED", reason: "Funding ended" },
+    ]);
 
     await user.press("Delete trial…");
     await user.press("Delete for good");
     await eventually(() => user.page.title()).toBe("Trials · flymatch");
     expect(await trial.read("id")).toBeNull();
+  });
+
+  it("caps an outcome and closes it to participants, amends both, and says when nothing changed", async () => {
+    const user = await open({ path: "/#/new" });
+    await user.fill({ "Trial name": "Shop", "Primary outcome": "revenue", Name: "age" });
+    await user.page.getByText("Range and capping").click();
+    await user.fill({ "Cap at the amount": "500" });
+    await user.page.getByLabel("Closed to participant keys").check();
+    await user.press("Create trial");
+    await user.follow("Settings");
+    await user.sees("capped at 500 · closed to participant keys");
+    const trial = service.api.trial((await trialsNamed("Shop"))[0].id);
+
+    await user.fill({ "Planned size": "100 ", Reason: "None" });
+    await user.press("Save amendment");
+    await user.sees("Nothing was changed");
+    await user.page.getByText("Change an outcome's cap").click();
+    await user.fill({ "Cap at the quantile": "0.99", Reason: "As preregistered" });
+    await user.page.getByLabel("Closed to participant keys").uncheck();
+    await user.press("Save amendment");
+    await eventually(() => user.problemAt(user.field("Cap at the amount"))).toContain("not both");
+    await user.fill({ "Cap at the amount": "" });
+    await user.press("Save amendment");
+    await user.sees("The amendment is saved.");
+    expect((await trial.read("outcomes { cap capQuantile closedToParticipants }")).outcomes).toEqual([
+      { cap: null, capQuantile: 0.99, closedToParticipants: false },
+    ]);
+  });
+
+  it("acts once on a double click or a repeated Enter", async () => {
+    const trial = await service.api.createTrial({ design: { kind: "BERNOULLI" } });
+    const user = await openTrial(trial, "settings");
+    const { keyboard } = user.page;
+    await user.fill({ Label: "Desk" });
+    await user.button("Issue key").dblclick({ delay: 100 });
+    await user.sees("Copy the new key now");
+    // Long after the button's rest, a further press still issues nothing.
+    await user.page.waitForTimeout(700);
+    await user.field("Label").press("Enter");
+    await user.button("Issue key").click({ force: true });
+    await user.fill({ Label: "Ward" });
+    await keyboard.down("Enter");
+    await user.button("Revoke Ward").waitFor();
+    await keyboard.down("Enter");
+    await keyboard.up("Enter");
+    expect(user.asked("IssueKey")).toHaveLength(2);
+
+    await user.button("Add an outcome").dblclick();
+    await user.field("Further outcome").press("Enter");
+    expect(await user.field("Further outcome").count()).toBe(1);
+    expect(user.asked("Amend")).toEqual([]);
+  });
+
+  it("keeps each form's participant while others are enrolled or typed", async () => {
+    const trial = await service.api.createTrial({ design: { kind: "BERNOULLI" } });
+    const user = await openTrial(trial, "enroll");
+    const [enrolling, recording] = [user.card("Enroll by hand"), user.card("Record a response")];
+    const respondent = () => user.field("Participant id", recording).inputValue();
+    async function enroll(id) {
+      await user.fill({ "Participant id": id }, enrolling);
+      await user.press("Enroll…");
+      await user.press("Assign an arm");
+      await user.sees(`${id} is assigned`);
+    }
+    await enroll("ann");
+    await user.fill({ Response: "7" });
+    await enroll("bob");
+    expect(await respondent()).toBe("ann");
+    await user.press("Record response");
+    await user.sees("The response of ann is recorded as 7.");
+
+    // The next id is typed while the check of this one is on its way.
+    await user.fill({ "Participant id": "cy" }, enrolling);
+    const typeOn = (route) => user.fill({ "Participant id": "di" }, enrolling).then(() => route.continue());
+    await user.page.route("**/graphql", typeOn, { times: 1 });
+    await user.press("Enroll…");
+    await user.sees("Enroll cy?");
+    await user.press("Assign an arm");
+    await user.sees("cy is assigned");
+    expect([await user.field("Participant id", enrolling).inputValue(), await respondent()]).toEqual([
+      "di",
+      "cy",
+    ]);
+  });
+
+  it("opens a correction with what is stored, discards it on Cancel, and clears only when told", async () => {
+    const trial = await service.api.createTrial({
+      design: { kind: "BERNOULLI" },
+      covariates: [{ name: "age", required: false }],
+      outcomes: [{ name: "relapse", type: "TIME_TO_EVENT" }],
+    });
+    await trial.enroll("ann", { age: 34 });
+    await trial.respondAll([{ externalId: "ann", value: 30, censored: true }]);
+    const stored = async () => (await trial.all("subjects", "covariates outcomes { value censored }"))[0];
+    const user = await openTrial(trial, "subjects/1");
+    await user.press("Correct an outcome…");
+    await user.fill({ Time: "99", Reason: "Wrong chart" });
+    await user.page.getByLabel("Censored").uncheck();
+    await user.press("Cancel");
+    await user.press("Correct an outcome…");
+    expect([await user.field("Time").inputValue(), await user.field("Reason").inputValue()]).toEqual([
+      "30",
+      "",
+    ]);
+    await user.fill({ Time: "28", Reason: "Miscounted" });
+    await user.press("Correct");
+    await user.sees("The relapse of ann is now 28, censored.");
+
+    await user.press("Correct a covariate…");
+    expect(await user.field("age").inputValue()).toBe("34");
+    await user.fill({ age: " ", Reason: "Never asked" });
+    await user.press("Correct");
+    await user.sees("Give the right value.");
+    expect(await stored()).toEqual({ covariates: { age: 34 }, outcomes: [{ value: 28, censored: true }] });
+    await user.page.getByLabel("Clear the value").check();
+    await user.press("Correct");
+    await user.sees("The age of ann is now missing.");
+
+    // A recruiter cannot read whether the time is censored, so must say.
+    const desk = await openTrial(trial, "enroll", { key: (await trial.createKey("RECRUITER")).secret });
+    const dialog = desk.page.getByRole("dialog");
+    await desk.fill({ "Participant id": "ann" }, desk.card("Correct or withdraw"));
+    await desk.press("Correct an outcome…");
+    await desk.fill({ Time: "27", Reason: "Somebody else's" }, dialog);
+    await desk.press("Correct");
+    await desk.sees("Choose one.");
+    await desk.page.getByLabel("Remove the value").check();
+    await desk.press("Correct");
+    await desk.sees("The relapse of ann is removed.");
+    expect(await stored()).toEqual({
+      covariates: { age: null },
+      outcomes: [{ value: null, censored: null }],
+    });
+  });
+
+  it("drops nothing from the new-trial form without a word, and adds nothing", async () => {
+    const user = await open({ path: "/#/new" });
+    const row = (number) => user.page.getByRole("group", { name: `Covariate ${number}` });
+    await user.fill({ "Trial name": "Kept", "Treatment arm": "drug", "Stop enrolling at": "30" });
+    await user.follow("Planning");
+    await user.field("What you know").selectOption("PILOT");
+    const sites = ['"Leeds, UK"', "York"];
+    await user.choose([
+      "seen,site,response",
+      ...Array.from({ length: 40 }, (_, at) => `2024-03-0${1 + (at % 3)},${sites[at % 2]},${at % 7}`),
+    ]);
+    await user.field("Use of site").selectOption("strata");
+    await user.sees("it holds dates");
+    await user.fill({ "Difference (the outcome's units)": "1", "Arms and their shares": "2,1" });
+    await user.press("Find the size");
+    await user.press("Create a trial from this plan");
+    await user.sees("The plan set the planned size to");
+    await user.sees("Enrollment stops at 30");
+    await user.sees("2 levels: “Leeds, UK”, “York”.");
+
+    await user.page.getByText("Advanced settings").click();
+    await user.fill({ "Burn-in": "10" });
+    await user.field("How arms are assigned").selectOption("BERNOULLI");
+    await user.sees("What you gave for “Burn-in” is left out");
+    await user.press("Create trial");
+    await eventually(() => user.problemAt(user.field("How arms are assigned"))).toContain("cannot stratify");
+    await user.field("How arms are assigned").selectOption("PERMUTED_BLOCKS");
+    await user.fill({ "Block sizes": "3,6" });
+    await user.press("Create trial");
+    await user.sees("Enroll by hand");
+    const trial = service.api.trial((await trialsNamed("Kept"))[0].id);
+    expect(
+      await trial.read("arms ratio maxSize covariates { name levels } design { strata blockSizes }"),
+    ).toEqual({
+      arms: ["control", "drug"],
+      ratio: [2, 1],
+      maxSize: 30,
+      covariates: [{ name: "site", levels: ["Leeds, UK", "York"] }],
+      design: { strata: ["site"], blockSizes: [3, 6] },
+    });
+
+    // Without a pilot, the form gets as many covariates as the plan assumed, and is accepted.
+    await user.follow("Planning");
+    await user.field("What you know").selectOption("NUMBER");
+    await user.fill({ "Standard deviation": "2", "Variance explained by covariates (%)": "30" });
+    await user.press("Find the size");
+    await user.press("Create a trial from this plan");
+    expect(await user.field("Name", row(4)).inputValue()).toBe("covariate 4");
+    await user.fill({ "Trial name": "Explained" });
+    await user.press("Create trial");
+    await user.sees("Enroll by hand");
+  });
+
+  it("returns to a list's page on Back, and to the choices on Results after a reload", async () => {
+    const trial = await runningTrial(service.api, {
+      arms: ["waitlist", "coaching", "book", "app"],
+      design: { kind: "BCRD" },
+    });
+    await trial.withdraw("p3");
+    const user = await openTrial(trial, "subjects");
+    await user.press("Next");
+    await user.follow("p3");
+    await user.sees("History");
+    await user.page.goBack();
+    await user.sees("Page 2 of 2");
+    await user.page.reload();
+    await user.page
+      .locator("tr", { has: user.page.locator("a.left") })
+      .locator(".badge", { hasText: "Withdrawn" })
+      .waitFor();
+
+    await user.follow("Results");
+    await user.press("Show results");
+    await user.field("Show differences as lifts, in percent").click();
+    await user.field("Measure").selectOption("DIFFERENCE");
+    await user.field("Compare").selectOption("contrast");
+    await user.fill({ waitlist: "-1", coaching: "1/3", book: "1/3", app: "1/3" });
+    await user.press("Estimate the contrast");
+    await user.field("Split by").selectOption("site");
+    const finding = await user.page.locator(".finding").innerText();
+    await user.page.reload();
+    await user.sees("as you last chose");
+    await user.press("Show results");
+    expect(await user.page.locator(".finding").innerText()).toBe(finding);
+    expect(await user.field("Split by").inputValue()).toBe("site");
+    expect(await user.field("Show differences as lifts, in percent").isChecked()).toBe(true);
+    expect(Number(await user.field("app").inputValue())).toBe(1 / 3);
   });
 
   it("plans conversions, and starts a trial from the plan", async () => {

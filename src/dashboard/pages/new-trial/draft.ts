@@ -22,7 +22,9 @@ export interface OutcomeDraft extends Row {
   min: string;
   max: string;
   tracked: boolean;
+  cap: string;
   capQuantile: string;
+  closedToParticipants: boolean;
 }
 
 export interface CovariateDraft extends Row {
@@ -47,7 +49,7 @@ export function blankFactor(): FactorDraft {
 }
 
 export function blankOutcome(name = ""): OutcomeDraft {
-  const blanks = { levels: "", min: "", max: "", capQuantile: "" };
+  const blanks = { levels: "", min: "", max: "", cap: "", capQuantile: "", closedToParticipants: false };
   return { ...blanks, key: rowsMade++, name, type: "NUMERIC", better: "EITHER", tracked: false };
 }
 

@@ -51,8 +51,8 @@ export function NewTrial(): VNode {
       <div>
         <Title>New trial</Title>
         <p class="muted">
-          Later you can amend the name and sizes, and add outcomes. The rest is fixed, as a preregistration
-          would be.
+          Later you can amend the name, sizes and caps, and add outcomes. The rest is fixed, as a
+          preregistration would be.
         </p>
       </div>
       {draft.planNotes.length > 0 && <Notice tone="info">{draft.planNotes.join(" ")}</Notice>}

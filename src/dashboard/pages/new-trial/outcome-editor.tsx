@@ -16,6 +16,8 @@ const TIME_DIRECTIONS = {
   LOWER: { label: "A sooner event" },
 };
 
+export const CLOSED_LABEL = "Closed to participant keys: only my back end reports it. Advised for money";
+
 interface Props extends Bound<OutcomeDraft[]> {
   paths(key: number): { path: string };
   /** How many outcomes the trial already has. */
@@ -83,16 +85,8 @@ function Row({
               hint="Values outside the range are refused."
               {...bind("max")}
             />
-            {outcomeTakes(type, "capQuantile") && (
-              <TextField
-                label="Cap at the quantile"
-                path={`${path}.capQuantile`}
-                placeholder="no cap"
-                hint="With 0.99, analyses cap the largest 1% of the values that are not 0."
-                {...bind("capQuantile")}
-              />
-            )}
           </div>
+          {outcomeTakes(type, "cap") && <CapFields bind={bind} path={path} />}
         </details>
       )}
       {outcomeTakes(type, "tracked") && (
@@ -101,6 +95,7 @@ function Row({
           {...bind("tracked")}
         />
       )}
+      <Checkbox label={CLOSED_LABEL} {...bind("closedToParticipants")} />
       <LeftOut
         by="this kind of value"
         fields={{
@@ -108,9 +103,37 @@ function Row({
           "Lowest value": [bind("min").value, outcomeTakes(type, "min")],
           "Highest value": [bind("max").value, outcomeTakes(type, "max")],
           "Cap at the quantile": [bind("capQuantile").value, outcomeTakes(type, "capQuantile")],
+          "Cap at the amount": [bind("cap").value, outcomeTakes(type, "cap")],
           Tracked: [bind("tracked").value, outcomeTakes(type, "tracked")],
         }}
       />
     </>
+  );
+}
+
+export function CapFields({
+  bind,
+  path,
+}: {
+  bind: Bind<Record<"cap" | "capQuantile", string>>;
+  path: string;
+}): VNode {
+  return (
+    <div class="fields thirds">
+      <TextField
+        label="Cap at the quantile"
+        path={`${path}.capQuantile`}
+        placeholder="no cap"
+        hint="With 0.99, analyses cap the largest 1% of the values that are not 0."
+        {...bind("capQuantile")}
+      />
+      <TextField
+        label="Cap at the amount"
+        path={`${path}.cap`}
+        placeholder="no cap"
+        hint="Instead of a quantile: analyses count any larger value as this."
+        {...bind("cap")}
+      />
+    </div>
   );
 }

@@ -3,7 +3,7 @@ import type { SchemaType } from "../../../client/graphql.ts";
 import { splitList } from "../../../design/lists.ts";
 import type { DesignSetting } from "../../../design/settings.ts";
 import type { DesignKind } from "../../../design/types.ts";
-import { NumberReader } from "../../text/number-reader.ts";
+import { NumberReader, refusal } from "../../text/number-reader.ts";
 import {
   type CovariateDraft,
   needsCutpoints,
@@ -92,8 +92,7 @@ const FIELDS_OF_LIMITS = new Map([
 export function atItsField(error: unknown): unknown {
   if (!(error instanceof ApiError) || error.fields.length > 0) return error;
   const path = FIELDS_OF_LIMITS.get(error.limit ?? "");
-  const { message, code } = error;
-  return path ? new ApiError(message, { code, fields: [{ path, message }] }) : error;
+  return path ? refusal(path, error.message) : error;
 }
 
 export function outcomeInput(
@@ -102,7 +101,7 @@ export function outcomeInput(
   path: string,
 ): SchemaType<"OutcomeInput"> {
   const { type, better } = row;
-  const decimal = (name: "min" | "max" | "capQuantile"): number | null =>
+  const decimal = (name: "min" | "max" | "cap" | "capQuantile"): number | null =>
     outcomeTakes(type, name) ? read.decimal(row[name], `${path}.${name}`) : null;
   return {
     name: row.name.trim(),
@@ -112,7 +111,9 @@ export function outcomeInput(
     tracked: outcomeTakes(type, "tracked") && row.tracked,
     min: decimal("min"),
     max: decimal("max"),
+    cap: decimal("cap"),
     capQuantile: decimal("capQuantile"),
+    closedToParticipants: row.closedToParticipants,
   };
 }
 

@@ -2,42 +2,65 @@ import type { VNode } from "preact";
 import { graphql } from "../../../client/graphql.ts";
 import { counted } from "../../../wording/numbers.ts";
 import { useSession } from "../../api/session.ts";
-import type { Status, Trial } from "../../api/types.ts";
-import { useAction } from "../../hooks/use-action.ts";
-import { Button } from "../../ui/button.tsx";
+import type { Trial } from "../../api/types.ts";
 import { Confirm } from "../../ui/confirm.tsx";
-import { Failure } from "../../ui/notice.tsx";
+import { ReasonField } from "./value-fields.tsx";
 
-const SET_STATUS = graphql(`mutation SetStatus($id: ID!, $status: TrialStatus!) {
-  setTrialStatus(trialId: $id, status: $status) { status } }`);
+const SET_STATUS = graphql(`mutation SetStatus($id: ID!, $status: TrialStatus!, $reason: String) {
+  setTrialStatus(trialId: $id, status: $status, reason: $reason) { status } }`);
+
+const CHANGES = {
+  PAUSED: {
+    opener: "Pause enrollment…",
+    question: "Pause enrollment?",
+    verb: "Pause",
+    kind: "primary",
+    about:
+      "New arrivals are refused until you resume. Those who are enrolled keep their arms, and can still respond.",
+  },
+  OPEN: {
+    opener: "Resume enrollment…",
+    question: "Resume enrollment?",
+    verb: "Resume",
+    kind: "primary",
+    about: "New arrivals are assigned again, by the same design.",
+  },
+  CLOSED: {
+    opener: "Close trial…",
+    question: "Close this trial for good?",
+    verb: "Close for good",
+    kind: "danger",
+    about: "A closed trial takes no subjects, responses or corrections, and cannot be opened again.",
+  },
+} as const;
 
 /** The new status reaches the page as any other change does, through the stream. */
 export function StatusControls({ trial }: { trial: Trial }): VNode | null {
-  const { ask } = useSession();
-  const setStatus = (status: Status): Promise<unknown> => ask(SET_STATUS, { id: trial.id, status });
-  const open = trial.status === "OPEN";
-  const toggle = useAction(() => setStatus(open ? "PAUSED" : "OPEN"));
   if (trial.status === "CLOSED") return null;
-
-  const awaited = trial.subjectCount - trial.responseCount;
   return (
     <div class="actions">
-      <Failure error={toggle.error} />
       {trial.subjectCount !== trial.maxSize && (
-        <Button disabled={toggle.busy} onClick={toggle.run}>
-          {open ? "Pause enrollment" : "Resume enrollment"}
-        </Button>
+        <StatusChange trial={trial} status={trial.status === "OPEN" ? "PAUSED" : "OPEN"} />
       )}
-      <Confirm
-        opener="Close trial…"
-        question="Close this trial for good?"
-        verb="Close for good"
-        onConfirm={() => setStatus("CLOSED")}
-      >
-        A closed trial takes no subjects, responses or corrections, and cannot be opened again.
-        {awaited > 0 &&
-          ` That leaves ${counted(awaited, "subject")} without a${trial.outcomes.length > 1 ? " primary" : ""} response.`}
-      </Confirm>
+      <StatusChange trial={trial} status="CLOSED" />
     </div>
+  );
+}
+
+function StatusChange({ trial, status }: { trial: Trial; status: keyof typeof CHANGES }): VNode {
+  const { ask } = useSession();
+  const { about, ...words } = CHANGES[status];
+  const awaited = status === "CLOSED" ? trial.subjectCount - trial.responseCount : 0;
+  return (
+    <Confirm
+      {...words}
+      opensWith={{ reason: "" }}
+      fields={(_, bind) => <ReasonField hint="Optional. Kept in the log." {...bind("reason")} />}
+      onConfirm={({ reason }) => ask(SET_STATUS, { id: trial.id, status, reason: reason.trim() || null })}
+    >
+      {about}
+      {awaited > 0 &&
+        ` That leaves ${counted(awaited, "subject")} without a${trial.outcomes.length > 1 ? " primary" : ""} response.`}
+    </Confirm>
   );
 }

@@ -6,6 +6,7 @@ import { codeOf, useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { type Bound, binder, useDraft } from "../../../hooks/use-draft.ts";
+import { refusal } from "../../../text/number-reader.ts";
 import { optionsOf } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
 import { Checkbox, SelectField, TextField } from "../../../ui/fields.tsx";
@@ -19,13 +20,13 @@ const RECORD =
   receipt: recordResponse(trialId: $id, externalId: $externalId, outcome: $outcome, value: $value, exposure: $exposure, censored: $censored) {
     externalId created } }`);
 export const CORRECT =
-  graphql(`mutation Correct($id: ID!, $externalId: String!, $outcome: String, $value: Numeric!, $exposure: Numeric, $censored: Boolean, $reason: String!) {
+  graphql(`mutation Correct($id: ID!, $externalId: String!, $outcome: String, $value: Numeric, $exposure: Numeric, $censored: Boolean, $reason: String!) {
   receipt: correctResponse(trialId: $id, externalId: $externalId, outcome: $outcome, value: $value, exposure: $exposure, censored: $censored, reason: $reason) {
     externalId created } }`);
 const TRACK =
   graphql(`mutation Track($id: ID!, $externalId: String!, $outcome: String, $eventId: String!, $value: Numeric, $exposure: Numeric) {
   receipt: trackEvent(trialId: $id, externalId: $externalId, outcome: $outcome, eventId: $eventId, value: $value, exposure: $exposure) {
-    externalId created } }`);
+    externalId created valueDiffers } }`);
 
 const BLANK = { value: "", exposure: "", censored: false, eventId: "", reason: "", replacesTotal: false };
 type Draft = typeof BLANK;
@@ -52,11 +53,15 @@ export function ResponseForm({
   async function send(): Promise<{ receipt: { externalId: string; created: boolean } }> {
     const { value, eventId, reason } = draft;
     const shared = { id, externalId, outcome: outcome.name, exposure: draft.exposure.trim() || null };
-    if (tracking) return ask(TRACK, { ...shared, eventId, value: value.trim() || null });
+    if (tracking) {
+      const answer = await ask(TRACK, { ...shared, eventId, value: value.trim() || null });
+      if (!answer.receipt.valueDiffers) return answer;
+      throw refusal("eventId", "This event was already counted with another value, which stands.");
+    }
     const response = { ...shared, value, censored: outcome.type === "TIME_TO_EVENT" ? draft.censored : null };
     if (correcting) return ask(CORRECT, { ...response, reason });
-    return ask(RECORD, response).catch((refusal) => {
-      if (codeOf(refusal) !== "CONFLICT") throw refusal;
+    return ask(RECORD, response).catch((error) => {
+      if (codeOf(error) !== "CONFLICT") throw error;
       setDisputed(externalId);
       throw new Error("This participant already has a different response. To replace it, give a reason.");
     });

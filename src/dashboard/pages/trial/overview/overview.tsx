@@ -4,6 +4,7 @@ import type { Trial } from "../../../api/types.ts";
 import { trialLink } from "../../../routes.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
+import { SizeNotice } from "../../new-trial/size-notice.tsx";
 import { Counts } from "./counts.tsx";
 import { BalanceCard, SummariesCard } from "./covariate-cards.tsx";
 import { DropoutCard } from "./dropout-card.tsx";
@@ -21,6 +22,7 @@ export function Overview({ trial }: { trial: Trial }): VNode {
   return (
     <>
       {trial.subjectCount > 0 && can.browse && <ReusedIdsNotice trial={trial} />}
+      {trial.status !== "CLOSED" && <SizeNotice sizes={trial} />}
       <Counts trial={trial} />
       {trial.subjectCount === 0 && (
         <Card

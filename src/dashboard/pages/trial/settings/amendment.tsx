@@ -3,29 +3,33 @@ import { graphql, type SchemaType } from "../../../../client/graphql.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
-import { binder, useDraft } from "../../../hooks/use-draft.ts";
+import { type Bound, binder, useDraft } from "../../../hooks/use-draft.ts";
 import { NumberReader } from "../../../text/number-reader.ts";
 import { Button } from "../../../ui/button.tsx";
-import { TextField } from "../../../ui/fields.tsx";
+import { Checkbox, TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
-import type { OutcomeDraft } from "../../new-trial/draft.ts";
-import { OutcomeEditor } from "../../new-trial/outcome-editor.tsx";
+import { type OutcomeDraft, outcomeTakes } from "../../new-trial/draft.ts";
+import { CapFields, CLOSED_LABEL, OutcomeEditor } from "../../new-trial/outcome-editor.tsx";
+import { SizeNotice } from "../../new-trial/size-notice.tsx";
 import { outcomeInput } from "../../new-trial/trial-input.ts";
 import { ReasonField } from "../value-fields.tsx";
 
 const AMEND = graphql(`mutation Amend($id: ID!, $input: AmendTrialInput!, $reason: String!) {
-  amendTrial(trialId: $id, input: $input, reason: $reason) { status } }`);
+  amendTrial(trialId: $id, input: $input, reason: $reason) { status amended } }`);
+
+type OutcomeChange = Pick<OutcomeDraft, "cap" | "capQuantile" | "closedToParticipants">;
 
 /** Only what was typed is kept and sent, so that somebody else's amendment is not undone. */
 const BLANK = {
   typed: {} as { name?: string; plannedSize?: string; maxSize?: string },
+  changed: new Map<string, Partial<OutcomeChange>>(),
   outcomes: [] as OutcomeDraft[],
   reason: "",
 };
 
-function amendmentOf({ typed, outcomes }: typeof BLANK): SchemaType<"AmendTrialInput"> {
+function amendmentOf({ typed, changed, outcomes }: typeof BLANK): SchemaType<"AmendTrialInput"> {
   const read = new NumberReader();
   const size = (name: "plannedSize" | "maxSize"): number | null | undefined =>
     typed[name] === undefined ? undefined : read.whole(typed[name], name);
@@ -34,6 +38,13 @@ function amendmentOf({ typed, outcomes }: typeof BLANK): SchemaType<"AmendTrialI
     name: typed.name,
     plannedSize: size("plannedSize"),
     maxSize: size("maxSize"),
+    changeOutcomes: [...changed].map(([name, { cap, capQuantile, closedToParticipants }], at) => ({
+      name,
+      cap: cap === undefined ? undefined : read.decimal(cap, `changeOutcomes.${at}.cap`),
+      capQuantile:
+        capQuantile === undefined ? undefined : read.decimal(capQuantile, `changeOutcomes.${at}.capQuantile`),
+      closedToParticipants,
+    })),
     addOutcomes: added.length > 0 ? added : undefined,
   };
   read.throwIfAny();
@@ -42,8 +53,9 @@ function amendmentOf({ typed, outcomes }: typeof BLANK): SchemaType<"AmendTrialI
 
 export function Amendment({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
-  const [draft, bind, change] = useDraft(BLANK, `${trial.id} amendment`);
+  const [draft, bind, change, clear] = useDraft(BLANK, `${trial.id} amendment`);
   const { typed, outcomes, reason } = draft;
+  const isEdited = Object.entries(BLANK).some(([name, blank]) => draft[name as keyof typeof BLANK] !== blank);
   const saved = {
     name: trial.name,
     plannedSize: String(trial.plannedSize ?? ""),
@@ -52,13 +64,16 @@ export function Amendment({ trial }: { trial: Trial }): VNode {
   const setting = binder({ ...saved, ...typed }, (part) => change({ typed: { ...typed, ...part } }));
   const { run, busy, result, error } = useAction(async () => {
     const { amendTrial } = await ask(AMEND, { id: trial.id, input: amendmentOf(draft), reason });
-    change(BLANK);
-    return { reopened: trial.status === "COMPLETE" && amendTrial.status === "OPEN" };
+    clear(BLANK);
+    return {
+      amended: amendTrial.amended,
+      reopened: trial.status === "COMPLETE" && amendTrial.status === "OPEN",
+    };
   });
   return (
     <Card
       title="Amend the trial"
-      about="Each amendment is logged with its reason, and the report lists it. A size that is changed because of the results can bias them."
+      about="Each amendment is logged with its reason, and the report lists it. A size or cap that is changed because of the results can bias them."
     >
       <Form
         error={error}
@@ -78,10 +93,19 @@ export function Amendment({ trial }: { trial: Trial }): VNode {
             label="Stop enrolling at"
             path="maxSize"
             placeholder="no limit"
-            hint="Raising it opens a full trial again."
+            hint="Raising it lets a full trial go on."
             {...setting("maxSize")}
           />
         </div>
+        <SizeNotice sizes={{ ...saved, ...typed }} />
+        <details open={draft.changed.size > 0 || undefined}>
+          <summary>Change an outcome's cap, or who may report it</summary>
+          <div class="stack">
+            {trial.outcomes.map((outcome) => (
+              <OutcomeChanges key={outcome.name} outcome={outcome} {...bind("changed")} />
+            ))}
+          </div>
+        </details>
         <OutcomeEditor
           existing={trial.outcomes.length}
           paths={(key) => ({ path: `addOutcomes.${outcomes.findIndex((row) => row.key === key)}` })}
@@ -89,19 +113,43 @@ export function Amendment({ trial }: { trial: Trial }): VNode {
         />
         {outcomes.length > 0 && (
           <p class="hint">
-            An outcome cannot be changed or removed once it is added. A tracked one counts only for those who
+            An outcome cannot be renamed or removed once it is added. A tracked one counts only for those who
             enroll afterwards.
           </p>
         )}
         <ReasonField {...bind("reason")} />
       </Form>
       <div role="status">
-        {result && (
-          <Notice tone="good">
-            The amendment is saved.{result.reopened && " Enrollment is open again."}
+        {result && !isEdited && (
+          <Notice tone={result.amended ? "good" : "info"}>
+            {result.amended ? "The amendment is saved." : "Nothing was changed, so no amendment was logged."}
+            {result.reopened && " Enrollment is open again."}
           </Notice>
         )}
       </div>
     </Card>
+  );
+}
+
+function OutcomeChanges(props: Bound<typeof BLANK.changed> & { outcome: Trial["outcomes"][number] }): VNode {
+  const { value: changed, onChange, outcome } = props;
+  const { name, type, closedToParticipants } = outcome;
+  const saved = { cap: String(outcome.cap ?? ""), capQuantile: String(outcome.capQuantile ?? "") };
+  const shown: OutcomeChange = { ...saved, closedToParticipants, ...changed.get(name) };
+  const bind = binder(shown, (part) => {
+    // Both caps are sent as they are shown, so that neither replaces the other unseen.
+    const caps = "closedToParticipants" in part ? {} : { cap: shown.cap, capQuantile: shown.capQuantile };
+    onChange(new Map(changed).set(name, { ...changed.get(name), ...caps, ...part }));
+  });
+  return (
+    <fieldset class="row boxed" aria-label={name}>
+      <h3>
+        <bdi>{name}</bdi>
+      </h3>
+      {outcomeTakes(type, "cap") && (
+        <CapFields bind={bind} path={`changeOutcomes.${[...changed.keys()].indexOf(name)}`} />
+      )}
+      <Checkbox label={CLOSED_LABEL} {...bind("closedToParticipants")} />
+    </fieldset>
   );
 }

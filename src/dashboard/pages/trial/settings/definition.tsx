@@ -7,7 +7,7 @@ import { isMatching } from "../../../../design/settings.ts";
 import type { Covariate } from "../../../../design/types.ts";
 import { estimatorNames } from "../../../../wording/estimators.ts";
 import { count, number } from "../../../../wording/numbers.ts";
-import { exact } from "../../../../wording/values.ts";
+import { capText, exact } from "../../../../wording/values.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
@@ -129,13 +129,14 @@ function Seed({ id }: { id: string }): VNode {
 }
 
 function outcomeValues(outcome: Outcome): string {
-  const { levels, tracked, capQuantile } = outcome;
+  const { levels, tracked, closedToParticipants } = outcome;
   return [
     levels?.join(" < "),
     rangeText(outcome),
     directionText(outcome),
     tracked && "tracked",
-    capQuantile !== null && `capped at the ${capQuantile} quantile`,
+    capText(outcome),
+    closedToParticipants && "closed to participant keys",
   ]
     .filter(Boolean)
     .join(" · ");

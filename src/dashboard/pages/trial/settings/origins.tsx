@@ -52,7 +52,11 @@ function Editor({ id, saved, onSaved }: { id: string; saved: string[]; onSaved()
     onSaved();
   });
   return (
-    <Form error={save.error} onSubmit={save.run} buttons={<Button disabled={save.busy}>Save origins</Button>}>
+    <Form
+      error={save.error}
+      onSubmit={save.run}
+      buttons={<Button disabled={save.busy || typed === null}>Save origins</Button>}
+    >
       <ListField
         label="Sites"
         path="allowedOrigins"

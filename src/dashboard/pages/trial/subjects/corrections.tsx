@@ -124,7 +124,7 @@ function OutcomeCorrection({
 }: ActionProps): VNode | null {
   const { ask } = useSession();
   const seenOf = (outcome: Outcome): NonNullable<Subject["outcomes"]>[number] | undefined =>
-    subject?.outcomes?.[outcomes.indexOf(outcome)];
+    subject?.outcomes?.[outcomes.findIndex(({ name }) => name === outcome.name)];
   const recorded = outcomes.filter((outcome) => !subject || seenOf(outcome)?.value != null);
   if (recorded.length === 0) return null;
 
@@ -145,7 +145,7 @@ function OutcomeCorrection({
     const { name, type } = outcome;
     if (!removes && value.trim() === "") throw refusal("value", "Give the right value.");
     if (!removes && type === "TIME_TO_EVENT" && censored === null) throw refusal("censored", "Choose one.");
-    const response = removes ? { value } : { value, exposure: exposure.trim() || null, censored };
+    const response = removes ? { value: null } : { value, exposure: exposure.trim() || null, censored };
     const { receipt } = await ask(CORRECT, { id, externalId, outcome: name, reason, ...response });
     const [is, now] = removes
       ? ["is", "removed"]
@@ -175,6 +175,9 @@ function OutcomeCorrection({
             onChange={(ending) => change({ censored: ending ? ending === "true" : null })}
           />
         ))}
+      {!outcome.tracked && (
+        <Checkbox label="Remove the value: it was recorded by mistake" {...bind("removes")} />
+      )}
       <ReasonField {...bind("reason")} />
     </>
   );

@@ -4,6 +4,7 @@ import { codeOf, isTransient, openSession, type Session, SessionContext, useSess
 import { storedKey, storeKey } from "./api/stored-key.ts";
 import { useAction } from "./hooks/use-action.ts";
 import { forgetDrafts } from "./hooks/use-draft.ts";
+import { mayLeave } from "./hooks/use-leave-warning.ts";
 import { AnalyzeFile } from "./pages/analyze/analyze-file.tsx";
 import { NewTrial } from "./pages/new-trial/new-trial.tsx";
 import { NotFound } from "./pages/not-found.tsx";
@@ -45,6 +46,7 @@ export function App(): VNode {
   useEffect(() => void (resuming && resume.run()), []);
 
   function leave(): void {
+    if (!mayLeave()) return;
     signOut();
     // The next key may be for another trial.
     location.hash = TRIALS;

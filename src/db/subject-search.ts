@@ -1,10 +1,14 @@
-// Finding subjects by id in any letter case. No index serves this, so each search reads the trial's subjects.
-import { and, between, desc, eq, ne, type SQL, sql } from "drizzle-orm";
+// Finding subjects by id in any spelling. No index serves this, so each search reads the trial's subjects.
+import { and, between, desc, eq, type SQL, sql } from "drizzle-orm";
+import { neighbouringId, spellingKey } from "../design/similar-ids.ts";
 import type { Database } from "./drivers.ts";
+import { placeholderOf } from "./records.ts";
 import { type Scan, scanAfter, scanInParts } from "./scan.ts";
 import { type SubjectRow, subjects, type TrialRow } from "./tables.ts";
 
 const MOST_SIMILAR = 10;
+/** An id without these is the same for every spelling of it, in Postgres as here, so it narrows the search. */
+const UNCERTAIN = /[^a-np-z1-9]/g;
 
 /** The subjects whose id contains the text. */
 export function searchSubjects(
@@ -13,29 +17,74 @@ export function searchSubjects(
   text: string,
   scan: Scan,
 ): Promise<SubjectRow[]> {
-  return subjectsWhere(db, trialId, sql`${subjects.externalId} ~ ${inAnyCase(text)}`, scan);
-}
-
-/** The ids that differ from this one only in case. */
-export async function similarIds(db: Database, trial: TrialRow, externalId: string): Promise<string[]> {
-  const isSimilar = sql`${subjects.externalId} ~ ${`^${inAnyCase(externalId)}$`} and ${ne(subjects.externalId, externalId)}`;
-  const rows = await subjectsWhere(
-    db,
-    trial.id,
-    isSimilar,
-    scanAfter(0, trial.subjectCount, MOST_SIMILAR, false),
-  );
-  return rows.map((row) => row.externalId);
-}
-
-function subjectsWhere(db: Database, trialId: string, condition: SQL, scan: Scan): Promise<SubjectRow[]> {
+  const contains = sql`${subjects.externalId} ~ ${inAnyCase(text)}`;
   return scanInParts(scan, ({ from, to, limit, newestFirst }) =>
     db
       .select()
       .from(subjects)
-      .where(and(eq(subjects.trialId, trialId), between(subjects.sequence, from, to), condition))
+      .where(and(eq(subjects.trialId, trialId), between(subjects.sequence, from, to), contains))
       .orderBy(newestFirst ? desc(subjects.sequence) : subjects.sequence)
       .limit(limit),
+  );
+}
+
+/**
+ * For each id, the enrolled ones that may be other spellings of it. An erased subject's id is kept nowhere, so its
+ * placeholder is given for an id that continues the numbering of those who arrived just before and after.
+ */
+export async function similarIds(db: Database, trial: TrialRow, ids: readonly string[]): Promise<string[][]> {
+  const cores = ids.map((id) => id.normalize("NFKD").toLowerCase().replace(UNCERTAIN, ""));
+  const core = sql`regexp_replace(lower(normalize(${subjects.externalId}, nfkd) collate "C"), ${UNCERTAIN.source}, '', 'g')`;
+  const enrolled = await idsWhere(db, trial, sql`not ${subjects.erased} and ${isAmong(core, cores)}`);
+  const spellings = enrolled.map(({ externalId }) => ({ key: spellingKey(externalId), externalId }));
+
+  const erased = await erasedSequences(db, trial);
+  const beside = erased.flatMap((sequence) => [`${sequence - 1}`, `${sequence + 1}`]);
+  const isBeside = isAmong(sql`${subjects.sequence}::text`, beside);
+  const neighbours =
+    erased.length > 0 ? await idsWhere(db, trial, sql`not ${subjects.erased} and ${isBeside}`) : [];
+  const isErased = new Set(erased);
+  for (const { sequence, externalId } of neighbours) {
+    for (const step of [1, -1] as const) {
+      let guess = neighbouringId(externalId, step);
+      for (let at = sequence + step; guess !== undefined && isErased.has(at); at += step) {
+        spellings.push({
+          key: spellingKey(guess),
+          externalId: placeholderOf(trial.settings, at).externalId.trim(),
+        });
+        guess = neighbouringId(guess, step);
+      }
+    }
+  }
+
+  const byKey = Map.groupBy(spellings, ({ key }) => key);
+  return ids.map((id) => {
+    const found = new Set(byKey.get(spellingKey(id))?.map(({ externalId }) => externalId));
+    found.delete(id);
+    return [...found].slice(0, MOST_SIMILAR);
+  });
+}
+
+export async function erasedSequences(db: Database, trial: TrialRow): Promise<number[]> {
+  const rows = trial.erasedVersion === 0 ? [] : await idsWhere(db, trial, sql`${subjects.erased}`);
+  return rows.map(({ sequence }) => sequence);
+}
+
+function isAmong(text: SQL, values: readonly string[]): SQL {
+  return sql`${text} in (select json_array_elements_text(${JSON.stringify(values)}::json))`;
+}
+
+function idsWhere(
+  db: Database,
+  { id, subjectCount }: TrialRow,
+  condition: SQL,
+): Promise<Pick<SubjectRow, "sequence" | "externalId">[]> {
+  return scanInParts(scanAfter(0, subjectCount, subjectCount, false), ({ from, to }) =>
+    db
+      .select({ sequence: subjects.sequence, externalId: subjects.externalId })
+      .from(subjects)
+      .where(and(eq(subjects.trialId, id), between(subjects.sequence, from, to), condition))
+      .orderBy(subjects.sequence),
   );
 }
 

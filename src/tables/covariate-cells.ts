@@ -14,8 +14,13 @@ export type CovariateCell = number | string | null;
 export type CovariateRecord = Record<string, CovariateCell>;
 
 /** The column of each declared covariate. An optional one may not be absent either: that is usually a misnamed header. */
-export function declaredColumns(table: Table, covariates: readonly Covariate[], advice: string): Column[] {
-  const columns = covariates.map(({ name }) => findCovariateColumn(table, name));
+export function declaredColumns(
+  table: Table,
+  covariates: readonly Covariate[],
+  advice: string,
+  find = (name: string): Column | undefined => findCovariateColumn(table, name),
+): Column[] {
+  const columns = covariates.map(({ name }) => find(name));
   const absent = covariates.filter((_, index) => !columns[index]).map(({ name }) => name);
   if (absent.length === 0) return columns.filter((column) => column !== undefined);
   throw fileError(

@@ -1,7 +1,9 @@
+import { splitList } from "../design/lists.ts";
 import type { Outcome } from "../design/outcomes.ts";
 import { quote } from "../design/text.ts";
 import { findColumn, findRole, listColumns, namedColumn } from "./columns.ts";
 import { fileError, quoteAll } from "./file-problems.ts";
+import { columnFor, type MappingOptions, mappedColumns } from "./mapped-columns.ts";
 import type { OutcomeOptions } from "./options.ts";
 import { findName, requireOutcome } from "./outcome-settings.ts";
 import { type Column, selectRows, type Table } from "./table.ts";
@@ -20,16 +22,18 @@ export interface Part {
 export function findParts(
   table: Table,
   outcomes: readonly Outcome[],
-  options: OutcomeOptions,
+  options: OutcomeOptions & MappingOptions,
   tracked: boolean,
 ): Part[] {
   const names = outcomes.map(({ name }) => name);
   const picked = options.outcome
-    ?.flatMap((list) => (names.includes(list) ? [list] : list.split(",")))
+    ?.flatMap((list) => splitList(list, names))
     .map((name) => outcomes[requireOutcome(table.file, names, name.trim(), "--outcome")]);
   const naming = findColumn(table, "outcome");
   const isLong =
-    naming?.name !== options.response && naming?.cells.some((cell) => findName(names, cell) >= 0);
+    !options.column &&
+    naming?.name !== options.response &&
+    naming?.cells.some((cell) => findName(names, cell) >= 0);
   const parts =
     naming && isLong
       ? partsByRow(table, naming, outcomes, options)
@@ -71,11 +75,17 @@ function partsByColumn(
   table: Table,
   outcomes: readonly Outcome[],
   picked: Outcome[] | undefined,
-  { response }: OutcomeOptions,
+  options: OutcomeOptions & MappingOptions,
   tracked: boolean,
 ): Part[] {
+  const { response } = options;
+  const mapped = mappedColumns(
+    table,
+    outcomes.map(({ name }) => name),
+    options,
+  );
   const columnOf = ({ name }: Outcome): Column | undefined =>
-    findColumn(table, `outcome:${name}`) ?? findColumn(table, name);
+    columnFor(mapped, name, () => findColumn(table, `outcome:${name}`) ?? findColumn(table, name));
   const named = picked ?? outcomes.filter(columnOf);
   const suitable = named.filter((outcome) => picked || outcome.tracked === tracked);
   if (suitable.length > 0 && suitable.length < named.length) {
@@ -100,7 +110,7 @@ function partsByColumn(
   // Beside a column named `response`, one named `y` is as likely to be meant.
   const value =
     chosen ??
-    (outcome.name === "response" ? undefined : columnOf(outcome)) ??
+    (outcome.name === "response" && !mapped.has("response") ? undefined : columnOf(outcome)) ??
     findRole(table, "response", undefined);
   if (value && outcomes.length > 1 && value !== columnOf(outcome))
     table.notes.push(`Column ${quote(value.name)} is read as the outcome ${quote(outcome.name)}.`);

@@ -1,10 +1,16 @@
 import { placeholderProblem } from "../design/parse-value.ts";
 import type { Covariate } from "../design/types.ts";
 import { Problems } from "../errors.ts";
+import { findCovariateColumn } from "./columns.ts";
 import { type CovariateRecord, declaredColumns, readDeclared, toRecords } from "./covariate-cells.ts";
 import { place, quoteAll, throwIfAny } from "./file-problems.ts";
 import { readIds, requireIdColumn } from "./ids.ts";
+import { columnFor, type MappingOptions, mappedColumns } from "./mapped-columns.ts";
 import type { Table } from "./table.ts";
+
+export interface SubjectOptions extends MappingOptions {
+  id?: string;
+}
 
 interface SubjectRow {
   row: number;
@@ -15,11 +21,18 @@ interface SubjectRow {
 export function readSubjectRows(
   table: Table,
   covariates: Covariate[],
-  idName: string | undefined,
+  options: SubjectOptions,
 ): SubjectRow[] {
-  const id = requireIdColumn(table, idName);
+  const id = requireIdColumn(table, options.id);
   table.readAs.set(id.name, "Id");
-  const columns = declaredColumns(table, covariates, "Add or rename it; an optional one may be empty.");
+  const names = covariates.map(({ name }) => name);
+  const mapped = mappedColumns(table, names, options);
+  const columns = declaredColumns(
+    table,
+    covariates,
+    "Add it, or say which column it is with --column. An optional one may be empty.",
+    (name) => columnFor(mapped, name, () => findCovariateColumn(table, name)),
+  );
   for (const [at, { name }] of columns.entries()) table.readAs.set(name, `Covariate: ${covariates[at].name}`);
   const unused = table.columns.filter(
     (column) => column !== id && !column.bookkeeping && !columns.includes(column),
@@ -40,11 +53,7 @@ export function readSubjectRows(
   }
   const cells = columns.map((column, index) => readDeclared(table, column, covariates[index], problems));
   throwIfAny(table.file, problems.fields);
-  const records = toRecords(
-    covariates.map(({ name }) => name),
-    cells,
-    ids.length,
-  );
+  const records = toRecords(names, cells, ids.length);
   return table.rows.map((row, index) => ({
     row,
     input: { externalId: ids[index], covariates: records[index] },

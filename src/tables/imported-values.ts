@@ -4,9 +4,12 @@ import { isMissing } from "../design/parse-value.ts";
 import { quote } from "../design/text.ts";
 import { Problems } from "../errors.ts";
 import { checkDistinct, findColumn, listColumns, namedColumn, requireRole } from "./columns.ts";
+import { mergeRepeats, type RepeatOptions } from "./event-repeats.ts";
+import { type EventTime, readEventTimes, type TimeOptions } from "./event-times.ts";
 import { fileError, place, throwIfAny } from "./file-problems.ts";
 import { areIntact, readIds, requireIdColumn } from "./ids.ts";
 import { findParts, type Part } from "./imported-parts.ts";
+import type { MappingOptions } from "./mapped-columns.ts";
 import { isCode, readMeasurements } from "./missing-codes.ts";
 import type { OutcomeOptions } from "./options.ts";
 import { columnsOf, describeOutcomes } from "./outcome-columns.ts";
@@ -14,7 +17,7 @@ import { valuesByOutcome } from "./outcome-settings.ts";
 import { readObservations, readResponses } from "./responses.ts";
 import { type Column, selectRows, type Table } from "./table.ts";
 
-export interface ValueOptions extends OutcomeOptions {
+export interface ValueOptions extends OutcomeOptions, MappingOptions, TimeOptions, RepeatOptions {
   id?: string;
   eventId?: string;
   /** Each event adds 1. */
@@ -27,7 +30,10 @@ interface Row<Input> {
 }
 
 type ResponseRow = Row<{ value: number | string; censored: boolean | null }>;
-type EventRow = Row<{ eventId: string; value?: number | null }>;
+export type EventRow = Row<{ eventId: string; value?: number | null; occurredAt?: string }> & {
+  time?: EventTime;
+  merged?: number[];
+};
 
 /** A file's responses as the API takes them. A row without one needs no valid id: surveys list the screened out, too. */
 export function readResponseRows(
@@ -99,7 +105,12 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[], option
     const values = value && readResponses(table, value, problems);
     const exposures = exposure && readMeasurements(table, exposure, problems);
     const parse = eventParser(outcome);
+    const seen = new Set<string>();
     return table.rows.flatMap((row, index) => {
+      const key = JSON.stringify([ids[index], eventId.cells[index]]);
+      // A shop's export may give an order's total on its first line only.
+      if (seen.has(key) && value && isBlank(value, index)) return [];
+      seen.add(key);
       const event = { value: values?.[index], exposure: exposures?.[index] };
       // A no is the lack of an event, and so is a blank where each outcome has a column.
       if ((outcome.type === "BINARY" && event.value === 0) || (!isAlone && event.value === null)) return [];
@@ -117,22 +128,18 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[], option
       };
     });
   });
-  reportConflicts(rows, problems);
-  return inFileOrder(whole, rows, problems, "event");
-}
-
-/** The server counts an event's id once, so of two rows that share one and differ, the second would be lost. */
-function reportConflicts(rows: EventRow[], problems: Problems): void {
-  const repeats = Map.groupBy(rows, ({ input }) =>
-    JSON.stringify([input.externalId, input.outcome, input.eventId]),
+  const events = mergeRepeats(whole, inFileOrder(whole, rows, problems, "event"), outcomes, options);
+  const times = readEventTimes(
+    whole,
+    events.map(({ row }) => row),
+    options,
   );
-  for (const [first, ...later] of repeats.values()) {
-    for (const { row, input } of later) {
-      if (input.value === first.input.value && input.exposure === first.input.exposure) continue;
-      const message = `The event ${quote(input.eventId)} is also in row ${first.row}, with another value. Add them up, or give each its own id.`;
-      problems.add(place(row), message);
-    }
-  }
+  if (!times) return events;
+  return events.map((event, at) => ({
+    ...event,
+    input: { ...event.input, occurredAt: times[at].likely },
+    time: times[at],
+  }));
 }
 
 function noteColumns({ table, outcome }: Part, columns: Record<string, Column | undefined>): void {
@@ -147,11 +154,23 @@ function noteColumns({ table, outcome }: Part, columns: Record<string, Column | 
 /** The options' settings for one part. */
 function settingsOf(parts: Part[], at: number, options: OutcomeOptions): OutcomeOptions {
   const names = parts.map(({ outcome }) => outcome.name);
-  const own = (option: "exposure" | "event" | "censored"): string[] | undefined => {
-    const value = valuesByOutcome(parts[at].table.file, names, `--${option}`, options[option])[at];
+  const own = (option: "exposure" | "event" | "censored" | "success" | "blank"): string[] | undefined => {
+    const value = valuesByOutcome(
+      parts[at].table.file,
+      names,
+      `--${option}`,
+      options[option],
+      option === "blank",
+    )[at];
     return value === undefined ? undefined : [value];
   };
-  return { exposure: own("exposure"), event: own("event"), censored: own("censored") };
+  return {
+    exposure: own("exposure"),
+    event: own("event"),
+    censored: own("censored"),
+    success: own("success"),
+    blank: own("blank"),
+  };
 }
 
 function isBlank(column: Column, index: number): boolean {
@@ -164,7 +183,7 @@ function beside({ table, outcome, isAlone }: Part, what: "exposure" | "censored"
 }
 
 function missingColumn({ table, outcome }: Part, advice: string): never {
-  const cause = `There is no response column for the outcome ${quote(outcome.name)}. Name it with --response.`;
+  const cause = `There is no response column for the outcome ${quote(outcome.name)}. Name it with --response or --column.`;
   throw fileError(table.file, `${cause}${advice} ${listColumns(table)}`);
 }
 

@@ -56,6 +56,43 @@ describe.skipIf(skipBrowserTests)("files in the dashboard", () => {
     );
   });
 
+  it("maps a column by hand, stops at a resembling id, asks before leaving, and goes on after a stop", async () => {
+    const trial = await service.api.createTrial({
+      design: { kind: "BERNOULLI" },
+      covariates: [{ name: "age" }],
+    });
+    await trial.enroll("P001", { age: 77 });
+    const user = await openTrial(trial, "enroll");
+    await user.choose(["id,Q1", ...Array.from({ length: 1005 }, (_, at) => `p${at + 1},${20 + (at % 50)}`)]);
+    await user.field("Use of Q1").selectOption({ label: "Covariate: age" });
+    await user.press("Check the file");
+    await user.sees('id "p1": It resembles "P001"');
+    await user.field("Ids that resemble known ones").selectOption("yes");
+    await user.press("Check the file");
+    await user.sees('New: "p1", "p2"');
+
+    // The second batch never reaches the server.
+    const isHeld = (body) => body?.includes('"dryRun":false') && body.includes('"p1005"');
+    await user.page.route("**/graphql", (route) => isHeld(route.request().postData()) || route.continue());
+    await user.press("Enroll 1,005 participants");
+    await user.sees("stored: 1,000 of 1,005");
+    user.page.once("dialog", (dialog) => dialog.dismiss());
+    await Promise.all([user.page.waitForEvent("dialog"), user.follow("Overview")]);
+    await eventually(() => user.page.url()).toMatch(/enroll$/);
+    await user.sees("stored: 1,000 of 1,005");
+    user.page.once("dialog", (dialog) => dialog.accept());
+    await user.follow("Overview");
+    await user.card("Upload a file").waitFor({ state: "detached" });
+
+    await user.page.unrouteAll();
+    await user.follow("Enroll");
+    await user.sees("Stored 1,000 of 1,005 new subjects. The next 5");
+    await user.press("Go on");
+    await user.sees("Enrolled 5 participants. Already enrolled: 1,000.");
+    expect(await trial.read("subjectCount")).toEqual({ subjectCount: 1006 });
+    expect((await user.download("Download the arms (CSV)")).text).toMatch(/^\ufeffexternal_id/);
+  });
+
   it("analyses a finished experiment without sending it", async () => {
     const user = await open({ path: "/#/analyze" });
     const scores = { old: [1, 2, 3, 6], new: [4, 6, 8, 10] };

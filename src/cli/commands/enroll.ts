@@ -1,11 +1,15 @@
 import { Command } from "commander";
+import { BYTE_ORDER_MARK } from "../../client/csv-text.ts";
+import { quoteAll } from "../../tables/file-problems.ts";
 import type { ReadOptions } from "../../tables/options.ts";
 import { type EnrollOptions, enrollFile, enrollmentsCsv } from "../../tables/upload/enroll-file.ts";
-import { addReadOptions } from "../files/options.ts";
+import { IDS_SHOWN } from "../../tables/upload/new-ids.ts";
+import { UPLOAD_TIMEOUT_MS } from "../../tables/upload/remote-trial.ts";
+import { addReadOptions, collect } from "../files/options.ts";
 import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { print } from "../remote/print.ts";
-import { jsonText } from "../terminal.ts";
+import { jsonText, plainLine } from "../terminal.ts";
 
 interface Options extends TrialOptions, EnrollOptions, ReadOptions {
   json?: boolean;
@@ -21,27 +25,33 @@ export function enrollCommand(): Command {
     )
     .argument("<file>", "CSV file, or - for standard input")
     .option("--id <column>", "participant ids (default: id, participant_id, PROLIFIC_PID, …)")
+    .option("--column <covariate=column>", "where a covariate's column has another name; repeatable", collect)
     .option(
       "--keep-enrolled",
       "accept ids that are already enrolled with other covariates; the first ones stand",
     )
-    .option("--dry-run", "check the file and store nothing")
+    .option("--accept-new", "enroll ids that resemble known or erased ones: they are other people")
+    .option("--dry-run", "check the file, list who is new, and store nothing")
     .option("--json", "print the result as JSON");
   return addReadOptions(addTrialOptions(command)).action(enroll);
 }
 
 async function enroll(file: string, options: Options): Promise<void> {
   const table = await readTable(file, options);
-  const result = await enrollFile(await openTrial(options, ["RECRUITER"]), table, options);
-  const { subjectCount, newCount, enrollments } = result;
+  const remote = await openTrial({ ...options, timeoutMs: UPLOAD_TIMEOUT_MS }, ["RECRUITER"]);
+  const result = await enrollFile(remote, table, options);
+  const { subjectCount, newCount, newIds, enrollments } = result;
   printNotes(table.notes);
   const counts = `${newCount} new, ${subjectCount - newCount} already enrolled`;
   if (options.json) {
     console.log(jsonText(result));
   } else if (options.dryRun) {
     console.log(`The file can be enrolled: ${counts}. Nothing was stored.`);
+    if (newCount > 0) console.log(plainLine(`New: ${quoteAll(newIds, IDS_SHOWN)}.`));
   } else {
-    await print([enrollmentsCsv(enrollments)]);
+    const csv = enrollmentsCsv(enrollments);
+    // Excel needs the mark only beyond ASCII, and scripts that read this output have never had to skip one.
+    await print([/\P{ASCII}/u.test(csv) ? BYTE_ORDER_MARK + csv : csv]);
     console.error(`Subjects: ${counts}.`);
   }
 }

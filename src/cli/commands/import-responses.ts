@@ -1,6 +1,13 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
+import { SAME_DAY } from "../../tables/event-times.ts";
 import type { ReadOptions } from "../../tables/options.ts";
-import { type ImportedFile, type ImportOptions, importFile } from "../../tables/upload/import-file.ts";
+import {
+  describeCounts,
+  type ImportedFile,
+  type ImportOptions,
+  importFile,
+} from "../../tables/upload/import-file.ts";
+import { UPLOAD_TIMEOUT_MS } from "../../tables/upload/remote-trial.ts";
 import { addCompanionOptions, addReadOptions, collect } from "../files/options.ts";
 import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
@@ -29,28 +36,43 @@ export function importResponsesCommand(): Command {
       "--response <column>",
       "the values of one outcome (default: its name, response, y, outcome or value)",
     )
+    .option("--column <outcome=column>", "where an outcome's column has another name; repeatable", collect)
     .option("--tracked", "each row is an event that adds to a tracked outcome")
-    .option("--event-id <column>", "with --tracked (default: event_id, transaction_id or order_id)")
-    .option("--count", "with --tracked: each event adds 1, whatever the file's values")
     .option("--dry-run", "check the file and store nothing")
     .option("--json", "print the result as JSON");
-  return addReadOptions(addTrialOptions(addCompanionOptions(command))).action(
-    async (file: string, options: Options) => {
-      const table = await readTable(file, options);
-      const result = await importFile(await openTrial(options, ["RECRUITER"]), table, options);
-      printNotes(table.notes);
-      console.log(
-        options.json
-          ? JSON.stringify(result, null, 2)
-          : describe(result, options.tracked ? "Events" : "Responses"),
-      );
-    },
-  );
+  addTrialOptions(addCompanionOptions(command))
+    .optionsGroup("With --tracked:")
+    .option("--event-id <column>", "(default: event_id, transaction_id or order_id)")
+    .option("--count", "each event adds 1, whatever the file's values")
+    .option("--sum-repeats", "add up rows that share an event's id, such as an order's line items")
+    .option("--count-once", "such rows each hold the whole event's value")
+    .option(
+      "--at <column>",
+      "when it happened; before enrollment it does not count (default: timestamp, date, created_at, …)",
+    )
+    .option("--time-zone <zone>", "of times that name none, such as Europe/Berlin or -05:00")
+    .addOption(
+      new Option("--same-day <choice>", "for a date alone, on the day of enrollment").choices(SAME_DAY),
+    )
+    .option("--ignore-times", "count every event, whenever it happened");
+  return addReadOptions(command).action(async (file: string, options: Options) => {
+    const table = await readTable(file, options);
+    const remote = await openTrial({ ...options, timeoutMs: UPLOAD_TIMEOUT_MS }, ["RECRUITER"]);
+    const result = await importFile(remote, table, options);
+    printNotes(table.notes);
+    console.log(
+      options.json
+        ? JSON.stringify(result, null, 2)
+        : describe(result, options.tracked ? "Events" : "Responses"),
+    );
+  });
 }
 
-function describe({ responseCount, newCount, blankCount }: ImportedFile, what: string): string {
+function describe(result: ImportedFile, what: string): string {
+  const { responseCount, newCount, blankCount } = result;
+  const counts = describeCounts(result, String);
   const blanks = blankCount > 0 ? ` Rows without a response: ${blankCount}.` : "";
   return newCount === null
-    ? `${what} that can be imported: ${responseCount}.${blanks} Nothing was stored.`
-    : `${what}: ${newCount} new, ${responseCount - newCount} already recorded.${blanks}`;
+    ? `${what} that can be imported: ${responseCount}.${blanks} Nothing was stored.\nOf these: ${counts}.`
+    : `${what}: ${counts}.${blanks}`;
 }

@@ -11,6 +11,7 @@ const ANSWER_TIMEOUT_MS = 60 * 60_000;
 export interface ServerOptions {
   url: string;
   key?: string;
+  timeoutMs?: number;
 }
 
 export interface TrialOptions extends ServerOptions {
@@ -36,7 +37,7 @@ async function allowSlowAnswers(): Promise<void> {
   setGlobalDispatcher(new Dispatcher({ headersTimeout: ANSWER_TIMEOUT_MS }));
 }
 
-export async function connect({ url, key }: ServerOptions): Promise<Client> {
+export async function connect({ url, key, timeoutMs }: ServerOptions): Promise<Client> {
   const address = URL.parse(url);
   if (!address || !["http:", "https:"].includes(address.protocol) || address.username || address.password) {
     throw new FlymatchError(
@@ -49,7 +50,7 @@ export async function connect({ url, key }: ServerOptions): Promise<Client> {
     throw new FlymatchError("UNAUTHENTICATED", "The key holds a character that no key has. Copy it again.");
   }
   await allowSlowAnswers();
-  return createClient({ url, key: key.trim() });
+  return createClient({ url, key: key.trim(), timeoutMs });
 }
 
 /** Finds the trial, once it is clear that the key is the admin's or has one of the roles. */

@@ -14,6 +14,9 @@ function optionOf(flag: string): string {
 export function inPageTerms(message: string): string {
   const worded = message
     .replaceAll("Use correctResponse to change it.", "Correct that subject by hand, or leave the row out.")
+    .replaceAll("with this externalId", "with this id")
+    .replaceAll("with --column.", "under “Use”.")
+    .replaceAll(" or --column.", ", or choose its column under “Use”.")
     .replace(DESIGN_FLAG, (_, verb: string | undefined, name: string) => {
       const { label } = DESIGNS[name.toUpperCase().replace("-", "_") as DesignKind];
       return `${verb ? "Choose " : ""}the design “${label}”`;

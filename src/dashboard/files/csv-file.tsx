@@ -9,7 +9,7 @@ import { Table } from "../ui/table.tsx";
 import { inPageTerms } from "./advice.ts";
 import type { Reading } from "./read-file.ts";
 import { SettingFields } from "./setting-fields.tsx";
-import { type ChosenFile, type Controls, USES, type Use } from "./settings.ts";
+import { type ChosenFile, type Controls, type Mapping, USES, type Use } from "./settings.ts";
 
 interface Props extends Bound<ChosenFile | null> {
   label: string;
@@ -49,7 +49,7 @@ export function CsvFile(props: Props): VNode {
   function selectOf(file: ChosenFile, { name }: Column): VNode {
     function change(use: string): void {
       const others = [...file.uses].filter(([column]) => column !== name);
-      onChange({ ...file, uses: new Map(use ? [...others, [name, use as Use]] : others) });
+      onChange({ ...file, uses: new Map(use ? [...others, [name, use as Use | Mapping]] : others) });
     }
     return (
       <select
@@ -61,6 +61,11 @@ export function CsvFile(props: Props): VNode {
         {controls.uses.map((use) => (
           <option key={use} value={use}>
             {USES[use]}
+          </option>
+        ))}
+        {controls.targets?.map(([target, label]) => (
+          <option key={label} value={`${target}=`}>
+            {label}
           </option>
         ))}
       </select>

@@ -3,6 +3,7 @@ import { DESIGN_KINDS } from "../../design/types.ts";
 import { ESTIMATORS } from "../../inference/types.ts";
 import type { AnalysisOptions } from "../../tables/analysis/analyze-study.ts";
 import { DATE_ORDERS } from "../../tables/dates.ts";
+import { SAME_DAY, TIME_USE } from "../../tables/event-times.ts";
 import type { StudyOptions } from "../../tables/options.ts";
 import type { EnrollOptions } from "../../tables/upload/enroll-file.ts";
 import type { ImportOptions } from "../../tables/upload/import-file.ts";
@@ -78,6 +79,12 @@ export const SETTINGS = {
     ...yesOrNo("Refuse the file", "Keep the first values"),
     label: "Ids enrolled with other values",
   },
+  acceptNew: { ...yesOrNo("Refuse the file", "They are new people"), label: "Ids that resemble known ones" },
+  sumRepeats: { ...yesOrNo("No", "Yes"), label: "Add up an event's rows" },
+  countOnce: { ...yesOrNo("No", "Yes"), label: "Take one of an event's rows" },
+  timeZone: { ...text, label: "Time zone", hint: "Of times that name none, such as Europe/Berlin or UTC." },
+  sameDay: { ...oneOf(SAME_DAY, (label) => ({ label })), label: "Events on the day of enrollment" },
+  ignoreTimes: { ...yesOrNo("No", "Yes"), label: "Count events of any time" },
   count: { ...yesOrNo("Its value", "1"), label: "Each event adds" },
   outcome: { ...lines, label: "Outcomes", hint: "Their names, with commas between." },
   type: {
@@ -137,6 +144,7 @@ export type SettingName = keyof typeof SETTINGS;
 export const USES = {
   id: "Id",
   eventId: "Event id",
+  at: TIME_USE,
   response: "Outcome",
   arm: "Arm",
   numeric: "Covariate: number",
@@ -150,11 +158,20 @@ export const USES = {
 
 export type Use = keyof typeof USES;
 
+/** A column may also be one of a trial's covariates or outcomes. This is how its entry in `column` begins. */
+export type Mapping = `${string}=`;
+
+function isMapping(use: Use | Mapping): use is Mapping {
+  return use.endsWith("=");
+}
+
 const SHARED_USES: Use[] = ["numeric", "categorical", "strata", "ignore"];
 
 /** What a page lets the user say about its file. */
 export interface Controls {
   uses: Use[];
+  /** The trial's covariates or outcomes, by name and label. */
+  targets?: [name: string, label: string][];
   /** Always in view. */
   main?: SettingName[];
   /** Folded away until a message advises one. */
@@ -177,7 +194,7 @@ export interface ChosenFile {
   name: string;
   bytes: Uint8Array;
   /** By column name. A column that is not here is left to the reader. */
-  uses: ReadonlyMap<string, Use>;
+  uses: ReadonlyMap<string, Use | Mapping>;
   settings: Partial<Record<SettingName, string>>;
 }
 
@@ -194,11 +211,13 @@ export function settingOptions({ settings }: ChosenFile): FileOptions {
 }
 
 export function columnOptions({ uses }: ChosenFile): FileOptions {
-  const entries = [...Map.groupBy(uses.keys(), (column) => uses.get(column) as Use)].map(([use, columns]) => {
+  const mapped = [...uses].flatMap(([column, use]) => (isMapping(use) ? use + column : []));
+  const plain = [...uses].flatMap(([column, use]) => (isMapping(use) ? [] : column));
+  const entries = [...Map.groupBy(plain, (column) => uses.get(column) as Use)].map(([use, columns]) => {
     if (SHARED_USES.includes(use)) return [use, columns];
     if (columns.length === 1) return [use, columns[0]];
     const advice = use === "response" ? "Choose one, or list them under --outcome." : "Choose one.";
     throw new Error(`“${columns[0]}” and “${columns[1]}” are both marked as ${USES[use]}. ${advice}`);
   });
-  return Object.fromEntries(entries);
+  return { ...Object.fromEntries(entries), ...(mapped.length > 0 && { column: mapped }) };
 }

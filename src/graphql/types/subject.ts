@@ -1,14 +1,17 @@
 import { fromStoredValues, observationOf } from "../../db/records.ts";
 import { scanAfter } from "../../db/scan.ts";
 import { subjectsBetween, subjectsByExternalId } from "../../db/subject-queries.ts";
-import { searchSubjects, similarIds } from "../../db/subject-search.ts";
-import type { SubjectRow } from "../../db/tables.ts";
+import { erasedSequences, searchSubjects, similarIds } from "../../db/subject-search.ts";
+import type { SubjectRow, TrialRow } from "../../db/tables.ts";
 import { factorLevels } from "../../design/arms.ts";
 import type { Observation, Outcome } from "../../design/outcomes.ts";
 import { describeCovariates } from "../../design/parse-covariates.ts";
+import { enforceLimit } from "../../limits.ts";
 import type { TrialArms, TrialOutline } from "../../trials/commands.ts";
 import { externalIdKey } from "../../trials/external-id.ts";
+import { WRITE_LIMITS } from "../../trials/limits.ts";
 import { builder } from "../builder.ts";
+import type { Call } from "../request/call.ts";
 import { connectionOf, gapless, NEWEST_FIRST, pageArgs, paginate } from "./connection.ts";
 import { CovariateWeightType, nameWeights } from "./covariate.ts";
 import { AllocationReasonEnum } from "./enums.ts";
@@ -190,6 +193,17 @@ SubjectType.implement({
 
 const SubjectConnection = connectionOf(SubjectType);
 
+function findSimilar(call: Call, trial: TrialRow, ids: string[]): Promise<string[][]> {
+  enforceLimit("batch", "ids to compare", ids.length, WRITE_LIMITS.comparedIds);
+  // An id costs about as much as ten rows of the search.
+  call.scheduler.budget.spend("searchedRows", trial.subjectCount + 10 * ids.length);
+  return similarIds(
+    call.reader.db,
+    trial,
+    ids.map((id) => externalIdKey(id) ?? ""),
+  );
+}
+
 builder.objectFields(TrialType, (t) => ({
   subject: t.field({
     type: SubjectType,
@@ -214,14 +228,24 @@ builder.objectFields(TrialType, (t) => ({
   }),
   similarIds: t.stringList({
     description:
-      "Up to 10 enrolled ids that differ from this one only in letter case, and so are other subjects.",
+      "Up to 10 enrolled ids that resemble this one but for case, accents, punctuation or leading zeros, and so are other subjects. `(erased 61)` says that it fits the numbering where that subject was erased.",
     args: {
       externalId: t.arg.string({ required: true, description: "An id that is about to be enrolled." }),
     },
-    resolve: (trial, { externalId }, { call }) => {
-      const key = externalIdKey(externalId);
+    resolve: async (trial, { externalId }, { call }) => (await findSimilar(call, trial, [externalId]))[0],
+  }),
+  lookalikes: t.field({
+    type: t.listRef("String", { nullable: true }),
+    description: "For each id, the first of its `similarIds`, or null. One search serves them all.",
+    args: { externalIds: t.arg.stringList({ required: true, description: "At most 20,000." }) },
+    resolve: async (trial, { externalIds }, { call }) =>
+      (await findSimilar(call, trial, externalIds)).map(([first]) => first ?? null),
+  }),
+  erasedSequences: t.intList({
+    description: "The sequence numbers of erased subjects.",
+    resolve: (trial, _, { call }) => {
       call.scheduler.budget.spend("searchedRows", trial.subjectCount);
-      return key === undefined ? [] : similarIds(call.reader.db, trial, key);
+      return erasedSequences(call.reader.db, trial);
     },
   }),
   subjects: t.field({

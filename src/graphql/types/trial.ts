@@ -3,6 +3,7 @@ import { findTrial, listTrials } from "../../db/trial-queries.ts";
 import { capacityOf } from "../../design/definition.ts";
 import { FlymatchError } from "../../errors.ts";
 import { publicSeedHash } from "../../trials/seed.ts";
+import { sizeWarning } from "../../wording/sizes.ts";
 import { builder } from "../builder.ts";
 import { connectionOf, pageArgs, paginate } from "./connection.ts";
 import { CovariateObject, CovariateWeightType, nameWeights } from "./covariate.ts";
@@ -63,6 +64,11 @@ TrialType.implement({
       nullable: true,
       description: "The trial becomes COMPLETE at this many subjects.",
       resolve: ({ settings }) => settings.maxSize,
+    }),
+    sizeWarning: t.string({
+      nullable: true,
+      description: "Null unless `maxSize` is below `plannedSize`.",
+      resolve: ({ settings }) => sizeWarning(settings.plannedSize, settings.maxSize),
     }),
     capacity: t.int({
       description: "The most subjects that the service takes with these covariates and outcomes.",

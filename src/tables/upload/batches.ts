@@ -1,12 +1,14 @@
 import { ApiError } from "../../client/client.ts";
-import type { Problems } from "../../errors.ts";
 import { WRITE_LIMITS } from "../../trials/limits.ts";
+import { count } from "../../wording/numbers.ts";
 import { place } from "../file-problems.ts";
 import type { RemoteTrial } from "./remote-trial.ts";
 
 /** A row of a file as one element of a batch mutation. */
 export interface Item<Input> {
   row: number;
+  /** Later rows that are part of it. */
+  merged?: number[];
   input: Input;
 }
 
@@ -15,12 +17,25 @@ export type Send<Input, Result> = (inputs: Input[], dryRun: boolean) => Promise<
 
 /** Well inside the server's limit on a request body, also at three bytes a character. */
 const BATCH_CHARACTERS = 2_000_000;
+/** After any other failure, the batch may have been stored. */
+const REFUSALS: unknown[] = [
+  "BAD_USER_INPUT",
+  "CONFLICT",
+  "NOT_FOUND",
+  "TRIAL_NOT_OPEN",
+  "LIMIT_EXCEEDED",
+  "UNAUTHENTICATED",
+  "FORBIDDEN",
+];
 
-export function inBatches<Element>(items: readonly Element[]): Element[][] {
+export function inBatches<Element>(
+  items: readonly Element[],
+  most: number = WRITE_LIMITS.batch,
+): Element[][] {
   const batches: Element[][] = [];
   let characters = Number.POSITIVE_INFINITY;
   for (const item of items) {
-    if (characters > BATCH_CHARACTERS || batches.at(-1)?.length === WRITE_LIMITS.batch) {
+    if (characters > BATCH_CHARACTERS || batches.at(-1)?.length === most) {
       batches.push([]);
       characters = 0;
     }
@@ -30,11 +45,15 @@ export function inBatches<Element>(items: readonly Element[]): Element[][] {
   return batches;
 }
 
-/** Has the server check every batch. Rows that it refuses become problems, and have no result. */
-export async function checkAll<Input extends { externalId: string }, Result>(
+export function placeOf({ row, input }: Item<{ externalId: string }>): string {
+  return `${place(row)}, id ${JSON.stringify(input.externalId)}`;
+}
+
+/** Has the server check every batch. Rows that it refuses have no result. */
+export async function checkAll<Input, Result>(
   items: readonly Item<Input>[],
   send: Send<Input, Result>,
-  problems: Problems,
+  refuse: (item: Item<Input>, message: string) => void,
   { startProgress }: RemoteTrial,
 ): Promise<Map<Item<Input>, Result>> {
   const results = new Map<Item<Input>, Result>();
@@ -52,7 +71,7 @@ export async function checkAll<Input extends { externalId: string }, Result>(
         const item = batch[Number(path.split(".")[1])];
         if (!item) throw error;
         refused.add(item);
-        problems.add(`${place(item.row)}, id ${JSON.stringify(item.input.externalId)}`, message);
+        refuse(item, message);
       }
       if (refused.size === 0) throw error;
       // The server names one kind of fault at a time.
@@ -69,26 +88,49 @@ export async function checkAll<Input extends { externalId: string }, Result>(
   return results;
 }
 
+/** An upload that ended early. Its `cause` says why. */
+export class UploadStopped extends Error {
+  /** What is stored, in sentences. */
+  readonly state: string;
+
+  constructor(state: string, cause: Error) {
+    super(`${cause.message} ${state} Sending the file again is safe, and stores the rest.`, { cause });
+    this.state = state;
+  }
+}
+
+/** Counts by `isNew`, from the check: a receipt calls a row a repeat if only the answer to its first sending was lost. */
 export async function storeAll<Input, Result>(
   items: readonly Item<Input>[],
   send: Send<Input, Result>,
+  isNew: (item: Item<Input>) => boolean,
+  what: string,
   { startProgress }: RemoteTrial,
 ): Promise<Result[]> {
   const results: Result[] = [];
-  const progress = startProgress?.("Rows stored", items.length);
-  for (const batch of inBatches(items)) {
-    const answers = await send(
-      batch.map(({ input }) => input),
-      false,
-    ).catch((cause: Error) => {
-      const state = `Stopped at row ${batch[0].row}, with ${results.length} of ${items.length} rows confirmed.`;
-      throw new Error(`${cause.message} ${state} Sending the file again is safe, and continues from there.`, {
-        cause,
+  const total = items.filter(isNew).length;
+  const progress = startProgress?.(`New ${what} stored`, total);
+  let stored = 0;
+  try {
+    for (const batch of inBatches(items)) {
+      const fresh = batch.filter(isNew);
+      const answers = await send(
+        batch.map(({ input }) => input),
+        false,
+      ).catch((cause: Error) => {
+        const isRefusal = cause instanceof ApiError && REFUSALS.includes(cause.code);
+        const doubt =
+          isRefusal || fresh.length === 0
+            ? ""
+            : ` The next ${count(fresh.length)}, from row ${fresh[0].row}, got no answer and may be stored too.`;
+        throw new UploadStopped(`Stored ${count(stored)} of ${count(total)} new ${what}.${doubt}`, cause);
       });
-    });
-    results.push(...answers);
-    progress?.update(results.length);
+      results.push(...answers);
+      stored += fresh.length;
+      progress?.update(stored);
+    }
+  } finally {
+    progress?.finish();
   }
-  progress?.finish();
   return results;
 }

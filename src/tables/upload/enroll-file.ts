@@ -5,13 +5,15 @@ import { readTrial } from "../../client/read-trial.ts";
 import { COVARIATE } from "../../client/trial-definition.ts";
 import { Problems } from "../../errors.ts";
 import { fileError, place, throwIfAny } from "../file-problems.ts";
-import { readSubjectRows } from "../imported-subjects.ts";
+import { readSubjectRows, type SubjectOptions } from "../imported-subjects.ts";
 import type { Table } from "../table.ts";
-import { checkAll, storeAll } from "./batches.ts";
+import { checkAll, type Item, placeOf, storeAll } from "./batches.ts";
+import { checkNewIds } from "./new-ids.ts";
 import type { RemoteTrial } from "./remote-trial.ts";
 
-export interface EnrollOptions {
-  id?: string;
+export interface EnrollOptions extends SubjectOptions {
+  /** Ids that resemble known ones are other people. */
+  acceptNew?: boolean;
   keepEnrolled?: boolean;
   dryRun?: boolean;
 }
@@ -19,6 +21,7 @@ export interface EnrollOptions {
 export interface EnrolledFile {
   subjectCount: number;
   newCount: number;
+  newIds: string[];
   /** Empty after a dry run. Only a factorial trial's have `factors`. */
   enrollments: { externalId: string; arm: string; factors?: Record<string, string>; created: boolean }[];
 }
@@ -26,7 +29,7 @@ export interface EnrolledFile {
 type Subject = SchemaType<"SubjectInput">;
 
 const TRIAL = graphql(
-  "query ($trialId: ID!) { trial(id: $trialId) { subjectCount maxSize capacity covariates { ...covariate } } }",
+  "query ($trialId: ID!) { trial(id: $trialId) { subjectCount maxSize capacity erasedSequences covariates { ...covariate } } }",
   [COVARIATE],
 );
 const ENROLL = graphql(`mutation ($trialId: ID!, $subjects: [SubjectInput!]!, $dryRun: Boolean) {
@@ -46,31 +49,39 @@ export async function enrollFile(
 ): Promise<EnrolledFile> {
   const { client, trialId } = remote;
   const trial = await readTrial(client, TRIAL, { trialId });
-  const items = readSubjectRows(table, trial.covariates, options.id);
+  const items: Item<Subject>[] = readSubjectRows(table, trial.covariates, options);
   const send = async (subjects: Subject[], dryRun: boolean) =>
     (await client.request(ENROLL, { trialId, subjects, dryRun })).enrollSubjects;
 
   const problems = new Problems();
-  const checked = await checkAll(items, send, problems, remote);
+  const checked = await checkAll(
+    items,
+    send,
+    (item, message) => problems.add(placeOf(item), message),
+    remote,
+  );
   for (const [{ row }, { covariatesDiffer }] of checked) {
     if (covariatesDiffer && !options.keepEnrolled) problems.add(place(row), DIFFERS);
   }
   throwIfAny(table.file, problems.fields);
 
-  const isNew = items.map((item) => checked.get(item)?.subject === null);
-  const newCount = isNew.filter(Boolean).length;
+  const sequences = items.map((item) => checked.get(item)?.subject?.sequence);
+  if (!options.acceptNew) await checkNewIds(remote, table, items, sequences, trial.erasedSequences);
+  const isNew = (item: Item<Subject>): boolean => checked.get(item)?.subject === null;
+  const newIds = items.filter(isNew).map(({ input }) => input.externalId);
+  const newCount = newIds.length;
   const room = (trial.maxSize ?? trial.capacity) - trial.subjectCount;
   if (newCount > room)
     throw fileError(table.file, `The file has ${newCount} new subjects, and the trial has room for ${room}.`);
 
-  const stored = options.dryRun ? [] : await storeAll(items, send, remote);
+  const stored = options.dryRun ? [] : await storeAll(items, send, isNew, "subjects", remote);
   const enrollments = stored.map(({ externalId, arm, factors }, index) => ({
     externalId,
     arm,
     ...(factors ? { factors: factors as Record<string, string> } : {}),
-    created: isNew[index],
+    created: isNew(items[index]),
   }));
-  return { subjectCount: items.length, newCount, enrollments };
+  return { subjectCount: items.length, newCount, newIds, enrollments };
 }
 
 /** Each subject's id and arm, and in a factorial trial its level of each factor. */

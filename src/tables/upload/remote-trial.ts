@@ -1,5 +1,8 @@
 import type { Client } from "../../client/client.ts";
 
+/** How long each attempt at a batch waits for its answer. */
+export const UPLOAD_TIMEOUT_MS = 30_000;
+
 export interface Progress {
   update(done: number): void;
   finish(): void;

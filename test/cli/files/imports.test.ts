@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { openTrial } from "../../../src/cli/remote/connect.ts";
+import { ApiError } from "../../../src/client/client.ts";
 import { parseTable } from "../../../src/tables/table.ts";
 import { enrollFile } from "../../../src/tables/upload/enroll-file.ts";
 import { importFile } from "../../../src/tables/upload/import-file.ts";
@@ -20,6 +21,9 @@ async function recruiter(changes = {}) {
   const table = (text, options) => parseTable(Buffer.from(text), "f.csv", options);
   return {
     trial,
+    env,
+    remote,
+    table,
     enroll: (text, options = {}) => enrollFile(remote, table(text, options), options),
     respond: (text, options = {}) => importFile(remote, table(text, options), options),
     /** The message of a refusal, which must have left the trial as it was. */
@@ -154,6 +158,7 @@ describe("enrolling a file", () => {
     expect(await enroll(subjects(3), { dryRun: true })).toEqual({
       subjectCount: 3,
       newCount: 3,
+      newIds: ["s1", "s2", "s3"],
       enrollments: [],
     });
     expect(await trial.read("subjectCount")).toEqual({ subjectCount: 0 });
@@ -205,4 +210,215 @@ describe("importing responses", () => {
     expect(await refused(() => respond("id,y\n1.0,1\n2.0,2\n"))).toContain("rewritten as a number");
     expect(await refused(() => respond("id,y\ns1,\n"))).toContain("holds no response");
   });
+});
+
+const PLAIN = { covariates: [], design: { kind: "BERNOULLI" } };
+const ids = (...list) => `id\n${list.map((id) => `"${id}"\n`).join("")}`;
+
+describe("new ids that may be known people", () => {
+  it("stop the file until they are accepted, while other new ids do not", async () => {
+    const { trial, enroll, respond, refused } = await recruiter(PLAIN);
+    await enroll(ids("P001", "0071", "Élan", "1-23", "Ζωή", "1204"));
+    const twins = {
+      p001: "P001",
+      "P-1": "P001",
+      PO01: "P001",
+      71: "0071",
+      "71.0": "0071",
+      elan: "Élan",
+      "01/023": "1-23",
+      ζωη: "Ζωή",
+      "1,204": "1204",
+    };
+    const message = await refused(() => enroll(ids("P002", ...Object.keys(twins)), { dryRun: true }));
+    expect(
+      Object.fromEntries(
+        [...message.matchAll(/id "(.*)": It resembles "(.*)"/g)].map(([, id, known]) => [id, known]),
+      ),
+    ).toEqual(twins);
+    expect(message).toContain("--accept-new");
+    expect(await refused(() => respond("id,y\n71,4\n"))).toContain('Did you mean "0071"?');
+    expect(await enroll(ids("P010", "P100", "710", "701", "12-3", "Ζήνων", "P001"))).toMatchObject({
+      newCount: 6,
+    });
+    expect(await enroll(ids("p001"), { acceptNew: true })).toMatchObject({ newIds: ["p001"] });
+    expect(await trial.read("subjectCount")).toEqual({ subjectCount: 13 });
+  });
+
+  it("stop the file where somebody was erased, although that id is kept nowhere", async () => {
+    const { trial, enroll, refused } = await recruiter(PLAIN);
+    await enroll(ids("ann", "bob", "cyd", "P07", "P08", "P09", "dee"));
+    for (const id of ["bob", "P08", "dee"]) await trial.erase(id);
+    const stopped = async (...list) =>
+      [...(await refused(() => enroll(ids(...list)))).matchAll(/id "(.*)": .* erased/g)].map(([, id]) => id);
+    expect(await stopped("ann", "bob", "cyd", "P07", "P08", "P09", "dee", "eve")).toEqual([
+      "bob",
+      "P08",
+      "dee",
+    ]);
+    expect(await stopped("cyd", "ann", "bob")).toEqual(["bob"]);
+    expect(await stopped("P08")).toEqual(["P08"]);
+    await enroll(ids("eve", "P20"));
+    expect(await enroll(ids("ann", "cyd", "P07", "P09", "eve", "P20", "fay"))).toMatchObject({
+      newIds: ["fay"],
+    });
+  });
+
+  it("are listed by the command's check", async () => {
+    const { env, enroll } = await recruiter(PLAIN);
+    await enroll(ids("a"));
+    const { stdout, stderr } = await flymatch(["enroll", "-", "--dry-run"], {
+      ...env,
+      input: ids("a", "b", "c"),
+    });
+    expect([stdout.split("\n")[1], stderr]).toEqual(['New: "b", "c".', ""]);
+  });
+});
+
+describe("an upload", () => {
+  it("takes columns that are mapped by hand, even if they bear each other's names", async () => {
+    const { trial, enroll, respond, refused } = await recruiter({
+      outcomes: [{ name: "pain" }, { name: "sleep" }],
+    });
+    const people = "id,baseline,Q2,Q3\ns1,30,man,5\n";
+    expect(await refused(() => enroll(people, { column: ["age=baseline", "gender=Q2"] }))).toMatch(
+      /include "baseline".*--column/,
+    );
+    await enroll(people, { column: ["age=baseline", "gender=Q2", "baseline=q3"] });
+    await respond("id,Q8,Q9\ns1,7,2\n", { column: ["pain=Q9", "sleep=Q8"] });
+    expect(await trial.all("subjects", "covariates outcomes { value }")).toEqual([
+      { covariates: { age: 30, gender: "man", baseline: 5 }, outcomes: [{ value: 2 }, { value: 7 }] },
+    ]);
+  });
+
+  it("counts truly when answers are lost", async () => {
+    const { enroll, respond, remote, table } = await recruiter(PLAIN);
+    await enroll(`id\n${lines(1200, (n) => `s${n}`)}`);
+    const file = `id,y\n${lines(1200, (n) => `s${n},${n}`)}`;
+    await respond("id,y\ns1,1\n");
+    const sentBy = (store) => {
+      const request = (query, variables) =>
+        (variables.dryRun === false ? store : (send) => send())(() =>
+          remote.client.request(query, variables),
+        );
+      return importFile({ ...remote, client: { request } }, table(file), {});
+    };
+    let batches = 0;
+    const lost = () => Promise.reject(new ApiError("No answer.", { code: "UNAVAILABLE" }));
+    await expect(sentBy((send) => (batches++ === 0 ? send() : lost()))).rejects.toThrow(
+      "Stored 1,000 of 1,199 new responses. The next 199, from row 1003, got no answer",
+    );
+    expect(await respond(file, { dryRun: true })).toMatchObject({ pendingCount: 199 });
+    expect(await sentBy((send) => send().then(send))).toMatchObject({ responseCount: 1200, newCount: 199 });
+  });
+
+  it("of yesterday's file leaves corrections standing, and says so", async () => {
+    const { trial, env, enroll, respond } = await recruiter({
+      ...PLAIN,
+      outcomes: [{ name: "days", type: "TIME_TO_EVENT" }],
+    });
+    await enroll(ids("a", "b", "c", "d"));
+    const yesterday = "id,days,censored\na,300,1\nb,20,0\nc,40,0\n";
+    await respond(yesterday);
+    await trial.correct("a", 30, "typo", { censored: true });
+    await trial.correct("b", null);
+    const { stdout, stderr } = await flymatch(["import-responses", "-"], {
+      ...env,
+      input: `${yesterday}d,9,0\n`,
+    });
+    expect(stdout).toBe("Responses: 1 new, 1 already recorded, 2 left as the trial has them.\n");
+    expect(stderr).toContain('the corrections stand: "a", "b".');
+    expect((await trial.all("subjects", "response")).map(({ response }) => response)).toEqual([
+      30,
+      null,
+      40,
+      9,
+    ]);
+  });
+});
+
+describe("importing events", () => {
+  async function shop() {
+    const all = await recruiter({ ...PLAIN, outcomes: [{ name: "spend", tracked: true }] });
+    await all.enroll(ids("a"));
+    return {
+      ...all,
+      track: (text, options) => all.respond(text, { tracked: true, ...options }),
+      total: async () => (await all.trial.all("subjects", "response"))[0].response,
+    };
+  }
+
+  it("leaves out those from before enrollment, and says so", async () => {
+    const { env, track, total, refused } = await shop();
+    const now = new Date().toISOString();
+    const orders = (name) => `id,order_id,spend,${name}\na,1,555,3/25/2020 2:30 PM\na,2,115,${now}\n`;
+    const { stdout, stderr } = await flymatch(["import-responses", "-", "--tracked"], {
+      ...env,
+      input: orders("Created at"),
+    });
+    expect([stdout, stderr]).toEqual([
+      "Events: 1 new, 0 already recorded, 1 from before enrollment and not counted.\n",
+      "",
+    ]);
+    expect(await track(orders("Datum"), { at: "datum" })).toMatchObject({ newCount: 0, uncountedCount: 1 });
+    expect(
+      await refused(() => track("id,order_id,spend,date\na,3,1,2020-01-01\na,4,1,2020-01-01\na,5,1,\n")),
+    ).toMatch(/row 4.*no time/);
+    expect(await total()).toBe(115);
+    await track(orders("timestamp"), { ignoreTimes: true });
+    expect(await total()).toBe(670);
+  });
+
+  it("asks for a zone or about the day only where that decides whether an event counts", async () => {
+    const { track, total, refused } = await shop();
+    const inTokyo = (hoursAgo) =>
+      new Date(Date.now() + (9 - hoursAgo) * 3_600_000).toISOString().slice(0, -1);
+    const timed = `id,order_id,spend,date,time\na,1,1,${inTokyo(2).replace("T", ",")}\na,2,10,${inTokyo(0).replace("T", ",")}\n`;
+    expect(await refused(() => track(timed))).toMatch(/Column "date" .* 2 events .*--time-zone/);
+    await track(timed, { timeZone: "Asia/Tokyo" });
+    expect(await total()).toBe(10);
+
+    // In this zone it is about noon, far from either end of the day.
+    const ahead = 12 - new Date().getUTCHours();
+    const timeZone = `${ahead < 0 ? "-" : "+"}${String(Math.abs(ahead)).padStart(2, "0")}:00`;
+    const dated = `id,order_id,spend,date\na,3,100,${new Date(Date.now() + ahead * 3_600_000).toISOString().slice(0, 10)}\n`;
+    expect(await refused(() => track(dated, { timeZone }))).toContain("--same-day");
+    expect(await track(dated, { timeZone, sameDay: "skip" })).toMatchObject({ uncountedCount: 1 });
+    await track(dated, { timeZone, sameDay: "count" });
+    expect(await total()).toBe(110);
+  });
+
+  it("asks whether the rows of one order add up", async () => {
+    const { env, track, total, refused } = await shop();
+    const items = "id,order_id,sku,spend\na,1,hat,40\na,1,cap,45\na,2,pin,20\n";
+    expect(await refused(() => track(items))).toMatch(/column "order_id", "1" of row 3 .*--sum-repeats/);
+    expect(await track(items, { sumRepeats: true })).toEqual({
+      responseCount: 2,
+      newCount: 2,
+      blankCount: 0,
+    });
+    expect(await total()).toBe(105);
+
+    const equal = "id,order_id,sku,spend\na,3,hat,40\na,3,cap,40\n";
+    expect(await refused(() => track(equal))).toMatch(/--sum-repeats.*--count-once/);
+    await track(equal, { countOnce: true });
+    const { stderr } = await flymatch(["import-responses", "-", "--tracked", "--sum-repeats"], {
+      ...env,
+      input: equal,
+    });
+    expect(stderr).toContain('recorded with another value, which stands: "3"');
+    await track("id,order_id,sku,spend\na,4,hat,5\na,4,cap,\n");
+    expect(await total()).toBe(150);
+  });
+});
+
+it("warns of a planned size above the one at which enrollment stops", async () => {
+  const { trial, env } = await recruiter({ plannedSize: 100, maxSize: 100 });
+  expect(await trial.read("sizeWarning")).toEqual({ sizeWarning: null });
+  const { stderr } = await flymatch(["amend", "--max-size", "60", "--reason", "budget"], {
+    ...env,
+    key: service.adminKey,
+  });
+  expect(stderr).toContain("stops at 60, so the trial cannot reach its planned size of 100");
+  expect(stderr).toContain((await trial.read("sizeWarning")).sizeWarning);
 });

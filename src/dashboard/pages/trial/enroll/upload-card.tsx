@@ -1,14 +1,21 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { createClient } from "../../../../client/client.ts";
+import { BYTE_ORDER_MARK } from "../../../../client/csv-text.ts";
+import { quoteAll } from "../../../../tables/file-problems.ts";
+import { UploadStopped } from "../../../../tables/upload/batches.ts";
+import { IDS_SHOWN } from "../../../../tables/upload/new-ids.ts";
+import { UPLOAD_TIMEOUT_MS } from "../../../../tables/upload/remote-trial.ts";
 import { count } from "../../../../wording/numbers.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
+import { inPageTerms } from "../../../files/advice.ts";
 import { CsvFile } from "../../../files/csv-file.tsx";
 import { readFile } from "../../../files/read-file.ts";
 import type { ChosenFile } from "../../../files/settings.ts";
 import { useAction } from "../../../hooks/use-action.ts";
-import { useDraft } from "../../../hooks/use-draft.ts";
+import { keptDraft, useDraft } from "../../../hooks/use-draft.ts";
+import { useLeaveWarning } from "../../../hooks/use-leave-warning.ts";
 import { fileName } from "../../../text/format.ts";
 import type { Term } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
@@ -18,12 +25,22 @@ import { Notice } from "../../../ui/notice.tsx";
 import { saveFile } from "../../../ui/save-file.ts";
 import { UPLOADS, type UploadKind } from "./uploads.ts";
 
-const BLANK = { kind: "subjects" as UploadKind, file: null as ChosenFile | null };
+const BLANK = {
+  kind: "subjects" as UploadKind,
+  file: null as ChosenFile | null,
+  /** What an upload that ended early had stored. It is kept for when the user comes back to the page. */
+  stopped: "",
+};
+const ATTEMPTS = 4;
+const LEAVING =
+  "Leaving this page stops the upload, with only a part of the file stored. Leave all the same?";
 
 /** The file is read here, then checked by the server, and stored only on a second press. */
 export function UploadCard({ trial }: { trial: Trial }): VNode {
   const { key } = useSession();
-  const [{ kind, file }, , change] = useDraft(BLANK, `${trial.id} upload`);
+  const draftName = `${trial.id} upload`;
+  const [{ kind, file, stopped }, , change] = useDraft(BLANK, draftName);
+  const [isStoring, setStoring] = useState(false);
   const [progress, setProgress] = useState("");
   const upload = UPLOADS[kind];
   const kinds = Object.entries(UPLOADS).filter(([, { suits }]) => suits(trial)) as [UploadKind, Term][];
@@ -44,29 +61,49 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
   const { run, cancel, busy, result, error } = useAction(async (signal, dryRun: boolean) => {
     if (!reading?.table) return;
     setProgress("");
+    setStoring(!dryRun);
     // The file is read again, and what the page shows of the first reading must stay as it is.
-    const table = { ...reading.table, notes: [], readAs: new Map() };
+    const table = { ...reading.table, notes: [] as string[], readAs: new Map() };
     const remote = {
-      client: createClient({ url: location.origin, key, signal }),
+      client: createClient({
+        url: location.origin,
+        key,
+        signal,
+        timeoutMs: UPLOAD_TIMEOUT_MS,
+        attempts: ATTEMPTS,
+      }),
       trialId: trial.id,
       startProgress: (label: string, total: number) => ({
         update: (done: number) => setProgress(`${label}: ${count(done)} of ${count(total)}.`),
         finish: () => setProgress(""),
       }),
     };
-    return {
-      ...(await upload.send(remote, table, { ...reading.options, dryRun })),
-      isStored: !dryRun,
-    };
+    try {
+      const sent = await upload.send(remote, table, { ...reading.options, dryRun });
+      change({ stopped: "" });
+      return {
+        ...sent,
+        notes: table.notes.filter((note) => !reading.notes.includes(note)),
+        isStored: !dryRun,
+      };
+    } catch (error) {
+      const isPartial = error instanceof UploadStopped;
+      const state = isPartial ? error.state : signal.aborted && !dryRun && (stopped || "Nothing was stored.");
+      // Signing out forgets the file, and it must stay forgotten.
+      if (state && keptDraft(draftName)) change({ stopped: state });
+      throw isPartial ? error.cause : error;
+    }
   });
+  useLeaveWarning(busy && isStoring ? LEAVING : null);
 
   function edit(part: Partial<typeof BLANK>): void {
     // A check holds only for the file and the settings that it was made with.
     cancel();
-    change(part);
+    change({ ...part, stopped: "" });
   }
 
   const isChecked = result?.isStored === false;
+  const verb = isChecked ? result.verb : stopped ? "Go on" : undefined;
   const csv = result?.csv;
   return (
     <Card
@@ -83,7 +120,7 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
         <CsvFile
           key={kind}
           label="CSV file"
-          controls={upload.controls}
+          controls={{ ...upload.controls, targets: upload.targets(trial) }}
           reading={reading && { ...reading, error: reading.error ?? error }}
           value={file}
           onChange={(file) => edit({ file })}
@@ -91,26 +128,39 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
       </fieldset>
       <div role="status">
         {busy && <p class="muted waiting">Working. Stay on this page until it is done. {progress}</p>}
+        {stopped && !busy && (
+          <Notice tone="warning">
+            <strong>The upload stopped.</strong> {stopped} Going on is safe: it stores only what is missing.
+          </Notice>
+        )}
         {result && (
           <Notice tone={isChecked ? "info" : "good"}>
             {isChecked && <strong>Nothing is stored yet.</strong>} {result.summary}
+            {result.newIds?.length ? <p>New: {quoteAll(result.newIds, IDS_SHOWN)}.</p> : null}
+            {result.notes.map((note) => (
+              <p key={note}>{inPageTerms(note)}</p>
+            ))}
           </Notice>
         )}
       </div>
       {file && (
         <div class="actions">
           <Button
-            kind={isChecked ? "primary" : "plain"}
+            kind={verb ? "primary" : "plain"}
             disabled={busy || reading?.error !== undefined}
-            onClick={() => run(!isChecked)}
+            onClick={() => run(!verb)}
           >
-            {isChecked ? result.verb : "Check the file"}
+            {verb ?? "Check the file"}
           </Button>
+          {busy && <Button onClick={cancel}>Stop</Button>}
           {csv && (
             <Button
               kind="primary"
               onClick={() =>
-                saveFile(fileName(trial.name, "arms"), new Blob([csv], { type: "text/csv;charset=utf-8" }))
+                saveFile(
+                  fileName(trial.name, "arms"),
+                  new Blob([BYTE_ORDER_MARK, csv], { type: "text/csv;charset=utf-8" }),
+                )
               }
             >
               Download the arms (CSV)

@@ -2,7 +2,7 @@ import { readSubjectRows } from "../../../../tables/imported-subjects.ts";
 import { readEventRows, readResponseRows } from "../../../../tables/imported-values.ts";
 import type { Table } from "../../../../tables/table.ts";
 import { enrollFile, enrollmentsCsv } from "../../../../tables/upload/enroll-file.ts";
-import { importFile } from "../../../../tables/upload/import-file.ts";
+import { describeCounts, importFile } from "../../../../tables/upload/import-file.ts";
 import type { RemoteTrial } from "../../../../tables/upload/remote-trial.ts";
 import { count, counted } from "../../../../wording/numbers.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -11,8 +11,10 @@ import type { Term } from "../../../text/words.ts";
 
 export interface Sent {
   summary: string;
-  /** After a check: the words on the button that stores the file. */
-  verb: string;
+  /** After a check: the words on the button that stores the file, if that would do anything. */
+  verb?: string;
+  /** After a check: who would be enrolled. */
+  newIds?: string[];
   /** After enrolling: each participant's arm. */
   csv?: string;
 }
@@ -20,6 +22,7 @@ export interface Sent {
 interface Upload extends Term {
   controls: Controls;
   suits(trial: Trial): boolean;
+  targets(trial: Trial): Controls["targets"];
   /** Reads the file as `send` will, without the server. */
   read(table: Table, trial: Trial, options: FileOptions): unknown;
   send(remote: RemoteTrial, table: Table, options: FileOptions): Promise<Sent>;
@@ -31,27 +34,32 @@ function aside(what: string, number: number): string {
 
 function importer(tracked: boolean, noun: string): Upload["send"] {
   return async (remote, table, options) => {
-    const { responseCount, newCount, blankCount } = await importFile(remote, table, { ...options, tracked });
-    const summary =
-      newCount === null
-        ? `The file holds ${counted(responseCount, noun)}. Any that are already recorded stay as they are.`
-        : `Recorded ${counted(newCount, noun)}.${aside("Recorded before", responseCount - newCount)}`;
+    const file = await importFile(remote, table, { ...options, tracked });
+    const { responseCount, newCount, pendingCount = 0, blankCount } = file;
+    const done = newCount === null ? "" : `Recorded ${counted(newCount, noun)}. `;
     return {
-      summary: summary + aside("Rows without one", blankCount),
-      verb: `Record ${counted(responseCount, noun)}`,
+      summary: `${done}The file holds ${counted(responseCount, noun)}: ${describeCounts(file, count)}.${aside("Rows without one", blankCount)}`,
+      verb: pendingCount > 0 ? `Record ${counted(pendingCount, noun)}` : undefined,
     };
   };
+}
+
+function outcomeTargets({ outcomes }: Trial, tracked: boolean): Controls["targets"] {
+  return outcomes
+    .filter((outcome) => outcome.tracked === tracked)
+    .map(({ name }) => [name, `Outcome: ${name}`]);
 }
 
 export const UPLOADS = {
   subjects: {
     label: "Participants to enroll",
     about: "An id column, and a column named after each covariate. They are enrolled in the file's order.",
-    controls: { uses: ["id"], more: [...READ_SETTINGS, "keepEnrolled"] },
+    controls: { uses: ["id"], more: [...READ_SETTINGS, "keepEnrolled", "acceptNew"] },
+    targets: ({ covariates }) => covariates.map(({ name }) => [name, `Covariate: ${name}`]),
     suits: () => true,
-    read: (table, { covariates }, { id }) => readSubjectRows(table, covariates, id),
+    read: (table, { covariates }, options) => readSubjectRows(table, covariates, options),
     async send(remote, table, options): Promise<Sent> {
-      const { subjectCount, newCount, enrollments } = await enrollFile(remote, table, options);
+      const { subjectCount, newCount, newIds, enrollments } = await enrollFile(remote, table, options);
       const [added, known] = [
         counted(newCount, "participant"),
         aside("Already enrolled", subjectCount - newCount),
@@ -66,6 +74,7 @@ export const UPLOADS = {
       const effect = "Enrolling assigns each new one an arm at random, which cannot be undone.";
       return {
         verb,
+        newIds,
         summary: `The file holds ${counted(newCount, "new participant")}.${known} ${effect}`,
       };
     },
@@ -75,10 +84,11 @@ export const UPLOADS = {
     about: "An id column, and a column named after each outcome that it holds. Blank cells are skipped.",
     controls: {
       uses: ["id", "response"],
-      more: [...READ_SETTINGS, "outcome", "exposure", "event", "censored"],
+      more: [...READ_SETTINGS, "outcome", "success", "blank", "exposure", "event", "censored"],
     },
     suits: ({ outcomes }) => outcomes.some(({ tracked }) => !tracked),
     read: (table, { outcomes }, options) => readResponseRows(table, outcomes, options),
+    targets: (trial) => outcomeTargets(trial, false),
     send: importer(false, "response"),
   },
   events: {
@@ -86,11 +96,22 @@ export const UPLOADS = {
     about:
       "A row for each event, with the participant's id, an event id such as an order number, and a column for each outcome.",
     controls: {
-      uses: ["id", "eventId", "response"],
-      more: [...READ_SETTINGS, "outcome", "exposure", "count"],
+      uses: ["id", "eventId", "at", "response"],
+      more: [
+        ...READ_SETTINGS,
+        "outcome",
+        "exposure",
+        "count",
+        "sumRepeats",
+        "countOnce",
+        "timeZone",
+        "sameDay",
+        "ignoreTimes",
+      ],
     },
     suits: ({ outcomes }) => outcomes.some(({ tracked }) => tracked),
     read: (table, { outcomes }, options) => readEventRows(table, outcomes, options),
+    targets: (trial) => outcomeTargets(trial, true),
     send: importer(true, "event"),
   },
 } satisfies Record<string, Upload>;

@@ -72,6 +72,8 @@ export interface CovariatesCorrected {
   /** All of the covariates, from now on and until now. */
   values: StoredValues;
   previousValues: StoredValues;
+  /** The design had forgotten the subject, and takes no notice. */
+  forgotten?: true;
   reason: string;
 }
 
@@ -98,6 +100,8 @@ export interface SubjectWithdrawn {
   type: "SUBJECT_WITHDRAWN";
   sequence: number;
   excluded: boolean;
+  /** The covariates that the design now forgets, where its rules do that at an exclusion. */
+  forgottenValues?: StoredValues;
   reason?: string;
 }
 

@@ -59,10 +59,10 @@ export type StoredEvent =
   | ({ type: "SUBJECT_ASSIGNED" } & WithPersonal<SubjectEnrolled, "externalId" | "values">)
   | ({ type: "COVARIATES_CORRECTED" } & WithPersonal<
       CovariatesCorrected,
-      "values" | "previousValues" | "reason"
+      "values" | "previousValues" | "forgotten" | "reason"
     >)
   | ErasedEvent
-  | ({ type: "SUBJECT_LEFT" } & WithPersonal<SubjectWithdrawn, "reason">)
+  | ({ type: "SUBJECT_LEFT" } & WithPersonal<SubjectWithdrawn, "forgottenValues" | "reason">)
   | StoredObservationSet
   | FirstReleaseEvent;
 
@@ -90,8 +90,9 @@ export function encodeEvent(event: TrialEvent): StoredEvent {
     case "EVENT_ERASED":
       throw new Error("A blank is made from the event that it replaces.");
     case "SUBJECT_WITHDRAWN": {
-      const { sequence, excluded, reason } = event;
-      return { type: "SUBJECT_LEFT", sequence, excluded, personal: { salt: crypto.randomUUID(), reason } };
+      const { sequence, excluded, forgottenValues, reason } = event;
+      const personal = { salt: crypto.randomUUID(), forgottenValues, reason };
+      return { type: "SUBJECT_LEFT", sequence, excluded, personal };
     }
     default:
       return event;
@@ -139,8 +140,8 @@ export function tryDecodeEvent(stored: StoredEvent | null, settings: TrialSettin
     case "COVARIATES_CORRECTED": {
       const { type, sequence, arm, personal } = stored;
       if (!Array.isArray(personal?.values) || !Array.isArray(personal.previousValues)) return undefined;
-      const { values, previousValues, reason } = personal;
-      return { type, sequence, arm, values, previousValues, reason };
+      const { values, previousValues, forgotten, reason } = personal;
+      return { type, sequence, arm, values, previousValues, forgotten, reason };
     }
     case "SUBJECT_ASSIGNED": {
       const { sequence, arm, block, allocationReason, personal } = stored;
@@ -163,7 +164,8 @@ export function tryDecodeEvent(stored: StoredEvent | null, settings: TrialSettin
     }
     case "SUBJECT_LEFT": {
       const { sequence, excluded, personal } = stored;
-      return { type: "SUBJECT_WITHDRAWN", sequence, excluded, reason: personal?.reason };
+      const { forgottenValues, reason } = personal ?? {};
+      return { type: "SUBJECT_WITHDRAWN", sequence, excluded, forgottenValues, reason };
     }
     case "OUTCOME_RECORDED":
       return decodeObservation("RESPONSE_RECORDED", stored, settings);

@@ -62,6 +62,18 @@ export function precedentKeyOf({ trialId, data }: Record<"trialId" | "data", Col
   };
 }
 
+/** Amendments and corrections of covariates, by trial and type. An analysis reads them beside the subjects' rows. */
+export function revisionKeyOf({ trialId, data }: Record<"trialId" | "data", Column>): {
+  key: SQL;
+  where: SQL;
+} {
+  const type = sql`split_part(${data}::text, '"', 4)`;
+  return {
+    key: sql`(${trialId}::text || ${type})`,
+    where: sql`${type} in ('TRIAL_AMENDED', 'OUTCOMES_AMENDED', 'COVARIATES_CORRECTED')`,
+  };
+}
+
 // `json`, not `jsonb`: the log's hashes depend on the order of keys.
 export const trials = pgTable(
   "trials",
@@ -80,6 +92,8 @@ export const trials = pgTable(
     responseCount: integer("response_count").notNull().default(0),
     matchCount: integer("match_count").notNull().default(0),
     withdrawnCount: integer("withdrawn_count").notNull().default(0),
+    /** Excluded subjects, in a trial whose rules give their places within `maxSize` back. */
+    freedPlaces: integer("freed_places").notNull().default(0),
     reservoirSize: integer("reservoir_size").notNull().default(0),
     weights: json("weights").$type<number[]>(),
     /** The secret that masks hashes for blinded keys. Null where the seed is random, and needs no such help. */
@@ -108,6 +122,7 @@ export const events = pgTable(
     primaryKey({ columns: [table.trialId, table.version] }),
     uniqueIndex("events_tracked_once").on(trackingKeyOf(table).key).where(trackingKeyOf(table).where),
     index("events_precedents").on(precedentKeyOf(table).key).where(precedentKeyOf(table).where),
+    index("events_revisions").on(revisionKeyOf(table).key).where(revisionKeyOf(table).where),
   ],
 );
 

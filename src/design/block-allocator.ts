@@ -86,6 +86,8 @@ export class BlockAllocator implements Allocator {
 
   withdraw(): void {}
 
+  forget(): void {}
+
   weights(): null {
     return null;
   }

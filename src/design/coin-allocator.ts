@@ -73,6 +73,8 @@ export class CoinAllocator implements Allocator {
 
   withdraw(): void {}
 
+  forget(): void {}
+
   weights(): null {
     return null;
   }

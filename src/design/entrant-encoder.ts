@@ -53,7 +53,13 @@ export class EntrantEncoder implements Saveable {
 
   /** Like `admit`, for a subject who was admitted with the `previous` values. Those leave the means. */
   correct(previous: CovariateValues, values: CovariateValues): boolean {
-    this.#encoding.encode(previous, 0, this.row, 0);
+    this.remove(previous);
+    return this.admit(values);
+  }
+
+  /** Takes a subject who was admitted with these values out of the means. */
+  remove(values: CovariateValues): void {
+    this.#encoding.encode(values, 0, this.row, 0);
     for (const [column, seen] of this.#seen.entries()) {
       const value = this.row[column] - seen.origin;
       if (Number.isNaN(value)) continue;
@@ -61,7 +67,6 @@ export class EntrantEncoder implements Saveable {
       seen.sum = seen.count === 0 ? 0 : seen.sum - value;
       seen.absoluteSum = seen.count === 0 ? 0 : seen.absoluteSum - Math.abs(value);
     }
-    return this.admit(values);
   }
 
   save(writer: StateWriter): void {

@@ -19,8 +19,14 @@ import {
 /**
  * Raise this with any change that could alter an assignment, and keep the old rules for running trials.
  * Version 2 bounds the state (see bounds.ts), and sums the responses in groups, which changes the weights by rounding.
+ * Version 3 forgets excluded subjects.
  */
-export const ALGORITHM_VERSION = 2;
+export const ALGORITHM_VERSION = 3;
+
+/** Whether an excluded subject's covariates leave the matching, and its place within `maxSize` is free again. */
+export function forgetsExcluded({ algorithmVersion }: Design): boolean {
+  return algorithmVersion >= 3;
+}
 
 const WEIGHTED: readonly DesignKind[] = ["KK21_NAIVE", "KK21_STEPWISE"];
 const MATCHING: readonly DesignKind[] = ["KK14", ...WEIGHTED];

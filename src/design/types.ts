@@ -157,6 +157,8 @@ export interface Allocator extends Saveable {
   correctCovariates(position: number, correction: CovariateCorrection): void;
   /** The subject keeps its slot, and no longer counts in the distance to its block. */
   withdraw(position: number): void;
+  /** A withdrawn subject's covariates, which are `values`, leave the scale of the distances and the imputed means. */
+  forget(position: number, values: CovariateValues): void;
   /** Per covariate, summing to 1; null where the design has none. Reading changes no later assignment. */
   weights(): number[] | null;
 }

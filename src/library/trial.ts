@@ -8,7 +8,8 @@ import { checkTotal, eventParser, observationParser } from "../design/parse-obse
 import type { Allocation, Assignment, CovariateValues } from "../design/types.ts";
 import { FlymatchError, Problems } from "../errors.ts";
 import { emptyExperiment, setObservation } from "../inference/experiment/experiment.ts";
-import type { Experiment } from "../inference/types.ts";
+import type { Experiment, Warning } from "../inference/types.ts";
+import { progressWarnings } from "../wording/interim.ts";
 import { type Inference, type InferenceOptions, inferenceOn, type Result, resultsOn } from "./analyze.ts";
 
 export interface TrialInput extends DefinitionInput {
@@ -42,6 +43,8 @@ export interface ResponseOptions {
 interface Subject extends Assignment {
   values: CovariateValues;
   observations: (Observation | null)[];
+  withdrawn?: boolean;
+  excluded?: boolean;
 }
 
 /**
@@ -61,6 +64,7 @@ export class Trial {
   readonly #allocator: Allocator;
   readonly #parse: ReturnType<typeof covariateParser>;
   readonly #subjects: Subject[] = [];
+  readonly #exposureEvents: NonNullable<Experiment["exposureEvents"]> = [];
 
   constructor({ seed, ...input }: TrialInput) {
     this.#definition = checked((problems) => defineTrial(input, problems, { anySize: true }));
@@ -115,12 +119,23 @@ export class Trial {
     const total = addEvent(outcome, before, event);
     checked((problems) => checkTotal(outcome, total, problems, "value"));
     this.#observe(sequence, index, total);
+    if (!event.exposure) return;
+    const { count = 0, ones = 0 } = this.#exposureEvents[index] ?? {};
+    this.#exposureEvents[index] = { count: count + 1, ones: ones + Number(event.value === 1) };
   }
 
-  /** The subject can no longer be matched. Its response, if any, still counts. */
-  withdraw(sequence: number): void {
-    this.#subject(sequence);
+  /**
+   * The subject can no longer be matched. Its response, if any, still counts. With `excludeResponse`, its outcomes
+   * and its covariates leave the analysis and the matching for good.
+   */
+  withdraw(sequence: number, { excludeResponse = false }: { excludeResponse?: boolean } = {}): void {
+    const subject = this.#subject(sequence);
+    subject.withdrawn = true;
     this.#allocator.withdraw(sequence - 1);
+    if (!excludeResponse || subject.excluded) return;
+    for (const outcome of subject.observations.keys()) this.#observe(sequence, outcome, null);
+    this.#allocator.forget(sequence - 1, subject.values);
+    subject.excluded = true;
   }
 
   /** What the next entrant would be matched with. Null where the design has no weights. */
@@ -133,12 +148,21 @@ export class Trial {
   }
 
   analyze(options: InferenceOptions = {}): Inference {
-    return inferenceOn(this.#experiment(), options);
+    return inferenceOn(this.#experiment(), options, this.#warnings());
   }
 
   /** Every outcome, and every arm against the first, with Holm's correction. */
   results(options: Omit<InferenceOptions, "comparison"> = {}): Result[] {
-    return resultsOn(this.#experiment(), options);
+    return resultsOn(this.#experiment(), options, this.#warnings());
+  }
+
+  /** A trial in memory has no status, and is analysed as if it ended here. */
+  #warnings(): Warning[] {
+    const subjects = this.#subjects;
+    const isAwaited = (at: number): boolean =>
+      !subjects[at].withdrawn && subjects[at].observations[0] === null;
+    const targetSize = this.#definition.plannedSize;
+    return progressWarnings({ status: "CLOSED", subjectCount: subjects.length, targetSize, isAwaited }, 0);
   }
 
   #experiment(): Experiment {
@@ -150,11 +174,13 @@ export class Trial {
       for (const [index, own] of observations.entries())
         setObservation(experiment.observations[index], position, own);
     }
-    return experiment;
+    return { ...experiment, exposureEvents: [...this.#exposureEvents] };
   }
 
   #observe(sequence: number, outcome: number, observation: Observation | null): void {
-    this.#subject(sequence).observations[outcome] = observation;
+    const subject = this.#subject(sequence);
+    if (subject.excluded) return;
+    subject.observations[outcome] = observation;
     if (outcome === 0) this.#allocator.setResponse(sequence - 1, observation);
   }
 

@@ -15,7 +15,7 @@ import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import type { AmendTrialInput, Commands, Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { WRITE_LIMITS } from "./limits.ts";
-import { completeAsFull, refuseIfClosed, resumeWithRoom } from "./status.ts";
+import { completeAsFull, placesLeft, refuseIfClosed, resumeWithRoom } from "./status.ts";
 import { checkText } from "./text.ts";
 
 export const AMENDABLE = ["name", "plannedSize", "maxSize"] as const;
@@ -55,7 +55,7 @@ export function amend(draft: Draft, { reason, ...input }: Commands["amend"]): Re
   draft.append(event);
   trial.settings = amendedSettings(before, event);
 
-  const [wasFull, isFull] = [before, wanted].map(({ maxSize }) => maxSize === trial.subjectCount);
+  const [wasFull, isFull] = [before, wanted].map(({ maxSize }) => placesLeft(trial, maxSize) === 0);
   if (isFull && trial.status !== "COMPLETE") completeAsFull(draft);
   if (wasFull && !isFull) resumeWithRoom(draft, "maxSize raised");
   return { ...draft.copyTrial(), amended: true };
@@ -107,7 +107,7 @@ function defineChangedOutcomes(
 
 /** More outcomes lower the trial's capacity, so the sizes that stay are checked again. */
 function defineSettings(
-  { settings, subjectCount }: TrialRow,
+  { settings, subjectCount, freedPlaces }: TrialRow,
   { name, plannedSize = settings.plannedSize, maxSize = settings.maxSize }: AmendTrialInput,
   addedOutcomes: Outcome[],
   problems: Problems,
@@ -121,8 +121,9 @@ function defineSettings(
     plannedSize: defineSize(plannedSize, capacity, problems, "plannedSize"),
     maxSize: defineSize(maxSize, capacity, problems, "maxSize"),
   };
-  if (wanted.maxSize !== null && wanted.maxSize < subjectCount) {
-    problems.add("maxSize", `Must be at least ${subjectCount}, the number of subjects already enrolled.`);
+  const taken = subjectCount - freedPlaces;
+  if (wanted.maxSize !== null && wanted.maxSize < taken) {
+    problems.add("maxSize", `Must be at least ${taken}, the number of subjects already enrolled.`);
   }
   return wanted;
 }

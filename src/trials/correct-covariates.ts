@@ -1,5 +1,6 @@
 import type { CovariatesCorrected } from "../db/events.ts";
 import { fromStoredValues, toStoredValues } from "../db/records.ts";
+import { forgetsExcluded } from "../design/settings.ts";
 import { Problems } from "../errors.ts";
 import type { Commands, Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
@@ -41,6 +42,7 @@ export function correctCovariates(
       previousValues,
       reason,
     };
+    if (subject.responseExcluded && forgetsExcluded(draft.trial.settings.design)) event.forgotten = true;
     draft.append(event);
     draft.updateSubject(subject, { values });
     applyEvent(draft.state.allocator, event);

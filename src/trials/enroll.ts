@@ -7,7 +7,7 @@ import { enforceLimit } from "../limits.ts";
 import { type Commands, type Enrollment, itemPath, type Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { parseSubjectId } from "./external-id.ts";
-import { completeAsFull } from "./status.ts";
+import { completeAsFull, placesLeft } from "./status.ts";
 
 /** Shared by all new rows, so that a batch sends it once. */
 const NO_OBSERVATIONS: StoredObservations = [];
@@ -49,7 +49,7 @@ export async function enroll(draft: Draft, input: Commands["enroll"]): Promise<R
     enrollment.subject = input.withSubjects && enrollment.subject ? { ...enrollment.subject } : null;
   }
   const { trial } = draft;
-  if (trial.status === "OPEN" && trial.subjectCount === trial.settings.maxSize) {
+  if (trial.status === "OPEN" && placesLeft(trial) === 0) {
     completeAsFull(draft);
   }
   return { trial: draft.arms, outline: input.withSubjects ? draft.outline : null, enrollments };
@@ -106,9 +106,9 @@ function checkRoom(draft: Draft, newcomers: number): void {
     throw new FlymatchError("TRIAL_NOT_OPEN", `The trial is ${trial.status} and takes no new subjects.`);
   }
   const total = trial.subjectCount + newcomers;
-  const { maxSize, covariates, outcomes, design } = trial.settings;
-  if (maxSize !== null && total > maxSize) {
-    const room = maxSize - trial.subjectCount;
+  const { covariates, outcomes, design } = trial.settings;
+  const room = placesLeft(trial);
+  if (room !== null && newcomers > room) {
     throw new FlymatchError(
       "TRIAL_NOT_OPEN",
       `The trial's maxSize leaves room for ${room} more, not ${newcomers}.`,

@@ -9,6 +9,7 @@ import { observationOf } from "../db/records.ts";
 import { subjectsByExternalId } from "../db/subject-queries.ts";
 import type { SubjectRow, TrialRow } from "../db/tables.ts";
 import { findTrial } from "../db/trial-queries.ts";
+import { forgetsExcluded } from "../design/settings.ts";
 import { FlymatchError, Problems } from "../errors.ts";
 import { Draft } from "./draft.ts";
 import { eraseFromLog } from "./erase-from-log.ts";
@@ -91,6 +92,7 @@ async function erase(
     erasedVersion: trial.version + 1,
     responseCount: trial.responseCount - Number(hadResponse),
     withdrawnCount: trial.withdrawnCount + Number(!subject.withdrawn),
+    freedPlaces: trial.freedPlaces + Number(!subject.responseExcluded && forgetsExcluded(design)),
     reservoirSize: allocator.reservoirSize,
     weights: allocator.weights(),
   };

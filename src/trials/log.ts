@@ -12,11 +12,13 @@ export function applyEvent(allocator: Allocator, event: TrialEvent): void {
     const values = event.erased ? null : fromStoredValues(event.values);
     allocator.restore(values, { arm: event.arm, block: event.block - 1 });
   } else if (event.type === "COVARIATES_CORRECTED") {
+    if (event.forgotten) return;
     const [values, previous] = [event.values, event.previousValues].map(fromStoredValues);
     allocator.correctCovariates(event.sequence - 1, { values, previous, arm: event.arm });
   } else if (event.type === "SUBJECT_WITHDRAWN") {
     allocator.withdraw(event.sequence - 1);
     if (event.excluded) allocator.setResponse(event.sequence - 1, null);
+    if (event.forgottenValues) allocator.forget(event.sequence - 1, fromStoredValues(event.forgottenValues));
   } else if ("observation" in event && event.outcome === 0 && !event.excluded) {
     allocator.setResponse(event.sequence - 1, event.observation);
   }

@@ -1,20 +1,20 @@
 import type { Database } from "../db/drivers.ts";
 import { firstOfEachType } from "../db/event-queries.ts";
-import type { TrialStatus } from "../db/records.ts";
+import { exposureEventsOf } from "../db/revision-queries.ts";
 import { decodeEvent } from "../db/stored-events.ts";
 import { subjectDataBetween } from "../db/subject-queries.ts";
 import type { TrialRow } from "../db/tables.ts";
 import { findVersion } from "../db/trial-queries.ts";
 import { firstSubjects, setObservation } from "../inference/experiment/experiment.ts";
 import type { Experiment } from "../inference/types.ts";
+import type { Progress } from "../wording/interim.ts";
 import { pages, readLog } from "./log.ts";
+import { enrolledValuesAt, targetSizeAt } from "./revisions.ts";
 import { TrialData } from "./trial-data.ts";
 
 export interface Snapshot {
   experiment: Experiment;
-  status: TrialStatus;
-  /** For each outcome, the subjects who have neither a value of it nor withdrawn. */
-  awaited: number[];
+  progress: Progress;
 }
 
 /**
@@ -45,7 +45,21 @@ export async function loadSnapshot(
       await pause();
     }
   }
-  return snapshotOf(data);
+  const { subjectCount, status, withdrawn } = data;
+  const experiment = experimentOf(data);
+  experiment.enrolledValues = await enrolledValuesAt(db, trial, version);
+  experiment.exposureEvents = [];
+  for (const [outcome, { type, tracked }] of experiment.outcomes.entries()) {
+    if (type === "RATE" && tracked)
+      experiment.exposureEvents[outcome] = await exposureEventsOf(db, trial.id, outcome, version);
+  }
+  // A tracked outcome lacks a value only for those who came before it, and none is expected of them.
+  const isAwaited = (position: number, outcome: number): boolean =>
+    !experiment.outcomes[outcome].tracked &&
+    !withdrawn[position] &&
+    Number.isNaN(experiment.observations[outcome].values[position]);
+  const targetSize = await targetSizeAt(db, trial, version);
+  return { experiment, progress: { status, subjectCount, targetSize, isAwaited } };
 }
 
 /**
@@ -61,20 +75,14 @@ async function refuseUnknownEvents(
     decodeEvent(event.data, settings, event.version);
 }
 
-function snapshotOf(data: TrialData): Snapshot {
-  const { experiment: room, subjectCount, outcomes, status, withdrawn, excluded } = data;
+function experimentOf(data: TrialData): Experiment {
+  const { experiment: room, subjectCount, outcomes, excluded } = data;
   const experiment = firstSubjects(
     { ...room, outcomes, observations: room.observations.slice(0, outcomes.length) },
     subjectCount,
   );
-  const awaited = experiment.observations.map((observations, outcome) => {
-    let count = 0;
-    for (let position = 0; position < subjectCount; position++) {
-      if (excluded[position]) setObservation(observations, position, null);
-      if (!withdrawn[position] && Number.isNaN(observations.values[position])) count++;
-    }
-    // A tracked outcome lacks a value only for those who came before it, and none is expected of them.
-    return outcomes[outcome].tracked ? 0 : count;
-  });
-  return { experiment, status, awaited };
+  for (let position = 0; position < subjectCount; position++) {
+    if (excluded[position]) for (const own of experiment.observations) setObservation(own, position, null);
+  }
+  return experiment;
 }

@@ -1,4 +1,5 @@
 import type { TrialStatus } from "../db/records.ts";
+import type { TrialRow } from "../db/tables.ts";
 import { FlymatchError, Problems } from "../errors.ts";
 import type { Commands, Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
@@ -14,7 +15,7 @@ export function setStatus(draft: Draft, { status, ...input }: Commands["setStatu
   problems.throwIfAny();
   if (status === trial.status) return draft.copyTrial();
   if (trial.status === "CLOSED") throw new FlymatchError("CONFLICT", "The trial is CLOSED, which is final.");
-  if (trial.subjectCount === trial.settings.maxSize && status !== "CLOSED") {
+  if (placesLeft(trial) === 0 && status !== "CLOSED") {
     throw new FlymatchError(
       "CONFLICT",
       "The trial has reached its maxSize, so it can only be closed, unless amendTrial raises that.",
@@ -22,6 +23,11 @@ export function setStatus(draft: Draft, { status, ...input }: Commands["setStatu
   }
   changeStatus(draft, status, reason);
   return draft.copyTrial();
+}
+
+/** How many more subjects `maxSize` allows. Null without one. */
+export function placesLeft(trial: TrialRow, maxSize = trial.settings.maxSize): number | null {
+  return maxSize === null ? null : maxSize - trial.subjectCount + trial.freedPlaces;
 }
 
 export function completeAsFull(draft: Draft): void {

@@ -1,5 +1,6 @@
 import type { TrialEvent } from "../db/events.ts";
 import { observationOf } from "../db/records.ts";
+import { forgetsExcluded } from "../design/settings.ts";
 import { FlymatchError, Problems } from "../errors.ts";
 import type { Commands, Results } from "./commands.ts";
 import type { Draft } from "./draft.ts";
@@ -7,7 +8,7 @@ import { parseSubjectId } from "./external-id.ts";
 import { WRITE_LIMITS } from "./limits.ts";
 import { applyEvent } from "./log.ts";
 import { requireSubject } from "./observations.ts";
-import { refuseIfClosed } from "./status.ts";
+import { refuseIfClosed, resumeWithRoom } from "./status.ts";
 import { optionalText } from "./text.ts";
 
 /** A second withdrawal may add the exclusion, but never lifts it. */
@@ -25,12 +26,18 @@ export function withdraw(draft: Draft, input: Commands["withdraw"]): Results["wi
   if (!subject.withdrawn || excluded) {
     refuseIfClosed(draft);
     const event: TrialEvent = { type: "SUBJECT_WITHDRAWN", sequence: subject.sequence, excluded, reason };
+    const forgets = excluded && forgetsExcluded(draft.trial.settings.design);
+    if (forgets) event.forgottenValues = subject.values;
     draft.append(event);
     if (!subject.withdrawn) draft.trial.withdrawnCount++;
     const hasResponse = observationOf(draft.trial.settings.outcomes, subject, 0) !== null;
     if (excluded && hasResponse) draft.trial.responseCount--;
     draft.updateSubject(subject, { withdrawn: true, responseExcluded: excluded });
     applyEvent(draft.state.allocator, event);
+    if (forgets) {
+      draft.trial.freedPlaces++;
+      resumeWithRoom(draft, "a place was freed");
+    }
   }
   return { trial: draft.outline, subject: { ...subject } };
 }

@@ -56,7 +56,7 @@ describe("choosing a design", () => {
   it("defaults to the paper's recommendation", () => {
     expect(define({}, numeric(1), 100).design).toEqual({
       kind: "KK21_STEPWISE",
-      algorithmVersion: 2,
+      algorithmVersion: 3,
       ratio: [1, 1],
       strata: null,
       blockSizes: null,

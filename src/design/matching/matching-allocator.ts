@@ -157,6 +157,11 @@ export class MatchingAllocator implements Allocator {
     this.#blocks.withdraw(position);
   }
 
+  forget(position: number, values: CovariateValues): void {
+    this.#encoder.remove(values);
+    this.#pool.replace(position, null);
+  }
+
   weights(): number[] | null {
     return this.#matcher.weights();
   }
@@ -189,6 +194,8 @@ export class MatchingAllocator implements Allocator {
     if (inBurnIn) return { block: position, reason: "BURN_IN" };
     const reservoir = this.#blocks.inStratum(stratum);
     if (reservoir === undefined) return { block: position, reason: "EMPTY_RESERVOIR" };
+    // Exclusions can empty a pool that is only a sample, which leaves no scale to measure by.
+    if (this.#pool.rows.size < 2) return { block: position, reason: "NO_CLOSE_MATCH" };
 
     // Lines 5 to 8.
     const search = this.#matcher.search(row, reservoir, position);

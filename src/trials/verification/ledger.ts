@@ -2,7 +2,7 @@ import type { TrialEvent } from "../../db/events.ts";
 import { observationOf, type TrialStatus } from "../../db/records.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
 import { type Outcome, sameObservation } from "../../design/outcomes.ts";
-import { isMatching } from "../../design/settings.ts";
+import { forgetsExcluded, isMatching } from "../../design/settings.ts";
 
 /** One bit for each column of a subject's row that an event can change. */
 const FIELD = { withdrawn: 1, excluded: 2, values: 4, outcome: (index: number): number => 8 << index };
@@ -67,6 +67,7 @@ export class Ledger {
       trial.subjectCount === this.#subjectCount &&
       trial.matchCount === (isMatching(trial.settings.design.kind) ? count(FACT.opensMatch) : 0) &&
       trial.withdrawnCount === count(FACT.withdrawn) &&
+      trial.freedPlaces === (forgetsExcluded(trial.settings.design) ? count(FACT.excluded) : 0) &&
       trial.responseCount === count(FACT.responded, FACT.excluded);
     const versions: number[] = [];
     if (trial.status !== this.#status.value) versions.push(this.#status.setAt);

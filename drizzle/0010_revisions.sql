@@ -1,0 +1,3 @@
+-- Counts the places that exclusions give back, and finds amendments and corrected covariates without reading the log.
+ALTER TABLE "trials" ADD COLUMN "freed_places" integer DEFAULT 0 NOT NULL;--> statement-breakpoint
+CREATE INDEX "events_revisions" ON "events" USING btree (("trial_id"::text || split_part("data"::text, '"', 4))) WHERE split_part("events"."data"::text, '"', 4) in ('TRIAL_AMENDED', 'OUTCOMES_AMENDED', 'COVARIATES_CORRECTED');

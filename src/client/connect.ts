@@ -38,9 +38,9 @@ export interface Receipt {
 export interface TrackedEvent {
   /** An event counts once for each id. Without one, each call of `track` counts once, however often it is retried. */
   eventId?: string;
-  /** What to add. Default 1. */
+  /** What to add. Default 1, or 0 in an event that gives an `exposure`. */
   value?: number;
-  /** What to add to a RATE's exposure. */
+  /** What to add to a RATE's exposure. Default 0. */
   exposure?: number;
 }
 
@@ -126,7 +126,10 @@ export function connect<const Trial extends Definition = Definition>(
     },
     async track(externalId, outcome, event = {}) {
       checkFields(event, ["eventId", "value", "exposure"]);
-      const variables = { eventId: randomId(), ...event, trialId, externalId, outcome };
+      // The API counts an event without a value as 1, which would make each view of a click rate a click too.
+      const isRate = definition?.outcomes?.some(({ name, type }) => name === outcome && type === "RATE");
+      const amounts = "exposure" in event ? { value: 0 } : isRate && { value: 1, exposure: 0 };
+      const variables = { eventId: randomId(), ...amounts, ...event, trialId, externalId, outcome };
       return (await send<ResultOf<typeof TRACK>>(TRACK, variables)).trackEvent;
     },
   };

@@ -22,6 +22,8 @@ export interface TrialDefinition {
   outcomes?: OutcomeInput[];
   primaryEstimator: string;
   plannedSize?: number;
+  /** Only where it is not the planned size. */
+  targetSize?: number;
   /** As `DesignInput` and `CovariateInput` of the API. */
   design: { kind: DesignKind; strata?: readonly string[] | null };
   covariates: { name: string }[];

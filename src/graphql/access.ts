@@ -3,7 +3,7 @@ import { FlymatchError } from "../errors.ts";
 import type { Principal } from "./request/identify.ts";
 
 const TRIAL_PROGRESS = `id name status arms ratio factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
-  lookalikes erasedSequences sizeWarning similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
+  lookalikes erasedSequences sizeWarning targetSize placesLeft similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
   reusedIds`;
 const SUBJECT_BLINDED =
@@ -93,14 +93,14 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Verification: "consistent eventsChecked firstMismatch restoredFrom restoredTo",
     Inference: `estimator estimate subjectsUsed seed version warnings wald randomization bootstrap anytimeInterval
       relativePrecision summary arms measure noEffect outcome arm versus factor hasRandomizationTest
-      hasRandomizationInterval subgroups histograms`,
+      hasRandomizationInterval subgroups asEnrolled histograms`,
     Result: "outcome arm versus inference adjustedPValue reason familySize",
     ArmHistogram: "arm bins",
     Subgroups: "levels interactionPValue",
     Subgroup: "level inference",
     SurvivalPoint: "time survival atRisk",
     ArmEstimate: "arm count mean standardDeviation adjustedMean survival",
-    Summary: "verdict interim headline detail method",
+    Summary: "verdict interim anytime headline detail method",
     Warning: "code message",
     Interval: INTERVAL,
     WaldTest: "standardError degreesOfFreedom pValue interval",

@@ -3,8 +3,10 @@ import { streamsFrom } from "../math/random.ts";
 import { done, type Work } from "../math/work.ts";
 import { checkArguments, DEFAULT_DRAWS, DEFAULT_LEVEL } from "./arguments.ts";
 import { defineComparison } from "./comparison.ts";
+import { unevenCorrections } from "./diagnostics/corrections.ts";
 import { warningsAbout } from "./diagnostics/warnings.ts";
 import { plainVariance } from "./estimators/plain-variance.ts";
+import { withEnrolledValues } from "./experiment/experiment.ts";
 import { type Figures, type Fitted, figuresOf, fitQuestion, type Question } from "./fitted.ts";
 import { anytimeInterval } from "./intervals/anytime.ts";
 import { bootstrap } from "./intervals/bootstrap.ts";
@@ -68,7 +70,7 @@ export function analysisOf(
     upper: upper === null ? null : toEffect(upper),
   });
   let warnings: Warning[] | undefined;
-  return {
+  const analysis: Analysis = {
     estimator,
     comparison,
     estimate: toEffect(figures.estimate),
@@ -80,7 +82,10 @@ export function analysisOf(
     arms: () => armEstimates(measured(), figures.adjustments),
     histograms: () => armHistograms(measured()),
     *warnings(): Work<Warning[]> {
-      warnings ??= yield* warningsAbout({ ...(yield* load()), measured: measured(), estimator, within });
+      warnings ??= [
+        ...(yield* warningsAbout({ ...(yield* load()), measured: measured(), estimator, within })),
+        yield* unevenCorrections(measured(), analysis),
+      ].filter((warning) => warning !== null);
       return warnings;
     },
     wald({ nullEffect, level = DEFAULT_LEVEL, smallSample = true } = {}): WaldTest {
@@ -118,18 +123,27 @@ export function analysisOf(
       const ratio = (yield* plainVariance((yield* load()).sample)) / figures.standardError ** 2;
       return ratio > 0 && Number.isFinite(ratio) ? ratio : null;
     },
+    asEnrolled(): Work<Analysis | null> {
+      const enrolled = withEnrolledValues(experiment);
+      return enrolled ? answerIfPossible({ ...question, experiment: enrolled }, seed) : done(null);
+    },
     subgroups: (covariate) =>
-      subgroupsOf(experiment, covariate, function* (inLevel): Work<Analysis | null> {
-        try {
-          const inBoth: Within = (position) => inLevel(position) && (within?.(position) ?? true);
-          return yield* answer({ ...question, within: inBoth }, seed);
-        } catch (error) {
-          // The whole trial had an estimate, so whatever is refused here is refused for this subgroup's data.
-          if (error instanceof FlymatchError) return null;
-          throw error;
-        }
+      subgroupsOf(experiment, covariate, (inLevel) => {
+        const inBoth: Within = (position) => inLevel(position) && (within?.(position) ?? true);
+        return answerIfPossible({ ...question, within: inBoth }, seed);
       }),
   };
+  return analysis;
+}
+
+/** For a variation of a question that has an answer, so that whatever is refused is refused for its data. */
+function* answerIfPossible(question: Question, seed: string): Work<Analysis | null> {
+  try {
+    return yield* answer(question, seed);
+  } catch (error) {
+    if (error instanceof FlymatchError) return null;
+    throw error;
+  }
 }
 
 /** The API's default of 0 stands for no effect under every measure. No ratio or probability could be tested at 0. */

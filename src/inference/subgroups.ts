@@ -5,7 +5,7 @@ import type { Covariate } from "../design/types.ts";
 import { badInput } from "../errors.ts";
 import { fTail } from "../math/distributions.ts";
 import type { Work } from "../math/work.ts";
-import { covariateAt } from "./experiment/experiment.ts";
+import { covariateAt, isBlank } from "./experiment/experiment.ts";
 import type { Within } from "./measures/observed.ts";
 import { scaleOf } from "./measures/scale.ts";
 import type { Analysis, Experiment, Subgroups } from "./types.ts";
@@ -22,7 +22,7 @@ export function* subgroupsOf(
   const margins = new Uint16Array(assigned.length).map((_, at) =>
     marginOf(covariate, covariateAt(experiment, at, index)),
   );
-  const present = new Set(margins);
+  const present = new Set(margins.filter((_, at) => !isBlank(experiment, at)));
   const levels: Subgroups["levels"] = [];
   for (const [margin, level] of [...subgroupNames(covariate), "(missing)"].entries()) {
     if (present.has(margin)) levels.push({ level, analysis: yield* analyze((at) => margins[at] === margin) });

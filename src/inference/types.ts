@@ -1,5 +1,6 @@
 import type { TrialDefinition } from "../design/definition.ts";
 import type { Outcome } from "../design/outcomes.ts";
+import type { CovariateValues } from "../design/types.ts";
 import type { Work } from "../math/work.ts";
 import type { PackedValues } from "./experiment/packed-values.ts";
 
@@ -23,13 +24,17 @@ export interface Observations {
 /** Every subject of a trial in order of arrival, with or without a response. Analyses never change it. */
 export interface Experiment extends Omit<TrialDefinition, "plannedSize"> {
   /** Row by row: each subject's `CovariateValues`. Read them with `covariateAt` or `covariatesAt`. */
-  values: Float64Array | PackedValues;
+  values: Float64Array | Pick<PackedValues, "set" | "valueAt">;
   /** Each subject's arm, as an index into `arms`. */
   assigned: Uint8Array;
   /** The position of the first member of each subject's block. */
   blocks: Int32Array;
   /** One for each of `outcomes`. */
   observations: Observations[];
+  /** By position, the covariates that subjects enrolled with, if they were corrected since. */
+  enrolledValues?: ReadonlyMap<number, CovariateValues>;
+  /** By outcome, where its events are known: of the tracked events that added exposure, how many also added 1. */
+  exposureEvents?: ({ count: number; ones: number } | undefined)[];
 }
 
 /** What to estimate. By default: the primary outcome, the second arm against the first, the outcome's usual measure. */
@@ -165,6 +170,8 @@ export interface Analysis {
   anytimeInterval(options?: { level?: number }): Interval;
   /** The variance of the plain estimate after coin flips, over this one's. Null where either is 0. */
   relativePrecision(): Work<number | null>;
+  /** The same analysis on the covariates as enrolled. Null if none was corrected, or they give no estimate. */
+  asEnrolled(): Work<Analysis | null>;
   /** The same analysis within each level of a covariate, or between its cutpoints. */
   subgroups(covariate: string): Work<Subgroups>;
 }

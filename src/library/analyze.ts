@@ -16,6 +16,7 @@ import type {
 } from "../inference/types.ts";
 import { finish } from "../math/work.ts";
 import { evidenceOf } from "../wording/evidence.ts";
+import { restsOnAnytime } from "../wording/interim.ts";
 import { type Summary, summarize } from "../wording/summary.ts";
 
 export interface InferenceOptions {
@@ -34,7 +35,8 @@ export interface RandomizationResult {
   exhaustive: boolean;
 }
 
-type Deferred = "arms" | "warnings" | "randomization" | "bootstrap" | "relativePrecision" | "subgroups";
+type Deferred =
+  "arms" | "warnings" | "randomization" | "bootstrap" | "relativePrecision" | "subgroups" | "asEnrolled";
 
 /** An estimate. Each method computes its test or interval when called, with the API's defaults. */
 export interface Inference extends Omit<Analysis, Deferred> {
@@ -83,20 +85,28 @@ export function results(input: AnalyzeInput, options: Omit<InferenceOptions, "co
   return resultsOn(experimentFromRows(input), options);
 }
 
-export function inferenceOn(experiment: Experiment, options: InferenceOptions): Inference {
-  return finished(experiment, finish(analyzeExperiment(experiment, options)));
+export function inferenceOn(
+  experiment: Experiment,
+  options: InferenceOptions,
+  trialWarnings: Warning[] = [],
+): Inference {
+  return finished(experiment, finish(analyzeExperiment(experiment, options)), trialWarnings);
 }
 
-export function resultsOn(experiment: Experiment, options: Omit<InferenceOptions, "comparison">): Result[] {
+export function resultsOn(
+  experiment: Experiment,
+  options: Omit<InferenceOptions, "comparison">,
+  trialWarnings: Warning[] = [],
+): Result[] {
   return finish(analyzeAll(experiment, options)).map(({ analysis, ...result }) => ({
     ...result,
-    inference: analysis && finished(experiment, analysis),
+    inference: analysis && finished(experiment, analysis, trialWarnings),
   }));
 }
 
 /** The library has no other requests to pause for, so it runs each piece of work to its end. */
-function finished(experiment: Experiment, analysis: Analysis): Inference {
-  const warnings = finish(analysis.warnings());
+function finished(experiment: Experiment, analysis: Analysis, trialWarnings: Warning[]): Inference {
+  const warnings = [...trialWarnings, ...finish(analysis.warnings())];
   const randomization: Inference["randomization"] = ({ level, ...options } = {}) => {
     const test = finish(analysis.randomization(options));
     const interval = analysis.hasRandomizationInterval
@@ -117,13 +127,16 @@ function finished(experiment: Experiment, analysis: Analysis): Inference {
       return {
         levels: levels.map(({ level, analysis: own }) => ({
           level,
-          inference: own && finished(experiment, own),
+          inference: own && finished(experiment, own, trialWarnings),
         })),
         interactionPValue,
       };
     },
     summary({ level = DEFAULT_LEVEL, draws } = {}) {
-      const drawn = analysis.hasRandomizationInterval ? randomization({ level, draws }) : null;
+      const drawn =
+        analysis.hasRandomizationInterval && !restsOnAnytime(warnings)
+          ? randomization({ level, draws })
+          : null;
       return summarize(finish(evidenceOf(experiment, analysis, { level, warnings, randomization: drawn })));
     },
   };

@@ -1,4 +1,5 @@
 import type { Client } from "../client/client.ts";
+import { isInterim } from "../wording/interim.ts";
 import { count, counted } from "../wording/numbers.ts";
 import { quoted } from "../wording/summary.ts";
 import { type Html, html, named } from "./html.ts";
@@ -48,7 +49,7 @@ export async function buildReport(
     type: "application/octet-stream",
     text: rScript(report, data.name),
   };
-  const kind = report.interim.flat().length > 0 ? "Interim report" : "Trial report";
+  const kind = isInterim(report.progress.flat()) ? "Interim report" : "Trial report";
   const notices = noticesOf(report);
   const { cite, cited } = citations();
   const page = html`<!doctype html>
@@ -90,15 +91,15 @@ function overview({ trial, history: { firstEnrolledAt, lastEnrolledAt, lastEvent
 Everything here is as of event ${count(trial.version)} of its log, on ${dateOf(lastEventAt)} (UTC).</p>`;
 }
 
-function noticesOf({ interim, firstMismatch, trial }: Report): string[] {
-  const at = interim.findIndex((warnings) => warnings.length > 0);
+function noticesOf({ progress, firstMismatch, trial }: Report): string[] {
+  const at = progress.findIndex(isInterim);
   const which = at > 0 ? ` for some outcomes, such as ${quoted(trial.outcomes[at].name)}` : "";
   return [
     ...(firstMismatch === null ? [] : [mismatchText(firstMismatch)]),
     ...(at < 0
-      ? []
+      ? progress[0].map(({ message }) => message)
       : [
-          `This is an interim report${which}. ${interim[at][0].message} The report shows results by arm, so keep it from anybody who must stay blind.`,
+          `This is an interim report${which}. ${progress[at][0].message} The report shows results by arm, so keep it from anybody who must stay blind.`,
         ]),
   ];
 }

@@ -3,6 +3,7 @@ import { BOUNDS, burnInBlocks } from "../design/bounds.ts";
 import { isMatching } from "../design/settings.ts";
 import { DEFAULT_DRAWS } from "../inference/arguments.ts";
 import { estimatorNames, isCombined } from "../wording/estimators.ts";
+import { isInterim, restsOnAnytime } from "../wording/interim.ts";
 import { count, counted, listed, number } from "../wording/numbers.ts";
 import { quoted } from "../wording/summary.ts";
 import type { Enroller } from "./read-history.ts";
@@ -150,13 +151,12 @@ export function implementationParagraph({ history: { enrollers, keys } }: Report
   ]);
 }
 
-export function analysisParagraph({ trial, history, interim, results }: Report, cite: Cite): string {
+export function analysisParagraph({ trial, history, progress, results }: Report, cite: Cite): string {
   const { primaryEstimator, design, covariates, outcomes } = trial;
   const matching = isMatching(design.kind);
   const { label, about } = estimatorNames(matching)[primaryEstimator];
   const adjusts = primaryEstimator !== "DIFFERENCE_IN_MEANS" && covariates.length > 0;
   const added = history.changes.flatMap(({ amendment }) => amendment?.addedOutcomes ?? []);
-  const isRunning = interim.map((warnings) => warnings.length > 0);
   return joined([
     `The primary outcome was ${quoted(outcomes[0].name)}. Subjects were analysed in the arm that they were assigned, and those without a value of an outcome were left out of its analysis.`,
     added.length > 0 && `These outcomes were added by amendment: ${namesOf(added)}.`,
@@ -173,10 +173,10 @@ export function analysisParagraph({ trial, history, interim, results }: Report, 
       "A missing covariate was replaced by its mean, and marked by an indicator.",
     outcomes.some(({ type }) => type !== "NUMERIC" && type !== "BINARY") &&
       "Effects other than a difference in means are marginal. The estimator was applied to each subject's first-order contribution to them, which is flymatch's own extension.",
-    isRunning.includes(false) &&
+    !progress.every(restsOnAnytime) &&
       `The tables give two-sided Wald tests and 95% intervals, and randomization tests with up to ${count(DEFAULT_DRAWS)} draws from the design${matching ? ", given the matches" : ""}.`,
-    isRunning.includes(true) &&
-      "Interim results have 95% anytime intervals, which allow for repeated looks. Their p-values do not.",
+    progress.some(restsOnAnytime) &&
+      `${progress.some(isInterim) ? "Interim results" : "The trial ended short of its planned size, so its results"} have 95% anytime intervals, which allow for repeated looks. Their p-values do not.`,
     results.length > 1 &&
       `Wald p-values of arms against the reference were corrected by Holm's method ${cite("holm1979")}, among the primary outcome's comparisons and among all the others.`,
     `Unadjusted estimates and Lin's regression ${cite("lin2013")} are given as checks.`,

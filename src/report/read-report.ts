@@ -6,7 +6,7 @@ import { readTrial } from "../client/read-trial.ts";
 import { verifyLog } from "../client/verify-log.ts";
 import type { Warning } from "../inference/types.ts";
 import { type History, isRewritten, readHistory, subjectIn } from "./read-history.ts";
-import { interimOf, type Result, readResults } from "./read-results.ts";
+import { progressOf, type Result, readResults } from "./read-results.ts";
 
 const ATTEMPTS = 3;
 
@@ -29,8 +29,8 @@ export interface Report {
   trial: Trial;
   history: History;
   results: Result[];
-  /** For each outcome, the warning that more data can come, if it can. */
-  interim: Warning[][];
+  /** For each outcome, the warning that more data can come or that the trial ended early, if either holds. */
+  progress: Warning[][];
   /** The first event that a replay of the log disagrees with. */
   firstMismatch: number | null;
   /** The subjects export. */
@@ -60,7 +60,7 @@ async function readVersion(client: Client, trialId: string): Promise<Report> {
     history,
     data: await readData(client, trial, history),
     results: await readResults(client, trial, history),
-    interim: interimOf(trial, history),
+    progress: progressOf(trial, history),
     firstMismatch: (await verifyLog(client, { id: trialId, version: trial.version }, () => {})).firstMismatch,
   };
 }

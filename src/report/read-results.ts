@@ -4,8 +4,8 @@ import { readTrial } from "../client/read-trial.ts";
 import { analyzeAll } from "../inference/results.ts";
 import type { Interval, Warning } from "../inference/types.ts";
 import { finish } from "../math/work.ts";
-import { interimWarnings } from "../wording/interim.ts";
-import { countByArm, type History, hasValue } from "./read-history.ts";
+import { progressWarnings } from "../wording/interim.ts";
+import { type History, hasValue } from "./read-history.ts";
 import type { Trial } from "./read-report.ts";
 
 const HOLM = graphql(`query ($trialId: ID!, $asOf: Int!) {
@@ -58,25 +58,20 @@ export function comparisonsOf({ arms, factors }: Pick<Trial, "arms" | "factors">
   return [...against(null, arms), ...(factors ?? []).flatMap(({ name, levels }) => against(name, levels))];
 }
 
-/** For each outcome, the warning that more data can come, if it can. */
-export function interimOf(trial: Trial, history: History): Warning[][] {
-  return trial.outcomes.map((_, outcome) => {
-    const awaited = countByArm(
-      history,
-      (at) => !history.withdrawn.has(at) && !hasValue(history, outcome, at),
-    );
-    return interimWarnings(
-      trial.status,
-      awaited.reduce((sum, count) => sum + count),
-    );
-  });
+/** For each outcome, the warning that more data can come or that the trial ended early, if either holds. */
+export function progressOf(trial: Trial, history: History): Warning[][] {
+  const isAwaited = (position: number, outcome: number): boolean =>
+    !trial.outcomes[outcome].tracked &&
+    !history.withdrawn.has(position) &&
+    !hasValue(history, outcome, position);
+  return trial.outcomes.map((_, outcome) => progressWarnings({ ...trial, isAwaited }, outcome));
 }
 
 /** Each comparison is a request of its own, so that a large trial stays within the limits on one. */
 export async function readResults(client: Client, trial: Trial, history: History): Promise<Result[]> {
   const version = { trialId: trial.trialId, asOf: trial.version };
   const comparisons = comparisonsOf(trial);
-  const interim = interimOf(trial, history);
+  const progress = progressOf(trial, history);
   const holm = (await readTrial(client, HOLM, version)).results ?? [];
   // Without covariates LIN is Welch's comparison. The service's difference in means is not that under matching.
   const plain = finish(analyzeAll(history.plain, { estimator: "LIN" }, { comparisons }));
@@ -89,7 +84,7 @@ export async function readResults(client: Client, trial: Trial, history: History
           ({ inference }) => ({ inference, reason: null }),
           unlessLacking,
         );
-      const primary = await ask({ drawn: interim[at].length === 0, worded: at === 0 });
+      const primary = await ask({ drawn: progress[at].length === 0, worded: at === 0 });
       const isLin = trial.primaryEstimator === "LIN";
       const lin = isLin ? primary : await ask({ estimator: "LIN", drawn: false, worded: false });
       const { analysis } = plain[results.length];

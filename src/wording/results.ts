@@ -1,5 +1,6 @@
 import type { ArmEstimate, Warning } from "../inference/types.ts";
 import { allResponsesEqual, quoted } from "./summary.ts";
+import { ranked } from "./warnings.ts";
 
 /** Two arms, two levels of a factor, or a free contrast. */
 interface Compared {
@@ -17,13 +18,13 @@ interface WarnedResult extends Compared {
 export const RESULTS_NOTE =
   "Means are unadjusted, and effects are the estimator's. P-values are Wald's. Holm's allow for the number of comparisons, among the primary outcome's or among all the others. The intervals do not.";
 
-/** Each warning once, saying which results it concerns unless that is all of them. */
+/** Each warning once, the most serious first, saying which results it concerns unless that is all of them. */
 export function warningSentences(results: readonly WarnedResult[]): string[] {
   const analysed = results.filter(({ inference }) => inference);
   const raised = analysed.flatMap((result) =>
-    (result.inference?.warnings ?? []).map(({ message }) => ({ message, result })),
+    (result.inference?.warnings ?? []).map((warning) => ({ ...warning, result })),
   );
-  return [...Map.groupBy(raised, ({ message }) => message)].map(([message, cases]) => {
+  return [...Map.groupBy(ranked(raised), ({ message }) => message)].map(([message, cases]) => {
     if (cases.length === analysed.length) return message;
     const places = [...Map.groupBy(cases, ({ result }) => result.outcome)].map(([outcome, some]) =>
       some.length === analysed.filter((result) => result.outcome === outcome).length

@@ -2,7 +2,7 @@ import { DEFAULT_OUTCOME } from "../design/outcomes.ts";
 import { scaleOf } from "../inference/measures/scale.ts";
 import type { ArmEstimate, Estimator, Interval, Warning } from "../inference/types.ts";
 import { estimatorNames, isCombined } from "./estimators.ts";
-import { isInterim } from "./interim.ts";
+import { isInterim, restsOnAnytime } from "./interim.ts";
 import { measureName, type Quantity, shownEffect, shownInterval } from "./measures.ts";
 import { count, counted, effectText, levelText, number, pValueText } from "./numbers.ts";
 
@@ -25,7 +25,7 @@ export interface Evidence extends Quantity {
   level: number;
   warnings: readonly Pick<Warning, "code">[];
   anytimeInterval: Interval;
-  /** The test for a single look at the end. An interim summary does not use it. */
+  /** The test for a single look at the end. A summary that rests on the anytime interval does not use it. */
   test?: { name: string; nullEffect: number; pValue: number; interval: Interval };
 }
 
@@ -35,6 +35,8 @@ export interface Summary {
   /** Null where the data allow no conclusion at all. */
   verdict: Verdict | null;
   interim: boolean;
+  /** The verdict rests on the anytime interval: the result is interim, or the trial ended short of its plan. */
+  anytime: boolean;
   headline: string;
   detail: string;
   /** The estimator, and the size of each arm. */
@@ -44,8 +46,11 @@ export interface Summary {
 /** A result in words. The estimate is the headline only if it is evidence: a headline is what gets repeated. */
 export function summarize(evidence: Evidence): Summary {
   const interim = isInterim(evidence.warnings);
-  const finding = findingOf(interim ? { ...evidence, test: undefined } : evidence, interim ? " so far" : "");
-  return { ...finding, interim, method: methodSentence(evidence) };
+  const anytime = restsOnAnytime(evidence.warnings);
+  const finding = findingOf(anytime ? { ...evidence, test: undefined } : evidence, interim ? " so far" : "");
+  if (anytime && !interim)
+    finding.detail += " The trial ended short of its planned size, so it keeps its anytime verdict.";
+  return { ...finding, interim, anytime, method: methodSentence(evidence) };
 }
 
 /** If so, every estimate, interval and p-value is an artefact, and none should be shown. */
@@ -82,19 +87,18 @@ function findingOf(evidence: Evidence, soFar: string): Pick<Summary, "verdict" |
   }
   const range = intervalSentence(evidence, interval);
   const { lower, upper } = interval;
-  if (lower === null || upper === null)
-    return noConclusion("the interval is unbounded", `${estimate} ${range}`);
-
   const { noEffect } = scaleOf(measure);
   const word = measure === "DIFFERENCE" || measure === "RATIO" ? "zero" : String(noEffect);
-  if (lower > noEffect) {
-    const detail = `${range} The interval lies above ${word}, which is evidence of an increase.`;
+  if (lower !== null && lower > noEffect) {
+    const detail = `${range} The interval lies above ${word}, which is evidence of an increase${meaningOf(evidence, true)}.`;
     return { verdict: "INCREASE", headline: estimate, detail };
   }
-  if (upper < noEffect) {
-    const detail = `${range} The interval lies below ${word}, which is evidence of a decrease.`;
+  if (upper !== null && upper < noEffect) {
+    const detail = `${range} The interval lies below ${word}, which is evidence of a decrease${meaningOf(evidence, false)}.`;
     return { verdict: "DECREASE", headline: estimate, detail };
   }
+  if (lower === null || upper === null)
+    return noConclusion("the interval is unbounded", `${estimate} ${range}`);
   return {
     verdict: "NOT_ESTABLISHED",
     headline: `These data do not establish an effect${soFar}.`,
@@ -102,24 +106,44 @@ function findingOf(evidence: Evidence, soFar: string): Pick<Summary, "verdict" |
   };
 }
 
+/** What an increase or a decrease means for the subjects, where the word alone does not say. */
+function meaningOf({ arms, factor, weights, measure, type }: Evidence, isIncrease: boolean): string {
+  if (weights) return "";
+  const under = `under ${armNames({ arms, factor })[1]}`;
+  const likely = `${isIncrease ? "more" : "less"} likely ${under}`;
+  if (measure === "HAZARD_RATIO")
+    return ` in the hazard: the event is ${likely}, and comes ${isIncrease ? "sooner" : "later"}`;
+  if (type === "BINARY") return `: a yes is ${likely}`;
+  return measure === "WIN_PROBABILITY"
+    ? `: values tend to be ${isIncrease ? "higher" : "lower"} ${under}`
+    : "";
+}
+
+function armNames({ arms, factor }: Pick<Evidence, "arms" | "factor">): string[] {
+  return arms.map(({ arm }) => quoted(factor ? `${factor} = ${arm}` : arm));
+}
+
 function estimateSentence(evidence: Evidence, interval: Interval): string {
   const { estimate, arms, outcome, measure, type, factor, weights } = evidence;
-  const response = outcome === DEFAULT_OUTCOME.name ? "response" : `outcome ${quoted(outcome)}`;
+  const name = outcome === DEFAULT_OUTCOME.name ? "response" : `outcome ${quoted(outcome)}`;
+  const response = type === "RATE" ? `${name} per unit of exposure` : name;
   const effect = effectText(estimate, interval, [scaleOf(measure).noEffect]);
   if (weights) {
     const terms = arms.map(({ arm }, at) => `${number(weights[at])} on ${quoted(arm)}`).join(", ");
     const size = measure === "DIFFERENCE" ? shownEffect(evidence, estimate, interval) : effect;
     return `For the ${response}, the contrast with weights ${terms} is estimated as a ${measureName(evidence)} of ${size}.`;
   }
-  const [reference, compared] = arms.map(({ arm }) => quoted(factor ? `${factor} = ${arm}` : arm));
+  const [reference, compared] = armNames(evidence);
   const end = factor ? ", on average over the other factors." : ".";
   if (measure === "WIN_PROBABILITY") {
     return `The chance that the ${response} is higher under ${compared} than under ${reference}, with ties counting half, is estimated to be ${effect}${end}`;
   }
-  if (measure !== "DIFFERENCE" && measure !== "RATIO") {
-    return `For the ${response}, the ${measureName(evidence)} of ${compared} to ${reference} is estimated to be ${effect}${end}`;
-  }
   const direction = Math.sign(estimate - scaleOf(measure).noEffect);
+  if (measure !== "DIFFERENCE" && measure !== "RATIO") {
+    const what = measure === "HAZARD_RATIO" ? "at any time, the event" : "a yes";
+    const likely = `${what} would be ${["less", "as", "more"][direction + 1]} likely under ${compared}`;
+    return `For the ${response}, the ${measureName(evidence)} of ${compared} to ${reference} is estimated to be ${effect} (${likely})${end}`;
+  }
   const size = shownEffect(evidence, estimate, interval).replace(/^[+−]/, "");
   const amount =
     measure === "DIFFERENCE" && type === "BINARY" ? size.replace("points", "percentage points") : size;

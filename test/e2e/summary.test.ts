@@ -5,7 +5,7 @@ import { flymatch, scratchFolder } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
 
 const service = useService();
-const SUMMARY = "summary { verdict interim headline detail method } warnings { code }";
+const SUMMARY = "summary { verdict interim anytime headline detail method } warnings { code }";
 
 it("is interim while a complete trial awaits responses, in the API and from its export alike", async () => {
   const trial = await service.api.createTrial({ ...SEEDED, maxSize: 60, primaryEstimator: "OLS" });

@@ -8,7 +8,7 @@ import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
 export const EXPORTED_TRIAL = graphql(
   `fragment exportedTrial on Trial {
-    trialId: id name status subjectCount arms primaryEstimator plannedSize
+    trialId: id name status subjectCount arms primaryEstimator plannedSize targetSize
     design {
       kind burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel strata
       blockSize @include(if: $unblinded) blockSizes @include(if: $unblinded)
@@ -75,8 +75,9 @@ function unblindedColumns(trial: Trial): Column[] {
   // An analysis takes the planned size for BCRD's block, which an amendment leaves as it was.
   const { blockSize, ...design } = trial.design;
   const plannedSize = blockSize ?? trial.plannedSize;
+  const targetSize = trial.targetSize === plannedSize ? null : trial.targetSize;
   const definition = JSON.stringify(
-    { format, ...trial, design, plannedSize },
+    { format, ...trial, design, plannedSize, targetSize },
     (_, value) => value ?? undefined,
   );
   // A match made since the export began has its second member beyond the last row.

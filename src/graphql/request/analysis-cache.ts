@@ -11,6 +11,9 @@ import type { Answers } from "../recall.ts";
 /** Only hundreds of survival curves come to more. They are computed each time. */
 const MOST_CHARACTERS = 2_000_000;
 
+/** Raise this when a result or its wording changes while the package's version stays. Release 0.2.0 had none. */
+const RESULTS_REVISION = 1;
+
 interface Entry {
   trial: TrialRow;
   answers: Answers;
@@ -31,7 +34,7 @@ export class AnalysisCache {
     // A later release may correct a result, and an erasure changes the data of earlier versions.
     const key = sign(
       trial,
-      JSON.stringify([manifest.version, version, logHash, trial.erasedVersion, question]),
+      JSON.stringify([manifest.version, RESULTS_REVISION, version, logHash, trial.erasedVersion, question]),
     );
     const row = await findAnalysis(db, trial.id, key);
     const stored = row && row.signature === sign(trial, key + row.answers) ? row.answers : "{}";

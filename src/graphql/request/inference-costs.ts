@@ -48,6 +48,15 @@ export function subgroupsWithinBudget(
   return scheduler.finish(() => analysis.subgroups(covariate), SUBGROUP_BYTES * experiment.assigned.length);
 }
 
+export function asEnrolledWithinBudget(
+  scheduler: Scheduler,
+  experiment: Experiment,
+  analysis: Analysis,
+): Promise<Analysis | null> {
+  spendFits(scheduler, experiment, { fits: 1, passes: 1 });
+  return scheduler.finish(() => analysis.asEnrolled(), KEPT_BYTES * experiment.assigned.length);
+}
+
 function spendFits(
   { budget }: Scheduler,
   { covariates, assigned }: Experiment,

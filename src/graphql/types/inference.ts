@@ -2,7 +2,7 @@ import { badInput } from "../../errors.ts";
 import { withSubjectIds } from "../../inference/diagnostics/outliers.ts";
 import type { Analysis, Experiment, Interval, Warning } from "../../inference/types.ts";
 import { builder } from "../builder.ts";
-import { spendDraws } from "../request/inference-costs.ts";
+import { asEnrolledWithinBudget, spendDraws } from "../request/inference-costs.ts";
 import type { Scheduler } from "../request/scheduler.ts";
 import { MeasureEnum } from "./comparison.ts";
 import { EstimatorEnum } from "./enums.ts";
@@ -185,6 +185,19 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
     }),
   }),
 });
+
+builder.objectField(InferenceType, "asEnrolled", (t) =>
+  t.field({
+    type: InferenceType,
+    nullable: true,
+    description:
+      "The same analysis on the covariates as they were at enrollment. Null if none has been corrected, or they give no estimate.",
+    resolve: async ({ analysis: current, drawnTests: _, ...analyzed }, __, { call: { scheduler } }) => {
+      const analysis = await asEnrolledWithinBudget(scheduler, analyzed.experiment, current);
+      return analysis && { ...analyzed, analysis };
+    },
+  }),
+);
 
 export async function warningsOf(
   { trialWarnings, analysis }: Inference,

@@ -2,6 +2,8 @@ import { type Arrival, arrivalsBySequence, weightsBySequence } from "../../db/su
 import type { TrialRow } from "../../db/tables.ts";
 import { boundsOf } from "../../design/bounds.ts";
 import { badInput } from "../../errors.ts";
+import { targetSizeAt } from "../../trials/revisions.ts";
+import { placesLeft } from "../../trials/status.ts";
 import { type ArmCounts, countArms } from "../../trials/summaries.ts";
 import { builder } from "../builder.ts";
 import { CovariateWeightType, type NamedWeight, nameWeights } from "./covariate.ts";
@@ -61,6 +63,18 @@ const POINTS = {
 } as const;
 
 builder.objectFields(TrialType, (t) => ({
+  targetSize: t.int({
+    nullable: true,
+    description:
+      "The largest plannedSize since enrollment began, or the maxSize if that was lower. A trial that ends short of it keeps its anytime verdict.",
+    resolve: (trial, _, { call }) => targetSizeAt(call.reader.db, trial, trial.version),
+  }),
+  placesLeft: t.int({
+    nullable: true,
+    description:
+      "How many more subjects maxSize allows. From algorithmVersion 3, excluded subjects take no place.",
+    resolve: (trial) => placesLeft(trial),
+  }),
   enrollmentHistory: t.field({
     type: [EnrollmentPoint],
     description: "Enrollment over time, at evenly spaced subjects.",

@@ -3,7 +3,7 @@ import type { TrialRow } from "../../db/tables.ts";
 import { badInput } from "../../errors.ts";
 import type { AnalysisOptions } from "../../inference/analyze.ts";
 import type { Analysis, Experiment, Result } from "../../inference/types.ts";
-import { interimWarnings } from "../../wording/interim.ts";
+import { progressWarnings } from "../../wording/interim.ts";
 import { builder } from "../builder.ts";
 import { questionOf, recall } from "../recall.ts";
 import type { Call, Context } from "../request/call.ts";
@@ -111,12 +111,12 @@ function cached<Args extends Question, Value>(
 }
 
 async function load(trial: TrialRow, version: number, { reader, scheduler }: Call): Promise<Loaded> {
-  const { experiment, status, awaited } = await reader.snapshot(trial, version, scheduler);
+  const { experiment, progress } = await reader.snapshot(trial, version, scheduler);
   const describe = (analysis: Analysis): Inference => ({
     experiment,
     analysis,
     version,
-    trialWarnings: interimWarnings(status, awaited[experiment.outcomes.indexOf(analysis.comparison.outcome)]),
+    trialWarnings: progressWarnings(progress, experiment.outcomes.indexOf(analysis.comparison.outcome)),
     externalIdAt: async (position) => (await reader.subject(trial.id, position + 1)).externalId,
   });
   return { experiment, describe };

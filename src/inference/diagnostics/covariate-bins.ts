@@ -31,23 +31,40 @@ export function* binCovariates(
   marks: Uint8Array,
 ): Work<BinnedCovariate[]> {
   const binned: BinnedCovariate[] = [];
-  for (const [index, { name, type, levels }] of experiment.covariates.entries()) {
-    const valueAt = (row: number): number => covariateAt(experiment, positions[row], index);
-    const edges = type === "NUMERIC" ? edgesOf(valueAt, positions.length) : null;
-    yield 100 * Math.min(positions.length, LAYOUT_SUBJECTS);
-    const count = edges === null ? (levels?.length ?? 2) : edges.length + 1;
-    const [missing, ...bins] = Array.from({ length: 1 + count }, () => ({ size: 0, marked: 0 }));
+  for (const [index, { name }] of experiment.covariates.entries()) {
+    const { count, ordered, binAt } = yield* binningOf(experiment, positions, index);
+    const all = Array.from({ length: count }, () => ({ size: 0, marked: 0 }));
     yield* inRanges(positions.length, 20, (start, end) => {
       for (let row = start; row < end; row++) {
-        const value = valueAt(row);
-        const bin = Number.isNaN(value) ? missing : bins[edges === null ? value : countBelow(edges, value)];
+        const bin = all[binAt(row)];
         bin.size++;
         bin.marked += marks[row];
       }
     });
-    binned.push({ name, ordered: edges !== null, bins: bins.filter(({ size }) => size > 0), missing });
+    const [missing, ...bins] = all;
+    binned.push({ name, ordered, bins: bins.filter(({ size }) => size > 0), missing });
   }
   return binned;
+}
+
+/** Sorts the rows of `positions` into `count` bins by one covariate. The first bin is for those without a value. */
+export function* binningOf(
+  experiment: Experiment,
+  positions: Int32Array,
+  index: number,
+): Work<{ count: number; ordered: boolean; binAt(row: number): number }> {
+  const { type, levels } = experiment.covariates[index];
+  const valueAt = (row: number): number => covariateAt(experiment, positions[row], index);
+  const edges = type === "NUMERIC" ? edgesOf(valueAt, positions.length) : null;
+  yield 100 * Math.min(positions.length, LAYOUT_SUBJECTS);
+  return {
+    count: 1 + (edges === null ? (levels?.length ?? 2) : edges.length + 1),
+    ordered: edges !== null,
+    binAt(row) {
+      const value = valueAt(row);
+      return Number.isNaN(value) ? 0 : 1 + (edges === null ? value : countBelow(edges, value));
+    },
+  };
 }
 
 /** The upper ends of bins of about equal size. A value that many subjects share gets a bin of its own. */

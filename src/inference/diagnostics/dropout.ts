@@ -1,7 +1,8 @@
-import { quote } from "../../design/text.ts";
+import { quoteName } from "../../design/text.ts";
 import { countTail, twoSidedTail } from "../../math/distributions.ts";
 import { positionsWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
+import { isBlank } from "../experiment/experiment.ts";
 import type { Within } from "../measures/observed.ts";
 import type { Measured } from "../measures/scores.ts";
 import type { Warning } from "../types.ts";
@@ -35,17 +36,24 @@ export function* dropoutWarnings(
     byArms[assigned[position]].marked += lacking[row];
   }
   const arms = comparison.groups.flat().map((arm) => byArms[arm]);
-  const counts = arms.toReversed().map(({ name, size, marked }) => `${marked} of ${size} in ${quote(name)}`);
+  const counts = arms
+    .toReversed()
+    .map(({ name, size, marked }) => `${marked} of ${size} in ${quoteName(name)}`);
   const advice = 2 * everybody.marked > everybody.size ? ` ${RECORD_ZEROS}` : "";
   const missing = {
     code: "MISSING_RESPONSES",
     message: `Subjects without a response are left out: ${counts.join(" and ")}. The estimate is the effect on those who responded, which may differ from the effect on everybody, and it may be biased if the arm affects who responds.${advice}`,
   };
 
-  const binned = yield* binCovariates(experiment, positions, lacking);
+  // An erasure removes the covariates with the response, which is no sign that one predicts the other.
+  const isKnown = (row: number): boolean => !(lacking[row] && isBlank(experiment, positions[row]));
+  const known = positions.filter((_, row) => isKnown(row));
+  const ofKnown = { size: known.length, marked: everybody.marked - (positions.length - known.length) };
+  const marks = lacking.filter((_, row) => isKnown(row));
+  const binned = ofKnown.marked > 0 ? yield* binCovariates(experiment, known, marks) : [];
   const causes = binned
-    .filter((covariate) => binned.length * covariatePValue(covariate, everybody) < FALSE_ALARM_RATE)
-    .map(({ name }) => quote(name));
+    .filter((covariate) => binned.length * covariatePValue(covariate, ofKnown) < FALSE_ALARM_RATE)
+    .map(({ name }) => quoteName(name));
   const byArm = anyBinPValue(arms, everybody) < FALSE_ALARM_RATE;
   if (!byArm && causes.length === 0) return [missing];
   const consequence = byArm

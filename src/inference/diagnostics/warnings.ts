@@ -1,6 +1,6 @@
 import { hasEqualShares } from "../../design/arms.ts";
 import { isMatching } from "../../design/settings.ts";
-import { quote } from "../../design/text.ts";
+import { quoteName } from "../../design/text.ts";
 import type { Work } from "../../math/work.ts";
 import type { Fit } from "../estimators/fit.ts";
 import { fitPooled } from "../estimators/pooled/index.ts";
@@ -10,8 +10,11 @@ import { isConstant, type Sample } from "../sample/sample.ts";
 import type { Estimator, Warning } from "../types.ts";
 import { armPredictable } from "./arm-predictors.ts";
 import { unlikelyAssignment } from "./assignment.ts";
+import { selectiveCensoring } from "./censoring.ts";
+import { crossingHazards } from "./crossing-hazards.ts";
 import { dropoutWarnings, RECORD_ZEROS } from "./dropout.ts";
 import { effectTrendPValue } from "./effect-trend.ts";
+import { countedExposures } from "./exposure-events.ts";
 import { outlyingResponses } from "./outliers.ts";
 import { areFew, eventCounts, skewnessOf } from "./response-shape.ts";
 
@@ -32,24 +35,28 @@ export function* warningsAbout(examined: Examined): Work<Warning[]> {
     unlikelyAssignment(sample.experiment),
     yield* armPredictable(sample),
     ...(yield* dropoutWarnings(measured, within)),
+    yield* selectiveCensoring(measured),
+    yield* crossingHazards(measured),
+    countedExposures(measured),
     cappedOutcome(sample),
-    ...(fit.standardError === 0 ? [noVariation(sample, measured)] : yield* methodWarnings(examined)),
+    ...(fit.standardError === 0
+      ? [noVariation(sample, measured), outliersOf(examined, yield* eventCounts(sample, measured), null)]
+      : yield* methodWarnings(examined)),
     ...fit.warnings,
   ];
   return warnings.filter((warning) => warning !== null);
 }
 
 /** Checks of shape look at residuals, because a strong covariate hides what the noise is like. */
-function* methodWarnings({ sample, measured, estimator, fit }: Examined): Work<(Warning | null)[]> {
-  const { comparedSize, responses, arms, armMeans, comparison } = sample;
+function* methodWarnings(examined: Examined): Work<(Warning | null)[]> {
+  const { sample, measured, estimator, fit } = examined;
+  const { comparedSize, responses, arms, armMeans } = sample;
   const residuals = (yield* (fit.residuals ?? (yield* fitPooled(sample)).residuals)()).subarray(
     0,
     comparedSize,
   );
   const events = yield* eventCounts(sample, measured);
-  // Ranks and times bound what one subject can do to the estimate.
-  const isMean = comparison.measure === "DIFFERENCE" || comparison.measure === "RATIO";
-  const outliers = isMean && !areFew(events) ? outlyingResponses(sample, measured.values, residuals) : null;
+  const outliers = outliersOf(examined, events, residuals);
   // An estimator that ignores the covariates has all of their effect for noise.
   if (estimator === "DIFFERENCE_IN_MEANS") {
     for (let row = 0; row < comparedSize; row++) residuals[row] = responses[row] - armMeans[arms[row]];
@@ -66,6 +73,16 @@ function* methodWarnings({ sample, measured, estimator, fit }: Examined): Work<(
   ];
 }
 
+/** Ranks and times bound what one subject can do to the estimate. */
+function outliersOf(
+  { sample, measured }: Examined,
+  events: number[] | null,
+  residuals: Float64Array | null,
+): Warning | null {
+  const isMean = ["DIFFERENCE", "RATIO"].includes(sample.comparison.measure);
+  return isMean && !areFew(events) ? outlyingResponses(sample, measured.values, residuals) : null;
+}
+
 const EXPLORATORY: Warning = {
   code: "EXPLORATORY",
   message:
@@ -79,7 +96,7 @@ function cappedOutcome({ experiment, comparison }: Sample): Warning | null {
   const source = capQuantile === null ? "" : `, the ${capQuantile} quantile of its values other than 0`;
   return {
     code: "CAPPED_OUTCOME",
-    message: `This result is about ${quote(name)} capped at ${Number(cap.toPrecision(6))}${source}. It says nothing of an effect above the cap.`,
+    message: `This result is about ${quoteName(name)} capped at ${Number(cap.toPrecision(6))}${source}. It says nothing of an effect above the cap.`,
   };
 }
 
@@ -97,7 +114,9 @@ function noVariation(sample: Sample, { values, exposures, censored }: Measured):
 }
 
 function fewEvents({ experiment, comparison }: Sample, events: number[]): Warning {
-  const counts = comparison.groups.flat().map((arm, at) => `${events[at]} in ${quote(experiment.arms[arm])}`);
+  const counts = comparison.groups
+    .flat()
+    .map((arm, at) => `${events[at]} in ${quoteName(experiment.arms[arm])}`);
   const only = `only ${counts.toReversed().join(" and ")}`;
   const finding =
     comparison.outcome.type === "TIME_TO_EVENT"

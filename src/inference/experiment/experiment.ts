@@ -51,6 +51,25 @@ export function allCovariates(experiment: Experiment): Float64Array {
   );
 }
 
+/** Undoes the corrections of covariates, without copying the values. Null if there were none. */
+export function withEnrolledValues({ enrolledValues, ...experiment }: Experiment): Experiment | null {
+  if (!enrolledValues?.size) return null;
+  const rows = new Map(enrolledValues);
+  const values: Pick<PackedValues, "set" | "valueAt"> = {
+    set: (row, offset) => void rows.set(offset / row.length, row),
+    valueAt: (position, index) => rows.get(position)?.[index] ?? covariateAt(experiment, position, index),
+  };
+  return { ...experiment, values };
+}
+
+/** An erased subject keeps only its arm. So does one who never gave a covariate or an outcome. */
+export function isBlank(experiment: Experiment, position: number): boolean {
+  return (
+    experiment.observations.every(({ values }) => Number.isNaN(values[position])) &&
+    experiment.covariates.every((_, index) => Number.isNaN(covariateAt(experiment, position, index)))
+  );
+}
+
 export function setObservation(
   { values, exposures, censored }: Observations,
   position: number,

@@ -1,3 +1,4 @@
+import { isInterim } from "../../wording/interim.ts";
 import { count } from "../../wording/numbers.ts";
 import { type Content, type Html, html, list, named, section } from "../html.ts";
 import { countByArm, hasValue } from "../read-history.ts";
@@ -11,7 +12,7 @@ const BLANK = "(n = ____)";
 const n = (value: number): string => `(n\u00a0=\u00a0${count(value)})`;
 
 /** The CONSORT flow diagram. It is HTML, not a picture, so that names of any length wrap and can be copied. */
-export function flowSection({ trial, history, interim, results }: Report, cite: Cite): Html {
+export function flowSection({ trial, history, progress, results }: Report, cite: Cite): Html {
   const { withdrawn, excluded, erased } = history;
   const lacks = (at: number): boolean => !hasValue(history, 0, at);
   const by = (passes: (position: number) => boolean): number[] => countByArm(history, passes);
@@ -28,7 +29,7 @@ export function flowSection({ trial, history, interim, results }: Report, cite: 
     (name, arm) => html`<div class="arm">
 ${box(html`Allocated to ${named(name)} ${n(assigned[arm])}`)}
 ${box(`Without the primary outcome ${n(assigned[arm] - analysed[arm])}`, [
-  `${interim[0].length > 0 ? "Not recorded yet" : "Lost to follow-up"} ${n(silent[arm])}`,
+  `${isInterim(progress[0]) ? "Not recorded yet" : "Lost to follow-up"} ${n(silent[arm])}`,
   `Withdrew ${n(left[arm])}`,
   removed[arm] > 0 && `Withdrew, outcomes excluded ${n(removed[arm])}`,
   gone[arm] > 0 && `Data erased ${n(gone[arm])}`,

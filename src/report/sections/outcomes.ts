@@ -4,6 +4,7 @@ import { armMeans } from "../../inference/measures/means.ts";
 import { measuredOf } from "../../inference/measures/observed.ts";
 import { followUpOf, survivalCurve } from "../../inference/measures/survival.ts";
 import { finish } from "../../math/work.ts";
+import { restsOnAnytime } from "../../wording/interim.ts";
 import { effectName, MEASURE_EXPLANATIONS, shownEffect, shownInterval } from "../../wording/measures.ts";
 import { barePValue, count, NOTHING, number } from "../../wording/numbers.ts";
 import { comparisonName, isMeaningless, levelName, RESULTS_NOTE } from "../../wording/results.ts";
@@ -35,7 +36,7 @@ export function outcomesSection(report: Report): Html {
   const { outcomes, factors } = report.trial;
   const notes = [
     RESULTS_NOTE,
-    report.interim.some((warnings) => warnings.length === 0) &&
+    !report.progress.every(restsOnAnytime) &&
       `Nor do the randomization p-values beside them, which ${count(DEFAULT_DRAWS)} draws cannot take below ${1 / (DEFAULT_DRAWS + 1)}.`,
     outcomes.some(({ type }) => type === "NUMERIC") && STANDARDIZED_NOTE,
     factors &&
@@ -51,19 +52,19 @@ function outcomeTable(report: Report, at: number): Html {
   const { name, type, capQuantile } = outcome;
   const quantity = { type, measure: OUTCOME_MEASURES[type][0] };
   const results = report.results.filter((result) => result.outcome === name);
-  const isInterim = report.interim[at].length > 0;
+  const anytime = restsOnAnytime(report.progress[at]);
   const figures = [
     "Effect",
-    isInterim ? "95% anytime interval" : "95% Wald interval",
+    anytime ? "95% anytime interval" : "95% Wald interval",
     "Wald p",
     "Holm's p",
-    ...(isInterim ? [] : ["Random\u00adization p"]),
+    ...(anytime ? [] : ["Random\u00adization p"]),
     ...(type === "NUMERIC" ? ["Standard\u00adized difference"] : []),
   ];
   const effectCells = ({ inference, adjustedPValue }: Result): string[] => {
     if (!inference || isMeaningless(inference.arms, inference.warnings)) return ["no result"];
     const { estimate, wald, anytimeInterval, randomization, arms } = inference;
-    const interval = isInterim ? anytimeInterval : wald.interval;
+    const interval = anytime ? anytimeInterval : wald.interval;
     return [
       shownEffect(quantity, estimate, interval),
       shownInterval(quantity, interval),
@@ -162,7 +163,7 @@ function standardizedDifference([reference, other]: Group[]): number | null {
 }
 
 /** The results that the R script recomputes. */
-export function checksSection({ trial, results, interim }: Report): Html {
+export function checksSection({ trial, results, progress }: Report): Html {
   const rows = trial.outcomes.flatMap(({ name, type }) => {
     const quantity = { type, measure: OUTCOME_MEASURES[type][0] };
     const cells = (check: Check | null): string[] =>
@@ -197,8 +198,8 @@ export function checksSection({ trial, results, interim }: Report): Html {
       rows,
       notes: [
         "Both use Wald's test, ignore blocks, and are not corrected for multiplicity. The R script recomputes them. It prints a lift of +12% as the ratio 1.12, and 5 points as 0.05.",
-        interim.flat().length > 0 &&
-          "These intervals assume one look at the end, so they do not hold for interim results.",
+        progress.some(restsOnAnytime) &&
+          "These intervals assume one look at the end, so they do not hold for interim results, or after an early end.",
         ...new Set([...lacking, ...cautions]),
       ],
     }),

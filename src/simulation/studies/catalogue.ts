@@ -5,12 +5,14 @@ import type { RealData } from "./real-data.ts";
 import { SMALL_SAMPLE_STUDIES } from "./small-samples.ts";
 import type { Study } from "./table.ts";
 import { precisionStudy, TWO_ARM_STUDIES } from "./two-arms.ts";
+import { WARNING_STUDIES } from "./warnings.ts";
 
 const SIMULATED = {
   ...TWO_ARM_STUDIES,
   ...MORE_ARM_STUDIES,
   ...MEASURE_STUDIES,
   ...HARD_CASE_STUDIES,
+  ...WARNING_STUDIES,
   ...SMALL_SAMPLE_STUDIES,
 };
 const ON_REAL_DATA = { precision: precisionStudy, "arms-precision": armsPrecisionStudy };

@@ -1,4 +1,5 @@
 import { firstSubjects } from "../../inference/experiment/experiment.ts";
+import { isShortOfPlan } from "../../inference/intervals/short-of-plan.ts";
 import type { ComparisonInput, Estimator, Experiment } from "../../inference/types.ts";
 import { finish } from "../../math/work.ts";
 import { covers, tryAnalysis } from "../try-analysis.ts";
@@ -9,6 +10,8 @@ const LOOK_EVERY = 10;
 export interface Exclusions {
   anytime: boolean;
   wald: boolean;
+  /** At the first look at which the Wald test found an effect, or the last: that interval, and the verdict's. */
+  stopped: { wald: boolean; verdict: boolean } | null;
 }
 
 interface Watching {
@@ -21,12 +24,17 @@ interface Watching {
 
 export function watch(trial: Experiment, { estimator, effect, comparison, looks }: Watching): Exclusions {
   const length = Math.floor(trial.assigned.length / LOOK_EVERY);
-  const excluded = { anytime: false, wald: false };
+  const excluded: Exclusions = { anytime: false, wald: false, stopped: null };
+  const planned = trial.assigned.length;
   for (const size of looks ?? Array.from({ length }, (_, look) => (look + 1) * LOOK_EVERY)) {
     const analysis = finish(tryAnalysis(firstSubjects(trial, size), estimator, "", comparison));
     if (analysis === null) continue;
-    excluded.anytime ||= !covers(analysis.anytimeInterval(), effect);
-    excluded.wald ||= !covers(analysis.wald().interval, effect);
+    const { interval } = analysis.wald();
+    const [anytime, wald] = [analysis.anytimeInterval(), interval].map((own) => !covers(own, effect));
+    excluded.anytime ||= anytime;
+    excluded.wald ||= wald;
+    if (size === planned || !covers(interval, analysis.noEffect))
+      excluded.stopped ??= { wald, verdict: isShortOfPlan(size, planned) ? anytime : wald };
   }
   return excluded;
 }

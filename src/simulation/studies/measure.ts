@@ -8,6 +8,7 @@ import type { Replications } from "../replicate.ts";
 import { runTrial, simulatedDefinition } from "../run-trial.ts";
 import { record, type Tally } from "../tally.ts";
 import { tryAnalysis } from "../try-analysis.ts";
+import { FLAWS, type FlawName } from "./flaws.ts";
 import { watch } from "./looks.ts";
 import {
   type ModelledOutcomes,
@@ -21,7 +22,7 @@ import { type Judged, STATISTICS, type Statistic } from "./statistics.ts";
 
 /** Where a simulated trial's subjects come from, how they are assigned, and what befalls their responses. */
 export interface Conditions {
-  population: PopulationName | ModelledOutcomes | RealData;
+  population: PopulationName | FlawName | ModelledOutcomes | RealData;
   size: number;
   design: DesignKind;
   ratio?: number[];
@@ -55,7 +56,7 @@ export const tallyName = (question: Question): string => `${analysisName(questio
 /** Designs with the same seed and population see the same subjects. A list is tallied entry by entry. */
 export function measure(setting: StudySetting, { first, count }: Replications): Tally {
   const { size, design: kind, ratio, dropout, longestDelay, questions } = setting;
-  const { name, covariates, outcomes, effect, draw, strata } = populationOf(setting);
+  const { name, covariates, outcomes, effect, draw, spoil, strata } = populationOf(setting);
   const definition = simulatedDefinition({
     design: { kind, strata: kind === "PERMUTED_BLOCKS" ? strata : null },
     ratio,
@@ -69,7 +70,8 @@ export function measure(setting: StudySetting, { first, count }: Replications): 
   for (let replication = first; replication < first + count; replication++) {
     const seed = `${setting.seed} ${name} ${size} ${replication}`;
     const cohort = draw(size, streamsFrom(seed)(0, "cohort"));
-    const trial = finish(runTrial({ definition, cohort, seed, dropout, longestDelay }));
+    const run = finish(runTrial({ definition, cohort, seed, dropout, longestDelay }));
+    const trial = spoil?.(run, streamsFrom(seed)(0, "flaws")) ?? run;
     for (const sharing of byAnalysis) {
       const judged = judge(trial, sharing[0], { effect, seed, looks: setting.looks });
       for (const question of sharing) {
@@ -110,7 +112,8 @@ function once<Value>(compute: () => Value): () => Value {
 }
 
 function populationOf({ population }: Conditions): Population & Pick<RealData, "name" | "strata"> {
-  if (typeof population === "string") return { name: population, ...POPULATIONS[population] };
+  if (typeof population === "string")
+    return { name: population, ...{ ...FLAWS, ...POPULATIONS }[population] };
   if ("models" in population)
     return { name: population.models.join(", "), strata: ["x1"], ...modelledPopulation(population) };
   const { name, covariates, subjects, strata } = population;

@@ -1,6 +1,7 @@
 import normalQuantile from "@stdlib/stats-base-dists-normal-quantile";
 import type { OutcomeInput } from "../../design/outcomes.ts";
 import type { Covariate } from "../../design/types.ts";
+import type { Experiment } from "../../inference/types.ts";
 import type { Random } from "../../math/random.ts";
 import { type Cohort, cohortOf, withEffect } from "../cohort.ts";
 import { drawPaperSubjects, PAPER_COVARIATES, type PaperModel } from "../paper/model.ts";
@@ -19,6 +20,8 @@ export interface Population {
   /** The second arm's average effect on the primary outcome. */
   effect: number;
   draw(size: number, random: Random): Cohort;
+  /** What befalls the records once the trial has run. */
+  spoil?(trial: Experiment, random: Random): Experiment;
 }
 
 /** Subjects before any arm has acted on them. */

@@ -13,7 +13,7 @@ import type {
 } from "../../inference/types.ts";
 import type { Work } from "../../math/work.ts";
 import { evidenceOf } from "../../wording/evidence.ts";
-import { interimWarnings } from "../../wording/interim.ts";
+import { progressWarnings } from "../../wording/interim.ts";
 import { type Summary, summarize } from "../../wording/summary.ts";
 import type { Study } from "../study.ts";
 
@@ -124,10 +124,12 @@ function* subgroupsOf(whole: Analysis, covariate: string, level: number): Work<S
 
 function trialWarnings({ trial, subjects }: Study, outcome: number): Warning[] {
   if (!trial?.status) return [];
-  const awaited = subjects.filter(
-    ({ observations, withdrawn }) => observations[outcome] === null && !withdrawn,
-  );
-  return interimWarnings(trial.status, awaited.length);
+  const { status, subjectCount, plannedSize = null, targetSize = plannedSize } = trial;
+  const isAwaited = (position: number, index: number): boolean =>
+    subjects[position]?.observations[index] === null &&
+    !subjects[position].withdrawn &&
+    !trial.outcomes?.[index]?.tracked;
+  return progressWarnings({ status, subjectCount, targetSize, isAwaited }, outcome);
 }
 
 function withRows(warning: Warning, { subjects }: Study): Warning {

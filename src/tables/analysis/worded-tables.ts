@@ -31,7 +31,7 @@ export function methodsTable({ type }: Outcome, report: Report): Pick<WordedTabl
     ],
     ["Wald", range(wald.interval), `${pValueText(wald.pValue, level)}, ${error(wald.standardError)}`],
     bootstrap && ["Bootstrap", range(bootstrap.interval), error(bootstrap.standardError)],
-    report.summary.interim ? ["Anytime", range(report.anytimeInterval), ""] : null,
+    report.summary.anytime ? ["Anytime", range(report.anytimeInterval), ""] : null,
   ].filter((row) => row !== null);
   return {
     header: ["Method", `${levelText(level)} interval`, `Against ${nullEffectText(nullEffect, noEffect)}`],
@@ -62,7 +62,7 @@ export function resultTables({ outcomes, results, level }: StudyAnalysis): Worde
         ? compared
         : [[levelName(factor, versus), ...observed(reference), "reference", "", "", ""], ...compared];
     });
-    const interval = `${levelText(level)} ${report?.summary.interim ? "anytime " : ""}interval`;
+    const interval = `${levelText(level)} ${report?.summary.anytime ? "anytime " : ""}interval`;
     const measure = report && measureName({ measure: report.measure, type: outcome.type });
     const about = [
       at === 0 && outcomes.length > 1 && "primary",
@@ -134,7 +134,7 @@ function effectCells({ type }: Outcome, { inference, adjustedPValue }: StudyResu
   if (!inference || adjustedPValue === null || isMeaningless(inference.armResponses, inference.warnings))
     return ["none", "", "", ""];
   const { measure, estimate, wald, summary, anytimeInterval } = inference;
-  const interval = summary.interim ? anytimeInterval : wald.interval;
+  const interval = summary.anytime ? anytimeInterval : wald.interval;
   return [
     ...effectAndInterval({ measure, type }, estimate, interval),
     barePValue(wald.pValue, level),

@@ -17,6 +17,7 @@ import { DESIGNS, GLOSSARY } from "../../text/words.ts";
 import { Card, Facts } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Table } from "../../ui/table.tsx";
+import { Warnings } from "../../ui/warnings.tsx";
 
 export function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
   const { design, estimator, strata, results, outcomes } = analysis;
@@ -33,17 +34,19 @@ export function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
             <p>{only.summary.detail}</p>
           </>
         )}
-        {warningSentences(results).map((sentence) => (
-          <Notice key={sentence} tone="warning">
-            {inPageTerms(sentence)}
-          </Notice>
-        ))}
+        <Warnings>
+          {warningSentences(results).map((sentence) => (
+            <Notice key={sentence} tone="warning">
+              {inPageTerms(sentence)}
+            </Notice>
+          ))}
+        </Warnings>
         {resultTables(analysis).map((table) => (
           <Worded key={table.title} {...table} />
         ))}
         <p class="hint">
           {RESULTS_NOTE}{" "}
-          {analysis.summary?.interim ? GLOSSARY.anytime : `They are Wald's too. ${GLOSSARY.wald}`}
+          {analysis.summary?.anytime ? GLOSSARY.anytime : `They are Wald's too. ${GLOSSARY.wald}`}
         </p>
         {only && !allResponsesEqual(only.armResponses) && (
           <Worded title="By each method" notes={[only.summary.method]} {...methodsTable(outcomes[0], only)} />

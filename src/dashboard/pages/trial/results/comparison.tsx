@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { isInterim } from "../../../../wording/interim.ts";
 import { allResponsesEqual } from "../../../../wording/summary.ts";
+import { ranked } from "../../../../wording/warnings.ts";
 import { codeOf } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import type { Bound } from "../../../hooks/use-draft.ts";
@@ -8,6 +9,7 @@ import { useQuery } from "../../../hooks/use-query.ts";
 import { inWords } from "../../../text/words.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Failure, messageOf, Notice, Waiting } from "../../../ui/notice.tsx";
+import { Warnings } from "../../../ui/warnings.tsx";
 import { ArmsCard } from "./arms-card.tsx";
 import { type Choice, outcomeOf, type Selection } from "./choice.ts";
 import { Chooser } from "./chooser.tsx";
@@ -67,7 +69,7 @@ export function Comparison({
             <ArmsCard {...{ outcome, inference }} factor={comparison.factor} />
             <TestsCard {...{ outcome, inference, selection }} />
           </div>
-          <SubgroupsCard {...{ trial, outcome, selection }} interim={inference.summary.interim} />
+          <SubgroupsCard {...{ trial, outcome, selection }} interim={inference.summary.anytime} />
         </>
       )}
     </>
@@ -82,11 +84,13 @@ function HealthCard({ warnings }: Pick<Inference, "warnings">): VNode {
       about="Of the arms' sizes, dropout, outliers, rare events and the estimator's assumptions, for this comparison."
     >
       {isClear && <Notice tone="good">The checks found nothing wrong with these data.</Notice>}
-      {warnings.map((warning) => (
-        <Notice key={warning.code + warning.message} tone={isInterim([warning]) ? "info" : "warning"}>
-          <strong>{inWords(warning.code)}.</strong> {warning.message}
-        </Notice>
-      ))}
+      <Warnings>
+        {ranked(warnings).map((warning) => (
+          <Notice key={warning.code + warning.message} tone={isInterim([warning]) ? "info" : "warning"}>
+            <strong>{inWords(warning.code)}.</strong> {warning.message}
+          </Notice>
+        ))}
+      </Warnings>
     </Card>
   );
 }

@@ -7,9 +7,10 @@ import { estimatorNames } from "../../../../wording/estimators.ts";
 import { isInterim } from "../../../../wording/interim.ts";
 import { effectName, shownEffect, shownInterval } from "../../../../wording/measures.ts";
 import { count, counted, levelText, pValueText } from "../../../../wording/numbers.ts";
-import { armValue, VALUE_NAMES } from "../../../../wording/values.ts";
+import { armValue, capText, VALUE_NAMES } from "../../../../wording/values.ts";
 import type { Trial } from "../../../api/types.ts";
 import { IntervalBar, reachOf } from "../../../charts/interval-bar.tsx";
+import { withoutApiNames } from "../../../text/api-names.ts";
 import { directionText, GLOSSARY } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
 import { Notice } from "../../../ui/notice.tsx";
@@ -24,7 +25,7 @@ interface TableProps {
 
 /** Every outcome, and within it every arm against the first. */
 export function OutcomeTable({ trial, results, onOpen }: TableProps): VNode {
-  const { rows, interim } = results;
+  const { rows, interim, anytime } = results;
   const isSuspect = rows.some(({ inference }) =>
     inference?.warnings.some(({ code }) => code === "UNLIKELY_ASSIGNMENT"),
   );
@@ -35,7 +36,13 @@ export function OutcomeTable({ trial, results, onOpen }: TableProps): VNode {
           The arms' sizes are unlikely under this design. Read the health checks below before these results.
         </Notice>
       )}
-      <table class={interim ? "effects interim" : "effects"} aria-label="Outcomes by arms">
+      {anytime && !interim && (
+        <Notice tone="warning">
+          The trial ended short of its planned size, so it keeps its anytime verdicts. Stopping on a good look
+          would otherwise make false findings.
+        </Notice>
+      )}
+      <table class={anytime ? "effects interim" : "effects"} aria-label="Outcomes by arms">
         <thead>
           <tr>
             <th scope="col">Arm</th>
@@ -46,7 +53,7 @@ export function OutcomeTable({ trial, results, onOpen }: TableProps): VNode {
               Effect
             </th>
             <th scope="col" class="range">
-              {interim ? "Anytime interval" : "Confidence interval"}
+              {anytime ? "Anytime interval" : "Confidence interval"}
             </th>
             <th scope="col" class="numeric">
               Holm's p-value
@@ -88,7 +95,7 @@ function OutcomeRows({
   );
   const about = [
     VALUE_NAMES[type],
-    capQuantile && "capped",
+    capText(outcome) && "capped",
     effectName({ measure, type }),
     directionText(outcome),
   ];
@@ -117,7 +124,7 @@ function OutcomeRows({
       ) : (
         <tr>
           <td colSpan={5} class="muted wide">
-            No result yet. {rows[0].reason}
+            No result yet. {withoutApiNames(rows[0].reason ?? "")}
           </td>
         </tr>
       )}
@@ -134,7 +141,7 @@ function ArmRow({ outcome, row, reach, onOpen }: RowsProps & { row: ResultRow; r
           <bdi>{arm}</bdi>
         </th>
         <td colSpan={4} class="muted wide">
-          No result yet. {row.reason}
+          No result yet. {withoutApiNames(row.reason ?? "")}
         </td>
       </tr>
     );
@@ -188,7 +195,7 @@ function ValueCell({
   );
 }
 
-function Notes({ trial, results: { interim, version } }: Omit<TableProps, "onOpen">): VNode {
+function Notes({ trial, results: { anytime, version } }: Omit<TableProps, "onOpen">): VNode {
   const { label } = estimatorNames(isMatching(trial.design.kind))[trial.primaryEstimator];
   const { primary, other } = familySizes(trial);
   const family = (size: number): string =>
@@ -201,8 +208,8 @@ function Notes({ trial, results: { interim, version } }: Omit<TableProps, "onOpe
         {count(version)}.
       </li>
       <li>
-        {interim
-          ? `${GLOSSARY.anytime} While the trial runs, an effect is coloured only if that interval leaves out no effect. The p-values assume one look at the end, so do not stop on them.`
+        {anytime
+          ? `${GLOSSARY.anytime} Before the planned end, an effect is coloured only if that interval leaves out no effect. The p-values assume one look at the end, so do not stop on them.`
           : "An effect is coloured if Holm's p-value, from the Wald tests, is below 0.05. That assumes one look, at the end."}
       </li>
       {primary > 1 || other > 0 ? (

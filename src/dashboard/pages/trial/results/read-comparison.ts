@@ -4,7 +4,7 @@ export const COMPARISON =
   graphql(`query Comparison($id: ID!, $asOf: Int, $estimator: Estimator, $comparison: ComparisonInput) {
   trial(id: $id) { inference(asOf: $asOf, estimator: $estimator, comparison: $comparison) {
     measure estimate subjectsUsed relativePrecision hasRandomizationTest hasRandomizationInterval
-    summary { verdict interim headline detail method }
+    summary { verdict anytime headline detail method }
     warnings { code message }
     arms { arm count mean standardDeviation adjustedMean survival { time survival atRisk } }
     histograms { arm bins { lower upper count } }

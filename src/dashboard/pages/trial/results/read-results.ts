@@ -1,6 +1,6 @@
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 import type { Interval, Measure } from "../../../../inference/types.ts";
-import { isInterim } from "../../../../wording/interim.ts";
+import { isInterim, restsOnAnytime } from "../../../../wording/interim.ts";
 import type { Session } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 
@@ -32,6 +32,8 @@ export interface ResultRow extends Result {
 export interface AllResults {
   version: number;
   interim: boolean;
+  /** The results are interim, or the trial ended short of its plan. */
+  anytime: boolean;
   /** What was asked for in place of the usual measures, where it suits. */
   measure: Measure | null;
   rows: ResultRow[];
@@ -57,15 +59,16 @@ export async function readResults(
   const levels = { primaryLevel: jointLevel(primary), otherLevel: jointLevel(other) };
   const answer = (await ask(RESULTS, { id: trial.id, measure, ...levels }, signal)).trial;
   if (!answer?.results) throw new Error("There is no such trial. It may have been deleted.");
-  const interim = answer.results.some(({ inference }) => isInterim(inference?.warnings ?? []));
+  const warnings = answer.results.flatMap(({ inference }) => inference?.warnings ?? []);
+  const anytime = restsOnAnytime(warnings);
   const rows = answer.results.map((result) =>
-    rowOf(result, result.outcome === trial.outcomes[0].name, interim),
+    rowOf(result, result.outcome === trial.outcomes[0].name, anytime),
   );
-  return { version: answer.version, interim, measure, rows };
+  return { version: answer.version, interim: isInterim(warnings), anytime, measure, rows };
 }
 
-/** While the trial runs, only an anytime interval can establish an effect. At the end, Holm's p-value does. */
-function rowOf(result: Result, isPrimary: boolean, interim: boolean): ResultRow {
+/** Before the planned end, only an anytime interval can establish an effect. At that end, Holm's p-value does. */
+function rowOf(result: Result, isPrimary: boolean, isEarly: boolean): ResultRow {
   const { inference, adjustedPValue } = result;
   if (!inference || inference.warnings.some(({ code }) => NO_CONCLUSION.includes(code))) {
     return { ...result, interval: null, direction: 0 };
@@ -73,9 +76,9 @@ function rowOf(result: Result, isPrimary: boolean, interim: boolean): ResultRow 
   const { estimate, noEffect } = inference;
   const anytime = isPrimary ? inference.primaryAnytime : inference.otherAnytime;
   const wald = isPrimary ? inference.primaryWald : inference.otherWald;
-  const established = interim
+  const established = isEarly
     ? (anytime.lower ?? noEffect) > noEffect || (anytime.upper ?? noEffect) < noEffect
     : (adjustedPValue ?? 1) < ALPHA;
   const direction = established ? Math.sign(estimate - noEffect) : 0;
-  return { ...result, interval: interim ? anytime : wald.interval, direction };
+  return { ...result, interval: isEarly ? anytime : wald.interval, direction };
 }

@@ -54,7 +54,6 @@ it.each([-0.001, 0])("claims neither an effect nor its absence for an interval f
 it.each([
   [null, 9, "9.00 or less, with no lower limit"],
   [-1, null, "−1.00 or more, with no upper limit"],
-  [-1, null, "1.00 or more, with no upper limit"],
   [null, null, "is unbounded"],
 ])("has no verdict for the interval from %s to %s", (lower, upper, words) => {
   const { verdict, headline, detail } = say(4, lower, upper);

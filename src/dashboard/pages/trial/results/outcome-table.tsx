@@ -85,7 +85,7 @@ function OutcomeRows({
   rows,
   onOpen,
 }: RowsProps & { measure: Measure; isPrimary: boolean; rows: ResultRow[] }): VNode {
-  const { name, type, capQuantile } = outcome;
+  const { name, type } = outcome;
   const reference = rows.find(({ inference }) => inference)?.inference?.arms[0];
   const reach = reachOf(
     measure,

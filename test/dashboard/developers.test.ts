@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { buildSchema, parse, validate } from "graphql";
 import { describe, expect, it } from "vitest";
-import { examples } from "../../src/dashboard/graphiql/examples.ts";
+import { examples, NEW_TRIAL_ID } from "../../src/dashboard/graphiql/examples.ts";
 import { isLoopback } from "../../src/dashboard/snippets/index.ts";
 import { skipBrowserTests } from "../support/browser.ts";
 import { runNode } from "../support/run-program.ts";
@@ -151,24 +151,29 @@ describe.skipIf(skipBrowserTests)("what the dashboard gives developers", () => {
   });
 
   describe("GraphiQL", () => {
-    it("has examples that are valid and run", async () => {
+    it("has examples that reach a result when run in order", async () => {
       const schema = buildSchema(
         readFileSync(new URL("../../schema/schema.graphql", import.meta.url), "utf8"),
       );
-      const create = examples("").find(({ query }) => query.includes("mutation CreateTrial"));
-      const { input } = create.variables;
-      const trial = await service.api.createTrial({ ...input, seed: "examples" });
-      const ids = Array.from({ length: 20 }, (_, at) => `participant-${at + 1}`);
-      await trial.enrollAll(
-        ids.map((externalId, age) => ({ externalId, covariates: { age, device: "phone" } })),
-      );
-      await trial.respondAll(ids.slice(1).map((externalId, at) => ({ externalId, value: at % 7 })));
-
-      for (const { query, variables } of examples(trial.id)) {
+      const answers = {};
+      for (const { query, variables } of examples(null)) {
         expect(validate(schema, parse(query))).toEqual([]);
         if (query.includes("subscription")) continue;
-        expect(await service.api.raw(query, variables), query).toEqual({ data: expect.any(Object) });
+        const pasted = variables.trialId === NEW_TRIAL_ID && { trialId: answers.CreateTrial.createTrial.id };
+        const { data, errors } = await service.api.raw(query, { ...variables, ...pasted });
+        expect(errors, query).toBeUndefined();
+        answers[parse(query).definitions[0].name.value] = data;
       }
+      const estimated = { estimate: expect.any(Number) };
+      expect(answers.Results.trial.results).toMatchObject(Array(4).fill({ inference: estimated }));
+      expect(answers.Compare.trial.inference).toMatchObject(estimated);
+    });
+
+    it("has no example that writes to the key's own trial", () => {
+      const aboutIt = examples("own").filter(({ variables }) => variables.trialId === "own");
+      expect(new Set(aboutIt.map(({ query }) => parse(query).definitions[0].operation))).toEqual(
+        new Set(["query", "subscription"]),
+      );
     });
 
     it("runs a query and a subscription with the signed-in key, which it stores nowhere else", async () => {

@@ -3,9 +3,22 @@ export interface Example {
   variables: Record<string, unknown>;
 }
 
-/** GraphiQL's first tabs. Those about one trial work with the trial that `CreateTrial` makes. */
-export function examples(trialId: string): Example[] {
-  const participant = { trialId, externalId: "participant-1" };
+export const NEW_TRIAL_ID = "paste the id from CreateTrial here";
+
+/** With the participant who is enrolled alone, they make up the example's planned size. */
+const OTHERS = Array.from({ length: 35 }, (_, at) => ({
+  externalId: `participant-${at + 2}`,
+  age: 20 + ((17 * at) % 45),
+  device: at % 3 === 0 ? "laptop" : "phone",
+}));
+
+/**
+ * GraphiQL's first tabs, which reach a result when run in order. Those that only read are about the key's own trial,
+ * if it has one. Those that write never are, so that no made-up person joins a real trial.
+ */
+export function examples(ownTrialId: string | null): Example[] {
+  const trialId = ownTrialId || NEW_TRIAL_ID;
+  const participant = { trialId: NEW_TRIAL_ID, externalId: "participant-1" };
   return [
     {
       query: `# Press play, or Ctrl-Enter. The other
@@ -38,7 +51,7 @@ mutation CreateTrial(
       variables: {
         input: {
           name: "Example",
-          plannedSize: 100,
+          plannedSize: 36,
           arms: ["control", "email", "letter"],
           outcomes: [{ name: "score" }, { name: "revenue", tracked: true }],
           covariates: [{ name: "age" }, { name: "device", type: "CATEGORICAL", levels: ["phone", "laptop"] }],
@@ -46,8 +59,8 @@ mutation CreateTrial(
       },
     },
     {
-      query: `# A preview stores nothing. Set the
-# variable to false to enroll for good.
+      query: `# Gives one participant an arm. To store
+# nothing, set preview to true.
 mutation Enroll(
   $trialId: ID!
   $externalId: String!
@@ -64,7 +77,7 @@ mutation Enroll(
     created
   }
 }`,
-      variables: { ...participant, covariates: { age: 34, device: "phone" }, preview: true },
+      variables: { ...participant, covariates: { age: 34, device: "phone" }, preview: false },
     },
     {
       query: `# For a participant who has enrolled.
@@ -105,6 +118,40 @@ mutation Track(
       variables: participant,
     },
     {
+      query: `# 35 more made-up participants, with
+# their scores and orders.
+mutation Fill(
+  $trialId: ID!
+  $subjects: [SubjectInput!]!
+  $scores: [ResponseInput!]!
+  $orders: [TrackedEventInput!]!
+) {
+  enrollSubjects(
+    trialId: $trialId
+    subjects: $subjects
+  ) { arm }
+  recordResponses(
+    trialId: $trialId
+    responses: $scores
+  ) { created }
+  trackEvents(
+    trialId: $trialId
+    events: $orders
+  ) { created }
+}`,
+      variables: {
+        trialId: NEW_TRIAL_ID,
+        subjects: OTHERS.map(({ externalId, ...covariates }) => ({ externalId, covariates })),
+        scores: OTHERS.map(({ externalId, age }, at) => ({ externalId, value: age / 4 + (at % 7) })),
+        orders: OTHERS.map(({ externalId }, at) => ({
+          externalId,
+          outcome: "revenue",
+          eventId: `order-${at + 2}`,
+          value: 10 + ((7 * at) % 20),
+        })),
+      },
+    },
+    {
       query: `# Every outcome, and every arm against
 # the first.
 query Results($trialId: ID!) {
@@ -134,9 +181,8 @@ subscription Watch($trialId: ID!) {
       variables: { trialId },
     },
     {
-      query: `# Needs two responses in each arm.
-# While the trial runs, read the
-# anytime interval.
+      query: `# One comparison in detail. While the
+# trial runs, read the anytime interval.
 query Compare(
   $trialId: ID!
   $comparison: ComparisonInput

@@ -27,7 +27,7 @@ function forgetfulStorage(): Pick<Storage, "getItem" | "setItem" | "removeItem" 
 // GraphiQL would put a link's `?query=` in the editor, one click from running it with the prefilled key.
 history.replaceState(null, "", location.pathname);
 
-/** A trial's key has only one id to fill in. The admin's is left open, so that no example writes to a real trial. */
+/** Null for the admin key. */
 async function trialOf(key: string): Promise<string | null> {
   const client = createClient({ url: location.origin, key, attempts: 1 });
   return (await client.request(graphql(`{ viewer { trialId } }`))).viewer.trialId;
@@ -40,7 +40,7 @@ addEventListener("pageshow", () => storedKey() !== key && location.reload());
 
 const json = (value: unknown): string => JSON.stringify(value, null, 2);
 const headers = json({ Authorization: `Bearer ${key ?? "paste your key here"}` });
-const tabs = examples(trialId ?? "paste a trial's id here").map(({ query, variables }) => ({
+const tabs = examples(trialId).map(({ query, variables }) => ({
   query,
   variables: json(variables),
   headers,

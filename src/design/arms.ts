@@ -1,8 +1,8 @@
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import { checkList } from "./check-list.ts";
-import { checkLabels } from "./labels.ts";
-import { quote } from "./text.ts";
+import { checkLabels, LABEL_LENGTH } from "./labels.ts";
+import { fold, quote } from "./text.ts";
 import type { Factor } from "./types.ts";
 
 export const DEFAULT_ARMS: readonly string[] = ["control", "treatment"];
@@ -44,7 +44,8 @@ export function defineArms(
     );
   }
   enforceLimit("arms", "arms", arms.length, TRIAL_LIMITS.arms);
-  checkLabels(arms, problems, (arm, repeated) => (factors ? "factors" : repeated ? "arms" : `arms.${arm}`));
+  if (factors) checkCombinedNames(arms, problems);
+  else checkLabels(arms, problems, (arm, repeated) => (repeated ? "arms" : `arms.${arm}`));
   if (arms.length >= 2) return { arms, factors, ratio: defineRatio(input.ratio, arms, problems) };
   problems.add("arms", "A trial needs at least two arms, the reference first.");
   return { arms, factors, ratio: [1, 1] };
@@ -109,6 +110,18 @@ function defineFactors(inputs: readonly FactorInput[], problems: Problems): Fact
     checkLabels(levels, problems, (level) => `factors.${at}.levels.${level}`);
   }
   return factors;
+}
+
+/** The factors and levels have passed by themselves, so the fault is in how they join. */
+function checkCombinedNames(arms: string[], problems: Problems): void {
+  const rule = 'An arm is named after all its factors and levels, as in "diet=yes / drug=no".';
+  const longest = Math.max(...arms.map(({ length }) => length));
+  if (longest > LABEL_LENGTH) {
+    const fault = `The longest such name has ${longest} characters, and the limit is ${LABEL_LENGTH}.`;
+    problems.add("factors", `${rule} ${fault} Shorten the factors' names or their levels.`);
+  } else if (new Set(arms.map(fold)).size < arms.length) {
+    problems.add("factors", `${rule} Two arms would get the same name. Take " / " out of the levels.`);
+  }
 }
 
 function defineRatio(given: ArmsInput["ratio"], arms: readonly string[], problems: Problems): number[] {

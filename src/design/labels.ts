@@ -1,7 +1,7 @@
 import type { Problems } from "../errors.ts";
 import { fold, quote } from "./text.ts";
 
-const LABEL_LENGTH = 200;
+export const LABEL_LENGTH = 200;
 
 /** Checks names that must be told apart: of covariates, levels, arms, factors or outcomes. */
 export function checkLabels(
@@ -21,7 +21,8 @@ export function checkLabels(
 function labelProblem(label: unknown): string | null {
   if (typeof label !== "string") return `Expected text, but got ${quote(label)}.`;
   if (label.trim() === "") return "Must not be empty.";
-  if (label.length > LABEL_LENGTH) return `Must be at most ${LABEL_LENGTH} characters long.`;
+  if (label.length > LABEL_LENGTH)
+    return `Must be at most ${LABEL_LENGTH} characters long, but has ${label.length}.`;
   if (label.includes("\0") || !label.isWellFormed()) return "Must be valid Unicode without NUL characters.";
   return null;
 }

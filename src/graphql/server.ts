@@ -29,10 +29,27 @@ const yoga = createYoga<Context>({
   multipart: false,
 });
 
+/** Yoga sends these statuses without a word. */
+const HEADER_ADVICE: Record<number, string | undefined> = {
+  406: "Send the header `Accept: application/json`, or `Accept: text/event-stream` for a subscription.",
+  415: "Send the body as JSON, with the header `Content-Type: application/json`.",
+};
+
+function withAdvice(response: Response): Response {
+  const message = HEADER_ADVICE[response.status];
+  if (!message) return response;
+  const headers = new Headers(response.headers);
+  headers.delete("content-length");
+  const errors = [
+    { message, extensions: { code: "BAD_USER_INPUT", fields: [{ path: "headers", message }] } },
+  ];
+  return Response.json({ errors }, { status: response.status, headers });
+}
+
 export async function serveGraphQL(request: Request, invocation: Invocation): Promise<Response> {
   const call = new Call(invocation, await identify(request, invocation.env));
   try {
-    const response = await yoga.fetch(request, { call });
+    const response = withAdvice(await yoga.fetch(request, { call }));
     response.headers.set("cache-control", "no-store");
     // Yoga marks a stream "none", which is no registered encoding, and strict clients refuse it.
     if (response.headers.has("content-encoding")) response.headers.set("content-encoding", "identity");

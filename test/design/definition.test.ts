@@ -1,8 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { factorLevels } from "../../src/design/arms.ts";
-import type { DefinitionInput } from "../../src/design/definition.ts";
+import { type DefinitionInput, defineTrial } from "../../src/design/definition.ts";
 import { DEFAULT_OUTCOME, type OutcomeInput } from "../../src/design/outcomes.ts";
 import type { CovariateInput } from "../../src/design/types.ts";
+import { Problems } from "../../src/errors.ts";
 import { definitionOf, numeric, refusalOf } from "./trials.ts";
 
 const covariates: CovariateInput[] = [
@@ -23,6 +24,19 @@ it("defaults to two equal arms and one numeric response", () => {
     outcomes: [DEFAULT_OUTCOME],
     design: { ratio: [1, 1] },
   });
+});
+
+it.each([
+  ["has 210 characters", ["a".repeat(100), "b"], ["c".repeat(103), "d"]],
+  ["the same name", ["1", "1 / y=2"], ["2 / y=3", "3"]],
+])("refuses factors once, if their combined names cannot work: %s", (cause, first, second) => {
+  const problems = new Problems();
+  const factors = [
+    { name: "x", levels: first },
+    { name: "y", levels: second },
+  ];
+  defineTrial({ covariates, factors, plannedSize: 100 }, problems);
+  expect(problems.fields).toEqual([{ path: "factors", message: expect.stringContaining(cause) }]);
 });
 
 it("names an arm for each combination of factors, the last varying fastest", () => {

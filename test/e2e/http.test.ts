@@ -105,3 +105,34 @@ describe("errors", () => {
     });
   });
 });
+
+const MANY = Array.from({ length: 200 }, (_, at) => `f${at}`);
+const ENROLL_ALL =
+  'mutation ($all: [SubjectInput!]!) { enrollSubjects(trialId: "", subjects: $all) { arm } }';
+
+it.each(
+  [
+    ["Ask for each field once", { query: `{ ${"__typename ".repeat(1_000)} }` }],
+    ["more mistakes", { query: `{ ${MANY} }` }],
+    ["more mistakes", { query: ENROLL_ALL, variables: { all: MANY } }],
+    ["operationName", { query: "query a { __typename } query b { __typename }" }],
+    ["not a list", [{ query: "{ __typename }" }]],
+    ["Content-Type", { query: "{ __typename }" }, { "content-type": "application/x-www-form-urlencoded" }],
+    ["Content-Type", { query: "{ __typename }" }, { "content-type": "text/plain" }],
+    [
+      "text/event-stream",
+      { query: 'subscription { trialUpdated(trialId: "") { id } }' },
+      { accept: "text/xml" },
+    ],
+  ].map(([advice, body, headers]) => ({ advice, body, headers })),
+)("says what to change in a malformed request: $advice", async ({ advice, body, headers }) => {
+  const response = await fetch(`${service.url}/graphql`, {
+    method: "POST",
+    headers: { "content-type": "application/json", origin: "https://study.example", ...headers },
+    body: JSON.stringify(body),
+  });
+  expect(response.headers.get("access-control-allow-origin")).toBe("https://study.example");
+  const [{ extensions }] = (await response.json()).errors;
+  expect(extensions.code).toBe("BAD_USER_INPUT");
+  expect(extensions.fields.at(-1).message).toContain(advice);
+});

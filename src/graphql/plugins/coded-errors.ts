@@ -62,10 +62,25 @@ function isMalformedRequest(error: GraphQLError): boolean {
 
 const ABOUT_VARIABLE = /^Variable "\$(\w+)" has invalid value(?: at ([\w.[\]]+))?: /;
 
+const MORE_MISTAKES = "There are more mistakes than these. The check stopped here.";
+/** By their first words, the refusals of GraphQL's libraries that do not say what to change. */
+const REWORDED = Object.entries({
+  "Validation aborted":
+    "The same field is repeated too often for the query to be checked. Ask for each field once.",
+  "Too many validation errors": MORE_MISTAKES,
+  "Too many errors processing variables": MORE_MISTAKES,
+  "Could not determine what operation":
+    "Send one operation, or several with the name of one of them in operationName.",
+  "Must provide query string":
+    'Send {"query": "…"} as the body, with the header `Content-Type: application/json`.',
+  "Batching is not supported": "Send one request, not a list. To enroll many at once, use enrollSubjects.",
+});
+
 /** GraphQL quotes the whole of an offending input object, which is participant data. Keep where and why. */
 function toFieldError(error: GraphQLError): FieldError {
   if (rootCause(error) instanceof SyntaxError) return { path: "variables", message: "Not valid JSON." };
-  const text = error.message.slice(0, 600);
+  const text =
+    REWORDED.find(([start]) => error.message.startsWith(start))?.[1] ?? error.message.slice(0, 600);
   const [prefix = "", variable = "query", place = ""] = ABOUT_VARIABLE.exec(text) ?? [];
   return {
     path: variable + place.replace(/\[(\d+)\]/g, ".$1"),

@@ -1,6 +1,7 @@
 import { addedHeaders, covariateHeader, SUBJECT_COLUMNS } from "../client/column-names.ts";
 import { escapeFormulas } from "../client/formula-escape.ts";
 import { defineComparison } from "../inference/comparison.ts";
+import { fillsBlocks } from "../inference/experiment/strata.ts";
 import { levelName } from "../wording/results.ts";
 import type { Report } from "./read-report.ts";
 import { comparisonsOf } from "./read-results.ts";
@@ -18,6 +19,16 @@ export function rScript({ trial, data, history }: Report, dataFile: string): str
     if (levels) return `indicators(${positions(header, levels)}, ${levels.length})`;
     return type === "BOOLEAN" ? `as.numeric(as.logical(${column(header)}))` : numbers(header);
   });
+  const { design } = trial;
+  const inBlocks = fillsBlocks(design.kind);
+  const strata = trial.covariates.flatMap(({ name, cutpoints }) => {
+    if (!inBlocks || !design.strata?.includes(name)) return [];
+    const header = covariateHeader(name);
+    return cutpoints ? `findInterval(${numbers(header)}, c(${cutpoints.join(", ")}))` : column(header);
+  });
+  let blocks = "seq_along(arm)";
+  if (design.kind === "PERMUTED_BLOCKS") blocks = numbers(addedHeaders(trial).block);
+  if (design.kind === "BCRD") blocks = `(seq_along(arm) - 1) %/% ${design.blockSize}`;
   const headers = addedHeaders(trial).outcomes;
   const outcomes = trial.outcomes.map(({ name, type, levels, cap, capQuantile }, at) => {
     const { value, exposure, censored } = headers[at];
@@ -61,7 +72,14 @@ capped <- function(outcome, share, cap) {
 }
 
 arm <- ${positions(SUBJECT_COLUMNS.arm, trial.arms)}
+ratio <- c(${trial.ratio.join(", ")})
+# These results take no credit for matches. Without blocks, each subject is a block of its own.
+in_blocks <- ${inBlocks ? "TRUE" : "FALSE"}
+block <- ${blocks}
+strata <- ${rList(strata)}
 covariates <- ${rList(covariates)}
+has_levels <- c(${trial.covariates.map(({ type }) => (type === "NUMERIC" ? "FALSE" : "TRUE")).join(", ")})
+is_stratum <- c(${trial.covariates.map(({ name }) => (design.strata?.includes(name) ? "TRUE" : "FALSE")).join(", ")})
 outcomes <- ${rList(outcomes)}
 # A pair is a reference and an arm. A factor's main effect is the average over several pairs.
 comparisons <- ${rList(comparisons)}
@@ -82,26 +100,51 @@ function rList(items: string[]): string {
 }
 
 const ANALYSIS = `
-# Each subject of a pair of arms gets a score. The difference of the arms' mean scores is the
+# A block is in the stratum of most of its members, so a correction or an erasure does not move it.
+erased <- Reduce("&", lapply(covariates, function(x) is.na(as.matrix(x)[, 1])), rep(length(strata) > 0, length(arm)))
+declared <- do.call(paste, c(list(rep("", length(arm))), lapply(strata, function(x) match(x, x))))
+stratum <- ave(seq_along(arm), block, FUN = function(members) {
+  votes <- declared[if (all(erased[members])) members else members[!erased[members]]]
+  match(votes[which.max(tabulate(match(votes, votes)))], declared)
+})
+# If more blocks are out of the ratio than could still be filling, each block is a stratum.
+unfinished <- tapply(seq_along(arm), block, function(members) {
+  !erased[members[1]] && any(tabulate(arm[members], length(ratio)) * sum(ratio) != ratio * length(members))
+})
+if (length(strata) > 0 && sum(unfinished) > length(unique(stratum))) stratum <- block
+
+# A stratum counts by n1 n0 / (n1 + n0) in both arms' means. These are its subjects' weights, which average 1.
+weights_of <- function(rows, second) {
+  share <- ave(as.numeric(second), stratum[rows])
+  weight <- ifelse(second, 1 - share, share)
+  weight / ave(weight, second)
+}
+
+# Each subject of a pair of arms gets a score. The difference of the arms' weighted mean scores is the
 # plain effect, or its logarithm for a ratio. For a difference in means the score is the value.
 scores <- function(outcome, rows, second) {
   y <- outcome$y[rows]
+  own <- stratum[rows]
+  weight <- weights_of(rows, second)
+  arm_means <- function(x) ave(weight * x, second)
   switch(outcome$measure,
     DIFFERENCE = y,
     RATIO = {
       exposure <- outcome$exposure[rows]
-      rate <- ave(y, second) / ave(exposure, second)
-      log(rate) + (y - rate * exposure) / ave(y, second)
+      rate <- arm_means(y) / arm_means(exposure)
+      log(rate) + (y - rate * exposure) / arm_means(y)
     },
     WIN_PROBABILITY = {
-      beaten <- (rank(y) - ave(y, second, FUN = rank)) / ifelse(second, sum(!second), sum(second))
-      beaten + (!second) * (mean(beaten[second]) - 0.5)
+      others <- ave(y, own, FUN = length) - ave(y, own, second, FUN = length)
+      beaten <- (ave(y, own, FUN = rank) - ave(y, own, second, FUN = rank)) / others
+      beaten + (!second) * (0.5 - ave(beaten, own, second))
     },
     HAZARD_RATIO = {
       time <- survival::Surv(y, outcome$event[rows])
-      cox <- survival::coxph(time ~ second, ties = "breslow", timefix = FALSE)
-      share <- residuals(cox, "dfbeta") * ifelse(second, sum(second), -sum(!second))
-      share - ave(share, second) + second * coef(cox)
+      strata <- survival::strata
+      cox <- survival::coxph(time ~ second + strata(own), ties = "efron", timefix = FALSE)
+      share <- residuals(cox, "dfbeta") * ifelse(second, sum(second), -sum(!second)) / weight
+      share - arm_means(share) + second * coef(cox)
     }
   )
 }
@@ -125,12 +168,71 @@ arm_mean <- function(y, x) {
 
 satterthwaite <- function(variances, df) sum(variances)^2 / sum(variances^2 / df)
 
+# Two arms in one regression, where they share terms: one for each stratum, and the columns that are \`shared\`.
+# For each row it gives its weight in the estimate, its residual and its leverage within the stratum.
+joint_fit <- function(y, x, shared, rows, second) {
+  within <- function(x, by) x - apply(x, 2, ave, by)
+  columns <- cbind(second + 0)
+  wanted <- 1
+  if (!is.null(x)) {
+    own <- within(x, second)
+    means <- list(colMeans(x[!second, , drop = FALSE]), colMeans(x[second, , drop = FALSE]))
+    columns <- cbind(columns, own[, shared], (own * !second)[, !shared], (own * second)[, !shared])
+    wanted <- c(1, (means[[1]] - means[[2]])[shared], means[[1]][!shared], -means[[2]][!shared])
+  }
+  fit <- qr(zapsmall(within(columns, stratum[rows]), 13))
+  kept <- seq_len(fit$rank)
+  stopifnot(length(rows) > fit$rank + length(unique(stratum[rows])))
+  q <- qr.Q(fit)[, kept, drop = FALSE]
+  weight <- q %*% backsolve(qr.R(fit)[kept, kept, drop = FALSE], wanted[fit$pivot[kept]], transpose = TRUE)
+  residual <- qr.resid(fit, y - ave(y, stratum[rows]))
+  data.frame(row = rows, second, y, weight = c(weight), residual, leverage = rowSums(q^2), cell = ave(y, stratum[rows], FUN = length))
+}
+
+# HC2 in two parts for each block: the residuals about their mean, and that mean, which matters only as far as
+# the block's weights fail to cancel. Between unequal arms, a block with a lone subject is summed before squaring.
+blocked_error <- function(fits, unequal) {
+  all <- do.call(rbind, fits)
+  total <- sum(all$weight^2)
+  blocks <- unlist(lapply(fits, function(fit) split(fit, block[fit$row])), recursive = FALSE)
+  terms <- do.call(rbind, lapply(blocks, function(b) {
+    n <- nrow(b)
+    cell <- b$cell[1]
+    slopes <- b$leverage - b$weight^2 / total
+    left <- function(most, taken) pmax(if (n == cell || n == 1) 0 else most / 4, most - taken)
+    lead <- arm[b$row[which.max(abs(b$weight))]]
+    of_mean <- sum(b$weight)^2 / n
+    own <- b$weight - mean(b$weight)
+    errors <- own * (b$residual - mean(b$residual))
+    summed <- unequal && n > 2 && min(table(factor(b$second, c(FALSE, TRUE)))) == 1 && sum(b$weight^2) < total / 4
+    rbind(
+      if (n < cell) cbind(lead, sum(b$weight) * mean(b$residual), of_mean, left(1 - n / cell, mean(slopes) + of_mean / total)),
+      if (summed) cbind(lead, sum(errors), sum(own^2), max(0.25, 1 - mean(slopes) / (1 - 1 / cell) - sum(own^2) / total))
+      else if (n > 1) cbind(arm[b$row], errors, own^2, left(1 - 1 / n, slopes * (1 - 1 / n) / (1 - 1 / cell) + own^2 / total))
+    )
+  }))
+  by_arm <- function(x) tapply(x, terms[, 1], sum)
+  squares <- terms[, 3]
+  left <- terms[, 4]
+  exact <- left < 1e-8
+  residual_df <- max(1, sum(1 - all$leverage - 1 / all$cell))
+  variances <- by_arm(ifelse(exact, squares * sum(all$residual^2) / residual_df, terms[, 2]^2 / left))
+  df <- by_arm(ifelse(exact, 0, squares))^2 / by_arm(ifelse(exact, 0, squares^2 / left))
+  c(sqrt(sum(variances)), max(1, min(residual_df, satterthwaite(variances, replace(df, is.na(df), 1)))))
+}
+
+# Arms are unequal if they were planned so, or if their sizes clearly differ.
+are_unequal <- function(rows) {
+  n <- table(arm[rows])
+  chance <- choose(length(n), 2) * 2 * pnorm(-(max(n) - min(n) - 1) / sqrt(max(n) + min(n)))
+  length(unique(ratio[arm[rows]])) > 1 || (max(n) >= 1.25 * min(n) && chance < 0.001)
+}
+
 # A few large values can carry a ratio's variance, so its degrees of freedom are at most what each
 # arm's kurtosis allows. Where most subjects have one value, only the others count.
-heavy_tail_df <- function(outcome, rows) {
+heavy_tail_df <- function(outcome, rows, y, weight) {
   by_arm <- function(x, f) tapply(x, arm[rows], f)
-  y <- scores(outcome, rows, arm[rows])
-  squares <- (y - ave(y, arm[rows]))^2
+  squares <- (y - ave(weight * y, arm[rows]))^2
   n <- by_arm(y, length)
   others <- n - by_arm(outcome$y[rows], function(y) max(table(y)))
   most <- (if (2 * sum(others) < sum(n)) others else n) - 1
@@ -140,22 +242,48 @@ heavy_tail_df <- function(outcome, rows) {
 
 effect <- function(outcome, pairs, adjusted) {
   observed <- !is.na(outcome$y)
+  # A stratum that lacks one of a pair's arms is left out of that pair.
+  for (pair in pairs) for (own in pair) observed[arm %in% pair & !stratum %in% stratum[observed & arm == own]] <- FALSE
   by_rank <- outcome$measure %in% c("WIN_PROBABILITY", "HAZARD_RATIO")
   # An arm whose rate is 0 has no logarithm, and so no scores.
   scored <- if (by_rank) arm %in% unlist(pairs) else outcome$measure != "RATIO" | arm %in% arm[which(outcome$y > 0)]
-  x <- if (adjusted) centred(observed & scored)
-  fits <- do.call(rbind, lapply(pairs, function(pair) {
+  used <- observed & scored
+  x <- if (adjusted) centred(used)
+  stratified <- length(unique(stratum[used])) > 1
+  # A covariate with a level that some compared arm lacks has the same coefficients in both arms of a pair.
+  sparse <- vapply(seq_along(covariates), function(at) {
+    if (!adjusted || !has_levels[at] || (stratified && is_stratum[at])) return(FALSE)
+    levels <- cbind(covariates[[at]], 1 - rowSums(as.matrix(covariates[[at]])))
+    seen <- rowsum(levels[used, , drop = FALSE], arm[used], na.rm = TRUE) > 0
+    any(colSums(seen) > 0 & colSums(!seen[rownames(seen) %in% unlist(pairs), , drop = FALSE]) > 0)
+  }, TRUE)
+  shared <- rep(sparse, vapply(covariates, NCOL, 1) + 1)
+
+  parts <- lapply(pairs, function(pair) {
     rows <- which(observed & arm %in% pair)
     second <- arm[rows] == pair[2]
-    y <- scores(outcome, rows, second)
-    t(sapply(list(!second, second), function(own) arm_mean(y[own], x[rows[own], , drop = FALSE])))
-  }))
-  stopifnot(fits[, "df"] > 0)
-  estimate <- sum(c(-1, 1) * fits[, "mean"]) / length(pairs)
-  variances <- fits[, "variance"] / length(pairs)^2
-  error <- sqrt(sum(variances))
-  df <- satterthwaite(variances, fits[, "df"])
-  if (outcome$measure == "RATIO") df <- min(df, heavy_tail_df(outcome, which(observed & arm %in% unlist(pairs))))
+    own <- x[rows, , drop = FALSE]
+    if (stratified && !is.null(x)) own <- own - apply(own, 2, ave, stratum[rows])
+    list(rows = rows, second = second, y = scores(outcome, rows, second), weight = weights_of(rows, second), x = own)
+  })
+  gathered <- function(name) unlist(lapply(parts, "[[", name))
+  blocked <- in_blocks && any(sapply(parts, function(p) length(unique(block[p$rows])) > 2))
+  if (stratified || blocked || any(sparse)) {
+    fits <- lapply(parts, function(p) transform(joint_fit(p$y, p$x, shared, p$rows, p$second), weight = weight / length(pairs)))
+    estimate <- sum(sapply(fits, function(fit) sum(fit$weight * fit$y)))
+    figures <- blocked_error(fits, are_unequal(gathered("rows")))
+  } else {
+    fits <- do.call(rbind, lapply(parts, function(p) {
+      t(sapply(list(!p$second, p$second), function(own) arm_mean(p$y[own], p$x[own, , drop = FALSE])))
+    }))
+    stopifnot(fits[, "df"] > 0)
+    estimate <- sum(c(-1, 1) * fits[, "mean"]) / length(pairs)
+    variances <- fits[, "variance"] / length(pairs)^2
+    figures <- c(sqrt(sum(variances)), satterthwaite(variances, fits[, "df"]))
+  }
+  error <- figures[1]
+  df <- figures[2]
+  if (outcome$measure == "RATIO") df <- min(df, heavy_tail_df(outcome, gathered("rows"), gathered("y"), gathered("weight")))
   ends <- estimate + c(0, -1, 1) * qt(0.975, df) * error
   ends <- switch(outcome$measure, DIFFERENCE = ends, WIN_PROBABILITY = pmin(1, pmax(0, ends + 0.5)), exp(ends))
   c(ends, 2 * pt(-abs(estimate / error), df))

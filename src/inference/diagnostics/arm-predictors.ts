@@ -5,6 +5,8 @@ import { chiSquareTail } from "../../math/distributions.ts";
 import type { Rows } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { defineComparison } from "../comparison.ts";
+import { sharesDiffer } from "../experiment/strata.ts";
+import { withinStrata } from "../sample/cells.ts";
 import { covariateRows } from "../sample/covariate-rows.ts";
 import { type Layout, layoutOf } from "../sample/layout.ts";
 import type { Experiment, Warning } from "../types.ts";
@@ -41,6 +43,9 @@ function* predictorsIn(layout: Layout): Work<string[]> {
   const { experiment, treated, treatedCount, comparedSize: size } = layout;
   const positions = layout.positions.subarray(0, size);
   if (treatedCount === 0 || treatedCount === size) return [];
+  // Where the strata themselves tell the arm, so does whatever goes with them. Only what is left within them matters.
+  if (layout.cells && sharesDiffer(experiment, layout.cells.strata))
+    return yield* jointPredictors({ ...layout, size });
   const binned = yield* binCovariates(experiment, positions, treated);
   const alone = binned.filter(({ bins, missing }) => {
     const all = missing.size > 0 ? [...bins, missing] : bins;
@@ -68,7 +73,7 @@ function* jointPredictors(layout: Layout): Work<string[]> {
   const { size, treated, treatedCount, experiment } = layout;
   const covariates = yield* covariateRows(layout);
   const { width } = covariates;
-  const rows: Rows = {
+  const raw: Rows = {
     ...covariates,
     width: width + 1,
     read(row, out): void {
@@ -76,10 +81,11 @@ function* jointPredictors(layout: Layout): Work<string[]> {
       out[width] = treated[row] - treatedCount / size;
     },
   };
+  const rows = yield* withinStrata(layout, raw, layout.positions, { toZero: true });
   const products = yield* crossProducts(rows);
   const factor = yield* Cholesky.of(products, width + 1, width);
   const explained = Math.hypot(...factor.coordinatesOf(width)) ** 2 / products[products.length - 1];
-  if (!isTelling(explained, factor.rank, size, 1)) return [];
+  if (!isTelling(explained, factor.rank, size - rows.absorbed, 1)) return [];
   const slopes = factor.regress(width).map(Math.abs);
   const large = covariates.columns.filter((_, column) => slopes[column] >= Math.max(...slopes) / 3);
   return [...new Set(large.map(({ covariate }) => experiment.covariates[covariate].name))];

@@ -3,6 +3,9 @@ import { isMatching } from "../../design/settings.ts";
 import { quote } from "../../design/text.ts";
 import { countTail } from "../../math/distributions.ts";
 import { blockMembers } from "../experiment/experiment.ts";
+import { sharesDiffer, strataOf } from "../experiment/strata.ts";
+import { observationsOf, type Within } from "../measures/observed.ts";
+import type { Layout } from "../sample/layout.ts";
 import type { Experiment, Warning } from "../types.ts";
 
 const LEAST_CHANCE = 0.001;
@@ -10,8 +13,7 @@ const LEAST_CHANCE = 0.001;
 /** Warns when the design could hardly have given these arms: a sign of lost rows or of a faulty assignment. */
 export function unlikelyAssignment(experiment: Experiment): Warning | null {
   const { arms, assigned, design } = experiment;
-  const counts = arms.map(() => 0);
-  for (const arm of assigned) counts[arm]++;
+  const counts = arms.map((_, arm) => countOf(assigned, arm));
   const shares = sharesOf(design.ratio);
   // Of two arms, either one tells all about the other.
   const checked = arms.length === 2 ? [1] : [...arms.keys()];
@@ -22,6 +24,26 @@ export function unlikelyAssignment(experiment: Experiment): Warning | null {
     message: `${finding}, which has a chance below ${LEAST_CHANCE} under ${design.kind} at ${design.ratio.join(":")}. ${advice}`,
   });
 
+  const bunched = warn(
+    "The arms are bunched in the order of arrival",
+    "Unless the rows were only sorted, the shares changed during the trial, and a change over time can pass for an effect.",
+  );
+  const isBunched = (order: Uint8Array, chances: number[], checks: number): boolean => {
+    const drift = chanceOfAny((arm) => chanceOfDrift(order, arm));
+    return 2 * checks * Math.min(drift, chanceOfRun(order, chances)) < LEAST_CHANCE;
+  };
+
+  const strata = strataOf(experiment);
+  if (strata && sharesDiffer(experiment, strata)) {
+    const orders = [...Map.groupBy(assigned, (_, at) => strata.of[at]).values()].map((own) =>
+      Uint8Array.from(own),
+    );
+    const sharesIn = (order: Uint8Array): number[] =>
+      arms.map((_, arm) => countOf(order, arm) / order.length);
+    return orders.some((order) => isBunched(order, sharesIn(order), orders.length))
+      ? bunched
+      : UNEQUAL_SHARES;
+  }
   const tosses = freeTosses(experiment);
   if (chanceOfAny((arm) => chanceOfCount(experiment, counts[arm], shares[arm], tosses)) < LEAST_CHANCE) {
     return warn(
@@ -29,14 +51,34 @@ export function unlikelyAssignment(experiment: Experiment): Warning | null {
       "If the shares were meant to be so, give their ratio. Otherwise subjects were lost or assigned in another way, and the estimate may be biased.",
     );
   }
-  const drift = chanceOfAny((arm) => chanceOfDrift(assigned, arm, counts[arm]));
-  if (2 * Math.min(drift, chanceOfRun(assigned, shares)) < LEAST_CHANCE) {
-    return warn(
-      "The arms are bunched in the order of arrival",
-      "Unless the rows were only sorted, the shares changed during the trial, and a change over time can pass for an effect.",
-    );
-  }
-  return null;
+  return isBunched(assigned, shares, 1) ? bunched : null;
+}
+
+const UNEQUAL_SHARES: Warning = {
+  code: "UNEQUAL_SHARES",
+  message:
+    "The arms' shares differ between the strata. If that was planned it does no harm: arms are compared only within strata, and each arm's mean gives the strata the same weights. Otherwise subjects were lost or assigned in another way, and the estimate may be biased.",
+};
+
+/** The responders whom `measuredOf` leaves out, because their stratum has nobody to compare them with. */
+export function strataLeftOut(
+  { experiment, comparison, comparedSize }: Layout,
+  within?: Within,
+): Warning | null {
+  if (strataOf(experiment) === null) return null;
+  const isResponder = (value: number, at: number): boolean =>
+    !Number.isNaN(value) && comparison.contrast[experiment.assigned[at]] !== 0 && (within?.(at) ?? true);
+  const { values } = observationsOf(experiment, comparison);
+  const all = values.reduce((count, value, at) => count + Number(isResponder(value, at)), 0);
+  if (all === comparedSize) return null;
+  return {
+    code: "STRATA_LEFT_OUT",
+    message: `Arms are compared within strata, so strata that lack a response in one of them are left out: ${all - comparedSize} of ${all} responses. The estimate is the effect in the other strata.`,
+  };
+}
+
+function countOf(assigned: Uint8Array, arm: number): number {
+  return assigned.reduce((count, own) => count + Number(own === arm), 0);
 }
 
 /**
@@ -71,7 +113,8 @@ function chanceOfCount(
 }
 
 /** Kolmogorov's bound on how far an arm's running count strays from a straight line to its final value. */
-function chanceOfDrift(assigned: Uint8Array, arm: number, count: number): number {
+function chanceOfDrift(assigned: Uint8Array, arm: number): number {
+  const count = countOf(assigned, arm);
   const share = count / assigned.length;
   let [lead, furthest] = [0, 0];
   for (const own of assigned) {

@@ -5,6 +5,7 @@ import { forEachRow, type Rows } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import type { BlindResiduals } from "../randomization/studentized/index.ts";
 import { armColumns, withArmColumns } from "../sample/arm-columns.ts";
+import { withinStrata } from "../sample/cells.ts";
 import { comparedOnly, type Sample } from "../sample/sample.ts";
 import { NOISE_PER_ROW } from "./classical/regression.ts";
 
@@ -19,7 +20,7 @@ export function* blindRegression(
   const ones = sample.armCounts.map(() => 1);
   const predictors = withArmColumns(compared, covariates, [ones, ...armColumns(compared).fixed]);
   const { width } = predictors;
-  const rows: Rows = {
+  const raw: Rows = {
     ...predictors,
     width: width + 2,
     read(row, out): void {
@@ -28,6 +29,7 @@ export function* blindRegression(
       out[width + 1] = responses[row] - estimate * treated[row];
     },
   };
+  const rows = yield* withinStrata(sample, raw, sample.positions);
   const factor = yield* Cholesky.of(yield* crossProducts(rows), rows.width, width, NOISE_PER_ROW * size);
   const [ofArm, ofResponse] = [factor.regress(width), factor.regress(width + 1)];
   const residuals = { arm: new Float64Array(size), response: new Float64Array(size) };

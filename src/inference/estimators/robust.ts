@@ -5,50 +5,66 @@ import { forEachRow, type Rows } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { NOISE_PER_ROW } from "./classical/regression.ts";
 
-/** A row this close to full leverage is fitted exactly, and its residual says nothing of its noise. */
-const FULL_LEVERAGE = 1 - 1e-8;
+/** A row that the fit leaves less of than this is fitted exactly, and its residual says nothing of its noise. */
+export const LEAST_LEFT = 1e-8;
 
-export interface RobustFit {
+export interface LeastSquares {
   /** The wanted combination of the coefficients. */
   estimate: number;
   coefficients: Float64Array;
-  /** Each row's share of the estimate's error. Their squares sum to its HC2 variance. */
-  influence: Float64Array;
   rank: number;
-  residualSquares: number;
   totalSquares: number;
+  /** For each row: its weight in the estimate, its residual and its leverage. */
+  terms: Rows;
+  /** The sum of the weights' squares. */
+  weightSquares: number;
 }
 
-/** Least squares on rows of [predictors, response], with an error that lets every row have its own variance. */
-export function* robustFit(rows: Rows, combination: Float64Array): Work<RobustFit> {
+/** On rows of [predictors, response]. */
+export function* leastSquares(rows: Rows, combination: Float64Array): Work<LeastSquares> {
   const { width, count } = rows;
   const response = width - 1;
   const products = yield* crossProducts(rows);
   const factor = yield* Cholesky.of(products, width, response, NOISE_PER_ROW * count);
   const coefficients = factor.regress(response);
   const wanted = factor.coordinatesOfRow(combination, new Float64Array(factor.rank));
+  const [values, own] = [new Float64Array(width), new Float64Array(factor.rank)];
+  return {
+    estimate: dot(combination, coefficients),
+    coefficients,
+    rank: factor.rank,
+    totalSquares: products[width * width - 1],
+    weightSquares: dot(wanted, wanted),
+    terms: {
+      count,
+      width: 3,
+      cost: rows.cost + width * (width + 6),
+      read(row, out): void {
+        rows.read(row, values);
+        out[2] = dot(factor.coordinatesOfRow(values, own), own);
+        out[1] = values[response] - dot(coefficients, values);
+        out[0] = dot(wanted, own);
+      },
+    },
+  };
+}
 
-  const own = new Float64Array(factor.rank);
-  const influence = new Float64Array(count);
+/** Each row's share of the estimate's error. Their squares sum to its HC2 variance, which lets every row have its own. */
+export function* robustInfluence({
+  terms,
+  rank,
+}: LeastSquares): Work<{ influence: Float64Array; residualSquares: number }> {
+  const influence = new Float64Array(terms.count);
   const exact: number[] = [];
   let residualSquares = 0;
-  yield* forEachRow(rows, width * (width + 6), (values, row) => {
-    const residual = values[response] - dot(coefficients, values);
-    const leverage = dot(factor.coordinatesOfRow(values, own), own);
-    residualSquares += residual * residual;
-    influence[row] = dot(wanted, own) * (leverage > FULL_LEVERAGE ? 1 : residual / Math.sqrt(1 - leverage));
-    if (leverage > FULL_LEVERAGE) exact.push(row);
+  yield* forEachRow(terms, 10, (values, row) => {
+    const left = 1 - values[2];
+    residualSquares += values[1] ** 2;
+    influence[row] = values[0] * (left < LEAST_LEFT ? 1 : values[1] / Math.sqrt(left));
+    if (left < LEAST_LEFT) exact.push(row);
   });
-  for (const row of exact) influence[row] *= Math.sqrt(residualSquares / (count - factor.rank));
-  const estimate = dot(combination, coefficients);
-  return {
-    estimate,
-    coefficients,
-    influence,
-    rank: factor.rank,
-    residualSquares,
-    totalSquares: products[width * width - 1],
-  };
+  for (const row of exact) influence[row] *= Math.sqrt(residualSquares / (terms.count - rank));
+  return { influence, residualSquares };
 }
 
 /** Adds independent variances. Satterthwaite's rule gives the sum's degrees of freedom. */

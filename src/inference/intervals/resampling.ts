@@ -4,14 +4,14 @@ import type { Work } from "../../math/work.ts";
 import type { Layout } from "../sample/layout.ts";
 
 /** Units that are resampled among themselves. A unit is a subject, or the members of a match. */
-interface Stratum {
+interface Urn {
   /** Each unit's first row. */
   starts: Int32Array;
   sizeOf(unit: number): number;
 }
 
 /** The unmatched subjects of each arm, then the pairs, then the larger matches. */
-function* strataOf({ pairCount, size, arms, armCounts, runs, matchedRuns }: Layout): Work<Stratum[]> {
+function* urnsOf({ pairCount, size, arms, armCounts, runs, matchedRuns }: Layout): Work<Urn[]> {
   const matches = new Int32Array(matchedRuns);
   let first = 2 * pairCount;
   for (let run = 0; run < matchedRuns; first += runs.sizes[run++]) matches[run] = first;
@@ -34,13 +34,13 @@ export function* refittedReplicates(
   streams: Streams,
   refit: (counts: Int32Array) => Work<number>,
 ): Work<Float64Array> {
-  const strata = yield* strataOf(layout);
+  const urns = yield* urnsOf(layout);
   const random = streams(0, "resamples");
   const replicates = new Float64Array(resamples);
   const counts = new Int32Array(layout.size);
   for (let resample = 0; resample < resamples; resample++) {
     counts.fill(0);
-    for (const { starts, sizeOf } of strata) {
+    for (const { starts, sizeOf } of urns) {
       yield* inRanges(starts.length, 16, (start, end) => {
         for (let drawn = start; drawn < end; drawn++) {
           const unit = pick(starts.length, random);
@@ -55,7 +55,7 @@ export function* refittedReplicates(
 
 /**
  * The same resamples, applied to the estimator's linear approximation: each unit drawn adds its rows' `influence`,
- * centred within its stratum. A resample costs the same however many covariates. `separate` is any further
+ * centred within its urn. A resample costs the same however many covariates. `separate` is any further
  * influence that matching does not tie together, and is resampled subject by subject.
  */
 export function* linearizedReplicates(
@@ -66,22 +66,22 @@ export function* linearizedReplicates(
   influence: Float64Array,
   separate: Float64Array = new Float64Array(),
 ): Work<Float64Array> {
-  const strata: Float64Array[] = [];
-  for (const { starts, sizeOf } of yield* strataOf(layout)) {
+  const urns: Float64Array[] = [];
+  for (const { starts, sizeOf } of yield* urnsOf(layout)) {
     const terms = new Float64Array(starts.length);
     yield* inRanges(starts.length, 8, (start, end) => {
       for (let unit = start; unit < end; unit++) {
         for (let member = 0; member < sizeOf(unit); member++) terms[unit] += influence[starts[unit] + member];
       }
     });
-    strata.push(terms);
+    urns.push(terms);
   }
-  strata.push(separate);
-  const centre = strata.reduce((rest, terms) => terms.reduce((left, term) => left - term, rest), estimate);
+  urns.push(separate);
+  const centre = urns.reduce((rest, terms) => terms.reduce((left, term) => left - term, rest), estimate);
   const random = streams(0, "resamples");
   const replicates = new Float64Array(resamples).fill(centre);
   for (let resample = 0; resample < resamples; resample++) {
-    for (const terms of strata) {
+    for (const terms of urns) {
       yield* inRanges(terms.length, 12, (start, end) => {
         replicates[resample] += sumOfDrawn(terms, end - start, random);
       });

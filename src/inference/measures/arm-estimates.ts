@@ -2,7 +2,7 @@ import type { Work } from "../../math/work.ts";
 import type { ArmEstimate } from "../types.ts";
 import { type ArmMean, armMeans, LINKS } from "./means.ts";
 import type { Measured } from "./scores.ts";
-import { followUpOf, survivalCurve } from "./survival.ts";
+import { survivalOf } from "./survival.ts";
 
 /**
  * Describes each side of the comparison. A factor's level averages its arms with equal weights, as the effect does.
@@ -25,7 +25,7 @@ export function* armEstimates(measured: Measured, adjustments: readonly number[]
       mean: isTime ? null : average((index) => means[index].mean),
       standardDeviation: isTime ? null : spreadOf(arms.map((index) => means[index])),
       adjustedMean: adjusted ?? null,
-      survival: isTime ? survivalCurve(yield* followUpOf(measured, arms)) : null,
+      survival: isTime ? yield* survivalOf(measured, arms) : null,
     });
   }
   return estimates;

@@ -4,49 +4,54 @@ import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { countBelow, forEachObserved } from "./observed.ts";
 import type { Measured } from "./scores.ts";
-import { atRisk, distinctEventTimes, eventsAt, followUpOf } from "./survival.ts";
+import { inStratumOrder, type Ordered, SEARCH_OPERATIONS } from "./stratum-order.ts";
+import { atRisk, distinctEventTimes, eventsAt, type FollowUp, followUpOf } from "./survival.ts";
 
-const SEARCH_OPERATIONS = 100;
 const MOST_ITERATIONS = 100;
 
-/** At each time with an event, the events and the subjects at risk in each of two arms, the reference first. */
+/** At each time with an event in a stratum, its events and its subjects at risk in each of two arms, the reference first. */
 interface RiskTable {
   times: Float64Array;
   events: Float64Array[];
   followed: Float64Array[];
   sizes: number[];
+  eventCount: number;
 }
 
 /**
- * Cox's model for two arms, with Breslow's rule for ties. A subject's score is its dfbeta, the change in the log
- * hazard ratio that is due to it, times its arm's size.
+ * Cox's model for two arms, with a baseline hazard for each stratum and Efron's rule for ties. A subject's score is
+ * its dfbeta, the change in the log hazard ratio that is due to it, over its share of its arm's mean.
  */
-export function* hazardRatioScores(measured: Measured): Work<Float64Array> {
+export function* hazardRatioScores(given: Measured): Work<Float64Array> {
+  const measured = yield* inStratumOrder(given);
+  const weightOf = (position: number): number => measured.cells?.weightOf(position) ?? 1;
   const scores = new Float64Array(measured.values.length).fill(Number.NaN);
   for (const group of measured.comparison.groups) {
     const table = yield* riskTableOf(measured, group);
     requireEvents(measured, group, table);
     const { logRatio, information } = yield* fitCox(table);
-    const { times, events, followed, sizes } = table;
-    const ratio = Math.exp(logRatio);
+    const { times, events, sizes } = table;
 
-    // Up to each time: the reference's cumulative hazard, and the same weighted by the other arm's share of the risk.
-    const [hazard, weighted] = [0, 1].map(() => new Float64Array(times.length + 1));
-    const shares = times.map((_, at) => shareAt(table, at, ratio));
-    for (let at = 0; at < times.length; at++) {
-      const step = (events[0][at] + events[1][at]) / (followed[0][at] + ratio * followed[1][at]);
-      hazard[at + 1] = hazard[at] + step;
-      weighted[at + 1] = weighted[at] + step * shares[at];
-    }
+    // For each arm, what one subject adds to the likelihood's slope: by being at risk up to a time, and by an event at it.
+    const ofRisk = [0, 1].map(() => new Float64Array(times.length + 1));
+    const ofEvent = [0, 1].map(() => new Float64Array(times.length));
+    const risks = [1, Math.exp(logRatio)];
+    yield* forEachEvent(table, risks[1], (at, share, total, gone) => {
+      for (let side = 0; side < 2; side++) {
+        const expected = (risks[side] * (side - share)) / total;
+        ofRisk[side][at + 1] = (gone === 0 ? ofRisk[side][at] : ofRisk[side][at + 1]) - expected;
+        ofEvent[side][at] += (side - share) / (events[0][at] + events[1][at]) + gone * expected;
+      }
+    });
     const means = [0, 0];
-    yield* forEachObserved(measured, SEARCH_OPERATIONS, (position, time, arm) => {
+    yield* forEachObserved(measured, 3 * SEARCH_OPERATIONS, (position, time, arm) => {
       const side = group.indexOf(arm);
       if (side < 0) return;
-      const passed = countBelow(times, time, true);
-      const observed = measured.censored?.[position] ? 0 : side - shares[passed - 1];
-      const expected = ratio ** side * (side * hazard[passed] - weighted[passed]);
-      scores[position] = ((2 * side - 1) * sizes[side] * (observed - expected)) / information;
-      means[side] += scores[position] / sizes[side];
+      const [[start], passed] = [measured.rangeOf(times, time), countBelow(times, time, true)];
+      const event = measured.censored?.[position] ? 0 : ofEvent[side][passed - 1];
+      const change = ((2 * side - 1) * (event + ofRisk[side][passed] - ofRisk[side][start])) / information;
+      scores[position] = (sizes[side] * change) / weightOf(position);
+      means[side] += change;
     });
     yield* forEachObserved(measured, 6, (position, _, arm) => {
       const side = group.indexOf(arm);
@@ -56,33 +61,41 @@ export function* hazardRatioScores(measured: Measured): Work<Float64Array> {
   return scores;
 }
 
-/** Whether the event happened, less the compared arms' cumulative hazard at the subject's time. */
-export function* logRankScores(measured: Measured): Work<Float64Array> {
+/** Whether the event happened, less the compared arms' cumulative hazard in the subject's stratum at its time. */
+export function* logRankScores(given: Measured): Work<Float64Array> {
+  const measured = yield* inStratumOrder(given);
   const followUp = yield* followUpOf(measured, measured.comparison.groups.flat());
   const times = distinctEventTimes(followUp);
   const hazard = new Float64Array(times.length + 1);
-  yield* inRanges(times.length, 2 * SEARCH_OPERATIONS, (start, end) => {
+  yield* inRanges(times.length, 4 * SEARCH_OPERATIONS, (start, end) => {
     for (let at = start; at < end; at++) {
-      hazard[at + 1] = hazard[at] + eventsAt(followUp, times[at]) / atRisk(followUp, times[at]);
+      hazard[at + 1] = hazard[at] + eventsAt(followUp, times[at]) / followedAt(measured, followUp, times[at]);
     }
   });
   const scores = new Float64Array(measured.values.length).fill(Number.NaN);
-  yield* forEachObserved(measured, SEARCH_OPERATIONS, (position, time) => {
-    scores[position] = Number(!measured.censored?.[position]) - hazard[countBelow(times, time, true)];
+  yield* forEachObserved(measured, 3 * SEARCH_OPERATIONS, (position, time) => {
+    const expected = hazard[countBelow(times, time, true)] - hazard[measured.rangeOf(times, time)[0]];
+    scores[position] = Number(!measured.censored?.[position]) - expected;
   });
   return scores;
 }
 
-function* riskTableOf(measured: Measured, group: number[]): Work<RiskTable> {
-  const times = distinctEventTimes(yield* followUpOf(measured, group));
-  const table: RiskTable = { times, events: [], followed: [], sizes: [] };
+/** Those of this time's stratum who are at risk at it. */
+function followedAt({ rangeOf }: Ordered, followUp: FollowUp, time: number): number {
+  return atRisk(followUp, time) - (followUp.times.length - rangeOf(followUp.times, time)[1]);
+}
+
+function* riskTableOf(measured: Ordered, group: number[]): Work<RiskTable> {
+  const both = yield* followUpOf(measured, group);
+  const times = distinctEventTimes(both);
+  const table: RiskTable = { times, events: [], followed: [], sizes: [], eventCount: both.eventTimes.length };
   for (const arm of group) {
     const followUp = yield* followUpOf(measured, [arm]);
     const [events, followed] = [times.slice(), times.slice()];
-    yield* inRanges(times.length, 2 * SEARCH_OPERATIONS, (start, end) => {
+    yield* inRanges(times.length, 4 * SEARCH_OPERATIONS, (start, end) => {
       for (let at = start; at < end; at++) {
         events[at] = eventsAt(followUp, times[at]);
-        followed[at] = atRisk(followUp, times[at]);
+        followed[at] = followedAt(measured, followUp, times[at]);
       }
     });
     table.events.push(events);
@@ -108,24 +121,37 @@ function requireEvents(
   );
 }
 
-/** The chance that an event at this time is in the second arm. */
-function shareAt({ followed }: RiskTable, at: number, ratio: number): number {
-  return (ratio * followed[1][at]) / (followed[0][at] + ratio * followed[1][at]);
+/**
+ * Visits each event, with the chance that it is in the second arm and the total risk. Efron's rule takes tied events
+ * one after another, without knowing their order: by each, the same fraction of every tied subject has `gone`.
+ */
+function forEachEvent(
+  { events, followed, eventCount }: RiskTable,
+  ratio: number,
+  visit: (at: number, share: number, total: number, gone: number) => void,
+): Work<void> {
+  let [at, earlier] = [0, 0];
+  return inRanges(eventCount, 30, (start, end) => {
+    for (let event = start; event < end; event++) {
+      const tied = events[0][at] + events[1][at];
+      const gone = earlier / tied;
+      const second = ratio * (followed[1][at] - gone * events[1][at]);
+      const total = followed[0][at] - gone * events[0][at] + second;
+      visit(at, second / total, total, gone);
+      earlier = (earlier + 1) % tied;
+      if (earlier === 0) at++;
+    }
+  });
 }
 
 /** Newton's method. The steps are kept short, because the likelihood is nearly flat far from its maximum. */
 function* fitCox(table: RiskTable): Work<{ logRatio: number; information: number }> {
-  const { times, events } = table;
+  const { events } = table;
   for (let iteration = 0, logRatio = 0; ; iteration++) {
-    const ratio = Math.exp(logRatio);
     let [slope, information] = [0, 0];
-    yield* inRanges(times.length, 15, (start, end) => {
-      for (let at = start; at < end; at++) {
-        const share = shareAt(table, at, ratio);
-        const all = events[0][at] + events[1][at];
-        slope += events[1][at] - all * share;
-        information += all * share * (1 - share);
-      }
+    yield* forEachEvent(table, Math.exp(logRatio), (at, share) => {
+      slope += events[1][at] / (events[0][at] + events[1][at]) - share;
+      information += share * (1 - share);
     });
     const step = slope / information;
     if (Math.abs(step) < 1e-12 || iteration === MOST_ITERATIONS) return { logRatio, information };

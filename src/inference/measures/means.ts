@@ -6,7 +6,7 @@ import type { Measure } from "../types.ts";
 import { forEachObserved } from "./observed.ts";
 import type { Measured } from "./scores.ts";
 
-/** One arm's mean or, for a RATE, its total count over its total exposure. */
+/** One arm's mean or, for a RATE, its total count over its total exposure. Strata have the comparison's weights. */
 export interface ArmMean {
   count: number;
   mean: number;
@@ -48,9 +48,10 @@ function excess(value: number, rate: number, exposure = 1): number {
 }
 
 export function* armMeans(measured: Measured): Work<ArmMean[]> {
-  const { exposures } = measured;
+  const { exposures, cells } = measured;
   const sums = measured.experiment.arms.map(() => ({
     count: 0,
+    weight: 0,
     value: 0,
     exposure: 0,
     lowest: Infinity,
@@ -60,15 +61,18 @@ export function* armMeans(measured: Measured): Work<ArmMean[]> {
   yield* forEachObserved(measured, 12, (position, value, arm) => {
     const sum = sums[arm];
     // Running means stay exact for a constant, where a sum would not.
-    sum.value += (value - sum.value) / ++sum.count;
-    sum.exposure += ((exposures?.[position] ?? 1) - sum.exposure) / sum.count;
+    const weight = cells?.weightOf(position) ?? 1;
+    sum.count++;
+    sum.weight += weight;
+    sum.value += (value - sum.value) / (sum.weight / weight);
+    sum.exposure += ((exposures?.[position] ?? 1) - sum.exposure) / (sum.weight / weight);
     sum.lowest = Math.min(sum.lowest, value);
     sum.events += Number(value !== 0);
   });
   yield* forEachObserved(measured, 8, (position, value, arm) => {
     const sum = sums[arm];
     const gap = exposures ? excess(value, sum.value / sum.exposure, exposures[position]) : value - sum.value;
-    sum.squares += gap ** 2;
+    sum.squares += (cells?.weightOf(position) ?? 1) * gap ** 2;
   });
   const rates = sums.map(({ value, exposure }) => value / exposure);
   return sums.map(({ count, exposure, lowest, squares, events }, arm) => ({

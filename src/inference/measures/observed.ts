@@ -3,6 +3,7 @@ import { inRanges } from "../../math/rows.ts";
 import { sorted } from "../../math/sort.ts";
 import { valuesWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
+import { cellsOf } from "../sample/cells.ts";
 import type { Comparison, Experiment, Observations } from "../types.ts";
 import type { Measured } from "./scores.ts";
 
@@ -39,7 +40,13 @@ export function measuredOf(experiment: Experiment, comparison: Comparison, withi
     values = values.map((value) => (value === 0 ? 0 : Math.min(value, cap)));
   }
   if (within) values = values.map((value, position) => (within(position) ? value : Number.NaN));
-  return { ...observations, values, exposures, experiment, comparison };
+  let cells = cellsOf(experiment, comparison, values);
+  const weightOf = cells?.weightOf;
+  if (weightOf && values.some((value, position) => !Number.isNaN(value) && weightOf(position) === 0)) {
+    values = values.map((value, position) => (weightOf(position) === 0 ? Number.NaN : value));
+    cells = cellsOf(experiment, comparison, values);
+  }
+  return { ...observations, values, exposures, experiment, comparison, cells };
 }
 
 /**

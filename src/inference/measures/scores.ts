@@ -1,15 +1,19 @@
 import { quote } from "../../design/text.ts";
 import { FlymatchError } from "../../errors.ts";
 import type { Work } from "../../math/work.ts";
+import { strataOf } from "../experiment/strata.ts";
+import type { Cells } from "../sample/cells.ts";
 import type { Comparison, Experiment, Observations } from "../types.ts";
 import { hazardRatioScores, logRankScores } from "./hazard-ratio.ts";
 import { meanScores, pooledRateScores } from "./means.ts";
 import { rankScores, winScores } from "./win-probability.ts";
 
-/** The observations that one analysis rests on: capped if the outcome is, and NaN outside its subgroup. */
+/** The observations that one analysis rests on: capped if the outcome is, and NaN outside its subgroup and in strata that lack one of its arms. */
 export interface Measured extends Observations {
   experiment: Experiment;
   comparison: Comparison;
+  /** Null unless the values are of several strata. */
+  cells: Cells | null;
 }
 
 /**
@@ -31,7 +35,8 @@ export function* nullScoresOf(measured: Measured): Work<Float64Array> {
   return outcome.type === "RATE" ? pooledRateScores(measured) : measured.values;
 }
 
-function requireResponses({ experiment: { arms, assigned }, comparison, values }: Measured): void {
+function requireResponses({ experiment, comparison, values }: Measured): void {
+  const { arms, assigned } = experiment;
   const counts = arms.map(() => 0);
   for (let position = 0; position < values.length; position++) {
     counts[assigned[position]] += Number(!Number.isNaN(values[position]));
@@ -39,8 +44,9 @@ function requireResponses({ experiment: { arms, assigned }, comparison, values }
   const compared = comparison.groups.flat();
   if (compared.every((arm) => counts[arm] >= 2)) return;
   const sizes = compared.toReversed().map((arm) => `${quote(arms[arm])} has ${counts[arm]}`);
+  const where = strataOf(experiment) ? ", from strata that have responses in all of them" : "";
   throw new FlymatchError(
     "INSUFFICIENT_DATA",
-    `An estimate needs 2 responses in each arm. So far ${sizes.join(" and ")}.`,
+    `An estimate needs 2 responses in each arm${where}. So far ${sizes.join(" and ")}.`,
   );
 }

@@ -1,7 +1,7 @@
 import { valuesWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import type { SurvivalPoint } from "../types.ts";
-import { countBelow, sortedValues } from "./observed.ts";
+import { countBelow, forEachObserved, sortedValues } from "./observed.ts";
 import type { Measured } from "./scores.ts";
 
 /** No chart shows more steps than this, and a response should not grow with the trial. */
@@ -15,6 +15,9 @@ export interface FollowUp {
   times: Float64Array;
   eventTimes: Float64Array;
 }
+
+/** The share of those at risk at a time who have the event then. */
+type Hazard = (time: number) => number;
 
 export function* followUpOf(measured: Measured, arms: readonly number[]): Work<FollowUp> {
   const times = yield* sortedValues(measured, arms);
@@ -35,8 +38,31 @@ export function distinctEventTimes({ eventTimes }: FollowUp): Float64Array {
   return valuesWhere(eventTimes, (time, at) => time !== eventTimes[at - 1]);
 }
 
+/** Some arms' curve. Under strata it has the effect's weights, or the arms' curves could differ by their strata alone. */
+export function* survivalOf(measured: Measured, arms: readonly number[]): Work<SurvivalPoint[]> {
+  const followUp = yield* followUpOf(measured, arms);
+  const { cells, censored } = measured;
+  if (cells === null) return survivalCurve(followUp);
+  const { times } = followUp;
+  const [events, followed] = [0, 1].map(() => new Float64Array(times.length));
+  yield* forEachObserved(measured, 100, (position, time, arm) => {
+    if (!arms.includes(arm)) return;
+    const [at, weight] = [countBelow(times, time), cells.weightOf(position)];
+    followed[at] += weight;
+    if (!censored?.[position]) events[at] += weight;
+  });
+  for (let at = times.length - 2; at >= 0; at--) followed[at] += followed[at + 1];
+  return survivalCurve(followUp, (time) => {
+    const at = countBelow(times, time);
+    return times[at] === time ? events[at] / followed[at] : 0;
+  });
+}
+
 /** The Kaplan–Meier curve: a point at time 0, at each event time, and at the end of follow-up. */
-export function survivalCurve(followUp: FollowUp): SurvivalPoint[] {
+export function survivalCurve(
+  followUp: FollowUp,
+  hazardAt: Hazard = (time) => eventsAt(followUp, time) / atRisk(followUp, time),
+): SurvivalPoint[] {
   const last = followUp.times[followUp.times.length - 1];
   const between = valuesWhere(distinctEventTimes(followUp), (time) => time > 0 && time < last);
   const times = new Float64Array(between.length + (last > 0 ? 2 : 1)).fill(last, -1);
@@ -48,7 +74,7 @@ export function survivalCurve(followUp: FollowUp): SurvivalPoint[] {
   for (const time of times) {
     const followed = atRisk(followUp, time);
     const before = survival;
-    survival *= 1 - eventsAt(followUp, time) / followed;
+    survival *= 1 - hazardAt(time);
     const givesMedian = survival < before && before >= 0.5 - ROUNDING && survival <= 0.5 + ROUNDING;
     if (step++ % stride === 0 || step === times.length || givesMedian)
       points.push({ time, survival, atRisk: followed });

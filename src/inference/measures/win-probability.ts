@@ -5,46 +5,53 @@ import { contrastOf, type Sample } from "../sample/sample.ts";
 import type { PlainTest } from "./mean-score-test.ts";
 import { countBelow, forEachObserved, sortedValues } from "./observed.ts";
 import type { Measured } from "./scores.ts";
+import { inStratumOrder, type Ordered, SEARCH_OPERATIONS } from "./stratum-order.ts";
 
-const SEARCH_OPERATIONS = 100;
-
-/** The share of the ascending values that lie below this one, with ties counting half. */
-function shareBelow(ascending: Float64Array, value: number): number {
-  return (countBelow(ascending, value) + countBelow(ascending, value, true)) / (2 * ascending.length);
+/** The share of those ascending values in this one's stratum that lie below it, with ties counting half. */
+function shareBelow({ rangeOf }: Ordered, ascending: Float64Array, value: number): number {
+  const [start, end] = rangeOf(ascending, value);
+  return (
+    (countBelow(ascending, value) + countBelow(ascending, value, true) - 2 * start) / (2 * (end - start))
+  );
 }
 
 /**
  * The win probability is the chance that a subject of one arm is higher than one of the other, with ties counting
- * half. A subject's score is the share of the other arm that it beats, as in Brunner and Munzel's test.
+ * half. A subject's score is the share of the other arm, in its stratum, that it beats, as in Brunner and Munzel's test.
  */
-export function* winScores(measured: Measured): Work<Float64Array> {
+export function* winScores(given: Measured): Work<Float64Array> {
+  const measured = yield* inStratumOrder(given);
+  const cellOf = (position: number): number => measured.cells?.of(position) ?? 0;
   const scores = new Float64Array(measured.values.length).fill(Number.NaN);
   for (const [versus, arm] of measured.comparison.groups) {
     const [references, others] = [
       yield* sortedValues(measured, [versus]),
       yield* sortedValues(measured, [arm]),
     ];
-    let wins = 0;
+    const [wins, counts] = [0, 1].map(() => new Float64Array(measured.cells?.count ?? 1));
     yield* forEachObserved(measured, SEARCH_OPERATIONS, (position, value, own) => {
       if (own !== arm) return;
-      scores[position] = shareBelow(references, value);
-      wins += scores[position];
+      scores[position] = shareBelow(measured, references, value);
+      wins[cellOf(position)] += scores[position];
+      counts[cellOf(position)]++;
     });
-    // The arms' means are p and 1 − p. The shift leaves a difference of p − ½.
-    const shift = wins / others.length - 0.5;
     yield* forEachObserved(measured, SEARCH_OPERATIONS, (position, value, own) => {
-      if (own === versus) scores[position] = shareBelow(others, value) + shift;
+      if (own !== versus) return;
+      // In each stratum, the arms' means are p and 1 − p. The shift leaves a difference of p − ½.
+      const shift = wins[cellOf(position)] / counts[cellOf(position)] - 0.5;
+      scores[position] = shareBelow(measured, others, value) + shift;
     });
   }
   return scores;
 }
 
-/** Mid-ranks among the compared arms, as shares. */
-export function* rankScores(measured: Measured): Work<Float64Array> {
+/** Mid-ranks among the compared arms of each stratum, as shares. */
+export function* rankScores(given: Measured): Work<Float64Array> {
+  const measured = yield* inStratumOrder(given);
   const compared = yield* sortedValues(measured, measured.comparison.groups.flat());
   const scores = new Float64Array(measured.values.length).fill(Number.NaN);
   yield* forEachObserved(measured, SEARCH_OPERATIONS, (position, value) => {
-    scores[position] = shareBelow(compared, value);
+    scores[position] = shareBelow(measured, compared, value);
   });
   return scores;
 }

@@ -2,7 +2,9 @@ import { isMatching } from "../../design/settings.ts";
 import { countTail } from "../../math/distributions.ts";
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
+import { fillsBlocks } from "../experiment/strata.ts";
 import type { Comparison, Experiment } from "../types.ts";
+import { type Cells, cellsOf } from "./cells.ts";
 
 /** Runs of reservoir rows. A null draw deals each run its arms from `slots`, of which `treated` are treated. */
 export interface Runs {
@@ -36,6 +38,10 @@ export interface Layout {
   armCounts: number[];
   /** The compared arms were planned to differ in size, or clearly do. */
   unequal: boolean;
+  /** Null unless the rows are of several strata. */
+  cells: Cells | null;
+  /** Strata or blocks restricted the assignment in a way that only `blockedError` allows for. */
+  blocked: boolean;
 }
 
 /** A subject has a response where its score is not NaN. */
@@ -54,7 +60,7 @@ export function* layoutOf(
   const positions = new Int32Array(size);
   const runs: Runs = { sizes: [], slots: [], treated: [] };
   let row = 0;
-  const addRun = (members: Int32Array, slots = members.length, treated = -1): void => {
+  const addRun = (members: Int32Array | number[], slots = members.length, treated = -1): void => {
     let actual = 0;
     for (const position of members) {
       positions[row++] = position;
@@ -91,7 +97,15 @@ export function* layoutOf(
     });
   }
   const matchedRuns = matching ? runs.sizes.length : 0;
-  for (const { singles } of blocks) if (singles.length > 0) addRun(singles);
+  const cells = cellsOf(experiment, comparison, scores);
+  // A BCRD trial that runs past its planned size has a second block, and is still analysed as in the paper.
+  const blocked =
+    cells !== null ||
+    (fillsBlocks(design.kind) && blocks.some(({ ends, singles }) => ends.length + singles.length > 2));
+  for (const { singles } of blocks) {
+    const byCell = cells ? Map.groupBy(singles, (position) => cells.of(position)).values() : [singles];
+    for (const members of byCell) if (members.length > 0) addRun(members);
+  }
   const comparedSize = row;
   for (let position = 0; row < size; position++) {
     if (contrast[assigned[position]] === 0 && !Number.isNaN(scores[position])) positions[row++] = position;
@@ -103,7 +117,7 @@ export function* layoutOf(
   const unequal = areUnequal(groups.flat(), design.ratio, armCounts);
   yield size;
   const counts = { size, pairCount, comparedSize, matchedRuns, treatedCount, armCounts };
-  return { experiment, comparison, runs, positions, arms, treated, unequal, ...counts };
+  return { experiment, comparison, runs, positions, arms, treated, unequal, cells, blocked, ...counts };
 }
 
 interface Blocks {

@@ -6,14 +6,14 @@ import type { Layout } from "./layout.ts";
 export interface Sample extends Layout {
   /** Less their mean, so that a large offset costs no precision. Exactly 0 if they are all the same. */
   responses: Float64Array;
-  /** Of `responses`, by arm; 0 for an arm without any. */
+  /** Of `responses`, by arm and with the strata's weights; 0 for an arm without any. */
   armMeans: number[];
   /** Differences between responses that are no larger than this may be rounding. */
   resolution: number;
 }
 
 export function* sampleOf(layout: Layout, scores: Float64Array): Work<Sample> {
-  const { size, positions, arms, armCounts } = layout;
+  const { size, positions, arms, armCounts, cells } = layout;
   const responses = new Float64Array(size);
   const origin = scores[positions[0]];
   let total = 0;
@@ -31,7 +31,10 @@ export function* sampleOf(layout: Layout, scores: Float64Array): Work<Sample> {
   yield* inRanges(size, 10, (start, end) => {
     for (let row = start; row < end; row++) {
       responses[row] -= total / size;
-      armMeans[arms[row]] += (responses[row] - armMeans[arms[row]]) / ++seen[arms[row]];
+      const weight = cells?.weightOf(positions[row]) ?? 1;
+      if (weight === 0) continue;
+      seen[arms[row]] += weight;
+      armMeans[arms[row]] += (responses[row] - armMeans[arms[row]]) / (seen[arms[row]] / weight);
     }
   });
   return { ...layout, responses, armMeans, resolution: Number.EPSILON * largest };
@@ -71,7 +74,16 @@ export function contrastOf({ comparison }: Layout, byArm: readonly number[]): nu
   );
 }
 
-/** Two arms of equal size: the case of the paper, for which a statistic needs no variance of its own. */
-export function isBalancedPair({ comparison, unequal }: Layout): boolean {
-  return comparison.arm !== null && comparison.groups.length === 1 && !unequal;
+/** Shares an estimate's adjustment among the arms so that their overall mean stays as it is, as one common slope would. */
+export function shareAdjustment(sample: Sample, estimate: number): number[] {
+  const shares = sample.comparison.contrast.map((weight, arm) =>
+    weight === 0 ? 0 : weight / sample.armCounts[arm],
+  );
+  const adjustment = estimate - contrastOf(sample, sample.armMeans);
+  return shares.map((share) => (adjustment * share) / contrastOf(sample, shares));
+}
+
+/** Two arms of equal size, without strata: the case of the paper, for which a statistic needs no variance of its own. */
+export function isBalancedPair({ comparison, unequal, cells }: Layout): boolean {
+  return comparison.arm !== null && comparison.groups.length === 1 && !unequal && cells === null;
 }

@@ -1,7 +1,7 @@
 import type { Work } from "../../../math/work.ts";
 import type { Sample } from "../../sample/sample.ts";
 import type { Fit } from "../fit.ts";
-import { addVariances, robustFit } from "../robust.ts";
+import { addVariances, type LeastSquares, leastSquares, robustInfluence } from "../robust.ts";
 import type { Part } from "./part.ts";
 
 export type Summary = Pick<Fit, "estimate" | "standardError" | "degreesOfFreedom" | "largeSampleError">;
@@ -54,9 +54,13 @@ export function welch(sample: Sample, part: Part): Summary {
 
 /** A regression's HC2 error. The usual one is too small when the smaller arm varies more. */
 export function* robustSummary(sample: Sample, part: Part): Work<Summary> {
-  const contrast = new Float64Array(part.rows.width - 1).fill(1, -1);
-  const { influence, rank } = yield* robustFit(part.rows, contrast);
-  return summaryByArm(sample, part, influence, rank - sample.comparison.groups.flat().length);
+  const fit = yield* refit(part);
+  const { influence } = yield* robustInfluence(fit);
+  return summaryByArm(sample, part, influence, fit.rank - sample.comparison.groups.flat().length);
+}
+
+export function refit({ rows }: Part): Work<LeastSquares> {
+  return leastSquares(rows, new Float64Array(rows.width - 1).fill(1, -1));
 }
 
 /** Each arm has its own variance, and gives up its share of a degree of freedom for each slope. */

@@ -2,15 +2,17 @@ import { isMatching } from "../../../design/settings.ts";
 import { badInput, FlymatchError } from "../../../errors.ts";
 import type { Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
+import { linearizedReplicates } from "../../intervals/resampling.ts";
 import { choose } from "../../randomization/draws/count.ts";
 import { studentizedTest } from "../../randomization/studentized/index.ts";
 import { armColumns, withArmColumns } from "../../sample/arm-columns.ts";
 import { covariateRows } from "../../sample/covariate-rows.ts";
-import { comparedOnly, contrastOf, isBalancedPair, type Sample } from "../../sample/sample.ts";
+import { comparedOnly, isBalancedPair, type Sample, shareAdjustment } from "../../sample/sample.ts";
 import type { RandomizationTest, Warning } from "../../types.ts";
 import { blindRegression } from "../blind-regression.ts";
+import { blockedError } from "../blocked-error.ts";
 import type { Fit } from "../fit.ts";
-import { combine, robustSummary, type Summary, welch } from "./combine.ts";
+import { combine, refit, robustSummary, type Summary, welch } from "./combine.ts";
 import { fitPart, type Part } from "./part.ts";
 import type { PartName } from "./part-rows.ts";
 import { randomizationTest } from "./randomization.ts";
@@ -30,9 +32,18 @@ export function* fitClassical(whole: Sample, estimator: Classical): Work<Fit> {
     ? matchedParts(sample, adjusted, estimator)
     : wholeSample(sample, adjusted);
 
-  const asInPaper = matching ? sample.comparison.groups.length === 1 : isBalancedPair(sample);
+  const asInPaper = matching
+    ? sample.comparison.groups.length === 1 && !sample.cells
+    : isBalancedPair(sample);
+  const blocked = sample.blocked && !matching ? yield* blockedError(sample, yield* refit(parts[0])) : null;
   let summary: Summary = combine(parts);
-  if (!matching && estimator === "DIFFERENCE_IN_MEANS") summary = welch(sample, parts[0]);
+  if (blocked)
+    summary = {
+      ...summary,
+      standardError: blocked.standardError,
+      degreesOfFreedom: blocked.degreesOfFreedom,
+    };
+  else if (!matching && estimator === "DIFFERENCE_IN_MEANS") summary = welch(sample, parts[0]);
   else if (!matching && !asInPaper) summary = yield* robustSummary(sample, parts[0]);
   const scale = { origin: summary.estimate, unit: summary.standardError || Math.abs(summary.estimate) || 1 };
   return {
@@ -47,7 +58,10 @@ export function* fitClassical(whole: Sample, estimator: Classical): Work<Fit> {
       const residuals = yield* blindRegression(sample, covariates, summary.estimate);
       return yield* studentizedTest(sample, summary, residuals, false, draws, nullEffect);
     },
-    replicates: (resamples, streams) => replicatesOf(sample, parts, resamples, streams),
+    replicates: (resamples, streams) =>
+      blocked
+        ? linearizedReplicates(sample, resamples, streams, summary.estimate, blocked.influence)
+        : replicatesOf(sample, parts, resamples, streams),
   };
 }
 
@@ -59,15 +73,6 @@ function requirePairs({ comparison, experiment: { design } }: Sample, estimator:
     : `in a match of ${design.ratio.join(":")} these arms do not form pairs`;
   const message = `Under matching, ${estimator} is the paper's estimator from pairs, but ${reason}. Use POOLED or LIN.`;
   throw badInput([{ path: "estimator", message }]);
-}
-
-/** Shares the adjustment among the arms so that their overall mean stays as it is, as one common slope would. */
-function shareAdjustment(sample: Sample, estimate: number): number[] {
-  const shares = sample.comparison.contrast.map((weight, arm) =>
-    weight === 0 ? 0 : weight / sample.armCounts[arm],
-  );
-  const adjustment = estimate - contrastOf(sample, sample.armMeans);
-  return shares.map((share) => (adjustment * share) / contrastOf(sample, shares));
 }
 
 interface UsableParts {

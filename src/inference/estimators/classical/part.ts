@@ -43,9 +43,11 @@ export function* fitPart(
 
   const rows = yield* partRows(sample, name, adjusted);
   const regression = yield* regress(rows);
+  regression.degreesOfFreedom -= rows.absorbed;
   if (regression.degreesOfFreedom < 1) {
     const units = name === "pairs" ? "pairs" : "responses";
-    return `${rows.count} ${units} are too few to adjust for ${adjusted.width} covariate columns`;
+    const strata = rows.absorbed > 0 ? ` in ${rows.absorbed + 1} strata` : "";
+    return `${rows.count} ${units}${strata} are too few to adjust for ${adjusted.width} covariate columns`;
   }
   if (Number.isNaN(regression.estimate)) return "the covariates determine the arm";
 

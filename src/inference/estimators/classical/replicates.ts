@@ -23,7 +23,7 @@ export function replicatesOf(
   const ample = parts.every(
     ({ rows, factor }) => rows.count >= LEAST_ROWS_PER_COEFFICIENT * (factor.rank + 1),
   );
-  return (cheap && ample ? refitted : linearized)(sample, parts, resamples, streams);
+  return (cheap && ample && sample.cells === null ? refitted : linearized)(sample, parts, resamples, streams);
 }
 
 function* refitted(sample: Sample, parts: Part[], resamples: number, streams: Streams): Work<Float64Array> {

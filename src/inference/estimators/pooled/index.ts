@@ -1,7 +1,7 @@
 import type { Streams } from "../../../math/random.ts";
 import type { Work } from "../../../math/work.ts";
 import { linearizedReplicates } from "../../intervals/resampling.ts";
-import type { Sample } from "../../sample/sample.ts";
+import { type Sample, shareAdjustment } from "../../sample/sample.ts";
 import type { Fit } from "../fit.ts";
 import { type Problem, problemsOf } from "./problem.ts";
 import { pooledTest } from "./randomization.ts";
@@ -28,21 +28,21 @@ function* fitProblem(problem: Problem): Work<PooledFit> {
   const estimate = problem.differenceInMeans - 2 * unit * model.residual[terms];
   const weights = weightsOf(problem, model);
   yield 2 * terms ** 2;
-  const { standardError, degreesOfFreedom } = yield* waldError(problem, model, weights);
+  const { standardError, degreesOfFreedom, influence } = yield* waldError(problem, model, weights);
   return {
     estimate,
     standardError: isPerfect(model) ? 0 : standardError,
     degreesOfFreedom,
     largeSampleError: null,
     warnings: [],
-    adjustments: () => adjustmentsOf(problem, model),
+    adjustments: () => (sample.cells ? shareAdjustment(sample, estimate) : adjustmentsOf(problem, model)),
     residuals: () => rowValues(problem, model.residual, unit),
     randomization: (draws, nullEffect) => pooledTest(problem, { estimate, standardError }, draws, nullEffect),
     *replicates(resamples: number, streams: Streams): Work<Float64Array> {
-      const influence = yield* influenceOf(problem, model, weights);
+      const shares = influence ?? (yield* influenceOf(problem, model, weights));
       const effects = effectsOf(problem, model);
       const enrolled = effects ? yield* rowValues(problem, effects, unit / sample.size) : undefined;
-      return yield* linearizedReplicates(sample, resamples, streams, estimate, influence, enrolled);
+      return yield* linearizedReplicates(sample, resamples, streams, estimate, shares, enrolled);
     },
   };
 }

@@ -1,6 +1,7 @@
 import type { Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import { type ArmColumns, armColumns, withArmColumns } from "../../sample/arm-columns.ts";
+import { withinStrata } from "../../sample/cells.ts";
 import { covariateRows } from "../../sample/covariate-rows.ts";
 import type { Layout } from "../../sample/layout.ts";
 import { basisOf, type Group } from "./basis.ts";
@@ -38,7 +39,7 @@ export function* modelRowsOf(layout: Layout): Work<ModelRows> {
   const lineCount = covariates.width;
   const columns = armColumns(layout);
   const { signs, fixed, others } = columns;
-  const common = withArmColumns(layout, basis, fixed);
+  const common = withArmColumns(layout, layout.cells ? yield* centredBasis(layout, basis) : basis, fixed);
   const groups = [...basis.groups];
   const lines = groups.filter(({ end }) => end <= 1 + lineCount);
   const ownSlopes = armsWithOwnSlopes(layout, lineCount).map((arm, at): OwnSlopes => {
@@ -79,6 +80,19 @@ export function* modelRowsOf(layout: Layout): Work<ModelRows> {
       }
       for (let at = 0; at < others.length; at++) out[firstOther + at] = others[at][arms[row]];
       out[terms] = signs[arms[row]] - meanSign;
+    },
+  };
+}
+
+/** Each arm's own slopes then turn about the mean covariates of the stratum, where the arms are compared. */
+function* centredBasis(layout: Layout, basis: Rows): Work<Rows> {
+  const centred = yield* withinStrata(layout, basis, layout.positions, { toZero: true });
+  return {
+    ...centred,
+    read(row, out): void {
+      centred.read(row, out);
+      // The first column is the intercept.
+      out[0] = 1;
     },
   };
 }

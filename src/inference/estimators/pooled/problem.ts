@@ -1,13 +1,14 @@
 import { crossProducts } from "../../../math/cross-products.ts";
 import type { Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
+import { withinStrata } from "../../sample/cells.ts";
 import type { Layout } from "../../sample/layout.ts";
 import { pairRows } from "../../sample/parts.ts";
 import { contrastOf, type Sample } from "../../sample/sample.ts";
 import { type ModelRows, modelRowsOf } from "./model-rows.ts";
 
 /** Rows that may have a variance of their own. */
-export interface Stratum {
+export interface Portion {
   count: number;
   products: Float64Array;
 }
@@ -36,7 +37,7 @@ export interface Problem extends Standardized {
    * The same products in parts, none of them empty: pairs' differences, pairs' sums, each arm of the reservoir, and
    * the other arms. A difference and a sum are uncorrelated even if the pair shares something the model misses.
    */
-  strata: Stratum[];
+  portions: Portion[];
 }
 
 /** The samples have the same rows and differ in their responses, so one pass over the rows serves them all. */
@@ -47,30 +48,30 @@ export function* problemsOf(samples: Sample[]): Work<Problem[]> {
     responses.push(standardize(sample));
     yield 6 * sample.size;
   }
-  const together = withResponses(model, responses);
-  const shared = yield* strataOf(samples[0], together);
+  const together = yield* withResponses(model, responses);
+  const shared = yield* portionsOf(samples[0], together);
 
   const problems: Problem[] = [];
   for (const [index, response] of responses.entries()) {
-    const rows = withResponses(model, [response]);
+    const rows = responses.length === 1 ? together : yield* withResponses(model, [response]);
     const columns = [...Array(model.width).keys(), model.width + index];
     const products = new Float64Array(rows.width ** 2);
-    const strata: Stratum[] = [];
-    for (const stratum of shared) {
+    const portions: Portion[] = [];
+    for (const portion of shared) {
       const own =
-        responses.length === 1 ? stratum.products : submatrix(stratum.products, together.width, columns);
+        responses.length === 1 ? portion.products : submatrix(portion.products, together.width, columns);
       for (let at = 0; at < products.length; at++) products[at] += own[at];
-      strata.push({ count: stratum.count, products: own });
+      portions.push({ count: portion.count, products: own });
       yield products.length;
     }
-    problems.push({ ...response, model, rows, terms: model.width - 1, products, strata });
+    problems.push({ ...response, model, rows, terms: model.width - 1, products, portions });
   }
   return problems;
 }
 
-function withResponses(model: ModelRows, responses: Standardized[]): Rows {
+function withResponses(model: ModelRows, responses: Standardized[]): Work<Rows> {
   const { width } = model;
-  return {
+  const rows: Rows = {
     count: model.count,
     width: width + responses.length,
     cost: model.cost + 3 * responses.length,
@@ -82,6 +83,8 @@ function withResponses(model: ModelRows, responses: Standardized[]): Rows {
       }
     },
   };
+  const [{ sample: layout }] = responses;
+  return withinStrata(layout, rows, layout.positions);
 }
 
 function submatrix(products: Float64Array, width: number, columns: number[]): Float64Array {
@@ -93,13 +96,13 @@ function submatrix(products: Float64Array, width: number, columns: number[]): Fl
   return part;
 }
 
-function* strataOf(layout: Layout, rows: Rows): Work<Stratum[]> {
+function* portionsOf(layout: Layout, rows: Rows): Work<Portion[]> {
   const { size, arms, pairCount, comparison } = layout;
-  const strata: Stratum[] = [];
+  const portions: Portion[] = [];
   for (const sign of pairCount > 0 ? [-1, 1] : []) {
     // Over √2, so that differences and sums together keep the rows' products.
     const pairs = pairRows(layout, rows, sign, Math.SQRT1_2);
-    strata.push({ count: pairCount, products: yield* crossProducts(pairs) });
+    portions.push({ count: pairCount, products: yield* crossProducts(pairs) });
   }
   const others = [...comparison.contrast.keys()].filter((arm) => comparison.contrast[arm] === 0);
   const members = new Int32Array(size);
@@ -111,9 +114,9 @@ function* strataOf(layout: Layout, rows: Rows): Work<Stratum[]> {
       count += members[row];
     }
     yield size;
-    if (count > 0) strata.push({ count, products: yield* crossProducts(rows, members) });
+    if (count > 0) portions.push({ count, products: yield* crossProducts(rows, members) });
   }
-  return strata;
+  return portions;
 }
 
 /** The sum of squares of a combination of the columns, from their products. */

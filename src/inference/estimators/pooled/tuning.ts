@@ -46,7 +46,8 @@ export function* rowValues({ rows }: Problem, combination: Float64Array, multipl
 export function* tune(problem: Problem, size: number, target: Float64Array): Work<TunedModel> {
   const ridge = new Ridge(problem, size);
   const groups = problem.model.groups.filter(({ end }) => end <= size);
-  const shrinkage = new Shrinkage(groups, size, problem.sample.size);
+  const subjects = problem.sample.size - (problem.sample.cells?.surplus ?? 0);
+  const shrinkage = new Shrinkage(groups, size, subjects);
   const { priorVariances } = shrinkage;
   for (let round = 0; ; round++) {
     yield* ridge.factor(priorVariances);
@@ -55,7 +56,7 @@ export function* tune(problem: Problem, size: number, target: Float64Array): Wor
     const fitted = posteriorVariances.map((variance, column) => 1 - variance / priorVariances[column]);
     const degreesOfFreedom = Math.max(
       1e-3,
-      fitted.reduce((left, share) => left - share, problem.sample.size),
+      fitted.reduce((left, share) => left - share, subjects),
     );
     const noise = sumOfSquares(problem.products, residual) / degreesOfFreedom + SMALLEST_NOISE;
     const optimism = 1 + shrinkage.spent / degreesOfFreedom;

@@ -1,8 +1,9 @@
 import { dot } from "../../../math/dot.ts";
-import { forEachRow } from "../../../math/rows.ts";
+import { forEachRow, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
+import { blockedError } from "../blocked-error.ts";
 import { addVariances } from "../robust.ts";
-import { type Problem, type Stratum, sumOfSquares } from "./problem.ts";
+import { type Portion, type Problem, sumOfSquares } from "./problem.ts";
 import { type TunedModel, targetOf } from "./tuning.ts";
 
 /**
@@ -10,7 +11,7 @@ import { type TunedModel, targetOf } from "./tuning.ts";
  * a term at a time, and with 2 the variances came out about 3% short in simulations.
  */
 const OPTIMISM_POWER = 2.5;
-/** Keeps the variance above 0 when every stratum that carries the estimate happens to be constant. */
+/** Keeps the variance above 0 when every portion that carries the estimate happens to be constant. */
 const LEAST_BORROWED = 1e-12;
 
 /** The estimate as a weighted sum of the responses, for the penalties that were chosen. */
@@ -31,46 +32,87 @@ export function weightsOf(problem: Problem, model: TunedModel): Weights {
   return { combination, inflation: imbalance * model.optimism ** OPTIMISM_POWER };
 }
 
+interface WaldError {
+  standardError: number;
+  degreesOfFreedom: number;
+  /** Each row's share of the error, where finding the error gives it. */
+  influence?: Float64Array;
+}
+
+export function* waldError(problem: Problem, model: TunedModel, weights: Weights): Work<WaldError> {
+  const { sample, products, unit } = problem;
+  const noise = yield* (sample.blocked ? errorInBlocks : errorInPortions)(problem, model, weights);
+  const variance = noise.standardError ** 2;
+  const freedom = Math.min(model.degreesOfFreedom, noise.degreesOfFreedom);
+
+  // An effect that differs with the covariates also makes the average depend on who happened to enroll.
+  const effects = effectsOf(problem, model);
+  const enrolled = effects ? sumOfSquares(products, effects) / sample.size ** 2 : 0;
+  const gain = effects && variance > 0 ? (1 + enrolled / variance) ** 2 : 1;
+  return {
+    standardError: unit * Math.sqrt(variance + enrolled),
+    degreesOfFreedom: Math.max(1, Math.min(model.degreesOfFreedom, freedom * gain) / model.optimism),
+    influence: noise.influence?.map((share) => unit * share),
+  };
+}
+
+/** A penalized fit's leverage is costly to find, so the covariates' share of it is spread evenly over the rows. */
+function errorInBlocks(
+  { sample, rows, products }: Problem,
+  { residual, fitted }: TunedModel,
+  { combination, inflation }: Weights,
+): Work<WaldError> {
+  const factor = 2 * Math.sqrt(inflation);
+  const weightSquares = factor ** 2 * sumOfSquares(products, combination);
+  const leverage = fitted.reduce((sum, share) => sum + share, -1) / sample.size;
+  const values = new Float64Array(rows.width);
+  const terms: Rows = {
+    count: rows.count,
+    width: 3,
+    cost: rows.cost + 4 * rows.width,
+    read(row, out): void {
+      rows.read(row, values);
+      out[0] = factor * dot(values, combination);
+      out[1] = dot(values, residual);
+      out[2] = leverage + out[0] ** 2 / weightSquares;
+    },
+  };
+  return blockedError(sample, { terms, weightSquares });
+}
+
 /**
- * Welch's method, widened: each stratum contributes its own residual variance, so that close pairs get credit
+ * Welch's method, widened: each portion contributes its own residual variance, so that close pairs get credit
  * and unequal arms may have unequal variances.
  */
-export function* waldError(
+function* errorInPortions(
   problem: Problem,
   model: TunedModel,
   { combination, inflation }: Weights,
-): Work<{ standardError: number; degreesOfFreedom: number }> {
-  const { sample, products, unit } = problem;
+): Work<WaldError> {
+  const { sample } = problem;
   const parts = [];
-  for (const stratum of problem.strata) {
-    const own = residualsIn(stratum, problem, model);
-    // A stratum with less than one residual to its name borrows the rest from the others.
+  for (const portion of problem.portions) {
+    const own = residualsIn(portion, problem, model);
+    // A portion with less than one residual to its name borrows the rest from the others.
     const borrowed = Math.max(LEAST_BORROWED, 1 - own);
     const noise =
-      (sumOfSquares(stratum.products, model.residual) + borrowed * model.noise) / (own + borrowed);
+      (sumOfSquares(portion.products, model.residual) + borrowed * model.noise) / (own + borrowed);
     parts.push({
-      variance: sumOfSquares(stratum.products, combination) * noise,
+      variance: sumOfSquares(portion.products, combination) * noise,
       degreesOfFreedom: own + borrowed,
     });
     yield 2 * combination.length ** 2;
   }
   const noise = addVariances(parts);
   const credit = sample.matchedRuns > 0 ? yield* blockCredit(problem, model, combination) : null;
-  const variance = 4 * noise.standardError ** 2 * inflation * (credit?.share ?? 1);
-  const freedom = Math.min(model.degreesOfFreedom, noise.degreesOfFreedom, credit?.units ?? Infinity);
-
-  // An effect that differs with the covariates also makes the average depend on who happened to enroll.
-  const effects = effectsOf(problem, model);
-  const enrolled = effects ? sumOfSquares(products, effects) / sample.size ** 2 : 0;
-  const gain = effects ? (1 + enrolled / variance) ** 2 : 1;
   return {
-    standardError: unit * Math.sqrt(variance + enrolled),
-    degreesOfFreedom: Math.max(1, Math.min(model.degreesOfFreedom, freedom * gain) / model.optimism),
+    standardError: 2 * noise.standardError * Math.sqrt(inflation * (credit?.share ?? 1)),
+    degreesOfFreedom: Math.min(noise.degreesOfFreedom, credit?.units ?? Infinity),
   };
 }
 
-/** Each column's share of a degree of freedom is charged to the strata in which the column varies. */
-function residualsIn({ count, products }: Stratum, problem: Problem, { fitted }: TunedModel): number {
+/** Each column's share of a degree of freedom is charged to the portions in which the column varies. */
+function residualsIn({ count, products }: Portion, problem: Problem, { fitted }: TunedModel): number {
   let left = count;
   for (let column = 0; column < fitted.length; column++) {
     const diagonal = column * (problem.rows.width + 1);

@@ -1,5 +1,6 @@
 import { forEachRow, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
+import { withinStrata } from "../../sample/cells.ts";
 import { covariateRows } from "../../sample/covariate-rows.ts";
 import { comparedOnly, type Sample } from "../../sample/sample.ts";
 
@@ -14,7 +15,11 @@ const SUBJECTS_PER_SLOPE = 8;
  */
 export function* modifiersOf(sample: Sample, nullEffect: number): Work<Rows> {
   const { responses, treated, comparison, comparedSize, armCounts } = sample;
-  const covariates = yield* covariateRows(comparedOnly(sample));
+  const covariates = yield* withinStrata(
+    sample,
+    yield* covariateRows(comparedOnly(sample)),
+    sample.positions,
+  );
   const products = new Float64Array(covariates.width);
   yield* forEachRow(covariates, 2 * covariates.width, (values, row) => {
     const response = responses[row] - nullEffect * treated[row];

@@ -50,6 +50,8 @@ class Trial:
 
     def track(self, participant_id, outcome, event_id, value=None, exposure=None):
         """Adds `value`, or 1, to a tracked outcome. An `event_id`, such as an order number, counts once."""
+        if value is None and exposure is not None:
+            value = 0  # The API's default of 1 would make each view of a click rate a click too.
         self._request(TRACK, id=participant_id, outcome=outcome, eventId=event_id, value=value, exposure=exposure)
 
     def _request(self, query, **variables):

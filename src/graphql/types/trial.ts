@@ -62,7 +62,7 @@ TrialType.implement({
     }),
     maxSize: t.int({
       nullable: true,
-      description: "The trial becomes COMPLETE at this many subjects.",
+      description: "The trial becomes COMPLETE at this many subjects. See `placesLeft`.",
       resolve: ({ settings }) => settings.maxSize,
     }),
     sizeWarning: t.string({

@@ -29,7 +29,7 @@ export interface EnrolledFile {
 type Subject = SchemaType<"SubjectInput">;
 
 const TRIAL = graphql(
-  "query ($trialId: ID!) { trial(id: $trialId) { subjectCount maxSize capacity erasedSequences covariates { ...covariate } } }",
+  "query ($trialId: ID!) { trial(id: $trialId) { subjectCount placesLeft capacity erasedSequences covariates { ...covariate } } }",
   [COVARIATE],
 );
 const ENROLL = graphql(`mutation ($trialId: ID!, $subjects: [SubjectInput!]!, $dryRun: Boolean) {
@@ -70,7 +70,7 @@ export async function enrollFile(
   const isNew = (item: Item<Subject>): boolean => checked.get(item)?.subject === null;
   const newIds = items.filter(isNew).map(({ input }) => input.externalId);
   const newCount = newIds.length;
-  const room = (trial.maxSize ?? trial.capacity) - trial.subjectCount;
+  const room = Math.min(trial.placesLeft ?? Infinity, trial.capacity - trial.subjectCount);
   if (newCount > room)
     throw fileError(table.file, `The file has ${newCount} new subjects, and the trial has room for ${room}.`);
 

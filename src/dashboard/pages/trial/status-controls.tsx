@@ -39,7 +39,7 @@ export function StatusControls({ trial }: { trial: Trial }): VNode | null {
   if (trial.status === "CLOSED") return null;
   return (
     <div class="actions">
-      {trial.subjectCount !== trial.maxSize && (
+      {trial.placesLeft !== 0 && (
         <StatusChange trial={trial} status={trial.status === "OPEN" ? "PAUSED" : "OPEN"} />
       )}
       <StatusChange trial={trial} status="CLOSED" />

@@ -2,12 +2,13 @@
 import { distance } from "fastest-levenshtein";
 import { joinList, splitList } from "../design/lists.ts";
 import { isMissing, parseBoolean } from "../design/parse-value.ts";
+import { isFormulaError, isPlaceholder } from "../design/stand-ins.ts";
 import { didYouMean } from "../design/suggest.ts";
 import { quote } from "../design/text.ts";
 import { quoteAll, shellWord } from "./file-problems.ts";
 import { labelKey } from "./labels.ts";
 import { isCode } from "./missing-codes.ts";
-import { valueKey } from "./numbers.ts";
+import { looksNumeric, valueKey } from "./numbers.ts";
 import type { Column } from "./table.ts";
 
 export interface Marks {
@@ -25,7 +26,7 @@ const DEATH = /^(dead|death|died|deceased)$/;
 
 /** Yes, true and 1 are one value, and so are spellings that differ in letter case or spacing. */
 function keyOf(cell: string): string {
-  return String(parseBoolean(cell) ?? valueKey(cell));
+  return String(parseBoolean(valueKey(cell)) ?? valueKey(cell));
 }
 
 export function lacksValue(column: Column, cell: string): boolean {
@@ -63,8 +64,19 @@ function faultOf(
   }
   // A column needs some value for the opposite, however alike it is spelt.
   if (found === named.length && others.length === 1) return undefined;
+  const areCodes = values.filter(looksNumeric).length > values.length / 2;
   for (const cell of others.filter((other) => !column.realValues.includes(valueKey(other)))) {
-    const mark = named.find((name) => isNearMiss(labelKey(cell), labelKey(name)));
+    if (
+      isFormulaError(cell) ||
+      isPlaceholder(cell) ||
+      (areCodes && !looksNumeric(cell) && parseBoolean(cell) === null)
+    ) {
+      return {
+        cell,
+        message: `${quote(cell)} is not like the column's other values. Correct it, or pass --missing ${shellWord(cell)}. If it is real, pass --not-missing ${shellWord(cell)}.`,
+      };
+    }
+    const mark = named.find((name) => isNearMiss(bare(cell), bare(name)));
     if (mark === undefined) continue;
     const message =
       `${quote(cell)} resembles ${quote(mark)}. If they mean the same, correct it or name both, as in ` +
@@ -72,6 +84,11 @@ function faultOf(
     return { cell, message };
   }
   return undefined;
+}
+
+/** Without the markup that a label gains when it is pasted. */
+function bare(label: string): string {
+  return labelKey(label.normalize("NFKC").replace(/<\/?\w+>|&\w+;|[*`]|\p{Cc}\[[\d;]*m/gu, ""));
 }
 
 /** A slip of the keys, another form of the word, or the word with a remark. Numbered labels are that close by nature. */

@@ -155,7 +155,7 @@ const readRedcap: Reader = (keys, records, notes, names) => {
   if (own < 0 && !hasForms && !hasBoxes) return undefined;
   // The record's id may have any name, and stands just before REDCap's own columns.
   return {
-    records: hasBoxes ? withoutUnopenedForms(names, records, notes) : records,
+    records: withoutUnopenedForms(names, records, notes),
     bookkeeping: positions(keys, REDCAP_COLUMNS),
     id: own === 1 ? 0 : undefined,
   };

@@ -46,7 +46,10 @@ export function experimentOf(
     responses: observations.map((observation, at) => responseFields(outcomes[at], observation)),
   }));
   try {
-    return experimentFromRows({ design, plannedSize, arms, ratio, factors, covariates, outcomes, subjects });
+    return experimentFromRows(
+      { design, plannedSize, arms, ratio, factors, covariates, outcomes, subjects },
+      { isExport: study.trial !== null },
+    );
   } catch (error) {
     const fields = (error instanceof FlymatchError && error.details.fields) || [];
     const located = fields.map(({ path, message }) => {

@@ -62,6 +62,7 @@ describe("an outcome in codes or words", () => {
     [["cured", "ill", "curde"], "cured", '"curde" resembles "cured"'],
     [["cured", "ill", "unknown"], "cured", "--missing unknown"],
     [[1, 2, 9], "1", "--missing 9"],
+    [[1, 2, "#DIV/0!"], "1", "not like the column's other values"],
   ])("is refused with %j and the success %s", (cells, success, message) => {
     expect(() => read(outcome(...cells), { success: [success] })).toThrow(message);
   });
@@ -170,6 +171,8 @@ describe("a REDCap checkbox", () => {
 
   it.each([
     [TEXT, { response: "symptoms___2" }],
+    [TEXT.replaceAll("___", "_"), { response: "symptoms_2", covariates: false }],
+    [TEXT.replace(/^(.*),(\w+)/gm, "$2,$1"), { response: "symptoms___2" }],
     [
       TEXT.replace("record_id", "study").replace(/,0(?=\r?$)/gm, ","),
       { response: "symptoms___2", blank: ["zero"] },
@@ -213,7 +216,7 @@ describe("a status with several values", () => {
     expect(events(read(TEXT, { response: "days", censored: ["status:alive,moved away"] }))).toBe(143);
   });
 
-  it.each(["daed", "ded", "dead.", "Died", "deceased", "dead (cancer)"])(
+  it.each(["daed", "ded", "dead.", "Died", "deceased", "dead (cancer)", "<b>dead</b>"])(
     "is refused with the near miss %s",
     (slip) => {
       const text = TEXT.replace("dead", slip);

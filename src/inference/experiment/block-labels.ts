@@ -6,7 +6,7 @@ import { quote } from "../../design/text.ts";
 import type { Problems } from "../../errors.ts";
 import type { Experiment } from "../types.ts";
 import { covariatesAt } from "./experiment.ts";
-import type { AnalyzeInput } from "./from-rows.ts";
+import type { AnalyzedSubjectInput, AnalyzeInput } from "./from-rows.ts";
 
 const ADVICE = "Leave the label blank for a subject who was not matched.";
 
@@ -21,6 +21,7 @@ export function findBlocks(
   { subjects, plannedSize }: AnalyzeInput,
   assigned: readonly number[],
   problems: Problems,
+  areTrialBlocks: boolean,
 ): void {
   const { design, blocks } = experiment;
   const labelled = readLabels(subjects, experiment, problems);
@@ -36,12 +37,23 @@ export function findBlocks(
       firsts.set(stratum, blocks[position]);
     }
   }
-  const strata = labelled.size > 0 ? strataOf(experiment) : [];
+  // An erased subject has no stratum left, and in a trial's own blocks a covariate may have been corrected since.
+  const strata = (labelled.size > 0 && !areTrialBlocks ? strataOf(experiment) : []).map(
+    (stratum, position) =>
+      isPlaceholder(subjects[position], experiment.covariates.length) ? undefined : stratum,
+  );
   for (const [label, block] of labelled) {
     const fault = faultOf(quote(label), block, experiment, assigned, strata);
     if (fault) problems.add(`subjects.${fault.position}.${block.field}`, fault.message);
     for (const position of block.members) blocks[position] = block.members[0];
   }
+}
+
+/** An erased subject keeps its place and its arm, with null for every covariate, required or not, and no response. */
+export function isPlaceholder(subject: AnalyzedSubjectInput, covariateCount: number): boolean {
+  if ((subject.responses ?? [subject]).some((fields) => fields?.response != null)) return false;
+  const values = Object.values(subject.covariates ?? {});
+  return values.length === covariateCount && values.every((value) => value === null);
 }
 
 function readLabels(
@@ -87,15 +99,16 @@ function faultOf(
   { field, members }: Labelled,
   { design, arms }: Experiment,
   assigned: readonly number[],
-  strata: readonly string[],
+  strata: readonly (string | undefined)[],
 ): { position: number; message: string } | null {
   if (field === "pair" && members.length !== 2) {
     const count = members.length === 1 ? "only one member" : `${members.length} members, not two`;
     return { position: members[2] ?? members[0], message: `Pair ${label} has ${count}. ${ADVICE}` };
   }
   const free = [...design.ratio];
+  const stratum = members.map((position) => strata[position]).find((own) => own !== undefined);
   for (const position of members) {
-    if (strata[position] !== strata[members[0]]) {
+    if ((strata[position] ?? stratum) !== stratum) {
       return {
         position,
         message: `Block ${label} spans two strata. Give each stratum's blocks their own labels.`,

@@ -11,7 +11,7 @@ import type { CovariateInput, DesignInput } from "../../design/types.ts";
 import { Problems } from "../../errors.ts";
 import { enforceLimit, subjectCapacity } from "../../limits.ts";
 import type { Experiment } from "../types.ts";
-import { findBlocks } from "./block-labels.ts";
+import { findBlocks, isPlaceholder } from "./block-labels.ts";
 import { emptyExperiment, setObservation } from "./experiment.ts";
 
 /** What one subject showed of one outcome. Without a `response`, it showed nothing. */
@@ -51,7 +51,7 @@ export interface AnalyzeInput extends ArmsInput {
 const MOST_PROBLEMS = 1000;
 
 /** Checks an experiment that ran elsewhere. One error names every bad field. */
-export function experimentFromRows(input: AnalyzeInput): Experiment {
+export function experimentFromRows(input: AnalyzeInput, { isExport = false } = {}): Experiment {
   const { subjects } = input;
   const problems = new Problems();
   const definition = definitionOf(input, problems);
@@ -89,16 +89,9 @@ export function experimentFromRows(input: AnalyzeInput): Experiment {
     return arm;
   });
   experiment.assigned.set(assigned);
-  findBlocks(experiment, input, assigned, problems);
+  findBlocks(experiment, input, assigned, problems, isExport);
   problems.throwIfAny();
   return experiment;
-}
-
-/** An erased subject keeps its place and its arm, with null for every covariate, required or not, and no response. */
-function isPlaceholder(subject: AnalyzedSubjectInput, covariateCount: number): boolean {
-  if ((subject.responses ?? [subject]).some((fields) => fields?.response != null)) return false;
-  const values = Object.values(subject.covariates ?? {});
-  return values.length === covariateCount && values.every((value) => value === null);
 }
 
 function definitionOf(input: AnalyzeInput, problems: Problems): TrialDefinition {

@@ -12,34 +12,28 @@ import { count, type Report, size } from "./report.ts";
 const SUBJECTS = 3_000;
 const TARGET_BYTES = 5e8;
 
-/** A checkpoint holds the subjects' values, and those with few digits compress well. */
-const STUDIES = [
-  { covariates: 4, digits: 3, hasTarget: true },
-  { covariates: 4, digits: 17, hasTarget: false },
-  { covariates: 10, digits: 3, hasTarget: false },
-];
+const COVARIATES = 4;
+/** A checkpoint holds the subjects' values, which compress well at the precision that people record. */
+const DIGITS = 3;
 
 export async function slowStudy(): Promise<Report> {
   await using stack = new AsyncDisposableStack();
   const database = stack.adopt(await startScratchDatabase({ quick: true }), ({ stop }) => stop());
   const proxy = stack.adopt(await DatabaseProxy.before(database.url), (started) => started.stop());
-  const facts: Report["facts"] = {};
-  for (const { covariates, digits, hasTarget } of STUDIES) {
-    Object.assign(proxy, { bytesRead: 0, bytesWritten: 0 });
-    await runStudy(new URL(proxy.url), covariates, digits);
-    const what = `${count(SUBJECTS)} subjects with ${covariates} covariates of ${digits} digits`;
-    const missed = hasTarget && proxy.bytesRead > TARGET_BYTES ? ", MISSED" : "";
-    facts[hasTarget ? `${what} (target: ${size(TARGET_BYTES)})` : what] =
-      `${size(proxy.bytesRead)} read, ${size(proxy.bytesWritten)} sent${missed}`;
-  }
-  return { rows: [], facts };
+  await runStudy(new URL(proxy.url));
+  const what = `A study of ${count(SUBJECTS)}, evicted after every call (target: ${size(TARGET_BYTES)})`;
+  const missed = proxy.bytesRead > TARGET_BYTES ? ", MISSED" : "";
+  return {
+    rows: [],
+    facts: { [what]: `${size(proxy.bytesRead)} read, ${size(proxy.bytesWritten)} sent${missed}` },
+  };
 }
 
 /** Each call gets a new writer, which is all that an object holds. In workerd each eviction would take 40 seconds. */
-async function runStudy(url: URL, covariates: number, digits: number): Promise<void> {
+async function runStudy(url: URL): Promise<void> {
   const { hostname: host, port, username: user, password, pathname } = url;
   const env = { HYPERDRIVE: { host, port: Number(port), user, password, database: pathname.slice(1) } };
-  const names = Array.from({ length: covariates }, (_, at) => `x${at + 1}`);
+  const names = Array.from({ length: COVARIATES }, (_, at) => `x${at + 1}`);
   const input = { name: "Slow", plannedSize: SUBJECTS, covariates: names.map((name) => ({ name })) };
   const { id } = await withConnection(env, (db) => createTrial(db, input));
   async function call(command: Command): Promise<void> {
@@ -50,7 +44,7 @@ async function runStudy(url: URL, covariates: number, digits: number): Promise<v
   }
 
   const random = streamsFrom("slow study")(0, "subjects");
-  const around = (mean: number): number => Number((mean + 10 * random.normal()).toPrecision(digits));
+  const around = (mean: number): number => Number((mean + 10 * random.normal()).toPrecision(DIGITS));
   for (let arrived = 0; arrived < SUBJECTS; arrived++) {
     const externalId = crypto.randomUUID();
     const values = Object.fromEntries(names.map((name) => [name, around(50)]));

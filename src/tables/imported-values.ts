@@ -13,7 +13,7 @@ import type { MappingOptions } from "./mapped-columns.ts";
 import { isCode, readMeasurements } from "./missing-codes.ts";
 import type { OutcomeOptions } from "./options.ts";
 import { columnsOf, describeOutcomes } from "./outcome-columns.ts";
-import { valuesByOutcome } from "./outcome-settings.ts";
+import { listsByOutcome, valuesByOutcome } from "./outcome-settings.ts";
 import { readObservations, readResponses } from "./responses.ts";
 import { type Column, selectRows, type Table } from "./table.ts";
 
@@ -154,22 +154,16 @@ function noteColumns({ table, outcome }: Part, columns: Record<string, Column | 
 /** The options' settings for one part. */
 function settingsOf(parts: Part[], at: number, options: OutcomeOptions): OutcomeOptions {
   const names = parts.map(({ outcome }) => outcome.name);
-  const own = (option: "exposure" | "event" | "censored" | "success" | "blank"): string[] | undefined => {
-    const value = valuesByOutcome(
-      parts[at].table.file,
-      names,
-      `--${option}`,
-      options[option],
-      option === "blank",
-    )[at];
-    return value === undefined ? undefined : [value];
-  };
+  const { file } = parts[at].table;
+  const own = (option: "exposure" | "event" | "censored" | "success"): string[] =>
+    listsByOutcome(file, names, `--${option}`, options[option])[at];
+  const blank = valuesByOutcome(file, names, "--blank", options.blank, true)[at];
   return {
-    exposure: own("exposure"),
+    exposure: own("exposure").slice(-1),
     event: own("event"),
     censored: own("censored"),
     success: own("success"),
-    blank: own("blank"),
+    blank: blank === undefined ? [] : [blank],
   };
 }
 

@@ -24,7 +24,7 @@ import type { ExportedTrial } from "./exported-trial.ts";
 import { fileError, throwIfAny } from "./file-problems.ts";
 import { distinctValues } from "./marks.ts";
 import type { OutcomeOptions, StudyOptions } from "./options.ts";
-import { chooseFrom, findName, valuesByOutcome } from "./outcome-settings.ts";
+import { chooseFrom, findName, listsByOutcome, valuesByOutcome } from "./outcome-settings.ts";
 import type { Column, Table } from "./table.ts";
 
 /** An outcome, and the columns that it is read from. */
@@ -124,11 +124,8 @@ export function describeOutcomes(
     const refuse = (message: string): never => {
       throw fileError(file, `The outcome ${quote(name)} ${message}`);
     };
-    // These options add up when they are repeated.
-    const [events, censored, success] = (["event", "censored", "success"] as const).map((option) =>
-      (options[option] ?? []).flatMap(
-        (entry) => valuesByOutcome(file, names, `--${option}`, [entry])[at] || [],
-      ),
+    const [events, censored, success] = (["event", "censored", "success"] as const).map(
+      (option) => listsByOutcome(file, names, `--${option}`, options[option])[at],
     );
     if (events.length > 0 && censored.length > 0) refuse("takes --event or --censored, not both.");
     const endings = [...events, ...censored];

@@ -43,6 +43,17 @@ export function valuesByOutcome(
   return values.map((value) => value ?? shared);
 }
 
+/** As `valuesByOutcome`, for an option whose values add up when it is repeated. */
+export function listsByOutcome(
+  file: string,
+  names: readonly string[],
+  option: string,
+  entries: readonly string[] = [],
+): string[][] {
+  const values = entries.map((entry) => valuesByOutcome(file, names, option, [entry]));
+  return names.map((_, at) => values.flatMap((own) => own[at] || []));
+}
+
 /** An enum's value as a flag's is written: in any letter case, and with hyphens or underscores. */
 export function chooseFrom<Name extends string>(
   file: string,

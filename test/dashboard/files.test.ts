@@ -93,6 +93,24 @@ describe.skipIf(skipBrowserTests)("files in the dashboard", () => {
     expect((await user.download("Download the arms (CSV)")).text).toMatch(/^\ufeffexternal_id/);
   });
 
+  it("asks what a table's counts and labels mean", async () => {
+    const user = await open({ path: "/#/analyze" });
+    await user.choose([
+      "arm,outcome,n",
+      "control,ill,140",
+      "control,cured,60",
+      "new,ill,88",
+      "new,cured,101",
+    ]);
+    await user.sees("choose “Number of subjects” for n");
+    await user.field("Use of n").selectOption("frequency");
+    await user.sees("Name it with “Counts as yes”");
+    await user.fill({ "Counts as yes": "cured" });
+    await readAs(user).toEqual(["Arm: control, new", "Outcome: yes or no", "Number of subjects"]);
+    await user.press("Analyse");
+    await user.sees("23.4 percentage points higher");
+  });
+
   it("analyses a finished experiment without sending it", async () => {
     const user = await open({ path: "/#/analyze" });
     const scores = { old: [1, 2, 3, 6], new: [4, 6, 8, 10] };

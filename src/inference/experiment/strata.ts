@@ -4,7 +4,7 @@ import { isMatching } from "../../design/settings.ts";
 import type { DesignKind } from "../../design/types.ts";
 import { chiSquareTail } from "../../math/distributions.ts";
 import type { Experiment } from "../types.ts";
-import { blockMembers, covariateAt } from "./experiment.ts";
+import { blockMembers, covariateAt, withEnrolledValues } from "./experiment.ts";
 
 /** Groups of subjects whose chances of the arms may differ from each other's. Arms are compared only within them. */
 export interface Strata {
@@ -35,15 +35,15 @@ export function fillsBlocks(kind: DesignKind): boolean {
 function findStrata(experiment: Experiment): Strata | null {
   const { design, blocks } = experiment;
   if (design.strata === null && !fillsBlocks(design.kind)) return null;
-  const declared = declaredStrata(experiment);
+  const declared = declaredStrata(withEnrolledValues(experiment) ?? experiment);
   // Matching's estimators have their own use for the matches, and the unmatched of all strata had the same chances.
   if (isMatching(design.kind)) return sharesDiffer(experiment, declared) ? declared : null;
   return keepsRatio(experiment, declared.count) ? declared : numbered(blocks);
 }
 
 /**
- * The design's strata, as randomized. A correction or an erasure changes a subject's covariates but not its block,
- * so a block is in the stratum of most of its members.
+ * The design's strata, as randomized. An erasure leaves a subject's block but not its covariates, and an older export
+ * lacks those that were corrected, so a block is in the stratum of most of its members.
  */
 function declaredStrata(experiment: Experiment): Strata {
   const { design, covariates, blocks } = experiment;

@@ -85,6 +85,11 @@ export function readResponseRows(
 /** A file's events as the API takes them. */
 export function readEventRows(whole: Table, outcomes: readonly Outcome[], options: ValueOptions): EventRow[] {
   if (options.event || options.censored) throw fileError(whole.file, "A tracked outcome is never censored.");
+  if (options.success || options.blank)
+    throw fileError(
+      whole.file,
+      "Each row is an event, so --success and --blank do not apply. Pick rows with --where.",
+    );
   const problems = new Problems();
   const parts = findParts(whole, outcomes, options, true);
   const rows = parts.flatMap((part, at) => {

@@ -23,6 +23,8 @@ export interface ResponseFields {
 
 export interface AnalyzedSubjectInput extends ResponseFields {
   covariates?: unknown;
+  /** Where `covariates` were corrected after the arm was drawn: what those were then. */
+  enrolledCovariates?: unknown;
   /** Give this or `arm`. True is the second arm, and false the first. */
   treated?: boolean | null;
   arm?: string | null;
@@ -65,12 +67,22 @@ export function experimentFromRows(input: AnalyzeInput, { isExport = false } = {
   const parsers = outcomes.map((outcome) =>
     observationParser(outcome, { optional: true, valueField: "response" }),
   );
+  const enrolledValues = new Map<number, number[]>();
   const assigned = subjects.map((subject, position) => {
     const path = `subjects.${position}`;
     const values = isPlaceholder(subject, covariates.length)
       ? covariates.map(() => Number.NaN)
       : parseCovariates(subject.covariates, problems, `${path}.covariates`);
     experiment.values.set(values, position * covariates.length);
+    if (subject.enrolledCovariates != null) {
+      const enrolled = parseCovariates(
+        subject.enrolledCovariates,
+        problems,
+        `${path}.enrolledCovariates`,
+        values,
+      );
+      enrolledValues.set(position, enrolled);
+    }
     const arm = parseArm(subject, problems, path);
     const responses = subject.responses ?? [subject];
     if (responses.length !== outcomes.length) {
@@ -89,6 +101,7 @@ export function experimentFromRows(input: AnalyzeInput, { isExport = false } = {
     return arm;
   });
   experiment.assigned.set(assigned);
+  if (enrolledValues.size > 0) experiment.enrolledValues = enrolledValues;
   findBlocks(experiment, input, assigned, problems, isExport);
   problems.throwIfAny();
   return experiment;

@@ -2,7 +2,7 @@ import { factorLevels } from "../design/arms.ts";
 import type { TrialDefinition } from "../design/definition.ts";
 import type { Outcome, OutcomeType } from "../design/outcomes.ts";
 import { didYouMean } from "../design/suggest.ts";
-import { fold, quote } from "../design/text.ts";
+import { fold, quote, quoteName } from "../design/text.ts";
 import { badInput, type FlymatchError } from "../errors.ts";
 import type { Comparison, ComparisonInput, Measure } from "./types.ts";
 
@@ -82,7 +82,7 @@ function twoOf(names: readonly string[], input: ComparisonInput, what: string): 
   if (pair[0] !== pair[1]) return pair;
   throw badComparison(
     "versus",
-    `${quote(names[pair[0]])} cannot be compared with itself. Name another ${what}.`,
+    `${quoteName(names[pair[0]])} cannot be compared with itself. Name another ${what}.`,
   );
 }
 
@@ -100,7 +100,7 @@ function averageOf(groups: number[][], arms: readonly string[]): number[] {
 
 function contrastOf(arms: readonly string[], given: readonly number[]): Compared {
   if (!Array.isArray(given) || given.length !== arms.length || !given.every(Number.isFinite)) {
-    throw badComparison("contrast", `Needs one number for each arm: ${arms.map(quote).join(", ")}.`);
+    throw badComparison("contrast", `Needs one number for each arm: ${arms.map(quoteName).join(", ")}.`);
   }
   const weighed = [...arms.keys()].filter((arm) => given[arm] !== 0);
   const sizes = weighed.map((arm) => Math.abs(given[arm]));
@@ -123,7 +123,7 @@ function indexOf(name: string, names: readonly string[], field: string, what: st
   const exact = names.indexOf(name);
   const index = exact >= 0 ? exact : names.findIndex((other) => fold(other) === fold(String(name)));
   if (index >= 0) return index;
-  const known = names.map(quote).join(", ");
+  const known = names.map(quoteName).join(", ");
   throw badComparison(
     field,
     `There is no ${what} named ${quote(name)}, only ${known}. ${didYouMean(String(name), names)}`,

@@ -172,3 +172,12 @@ it("raises few false alarms on clean trials of every design", () => {
   );
   expect(alarms.length / trials.length).toBeLessThan(0.02);
 });
+
+it("names long arms in full, where only their ends differ", () => {
+  const arms = ["gain", "loss"].map(
+    (framing) => `reminder=weekly / incentive=ten dollars / framing=${framing}`,
+  );
+  const subjects = Array.from({ length: 200 }, (_, at) => ({ arm: arms[Number(at < 40)], response: at % 7 }));
+  const trial = experimentFromRows({ design: { kind: "BERNOULLI" }, arms, covariates: [], subjects });
+  expect(messageOf(trial, "SAMPLE_RATIO_MISMATCH")).toContain(`160 in "${arms[0]}" and 40 in "${arms[1]}"`);
+});

@@ -1,4 +1,4 @@
-import { quote } from "../../design/text.ts";
+import { quoteName } from "../../design/text.ts";
 import { Cholesky } from "../../math/cholesky.ts";
 import { crossProducts } from "../../math/cross-products.ts";
 import { chiSquareTail } from "../../math/distributions.ts";
@@ -35,7 +35,7 @@ export function* armPredictable(layout: Layout): Work<Warning | null> {
   if (names.length === 0) return null;
   return {
     code: "ARM_PREDICTABLE",
-    message: `The arm can be told from ${names.map(quote).join(" and ")}, by value or by being missing. Such a covariate was probably recorded after assignment, and adjusting for it hides the effect. Analyse without it.`,
+    message: `The arm can be told from ${names.map(quoteName).join(" and ")}, by value or by being missing. Such a covariate was probably recorded after assignment, and adjusting for it hides the effect. Analyse without it.`,
   };
 }
 

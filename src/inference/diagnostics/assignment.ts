@@ -1,6 +1,6 @@
 import { sharesOf, slotsOf } from "../../design/arms.ts";
 import { isMatching } from "../../design/settings.ts";
-import { quote } from "../../design/text.ts";
+import { quoteName } from "../../design/text.ts";
 import { countTail } from "../../math/distributions.ts";
 import { blockMembers } from "../experiment/experiment.ts";
 import { sharesDiffer, strataOf } from "../experiment/strata.ts";
@@ -47,7 +47,7 @@ export function unlikelyAssignment(experiment: Experiment): Warning | null {
   const tosses = freeTosses(experiment);
   if (chanceOfAny((arm) => chanceOfCount(experiment, counts[arm], shares[arm], tosses)) < LEAST_CHANCE) {
     return warn(
-      `The arms' sizes are ${arms.map((name, arm) => `${counts[arm]} in ${quote(name)}`).join(" and ")}`,
+      `The arms' sizes are ${arms.map((name, arm) => `${counts[arm]} in ${quoteName(name)}`).join(" and ")}`,
       "If the shares were meant to be so, give their ratio. Otherwise subjects were lost or assigned in another way, and the estimate may be biased.",
     );
   }

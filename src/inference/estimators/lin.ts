@@ -1,5 +1,5 @@
 import { isMatching } from "../../design/settings.ts";
-import { quote } from "../../design/text.ts";
+import { quoteName } from "../../design/text.ts";
 import { FlymatchError } from "../../errors.ts";
 import { dot } from "../../math/dot.ts";
 import { forEachRow, inRanges, type Rows } from "../../math/rows.ts";
@@ -147,7 +147,7 @@ function* fitArms(sample: Sample, covariates: Rows, shared: boolean[], arms: num
   const fit = yield* leastSquares(regressed, combination);
   const degreesOfFreedom = rows.length - fit.rank - regressed.absorbed;
   if (degreesOfFreedom < 1) {
-    const names = arms.map((arm) => quote(sample.experiment.arms[arm])).join(" and ");
+    const names = arms.map((arm) => quoteName(sample.experiment.arms[arm])).join(" and ");
     const strata = regressed.absorbed > 0 ? ` and ${regressed.absorbed + 1} strata` : "";
     throw new FlymatchError(
       "INSUFFICIENT_DATA",
@@ -212,7 +212,7 @@ function toleratedSpread({ size, armCounts, comparison }: Sample, { width }: Row
 }
 
 function unseenLevel({ experiment }: Sample, sparse: number[]): Warning {
-  const names = sparse.map((index) => quote(experiment.covariates[index].name)).join(" and ");
+  const names = sparse.map((index) => quoteName(experiment.covariates[index].name)).join(" and ");
   return {
     code: "UNSEEN_LEVEL",
     message: `Some level of ${names} never occurs in one of the arms, so LIN gives the arms the same coefficients for it. Other software may instead take that arm's response there from another level.`,

@@ -2,7 +2,7 @@ import { slotsOf } from "../../design/arms.ts";
 import { isMissing } from "../../design/parse-value.ts";
 import { isMatching } from "../../design/settings.ts";
 import { stratumFinder } from "../../design/strata.ts";
-import { quote } from "../../design/text.ts";
+import { quote, quoteName } from "../../design/text.ts";
 import type { Problems } from "../../errors.ts";
 import type { Experiment } from "../types.ts";
 import { covariatesAt } from "./experiment.ts";
@@ -119,7 +119,7 @@ function faultOf(
     const message =
       field === "pair"
         ? `Both members of pair ${label} are in the same arm.`
-        : `Block ${label} has more members in the arm ${quote(arms[arm])} than a match of ${design.ratio.join(":")} can hold. For larger blocks, the design is PERMUTED_BLOCKS.`;
+        : `Block ${label} has more members in the arm ${quoteName(arms[arm])} than a match of ${design.ratio.join(":")} can hold. For larger blocks, the design is PERMUTED_BLOCKS.`;
     return { position, message };
   }
   return null;

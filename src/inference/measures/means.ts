@@ -1,4 +1,4 @@
-import { quote } from "../../design/text.ts";
+import { quote, quoteName } from "../../design/text.ts";
 import { FlymatchError } from "../../errors.ts";
 import type { Work } from "../../math/work.ts";
 import { badComparison } from "../comparison.ts";
@@ -136,7 +136,7 @@ export function usableMean({ comparison }: Measured, means: ArmMean[], arm: numb
 /** Why the measure has no value for this arm, if it has none. */
 function refusalOf({ experiment, comparison }: Measured, own: ArmMean, arm: number): FlymatchError | null {
   const { measure, outcome } = comparison;
-  const where = `${quote(outcome.name)} in the arm ${quote(experiment.arms[arm])}`;
+  const where = `${quote(outcome.name)} in the arm ${quoteName(experiment.arms[arm])}`;
   if (own.meanExposure === 0)
     return new FlymatchError("INSUFFICIENT_DATA", `There is no exposure yet for ${where}.`);
   if (measure === "DIFFERENCE") return null;

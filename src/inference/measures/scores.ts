@@ -1,4 +1,4 @@
-import { quote } from "../../design/text.ts";
+import { quoteName } from "../../design/text.ts";
 import { FlymatchError } from "../../errors.ts";
 import type { Work } from "../../math/work.ts";
 import { strataOf } from "../experiment/strata.ts";
@@ -43,7 +43,7 @@ function requireResponses({ experiment, comparison, values }: Measured): void {
   }
   const compared = comparison.groups.flat();
   if (compared.every((arm) => counts[arm] >= 2)) return;
-  const sizes = compared.toReversed().map((arm) => `${quote(arms[arm])} has ${counts[arm]}`);
+  const sizes = compared.toReversed().map((arm) => `${quoteName(arms[arm])} has ${counts[arm]}`);
   const where = strataOf(experiment) ? ", from strata that have responses in all of them" : "";
   throw new FlymatchError(
     "INSUFFICIENT_DATA",

@@ -22,13 +22,14 @@ export function trialOfPlan(plan: Plan, pilot: Study | null, covariateCount: num
   const strata = pilot?.trial?.design.strata ?? pilot?.strata ?? [];
   const covariates: CovariateInput[] =
     pilot?.covariates ?? Array.from({ length: covariateCount }, (_, at) => ({ name: `covariate ${at + 1}` }));
+  const rows = covariates.map((covariate) => rowOf(covariate, strata.includes(covariate.name)));
   const [outcome] = pilot?.outcomes ?? BLANK_TRIAL.outcomes;
   return {
     plannedSize: String(plan.size),
     arms: plan.arms.map(({ name }) => blankArm(name)),
     ratio: plan.ratio.some((part) => part > 1) ? plan.ratio.join(":") : "",
     outcomes: [{ ...blankOutcome(outcome.name), type: plan.outcomeType }],
-    covariates: covariates.map((covariate) => rowOf(covariate, strata.includes(covariate.name))),
+    covariates: rows.length > 0 ? rows : BLANK_TRIAL.covariates,
     kind: plan.design,
     primaryEstimator: plan.estimator,
   };
@@ -74,12 +75,12 @@ export function withPlan(draft: TrialDraft, planned: PlannedTrial): TrialDraft {
     const [assumed, typed] = [planned, draft].map(ASSUMPTIONS[part]);
     return assumed === typed && !(part === "arms" && draft.factorial) ? [] : assumed;
   });
-  const added = untyped.includes("covariates") ? planned.covariates : [];
+  const addsCovariates = untyped.includes("covariates") && planned.covariates !== BLANK_TRIAL.covariates;
   const replaced = isTyped("plannedSize") && draft.plannedSize.trim();
   const notes = [
     `The plan set the planned size to ${count(Number(planned.plannedSize))}${replaced ? `, in place of your ${replaced}` : ""}.`,
     untyped.length > 0 && `It filled in ${untyped.map((part) => ASSUMPTIONS[part](planned)).join(", ")}.`,
-    added.length > 0 &&
+    addsCovariates &&
       "Check each covariate's name, type and levels. Every participant must give it, unless “May be missing” is ticked.",
     differing.length > 0 && `What you had typed stays, although the plan assumes ${differing.join(", ")}.`,
   ];

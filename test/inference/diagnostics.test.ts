@@ -179,5 +179,5 @@ it("names long arms in full, where only their ends differ", () => {
   );
   const subjects = Array.from({ length: 200 }, (_, at) => ({ arm: arms[Number(at < 40)], response: at % 7 }));
   const trial = experimentFromRows({ design: { kind: "BERNOULLI" }, arms, covariates: [], subjects });
-  expect(messageOf(trial, "SAMPLE_RATIO_MISMATCH")).toContain(`160 in "${arms[0]}" and 40 in "${arms[1]}"`);
+  expect(messageOf(trial, "UNLIKELY_ASSIGNMENT")).toContain(`160 in "${arms[0]}" and 40 in "${arms[1]}"`);
 });

@@ -55,9 +55,9 @@ export function amend(draft: Draft, { reason, ...input }: Commands["amend"]): Re
   draft.append(event);
   trial.settings = amendedSettings(before, event);
 
-  const [wasFull, isFull] = [before, wanted].map(({ maxSize }) => placesLeft(trial, maxSize) === 0);
-  if (isFull && trial.status !== "COMPLETE") completeAsFull(draft);
-  if (wasFull && !isFull) resumeWithRoom(draft, "maxSize raised");
+  const [hadRoom, room] = [before, wanted].map(({ maxSize }) => placesLeft(trial, maxSize) ?? Infinity);
+  if (room === 0 && trial.status !== "COMPLETE") completeAsFull(draft);
+  if (room > hadRoom) resumeWithRoom(draft, "maxSize raised");
   return { ...draft.copyTrial(), amended: true };
 }
 

@@ -99,7 +99,7 @@ export function rowsWanted(commands: Command[]): RowsWanted {
     keyHashes: [...keyHashes],
     events,
     correctionsOf: [...correctionsOf],
-    statusChanges: commands.some(({ name }) => name === "amend" || name === "withdraw"),
+    statusChanges: commands.some(({ name }) => name === "amend"),
   };
 }
 

@@ -8,7 +8,7 @@ import { parseSubjectId } from "./external-id.ts";
 import { WRITE_LIMITS } from "./limits.ts";
 import { applyEvent } from "./log.ts";
 import { requireSubject } from "./observations.ts";
-import { refuseIfClosed, resumeWithRoom } from "./status.ts";
+import { refuseIfClosed } from "./status.ts";
 import { optionalText } from "./text.ts";
 
 /** A second withdrawal may add the exclusion, but never lifts it. */
@@ -34,10 +34,8 @@ export function withdraw(draft: Draft, input: Commands["withdraw"]): Results["wi
     if (excluded && hasResponse) draft.trial.responseCount--;
     draft.updateSubject(subject, { withdrawn: true, responseExcluded: excluded });
     applyEvent(draft.state.allocator, event);
-    if (forgets) {
-      draft.trial.freedPlaces++;
-      resumeWithRoom(draft, "a place was freed");
-    }
+    // A full trial stays COMPLETE: cleaning up its data must not start recruitment again.
+    if (forgets) draft.trial.freedPlaces++;
   }
   return { trial: draft.outline, subject: { ...subject } };
 }

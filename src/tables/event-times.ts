@@ -90,9 +90,11 @@ export function readEventTimes(whole: Table, rows: number[], options: TimeOption
 function findTimes(table: Table, { at, ignoreTimes }: TimeOptions): Column | undefined {
   if (ignoreTimes) return undefined;
   const unused = table.columns.filter(({ name }) => !table.readAs.has(name));
-  const areDates = ({ cells }: Column): boolean => cells.filter(isDate).length > cells.length / 2;
-  const tiers = USUAL_NAMES.map((usual) =>
-    unused.filter(({ name }) => usual.test(nameKey(name.replace(ZONE_IN_NAME, "")))).filter(areDates),
+  const usual = USUAL_NAMES.map((names) =>
+    unused.filter(({ name }) => names.test(nameKey(name.replace(ZONE_IN_NAME, "")))),
+  );
+  const tiers = usual.map((tier) =>
+    tier.filter(({ cells }) => cells.filter(isDate).length > cells.length / 2),
   );
   const named =
     at === undefined ? (tiers.find((tier) => tier.length > 0) ?? []) : [namedColumn(table, at, "--at")];
@@ -103,10 +105,14 @@ function findTimes(table: Table, { at, ignoreTimes }: TimeOptions): Column | und
   if (found.length > 1)
     throw fileError(table.file, `Each of ${names(found)} could be the events' time. Choose one with --at.`);
   if (found.length === 1) table.readAs.set(found[0].name, TIME_USE);
-  const dated = found.length > 0 ? [] : unused.filter(holdsDates);
+  // Under a usual name, anything but a small number, which is a duration, may be a date that cannot be read.
+  const mayBeDates = (column: Column): boolean =>
+    holdsDates(column) ||
+    (usual.flat().includes(column) && !column.cells.every((cell) => /^\d{0,6}([.,]\d+)?$/.test(cell)));
+  const dated = found.length > 0 ? [] : unused.filter(mayBeDates);
   if (dated.length > 0)
     table.notes.push(
-      `Every event counts, even one from before enrollment. If the dates in ${names(dated)} say when it happened, pass --at.`,
+      `Every event counts, even one from before enrollment. If ${names(dated)} says when it happened, pass --at.`,
     );
   return found[0];
 }

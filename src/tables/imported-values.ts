@@ -114,7 +114,7 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[], option
     return table.rows.flatMap((row, index) => {
       const key = JSON.stringify([ids[index], eventId.cells[index]]);
       // A shop's export may give an order's total on its first line only.
-      if (seen.has(key) && value && isBlank(value, index)) return [];
+      if (seen.has(key) && value && isBlank(value, index) && !exposures?.[index]) return [];
       seen.add(key);
       const event = { value: values?.[index], exposure: exposures?.[index] };
       // A no is the lack of an event, and so is a blank where each outcome has a column.

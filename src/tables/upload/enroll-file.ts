@@ -39,7 +39,7 @@ const ENROLL = graphql(`mutation ($trialId: ID!, $subjects: [SubjectInput!]!, $d
 }`);
 
 const DIFFERS =
-  "This id is already enrolled, with other covariates. If it is the same person, --keep-enrolled keeps the first ones.";
+  "This id is already enrolled, with other covariates or corrected ones. If it is the same person, --keep-enrolled leaves them as they are.";
 
 /** Enrolls the rows in the file's order, and only once all of them are known to be acceptable. */
 export async function enrollFile(

@@ -369,6 +369,21 @@ describe("importing events", () => {
     expect(await total()).toBe(670);
   });
 
+  it("says so if a column that may hold their times is not used", async () => {
+    const { remote, table } = await shop();
+    for (const [column, cell, notes] of [
+      ["signup", "2020-01-01", [expect.stringMatching(/"signup".*--at/)]],
+      ["timestamp", "1.70965E+12", [expect.stringMatching(/"timestamp".*--at/)]],
+      ["time", "12.5", []],
+    ]) {
+      const orders = table(`id,order_id,spend,${column}\na,1,5,${cell}\n`);
+      expect(await importFile(remote, orders, { tracked: true, dryRun: true })).toMatchObject({
+        pendingCount: 1,
+      });
+      expect(orders.notes).toEqual(notes);
+    }
+  });
+
   it("asks for a zone or about the day only where that decides whether an event counts", async () => {
     const { track, total, refused } = await shop();
     const inTokyo = (hoursAgo) =>

@@ -94,7 +94,7 @@ describe("plan", () => {
   it.each([
     [{ baseRate: 0.05 }, "effect: Give either"],
     [{ baseRate: 5, effect: 0.05 }, "baseRate: Must be above 0 and below 1"],
-    [{ baseRate: 0.6, relativeEffect: 1 }, "from 0.6 to 1.2"],
+    [{ baseRate: 0.6, relativeEffect: 1 }, "from 60% to 120%"],
     [{ baseRate: 0.5, standardDeviation: 1, effect: 0.1 }, "follows from the base rate"],
     [{ mean: 10, effect: 1 }, "needs a standard deviation"],
     [{ relativeEffect: 0.1 }, "needs a base rate, or a mean above 0"],

@@ -2,6 +2,7 @@ import { slotsOf } from "../design/arms.ts";
 import { BOUNDS, burnInBlocks } from "../design/bounds.ts";
 import { isMatching } from "../design/settings.ts";
 import { DEFAULT_DRAWS } from "../inference/arguments.ts";
+import { fillsBlocks } from "../inference/experiment/strata.ts";
 import { estimatorNames, isCombined } from "../wording/estimators.ts";
 import { isInterim, restsOnAnytime } from "../wording/interim.ts";
 import { count, counted, listed, number } from "../wording/numbers.ts";
@@ -167,12 +168,19 @@ export function analysisParagraph({ trial, history, progress, results }: Report,
       `It is least squares with separate slopes in each arm, and HC2 standard errors ${cite("lin2013")}.`,
     isCombined(primaryEstimator, matching) &&
       `${about.replace(/\.$/, "")} ${cite("kapelner2014")}. The small-sample correction of its Wald test is flymatch's own.`,
-    adjusts && `It adjusted for ${namesOf(covariates)}.`,
+    fillsBlocks(design.kind) &&
+      design.strata &&
+      "Arms were compared within strata, each weighted by n₁n₀ / (n₁ + n₀), and a stratum that lacked a value in one of the arms was left out of that comparison.",
+    design.kind === "PERMUTED_BLOCKS" &&
+      "Standard errors were HC2's, from residuals taken within blocks. Their allowance for incomplete blocks is flymatch's own.",
+    adjusts && `The estimator adjusted for ${namesOf(covariates)}.`,
     adjusts &&
       covariates.some(({ required }) => !required) &&
       "A missing covariate was replaced by its mean, and marked by an indicator.",
     outcomes.some(({ type }) => type !== "NUMERIC" && type !== "BINARY") &&
       "Effects other than a difference in means are marginal. The estimator was applied to each subject's first-order contribution to them, which is flymatch's own extension.",
+    outcomes.some(({ type }) => type === "TIME_TO_EVENT") &&
+      `Hazard ratios are from Cox's model${fillsBlocks(design.kind) && design.strata ? ", stratified," : ""} with Efron's rule for ties.`,
     !progress.every(restsOnAnytime) &&
       `The tables give two-sided Wald tests and 95% intervals, and randomization tests with up to ${count(DEFAULT_DRAWS)} draws from the design${matching ? ", given the matches" : ""}.`,
     progress.some(restsOnAnytime) &&

@@ -1,8 +1,9 @@
 import { ApiError, type Client } from "../client/client.ts";
 import { graphql, type ResultOf } from "../client/graphql.ts";
 import { readTrial } from "../client/read-trial.ts";
+import { fillsBlocks } from "../inference/experiment/strata.ts";
 import { analyzeAll } from "../inference/results.ts";
-import type { Interval, Warning } from "../inference/types.ts";
+import type { Estimator, Interval, Warning } from "../inference/types.ts";
 import { finish } from "../math/work.ts";
 import { progressWarnings } from "../wording/interim.ts";
 import { type History, hasValue } from "./read-history.ts";
@@ -74,12 +75,15 @@ export async function readResults(client: Client, trial: Trial, history: History
   const progress = progressOf(trial, history);
   const holm = (await readTrial(client, HOLM, version)).results ?? [];
   // Without covariates LIN is Welch's comparison. The service's difference in means is not that under matching.
-  const plain = finish(analyzeAll(history.plain, { estimator: "LIN" }, { comparisons }));
+  // Under blocks it is the plain result, and only the service has the blocks and strata.
+  const local = fillsBlocks(trial.design.kind)
+    ? null
+    : finish(analyzeAll(history.plain, { estimator: "LIN" }, { comparisons }));
 
   const results: Result[] = [];
   for (const [at, { name: outcome }] of trial.outcomes.entries()) {
     for (const compared of comparisons) {
-      const ask = (options: { estimator?: "LIN"; drawn: boolean; worded: boolean }): Promise<Answer> =>
+      const ask = (options: { estimator?: Estimator; drawn: boolean; worded: boolean }): Promise<Answer> =>
         readTrial(client, INFERENCE, { ...version, ...options, comparison: { ...compared, outcome } }).then(
           ({ inference }) => ({ inference, reason: null }),
           unlessLacking,
@@ -87,14 +91,17 @@ export async function readResults(client: Client, trial: Trial, history: History
       const primary = await ask({ drawn: progress[at].length === 0, worded: at === 0 });
       const isLin = trial.primaryEstimator === "LIN";
       const lin = isLin ? primary : await ask({ estimator: "LIN", drawn: false, worded: false });
-      const { analysis } = plain[results.length];
+      const analysis = local?.[results.length].analysis ?? null;
+      const plain = local
+        ? analysis && { estimate: analysis.estimate, wald: analysis.wald() }
+        : (await ask({ estimator: "DIFFERENCE_IN_MEANS", drawn: false, worded: false })).inference;
       const adjusted = holm.find((each) => each.outcome === outcome && each.arm === compared.arm);
       results.push({
         ...compared,
         ...primary,
         outcome,
         adjustedPValue: compared.factor === null ? (adjusted?.adjustedPValue ?? null) : null,
-        plain: analysis && { estimate: analysis.estimate, wald: analysis.wald() },
+        plain,
         lin,
       });
     }

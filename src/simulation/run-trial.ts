@@ -1,6 +1,7 @@
 import { createAllocator } from "../design/allocator.ts";
 import type { Bounds } from "../design/bounds.ts";
 import { type DefinitionInput, defineTrial, type TrialDefinition } from "../design/definition.ts";
+import { stratumFinder } from "../design/strata.ts";
 import { Problems } from "../errors.ts";
 import { emptyExperiment, observationAt, setObservation } from "../inference/experiment/experiment.ts";
 import type { Experiment } from "../inference/types.ts";
@@ -12,6 +13,11 @@ export interface SimulatedTrial {
   definition: TrialDefinition;
   cohort: Cohort;
   seed: string;
+  /**
+   * In place of the design, as in a file from elsewhere: coins whose chance of the second arm differs by stratum. The
+   * strata are the levels of one covariate, and take these shares in turn.
+   */
+  shares?: number[];
   /** The chance that a subject shows none of its outcomes. */
   dropout?: number;
   /** A response arrives after up to this many further enrollments, uniformly. By default, at once. */
@@ -28,19 +34,37 @@ export function simulatedDefinition(input: DefinitionInput): TrialDefinition {
   return definition;
 }
 
+/** Such a file has no blocks within its strata. */
+function coinsByStratum(
+  { design, covariates }: TrialDefinition,
+  shares: number[],
+  seed: string,
+): (values: Float64Array, position: number) => { arm: number; block: number } {
+  const stratumOf = stratumFinder(design.strata, covariates);
+  const random = streamsFrom(seed)(0, "shares");
+  const firsts: number[] = [];
+  return (values, position) => {
+    const stratum = Number(stratumOf(values));
+    firsts[stratum] ??= position;
+    return { arm: Number(random.uniform() < shares[stratum % shares.length]), block: firsts[stratum] };
+  };
+}
+
 /** Takes a cohort through the allocator that the service uses, and gives the finished experiment. */
 export function* runTrial(trial: SimulatedTrial): Work<Experiment> {
   const { definition, cohort, seed, dropout = 0, longestDelay = 0 } = trial;
   const { size, values } = cohort;
   const width = definition.covariates.length;
   const allocator = createAllocator(definition, seed, trial.bounds);
+  const toss = trial.shares && coinsByStratum(definition, trial.shares, seed);
   const mishaps = dropout > 0 || longestDelay > 0 ? streamsFrom(seed)(0, "responses") : null;
   const experiment = { ...emptyExperiment(definition, size), values };
   const dueAfter = new Map<number, number[]>();
 
   for (let position = 0; position < size; position++) {
     const before = allocator.operations;
-    const { arm, block } = allocator.enroll(values.subarray(position * width, (position + 1) * width));
+    const own = values.subarray(position * width, (position + 1) * width);
+    const { arm, block } = toss?.(own, position) ?? allocator.enroll(own);
     experiment.assigned[position] = arm;
     experiment.blocks[position] = block;
     const dropsOut = mishaps !== null && mishaps.uniform() < dropout;

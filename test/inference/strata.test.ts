@@ -257,6 +257,17 @@ it("gives LIN one coefficient for each site when an arm lacks some", () => {
   expect(codesOf(steep)).toContain("UNSEEN_LEVEL");
 });
 
+it("keeps LIN's precision when one subject in a stratum lacks a covariate", () => {
+  const inputs = [
+    { name: "age", required: false },
+    { name: "smoker", type: "BOOLEAN" },
+  ];
+  const trial = runTrial({ kind: "PERMUTED_BLOCKS", size: 80, inputs, design: { strata: ["smoker"] } });
+  const values = trial.values.map((value, at) => (at === 0 ? Number.NaN : value || 0));
+  const [lin, ols] = ["LIN", "OLS"].map((estimator) => figuresOf(analyze({ ...trial, values }, estimator)));
+  expect(lin).toEqual(near(ols, 1.3));
+});
+
 it("gives R's hazard ratio with Efron's rule for tied times", () => {
   const { estimate, wald } = analyzeFile(caseText("tied-times"), { response: "week", event: ["quit"] });
   expect([estimate, wald.standardError]).toEqual(near([0.51422346706, 0.121735029834], 7));

@@ -1,8 +1,10 @@
 import { quoteName } from "../../design/text.ts";
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
+import { countBelow } from "../measures/observed.ts";
 import type { Measured } from "../measures/scores.ts";
-import { atRisk, distinctEventTimes, eventsAt, followUpOf } from "../measures/survival.ts";
+import { inStratumOrder } from "../measures/stratum-order.ts";
+import { distinctEventTimes, eventsAt, followedAt, followUpOf } from "../measures/survival.ts";
 import type { Warning } from "../types.ts";
 import { type Excess, leadOf, trendPValue } from "./log-rank.ts";
 
@@ -49,21 +51,24 @@ export function* crossingHazards(measured: Measured): Work<Warning | null> {
   return null;
 }
 
-function* periodsOf(measured: Measured, group: number[]): Work<Period[]> {
-  const both = yield* followUpOf(measured, group);
+/** Arms are compared within strata, and the periods are the same for all of them. */
+function* periodsOf(given: Measured, group: number[]): Work<Period[]> {
+  const pooled = yield* followUpOf(given, group);
+  const measured = yield* inStratumOrder(given);
+  const both = measured.cells ? yield* followUpOf(measured, group) : pooled;
   const second = yield* followUpOf(measured, [group[1]]);
   const times = distinctEventTimes(both);
   const periods: Period[] = Array.from({ length: PERIODS }, () => ({ end: 0, excess: 0, variance: 0 }));
-  let seen = 0;
-  yield* inRanges(times.length, 400, (start, end) => {
+  yield* inRanges(times.length, 800, (start, end) => {
     for (const time of times.subarray(start, end)) {
-      const [events, followed] = [eventsAt(both, time), atRisk(both, time)];
-      const share = atRisk(second, time) / followed;
-      const period = periods[Math.floor((PERIODS * (seen + events / 2)) / both.eventTimes.length)];
-      period.end = time;
+      const [events, followed] = [eventsAt(both, time), followedAt(measured, both, time)];
+      const share = followedAt(measured, second, time) / followed;
+      const observed = measured.observedOf(time);
+      const seen = countBelow(pooled.eventTimes, observed) + eventsAt(pooled, observed) / 2;
+      const period = periods[Math.floor((PERIODS * seen) / pooled.eventTimes.length)];
+      period.end = Math.max(period.end, observed);
       period.excess += eventsAt(second, time) - events * share;
       period.variance += (events * share * (1 - share) * (followed - events)) / Math.max(1, followed - 1);
-      seen += events;
     }
   });
   return periods.filter(({ variance }) => variance > 0);

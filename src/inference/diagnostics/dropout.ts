@@ -3,7 +3,7 @@ import { countTail, twoSidedTail } from "../../math/distributions.ts";
 import { positionsWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import { isBlank } from "../experiment/experiment.ts";
-import type { Within } from "../measures/observed.ts";
+import { observationsOf, type Within } from "../measures/observed.ts";
 import type { Measured } from "../measures/scores.ts";
 import type { Warning } from "../types.ts";
 import { type Bin, type BinnedCovariate, binCovariates } from "./covariate-bins.ts";
@@ -15,11 +15,9 @@ export const RECORD_ZEROS =
   "If no response means that nothing happened, record a 0 for each such subject, or declare the outcome as tracked.";
 
 /** Who is left out for want of a response, and whether they differ from those who responded. */
-export function* dropoutWarnings(
-  { experiment, comparison, values }: Measured,
-  within?: Within,
-): Work<Warning[]> {
+export function* dropoutWarnings({ experiment, comparison }: Measured, within?: Within): Work<Warning[]> {
   const { assigned } = experiment;
+  const { values } = observationsOf(experiment, comparison);
   const positions = positionsWhere(
     assigned.length,
     (position) => comparison.contrast[assigned[position]] !== 0 && (within?.(position) ?? true),

@@ -1,3 +1,4 @@
+import type { Column } from "../../design/encoding.ts";
 import { isMatching } from "../../design/settings.ts";
 import { quoteName } from "../../design/text.ts";
 import { FlymatchError } from "../../errors.ts";
@@ -10,7 +11,7 @@ import { linearizedReplicates } from "../intervals/resampling.ts";
 import { countBelow } from "../measures/observed.ts";
 import { studentizedTest } from "../randomization/studentized/index.ts";
 import { withinStrata } from "../sample/cells.ts";
-import { covariateRows } from "../sample/covariate-rows.ts";
+import { type CovariateRows, covariateRows } from "../sample/covariate-rows.ts";
 import { contrastOf, type Sample, shareAdjustment, withoutMatches } from "../sample/sample.ts";
 import type { RandomizationTest, Warning } from "../types.ts";
 import { blindRegression } from "./blind-regression.ts";
@@ -41,7 +42,11 @@ export function* fitLin(sample: Sample): Work<Fit> {
   // Under strata, each arm is read off at the mean covariates of its own stratum.
   const covariates = yield* withinStrata(sample, encoded, sample.positions, { toZero: true });
   const sparse = yield* sparseCovariates(sample);
-  const shared = encoded.columns.map(({ covariate }) => sparse.includes(covariate));
+  const flat = yield* flatWithinStrata(sample, encoded);
+  const shared = encoded.columns.map(
+    ({ covariate, kind }) =>
+      sparse.includes(covariate) || flat.some((own) => own.covariate === covariate && own.kind === kind),
+  );
   const isJoint = sample.cells !== null || sparse.length > 0;
   const fits: ArmsFit[] = [];
   for (const arms of isJoint ? groups : groups.flat().map((arm) => [arm]))
@@ -97,6 +102,26 @@ function* sparseCovariates({ experiment, comparison, size, positions, arms, cell
     if (comparison.groups.flat().some(lacks)) sparse.push(index);
   }
   return sparse;
+}
+
+/**
+ * The columns that, in some compared arm, vary only between strata. That arm's own slope would rest on the small
+ * differences between the strata's means, and could be anything.
+ */
+function* flatWithinStrata(sample: Sample, covariates: CovariateRows): Work<Column[]> {
+  const { cells, comparison, comparedSize, positions, arms } = sample;
+  if (cells === null) return [];
+  const armCount = comparison.contrast.length;
+  const varies = comparison.contrast.map(() => new Uint8Array(covariates.width));
+  const firsts = new Int32Array(cells.count * armCount).fill(-1);
+  const first = new Float64Array(covariates.width);
+  yield* forEachRow({ ...covariates, count: comparedSize }, 2 * covariates.cost, (values, row) => {
+    const slot = cells.of(positions[row]) * armCount + arms[row];
+    if (firsts[slot] < 0) firsts[slot] = row;
+    covariates.read(firsts[slot], first);
+    for (let at = 0; at < first.length; at++) varies[arms[row]][at] |= Number(values[at] !== first[at]);
+  });
+  return covariates.columns.filter((_, at) => comparison.groups.flat().some((arm) => !varies[arm][at]));
 }
 
 /** The estimate is how far these arms move the contrast when their covariates are set to everybody's mean, which is 0. */

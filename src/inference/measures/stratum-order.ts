@@ -8,12 +8,15 @@ export const SEARCH_OPERATIONS = 100;
 export interface Ordered extends Measured {
   /** Where this value's stratum starts and ends among these ascending values. */
   rangeOf(ascending: Float64Array, value: number): [start: number, end: number];
+  /** The value as it was observed. */
+  observedOf(value: number): number;
 }
 
 /** Lets a measure that depends only on the values' order work through all the strata with one sorted list. */
 export function* inStratumOrder(measured: Measured): Work<Ordered> {
   const { cells, experiment } = measured;
-  if (cells === null) return { ...measured, rangeOf: ({ length }) => [0, length] };
+  if (cells === null)
+    return { ...measured, rangeOf: ({ length }) => [0, length], observedOf: (value) => value };
   const all = yield* sortedValues(measured, [...experiment.arms.keys()]);
   const span = all.length;
   const values = measured.values.slice();
@@ -23,6 +26,7 @@ export function* inStratumOrder(measured: Measured): Work<Ordered> {
   return {
     ...measured,
     values,
+    observedOf: (value) => all[value % span],
     rangeOf(ascending, value): [number, number] {
       const lowest = value - (value % span);
       return [countBelow(ascending, lowest), countBelow(ascending, lowest + span)];

@@ -3,6 +3,7 @@ import type { Work } from "../../math/work.ts";
 import type { SurvivalPoint } from "../types.ts";
 import { countBelow, forEachObserved, sortedValues } from "./observed.ts";
 import type { Measured } from "./scores.ts";
+import type { Ordered } from "./stratum-order.ts";
 
 /** No chart shows more steps than this, and a response should not grow with the trial. */
 const MOST_STEPS = 1000;
@@ -28,6 +29,11 @@ export function* followUpOf(measured: Measured, arms: readonly number[]): Work<F
 /** A subject who is censored at a time is still at risk of the events at that time. */
 export function atRisk({ times }: FollowUp, time: number): number {
   return times.length - countBelow(times, time);
+}
+
+/** Those of this time's stratum who are at risk at it. */
+export function followedAt({ rangeOf }: Ordered, followUp: FollowUp, time: number): number {
+  return atRisk(followUp, time) - (followUp.times.length - rangeOf(followUp.times, time)[1]);
 }
 
 export function eventsAt({ eventTimes }: FollowUp, time: number): number {

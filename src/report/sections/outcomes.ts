@@ -1,5 +1,6 @@
 import { DEFAULT_DRAWS } from "../../inference/arguments.ts";
 import { defineComparison, OUTCOME_MEASURES } from "../../inference/comparison.ts";
+import { fillsBlocks } from "../../inference/experiment/strata.ts";
 import { armMeans } from "../../inference/measures/means.ts";
 import { measuredOf } from "../../inference/measures/observed.ts";
 import { followUpOf, survivalCurve } from "../../inference/measures/survival.ts";
@@ -80,7 +81,12 @@ function outcomeTable(report: Report, at: number): Html {
     group && valueCell(outcome, group, isArm),
     ...figures.map((_, column) => cells[column]),
   ];
-  const arms = describeArms(report, name);
+  // Within strata, an arm's mean agrees with the effect only if it has the same weights.
+  const isWeighted = fillsBlocks(trial.design.kind) && trial.design.strata !== null;
+  const arms = describeArms(report, name).map((own, arm) => {
+    const weighted = results[Math.max(0, arm - 1)].inference?.arms[Math.min(1, arm)];
+    return (isWeighted && weighted) || own;
+  });
   const title = html`<b>Table ${at + 2}.</b> ${named(name)}`;
   if (arms.every(({ count }) => count === 0))
     return html`<p class="empty">${title}: no subject has a value.</p>`;
@@ -115,6 +121,8 @@ function outcomeTable(report: Report, at: number): Html {
     rows,
     notes: [
       quantity.measure !== "DIFFERENCE" && `Effect: ${MEASURE_EXPLANATIONS[quantity.measure]}`,
+      isWeighted &&
+        `Each arm is described by the strata that its effect rests on, with the same weights${arms.length > 2 ? ", and the reference as in the first comparison" : ""}.`,
       countsNote(report, at),
       ...[...reasons].map(
         ([reason, some]) =>

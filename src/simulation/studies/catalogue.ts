@@ -3,6 +3,7 @@ import { MEASURE_STUDIES } from "./measures.ts";
 import { armsPrecisionStudy, MORE_ARM_STUDIES } from "./more-arms.ts";
 import type { RealData } from "./real-data.ts";
 import { SMALL_SAMPLE_STUDIES } from "./small-samples.ts";
+import { STRATA_STUDIES } from "./strata.ts";
 import type { Study } from "./table.ts";
 import { precisionStudy, TWO_ARM_STUDIES } from "./two-arms.ts";
 import { WARNING_STUDIES } from "./warnings.ts";
@@ -12,6 +13,7 @@ const SIMULATED = {
   ...MORE_ARM_STUDIES,
   ...MEASURE_STUDIES,
   ...HARD_CASE_STUDIES,
+  ...STRATA_STUDIES,
   ...WARNING_STUDIES,
   ...SMALL_SAMPLE_STUDIES,
 };

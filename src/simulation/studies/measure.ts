@@ -26,6 +26,10 @@ export interface Conditions {
   size: number;
   design: DesignKind;
   ratio?: number[];
+  /** The covariates that stratify permuted blocks. */
+  strata?: string[];
+  /** As in `SimulatedTrial`. */
+  shares?: number[];
   dropout?: number;
   longestDelay?: number;
   /** The numbers of subjects at which a running trial is looked at. By default, after every tenth. */
@@ -58,7 +62,7 @@ export function measure(setting: StudySetting, { first, count }: Replications): 
   const { size, design: kind, ratio, dropout, longestDelay, questions } = setting;
   const { name, covariates, outcomes, effect, draw, spoil, strata } = populationOf(setting);
   const definition = simulatedDefinition({
-    design: { kind, strata: kind === "PERMUTED_BLOCKS" ? strata : null },
+    design: { kind, strata: kind === "PERMUTED_BLOCKS" ? (setting.strata ?? strata) : null },
     ratio,
     covariates,
     outcomes,
@@ -70,7 +74,7 @@ export function measure(setting: StudySetting, { first, count }: Replications): 
   for (let replication = first; replication < first + count; replication++) {
     const seed = `${setting.seed} ${name} ${size} ${replication}`;
     const cohort = draw(size, streamsFrom(seed)(0, "cohort"));
-    const run = finish(runTrial({ definition, cohort, seed, dropout, longestDelay }));
+    const run = finish(runTrial({ definition, cohort, seed, shares: setting.shares, dropout, longestDelay }));
     const trial = spoil?.(run, streamsFrom(seed)(0, "flaws")) ?? run;
     for (const sharing of byAnalysis) {
       const judged = judge(trial, sharing[0], { effect, seed, looks: setting.looks });

@@ -86,7 +86,6 @@ const propensity = noisy(2, ([first]) => first / 2);
 const topOf = (share: number): number => normalQuantile(1 - share, 0, Math.hypot(0.5, 1));
 const THRESHOLDS = [topOf(0.1), topOf(0.15)];
 const skewed = normal(2, ([first], random) => Math.exp(first / 2) * lognormal(random));
-const SITES = 12;
 
 const lognormalCovariates: Source = {
   covariates: normalCovariates(3),
@@ -100,17 +99,26 @@ const lognormalCovariates: Source = {
     }),
 };
 
-const sites: Source = {
+const sites = (count: number): Source => ({
   covariates: normalCovariates(2).map((covariate, at) => {
-    const levels = Array.from({ length: SITES }, (_, site) => `site ${site + 1}`);
+    const levels = Array.from({ length: count }, (_, site) => `site ${site + 1}`);
     return at === 0 ? covariate : { ...covariate, type: "CATEGORICAL", levels, cutpoints: null };
   }),
   draw(size, random): Subjects {
-    const means = Array.from({ length: SITES }, () => random.normal());
+    const means = Array.from({ length: count }, () => random.normal());
     return drawSubjects(size, () => {
-      const values = [random.normal(), random.below(SITES)];
+      const values = [random.normal(), random.below(count)];
       return { values, response: values[0] + means[values[1]] + random.normal() };
     });
+  },
+});
+
+/** The mean response rises by 4 from the first arrival to the last. */
+const drifting: Source = {
+  covariates: normalCovariates(1),
+  draw(size, random): Subjects {
+    const { values, responses } = noisy(1, () => 0).draw(size, random);
+    return { values, responses: responses.map((noise, position) => noise + (4 * position) / size) };
   },
 };
 
@@ -168,7 +176,9 @@ export const POPULATIONS = {
   checkerboard: surface(2, ([first, second]) => 3 * Number(first * second > 0) + first + second),
   "2 of 12 covariates": surface(12, ([first, second]) => 2 * first + second ** 2),
   "lognormal covariates": shifted(lognormalCovariates),
-  "12 sites": shifted(sites),
+  "12 sites": shifted(sites(12)),
+  "40 sites": shifted(sites(40)),
+  "time trend": shifted(drifting, 0.55),
   "skewed noise": shifted(normal(2, (values, random) => sum(values) + lognormal(random))),
   "heavy-tailed noise": shifted(normal(2, (values, random) => sum(values) + studentT3(random))),
   "0/1 at 10%": varying(propensity, 0, (response) => Number(response > THRESHOLDS[0])),

@@ -92,6 +92,8 @@ const CONDITIONS: (keyof Conditions)[] = [
   "size",
   "design",
   "ratio",
+  "strata",
+  "shares",
   "dropout",
   "longestDelay",
   "looks",

@@ -1,0 +1,89 @@
+import { ESTIMATORS, type Estimator } from "../../inference/types.ts";
+import { ofDefault } from "./columns.ts";
+import { type ModelledOutcomes, type ModelName, measuresOf } from "./outcome-models.ts";
+import type { Column, Row, Study } from "./table.ts";
+
+const atMost = (): [number, number] => [0, 0.065];
+const atLeast = (): [number, number] => [0.93, 1];
+
+function byEstimator(rows: Row[], estimators: readonly Estimator[] = ESTIMATORS): Row[] {
+  return rows.flatMap((row) =>
+    estimators.map(
+      (estimator): Row => ({
+        design: "PERMUTED_BLOCKS",
+        ...row,
+        estimator,
+        label: `${row.label}: ${estimator}`,
+      }),
+    ),
+  );
+}
+
+function row(label: string, size: number, population: Row["population"], rest: Partial<Row> = {}): Row {
+  return { label, size, population, ...rest };
+}
+
+const COLUMNS: Column[] = [
+  ofDefault("Wald size", "waldSize", atMost),
+  ofDefault("randomization size", "size", atMost),
+  ofDefault("bootstrap coverage", "bootstrapCoverage", atLeast),
+];
+
+/** The strata are the thirds of the first covariate, or the sites. */
+const THIRDS = ["x1"];
+const SITES = ["x2"];
+const SHARES = [0.2, 0.5, 0.8];
+
+const MODELS: ModelName[] = ["normal", "30% convert", "five levels", "overdispersed counts", "60% censored"];
+const MODELLED: ModelledOutcomes = { models: MODELS, covariates: 1 };
+
+const MEASURE_ROWS = MODELS.flatMap((outcome) =>
+  measuresOf(outcome).map((measure) =>
+    row(`${outcome}, ${measure}`, 200, MODELLED, { outcome, measure, strata: THIRDS, shares: SHARES }),
+  ),
+);
+
+export const STRATA_STUDIES = {
+  strata: {
+    title: "Size and coverage within strata",
+    rows: byEstimator([
+      row("3 strata, shares 20% to 80%", 120, "linear, 2 covariates", { strata: THIRDS, shares: SHARES }),
+      row("40 sites, shares 20% to 80%", 160, "40 sites", { strata: SITES, shares: SHARES }),
+      row("40 sites, blocks", 120, "40 sites", { strata: SITES }),
+      row("3 strata, blocks, half drop out", 120, "linear, 2 covariates", { strata: THIRDS, dropout: 0.5 }),
+      row("3 strata, blocks at 3:1, unequal variances", 160, "unequal variances", {
+        strata: THIRDS,
+        ratio: [3, 1],
+      }),
+    ]),
+    columns: COLUMNS,
+  },
+  "strata-measures": {
+    title: "Size of each measure with no effect, in 3 strata with shares of 20% to 80%",
+    rows: byEstimator(MEASURE_ROWS, ["DIFFERENCE_IN_MEANS", "POOLED"]),
+    columns: [{ ...ofDefault("Wald size", "waldSize", atMost), noEffect: true }],
+  },
+  "blocks-trend": {
+    title: "Permuted blocks under a time trend",
+    rows: byEstimator([
+      row("everybody responds", 100, "time trend"),
+      row("half drop out", 200, "time trend", { dropout: 0.5 }),
+    ]),
+    columns: [
+      ofDefault("randomization power", "power"),
+      ofDefault("Wald power", "waldPower"),
+      ofDefault("Wald size", "waldSize", atMost),
+    ],
+  },
+  "lin-sites": {
+    title: "LIN with a covariate of 40 sites",
+    rows: byEstimator(
+      [80, 120, 240, 400].flatMap((size) => [
+        row("coin", size, "40 sites", { design: "BERNOULLI" }),
+        row("coin at 3:1", size, "40 sites", { design: "BERNOULLI", ratio: [3, 1] }),
+      ]),
+      ["LIN"],
+    ),
+    columns: [...COLUMNS, ofDefault("no estimate", "noEstimate")],
+  },
+} satisfies Record<string, Study>;

@@ -103,7 +103,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Summary: "verdict interim anytime headline detail method",
     Warning: "code message",
     Interval: INTERVAL,
-    WaldTest: "standardError degreesOfFreedom pValue interval",
+    WaldTest: "isScore standardError degreesOfFreedom pValue interval",
     RandomizationTest: "pValue interval draws exhaustive nullDistribution",
     NullDistribution: "observed bins",
     HistogramBin: `${INTERVAL} count`,

@@ -10,6 +10,7 @@ import { withEnrolledValues } from "./experiment/experiment.ts";
 import { type Figures, type Fitted, figuresOf, fitQuestion, type Question } from "./fitted.ts";
 import { anytimeInterval } from "./intervals/anytime.ts";
 import { bootstrap } from "./intervals/bootstrap.ts";
+import { spanOf } from "./intervals/span.ts";
 import { waldTest } from "./intervals/wald.ts";
 import { armEstimates } from "./measures/arm-estimates.ts";
 import { armHistograms } from "./measures/histograms.ts";
@@ -17,7 +18,7 @@ import { measuredOf, type Within } from "./measures/observed.ts";
 import { scaleOf } from "./measures/scale.ts";
 import type { Measured } from "./measures/scores.ts";
 import { hasRandomizationInterval, randomizationOf } from "./randomization/index.ts";
-import { subgroupsOf } from "./subgroups.ts";
+import { type Answer, subgroupsOf } from "./subgroups.ts";
 import {
   type Analysis,
   type Bootstrap,
@@ -43,15 +44,14 @@ export interface AnalysisOptions {
 
 export function* analyzeExperiment(experiment: Experiment, options: AnalysisOptions = {}): Work<Analysis> {
   const comparison = defineComparison(experiment, options.comparison);
-  return yield* answer(
-    { experiment, comparison, estimator: options.estimator ?? DEFAULT_ESTIMATOR },
-    options.seed,
-  );
+  const estimator = options.estimator ?? DEFAULT_ESTIMATOR;
+  return (yield* answer({ experiment, comparison, estimator }, options.seed)).analysis;
 }
 
-function* answer(question: Question, seed: AnalysisOptions["seed"]): Work<Analysis> {
+function* answer(question: Question, seed: AnalysisOptions["seed"]): Work<Answer> {
   const fitted = yield* fitQuestion(question);
-  return analysisOf(question, seed, yield* figuresOf(fitted, question.within), () => done(fitted));
+  const figures = yield* figuresOf(fitted, question.within);
+  return { analysis: analysisOf(question, seed, figures, () => done(fitted)), figures };
 }
 
 /** Takes a fit's results from the scale of its scores to the measure's own terms. `load` gives the fit's rows. */
@@ -66,9 +66,11 @@ export function analysisOf(
   const { noEffect, toEffect } = scaleOf(comparison.measure);
   const measured = (): Measured => measuredOf(experiment, comparison, within);
   const inOwnTerms = ({ lower, upper }: Interval): Interval => ({
-    lower: lower === null ? null : toEffect(lower),
+    // A ratio that has no lower limit is still not below 0.
+    lower: lower === null ? (noEffect === 1 && upper !== null ? 0 : null) : toEffect(lower),
     upper: upper === null ? null : toEffect(upper),
   });
+  const { scoreTest } = figures;
   let warnings: Warning[] | undefined;
   const analysis: Analysis = {
     estimator,
@@ -83,7 +85,7 @@ export function analysisOf(
     histograms: () => armHistograms(measured()),
     *warnings(): Work<Warning[]> {
       warnings ??= [
-        ...(yield* warningsAbout({ ...(yield* load()), measured: measured(), estimator, within })),
+        ...(yield* warningsAbout({ ...(yield* load()), measured: measured(), estimator, within, scoreTest })),
         yield* unevenCorrections(measured(), analysis),
       ].filter((warning) => warning !== null);
       return warnings;
@@ -97,7 +99,7 @@ export function analysisOf(
       checkArguments({ nullEffect, draws });
       const tested = onScale(comparison, nullEffect);
       return yield* randomizationOf(
-        { ...(yield* load()), estimator, measured },
+        { ...(yield* load()), estimator, measured, scoreTest },
         tested,
         draws,
         streamsFrom(seed),
@@ -111,7 +113,11 @@ export function analysisOf(
         resamples,
         streamsFrom(seed),
       );
-      return { ...result, interval: inOwnTerms(result.interval) };
+      // No resample holds an event that was never seen.
+      const interval = figures.fewEvents
+        ? spanOf(result.interval, waldTest(figures, 0, level, true).interval)
+        : result.interval;
+      return { ...result, interval: inOwnTerms(interval) };
     },
     anytimeInterval({ level = DEFAULT_LEVEL } = {}): Interval {
       checkArguments({ level });
@@ -123,9 +129,11 @@ export function analysisOf(
       const ratio = (yield* plainVariance((yield* load()).sample)) / figures.standardError ** 2;
       return ratio > 0 && Number.isFinite(ratio) ? ratio : null;
     },
-    asEnrolled(): Work<Analysis | null> {
+    *asEnrolled(): Work<Analysis | null> {
       const enrolled = withEnrolledValues(experiment);
-      return enrolled ? answerIfPossible({ ...question, experiment: enrolled }, seed) : done(null);
+      return (
+        (enrolled && (yield* answerIfPossible({ ...question, experiment: enrolled }, seed)))?.analysis ?? null
+      );
     },
     subgroups: (covariate) =>
       subgroupsOf(experiment, covariate, (inLevel) => {
@@ -137,7 +145,7 @@ export function analysisOf(
 }
 
 /** For a variation of a question that has an answer, so that whatever is refused is refused for its data. */
-function* answerIfPossible(question: Question, seed: string): Work<Analysis | null> {
+function* answerIfPossible(question: Question, seed: string): Work<Answer | null> {
   try {
     return yield* answer(question, seed);
   } catch (error) {

@@ -114,6 +114,8 @@ export interface Interval {
 }
 
 export interface WaldTest {
+  /** Only where the p-value and interval are a score test's, and so do not follow from the standard error. */
+  isScore?: true;
   /** For a ratio, that of its logarithm. */
   standardError: number;
   /** Null for the z form. */

@@ -17,6 +17,11 @@ export function criticalValue(level: number, degreesOfFreedom: number | null): n
   return Math.abs(degreesOfFreedom === null ? normalQuantile(tail, 0, 1) : tQuantile(tail, degreesOfFreedom));
 }
 
+/** The distance from 0 that a normal statistic exceeds with this chance. It is finite even for a chance of 0. */
+export function normalDeviate(twoSided: number): number {
+  return -normalQuantile(Math.max(1e-300, twoSided) / 2, 0, 1);
+}
+
 /** The chance of an F statistic at least this large. */
 export function fTail(statistic: number, numerator: number, denominator: number): number {
   // The reciprocal's lower tail keeps its precision where 1 less the distribution function would not.

@@ -17,9 +17,10 @@ export function* evidenceOf(experiment: Experiment, analysis: Analysis, findings
   const { level, warnings, randomization } = findings;
   const { outcome, measure, factor, arm, contrast } = analysis.comparison;
   const nullEffect = findings.nullEffect || analysis.noEffect;
+  const wald = analysis.wald({ nullEffect, level });
   const test = randomization?.interval
     ? { name: "randomization", nullEffect, pValue: randomization.pValue, interval: randomization.interval }
-    : { name: "Wald", nullEffect, ...analysis.wald({ nullEffect, level }) };
+    : { name: wald.isScore ? "score" : "Wald", nullEffect, ...wald };
   return {
     arms: yield* analysis.arms(),
     outcome: outcome.name,

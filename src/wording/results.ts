@@ -16,7 +16,7 @@ interface WarnedResult extends Compared {
 }
 
 export const RESULTS_NOTE =
-  "Means are unadjusted, and effects are the estimator's. P-values are Wald's. Holm's allow for the number of comparisons, among the primary outcome's or among all the others. The intervals do not.";
+  "Means are unadjusted, and effects are the estimator's. P-values are Wald's, or a score test's for events and skewed amounts. Holm's allow for the number of comparisons, among the primary outcome's or among all the others. The intervals do not.";
 
 /** Each warning once, the most serious first, saying which results it concerns unless that is all of them. */
 export function warningSentences(results: readonly WarnedResult[]): string[] {

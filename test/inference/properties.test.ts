@@ -26,11 +26,13 @@ const trials = fc.record({
   binary: fc.boolean(),
 });
 
-function forAnyAnalysis(numRuns, check) {
+/** A score test takes events for what they are, and so is not moved by a shift of one arm. */
+function forAnyAnalysis(numRuns, check, { withScoreTests = true } = {}) {
   const property = fc.property(trials, fc.constantFrom(...CLASSICAL), (settings, estimator) => {
     const trial = runTrial(settings);
     const analysis = analyzeIfPossible(trial, estimator);
     fc.pre(analysis !== null && !codesOf(analysis).includes("NO_VARIATION"));
+    fc.pre(withScoreTests || !analysis.wald().isScore);
     check(analysis, trial, estimator);
   });
   return fc.assert(property, { seed: 2021, numRuns });
@@ -39,7 +41,7 @@ function forAnyAnalysis(numRuns, check) {
 /** The same structure with every number, after `change`, matched to 6 decimals. */
 function nearly(value, change = (number) => number, key = "") {
   if (typeof value === "number") return expect.closeTo(change(value, key), 6);
-  if (value === null) return null;
+  if (value === null || value === true) return value;
   return Object.fromEntries(
     Object.entries(value).map(([name, inner]) => [name, nearly(inner, change, name)]),
   );
@@ -68,16 +70,20 @@ describe("the fast paths", () => {
   });
 
   it("give the p-value of refitting every draw, for any null effect", async () => {
-    await forAnyAnalysis(120, (analysis, trial, estimator) => {
-      const { assignments, exhaustive } = drawnAssignments(trial, 59);
-      for (const nullEffect of [0, 0.7, -40]) {
-        const statistics = plainStatistics(trial, estimator, assignments, nullEffect);
-        fc.pre(!statistics.drawn.includes(null));
-        expect(finish(analysis.randomization({ nullEffect, draws: 59 })).pValue).toBe(
-          plainPValue(statistics, exhaustive),
-        );
-      }
-    });
+    await forAnyAnalysis(
+      120,
+      (analysis, trial, estimator) => {
+        const { assignments, exhaustive } = drawnAssignments(trial, 59);
+        for (const nullEffect of [0, 0.7, -40]) {
+          const statistics = plainStatistics(trial, estimator, assignments, nullEffect);
+          fc.pre(!statistics.drawn.includes(null));
+          expect(finish(analysis.randomization({ nullEffect, draws: 59 })).pValue).toBe(
+            plainPValue(statistics, exhaustive),
+          );
+        }
+      },
+      { withScoreTests: false },
+    );
   });
 
   it("count a draw that is collinear with the covariates as a tie", () => {
@@ -109,24 +115,28 @@ describe("the fast paths", () => {
 
 describe("the randomization interval", () => {
   it("holds only what the test accepts, and ends where it starts to reject", async () => {
-    await forAnyAnalysis(200, (analysis) => {
-      const { estimate } = analysis;
-      const pValue = (nullEffect) => finish(analysis.randomization({ nullEffect, draws: 99 })).pValue;
-      const test = finish(analysis.randomization({ nullEffect: estimate, draws: 99 }));
-      const { lower, upper } = finish(test.interval(0.9));
-      const { standardError } = analysis.wald();
-      for (const [end, outward] of [
-        [lower, -standardError],
-        [upper, standardError],
-      ]) {
-        const inside =
-          end === null
-            ? [1, 3, 10, 100, 1e6].map((errors) => estimate + errors * outward)
-            : [0.3, 0.6, 0.8, 0.9, 0.99, 1].map((share) => estimate + share * (end - estimate));
-        for (const nullEffect of inside) expect(pValue(nullEffect)).toBeGreaterThan(0.1);
-        if (end !== null) expect(pValue(end + 1e-5 * outward)).toBeLessThanOrEqual(0.1);
-      }
-    });
+    await forAnyAnalysis(
+      200,
+      (analysis) => {
+        const { estimate } = analysis;
+        const pValue = (nullEffect) => finish(analysis.randomization({ nullEffect, draws: 99 })).pValue;
+        const test = finish(analysis.randomization({ nullEffect: estimate, draws: 99 }));
+        const { lower, upper } = finish(test.interval(0.9));
+        const { standardError } = analysis.wald();
+        for (const [end, outward] of [
+          [lower, -standardError],
+          [upper, standardError],
+        ]) {
+          const inside =
+            end === null
+              ? [1, 3, 10, 100, 1e6].map((errors) => estimate + errors * outward)
+              : [0.3, 0.6, 0.8, 0.9, 0.99, 1].map((share) => estimate + share * (end - estimate));
+          for (const nullEffect of inside) expect(pValue(nullEffect)).toBeGreaterThan(0.1);
+          if (end !== null) expect(pValue(end + 1e-5 * outward)).toBeLessThanOrEqual(0.1);
+        }
+      },
+      { withScoreTests: false },
+    );
   });
 
   it("holds the tested effect exactly when its p-value accepts it", async () => {
@@ -146,15 +156,19 @@ describe("an analysis", () => {
   const isEffect = (key) => ["estimate", "lower", "upper"].includes(key);
 
   it("moves by c when c is added to the treated responses", async () => {
-    await forAnyAnalysis(100, (analysis, trial, estimator) => {
-      const shifted = analyze(
-        withResponses(trial, (response, treated) => response + 250 * treated),
-        estimator,
-      );
-      expect(resultsOf(shifted, 250.3)).toEqual(
-        nearly(resultsOf(analysis, 0.3), (value, key) => (isEffect(key) ? value + 250 : value)),
-      );
-    });
+    await forAnyAnalysis(
+      100,
+      (analysis, trial, estimator) => {
+        const shifted = analyze(
+          withResponses(trial, (response, treated) => response + 250 * treated),
+          estimator,
+        );
+        expect(resultsOf(shifted, 250.3)).toEqual(
+          nearly(resultsOf(analysis, 0.3), (value, key) => (isEffect(key) ? value + 250 : value)),
+        );
+      },
+      { withScoreTests: false },
+    );
   });
 
   it("scales with the response's unit, and ignores its origin", async () => {

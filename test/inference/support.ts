@@ -126,6 +126,19 @@ export function trialOf({ kind, pairs = [], treated = [], control = [], plannedS
   });
 }
 
+/** Two arms without covariates. A subject is a response, or its fields. */
+export function twoArms(outcome, control, treatment) {
+  const rows = (given, treated) =>
+    given.map((row) => ({ treated, ...(row?.response === undefined ? { response: row } : row) }));
+  const subjects = [...rows(control, false), ...rows(treatment, true)];
+  return experimentFromRows({
+    design: { kind: "BERNOULLI" },
+    covariates: [],
+    outcome: { name: "y", ...outcome },
+    subjects,
+  });
+}
+
 export function withResponses(experiment, change) {
   const values = responsesOf(experiment).map((response, position) =>
     change(response, experiment.assigned[position], position),

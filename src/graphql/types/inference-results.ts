@@ -66,8 +66,13 @@ export const IntervalType = builder.objectRef<Interval>("Interval").implement({
 });
 
 export const WaldTestType = builder.objectRef<WaldTest>("WaldTest").implement({
-  description: "A t or z test.",
+  description: "A t or z test, or a score test where those cannot be trusted.",
   fields: (t) => ({
+    isScore: t.boolean({
+      resolve: ({ isScore }) => isScore ?? false,
+      description:
+        "For a BINARY outcome, few events, skewed amounts in unequal arms, or a win probability in a small sample. The p-value and interval then use the variance that each tested effect implies, and not `standardError`.",
+    }),
     standardError: t.exposeFloat("standardError", {
       description: "Of the estimate; for a ratio, of its logarithm.",
     }),

@@ -144,7 +144,7 @@ export const InferenceType = builder.objectRef<Inference>("Inference").implement
         smallSample: t.arg.boolean({
           required: true,
           defaultValue: true,
-          description: "False gives the paper's z test.",
+          description: "False gives the paper's z test under matching, and never a score test.",
         }),
       },
       resolve: ({ analysis }, args) => analysis.wald(args),

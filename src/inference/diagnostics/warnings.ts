@@ -4,6 +4,7 @@ import { quoteName } from "../../design/text.ts";
 import type { Work } from "../../math/work.ts";
 import type { Fit } from "../estimators/fit.ts";
 import { fitPooled } from "../estimators/pooled/index.ts";
+import { type ScoreTest, scoreInterval } from "../intervals/score.ts";
 import { capOf, type Within } from "../measures/observed.ts";
 import type { Measured } from "../measures/scores.ts";
 import { isConstant, type Sample } from "../sample/sample.ts";
@@ -23,13 +24,14 @@ interface Examined {
   measured: Measured;
   estimator: Estimator;
   fit: Fit;
+  scoreTest: ScoreTest | null;
   /** Only for a subgroup. */
   within?: Within;
 }
 
 /** What anybody should know before reporting this estimate. */
 export function* warningsAbout(examined: Examined): Work<Warning[]> {
-  const { sample, measured, fit, within } = examined;
+  const { sample, measured, fit, within, scoreTest } = examined;
   const warnings = [
     within ? EXPLORATORY : null,
     unlikelyAssignment(sample.experiment),
@@ -39,7 +41,8 @@ export function* warningsAbout(examined: Examined): Work<Warning[]> {
     yield* crossingHazards(measured),
     countedExposures(measured),
     cappedOutcome(sample),
-    ...(fit.standardError === 0
+    scoreTest && armWithoutEvents(scoreTest),
+    ...(fit.standardError === 0 && (scoreTest === null || isConstant(sample))
       ? [noVariation(sample, measured), outliersOf(examined, yield* eventCounts(sample, measured), null)]
       : yield* methodWarnings(examined)),
     ...fit.warnings,
@@ -100,16 +103,29 @@ function cappedOutcome({ experiment, comparison }: Sample): Warning | null {
   };
 }
 
+/** Only such an arm leaves a ratio without a limit on one side, however low the level. */
+function armWithoutEvents(test: ScoreTest): Warning | null {
+  const { lower, upper } = scoreInterval(test, 0.5, 0);
+  if ((lower === null) === (upper === null)) return null;
+  return {
+    code: "ARM_WITHOUT_EVENTS",
+    message:
+      "An arm has no events to compare, or for odds nothing but events, so the observed ratio is 0 or infinite. The estimate stands in for it, as if that arm had about half an event. Report the interval and the p-value, which use the data as they are.",
+  };
+}
+
 function noVariation(sample: Sample, { values, exposures, censored }: Measured): Warning {
   const advice = values.some(Number.isNaN)
     ? RECORD_ZEROS
     : "Check that the right values were recorded, or wait for more.";
+  let same = `Every response is ${values[sample.positions[0]]}`;
+  if (exposures) same = "Every subject has the same rate";
+  if (censored) same = "No event so far tells the arms apart";
   return {
     code: "NO_VARIATION",
-    message:
-      isConstant(sample) && !exposures && !censored
-        ? `Every response is ${values[sample.positions[0]]}, so nothing can be said about the effect. ${advice}`
-        : "The responses are fitted perfectly, so their noise cannot be estimated. The bootstrap and anytime intervals are unbounded, and the Wald test is all or nothing. The randomization p-value holds; its interval assumes the very same effect on everybody.",
+    message: isConstant(sample)
+      ? `${same}, so nothing can be said about the effect. ${advice}`
+      : "The responses are fitted perfectly, so their noise cannot be estimated. The bootstrap and anytime intervals are unbounded, and the Wald test is all or nothing. The randomization p-value holds; its interval assumes the very same effect on everybody.",
   };
 }
 
@@ -124,7 +140,7 @@ function fewEvents({ experiment, comparison }: Sample, events: number[]): Warnin
       : `Most responses are the same value within each arm: ${only} differ from it.`;
   return {
     code: "FEW_EVENTS",
-    message: `${finding} With so few, the anytime interval is unbounded and the others are rough. The randomization test of no effect holds.`,
+    message: `${finding} With so few, the estimate is rough and the anytime interval is unbounded. The randomization test of no effect holds.`,
   };
 }
 

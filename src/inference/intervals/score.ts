@@ -21,6 +21,11 @@ export interface ScoreTest {
   degreesOfFreedom: number | null;
 }
 
+/** A score test of a measure without adjustment, and the plain estimate. */
+export interface PlainTest extends ScoreTest {
+  estimate: number;
+}
+
 export function beyondRange(step: number): Hypothesis {
   return { effect: step * Infinity, statistic: -step * Infinity, skewness: 0 };
 }

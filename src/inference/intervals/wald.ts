@@ -12,19 +12,29 @@ export function waldTest(fit: Figures, nullEffect: number, level: number, smallS
   const zError = smallSample ? null : fit.largeSampleError;
   const standardError = zError ?? fit.standardError;
   const degreesOfFreedom = zError === null ? fit.degreesOfFreedom : null;
-  const { scoreTest } = fit;
-  if (scoreTest && smallSample) {
+  const scoreTest = smallSample ? fit.scoreTest : null;
+  const about = { standardError, degreesOfFreedom };
+  if (scoreTest) {
     const interval = scoreInterval(scoreTest, criticalValue(level, scoreTest.degreesOfFreedom), nullEffect);
-    return { standardError, degreesOfFreedom, pValue: scorePValue(scoreTest, nullEffect), interval };
+    return { ...about, isScore: true, pValue: scorePValue(scoreTest, nullEffect), interval };
   }
-  if (standardError === 0) return { standardError, degreesOfFreedom, ...withoutNoise(fit, nullEffect) };
+  if (standardError === 0) return { ...about, ...withoutNoise(fit, nullEffect) };
   const reach = criticalValue(level, degreesOfFreedom) * standardError;
   return {
-    standardError,
-    degreesOfFreedom,
+    ...about,
     pValue: twoSidedTail((fit.estimate - nullEffect) / standardError, degreesOfFreedom),
     interval: { lower: fit.estimate - reach, upper: fit.estimate + reach },
   };
+}
+
+/** The p-value of `waldTest` alone, for a fit with noise or with a score test. */
+export function waldPValue(
+  { estimate, standardError, degreesOfFreedom, scoreTest }: Figures,
+  nullEffect: number,
+): number {
+  return scoreTest
+    ? scorePValue(scoreTest, nullEffect)
+    : twoSidedTail((estimate - nullEffect) / standardError, degreesOfFreedom);
 }
 
 /**

@@ -1,7 +1,6 @@
-import { quote } from "../../design/text.ts";
-import { FlymatchError } from "../../errors.ts";
 import { inRanges } from "../../math/rows.ts";
-import type { Work } from "../../math/work.ts";
+import { finish, type Work } from "../../math/work.ts";
+import { beyondRange, type Hypothesis, type PlainTest } from "../intervals/score.ts";
 import { countBelow, forEachObserved } from "./observed.ts";
 import type { Measured } from "./scores.ts";
 import { inStratumOrder, type Ordered, SEARCH_OPERATIONS } from "./stratum-order.ts";
@@ -28,7 +27,6 @@ export function* hazardRatioScores(given: Measured): Work<Float64Array> {
   const scores = new Float64Array(measured.values.length).fill(Number.NaN);
   for (const group of measured.comparison.groups) {
     const table = yield* riskTableOf(measured, group);
-    requireEvents(measured, group, table);
     const { logRatio, information } = yield* fitCox(table);
     const { times, events, sizes } = table;
 
@@ -49,7 +47,8 @@ export function* hazardRatioScores(given: Measured): Work<Float64Array> {
       if (side < 0) return;
       const [[start], passed] = [measured.rangeOf(times, time), countBelow(times, time, true)];
       const event = measured.censored?.[position] ? 0 : ofEvent[side][passed - 1];
-      const change = ((2 * side - 1) * (event + ofRisk[side][passed] - ofRisk[side][start])) / information;
+      const change =
+        ((2 * side - 1) * (event + ofRisk[side][passed] - ofRisk[side][start])) / (information || 1);
       scores[position] = (sizes[side] * change) / weightOf(position);
       means[side] += change;
     });
@@ -105,22 +104,6 @@ function* riskTableOf(measured: Ordered, group: number[]): Work<RiskTable> {
   return table;
 }
 
-/** The likelihood has a maximum only if each arm has an event while somebody in the other is at risk. */
-function requireEvents(
-  { experiment: { arms } }: Measured,
-  group: number[],
-  { events, followed }: RiskTable,
-): void {
-  const side = events.findIndex(
-    (own, at) => !own.some((count, time) => count > 0 && followed[1 - at][time] > 0),
-  );
-  if (side < 0) return;
-  throw new FlymatchError(
-    "INSUFFICIENT_DATA",
-    `A hazard ratio needs an event in the arm ${quote(arms[group[side]])} while somebody in ${quote(arms[group[1 - side]])} is still followed. Until then, compare whether the event happened, as a BINARY outcome.`,
-  );
-}
-
 /**
  * Visits each event, with the chance that it is in the second arm and the total risk. Efron's rule takes tied events
  * one after another, without knowing their order: by each, the same fraction of every tied subject has `gone`.
@@ -144,17 +127,82 @@ function forEachEvent(
   });
 }
 
+/** The likelihood's first three derivatives at a log hazard ratio, as the mean, variance and skew of the second arm's events. */
+function* cumulantsAt(
+  table: RiskTable,
+  logRatio: number,
+): Work<{ slope: number; information: number; third: number }> {
+  const { events } = table;
+  let [slope, information, third] = [0, 0, 0];
+  yield* forEachEvent(table, Math.exp(logRatio), (at, share) => {
+    slope += events[1][at] / (events[0][at] + events[1][at]) - share;
+    information += share * (1 - share);
+    third += share * (1 - share) * (1 - 2 * share);
+  });
+  return { slope, information, third };
+}
+
 /** Newton's method. The steps are kept short, because the likelihood is nearly flat far from its maximum. */
 function* fitCox(table: RiskTable): Work<{ logRatio: number; information: number }> {
-  const { events } = table;
-  for (let iteration = 0, logRatio = 0; ; iteration++) {
-    let [slope, information] = [0, 0];
-    yield* forEachEvent(table, Math.exp(logRatio), (at, share) => {
-      slope += events[1][at] / (events[0][at] + events[1][at]) - share;
-      information += share * (1 - share);
-    });
-    const step = slope / information;
+  const substitute = yield* withoutMaximum(table);
+  for (let iteration = 0, logRatio = substitute ?? 0; ; iteration++) {
+    const { slope, information } = yield* cumulantsAt(table, logRatio);
+    const step = substitute === null ? slope / information : 0;
     if (Math.abs(step) < 1e-12 || iteration === MOST_ITERATIONS) return { logRatio, information };
     logRatio += Math.max(-1, Math.min(1, step));
   }
+}
+
+/**
+ * The likelihood has a maximum only if each arm has an event while somebody in the other is at risk. An arm that has
+ * none, where the other's hazard would have given it E, is taken to have 1 / (1 + 2E) of that hazard. Null otherwise.
+ */
+function* withoutMaximum(table: RiskTable): Work<number | null> {
+  const { events, followed } = table;
+  const seen = [0, 1].map((side) =>
+    events[side].some((count, at) => count > 0 && followed[1 - side][at] > 0),
+  );
+  if (seen[0] && seen[1]) return null;
+  const [empty, other] = seen[0] ? [1, 0] : [0, 1];
+  yield 4 * table.times.length;
+  const expected = events[other].reduce(
+    (sum, count, at) => sum + (count && (count * followed[empty][at]) / followed[other][at]),
+    0,
+  );
+  return (other - empty) * Math.log1p(2 * expected) + 0;
+}
+
+/** Beyond this, a hazard ratio's logarithm is as good as infinite. */
+const FURTHEST = 25;
+
+/** Cox's score test, which for no effect is the log-rank test. Null while no event has had both arms at risk. */
+export function* coxTest(given: Measured): Work<PlainTest | null> {
+  const measured = yield* inStratumOrder(given);
+  const parts: { table: RiskTable; logRatio: number }[] = [];
+  for (const group of measured.comparison.groups) {
+    const table = yield* riskTableOf(measured, group);
+    const { logRatio, information } = yield* fitCox(table);
+    if (information === 0) return null;
+    parts.push({ table, logRatio });
+  }
+  const estimate = parts.reduce((sum, { logRatio }) => sum + logRatio, 0) / parts.length;
+  return {
+    estimate,
+    degreesOfFreedom: parts.reduce((sum, { table: { sizes } }) => sum + sizes[0] + sizes[1] - 2, 0),
+    at(step): Hypothesis {
+      if (Math.abs(step) > FURTHEST) return beyondRange(step);
+      let [gap, variance, skew] = [0, 0, 0];
+      for (const { table, logRatio } of parts) {
+        const { slope, information, third } = finish(cumulantsAt(table, logRatio + step));
+        gap += slope / information;
+        variance += 1 / information;
+        skew += third / information ** 3;
+      }
+      return {
+        effect: estimate + step,
+        statistic: gap / Math.sqrt(variance),
+        skewness: skew / variance ** 1.5,
+      };
+    },
+  };
 }

@@ -1,7 +1,7 @@
 import type { Work } from "../../math/work.ts";
-import { beyondRange, type Hypothesis, type ScoreTest } from "../intervals/score.ts";
+import { beyondRange, type Hypothesis, type PlainTest } from "../intervals/score.ts";
 import type { Measure } from "../types.ts";
-import { armMeans, LINKS, type Link, usableMean } from "./means.ts";
+import { type ArmMean, armMeans, LINKS, type Link, usableMean } from "./means.ts";
 import { forEachObserved } from "./observed.ts";
 import type { Measured } from "./scores.ts";
 
@@ -56,21 +56,40 @@ const TRACE = 1e-6;
 /** An arm's dispersion is raised towards that of all arms, which counts for this many degrees of freedom. */
 const SHARED_FREEDOM = 20;
 
-/** A score test of the plain measure, and the estimate at its centre. */
-export interface PlainTest extends ScoreTest {
-  estimate: number;
+/**
+ * By arm, how many times the strata's weights multiply the variance of its mean. That is its mean weight, where each
+ * stratum counts as much as its values vary: a heavy weight does no harm where nobody has the event.
+ */
+export function* weightingLoss(measured: Measured, means: ArmMean[]): Work<number[]> {
+  const { cells, exposures } = measured;
+  if (cells === null) return means.map(() => 1);
+  const spreads = new Float64Array(cells.count);
+  yield* forEachObserved(measured, 12, (position, value, arm) => {
+    const cell = cells.of(position);
+    spreads[cell] += (value - means[arm].mean * (exposures?.[position] ?? 1)) ** 2 / cells.sizes[cell];
+  });
+  const varies = spreads.some((spread) => spread > 0);
+  const sums = means.map(() => [0, 0]);
+  yield* forEachObserved(measured, 12, (position, _, arm) => {
+    const [weight, spread] = [cells.weightOf(position), varies ? spreads[cells.of(position)] : 1];
+    sums[arm][0] += weight * spread;
+    sums[arm][1] += weight * weight * spread;
+  });
+  return sums.map(([weights, squares]) => squares / weights || 1);
 }
 
 /** For values that are 0 or `amount`. With two arms, its statistic is Miettinen and Nurminen's. */
 export function* binomialTest(measured: Measured, amount = 1, side = 1): Work<PlainTest> {
   const { contrast, groups, measure } = measured.comparison;
-  const means = (yield* armMeans(measured)).map((own) => ({ ...own, mean: own.mean / amount }));
+  const amounts = yield* armMeans(measured);
+  const loss = yield* weightingLoss(measured, amounts);
+  const means = amounts.map((own) => ({ ...own, mean: own.mean / amount }));
   const total = groups.flat().reduce((sum, arm) => sum + means[arm].count, 0);
   const arms = groups.flat().map((arm) => ({
     weight: side * contrast[arm] * (measure === "DIFFERENCE" ? amount : 1),
     mean: means[arm].mean,
     usable: usableMean(measured, means, arm),
-    size: means[arm].count * (1 - 1 / total),
+    size: (means[arm].count * (1 - 1 / total)) / loss[arm],
     tail: 0,
   }));
   return { ...testOf(measure, BINOMIAL, arms), degreesOfFreedom: null };
@@ -111,13 +130,14 @@ export function* amountTest(given: Measured, skewness: number): Work<PlainTest |
   if (!(squares > 0 && sum > 0)) return null;
   if (isOneAmount) return yield* binomialTest(measured, amount, side);
 
+  const loss = yield* weightingLoss(measured, means);
   const varianceFreedom = 2 / Math.max(1 / count, fourths / squares ** 2 - 1 / count);
   const arms = groups.flat().map((arm): Arm => {
     const { mean, meanExposure, standardDeviation, count: own } = means[arm];
     const dispersion = mean > 0 ? (standardDeviation ** 2 * meanExposure) / mean : 0;
     const borrowed = mean > 0 ? SHARED_FREEDOM / (SHARED_FREEDOM + (varianceFreedom * own) / count) : 1;
     const raised = dispersion + borrowed * Math.max(0, squares / sum - dispersion);
-    const exposure = own * meanExposure;
+    const exposure = (own * meanExposure) / loss[arm];
     return {
       weight: side * contrast[arm],
       mean,

@@ -2,9 +2,10 @@ import type { Work } from "../../math/work.ts";
 import { skewnessOf } from "../diagnostics/response-shape.ts";
 import { plainVariance } from "../estimators/plain-variance.ts";
 import type { Fitted } from "../fitted.ts";
-import type { ScoreTest } from "../intervals/score.ts";
+import type { PlainTest, ScoreTest } from "../intervals/score.ts";
 import type { Sample } from "../sample/sample.ts";
-import { amountTest, binomialTest, type PlainTest } from "./mean-score-test.ts";
+import { coxTest } from "./hazard-ratio.ts";
+import { amountTest, binomialTest } from "./mean-score-test.ts";
 import { armMeans } from "./means.ts";
 import type { Measured } from "./scores.ts";
 import { rankScores, winTest } from "./win-probability.ts";
@@ -17,6 +18,8 @@ const LEAST_SKEWNESS = 1;
 const HARMLESS_SKEWNESS = 0.1;
 /** A gain in precision is half believed when the arm with the fewest events has this many. */
 const HALF_BELIEVED = 5;
+/** The share of the variance that a fit without residuals is taken to leave. */
+const PERFECT_FIT_SHARE = 0.01;
 
 /**
  * The test for data on which Wald's cannot be trusted, or null for any others. It is the plain measure's score test,
@@ -30,11 +33,14 @@ export function* scoreTestOf(
   const plain = yield* plainTestOf(sample, measured, events);
   if (plain === null) return null;
   const shift = fit.estimate - plain.estimate;
-  const unadjusted = yield* plainVariance(sample);
-  const share = unadjusted > 0 ? fit.standardError ** 2 / unadjusted : 1;
+  const unadjusted = yield* plainVariance(sample, { weighted: true });
+  const share = unadjusted > 0 ? fit.standardError ** 2 / unadjusted || PERFECT_FIT_SHARE : 1;
   // A few events can be fitted by chance.
   const fewest = Math.min(...(events ?? sample.comparison.groups.flat().map((arm) => sample.armCounts[arm])));
-  const believed = share > 1 ? share : (fewest * share + HALF_BELIEVED) / (fewest + HALF_BELIEVED);
+  let believed = share > 1 ? share : share ** (fewest / (fewest + HALF_BELIEVED));
+  // Parts that are weighted by their variances let one without events outweigh the rest, whatever its size.
+  if (fit.weighsParts && fewest < ENOUGH_EVENTS && events !== null && unadjusted > 0)
+    believed = Math.max(1, share) + shift ** 2 / unadjusted;
   // Only the part of the variance that the estimator changes rests on its residuals.
   const freedom = Math.min(
     plain.degreesOfFreedom ?? Infinity,
@@ -53,11 +59,11 @@ function* plainTestOf(sample: Sample, measured: Measured, events: number[] | nul
   const { comparison, comparedSize, responses, arms } = sample;
   const { measure, outcome, groups } = comparison;
   if (outcome.type === "BINARY") return yield* binomialTest(measured);
-  if (measure === "HAZARD_RATIO") return null;
 
   const means = measure === "RATIO" ? yield* armMeans(measured) : null;
   const hasEmptyArm = groups.flat().some((arm) => means?.[arm].mean === 0);
   const isRare = hasEmptyArm || (events !== null && Math.min(...events) < ENOUGH_EVENTS);
+  if (measure === "HAZARD_RATIO") return isRare ? yield* coxTest(measured) : null;
   const deviations = responses.subarray(0, isRare || sample.unequal ? comparedSize : 0);
   const skewness = skewnessOf(deviations.map((response, row) => response - sample.armMeans[arms[row]]));
   const isSkewed = Math.abs(skewness) >= LEAST_SKEWNESS;

@@ -1,8 +1,7 @@
 import type { Work } from "../../math/work.ts";
 import { plainVariance } from "../estimators/plain-variance.ts";
-import type { Hypothesis } from "../intervals/score.ts";
+import type { Hypothesis, PlainTest } from "../intervals/score.ts";
 import { contrastOf, type Sample } from "../sample/sample.ts";
-import type { PlainTest } from "./mean-score-test.ts";
 import { countBelow, forEachObserved, sortedValues } from "./observed.ts";
 import type { Measured } from "./scores.ts";
 import { inStratumOrder, type Ordered, SEARCH_OPERATIONS } from "./stratum-order.ts";
@@ -72,8 +71,11 @@ export function* winTest(sample: Sample, measured: Measured): Work<PlainTest | n
 
   const ranks = yield* rankScores(measured);
   const squares = positions.subarray(0, comparedSize).reduce((sum, at) => sum + (ranks[at] - 0.5) ** 2, 0);
-  const weights = compared.reduce((sum, arm) => sum + comparison.contrast[arm] ** 2 / armCounts[arm], 0);
-  const observed = spread > 1e-12 ? (yield* plainVariance(sample)) / spread : 0;
+  const weights = positions.subarray(0, comparedSize).reduce((sum, at, row) => {
+    const arm = sample.arms[row];
+    return sum + (((sample.cells?.weightOf(at) ?? 1) * comparison.contrast[arm]) / armCounts[arm]) ** 2;
+  }, 0);
+  const observed = spread > 1e-12 ? (yield* plainVariance(sample, { weighted: true })) / spread : 0;
   const multiple = Math.max(observed, (4 * weights * squares) / (comparedSize - 1));
   if (multiple === 0) return null;
   return {

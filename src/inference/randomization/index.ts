@@ -1,13 +1,16 @@
 import { badInput } from "../../errors.ts";
+import { criticalValue } from "../../math/distributions.ts";
 import type { Streams } from "../../math/random.ts";
 import type { Work } from "../../math/work.ts";
 import { checkArguments, DEFAULT_LEVEL } from "../arguments.ts";
 import { badComparison } from "../comparison.ts";
 import { fitEstimator } from "../estimators/index.ts";
 import type { Fitted } from "../fitted.ts";
+import { type ScoreTest, scoreInterval, scorePValue } from "../intervals/score.ts";
+import { spanOf } from "../intervals/span.ts";
 import { type Measured, nullScoresOf } from "../measures/scores.ts";
 import { layoutOf } from "../sample/layout.ts";
-import { isConstant, type Sample, sampleOf } from "../sample/sample.ts";
+import { isConstant, sampleOf } from "../sample/sample.ts";
 import type { Comparison, Estimator, Interval, RandomizationTest } from "../types.ts";
 import { nullDraws } from "./draws/null-draws.ts";
 import { isAccepted } from "./p-value.ts";
@@ -15,6 +18,7 @@ import { isAccepted } from "./p-value.ts";
 interface Tested extends Fitted {
   estimator: Estimator;
   measured(): Measured;
+  scoreTest: ScoreTest | null;
 }
 
 /** Only there does "the arm adds this much to every response" say what each subject would have shown. */
@@ -24,7 +28,7 @@ export function hasRandomizationInterval({ arm, measure, outcome }: Comparison):
 
 /** `nullEffect` is on the scale of the scores, where 0 is no effect. */
 export function* randomizationOf(
-  { sample, fit, estimator, measured }: Tested,
+  { sample, fit, estimator, measured, scoreTest }: Tested,
   nullEffect: number,
   draws: number,
   streams: Streams,
@@ -35,8 +39,13 @@ export function* randomizationOf(
     throw badComparison("contrast", message);
   }
   if (hasRandomizationInterval(comparison)) {
-    const test = yield* fit.randomization(yield* nullDraws(sample, draws, streams), nullEffect);
-    return { ...test, interval: (level = DEFAULT_LEVEL) => checkedInterval(test, sample, nullEffect, level) };
+    const shifted = yield* fit.randomization(yield* nullDraws(sample, draws, streams), nullEffect);
+    const test = scoreTest ? withScoreTest(shifted, scoreTest, nullEffect) : shifted;
+    return {
+      ...test,
+      interval: (level = DEFAULT_LEVEL) =>
+        checkedInterval(test, !scoreTest && isConstant(sample), nullEffect, level),
+    };
   }
 
   const limit = `For the ${comparison.measure} of a ${comparison.outcome.type} outcome, the randomization test is only of no effect`;
@@ -54,19 +63,38 @@ export function* randomizationOf(
   };
 }
 
+/**
+ * The test of an effect other than 0 supposes that it adds the same to everybody, which cannot be so for events or for
+ * rare purchases. There an effect is rejected only if the score test rejects it too. The test of no effect is exact.
+ */
+function withScoreTest(test: RandomizationTest, scoreTest: ScoreTest, nullEffect: number): RandomizationTest {
+  return {
+    ...test,
+    pValue: nullEffect === 0 ? test.pValue : Math.max(test.pValue, scorePValue(scoreTest, nullEffect)),
+    *interval(level = DEFAULT_LEVEL): Work<Interval> {
+      const own = yield* test.interval(level);
+      const score = scoreInterval(scoreTest, criticalValue(level, scoreTest.degreesOfFreedom), nullEffect);
+      const { lower, upper } = spanOf(own, score);
+      // Where only the exact test rejects no effect, its own end stands on that side.
+      return {
+        lower: (own.lower ?? 0) > 0 && (lower ?? 0) <= 0 ? own.lower : lower,
+        upper: (own.upper ?? 0) < 0 && (upper ?? 0) >= 0 ? own.upper : upper,
+      };
+    },
+  };
+}
+
 /** A test can accept a null effect apart from the range around the estimate. The interval must still hold it. */
 function* checkedInterval(
   test: RandomizationTest,
-  sample: Sample,
+  isUninformative: boolean,
   nullEffect: number,
   level: number,
 ): Work<Interval> {
   checkArguments({ level });
-  if (isConstant(sample)) return { lower: null, upper: null };
-  const { lower, upper } = yield* test.interval(level);
-  if (!isAccepted(test.pValue, level)) return { lower, upper };
-  return {
-    lower: lower === null ? null : Math.min(lower, nullEffect),
-    upper: upper === null ? null : Math.max(upper, nullEffect),
-  };
+  if (isUninformative) return { lower: null, upper: null };
+  const interval = yield* test.interval(level);
+  return isAccepted(test.pValue, level)
+    ? spanOf(interval, { lower: nullEffect, upper: nullEffect })
+    : interval;
 }

@@ -29,7 +29,11 @@ export function methodsTable({ type }: Outcome, report: Report): Pick<WordedTabl
       range(randomization.interval),
       `${pValueText(randomization.pValue, level)}, ${randomization.exhaustive ? `all ${counted(randomization.draws, "assignment")}` : counted(randomization.draws, "draw")}`,
     ],
-    ["Wald", range(wald.interval), `${pValueText(wald.pValue, level)}, ${error(wald.standardError)}`],
+    [
+      wald.isScore ? "Score" : "Wald",
+      range(wald.interval),
+      `${pValueText(wald.pValue, level)}, ${error(wald.standardError)}`,
+    ],
     bootstrap && ["Bootstrap", range(bootstrap.interval), error(bootstrap.standardError)],
     report.summary.anytime ? ["Anytime", range(report.anytimeInterval), ""] : null,
   ].filter((row) => row !== null);

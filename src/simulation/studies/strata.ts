@@ -78,10 +78,10 @@ export const STRATA_STUDIES = {
   "lin-sites": {
     title: "LIN with a covariate of 40 sites",
     rows: byEstimator(
-      [80, 120, 240, 400].flatMap((size) => [
-        row("coin", size, "40 sites", { design: "BERNOULLI" }),
-        row("coin at 3:1", size, "40 sites", { design: "BERNOULLI", ratio: [3, 1] }),
-      ]),
+      [
+        ...[80, 120, 240].map((size) => row("coin", size, "40 sites", { design: "BERNOULLI" })),
+        row("coin at 3:1", 120, "40 sites", { design: "BERNOULLI", ratio: [3, 1] }),
+      ],
       ["LIN"],
     ),
     columns: [...COLUMNS, ofDefault("no estimate", "noEstimate")],

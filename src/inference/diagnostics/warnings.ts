@@ -10,7 +10,7 @@ import type { Measured } from "../measures/scores.ts";
 import { isConstant, type Sample } from "../sample/sample.ts";
 import type { Estimator, Warning } from "../types.ts";
 import { armPredictable } from "./arm-predictors.ts";
-import { unlikelyAssignment } from "./assignment.ts";
+import { strataLeftOut, unlikelyAssignment } from "./assignment.ts";
 import { selectiveCensoring } from "./censoring.ts";
 import { crossingHazards } from "./crossing-hazards.ts";
 import { dropoutWarnings, RECORD_ZEROS } from "./dropout.ts";
@@ -35,6 +35,7 @@ export function* warningsAbout(examined: Examined): Work<Warning[]> {
   const warnings = [
     within ? EXPLORATORY : null,
     unlikelyAssignment(sample.experiment),
+    strataLeftOut(sample, within),
     yield* armPredictable(sample),
     ...(yield* dropoutWarnings(measured, within)),
     yield* selectiveCensoring(measured),
@@ -213,9 +214,8 @@ const ESTIMATED_WEIGHTS: Warning = {
 };
 
 function conservativeStandardError({ experiment }: Sample, estimator: Estimator): Warning | null {
-  const { kind, strata } = experiment.design;
-  const balanced = kind === "PERMUTED_BLOCKS" ? (strata ?? []) : experiment.covariates;
-  const balances = ["MINIMIZATION", "ATKINSON", "PERMUTED_BLOCKS"].includes(kind) && balanced.length > 0;
+  const { kind } = experiment.design;
+  const balances = (kind === "MINIMIZATION" || kind === "ATKINSON") && experiment.covariates.length > 0;
   if (!balances || estimator !== "DIFFERENCE_IN_MEANS") return null;
   return {
     code: "CONSERVATIVE_STANDARD_ERROR",

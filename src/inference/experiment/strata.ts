@@ -4,7 +4,7 @@ import { isMatching } from "../../design/settings.ts";
 import type { DesignKind } from "../../design/types.ts";
 import { chiSquareTail } from "../../math/distributions.ts";
 import type { Experiment } from "../types.ts";
-import { blockMembers, covariateAt, withEnrolledValues } from "./experiment.ts";
+import { blockMembers, covariateAt, isBlank, withEnrolledValues } from "./experiment.ts";
 
 /** Groups of subjects whose chances of the arms may differ from each other's. Arms are compared only within them. */
 export interface Strata {
@@ -60,15 +60,10 @@ function declaredStrata(experiment: Experiment): Strata {
   if (votes.size === 0) return own;
   for (const [at, block] of blocks.entries()) {
     const tally = votes.get(block);
-    if (tally && !isErased(experiment, at)) tally.set(of[at], (tally.get(of[at]) ?? 0) + 1);
+    if (tally && !isBlank(experiment, at)) tally.set(of[at], (tally.get(of[at]) ?? 0) + 1);
   }
   for (const [block, tally] of votes) [[of[block]]] = [...tally].sort((left, right) => right[1] - left[1]);
   return numbered(of, (at) => of[blocks[at]]);
-}
-
-function isErased(experiment: Experiment, position: number): boolean {
-  const { covariates } = experiment;
-  return covariates.every((_, index) => Number.isNaN(covariateAt(experiment, position, index)));
 }
 
 function numbered(subjects: Int32Array, keyOf = (position: number): number => subjects[position]): Strata {
@@ -99,7 +94,7 @@ function keepsRatio(experiment: Experiment, strataCount: number): boolean {
       if (counts[block] * slots > largest * part) return false;
       if (sizes[block] === 0 || counts[block] * slots === (design.blockSize ?? sizes[block]) * part) continue;
       // A block is left open when its only members are erased.
-      if (design.strata === null || !isErased(experiment, block)) unfinished.add(block);
+      if (design.strata === null || !isBlank(experiment, block)) unfinished.add(block);
     }
   }
   return unfinished.size <= strataCount;

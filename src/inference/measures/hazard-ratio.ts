@@ -4,7 +4,7 @@ import { beyondRange, type Hypothesis, type PlainTest } from "../intervals/score
 import { countBelow, forEachObserved } from "./observed.ts";
 import type { Measured } from "./scores.ts";
 import { inStratumOrder, type Ordered, SEARCH_OPERATIONS } from "./stratum-order.ts";
-import { atRisk, distinctEventTimes, eventsAt, type FollowUp, followUpOf } from "./survival.ts";
+import { distinctEventTimes, eventsAt, followedAt, followUpOf } from "./survival.ts";
 
 const MOST_ITERATIONS = 100;
 
@@ -77,11 +77,6 @@ export function* logRankScores(given: Measured): Work<Float64Array> {
     scores[position] = Number(!measured.censored?.[position]) - expected;
   });
   return scores;
-}
-
-/** Those of this time's stratum who are at risk at it. */
-function followedAt({ rangeOf }: Ordered, followUp: FollowUp, time: number): number {
-  return atRisk(followUp, time) - (followUp.times.length - rangeOf(followUp.times, time)[1]);
 }
 
 function* riskTableOf(measured: Ordered, group: number[]): Work<RiskTable> {

@@ -109,8 +109,10 @@ export function encodeErased(event: TrialEvent, digest: string): StoredEvent {
   return { type: "SUBJECT_ASSIGNED", sequence, arm, block, allocationReason, personal: digest };
 }
 
+type Declared = Pick<TrialSettings, "arms" | "covariates" | "outcomes" | "design">;
+
 /** Reads a stored event of any release. Skipping one that it cannot read would give wrong arms and numbers. */
-export function decodeEvent(stored: StoredEvent, settings: TrialSettings, version: number): TrialEvent {
+export function decodeEvent(stored: StoredEvent, settings: Declared, version: number): TrialEvent {
   const event = tryDecodeEvent(stored, settings);
   if (event) return event;
   throw new FlymatchError(
@@ -121,7 +123,7 @@ export function decodeEvent(stored: StoredEvent, settings: TrialSettings, versio
 }
 
 /** Undefined for damaged data, and for a type of event that only a later release writes. */
-export function tryDecodeEvent(stored: StoredEvent | null, settings: TrialSettings): TrialEvent | undefined {
+export function tryDecodeEvent(stored: StoredEvent | null, settings: Declared): TrialEvent | undefined {
   switch (stored?.type) {
     case "TRIAL_CREATED":
       return stored.settings ? { ...stored, settings: upgradeSettings(stored.settings) } : undefined;
@@ -195,7 +197,7 @@ export function tryDecodeEvent(stored: StoredEvent | null, settings: TrialSettin
 function decodeObservation(
   type: ObservationSet["type"],
   { sequence, outcome, excluded, personal }: StoredObservationSet,
-  { outcomes }: TrialSettings,
+  { outcomes }: Declared,
 ): ObservationSet | undefined {
   const isWhole = type === "RESPONSE_REMOVED" ? personal?.observation === null : personal?.observation;
   if (!isWhole || outcomes[outcome] === undefined) return undefined;

@@ -1,5 +1,7 @@
+import { bytesToHex } from "@noble/hashes/utils.js";
 import pg from "pg";
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
+import { keyedHash } from "../../src/math/keyed-hash.ts";
 import { codeOf } from "../support/api.ts";
 import { DatabaseProxy } from "../support/database-proxy.ts";
 import { arrivals, people, run, SEEDED } from "../support/people.ts";
@@ -175,4 +177,22 @@ describe("stored analyses", () => {
     expect((await answer).inference.estimate).toEqual(expect.any(Number));
     expect(await stored(trial)).toEqual([]);
   });
+});
+
+it("serves no answer that release 0.2.0 stored", async () => {
+  const trial = await filledTrial();
+  const [row] = await service.sql("select seed, version, log_hash from trials where id = $1", [trial.id]);
+  const sign = (text) => bytesToHex(keyedHash(row.seed)(`analysis:${trial.id}:${text}`));
+  const question = 'inference{"estimator":"POOLED"}';
+  const key = sign(JSON.stringify(["0.2.0", row.version, row.log_hash, 0, question]));
+  const answers = JSON.stringify({ [question]: { estimate: 1234 } });
+  await service.sql(
+    "insert into analyses (trial_id, key, stored_at, signature, answers) values ($1, $2, now(), $3, $4)",
+    [trial.id, key, sign(key + answers), answers],
+  );
+  expect((await trial.read("inference { estimate }")).inference.estimate).not.toBe(1234);
+  expect((await stored(trial)).map((own) => Object.keys(JSON.parse(own.answers)))).toEqual([
+    [question],
+    [question],
+  ]);
 });

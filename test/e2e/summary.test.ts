@@ -1,6 +1,11 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
+import { connect } from "../../src/client/index.ts";
+import { Trial } from "../../src/index.ts";
+import { codeOf } from "../support/api.ts";
 import { arrivals, people, run, SEEDED } from "../support/people.ts";
+import { rewriteLog } from "../support/rewrite-log.ts";
 import { flymatch, scratchFolder } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
 
@@ -16,13 +21,7 @@ it("is interim while a complete trial awaits responses, in the API and from its 
 
   async function look() {
     const { inference } = await trial.read(`inference { ${SUMMARY} version }`);
-    const file = join(scratchFolder(), "subjects.csv");
-    await flymatch(["export", "subjects", "--output", file], {
-      url: service.url,
-      key: service.adminKey,
-      trial: trial.id,
-    });
-    const { summary, warnings } = JSON.parse((await flymatch(["analyze", file, "--json"])).stdout);
+    const { summary, warnings } = await analyzedExport(trial);
     const unnamed = JSON.stringify(summary).replace("outcome “response”", "response");
     expect(JSON.parse(unnamed)).toEqual(inference.summary);
     expect(warnings.map(({ code }) => ({ code }))).toEqual(inference.warnings);
@@ -56,3 +55,136 @@ it("gives an analyst no verdict when only the buyers have a response", async () 
   const { summary } = (await analyst.read(`inference { ${SUMMARY} }`)).inference;
   expect(summary).toMatchObject({ verdict: null, detail: "Every recorded response is 1." });
 });
+
+const codesOf = async (trial, args = "") =>
+  (await trial.read(`inference${args} { warnings { code } }`)).inference.warnings.map(({ code }) => code);
+
+async function analyzedExport(trial) {
+  const file = join(scratchFolder(), "subjects.csv");
+  await flymatch(["export", "subjects", "--output", file], {
+    url: service.url,
+    key: service.adminKey,
+    trial: trial.id,
+  });
+  return JSON.parse((await flymatch(["analyze", file, "--json"])).stdout);
+}
+
+it("keeps the anytime verdict of a trial that is closed short of its plan, even if the plan is lowered first", async () => {
+  const trial = await service.api.createTrial({ ...SEEDED, plannedSize: 500 });
+  await trial.amend({ plannedSize: 200 });
+  await run(trial, people(60), { wave: 60 });
+  const open = (await trial.read(`inference { ${SUMMARY} wald { pValue } }`)).inference;
+  await trial.amend({ plannedSize: 60 });
+  await trial.setStatus("CLOSED");
+  const { targetSize, inference } = await trial.read(`targetSize inference { ${SUMMARY} }`);
+  expect(targetSize).toBe(200);
+  expect(open.wald.pValue).toBeLessThan(0.05);
+  expect(inference.warnings).toContainEqual({ code: "ENDED_EARLY" });
+  expect(inference.summary).toMatchObject({ verdict: open.summary.verdict, interim: false, anytime: true });
+  expect(inference.summary.detail).toContain(open.summary.detail);
+  expect((await analyzedExport(trial)).summary.detail).toBe(inference.summary.detail);
+  const file = join(scratchFolder(), "report.html");
+  await flymatch(["report", "--output", file], { url: service.url, key: service.adminKey, trial: trial.id });
+  expect(readFileSync(file, "utf8")).toMatch(
+    /Trial report.*60 of the 200 subjects planned.*95% anytime interval/s,
+  );
+});
+
+it("warns of corrections in one arm, and gives the result as enrolled, at any version and from the export", async () => {
+  const trial = await service.api.createTrial(SEEDED);
+  const group = people(60);
+  const arms = await run(trial, group, { wave: 60, effect: 0 });
+  const before = await trial.read("version inference { estimate asEnrolled { estimate } }");
+  expect(before.inference.asEnrolled).toBeNull();
+  const treated = group.filter((_, at) => arms[at] === "treatment").slice(0, 12);
+  for (const { externalId, covariates } of treated)
+    await trial.correctCovariates(externalId, { score: covariates.score - 8 });
+  await trial.correctCovariates(treated[0].externalId, { score: 20 });
+  const { version, inference } = await trial.read(
+    "version inference { estimate warnings { code message } asEnrolled { estimate } }",
+  );
+  expect(inference.asEnrolled.estimate).toBe(before.inference.estimate);
+  expect(inference.estimate).toBeGreaterThan(before.inference.estimate + 1);
+  const warning = inference.warnings.find(({ code }) => code === "UNEVEN_CORRECTIONS");
+  expect(warning.message).toMatch(/12 of \d+ in "treatment" and 0 of/);
+  expect((await analyzedExport(trial)).warnings).toContainEqual(warning);
+
+  await trial.setStatus("PAUSED");
+  await service.forgetAnalyses();
+  expect(await codesOf(trial, `(asOf: ${version})`)).toContain("UNEVEN_CORRECTIONS");
+  expect(await codesOf(trial, `(asOf: ${before.version})`)).not.toContain("UNEVEN_CORRECTIONS");
+});
+
+it("takes erased subjects neither for a subgroup nor for selective dropout", async () => {
+  const trial = await service.api.createTrial(SEEDED);
+  await run(trial, people(60), { wave: 60 });
+  for (const id of ["p3", "p20", "p41"]) await trial.erase(id);
+  const { inference } = await trial.read('inference { subgroups(covariate: "site") { levels { level } } }');
+  expect(inference.subgroups.levels.map(({ level }) => level)).toEqual(["north", "south", "west"]);
+  expect(await codesOf(trial)).not.toContain("SELECTIVE_DROPOUT");
+});
+
+it("warns where every view of a click rate counted as a click, which the client avoids", async () => {
+  const outcomes = ["raw", "client"].map((name) => ({ name, type: "RATE", tracked: true }));
+  const trial = await service.api.createTrial({ design: { kind: "BERNOULLI" }, outcomes, seed: "views" });
+  const ids = people(24).map(({ externalId }) => ({ externalId }));
+  await trial.enrollAll(ids);
+  await trial.trackAll(
+    ids.map((id, at) => ({ ...id, outcome: "raw", eventId: "view", exposure: 1 + (at % 3) })),
+  );
+  const client = connect({ url: service.url, key: service.adminKey, trialId: trial.id });
+  await Promise.all(ids.map(({ externalId }) => client.track(externalId, "client", { exposure: 1 })));
+  await trial.trackAll(
+    ids
+      .slice(0, 12)
+      .flatMap((id) => outcomes.map(({ name }) => ({ ...id, outcome: name, eventId: "click" }))),
+  );
+
+  const { subject } = await trial.read('subject(externalId: "p24") { outcomes { value exposure } }');
+  expect(subject.outcomes).toEqual([
+    { value: 1, exposure: 3 },
+    { value: 0, exposure: 1 },
+  ]);
+  expect(await codesOf(trial)).toContain("EXPOSURES_COUNTED");
+  expect(await codesOf(trial, '(comparison: { outcome: "client" })')).not.toContain("EXPOSURES_COUNTED");
+});
+
+it.each([2, 3])(
+  "treats an excluded stranger by version %i of the rules, across a restart",
+  async (algorithmVersion) => {
+    const forgets = algorithmVersion === 3;
+    const input = { ...SEEDED, design: { kind: "KK14" } };
+    const group = people(60);
+    group[5].covariates.score = 999_999;
+    const trial = await service.api.createTrial({ ...input, maxSize: 30 });
+    await rewriteLog(
+      service.sql,
+      trial.id,
+      (data) => data.settings && Object.assign(data.settings.design, { algorithmVersion }),
+    );
+    await trial.enrollAll(arrivals(group.slice(0, 30)));
+    await trial.withdraw("p6", { excludeResponse: true });
+    await trial.correctCovariates("p6", { score: 888_888 });
+    expect(await trial.read("status placesLeft")).toEqual({ status: "COMPLETE", placesLeft: Number(forgets) });
+    const reopening = trial.setStatus("OPEN");
+    if (forgets) await reopening.then(() => trial.enrollAll(arrivals(group.slice(30, 31))));
+    else expect(await codeOf(reopening)).toBe("CONFLICT");
+    await trial.correctCovariates("p6", { score: 999_999 });
+    await trial.amend({ maxSize: forgets ? 59 : 60 });
+    const { api, stop } = await service.startWorker();
+    await api.trial(trial.id).enrollAll(arrivals(group.slice(30)));
+    await stop();
+
+    const inMemory = new Trial(input);
+    const expected = group.map(({ covariates }, position) => {
+      if (position === 30) inMemory.withdraw(6, { excludeResponse: forgets });
+      const { arm, block } = inMemory.enroll(covariates);
+      return { arm, block };
+    });
+    expect(await trial.all("subjects", "arm block")).toEqual(expected);
+    const state = { status: "COMPLETE", placesLeft: 0, verification: { consistent: true } };
+    expect(await trial.read("status placesLeft verification { consistent }")).toEqual(state);
+    await trial.erase("p6");
+    expect(await trial.read("status placesLeft verification { consistent }")).toEqual(state);
+  },
+);

@@ -19,7 +19,13 @@ export function revisionsOf(
   return db
     .select({ version: events.version, data: events.data })
     .from(events)
-    .where(and(where, sql`${key} = any(${sql.param(keys)}::text[])`, version === undefined ? undefined : lte(events.version, version)))
+    .where(
+      and(
+        where,
+        sql`${key} = any(${sql.param(keys)}::text[])`,
+        version === undefined ? undefined : lte(events.version, version),
+      ),
+    )
     .orderBy(events.version);
 }
 

@@ -4,7 +4,7 @@ import { verdictOf } from "../../src/dashboard/pages/trial/results/effect-words.
 import { medianTime } from "../../src/wording/values.ts";
 import { skipBrowserTests } from "../support/browser.ts";
 import { factorialTrial } from "./factorial-trial.ts";
-import { eventually, PHONE, useDashboard, violationsOn } from "./support.ts";
+import { eventually, PHONE, runningTrial, useDashboard, violationsOn } from "./support.ts";
 
 const numbersIn = (text) =>
   text
@@ -35,6 +35,24 @@ it("gives the median time that R's survfit gives", () => {
 
 describe.skipIf(skipBrowserTests)("a factorial trial with every type of outcome", () => {
   const { service, open, openTrial } = useDashboard();
+
+  it("keeps anytime verdicts after an early end, and folds all but the three most serious warnings", async () => {
+    const outcomes = [{ name: "sleep", cap: 1e7 }];
+    const trial = await runningTrial(service.api, { plannedSize: 100, outcomes });
+    await trial.correct("p3", 999_999);
+    await trial.correctCovariates("p3", { score: 999_999 });
+    await trial.setStatus("CLOSED");
+    const user = await openTrial(trial, "results");
+    await user.press("Show results");
+    await user.sees("it keeps its anytime verdicts");
+    await user.sees("Anytime interval");
+    await user.sees(/\d more warning/);
+    const notices = user.card("Health checks").locator(".notice strong").filter({ visible: true });
+    const shown = await notices.allInnerTexts();
+    expect([shown.length, shown[0], shown.includes("Ended early.")]).toEqual([3, "Outlying response.", true]);
+    await user.page.getByText(/\d more warning/).click();
+    expect(await notices.allInnerTexts()).toContain("Capped outcome.");
+  });
 
   it("has a table of outcomes by arms, and any comparison in detail", async () => {
     const { trial, arms, valuesOf } = await factorialTrial(service.api);

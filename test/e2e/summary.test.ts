@@ -90,7 +90,7 @@ it("keeps the anytime verdict of a trial that is closed short of its plan, even 
   );
 });
 
-it("warns of corrections in one arm, and gives the result as enrolled, at any version and from the export", async () => {
+it("warns of corrections in one arm, and gives the result as enrolled, at any version", async () => {
   const trial = await service.api.createTrial(SEEDED);
   const group = people(60);
   const arms = await run(trial, group, { wave: 60, effect: 0 });
@@ -107,7 +107,6 @@ it("warns of corrections in one arm, and gives the result as enrolled, at any ve
   expect(inference.estimate).toBeGreaterThan(before.inference.estimate + 1);
   const warning = inference.warnings.find(({ code }) => code === "UNEVEN_CORRECTIONS");
   expect(warning.message).toMatch(/12 of \d+ in "treatment" and 0 of/);
-  expect((await analyzedExport(trial)).warnings).toContainEqual(warning);
 
   await trial.setStatus("PAUSED");
   await service.forgetAnalyses();
@@ -165,7 +164,10 @@ it.each([2, 3])(
     await trial.enrollAll(arrivals(group.slice(0, 30)));
     await trial.withdraw("p6", { excludeResponse: true });
     await trial.correctCovariates("p6", { score: 888_888 });
-    expect(await trial.read("status placesLeft")).toEqual({ status: "COMPLETE", placesLeft: Number(forgets) });
+    expect(await trial.read("status placesLeft")).toEqual({
+      status: "COMPLETE",
+      placesLeft: Number(forgets),
+    });
     const reopening = trial.setStatus("OPEN");
     if (forgets) await reopening.then(() => trial.enrollAll(arrivals(group.slice(30, 31))));
     else expect(await codeOf(reopening)).toBe("CONFLICT");

@@ -36,7 +36,14 @@ export {
 } from "./library/analyze.ts";
 export { plan } from "./library/plan.ts";
 export { simulate } from "./library/simulate.ts";
-export { type Enrollment, type ResponseOptions, Trial, type TrialInput } from "./library/trial.ts";
+export {
+  type Enrollment,
+  type EventOptions,
+  type EventReceipt,
+  type ResponseOptions,
+  Trial,
+  type TrialInput,
+} from "./library/trial.ts";
 export type { MethodSize, Plan, PlanInput, PlannedArm } from "./planning/types.ts";
 export type {
   EstimatorPerformance,

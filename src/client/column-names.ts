@@ -42,6 +42,14 @@ export interface AddedHeaders {
   outcomes: OutcomeHeaders[];
   factors: string[];
   block: string;
+  /** Where an excluded subject's values go instead, so that no reader counts them by mistake. */
+  excluded: OutcomeHeaders[];
+}
+
+const EXCLUDED = "excluded:";
+
+export function isExcludedHeader(name: string): boolean {
+  return name.startsWith(EXCLUDED);
 }
 
 type Named = readonly { name: string }[];
@@ -64,13 +72,20 @@ export function addedHeaders(trial: {
   const values = trial.outcomes.map(({ name }, at) =>
     at === 0 && name === SUBJECT_COLUMNS.response ? name : claim("outcome:", name),
   );
+  const outcomes = values.map((value) => ({
+    value,
+    exposure: claim("outcome:", `${value}_exposure`),
+    censored: claim("outcome:", `${value}_censored`),
+  }));
+  const exclude = (name: string): string => claim(EXCLUDED, EXCLUDED + name);
   return {
-    outcomes: values.map((value) => ({
-      value,
-      exposure: claim("outcome:", `${value}_exposure`),
-      censored: claim("outcome:", `${value}_censored`),
-    })),
+    outcomes,
     factors: (trial.factors ?? []).map(({ name }) => claim("factor:", name)),
     block: claim("trial:", "block"),
+    excluded: outcomes.map(({ value, exposure, censored }) => ({
+      value: exclude(value),
+      exposure: exclude(exposure),
+      censored: exclude(censored),
+    })),
   };
 }

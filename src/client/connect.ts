@@ -35,6 +35,13 @@ export interface Receipt {
   created: boolean;
 }
 
+export interface EventReceipt extends Receipt {
+  /** False if it happened before the subject enrolled. */
+  counted: boolean;
+  /** The event's id was known with another value, which stands. */
+  valueDiffers: boolean;
+}
+
 export interface TrackedEvent {
   /** An event counts once for each id. Without one, each call of `track` counts once, however often it is retried. */
   eventId?: string;
@@ -42,6 +49,8 @@ export interface TrackedEvent {
   value?: number;
   /** What to add to a RATE's exposure. Default 0. */
   exposure?: number;
+  /** For an event that is reported late: a date, or ISO 8601 with a zone. One from before the enrollment does not count. */
+  occurredAt?: Date | string;
 }
 
 export interface TrialClient<Trial = Definition> {
@@ -61,7 +70,7 @@ export interface TrialClient<Trial = Definition> {
     ...details: Argument<RecordedDetails<Trial, Name>>
   ): Promise<Receipt>;
   /** Adds an event to a tracked outcome. */
-  track(externalId: string, outcome: TrackedName<Trial>, event?: TrackedEvent): Promise<Receipt>;
+  track(externalId: string, outcome: TrackedName<Trial>, event?: TrackedEvent): Promise<EventReceipt>;
 }
 
 const ENROLL = graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean) {
@@ -79,11 +88,13 @@ const RECORD = graphql(`mutation (
 }`);
 
 const TRACK = graphql(`mutation (
-  $trialId: ID!, $externalId: String!, $outcome: String!, $eventId: String!, $value: Numeric, $exposure: Numeric
+  $trialId: ID!, $externalId: String!, $outcome: String!, $eventId: String!, $value: Numeric, $exposure: Numeric,
+  $occurredAt: DateTime
 ) {
   trackEvent(
-    trialId: $trialId, externalId: $externalId, outcome: $outcome, eventId: $eventId, value: $value, exposure: $exposure
-  ) { created }
+    trialId: $trialId, externalId: $externalId, outcome: $outcome, eventId: $eventId, value: $value, exposure: $exposure,
+    occurredAt: $occurredAt
+  ) { created counted valueDiffers }
 }`);
 
 const TIMEOUT_MS = 15_000;
@@ -125,7 +136,7 @@ export function connect<const Trial extends Definition = Definition>(
       return (await send<ResultOf<typeof RECORD>>(RECORD, variables)).recordResponse;
     },
     async track(externalId, outcome, event = {}) {
-      checkFields(event, ["eventId", "value", "exposure"]);
+      checkFields(event, ["eventId", "value", "exposure", "occurredAt"]);
       // The API counts an event without a value as 1, which would make each view of a click rate a click too.
       const isRate = definition?.outcomes?.some(({ name, type }) => name === outcome && type === "RATE");
       const amounts = "exposure" in event ? { value: 0 } : isRate && { value: 1, exposure: 0 };
@@ -146,7 +157,8 @@ function checkFields(fields: unknown, names: string[]): void {
   if (typeof fields !== "object" || fields === null) throw badInput("the last argument", expected);
   for (const [name, value] of Object.entries(fields)) {
     if (!names.includes(name)) throw badInput(name, expected);
-    if (value == null || value === "" || (typeof value === "number" && !Number.isFinite(value))) {
+    const isNumeric = typeof value === "number" || value instanceof Date;
+    if (value == null || value === "" || (isNumeric && !Number.isFinite(Number(value)))) {
       throw badInput(
         name,
         `Got ${value === "" ? "blank text" : value}. Give a value, or leave the field out.`,

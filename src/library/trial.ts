@@ -2,7 +2,14 @@ import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
 import { type Allocator, createAllocator } from "../design/allocator.ts";
 import { factorLevels } from "../design/arms.ts";
 import { type DefinitionInput, defineTrial, type TrialDefinition } from "../design/definition.ts";
-import { addEvent, findOutcome, type Observation, startingObservation } from "../design/outcomes.ts";
+import { parseInstant, parseOccurredAt, precedesEnrollment } from "../design/event-time.ts";
+import {
+  addEvent,
+  findOutcome,
+  type Observation,
+  sameObservation,
+  startingObservation,
+} from "../design/outcomes.ts";
 import { covariateParser } from "../design/parse-covariates.ts";
 import { checkTotal, eventParser, observationParser } from "../design/parse-observation.ts";
 import type { Allocation, Assignment, CovariateValues } from "../design/types.ts";
@@ -40,7 +47,23 @@ export interface ResponseOptions {
   censored?: boolean;
 }
 
+export interface EventOptions extends Omit<ResponseOptions, "censored"> {
+  value?: number | string;
+  /** An event counts once for each id. Without one, every call counts. */
+  eventId?: string;
+  /** A date, or ISO 8601 with a zone. Default: now. */
+  occurredAt?: Date | string;
+}
+
+export interface EventReceipt {
+  /** False for an event from before the enrollment, or of a subject who was taken out of the analysis. */
+  counted: boolean;
+  /** The event's id was known with another value, which stands. */
+  valueDiffers: boolean;
+}
+
 interface Subject extends Assignment {
+  enrolledAt: number;
   values: CovariateValues;
   observations: (Observation | null)[];
   withdrawn?: boolean;
@@ -64,6 +87,8 @@ export class Trial {
   readonly #allocator: Allocator;
   readonly #parse: ReturnType<typeof covariateParser>;
   readonly #subjects: Subject[] = [];
+  /** What each event with an id added, by subject, outcome and id. */
+  readonly #added = new Map<string, Observation>();
   readonly #exposureEvents: NonNullable<Experiment["exposureEvents"]> = [];
 
   constructor({ seed, ...input }: TrialInput) {
@@ -73,14 +98,23 @@ export class Trial {
     this.#parse = covariateParser(this.#definition.covariates);
   }
 
-  /** Assigns the next arrival an arm. */
-  enroll(covariates: Record<string, unknown> = {}): Enrollment {
+  /** Assigns the next arrival an arm. Give `enrolledAt` when you replay the past, since earlier events do not count. */
+  enroll(covariates: Record<string, unknown> = {}, options: { enrolledAt?: Date | string } = {}): Enrollment {
     const { arms, factors, outcomes } = this.#definition;
     const values = checked((problems) => this.#parse(covariates, problems, "covariates"));
+    const enrolledAt = checked((problems) =>
+      parseInstant(options.enrolledAt ?? new Date(), problems, "enrolledAt"),
+    );
     const { arm, block, weights: _, ...allocation } = this.#allocator.enroll(values);
     return {
       ...allocation,
-      sequence: this.#subjects.push({ arm, block, values, observations: outcomes.map(startingObservation) }),
+      sequence: this.#subjects.push({
+        arm,
+        block,
+        values,
+        enrolledAt,
+        observations: outcomes.map(startingObservation),
+      }),
       arm: arms[arm],
       factors: factors && factorLevels(factors, arm),
       block: block + 1,
@@ -105,31 +139,42 @@ export class Trial {
     );
   }
 
-  /** Adds `value`, by default 1, to a tracked outcome. A BINARY one becomes 1. Every call counts. */
-  trackEvent(
-    sequence: number,
-    options: Omit<ResponseOptions, "censored"> & { value?: number | string } = {},
-  ): void {
+  /** Adds `value`, by default 1, to a tracked outcome. A BINARY one becomes 1. */
+  trackEvent(sequence: number, options: EventOptions = {}): EventReceipt {
     const index = this.#outcomeIndex(options.outcome);
     const outcome = this.#definition.outcomes[index];
     const event = checked((problems) => eventParser(outcome)(options, problems));
-    const before = this.#subject(sequence).observations[index];
+    const occurredAt = checked((problems) =>
+      parseOccurredAt(options.occurredAt, Date.now(), problems, "occurredAt"),
+    );
+    const { observations, enrolledAt } = this.#subject(sequence);
+    const before = observations[index];
+    const key = options.eventId == null ? null : `${sequence}:${index}:${options.eventId}`;
+    const first = key === null ? undefined : this.#added.get(key);
+    if (first) return { counted: before !== null, valueDiffers: !sameObservation(first, event) };
     // A subject who was taken out of the analysis stays out.
-    if (event === null || before === null) return;
+    if (event === null || before === null || precedesEnrollment(occurredAt, enrolledAt))
+      return { counted: false, valueDiffers: false };
     const total = addEvent(outcome, before, event);
     checked((problems) => checkTotal(outcome, total, problems, "value"));
     this.#observe(sequence, index, total);
-    if (!event.exposure) return;
-    const { count = 0, ones = 0 } = this.#exposureEvents[index] ?? {};
-    this.#exposureEvents[index] = { count: count + 1, ones: ones + Number(event.value === 1) };
+    if (key !== null) this.#added.set(key, event);
+    if (event.exposure) {
+      const { count = 0, ones = 0 } = this.#exposureEvents[index] ?? {};
+      this.#exposureEvents[index] = { count: count + 1, ones: ones + Number(event.value === 1) };
+    }
+    return { counted: true, valueDiffers: false };
   }
 
   /**
    * The subject can no longer be matched. Its response, if any, still counts. With `excludeResponse`, its outcomes
    * and its covariates leave the analysis and the matching for good.
    */
-  withdraw(sequence: number, { excludeResponse = false }: { excludeResponse?: boolean } = {}): void {
+  withdraw(sequence: number, { excludeResponse }: { excludeResponse?: boolean } = {}): void {
     const subject = this.#subject(sequence);
+    if (excludeResponse === false && subject.excluded) {
+      throw new FlymatchError("CONFLICT", "The subject's responses are excluded, and that cannot be undone.");
+    }
     subject.withdrawn = true;
     this.#allocator.withdraw(sequence - 1);
     if (!excludeResponse || subject.excluded) return;

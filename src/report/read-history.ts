@@ -2,6 +2,7 @@ import type { Client } from "../client/client.ts";
 import type { Subject } from "../client/export/subjects.ts";
 import { graphql, type ResultOf } from "../client/graphql.ts";
 import { readTrial, trialPages } from "../client/read-trial.ts";
+import { addDecimals, type Observation } from "../design/outcomes.ts";
 import { defineDesign } from "../design/settings.ts";
 import { Problems } from "../errors.ts";
 import { emptyExperiment, observationAt, setObservation } from "../inference/experiment/experiment.ts";
@@ -14,7 +15,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
       nodes {
         version at type keyId sequence arm reason responseExcluded status previousStatus targetKeyId targetKeyRole
         outcome value total exposure censored previousValue previousExposure previousCensored
-        covariates previousCovariates amendment { changes { setting from to } addedOutcomes { name } }
+        covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } }
       }
       pageInfo { hasNextPage endCursor }
     }
@@ -40,6 +41,8 @@ export interface History {
   /** The positions of these subjects. */
   withdrawn: Set<number>;
   excluded: Set<number>;
+  /** What was recorded of the excluded, by position and outcome. */
+  excludedValues: Map<number, (Observation | null)[]>;
   /** They count as withdrawn and excluded too. */
   erased: Set<number>;
   /** How many subjects each kind of key enrolled. */
@@ -81,6 +84,7 @@ export async function readHistory(client: Client, trial: Trial): Promise<History
     plain: emptyExperiment({ arms, factors, outcomes, covariates: [], design }, subjectCount),
     withdrawn: new Set(),
     excluded: new Set(),
+    excludedValues: new Map(),
     erased: new Set(),
     enrollers: new Map(),
     keys: new Map(),
@@ -93,8 +97,15 @@ export async function readHistory(client: Client, trial: Trial): Promise<History
     for (const event of page) if (event.version <= version) apply(history, event);
     if (page.some((event) => event.version >= version)) break;
   }
-  for (const position of history.excluded)
-    for (const observations of history.plain.observations) setObservation(observations, position, null);
+  const { observations } = history.plain;
+  for (const position of history.excluded) {
+    if (!history.erased.has(position))
+      history.excludedValues.set(
+        position,
+        observations.map((all) => observationAt(all, position)),
+      );
+    for (const all of observations) setObservation(all, position, null);
+  }
   return history;
 }
 
@@ -115,16 +126,17 @@ function apply(history: History, event: LogEvent): void {
     if (event.responseExcluded) history.excluded.add(position);
   } else if (event.type === "SUBJECT_ERASED") {
     for (const subjects of [history.withdrawn, history.excluded, history.erased]) subjects.add(position);
-  } else if (event.outcome !== null && event.value !== null) {
+  } else if (event.outcome !== null) {
     const observations = plain.observations[plain.outcomes.findIndex(({ name }) => name === event.outcome)];
+    const value = event.total ?? event.value;
     // A tracked event gives the total of its value, but only what it added to the exposure.
     const earlier = event.total === null ? 0 : (observations.exposures?.[position] ?? 0);
-    const exposure = earlier + (event.exposure ?? 0);
-    setObservation(observations, position, {
-      value: event.total ?? event.value,
-      exposure,
-      censored: event.censored,
-    });
+    const exposure = addDecimals(earlier, event.exposure ?? 0);
+    setObservation(
+      observations,
+      position,
+      value === null ? null : { value, exposure, censored: event.censored },
+    );
   }
 }
 
@@ -139,7 +151,10 @@ export async function isRewritten(client: Client, { trialId, version }: Trial): 
 }
 
 /** A subject of the present, with whatever can change taken from the history. */
-export function subjectIn({ plain, withdrawn, excluded }: History, subject: Subject): Subject {
+export function subjectIn(
+  { plain, withdrawn, excluded, excludedValues }: History,
+  subject: Subject,
+): Subject {
   const position = subject.sequence - 1;
   if (position >= plain.assigned.length) return subject;
   const outcomes = plain.outcomes.map(({ levels }, at) => {
@@ -147,14 +162,14 @@ export function subjectIn({ plain, withdrawn, excluded }: History, subject: Subj
       value = null,
       exposure = null,
       censored = null,
-    } = observationAt(plain.observations[at], position) ?? {};
+    } = excludedValues.get(position)?.[at] ?? observationAt(plain.observations[at], position) ?? {};
     return { value, exposure, censored, level: value === null ? null : (levels?.[value] ?? null) };
   });
   return {
     ...subject,
     withdrawn: withdrawn.has(position),
     responseExcluded: excluded.has(position),
-    response: outcomes[0].value,
+    response: excluded.has(position) ? null : outcomes[0].value,
     outcomes,
   };
 }

@@ -1,4 +1,4 @@
-import { SUBJECT_COLUMNS } from "../client/column-names.ts";
+import { isExcludedHeader, SUBJECT_COLUMNS } from "../client/column-names.ts";
 import { isErasedId } from "../db/records.ts";
 import { defineCovariates } from "../design/covariates.ts";
 import { quote } from "../design/text.ts";
@@ -182,6 +182,7 @@ function chosenColumns(table: Table, { covariates }: StudyOptions): Column[] | u
 function mayBeCovariate(table: Table, column: Column): boolean {
   const isExport = findColumn(table, SUBJECT_COLUMNS.id) !== undefined;
   if (column.bookkeeping || hasUsualName(column, "id")) return false;
+  if (isExport && isExcludedHeader(column.name)) return false;
   if (isExport && Object.values(SUBJECT_COLUMNS).some((name) => findColumn(table, name) === column))
     return false;
   const role = (["arm", "response", "pair"] as const).find((candidate) => hasUsualName(column, candidate));

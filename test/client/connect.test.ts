@@ -85,6 +85,21 @@ describe("flymatch/client", () => {
     });
   });
 
+  it("tells of an event from before the enrollment, and of a known one with another value", async () => {
+    const { client } = await newTrial();
+    await client.enroll("ann", { age: 30 });
+    const track = (value, occurredAt) =>
+      client.track("ann", "revenue", { eventId: "order-1", value, occurredAt });
+    expect(await track(5, new Date(2020, 1))).toEqual({
+      created: false,
+      counted: false,
+      valueDiffers: false,
+    });
+    expect(await track(60, new Date())).toEqual({ created: true, counted: true, valueDiffers: false });
+    expect(await track(45, new Date())).toEqual({ created: false, counted: true, valueDiffers: true });
+    expect(await codeOf(track(5, new Date("yesterday")))).toBe("BAD_USER_INPUT");
+  });
+
   it("knows the arms of a factorial trial", async () => {
     const factors = ["price", "badge"].map((name) => ({ name, levels: ["off", "on"] }));
     const { client } = await newTrial({}, { factors, design: { kind: "BERNOULLI" } });

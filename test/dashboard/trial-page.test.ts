@@ -38,6 +38,22 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
     await user.sees("This id keeps returning with other covariates: participant-1 (3 times).");
   });
 
+  it("shows the weights after an erasure, and credits its blanks to no key", async () => {
+    const trial = await runningTrial(service.api, { size: 20 });
+    await trial.correct("p2", null, "somebody else's");
+    await trial.amend({ changeOutcomes: [{ name: "response", cap: 500 }] });
+    await trial.correct("p1", 5);
+    await trial.erase("p1");
+    const user = await openTrial(trial);
+    await user.sees("These are the weights now.");
+    expect(await user.text()).not.toContain("once matching begins");
+    await user.follow("Log");
+    await user.sees("→ removed · “somebody else's”");
+    await user.sees("Cap (response): none → 500");
+    const blank = user.page.getByRole("row", { name: "Event erased" }).first();
+    expect(await blank.innerText()).not.toContain("admin");
+  });
+
   describe("live", () => {
     it("follows arrivals, and asks for the balance at most once a second", async () => {
       const trial = await runningTrial(service.api, { size: 20 });

@@ -26,6 +26,23 @@ describe("a trial in memory", () => {
     expect(trial.analyze().randomization({ draws: 199 }).pValue).toBe(inference.randomization.pValue);
   });
 
+  it("counts an event once, and only from the enrollment on", () => {
+    const trial = new Trial({
+      design: { kind: "BCRD" },
+      plannedSize: 8,
+      outcomes: [{ name: "spent", tracked: true }],
+    });
+    for (let at = 0; at < 8; at++) trial.enroll({}, { enrolledAt: "2026-03-01T09:30:00Z" });
+    const track = (eventId, value, occurredAt) => trial.trackEvent(1, { eventId, value, occurredAt });
+    expect(track("a", 555, "2026-03-01T10:00:00+01:00")).toEqual({ counted: false, valueDiffers: false });
+    expect(track("b", 60, new Date("2026-03-02"))).toEqual({ counted: true, valueDiffers: false });
+    expect(track("b", 45)).toEqual({ counted: true, valueDiffers: true });
+    expect(() => track("c", 1, new Date(Number.NaN))).toThrow(/occurredAt/);
+    expect(Math.abs(trial.analyze({ estimator: "DIFFERENCE_IN_MEANS" }).estimate)).toBeCloseTo(60 / 4, 9);
+    trial.withdraw(1, { excludeResponse: true });
+    expect(() => trial.withdraw(1, { excludeResponse: false })).toThrow("cannot be undone");
+  });
+
   it("refuses bad input and stays as it was", () => {
     const trial = new Trial({ covariates: [{ name: "x" }], plannedSize: 10 });
     expect(() => trial.enroll({ x: "1,234" })).toThrow(/covariates\.x/);

@@ -197,6 +197,34 @@ describe("a report", () => {
     );
   });
 
+  it("shows a removed response, an amended cap and why the trial was paused", async () => {
+    const trial = await smallTrial();
+    const subjects = await trial.all("subjects", "externalId response");
+    const idOf = (value) => subjects.find(({ response }) => response === value).externalId;
+    await trial.correct(idOf(7), null, "somebody else's");
+    await trial.withdraw(idOf(1), { excludeResponse: true });
+    await trial.amend({ changeOutcomes: [{ name: "response", cap: 8 }] }, "an outlier");
+    await trial.setStatus("PAUSED", "safety review");
+    const { page, data } = await build(trial);
+    for (const words of [
+      "“response” was removed. It had been 7. | somebody else's",
+      "cap of “response” went from none to “8”. | an outlier",
+      "from open to paused. | safety review",
+      "capped at 8",
+    ])
+      expect(textOf(page)).toContain(words);
+    const rows = parse(data.text, { bom: true, columns: true });
+    const column = (name) =>
+      rows
+        .filter((row) => row[name] !== "")
+        .map((row) => Number(row[name]))
+        .sort((a, b) => a - b);
+    expect([column("response"), column("excluded:response")]).toEqual([[2, 3, 5, 6, 6, 10], [1]]);
+    expect(data.text).toBe(
+      (await Array.fromAsync(exportCsv(clientOf(), trial.id, "subjects", "upper"))).join(""),
+    );
+  });
+
   it("says so at the top when the stored data were changed", async () => {
     const trial = await smallTrial();
     await service.sql("update subjects set withdrawn = true where trial_id = $1 and sequence = 2", [

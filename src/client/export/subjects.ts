@@ -29,7 +29,7 @@ const SUBJECTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $un
         sequence externalId enrolledAt withdrawn responseExcluded covariates hasResponse
         ... @include(if: $unblinded) {
           arm factors block response
-          outcomes { value level exposure censored }
+          outcomes(withExcluded: true) { value level exposure censored }
           match { earlier { sequence } later { sequence } }
           allocation { reason treatmentProbability }
         }
@@ -93,20 +93,23 @@ function unblindedColumns(trial: Trial): Column[] {
   ];
 }
 
-/** They come last, so that the columns of release 0.1.0 keep their places. A trial of its kind has none. */
+/** They come last, so that the columns of release 0.1.0 keep their places. */
 function addedColumns(trial: Trial): Column[] {
   const headers = addedHeaders(trial);
   const columns = (trial.factors ?? []).map(
     ({ name }, at): Column => [headers.factors[at], ({ factors }) => entry(factors, name)],
   );
   if (hasBlockColumn(trial)) columns.push([headers.block, ({ block }) => block]);
-  for (const [at, { type }] of trial.outcomes.entries()) {
-    const { value, exposure, censored } = headers.outcomes[at];
-    if (value !== COLUMNS.response)
-      columns.push([value, ({ outcomes }) => outcomes?.[at].level ?? outcomes?.[at].value]);
-    if (type === "RATE") columns.push([exposure, ({ outcomes }) => outcomes?.[at].exposure]);
-    if (type === "TIME_TO_EVENT")
-      columns.push([censored, ({ outcomes }) => oneOrZero(outcomes?.[at].censored)]);
+  for (const excluded of [false, true]) {
+    for (const [at, { type }] of trial.outcomes.entries()) {
+      const { value, exposure, censored } = (excluded ? headers.excluded : headers.outcomes)[at];
+      const own = ({ responseExcluded, outcomes }: Subject) =>
+        responseExcluded === excluded ? outcomes?.[at] : undefined;
+      if (value !== COLUMNS.response)
+        columns.push([value, (subject) => own(subject)?.level ?? own(subject)?.value]);
+      if (type === "RATE") columns.push([exposure, (subject) => own(subject)?.exposure]);
+      if (type === "TIME_TO_EVENT") columns.push([censored, (subject) => oneOrZero(own(subject)?.censored)]);
+    }
   }
   return columns;
 }

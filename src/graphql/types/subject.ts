@@ -36,20 +36,31 @@ export function factorsOf({ settings: { factors } }: TrialArms, arm: number): Re
   return factors && factorLevels(factors, arm);
 }
 
-function countedObservation({ trial, row }: Subject, outcome: number): Observation | null {
-  return row.responseExcluded ? null : observationOf(trial.settings.outcomes, row, outcome);
+const WITH_EXCLUDED = {
+  description: "Give the values of an excluded subject too, which no analysis counts.",
+} as const;
+
+function shownObservation(
+  { trial, row }: Subject,
+  outcome: number,
+  withExcluded?: boolean | null,
+): Observation | null {
+  return row.erased || (row.responseExcluded && !withExcluded)
+    ? null
+    : observationOf(trial.settings.outcomes, row, outcome);
 }
 
 export function responseOf(subject: Subject): number | null {
-  return countedObservation(subject, 0)?.value ?? null;
+  return shownObservation(subject, 0)?.value ?? null;
 }
 
 export const SubjectType = builder.objectRef<Subject>("Subject");
 
 const ObservationType = builder
-  .objectRef<{ outcome: Outcome } & Partial<Observation>>("Observation")
+  .objectRef<{ outcome: Outcome; excluded: boolean } & Partial<Observation>>("Observation")
   .implement({
-    description: "A subject's value of one outcome. It is null until recorded, and when excluded.",
+    description:
+      "A subject's value of one outcome. It is null until recorded, and when excluded unless you ask `withExcluded`.",
     fields: (t) => ({
       outcome: t.string({ description: "The outcome's name.", resolve: ({ outcome }) => outcome.name }),
       value: t.exposeFloat("value", {
@@ -62,6 +73,7 @@ const ObservationType = builder
         description: "ORDINAL only: the level's name.",
         resolve: ({ outcome, value }) => (value === undefined ? null : outcome.levels?.[value]),
       }),
+      excluded: t.exposeBoolean("excluded", { description: "Whether analyses leave it out." }),
       exposure: t.exposeFloat("exposure", {
         nullable: true,
         description: "RATE only: what the count is over.",
@@ -169,16 +181,19 @@ SubjectType.implement({
       nullable: true,
       description:
         "The primary outcome's value. Null until recorded, and when excluded. The log keeps every value.",
-      resolve: responseOf,
+      args: { withExcluded: t.arg.boolean(WITH_EXCLUDED) },
+      resolve: (subject, { withExcluded }) => shownObservation(subject, 0, withExcluded)?.value,
     }),
     outcomes: t.field({
       type: [ObservationType],
       nullable: true,
       description: "One for each of the trial's outcomes, in declared order.",
-      resolve: (subject) =>
+      args: { withExcluded: t.arg.boolean(WITH_EXCLUDED) },
+      resolve: (subject, { withExcluded }) =>
         subject.trial.settings.outcomes.map((outcome, index) => ({
           outcome,
-          ...countedObservation(subject, index),
+          excluded: subject.row.responseExcluded,
+          ...shownObservation(subject, index, withExcluded),
         })),
     }),
     allocation: t.field({

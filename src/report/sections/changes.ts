@@ -13,6 +13,7 @@ const MOST_SUBJECT_CHANGES = 200;
 const NOUNS: Partial<Record<LogEvent["type"], string>> = {
   SUBJECT_WITHDRAWN: "withdrawal",
   RESPONSE_CORRECTED: "outcome correction",
+  RESPONSE_REMOVED: "outcome removal",
   COVARIATES_CORRECTED: "covariate correction",
   SUBJECT_ERASED: "erasure",
   TRIAL_AMENDED: "amendment",
@@ -88,6 +89,8 @@ function changeText({ trial, history: { plain } }: Report, event: LogEvent): str
     exposure: event.previousExposure,
     censored: event.previousCensored,
   };
+  if (type === "RESPONSE_REMOVED")
+    return `${subject}: ${quoted(event.outcome ?? "")} was removed. It had been ${observationText(outcome, previous)}.`;
   return `${subject}: ${quoted(event.outcome ?? "")} was corrected from ${observationText(outcome, previous)} to ${observationText(outcome, event)}.`;
 }
 
@@ -95,7 +98,8 @@ function amendmentText({ amendment }: LogEvent): string {
   const value = (text: string | null): string => (text === null ? "none" : quoted(text));
   return [
     ...(amendment?.changes ?? []).map(
-      ({ setting, from, to }) => `The setting ${setting} went from ${value(from)} to ${value(to)}.`,
+      ({ setting, outcome, from, to }) =>
+        `The setting ${setting}${outcome === null ? "" : ` of ${quoted(outcome)}`} went from ${value(from)} to ${value(to)}.`,
     ),
     ...(amendment?.addedOutcomes ?? []).map(({ name }) => `The outcome ${quoted(name)} was added.`),
   ].join(" ");

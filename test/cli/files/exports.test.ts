@@ -8,6 +8,7 @@ import { DESIGN_KINDS } from "../../../src/design/types.ts";
 import { ESTIMATORS } from "../../../src/inference/types.ts";
 import { studyFromTable } from "../../../src/tables/study.ts";
 import { parseTable } from "../../../src/tables/table.ts";
+import { codeOf } from "../../support/api.ts";
 import { flymatch, scratchFolder } from "../../support/run-program.ts";
 import { useService } from "../../support/service.ts";
 import { analyze as analyzeText } from "../../tables/support.ts";
@@ -148,6 +149,51 @@ describe("a subjects export", () => {
       subjectCount: 1050,
       matchCount,
     });
+  });
+
+  it("keeps an excluded subject's values apart, as the API does, until an erasure", async () => {
+    const trial = await service.api.createTrial({
+      design: { kind: "BERNOULLI" },
+      outcomes: [
+        { name: "response" },
+        { name: "relapse", type: "TIME_TO_EVENT" },
+        { name: "spent", tracked: true },
+      ],
+    });
+    await trial.enrollAll([{ externalId: "ann" }, { externalId: "bob" }]);
+    await trial.respondAll([
+      { externalId: "ann", value: 77.25 },
+      { externalId: "bob", value: 3 },
+    ]);
+    await trial.withdraw("ann", { excludeResponse: true });
+    await trial.respond("ann", 30, { outcome: "relapse", censored: true });
+    expect(await codeOf(trial.withdraw("ann", { excludeResponse: false }))).toBe("CONFLICT");
+    const undo = `mutation { withdrawSubject(trialId: "${trial.id}", externalId: "ann", excludeResponse: false) { id } }`;
+    expect(await codeOf(service.api.ask(undo))).toBe("CONFLICT");
+    expect(await trial.withdraw("ann")).toEqual({ withdrawn: true });
+
+    const VALUES =
+      "response recorded: response(withExcluded: true) outcomes(withExcluded: true) { value excluded }";
+    expect((await trial.all("subjects", VALUES))[0]).toEqual({
+      response: null,
+      recorded: 77.25,
+      outcomes: [77.25, 30, 0].map((value) => ({ value, excluded: true })),
+    });
+    const COLUMNS = [
+      "response_excluded",
+      "response",
+      "relapse",
+      "spent",
+      "excluded:response",
+      "excluded:relapse",
+      "excluded:relapse_censored",
+      "excluded:spent",
+    ];
+    const rows = async () =>
+      rowsOf(await exported(trial, "subjects")).map((row) => COLUMNS.map((name) => row[name]).join());
+    expect(await rows()).toEqual(["true,,,,77.25,30,1,0", "false,3,,0,,,,"]);
+    await trial.erase("ann");
+    expect((await rows())[0]).toBe("true,,,,,,,");
   });
 
   it("of an empty trial is its header", async () => {

@@ -4,6 +4,7 @@ import { guardSchema } from "./guard.ts";
 import "./types/analyze.ts";
 import "./types/api-key.ts";
 import "./types/balance.ts";
+import "./types/corrected-subject.ts";
 import "./types/corrections.ts";
 import "./types/enrollment.ts";
 import "./types/event.ts";

@@ -81,7 +81,7 @@ export function addStudyOptions(command: Command): Command {
       collect,
     )
     .option("--no-covariates", "use none")
-    .option("--ignore <columns>", "read these as nothing, whatever their names", collect)
+    .option("--ignore <columns>", "leave these out, even if one is named like a pair column", collect)
     .option("--numeric <columns>", "read these as numbers; a date becomes a time trend", collect)
     .option("--categorical <columns>", "read these as categories, also if coded 1, 2, 3", collect)
     .option(
@@ -129,7 +129,7 @@ export function addOutcomeOptions(command: Command): Command {
     .option("--outcomes, --outcome <columns>", "comma-separated, the primary one first", collect)
     .option(
       "--levels <labels>",
-      'of an ORDINAL outcome, lowest first; "quote, thus" one with a comma',
+      "of an ORDINAL outcome, lowest first; put one with a comma in double quotes",
       collect,
     )
     .option("--cap-quantile <share>", "cap a heavy tail at this quantile, such as 0.99", collect)

@@ -3,8 +3,8 @@ import type { Figures } from "./fitted.ts";
 import { waldPValue } from "./intervals/wald.ts";
 
 /** The sum can have several dips, so the search looks at this many effects, and then again around the best. */
-const GRID = 12;
-const ROUNDS = 5;
+const GRID = 8;
+const ROUNDS = 4;
 
 /**
  * The test that subgroups share one effect. Each subgroup's own test of that effect is turned into a normal deviate,

@@ -3,6 +3,7 @@ import { escapeFormulas } from "../client/formula-escape.ts";
 import { defineComparison } from "../inference/comparison.ts";
 import { fillsBlocks } from "../inference/experiment/strata.ts";
 import { levelName } from "../wording/results.ts";
+import { R_SCORE_TESTS } from "./r-score-tests.ts";
 import type { Report } from "./read-report.ts";
 import { comparisonsOf } from "./read-results.ts";
 
@@ -36,7 +37,7 @@ export function rScript({ trial, data, history }: Report, dataFile: string): str
     const y = levels && value !== SUBJECT_COLUMNS.response ? positions(value, levels) : numbers(value);
     const fields = [
       `name = ${rText(name)}, measure = "${defineComparison(history.plain, { outcome: name }).measure}"`,
-      `y = ${y}`,
+      `y = as_decimals(${y}), binary = ${type === "BINARY" ? "TRUE" : "FALSE"}`,
       type === "RATE" && `exposure = ${numbers(exposure)}`,
       type === "TIME_TO_EVENT" && `event = 1 - ${numbers(censored)}`,
     ];
@@ -59,6 +60,8 @@ file <- c(commandArgs(trailingOnly = TRUE), ${rText(dataFile)})[1]
 data <- read.csv(file, colClasses = "character", na.strings = "", check.names = FALSE, encoding = "UTF-8")
 
 indicators <- function(level, count) outer(level, seq_len(count), "==") + 0
+# Values that are decimals but for rounding error are taken as those decimals.
+as_decimals <- function(y) if (all(abs(y - round(y, 6)) <= min(1e-9, 1e-11 * max(0, abs(y), na.rm = TRUE)), na.rm = TRUE)) round(y, 6) else y
 # A quantile is rounded down to an observed value. A capped count's exposure shrinks in proportion.
 capped <- function(outcome, share, cap) {
   y <- outcome$y
@@ -83,7 +86,7 @@ is_stratum <- c(${trial.covariates.map(({ name }) => (design.strata?.includes(na
 outcomes <- ${rList(outcomes)}
 # A pair is a reference and an arm. A factor's main effect is the average over several pairs.
 comparisons <- ${rList(comparisons)}
-${ANALYSIS}`;
+${R_SCORE_TESTS}${ANALYSIS}`;
 }
 
 /** A string in plain ASCII, which means the same in every locale and cannot end early. */
@@ -132,7 +135,8 @@ scores <- function(outcome, rows, second) {
     RATIO = {
       exposure <- outcome$exposure[rows]
       rate <- arm_means(y) / arm_means(exposure)
-      log(rate) + (y - rate * exposure) / arm_means(y)
+      usable <- usable_rates(y, exposure, weight, second)[1 + second]
+      log(usable) + (y - rate * exposure) / (usable * arm_means(exposure))
     },
     WIN_PROBABILITY = {
       others <- ave(y, own, FUN = length) - ave(y, own, second, FUN = length)
@@ -140,9 +144,7 @@ scores <- function(outcome, rows, second) {
       beaten + (!second) * (0.5 - ave(beaten, own, second))
     },
     HAZARD_RATIO = {
-      time <- survival::Surv(y, outcome$event[rows])
-      strata <- survival::strata
-      cox <- survival::coxph(time ~ second + strata(own), ties = "efron", timefix = FALSE)
+      cox <- cox_fit(outcome, rows, second)
       share <- residuals(cox, "dfbeta") * ifelse(second, sum(second), -sum(!second)) / weight
       share - arm_means(share) + second * coef(cox)
     }
@@ -163,7 +165,7 @@ arm_mean <- function(y, x) {
   fit <- if (is.null(x)) lm(y ~ 1) else lm(y ~ x)
   h <- hatvalues(fit)
   omega <- ifelse(h > 1 - 1e-8, sigma(fit)^2, residuals(fit)^2 / (1 - h))
-  c(mean = coef(fit)[[1]], variance = sandwich::vcovHC(fit, omega = omega)[1, 1], df = fit$df.residual)
+  c(mean = coef(fit)[[1]], variance = suppressWarnings(sandwich::vcovHC(fit, omega = omega))[1, 1], df = fit$df.residual)
 }
 
 satterthwaite <- function(variances, df) sum(variances)^2 / sum(variances^2 / df)
@@ -245,8 +247,10 @@ effect <- function(outcome, pairs, adjusted) {
   # A stratum that lacks one of a pair's arms is left out of that pair.
   for (pair in pairs) for (own in pair) observed[arm %in% pair & !stratum %in% stratum[observed & arm == own]] <- FALSE
   by_rank <- outcome$measure %in% c("WIN_PROBABILITY", "HAZARD_RATIO")
-  # An arm whose rate is 0 has no logarithm, and so no scores.
-  scored <- if (by_rank) arm %in% unlist(pairs) else outcome$measure != "RATIO" | arm %in% arm[which(outcome$y > 0)]
+  # An arm whose rate is 0 has no logarithm. Unless it is compared it has no scores, and if it is, no other arm has.
+  positive <- arm[which(observed & outcome$y > 0)]
+  alone <- by_rank || (outcome$measure == "RATIO" && !all(unlist(pairs) %in% positive))
+  scored <- if (alone) arm %in% unlist(pairs) else outcome$measure != "RATIO" | arm %in% positive
   used <- observed & scored
   x <- if (adjusted) centred(used)
   stratified <- length(unique(stratum[used])) > 1
@@ -284,9 +288,11 @@ effect <- function(outcome, pairs, adjusted) {
   error <- figures[1]
   df <- figures[2]
   if (outcome$measure == "RATIO") df <- min(df, heavy_tail_df(outcome, gathered("rows"), gathered("y"), gathered("weight")))
-  ends <- estimate + c(0, -1, 1) * qt(0.975, df) * error
+  tested <- score_figures(outcome, parts, estimate, error, figures[2])
+  if (is.null(tested)) tested <- c(estimate + c(-1, 1) * qt(0.975, df) * error, 2 * pt(-abs(estimate / error), df))
+  ends <- c(estimate, tested[1:2])
   ends <- switch(outcome$measure, DIFFERENCE = ends, WIN_PROBABILITY = pmin(1, pmax(0, ends + 0.5)), exp(ends))
-  c(ends, 2 * pt(-abs(estimate / error), df))
+  c(ends, tested[3])
 }
 
 results <- NULL

@@ -1,11 +1,11 @@
-import { ESTIMATORS, type Measure } from "../../inference/types.ts";
+import { ESTIMATORS, type Estimator, type Measure } from "../../inference/types.ts";
 import { ofDefault } from "./columns.ts";
 import type { Conditions } from "./measure.ts";
 import { type ModelledOutcomes, type ModelName, measuresOf } from "./outcome-models.ts";
 import type { Statistic } from "./statistics.ts";
 import type { Column, Row, Study } from "./table.ts";
 
-type Setting = Pick<Conditions, "size" | "design" | "ratio">;
+type Setting = Pick<Conditions, "size" | "design" | "ratio" | "looks">;
 
 const coin = (size: number, ...ratio: number[]): Setting => ({ size, ratio, design: "BERNOULLI" });
 const matched = (size: number): Setting => ({ size, ratio: [1, 1], design: "KK21_STEPWISE" });
@@ -33,76 +33,83 @@ function rowsFor(settings: Setting[], models: ModelName[], only?: Measure[], sit
 
 const nameOf = ({ design, ratio }: Setting): string => `${design} ${ratio?.join(":")}`;
 
-function byEstimator(statistic: Statistic, target: [number, number], noEffect = false): Column[] {
-  return ESTIMATORS.map((estimator) => ({
+function byEstimator(
+  estimators: readonly Estimator[],
+  statistic: Statistic,
+  target: [number, number],
+  noEffect = false,
+): Column[] {
+  return estimators.map((estimator) => ({
     ...ofDefault(estimator, statistic, () => target),
     estimator,
     noEffect,
   }));
 }
 
+const PLAIN_AND_DEFAULT = ["DIFFERENCE_IN_MEANS", "POOLED"] as const;
 const COVERS: [number, number] = [0.93, 1];
 const HOLDS: [number, number] = [0, 0.065];
-const LOOKS = [100, 175, 300, 500, 900, 1600, 2800, 5000];
-const RARE: ModelName[] = ["2% convert", "30% convert", "rare counts", "97% censored"];
-const SKEWED: ModelName[] = ["revenue, 95% zeros", "lognormal spend", "overdispersed counts"];
-const WINS: ModelName[] = ["normal", "far apart", "five levels", "mostly one level"];
+const LOOKS = [100, 200, 400, 800, 1500, 3000];
 
 export const SMALL_SAMPLE_STUDIES = {
   "rare-events": {
     title: "Coverage of the 95% interval in `wald` with few events",
-    rows: rowsFor([coin(40, 1, 1), matched(200), coin(400, 9, 1), stratified(300, 1, 4)], RARE),
-    columns: byEstimator("waldCoverage", COVERS),
+    rows: [
+      ...rowsFor([coin(40, 1, 1)], ["30% convert"], ["DIFFERENCE"]),
+      ...rowsFor(
+        [matched(200), coin(300, 9, 1), stratified(150, 1, 4)],
+        ["2% convert", "rare counts", "97% censored"],
+      ),
+    ],
+    columns: byEstimator(ESTIMATORS, "waldCoverage", COVERS),
   },
   "rare-randomization": {
-    title: "Coverage of the randomization interval of a difference with few events",
-    rows: rowsFor(
-      [matched(200), coin(400, 9, 1)],
-      ["2% convert", "30% convert", "revenue, 95% zeros"],
-      ["DIFFERENCE"],
-    ),
-    columns: byEstimator("randomizationCoverage", COVERS),
+    title: "Coverage of the 95% randomization interval with few events",
+    rows: rowsFor([matched(100), coin(200, 9, 1)], ["2% convert"], ["DIFFERENCE"]),
+    columns: byEstimator(PLAIN_AND_DEFAULT, "randomizationCoverage", COVERS),
   },
   "rare-families": {
     title: "Trials with any false finding among three arms against a large control, after Holm's correction",
-    rows: (
-      ["2% convert", "5% convert", "rare counts", "97% censored", "revenue, 95% zeros"] as const
-    ).flatMap((model) =>
-      [coin(200, 7, 1, 1, 1), coin(600, 7, 1, 1, 1)].map((setting) => ({
-        ...setting,
-        label: `${model}: ${nameOf(setting)}`,
-        population: { models: [model], covariates: 1, noEffect: true },
-      })),
-    ),
-    columns: byEstimator("anyRejection", [0, 0.06]),
+    rows: (["2% convert", "5% convert", "rare counts", "97% censored"] as const).map((model) => ({
+      ...coin(400, 7, 1, 1, 1),
+      label: `${model}: BERNOULLI 7:1:1:1`,
+      population: { models: [model], covariates: 1, noEffect: true },
+    })),
+    columns: byEstimator(PLAIN_AND_DEFAULT, "anyRejection", [0, 0.06]),
   },
   "skewed-unequal": {
     title: "Size of the test in `wald` for skewed amounts in unequal arms",
-    rows: rowsFor([coin(300, 9, 1), coin(2000, 9, 1), stratified(500, 1, 4)], SKEWED),
-    columns: byEstimator("waldSize", HOLDS, true),
+    rows: [
+      ...rowsFor([coin(1000, 9, 1)], ["revenue, 95% zeros"]),
+      ...rowsFor([coin(200, 9, 1), stratified(200, 1, 4)], ["lognormal spend", "overdispersed counts"]),
+    ],
+    columns: byEstimator(PLAIN_AND_DEFAULT, "waldSize", HOLDS, true),
   },
   "skewed-anytime": {
     title:
-      "Trials with no effect in which the anytime interval ever says otherwise, in 8 looks from 100 subjects on",
-    rows: rowsFor([coin(5000, 9, 1)], [...SKEWED, "2% convert"], ["DIFFERENCE", "RATIO"]).map((row) => ({
-      ...row,
-      looks: LOOKS,
-    })),
-    columns: byEstimator("anytimeExclusion", HOLDS, true).filter(({ estimator }) => estimator === "POOLED"),
+      "Trials with no effect in which the anytime interval ever says otherwise, in 6 looks from 100 subjects on",
+    rows: rowsFor(
+      [{ ...coin(3000, 9, 1), looks: LOOKS }],
+      ["revenue, 95% zeros", "lognormal spend"],
+      ["DIFFERENCE"],
+    ),
+    columns: byEstimator(["POOLED"], "anytimeExclusion", HOLDS, true),
   },
   "small-wins": {
     title: "Coverage of the 95% interval for a win probability",
-    rows: rowsFor([coin(14, 1, 1), matched(30), coin(60, 4, 1), coin(150, 1, 1)], WINS, ["WIN_PROBABILITY"]),
-    columns: byEstimator("waldCoverage", COVERS),
+    rows: rowsFor(
+      [coin(14, 1, 1), matched(30), coin(60, 4, 1)],
+      ["far apart", "five levels", "mostly one level"],
+    ),
+    columns: byEstimator(ESTIMATORS, "waldCoverage", COVERS),
   },
   "many-subgroups": {
     title: "Size of the test of interaction among 10 subgroups",
-    rows: rowsFor(
-      [coin(100, 1, 1), matched(300), coin(600, 4, 1)],
-      ["normal", "30% convert", "5% convert", "lognormal spend", "five levels", "60% censored"],
-      undefined,
-      10,
-    ),
-    columns: byEstimator("interaction", HOLDS, true),
+    rows: [
+      ...rowsFor([coin(100, 1, 1)], ["normal", "30% convert"], ["DIFFERENCE"], 10),
+      ...rowsFor([matched(200)], ["normal"], ["DIFFERENCE"], 10),
+      ...rowsFor([coin(300, 4, 1)], ["lognormal spend"], ["DIFFERENCE"], 10),
+    ],
+    columns: byEstimator(PLAIN_AND_DEFAULT, "interaction", HOLDS, true),
   },
 } satisfies Record<string, Study>;

@@ -185,6 +185,8 @@ export function analysisParagraph({ trial, history, progress, results }: Report,
       `The tables give two-sided Wald tests and 95% intervals, and randomization tests with up to ${count(DEFAULT_DRAWS)} draws from the design${matching ? ", given the matches" : ""}.`,
     progress.some(restsOnAnytime) &&
       `${progress.some(isInterim) ? "Interim results" : "The trial ended short of its planned size, so its results"} have 95% anytime intervals, which allow for repeated looks. Their p-values do not.`,
+    results.some(({ inference }) => inference?.wald.isScore) &&
+      `For a binary outcome, few events, skewed amounts in unequal arms or a win probability in a small sample, a score test and its interval stand in for Wald's. For proportions it is Miettinen and Nurminen's ${cite("miettinen1985")}. Its correction for skewness, and its extension to amounts and to adjusted estimates, are flymatch's own.`,
     results.length > 1 &&
       `Wald p-values of arms against the reference were corrected by Holm's method ${cite("holm1979")}, among the primary outcome's comparisons and among all the others.`,
     `Unadjusted estimates and Lin's regression ${cite("lin2013")} are given as checks.`,

@@ -161,14 +161,15 @@ score_figures <- function(outcome, parts, estimate, error, df) {
   df <- min(test$df, df / min(1, abs(1 - believed)))
   effect_at <- function(step) test$at(step)[1] + estimate - test$estimate
   deviate_at <- function(step) {
-    t <- test$at(step)[2] / sqrt(believed)
-    bend <- sign(t) * test$at(step)[3] / 6
+    at <- test$at(step)
+    t <- at[2] / sqrt(believed)
+    bend <- sign(t) * at[3] / 6
     if (bend > 0 && abs(t) > 1) 2 * sign(t) * (abs(t) + bend) / (1 + sqrt(1 + 4 * bend * (abs(t) + bend))) else t
   }
   bracket <- function(start, is_past) {
     back <- is_past(start)
     ends <- c(start, start)
-    for (doubling in 0:59) if (is_past(ends[2]) == back) ends <- c(ends[2], start + (1 - 2 * back) * 2^doubling)
+    for (doubling in 0:59) if (is_past(ends[2]) == back) ends <- c(ends[2], start + (1 - 2 * back) * 2^doubling) else break
     for (halving in 1:100) ends[1 + (is_past(mean(ends)) != back)] <- mean(ends)
     ends
   }

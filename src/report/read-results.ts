@@ -19,7 +19,7 @@ const INFERENCE = graphql(`query (
     inference(asOf: $asOf, comparison: $comparison, estimator: $estimator) {
       measure estimate subjectsUsed warnings { code message }
       arms { count mean standardDeviation survival { time survival } }
-      wald { pValue interval { lower upper } }
+      wald { isScore pValue interval { lower upper } }
       anytimeInterval { lower upper }
       randomization @include(if: $drawn) { pValue }
       summary @include(if: $worded) { headline detail method }

@@ -85,6 +85,13 @@ export const REFERENCES = {
     ...article("Biometrics", 31, 1, "103–115"),
     doi: "10.2307/2529712",
   },
+  miettinen1985: {
+    authors: ["Miettinen, Olli", "Nurminen, Markku"],
+    year: 1985,
+    title: "Comparative analysis of two rates",
+    ...article("Statistics in Medicine", 4, 2, "213–226"),
+    doi: "10.1002/sim.4780040211",
+  },
 } satisfies Record<string, Reference>;
 
 export type ReferenceKey = keyof typeof REFERENCES;

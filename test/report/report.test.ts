@@ -12,6 +12,7 @@ import { describeWith, pythonWithPandas } from "../support/programs.ts";
 import { flymatch, run, scratchFolder } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
 import { ARMS, awkwardTrial, SCORE } from "./awkward-trial.ts";
+import { rareTrial } from "./rare-trial.ts";
 
 const service = useService();
 const OPTIONS = { name: "report", subjects: true };
@@ -278,7 +279,7 @@ describeWith(["R with sandwich and survival"], "the report's R script", () => {
         ? [
             check.estimate,
             check.wald.interval.lower,
-            check.wald.interval.upper,
+            check.wald.interval.upper ?? Infinity,
             Math.log(check.wald.pValue),
           ].map((value) => expect.closeTo(value, 6))
         : [NaN, NaN, NaN, NaN];
@@ -293,6 +294,14 @@ describeWith(["R with sandwich and survival"], "the report's R script", () => {
   it("agrees on the main effects of a factorial trial", { tags: ["slow"] }, async () => {
     await expectAgreement((await factorialTrial(service.api)).trial, 6 * 5 * 2);
   });
+
+  it.each([{ kind: "BERNOULLI" }, { kind: "PERMUTED_BLOCKS", strata: ["member"] }])(
+    "agrees on the score tests of rare events under $kind",
+    { tags: ["slow"] },
+    async (design) => {
+      await expectAgreement(await rareTrial(service.api, design), 6 * 2 * 2);
+    },
+  );
 
   it("agrees on every type of outcome, with awkward names, missing covariates and withdrawals", async () => {
     expect(await expectAgreement(awkward.trial, 7 * 2 * 2)).toContain(SCORE);

@@ -23,6 +23,7 @@ export const STUDY_CONTROLS: Controls = {
       "event",
       "censored",
       "capQuantile",
+      "cap",
     ] as const),
   ],
 };

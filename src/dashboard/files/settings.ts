@@ -103,6 +103,7 @@ export const SETTINGS = {
   },
   censored: { ...lines, label: "Censoring column", hint: "Or: 1 where follow-up ended without the event." },
   capQuantile: { ...lines, label: "Cap at the quantile", hint: "Such as 0.99, for a heavy tail." },
+  cap: { ...lines, label: "Or cap at the amount", hint: "Larger values count as this much." },
 
   versus: { ...text, label: "Control arm", hint: "Its label in the file." },
   treatment: { ...text, label: "Treatment arm", hint: "The one arm to compare with the control." },

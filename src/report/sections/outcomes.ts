@@ -10,7 +10,7 @@ import { effectName, MEASURE_EXPLANATIONS, shownEffect, shownInterval } from "..
 import { barePValue, count, NOTHING, number } from "../../wording/numbers.ts";
 import { comparisonName, isMeaningless, levelName, RESULTS_NOTE } from "../../wording/results.ts";
 import { quoted } from "../../wording/summary.ts";
-import { armValue, VALUE_NAMES } from "../../wording/values.ts";
+import { armValue, capText, VALUE_NAMES } from "../../wording/values.ts";
 import { type Content, type Html, html, named, section, table } from "../html.ts";
 import { countByArm } from "../read-history.ts";
 import type { Report, Trial } from "../read-report.ts";
@@ -50,7 +50,7 @@ export function outcomesSection(report: Report): Html {
 function outcomeTable(report: Report, at: number): Html {
   const { trial } = report;
   const outcome = trial.outcomes[at];
-  const { name, type, capQuantile } = outcome;
+  const { name, type } = outcome;
   const quantity = { type, measure: OUTCOME_MEASURES[type][0] };
   const results = report.results.filter((result) => result.outcome === name);
   const anytime = restsOnAnytime(report.progress[at]);
@@ -106,11 +106,7 @@ function outcomeTable(report: Report, at: number): Html {
       ),
     ];
   });
-  const about = [
-    at === 0 && "primary outcome",
-    effectName(quantity),
-    capQuantile !== null && `capped at quantile ${capQuantile}`,
-  ];
+  const about = [at === 0 && "primary outcome", effectName(quantity), capText(outcome)];
   const reasons = Map.groupBy(
     results.filter(({ reason }) => reason),
     ({ reason }) => reason,
@@ -205,7 +201,7 @@ export function checksSection({ trial, results, progress }: Report): Html {
       header: ["Arm", "Plain effect", "95% interval", "p", "Lin's effect", "95% interval", "p"],
       rows,
       notes: [
-        "Both use Wald's test, ignore blocks, and are not corrected for multiplicity. The R script recomputes them. It prints a lift of +12% as the ratio 1.12, and 5 points as 0.05.",
+        "Both use Wald's test or the score test that stands in for it, ignore blocks, and are not corrected for multiplicity. The R script recomputes them. It prints a lift of +12% as the ratio 1.12, and 5 points as 0.05.",
         progress.some(restsOnAnytime) &&
           "These intervals assume one look at the end, so they do not hold for interim results, or after an early end.",
         ...new Set([...lacking, ...cautions]),

@@ -9,7 +9,7 @@ export const COMPARISON =
     arms { arm count mean standardDeviation adjustedMean survival { time survival atRisk } }
     histograms { arm bins { lower upper count } }
     anytimeInterval { lower upper }
-    wald { standardError pValue interval { lower upper } }
+    wald { isScore standardError pValue interval { lower upper } }
   } } }`);
 
 export type Inference = NonNullable<NonNullable<ResultOf<typeof COMPARISON>["trial"]>["inference"]>;

@@ -17,7 +17,7 @@ const SUBGROUPS =
   graphql(`query Subgroups($id: ID!, $asOf: Int, $estimator: Estimator, $comparison: ComparisonInput, $covariate: String!) {
   trial(id: $id) { inference(asOf: $asOf, estimator: $estimator, comparison: $comparison) {
     subgroups(covariate: $covariate) { interactionPValue levels { level inference {
-      estimate subjectsUsed anytimeInterval { lower upper } wald { standardError interval { lower upper } }
+      estimate subjectsUsed anytimeInterval { lower upper } wald { isScore standardError interval { lower upper } }
     } } } } } }`);
 
 interface SubgroupsProps {
@@ -62,9 +62,10 @@ function Split({ covariate, outcome, selection, interim }: SubgroupsProps & { co
   const quantity = { measure, type: outcome.type };
   const rows = subgroups.levels.map(({ level, inference }) => ({
     level,
-    found: inference?.wald.standardError
-      ? { ...inference, interval: interim ? inference.anytimeInterval : inference.wald.interval }
-      : null,
+    found:
+      inference?.wald.standardError || inference?.wald.isScore
+        ? { ...inference, interval: interim ? inference.anytimeInterval : inference.wald.interval }
+        : null,
   }));
   const reach = reachOf(
     measure,

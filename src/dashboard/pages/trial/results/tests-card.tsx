@@ -37,7 +37,7 @@ export function TestsCard({ outcome: { type }, inference, selection }: TestsProp
   const quantity = { measure, type };
   const rows = [
     ...(drawn ? [{ method: "Randomization", interval: drawn.interval, p: pValueText(drawn.pValue) }] : []),
-    { method: "Wald", interval: wald.interval, p: pValueText(wald.pValue) },
+    { method: wald.isScore ? "Score" : "Wald", interval: wald.interval, p: pValueText(wald.pValue) },
     { method: "Anytime", interval: anytimeInterval, p: NOTHING },
   ];
   const inPoints = measure === "DIFFERENCE" && type === "BINARY";
@@ -64,9 +64,11 @@ export function TestsCard({ outcome: { type }, inference, selection }: TestsProp
         ]}
       />
       <p class="hint">
-        The Wald test rests on the standard error, and the randomization test on other assignments that the
-        design could have made. Both test against no effect, and assume one look, at the end.{" "}
-        {GLOSSARY.anytime}
+        {wald.isScore
+          ? "The score test rests on the variance that each effect implies"
+          : "The Wald test rests on the standard error"}
+        , and the randomization test on other assignments that the design could have made. Both test against
+        no effect, and assume one look, at the end. {GLOSSARY.anytime}
         {!hasRandomizationTest && " A contrast has no randomization test."}
       </p>
       <Failure error={error} onRetry={reload} />

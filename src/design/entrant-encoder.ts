@@ -43,7 +43,7 @@ export class EntrantEncoder implements Saveable {
         seen.sum += row[column];
         seen.absoluteSum += Math.abs(row[column]);
       } else if (this.#canImpute(column)) {
-        row[column] = Math.abs(seen.sum) <= ROUNDING * seen.absoluteSum ? 0 : seen.sum / seen.count;
+        row[column] = this.#meanOf(column);
       } else {
         complete = false;
       }
@@ -69,12 +69,29 @@ export class EntrantEncoder implements Saveable {
     }
   }
 
+  /** Fills the missing values of a row that was admitted earlier with the means as they are now. */
+  imputeAgain(row: Float64Array): void {
+    const { columns } = this.#encoding;
+    // A covariate's missingness column comes right after its values.
+    for (let marker = 0; marker < columns.length; marker++) {
+      const { kind, covariate } = columns[marker];
+      if (kind !== "missingness" || row[marker] + this.#seen[marker].origin !== 1) continue;
+      for (let column = marker - 1; column >= 0 && columns[column].covariate === covariate; column--)
+        row[column] = this.#meanOf(column);
+    }
+  }
+
   save(writer: StateWriter): void {
     for (const seen of this.#seen) writer.numbers([seen.count, seen.origin, seen.sum, seen.absoluteSum]);
   }
 
   load(reader: StateReader): void {
     for (const seen of this.#seen) [seen.count, seen.origin, seen.sum, seen.absoluteSum] = reader.numbers(4);
+  }
+
+  #meanOf(column: number): number {
+    const { sum, absoluteSum, count } = this.#seen[column];
+    return Math.abs(sum) <= ROUNDING * absoluteSum ? 0 : sum / count;
   }
 
   #canImpute(column: number): boolean {

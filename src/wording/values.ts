@@ -40,7 +40,7 @@ export const VALUE_NAMES: Record<Outcome["type"], string> = {
   NUMERIC: "Mean",
   BINARY: "Share of yes",
   ORDINAL: "Mean level (from 0)",
-  RATE: "Rate",
+  RATE: "Rate per unit",
   TIME_TO_EVENT: "Median time",
 };
 

@@ -18,11 +18,13 @@ describe.each(["KK14", "KK21_NAIVE", "KK21_STEPWISE"])("an excluded stranger und
     const [ages, gaps] = [[], []];
     for (let position = 0; position < 300; position++) {
       const own = 20 + random.below(50);
-      ages.push(position === strangerAt ? age : own);
+      // Two who come before the exclusion give no age, and get a mean that the stranger is part of.
+      ages.push(position === strangerAt ? age : position === 20 || position === 25 ? null : own);
       const { sequence, partner } = trial.enroll({ age: ages[position], score: random.normal() });
       trial.setResponse(sequence, own + random.normal());
       if (position === 40) trial.withdraw(strangerAt + 1, { excludeResponse });
-      if (position > 40 && partner) gaps.push(Math.abs(own - ages[partner - 1]));
+      if (position > 40 && partner && ages[partner - 1] !== null)
+        gaps.push(Math.abs(own - ages[partner - 1]));
     }
     return gaps.reduce((sum, gap) => sum + gap) / gaps.length;
   }

@@ -159,7 +159,8 @@ export class MatchingAllocator implements Allocator {
 
   forget(position: number, values: CovariateValues): void {
     this.#encoder.remove(values);
-    this.#pool.replace(position, null);
+    // A wild value was also part of the mean that others were given for a missing one.
+    this.#pool.remove(position, (row) => this.#encoder.imputeAgain(row));
   }
 
   weights(): number[] | null {

@@ -48,6 +48,13 @@ export class Pool implements Saveable {
     this.#keep((member) => member !== position || row !== null);
   }
 
+  /** Takes the subject out, and lets `revise` change the other rows in place. */
+  remove(position: number, revise: (row: Float64Array) => void): void {
+    for (let index = 0; index < this.rows.size; index++) revise(this.rows.row(index));
+    this.operations += 5 * this.width * this.rows.size;
+    this.#keep((member) => member !== position);
+  }
+
   /** The index of the subject's row, or −1. */
   indexOf(position: number): number {
     const positions = this.#positions;

@@ -71,6 +71,7 @@ export function resultTables({ outcomes, results, level }: StudyAnalysis): Worde
     const about = [
       at === 0 && outcomes.length > 1 && "primary",
       report?.measure === "RATIO" ? `${measure} as a lift` : measure,
+      report?.measure === "HAZARD_RATIO" && "below 1, the event is less likely",
       capText(outcome),
     ].filter(Boolean);
     return {
@@ -78,7 +79,7 @@ export function resultTables({ outcomes, results, level }: StudyAnalysis): Worde
       header: [
         "Arm",
         "Responses",
-        ...(hasMean ? [outcome.type === "RATE" ? "Rate" : "Mean"] : []),
+        ...(hasMean ? [outcome.type === "RATE" ? "Rate per unit" : "Mean"] : []),
         "Effect",
         interval,
         "p",

@@ -42,6 +42,8 @@ export interface AddedHeaders {
   outcomes: OutcomeHeaders[];
   factors: string[];
   block: string;
+  /** The covariates that a subject enrolled with, where they were corrected since. */
+  enrolled: string;
   /** Where an excluded subject's values go instead, so that no reader counts them by mistake. */
   excluded: OutcomeHeaders[];
 }
@@ -82,6 +84,7 @@ export function addedHeaders(trial: {
     outcomes,
     factors: (trial.factors ?? []).map(({ name }) => claim("factor:", name)),
     block: claim("trial:", "block"),
+    enrolled: claim("trial:", "enrolled_covariates"),
     excluded: outcomes.map(({ value, exposure, censored }) => ({
       value: exclude(value),
       exposure: exclude(exposure),

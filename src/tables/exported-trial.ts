@@ -1,10 +1,13 @@
-import { SUBJECT_COLUMNS } from "../client/column-names.ts";
+import { addedHeaders, SUBJECT_COLUMNS } from "../client/column-names.ts";
 import type { TrialDefinition } from "../client/trial-definition.ts";
+import { DEFAULT_OUTCOME } from "../design/outcomes.ts";
+import { isMissing } from "../design/parse-value.ts";
 import { quote } from "../design/text.ts";
 import { type CovariateInput, DESIGN_KINDS, type DesignInput, type DesignKind } from "../design/types.ts";
 import { Problems } from "../errors.ts";
 import { ESTIMATORS, type Estimator } from "../inference/types.ts";
 import { findColumn } from "./columns.ts";
+import type { CovariateRecord } from "./covariate-cells.ts";
 import { fileError, place, throwIfAny } from "./file-problems.ts";
 import { readNumbers } from "./numbers.ts";
 import { selectRows, type Table } from "./table.ts";
@@ -25,7 +28,7 @@ export function readExportedTrial(table: Table): ExportedTrial | null {
   const cells = new Set(findColumn(table, SUBJECT_COLUMNS.definition)?.cells.filter(Boolean));
   if (cells.size === 0) return null;
   if (cells.size > 1) throw fileError(table.file, "The file joins several exports. Analyse each by itself.");
-  const trial = parseJson([...cells][0]);
+  const trial = parseJson<ExportedTrial>([...cells][0]);
   const intact =
     (trial?.format === 1 || trial?.format === 2) &&
     Array.isArray(trial.arms) &&
@@ -39,11 +42,33 @@ export function readExportedTrial(table: Table): ExportedTrial | null {
   throw fileError(table.file, `The cell in column ${quote(SUBJECT_COLUMNS.definition)} ${cause}`);
 }
 
+/** For each row, what these covariates were at enrollment. Undefined unless the subject's were corrected. */
+export function readEnrolledCovariates(
+  table: Table,
+  trial: ExportedTrial,
+  names: string[],
+): (CovariateRecord | undefined)[] {
+  const column = findColumn(
+    table,
+    addedHeaders({ ...trial, outcomes: trial.outcomes ?? [DEFAULT_OUTCOME] }).enrolled,
+  );
+  return (column?.cells ?? []).map((cell, index) => {
+    if (isMissing(cell)) return undefined;
+    const values = parseJson<CovariateRecord>(cell);
+    if (values && names.every((name) => Object.hasOwn(values, name)))
+      return Object.fromEntries(names.map((name) => [name, values[name]]));
+    throw fileError(
+      table.file,
+      `The cell in ${place(table.rows[index], column?.name)} is damaged. Export the trial again.`,
+    );
+  });
+}
+
 function areNamed(list: unknown): boolean {
   return Array.isArray(list) && list.every((item) => typeof item?.name === "string");
 }
 
-function parseJson(text: string): ExportedTrial | null {
+function parseJson<Value>(text: string): Value | null {
   try {
     return JSON.parse(text);
   } catch {

@@ -39,8 +39,9 @@ export function experimentOf(
 ): Experiment {
   const { file, covariates, outcomes, ratio, factors } = study;
   const arms = study.arms.length > 0 ? study.arms : null;
-  const subjects = study.subjects.map(({ covariates, arm, observations }, position) => ({
+  const subjects = study.subjects.map(({ covariates, enrolledCovariates, arm, observations }, position) => ({
     covariates,
+    enrolledCovariates,
     ...(arms ? { arm: arms[arm] } : { treated: false }),
     ...(blocks && { [blocks.field]: blocks.labels[position] }),
     responses: observations.map((observation, at) => responseFields(outcomes[at], observation)),

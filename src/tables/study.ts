@@ -12,7 +12,13 @@ import { eventHint } from "./censoring.ts";
 import { checkboxHint } from "./checkboxes.ts";
 import { findColumn, ignoredColumns, namedColumns, requireRole } from "./columns.ts";
 import { type CovariateRecord, toRecords } from "./covariate-cells.ts";
-import { type ExportedTrial, inOrderOfArrival, isExport, readExportedTrial } from "./exported-trial.ts";
+import {
+  type ExportedTrial,
+  inOrderOfArrival,
+  isExport,
+  readEnrolledCovariates,
+  readExportedTrial,
+} from "./exported-trial.ts";
 import { fileError, throwIfAny } from "./file-problems.ts";
 import { checkForCounts, withRowPerSubject } from "./frequency.ts";
 import { checkParticipants, checkUnnamedIds } from "./ids.ts";
@@ -32,6 +38,8 @@ export interface StudySubject {
   row: number;
   id: string | null;
   covariates: CovariateRecord;
+  /** Only in an export, where they were corrected since. */
+  enrolledCovariates?: CovariateRecord;
   /** An index into the study's arms. It is 0 for everybody in a pilot without arms. */
   arm: number;
   /** The label of its pair or block. */
@@ -112,8 +120,10 @@ function readStudy(original: Table, options: StudyOptions, isPilot: boolean): St
   const covariates = columns.map(({ covariate }) => covariate);
   const hints = roles.outcomes.flatMap((outcome) => eventHint(table, outcome, covariates) ?? []);
   table.notes.push(...hints, ...roles.outcomes.flatMap(({ value }) => checkboxHint(table, value) ?? []));
+  const names = covariates.map(({ name }) => name);
+  const enrolled = trial ? readEnrolledCovariates(table, trial, names) : [];
   const records = toRecords(
-    covariates.map(({ name }) => name),
+    names,
     columns.map(({ cells }) => cells),
     table.rows.length,
   );
@@ -127,6 +137,7 @@ function readStudy(original: Table, options: StudyOptions, isPilot: boolean): St
       row,
       id: id?.cells[index] || null,
       covariates: records[index],
+      enrolledCovariates: enrolled[index],
       arm: arms?.assigned[index] ?? 0,
       block: blocks?.[index] ?? null,
       observations: observations.map((all) => (excluded?.[index] ? null : all[index])),

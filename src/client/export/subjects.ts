@@ -14,6 +14,7 @@ export const EXPORTED_TRIAL = graphql(
       blockSize @include(if: $unblinded) blockSizes @include(if: $unblinded)
     }
     covariates { ...covariate }
+    correctedSubjects @include(if: $unblinded) { sequence enrolledCovariates }
     ratio factors { name levels } outcomes { ...outcome }
   }`,
   [COVARIATE, OUTCOME],
@@ -70,7 +71,7 @@ export function sheetOfSubjects(trial: Trial, subjects: AsyncIterable<Subject[]>
   return sheetOf(columns, subjects, trial.subjectCount, blinded);
 }
 
-function unblindedColumns(trial: Trial): Column[] {
+function unblindedColumns({ correctedSubjects: _, ...trial }: Trial): Column[] {
   const format = isOriginalKind(trial) ? 1 : 2;
   // An analysis takes the planned size for BCRD's block, which an amendment leaves as it was.
   const { blockSize, ...design } = trial.design;
@@ -111,6 +112,11 @@ function addedColumns(trial: Trial): Column[] {
       if (type === "TIME_TO_EVENT") columns.push([censored, (subject) => oneOrZero(own(subject)?.censored)]);
     }
   }
+  // The strata as randomized are in these, and so is the result that the corrections did not touch.
+  const enrolled = new Map(
+    trial.correctedSubjects?.map((own) => [own.sequence, JSON.stringify(own.enrolledCovariates)]),
+  );
+  if (enrolled.size > 0) columns.push([headers.enrolled, ({ sequence }) => enrolled.get(sequence)]);
   return columns;
 }
 

@@ -2,6 +2,7 @@ import { parse } from "csv-parse/sync";
 import { describe, expect, it } from "vitest";
 import { createClient } from "../../../src/client/client.ts";
 import { exportCsv } from "../../../src/client/export/index.ts";
+import { buildReport } from "../../../src/report/index.ts";
 import { parseTable } from "../../../src/tables/table.ts";
 import { enrollFile } from "../../../src/tables/upload/enroll-file.ts";
 import { importFile } from "../../../src/tables/upload/import-file.ts";
@@ -56,6 +57,7 @@ async function enrolled(changes) {
   const people = file(SIZE, { block: (n) => Math.sin(n), site: (n) => "aab"[n % 3] });
   return {
     trial,
+    client,
     enrollments: (await enrollFile(remote, table(people), {})).enrollments,
     send: (text, options = {}) => importFile(remote, table(text, options), options),
     exported: async (kind, booleans) =>
@@ -92,6 +94,35 @@ describe("a trial with outcomes of every type", () => {
     const options = { outcome: ["death"], factor: changes.factors && ["diet"], resamples: 99 };
     expect(analyze(await exported("subjects", "upper"), options)).toMatchObject(near(inference));
   });
+
+  it.each(["PERMUTED_BLOCKS", "KK14"])(
+    "keeps its strata under %s through corrections and erasures",
+    async (kind) => {
+      const { trial, client, enrollments, send, exported } = await enrolled({
+        design: { kind, strata: ["site"] },
+      });
+      await send(RESPONSES, COLUMNS);
+      await send(EVENTS, { tracked: true });
+      // They all are in one arm, which the live result warns of.
+      const moved = enrollments.filter(({ arm }, n) => n % 3 < 2 && arm === "treatment").slice(1, 21);
+      for (const { externalId } of moved)
+        await trial.correctCovariates(externalId, { site: "b" }, "wrong site");
+      for (const id of ["p2", "p50", moved[0].externalId]) await trial.erase(id);
+
+      const { results } = await trial.read(`results { outcome adjustedPValue inference { ${INFERENCE} } }`);
+      expect(JSON.stringify(results)).toContain("UNEVEN_CORRECTIONS");
+      const text = await exported("subjects");
+      const { data } = await buildReport(client, trial.id, { name: "report", subjects: true });
+      for (const file of [text, data.text]) expect(analyze(file).results).toMatchObject(near(results));
+      const kept = parse(text, { bom: true, columns: true }).filter((row) => row.enrolled_covariates);
+      expect(kept.map((row) => [row.site, JSON.parse(row.enrolled_covariates).site])).toEqual(
+        Array(19).fill(["b", "a"]),
+      );
+      // Release 0.2.0 wrote no such column. Its blocks still hold, though their strata can only be estimated.
+      const older = analyze(text.replace("enrolled_covariates", "other"));
+      expect(older.subjectsUsed).toBe(results[0].inference.subjectsUsed);
+    },
+  );
 
   it("keeps each value in its column, in the subjects, the matches and the log", async () => {
     const { send, exported } = await enrolled({ arms: ["a", "b", "c"] });

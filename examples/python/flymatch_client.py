@@ -15,9 +15,9 @@ RECORD = """mutation ($trialId: ID!, $id: String!, $outcome: String, $value: Num
     exposure: $exposure, censored: $censored) { created }
 }"""
 TRACK = """mutation ($trialId: ID!, $id: String!, $outcome: String, $eventId: String!,
-    $value: Numeric, $exposure: Numeric) {
+    $value: Numeric, $exposure: Numeric, $occurredAt: DateTime) {
   trackEvent(trialId: $trialId, externalId: $id, outcome: $outcome, eventId: $eventId,
-    value: $value, exposure: $exposure) { created }
+    value: $value, exposure: $exposure, occurredAt: $occurredAt) { created counted valueDiffers }
 }"""
 ATTEMPTS = 5
 
@@ -48,11 +48,16 @@ class Trial:
         """By default, of the primary outcome. A rate has an `exposure`, and a time may be `censored`."""
         self._request(RECORD, id=participant_id, outcome=outcome, value=value, exposure=exposure, censored=censored)
 
-    def track(self, participant_id, outcome, event_id, value=None, exposure=None):
-        """Adds `value`, or 1, to a tracked outcome. An `event_id`, such as an order number, counts once."""
+    def track(self, participant_id, outcome, event_id, value=None, exposure=None, occurred_at=None):
+        """Adds `value`, or 1, to a tracked outcome. An `event_id`, such as an order number, counts once.
+
+        Give a late event its `occurred_at`, a datetime with a zone. Returns the receipt: `counted` is false for an
+        event from before the enrollment, and `valueDiffers` is true if the id was known with another value.
+        """
         if value is None and exposure is not None:
             value = 0  # The API's default of 1 would make each view of a click rate a click too.
-        self._request(TRACK, id=participant_id, outcome=outcome, eventId=event_id, value=value, exposure=exposure)
+        event = dict(eventId=event_id, value=value, exposure=exposure, occurredAt=occurred_at and occurred_at.isoformat())
+        return self._request(TRACK, id=participant_id, outcome=outcome, **event)["trackEvent"]
 
     def _request(self, query, **variables):
         # Every mutation is idempotent, so a request that may have been lost is simply sent again.

@@ -43,6 +43,9 @@ from otree_pages import trial
 trial.enroll("ann", age=30, baseline=0)
 for order in ["a", "a", "b"]:
     trial.track("ann", "revenue", order, 2.5)
+from datetime import datetime, timezone
+assert not trial.track("ann", "revenue", "old", 9, occurred_at=datetime(2020, 1, 1, 0, 0, 0, 123456, timezone.utc))["counted"]
+assert trial.track("ann", "revenue", "a", 9)["valueDiffers"]
 trial.record("ann", 3, outcome="falls", exposure=12)
 trial.record("ann", 90, outcome="relapse", censored=True)`;
     expect(await run("python3", ["-S", "-B", "-c", program], env)).toMatchObject({ code: 0, stderr: "" });

@@ -3,7 +3,7 @@ import { FlymatchError } from "../errors.ts";
 import type { Principal } from "./request/identify.ts";
 
 const TRIAL_PROGRESS = `id name status arms ratio factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
-  lookalikes erasedSequences sizeWarning targetSize placesLeft similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
+  lookalikes erasedSequences sizeWarning targetSize placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
   reusedIds`;
 const SUBJECT_BLINDED =

@@ -27,6 +27,7 @@ beforeAll(async () => {
   await run(trial, people(60));
   await trial.correct("p1", RESPONSE, `was in ${ARMS[1]}`);
   await trial.enroll("p2", people(1)[0].covariates);
+  await trial.correctCovariates("p3", { score: 1 });
   for (const role of ROLES) as[role] = service.api.as((await trial.createKey(role)).secret);
 });
 
@@ -46,6 +47,7 @@ function argumentFor(field, name) {
     id: `"${trial.id}"`,
     trialId: `"${trial.id}"`,
     externalId: '"p1"',
+    externalIds: '["P1"]',
     subjects: '[{externalId: "p1"}]',
     responses: `[{externalId: "p1", value: ${RESPONSE}}]`,
     events: '[{externalId: "p1", eventId: "e", outcome: "clicks"}]',
@@ -81,7 +83,11 @@ async function walk(api) {
 
     for (const field of Object.values(type.getFields()).filter((other) => !done.includes(other))) {
       const required = field.args
-        .filter(isRequiredArgument)
+        // A correction's value may be null, but not left out.
+        .filter(
+          (argument) =>
+            isRequiredArgument(argument) || (field.name === "correctResponse" && argument.name === "value"),
+        )
         .map(({ name }) => `${name}: ${argumentFor(field.name, name)}`);
       const call = required.length ? `${field.name}(${required})` : field.name;
       const inner = getNamedType(field.type);
@@ -128,7 +134,7 @@ describe("walking the whole schema", () => {
         Viewer: "role trialId",
         Mutation: "enrollSubject recordResponse trackEvent",
         Enrollment: "externalId arm factors created covariatesDiffer",
-        ResponseReceipt: "externalId created",
+        ResponseReceipt: "externalId created known counted valueDiffers",
       }),
     );
   });

@@ -201,7 +201,7 @@ export function checksSection({ trial, results, progress }: Report): Html {
       header: ["Arm", "Plain effect", "95% interval", "p", "Lin's effect", "95% interval", "p"],
       rows,
       notes: [
-        "Both use Wald's test or the score test that stands in for it, ignore blocks, and are not corrected for multiplicity. The R script recomputes them. It prints a lift of +12% as the ratio 1.12, and 5 points as 0.05.",
+        "Both use Wald's test or the score test that stands in for it, ignore matches, and are not corrected for multiplicity. The R script recomputes them. It prints a lift of +12% as the ratio 1.12, and 5 points as 0.05.",
         progress.some(restsOnAnytime) &&
           "These intervals assume one look at the end, so they do not hold for interim results, or after an early end.",
         ...new Set([...lacking, ...cautions]),

@@ -128,6 +128,15 @@ export const MODELS = {
     observe: ({ score }, treated) => observed(score + (treated ? 1.8 : 0)),
   },
   "mostly one level": ordinal([1.6, 2.2], 0.4),
+  // Exponential times that are rounded up, so that half of the controls' events tie at each visit.
+  "tied times": {
+    declaration: { type: "TIME_TO_EVENT" },
+    effects: { HAZARD_RATIO: 0.5 },
+    observe({ score }, treated): Observation {
+      const visit = Math.ceil(-Math.log2(below(-score)) / (treated ? 0.5 : 1));
+      return { value: Math.min(visit, 6), exposure: null, censored: visit > 6 };
+    },
+  },
 } satisfies Record<string, Model>;
 
 export type ModelName = keyof typeof MODELS;

@@ -43,6 +43,8 @@ const MEASURE_ROWS = MODELS.flatMap((outcome) =>
   ),
 );
 
+const SPARSE = { population: { models: MODELS, covariates: 4 }, strata: ["x1", "x2", "x3", "x4"] };
+
 export const STRATA_STUDIES = {
   strata: {
     title: "Size and coverage within strata",
@@ -62,6 +64,40 @@ export const STRATA_STUDIES = {
     title: "Size of each measure with no effect, in 3 strata with shares of 20% to 80%",
     rows: byEstimator(MEASURE_ROWS, ["DIFFERENCE_IN_MEANS", "POOLED"]),
     columns: [{ ...ofDefault("Wald size", "waldSize", atMost), noEffect: true }],
+  },
+  "strata-sparse": {
+    title: "Size of each measure with no effect, under blocks in 81 strata of a few subjects",
+    rows: byEstimator(
+      MEASURE_ROWS.map(({ shares, ...rest }) => ({ ...rest, ...SPARSE })),
+      ["DIFFERENCE_IN_MEANS"],
+    ),
+    columns: [{ ...ofDefault("Wald size", "waldSize", atMost), noEffect: true }],
+  },
+  "strata-anytime": {
+    title: "Trials in which the anytime interval ever excludes the true effect",
+    rows: byEstimator(
+      [
+        row("3 strata, shares 20% to 80%", 200, "linear, 2 covariates", { strata: THIRDS, shares: SHARES }),
+        row("blocks under a time trend", 200, "time trend"),
+      ],
+      ["DIFFERENCE_IN_MEANS"],
+    ),
+    columns: [ofDefault("anytime interval", "anytimeExclusion", () => [0, 0.05])],
+  },
+  "tied-times": {
+    title: "A hazard ratio of 0.5 from times that are known only to the visit",
+    rows: byEstimator(
+      [
+        row(
+          "coin",
+          300,
+          { models: ["tied times"], covariates: 1 },
+          { design: "BERNOULLI", outcome: "tied times" },
+        ),
+      ],
+      ["DIFFERENCE_IN_MEANS"],
+    ),
+    columns: [ofDefault("Wald coverage", "waldCoverage", atLeast)],
   },
   "blocks-trend": {
     title: "Permuted blocks under a time trend",

@@ -55,7 +55,7 @@ export function denseTuning(rows, responses, groups) {
 
 /** The estimate and its Wald figures, from each subject's weight and residual. */
 export function denseEstimate(experiment) {
-  const { terms, groups, arms, responses, pairCount } = denseSample(experiment);
+  const { positions, terms, groups, arms, responses, pairCount } = denseSample(experiment);
   const share = sum(arms) / arms.length;
   const rows = terms.map((row, at) => [...row, arms[at] - share]);
   const fit = denseTuning(rows, responses, groups);
@@ -68,14 +68,14 @@ export function denseEstimate(experiment) {
       (_, pair) => (values[2 * pair] + sign * values[2 * pair + 1]) / Math.SQRT2,
     );
   const reservoir = (values, which) => values.filter((_, row) => row >= 2 * pairCount && arms[row] === which);
-  const strata = [
+  const portions = [
     (values) => pairs(values, -1),
     (values) => pairs(values, 1),
     (values) => reservoir(values, 0),
     (values) => reservoir(values, 1),
   ].filter((part) => part(arms).length > 0);
   const noise = squares(fit.residuals) / fit.degreesOfFreedom;
-  const parts = strata.map((part) => {
+  let parts = portions.map((part) => {
     const spent = rows[0].map((_, column) => {
       const values = rows.map((row) => row[column]);
       const fitted = 1 - fit.posteriorVariances[column] / fit.priorVariances[column];
@@ -86,6 +86,9 @@ export function denseEstimate(experiment) {
     const variance = (squares(part(fit.residuals)) + (freedom - own) * noise) / freedom;
     return { variance: (variance * squares(part(weights))) / squares(weights), freedom };
   });
+  const blocks = [...Map.groupBy(arms.keys(), (row) => experiment.blocks[positions[row]]).values()];
+  if (["BCRD", "PERMUTED_BLOCKS"].includes(experiment.design.kind) && blocks.length > 2)
+    parts = partsInBlocks(blocks, arms, weights, fit);
   const variance = sum(parts.map((part) => part.variance));
   const welch = variance ** 2 / sum(parts.map((part) => part.variance ** 2 / part.freedom));
   return {
@@ -93,6 +96,41 @@ export function denseEstimate(experiment) {
     standardError: Math.sqrt(variance * fit.posteriorVariances[arm] * fit.optimism ** 2.5),
     degreesOfFreedom: Math.max(1, Math.min(welch, fit.degreesOfFreedom) / fit.optimism),
   };
+}
+
+/** Each arm's part of the variance, from each block's mean residual and its residuals about that. */
+function partsInBlocks(blocks, arms, given, { residuals, degreesOfFreedom }) {
+  const weights = given.map((weight) => weight / Math.sqrt(squares(given)));
+  const size = arms.length;
+  const leverage = (size - degreesOfFreedom - 2) / size;
+  const terms = blocks.flatMap((rows) => {
+    const mean = (values) => sum(rows.map((row) => values[row])) / rows.length;
+    const term = (row, weight, residual, most, slopes) => {
+      const left = Math.max(most / 4, most - slopes - weight ** 2);
+      return { arm: arms[row], weight, variance: (weight * residual) ** 2 / left, left };
+    };
+    const [root, within] = [Math.sqrt(rows.length), 1 - 1 / rows.length];
+    const [lead] = rows.toSorted((one, other) => Math.abs(weights[other]) - Math.abs(weights[one]));
+    const own = (row) =>
+      term(
+        row,
+        weights[row] - mean(weights),
+        residuals[row] - mean(residuals),
+        within,
+        (leverage * within) / (1 - 1 / size),
+      );
+    return [
+      term(lead, root * mean(weights), root * mean(residuals), 1 - rows.length / size, leverage),
+      ...(within > 0 ? rows.map(own) : []),
+    ];
+  });
+  return [0, 1].map((arm) => {
+    const total = (value) => sum(terms.filter((term) => term.arm === arm).map(value));
+    return {
+      variance: total(({ variance }) => variance),
+      freedom: total(({ weight }) => weight ** 2) ** 2 / total(({ weight, left }) => weight ** 4 / left),
+    };
+  });
 }
 
 /** The size of the statistic of any assignment (arms by position), from a model that never saw the arms. */

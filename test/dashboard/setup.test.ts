@@ -442,14 +442,15 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
       arms: ["waitlist", "coaching", "book", "app"],
       design: { kind: "BCRD" },
     });
-    await trial.withdraw("p3");
+    await trial.withdraw("p3", { excludeResponse: true });
     const user = await openTrial(trial, "subjects");
     await user.press("Next");
     await user.follow("p3");
-    await user.sees("History");
+    await user.sees(/^70\d\d\.25 \(excluded\)$/);
     await user.page.goBack();
     await user.sees("Page 2 of 2");
     await user.page.reload();
+    await user.sees(/^70\d\d\.25 \(excluded\)$/);
     await user.page
       .locator("tr", { has: user.page.locator("a.left") })
       .locator(".badge", { hasText: "Withdrawn" })

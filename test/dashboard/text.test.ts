@@ -28,6 +28,7 @@ it("keeps long names apart when it shortens them", () => {
     "never none loss",
     "never cash gain",
   ]);
+  expect(shortenApart(arms.slice(0, 3), 30)).toEqual(["none gain", "none loss", "cash gain"]);
   expect(shortenApart(["age", "site: North Leeds clinic", "site: South Leeds clinic"], 13)).toEqual([
     "age",
     "North",

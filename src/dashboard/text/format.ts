@@ -25,12 +25,11 @@ export function shorten(text: string, length: number): string {
 export function shortenApart(names: readonly string[], length: number): string[] {
   const cut = names.map((name) => shorten(name, length));
   if (new Set(cut).size === cut.length) return cut;
-  const isShared = (at: number): boolean => cut.indexOf(cut[at]) !== cut.lastIndexOf(cut[at]);
-  const wordsOf = (name: string): string[] => name.split(/[\s/=:]+/).filter(Boolean);
-  const alike = names.filter((_, at) => isShared(at)).map(wordsOf);
+  const words = names.map((name) => name.split(/[\s/=:]+/).filter(Boolean));
   const brief = names.map((name, at) => {
-    const own = wordsOf(name).filter((word) => !alike.every((other) => other.includes(word)));
-    return isShared(at) && own.length > 0 ? shorten(own.join(" "), length) : cut[at];
+    const alike = words.filter(([first]) => first === words[at][0]);
+    const own = words[at].filter((word) => !alike.every((other) => other.includes(word)));
+    return cut[at] !== name && own.length > 0 ? shorten(own.join(" "), length) : cut[at];
   });
   return brief.map((name, at) =>
     brief.indexOf(name) === brief.lastIndexOf(name) ? name : `${at + 1}. ${shorten(name, length - 3)}`,

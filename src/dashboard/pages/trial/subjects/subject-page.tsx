@@ -3,7 +3,6 @@ import { useEffect, useRef } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
 import { isMatching } from "../../../../design/settings.ts";
 import { count } from "../../../../wording/numbers.ts";
-import { observationText } from "../../../../wording/values.ts";
 import { STEADY_PAUSE_MS } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -17,7 +16,7 @@ import { EventList } from "../log/event-list.tsx";
 import { ALLOCATION, AllocationCard } from "./allocation-card.tsx";
 import { Corrections } from "./corrections.tsx";
 import { Erasure } from "./erasure.tsx";
-import { covariateText, hasBlocks, outcomeTitle, ROW, type Subject, statusOf } from "./subject.ts";
+import { covariateText, hasBlocks, outcomeTitle, ROW, type Subject, statusOf, valueText } from "./subject.ts";
 import { SubjectTable } from "./subject-table.tsx";
 
 const SUBJECT = graphql(
@@ -108,7 +107,7 @@ function Values({ trial, subject, onChanged }: { trial: Trial; subject: Subject;
                 <Facts
                   facts={trial.outcomes.map((outcome, at) => [
                     outcomeTitle(outcome),
-                    observationText(outcome, subject.outcomes?.[at]),
+                    valueText(subject, outcome, at),
                   ])}
                 />
               </div>

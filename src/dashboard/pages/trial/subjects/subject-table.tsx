@@ -1,13 +1,20 @@
 import type { VNode } from "preact";
 import { count, NOTHING } from "../../../../wording/numbers.ts";
-import { observationText } from "../../../../wording/values.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { subjectLink } from "../../../routes.ts";
 import { moment } from "../../../text/format.ts";
 import { inWords } from "../../../text/words.ts";
 import { type Column, Table } from "../../../ui/table.tsx";
-import { covariateText, hasBlocks, idOf, outcomeTitle, type Subject, statusOf } from "./subject.ts";
+import {
+  covariateText,
+  hasBlocks,
+  idOf,
+  outcomeTitle,
+  type Subject,
+  statusOf,
+  valueText,
+} from "./subject.ts";
 
 const hasLeft = ({ withdrawn, erased }: Subject): boolean => withdrawn || erased;
 
@@ -25,7 +32,7 @@ export function SubjectTable({
     (outcome, at): Column<Subject> => ({
       title: outcomeTitle(outcome),
       numeric: outcome.type !== "ORDINAL" && outcome.type !== "BINARY",
-      cell: (subject) => observationText(outcome, subject.outcomes?.[at]),
+      cell: (subject) => valueText(subject, outcome, at),
     }),
   );
   const covariates = trial.covariates.map(

@@ -1,13 +1,13 @@
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 import { DEFAULT_OUTCOME, type Outcome } from "../../../../design/outcomes.ts";
 import { isMatching } from "../../../../design/settings.ts";
-import { exact } from "../../../../wording/values.ts";
+import { exact, observationText } from "../../../../wording/values.ts";
 import type { CovariateValue, Trial } from "../../../api/types.ts";
 
 export const ROW = graphql(`fragment row on Subject {
   sequence externalId enrolledAt covariates withdrawn erased hasResponse responseExcluded
   arm @include(if: $unblind) block @include(if: $unblind) allocation @include(if: $unblind) { reason }
-  outcomes @include(if: $unblind) { value exposure censored } }`);
+  outcomes(withExcluded: true) @include(if: $unblind) { value exposure censored } }`);
 
 export type Subject = ResultOf<typeof ROW>;
 
@@ -25,6 +25,12 @@ export function statusOf({ erased, withdrawn, hasResponse, responseExcluded }: S
 /** One value of a subject's or an event's `covariates`, as it was recorded. */
 export function covariateText(covariates: unknown, name: string): string {
   return exact((covariates as Record<string, CovariateValue> | null)?.[name]);
+}
+
+/** A subject's value of the outcome at this position, marked if analyses leave it out. */
+export function valueText({ outcomes, responseExcluded }: Subject, outcome: Outcome, at: number): string {
+  const seen = outcomes?.[at];
+  return observationText(outcome, seen) + (responseExcluded && seen?.value != null ? " (excluded)" : "");
 }
 
 export function outcomeTitle({ name }: Outcome): string {

@@ -60,6 +60,7 @@ describe.skipIf(skipBrowserTests)("from planning to the report", () => {
     });
     await user.fill({
       "Trial name": "Framing",
+      "Planned size": "30",
       "Control arm": "neutral",
       "Treatment arm 1": "gain",
       "Treatment arm 2": "loss",

@@ -20,7 +20,7 @@ export const EstimatorEnum = builder.enumType("Estimator", {
       "Ignores the covariates. Under matching it is the paper's combined estimator, not the plain difference.",
     OLS: "Adjusts for the covariates linearly. Under matching it is the paper's combined estimator.",
     POOLED: "One penalized, flexible regression over all subjects.",
-    LIN: "Least squares on the arms, the centred covariates and their products, with HC2 errors. Ignores blocks.",
+    LIN: "Least squares on the arms, the centred covariates and their products, with HC2 errors. Ignores matches.",
   }),
 });
 

@@ -67,7 +67,7 @@ export function observationOf(
 
 /** What stands for an erased subject. Ids are trimmed, so no request can name or take one that ends in a space. */
 export function placeholderOf(
-  { covariates }: Pick<TrialSettings, "covariates">,
+  { covariates }: TrialSettings,
   sequence: number,
 ): { externalId: string; values: StoredValues } {
   return { externalId: `(erased ${sequence}) `, values: covariates.map(() => null) };

@@ -6,12 +6,12 @@ import { events, revisionKeyOf } from "./tables.ts";
 
 const storedType = sql`split_part(${events.data}::text, '"', 4)`;
 
-/** A trial's amendments, or its corrections of covariates, in order and up to any version given. */
+/** A trial's amendments, or its corrections of covariates, up to a version and in order. */
 export function revisionsOf(
   db: Database,
   trialId: string,
   kind: "amendments" | "corrections",
-  version?: number,
+  version: number,
 ): Promise<{ version: number; data: StoredEvent }[]> {
   const { key, where } = revisionKeyOf(events);
   const types = kind === "amendments" ? ["TRIAL_AMENDED", "OUTCOMES_AMENDED"] : ["COVARIATES_CORRECTED"];
@@ -19,13 +19,7 @@ export function revisionsOf(
   return db
     .select({ version: events.version, data: events.data })
     .from(events)
-    .where(
-      and(
-        where,
-        sql`${key} = any(${sql.param(keys)}::text[])`,
-        version === undefined ? undefined : lte(events.version, version),
-      ),
-    )
+    .where(and(where, sql`${key} = any(${sql.param(keys)}::text[])`, lte(events.version, version)))
     .orderBy(events.version);
 }
 

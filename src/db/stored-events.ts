@@ -109,10 +109,8 @@ export function encodeErased(event: TrialEvent, digest: string): StoredEvent {
   return { type: "SUBJECT_ASSIGNED", sequence, arm, block, allocationReason, personal: digest };
 }
 
-type Declared = Pick<TrialSettings, "arms" | "covariates" | "outcomes" | "design">;
-
 /** Reads a stored event of any release. Skipping one that it cannot read would give wrong arms and numbers. */
-export function decodeEvent(stored: StoredEvent, settings: Declared, version: number): TrialEvent {
+export function decodeEvent(stored: StoredEvent, settings: TrialSettings, version: number): TrialEvent {
   const event = tryDecodeEvent(stored, settings);
   if (event) return event;
   throw new FlymatchError(
@@ -123,7 +121,7 @@ export function decodeEvent(stored: StoredEvent, settings: Declared, version: nu
 }
 
 /** Undefined for damaged data, and for a type of event that only a later release writes. */
-export function tryDecodeEvent(stored: StoredEvent | null, settings: Declared): TrialEvent | undefined {
+export function tryDecodeEvent(stored: StoredEvent | null, settings: TrialSettings): TrialEvent | undefined {
   switch (stored?.type) {
     case "TRIAL_CREATED":
       return stored.settings ? { ...stored, settings: upgradeSettings(stored.settings) } : undefined;
@@ -197,7 +195,7 @@ export function tryDecodeEvent(stored: StoredEvent | null, settings: Declared): 
 function decodeObservation(
   type: ObservationSet["type"],
   { sequence, outcome, excluded, personal }: StoredObservationSet,
-  { outcomes }: Declared,
+  { outcomes }: TrialSettings,
 ): ObservationSet | undefined {
   const isWhole = type === "RESPONSE_REMOVED" ? personal?.observation === null : personal?.observation;
   if (!isWhole || outcomes[outcome] === undefined) return undefined;

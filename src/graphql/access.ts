@@ -78,7 +78,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Query: "viewer trial trials analyze simulate plan",
     Trial: `${TRIAL_BLINDED} correctedSubjects allowedOrigins weights weightHistory matches armSummaries balance inference results verification`,
     Design: `${DESIGN_BLINDED} blockSize blockSizes`,
-    Subject: `${SUBJECT_BLINDED} enrolledCovariates arm factors block blockMembers response outcomes match allocation`,
+    Subject: `${SUBJECT_BLINDED} arm factors block blockMembers response outcomes match allocation`,
     Observation: "outcome value level exposure censored excluded",
     Event: `${EVENT_BLINDED} arm allocationReason partnerSequence value previousValue responseExcluded reason
       allowedOrigins previousOrigins block outcome exposure censored previousExposure previousCensored eventId occurredAt total`,

@@ -4,7 +4,6 @@ import { fromStoredValues } from "../db/records.ts";
 import { firstEnrollmentVersion, revisionsOf } from "../db/revision-queries.ts";
 import { decodeEvent } from "../db/stored-events.ts";
 import type { TrialRow } from "../db/tables.ts";
-import type { TrialOutline } from "./commands.ts";
 
 /**
  * The size that the trial had set out to reach, as of a version. A plan that was lowered once enrollment had begun may
@@ -27,11 +26,11 @@ export async function targetSizeAt(db: Database, trial: TrialRow, version: numbe
   return target() || null;
 }
 
-/** By position, the covariates as enrolled of the subjects who had been corrected by this version, or by now. */
+/** By position, the covariates as enrolled of the subjects who had been corrected by this version. */
 export async function enrolledValuesAt(
   db: Database,
-  trial: TrialOutline,
-  version?: number,
+  trial: TrialRow,
+  version: number,
 ): Promise<Map<number, number[]>> {
   const enrolled = new Map<number, number[]>();
   for (const correction of (await revisionsOf(db, trial.id, "corrections", version)).toReversed()) {

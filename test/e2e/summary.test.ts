@@ -90,7 +90,7 @@ it("keeps the anytime verdict of a trial that is closed short of its plan, even 
   );
 });
 
-it("warns of corrections in one arm, and gives the result as enrolled, at any version", async () => {
+it("warns of corrections in one arm, and gives the result as enrolled, at any version and from the export", async () => {
   const trial = await service.api.createTrial(SEEDED);
   const group = people(60);
   const arms = await run(trial, group, { wave: 60, effect: 0 });
@@ -107,6 +107,7 @@ it("warns of corrections in one arm, and gives the result as enrolled, at any ve
   expect(inference.estimate).toBeGreaterThan(before.inference.estimate + 1);
   const warning = inference.warnings.find(({ code }) => code === "UNEVEN_CORRECTIONS");
   expect(warning.message).toMatch(/12 of \d+ in "treatment" and 0 of/);
+  expect((await analyzedExport(trial)).warnings).toContainEqual(warning);
 
   await trial.setStatus("PAUSED");
   await service.forgetAnalyses();

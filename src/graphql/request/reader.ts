@@ -7,8 +7,6 @@ import { readTotals, type Totals } from "../../db/total-queries.ts";
 import { listKeys } from "../../db/trial-queries.ts";
 import { secondaryColumns } from "../../design/definition.ts";
 import { experimentBytes } from "../../memory.ts";
-import type { TrialOutline } from "../../trials/commands.ts";
-import { enrolledValuesAt } from "../../trials/revisions.ts";
 import { loadSnapshot, type Snapshot } from "../../trials/snapshot.ts";
 import type { Scheduler } from "./scheduler.ts";
 
@@ -19,7 +17,6 @@ export class Reader {
   readonly #laterMembers = new Map<string, DataLoader<number, SubjectRow[]>>();
   readonly #keys = new Map<string, Promise<KeyRow[]>>();
   readonly #totals = new Map<string, Promise<Totals>>();
-  readonly #enrolledValues = new Map<string, Promise<Map<number, number[]>>>();
   readonly #snapshots = new Map<string, Promise<Snapshot>>();
 
   constructor(env: DatabaseEnv) {
@@ -47,10 +44,6 @@ export class Reader {
 
   totals({ id }: TrialRow): Promise<Totals> {
     return once(this.#totals, id, () => readTotals(this.db, id));
-  }
-
-  enrolledValues(trial: TrialOutline): Promise<Map<number, number[]>> {
-    return once(this.#enrolledValues, trial.id, () => enrolledValuesAt(this.db, trial));
   }
 
   /** In order of arrival. */

@@ -1,5 +1,4 @@
 import { findTrial } from "../../db/trial-queries.ts";
-import { describeCovariates } from "../../design/parse-covariates.ts";
 import { eraseSubject } from "../../trials/erase.ts";
 import { trialNotFound } from "../../trials/run-batch.ts";
 import { copyForRpc } from "../../trials/send.ts";
@@ -95,15 +94,3 @@ builder.mutationFields((t) => ({
     },
   }),
 }));
-
-builder.objectField(SubjectType, "enrolledCovariates", (t) =>
-  t.field({
-    type: "JSON",
-    nullable: true,
-    description: "The covariates as they were at enrollment. Null unless they have been corrected since.",
-    resolve: async ({ trial, row }, _, { call }) => {
-      const values = (await call.reader.enrolledValues(trial)).get(row.sequence - 1);
-      return values && describeCovariates(trial.settings.covariates, values);
-    },
-  }),
-);

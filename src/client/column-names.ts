@@ -42,6 +42,8 @@ export interface AddedHeaders {
   outcomes: OutcomeHeaders[];
   factors: string[];
   block: string;
+  /** As randomized. */
+  stratum: string;
   /** The covariates that a subject enrolled with, where they were corrected since. */
   enrolled: string;
   /** Where an excluded subject's values go instead, so that no reader counts them by mistake. */
@@ -84,6 +86,7 @@ export function addedHeaders(trial: {
     outcomes,
     factors: (trial.factors ?? []).map(({ name }) => claim("factor:", name)),
     block: claim("trial:", "block"),
+    stratum: claim("trial:", "stratum"),
     enrolled: claim("trial:", "enrolled_covariates"),
     excluded: outcomes.map(({ value, exposure, censored }) => ({
       value: exclude(value),

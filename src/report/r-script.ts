@@ -12,8 +12,14 @@ export function rScript({ trial, data, history }: Report, dataFile: string): str
   // By position, because R and spreadsheets each change names in their own way.
   const column = (header: string): string => `data[[${data.columns.indexOf(header) + 1}]]`;
   const numbers = (header: string): string => `as.numeric(${column(header)})`;
+  const labels = [
+    trial.arms,
+    ...[...trial.covariates, ...trial.outcomes].map(({ levels }) => levels ?? []),
+  ].flat();
+  const standIn = labels.some((label) => label.includes("\r")) ? unusedCharacter(labels) : "\r";
+  const asRead = (label: string): string => rText(escapeFormulas(label).replaceAll("\r", standIn));
   const positions = (header: string, levels: string[]): string =>
-    `match(${column(header)}, c(${levels.map((level) => rText(escapeFormulas(level))).join(", ")}))`;
+    `match(${column(header)}, c(${levels.map(asRead).join(", ")}))`;
 
   const covariates = trial.covariates.map(({ name, type, levels }) => {
     const header = covariateHeader(name);
@@ -22,11 +28,7 @@ export function rScript({ trial, data, history }: Report, dataFile: string): str
   });
   const { design } = trial;
   const inBlocks = fillsBlocks(design.kind);
-  const strata = trial.covariates.flatMap(({ name, cutpoints }) => {
-    if (!inBlocks || !design.strata?.includes(name)) return [];
-    const header = covariateHeader(name);
-    return cutpoints ? `findInterval(${numbers(header)}, c(${cutpoints.join(", ")}))` : column(header);
-  });
+  const strata = inBlocks && design.strata ? [column(addedHeaders(trial).stratum)] : [];
   let blocks = "seq_along(arm)";
   if (design.kind === "PERMUTED_BLOCKS") blocks = numbers(addedHeaders(trial).block);
   if (design.kind === "BCRD") blocks = `(seq_along(arm) - 1) %/% ${design.blockSize}`;
@@ -57,7 +59,7 @@ export function rScript({ trial, data, history }: Report, dataFile: string): str
 # or give it the data's path as an argument.
 
 file <- c(commandArgs(trailingOnly = TRUE), ${rText(dataFile)})[1]
-data <- read.csv(file, colClasses = "character", na.strings = "", check.names = FALSE, encoding = "UTF-8")
+${standIn === "\r" ? "" : withoutReturns(standIn)}data <- read.csv(file, colClasses = "character", na.strings = "", check.names = FALSE, encoding = "UTF-8")
 
 indicators <- function(level, count) outer(level, seq_len(count), "==") + 0
 # Values that are decimals but for rounding error are taken as those decimals.
@@ -75,6 +77,7 @@ capped <- function(outcome, share, cap) {
 }
 
 arm <- ${positions(SUBJECT_COLUMNS.arm, trial.arms)}
+stopifnot("An arm's name was changed in the data." = !anyNA(arm))
 ratio <- c(${trial.ratio.join(", ")})
 # These results take no credit for matches. Without blocks, each subject is a block of its own.
 in_blocks <- ${inBlocks ? "TRUE" : "FALSE"}
@@ -87,6 +90,25 @@ outcomes <- ${rList(outcomes)}
 # A pair is a reference and an arm. A factor's main effect is the average over several pairs.
 comparisons <- ${rList(comparisons)}
 ${R_SCORE_TESTS}${ANALYSIS}`;
+}
+
+/** One of the first control characters, or else of those that Unicode leaves to private use. */
+function unusedCharacter(labels: string[]): string {
+  const used = new Set(labels.join(""));
+  let code = 1;
+  while (used.has(String.fromCodePoint(code))) code = code === 8 ? 0xe000 : code + 1;
+  return String.fromCodePoint(code);
+}
+
+function withoutReturns(standIn: string): string {
+  return `# R reads a carriage return as a line feed, so another character stands in for those within names.
+bytes <- readBin(file, "raw", file.size(file))
+inside <- bytes == 13 & cumsum(bytes == 34) %% 2 == 1
+stand_in <- charToRaw(${rText(standIn)})
+times <- ifelse(inside, length(stand_in), 1)
+file <- tempfile()
+writeBin(replace(rep(bytes, times), rep(inside, times), stand_in), file)
+`;
 }
 
 /** A string in plain ASCII, which means the same in every locale and cannot end early. */
@@ -103,7 +125,7 @@ function rList(items: string[]): string {
 }
 
 const ANALYSIS = `
-# A block is in the stratum of most of its members, so a correction or an erasure does not move it.
+# A block is in the stratum of most of its members, so an erasure does not move it.
 erased <- Reduce("&", lapply(covariates, function(x) is.na(as.matrix(x)[, 1])), rep(length(strata) > 0, length(arm)))
 declared <- do.call(paste, c(list(rep("", length(arm))), lapply(strata, function(x) match(x, x))))
 stratum <- ave(seq_along(arm), block, FUN = function(members) {

@@ -1,3 +1,4 @@
+import { joinList } from "../../design/lists.ts";
 import type { Client } from "../client.ts";
 import { addedHeaders, SUBJECT_COLUMNS as COLUMNS, covariateHeader } from "../column-names.ts";
 import type { Cell } from "../csv-text.ts";
@@ -112,12 +113,27 @@ function addedColumns(trial: Trial): Column[] {
       if (type === "TIME_TO_EVENT") columns.push([censored, (subject) => oneOrZero(own(subject)?.censored)]);
     }
   }
-  // The strata as randomized are in these, and so is the result that the corrections did not touch.
-  const enrolled = new Map(
-    trial.correctedSubjects?.map((own) => [own.sequence, JSON.stringify(own.enrolledCovariates)]),
-  );
-  if (enrolled.size > 0) columns.push([headers.enrolled, ({ sequence }) => enrolled.get(sequence)]);
+  const enrolled = new Map(trial.correctedSubjects?.map((own) => [own.sequence, own.enrolledCovariates]));
+  if (trial.design.strata)
+    columns.push([
+      headers.stratum,
+      (own) => stratumName(trial, enrolled.get(own.sequence) ?? own.covariates),
+    ]);
+  if (enrolled.size > 0)
+    columns.push([headers.enrolled, ({ sequence }) => JSON.stringify(enrolled.get(sequence))]);
   return columns;
+}
+
+/** Each stratifying covariate's level or range. A missing one is blank. */
+function stratumName({ design, covariates }: Trial, values: unknown): string {
+  const levels = (design.strata ?? []).map((name) => {
+    const value = entry(values, name);
+    const cutpoints = covariates.find((covariate) => covariate.name === name)?.cutpoints;
+    if (!cutpoints || typeof value !== "number") return String(value ?? "");
+    const lowest = cutpoints.findLast((cutpoint) => cutpoint <= value);
+    return lowest === undefined ? `below ${cutpoints[0]}` : `from ${lowest}`;
+  });
+  return joinList(levels, ", ");
 }
 
 /** As a BINARY outcome is written, and as survival packages expect. */

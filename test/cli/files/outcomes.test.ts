@@ -115,8 +115,8 @@ describe("a trial with outcomes of every type", () => {
       const { data } = await buildReport(client, trial.id, { name: "report", subjects: true });
       for (const file of [text, data.text]) expect(analyze(file).results).toMatchObject(near(results));
       const kept = parse(text, { bom: true, columns: true }).filter((row) => row.enrolled_covariates);
-      expect(kept.map((row) => [row.site, JSON.parse(row.enrolled_covariates).site])).toEqual(
-        Array(19).fill(["b", "a"]),
+      expect(kept.map((row) => [row.site, row.stratum, JSON.parse(row.enrolled_covariates).site])).toEqual(
+        Array(19).fill(["b", "a", "a"]),
       );
       // Release 0.2.0 wrote no such column. Its blocks still hold, though their strata can only be estimated.
       const older = analyze(text.replace("enrolled_covariates", "other"));

@@ -126,7 +126,8 @@ function rList(items: string[]): string {
 
 const ANALYSIS = `
 # A block is in the stratum of most of its members, so an erasure does not move it.
-erased <- Reduce("&", lapply(covariates, function(x) is.na(as.matrix(x)[, 1])), rep(length(strata) > 0, length(arm)))
+blank <- lapply(c(covariates, lapply(outcomes, "[[", "y")), function(x) is.na(as.matrix(x)[, 1]))
+erased <- Reduce("&", blank, length(strata) > 0)
 declared <- do.call(paste, c(list(rep("", length(arm))), lapply(strata, function(x) match(x, x))))
 stratum <- ave(seq_along(arm), block, FUN = function(members) {
   votes <- declared[if (all(erased[members])) members else members[!erased[members]]]
@@ -283,7 +284,15 @@ effect <- function(outcome, pairs, adjusted) {
     seen <- rowsum(levels[used, , drop = FALSE], arm[used], na.rm = TRUE) > 0
     any(colSums(seen) > 0 & colSums(!seen[rownames(seen) %in% unlist(pairs), , drop = FALSE]) > 0)
   }, TRUE)
-  shared <- rep(sparse, vapply(covariates, NCOL, 1) + 1)
+  widths <- vapply(covariates, NCOL, 1)
+  shared <- rep(sparse, widths + 1)
+  if (stratified && !is.null(x)) {
+    # So has one that, in some compared arm, varies only between strata. Its being missing is judged apart.
+    rows <- which(used & arm %in% unlist(pairs))
+    varies <- x[rows, ] != x[ave(rows, stratum[rows], arm[rows], FUN = min), ]
+    flat <- apply(x[used, ], 2, sd) > 0 & colSums(rowsum(varies + 0, arm[rows]) == 0) > 0
+    shared <- shared | ave(flat, rep(seq_len(2 * length(widths)), rbind(widths, 1)), FUN = any)
+  }
 
   parts <- lapply(pairs, function(pair) {
     rows <- which(observed & arm %in% pair)

@@ -10,7 +10,7 @@ const GRADES = ["3", "+2", "1"];
  * Three unequal arms with names that are hard to quote, missing covariates, a correction and withdrawals.
  * Subject 1 withdraws before responding, 2 after it, and 3 with its outcomes excluded. Subjects 4 and 5 stay silent.
  */
-export async function awkwardTrial(api) {
+export async function awkwardTrial(api, design = { strata: ["arm"] }) {
   const trial = await api.createTrial({
     name: `<b>Trial</b> & "co" ${ARMS[0]}`,
     arms: ARMS,
@@ -29,7 +29,7 @@ export async function awkwardTrial(api) {
       { name: "relapse", type: "TIME_TO_EVENT" },
       { name: "renewed", type: "BINARY" },
     ],
-    design: { strata: ["arm"] },
+    design,
     plannedSize: 100,
     seed: "awkward",
   });

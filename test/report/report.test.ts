@@ -303,6 +303,12 @@ describeWith(["R with sandwich and survival"], "the report's R script", () => {
     },
   );
 
+  it("agrees within strata and blocks", { tags: ["slow"] }, async () => {
+    const { trial } = await awkwardTrial(service.api, { kind: "PERMUTED_BLOCKS", strata: ["arm"] });
+    await trial.correctCovariates("person-8", { arm: false });
+    await expectAgreement(trial, 7 * 2 * 2);
+  });
+
   it("agrees on every type of outcome, with awkward names, missing covariates and withdrawals", async () => {
     expect(await expectAgreement(awkward.trial, 7 * 2 * 2)).toContain(SCORE);
   });

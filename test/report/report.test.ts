@@ -11,6 +11,7 @@ import { codeOf } from "../support/api.ts";
 import { describeWith, pythonWithPandas } from "../support/programs.ts";
 import { flymatch, run, scratchFolder } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
+import { analyze } from "../tables/support.ts";
 import { ARMS, awkwardTrial, SCORE } from "./awkward-trial.ts";
 import { rareTrial } from "./rare-trial.ts";
 
@@ -307,6 +308,40 @@ describeWith(["R with sandwich and survival"], "the report's R script", () => {
     const { trial } = await awkwardTrial(service.api, { kind: "PERMUTED_BLOCKS", strata: ["arm"] });
     await trial.correctCovariates("person-8", { arm: false });
     await expectAgreement(trial, 7 * 2 * 2);
+  });
+
+  it("agrees with line breaks in names, and with corrected strata and an erasure", async () => {
+    const [arms, sites] = [
+      ["a\rb", "a\nb", "\u0001\u0002\u0003\u0004\u0005\u0006\u0007\b\r\n=c"],
+      ["x\r", "y\r\ny", "y\ny"],
+    ];
+    const trial = await service.api.createTrial({
+      arms,
+      covariates: [{ name: "si\rte", type: "CATEGORICAL", levels: sites }, { name: "age" }],
+      design: { kind: "PERMUTED_BLOCKS", strata: ["si\rte"], blockSizes: [3] },
+      seed: "line breaks",
+    });
+    const people = Array.from({ length: 60 }, (_, at) => ({
+      externalId: `p${at}`,
+      covariates: { "si\rte": sites[at % 3], age: 20 + ((at * 7) % 31) },
+    }));
+    await trial.enrollAll(people);
+    await trial.respondAll(
+      people.map(({ externalId }, at) => ({ externalId, value: 3 * (at % 3) + Math.sin(at * at) })),
+    );
+    // These are most of the first block of their stratum.
+    for (const id of ["p0", "p3"]) await trial.correctCovariates(id, { "si\rte": sites[1] });
+    await trial.erase("p1");
+    await expectAgreement(trial, 2 * 2);
+
+    const { results } = await trial.read("results { arm inference { estimate } }");
+    const again = analyze((await build(trial)).data.text).results;
+    expect(again).toMatchObject(
+      results.map(({ arm, inference }) => ({
+        arm,
+        inference: { estimate: expect.closeTo(inference.estimate, 9) },
+      })),
+    );
   });
 
   it("agrees on every type of outcome, with awkward names, missing covariates and withdrawals", async () => {

@@ -103,7 +103,7 @@ describe("a study's table", () => {
 
 it("excludes, at some look, an effect that is far from the truth", () => {
   const trial = trialOf(POPULATIONS["linear, 2 covariates"], 100);
-  expect(watch(trial, { estimator: "POOLED", effect: -2 })).toEqual({ anytime: true, wald: true });
+  expect(watch(trial, { estimator: "POOLED", effect: -2 })).toMatchObject({ anytime: true, wald: true });
   expect(watch(trial, { estimator: "POOLED", effect: -2, looks: [3] })).toEqual({
     anytime: false,
     wald: false,

@@ -107,6 +107,7 @@ it("excludes, at some look, an effect that is far from the truth", () => {
   expect(watch(trial, { estimator: "POOLED", effect: -2, looks: [3] })).toEqual({
     anytime: false,
     wald: false,
+    stopped: null,
   });
 });
 

@@ -97,7 +97,7 @@ describe("analysing a file", () => {
 
   it.each([1, 19.99])("prints no estimate or interval when only the buyers have a response, %d", (value) => {
     const rows = Array.from({ length: 200 }, (_, at) => `${at % 2 ? "T" : "C"},${at % 5 ? "" : value}`);
-    const text = describeAnalysis(analyze(["arm,y", ...rows].join("\n")));
+    const text = describeAnalysis(analyze(["arm,y", ...rows].join("\n"), { blank: ["missing"] }));
     expect(text).toContain("No conclusion can be drawn, because the responses do not vary.");
     expect(text).toContain(`Every recorded response is ${value}.`);
     expect(text).not.toMatch(/estimated to be|0 to 0|p = /);

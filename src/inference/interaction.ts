@@ -11,7 +11,9 @@ const ROUNDS = 4;
  * which allows for few degrees of freedom and for few events. The least sum of their squares is a chi-square.
  */
 export function interactionPValue(subgroups: readonly Figures[]): number | null {
-  const tested = subgroups.filter(({ standardError, scoreTest }) => standardError > 0 || scoreTest !== null);
+  const tested = subgroups
+    .filter(({ standardError, scoreTest }) => standardError > 0 || scoreTest !== null)
+    .map(withCaution);
   if (tested.length < 2) return null;
   const squaresAt = (effect: number): number =>
     tested.reduce((sum, figures) => sum + normalDeviate(waldPValue(figures, effect)) ** 2, 0);
@@ -26,4 +28,14 @@ export function interactionPValue(subgroups: readonly Figures[]): number | null 
     [low, high] = [best - step, best + step];
   }
   return chiSquareTail(least, tested.length - 1);
+}
+
+/**
+ * The paper's estimators under matching weigh two parts by their estimated variances. In a small subgroup that test is
+ * a little too bold, which adds up over many. So it gets half its degrees of freedom, about those of one part.
+ */
+function withCaution(figures: Figures): Figures {
+  return figures.largeSampleError === null
+    ? figures
+    : { ...figures, degreesOfFreedom: figures.degreesOfFreedom / 2 };
 }

@@ -25,7 +25,7 @@ mean_test <- function(sign, mean, size, tail, binomial, logs) {
     half <- ifelse(pull < 0, 1 - seen, seen)
     root <- 2 * half / (1 + abs(pull) + sqrt(abs((1 - abs(pull))^2 + 4 * abs(pull) * (1 - half))))
     m <- if (binomial) ifelse(pull < 0, 1 - pmax(root, 2^-52), root) else if (logs) seen - pull else seen / (1 + pull)
-    if (any(m <= 0 | m >= most)) return(beyond(step))
+    if (any(m <= logs * 0.5e-6 / size | m >= most)) return(beyond(step))
     v <- variance(m)
     third <- sum(v * slope(m) * if (binomial) (1 - 2 * m) / size else tail)
     c(sum(sign * if (logs) log(m) else m), -step / unit * sqrt(sum(v)), third / sum(v)^1.5)

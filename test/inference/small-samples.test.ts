@@ -63,7 +63,7 @@ describe("a binary outcome", () => {
   it.each([
     [30, 30],
     [180, 20],
-  ])("is covered at least 93%% of the time with %i and %i subjects, summed over all counts", (n0, n1) => {
+  ])("has a coverage of 0.93 or more with %i and %i subjects, summed over all counts", (n0, n1) => {
     const chances = (size, share) => {
       const all = [(1 - share) ** size];
       for (let count = 1; count <= 24; count++)
@@ -113,7 +113,14 @@ describe.each(ESTIMATORS)("an arm without events, under %s", (estimator) => {
     // Two events were to be expected.
     expect(analysis.estimate).toBeCloseTo(1 / 5, 8);
     expect(finish(analysis.arms()).map(({ mean }) => mean)).toEqual([expect.closeTo(0.05, 12), 0]);
-    expect(codesOf(analysis)).toContain("FEW_EVENTS");
+    expect(codesOf(analysis)).toContain("ARM_WITHOUT_EVENTS");
+    expect(codesOf(compare(binary(18, 360, 1, 40), estimator, { measure: "RATIO" }))).not.toContain(
+      "ARM_WITHOUT_EVENTS",
+    );
+    expect(codesOf(compare(binary(0, 20, 20, 20), estimator))).not.toContain("ARM_WITHOUT_EVENTS");
+    const spent = compare(twoArms({}, [0, 0, 0, 0], [3, 8, 9, 9]), estimator, { measure: "RATIO" });
+    expect(codesOf(spent)).toContain("ARM_WITHOUT_EVENTS");
+    expect(spent.wald().interval.upper).toBeNull();
   });
 
   it("has a rate ratio like that of Poisson counts", () => {
@@ -244,4 +251,21 @@ describe("a cap", () => {
       expect(() => twoArms(outcome, [0, 1], [0, 1])).toThrow(/cap/i);
     },
   );
+});
+
+it("tests ten small subgroups by the least sum of their squared normal deviates", () => {
+  const levels = [..."0123456789"];
+  const experiment = experimentFromRows({
+    design: { kind: "BERNOULLI" },
+    covariates: [{ name: "site", type: "CATEGORICAL", levels }],
+    subjects: levels.flatMap((site, s) =>
+      [0, 1, 2, 3, 4, 5].map((i) => ({
+        covariates: { site },
+        treated: i % 2 === 1,
+        response: ((i * i * 7 + s * s * 3 + i * s) % 11) + (i % 2) * (s % 4) * 3,
+      })),
+    ),
+  });
+  // R: t.test() in each site, and the least sum over a fine grid of common effects.
+  expect(finish(compare(experiment, PLAIN).subgroups("site")).interactionPValue).toBeCloseTo(0.12242, 4);
 });

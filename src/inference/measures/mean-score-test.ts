@@ -171,7 +171,10 @@ function testOf(measure: Measure, family: Family, given: Arm[]): Omit<PlainTest,
       let [effect, variance, third] = [0, 0, 0];
       for (const arm of arms) {
         const mean = pulled(arm.mean, (-step * arm.weight) / (unit * arm.size));
-        if (!(mean > 0 && mean < family.most)) return beyondRange(step);
+        // A logarithm is as good as infinite once an arm has less than its trace of events.
+        const least = measure === "DIFFERENCE" ? 0 : TRACE / arm.size / 2;
+        if (!(mean > least && mean < family.most - (measure === "ODDS_RATIO" ? least : 0)))
+          return beyondRange(step);
         const slope = arm.weight * link.slope(mean);
         effect += arm.weight * link.of(mean);
         variance += varianceOf(arm, mean);

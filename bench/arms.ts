@@ -2,9 +2,9 @@
 import { join } from "node:path";
 import { buildService } from "../scripts/build/service.ts";
 import { startWorker } from "../src/cli/local/worker-runtime.ts";
-import { analyzeExperiment } from "../src/inference/analyze.ts";
-import { analyzeAll } from "../src/inference/results.ts";
-import { finish } from "../src/math/work.ts";
+import { analyzeExperiment } from "../src/core/analysis/analyze.ts";
+import { analyzeAll } from "../src/core/analysis/results.ts";
+import { finish } from "../src/core/math/work.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";
 import { medianTimes } from "./inference-measure.ts";
 import { ADMIN_KEY, BenchTrial, medians, newSeed, post, runLoad } from "./load.ts";

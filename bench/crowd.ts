@@ -3,8 +3,8 @@ import assert from "node:assert/strict";
 import { createClient } from "../src/client/client.ts";
 import { readSubjects } from "../src/client/export/subjects.ts";
 import { verifyLog } from "../src/client/verify-log.ts";
-import { streamsFrom } from "../src/math/random.ts";
-import { sleep } from "../src/sleep.ts";
+import { streamsFrom } from "../src/core/math/random.ts";
+import { sleep } from "../src/db/sleep.ts";
 import { ADMIN_KEY, post } from "./load.ts";
 
 const DESIGNS = [

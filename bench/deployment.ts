@@ -1,6 +1,6 @@
 import pg from "pg";
 import { startProgress } from "../src/cli/progress.ts";
-import { subjectCapacity } from "../src/limits.ts";
+import { subjectCapacity } from "../src/core/limits.ts";
 import { DatabaseProxy } from "../test/support/database-proxy.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";
 import { type ServeProcess, spawnServe } from "../test/support/serve-process.ts";

@@ -1,6 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
-import type { Work } from "../src/math/work.ts";
+import type { Work } from "../src/core/math/work.ts";
 
 /** This thread's processor time, which other programs on the machine disturb less than the clock. */
 function milliseconds(action: () => void): number {

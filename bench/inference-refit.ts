@@ -1,7 +1,7 @@
 import { inverse, Matrix } from "ml-matrix";
-import { covariatesAt } from "../src/inference/experiment/experiment.ts";
-import type { Experiment } from "../src/inference/types.ts";
-import type { Random } from "../src/math/random.ts";
+import type { Experiment } from "../src/core/analysis/types.ts";
+import type { Random } from "../src/core/math/random.ts";
+import { covariatesAt } from "../src/core/trial/experiment.ts";
 
 /** The first column's coefficient, by the normal equations: ml-matrix's quickest way to one with a variance. */
 function leastSquares(rows: number[][], responses: number[]): { estimate: number; variance: number } {

@@ -1,9 +1,9 @@
 import { parseArgs } from "node:util";
-import type { DesignKind } from "../src/design/types.ts";
-import { analyzeExperiment } from "../src/inference/analyze.ts";
-import { allCovariates } from "../src/inference/experiment/experiment.ts";
-import type { Estimator, Experiment } from "../src/inference/types.ts";
-import type { Work } from "../src/math/work.ts";
+import { analyzeExperiment } from "../src/core/analysis/analyze.ts";
+import type { Estimator, Experiment } from "../src/core/analysis/types.ts";
+import type { DesignKind } from "../src/core/designs/types.ts";
+import type { Work } from "../src/core/math/work.ts";
+import { allCovariates } from "../src/core/trial/experiment.ts";
 import { measure } from "./inference-measure.ts";
 import { shapedTrial } from "./shaped-trial.ts";
 

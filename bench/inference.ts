@@ -1,12 +1,12 @@
-import { analyzeExperiment } from "../src/inference/analyze.ts";
+import { analyzeExperiment } from "../src/core/analysis/analyze.ts";
 import {
   ESTIMATORS,
   type Estimator,
   type Experiment,
   type RandomizationTest,
-} from "../src/inference/types.ts";
-import { streamsFrom } from "../src/math/random.ts";
-import { finish, type Work } from "../src/math/work.ts";
+} from "../src/core/analysis/types.ts";
+import { streamsFrom } from "../src/core/math/random.ts";
+import { finish, type Work } from "../src/core/math/work.ts";
 import { measure, medianTimes } from "./inference-measure.ts";
 import { refittedTest } from "./inference-refit.ts";
 import { atMost, type BenchmarkRow } from "./report.ts";

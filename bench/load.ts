@@ -1,7 +1,7 @@
 import { Agent, request } from "node:http";
 import { json } from "node:stream/consumers";
 import { ApiError } from "../src/client/transport.ts";
-import { streamsFrom } from "../src/math/random.ts";
+import { streamsFrom } from "../src/core/math/random.ts";
 
 export const ADMIN_KEY = "bench";
 export const CLIENTS = 64;

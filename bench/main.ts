@@ -1,6 +1,6 @@
 // `npm run bench` runs every part, which takes about an hour. Name parts to run only those, as in `npm run bench -- scale`.
 import { parseArgs } from "node:util";
-import { TRIAL_LIMITS } from "../src/limits.ts";
+import { TRIAL_LIMITS } from "../src/core/limits.ts";
 import { armsBenchmarks } from "./arms.ts";
 import { withDeployment } from "./deployment.ts";
 import { manyTrials, soak } from "./endurance.ts";

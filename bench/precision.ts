@@ -1,15 +1,20 @@
 // What the bounds on the allocator cost in precision.
 // The same subjects are allocated with and without the bounds. At this size one trial's estimated variance is
 // within about 1% of the true one, so a few trials do what hundreds of estimates would.
-import { slotsOf } from "../src/design/arms.ts";
-import { NO_BOUNDS } from "../src/design/bounds.ts";
-import type { DefinitionInput } from "../src/design/definition.ts";
-import { analyzeExperiment } from "../src/inference/analyze.ts";
-import { Moments } from "../src/math/moments.ts";
-import { streamsFrom } from "../src/math/random.ts";
-import { finish } from "../src/math/work.ts";
-import { type Cohort, withEffect } from "../src/simulation/cohort.ts";
-import { runTrial, type SimulatedTrial, simulatedDefinition } from "../src/simulation/run-trial.ts";
+
+import { analyzeExperiment } from "../src/core/analysis/analyze.ts";
+import { slotsOf } from "../src/core/designs/arms.ts";
+import { NO_BOUNDS } from "../src/core/designs/bounds.ts";
+import { Moments } from "../src/core/math/moments.ts";
+import { streamsFrom } from "../src/core/math/random.ts";
+import { finish } from "../src/core/math/work.ts";
+import { type Cohort, withEffect } from "../src/core/planning/simulation/cohort.ts";
+import {
+  runTrial,
+  type SimulatedTrial,
+  simulatedDefinition,
+} from "../src/core/planning/simulation/run-trial.ts";
+import type { DefinitionInput } from "../src/core/trial/definition.ts";
 import { type BenchmarkRow, count, type Report } from "./report.ts";
 
 interface Case extends Pick<DefinitionInput, "ratio" | "design"> {

@@ -1,10 +1,10 @@
-import { slotsOf } from "../src/design/arms.ts";
-import { type DefinitionInput, defineTrial } from "../src/design/definition.ts";
-import { isMatching } from "../src/design/settings.ts";
-import { Problems } from "../src/errors.ts";
-import { emptyExperiment } from "../src/inference/experiment/experiment.ts";
-import type { Experiment } from "../src/inference/types.ts";
-import { type Random, streamsFrom } from "../src/math/random.ts";
+import type { Experiment } from "../src/core/analysis/types.ts";
+import { slotsOf } from "../src/core/designs/arms.ts";
+import { isMatching } from "../src/core/designs/settings.ts";
+import { Problems } from "../src/core/errors.ts";
+import { type Random, streamsFrom } from "../src/core/math/random.ts";
+import { type DefinitionInput, defineTrial } from "../src/core/trial/definition.ts";
+import { emptyExperiment } from "../src/core/trial/experiment.ts";
 
 export interface Shape extends Pick<DefinitionInput, "design" | "arms" | "outcomes"> {
   size: number;

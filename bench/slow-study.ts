@@ -1,10 +1,11 @@
 // What a study reads from Postgres when its trial's object is evicted after every call.
+
+import { streamsFrom } from "../src/core/math/random.ts";
 import { withConnection } from "../src/db/connection.ts";
-import { streamsFrom } from "../src/math/random.ts";
-import type { Command } from "../src/trials/commands.ts";
-import { createTrial } from "../src/trials/create-trial.ts";
-import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "../src/trials/rate-limit.ts";
-import { TrialWriter } from "../src/trials/trial-writer.ts";
+import type { Command } from "../src/service/commands.ts";
+import { createTrial } from "../src/service/create-trial.ts";
+import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "../src/service/rate-limit.ts";
+import { TrialWriter } from "../src/service/trial-writer.ts";
 import { DatabaseProxy } from "../test/support/database-proxy.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";
 import { count, type Report, size } from "./report.ts";

@@ -1,10 +1,10 @@
 // A file shows each person's outcomes in one arm only. These are the three ways in which stream-csv.ts makes do.
 import type { SchemaType } from "../src/client/graphql.ts";
-import { DEFAULT_ARMS, lowestTerms, slotsOf } from "../src/design/arms.ts";
-import type { Observation, Outcome } from "../src/design/outcomes.ts";
-import type { DesignKind } from "../src/design/types.ts";
+import { DEFAULT_ARMS, lowestTerms, slotsOf } from "../src/core/designs/arms.ts";
+import type { DesignKind } from "../src/core/designs/types.ts";
+import type { Observation, Outcome } from "../src/core/outcomes/outcomes.ts";
+import type { Study, StudySubject } from "../src/files/study.ts";
 import { Trial } from "../src/library/trial.ts";
-import type { Study, StudySubject } from "../src/tables/study.ts";
 
 export interface ReplayOptions {
   effect?: number[];

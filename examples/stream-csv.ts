@@ -10,10 +10,10 @@ import { jsonText, plainText } from "../src/cli/terminal.ts";
 import type { Client } from "../src/client/client.ts";
 import { graphql, type ResultOf, type SchemaType } from "../src/client/graphql.ts";
 import { readTrial } from "../src/client/read-trial.ts";
-import { DESIGN_KINDS } from "../src/design/types.ts";
-import type { StudyOptions } from "../src/tables/options.ts";
-import { inBatches } from "../src/tables/upload/batches.ts";
-import { pValueText } from "../src/wording/numbers.ts";
+import { inBatches } from "../src/client/upload/batches.ts";
+import { DESIGN_KINDS } from "../src/core/designs/types.ts";
+import { pValueText } from "../src/core/text/numbers.ts";
+import type { StudyOptions } from "../src/files/options.ts";
 import { type ReplayOptions, replayOf } from "./stream-csv-replay.ts";
 
 interface Options extends StudyOptions, ServerOptions, ReplayOptions {

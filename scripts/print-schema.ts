@@ -5,8 +5,8 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { printSchema } from "graphql";
+import { schema } from "../src/api/schema.ts";
 import { packagePath } from "../src/cli/package-path.ts";
-import { schema } from "../src/graphql/schema.ts";
 
 function update(file: string, text: string): void {
   if (!process.argv.includes("--check")) writeFileSync(packagePath(file), text);

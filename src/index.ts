@@ -1,18 +1,6 @@
 // The package's public interface: the service's designs, inference and simulator, without a server.
-export type { FactorInput } from "./design/arms.ts";
-export { OUTCOME_TYPES, type OutcomeInput, type OutcomeType } from "./design/outcomes.ts";
-export {
-  type AllocationReason,
-  type CovariateInput,
-  type CovariateType,
-  DESIGN_KINDS,
-  type DesignInput,
-  type DesignKind,
-  type MissingCovariates,
-  type WeightModel,
-} from "./design/types.ts";
-export { type ErrorCode, type FieldError, FlymatchError } from "./errors.ts";
-export type { AnalyzedSubjectInput, AnalyzeInput } from "./inference/experiment/from-rows.ts";
+
+export type { AnalyzedSubjectInput, AnalyzeInput } from "./core/analysis/sample/from-rows.ts";
 export {
   type ArmEstimate,
   type Bootstrap,
@@ -25,7 +13,28 @@ export {
   type SurvivalPoint,
   type WaldTest,
   type Warning,
-} from "./inference/types.ts";
+} from "./core/analysis/types.ts";
+export type { FactorInput } from "./core/designs/arms.ts";
+export {
+  type AllocationReason,
+  type CovariateInput,
+  type CovariateType,
+  DESIGN_KINDS,
+  type DesignInput,
+  type DesignKind,
+  type MissingCovariates,
+  type WeightModel,
+} from "./core/designs/types.ts";
+export { type ErrorCode, type FieldError, FlymatchError } from "./core/errors.ts";
+export { OUTCOME_TYPES, type OutcomeInput, type OutcomeType } from "./core/outcomes/outcomes.ts";
+export type {
+  EstimatorPerformance,
+  PilotInput,
+  PopulationInput,
+  SimulateInput,
+  Simulation,
+} from "./core/planning/simulation/types.ts";
+export type { MethodSize, Plan, PlanInput, PlannedArm } from "./core/planning/types.ts";
 export {
   analyze,
   type Inference,
@@ -44,12 +53,4 @@ export {
   Trial,
   type TrialInput,
 } from "./library/trial.ts";
-export type { MethodSize, Plan, PlanInput, PlannedArm } from "./planning/types.ts";
-export type {
-  EstimatorPerformance,
-  PilotInput,
-  PopulationInput,
-  SimulateInput,
-  Simulation,
-} from "./simulation/types.ts";
-export type { Summary } from "./wording/summary.ts";
+export type { Summary } from "./present/summary.ts";

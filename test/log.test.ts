@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { RemoteError, tracesOf } from "../src/log.ts";
+import { RemoteError, tracesOf } from "../src/service/failures.ts";
 
 function failWith(message, options) {
   return new TypeError(message, options);

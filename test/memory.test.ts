@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { capacityOf, defineTrial } from "../src/design/definition.ts";
-import { Problems } from "../src/errors.ts";
-import { ANALYSIS_BYTES, experimentBytes, KEPT_BYTES, SUBGROUP_BYTES } from "../src/memory.ts";
+import { Problems } from "../src/core/errors.ts";
+import { ANALYSIS_BYTES, experimentBytes, KEPT_BYTES, SUBGROUP_BYTES } from "../src/core/memory.ts";
+import { capacityOf, defineTrial } from "../src/core/trial/definition.ts";
 
 function capacityWith(covariateCount, outcomeCount) {
   const named = (count) => Array.from({ length: count }, (_, at) => ({ name: `x${at}` }));

@@ -10,7 +10,7 @@ export async function buildService(outDir: string): Promise<void> {
 
 async function buildWorker(outDir: string): Promise<void> {
   await build({
-    entryPoints: [packagePath("src/worker.ts")],
+    entryPoints: [packagePath("src/hosts/cloudflare/worker.ts")],
     outfile: join(outDir, "worker.js"),
     bundle: true,
     format: "esm",

@@ -1,15 +1,15 @@
-import type { DesignKind } from "../design/types.ts";
-import type { Experiment } from "../inference/types.ts";
-import { finish } from "../math/work.ts";
-import { countDetections } from "../planning/study.ts";
-import { countGuesses } from "../simulation/paper/guessing.ts";
-import { countRejections, type PaperSetting } from "../simulation/paper/rejection-rates.ts";
-import { countSplineGain, type Surface } from "../simulation/paper/spline-gain.ts";
-import { countTrend } from "../simulation/paper/time-trend.ts";
-import { countReplays, type ReplaySetting } from "../simulation/replay.ts";
-import { type Replications, replicate } from "../simulation/replicate.ts";
-import type { Scenario } from "../simulation/scenario.ts";
-import { measure } from "../simulation/studies/measure.ts";
+import type { Experiment } from "../core/analysis/types.ts";
+import type { DesignKind } from "../core/designs/types.ts";
+import { finish } from "../core/math/work.ts";
+import { countReplays, type ReplaySetting } from "../core/planning/simulation/replay.ts";
+import { type Replications, replicate } from "../core/planning/simulation/replicate.ts";
+import type { Scenario } from "../core/planning/simulation/scenario.ts";
+import { countGuesses } from "../research/paper/guessing.ts";
+import { countRejections, type PaperSetting } from "../research/paper/rejection-rates.ts";
+import { countSplineGain, type Surface } from "../research/paper/spline-gain.ts";
+import { countTrend } from "../research/paper/time-trend.ts";
+import { measure } from "../research/studies/measure.ts";
+import { countDetections } from "../research/studies/planning.ts";
 
 /** What worker threads can run. A task takes one setting, as plain data, and gives the tally of some replications. */
 export const TASKS = {

@@ -1,4 +1,4 @@
-import { armsOf, DEFAULT_ARMS } from "../design/arms.ts";
+import { armsOf, DEFAULT_ARMS } from "../core/designs/arms.ts";
 import type {
   Argument,
   Arm,

@@ -1,4 +1,4 @@
-import type { Verification } from "../trials/verification/verify.ts";
+import type { Verification } from "../service/verification/verify.ts";
 import { ApiError, type Client } from "./client.ts";
 import { graphql } from "./graphql.ts";
 import { readTrial } from "./read-trial.ts";

@@ -1,7 +1,7 @@
 import { is, sql } from "drizzle-orm";
 import { PgTable } from "drizzle-orm/pg-core";
 import journal from "../../drizzle/meta/_journal.json" with { type: "json" };
-import { loggedAs } from "../errors.ts";
+import { loggedAs } from "../core/errors.ts";
 import type { Database } from "./drivers.ts";
 import { errorCode, lastingFault, unavailable } from "./outage.ts";
 import * as tables from "./tables.ts";

@@ -1,15 +1,16 @@
 // The shapes stored as JSON, as the rest of the code sees them. Earlier releases' are upgraded as they are read.
-import type { TrialDefinition } from "../design/definition.ts";
+
+import type { Estimator } from "../core/analysis/types.ts";
+import { type StoredDesign, upgradeDesign } from "../core/designs/settings.ts";
+import type { Allocation } from "../core/designs/types.ts";
 import {
   DEFAULT_OUTCOME,
   enrolledBefore,
   type Observation,
   type Outcome,
   startingObservation,
-} from "../design/outcomes.ts";
-import { type StoredDesign, upgradeDesign } from "../design/settings.ts";
-import type { Allocation } from "../design/types.ts";
-import type { Estimator } from "../inference/types.ts";
+} from "../core/outcomes/outcomes.ts";
+import type { TrialDefinition } from "../core/trial/definition.ts";
 
 export const TRIAL_STATUSES = ["OPEN", "PAUSED", "COMPLETE", "CLOSED"] as const;
 export type TrialStatus = (typeof TRIAL_STATUSES)[number];

@@ -1,7 +1,8 @@
 // The only code that knows the forms in which events are stored. A stored event is hashed as it stands and
 // never rewritten but to erase a person, so every form that a release has written stays here, and a new meaning gets a new type.
-import type { Observation } from "../design/outcomes.ts";
-import { FlymatchError } from "../errors.ts";
+
+import { FlymatchError } from "../core/errors.ts";
+import type { Observation } from "../core/outcomes/outcomes.ts";
 import type {
   CovariatesCorrected,
   ObservationSet,

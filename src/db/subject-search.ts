@@ -1,6 +1,6 @@
 // Finding subjects by id in any spelling. No index serves this, so each search reads the trial's subjects.
 import { and, between, desc, eq, type SQL, sql } from "drizzle-orm";
-import { neighbouringId, spellingKey } from "../design/similar-ids.ts";
+import { neighbouringId, spellingKey } from "../core/trial/similar-ids.ts";
 import type { Database } from "./drivers.ts";
 import { placeholderOf } from "./records.ts";
 import { type Scan, scanAfter, scanInParts } from "./scan.ts";

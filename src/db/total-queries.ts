@@ -1,6 +1,6 @@
 // Reading the `totals` table. Its triggers, and the SQL functions called here, are in drizzle/0007_totals.sql.
 import { type SQL, sql } from "drizzle-orm";
-import { FlymatchError } from "../errors.ts";
+import { FlymatchError } from "../core/errors.ts";
 import type { Database } from "./drivers.ts";
 import type { TrialRow } from "./tables.ts";
 

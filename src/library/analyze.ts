@@ -1,7 +1,7 @@
-import { analyzeExperiment } from "../inference/analyze.ts";
-import { DEFAULT_LEVEL } from "../inference/arguments.ts";
-import { type AnalyzeInput, experimentFromRows } from "../inference/experiment/from-rows.ts";
-import { analyzeAll } from "../inference/results.ts";
+import { analyzeExperiment } from "../core/analysis/analyze.ts";
+import { DEFAULT_LEVEL } from "../core/analysis/arguments.ts";
+import { analyzeAll } from "../core/analysis/results.ts";
+import { type AnalyzeInput, experimentFromRows } from "../core/analysis/sample/from-rows.ts";
 import type {
   Analysis,
   Result as AnalysisResult,
@@ -13,11 +13,11 @@ import type {
   Interval,
   Measure,
   Warning,
-} from "../inference/types.ts";
-import { finish } from "../math/work.ts";
-import { evidenceOf } from "../wording/evidence.ts";
-import { restsOnAnytime } from "../wording/interim.ts";
-import { type Summary, summarize } from "../wording/summary.ts";
+} from "../core/analysis/types.ts";
+import { finish } from "../core/math/work.ts";
+import { evidenceOf } from "../present/evidence.ts";
+import { restsOnAnytime } from "../present/interim.ts";
+import { type Summary, summarize } from "../present/summary.ts";
 
 export interface InferenceOptions {
   /** Default POOLED. */

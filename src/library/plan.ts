@@ -1,6 +1,6 @@
-import { finish } from "../math/work.ts";
-import { plan as planning } from "../planning/plan.ts";
-import type { Plan, PlanInput } from "../planning/types.ts";
+import { finish } from "../core/math/work.ts";
+import { plan as planning } from "../core/planning/plan.ts";
+import type { Plan, PlanInput } from "../core/planning/types.ts";
 
 /**
  * Finds how many subjects a trial needs, with the size of each arm and the assumptions in words. It takes a few

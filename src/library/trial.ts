@@ -1,22 +1,22 @@
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
-import { type Allocator, createAllocator } from "../design/allocator.ts";
-import { factorLevels } from "../design/arms.ts";
-import { type DefinitionInput, defineTrial, type TrialDefinition } from "../design/definition.ts";
-import { parseInstant, parseOccurredAt, precedesEnrollment } from "../design/event-time.ts";
+import type { Experiment, Warning } from "../core/analysis/types.ts";
+import { covariateParser } from "../core/covariates/parse-covariates.ts";
+import { type Allocator, createAllocator } from "../core/designs/allocator.ts";
+import { factorLevels } from "../core/designs/arms.ts";
+import type { Allocation, Assignment, CovariateValues } from "../core/designs/types.ts";
+import { FlymatchError, Problems } from "../core/errors.ts";
 import {
   addEvent,
   findOutcome,
   type Observation,
   sameObservation,
   startingObservation,
-} from "../design/outcomes.ts";
-import { covariateParser } from "../design/parse-covariates.ts";
-import { checkTotal, eventParser, observationParser } from "../design/parse-observation.ts";
-import type { Allocation, Assignment, CovariateValues } from "../design/types.ts";
-import { FlymatchError, Problems } from "../errors.ts";
-import { emptyExperiment, setObservation } from "../inference/experiment/experiment.ts";
-import type { Experiment, Warning } from "../inference/types.ts";
-import { progressWarnings } from "../wording/interim.ts";
+} from "../core/outcomes/outcomes.ts";
+import { checkTotal, eventParser, observationParser } from "../core/outcomes/parse-observation.ts";
+import { type DefinitionInput, defineTrial, type TrialDefinition } from "../core/trial/definition.ts";
+import { parseInstant, parseOccurredAt, precedesEnrollment } from "../core/trial/event-time.ts";
+import { emptyExperiment, setObservation } from "../core/trial/experiment.ts";
+import { progressWarnings } from "../present/interim.ts";
 import { type Inference, type InferenceOptions, inferenceOn, type Result, resultsOn } from "./analyze.ts";
 
 export interface TrialInput extends DefinitionInput {

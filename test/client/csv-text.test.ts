@@ -1,8 +1,8 @@
 import { parse } from "csv-parse/sync";
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { csvText } from "../../src/client/csv-text.ts";
-import { parseTable } from "../../src/tables/table.ts";
+import { csvText } from "../../src/files/csv-text.ts";
+import { parseTable } from "../../src/files/table.ts";
 
 const awkward = fc.string({ unit: fc.constantFrom(..."=+-@'\",;|\t\r\n 1aé＝"), maxLength: 8 });
 

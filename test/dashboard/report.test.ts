@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { createClient } from "../../src/client/client.ts";
-import { buildReport } from "../../src/report/index.ts";
+import { buildReport } from "../../src/client/report/index.ts";
 import { awkwardTrial } from "../report/awkward-trial.ts";
 import { skipBrowserTests } from "../support/browser.ts";
 import { useDashboard, violationsOn } from "./support.ts";

@@ -1,7 +1,7 @@
 /** @module-tag slow */
 import { describe, expect, it } from "vitest";
 import { verdictOf } from "../../src/dashboard/pages/trial/results/effect-words.ts";
-import { medianTime } from "../../src/wording/values.ts";
+import { medianTime } from "../../src/present/values.ts";
 import { skipBrowserTests } from "../support/browser.ts";
 import { factorialTrial } from "./factorial-trial.ts";
 import { eventually, PHONE, runningTrial, useDashboard, violationsOn } from "./support.ts";

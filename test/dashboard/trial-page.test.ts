@@ -1,7 +1,7 @@
 /** @module-tag slow */
 import { parse } from "csv-parse/sync";
 import { beforeAll, describe, expect, it } from "vitest";
-import { number, percent } from "../../src/wording/numbers.ts";
+import { number, percent } from "../../src/core/text/numbers.ts";
 import { skipBrowserTests } from "../support/browser.ts";
 import { eventually, PHONE, runningTrial, useDashboard } from "./support.ts";
 

@@ -1,7 +1,7 @@
 import { bytesToHex } from "@noble/hashes/utils.js";
 import pg from "pg";
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
-import { keyedHash } from "../../src/math/keyed-hash.ts";
+import { keyedHash } from "../../src/core/math/keyed-hash.ts";
 import { codeOf } from "../support/api.ts";
 import { DatabaseProxy } from "../support/database-proxy.ts";
 import { arrivals, people, run, SEEDED } from "../support/people.ts";

@@ -1,7 +1,7 @@
 /** @module-tag slow */
 import pg from "pg";
 import { afterEach, describe, expect, it } from "vitest";
-import { streamsFrom } from "../../src/math/random.ts";
+import { streamsFrom } from "../../src/core/math/random.ts";
 import { codeOf, refusal } from "../support/api.ts";
 import { startCrowd } from "../support/crowd.ts";
 import { DatabaseProxy } from "../support/database-proxy.ts";

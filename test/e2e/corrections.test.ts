@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { erasableDigest } from "../../src/trials/hashes.ts";
+import { erasableDigest } from "../../src/service/hashes.ts";
 import { codeOf, refusal } from "../support/api.ts";
 import { arrivals, COVARIATES, people, run, SEEDED } from "../support/people.ts";
 import { flymatch, scratchFolder } from "../support/run-program.ts";

@@ -1,7 +1,7 @@
 /** @module-tag slow */
 import { beforeAll, describe, expect, it } from "vitest";
-import { DESIGN_KINDS } from "../../src/design/types.ts";
-import { streamsFrom } from "../../src/math/random.ts";
+import { DESIGN_KINDS } from "../../src/core/designs/types.ts";
+import { streamsFrom } from "../../src/core/math/random.ts";
 import { arrivals, people, SEEDED } from "../support/people.ts";
 import { useService } from "../support/service.ts";
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { DESIGN_KINDS } from "../../src/design/types.ts";
+import { DESIGN_KINDS } from "../../src/core/designs/types.ts";
 import referenceTrials from "../fixtures/finished-trials.json" with { type: "json" };
 import { codeOf, refusal } from "../support/api.ts";
 import { COVARIATES, people, run, SEEDED } from "../support/people.ts";

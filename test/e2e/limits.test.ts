@@ -1,6 +1,6 @@
 import { getIntrospectionQuery } from "graphql";
 import { beforeAll, describe, expect, it } from "vitest";
-import { streamsFrom } from "../../src/math/random.ts";
+import { streamsFrom } from "../../src/core/math/random.ts";
 import { codeOf, refusal } from "../support/api.ts";
 import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";
 import { useService } from "../support/service.ts";

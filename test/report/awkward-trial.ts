@@ -1,4 +1,4 @@
-import { streamsFrom } from "../../src/math/random.ts";
+import { streamsFrom } from "../../src/core/math/random.ts";
 
 /** Each is code to HTML, a spreadsheet, R or TeX. */
 export const ARMS = ['</title><script>alert("x")</script>', '=1+1"); stop("run', "NA \\ } 新しい שלום 😀"];

@@ -1,4 +1,4 @@
-import { streamsFrom } from "../../src/math/random.ts";
+import { streamsFrom } from "../../src/core/math/random.ts";
 
 /** A large control and two small arms, with few events of every kind. The last arm has none. */
 export async function rareTrial(api, design) {

@@ -4,14 +4,14 @@ import { parse } from "csv-parse/sync";
 import { beforeAll, describe, expect, it } from "vitest";
 import { createClient } from "../../src/client/client.ts";
 import { exportCsv } from "../../src/client/export/index.ts";
-import { buildReport } from "../../src/report/index.ts";
-import { readReport } from "../../src/report/read-report.ts";
+import { buildReport } from "../../src/client/report/index.ts";
+import { readReport } from "../../src/client/report/read-report.ts";
 import { factorialTrial } from "../dashboard/factorial-trial.ts";
+import { analyze } from "../files/support.ts";
 import { codeOf } from "../support/api.ts";
 import { describeWith, pythonWithPandas } from "../support/programs.ts";
 import { flymatch, run, scratchFolder } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
-import { analyze } from "../tables/support.ts";
 import { ARMS, awkwardTrial, SCORE } from "./awkward-trial.ts";
 import { rareTrial } from "./rare-trial.ts";
 

@@ -1,4 +1,4 @@
-import { streamsFrom } from "../../src/math/random.ts";
+import { streamsFrom } from "../../src/core/math/random.ts";
 
 export const COVARIATES = [
   { name: "score", cutpoints: [45, 55] },

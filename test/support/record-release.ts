@@ -2,9 +2,9 @@
 // trials to test/fixtures/releases/<version>/, and their results beside it. Never record over an earlier release.
 import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import journal from "../../drizzle/meta/_journal.json" with { type: "json" };
-import { defineTrial } from "../../src/design/definition.ts";
-import { DESIGN_KINDS } from "../../src/design/types.ts";
-import { Problems } from "../../src/errors.ts";
+import { DESIGN_KINDS } from "../../src/core/designs/types.ts";
+import { Problems } from "../../src/core/errors.ts";
+import { defineTrial } from "../../src/core/trial/definition.ts";
 import { people, run, SEEDED } from "./people.ts";
 import { CONTINUATION, exportsOf, LONG_RUNS, longRunDigest, READING, RESULTS } from "./releases.ts";
 import { startStack } from "./service.ts";

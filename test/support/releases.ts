@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { createClient } from "../../src/client/client.ts";
 import { EXPORTS, exportCsv } from "../../src/client/export/index.ts";
-import { createAllocator } from "../../src/design/allocator.ts";
-import { streamsFrom } from "../../src/math/random.ts";
+import { createAllocator } from "../../src/core/designs/allocator.ts";
+import { streamsFrom } from "../../src/core/math/random.ts";
 import { ADMIN_KEY } from "./api.ts";
 
 export const READING = `name status version logHash seedHash subjectCount responseCount matchCount reservoirSize design { kind burnIn }

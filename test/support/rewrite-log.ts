@@ -1,4 +1,4 @@
-import { eventHasher } from "../../src/trials/hashes.ts";
+import { eventHasher } from "../../src/service/hashes.ts";
 
 /** Edits a trial's events in the database and makes every hash fit again, as someone who holds the seed could. */
 export async function rewriteLog(sql, trialId, edit = () => {}) {

@@ -1,15 +1,15 @@
-import { hasEqualShares, slotsOf } from "../../design/arms.ts";
-import type { StudyAnalysis } from "../../tables/analysis/analyze-study.ts";
+import { hasEqualShares, slotsOf } from "../../core/designs/arms.ts";
+import { count, counted } from "../../core/text/numbers.ts";
+import type { StudyAnalysis } from "../../files/analysis/analyze-study.ts";
 import {
   methodsTable,
   resultTables,
   subgroupTables,
   type WordedTable,
-} from "../../tables/analysis/worded-tables.ts";
-import { count, counted } from "../../wording/numbers.ts";
-import { RESULTS_NOTE, warningSentences } from "../../wording/results.ts";
-import { allResponsesEqual } from "../../wording/summary.ts";
-import { capText } from "../../wording/values.ts";
+} from "../../files/analysis/worded-tables.ts";
+import { RESULTS_NOTE, warningSentences } from "../../present/results.ts";
+import { allResponsesEqual } from "../../present/summary.ts";
+import { capText } from "../../present/values.ts";
 import { textTable } from "../simulations/text-table.ts";
 import { plainLine } from "../terminal.ts";
 

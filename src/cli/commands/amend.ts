@@ -1,9 +1,9 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { graphql, type SchemaType } from "../../client/graphql.ts";
-import { OUTCOME_TYPES, type Outcome, type OutcomeType } from "../../design/outcomes.ts";
-import { FlymatchError } from "../../errors.ts";
-import { sizeWarning } from "../../wording/sizes.ts";
-import { capText } from "../../wording/values.ts";
+import { FlymatchError } from "../../core/errors.ts";
+import { OUTCOME_TYPES, type Outcome, type OutcomeType } from "../../core/outcomes/outcomes.ts";
+import { sizeWarning } from "../../present/sizes.ts";
+import { capText } from "../../present/values.ts";
 import { list } from "../files/options.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { jsonText, plainLine } from "../terminal.ts";

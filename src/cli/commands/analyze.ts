@@ -1,14 +1,10 @@
 import { Command } from "commander";
-import { DESIGN_KINDS } from "../../design/types.ts";
-import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../inference/arguments.ts";
-import { DEFAULT_ESTIMATOR, ESTIMATORS, MEASURES } from "../../inference/types.ts";
-import { finish } from "../../math/work.ts";
-import {
-  type AnalysisOptions,
-  analyzeStudy,
-  optionsForReading,
-} from "../../tables/analysis/analyze-study.ts";
-import type { StudyOptions } from "../../tables/options.ts";
+import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../core/analysis/arguments.ts";
+import { DEFAULT_ESTIMATOR, ESTIMATORS, MEASURES } from "../../core/analysis/types.ts";
+import { DESIGN_KINDS } from "../../core/designs/types.ts";
+import { finish } from "../../core/math/work.ts";
+import { type AnalysisOptions, analyzeStudy, optionsForReading } from "../../files/analysis/analyze-study.ts";
+import type { StudyOptions } from "../../files/options.ts";
 import { describeAnalysis } from "../analyze/describe-analysis.ts";
 import {
   addArmOptions,

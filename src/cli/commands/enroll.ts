@@ -1,10 +1,10 @@
 import { Command } from "commander";
-import { BYTE_ORDER_MARK } from "../../client/csv-text.ts";
-import { quoteAll } from "../../tables/file-problems.ts";
-import type { ReadOptions } from "../../tables/options.ts";
-import { type EnrollOptions, enrollFile, enrollmentsCsv } from "../../tables/upload/enroll-file.ts";
-import { IDS_SHOWN } from "../../tables/upload/new-ids.ts";
-import { UPLOAD_TIMEOUT_MS } from "../../tables/upload/remote-trial.ts";
+import { type EnrollOptions, enrollFile, enrollmentsCsv } from "../../client/upload/enroll-file.ts";
+import { IDS_SHOWN } from "../../client/upload/new-ids.ts";
+import { UPLOAD_TIMEOUT_MS } from "../../client/upload/remote-trial.ts";
+import { BYTE_ORDER_MARK } from "../../files/csv-text.ts";
+import { quoteAll } from "../../files/file-problems.ts";
+import type { ReadOptions } from "../../files/options.ts";
 import { addReadOptions, collect } from "../files/options.ts";
 import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";

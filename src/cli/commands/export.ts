@@ -1,7 +1,7 @@
 import { Argument, Command, Option } from "commander";
-import type { BooleanSpelling } from "../../client/csv-text.ts";
 import { EXPORTS, type ExportKind, openExport, sheetCsv } from "../../client/export/index.ts";
 import type { Sheet } from "../../client/export/sheet.ts";
+import type { BooleanSpelling } from "../../files/csv-text.ts";
 import { startProgress } from "../progress.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { print } from "../remote/print.ts";

@@ -1,13 +1,13 @@
 import { Command, Option } from "commander";
-import { SAME_DAY } from "../../tables/event-times.ts";
-import type { ReadOptions } from "../../tables/options.ts";
 import {
   describeCounts,
   type ImportedFile,
   type ImportOptions,
   importFile,
-} from "../../tables/upload/import-file.ts";
-import { UPLOAD_TIMEOUT_MS } from "../../tables/upload/remote-trial.ts";
+} from "../../client/upload/import-file.ts";
+import { UPLOAD_TIMEOUT_MS } from "../../client/upload/remote-trial.ts";
+import { SAME_DAY } from "../../files/event-times.ts";
+import type { ReadOptions } from "../../files/options.ts";
 import { addCompanionOptions, addReadOptions, collect } from "../files/options.ts";
 import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";

@@ -1,11 +1,11 @@
 import { Command } from "commander";
-import { isMatching } from "../../design/settings.ts";
-import { DESIGN_KINDS, type DesignKind } from "../../design/types.ts";
-import { type Replay, summarizeReplays } from "../../simulation/replay.ts";
-import { SMALLEST_SIZE } from "../../simulation/scenario.ts";
-import { fileError } from "../../tables/file-problems.ts";
-import type { StudyOptions } from "../../tables/options.ts";
-import type { Study } from "../../tables/study.ts";
+import { isMatching } from "../../core/designs/settings.ts";
+import { DESIGN_KINDS, type DesignKind } from "../../core/designs/types.ts";
+import { type Replay, summarizeReplays } from "../../core/planning/simulation/replay.ts";
+import { SMALLEST_SIZE } from "../../core/planning/simulation/scenario.ts";
+import { fileError } from "../../files/file-problems.ts";
+import type { StudyOptions } from "../../files/options.ts";
+import type { Study } from "../../files/study.ts";
 import { addResponseOptions, addStudyOptions } from "../files/options.ts";
 import { notesOf, printNotes, readStudy } from "../files/read.ts";
 import { withThreads } from "../parallel.ts";

@@ -1,6 +1,6 @@
 import { dirname, join, parse } from "node:path";
 import { Command } from "commander";
-import { buildReport } from "../../report/index.ts";
+import { buildReport } from "../../client/report/index.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { writeWhole } from "../remote/write-whole.ts";
 

@@ -1,7 +1,7 @@
 // The commands that change one subject.
 import { Command, InvalidArgumentError } from "commander";
 import { graphql } from "../../client/graphql.ts";
-import { FlymatchError } from "../../errors.ts";
+import { FlymatchError } from "../../core/errors.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { jsonText, plainLine } from "../terminal.ts";
 

@@ -1,9 +1,9 @@
 import { readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
-import { fileError } from "../../tables/file-problems.ts";
-import type { ReadOptions, StudyOptions } from "../../tables/options.ts";
-import { pilotFromTable, type Study, studyFromTable } from "../../tables/study.ts";
-import { parseTable, type Table } from "../../tables/table.ts";
+import { fileError } from "../../files/file-problems.ts";
+import type { ReadOptions, StudyOptions } from "../../files/options.ts";
+import { pilotFromTable, type Study, studyFromTable } from "../../files/study.ts";
+import { parseTable, type Table } from "../../files/table.ts";
 import { plainLine } from "../terminal.ts";
 
 /** Reads a CSV file, or standard input for "-". */

@@ -1,8 +1,8 @@
 import { createClient } from "../../client/client.ts";
 import { graphql, type ResultOf, type SchemaType } from "../../client/graphql.ts";
 import { readTrial } from "../../client/read-trial.ts";
-import { type Random, streamsFrom } from "../../math/random.ts";
-import { pValueText } from "../../wording/numbers.ts";
+import { type Random, streamsFrom } from "../../core/math/random.ts";
+import { pValueText } from "../../core/text/numbers.ts";
 import type { LocalServer } from "./server.ts";
 
 const SIZE = 120;

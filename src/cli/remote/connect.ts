@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
 import { type Client, createClient } from "../../client/client.ts";
 import { graphql } from "../../client/graphql.ts";
+import type { RemoteTrial } from "../../client/upload/remote-trial.ts";
+import { FlymatchError } from "../../core/errors.ts";
 import type { Role } from "../../db/records.ts";
-import { FlymatchError } from "../../errors.ts";
-import type { RemoteTrial } from "../../tables/upload/remote-trial.ts";
 import { startProgress } from "../progress.ts";
 
 const ANSWER_TIMEOUT_MS = 60 * 60_000;

@@ -1,7 +1,7 @@
 import { graphql } from "../../client/graphql.ts";
 import { readTrial } from "../../client/read-trial.ts";
+import type { RemoteTrial } from "../../client/upload/remote-trial.ts";
 import { type Verdict, verifyLog } from "../../client/verify-log.ts";
-import type { RemoteTrial } from "../../tables/upload/remote-trial.ts";
 import { startProgress } from "../progress.ts";
 
 const LOG_END = graphql("query ($trialId: ID!) { trial(id: $trialId) { version logHash } }");

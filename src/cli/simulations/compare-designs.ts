@@ -1,11 +1,11 @@
-import type { DesignKind } from "../../design/types.ts";
-import type { Estimator } from "../../inference/types.ts";
-import { finish } from "../../math/work.ts";
-import { baselineOfResponses, changeOf, withEffect } from "../../planning/outcome.ts";
-import { performanceOf, powerOf } from "../../simulation/replicate.ts";
-import { defineScenario, type Scenario } from "../../simulation/scenario.ts";
-import { type Measured, meanOf } from "../../simulation/tally.ts";
-import type { EstimatorPerformance } from "../../simulation/types.ts";
+import type { Estimator } from "../../core/analysis/types.ts";
+import type { DesignKind } from "../../core/designs/types.ts";
+import { finish } from "../../core/math/work.ts";
+import { baselineOfResponses, changeOf, withEffect } from "../../core/planning/outcome.ts";
+import { performanceOf, powerOf } from "../../core/planning/simulation/replicate.ts";
+import { defineScenario, type Scenario } from "../../core/planning/simulation/scenario.ts";
+import { type Measured, meanOf } from "../../core/planning/simulation/tally.ts";
+import type { EstimatorPerformance } from "../../core/planning/simulation/types.ts";
 import type { Threads } from "../parallel.ts";
 import { namingOptions, type PlanSource } from "./plan-input.ts";
 

@@ -1,7 +1,7 @@
-import { isMatching } from "../../design/settings.ts";
-import type { MethodSize, Plan } from "../../planning/types.ts";
-import { COMBINED_NOTE, isCombined } from "../../wording/estimators.ts";
-import { count } from "../../wording/numbers.ts";
+import { isMatching } from "../../core/designs/settings.ts";
+import type { MethodSize, Plan } from "../../core/planning/types.ts";
+import { count } from "../../core/text/numbers.ts";
+import { COMBINED_NOTE, isCombined } from "../../present/estimators.ts";
 import type { ComparedDesign, ComparisonSettings } from "./compare-designs.ts";
 import { textTable, withError } from "./text-table.ts";
 

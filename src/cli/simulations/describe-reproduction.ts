@@ -1,6 +1,6 @@
-import type { ComparedFigure } from "../../simulation/paper/guessing.ts";
-import type { ComparedCell } from "../../simulation/paper/rejection-rates.ts";
-import type { TimeTrend } from "../../simulation/paper/time-trend.ts";
+import type { ComparedFigure } from "../../research/paper/guessing.ts";
+import type { ComparedCell } from "../../research/paper/rejection-rates.ts";
+import type { TimeTrend } from "../../research/paper/time-trend.ts";
 import type { Reproduction } from "./reproduction.ts";
 import { textTable, withError } from "./text-table.ts";
 

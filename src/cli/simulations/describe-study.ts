@@ -1,4 +1,4 @@
-import type { Figure, StudyResult } from "../../simulation/studies/table.ts";
+import type { Figure, StudyResult } from "../../research/studies/table.ts";
 import { textTable, withError } from "./text-table.ts";
 
 export function describeStudy({ title, columns, rows }: StudyResult, replications: number): string {

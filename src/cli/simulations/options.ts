@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { readFraction } from "../../design/lists.ts";
-import { readDecimal } from "../../design/parse-value.ts";
-import { DEFAULT_SIMULATION_SEED } from "../../simulation/scenario.ts";
+import { readDecimal } from "../../core/covariates/parse-value.ts";
+import { DEFAULT_SIMULATION_SEED } from "../../core/planning/simulation/scenario.ts";
+import { readFraction } from "../../core/text/lists.ts";
 
 /** What every simulating command takes. */
 export interface RunOptions {

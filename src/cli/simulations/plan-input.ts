@@ -1,12 +1,12 @@
-import { DESIGN_SETTINGS, isMatching } from "../../design/settings.ts";
-import type { DesignInput, DesignKind, WeightModel } from "../../design/types.ts";
-import { badInput, FlymatchError } from "../../errors.ts";
-import { DEFAULT_ESTIMATOR, type Estimator } from "../../inference/types.ts";
-import { pilotOfStudy } from "../../planning/pilot.ts";
-import type { PlanInput } from "../../planning/types.ts";
-import { DEFAULT_POPULATION } from "../../simulation/scenario.ts";
-import type { SimulateInput } from "../../simulation/types.ts";
-import type { StudyOptions } from "../../tables/options.ts";
+import { DEFAULT_ESTIMATOR, type Estimator } from "../../core/analysis/types.ts";
+import { DESIGN_SETTINGS, isMatching } from "../../core/designs/settings.ts";
+import type { DesignInput, DesignKind, WeightModel } from "../../core/designs/types.ts";
+import { badInput, FlymatchError } from "../../core/errors.ts";
+import { DEFAULT_POPULATION } from "../../core/planning/simulation/scenario.ts";
+import type { SimulateInput } from "../../core/planning/simulation/types.ts";
+import type { PlanInput } from "../../core/planning/types.ts";
+import type { StudyOptions } from "../../files/options.ts";
+import { pilotOfStudy } from "../../files/pilot.ts";
 import { notesOf, printNotes, readPilot } from "../files/read.ts";
 import type { RunOptions } from "./options.ts";
 

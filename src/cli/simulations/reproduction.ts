@@ -1,12 +1,12 @@
-import { compareGuessing, type Guessing } from "../../simulation/paper/guessing.ts";
-import { PAPER_DESIGNS } from "../../simulation/paper/model.ts";
+import { compareGuessing, type Guessing } from "../../research/paper/guessing.ts";
+import { PAPER_DESIGNS } from "../../research/paper/model.ts";
 import {
   type ComparedCell,
   compareCell,
   type PaperCell,
   settingName,
-} from "../../simulation/paper/rejection-rates.ts";
-import { summarizeTrend, type TimeTrend } from "../../simulation/paper/time-trend.ts";
+} from "../../research/paper/rejection-rates.ts";
+import { summarizeTrend, type TimeTrend } from "../../research/paper/time-trend.ts";
 import { readTable } from "../files/read.ts";
 import { packagePath } from "../package-path.ts";
 import type { Threads } from "../parallel.ts";

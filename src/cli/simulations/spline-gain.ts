@@ -3,7 +3,7 @@ import {
   SURFACES,
   type Surface,
   summarizeSplineGain,
-} from "../../simulation/paper/spline-gain.ts";
+} from "../../research/paper/spline-gain.ts";
 import type { Threads } from "../parallel.ts";
 import { textTable, withError } from "./text-table.ts";
 

@@ -1,4 +1,4 @@
-import type { Measured } from "../../simulation/tally.ts";
+import type { Measured } from "../../core/planning/simulation/tally.ts";
 
 /** Aligns rows under a header: the first `labels` columns to the left, and the figures to the right. */
 export function textTable(header: readonly string[], rows: readonly string[][], labels = 1): string {

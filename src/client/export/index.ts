@@ -1,5 +1,5 @@
+import { type BooleanSpelling, BYTE_ORDER_MARK, csvText } from "../../files/csv-text.ts";
 import type { Client } from "../client.ts";
-import { type BooleanSpelling, BYTE_ORDER_MARK, csvText } from "../csv-text.ts";
 import { graphql } from "../graphql.ts";
 import { logSheet } from "./log.ts";
 import { matchesSheet } from "./matches.ts";

@@ -1,5 +1,5 @@
+import type { Cell } from "../../files/csv-text.ts";
 import type { Client } from "../client.ts";
-import type { Cell } from "../csv-text.ts";
 import { graphql, type ResultOf } from "../graphql.ts";
 import { readTrial, trialPages } from "../read-trial.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";

@@ -1,4 +1,4 @@
-import { slotsOf } from "../../design/arms.ts";
+import { slotsOf } from "../../core/designs/arms.ts";
 import { ApiError, type Client } from "../client.ts";
 import { graphql, type ResultOf } from "../graphql.ts";
 import { readTrial, trialPages } from "../read-trial.ts";

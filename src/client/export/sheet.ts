@@ -1,4 +1,4 @@
-import type { Cell } from "../csv-text.ts";
+import type { Cell } from "../../files/csv-text.ts";
 
 /** An export before it is written out. It ends where the trial stood when it was opened. */
 export interface Sheet {

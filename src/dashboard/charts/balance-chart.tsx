@@ -1,6 +1,6 @@
 import { dot, type PlotOptions, rect, ruleX, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
-import { count, number } from "../../wording/numbers.ts";
+import { count, number } from "../../core/text/numbers.ts";
 import { shortenApart } from "../text/format.ts";
 import { covariateLabel } from "../text/words.ts";
 import { Empty } from "../ui/notice.tsx";

@@ -1,9 +1,9 @@
 import { barY, type PlotOptions, ruleY, text } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import type { Outcome } from "../../design/outcomes.ts";
-import type { ArmHistogram, Bin } from "../../inference/types.ts";
-import { count, LOCALE, percent } from "../../wording/numbers.ts";
+import type { ArmHistogram, Bin } from "../../core/analysis/types.ts";
+import type { Outcome } from "../../core/outcomes/outcomes.ts";
+import { count, LOCALE, percent } from "../../core/text/numbers.ts";
 import { shorten, shortenApart } from "../text/format.ts";
 import { Table } from "../ui/table.tsx";
 import { Chart, MUTED, seriesColor } from "./chart.tsx";

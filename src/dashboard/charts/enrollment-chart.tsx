@@ -1,6 +1,6 @@
 import { areaY, dot, lineY, type PlotOptions, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
-import { count, counted } from "../../wording/numbers.ts";
+import { count, counted } from "../../core/text/numbers.ts";
 import { moment } from "../text/format.ts";
 import { Table } from "../ui/table.tsx";
 import { ACCENT, Chart, MUTED, wholeTick } from "./chart.tsx";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { scaleOf } from "../../inference/measures/scale.ts";
-import type { Interval, Measure } from "../../inference/types.ts";
+import { scaleOf } from "../../core/analysis/measures/scale.ts";
+import type { Interval, Measure } from "../../core/analysis/types.ts";
 
 export type Tone = "better" | "worse" | "different" | "unclear";
 

@@ -1,7 +1,7 @@
 import { type PlotOptions, rectY, ruleX, ruleY, text } from "@observablehq/plot";
 import type { VNode } from "preact";
-import type { NullDistribution } from "../../inference/types.ts";
-import { count, number } from "../../wording/numbers.ts";
+import type { NullDistribution } from "../../core/analysis/types.ts";
+import { count, number } from "../../core/text/numbers.ts";
 import { Table } from "../ui/table.tsx";
 import { ACCENT, Chart, MARKED, MUTED, wholeTick } from "./chart.tsx";
 

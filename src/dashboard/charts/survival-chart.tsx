@@ -1,7 +1,7 @@
 import { lineY, type PlotOptions, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
-import type { ArmEstimate } from "../../inference/types.ts";
-import { count, number, percent } from "../../wording/numbers.ts";
+import type { ArmEstimate } from "../../core/analysis/types.ts";
+import { count, number, percent } from "../../core/text/numbers.ts";
 import { Table } from "../ui/table.tsx";
 import { Chart, MUTED, seriesColor } from "./chart.tsx";
 

@@ -1,6 +1,6 @@
 import { dot, lineY, type PlotOptions } from "@observablehq/plot";
 import type { VNode } from "preact";
-import { count, percent } from "../../wording/numbers.ts";
+import { count, percent } from "../../core/text/numbers.ts";
 import { Table } from "../ui/table.tsx";
 import { Chart, seriesColor, wholeTick } from "./chart.tsx";
 

@@ -1,4 +1,4 @@
-import type { DesignKind } from "../../design/types.ts";
+import type { DesignKind } from "../../core/designs/types.ts";
 import { capitalized, DESIGNS } from "../text/words.ts";
 import { SETTINGS, type SettingName, USES, type Use } from "./settings.ts";
 

@@ -1,5 +1,5 @@
-import { type Column, parseTable, type Table } from "../../tables/table.ts";
-import { NOTHING } from "../../wording/numbers.ts";
+import { NOTHING } from "../../core/text/numbers.ts";
+import { type Column, parseTable, type Table } from "../../files/table.ts";
 import { type ChosenFile, columnOptions, type FileOptions, settingOptions } from "./settings.ts";
 
 /** What a page's reader made of the file. It may have a table and still an error, which a setting or a use can mend. */

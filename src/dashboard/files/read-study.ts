@@ -1,10 +1,10 @@
-import type { CovariateInput } from "../../design/types.ts";
-import { readExportedTrial } from "../../tables/exported-trial.ts";
-import type { StudyOptions } from "../../tables/options.ts";
-import { findRoles } from "../../tables/roles.ts";
-import type { Study } from "../../tables/study.ts";
-import type { Column, Table } from "../../tables/table.ts";
-import { count, counted } from "../../wording/numbers.ts";
+import type { CovariateInput } from "../../core/designs/types.ts";
+import { count, counted } from "../../core/text/numbers.ts";
+import { readExportedTrial } from "../../files/exported-trial.ts";
+import type { StudyOptions } from "../../files/options.ts";
+import { findRoles } from "../../files/roles.ts";
+import type { Study } from "../../files/study.ts";
+import type { Column, Table } from "../../files/table.ts";
 import { type Reading, readFile } from "./read-file.ts";
 import { type ChosenFile, type Controls, type FileOptions, READ_SETTINGS } from "./settings.ts";
 

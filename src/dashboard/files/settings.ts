@@ -1,13 +1,13 @@
-import { readFraction, readWholes, splitList } from "../../design/lists.ts";
-import { DESIGN_KINDS } from "../../design/types.ts";
-import { ESTIMATORS } from "../../inference/types.ts";
-import type { AnalysisOptions } from "../../tables/analysis/analyze-study.ts";
-import { DATE_ORDERS } from "../../tables/dates.ts";
-import { SAME_DAY, TIME_USE } from "../../tables/event-times.ts";
-import type { StudyOptions } from "../../tables/options.ts";
-import type { EnrollOptions } from "../../tables/upload/enroll-file.ts";
-import type { ImportOptions } from "../../tables/upload/import-file.ts";
-import { estimatorNames } from "../../wording/estimators.ts";
+import type { EnrollOptions } from "../../client/upload/enroll-file.ts";
+import type { ImportOptions } from "../../client/upload/import-file.ts";
+import { ESTIMATORS } from "../../core/analysis/types.ts";
+import { DESIGN_KINDS } from "../../core/designs/types.ts";
+import { readFraction, readWholes, splitList } from "../../core/text/lists.ts";
+import type { AnalysisOptions } from "../../files/analysis/analyze-study.ts";
+import { DATE_ORDERS } from "../../files/dates.ts";
+import { SAME_DAY, TIME_USE } from "../../files/event-times.ts";
+import type { StudyOptions } from "../../files/options.ts";
+import { estimatorNames } from "../../present/estimators.ts";
 import { DESIGNS, type Term } from "../text/words.ts";
 
 /** The command line's options, which the reader's messages name as flags. */

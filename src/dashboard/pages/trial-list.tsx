@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import { graphql, type ResultOf } from "../../client/graphql.ts";
 import { type Connection, pages } from "../../client/pages.ts";
-import { count, counted } from "../../wording/numbers.ts";
+import { count, counted } from "../../core/text/numbers.ts";
 import { useSession } from "../api/session.ts";
 import { useAction } from "../hooks/use-action.ts";
 import { NEW_TRIAL, PLANNING, trialLink } from "../routes.ts";

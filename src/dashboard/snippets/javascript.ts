@@ -1,6 +1,7 @@
 // The snippets that use flymatch/client, from the package or from a script tag.
-import type { Outcome } from "../../design/outcomes.ts";
-import type { Covariate } from "../../design/types.ts";
+
+import type { Covariate } from "../../core/designs/types.ts";
+import type { Outcome } from "../../core/outcomes/outcomes.ts";
 import {
   braces,
   EXAMPLE_ID,

@@ -1,5 +1,5 @@
 // Qualtrics takes no code here: these are the settings of Web Service elements in a survey flow.
-import type { Outcome } from "../../design/outcomes.ts";
+import type { Outcome } from "../../core/outcomes/outcomes.ts";
 import { EXAMPLE_ID, literal, PREVIEW_NOTE, reportOf, type Snippet, type SnippetOptions } from "./request.ts";
 
 /** The server refuses this as a placeholder, so a value that is left unset cannot pass for an answer. */

@@ -1,5 +1,5 @@
-import type { Outcome } from "../../design/outcomes.ts";
-import type { Covariate } from "../../design/types.ts";
+import type { Covariate } from "../../core/designs/types.ts";
+import type { Outcome } from "../../core/outcomes/outcomes.ts";
 
 export interface SnippetOptions {
   /** The server's origin. */

@@ -1,4 +1,4 @@
-import { estimatorNames } from "../../wording/estimators.ts";
+import { estimatorNames } from "../../present/estimators.ts";
 import { COVARIATE_TYPES, DESIGNS, inWords, OUTCOME_TYPES, STATUSES, type Term } from "./words.ts";
 
 const labelled = (terms: Record<string, Term>): [string, string][] =>

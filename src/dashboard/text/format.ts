@@ -1,4 +1,4 @@
-import { LOCALE } from "../../wording/numbers.ts";
+import { LOCALE } from "../../core/text/numbers.ts";
 
 /** Empty where there are no bounds. */
 export function rangeText({ min, max }: { min: number | null; max: number | null }): string {

@@ -1,7 +1,7 @@
 import { ApiError } from "../../client/client.ts";
-import { readFraction, readWholes } from "../../design/lists.ts";
-import { readDecimal } from "../../design/parse-value.ts";
-import type { FieldError } from "../../errors.ts";
+import { readDecimal } from "../../core/covariates/parse-value.ts";
+import type { FieldError } from "../../core/errors.ts";
+import { readFraction, readWholes } from "../../core/text/lists.ts";
 
 const LARGEST_INT = 2 ** 31 - 1;
 

@@ -1,5 +1,5 @@
-import type { Outcome, OutcomeType } from "../../design/outcomes.ts";
-import type { DesignKind } from "../../design/types.ts";
+import type { DesignKind } from "../../core/designs/types.ts";
+import type { Outcome, OutcomeType } from "../../core/outcomes/outcomes.ts";
 import type { Role, Status } from "../api/types.ts";
 
 export interface Term {

@@ -1,8 +1,8 @@
 import { type ComponentChildren, createContext, type VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { ApiError } from "../../client/client.ts";
-import type { FieldError } from "../../errors.ts";
-import { counted } from "../../wording/numbers.ts";
+import type { FieldError } from "../../core/errors.ts";
+import { counted } from "../../core/text/numbers.ts";
 import { isTransient } from "../api/session.ts";
 import { withoutApiNames } from "../text/api-names.ts";
 import { messageOf, Notice } from "./notice.tsx";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import type { Operation } from "../../client/graphql.ts";
 import type { Connection } from "../../client/pages.ts";
-import { count } from "../../wording/numbers.ts";
+import { count } from "../../core/text/numbers.ts";
 import { type Loading, type Refresh, useQuery } from "../hooks/use-query.ts";
 import { useView } from "../hooks/use-view.ts";
 import { Button } from "./button.tsx";

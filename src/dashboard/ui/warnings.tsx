@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { counted } from "../../wording/numbers.ts";
-import { WARNINGS_SHOWN } from "../../wording/warnings.ts";
+import { counted } from "../../core/text/numbers.ts";
+import { WARNINGS_SHOWN } from "../../present/warnings.ts";
 
 /** Notices in order of importance. All but the first few are folded away. */
 export function Warnings({ children }: { children: VNode[] }): VNode {

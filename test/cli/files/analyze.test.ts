@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { describeAnalysis } from "../../../src/cli/analyze/describe-analysis.ts";
+import { analyze as analyzeText, caseText } from "../../files/support.ts";
 import fixture from "../../fixtures/finished-trials.json" with { type: "json" };
 import { flymatch } from "../../support/run-program.ts";
-import { analyze as analyzeText, caseText } from "../../tables/support.ts";
 
 // Control 1, 2, 3 and treatment 5, 7, 9: the means differ by 5, with a standard error of √(1/3 + 4/3).
 const SMALL = "x,arm,y\n3,C,1\n1,T,5\n4,T,7\n1,C,2\n5,C,3\n9,T,9\n";

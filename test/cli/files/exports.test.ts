@@ -4,14 +4,14 @@ import { parse } from "csv-parse/sync";
 import { describe, expect, it } from "vitest";
 import { createClient } from "../../../src/client/client.ts";
 import { exportCsv, openExport, sheetCsv } from "../../../src/client/export/index.ts";
-import { DESIGN_KINDS } from "../../../src/design/types.ts";
-import { ESTIMATORS } from "../../../src/inference/types.ts";
-import { studyFromTable } from "../../../src/tables/study.ts";
-import { parseTable } from "../../../src/tables/table.ts";
+import { ESTIMATORS } from "../../../src/core/analysis/types.ts";
+import { DESIGN_KINDS } from "../../../src/core/designs/types.ts";
+import { studyFromTable } from "../../../src/files/study.ts";
+import { parseTable } from "../../../src/files/table.ts";
+import { analyze as analyzeText } from "../../files/support.ts";
 import { codeOf } from "../../support/api.ts";
 import { flymatch, scratchFolder } from "../../support/run-program.ts";
 import { useService } from "../../support/service.ts";
-import { analyze as analyzeText } from "../../tables/support.ts";
 
 const service = useService();
 

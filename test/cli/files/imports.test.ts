@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { openTrial } from "../../../src/cli/remote/connect.ts";
 import { ApiError } from "../../../src/client/client.ts";
-import { parseTable } from "../../../src/tables/table.ts";
-import { enrollFile } from "../../../src/tables/upload/enroll-file.ts";
-import { importFile } from "../../../src/tables/upload/import-file.ts";
+import { enrollFile } from "../../../src/client/upload/enroll-file.ts";
+import { importFile } from "../../../src/client/upload/import-file.ts";
+import { parseTable } from "../../../src/files/table.ts";
 import { exampleTrial } from "../../examples/example-trial.ts";
 import { refusal } from "../../support/api.ts";
 import { flymatch } from "../../support/run-program.ts";

@@ -2,12 +2,12 @@ import { parse } from "csv-parse/sync";
 import { describe, expect, it } from "vitest";
 import { createClient } from "../../../src/client/client.ts";
 import { exportCsv } from "../../../src/client/export/index.ts";
-import { buildReport } from "../../../src/report/index.ts";
-import { parseTable } from "../../../src/tables/table.ts";
-import { enrollFile } from "../../../src/tables/upload/enroll-file.ts";
-import { importFile } from "../../../src/tables/upload/import-file.ts";
+import { buildReport } from "../../../src/client/report/index.ts";
+import { enrollFile } from "../../../src/client/upload/enroll-file.ts";
+import { importFile } from "../../../src/client/upload/import-file.ts";
+import { parseTable } from "../../../src/files/table.ts";
+import { analyze, csv } from "../../files/support.ts";
 import { useService } from "../../support/service.ts";
-import { analyze, csv } from "../../tables/support.ts";
 
 const service = useService();
 const SIZE = 96;

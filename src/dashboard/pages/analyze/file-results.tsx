@@ -1,17 +1,17 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { isMatching } from "../../../design/settings.ts";
-import type { StudyAnalysis } from "../../../tables/analysis/analyze-study.ts";
+import { isMatching } from "../../../core/designs/settings.ts";
+import { count } from "../../../core/text/numbers.ts";
+import type { StudyAnalysis } from "../../../files/analysis/analyze-study.ts";
 import {
   methodsTable,
   resultTables,
   subgroupTables,
   type WordedTable,
-} from "../../../tables/analysis/worded-tables.ts";
-import { estimatorNames } from "../../../wording/estimators.ts";
-import { count } from "../../../wording/numbers.ts";
-import { RESULTS_NOTE, warningSentences } from "../../../wording/results.ts";
-import { allResponsesEqual } from "../../../wording/summary.ts";
+} from "../../../files/analysis/worded-tables.ts";
+import { estimatorNames } from "../../../present/estimators.ts";
+import { RESULTS_NOTE, warningSentences } from "../../../present/results.ts";
+import { allResponsesEqual } from "../../../present/summary.ts";
 import { inPageTerms } from "../../files/advice.ts";
 import { DESIGNS, GLOSSARY } from "../../text/words.ts";
 import { Card, Facts } from "../../ui/layout.tsx";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
-import { armsOf } from "../../../design/arms.ts";
-import { splitList } from "../../../design/lists.ts";
-import { TRIAL_LIMITS } from "../../../limits.ts";
-import { count } from "../../../wording/numbers.ts";
+import { armsOf } from "../../../core/designs/arms.ts";
+import { TRIAL_LIMITS } from "../../../core/limits.ts";
+import { splitList } from "../../../core/text/lists.ts";
+import { count } from "../../../core/text/numbers.ts";
 import type { Bind } from "../../hooks/use-draft.ts";
 import { Checkbox, ListField, TextField } from "../../ui/fields.tsx";
 import { RowEditor } from "../../ui/row-editor.tsx";

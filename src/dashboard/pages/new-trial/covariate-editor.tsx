@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { DesignKind } from "../../../design/types.ts";
+import type { DesignKind } from "../../../core/designs/types.ts";
 import type { Bind, Bound } from "../../hooks/use-draft.ts";
 import { COVARIATE_TYPES, GLOSSARY } from "../../text/words.ts";
 import { Checkbox, ListField, SelectField, TextField } from "../../ui/fields.tsx";

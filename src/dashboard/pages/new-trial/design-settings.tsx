@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { isMatching } from "../../../design/settings.ts";
-import { estimatorNames } from "../../../wording/estimators.ts";
+import { isMatching } from "../../../core/designs/settings.ts";
+import { estimatorNames } from "../../../present/estimators.ts";
 import type { Bind } from "../../hooks/use-draft.ts";
 import { MISSING_COVARIATES, WEIGHT_MODELS } from "../../text/words.ts";
 import { Checkbox, SelectField, TextField } from "../../ui/fields.tsx";

@@ -1,8 +1,13 @@
-import { DEFAULT_ARMS } from "../../../design/arms.ts";
-import { DEFAULT_OUTCOME, OUTCOME_SETTINGS, type OutcomeType } from "../../../design/outcomes.ts";
-import { DESIGN_SETTINGS, type DesignSetting } from "../../../design/settings.ts";
-import type { CovariateType, DesignKind, MissingCovariates, WeightModel } from "../../../design/types.ts";
-import { DEFAULT_ESTIMATOR, type Estimator } from "../../../inference/types.ts";
+import { DEFAULT_ESTIMATOR, type Estimator } from "../../../core/analysis/types.ts";
+import { DEFAULT_ARMS } from "../../../core/designs/arms.ts";
+import { DESIGN_SETTINGS, type DesignSetting } from "../../../core/designs/settings.ts";
+import type {
+  CovariateType,
+  DesignKind,
+  MissingCovariates,
+  WeightModel,
+} from "../../../core/designs/types.ts";
+import { DEFAULT_OUTCOME, OUTCOME_SETTINGS, type OutcomeType } from "../../../core/outcomes/outcomes.ts";
 import { keepDraft, keptDraft } from "../../hooks/use-draft.ts";
 
 interface Row {

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { splitList } from "../../../design/lists.ts";
-import { counted } from "../../../wording/numbers.ts";
+import { splitList } from "../../../core/text/lists.ts";
+import { counted } from "../../../core/text/numbers.ts";
 import type { Bound } from "../../hooks/use-draft.ts";
 import { ListField } from "../../ui/fields.tsx";
 

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql } from "../../../client/graphql.ts";
-import type { DesignKind } from "../../../design/types.ts";
+import type { DesignKind } from "../../../core/designs/types.ts";
 import { useSession } from "../../api/session.ts";
 import { useAction } from "../../hooks/use-action.ts";
 import { useDraft } from "../../hooks/use-draft.ts";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { TRIAL_LIMITS } from "../../../limits.ts";
+import { TRIAL_LIMITS } from "../../../core/limits.ts";
 import type { Bind, Bound } from "../../hooks/use-draft.ts";
 import { OUTCOME_TYPES } from "../../text/words.ts";
 import { Checkbox, SelectField, TextField } from "../../ui/fields.tsx";

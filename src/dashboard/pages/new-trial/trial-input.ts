@@ -1,8 +1,8 @@
 import { ApiError } from "../../../client/client.ts";
 import type { SchemaType } from "../../../client/graphql.ts";
-import { splitList } from "../../../design/lists.ts";
-import type { DesignSetting } from "../../../design/settings.ts";
-import type { DesignKind } from "../../../design/types.ts";
+import type { DesignSetting } from "../../../core/designs/settings.ts";
+import type { DesignKind } from "../../../core/designs/types.ts";
+import { splitList } from "../../../core/text/lists.ts";
 import { NumberReader, refusal } from "../../text/number-reader.ts";
 import {
   type CovariateDraft,

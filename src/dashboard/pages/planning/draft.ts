@@ -1,6 +1,6 @@
 import type { SchemaType } from "../../../client/graphql.ts";
-import { RANGES, type Range } from "../../../planning/request.ts";
-import type { PilotInput } from "../../../simulation/types.ts";
+import { RANGES, type Range } from "../../../core/planning/request.ts";
+import type { PilotInput } from "../../../core/planning/simulation/types.ts";
 import type { ChosenFile } from "../../files/settings.ts";
 import { NumberReader } from "../../text/number-reader.ts";
 

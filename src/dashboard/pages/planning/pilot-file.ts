@@ -1,8 +1,8 @@
-import { quote } from "../../../design/text.ts";
-import { pilotOfStudy } from "../../../planning/pilot.ts";
-import type { PilotInput } from "../../../simulation/types.ts";
-import { holdsDates } from "../../../tables/dates.ts";
-import { pilotFromTable, type Study } from "../../../tables/study.ts";
+import type { PilotInput } from "../../../core/planning/simulation/types.ts";
+import { quote } from "../../../core/text/names.ts";
+import { holdsDates } from "../../../files/dates.ts";
+import { pilotOfStudy } from "../../../files/pilot.ts";
+import { pilotFromTable, type Study } from "../../../files/study.ts";
 import type { Reading } from "../../files/read-file.ts";
 import { readStudy } from "../../files/read-study.ts";
 import type { ChosenFile } from "../../files/settings.ts";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import { covariateCountOf } from "../../../planning/request.ts";
+import { covariateCountOf } from "../../../core/planning/request.ts";
 import { useSession } from "../../api/session.ts";
 import { useAction } from "../../hooks/use-action.ts";
 import { useDraft } from "../../hooks/use-draft.ts";

@@ -1,6 +1,6 @@
 import { dot, lineY, type PlotOptions, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
-import { count, percent } from "../../../wording/numbers.ts";
+import { count, percent } from "../../../core/text/numbers.ts";
 import { ACCENT, Chart, MUTED, wholeTick } from "../../charts/chart.tsx";
 import { Table } from "../../ui/table.tsx";
 import type { Plan } from "./query.ts";

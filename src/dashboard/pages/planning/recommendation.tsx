@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { count } from "../../../wording/numbers.ts";
+import { count } from "../../../core/text/numbers.ts";
 import { useSession } from "../../api/session.ts";
 import { NEW_TRIAL } from "../../routes.ts";
 import { DESIGNS } from "../../text/words.ts";

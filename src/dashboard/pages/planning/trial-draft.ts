@@ -1,8 +1,8 @@
-import { joinList } from "../../../design/lists.ts";
-import type { CovariateInput } from "../../../design/types.ts";
-import type { Study } from "../../../tables/study.ts";
-import { estimatorNames } from "../../../wording/estimators.ts";
-import { count, counted } from "../../../wording/numbers.ts";
+import type { CovariateInput } from "../../../core/designs/types.ts";
+import { joinList } from "../../../core/text/lists.ts";
+import { count, counted } from "../../../core/text/numbers.ts";
+import type { Study } from "../../../files/study.ts";
+import { estimatorNames } from "../../../present/estimators.ts";
 import { DESIGNS, OUTCOME_TYPES } from "../../text/words.ts";
 import {
   BLANK_TRIAL,

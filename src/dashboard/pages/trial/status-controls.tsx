@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../client/graphql.ts";
-import { counted } from "../../../wording/numbers.ts";
+import { counted } from "../../../core/text/numbers.ts";
 import { useSession } from "../../api/session.ts";
 import type { Trial } from "../../api/types.ts";
 import { Confirm } from "../../ui/confirm.tsx";

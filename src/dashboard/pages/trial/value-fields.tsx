@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import type { Outcome } from "../../../design/outcomes.ts";
-import type { Covariate } from "../../../design/types.ts";
+import type { Covariate } from "../../../core/designs/types.ts";
+import type { Outcome } from "../../../core/outcomes/outcomes.ts";
 import type { Bind, Bound } from "../../hooks/use-draft.ts";
 import { rangeText } from "../../text/format.ts";
 import { optionsOf } from "../../text/words.ts";

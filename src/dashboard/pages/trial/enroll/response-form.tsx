@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
-import { DEFAULT_OUTCOME, type Outcome } from "../../../../design/outcomes.ts";
+import { DEFAULT_OUTCOME, type Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { codeOf, useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";

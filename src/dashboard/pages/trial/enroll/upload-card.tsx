@@ -1,12 +1,12 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { createClient } from "../../../../client/client.ts";
-import { BYTE_ORDER_MARK } from "../../../../client/csv-text.ts";
-import { quoteAll } from "../../../../tables/file-problems.ts";
-import { UploadStopped } from "../../../../tables/upload/batches.ts";
-import { IDS_SHOWN } from "../../../../tables/upload/new-ids.ts";
-import { UPLOAD_TIMEOUT_MS } from "../../../../tables/upload/remote-trial.ts";
-import { count } from "../../../../wording/numbers.ts";
+import { UploadStopped } from "../../../../client/upload/batches.ts";
+import { IDS_SHOWN } from "../../../../client/upload/new-ids.ts";
+import { UPLOAD_TIMEOUT_MS } from "../../../../client/upload/remote-trial.ts";
+import { count } from "../../../../core/text/numbers.ts";
+import { BYTE_ORDER_MARK } from "../../../../files/csv-text.ts";
+import { quoteAll } from "../../../../files/file-problems.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { inPageTerms } from "../../../files/advice.ts";

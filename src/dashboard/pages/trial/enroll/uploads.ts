@@ -1,10 +1,10 @@
-import { readSubjectRows } from "../../../../tables/imported-subjects.ts";
-import { readEventRows, readResponseRows } from "../../../../tables/imported-values.ts";
-import type { Table } from "../../../../tables/table.ts";
-import { enrollFile, enrollmentsCsv } from "../../../../tables/upload/enroll-file.ts";
-import { describeCounts, importFile } from "../../../../tables/upload/import-file.ts";
-import type { RemoteTrial } from "../../../../tables/upload/remote-trial.ts";
-import { count, counted } from "../../../../wording/numbers.ts";
+import { enrollFile, enrollmentsCsv } from "../../../../client/upload/enroll-file.ts";
+import { describeCounts, importFile } from "../../../../client/upload/import-file.ts";
+import type { RemoteTrial } from "../../../../client/upload/remote-trial.ts";
+import { count, counted } from "../../../../core/text/numbers.ts";
+import { readSubjectRows } from "../../../../files/imported-subjects.ts";
+import { readEventRows, readResponseRows } from "../../../../files/imported-values.ts";
+import type { Table } from "../../../../files/table.ts";
 import type { Trial } from "../../../api/types.ts";
 import { type Controls, type FileOptions, READ_SETTINGS } from "../../../files/settings.ts";
 import type { Term } from "../../../text/words.ts";

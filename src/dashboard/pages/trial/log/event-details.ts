@@ -1,7 +1,7 @@
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
-import { slotsOf } from "../../../../design/arms.ts";
-import { count } from "../../../../wording/numbers.ts";
-import { amount, observationText } from "../../../../wording/values.ts";
+import { slotsOf } from "../../../../core/designs/arms.ts";
+import { count } from "../../../../core/text/numbers.ts";
+import { amount, observationText } from "../../../../present/values.ts";
 import type { Trial } from "../../../api/types.ts";
 import { moment } from "../../../text/format.ts";
 import { inWords } from "../../../text/words.ts";

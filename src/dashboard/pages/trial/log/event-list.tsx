@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import { count, NOTHING } from "../../../../wording/numbers.ts";
+import { count, NOTHING } from "../../../../core/text/numbers.ts";
 import { STEADY_PAUSE_MS, searchPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";

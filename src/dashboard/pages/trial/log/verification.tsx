@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { createClient } from "../../../../client/client.ts";
 import { verifyLog } from "../../../../client/verify-log.ts";
-import { count, counted } from "../../../../wording/numbers.ts";
+import { count, counted } from "../../../../core/text/numbers.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
-import { slotsOf } from "../../../../design/arms.ts";
-import { count, percent } from "../../../../wording/numbers.ts";
+import { slotsOf } from "../../../../core/designs/arms.ts";
+import { count, percent } from "../../../../core/text/numbers.ts";
 import type { Trial } from "../../../api/types.ts";
 import { GLOSSARY } from "../../../text/words.ts";
 

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { graphql, type Operation, type ResultOf } from "../../../../client/graphql.ts";
-import { count, counted, number, percent } from "../../../../wording/numbers.ts";
+import { count, counted, number, percent } from "../../../../core/text/numbers.ts";
 import { summaryPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
 import { BalanceChart } from "../../../charts/balance-chart.tsx";

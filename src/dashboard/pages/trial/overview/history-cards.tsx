@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import { count, percent } from "../../../../wording/numbers.ts";
+import { count, percent } from "../../../../core/text/numbers.ts";
 import { summaryPauseMs } from "../../../api/pace.ts";
 import type { Trial } from "../../../api/types.ts";
 import { EnrollmentChart } from "../../../charts/enrollment-chart.tsx";

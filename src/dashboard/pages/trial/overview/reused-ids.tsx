@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import { count } from "../../../../wording/numbers.ts";
+import { count } from "../../../../core/text/numbers.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
 import { useWatchedInterval } from "../../../hooks/use-watched-interval.ts";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
-import type { Outcome } from "../../../../design/outcomes.ts";
-import { shownMean } from "../../../../wording/measures.ts";
-import { count, number } from "../../../../wording/numbers.ts";
-import { armValue, VALUE_NAMES } from "../../../../wording/values.ts";
+import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
+import { count, number } from "../../../../core/text/numbers.ts";
+import { shownMean } from "../../../../present/measures.ts";
+import { armValue, VALUE_NAMES } from "../../../../present/values.ts";
 import { DistributionChart } from "../../../charts/distribution-chart.tsx";
 import { SurvivalChart } from "../../../charts/survival-chart.tsx";
 import { Card } from "../../../ui/layout.tsx";

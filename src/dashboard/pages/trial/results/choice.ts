@@ -1,6 +1,6 @@
-import type { Outcome } from "../../../../design/outcomes.ts";
-import { measureFor } from "../../../../inference/comparison.ts";
-import type { Estimator, Measure } from "../../../../inference/types.ts";
+import { measureFor } from "../../../../core/analysis/comparison.ts";
+import type { Estimator, Measure } from "../../../../core/analysis/types.ts";
+import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import type { Trial } from "../../../api/types.ts";
 
 /** A `ComparisonInput` with nothing left to a default, and the estimator. */

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { isMatching } from "../../../../design/settings.ts";
-import { OUTCOME_MEASURES } from "../../../../inference/comparison.ts";
-import type { Measure } from "../../../../inference/types.ts";
-import { estimatorNames } from "../../../../wording/estimators.ts";
-import { effectName, MEASURE_EXPLANATIONS } from "../../../../wording/measures.ts";
+import { OUTCOME_MEASURES } from "../../../../core/analysis/comparison.ts";
+import type { Measure } from "../../../../core/analysis/types.ts";
+import { isMatching } from "../../../../core/designs/settings.ts";
+import { estimatorNames } from "../../../../present/estimators.ts";
+import { effectName, MEASURE_EXPLANATIONS } from "../../../../present/measures.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import type { Bound } from "../../../hooks/use-draft.ts";

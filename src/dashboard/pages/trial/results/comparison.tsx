@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
-import { isInterim } from "../../../../wording/interim.ts";
-import { allResponsesEqual } from "../../../../wording/summary.ts";
-import { ranked } from "../../../../wording/warnings.ts";
+import { isInterim } from "../../../../present/interim.ts";
+import { allResponsesEqual } from "../../../../present/summary.ts";
+import { ranked } from "../../../../present/warnings.ts";
 import { codeOf } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import type { Bound } from "../../../hooks/use-draft.ts";

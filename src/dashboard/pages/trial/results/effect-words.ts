@@ -1,5 +1,5 @@
-import type { Outcome } from "../../../../design/outcomes.ts";
-import type { Measure } from "../../../../inference/types.ts";
+import type { Measure } from "../../../../core/analysis/types.ts";
+import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import type { Tone } from "../../../charts/interval-bar.tsx";
 
 /** What an established effect means for the outcome. `direction` is its side of no effect, or 0 if there is none. */

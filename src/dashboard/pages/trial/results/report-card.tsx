@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { createClient } from "../../../../client/client.ts";
-import { buildReport } from "../../../../report/index.ts";
+import { buildReport } from "../../../../client/report/index.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import type { Outcome } from "../../../../design/outcomes.ts";
-import { shownEffect, shownInterval } from "../../../../wording/measures.ts";
-import { count, pValueText } from "../../../../wording/numbers.ts";
+import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
+import { count, pValueText } from "../../../../core/text/numbers.ts";
+import { shownEffect, shownInterval } from "../../../../present/measures.ts";
 import type { Trial } from "../../../api/types.ts";
 import { IntervalBar, reachOf } from "../../../charts/interval-bar.tsx";
 import { useQuery } from "../../../hooks/use-query.ts";

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import type { Outcome } from "../../../../design/outcomes.ts";
-import { scaleOf } from "../../../../inference/measures/scale.ts";
-import { shownEffect, shownInterval } from "../../../../wording/measures.ts";
-import { counted, NOTHING, number, pValueText } from "../../../../wording/numbers.ts";
-import { precisionSentence } from "../../../../wording/precision.ts";
+import { scaleOf } from "../../../../core/analysis/measures/scale.ts";
+import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
+import { counted, NOTHING, number, pValueText } from "../../../../core/text/numbers.ts";
+import { shownEffect, shownInterval } from "../../../../present/measures.ts";
+import { precisionSentence } from "../../../../present/precision.ts";
 import { NullChart } from "../../../charts/null-chart.tsx";
 import { useQuery } from "../../../hooks/use-query.ts";
 import { GLOSSARY } from "../../../text/words.ts";

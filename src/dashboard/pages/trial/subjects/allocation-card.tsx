@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
-import { number, percent } from "../../../../wording/numbers.ts";
+import { number, percent } from "../../../../core/text/numbers.ts";
 import type { Trial } from "../../../api/types.ts";
 import { DESIGNS, GLOSSARY } from "../../../text/words.ts";
 import { Card, Facts } from "../../../ui/layout.tsx";

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
-import type { Outcome } from "../../../../design/outcomes.ts";
-import { exact, observationText } from "../../../../wording/values.ts";
+import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
+import { exact, observationText } from "../../../../present/values.ts";
 import { useSession } from "../../../api/session.ts";
 import type { CovariateValue, Trial } from "../../../api/types.ts";
 import type { Drafting } from "../../../hooks/use-draft.ts";

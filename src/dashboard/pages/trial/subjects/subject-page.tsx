@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
-import { isMatching } from "../../../../design/settings.ts";
-import { count } from "../../../../wording/numbers.ts";
+import { isMatching } from "../../../../core/designs/settings.ts";
+import { count } from "../../../../core/text/numbers.ts";
 import { STEADY_PAUSE_MS } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { count, NOTHING } from "../../../../wording/numbers.ts";
+import { count, NOTHING } from "../../../../core/text/numbers.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { subjectLink } from "../../../routes.ts";

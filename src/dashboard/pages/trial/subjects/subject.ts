@@ -1,7 +1,7 @@
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
-import { DEFAULT_OUTCOME, type Outcome } from "../../../../design/outcomes.ts";
-import { isMatching } from "../../../../design/settings.ts";
-import { exact, observationText } from "../../../../wording/values.ts";
+import { isMatching } from "../../../../core/designs/settings.ts";
+import { DEFAULT_OUTCOME, type Outcome } from "../../../../core/outcomes/outcomes.ts";
+import { exact, observationText } from "../../../../present/values.ts";
 import type { CovariateValue, Trial } from "../../../api/types.ts";
 
 export const ROW = graphql(`fragment row on Subject {

@@ -1,0 +1,140 @@
+import { FlymatchError } from "../core/errors.ts";
+import type { Role } from "../db/records.ts";
+import type { Principal } from "./request/identify.ts";
+
+const TRIAL_PROGRESS = `id name status arms ratio factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
+  lookalikes erasedSequences sizeWarning targetSize placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
+const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
+  reusedIds`;
+const SUBJECT_BLINDED =
+  "id externalId sequence covariates enrolledAt withdrawn erased hasResponse responseExcluded";
+const EVENT_BLINDED = `version type at keyId keyLabel hash sequence externalId covariates previousCovariates status
+  previousStatus targetKeyId targetKeyLabel targetKeyRole amendment rehashedFrom`;
+// Not `blockSizes`: whoever sees the arms and knows the sizes can often tell the next arm.
+const DESIGN_BLINDED = `kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates
+  weightModel strata`;
+const ENROLLMENT = "externalId arm factors created covariatesDiffer";
+const RECEIPT = "externalId created known counted valueDiffers";
+const FIGURES = "bias meanSquaredError waldRejectionRate waldCoverage randomizationRejectionRate";
+const INTERVAL = "lower upper";
+
+const EVERYONE = { Viewer: "role trialId" };
+
+const SETTINGS = {
+  Design: DESIGN_BLINDED,
+  Factor: "name levels",
+  Outcome: "name type levels min max higherIsBetter tracked capQuantile cap closedToParticipants addedAfter",
+  Covariate: "name type levels allowOther required min max cutpoints",
+  TrialConnection: "nodes pageInfo",
+  PageInfo: "hasNextPage endCursor",
+  Subscription: "trialUpdated",
+};
+
+const BLINDED_LISTS = {
+  SubjectConnection: "nodes pageInfo",
+  EventConnection: "nodes pageInfo",
+  Amendment: "changes addedOutcomes",
+  SettingChange: "setting outcome from to",
+  EnrollmentPoint: "at subjectCount",
+  ReusedId: "externalId count lastAt",
+  CovariateSummary: "covariate level missingCount mean standardDeviation",
+};
+
+/** The fields that each role may reach, by type. Whatever is not named here is the admin's alone. */
+const GRANTS: Record<Role, Record<string, string>> = {
+  PARTICIPANT: {
+    ...EVERYONE,
+    Query: "viewer",
+    Mutation: "enrollSubject recordResponse trackEvent",
+    Enrollment: ENROLLMENT,
+    ResponseReceipt: RECEIPT,
+  },
+  RECRUITER: {
+    ...EVERYONE,
+    ...SETTINGS,
+    Query: "viewer trial trials",
+    Mutation: `enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents
+      withdrawSubject correctCovariates`,
+    Trial: TRIAL_PROGRESS,
+    Enrollment: `${ENROLLMENT} subject`,
+    ResponseReceipt: RECEIPT,
+    // Not `block`: a block's last arm follows from its others.
+    Subject: `${SUBJECT_BLINDED} arm factors`,
+  },
+  MONITOR: {
+    ...EVERYONE,
+    ...SETTINGS,
+    ...BLINDED_LISTS,
+    Query: "viewer trial trials",
+    Trial: TRIAL_BLINDED,
+    Subject: SUBJECT_BLINDED,
+    // Not `reason`: people write things like "was 71, in the treatment arm".
+    Event: EVENT_BLINDED,
+  },
+  ANALYST: {
+    ...EVERYONE,
+    ...SETTINGS,
+    ...BLINDED_LISTS,
+    Query: "viewer trial trials analyze simulate plan",
+    Trial: `${TRIAL_BLINDED} correctedSubjects allowedOrigins weights weightHistory matches armSummaries balance inference results verification`,
+    Design: `${DESIGN_BLINDED} blockSize blockSizes`,
+    Subject: `${SUBJECT_BLINDED} arm factors block blockMembers response outcomes match allocation`,
+    Observation: "outcome value level exposure censored excluded",
+    Event: `${EVENT_BLINDED} arm allocationReason partnerSequence value previousValue responseExcluded reason
+      allowedOrigins previousOrigins block outcome exposure censored previousExposure previousCensored eventId occurredAt total`,
+    Allocation: "reason probabilities blockSize treatmentProbability distance threshold weights",
+    Match: "id members complete earlier later distance responseDifference",
+    MatchConnection: "nodes pageInfo",
+    CorrectedSubject: "sequence enrolledCovariates",
+    CovariateWeight: "covariate weight",
+    WeightPoint: "sequence weights",
+    ArmSummary: "arm subjectCount responseCount responseCounts withdrawnCount",
+    CovariateBalance: "covariate level controlMean treatmentMean standardizedDifference arms",
+    ArmBalance: "arm count mean standardDeviation standardizedDifference",
+    Verification: "consistent eventsChecked firstMismatch restoredFrom restoredTo",
+    Inference: `estimator estimate subjectsUsed seed version warnings wald randomization bootstrap anytimeInterval
+      relativePrecision summary arms measure noEffect outcome arm versus factor hasRandomizationTest
+      hasRandomizationInterval subgroups asEnrolled histograms`,
+    Result: "outcome arm versus inference adjustedPValue reason familySize",
+    ArmHistogram: "arm bins",
+    Subgroups: "levels interactionPValue",
+    Subgroup: "level inference",
+    SurvivalPoint: "time survival atRisk",
+    ArmEstimate: "arm count mean standardDeviation adjustedMean survival",
+    Summary: "verdict interim anytime headline detail method",
+    Warning: "code message",
+    Interval: INTERVAL,
+    WaldTest: "isScore standardError degreesOfFreedom pValue interval",
+    RandomizationTest: "pValue interval draws exhaustive nullDistribution",
+    NullDistribution: "observed bins",
+    HistogramBin: `${INTERVAL} count`,
+    Bootstrap: "standardError interval resamples",
+    Simulation: "replications seed guessRate armImbalance matchedShare results warnings",
+    EstimatorPerformance: `${FIGURES} estimator failures monteCarloError`,
+    MonteCarloError: FIGURES,
+    Plan: `size arms ratio outcomeType effect design estimator power level comparisonLevel dropout textbookSize
+      capacity methods curve summary assumptions warnings seed`,
+    PlannedArm: "name size mean standardDeviation",
+    MethodSize: "design estimator size monteCarloError",
+    PowerPoint: "size power",
+  },
+};
+
+export function rolesAllowed(typeName: string, fieldName: string): Set<Role> {
+  const roles = Object.keys(GRANTS) as Role[];
+  return new Set(roles.filter((role) => GRANTS[role][typeName]?.split(/\s+/).includes(fieldName)));
+}
+
+/** Lets the admin through, and keys of the allowed roles. */
+export function checkAccess(principal: Principal, allowed: Set<Role>, what: string): void {
+  if (principal.kind === "unauthenticated") throw principal.error();
+  if (principal.kind === "key" && !allowed.has(principal.role)) {
+    throw new FlymatchError("FORBIDDEN", `${what} is not open to ${principal.role} keys.`);
+  }
+}
+
+export function checkTrial(principal: Principal, trialId: unknown): void {
+  if (principal.kind === "key" && trialId !== principal.trialId) {
+    throw new FlymatchError("FORBIDDEN", "This key belongs to another trial.");
+  }
+}

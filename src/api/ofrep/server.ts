@@ -1,0 +1,106 @@
+// OpenFeature's remote evaluation protocol (OFREP). A flag is a trial, and its value is the subject's arm.
+
+import { factorLevels } from "../../core/designs/arms.ts";
+import { FlymatchError } from "../../core/errors.ts";
+import { isId } from "../../db/trial-queries.ts";
+import type { Results } from "../../service/commands.ts";
+import { trialNotFound } from "../../service/run-batch.ts";
+import { checkAccess, checkTrial, rolesAllowed } from "../access.ts";
+import { withinBodyLimit } from "../request/body.ts";
+import { Call, type Invocation } from "../request/call.ts";
+import { identify } from "../request/identify.ts";
+import { readContext } from "./context.ts";
+import { describeFailure, MalformedRequest } from "./failure.ts";
+
+const ROUTE = /^\/ofrep\/v1\/evaluate\/flags(?:\/(.+)|\/)?$/;
+const ROLES = rolesAllowed("Mutation", "enrollSubject");
+
+/** As for GraphQL, any page may ask, and a trial's origins are checked with its key. */
+const HEADERS = {
+  "access-control-allow-origin": "*",
+  "access-control-expose-headers": "retry-after",
+  "cache-control": "no-store",
+};
+const PREFLIGHT = {
+  "access-control-allow-methods": "POST",
+  "access-control-allow-headers": "authorization, content-type, if-none-match, x-api-key",
+  "access-control-max-age": "86400",
+};
+
+interface Flag {
+  key: string;
+  value: string;
+  variant: string;
+  reason: "SPLIT" | "DISABLED";
+  /** The arm's level of each factor. */
+  metadata: Record<string, string>;
+}
+
+export async function serveFlags(request: Request, invocation: Invocation): Promise<Response> {
+  if (request.method === "OPTIONS")
+    return new Response(null, { status: 204, headers: { ...HEADERS, ...PREFLIGHT } });
+  const route = ROUTE.exec(new URL(request.url).pathname);
+  if (!route) return answer({ errorDetails: "Flags are at /ofrep/v1/evaluate/flags." }, 404);
+  if (request.method !== "POST") return answer({ errorDetails: "Use POST." }, 405, { allow: "POST" });
+
+  const key: string | undefined = route[1];
+  const call = new Call(invocation, await identify(request, invocation.env));
+  try {
+    const body = await (await withinBodyLimit(request, call)).text();
+    checkAccess(call.principal, ROLES, "Evaluating a flag");
+    return answer(key === undefined ? await evaluateAll(call, body) : await evaluateOne(call, key, body));
+  } catch (error) {
+    const { status, headers, ...failure } = describeFailure(error, invocation);
+    return answer({ key, ...failure }, status, headers);
+  } finally {
+    call.close();
+  }
+}
+
+async function evaluateOne(call: Call, key: string, body: string): Promise<Flag> {
+  // An application may ask for its other flags here too, and should hear that they are not found.
+  if (!isId(key)) throw trialNotFound();
+  checkTrial(call.principal, key);
+  const context = readContext(body);
+  if (context.externalId.trim() === "") {
+    throw new MalformedRequest(
+      "TARGETING_KEY_MISSING",
+      "Send the subject's id as the context's targetingKey.",
+    );
+  }
+  return flagOf(await call.send(key, "evaluate", { ...context, mayEnroll: true }));
+}
+
+/** Browsers call this at start-up, for people who may never see the experiment, so it enrolls nobody. */
+async function evaluateAll(call: Call, body: string): Promise<{ flags: Flag[] }> {
+  if (call.principal.kind !== "key") {
+    const message = "The admin key belongs to no trial. Send a trial's PARTICIPANT or RECRUITER key.";
+    throw new FlymatchError("FORBIDDEN", message);
+  }
+  const { externalId } = readContext(body);
+  // A page starts its provider before it knows who is there.
+  if (externalId.trim() === "") {
+    await call.confirmKey();
+    return { flags: [] };
+  }
+  const input = { externalId, attributes: {}, mayEnroll: false };
+  const evaluation = await call.send(call.principal.trialId, "evaluate", input);
+  return { flags: evaluation.status === "notEnrolled" ? [] : [flagOf(evaluation)] };
+}
+
+function flagOf(evaluation: Results["evaluate"]): Flag {
+  const { id, settings } = evaluation.trial;
+  const enrolled = evaluation.status === "enrolled";
+  const arm = enrolled ? evaluation.arm : 0;
+  return {
+    key: id,
+    value: settings.arms[arm],
+    variant: settings.arms[arm],
+    reason: enrolled ? "SPLIT" : "DISABLED",
+    metadata: factorLevels(settings.factors ?? [], arm),
+  };
+}
+
+function answer(body: object, status = 200, headers: Record<string, string> = {}): Response {
+  return Response.json(body, { status, headers: { ...HEADERS, ...headers } });
+}

@@ -1,0 +1,95 @@
+import { finishInSlices, type Work } from "../../core/math/work.ts";
+import { ANALYSIS_BYTES, BODY_BYTES } from "../../core/memory.ts";
+import { Semaphore } from "../../db/semaphore.ts";
+import { sleep } from "../../db/sleep.ts";
+import { Budget } from "./budget.ts";
+
+const WAITING = { expiryMs: 10_000, maxWaitMs: 120_000 };
+
+/** Bytes that analyses and the largest bodies may hold at once, so that they take turns. The rest is for allocators. */
+const memory = new Semaphore({ capacity: 60 * 2 ** 20, ceiling: ANALYSIS_BYTES, ...WAITING });
+const bodyMemory = new Semaphore({ capacity: BODY_BYTES, ...WAITING });
+
+/**
+ * On Cloudflare, the time after a timer is the time that the timer was set for, so the clock stands still
+ * through any number of pauses. Timeouts set from it would be overdue at once, and the memory lease would
+ * look abandoned. Only I/O moves the clock, so long work does some about twice a second.
+ */
+const PAUSES_PER_CLOCK_UPDATE = 1_000;
+
+/** Counted over the whole isolate, because time also passes while other requests work. */
+let pauses = 0;
+
+/** Runs a request's heavy work: within its budget, one piece at a time, pausing for other requests. */
+export class Scheduler {
+  readonly budget = new Budget();
+  readonly #lease = memory.lease();
+  readonly #bodyLease = bodyMemory.lease();
+  readonly #signal: AbortSignal;
+  readonly #updateClock: () => Promise<void>;
+  /** What is held for the body, and how much of that is in the room for batches. */
+  #body = { bytes: 0, amongBatches: 0 };
+  #clockUpdatedAt = pauses;
+  #last: Promise<unknown> = Promise.resolve();
+
+  /** Work stops once `signal` is aborted. `updateClock` is any quick I/O that never fails. */
+  constructor(signal: AbortSignal, updateClock: () => Promise<void>) {
+    this.#signal = signal;
+    this.#updateClock = updateClock;
+  }
+
+  readonly pause = async (): Promise<void> => {
+    await sleep(0);
+    if (++pauses - this.#clockUpdatedAt >= PAUSES_PER_CLOCK_UPDATE) {
+      await this.#updateClock();
+      this.#clockUpdatedAt = pauses;
+    }
+    this.#signal.throwIfAborted();
+    this.#lease.renew();
+    this.#bodyLease.renew();
+    this.budget.check();
+  };
+
+  /** Raises what the request holds for its body to `bytes`, until it ends. */
+  async reserveForBody(bytes: number): Promise<void> {
+    if (bytes <= this.#body.bytes) return;
+    if (bytes > BODY_BYTES) {
+      await this.#hold(bytes - this.#body.bytes);
+      this.#body.bytes = bytes;
+    } else {
+      // Given back first, or bodies that grow as they arrive could all wait for each other.
+      this.#bodyLease.release();
+      await this.#bodyLease.acquire(bytes);
+      this.#body = { bytes, amongBatches: bytes };
+    }
+  }
+
+  /** A request that needs more than a batch does may take long, so its body makes way for the batches. */
+  async #hold(bytes: number): Promise<void> {
+    await this.#lease.acquire(bytes + this.#body.amongBatches);
+    this.#bodyLease.release();
+    this.#body.amongBatches = 0;
+  }
+
+  /** `bytes` are held until the request ends. */
+  run<T>(task: () => Promise<T>, bytes = 0): Promise<T> {
+    this.budget.spend("memory", bytes);
+    const result = this.#last.then(async () => {
+      // Lets sibling fields declare their work first, so that a request over budget is refused at once.
+      await this.pause();
+      if (bytes > 0) await this.#hold(bytes);
+      return task();
+    });
+    this.#last = result.catch(() => undefined);
+    return result;
+  }
+
+  finish<T>(work: () => Work<T>, bytes = 0): Promise<T> {
+    return this.run(() => finishInSlices(work(), this.pause), bytes);
+  }
+
+  close(): void {
+    this.#lease.release();
+    this.#bodyLease.release();
+  }
+}

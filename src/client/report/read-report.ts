@@ -1,0 +1,89 @@
+import type { Warning } from "../../core/analysis/types.ts";
+import { ApiError, type Client } from "../client.ts";
+import { sheetCsv } from "../export/index.ts";
+import { EXPORTED_TRIAL, readSubjects, type Subject, sheetOfSubjects } from "../export/subjects.ts";
+import { graphql, type ResultOf } from "../graphql.ts";
+import { readTrial } from "../read-trial.ts";
+import { verifyLog } from "../verify-log.ts";
+import { type History, isRewritten, readHistory, subjectIn } from "./read-history.ts";
+import { progressOf, type Result, readResults } from "./read-results.ts";
+
+const ATTEMPTS = 3;
+
+const VIEWER = graphql("{ viewer { role } }");
+const TRIAL = graphql(
+  `query ($trialId: ID!, $unblinded: Boolean!) {
+    trial(id: $trialId) {
+      ...exportedTrial
+      version createdAt seedHash logHash maxSize matchCount rules: design { algorithmVersion } additions: outcomes { addedAfter }
+      balance { covariate level arms { count mean standardDeviation standardizedDifference } }
+    }
+  }`,
+  [EXPORTED_TRIAL],
+);
+
+export type Trial = NonNullable<ResultOf<typeof TRIAL>["trial"]>;
+
+/** Everything that a report says, all of it as of `trial.version`. */
+export interface Report {
+  trial: Trial;
+  history: History;
+  results: Result[];
+  /** For each outcome, the warning that more data can come or that the trial ended early, if either holds. */
+  progress: Warning[][];
+  /** The first event that a replay of the log disagrees with. */
+  firstMismatch: number | null;
+  /** The subjects export. */
+  data: { columns: string[]; text: string };
+}
+
+export async function readReport(client: Client, trialId: string): Promise<Report> {
+  const { role } = (await client.request(VIEWER)).viewer;
+  if (role !== null && role !== "ANALYST") {
+    const message = `A report shows arms and results, which a ${role} key may not see. Use an ANALYST key or the admin key.`;
+    throw new ApiError(message, { code: "FORBIDDEN" });
+  }
+  for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
+    const report = await readVersion(client, trialId);
+    if (!(await isRewritten(client, report.trial))) return report;
+  }
+  const message =
+    "Subjects kept being corrected or erased while the report was made. Try again when that is done.";
+  throw new ApiError(message, { code: "CONFLICT" });
+}
+
+async function readVersion(client: Client, trialId: string): Promise<Report> {
+  const trial = await readTrial(client, TRIAL, { trialId, unblinded: true });
+  const history = await readHistory(client, trial);
+  return {
+    trial,
+    history,
+    data: await readData(client, trial, history),
+    results: await readResults(client, trial, history),
+    progress: progressOf(trial, history),
+    firstMismatch: (await verifyLog(client, { id: trialId, version: trial.version }, () => {})).firstMismatch,
+  };
+}
+
+async function readData(client: Client, trial: Trial, history: History): Promise<Report["data"]> {
+  const {
+    version,
+    createdAt,
+    seedHash,
+    logHash,
+    maxSize,
+    matchCount,
+    rules,
+    additions,
+    balance,
+    ...exported
+  } = trial;
+  async function* subjects(): AsyncGenerator<Subject[]> {
+    for await (const page of readSubjects(client, trial.trialId, false))
+      yield page.map((subject) => subjectIn(history, subject));
+  }
+  const sheet = sheetOfSubjects(exported, subjects(), false);
+  let text = "";
+  for await (const piece of sheetCsv(sheet, "upper")) text += piece;
+  return { columns: sheet.columns, text };
+}

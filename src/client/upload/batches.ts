@@ -1,0 +1,136 @@
+import { WRITE_LIMITS } from "../../core/limits.ts";
+import { count } from "../../core/text/numbers.ts";
+import { place } from "../../files/file-problems.ts";
+import { ApiError } from "../client.ts";
+import type { RemoteTrial } from "./remote-trial.ts";
+
+/** A row of a file as one element of a batch mutation. */
+export interface Item<Input> {
+  row: number;
+  /** Later rows that are part of it. */
+  merged?: number[];
+  input: Input;
+}
+
+/** Sends the inputs, or with `dryRun` only has them checked. Gives one result per input. */
+export type Send<Input, Result> = (inputs: Input[], dryRun: boolean) => Promise<Result[]>;
+
+/** Well inside the server's limit on a request body, also at three bytes a character. */
+const BATCH_CHARACTERS = 2_000_000;
+/** After any other failure, the batch may have been stored. */
+const REFUSALS: unknown[] = [
+  "BAD_USER_INPUT",
+  "CONFLICT",
+  "NOT_FOUND",
+  "TRIAL_NOT_OPEN",
+  "LIMIT_EXCEEDED",
+  "UNAUTHENTICATED",
+  "FORBIDDEN",
+];
+
+export function inBatches<Element>(
+  items: readonly Element[],
+  most: number = WRITE_LIMITS.batch,
+): Element[][] {
+  const batches: Element[][] = [];
+  let characters = Number.POSITIVE_INFINITY;
+  for (const item of items) {
+    if (characters > BATCH_CHARACTERS || batches.at(-1)?.length === most) {
+      batches.push([]);
+      characters = 0;
+    }
+    batches[batches.length - 1].push(item);
+    characters += JSON.stringify(item).length;
+  }
+  return batches;
+}
+
+export function placeOf({ row, input }: Item<{ externalId: string }>): string {
+  return `${place(row)}, id ${JSON.stringify(input.externalId)}`;
+}
+
+/** Has the server check every batch. Rows that it refuses have no result. */
+export async function checkAll<Input, Result>(
+  items: readonly Item<Input>[],
+  send: Send<Input, Result>,
+  refuse: (item: Item<Input>, message: string) => void,
+  { startProgress }: RemoteTrial,
+): Promise<Map<Item<Input>, Result>> {
+  const results = new Map<Item<Input>, Result>();
+  const progress = startProgress?.("Rows checked", items.length);
+  async function check(batch: Item<Input>[]): Promise<void> {
+    try {
+      const answers = await send(
+        batch.map(({ input }) => input),
+        true,
+      );
+      for (const [index, item] of batch.entries()) results.set(item, answers[index]);
+    } catch (error) {
+      const refused = new Set<Item<Input>>();
+      for (const { path, message } of error instanceof ApiError ? error.fields : []) {
+        const item = batch[Number(path.split(".")[1])];
+        if (!item) throw error;
+        refused.add(item);
+        refuse(item, message);
+      }
+      if (refused.size === 0) throw error;
+      // The server names one kind of fault at a time.
+      if (refused.size < batch.length) await check(batch.filter((item) => !refused.has(item)));
+    }
+  }
+  let done = 0;
+  for (const batch of inBatches(items)) {
+    await check(batch);
+    done += batch.length;
+    progress?.update(done);
+  }
+  progress?.finish();
+  return results;
+}
+
+/** An upload that ended early. Its `cause` says why. */
+export class UploadStopped extends Error {
+  /** What is stored, in sentences. */
+  readonly state: string;
+
+  constructor(state: string, cause: Error) {
+    super(`${cause.message} ${state} Sending the file again is safe, and stores the rest.`, { cause });
+    this.state = state;
+  }
+}
+
+/** Counts by `isNew`, from the check: a receipt calls a row a repeat if only the answer to its first sending was lost. */
+export async function storeAll<Input, Result>(
+  items: readonly Item<Input>[],
+  send: Send<Input, Result>,
+  isNew: (item: Item<Input>) => boolean,
+  what: string,
+  { startProgress }: RemoteTrial,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  const total = items.filter(isNew).length;
+  const progress = startProgress?.(`New ${what} stored`, total);
+  let stored = 0;
+  try {
+    for (const batch of inBatches(items)) {
+      const fresh = batch.filter(isNew);
+      const answers = await send(
+        batch.map(({ input }) => input),
+        false,
+      ).catch((cause: Error) => {
+        const isRefusal = cause instanceof ApiError && REFUSALS.includes(cause.code);
+        const doubt =
+          isRefusal || fresh.length === 0
+            ? ""
+            : ` The next ${count(fresh.length)}, from row ${fresh[0].row}, got no answer and may be stored too.`;
+        throw new UploadStopped(`Stored ${count(stored)} of ${count(total)} new ${what}.${doubt}`, cause);
+      });
+      results.push(...answers);
+      stored += fresh.length;
+      progress?.update(stored);
+    }
+  } finally {
+    progress?.finish();
+  }
+  return results;
+}

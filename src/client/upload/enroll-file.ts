@@ -1,0 +1,97 @@
+import { Problems } from "../../core/errors.ts";
+import { csvText } from "../../files/csv-text.ts";
+import { fileError, place, throwIfAny } from "../../files/file-problems.ts";
+import { readSubjectRows, type SubjectOptions } from "../../files/imported-subjects.ts";
+import type { Table } from "../../files/table.ts";
+import { COVARIATE } from "../../files/trial-definition.ts";
+import { addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
+import { graphql, type SchemaType } from "../graphql.ts";
+import { readTrial } from "../read-trial.ts";
+import { checkAll, type Item, placeOf, storeAll } from "./batches.ts";
+import { checkNewIds } from "./new-ids.ts";
+import type { RemoteTrial } from "./remote-trial.ts";
+
+export interface EnrollOptions extends SubjectOptions {
+  /** Ids that resemble known ones are other people. */
+  acceptNew?: boolean;
+  keepEnrolled?: boolean;
+  dryRun?: boolean;
+}
+
+export interface EnrolledFile {
+  subjectCount: number;
+  newCount: number;
+  newIds: string[];
+  /** Empty after a dry run. Only a factorial trial's have `factors`. */
+  enrollments: { externalId: string; arm: string; factors?: Record<string, string>; created: boolean }[];
+}
+
+type Subject = SchemaType<"SubjectInput">;
+
+const TRIAL = graphql(
+  "query ($trialId: ID!) { trial(id: $trialId) { subjectCount placesLeft capacity erasedSequences covariates { ...covariate } } }",
+  [COVARIATE],
+);
+const ENROLL = graphql(`mutation ($trialId: ID!, $subjects: [SubjectInput!]!, $dryRun: Boolean) {
+  enrollSubjects(trialId: $trialId, subjects: $subjects, dryRun: $dryRun) {
+    externalId arm factors covariatesDiffer subject { sequence }
+  }
+}`);
+
+const DIFFERS =
+  "This id is already enrolled, with other covariates or corrected ones. If it is the same person, --keep-enrolled leaves them as they are.";
+
+/** Enrolls the rows in the file's order, and only once all of them are known to be acceptable. */
+export async function enrollFile(
+  remote: RemoteTrial,
+  table: Table,
+  options: EnrollOptions,
+): Promise<EnrolledFile> {
+  const { client, trialId } = remote;
+  const trial = await readTrial(client, TRIAL, { trialId });
+  const items: Item<Subject>[] = readSubjectRows(table, trial.covariates, options);
+  const send = async (subjects: Subject[], dryRun: boolean) =>
+    (await client.request(ENROLL, { trialId, subjects, dryRun })).enrollSubjects;
+
+  const problems = new Problems();
+  const checked = await checkAll(
+    items,
+    send,
+    (item, message) => problems.add(placeOf(item), message),
+    remote,
+  );
+  for (const [{ row }, { covariatesDiffer }] of checked) {
+    if (covariatesDiffer && !options.keepEnrolled) problems.add(place(row), DIFFERS);
+  }
+  throwIfAny(table.file, problems.fields);
+
+  const sequences = items.map((item) => checked.get(item)?.subject?.sequence);
+  if (!options.acceptNew) await checkNewIds(remote, table, items, sequences, trial.erasedSequences);
+  const isNew = (item: Item<Subject>): boolean => checked.get(item)?.subject === null;
+  const newIds = items.filter(isNew).map(({ input }) => input.externalId);
+  const newCount = newIds.length;
+  const room = Math.min(trial.placesLeft ?? Infinity, trial.capacity - trial.subjectCount);
+  if (newCount > room)
+    throw fileError(table.file, `The file has ${newCount} new subjects, and the trial has room for ${room}.`);
+
+  const stored = options.dryRun ? [] : await storeAll(items, send, isNew, "subjects", remote);
+  const enrollments = stored.map(({ externalId, arm, factors }, index) => ({
+    externalId,
+    arm,
+    ...(factors ? { factors: factors as Record<string, string> } : {}),
+    created: isNew(items[index]),
+  }));
+  return { subjectCount: items.length, newCount, newIds, enrollments };
+}
+
+/** Each subject's id and arm, and in a factorial trial its level of each factor. */
+export function enrollmentsCsv(enrollments: EnrolledFile["enrollments"]): string {
+  const factors = Object.keys(enrollments[0].factors ?? {});
+  const headers = addedHeaders({ covariates: [], outcomes: [], factors: factors.map((name) => ({ name })) });
+  const rows = enrollments.map((one) => [
+    one.externalId,
+    one.arm,
+    ...factors.map((name) => one.factors?.[name]),
+  ]);
+  return csvText([[SUBJECT_COLUMNS.id, SUBJECT_COLUMNS.arm, ...headers.factors], ...rows]);
+}

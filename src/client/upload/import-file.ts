@@ -1,0 +1,190 @@
+import { quote } from "../../core/text/names.ts";
+import { counted } from "../../core/text/numbers.ts";
+import { isErasedId } from "../../db/records.ts";
+import { TIME_USE } from "../../files/event-times.ts";
+import { fileError, quoteAll, throwIfAny } from "../../files/file-problems.ts";
+import {
+  type EventRow,
+  readEventRows,
+  readResponseRows,
+  type ValueOptions,
+} from "../../files/imported-values.ts";
+import type { Table } from "../../files/table.ts";
+import { OUTCOME } from "../../files/trial-definition.ts";
+import { graphql } from "../graphql.ts";
+import { readTrial } from "../read-trial.ts";
+import { checkAll, type Item, placeOf, type Send, storeAll } from "./batches.ts";
+import { findLookalikes } from "./new-ids.ts";
+import type { RemoteTrial } from "./remote-trial.ts";
+
+export interface ImportOptions extends ValueOptions {
+  tracked?: boolean;
+  dryRun?: boolean;
+}
+
+/** The optional counts are left out where they are 0. */
+export interface ImportedFile {
+  /** A row counts once for each outcome that it holds. With --tracked, they are events. */
+  responseCount: number;
+  /** Null after a dry run. */
+  newCount: number | null;
+  /** After a dry run, those that would be new. */
+  pendingCount?: number;
+  /** Rows skipped because they hold no response. */
+  blankCount: number;
+  /** Events from before the subject's enrollment. */
+  uncountedCount?: number;
+  /** Those for which the trial keeps another value: a correction, or an event's first. */
+  overruledCount?: number;
+}
+
+type Row = Item<{ externalId: string; eventId?: string }>;
+
+interface Receipt {
+  known: boolean;
+  counted: boolean;
+  valueDiffers: boolean;
+}
+
+const OUTCOMES = graphql("query ($trialId: ID!) { trial(id: $trialId) { outcomes { ...outcome } } }", [
+  OUTCOME,
+]);
+const RECORD = graphql(`mutation ($trialId: ID!, $responses: [ResponseInput!]!, $dryRun: Boolean) {
+  recordResponses(trialId: $trialId, responses: $responses, dryRun: $dryRun) { known counted valueDiffers }
+}`);
+const TRACK = graphql(`mutation ($trialId: ID!, $events: [TrackedEventInput!]!, $dryRun: Boolean) {
+  trackEvents(trialId: $trialId, events: $events, dryRun: $dryRun) { known counted valueDiffers }
+}`);
+
+const EVENT_OPTIONS = ["eventId", "count", "at", "timeZone", "sameDay", "sumRepeats", "countOnce"] as const;
+/** The server's words for a row. A refusal has one code for all of its rows, so only these tell them apart. */
+const [CORRECTED, UNKNOWN] = [/was corrected/, /^No subject/];
+const ADVICE = {
+  zone: "It names no time zone: pass --time-zone UTC, or another such as America/New_York.",
+  time: "It has no time of day: for events on the day of enrollment, pass --same-day count or skip.",
+};
+
+/** Records the file's responses or events, and only once all of them are known to be acceptable. */
+export async function importFile(
+  remote: RemoteTrial,
+  table: Table,
+  options: ImportOptions,
+): Promise<ImportedFile> {
+  const { client, trialId } = remote;
+  const { outcomes } = await readTrial(client, OUTCOMES, { trialId });
+  if (options.tracked) {
+    const send: Send<EventRow["input"], Receipt> = async (events, dryRun) =>
+      (await client.request(TRACK, { trialId, events, dryRun })).trackEvents;
+    const events = readEventRows(table, outcomes, options);
+    const checked = await check(remote, table, events, send);
+    await settleTimes(remote, table, events, checked, send);
+    return store(remote, table, events, checked, options, send);
+  }
+  const stray = EVENT_OPTIONS.find((option) => options[option] !== undefined);
+  if (stray)
+    throw fileError(table.file, `--${stray.replace(/[A-Z]/, "-$&").toLowerCase()} goes with --tracked.`);
+  const responses = readResponseRows(table, outcomes, options);
+  const send: Send<(typeof responses)[number]["input"], Receipt> = async (responses, dryRun) =>
+    (await client.request(RECORD, { trialId, responses, dryRun })).recordResponses;
+  return store(remote, table, responses, await check(remote, table, responses, send), options, send);
+}
+
+/** Such as "3 new, 2 already recorded". */
+export function describeCounts(file: ImportedFile, format: (count: number) => string): string {
+  const { uncountedCount = 0, overruledCount = 0 } = file;
+  const fresh = file.newCount ?? file.pendingCount ?? 0;
+  return [
+    `${format(fresh)} new`,
+    `${format(file.responseCount - fresh - uncountedCount - overruledCount)} already recorded`,
+    ...(uncountedCount > 0 ? [`${format(uncountedCount)} from before enrollment and not counted`] : []),
+    ...(overruledCount > 0 ? [`${format(overruledCount)} left as the trial has them`] : []),
+  ].join(", ");
+}
+
+/** A row whose value was corrected in the trial has no receipt. Any other refusal stops the file. */
+async function check<Input extends Row["input"]>(
+  remote: RemoteTrial,
+  table: Table,
+  items: Item<Input>[],
+  send: Send<Input, Receipt>,
+): Promise<Map<Item<Input>, Receipt>> {
+  const refused = new Map<Row, string>();
+  const checked = await checkAll(
+    items,
+    send,
+    (item, message) => void (CORRECTED.test(message) || refused.set(item, message)),
+    remote,
+  );
+  const unknown = [...refused.keys()].filter((item) => UNKNOWN.test(refused.get(item) as string));
+  for (const [at, known] of (await findLookalikes(remote, unknown)).entries()) {
+    if (known === null) continue;
+    const hint = isErasedId(known) ? "It may be somebody who was erased." : `Did you mean ${quote(known)}?`;
+    refused.set(unknown[at], `${refused.get(unknown[at])} ${hint}`);
+  }
+  throwIfAny(
+    table.file,
+    [...refused].map(([item, message]) => ({ path: placeOf(item), message })),
+  );
+  return checked;
+}
+
+/** Asks for a zone or a time of day only if it decides whether an event counts, which the other end of its span shows. */
+async function settleTimes(
+  remote: RemoteTrial,
+  table: Table,
+  events: EventRow[],
+  checked: Map<EventRow, Receipt>,
+  send: Send<EventRow["input"], Receipt>,
+): Promise<void> {
+  const ends = events.flatMap((event) => {
+    const [{ row, input, time }, receipt] = [event, checked.get(event)];
+    if (!time?.lacks.length || !receipt || receipt.known) return [];
+    return {
+      row,
+      time,
+      counted: receipt.counted,
+      input: { ...input, occurredAt: receipt.counted ? time.earliest : time.latest },
+    };
+  });
+  if (ends.length === 0) return;
+  const others = await checkAll(ends, send, () => {}, remote);
+  // An end that is refused would have been counted.
+  const open = ends.filter((end) => (others.get(end)?.counted ?? true) !== end.counted);
+  if (open.length === 0) return;
+  const [column] = [...table.readAs].find(([, use]) => use === TIME_USE) ?? [];
+  const advice = [...new Set(open.flatMap(({ time }) => time.lacks))].map((lack) => ADVICE[lack]);
+  throw fileError(
+    table.file,
+    `Column ${quote(column)} does not show whether ${counted(open.length, "event")} came before or after enrollment, the first in row ${open[0].row}. ${advice.join(" ")}`,
+  );
+}
+
+async function store<Input extends Row["input"]>(
+  remote: RemoteTrial,
+  table: Table,
+  items: Item<Input>[],
+  checked: Map<Item<Input>, Receipt>,
+  { dryRun, tracked, sumRepeats }: ImportOptions,
+  send: Send<Input, Receipt>,
+): Promise<ImportedFile> {
+  const overruled = items.filter((item) => checked.get(item)?.valueDiffers ?? true);
+  const unknown = items.filter((item) => checked.get(item)?.known === false);
+  const fresh = unknown.filter((item) => checked.get(item)?.counted);
+  if (overruled.length > 0) {
+    const names = quoteAll([...new Set(overruled.map(({ input }) => input.eventId ?? input.externalId))], 10);
+    table.notes.push(
+      tracked
+        ? `These events were recorded with another value, which stands: ${names}. To change a total, correct it.`
+        : `The responses of these were corrected in the trial, and the corrections stand: ${names}.`,
+    );
+  }
+  if (!dryRun) await storeAll(fresh, send, () => true, tracked ? "events" : "responses", remote);
+  return {
+    responseCount: items.length + (sumRepeats ? 0 : items.flatMap(({ merged = [] }) => merged).length),
+    newCount: dryRun ? null : fresh.length,
+    pendingCount: dryRun ? fresh.length : undefined,
+    blankCount: table.rows.length - new Set(items.flatMap(({ row, merged = [] }) => [row, ...merged])).size,
+    uncountedCount: unknown.length - fresh.length || undefined,
+    overruledCount: overruled.length || undefined,
+  };
+}

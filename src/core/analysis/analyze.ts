@@ -1,0 +1,166 @@
+import { badInput, FlymatchError } from "../errors.ts";
+import { streamsFrom } from "../math/random.ts";
+import { done, type Work } from "../math/work.ts";
+import { withEnrolledValues } from "../trial/experiment.ts";
+import { checkArguments, DEFAULT_DRAWS, DEFAULT_LEVEL } from "./arguments.ts";
+import { defineComparison } from "./comparison.ts";
+import { unevenCorrections } from "./diagnostics/corrections.ts";
+import { warningsAbout } from "./diagnostics/warnings.ts";
+import { plainVariance } from "./estimators/plain-variance.ts";
+import { type Figures, type Fitted, figuresOf, fitQuestion, type Question } from "./fitted.ts";
+import { anytimeInterval } from "./intervals/anytime.ts";
+import { bootstrap } from "./intervals/bootstrap.ts";
+import { spanOf } from "./intervals/span.ts";
+import { waldTest } from "./intervals/wald.ts";
+import { armEstimates } from "./measures/arm-estimates.ts";
+import { armHistograms } from "./measures/histograms.ts";
+import { measuredOf, type Within } from "./measures/observed.ts";
+import { scaleOf } from "./measures/scale.ts";
+import type { Measured } from "./measures/scores.ts";
+import { hasRandomizationInterval, randomizationOf } from "./randomization/index.ts";
+import { type Answer, subgroupsOf } from "./subgroups.ts";
+import {
+  type Analysis,
+  type Bootstrap,
+  type Comparison,
+  type ComparisonInput,
+  DEFAULT_ESTIMATOR,
+  type Estimator,
+  type Experiment,
+  type Interval,
+  type RandomizationTest,
+  type WaldTest,
+  type Warning,
+} from "./types.ts";
+
+/** Public and the same for every trial, so that an export analyses to the very numbers of the live trial. */
+export const DEFAULT_INFERENCE_SEED = "flymatch";
+
+export interface AnalysisOptions {
+  estimator?: Estimator | null;
+  seed?: string | null;
+  comparison?: ComparisonInput | null;
+}
+
+export function* analyzeExperiment(experiment: Experiment, options: AnalysisOptions = {}): Work<Analysis> {
+  const comparison = defineComparison(experiment, options.comparison);
+  const estimator = options.estimator ?? DEFAULT_ESTIMATOR;
+  return (yield* answer({ experiment, comparison, estimator }, options.seed)).analysis;
+}
+
+function* answer(question: Question, seed: AnalysisOptions["seed"]): Work<Answer> {
+  const fitted = yield* fitQuestion(question);
+  const figures = yield* figuresOf(fitted, question.within);
+  return { analysis: analysisOf(question, seed, figures, () => done(fitted)), figures };
+}
+
+/** Takes a fit's results from the scale of its scores to the measure's own terms. `load` gives the fit's rows. */
+export function analysisOf(
+  question: Question,
+  givenSeed: AnalysisOptions["seed"],
+  figures: Figures,
+  load: () => Work<Fitted>,
+): Analysis {
+  const { experiment, comparison, estimator, within } = question;
+  const seed = givenSeed ?? DEFAULT_INFERENCE_SEED;
+  const { noEffect, toEffect } = scaleOf(comparison.measure);
+  const measured = (): Measured => measuredOf(experiment, comparison, within);
+  const inOwnTerms = ({ lower, upper }: Interval): Interval => ({
+    // A ratio that has no lower limit is still not below 0.
+    lower: lower === null ? (noEffect === 1 && upper !== null ? 0 : null) : toEffect(lower),
+    upper: upper === null ? null : toEffect(upper),
+  });
+  const { scoreTest } = figures;
+  let warnings: Warning[] | undefined;
+  const analysis: Analysis = {
+    estimator,
+    comparison,
+    estimate: toEffect(figures.estimate),
+    noEffect,
+    subjectsUsed: figures.subjectsUsed,
+    seed,
+    hasRandomizationTest: comparison.arm !== null,
+    hasRandomizationInterval: hasRandomizationInterval(comparison),
+    arms: () => armEstimates(measured(), figures.adjustments),
+    histograms: () => armHistograms(measured()),
+    *warnings(): Work<Warning[]> {
+      warnings ??= [
+        ...(yield* warningsAbout({ ...(yield* load()), measured: measured(), estimator, within, scoreTest })),
+        yield* unevenCorrections(measured(), analysis),
+      ].filter((warning) => warning !== null);
+      return warnings;
+    },
+    wald({ nullEffect, level = DEFAULT_LEVEL, smallSample = true } = {}): WaldTest {
+      checkArguments({ nullEffect, level });
+      const test = waldTest(figures, onScale(comparison, nullEffect), level, smallSample);
+      return { ...test, interval: inOwnTerms(test.interval) };
+    },
+    *randomization({ nullEffect, draws = DEFAULT_DRAWS } = {}): Work<RandomizationTest> {
+      checkArguments({ nullEffect, draws });
+      const tested = onScale(comparison, nullEffect);
+      return yield* randomizationOf(
+        { ...(yield* load()), estimator, measured, scoreTest },
+        tested,
+        draws,
+        streamsFrom(seed),
+      );
+    },
+    *bootstrap({ level = DEFAULT_LEVEL, resamples = DEFAULT_DRAWS } = {}): Work<Bootstrap> {
+      checkArguments({ level, resamples });
+      const result = yield* bootstrap(
+        { ...(yield* load()).fit, degreesOfFreedom: figures.degreesOfFreedom },
+        level,
+        resamples,
+        streamsFrom(seed),
+      );
+      // No resample holds an event that was never seen.
+      const interval = figures.fewEvents
+        ? spanOf(result.interval, waldTest(figures, 0, level, true).interval)
+        : result.interval;
+      return { ...result, interval: inOwnTerms(interval) };
+    },
+    anytimeInterval({ level = DEFAULT_LEVEL } = {}): Interval {
+      checkArguments({ level });
+      // The standard error of a few rare events can be far too small, and one such look spoils all the others.
+      if (figures.fewEvents) return { lower: null, upper: null };
+      return inOwnTerms(anytimeInterval(figures, figures.comparedSize, level));
+    },
+    *relativePrecision(): Work<number | null> {
+      const ratio = (yield* plainVariance((yield* load()).sample)) / figures.standardError ** 2;
+      return ratio > 0 && Number.isFinite(ratio) ? ratio : null;
+    },
+    *asEnrolled(): Work<Analysis | null> {
+      const enrolled = withEnrolledValues(experiment);
+      return (
+        (enrolled && (yield* answerIfPossible({ ...question, experiment: enrolled }, seed)))?.analysis ?? null
+      );
+    },
+    subgroups: (covariate) =>
+      subgroupsOf(experiment, covariate, (inLevel) => {
+        const inBoth: Within = (position) => inLevel(position) && (within?.(position) ?? true);
+        return answerIfPossible({ ...question, within: inBoth }, seed);
+      }),
+  };
+  return analysis;
+}
+
+/** For a variation of a question that has an answer, so that whatever is refused is refused for its data. */
+function* answerIfPossible(question: Question, seed: string): Work<Answer | null> {
+  try {
+    return yield* answer(question, seed);
+  } catch (error) {
+    if (error instanceof FlymatchError) return null;
+    throw error;
+  }
+}
+
+/** The API's default of 0 stands for no effect under every measure. No ratio or probability could be tested at 0. */
+function onScale({ measure }: Comparison, nullEffect: number | null | undefined): number {
+  if (!nullEffect) return 0;
+  const value = scaleOf(measure).toScale(nullEffect);
+  const isProbability = measure === "WIN_PROBABILITY";
+  if (Number.isFinite(value) && !(isProbability && Math.abs(value) >= 0.5)) return value;
+  const [range, none] = isProbability ? ["between 0 and 1", 0.5] : ["above 0", 1];
+  const message = `A ${measure} lies ${range}, and no effect is ${none}, but got ${nullEffect}.`;
+  throw badInput([{ path: "nullEffect", message }]);
+}

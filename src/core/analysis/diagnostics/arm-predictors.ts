@@ -1,0 +1,92 @@
+import { Cholesky } from "../../math/cholesky.ts";
+import { crossProducts } from "../../math/cross-products.ts";
+import { chiSquareTail } from "../../math/distributions.ts";
+import type { Rows } from "../../math/rows.ts";
+import type { Work } from "../../math/work.ts";
+import { quoteName } from "../../text/names.ts";
+import { defineComparison } from "../comparison.ts";
+import { withinStrata } from "../sample/cells.ts";
+import { covariateRows } from "../sample/covariate-rows.ts";
+import { type Layout, layoutOf } from "../sample/layout.ts";
+import { sharesDiffer } from "../sample/strata.ts";
+import type { Experiment, Warning } from "../types.ts";
+import { type Bin, binCovariates } from "./covariate-bins.ts";
+
+/** Of the arm's variance. A yes-or-no covariate explains this much when it agrees with the arm five times in six. */
+const LEAST_EXPLAINED = 0.4;
+const FALSE_ALARM_RATE = 0.001;
+
+/** The names of the covariates that give an arm away, as no covariate measured before assignment can. */
+export function* armPredictors(experiment: Experiment): Work<string[]> {
+  const names = new Set<string>();
+  for (const arm of experiment.arms.slice(1)) {
+    const layout = yield* layoutOf(
+      experiment,
+      defineComparison(experiment, { arm }),
+      experiment.observations[0].values,
+    );
+    for (const name of yield* predictorsIn(layout)) names.add(name);
+  }
+  return [...names];
+}
+
+export function* armPredictable(layout: Layout): Work<Warning | null> {
+  const names = yield* predictorsIn(layout);
+  if (names.length === 0) return null;
+  return {
+    code: "ARM_PREDICTABLE",
+    message: `The arm can be told from ${names.map(quoteName).join(" and ")}, by value or by being missing. Such a covariate was probably recorded after assignment, and adjusting for it hides the effect. Analyse without it.`,
+  };
+}
+
+function* predictorsIn(layout: Layout): Work<string[]> {
+  const { experiment, treated, treatedCount, comparedSize: size } = layout;
+  const positions = layout.positions.subarray(0, size);
+  if (treatedCount === 0 || treatedCount === size) return [];
+  // Where the strata themselves tell the arm, so does whatever goes with them. Only what is left within them matters.
+  if (layout.cells && sharesDiffer(experiment, layout.cells.strata))
+    return yield* jointPredictors({ ...layout, size });
+  const binned = yield* binCovariates(experiment, positions, treated);
+  const alone = binned.filter(({ bins, missing }) => {
+    const all = missing.size > 0 ? [...bins, missing] : bins;
+    return isTelling(explainedBy(all, treatedCount / size), all.length - 1, size, binned.length);
+  });
+  return alone.length > 0 ? alone.map(({ name }) => name) : yield* jointPredictors({ ...layout, size });
+}
+
+/** The share of the arm's variance that lies between the bins. */
+function explainedBy(bins: Bin[], share: number): number {
+  const size = bins.reduce((sum, bin) => sum + bin.size, 0);
+  const between = bins.reduce((sum, bin) => sum + bin.size * (bin.marked / bin.size - share) ** 2, 0);
+  return between / (size * share * (1 - share));
+}
+
+/** Much is explained even after allowing for the number of terms, and chance cannot account for it. */
+function isTelling(explained: number, terms: number, size: number, tests: number): boolean {
+  if (terms === 0 || terms >= size - 1) return false;
+  const adjusted = 1 - ((1 - explained) * (size - 1)) / (size - 1 - terms);
+  return adjusted >= LEAST_EXPLAINED && tests * chiSquareTail(size * explained, terms) < FALSE_ALARM_RATE;
+}
+
+/** Covariates can also give the arm away together, as a total and its part do. Names those that weigh most. */
+function* jointPredictors(layout: Layout): Work<string[]> {
+  const { size, treated, treatedCount, experiment } = layout;
+  const covariates = yield* covariateRows(layout);
+  const { width } = covariates;
+  const raw: Rows = {
+    ...covariates,
+    width: width + 1,
+    read(row, out): void {
+      covariates.read(row, out);
+      out[width] = treated[row] - treatedCount / size;
+    },
+  };
+  const rows = yield* withinStrata(layout, raw, layout.positions, { toZero: true });
+  const products = yield* crossProducts(rows);
+  const factor = yield* Cholesky.of(products, width + 1, width);
+  const explained = Math.hypot(...factor.coordinatesOf(width)) ** 2 / products[products.length - 1];
+  if (!isTelling(explained, factor.rank, size - rows.absorbed, 1)) return [];
+  const slopes = factor.regress(width).map(Math.abs);
+  const large = covariates.columns.filter((_, column) => slopes[column] >= Math.max(...slopes) / 3);
+  return [...new Set(large.map(({ covariate }) => experiment.covariates[covariate].name))];
+}

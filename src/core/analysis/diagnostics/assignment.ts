@@ -1,0 +1,136 @@
+import { sharesOf, slotsOf } from "../../designs/arms.ts";
+import { isMatching } from "../../designs/settings.ts";
+import { countTail } from "../../math/distributions.ts";
+import { quoteName } from "../../text/names.ts";
+import { blockMembers } from "../../trial/experiment.ts";
+import { observationsOf, type Within } from "../measures/observed.ts";
+import type { Layout } from "../sample/layout.ts";
+import { sharesDiffer, strataOf } from "../sample/strata.ts";
+import type { Experiment, Warning } from "../types.ts";
+
+const LEAST_CHANCE = 0.001;
+
+/** Warns when the design could hardly have given these arms: a sign of lost rows or of a faulty assignment. */
+export function unlikelyAssignment(experiment: Experiment): Warning | null {
+  const { arms, assigned, design } = experiment;
+  const counts = arms.map((_, arm) => countOf(assigned, arm));
+  const shares = sharesOf(design.ratio);
+  // Of two arms, either one tells all about the other.
+  const checked = arms.length === 2 ? [1] : [...arms.keys()];
+  const chanceOfAny = (chance: (arm: number) => number): number =>
+    checked.length * Math.min(...checked.map(chance));
+  const warn = (finding: string, advice: string): Warning => ({
+    code: "UNLIKELY_ASSIGNMENT",
+    message: `${finding}, which has a chance below ${LEAST_CHANCE} under ${design.kind} at ${design.ratio.join(":")}. ${advice}`,
+  });
+
+  const bunched = warn(
+    "The arms are bunched in the order of arrival",
+    "Unless the rows were only sorted, the shares changed during the trial, and a change over time can pass for an effect.",
+  );
+  const isBunched = (order: Uint8Array, chances: number[], checks: number): boolean => {
+    const drift = chanceOfAny((arm) => chanceOfDrift(order, arm));
+    return 2 * checks * Math.min(drift, chanceOfRun(order, chances)) < LEAST_CHANCE;
+  };
+
+  const strata = strataOf(experiment);
+  if (strata && sharesDiffer(experiment, strata)) {
+    const orders = [...Map.groupBy(assigned, (_, at) => strata.of[at]).values()].map((own) =>
+      Uint8Array.from(own),
+    );
+    const sharesIn = (order: Uint8Array): number[] =>
+      arms.map((_, arm) => countOf(order, arm) / order.length);
+    return orders.some((order) => isBunched(order, sharesIn(order), orders.length))
+      ? bunched
+      : UNEQUAL_SHARES;
+  }
+  const tosses = freeTosses(experiment);
+  if (chanceOfAny((arm) => chanceOfCount(experiment, counts[arm], shares[arm], tosses)) < LEAST_CHANCE) {
+    return warn(
+      `The arms' sizes are ${arms.map((name, arm) => `${counts[arm]} in ${quoteName(name)}`).join(" and ")}`,
+      "If the shares were meant to be so, give their ratio. Otherwise subjects were lost or assigned in another way, and the estimate may be biased.",
+    );
+  }
+  return isBunched(assigned, shares, 1) ? bunched : null;
+}
+
+const UNEQUAL_SHARES: Warning = {
+  code: "UNEQUAL_SHARES",
+  message:
+    "The arms' shares differ between the strata. If that was planned it does no harm: arms are compared only within strata, and each arm's mean gives the strata the same weights. Otherwise subjects were lost or assigned in another way, and the estimate may be biased.",
+};
+
+/** The responders whom `measuredOf` leaves out, because their stratum has nobody to compare them with. */
+export function strataLeftOut(
+  { experiment, comparison, comparedSize }: Layout,
+  within?: Within,
+): Warning | null {
+  if (strataOf(experiment) === null) return null;
+  const isResponder = (value: number, at: number): boolean =>
+    !Number.isNaN(value) && comparison.contrast[experiment.assigned[at]] !== 0 && (within?.(at) ?? true);
+  const { values } = observationsOf(experiment, comparison);
+  const all = values.reduce((count, value, at) => count + Number(isResponder(value, at)), 0);
+  if (all === comparedSize) return null;
+  return {
+    code: "STRATA_LEFT_OUT",
+    message: `Arms are compared within strata, so strata that lack a response in one of them are left out: ${all - comparedSize} of ${all} responses. The estimate is the effect in the other strata.`,
+  };
+}
+
+function countOf(assigned: Uint8Array, arm: number): number {
+  return assigned.reduce((count, own) => count + Number(own === arm), 0);
+}
+
+/**
+ * How many coin tosses would let the counts vary as much as the design does: a full block adds none. The designs
+ * without blocks of one size are held to coins, which balance less well than they do.
+ */
+function freeTosses(experiment: Experiment): number {
+  const { design, assigned } = experiment;
+  const slots = isMatching(design.kind) ? slotsOf(design.ratio) : design.blockSize;
+  if (slots === null) return assigned.length;
+  return blockMembers(experiment).reduce(
+    (sum, size) => sum + (size * Math.max(0, slots - size)) / (slots - 1),
+    0,
+  );
+}
+
+function chanceOfCount(
+  { assigned, design }: Experiment,
+  count: number,
+  share: number,
+  tosses: number,
+): number {
+  const surplus = count - assigned.length * share;
+  const { kind, coinBias } = design;
+  if (kind === "EFRON" && coinBias !== null && Math.abs(surplus) >= 1) {
+    // Each further step away from balance is less likely by the coin's odds.
+    const odds = (1 - coinBias) / coinBias;
+    if ((1 + odds) * odds ** (2 * Math.abs(surplus) - 1) < LEAST_CHANCE) return 0;
+  }
+  // An unfinished block can lean either way, so the longer tail is allowed for on both sides.
+  return countTail(Math.abs(surplus), tosses * share * (1 - share), Math.abs(1 - 2 * share));
+}
+
+/** Kolmogorov's bound on how far an arm's running count strays from a straight line to its final value. */
+function chanceOfDrift(assigned: Uint8Array, arm: number): number {
+  const count = countOf(assigned, arm);
+  const share = count / assigned.length;
+  let [lead, furthest] = [0, 0];
+  for (const own of assigned) {
+    lead += Number(own === arm) - share;
+    furthest = Math.max(furthest, Math.abs(lead));
+  }
+  return furthest === 0 ? 1 : 2 * Math.exp((-2 * furthest ** 2) / (count * (1 - share)));
+}
+
+/** A short outage barely bends a long trial's count, but it leaves a run of one arm. */
+function chanceOfRun(assigned: Uint8Array, shares: number[]): number {
+  const starts = assigned.length * shares.reduce((sum, share) => sum + 1 - share, 0);
+  let [chance, least] = [1, 1];
+  for (let position = 0; position < assigned.length; position++) {
+    chance = (assigned[position] === assigned[position - 1] ? chance : 1) * shares[assigned[position]];
+    least = Math.min(least, chance);
+  }
+  return starts * least;
+}

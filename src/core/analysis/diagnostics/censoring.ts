@@ -1,0 +1,118 @@
+import { twoSidedTail } from "../../math/distributions.ts";
+import { inRanges } from "../../math/rows.ts";
+import { positionsWhere } from "../../math/where.ts";
+import type { Work } from "../../math/work.ts";
+import { quoteName } from "../../text/names.ts";
+import { countBelow, sortedValues } from "../measures/observed.ts";
+import type { Measured } from "../measures/scores.ts";
+import type { Warning } from "../types.ts";
+import { binningOf } from "./covariate-bins.ts";
+import { type Excess, leadOf, trendPValue } from "./log-rank.ts";
+
+/** For the arm, and again for all the covariates together. */
+const FALSE_ALARM_RATE = 0.005;
+/** A covariate's level with less variance than this has too few censored subjects to be tested alone. */
+const LEAST_VARIANCE = 1;
+const SEARCH_OPERATIONS = 100;
+
+/** The censoring that each row had, and that its time under follow-up would lead one to expect. */
+interface Censoring {
+  positions: Int32Array;
+  observed: Float32Array;
+  expected: Float32Array;
+}
+
+/**
+ * Log-rank tests with censoring as the event: whether one arm is censored sooner, and whether that differs with a
+ * covariate. Censoring that depends on a covariate alike in all arms cannot create an effect, and passes.
+ */
+export function* selectiveCensoring(measured: Measured): Work<Warning | null> {
+  const { experiment, comparison } = measured;
+  if (measured.censored === null) return null;
+  const { assigned, covariates } = experiment;
+  const censoring = yield* censoringOf(measured);
+  const isSecond = (position: number): boolean => comparison.contrast[assigned[position]] > 0;
+  const differ = (bins: Excess[]): boolean => twoSidedTail(leadOf(bins), null) < FALSE_ALARM_RATE;
+  let byArm = differ(yield* excessesOf(censoring, isSecond, 1, () => 0));
+  const causes: string[] = [];
+  for (const [index, { name }] of covariates.entries()) {
+    const { count, ordered, binAt } = yield* binningOf(experiment, censoring.positions, index);
+    const [missing, ...bins] = yield* excessesOf(censoring, isSecond, count, binAt);
+    const apart = (ordered ? [missing] : [missing, ...bins]).filter(
+      ({ variance }) => variance >= LEAST_VARIANCE,
+    );
+    const all = [missing, ...bins];
+    // An effect changes who remains in each arm, so the difference must also hold among similar subjects.
+    byArm &&= differ(all);
+    const pValues = apart.map((bin) => trendPValue(all, (at) => Number(all[at] === bin)));
+    if (ordered) pValues.push(trendPValue(bins));
+    // Of two levels, either one tells all about the other.
+    const tests = !ordered && apart.length === 2 ? 1 : pValues.length;
+    if (tests > 0 && covariates.length * tests * Math.min(...pValues) < FALSE_ALARM_RATE)
+      causes.push(quoteName(name));
+  }
+  if (!byArm && causes.length === 0) return null;
+  const finding =
+    causes.length > 0
+      ? `Who is censored depends on the arm together with ${causes.join(" and ")}. The subjects who remain in each arm are then not comparable, which can create an effect or hide one.`
+      : "Subjects are censored sooner in one arm than in the other. If leaving has to do with their risk, that can create an effect or hide one.";
+  return { code: "SELECTIVE_CENSORING", message: `${finding} Find out why they left, and report it.` };
+}
+
+/**
+ * Each time is weighted by the share of those followed who stay, so that the end of the study, which censors
+ * everybody, counts for nothing. A subject with an event at a time could not have been censored at it.
+ */
+function* censoringOf(measured: Measured): Work<Censoring> {
+  const { values, censored, comparison, experiment } = measured;
+  const arms = comparison.groups.flat();
+  const all = yield* sortedValues(measured, arms);
+  const left = yield* sortedValues(measured, arms, (position) => censored?.[position] === 1);
+  const hazardAt = (time: number): number => {
+    const count = countBelow(left, time, true) - countBelow(left, time);
+    return count / (count + all.length - countBelow(all, time, true));
+  };
+  // By the number of censored times that have passed. Tied ones share their time's step.
+  const cumulative = new Float64Array(left.length + 1);
+  yield* inRanges(left.length, 3 * SEARCH_OPERATIONS, (start, end) => {
+    for (let at = start; at < end; at++) {
+      const hazard = left[at] === left[at - 1] ? 0 : hazardAt(left[at]);
+      cumulative[at + 1] = cumulative[at] + hazard * (1 - hazard);
+    }
+  });
+  const positions = positionsWhere(
+    values.length,
+    (at) => !Number.isNaN(values[at]) && arms.includes(experiment.assigned[at]),
+  );
+  const [observed, expected] = [0, 1].map(() => new Float32Array(positions.length));
+  yield* inRanges(positions.length, 4 * SEARCH_OPERATIONS, (start, end) => {
+    for (let row = start; row < end; row++) {
+      const [time, isCensored] = [values[positions[row]], censored?.[positions[row]] === 1];
+      observed[row] = isCensored ? 1 - hazardAt(time) : 0;
+      expected[row] = cumulative[countBelow(left, time, isCensored)];
+    }
+  });
+  return { positions, observed, expected };
+}
+
+/** In each bin, the second side's censoring against its share of what the bin was expected to have. */
+function* excessesOf(
+  { positions, observed, expected }: Censoring,
+  isSecond: (position: number) => boolean,
+  count: number,
+  binAt: (row: number) => number,
+): Work<Excess[]> {
+  const bins = Array.from({ length: count }, () => ({ observed: [0, 0], expected: [0, 0] }));
+  yield* inRanges(positions.length, 30, (start, end) => {
+    for (let row = start; row < end; row++) {
+      const [bin, side] = [bins[binAt(row)], Number(isSecond(positions[row]))];
+      bin.observed[side] += observed[row];
+      bin.expected[side] += expected[row];
+    }
+  });
+  return bins.map((bin) => {
+    const total = bin.observed[0] + bin.observed[1];
+    const share = total > 0 ? bin.expected[1] / (bin.expected[0] + bin.expected[1]) : 0;
+    return { excess: bin.observed[1] - total * share, variance: total * share * (1 - share) };
+  });
+}

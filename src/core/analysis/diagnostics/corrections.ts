@@ -1,0 +1,96 @@
+import { countTail } from "../../math/distributions.ts";
+import type { Work } from "../../math/work.ts";
+import { quoteName } from "../../text/names.ts";
+import { covariateAt } from "../../trial/experiment.ts";
+import { forEachObserved } from "../measures/observed.ts";
+import type { Measured } from "../measures/scores.ts";
+import type { Analysis, Warning } from "../types.ts";
+
+/** Half of it goes to how many were corrected, and half to which way. */
+const FALSE_ALARM_RATE = 0.02;
+
+/**
+ * A correction comes after randomization, so it can depend on the arm and the outcome, and adjusting for it is then
+ * biased. Honest corrections fall on all arms alike, both in number and in direction.
+ */
+export function* unevenCorrections(measured: Measured, analysis: Analysis): Work<Warning | null> {
+  const { experiment, comparison, values } = measured;
+  const { arms, assigned, covariates, enrolledValues } = experiment;
+  if (!enrolledValues?.size) return null;
+  const compared = comparison.groups.flat();
+  const sizes = compared.map(() => 0);
+  yield* forEachObserved(measured, 5, (_, __, arm) => {
+    if (compared.includes(arm)) sizes[compared.indexOf(arm)]++;
+  });
+  const changes = [...enrolledValues]
+    .filter(([position]) => !Number.isNaN(values[position]) && compared.includes(assigned[position]))
+    .map(([position, enrolled]) => ({
+      side: compared.indexOf(assigned[position]),
+      signs: covariates.map((_, index) =>
+        signOfChange(enrolled[index], covariateAt(experiment, position, index)),
+      ),
+    }))
+    .filter(({ signs }) => signs.some((sign) => sign !== 0));
+  yield 20 * enrolledValues.size * covariates.length;
+  const pValueOf = (score: (signs: number[]) => number): number =>
+    unevenPValue(
+      sizes,
+      changes.map(({ side, signs }) => ({ side, score: score(signs) })),
+    );
+  const changed = [...covariates.keys()].filter((index) => changes.some(({ signs }) => signs[index] !== 0));
+  const inNumber = pValueOf(() => 1) < FALSE_ALARM_RATE / 2;
+  const inDirection = changed.some(
+    (index) => changed.length * pValueOf((signs) => signs[index]) < FALSE_ALARM_RATE / 2,
+  );
+  if (!inNumber && !inDirection) return null;
+
+  const enrolled = yield* analysis.asEnrolled();
+  // An estimator that ignores the covariates is safe.
+  if (enrolled?.estimate === analysis.estimate) return null;
+  const counts = compared.map(
+    (arm, side) =>
+      `${changes.filter((change) => change.side === side).length} of ${sizes[side]} in ${quoteName(arms[arm])}`,
+  );
+  return {
+    code: "UNEVEN_CORRECTIONS",
+    message: `Covariates were corrected ${inNumber ? "more often in one arm" : "in a direction that depends on the arm"}: ${counts.toReversed().join(" and ")}. Corrections made with the arm or the outcome in view can create an effect, or hide one. ${
+      enrolled
+        ? `On the covariates as enrolled, the estimate is ${figures(enrolled)}. On the corrected ones it is ${figures(analysis)}. Report both.`
+        : "The covariates as enrolled give no estimate, so report the difference in means too."
+    }`,
+  };
+}
+
+/** A missing value counts as the lowest. */
+function signOfChange(before: number, after: number): number {
+  return Math.sign(Number(Number.isNaN(before)) - Number(Number.isNaN(after)) || after - before || 0);
+}
+
+/** That some arm's total score is so far from its share, were the arms dealt out at random. Other subjects score 0. */
+function unevenPValue(sizes: number[], scores: { side: number; score: number }[]): number {
+  const size = sizes.reduce((sum, own) => sum + own);
+  const mean = scores.reduce((sum, { score }) => sum + score, 0) / size;
+  const moment = (power: number): number =>
+    scores.reduce(
+      (sum, { score }) => sum + (score - mean) ** power,
+      (size - scores.length) * (-mean) ** power,
+    );
+  const tails = sizes.map((own, at) => {
+    const share = own / size;
+    const total = scores.reduce((sum, { side, score }) => sum + (side === at ? score : 0), 0);
+    const variance = (share * (1 - share) * moment(2) * size) / (size - 1);
+    return variance > 0
+      ? countTail(total - own * mean, variance, ((1 - 2 * share) * moment(3)) / moment(2))
+      : 1;
+  });
+  return (sizes.length > 2 ? sizes.length : 1) * Math.min(...tails);
+}
+
+function figures(analysis: Analysis): string {
+  const { interval, pValue } = analysis.wald();
+  const [estimate, lower, upper] = [analysis.estimate, interval.lower, interval.upper].map((value) =>
+    value === null ? "unbounded" : Number(value.toPrecision(3)),
+  );
+  const p = pValue < 0.001 ? "< 0.001" : `= ${Number(pValue.toPrecision(2))}`;
+  return `${estimate} (95% Wald interval ${lower} to ${upper}, p ${p})`;
+}

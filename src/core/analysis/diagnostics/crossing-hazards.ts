@@ -1,0 +1,75 @@
+import { inRanges } from "../../math/rows.ts";
+import type { Work } from "../../math/work.ts";
+import { quoteName } from "../../text/names.ts";
+import { countBelow } from "../measures/observed.ts";
+import type { Measured } from "../measures/scores.ts";
+import { inStratumOrder } from "../measures/stratum-order.ts";
+import { distinctEventTimes, eventsAt, followedAt, followUpOf } from "../measures/survival.ts";
+import type { Warning } from "../types.ts";
+import { type Excess, leadOf, trendPValue } from "./log-rank.ts";
+
+const FALSE_ALARM_RATE = 0.01;
+/** Follow-up is cut into this many periods, with equal numbers of events. */
+const PERIODS = 10;
+/** In standard errors: how far each arm must be ahead in its own part of follow-up. */
+const LEAST_LEAD = 1;
+
+/** The second arm's excess of events, in the period that ends at this time. */
+interface Period extends Excess {
+  end: number;
+}
+
+/**
+ * Warns where the hazard ratio drifts with time, and each arm is ahead for a part of follow-up. A drift alone is
+ * usual: any covariate that predicts the event moves a marginal hazard ratio towards 1.
+ */
+export function* crossingHazards(measured: Measured): Work<Warning | null> {
+  const { experiment, comparison } = measured;
+  if (comparison.measure !== "HAZARD_RATIO") return null;
+  for (const group of comparison.groups) {
+    const periods = yield* periodsOf(measured, group);
+    if (comparison.groups.length * trendPValue(periods) >= FALSE_ALARM_RATE) continue;
+    const cuts = periods.slice(0, -1).map(({ end }, at) => {
+      const [early, late] = [periods.slice(0, at + 1), periods.slice(at + 1)].map(leadOf);
+      return {
+        end,
+        early,
+        lead: early * late < 0 ? Math.min(Math.abs(early), Math.abs(late)) : 0,
+        gap: Math.abs(early - late),
+      };
+    });
+    const [cut] = cuts.filter(({ lead }) => lead >= LEAST_LEAD).sort((one, other) => other.gap - one.gap);
+    if (!cut) continue;
+    const [first, later] = (cut.early > 0 ? group.toReversed() : group).map((arm) =>
+      quoteName(experiment.arms[arm]),
+    );
+    return {
+      code: "CROSSING_HAZARDS",
+      message: `The hazards cross: the event is more likely in ${first} until a time of about ${Number(cut.end.toPrecision(2))}, and in ${later} after that. One hazard ratio averages the two, so it depends on the length of follow-up, and can reverse with it. Compare the survival curves.`,
+    };
+  }
+  return null;
+}
+
+/** Arms are compared within strata, and the periods are the same for all of them. */
+function* periodsOf(given: Measured, group: number[]): Work<Period[]> {
+  const pooled = yield* followUpOf(given, group);
+  const measured = yield* inStratumOrder(given);
+  const both = measured.cells ? yield* followUpOf(measured, group) : pooled;
+  const second = yield* followUpOf(measured, [group[1]]);
+  const times = distinctEventTimes(both);
+  const periods: Period[] = Array.from({ length: PERIODS }, () => ({ end: 0, excess: 0, variance: 0 }));
+  yield* inRanges(times.length, 800, (start, end) => {
+    for (const time of times.subarray(start, end)) {
+      const [events, followed] = [eventsAt(both, time), followedAt(measured, both, time)];
+      const share = followedAt(measured, second, time) / followed;
+      const observed = measured.observedOf(time);
+      const seen = countBelow(pooled.eventTimes, observed) + eventsAt(pooled, observed) / 2;
+      const period = periods[Math.floor((PERIODS * seen) / pooled.eventTimes.length)];
+      period.end = Math.max(period.end, observed);
+      period.excess += eventsAt(second, time) - events * share;
+      period.variance += (events * share * (1 - share) * (followed - events)) / Math.max(1, followed - 1);
+    }
+  });
+  return periods.filter(({ variance }) => variance > 0);
+}

@@ -1,0 +1,95 @@
+import { countTail, twoSidedTail } from "../../math/distributions.ts";
+import { positionsWhere } from "../../math/where.ts";
+import type { Work } from "../../math/work.ts";
+import { quoteName } from "../../text/names.ts";
+import { isBlank } from "../../trial/experiment.ts";
+import { observationsOf, type Within } from "../measures/observed.ts";
+import type { Measured } from "../measures/scores.ts";
+import type { Warning } from "../types.ts";
+import { type Bin, type BinnedCovariate, binCovariates } from "./covariate-bins.ts";
+
+/** For the arm, and again for all the covariates together. */
+const FALSE_ALARM_RATE = 0.004;
+
+export const RECORD_ZEROS =
+  "If no response means that nothing happened, record a 0 for each such subject, or declare the outcome as tracked.";
+
+/** Who is left out for want of a response, and whether they differ from those who responded. */
+export function* dropoutWarnings({ experiment, comparison }: Measured, within?: Within): Work<Warning[]> {
+  const { assigned } = experiment;
+  const { values } = observationsOf(experiment, comparison);
+  const positions = positionsWhere(
+    assigned.length,
+    (position) => comparison.contrast[assigned[position]] !== 0 && (within?.(position) ?? true),
+  );
+  const lacking = new Uint8Array(positions.length).map((_, row) =>
+    Number(Number.isNaN(values[positions[row]])),
+  );
+  const everybody = { size: positions.length, marked: lacking.reduce((sum, mark) => sum + mark, 0) };
+  yield 20 * assigned.length;
+  if (everybody.marked === 0) return [];
+  const byArms = experiment.arms.map((name) => ({ name, size: 0, marked: 0 }));
+  for (const [row, position] of positions.entries()) {
+    byArms[assigned[position]].size++;
+    byArms[assigned[position]].marked += lacking[row];
+  }
+  const arms = comparison.groups.flat().map((arm) => byArms[arm]);
+  const counts = arms
+    .toReversed()
+    .map(({ name, size, marked }) => `${marked} of ${size} in ${quoteName(name)}`);
+  const advice = 2 * everybody.marked > everybody.size ? ` ${RECORD_ZEROS}` : "";
+  const missing = {
+    code: "MISSING_RESPONSES",
+    message: `Subjects without a response are left out: ${counts.join(" and ")}. The estimate is the effect on those who responded, which may differ from the effect on everybody, and it may be biased if the arm affects who responds.${advice}`,
+  };
+
+  // An erasure removes the covariates with the response, which is no sign that one predicts the other.
+  const isKnown = (row: number): boolean => !(lacking[row] && isBlank(experiment, positions[row]));
+  const known = positions.filter((_, row) => isKnown(row));
+  const ofKnown = { size: known.length, marked: everybody.marked - (positions.length - known.length) };
+  const marks = lacking.filter((_, row) => isKnown(row));
+  const binned = ofKnown.marked > 0 ? yield* binCovariates(experiment, known, marks) : [];
+  const causes = binned
+    .filter((covariate) => binned.length * covariatePValue(covariate, ofKnown) < FALSE_ALARM_RATE)
+    .map(({ name }) => quoteName(name));
+  const byArm = anyBinPValue(arms, everybody) < FALSE_ALARM_RATE;
+  if (!byArm && causes.length === 0) return [missing];
+  const consequence = byArm
+    ? "The arms' responders are then not comparable, and the estimate may be biased."
+    : "The responders are then not typical of those who enrolled, and the estimate is about them alone.";
+  const message = `Who responds depends on ${[...(byArm ? ["the arm"] : []), ...causes].join(" and ")}. ${consequence}`;
+  return [missing, { code: "SELECTIVE_DROPOUT", message }];
+}
+
+/** Half of the chance goes to a trend over ordered bins, and the rest to any one bin standing out. */
+function covariatePValue({ bins, missing, ordered }: BinnedCovariate, everybody: Bin): number {
+  const anyBin = anyBinPValue(missing.size > 0 ? [...bins, missing] : bins, everybody);
+  return ordered && bins.length > 2 ? 2 * Math.min(anyBin, trendPValue(bins)) : anyBin;
+}
+
+/** Of two bins, either one tells all about the other. */
+function anyBinPValue(bins: Bin[], everybody: Bin): number {
+  return (bins.length > 2 ? bins.length : 1) * Math.min(...bins.map((bin) => binPValue(bin, everybody)));
+}
+
+/** The bin against everybody else, by the hypergeometric distribution's variance and skew. */
+function binPValue({ size, marked }: Bin, everybody: Bin): number {
+  const [rate, share] = [everybody.marked / everybody.size, size / everybody.size];
+  const variance = (size * rate * (1 - rate) * (everybody.size - size)) / (everybody.size - 1);
+  return countTail(marked - size * rate, variance, (1 - 2 * rate) * (1 - 2 * share));
+}
+
+/** Wilcoxon's rank test, with each bin's subjects tied. */
+function trendPValue(bins: Bin[]): number {
+  const size = bins.reduce((sum, bin) => sum + bin.size, 0);
+  const rate = bins.reduce((sum, bin) => sum + bin.marked, 0) / size;
+  let [below, total, squares] = [0, 0, 0];
+  for (const bin of bins) {
+    const rank = below + bin.size / 2 - size / 2;
+    total += rank * bin.marked;
+    squares += rank * rank * bin.size;
+    below += bin.size;
+  }
+  const variance = (rate * (1 - rate) * squares * size) / (size - 1);
+  return variance > 0 ? twoSidedTail(total / Math.sqrt(variance), null) : 1;
+}

@@ -1,0 +1,257 @@
+import type { Column } from "../../covariates/encoding.ts";
+import { isMatching } from "../../designs/settings.ts";
+import { FlymatchError } from "../../errors.ts";
+import { dot } from "../../math/dot.ts";
+import { forEachRow, inRanges, type Rows } from "../../math/rows.ts";
+import { positionsWhere } from "../../math/where.ts";
+import type { Work } from "../../math/work.ts";
+import { quoteName } from "../../text/names.ts";
+import { covariateAt } from "../../trial/experiment.ts";
+import { linearizedReplicates } from "../intervals/resampling.ts";
+import { countBelow } from "../measures/observed.ts";
+import { studentizedTest } from "../randomization/studentized/index.ts";
+import { withinStrata } from "../sample/cells.ts";
+import { type CovariateRows, covariateRows } from "../sample/covariate-rows.ts";
+import { contrastOf, type Sample, shareAdjustment, withoutMatches } from "../sample/sample.ts";
+import type { RandomizationTest, Warning } from "../types.ts";
+import { blindRegression } from "./blind-regression.ts";
+import { type BlockedError, blockedError } from "./blocked-error.ts";
+import { isPerfectFit } from "./classical/part.ts";
+import type { Fit } from "./fit.ts";
+import { addVariances, type LeastSquares, leastSquares, robustInfluence } from "./robust.ts";
+
+/** One regression, for one arm or for several that share some terms. */
+interface ArmsFit extends LeastSquares {
+  arms: number[];
+  /** The sample's rows that it was fitted to. */
+  rows: Int32Array;
+  /** What these arms add to the contrast's slope on each covariate column. */
+  slopes: Float64Array;
+  /** The rows, less the coefficients and the strata. */
+  degreesOfFreedom: number;
+}
+
+/**
+ * Lin (2013): least squares on the arms, the centred covariates and their products, with HC2 errors. That is one
+ * regression for each arm, read off at the mean covariates of all arms together. It ignores matches. The compared
+ * arms are fitted together if they share terms: those of the strata, and those of a covariate with sparse levels.
+ */
+export function* fitLin(sample: Sample): Work<Fit> {
+  const { contrast, groups } = sample.comparison;
+  const encoded = yield* covariateRows(sample);
+  // Under strata, each arm is read off at the mean covariates of its own stratum.
+  const covariates = yield* withinStrata(sample, encoded, sample.positions, { toZero: true });
+  const sparse = yield* sparseCovariates(sample);
+  const flat = yield* flatWithinStrata(sample, encoded);
+  const shared = encoded.columns.map(
+    ({ covariate, kind }) =>
+      sparse.includes(covariate) || flat.some((own) => own.covariate === covariate && own.kind === kind),
+  );
+  const isJoint = sample.cells !== null || sparse.length > 0;
+  const fits: ArmsFit[] = [];
+  for (const arms of isJoint ? groups : groups.flat().map((arm) => [arm]))
+    fits.push(yield* fitArms(sample, covariates, shared, arms));
+
+  const estimate = fits.reduce((sum, fit) => sum + fit.estimate, contrastOf(sample, sample.armMeans));
+  const adjustments = isJoint
+    ? shareAdjustment(sample, estimate)
+    : contrast.map(
+        (weight, arm) => (fits.find(({ arms }) => arms[0] === arm)?.estimate ?? 0) / (weight || 1),
+      );
+  const { influence, ...error } = yield* (isJoint || sample.blocked ? jointError : errorByArm)(sample, fits);
+  const varies =
+    (yield* effectSpread(sample, covariates, fits)) >
+    toleratedSpread(sample, covariates) * error.standardError ** 2;
+  return {
+    estimate,
+    ...error,
+    largeSampleError: null,
+    warnings: [
+      ...(sparse.length > 0 ? [unseenLevel(sample, sparse)] : []),
+      ...(!isJoint && fits.some(({ rank }) => rank !== fits[0].rank) ? [UNSEEN_COLUMN] : []),
+      ...(varies ? [SAMPLE_EFFECT] : []),
+    ],
+    adjustments: () => adjustments,
+    *randomization(draws, nullEffect): Work<RandomizationTest> {
+      const residuals = yield* blindRegression(sample, encoded, estimate);
+      return yield* studentizedTest(sample, { estimate, ...error }, residuals, true, draws, nullEffect);
+    },
+    replicates: (resamples, streams) =>
+      linearizedReplicates(withoutMatches(sample), resamples, streams, estimate, influence),
+  };
+}
+
+/**
+ * The covariates that have a level which a compared arm lacks. That arm's own regression would have to take its response
+ * there from another level, and the error of doing so appears in no residual. The strata have their own terms.
+ */
+function* sparseCovariates({ experiment, comparison, size, positions, arms, cells }: Sample): Work<number[]> {
+  const { covariates, design } = experiment;
+  const sparse: number[] = [];
+  for (const [index, { name, type, levels }] of covariates.entries()) {
+    if (type === "NUMERIC" || (cells && design.strata?.includes(name))) continue;
+    const seen = comparison.contrast.map(() => new Uint8Array(levels?.length ?? 2));
+    yield* inRanges(size, 10, (start, end) => {
+      for (let row = start; row < end; row++) {
+        const value = covariateAt(experiment, positions[row], index);
+        if (!Number.isNaN(value)) seen[arms[row]][value] = 1;
+      }
+    });
+    const lacks = (arm: number): boolean =>
+      seen[arm].some((own, level) => !own && seen.some((other) => other[level]));
+    if (comparison.groups.flat().some(lacks)) sparse.push(index);
+  }
+  return sparse;
+}
+
+/**
+ * The columns that, in some compared arm, vary only between strata. That arm's own slope would rest on the small
+ * differences between the strata's means, and could be anything.
+ */
+function* flatWithinStrata(sample: Sample, covariates: CovariateRows): Work<Column[]> {
+  const { cells, comparison, comparedSize, positions, arms } = sample;
+  if (cells === null) return [];
+  const armCount = comparison.contrast.length;
+  const varies = comparison.contrast.map(() => new Uint8Array(covariates.width));
+  const firsts = new Int32Array(cells.count * armCount).fill(-1);
+  const first = new Float64Array(covariates.width);
+  yield* forEachRow({ ...covariates, count: comparedSize }, 2 * covariates.cost, (values, row) => {
+    const slot = cells.of(positions[row]) * armCount + arms[row];
+    if (firsts[slot] < 0) firsts[slot] = row;
+    covariates.read(firsts[slot], first);
+    for (let at = 0; at < first.length; at++) varies[arms[row]][at] |= Number(values[at] !== first[at]);
+  });
+  return covariates.columns.filter((_, at) => comparison.groups.flat().some((arm) => !varies[arm][at]));
+}
+
+/** The estimate is how far these arms move the contrast when their covariates are set to everybody's mean, which is 0. */
+function* fitArms(sample: Sample, covariates: Rows, shared: boolean[], arms: number[]): Work<ArmsFit> {
+  const { width } = covariates;
+  const { contrast } = sample.comparison;
+  const rows = positionsWhere(sample.size, (row) => arms.includes(sample.arms[row]));
+  const own: Rows = { ...covariates, count: rows.length, read: (at, out) => covariates.read(rows[at], out) };
+  const means = contrast.map(() => new Float64Array(width));
+  const counts = contrast.map(() => 0);
+  yield* forEachRow(own, 3 * width, (values, at) => {
+    const arm = sample.arms[rows[at]];
+    const [mean, count] = [means[arm], ++counts[arm]];
+    for (let column = 0; column < width; column++) mean[column] += (values[column] - mean[column]) / count;
+  });
+
+  // Where each arm's covariates and then its intercept go among the regression's columns.
+  let response = 0;
+  const places: number[][] = [];
+  for (const arm of arms) {
+    const isFirst = arm === arms[0];
+    places[arm] = [...shared, false].map((isShared, at) =>
+      isShared && !isFirst ? places[arms[0]][at] : response++,
+    );
+  }
+  const combination = new Float64Array(response);
+  for (const arm of arms) {
+    for (let column = 0; column < width; column++)
+      combination[places[arm][column]] -= contrast[arm] * means[arm][column];
+    combination[places[arm][width]] = contrast[arm];
+  }
+  const values = new Float64Array(width);
+  const centred: Rows = {
+    ...own,
+    width: response + 1,
+    read(at, out): void {
+      const arm = sample.arms[rows[at]];
+      const [place, mean] = [places[arm], means[arm]];
+      own.read(at, values);
+      out.fill(0, 0, response);
+      for (let column = 0; column < width; column++) out[place[column]] = values[column] - mean[column];
+      out[place[width]] = 1;
+      out[response] = sample.responses[rows[at]] - sample.armMeans[arm];
+    },
+  };
+  const positions = sample.cells ? rows.map((row) => sample.positions[row]) : rows;
+  const regressed = yield* withinStrata(sample, centred, positions);
+  const fit = yield* leastSquares(regressed, combination);
+  const degreesOfFreedom = rows.length - fit.rank - regressed.absorbed;
+  if (degreesOfFreedom < 1) {
+    const names = arms.map((arm) => quoteName(sample.experiment.arms[arm])).join(" and ");
+    const strata = regressed.absorbed > 0 ? ` and ${regressed.absorbed + 1} strata` : "";
+    throw new FlymatchError(
+      "INSUFFICIENT_DATA",
+      `LIN gives each arm its own slopes, and the ${rows.length} responses of ${names} are too few to adjust for ${width} covariate columns${strata}. POOLED needs fewer.`,
+    );
+  }
+  const slopes = values.map((_, column) =>
+    arms.reduce((sum, arm) => sum + contrast[arm] * fit.coefficients[places[arm][column]], 0),
+  );
+  return { ...fit, arms, rows, slopes, degreesOfFreedom };
+}
+
+type LinError = Omit<BlockedError, "residualSquares">;
+
+function* errorByArm(sample: Sample, fits: ArmsFit[]): Work<LinError> {
+  const influence = new Float64Array(sample.size);
+  const parts = [];
+  for (const fit of fits) {
+    const { rows, totalSquares, degreesOfFreedom } = fit;
+    const { influence: own, residualSquares } = yield* robustInfluence(fit);
+    if (isPerfectFit(residualSquares, totalSquares, rows.length, sample)) own.fill(0);
+    for (let at = 0; at < rows.length; at++) influence[rows[at]] = own[at];
+    parts.push({ variance: dot(own, own), degreesOfFreedom });
+  }
+  return { ...addVariances(parts), influence };
+}
+
+function* jointError(sample: Sample, fits: ArmsFit[]): Work<LinError> {
+  const { comparedSize: count, comparison, experiment } = sample;
+  const fitOf = comparison.contrast.map((_, arm) => fits.findIndex(({ arms }) => arms.includes(arm)));
+  const terms: Rows = {
+    ...fits[0].terms,
+    count,
+    read(row, out): void {
+      const { terms, rows } = fits[fitOf[sample.arms[row]]];
+      terms.read(countBelow(rows, row), out);
+    },
+  };
+  const total = (name: "weightSquares" | "totalSquares"): number =>
+    fits.reduce((sum, fit) => sum + fit[name], 0);
+  const fit = { terms, weightSquares: total("weightSquares") };
+  const { residualSquares, ...error } = yield* blockedError(sample, fit, isMatching(experiment.design.kind));
+  return isPerfectFit(residualSquares, total("totalSquares"), count, sample)
+    ? { ...error, standardError: 0 }
+    : error;
+}
+
+/** The variance that the estimate would gain if the covariates' mean were taken as uncertain too. */
+function* effectSpread({ size }: Sample, covariates: Rows, fits: ArmsFit[]): Work<number> {
+  const slopes = fits[0].slopes.map((_, column) => fits.reduce((sum, fit) => sum + fit.slopes[column], 0));
+  let squares = 0;
+  yield* forEachRow(covariates, 2 * covariates.width, (values) => {
+    squares += dot(slopes, values) ** 2;
+  });
+  return squares / size ** 2;
+}
+
+/** As a share of the variance: a tenth, beyond what slopes that differ only by chance could show. */
+function toleratedSpread({ size, armCounts, comparison }: Sample, { width }: Rows): number {
+  const smallest = Math.min(...comparison.groups.flat().map((arm) => armCounts[arm]));
+  return 0.1 + ((2 * width + 8) / size) * (smallest / Math.max(1, smallest - width - 2));
+}
+
+function unseenLevel({ experiment }: Sample, sparse: number[]): Warning {
+  const names = sparse.map((index) => quoteName(experiment.covariates[index].name)).join(" and ");
+  return {
+    code: "UNSEEN_LEVEL",
+    message: `Some level of ${names} never occurs in one of the arms, so LIN gives the arms the same coefficients for it. Other software may instead take that arm's response there from another level.`,
+  };
+}
+
+const UNSEEN_COLUMN: Warning = {
+  code: "UNSEEN_LEVEL",
+  message:
+    "In one of the arms, some covariate is never missing, never varies or follows from the others, so LIN gives it no slope there. Other software may drop a different one. POOLED has no such choice to make.",
+};
+
+const SAMPLE_EFFECT: Warning = {
+  code: "SAMPLE_AVERAGE_EFFECT",
+  message:
+    "The effect differs with the covariates. LIN's Wald, bootstrap and anytime intervals are for the average effect on the subjects of this trial, and too narrow for that on the population that they came from. The randomization test allows for both.",
+};

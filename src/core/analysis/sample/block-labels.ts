@@ -1,0 +1,143 @@
+import { isMissing } from "../../covariates/parse-value.ts";
+import { slotsOf } from "../../designs/arms.ts";
+import { isMatching } from "../../designs/settings.ts";
+import { stratumFinder } from "../../designs/strata.ts";
+import type { Problems } from "../../errors.ts";
+import { quote, quoteName } from "../../text/names.ts";
+import { covariatesAt } from "../../trial/experiment.ts";
+import type { Experiment } from "../types.ts";
+import type { AnalyzedSubjectInput, AnalyzeInput } from "./from-rows.ts";
+
+const ADVICE = "Leave the label blank for a subject who was not matched.";
+
+interface Labelled {
+  field: "pair" | "block";
+  members: number[];
+}
+
+/** Fills in the experiment's blocks, from the rows' labels or else from the design. An arm that was refused is NaN. */
+export function findBlocks(
+  experiment: Experiment,
+  { subjects, plannedSize }: AnalyzeInput,
+  assigned: readonly number[],
+  problems: Problems,
+  areTrialBlocks: boolean,
+): void {
+  const { design, blocks } = experiment;
+  const labelled = readLabels(subjects, experiment, problems);
+  if (design.blockSize !== null && labelled.size === 0) {
+    for (const position of blocks.keys()) blocks[position] = position - (position % design.blockSize);
+    if (plannedSize != null && problems.fields.length === 0)
+      checkCounts(experiment, design.blockSize, problems);
+  } else if (design.kind === "PERMUTED_BLOCKS" && labelled.size === 0) {
+    // Which block each subject was in is seldom kept. A whole stratum is then shuffled as one.
+    const firsts = new Map<string, number>();
+    for (const [position, stratum] of strataOf(experiment).entries()) {
+      blocks[position] = firsts.get(stratum) ?? position;
+      firsts.set(stratum, blocks[position]);
+    }
+  }
+  // An erased subject has no stratum left, and in a trial's own blocks a covariate may have been corrected since.
+  const strata = (labelled.size > 0 && !areTrialBlocks ? strataOf(experiment) : []).map(
+    (stratum, position) =>
+      isPlaceholder(subjects[position], experiment.covariates.length) ? undefined : stratum,
+  );
+  for (const [label, block] of labelled) {
+    const fault = faultOf(quote(label), block, experiment, assigned, strata);
+    if (fault) problems.add(`subjects.${fault.position}.${block.field}`, fault.message);
+    for (const position of block.members) blocks[position] = block.members[0];
+  }
+}
+
+/** An erased subject keeps its place and its arm, with null for every covariate, required or not, and no response. */
+export function isPlaceholder(subject: AnalyzedSubjectInput, covariateCount: number): boolean {
+  if ((subject.responses ?? [subject]).some((fields) => fields?.response != null)) return false;
+  const values = Object.values(subject.covariates ?? {});
+  return values.length === covariateCount && values.every((value) => value === null);
+}
+
+function readLabels(
+  subjects: AnalyzeInput["subjects"],
+  { design: { kind } }: Experiment,
+  problems: Problems,
+): Map<string, Labelled> {
+  const labelled = new Map<string, Labelled>();
+  for (const [position, { pair, block }] of subjects.entries()) {
+    const field = isMissing(pair) ? "block" : "pair";
+    const raw: unknown = field === "pair" ? pair : block;
+    if (isMissing(raw)) continue;
+    const refuse = (message: string): void => problems.add(`subjects.${position}.${field}`, message);
+    if (!isMatching(kind) && (field === "pair" || (kind !== "PERMUTED_BLOCKS" && kind !== "BCRD"))) {
+      const made = field === "pair" ? "matches" : "blocks";
+      refuse(`${kind} makes no ${made}. Leave out the ${field} labels, or name the design that made them.`);
+      return new Map();
+    }
+    if (field === "pair" && !isMissing(block)) refuse("Give pair or block, not both.");
+    if (typeof raw !== "string" && typeof raw !== "number") {
+      refuse(`Expected a label, but got ${quote(raw)}.`);
+      continue;
+    }
+    const label = String(raw).trim().normalize("NFC");
+    const known = labelled.get(label);
+    if (known) known.members.push(position);
+    else labelled.set(label, { field, members: [position] });
+  }
+  return labelled;
+}
+
+function strataOf(experiment: Experiment): string[] {
+  const stratumOf = stratumFinder(experiment.design.strata, experiment.covariates);
+  const values = new Float64Array(experiment.covariates.length);
+  return Array.from(experiment.blocks, (_, position) =>
+    stratumOf(covariatesAt(experiment, position, values)),
+  );
+}
+
+/** The first member that the design could not have put in this block. */
+function faultOf(
+  label: string,
+  { field, members }: Labelled,
+  { design, arms }: Experiment,
+  assigned: readonly number[],
+  strata: readonly (string | undefined)[],
+): { position: number; message: string } | null {
+  if (field === "pair" && members.length !== 2) {
+    const count = members.length === 1 ? "only one member" : `${members.length} members, not two`;
+    return { position: members[2] ?? members[0], message: `Pair ${label} has ${count}. ${ADVICE}` };
+  }
+  const free = [...design.ratio];
+  const stratum = members.map((position) => strata[position]).find((own) => own !== undefined);
+  for (const position of members) {
+    if ((strata[position] ?? stratum) !== stratum) {
+      return {
+        position,
+        message: `Block ${label} spans two strata. Give each stratum's blocks their own labels.`,
+      };
+    }
+    const arm = assigned[position];
+    if (!isMatching(design.kind) || Number.isNaN(arm) || --free[arm] >= 0) continue;
+    const message =
+      field === "pair"
+        ? `Both members of pair ${label} are in the same arm.`
+        : `Block ${label} has more members in the arm ${quoteName(arms[arm])} than a match of ${design.ratio.join(":")} can hold. For larger blocks, the design is PERMUTED_BLOCKS.`;
+    return { position, message };
+  }
+  return null;
+}
+
+/** Such a block shows rows out of order or a wrong size, and shuffling within it would test another design. */
+function checkCounts(
+  { design: { ratio }, assigned }: Experiment,
+  blockSize: number,
+  problems: Problems,
+): void {
+  const slots = ratio.map((part) => (part * blockSize) / slotsOf(ratio));
+  const counts = ratio.map(() => 0);
+  for (const [position, arm] of assigned.entries()) {
+    if (position % blockSize === 0) counts.fill(0);
+    if (++counts[arm] <= slots[arm]) continue;
+    const message = `BCRD cannot put more than ${slots[arm]} of a block of ${blockSize} in one arm. List every subject in order of arrival, or leave out plannedSize.`;
+    problems.add(`subjects.${position}.treated`, message);
+    return;
+  }
+}

@@ -1,0 +1,139 @@
+import { forEachRow, type Rows } from "../../math/rows.ts";
+import type { Work } from "../../math/work.ts";
+import type { Comparison, Experiment } from "../types.ts";
+import { type Strata, strataOf } from "./strata.ts";
+
+/**
+ * How a comparison divides the responders of a stratified experiment. A cell is one stratum's part of a group of
+ * compared arms, or of an arm that is not compared.
+ */
+export interface Cells {
+  strata: Strata;
+  count: number;
+  /** How many more cells there are than without strata. Each costs a degree of freedom. */
+  surplus: number;
+  /** The responders in each cell. */
+  sizes: number[];
+  /** The cell of the subject at this position. */
+  of(position: number): number;
+  /**
+   * The subject's weight in its arm's mean, where the average is 1. It is 0 if the cell lacks a compared arm. The
+   * weights give a stratum the same share in each of the compared arms, in proportion to n₁n₀ / (n₁ + n₀).
+   */
+  weightOf(position: number): number;
+}
+
+/** Null where strata divide nothing. A subject has responded where its value is not NaN. */
+export function cellsOf(experiment: Experiment, comparison: Comparison, values: Float64Array): Cells | null {
+  const strata = strataOf(experiment);
+  if (strata === null) return null;
+  const { assigned } = experiment;
+  const { contrast, groups } = comparison;
+  const slotOf = (position: number): number => strata.of[position] * contrast.length + assigned[position];
+  const counts = new Int32Array(strata.count * contrast.length);
+  for (let at = 0; at < values.length; at++) counts[slotOf(at)] += Number(!Number.isNaN(values[at]));
+
+  const cells = new Int32Array(counts.length);
+  const weights = new Float64Array(counts.length);
+  const sizes: number[] = [];
+  let surplus = 0;
+  const uncompared = [...contrast.keys()].filter((arm) => contrast[arm] === 0).map((arm) => [arm]);
+  for (const arms of [...groups, ...uncompared]) {
+    const first = sizes.length;
+    const used = contrast.map(() => 0);
+    let total = 0;
+    for (let start = 0; start < counts.length; start += contrast.length) {
+      const size = arms.reduce((sum, arm) => sum + counts[start + arm], 0);
+      if (size === 0) continue;
+      // The inverse of the variance of the cell's own estimate, if everybody's noise were the same.
+      const share = 1 / arms.reduce((sum, arm) => sum + (contrast[arm] || 1) ** 2 / counts[start + arm], 0);
+      total += share;
+      for (const arm of arms) {
+        cells[start + arm] = sizes.length;
+        if (share === 0) continue;
+        weights[start + arm] = share / counts[start + arm];
+        used[arm] += counts[start + arm];
+      }
+      sizes.push(size);
+    }
+    for (let start = 0; start < counts.length && total > 0; start += contrast.length)
+      for (const arm of arms) weights[start + arm] *= used[arm] / total;
+    surplus += Math.max(0, sizes.length - first - 1);
+  }
+  if (surplus === 0) return null;
+  return {
+    strata,
+    count: sizes.length,
+    surplus,
+    sizes,
+    of: (position) => cells[slotOf(position)],
+    weightOf: (position) => weights[slotOf(position)],
+  };
+}
+
+export interface CentredRows extends Rows {
+  /** The degrees of freedom that the strata took. */
+  absorbed: number;
+}
+
+interface Placed {
+  experiment: Experiment;
+  comparison: Comparison;
+  cells: Cells | null;
+}
+
+/**
+ * Moves each cell's rows so that their mean is that of their whole group of arms, or 0. By the Frisch-Waugh theorem, a
+ * regression on these rows is then one with a term for each stratum. `positions` has each row's subject.
+ */
+export function* withinStrata(
+  { experiment: { assigned }, comparison, cells }: Placed,
+  rows: Rows,
+  positions: Int32Array,
+  { toZero = false } = {},
+): Work<CentredRows> {
+  if (cells === null) return { ...rows, absorbed: 0 };
+  const { width } = rows;
+  const groupOf = comparison.contrast.map(
+    (_, arm) => comparison.groups.find((group) => group.includes(arm))?.[0] ?? arm,
+  );
+  const [ofCells, ofGroups] = [cells.count, groupOf.length].map((count) => new Means(count, width));
+  yield* forEachRow(rows, 6 * width, (values, row) => {
+    ofCells.add(cells.of(positions[row]), values);
+    ofGroups.add(groupOf[assigned[positions[row]]], values);
+  });
+  if (toZero) ofGroups.means.fill(0);
+  return {
+    count: rows.count,
+    width,
+    cost: rows.cost + 2 * width + 10,
+    absorbed: ofCells.filled - ofGroups.filled,
+    read(row, out): void {
+      rows.read(row, out);
+      const [cell, group] = [cells.of(positions[row]) * width, groupOf[assigned[positions[row]]] * width];
+      for (let at = 0; at < width; at++)
+        out[at] = out[at] - ofCells.means[cell + at] + ofGroups.means[group + at];
+    },
+  };
+}
+
+/** Running means stay exact for a constant, so a column that only tells the strata apart vanishes exactly. */
+class Means {
+  readonly means: Float64Array;
+  filled = 0;
+  readonly #counts: Int32Array;
+  readonly #width: number;
+
+  constructor(count: number, width: number) {
+    this.means = new Float64Array(count * width);
+    this.#counts = new Int32Array(count);
+    this.#width = width;
+  }
+
+  add(index: number, values: Float64Array): void {
+    const count = ++this.#counts[index];
+    if (count === 1) this.filled++;
+    for (let at = 0, to = index * this.#width; at < this.#width; at++, to++)
+      this.means[to] += (values[at] - this.means[to]) / count;
+  }
+}

@@ -1,0 +1,146 @@
+import { Encoding } from "../../covariates/encoding.ts";
+import { covariateParser } from "../../covariates/parse-covariates.ts";
+import { levelParser } from "../../covariates/parse-level.ts";
+import { parseBoolean } from "../../covariates/parse-value.ts";
+import type { ArmsInput } from "../../designs/arms.ts";
+import type { CovariateInput, DesignInput } from "../../designs/types.ts";
+import { Problems } from "../../errors.ts";
+import { enforceLimit, subjectCapacity } from "../../limits.ts";
+import type { OutcomeInput } from "../../outcomes/outcomes.ts";
+import { observationParser } from "../../outcomes/parse-observation.ts";
+import { quote } from "../../text/names.ts";
+import { defineTrial, type TrialDefinition } from "../../trial/definition.ts";
+import { emptyExperiment, setObservation } from "../../trial/experiment.ts";
+import type { Experiment } from "../types.ts";
+import { findBlocks, isPlaceholder } from "./block-labels.ts";
+
+/** What one subject showed of one outcome. Without a `response`, it showed nothing. */
+export interface ResponseFields {
+  response?: number | string | boolean | null;
+  exposure?: number | string | null;
+  censored?: boolean | null;
+}
+
+export interface AnalyzedSubjectInput extends ResponseFields {
+  covariates?: unknown;
+  /** Where `covariates` were corrected after the arm was drawn: what those were then. */
+  enrolledCovariates?: unknown;
+  /** Give this or `arm`. True is the second arm, and false the first. */
+  treated?: boolean | null;
+  arm?: string | null;
+  /** The two members of a match share a label. */
+  pair?: string | null;
+  /** As `pair`, for blocks of any size. */
+  block?: string | null;
+  /** With several outcomes: one for each, in their order, in place of the subject's own response. */
+  responses?: readonly (ResponseFields | null)[] | null;
+}
+
+export interface AnalyzeInput extends ArmsInput {
+  design: DesignInput;
+  covariates: readonly CovariateInput[];
+  /** What `response` is. By default, a number. */
+  outcome?: OutcomeInput | null;
+  /** Instead of `outcome`, with each subject's `responses`. */
+  outcomes?: readonly OutcomeInput[] | null;
+  /** In order of arrival. */
+  subjects: readonly AnalyzedSubjectInput[];
+  /** BCRD's block. Without it the whole trial is one block. */
+  plannedSize?: number | null;
+}
+
+/** Enough to show what is wrong, without an error larger than the input. */
+const MOST_PROBLEMS = 1000;
+
+/** Checks an experiment that ran elsewhere. One error names every bad field. */
+export function experimentFromRows(input: AnalyzeInput, { isExport = false } = {}): Experiment {
+  const { subjects } = input;
+  const problems = new Problems();
+  const definition = definitionOf(input, problems);
+  const { covariates, outcomes, arms } = definition;
+  const { width } = new Encoding(covariates);
+  enforceLimit("subjects", `subjects with ${width} encoded columns`, subjects.length, subjectCapacity(width));
+
+  const experiment = emptyExperiment(definition, subjects.length);
+  const parseCovariates = covariateParser(covariates);
+  const parseArm = armParser(arms);
+  const parsers = outcomes.map((outcome) =>
+    observationParser(outcome, { optional: true, valueField: "response" }),
+  );
+  const enrolledValues = new Map<number, number[]>();
+  const assigned = subjects.map((subject, position) => {
+    const path = `subjects.${position}`;
+    const values = isPlaceholder(subject, covariates.length)
+      ? covariates.map(() => Number.NaN)
+      : parseCovariates(subject.covariates, problems, `${path}.covariates`);
+    experiment.values.set(values, position * covariates.length);
+    if (subject.enrolledCovariates != null) {
+      const enrolled = parseCovariates(
+        subject.enrolledCovariates,
+        problems,
+        `${path}.enrolledCovariates`,
+        values,
+      );
+      enrolledValues.set(position, enrolled);
+    }
+    const arm = parseArm(subject, problems, path);
+    const responses = subject.responses ?? [subject];
+    if (responses.length !== outcomes.length) {
+      problems.add(`${path}.responses`, `Needs one entry for each of the ${outcomes.length} outcomes.`);
+    }
+    for (const [index, parse] of parsers.entries()) {
+      const { response: value, exposure, censored } = responses[index] ?? {};
+      const at = subject.responses ? `${path}.responses.${index}` : path;
+      setObservation(
+        experiment.observations[index],
+        position,
+        parse({ value, exposure, censored }, problems, at),
+      );
+    }
+    if (problems.fields.length >= MOST_PROBLEMS) problems.throwIfAny();
+    return arm;
+  });
+  experiment.assigned.set(assigned);
+  if (enrolledValues.size > 0) experiment.enrolledValues = enrolledValues;
+  findBlocks(experiment, input, assigned, problems, isExport);
+  problems.throwIfAny();
+  return experiment;
+}
+
+function definitionOf(input: AnalyzeInput, problems: Problems): TrialDefinition {
+  if (input.outcome && input.outcomes) problems.add("outcome", "Give outcome or outcomes, not both.");
+  const outcomes = input.outcome ? [input.outcome] : input.outcomes;
+  const found = new Problems();
+  const definition = defineTrial({ ...input, outcomes }, found, { finishedSize: input.subjects.length });
+  for (const { path, message } of found.fields) {
+    problems.add(input.outcome ? path.replace(/^outcomes\.0/, "outcome") : path, message);
+  }
+  // Rows cannot be judged against declarations that are themselves wrong.
+  const aboutDesign = /^(design|plannedSize|covariates$|covariates\.\d+\.cutpoints$)/;
+  if (problems.fields.some(({ path }) => !aboutDesign.test(path))) problems.throwIfAny();
+  return definition;
+}
+
+/** Gives the arm's index, or NaN after adding a problem. */
+function armParser(
+  arms: readonly string[],
+): (subject: AnalyzedSubjectInput, problems: Problems, path: string) => number {
+  const parseName = levelParser(arms, false);
+  return ({ arm, treated }, problems, path) => {
+    const known = problems.fields.length;
+    if (arm == null) {
+      const truth = parseBoolean(treated);
+      if (truth !== null) return Number(truth);
+      const advice = treated == null ? " Or give the arm's name as arm." : "";
+      problems.add(`${path}.treated`, `Expected true or false, but got ${quote(treated)}.${advice}`);
+      return Number.NaN;
+    }
+    const index = parseName(arm, problems, `${path}.arm`);
+    if (problems.fields.length > known) return Number.NaN;
+    if (Number.isNaN(index)) problems.add(`${path}.arm`, "The arm is missing.");
+    else if (treated != null && Number(parseBoolean(treated)) !== index) {
+      problems.add(`${path}.treated`, `This contradicts the arm ${quote(arm)}. Give only one of the two.`);
+    }
+    return index;
+  };
+}

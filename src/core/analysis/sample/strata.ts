@@ -1,0 +1,117 @@
+import { slotsOf } from "../../designs/arms.ts";
+import { marginCount, marginOf } from "../../designs/kinds/minimization.ts";
+import { isMatching } from "../../designs/settings.ts";
+import type { DesignKind } from "../../designs/types.ts";
+import { chiSquareTail } from "../../math/distributions.ts";
+import { blockMembers, covariateAt, isBlank, withEnrolledValues } from "../../trial/experiment.ts";
+import type { Experiment } from "../types.ts";
+
+/** Groups of subjects whose chances of the arms may differ from each other's. Arms are compared only within them. */
+export interface Strata {
+  /** Each subject's stratum, numbered from 0 in order of arrival. */
+  of: Int32Array;
+  count: number;
+}
+
+const LEAST_CHANCE = 0.001;
+
+/** One analysis asks many times, and an experiment never changes. */
+const known = new WeakMap<Experiment, Strata | null>();
+
+/** Null where everybody is in one stratum. Whatever else changes the arms' chances must divide the subjects here. */
+export function strataOf(experiment: Experiment): Strata | null {
+  if (!known.has(experiment)) {
+    const strata = findStrata(experiment);
+    known.set(experiment, strata && strata.count > 1 ? strata : null);
+  }
+  return known.get(experiment) ?? null;
+}
+
+/** Whether the design fills one block after another. A match is not such a block. */
+export function fillsBlocks(kind: DesignKind): boolean {
+  return kind === "PERMUTED_BLOCKS" || kind === "BCRD";
+}
+
+function findStrata(experiment: Experiment): Strata | null {
+  const { design, blocks } = experiment;
+  if (design.strata === null && !fillsBlocks(design.kind)) return null;
+  const declared = declaredStrata(withEnrolledValues(experiment) ?? experiment);
+  // Matching's estimators have their own use for the matches, and the unmatched of all strata had the same chances.
+  if (isMatching(design.kind)) return sharesDiffer(experiment, declared) ? declared : null;
+  return keepsRatio(experiment, declared.count) ? declared : numbered(blocks);
+}
+
+/**
+ * The design's strata, as randomized. An erasure leaves a subject's block but not its covariates, and an older export
+ * lacks those that were corrected, so a block is in the stratum of most of its members.
+ */
+function declaredStrata(experiment: Experiment): Strata {
+  const { design, covariates, blocks } = experiment;
+  let own: Strata = { of: new Int32Array(blocks.length), count: 1 };
+  for (const name of design.strata ?? []) {
+    const index = covariates.findIndex((covariate) => covariate.name === name);
+    const [covariate, { of }] = [covariates[index], own];
+    const margins = marginCount(covariate);
+    own = numbered(of, (at) => of[at] * margins + marginOf(covariate, covariateAt(experiment, at, index)));
+  }
+  const { of } = own;
+  const votes = new Map<number, Map<number, number>>();
+  for (let at = 0; at < blocks.length; at++) if (of[at] !== of[blocks[at]]) votes.set(blocks[at], new Map());
+  if (votes.size === 0) return own;
+  for (const [at, block] of blocks.entries()) {
+    const tally = votes.get(block);
+    if (tally && !isBlank(experiment, at)) tally.set(of[at], (tally.get(of[at]) ?? 0) + 1);
+  }
+  for (const [block, tally] of votes) [[of[block]]] = [...tally].sort((left, right) => right[1] - left[1]);
+  return numbered(of, (at) => of[blocks[at]]);
+}
+
+function numbered(subjects: Int32Array, keyOf = (position: number): number => subjects[position]): Strata {
+  const numbers = new Map<number, number>();
+  const of = subjects.map((_, position) => {
+    const key = keyOf(position);
+    if (!numbers.has(key)) numbers.set(key, numbers.size);
+    return numbers.get(key) ?? 0;
+  });
+  return { of, count: numbers.size };
+}
+
+/**
+ * Whether the design could have made these blocks: each fits in its largest, and each stratum has at most one that
+ * is out of the ratio because it is still filling. The blocks of a file may instead have had chances of their own.
+ */
+function keepsRatio(experiment: Experiment, strataCount: number): boolean {
+  const { design, blocks, assigned } = experiment;
+  const slots = slotsOf(design.ratio);
+  const largest = design.blockSize ?? Math.max(...(design.blockSizes ?? []));
+  const sizes = blockMembers(experiment);
+  const counts = new Int32Array(blocks.length);
+  const unfinished = new Set<number>();
+  for (const [arm, part] of design.ratio.entries()) {
+    counts.fill(0);
+    for (let at = 0; at < blocks.length; at++) counts[blocks[at]] += Number(assigned[at] === arm);
+    for (let block = 0; block < blocks.length; block++) {
+      if (counts[block] * slots > largest * part) return false;
+      if (sizes[block] === 0 || counts[block] * slots === (design.blockSize ?? sizes[block]) * part) continue;
+      // A block is left open when its only members are erased.
+      if (design.strata === null || !isBlank(experiment, block)) unfinished.add(block);
+    }
+  }
+  return unfinished.size <= strataCount;
+}
+
+/** Whether the arms' shares differ between the strata by more than chance allows, by Pearson's test. */
+export function sharesDiffer({ arms, assigned }: Experiment, { of, count }: Strata): boolean {
+  const cells = new Int32Array(count * arms.length);
+  const [sizes, totals] = [new Int32Array(count), new Int32Array(arms.length)];
+  for (let at = 0; at < assigned.length; at++) {
+    cells[of[at] * arms.length + assigned[at]]++;
+    sizes[of[at]]++;
+    totals[assigned[at]]++;
+  }
+  const statistic = cells.reduce((sum, seen, cell) => {
+    const expected = (sizes[Math.floor(cell / arms.length)] * totals[cell % arms.length]) / assigned.length;
+    return expected > 0 ? sum + (seen - expected) ** 2 / expected : sum;
+  }, 0);
+  return count > 1 && chiSquareTail(statistic, (count - 1) * (arms.length - 1)) < LEAST_CHANCE;
+}

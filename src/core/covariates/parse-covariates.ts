@@ -1,0 +1,111 @@
+import type { Covariate, CovariateValues } from "../designs/types.ts";
+import type { Problems } from "../errors.ts";
+import { TRIAL_LIMITS } from "../limits.ts";
+import { didYouMean, quote } from "../text/names.ts";
+import { levelParser } from "./parse-level.ts";
+import { isMissing, parseBoolean, parseNumber, placeholderProblem } from "./parse-value.ts";
+
+type Parser<Value> = (raw: unknown, problems: Problems, path: string) => Value;
+
+/** With `current`, the covariates that are not named keep those values. */
+type CovariateParser = (
+  raw: unknown,
+  problems: Problems,
+  path: string,
+  current?: CovariateValues,
+) => number[];
+
+const NAME_IN_PATH = 200;
+
+/** Reads one subject's covariates, an object by name or its JSON text, into declared order. NaN is missing. */
+export function covariateParser(covariates: readonly Covariate[]): CovariateParser {
+  const names = covariates.map(({ name }) => name);
+  const positions = new Map(names.map((name, position) => [name.normalize("NFC"), position]));
+  const parsers = covariates.map(valueParser);
+
+  return (raw, problems, path, current) => {
+    const record = readRecord(raw, problems, path);
+    if (record === null) return names.map(() => Number.NaN);
+
+    const given: unknown[] = new Array(names.length);
+    for (const name of Object.keys(record)) {
+      const position = positions.get(name) ?? positions.get(name.normalize("NFC"));
+      if (position === undefined) {
+        const message = `There is no covariate named ${quote(name)}. ${didYouMean(name, names)}`;
+        problems.add(`${path}.${name.slice(0, NAME_IN_PATH)}`, message.trim());
+      } else if (given[position] !== undefined) {
+        problems.add(`${path}.${names[position]}`, "This covariate is given twice.");
+      } else {
+        given[position] = record[name];
+      }
+    }
+
+    return covariates.map(({ name, required }, position) => {
+      if (current && given[position] === undefined) return current[position];
+      const valuePath = `${path}.${name}`;
+      const known = problems.fields.length;
+      const value = parsers[position](given[position], problems, valuePath);
+      if (required && Number.isNaN(value) && problems.fields.length === known) {
+        problems.add(valuePath, "This covariate is required, but its value is missing.");
+      }
+      return value;
+    });
+  };
+}
+
+/** The inverse of parsing: values by name, with levels spelt as declared and null for missing. */
+export function describeCovariates(
+  covariates: readonly Covariate[],
+  values: CovariateValues,
+): Record<string, number | boolean | string | null> {
+  return Object.fromEntries(
+    covariates.map(({ name, type, levels }, position) => {
+      const value = values[position];
+      if (Number.isNaN(value)) return [name, null];
+      return [name, levels?.[value] ?? (type === "BOOLEAN" ? value === 1 : value)];
+    }),
+  );
+}
+
+function readRecord(raw: unknown, problems: Problems, path: string): Record<string, unknown> | null {
+  const record = (typeof raw === "string" ? readJson(raw) : raw) ?? {};
+  if (typeof record !== "object" || Array.isArray(record)) {
+    problems.add(path, `Expected an object of values by covariate name, but got ${quote(raw)}.`);
+    return null;
+  }
+  if (Object.keys(record).length > 2 * TRIAL_LIMITS.covariates) {
+    problems.add(path, "There are far more values here than the trial has covariates.");
+    return null;
+  }
+  return record as Record<string, unknown>;
+}
+
+function readJson(text: string): unknown {
+  try {
+    return text.trim() === "" ? null : JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
+function valueParser({ type, levels, allowOther, min, max }: Covariate): Parser<number> {
+  if (levels !== null) return levelParser(levels, allowOther);
+  if (type === "BOOLEAN") return parseIndicator;
+  return (raw, problems, path) => {
+    if (isMissing(raw)) return Number.NaN;
+    const value = parseNumber(raw, problems, path);
+    if (min !== null && value < min) problems.add(path, `${value} is below the minimum of ${min}.`);
+    if (max !== null && value > max) problems.add(path, `${value} is above the maximum of ${max}.`);
+    return value;
+  };
+}
+
+function parseIndicator(raw: unknown, problems: Problems, path: string): number {
+  const truth = parseBoolean(raw);
+  if (truth !== null) return Number(truth);
+  if (!isMissing(raw)) {
+    const expected = `Expected true or false (or yes or no, 1 or 0), but got ${quote(raw)}.`;
+    problems.add(path, placeholderProblem(raw) ?? expected);
+  }
+  return Number.NaN;
+}

@@ -1,0 +1,239 @@
+import type { Encoding } from "../../covariates/encoding.ts";
+import { select } from "../../math/quantile.ts";
+import type { Streams } from "../../math/random.ts";
+import type { Observation } from "../../outcomes/outcomes.ts";
+import { sharesOf, slotsOf } from "../arms.ts";
+import type { Bounds } from "../bounds.ts";
+import { drawArm, impossible, STREAM_OPERATIONS } from "../draws.ts";
+import { EntrantEncoder } from "../entrant-encoder.ts";
+import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
+import type { StratumOf } from "../strata.ts";
+import type {
+  Allocation,
+  AllocationReason,
+  Allocator,
+  Assignment,
+  CovariateCorrection,
+  CovariateValues,
+  MissingCovariates,
+} from "../types.ts";
+import { BurnIn } from "./burn-in.ts";
+import { type Nearest, withTolerance } from "./nearest.ts";
+import { OpenBlocks } from "./open-blocks.ts";
+import { Pool } from "./pool.ts";
+import type { Reservoir } from "./reservoir.ts";
+
+export interface Search {
+  nearest: Nearest;
+  threshold: number;
+  weights: number[] | null;
+}
+
+/** What sets the matching designs apart: their distance and their threshold. */
+export interface Matcher extends Saveable {
+  readonly operations: number;
+  /** Searches a reservoir for the block nearest to the entrant's row. Skipped when the block is already known. */
+  search(row: Float64Array, reservoir: Reservoir, position: number): Search;
+  setResponse(position: number, observation: Observation | null): void;
+  weights(): number[] | null;
+}
+
+interface MatchingSettings {
+  encoding: Encoding;
+  streams: Streams;
+  ratio: readonly number[];
+  stratumOf: StratumOf;
+  bounds: Bounds;
+  burnIn: number;
+  refills: number;
+  missingCovariates: MissingCovariates;
+  /** What a tracked outcome is at enrollment. */
+  startingResponse: Observation | null;
+}
+
+interface Entrant {
+  position: number;
+  stratum: string;
+  /** Null if its covariates are incomplete. */
+  row: Float64Array | null;
+  inBurnIn: boolean;
+}
+
+interface BlockChoice {
+  block: number;
+  reason: AllocationReason;
+  search?: Search;
+}
+
+/**
+ * Matching on-the-fly: Algorithm 1 of Kapelner and Krieger (2021), with blocks in place of pairs. Covariates choose
+ * the entrant's block, and it takes one of that block's free slots at random. In a block of two, that is a fair
+ * coin for the first member and the opposite arm for the second.
+ */
+export class MatchingAllocator implements Allocator {
+  subjectCount = 0;
+  #operations = 0;
+  #hasErased = false;
+  readonly #settings: MatchingSettings;
+  readonly #encoder: EntrantEncoder;
+  readonly #pool: Pool;
+  readonly #blocks: OpenBlocks;
+  readonly #burnIn: BurnIn;
+  readonly #matcher: Matcher;
+
+  constructor(settings: MatchingSettings, createMatcher: (pool: Pool) => Matcher) {
+    const { encoding, bounds, ratio } = settings;
+    this.#settings = settings;
+    this.#encoder = new EntrantEncoder(encoding, settings.missingCovariates);
+    this.#pool = new Pool(encoding.width, bounds.pool, settings.streams);
+    this.#blocks = new OpenBlocks(encoding.width, ratio, bounds.reservoir);
+    this.#burnIn = new BurnIn(settings.burnIn, settings.refills, slotsOf(ratio), bounds);
+    this.#matcher = createMatcher(this.#pool);
+  }
+
+  get reservoirSize(): number {
+    return this.#blocks.subjectCount;
+  }
+
+  get matchCount(): number {
+    return this.#blocks.matchCount;
+  }
+
+  get operations(): number {
+    return this.#operations + this.#pool.operations + this.#matcher.operations;
+  }
+
+  enroll(values: CovariateValues): Allocation {
+    const entrant = this.#admit(values);
+    const { block, reason, search } = this.#chooseBlock(entrant);
+    const probabilities = sharesOf(this.#blocks.freeSlots(block));
+    const arm = drawArm(this.#settings.streams, entrant.position, probabilities);
+    this.#operations += STREAM_OPERATIONS;
+    this.#record(entrant, { arm, block });
+    return {
+      arm,
+      block,
+      blockSize: slotsOf(this.#settings.ratio),
+      reason,
+      probabilities,
+      distance: search?.nearest.distance ?? null,
+      threshold: search?.threshold ?? null,
+      weights: search?.weights ?? null,
+    };
+  }
+
+  restore(values: CovariateValues | null, assignment: Assignment): void {
+    const obstacle = this.#obstacleTo(assignment, values);
+    if (obstacle !== null) throw impossible(this.subjectCount, assignment, obstacle);
+    this.#hasErased ||= values === null;
+    this.#record(this.#admit(values), assignment);
+  }
+
+  /**
+   * For replaying a finished trial, whose arms are fixed. Null discards an entrant whose block has no slot left
+   * for its arm: it takes up a position and its covariates count, but it is in no block.
+   */
+  offer(values: CovariateValues, arm: number): Assignment | null {
+    if (this.#settings.ratio[arm] === undefined) throw new RangeError(`There is no arm ${arm}.`);
+    const entrant = this.#admit(values);
+    const { block } = this.#chooseBlock(entrant);
+    if (this.#blocks.freeSlots(block)[arm] === 0) return null;
+    this.#record(entrant, { arm, block });
+    return { arm, block };
+  }
+
+  setResponse(position: number, observation: Observation | null): void {
+    this.#matcher.setResponse(position, observation);
+  }
+
+  correctCovariates(position: number, { values, previous }: CovariateCorrection): void {
+    const row = this.#encoder.correct(previous, values) ? this.#encoder.row : null;
+    this.#pool.replace(position, row);
+    if (row === null) this.#blocks.withdraw(position);
+    else this.#blocks.correct(position, row, this.#settings.stratumOf(values));
+  }
+
+  withdraw(position: number): void {
+    this.#blocks.withdraw(position);
+  }
+
+  forget(position: number, values: CovariateValues): void {
+    this.#encoder.remove(values);
+    // A wild value was also part of the mean that others were given for a missing one.
+    this.#pool.remove(position, (row) => this.#encoder.imputeAgain(row));
+  }
+
+  weights(): number[] | null {
+    return this.#matcher.weights();
+  }
+
+  save(writer: StateWriter): void {
+    writer.numbers([this.subjectCount, this.#burnIn.count, Number(this.#hasErased)]);
+    for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher]) part.save(writer);
+  }
+
+  load(reader: StateReader): void {
+    [this.subjectCount, this.#burnIn.count] = reader.numbers(2);
+    this.#hasErased = reader.number() === 1;
+    for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher]) part.load(reader);
+  }
+
+  #admit(values: CovariateValues | null): Entrant {
+    const position = this.subjectCount++;
+    const inBurnIn = this.#burnIn.applies(this.#blocks.count);
+    if (inBurnIn) this.#burnIn.count++;
+    this.#operations += 100 + 20 * this.#pool.width;
+    if (values === null || !this.#encoder.admit(values))
+      return { position, stratum: "", row: null, inBurnIn };
+    this.#pool.offer(position, this.#encoder.row);
+    return { position, stratum: this.#settings.stratumOf(values), row: this.#encoder.row, inBurnIn };
+  }
+
+  #chooseBlock({ position, stratum, row, inBurnIn }: Entrant): BlockChoice {
+    if (row === null) return { block: position, reason: "MISSING_COVARIATES" };
+    // Lines 2 and 3.
+    if (inBurnIn) return { block: position, reason: "BURN_IN" };
+    const reservoir = this.#blocks.inStratum(stratum);
+    if (reservoir === undefined) return { block: position, reason: "EMPTY_RESERVOIR" };
+    // Exclusions can empty a pool that is only a sample, which leaves no scale to measure by.
+    if (this.#pool.rows.size < 2) return { block: position, reason: "NO_CLOSE_MATCH" };
+
+    // Lines 5 to 8.
+    const search = this.#matcher.search(row, reservoir, position);
+    const { nearest, threshold } = search;
+
+    // Lines 9 to 14.
+    if (nearest.distance > withTolerance(threshold))
+      return { block: position, reason: "NO_CLOSE_MATCH", search };
+    return { block: this.#breakTie(position, nearest.tied()), reason: "MATCHED", search };
+  }
+
+  /** Counts the tied in order of arrival, so that the choice does not depend on how they are stored. */
+  #breakTie(position: number, tied: number[]): number {
+    if (tied.length === 1) return tied[0];
+    return select(tied, this.#settings.streams(position + 1, "tie").below(tied.length));
+  }
+
+  /** Why the next entrant could not have this assignment, or null if it could. */
+  #obstacleTo({ arm, block }: Assignment, values: CovariateValues | null): string | null {
+    if (!(this.#blocks.freeSlots(block)[arm] > 0)) return "the block has no free slot for that arm";
+    if (block === this.subjectCount) return null;
+    // Without an erased subject's covariates, this is no longer the state in which the decision was made.
+    if (values === null || this.#hasErased)
+      return block < this.subjectCount ? null : "there is no such block";
+    const stratum = this.#blocks.find(block)?.reservoir.stratum;
+    if (stratum === undefined) return "that block is not in the reservoir";
+    if (stratum !== this.#settings.stratumOf(values)) return "that block is in another stratum";
+    if (this.#burnIn.applies(this.#blocks.count)) return "nobody is matched during the burn-in";
+    return this.#encoder.wouldBeComplete(values) ? null : "its covariates are missing";
+  }
+
+  /** A subject without a row opens no block that others could be matched to. */
+  #record({ position, stratum, row }: Entrant, { arm, block }: Assignment): void {
+    const joined = this.#blocks.find(block);
+    if (joined) this.#blocks.join(joined, position, arm, row);
+    else if (row !== null && block === position) this.#blocks.open(position, arm, row, stratum);
+    this.#pool.setArm(position, arm);
+    this.#matcher.setResponse(position, this.#settings.startingResponse);
+  }
+}

@@ -1,0 +1,218 @@
+import { checkBounds } from "../covariates/covariates.ts";
+import type { Problems } from "../errors.ts";
+import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
+import { checkChoice, checkList } from "../text/checks.ts";
+import { checkLabels } from "../text/labels.ts";
+import { didYouMean, fold, quote } from "../text/names.ts";
+
+export const OUTCOME_TYPES = ["NUMERIC", "BINARY", "ORDINAL", "RATE", "TIME_TO_EVENT"] as const;
+export type OutcomeType = (typeof OUTCOME_TYPES)[number];
+
+export interface OutcomeInput {
+  name: string;
+  type?: OutcomeType | null;
+  levels?: readonly string[] | null;
+  min?: number | null;
+  max?: number | null;
+  higherIsBetter?: boolean | null;
+  tracked?: boolean | null;
+  capQuantile?: number | null;
+  cap?: number | null;
+  closedToParticipants?: boolean | null;
+}
+
+/** A checked declaration. Plain JSON, because trials store it. */
+export interface Outcome {
+  name: string;
+  type: OutcomeType;
+  /** Lowest first. Null unless ORDINAL. */
+  levels: string[] | null;
+  /** Bounds on the value; for a tracked outcome, on the total. */
+  min: number | null;
+  max: number | null;
+  higherIsBetter: boolean | null;
+  /** It is 0 from enrollment, and events add to it. */
+  tracked: boolean;
+  /** Analyses cap the values at this quantile of those that are not 0. */
+  capQuantile: number | null;
+  /** Instead of that: analyses cap the values at this amount. Left out where there is none. */
+  cap?: number | null;
+  /** PARTICIPANT keys may not record or track it. Left out unless it was ever set. */
+  closedToParticipants?: boolean;
+  /** Only if an amendment added it: how many subjects had enrolled by then. */
+  addedAfter?: number;
+}
+
+/** What an amendment may change of an outcome. No allocator reads these. */
+export const AMENDABLE_OF_OUTCOME = ["cap", "capQuantile", "closedToParticipants"] as const;
+export type OutcomeChanges = Partial<Pick<Outcome, (typeof AMENDABLE_OF_OUTCOME)[number]>>;
+
+/** What was recorded of one outcome for one subject. */
+export interface Observation {
+  /** The number, 0 or 1, the level's position, the count, or the time. */
+  value: number;
+  /** What the count was counted over. Null unless the outcome is a RATE. */
+  exposure: number | null;
+  /** Whether follow-up ended before the event. Null unless the outcome is a TIME_TO_EVENT. */
+  censored: boolean | null;
+}
+
+export const DEFAULT_OUTCOME: Outcome = Object.freeze({
+  name: "response",
+  type: "NUMERIC",
+  levels: null,
+  min: null,
+  max: null,
+  higherIsBetter: null,
+  tracked: false,
+  capQuantile: null,
+});
+
+/** The types that take each setting. */
+export const OUTCOME_SETTINGS = {
+  levels: ["ORDINAL"],
+  min: ["NUMERIC", "RATE", "TIME_TO_EVENT"],
+  max: ["NUMERIC", "RATE", "TIME_TO_EVENT"],
+  tracked: ["NUMERIC", "BINARY", "RATE"],
+  capQuantile: ["NUMERIC", "RATE"],
+  cap: ["NUMERIC", "RATE"],
+} satisfies Partial<Record<keyof Outcome, OutcomeType[]>>;
+
+/** Checks a trial's outcomes and fills in their defaults. The first is primary. */
+export function defineOutcomes(
+  given: readonly OutcomeInput[] | null | undefined,
+  problems: Problems,
+  path = "outcomes",
+): Outcome[] {
+  const inputs = checkList(given, problems, path);
+  if (inputs?.length === 0)
+    problems.add(path, "List at least one outcome, or leave this out for one named response.");
+  if (!inputs?.length) return [{ ...DEFAULT_OUTCOME }];
+  enforceLimit("outcomes", "outcomes", inputs.length, TRIAL_LIMITS.outcomes);
+  checkLabels(
+    inputs.map(({ name }) => name),
+    problems,
+    (at) => `${path}.${at}.name`,
+  );
+  return inputs.map((input, at) => defineOutcome(input, problems, `${path}.${at}`));
+}
+
+/** The index of the outcome with this name, in any letter case, or of the primary one. −1 after adding a problem. */
+export function findOutcome(
+  outcomes: readonly Outcome[],
+  name: string | null | undefined,
+  problems: Problems,
+  path: string,
+): number {
+  if (name == null) return 0;
+  const names = outcomes.map((outcome) => outcome.name);
+  const index = names.findIndex((other) => other === name || fold(other) === fold(String(name)));
+  if (index >= 0) return index;
+  const message = `There is no outcome named ${quote(name)}, only ${names.map(quote).join(", ")}.`;
+  problems.add(path, `${message} ${didYouMean(String(name), names)}`.trim());
+  return index;
+}
+
+export function sameObservation(first: Observation | null, second: Observation | null): boolean {
+  return (
+    first?.value === second?.value &&
+    first?.exposure === second?.exposure &&
+    first?.censored === second?.censored
+  );
+}
+
+/** Whether a subject who had no event by one time has been followed to a later one. That corrects nothing. */
+export function extendsFollowUp(earlier: Observation, later: Observation): boolean {
+  return earlier.censored === true && later.value > earlier.value;
+}
+
+/** What a subject has at enrollment: nothing, unless the outcome is tracked. */
+export function startingObservation({ type, tracked }: Outcome): Observation | null {
+  return tracked ? { value: 0, exposure: type === "RATE" ? 0 : null, censored: null } : null;
+}
+
+/** How many subjects came before the outcome did. Nobody counted their events, so they do not start at 0. */
+export function enrolledBefore({ addedAfter }: Outcome): number {
+  return addedAfter ?? 0;
+}
+
+/** A tracked outcome's total after one more event. A BINARY outcome becomes 1, and the others add up. */
+export function addEvent({ type }: Outcome, total: Observation, event: Observation): Observation {
+  return {
+    value: type === "BINARY" ? 1 : addDecimals(total.value, event.value),
+    exposure: type === "RATE" ? addDecimals(total.exposure ?? 0, event.exposure ?? 0) : null,
+    censored: null,
+  };
+}
+
+/** Adds as on paper: 0.1 and 0.2 make 0.3, and a full refund leaves 0. Beyond 15 digits, a sum holds only binary rounding. */
+export function addDecimals(first: number, second: number): number {
+  const sum = first + second;
+  const decimals = 14 - Math.floor(Math.log10(Math.max(Math.abs(first), Math.abs(second))));
+  if (first === 0 || second === 0 || !(decimals >= 0 && decimals <= 100)) return sum;
+  return Number(sum.toFixed(decimals)) || 0;
+}
+
+export function defineOutcome(input: OutcomeInput, problems: Problems, path: string): Outcome {
+  const levels = checkList(input.levels, problems, `${path}.levels`) ?? [];
+  const outcome: Outcome = {
+    name: input.name,
+    type: checkChoice(input.type ?? "NUMERIC", OUTCOME_TYPES, problems, `${path}.type`),
+    levels: levels.length > 0 ? [...levels] : null,
+    min: input.min ?? null,
+    max: input.max ?? null,
+    higherIsBetter: input.higherIsBetter ?? null,
+    tracked: input.tracked ?? false,
+    capQuantile: input.capQuantile ?? null,
+    ...(input.cap != null && { cap: input.cap }),
+    ...(input.closedToParticipants && { closedToParticipants: true }),
+  };
+  const { type } = outcome;
+  for (const [setting, owners] of Object.entries<OutcomeType[]>(OUTCOME_SETTINGS)) {
+    const value = outcome[setting as keyof Outcome];
+    if (value == null || value === false || owners.includes(type)) continue;
+    problems.add(
+      `${path}.${setting}`,
+      `This outcome is ${type}, and ${setting} is only for ${owners.join(", ")}.`,
+    );
+  }
+  for (const flag of ["higherIsBetter", "tracked"] as const) {
+    if (outcome[flag] === null || typeof outcome[flag] === "boolean") continue;
+    problems.add(`${path}.${flag}`, `Expected true or false, but got ${quote(outcome[flag])}.`);
+  }
+  if (type === "ORDINAL") checkLevels(levels, problems, `${path}.levels`);
+  checkCap(outcome, problems, path);
+  checkBounds(outcome, problems, path);
+  checkZero(outcome, problems, path);
+  return outcome;
+}
+
+function checkCap({ cap, capQuantile }: Outcome, problems: Problems, path: string): void {
+  if (capQuantile !== null && !(Number.isFinite(capQuantile) && capQuantile > 0 && capQuantile < 1)) {
+    problems.add(
+      `${path}.capQuantile`,
+      `Must be above 0 and below 1, such as 0.99, but got ${quote(capQuantile)}.`,
+    );
+  }
+  if (cap == null) return;
+  if (!(Number.isFinite(cap) && cap > 0))
+    problems.add(`${path}.cap`, `Must be an amount above 0, but got ${quote(cap)}.`);
+  if (capQuantile !== null) problems.add(`${path}.cap`, "Cap at an amount or at a quantile, but not both.");
+}
+
+function checkLevels(levels: readonly string[], problems: Problems, path: string): void {
+  if (levels.length < 2) problems.add(path, "An ORDINAL outcome needs at least two levels, lowest first.");
+  enforceLimit("levels", "levels of one outcome", levels.length, TRIAL_LIMITS.levels);
+  checkLabels(levels, problems, (at) => `${path}.${at}`);
+}
+
+/** Refuses bounds on the wrong side of 0. */
+function checkZero({ type, tracked, min, max }: Outcome, problems: Problems, path: string): void {
+  const startsAtZero = "A tracked outcome starts at 0, so its range must include 0.";
+  if (tracked && min !== null && min > 0) problems.add(`${path}.min`, startsAtZero);
+  if (tracked && max !== null && max < 0) problems.add(`${path}.max`, startsAtZero);
+  if (type !== "RATE" && type !== "TIME_TO_EVENT") return;
+  for (const [field, bound] of Object.entries({ min, max })) {
+    if (bound !== null && bound < 0) problems.add(`${path}.${field}`, `A ${type} outcome is never negative.`);
+  }
+}

@@ -1,0 +1,160 @@
+import { levelParser } from "../covariates/parse-level.ts";
+import { isMissing, parseBoolean, parseNumber, placeholderProblem } from "../covariates/parse-value.ts";
+import { Problems } from "../errors.ts";
+import { TRIAL_LIMITS } from "../limits.ts";
+import { quote } from "../text/names.ts";
+import type { Observation, Outcome } from "./outcomes.ts";
+
+/** An observation or an event as a caller or a file gave it. */
+export interface ObservationInput {
+  value?: unknown;
+  exposure?: unknown;
+  censored?: unknown;
+}
+
+/** Gives null after adding a problem. `path` is that of the object that holds the three fields, if there is one. */
+export type ObservationParser = (
+  input: ObservationInput,
+  problems: Problems,
+  path?: string,
+) => Observation | null;
+
+interface ParserOptions {
+  /** A missing value gives null without a problem, as for a row of a file. */
+  optional?: boolean;
+  /** What the caller calls the value, for the paths of problems. */
+  valueField?: string;
+}
+
+type ValueParser = (raw: unknown, problems: Problems, path: string) => number;
+
+/** Reads a response, or a correction of one. For a tracked outcome that is its total. */
+export function observationParser(
+  outcome: Outcome,
+  { optional = false, valueField = "value" }: ParserOptions = {},
+): ObservationParser {
+  const parseValue = valueParser(outcome);
+  return namingOutcome(outcome, (input, problems) => {
+    const value = parseValue(input.value, problems, valueField);
+    if (Number.isNaN(value) && problems.fields.length === 0) {
+      if (!optional) problems.add(valueField, "A value is required, but it is missing.");
+      return null;
+    }
+    checkRange(outcome, value, problems, valueField);
+    const exposure = parseExposure(outcome, input.exposure, problems);
+    // Events may be tracked before their exposure is.
+    if (exposure === 0 && value > 0 && !outcome.tracked) {
+      problems.add("exposure", `A count of ${value} needs an exposure above 0.`);
+    }
+    return { value, exposure, censored: parseCensored(outcome, input.censored, problems) };
+  });
+}
+
+/** Reads an event for `addEvent`. Left out, its value is 1 and its exposure 0. A NUMERIC one may be negative: a refund. */
+export function eventParser(outcome: Outcome): ObservationParser {
+  const { type, tracked } = outcome;
+  return namingOutcome(outcome, (input, problems) => {
+    if (!tracked) {
+      problems.add("outcome", "It is not tracked, so it takes one response and no events.");
+      return null;
+    }
+    const value = (type === "BINARY" ? parseYesOrNo : parseNumber)(input.value ?? 1, problems, "value");
+    if (type === "BINARY" && value !== 1 && problems.fields.length === 0) {
+      problems.add(
+        "value",
+        `An event can only make it 1, but got ${quote(input.value)}. Leave the value out.`,
+      );
+    }
+    if (type === "RATE" && value < 0) problems.add("value", `A count cannot be negative, but got ${value}.`);
+    const exposure = parseExposure(outcome, input.exposure ?? (type === "RATE" ? 0 : null), problems);
+    return { value, exposure, censored: parseCensored(outcome, input.censored, problems) };
+  });
+}
+
+/** Refuses a total from `addEvent` that has left the outcome's range. */
+export function checkTotal(outcome: Outcome, total: Observation, problems: Problems, path: string): void {
+  const { magnitude } = TRIAL_LIMITS;
+  const tooLarge = Math.max(Math.abs(total.value), total.exposure ?? 0) > magnitude;
+  const problem = tooLarge ? `Totals must lie within ±${magnitude}.` : rangeProblem(outcome, total.value);
+  if (problem === null) return;
+  problems.add(path, `This event would take the outcome ${quote(outcome.name)} out of range. ${problem}`);
+}
+
+/** Runs a parser on problems of its own, and passes them on with the outcome's name and the full path. */
+function namingOutcome(
+  { name, type }: Outcome,
+  parse: (input: ObservationInput, problems: Problems) => Observation | null,
+): ObservationParser {
+  return (input, problems, path) => {
+    const found = new Problems();
+    const observation = parse(input, found);
+    for (const { path: field, message } of found.fields) {
+      problems.add(path ? `${path}.${field}` : field, `The outcome ${quote(name)} is ${type}. ${message}`);
+    }
+    return found.fields.length === 0 ? observation : null;
+  };
+}
+
+/** NaN is missing, or refused with a problem. */
+function valueParser({ type, levels }: Outcome): ValueParser {
+  if (levels !== null) return levelParser(levels, false);
+  if (type === "BINARY") return parseYesOrNo;
+  return (raw, problems, path) => (isMissing(raw) ? Number.NaN : parseNumber(raw, problems, path));
+}
+
+function parseYesOrNo(raw: unknown, problems: Problems, path: string): number {
+  const truth = parseBoolean(raw);
+  if (truth !== null) return Number(truth);
+  if (!isMissing(raw)) {
+    problems.add(
+      path,
+      placeholderProblem(raw) ?? `Expected 1 or 0 (or yes or no, true or false), but got ${quote(raw)}.`,
+    );
+  }
+  return Number.NaN;
+}
+
+function checkRange(outcome: Outcome, value: number, problems: Problems, path: string): void {
+  const problem = rangeProblem(outcome, value);
+  if (problem !== null) problems.add(path, problem);
+}
+
+function rangeProblem({ type, min, max }: Outcome, value: number): string | null {
+  const lowest = min ?? (type === "RATE" || type === "TIME_TO_EVENT" ? 0 : null);
+  if (lowest !== null && value < lowest) return `${value} is below the minimum of ${lowest}.`;
+  return max !== null && value > max ? `${value} is above the maximum of ${max}.` : null;
+}
+
+function parseExposure({ type }: Outcome, raw: unknown, problems: Problems): number | null {
+  if (type !== "RATE") {
+    if (!isMissing(raw)) problems.add("exposure", "Only a RATE has an exposure.");
+    return null;
+  }
+  if (isMissing(raw)) {
+    problems.add(
+      "exposure",
+      "It needs an exposure: the time, or the number of visits, that the count is over.",
+    );
+    return null;
+  }
+  const exposure = parseNumber(raw, problems, "exposure");
+  if (exposure < 0) problems.add("exposure", `An exposure cannot be negative, but got ${exposure}.`);
+  return exposure;
+}
+
+/** Left out, the event was seen. A blank cell is refused, since it could as well mean that it was not. */
+function parseCensored({ type }: Outcome, raw: unknown, problems: Problems): boolean | null {
+  const censored = parseBoolean(raw ?? false);
+  if (type !== "TIME_TO_EVENT") {
+    if (censored !== false && !isMissing(raw))
+      problems.add("censored", "Only a TIME_TO_EVENT can be censored.");
+    return null;
+  }
+  if (censored === null) {
+    problems.add(
+      "censored",
+      `Expected true if follow-up ended before the event and false if not, but got ${quote(raw)}.`,
+    );
+  }
+  return censored;
+}

@@ -1,0 +1,224 @@
+import { DEFAULT_LEVEL, INFERENCE_LIMITS } from "../analysis/arguments.ts";
+import { isAccepted } from "../analysis/randomization/p-value.ts";
+import { DEFAULT_ESTIMATOR, ESTIMATORS, type Estimator } from "../analysis/types.ts";
+import { defineCovariates } from "../covariates/covariates.ts";
+import { defineArms } from "../designs/arms.ts";
+import type { Covariate, DesignInput, DesignKind } from "../designs/types.ts";
+import { badInput, Problems } from "../errors.ts";
+import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
+import type { Work } from "../math/work.ts";
+import { checkChoice } from "../text/checks.ts";
+import { quote } from "../text/names.ts";
+import { capacityOf } from "../trial/definition.ts";
+import {
+  type Baseline,
+  baselineOfMoments,
+  baselineOfRate,
+  baselineOfResponses,
+  type PlannedOutcome,
+  withEffect,
+} from "./outcome.ts";
+import type { Target } from "./power.ts";
+import { normalCovariates, type Subjects, selectSubjects } from "./simulation/population.ts";
+import { DEFAULT_POPULATION, DEFAULT_SIMULATION_SEED, readPilotRows } from "./simulation/scenario.ts";
+import type { PlanInput } from "./types.ts";
+
+export const DEFAULT_POWER = 0.8;
+export const DEFAULT_LARGEST_SIMULATED = 2_000;
+/** The fewest responses in a pilot, and the smallest trial that is simulated. */
+export const SMALLEST_PLAN = 8;
+
+export type PlannedDesign = DesignInput & { kind: DesignKind };
+
+/** A checked plan input, with its defaults filled in. */
+export interface PlanRequest {
+  target: Target;
+  outcome: PlannedOutcome;
+  isRelative: boolean;
+  arms: string[];
+  /** Of all comparisons together. */
+  level: number;
+  covariates: Covariate[];
+  /** Null with a pilot. */
+  varianceExplained: number | null;
+  /** The pilot's subjects who responded. */
+  pilot: Subjects | null;
+  /** In both lists, the first is the one to recommend a size for. */
+  designs: PlannedDesign[];
+  estimators: Estimator[];
+  replications: number | null;
+  largestSimulated: number;
+  seed: string;
+}
+
+export type Range = [allows: (value: number) => boolean, words: string, asPercentages?: string];
+
+const { magnitude } = TRIAL_LIMITS;
+const SIGNED: Range = [(value) => Math.abs(value) <= magnitude, `within ±${magnitude}`];
+const wholeFrom = (least: number): Range => [
+  (value) => Number.isInteger(value) && value >= least,
+  `a whole number, ${least} or more`,
+];
+
+export const RANGES = {
+  baseRate: [(value) => value > 0 && value < 1, "above 0 and below 1 (100%)", "above 0% and below 100%"],
+  mean: SIGNED,
+  standardDeviation: [(value) => value >= 1 / magnitude && value <= magnitude / 100, "from 1e-50 to 1e48"],
+  effect: SIGNED,
+  relativeEffect: [
+    (value) => value > -1 && value <= 1_000,
+    "above −1 (−100%) and at most 1,000",
+    "above −100% and at most 100,000%",
+  ],
+  dropout: [(value) => value >= 0 && value <= 0.99, "from 0 to 0.99 (99%)", "from 0% to 99%"],
+  level: [
+    (value) => value >= 0.5 && value <= 0.9999,
+    "from 0.5 to 0.9999 (50% to 99.99%)",
+    "from 50% to 99.99%",
+  ],
+  power: [(value) => value >= 0.5 && value <= 0.99, "from 0.5 to 0.99 (50% to 99%)", "from 50% to 99%"],
+  varianceExplained: [
+    (value) => value >= 0 && value < 1,
+    "from 0 to below 1 (100%)",
+    "from 0% to below 100%",
+  ],
+  covariateCount: wholeFrom(0),
+  draws: wholeFrom(0),
+  replications: wholeFrom(2),
+  largestSimulated: wholeFrom(SMALLEST_PLAN),
+} satisfies Partial<Record<keyof PlanInput, Range>>;
+
+export function* defineRequest(input: PlanInput): Work<PlanRequest> {
+  const problems = new Problems();
+  checkRanges(input, problems);
+  checkCombination(input, problems);
+  const { arms, ratio } = defineArms({ arms: input.arms, ratio: input.ratio }, problems);
+  const estimators = [
+    checkChoice(input.estimator ?? DEFAULT_ESTIMATOR, ESTIMATORS, problems, "estimator"),
+    ...(input.compareEstimators ?? []).map((name) =>
+      checkChoice(name, ESTIMATORS, problems, "compareEstimators"),
+    ),
+  ];
+  const level = input.level ?? DEFAULT_LEVEL;
+  const comparisonLevel = 1 - (1 - level) / (arms.length - 1);
+  const draws = input.draws ?? 0;
+  if (draws > 0 && level < 1 && isAccepted(1 / (draws + 1), comparisonLevel)) {
+    problems.add("draws", `With only ${draws} draws the test cannot reject at level ${level}.`);
+  }
+  problems.throwIfAny();
+  enforceLimit("draws", "draws", draws, INFERENCE_LIMITS.draws);
+
+  const covariates = covariatesOf(input);
+  const rows = input.pilot?.rows.length ?? 0;
+  enforceLimit("subjects", "rows in a pilot with these covariates", rows, capacityOf(covariates, []));
+  const pilot = input.pilot ? respondersOf(yield* readPilotRows(input.pilot, covariates)) : null;
+  const outcome = withEffect(baselineOf(input, pilot), input);
+  const dropout = input.dropout ?? (pilot ? 1 - pilot.responses.length / rows : 0);
+  return {
+    target: {
+      ...outcome,
+      ratio,
+      dropout,
+      level: comparisonLevel,
+      power: input.power ?? DEFAULT_POWER,
+      draws,
+    },
+    outcome,
+    isRelative: input.relativeEffect != null,
+    arms,
+    level,
+    covariates,
+    varianceExplained: pilot ? null : (input.varianceExplained ?? 0),
+    pilot,
+    designs: designsOf(input, covariates),
+    estimators: [...new Set(estimators)],
+    replications: input.replications ?? null,
+    largestSimulated: input.largestSimulated ?? DEFAULT_LARGEST_SIMULATED,
+    seed: input.seed ?? DEFAULT_SIMULATION_SEED,
+  };
+}
+
+function checkRanges(input: PlanInput, problems: Problems): void {
+  for (const [field, [allows, words]] of Object.entries<Range>(RANGES)) {
+    const value = input[field as keyof typeof RANGES];
+    if (value == null || (typeof value === "number" && allows(value))) continue;
+    problems.add(field, `Must be ${words}, but got ${quote(value)}.`);
+  }
+}
+
+function checkCombination(input: PlanInput, problems: Problems): void {
+  const refuse = (fields: (keyof PlanInput)[], message: string): void => {
+    for (const field of fields) if (input[field] != null) problems.add(field, message);
+  };
+  if ((input.effect == null) === (input.relativeEffect == null)) {
+    problems.add("effect", "Give either an absolute effect or a relative one.");
+  }
+  if (input.pilot) {
+    const described = [
+      "baseRate",
+      "mean",
+      "standardDeviation",
+      "varianceExplained",
+      "covariateCount",
+    ] as const;
+    refuse([...described], "This is worked out from the pilot, so leave it out.");
+  } else if (input.baseRate != null) {
+    refuse(["mean", "standardDeviation"], "This follows from the base rate, so leave it out.");
+  } else if (input.mean != null && input.standardDeviation == null) {
+    problems.add(
+      "standardDeviation",
+      "A mean needs a standard deviation. For a yes or no, give a base rate.",
+    );
+  }
+  if (input.covariateCount === 0 && input.varianceExplained) {
+    problems.add("varianceExplained", "Must be 0 without covariates.");
+  }
+}
+
+/** How many covariates a plan without a pilot assumes. */
+export function covariateCountOf(input: Pick<PlanInput, "covariateCount" | "varianceExplained">): number {
+  return input.covariateCount ?? (input.varianceExplained ? DEFAULT_POPULATION.covariates : 0);
+}
+
+function covariatesOf({ pilot, ...input }: PlanInput): Covariate[] {
+  if (!pilot) {
+    const count = covariateCountOf(input);
+    enforceLimit("covariates", "covariates", count, TRIAL_LIMITS.covariates);
+    return normalCovariates(count);
+  }
+  const problems = new Problems();
+  const covariates = defineCovariates(pilot.covariates, problems, "pilot.covariates");
+  problems.throwIfAny();
+  return covariates;
+}
+
+function respondersOf(pilot: Subjects): Subjects {
+  const positions = [...pilot.responses.keys()].filter(
+    (position) => !Number.isNaN(pilot.responses[position]),
+  );
+  const responders = selectSubjects(pilot, positions);
+  const refuse = (message: string): never => {
+    throw badInput([{ path: "pilot.rows", message }]);
+  };
+  if (positions.length < SMALLEST_PLAN) {
+    refuse(`A pilot needs at least ${SMALLEST_PLAN} rows with a response, but has ${positions.length}.`);
+  }
+  const [first] = responders.responses;
+  if (responders.responses.every((response) => response === first)) {
+    refuse(`Every response of the pilot is ${first}, so it does not show how much they vary.`);
+  }
+  return responders;
+}
+
+function baselineOf(input: PlanInput, pilot: Subjects | null): Baseline {
+  if (pilot) return baselineOfResponses(pilot.responses);
+  if (input.baseRate != null) return baselineOfRate(input.baseRate);
+  return baselineOfMoments(input.mean ?? null, input.standardDeviation ?? 1, input.relativeEffect != null);
+}
+
+function designsOf({ design, compareDesigns }: PlanInput, covariates: readonly Covariate[]): PlannedDesign[] {
+  const usual = covariates.length > 0 ? "KK21_STEPWISE" : "BERNOULLI";
+  return [design, ...(compareDesigns ?? [{ kind: "BERNOULLI" as const }])]
+    .map((given): PlannedDesign => ({ ...given, kind: given?.kind ?? usual }))
+    .filter(({ kind }, at, all) => all.findIndex((other) => other.kind === kind) === at);
+}

@@ -1,0 +1,94 @@
+import type { Covariate } from "../../designs/types.ts";
+import type { Random } from "../../math/random.ts";
+
+/** Subjects in order of arrival, with one number each for a response. Plain data. */
+export interface Subjects {
+  /** Row by row: each subject's `CovariateValues`. */
+  values: Float64Array;
+  /** In the reference arm. NaN is a subject who never responds. */
+  responses: Float64Array;
+}
+
+/** Independent standard normal covariates with a linear response. */
+export interface DescribedPopulation {
+  covariates: number;
+  /** The share of the response's variance that the covariates explain. */
+  varianceExplained: number;
+  /** Of the response. */
+  standardDeviation: number;
+}
+
+/** Cut a standard normal into thirds. */
+const TERTILES = [-0.4307, 0.4307];
+
+/** Numeric covariates x1, x2, …, with the cutpoints that minimization needs for standard normal values. */
+export function normalCovariates(count: number): Covariate[] {
+  return Array.from({ length: count }, (_, position) => ({
+    name: `x${position + 1}`,
+    type: "NUMERIC",
+    levels: null,
+    allowOther: false,
+    required: true,
+    min: null,
+    max: null,
+    cutpoints: TERTILES,
+  }));
+}
+
+/** Collects subjects from a function that draws one subject. */
+export function drawSubjects(
+  size: number,
+  draw: () => { values: ArrayLike<number>; response: number },
+): Subjects {
+  const responses = new Float64Array(size);
+  let values = new Float64Array(0);
+  for (let position = 0; position < size; position++) {
+    const subject = draw();
+    if (position === 0) values = new Float64Array(size * subject.values.length);
+    values.set(subject.values, position * subject.values.length);
+    responses[position] = subject.response;
+  }
+  return { values, responses };
+}
+
+/** The slope of covariate j is proportional to 1/j: in real data a few covariates do most of the explaining. */
+export function drawDescribed(population: DescribedPopulation, size: number, random: Random): Subjects {
+  const { covariates, varianceExplained, standardDeviation } = population;
+  const slopes = Array.from({ length: covariates }, (_, position) => 1 / (position + 1));
+  const signalScale = covariates === 0 ? 0 : Math.sqrt(varianceExplained) / Math.hypot(...slopes);
+  const noiseScale = Math.sqrt(1 - varianceExplained);
+  return drawSubjects(size, () => {
+    const values = slopes.map(() => random.normal());
+    const signal = values.reduce((sum, value, position) => sum + value * slopes[position], 0);
+    return { values, response: standardDeviation * (signalScale * signal + noiseScale * random.normal()) };
+  });
+}
+
+/** `size` of the numbers below `count`, without replacement and in random order, at a cost that only grows with `size`. */
+export function drawPositions(count: number, size: number, random: Random): number[] {
+  const moved = new Map<number, number>();
+  return Array.from({ length: size }, (_, next) => {
+    const chosen = next + random.below(count - next);
+    const position = moved.get(chosen) ?? chosen;
+    moved.set(chosen, moved.get(next) ?? next);
+    return position;
+  });
+}
+
+export function subjectValues({ values, responses }: Subjects, position: number): Float64Array {
+  const width = values.length / responses.length;
+  return values.subarray(position * width, (position + 1) * width);
+}
+
+export function selectSubjects(subjects: Subjects, positions: readonly number[]): Subjects {
+  let next = 0;
+  return drawSubjects(positions.length, () => {
+    const position = positions[next++];
+    return { values: subjectValues(subjects, position), response: subjects.responses[position] };
+  });
+}
+
+/** Without replacement: repeated rows would be perfect matches, and flatter a matching design. */
+export function drawFromPilot(pilot: Subjects, size: number, random: Random): Subjects {
+  return selectSubjects(pilot, drawPositions(pilot.responses.length, size, random));
+}

@@ -1,0 +1,187 @@
+import { INFERENCE_LIMITS } from "../../analysis/arguments.ts";
+import { ESTIMATORS, type Estimator } from "../../analysis/types.ts";
+import { Encoding } from "../../covariates/encoding.ts";
+import { covariateParser } from "../../covariates/parse-covariates.ts";
+import { isMissing, parseNumber } from "../../covariates/parse-value.ts";
+import { slotsOf } from "../../designs/arms.ts";
+import { isMatching } from "../../designs/settings.ts";
+import type { Covariate } from "../../designs/types.ts";
+import { Problems } from "../../errors.ts";
+import { enforceLimit, subjectCapacity, TRIAL_LIMITS } from "../../limits.ts";
+import type { Work } from "../../math/work.ts";
+import { checkChoice } from "../../text/checks.ts";
+import { quote } from "../../text/names.ts";
+import { defineTrial, type TrialDefinition } from "../../trial/definition.ts";
+import type { Change } from "./effect.ts";
+import { type DescribedPopulation, normalCovariates, type Subjects } from "./population.ts";
+import type { PilotInput, SimulateInput } from "./types.ts";
+
+export const DEFAULT_POPULATION: DescribedPopulation = {
+  covariates: 4,
+  varianceExplained: 0.3,
+  standardDeviation: 1,
+};
+export const DEFAULT_SIMULATION_SEED = "flymatch";
+/** Two in each arm. */
+export const SMALLEST_SIZE = 4;
+
+export const DEFAULT_ESTIMATORS: readonly Estimator[] = ["DIFFERENCE_IN_MEANS", "OLS", "POOLED"];
+
+const MOST_PROBLEMS = 1_000;
+
+/** A checked simulation, apart from the pilot's rows. */
+export interface Settings extends TrialDefinition {
+  size: number;
+  effect: number;
+  /** Without those of the defaults that the design refuses. */
+  estimators: Estimator[];
+  replications: number;
+  draws: number;
+  level: number;
+  seed: string;
+}
+
+/** Plain data, so that it can be sent to other threads. */
+export interface Scenario extends Settings {
+  population: DescribedPopulation | Subjects;
+  /** How the effect comes about. By default it is added to each response. */
+  change?: Change;
+}
+
+export function* defineScenario(input: SimulateInput): Work<Scenario> {
+  const settings = defineSettings(input);
+  const { pilot } = input;
+  return {
+    ...settings,
+    population: pilot ? yield* readPilotRows(pilot, settings.covariates) : described(input),
+  };
+}
+
+/** Checks all but the pilot's rows, and so is quick whatever their number. */
+export function defineSettings(input: SimulateInput): Settings {
+  const problems = new Problems();
+  const check = (path: string, value: number, allowed: (value: number) => boolean, range: string): number => {
+    if (typeof value !== "number" || !allowed(value)) {
+      problems.add(path, `Must be ${range}, but got ${quote(value)}.`);
+    }
+    return value;
+  };
+  const count = (path: string, value: number, least: number): number =>
+    check(path, value, () => Number.isInteger(value) && value >= least, `a whole number, ${least} or more`);
+  const { magnitude } = TRIAL_LIMITS;
+
+  const { pilot } = input;
+  const size = count("size", input.size, SMALLEST_SIZE);
+  const settings = {
+    size,
+    effect: check("effect", input.effect, (value) => Math.abs(value) <= magnitude, `within ±${magnitude}`),
+    replications: count("replications", input.replications ?? 200, 1),
+    draws: count("draws", input.draws ?? 199, 0),
+    level: check(
+      "level",
+      input.level ?? 0.95,
+      (value) => value >= 0.5 && value <= 0.9999,
+      "from 0.5 to 0.9999",
+    ),
+    seed: input.seed ?? DEFAULT_SIMULATION_SEED,
+    estimators: [...new Set(input.estimators ?? DEFAULT_ESTIMATORS)].map((estimator) =>
+      checkChoice(estimator, ESTIMATORS, problems, "estimators"),
+    ),
+  };
+  if (settings.estimators.length === 0) problems.add("estimators", "Name at least one estimator.");
+  if (pilot && input.population) problems.add("population", "Give a pilot or a population, not both.");
+  if (pilot && size > pilot.rows.length) {
+    const advice = "Rows are drawn without replacement, so for a larger trial describe a population.";
+    problems.add("size", `${size} is more than the pilot's ${pilot.rows.length} rows. ${advice}`);
+  }
+
+  const population = described(input);
+  count("population.covariates", population.covariates, 0);
+  const explicable = (share: number): boolean =>
+    share === 0 || (share > 0 && share < 1 && population.covariates !== 0);
+  check(
+    "population.varianceExplained",
+    population.varianceExplained,
+    explicable,
+    "from 0 to below 1 (0 without covariates)",
+  );
+  const spread = (value: number): boolean => value >= 1 / magnitude && value <= magnitude / 100;
+  check("population.standardDeviation", population.standardDeviation, spread, `from 1e-50 to 1e48`);
+  problems.throwIfAny();
+
+  enforceLimit("covariates", "covariates", population.covariates, TRIAL_LIMITS.covariates);
+  enforceLimit("draws", "draws", settings.draws, INFERENCE_LIMITS.draws);
+  const definition = definitionOf(input, population);
+  const refused = settings.estimators.filter((estimator) => isRefused(definition, estimator));
+  if (input.estimators && refused.length > 0) {
+    problems.add("estimators", `${refusalOf(refused, definition)} Use POOLED or LIN.`);
+  }
+  problems.throwIfAny();
+
+  const { width } = new Encoding(definition.covariates);
+  const subjects = pilot?.rows.length ?? size;
+  enforceLimit("subjects", `subjects with ${width} encoded columns`, subjects, subjectCapacity(width));
+  const estimators = settings.estimators.filter((estimator) => !refused.includes(estimator));
+  return { ...settings, ...definition, estimators };
+}
+
+/** Under matching, the paper's estimators need the two compared arms to form pairs. */
+function isRefused({ design: { kind, ratio } }: TrialDefinition, estimator: Estimator): boolean {
+  const isCombined = isMatching(kind) && (estimator === "DIFFERENCE_IN_MEANS" || estimator === "OLS");
+  return isCombined && ratio[0] + ratio[1] > 2;
+}
+
+export function refusalOf(refused: readonly Estimator[], { design }: TrialDefinition): string {
+  return `Under matching, ${refused.join(" and ")} can only compare pairs, and in a match of ${design.ratio.join(":")} the first two arms do not form pairs.`;
+}
+
+/** Problems are reported under the names that a simulation's input has for them. */
+function definitionOf(
+  { design, ratio, size, pilot }: SimulateInput,
+  population: DescribedPopulation,
+): TrialDefinition {
+  const covariates = pilot ? pilot.covariates : normalCovariates(population.covariates);
+  const found = new Problems();
+  const definition = defineTrial({ design, ratio, covariates, plannedSize: size }, found, { anySize: true });
+  const problems = new Problems();
+  for (const { path, message } of found.fields) {
+    if (path === "plannedSize") {
+      const slots = slotsOf(definition.design.ratio);
+      problems.add(
+        "size",
+        `BCRD needs ${slots === 2 ? "an even size" : `a size that is a multiple of ${slots}`}.`,
+      );
+    } else {
+      problems.add(
+        path.startsWith("covariates") ? `${pilot ? "pilot" : "population"}.${path}` : path,
+        message,
+      );
+    }
+  }
+  problems.throwIfAny();
+  return definition;
+}
+
+function described({ population }: SimulateInput): DescribedPopulation {
+  if (!population) return DEFAULT_POPULATION;
+  return { ...population, standardDeviation: population.standardDeviation ?? 1 };
+}
+
+export function* readPilotRows({ rows }: PilotInput, covariates: readonly Covariate[]): Work<Subjects> {
+  const problems = new Problems();
+  const parseCovariates = covariateParser(covariates);
+  const values = new Float64Array(rows.length * covariates.length);
+  const responses = new Float64Array(rows.length).fill(Number.NaN);
+  for (const [position, row] of rows.entries()) {
+    const path = `pilot.rows.${position}`;
+    values.set(parseCovariates(row.covariates, problems, `${path}.covariates`), position * covariates.length);
+    if (!isMissing(row.response))
+      responses[position] = parseNumber(row.response, problems, `${path}.response`);
+    if (problems.fields.length >= MOST_PROBLEMS) break;
+    yield 200 * (covariates.length + 1);
+  }
+  problems.throwIfAny();
+  if (responses.every(Number.isNaN)) problems.add("pilot.rows", "No row of the pilot has a response.");
+  problems.throwIfAny();
+  return { values, responses };
+}

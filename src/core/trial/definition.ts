@@ -1,0 +1,103 @@
+import { defineCovariates } from "../covariates/covariates.ts";
+import { Encoding } from "../covariates/encoding.ts";
+import { type ArmsInput, defineArms, slotsOf } from "../designs/arms.ts";
+import { ALGORITHM_VERSION, defineDesign } from "../designs/settings.ts";
+import type { Covariate, CovariateInput, Design, DesignInput, Factor } from "../designs/types.ts";
+import type { Problems } from "../errors.ts";
+import { enforceLimit, subjectCapacity, TRIAL_LIMITS, VERSION_1_LIMITS } from "../limits.ts";
+import { analysableSubjects } from "../memory.ts";
+import { defineOutcomes, type Outcome, type OutcomeInput } from "../outcomes/outcomes.ts";
+import { checkList } from "../text/checks.ts";
+import { quote } from "../text/names.ts";
+
+export interface DefinitionInput extends ArmsInput {
+  covariates?: readonly CovariateInput[] | null;
+  /** The first is primary. By default, one NUMERIC outcome named `response`. */
+  outcomes?: readonly OutcomeInput[] | null;
+  /** By default, KK21_STEPWISE. */
+  design?: DesignInput | null;
+  /** Sets the default burn-in, and BCRD's block. */
+  plannedSize?: number | null;
+}
+
+/** What a trial is, checked and with its defaults filled in. Plain JSON, because trials store it. */
+export interface TrialDefinition {
+  arms: string[];
+  factors: Factor[] | null;
+  covariates: Covariate[];
+  outcomes: Outcome[];
+  design: Design;
+  plannedSize: number | null;
+}
+
+export interface DefinitionOptions {
+  /** The planned size may be more than the service could hold, as in the library or a simulation. */
+  anySize?: boolean;
+  /**
+   * The number of subjects in a trial that is only to be analysed. Its matches are given, so it needs neither a
+   * burn-in nor the covariates that it matched on. Without a planned size, BCRD's block is the whole trial.
+   */
+  finishedSize?: number;
+}
+
+/** Checks a trial, for the service, the library and files alike. The result is of use only if no problem was added. */
+export function defineTrial(
+  input: DefinitionInput,
+  problems: Problems,
+  { anySize = false, finishedSize }: DefinitionOptions = {},
+): TrialDefinition {
+  const finished = finishedSize !== undefined;
+  const covariates = defineCovariates(checkList(input.covariates, problems, "covariates") ?? [], problems);
+  const outcomes = defineOutcomes(input.outcomes, problems);
+  const capacity = anySize || finished ? Number.POSITIVE_INFINITY : capacityOf(covariates, outcomes);
+  const plannedSize = defineSize(input.plannedSize, capacity, problems, "plannedSize");
+  const { arms, factors, ratio } = defineArms(input, problems);
+
+  // A planned size that was refused is replaced, so that the design does not also report it as missing.
+  const needsStandIn = finished || input.plannedSize != null;
+  const slots = slotsOf(ratio);
+  const wholeBlocks = slots * Math.max(1, Math.ceil((finishedSize ?? 0) / slots));
+  const context = {
+    covariates,
+    ratio,
+    finished,
+    plannedSize: plannedSize ?? (needsStandIn ? wholeBlocks : null),
+  };
+  const design = defineDesign(input.design, context, problems);
+  return { arms, factors, covariates, outcomes, design, plannedSize };
+}
+
+/** The most subjects that the service holds in a trial with these covariates and outcomes. */
+export function capacityOf(
+  covariates: readonly Covariate[],
+  outcomes: readonly Outcome[],
+  algorithmVersion = ALGORITHM_VERSION,
+): number {
+  const columns = new Encoding(covariates).width + secondaryColumns(outcomes);
+  const allowed = subjectCapacity(columns, algorithmVersion === 1 ? VERSION_1_LIMITS : TRIAL_LIMITS);
+  return Math.min(allowed, analysableSubjects(covariates.length, secondaryColumns(outcomes)));
+}
+
+/** The numbers that each subject has for the outcomes after the first. */
+export function secondaryColumns(outcomes: readonly Outcome[]): number {
+  return outcomes.slice(1).reduce((columns, { type }) => columns + (type === "RATE" ? 2 : 1), 0);
+}
+
+/** Checks a number of subjects. Null if none was given, or after adding a problem. */
+export function defineSize(
+  size: number | null | undefined,
+  capacity: number,
+  problems: Problems,
+  path: string,
+): number | null {
+  if (size == null) return null;
+  if (!(Number.isSafeInteger(size) && size >= 1)) {
+    problems.add(path, `Must be a whole number, 1 or more, but got ${quote(size)}.`);
+    return null;
+  }
+  // A limit is thrown at once, which would hide the problems found so far.
+  if (problems.fields.length === 0) {
+    enforceLimit("subjects", `subjects (${path}) for these covariates and outcomes`, size, capacity);
+  }
+  return size;
+}

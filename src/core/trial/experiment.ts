@@ -1,0 +1,114 @@
+import type { Experiment, Observations } from "../analysis/types.ts";
+import { MOST_EXACT_VALUES } from "../memory.ts";
+import { enrolledBefore, type Observation, startingObservation } from "../outcomes/outcomes.ts";
+import type { TrialDefinition } from "./definition.ts";
+import { PackedValues } from "./packed-values.ts";
+
+/** Room for `size` subjects, each in a block of its own. Tracked outcomes start at 0, and the others at none. */
+export function emptyExperiment(definition: Omit<TrialDefinition, "plannedSize">, size: number): Experiment {
+  const { arms, factors, covariates, outcomes, design } = definition;
+  return {
+    arms,
+    factors,
+    covariates,
+    outcomes,
+    design,
+    values:
+      size * covariates.length > MOST_EXACT_VALUES
+        ? new PackedValues(covariates)
+        : new Float64Array(size * covariates.length),
+    assigned: new Uint8Array(size),
+    blocks: new Int32Array(size).map((_, position) => position),
+    observations: outcomes.map((outcome) => ({
+      values: new Float64Array(size)
+        .fill(startingObservation(outcome)?.value ?? Number.NaN)
+        .fill(Number.NaN, 0, enrolledBefore(outcome)),
+      exposures: outcome.type === "RATE" ? new Float64Array(size) : null,
+      censored: outcome.type === "TIME_TO_EVENT" ? new Uint8Array(size) : null,
+    })),
+  };
+}
+
+export function covariateAt({ values, covariates }: Experiment, position: number, index: number): number {
+  return values instanceof Float64Array
+    ? values[position * covariates.length + index]
+    : values.valueAt(position, index);
+}
+
+/** Writes one subject's covariates to `out`, which has room for just those. */
+export function covariatesAt(experiment: Experiment, position: number, out: Float64Array): Float64Array {
+  for (let index = 0; index < out.length; index++) out[index] = covariateAt(experiment, position, index);
+  return out;
+}
+
+/** All the covariates in one plain array, for a caller that has the memory. */
+export function allCovariates(experiment: Experiment): Float64Array {
+  const { values, covariates, assigned } = experiment;
+  const width = covariates.length;
+  if (values instanceof Float64Array) return values.subarray(0, assigned.length * width);
+  return new Float64Array(assigned.length * width).map((_, at) =>
+    values.valueAt(Math.floor(at / width), at % width),
+  );
+}
+
+/** Undoes the corrections of covariates, without copying the values. Null if there were none. */
+export function withEnrolledValues({ enrolledValues, ...experiment }: Experiment): Experiment | null {
+  if (!enrolledValues?.size) return null;
+  const rows = new Map(enrolledValues);
+  const values: Pick<PackedValues, "set" | "valueAt"> = {
+    set: (row, offset) => void rows.set(offset / row.length, row),
+    valueAt: (position, index) => rows.get(position)?.[index] ?? covariateAt(experiment, position, index),
+  };
+  return { ...experiment, values };
+}
+
+/** An erased subject keeps only its arm. So does one who never gave a covariate or an outcome. */
+export function isBlank(experiment: Experiment, position: number): boolean {
+  return (
+    experiment.observations.every(({ values }) => Number.isNaN(values[position])) &&
+    experiment.covariates.every((_, index) => Number.isNaN(covariateAt(experiment, position, index)))
+  );
+}
+
+export function setObservation(
+  { values, exposures, censored }: Observations,
+  position: number,
+  observation: Observation | null,
+): void {
+  values[position] = observation?.value ?? Number.NaN;
+  if (exposures) exposures[position] = observation?.exposure ?? 0;
+  if (censored) censored[position] = Number(observation?.censored ?? false);
+}
+
+export function observationAt(
+  { values, exposures, censored }: Observations,
+  position: number,
+): Observation | null {
+  if (Number.isNaN(values[position])) return null;
+  return {
+    value: values[position],
+    exposure: exposures?.[position] ?? null,
+    censored: censored && censored[position] === 1,
+  };
+}
+
+/** The first `size` arrivals, sharing the experiment's memory. */
+export function firstSubjects(experiment: Experiment, size: number): Experiment {
+  return {
+    ...experiment,
+    assigned: experiment.assigned.subarray(0, size),
+    blocks: experiment.blocks.subarray(0, size),
+    observations: experiment.observations.map(({ values, exposures, censored }) => ({
+      values: values.subarray(0, size),
+      exposures: exposures?.subarray(0, size) ?? null,
+      censored: censored?.subarray(0, size) ?? null,
+    })),
+  };
+}
+
+/** How many members each block has, at the position of its first. */
+export function blockMembers({ blocks }: Pick<Experiment, "blocks">): Int32Array {
+  const members = new Int32Array(blocks.length);
+  for (const block of blocks) members[block]++;
+  return members;
+}

@@ -1,0 +1,62 @@
+import type { Draft } from "../../service/draft.ts";
+import { checkText } from "../../service/text.ts";
+import { isPlaceholder, isStandInId } from "../covariates/stand-ins.ts";
+import { Problems } from "../errors.ts";
+import { WRITE_LIMITS } from "../limits.ts";
+
+/** The id as it is stored: trimmed, with accents composed. */
+export function parseExternalId(raw: string, problems: Problems, path: string): string {
+  const id = raw.trim().normalize("NFC");
+  if (id.length > WRITE_LIMITS.externalIdLength || id === "") {
+    checkText(id, WRITE_LIMITS.externalIdLength, problems, path);
+  } else if (/\p{Cc}/u.test(id) || !id.isWellFormed()) {
+    problems.add(path, "Contains a control character or broken Unicode.");
+  }
+  return id;
+}
+
+/**
+ * The id that a command names. A stand-in is refused, because everyone who sent it would be one subject.
+ * A subject that an earlier release enrolled under one stays within reach.
+ */
+export function parseSubjectId(
+  trial: Pick<Draft, "findSubject">,
+  raw: string,
+  problems: Problems,
+  path: string,
+): string {
+  const known = problems.fields.length;
+  const id = parseExternalId(raw, problems, path);
+  if (problems.fields.length > known || trial.findSubject(id)) return id;
+  if (resemblesErased(id)) {
+    problems.add(path, `"${id}" is what stands for an erased subject, and cannot be anybody's id.`);
+  } else if (isStandInId(id)) {
+    const fault = isPlaceholder(id)
+      ? "is a placeholder that was not replaced by the participant's id"
+      : "is not an id: everybody who sent it would be one subject. Send each participant's own id";
+    problems.add(path, `"${id}" ${fault}.`);
+  }
+  return id;
+}
+
+/** An erased subject's placeholder, also as a spreadsheet or a person might respell it. */
+function resemblesErased(id: string): boolean {
+  return /^\W*[([]\W*erased[\W_]*\d*\W*[)\]]\W*$|^erased\s+\d+$/i.test(id.normalize("NFKC"));
+}
+
+/** The caller's id for a tracked event. A stand-in is refused, because all but one of its events would be dropped. */
+export function parseEventId(raw: string, problems: Problems, path: string): string {
+  const known = problems.fields.length;
+  const id = parseExternalId(raw, problems, path);
+  if (problems.fields.length === known && isStandInId(id)) {
+    problems.add(path, `"${id}" is not an id. Send one that is the event's own, such as an order number.`);
+  }
+  return id;
+}
+
+/** The stored spelling of an id, or undefined where no subject can have it. */
+export function externalIdKey(raw: string): string | undefined {
+  const problems = new Problems();
+  const id = parseExternalId(raw, problems, "");
+  return problems.fields.length === 0 ? id : undefined;
+}

@@ -1,0 +1,146 @@
+import { analyzeExperiment } from "../../core/analysis/analyze.ts";
+import { analyzeAll } from "../../core/analysis/results.ts";
+import {
+  DEFAULT_ESTIMATOR,
+  type Estimator,
+  type Experiment,
+  type Result,
+} from "../../core/analysis/types.ts";
+import { isMatching } from "../../core/designs/settings.ts";
+import type { Factor } from "../../core/designs/types.ts";
+import { FlymatchError } from "../../core/errors.ts";
+import type { Work } from "../../core/math/work.ts";
+import type { Outcome } from "../../core/outcomes/outcomes.ts";
+import { splitList } from "../../core/text/lists.ts";
+import { nameKey } from "../../present/column-names.ts";
+import { fileError } from "../file-problems.ts";
+import type { Study } from "../study.ts";
+import { experimentOf } from "../study-experiment.ts";
+import { type QuestionOptions, questionsOf } from "./questions.ts";
+import { type Report, type ReportOptions, reportOf } from "./report.ts";
+import { type DesignOptions, type StudyDesign, studyDesign } from "./study-design.ts";
+
+export interface AnalysisOptions extends DesignOptions, QuestionOptions, ReportOptions {
+  estimator?: Estimator;
+  seed?: string;
+}
+
+/** As the API's `Result`. For a free contrast, `arm` and `versus` are empty. */
+export interface StudyResult extends Omit<Result, "analysis"> {
+  factor: string | null;
+  contrast: readonly number[] | null;
+  inference: Report | null;
+}
+
+/** An account of what was read, the first result's report if it has one, and then every result. */
+export interface StudyAnalysis extends Partial<Report> {
+  design: StudyDesign["name"];
+  /** Those of the first result. */
+  arms: { control: string; treatment: string };
+  response: string;
+  allArms: { name: string; subjectCount: number }[];
+  ratio: number[];
+  factors: Factor[] | null;
+  strata: string[] | null;
+  outcomes: Outcome[];
+  covariates: { name: string; type: string; levels?: readonly string[] }[];
+  subjectCount: number;
+  /** The blocks of a matching design that have two members or more. */
+  matchCount: number;
+  estimator: Estimator;
+  level: number;
+  results: StudyResult[];
+}
+
+const FLAGS = /\b(comparison\.(?=measure|contrast)|covariate(?=:)|nullEffect(?=:))/g;
+const FLAG_NAMES: Record<string, string> = {
+  "comparison.": "--",
+  covariate: "--subgroups",
+  nullEffect: "--null-effect",
+};
+
+/** Analyses every outcome and comparison that the options ask for. Only the first gets draws and resamples. */
+export function* analyzeStudy(study: Study, options: AnalysisOptions): Work<StudyAnalysis> {
+  const design = studyDesign(study, options);
+  const experiment = experimentOf(study, design);
+  const estimator = options.estimator ?? study.trial?.primaryEstimator ?? DEFAULT_ESTIMATOR;
+  let results: StudyResult[];
+  try {
+    results = yield* resultsOf(study, experiment, design, { ...options, estimator });
+  } catch (error) {
+    if (!(error instanceof FlymatchError && error.details.fields)) throw error;
+    throw fileError(
+      study.file,
+      error.message.replace(FLAGS, (path) => FLAG_NAMES[path]),
+    );
+  }
+  const { arms, assigned, blocks, covariates, factors, outcomes } = experiment;
+  const { kind, ratio, strata } = experiment.design;
+  const [first] = results;
+  return {
+    design: design.name,
+    arms: { control: first.versus, treatment: first.arm },
+    response: first.outcome,
+    allArms: arms.map((name, arm) => ({ name, subjectCount: assigned.filter((own) => own === arm).length })),
+    ratio,
+    factors,
+    strata,
+    outcomes,
+    covariates: covariates.map(({ name, type, levels }) => ({ name, type, levels: levels ?? undefined })),
+    subjectCount: assigned.length,
+    matchCount: isMatching(kind) ? new Set(blocks.filter((block, position) => block !== position)).size : 0,
+    estimator,
+    level: options.level,
+    ...first.inference,
+    results,
+  };
+}
+
+/** For a result that a person reads. A table of several shows neither draws nor resamples, which take most of the time. */
+export function optionsForReading(study: Study, options: AnalysisOptions): AnalysisOptions {
+  const isOne = study.outcomes.length === 1 && questionsOf(study, options).comparisons.length === 1;
+  return isOne ? options : { ...options, draws: 0, resamples: 0 };
+}
+
+function* resultsOf(
+  study: Study,
+  experiment: Experiment,
+  design: StudyDesign,
+  options: AnalysisOptions,
+): Work<StudyResult[]> {
+  const questions = questionsOf(study, options);
+  const { comparisons, measures } = questions;
+  const { estimator, seed } = options;
+  const found = yield* analyzeAll(experiment, { estimator, seed }, questions);
+  if (found.length > 1 && options.nullEffect) {
+    const advice = "Pick one with --outcome and --treatment.";
+    throw fileError(
+      study.file,
+      `--null-effect is for a single comparison, and there are ${found.length}. ${advice}`,
+    );
+  }
+  if (found.every(({ analysis }) => analysis === null)) {
+    // Analysed alone, a comparison is refused with the fullest account of the cause.
+    yield* analyzeExperiment(experiment, {
+      estimator,
+      comparison: { ...comparisons[0], measure: measures[0] },
+    });
+  }
+  const names = study.covariates.map(({ name }) => name);
+  const subgroups = options.subgroups
+    ?.flatMap((list) => splitList(list, names))
+    .map((given) => names.find((name) => nameKey(name) === nameKey(given)) ?? given);
+  const context = { study, experiment, warnings: [...design.warnings, ...study.warnings] };
+  const results: StudyResult[] = [];
+  for (const [at, { analysis, ...result }] of found.entries()) {
+    const { factor = null, contrast = null } = comparisons[at % comparisons.length];
+    const own = { ...options, subgroups, ...(at > 0 && { draws: 0, resamples: 0 }) };
+    results.push({
+      ...result,
+      factor,
+      contrast,
+      inference: analysis && (yield* reportOf(context, analysis, own)),
+    });
+  }
+  return results;
+}

@@ -1,0 +1,132 @@
+import type { Warning } from "../../core/analysis/types.ts";
+import { lowestTerms, slotsOf } from "../../core/designs/arms.ts";
+import { isMatching } from "../../core/designs/settings.ts";
+import type { DesignKind } from "../../core/designs/types.ts";
+import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
+import type { ExportedTrial } from "../exported-trial.ts";
+import { fileError } from "../file-problems.ts";
+import type { Study } from "../study.ts";
+import type { Assigning } from "../study-experiment.ts";
+import { blockLabels, fitsBlocks, refuseStratifiedBlocks } from "./study-blocks.ts";
+
+export interface DesignOptions {
+  design?: DesignKind;
+  blockSize?: number;
+  /** Of PERMUTED_BLOCKS. Only a single size tells where each block begins. */
+  blockSizes?: number[];
+  coinBias?: number;
+}
+
+export interface StudyDesign extends Assigning {
+  /** MATCHING where only the matches are known: the matching designs are all analysed alike. */
+  name: DesignKind | "MATCHING";
+  warnings: Warning[];
+}
+
+const ASSUMED: Warning = {
+  code: "DESIGN_ASSUMED",
+  message:
+    "The file does not say how arms were assigned, so independent coin flips were assumed. If there were " +
+    "blocks, minimization or matching, pass --design or --pair; --design bernoulli confirms coin flips.",
+};
+
+/** How the arms were assigned. Standard errors and the randomization test depend on it, so it is never assumed in silence. */
+export function studyDesign(study: Study, options: DesignOptions): StudyDesign {
+  const { file, trial, subjects, strata } = study;
+  if (trial) return exportedDesign(study, trial, options);
+  if (study.isExport && !options.design) {
+    const cause = `This export has lost its ${SUBJECT_COLUMNS.definition}, which was in the first row.`;
+    throw fileError(file, `${cause} Export the trial again, or name its --design.`);
+  }
+  const ratio = lowestTerms(study.ratio ?? study.arms.map(() => 1));
+  const given = subjects.some(({ block }) => block !== null) ? blockLabels(study) : null;
+  const areMatches = given !== null && (study.arePairs || fitsBlocks(study, given, ratio));
+  const hasBlocks = given !== null || strata.length > 0 || options.blockSizes;
+  const kind = options.design ?? (areMatches ? "KK14" : hasBlocks ? "PERMUTED_BLOCKS" : "BERNOULLI");
+  const size = options.blockSize ?? (options.blockSizes?.length === 1 ? options.blockSizes[0] : undefined);
+  checkOptions(study, kind, given !== null, slotsOf(ratio), options);
+  if (kind === "BCRD" && size) refuseStratifiedBlocks(study, size, ratio);
+
+  const isPermuted = kind === "PERMUTED_BLOCKS";
+  const labels = given ?? (isPermuted && size ? blockLabels(study, size) : null);
+  if (labels && size && !fitsBlocks(study, labels, ratio, size)) {
+    throw fileError(
+      file,
+      `The arms do not fit blocks of ${size} in the ratio ${ratio.join(":")}. List every subject in order of arrival ` +
+        "and name all the --strata, or leave out the block size.",
+    );
+  }
+  const unlabelled = given && !isMatching(kind) ? subjects[given.indexOf(null)] : undefined;
+  if (unlabelled)
+    throw fileError(file, `Row ${unlabelled.row} has no block, and under ${kind} everybody has one.`);
+  return {
+    name: areMatches && !options.design ? "MATCHING" : kind,
+    design: { kind, coinBias: options.coinBias, strata, blockSizes: options.blockSizes },
+    plannedSize: isPermuted ? undefined : size,
+    blocks: labels
+      ? { field: given && study.arePairs && slotsOf(ratio) === 2 ? "pair" : "block", labels }
+      : undefined,
+    warnings: options.design || hasBlocks ? [] : [ASSUMED],
+  };
+}
+
+function checkOptions(
+  study: Study,
+  kind: DesignKind,
+  hasLabels: boolean,
+  slots: number,
+  options: DesignOptions,
+): void {
+  const { file, arePairs } = study;
+  const takesSize = kind === "BCRD" || kind === "PERMUTED_BLOCKS";
+  if (hasLabels && !isMatching(kind) && (arePairs || !takesSize))
+    throw fileError(file, `The file has ${arePairs ? "pairs" : "blocks"}, which ${kind} does not make.`);
+  if (!hasLabels && isMatching(kind)) {
+    const advice = "Name their column with --pair or --block.";
+    throw fileError(file, `${kind} matches subjects, and the file shows no matches. ${advice}`);
+  }
+  const needsOrder =
+    ["EFRON", "ATKINSON", "MINIMIZATION"].includes(kind) ||
+    (!hasLabels && (options.blockSize || options.blockSizes));
+  if (study.isCounted && needsOrder)
+    throw fileError(
+      file,
+      "That design needs the order of arrival, which a table of counts lacks. List each subject in a row.",
+    );
+  if (options.blockSize && options.blockSizes)
+    throw fileError(file, "Pass --block-size or --block-sizes, not both.");
+  if (options.blockSize && !takesSize)
+    throw fileError(file, "--block-size goes with --design bcrd or --design permuted-blocks.");
+  if (options.blockSize && options.blockSize % slots !== 0)
+    throw fileError(file, `--block-size must be ${slots === 2 ? "even" : `a multiple of ${slots}`}.`);
+}
+
+function exportedDesign(study: Study, trial: ExportedTrial, options: DesignOptions): StudyDesign {
+  const { file, subjects, covariates } = study;
+  const { kind } = trial.design;
+  if ((options.design ?? kind) !== kind || options.blockSize || options.blockSizes || options.coinBias)
+    throw fileError(file, `This export states its own design, ${kind}. Leave out the design options.`);
+  if (subjects.length !== trial.subjectCount) {
+    const advice = `To leave someone out, keep the row and set its ${SUBJECT_COLUMNS.excluded} to true.`;
+    throw fileError(
+      file,
+      `The export had ${trial.subjectCount} rows and now has ${subjects.length}. ${advice}`,
+    );
+  }
+  if (["MINIMIZATION", "ATKINSON"].includes(kind) && covariates.length < trial.covariates.length) {
+    const advice = "For an unadjusted estimate, pass --estimator DIFFERENCE_IN_MEANS.";
+    throw fileError(
+      file,
+      `The test runs ${kind} again, which takes all of the trial's covariates. ${advice}`,
+    );
+  }
+  // The blocks are labelled, so a stratum that was left out of the covariates is not missed.
+  const strata = trial.design.strata?.filter((stratum) => covariates.some(({ name }) => name === stratum));
+  return {
+    name: kind,
+    design: { ...trial.design, strata },
+    plannedSize: trial.plannedSize,
+    blocks: { field: study.arePairs ? "pair" : "block", labels: subjects.map(({ block }) => block) },
+    warnings: [],
+  };
+}

@@ -1,0 +1,57 @@
+import { graphql } from "../client/graphql.ts";
+import { slotsOf } from "../core/designs/arms.ts";
+import { isMatching } from "../core/designs/settings.ts";
+import type { DesignKind, Factor } from "../core/designs/types.ts";
+import { DEFAULT_OUTCOME, type OutcomeInput } from "../core/outcomes/outcomes.ts";
+
+/** What an analysis depends on, beside the rows. A subjects export carries it as JSON in its first row. */
+export interface TrialDefinition {
+  /** 1 if the trial is one that release 0.1.0 could have run, and so can read. */
+  format: 1 | 2;
+  trialId: string;
+  name: string;
+  /** When the export began. Exports of 0.1.0 lack it. */
+  status?: string;
+  /** The number of rows that the export was written with. */
+  subjectCount: number;
+  /** The reference first. */
+  arms: string[];
+  /** Exports of 0.1.0 lack these three. */
+  ratio?: number[];
+  factors?: Factor[] | null;
+  outcomes?: OutcomeInput[];
+  primaryEstimator: string;
+  plannedSize?: number;
+  /** Only where it is not the planned size. */
+  targetSize?: number;
+  /** As `DesignInput` and `CovariateInput` of the API. */
+  design: { kind: DesignKind; strata?: readonly string[] | null };
+  covariates: { name: string }[];
+}
+
+export const COVARIATE = graphql(
+  "fragment covariate on Covariate { name type levels allowOther required min max cutpoints }",
+);
+export const OUTCOME = graphql(
+  "fragment outcome on Outcome { name type levels min max higherIsBetter tracked capQuantile cap }",
+);
+
+/** Whether release 0.1.0 could have run the trial: two equal arms, one plain outcome, and none of the later designs. */
+export function isOriginalKind(
+  trial: Pick<TrialDefinition, "design" | "ratio" | "factors" | "outcomes">,
+): boolean {
+  const { design, ratio = [1, 1], factors, outcomes = [DEFAULT_OUTCOME] } = trial;
+  const isPlain = Object.entries({ ...DEFAULT_OUTCOME, cap: null }).every(
+    ([setting, value]) => (outcomes[0][setting as keyof OutcomeInput] ?? null) === value,
+  );
+  const isLaterDesign = design.kind === "PERMUTED_BLOCKS" || Boolean(design.strata);
+  return slotsOf(ratio) === 2 && !factors && outcomes.length === 1 && isPlain && !isLaterDesign;
+}
+
+/** Pairs have their own column, and BCRD's blocks follow from the order of arrival. */
+export function hasBlockColumn({
+  design,
+  ratio = [1, 1],
+}: Pick<TrialDefinition, "design" | "ratio">): boolean {
+  return design.kind === "PERMUTED_BLOCKS" || (isMatching(design.kind) && slotsOf(ratio) > 2);
+}

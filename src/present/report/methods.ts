@@ -1,0 +1,194 @@
+import type { Enroller } from "../../client/report/read-history.ts";
+import type { Report, Trial } from "../../client/report/read-report.ts";
+import { DEFAULT_DRAWS } from "../../core/analysis/arguments.ts";
+import { fillsBlocks } from "../../core/analysis/sample/strata.ts";
+import { slotsOf } from "../../core/designs/arms.ts";
+import { BOUNDS, burnInBlocks } from "../../core/designs/bounds.ts";
+import { isMatching } from "../../core/designs/settings.ts";
+import { count, counted, listed, number } from "../../core/text/numbers.ts";
+import { estimatorNames, isCombined } from "../estimators.ts";
+import { isInterim, restsOnAnytime } from "../interim.ts";
+import { quoted } from "../summary.ts";
+import type { Cite } from "./references.ts";
+
+type Sentences = (string | false | null | undefined)[];
+
+const joined = (sentences: Sentences): string => sentences.filter(Boolean).join(" ");
+
+const namesOf = (items: { name: string }[]): string => listed(items.map(({ name }) => quoted(name)));
+
+/** CONSORT 2025, items 17a and 17b: who made the sequence and how, and its restrictions. */
+export function sequenceParagraph({ trial, history }: Report, cite: Cite): string {
+  const { arms, factors, ratio, design } = trial;
+  // An amendment of the planned size changes no block.
+  const amended = history.changes
+    .flatMap(({ amendment }) => amendment?.changes ?? [])
+    .find(({ setting }) => setting === "plannedSize");
+  const firstPlanned = { ...trial, plannedSize: amended ? Number(amended.from) : trial.plannedSize };
+  const groups = factors
+    ? `the ${arms.length} arms of a ${factors.map(({ levels }) => levels.length).join(" × ")} factorial design of ${namesOf(factors)}`
+    : listed(arms.map(quoted));
+  return joined([
+    `Subjects were randomized one at a time, as they enrolled, to ${groups}, in the ratio ${ratio.join(":")}.`,
+    `The software flymatch ${cite("flymatch")} generated the assignments, by version ${trial.rules.algorithmVersion} of its rules, with pseudorandom numbers derived from the trial's seed by HMAC-SHA-256.`,
+    ...(isMatching(design.kind) ? matchingSentences(trial, cite) : [otherDesignSentence(firstPlanned, cite)]),
+    design.strata
+      ? `Randomization was stratified by ${listed(design.strata.map((name) => binned(trial, name)))}, and no block crossed a stratum.`
+      : "Randomization was not stratified.",
+    isMatching(design.kind) && creditSentence(trial),
+  ]);
+}
+
+function binned({ covariates }: Trial, name: string): string {
+  const cutpoints = covariates.find((covariate) => covariate.name === name)?.cutpoints;
+  return cutpoints ? `${quoted(name)} (cut at ${listed(cutpoints.map(String))})` : quoted(name);
+}
+
+function otherDesignSentence(trial: Trial, cite: Cite): string {
+  const { design, covariates } = trial;
+  const bias = `with probability ${number(design.coinBias)}`;
+  switch (design.kind) {
+    case "BCRD":
+      return `Randomization was balanced in blocks of ${count(trial.plannedSize ?? 0)}, the size first planned for the trial. A full block is exactly in that ratio.`;
+    case "PERMUTED_BLOCKS": {
+      const sizes = (design.blockSizes ?? []).map(String);
+      const drawn = `whose sizes were drawn at random from ${listed(sizes)}, with equal chances`;
+      return `Randomization used permuted blocks ${sizes.length > 1 ? drawn : `of size ${sizes[0]}`}.`;
+    }
+    case "EFRON":
+      return `Efron's biased coin ${cite("efron1971")} gave each subject the smaller arm ${bias}, and was fair when the arms were level.`;
+    case "MINIMIZATION":
+      return `Minimization ${cite("pocock1975")} on ${listed(covariates.map(({ name }) => binned(trial, name)))} gave each subject, ${bias}, the arm that was behind in sum over the subject's levels, and ties were broken by a fair coin.`;
+    case "ATKINSON":
+      return `Atkinson's biased coin ${cite("atkinson1982")} favoured the arm that would give the more precise effect in a linear model ${covariates.length > 0 ? `of ${namesOf(covariates)}` : "without covariates"}.`;
+    default:
+      return "Randomization was simple: each assignment was an independent draw, with no blocking.";
+  }
+}
+
+/** Whether the trial is large enough for the limits on a matching design's memory to have mattered. */
+function isBounded({ rules, subjectCount }: Trial): boolean {
+  return rules.algorithmVersion > 1 && subjectCount > BOUNDS.pool;
+}
+
+function matchingSentences(trial: Trial, cite: Cite): Sentences {
+  const { design, covariates, outcomes, ratio } = trial;
+  const { kind, burnIn, lambda, thresholdResamples, missingCovariates } = design;
+  const slots = slotsOf(ratio);
+  const papers = kind === "KK14" ? cite("kapelner2014") : `${cite("kapelner2014")} ${cite("kapelner2023")}`;
+  const first = burnIn ? `The first ${counted(burnIn, "subject")} (the burn-in)` : "The first subject";
+  const weights =
+    kind === "KK21_NAIVE"
+      ? "each covariate's squared correlation"
+      : `forward stepwise regression, ${design.armBlindWeights ? "ignoring the arms" : "after taking off each arm's mean"}`;
+  return [
+    `The design was based on Kapelner and Krieger's matching on-the-fly ${papers}, and matched on ${namesOf(covariates)}.`,
+    slots === 2
+      ? `${first} got a fair coin and joined a reservoir. Each later subject was paired with the nearest subject in the reservoir and given the opposite arm, if their distance was within a threshold. Otherwise it too got a fair coin and joined the reservoir.`
+      : `${first} opened blocks of ${slots} slots, divided among the arms in that ratio. Each later subject joined the open block whose members were nearest on average, if that distance was within a threshold, and otherwise opened a new block. Every subject took one of its block's free slots at random.`,
+    kind === "KK14"
+      ? `The distance was Mahalanobis's, and the threshold was the ${lambda} quantile of its F distribution.`
+      : `The distance was a weighted sum of the covariates' standardized squared differences, and the threshold was its ${lambda} quantile over ${counted(thresholdResamples ?? 0, "random pair")} of subjects. The weights were equal until enough values of ${quoted(outcomes[0].name)} had been recorded, and were then learned from those values, by ${weights}${design.weightModel === "SPLINE" ? ", with cubic splines for numeric covariates" : ""}.`,
+    covariates.some(({ required }) => !required) &&
+      (missingCovariates === "IMPUTE"
+        ? "For matching, a missing covariate was replaced by the mean so far."
+        : "A subject with a missing covariate was randomized alone and never matched."),
+    isBounded(trial) &&
+      `To limit memory, the distance and the threshold were estimated from at most ${count(BOUNDS.pool)} subjects, and the reservoir held at most ${count(BOUNDS.reservoir)}.`,
+    isBounded(trial) &&
+      (burnIn ?? 0) >= burnInBlocks(BOUNDS, slots) &&
+      `So the burn-in ran without a pause for at most ${count(BOUNDS.burnIn)} subjects. After that it was used only to refill the reservoir, which could take it past its stated length.`,
+  ];
+}
+
+function creditSentence(trial: Trial): string {
+  const { design, ratio, outcomes, covariates } = trial;
+  const own = [
+    slotsOf(ratio) > 2 && "the use of larger blocks in place of pairs",
+    design.strata && "matching within strata",
+    design.weightModel === "SPLINE" && "spline weights",
+    design.armBlindWeights && "stepwise weights that ignore the arms",
+    design.kind !== "KK14" &&
+      outcomes[0].type !== "NUMERIC" &&
+      "weights learned from an outcome that is not numeric",
+    covariates.some(({ required }) => !required) && "the handling of missing covariates",
+    isBounded(trial) && "the limits on memory",
+  ].filter((part) => typeof part === "string");
+  if (own.length === 0) return "flymatch is an independent implementation of the published design.";
+  return `The reservoir, the distance and the threshold are those of the published design. The following are flymatch's own, and have not been peer reviewed: ${listed(own)}.`;
+}
+
+/** Item 18: the mechanism, and what it could not conceal. */
+export function concealmentParagraph({ trial: { design } }: Report): string {
+  const hasBlocks = isMatching(design.kind) || design.kind === "PERMUTED_BLOCKS" || design.kind === "BCRD";
+  return joined([
+    "Assignment was central, by a web service, and no list was prepared in advance.",
+    "The service stored each enrollment and its arm before it answered, and an id that was sent again got the same arm.",
+    "It shows the seed only to the holder of the admin key, once the trial is closed.",
+    hasBlocks &&
+      "The last arm of a block follows from the others, so somebody who knew the design and the earlier subjects' covariates and arms could have foreseen some assignments.",
+    !hasBlocks &&
+      design.kind !== "BERNOULLI" &&
+      "Somebody who knew the design and the earlier subjects' covariates and arms could have worked out which arm the next subject was more likely to get.",
+  ]);
+}
+
+const ENROLLERS: Partial<Record<Enroller, string>> = {
+  PARTICIPANT: "a participant key, which learns the arm of an id that it sends",
+  RECRUITER: "a recruiter key, which learns the arms of the subjects that it names, but not their blocks",
+  ADMIN: "the admin key, which can read every earlier arm, block and outcome",
+};
+
+/** Item 19: what those who enrolled could see. The service knows keys, and not who held them. */
+export function implementationParagraph({ history: { enrollers, keys } }: Report): string {
+  const issued = (role: Enroller): number => [...keys.values()].filter((each) => each === role).length;
+  return joined([
+    "The service, and no person, assigned the arms.",
+    ...[...enrollers].map(
+      ([role, subjects]) =>
+        `${counted(subjects, "subject")} ${subjects === 1 ? "was" : "were"} enrolled with ${ENROLLERS[role]}.`,
+    ),
+    `Keys issued for reading the trial: ${count(issued("ANALYST"))} for analysts, who see arms and outcomes, and ${count(issued("MONITOR"))} for monitors, who see neither.`,
+  ]);
+}
+
+export function analysisParagraph({ trial, history, progress, results }: Report, cite: Cite): string {
+  const { primaryEstimator, design, covariates, outcomes } = trial;
+  const matching = isMatching(design.kind);
+  const { label, about } = estimatorNames(matching)[primaryEstimator];
+  const adjusts = primaryEstimator !== "DIFFERENCE_IN_MEANS" && covariates.length > 0;
+  const added = history.changes.flatMap(({ amendment }) => amendment?.addedOutcomes ?? []);
+  return joined([
+    `The primary outcome was ${quoted(outcomes[0].name)}. Subjects were analysed in the arm that they were assigned, and those without a value of an outcome were left out of its analysis.`,
+    added.length > 0 && `These outcomes were added by amendment: ${namesOf(added)}.`,
+    `The estimator was set when the trial was created: ${quoted(label)}.`,
+    primaryEstimator === "POOLED" &&
+      "It is flymatch's own and has not been peer reviewed: one penalized regression over all subjects, on the arm and a flexible function of the covariates.",
+    primaryEstimator === "LIN" &&
+      `It is least squares with separate slopes in each arm, and HC2 standard errors ${cite("lin2013")}.`,
+    isCombined(primaryEstimator, matching) &&
+      `${about.replace(/\.$/, "")} ${cite("kapelner2014")}. The small-sample correction of its Wald test is flymatch's own.`,
+    fillsBlocks(design.kind) &&
+      design.strata &&
+      "Arms were compared within strata, each weighted by n₁n₀ / (n₁ + n₀), and a stratum that lacked a value in one of the arms was left out of that comparison.",
+    design.kind === "PERMUTED_BLOCKS" &&
+      "Standard errors were HC2's, from residuals taken within blocks. Their allowance for incomplete blocks is flymatch's own.",
+    adjusts && `The estimator adjusted for ${namesOf(covariates)}.`,
+    adjusts &&
+      covariates.some(({ required }) => !required) &&
+      "A missing covariate was replaced by its mean, and marked by an indicator.",
+    outcomes.some(({ type }) => type !== "NUMERIC" && type !== "BINARY") &&
+      "Effects other than a difference in means are marginal. The estimator was applied to each subject's first-order contribution to them, which is flymatch's own extension.",
+    outcomes.some(({ type }) => type === "TIME_TO_EVENT") &&
+      `Hazard ratios are from Cox's model${fillsBlocks(design.kind) && design.strata ? ", stratified," : ""} with Efron's rule for ties.`,
+    !progress.every(restsOnAnytime) &&
+      `The tables give two-sided Wald tests and 95% intervals, and randomization tests with up to ${count(DEFAULT_DRAWS)} draws from the design${matching ? ", given the matches" : ""}.`,
+    progress.some(restsOnAnytime) &&
+      `${progress.some(isInterim) ? "Interim results" : "The trial ended short of its planned size, so its results"} have 95% anytime intervals, which allow for repeated looks. Their p-values do not.`,
+    results.some(({ inference }) => inference?.wald.isScore) &&
+      `For a binary outcome, few events, skewed amounts in unequal arms or a win probability in a small sample, a score test and its interval stand in for Wald's. For proportions it is Miettinen and Nurminen's ${cite("miettinen1985")}. Its correction for skewness, and its extension to amounts and to adjusted estimates, are flymatch's own.`,
+    results.length > 1 &&
+      `Wald p-values of arms against the reference were corrected by Holm's method ${cite("holm1979")}, among the primary outcome's comparisons and among all the others.`,
+    `Unadjusted estimates and Lin's regression ${cite("lin2013")} are given as checks.`,
+  ]);
+}

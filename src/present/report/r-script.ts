@@ -1,0 +1,343 @@
+import type { Report } from "../../client/report/read-report.ts";
+import { comparisonsOf } from "../../client/report/read-results.ts";
+import { defineComparison } from "../../core/analysis/comparison.ts";
+import { fillsBlocks } from "../../core/analysis/sample/strata.ts";
+import { addedHeaders, covariateHeader, SUBJECT_COLUMNS } from "../column-names.ts";
+import { escapeFormulas } from "../formula-escape.ts";
+import { levelName } from "../results.ts";
+import { R_SCORE_TESTS } from "./r-score-tests.ts";
+
+/** An R script that recomputes the plain and LIN results from the data. Only its first part depends on the trial. */
+export function rScript({ trial, data, history }: Report, dataFile: string): string {
+  // By position, because R and spreadsheets each change names in their own way.
+  const column = (header: string): string => `data[[${data.columns.indexOf(header) + 1}]]`;
+  const numbers = (header: string): string => `as.numeric(${column(header)})`;
+  const labels = [
+    trial.arms,
+    ...[...trial.covariates, ...trial.outcomes].map(({ levels }) => levels ?? []),
+  ].flat();
+  const standIn = labels.some((label) => label.includes("\r")) ? unusedCharacter(labels) : "\r";
+  const asRead = (label: string): string => rText(escapeFormulas(label).replaceAll("\r", standIn));
+  const positions = (header: string, levels: string[]): string =>
+    `match(${column(header)}, c(${levels.map(asRead).join(", ")}))`;
+
+  const covariates = trial.covariates.map(({ name, type, levels }) => {
+    const header = covariateHeader(name);
+    if (levels) return `indicators(${positions(header, levels)}, ${levels.length})`;
+    return type === "BOOLEAN" ? `as.numeric(as.logical(${column(header)}))` : numbers(header);
+  });
+  const { design } = trial;
+  const inBlocks = fillsBlocks(design.kind);
+  const strata = inBlocks && design.strata ? [column(addedHeaders(trial).stratum)] : [];
+  let blocks = "seq_along(arm)";
+  if (design.kind === "PERMUTED_BLOCKS") blocks = numbers(addedHeaders(trial).block);
+  if (design.kind === "BCRD") blocks = `(seq_along(arm) - 1) %/% ${design.blockSize}`;
+  const headers = addedHeaders(trial).outcomes;
+  const outcomes = trial.outcomes.map(({ name, type, levels, cap, capQuantile }, at) => {
+    const { value, exposure, censored } = headers[at];
+    // The column `response` holds a level's position, and any other its name.
+    const y = levels && value !== SUBJECT_COLUMNS.response ? positions(value, levels) : numbers(value);
+    const fields = [
+      `name = ${rText(name)}, measure = "${defineComparison(history.plain, { outcome: name }).measure}"`,
+      `y = as_decimals(${y}), binary = ${type === "BINARY" ? "TRUE" : "FALSE"}`,
+      type === "RATE" && `exposure = ${numbers(exposure)}`,
+      type === "TIME_TO_EVENT" && `event = 1 - ${numbers(censored)}`,
+    ];
+    const outcome = `list(${fields.filter(Boolean).join(", ")})`;
+    if (capQuantile !== null) return `capped(${outcome}, share = ${capQuantile})`;
+    return cap == null ? outcome : `capped(${outcome}, cap = ${cap})`;
+  });
+  const comparisons = comparisonsOf(trial).map((compared) => {
+    const pairs = defineComparison(history.plain, compared).groups.map(
+      ([versus, arm]) => `c(${versus + 1}, ${arm + 1})`,
+    );
+    return `list(name = ${rText(levelName(compared.factor, compared.arm))}, pairs = list(${pairs.join(", ")}))`;
+  });
+
+  return `# Recomputes the plain and Lin's results of a flymatch report, as of event ${trial.version}.
+# It needs the packages sandwich and survival. Run it with Rscript in the folder of the data,
+# or give it the data's path as an argument.
+
+file <- c(commandArgs(trailingOnly = TRUE), ${rText(dataFile)})[1]
+${standIn === "\r" ? "" : withoutReturns(standIn)}data <- read.csv(file, colClasses = "character", na.strings = "", check.names = FALSE, encoding = "UTF-8")
+
+indicators <- function(level, count) outer(level, seq_len(count), "==") + 0
+# Values that are decimals but for rounding error are taken as those decimals.
+as_decimals <- function(y) if (all(abs(y - round(y, 6)) <= min(1e-9, 1e-11 * max(0, abs(y), na.rm = TRUE)), na.rm = TRUE)) round(y, 6) else y
+# A quantile is rounded down to an observed value. A capped count's exposure shrinks in proportion.
+capped <- function(outcome, share, cap) {
+  y <- outcome$y
+  others <- sort(y[y != 0])
+  last <- length(others) - 1
+  if (missing(cap)) cap <- others[1 + max(0, min(floor(last * share + 1e-9), last - 1))]
+  over <- which(y != 0 & y > cap)
+  if (!is.null(outcome$exposure)) outcome$exposure[over] <- outcome$exposure[over] * (cap / y[over])
+  outcome$y[over] <- cap
+  outcome
+}
+
+arm <- ${positions(SUBJECT_COLUMNS.arm, trial.arms)}
+stopifnot("An arm's name was changed in the data." = !anyNA(arm))
+ratio <- c(${trial.ratio.join(", ")})
+# These results take no credit for matches. Without blocks, each subject is a block of its own.
+in_blocks <- ${inBlocks ? "TRUE" : "FALSE"}
+block <- ${blocks}
+strata <- ${rList(strata)}
+covariates <- ${rList(covariates)}
+has_levels <- c(${trial.covariates.map(({ type }) => (type === "NUMERIC" ? "FALSE" : "TRUE")).join(", ")})
+is_stratum <- c(${trial.covariates.map(({ name }) => (design.strata?.includes(name) ? "TRUE" : "FALSE")).join(", ")})
+outcomes <- ${rList(outcomes)}
+# A pair is a reference and an arm. A factor's main effect is the average over several pairs.
+comparisons <- ${rList(comparisons)}
+${R_SCORE_TESTS}${ANALYSIS}`;
+}
+
+/** One of the first control characters, or else of those that Unicode leaves to private use. */
+function unusedCharacter(labels: string[]): string {
+  const used = new Set(labels.join(""));
+  let code = 1;
+  while (used.has(String.fromCodePoint(code))) code = code === 8 ? 0xe000 : code + 1;
+  return String.fromCodePoint(code);
+}
+
+function withoutReturns(standIn: string): string {
+  return `# R reads a carriage return as a line feed, so another character stands in for those within names.
+bytes <- readBin(file, "raw", file.size(file))
+inside <- bytes == 13 & cumsum(bytes == 34) %% 2 == 1
+stand_in <- charToRaw(${rText(standIn)})
+times <- ifelse(inside, length(stand_in), 1)
+file <- tempfile()
+writeBin(replace(rep(bytes, times), rep(inside, times), stand_in), file)
+`;
+}
+
+/** A string in plain ASCII, which means the same in every locale and cannot end early. */
+function rText(text: string): string {
+  const escaped = text.replace(
+    /[^ -~]|["\\]/gu,
+    (character) => `\\U{${character.codePointAt(0)?.toString(16)}}`,
+  );
+  return `"${escaped}"`;
+}
+
+function rList(items: string[]): string {
+  return items.length === 0 ? "list()" : `list(\n  ${items.join(",\n  ")}\n)`;
+}
+
+const ANALYSIS = `
+# A block is in the stratum of most of its members, so an erasure does not move it.
+blank <- lapply(c(covariates, lapply(outcomes, "[[", "y")), function(x) is.na(as.matrix(x)[, 1]))
+erased <- Reduce("&", blank, length(strata) > 0)
+declared <- do.call(paste, c(list(rep("", length(arm))), lapply(strata, function(x) match(x, x))))
+stratum <- ave(seq_along(arm), block, FUN = function(members) {
+  votes <- declared[if (all(erased[members])) members else members[!erased[members]]]
+  match(votes[which.max(tabulate(match(votes, votes)))], declared)
+})
+# If more blocks are out of the ratio than could still be filling, each block is a stratum.
+unfinished <- tapply(seq_along(arm), block, function(members) {
+  !erased[members[1]] && any(tabulate(arm[members], length(ratio)) * sum(ratio) != ratio * length(members))
+})
+if (length(strata) > 0 && sum(unfinished) > length(unique(stratum))) stratum <- block
+
+# A stratum counts by n1 n0 / (n1 + n0) in both arms' means. These are its subjects' weights, which average 1.
+weights_of <- function(rows, second) {
+  share <- ave(as.numeric(second), stratum[rows])
+  weight <- ifelse(second, 1 - share, share)
+  weight / ave(weight, second)
+}
+
+# Each subject of a pair of arms gets a score. The difference of the arms' weighted mean scores is the
+# plain effect, or its logarithm for a ratio. For a difference in means the score is the value.
+scores <- function(outcome, rows, second) {
+  y <- outcome$y[rows]
+  own <- stratum[rows]
+  weight <- weights_of(rows, second)
+  arm_means <- function(x) ave(weight * x, second)
+  switch(outcome$measure,
+    DIFFERENCE = y,
+    RATIO = {
+      exposure <- outcome$exposure[rows]
+      rate <- arm_means(y) / arm_means(exposure)
+      usable <- usable_rates(y, exposure, weight, second)[1 + second]
+      log(usable) + (y - rate * exposure) / (usable * arm_means(exposure))
+    },
+    WIN_PROBABILITY = {
+      others <- ave(y, own, FUN = length) - ave(y, own, second, FUN = length)
+      beaten <- (ave(y, own, FUN = rank) - ave(y, own, second, FUN = rank)) / others
+      beaten + (!second) * (0.5 - ave(beaten, own, second))
+    },
+    HAZARD_RATIO = {
+      cox <- cox_fit(outcome, rows, second)
+      share <- residuals(cox, "dfbeta") * ifelse(second, sum(second), -sum(!second)) / weight
+      share - arm_means(share) + second * coef(cox)
+    }
+  )
+}
+
+# The covariates, centred over these rows. A missing value becomes the mean, and a column marks it.
+centred <- function(rows) {
+  x <- do.call(cbind, lapply(covariates, function(x) cbind(x, is.na(as.matrix(x)[, 1]))))
+  if (is.null(x)) return(NULL)
+  x <- scale(x, center = colMeans(x[rows, , drop = FALSE], na.rm = TRUE), scale = FALSE)
+  replace(x, is.na(x), 0)
+}
+
+# An arm's mean score at everybody's mean covariates, with its HC2 variance. One regression for
+# each arm is the same as lm(y ~ arm * x). A row that is fitted exactly gets the arm's variance.
+arm_mean <- function(y, x) {
+  fit <- if (is.null(x)) lm(y ~ 1) else lm(y ~ x)
+  h <- hatvalues(fit)
+  omega <- ifelse(h > 1 - 1e-8, sigma(fit)^2, residuals(fit)^2 / (1 - h))
+  c(mean = coef(fit)[[1]], variance = suppressWarnings(sandwich::vcovHC(fit, omega = omega))[1, 1], df = fit$df.residual)
+}
+
+satterthwaite <- function(variances, df) sum(variances)^2 / sum(variances^2 / df)
+
+# Two arms in one regression, where they share terms: one for each stratum, and the columns that are \`shared\`.
+# For each row it gives its weight in the estimate, its residual and its leverage within the stratum.
+joint_fit <- function(y, x, shared, rows, second) {
+  within <- function(x, by) x - apply(x, 2, ave, by)
+  columns <- cbind(second + 0)
+  wanted <- 1
+  if (!is.null(x)) {
+    own <- within(x, second)
+    means <- list(colMeans(x[!second, , drop = FALSE]), colMeans(x[second, , drop = FALSE]))
+    columns <- cbind(columns, own[, shared], (own * !second)[, !shared], (own * second)[, !shared])
+    wanted <- c(1, (means[[1]] - means[[2]])[shared], means[[1]][!shared], -means[[2]][!shared])
+  }
+  fit <- qr(zapsmall(within(columns, stratum[rows]), 13))
+  kept <- seq_len(fit$rank)
+  stopifnot(length(rows) > fit$rank + length(unique(stratum[rows])))
+  q <- qr.Q(fit)[, kept, drop = FALSE]
+  weight <- q %*% backsolve(qr.R(fit)[kept, kept, drop = FALSE], wanted[fit$pivot[kept]], transpose = TRUE)
+  residual <- qr.resid(fit, y - ave(y, stratum[rows]))
+  data.frame(row = rows, second, y, weight = c(weight), residual, leverage = rowSums(q^2), cell = ave(y, stratum[rows], FUN = length))
+}
+
+# HC2 in two parts for each block: the residuals about their mean, and that mean, which matters only as far as
+# the block's weights fail to cancel. Between unequal arms, a block with a lone subject is summed before squaring.
+blocked_error <- function(fits, unequal) {
+  all <- do.call(rbind, fits)
+  total <- sum(all$weight^2)
+  blocks <- unlist(lapply(fits, function(fit) split(fit, block[fit$row])), recursive = FALSE)
+  terms <- do.call(rbind, lapply(blocks, function(b) {
+    n <- nrow(b)
+    cell <- b$cell[1]
+    slopes <- b$leverage - b$weight^2 / total
+    left <- function(most, taken) pmax(if (n == cell || n == 1) 0 else most / 4, most - taken)
+    lead <- arm[b$row[which.max(abs(b$weight))]]
+    of_mean <- sum(b$weight)^2 / n
+    own <- b$weight - mean(b$weight)
+    errors <- own * (b$residual - mean(b$residual))
+    summed <- unequal && n > 2 && min(table(factor(b$second, c(FALSE, TRUE)))) == 1 && sum(b$weight^2) < total / 4
+    rbind(
+      if (n < cell) cbind(lead, sum(b$weight) * mean(b$residual), of_mean, left(1 - n / cell, mean(slopes) + of_mean / total)),
+      if (summed) cbind(lead, sum(errors), sum(own^2), max(0.25, 1 - mean(slopes) / (1 - 1 / cell) - sum(own^2) / total))
+      else if (n > 1) cbind(arm[b$row], errors, own^2, left(1 - 1 / n, slopes * (1 - 1 / n) / (1 - 1 / cell) + own^2 / total))
+    )
+  }))
+  by_arm <- function(x) tapply(x, terms[, 1], sum)
+  squares <- terms[, 3]
+  left <- terms[, 4]
+  exact <- left < 1e-8
+  residual_df <- max(1, sum(1 - all$leverage - 1 / all$cell))
+  variances <- by_arm(ifelse(exact, squares * sum(all$residual^2) / residual_df, terms[, 2]^2 / left))
+  df <- by_arm(ifelse(exact, 0, squares))^2 / by_arm(ifelse(exact, 0, squares^2 / left))
+  c(sqrt(sum(variances)), max(1, min(residual_df, satterthwaite(variances, replace(df, is.na(df), 1)))))
+}
+
+# Arms are unequal if they were planned so, or if their sizes clearly differ.
+are_unequal <- function(rows) {
+  n <- table(arm[rows])
+  chance <- choose(length(n), 2) * 2 * pnorm(-(max(n) - min(n) - 1) / sqrt(max(n) + min(n)))
+  length(unique(ratio[arm[rows]])) > 1 || (max(n) >= 1.25 * min(n) && chance < 0.001)
+}
+
+# A few large values can carry a ratio's variance, so its degrees of freedom are at most what each
+# arm's kurtosis allows. Where most subjects have one value, only the others count.
+heavy_tail_df <- function(outcome, rows, y, weight) {
+  by_arm <- function(x, f) tapply(x, arm[rows], f)
+  squares <- (y - ave(weight * y, arm[rows]))^2
+  n <- by_arm(y, length)
+  others <- n - by_arm(outcome$y[rows], function(y) max(table(y)))
+  most <- (if (2 * sum(others) < sum(n)) others else n) - 1
+  by_kurtosis <- 2 / pmax(0, by_arm(squares^2, sum) / by_arm(squares, sum)^2 - 1 / n)
+  satterthwaite(by_arm(squares, sum) / n^2, pmax(1, pmin(by_kurtosis, most, na.rm = TRUE)))
+}
+
+effect <- function(outcome, pairs, adjusted) {
+  observed <- !is.na(outcome$y)
+  # A stratum that lacks one of a pair's arms is left out of that pair.
+  for (pair in pairs) for (own in pair) observed[arm %in% pair & !stratum %in% stratum[observed & arm == own]] <- FALSE
+  by_rank <- outcome$measure %in% c("WIN_PROBABILITY", "HAZARD_RATIO")
+  # An arm whose rate is 0 has no logarithm. Unless it is compared it has no scores, and if it is, no other arm has.
+  positive <- arm[which(observed & outcome$y > 0)]
+  alone <- by_rank || (outcome$measure == "RATIO" && !all(unlist(pairs) %in% positive))
+  scored <- if (alone) arm %in% unlist(pairs) else outcome$measure != "RATIO" | arm %in% positive
+  used <- observed & scored
+  x <- if (adjusted) centred(used)
+  stratified <- length(unique(stratum[used])) > 1
+  # A covariate with a level that some compared arm lacks has the same coefficients in both arms of a pair.
+  sparse <- vapply(seq_along(covariates), function(at) {
+    if (!adjusted || !has_levels[at] || (stratified && is_stratum[at])) return(FALSE)
+    levels <- cbind(covariates[[at]], 1 - rowSums(as.matrix(covariates[[at]])))
+    seen <- rowsum(levels[used, , drop = FALSE], arm[used], na.rm = TRUE) > 0
+    any(colSums(seen) > 0 & colSums(!seen[rownames(seen) %in% unlist(pairs), , drop = FALSE]) > 0)
+  }, TRUE)
+  widths <- vapply(covariates, NCOL, 1)
+  shared <- rep(sparse, widths + 1)
+  if (stratified && !is.null(x)) {
+    # So has one that, in some compared arm, varies only between strata. Its being missing is judged apart.
+    rows <- which(used & arm %in% unlist(pairs))
+    varies <- x[rows, ] != x[ave(rows, stratum[rows], arm[rows], FUN = min), ]
+    flat <- apply(x[used, ], 2, sd) > 0 & colSums(rowsum(varies + 0, arm[rows]) == 0) > 0
+    shared <- shared | ave(flat, rep(seq_len(2 * length(widths)), rbind(widths, 1)), FUN = any)
+  }
+
+  parts <- lapply(pairs, function(pair) {
+    rows <- which(observed & arm %in% pair)
+    second <- arm[rows] == pair[2]
+    own <- x[rows, , drop = FALSE]
+    if (stratified && !is.null(x)) own <- own - apply(own, 2, ave, stratum[rows])
+    list(rows = rows, second = second, y = scores(outcome, rows, second), weight = weights_of(rows, second), x = own)
+  })
+  gathered <- function(name) unlist(lapply(parts, "[[", name))
+  blocked <- in_blocks && any(sapply(parts, function(p) length(unique(block[p$rows])) > 2))
+  if (stratified || blocked || any(sparse)) {
+    fits <- lapply(parts, function(p) transform(joint_fit(p$y, p$x, shared, p$rows, p$second), weight = weight / length(pairs)))
+    estimate <- sum(sapply(fits, function(fit) sum(fit$weight * fit$y)))
+    figures <- blocked_error(fits, are_unequal(gathered("rows")))
+  } else {
+    fits <- do.call(rbind, lapply(parts, function(p) {
+      t(sapply(list(!p$second, p$second), function(own) arm_mean(p$y[own], p$x[own, , drop = FALSE])))
+    }))
+    stopifnot(fits[, "df"] > 0)
+    estimate <- sum(c(-1, 1) * fits[, "mean"]) / length(pairs)
+    variances <- fits[, "variance"] / length(pairs)^2
+    figures <- c(sqrt(sum(variances)), satterthwaite(variances, fits[, "df"]))
+  }
+  error <- figures[1]
+  df <- figures[2]
+  if (outcome$measure == "RATIO") df <- min(df, heavy_tail_df(outcome, gathered("rows"), gathered("y"), gathered("weight")))
+  tested <- score_figures(outcome, parts, estimate, error, figures[2])
+  if (is.null(tested)) tested <- c(estimate + c(-1, 1) * qt(0.975, df) * error, 2 * pt(-abs(estimate / error), df))
+  ends <- c(estimate, tested[1:2])
+  ends <- switch(outcome$measure, DIFFERENCE = ends, WIN_PROBABILITY = pmin(1, pmax(0, ends + 0.5)), exp(ends))
+  c(ends, tested[3])
+}
+
+results <- NULL
+for (outcome in outcomes) for (comparison in comparisons) for (method in c("plain", "Lin")) {
+  # Too little data for one result leaves the others standing.
+  lacking <- function(problem) {
+    message("No ", method, " result for ", outcome$name, ", ", comparison$name, ": ", conditionMessage(problem))
+    rep(NA, 4)
+  }
+  figures <- tryCatch(effect(outcome, comparison$pairs, method == "Lin"), error = lacking, warning = lacking)
+  results <- rbind(results, data.frame(
+    outcome = outcome$name, arm = comparison$name, method, measure = outcome$measure,
+    estimate = figures[1], lower = figures[2], upper = figures[3], p = figures[4]
+  ))
+}
+print(results, digits = 4, row.names = FALSE, width = 200)
+`;

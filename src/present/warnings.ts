@@ -1,0 +1,31 @@
+import type { Warning } from "../core/analysis/types.ts";
+
+/** Most serious first: the number is an artefact, it may be biased, it needs care, and then all the other codes. */
+const RANKING = [
+  "EXPOSURES_COUNTED",
+  "ARM_PREDICTABLE",
+  "OUTLYING_RESPONSE",
+  "NO_VARIATION",
+  "UNLIKELY_ASSIGNMENT",
+  "UNEVEN_CORRECTIONS",
+  "SELECTIVE_CENSORING",
+  "SELECTIVE_DROPOUT",
+  "CROSSING_HAZARDS",
+  "UNEQUAL_SHARES",
+  "ENDED_EARLY",
+  "TRIAL_OPEN",
+  "ARM_WITHOUT_EVENTS",
+  "FEW_EVENTS",
+  "ESTIMATED_WEIGHTS",
+  "STRATA_LEFT_OUT",
+  "MISSING_RESPONSES",
+];
+
+/** More than this many go unread. */
+export const WARNINGS_SHOWN = 3;
+
+export function ranked<Item extends Pick<Warning, "code">>(warnings: readonly Item[]): Item[] {
+  const rankOf = ({ code }: Item): number =>
+    RANKING.includes(code) ? RANKING.indexOf(code) : RANKING.length;
+  return warnings.toSorted((one, other) => rankOf(one) - rankOf(other));
+}

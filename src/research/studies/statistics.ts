@@ -1,0 +1,103 @@
+import { scaleOf } from "../../core/analysis/measures/scale.ts";
+import { isAccepted } from "../../core/analysis/randomization/p-value.ts";
+import { analyzeAll } from "../../core/analysis/results.ts";
+import type { Analysis, Estimator, Experiment } from "../../core/analysis/types.ts";
+import { sharesOf } from "../../core/designs/arms.ts";
+import { finish } from "../../core/math/work.ts";
+import { covers } from "../../core/planning/simulation/try-analysis.ts";
+import { PAPER_DRAWS } from "../paper/model.ts";
+import type { Exclusions } from "./looks.ts";
+
+const LEVEL = 0.95;
+/** A test's size does not depend on its draws, and with these 5% is a p-value that can occur. */
+const SIZE_DRAWS = 199;
+const RESAMPLES = 199;
+
+/** The warnings that say that the data are suspect, and so should be rare where nothing is wrong. */
+export const ALARMS = ["ARM_PREDICTABLE", "UNLIKELY_ASSIGNMENT", "OUTLYING_RESPONSE", "SELECTIVE_DROPOUT"];
+
+/** One simulated trial as one estimator sees it. The functions do their work once, when first called. */
+export interface Judged {
+  trial: Experiment;
+  estimator: Estimator;
+  /** The truth, in the measure's own terms. */
+  effect: number;
+  analysis(): Analysis | null;
+  exclusions(): Exclusions;
+}
+
+/** Null leaves the trial out of the figure. */
+type Observe = (judged: Judged) => number | boolean | number[] | null;
+
+function ofAnalysis(observe: (analysis: Analysis, effect: number) => number | boolean): Observe {
+  return (judged) => {
+    const analysis = judged.analysis();
+    return analysis && observe(analysis, judged.effect);
+  };
+}
+
+const rejects = (analysis: Analysis, nullEffect: number, draws: number): boolean =>
+  !isAccepted(finish(analysis.randomization({ nullEffect, draws })).pValue, LEVEL);
+const waldCovers = (analysis: Analysis, effect: number): boolean => covers(analysis.wald().interval, effect);
+const warnsOf = (codes: string[]): Observe =>
+  ofAnalysis((analysis) => finish(analysis.warnings()).some(({ code }) => codes.includes(code)));
+
+/** For a ratio, the error of its logarithm. */
+function errorOf({ estimate, comparison }: Analysis, effect: number): number {
+  const { toScale } = scaleOf(comparison.measure);
+  return toScale(estimate) - toScale(effect);
+}
+
+/**
+ * What a study can take from each trial. Size is the rate at which the true effect is rejected, so an interval's
+ * coverage is 1 less its test's size.
+ */
+export const STATISTICS = {
+  power: ofAnalysis((analysis) => rejects(analysis, analysis.noEffect, PAPER_DRAWS)),
+  size: ofAnalysis((analysis, effect) => rejects(analysis, effect, SIZE_DRAWS)),
+  waldPower: ofAnalysis((analysis) => !waldCovers(analysis, analysis.noEffect)),
+  waldSize: ofAnalysis((analysis, effect) => !waldCovers(analysis, effect)),
+  waldCoverage: ofAnalysis(waldCovers),
+  randomizationCoverage: ofAnalysis((analysis, effect) =>
+    covers(finish(finish(analysis.randomization({ draws: SIZE_DRAWS })).interval(LEVEL)), effect),
+  ),
+  interaction: ofAnalysis(
+    (analysis) => !isAccepted(finish(analysis.subgroups("site")).interactionPValue ?? 1, LEVEL),
+  ),
+  bootstrapCoverage: ofAnalysis((analysis, effect) =>
+    covers(finish(analysis.bootstrap({ resamples: RESAMPLES })).interval, effect),
+  ),
+  unwarnedMiss: ofAnalysis(
+    (analysis, effect) => !waldCovers(analysis, effect) && finish(analysis.warnings()).length === 0,
+  ),
+  varyingEffect: warnsOf(["VARYING_EFFECT"]),
+  unevenCorrections: warnsOf(["UNEVEN_CORRECTIONS"]),
+  crossingHazards: warnsOf(["CROSSING_HAZARDS"]),
+  selectiveCensoring: warnsOf(["SELECTIVE_CENSORING"]),
+  outlyingResponse: warnsOf(["OUTLYING_RESPONSE"]),
+  exposuresCounted: warnsOf(["EXPOSURES_COUNTED"]),
+  enrolledSize: ofAnalysis(
+    (analysis, effect) => !waldCovers(finish(analysis.asEnrolled()) ?? analysis, effect),
+  ),
+  stoppedCoverage: ({ exclusions }) => !exclusions().stopped?.verdict,
+  stoppedWaldCoverage: ({ exclusions }) => !exclusions().stopped?.wald,
+  alarm: warnsOf(ALARMS),
+  relativeBias: ofAnalysis((analysis, effect) => analysis.estimate / effect - 1),
+  squaredError: ofAnalysis((analysis, effect) => errorOf(analysis, effect) ** 2),
+  noEstimate: ({ analysis }) => analysis() === null,
+  anytimeExclusion: ({ exclusions }) => exclusions().anytime,
+  waldExclusion: ({ exclusions }) => exclusions().wald,
+  /** Among the comparisons of the primary outcome, after Holm's correction. */
+  anyRejection: ({ trial, estimator }) => {
+    const primary = { ...trial, outcomes: trial.outcomes.slice(0, 1) };
+    const results = finish(analyzeAll(primary, { estimator }));
+    return results.some(({ adjustedPValue }) => !isAccepted(adjustedPValue ?? 1, LEVEL));
+  },
+  /** For each position and arm: whether the subject got that arm, less its planned share. */
+  shareErrors: ({ trial: { assigned, design } }) => {
+    const shares = sharesOf(design.ratio);
+    return [...assigned].flatMap((own) => shares.map((share, arm) => Number(arm === own) - share));
+  },
+} satisfies Record<string, Observe>;
+
+export type Statistic = keyof typeof STATISTICS;

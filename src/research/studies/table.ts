@@ -1,0 +1,133 @@
+import { type Measured, meanOf, rateOf, type Tally } from "../../core/planning/simulation/tally.ts";
+import { type Conditions, type Question, type StudySetting, tallyName } from "./measure.ts";
+
+export type Method = Pick<Conditions, "design"> & Pick<Question, "estimator">;
+
+export interface Column extends Method, Question {
+  name: string;
+  /** Squared errors are shown against this method's: as precision, or as a ratio of root mean squared errors. */
+  against?: { method: Method; as: "precision" | "rootError" };
+  /** The least and the most that would meet the target, given the figures of the row's earlier columns. */
+  target?: (earlier: number[]) => [number, number];
+}
+
+/** A design or an estimator that a row gives replaces the columns' own. */
+export interface Row
+  extends Omit<Conditions, "design">,
+    Partial<Method>,
+    Pick<Question, "outcome" | "measure"> {
+  label: string;
+}
+
+/** A table of figures to measure. */
+export interface Study {
+  title: string;
+  rows: Row[];
+  columns: Column[];
+}
+
+export interface Figure extends Measured {
+  /** The replications in which the estimator was defined. */
+  replications: number;
+  /** Null where there is no target. */
+  meetsTarget: boolean | null;
+}
+
+export interface StudyResult {
+  title: string;
+  columns: string[];
+  /** A figure is null if its estimator was never defined. */
+  rows: { label: string; size: number; figures: (Figure | null)[] }[];
+}
+
+/** Gives a tally for each setting. */
+export type Runner = (settings: StudySetting[]) => Promise<Tally[]>;
+
+type Cell = Conditions & Question;
+type Summary = Omit<Figure, "meetsTarget">;
+
+/** Figures share their trials wherever they share their conditions, within a row or across rows. */
+export async function runStudy(
+  { title, rows, columns }: Study,
+  seed: string,
+  run: Runner,
+): Promise<StudyResult> {
+  const table = rows.map((row) => columns.map((column) => cellsOf(row, column)));
+  const groups: Cell[][] = [];
+  for (const cell of table.flat(2)) {
+    const group = groups.find(([other]) => haveSameTrials(cell, other));
+    if (group) group.push(cell);
+    else groups.push([cell]);
+  }
+  const tallies = await run(groups.map((questions) => ({ ...questions[0], questions, seed })));
+  const tallyOf = (cell: Cell): Tally => tallies[groups.findIndex((group) => group.includes(cell))];
+
+  const figuresOf = (cells: Cell[][]): (Figure | null)[] => {
+    const figures: (Figure | null)[] = [];
+    for (const [at, { against, target }] of columns.entries()) {
+      const [own, other] = cells[at].map((cell) => tallyOf(cell)[tallyName(cell)]);
+      const [cell] = cells[at];
+      const measured = against ? compareErrors(own, other, against.as) : summarize(cell, tallyOf(cell));
+      const range = target?.(figures.map((figure) => figure?.value ?? 0));
+      const meetsTarget = measured && range ? range[0] <= measured.value && measured.value <= range[1] : null;
+      figures.push(measured && { ...measured, meetsTarget });
+    }
+    return figures;
+  };
+  return {
+    title,
+    columns: columns.map(({ name }) => name),
+    rows: rows.map(({ label, size }, at) => ({ label, size, figures: figuresOf(table[at]) })),
+  };
+}
+
+/** The figure's own cell, and then the one that it is shown against, if any. */
+function cellsOf(row: Row, { against, target, ...column }: Column): Cell[] {
+  const cell = { ...column, ...row };
+  return against ? [cell, { ...cell, ...against.method }] : [cell];
+}
+
+const CONDITIONS: (keyof Conditions)[] = [
+  "population",
+  "size",
+  "design",
+  "ratio",
+  "strata",
+  "shares",
+  "dropout",
+  "longestDelay",
+  "looks",
+];
+
+function haveSameTrials(one: Conditions, other: Conditions): boolean {
+  return CONDITIONS.every((name) => one[name] === other[name]);
+}
+
+function summarize(question: Question, tally: Tally): Summary | null {
+  const name = tallyName(question);
+  if (question.statistic === "shareErrors") {
+    const entries = Object.keys(tally)
+      .filter((entry) => entry.startsWith(name))
+      .map((entry) => tally[entry]);
+    const worst = entries.reduce((one, other) => (Math.abs(other.sum) > Math.abs(one.sum) ? other : one));
+    const { value, error } = meanOf(worst);
+    return { value: Math.abs(value), error, replications: worst.count };
+  }
+  const totals = tally[name];
+  if (totals === undefined) return null;
+  return { ...(question.statistic === "relativeBias" ? meanOf : rateOf)(totals), replications: totals.count };
+}
+
+/** The error treats the two mean squared errors as independent. They share subjects, so it errs high. */
+function compareErrors(
+  own: Tally[string] | undefined,
+  other: Tally[string] | undefined,
+  as: "precision" | "rootError",
+): Summary | null {
+  if (!own?.sum || !other?.sum) return null;
+  const [ours, theirs] = [meanOf(own), meanOf(other)];
+  const power = as === "precision" ? 1 : -0.5;
+  const value = (theirs.value / ours.value) ** power;
+  const error = value * Math.abs(power) * Math.hypot(ours.error / ours.value, theirs.error / theirs.value);
+  return { value, error, replications: own.count };
+}

@@ -1,0 +1,51 @@
+import { forgetsExcluded } from "../core/designs/settings.ts";
+import { Problems } from "../core/errors.ts";
+import { WRITE_LIMITS } from "../core/limits.ts";
+import { parseSubjectId } from "../core/trial/external-id.ts";
+import type { CovariatesCorrected } from "../db/events.ts";
+import { fromStoredValues, toStoredValues } from "../db/records.ts";
+import type { Commands, Results } from "./commands.ts";
+import type { Draft } from "./draft.ts";
+import { applyEvent } from "./log.ts";
+import { requireSubject } from "./observations.ts";
+import { refuseIfClosed } from "./status.ts";
+import { checkText } from "./text.ts";
+
+/** Replaces the named covariates. Values that the subject already has are no change, so a retry is safe. */
+export function correctCovariates(
+  draft: Draft,
+  { covariates, reason, ...input }: Commands["correctCovariates"],
+): Results["correctCovariates"] {
+  const problems = new Problems();
+  const externalId = parseSubjectId(draft, input.externalId, problems, "externalId");
+  checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
+  problems.throwIfAny();
+
+  const subject = requireSubject(draft, externalId);
+  const { sequence, arm, values: previousValues } = subject;
+  const parsed = draft.state.parseCovariates(
+    covariates,
+    problems,
+    "covariates",
+    fromStoredValues(previousValues),
+  );
+  problems.throwIfAny();
+
+  const values = toStoredValues(parsed);
+  if (values.some((value, index) => value !== previousValues[index])) {
+    refuseIfClosed(draft);
+    const event: CovariatesCorrected = {
+      type: "COVARIATES_CORRECTED",
+      sequence,
+      arm,
+      values,
+      previousValues,
+      reason,
+    };
+    if (subject.responseExcluded && forgetsExcluded(draft.trial.settings.design)) event.forgotten = true;
+    draft.append(event);
+    draft.updateSubject(subject, { values });
+    applyEvent(draft.state.allocator, event);
+  }
+  return { trial: draft.outline, subject: { ...subject } };
+}

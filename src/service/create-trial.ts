@@ -1,0 +1,76 @@
+import { DEFAULT_ESTIMATOR, type Estimator } from "../core/analysis/types.ts";
+import { createAllocator } from "../core/designs/allocator.ts";
+import { isMatching } from "../core/designs/settings.ts";
+import type { Design } from "../core/designs/types.ts";
+import { Problems } from "../core/errors.ts";
+import { WRITE_LIMITS } from "../core/limits.ts";
+import { capacityOf, type DefinitionInput, defineSize, defineTrial } from "../core/trial/definition.ts";
+import type { Database } from "../db/drivers.ts";
+import type { TrialSettings } from "../db/records.ts";
+import { encodeEvent } from "../db/stored-events.ts";
+import type { TrialRow } from "../db/tables.ts";
+import { insertTrial } from "../db/trial-queries.ts";
+import { eventHasher, randomSecret } from "./hashes.ts";
+import { parseOrigins } from "./origins.ts";
+import { seedCommitment } from "./seed.ts";
+import { checkText } from "./text.ts";
+
+export interface CreateTrialInput extends DefinitionInput {
+  name: string;
+  maxSize?: number | null;
+  primaryEstimator?: Estimator | null;
+  seed?: string | null;
+  allowedOrigins?: readonly string[] | null;
+}
+
+export function createTrial(db: Database, input: CreateTrialInput): Promise<TrialRow> {
+  const problems = new Problems();
+  const seed = input.seed ?? randomSecret();
+  checkText(seed, WRITE_LIMITS.seedLength, problems, "seed");
+  const settings = defineSettings(input, seedCommitment(seed), problems);
+  const allowedOrigins = parseOrigins(input.allowedOrigins, problems);
+  problems.throwIfAny();
+
+  const id = crypto.randomUUID();
+  const data = encodeEvent({ type: "TRIAL_CREATED", settings, allowedOrigins });
+  const event = { version: 1, at: new Date(), keyId: null, data };
+  const logHash = eventHasher(seed)("", event);
+  const weights = createAllocator(settings, seed).weights();
+  const hashMask = input.seed == null ? null : crypto.randomUUID();
+  return insertTrial(
+    db,
+    {
+      id,
+      createdAt: event.at,
+      settings,
+      seed,
+      status: "OPEN",
+      allowedOrigins,
+      version: 1,
+      logHash,
+      weights,
+      hashMask,
+    },
+    { ...event, trialId: id, hash: logHash },
+  );
+}
+
+function defineSettings(input: CreateTrialInput, seedHash: string, problems: Problems): TrialSettings {
+  checkText(input.name, WRITE_LIMITS.nameLength, problems, "name");
+  const definition = defineTrial(input, problems);
+  const capacity = capacityOf(definition.covariates, definition.outcomes);
+  const maxSize = defineSize(input.maxSize, capacity, problems, "maxSize");
+  const primaryEstimator = input.primaryEstimator ?? DEFAULT_ESTIMATOR;
+  checkEstimator(primaryEstimator, definition.design, problems);
+  return { name: input.name.trim(), ...definition, maxSize, primaryEstimator, seedHash };
+}
+
+/** The paper's combined estimators work on pairs, and `results` compares every arm with the first. */
+function checkEstimator(estimator: Estimator, { kind, ratio }: Design, problems: Problems): void {
+  const needsPairs = isMatching(kind) && (estimator === "DIFFERENCE_IN_MEANS" || estimator === "OLS");
+  if (!needsPairs || ratio.every((slots) => slots === 1)) return;
+  problems.add(
+    "primaryEstimator",
+    `Under ${kind}, ${estimator} needs arms of equal size, but the ratio is ${ratio.join(":")}. Use POOLED or LIN.`,
+  );
+}

@@ -1,0 +1,133 @@
+// Erasing a person. It reads the whole log, so it runs in the Worker and not in the trial's object.
+
+import { forgetsExcluded } from "../core/designs/settings.ts";
+import { FlymatchError, Problems } from "../core/errors.ts";
+import { WRITE_LIMITS } from "../core/limits.ts";
+import { parseExternalId } from "../core/trial/external-id.ts";
+import { deleteAnalyses } from "../db/analysis-queries.ts";
+import { type BatchChanges, withTrialLocked, writeBatch } from "../db/batch-queries.ts";
+import { deleteCheckpoint } from "../db/checkpoint-queries.ts";
+import { withConnection } from "../db/connection.ts";
+import type { Database, DatabaseEnv } from "../db/drivers.ts";
+import { allowLongPauses, clearExplanations, leavePlaceholder } from "../db/erasure-queries.ts";
+import { observationOf } from "../db/records.ts";
+import { subjectsByExternalId } from "../db/subject-queries.ts";
+import type { SubjectRow, TrialRow } from "../db/tables.ts";
+import { findTrial } from "../db/trial-queries.ts";
+import { Draft } from "./draft.ts";
+import { eraseFromLog } from "./erase-from-log.ts";
+import { pages } from "./log.ts";
+import { UNKNOWN_SUBJECT } from "./observations.ts";
+import { trialNotFound } from "./run-batch.ts";
+import { optionalText } from "./text.ts";
+import { verify } from "./verification/verify.ts";
+
+const QUERY_TIMEOUT_MS = 120_000;
+
+export interface Erasure {
+  trialId: string;
+  externalId: string;
+  reason?: string | null;
+}
+
+type Pause = () => Promise<void>;
+
+/** Returns the sequence number of the placeholder that is left. All of it is stored, or none. */
+export async function eraseSubject(env: DatabaseEnv, input: Erasure, pause: Pause): Promise<number> {
+  const { trialId } = input;
+  const problems = new Problems();
+  const externalId = parseExternalId(input.externalId, problems, "externalId");
+  const reason = optionalText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
+  problems.throwIfAny();
+  if (reason !== undefined && mentions(reason, externalId)) {
+    problems.add("reason", "The reason stays in the log, so it must not contain the subject's id.");
+  }
+  problems.throwIfAny();
+
+  // Nearly all of the log is verified before the lock is taken, so that enrollment goes on meanwhile.
+  const verifyAhead = async (db: Database): Promise<number> => {
+    const { trial } = await findSubject(db, trialId, externalId);
+    await requireVerified(db, trial, 1, pause);
+    return trial.version;
+  };
+  const verifiedTo = await withConnection(env, verifyAhead, {
+    snapshot: true,
+    queryTimeoutMs: QUERY_TIMEOUT_MS,
+  });
+
+  const eraseLocked = (db: Database): Promise<number> =>
+    withTrialLocked(db, trialId, async () => {
+      await allowLongPauses(db);
+      const { trial, subject } = await findSubject(db, trialId, externalId);
+      if (trial.version > verifiedTo) await requireVerified(db, trial, verifiedTo + 1, pause);
+      await erase(db, trial, subject, reason, pause);
+      return subject.sequence;
+    });
+  return withConnection(env, eraseLocked, { queryTimeoutMs: QUERY_TIMEOUT_MS });
+}
+
+async function erase(
+  db: Database,
+  trial: TrialRow,
+  subject: SubjectRow,
+  reason: string | undefined,
+  pause: Pause,
+): Promise<void> {
+  const { sequence } = subject;
+  const { design, outcomes } = trial.settings;
+  const { allocator, logHash, ...rewritten } = await eraseFromLog(db, trial, sequence, pause);
+  await leavePlaceholder(db, trial, subject);
+  await deleteCheckpoint(db, trial.id);
+  await deleteAnalyses(db, trial.id);
+  // From this subject on, every decision was computed from its data, which could be worked back out of the figures.
+  const withChances = design.kind === "ATKINSON" || design.kind === "MINIMIZATION";
+  for (const range of pages(trial, sequence, trial.subjectCount)) {
+    await clearExplanations(db, trial.id, range, { withChances });
+    await pause();
+  }
+
+  const hadResponse = !subject.responseExcluded && observationOf(outcomes, subject, 0) !== null;
+  const after = {
+    ...trial,
+    logHash,
+    erasedVersion: trial.version + 1,
+    responseCount: trial.responseCount - Number(hadResponse),
+    withdrawnCount: trial.withdrawnCount + Number(!subject.withdrawn),
+    freedPlaces: trial.freedPlaces + Number(!subject.responseExcluded && forgetsExcluded(design)),
+    reservoirSize: allocator.reservoirSize,
+    weights: allocator.weights(),
+  };
+  const draft = new Draft({ trial: after, subjects: [], keys: [], earlier: [] }, undefined);
+  draft.append({ type: "SUBJECT_ERASED", sequence, verifiedTo: trial.version, ...rewritten, reason });
+  const stored = await writeBatch(db, { ...(draft.takeChanges() as BatchChanges), before: trial });
+  if (!stored) throw new FlymatchError("UNAVAILABLE", "The trial changed while it was locked. Retry.");
+}
+
+async function findSubject(
+  db: Database,
+  trialId: string,
+  externalId: string,
+): Promise<{ trial: TrialRow; subject: SubjectRow }> {
+  const trial = await findTrial(db, trialId);
+  if (!trial) throw trialNotFound();
+  const [subject] = await subjectsByExternalId(db, trialId, [externalId]);
+  if (!subject) throw new FlymatchError("NOT_FOUND", `${UNKNOWN_SUBJECT} It may have been erased already.`);
+  return { trial, subject };
+}
+
+/** After an erasure these decisions cannot be made again, so it would hide whatever was wrong with them. */
+async function requireVerified(db: Database, trial: TrialRow, from: number, pause: Pause): Promise<void> {
+  const { firstMismatch } = await verify(db, trial, { from, to: trial.version }, pause);
+  if (firstMismatch === null) return;
+  throw new FlymatchError(
+    "CONFLICT",
+    `Nobody was erased, because the trial does not verify at event ${firstMismatch}, and an erasure could hide that. ` +
+      "Restore the trial from a backup, or delete it.",
+  );
+}
+
+/** Whether the id stands in the text as a word of its own, in any case. */
+function mentions(text: string, id: string): boolean {
+  const literal = id.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
+  return new RegExp(`(?<![\\p{L}\\p{N}])${literal}(?![\\p{L}\\p{N}])`, "iu").test(text.normalize("NFC"));
+}

@@ -1,0 +1,50 @@
+import { sha256 } from "@noble/hashes/sha2.js";
+import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
+import { keyedHash } from "../core/math/keyed-hash.ts";
+import type { EventRow } from "../db/tables.ts";
+
+const encoder = new TextEncoder();
+
+export function sha256Hex(text: string): string {
+  return bytesToHex(sha256(encoder.encode(text)));
+}
+
+/** 256 random bits. */
+export function randomSecret(): string {
+  return bytesToHex(randomBytes(32));
+}
+
+export type EventHasher = (previousHash: string, event: Omit<EventRow, "hash" | "trialId">) => string;
+
+/**
+ * Chains each event to the one before, so that an edit shows even where it would change no assignment.
+ * Keyed by the seed: otherwise a blinded reader could try both arms against an event's hash.
+ */
+export function eventHasher(seed: string): EventHasher {
+  const hash = keyedHash(seed);
+  return (previousHash, event) =>
+    bytesToHex(hash(JSON.stringify([previousHash, event.version, ...hashedParts(event)])));
+}
+
+/**
+ * The digest of what an erasure would remove: an enrollment's personal part, or the whole of any later event about
+ * the subject. Each holds a random salt, so the digest confirms no guess. Undefined for an event without a salt.
+ */
+export function erasableDigest({
+  at,
+  keyId,
+  data,
+}: Pick<EventRow, "at" | "keyId" | "data">): string | undefined {
+  if (data?.type === "EVENT_ERASED") return data.digest;
+  if (!(data instanceof Object && "personal" in data)) return undefined;
+  if (data.type !== "SUBJECT_ASSIGNED") return sha256Hex(JSON.stringify([at.getTime(), keyId, data]));
+  return typeof data.personal === "string" ? data.personal : sha256Hex(JSON.stringify(data.personal));
+}
+
+/** What can be erased enters the hash as its digest, so the chain does not depend on keeping it. */
+function hashedParts(event: Pick<EventRow, "at" | "keyId" | "data">): unknown[] {
+  const { at, keyId, data } = event;
+  const digest = erasableDigest(event);
+  if (digest === undefined) return [at.getTime(), keyId, data];
+  return data.type === "SUBJECT_ASSIGNED" ? [at.getTime(), keyId, { ...data, personal: digest }] : [digest];
+}

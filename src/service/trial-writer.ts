@@ -1,0 +1,176 @@
+import { FlymatchError, findFlymatchError } from "../core/errors.ts";
+import {
+  type BatchRows,
+  inTransaction,
+  readBatch,
+  withTrialLocked,
+  writeBatch,
+} from "../db/batch-queries.ts";
+import { storeCheckpoint } from "../db/checkpoint-queries.ts";
+import { Connection } from "../db/connection.ts";
+import type { Database, DatabaseEnv } from "../db/drivers.ts";
+import { isTimeout } from "../db/outage.ts";
+import { sleep } from "../db/sleep.ts";
+import { findVersion } from "../db/trial-queries.ts";
+import type { Command, Reply } from "./commands.ts";
+import { Draft } from "./draft.ts";
+import { logFailure } from "./failures.ts";
+import type { RateLimit } from "./rate-limit.ts";
+import { isLong, isReadOnly, needsAllocator, rowsWanted, runBatch, withoutTrial } from "./run-batch.ts";
+import { WarmState } from "./warm-state.ts";
+
+/** How long to lock before reading, after meeting another writer. */
+const CAUTION_MS = 60_000;
+
+/**
+ * Commits batches of commands to one trial, one batch at a time.
+ *
+ * Alone, it needs two round trips: it reads without a lock, and its write goes through only if the log
+ * has not moved. A lost race wastes the allocator's state, so after one it locks first for a while.
+ * A long batch is stored in parts within one transaction, and the first part takes the lock.
+ */
+export class TrialWriter {
+  /** The trial's version in Postgres, and when it was seen. Undefined after a failure, and if there is no such trial. */
+  latest: { version: number; at: number } | undefined;
+  readonly #env: DatabaseEnv;
+  readonly #trialId: string;
+  readonly #rateLimit: RateLimit;
+  #connection: Connection | undefined;
+  #state: WarmState | undefined;
+  #lockFirstUntil = 0;
+  #writeSent = false;
+  /** As the running batch found or left it. Undefined if there is no such trial. */
+  #version: number | undefined;
+
+  constructor(env: DatabaseEnv, trialId: string, rateLimit: RateLimit) {
+    this.#env = env;
+    this.#trialId = trialId;
+    this.#rateLimit = rateLimit;
+  }
+
+  get connected(): boolean {
+    return this.#connection?.broken === false;
+  }
+
+  /** Resolves only once everything that the replies report is stored. */
+  async commit(commands: Command[]): Promise<Reply[]> {
+    const reused = this.connected;
+    if (!reused) this.#disconnect();
+    // Anyone can name a trial in a made-up key. Only a real one gets a connection out of turn, or to keep.
+    this.#connection ??= new Connection(this.#env, { urgent: this.#version !== undefined });
+    this.#writeSent = false;
+    try {
+      const replies = await this.#commitOn(this.#connection.db, commands);
+      this.latest = this.#version === undefined ? undefined : { version: this.#version, at: Date.now() };
+      if (!this.latest) this.#disconnect();
+      return replies;
+    } catch (error) {
+      this.latest = undefined;
+      this.#disconnect();
+      // A kept connection may have died quietly, as when Neon suspends. Nothing was sent, so go again.
+      const cause = findFlymatchError(error);
+      const stale = reused && cause?.code === "UNAVAILABLE" && !isTimeout(cause.cause);
+      if (stale && !this.#writeSent) return this.commit(commands);
+      throw error;
+    }
+  }
+
+  /** Prepares for eviction. Never rejects: without the checkpoint, the next object only reads more of the log. */
+  async rest(): Promise<void> {
+    try {
+      const checkpoint = this.connected ? await this.#state?.idleCheckpointIfDue() : undefined;
+      if (checkpoint && this.#connection) await storeCheckpoint(this.#connection.db, checkpoint);
+    } catch (error) {
+      logFailure(crypto.randomUUID(), "checkpoint not stored", error);
+    }
+    this.#disconnect();
+  }
+
+  #disconnect(): void {
+    void this.#connection?.close();
+    this.#connection = undefined;
+  }
+
+  async #commitOn(db: Database, commands: Command[]): Promise<Reply[]> {
+    // This is asked every second for an open dashboard, so it reads one number and not the whole row.
+    if (commands.every(({ name }) => name === "getVersion")) {
+      const result = this.#found(await findVersion(db, this.#trialId));
+      return commands.map((command) => (result === undefined ? withoutTrial(command) : { ok: true, result }));
+    }
+    const lockFirst = !isReadOnly(commands) && Date.now() < this.#lockFirstUntil;
+    // An allocator that has to be rebuilt is rebuilt before the lock is taken, not while it is held.
+    if (!lockFirst || !this.#state) {
+      const replies = await this.#attempt(db, commands, { locked: false });
+      if (replies) return replies;
+      this.#lockFirstUntil = Date.now() + CAUTION_MS;
+      await this.#prepare(db, commands);
+    }
+    return withTrialLocked(db, this.#trialId, async () => {
+      const replies = await this.#attempt(db, commands, { locked: true });
+      if (!replies) throw new FlymatchError("UNAVAILABLE", "The trial changed while it was locked. Retry.");
+      return replies;
+    });
+  }
+
+  #found(version: number | undefined): number | undefined {
+    this.#version = version;
+    if (version !== undefined) this.#connection?.releaseSlot();
+    return version;
+  }
+
+  async #prepare(db: Database, commands: Command[]): Promise<{ rows?: BatchRows; state?: WarmState }> {
+    const rows = await readBatch(db, this.#trialId, rowsWanted(commands));
+    this.#found(rows?.trial.version);
+    if (rows && !needsAllocator(commands, rows)) return { rows };
+    const known = this.#state;
+    this.#state = undefined;
+    if (rows) this.#state = await WarmState.of(db, rows.trial, known);
+    return { rows, state: this.#state };
+  }
+
+  /** Null if another writer got there first. */
+  async #attempt(
+    db: Database,
+    commands: Command[],
+    { locked }: { locked: boolean },
+  ): Promise<Reply[] | null> {
+    const { rows, state } = await this.#prepare(db, commands);
+    if (!rows) return commands.map(withoutTrial);
+
+    // The allocator now runs ahead of the database, and is kept only if the write succeeds. Should the
+    // commit after it fail, the hash that it is marked with will not be in the log.
+    if (state) this.#state = undefined;
+    const run = (inParts: boolean): Promise<Reply[] | null> => this.#run(db, commands, rows, state, inParts);
+    return !locked && isLong(commands) ? inTransaction(db, () => run(true)) : run(locked);
+  }
+
+  async #run(
+    db: Database,
+    commands: Command[],
+    rows: BatchRows,
+    state: WarmState | undefined,
+    inParts: boolean,
+  ): Promise<Reply[] | null> {
+    let stored = Promise.resolve(true);
+    const send = async (): Promise<void> => {
+      const changes = draft.takeChanges();
+      if (!changes) return;
+      const checkpoint = await state?.checkpointIfDue(changes.trial);
+      const earlier = stored;
+      this.#writeSent = true;
+      // Queued behind the part before, and refused if that one was. A failure surfaces at the next wait.
+      stored = writeBatch(db, changes, checkpoint);
+      stored.catch(() => undefined);
+      await earlier;
+    };
+    // The pause lets the part leave before the thread is busy again.
+    const draft = new Draft(rows, state, inParts ? () => send().then(() => sleep(0)) : undefined);
+    const replies = await runBatch(draft, commands, this.#rateLimit);
+    await send();
+    if (!(await stored)) return null;
+    this.#version = draft.trial.version;
+    state?.markAt(draft.trial);
+    this.#state ??= state;
+    return replies;
+  }
+}

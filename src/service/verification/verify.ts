@@ -1,0 +1,121 @@
+import { Encoding } from "../../core/covariates/encoding.ts";
+import { boundsOf, stateBytes } from "../../core/designs/bounds.ts";
+import { isMatching } from "../../core/designs/settings.ts";
+import { finishInSlices } from "../../core/math/work.ts";
+import type { Database } from "../../db/drivers.ts";
+import { eventsBetween } from "../../db/event-queries.ts";
+import { tryDecodeEvent } from "../../db/stored-events.ts";
+import { hasSubjectAfter, subjectsBySequence } from "../../db/subject-queries.ts";
+import type { EventRow, TrialRow } from "../../db/tables.ts";
+import { totalsAgree } from "../../db/total-queries.ts";
+import { listKeys } from "../../db/trial-queries.ts";
+import { pages } from "../log.ts";
+import { LogCheck, type VersionRange } from "./log-check.ts";
+
+export interface Verification {
+  consistent: boolean;
+  eventsChecked: number;
+  firstMismatch: number | null;
+  /** The versions between which an erasure left decisions that cannot be made again. Null without one. */
+  restoredFrom: number | null;
+  restoredTo: number | null;
+}
+
+/** Arithmetic per event at worst: a search of the reservoir, the threshold, and a refit. */
+export function verificationCost({ settings, subjectCount, reservoirSize }: TrialRow): number {
+  const { design, covariates } = settings;
+  const { width } = new Encoding(covariates);
+  const refit = width ** 3 / 3;
+  if (!isMatching(design.kind)) return 10_000 + (design.kind === "ATKINSON" ? refit : 0);
+  // A burn-in's blocks are used up steadily, unless refills keep the reservoir full.
+  const opened = Math.min(subjectCount, (design.burnIn ?? 0) + (design.refills ?? 0));
+  const reservoir = Math.max(reservoirSize, Math.min(opened / 2, boundsOf(design).burnIn));
+  return 10_000 + refit + width * (reservoir + (design.thresholdResamples ?? 0));
+}
+
+/** The allocator at its largest, the ledger, and a page of events with their subjects. */
+export function verificationBytes({ settings, subjectCount, reservoirSize }: TrialRow): number {
+  const reservoir = Math.max(reservoirSize, Math.min(subjectCount, settings.design.burnIn ?? 0));
+  return 1.1 * stateBytes(settings, subjectCount, reservoir) + 5 * subjectCount + 2 ** 22;
+}
+
+/**
+ * Replays the log from the seed, checking the hash chain up to the range's end. For the events in the range it
+ * decides every assignment again, and holds the tables to the log. `db` must be a snapshot.
+ */
+export async function verify(
+  db: Database,
+  trial: TrialRow,
+  range: VersionRange,
+  pause: () => Promise<void>,
+): Promise<Verification> {
+  const log = new LogCheck(trial, range);
+  for (const [from, to] of pages(trial, 1, trial.version)) {
+    const events = await eventsBetween(db, trial.id, from, to);
+    const named = subjectsNamed(
+      trial,
+      events.filter(({ version }) => version >= range.from && version <= range.to),
+    );
+    const rows = named.length > 0 ? await subjectsBySequence(db, trial.id, named) : [];
+    await finishInSlices(log.read(events, new Map(rows.map((row) => [row.sequence, row]))), pause);
+  }
+  log.end();
+
+  const { ledger, access, settings, erasures, brokenAt } = log;
+  // A broken log no longer says what the trial's row and keys should be.
+  const contradicted =
+    brokenAt === null
+      ? [
+          ...ledger.contradictedByTrial(trial),
+          ...settings.contradictedBy(trial),
+          ...erasures.contradicted(),
+          ...access.contradictedBy(trial, await listKeys(db, trial.id)),
+        ]
+      : [];
+  if (ledger.hasMarks) contradicted.push(await firstContradictedByRow(db, trial, range, log, pause));
+  if (range.to === trial.version && brokenAt === null && contradicted.length === 0) {
+    const hasExtraRow = await hasSubjectAfter(db, trial.id, trial.subjectCount);
+    if (hasExtraRow || !(await totalsAgree(db, trial))) contradicted.push(trial.version);
+  }
+
+  const first = contradicted
+    .filter((version) => version >= range.from && version <= range.to)
+    .reduce((a, b) => Math.min(a, b), brokenAt ?? Number.POSITIVE_INFINITY);
+  const consistent = first === Number.POSITIVE_INFINITY;
+  const eventsChecked = Math.max(0, Math.min(first, range.to) - range.from + 1);
+  const { restoredFrom } = erasures;
+  const restoredTo = restoredFrom === null ? null : trial.erasedVersion;
+  return { consistent, eventsChecked, firstMismatch: consistent ? null : first, restoredFrom, restoredTo };
+}
+
+/** The events have not been checked yet, so they may hold anything. */
+function subjectsNamed({ subjectCount }: TrialRow, events: EventRow[]): number[] {
+  const sequences = events.map(({ data }) =>
+    data instanceof Object && "sequence" in data ? data.sequence : 0,
+  );
+  return [...new Set(sequences)].filter(
+    (sequence) => Number.isInteger(sequence) && sequence >= 1 && sequence <= subjectCount,
+  );
+}
+
+/** The ledger knows which fields are wrong but not which events set them, so this reads the range again, backwards. */
+async function firstContradictedByRow(
+  db: Database,
+  trial: TrialRow,
+  range: VersionRange,
+  { ledger, brokenAt }: LogCheck,
+  pause: () => Promise<void>,
+): Promise<number> {
+  let first = Number.POSITIVE_INFINITY;
+  for (const [from, to] of [...pages(trial, range.from, range.to)].reverse()) {
+    for (const { data, version } of (await eventsBetween(db, trial.id, from, to)).reverse()) {
+      const event = tryDecodeEvent(data, trial.settings);
+      if (!event || !ledger.takeMarks(event)) continue;
+      // A value that no event gave counts against the enrollment, unless the log may have lost that very event.
+      if (event.type !== "SUBJECT_ENROLLED" || brokenAt === null) first = version;
+    }
+    if (!ledger.hasMarks) break;
+    await pause();
+  }
+  return first;
+}

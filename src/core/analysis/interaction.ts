@@ -32,10 +32,10 @@ export function interactionPValue(subgroups: readonly Figures[]): number | null 
 
 /**
  * The paper's estimators under matching weigh two parts by their estimated variances. In a small subgroup that test is
- * a little too bold, which adds up over many. So it gets half its degrees of freedom, about those of one part.
+ * a little too bold, which adds up over many. So it gives up a fifth of its degrees of freedom, a share set by simulation.
  */
 function withCaution(figures: Figures): Figures {
   return figures.largeSampleError === null
     ? figures
-    : { ...figures, degreesOfFreedom: figures.degreesOfFreedom / 2 };
+    : { ...figures, degreesOfFreedom: 0.8 * figures.degreesOfFreedom };
 }

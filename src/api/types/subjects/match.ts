@@ -1,0 +1,119 @@
+import { isMatching } from "../../../core/designs/settings.ts";
+import { secondMembers, subjectsBetween } from "../../../db/subject-queries.ts";
+import { builder } from "../../builder.ts";
+import type { Call } from "../../request/call.ts";
+import { connectionOf, pageArgs, paginate } from "../connection.ts";
+import { responseOf, type Subject, SubjectType } from "./subject.ts";
+import { TrialType } from "../trial/trial.ts";
+
+const MOST_MEMBERS = 1_000;
+
+interface Match {
+  /** Two or more, in order of arrival. */
+  members: Subject[];
+}
+
+/** Null if the subject is alone in its block. */
+async function matchOf({ trial, row }: Subject, { reader, scheduler }: Call): Promise<Match | null> {
+  const rows = await reader.blockMembers(trial.id, row.block);
+  scheduler.budget.spend("matchMembers", rows.length);
+  return rows.length < 2 ? null : { members: rows.map((member) => ({ trial, row: member })) };
+}
+
+function meanResponse({ members }: Match, arm: number): number | null {
+  const responses = members.flatMap((member) => (member.row.arm === arm ? (responseOf(member) ?? []) : []));
+  return responses.length === 0 ? null : responses.reduce((sum, value) => sum + value) / responses.length;
+}
+
+const MatchType = builder.objectRef<Match>("Match");
+
+MatchType.implement({
+  description: "A block of a matching design with two or more members. With two equal arms it is a pair.",
+  fields: (t) => ({
+    id: t.id({
+      description: "Unique across trials.",
+      resolve: ({ members: [, { row }] }) => `${row.trialId}:match:${row.sequence}`,
+    }),
+    members: t.expose("members", { type: [SubjectType], description: "In order of arrival." }),
+    complete: t.boolean({
+      description: "Whether every slot of the block is taken.",
+      resolve: ({ members }) => members.length === members[0].row.blockSize,
+    }),
+    earlier: t.field({
+      type: SubjectType,
+      description: "The first member, who waited in the reservoir.",
+      resolve: ({ members }) => members[0],
+    }),
+    later: t.field({
+      type: SubjectType,
+      description: "The second member.",
+      resolve: ({ members }) => members[1],
+    }),
+    distance: t.float({
+      description: "Between the first two, when they were matched. -1 once an erasure has cleared it.",
+      resolve: ({ members }) => members[1].row.allocation.distance ?? -1,
+    }),
+    responseDifference: t.float({
+      nullable: true,
+      description:
+        "The primary outcome's mean among its members in the second arm, less that in the first. Null until both have one.",
+      resolve: (match) => {
+        const [control, treatment] = [meanResponse(match, 0), meanResponse(match, 1)];
+        return control === null || treatment === null ? null : treatment - control;
+      },
+    }),
+  }),
+});
+
+builder.objectField(SubjectType, "match", (t) =>
+  t.field({
+    type: MatchType,
+    nullable: true,
+    description: "Null while unmatched, and where the design does not match.",
+    resolve: (subject, _, { call }) =>
+      isMatching(subject.trial.settings.design.kind) ? matchOf(subject, call) : null,
+  }),
+);
+
+builder.objectField(SubjectType, "blockMembers", (t) =>
+  t.field({
+    type: [SubjectType],
+    nullable: true,
+    description:
+      "The members of its block in order of arrival, itself among them. Of a longer block, the first 1,000.",
+    resolve: async ({ trial, row }, _, { call: { reader, scheduler } }) => {
+      // A BCRD block is a run of arrivals, and may be the whole trial.
+      const rows =
+        trial.settings.design.kind === "BCRD"
+          ? await subjectsBetween(
+              reader.db,
+              trial.id,
+              row.block,
+              row.block + Math.min(row.blockSize, MOST_MEMBERS) - 1,
+            )
+          : await reader.blockMembers(trial.id, row.block);
+      scheduler.budget.spend("matchMembers", rows.length);
+      return rows.slice(0, MOST_MEMBERS).map((member) => ({ trial, row: member }));
+    },
+  }),
+);
+
+const MatchConnection = connectionOf(MatchType);
+
+builder.objectField(TrialType, "matches", (t) =>
+  t.field({
+    type: MatchConnection,
+    description: "In the order that they were made. Empty where the design does not match.",
+    args: pageArgs(t.arg),
+    resolve: (trial, args, { call }) =>
+      paginate(args, {
+        load: async (after, limit) => {
+          if (!isMatching(trial.settings.design.kind)) return [];
+          const rows = await secondMembers(call.reader.db, trial.id, after, limit);
+          return Promise.all(rows.map(async (row) => (await matchOf({ trial, row }, call)) as Match));
+        },
+        position: ({ members }) => members[1].row.sequence,
+        node: (match) => match,
+      }),
+  }),
+);

@@ -13,7 +13,7 @@ import { readTrial } from "../src/client/read-trial.ts";
 import { inBatches } from "../src/client/upload/batches.ts";
 import { DESIGN_KINDS } from "../src/core/designs/types.ts";
 import { pValueText } from "../src/core/text/numbers.ts";
-import type { StudyOptions } from "../src/files/options.ts";
+import type { StudyOptions } from "../src/files/settings.ts";
 import { type ReplayOptions, replayOf } from "./stream-csv-replay.ts";
 
 interface Options extends StudyOptions, ServerOptions, ReplayOptions {

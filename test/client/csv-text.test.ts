@@ -2,7 +2,7 @@ import { parse } from "csv-parse/sync";
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { csvText } from "../../src/files/csv-text.ts";
-import { parseTable } from "../../src/files/table.ts";
+import { parseTable } from "../../src/files/table/parse.ts";
 
 const awkward = fc.string({ unit: fc.constantFrom(..."=+-@'\",;|\t\r\n 1aé＝"), maxLength: 8 });
 

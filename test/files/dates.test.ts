@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Problems } from "../../src/core/errors.ts";
-import { holdsDates, readDates } from "../../src/files/dates.ts";
-import { parseTable } from "../../src/files/table.ts";
+import { holdsDates, readDates } from "../../src/files/cells/dates.ts";
+import { parseTable } from "../../src/files/table/parse.ts";
 
 /** Each cell in ISO form: a day, a clock's time, or with Z a moment. A refused cell gives its message. */
 function read(cells, order?) {

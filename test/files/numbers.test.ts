@@ -1,10 +1,10 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { Problems } from "../../src/core/errors.ts";
-import { throwIfAny } from "../../src/files/file-problems.ts";
-import { readNumbers } from "../../src/files/numbers.ts";
-import type { DecimalMark } from "../../src/files/options.ts";
-import { parseTable } from "../../src/files/table.ts";
+import { readNumbers } from "../../src/files/cells/numbers.ts";
+import { throwIfAny } from "../../src/files/problems.ts";
+import type { DecimalMark } from "../../src/files/settings.ts";
+import { parseTable } from "../../src/files/table/parse.ts";
 
 function read(
   cells: string[],

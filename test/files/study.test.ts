@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import type { StudyOptions } from "../../src/files/options.ts";
-import { studyFromTable } from "../../src/files/study.ts";
-import { parseTable } from "../../src/files/table.ts";
+import type { StudyOptions } from "../../src/files/settings.ts";
+import { studyFromTable } from "../../src/files/study/read.ts";
+import { parseTable } from "../../src/files/table/parse.ts";
 import { responses } from "./support.ts";
 
 const parse = (text: string, options: StudyOptions = {}) =>

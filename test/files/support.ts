@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { finish } from "../../src/core/math/work.ts";
 import { analyzeStudy } from "../../src/files/analysis/analyze-study.ts";
-import { pilotFromTable, studyFromTable } from "../../src/files/study.ts";
-import { parseTable } from "../../src/files/table.ts";
+import { pilotFromTable, studyFromTable } from "../../src/files/study/read.ts";
+import { parseTable } from "../../src/files/table/parse.ts";
 
 export const caseText = (name) =>
   readFileSync(new URL(`../fixtures/cases/${name}.csv`, import.meta.url), "utf8");

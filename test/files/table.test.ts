@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { readTable } from "../../src/cli/files/read.ts";
-import type { ReadOptions } from "../../src/files/options.ts";
-import { parseTable } from "../../src/files/table.ts";
+import type { ReadOptions } from "../../src/files/settings.ts";
+import { parseTable } from "../../src/files/table/parse.ts";
 
 const CLEAN = "id,town,y\n007,Besançon,1.5\n2,Köln – Süd,\n3,Oslo,-2\n";
 const COLUMNS = { id: ["007", "2", "3"], town: ["Besançon", "Köln – Süd", "Oslo"], y: ["1.5", "", "-2"] };

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { parseTable } from "../../src/files/table.ts";
+import { parseTable } from "../../src/files/table/parse.ts";
 import { caseText, read } from "./support.ts";
 
 const TEXT = 'id,Site Name,done\n007,Oslo,1\n7,"Rome, GA",1.0\n8,oslo,0\n9,Bern,NA\n';

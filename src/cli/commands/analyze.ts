@@ -4,7 +4,7 @@ import { DEFAULT_ESTIMATOR, ESTIMATORS, MEASURES } from "../../core/analysis/typ
 import { DESIGN_KINDS } from "../../core/designs/types.ts";
 import { finish } from "../../core/math/work.ts";
 import { type AnalysisOptions, analyzeStudy, optionsForReading } from "../../files/analysis/analyze-study.ts";
-import type { StudyOptions } from "../../files/options.ts";
+import type { StudyOptions } from "../../files/settings.ts";
 import { describeAnalysis } from "../analyze/describe-analysis.ts";
 import {
   addArmOptions,

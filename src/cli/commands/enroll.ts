@@ -3,8 +3,8 @@ import { type EnrollOptions, enrollFile, enrollmentsCsv } from "../../client/upl
 import { IDS_SHOWN } from "../../client/upload/new-ids.ts";
 import { UPLOAD_TIMEOUT_MS } from "../../client/upload/remote-trial.ts";
 import { BYTE_ORDER_MARK } from "../../files/csv-text.ts";
-import { quoteAll } from "../../files/file-problems.ts";
-import type { ReadOptions } from "../../files/options.ts";
+import { quoteAll } from "../../files/problems.ts";
+import type { ReadOptions } from "../../files/settings.ts";
 import { addReadOptions, collect } from "../files/options.ts";
 import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";

@@ -6,8 +6,8 @@ import {
   importFile,
 } from "../../client/upload/import-file.ts";
 import { UPLOAD_TIMEOUT_MS } from "../../client/upload/remote-trial.ts";
-import { SAME_DAY } from "../../files/event-times.ts";
-import type { ReadOptions } from "../../files/options.ts";
+import type { ReadOptions } from "../../files/settings.ts";
+import { SAME_DAY } from "../../files/upload/event-times.ts";
 import { addCompanionOptions, addReadOptions, collect } from "../files/options.ts";
 import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";

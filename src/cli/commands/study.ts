@@ -1,8 +1,8 @@
 import { parse } from "node:path";
 import { Argument, Command, Option } from "commander";
 import { FlymatchError } from "../../core/errors.ts";
-import { fileError } from "../../files/file-problems.ts";
-import type { StudyOptions } from "../../files/options.ts";
+import { fileError } from "../../files/problems.ts";
+import type { StudyOptions } from "../../files/settings.ts";
 import { needsData, STUDY_NAMES, studyNamed } from "../../research/studies/catalogue.ts";
 import { studyPlans } from "../../research/studies/planning.ts";
 import { type RealData, withoutEffect } from "../../research/studies/real-data.ts";

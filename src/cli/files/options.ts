@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { OUTCOME_TYPES } from "../../core/outcomes/outcomes.ts";
 import { readFractions, readWholes, splitList } from "../../core/text/lists.ts";
-import { DATE_ORDERS } from "../../files/dates.ts";
+import { DATE_ORDERS } from "../../files/cells/dates.ts";
 
 const DELIMITER_NAMES = new Map([
   ["tab", "\t"],

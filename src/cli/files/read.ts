@@ -1,9 +1,11 @@
 import { readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
-import { fileError } from "../../files/file-problems.ts";
-import type { ReadOptions, StudyOptions } from "../../files/options.ts";
-import { pilotFromTable, type Study, studyFromTable } from "../../files/study.ts";
-import { parseTable, type Table } from "../../files/table.ts";
+import { fileError } from "../../files/problems.ts";
+import type { ReadOptions, StudyOptions } from "../../files/settings.ts";
+import { pilotFromTable, studyFromTable } from "../../files/study/read.ts";
+import type { Study } from "../../files/study/study.ts";
+import { parseTable } from "../../files/table/parse.ts";
+import type { Table } from "../../files/table/table.ts";
 import { plainLine } from "../terminal.ts";
 
 /** Reads a CSV file, or standard input for "-". */

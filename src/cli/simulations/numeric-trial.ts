@@ -1,8 +1,8 @@
 import type { Experiment } from "../../core/analysis/types.ts";
 import { quote } from "../../core/text/names.ts";
-import { fileError } from "../../files/file-problems.ts";
-import type { Study } from "../../files/study.ts";
-import { experimentOf } from "../../files/study-experiment.ts";
+import { fileError } from "../../files/problems.ts";
+import type { Study } from "../../files/study/study.ts";
+import { experimentOf } from "../../files/study/study.ts";
 
 /** A file's trial with its primary outcome alone, for simulations that take a difference in means off the responses. */
 export function numericTrialOf(study: Study): Experiment {

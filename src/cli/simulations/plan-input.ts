@@ -5,8 +5,8 @@ import { badInput, FlymatchError } from "../../core/errors.ts";
 import { DEFAULT_POPULATION } from "../../core/planning/simulation/scenario.ts";
 import type { SimulateInput } from "../../core/planning/simulation/types.ts";
 import type { PlanInput } from "../../core/planning/types.ts";
-import type { StudyOptions } from "../../files/options.ts";
-import { pilotOfStudy } from "../../files/pilot.ts";
+import type { StudyOptions } from "../../files/settings.ts";
+import { pilotOfStudy } from "../../files/study/pilot.ts";
 import { notesOf, printNotes, readPilot } from "../files/read.ts";
 import type { RunOptions } from "./options.ts";
 

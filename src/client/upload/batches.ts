@@ -1,6 +1,6 @@
 import { WRITE_LIMITS } from "../../core/limits.ts";
 import { count } from "../../core/text/numbers.ts";
-import { place } from "../../files/file-problems.ts";
+import { place } from "../../files/problems.ts";
 import { ApiError } from "../client.ts";
 import type { RemoteTrial } from "./remote-trial.ts";
 

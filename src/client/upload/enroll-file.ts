@@ -1,9 +1,9 @@
 import { Problems } from "../../core/errors.ts";
 import { csvText } from "../../files/csv-text.ts";
-import { fileError, place, throwIfAny } from "../../files/file-problems.ts";
-import { readSubjectRows, type SubjectOptions } from "../../files/imported-subjects.ts";
-import type { Table } from "../../files/table.ts";
+import { fileError, place, throwIfAny } from "../../files/problems.ts";
+import type { Table } from "../../files/table/table.ts";
 import { COVARIATE } from "../../files/trial-definition.ts";
+import { readSubjectRows, type SubjectOptions } from "../../files/upload/subjects.ts";
 import { addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { graphql, type SchemaType } from "../graphql.ts";
 import { readTrial } from "../read-trial.ts";

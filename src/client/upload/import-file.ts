@@ -1,16 +1,16 @@
 import { quote } from "../../core/text/names.ts";
 import { counted } from "../../core/text/numbers.ts";
 import { isErasedId } from "../../db/records.ts";
-import { TIME_USE } from "../../files/event-times.ts";
-import { fileError, quoteAll, throwIfAny } from "../../files/file-problems.ts";
+import { fileError, quoteAll, throwIfAny } from "../../files/problems.ts";
+import type { Table } from "../../files/table/table.ts";
+import { OUTCOME } from "../../files/trial-definition.ts";
+import { TIME_USE } from "../../files/upload/event-times.ts";
 import {
   type EventRow,
   readEventRows,
   readResponseRows,
   type ValueOptions,
-} from "../../files/imported-values.ts";
-import type { Table } from "../../files/table.ts";
-import { OUTCOME } from "../../files/trial-definition.ts";
+} from "../../files/upload/values.ts";
 import { graphql } from "../graphql.ts";
 import { readTrial } from "../read-trial.ts";
 import { checkAll, type Item, placeOf, type Send, storeAll } from "./batches.ts";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { counted } from "../../core/text/numbers.ts";
-import type { Column } from "../../files/table.ts";
+import type { Column } from "../../files/table/table.ts";
 import type { Bound } from "../hooks/use-draft.ts";
 import { FileField } from "../ui/fields.tsx";
 import { Failure, messageOf, Notice } from "../ui/notice.tsx";

@@ -1,5 +1,6 @@
 import { NOTHING } from "../../core/text/numbers.ts";
-import { type Column, parseTable, type Table } from "../../files/table.ts";
+import { parseTable } from "../../files/table/parse.ts";
+import type { Column, Table } from "../../files/table/table.ts";
 import { type ChosenFile, columnOptions, type FileOptions, settingOptions } from "./settings.ts";
 
 /** What a page's reader made of the file. It may have a table and still an error, which a setting or a use can mend. */

@@ -1,10 +1,10 @@
 import type { CovariateInput } from "../../core/designs/types.ts";
 import { count, counted } from "../../core/text/numbers.ts";
-import { readExportedTrial } from "../../files/exported-trial.ts";
-import type { StudyOptions } from "../../files/options.ts";
-import { findRoles } from "../../files/roles.ts";
-import type { Study } from "../../files/study.ts";
-import type { Column, Table } from "../../files/table.ts";
+import type { StudyOptions } from "../../files/settings.ts";
+import { readExportedTrial } from "../../files/study/exported-trial.ts";
+import { findRoles } from "../../files/study/roles.ts";
+import type { Study } from "../../files/study/study.ts";
+import type { Column, Table } from "../../files/table/table.ts";
 import { type Reading, readFile } from "./read-file.ts";
 import { type ChosenFile, type Controls, type FileOptions, READ_SETTINGS } from "./settings.ts";
 

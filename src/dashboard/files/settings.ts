@@ -4,9 +4,9 @@ import { ESTIMATORS } from "../../core/analysis/types.ts";
 import { DESIGN_KINDS } from "../../core/designs/types.ts";
 import { readFraction, readWholes, splitList } from "../../core/text/lists.ts";
 import type { AnalysisOptions } from "../../files/analysis/analyze-study.ts";
-import { DATE_ORDERS } from "../../files/dates.ts";
-import { SAME_DAY, TIME_USE } from "../../files/event-times.ts";
-import type { StudyOptions } from "../../files/options.ts";
+import { DATE_ORDERS } from "../../files/cells/dates.ts";
+import type { StudyOptions } from "../../files/settings.ts";
+import { SAME_DAY, TIME_USE } from "../../files/upload/event-times.ts";
 import { estimatorNames } from "../../present/estimators.ts";
 import { DESIGNS, type Term } from "../text/words.ts";
 

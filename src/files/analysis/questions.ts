@@ -3,11 +3,11 @@ import { type ComparisonInput, MEASURES } from "../../core/analysis/types.ts";
 import type { Factor } from "../../core/designs/types.ts";
 import { joinList, splitList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
-import { positionOf } from "../arm-labels.ts";
-import { fileError, quoteAll, shellWord } from "../file-problems.ts";
-import type { ArmOptions } from "../options.ts";
-import { chooseFrom, findName, valuesByOutcome } from "../outcome-settings.ts";
-import type { Study } from "../study.ts";
+import { chooseFrom, findName, valuesByOutcome } from "../outcomes/by-outcome.ts";
+import { fileError, quoteAll, shellWord } from "../problems.ts";
+import type { ArmOptions } from "../settings.ts";
+import { positionOf } from "../study/arm-labels.ts";
+import type { Study } from "../study/study.ts";
 
 export interface QuestionOptions extends ArmOptions {
   /** A weight for each arm, summing to 0. */

@@ -15,7 +15,7 @@ import { quote } from "../../core/text/names.ts";
 import { evidenceOf } from "../../present/evidence.ts";
 import { progressWarnings } from "../../present/interim.ts";
 import { type Summary, summarize } from "../../present/summary.ts";
-import type { Study } from "../study.ts";
+import type { Study } from "../study/study.ts";
 
 export interface ReportOptions {
   level: number;

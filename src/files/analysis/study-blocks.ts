@@ -1,9 +1,9 @@
 import { slotsOf } from "../../core/designs/arms.ts";
 import { slotsPerArm } from "../../core/designs/block-sizes.ts";
 import { quote } from "../../core/text/names.ts";
-import { fileError, shellWord } from "../file-problems.ts";
-import type { Study } from "../study.ts";
-import { experimentOf } from "../study-experiment.ts";
+import { fileError, shellWord } from "../problems.ts";
+import type { Study } from "../study/study.ts";
+import { experimentOf } from "../study/study.ts";
 
 type Labels = readonly (string | null)[];
 

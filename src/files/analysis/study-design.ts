@@ -3,10 +3,9 @@ import { lowestTerms, slotsOf } from "../../core/designs/arms.ts";
 import { isMatching } from "../../core/designs/settings.ts";
 import type { DesignKind } from "../../core/designs/types.ts";
 import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
-import type { ExportedTrial } from "../exported-trial.ts";
-import { fileError } from "../file-problems.ts";
-import type { Study } from "../study.ts";
-import type { Assigning } from "../study-experiment.ts";
+import { fileError } from "../problems.ts";
+import type { ExportedTrial } from "../study/exported-trial.ts";
+import type { Assigning, Study } from "../study/study.ts";
 import { blockLabels, fitsBlocks, refuseStratifiedBlocks } from "./study-blocks.ts";
 
 export interface DesignOptions {

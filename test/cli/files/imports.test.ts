@@ -3,7 +3,7 @@ import { openTrial } from "../../../src/cli/remote/connect.ts";
 import { ApiError } from "../../../src/client/client.ts";
 import { enrollFile } from "../../../src/client/upload/enroll-file.ts";
 import { importFile } from "../../../src/client/upload/import-file.ts";
-import { parseTable } from "../../../src/files/table.ts";
+import { parseTable } from "../../../src/files/table/parse.ts";
 import { exampleTrial } from "../../examples/example-trial.ts";
 import { refusal } from "../../support/api.ts";
 import { flymatch } from "../../support/run-program.ts";

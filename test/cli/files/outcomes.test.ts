@@ -5,7 +5,7 @@ import { exportCsv } from "../../../src/client/export/index.ts";
 import { buildReport } from "../../../src/client/report/index.ts";
 import { enrollFile } from "../../../src/client/upload/enroll-file.ts";
 import { importFile } from "../../../src/client/upload/import-file.ts";
-import { parseTable } from "../../../src/files/table.ts";
+import { parseTable } from "../../../src/files/table/parse.ts";
 import { analyze, csv } from "../../files/support.ts";
 import { useService } from "../../support/service.ts";
 

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { streamsFrom } from "../../../src/core/math/random.ts";
-import { pilotOfStudy } from "../../../src/files/pilot.ts";
-import { pilotFromTable } from "../../../src/files/study.ts";
-import { parseTable } from "../../../src/files/table.ts";
+import { pilotOfStudy } from "../../../src/files/study/pilot.ts";
+import { pilotFromTable } from "../../../src/files/study/read.ts";
+import { parseTable } from "../../../src/files/table/parse.ts";
 import { plan } from "../../../src/index.ts";
 
 const quick = (input) => plan({ replications: 40, largestSimulated: 200, ...input });

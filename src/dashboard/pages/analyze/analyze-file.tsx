@@ -3,7 +3,7 @@ import { useMemo } from "preact/hooks";
 import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../../core/analysis/arguments.ts";
 import { finishInSlices } from "../../../core/math/work.ts";
 import { analyzeStudy, optionsForReading } from "../../../files/analysis/analyze-study.ts";
-import { studyFromTable } from "../../../files/study.ts";
+import { studyFromTable } from "../../../files/study/read.ts";
 import { CsvFile } from "../../files/csv-file.tsx";
 import { readStudy, STUDY_CONTROLS } from "../../files/read-study.ts";
 import type { ChosenFile, Controls } from "../../files/settings.ts";

@@ -1,8 +1,9 @@
 import type { PilotInput } from "../../../core/planning/simulation/types.ts";
 import { quote } from "../../../core/text/names.ts";
-import { holdsDates } from "../../../files/dates.ts";
-import { pilotOfStudy } from "../../../files/pilot.ts";
-import { pilotFromTable, type Study } from "../../../files/study.ts";
+import { holdsDates } from "../../../files/cells/dates.ts";
+import { pilotOfStudy } from "../../../files/study/pilot.ts";
+import { pilotFromTable } from "../../../files/study/read.ts";
+import type { Study } from "../../../files/study/study.ts";
 import type { Reading } from "../../files/read-file.ts";
 import { readStudy } from "../../files/read-study.ts";
 import type { ChosenFile } from "../../files/settings.ts";

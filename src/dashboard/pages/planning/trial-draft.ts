@@ -1,7 +1,7 @@
 import type { CovariateInput } from "../../../core/designs/types.ts";
 import { joinList } from "../../../core/text/lists.ts";
 import { count, counted } from "../../../core/text/numbers.ts";
-import type { Study } from "../../../files/study.ts";
+import type { Study } from "../../../files/study/study.ts";
 import { estimatorNames } from "../../../present/estimators.ts";
 import { DESIGNS, OUTCOME_TYPES } from "../../text/words.ts";
 import {

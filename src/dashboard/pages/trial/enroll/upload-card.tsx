@@ -6,7 +6,7 @@ import { IDS_SHOWN } from "../../../../client/upload/new-ids.ts";
 import { UPLOAD_TIMEOUT_MS } from "../../../../client/upload/remote-trial.ts";
 import { count } from "../../../../core/text/numbers.ts";
 import { BYTE_ORDER_MARK } from "../../../../files/csv-text.ts";
-import { quoteAll } from "../../../../files/file-problems.ts";
+import { quoteAll } from "../../../../files/problems.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { inPageTerms } from "../../../files/advice.ts";

@@ -2,9 +2,9 @@ import { enrollFile, enrollmentsCsv } from "../../../../client/upload/enroll-fil
 import { describeCounts, importFile } from "../../../../client/upload/import-file.ts";
 import type { RemoteTrial } from "../../../../client/upload/remote-trial.ts";
 import { count, counted } from "../../../../core/text/numbers.ts";
-import { readSubjectRows } from "../../../../files/imported-subjects.ts";
-import { readEventRows, readResponseRows } from "../../../../files/imported-values.ts";
-import type { Table } from "../../../../files/table.ts";
+import type { Table } from "../../../../files/table/table.ts";
+import { readSubjectRows } from "../../../../files/upload/subjects.ts";
+import { readEventRows, readResponseRows } from "../../../../files/upload/values.ts";
 import type { Trial } from "../../../api/types.ts";
 import { type Controls, type FileOptions, READ_SETTINGS } from "../../../files/settings.ts";
 import type { Term } from "../../../text/words.ts";

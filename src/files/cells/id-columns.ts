@@ -1,0 +1,113 @@
+import { isMissing } from "../../core/covariates/parse-value.ts";
+import { nameKey } from "../../present/column-names.ts";
+import { findRole, hasUsualName } from "../table/columns.ts";
+import type { Column, Table } from "../table/table.ts";
+
+const PEOPLE =
+  "user|userpseudo|participant|subject|subj|respondent|person|patient|worker|turker|(full)?visitor|customer|player";
+/** Alone, these words may also name a yes-or-no or a category. */
+const KINDS =
+  "student|pupil|child|member|employee|client|account|device|cookie|anonymous|anon|distinct|case|mturk|prolific|sona";
+const PERSON_NAME = new RegExp(
+  `^((${PEOPLE}|${KINDS})(ids?|uuid|guid|identifier|code|key|hash|no|nr|num|number|#)|id(${PEOPLE}|${KINDS})|` +
+    `(hashed|anon|mturk|app|unique)?(${PEOPLE})(id)?|u?subjid|p(a?t)id|uid|ppn|mrn|email(address)?)$`,
+);
+/** `order_id`, `orderId`, `ID order`, but not `paid`. */
+const ID_WORD = /(^|[\s_.-])([iI][dD]|uuid|guid|UUID|GUID)($|[\s_.-])|[a-z]I[dD]$/;
+/** A UUID, a long hash, an e-mail address, an MTurk worker, or a numbered person such as P017 or user_17. */
+const PERSON_VALUE =
+  /^([\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|(?=.*[a-f])[\da-f]{16,}|\S+@\S+\.\w+|A(?=.*\d)[A-Z\d]{11,13}|(p|pt|u|user|subj?|subject|participant)[-_ ]?\d+)$/i;
+/** 202503 or 20250301. */
+const DATE = /^(19|20)\d\d(0[1-9]|1[0-2])(\d\d)?$/;
+/** With fewer different values than this, ids cannot be told from categories or measurements by their looks. */
+const FEWEST_IDS = 10;
+
+/** The column of participants' ids: by option, by a usual name, by platform, else the only one named like it. */
+export function findIdColumn(
+  table: Table,
+  chosen: string | undefined,
+  candidates = table.columns,
+  ignored: readonly Column[] = [],
+): Column | undefined {
+  const named = candidates.filter(hasPersonName);
+  return (
+    findRole(table, "id", chosen, ignored) ??
+    table.columns.find(({ isPlatformId }) => isPlatformId) ??
+    (named.length === 1 ? named[0] : undefined)
+  );
+}
+
+/** `user_id`, `patient_no`, `visitor`. A handful of values under such a name are categories, as in new and returning. */
+export function hasPersonName(column: Column): boolean {
+  if (!hasUsualName(column, "id") && !PERSON_NAME.test(nameKey(column.name))) return false;
+  const present = presentCells(column);
+  const count = new Set(present).size;
+  return count > 5 || (count > present.length / 4 && (count > 2 || /id$/i.test(column.name)));
+}
+
+/** Plain numbers count only in the first column, where files keep their ids. Elsewhere they may be postcodes. */
+export function hasPersonValues(table: Table, column: Column): boolean {
+  const present = presentCells(column);
+  const count = new Set(present).size;
+  if (count < FEWEST_IDS) return false;
+  if (present.every((cell) => PERSON_VALUE.test(cell))) return true;
+  if (column !== table.columns[0]) return false;
+  if (ID_WORD.test(column.name) && count > 0.75 * present.length) return true;
+  const isSerial = present.every((cell) => /^\d{6,9}$/.test(cell) && cell.length === present[0].length);
+  const sharePrefix = present.every((cell) => cell.startsWith(present[0].slice(0, 2)));
+  return (
+    isSerial && (sharePrefix || count <= present.length / 2) && !present.every((cell) => DATE.test(cell))
+  );
+}
+
+/** Whole numbers that label the rows rather than measure anything. As a covariate they would pass unnoticed. */
+export function numbersRows(table: Table, column: Column): boolean {
+  const cells = presentCells(column);
+  if (cells.length < 2 || !cells.every((cell) => /^\d+(\.0)?$/.test(cell))) return false;
+  const count = new Set(cells).size;
+  if (ID_WORD.test(column.name)) return count > 0.9 * cells.length;
+  if (count < cells.length || count < FEWEST_IDS) return false;
+
+  const numbers = cells.map(Number);
+  const sorted = numbers.toSorted((a, b) => a - b);
+  const span = sorted[count - 1] - sorted[0] + 1;
+  const isFirst = table.columns[0] === column;
+  const rises = numbers.every((number, index) => number === sorted[index]);
+  // Measurements this close together would have ties.
+  const isDense = span <= (rises ? 3 : count < 30 ? 1 : 1.25) * count;
+  const width = cells.every((cell) => cell.length === cells[0].length) ? cells[0].length : 0;
+  const isSerial = width >= 9 || (width >= 5 && span < sorted[0] / 10) || (width >= 6 && isFirst);
+  return isDense || isSerial || (isFirst && rises) || cells.some((cell) => /^0\d/.test(cell));
+}
+
+/**
+ * True if the rows that share a value nearly always share their arm, far beyond chance. Then arms were not
+ * assigned row by row: the column names people with several rows each, or clusters.
+ */
+export function groupsShareArms(table: Table, column: Column, assigned: readonly number[]): boolean {
+  const groups = new Map<string, { arm: number; size: number }>();
+  const members = Map.groupBy(assigned, (arm) => arm);
+  let [repeats, agreeing, logChance] = [0, 0, 0];
+  for (const [index, cell] of column.cells.entries()) {
+    if (isMissing(cell)) continue;
+    const group = groups.get(cell) ?? { arm: assigned[index], size: 0 };
+    groups.set(cell, group);
+    if (group.size++ === 0) continue;
+    repeats++;
+    if (group.arm === assigned[index]) agreeing++;
+    logChance += Math.log((members.get(group.arm)?.length ?? 0) / assigned.length);
+  }
+  const all = [...groups.values()];
+  // A dose or a timer that one arm lacks has all its variety in the other arm.
+  const inEachArm =
+    (all.length >= FEWEST_IDS || column === table.columns[0]) &&
+    [...members.keys()].every((arm) => all.filter((group) => group.arm === arm).length >= 3);
+  const exceptions = repeats - agreeing;
+  // Each exception could have been any of the repeats, which makes the pattern that much likelier.
+  const isBeyondChance = logChance + exceptions * Math.log(repeats + 1) < Math.log(1e-6);
+  return inEachArm && exceptions <= 0.05 * repeats && isBeyondChance;
+}
+
+function presentCells({ cells }: Column): string[] {
+  return cells.filter((cell) => !isMissing(cell));
+}

@@ -1,0 +1,90 @@
+import { binCovariates } from "../../core/analysis/diagnostics/covariate-bins.ts";
+import type { Experiment, Warning } from "../../core/analysis/types.ts";
+import { chiSquareTail } from "../../core/math/distributions.ts";
+import { finish } from "../../core/math/work.ts";
+import { joinList } from "../../core/text/lists.ts";
+import { quote } from "../../core/text/names.ts";
+import { holdsDates } from "../cells/dates.ts";
+import { fileError, shellWord } from "../problems.ts";
+import type { StudyOptions } from "../settings.ts";
+import { namedColumns, typedColumns, wordsOf } from "../table/columns.ts";
+import type { Column, Table } from "../table/table.ts";
+import { changingShares } from "./arm-copies.ts";
+
+/** `post_anxiety`, `death_event`, `cd4_20w`, `week12`. */
+const LATER =
+  / (post|posttest|after|follow ?up|final|outcome|event|censored|cens|\d+ ?(min|h|d|w|wk|m|mo)|(day|week|month|wave|t) ?[1-9]\d*) /;
+const EARLIER = / (pre|pretest|before|baseline|base|prior|previous|past|last|history|t ?1|wave ?1) /;
+const FALSE_ALARM_RATE = 0.001;
+/** With fewer subjects expected in a cell, the chi-square test is not to be trusted. */
+const SMALLEST_CELL = 5;
+
+/**
+ * Every spare column is a covariate by default, and one that is really an outcome takes part of the effect away.
+ * A file that is known to hold a larger study is refused until the user says which columns came first. Any other
+ * is analysed as it always was, with a warning.
+ */
+export function checkPossibleOutcomes(
+  table: Table,
+  experiment: Experiment,
+  outcomeColumns: readonly Column[],
+  options: StudyOptions,
+  hints: readonly string[],
+): Warning[] {
+  if (options.covariates !== undefined) return [];
+  const typed = typedColumns(table, options);
+  const columns = experiment.covariates.flatMap(({ name }) => namedColumns(table, [name], "--covariates"));
+  const positionOf = (column: Column): number => table.columns.indexOf(column);
+  const firstOutcome = Math.min(...outcomeColumns.map(positionOf));
+  const isBaselineFirst = columns.some((column) => positionOf(column) < firstOutcome);
+  const unbalanced = unbalancedCovariates(experiment);
+
+  const signOf = (column: Column): string | undefined => {
+    const words = ` ${wordsOf(column.name).join(" ")} `;
+    if (typed.includes(column) || EARLIER.test(words)) return undefined;
+    if (holdsDates(column)) return LATER.test(words) ? "is named like an outcome" : undefined;
+    if (unbalanced.has(column.name)) return "differs between the arms beyond chance";
+    if (LATER.test(words)) return "is named like an outcome";
+    return isBaselineFirst && positionOf(column) > firstOutcome ? "stands after an outcome" : undefined;
+  };
+  const suspects = columns.flatMap((column) => {
+    const sign = signOf(column);
+    return sign === undefined ? [] : { name: column.name, sign };
+  });
+  const drifts = columns
+    .filter((column) => unbalanced.has(column.name) && !typed.includes(column) && holdsDates(column))
+    .map(({ name }): Warning => ({ code: "POSSIBLE_OUTCOME", message: changingShares(name) }));
+  if (suspects.length === 0) return drifts;
+  const message =
+    "Some covariates may have been measured after assignment, and adjusting for those biases the effect: " +
+    `${suspects.map(({ name, sign }) => `${quote(name)} ${sign}`).join("; ")}. Leave them out with ` +
+    `--ignore ${shellWord(joinList(suspects.map(({ name }) => name)))}, or name those measured beforehand with --covariates.`;
+  const isLargerStudy =
+    options.outcome !== undefined || experiment.arms.length > 2 || outcomeColumns.length > 1;
+  if (isLargerStudy) throw fileError(table.file, [...hints, message].join(" "));
+  return [...drifts, { code: "POSSIBLE_OUTCOME", message }];
+}
+
+/** Compares each arm with the others. Randomization leaves only chance differences in what was measured before it. */
+function unbalancedCovariates(experiment: Experiment): Set<string> {
+  const { arms, assigned, covariates } = experiment;
+  const positions = Int32Array.from(assigned.keys());
+  const names = new Set<string>();
+  for (const arm of arms.keys()) {
+    const marks = assigned.map((own) => Number(own === arm));
+    const share = marks.reduce((sum, mark) => sum + mark, 0) / marks.length;
+    for (const { name, bins, missing } of finish(binCovariates(experiment, positions, marks))) {
+      const large = [...bins, missing].filter(
+        ({ size }) => size * Math.min(share, 1 - share) >= SMALLEST_CELL,
+      );
+      if (large.length < 2) continue;
+      const statistic = large.reduce(
+        (sum, { size, marked }) => sum + (marked - size * share) ** 2 / (size * share * (1 - share)),
+        0,
+      );
+      const tests = arms.length * covariates.length;
+      if (tests * chiSquareTail(statistic, large.length - 1) < FALSE_ALARM_RATE) names.add(name);
+    }
+  }
+  return names;
+}

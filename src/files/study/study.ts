@@ -1,0 +1,112 @@
+import { experimentFromRows, type ResponseFields } from "../../core/analysis/sample/from-rows.ts";
+import type { Experiment, Warning } from "../../core/analysis/types.ts";
+import type { CovariateInput, DesignInput, Factor } from "../../core/designs/types.ts";
+import { FlymatchError } from "../../core/errors.ts";
+import type { Observation, Outcome } from "../../core/outcomes/outcomes.ts";
+import type { CovariateRecord } from "../cells/covariates.ts";
+import { locate, throwIfAny } from "../problems.ts";
+import type { ExportedTrial } from "./exported-trial.ts";
+
+export interface StudySubject {
+  /** Where the subject stands in the file. */
+  row: number;
+  id: string | null;
+  covariates: CovariateRecord;
+  /** Only in an export, where they were corrected since. */
+  enrolledCovariates?: CovariateRecord;
+  /** An index into the study's arms. It is 0 for everybody in a pilot without arms. */
+  arm: number;
+  /** The label of its pair or block. */
+  block: string | null;
+  /** One for each of the study's outcomes. */
+  observations: (Observation | null)[];
+  withdrawn: boolean;
+}
+
+/** A finished experiment as a file gives it. `experimentOf` makes it ready for analysis or simulation. */
+export interface Study {
+  file: string;
+  covariates: CovariateInput[];
+  /** In order of arrival. */
+  subjects: StudySubject[];
+  /** The reference first; empty if the file has no arms. */
+  arms: string[];
+  /** Null unless the options or an export give one. */
+  ratio: number[] | null;
+  factors: Factor[] | null;
+  /** The first is primary. */
+  outcomes: Outcome[];
+  /** The covariates that the options name as strata. */
+  strata: string[];
+  /** Whether the block labels come from a pair column. */
+  arePairs: boolean;
+  /** Whether the file is a table of counts, whose subjects have no order of arrival. */
+  isCounted: boolean;
+  /** Whether the file is a subjects export, and the trial that it describes unless that was cut out. */
+  isExport: boolean;
+  trial: ExportedTrial | null;
+  /** What was assumed or left out, for the user to see. */
+  notes: string[];
+  /** Doubts about the columns, which belong beside any result. */
+  warnings: Warning[];
+}
+
+/** How a study's arms were assigned. */
+export interface Assigning {
+  design: DesignInput;
+  plannedSize?: number;
+  /** Each subject's label, and the field of the API that takes it. */
+  blocks?: { field: "pair" | "block"; labels: readonly (string | null)[] };
+}
+
+const FLAGS = new Map([
+  ["design.coinBias", "--coin-bias"],
+  ["design.kind", "--design"],
+  ["design.strata", "--strata"],
+  ["design.blockSizes", "--block-sizes"],
+  ["plannedSize", "--block-size"],
+  ["ratio", "--ratio"],
+  ["arms", "--arms"],
+  ["factors", "--factors"],
+]);
+
+/** An observation as the API takes it, where a level goes by its name. */
+export function responseFields({ levels }: Outcome, observation: Observation | null): ResponseFields | null {
+  if (observation === null) return null;
+  const { value, exposure, censored } = observation;
+  return { response: levels?.[value] ?? value, exposure, censored };
+}
+
+/** By default, as if coin flips had assigned the arms. A refusal names the rows, and the options that mend it. */
+export function experimentOf(
+  study: Study,
+  { design, plannedSize, blocks }: Assigning = { design: { kind: "BERNOULLI" } },
+): Experiment {
+  const { file, covariates, outcomes, ratio, factors } = study;
+  const arms = study.arms.length > 0 ? study.arms : null;
+  const subjects = study.subjects.map(({ covariates, enrolledCovariates, arm, observations }, position) => ({
+    covariates,
+    enrolledCovariates,
+    ...(arms ? { arm: arms[arm] } : { treated: false }),
+    ...(blocks && { [blocks.field]: blocks.labels[position] }),
+    responses: observations.map((observation, at) => responseFields(outcomes[at], observation)),
+  }));
+  try {
+    return experimentFromRows(
+      { design, plannedSize, arms, ratio, factors, covariates, outcomes, subjects },
+      { isExport: study.trial !== null },
+    );
+  } catch (error) {
+    const fields = (error instanceof FlymatchError && error.details.fields) || [];
+    const located = fields.map(({ path, message }) => {
+      const cutpoints = /^covariates\.(\d+)\.cutpoints/.exec(path);
+      if (cutpoints) return { path: `--cutpoints ${covariates[Number(cutpoints[1])].name}=…`, message };
+      return {
+        path: FLAGS.get(path.replace(/\.\d.*/, "")) ?? locate(path, study.subjects),
+        message: message.replace("plannedSize", "--block-size"),
+      };
+    });
+    throwIfAny(file, located);
+    throw error;
+  }
+}

@@ -1,0 +1,181 @@
+import { parseBoolean } from "../../core/covariates/parse-value.ts";
+import { nameKey } from "../../present/column-names.ts";
+import { isFormStatus, questionOf, withoutUnopenedForms } from "./checkboxes.ts";
+import type { FileRecord } from "./records.ts";
+
+/** What a platform's export holds, once the rows that are not participants are gone. */
+export interface PlatformRows {
+  records: FileRecord[];
+  /** Positions of the platform's own columns. They are never taken as covariates unless named. */
+  bookkeeping: number[];
+  /** Position of the platform's id column, where its name would not tell. */
+  id?: number;
+}
+
+/** Gives undefined for a file of another platform. `keys` are the name keys of the header. */
+type Reader = (
+  keys: string[],
+  records: FileRecord[],
+  notes: string[],
+  names: string[],
+) => PlatformRows | undefined;
+
+/** Matches the name key of any of the given patterns, which are separated by white space. */
+const anyOf = (patterns: string): RegExp => new RegExp(`^(${patterns.trim().split(/\s+/).join("|")})$`);
+
+const QUALTRICS_COLUMNS = anyOf(String.raw`
+  startdate enddate recordeddate status ipaddress progress duration\(?inseconds\)? finished response(id|set)
+  recipient(lastname|firstname|email) external(data)?reference location(latitude|longitude|accuracy)
+  distributionchannel userlanguage studyid sessionid assignmentid hitid
+  q(recaptcha|relevantid|ballotbox|totalduration|duplicaterespondent).*`);
+
+const PROLIFIC_COLUMNS = anyOf(`
+  (submission|session)id status customstudytncsacceptedat (started|completed|reviewed|archived)(at)?(datetime)?
+  timetaken (completion|entered)code (total|num)(approvals|rejections) prolificscore`);
+
+const MTURK_COLUMNS = anyOf(`
+  hit(type)?id title description keywords reward maxassignments numberofsimilarhits expiration
+  assignment(id|status) requester(annotation|feedback) approve reject
+  (creation|accept|submit|approval|autoapproval|rejection)time
+  (assignmentduration|autoapprovaldelay|lifetime|worktime)inseconds (lifetime|last30days|last7days)approvalrate`);
+
+const OTREE_COLUMNS = anyOf(`
+  participant(idinsession|code|label|isbot|indexinpages|maxpageindex|current.*|roundnumber|visited|finished)
+  participant(timestarted.*|mturk.*|payoff.*|ipaddress|excludefromdataanalysis)
+  session(code|label|comment|isdemo|mturk.*|config.*|experimentername)
+  .*player(idingroup|role|payoff) .*groupidinsubsession .*subsessionroundnumber`);
+
+const REDCAP_COLUMNS = anyOf(String.raw`
+  (redcap)?(eventname|repeatinstrument|repeatinstance|surveyidentifier) .*complete\?? .+timestamp`);
+
+/** Recognizes the exports of survey and experiment platforms. A merged file may be of several. */
+export function readPlatformRows(names: string[], records: FileRecord[], notes: string[]): PlatformRows {
+  const keys = names.map(nameKey);
+  const rows: PlatformRows = { records, bookkeeping: [] };
+  for (const read of [readMturk, readQualtrics, readProlific, readOtree, readRedcap]) {
+    const found = read(keys, rows.records, notes, names);
+    if (!found) continue;
+    rows.records = found.records;
+    rows.bookkeeping.push(...found.bookkeeping);
+    rows.id ??= found.id;
+  }
+  return rows;
+}
+
+const readMturk: Reader = (keys, records) => {
+  const marks = ["hitid", "assignmentid", "workerid"].filter((key) => keys.includes(key));
+  if (marks.length === 0 || !keys.some((key) => /^(assignmentstatus|worktimeinseconds|approve)$/.test(key))) {
+    return undefined;
+  }
+  // A batch's header ends with two columns for the requester to fill in, for which its rows have no cells.
+  const written = keys.findLastIndex((key) => !["approve", "reject", ""].includes(key)) + 1;
+  const padded = records.map(({ row, cells }) => ({
+    row,
+    cells: cells.length < written ? cells : [...cells, ...keys.slice(cells.length).fill("")],
+  }));
+  return { records: padded, bookkeeping: positions(keys, MTURK_COLUMNS) };
+};
+
+const readQualtrics: Reader = (header, records, notes) => {
+  // The legacy format calls its own columns V1 to V10, and gives their names in the next row.
+  const labels = records[0]?.cells.map(nameKey) ?? [];
+  const isNumbered = (position: number): boolean => /^v([1-9]|10)$/.test(header[position] ?? "");
+  const isLegacy = labels.some((label, at) => isNumbered(at) && /^(responseid|startdate)$/.test(label));
+  const keys = header.map((key, at) => (isLegacy && isNumbered(at) ? labels[at] : key));
+  const cell = cellReader(keys);
+
+  // Programs that save the file again may double or escape the quotes in the row of import ids.
+  const importIds = records
+    .slice(0, 2)
+    .findIndex(({ cells }) => cells.some((text) => /^\W*\{\W*ImportId/.test(text)));
+  // Labels come in the account's language, so they are also known by standing where a date belongs.
+  const hasLabels =
+    nameKey(cell(records[0], "responseid")) === "responseid" ||
+    ["startdate", "recordeddate"].some(
+      (key) =>
+        /^\D{8,}$/.test(cell(records[0], key)) &&
+        /\d/.test(cell(records[1], key)) &&
+        records[0].cells.every((text) => !/^[\d.,-]+$/.test(text)),
+    );
+  const extraHeaders = importIds >= 0 ? importIds + 1 : Number(hasLabels);
+  if (extraHeaders === 0 && !(keys.includes("responseid") && keys.includes("startdate"))) return undefined;
+
+  const answers = records.slice(extraHeaders);
+  // Exported as numbers, the status of an ordinary response is 0, of a preview 1 and of a test 2.
+  const hasCodes = answers.some((record) => cell(record, "status") === "0");
+  const previews = ["Survey Preview", "Survey Test", ...(hasCodes ? ["1", "2"] : [])];
+  const isPreview = (record: FileRecord): boolean =>
+    ["preview", "test"].includes(cell(record, "distributionchannel")) ||
+    previews.includes(cell(record, "status"));
+  return {
+    records: leaveOut(answers, isPreview, "Qualtrics previews and test responses", notes),
+    bookkeeping: [
+      ...positions(keys, QUALTRICS_COLUMNS),
+      ...[...keys.keys()].filter((at) => isLegacy && isNumbered(at)),
+    ],
+    id: keys.includes("responseid") ? keys.indexOf("responseid") : undefined,
+  };
+};
+
+const readProlific: Reader = (keys, records) => {
+  const isExport =
+    keys.includes("participantid") && keys.some((key) => /^(submissionid|enteredcode)$/.test(key));
+  return isExport ? { records, bookkeeping: positions(keys, PROLIFIC_COLUMNS) } : undefined;
+};
+
+const readOtree: Reader = (keys, records, notes) => {
+  if (
+    !keys.some((key) => /^participant(idinsession|indexinpages|visited)$|subsessionroundnumber$/.test(key))
+  ) {
+    return undefined;
+  }
+  const cell = cellReader(keys);
+  // A session is created with all its slots, and each has an arm and a payoff of 0 before anyone comes.
+  const isUnused = (record: FileRecord): boolean =>
+    parseBoolean(cell(record, "participantvisited") || cell(record, "participantindexinpages")) === false;
+  const used = leaveOut(records, isUnused, "oTree slots that nobody visited", notes);
+  const unfinished = used.filter(
+    (record) =>
+      Number(cell(record, "participantindexinpages") || Number.NaN) <
+      Number(cell(record, "participantmaxpageindex")),
+  );
+  if (unfinished.length > 0) {
+    notes.push(
+      `oTree rows that stopped before the last page: ${unfinished.length}, the first in row ${unfinished[0].row}. ` +
+        "A payoff that was never set reads as 0, so empty those that are not responses.",
+    );
+  }
+  return { records: used, bookkeeping: positions(keys, OTREE_COLUMNS) };
+};
+
+const readRedcap: Reader = (keys, records, notes, names) => {
+  const own = keys.findIndex((key) => key.startsWith("redcap"));
+  const hasForms = keys[0] === "recordid" && keys.some((key) => /^eventname$|complete\??$/.test(key));
+  const hasBoxes = names.some(questionOf) && names.some(isFormStatus);
+  if (own < 0 && !hasForms && !hasBoxes) return undefined;
+  // The record's id may have any name, and stands just before REDCap's own columns.
+  return {
+    records: withoutUnopenedForms(names, records, notes),
+    bookkeeping: positions(keys, REDCAP_COLUMNS),
+    id: own === 1 ? 0 : undefined,
+  };
+};
+
+function positions(keys: string[], pattern: RegExp): number[] {
+  return [...keys.keys()].filter((position) => pattern.test(keys[position]));
+}
+
+function cellReader(keys: string[]): (record: FileRecord | undefined, key: string) => string {
+  return (record, key) => record?.cells[keys.indexOf(key)] ?? "";
+}
+
+function leaveOut(
+  records: FileRecord[],
+  isUnwanted: (record: FileRecord) => boolean,
+  description: string,
+  notes: string[],
+): FileRecord[] {
+  const kept = records.filter((record) => !isUnwanted(record));
+  if (kept.length < records.length) notes.push(`${description} left out: ${records.length - kept.length}.`);
+  return kept;
+}

@@ -1,0 +1,44 @@
+import { quote } from "../../core/text/names.ts";
+import { findName } from "../outcomes/by-outcome.ts";
+import { fileError, quoteAll } from "../problems.ts";
+import { namedColumn } from "../table/columns.ts";
+import type { Column, Table } from "../table/table.ts";
+
+export interface MappingOptions {
+  /** Each is `name=column`: the column that holds the trial's covariate or outcome of that name. */
+  column?: string[];
+}
+
+/** The column that the user gave for each of the trial's names, if any. */
+export function mappedColumns(
+  table: Table,
+  names: readonly string[],
+  { column = [] }: MappingOptions,
+): Map<string, Column> {
+  const mapped = new Map<string, Column>();
+  for (const entry of column) {
+    // Either side may hold an equals sign of its own.
+    const signs = [...entry.matchAll(/=/g)].map(({ index }) => index);
+    const sign = signs.findLast((index) => findName(names, entry.slice(0, index).trim()) >= 0);
+    if (sign === undefined)
+      throw fileError(
+        table.file,
+        `--column takes name=column, not ${quote(entry)}. The trial's names are ${quoteAll(names)}.`,
+      );
+    const name = names[findName(names, entry.slice(0, sign).trim())];
+    if (mapped.has(name))
+      throw fileError(table.file, `Two columns are given for ${quote(name)}. Choose one.`);
+    mapped.set(name, namedColumn(table, entry.slice(sign + 1).trim(), "--column"));
+  }
+  return mapped;
+}
+
+/** A column that was given for one name no longer serves the name in its header. */
+export function columnFor(
+  mapped: Map<string, Column>,
+  name: string,
+  byHeader: () => Column | undefined,
+): Column | undefined {
+  const column = mapped.get(name) ?? byHeader();
+  return mapped.has(name) || ![...mapped.values()].includes(column as Column) ? column : undefined;
+}

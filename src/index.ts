@@ -14,11 +14,10 @@ export {
   type WaldTest,
   type Warning,
 } from "./core/analysis/types.ts";
+export type { CovariateInput, CovariateType } from "./core/covariates/types.ts";
 export type { FactorInput } from "./core/designs/arms.ts";
 export {
   type AllocationReason,
-  type CovariateInput,
-  type CovariateType,
   DESIGN_KINDS,
   type DesignInput,
   type DesignKind,

@@ -1,9 +1,10 @@
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
 import type { Experiment, Warning } from "../core/analysis/types.ts";
 import { covariateParser } from "../core/covariates/parse-covariates.ts";
+import type { CovariateValues } from "../core/covariates/types.ts";
 import { type Allocator, createAllocator } from "../core/designs/allocator.ts";
 import { factorLevels } from "../core/designs/arms.ts";
-import type { Allocation, Assignment, CovariateValues } from "../core/designs/types.ts";
+import type { Allocation, Assignment } from "../core/designs/types.ts";
 import { FlymatchError, Problems } from "../core/errors.ts";
 import {
   addEvent,

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { readDecimal } from "../../core/covariates/parse-value.ts";
 import { DEFAULT_SIMULATION_SEED } from "../../core/planning/simulation/scenario.ts";
 import { readFraction } from "../../core/text/lists.ts";
+import { readDecimal } from "../../core/text/values.ts";
 
 /** What every simulating command takes. */
 export interface RunOptions {

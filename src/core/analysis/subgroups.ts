@@ -1,5 +1,5 @@
+import type { Covariate } from "../covariates/types.ts";
 import { marginCount, marginOf } from "../designs/kinds/minimization.ts";
-import type { Covariate } from "../designs/types.ts";
 import { badInput } from "../errors.ts";
 import type { Work } from "../math/work.ts";
 import { didYouMean, fold, quote } from "../text/names.ts";

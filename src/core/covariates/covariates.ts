@@ -1,10 +1,9 @@
-import { COVARIATE_TYPES, type Covariate, type CovariateInput } from "../designs/types.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
-import { checkChoice } from "../text/checks.ts";
-import { checkLabels } from "../text/labels.ts";
+import { checkChoice, checkLabels } from "../text/checks.ts";
 import { fold, quote } from "../text/names.ts";
 import { Encoding } from "./encoding.ts";
+import { COVARIATE_TYPES, type Covariate, type CovariateInput } from "./types.ts";
 
 /** Where unlisted values fall under `allowOther`. It is added unless a level is already spelt so. */
 export const OTHER_LEVEL = "other";

@@ -1,4 +1,4 @@
-import type { Covariate, CovariateValues } from "../designs/types.ts";
+import type { Covariate, CovariateValues } from "./types.ts";
 
 export interface Column {
   /** The position of the covariate that the column comes from. */

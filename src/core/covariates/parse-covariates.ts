@@ -1,9 +1,9 @@
-import type { Covariate, CovariateValues } from "../designs/types.ts";
 import type { Problems } from "../errors.ts";
 import { TRIAL_LIMITS } from "../limits.ts";
 import { didYouMean, quote } from "../text/names.ts";
+import { isMissing, parseBoolean, parseNumber, placeholderProblem } from "../text/values.ts";
 import { levelParser } from "./parse-level.ts";
-import { isMissing, parseBoolean, parseNumber, placeholderProblem } from "./parse-value.ts";
+import type { Covariate, CovariateValues } from "./types.ts";
 
 type Parser<Value> = (raw: unknown, problems: Problems, path: string) => Value;
 

@@ -1,7 +1,7 @@
 import type { Problems } from "../errors.ts";
 import { didYouMean, fold, quote } from "../text/names.ts";
+import { isMissing, parseBoolean, placeholderProblem, readDecimal } from "../text/values.ts";
 import { OTHER_LEVEL } from "./covariates.ts";
-import { isMissing, parseBoolean, placeholderProblem, readDecimal } from "./parse-value.ts";
 
 const LISTED_CHARACTERS = 1_500;
 

@@ -1,7 +1,6 @@
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
-import { checkList } from "../text/checks.ts";
-import { checkLabels, LABEL_LENGTH } from "../text/labels.ts";
+import { checkLabels, checkList, LABEL_LENGTH } from "../text/checks.ts";
 import { fold, quote } from "../text/names.ts";
 import type { Factor } from "./types.ts";
 

@@ -1,10 +1,11 @@
+import type { CovariateValues } from "../covariates/types.ts";
 import type { Streams } from "../math/random.ts";
 import { sharesOf, slotsOf } from "./arms.ts";
 import { slotsPerArm } from "./block-sizes.ts";
 import { drawArm, impossible, STREAM_OPERATIONS } from "./draws.ts";
 import type { StateReader, StateWriter } from "./saved-state.ts";
 import type { StratumOf } from "./strata.ts";
-import type { Allocation, Allocator, Assignment, CovariateValues } from "./types.ts";
+import type { Allocation, Allocator, Assignment } from "./types.ts";
 
 interface BlockSettings {
   ratio: readonly number[];

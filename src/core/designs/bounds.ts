@@ -1,5 +1,6 @@
 import { Encoding } from "../covariates/encoding.ts";
-import type { Covariate, Design } from "./types.ts";
+import type { Covariate } from "../covariates/types.ts";
+import type { Design } from "./types.ts";
 
 /** What keeps an allocator's memory, and the work of one enrollment, from growing with the trial. */
 export interface Bounds {

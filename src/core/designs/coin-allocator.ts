@@ -1,7 +1,8 @@
+import type { CovariateValues } from "../covariates/types.ts";
 import type { Streams } from "../math/random.ts";
 import { drawArm, impossible, STREAM_OPERATIONS } from "./draws.ts";
 import type { Saveable, StateReader, StateWriter } from "./saved-state.ts";
-import type { Allocation, Allocator, Assignment, CovariateCorrection, CovariateValues } from "./types.ts";
+import type { Allocation, Allocator, Assignment, CovariateCorrection } from "./types.ts";
 
 /** A design without blocks, whose chances may depend on earlier arrivals. It is called in this order. */
 export interface CoinRule extends Partial<Saveable> {

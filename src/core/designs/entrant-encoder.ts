@@ -1,6 +1,7 @@
 import type { Encoding } from "../covariates/encoding.ts";
+import type { CovariateValues } from "../covariates/types.ts";
 import type { Saveable, StateReader, StateWriter } from "./saved-state.ts";
-import type { CovariateValues, MissingCovariates } from "./types.ts";
+import type { MissingCovariates } from "./types.ts";
 
 const ROUNDING = 1e-13;
 

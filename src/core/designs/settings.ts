@@ -1,3 +1,4 @@
+import type { Covariate } from "../covariates/types.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import { checkChoice } from "../text/checks.ts";
@@ -7,7 +8,6 @@ import { defineBlockSizes } from "./block-sizes.ts";
 import { BOUNDS, burnInBlocks } from "./bounds.ts";
 import { defineStrata } from "./strata.ts";
 import {
-  type Covariate,
   DESIGN_KINDS,
   type Design,
   type DesignInput,

@@ -1,8 +1,8 @@
+import type { Covariate, CovariateValues } from "../covariates/types.ts";
 import type { Problems } from "../errors.ts";
 import { checkList } from "../text/checks.ts";
 import { didYouMean, fold, quote } from "../text/names.ts";
 import { marginOf } from "./kinds/minimization.ts";
-import type { Covariate, CovariateValues } from "./types.ts";
 
 /** Gives a key that two subjects share exactly when they are in the same stratum. */
 export type StratumOf = (values: CovariateValues) => string;

@@ -1,3 +1,4 @@
+import type { CovariateValues } from "../covariates/types.ts";
 import type { Observation } from "../outcomes/outcomes.ts";
 import type { Saveable } from "./saved-state.ts";
 
@@ -14,9 +15,6 @@ export const DESIGN_KINDS = [
 ] as const;
 export type DesignKind = (typeof DESIGN_KINDS)[number];
 
-export const COVARIATE_TYPES = ["NUMERIC", "BOOLEAN", "CATEGORICAL"] as const;
-export type CovariateType = (typeof COVARIATE_TYPES)[number];
-
 export const MISSING_COVARIATES = ["IMPUTE", "DO_NOT_MATCH"] as const;
 export type MissingCovariates = (typeof MISSING_COVARIATES)[number];
 
@@ -32,33 +30,6 @@ export const ALLOCATION_REASONS = [
   "MATCHED",
 ] as const;
 export type AllocationReason = (typeof ALLOCATION_REASONS)[number];
-
-export interface CovariateInput {
-  name: string;
-  type?: CovariateType | null;
-  levels?: readonly string[] | null;
-  allowOther?: boolean | null;
-  required?: boolean | null;
-  min?: number | null;
-  max?: number | null;
-  cutpoints?: readonly number[] | null;
-}
-
-/** A checked declaration. Plain JSON, because trials store it. */
-export interface Covariate {
-  name: string;
-  type: CovariateType;
-  /** Null unless categorical. With `allowOther` the list includes the level that unlisted values fall in. */
-  levels: string[] | null;
-  allowOther: boolean;
-  required: boolean;
-  min: number | null;
-  max: number | null;
-  cutpoints: number[] | null;
-}
-
-/** One subject's covariates in declared order: the number, 0 or 1, or the level's position. NaN is missing. */
-export type CovariateValues = ArrayLike<number>;
 
 /** One of the things that a factorial trial varies. Each combination of levels is an arm. */
 export interface Factor {

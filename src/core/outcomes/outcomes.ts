@@ -1,8 +1,7 @@
 import { checkBounds } from "../covariates/covariates.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
-import { checkChoice, checkList } from "../text/checks.ts";
-import { checkLabels } from "../text/labels.ts";
+import { checkChoice, checkLabels, checkList } from "../text/checks.ts";
 import { didYouMean, fold, quote } from "../text/names.ts";
 
 export const OUTCOME_TYPES = ["NUMERIC", "BINARY", "ORDINAL", "RATE", "TIME_TO_EVENT"] as const;

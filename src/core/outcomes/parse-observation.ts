@@ -1,8 +1,8 @@
 import { levelParser } from "../covariates/parse-level.ts";
-import { isMissing, parseBoolean, parseNumber, placeholderProblem } from "../covariates/parse-value.ts";
 import { Problems } from "../errors.ts";
 import { TRIAL_LIMITS } from "../limits.ts";
 import { quote } from "../text/names.ts";
+import { isMissing, parseBoolean, parseNumber, placeholderProblem } from "../text/values.ts";
 import type { Observation, Outcome } from "./outcomes.ts";
 
 /** An observation or an event as a caller or a file gave it. */

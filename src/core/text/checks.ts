@@ -1,5 +1,5 @@
 import type { Problems } from "../errors.ts";
-import { quote } from "./names.ts";
+import { fold, quote, quote } from "./names.ts";
 
 /** For callers that no GraphQL enum guards. Gives the first choice after adding a problem. */
 export function checkChoice<Choice extends string>(
@@ -23,5 +23,31 @@ export function checkList<Item>(
   if (!Array.isArray(given)) problems.add(path, `Expected a list, but got ${quote(given)}.`);
   else if (given.some((item) => item == null)) problems.add(path, "The list has an empty entry.");
   else return given;
+  return null;
+}
+
+export const LABEL_LENGTH = 200;
+
+/** Checks names that must be told apart: of covariates, levels, arms, factors or outcomes. */
+export function checkLabels(
+  labels: readonly string[],
+  problems: Problems,
+  pathOf: (at: number, repeated: boolean) => string,
+): void {
+  const seen = new Set<string>();
+  for (const [at, label] of labels.entries()) {
+    const problem = labelProblem(label);
+    if (problem !== null) problems.add(pathOf(at, false), problem);
+    else if (!seen.has(fold(label))) seen.add(fold(label));
+    else problems.add(pathOf(at, true), `${quote(label)} is declared twice (letter case does not count).`);
+  }
+}
+
+function labelProblem(label: unknown): string | null {
+  if (typeof label !== "string") return `Expected text, but got ${quote(label)}.`;
+  if (label.trim() === "") return "Must not be empty.";
+  if (label.length > LABEL_LENGTH)
+    return `Must be at most ${LABEL_LENGTH} characters long, but has ${label.length}.`;
+  if (label.includes("\0") || !label.isWellFormed()) return "Must be valid Unicode without NUL characters.";
   return null;
 }

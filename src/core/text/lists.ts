@@ -1,6 +1,7 @@
 // Lists and fractions as people type them, in a flag or in a form.
-import { readDecimal } from "../covariates/parse-value.ts";
+
 import { fold } from "./names.ts";
+import { readDecimal } from "./values.ts";
 
 const ITEM = /\s*(?:["“]((?:[^"”]|"")*)["”]\s*|([^,]*))(?:,|$)/gy;
 

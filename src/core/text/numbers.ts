@@ -1,4 +1,8 @@
-import type { Interval } from "../analysis/types.ts";
+/** An end is null where there is no limit on that side. */
+interface Interval {
+  lower: number | null;
+  upper: number | null;
+}
 
 /** The wording is English, and a decimal comma would be ambiguous beside the API's numbers. */
 export const LOCALE = "en-US";

@@ -1,8 +1,9 @@
 import { defineCovariates } from "../covariates/covariates.ts";
 import { Encoding } from "../covariates/encoding.ts";
+import type { Covariate, CovariateInput } from "../covariates/types.ts";
 import { type ArmsInput, defineArms, slotsOf } from "../designs/arms.ts";
 import { ALGORITHM_VERSION, defineDesign } from "../designs/settings.ts";
-import type { Covariate, CovariateInput, Design, DesignInput, Factor } from "../designs/types.ts";
+import type { Design, DesignInput, Factor } from "../designs/types.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS, VERSION_1_LIMITS } from "../limits.ts";
 import { analysableSubjects } from "../memory.ts";

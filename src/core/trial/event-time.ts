@@ -1,8 +1,8 @@
 // When a tracked event happened, and whether that was in time to count.
 
-import { placeholderProblem } from "../covariates/parse-value.ts";
 import type { Problems } from "../errors.ts";
 import { quote } from "../text/names.ts";
+import { placeholderProblem } from "../text/values.ts";
 
 /** Two clocks never quite agree, and many systems drop a time's fraction of a second. */
 const EARLY_MS = 1_000;

@@ -1,8 +1,8 @@
 import type { Draft } from "../../service/draft.ts";
 import { checkText } from "../../service/text.ts";
-import { isPlaceholder, isStandInId } from "../covariates/stand-ins.ts";
 import { Problems } from "../errors.ts";
 import { WRITE_LIMITS } from "../limits.ts";
+import { isPlaceholder, isStandInId } from "../text/stand-ins.ts";
 
 /** The id as it is stored: trimmed, with accents composed. */
 export function parseExternalId(raw: string, problems: Problems, path: string): string {

@@ -1,4 +1,4 @@
-import type { CovariateInput } from "../../core/designs/types.ts";
+import type { CovariateInput } from "../../core/covariates/types.ts";
 import { count, counted } from "../../core/text/numbers.ts";
 import type { StudyOptions } from "../../files/settings.ts";
 import { readExportedTrial } from "../../files/study/exported-trial.ts";

@@ -1,7 +1,7 @@
 import { ApiError } from "../../client/client.ts";
-import { readDecimal } from "../../core/covariates/parse-value.ts";
 import type { FieldError } from "../../core/errors.ts";
 import { readFraction, readWholes } from "../../core/text/lists.ts";
+import { readDecimal } from "../../core/text/values.ts";
 
 const LARGEST_INT = 2 ** 31 - 1;
 

@@ -1,9 +1,9 @@
 import { covariateParser } from "../../core/covariates/parse-covariates.ts";
 import { levelParser } from "../../core/covariates/parse-level.ts";
-import { isMissing } from "../../core/covariates/parse-value.ts";
-import type { Covariate } from "../../core/designs/types.ts";
+import type { Covariate } from "../../core/covariates/types.ts";
 import { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
+import { isMissing } from "../../core/text/values.ts";
 import { fileError, place, quoteAll } from "../problems.ts";
 import { findCovariateColumn, listColumns } from "../table/columns.ts";
 import type { Column, Table } from "../table/table.ts";

@@ -1,7 +1,8 @@
 // Dates and times, as spreadsheets, databases and platforms write them.
-import { isMissing } from "../../core/covariates/parse-value.ts";
+
 import type { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
+import { isMissing } from "../../core/text/values.ts";
 import { fileError, place } from "../problems.ts";
 import type { Column, Table } from "../table/table.ts";
 

@@ -1,4 +1,4 @@
-import { isMissing } from "../../core/covariates/parse-value.ts";
+import { isMissing } from "../../core/text/values.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { findRole, hasUsualName } from "../table/columns.ts";
 import type { Column, Table } from "../table/table.ts";

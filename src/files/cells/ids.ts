@@ -1,6 +1,6 @@
-import { isMissing } from "../../core/covariates/parse-value.ts";
 import type { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
+import { isMissing } from "../../core/text/values.ts";
 import { parseExternalId } from "../../core/trial/external-id.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { fileError, place, shellWord } from "../problems.ts";

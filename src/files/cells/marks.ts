@@ -1,9 +1,9 @@
 // A column's labels, of which the user names those that mark an event or a success.
 import { distance } from "fastest-levenshtein";
-import { isMissing, parseBoolean } from "../../core/covariates/parse-value.ts";
-import { isFormulaError, isPlaceholder } from "../../core/covariates/stand-ins.ts";
 import { joinList, splitList } from "../../core/text/lists.ts";
 import { didYouMean, quote } from "../../core/text/names.ts";
+import { isFormulaError, isPlaceholder } from "../../core/text/stand-ins.ts";
+import { isMissing, parseBoolean } from "../../core/text/values.ts";
 import { quoteAll, shellWord } from "../problems.ts";
 import type { Column } from "../table/table.ts";
 import { labelKey } from "./labels.ts";

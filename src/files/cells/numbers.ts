@@ -1,7 +1,7 @@
-import { isMissing, parseNumber } from "../../core/covariates/parse-value.ts";
-import { isFormulaError } from "../../core/covariates/stand-ins.ts";
 import type { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
+import { isFormulaError } from "../../core/text/stand-ins.ts";
+import { isMissing, parseNumber } from "../../core/text/values.ts";
 import { place, shellWord } from "../problems.ts";
 import type { DecimalMark } from "../settings.ts";
 import type { Column, Table } from "../table/table.ts";

@@ -1,6 +1,6 @@
-import { parseBoolean } from "../../core/covariates/parse-value.ts";
 import type { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
+import { parseBoolean } from "../../core/text/values.ts";
 import { distinctValues, readMarks } from "../cells/marks.ts";
 import { looksNumeric } from "../cells/numbers.ts";
 import { fileError, place, quoteAll, shellWord } from "../problems.ts";

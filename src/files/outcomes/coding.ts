@@ -1,9 +1,9 @@
 // What an outcome's labels and blank cells stand for. Where the file leaves that open, the user is asked once.
 
-import { isMissing, parseBoolean, readDecimal } from "../../core/covariates/parse-value.ts";
 import type { Problems } from "../../core/errors.ts";
 import { joinList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
+import { isMissing, parseBoolean, readDecimal } from "../../core/text/values.ts";
 import { farCodes } from "../cells/far-codes.ts";
 import { labelKey } from "../cells/labels.ts";
 import { distinctValues, readMarks } from "../cells/marks.ts";

@@ -1,4 +1,3 @@
-import { parseBoolean, readDecimal } from "../../core/covariates/parse-value.ts";
 import { Problems } from "../../core/errors.ts";
 import {
   DEFAULT_OUTCOME,
@@ -9,6 +8,7 @@ import {
 } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
+import { parseBoolean, readDecimal } from "../../core/text/values.ts";
 import { addedHeaders, type OutcomeHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { distinctValues } from "../cells/marks.ts";
 import { fileError, throwIfAny } from "../problems.ts";

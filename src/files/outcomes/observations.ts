@@ -1,8 +1,8 @@
-import { isMissing, parseBoolean } from "../../core/covariates/parse-value.ts";
 import { Problems } from "../../core/errors.ts";
 import type { Observation } from "../../core/outcomes/outcomes.ts";
 import { observationParser } from "../../core/outcomes/parse-observation.ts";
 import { quote } from "../../core/text/names.ts";
+import { isMissing, parseBoolean } from "../../core/text/values.ts";
 import { readMeasurements, withoutCodes } from "../cells/missing-codes.ts";
 import { valueKey } from "../cells/numbers.ts";
 import { place } from "../problems.ts";

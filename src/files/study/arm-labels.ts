@@ -1,8 +1,8 @@
-import { isMissing, parseBoolean } from "../../core/covariates/parse-value.ts";
-import { isPlaceholder } from "../../core/covariates/stand-ins.ts";
 import { Problems } from "../../core/errors.ts";
 import { TRIAL_LIMITS } from "../../core/limits.ts";
 import { quote } from "../../core/text/names.ts";
+import { isPlaceholder } from "../../core/text/stand-ins.ts";
+import { isMissing, parseBoolean } from "../../core/text/values.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { countLabels, labelKey } from "../cells/labels.ts";
 import { isCode } from "../cells/missing-codes.ts";

@@ -1,6 +1,6 @@
-import { isMissing } from "../../core/covariates/parse-value.ts";
 import type { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
+import { isMissing } from "../../core/text/values.ts";
 import { isCode } from "../cells/missing-codes.ts";
 import { place } from "../problems.ts";
 import type { Column, Table } from "../table/table.ts";

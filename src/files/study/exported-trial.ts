@@ -1,14 +1,10 @@
 import { ESTIMATORS, type Estimator } from "../../core/analysis/types.ts";
-import { isMissing } from "../../core/covariates/parse-value.ts";
-import {
-  type CovariateInput,
-  DESIGN_KINDS,
-  type DesignInput,
-  type DesignKind,
-} from "../../core/designs/types.ts";
+import type { CovariateInput } from "../../core/covariates/types.ts";
+import { DESIGN_KINDS, type DesignInput, type DesignKind } from "../../core/designs/types.ts";
 import { Problems } from "../../core/errors.ts";
 import { DEFAULT_OUTCOME } from "../../core/outcomes/outcomes.ts";
 import { quote } from "../../core/text/names.ts";
+import { isMissing } from "../../core/text/values.ts";
 import { addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import type { CovariateRecord } from "../cells/covariates.ts";
 import { readNumbers } from "../cells/numbers.ts";

@@ -1,10 +1,10 @@
 import { distance } from "fastest-levenshtein";
-import { isMissing, parseBoolean } from "../../core/covariates/parse-value.ts";
-import { isFormulaError, isPlaceholder } from "../../core/covariates/stand-ins.ts";
-import type { CovariateInput } from "../../core/designs/types.ts";
+import type { CovariateInput } from "../../core/covariates/types.ts";
 import type { Problems } from "../../core/errors.ts";
 import { TRIAL_LIMITS } from "../../core/limits.ts";
 import { quote } from "../../core/text/names.ts";
+import { isFormulaError, isPlaceholder } from "../../core/text/stand-ins.ts";
+import { isMissing, parseBoolean } from "../../core/text/values.ts";
 import type { CovariateCell } from "../cells/covariates.ts";
 import { countLabels, type Label, labelKey } from "../cells/labels.ts";
 import { readMeasurements, withoutCodes } from "../cells/missing-codes.ts";

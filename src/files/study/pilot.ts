@@ -1,4 +1,4 @@
-import type { CovariateInput } from "../../core/designs/types.ts";
+import type { CovariateInput } from "../../core/covariates/types.ts";
 import { quantile } from "../../core/math/quantile.ts";
 import { baselineOfResponses } from "../../core/planning/outcome.ts";
 import type { PilotInput } from "../../core/planning/simulation/types.ts";

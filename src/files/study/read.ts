@@ -1,6 +1,6 @@
 import type { Experiment } from "../../core/analysis/types.ts";
-import { isMissing, parseBoolean } from "../../core/covariates/parse-value.ts";
 import { FlymatchError, Problems } from "../../core/errors.ts";
+import { isMissing, parseBoolean } from "../../core/text/values.ts";
 import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { toRecords } from "../cells/covariates.ts";
 import { checkParticipants, checkUnnamedIds } from "../cells/ids.ts";

@@ -1,4 +1,4 @@
-import { parseBoolean } from "../../core/covariates/parse-value.ts";
+import { parseBoolean } from "../../core/text/values.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { isFormStatus, questionOf, withoutUnopenedForms } from "./checkboxes.ts";
 import type { FileRecord } from "./records.ts";

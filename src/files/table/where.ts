@@ -1,6 +1,6 @@
-import { isMissing } from "../../core/covariates/parse-value.ts";
 import { splitList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
+import { isMissing } from "../../core/text/values.ts";
 import { valueKey } from "../cells/numbers.ts";
 import { fileError, quoteAll } from "../problems.ts";
 import { namedColumn } from "./columns.ts";

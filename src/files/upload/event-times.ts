@@ -1,8 +1,8 @@
 // When a file's events happened. A cell without a zone or a time of day gives only a span.
 
-import { isMissing } from "../../core/covariates/parse-value.ts";
 import { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
+import { isMissing } from "../../core/text/values.ts";
 import { nameKey } from "../../present/column-names.ts";
 import {
   DAY_MS,

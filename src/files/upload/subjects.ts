@@ -1,6 +1,6 @@
-import { placeholderProblem } from "../../core/covariates/parse-value.ts";
-import type { Covariate } from "../../core/designs/types.ts";
+import type { Covariate } from "../../core/covariates/types.ts";
 import { Problems } from "../../core/errors.ts";
+import { placeholderProblem } from "../../core/text/values.ts";
 import { type CovariateRecord, declaredColumns, readDeclared, toRecords } from "../cells/covariates.ts";
 import { readIds, requireIdColumn } from "../cells/ids.ts";
 import { place, quoteAll, throwIfAny } from "../problems.ts";

@@ -1,8 +1,8 @@
-import { isMissing } from "../../core/covariates/parse-value.ts";
 import { Problems } from "../../core/errors.ts";
 import type { Outcome } from "../../core/outcomes/outcomes.ts";
 import { eventParser } from "../../core/outcomes/parse-observation.ts";
 import { quote } from "../../core/text/names.ts";
+import { isMissing } from "../../core/text/values.ts";
 import { areIntact, readIds, requireIdColumn } from "../cells/ids.ts";
 import { isCode, readMeasurements } from "../cells/missing-codes.ts";
 import { listsByOutcome, valuesByOutcome } from "../outcomes/by-outcome.ts";

@@ -2,7 +2,7 @@ import normalCdf from "@stdlib/stats-base-dists-normal-cdf";
 import normalQuantile from "@stdlib/stats-base-dists-normal-quantile";
 import { scaleOf } from "../../core/analysis/measures/scale.ts";
 import type { ComparisonInput, Measure } from "../../core/analysis/types.ts";
-import type { Covariate } from "../../core/designs/types.ts";
+import type { Covariate } from "../../core/covariates/types.ts";
 import type { Observation, OutcomeInput } from "../../core/outcomes/outcomes.ts";
 import { observed } from "../../core/planning/simulation/cohort.ts";
 import { drawDescribed, normalCovariates } from "../../core/planning/simulation/population.ts";

@@ -1,7 +1,8 @@
 import { describe, expect, it } from "vitest";
+import type { CovariateInput } from "../../../src/core/covariates/types.ts";
 import { blockSizeFinder } from "../../../src/core/designs/block-sizes.ts";
 import type { MatchingAllocator } from "../../../src/core/designs/matching/matching-allocator.ts";
-import type { CovariateInput, DesignInput } from "../../../src/core/designs/types.ts";
+import type { DesignInput } from "../../../src/core/designs/types.ts";
 import { streamsFrom } from "../../../src/core/math/random.ts";
 import {
   definitionOf,

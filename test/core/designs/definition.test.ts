@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
+import type { CovariateInput } from "../../../src/core/covariates/types.ts";
 import { factorLevels } from "../../../src/core/designs/arms.ts";
-import type { CovariateInput } from "../../../src/core/designs/types.ts";
 import { Problems } from "../../../src/core/errors.ts";
 import { DEFAULT_OUTCOME, type OutcomeInput } from "../../../src/core/outcomes/outcomes.ts";
 import { type DefinitionInput, defineTrial } from "../../../src/core/trial/definition.ts";

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
+import type { CovariateInput } from "../../../src/core/covariates/types.ts";
 import { createAllocator } from "../../../src/core/designs/allocator.ts";
-import type { CovariateInput, DesignInput } from "../../../src/core/designs/types.ts";
+import type { DesignInput } from "../../../src/core/designs/types.ts";
 import { allocatorFor, definitionOf, numeric } from "./trials.ts";
 
 /** The allocation of an entrant, after earlier subjects with the given values and arms. */

@@ -1,9 +1,9 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { covariateParser, describeCovariates } from "../../../src/core/covariates/parse-covariates.ts";
-import { parseNumber } from "../../../src/core/covariates/parse-value.ts";
-import type { CovariateInput } from "../../../src/core/designs/types.ts";
+import type { CovariateInput } from "../../../src/core/covariates/types.ts";
 import { Problems } from "../../../src/core/errors.ts";
+import { parseNumber } from "../../../src/core/text/values.ts";
 import { define } from "./trials.ts";
 
 function parse(inputs: CovariateInput[], raw: unknown) {

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Encoding } from "../../../src/core/covariates/encoding.ts";
-import { type CovariateInput, DESIGN_KINDS, type DesignInput } from "../../../src/core/designs/types.ts";
+import type { CovariateInput } from "../../../src/core/covariates/types.ts";
+import { DESIGN_KINDS, type DesignInput } from "../../../src/core/designs/types.ts";
 import { define, numeric, refusalOf } from "./trials.ts";
 
 const refusal = (design: DesignInput, covariates: CovariateInput[], plannedSize: number | null = 20) =>

@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { defineCovariates } from "../../../src/core/covariates/covariates.ts";
 import { covariateParser } from "../../../src/core/covariates/parse-covariates.ts";
-import { isMissingText, isPlaceholder, isStandInId } from "../../../src/core/covariates/stand-ins.ts";
 import { Problems } from "../../../src/core/errors.ts";
 import { streamsFrom } from "../../../src/core/math/random.ts";
+import { isMissingText, isPlaceholder, isStandInId } from "../../../src/core/text/stand-ins.ts";
 
 const list = (text) => text.trim().split(/\s{2,}/);
 

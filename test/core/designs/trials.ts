@@ -1,12 +1,7 @@
+import type { CovariateInput } from "../../../src/core/covariates/types.ts";
 import { createAllocator } from "../../../src/core/designs/allocator.ts";
 import { DESIGN_SETTINGS, isMatching } from "../../../src/core/designs/settings.ts";
-import type {
-  Allocation,
-  Allocator,
-  CovariateInput,
-  DesignInput,
-  DesignKind,
-} from "../../../src/core/designs/types.ts";
+import type { Allocation, Allocator, DesignInput, DesignKind } from "../../../src/core/designs/types.ts";
 import { DESIGN_KINDS } from "../../../src/core/designs/types.ts";
 import { type FlymatchError, Problems } from "../../../src/core/errors.ts";
 import { type Random, streamsFrom } from "../../../src/core/math/random.ts";

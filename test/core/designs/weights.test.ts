@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import type { CovariateInput, DesignInput } from "../../../src/core/designs/types.ts";
+import type { CovariateInput } from "../../../src/core/covariates/types.ts";
+import type { DesignInput } from "../../../src/core/designs/types.ts";
 import { streamsFrom } from "../../../src/core/math/random.ts";
 import finishedTrials from "../../fixtures/finished-trials.json" with { type: "json" };
 import { allocatorFor, numeric, observed } from "./trials.ts";

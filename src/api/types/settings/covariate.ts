@@ -1,4 +1,4 @@
-import type { Covariate, CovariateType } from "../../../core/designs/types.ts";
+import type { Covariate, CovariateType } from "../../../core/covariates/types.ts";
 import { builder, described } from "../../builder.ts";
 
 const CovariateTypeEnum = builder.enumType("CovariateType", {

@@ -1,9 +1,9 @@
-import { isMissing } from "../../covariates/parse-value.ts";
 import { slotsOf } from "../../designs/arms.ts";
 import { isMatching } from "../../designs/settings.ts";
 import { stratumFinder } from "../../designs/strata.ts";
 import type { Problems } from "../../errors.ts";
 import { quote, quoteName } from "../../text/names.ts";
+import { isMissing } from "../../text/values.ts";
 import { covariatesAt } from "../../trial/experiment.ts";
 import type { Experiment } from "../types.ts";
 import type { AnalyzedSubjectInput, AnalyzeInput } from "./from-rows.ts";

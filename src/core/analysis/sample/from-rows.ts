@@ -1,14 +1,15 @@
 import { Encoding } from "../../covariates/encoding.ts";
 import { covariateParser } from "../../covariates/parse-covariates.ts";
 import { levelParser } from "../../covariates/parse-level.ts";
-import { parseBoolean } from "../../covariates/parse-value.ts";
+import type { CovariateInput } from "../../covariates/types.ts";
 import type { ArmsInput } from "../../designs/arms.ts";
-import type { CovariateInput, DesignInput } from "../../designs/types.ts";
+import type { DesignInput } from "../../designs/types.ts";
 import { Problems } from "../../errors.ts";
 import { enforceLimit, subjectCapacity } from "../../limits.ts";
 import type { OutcomeInput } from "../../outcomes/outcomes.ts";
 import { observationParser } from "../../outcomes/parse-observation.ts";
 import { quote } from "../../text/names.ts";
+import { parseBoolean } from "../../text/values.ts";
 import { defineTrial, type TrialDefinition } from "../../trial/definition.ts";
 import { emptyExperiment, setObservation } from "../../trial/experiment.ts";
 import type { Experiment } from "../types.ts";

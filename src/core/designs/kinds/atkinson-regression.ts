@@ -1,7 +1,7 @@
 import type { Encoding } from "../../covariates/encoding.ts";
+import type { CovariateValues } from "../../covariates/types.ts";
 import { EntrantEncoder } from "../entrant-encoder.ts";
 import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
-import type { CovariateValues } from "../types.ts";
 
 /** What is left of a value after regression counts as nothing below this share of its column's range. */
 const RANK_TOLERANCE = 1e-7;

@@ -1,5 +1,5 @@
+import type { Covariate, CovariateValues } from "../../covariates/types.ts";
 import { type CoinRule, twoArms } from "../coin-allocator.ts";
-import type { Covariate, CovariateValues } from "../types.ts";
 import { biasedCoin } from "./efron.ts";
 
 /** How many levels minimization balances for a covariate. The last one holds the missing values. */

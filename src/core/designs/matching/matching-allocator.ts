@@ -1,4 +1,5 @@
 import type { Encoding } from "../../covariates/encoding.ts";
+import type { CovariateValues } from "../../covariates/types.ts";
 import { select } from "../../math/quantile.ts";
 import type { Streams } from "../../math/random.ts";
 import type { Observation } from "../../outcomes/outcomes.ts";
@@ -14,7 +15,6 @@ import type {
   Allocator,
   Assignment,
   CovariateCorrection,
-  CovariateValues,
   MissingCovariates,
 } from "../types.ts";
 import { BurnIn } from "./burn-in.ts";

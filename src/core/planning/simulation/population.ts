@@ -1,4 +1,4 @@
-import type { Covariate } from "../../designs/types.ts";
+import type { Covariate } from "../../covariates/types.ts";
 import type { Random } from "../../math/random.ts";
 
 /** Subjects in order of arrival, with one number each for a response. Plain data. */

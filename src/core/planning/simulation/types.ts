@@ -1,5 +1,6 @@
 import type { Estimator, Warning } from "../../analysis/types.ts";
-import type { CovariateInput, DesignInput } from "../../designs/types.ts";
+import type { CovariateInput } from "../../covariates/types.ts";
+import type { DesignInput } from "../../designs/types.ts";
 
 export interface PilotRowInput {
   covariates?: unknown;

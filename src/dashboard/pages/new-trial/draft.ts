@@ -1,12 +1,8 @@
 import { DEFAULT_ESTIMATOR, type Estimator } from "../../../core/analysis/types.ts";
+import type { CovariateType } from "../../../core/covariates/types.ts";
 import { DEFAULT_ARMS } from "../../../core/designs/arms.ts";
 import { DESIGN_SETTINGS, type DesignSetting } from "../../../core/designs/settings.ts";
-import type {
-  CovariateType,
-  DesignKind,
-  MissingCovariates,
-  WeightModel,
-} from "../../../core/designs/types.ts";
+import type { DesignKind, MissingCovariates, WeightModel } from "../../../core/designs/types.ts";
 import { DEFAULT_OUTCOME, OUTCOME_SETTINGS, type OutcomeType } from "../../../core/outcomes/outcomes.ts";
 import { keepDraft, keptDraft } from "../../hooks/use-draft.ts";
 

@@ -1,4 +1,4 @@
-import type { CovariateInput } from "../../../core/designs/types.ts";
+import type { CovariateInput } from "../../../core/covariates/types.ts";
 import { joinList } from "../../../core/text/lists.ts";
 import { count, counted } from "../../../core/text/numbers.ts";
 import type { Study } from "../../../files/study/study.ts";

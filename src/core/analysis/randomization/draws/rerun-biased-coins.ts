@@ -1,6 +1,6 @@
+import type { Covariate } from "../../../covariates/types.ts";
 import { biasedCoin } from "../../../designs/kinds/efron.ts";
 import { marginCount, marginOf } from "../../../designs/kinds/minimization.ts";
-import type { Covariate } from "../../../designs/types.ts";
 import type { Random } from "../../../math/random.ts";
 import { covariateAt } from "../../../trial/experiment.ts";
 import type { Experiment } from "../../types.ts";

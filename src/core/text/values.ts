@@ -1,6 +1,6 @@
 import type { Problems } from "../errors.ts";
 import { TRIAL_LIMITS } from "../limits.ts";
-import { quote } from "../text/names.ts";
+import { quote } from "./names.ts";
 import { isFormulaError, isMissingText, isPlaceholder } from "./stand-ins.ts";
 
 const BOOLEAN_SPELLINGS = new Map<string, boolean>([

@@ -1,5 +1,5 @@
 import type { Problems } from "../errors.ts";
-import { fold, quote, quote } from "./names.ts";
+import { fold, quote } from "./names.ts";
 
 /** For callers that no GraphQL enum guards. Gives the first choice after adding a problem. */
 export function checkChoice<Choice extends string>(

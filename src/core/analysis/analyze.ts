@@ -3,6 +3,7 @@ import { streamsFrom } from "../math/random.ts";
 import { done, type Work } from "../math/work.ts";
 import { withEnrolledValues } from "../trial/experiment.ts";
 import { checkArguments, DEFAULT_DRAWS, DEFAULT_LEVEL } from "./arguments.ts";
+import { armEstimates, armHistograms } from "./arms.ts";
 import { defineComparison } from "./comparison.ts";
 import { unevenCorrections } from "./diagnostics/corrections.ts";
 import { warningsAbout } from "./diagnostics/warnings.ts";
@@ -10,14 +11,12 @@ import { plainVariance } from "./estimators/plain-variance.ts";
 import { type Figures, type Fitted, figuresOf, fitQuestion, type Question } from "./fitted.ts";
 import { anytimeInterval } from "./intervals/anytime.ts";
 import { bootstrap } from "./intervals/bootstrap.ts";
-import { spanOf } from "./intervals/span.ts";
+import { spanOf } from "./intervals/score.ts";
 import { waldTest } from "./intervals/wald.ts";
-import { armEstimates } from "./measures/arm-estimates.ts";
-import { armHistograms } from "./measures/histograms.ts";
-import { measuredOf, type Within } from "./measures/observed.ts";
 import { scaleOf } from "./measures/scale.ts";
-import type { Measured } from "./measures/scores.ts";
 import { hasRandomizationInterval, randomizationOf } from "./randomization/index.ts";
+import type { Measured } from "./sample/measured.ts";
+import { measuredOf, type Within } from "./sample/measured.ts";
 import { type Answer, subgroupsOf } from "./subgroups.ts";
 import {
   type Analysis,

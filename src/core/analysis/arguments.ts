@@ -1,4 +1,4 @@
-import { Problems } from "../errors.ts";
+import { badInput, type FlymatchError, Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 
 export const DEFAULT_LEVEL = 0.95;
@@ -35,4 +35,8 @@ export function checkArguments({ nullEffect, level, draws, resamples }: Argument
   problems.throwIfAny();
   enforceLimit("draws", "draws", draws ?? 0, INFERENCE_LIMITS.draws);
   enforceLimit("resamples", "resamples", resamples ?? 0, INFERENCE_LIMITS.resamples);
+}
+
+export function badComparison(field: string, message: string): FlymatchError {
+  return badInput([{ path: `comparison.${field}`, message: message.trim() }]);
 }

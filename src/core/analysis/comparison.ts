@@ -1,8 +1,8 @@
 import { factorLevels } from "../designs/arms.ts";
-import { badInput, type FlymatchError } from "../errors.ts";
 import type { Outcome, OutcomeType } from "../outcomes/outcomes.ts";
 import { didYouMean, fold, quote, quoteName } from "../text/names.ts";
 import type { TrialDefinition } from "../trial/definition.ts";
+import { badComparison } from "./arguments.ts";
 import type { Comparison, ComparisonInput, Measure } from "./types.ts";
 
 /** The measures that suit each type of outcome, the usual one first. */
@@ -20,10 +20,6 @@ type Compared = Omit<Comparison, "outcome" | "measure">;
 /** The preferred measure where it suits the outcome, and otherwise the outcome's usual one. */
 export function measureFor(type: OutcomeType, preferred?: Measure | null): Measure {
   return preferred && OUTCOME_MEASURES[type].includes(preferred) ? preferred : OUTCOME_MEASURES[type][0];
-}
-
-export function badComparison(field: string, message: string): FlymatchError {
-  return badInput([{ path: `comparison.${field}`, message: message.trim() }]);
 }
 
 /** Checks what is to be estimated, and fills in the defaults. */

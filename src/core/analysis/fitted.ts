@@ -6,10 +6,10 @@ import type { Fit } from "./estimators/fit.ts";
 import { fitEstimator } from "./estimators/index.ts";
 import type { ScoreTest } from "./intervals/score.ts";
 import { heavyTailFreedom } from "./measures/heavy-tails.ts";
-import { measuredOf, type Within } from "./measures/observed.ts";
 import { scoreTestOf } from "./measures/score-test.ts";
 import { scoresOf } from "./measures/scores.ts";
 import { layoutOf } from "./sample/layout.ts";
+import { measuredOf, type Within } from "./sample/measured.ts";
 import { type Sample, sampleOf } from "./sample/sample.ts";
 import type { Comparison, Estimator, Experiment } from "./types.ts";
 

@@ -5,9 +5,9 @@ import { defineComparison } from "./comparison.ts";
 import { fitEstimator } from "./estimators/index.ts";
 import { fitPooledTogether } from "./estimators/pooled/index.ts";
 import { type Fitted, figuresOf, fitQuestion, isLackOfData, type Question } from "./fitted.ts";
-import { measuredOf } from "./measures/observed.ts";
 import { scoresOf } from "./measures/scores.ts";
 import { fitsLayout, layoutOf } from "./sample/layout.ts";
+import { measuredOf } from "./sample/measured.ts";
 import { type Sample, sampleOf } from "./sample/sample.ts";
 import {
   type Comparison,

@@ -36,3 +36,17 @@ function merge(
     }
   });
 }
+
+/** The cost of one `countBelow`, in operations. */
+export const SEARCH_OPERATIONS = 100;
+
+/** How many of the ascending values are below `value`, or with `inclusive` at most `value`. */
+export function countBelow(ascending: ArrayLike<number>, value: number, inclusive = false): number {
+  let [low, high] = [0, ascending.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (inclusive ? ascending[middle] <= value : ascending[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,10 +1,11 @@
 import { twoSidedTail } from "../../math/distributions.ts";
 import { inRanges } from "../../math/rows.ts";
+import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
 import { positionsWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
-import { countBelow, sortedValues } from "../measures/observed.ts";
-import type { Measured } from "../measures/scores.ts";
+import type { Measured } from "../sample/measured.ts";
+import { sortedValues } from "../sample/measured.ts";
 import type { Warning } from "../types.ts";
 import { binningOf } from "./covariate-bins.ts";
 import { type Excess, leadOf, trendPValue } from "./log-rank.ts";
@@ -13,7 +14,6 @@ import { type Excess, leadOf, trendPValue } from "./log-rank.ts";
 const FALSE_ALARM_RATE = 0.005;
 /** A covariate's level with less variance than this has too few censored subjects to be tested alone. */
 const LEAST_VARIANCE = 1;
-const SEARCH_OPERATIONS = 100;
 
 /** The censoring that each row had, and that its time under follow-up would lead one to expect. */
 interface Censoring {

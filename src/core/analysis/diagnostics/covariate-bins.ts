@@ -1,4 +1,5 @@
 import { inRanges } from "../../math/rows.ts";
+import { countBelow } from "../../math/sort.ts";
 import type { Work } from "../../math/work.ts";
 import { covariateAt } from "../../trial/experiment.ts";
 import type { Experiment } from "../types.ts";
@@ -83,10 +84,4 @@ function edgesOf(valueAt: (row: number) => number, count: number): number[] {
     start = next;
   }
   return edges;
-}
-
-function countBelow(edges: number[], value: number): number {
-  let count = 0;
-  while (count < edges.length && edges[count] < value) count++;
-  return count;
 }

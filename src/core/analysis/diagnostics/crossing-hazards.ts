@@ -1,10 +1,10 @@
 import { inRanges } from "../../math/rows.ts";
+import { countBelow } from "../../math/sort.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
-import { countBelow } from "../measures/observed.ts";
-import type { Measured } from "../measures/scores.ts";
 import { inStratumOrder } from "../measures/stratum-order.ts";
 import { distinctEventTimes, eventsAt, followedAt, followUpOf } from "../measures/survival.ts";
+import type { Measured } from "../sample/measured.ts";
 import type { Warning } from "../types.ts";
 import { type Excess, leadOf, trendPValue } from "./log-rank.ts";
 

@@ -1,6 +1,6 @@
 import { quoteName } from "../../text/names.ts";
-import { observationsOf } from "../measures/observed.ts";
-import type { Measured } from "../measures/scores.ts";
+import type { Measured } from "../sample/measured.ts";
+import { observationsOf } from "../sample/measured.ts";
 import type { Warning } from "../types.ts";
 
 /** With fewer events than this, it can be chance that all of them counted 1. */

@@ -1,7 +1,7 @@
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import type { Measured } from "../measures/scores.ts";
 import type { Layout } from "../sample/layout.ts";
+import type { Measured } from "../sample/measured.ts";
 
 const LEAST_EVENTS = 5;
 

@@ -1,9 +1,10 @@
 import { inRanges } from "../../math/rows.ts";
+import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
 import { finish, type Work } from "../../math/work.ts";
 import { beyondRange, type Hypothesis, type PlainTest } from "../intervals/score.ts";
-import { countBelow, forEachObserved } from "./observed.ts";
-import type { Measured } from "./scores.ts";
-import { inStratumOrder, type Ordered, SEARCH_OPERATIONS } from "./stratum-order.ts";
+import type { Measured } from "../sample/measured.ts";
+import { forEachObserved } from "../sample/measured.ts";
+import { inStratumOrder, type Ordered } from "./stratum-order.ts";
 import { distinctEventTimes, eventsAt, followedAt, followUpOf } from "./survival.ts";
 
 const MOST_ITERATIONS = 100;

@@ -1,9 +1,9 @@
 import type { Work } from "../../math/work.ts";
 import { beyondRange, type Hypothesis, type PlainTest } from "../intervals/score.ts";
+import type { Measured } from "../sample/measured.ts";
+import { forEachObserved } from "../sample/measured.ts";
 import type { Measure } from "../types.ts";
 import { type ArmMean, armMeans, LINKS, type Link, usableMean } from "./means.ts";
-import { forEachObserved } from "./observed.ts";
-import type { Measured } from "./scores.ts";
 
 /** One arm of a comparison of means. */
 interface Arm {

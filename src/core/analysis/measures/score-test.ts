@@ -3,11 +3,11 @@ import { skewnessOf } from "../diagnostics/response-shape.ts";
 import { plainVariance } from "../estimators/plain-variance.ts";
 import type { Fitted } from "../fitted.ts";
 import type { PlainTest, ScoreTest } from "../intervals/score.ts";
+import type { Measured } from "../sample/measured.ts";
 import type { Sample } from "../sample/sample.ts";
 import { coxTest } from "./hazard-ratio.ts";
 import { amountTest, binomialTest } from "./mean-score-test.ts";
 import { armMeans } from "./means.ts";
-import type { Measured } from "./scores.ts";
 import { rankScores, winTest } from "./win-probability.ts";
 
 /** With this many events in every arm, equal arms leave Wald's test nothing to get wrong. */

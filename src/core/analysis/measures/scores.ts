@@ -1,20 +1,11 @@
 import { FlymatchError } from "../../errors.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
-import type { Cells } from "../sample/cells.ts";
+import type { Measured } from "../sample/measured.ts";
 import { strataOf } from "../sample/strata.ts";
-import type { Comparison, Experiment, Observations } from "../types.ts";
 import { hazardRatioScores, logRankScores } from "./hazard-ratio.ts";
 import { meanScores, pooledRateScores } from "./means.ts";
 import { rankScores, winScores } from "./win-probability.ts";
-
-/** The observations that one analysis rests on: capped if the outcome is, and NaN outside its subgroup and in strata that lack one of its arms. */
-export interface Measured extends Observations {
-  experiment: Experiment;
-  comparison: Comparison;
-  /** Null unless the values are of several strata. */
-  cells: Cells | null;
-}
 
 /**
  * A score for each subject, by position, or NaN. The contrast of the arms' mean scores is the measure's plain

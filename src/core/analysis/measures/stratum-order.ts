@@ -1,8 +1,7 @@
+import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
 import type { Work } from "../../math/work.ts";
-import { countBelow, forEachObserved, sortedValues } from "./observed.ts";
-import type { Measured } from "./scores.ts";
-
-export const SEARCH_OPERATIONS = 100;
+import type { Measured } from "../sample/measured.ts";
+import { forEachObserved, sortedValues } from "../sample/measured.ts";
 
 /** Values that keep their order within a stratum, while each stratum's lie above all of the previous one's. */
 export interface Ordered extends Measured {

@@ -1,8 +1,9 @@
+import { countBelow } from "../../math/sort.ts";
 import { valuesWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
+import type { Measured } from "../sample/measured.ts";
+import { forEachObserved, sortedValues } from "../sample/measured.ts";
 import type { SurvivalPoint } from "../types.ts";
-import { countBelow, forEachObserved, sortedValues } from "./observed.ts";
-import type { Measured } from "./scores.ts";
 import type { Ordered } from "./stratum-order.ts";
 
 /** No chart shows more steps than this, and a response should not grow with the trial. */

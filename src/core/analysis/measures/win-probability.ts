@@ -1,10 +1,11 @@
+import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
 import type { Work } from "../../math/work.ts";
 import { plainVariance } from "../estimators/plain-variance.ts";
 import type { Hypothesis, PlainTest } from "../intervals/score.ts";
+import type { Measured } from "../sample/measured.ts";
+import { forEachObserved, sortedValues } from "../sample/measured.ts";
 import { contrastOf, type Sample } from "../sample/sample.ts";
-import { countBelow, forEachObserved, sortedValues } from "./observed.ts";
-import type { Measured } from "./scores.ts";
-import { inStratumOrder, type Ordered, SEARCH_OPERATIONS } from "./stratum-order.ts";
+import { inStratumOrder, type Ordered } from "./stratum-order.ts";
 
 /** The share of those ascending values in this one's stratum that lie below it, with ties counting half. */
 function shareBelow({ rangeOf }: Ordered, ascending: Float64Array, value: number): number {

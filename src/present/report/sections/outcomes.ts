@@ -4,8 +4,8 @@ import type { Check, Inference, Result } from "../../../client/report/read-resul
 import { DEFAULT_DRAWS } from "../../../core/analysis/arguments.ts";
 import { defineComparison, OUTCOME_MEASURES } from "../../../core/analysis/comparison.ts";
 import { armMeans } from "../../../core/analysis/measures/means.ts";
-import { measuredOf } from "../../../core/analysis/measures/observed.ts";
 import { followUpOf, survivalCurve } from "../../../core/analysis/measures/survival.ts";
+import { measuredOf } from "../../../core/analysis/sample/measured.ts";
 import { fillsBlocks } from "../../../core/analysis/sample/strata.ts";
 import { finish } from "../../../core/math/work.ts";
 import { barePValue, count, NOTHING, number } from "../../../core/text/numbers.ts";

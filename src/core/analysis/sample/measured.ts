@@ -3,9 +3,20 @@ import { inRanges } from "../../math/rows.ts";
 import { sorted } from "../../math/sort.ts";
 import { valuesWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
-import { cellsOf } from "../sample/cells.ts";
 import type { Comparison, Experiment, Observations } from "../types.ts";
-import type { Measured } from "./scores.ts";
+import type { Cells } from "./cells.ts";
+import { cellsOf } from "./cells.ts";
+
+/**
+ * The observations that one analysis rests on. They are capped if the outcome is, and NaN outside the analysis's
+ * subgroup and in strata that lack one of its arms.
+ */
+export interface Measured extends Observations {
+  experiment: Experiment;
+  comparison: Comparison;
+  /** Null unless the values are of several strata. */
+  cells: Cells | null;
+}
 
 /** Picks the subjects of a subgroup, by position. */
 export type Within = (position: number) => boolean;
@@ -87,15 +98,4 @@ export function forEachObserved(
       if (!Number.isNaN(values[position])) visit(position, values[position], assigned[position]);
     }
   });
-}
-
-/** How many of the ascending values are below `value`, or with `inclusive` at most `value`. */
-export function countBelow(ascending: ArrayLike<number>, value: number, inclusive = false): number {
-  let [low, high] = [0, ascending.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (inclusive ? ascending[middle] <= value : ascending[middle] < value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

@@ -4,7 +4,7 @@ import { createClient } from "../src/client/client.ts";
 import { readSubjects } from "../src/client/export/subjects.ts";
 import { verifyLog } from "../src/client/verify-log.ts";
 import { streamsFrom } from "../src/core/math/random.ts";
-import { sleep } from "../src/db/sleep.ts";
+import { sleep } from "../src/core/sleep.ts";
 import { ADMIN_KEY, post } from "./load.ts";
 
 const DESIGNS = [

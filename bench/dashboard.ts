@@ -1,5 +1,5 @@
 // What the real dashboard, in a browser, makes Postgres send.
-import { sleep } from "../src/db/sleep.ts";
+import { sleep } from "../src/core/sleep.ts";
 import { launchBrowser } from "../test/support/browser.ts";
 import type { DatabaseProxy } from "../test/support/database-proxy.ts";
 import type { Deployment } from "./deployment.ts";

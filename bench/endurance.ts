@@ -1,7 +1,7 @@
 // Whether anything that was answered is lost or changed, among many trials and under faults. Either run throws if so.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { sleep } from "../src/db/sleep.ts";
+import { sleep } from "../src/core/sleep.ts";
 import { DatabaseProxy } from "../test/support/database-proxy.ts";
 import { startPgBouncer } from "../test/support/pgbouncer.ts";
 import { type ScratchDatabase, startScratchDatabase } from "../test/support/scratch-database.ts";

@@ -14,7 +14,7 @@ import { createTransport } from "../src/client/transport.ts";
 import { verifyLog } from "../src/client/verify-log.ts";
 import { ESTIMATORS } from "../src/core/analysis/types.ts";
 import { streamsFrom } from "../src/core/math/random.ts";
-import { sleep } from "../src/db/sleep.ts";
+import { sleep } from "../src/core/sleep.ts";
 import { DatabaseProxy } from "../test/support/database-proxy.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";
 import { ADMIN_KEY, BenchTrial, newSeed, runLoad, WHOLE_ANALYSIS } from "./load.ts";

@@ -1,11 +1,11 @@
 // What a study reads from Postgres when its trial's object is evicted after every call.
 
 import { streamsFrom } from "../src/core/math/random.ts";
-import { withConnection } from "../src/db/connection.ts";
-import type { Command } from "../src/service/commands.ts";
+import { withConnection } from "../src/db/connection/connection.ts";
 import { createTrial } from "../src/service/create-trial.ts";
-import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "../src/service/rate-limit.ts";
-import { TrialWriter } from "../src/service/trial-writer.ts";
+import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "../src/service/writes/rate-limit.ts";
+import type { Command } from "../src/service/writes/requests.ts";
+import { TrialWriter } from "../src/service/writes/trial-writer.ts";
 import { DatabaseProxy } from "../test/support/database-proxy.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";
 import { count, type Report, size } from "./report.ts";

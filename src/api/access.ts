@@ -1,5 +1,5 @@
 import { FlymatchError } from "../core/errors.ts";
-import type { Role } from "../db/records.ts";
+import type { Role } from "../core/trial/records.ts";
 import type { Principal } from "./request/identify.ts";
 
 const TRIAL_PROGRESS = `id name status arms ratio factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize

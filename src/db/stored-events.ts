@@ -12,8 +12,13 @@ import type {
   TrialChanged,
   TrialCreated,
   TrialEvent,
-} from "./events.ts";
-import { placeholderOf, type StoredSettings, type TrialSettings, upgradeSettings } from "./records.ts";
+} from "../core/trial/events.ts";
+import {
+  placeholderOf,
+  type StoredSettings,
+  type TrialSettings,
+  upgradeSettings,
+} from "../core/trial/records.ts";
 
 /**
  * What an event says about a person is kept apart, with a random salt. The log's hash covers only the digest

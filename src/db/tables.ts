@@ -23,7 +23,7 @@ import {
   type TrialStatus,
   upgradeExplanation,
   upgradeSettings,
-} from "./records.ts";
+} from "../core/trial/records.ts";
 import type { StoredEvent } from "./stored-events.ts";
 
 const INSTANT = { withTimezone: true, precision: 3 } as const;

@@ -1,9 +1,9 @@
 import { findFlymatchError, isServiceFailure } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
-import { Semaphore } from "../db/semaphore.ts";
-import type { Command, Reply } from "../service/commands.ts";
-import { failure, subjectsNamed } from "../service/run-batch.ts";
-import type { TrialWriter } from "../service/trial-writer.ts";
+import { Semaphore } from "../db/connection/semaphore.ts";
+import type { Command, Reply } from "../service/writes/requests.ts";
+import { failure, subjectsNamed } from "../service/writes/run-batch.ts";
+import type { TrialWriter } from "../service/writes/trial-writer.ts";
 
 const ITEMS_PER_TRANSACTION = 2 * WRITE_LIMITS.batch;
 

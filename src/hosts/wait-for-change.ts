@@ -1,6 +1,6 @@
-import { sleep } from "../db/sleep.ts";
-import type { Command, Commands } from "../service/commands.ts";
-import type { TrialWriter } from "../service/trial-writer.ts";
+import { sleep } from "../core/sleep.ts";
+import type { Command, Commands } from "../service/writes/requests.ts";
+import type { TrialWriter } from "../service/writes/trial-writer.ts";
 import type { TrialQueue } from "./trial-queue.ts";
 
 const GET_VERSION: Command = { name: "getVersion", input: {}, caller: null };

@@ -9,13 +9,13 @@ import {
 } from "../core/outcomes/outcomes.ts";
 import { fold, quote } from "../core/text/names.ts";
 import { capacityOf, defineSize } from "../core/trial/definition.ts";
-import type { AmendableSettings, TrialAmended } from "../db/events.ts";
-import type { TrialSettings } from "../db/records.ts";
+import type { AmendableSettings, TrialAmended } from "../core/trial/events.ts";
+import type { TrialSettings } from "../core/trial/records.ts";
 import type { TrialRow } from "../db/tables.ts";
-import type { AmendTrialInput, Commands, Results } from "./commands.ts";
-import type { Draft } from "./draft.ts";
 import { completeAsFull, placesLeft, refuseIfClosed, resumeWithRoom } from "./status.ts";
 import { checkText } from "./text.ts";
+import type { Draft } from "./writes/draft.ts";
+import type { AmendTrialInput, Commands, Results } from "./writes/requests.ts";
 
 export const AMENDABLE = ["name", "plannedSize", "maxSize"] as const;
 

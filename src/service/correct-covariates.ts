@@ -1,15 +1,15 @@
 import { forgetsExcluded } from "../core/designs/settings.ts";
 import { Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
-import { parseSubjectId } from "../core/trial/external-id.ts";
-import type { CovariatesCorrected } from "../db/events.ts";
-import { fromStoredValues, toStoredValues } from "../db/records.ts";
-import type { Commands, Results } from "./commands.ts";
-import type { Draft } from "./draft.ts";
+import type { CovariatesCorrected } from "../core/trial/events.ts";
+import { parseSubjectId } from "../core/trial/ids.ts";
+import { fromStoredValues, toStoredValues } from "../core/trial/records.ts";
 import { applyEvent } from "./log.ts";
 import { requireSubject } from "./observations.ts";
 import { refuseIfClosed } from "./status.ts";
 import { checkText } from "./text.ts";
+import type { Draft } from "./writes/draft.ts";
+import type { Commands, Results } from "./writes/requests.ts";
 
 /** Replaces the named covariates. Values that the subject already has are no change, so a retry is safe. */
 export function correctCovariates(

@@ -5,14 +5,13 @@ import type { Design } from "../core/designs/types.ts";
 import { Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
 import { capacityOf, type DefinitionInput, defineSize, defineTrial } from "../core/trial/definition.ts";
-import type { Database } from "../db/drivers.ts";
-import type { TrialSettings } from "../db/records.ts";
+import type { TrialSettings } from "../core/trial/records.ts";
+import type { Database } from "../db/connection/drivers.ts";
+import { insertTrial } from "../db/queries/trials.ts";
 import { encodeEvent } from "../db/stored-events.ts";
 import type { TrialRow } from "../db/tables.ts";
-import { insertTrial } from "../db/trial-queries.ts";
-import { eventHasher, randomSecret } from "./hashes.ts";
+import { eventHasher, randomSecret, seedCommitment } from "./hashes.ts";
 import { parseOrigins } from "./origins.ts";
-import { seedCommitment } from "./seed.ts";
 import { checkText } from "./text.ts";
 
 export interface CreateTrialInput extends DefinitionInput {

@@ -2,12 +2,12 @@ import { slotsOf } from "../core/designs/arms.ts";
 import { FlymatchError, Problems } from "../core/errors.ts";
 import { enforceLimit } from "../core/limits.ts";
 import { capacityOf } from "../core/trial/definition.ts";
-import { parseSubjectId } from "../core/trial/external-id.ts";
-import { type StoredObservations, toStoredValues } from "../db/records.ts";
+import { parseSubjectId } from "../core/trial/ids.ts";
+import { type StoredObservations, toStoredValues } from "../core/trial/records.ts";
 import type { SubjectRow } from "../db/tables.ts";
-import { type Commands, type Enrollment, itemPath, type Results } from "./commands.ts";
-import type { Draft } from "./draft.ts";
 import { completeAsFull, placesLeft } from "./status.ts";
+import type { Draft } from "./writes/draft.ts";
+import { type Commands, type Enrollment, itemPath, type Results } from "./writes/requests.ts";
 
 /** Shared by all new rows, so that a batch sends it once. */
 const NO_OBSERVATIONS: StoredObservations = [];

@@ -1,5 +1,5 @@
-import type { DatabaseEnv } from "../db/drivers.ts";
-import type { Command, Reply } from "./commands.ts";
+import type { DatabaseEnv } from "../db/connection/drivers.ts";
+import type { Command, Reply } from "./writes/requests.ts";
 
 export interface TrialStub {
   submit(trialId: string, command: Command): Promise<Reply>;

@@ -1,26 +1,35 @@
-// Erasing a person. It reads the whole log, so it runs in the Worker and not in the trial's object.
-
+import { type Allocator, createAllocator } from "../core/designs/allocator.ts";
 import { forgetsExcluded } from "../core/designs/settings.ts";
 import { FlymatchError, Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
-import { parseExternalId } from "../core/trial/external-id.ts";
-import { deleteAnalyses } from "../db/analysis-queries.ts";
-import { type BatchChanges, withTrialLocked, writeBatch } from "../db/batch-queries.ts";
-import { deleteCheckpoint } from "../db/checkpoint-queries.ts";
-import { withConnection } from "../db/connection.ts";
-import type { Database, DatabaseEnv } from "../db/drivers.ts";
-import { allowLongPauses, clearExplanations, leavePlaceholder } from "../db/erasure-queries.ts";
-import { observationOf } from "../db/records.ts";
-import { subjectsByExternalId } from "../db/subject-queries.ts";
-import type { SubjectRow, TrialRow } from "../db/tables.ts";
-import { findTrial } from "../db/trial-queries.ts";
-import { Draft } from "./draft.ts";
-import { eraseFromLog } from "./erase-from-log.ts";
-import { pages } from "./log.ts";
+import type { SubjectErased } from "../core/trial/events.ts";
+import { parseExternalId } from "../core/trial/ids.ts";
+import { observationOf } from "../core/trial/records.ts";
+import { withConnection } from "../db/connection/connection.ts";
+import type { Database, DatabaseEnv } from "../db/connection/drivers.ts";
+import { deleteAnalyses } from "../db/queries/analyses.ts";
+import { type BatchChanges, withTrialLocked, writeBatch } from "../db/queries/batches.ts";
+import { deleteCheckpoint } from "../db/queries/checkpoints.ts";
+import {
+  allowLongPauses,
+  clearExplanations,
+  leavePlaceholder,
+  replaceEvents,
+} from "../db/queries/erasure.ts";
+import { eventsBetween } from "../db/queries/events.ts";
+import { subjectsByExternalId } from "../db/queries/subjects.ts";
+import { findTrial } from "../db/queries/trials.ts";
+import { decodeEvent, encodeErased } from "../db/stored-events.ts";
+import type { EventRow, SubjectRow, TrialRow } from "../db/tables.ts";
+import { erasableDigest, eventHasher, randomSecret } from "./hashes.ts";
+import { applyEvent, pages } from "./log.ts";
 import { UNKNOWN_SUBJECT } from "./observations.ts";
-import { trialNotFound } from "./run-batch.ts";
 import { optionalText } from "./text.ts";
 import { verify } from "./verification/verify.ts";
+import { Draft } from "./writes/draft.ts";
+import { trialNotFound } from "./writes/run-batch.ts";
+
+// Erasing a person. It reads the whole log, so it runs in the Worker and not in the trial's object.
 
 const QUERY_TIMEOUT_MS = 120_000;
 
@@ -130,4 +139,53 @@ async function requireVerified(db: Database, trial: TrialRow, from: number, paus
 function mentions(text: string, id: string): boolean {
   const literal = id.replace(/[\\^$.*+?()[\]{}|/]/g, "\\$&");
   return new RegExp(`(?<![\\p{L}\\p{N}])${literal}(?![\\p{L}\\p{N}])`, "iu").test(text.normalize("NFC"));
+}
+
+export interface ErasedLog extends Pick<SubjectErased, "blankCount" | "rehashedFrom"> {
+  logHash: string;
+  /** As the log now leaves it. */
+  allocator: Allocator;
+}
+
+/**
+ * Removes one subject from every event of a verified log. An event with a salt keeps its hash. Release 0.1.0
+ * hashed its events without one, so that hash and every later one could confirm a guess, and all are made again.
+ */
+export async function eraseFromLog(
+  db: Database,
+  trial: TrialRow,
+  sequence: number,
+  pause: () => Promise<void>,
+): Promise<ErasedLog> {
+  const hash = eventHasher(trial.seed);
+  const allocator = createAllocator(trial.settings, trial.seed);
+  let blankCount = 0;
+  let rehashedFrom: number | null = null;
+  let previous = { at: trial.createdAt, hash: "" };
+
+  for (const [from, to] of pages(trial, 1, trial.version)) {
+    const changed: EventRow[] = [];
+    for (const row of await eventsBetween(db, trial.id, from, to)) {
+      let event = decodeEvent(row.data, trial.settings, row.version);
+      const isTheirs = "sequence" in event && event.sequence === sequence;
+      if (isTheirs) {
+        const digest = erasableDigest(row);
+        if (digest === undefined) rehashedFrom ??= row.version;
+        row.data = encodeErased(event, digest ?? randomSecret());
+        event = decodeEvent(row.data, trial.settings, row.version);
+      }
+      if (isTheirs && event.type === "EVENT_ERASED") {
+        // When something was recorded, and by whose key, can tell what it was.
+        Object.assign(row, { at: previous.at, keyId: null });
+        blankCount++;
+      }
+      if (rehashedFrom !== null) row.hash = hash(previous.hash, row);
+      if (isTheirs || rehashedFrom !== null) changed.push(row);
+      applyEvent(allocator, event);
+      previous = row;
+    }
+    await replaceEvents(db, changed);
+    await pause();
+  }
+  return { blankCount, rehashedFrom, logHash: previous.hash, allocator };
 }

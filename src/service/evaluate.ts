@@ -1,8 +1,8 @@
 import { Problems } from "../core/errors.ts";
-import { parseExternalId, parseSubjectId } from "../core/trial/external-id.ts";
-import type { Commands, Results } from "./commands.ts";
-import type { Draft } from "./draft.ts";
+import { parseExternalId, parseSubjectId } from "../core/trial/ids.ts";
 import { enroll, hasRoom } from "./enroll.ts";
+import type { Draft } from "./writes/draft.ts";
+import type { Commands, Results } from "./writes/requests.ts";
 
 /**
  * The trial as a feature flag. A flag is asked for again and again, with all that the caller knows of the person by

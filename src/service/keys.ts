@@ -1,11 +1,11 @@
 import { FlymatchError, Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
 import type { KeyRow } from "../db/tables.ts";
-import type { Caller, Commands, Results } from "./commands.ts";
-import type { Draft } from "./draft.ts";
 import { randomSecret } from "./hashes.ts";
 import { parseOrigins } from "./origins.ts";
 import { optionalText } from "./text.ts";
+import type { Draft } from "./writes/draft.ts";
+import type { Caller, Commands, Results } from "./writes/requests.ts";
 
 const SECRET = /^fm_([0-9a-f]{8})([0-9a-f]{4})([0-9a-f]{4})([0-9a-f]{4})([0-9a-f]{12})_[0-9a-f]{64}$/;
 

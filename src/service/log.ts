@@ -1,8 +1,8 @@
 import type { Allocator } from "../core/designs/allocator.ts";
-import type { Database } from "../db/drivers.ts";
-import { eventDataBetween } from "../db/event-queries.ts";
-import type { TrialEvent } from "../db/events.ts";
-import { fromStoredValues } from "../db/records.ts";
+import type { TrialEvent } from "../core/trial/events.ts";
+import { fromStoredValues } from "../core/trial/records.ts";
+import type { Database } from "../db/connection/drivers.ts";
+import { eventDataBetween } from "../db/queries/events.ts";
 import { decodeEvent } from "../db/stored-events.ts";
 import type { TrialRow } from "../db/tables.ts";
 

@@ -3,11 +3,11 @@
 import { type ErrorCode, FlymatchError } from "../core/errors.ts";
 import type { Observation } from "../core/outcomes/outcomes.ts";
 import { quote } from "../core/text/names.ts";
-import type { ObservationSet } from "../db/events.ts";
-import { observationOf } from "../db/records.ts";
+import type { ObservationSet } from "../core/trial/events.ts";
+import { observationOf } from "../core/trial/records.ts";
 import type { SubjectRow } from "../db/tables.ts";
-import type { Draft } from "./draft.ts";
 import { applyEvent } from "./log.ts";
+import type { Draft } from "./writes/draft.ts";
 
 /** No refusal quotes an id or a stored value, because a participant key can provoke it. */
 export const UNKNOWN_SUBJECT = "No subject with this externalId is enrolled in the trial.";

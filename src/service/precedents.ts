@@ -1,6 +1,6 @@
 import type { Observation } from "../core/outcomes/outcomes.ts";
-import type { ObservationSet, TrialEvent } from "../db/events.ts";
-import type { TrialStatus } from "../db/records.ts";
+import type { ObservationSet, TrialEvent } from "../core/trial/events.ts";
+import type { TrialStatus } from "../core/trial/records.ts";
 
 /** The earlier events that decide how a command is answered. It knows only those that its batch asked for, or wrote. */
 export class Precedents {

@@ -9,11 +9,9 @@ import {
 } from "../core/outcomes/outcomes.ts";
 import { observationParser } from "../core/outcomes/parse-observation.ts";
 import { quote } from "../core/text/names.ts";
-import { parseSubjectId } from "../core/trial/external-id.ts";
-import type { ObservationSet } from "../db/events.ts";
-import { observationOf } from "../db/records.ts";
-import { type Commands, itemPath, type ResponseItem, type Results } from "./commands.ts";
-import type { Draft } from "./draft.ts";
+import type { ObservationSet } from "../core/trial/events.ts";
+import { parseSubjectId } from "../core/trial/ids.ts";
+import { observationOf } from "../core/trial/records.ts";
 import {
   PendingObservations,
   refuseAll,
@@ -24,6 +22,8 @@ import {
 } from "./observations.ts";
 import { refuseIfClosed } from "./status.ts";
 import { checkText } from "./text.ts";
+import type { Draft } from "./writes/draft.ts";
+import { type Commands, itemPath, type ResponseItem, type Results } from "./writes/requests.ts";
 
 const OTHER_RESPONSE = "The subject already has a different response. Use correctResponse to change it.";
 const CORRECTED = "The subject's response was corrected or removed, and only correctResponse can undo that.";

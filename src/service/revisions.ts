@@ -1,7 +1,8 @@
 // What a trial's plan and covariates were before they were revised.
-import type { Database } from "../db/drivers.ts";
-import { fromStoredValues } from "../db/records.ts";
-import { firstEnrollmentVersion, revisionsOf } from "../db/revision-queries.ts";
+
+import { fromStoredValues } from "../core/trial/records.ts";
+import type { Database } from "../db/connection/drivers.ts";
+import { firstEnrollmentVersion, revisionsOf } from "../db/queries/events.ts";
 import { decodeEvent } from "../db/stored-events.ts";
 import type { TrialRow } from "../db/tables.ts";
 

@@ -1,11 +1,11 @@
 import { FlymatchError, loggedAs } from "../core/errors.ts";
-import { sleep } from "../db/sleep.ts";
-import { isId } from "../db/trial-queries.ts";
-import type { Command, CommandName, Reply, Results } from "./commands.ts";
+import { sleep } from "../core/sleep.ts";
+import { isId } from "../db/queries/trials.ts";
 import type { Env } from "./env.ts";
 import { RemoteError } from "./failures.ts";
 import { trialStub } from "./placement.ts";
-import { trialNotFound } from "./run-batch.ts";
+import type { Command, CommandName, Reply, Results } from "./writes/requests.ts";
+import { trialNotFound } from "./writes/run-batch.ts";
 
 const ATTEMPTS = 3;
 const FIRST_WAIT_MS = 100;

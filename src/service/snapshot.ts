@@ -1,12 +1,11 @@
 import type { Experiment } from "../core/analysis/types.ts";
 import { firstSubjects, setObservation } from "../core/trial/experiment.ts";
-import type { Database } from "../db/drivers.ts";
-import { firstOfEachType } from "../db/event-queries.ts";
-import { exposureEventsOf } from "../db/revision-queries.ts";
+import type { Database } from "../db/connection/drivers.ts";
+import { exposureEventsOf, firstOfEachType } from "../db/queries/events.ts";
+import { subjectDataBetween } from "../db/queries/subjects.ts";
+import { findVersion } from "../db/queries/trials.ts";
 import { decodeEvent } from "../db/stored-events.ts";
-import { subjectDataBetween } from "../db/subject-queries.ts";
 import type { TrialRow } from "../db/tables.ts";
-import { findVersion } from "../db/trial-queries.ts";
 import type { Progress } from "../present/interim.ts";
 import { pages, readLog } from "./log.ts";
 import { enrolledValuesAt, targetSizeAt } from "./revisions.ts";

@@ -1,10 +1,10 @@
 import { FlymatchError, Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
-import type { TrialStatus } from "../db/records.ts";
+import type { TrialStatus } from "../core/trial/records.ts";
 import type { TrialRow } from "../db/tables.ts";
-import type { Commands, Results } from "./commands.ts";
-import type { Draft } from "./draft.ts";
 import { optionalText } from "./text.ts";
+import type { Draft } from "./writes/draft.ts";
+import type { Commands, Results } from "./writes/requests.ts";
 
 const FULL = "maxSize reached";
 

@@ -1,8 +1,8 @@
 // A trial's counts and covariates by arm, from the totals that Postgres keeps. No subject is read.
 
 import { enrolledBefore } from "../core/outcomes/outcomes.ts";
-import type { TrialSettings } from "../db/records.ts";
-import { NAMES, type Total, type Totals } from "../db/total-queries.ts";
+import type { TrialSettings } from "../core/trial/records.ts";
+import { NAMES, type Total, type Totals } from "../db/queries/totals.ts";
 
 export interface ArmCounts {
   arm: string;

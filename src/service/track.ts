@@ -3,11 +3,11 @@ import { addEvent, findOutcome, type Observation, sameObservation } from "../cor
 import { checkTotal, eventParser } from "../core/outcomes/parse-observation.ts";
 import { quote } from "../core/text/names.ts";
 import { parseOccurredAt, precedesEnrollment } from "../core/trial/event-time.ts";
-import { parseEventId, parseSubjectId } from "../core/trial/external-id.ts";
-import { type Commands, itemPath, type Results } from "./commands.ts";
-import type { Draft } from "./draft.ts";
+import { parseEventId, parseSubjectId } from "../core/trial/ids.ts";
 import { PendingObservations, refuseAll, refuseIfClosedToKey, UNKNOWN_SUBJECT } from "./observations.ts";
 import { refuseIfClosed } from "./status.ts";
+import type { Draft } from "./writes/draft.ts";
+import { type Commands, itemPath, type Results } from "./writes/requests.ts";
 
 /** Counting from the first event would give a value only to those who have one, and so a biased mean. */
 const NOT_COUNTED =

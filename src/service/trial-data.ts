@@ -1,10 +1,10 @@
 import type { Experiment } from "../core/analysis/types.ts";
 import type { Outcome } from "../core/outcomes/outcomes.ts";
 import type { TrialDefinition } from "../core/trial/definition.ts";
+import type { TrialEvent } from "../core/trial/events.ts";
 import { emptyExperiment, setObservation } from "../core/trial/experiment.ts";
-import type { TrialEvent } from "../db/events.ts";
-import { fromStoredValues, type TrialStatus } from "../db/records.ts";
-import type { SubjectData } from "../db/subject-queries.ts";
+import { fromStoredValues, type TrialStatus } from "../core/trial/records.ts";
+import type { SubjectData } from "../db/queries/subjects.ts";
 import { amendedOutcomes } from "./amend.ts";
 
 /** What a trial's events add up to, by position. */

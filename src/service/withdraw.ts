@@ -1,15 +1,15 @@
 import { forgetsExcluded } from "../core/designs/settings.ts";
 import { FlymatchError, Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
-import { parseSubjectId } from "../core/trial/external-id.ts";
-import type { TrialEvent } from "../db/events.ts";
-import { observationOf } from "../db/records.ts";
-import type { Commands, Results } from "./commands.ts";
-import type { Draft } from "./draft.ts";
+import type { TrialEvent } from "../core/trial/events.ts";
+import { parseSubjectId } from "../core/trial/ids.ts";
+import { observationOf } from "../core/trial/records.ts";
 import { applyEvent } from "./log.ts";
 import { requireSubject } from "./observations.ts";
 import { refuseIfClosed } from "./status.ts";
 import { optionalText } from "./text.ts";
+import type { Draft } from "./writes/draft.ts";
+import type { Commands, Results } from "./writes/requests.ts";
 
 /** A second withdrawal may add the exclusion, but never lifts it. */
 export function withdraw(draft: Draft, input: Commands["withdraw"]): Results["withdraw"] {

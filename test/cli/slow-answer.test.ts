@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { expect, it, onTestFinished } from "vitest";
-import { sleep } from "../../src/db/sleep.ts";
+import { sleep } from "../../src/core/sleep.ts";
 import { runNode } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
 

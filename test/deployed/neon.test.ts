@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { migrateDatabase } from "../../src/cli/local/migrate.ts";
 import { createClient } from "../../src/client/client.ts";
-import { sleep } from "../../src/db/sleep.ts";
+import { sleep } from "../../src/core/sleep.ts";
 import { ADMIN_KEY, codeOf, refusal } from "../support/api.ts";
 import { startCrowd } from "../support/crowd.ts";
 import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";

@@ -1,7 +1,7 @@
 import { createHash, createHmac } from "node:crypto";
 import { getNamedType, isLeafType, isObjectType, isRequiredArgument } from "graphql";
 import { beforeAll, describe, expect, it } from "vitest";
-import { ROLES } from "../../src/db/records.ts";
+import { ROLES } from "../../src/core/trial/records.ts";
 import { Trial } from "../../src/library/trial.ts";
 import { codeOf, refusal } from "../support/api.ts";
 import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";

@@ -1,10 +1,10 @@
 import { createClient } from "graphql-sse";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { sleep } from "../../src/db/sleep.ts";
+import { sleep } from "../../src/core/sleep.ts";
 import { TrialQueue } from "../../src/hosts/trial-queue.ts";
 import { waitForChange } from "../../src/hosts/wait-for-change.ts";
-import { RateLimit } from "../../src/service/rate-limit.ts";
-import { TrialWriter } from "../../src/service/trial-writer.ts";
+import { RateLimit } from "../../src/service/writes/rate-limit.ts";
+import { TrialWriter } from "../../src/service/writes/trial-writer.ts";
 import { DatabaseProxy } from "../support/database-proxy.ts";
 import { useService } from "../support/service.ts";
 

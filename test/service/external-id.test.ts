@@ -1,6 +1,6 @@
 import * as fc from "fast-check";
 import { expect, it } from "vitest";
-import { externalIdKey } from "../../src/core/trial/external-id.ts";
+import { externalIdKey } from "../../src/core/trial/ids.ts";
 
 it.each([
   "5f8d0c2e9b1a4c0017e3a7b1",

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { RateLimit } from "../../src/service/rate-limit.ts";
+import { RateLimit } from "../../src/service/writes/rate-limit.ts";
 
 function callsAdmitted(limit, keyId, now) {
   for (let calls = 0; ; calls++) {

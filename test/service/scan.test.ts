@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { scanAfter, scanInParts } from "../../src/db/scan.ts";
+import { scanAfter, scanInParts } from "../../src/db/queries/scan.ts";
 
 const LAST = 300_001;
 const HITS = [1, 2, 100_000, 100_001, 100_002, 200_000, 200_001, 200_002, 300_000, 300_001];

@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { sleep } from "../../src/db/sleep.ts";
+import { sleep } from "../../src/core/sleep.ts";
 import { oneTo, people } from "./people.ts";
 
 const CLIENTS = 64;

@@ -1,6 +1,6 @@
 import { chmodSync, existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { sleep } from "../../src/db/sleep.ts";
+import { sleep } from "../../src/core/sleep.ts";
 
 /**
  * A folder that the first test file to ask for it fills, and that the rest of the run only reads. Outside a

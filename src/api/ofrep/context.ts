@@ -1,5 +1,5 @@
-import type { Commands } from "../../service/commands.ts";
 import { copyForRpc } from "../../service/send.ts";
+import type { Commands } from "../../service/writes/requests.ts";
 import { MalformedRequest } from "./failure.ts";
 
 /** Reads a request's body, `{"context": {"targetingKey": "…", …}}`. The targeting key is the subject's id, or blank. */

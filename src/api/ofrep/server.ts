@@ -2,9 +2,9 @@
 
 import { factorLevels } from "../../core/designs/arms.ts";
 import { FlymatchError } from "../../core/errors.ts";
-import { isId } from "../../db/trial-queries.ts";
-import type { Results } from "../../service/commands.ts";
-import { trialNotFound } from "../../service/run-batch.ts";
+import { isId } from "../../db/queries/trials.ts";
+import type { Results } from "../../service/writes/requests.ts";
+import { trialNotFound } from "../../service/writes/run-batch.ts";
 import { checkAccess, checkTrial, rolesAllowed } from "../access.ts";
 import { withinBodyLimit } from "../request/body.ts";
 import { Call, type Invocation } from "../request/call.ts";

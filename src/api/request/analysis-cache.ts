@@ -1,10 +1,10 @@
 import { bytesToHex } from "@noble/hashes/utils.js";
 import manifest from "../../../package.json" with { type: "json" };
 import { keyedHash } from "../../core/math/keyed-hash.ts";
-import { findAnalysis, storeAnalysis } from "../../db/analysis-queries.ts";
-import { withConnection } from "../../db/connection.ts";
-import type { Database, DatabaseEnv } from "../../db/drivers.ts";
-import { eventsBetween } from "../../db/event-queries.ts";
+import { withConnection } from "../../db/connection/connection.ts";
+import type { Database, DatabaseEnv } from "../../db/connection/drivers.ts";
+import { findAnalysis, storeAnalysis } from "../../db/queries/analyses.ts";
+import { eventsBetween } from "../../db/queries/events.ts";
 import type { TrialRow } from "../../db/tables.ts";
 import type { Answers } from "../recall.ts";
 

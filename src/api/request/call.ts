@@ -1,8 +1,8 @@
-import type { Command, CommandName, Commands, Results } from "../../service/commands.ts";
 import type { Env, TrialStub } from "../../service/env.ts";
 import { logFailure } from "../../service/failures.ts";
 import { nearbyStub } from "../../service/placement.ts";
 import { send } from "../../service/send.ts";
+import type { Command, CommandName, Commands, Results } from "../../service/writes/requests.ts";
 import { AnalysisCache } from "./analysis-cache.ts";
 import type { Principal } from "./identify.ts";
 import { Reader } from "./reader.ts";

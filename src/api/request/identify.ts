@@ -1,10 +1,10 @@
 import { FlymatchError } from "../../core/errors.ts";
-import type { Role } from "../../db/records.ts";
-import type { Caller } from "../../service/commands.ts";
+import type { Role } from "../../core/trial/records.ts";
 import type { Env } from "../../service/env.ts";
 import { sha256Hex } from "../../service/hashes.ts";
 import { invalidKey, trialOfKey } from "../../service/keys.ts";
 import { send } from "../../service/send.ts";
+import type { Caller } from "../../service/writes/requests.ts";
 
 export interface KeyHolder {
   kind: "key";

@@ -1,12 +1,12 @@
 import DataLoader from "dataloader";
 import { experimentBytes } from "../../core/memory.ts";
 import { secondaryColumns } from "../../core/trial/definition.ts";
-import { Connection } from "../../db/connection.ts";
-import type { Database, DatabaseEnv } from "../../db/drivers.ts";
-import { laterMembers, subjectsBySequence } from "../../db/subject-queries.ts";
+import { Connection } from "../../db/connection/connection.ts";
+import type { Database, DatabaseEnv } from "../../db/connection/drivers.ts";
+import { laterMembers, subjectsBySequence } from "../../db/queries/subjects.ts";
+import { readTotals, type Totals } from "../../db/queries/totals.ts";
+import { listKeys } from "../../db/queries/trials.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
-import { readTotals, type Totals } from "../../db/total-queries.ts";
-import { listKeys } from "../../db/trial-queries.ts";
 import { loadSnapshot, type Snapshot } from "../../service/snapshot.ts";
 import type { Scheduler } from "./scheduler.ts";
 

@@ -1,6 +1,6 @@
 import type { Estimator } from "../../core/analysis/types.ts";
 import type { AllocationReason } from "../../core/designs/types.ts";
-import type { Role, TrialStatus } from "../../db/records.ts";
+import type { Role, TrialStatus } from "../../core/trial/records.ts";
 import { builder, described } from "../builder.ts";
 
 export const TrialStatusEnum = builder.enumType("TrialStatus", {

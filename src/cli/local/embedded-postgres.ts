@@ -16,7 +16,7 @@ import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import pg from "pg";
-import { sleep } from "../../db/sleep.ts";
+import { sleep } from "../../core/sleep.ts";
 import { type Launcher, launcherFor } from "./postgres-user.ts";
 import { recordOf, stopProcess, workingDirectory } from "./processes.ts";
 import { readOrCreateSecret } from "./secret-file.ts";

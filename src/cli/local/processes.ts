@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync, readlinkSync } from "node:fs";
-import { sleep } from "../../db/sleep.ts";
+import { sleep } from "../../core/sleep.ts";
 
 /** An id alone is not enough to signal a process later: ids are reused. */
 export interface ProcessRecord {

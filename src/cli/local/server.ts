@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { sleep } from "../../db/sleep.ts";
+import { sleep } from "../../core/sleep.ts";
 import { bundled, packagePath } from "../package-path.ts";
 import { tlsModeOf } from "./connect.ts";
 import { startPostgres } from "./embedded-postgres.ts";

@@ -3,7 +3,7 @@ import { type Client, createClient } from "../../client/client.ts";
 import { graphql } from "../../client/graphql.ts";
 import type { RemoteTrial } from "../../client/upload/remote-trial.ts";
 import { FlymatchError } from "../../core/errors.ts";
-import type { Role } from "../../db/records.ts";
+import type { Role } from "../../core/trial/records.ts";
 import { startProgress } from "../progress.ts";
 
 const ANSWER_TIMEOUT_MS = 60 * 60_000;

@@ -1,7 +1,7 @@
 import type { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing } from "../../core/text/values.ts";
-import { parseExternalId } from "../../core/trial/external-id.ts";
+import { parseExternalId } from "../../core/trial/ids.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { fileError, place, shellWord } from "../problems.ts";
 import type { StudyOptions } from "../settings.ts";

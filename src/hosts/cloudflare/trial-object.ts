@@ -1,8 +1,8 @@
 import { DurableObject } from "cloudflare:workers";
-import type { Command, Reply } from "../../service/commands.ts";
 import type { Env, TrialStub } from "../../service/env.ts";
-import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "../../service/rate-limit.ts";
-import { TrialWriter } from "../../service/trial-writer.ts";
+import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "../../service/writes/rate-limit.ts";
+import type { Command, Reply } from "../../service/writes/requests.ts";
+import { TrialWriter } from "../../service/writes/trial-writer.ts";
 import { TrialQueue } from "../trial-queue.ts";
 import { waitForChange } from "../wait-for-change.ts";
 

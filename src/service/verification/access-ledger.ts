@@ -1,4 +1,4 @@
-import type { KeyChanged, TrialEvent } from "../../db/events.ts";
+import type { KeyChanged, TrialEvent } from "../../core/trial/events.ts";
 import type { EventRow, KeyRow, TrialRow } from "../../db/tables.ts";
 
 interface LoggedKey {

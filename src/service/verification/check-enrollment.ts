@@ -1,6 +1,6 @@
 import type { Allocator } from "../../core/designs/allocator.ts";
-import type { SubjectEnrolled } from "../../db/events.ts";
-import { type Explanation, fromStoredValues } from "../../db/records.ts";
+import type { SubjectEnrolled } from "../../core/trial/events.ts";
+import { type Explanation, fromStoredValues } from "../../core/trial/records.ts";
 import type { SubjectRow } from "../../db/tables.ts";
 import { applyEvent } from "../log.ts";
 

@@ -1,4 +1,4 @@
-import type { SubjectEnrolled, TrialEvent } from "../../db/events.ts";
+import type { SubjectEnrolled, TrialEvent } from "../../core/trial/events.ts";
 import type { TrialRow } from "../../db/tables.ts";
 
 /** Emptying an event leaves its hash valid, so each empty one must be accounted for by a logged erasure. */

@@ -1,7 +1,7 @@
 import { forgetsExcluded, isMatching } from "../../core/designs/settings.ts";
 import { type Outcome, sameObservation } from "../../core/outcomes/outcomes.ts";
-import type { TrialEvent } from "../../db/events.ts";
-import { observationOf, type TrialStatus } from "../../db/records.ts";
+import type { TrialEvent } from "../../core/trial/events.ts";
+import { observationOf, type TrialStatus } from "../../core/trial/records.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
 
 /** One bit for each column of a subject's row that an event can change. */

@@ -2,12 +2,11 @@ import { type Allocator, createAllocator } from "../../core/designs/allocator.ts
 import { ALGORITHM_VERSION } from "../../core/designs/settings.ts";
 import { FlymatchError } from "../../core/errors.ts";
 import type { Work } from "../../core/math/work.ts";
-import type { TrialEvent } from "../../db/events.ts";
+import type { TrialEvent } from "../../core/trial/events.ts";
 import { tryDecodeEvent } from "../../db/stored-events.ts";
 import type { EventRow, SubjectRow, TrialRow } from "../../db/tables.ts";
-import { type EventHasher, eventHasher } from "../hashes.ts";
+import { type EventHasher, eventHasher, seedIsCommitted } from "../hashes.ts";
 import { applyEvent } from "../log.ts";
-import { seedIsCommitted } from "../seed.ts";
 import { AccessLedger } from "./access-ledger.ts";
 import { allClose, enrollmentAgrees, restoredEnrollmentAgrees } from "./check-enrollment.ts";
 import { ErasureLedger } from "./erasure-ledger.ts";

@@ -1,6 +1,6 @@
 import { AMENDABLE_OF_OUTCOME } from "../../core/outcomes/outcomes.ts";
-import type { TrialEvent } from "../../db/events.ts";
-import type { TrialSettings } from "../../db/records.ts";
+import type { TrialEvent } from "../../core/trial/events.ts";
+import type { TrialSettings } from "../../core/trial/records.ts";
 import type { TrialRow } from "../../db/tables.ts";
 import { AMENDABLE, amendedSettings } from "../amend.ts";
 

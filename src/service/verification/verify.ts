@@ -2,13 +2,13 @@ import { Encoding } from "../../core/covariates/encoding.ts";
 import { boundsOf, stateBytes } from "../../core/designs/bounds.ts";
 import { isMatching } from "../../core/designs/settings.ts";
 import { finishInSlices } from "../../core/math/work.ts";
-import type { Database } from "../../db/drivers.ts";
-import { eventsBetween } from "../../db/event-queries.ts";
+import type { Database } from "../../db/connection/drivers.ts";
+import { eventsBetween } from "../../db/queries/events.ts";
+import { hasSubjectAfter, subjectsBySequence } from "../../db/queries/subjects.ts";
+import { totalsAgree } from "../../db/queries/totals.ts";
+import { listKeys } from "../../db/queries/trials.ts";
 import { tryDecodeEvent } from "../../db/stored-events.ts";
-import { hasSubjectAfter, subjectsBySequence } from "../../db/subject-queries.ts";
 import type { EventRow, TrialRow } from "../../db/tables.ts";
-import { totalsAgree } from "../../db/total-queries.ts";
-import { listKeys } from "../../db/trial-queries.ts";
 import { pages } from "../log.ts";
 import { LogCheck, type VersionRange } from "./log-check.ts";
 

@@ -1,4 +1,4 @@
-import type { TrialAmended } from "../../../db/events.ts";
+import type { TrialAmended } from "../../../core/trial/events.ts";
 import { builder } from "../../builder.ts";
 import { OutcomeObject } from "../settings/outcome.ts";
 

@@ -1,19 +1,19 @@
 import { describeCovariates } from "../../../core/covariates/parse-covariates.ts";
-import { eventsBetween, eventsOfSubject } from "../../../db/event-queries.ts";
-import type { TrialAmended, TrialEvent } from "../../../db/events.ts";
-import { fromStoredValues } from "../../../db/records.ts";
-import { scanAfter } from "../../../db/scan.ts";
+import type { TrialAmended, TrialEvent } from "../../../core/trial/events.ts";
+import { fromStoredValues } from "../../../core/trial/records.ts";
+import { eventsBetween, eventsOfSubject } from "../../../db/queries/events.ts";
+import { scanAfter } from "../../../db/queries/scan.ts";
 import { decodeEvent } from "../../../db/stored-events.ts";
 import type { EventRow, TrialRow } from "../../../db/tables.ts";
 import { builder, described } from "../../builder.ts";
 import { BUDGETS } from "../../request/budget.ts";
 import type { Call } from "../../request/call.ts";
-import { AmendmentType } from "./amendment.ts";
 import { connectionOf, gapless, NEWEST_FIRST, pageArgs, paginate } from "../connection.ts";
 import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "../enums.ts";
-import { MASKED, showHash } from "./hash.ts";
 import { armOf } from "../subjects/subject.ts";
 import { TrialType } from "../trial/trial.ts";
+import { AmendmentType } from "./amendment.ts";
+import { MASKED, showHash } from "./hash.ts";
 
 type FieldOf<Data> = Data extends unknown ? keyof Data : never;
 type ValueOf<Data, Field> = Data extends unknown ? (Field extends keyof Data ? Data[Field] : never) : never;

@@ -1,5 +1,5 @@
 import type { TrialRow } from "../../../db/tables.ts";
-import { hashShownTo } from "../../../service/seed.ts";
+import { hashShownTo } from "../../../service/hashes.ts";
 import type { Context } from "../../request/call.ts";
 
 /** Ends the description of each field that `showHash` resolves. */

@@ -1,12 +1,12 @@
 import { Problems } from "../../../core/errors.ts";
-import { findTrial } from "../../../db/trial-queries.ts";
-import { trialNotFound } from "../../../service/run-batch.ts";
+import { findTrial } from "../../../db/queries/trials.ts";
 import {
   type Verification,
   verificationBytes,
   verificationCost,
   verify,
 } from "../../../service/verification/verify.ts";
+import { trialNotFound } from "../../../service/writes/run-batch.ts";
 import { builder } from "../../builder.ts";
 import { TrialType } from "../trial/trial.ts";
 

@@ -1,14 +1,14 @@
-import { findTrial } from "../../../db/trial-queries.ts";
+import { findTrial } from "../../../db/queries/trials.ts";
 import { eraseSubject } from "../../../service/erase.ts";
-import { trialNotFound } from "../../../service/run-batch.ts";
 import { copyForRpc } from "../../../service/send.ts";
 import { verificationBytes } from "../../../service/verification/verify.ts";
+import { trialNotFound } from "../../../service/writes/run-batch.ts";
 import { builder } from "../../builder.ts";
-import { COVARIATES, EXTERNAL_ID } from "./enrollment.ts";
 import { OutcomeChangeInputType, OutcomeInputType } from "../settings/outcome.ts";
-import { SubjectType } from "./subject.ts";
-import { TrialType } from "../trial/trial.ts";
 import { TRIAL_ID } from "../trial/mutations.ts";
+import { TrialType } from "../trial/trial.ts";
+import { COVARIATES, EXTERNAL_ID } from "./enrollment.ts";
+import { SubjectType } from "./subject.ts";
 
 const REASON = { required: true, description: "Kept in the log." } as const;
 

@@ -1,10 +1,10 @@
 import { type GraphQLResolveInfo, Kind } from "graphql";
-import type { Commands, Enrollment, Results } from "../../../service/commands.ts";
 import { copyForRpc } from "../../../service/send.ts";
+import type { Commands, Enrollment, Results } from "../../../service/writes/requests.ts";
 import { builder } from "../../builder.ts";
 import type { Call } from "../../request/call.ts";
-import { armOf, FACTORS, factorsOf, SubjectType } from "./subject.ts";
 import { TRIAL_ID } from "../trial/mutations.ts";
+import { armOf, FACTORS, factorsOf, SubjectType } from "./subject.ts";
 
 export const EXTERNAL_ID = { required: true, description: "Your id for the participant." } as const;
 export const DRY_RUN = {

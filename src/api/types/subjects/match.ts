@@ -1,10 +1,10 @@
 import { isMatching } from "../../../core/designs/settings.ts";
-import { secondMembers, subjectsBetween } from "../../../db/subject-queries.ts";
+import { secondMembers, subjectsBetween } from "../../../db/queries/subjects.ts";
 import { builder } from "../../builder.ts";
 import type { Call } from "../../request/call.ts";
 import { connectionOf, pageArgs, paginate } from "../connection.ts";
-import { responseOf, type Subject, SubjectType } from "./subject.ts";
 import { TrialType } from "../trial/trial.ts";
+import { responseOf, type Subject, SubjectType } from "./subject.ts";
 
 const MOST_MEMBERS = 1_000;
 

@@ -1,8 +1,8 @@
-import type { Receipt, ResponseItem } from "../../../service/commands.ts";
 import { copyForRpc } from "../../../service/send.ts";
+import type { Receipt, ResponseItem } from "../../../service/writes/requests.ts";
 import { builder } from "../../builder.ts";
-import { DRY_RUN, EXTERNAL_ID } from "./enrollment.ts";
 import { TRIAL_ID } from "../trial/mutations.ts";
+import { DRY_RUN, EXTERNAL_ID } from "./enrollment.ts";
 
 const OUTCOME = { description: "The outcome's name. Default: the primary one." } as const;
 const VALUE = {

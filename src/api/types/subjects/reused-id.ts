@@ -1,4 +1,4 @@
-import { listReusedIds, type ReusedId } from "../../../db/reused-id-queries.ts";
+import { listReusedIds, type ReusedId } from "../../../db/queries/subjects.ts";
 import { builder } from "../../builder.ts";
 import { TrialType } from "../trial/trial.ts";
 

@@ -2,18 +2,18 @@ import { describeCovariates } from "../../../core/covariates/parse-covariates.ts
 import { factorLevels } from "../../../core/designs/arms.ts";
 import { enforceLimit, WRITE_LIMITS } from "../../../core/limits.ts";
 import type { Observation, Outcome } from "../../../core/outcomes/outcomes.ts";
-import { externalIdKey } from "../../../core/trial/external-id.ts";
-import { fromStoredValues, observationOf } from "../../../db/records.ts";
-import { scanAfter } from "../../../db/scan.ts";
-import { subjectsBetween, subjectsByExternalId } from "../../../db/subject-queries.ts";
-import { erasedSequences, searchSubjects, similarIds } from "../../../db/subject-search.ts";
+import { externalIdKey } from "../../../core/trial/ids.ts";
+import { fromStoredValues, observationOf } from "../../../core/trial/records.ts";
+import { scanAfter } from "../../../db/queries/scan.ts";
+import { erasedSequences, searchSubjects, similarIds } from "../../../db/queries/subject-search.ts";
+import { subjectsBetween, subjectsByExternalId } from "../../../db/queries/subjects.ts";
 import type { SubjectRow, TrialRow } from "../../../db/tables.ts";
-import type { TrialArms, TrialOutline } from "../../../service/commands.ts";
+import type { TrialArms, TrialOutline } from "../../../service/writes/requests.ts";
 import { builder } from "../../builder.ts";
 import type { Call } from "../../request/call.ts";
 import { connectionOf, gapless, NEWEST_FIRST, pageArgs, paginate } from "../connection.ts";
-import { CovariateWeightType, nameWeights } from "../settings/covariate.ts";
 import { AllocationReasonEnum } from "../enums.ts";
+import { CovariateWeightType, nameWeights } from "../settings/covariate.ts";
 import { TrialType } from "../trial/trial.ts";
 
 export interface Subject {

@@ -1,13 +1,13 @@
-import { withConnection } from "../../../db/connection.ts";
+import { withConnection } from "../../../db/connection/connection.ts";
+import { findKey, listKeys } from "../../../db/queries/trials.ts";
 import type { KeyRow } from "../../../db/tables.ts";
-import { findKey, listKeys } from "../../../db/trial-queries.ts";
 import { sha256Hex } from "../../../service/hashes.ts";
 import { keyNotFound, newKeySecret } from "../../../service/keys.ts";
 import { builder } from "../../builder.ts";
 import type { KeyHolder } from "../../request/identify.ts";
 import { RoleEnum } from "../enums.ts";
-import { TrialType } from "./trial.ts";
 import { TRIAL_ID } from "./mutations.ts";
+import { TrialType } from "./trial.ts";
 
 const ApiKey = builder.objectRef<KeyRow>("ApiKey").implement({
   description: "A trial's key, without its secret.",

@@ -1,11 +1,11 @@
-import { withConnection } from "../../../db/connection.ts";
-import { deleteTrial } from "../../../db/trial-queries.ts";
+import { withConnection } from "../../../db/connection/connection.ts";
+import { deleteTrial } from "../../../db/queries/trials.ts";
 import { createTrial } from "../../../service/create-trial.ts";
-import { trialNotFound } from "../../../service/run-batch.ts";
+import { trialNotFound } from "../../../service/writes/run-batch.ts";
 import { builder } from "../../builder.ts";
+import { EstimatorEnum, TrialStatusEnum } from "../enums.ts";
 import { CovariateInputType } from "../settings/covariate.ts";
 import { DesignInputType } from "../settings/design.ts";
-import { EstimatorEnum, TrialStatusEnum } from "../enums.ts";
 import { FactorInputType } from "../settings/factor.ts";
 import { OutcomeInputType } from "../settings/outcome.ts";
 import { TrialType } from "./trial.ts";

@@ -1,6 +1,6 @@
 import { boundsOf } from "../../../core/designs/bounds.ts";
 import { badInput } from "../../../core/errors.ts";
-import { type Arrival, arrivalsBySequence, weightsBySequence } from "../../../db/subject-queries.ts";
+import { type Arrival, arrivalsBySequence, weightsBySequence } from "../../../db/queries/subjects.ts";
 import type { TrialRow } from "../../../db/tables.ts";
 import { targetSizeAt } from "../../../service/revisions.ts";
 import { placesLeft } from "../../../service/status.ts";

@@ -1,10 +1,10 @@
 import { findFlymatchError } from "../../../core/errors.ts";
-import { sleep } from "../../../db/sleep.ts";
+import { sleep } from "../../../core/sleep.ts";
 import type { TrialRow } from "../../../db/tables.ts";
 import { builder } from "../../builder.ts";
 import type { Call } from "../../request/call.ts";
-import { TrialType } from "./trial.ts";
 import { TRIAL_ID } from "./mutations.ts";
+import { TrialType } from "./trial.ts";
 
 const PAUSE_MS = 500;
 /** At least half an hour's worth, and well inside the subrequests that one Worker request may make. */

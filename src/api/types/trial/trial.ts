@@ -1,16 +1,16 @@
 import { FlymatchError } from "../../../core/errors.ts";
 import { capacityOf } from "../../../core/trial/definition.ts";
+import { findTrial, listTrials } from "../../../db/queries/trials.ts";
 import type { TrialRow } from "../../../db/tables.ts";
-import { findTrial, listTrials } from "../../../db/trial-queries.ts";
 import { sizeWarning } from "../../../present/sizes.ts";
-import { publicSeedHash } from "../../../service/seed.ts";
+import { publicSeedHash } from "../../../service/hashes.ts";
 import { builder } from "../../builder.ts";
 import { connectionOf, pageArgs, paginate } from "../connection.ts";
+import { EstimatorEnum, TrialStatusEnum } from "../enums.ts";
+import { MASKED, showHash } from "../log/hash.ts";
 import { CovariateObject, CovariateWeightType, nameWeights } from "../settings/covariate.ts";
 import { DesignType } from "../settings/design.ts";
-import { EstimatorEnum, TrialStatusEnum } from "../enums.ts";
 import { FactorObject } from "../settings/factor.ts";
-import { MASKED, showHash } from "../log/hash.ts";
 import { OutcomeObject } from "../settings/outcome.ts";
 
 export const TrialType = builder.objectRef<TrialRow>("Trial");

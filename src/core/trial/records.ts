@@ -1,16 +1,16 @@
 // The shapes stored as JSON, as the rest of the code sees them. Earlier releases' are upgraded as they are read.
 
-import type { Estimator } from "../core/analysis/types.ts";
-import { type StoredDesign, upgradeDesign } from "../core/designs/settings.ts";
-import type { Allocation } from "../core/designs/types.ts";
+import type { Estimator } from "../analysis/types.ts";
+import { type StoredDesign, upgradeDesign } from "../designs/settings.ts";
+import type { Allocation } from "../designs/types.ts";
 import {
   DEFAULT_OUTCOME,
   enrolledBefore,
   type Observation,
   type Outcome,
   startingObservation,
-} from "../core/outcomes/outcomes.ts";
-import type { TrialDefinition } from "../core/trial/definition.ts";
+} from "../outcomes/outcomes.ts";
+import type { TrialDefinition } from "./definition.ts";
 
 export const TRIAL_STATUSES = ["OPEN", "PAUSED", "COMPLETE", "CLOSED"] as const;
 export type TrialStatus = (typeof TRIAL_STATUSES)[number];

@@ -1,5 +1,5 @@
-import { FlymatchError } from "../core/errors.ts";
-import { sleep } from "./sleep.ts";
+import { FlymatchError } from "../../core/errors.ts";
+import { sleep } from "../../core/sleep.ts";
 
 /** One holder's share of a semaphore. */
 export interface Lease {

@@ -1,10 +1,10 @@
 import { is, sql } from "drizzle-orm";
 import { PgTable } from "drizzle-orm/pg-core";
-import journal from "../../drizzle/meta/_journal.json" with { type: "json" };
-import { loggedAs } from "../core/errors.ts";
+import journal from "../../../drizzle/meta/_journal.json" with { type: "json" };
+import { loggedAs } from "../../core/errors.ts";
+import * as tables from "../tables.ts";
 import type { Database } from "./drivers.ts";
 import { errorCode, lastingFault, unavailable } from "./outage.ts";
-import * as tables from "./tables.ts";
 
 const NO_PRIVILEGE = "42501";
 

@@ -1,7 +1,7 @@
 // What can happen to a trial, as the code sees it. `stored-events.ts` has the forms that the log holds.
 
-import type { AllocationReason } from "../core/designs/types.ts";
-import type { Observation, Outcome, OutcomeChanges } from "../core/outcomes/outcomes.ts";
+import type { AllocationReason } from "../designs/types.ts";
+import type { Observation, Outcome, OutcomeChanges } from "../outcomes/outcomes.ts";
 import type { Role, StoredValues, TrialSettings, TrialStatus } from "./records.ts";
 
 export interface TrialCreated {

@@ -1,7 +1,7 @@
+import { sleep } from "../../core/sleep.ts";
 import { type Client, createClient, createDatabase, type Database, type DatabaseEnv } from "./drivers.ts";
 import { errorCode, isOutage, lastingFault, Timeout, unavailable, withTimeout } from "./outage.ts";
 import { Semaphore } from "./semaphore.ts";
-import { sleep } from "./sleep.ts";
 import { withTimeLimits } from "./time-limits.ts";
 
 /** For all attempts together. It allows for a suspended Neon database to wake. */

@@ -1,10 +1,10 @@
-import type { BatchChanges, BatchRows, SubjectPatch } from "../db/batch-queries.ts";
-import type { TrialEvent } from "../db/events.ts";
-import { decodeEvent, encodeEvent } from "../db/stored-events.ts";
-import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../db/tables.ts";
-import type { TrialArms, TrialOutline } from "./commands.ts";
-import { type EventHasher, eventHasher } from "./hashes.ts";
-import { Precedents } from "./precedents.ts";
+import type { TrialEvent } from "../../core/trial/events.ts";
+import type { BatchChanges, BatchRows, SubjectPatch } from "../../db/queries/batches.ts";
+import { decodeEvent, encodeEvent } from "../../db/stored-events.ts";
+import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
+import { type EventHasher, eventHasher } from "../hashes.ts";
+import { Precedents } from "../precedents.ts";
+import type { TrialArms, TrialOutline } from "./requests.ts";
 import type { WarmState } from "./warm-state.ts";
 
 /** Shorter parts cost Postgres more planning. Longer ones leave it waiting for the first. */

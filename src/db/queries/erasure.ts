@@ -1,9 +1,9 @@
 // The only statements that change what was stored before. They belong in one transaction that holds the trial's lock.
 import { and, eq, sql } from "drizzle-orm";
-import type { Database } from "./drivers.ts";
-import { toJsonRow } from "./json-rows.ts";
-import { placeholderOf } from "./records.ts";
-import { type EventRow, events, reusedIds, type SubjectRow, type TrialRow, totals } from "./tables.ts";
+import { placeholderOf } from "../../core/trial/records.ts";
+import type { Database } from "../connection/drivers.ts";
+import { type EventRow, events, reusedIds, type SubjectRow, type TrialRow, totals } from "../tables.ts";
+import { toJsonRow } from "./rows.ts";
 
 /** An erasure computes for longer between its statements than a batch does. */
 export async function allowLongPauses(db: Database): Promise<void> {

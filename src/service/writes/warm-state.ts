@@ -1,9 +1,10 @@
-import { covariateParser } from "../core/covariates/parse-covariates.ts";
-import { type Allocator, createAllocator } from "../core/designs/allocator.ts";
-import { findCheckpoint } from "../db/checkpoint-queries.ts";
-import type { Database } from "../db/drivers.ts";
-import { eventsBetween } from "../db/event-queries.ts";
-import type { CheckpointRow, TrialRow } from "../db/tables.ts";
+import { covariateParser } from "../../core/covariates/parse-covariates.ts";
+import { type Allocator, createAllocator } from "../../core/designs/allocator.ts";
+import type { Database } from "../../db/connection/drivers.ts";
+import { findCheckpoint } from "../../db/queries/checkpoints.ts";
+import { eventsBetween } from "../../db/queries/events.ts";
+import type { CheckpointRow, TrialRow } from "../../db/tables.ts";
+import { applyEvent, readLog } from "../log.ts";
 import {
   checkpointInterval,
   createCheckpoint,
@@ -12,7 +13,6 @@ import {
   MOST_BYTES,
   openCheckpoint,
 } from "./checkpoints.ts";
-import { applyEvent, readLog } from "./log.ts";
 
 /** A trial's allocator as of one event of its log. Only a cache: the seed and the log rebuild it exactly. */
 export class WarmState {

@@ -4,7 +4,7 @@ import { drizzle as drizzlePg } from "drizzle-orm/node-postgres";
 import type { NodePgQueryResultHKT } from "drizzle-orm/node-postgres/session";
 import type { PgDatabase } from "drizzle-orm/pg-core";
 import pg from "pg";
-import { loggedAs } from "../core/errors.ts";
+import { loggedAs } from "../../core/errors.ts";
 
 export type Database = PgDatabase<NodePgQueryResultHKT>;
 

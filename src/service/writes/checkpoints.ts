@@ -5,9 +5,9 @@ import {
   createAllocator,
   resumeAllocator,
   saveAllocator,
-} from "../core/designs/allocator.ts";
-import { keyedHash } from "../core/math/keyed-hash.ts";
-import type { CheckpointRow, TrialRow } from "../db/tables.ts";
+} from "../../core/designs/allocator.ts";
+import { keyedHash } from "../../core/math/keyed-hash.ts";
+import type { CheckpointRow, TrialRow } from "../../db/tables.ts";
 
 /** The log since the checkpoint is then about seven pages, at 10 covariates. */
 export const EVENTS_PER_CHECKPOINT = 6_000;

@@ -1,4 +1,4 @@
-import { FlymatchError } from "../core/errors.ts";
+import { FlymatchError } from "../../core/errors.ts";
 
 export function errorCode(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null)?.code;

@@ -1,8 +1,8 @@
 import { and, between, eq, gt } from "drizzle-orm";
-import { withTrialLocked } from "./batch-queries.ts";
-import type { Database } from "./drivers.ts";
+import type { Database } from "../connection/drivers.ts";
+import { apiKeys, type EventRow, events, type KeyRow, subjects, type TrialRow, trials } from "../tables.ts";
+import { withTrialLocked } from "./batches.ts";
 import { ROWS_PER_STATEMENT } from "./scan.ts";
-import { apiKeys, type EventRow, events, type KeyRow, subjects, type TrialRow, trials } from "./tables.ts";
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 

@@ -1,5 +1,28 @@
 import { type Column, getTableColumns, type SQL, sql, type Table } from "drizzle-orm";
 
+// Rows of several tables travel as JSON values, so that a whole batch is one statement.
+
+export type JsonRow = Record<string, unknown>;
+
+/** Renames fields to their columns, for `json_populate_recordset`. */
+export function toJsonRow<T extends Table>(table: T, row: T["$inferSelect"]): JsonRow {
+  const columns = getTableColumns(table);
+  const json: JsonRow = {};
+  for (const field in row) json[columns[field].name] = row[field];
+  return json;
+}
+
+/** Reads what `to_json` made of a row. */
+export function fromJsonRow<T extends Table>(table: T, json: JsonRow): T["$inferSelect"] {
+  const columns = getTableColumns(table);
+  const row: JsonRow = {};
+  for (const field in columns) {
+    const value = json[columns[field].name];
+    row[field] = value === null ? null : columns[field].mapFromDriverValue(value);
+  }
+  return row;
+}
+
 /**
  * An insert of the rows, ending in a `select` that can take a `where`. Each column is one parameter with a line per row, or a
  * single value where all rows agree, which Postgres reads much faster than rows of JSON.

@@ -1,21 +1,21 @@
-import { FlymatchError, findFlymatchError } from "../core/errors.ts";
+import { FlymatchError, findFlymatchError } from "../../core/errors.ts";
+import { sleep } from "../../core/sleep.ts";
+import { Connection } from "../../db/connection/connection.ts";
+import type { Database, DatabaseEnv } from "../../db/connection/drivers.ts";
+import { isTimeout } from "../../db/connection/outage.ts";
 import {
   type BatchRows,
   inTransaction,
   readBatch,
   withTrialLocked,
   writeBatch,
-} from "../db/batch-queries.ts";
-import { storeCheckpoint } from "../db/checkpoint-queries.ts";
-import { Connection } from "../db/connection.ts";
-import type { Database, DatabaseEnv } from "../db/drivers.ts";
-import { isTimeout } from "../db/outage.ts";
-import { sleep } from "../db/sleep.ts";
-import { findVersion } from "../db/trial-queries.ts";
-import type { Command, Reply } from "./commands.ts";
+} from "../../db/queries/batches.ts";
+import { storeCheckpoint } from "../../db/queries/checkpoints.ts";
+import { findVersion } from "../../db/queries/trials.ts";
+import { logFailure } from "../failures.ts";
 import { Draft } from "./draft.ts";
-import { logFailure } from "./failures.ts";
 import type { RateLimit } from "./rate-limit.ts";
+import type { Command, Reply } from "./requests.ts";
 import { isLong, isReadOnly, needsAllocator, rowsWanted, runBatch, withoutTrial } from "./run-batch.ts";
 import { WarmState } from "./warm-state.ts";
 

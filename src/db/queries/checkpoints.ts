@@ -1,6 +1,6 @@
 import { eq, type SQL, sql } from "drizzle-orm";
-import type { Database } from "./drivers.ts";
-import { type CheckpointRow, checkpoints } from "./tables.ts";
+import type { Database } from "../connection/drivers.ts";
+import { type CheckpointRow, checkpoints } from "../tables.ts";
 
 /** The trial's checkpoint, if it is of a version in this range and the log still passes through it. */
 export async function findCheckpoint(

@@ -1,8 +1,8 @@
 // Reading the `totals` table. Its triggers, and the SQL functions called here, are in drizzle/0007_totals.sql.
 import { type SQL, sql } from "drizzle-orm";
-import { FlymatchError } from "../core/errors.ts";
-import type { Database } from "./drivers.ts";
-import type { TrialRow } from "./tables.ts";
+import { FlymatchError } from "../../core/errors.ts";
+import type { Database } from "../connection/drivers.ts";
+import type { TrialRow } from "../tables.ts";
 
 /** What is counted in each arm. Outcomes, covariates and levels are numbered from 0. */
 export const NAMES = {

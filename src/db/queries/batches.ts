@@ -1,13 +1,7 @@
 // The two statements behind every write: one reads all that a batch needs, one stores all that it changed.
 import { type SQL, sql } from "drizzle-orm";
-import { bulkInsert } from "./bulk-insert.ts";
-import { replaceCheckpoint } from "./checkpoint-queries.ts";
-import type { Database } from "./drivers.ts";
-import { type NamedEvent, precedentsOf, trackedAmong } from "./event-queries.ts";
-import { fromJsonRow, type JsonRow, toJsonRow } from "./json-rows.ts";
-import { countReusedIds } from "./reused-id-queries.ts";
-import type { StoredEvent } from "./stored-events.ts";
-import { hasExternalId } from "./subject-queries.ts";
+import type { Database } from "../connection/drivers.ts";
+import type { StoredEvent } from "../stored-events.ts";
 import {
   apiKeys,
   type CheckpointRow,
@@ -18,7 +12,11 @@ import {
   subjects,
   type TrialRow,
   trials,
-} from "./tables.ts";
+} from "../tables.ts";
+import { replaceCheckpoint } from "./checkpoints.ts";
+import { type NamedEvent, precedentsOf, trackedAmong } from "./events.ts";
+import { bulkInsert, fromJsonRow, type JsonRow, toJsonRow } from "./rows.ts";
+import { countReusedIds, hasExternalId } from "./subjects.ts";
 
 export interface BatchRows {
   trial: TrialRow;

@@ -1,11 +1,11 @@
 // What a Worker may ask of a trial's Durable Object. Everything here crosses RPC, so it is plain data.
 
-import type { ErrorCode, ErrorDetails } from "../core/errors.ts";
-import type { OutcomeChanges, OutcomeInput } from "../core/outcomes/outcomes.ts";
-import type { ObservationInput } from "../core/outcomes/parse-observation.ts";
-import type { Role, TrialStatus } from "../db/records.ts";
-import type { KeyRow, SubjectRow, TrialRow } from "../db/tables.ts";
-import type { ErrorTrace } from "./failures.ts";
+import type { ErrorCode, ErrorDetails } from "../../core/errors.ts";
+import type { OutcomeChanges, OutcomeInput } from "../../core/outcomes/outcomes.ts";
+import type { ObservationInput } from "../../core/outcomes/parse-observation.ts";
+import type { Role, TrialStatus } from "../../core/trial/records.ts";
+import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
+import type { ErrorTrace } from "../failures.ts";
 
 /** The holder of one of the trial's keys. The admin is null. */
 export interface Caller {

@@ -1,6 +1,6 @@
 import { and, eq, sql } from "drizzle-orm";
-import type { Database } from "./drivers.ts";
-import { type AnalysisRow, analyses, type TrialRow } from "./tables.ts";
+import type { Database } from "../connection/drivers.ts";
+import { type AnalysisRow, analyses, type TrialRow } from "../tables.ts";
 
 /** A dashboard's page of results is a handful of analyses. */
 const KEPT_PER_TRIAL = 50;

@@ -1,10 +1,10 @@
 // Finding subjects by id in any spelling. No index serves this, so each search reads the trial's subjects.
 import { and, between, desc, eq, type SQL, sql } from "drizzle-orm";
-import { neighbouringId, spellingKey } from "../core/trial/similar-ids.ts";
-import type { Database } from "./drivers.ts";
-import { placeholderOf } from "./records.ts";
+import { neighbouringId, spellingKey } from "../../core/trial/ids.ts";
+import { placeholderOf } from "../../core/trial/records.ts";
+import type { Database } from "../connection/drivers.ts";
+import { type SubjectRow, subjects, type TrialRow } from "../tables.ts";
 import { type Scan, scanAfter, scanInParts } from "./scan.ts";
-import { type SubjectRow, subjects, type TrialRow } from "./tables.ts";
 
 const MOST_SIMILAR = 10;
 /** An id without these is the same for every spelling of it, in Postgres as here, so it narrows the search. */

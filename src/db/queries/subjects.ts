@@ -1,7 +1,7 @@
-import { and, between, eq, gt, type SQL, sql } from "drizzle-orm";
-import type { Database } from "./drivers.ts";
-import type { StoredObservations, StoredValues } from "./records.ts";
-import { type SubjectRow, subjects } from "./tables.ts";
+import { and, between, desc, eq, gt, type SQL, sql } from "drizzle-orm";
+import type { StoredObservations, StoredValues } from "../../core/trial/records.ts";
+import type { Database } from "../connection/drivers.ts";
+import { reusedIds, type SubjectRow, subjects } from "../tables.ts";
 
 /** Spelt as the unique index is, so that no other index can serve it. */
 export function hasExternalId(trialId: string, externalIds: readonly string[]): SQL {
@@ -141,4 +141,27 @@ export function secondMembers(
 export async function hasSubjectAfter(db: Database, trialId: string, sequence: number): Promise<boolean> {
   const isLater = and(eq(subjects.trialId, trialId), gt(subjects.sequence, sequence));
   return (await db.select({ sequence: subjects.sequence }).from(subjects).where(isLater).limit(1)).length > 0;
+}
+
+export type ReusedId = typeof reusedIds.$inferSelect;
+
+/** Those that returned most often first. */
+export function listReusedIds(db: Database, trialId: string, limit: number): Promise<ReusedId[]> {
+  return db
+    .select()
+    .from(reusedIds)
+    .where(eq(reusedIds.trialId, trialId))
+    .orderBy(desc(reusedIds.count), reusedIds.externalId)
+    .limit(limit);
+}
+
+/** A statement that adds these counts, by id, if the condition holds. */
+export function countReusedIds(trialId: string, counts: Map<string, number>, condition: SQL): SQL {
+  return sql`insert into reused_ids (trial_id, external_id, count, last_at)
+    select ${trialId}::uuid, external_id, count, now()
+    from unnest(${sql.param([...counts.keys()])}::text[], ${sql.param([...counts.values()])}::integer[])
+      as given (external_id, count)
+    where ${condition}
+    on conflict (trial_id, external_id) do update
+      set count = least(reused_ids.count + excluded.count, 1000000000), last_at = excluded.last_at`;
 }

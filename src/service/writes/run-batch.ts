@@ -1,19 +1,19 @@
-import { FlymatchError, findFlymatchError } from "../core/errors.ts";
-import { externalIdKey } from "../core/trial/external-id.ts";
-import type { BatchRows, RowsWanted } from "../db/batch-queries.ts";
-import { amend } from "./amend.ts";
-import type { Command, CommandName, Commands, Reply, Results } from "./commands.ts";
-import { correctCovariates } from "./correct-covariates.ts";
+import { FlymatchError, findFlymatchError } from "../../core/errors.ts";
+import { externalIdKey } from "../../core/trial/ids.ts";
+import type { BatchRows, RowsWanted } from "../../db/queries/batches.ts";
+import { amend } from "../amend.ts";
+import { correctCovariates } from "../correct-covariates.ts";
+import { enroll } from "../enroll.ts";
+import { evaluate } from "../evaluate.ts";
+import { tracesOf } from "../failures.ts";
+import { admit, createKey, invalidKey, revokeKey, setOrigins } from "../keys.ts";
+import { correct, respond } from "../responses.ts";
+import { setStatus } from "../status.ts";
+import { track } from "../track.ts";
+import { withdraw } from "../withdraw.ts";
 import { type Draft, EVENTS_PER_PART } from "./draft.ts";
-import { enroll } from "./enroll.ts";
-import { evaluate } from "./evaluate.ts";
-import { tracesOf } from "./failures.ts";
-import { admit, createKey, invalidKey, revokeKey, setOrigins } from "./keys.ts";
 import type { RateLimit } from "./rate-limit.ts";
-import { correct, respond } from "./responses.ts";
-import { setStatus } from "./status.ts";
-import { track } from "./track.ts";
-import { withdraw } from "./withdraw.ts";
+import type { Command, CommandName, Commands, Reply, Results } from "./requests.ts";
 
 type Answer<Name extends CommandName> = Results[Name] | Promise<Results[Name]>;
 

@@ -1,4 +1,4 @@
-import { FlymatchError } from "../core/errors.ts";
+import { FlymatchError } from "../../core/errors.ts";
 
 export const DEFAULT_CALLS_PER_SECOND = 200;
 const SECONDS_OF_BURST = 25;

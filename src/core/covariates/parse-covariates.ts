@@ -1,11 +1,9 @@
 import type { Problems } from "../errors.ts";
 import { TRIAL_LIMITS } from "../limits.ts";
 import { didYouMean, quote } from "../text/names.ts";
-import { isMissing, parseBoolean, parseNumber, placeholderProblem } from "../text/values.ts";
+import { parseOptionalNumber, parseYesOrNo, rangeProblem, type ValueParser } from "../text/values.ts";
 import { levelParser } from "./parse-level.ts";
 import type { Covariate, CovariateValues } from "./types.ts";
-
-type Parser<Value> = (raw: unknown, problems: Problems, path: string) => Value;
 
 /** With `current`, the covariates that are not named keep those values. */
 type CovariateParser = (
@@ -88,24 +86,13 @@ function readJson(text: string): unknown {
   }
 }
 
-function valueParser({ type, levels, allowOther, min, max }: Covariate): Parser<number> {
+function valueParser({ type, levels, allowOther, min, max }: Covariate): ValueParser {
   if (levels !== null) return levelParser(levels, allowOther);
-  if (type === "BOOLEAN") return parseIndicator;
+  if (type === "BOOLEAN") return parseYesOrNo;
   return (raw, problems, path) => {
-    if (isMissing(raw)) return Number.NaN;
-    const value = parseNumber(raw, problems, path);
-    if (min !== null && value < min) problems.add(path, `${value} is below the minimum of ${min}.`);
-    if (max !== null && value > max) problems.add(path, `${value} is above the maximum of ${max}.`);
+    const value = parseOptionalNumber(raw, problems, path);
+    const problem = rangeProblem(value, min, max);
+    if (problem !== null) problems.add(path, problem);
     return value;
   };
-}
-
-function parseIndicator(raw: unknown, problems: Problems, path: string): number {
-  const truth = parseBoolean(raw);
-  if (truth !== null) return Number(truth);
-  if (!isMissing(raw)) {
-    const expected = `Expected true or false (or yes or no, 1 or 0), but got ${quote(raw)}.`;
-    problems.add(path, placeholderProblem(raw) ?? expected);
-  }
-  return Number.NaN;
 }

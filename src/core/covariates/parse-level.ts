@@ -1,15 +1,17 @@
-import type { Problems } from "../errors.ts";
 import { didYouMean, fold, quote } from "../text/names.ts";
-import { isMissing, parseBoolean, placeholderProblem, readDecimal } from "../text/values.ts";
+import {
+  isMissing,
+  parseBoolean,
+  placeholderProblem,
+  readDecimal,
+  type ValueParser,
+} from "../text/values.ts";
 import { OTHER_LEVEL } from "./covariates.ts";
 
 const LISTED_CHARACTERS = 1_500;
 
 /** Reads a categorical value as its level's position. NaN is missing, or refused with a problem. */
-export function levelParser(
-  levels: readonly string[],
-  allowOther: boolean,
-): (raw: unknown, problems: Problems, path: string) => number {
+export function levelParser(levels: readonly string[], allowOther: boolean): ValueParser {
   const exact = new Map<unknown, number>(levels.map((level, position) => [level, position]));
   const bySpelling = new Map(levels.map((level, position) => [fold(level), position]));
   const byNumber = unambiguous(levels.map(readDecimal));

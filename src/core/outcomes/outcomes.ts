@@ -3,9 +3,50 @@ import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import { checkChoice, checkLabels, checkList } from "../text/checks.ts";
 import { didYouMean, fold, quote } from "../text/names.ts";
+import type { Observation, OutcomeKind } from "./kind.ts";
+import { binary } from "./kinds/binary.ts";
+import { numeric } from "./kinds/numeric.ts";
+import { ordinal } from "./kinds/ordinal.ts";
+import { rate } from "./kinds/rate.ts";
+import { timeToEvent } from "./kinds/time-to-event.ts";
+
+export type { Observation, OutcomeValues } from "./kind.ts";
 
 export const OUTCOME_TYPES = ["NUMERIC", "BINARY", "ORDINAL", "RATE", "TIME_TO_EVENT"] as const;
 export type OutcomeType = (typeof OUTCOME_TYPES)[number];
+
+const KINDS: Record<OutcomeType, OutcomeKind> = {
+  NUMERIC: numeric,
+  BINARY: binary,
+  ORDINAL: ordinal,
+  RATE: rate,
+  TIME_TO_EVENT: timeToEvent,
+};
+
+export function kindOf(type: OutcomeType): OutcomeKind {
+  return KINDS[type];
+}
+
+/** The types whose kinds pass a test, in the table's order. */
+export function typesWhere(test: (kind: OutcomeKind) => unknown): OutcomeType[] {
+  return OUTCOME_TYPES.filter((type) => test(KINDS[type]));
+}
+
+/** Names the types that have a field beside their value, for messages and descriptions. */
+export function typesWith(field: "exposure" | "censored"): string {
+  return typesWhere(({ beside }) => beside === field).join(" or ");
+}
+
+/** Something of each kind, by its type. */
+export function byOutcomeType<Entry>(entry: (kind: OutcomeKind) => Entry): Record<OutcomeType, Entry> {
+  const entries = OUTCOME_TYPES.map((type) => [type, entry(KINDS[type])]);
+  return Object.fromEntries(entries) as Record<OutcomeType, Entry>;
+}
+
+/** Whether the plain mean of its values sums up an arm. A rate's, a rank's and a censored time's do not. */
+export function hasPlainMean(type: OutcomeType): boolean {
+  return KINDS[type].values === "amount" || KINDS[type].values === "yesNo";
+}
 
 export interface OutcomeInput {
   name: string;
@@ -24,7 +65,7 @@ export interface OutcomeInput {
 export interface Outcome {
   name: string;
   type: OutcomeType;
-  /** Lowest first. Null unless ORDINAL. */
+  /** Lowest first. Null unless its kind has levels. */
   levels: string[] | null;
   /** Bounds on the value; for a tracked outcome, on the total. */
   min: number | null;
@@ -46,16 +87,6 @@ export interface Outcome {
 export const AMENDABLE_OF_OUTCOME = ["cap", "capQuantile", "closedToParticipants"] as const;
 export type OutcomeChanges = Partial<Pick<Outcome, (typeof AMENDABLE_OF_OUTCOME)[number]>>;
 
-/** What was recorded of one outcome for one subject. */
-export interface Observation {
-  /** The number, 0 or 1, the level's position, the count, or the time. */
-  value: number;
-  /** What the count was counted over. Null unless the outcome is a RATE. */
-  exposure: number | null;
-  /** Whether follow-up ended before the event. Null unless the outcome is a TIME_TO_EVENT. */
-  censored: boolean | null;
-}
-
 export const DEFAULT_OUTCOME: Outcome = Object.freeze({
   name: "response",
   type: "NUMERIC",
@@ -67,15 +98,27 @@ export const DEFAULT_OUTCOME: Outcome = Object.freeze({
   capQuantile: null,
 });
 
+const having = (setting: OutcomeKind["settings"][number]): OutcomeType[] =>
+  typesWhere(({ settings }) => settings.includes(setting));
+
 /** The types that take each setting. */
 export const OUTCOME_SETTINGS = {
-  levels: ["ORDINAL"],
-  min: ["NUMERIC", "RATE", "TIME_TO_EVENT"],
-  max: ["NUMERIC", "RATE", "TIME_TO_EVENT"],
-  tracked: ["NUMERIC", "BINARY", "RATE"],
-  capQuantile: ["NUMERIC", "RATE"],
-  cap: ["NUMERIC", "RATE"],
+  levels: having("levels"),
+  min: having("range"),
+  max: having("range"),
+  tracked: typesWhere(({ events }) => events),
+  capQuantile: having("cap"),
+  cap: having("cap"),
 } satisfies Partial<Record<keyof Outcome, OutcomeType[]>>;
+
+export function outcomeTakes(type: OutcomeType, setting: keyof typeof OUTCOME_SETTINGS): boolean {
+  return OUTCOME_SETTINGS[setting].includes(type);
+}
+
+/** The names of an outcome's values from 0. Null if they are numbers. */
+export function valueNames({ type, levels }: Pick<Outcome, "type" | "levels">): readonly string[] | null {
+  return levels ?? KINDS[type].words.names ?? null;
+}
 
 /** Checks a trial's outcomes and fills in their defaults. The first is primary. */
 export function defineOutcomes(
@@ -127,7 +170,9 @@ export function extendsFollowUp(earlier: Observation, later: Observation): boole
 
 /** What a subject has at enrollment: nothing, unless the outcome is tracked. */
 export function startingObservation({ type, tracked }: Outcome): Observation | null {
-  return tracked ? { value: 0, exposure: type === "RATE" ? 0 : null, censored: null } : null;
+  return tracked
+    ? { value: 0, exposure: KINDS[type].beside === "exposure" ? 0 : null, censored: null }
+    : null;
 }
 
 /** How many subjects came before the outcome did. Nobody counted their events, so they do not start at 0. */
@@ -135,11 +180,12 @@ export function enrolledBefore({ addedAfter }: Outcome): number {
   return addedAfter ?? 0;
 }
 
-/** A tracked outcome's total after one more event. A BINARY outcome becomes 1, and the others add up. */
+/** A tracked outcome's total after one more event. */
 export function addEvent({ type }: Outcome, total: Observation, event: Observation): Observation {
+  const { events, beside } = KINDS[type];
   return {
-    value: type === "BINARY" ? 1 : addDecimals(total.value, event.value),
-    exposure: type === "RATE" ? addDecimals(total.exposure ?? 0, event.exposure ?? 0) : null,
+    value: events === "once" ? 1 : addDecimals(total.value, event.value),
+    exposure: beside === "exposure" ? addDecimals(total.exposure ?? 0, event.exposure ?? 0) : null,
     censored: null,
   };
 }
@@ -179,7 +225,7 @@ export function defineOutcome(input: OutcomeInput, problems: Problems, path: str
     if (outcome[flag] === null || typeof outcome[flag] === "boolean") continue;
     problems.add(`${path}.${flag}`, `Expected true or false, but got ${quote(outcome[flag])}.`);
   }
-  if (type === "ORDINAL") checkLevels(levels, problems, `${path}.levels`);
+  if (outcomeTakes(type, "levels")) checkLevels(type, levels, problems, `${path}.levels`);
   checkCap(outcome, problems, path);
   checkBounds(outcome, problems, path);
   checkZero(outcome, problems, path);
@@ -199,8 +245,8 @@ function checkCap({ cap, capQuantile }: Outcome, problems: Problems, path: strin
   if (capQuantile !== null) problems.add(`${path}.cap`, "Cap at an amount or at a quantile, but not both.");
 }
 
-function checkLevels(levels: readonly string[], problems: Problems, path: string): void {
-  if (levels.length < 2) problems.add(path, "An ORDINAL outcome needs at least two levels, lowest first.");
+function checkLevels(type: OutcomeType, levels: readonly string[], problems: Problems, path: string): void {
+  if (levels.length < 2) problems.add(path, `An ${type} outcome needs at least two levels, lowest first.`);
   enforceLimit("levels", "levels of one outcome", levels.length, TRIAL_LIMITS.levels);
   checkLabels(levels, problems, (at) => `${path}.${at}`);
 }
@@ -210,7 +256,7 @@ function checkZero({ type, tracked, min, max }: Outcome, problems: Problems, pat
   const startsAtZero = "A tracked outcome starts at 0, so its range must include 0.";
   if (tracked && min !== null && min > 0) problems.add(`${path}.min`, startsAtZero);
   if (tracked && max !== null && max < 0) problems.add(`${path}.max`, startsAtZero);
-  if (type !== "RATE" && type !== "TIME_TO_EVENT") return;
+  if (!KINDS[type].neverNegative || !outcomeTakes(type, "min")) return;
   for (const [field, bound] of Object.entries({ min, max })) {
     if (bound !== null && bound < 0) problems.add(`${path}.${field}`, `A ${type} outcome is never negative.`);
   }

@@ -1,9 +1,9 @@
-import { levelParser } from "../covariates/parse-level.ts";
 import { Problems } from "../errors.ts";
 import { TRIAL_LIMITS } from "../limits.ts";
 import { quote } from "../text/names.ts";
-import { isMissing, parseBoolean, parseNumber, placeholderProblem } from "../text/values.ts";
-import type { Observation, Outcome } from "./outcomes.ts";
+import { isMissing, parseBoolean, parseNumber, rangeProblem } from "../text/values.ts";
+import type { OutcomeKind } from "./kind.ts";
+import { kindOf, type Observation, type Outcome, typesWith } from "./outcomes.ts";
 
 /** An observation or an event as a caller or a file gave it. */
 export interface ObservationInput {
@@ -26,21 +26,20 @@ interface ParserOptions {
   valueField?: string;
 }
 
-type ValueParser = (raw: unknown, problems: Problems, path: string) => number;
-
 /** Reads a response, or a correction of one. For a tracked outcome that is its total. */
 export function observationParser(
   outcome: Outcome,
   { optional = false, valueField = "value" }: ParserOptions = {},
 ): ObservationParser {
-  const parseValue = valueParser(outcome);
+  const parseValue = kindOf(outcome.type).parser(outcome.levels);
   return namingOutcome(outcome, (input, problems) => {
     const value = parseValue(input.value, problems, valueField);
     if (Number.isNaN(value) && problems.fields.length === 0) {
       if (!optional) problems.add(valueField, "A value is required, but it is missing.");
       return null;
     }
-    checkRange(outcome, value, problems, valueField);
+    const problem = outOfRange(outcome, value);
+    if (problem !== null) problems.add(valueField, problem);
     const exposure = parseExposure(outcome, input.exposure, problems);
     // Events may be tracked before their exposure is.
     if (exposure === 0 && value > 0 && !outcome.tracked) {
@@ -50,32 +49,35 @@ export function observationParser(
   });
 }
 
-/** Reads an event for `addEvent`. Left out, its value is 1 and its exposure 0. A NUMERIC one may be negative: a refund. */
+/** Reads an event for `addEvent`. Left out, its value is 1 and its exposure 0. */
 export function eventParser(outcome: Outcome): ObservationParser {
-  const { type, tracked } = outcome;
+  const { events, beside, parser } = kindOf(outcome.type);
+  const parseValue = parser(outcome.levels);
   return namingOutcome(outcome, (input, problems) => {
-    if (!tracked) {
+    if (!outcome.tracked) {
       problems.add("outcome", "It is not tracked, so it takes one response and no events.");
       return null;
     }
-    const value = (type === "BINARY" ? parseYesOrNo : parseNumber)(input.value ?? 1, problems, "value");
-    if (type === "BINARY" && value !== 1 && problems.fields.length === 0) {
-      problems.add(
-        "value",
-        `An event can only make it 1, but got ${quote(input.value)}. Leave the value out.`,
-      );
-    }
-    if (type === "RATE" && value < 0) problems.add("value", `A count cannot be negative, but got ${value}.`);
-    const exposure = parseExposure(outcome, input.exposure ?? (type === "RATE" ? 0 : null), problems);
+    const value = parseValue(input.value ?? 1, problems, "value");
+    const problem = problems.fields.length === 0 && eventProblem(events, value, input.value);
+    if (problem) problems.add("value", problem);
+    const exposure = parseExposure(outcome, input.exposure ?? (beside === "exposure" ? 0 : null), problems);
     return { value, exposure, censored: parseCensored(outcome, input.censored, problems) };
   });
+}
+
+function eventProblem(events: OutcomeKind["events"], value: number, raw: unknown): string | null {
+  if (events === "once" && value !== 1)
+    return `An event can only make it 1, but got ${quote(raw)}. Leave the value out.`;
+  if (Number.isNaN(value)) return "A number is required, but the value is missing.";
+  return events === "counts" && value < 0 ? `A count cannot be negative, but got ${value}.` : null;
 }
 
 /** Refuses a total from `addEvent` that has left the outcome's range. */
 export function checkTotal(outcome: Outcome, total: Observation, problems: Problems, path: string): void {
   const { magnitude } = TRIAL_LIMITS;
   const tooLarge = Math.max(Math.abs(total.value), total.exposure ?? 0) > magnitude;
-  const problem = tooLarge ? `Totals must lie within ±${magnitude}.` : rangeProblem(outcome, total.value);
+  const problem = tooLarge ? `Totals must lie within ±${magnitude}.` : outOfRange(outcome, total.value);
   if (problem === null) return;
   problems.add(path, `This event would take the outcome ${quote(outcome.name)} out of range. ${problem}`);
 }
@@ -95,39 +97,13 @@ function namingOutcome(
   };
 }
 
-/** NaN is missing, or refused with a problem. */
-function valueParser({ type, levels }: Outcome): ValueParser {
-  if (levels !== null) return levelParser(levels, false);
-  if (type === "BINARY") return parseYesOrNo;
-  return (raw, problems, path) => (isMissing(raw) ? Number.NaN : parseNumber(raw, problems, path));
-}
-
-function parseYesOrNo(raw: unknown, problems: Problems, path: string): number {
-  const truth = parseBoolean(raw);
-  if (truth !== null) return Number(truth);
-  if (!isMissing(raw)) {
-    problems.add(
-      path,
-      placeholderProblem(raw) ?? `Expected 1 or 0 (or yes or no, true or false), but got ${quote(raw)}.`,
-    );
-  }
-  return Number.NaN;
-}
-
-function checkRange(outcome: Outcome, value: number, problems: Problems, path: string): void {
-  const problem = rangeProblem(outcome, value);
-  if (problem !== null) problems.add(path, problem);
-}
-
-function rangeProblem({ type, min, max }: Outcome, value: number): string | null {
-  const lowest = min ?? (type === "RATE" || type === "TIME_TO_EVENT" ? 0 : null);
-  if (lowest !== null && value < lowest) return `${value} is below the minimum of ${lowest}.`;
-  return max !== null && value > max ? `${value} is above the maximum of ${max}.` : null;
+function outOfRange({ type, min, max }: Outcome, value: number): string | null {
+  return rangeProblem(value, min ?? (kindOf(type).neverNegative ? 0 : null), max);
 }
 
 function parseExposure({ type }: Outcome, raw: unknown, problems: Problems): number | null {
-  if (type !== "RATE") {
-    if (!isMissing(raw)) problems.add("exposure", "Only a RATE has an exposure.");
+  if (kindOf(type).beside !== "exposure") {
+    if (!isMissing(raw)) problems.add("exposure", `Only a ${typesWith("exposure")} has an exposure.`);
     return null;
   }
   if (isMissing(raw)) {
@@ -145,9 +121,9 @@ function parseExposure({ type }: Outcome, raw: unknown, problems: Problems): num
 /** Left out, the event was seen. A blank cell is refused, since it could as well mean that it was not. */
 function parseCensored({ type }: Outcome, raw: unknown, problems: Problems): boolean | null {
   const censored = parseBoolean(raw ?? false);
-  if (type !== "TIME_TO_EVENT") {
+  if (kindOf(type).beside !== "censored") {
     if (censored !== false && !isMissing(raw))
-      problems.add("censored", "Only a TIME_TO_EVENT can be censored.");
+      problems.add("censored", `Only a ${typesWith("censored")} can be censored.`);
     return null;
   }
   if (censored === null) {

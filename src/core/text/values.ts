@@ -10,6 +10,9 @@ const BOOLEAN_SPELLINGS = new Map<string, boolean>([
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
+/** Gives NaN for a missing value, and for a bad one after adding a problem. */
+export type ValueParser = (raw: unknown, problems: Problems, path: string) => number;
+
 export function isMissing(raw: unknown): boolean {
   if (typeof raw === "string") return isMissingText(raw);
   return raw == null || Number.isNaN(raw);
@@ -37,6 +40,27 @@ export function parseNumber(raw: unknown, problems: Problems, path: string): num
   if (Math.abs(value) <= TRIAL_LIMITS.magnitude) return value + 0;
   problems.add(path, whyNotANumber(raw, value));
   return Number.NaN;
+}
+
+export function parseOptionalNumber(raw: unknown, problems: Problems, path: string): number {
+  return isMissing(raw) ? Number.NaN : parseNumber(raw, problems, path);
+}
+
+/** Reads a truth value as 1 or 0. */
+export function parseYesOrNo(raw: unknown, problems: Problems, path: string): number {
+  const truth = parseBoolean(raw);
+  if (truth !== null) return Number(truth);
+  if (!isMissing(raw)) {
+    const expected = `Expected true or false (or yes or no, 1 or 0), but got ${quote(raw)}.`;
+    problems.add(path, placeholderProblem(raw) ?? expected);
+  }
+  return Number.NaN;
+}
+
+/** Null if the value lies between the bounds, of which either may be absent. */
+export function rangeProblem(value: number, min: number | null, max: number | null): string | null {
+  if (min !== null && value < min) return `${value} is below the minimum of ${min}.`;
+  return max !== null && value > max ? `${value} is above the maximum of ${max}.` : null;
 }
 
 export function placeholderProblem(raw: unknown): string | null {

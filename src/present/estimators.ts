@@ -1,42 +1,15 @@
+import type { EstimatorName } from "../core/analysis/estimators/fit.ts";
+import { ESTIMATOR_KINDS } from "../core/analysis/estimators/index.ts";
 import type { Estimator } from "../core/analysis/types.ts";
 
-export interface EstimatorName {
-  label: string;
-  about: string;
-}
-
-const PLAIN: Record<Estimator, EstimatorName> = {
-  POOLED: { label: "Pooled regression", about: "Recommended. One flexible regression over all subjects." },
-  OLS: { label: "Linear regression", about: "Adjusts for the covariates by least squares (OLS)." },
-  LIN: {
-    label: "Lin's regression",
-    about: "Least squares with separate slopes in each arm and robust (HC2) errors. Easy to rerun elsewhere.",
-  },
-  DIFFERENCE_IN_MEANS: { label: "Difference in means", about: "Does not adjust for the covariates." },
-};
-
-const COMBINES =
-  "Kapelner and Krieger's estimator weights the matched pairs and the unmatched subjects by their precision";
-
-const UNDER_MATCHING: Record<Estimator, EstimatorName> = {
-  ...PLAIN,
-  OLS: {
-    label: "The paper's combined regression",
-    about: `${COMBINES}, so it differs from one regression over everybody.`,
-  },
-  DIFFERENCE_IN_MEANS: {
-    label: "The paper's combined difference in means",
-    about: `${COMBINES}, so it differs from the plain difference of the arms' means.`,
-  },
-};
-
-/** Under matching, two of the estimators are not what a statistics package computes under the same name. */
+/** Under matching, the paper's estimators are not what a statistics package computes under the same name. */
 export function estimatorNames(matching: boolean): Record<Estimator, EstimatorName> {
-  return matching ? UNDER_MATCHING : PLAIN;
-}
-
-export function isCombined(estimator: Estimator, matching: boolean): boolean {
-  return matching && UNDER_MATCHING[estimator] !== PLAIN[estimator];
+  const names: Record<Estimator, EstimatorName> = { ...ESTIMATOR_KINDS };
+  for (const name of Object.keys(names) as Estimator[]) {
+    const { label, about } = (matching && ESTIMATOR_KINDS[name].combined) || ESTIMATOR_KINDS[name];
+    names[name] = { label, about };
+  }
+  return names;
 }
 
 /** For a table or a form that holds several designs at once. */

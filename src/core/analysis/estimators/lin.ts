@@ -17,8 +17,24 @@ import type { RandomizationTest, Warning } from "../types.ts";
 import { blindRegression } from "./blind-regression.ts";
 import { type BlockedError, blockedError } from "./blocked-error.ts";
 import { isPerfectFit } from "./classical/part.ts";
-import type { Fit } from "./fit.ts";
+import { type EstimatorKind, type Fit, leastSquaresCost } from "./fit.ts";
 import { addVariances, type LeastSquares, leastSquares, robustInfluence } from "./robust.ts";
+
+export const LIN: EstimatorKind<"lin2013"> = {
+  label: "Lin's regression",
+  about: "Least squares with separate slopes in each arm and robust (HC2) errors. Easy to rerun elsewhere.",
+  description:
+    "Least squares on the arms, the centred covariates and their products, with HC2 errors. Ignores matches.",
+  methods: {
+    sentence: "It is least squares with separate slopes in each arm, and HC2 standard errors",
+    source: "lin2013",
+  },
+  combined: null,
+  adjusts: true,
+  separateVariances: true,
+  cost: ({ arms, columns }) => leastSquaresCost(arms.length * (columns + 1)),
+  fit: fitLin,
+};
 
 /** One regression, for one arm or for several that share some terms. */
 interface ArmsFit extends LeastSquares {
@@ -36,7 +52,7 @@ interface ArmsFit extends LeastSquares {
  * regression for each arm, read off at the mean covariates of all arms together. It ignores matches. The compared
  * arms are fitted together if they share terms: those of the strata, and those of a covariate with sparse levels.
  */
-export function* fitLin(sample: Sample): Work<Fit> {
+function* fitLin(sample: Sample): Work<Fit> {
   const { contrast, groups } = sample.comparison;
   const encoded = yield* covariateRows(sample);
   // Under strata, each arm is read off at the mean covariates of its own stratum.

@@ -11,12 +11,46 @@ import { comparedOnly, isBalancedPair, type Sample, shareAdjustment } from "../.
 import type { RandomizationTest, Warning } from "../../types.ts";
 import { blindRegression } from "../blind-regression.ts";
 import { blockedError } from "../blocked-error.ts";
-import type { Fit } from "../fit.ts";
+import { type EstimatorKind, type Fit, leastSquaresCost } from "../fit.ts";
 import { combine, refit, robustSummary, type Summary, welch } from "./combine.ts";
 import { fitPart, type Part } from "./part.ts";
 import type { PartName } from "./part-rows.ts";
 import { randomizationTest } from "./randomization.ts";
 import { replicatesOf } from "./replicates.ts";
+
+const COMBINES =
+  "Kapelner and Krieger's estimator weights the matched pairs and the unmatched subjects by their precision";
+
+export const DIFFERENCE_IN_MEANS: EstimatorKind = {
+  label: "Difference in means",
+  about: "Does not adjust for the covariates.",
+  description:
+    "Ignores the covariates. Under matching it is the paper's combined estimator, not the plain difference.",
+  methods: null,
+  combined: {
+    label: "The paper's combined difference in means",
+    about: `${COMBINES}, so it differs from the plain difference of the arms' means.`,
+  },
+  adjusts: false,
+  separateVariances: false,
+  cost: () => leastSquaresCost(1),
+  fit: (sample) => fitClassical(sample, "DIFFERENCE_IN_MEANS"),
+};
+
+export const OLS: EstimatorKind = {
+  label: "Linear regression",
+  about: "Adjusts for the covariates by least squares (OLS).",
+  description: "Adjusts for the covariates linearly. Under matching it is the paper's combined estimator.",
+  methods: null,
+  combined: {
+    label: "The paper's combined regression",
+    about: `${COMBINES}, so it differs from one regression over everybody.`,
+  },
+  adjusts: true,
+  separateVariances: false,
+  cost: ({ columns }) => leastSquaresCost(columns + 1),
+  fit: (sample) => fitClassical(sample, "OLS"),
+};
 
 type Classical = "DIFFERENCE_IN_MEANS" | "OLS";
 

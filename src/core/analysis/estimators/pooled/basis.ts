@@ -1,6 +1,7 @@
 import { forEachRow, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import type { CovariateRows } from "../../sample/covariate-rows.ts";
+import type { TrialShape } from "../fit.ts";
 import { Curve } from "./curve.ts";
 
 export type Family =
@@ -32,6 +33,16 @@ const LAYOUT_ROWS = 1000;
 const FLATTEST_LINE = 5e-4;
 /** Products take their factors no further than this many standard deviations out. */
 const FACTOR_LIMIT = 4;
+
+/** About how many terms `basisOf` will choose, before there are any data. */
+export function expectedWidth({ covariates, size, columns }: TrialShape): number {
+  const numbers = covariates.filter(({ type }) => type === "NUMERIC").length;
+  const factors = covariates.filter(({ levels }) => (levels?.length ?? 0) <= 2).length;
+  const curves = Math.min(MOST_CURVE_TERMS, numbers * (1 + Math.min(MOST_WAVES, Math.sqrt(size))));
+  const products = factors <= MOST_MULTIPLIED ? factors ** 2 / 2 : 0;
+  const surfaces = numbers <= MOST_IN_SURFACES ? 2 * numbers ** 2 : 0;
+  return Math.min(MOST_TERMS, 1 + columns + curves + products + surfaces);
+}
 
 /** Chooses the terms from the covariates alone: never from arms or responses. */
 export function* basisOf(covariates: CovariateRows): Work<Basis> {

@@ -2,11 +2,31 @@ import type { Streams } from "../../../math/random.ts";
 import type { Work } from "../../../math/work.ts";
 import { linearizedReplicates } from "../../intervals/resampling.ts";
 import { type Sample, shareAdjustment } from "../../sample/sample.ts";
-import type { Fit } from "../fit.ts";
+import type { EstimatorKind, Fit } from "../fit.ts";
+import { expectedWidth } from "./basis.ts";
 import { type Problem, problemsOf } from "./problem.ts";
 import { pooledTest } from "./randomization.ts";
 import { isPerfect, rowValues, type TunedModel, targetOf, tune } from "./tuning.ts";
 import { effectsOf, influenceOf, waldError, weightsOf } from "./uncertainty.ts";
+
+export const POOLED: EstimatorKind = {
+  label: "Pooled regression",
+  about: "Recommended. One flexible regression over all subjects.",
+  description: "One penalized, flexible regression over all subjects.",
+  methods: {
+    sentence:
+      "It is flymatch's own and has not been peer reviewed: one penalized regression over all subjects, on the arm and a flexible function of the covariates",
+  },
+  combined: null,
+  adjusts: true,
+  separateVariances: false,
+  cost(trial) {
+    const terms = expectedWidth(trial);
+    return { terms, solving: 1_000_000 + 5 * terms ** 3 };
+  },
+  fit: fitPooled,
+  fitTogether: fitPooledTogether,
+};
 
 type PooledFit = Fit & Required<Pick<Fit, "residuals">>;
 

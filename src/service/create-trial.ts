@@ -1,3 +1,4 @@
+import { isCombined } from "../core/analysis/estimators/index.ts";
 import { DEFAULT_ESTIMATOR, type Estimator } from "../core/analysis/types.ts";
 import { createAllocator } from "../core/designs/allocator.ts";
 import { isMatching } from "../core/designs/settings.ts";
@@ -66,8 +67,7 @@ function defineSettings(input: CreateTrialInput, seedHash: string, problems: Pro
 
 /** The paper's combined estimators work on pairs, and `results` compares every arm with the first. */
 function checkEstimator(estimator: Estimator, { kind, ratio }: Design, problems: Problems): void {
-  const needsPairs = isMatching(kind) && (estimator === "DIFFERENCE_IN_MEANS" || estimator === "OLS");
-  if (!needsPairs || ratio.every((slots) => slots === 1)) return;
+  if (!isCombined(estimator, isMatching(kind)) || ratio.every((slots) => slots === 1)) return;
   problems.add(
     "primaryEstimator",
     `Under ${kind}, ${estimator} needs arms of equal size, but the ratio is ${ratio.join(":")}. Use POOLED or LIN.`,

@@ -1,7 +1,8 @@
+import { isCombined } from "../../core/analysis/estimators/index.ts";
 import { isMatching } from "../../core/designs/settings.ts";
 import type { MethodSize, Plan } from "../../core/planning/types.ts";
 import { count } from "../../core/text/numbers.ts";
-import { COMBINED_NOTE, isCombined } from "../../present/estimators.ts";
+import { COMBINED_NOTE } from "../../present/estimators.ts";
 import type { ComparedDesign, ComparisonSettings } from "./compare-designs.ts";
 import { textTable, withError } from "./text-table.ts";
 

@@ -2,8 +2,7 @@ import { FlymatchError } from "../errors.ts";
 import type { Work } from "../math/work.ts";
 import { type AnalysisOptions, analysisOf } from "./analyze.ts";
 import { defineComparison } from "./comparison.ts";
-import { fitEstimator } from "./estimators/index.ts";
-import { fitPooledTogether } from "./estimators/pooled/index.ts";
+import { estimatorKind } from "./estimators/index.ts";
 import { type Fitted, figuresOf, fitQuestion, isLackOfData, type Question } from "./fitted.ts";
 import { scoresOf } from "./measures/scores.ts";
 import { fitsLayout, layoutOf } from "./sample/layout.ts";
@@ -79,7 +78,7 @@ function refitter(): Refit {
     };
 }
 
-/** Fills in results of one arm. Outcomes with the same responders share their rows, and POOLED's pass over them. */
+/** Fills in results of one arm. Outcomes with the same responders share their rows, and may share one pass over them. */
 function* analyzeArm(experiment: Experiment, entries: Entry[], options: Options, refit: Refit): Work<void> {
   const sharing: { result: Result; sample: Sample }[][] = [];
   for (const { comparison, result } of entries) {
@@ -92,11 +91,12 @@ function* analyzeArm(experiment: Experiment, entries: Entry[], options: Options,
     });
   }
   const estimator = options.estimator ?? DEFAULT_ESTIMATOR;
+  const kind = estimatorKind(estimator);
   for (const members of sharing) {
-    const fits = estimator === "POOLED" ? yield* fitPooledTogether(members.map(({ sample }) => sample)) : [];
+    const fits = kind.fitTogether ? yield* kind.fitTogether(members.map(({ sample }) => sample)) : [];
     for (const [at, { result, sample }] of members.entries()) {
       yield* unlessLacking(result, function* (): Work<void> {
-        const fit = fits[at] ?? (yield* fitEstimator(sample, estimator));
+        const fit = fits[at] ?? (yield* kind.fit(sample));
         const question = { experiment, comparison: sample.comparison, estimator };
         result.analysis = analysisOf(
           question,

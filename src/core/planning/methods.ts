@@ -1,3 +1,4 @@
+import { ESTIMATOR_KINDS } from "../analysis/estimators/index.ts";
 import type { Estimator } from "../analysis/types.ts";
 import { Encoding } from "../covariates/encoding.ts";
 import { slotsOf } from "../designs/arms.ts";
@@ -86,7 +87,7 @@ function largestSimulated({ largestSimulated, pilot, covariates, target }: PlanR
 function largeSampleVariance(request: PlanRequest, estimator: Estimator): number | null {
   const { covariates, varianceExplained, target } = request;
   if (covariates.length === 0) return 1;
-  if (varianceExplained === null || estimator === "DIFFERENCE_IN_MEANS") return null;
+  if (varianceExplained === null || !ESTIMATOR_KINDS[estimator].adjusts) return null;
   // An effect that multiplies is larger for some than for others, so its average depends on who enrolls.
   const [first, second] = target.deviations;
   const enrolled = (second - first) ** 2 / (1 - target.dropout) / 1e6 / plainError(target, 1e6).variance;
@@ -105,7 +106,7 @@ function methodOf(
     return { ...method, size: null, extrapolated: false, adjustmentAt: () => NO_ADJUSTMENT };
 
   // The cost of a small sample falls as 1/n. A gain is taken to stay as it is, although it often grows.
-  const isPlain = estimator === "DIFFERENCE_IN_MEANS" && !isMatching(design) && design !== "PERMUTED_BLOCKS";
+  const isPlain = !ESTIMATOR_KINDS[estimator].adjusts && !isMatching(design) && design !== "PERMUTED_BLOCKS";
   const limit = isPlain ? 1 : (largeSampleVariance(request, estimator) ?? 1);
   const atSize = (variance: number) => (size: number) => ({
     ...adjustment,

@@ -1,12 +1,12 @@
 import type { Enroller } from "../../client/report/read-history.ts";
 import type { Report, Trial } from "../../client/report/read-report.ts";
 import { DEFAULT_DRAWS } from "../../core/analysis/arguments.ts";
+import { ESTIMATOR_KINDS } from "../../core/analysis/estimators/index.ts";
 import { fillsBlocks } from "../../core/analysis/sample/strata.ts";
 import { slotsOf } from "../../core/designs/arms.ts";
 import { BOUNDS, burnInBlocks } from "../../core/designs/bounds.ts";
 import { isMatching } from "../../core/designs/settings.ts";
 import { count, counted, listed, number } from "../../core/text/numbers.ts";
-import { estimatorNames, isCombined } from "../estimators.ts";
 import { isInterim, restsOnAnytime } from "../interim.ts";
 import { quoted } from "../summary.ts";
 import type { Cite } from "./references.ts";
@@ -155,19 +155,18 @@ export function implementationParagraph({ history: { enrollers, keys } }: Report
 export function analysisParagraph({ trial, history, progress, results }: Report, cite: Cite): string {
   const { primaryEstimator, design, covariates, outcomes } = trial;
   const matching = isMatching(design.kind);
-  const { label, about } = estimatorNames(matching)[primaryEstimator];
-  const adjusts = primaryEstimator !== "DIFFERENCE_IN_MEANS" && covariates.length > 0;
+  const estimator = ESTIMATOR_KINDS[primaryEstimator];
+  const { methods } = estimator;
+  const combined = matching ? estimator.combined : null;
+  const adjusts = estimator.adjusts && covariates.length > 0;
   const added = history.changes.flatMap(({ amendment }) => amendment?.addedOutcomes ?? []);
   return joined([
     `The primary outcome was ${quoted(outcomes[0].name)}. Subjects were analysed in the arm that they were assigned, and those without a value of an outcome were left out of its analysis.`,
     added.length > 0 && `These outcomes were added by amendment: ${namesOf(added)}.`,
-    `The estimator was set when the trial was created: ${quoted(label)}.`,
-    primaryEstimator === "POOLED" &&
-      "It is flymatch's own and has not been peer reviewed: one penalized regression over all subjects, on the arm and a flexible function of the covariates.",
-    primaryEstimator === "LIN" &&
-      `It is least squares with separate slopes in each arm, and HC2 standard errors ${cite("lin2013")}.`,
-    isCombined(primaryEstimator, matching) &&
-      `${about.replace(/\.$/, "")} ${cite("kapelner2014")}. The small-sample correction of its Wald test is flymatch's own.`,
+    `The estimator was set when the trial was created: ${quoted((combined ?? estimator).label)}.`,
+    methods && `${methods.sentence}${methods.source ? ` ${cite(methods.source)}` : ""}.`,
+    combined &&
+      `${combined.about.replace(/\.$/, "")} ${cite("kapelner2014")}. The small-sample correction of its Wald test is flymatch's own.`,
     fillsBlocks(design.kind) &&
       design.strata &&
       "Arms were compared within strata, each weighted by n₁n₀ / (n₁ + n₀), and a stratum that lacked a value in one of the arms was left out of that comparison.",

@@ -3,6 +3,7 @@ import { isMatching } from "../../designs/settings.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import type { Fit } from "../estimators/fit.ts";
+import { ESTIMATOR_KINDS, isCombined } from "../estimators/index.ts";
 import { fitPooled } from "../estimators/pooled/index.ts";
 import { type ScoreTest, scoreInterval } from "../intervals/score.ts";
 import type { Measured } from "../sample/measured.ts";
@@ -62,7 +63,7 @@ function* methodWarnings(examined: Examined): Work<(Warning | null)[]> {
   const events = yield* eventCounts(sample, measured);
   const outliers = outliersOf(examined, events, residuals);
   // An estimator that ignores the covariates has all of their effect for noise.
-  if (estimator === "DIFFERENCE_IN_MEANS") {
+  if (!ESTIMATOR_KINDS[estimator].adjusts) {
     for (let row = 0; row < comparedSize; row++) residuals[row] = responses[row] - armMeans[arms[row]];
   }
   const skew = skewedResponses(skewnessOf(residuals), sample);
@@ -162,14 +163,15 @@ function skewedResponses(
 function unequalVariances(sample: Sample, estimator: Estimator, residuals: Float64Array): Warning | null {
   const { comparedSize: size, treated, treatedCount, comparison, experiment } = sample;
   const planned = comparison.groups.flat().map((arm) => experiment.design.ratio[arm]);
-  if (estimator === "LIN" || planned.length > 2 || !hasEqualShares(planned)) return null;
+  if (ESTIMATOR_KINDS[estimator].separateVariances || planned.length > 2 || !hasEqualShares(planned))
+    return null;
   const sizes = [size - treatedCount, treatedCount];
   const squares = [0, 0];
   for (let row = 0; row < size; row++) squares[treated[row]] += residuals[row] ** 2;
   const separate = sizes.reduce((sum, count, arm) => sum + squares[arm] / (count - 1) / count, 0);
   const common = (squares[0] + squares[1]) / (size - 2);
   if (separate <= 1.3 * common * (1 / sizes[0] + 1 / sizes[1])) return null;
-  const allowedFor = sample.unequal && (estimator === "POOLED" || !isMatching(experiment.design.kind));
+  const allowedFor = sample.unequal && !isCombined(estimator, isMatching(experiment.design.kind));
   const consequence = allowedFor
     ? "The tests allow for that, but the precision rests mostly on the smaller arm."
     : "As tests of the average effect, the randomization test and OLS's Wald test can then reject too often. Use LIN, or the Wald test of POOLED.";
@@ -216,7 +218,7 @@ const ESTIMATED_WEIGHTS: Warning = {
 function conservativeStandardError({ experiment }: Sample, estimator: Estimator): Warning | null {
   const { kind } = experiment.design;
   const balances = (kind === "MINIMIZATION" || kind === "ATKINSON") && experiment.covariates.length > 0;
-  if (!balances || estimator !== "DIFFERENCE_IN_MEANS") return null;
+  if (!balances || ESTIMATOR_KINDS[estimator].adjusts) return null;
   return {
     code: "CONSERVATIVE_STANDARD_ERROR",
     message: `${kind} balances the covariates, which the standard error of a difference in means ignores: the Wald, bootstrap and anytime intervals are wider than they need be. Use the randomization test, or an estimator that adjusts for covariates.`,

@@ -13,11 +13,13 @@ type EveryEstimator = Record<Estimator, EstimatorKind<string>>;
 export const ESTIMATOR_KINDS = { POOLED, OLS, LIN, DIFFERENCE_IN_MEANS } satisfies EveryEstimator;
 
 /** The library's callers may not have been type-checked, so the name is checked here. */
-export function fitEstimator(sample: Sample, estimator: Estimator): Work<Fit> {
-  if (ESTIMATORS.includes(estimator)) return ESTIMATOR_KINDS[estimator].fit(sample);
-  throw badInput([
-    { path: "estimator", message: `Must be one of ${ESTIMATORS.join(", ")}, not ${estimator}.` },
-  ]);
+export function estimatorKind(name: Estimator): EstimatorKind<string> {
+  if (ESTIMATORS.includes(name)) return ESTIMATOR_KINDS[name];
+  throw badInput([{ path: "estimator", message: `Must be one of ${ESTIMATORS.join(", ")}, not ${name}.` }]);
+}
+
+export function fitEstimator(sample: Sample, name: Estimator): Work<Fit> {
+  return estimatorKind(name).fit(sample);
 }
 
 /** Whether this is one of the paper's combined estimators. They can only compare arms that form pairs. */

@@ -1,3 +1,4 @@
+import { ESTIMATOR_KINDS } from "../../analysis/estimators/index.ts";
 import type { Estimator } from "../../analysis/types.ts";
 import { Encoding } from "../../covariates/encoding.ts";
 import { slotsOf } from "../../designs/arms.ts";
@@ -46,14 +47,8 @@ function allocationCost({ design, size, columns, numbers }: Shape): number {
 }
 
 function analysisCost(shape: Shape, estimator: Estimator): number {
-  const { design, arms, size, draws, columns } = shape;
-  const terms = {
-    DIFFERENCE_IN_MEANS: 1,
-    OLS: columns + 1,
-    POOLED: pooledTerms(shape),
-    LIN: arms.length * (columns + 1),
-  }[estimator];
-  const solving = estimator === "POOLED" ? 1_000_000 + 5 * terms ** 3 : 200_000 + terms ** 3;
+  const { design, size, draws, columns } = shape;
+  const { terms, solving } = ESTIMATOR_KINDS[estimator].cost(shape);
   const fit = solving + size * (500 + 30 * terms + terms ** 2);
   if (draws === 0) return fit;
 
@@ -61,12 +56,4 @@ function analysisCost(shape: Shape, estimator: Estimator): number {
   const preparing = fit + (design.kind === "ATKINSON" ? size * 5 * columns ** 2 : 0);
   const drawing = size * (15 + (reruns ? 4 * columns : 0));
   return preparing + draws * (500 + drawing + (size * terms) / 4 + 2 * terms ** 2);
-}
-
-/** About as many as the pooled model takes: lines, curves, and products while the covariates are few. */
-function pooledTerms({ covariates, size, columns, numbers }: Shape): number {
-  const curves = Math.min(120, numbers * Math.min(12, 1 + Math.sqrt(size)));
-  const unsplit = covariates.filter(({ levels }) => (levels?.length ?? 0) <= 2).length;
-  const products = (unsplit <= 12 ? unsplit ** 2 / 2 : 0) + (numbers <= 5 ? 2 * numbers ** 2 : 0);
-  return Math.min(320, 1 + columns + curves + products);
 }

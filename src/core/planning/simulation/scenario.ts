@@ -1,4 +1,5 @@
 import { INFERENCE_LIMITS } from "../../analysis/arguments.ts";
+import { isCombined } from "../../analysis/estimators/index.ts";
 import { ESTIMATORS, type Estimator } from "../../analysis/types.ts";
 import { Encoding } from "../../covariates/encoding.ts";
 import { covariateParser } from "../../covariates/parse-covariates.ts";
@@ -127,8 +128,7 @@ export function defineSettings(input: SimulateInput): Settings {
 
 /** Under matching, the paper's estimators need the two compared arms to form pairs. */
 function isRefused({ design: { kind, ratio } }: TrialDefinition, estimator: Estimator): boolean {
-  const isCombined = isMatching(kind) && (estimator === "DIFFERENCE_IN_MEANS" || estimator === "OLS");
-  return isCombined && ratio[0] + ratio[1] > 2;
+  return isCombined(estimator, isMatching(kind)) && ratio[0] + ratio[1] > 2;
 }
 
 export function refusalOf(refused: readonly Estimator[], { design }: TrialDefinition): string {

@@ -36,7 +36,7 @@ export function* fitPooled(sample: Sample): Work<PooledFit> {
 }
 
 /** For samples of one layout. Each is fitted as it would be alone. */
-export function* fitPooledTogether(samples: Sample[]): Work<PooledFit[]> {
+function* fitPooledTogether(samples: Sample[]): Work<PooledFit[]> {
   const fits: PooledFit[] = [];
   for (const problem of yield* problemsOf(samples)) fits.push(yield* fitProblem(problem));
   return fits;

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { buildService } from "../scripts/build/service.ts";
 import { startWorker } from "../src/cli/local/worker-runtime.ts";
 import { analyzeExperiment } from "../src/core/analysis/analyze.ts";
-import { analyzeAll } from "../src/core/analysis/results.ts";
+import { analyzeAll } from "../src/core/analysis/analyze-all.ts";
 import { finish } from "../src/core/math/work.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";
 import { medianTimes } from "./inference-measure.ts";

@@ -1,6 +1,7 @@
 import { analyzeExperiment } from "../core/analysis/analyze.ts";
+import { analyzeAll } from "../core/analysis/analyze-all.ts";
 import { DEFAULT_LEVEL } from "../core/analysis/arguments.ts";
-import { analyzeAll } from "../core/analysis/results.ts";
+import { restsOnAnytime } from "../core/analysis/progress.ts";
 import { type AnalyzeInput, experimentFromRows } from "../core/analysis/sample/from-rows.ts";
 import type {
   Analysis,
@@ -16,7 +17,6 @@ import type {
 } from "../core/analysis/types.ts";
 import { finish } from "../core/math/work.ts";
 import { evidenceOf } from "../present/evidence.ts";
-import { restsOnAnytime } from "../present/interim.ts";
 import { type Summary, summarize } from "../present/summary.ts";
 
 export interface InferenceOptions {

@@ -1,4 +1,5 @@
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
+import { progressWarnings } from "../core/analysis/progress.ts";
 import type { Experiment, Warning } from "../core/analysis/types.ts";
 import { covariateParser } from "../core/covariates/parse-covariates.ts";
 import type { CovariateValues } from "../core/covariates/types.ts";
@@ -17,7 +18,6 @@ import { checkTotal, eventParser, observationParser } from "../core/outcomes/par
 import { type DefinitionInput, defineTrial, type TrialDefinition } from "../core/trial/definition.ts";
 import { parseInstant, parseOccurredAt, precedesEnrollment } from "../core/trial/event-time.ts";
 import { emptyExperiment, setObservation } from "../core/trial/experiment.ts";
-import { progressWarnings } from "../present/interim.ts";
 import { type Inference, type InferenceOptions, inferenceOn, type Result, resultsOn } from "./analyze.ts";
 
 export interface TrialInput extends DefinitionInput {

@@ -1,10 +1,10 @@
 import { isCombined } from "../core/analysis/estimators/index.ts";
 import { scaleOf } from "../core/analysis/measures/scale.ts";
+import { isInterim, restsOnAnytime } from "../core/analysis/progress.ts";
 import type { ArmEstimate, Estimator, Interval, Warning } from "../core/analysis/types.ts";
 import { DEFAULT_OUTCOME } from "../core/outcomes/outcomes.ts";
 import { count, counted, effectText, levelText, number, pValueText } from "../core/text/numbers.ts";
 import { estimatorNames } from "./estimators.ts";
-import { isInterim, restsOnAnytime } from "./interim.ts";
 import { measureName, type Quantity, shownEffect, shownInterval } from "./measures.ts";
 
 type ArmResponses = Pick<ArmEstimate, "arm" | "count" | "mean" | "standardDeviation">;

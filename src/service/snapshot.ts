@@ -1,3 +1,4 @@
+import type { Progress } from "../core/analysis/progress.ts";
 import type { Experiment } from "../core/analysis/types.ts";
 import { firstSubjects, setObservation } from "../core/trial/experiment.ts";
 import type { Database } from "../db/connection/drivers.ts";
@@ -6,7 +7,6 @@ import { subjectDataBetween } from "../db/queries/subjects.ts";
 import { findVersion } from "../db/queries/trials.ts";
 import { decodeEvent } from "../db/stored-events.ts";
 import type { TrialRow } from "../db/tables.ts";
-import type { Progress } from "../present/interim.ts";
 import { pages, readLog } from "./log.ts";
 import { enrolledValuesAt, targetSizeAt } from "./revisions.ts";
 import { TrialData } from "./trial-data.ts";

@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it, onTestFinished, vi } from "vitest";
-import { Scheduler } from "../../src/api/request/scheduler.ts";
 import { OPERATIONS_PER_SLICE } from "../../src/core/math/work.ts";
+import { Scheduler } from "../../src/service/scheduler.ts";
 import { createClock } from "./support/cloudflare-clock.js";
 
 const MOST_OF_THE_MEMORY = 40 * 2 ** 20;

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { isInterim, progressWarnings } from "../../src/present/interim.ts";
+import { isInterim, progressWarnings } from "../../src/core/analysis/progress.ts";
 import { summarize } from "../../src/present/summary.ts";
 
 const arm = (name, count, mean = 0, standardDeviation = 1) => ({ arm: name, count, mean, standardDeviation });

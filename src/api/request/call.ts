@@ -1,12 +1,12 @@
 import type { Env, TrialStub } from "../../service/env.ts";
 import { logFailure } from "../../service/failures.ts";
 import { nearbyStub } from "../../service/placement.ts";
+import { AnalysisCache } from "../../service/results/store.ts";
+import { Scheduler } from "../../service/scheduler.ts";
 import { send } from "../../service/send.ts";
 import type { Command, CommandName, Commands, Results } from "../../service/writes/requests.ts";
-import { AnalysisCache } from "./analysis-cache.ts";
 import type { Principal } from "./identify.ts";
 import { Reader } from "./reader.ts";
-import { Scheduler } from "./scheduler.ts";
 
 /** What the runtime provides for one request. */
 export interface Invocation {

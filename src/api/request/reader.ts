@@ -7,8 +7,8 @@ import { laterMembers, subjectsBySequence } from "../../db/queries/subjects.ts";
 import { readTotals, type Totals } from "../../db/queries/totals.ts";
 import { listKeys } from "../../db/queries/trials.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
+import type { Scheduler } from "../../service/scheduler.ts";
 import { loadSnapshot, type Snapshot } from "../../service/snapshot.ts";
-import type { Scheduler } from "./scheduler.ts";
 
 /** A request's reads, all from one snapshot of the database. */
 export class Reader {

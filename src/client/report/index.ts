@@ -1,5 +1,5 @@
+import { isInterim } from "../../core/analysis/progress.ts";
 import { count, counted } from "../../core/text/numbers.ts";
-import { isInterim } from "../../present/interim.ts";
 import { type Html, html, named } from "../../present/report/html.ts";
 import { rScript } from "../../present/report/r-script.ts";
 import { citations } from "../../present/report/references.ts";

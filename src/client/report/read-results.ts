@@ -1,8 +1,8 @@
-import { analyzeAll } from "../../core/analysis/results.ts";
+import { analyzeAll } from "../../core/analysis/analyze-all.ts";
+import { progressWarnings } from "../../core/analysis/progress.ts";
 import { fillsBlocks } from "../../core/analysis/sample/strata.ts";
 import type { Estimator, Interval, Warning } from "../../core/analysis/types.ts";
 import { finish } from "../../core/math/work.ts";
-import { progressWarnings } from "../../present/interim.ts";
 import { ApiError, type Client } from "../client.ts";
 import { graphql, type ResultOf } from "../graphql.ts";
 import { readTrial } from "../read-trial.ts";

@@ -1,5 +1,5 @@
 import { analyzeExperiment } from "../../core/analysis/analyze.ts";
-import { analyzeAll } from "../../core/analysis/results.ts";
+import { analyzeAll } from "../../core/analysis/analyze-all.ts";
 import {
   DEFAULT_ESTIMATOR,
   type Estimator,
@@ -16,8 +16,8 @@ import { nameKey } from "../../present/column-names.ts";
 import { fileError } from "../problems.ts";
 import type { Study } from "../study/study.ts";
 import { experimentOf } from "../study/study.ts";
+import { type Report, type ReportOptions, reportOf } from "./details.ts";
 import { type QuestionOptions, questionsOf } from "./questions.ts";
-import { type Report, type ReportOptions, reportOf } from "./report.ts";
 import { type DesignOptions, type StudyDesign, studyDesign } from "./study-design.ts";
 
 export interface AnalysisOptions extends DesignOptions, QuestionOptions, ReportOptions {

@@ -1,4 +1,4 @@
-import type { Questions } from "../../core/analysis/results.ts";
+import type { Questions } from "../../core/analysis/analyze-all.ts";
 import { type ComparisonInput, MEASURES } from "../../core/analysis/types.ts";
 import type { Factor } from "../../core/designs/types.ts";
 import { joinList, splitList } from "../../core/text/lists.ts";

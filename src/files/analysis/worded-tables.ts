@@ -6,7 +6,7 @@ import { comparisonName, isMeaningless, levelName } from "../../present/results.
 import { nullEffectText } from "../../present/summary.ts";
 import { capText } from "../../present/values.ts";
 import type { StudyAnalysis, StudyResult } from "./analyze-study.ts";
-import type { Report, SubgroupsReport } from "./report.ts";
+import type { Report, SubgroupsReport } from "./details.ts";
 
 /** Figures in words, for a terminal or a page to lay out. */
 export interface WordedTable {

@@ -2,12 +2,12 @@ import type { Enroller } from "../../client/report/read-history.ts";
 import type { Report, Trial } from "../../client/report/read-report.ts";
 import { DEFAULT_DRAWS } from "../../core/analysis/arguments.ts";
 import { ESTIMATOR_KINDS } from "../../core/analysis/estimators/index.ts";
+import { isInterim, restsOnAnytime } from "../../core/analysis/progress.ts";
 import { fillsBlocks } from "../../core/analysis/sample/strata.ts";
 import { slotsOf } from "../../core/designs/arms.ts";
 import { BOUNDS, burnInBlocks } from "../../core/designs/bounds.ts";
 import { isMatching } from "../../core/designs/settings.ts";
 import { count, counted, listed, number } from "../../core/text/numbers.ts";
-import { isInterim, restsOnAnytime } from "../interim.ts";
 import { quoted } from "../summary.ts";
 import type { Cite } from "./references.ts";
 

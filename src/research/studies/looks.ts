@@ -1,4 +1,4 @@
-import { isShortOfPlan } from "../../core/analysis/intervals/short-of-plan.ts";
+import { isShortOfPlan } from "../../core/analysis/progress.ts";
 import type { ComparisonInput, Estimator, Experiment } from "../../core/analysis/types.ts";
 import { finish } from "../../core/math/work.ts";
 import { covers, tryAnalysis } from "../../core/planning/simulation/try-analysis.ts";

@@ -1,6 +1,6 @@
 import normalCdf from "@stdlib/stats-base-dists-normal-cdf";
+import { analyzeAll } from "../../core/analysis/analyze-all.ts";
 import { isAccepted } from "../../core/analysis/randomization/p-value.ts";
-import { analyzeAll } from "../../core/analysis/results.ts";
 import type { DesignKind } from "../../core/designs/types.ts";
 import { type Random, streamsFrom } from "../../core/math/random.ts";
 import { finish } from "../../core/math/work.ts";

@@ -1,6 +1,6 @@
+import { analyzeAll } from "../../core/analysis/analyze-all.ts";
 import { scaleOf } from "../../core/analysis/measures/scale.ts";
 import { isAccepted } from "../../core/analysis/randomization/p-value.ts";
-import { analyzeAll } from "../../core/analysis/results.ts";
 import type { Analysis, Estimator, Experiment } from "../../core/analysis/types.ts";
 import { sharesOf } from "../../core/designs/arms.ts";
 import { finish } from "../../core/math/work.ts";

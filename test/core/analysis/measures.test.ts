@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { analyzeAll } from "../../../src/core/analysis/results.ts";
+import { analyzeAll } from "../../../src/core/analysis/analyze-all.ts";
 import { experimentFromRows } from "../../../src/core/analysis/sample/from-rows.ts";
 import { ESTIMATORS } from "../../../src/core/analysis/types.ts";
 import { finish } from "../../../src/core/math/work.ts";

@@ -3,16 +3,16 @@ import {
   experimentFromRows,
 } from "../../../core/analysis/sample/from-rows.ts";
 import { experimentBytes } from "../../../core/memory.ts";
+import { analyzeWithinBudget } from "../../../service/results/costs.ts";
 import { builder } from "../../builder.ts";
-import { analyzeWithinBudget } from "../../request/inference-costs.ts";
-import { COMPARISON } from "./comparison.ts";
+import { EstimatorEnum } from "../enums.ts";
 import { CovariateInputType } from "../settings/covariate.ts";
 import { DesignInputType } from "../settings/design.ts";
-import { COVARIATES } from "../subjects/enrollment.ts";
-import { EstimatorEnum } from "../enums.ts";
 import { FactorInputType } from "../settings/factor.ts";
-import { InferenceType, SEED } from "./inference.ts";
 import { OutcomeInputType } from "../settings/outcome.ts";
+import { COVARIATES } from "../subjects/enrollment.ts";
+import { COMPARISON } from "./comparison.ts";
+import { InferenceType, SEED } from "./inference.ts";
 
 const AnalyzedSubjectInput = builder.inputType("AnalyzedSubjectInput", {
   description: "In order of arrival. The members of a match or a block share a label.",

@@ -1,11 +1,11 @@
 import { withSubjectIds } from "../../../core/analysis/diagnostics/outliers.ts";
 import type { Analysis, Experiment, Interval, Warning } from "../../../core/analysis/types.ts";
 import { badInput } from "../../../core/errors.ts";
+import { asEnrolledWithinBudget, spendDraws } from "../../../service/results/costs.ts";
+import type { Scheduler } from "../../../service/scheduler.ts";
 import { builder } from "../../builder.ts";
-import { asEnrolledWithinBudget, spendDraws } from "../../request/inference-costs.ts";
-import type { Scheduler } from "../../request/scheduler.ts";
-import { MeasureEnum } from "./comparison.ts";
 import { EstimatorEnum } from "../enums.ts";
+import { MeasureEnum } from "./comparison.ts";
 import {
   ArmEstimateType,
   ArmHistogramType,

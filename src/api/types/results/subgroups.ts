@@ -1,5 +1,5 @@
+import { subgroupsWithinBudget } from "../../../service/results/costs.ts";
 import { builder } from "../../builder.ts";
-import { subgroupsWithinBudget } from "../../request/inference-costs.ts";
 import { type Inference, InferenceType } from "./inference.ts";
 
 interface Subgroup {

@@ -1,5 +1,5 @@
+import { restsOnAnytime } from "../../../core/analysis/progress.ts";
 import { evidenceOf } from "../../../present/evidence.ts";
-import { restsOnAnytime } from "../../../present/interim.ts";
 import { type Summary, summarize, type Verdict } from "../../../present/summary.ts";
 import { builder, described } from "../../builder.ts";
 import { DRAWS, InferenceType, LEVEL, randomizationOf, warningsOf } from "./inference.ts";

@@ -1,18 +1,18 @@
 import type { GraphQLResolveInfo } from "graphql";
 import type { AnalysisOptions } from "../../../core/analysis/analyze.ts";
+import { progressWarnings } from "../../../core/analysis/progress.ts";
 import type { Analysis, Experiment, Result } from "../../../core/analysis/types.ts";
 import { badInput } from "../../../core/errors.ts";
 import type { TrialRow } from "../../../db/tables.ts";
-import { progressWarnings } from "../../../present/interim.ts";
+import { analyzeAllWithinBudget, analyzeWithinBudget } from "../../../service/results/costs.ts";
+import type { Scheduler } from "../../../service/scheduler.ts";
 import { builder } from "../../builder.ts";
 import { questionOf, recall } from "../../recall.ts";
 import type { Call, Context } from "../../request/call.ts";
-import { analyzeAllWithinBudget, analyzeWithinBudget } from "../../request/inference-costs.ts";
-import type { Scheduler } from "../../request/scheduler.ts";
-import { COMPARISON, MeasureEnum } from "./comparison.ts";
 import { EstimatorEnum } from "../enums.ts";
-import { type Inference, InferenceType, SEED } from "./inference.ts";
 import { TrialType } from "../trial/trial.ts";
+import { COMPARISON, MeasureEnum } from "./comparison.ts";
+import { type Inference, InferenceType, SEED } from "./inference.ts";
 
 const ESTIMATOR = { type: EstimatorEnum, description: "Default: the trial's primaryEstimator." } as const;
 const AS_OF = { description: "An earlier version of the trial." } as const;

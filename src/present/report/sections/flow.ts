@@ -1,7 +1,7 @@
 import { countByArm, hasValue } from "../../../client/report/read-history.ts";
 import type { Report } from "../../../client/report/read-report.ts";
+import { isInterim } from "../../../core/analysis/progress.ts";
 import { count } from "../../../core/text/numbers.ts";
-import { isInterim } from "../../interim.ts";
 import { type Content, type Html, html, list, named, section } from "../html.ts";
 import type { Cite } from "../references.ts";
 

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { isInterim } from "../../../../present/interim.ts";
+import { isInterim } from "../../../../core/analysis/progress.ts";
 import { allResponsesEqual } from "../../../../present/summary.ts";
 import { ranked } from "../../../../present/warnings.ts";
 import { codeOf } from "../../../api/session.ts";

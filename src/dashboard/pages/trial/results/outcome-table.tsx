@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
 import { measureFor } from "../../../../core/analysis/comparison.ts";
+import { isInterim } from "../../../../core/analysis/progress.ts";
 import type { Measure } from "../../../../core/analysis/types.ts";
 import { isMatching } from "../../../../core/designs/settings.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { count, counted, levelText, pValueText } from "../../../../core/text/numbers.ts";
 import { estimatorNames } from "../../../../present/estimators.ts";
-import { isInterim } from "../../../../present/interim.ts";
 import { effectName, shownEffect, shownInterval } from "../../../../present/measures.ts";
 import { armValue, capText, VALUE_NAMES } from "../../../../present/values.ts";
 import type { Trial } from "../../../api/types.ts";

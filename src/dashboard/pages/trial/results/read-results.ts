@@ -1,6 +1,6 @@
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
+import { isInterim, restsOnAnytime } from "../../../../core/analysis/progress.ts";
 import type { Interval, Measure } from "../../../../core/analysis/types.ts";
-import { isInterim, restsOnAnytime } from "../../../../present/interim.ts";
 import type { Session } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 

@@ -1,6 +1,5 @@
-import { isShortOfPlan } from "../core/analysis/intervals/short-of-plan.ts";
-import type { Warning } from "../core/analysis/types.ts";
-import { count, counted } from "../core/text/numbers.ts";
+import { count, counted } from "../text/numbers.ts";
+import type { Warning } from "./types.ts";
 
 const OPEN = "TRIAL_OPEN";
 const EARLY = "ENDED_EARLY";
@@ -63,4 +62,12 @@ export function isInterim(warnings: readonly Pick<Warning, "code">[]): boolean {
 /** Whether only the anytime interval can establish an effect. */
 export function restsOnAnytime(warnings: readonly Pick<Warning, "code">[]): boolean {
   return warnings.some(({ code }) => code === OPEN || code === EARLY);
+}
+
+/** Choosing where to stop within the last 2% of a plan adds little to the error rate. */
+const NEARLY_ALL = 0.98;
+
+/** Whether a trial that ends at this size is too far from its plan for the intervals that assume one look. */
+export function isShortOfPlan(size: number, plannedSize: number): boolean {
+  return size < NEARLY_ALL * plannedSize;
 }

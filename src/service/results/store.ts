@@ -6,7 +6,7 @@ import type { Database, DatabaseEnv } from "../../db/connection/drivers.ts";
 import { findAnalysis, storeAnalysis } from "../../db/queries/analyses.ts";
 import { eventsBetween } from "../../db/queries/events.ts";
 import type { TrialRow } from "../../db/tables.ts";
-import type { Answers } from "../recall.ts";
+import type { Answers } from "../../api/recall.ts";
 
 /** Only hundreds of survival curves come to more. They are computed each time. */
 const MOST_CHARACTERS = 2_000_000;

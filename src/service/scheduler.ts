@@ -1,7 +1,7 @@
-import { finishInSlices, type Work } from "../../core/math/work.ts";
-import { ANALYSIS_BYTES, BODY_BYTES } from "../../core/memory.ts";
-import { sleep } from "../../core/sleep.ts";
-import { Semaphore } from "../../db/connection/semaphore.ts";
+import { finishInSlices, type Work } from "../core/math/work.ts";
+import { ANALYSIS_BYTES, BODY_BYTES } from "../core/memory.ts";
+import { sleep } from "../core/sleep.ts";
+import { Semaphore } from "../db/connection/semaphore.ts";
 import { Budget } from "./budget.ts";
 
 const WAITING = { expiryMs: 10_000, maxWaitMs: 120_000 };

@@ -1,10 +1,10 @@
 import { type AnalysisOptions, analyzeExperiment } from "../../core/analysis/analyze.ts";
 import { measureFor } from "../../core/analysis/comparison.ts";
-import { analyzeAll } from "../../core/analysis/results.ts";
+import { analyzeAll } from "../../core/analysis/analyze-all.ts";
 import type { Analysis, Experiment, Measure, Result, Subgroups } from "../../core/analysis/types.ts";
 import { Encoding } from "../../core/covariates/encoding.ts";
 import { KEPT_BYTES, SUBGROUP_BYTES } from "../../core/memory.ts";
-import type { Scheduler } from "./scheduler.ts";
+import type { Scheduler } from "../scheduler.ts";
 
 /** A fit has a cost of its own, however few subjects there are. */
 const FIT_OVERHEAD = 15_000;

@@ -1,4 +1,5 @@
 import { withSubjectNames } from "../../core/analysis/diagnostics/outliers.ts";
+import { progressWarnings } from "../../core/analysis/progress.ts";
 import type {
   Analysis,
   ArmEstimate,
@@ -13,7 +14,6 @@ import type {
 import type { Work } from "../../core/math/work.ts";
 import { quote } from "../../core/text/names.ts";
 import { evidenceOf } from "../../present/evidence.ts";
-import { progressWarnings } from "../../present/interim.ts";
 import { type Summary, summarize } from "../../present/summary.ts";
 import type { Study } from "../study/study.ts";
 

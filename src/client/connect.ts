@@ -1,14 +1,15 @@
 import { armsOf, DEFAULT_ARMS } from "../core/designs/arms.ts";
-import type {
-  Argument,
-  Arm,
-  Covariates,
-  Definition,
-  FactorLevels,
-  RecordedDetails,
-  RecordedName,
-  RecordedValue,
-  TrackedName,
+import {
+  type Argument,
+  type Arm,
+  type Covariates,
+  type Definition,
+  type FactorLevels,
+  type RecordedDetails,
+  type RecordedName,
+  type RecordedValue,
+  SENT_AS,
+  type TrackedName,
 } from "./definition-types.ts";
 import { graphql, type ResultOf } from "./graphql.ts";
 import { ApiError, createTransport, type TransportOptions } from "./transport.ts";
@@ -138,7 +139,8 @@ export function connect<const Trial extends Definition = Definition>(
     async track(externalId, outcome, event = {}) {
       checkFields(event, ["eventId", "value", "exposure", "occurredAt"]);
       // The API counts an event without a value as 1, which would make each view of a click rate a click too.
-      const isRate = definition?.outcomes?.some(({ name, type }) => name === outcome && type === "RATE");
+      const type = definition?.outcomes?.find(({ name }) => name === outcome)?.type;
+      const isRate = SENT_AS[type as keyof typeof SENT_AS] === "with exposure";
       const amounts = "exposure" in event ? { value: 0 } : isRate && { value: 1, exposure: 0 };
       const variables = { eventId: randomId(), ...amounts, ...event, trialId, externalId, outcome };
       return (await send<ResultOf<typeof TRACK>>(TRACK, variables)).trackEvent;

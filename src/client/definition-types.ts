@@ -1,4 +1,19 @@
 // Types that follow from a trial's definition. Where a name is only known as `string`, anything is allowed.
+import type { OutcomeType } from "../core/outcomes/outcomes.ts";
+
+/** What each type of outcome is sent as. This client is bundled without the core, so it has a table of its own. */
+export const SENT_AS = {
+  NUMERIC: "number",
+  BINARY: "boolean",
+  ORDINAL: "level",
+  RATE: "with exposure",
+  TIME_TO_EVENT: "with censoring",
+} as const satisfies Record<OutcomeType, string>;
+
+type Sent = typeof SENT_AS;
+type SentAs<Form extends Sent[keyof Sent]> = {
+  [Type in keyof Sent]: Sent[Type] extends Form ? Type : never;
+}[keyof Sent];
 
 interface Variable {
   name: string;
@@ -49,9 +64,9 @@ type Value<Of> =
     ? AnyValue
     : Of extends { type: "CATEGORICAL"; allowOther: true }
       ? Level<Of> | (string & {})
-      : Of extends { type: "CATEGORICAL" | "ORDINAL" }
+      : Of extends { type: "CATEGORICAL" | SentAs<"level"> }
         ? Level<Of>
-        : Of extends { type: "BOOLEAN" | "BINARY" }
+        : Of extends { type: "BOOLEAN" | SentAs<"boolean"> }
           ? boolean | 0 | 1
           : number;
 
@@ -82,9 +97,9 @@ export type RecordedValue<Trial, Name> = Value<Named<Outcome<Trial>, Name>>;
 export type RecordedDetails<Trial, Name> =
   string extends RecordedName<Trial>
     ? { exposure?: number; censored?: boolean }
-    : Named<Outcome<Trial>, Name> extends { type: "RATE" }
+    : Named<Outcome<Trial>, Name> extends { type: SentAs<"with exposure"> }
       ? { exposure: number }
-      : Named<Outcome<Trial>, Name> extends { type: "TIME_TO_EVENT" }
+      : Named<Outcome<Trial>, Name> extends { type: SentAs<"with censoring"> }
         ? { censored?: boolean }
         : Record<string, never>;
 

@@ -1,6 +1,6 @@
 import { ROUNDING } from "../core/analysis/measures/survival.ts";
 import type { SurvivalPoint } from "../core/analysis/types.ts";
-import type { Outcome } from "../core/outcomes/outcomes.ts";
+import { byOutcomeType, type Outcome, valueNames } from "../core/outcomes/outcomes.ts";
 import { NOTHING, number } from "../core/text/numbers.ts";
 import { shownMean } from "./measures.ts";
 
@@ -24,8 +24,8 @@ export function observationText(
 ): string {
   const { value, exposure, censored } = observation;
   if (value == null) return NOTHING;
-  if (outcome?.type === "BINARY") return exact(value === 1);
-  if (outcome?.levels) return outcome.levels[value];
+  const names = outcome && valueNames(outcome);
+  if (names) return names[value];
   return `${amount(value)}${exposure == null ? "" : ` in ${amount(exposure)}`}${censored ? ", censored" : ""}`;
 }
 
@@ -36,13 +36,7 @@ export function capText({ cap, capQuantile }: Pick<Outcome, "cap" | "capQuantile
 }
 
 /** What `armValue` gives for each type of outcome. */
-export const VALUE_NAMES: Record<Outcome["type"], string> = {
-  NUMERIC: "Mean",
-  BINARY: "Share of yes",
-  ORDINAL: "Mean level (from 0)",
-  RATE: "Rate per unit",
-  TIME_TO_EVENT: "Median time",
-};
+export const VALUE_NAMES = byOutcomeType(({ words }) => words.summary);
 
 export function armValue({ type }: Outcome, arm: { mean: number | null; survival: Curve | null }): string {
   if (arm.survival === null) return shownMean(type, arm.mean);

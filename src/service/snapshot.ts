@@ -1,5 +1,6 @@
 import type { Progress } from "../core/analysis/progress.ts";
 import type { Experiment } from "../core/analysis/types.ts";
+import { kindOf } from "../core/outcomes/outcomes.ts";
 import { firstSubjects, setObservation } from "../core/trial/experiment.ts";
 import type { Database } from "../db/connection/drivers.ts";
 import { exposureEventsOf, firstOfEachType } from "../db/queries/events.ts";
@@ -49,7 +50,7 @@ export async function loadSnapshot(
   experiment.enrolledValues = await enrolledValuesAt(db, trial, version);
   experiment.exposureEvents = [];
   for (const [outcome, { type, tracked }] of experiment.outcomes.entries()) {
-    if (type === "RATE" && tracked)
+    if (kindOf(type).beside === "exposure" && tracked)
       experiment.exposureEvents[outcome] = await exposureEventsOf(db, trial.id, outcome, version);
   }
   // A tracked outcome lacks a value only for those who came before it, and none is expected of them.

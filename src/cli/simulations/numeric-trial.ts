@@ -1,4 +1,5 @@
 import type { Experiment } from "../../core/analysis/types.ts";
+import { hasPlainMean, OUTCOME_TYPES } from "../../core/outcomes/outcomes.ts";
 import { quote } from "../../core/text/names.ts";
 import { fileError } from "../../files/problems.ts";
 import type { Study } from "../../files/study/study.ts";
@@ -9,8 +10,11 @@ export function numericTrialOf(study: Study): Experiment {
   const { file, covariates, outcomes } = study;
   if (covariates.length === 0) throw fileError(file, "There are no covariates to match on.");
   const [{ name, type }] = outcomes;
-  if (type !== "NUMERIC" && type !== "BINARY") {
-    throw fileError(file, `This needs a NUMERIC or BINARY outcome, and ${quote(name)} is ${type}.`);
+  if (!hasPlainMean(type)) {
+    throw fileError(
+      file,
+      `This needs a ${OUTCOME_TYPES.filter(hasPlainMean).join(" or ")} outcome, and ${quote(name)} is ${type}.`,
+    );
   }
   const trial = experimentOf(study);
   return { ...trial, outcomes: trial.outcomes.slice(0, 1), observations: trial.observations.slice(0, 1) };

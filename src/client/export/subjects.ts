@@ -1,3 +1,4 @@
+import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { joinList } from "../../core/text/lists.ts";
 import type { Cell } from "../../files/csv-text.ts";
 import { COVARIATE, hasBlockColumn, isOriginalKind, OUTCOME } from "../../files/trial-definition.ts";
@@ -109,8 +110,9 @@ function addedColumns(trial: Trial): Column[] {
         responseExcluded === excluded ? outcomes?.[at] : undefined;
       if (value !== COLUMNS.response)
         columns.push([value, (subject) => own(subject)?.level ?? own(subject)?.value]);
-      if (type === "RATE") columns.push([exposure, (subject) => own(subject)?.exposure]);
-      if (type === "TIME_TO_EVENT") columns.push([censored, (subject) => oneOrZero(own(subject)?.censored)]);
+      if (kindOf(type).beside === "exposure") columns.push([exposure, (subject) => own(subject)?.exposure]);
+      if (kindOf(type).beside === "censored")
+        columns.push([censored, (subject) => oneOrZero(own(subject)?.censored)]);
     }
   }
   const enrolled = new Map(trial.correctedSubjects?.map((own) => [own.sequence, own.enrolledCovariates]));

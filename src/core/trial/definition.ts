@@ -7,7 +7,7 @@ import type { Design, DesignInput, Factor } from "../designs/types.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS, VERSION_1_LIMITS } from "../limits.ts";
 import { analysableSubjects } from "../memory.ts";
-import { defineOutcomes, type Outcome, type OutcomeInput } from "../outcomes/outcomes.ts";
+import { defineOutcomes, kindOf, type Outcome, type OutcomeInput } from "../outcomes/outcomes.ts";
 import { checkList } from "../text/checks.ts";
 import { quote } from "../text/names.ts";
 
@@ -81,7 +81,9 @@ export function capacityOf(
 
 /** The numbers that each subject has for the outcomes after the first. */
 export function secondaryColumns(outcomes: readonly Outcome[]): number {
-  return outcomes.slice(1).reduce((columns, { type }) => columns + (type === "RATE" ? 2 : 1), 0);
+  return outcomes
+    .slice(1)
+    .reduce((columns, { type }) => columns + (kindOf(type).beside === "exposure" ? 2 : 1), 0);
 }
 
 /** Checks a number of subjects. Null if none was given, or after adding a problem. */

@@ -1,6 +1,6 @@
 import type { Experiment, Observations } from "../analysis/types.ts";
 import { MOST_EXACT_VALUES } from "../memory.ts";
-import { enrolledBefore, type Observation, startingObservation } from "../outcomes/outcomes.ts";
+import { enrolledBefore, kindOf, type Observation, startingObservation } from "../outcomes/outcomes.ts";
 import type { TrialDefinition } from "./definition.ts";
 import { PackedValues } from "./packed-values.ts";
 
@@ -23,8 +23,8 @@ export function emptyExperiment(definition: Omit<TrialDefinition, "plannedSize">
       values: new Float64Array(size)
         .fill(startingObservation(outcome)?.value ?? Number.NaN)
         .fill(Number.NaN, 0, enrolledBefore(outcome)),
-      exposures: outcome.type === "RATE" ? new Float64Array(size) : null,
-      censored: outcome.type === "TIME_TO_EVENT" ? new Uint8Array(size) : null,
+      exposures: kindOf(outcome.type).beside === "exposure" ? new Float64Array(size) : null,
+      censored: kindOf(outcome.type).beside === "censored" ? new Uint8Array(size) : null,
     })),
   };
 }

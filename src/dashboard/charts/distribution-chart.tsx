@@ -2,7 +2,7 @@ import { barY, type PlotOptions, ruleY, text } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import type { ArmHistogram, Bin } from "../../core/analysis/types.ts";
-import type { Outcome } from "../../core/outcomes/outcomes.ts";
+import { kindOf, type Outcome, valueNames } from "../../core/outcomes/outcomes.ts";
 import { count, LOCALE, percent } from "../../core/text/numbers.ts";
 import { shorten, shortenApart } from "../text/format.ts";
 import { Table } from "../ui/table.tsx";
@@ -17,8 +17,8 @@ interface Distributions {
 
 const totalOf = (bins: Bin[]): number => bins.reduce((sum, bin) => sum + bin.count, 0);
 
-function labelOf({ type, levels }: Outcome, { lower, upper }: Bin): string {
-  if (lower === upper) return (type === "BINARY" ? ["no", "yes"] : levels)?.[lower] ?? String(lower);
+function labelOf(outcome: Outcome, { lower, upper }: Bin): string {
+  if (lower === upper) return valueNames(outcome)?.[lower] ?? String(lower);
   const digits = 3 + Math.ceil(Math.log10(Math.max(-lower, upper) / (upper - lower)));
   const options = { maximumSignificantDigits: Math.min(17, digits) };
   return `${lower.toLocaleString(LOCALE, options)} to ${upper.toLocaleString(LOCALE, options)}`;
@@ -37,7 +37,8 @@ export function DistributionChart({
   const first = zerosApart ? 1 : 0;
   const data = useMemo(
     (): Distributions => ({
-      axis: outcome.type === "RATE" ? "Each subject's own rate" : shorten(outcome.name, 40),
+      axis:
+        kindOf(outcome.type).beside === "exposure" ? "Each subject's own rate" : shorten(outcome.name, 40),
       labels: bins.slice(first).map((bin) => labelOf(outcome, bin)),
       arms: histograms.map(({ arm, bins }) => ({
         arm,

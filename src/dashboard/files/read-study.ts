@@ -1,4 +1,5 @@
 import type { CovariateInput } from "../../core/covariates/types.ts";
+import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { count, counted } from "../../core/text/numbers.ts";
 import type { StudyOptions } from "../../files/settings.ts";
 import { readExportedTrial } from "../../files/study/exported-trial.ts";
@@ -46,7 +47,8 @@ function describer(table: Table, options: StudyOptions, study: Study): (column: 
     const outcome = roles.outcomes.findIndex(({ value }) => value === column);
     if (outcome >= 0) {
       const missing = study.subjects.filter(({ observations }) => observations[outcome] === null).length;
-      const kind = study.outcomes[outcome].type === "BINARY" ? "yes or no" : study.outcomes[outcome].type;
+      const { type } = study.outcomes[outcome];
+      const kind = kindOf(type).values === "yesNo" ? kindOf(type).words.label : type;
       return `Outcome: ${kind.toLowerCase().replaceAll("_", " ")}${missingNote(missing)}`;
     }
     if (roles.arms.some((arm) => arm.column === column)) return `Arm: ${study.arms.join(", ")}`;
@@ -58,11 +60,11 @@ function describer(table: Table, options: StudyOptions, study: Study): (column: 
     if (roles.taken.includes(column)) return "Censoring";
     if (covariate === undefined) return "Not used";
     const missing = study.subjects.filter(({ covariates }) => covariates[covariate.name] == null).length;
-    return `Covariate: ${kindOf(covariate)}${missingNote(missing)}`;
+    return `Covariate: ${covariateText(covariate)}${missingNote(missing)}`;
   };
 }
 
-function kindOf({ type, levels }: CovariateInput): string {
+function covariateText({ type, levels }: CovariateInput): string {
   if (type === "CATEGORICAL") return counted(levels?.length ?? 0, "level");
   return type === "BOOLEAN" ? "yes or no" : "number";
 }

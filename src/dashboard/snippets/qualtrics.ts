@@ -1,5 +1,5 @@
 // Qualtrics takes no code here: these are the settings of Web Service elements in a survey flow.
-import type { Outcome } from "../../core/outcomes/outcomes.ts";
+import { kindOf, type Outcome } from "../../core/outcomes/outcomes.ts";
 import { EXAMPLE_ID, literal, PREVIEW_NOTE, reportOf, type Snippet, type SnippetOptions } from "./request.ts";
 
 /** The server refuses this as a placeholder, so a value that is left unset cannot pass for an answer. */
@@ -36,7 +36,7 @@ function report(options: SnippetOptions, outcome: Outcome): string {
     .filter(([name]) => name !== "censored")
     .map(([name]) => [name, fixed[name] ?? PIPED_TEXT]);
   const note =
-    outcome.type === "TIME_TO_EVENT"
+    kindOf(outcome.type).beside === "censored"
       ? "\nWhere the event has not happened, branch to a copy with censored: true."
       : "";
   return webService(options, text, parameters) + note;

@@ -1,5 +1,5 @@
 import type { Covariate } from "../../core/covariates/types.ts";
-import type { Outcome } from "../../core/outcomes/outcomes.ts";
+import { kindOf, type Outcome } from "../../core/outcomes/outcomes.ts";
 
 export interface SnippetOptions {
   /** The server's origin. */
@@ -19,7 +19,6 @@ export interface Snippet {
 
 /** The server refuses this id, so code that still has it cannot make one subject of everybody. */
 export const EXAMPLE_ID = "YOUR_PARTICIPANT_ID";
-const EXAMPLE_RESPONSE = 12.5;
 export const PREVIEW_NOTE = "Preview only: nobody was enrolled, and the arm is a coin toss.";
 
 /** Line by line. No query holds a character that any of the languages would need escaped in its quotes. */
@@ -46,11 +45,12 @@ const VARIABLE_TYPES: Record<string, string> = {
 /** An event for a tracked outcome, and a response for any other, with values that the outcome accepts. */
 export function reportOf(outcome: Outcome): Report {
   const { name, type, tracked } = outcome;
+  const { events, beside } = kindOf(type);
   const variables: Report["variables"] = [["outcome", name]];
   if (tracked) variables.push(["eventId", "order-1"]);
-  if (!tracked || type !== "BINARY") variables.push(["value", exampleResponse(outcome)]);
-  if (type === "RATE") variables.push(["exposure", 30]);
-  if (type === "TIME_TO_EVENT") variables.push(["censored", false]);
+  if (!tracked || events !== "once") variables.push(["value", exampleResponse(outcome)]);
+  if (beside === "exposure") variables.push(["exposure", 30]);
+  if (beside === "censored") variables.push(["censored", false]);
   const declared = variables.map(([variable]) => `$${variable}: ${VARIABLE_TYPES[variable]}`).join(", ");
   const passed = variables.map(([variable]) => `${variable}: $${variable}`).join(", ");
   const query = [
@@ -62,8 +62,7 @@ export function reportOf(outcome: Outcome): Report {
 }
 
 function exampleResponse({ type, levels, min, max }: Outcome): string | number {
-  if (type === "BINARY") return 1;
-  const usual = type === "RATE" ? 2 : EXAMPLE_RESPONSE;
+  const usual = kindOf(type).example;
   return levels?.[0] ?? Math.min(Math.max(usual, min ?? usual), max ?? Number.POSITIVE_INFINITY);
 }
 

@@ -1,5 +1,5 @@
 import type { DesignKind } from "../../core/designs/types.ts";
-import type { Outcome, OutcomeType } from "../../core/outcomes/outcomes.ts";
+import { byOutcomeType, kindOf, type Outcome } from "../../core/outcomes/outcomes.ts";
 import type { Role, Status } from "../api/types.ts";
 
 export interface Term {
@@ -72,13 +72,7 @@ export const COVARIATE_TYPES = {
   CATEGORICAL: { label: "Category" },
 };
 
-export const OUTCOME_TYPES: Record<OutcomeType, Term> = {
-  NUMERIC: { label: "Number", about: "Such as a score, or revenue." },
-  BINARY: { label: "Yes or no", about: "Such as a conversion, or a relapse." },
-  ORDINAL: { label: "Ordered levels", about: "Such as poor, fair and good." },
-  RATE: { label: "Rate", about: "A count over an exposure, such as clicks per visit." },
-  TIME_TO_EVENT: { label: "Time to an event", about: "Follow-up may end before the event." },
-};
+export const OUTCOME_TYPES = byOutcomeType(({ words }): Term => words);
 
 /** Terms of art, explained wherever they appear. */
 export const GLOSSARY = {
@@ -118,7 +112,7 @@ export function directionText({
   type,
   higherIsBetter,
 }: Pick<Outcome, "type" | "higherIsBetter">): string | null {
-  const [higher, lower] = type === "TIME_TO_EVENT" ? ["later", "sooner"] : ["higher", "lower"];
+  const [higher, lower] = kindOf(type).values === "time" ? ["later", "sooner"] : ["higher", "lower"];
   return higherIsBetter === null ? null : `${higherIsBetter ? higher : lower} is better`;
 }
 

@@ -1,4 +1,5 @@
 import type { Problems } from "../../core/errors.ts";
+import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { quote } from "../../core/text/names.ts";
 import { parseBoolean } from "../../core/text/values.ts";
 import { distinctValues, readMarks } from "../cells/marks.ts";
@@ -83,7 +84,7 @@ export function eventHint(
   covariates: readonly { name: string }[],
 ): string | undefined {
   if (hasStatedType) return undefined;
-  const isTime = outcome.type === "NUMERIC";
+  const isTime = kindOf(outcome.type).values === "amount";
   const isOwnTime = ({ name }: Column): boolean =>
     covariates.some((covariate) => covariate.name === name) &&
     wordsOf(name).every((word) => TIME_WORD.test(word) || wordsOf(value.name).includes(word));

@@ -1,6 +1,7 @@
 // What an outcome's labels and blank cells stand for. Where the file leaves that open, the user is asked once.
 
 import type { Problems } from "../../core/errors.ts";
+import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { joinList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing, parseBoolean, readDecimal } from "../../core/text/values.ts";
@@ -48,7 +49,7 @@ export function decodedValues(table: Table, columns: OutcomeColumns, problems: P
     return null;
   }
   const column = success.length > 0 ? asSuccesses(table, columns, problems) : value;
-  if (blank !== "zero" || outcome.type === "TIME_TO_EVENT") return column;
+  if (blank !== "zero" || kindOf(outcome.type).beside === "censored") return column;
   const filled = withZeros(column, (index) => isBlank(value.cells[index]));
   const count = filled.cells.filter((cell, index) => cell !== column.cells[index]).length;
   table.notes.push(`Blank cells in column ${quote(value.name)} that count as 0: ${count}.`);
@@ -82,8 +83,9 @@ function asSuccesses(table: Table, { value, success }: OutcomeColumns, problems:
 
 /** Words are no numbers. Two small codes are, but 1 is yes in some codebooks and 2 in others. */
 function labelQuestion({ outcome, value, success, blank, hasStatedType }: OutcomeColumns): string | null {
-  const isBinary = outcome.type === "BINARY";
-  if (success.length > 0 || !(isBinary || (outcome.type === "NUMERIC" && !hasStatedType))) return null;
+  const reads = kindOf(outcome.type).values;
+  const isBinary = reads === "yesNo";
+  if (success.length > 0 || !(isBinary || (reads === "amount" && !hasStatedType))) return null;
   const values = distinctValues(value);
   const truths = values.map(parseBoolean);
   // Beside yes and no, any other word is a stray, and is reported where it stands.
@@ -103,7 +105,8 @@ function labelQuestion({ outcome, value, success, blank, hasStatedType }: Outcom
 /** A left join leaves a blank for everybody who did nothing. Leaving them out would compare the buyers alone. */
 function blankQuestion(table: Table, columns: OutcomeColumns): string | null {
   const { outcome, value, exposure, success, blank, isDeclared } = columns;
-  if (blank || isDeclared || outcome.type === "ORDINAL" || outcome.type === "TIME_TO_EVENT") return null;
+  // A blank could stand for 0 only where events add up.
+  if (blank || isDeclared || !kindOf(outcome.type).events) return null;
   // Without an exposure either, a row adds nothing to a rate.
   const cells = value.cells.filter((_, index) => !exposure || !isMissing(exposure.cells[index]));
   const blanks = cells.filter(isBlank).length;

@@ -2,9 +2,12 @@ import { Problems } from "../../core/errors.ts";
 import {
   DEFAULT_OUTCOME,
   defineOutcomes,
+  kindOf,
   OUTCOME_TYPES,
   type Outcome,
   type OutcomeInput,
+  typesWhere,
+  typesWith,
 } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
@@ -133,46 +136,50 @@ export function describeOutcomes(
       blanks[at] === undefined
         ? undefined
         : chooseFrom(file, BLANK_MEANINGS, blanks[at].replace(/^0$/, "zero"), "--blank");
-    const implied =
-      (endings[0] && "TIME_TO_EVENT") ||
-      (exposures[at] && "RATE") ||
-      (levelList && "ORDINAL") ||
-      (success[0] && "BINARY");
+    const [implied] = [
+      ...typesWhere(({ beside }) => endings[0] && beside === "censored"),
+      ...typesWhere(({ beside }) => exposures[at] && beside === "exposure"),
+      ...typesWhere(({ settings }) => levelList && settings.includes("levels")),
+      ...typesWhere(({ values }) => success[0] && values === "yesNo"),
+    ];
     const type = typeName
       ? chooseFrom(file, OUTCOME_TYPES, typeName, "--type")
       : (declared?.type ??
-        (implied ||
-          (!isCapped && isYesOrNo(blank === "zero" ? withZeros(value) : value) ? "BINARY" : "NUMERIC")));
+        implied ??
+        (!isCapped && isYesOrNo(blank === "zero" ? withZeros(value) : value) ? "BINARY" : "NUMERIC"));
 
+    const kind = kindOf(type);
     const beside = (header: string | undefined) =>
       header === undefined ? undefined : findColumn(table, header);
     let exposure = exposures[at] ? namedColumn(table, exposures[at], "--exposure") : undefined;
     let censoring = endings[0] ? findCensoring(table, events[0] ? "event" : "censored", endings) : undefined;
-    if (success[0] && type !== "BINARY") refuse(`is ${type}, and only a BINARY one takes --success.`);
-    if (exposure && type !== "RATE") refuse(`is ${type}, and only a RATE has an exposure.`);
-    if (censoring && type !== "TIME_TO_EVENT") refuse(`is ${type}, and only a TIME_TO_EVENT is censored.`);
-    if (type === "RATE") {
+    if (success[0] && kind.values !== "yesNo") refuse(`is ${type}, and only a BINARY one takes --success.`);
+    if (exposure && kind.beside !== "exposure")
+      refuse(`is ${type}, and only a ${typesWith("exposure")} has an exposure.`);
+    if (censoring && kind.beside !== "censored")
+      refuse(`is ${type}, and only a ${typesWith("censored")} is censored.`);
+    if (kind.beside === "exposure") {
       exposure ??=
         beside(headers?.exposure) ??
-        refuse(`is a RATE. Name the column that its count is over with --exposure. ${listColumns(table)}`);
+        refuse(`is a ${type}. Name the column that its count is over with --exposure. ${listColumns(table)}`);
     }
-    if (type === "TIME_TO_EVENT") {
+    if (kind.beside === "censored") {
       censoring ??= {
         marks: "censored",
         values: [],
         column:
           beside(headers?.censored) ??
           refuse(
-            "is a TIME_TO_EVENT. Name its column that is 1 at an event with --event, or the one that is 1 at a censored time with --censored.",
+            `is a ${type}. Name its column that is 1 at an event with --event, or the one that is 1 at a censored time with --censored.`,
           ),
       };
     }
     const input: OutcomeInput = { ...(declared?.type === type && declared), name, type };
     if (levelList !== undefined) input.levels = splitList(levelList, distinctValues(value));
-    if (type === "ORDINAL")
+    if (kind.settings.includes("levels"))
       input.levels ??=
         numberedLevels(blank === "zero" ? withZeros(value) : value) ??
-        refuse("is ORDINAL. List its levels, lowest first, with --levels.");
+        refuse(`is ${type}. List its levels, lowest first, with --levels.`);
     if (isCapped) Object.assign(input, { capQuantile, cap });
     const isDeclared = declared !== undefined;
     return {

@@ -1,5 +1,6 @@
 import type { CovariateInput } from "../../core/covariates/types.ts";
 import { quantile } from "../../core/math/quantile.ts";
+import { hasPlainMean } from "../../core/outcomes/outcomes.ts";
 import { baselineOfResponses } from "../../core/planning/outcome.ts";
 import type { PilotInput } from "../../core/planning/simulation/types.ts";
 import { quote } from "../../core/text/names.ts";
@@ -11,7 +12,7 @@ type Row = { covariates: Record<string, unknown>; arm: number; response: number 
 /** A file's subjects as a pilot, with notes on what was changed. Left in, its arms' effects would pass for noise. */
 export function pilotOfStudy(study: Study): { pilot: PilotInput; notes: string[] } {
   const [{ name, type }] = study.outcomes;
-  if (type !== "NUMERIC" && type !== "BINARY") {
+  if (!hasPlainMean(type)) {
     throw fileError(
       study.file,
       `A plan needs a numeric or a yes-or-no outcome, but ${quote(name)} is ${type}.`,

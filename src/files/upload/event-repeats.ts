@@ -1,4 +1,4 @@
-import { addDecimals, type Outcome } from "../../core/outcomes/outcomes.ts";
+import { addDecimals, kindOf, type Outcome } from "../../core/outcomes/outcomes.ts";
 import { quote } from "../../core/text/names.ts";
 import { count, counted } from "../../core/text/numbers.ts";
 import { fileError } from "../problems.ts";
@@ -26,7 +26,7 @@ export function mergeRepeats(
     ).values(),
   ];
   const isYesOrNo = ({ input }: EventRow): boolean =>
-    outcomes.some(({ name, type }) => name === input.outcome && type === "BINARY");
+    outcomes.some(({ name, type }) => name === input.outcome && kindOf(type).events === "once");
   const merged = events.map((parts) => {
     const [first, ...later] = parts;
     if (later.length === 0) return first;

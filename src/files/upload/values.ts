@@ -1,5 +1,5 @@
 import { Problems } from "../../core/errors.ts";
-import type { Outcome } from "../../core/outcomes/outcomes.ts";
+import { kindOf, type Outcome } from "../../core/outcomes/outcomes.ts";
 import { eventParser } from "../../core/outcomes/parse-observation.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing } from "../../core/text/values.ts";
@@ -94,11 +94,12 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[], option
   const parts = findParts(whole, outcomes, options, true);
   const rows = parts.flatMap((part, at) => {
     const { table, outcome, isAlone } = part;
+    const kind = kindOf(outcome.type);
     const value = options.count ? undefined : part.value;
-    if (!value && !options.count && outcome.type === "NUMERIC")
+    if (!value && !options.count && kind.events === "amounts")
       missingColumn(part, " To add 1 for each row, pass --count.");
     const [exposureName] = settingsOf(parts, at, options).exposure ?? [];
-    const usual = outcome.type === "RATE" ? findColumn(table, beside(part, "exposure")) : undefined;
+    const usual = kind.beside === "exposure" ? findColumn(table, beside(part, "exposure")) : undefined;
     const exposure = exposureName === undefined ? usual : namedColumn(table, exposureName, "--exposure");
     const [id, eventId] = [
       requireIdColumn(table, options.id),
@@ -118,12 +119,11 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[], option
       seen.add(key);
       const event = { value: values?.[index], exposure: exposures?.[index] };
       // A no is the lack of an event, and so is a blank where each outcome has a column.
-      if ((outcome.type === "BINARY" && event.value === 0) || (!isAlone && event.value === null)) return [];
+      if ((kind.events === "once" && event.value === 0) || (!isAlone && event.value === null)) return [];
       const refuse = (column: Column | undefined, message: string): void =>
         problems.add(place(row, column?.name), message);
       if (isMissing(eventId.cells[index])) refuse(eventId, "The event has no id.");
-      if (value && isBlank(value, index) && outcome.type !== "BINARY")
-        refuse(value, "The event has no value.");
+      if (value && isBlank(value, index) && kind.events !== "once") refuse(value, "The event has no value.");
       const found = new Problems();
       parse(event, found);
       for (const { path, message } of found.fields) refuse(path === "exposure" ? exposure : value, message);

@@ -2,6 +2,7 @@ import { badInput } from "../../errors.ts";
 import { criticalValue } from "../../math/distributions.ts";
 import type { Streams } from "../../math/random.ts";
 import type { Work } from "../../math/work.ts";
+import { hasPlainMean } from "../../outcomes/outcomes.ts";
 import { badComparison, checkArguments, DEFAULT_LEVEL } from "../arguments.ts";
 import { fitEstimator } from "../estimators/index.ts";
 import type { Fitted } from "../fitted.ts";
@@ -22,7 +23,7 @@ interface Tested extends Fitted {
 
 /** Only there does "the arm adds this much to every response" say what each subject would have shown. */
 export function hasRandomizationInterval({ arm, measure, outcome }: Comparison): boolean {
-  return arm !== null && measure === "DIFFERENCE" && outcome.type !== "RATE";
+  return arm !== null && measure === "DIFFERENCE" && hasPlainMean(outcome.type);
 }
 
 /** `nullEffect` is on the scale of the scores, where 0 is no effect. */

@@ -1,6 +1,7 @@
 import { GroupedMoments } from "../../math/grouped-moments.ts";
 import type { Moments } from "../../math/moments.ts";
-import type { Observation, OutcomeType } from "../../outcomes/outcomes.ts";
+import type { OutcomeKind } from "../../outcomes/kind.ts";
+import { kindOf, type Observation, type OutcomeType } from "../../outcomes/outcomes.ts";
 import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
 import { growToFit } from "./grow.ts";
 import type { Pool } from "./pool.ts";
@@ -27,7 +28,7 @@ export interface ResponseSettings {
 export class ResponseMoments implements Saveable {
   readonly layout: Layout;
   readonly #pool: Pool;
-  readonly #isTime: boolean;
+  readonly #asCount: OutcomeKind["asCount"];
   readonly #row: Float64Array;
   readonly #groupSize: number;
   #sums: GroupedMoments;
@@ -46,13 +47,14 @@ export class ResponseMoments implements Saveable {
     let width = pool.width;
     const nextColumns = (length: number): number[] => Array.from({ length }, () => width++);
     this.#pool = pool;
-    this.#isTime = settings.outcomeType === "TIME_TO_EVENT";
+    const { asCount, beside } = kindOf(settings.outcomeType);
+    this.#asCount = asCount;
     this.layout = {
       columns: pool.width,
       curves: curvedColumns.map((column) => ({ column, terms: nextColumns(CURVE_TERMS) })),
       arms: nextColumns(settings.armCount - 1),
       response: width++,
-      exposure: this.#isTime || settings.outcomeType === "RATE" ? width++ : null,
+      exposure: asCount || beside === "exposure" ? width++ : null,
     };
     this.#row = new Float64Array(width);
     this.#groupSize = groupSize(width, settings.algorithmVersion);
@@ -72,9 +74,8 @@ export class ResponseMoments implements Saveable {
   /** Ignores a subject who is not in the pool. */
   set(position: number, observation: Observation | null): void {
     this.#followPool();
-    if (observation === null) this.#store(position, Number.NaN, 0);
-    else if (this.#isTime) this.#store(position, Number(!observation.censored), observation.value);
-    else this.#store(position, observation.value, observation.exposure ?? 0);
+    const learned = observation && (this.#asCount?.(observation) ?? observation);
+    this.#store(position, learned?.value ?? Number.NaN, learned?.exposure ?? 0);
   }
 
   moments(): Moments {

@@ -1,10 +1,11 @@
 import type { VNode } from "preact";
 import { TRIAL_LIMITS } from "../../../core/limits.ts";
+import { kindOf, outcomeTakes } from "../../../core/outcomes/outcomes.ts";
 import type { Bind, Bound } from "../../hooks/use-draft.ts";
 import { OUTCOME_TYPES } from "../../text/words.ts";
 import { Checkbox, SelectField, TextField } from "../../ui/fields.tsx";
 import { RowEditor } from "../../ui/row-editor.tsx";
-import { blankOutcome, type OutcomeDraft, outcomeTakes } from "./draft.ts";
+import { blankOutcome, type OutcomeDraft } from "./draft.ts";
 import { LeftOut } from "./left-out.tsx";
 import { LevelsField } from "./levels-field.tsx";
 
@@ -61,7 +62,7 @@ function Row({
         <SelectField label="Kind of value" path={`${path}.type`} options={OUTCOME_TYPES} {...bind("type")} />
         <SelectField
           label="Which is better"
-          options={type === "TIME_TO_EVENT" ? TIME_DIRECTIONS : DIRECTIONS}
+          options={kindOf(type).values === "time" ? TIME_DIRECTIONS : DIRECTIONS}
           {...bind("better")}
         />
       </div>

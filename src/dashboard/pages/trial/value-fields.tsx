@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import type { Covariate } from "../../../core/covariates/types.ts";
-import type { Outcome } from "../../../core/outcomes/outcomes.ts";
+import { kindOf, type Outcome } from "../../../core/outcomes/outcomes.ts";
 import type { Bind, Bound } from "../../hooks/use-draft.ts";
 import { rangeText } from "../../text/format.ts";
 import { optionsOf } from "../../text/words.ts";
@@ -24,28 +24,15 @@ export function OutcomeFields({
   tracking: boolean;
   bind: Bind<{ value: string; exposure: string }>;
 }): VNode | null {
-  const { type, levels, tracked } = outcome;
-  if (type === "BINARY" && tracking) return null;
-  if (type === "BINARY" || levels) {
+  const { events, beside, words } = kindOf(outcome.type);
+  if (events === "once" && tracking) return null;
+  const names = outcome.levels ?? words.names?.toReversed();
+  if (names) {
     return (
-      <SelectField
-        label="Response"
-        path="value"
-        options={optionsOf(["", ...(levels ?? ["yes", "no"])])}
-        {...bind("value")}
-      />
+      <SelectField label="Response" path="value" options={optionsOf(["", ...names])} {...bind("value")} />
     );
   }
-  const label =
-    type === "RATE"
-      ? "Count"
-      : type === "TIME_TO_EVENT"
-        ? "Time"
-        : tracking
-          ? "Amount"
-          : tracked
-            ? "Total"
-            : "Response";
+  const label = words.value ?? (tracking ? "Amount" : outcome.tracked ? "Total" : "Response");
   return (
     <>
       <TextField
@@ -54,7 +41,7 @@ export function OutcomeFields({
         placeholder={tracking ? "1" : rangeText(outcome) || "a number"}
         {...bind("value")}
       />
-      {type === "RATE" && (
+      {beside === "exposure" && (
         <TextField
           label="Exposure"
           path="exposure"

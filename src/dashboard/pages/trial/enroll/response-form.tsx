@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
-import { DEFAULT_OUTCOME, type Outcome } from "../../../../core/outcomes/outcomes.ts";
+import { DEFAULT_OUTCOME, kindOf, type Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { codeOf, useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
@@ -48,6 +48,7 @@ export function ResponseForm({
   /** The id whose stored response differed. Only that one can be corrected from here. */
   const [disputed, setDisputed] = useState<string>();
   const correcting = draft.replacesTotal || disputed === externalId;
+  const isCensorable = kindOf(outcome.type).beside === "censored";
   const tracking = outcome.tracked && !correcting;
 
   async function send(): Promise<{ receipt: { externalId: string; created: boolean } }> {
@@ -58,7 +59,7 @@ export function ResponseForm({
       if (!answer.receipt.valueDiffers) return answer;
       throw refusal("eventId", "This event was already counted with another value, which stands.");
     }
-    const response = { ...shared, value, censored: outcome.type === "TIME_TO_EVENT" ? draft.censored : null };
+    const response = { ...shared, value, censored: isCensorable ? draft.censored : null };
     if (correcting) return ask(CORRECT, { ...response, reason });
     return ask(RECORD, response).catch((error) => {
       if (codeOf(error) !== "CONFLICT") throw error;
@@ -126,7 +127,7 @@ export function ResponseForm({
           )}
           <OutcomeFields outcome={outcome} tracking={tracking} bind={bind} />
         </div>
-        {outcome.type === "TIME_TO_EVENT" && <Checkbox label={CENSORED_LABEL} {...bind("censored")} />}
+        {isCensorable && <Checkbox label={CENSORED_LABEL} {...bind("censored")} />}
         {outcome.tracked && <Checkbox label="Correct the total instead" {...bind("replacesTotal")} />}
         {correcting && <ReasonField {...bind("reason")} />}
       </Form>

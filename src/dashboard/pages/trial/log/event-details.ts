@@ -1,5 +1,6 @@
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 import { slotsOf } from "../../../../core/designs/arms.ts";
+import { kindOf } from "../../../../core/outcomes/outcomes.ts";
 import { count } from "../../../../core/text/numbers.ts";
 import { amount, observationText } from "../../../../present/values.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -58,7 +59,9 @@ function valueDetails(event: Event, { outcomes }: Trial): string {
   const value = event.value == null ? "removed" : observationText(outcome, event);
   if (event.eventId != null) {
     const change =
-      outcome?.type === "BINARY" ? value : `added ${value}, for a total of ${amount(event.total ?? 0)}`;
+      outcome && kindOf(outcome.type).events === "once"
+        ? value
+        : `added ${value}, for a total of ${amount(event.total ?? 0)}`;
     return `${name}${change} · event “${event.eventId}”`;
   }
   if (event.previousValue == null) return name + value;

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { graphql, type SchemaType } from "../../../../client/graphql.ts";
+import { outcomeTakes } from "../../../../core/outcomes/outcomes.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
@@ -10,7 +11,7 @@ import { Checkbox, TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
-import { type OutcomeDraft, outcomeTakes } from "../../new-trial/draft.ts";
+import type { OutcomeDraft } from "../../new-trial/draft.ts";
 import { CapFields, CLOSED_LABEL, OutcomeEditor } from "../../new-trial/outcome-editor.tsx";
 import { SizeNotice } from "../../new-trial/size-notice.tsx";
 import { outcomeInput } from "../../new-trial/trial-input.ts";

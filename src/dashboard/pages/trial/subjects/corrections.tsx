@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
-import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
+import { kindOf, type Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { exact, observationText } from "../../../../present/values.ts";
 import { useSession } from "../../../api/session.ts";
 import type { CovariateValue, Trial } from "../../../api/types.ts";
@@ -144,7 +144,8 @@ function OutcomeCorrection({
   }: OutcomeDraft): Promise<void> {
     const { name, type } = outcome;
     if (!removes && value.trim() === "") throw refusal("value", "Give the right value.");
-    if (!removes && type === "TIME_TO_EVENT" && censored === null) throw refusal("censored", "Choose one.");
+    if (!removes && kindOf(type).beside === "censored" && censored === null)
+      throw refusal("censored", "Choose one.");
     const response = removes ? { value: null } : { value, exposure: exposure.trim() || null, censored };
     const { receipt } = await ask(CORRECT, { id, externalId, outcome: name, reason, ...response });
     const [is, now] = removes
@@ -163,7 +164,7 @@ function OutcomeCorrection({
       />
       {!removes && <OutcomeFields outcome={outcome} tracking={false} bind={bind} />}
       {!removes &&
-        outcome.type === "TIME_TO_EVENT" &&
+        kindOf(outcome.type).beside === "censored" &&
         (subject ? (
           <Checkbox label={CENSORED_LABEL} value={censored === true} onChange={bind("censored").onChange} />
         ) : (

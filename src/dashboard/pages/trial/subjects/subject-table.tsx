@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { valueNames } from "../../../../core/outcomes/outcomes.ts";
 import { count, NOTHING } from "../../../../core/text/numbers.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -31,7 +32,7 @@ export function SubjectTable({
   const outcomes = trial.outcomes.map(
     (outcome, at): Column<Subject> => ({
       title: outcomeTitle(outcome),
-      numeric: outcome.type !== "ORDINAL" && outcome.type !== "BINARY",
+      numeric: valueNames(outcome) === null,
       cell: (subject) => valueText(subject, outcome, at),
     }),
   );

@@ -1,6 +1,6 @@
 import { graphql } from "../client/graphql.ts";
 import { slotsOf } from "../core/designs/arms.ts";
-import { isMatching } from "../core/designs/settings.ts";
+import { isMatching } from "../core/designs/table.ts";
 import type { DesignKind, Factor } from "../core/designs/types.ts";
 import { DEFAULT_OUTCOME, type OutcomeInput } from "../core/outcomes/outcomes.ts";
 

@@ -1,5 +1,5 @@
 import type { Analysis, Experiment, Interval, Warning } from "../core/analysis/types.ts";
-import { isMatching } from "../core/designs/settings.ts";
+import { isMatching } from "../core/designs/table.ts";
 import type { Work } from "../core/math/work.ts";
 import type { Evidence } from "./summary.ts";
 

@@ -1,7 +1,7 @@
 import { isCombined } from "../core/analysis/estimators/index.ts";
 import { DEFAULT_ESTIMATOR, type Estimator } from "../core/analysis/types.ts";
 import { createAllocator } from "../core/designs/allocator.ts";
-import { isMatching } from "../core/designs/settings.ts";
+import { isMatching } from "../core/designs/table.ts";
 import type { Design } from "../core/designs/types.ts";
 import { Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";

@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { isMatching } from "../../core/designs/settings.ts";
+import { isMatching } from "../../core/designs/table.ts";
 import { DESIGN_KINDS, type DesignKind } from "../../core/designs/types.ts";
 import { type Replay, summarizeReplays } from "../../core/planning/simulation/replay.ts";
 import { SMALLEST_SIZE } from "../../core/planning/simulation/scenario.ts";

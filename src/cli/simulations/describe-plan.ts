@@ -1,5 +1,5 @@
 import { isCombined } from "../../core/analysis/estimators/index.ts";
-import { isMatching } from "../../core/designs/settings.ts";
+import { isMatching } from "../../core/designs/table.ts";
 import type { MethodSize, Plan } from "../../core/planning/types.ts";
 import { count } from "../../core/text/numbers.ts";
 import { COMBINED_NOTE } from "../../present/estimators.ts";

@@ -1,5 +1,5 @@
 import { DEFAULT_ESTIMATOR, type Estimator } from "../../core/analysis/types.ts";
-import { DESIGN_SETTINGS, isMatching } from "../../core/designs/settings.ts";
+import { isMatching, takes } from "../../core/designs/table.ts";
 import type { DesignInput, DesignKind, WeightModel } from "../../core/designs/types.ts";
 import { badInput, FlymatchError } from "../../core/errors.ts";
 import { DEFAULT_POPULATION } from "../../core/planning/simulation/scenario.ts";
@@ -68,7 +68,7 @@ export async function planSource(options: PlanOptions): Promise<PlanSource> {
     ...subjects,
     designs: kinds.map((kind) => ({
       kind,
-      weightModel: DESIGN_SETTINGS.weightModel.includes(kind) ? options.weightModel : null,
+      weightModel: takes(kind, "weightModel") ? options.weightModel : null,
     })),
     estimators: options.estimators ?? (hasPlain ? ["DIFFERENCE_IN_MEANS", "POOLED"] : ["POOLED"]),
   };

@@ -1,7 +1,7 @@
 import { analyzeAll } from "../../core/analysis/analyze-all.ts";
 import { progressWarnings } from "../../core/analysis/progress.ts";
-import { fillsBlocks } from "../../core/analysis/sample/strata.ts";
 import type { Estimator, Interval, Warning } from "../../core/analysis/types.ts";
+import { fillsBlocks } from "../../core/designs/table.ts";
 import { finish } from "../../core/math/work.ts";
 import { ApiError, type Client } from "../client.ts";
 import { graphql, type ResultOf } from "../graphql.ts";

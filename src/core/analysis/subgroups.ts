@@ -1,5 +1,5 @@
 import type { Covariate } from "../covariates/types.ts";
-import { marginCount, marginOf } from "../designs/kinds/minimization.ts";
+import { marginCount, marginOf } from "../designs/strata.ts";
 import { badInput } from "../errors.ts";
 import { chiSquareTail, normalDeviate } from "../math/distributions.ts";
 import type { Work } from "../math/work.ts";

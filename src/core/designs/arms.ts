@@ -82,6 +82,12 @@ export function slotsOf(ratio: readonly number[]): number {
   return ratio.reduce((sum, part) => sum + part, 0);
 }
 
+/** How many of a block's slots belong to each arm. */
+export function slotsPerArm(ratio: readonly number[], blockSize: number): number[] {
+  const repeats = blockSize / slotsOf(ratio);
+  return ratio.map((part) => part * repeats);
+}
+
 /** Each arm's share of a ratio, or of a block's free slots. */
 export function sharesOf(ratio: readonly number[]): number[] {
   const slots = slotsOf(ratio);

@@ -1,22 +1,11 @@
 import type { CovariateValues } from "../covariates/types.ts";
-import type { Streams } from "../math/random.ts";
-import { sharesOf, slotsOf } from "./arms.ts";
-import { slotsPerArm } from "./block-sizes.ts";
+import { sharesOf, slotsOf, slotsPerArm } from "./arms.ts";
 import { drawArm, impossible, STREAM_OPERATIONS } from "./draws.ts";
+import type { AllocatorSetup } from "./kind.ts";
 import type { StateReader, StateWriter } from "./saved-state.ts";
 import type { StratumOf } from "./strata.ts";
+import { stratumFinder } from "./strata.ts";
 import type { Allocation, Allocator, Assignment } from "./types.ts";
-
-interface BlockSettings {
-  ratio: readonly number[];
-  streams: Streams;
-  stratumOf: StratumOf;
-  stratified: boolean;
-  /** With more open blocks than this, the oldest closes unfilled. */
-  limit: number;
-  /** The size of a block that opens at this position. */
-  sizeOf(block: number): number;
-}
 
 interface Block {
   first: number;
@@ -38,20 +27,25 @@ export class BlockAllocator implements Allocator {
   operations = 0;
   readonly reservoirSize = 0;
   readonly matchCount = 0;
-  readonly #settings: BlockSettings;
+  readonly #setup: AllocatorSetup;
+  readonly #stratumOf: StratumOf;
+  readonly #sizeOf: (first: number) => number;
   /** By first member, oldest first. */
   readonly #open = new Map<number, Block>();
   readonly #openByStratum = new Map<string, Block>();
 
-  constructor(settings: BlockSettings) {
-    this.#settings = settings;
+  /** `sizeOf` gives the size of a block that opens at a position. */
+  constructor(setup: AllocatorSetup, sizeOf: (first: number) => number) {
+    this.#setup = setup;
+    this.#stratumOf = stratumFinder(setup.design.strata, setup.covariates);
+    this.#sizeOf = sizeOf;
   }
 
   enroll(values: CovariateValues): Allocation {
-    const stratum = this.#settings.stratumOf(values);
+    const stratum = this.#stratumOf(values);
     const block = this.#openByStratum.get(stratum) ?? this.#newBlock();
     const probabilities = sharesOf(block.free);
-    const arm = drawArm(this.#settings.streams, this.subjectCount, probabilities);
+    const arm = drawArm(this.#setup.streams, this.subjectCount, probabilities);
     this.operations += STREAM_OPERATIONS;
     this.#record(stratum, block, arm);
     return {
@@ -67,8 +61,8 @@ export class BlockAllocator implements Allocator {
   }
 
   restore(values: CovariateValues | null, assignment: Assignment): void {
-    const { stratumOf, stratified } = this.#settings;
-    const stratum = values === null && stratified ? UNKNOWN : stratumOf(values ?? []);
+    const stratified = this.#setup.design.strata !== null;
+    const stratum = values === null && stratified ? UNKNOWN : this.#stratumOf(values ?? []);
     const recorded = this.#open.get(assignment.block);
     const trusted = stratum === UNKNOWN || recorded?.stratum === UNKNOWN ? recorded : undefined;
     const block = this.#openByStratum.get(stratum) ?? trusted ?? this.#newBlock();
@@ -104,19 +98,19 @@ export class BlockAllocator implements Allocator {
   load(reader: StateReader): void {
     this.subjectCount = reader.number();
     for (let left = reader.number(); left > 0; left--) {
-      const [first, size, ...free] = reader.numbers(2 + this.#settings.ratio.length);
+      const [first, size, ...free] = reader.numbers(2 + this.#setup.ratio.length);
       this.#keepOpen({ first, size, free, stratum: reader.text() });
     }
   }
 
   #newBlock(): Block {
-    const size = this.#settings.sizeOf(this.subjectCount);
+    const size = this.#sizeOf(this.subjectCount);
     this.operations += STREAM_OPERATIONS;
     return {
       first: this.subjectCount,
       size,
       stratum: UNKNOWN,
-      free: slotsPerArm(this.#settings.ratio, size),
+      free: slotsPerArm(this.#setup.ratio, size),
     };
   }
 
@@ -132,7 +126,8 @@ export class BlockAllocator implements Allocator {
   #keepOpen(block: Block): void {
     this.#open.set(block.first, block);
     if (block.stratum !== UNKNOWN) this.#openByStratum.set(block.stratum, block);
-    if (this.#open.size <= this.#settings.limit) return;
+    if (this.#open.size <= this.#setup.bounds.reservoir) return;
+    // There are too many open blocks to hold, so the oldest closes unfilled.
     const [oldest] = this.#open.values();
     this.#close(oldest);
   }

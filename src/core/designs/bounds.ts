@@ -1,5 +1,3 @@
-import { Encoding } from "../covariates/encoding.ts";
-import type { Covariate } from "../covariates/types.ts";
 import type { Design } from "./types.ts";
 
 /** What keeps an allocator's memory, and the work of one enrollment, from growing with the trial. */
@@ -25,17 +23,4 @@ export function boundsOf({ algorithmVersion }: Design): Bounds {
 /** The open blocks at which a burn-in pauses: as many as the reservoir can hold until they are full. */
 export function burnInBlocks(bounds: Bounds, slots: number): number {
   return Math.ceil(bounds.reservoir / slots);
-}
-
-/** About how much an allocator holds, with so many subjects in the trial and in its reservoir. */
-export function stateBytes(
-  { design, covariates }: { design: Design; covariates: readonly Covariate[] },
-  subjects: number,
-  reservoirSize: number,
-): number {
-  // Only the matching designs have a burn-in, and only they keep rows.
-  if (design.burnIn === null) return 0;
-  const bounds = boundsOf(design);
-  const rows = Math.min(subjects, bounds.pool) + Math.min(reservoirSize, bounds.reservoir);
-  return rows * (8 * new Encoding(covariates).width + 40);
 }

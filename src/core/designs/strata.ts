@@ -2,7 +2,6 @@ import type { Covariate, CovariateValues } from "../covariates/types.ts";
 import type { Problems } from "../errors.ts";
 import { checkList } from "../text/checks.ts";
 import { didYouMean, fold, quote } from "../text/names.ts";
-import { marginOf } from "./kinds/minimization.ts";
 
 /** Gives a key that two subjects share exactly when they are in the same stratum. */
 export type StratumOf = (values: CovariateValues) => string;
@@ -39,4 +38,19 @@ export function stratumFinder(strata: readonly string[] | null, covariates: read
   if (strata === null) return () => "";
   const positions = strata.map((name) => covariates.findIndex((covariate) => covariate.name === name));
   return (values) => positions.map((at) => marginOf(covariates[at], values[at])).join();
+}
+
+/** How many levels a covariate has, as a stratum or for minimization. The last one holds the missing values. */
+export function marginCount({ levels, cutpoints }: Covariate): number {
+  return (levels?.length ?? (cutpoints === null ? 2 : cutpoints.length + 1)) + 1;
+}
+
+/** The level that a value falls in. A value on a cutpoint belongs to the bin above it. */
+export function marginOf(covariate: Covariate, value: number): number {
+  if (Number.isNaN(value)) return marginCount(covariate) - 1;
+  const { cutpoints } = covariate;
+  if (cutpoints === null) return value;
+  let bin = 0;
+  while (bin < cutpoints.length && value >= cutpoints[bin]) bin++;
+  return bin;
 }

@@ -50,6 +50,8 @@ export interface DesignInput {
   blockSizes?: readonly number[] | null;
 }
 
+export type DesignSetting = Exclude<keyof DesignInput, "kind">;
+
 /** A checked design with its defaults filled in; null where the kind has no such setting. Trials store it. */
 export interface Design {
   kind: DesignKind;

@@ -2,7 +2,7 @@ import { ESTIMATOR_KINDS } from "../analysis/estimators/index.ts";
 import type { Estimator } from "../analysis/types.ts";
 import { Encoding } from "../covariates/encoding.ts";
 import { slotsOf } from "../designs/arms.ts";
-import { isMatching } from "../designs/settings.ts";
+import { isMatching } from "../designs/table.ts";
 import type { Work } from "../math/work.ts";
 import { type Adjustment, NO_ADJUSTMENT, plainError, sizeFor } from "./power.ts";
 import type { PlanRequest } from "./request.ts";

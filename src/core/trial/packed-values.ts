@@ -1,5 +1,5 @@
 import type { Covariate, CovariateValues } from "../covariates/types.ts";
-import { marginOf } from "../designs/kinds/minimization.ts";
+import { marginOf } from "../designs/strata.ts";
 import { select } from "../math/quantile.ts";
 import { MOST_EXACT_VALUES } from "../memory.ts";
 

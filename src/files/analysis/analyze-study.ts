@@ -6,7 +6,7 @@ import {
   type Experiment,
   type Result,
 } from "../../core/analysis/types.ts";
-import { isMatching } from "../../core/designs/settings.ts";
+import { isMatching } from "../../core/designs/table.ts";
 import type { Factor } from "../../core/designs/types.ts";
 import { FlymatchError } from "../../core/errors.ts";
 import type { Work } from "../../core/math/work.ts";

@@ -1,5 +1,4 @@
-import { slotsOf } from "../../core/designs/arms.ts";
-import { slotsPerArm } from "../../core/designs/block-sizes.ts";
+import { slotsOf, slotsPerArm } from "../../core/designs/arms.ts";
 import { quote } from "../../core/text/names.ts";
 import { fileError, shellWord } from "../problems.ts";
 import type { Study } from "../study/study.ts";

@@ -1,6 +1,6 @@
 import type { Warning } from "../../core/analysis/types.ts";
 import { lowestTerms, slotsOf } from "../../core/designs/arms.ts";
-import { isMatching } from "../../core/designs/settings.ts";
+import { isMatching } from "../../core/designs/table.ts";
 import type { DesignKind } from "../../core/designs/types.ts";
 import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { fileError } from "../problems.ts";

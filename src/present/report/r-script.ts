@@ -1,7 +1,7 @@
 import type { Report } from "../../client/report/read-report.ts";
 import { comparisonsOf } from "../../client/report/read-results.ts";
 import { defineComparison } from "../../core/analysis/comparison.ts";
-import { fillsBlocks } from "../../core/analysis/sample/strata.ts";
+import { fillsBlocks } from "../../core/designs/table.ts";
 import { addedHeaders, covariateHeader, SUBJECT_COLUMNS } from "../column-names.ts";
 import { escapeFormulas } from "../formula-escape.ts";
 import { levelName } from "../results.ts";

@@ -1,4 +1,5 @@
-import { forgetsExcluded, isMatching } from "../../core/designs/settings.ts";
+import { forgetsExcluded } from "../../core/designs/settings.ts";
+import { isMatching } from "../../core/designs/table.ts";
 import { type Outcome, sameObservation } from "../../core/outcomes/outcomes.ts";
 import type { TrialEvent } from "../../core/trial/events.ts";
 import { observationOf, type TrialStatus } from "../../core/trial/records.ts";

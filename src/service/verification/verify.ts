@@ -1,6 +1,6 @@
 import { Encoding } from "../../core/covariates/encoding.ts";
-import { boundsOf, stateBytes } from "../../core/designs/bounds.ts";
-import { isMatching } from "../../core/designs/settings.ts";
+import type { TrialShape } from "../../core/designs/kind.ts";
+import { DESIGNS } from "../../core/designs/table.ts";
 import { finishInSlices } from "../../core/math/work.ts";
 import type { Database } from "../../db/connection/drivers.ts";
 import { eventsBetween } from "../../db/queries/events.ts";
@@ -22,21 +22,21 @@ export interface Verification {
 }
 
 /** Arithmetic per event at worst: a search of the reservoir, the threshold, and a refit. */
-export function verificationCost({ settings, subjectCount, reservoirSize }: TrialRow): number {
-  const { design, covariates } = settings;
-  const { width } = new Encoding(covariates);
-  const refit = width ** 3 / 3;
-  if (!isMatching(design.kind)) return 10_000 + (design.kind === "ATKINSON" ? refit : 0);
-  // A burn-in's blocks are used up steadily, unless refills keep the reservoir full.
-  const opened = Math.min(subjectCount, (design.burnIn ?? 0) + (design.refills ?? 0));
-  const reservoir = Math.max(reservoirSize, Math.min(opened / 2, boundsOf(design).burnIn));
-  return 10_000 + refit + width * (reservoir + (design.thresholdResamples ?? 0));
+export function verificationCost(trial: TrialRow): number {
+  const { cost } = DESIGNS[trial.settings.design.kind];
+  return 10_000 + (cost?.enrollment(shapeOf(trial), trial.reservoirSize) ?? 0);
+}
+
+function shapeOf({ settings: { design, covariates }, subjectCount }: TrialRow): TrialShape {
+  return { design, size: subjectCount, columns: new Encoding(covariates).width };
 }
 
 /** The allocator at its largest, the ledger, and a page of events with their subjects. */
-export function verificationBytes({ settings, subjectCount, reservoirSize }: TrialRow): number {
+export function verificationBytes(trial: TrialRow): number {
+  const { settings, subjectCount, reservoirSize } = trial;
   const reservoir = Math.max(reservoirSize, Math.min(subjectCount, settings.design.burnIn ?? 0));
-  return 1.1 * stateBytes(settings, subjectCount, reservoir) + 5 * subjectCount + 2 ** 22;
+  const allocator = DESIGNS[settings.design.kind].cost?.bytes(shapeOf(trial), reservoir) ?? 0;
+  return 1.1 * allocator + 5 * subjectCount + 2 ** 22;
 }
 
 /**

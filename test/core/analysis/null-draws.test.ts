@@ -1,18 +1,15 @@
 import { describe, expect, it } from "vitest";
 import { rerunSigns } from "../../../src/core/analysis/randomization/draws/rerun.ts";
-import { AtkinsonRerun } from "../../../src/core/analysis/randomization/draws/rerun-atkinson.ts";
-import {
-  EfronRerun,
-  MinimizationRerun,
-} from "../../../src/core/analysis/randomization/draws/rerun-biased-coins.ts";
 import { randomShuffles } from "../../../src/core/analysis/randomization/draws/shuffle.ts";
 import { Encoding } from "../../../src/core/covariates/encoding.ts";
 import { CoinAllocator } from "../../../src/core/designs/coin-allocator.ts";
 import { atkinson } from "../../../src/core/designs/kinds/atkinson.ts";
 import { efron } from "../../../src/core/designs/kinds/efron.ts";
 import { minimization } from "../../../src/core/designs/kinds/minimization.ts";
+import { DESIGNS } from "../../../src/core/designs/table.ts";
 import { SEGMENT_LENGTH } from "../../../src/core/math/signed-sums.ts";
 import { finish } from "../../../src/core/math/work.ts";
+import { covariateAt } from "../../../src/core/trial/experiment.ts";
 import { unitsOf } from "./plain.ts";
 import { drawnAssignments, partnersOf, randomFrom, responsesOf, runTrial, sum, trialOf } from "./support.ts";
 
@@ -40,10 +37,10 @@ function tally(items) {
 const blocksOf = (sizes, treated) => ({ sizes, slots: sizes, treated });
 
 describe.each([
-  ["EFRON", EfronRerun, ({ design }) => efron(design.coinBias)],
-  ["MINIMIZATION", MinimizationRerun, ({ design, covariates }) => minimization(covariates, design.coinBias)],
-  ["ATKINSON", AtkinsonRerun, ({ covariates }) => atkinson(new Encoding(covariates))],
-])("a rerun of %s", (kind, Rerun, ruleOf) => {
+  ["EFRON", ({ design }) => efron(design.coinBias)],
+  ["MINIMIZATION", ({ design, covariates }) => minimization(covariates, design.coinBias)],
+  ["ATKINSON", ({ covariates }) => atkinson(new Encoding(covariates))],
+])("a rerun of %s", (kind, ruleOf) => {
   it.each([
     [70, 0],
     [150, 0.8],
@@ -55,7 +52,10 @@ describe.each([
     const coins = Array.from({ length: size }, () => Array.from({ length: 6 }, () => random.uniform()));
     const inOrder = coins.flat().values();
     const stream = rerunSigns(
-      (draws) => new Rerun(trial, draws, { uniform: () => inOrder.next().value }),
+      (draws) =>
+        DESIGNS[kind].nullDraws.begin({ ...trial, covariateAt: covariateAt.bind(null, trial) }, draws, {
+          uniform: () => inOrder.next().value,
+        }),
       Uint8Array.from(responsesOf(trial), (response) => !Number.isNaN(response)),
       5,
     );

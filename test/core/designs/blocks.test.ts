@@ -1,6 +1,5 @@
 import { describe, expect, it } from "vitest";
 import type { CovariateInput } from "../../../src/core/covariates/types.ts";
-import { blockSizeFinder } from "../../../src/core/designs/block-sizes.ts";
 import type { MatchingAllocator } from "../../../src/core/designs/matching/matching-allocator.ts";
 import type { DesignInput } from "../../../src/core/designs/types.ts";
 import { streamsFrom } from "../../../src/core/math/random.ts";
@@ -58,7 +57,9 @@ it.each(VARIANTS)(
       const { design } = definitionOf(script);
       const slots = design.ratio.reduce((sum, part) => sum + part);
       for (const [first, members] of Map.groupBy(run(script), ({ block }) => block)) {
-        const size = blockSizeFinder(design, "seed")(first);
+        const drawn =
+          design.blockSizes?.[streamsFrom("seed")(first + 1, "block").below(design.blockSizes.length)];
+        const size = drawn ?? design.blockSize ?? (design.burnIn === null ? 1 : slots);
         expect(members.map(({ blockSize }) => blockSize)).toEqual(members.map(() => size));
         expect(members.length).toBeLessThanOrEqual(size);
         if (size === 1) continue;
@@ -73,11 +74,11 @@ it.each(VARIANTS)(
 );
 
 it("draws each size of a permuted block equally often", () => {
-  const sizeOf = blockSizeFinder(
-    definitionOf({ ratio: [2, 1], design: { kind: "PERMUTED_BLOCKS" } }).design,
-    "seed",
+  const allocator = start({ ratio: [2, 1], design: { kind: "PERMUTED_BLOCKS" } });
+  const opened = Array.from({ length: 9_000 }, () => allocator.enroll([])).filter(
+    ({ block }, at) => block === at,
   );
-  const sizes = Array.from({ length: 1_000 }, (_, block) => sizeOf(block));
+  const sizes = opened.slice(0, 1_000).map(({ blockSize }) => blockSize);
   expect(new Set(sizes)).toEqual(new Set([6, 9]));
   expect(Math.abs(sizes.filter((size) => size === 6).length - 500)).toBeLessThan(55);
 });

@@ -1,6 +1,6 @@
 import type { CovariateInput } from "../../../src/core/covariates/types.ts";
 import { createAllocator } from "../../../src/core/designs/allocator.ts";
-import { DESIGN_SETTINGS, isMatching } from "../../../src/core/designs/settings.ts";
+import { isMatching, takes } from "../../../src/core/designs/table.ts";
 import type { Allocation, Allocator, DesignInput, DesignKind } from "../../../src/core/designs/types.ts";
 import { DESIGN_KINDS } from "../../../src/core/designs/types.ts";
 import { type FlymatchError, Problems } from "../../../src/core/errors.ts";
@@ -148,7 +148,7 @@ export function generalScript(script: Script, index: number): Script {
         [2, 3, 1],
         [1, 1],
       ]);
-  const stratified = DESIGN_SETTINGS.strata.includes(kind) && index % 2 === 1;
+  const stratified = takes(kind, "strata") && index % 2 === 1;
   const strata = script.covariates
     .slice(stratified ? -1 - random.below(2) : Infinity)
     .map(({ name }) => name);

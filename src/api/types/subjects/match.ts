@@ -1,4 +1,4 @@
-import { isMatching } from "../../../core/designs/settings.ts";
+import { isMatching } from "../../../core/designs/table.ts";
 import { secondMembers, subjectsBetween } from "../../../db/queries/subjects.ts";
 import { builder } from "../../builder.ts";
 import type { Call } from "../../request/call.ts";

@@ -1,5 +1,5 @@
 import { sharesOf, slotsOf } from "../../designs/arms.ts";
-import { isMatching } from "../../designs/settings.ts";
+import { isMatching } from "../../designs/table.ts";
 import { countTail } from "../../math/distributions.ts";
 import { quoteName } from "../../text/names.ts";
 import { blockMembers } from "../../trial/experiment.ts";

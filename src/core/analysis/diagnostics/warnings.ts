@@ -1,5 +1,5 @@
 import { hasEqualShares } from "../../designs/arms.ts";
-import { isMatching } from "../../designs/settings.ts";
+import { isMatching } from "../../designs/table.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import type { Fit } from "../estimators/fit.ts";

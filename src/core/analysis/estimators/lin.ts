@@ -1,5 +1,5 @@
 import type { Column } from "../../covariates/encoding.ts";
-import { isMatching } from "../../designs/settings.ts";
+import { isMatching } from "../../designs/table.ts";
 import { FlymatchError } from "../../errors.ts";
 import { dot } from "../../math/dot.ts";
 import { forEachRow, inRanges, type Rows } from "../../math/rows.ts";

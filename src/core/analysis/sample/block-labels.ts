@@ -1,6 +1,6 @@
 import { slotsOf } from "../../designs/arms.ts";
-import { isMatching } from "../../designs/settings.ts";
 import { stratumFinder } from "../../designs/strata.ts";
+import { isMatching } from "../../designs/table.ts";
 import type { Problems } from "../../errors.ts";
 import { quote, quoteName } from "../../text/names.ts";
 import { isMissing } from "../../text/values.ts";

@@ -1,10 +1,9 @@
-import { isMatching } from "../../designs/settings.ts";
+import { fillsBlocks, isMatching } from "../../designs/table.ts";
 import { countTail } from "../../math/distributions.ts";
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import type { Comparison, Experiment } from "../types.ts";
 import { type Cells, cellsOf } from "./cells.ts";
-import { fillsBlocks } from "./strata.ts";
 
 /** Runs of reservoir rows. A null draw deals each run its arms from `slots`, of which `treated` are treated. */
 export interface Runs {

@@ -1,7 +1,6 @@
 import { slotsOf } from "../../designs/arms.ts";
-import { marginCount, marginOf } from "../../designs/kinds/minimization.ts";
-import { isMatching } from "../../designs/settings.ts";
-import type { DesignKind } from "../../designs/types.ts";
+import { marginCount, marginOf } from "../../designs/strata.ts";
+import { fillsBlocks, isMatching } from "../../designs/table.ts";
 import { chiSquareTail } from "../../math/distributions.ts";
 import { blockMembers, covariateAt, isBlank, withEnrolledValues } from "../../trial/experiment.ts";
 import type { Experiment } from "../types.ts";
@@ -25,11 +24,6 @@ export function strataOf(experiment: Experiment): Strata | null {
     known.set(experiment, strata && strata.count > 1 ? strata : null);
   }
   return known.get(experiment) ?? null;
-}
-
-/** Whether the design fills one block after another. A match is not such a block. */
-export function fillsBlocks(kind: DesignKind): boolean {
-  return kind === "PERMUTED_BLOCKS" || kind === "BCRD";
 }
 
 function findStrata(experiment: Experiment): Strata | null {

@@ -1,7 +1,19 @@
 import { sharesOf } from "../arms.ts";
-import type { CoinRule } from "../coin-allocator.ts";
+import { CoinAllocator } from "../coin-allocator.ts";
+import type { DesignRules } from "../kind.ts";
 
-/** Everyone has the planned chance of each arm, whatever came before. */
-export function bernoulli(ratio: readonly number[]): CoinRule {
-  return { armCount: ratio.length, probabilities: () => sharesOf(ratio) };
-}
+export const BERNOULLI: DesignRules = {
+  label: "Coin flips",
+  about: "An independent draw for everybody, in the arms' ratio.",
+  description: "An independent draw for each subject, with the planned shares.",
+  howDrawn: "The arm was drawn at random, whatever anybody else got.",
+  blocks: "none",
+  arms: "any",
+  chancesUseCovariates: false,
+  defaults: () => ({}),
+  allocator: ({ ratio, streams }) =>
+    new CoinAllocator({ armCount: ratio.length, probabilities: () => sharesOf(ratio) }, streams),
+  nullDraws: "shuffle",
+  cost: null,
+  methods: () => ["Randomization was simple: each assignment was an independent draw, with no blocking."],
+};

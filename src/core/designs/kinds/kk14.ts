@@ -1,13 +1,30 @@
 import fQuantile from "@stdlib/stats-base-dists-f-quantile";
 import { Sweep } from "../../math/sweep.ts";
+import { type DesignRules, settingOf } from "../kind.ts";
 import { largestShareFirst } from "../matching/column-order.ts";
 import type { Matcher, Search } from "../matching/matching-allocator.ts";
+import { matchingDesign } from "../matching/matching-design.ts";
 import { Nearest } from "../matching/nearest.ts";
 import type { Pool } from "../matching/pool.ts";
 import type { Reservoir } from "../matching/reservoir.ts";
 
+export const KK14: DesignRules = matchingDesign({
+  label: "Matching, unweighted",
+  about: "Matches on the fly by Mahalanobis distance. Needs no responses while the trial runs.",
+  description: "Matching on-the-fly by Mahalanobis distance.",
+  defaults: {},
+  isWeighted: false,
+  matcher: ({ design }, pool) => new Kk14(pool, settingOf(design, "lambda")),
+  simulationCost({ columns, searches, reservoir }) {
+    const factoring = 30_000 + 20 * columns ** 2 + columns ** 3 / 4;
+    return searches * (factoring + reservoir * columns * (8 + columns / 2));
+  },
+  distance: ({ design }) =>
+    `The distance was Mahalanobis's, and the threshold was the ${design.lambda} quantile of its F distribution.`,
+});
+
 /** Kapelner and Krieger (2014): a scaled Mahalanobis distance, against a quantile of the F distribution. */
-export class Kk14 implements Matcher {
+class Kk14 implements Matcher {
   operations = 0;
   readonly #pool: Pool;
   readonly #lambda: number;

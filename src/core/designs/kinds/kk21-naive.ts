@@ -1,8 +1,20 @@
+import type { DesignRules } from "../kind.ts";
 import { curvatureScore } from "../matching/curvature.ts";
 import { NEGLIGIBLE_SCORE, type Regression } from "../matching/regression.ts";
+import { weightedDesign } from "./kk21.ts";
+
+export const KK21_NAIVE: DesignRules = weightedDesign({
+  label: "Matching, naive weights",
+  about: "Matches on the fly, weighting each covariate by how well it predicts the response on its own.",
+  description: "Matching on-the-fly, each covariate weighted by its own R² with the response.",
+  defaults: {},
+  score: naiveScores,
+  adjustsForArms: () => false,
+  learnedBy: () => "each covariate's squared correlation",
+});
 
 /** Each column's own R² with the response. Correlated covariates are counted twice over. */
-export function naiveScores({ layout, subjects, varying, correlation }: Regression): number[] {
+function naiveScores({ layout, subjects, varying, correlation }: Regression): number[] {
   const scores = new Array<number>(layout.columns).fill(0);
   for (const column of varying) {
     const linear = correlation(column, layout.response);

@@ -1,6 +1,20 @@
 import { Sweep } from "../../math/sweep.ts";
+import type { DesignRules } from "../kind.ts";
 import { curvatureScore } from "../matching/curvature.ts";
 import { NEGLIGIBLE_SCORE, type Regression } from "../matching/regression.ts";
+import { weightedDesign } from "./kk21.ts";
+
+export const KK21_STEPWISE: DesignRules = weightedDesign({
+  label: "Matching, stepwise weights",
+  about:
+    "Recommended. Matches each arrival with similar earlier subjects and gives it an arm that they lack. Learns from the responses which covariates matter.",
+  description: "Matching on-the-fly, each covariate weighted by what it adds to R².",
+  defaults: { armBlindWeights: false },
+  score: stepwiseScores,
+  adjustsForArms: ({ armBlindWeights }) => !armBlindWeights,
+  learnedBy: ({ armBlindWeights }) =>
+    `forward stepwise regression, ${armBlindWeights ? "ignoring the arms" : "after taking off each arm's mean"}`,
+});
 
 const TIE_TOLERANCE = 1e-8;
 
@@ -8,7 +22,7 @@ const TIE_TOLERANCE = 1e-8;
  * Forward selection: a column's score is the rise in R² when it enters. Columns that tie enter together and
  * share the rise, so that their order cannot matter. Spline terms are selected after all the linear ones.
  */
-export function stepwiseScores(regression: Regression): number[] {
+function stepwiseScores(regression: Regression): number[] {
   const { layout, varying, correlation } = regression;
   const { response } = layout;
   const model = new Sweep(response + 1, correlation);

@@ -1,49 +1,76 @@
-import type { Encoding } from "../../covariates/encoding.ts";
 import type { Moments } from "../../math/moments.ts";
 import { quantile } from "../../math/quantile.ts";
-import type { Random, Streams } from "../../math/random.ts";
+import type { Random } from "../../math/random.ts";
 import type { Observation } from "../../outcomes/outcomes.ts";
+import { counted } from "../../text/numbers.ts";
 import { STREAM_OPERATIONS } from "../draws.ts";
+import { type AllocatorSetup, type DesignRules, type ReportedTrial, settingOf } from "../kind.ts";
 import type { Matcher, Search } from "../matching/matching-allocator.ts";
+import { type Matching, matchingDesign } from "../matching/matching-design.ts";
 import type { Pool } from "../matching/pool.ts";
 import { type Regression, regressionOn } from "../matching/regression.ts";
 import type { Reservoir } from "../matching/reservoir.ts";
-import { ResponseMoments, type ResponseSettings } from "../matching/response-moments.ts";
+import { ResponseMoments } from "../matching/response-moments.ts";
+import { CURVE_TERMS } from "../matching/spline.ts";
 import { WeightedDistance } from "../matching/weighted-distance.ts";
 import type { StateReader, StateWriter } from "../saved-state.ts";
-import type { WeightModel } from "../types.ts";
+import type { Design } from "../types.ts";
 
-interface Kk21Settings extends ResponseSettings {
-  encoding: Encoding;
-  streams: Streams;
-  lambda: number;
-  thresholdResamples: number;
-  weightModel: WeightModel;
-  adjustForArms: boolean;
+/** What sets one weighted design apart from the other: how it scores the covariates. */
+interface Weighting extends Pick<Matching, "label" | "about" | "description" | "defaults"> {
   /** Each column's importance to the response. */
-  score: (regression: Regression) => number[];
+  score(regression: Regression): number[];
+  /** Whether each arm's mean is taken off the responses first. */
+  adjustsForArms(design: Design): boolean;
+  /** Ends the report's "The weights were learned by". */
+  learnedBy(design: ReportedTrial["design"]): string;
+}
+
+export function weightedDesign(weighting: Weighting): DesignRules {
+  return matchingDesign({
+    ...weighting,
+    defaults: { thresholdResamples: 500, weightModel: "LINEAR", ...weighting.defaults },
+    isWeighted: true,
+    matcher: (setup, pool) => new Kk21(pool, setup, weighting),
+    simulationCost({ design, size, columns, numbers, searches, reservoir }) {
+      const terms = columns + (design.weightModel === "SPLINE" ? CURVE_TERMS * numbers : 0);
+      const weights = 20_000 + 20 * terms ** 2 + terms ** 3 / 4;
+      const threshold = settingOf(design, "thresholdResamples") * (50 + 4 * columns);
+      return size * terms ** 2 + searches * (weights + threshold + reservoir * (2 + columns));
+    },
+    distance: ({ design, outcome }) =>
+      `The distance was a weighted sum of the covariates' standardized squared differences, and the threshold was its ${design.lambda} quantile over ${counted(design.thresholdResamples ?? 0, "random pair")} of subjects. The weights were equal until enough values of ${outcome.name} had been recorded, and were then learned from those values, by ${weighting.learnedBy(design)}${design.weightModel === "SPLINE" ? ", with cubic splines for numeric covariates" : ""}.`,
+  });
 }
 
 /** Kapelner and Krieger (2021): a distance weighted by what the responses so far say of each covariate. */
-export class Kk21 implements Matcher {
+class Kk21 implements Matcher {
   #operations = 0;
   readonly #pool: Pool;
-  readonly #settings: Kk21Settings;
+  readonly #setup: AllocatorSetup;
+  readonly #weighting: Weighting;
   readonly #responses: ResponseMoments;
   readonly #resampledPairs: Int32Array;
   readonly #resampledDistances: Float64Array;
   #lastThreshold = Number.POSITIVE_INFINITY;
   #scored: { moments: Moments; count: number; scores: number[] } | null = null;
 
-  constructor(pool: Pool, settings: Kk21Settings) {
+  constructor(pool: Pool, setup: AllocatorSetup, weighting: Weighting) {
+    const { design, encoding, ratio, outcome } = setup;
     this.#pool = pool;
-    this.#settings = settings;
-    const curved = settings.encoding.columns.flatMap(({ kind }, column) =>
-      kind === "number" && settings.weightModel === "SPLINE" ? [column] : [],
+    this.#setup = setup;
+    this.#weighting = weighting;
+    const curved = encoding.columns.flatMap(({ kind }, column) =>
+      kind === "number" && design.weightModel === "SPLINE" ? [column] : [],
     );
-    this.#responses = new ResponseMoments(pool, curved, settings);
-    this.#resampledPairs = new Int32Array(2 * settings.thresholdResamples);
-    this.#resampledDistances = new Float64Array(settings.thresholdResamples);
+    this.#responses = new ResponseMoments(pool, curved, {
+      armCount: ratio.length,
+      outcomeType: outcome.type,
+      algorithmVersion: design.algorithmVersion,
+    });
+    const resamples = settingOf(design, "thresholdResamples");
+    this.#resampledPairs = new Int32Array(2 * resamples);
+    this.#resampledDistances = new Float64Array(resamples);
   }
 
   get operations(): number {
@@ -58,7 +85,7 @@ export class Kk21 implements Matcher {
     const weights = this.#columnWeights();
     const distance = new WeightedDistance(this.#pool, row, this.#spread, weights);
     const nearest = distance.nearestIn(reservoir);
-    const threshold = this.#threshold(distance, this.#settings.streams(position + 1, "threshold"));
+    const threshold = this.#threshold(distance, this.#setup.streams(position + 1, "threshold"));
     this.#operations += STREAM_OPERATIONS + distance.operations;
     return { nearest, threshold, weights: this.#perCovariate(weights) };
   }
@@ -92,7 +119,8 @@ export class Kk21 implements Matcher {
     this.#operations += 15 * pairs.length;
 
     // Only the closest pairs matter, and the last threshold says about how close. It changes the work, not the result.
-    const { lambda, thresholdResamples } = this.#settings;
+    const lambda = settingOf(this.#setup.design, "lambda");
+    const thresholdResamples = this.#resampledDistances.length;
     let close = distance.withinPairs(pairs, this.#resampledDistances, 1.5 * this.#lastThreshold);
     if (close.length <= (thresholdResamples - 1) * lambda + 1) {
       close = distance.withinPairs(pairs, this.#resampledDistances, Number.POSITIVE_INFINITY);
@@ -114,8 +142,8 @@ export class Kk21 implements Matcher {
   #scores(): number[] {
     const moments = this.#responses.moments();
     if (this.#scored?.moments !== moments || this.#scored.count !== moments.count) {
-      const { adjustForArms, score } = this.#settings;
-      const regression = regressionOn(moments, this.#responses.layout, adjustForArms);
+      const { adjustsForArms, score } = this.#weighting;
+      const regression = regressionOn(moments, this.#responses.layout, adjustsForArms(this.#setup.design));
       const scores = regression === null ? new Array(this.#pool.width).fill(0) : score(regression);
       this.#scored = { moments, count: moments.count, scores };
       this.#operations += 2_000 + 20 * moments.width ** 2 + Math.floor(moments.width ** 3 / 4);
@@ -124,7 +152,7 @@ export class Kk21 implements Matcher {
   }
 
   #perCovariate(columnWeights: readonly number[]): number[] {
-    const { columns } = this.#settings.encoding;
+    const { columns } = this.#setup.encoding;
     const weights = new Array<number>(columns[columns.length - 1].covariate + 1).fill(0);
     for (let column = 0; column < columns.length; column++) {
       weights[columns[column].covariate] += columnWeights[column];

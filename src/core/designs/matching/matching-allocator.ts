@@ -1,22 +1,15 @@
-import type { Encoding } from "../../covariates/encoding.ts";
 import type { CovariateValues } from "../../covariates/types.ts";
 import { select } from "../../math/quantile.ts";
-import type { Streams } from "../../math/random.ts";
 import type { Observation } from "../../outcomes/outcomes.ts";
+import { startingObservation } from "../../outcomes/outcomes.ts";
 import { sharesOf, slotsOf } from "../arms.ts";
-import type { Bounds } from "../bounds.ts";
 import { drawArm, impossible, STREAM_OPERATIONS } from "../draws.ts";
 import { EntrantEncoder } from "../entrant-encoder.ts";
+import { type AllocatorSetup, settingOf } from "../kind.ts";
 import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
 import type { StratumOf } from "../strata.ts";
-import type {
-  Allocation,
-  AllocationReason,
-  Allocator,
-  Assignment,
-  CovariateCorrection,
-  MissingCovariates,
-} from "../types.ts";
+import { stratumFinder } from "../strata.ts";
+import type { Allocation, AllocationReason, Allocator, Assignment, CovariateCorrection } from "../types.ts";
 import { BurnIn } from "./burn-in.ts";
 import { type Nearest, withTolerance } from "./nearest.ts";
 import { OpenBlocks } from "./open-blocks.ts";
@@ -36,19 +29,6 @@ export interface Matcher extends Saveable {
   search(row: Float64Array, reservoir: Reservoir, position: number): Search;
   setResponse(position: number, observation: Observation | null): void;
   weights(): number[] | null;
-}
-
-interface MatchingSettings {
-  encoding: Encoding;
-  streams: Streams;
-  ratio: readonly number[];
-  stratumOf: StratumOf;
-  bounds: Bounds;
-  burnIn: number;
-  refills: number;
-  missingCovariates: MissingCovariates;
-  /** What a tracked outcome is at enrollment. */
-  startingResponse: Observation | null;
 }
 
 interface Entrant {
@@ -74,20 +54,25 @@ export class MatchingAllocator implements Allocator {
   subjectCount = 0;
   #operations = 0;
   #hasErased = false;
-  readonly #settings: MatchingSettings;
+  readonly #setup: AllocatorSetup;
+  readonly #stratumOf: StratumOf;
+  /** What a tracked outcome is at enrollment. */
+  readonly #startingResponse: Observation | null;
   readonly #encoder: EntrantEncoder;
   readonly #pool: Pool;
   readonly #blocks: OpenBlocks;
   readonly #burnIn: BurnIn;
   readonly #matcher: Matcher;
 
-  constructor(settings: MatchingSettings, createMatcher: (pool: Pool) => Matcher) {
-    const { encoding, bounds, ratio } = settings;
-    this.#settings = settings;
-    this.#encoder = new EntrantEncoder(encoding, settings.missingCovariates);
-    this.#pool = new Pool(encoding.width, bounds.pool, settings.streams);
+  constructor(setup: AllocatorSetup, createMatcher: (pool: Pool) => Matcher) {
+    const { design, encoding, bounds, ratio } = setup;
+    this.#setup = setup;
+    this.#stratumOf = stratumFinder(design.strata, setup.covariates);
+    this.#startingResponse = startingObservation(setup.outcome);
+    this.#encoder = new EntrantEncoder(encoding, settingOf(design, "missingCovariates"));
+    this.#pool = new Pool(encoding.width, bounds.pool, setup.streams);
     this.#blocks = new OpenBlocks(encoding.width, ratio, bounds.reservoir);
-    this.#burnIn = new BurnIn(settings.burnIn, settings.refills, slotsOf(ratio), bounds);
+    this.#burnIn = new BurnIn(settingOf(design, "burnIn"), design.refills ?? 0, slotsOf(ratio), bounds);
     this.#matcher = createMatcher(this.#pool);
   }
 
@@ -107,13 +92,13 @@ export class MatchingAllocator implements Allocator {
     const entrant = this.#admit(values);
     const { block, reason, search } = this.#chooseBlock(entrant);
     const probabilities = sharesOf(this.#blocks.freeSlots(block));
-    const arm = drawArm(this.#settings.streams, entrant.position, probabilities);
+    const arm = drawArm(this.#setup.streams, entrant.position, probabilities);
     this.#operations += STREAM_OPERATIONS;
     this.#record(entrant, { arm, block });
     return {
       arm,
       block,
-      blockSize: slotsOf(this.#settings.ratio),
+      blockSize: slotsOf(this.#setup.ratio),
       reason,
       probabilities,
       distance: search?.nearest.distance ?? null,
@@ -134,7 +119,7 @@ export class MatchingAllocator implements Allocator {
    * for its arm: it takes up a position and its covariates count, but it is in no block.
    */
   offer(values: CovariateValues, arm: number): Assignment | null {
-    if (this.#settings.ratio[arm] === undefined) throw new RangeError(`There is no arm ${arm}.`);
+    if (this.#setup.ratio[arm] === undefined) throw new RangeError(`There is no arm ${arm}.`);
     const entrant = this.#admit(values);
     const { block } = this.#chooseBlock(entrant);
     if (this.#blocks.freeSlots(block)[arm] === 0) return null;
@@ -150,7 +135,7 @@ export class MatchingAllocator implements Allocator {
     const row = this.#encoder.correct(previous, values) ? this.#encoder.row : null;
     this.#pool.replace(position, row);
     if (row === null) this.#blocks.withdraw(position);
-    else this.#blocks.correct(position, row, this.#settings.stratumOf(values));
+    else this.#blocks.correct(position, row, this.#stratumOf(values));
   }
 
   withdraw(position: number): void {
@@ -186,7 +171,7 @@ export class MatchingAllocator implements Allocator {
     if (values === null || !this.#encoder.admit(values))
       return { position, stratum: "", row: null, inBurnIn };
     this.#pool.offer(position, this.#encoder.row);
-    return { position, stratum: this.#settings.stratumOf(values), row: this.#encoder.row, inBurnIn };
+    return { position, stratum: this.#stratumOf(values), row: this.#encoder.row, inBurnIn };
   }
 
   #chooseBlock({ position, stratum, row, inBurnIn }: Entrant): BlockChoice {
@@ -211,7 +196,7 @@ export class MatchingAllocator implements Allocator {
   /** Counts the tied in order of arrival, so that the choice does not depend on how they are stored. */
   #breakTie(position: number, tied: number[]): number {
     if (tied.length === 1) return tied[0];
-    return select(tied, this.#settings.streams(position + 1, "tie").below(tied.length));
+    return select(tied, this.#setup.streams(position + 1, "tie").below(tied.length));
   }
 
   /** Why the next entrant could not have this assignment, or null if it could. */
@@ -223,7 +208,7 @@ export class MatchingAllocator implements Allocator {
       return block < this.subjectCount ? null : "there is no such block";
     const stratum = this.#blocks.find(block)?.reservoir.stratum;
     if (stratum === undefined) return "that block is not in the reservoir";
-    if (stratum !== this.#settings.stratumOf(values)) return "that block is in another stratum";
+    if (stratum !== this.#stratumOf(values)) return "that block is in another stratum";
     if (this.#burnIn.applies(this.#blocks.count)) return "nobody is matched during the burn-in";
     return this.#encoder.wouldBeComplete(values) ? null : "its covariates are missing";
   }
@@ -234,6 +219,6 @@ export class MatchingAllocator implements Allocator {
     if (joined) this.#blocks.join(joined, position, arm, row);
     else if (row !== null && block === position) this.#blocks.open(position, arm, row, stratum);
     this.#pool.setArm(position, arm);
-    this.#matcher.setResponse(position, this.#settings.startingResponse);
+    this.#matcher.setResponse(position, this.#startingResponse);
   }
 }

@@ -1,6 +1,6 @@
 import type { Experiment } from "../../analysis/types.ts";
 import { slotsOf } from "../../designs/arms.ts";
-import { isMatching } from "../../designs/settings.ts";
+import { isMatching } from "../../designs/table.ts";
 import { blockMembers } from "../../trial/experiment.ts";
 
 /**

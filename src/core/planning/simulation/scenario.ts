@@ -5,7 +5,7 @@ import { Encoding } from "../../covariates/encoding.ts";
 import { covariateParser } from "../../covariates/parse-covariates.ts";
 import type { Covariate } from "../../covariates/types.ts";
 import { slotsOf } from "../../designs/arms.ts";
-import { isMatching } from "../../designs/settings.ts";
+import { isMatching } from "../../designs/table.ts";
 import { Problems } from "../../errors.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS } from "../../limits.ts";
 import type { Work } from "../../math/work.ts";

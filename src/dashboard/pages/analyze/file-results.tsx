@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { isMatching } from "../../../core/designs/settings.ts";
+import { isMatching } from "../../../core/designs/table.ts";
 import { count } from "../../../core/text/numbers.ts";
 import type { StudyAnalysis } from "../../../files/analysis/analyze-study.ts";
 import {

@@ -1,11 +1,12 @@
 import type { VNode } from "preact";
+import { takes } from "../../../core/designs/table.ts";
 import type { DesignKind } from "../../../core/designs/types.ts";
 import type { Bind, Bound } from "../../hooks/use-draft.ts";
 import { COVARIATE_TYPES, GLOSSARY } from "../../text/words.ts";
 import { Checkbox, ListField, SelectField, TextField } from "../../ui/fields.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { RowEditor } from "../../ui/row-editor.tsx";
-import { blankCovariate, type CovariateDraft, needsCutpoints, takes } from "./draft.ts";
+import { blankCovariate, type CovariateDraft, needsCutpoints } from "./draft.ts";
 import { LeftOut } from "./left-out.tsx";
 import { LevelsField } from "./levels-field.tsx";
 import { NO_STRATA, type RowPaths } from "./trial-input.ts";

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
-import { isMatching } from "../../../core/designs/settings.ts";
+import { isMatching, takes } from "../../../core/designs/table.ts";
 import { estimatorNames } from "../../../present/estimators.ts";
 import type { Bind } from "../../hooks/use-draft.ts";
 import { MISSING_COVARIATES, WEIGHT_MODELS } from "../../text/words.ts";
 import { Checkbox, SelectField, TextField } from "../../ui/fields.tsx";
-import { BLANK_TRIAL, type TrialDraft, takes } from "./draft.ts";
+import { BLANK_TRIAL, type TrialDraft } from "./draft.ts";
 import { LeftOut } from "./left-out.tsx";
 
 export const SETTING_LABELS = {

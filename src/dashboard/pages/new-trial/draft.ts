@@ -1,7 +1,7 @@
 import { DEFAULT_ESTIMATOR, type Estimator } from "../../../core/analysis/types.ts";
 import type { CovariateType } from "../../../core/covariates/types.ts";
 import { DEFAULT_ARMS } from "../../../core/designs/arms.ts";
-import { DESIGN_SETTINGS, type DesignSetting } from "../../../core/designs/settings.ts";
+import { DEFAULT_DESIGN, DESIGNS } from "../../../core/designs/table.ts";
 import type { DesignKind, MissingCovariates, WeightModel } from "../../../core/designs/types.ts";
 import { DEFAULT_OUTCOME, OUTCOME_SETTINGS, type OutcomeType } from "../../../core/outcomes/outcomes.ts";
 import { keepDraft, keptDraft } from "../../hooks/use-draft.ts";
@@ -76,7 +76,7 @@ const BLANK_FIELDS = {
   ratio: "",
   outcomes: [blankOutcome(DEFAULT_OUTCOME.name)],
   covariates: [blankCovariate()],
-  kind: "KK21_STEPWISE" as DesignKind,
+  kind: DEFAULT_DESIGN,
   blockSizes: "",
   burnIn: "",
   lambda: "",
@@ -109,15 +109,11 @@ export function startTrialDraft(next: (draft: TrialDraft) => TrialDraft = () => 
   keepDraft(TRIAL_DRAFT, next(keptDraft(TRIAL_DRAFT) ?? BLANK_TRIAL));
 }
 
-export function takes(kind: DesignKind, setting: DesignSetting): boolean {
-  return DESIGN_SETTINGS[setting].includes(kind);
-}
-
 export function outcomeTakes(type: OutcomeType, setting: keyof typeof OUTCOME_SETTINGS): boolean {
   return (OUTCOME_SETTINGS[setting] as OutcomeType[]).includes(type);
 }
 
 /** Whether the design sorts a number into groups. */
 export function needsCutpoints(row: Pick<CovariateDraft, "stratified">, kind: DesignKind): boolean {
-  return kind === "MINIMIZATION" || row.stratified;
+  return DESIGNS[kind].needsCutpoints || row.stratified;
 }

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql } from "../../../client/graphql.ts";
+import { takes } from "../../../core/designs/table.ts";
 import type { DesignKind } from "../../../core/designs/types.ts";
 import { useSession } from "../../api/session.ts";
 import { useAction } from "../../hooks/use-action.ts";
@@ -15,7 +16,7 @@ import { Notice } from "../../ui/notice.tsx";
 import { ArmsEditor } from "./arms-editor.tsx";
 import { CovariateEditor } from "./covariate-editor.tsx";
 import { DesignSettings, SETTING_LABELS, SettingsLeftOut } from "./design-settings.tsx";
-import { BLANK_TRIAL, startTrialDraft, TRIAL_DRAFT, takes } from "./draft.ts";
+import { BLANK_TRIAL, startTrialDraft, TRIAL_DRAFT } from "./draft.ts";
 import { OutcomeEditor } from "./outcome-editor.tsx";
 import { SizeNotice } from "./size-notice.tsx";
 import { atItsField, NO_STRATA, rowPaths, trialInput } from "./trial-input.ts";

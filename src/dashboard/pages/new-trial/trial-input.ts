@@ -1,11 +1,11 @@
 import { ApiError } from "../../../client/client.ts";
 import type { SchemaType } from "../../../client/graphql.ts";
-import type { DesignSetting } from "../../../core/designs/settings.ts";
-import type { DesignKind } from "../../../core/designs/types.ts";
+import { takes } from "../../../core/designs/table.ts";
+import type { DesignKind, DesignSetting } from "../../../core/designs/types.ts";
 import { outcomeTakes } from "../../../core/outcomes/outcomes.ts";
 import { splitList } from "../../../core/text/lists.ts";
 import { NumberReader, refusal } from "../../text/number-reader.ts";
-import { type CovariateDraft, needsCutpoints, type OutcomeDraft, type TrialDraft, takes } from "./draft.ts";
+import { type CovariateDraft, needsCutpoints, type OutcomeDraft, type TrialDraft } from "./draft.ts";
 
 export const NO_STRATA =
   "This design cannot stratify. Choose permuted blocks or matching, or untick “Stratify by it”.";

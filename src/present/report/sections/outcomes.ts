@@ -7,7 +7,7 @@ import { armMeans } from "../../../core/analysis/measures/means.ts";
 import { followUpOf, survivalCurve } from "../../../core/analysis/measures/survival.ts";
 import { restsOnAnytime } from "../../../core/analysis/progress.ts";
 import { measuredOf } from "../../../core/analysis/sample/measured.ts";
-import { fillsBlocks } from "../../../core/analysis/sample/strata.ts";
+import { fillsBlocks } from "../../../core/designs/table.ts";
 import { finish } from "../../../core/math/work.ts";
 import { barePValue, count, NOTHING, number } from "../../../core/text/numbers.ts";
 import { effectName, MEASURE_EXPLANATIONS, shownEffect, shownInterval } from "../../measures.ts";

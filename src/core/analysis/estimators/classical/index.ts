@@ -1,4 +1,4 @@
-import { isMatching } from "../../../designs/settings.ts";
+import { isMatching } from "../../../designs/table.ts";
 import { badInput, FlymatchError } from "../../../errors.ts";
 import type { Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";

@@ -1,12 +1,12 @@
+import { DESIGNS } from "../../../designs/table.ts";
 import type { Streams } from "../../../math/random.ts";
 import type { SignStream } from "../../../math/signed-sums.ts";
 import type { Work } from "../../../math/work.ts";
+import { covariateAt } from "../../../trial/experiment.ts";
 import type { Sample } from "../../sample/sample.ts";
 import { assignmentCount } from "./count.ts";
 import { enumeratedFlips, enumeratedShuffles } from "./enumerate.ts";
 import { rerunSigns } from "./rerun.ts";
-import { AtkinsonRerun } from "./rerun-atkinson.ts";
-import { drawsThatFit, EfronRerun, MinimizationRerun } from "./rerun-biased-coins.ts";
 import { randomFlips, randomShuffles } from "./shuffle.ts";
 
 /** Draws that are produced side by side. Each call of a method starts the same draws again. */
@@ -30,25 +30,20 @@ export interface NullDraws {
 /** Enough to pay for a look-up table, and few enough for their sums to stay small. */
 const BATCH_SIZE = 2000;
 
-const RERUNS = { EFRON: EfronRerun, MINIMIZATION: MinimizationRerun, ATKINSON: AtkinsonRerun };
-
 export function* nullDraws(sample: Sample, requested: number, streams: Streams): Work<NullDraws> {
   const { experiment, runs } = sample;
-  const { kind } = experiment.design;
-  if (kind === "EFRON" || kind === "MINIMIZATION" || kind === "ATKINSON") {
-    const size =
-      kind === "MINIMIZATION" ? Math.min(BATCH_SIZE, drawsThatFit(experiment.covariates)) : BATCH_SIZE;
+  const { design, covariates } = experiment;
+  const reruns = DESIGNS[design.kind].nullDraws;
+  if (reruns !== "shuffle") {
+    const size = Math.min(BATCH_SIZE, reruns.mostDraws?.(covariates) ?? BATCH_SIZE);
+    const trial = { design, covariates, covariateAt: covariateAt.bind(null, experiment) };
     const responded = new Uint8Array(experiment.assigned.length);
     for (const position of sample.positions) responded[position] = 1;
     yield sample.size;
     return inBatches(requested, size, false, (first, count) => ({
       pairs: () => randomFlips(count, streams(first, "flips")),
       reservoir: () =>
-        rerunSigns(
-          (draws) => new RERUNS[kind](experiment, draws, streams(first, "reruns")),
-          responded,
-          count,
-        ),
+        rerunSigns((draws) => reruns.begin(trial, draws, streams(first, "reruns")), responded, count),
     }));
   }
   const flips = 2 ** sample.pairCount;

@@ -1,23 +1,10 @@
+import { CHUNK_LENGTH, type Rerun } from "../../../designs/rerun.ts";
 import { inRanges } from "../../../math/rows.ts";
 import type { SignStream } from "../../../math/signed-sums.ts";
 import type { Work } from "../../../math/work.ts";
 
-export const CHUNK_LENGTH = 32;
 /** Draws that go through a chunk together: the processor overlaps them, and their state stays in its cache. */
 const DRAWS_TOGETHER = 16;
-
-/**
- * A design run again for many draws, a chunk of arrivals at a time. What ignores the arms is done once.
- * There is an even number of draws, so that a loop over the covariates can serve two.
- */
-export interface Rerun {
-  /** Operations per arrival: once, and in every draw. */
-  readonly cost: { admitting: number; assigning: number };
-  /** Makes the subject at `position` the chunk's arrival number `slot`. */
-  admit(position: number, slot: number): void;
-  /** Assigns that arrival in the draws from `start` to `end`. Sets bit `slot` of `treated[draw]` for treatment. */
-  assign(slot: number, start: number, end: number, treated: Int32Array): void;
-}
 
 /** Everybody is assigned, since everybody moved the coin, but only those with a response get a sign. */
 export function rerunSigns(

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { OUTCOME_MEASURES } from "../../../../core/analysis/comparison.ts";
 import type { Measure } from "../../../../core/analysis/types.ts";
-import { isMatching } from "../../../../core/designs/settings.ts";
+import { isMatching } from "../../../../core/designs/table.ts";
 import { estimatorNames } from "../../../../present/estimators.ts";
 import { effectName, MEASURE_EXPLANATIONS } from "../../../../present/measures.ts";
 import type { Trial } from "../../../api/types.ts";

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { measureFor } from "../../../../core/analysis/comparison.ts";
 import { isInterim } from "../../../../core/analysis/progress.ts";
 import type { Measure } from "../../../../core/analysis/types.ts";
-import { isMatching } from "../../../../core/designs/settings.ts";
+import { isMatching } from "../../../../core/designs/table.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { count, counted, levelText, pValueText } from "../../../../core/text/numbers.ts";
 import { estimatorNames } from "../../../../present/estimators.ts";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
-import { isMatching } from "../../../../core/designs/settings.ts";
+import { isMatching } from "../../../../core/designs/table.ts";
 import { count } from "../../../../core/text/numbers.ts";
 import { STEADY_PAUSE_MS } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";

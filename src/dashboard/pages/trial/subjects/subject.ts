@@ -1,5 +1,5 @@
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
-import { isMatching } from "../../../../core/designs/settings.ts";
+import { isMatching } from "../../../../core/designs/table.ts";
 import { DEFAULT_OUTCOME, type Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { exact, observationText } from "../../../../present/values.ts";
 import type { CovariateValue, Trial } from "../../../api/types.ts";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import { isMatching } from "../../../../core/designs/settings.ts";
+import { isMatching } from "../../../../core/designs/table.ts";
 import { STEADY_PAUSE_MS, searchPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";

@@ -34,14 +34,3 @@ builder.scalarType("Numeric", {
     "A finite number, or a string that spells one: survey tools send everything as text. Also yes or no for a BINARY outcome, and a level's name for an ORDINAL one.",
   ...unchecked,
 });
-
-/** Enum values from their descriptions. */
-export function described<Value extends string>(
-  descriptions: Record<Value, string>,
-): Record<Value, { value: Value; description: string }> {
-  const entries = Object.entries<string>(descriptions).map(([value, description]) => [
-    value,
-    { value, description },
-  ]);
-  return Object.fromEntries(entries);
-}

@@ -1,54 +1,28 @@
-import type { InputFieldBuilder } from "@pothos/core";
 import { badInput } from "../../core/errors.ts";
-import { builder } from "../builder.ts";
+import { type ObjectType, objectType, optional, required, withDefault } from "../declare.ts";
 import { DEFAULT_PAGE_SIZE } from "../request/limits.ts";
-
-type Types = typeof builder.$inferSchemaTypes;
-type Ref<Shape> = ReturnType<typeof builder.objectRef<Shape>>;
 
 export interface Page<Node> {
   nodes: Node[];
   pageInfo: { hasNextPage: boolean; endCursor: string | null };
 }
 
-const PageInfo = builder.objectRef<Page<unknown>["pageInfo"]>("PageInfo").implement({
-  description: "Where a page ends.",
-  fields: (t) => ({
-    hasNextPage: t.exposeBoolean("hasNextPage", { description: "Whether more follow." }),
-    endCursor: t.exposeString("endCursor", {
-      nullable: true,
-      description: "Pass it as `after` for the next page. Null on an empty page.",
-    }),
-  }),
+const PageInfo = objectType<Page<unknown>["pageInfo"]>("PageInfo", "Where a page ends.").withFields({
+  hasNextPage: required("Boolean", "Whether more follow."),
+  endCursor: optional("String", "Pass it as `after` for the next page. Null on an empty page."),
 });
 
-export function connectionOf<Node>(node: Ref<Node>): Ref<Page<Node>> {
-  const connection = builder.objectRef<Page<Node>>(`${node.name}Connection`);
-  connection.implement({
-    description: `One page of ${node.name} objects.`,
-    fields: (t) => ({
-      nodes: t.field({
-        type: [node],
-        description: "The page's items.",
-        resolve: (page) => page.nodes as never,
-      }),
-      pageInfo: t.field({ type: PageInfo, description: "Where it ends.", resolve: (page) => page.pageInfo }),
-    }),
+export function connectionOf<Node>(node: ObjectType<Node>): ObjectType<Page<Node>> {
+  return objectType<Page<Node>>(`${node.name}Connection`, `One page of ${node.name} objects.`).withFields({
+    nodes: required([node], "The page's items.", (page) => page.nodes as never),
+    pageInfo: required(PageInfo, "Where it ends.", (page) => page.pageInfo),
   });
-  return connection;
 }
 
-type Arg<Value> = PothosSchemaTypes.ArgumentRef<Types, Value | null | undefined>;
-
-export function pageArgs(arg: Pick<InputFieldBuilder<Types, "Arg">, "int" | "string">): {
-  first: Arg<number>;
-  after: Arg<string>;
-} {
-  return {
-    first: arg.int({ description: "How many. Default 100, at most 1,000." }),
-    after: arg.string({ description: "The previous page's `endCursor`." }),
-  };
-}
+export const PAGE = {
+  first: optional("Int", "How many. Default 100, at most 1,000."),
+  after: optional("String", "The previous page's `endCursor`."),
+};
 
 /** Pages through rows by an increasing whole number. `load` returns up to `limit` rows after `after`. */
 export async function paginate<Row, Node>(
@@ -75,11 +49,7 @@ export async function paginate<Row, Node>(
   };
 }
 
-export const NEWEST_FIRST = {
-  required: true,
-  defaultValue: false,
-  description: "Start from the latest instead.",
-} as const;
+export const NEWEST_FIRST = withDefault(false, required("Boolean", "Start from the latest instead."));
 
 /** A `load` for rows numbered from 1 to `last` without gaps, in either direction. */
 export function gapless<Row>(

@@ -7,7 +7,7 @@ import {
   verify,
 } from "../../../service/verification/verify.ts";
 import { trialNotFound } from "../../../service/writes/run-batch.ts";
-import { builder } from "../../builder.ts";
+import { objectType, optional, required } from "../../declare.ts";
 import { TrialType } from "../trial/trial.ts";
 
 /** Reading an event, which is done for the whole log whatever the range. */
@@ -15,40 +15,32 @@ const READ_COST = 25_000;
 /** A range cannot make that reading shorter, so a longer log counts as this long and can still be verified. */
 const MOST_EVENTS_COUNTED = 1_000_000;
 
-const VerificationType = builder.objectRef<Verification>("Verification").implement({
-  description: "Whether the stored data are what the seed and the log produce.",
-  fields: (t) => ({
-    consistent: t.exposeBoolean("consistent", { description: "True if nothing disagrees." }),
-    eventsChecked: t.exposeInt("eventsChecked", { description: "Up to and including the first mismatch." }),
-    firstMismatch: t.exposeInt("firstMismatch", {
-      nullable: true,
-      description: "The version of the first event that no longer agrees.",
-    }),
-    restoredFrom: t.exposeInt("restoredFrom", {
-      nullable: true,
-      description:
-        "The version at which the first erased subject enrolled. Arms assigned from there to `restoredTo` were verified before the erasure, and are now taken as recorded, not decided again. Null without an erasure.",
-    }),
-    restoredTo: t.exposeInt("restoredTo", {
-      nullable: true,
-      description: "The version of the latest erasure.",
-    }),
-  }),
+const VerificationType = objectType<Verification>(
+  "Verification",
+  "Whether the stored data are what the seed and the log produce.",
+).withFields({
+  consistent: required("Boolean", "True if nothing disagrees."),
+  eventsChecked: required("Int", "Up to and including the first mismatch."),
+  firstMismatch: optional("Int", "The version of the first event that no longer agrees."),
+  restoredFrom: optional(
+    "Int",
+    "The version at which the first erased subject enrolled. Arms assigned from there to `restoredTo` were verified before the erasure, and are now taken as recorded, not decided again. Null without an erasure.",
+  ),
+  restoredTo: optional("Int", "The version of the latest erasure."),
 });
 
-builder.objectField(TrialType, "verification", (t) =>
-  t.field({
-    type: VerificationType,
-    nullable: true,
-    description:
-      "Replays the log from the seed and compares every arm, block, covariate, response, key and allowed origin.",
-    args: {
-      from: t.arg.int({
-        description: "The first version to check. Default 1. A very large trial is verified in parts.",
-      }),
-      to: t.arg.int({ description: "The last version to check. Default: the latest." }),
+TrialType.withFields({
+  verification: optional(
+    VerificationType,
+    "Replays the log from the seed and compares every arm, block, covariate, response, key and allowed origin.",
+    {
+      from: optional(
+        "Int",
+        "The first version to check. Default 1. A very large trial is verified in parts.",
+      ),
+      to: optional("Int", "The last version to check. Default: the latest."),
     },
-    resolve: async ({ id }, args, { call: { reader, scheduler } }) => {
+    async ({ id }, args, { call: { reader, scheduler } }) => {
       // After a mutation or in a subscription, the parent is older than the snapshot that the tables come from.
       const trial = await findTrial(reader.db, id);
       if (!trial) throw trialNotFound();
@@ -66,5 +58,5 @@ builder.objectField(TrialType, "verification", (t) =>
       );
       return scheduler.run(() => verify(reader.db, trial, range, scheduler.pause), verificationBytes(trial));
     },
-  }),
-);
+  ),
+});

@@ -1,5 +1,5 @@
 import { subgroupsWithinBudget } from "../../../service/results/costs.ts";
-import { builder } from "../../builder.ts";
+import { objectType, optional, required } from "../../declare.ts";
 import { type Inference, InferenceType } from "./inference.ts";
 
 interface Subgroup {
@@ -7,38 +7,31 @@ interface Subgroup {
   inference: Inference | null;
 }
 
-const SubgroupType = builder.objectRef<Subgroup>("Subgroup").implement({
-  description: "The subjects with one level of a covariate, or between two of its cutpoints.",
-  fields: (t) => ({
-    level: t.exposeString("level", { description: "Its name; `(missing)` for those without a value." }),
-    inference: t.expose("inference", {
-      type: InferenceType,
-      nullable: true,
-      description: "Null where there is too little data.",
-    }),
-  }),
+const SubgroupType = objectType<Subgroup>(
+  "Subgroup",
+  "The subjects with one level of a covariate, or between two of its cutpoints.",
+).withFields({
+  level: required("String", "Its name; `(missing)` for those without a value."),
+  inference: optional(InferenceType, "Null where there is too little data."),
 });
 
-const SubgroupsType = builder
-  .objectRef<{ levels: Subgroup[]; interactionPValue: number | null }>("Subgroups")
-  .implement({
-    description:
-      "One comparison, made in each subgroup apart. It is exploratory, and not corrected for their number.",
-    fields: (t) => ({
-      levels: t.expose("levels", { type: [SubgroupType], description: "In the covariate's order." }),
-      interactionPValue: t.exposeFloat("interactionPValue", {
-        nullable: true,
-        description: "Of the test that the effect is the same in all. Null unless two have an estimate.",
-      }),
-    }),
-  });
+const SubgroupsType = objectType<{ levels: Subgroup[]; interactionPValue: number | null }>(
+  "Subgroups",
+  "One comparison, made in each subgroup apart. It is exploratory, and not corrected for their number.",
+).withFields({
+  levels: required([SubgroupType], "In the covariate's order."),
+  interactionPValue: optional(
+    "Float",
+    "Of the test that the effect is the same in all. Null unless two have an estimate.",
+  ),
+});
 
-builder.objectField(InferenceType, "subgroups", (t) =>
-  t.field({
-    type: SubgroupsType,
-    description: "The same analysis within each level of a covariate, or between its cutpoints.",
-    args: { covariate: t.arg.string({ required: true, description: "The covariate's name." }) },
-    resolve: async ({ analysis: whole, drawnTests: _, ...analyzed }, { covariate }, { call }) => {
+InferenceType.withFields({
+  subgroups: required(
+    SubgroupsType,
+    "The same analysis within each level of a covariate, or between its cutpoints.",
+    { covariate: required("String", "The covariate's name.") },
+    async ({ analysis: whole, drawnTests: _, ...analyzed }, { covariate }, { call }) => {
       const { levels, interactionPValue } = await subgroupsWithinBudget(
         call.scheduler,
         analyzed.experiment,
@@ -53,5 +46,5 @@ builder.objectField(InferenceType, "subgroups", (t) =>
         interactionPValue,
       };
     },
-  }),
-);
+  ),
+});

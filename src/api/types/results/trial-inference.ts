@@ -6,7 +6,7 @@ import { badInput } from "../../../core/errors.ts";
 import type { TrialRow } from "../../../db/tables.ts";
 import { analyzeAllWithinBudget, analyzeWithinBudget } from "../../../service/results/costs.ts";
 import type { Scheduler } from "../../../service/scheduler.ts";
-import { builder } from "../../builder.ts";
+import { objectType, optional, required } from "../../declare.ts";
 import { questionOf, recall } from "../../recall.ts";
 import type { Call, Context } from "../../request/call.ts";
 import { EstimatorEnum } from "../enums.ts";
@@ -14,73 +14,55 @@ import { TrialType } from "../trial/trial.ts";
 import { COMPARISON, MeasureEnum } from "./comparison.ts";
 import { type Inference, InferenceType, SEED } from "./inference.ts";
 
-const ESTIMATOR = { type: EstimatorEnum, description: "Default: the trial's primaryEstimator." } as const;
-const AS_OF = { description: "An earlier version of the trial." } as const;
+const ESTIMATOR = optional(EstimatorEnum, "Default: the trial's primaryEstimator.");
+const AS_OF = optional("Int", "An earlier version of the trial.");
 
-const ResultType = builder.objectRef<Result & { inference: Inference | null }>("Result").implement({
-  description: "One outcome, and one arm against the first.",
-  fields: (t) => ({
-    outcome: t.exposeString("outcome", { description: "The outcome's name." }),
-    arm: t.exposeString("arm", { description: "The arm that is compared." }),
-    versus: t.exposeString("versus", { description: "The first arm." }),
-    inference: t.expose("inference", {
-      type: InferenceType,
-      nullable: true,
-      description: "Null where there is too little data. The other results stand.",
-    }),
-    reason: t.exposeString("reason", {
-      nullable: true,
-      description: "What is lacking, where there is no inference.",
-    }),
-    adjustedPValue: t.exposeFloat("adjustedPValue", {
-      nullable: true,
-      description:
-        "Holm's, from the Wald p-values: among the primary outcome's results, or among all the others.",
-    }),
-    familySize: t.exposeInt("familySize", {
-      description:
-        "How many results that is. For intervals that hold together, use the level 1 − 0.05 / familySize.",
-    }),
-  }),
+const ResultType = objectType<Result & { inference: Inference | null }>(
+  "Result",
+  "One outcome, and one arm against the first.",
+).withFields({
+  outcome: required("String", "The outcome's name."),
+  arm: required("String", "The arm that is compared."),
+  versus: required("String", "The first arm."),
+  inference: optional(InferenceType, "Null where there is too little data. The other results stand."),
+  reason: optional("String", "What is lacking, where there is no inference."),
+  adjustedPValue: optional(
+    "Float",
+    "Holm's, from the Wald p-values: among the primary outcome's results, or among all the others.",
+  ),
+  familySize: required(
+    "Int",
+    "How many results that is. For intervals that hold together, use the level 1 − 0.05 / familySize.",
+  ),
 });
 
-builder.objectFields(TrialType, (t) => ({
-  inference: t.field({
-    type: InferenceType,
-    nullable: true,
-    description: "Same data, arguments and seed, same answer.",
-    args: {
-      estimator: t.arg(ESTIMATOR),
-      seed: t.arg.string(SEED),
-      asOf: t.arg.int(AS_OF),
-      comparison: t.arg(COMPARISON),
-    },
-    resolve: cached(async ({ experiment, describe }, options, scheduler) =>
+TrialType.withFields({
+  inference: optional(
+    InferenceType,
+    "Same data, arguments and seed, same answer.",
+    { estimator: ESTIMATOR, seed: SEED, asOf: AS_OF, comparison: COMPARISON },
+    cached(async ({ experiment, describe }, options, scheduler) =>
       describe(await analyzeWithinBudget(scheduler, experiment, options)),
     ),
-  }),
-  results: t.field({
-    type: [ResultType],
-    nullable: true,
-    description: "Every outcome, and every arm against the first, from one snapshot.",
-    args: {
-      estimator: t.arg(ESTIMATOR),
-      seed: t.arg.string(SEED),
-      asOf: t.arg.int(AS_OF),
-      measure: t.arg({
-        type: MeasureEnum,
-        description: "For each outcome that it suits. The others keep their default.",
-      }),
+  ),
+  results: optional(
+    [ResultType],
+    "Every outcome, and every arm against the first, from one snapshot.",
+    {
+      estimator: ESTIMATOR,
+      seed: SEED,
+      asOf: AS_OF,
+      measure: optional(MeasureEnum, "For each outcome that it suits. The others keep their default."),
     },
-    resolve: cached(async ({ experiment, describe }, options, scheduler) => {
+    cached(async ({ experiment, describe }, options, scheduler) => {
       const results = await analyzeAllWithinBudget(scheduler, experiment, options);
       return results.map((result) => ({
         ...result,
         inference: result.analysis && describe(result.analysis),
       }));
     }),
-  }),
-}));
+  ),
+});
 
 interface Question extends AnalysisOptions {
   asOf?: number | null;

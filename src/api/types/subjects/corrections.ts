@@ -1,87 +1,97 @@
+import { type GraphQLResolveInfo, Kind } from "graphql";
+import { describeCovariates } from "../../../core/covariates/parse-covariates.ts";
 import { findTrial } from "../../../db/queries/trials.ts";
 import { eraseSubject } from "../../../service/erase.ts";
+import { enrolledValuesAt } from "../../../service/revisions.ts";
 import { copyForRpc } from "../../../service/send.ts";
 import { verificationBytes } from "../../../service/verification/verify.ts";
 import { trialNotFound } from "../../../service/writes/run-batch.ts";
-import { builder } from "../../builder.ts";
-import { OutcomeChangeInputType, OutcomeInputType } from "../settings/outcome.ts";
-import { TRIAL_ID } from "../trial/mutations.ts";
+import { Mutation, objectType, optional, required, withDefault } from "../../declare.ts";
+import { COVARIATES, EXTERNAL_ID, OPTIONAL_REASON, REASON, TRIAL_ID } from "../arguments.ts";
 import { TrialType } from "../trial/trial.ts";
-import { COVARIATES, EXTERNAL_ID } from "./enrollment.ts";
 import { SubjectType } from "./subject.ts";
 
-const REASON = { required: true, description: "Kept in the log." } as const;
-
-const AmendTrialInput = builder.inputType("AmendTrialInput", {
-  description: "What to change. A setting that is left out stays, and a size that is null is removed.",
-  fields: (t) => ({
-    name: t.string({ description: "For people." }),
-    plannedSize: t.int({ description: "The burn-in and the BCRD block stay as they were." }),
-    maxSize: t.int({
-      description:
-        "At least the number enrolled. Raising it returns a trial that had reached it to its status before.",
-    }),
-    addOutcomes: t.field({
-      type: [OutcomeInputType],
-      description:
-        "Further secondary outcomes. Subjects who are already enrolled have no value of a tracked one, rather than 0.",
-    }),
-    changeOutcomes: t.field({
-      type: [OutcomeChangeInputType],
-      description: "A new cap applies to every value, and `asOf` still gives the earlier analysis.",
-    }),
-  }),
+const CorrectedSubjectType = objectType<{ sequence: number; enrolledCovariates: unknown }>(
+  "CorrectedSubject",
+  "A subject whose covariates were corrected.",
+).withFields({
+  sequence: required("Int", "Its place in the order of arrival."),
+  enrolledCovariates: required(
+    "JSON",
+    "The covariates with which its arm was drawn, and which gave it its stratum.",
+  ),
 });
 
-builder.objectField(TrialType, "amended", (t) =>
-  t.boolean({
-    nullable: true,
-    description:
-      "In the answer to `amendTrial`: false if the trial was like that already, so nothing was logged. Null elsewhere.",
-    resolve: (trial) => ("amended" in trial ? trial.amended === true : null),
-  }),
-);
+TrialType.withFields({
+  correctedSubjects: required(
+    [CorrectedSubjectType],
+    "The subjects whose covariates were corrected, in order of arrival.",
+    async (trial, _, { call }) =>
+      [...(await enrolledValuesAt(call.reader.db, trial, trial.version))]
+        .sort(([first], [second]) => first - second)
+        .map(([position, values]) => ({
+          sequence: position + 1,
+          enrolledCovariates: describeCovariates(trial.settings.covariates, values),
+        })),
+  ),
+});
 
-builder.mutationFields((t) => ({
-  correctCovariates: t.field({
-    type: SubjectType,
-    description: "The named values replace the old ones in analyses and later matches. The arm stays.",
-    args: {
-      trialId: t.arg.id(TRIAL_ID),
-      externalId: t.arg.string(EXTERNAL_ID),
-      covariates: t.arg({ ...COVARIATES, required: true }),
-      reason: t.arg.string(REASON),
+/** Whether the request gave this argument, which its default otherwise hides. */
+function isGiven(name: string, { fieldNodes, variableValues }: GraphQLResolveInfo): boolean {
+  const given = fieldNodes[0].arguments?.find((argument) => argument.name.value === name)?.value;
+  return given?.kind === Kind.VARIABLE
+    ? Object.hasOwn(variableValues.coerced, given.name.value)
+    : given !== undefined;
+}
+
+Mutation.withFields({
+  correctCovariates: required(
+    SubjectType,
+    "The named values replace the old ones in analyses and later matches. The arm stays.",
+    {
+      trialId: TRIAL_ID,
+      externalId: EXTERNAL_ID,
+      covariates: required("JSON", COVARIATES.description),
+      reason: REASON,
     },
-    resolve: async (_, { trialId, externalId, covariates, reason }, { call }) => {
+    async (_, { trialId, externalId, covariates, reason }, { call }) => {
       const input = { externalId, covariates: copyForRpc(covariates, 1), reason };
       const { trial, subject } = await call.send(trialId, "correctCovariates", input);
       return { trial, row: subject };
     },
-  }),
-  amendTrial: t.field({
-    type: TrialType,
-    description: "Changes a trial's name, sizes or outcomes. No assignment changes.",
-    args: {
-      trialId: t.arg.id(TRIAL_ID),
-      input: t.arg({ type: AmendTrialInput, required: true, description: "What to change." }),
-      reason: t.arg.string(REASON),
+  ),
+  withdrawSubject: required(
+    SubjectType,
+    "The subject can no longer be matched. A recorded response still counts unless excludeResponse is set.",
+    {
+      trialId: TRIAL_ID,
+      externalId: EXTERNAL_ID,
+      reason: OPTIONAL_REASON,
+      excludeResponse: withDefault(
+        false,
+        optional(
+          "Boolean",
+          "Leave its values of every outcome, present or future, out of weights and inference. Final: giving false afterwards is a CONFLICT.",
+        ),
+      ),
     },
-    resolve: (_, { trialId, input, reason }, { call }) => {
-      const addOutcomes = input.addOutcomes?.map((outcome) => ({ ...outcome }));
-      const changeOutcomes = input.changeOutcomes?.map((outcome) => ({ ...outcome }));
-      return call.send(trialId, "amend", { ...input, addOutcomes, changeOutcomes, reason });
+    async (_, { trialId, externalId, reason, excludeResponse }, { call }, info) => {
+      const exclusion = isGiven("excludeResponse", info) ? (excludeResponse ?? null) : null;
+      const input = { externalId, reason: reason ?? null, excludeResponse: exclusion };
+      const { trial, subject } = await call.send(trialId, "withdraw", input);
+      return { trial, row: subject };
     },
-  }),
-  eraseSubject: t.int({
-    description:
-      "Verifies the trial, then removes one person's id, covariates, outcomes and reasons from it, in any status. " +
+  ),
+  eraseSubject: required(
+    "Int",
+    "Verifies the trial, then removes one person's id, covariates, outcomes and reasons from it, in any status. " +
       "Returns the sequence number of the anonymous placeholder that is left. This cannot be undone.",
-    args: {
-      trialId: t.arg.id(TRIAL_ID),
-      externalId: t.arg.string(EXTERNAL_ID),
-      reason: t.arg.string({ description: "Kept in the log, so it must not identify the person." }),
+    {
+      trialId: TRIAL_ID,
+      externalId: EXTERNAL_ID,
+      reason: optional("String", "Kept in the log, so it must not identify the person."),
     },
-    resolve: async (_, erasure, { call }) => {
+    async (_, erasure, { call }) => {
       const trial = await findTrial(call.reader.db, erasure.trialId);
       call.endSnapshot();
       if (!trial) throw trialNotFound();
@@ -92,5 +102,5 @@ builder.mutationFields((t) => ({
       await call.announceChange(trial.id);
       return sequence;
     },
-  }),
-}));
+  ),
+});

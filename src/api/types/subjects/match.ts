@@ -1,8 +1,8 @@
 import { isMatching } from "../../../core/designs/table.ts";
 import { secondMembers, subjectsBetween } from "../../../db/queries/subjects.ts";
-import { builder } from "../../builder.ts";
+import { objectType, optional, required } from "../../declare.ts";
 import type { Call } from "../../request/call.ts";
-import { connectionOf, pageArgs, paginate } from "../connection.ts";
+import { connectionOf, PAGE, paginate } from "../connection.ts";
 import { TrialType } from "../trial/trial.ts";
 import { responseOf, type Subject, SubjectType } from "./subject.ts";
 
@@ -25,63 +25,56 @@ function meanResponse({ members }: Match, arm: number): number | null {
   return responses.length === 0 ? null : responses.reduce((sum, value) => sum + value) / responses.length;
 }
 
-const MatchType = builder.objectRef<Match>("Match");
-
-MatchType.implement({
-  description: "A block of a matching design with two or more members. With two equal arms it is a pair.",
-  fields: (t) => ({
-    id: t.id({
-      description: "Unique across trials.",
-      resolve: ({ members: [, { row }] }) => `${row.trialId}:match:${row.sequence}`,
-    }),
-    members: t.expose("members", { type: [SubjectType], description: "In order of arrival." }),
-    complete: t.boolean({
-      description: "Whether every slot of the block is taken.",
-      resolve: ({ members }) => members.length === members[0].row.blockSize,
-    }),
-    earlier: t.field({
-      type: SubjectType,
-      description: "The first member, who waited in the reservoir.",
-      resolve: ({ members }) => members[0],
-    }),
-    later: t.field({
-      type: SubjectType,
-      description: "The second member.",
-      resolve: ({ members }) => members[1],
-    }),
-    distance: t.float({
-      description: "Between the first two, when they were matched. -1 once an erasure has cleared it.",
-      resolve: ({ members }) => members[1].row.allocation.distance ?? -1,
-    }),
-    responseDifference: t.float({
-      nullable: true,
-      description:
-        "The primary outcome's mean among its members in the second arm, less that in the first. Null until both have one.",
-      resolve: (match) => {
-        const [control, treatment] = [meanResponse(match, 0), meanResponse(match, 1)];
-        return control === null || treatment === null ? null : treatment - control;
-      },
-    }),
-  }),
+const MatchType = objectType<Match>(
+  "Match",
+  "A block of a matching design with two or more members. With two equal arms it is a pair.",
+).withFields({
+  id: required(
+    "ID",
+    "Unique across trials.",
+    ({ members: [, { row }] }) => `${row.trialId}:match:${row.sequence}`,
+  ),
+  members: required([SubjectType], "In order of arrival."),
+  complete: required(
+    "Boolean",
+    "Whether every slot of the block is taken.",
+    ({ members }) => members.length === members[0].row.blockSize,
+  ),
+  earlier: required(
+    SubjectType,
+    "The first member, who waited in the reservoir.",
+    ({ members }) => members[0],
+  ),
+  later: required(SubjectType, "The second member.", ({ members }) => members[1]),
+  distance: required(
+    "Float",
+    "Between the first two, when they were matched. -1 once an erasure has cleared it.",
+    ({ members }) => members[1].row.allocation.distance ?? -1,
+  ),
+  responseDifference: optional(
+    "Float",
+    "The primary outcome's mean among its members in the second arm, less that in the first. Null until both have one.",
+    (match) => {
+      const [control, treatment] = [meanResponse(match, 0), meanResponse(match, 1)];
+      return control === null || treatment === null ? null : treatment - control;
+    },
+  ),
 });
 
-builder.objectField(SubjectType, "match", (t) =>
-  t.field({
-    type: MatchType,
-    nullable: true,
-    description: "Null while unmatched, and where the design does not match.",
-    resolve: (subject, _, { call }) =>
+SubjectType.withFields({
+  match: optional(
+    MatchType,
+    "Null while unmatched, and where the design does not match.",
+    (subject, _, { call }) =>
       isMatching(subject.trial.settings.design.kind) ? matchOf(subject, call) : null,
-  }),
-);
+  ),
+});
 
-builder.objectField(SubjectType, "blockMembers", (t) =>
-  t.field({
-    type: [SubjectType],
-    nullable: true,
-    description:
-      "The members of its block in order of arrival, itself among them. Of a longer block, the first 1,000.",
-    resolve: async ({ trial, row }, _, { call: { reader, scheduler } }) => {
+SubjectType.withFields({
+  blockMembers: optional(
+    [SubjectType],
+    "The members of its block in order of arrival, itself among them. Of a longer block, the first 1,000.",
+    async ({ trial, row }, _, { call: { reader, scheduler } }) => {
       // A BCRD block is a run of arrivals, and may be the whole trial.
       const rows =
         trial.settings.design.kind === "BCRD"
@@ -95,17 +88,17 @@ builder.objectField(SubjectType, "blockMembers", (t) =>
       scheduler.budget.spend("matchMembers", rows.length);
       return rows.slice(0, MOST_MEMBERS).map((member) => ({ trial, row: member }));
     },
-  }),
-);
+  ),
+});
 
 const MatchConnection = connectionOf(MatchType);
 
-builder.objectField(TrialType, "matches", (t) =>
-  t.field({
-    type: MatchConnection,
-    description: "In the order that they were made. Empty where the design does not match.",
-    args: pageArgs(t.arg),
-    resolve: (trial, args, { call }) =>
+TrialType.withFields({
+  matches: required(
+    MatchConnection,
+    "In the order that they were made. Empty where the design does not match.",
+    PAGE,
+    (trial, args, { call }) =>
       paginate(args, {
         load: async (after, limit) => {
           if (!isMatching(trial.settings.design.kind)) return [];
@@ -115,5 +108,5 @@ builder.objectField(TrialType, "matches", (t) =>
         position: ({ members }) => members[1].row.sequence,
         node: (match) => match,
       }),
-  }),
-);
+  ),
+});

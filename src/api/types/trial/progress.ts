@@ -5,43 +5,33 @@ import type { TrialRow } from "../../../db/tables.ts";
 import { targetSizeAt } from "../../../service/revisions.ts";
 import { placesLeft } from "../../../service/status.ts";
 import { type ArmCounts, countArms } from "../../../service/summaries.ts";
-import { builder } from "../../builder.ts";
+import { objectType, optional, required, withDefault } from "../../declare.ts";
 import { CovariateWeightType, type NamedWeight, nameWeights } from "../settings/covariate.ts";
 import { TrialType } from "./trial.ts";
 
-const EnrollmentPoint = builder.objectRef<Arrival>("EnrollmentPoint").implement({
-  description: "The trial's size at one moment.",
-  fields: (t) => ({
-    at: t.expose("enrolledAt", { type: "DateTime", description: "When." }),
-    subjectCount: t.exposeInt("sequence", { description: "Subjects enrolled by then." }),
-  }),
+const EnrollmentPoint = objectType<Arrival>("EnrollmentPoint", "The trial's size at one moment.").withFields({
+  at: required("DateTime", "When.", ({ enrolledAt }) => enrolledAt),
+  subjectCount: required("Int", "Subjects enrolled by then.", ({ sequence }) => sequence),
 });
 
-const WeightPoint = builder.objectRef<{ sequence: number; weights: NamedWeight[] }>("WeightPoint").implement({
-  description: "The weights at one arrival.",
-  fields: (t) => ({
-    sequence: t.exposeInt("sequence", { description: "The entrant's sequence number." }),
-    weights: t.expose("weights", {
-      type: [CovariateWeightType],
-      description: "What its match was sought with.",
-    }),
-  }),
+const WeightPoint = objectType<{ sequence: number; weights: NamedWeight[] }>(
+  "WeightPoint",
+  "The weights at one arrival.",
+).withFields({
+  sequence: required("Int", "The entrant's sequence number."),
+  weights: required([CovariateWeightType], "What its match was sought with."),
 });
 
-const ArmSummary = builder.objectRef<ArmCounts>("ArmSummary").implement({
-  description: "Counts in one arm.",
-  fields: (t) => ({
-    arm: t.exposeString("arm", { description: "The arm's label." }),
-    subjectCount: t.exposeInt("subjectCount", { description: "Subjects assigned to it." }),
-    responseCount: t.int({
-      description: "Of those, with a value of the primary outcome that counts.",
-      resolve: ({ responseCounts }) => responseCounts[0],
-    }),
-    responseCounts: t.exposeIntList("responseCounts", {
-      description: "The same for each outcome, in declared order.",
-    }),
-    withdrawnCount: t.exposeInt("withdrawnCount", { description: "Of those, withdrawn." }),
-  }),
+const ArmSummary = objectType<ArmCounts>("ArmSummary", "Counts in one arm.").withFields({
+  arm: required("String", "The arm's label."),
+  subjectCount: required("Int", "Subjects assigned to it."),
+  responseCount: required(
+    "Int",
+    "Of those, with a value of the primary outcome that counts.",
+    ({ responseCounts }) => responseCounts[0],
+  ),
+  responseCounts: required(["Int"], "The same for each outcome, in declared order."),
+  withdrawnCount: required("Int", "Of those, withdrawn."),
 });
 
 /** Evenly spaced sequence numbers from `first` to the latest, both included. */
@@ -56,39 +46,31 @@ function spacedSequences(trial: TrialRow, first: number, points: number, oddAndE
   return oddAndEven ? sequences.map((sequence, index) => sequence - ((sequence + index) % 2)) : sequences;
 }
 
-const POINTS = {
-  required: true,
-  defaultValue: 100,
-  description: "How many at most, from 2 to 1,000.",
-} as const;
+const POINTS = withDefault(100, required("Int", "How many at most, from 2 to 1,000."));
 
-builder.objectFields(TrialType, (t) => ({
-  targetSize: t.int({
-    nullable: true,
-    description:
-      "The largest plannedSize since enrollment began, or the maxSize if that was lower. A trial that ends short of it keeps its anytime verdict.",
-    resolve: (trial, _, { call }) => targetSizeAt(call.reader.db, trial, trial.version),
-  }),
-  placesLeft: t.int({
-    nullable: true,
-    description:
-      "How many more subjects maxSize allows. From algorithmVersion 3, excluded subjects take no place.",
-    resolve: (trial) => placesLeft(trial),
-  }),
-  enrollmentHistory: t.field({
-    type: [EnrollmentPoint],
-    description: "Enrollment over time, at evenly spaced subjects.",
-    args: { points: t.arg.int(POINTS) },
-    resolve: (trial, { points }, { call }) =>
+TrialType.withFields({
+  targetSize: optional(
+    "Int",
+    "The largest plannedSize since enrollment began, or the maxSize if that was lower. A trial that ends short of it keeps its anytime verdict.",
+    (trial, _, { call }) => targetSizeAt(call.reader.db, trial, trial.version),
+  ),
+  placesLeft: optional(
+    "Int",
+    "How many more subjects maxSize allows. From algorithmVersion 3, excluded subjects take no place.",
+    (trial) => placesLeft(trial),
+  ),
+  enrollmentHistory: required(
+    [EnrollmentPoint],
+    "Enrollment over time, at evenly spaced subjects.",
+    { points: POINTS },
+    (trial, { points }, { call }) =>
       arrivalsBySequence(call.reader.db, trial.id, spacedSequences(trial, 1, points)),
-  }),
-  weightHistory: t.field({
-    type: [WeightPoint],
-    nullable: true,
-    description:
-      "How the weights moved since the burn-in, at evenly spaced subjects. Null where the design has none.",
-    args: { points: t.arg.int(POINTS) },
-    resolve: async (trial, { points }, { call }) => {
+  ),
+  weightHistory: optional(
+    [WeightPoint],
+    "How the weights moved since the burn-in, at evenly spaced subjects. Null where the design has none.",
+    { points: POINTS },
+    async (trial, { points }, { call }) => {
       if (trial.weights === null) return null;
       const { design, covariates } = trial.settings;
       const first = Math.min(design.burnIn ?? 0, boundsOf(design).burnIn) + 1;
@@ -100,11 +82,8 @@ builder.objectFields(TrialType, (t) => ({
         return weights ? [{ ...row, weights }] : [];
       });
     },
-  }),
-  armSummaries: t.field({
-    type: [ArmSummary],
-    nullable: true,
-    description: "Counts per arm, in declared order.",
-    resolve: async (trial, _, { call }) => countArms(trial.settings, await call.reader.totals(trial)),
-  }),
-}));
+  ),
+  armSummaries: optional([ArmSummary], "Counts per arm, in declared order.", async (trial, _, { call }) =>
+    countArms(trial.settings, await call.reader.totals(trial)),
+  ),
+});

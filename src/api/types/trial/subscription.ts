@@ -3,7 +3,7 @@ import { sleep } from "../../../core/sleep.ts";
 import type { TrialRow } from "../../../db/tables.ts";
 import { builder } from "../../builder.ts";
 import type { Call } from "../../request/call.ts";
-import { TRIAL_ID } from "./mutations.ts";
+import { TRIAL_ID } from "../arguments.ts";
 import { TrialType } from "./trial.ts";
 
 const PAUSE_MS = 500;
@@ -53,7 +53,7 @@ builder.subscriptionField("trialUpdated", (t) =>
     type: TrialType,
     description:
       "The trial now, and again after changes, at most twice a second. Ends after half an hour or more; subscribe again.",
-    args: { trialId: t.arg.id(TRIAL_ID) },
+    args: { trialId: t.arg.id({ required: true, description: TRIAL_ID.description }) },
     subscribe: async (_, { trialId }, { call }) =>
       updates(call, (await call.send(trialId, "getTrial", {})).trial),
     resolve: (trial: TrialRow) => trial,

@@ -1,6 +1,6 @@
 import type { Problems } from "../errors.ts";
 import { TRIAL_LIMITS } from "../limits.ts";
-import { didYouMean, quote } from "../text/names.ts";
+import { noSuchName, quote } from "../text/names.ts";
 import { parseOptionalNumber, parseYesOrNo, rangeProblem, type ValueParser } from "../text/values.ts";
 import { levelParser } from "./parse-level.ts";
 import type { Covariate, CovariateValues } from "./types.ts";
@@ -29,8 +29,7 @@ export function covariateParser(covariates: readonly Covariate[]): CovariatePars
     for (const name of Object.keys(record)) {
       const position = positions.get(name) ?? positions.get(name.normalize("NFC"));
       if (position === undefined) {
-        const message = `There is no covariate named ${quote(name)}. ${didYouMean(name, names)}`;
-        problems.add(`${path}.${name.slice(0, NAME_IN_PATH)}`, message.trim());
+        problems.add(`${path}.${name.slice(0, NAME_IN_PATH)}`, noSuchName("covariate", name, names, false));
       } else if (given[position] !== undefined) {
         problems.add(`${path}.${names[position]}`, "This covariate is given twice.");
       } else {

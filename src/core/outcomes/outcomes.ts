@@ -2,7 +2,7 @@ import { checkBounds } from "../covariates/covariates.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import { checkChoice, checkLabels, checkList } from "../text/checks.ts";
-import { didYouMean, fold, quote } from "../text/names.ts";
+import { indexOfName, noSuchName, quote } from "../text/names.ts";
 import type { Observation, OutcomeKind } from "./kind.ts";
 import { binary } from "./kinds/binary.ts";
 import { numeric } from "./kinds/numeric.ts";
@@ -148,10 +148,8 @@ export function findOutcome(
 ): number {
   if (name == null) return 0;
   const names = outcomes.map((outcome) => outcome.name);
-  const index = names.findIndex((other) => other === name || fold(other) === fold(String(name)));
-  if (index >= 0) return index;
-  const message = `There is no outcome named ${quote(name)}, only ${names.map(quote).join(", ")}.`;
-  problems.add(path, `${message} ${didYouMean(String(name), names)}`.trim());
+  const index = indexOfName(names, name);
+  if (index < 0) problems.add(path, noSuchName("outcome", name, names));
   return index;
 }
 

@@ -38,3 +38,15 @@ export function quote(value: unknown): string {
   if (typeof value === "number" || typeof value === "boolean" || value == null) return String(value);
   return typeof value === "object" ? "an object" : `a ${typeof value}`;
 }
+
+/** The position of a name as it is spelt, or else in any letter case. −1 if there is none. */
+export function indexOfName(names: readonly string[], name: string): number {
+  const exact = names.indexOf(name);
+  return exact >= 0 ? exact : names.findIndex((other) => fold(String(other)) === fold(String(name)));
+}
+
+/** Says that a name is not among `names`, and which it is near. They are listed unless there may be very many. */
+export function noSuchName(noun: string, name: string, names: readonly string[], list = true): string {
+  const only = list ? `, only ${names.map(quoteName).join(", ")}` : "";
+  return `There is no ${noun} named ${quote(name)}${only}. ${didYouMean(String(name), names)}`.trim();
+}

@@ -1,9 +1,5 @@
-import { curlSnippet } from "./curl.ts";
-import { javascriptSnippet, scriptSnippet } from "./javascript.ts";
-import { jsPsychSnippet } from "./jspsych.ts";
-import { openFeatureSnippet } from "./openfeature.ts";
-import { pythonSnippet } from "./python.ts";
-import { qualtricsSnippet } from "./qualtrics.ts";
+import { curlSnippet, pythonSnippet, qualtricsSnippet } from "./graphql.ts";
+import { javascriptSnippet, jsPsychSnippet, openFeatureSnippet, scriptSnippet } from "./javascript.ts";
 
 export const KEY_PLACEHOLDER = "YOUR_PARTICIPANT_KEY";
 

@@ -6,21 +6,18 @@ import {
   braces,
   EXAMPLE_ID,
   exampleValue,
+  list,
   literal,
   PREVIEW_NOTE,
-  reportOf,
+  reportArguments,
   type Snippet,
   type SnippetOptions,
 } from "./request.ts";
 
-export const IMPORT_CLIENT = 'import { connect } from "flymatch/client";';
+const IMPORT_CLIENT = 'import { connect } from "flymatch/client";';
 
-export function scriptTag({ url }: SnippetOptions): string {
+function scriptTag({ url }: SnippetOptions): string {
   return `<script src="${url}/client.js"></script>`;
-}
-
-export function list(names: readonly string[]): string {
-  return `[${names.map(literal).join(", ")}]`;
 }
 
 /** As much of a covariate or an outcome as its type in TypeScript depends on. */
@@ -35,7 +32,7 @@ function declaration(variable: Covariate | Outcome): string {
 }
 
 /** Declares `study`. Only code that may be TypeScript has a use for the covariates and outcomes. */
-export function connection({ url, key, trial }: SnippetOptions, from: "package" | "script"): string {
+function connection({ url, key, trial }: SnippetOptions, from: "package" | "script"): string {
   const definition = [`arms: ${list(trial.arms)}`];
   for (const part of from === "package" ? (["covariates", "outcomes"] as const) : []) {
     const lines = trial[part].map((variable) => `\n      ${declaration(variable)},`);
@@ -49,10 +46,10 @@ export function connection({ url, key, trial }: SnippetOptions, from: "package" 
 });`;
 }
 
-export const DECLARE_ID = `const id = ${literal(EXAMPLE_ID)}; // Your id for this participant`;
+const DECLARE_ID = `const id = ${literal(EXAMPLE_ID)}; // Your id for this participant`;
 
 /** The entries of an object with an example of each covariate. */
-export function covariateEntries({ trial }: SnippetOptions): string[] {
+function covariateEntries({ trial }: SnippetOptions): string[] {
   return trial.covariates.map((covariate) => {
     // Written plainly, `__proto__` would set the object's prototype instead of being one of its keys.
     const name = covariate.name === "__proto__" ? `[${literal(covariate.name)}]` : literal(covariate.name);
@@ -61,7 +58,7 @@ export function covariateEntries({ trial }: SnippetOptions): string[] {
 }
 
 /** Statements that set `arm`, each line starting with `indent`. */
-export function enrollment(options: SnippetOptions, indent = ""): string {
+function enrollment(options: SnippetOptions, indent = ""): string {
   const covariates = braces(covariateEntries(options), indent, "  ");
   const call = `${indent}const { arm } = await study.enroll(id, ${covariates}`;
   return options.preview
@@ -70,12 +67,12 @@ export function enrollment(options: SnippetOptions, indent = ""): string {
 }
 
 /** A statement for each outcome. */
-export function reports({ trial }: SnippetOptions, indent = ""): string {
+function reports({ trial }: SnippetOptions, indent = ""): string {
   return trial.outcomes
     .map((outcome) => {
       const isPositional = (name: string): boolean =>
         name === "outcome" || (name === "value" && !outcome.tracked);
-      const { variables } = reportOf(outcome);
+      const variables = reportArguments(outcome);
       const positional = variables.filter(([name]) => isPositional(name)).map(([, value]) => literal(value));
       const named = variables
         .filter(([name]) => !isPositional(name))
@@ -105,4 +102,74 @@ export function javascriptSnippet(options: SnippetOptions): Snippet {
 export function scriptSnippet(options: SnippetOptions): Snippet {
   const opening = `// In a script with type="module", or an async function.\n${connection(options, "script")}`;
   return { setup: scriptTag(options), ...program(options, opening) };
+}
+
+export function jsPsychSnippet(options: SnippetOptions): Snippet {
+  const branches = options.trial.arms.map(
+    (arm) => `timeline.push({
+  conditional_function: () => assignedArm === ${literal(arm)},
+  timeline: [{ type: jsPsychCallFunction, func: () => console.log(assignedArm) }] // This arm's trials
+});`,
+  );
+  return {
+    setup: `<!-- Beside jsPsych and its call-function plugin -->\n${scriptTag(options)}`,
+    enroll: `// After your jsPsych and timeline exist, and after the trials that ask for the covariates.
+${connection(options, "script")}
+
+${DECLARE_ID}
+let assignedArm;
+
+// If a call fails, the experiment stops: an arm of your own choosing is outside the design.
+const serverStep = (action) => ({
+  type: jsPsychCallFunction,
+  async: true,
+  func: (done) => action().then(done, (error) => {
+    jsPsych.getDisplayElement().textContent = error.message;
+    throw error;
+  })
+});
+
+timeline.push(serverStep(async () => {
+${enrollment(options, "  ")}
+  assignedArm = arm;
+  jsPsych.data.addProperties({ arm });
+}));
+
+${branches.join("\n")}`,
+    respond: `timeline.push(serverStep(async () => {\n${reports(options, "  ")}\n}));`,
+  };
+}
+
+export function openFeatureSnippet(options: SnippetOptions): Snippet {
+  const { url, key, trial } = options;
+  return {
+    setup: "npm install @openfeature/server-sdk @openfeature/ofrep-provider",
+    enroll: `import { OFREPProvider } from "@openfeature/ofrep-provider";
+import { OpenFeature } from "@openfeature/server-sdk";
+
+await OpenFeature.setProviderAndWait("flymatch", new OFREPProvider({
+  baseUrl: ${literal(url)},
+  headers: [["Authorization", ${literal(`Bearer ${key}`)}]]
+}));
+
+${DECLARE_ID}
+const context = ${braces(["targetingKey: id", ...covariateEntries(options)], "", "  ")};
+const flag = await OpenFeature.getClient("flymatch").getStringDetails(
+  ${literal(trial.id)}, ${literal(trial.arms[0])}, context
+);
+// After an error, or if the trial takes no new subjects, this person gets the first arm and is not in the trial.
+const enrolled = flag.reason === "SPLIT";
+if (flag.errorCode) console.error(flag.errorMessage);
+const arm = flag.value;
+if (!${list(trial.arms)}.includes(arm)) throw new Error("Unknown arm: " + arm);
+console.log(arm);`,
+    respond: `// OpenFeature's protocol does not carry outcomes.
+${IMPORT_CLIENT}
+
+${connection(options, "package")}
+
+if (enrolled) {
+${reports(options, "  ")}
+}`,
+  };
 }

@@ -21,44 +21,18 @@ export interface Snippet {
 export const EXAMPLE_ID = "YOUR_PARTICIPANT_ID";
 export const PREVIEW_NOTE = "Preview only: nobody was enrolled, and the arm is a coin toss.";
 
-/** Line by line. No query holds a character that any of the languages would need escaped in its quotes. */
-export const ENROLL = [
-  "mutation ($trialId: ID!, $id: String!, $covariates: JSON, $preview: Boolean) {",
-  "  enrollSubject(trialId: $trialId, externalId: $id, covariates: $covariates, preview: $preview) { arm }",
-  "}",
-];
+export type Literal = string | number | boolean;
 
-/** A call that reports one outcome. Its variables are those beside `trialId` and `id`. */
-export interface Report {
-  query: string[];
-  variables: [name: string, value: string | number | boolean][];
-}
-
-const VARIABLE_TYPES: Record<string, string> = {
-  outcome: "String!",
-  eventId: "String!",
-  value: "Numeric!",
-  exposure: "Numeric!",
-  censored: "Boolean!",
-};
-
-/** An event for a tracked outcome, and a response for any other, with values that the outcome accepts. */
-export function reportOf(outcome: Outcome): Report {
+/** The arguments that report an outcome, with values that it accepts: an event if it is tracked, or else a response. */
+export function reportArguments(outcome: Outcome): [name: string, value: Literal][] {
   const { name, type, tracked } = outcome;
   const { events, beside } = kindOf(type);
-  const variables: Report["variables"] = [["outcome", name]];
-  if (tracked) variables.push(["eventId", "order-1"]);
-  if (!tracked || events !== "once") variables.push(["value", exampleResponse(outcome)]);
-  if (beside === "exposure") variables.push(["exposure", 30]);
-  if (beside === "censored") variables.push(["censored", false]);
-  const declared = variables.map(([variable]) => `$${variable}: ${VARIABLE_TYPES[variable]}`).join(", ");
-  const passed = variables.map(([variable]) => `${variable}: $${variable}`).join(", ");
-  const query = [
-    `mutation ($trialId: ID!, $id: String!, ${declared}) {`,
-    `  ${tracked ? "trackEvent" : "recordResponse"}(trialId: $trialId, externalId: $id, ${passed}) { created }`,
-    "}",
-  ];
-  return { query, variables };
+  return Object.entries({
+    outcome: name,
+    ...(tracked && { eventId: "order-1" }),
+    ...(!(tracked && events === "once") && { value: exampleResponse(outcome) }),
+    ...(beside && { [beside]: { exposure: 30, censored: false }[beside] }),
+  });
 }
 
 function exampleResponse({ type, levels, min, max }: Outcome): string | number {
@@ -67,7 +41,7 @@ function exampleResponse({ type, levels, min, max }: Outcome): string | number {
 }
 
 /** A value that the trial accepts. */
-export function exampleValue({ type, levels, min, max }: Covariate): string | number | boolean {
+export function exampleValue({ type, levels, min, max }: Covariate): Literal {
   if (type !== "NUMERIC") return levels?.[0] ?? true;
   return min ?? Math.min(max ?? 1, 1);
 }
@@ -76,11 +50,15 @@ export function exampleValue({ type, levels, min, max }: Covariate): string | nu
  * A literal that JSON, JavaScript and Python all read alike. Invisible characters are spelt out, as a
  * terminal or an editor could act on them, and so is `<`, which could end a script element.
  */
-export function literal(value: string | number | boolean): string {
+export function literal(value: Literal): string {
   return JSON.stringify(value).replace(/[\p{C}\p{Zl}\p{Zp}<]/gu, (character) =>
     // Python would read an escaped surrogate pair as two characters.
     character.length > 1 ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
+}
+
+export function list(names: readonly string[]): string {
+  return `[${names.map(literal).join(", ")}]`;
 }
 
 /** The covariates between braces, one on each line. `indent` is that of the line that opens them. */

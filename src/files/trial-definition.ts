@@ -1,6 +1,6 @@
 import { graphql } from "../client/graphql.ts";
 import { slotsOf } from "../core/designs/arms.ts";
-import { isMatching } from "../core/designs/table.ts";
+import { DESIGNS, isMatching } from "../core/designs/table.ts";
 import type { DesignKind, Factor } from "../core/designs/types.ts";
 import { DEFAULT_OUTCOME, type OutcomeInput } from "../core/outcomes/outcomes.ts";
 
@@ -44,7 +44,7 @@ export function isOriginalKind(
   const isPlain = Object.entries({ ...DEFAULT_OUTCOME, cap: null }).every(
     ([setting, value]) => (outcomes[0][setting as keyof OutcomeInput] ?? null) === value,
   );
-  const isLaterDesign = design.kind === "PERMUTED_BLOCKS" || Boolean(design.strata);
+  const isLaterDesign = DESIGNS[design.kind].blocks === "permuted" || Boolean(design.strata);
   return slotsOf(ratio) === 2 && !factors && outcomes.length === 1 && isPlain && !isLaterDesign;
 }
 
@@ -53,5 +53,5 @@ export function hasBlockColumn({
   design,
   ratio = [1, 1],
 }: Pick<TrialDefinition, "design" | "ratio">): boolean {
-  return design.kind === "PERMUTED_BLOCKS" || (isMatching(design.kind) && slotsOf(ratio) > 2);
+  return DESIGNS[design.kind].blocks === "permuted" || (isMatching(design.kind) && slotsOf(ratio) > 2);
 }

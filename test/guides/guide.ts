@@ -2,7 +2,8 @@ import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect } from "vitest";
-import { COVARIATE_TYPES, DESIGNS, OUTCOME_TYPES } from "../../src/dashboard/text/words.ts";
+import { DESIGNS } from "../../src/core/designs/table.ts";
+import { COVARIATE_TYPES, OUTCOME_TYPES } from "../../src/dashboard/text/words.ts";
 import { ROOT, run, scratchFolder } from "../support/run-program.ts";
 
 /** Stands in for a checkout, so that the files which a guide writes stay out of the real one. */

@@ -2,7 +2,7 @@ import { ESTIMATOR_KINDS } from "../analysis/estimators/index.ts";
 import type { Estimator } from "../analysis/types.ts";
 import { Encoding } from "../covariates/encoding.ts";
 import { slotsOf } from "../designs/arms.ts";
-import { isMatching } from "../designs/table.ts";
+import { DESIGNS, SIMPLE_DESIGN } from "../designs/table.ts";
 import type { Work } from "../math/work.ts";
 import { type Adjustment, NO_ADJUSTMENT, plainError, sizeFor } from "./power.ts";
 import type { PlanRequest } from "./request.ts";
@@ -65,7 +65,7 @@ export function* sizeDesigns(request: PlanRequest, estimator: Estimator): Work<M
     measurements = yield* measureDesigns(request, estimator, size, OPERATIONS_PER_ESTIMATOR / 4);
   }
   const methods = measurements.map((measured) => methodOf(request, estimator, measured, tooSmall));
-  const coins = designs.findIndex(({ kind }) => kind === "BERNOULLI");
+  const coins = designs.findIndex(({ kind }) => kind === SIMPLE_DESIGN);
   return methods.map((method, at) => {
     // A design is only said to need more than coin flips if the same subjects show that beyond chance.
     const needsMore = (method.size?.value ?? 0) > (methods[coins]?.size?.value ?? Number.POSITIVE_INFINITY);
@@ -106,7 +106,7 @@ function methodOf(
     return { ...method, size: null, extrapolated: false, adjustmentAt: () => NO_ADJUSTMENT };
 
   // The cost of a small sample falls as 1/n. A gain is taken to stay as it is, although it often grows.
-  const isPlain = !ESTIMATOR_KINDS[estimator].adjusts && !isMatching(design) && design !== "PERMUTED_BLOCKS";
+  const isPlain = !ESTIMATOR_KINDS[estimator].adjusts && ["none", "fixed"].includes(DESIGNS[design].blocks);
   const limit = isPlain ? 1 : (largeSampleVariance(request, estimator) ?? 1);
   const atSize = (variance: number) => (size: number) => ({
     ...adjustment,

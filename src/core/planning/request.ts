@@ -4,6 +4,7 @@ import { DEFAULT_ESTIMATOR, ESTIMATORS, type Estimator } from "../analysis/types
 import { defineCovariates } from "../covariates/covariates.ts";
 import type { Covariate } from "../covariates/types.ts";
 import { defineArms } from "../designs/arms.ts";
+import { DEFAULT_DESIGN, SIMPLE_DESIGN } from "../designs/table.ts";
 import type { DesignInput, DesignKind } from "../designs/types.ts";
 import { badInput, Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
@@ -218,8 +219,8 @@ function baselineOf(input: PlanInput, pilot: Subjects | null): Baseline {
 }
 
 function designsOf({ design, compareDesigns }: PlanInput, covariates: readonly Covariate[]): PlannedDesign[] {
-  const usual = covariates.length > 0 ? "KK21_STEPWISE" : "BERNOULLI";
-  return [design, ...(compareDesigns ?? [{ kind: "BERNOULLI" as const }])]
+  const usual = covariates.length > 0 ? DEFAULT_DESIGN : SIMPLE_DESIGN;
+  return [design, ...(compareDesigns ?? [{ kind: SIMPLE_DESIGN }])]
     .map((given): PlannedDesign => ({ ...given, kind: given?.kind ?? usual }))
     .filter(({ kind }, at, all) => all.findIndex((other) => other.kind === kind) === at);
 }

@@ -1,5 +1,6 @@
+import { DESIGNS } from "../../core/designs/table.ts";
 import type { DesignKind } from "../../core/designs/types.ts";
-import { capitalized, DESIGNS } from "../text/words.ts";
+import { capitalized } from "../text/words.ts";
 import { SETTINGS, type SettingName, USES, type Use } from "./settings.ts";
 
 /** A quoted text of the user's, which is left alone, or a flag with the verb before it and any value after it. */

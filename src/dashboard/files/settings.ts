@@ -1,6 +1,7 @@
 import type { EnrollOptions } from "../../client/upload/enroll-file.ts";
 import type { ImportOptions } from "../../client/upload/import-file.ts";
 import { ESTIMATORS } from "../../core/analysis/types.ts";
+import { DESIGNS } from "../../core/designs/table.ts";
 import { DESIGN_KINDS } from "../../core/designs/types.ts";
 import { readFraction, readWholes, splitList } from "../../core/text/lists.ts";
 import type { AnalysisOptions } from "../../files/analysis/analyze-study.ts";
@@ -8,7 +9,7 @@ import { DATE_ORDERS } from "../../files/cells/dates.ts";
 import type { StudyOptions } from "../../files/settings.ts";
 import { SAME_DAY, TIME_USE } from "../../files/upload/event-times.ts";
 import { estimatorNames } from "../../present/estimators.ts";
-import { DESIGNS, type Term } from "../text/words.ts";
+import type { Term } from "../text/words.ts";
 
 /** The command line's options, which the reader's messages name as flags. */
 export type FileOptions = StudyOptions & Partial<AnalysisOptions> & EnrollOptions & ImportOptions;

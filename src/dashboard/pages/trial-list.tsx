@@ -2,12 +2,12 @@ import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import { graphql, type ResultOf } from "../../client/graphql.ts";
 import { type Connection, pages } from "../../client/pages.ts";
+import { DESIGNS } from "../../core/designs/table.ts";
 import { count, counted } from "../../core/text/numbers.ts";
 import { useSession } from "../api/session.ts";
 import { useAction } from "../hooks/use-action.ts";
 import { NEW_TRIAL, PLANNING, trialLink } from "../routes.ts";
 import { day } from "../text/format.ts";
-import { DESIGNS } from "../text/words.ts";
 import { StatusBadge, Title } from "../ui/layout.tsx";
 import { Failure, Waiting } from "../ui/notice.tsx";
 

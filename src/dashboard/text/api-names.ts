@@ -1,5 +1,6 @@
+import { DESIGNS } from "../../core/designs/table.ts";
 import { estimatorNames } from "../../present/estimators.ts";
-import { COVARIATE_TYPES, DESIGNS, inWords, OUTCOME_TYPES, STATUSES, type Term } from "./words.ts";
+import { COVARIATE_TYPES, inWords, OUTCOME_TYPES, STATUSES, type Term } from "./words.ts";
 
 const labelled = (terms: Record<string, Term>): [string, string][] =>
   Object.entries(terms).map(([name, { label }]) => [name, `“${label}”`]);

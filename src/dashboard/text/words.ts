@@ -1,4 +1,3 @@
-import type { DesignKind } from "../../core/designs/types.ts";
 import { byOutcomeType, kindOf, type Outcome } from "../../core/outcomes/outcomes.ts";
 import type { Role, Status } from "../api/types.ts";
 
@@ -6,45 +5,6 @@ export interface Term {
   label: string;
   about?: string;
 }
-
-export const DESIGNS: Record<DesignKind, Term> = {
-  KK21_STEPWISE: {
-    label: "Matching, stepwise weights",
-    about:
-      "Recommended. Matches each arrival with similar earlier subjects and gives it an arm that they lack. Learns from the responses which covariates matter.",
-  },
-  KK21_NAIVE: {
-    label: "Matching, naive weights",
-    about: "Matches on the fly, weighting each covariate by how well it predicts the response on its own.",
-  },
-  KK14: {
-    label: "Matching, unweighted",
-    about: "Matches on the fly by Mahalanobis distance. Needs no responses while the trial runs.",
-  },
-  PERMUTED_BLOCKS: {
-    label: "Permuted blocks",
-    about:
-      "Shuffles the arms in short runs of arrivals, within each stratum. The usual design of a multi-site trial.",
-  },
-  MINIMIZATION: {
-    label: "Minimization",
-    about:
-      "Pocock and Simon's biased coin, which balances each covariate's levels. Numbers need cutpoints. For two equal arms.",
-  },
-  ATKINSON: {
-    label: "Atkinson's biased coin",
-    about: "Favours the arm that a linear model would learn most from. For two equal arms.",
-  },
-  EFRON: {
-    label: "Efron's biased coin",
-    about: "Favours the smaller arm. Ignores the covariates. For two equal arms.",
-  },
-  BCRD: {
-    label: "Balanced randomization",
-    about: "The arms are exactly in their ratio at the planned size, which must divide that way.",
-  },
-  BERNOULLI: { label: "Coin flips", about: "An independent draw for everybody, in the arms' ratio." },
-};
 
 export const ROLES: Record<Role, Term> = {
   PARTICIPANT: {

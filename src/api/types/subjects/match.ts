@@ -1,4 +1,4 @@
-import { isMatching } from "../../../core/designs/table.ts";
+import { DESIGNS, isMatching } from "../../../core/designs/table.ts";
 import { secondMembers, subjectsBetween } from "../../../db/queries/subjects.ts";
 import { objectType, optional, required } from "../../declare.ts";
 import type { Call } from "../../request/call.ts";
@@ -77,7 +77,7 @@ SubjectType.withFields({
     async ({ trial, row }, _, { call: { reader, scheduler } }) => {
       // A BCRD block is a run of arrivals, and may be the whole trial.
       const rows =
-        trial.settings.design.kind === "BCRD"
+        DESIGNS[trial.settings.design.kind].blocks === "fixed"
           ? await subjectsBetween(
               reader.db,
               trial.id,

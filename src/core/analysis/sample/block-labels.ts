@@ -1,6 +1,6 @@
 import { slotsOf } from "../../designs/arms.ts";
 import { stratumFinder } from "../../designs/strata.ts";
-import { isMatching } from "../../designs/table.ts";
+import { DESIGNS, fillsBlocks, isMatching } from "../../designs/table.ts";
 import type { Problems } from "../../errors.ts";
 import { quote, quoteName } from "../../text/names.ts";
 import { isMissing } from "../../text/values.ts";
@@ -29,7 +29,7 @@ export function findBlocks(
     for (const position of blocks.keys()) blocks[position] = position - (position % design.blockSize);
     if (plannedSize != null && problems.fields.length === 0)
       checkCounts(experiment, design.blockSize, problems);
-  } else if (design.kind === "PERMUTED_BLOCKS" && labelled.size === 0) {
+  } else if (DESIGNS[design.kind].blocks === "permuted" && labelled.size === 0) {
     // Which block each subject was in is seldom kept. A whole stratum is then shuffled as one.
     const firsts = new Map<string, number>();
     for (const [position, stratum] of strataOf(experiment).entries()) {
@@ -67,7 +67,7 @@ function readLabels(
     const raw: unknown = field === "pair" ? pair : block;
     if (isMissing(raw)) continue;
     const refuse = (message: string): void => problems.add(`subjects.${position}.${field}`, message);
-    if (!isMatching(kind) && (field === "pair" || (kind !== "PERMUTED_BLOCKS" && kind !== "BCRD"))) {
+    if (!isMatching(kind) && (field === "pair" || !fillsBlocks(kind))) {
       const made = field === "pair" ? "matches" : "blocks";
       refuse(`${kind} makes no ${made}. Leave out the ${field} labels, or name the design that made them.`);
       return new Map();

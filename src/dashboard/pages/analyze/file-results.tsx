@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { isMatching } from "../../../core/designs/table.ts";
+import { DESIGNS, isMatching } from "../../../core/designs/table.ts";
 import { count } from "../../../core/text/numbers.ts";
 import type { StudyAnalysis } from "../../../files/analysis/analyze-study.ts";
 import {
@@ -13,7 +13,7 @@ import { estimatorNames } from "../../../present/estimators.ts";
 import { RESULTS_NOTE, warningSentences } from "../../../present/results.ts";
 import { allResponsesEqual } from "../../../present/summary.ts";
 import { inPageTerms } from "../../files/advice.ts";
-import { DESIGNS, GLOSSARY } from "../../text/words.ts";
+import { GLOSSARY } from "../../text/words.ts";
 import { Card, Facts } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Table } from "../../ui/table.tsx";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { isMatching, takes } from "../../../core/designs/table.ts";
+import { isMatching, takes, usualSettings } from "../../../core/designs/table.ts";
 import { estimatorNames } from "../../../present/estimators.ts";
 import type { Bind } from "../../hooks/use-draft.ts";
 import { MISSING_COVARIATES, WEIGHT_MODELS } from "../../text/words.ts";
@@ -18,6 +18,16 @@ export const SETTING_LABELS = {
   armBlindWeights: "Learn the weights without looking at the arms",
 };
 
+const HINTS = {
+  burnIn:
+    "How many subjects are assigned at random before matching begins. With two equal arms, 35% of the planned size, up to 5,000.",
+  lambda: "A match must be closer than all but this share of random pairs.",
+  thresholdResamples: "How many are drawn to judge that closeness.",
+  coinBias: "The chance of the favoured arm, from 0.5 to 1.",
+};
+
+const NUMBERS = Object.keys(HINTS) as (keyof typeof HINTS)[];
+
 export function SettingsLeftOut({ draft }: { draft: TrialDraft }): VNode {
   const fields = (Object.keys(SETTING_LABELS) as (keyof typeof SETTING_LABELS)[]).map((name) => [
     SETTING_LABELS[name],
@@ -32,42 +42,16 @@ export function DesignSettings({ bind }: { bind: Bind<TrialDraft> }): VNode {
   return (
     <div class="stack">
       <div class="fields">
-        {takes(kind, "burnIn") && (
+        {NUMBERS.filter((name) => takes(kind, name)).map((name) => (
           <TextField
-            label={SETTING_LABELS.burnIn}
-            path="design.burnIn"
-            placeholder="from the planned size"
-            hint="How many subjects are assigned at random before matching begins. With two equal arms, 35% of the planned size, up to 5,000."
-            {...bind("burnIn")}
+            key={name}
+            label={SETTING_LABELS[name]}
+            path={`design.${name}`}
+            placeholder={String(Number(usualSettings(kind)[name]?.toFixed(3)) || "from the planned size")}
+            hint={HINTS[name]}
+            {...bind(name)}
           />
-        )}
-        {takes(kind, "lambda") && (
-          <TextField
-            label={SETTING_LABELS.lambda}
-            path="design.lambda"
-            placeholder="0.1"
-            hint="A match must be closer than all but this share of random pairs."
-            {...bind("lambda")}
-          />
-        )}
-        {takes(kind, "thresholdResamples") && (
-          <TextField
-            label={SETTING_LABELS.thresholdResamples}
-            path="design.thresholdResamples"
-            placeholder="500"
-            hint="How many are drawn to judge that closeness."
-            {...bind("thresholdResamples")}
-          />
-        )}
-        {takes(kind, "coinBias") && (
-          <TextField
-            label={SETTING_LABELS.coinBias}
-            path="design.coinBias"
-            placeholder={kind === "EFRON" ? "0.667" : "0.8"}
-            hint="The chance of the favoured arm, from 0.5 to 1."
-            {...bind("coinBias")}
-          />
-        )}
+        ))}
         {takes(kind, "missingCovariates") && (
           <SelectField
             label={SETTING_LABELS.missingCovariates}

@@ -1,13 +1,13 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql } from "../../../client/graphql.ts";
-import { takes } from "../../../core/designs/table.ts";
+import { DESIGNS, takes } from "../../../core/designs/table.ts";
 import type { DesignKind } from "../../../core/designs/types.ts";
 import { useSession } from "../../api/session.ts";
 import { useAction } from "../../hooks/use-action.ts";
 import { useDraft } from "../../hooks/use-draft.ts";
 import { TRIALS, trialLink } from "../../routes.ts";
-import { DESIGNS, type Term } from "../../text/words.ts";
+import type { Term } from "../../text/words.ts";
 import { Button } from "../../ui/button.tsx";
 import { ListField, SelectField, TextField } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";

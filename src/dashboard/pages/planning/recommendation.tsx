@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
+import { DESIGNS } from "../../../core/designs/table.ts";
 import { count } from "../../../core/text/numbers.ts";
 import { useSession } from "../../api/session.ts";
 import { NEW_TRIAL } from "../../routes.ts";
-import { DESIGNS } from "../../text/words.ts";
 import { Button } from "../../ui/button.tsx";
 import { Card } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";

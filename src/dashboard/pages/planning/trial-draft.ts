@@ -1,9 +1,10 @@
 import type { CovariateInput } from "../../../core/covariates/types.ts";
+import { DESIGNS } from "../../../core/designs/table.ts";
 import { joinList } from "../../../core/text/lists.ts";
 import { count, counted } from "../../../core/text/numbers.ts";
 import type { Study } from "../../../files/study/study.ts";
 import { estimatorNames } from "../../../present/estimators.ts";
-import { DESIGNS, OUTCOME_TYPES } from "../../text/words.ts";
+import { OUTCOME_TYPES } from "../../text/words.ts";
 import {
   BLANK_TRIAL,
   blankArm,

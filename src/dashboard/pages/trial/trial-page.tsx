@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
+import { DESIGNS } from "../../../core/designs/table.ts";
 import { type Ability, useSession } from "../../api/session.ts";
 import type { Trial } from "../../api/types.ts";
 import { type Link, useLiveTrial } from "../../hooks/use-live-trial.ts";
 import { trialLink } from "../../routes.ts";
-import { DESIGNS } from "../../text/words.ts";
 import { StatusBadge, Title } from "../../ui/layout.tsx";
 import { Failure, messageOf, Notice, Waiting } from "../../ui/notice.tsx";
 import { NotFound } from "../not-found.tsx";

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import type { Covariate } from "../../../../core/covariates/types.ts";
 import { slotsOf } from "../../../../core/designs/arms.ts";
-import { isMatching } from "../../../../core/designs/table.ts";
+import { DESIGNS, isMatching } from "../../../../core/designs/table.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { joinList } from "../../../../core/text/lists.ts";
 import { count, number } from "../../../../core/text/numbers.ts";
@@ -14,7 +14,6 @@ import { useQuery } from "../../../hooks/use-query.ts";
 import { moment, rangeText } from "../../../text/format.ts";
 import {
   COVARIATE_TYPES,
-  DESIGNS,
   directionText,
   GLOSSARY,
   MISSING_COVARIATES,

@@ -1,8 +1,9 @@
 import type { VNode } from "preact";
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
+import { DESIGNS } from "../../../../core/designs/table.ts";
 import { number, percent } from "../../../../core/text/numbers.ts";
 import type { Trial } from "../../../api/types.ts";
-import { DESIGNS, GLOSSARY } from "../../../text/words.ts";
+import { GLOSSARY } from "../../../text/words.ts";
 import { Card, Facts } from "../../../ui/layout.tsx";
 
 export const ALLOCATION = graphql(
@@ -24,11 +25,6 @@ const REASONS: Record<Allocation["reason"], string> = {
   COIN: "The arm was drawn with the chances below.",
 };
 
-const DRAWS: Partial<Record<Trial["design"]["kind"], string>> = {
-  PERMUTED_BLOCKS: "The arm was drawn from the places that were still free in this subject's block.",
-  BERNOULLI: "The arm was drawn at random, whatever anybody else got.",
-};
-
 export function AllocationCard({
   trial,
   allocation,
@@ -48,7 +44,11 @@ export function AllocationCard({
   const { kind } = trial.design;
   return (
     <Card title="Why this arm">
-      <p>{reason === "COIN" ? (DRAWS[kind] ?? `${DESIGNS[kind].about} ${REASONS.COIN}`) : REASONS[reason]}</p>
+      <p>
+        {reason === "COIN"
+          ? (DESIGNS[kind].howDrawn ?? `${DESIGNS[kind].about} ${REASONS.COIN}`)
+          : REASONS[reason]}
+      </p>
       <Facts facts={trial.arms.map((arm, at) => [`Chance of ${arm}`, percent(probabilities[at])])} />
       {distance !== null && threshold !== null && (
         <p class="hint">

@@ -1,5 +1,5 @@
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
-import { isMatching } from "../../../../core/designs/table.ts";
+import { DESIGNS, isMatching } from "../../../../core/designs/table.ts";
 import { DEFAULT_OUTCOME, type Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { exact, observationText } from "../../../../present/values.ts";
 import type { CovariateValue, Trial } from "../../../api/types.ts";
@@ -38,5 +38,5 @@ export function outcomeTitle({ name }: Outcome): string {
 }
 
 export function hasBlocks({ design: { kind } }: Trial): boolean {
-  return isMatching(kind) || kind === "PERMUTED_BLOCKS";
+  return isMatching(kind) || DESIGNS[kind].blocks === "permuted";
 }

@@ -1,16 +1,16 @@
-import type { Outcome, OutcomeType } from "../../../core/outcomes/outcomes.ts";
+import {
+  byOutcomeType,
+  OUTCOME_SETTINGS,
+  type Outcome,
+  type OutcomeType,
+} from "../../../core/outcomes/outcomes.ts";
+import { listed } from "../../../core/text/numbers.ts";
 import { enumType, inputType, objectType, optional, required, withDefault } from "../../declare.ts";
 
 export const OutcomeTypeEnum = enumType<OutcomeType>(
   "OutcomeType",
   "What kind of thing an outcome measures.",
-  {
-    NUMERIC: "A number.",
-    BINARY: "Yes or no, held as 1 or 0.",
-    ORDINAL: "One of a list of ordered levels, held as its position from 0.",
-    RATE: "A count, or any amount, over an exposure such as days or visits.",
-    TIME_TO_EVENT: "The time until an event, which is censored if follow-up ended first.",
-  },
+  byOutcomeType(({ words }) => words.description),
 );
 
 /** Of both the input and the object. */
@@ -26,11 +26,11 @@ const FIELDS = {
   ),
   tracked: required(
     "Boolean",
-    "It is 0 from enrollment, and `trackEvent` adds to it. For NUMERIC, BINARY and RATE.",
+    `It is 0 from enrollment, and \`trackEvent\` adds to it. For ${listed(OUTCOME_SETTINGS.tracked)}.`,
   ),
   capQuantile: optional(
     "Float",
-    "Analyses cap the values at this quantile of those that are not 0. For NUMERIC and RATE.",
+    `Analyses cap the values at this quantile of those that are not 0. For ${listed(OUTCOME_SETTINGS.cap)}.`,
   ),
   cap: optional(
     "Float",

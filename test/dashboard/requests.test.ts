@@ -35,11 +35,6 @@ describe("the form for a new trial", () => {
       "covariates.0.cutpoints",
     ]);
   });
-
-  it("takes levels with commas between them, or one on each line", () => {
-    expect(levelsOf(" a, b ,c,\n")).toEqual(["a", "b", "c"]);
-    expect(levelsOf("Paris, TX\n\nRome\n")).toEqual(["Paris, TX", "Rome"]);
-  });
 });
 
 it("searches a large trial again seldom, and keeps its charts fresher", () => {

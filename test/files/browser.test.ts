@@ -4,11 +4,11 @@ import { expect, test } from "vitest";
 
 test("a browser bundle reads and analyses a study without Node's modules or globals", async () => {
   const contents = `
-    import { finish } from "./src/math/work.ts";
-    import { analyzeStudy } from "./src/tables/analysis/analyze-study.ts";
-    import { resultTables } from "./src/tables/analysis/worded-tables.ts";
-    import { studyFromTable } from "./src/tables/study.ts";
-    import { parseTable } from "./src/tables/table.ts";
+    import { finish } from "./src/core/math/work.ts";
+    import { analyzeStudy } from "./src/files/analysis/analyze-study.ts";
+    import { resultTables } from "./src/files/analysis/worded-tables.ts";
+    import { studyFromTable } from "./src/files/study/read.ts";
+    import { parseTable } from "./src/files/table/parse.ts";
     const bytes = new TextEncoder().encode("id;arm;y\\nZoë;T;1,5\\nLéa;C;2\\nAda;T;6,5\\nBo;C;4\\n");
     const study = studyFromTable(parseTable(bytes, "a.csv"));
     const analysis = finish(analyzeStudy(study, { estimator: "OLS", level: 0.95, draws: 9, resamples: 9 }));

@@ -1,11 +1,18 @@
 import { isCombined } from "../core/analysis/estimators/index.ts";
-import { scaleOf } from "../core/analysis/measures/scale.ts";
+import { scaleOf } from "../core/analysis/measures/index.ts";
 import { isInterim, restsOnAnytime } from "../core/analysis/progress.ts";
 import type { ArmEstimate, Estimator, Interval, Warning } from "../core/analysis/types.ts";
-import { DEFAULT_OUTCOME } from "../core/outcomes/outcomes.ts";
+import { DEFAULT_OUTCOME, kindOf } from "../core/outcomes/outcomes.ts";
 import { count, counted, effectText, levelText, number, pValueText } from "../core/text/numbers.ts";
 import { estimatorNames } from "./estimators.ts";
-import { measureName, type Quantity, shownEffect, shownInterval } from "./measures.ts";
+import {
+  displayOf,
+  measureName,
+  measureWords,
+  type Quantity,
+  shownEffect,
+  shownInterval,
+} from "./measures.ts";
 
 type ArmResponses = Pick<ArmEstimate, "arm" | "count" | "mean" | "standardDeviation">;
 
@@ -89,7 +96,7 @@ function findingOf(evidence: Evidence, soFar: string): Pick<Summary, "verdict" |
   const range = intervalSentence(evidence, interval);
   const { lower, upper } = interval;
   const { noEffect } = scaleOf(measure);
-  const word = measure === "DIFFERENCE" || measure === "RATIO" ? "zero" : String(noEffect);
+  const word = displayOf(evidence).signed ? "zero" : String(noEffect);
   if (lower !== null && lower > noEffect) {
     const detail = `${range} The interval lies above ${word}, which is evidence of an increase${meaningOf(evidence, true)}.`;
     return { verdict: "INCREASE", headline: estimate, detail };
@@ -110,14 +117,10 @@ function findingOf(evidence: Evidence, soFar: string): Pick<Summary, "verdict" |
 /** What an increase or a decrease means for the subjects, where the word alone does not say. */
 function meaningOf({ arms, factor, weights, measure, type }: Evidence, isIncrease: boolean): string {
   if (weights) return "";
-  const under = `under ${armNames({ arms, factor })[1]}`;
-  const likely = `${isIncrease ? "more" : "less"} likely ${under}`;
-  if (measure === "HAZARD_RATIO")
-    return ` in the hazard: the event is ${likely}, and comes ${isIncrease ? "sooner" : "later"}`;
-  if (type === "BINARY") return `: a yes is ${likely}`;
-  return measure === "WIN_PROBABILITY"
-    ? `: values tend to be ${isIncrease ? "higher" : "lower"} ${under}`
-    : "";
+  const arm = armNames({ arms, factor })[1];
+  if (kindOf(type).values === "yesNo")
+    return `: a yes is ${isIncrease ? "more" : "less"} likely under ${arm}`;
+  return measureWords(measure).meaning?.(isIncrease, arm) ?? "";
 }
 
 function armNames({ arms, factor }: Pick<Evidence, "arms" | "factor">): string[] {
@@ -127,39 +130,39 @@ function armNames({ arms, factor }: Pick<Evidence, "arms" | "factor">): string[]
 function estimateSentence(evidence: Evidence, interval: Interval): string {
   const { estimate, arms, outcome, measure, type, factor, weights } = evidence;
   const name = outcome === DEFAULT_OUTCOME.name ? "response" : `outcome ${quoted(outcome)}`;
-  const response = type === "RATE" ? `${name} per unit of exposure` : name;
+  const response = kindOf(type).values === "rate" ? `${name} per unit of exposure` : name;
   const effect = effectText(estimate, interval, [scaleOf(measure).noEffect]);
+  const shown = shownEffect(evidence, estimate, interval);
   if (weights) {
     const terms = arms.map(({ arm }, at) => `${number(weights[at])} on ${quoted(arm)}`).join(", ");
-    const size = measure === "DIFFERENCE" ? shownEffect(evidence, estimate, interval) : effect;
+    const size = displayOf(evidence).name ? effect : shown;
     return `For the ${response}, the contrast with weights ${terms} is estimated as a ${measureName(evidence)} of ${size}.`;
   }
-  const [reference, compared] = armNames(evidence);
-  const end = factor ? ", on average over the other factors." : ".";
-  if (measure === "WIN_PROBABILITY") {
-    return `The chance that the ${response} is higher under ${compared} than under ${reference}, with ties counting half, is estimated to be ${effect}${end}`;
-  }
+  const [versus, arm] = armNames(evidence);
   const direction = Math.sign(estimate - scaleOf(measure).noEffect);
-  if (measure !== "DIFFERENCE" && measure !== "RATIO") {
-    const what = measure === "HAZARD_RATIO" ? "at any time, the event" : "a yes";
-    const likely = `${what} would be ${["less", "as", "more"][direction + 1]} likely under ${compared}`;
-    return `For the ${response}, the ${measureName(evidence)} of ${compared} to ${reference} is estimated to be ${effect} (${likely})${end}`;
-  }
-  const size = shownEffect(evidence, estimate, interval).replace(/^[+−]/, "");
-  const amount =
-    measure === "DIFFERENCE" && type === "BINARY" ? size.replace("points", "percentage points") : size;
+  const amount = shown.replace(/^[+−]/, "").replace("points", "percentage points");
   const relation =
     direction === 0
-      ? `the same under ${compared} as`
-      : `${amount} ${direction > 0 ? "higher" : "lower"} under ${compared} than`;
-  const ratio = measure === "RATIO" ? ` (a ${measureName(evidence)} of ${effect})` : "";
-  return `The ${response} is estimated to be ${relation} under ${reference}${ratio}${end}`;
+      ? `the same under ${arm} as under ${versus}`
+      : `${amount} ${direction > 0 ? "higher" : "lower"} under ${arm} than under ${versus}`;
+  const likely = `${["less", "as", "more"][direction + 1]} likely under ${arm}`;
+  const phrases = {
+    ...evidence,
+    response,
+    arm,
+    versus,
+    name: measureName(evidence),
+    effect,
+    relation,
+    likely,
+  };
+  return `${measureWords(measure).sentence(phrases)}${factor ? ", on average over the other factors." : "."}`;
 }
 
 function intervalSentence(evidence: Evidence, interval: Interval): string {
   const { measure, level, test } = evidence;
   const ends = shownInterval(evidence, interval, test?.nullEffect);
-  const what = measure === "RATIO" ? "lift" : measureName(evidence);
+  const what = displayOf(evidence).name ?? measureName(evidence);
   const range = `The ${levelText(level)} ${test ? "confidence" : "anytime"} interval for this ${what} is ${ends}`;
   if (!test) return `${range}, and it stays valid however often you look.`;
   const against = nullEffectText(test.nullEffect, scaleOf(measure).noEffect);

@@ -4,7 +4,7 @@ import { type AnalysisOptions, analysisOf } from "./analyze.ts";
 import { defineComparison } from "./comparison.ts";
 import { estimatorKind } from "./estimators/index.ts";
 import { type Fitted, figuresOf, fitQuestion, isLackOfData, type Question } from "./fitted.ts";
-import { scoresOf } from "./measures/scores.ts";
+import { scoresOf } from "./measures/index.ts";
 import { fitsLayout, layoutOf } from "./sample/layout.ts";
 import { measuredOf } from "./sample/measured.ts";
 import { type Sample, sampleOf } from "./sample/sample.ts";

@@ -13,7 +13,7 @@ import { anytimeInterval } from "./intervals/anytime.ts";
 import { bootstrap } from "./intervals/bootstrap.ts";
 import { spanOf } from "./intervals/score.ts";
 import { waldTest } from "./intervals/wald.ts";
-import { scaleOf } from "./measures/scale.ts";
+import { scaleOf } from "./measures/index.ts";
 import { hasRandomizationInterval, randomizationOf } from "./randomization/index.ts";
 import type { Measured } from "./sample/measured.ts";
 import { measuredOf, type Within } from "./sample/measured.ts";
@@ -156,10 +156,10 @@ function* answerIfPossible(question: Question, seed: string): Work<Answer | null
 /** The API's default of 0 stands for no effect under every measure. No ratio or probability could be tested at 0. */
 function onScale({ measure }: Comparison, nullEffect: number | null | undefined): number {
   if (!nullEffect) return 0;
-  const value = scaleOf(measure).toScale(nullEffect);
-  const isProbability = measure === "WIN_PROBABILITY";
-  if (Number.isFinite(value) && !(isProbability && Math.abs(value) >= 0.5)) return value;
-  const [range, none] = isProbability ? ["between 0 and 1", 0.5] : ["above 0", 1];
-  const message = `A ${measure} lies ${range}, and no effect is ${none}, but got ${nullEffect}.`;
+  const { toScale, noEffect, range } = scaleOf(measure);
+  const [lower, upper] = range;
+  if (nullEffect > lower && nullEffect < upper) return toScale(nullEffect);
+  const lies = upper < Infinity ? `between ${lower} and ${upper}` : `above ${lower}`;
+  const message = `A ${measure} lies ${lies}, and no effect is ${noEffect}, but got ${nullEffect}.`;
   throw badInput([{ path: "nullEffect", message }]);
 }

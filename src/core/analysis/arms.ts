@@ -1,6 +1,7 @@
 import { countBelow } from "../math/sort.ts";
 import type { Work } from "../math/work.ts";
-import { type ArmMean, armMeans, LINKS } from "./measures/means.ts";
+import { MEASURE_KINDS } from "./measures/index.ts";
+import { type ArmMean, armMeans } from "./measures/means.ts";
 import { survivalOf } from "./measures/survival.ts";
 import type { Measured } from "./sample/measured.ts";
 import { sortedValues } from "./sample/measured.ts";
@@ -13,8 +14,8 @@ import type { ArmEstimate, ArmHistogram, Bin } from "./types.ts";
 export function* armEstimates(measured: Measured, adjustments: readonly number[]): Work<ArmEstimate[]> {
   const { comparison } = measured;
   const means = yield* armMeans(measured);
-  const link = LINKS[comparison.measure];
-  const isTime = comparison.outcome.type === "TIME_TO_EVENT";
+  const { link } = MEASURE_KINDS[comparison.measure];
+  const isTime = measured.censored !== null;
 
   const estimates: ArmEstimate[] = [];
   for (const { name, arms } of sidesOf(measured)) {
@@ -63,7 +64,7 @@ const TAIL = 0.01;
 /** The responses of each side of the comparison, over the same bins. Null for a time to event. */
 export function* armHistograms(given: Measured): Work<ArmHistogram[] | null> {
   const { exposures, comparison } = given;
-  if (comparison.outcome.type === "TIME_TO_EVENT") return null;
+  if (given.censored) return null;
   const values = exposures
     ? given.values.map((value, at) => (exposures[at] > 0 ? value / exposures[at] : Number.NaN))
     : given.values;

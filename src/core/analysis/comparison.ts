@@ -1,46 +1,61 @@
 import { factorLevels } from "../designs/arms.ts";
-import type { Outcome, OutcomeType } from "../outcomes/outcomes.ts";
+import type { Outcome } from "../outcomes/outcomes.ts";
 import { didYouMean, fold, quote, quoteName } from "../text/names.ts";
-import type { TrialDefinition } from "../trial/definition.ts";
 import { badComparison } from "./arguments.ts";
-import type { Comparison, ComparisonInput, Measure } from "./types.ts";
+import { bySetting, MEASURE_KINDS, measuresFor, settingsOf } from "./measures/index.ts";
+import type { Measured } from "./sample/measured.ts";
+import { measuredOf } from "./sample/measured.ts";
+import type { Comparison, ComparisonInput, Experiment, Measure, MeasureSettings } from "./types.ts";
+import { MEASURES } from "./types.ts";
 
-/** The measures that suit each type of outcome, the usual one first. */
-export const OUTCOME_MEASURES: Record<OutcomeType, readonly Measure[]> = {
-  NUMERIC: ["DIFFERENCE", "RATIO", "WIN_PROBABILITY"],
-  BINARY: ["DIFFERENCE", "RATIO", "ODDS_RATIO"],
-  ORDINAL: ["WIN_PROBABILITY"],
-  RATE: ["RATIO", "DIFFERENCE"],
-  TIME_TO_EVENT: ["HAZARD_RATIO"],
-};
-
-type Definition = Pick<TrialDefinition, "arms" | "factors" | "outcomes">;
 type Compared = Omit<Comparison, "outcome" | "measure">;
 
-/** The preferred measure where it suits the outcome, and otherwise the outcome's usual one. */
-export function measureFor(type: OutcomeType, preferred?: Measure | null): Measure {
-  return preferred && OUTCOME_MEASURES[type].includes(preferred) ? preferred : OUTCOME_MEASURES[type][0];
-}
-
 /** Checks what is to be estimated, and fills in the defaults. */
-export function defineComparison(definition: Definition, given?: ComparisonInput | null): Comparison {
+export function defineComparison(experiment: Experiment, given?: ComparisonInput | null): Comparison {
   const input = given ?? {};
-  const { outcomes } = definition;
+  const { outcomes } = experiment;
   const names = outcomes.map(({ name }) => name);
   const outcome = outcomes[input.outcome == null ? 0 : indexOf(input.outcome, names, "outcome", "outcome")];
   const measure = measureOf(outcome, input.measure);
-  const compared = comparedArms(definition, input);
-  if (compared.arm === null && (measure === "WIN_PROBABILITY" || measure === "HAZARD_RATIO")) {
+  const compared = comparedArms(experiment, input);
+  if (compared.arm === null && MEASURE_KINDS[measure].needsTwoArms) {
     throw badComparison(
       "contrast",
       `${measure} compares two arms. Name an arm, or a factor, in place of a contrast.`,
     );
   }
-  return { outcome, measure, ...compared };
+  const comparison = { outcome, measure, ...compared };
+  return { ...comparison, ...settingsFor(experiment, comparison, input) };
+}
+
+function settingsFor(
+  experiment: Experiment,
+  comparison: Comparison,
+  given: MeasureSettings,
+): MeasureSettings {
+  const { measure } = comparison;
+  const defaults: Partial<Record<string, (measured: Measured) => number | null>> =
+    MEASURE_KINDS[measure].settings ?? {};
+  for (const { name } of settingsOf()) {
+    const value = given[name];
+    if (value == null) continue;
+    const owners = MEASURES.filter((other) => name in (MEASURE_KINDS[other].settings ?? {}));
+    if (!owners.includes(measure))
+      throw badComparison(
+        name,
+        `Only ${owners.join(" or ")} takes a ${name}, and the measure is ${measure}.`,
+      );
+    if (!(Number.isFinite(value) && value > 0))
+      throw badComparison(name, `The ${name} must be a number above 0, but got ${quote(value)}.`);
+  }
+  return bySetting(
+    ({ name }) => given[name] ?? defaults[name]?.(measuredOf(experiment, comparison)),
+    measure,
+  );
 }
 
 function measureOf({ name, type }: Outcome, given: Measure | null | undefined): Measure {
-  const suitable = OUTCOME_MEASURES[type];
+  const suitable = measuresFor(type);
   if (given == null || suitable.includes(given)) return given ?? suitable[0];
   throw badComparison(
     "measure",
@@ -48,7 +63,7 @@ function measureOf({ name, type }: Outcome, given: Measure | null | undefined): 
   );
 }
 
-function comparedArms({ arms, factors }: Definition, input: ComparisonInput): Compared {
+function comparedArms({ arms, factors }: Experiment, input: ComparisonInput): Compared {
   if (input.contrast != null) {
     if ((input.arm ?? input.versus ?? input.factor) == null) return contrastOf(arms, input.contrast);
     throw badComparison("contrast", "Give a contrast, or arms or a factor, but not both.");

@@ -1,13 +1,12 @@
 import { FlymatchError } from "../errors.ts";
 import type { Work } from "../math/work.ts";
 import { armPredictable } from "./diagnostics/arm-predictors.ts";
-import { areFew, eventCounts } from "./diagnostics/response-shape.ts";
+import { areFew } from "./diagnostics/response-shape.ts";
 import type { Fit } from "./estimators/fit.ts";
 import { fitEstimator } from "./estimators/index.ts";
 import type { ScoreTest } from "./intervals/score.ts";
-import { heavyTailFreedom } from "./measures/heavy-tails.ts";
-import { scoreTestOf } from "./measures/score-test.ts";
-import { scoresOf } from "./measures/scores.ts";
+import { MEASURE_KINDS, scoredOf, scoresOf } from "./measures/index.ts";
+import { adjustedTest } from "./measures/score-test.ts";
 import { layoutOf } from "./sample/layout.ts";
 import { measuredOf, type Within } from "./sample/measured.ts";
 import { type Sample, sampleOf } from "./sample/sample.ts";
@@ -63,10 +62,10 @@ export function* figuresOf({ sample, fit }: Fitted, within?: Within): Work<Figur
   let largestResponse = 0;
   for (let row = 0; row < comparedSize; row++)
     largestResponse = Math.max(largestResponse, Math.abs(responses[row]));
-  const measured = measuredOf(experiment, comparison, within);
-  const events = yield* eventCounts(sample, measured);
-  const mayBeHeavy = comparison.measure === "RATIO" && comparison.outcome.type !== "BINARY";
-  const most = mayBeHeavy ? yield* heavyTailFreedom(sample, events) : Infinity;
+  const scored = yield* scoredOf(sample, measuredOf(experiment, comparison, within));
+  const { mostFreedom, plainTest } = MEASURE_KINDS[comparison.measure];
+  const most = mostFreedom ? yield* mostFreedom(scored) : Infinity;
+  const plain = yield* plainTest(scored);
   return {
     // Arms with equal means would otherwise differ in the last digits of their sums.
     estimate: Math.abs(estimate) <= 1e-13 * largestResponse ? 0 : estimate,
@@ -77,7 +76,7 @@ export function* figuresOf({ sample, fit }: Fitted, within?: Within): Work<Figur
     comparedSize,
     adjustments: fit.adjustments(),
     largestResponse,
-    fewEvents: areFew(events),
-    scoreTest: yield* scoreTestOf({ sample, fit }, measured, events),
+    fewEvents: areFew(scored.events),
+    scoreTest: plain && (yield* adjustedTest(plain, fit, scored)),
   };
 }

@@ -11,6 +11,16 @@ export const DEFAULT_ESTIMATOR: Estimator = "POOLED";
 export const MEASURES = ["DIFFERENCE", "RATIO", "ODDS_RATIO", "WIN_PROBABILITY", "HAZARD_RATIO"] as const;
 export type Measure = (typeof MEASURES)[number];
 
+/** The amounts above 0 that some measures take. Each becomes a field of the API, a flag and a field of the forms. */
+export const MEASURE_SETTINGS = {} satisfies Record<string, { label: string; about: string }>;
+export type MeasureSetting = keyof typeof MEASURE_SETTINGS;
+export type MeasureSettings = { [Name in MeasureSetting]?: number | null };
+
+/** A measure, with whichever of its settings are not left to their defaults. */
+export interface MeasureChoice extends MeasureSettings {
+  measure?: Measure | null;
+}
+
 /** Every subject's `Observation` of one outcome, by position. */
 export interface Observations {
   /** NaN where there is none, or it is excluded. */
@@ -38,7 +48,7 @@ export interface Experiment extends Omit<TrialDefinition, "plannedSize"> {
 }
 
 /** What to estimate. By default: the primary outcome, the second arm against the first, the outcome's usual measure. */
-export interface ComparisonInput {
+export interface ComparisonInput extends MeasureChoice {
   arm?: string | null;
   versus?: string | null;
   /** With it, `arm` and `versus` are its levels, and the comparison is its main effect. */
@@ -46,11 +56,10 @@ export interface ComparisonInput {
   /** Instead of those: a weight for each arm, summing to 0. */
   contrast?: readonly number[] | null;
   outcome?: string | null;
-  measure?: Measure | null;
 }
 
 /** A checked comparison, with its defaults filled in. */
-export interface Comparison {
+export interface Comparison extends MeasureSettings {
   outcome: Outcome;
   measure: Measure;
   /** The names of the two arms, or of the factor's two levels. Null for any other contrast. */
@@ -88,7 +97,7 @@ export interface ArmEstimate {
   /** Unadjusted: the mean, proportion, rate, or mean position of the level from 0. Null for a time to event. */
   mean: number | null;
   standardDeviation: number | null;
-  /** The mean as the estimator adjusts it for chance imbalance. Null for a win probability or hazard ratio. */
+  /** The mean as the estimator adjusts it for chance imbalance. Null unless the measure compares means. */
   adjustedMean: number | null;
   /** The Kaplan–Meier curve. Null unless the outcome is a time to event. */
   survival: SurvivalPoint[] | null;

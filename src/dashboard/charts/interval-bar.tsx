@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { scaleOf } from "../../core/analysis/measures/scale.ts";
+import { scaleOf } from "../../core/analysis/measures/index.ts";
 import type { Interval, Measure } from "../../core/analysis/types.ts";
 
 export type Tone = "better" | "worse" | "different" | "unclear";

@@ -2,11 +2,13 @@ import type { Enroller } from "../../client/report/read-history.ts";
 import type { Report, Trial } from "../../client/report/read-report.ts";
 import { DEFAULT_DRAWS } from "../../core/analysis/arguments.ts";
 import { ESTIMATOR_KINDS } from "../../core/analysis/estimators/index.ts";
+import { measureFor } from "../../core/analysis/measures/index.ts";
 import { isInterim, restsOnAnytime } from "../../core/analysis/progress.ts";
 import { slotsOf } from "../../core/designs/arms.ts";
 import { BOUNDS, burnInBlocks } from "../../core/designs/bounds.ts";
 import { fillsBlocks, isMatching } from "../../core/designs/table.ts";
 import { count, counted, listed, number } from "../../core/text/numbers.ts";
+import { measureWords } from "../measures.ts";
 import { quoted } from "../summary.ts";
 import type { Cite } from "./references.ts";
 
@@ -177,8 +179,9 @@ export function analysisParagraph({ trial, history, progress, results }: Report,
       "A missing covariate was replaced by its mean, and marked by an indicator.",
     outcomes.some(({ type }) => type !== "NUMERIC" && type !== "BINARY") &&
       "Effects other than a difference in means are marginal. The estimator was applied to each subject's first-order contribution to them, which is flymatch's own extension.",
-    outcomes.some(({ type }) => type === "TIME_TO_EVENT") &&
-      `Hazard ratios are from Cox's model${fillsBlocks(design.kind) && design.strata ? ", stratified," : ""} with Efron's rule for ties.`,
+    ...[...new Set(outcomes.map(({ type }) => measureFor(type)))].map((measure) =>
+      measureWords(measure).method?.(fillsBlocks(design.kind) && design.strata !== null),
+    ),
     !progress.every(restsOnAnytime) &&
       `The tables give two-sided Wald tests and 95% intervals, and randomization tests with up to ${count(DEFAULT_DRAWS)} draws from the design${matching ? ", given the matches" : ""}.`,
     progress.some(restsOnAnytime) &&

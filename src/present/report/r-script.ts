@@ -1,7 +1,10 @@
 import type { Report } from "../../client/report/read-report.ts";
 import { comparisonsOf } from "../../client/report/read-results.ts";
 import { defineComparison } from "../../core/analysis/comparison.ts";
+import { MEASURE_KINDS, measureFor } from "../../core/analysis/measures/index.ts";
+import type { Measure } from "../../core/analysis/types.ts";
 import { fillsBlocks } from "../../core/designs/table.ts";
+import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { addedHeaders, covariateHeader, SUBJECT_COLUMNS } from "../column-names.ts";
 import { escapeFormulas } from "../formula-escape.ts";
 import { levelName } from "../results.ts";
@@ -33,15 +36,17 @@ export function rScript({ trial, data, history }: Report, dataFile: string): str
   if (design.kind === "PERMUTED_BLOCKS") blocks = numbers(addedHeaders(trial).block);
   if (design.kind === "BCRD") blocks = `(seq_along(arm) - 1) %/% ${design.blockSize}`;
   const headers = addedHeaders(trial).outcomes;
+  const measures = trial.outcomes.map(({ type }) => measureFor(type));
   const outcomes = trial.outcomes.map(({ name, type, levels, cap, capQuantile }, at) => {
+    const { values, beside } = kindOf(type);
     const { value, exposure, censored } = headers[at];
     // The column `response` holds a level's position, and any other its name.
     const y = levels && value !== SUBJECT_COLUMNS.response ? positions(value, levels) : numbers(value);
     const fields = [
-      `name = ${rText(name)}, measure = "${defineComparison(history.plain, { outcome: name }).measure}"`,
-      `y = as_decimals(${y}), binary = ${type === "BINARY" ? "TRUE" : "FALSE"}`,
-      type === "RATE" && `exposure = ${numbers(exposure)}`,
-      type === "TIME_TO_EVENT" && `event = 1 - ${numbers(censored)}`,
+      `name = ${rText(name)}, measure = "${measures[at]}"`,
+      `y = as_decimals(${y}), binary = ${values === "yesNo" ? "TRUE" : "FALSE"}`,
+      beside === "exposure" && `exposure = ${numbers(exposure)}`,
+      beside === "censored" && `event = 1 - ${numbers(censored)}`,
     ];
     const outcome = `list(${fields.filter(Boolean).join(", ")})`;
     if (capQuantile !== null) return `capped(${outcome}, share = ${capQuantile})`;
@@ -89,7 +94,16 @@ is_stratum <- c(${trial.covariates.map(({ name }) => (design.strata?.includes(na
 outcomes <- ${rList(outcomes)}
 # A pair is a reference and an arm. A factor's main effect is the average over several pairs.
 comparisons <- ${rList(comparisons)}
-${R_SCORE_TESTS}${ANALYSIS}`;
+${R_SCORE_TESTS}
+# A measure gives each subject of a pair of arms, p, a score. The difference of the arms' weighted mean scores is the
+# plain effect, on a scale that its function "effect" leaves. Its test, given all the compared rows d, is NULL where
+# Wald's holds. If it ignores some events, "counted" gives the outcome without them.
+measures <- list()
+${[...new Set(measures)].map(measureInR).join("")}${ANALYSIS}`;
+}
+
+function measureInR(measure: Measure): string {
+  return `measures$${measure} <- local({\n${MEASURE_KINDS[measure].r.replace(/^(?=.)/gm, "  ")}\n})\n`;
 }
 
 /** One of the first control characters, or else of those that Unicode leaves to private use. */
@@ -144,34 +158,6 @@ weights_of <- function(rows, second) {
   share <- ave(as.numeric(second), stratum[rows])
   weight <- ifelse(second, 1 - share, share)
   weight / ave(weight, second)
-}
-
-# Each subject of a pair of arms gets a score. The difference of the arms' weighted mean scores is the
-# plain effect, or its logarithm for a ratio. For a difference in means the score is the value.
-scores <- function(outcome, rows, second) {
-  y <- outcome$y[rows]
-  own <- stratum[rows]
-  weight <- weights_of(rows, second)
-  arm_means <- function(x) ave(weight * x, second)
-  switch(outcome$measure,
-    DIFFERENCE = y,
-    RATIO = {
-      exposure <- outcome$exposure[rows]
-      rate <- arm_means(y) / arm_means(exposure)
-      usable <- usable_rates(y, exposure, weight, second)[1 + second]
-      log(usable) + (y - rate * exposure) / (usable * arm_means(exposure))
-    },
-    WIN_PROBABILITY = {
-      others <- ave(y, own, FUN = length) - ave(y, own, second, FUN = length)
-      beaten <- (ave(y, own, FUN = rank) - ave(y, own, second, FUN = rank)) / others
-      beaten + (!second) * (0.5 - ave(beaten, own, second))
-    },
-    HAZARD_RATIO = {
-      cox <- cox_fit(outcome, rows, second)
-      share <- residuals(cox, "dfbeta") * ifelse(second, sum(second), -sum(!second)) / weight
-      share - arm_means(share) + second * coef(cox)
-    }
-  )
 }
 
 # The covariates, centred over these rows. A missing value becomes the mean, and a column marks it.
@@ -253,27 +239,17 @@ are_unequal <- function(rows) {
   length(unique(ratio[arm[rows]])) > 1 || (max(n) >= 1.25 * min(n) && chance < 0.001)
 }
 
-# A few large values can carry a ratio's variance, so its degrees of freedom are at most what each
-# arm's kurtosis allows. Where most subjects have one value, only the others count.
-heavy_tail_df <- function(outcome, rows, y, weight) {
-  by_arm <- function(x, f) tapply(x, arm[rows], f)
-  squares <- (y - ave(weight * y, arm[rows]))^2
-  n <- by_arm(y, length)
-  others <- n - by_arm(outcome$y[rows], function(y) max(table(y)))
-  most <- (if (2 * sum(others) < sum(n)) others else n) - 1
-  by_kurtosis <- 2 / pmax(0, by_arm(squares^2, sum) / by_arm(squares, sum)^2 - 1 / n)
-  satterthwaite(by_arm(squares, sum) / n^2, pmax(1, pmin(by_kurtosis, most, na.rm = TRUE)))
-}
-
 effect <- function(outcome, pairs, adjusted) {
   observed <- !is.na(outcome$y)
   # A stratum that lacks one of a pair's arms is left out of that pair.
   for (pair in pairs) for (own in pair) observed[arm %in% pair & !stratum %in% stratum[observed & arm == own]] <- FALSE
-  by_rank <- outcome$measure %in% c("WIN_PROBABILITY", "HAZARD_RATIO")
-  # An arm whose rate is 0 has no logarithm. Unless it is compared it has no scores, and if it is, no other arm has.
-  positive <- arm[which(observed & outcome$y > 0)]
-  alone <- by_rank || (outcome$measure == "RATIO" && !all(unlist(pairs) %in% positive))
-  scored <- if (alone) arm %in% unlist(pairs) else outcome$measure != "RATIO" | arm %in% positive
+  measure <- measures[[outcome$measure]]
+  # Arms that are not compared have scores only where means are, and if neither they nor a compared arm lack a link.
+  scored <- arm %in% unlist(pairs)
+  if (!is.null(measure$link)) {
+    linked <- is.finite(suppressWarnings(measure$link$of(ave(outcome$y, arm, observed))))
+    if (all(linked[observed & scored])) scored <- linked
+  }
   used <- observed & scored
   x <- if (adjusted) centred(used)
   stratified <- length(unique(stratum[used])) > 1
@@ -299,14 +275,22 @@ effect <- function(outcome, pairs, adjusted) {
     second <- arm[rows] == pair[2]
     own <- x[rows, , drop = FALSE]
     if (stratified && !is.null(x)) own <- own - apply(own, 2, ave, stratum[rows])
-    list(rows = rows, second = second, y = scores(outcome, rows, second), weight = weights_of(rows, second), x = own)
+    list(rows = rows, second = second, weight = weights_of(rows, second), x = own)
   })
   gathered <- function(name) unlist(lapply(parts, "[[", name))
+  d <- sapply(c("rows", "second", "weight"), gathered, simplify = FALSE)
+  d$own <- arm[d$rows]
+  d$by_arm <- function(x, f = sum) c(tapply(x, d$own, f))
+  d$n <- d$by_arm(d$rows, length)
+  d$sign <- d$by_arm(2 * d$second - 1, mean) / length(parts)
+  d$cell <- paste(rep(seq_along(parts), sapply(parts, function(p) length(p$rows))), stratum[d$rows])
+  parts <- lapply(parts, function(p) c(p, list(y = measure$scores(outcome, p, d))))
+  d <- with_shape(d, if (is.null(measure$counted)) outcome else measure$counted(outcome, d), gathered("y"))
   blocked <- in_blocks && any(sapply(parts, function(p) length(unique(block[p$rows])) > 2))
   if (stratified || blocked || any(sparse)) {
     fits <- lapply(parts, function(p) transform(joint_fit(p$y, p$x, shared, p$rows, p$second), weight = weight / length(pairs)))
     estimate <- sum(sapply(fits, function(fit) sum(fit$weight * fit$y)))
-    figures <- blocked_error(fits, are_unequal(gathered("rows")))
+    figures <- blocked_error(fits, are_unequal(d$rows))
   } else {
     fits <- do.call(rbind, lapply(parts, function(p) {
       t(sapply(list(!p$second, p$second), function(own) arm_mean(p$y[own], p$x[own, , drop = FALSE])))
@@ -318,12 +302,14 @@ effect <- function(outcome, pairs, adjusted) {
   }
   error <- figures[1]
   df <- figures[2]
-  if (outcome$measure == "RATIO") df <- min(df, heavy_tail_df(outcome, gathered("rows"), gathered("y"), gathered("weight")))
-  tested <- score_figures(outcome, parts, estimate, error, figures[2])
-  if (is.null(tested)) tested <- c(estimate + c(-1, 1) * qt(0.975, df) * error, 2 * pt(-abs(estimate / error), df))
-  ends <- c(estimate, tested[1:2])
-  ends <- switch(outcome$measure, DIFFERENCE = ends, WIN_PROBABILITY = pmin(1, pmax(0, ends + 0.5)), exp(ends))
-  c(ends, tested[3])
+  test <- measure$test(outcome, parts, d)
+  if (!is.null(test)) {
+    tested <- score_figures(test, d, estimate, error, df)
+  } else {
+    if (!is.null(measure$most_df)) df <- min(df, measure$most_df(outcome, d))
+    tested <- c(estimate + c(-1, 1) * qt(0.975, df) * error, 2 * pt(-abs(estimate / error), df))
+  }
+  c(measure$effect(c(estimate, tested[1:2])), tested[3])
 }
 
 results <- NULL

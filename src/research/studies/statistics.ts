@@ -1,5 +1,5 @@
 import { analyzeAll } from "../../core/analysis/analyze-all.ts";
-import { scaleOf } from "../../core/analysis/measures/scale.ts";
+import { scaleOf } from "../../core/analysis/measures/index.ts";
 import { isAccepted } from "../../core/analysis/randomization/p-value.ts";
 import type { Analysis, Estimator, Experiment } from "../../core/analysis/types.ts";
 import { sharesOf } from "../../core/designs/arms.ts";

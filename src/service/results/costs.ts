@@ -1,6 +1,6 @@
 import { type AnalysisOptions, analyzeExperiment } from "../../core/analysis/analyze.ts";
-import { measureFor } from "../../core/analysis/comparison.ts";
 import { analyzeAll } from "../../core/analysis/analyze-all.ts";
+import { measureFor } from "../../core/analysis/measures/index.ts";
 import type { Analysis, Experiment, Measure, Result, Subgroups } from "../../core/analysis/types.ts";
 import { Encoding } from "../../core/covariates/encoding.ts";
 import { KEPT_BYTES, SUBGROUP_BYTES } from "../../core/memory.ts";

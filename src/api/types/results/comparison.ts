@@ -1,8 +1,18 @@
+import { bySetting } from "../../../core/analysis/measures/index.ts";
 import type { Measure } from "../../../core/analysis/types.ts";
-import { MEASURE_EXPLANATIONS } from "../../../present/measures.ts";
+import { MEASURES } from "../../../core/analysis/types.ts";
+import { measureWords } from "../../../present/measures.ts";
 import { enumType, inputType, optional } from "../../declare.ts";
 
-export const MeasureEnum = enumType<Measure>("Measure", "How two arms are compared.", MEASURE_EXPLANATIONS);
+const explanations = MEASURES.map((measure) => [measure, measureWords(measure).explanation]);
+export const MeasureEnum = enumType<Measure>(
+  "Measure",
+  "How two arms are compared.",
+  Object.fromEntries(explanations),
+);
+
+/** The measures' settings, as fields or as arguments. */
+export const SETTINGS = bySetting(({ about }) => optional("Float", about));
 
 const ComparisonInputType = inputType(
   "ComparisonInput",
@@ -17,6 +27,7 @@ const ComparisonInputType = inputType(
     contrast: optional(["Float"], "Instead of those: a weight for each arm, summing to 0."),
     outcome: optional("String", "The outcome's name."),
     measure: optional(MeasureEnum, "It must suit the outcome's type."),
+    ...SETTINGS,
   },
 );
 

@@ -25,7 +25,6 @@ interface Period extends Excess {
  */
 export function* crossingHazards(measured: Measured): Work<Warning | null> {
   const { experiment, comparison } = measured;
-  if (comparison.measure !== "HAZARD_RATIO") return null;
   for (const group of comparison.groups) {
     const periods = yield* periodsOf(measured, group);
     if (comparison.groups.length * trendPValue(periods) >= FALSE_ALARM_RATE) continue;

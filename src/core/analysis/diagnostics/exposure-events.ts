@@ -11,12 +11,12 @@ const LEAST_EVENTS = 20;
  * only the totals are known, as in an export, it shows if each subject's count equals its exposure.
  */
 export function countedExposures({ experiment, comparison }: Measured): Warning | null {
-  const { name, type, tracked } = comparison.outcome;
-  if (type !== "RATE" || !tracked) return null;
+  const { name, tracked } = comparison.outcome;
   const { values, exposures } = observationsOf(experiment, comparison);
+  if (exposures === null || !tracked) return null;
   const { count, ones } = experiment.exposureEvents?.[experiment.outcomes.indexOf(comparison.outcome)] ?? {
-    count: values.reduce((sum, value, at) => sum + Number(value >= 0 && Number(exposures?.[at]) > 0), 0),
-    ones: values.reduce((sum, value, at) => sum + Number(value > 0 && value === exposures?.[at]), 0),
+    count: values.reduce((sum, value, at) => sum + Number(value >= 0 && exposures[at] > 0), 0),
+    ones: values.reduce((sum, value, at) => sum + Number(value > 0 && value === exposures[at]), 0),
   };
   if (count < LEAST_EVENTS || ones < count) return null;
   return {

@@ -2,6 +2,7 @@ import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import type { Layout } from "../sample/layout.ts";
 import type { Measured } from "../sample/measured.ts";
+import type { Sample } from "../sample/sample.ts";
 
 const LEAST_EVENTS = 5;
 
@@ -32,6 +33,11 @@ export function* eventCounts(layout: Layout, { values, censored }: Measured): Wo
 
 export function areFew(events: number[] | null): events is number[] {
   return events !== null && Math.min(...events) < LEAST_EVENTS;
+}
+
+/** Each compared subject's score less the mean of its arm. */
+export function deviationsOf({ comparedSize, responses, arms, armMeans }: Sample): Float64Array {
+  return responses.subarray(0, comparedSize).map((response, row) => response - armMeans[arms[row]]);
 }
 
 /** Of values whose mean is 0; itself 0 if they all are. */

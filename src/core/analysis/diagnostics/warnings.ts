@@ -1,11 +1,15 @@
 import { hasEqualShares } from "../../designs/arms.ts";
 import { isMatching } from "../../designs/table.ts";
 import type { Work } from "../../math/work.ts";
+import { done } from "../../math/work.ts";
+import { kindOf } from "../../outcomes/outcomes.ts";
 import { quoteName } from "../../text/names.ts";
 import type { Fit } from "../estimators/fit.ts";
 import { ESTIMATOR_KINDS, isCombined } from "../estimators/index.ts";
 import { fitPooled } from "../estimators/pooled/index.ts";
 import { type ScoreTest, scoreInterval } from "../intervals/score.ts";
+import { MEASURE_KINDS, scoredOf } from "../measures/index.ts";
+import type { Scored } from "../measures/kind.ts";
 import type { Measured } from "../sample/measured.ts";
 import { capOf, type Within } from "../sample/measured.ts";
 import { isConstant, type Sample } from "../sample/sample.ts";
@@ -13,16 +17,13 @@ import type { Estimator, Warning } from "../types.ts";
 import { armPredictable } from "./arm-predictors.ts";
 import { strataLeftOut, unlikelyAssignment } from "./assignment.ts";
 import { selectiveCensoring } from "./censoring.ts";
-import { crossingHazards } from "./crossing-hazards.ts";
 import { dropoutWarnings, RECORD_ZEROS } from "./dropout.ts";
 import { effectTrendPValue } from "./effect-trend.ts";
 import { countedExposures } from "./exposure-events.ts";
 import { outlyingResponses } from "./outliers.ts";
-import { areFew, eventCounts, skewnessOf } from "./response-shape.ts";
+import { areFew, skewnessOf } from "./response-shape.ts";
 
-interface Examined {
-  sample: Sample;
-  measured: Measured;
+interface Examined extends Scored {
   estimator: Estimator;
   fit: Fit;
   scoreTest: ScoreTest | null;
@@ -31,7 +32,8 @@ interface Examined {
 }
 
 /** What anybody should know before reporting this estimate. */
-export function* warningsAbout(examined: Examined): Work<Warning[]> {
+export function* warningsAbout(given: Omit<Examined, "events">): Work<Warning[]> {
+  const examined = { ...given, ...(yield* scoredOf(given.sample, given.measured)) };
   const { sample, measured, fit, within, scoreTest } = examined;
   const warnings = [
     within ? EXPLORATORY : null,
@@ -40,12 +42,12 @@ export function* warningsAbout(examined: Examined): Work<Warning[]> {
     yield* armPredictable(sample),
     ...(yield* dropoutWarnings(measured, within)),
     yield* selectiveCensoring(measured),
-    yield* crossingHazards(measured),
+    yield* MEASURE_KINDS[sample.comparison.measure].warning?.(measured) ?? done(null),
     countedExposures(measured),
     cappedOutcome(sample),
     scoreTest && armWithoutEvents(scoreTest),
     ...(fit.standardError === 0 && (scoreTest === null || isConstant(sample))
-      ? [noVariation(sample, measured), outliersOf(examined, yield* eventCounts(sample, measured), null)]
+      ? [noVariation(sample, measured), outliersOf(examined, null)]
       : yield* methodWarnings(examined)),
     ...fit.warnings,
   ];
@@ -54,14 +56,13 @@ export function* warningsAbout(examined: Examined): Work<Warning[]> {
 
 /** Checks of shape look at residuals, because a strong covariate hides what the noise is like. */
 function* methodWarnings(examined: Examined): Work<(Warning | null)[]> {
-  const { sample, measured, estimator, fit } = examined;
+  const { sample, events, estimator, fit } = examined;
   const { comparedSize, responses, arms, armMeans } = sample;
   const residuals = (yield* (fit.residuals ?? (yield* fitPooled(sample)).residuals)()).subarray(
     0,
     comparedSize,
   );
-  const events = yield* eventCounts(sample, measured);
-  const outliers = outliersOf(examined, events, residuals);
+  const outliers = outliersOf(examined, residuals);
   // An estimator that ignores the covariates has all of their effect for noise.
   if (!ESTIMATOR_KINDS[estimator].adjusts) {
     for (let row = 0; row < comparedSize; row++) residuals[row] = responses[row] - armMeans[arms[row]];
@@ -79,12 +80,8 @@ function* methodWarnings(examined: Examined): Work<(Warning | null)[]> {
 }
 
 /** Ranks and times bound what one subject can do to the estimate. */
-function outliersOf(
-  { sample, measured }: Examined,
-  events: number[] | null,
-  residuals: Float64Array | null,
-): Warning | null {
-  const isMean = ["DIFFERENCE", "RATIO"].includes(sample.comparison.measure);
+function outliersOf({ sample, measured, events }: Examined, residuals: Float64Array | null): Warning | null {
+  const isMean = MEASURE_KINDS[sample.comparison.measure].link !== undefined;
   return isMean && !areFew(events) ? outlyingResponses(sample, measured.values, residuals) : null;
 }
 
@@ -137,7 +134,7 @@ function fewEvents({ experiment, comparison }: Sample, events: number[]): Warnin
     .map((arm, at) => `${events[at]} in ${quoteName(experiment.arms[arm])}`);
   const only = `only ${counts.toReversed().join(" and ")}`;
   const finding =
-    comparison.outcome.type === "TIME_TO_EVENT"
+    kindOf(comparison.outcome.type).values === "time"
       ? `The event was seen for ${only}.`
       : `Most responses are the same value within each arm: ${only} differ from it.`;
   return {

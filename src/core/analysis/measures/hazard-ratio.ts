@@ -1,204 +1,82 @@
-import { inRanges } from "../../math/rows.ts";
-import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
-import { finish, type Work } from "../../math/work.ts";
-import { beyondRange, type Hypothesis, type PlainTest } from "../intervals/score.ts";
-import type { Measured } from "../sample/measured.ts";
-import { forEachObserved } from "../sample/measured.ts";
-import { inStratumOrder, type Ordered } from "./stratum-order.ts";
-import { distinctEventTimes, eventsAt, followedAt, followUpOf } from "./survival.ts";
+import { done } from "../../math/work.ts";
+import { crossingHazards } from "../diagnostics/crossing-hazards.ts";
+import { coxTest, hazardRatioScores, logRankScores } from "./cox.ts";
+import type { MeasureKind } from "./kind.ts";
+import { LOGARITHMIC } from "./kind.ts";
+import { areRare } from "./score-test.ts";
 
-const MOST_ITERATIONS = 100;
-
-/** At each time with an event in a stratum, its events and its subjects at risk in each of two arms, the reference first. */
-interface RiskTable {
-  times: Float64Array;
-  events: Float64Array[];
-  followed: Float64Array[];
-  sizes: number[];
-  eventCount: number;
+export const HAZARD_RATIO: MeasureKind = {
+  suits: ["time"],
+  usualFor: ["time"],
+  needsTwoArms: true,
+  scale: LOGARITHMIC,
+  scores: hazardRatioScores,
+  nullScores: logRankScores,
+  plainTest: ({ measured, events }) => (areRare(events) ? coxTest(measured) : done(null)),
+  warning: crossingHazards,
+  words: {
+    name: () => "hazard ratio",
+    explanation: "How much faster the event comes in one arm than in the other. 1 is no effect.",
+    sentence: ({ response, arm, versus, effect, likely }) =>
+      `For the ${response}, the hazard ratio of ${arm} to ${versus} is estimated to be ${effect} (at any time, the event would be ${likely})`,
+    meaning: (isIncrease, arm) =>
+      ` in the hazard: the event is ${isIncrease ? "more" : "less"} likely under ${arm}, and comes ${isIncrease ? "sooner" : "later"}`,
+    reversal: "below 1, the event is less likely",
+    method: (isStratified) =>
+      `Hazard ratios are from Cox's model${isStratified ? ", stratified," : ""} with Efron's rule for ties.`,
+  },
+  r: `# Cox's fit. If an arm has no event while the other is followed, its ratio is set as in usable_means.
+cox_fit <- function(outcome, rows, second) {
+  time <- outcome$y[rows]
+  event <- outcome$event[rows] == 1
+  own <- stratum[rows]
+  last <- function(side) ave(ifelse(second == side, time, -Inf), own, FUN = max)
+  seen <- c(any(event & !second & time <= last(TRUE)), any(event & second & time <= last(FALSE)))
+  expected <- sum(vapply(which(event & second != seen[1] & !all(seen)), function(at) {
+    followed <- own == own[at] & time >= time[at]
+    sum(followed & second != second[at]) / sum(followed & second == second[at])
+  }, 1))
+  strata <- survival::strata
+  survival::coxph(
+    survival::Surv(time, event) ~ second + strata(own), ties = "efron", model = TRUE,
+    init = (if (seen[1]) -1 else 1) * log1p(2 * expected),
+    control = survival::coxph.control(iter.max = if (all(seen)) 50 else 0, timefix = FALSE)
+  )
 }
 
-/**
- * Cox's model for two arms, with a baseline hazard for each stratum and Efron's rule for ties. A subject's score is
- * its dfbeta, the change in the log hazard ratio that is due to it, over its share of its arm's mean.
- */
-export function* hazardRatioScores(given: Measured): Work<Float64Array> {
-  const measured = yield* inStratumOrder(given);
-  const weightOf = (position: number): number => measured.cells?.weightOf(position) ?? 1;
-  const scores = new Float64Array(measured.values.length).fill(Number.NaN);
-  for (const group of measured.comparison.groups) {
-    const table = yield* riskTableOf(measured, group);
-    const { logRatio, information } = yield* fitCox(table);
-    const { times, events, sizes } = table;
-
-    // For each arm, what one subject adds to the likelihood's slope: by being at risk up to a time, and by an event at it.
-    const ofRisk = [0, 1].map(() => new Float64Array(times.length + 1));
-    const ofEvent = [0, 1].map(() => new Float64Array(times.length));
-    const risks = [1, Math.exp(logRatio)];
-    yield* forEachEvent(table, risks[1], (at, share, total, gone) => {
-      for (let side = 0; side < 2; side++) {
-        const expected = (risks[side] * (side - share)) / total;
-        ofRisk[side][at + 1] = (gone === 0 ? ofRisk[side][at] : ofRisk[side][at + 1]) - expected;
-        ofEvent[side][at] += (side - share) / (events[0][at] + events[1][at]) + gone * expected;
-      }
-    });
-    const means = [0, 0];
-    yield* forEachObserved(measured, 3 * SEARCH_OPERATIONS, (position, time, arm) => {
-      const side = group.indexOf(arm);
-      if (side < 0) return;
-      const [[start], passed] = [measured.rangeOf(times, time), countBelow(times, time, true)];
-      const event = measured.censored?.[position] ? 0 : ofEvent[side][passed - 1];
-      const change =
-        ((2 * side - 1) * (event + ofRisk[side][passed] - ofRisk[side][start])) / (information || 1);
-      scores[position] = (sizes[side] * change) / weightOf(position);
-      means[side] += change;
-    });
-    yield* forEachObserved(measured, 6, (position, _, arm) => {
-      const side = group.indexOf(arm);
-      if (side >= 0) scores[position] += side * logRatio - means[side];
-    });
-  }
-  return scores;
+# For each event, who was at risk in each arm, by Efron's rule for ties, and whose event it was.
+risk_sets <- function(outcome, rows, second) {
+  time <- outcome$y[rows]
+  event <- outcome$event[rows] == 1
+  own <- stratum[rows]
+  t(vapply(which(event), function(at) {
+    tied <- event & own == own[at] & time == time[at]
+    followed <- (own == own[at] & time >= time[at]) - tied * sum(tied[seq_len(at - 1)]) / sum(tied)
+    c(sum(followed[!second]), sum(followed[second]), second[at])
+  }, numeric(3)))
 }
 
-/** Whether the event happened, less the compared arms' cumulative hazard in the subject's stratum at its time. */
-export function* logRankScores(given: Measured): Work<Float64Array> {
-  const measured = yield* inStratumOrder(given);
-  const followUp = yield* followUpOf(measured, measured.comparison.groups.flat());
-  const times = distinctEventTimes(followUp);
-  const hazard = new Float64Array(times.length + 1);
-  yield* inRanges(times.length, 4 * SEARCH_OPERATIONS, (start, end) => {
-    for (let at = start; at < end; at++) {
-      hazard[at + 1] = hazard[at] + eventsAt(followUp, times[at]) / followedAt(measured, followUp, times[at]);
-    }
-  });
-  const scores = new Float64Array(measured.values.length).fill(Number.NaN);
-  yield* forEachObserved(measured, 3 * SEARCH_OPERATIONS, (position, time) => {
-    const expected = hazard[countBelow(times, time, true)] - hazard[measured.rangeOf(times, time)[0]];
-    scores[position] = Number(!measured.censored?.[position]) - expected;
-  });
-  return scores;
+# Cox's score test, which for no effect is the log-rank test.
+cox_test <- function(outcome, parts) {
+  fits <- lapply(parts, function(p) list(cox = cox_fit(outcome, p$rows, p$second), risk = risk_sets(outcome, p$rows, p$second)))
+  estimate <- mean(sapply(fits, function(fit) coef(fit$cox)))
+  list(estimate = estimate, df = sum(sapply(parts, function(p) length(p$rows) - 2)), at = function(step) {
+    if (abs(step) > 25) return(beyond(step))
+    sums <- rowSums(sapply(fits, function(fit) {
+      share <- 1 / (1 + fit$risk[, 1] / (exp(coef(fit$cox) + step) * fit$risk[, 2]))
+      v <- share * (1 - share)
+      c(sum(fit$risk[, 3] - share), 1, sum(v * (1 - 2 * share)) / sum(v)^2) / sum(v)
+    }))
+    c(estimate + step, sums[1] / sqrt(sums[2]), sums[3] / sums[2]^1.5)
+  })
 }
-
-function* riskTableOf(measured: Ordered, group: number[]): Work<RiskTable> {
-  const both = yield* followUpOf(measured, group);
-  const times = distinctEventTimes(both);
-  const table: RiskTable = { times, events: [], followed: [], sizes: [], eventCount: both.eventTimes.length };
-  for (const arm of group) {
-    const followUp = yield* followUpOf(measured, [arm]);
-    const [events, followed] = [times.slice(), times.slice()];
-    yield* inRanges(times.length, 4 * SEARCH_OPERATIONS, (start, end) => {
-      for (let at = start; at < end; at++) {
-        events[at] = eventsAt(followUp, times[at]);
-        followed[at] = followedAt(measured, followUp, times[at]);
-      }
-    });
-    table.events.push(events);
-    table.followed.push(followed);
-    table.sizes.push(followUp.times.length);
-  }
-  return table;
-}
-
-/**
- * Visits each event, with the chance that it is in the second arm and the total risk. Efron's rule takes tied events
- * one after another, without knowing their order: by each, the same fraction of every tied subject has `gone`.
- */
-function forEachEvent(
-  { events, followed, eventCount }: RiskTable,
-  ratio: number,
-  visit: (at: number, share: number, total: number, gone: number) => void,
-): Work<void> {
-  let [at, earlier] = [0, 0];
-  return inRanges(eventCount, 30, (start, end) => {
-    for (let event = start; event < end; event++) {
-      const tied = events[0][at] + events[1][at];
-      const gone = earlier / tied;
-      const second = ratio * (followed[1][at] - gone * events[1][at]);
-      const total = followed[0][at] - gone * events[0][at] + second;
-      visit(at, second / total, total, gone);
-      earlier = (earlier + 1) % tied;
-      if (earlier === 0) at++;
-    }
-  });
-}
-
-/** The likelihood's first three derivatives at a log hazard ratio, as the mean, variance and skew of the second arm's events. */
-function* cumulantsAt(
-  table: RiskTable,
-  logRatio: number,
-): Work<{ slope: number; information: number; third: number }> {
-  const { events } = table;
-  let [slope, information, third] = [0, 0, 0];
-  yield* forEachEvent(table, Math.exp(logRatio), (at, share) => {
-    slope += events[1][at] / (events[0][at] + events[1][at]) - share;
-    information += share * (1 - share);
-    third += share * (1 - share) * (1 - 2 * share);
-  });
-  return { slope, information, third };
-}
-
-/** Newton's method. The steps are kept short, because the likelihood is nearly flat far from its maximum. */
-function* fitCox(table: RiskTable): Work<{ logRatio: number; information: number }> {
-  const substitute = yield* withoutMaximum(table);
-  for (let iteration = 0, logRatio = substitute ?? 0; ; iteration++) {
-    const { slope, information } = yield* cumulantsAt(table, logRatio);
-    const step = substitute === null ? slope / information : 0;
-    if (Math.abs(step) < 1e-12 || iteration === MOST_ITERATIONS) return { logRatio, information };
-    logRatio += Math.max(-1, Math.min(1, step));
-  }
-}
-
-/**
- * The likelihood has a maximum only if each arm has an event while somebody in the other is at risk. An arm that has
- * none, where the other's hazard would have given it E, is taken to have 1 / (1 + 2E) of that hazard. Null otherwise.
- */
-function* withoutMaximum(table: RiskTable): Work<number | null> {
-  const { events, followed } = table;
-  const seen = [0, 1].map((side) =>
-    events[side].some((count, at) => count > 0 && followed[1 - side][at] > 0),
-  );
-  if (seen[0] && seen[1]) return null;
-  const [empty, other] = seen[0] ? [1, 0] : [0, 1];
-  yield 4 * table.times.length;
-  const expected = events[other].reduce(
-    (sum, count, at) => sum + (count && (count * followed[empty][at]) / followed[other][at]),
-    0,
-  );
-  return (other - empty) * Math.log1p(2 * expected) + 0;
-}
-
-/** Beyond this, a hazard ratio's logarithm is as good as infinite. */
-const FURTHEST = 25;
-
-/** Cox's score test, which for no effect is the log-rank test. Null while no event has had both arms at risk. */
-export function* coxTest(given: Measured): Work<PlainTest | null> {
-  const measured = yield* inStratumOrder(given);
-  const parts: { table: RiskTable; logRatio: number }[] = [];
-  for (const group of measured.comparison.groups) {
-    const table = yield* riskTableOf(measured, group);
-    const { logRatio, information } = yield* fitCox(table);
-    if (information === 0) return null;
-    parts.push({ table, logRatio });
-  }
-  const estimate = parts.reduce((sum, { logRatio }) => sum + logRatio, 0) / parts.length;
-  return {
-    estimate,
-    degreesOfFreedom: parts.reduce((sum, { table: { sizes } }) => sum + sizes[0] + sizes[1] - 2, 0),
-    at(step): Hypothesis {
-      if (Math.abs(step) > FURTHEST) return beyondRange(step);
-      let [gap, variance, skew] = [0, 0, 0];
-      for (const { table, logRatio } of parts) {
-        const { slope, information, third } = finish(cumulantsAt(table, logRatio + step));
-        gap += slope / information;
-        variance += 1 / information;
-        skew += third / information ** 3;
-      }
-      return {
-        effect: estimate + step,
-        statistic: gap / Math.sqrt(variance),
-        skewness: skew / variance ** 1.5,
-      };
-    },
-  };
-}
+list(
+  effect = exp,
+  scores = function(outcome, p, d) {
+    cox <- cox_fit(outcome, p$rows, p$second)
+    share <- residuals(cox, "dfbeta") * ifelse(p$second, sum(p$second), -sum(!p$second)) / p$weight
+    share - ave(p$weight * share, p$second) + p$second * coef(cox)
+  },
+  test = function(outcome, parts, d) if (d$rare) cox_test(outcome, parts)
+)`,
+};

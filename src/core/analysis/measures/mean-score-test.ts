@@ -1,9 +1,12 @@
 import type { Work } from "../../math/work.ts";
+import { done } from "../../math/work.ts";
+import { kindOf } from "../../outcomes/outcomes.ts";
 import { beyondRange, type Hypothesis, type PlainTest } from "../intervals/score.ts";
 import type { Measured } from "../sample/measured.ts";
 import { forEachObserved } from "../sample/measured.ts";
-import type { Measure } from "../types.ts";
-import { type ArmMean, armMeans, LINKS, type Link, usableMean } from "./means.ts";
+import type { Link, MeasureKind } from "./kind.ts";
+import { type ArmMean, armMeans, IDENTITY, meanScores, pooledScores, usableMean } from "./means.ts";
+import { harmfulSkewness } from "./score-test.ts";
 
 /** One arm of a comparison of means. */
 interface Arm {
@@ -22,24 +25,14 @@ interface Family {
   variance(mean: number): number;
   /** The third cumulant of an arm's mean over its variance. */
   tail(mean: number, arm: Arm): number;
-  /** The μ for which mean − μ = pull × the link's slope at μ × variance(μ). That is the likeliest under an effect. */
-  pulled: Partial<Record<Measure, (mean: number, pull: number) => number>>;
+  pulled: "pulledShare" | "pulledAmount";
   most: number;
 }
 
 const BINOMIAL: Family = {
   variance: (mean) => mean * (1 - mean),
   tail: (mean, { size }) => (1 - 2 * mean) / size,
-  pulled: {
-    DIFFERENCE(mean, pull): number {
-      // The root of a quadratic, in the form that loses no digits.
-      const [half, lower] = pull < 0 ? [1 - mean, -pull] : [mean, pull];
-      const root = (2 * half) / (1 + lower + Math.sqrt((1 - lower) ** 2 + 4 * lower * (1 - half)));
-      return pull < 0 ? 1 - Math.max(root, Number.EPSILON) : root;
-    },
-    RATIO: (mean, pull) => (pull < mean ? (mean - pull) / (1 - pull) : 0),
-    ODDS_RATIO: (mean, pull) => mean - pull,
-  },
+  pulled: "pulledShare",
   most: 1,
 };
 
@@ -47,7 +40,7 @@ const BINOMIAL: Family = {
 const QUASI_POISSON: Family = {
   variance: (mean) => mean,
   tail: (_, { tail }) => tail,
-  pulled: { DIFFERENCE: (mean, pull) => mean / (1 + pull), RATIO: (mean, pull) => mean - pull },
+  pulled: "pulledAmount",
   most: Infinity,
 };
 
@@ -56,11 +49,29 @@ const TRACE = 1e-6;
 /** An arm's dispersion is raised towards that of all arms, which counts for this many degrees of freedom. */
 const SHARED_FREEDOM = 20;
 
+/** What all measures have in common that compare the arms' means through a link. */
+export function ofMeans(link: Link): Pick<MeasureKind, "link" | "scores" | "nullScores" | "plainTest"> {
+  return {
+    link,
+    scores: (measured) => meanScores(measured, link),
+    nullScores: (measured) => done(pooledScores(measured)),
+    *plainTest(scored): Work<PlainTest | null> {
+      const { measured } = scored;
+      const { outcome, groups } = measured.comparison;
+      if (kindOf(outcome.type).values === "yesNo") return yield* binomialTest(measured, link);
+      const means = Number.isFinite(link.of(0)) ? null : yield* armMeans(measured);
+      const hasEmptyArm = groups.flat().some((arm) => means?.[arm].mean === 0);
+      const skewness = harmfulSkewness(scored);
+      return hasEmptyArm || skewness !== 0 ? yield* amountTest(measured, link, skewness) : null;
+    },
+  };
+}
+
 /**
  * By arm, how many times the strata's weights multiply the variance of its mean. That is its mean weight, where each
  * stratum counts as much as its values vary: a heavy weight does no harm where nobody has the event.
  */
-export function* weightingLoss(measured: Measured, means: ArmMean[]): Work<number[]> {
+function* weightingLoss(measured: Measured, means: ArmMean[]): Work<number[]> {
   const { cells, exposures } = measured;
   if (cells === null) return means.map(() => 1);
   const spreads = new Float64Array(cells.count);
@@ -79,30 +90,30 @@ export function* weightingLoss(measured: Measured, means: ArmMean[]): Work<numbe
 }
 
 /** For values that are 0 or `amount`. With two arms, its statistic is Miettinen and Nurminen's. */
-export function* binomialTest(measured: Measured, amount = 1, side = 1): Work<PlainTest> {
-  const { contrast, groups, measure } = measured.comparison;
+function* binomialTest(measured: Measured, link: Link, amount = 1, side = 1): Work<PlainTest> {
+  const { contrast, groups } = measured.comparison;
   const amounts = yield* armMeans(measured);
   const loss = yield* weightingLoss(measured, amounts);
   const means = amounts.map((own) => ({ ...own, mean: own.mean / amount }));
   const total = groups.flat().reduce((sum, arm) => sum + means[arm].count, 0);
   const arms = groups.flat().map((arm) => ({
-    weight: side * contrast[arm] * (measure === "DIFFERENCE" ? amount : 1),
+    weight: side * contrast[arm] * (link === IDENTITY ? amount : 1),
     mean: means[arm].mean,
-    usable: usableMean(measured, means, arm),
+    usable: usableMean(measured, link, means, arm),
     size: (means[arm].count * (1 - 1 / total)) / loss[arm],
     tail: 0,
   }));
-  return { ...testOf(measure, BINOMIAL, arms), degreesOfFreedom: null };
+  return { ...testOf(link, BINOMIAL, arms), degreesOfFreedom: null };
 }
 
 /**
  * For counts and amounts with a long tail. A small arm seldom shows its tail, so it borrows the others' dispersion,
  * which is the variance per unit of the mean. Null if the values do not vary.
  */
-export function* amountTest(given: Measured, skewness: number): Work<PlainTest | null> {
-  const { contrast, groups, measure } = given.comparison;
+export function* amountTest(given: Measured, link: Link, skewness: number): Work<PlainTest | null> {
+  const { contrast, groups } = given.comparison;
   // A plain difference is the same from any origin, so it is measured from the end that has no tail.
-  const isPlain = measure === "DIFFERENCE" && given.exposures === null;
+  const isPlain = link === IDENTITY && given.exposures === null;
   const side = isPlain && skewness < 0 ? -1 : 1;
   let origin = isPlain ? Infinity : 0;
   yield* forEachObserved(given, 4, (_, value, arm) => {
@@ -128,7 +139,7 @@ export function* amountTest(given: Measured, skewness: number): Work<PlainTest |
     mixed += square * value;
   });
   if (!(squares > 0 && sum > 0)) return null;
-  if (isOneAmount) return yield* binomialTest(measured, amount, side);
+  if (isOneAmount) return yield* binomialTest(measured, link, amount, side);
 
   const loss = yield* weightingLoss(measured, means);
   const varianceFreedom = 2 / Math.max(1 / count, fourths / squares ** 2 - 1 / count);
@@ -141,7 +152,7 @@ export function* amountTest(given: Measured, skewness: number): Work<PlainTest |
     return {
       weight: side * contrast[arm],
       mean,
-      usable: usableMean(measured, means, arm),
+      usable: usableMean(measured, link, means, arm),
       size: exposure / raised,
       tail: Math.max(0, cubes) / squares / exposure,
     };
@@ -149,14 +160,14 @@ export function* amountTest(given: Measured, skewness: number): Work<PlainTest |
   // The delta method gives the relative variance of the shared dispersion, which is 2 over its degrees of freedom.
   const unsteadiness = fourths / squares ** 2 - (2 * mixed) / (squares * sum) + valueSquares / sum ** 2;
   return {
-    ...testOf(measure, QUASI_POISSON, arms),
+    ...testOf(link, QUASI_POISSON, arms),
     degreesOfFreedom: Math.min(count - arms.length, 2 / Math.max(0, unsteadiness)),
   };
 }
 
-function testOf(measure: Measure, family: Family, given: Arm[]): Omit<PlainTest, "degreesOfFreedom"> {
-  const link = LINKS[measure] as Link;
-  const pulled = family.pulled[measure] as (mean: number, pull: number) => number;
+function testOf(link: Link, family: Family, given: Arm[]): Omit<PlainTest, "degreesOfFreedom"> {
+  // A link that is infinite at an end is as good as infinite within half a trace of events from it.
+  const [low, high] = [0, family.most].map((end) => (Number.isFinite(link.of(end)) ? 0 : TRACE / 2));
   const inside = (mean: number, margin: number): number =>
     Math.max(margin, Math.min(family.most - margin, mean));
   const arms = given.map((arm) => ({ ...arm, mean: inside(arm.mean, TRACE / arm.size) }));
@@ -170,11 +181,8 @@ function testOf(measure: Measure, family: Family, given: Arm[]): Omit<PlainTest,
     at(step): Hypothesis {
       let [effect, variance, third] = [0, 0, 0];
       for (const arm of arms) {
-        const mean = pulled(arm.mean, (-step * arm.weight) / (unit * arm.size));
-        // A logarithm is as good as infinite once an arm has less than its trace of events.
-        const least = measure === "DIFFERENCE" ? 0 : TRACE / arm.size / 2;
-        if (!(mean > least && mean < family.most - (measure === "ODDS_RATIO" ? least : 0)))
-          return beyondRange(step);
+        const mean = link[family.pulled](arm.mean, (-step * arm.weight) / (unit * arm.size));
+        if (!(mean > low / arm.size && mean < family.most - high / arm.size)) return beyondRange(step);
         const slope = arm.weight * link.slope(mean);
         effect += arm.weight * link.of(mean);
         variance += varianceOf(arm, mean);

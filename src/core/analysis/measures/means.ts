@@ -4,7 +4,7 @@ import { quote, quoteName } from "../../text/names.ts";
 import { badComparison } from "../arguments.ts";
 import type { Measured } from "../sample/measured.ts";
 import { forEachObserved } from "../sample/measured.ts";
-import type { Measure } from "../types.ts";
+import type { Link } from "./kind.ts";
 
 /** One arm's mean or, for a RATE, its total count over its total exposure. Strata have the comparison's weights. */
 export interface ArmMean {
@@ -19,21 +19,18 @@ export interface ArmMean {
   events: number;
 }
 
-/** The function of a mean whose differences are the measure. */
-export interface Link {
-  of(mean: number): number;
-  slope(mean: number): number;
-  inverse(value: number): number;
-}
-
-export const LINKS: Partial<Record<Measure, Link>> & { DIFFERENCE: Link } = {
-  DIFFERENCE: { of: (mean) => mean, slope: () => 1, inverse: (value) => value },
-  RATIO: { of: Math.log, slope: (mean) => 1 / mean, inverse: Math.exp },
-  ODDS_RATIO: {
-    of: (mean) => Math.log(mean / (1 - mean)),
-    slope: (mean) => 1 / (mean * (1 - mean)),
-    inverse: (value) => 1 / (1 + Math.exp(-value)),
+/** The link of a plain difference. */
+export const IDENTITY: Link = {
+  of: (mean) => mean,
+  slope: () => 1,
+  inverse: (value) => value,
+  pulledShare(mean, pull): number {
+    // The root of a quadratic, in the form that loses no digits.
+    const [half, lower] = pull < 0 ? [1 - mean, -pull] : [mean, pull];
+    const root = (2 * half) / (1 + lower + Math.sqrt((1 - lower) ** 2 + 4 * lower * (1 - half)));
+    return pull < 0 ? 1 - Math.max(root, Number.EPSILON) : root;
   },
+  pulledAmount: (mean, pull) => mean / (1 + pull),
 };
 
 /** Where values can be negative, a mean must be this many standard errors above 0 before it can divide. */
@@ -87,20 +84,21 @@ export function* armMeans(measured: Measured): Work<ArmMean[]> {
 }
 
 /** The delta method: the link of the arm's mean, plus its slope times the subject's deviation from that mean. */
-export function* meanScores(measured: Measured): Work<Float64Array> {
+export function* meanScores(measured: Measured, link: Link): Work<Float64Array> {
   const { values, exposures, comparison } = measured;
-  if (comparison.measure === "DIFFERENCE" && exposures === null) return values;
-  const link = LINKS[comparison.measure] ?? LINKS.DIFFERENCE;
+  if (link === IDENTITY && exposures === null) return values;
   const means = yield* armMeans(measured);
   const isEmpty = (arm: number): boolean => !Number.isFinite(link.of(means[arm].mean));
   const hasEmptyArm = comparison.groups.flat().some(isEmpty);
   const lines = means.map((own, arm) => {
-    const refusal = refusalOf(measured, own, arm);
+    const refusal = refusalOf(measured, link, own, arm);
     const isCompared = comparison.contrast[arm] !== 0;
     if (refusal !== null && isCompared) throw refusal;
     // An arm without events shows no slopes, and should not be lent those of arms that are not even compared.
     const mean =
-      isCompared || !(refusal || hasEmptyArm || isEmpty(arm)) ? usableMean(measured, means, arm) : Number.NaN;
+      isCompared || !(refusal || hasEmptyArm || isEmpty(arm))
+        ? usableMean(measured, link, means, arm)
+        : Number.NaN;
     return { level: link.of(mean), slope: link.slope(mean) / own.meanExposure };
   });
   const scores = new Float64Array(values.length).fill(Number.NaN);
@@ -117,9 +115,9 @@ export function* meanScores(measured: Measured): Work<Float64Array> {
  * An arm without events has no logarithm. Where the other arms' mean would have given it E events, it is taken to have
  * 1 / (1 + 2E) of that mean. For equal arms, that is the ratio which half an event more in each would give.
  */
-export function usableMean({ comparison }: Measured, means: ArmMean[], arm: number): number {
+export function usableMean({ comparison }: Measured, link: Link, means: ArmMean[], arm: number): number {
   const { mean, count, meanExposure } = means[arm];
-  if (Number.isFinite((LINKS[comparison.measure] ?? LINKS.DIFFERENCE).of(mean))) return mean;
+  if (Number.isFinite(link.of(mean))) return mean;
   const others = comparison.groups.flat().flatMap((other) => (other === arm ? [] : means[other]));
   const exposure = others.reduce((sum, other) => sum + other.count * other.meanExposure, 0);
   // For odds, an arm in which everybody had the event lacks the opposite one.
@@ -134,28 +132,33 @@ export function usableMean({ comparison }: Measured, means: ArmMean[], arm: numb
 }
 
 /** Why the measure has no value for this arm, if it has none. */
-function refusalOf({ experiment, comparison }: Measured, own: ArmMean, arm: number): FlymatchError | null {
-  const { measure, outcome } = comparison;
-  const where = `${quote(outcome.name)} in the arm ${quoteName(experiment.arms[arm])}`;
+function refusalOf(
+  { experiment, comparison }: Measured,
+  link: Link,
+  own: ArmMean,
+  arm: number,
+): FlymatchError | null {
+  const where = `${quote(comparison.outcome.name)} in the arm ${quoteName(experiment.arms[arm])}`;
   if (own.meanExposure === 0)
     return new FlymatchError("INSUFFICIENT_DATA", `There is no exposure yet for ${where}.`);
-  if (measure === "DIFFERENCE") return null;
+  if (link === IDENTITY) return null;
   if (own.lowest < 0 && !(own.mean > (CLEARLY_POSITIVE * own.standardDeviation) / Math.sqrt(own.count))) {
     return badComparison(
       "measure",
-      `A RATIO needs means that are clearly positive, and that of ${where} is not. Use DIFFERENCE.`,
+      `A ${comparison.measure} needs means that are clearly positive, and that of ${where} is not. Use DIFFERENCE.`,
     );
   }
   return null;
 }
 
-/** Each count less what its exposure would give at the rate of all the compared arms together. */
-export function pooledRateScores({ values, exposures, experiment, comparison }: Measured): Float64Array {
+/** The values or, for a rate, each count less what its exposure would give at the rate of all the compared arms together. */
+export function pooledScores({ values, exposures, experiment, comparison }: Measured): Float64Array {
+  if (exposures === null) return values;
   let [count, exposure] = [0, 0];
   for (const [position, value] of values.entries()) {
     if (Number.isNaN(value) || comparison.contrast[experiment.assigned[position]] === 0) continue;
     count += value;
-    exposure += exposures?.[position] ?? 1;
+    exposure += exposures[position];
   }
-  return values.map((value, position) => excess(value, count / exposure, exposures?.[position]));
+  return values.map((value, position) => excess(value, count / exposure, exposures[position]));
 }

@@ -1,14 +1,10 @@
 import type { Work } from "../../math/work.ts";
-import { skewnessOf } from "../diagnostics/response-shape.ts";
+import { deviationsOf, skewnessOf } from "../diagnostics/response-shape.ts";
+import type { Fit } from "../estimators/fit.ts";
 import { plainVariance } from "../estimators/plain-variance.ts";
-import type { Fitted } from "../fitted.ts";
 import type { PlainTest, ScoreTest } from "../intervals/score.ts";
-import type { Measured } from "../sample/measured.ts";
 import type { Sample } from "../sample/sample.ts";
-import { coxTest } from "./hazard-ratio.ts";
-import { amountTest, binomialTest } from "./mean-score-test.ts";
-import { armMeans } from "./means.ts";
-import { rankScores, winTest } from "./win-probability.ts";
+import type { Scored } from "./kind.ts";
 
 /** With this many events in every arm, equal arms leave Wald's test nothing to get wrong. */
 const ENOUGH_EVENTS = 15;
@@ -21,17 +17,8 @@ const HALF_BELIEVED = 5;
 /** The share of the variance that a fit without residuals is taken to leave. */
 const PERFECT_FIT_SHARE = 0.01;
 
-/**
- * The test for data on which Wald's cannot be trusted, or null for any others. It is the plain measure's score test,
- * moved by the estimator's adjustment and scaled by its gain in precision. `events` are those of `eventCounts`.
- */
-export function* scoreTestOf(
-  { sample, fit }: Fitted,
-  measured: Measured,
-  events: number[] | null,
-): Work<ScoreTest | null> {
-  const plain = yield* plainTestOf(sample, measured, events);
-  if (plain === null) return null;
+/** An estimator's score test is the plain measure's, moved by the adjustment and scaled by the gain in precision. */
+export function* adjustedTest(plain: PlainTest, fit: Fit, { sample, events }: Scored): Work<ScoreTest> {
   const shift = fit.estimate - plain.estimate;
   const unadjusted = yield* plainVariance(sample, { weighted: true });
   const share = unadjusted > 0 ? fit.standardError ** 2 / unadjusted || PERFECT_FIT_SHARE : 1;
@@ -39,7 +26,7 @@ export function* scoreTestOf(
   const fewest = Math.min(...(events ?? sample.comparison.groups.flat().map((arm) => sample.armCounts[arm])));
   let believed = share > 1 ? share : share ** (fewest / (fewest + HALF_BELIEVED));
   // Parts that are weighted by their variances let one without events outweigh the rest, whatever its size.
-  if (fit.weighsParts && fewest < ENOUGH_EVENTS && events !== null && unadjusted > 0)
+  if (fit.weighsParts && areRare(events) && unadjusted > 0)
     believed = Math.max(1, share) + shift ** 2 / unadjusted;
   // Only the part of the variance that the estimator changes rests on its residuals.
   const freedom = Math.min(
@@ -55,30 +42,17 @@ export function* scoreTestOf(
   };
 }
 
-function* plainTestOf(sample: Sample, measured: Measured, events: number[] | null): Work<PlainTest | null> {
-  const { comparison, comparedSize, responses, arms } = sample;
-  const { measure, outcome, groups } = comparison;
-  if (outcome.type === "BINARY") return yield* binomialTest(measured);
+/** Whether some arm has too few events for Wald's test. */
+export function areRare(events: number[] | null): boolean {
+  return events !== null && Math.min(...events) < ENOUGH_EVENTS;
+}
 
-  const means = measure === "RATIO" ? yield* armMeans(measured) : null;
-  const hasEmptyArm = groups.flat().some((arm) => means?.[arm].mean === 0);
-  const isRare = hasEmptyArm || (events !== null && Math.min(...events) < ENOUGH_EVENTS);
-  if (measure === "HAZARD_RATIO") return isRare ? yield* coxTest(measured) : null;
-  const deviations = responses.subarray(0, isRare || sample.unequal ? comparedSize : 0);
-  const skewness = skewnessOf(deviations.map((response, row) => response - sample.armMeans[arms[row]]));
-  const isSkewed = Math.abs(skewness) >= LEAST_SKEWNESS;
-  const isLopsided = isSkewed && (isRare || Math.abs(skewness * imbalanceOf(sample)) > HARMLESS_SKEWNESS);
-
-  if (measure === "WIN_PROBABILITY") {
-    if (!isLopsided || events === null) return yield* winTest(sample, measured);
-    // With most subjects tied it acts like a difference in rare events, and is the difference in mean mid-ranks.
-    const values = yield* rankScores(measured);
-    return yield* amountTest(
-      { ...measured, values, comparison: { ...comparison, measure: "DIFFERENCE" } },
-      skewness,
-    );
-  }
-  return isLopsided || hasEmptyArm ? yield* amountTest(measured, skewness) : null;
+/** The skewness of the scores where it would upset Wald's test, and otherwise 0. */
+export function harmfulSkewness({ sample, events }: Scored): number {
+  const isRare = areRare(events);
+  const skewness = isRare || sample.unequal ? skewnessOf(deviationsOf(sample)) : 0;
+  const isHarmful = isRare || Math.abs(skewness * imbalanceOf(sample)) > HARMLESS_SKEWNESS;
+  return isHarmful && Math.abs(skewness) >= LEAST_SKEWNESS ? skewness : 0;
 }
 
 /** The estimate's skewness over that of one value. The tails of two equal arms cancel. */

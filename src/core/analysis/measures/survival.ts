@@ -1,4 +1,5 @@
-import { countBelow } from "../../math/sort.ts";
+import { inRanges } from "../../math/rows.ts";
+import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
 import { valuesWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import type { Measured } from "../sample/measured.ts";
@@ -87,4 +88,33 @@ export function survivalCurve(
       points.push({ time, survival, atRisk: followed });
   }
   return points;
+}
+
+/** At each time with an event in a stratum, its events and its subjects at risk in each of two arms, the reference first. */
+export interface RiskTable {
+  times: Float64Array;
+  events: Float64Array[];
+  followed: Float64Array[];
+  sizes: number[];
+  eventCount: number;
+}
+
+export function* riskTableOf(measured: Ordered, group: number[]): Work<RiskTable> {
+  const both = yield* followUpOf(measured, group);
+  const times = distinctEventTimes(both);
+  const table: RiskTable = { times, events: [], followed: [], sizes: [], eventCount: both.eventTimes.length };
+  for (const arm of group) {
+    const followUp = yield* followUpOf(measured, [arm]);
+    const [events, followed] = [times.slice(), times.slice()];
+    yield* inRanges(times.length, 4 * SEARCH_OPERATIONS, (start, end) => {
+      for (let at = start; at < end; at++) {
+        events[at] = eventsAt(followUp, times[at]);
+        followed[at] = followedAt(measured, followUp, times[at]);
+      }
+    });
+    table.events.push(events);
+    table.followed.push(followed);
+    table.sizes.push(followUp.times.length);
+  }
+  return table;
 }

@@ -5,7 +5,61 @@ import type { Hypothesis, PlainTest } from "../intervals/score.ts";
 import type { Measured } from "../sample/measured.ts";
 import { forEachObserved, sortedValues } from "../sample/measured.ts";
 import { contrastOf, type Sample } from "../sample/sample.ts";
+import type { MeasureKind, Scored } from "./kind.ts";
+import { amountTest } from "./mean-score-test.ts";
+import { IDENTITY } from "./means.ts";
+import { harmfulSkewness } from "./score-test.ts";
 import { inStratumOrder, type Ordered } from "./stratum-order.ts";
+
+export const WIN_PROBABILITY: MeasureKind = {
+  suits: ["amount", "rank"],
+  usualFor: ["rank"],
+  needsTwoArms: true,
+  scale: {
+    noEffect: 0.5,
+    range: [0, 1],
+    toScale: (effect) => effect - 0.5,
+    toEffect: (value) => Math.max(0, Math.min(1, value + 0.5)),
+  },
+  scores: winScores,
+  nullScores: rankScores,
+  plainTest,
+  words: {
+    name: () => "win probability",
+    explanation:
+      "The chance that a subject of one arm scores higher than one of the other, with ties counting half. 0.5 is no effect.",
+    sentence: ({ response, arm, versus, effect }) =>
+      `The chance that the ${response} is higher under ${arm} than under ${versus}, with ties counting half, is estimated to be ${effect}`,
+    meaning: (isIncrease, arm) => `: values tend to be ${isIncrease ? "higher" : "lower"} under ${arm}`,
+  },
+  r: `# Wilson's limits for a win probability, with at least the variance of Wilcoxon's test.
+win_test <- function(d, ranks) {
+  estimate <- max(-0.5, min(0.5, sum(d$sign * d$by_arm(d$weight * d$y, mean))))
+  spread <- 0.25 - estimate^2
+  n <- d$n
+  wilcoxon <- 4 * sum(d$sign^2 * d$by_arm(d$weight^2) / n^2) * sum((ranks - 0.5)^2) / (sum(n) - 1)
+  multiple <- max(if (spread > 1e-12) d$unadjusted / spread, wilcoxon)
+  if (spread * min(n) >= 7 || multiple == 0) return(NULL)
+  list(estimate = estimate, df = sum(n - 1), at = function(step) {
+    square <- step^2 * multiple
+    c((estimate + step * sqrt(multiple * (square / 4 + spread))) / (1 + square), -step, 0)
+  })
+}
+list(
+  effect = function(value) pmin(1, pmax(0, value + 0.5)),
+  scores = function(outcome, p, d) {
+    y <- outcome$y[p$rows]
+    own <- stratum[p$rows]
+    others <- ave(y, own, FUN = length) - ave(y, own, p$second, FUN = length)
+    beaten <- (ave(y, own, FUN = rank) - ave(y, own, p$second, FUN = rank)) / others
+    beaten + (!p$second) * (0.5 - ave(beaten, own, p$second))
+  },
+  test = function(outcome, parts, d) {
+    ranks <- ave(outcome$y[d$rows], stratum[d$rows], FUN = function(y) (rank(y) - 0.5) / length(y))
+    if (d$lopsided && !is.null(d$events)) amount_test(d, plain_link, ranks) else win_test(d, ranks)
+  }
+)`,
+};
 
 /** The share of those ascending values in this one's stratum that lie below it, with ties counting half. */
 function shareBelow({ rangeOf }: Ordered, ascending: Float64Array, value: number): number {
@@ -19,7 +73,7 @@ function shareBelow({ rangeOf }: Ordered, ascending: Float64Array, value: number
  * The win probability is the chance that a subject of one arm is higher than one of the other, with ties counting
  * half. A subject's score is the share of the other arm, in its stratum, that it beats, as in Brunner and Munzel's test.
  */
-export function* winScores(given: Measured): Work<Float64Array> {
+function* winScores(given: Measured): Work<Float64Array> {
   const measured = yield* inStratumOrder(given);
   const cellOf = (position: number): number => measured.cells?.of(position) ?? 0;
   const scores = new Float64Array(measured.values.length).fill(Number.NaN);
@@ -46,7 +100,7 @@ export function* winScores(given: Measured): Work<Float64Array> {
 }
 
 /** Mid-ranks among the compared arms of each stratum, as shares. */
-export function* rankScores(given: Measured): Work<Float64Array> {
+function* rankScores(given: Measured): Work<Float64Array> {
   const measured = yield* inStratumOrder(given);
   const compared = yield* sortedValues(measured, measured.comparison.groups.flat());
   const scores = new Float64Array(measured.values.length).fill(Number.NaN);
@@ -56,6 +110,14 @@ export function* rankScores(given: Measured): Work<Float64Array> {
   return scores;
 }
 
+/** With most subjects tied it acts like a difference in rare events, and is the difference in mean mid-ranks. */
+function* plainTest(scored: Scored): Work<PlainTest | null> {
+  const { sample, measured, events } = scored;
+  const skewness = harmfulSkewness(scored);
+  if (skewness === 0 || events === null) return yield* winTest(sample, measured);
+  return yield* amountTest({ ...measured, values: yield* rankScores(measured) }, IDENTITY, skewness);
+}
+
 /** From this product of the smaller arm's size, the win probability and its complement, Wald's test holds. */
 const ENOUGH_WINS = 7;
 
@@ -63,7 +125,7 @@ const ENOUGH_WINS = 7;
  * As for a proportion, the variance at a win probability p is taken to be a multiple of p(1 − p). The multiple is the
  * observed one, or if that is less, the one that Wilcoxon's test has for arms that do not differ. Null in large samples.
  */
-export function* winTest(sample: Sample, measured: Measured): Work<PlainTest | null> {
+function* winTest(sample: Sample, measured: Measured): Work<PlainTest | null> {
   const { comparison, armCounts, comparedSize, positions } = sample;
   const compared = comparison.groups.flat();
   const estimate = Math.max(-0.5, Math.min(0.5, contrastOf(sample, sample.armMeans)));

@@ -7,7 +7,8 @@ import { badComparison, checkArguments, DEFAULT_LEVEL } from "../arguments.ts";
 import { fitEstimator } from "../estimators/index.ts";
 import type { Fitted } from "../fitted.ts";
 import { type ScoreTest, scoreInterval, scorePValue, spanOf } from "../intervals/score.ts";
-import { nullScoresOf } from "../measures/scores.ts";
+import { MEASURE_KINDS } from "../measures/index.ts";
+import { IDENTITY } from "../measures/means.ts";
 import { layoutOf } from "../sample/layout.ts";
 import type { Measured } from "../sample/measured.ts";
 import { isConstant, sampleOf } from "../sample/sample.ts";
@@ -23,7 +24,7 @@ interface Tested extends Fitted {
 
 /** Only there does "the arm adds this much to every response" say what each subject would have shown. */
 export function hasRandomizationInterval({ arm, measure, outcome }: Comparison): boolean {
-  return arm !== null && measure === "DIFFERENCE" && hasPlainMean(outcome.type);
+  return arm !== null && MEASURE_KINDS[measure].link === IDENTITY && hasPlainMean(outcome.type);
 }
 
 /** `nullEffect` is on the scale of the scores, where 0 is no effect. */
@@ -50,7 +51,7 @@ export function* randomizationOf(
 
   const limit = `For the ${comparison.measure} of a ${comparison.outcome.type} outcome, the randomization test is only of no effect`;
   if (nullEffect !== 0) throw badInput([{ path: "nullEffect", message: `${limit}. Use the Wald test.` }]);
-  const scores = yield* nullScoresOf(measured());
+  const scores = yield* MEASURE_KINDS[comparison.measure].nullScores(measured());
   const blind = yield* sampleOf(yield* layoutOf(experiment, comparison, scores), scores);
   const blindFit = yield* fitEstimator(blind, estimator);
   return {

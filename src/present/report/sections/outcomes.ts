@@ -2,7 +2,8 @@ import { countByArm } from "../../../client/report/read-history.ts";
 import type { Report, Trial } from "../../../client/report/read-report.ts";
 import type { Check, Inference, Result } from "../../../client/report/read-results.ts";
 import { DEFAULT_DRAWS } from "../../../core/analysis/arguments.ts";
-import { defineComparison, OUTCOME_MEASURES } from "../../../core/analysis/comparison.ts";
+import { defineComparison } from "../../../core/analysis/comparison.ts";
+import { measureFor } from "../../../core/analysis/measures/index.ts";
 import { armMeans } from "../../../core/analysis/measures/means.ts";
 import { followUpOf, survivalCurve } from "../../../core/analysis/measures/survival.ts";
 import { restsOnAnytime } from "../../../core/analysis/progress.ts";
@@ -10,7 +11,7 @@ import { measuredOf } from "../../../core/analysis/sample/measured.ts";
 import { fillsBlocks } from "../../../core/designs/table.ts";
 import { finish } from "../../../core/math/work.ts";
 import { barePValue, count, NOTHING, number } from "../../../core/text/numbers.ts";
-import { effectName, MEASURE_EXPLANATIONS, shownEffect, shownInterval } from "../../measures.ts";
+import { effectName, measureWords, shownEffect, shownInterval } from "../../measures.ts";
 import { comparisonName, isMeaningless, levelName, RESULTS_NOTE } from "../../results.ts";
 import { quoted } from "../../summary.ts";
 import { armValue, capText, VALUE_NAMES } from "../../values.ts";
@@ -51,7 +52,7 @@ function outcomeTable(report: Report, at: number): Html {
   const { trial } = report;
   const outcome = trial.outcomes[at];
   const { name, type } = outcome;
-  const quantity = { type, measure: OUTCOME_MEASURES[type][0] };
+  const quantity = { type, measure: measureFor(type) };
   const results = report.results.filter((result) => result.outcome === name);
   const anytime = restsOnAnytime(report.progress[at]);
   const figures = [
@@ -116,7 +117,7 @@ function outcomeTable(report: Report, at: number): Html {
     header: ["Arm", "n", type === "NUMERIC" ? "Mean (SD)" : VALUE_NAMES[type], ...figures],
     rows,
     notes: [
-      quantity.measure !== "DIFFERENCE" && `Effect: ${MEASURE_EXPLANATIONS[quantity.measure]}`,
+      quantity.measure !== "DIFFERENCE" && `Effect: ${measureWords(quantity.measure).explanation}`,
       isWeighted &&
         `Each arm is described by the strata that its effect rests on, with the same weights${arms.length > 2 ? ", and the reference as in the first comparison" : ""}.`,
       countsNote(report, at),
@@ -169,7 +170,7 @@ function standardizedDifference([reference, other]: Group[]): number | null {
 /** The results that the R script recomputes. */
 export function checksSection({ trial, results, progress }: Report): Html {
   const rows = trial.outcomes.flatMap(({ name, type }) => {
-    const quantity = { type, measure: OUTCOME_MEASURES[type][0] };
+    const quantity = { type, measure: measureFor(type) };
     const cells = (check: Check | null): string[] =>
       check
         ? [

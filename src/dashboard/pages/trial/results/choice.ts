@@ -1,4 +1,4 @@
-import { measureFor } from "../../../../core/analysis/comparison.ts";
+import { measureFor } from "../../../../core/analysis/measures/index.ts";
 import type { Estimator, Measure } from "../../../../core/analysis/types.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import type { Trial } from "../../../api/types.ts";

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { OUTCOME_MEASURES } from "../../../../core/analysis/comparison.ts";
+import { measureFor, measuresFor } from "../../../../core/analysis/measures/index.ts";
 import type { Measure } from "../../../../core/analysis/types.ts";
 import { isMatching } from "../../../../core/designs/table.ts";
 import { estimatorNames } from "../../../../present/estimators.ts";
-import { effectName, MEASURE_EXPLANATIONS } from "../../../../present/measures.ts";
+import { effectName, measureWords } from "../../../../present/measures.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import type { Bound } from "../../../hooks/use-draft.ts";
@@ -20,9 +20,9 @@ type ChooserProps = Bound<Choice> & { trial: Trial };
 export function Chooser({ trial, value: choice, onChange }: ChooserProps): VNode {
   const { type } = outcomeOf(trial, choice.outcome);
   const change = (part: Partial<Choice>): void => onChange({ ...choice, ...part });
-  const measures = OUTCOME_MEASURES[type].map((measure): [Measure, Term] => [
+  const measures = measuresFor(type).map((measure): [Measure, Term] => [
     measure,
-    { label: capitalized(effectName({ measure, type })), about: MEASURE_EXPLANATIONS[measure] },
+    { label: capitalized(effectName({ measure, type })), about: measureWords(measure).explanation },
   ]);
   const estimators = estimatorNames(isMatching(trial.design.kind));
   const primary = estimators[trial.primaryEstimator];
@@ -34,9 +34,7 @@ export function Chooser({ trial, value: choice, onChange }: ChooserProps): VNode
             label="Outcome"
             options={optionsOf(trial.outcomes.map(({ name }) => name))}
             value={choice.outcome}
-            onChange={(outcome) =>
-              change({ outcome, measure: OUTCOME_MEASURES[outcomeOf(trial, outcome).type][0] })
-            }
+            onChange={(outcome) => change({ outcome, measure: measureFor(outcomeOf(trial, outcome).type) })}
           />
         )}
         <SelectField

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { measureFor } from "../../../../core/analysis/comparison.ts";
+import { measureFor } from "../../../../core/analysis/measures/index.ts";
 import { isInterim } from "../../../../core/analysis/progress.ts";
 import type { Measure } from "../../../../core/analysis/types.ts";
 import { isMatching } from "../../../../core/designs/table.ts";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import { scaleOf } from "../../../../core/analysis/measures/scale.ts";
+import { scaleOf } from "../../../../core/analysis/measures/index.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { counted, NOTHING, number, pValueText } from "../../../../core/text/numbers.ts";
 import { shownEffect, shownInterval } from "../../../../present/measures.ts";

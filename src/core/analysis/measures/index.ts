@@ -1,0 +1,81 @@
+import { FlymatchError } from "../../errors.ts";
+import type { Work } from "../../math/work.ts";
+import { kindOf, type OutcomeType } from "../../outcomes/outcomes.ts";
+import { quoteName } from "../../text/names.ts";
+import { eventCounts } from "../diagnostics/response-shape.ts";
+import type { Measured } from "../sample/measured.ts";
+import type { Sample } from "../sample/sample.ts";
+import { strataOf } from "../sample/strata.ts";
+import { MEASURE_SETTINGS, MEASURES, type Measure, type MeasureSetting } from "../types.ts";
+import { DIFFERENCE } from "./difference.ts";
+import { HAZARD_RATIO } from "./hazard-ratio.ts";
+import type { MeasureKind, Scored } from "./kind.ts";
+import { ODDS_RATIO } from "./odds-ratio.ts";
+import { RATIO } from "./ratio.ts";
+import { WIN_PROBABILITY } from "./win-probability.ts";
+
+export const MEASURE_KINDS: Record<Measure, MeasureKind> = {
+  DIFFERENCE,
+  RATIO,
+  ODDS_RATIO,
+  WIN_PROBABILITY,
+  HAZARD_RATIO,
+};
+
+/** The measures that suit a type of outcome, the usual one first. */
+export function measuresFor(type: OutcomeType): Measure[] {
+  const { values } = kindOf(type);
+  const rankOf = (measure: Measure): number => (MEASURE_KINDS[measure].usualFor?.includes(values) ? 0 : 1);
+  const suitable = MEASURES.filter((measure) => MEASURE_KINDS[measure].suits.includes(values));
+  return suitable.sort((one, other) => rankOf(one) - rankOf(other));
+}
+
+/** The preferred measure where it suits the outcome, and otherwise the outcome's usual one. */
+export function measureFor(type: OutcomeType, preferred?: Measure | null): Measure {
+  const suitable = measuresFor(type);
+  return preferred && suitable.includes(preferred) ? preferred : suitable[0];
+}
+
+/** Every setting, or those that one measure takes, with its words. */
+export function settingsOf(measure?: Measure): { name: MeasureSetting; label: string; about: string }[] {
+  return Object.entries<{ label: string; about: string }>(MEASURE_SETTINGS)
+    .filter(([name]) => !measure || name in (MEASURE_KINDS[measure].settings ?? {}))
+    .map(([name, words]) => ({ name: name as MeasureSetting, ...words }));
+}
+
+/** An object with an entry for every setting, or for those that one measure takes. */
+export function bySetting<Entry>(
+  entryOf: (setting: ReturnType<typeof settingsOf>[number]) => Entry,
+  measure?: Measure,
+): Record<MeasureSetting, Entry> {
+  const entries = settingsOf(measure).map((setting) => [setting.name, entryOf(setting)]);
+  return Object.fromEntries(entries);
+}
+
+export function scaleOf(measure: Measure): MeasureKind["scale"] {
+  return MEASURE_KINDS[measure].scale;
+}
+
+/** The scores of the comparison's measure, once each arm has enough responses. */
+export function* scoresOf(measured: Measured): Work<Float64Array> {
+  const { experiment, comparison, values } = measured;
+  const { arms, assigned } = experiment;
+  const counts = arms.map(() => 0);
+  for (let position = 0; position < values.length; position++) {
+    counts[assigned[position]] += Number(!Number.isNaN(values[position]));
+  }
+  const compared = comparison.groups.flat();
+  if (compared.every((arm) => counts[arm] >= 2))
+    return yield* MEASURE_KINDS[comparison.measure].scores(measured);
+  const sizes = compared.toReversed().map((arm) => `${quoteName(arms[arm])} has ${counts[arm]}`);
+  const where = strataOf(experiment) ? ", from strata that have responses in all of them" : "";
+  throw new FlymatchError(
+    "INSUFFICIENT_DATA",
+    `An estimate needs 2 responses in each arm${where}. So far ${sizes.join(" and ")}.`,
+  );
+}
+
+export function* scoredOf(sample: Sample, measured: Measured): Work<Scored> {
+  const counted = MEASURE_KINDS[sample.comparison.measure].counted?.(measured) ?? measured;
+  return { sample, measured, events: yield* eventCounts(sample, counted) };
+}

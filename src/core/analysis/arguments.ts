@@ -1,5 +1,6 @@
 import { badInput, type FlymatchError, Problems } from "../errors.ts";
-import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
+import { enforceLimit } from "../limits.ts";
+import { checkRanges, type Range, SIGNED, wholeFrom } from "../text/ranges.ts";
 
 export const DEFAULT_LEVEL = 0.95;
 /** With the actual assignment that makes 2,000, so that the usual levels are met exactly. */
@@ -8,30 +9,17 @@ export const DEFAULT_DRAWS = 1999;
 /** Each draw or resample keeps a few numbers in memory. */
 export const INFERENCE_LIMITS = { draws: 100_000, resamples: 100_000 } as const;
 
-interface Arguments {
-  nullEffect?: number | null;
-  level?: number;
-  draws?: number;
-  resamples?: number;
-}
+const RANGES = {
+  nullEffect: SIGNED,
+  level: [(level) => level >= 1e-6 && level <= 1 - 1e-9, "well between 0 and 1, such as 0.95"],
+  draws: wholeFrom(1),
+  resamples: wholeFrom(2),
+} satisfies Record<string, Range>;
 
-export function checkArguments({ nullEffect, level, draws, resamples }: Arguments): void {
+export function checkArguments(given: Partial<Record<keyof typeof RANGES, number | null>>): void {
+  const { draws, resamples } = given;
   const problems = new Problems();
-  if (
-    nullEffect != null &&
-    !(Number.isFinite(nullEffect) && Math.abs(nullEffect) <= TRIAL_LIMITS.magnitude)
-  ) {
-    problems.add("nullEffect", `Must be a number within ±${TRIAL_LIMITS.magnitude}, not ${nullEffect}.`);
-  }
-  if (level !== undefined && !(Number.isFinite(level) && level >= 1e-6 && level <= 1 - 1e-9)) {
-    problems.add("level", `Must lie well between 0 and 1, such as 0.95, not ${level}.`);
-  }
-  if (draws !== undefined && !(Number.isInteger(draws) && draws >= 1)) {
-    problems.add("draws", `Must be a whole number of at least 1, not ${draws}.`);
-  }
-  if (resamples !== undefined && !(Number.isInteger(resamples) && resamples >= 2)) {
-    problems.add("resamples", `Must be a whole number of at least 2, not ${resamples}.`);
-  }
+  checkRanges(given, RANGES, problems);
   problems.throwIfAny();
   enforceLimit("draws", "draws", draws ?? 0, INFERENCE_LIMITS.draws);
   enforceLimit("resamples", "resamples", resamples ?? 0, INFERENCE_LIMITS.resamples);

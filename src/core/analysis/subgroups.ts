@@ -1,9 +1,9 @@
+import { hasMargins, marginCount, marginNames, marginOf } from "../covariates/margins.ts";
 import type { Covariate } from "../covariates/types.ts";
-import { marginCount, marginOf } from "../designs/strata.ts";
 import { badInput } from "../errors.ts";
 import { chiSquareTail, normalDeviate } from "../math/distributions.ts";
 import type { Work } from "../math/work.ts";
-import { didYouMean, fold, quote } from "../text/names.ts";
+import { indexOfName, noSuchName, quote } from "../text/names.ts";
 import { covariateAt, isBlank } from "../trial/experiment.ts";
 import type { Figures } from "./fitted.ts";
 import { waldPValue } from "./intervals/wald.ts";
@@ -22,14 +22,14 @@ export function* subgroupsOf(
   analyze: (within: Within) => Work<Answer | null>,
 ): Work<Subgroups> {
   const { covariates, assigned } = experiment;
-  const index = covariates.findIndex((covariate) => fold(covariate.name) === fold(String(name)));
-  const covariate = checkCovariate(covariates[index], name, covariates);
+  const index = covariateWithMargins(covariates, name);
+  const covariate = covariates[index];
   const margins = new Uint16Array(assigned.length).map((_, at) =>
     marginOf(covariate, covariateAt(experiment, at, index)),
   );
   const present = new Set(margins.filter((_, at) => !isBlank(experiment, at)));
   const levels: { level: string; answer: Answer | null }[] = [];
-  for (const [margin, level] of [...subgroupNames(covariate), "(missing)"].entries()) {
+  for (const [margin, level] of [...marginNames(covariate), "(missing)"].entries()) {
     if (present.has(margin)) levels.push({ level, answer: yield* analyze((at) => margins[at] === margin) });
     else if (margin < marginCount(covariate) - 1) levels.push({ level, answer: null });
   }
@@ -39,23 +39,15 @@ export function* subgroupsOf(
   };
 }
 
-function checkCovariate(
-  covariate: Covariate | undefined,
-  name: string,
-  all: readonly Covariate[],
-): Covariate {
-  if (covariate && (covariate.type !== "NUMERIC" || covariate.cutpoints !== null)) return covariate;
-  const names = all.map((other) => other.name);
-  const message = covariate
-    ? `${quote(name)} is a number without cutpoints, so it has no subgroups. Cutpoints are declared with the covariate.`
-    : `There is no covariate named ${quote(name)}. ${didYouMean(String(name), names)}`.trim();
+function covariateWithMargins(covariates: readonly Covariate[], name: string): number {
+  const names = covariates.map((covariate) => covariate.name);
+  const index = indexOfName(names, name);
+  if (index >= 0 && hasMargins(covariates[index])) return index;
+  const message =
+    index >= 0
+      ? `${quote(name)} is a number without cutpoints, so it has no subgroups. Cutpoints are declared with the covariate.`
+      : noSuchName("covariate", name, names, false);
   throw badInput([{ path: "covariate", message }]);
-}
-
-function subgroupNames({ levels, cutpoints }: Covariate): string[] {
-  if (cutpoints === null) return levels ?? ["false", "true"];
-  const between = cutpoints.slice(1).map((upper, at) => `${cutpoints[at]} to below ${upper}`);
-  return [`below ${cutpoints[0]}`, ...between, `${cutpoints[cutpoints.length - 1]} and above`];
 }
 
 /** The sum can have several dips, so the search looks at this many effects, and then again around the best. */

@@ -1,8 +1,10 @@
+import { hasMargins } from "../covariates/margins.ts";
 import type { Covariate } from "../covariates/types.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import { checkChoice } from "../text/checks.ts";
 import { quote } from "../text/names.ts";
+import { checkRanges, type Range, wholeFrom } from "../text/ranges.ts";
 import { hasEqualShares, slotsOf } from "./arms.ts";
 import type { DesignContext } from "./kind.ts";
 import { defineStrata } from "./strata.ts";
@@ -75,22 +77,21 @@ export function defineDesign(
     missingCovariates: setting("missingCovariates"),
     weightModel: setting("weightModel"),
   };
-  checkRanges(design, problems, path);
+  checkValues(design, problems, path);
   checkSupport(kind, ratio, covariates, problems, path);
   DESIGNS[kind].complete?.(design, context, problems, path);
   return design;
 }
 
-function checkRanges(design: Design, problems: Problems, path: string): void {
-  const check = (name: DesignSetting, allowed: (value: number) => boolean, range: string): void => {
-    const value = design[name];
-    if (value === null || (typeof value === "number" && allowed(value))) return;
-    problems.add(`${path}.${name}`, `Must be ${range}, but got ${quote(value)}.`);
-  };
-  check("burnIn", (value) => Number.isInteger(value) && value >= 0, "a whole number, 0 or more");
-  check("lambda", (value) => value > 0 && value < 1, "above 0 and below 1");
-  check("thresholdResamples", (value) => Number.isInteger(value) && value >= 1, "a whole number, 1 or more");
-  check("coinBias", (value) => value >= 0.5 && value <= 1, "between 0.5 and 1");
+const RANGES = {
+  burnIn: wholeFrom(0),
+  lambda: [(value) => value > 0 && value < 1, "above 0 and below 1"],
+  thresholdResamples: wholeFrom(1),
+  coinBias: [(value) => value >= 0.5 && value <= 1, "between 0.5 and 1"],
+} satisfies Record<string, Range>;
+
+function checkValues(design: Design, problems: Problems, path: string): void {
+  checkRanges(design, RANGES, problems, path);
   const resamples = Number(design.thresholdResamples) || 0;
   enforceLimit("thresholdResamples", "threshold resamples", resamples, TRIAL_LIMITS.thresholdResamples);
   if (design.missingCovariates !== null) {
@@ -114,9 +115,9 @@ function checkSupport(
     problems.add(`${path}.kind`, message);
   }
   if (!DESIGNS[kind].needsCutpoints) return;
-  for (const [position, { name, type, cutpoints }] of covariates.entries()) {
-    if (type !== "NUMERIC" || cutpoints !== null) continue;
-    const message = `${kind} balances levels, so the numeric covariate ${quote(name)} needs cutpoints.`;
+  for (const [position, covariate] of covariates.entries()) {
+    if (hasMargins(covariate)) continue;
+    const message = `${kind} balances levels, so the numeric covariate ${quote(covariate.name)} needs cutpoints.`;
     problems.add(`covariates.${position}.cutpoints`, message);
   }
 }

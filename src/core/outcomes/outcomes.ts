@@ -3,6 +3,7 @@ import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import { checkChoice, checkLabels, checkList } from "../text/checks.ts";
 import { indexOfName, noSuchName, quote } from "../text/names.ts";
+import { checkRanges, type Range } from "../text/ranges.ts";
 import type { Observation, OutcomeKind } from "./kind.ts";
 import { binary } from "./kinds/binary.ts";
 import { numeric } from "./kinds/numeric.ts";
@@ -224,24 +225,18 @@ export function defineOutcome(input: OutcomeInput, problems: Problems, path: str
     problems.add(`${path}.${flag}`, `Expected true or false, but got ${quote(outcome[flag])}.`);
   }
   if (outcomeTakes(type, "levels")) checkLevels(type, levels, problems, `${path}.levels`);
-  checkCap(outcome, problems, path);
+  checkRanges(outcome, CAPS, problems, path);
+  if (outcome.cap != null && outcome.capQuantile !== null)
+    problems.add(`${path}.cap`, "Cap at an amount or at a quantile, but not both.");
   checkBounds(outcome, problems, path);
   checkZero(outcome, problems, path);
   return outcome;
 }
 
-function checkCap({ cap, capQuantile }: Outcome, problems: Problems, path: string): void {
-  if (capQuantile !== null && !(Number.isFinite(capQuantile) && capQuantile > 0 && capQuantile < 1)) {
-    problems.add(
-      `${path}.capQuantile`,
-      `Must be above 0 and below 1, such as 0.99, but got ${quote(capQuantile)}.`,
-    );
-  }
-  if (cap == null) return;
-  if (!(Number.isFinite(cap) && cap > 0))
-    problems.add(`${path}.cap`, `Must be an amount above 0, but got ${quote(cap)}.`);
-  if (capQuantile !== null) problems.add(`${path}.cap`, "Cap at an amount or at a quantile, but not both.");
-}
+const CAPS = {
+  capQuantile: [(share) => share > 0 && share < 1, "above 0 and below 1, such as 0.99"],
+  cap: [(amount) => Number.isFinite(amount) && amount > 0, "an amount above 0"],
+} satisfies Record<string, Range>;
 
 function checkLevels(type: OutcomeType, levels: readonly string[], problems: Problems, path: string): void {
   if (levels.length < 2) problems.add(path, `An ${type} outcome needs at least two levels, lowest first.`);

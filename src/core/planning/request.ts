@@ -10,7 +10,7 @@ import { badInput, Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import type { Work } from "../math/work.ts";
 import { checkChoice } from "../text/checks.ts";
-import { quote } from "../text/names.ts";
+import { checkRanges, type Range, SIGNED, wholeFrom } from "../text/ranges.ts";
 import { capacityOf } from "../trial/definition.ts";
 import {
   type Baseline,
@@ -22,7 +22,13 @@ import {
 } from "./outcome.ts";
 import type { Target } from "./power.ts";
 import { normalCovariates, type Subjects, selectSubjects } from "./simulation/population.ts";
-import { DEFAULT_POPULATION, DEFAULT_SIMULATION_SEED, readPilotRows } from "./simulation/scenario.ts";
+import {
+  DEFAULT_POPULATION,
+  DEFAULT_SIMULATION_SEED,
+  LEVEL,
+  readPilotRows,
+  SPREAD,
+} from "./simulation/scenario.ts";
 import type { PlanInput } from "./types.ts";
 
 export const DEFAULT_POWER = 0.8;
@@ -53,19 +59,10 @@ export interface PlanRequest {
   seed: string;
 }
 
-export type Range = [allows: (value: number) => boolean, words: string, asPercentages?: string];
-
-const { magnitude } = TRIAL_LIMITS;
-const SIGNED: Range = [(value) => Math.abs(value) <= magnitude, `within ±${magnitude}`];
-const wholeFrom = (least: number): Range => [
-  (value) => Number.isInteger(value) && value >= least,
-  `a whole number, ${least} or more`,
-];
-
 export const RANGES = {
   baseRate: [(value) => value > 0 && value < 1, "above 0 and below 1 (100%)", "above 0% and below 100%"],
   mean: SIGNED,
-  standardDeviation: [(value) => value >= 1 / magnitude && value <= magnitude / 100, "from 1e-50 to 1e48"],
+  standardDeviation: SPREAD,
   effect: SIGNED,
   relativeEffect: [
     (value) => value > -1 && value <= 1_000,
@@ -73,11 +70,7 @@ export const RANGES = {
     "above −100% and at most 100,000%",
   ],
   dropout: [(value) => value >= 0 && value <= 0.99, "from 0 to 0.99 (99%)", "from 0% to 99%"],
-  level: [
-    (value) => value >= 0.5 && value <= 0.9999,
-    "from 0.5 to 0.9999 (50% to 99.99%)",
-    "from 50% to 99.99%",
-  ],
+  level: LEVEL,
   power: [(value) => value >= 0.5 && value <= 0.99, "from 0.5 to 0.99 (50% to 99%)", "from 50% to 99%"],
   varianceExplained: [
     (value) => value >= 0 && value < 1,
@@ -92,7 +85,7 @@ export const RANGES = {
 
 export function* defineRequest(input: PlanInput): Work<PlanRequest> {
   const problems = new Problems();
-  checkRanges(input, problems);
+  checkRanges(input, RANGES, problems);
   checkCombination(input, problems);
   const { arms, ratio } = defineArms({ arms: input.arms, ratio: input.ratio }, problems);
   const estimators = [
@@ -138,14 +131,6 @@ export function* defineRequest(input: PlanInput): Work<PlanRequest> {
     largestSimulated: input.largestSimulated ?? DEFAULT_LARGEST_SIMULATED,
     seed: input.seed ?? DEFAULT_SIMULATION_SEED,
   };
-}
-
-function checkRanges(input: PlanInput, problems: Problems): void {
-  for (const [field, [allows, words]] of Object.entries<Range>(RANGES)) {
-    const value = input[field as keyof typeof RANGES];
-    if (value == null || (typeof value === "number" && allows(value))) continue;
-    problems.add(field, `Must be ${words}, but got ${quote(value)}.`);
-  }
 }
 
 function checkCombination(input: PlanInput, problems: Problems): void {

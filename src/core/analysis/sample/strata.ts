@@ -1,5 +1,5 @@
+import { marginCount, marginOf } from "../../covariates/margins.ts";
 import { slotsOf } from "../../designs/arms.ts";
-import { marginCount, marginOf } from "../../designs/strata.ts";
 import { fillsBlocks, isMatching } from "../../designs/table.ts";
 import { chiSquareTail } from "../../math/distributions.ts";
 import { blockMembers, covariateAt, isBlank, withEnrolledValues } from "../../trial/experiment.ts";

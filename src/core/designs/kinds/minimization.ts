@@ -1,10 +1,10 @@
+import { marginCount, marginOf } from "../../covariates/margins.ts";
 import type { Covariate, CovariateValues } from "../../covariates/types.ts";
 import type { Random } from "../../math/random.ts";
 import { listed, number } from "../../text/numbers.ts";
 import { CoinAllocator, type CoinRule, twoArms } from "../coin-allocator.ts";
 import { type DesignRules, requireCovariates, settingOf } from "../kind.ts";
 import { CHUNK_LENGTH, type Rerun, type RerunTrial } from "../rerun.ts";
-import { marginCount, marginOf } from "../strata.ts";
 import { BiasedCoins, biasedCoin } from "./efron.ts";
 
 export const MINIMIZATION: DesignRules = {

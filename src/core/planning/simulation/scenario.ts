@@ -10,7 +10,7 @@ import { Problems } from "../../errors.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS } from "../../limits.ts";
 import type { Work } from "../../math/work.ts";
 import { checkChoice } from "../../text/checks.ts";
-import { quote } from "../../text/names.ts";
+import { checkNumber, checkRanges, type Range, SIGNED, wholeFrom } from "../../text/ranges.ts";
 import { isMissing, parseNumber } from "../../text/values.ts";
 import { defineTrial, type TrialDefinition } from "../../trial/definition.ts";
 import type { Change } from "./effect.ts";
@@ -58,32 +58,30 @@ export function* defineScenario(input: SimulateInput): Work<Scenario> {
   };
 }
 
+export const LEVEL: Range = [
+  (value) => value >= 0.5 && value <= 0.9999,
+  "from 0.5 to 0.9999 (50% to 99.99%)",
+  "from 50% to 99.99%",
+];
+const { magnitude } = TRIAL_LIMITS;
+export const SPREAD: Range = [
+  (value) => value >= 1 / magnitude && value <= magnitude / 100,
+  "from 1e-50 to 1e48",
+];
+
 /** Checks all but the pilot's rows, and so is quick whatever their number. */
 export function defineSettings(input: SimulateInput): Settings {
   const problems = new Problems();
-  const check = (path: string, value: number, allowed: (value: number) => boolean, range: string): number => {
-    if (typeof value !== "number" || !allowed(value)) {
-      problems.add(path, `Must be ${range}, but got ${quote(value)}.`);
-    }
-    return value;
-  };
-  const count = (path: string, value: number, least: number): number =>
-    check(path, value, () => Number.isInteger(value) && value >= least, `a whole number, ${least} or more`);
-  const { magnitude } = TRIAL_LIMITS;
-
-  const { pilot } = input;
-  const size = count("size", input.size, SMALLEST_SIZE);
+  const { pilot, size, effect } = input;
+  checkNumber(size, wholeFrom(SMALLEST_SIZE), problems, "size");
+  checkNumber(effect, SIGNED, problems, "effect");
+  checkRanges(input, { replications: wholeFrom(1), draws: wholeFrom(0), level: LEVEL }, problems);
   const settings = {
     size,
-    effect: check("effect", input.effect, (value) => Math.abs(value) <= magnitude, `within ±${magnitude}`),
-    replications: count("replications", input.replications ?? 200, 1),
-    draws: count("draws", input.draws ?? 199, 0),
-    level: check(
-      "level",
-      input.level ?? 0.95,
-      (value) => value >= 0.5 && value <= 0.9999,
-      "from 0.5 to 0.9999",
-    ),
+    effect,
+    replications: input.replications ?? 200,
+    draws: input.draws ?? 199,
+    level: input.level ?? 0.95,
     seed: input.seed ?? DEFAULT_SIMULATION_SEED,
     estimators: [...new Set(input.estimators ?? DEFAULT_ESTIMATORS)].map((estimator) =>
       checkChoice(estimator, ESTIMATORS, problems, "estimators"),
@@ -97,17 +95,12 @@ export function defineSettings(input: SimulateInput): Settings {
   }
 
   const population = described(input);
-  count("population.covariates", population.covariates, 0);
-  const explicable = (share: number): boolean =>
-    share === 0 || (share > 0 && share < 1 && population.covariates !== 0);
-  check(
-    "population.varianceExplained",
-    population.varianceExplained,
-    explicable,
+  const varianceExplained: Range = [
+    (share) => share === 0 || (share > 0 && share < 1 && population.covariates !== 0),
     "from 0 to below 1 (0 without covariates)",
-  );
-  const spread = (value: number): boolean => value >= 1 / magnitude && value <= magnitude / 100;
-  check("population.standardDeviation", population.standardDeviation, spread, `from 1e-50 to 1e48`);
+  ];
+  const ranges = { covariates: wholeFrom(0), varianceExplained, standardDeviation: SPREAD };
+  checkRanges(population, ranges, problems, "population");
   problems.throwIfAny();
 
   enforceLimit("covariates", "covariates", population.covariates, TRIAL_LIMITS.covariates);

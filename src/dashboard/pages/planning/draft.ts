@@ -1,6 +1,7 @@
 import type { SchemaType } from "../../../client/graphql.ts";
-import { RANGES, type Range } from "../../../core/planning/request.ts";
+import { RANGES } from "../../../core/planning/request.ts";
 import type { PilotInput } from "../../../core/planning/simulation/types.ts";
+import type { Range } from "../../../core/text/ranges.ts";
 import type { ChosenFile } from "../../files/settings.ts";
 import { NumberReader } from "../../text/number-reader.ts";
 

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
+import { hasMargins } from "../../../../core/covariates/margins.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { count, pValueText } from "../../../../core/text/numbers.ts";
 import { shownEffect, shownInterval } from "../../../../present/measures.ts";
@@ -28,9 +29,7 @@ interface SubgroupsProps {
 
 export function SubgroupsCard({ trial, ...props }: SubgroupsProps & { trial: Trial }): VNode | null {
   const [covariate, setCovariate] = useView("subgroups", "");
-  const names = trial.covariates.flatMap(({ name, type, cutpoints }) =>
-    type !== "NUMERIC" || cutpoints ? name : [],
-  );
+  const names = trial.covariates.filter(hasMargins).map(({ name }) => name);
   if (names.length === 0) return null;
   return (
     <Card

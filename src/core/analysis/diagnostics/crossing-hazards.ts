@@ -1,10 +1,10 @@
 import { inRanges } from "../../math/rows.ts";
-import { countBelow } from "../../math/sort.ts";
+import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
-import { inStratumOrder } from "../measures/stratum-order.ts";
-import { distinctEventTimes, eventsAt, followedAt, followUpOf } from "../measures/survival.ts";
+import { riskTableOf } from "../measures/survival.ts";
 import type { Measured } from "../sample/measured.ts";
+import { sortedValues } from "../sample/measured.ts";
 import type { Warning } from "../types.ts";
 import { type Excess, leadOf, trendPValue } from "./log-rank.ts";
 
@@ -51,22 +51,19 @@ export function* crossingHazards(measured: Measured): Work<Warning | null> {
 }
 
 /** Arms are compared within strata, and the periods are the same for all of them. */
-function* periodsOf(given: Measured, group: number[]): Work<Period[]> {
-  const pooled = yield* followUpOf(given, group);
-  const measured = yield* inStratumOrder(given);
-  const both = measured.cells ? yield* followUpOf(measured, group) : pooled;
-  const second = yield* followUpOf(measured, [group[1]]);
-  const times = distinctEventTimes(both);
+function* periodsOf(measured: Measured, group: number[]): Work<Period[]> {
+  const eventTimes = yield* sortedValues(measured, group, (position) => !measured.censored?.[position]);
+  const table = yield* riskTableOf(measured, [[group[0]], [group[1]]]);
   const periods: Period[] = Array.from({ length: PERIODS }, () => ({ end: 0, excess: 0, variance: 0 }));
-  yield* inRanges(times.length, 800, (start, end) => {
-    for (const time of times.subarray(start, end)) {
-      const [events, followed] = [eventsAt(both, time), followedAt(measured, both, time)];
-      const share = followedAt(measured, second, time) / followed;
-      const observed = measured.observedOf(time);
-      const seen = countBelow(pooled.eventTimes, observed) + eventsAt(pooled, observed) / 2;
-      const period = periods[Math.floor((PERIODS * seen) / pooled.eventTimes.length)];
-      period.end = Math.max(period.end, observed);
-      period.excess += eventsAt(second, time) - events * share;
+  yield* inRanges(table.times.length, 3 * SEARCH_OPERATIONS, (start, end) => {
+    for (let row = start; row < end; row++) {
+      const events = table.events[0][row] + table.events[1][row];
+      const followed = table.followed[0][row] + table.followed[1][row];
+      const [time, share] = [table.times[row], table.followed[1][row] / followed];
+      const seen = (countBelow(eventTimes, time) + countBelow(eventTimes, time, true)) / 2;
+      const period = periods[Math.floor((PERIODS * seen) / eventTimes.length)];
+      period.end = Math.max(period.end, time);
+      period.excess += table.events[1][row] - events * share;
       period.variance += (events * share * (1 - share) * (followed - events)) / Math.max(1, followed - 1);
     }
   });

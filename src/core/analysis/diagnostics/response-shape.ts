@@ -1,8 +1,12 @@
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
+import { quoteName } from "../../text/names.ts";
 import type { Layout } from "../sample/layout.ts";
 import type { Measured } from "../sample/measured.ts";
 import type { Sample } from "../sample/sample.ts";
+import { isConstant } from "../sample/sample.ts";
+import type { Warning } from "../types.ts";
+import { RECORD_ZEROS } from "./dropout.ts";
 
 const LEAST_EVENTS = 5;
 
@@ -49,4 +53,49 @@ export function skewnessOf(deviations: Float64Array): number {
   }
   const spreadCubed = (squares / deviations.length) ** 1.5;
   return spreadCubed > 0 ? cubes / deviations.length / spreadCubed : 0;
+}
+
+export function noVariation(sample: Sample, { values, exposures, censored }: Measured): Warning {
+  const advice = values.some(Number.isNaN)
+    ? RECORD_ZEROS
+    : "Check that the right values were recorded, or wait for more.";
+  let same = `Every response is ${values[sample.positions[0]]}`;
+  if (exposures) same = "Every subject has the same rate";
+  if (censored) same = "No event so far tells the arms apart";
+  return {
+    code: "NO_VARIATION",
+    message: isConstant(sample)
+      ? `${same}, so nothing can be said about the effect. ${advice}`
+      : "The responses are fitted perfectly, so their noise cannot be estimated. The bootstrap and anytime intervals are unbounded, and the Wald test is all or nothing. The randomization p-value holds; its interval assumes the very same effect on everybody.",
+  };
+}
+
+export function fewEvents({ experiment, comparison, censored }: Measured, events: number[]): Warning {
+  const counts = comparison.groups
+    .flat()
+    .map((arm, at) => `${events[at]} in ${quoteName(experiment.arms[arm])}`);
+  const only = `only ${counts.toReversed().join(" and ")}`;
+  const finding = censored
+    ? `The event was seen for ${only}.`
+    : `Most responses are the same value within each arm: ${only} differ from it.`;
+  return {
+    code: "FEW_EVENTS",
+    message: `${finding} With so few, the estimate is rough and the anytime interval is unbounded. The randomization test of no effect holds.`,
+  };
+}
+
+/** Cochran's rule: a mean is near enough normal from 25 times the squared skewness, here in each arm, the smallest too. */
+export function skewedResponses({ comparison, armCounts }: Sample, noise: Float64Array): Warning | null {
+  const skewness = skewnessOf(noise);
+  const smallest = Math.min(...comparison.groups.flat().map((arm) => armCounts[arm]));
+  if (Math.abs(skewness) < 2 || smallest >= 25 * skewness ** 2) return null;
+  return {
+    code: "SKEWED_RESPONSES",
+    message: `The responses are strongly skewed (${skewness.toFixed(1)}) for a sample of ${noise.length}. A few of them drive the estimate, and intervals can miss more often than their level says. The randomization test of no effect holds.`,
+  };
+}
+
+/** The weights' bias does not shrink as the trial grows, and a covariate that explains the tail does not prevent it. */
+export function hasLongTail(sample: Sample, events: number[] | null): boolean {
+  return events === null && Math.abs(skewnessOf(deviationsOf(sample))) >= 3;
 }

@@ -1,29 +1,34 @@
 import { hasEqualShares } from "../../designs/arms.ts";
 import { isMatching } from "../../designs/table.ts";
 import type { Work } from "../../math/work.ts";
-import { done } from "../../math/work.ts";
-import { kindOf } from "../../outcomes/outcomes.ts";
 import { quoteName } from "../../text/names.ts";
 import type { Fit } from "../estimators/fit.ts";
 import { ESTIMATOR_KINDS, isCombined } from "../estimators/index.ts";
 import { fitPooled } from "../estimators/pooled/index.ts";
 import { type ScoreTest, scoreInterval } from "../intervals/score.ts";
 import { MEASURE_KINDS, scoredOf } from "../measures/index.ts";
-import type { Scored } from "../measures/kind.ts";
 import type { Measured } from "../sample/measured.ts";
-import { capOf, type Within } from "../sample/measured.ts";
+import { capOf, observationsOf, type Within } from "../sample/measured.ts";
 import { isConstant, type Sample } from "../sample/sample.ts";
 import type { Estimator, Warning } from "../types.ts";
 import { armPredictable } from "./arm-predictors.ts";
 import { strataLeftOut, unlikelyAssignment } from "./assignment.ts";
 import { selectiveCensoring } from "./censoring.ts";
-import { dropoutWarnings, RECORD_ZEROS } from "./dropout.ts";
+import { dropoutWarnings } from "./dropout.ts";
 import { effectTrendPValue } from "./effect-trend.ts";
-import { countedExposures } from "./exposure-events.ts";
 import { outlyingResponses } from "./outliers.ts";
-import { areFew, skewnessOf } from "./response-shape.ts";
+import {
+  areFew,
+  deviationsOf,
+  fewEvents,
+  hasLongTail,
+  noVariation,
+  skewedResponses,
+} from "./response-shape.ts";
 
-interface Examined extends Scored {
+interface Examined {
+  sample: Sample;
+  measured: Measured;
   estimator: Estimator;
   fit: Fit;
   scoreTest: ScoreTest | null;
@@ -31,58 +36,47 @@ interface Examined extends Scored {
   within?: Within;
 }
 
-/** What anybody should know before reporting this estimate. */
-export function* warningsAbout(given: Omit<Examined, "events">): Work<Warning[]> {
-  const examined = { ...given, ...(yield* scoredOf(given.sample, given.measured)) };
-  const { sample, measured, fit, within, scoreTest } = examined;
-  const warnings = [
-    within ? EXPLORATORY : null,
+/** What anybody should know before reporting this estimate. A check gives its warning, or nothing. */
+export function* warningsAbout({
+  sample,
+  measured,
+  estimator,
+  fit,
+  scoreTest,
+  within,
+}: Examined): Work<Warning[]> {
+  const measure = MEASURE_KINDS[sample.comparison.measure];
+  const { events } = yield* scoredOf(sample, measured);
+  // Checks of shape look at residuals, because a strong covariate hides what the noise is like.
+  const hasNoise = fit.standardError !== 0 || (scoreTest !== null && !isConstant(sample));
+  const all = hasNoise ? yield* (fit.residuals ?? (yield* fitPooled(sample)).residuals)() : null;
+  const residuals = all?.subarray(0, sample.comparedSize) ?? null;
+  // An estimator that ignores the covariates has all of their effect for noise.
+  const noise = residuals && (ESTIMATOR_KINDS[estimator].adjusts ? residuals : deviationsOf(sample));
+  const skew = noise && skewedResponses(sample, noise);
+  const findings = [
+    within && EXPLORATORY,
     unlikelyAssignment(sample.experiment),
     strataLeftOut(sample, within),
     yield* armPredictable(sample),
     ...(yield* dropoutWarnings(measured, within)),
     yield* selectiveCensoring(measured),
-    yield* MEASURE_KINDS[sample.comparison.measure].warning?.(measured) ?? done(null),
+    measure.warning && (yield* measure.warning(measured)),
     countedExposures(measured),
     cappedOutcome(sample),
     scoreTest && armWithoutEvents(scoreTest),
-    ...(fit.standardError === 0 && (scoreTest === null || isConstant(sample))
-      ? [noVariation(sample, measured), outliersOf(examined, null)]
-      : yield* methodWarnings(examined)),
+    !noise && noVariation(sample, measured),
+    noise && (areFew(events) ? fewEvents(measured, events) : skew),
+    // Ranks and times bound what one subject can do to the estimate.
+    measure.link && !areFew(events) && outlyingResponses(sample, measured.values, residuals),
+    noise && fit.weighsParts && (skew || hasLongTail(sample, events)) && ESTIMATED_WEIGHTS,
+    noise && unequalVariances(sample, estimator, noise),
+    noise && (yield* effectTrendPValue(sample)) < FALSE_ALARM_RATE && VARYING_EFFECT,
+    noise && fewDegreesOfFreedom(fit),
+    noise && conservativeStandardError(sample, estimator),
     ...fit.warnings,
   ];
-  return warnings.filter((warning) => warning !== null);
-}
-
-/** Checks of shape look at residuals, because a strong covariate hides what the noise is like. */
-function* methodWarnings(examined: Examined): Work<(Warning | null)[]> {
-  const { sample, events, estimator, fit } = examined;
-  const { comparedSize, responses, arms, armMeans } = sample;
-  const residuals = (yield* (fit.residuals ?? (yield* fitPooled(sample)).residuals)()).subarray(
-    0,
-    comparedSize,
-  );
-  const outliers = outliersOf(examined, residuals);
-  // An estimator that ignores the covariates has all of their effect for noise.
-  if (!ESTIMATOR_KINDS[estimator].adjusts) {
-    for (let row = 0; row < comparedSize; row++) residuals[row] = responses[row] - armMeans[arms[row]];
-  }
-  const skew = skewedResponses(skewnessOf(residuals), sample);
-  return [
-    areFew(events) ? fewEvents(sample, events) : skew,
-    outliers,
-    fit.weighsParts && (skew || hasLongTail(sample, events)) ? ESTIMATED_WEIGHTS : null,
-    unequalVariances(sample, estimator, residuals),
-    (yield* effectTrendPValue(sample)) < FALSE_ALARM_RATE ? VARYING_EFFECT : null,
-    fewDegreesOfFreedom(fit),
-    conservativeStandardError(sample, estimator),
-  ];
-}
-
-/** Ranks and times bound what one subject can do to the estimate. */
-function outliersOf({ sample, measured, events }: Examined, residuals: Float64Array | null): Warning | null {
-  const isMean = MEASURE_KINDS[sample.comparison.measure].link !== undefined;
-  return isMean && !areFew(events) ? outlyingResponses(sample, measured.values, residuals) : null;
+  return findings.flatMap((finding) => finding || []);
 }
 
 const EXPLORATORY: Warning = {
@@ -110,49 +104,6 @@ function armWithoutEvents(test: ScoreTest): Warning | null {
     code: "ARM_WITHOUT_EVENTS",
     message:
       "An arm has no events to compare, or for odds nothing but events, so the observed ratio is 0 or infinite. The estimate stands in for it, as if that arm had about half an event. Report the interval and the p-value, which use the data as they are.",
-  };
-}
-
-function noVariation(sample: Sample, { values, exposures, censored }: Measured): Warning {
-  const advice = values.some(Number.isNaN)
-    ? RECORD_ZEROS
-    : "Check that the right values were recorded, or wait for more.";
-  let same = `Every response is ${values[sample.positions[0]]}`;
-  if (exposures) same = "Every subject has the same rate";
-  if (censored) same = "No event so far tells the arms apart";
-  return {
-    code: "NO_VARIATION",
-    message: isConstant(sample)
-      ? `${same}, so nothing can be said about the effect. ${advice}`
-      : "The responses are fitted perfectly, so their noise cannot be estimated. The bootstrap and anytime intervals are unbounded, and the Wald test is all or nothing. The randomization p-value holds; its interval assumes the very same effect on everybody.",
-  };
-}
-
-function fewEvents({ experiment, comparison }: Sample, events: number[]): Warning {
-  const counts = comparison.groups
-    .flat()
-    .map((arm, at) => `${events[at]} in ${quoteName(experiment.arms[arm])}`);
-  const only = `only ${counts.toReversed().join(" and ")}`;
-  const finding =
-    kindOf(comparison.outcome.type).values === "time"
-      ? `The event was seen for ${only}.`
-      : `Most responses are the same value within each arm: ${only} differ from it.`;
-  return {
-    code: "FEW_EVENTS",
-    message: `${finding} With so few, the estimate is rough and the anytime interval is unbounded. The randomization test of no effect holds.`,
-  };
-}
-
-/** Cochran's rule: a mean is near enough normal from 25 times the squared skewness, here in each arm, the smallest too. */
-function skewedResponses(
-  skewness: number,
-  { comparison, armCounts, comparedSize: size }: Sample,
-): Warning | null {
-  const smallest = Math.min(...comparison.groups.flat().map((arm) => armCounts[arm]));
-  if (Math.abs(skewness) < 2 || smallest >= 25 * skewness ** 2) return null;
-  return {
-    code: "SKEWED_RESPONSES",
-    message: `The responses are strongly skewed (${skewness.toFixed(1)}) for a sample of ${size}. A few of them drive the estimate, and intervals can miss more often than their level says. The randomization test of no effect holds.`,
   };
 }
 
@@ -197,14 +148,6 @@ function fewDegreesOfFreedom({ degreesOfFreedom }: Fit): Warning | null {
   };
 }
 
-/** The weights' bias does not shrink as the trial grows, and a covariate that explains the tail does not prevent it. */
-function hasLongTail({ comparedSize, responses, arms, armMeans }: Sample, events: number[] | null): boolean {
-  const deviations = responses
-    .subarray(0, comparedSize)
-    .map((response, row) => response - armMeans[arms[row]]);
-  return events === null && Math.abs(skewnessOf(deviations)) >= 3;
-}
-
 /** In skewed responses a part's variance rises with its mean, so weights and estimates are not independent. */
 const ESTIMATED_WEIGHTS: Warning = {
   code: "ESTIMATED_WEIGHTS",
@@ -219,5 +162,27 @@ function conservativeStandardError({ experiment }: Sample, estimator: Estimator)
   return {
     code: "CONSERVATIVE_STANDARD_ERROR",
     message: `${kind} balances the covariates, which the standard error of a difference in means ignores: the Wald, bootstrap and anytime intervals are wider than they need be. Use the randomization test, or an estimator that adjusts for covariates.`,
+  };
+}
+
+/** With fewer events than this, it can be chance that all of them counted 1. */
+const LEAST_EVENTS = 20;
+
+/**
+ * A tracked event without a value counts 1, even if it was meant to add only exposure. The events show that. Where
+ * only the totals are known, as in an export, it shows if each subject's count equals its exposure.
+ */
+function countedExposures({ experiment, comparison }: Measured): Warning | null {
+  const { name, tracked } = comparison.outcome;
+  const { values, exposures } = observationsOf(experiment, comparison);
+  if (exposures === null || !tracked) return null;
+  const { count, ones } = experiment.exposureEvents?.[experiment.outcomes.indexOf(comparison.outcome)] ?? {
+    count: values.reduce((sum, value, at) => sum + Number(value >= 0 && exposures[at] > 0), 0),
+    ones: values.reduce((sum, value, at) => sum + Number(value > 0 && value === exposures[at]), 0),
+  };
+  if (count < LEAST_EVENTS || ones < count) return null;
+  return {
+    code: "EXPOSURES_COUNTED",
+    message: `Every event that added exposure to ${quoteName(name)} also added 1 to its count, as an event without a value does. If those were views or visits, this is not the rate that you meant. Send them with a value of 0.`,
   };
 }

@@ -1,12 +1,10 @@
 import { inRanges } from "../../math/rows.ts";
-import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
 import { finish, type Work } from "../../math/work.ts";
 import { beyondRange, type Hypothesis, type PlainTest } from "../intervals/score.ts";
 import type { Measured } from "../sample/measured.ts";
 import { forEachObserved } from "../sample/measured.ts";
-import { inStratumOrder } from "./stratum-order.ts";
 import type { RiskTable } from "./survival.ts";
-import { distinctEventTimes, eventsAt, followedAt, followUpOf, riskTableOf } from "./survival.ts";
+import { riskTableOf } from "./survival.ts";
 
 const MOST_ITERATIONS = 100;
 
@@ -14,12 +12,11 @@ const MOST_ITERATIONS = 100;
  * Cox's model for two arms, with a baseline hazard for each stratum and Efron's rule for ties. A subject's score is
  * its dfbeta, the change in the log hazard ratio that is due to it, over its share of its arm's mean.
  */
-export function* hazardRatioScores(given: Measured): Work<Float64Array> {
-  const measured = yield* inStratumOrder(given);
+export function* hazardRatioScores(measured: Measured): Work<Float64Array> {
   const weightOf = (position: number): number => measured.cells?.weightOf(position) ?? 1;
   const scores = new Float64Array(measured.values.length).fill(Number.NaN);
   for (const group of measured.comparison.groups) {
-    const table = yield* riskTableOf(measured, group);
+    const table = yield* riskTableOf(measured, [[group[0]], [group[1]]]);
     const { logRatio, information } = yield* fitCox(table);
     const { times, events, sizes } = table;
 
@@ -35,10 +32,8 @@ export function* hazardRatioScores(given: Measured): Work<Float64Array> {
       }
     });
     const means = [0, 0];
-    yield* forEachObserved(measured, 3 * SEARCH_OPERATIONS, (position, time, arm) => {
-      const side = group.indexOf(arm);
+    yield* table.forEachSubject((position, side, start, passed) => {
       if (side < 0) return;
-      const [[start], passed] = [measured.rangeOf(times, time), countBelow(times, time, true)];
       const event = measured.censored?.[position] ? 0 : ofEvent[side][passed - 1];
       const change =
         ((2 * side - 1) * (event + ofRisk[side][passed] - ofRisk[side][start])) / (information || 1);
@@ -54,20 +49,15 @@ export function* hazardRatioScores(given: Measured): Work<Float64Array> {
 }
 
 /** Whether the event happened, less the compared arms' cumulative hazard in the subject's stratum at its time. */
-export function* logRankScores(given: Measured): Work<Float64Array> {
-  const measured = yield* inStratumOrder(given);
-  const followUp = yield* followUpOf(measured, measured.comparison.groups.flat());
-  const times = distinctEventTimes(followUp);
-  const hazard = new Float64Array(times.length + 1);
-  yield* inRanges(times.length, 4 * SEARCH_OPERATIONS, (start, end) => {
-    for (let at = start; at < end; at++) {
-      hazard[at + 1] = hazard[at] + eventsAt(followUp, times[at]) / followedAt(measured, followUp, times[at]);
-    }
-  });
+export function* logRankScores(measured: Measured): Work<Float64Array> {
+  const { events, followed, forEachSubject } = yield* riskTableOf(measured, [
+    measured.comparison.groups.flat(),
+  ]);
+  const hazard = new Float64Array(events[0].length + 1);
+  for (const [row, count] of events[0].entries()) hazard[row + 1] = hazard[row] + count / followed[0][row];
   const scores = new Float64Array(measured.values.length).fill(Number.NaN);
-  yield* forEachObserved(measured, 3 * SEARCH_OPERATIONS, (position, time) => {
-    const expected = hazard[countBelow(times, time, true)] - hazard[measured.rangeOf(times, time)[0]];
-    scores[position] = Number(!measured.censored?.[position]) - expected;
+  yield* forEachSubject((position, _, start, end) => {
+    scores[position] = Number(!measured.censored?.[position]) - (hazard[end] - hazard[start]);
   });
   return scores;
 }
@@ -144,11 +134,10 @@ function* withoutMaximum(table: RiskTable): Work<number | null> {
 const FURTHEST = 25;
 
 /** Cox's score test, which for no effect is the log-rank test. Null while no event has had both arms at risk. */
-export function* coxTest(given: Measured): Work<PlainTest | null> {
-  const measured = yield* inStratumOrder(given);
+export function* coxTest(measured: Measured): Work<PlainTest | null> {
   const parts: { table: RiskTable; logRatio: number }[] = [];
-  for (const group of measured.comparison.groups) {
-    const table = yield* riskTableOf(measured, group);
+  for (const [versus, arm] of measured.comparison.groups) {
+    const table = yield* riskTableOf(measured, [[versus], [arm]]);
     const { logRatio, information } = yield* fitCox(table);
     if (information === 0) return null;
     parts.push({ table, logRatio });

@@ -5,7 +5,7 @@ import { DEFAULT_DRAWS } from "../../../core/analysis/arguments.ts";
 import { defineComparison } from "../../../core/analysis/comparison.ts";
 import { measureFor } from "../../../core/analysis/measures/index.ts";
 import { armMeans } from "../../../core/analysis/measures/means.ts";
-import { followUpOf, survivalCurve } from "../../../core/analysis/measures/survival.ts";
+import { survivalOf } from "../../../core/analysis/measures/survival.ts";
 import { restsOnAnytime } from "../../../core/analysis/progress.ts";
 import { measuredOf } from "../../../core/analysis/sample/measured.ts";
 import { fillsBlocks } from "../../../core/designs/table.ts";
@@ -138,7 +138,7 @@ function describeArms({ history: { plain } }: Report, outcome: string): Group[] 
     count,
     mean: count > 0 && Number.isFinite(mean) ? mean : null,
     standardDeviation: count > 1 ? standardDeviation : null,
-    survival: isTime && count > 0 ? survivalCurve(finish(followUpOf(measured, [arm]))) : null,
+    survival: isTime && count > 0 ? finish(survivalOf({ ...measured, cells: null }, [arm])) : null,
   }));
 }
 

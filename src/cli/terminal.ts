@@ -1,3 +1,7 @@
+import { createWriteStream } from "node:fs";
+import { rename, rm, stat } from "node:fs/promises";
+import { pipeline } from "node:stream/promises";
+
 /** Control characters, and the marks that reverse the direction of the text after them. */
 const CONTROLS = /[\p{Cc}\u202a-\u202e]/gu;
 
@@ -20,6 +24,32 @@ export function jsonText(value: unknown, indent = 2): string {
 }
 
 /** Data for a program or a file stays exact, and only a terminal gets it disarmed. */
-export function forOutput(text: string): string {
+function forOutput(text: string): string {
   return process.stdout.isTTY ? plainText(text.replaceAll("\r\n", "\n")) : text;
+}
+
+/** A file that fails halfway neither looks complete nor replaces an earlier one. */
+export async function writeWhole(
+  text: Iterable<string> | AsyncIterable<string>,
+  file: string,
+): Promise<void> {
+  const existing = await stat(file).catch(() => undefined);
+  if (existing && !existing.isFile()) return pipeline(text, createWriteStream(file));
+  const partial = `${file}.${process.pid}.partial`;
+  try {
+    await pipeline(text, createWriteStream(partial, { mode: existing?.mode }));
+    await rename(partial, file);
+  } finally {
+    await rm(partial, { force: true });
+  }
+}
+
+/** Writes to standard output at the reader's pace. One that stops early, as `head` does, is no failure. */
+export async function print(text: Iterable<string> | AsyncIterable<string>): Promise<void> {
+  async function* pieces(): AsyncGenerator<string> {
+    for await (const piece of text) yield forOutput(piece);
+  }
+  await pipeline(pieces(), process.stdout).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
 }

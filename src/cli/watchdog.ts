@@ -1,6 +1,6 @@
 // A server starts this and holds its stdin open. If the server is killed, stdin ends, and this stops
 // what the server had started.
-import { cleanUpAfter, readRunFile } from "./local/run-file.ts";
+import { cleanUpAfter, readRunFile } from "./local/processes.ts";
 
 const [runFilePath, ownerPid] = process.argv.slice(2);
 

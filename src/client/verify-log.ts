@@ -1,13 +1,16 @@
-import type { Verification } from "../service/verification/verify.ts";
 import { ApiError, type Client } from "./client.ts";
-import { graphql } from "./graphql.ts";
+import { graphql, type ResultOf } from "./graphql.ts";
 import { readTrial } from "./read-trial.ts";
 
 const VERIFY = graphql(`query ($trialId: ID!, $from: Int!, $to: Int!) {
   trial(id: $trialId) { verification(from: $from, to: $to) { firstMismatch restoredFrom restoredTo } }
 }`);
 
+type Verification = NonNullable<NonNullable<ResultOf<typeof VERIFY>["trial"]>["verification"]>;
+
 export interface Verdict extends Verification {
+  consistent: boolean;
+  eventsChecked: number;
   /** The last event that was to be checked. */
   version: number;
 }

@@ -8,8 +8,7 @@ import type { ReadOptions } from "../../files/settings.ts";
 import { addReadOptions, collect } from "../files/options.ts";
 import { printNotes, readTable } from "../files/read.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
-import { print } from "../remote/print.ts";
-import { jsonText, plainLine } from "../terminal.ts";
+import { jsonText, plainLine, print } from "../terminal.ts";
 
 interface Options extends TrialOptions, EnrollOptions, ReadOptions {
   json?: boolean;

@@ -4,8 +4,7 @@ import type { Sheet } from "../../client/export/sheet.ts";
 import type { BooleanSpelling } from "../../files/csv-text.ts";
 import { startProgress } from "../progress.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
-import { print } from "../remote/print.ts";
-import { writeWhole } from "../remote/write-whole.ts";
+import { print, writeWhole } from "../terminal.ts";
 
 interface Options extends TrialOptions {
   output?: string;

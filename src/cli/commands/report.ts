@@ -2,7 +2,7 @@ import { dirname, join, parse } from "node:path";
 import { Command } from "commander";
 import { buildReport } from "../../client/report/index.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
-import { writeWhole } from "../remote/write-whole.ts";
+import { writeWhole } from "../terminal.ts";
 
 interface Options extends TrialOptions {
   output: string;

@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError, Option } from "commander";
+import { stopSignal } from "../local/processes.ts";
 import type { LocalServer, ServerOptions, Teardown } from "../local/server.ts";
-import { stopSignal } from "../local/stop-signal.ts";
 
 export function serveCommand(): Command {
   return new Command("serve")

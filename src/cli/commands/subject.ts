@@ -1,7 +1,9 @@
 // The commands that change one subject.
+
 import { Command, InvalidArgumentError } from "commander";
 import { graphql } from "../../client/graphql.ts";
 import { FlymatchError } from "../../core/errors.ts";
+import { typesWith } from "../../core/outcomes/outcomes.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { jsonText, plainLine } from "../terminal.ts";
 
@@ -66,13 +68,9 @@ export function correctCovariatesCommand(): Command {
     .argument("<name=value...>", "such as weight=85; nothing after = makes the value missing", collectValue)
     .requiredOption(...REASON)
     .action(async (externalId: string, values: [string, string][], options: Options) => {
+      const covariates = Object.fromEntries(values);
       const { client, trialId } = await openTrial(options, ["RECRUITER"]);
-      const variables = {
-        trialId,
-        externalId,
-        covariates: Object.fromEntries(values),
-        reason: options.reason,
-      };
+      const variables = { trialId, externalId, covariates, reason: options.reason };
       const { correctCovariates: subject } = await client.request(CORRECT_COVARIATES, variables);
       report(
         options,
@@ -97,8 +95,8 @@ export function correctResponseCommand(): Command {
     .argument("[value]", "the right value")
     .option("--remove", "instead of a value: the subject has no such response")
     .option("--outcome <name>", "default: the primary outcome")
-    .option("--exposure <number>", "of a RATE: what the count is over")
-    .option("--censored", "of a TIME_TO_EVENT: follow-up ended before the event")
+    .option("--exposure <number>", `of a ${typesWith("exposure")}: what the count is over`)
+    .option("--censored", `of a ${typesWith("censored")}: follow-up ended before the event`)
     .requiredOption(...REASON)
     .action(async (externalId: string, given: string | undefined, options: ResponseOptions) => {
       if ((given === undefined) !== Boolean(options.remove)) {
@@ -128,12 +126,8 @@ export function withdrawCommand(): Command {
     .action(async (externalId: string, options: Options & { excludeResponse?: boolean }) => {
       const { client, trialId } = await openTrial(options, ["RECRUITER"]);
       const { reason, excludeResponse } = options;
-      const { withdrawSubject: subject } = await client.request(WITHDRAW, {
-        trialId,
-        externalId,
-        reason,
-        excludeResponse,
-      });
+      const variables = { trialId, externalId, reason, excludeResponse };
+      const { withdrawSubject: subject } = await client.request(WITHDRAW, variables);
       const responses = subject.responseExcluded ? "are excluded" : "still count";
       report(options, subject, `${subject.externalId} is withdrawn. Its responses ${responses}.`);
     });
@@ -153,11 +147,8 @@ export function eraseCommand(): Command {
         throw new FlymatchError("BAD_USER_INPUT", "An erasure cannot be undone. Add --yes to go ahead.");
       }
       const { client, trialId } = await openTrial(options, []);
-      const { eraseSubject: sequence } = await client.request(ERASE, {
-        trialId,
-        externalId,
-        reason: options.reason,
-      });
+      const variables = { trialId, externalId, reason: options.reason };
+      const { eraseSubject: sequence } = await client.request(ERASE, variables);
       const sentence = `Erased. Subject ${sequence} is now a placeholder. Backups and earlier exports still hold the person.`;
       report(options, { sequence }, sentence);
     });

@@ -1,6 +1,10 @@
 import { Command } from "commander";
+import { graphql } from "../../client/graphql.ts";
+import { readTrial } from "../../client/read-trial.ts";
+import type { RemoteTrial } from "../../client/upload/remote-trial.ts";
+import { type Verdict, verifyLog } from "../../client/verify-log.ts";
+import { startProgress } from "../progress.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
-import { type VerifiedTrial, verifyTrial } from "../remote/verify-trial.ts";
 
 const MISMATCH_EXIT_CODE = 2;
 
@@ -28,4 +32,19 @@ function describe(verified: VerifiedTrial): string {
   return consistent
     ? `Consistent: all ${version} events agree with the seed and the stored data.\n${erasure}Log hash: ${logHash}`
     : `Not consistent: event ${firstMismatch} of ${version} is the first that disagrees. \`flymatch export log\` shows it.`;
+}
+
+const LOG_END = graphql("query ($trialId: ID!) { trial(id: $trialId) { version logHash } }");
+
+export interface VerifiedTrial extends Verdict {
+  /** Of the log as it stood when the check began. */
+  logHash: string;
+}
+
+export async function verifyTrial({ client, trialId }: RemoteTrial): Promise<VerifiedTrial> {
+  const { version, logHash } = await readTrial(client, LOG_END, { trialId });
+  const progress = startProgress("Events verified", version);
+  const verdict = await verifyLog(client, { id: trialId, version }, progress.update);
+  progress.finish();
+  return { ...verdict, logHash };
 }

@@ -4,8 +4,15 @@ import { chmodSync, linkSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeF
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { bundled, packagePath } from "../package-path.ts";
-import { hasEnded, isRunning, recordOf } from "./processes.ts";
-import { cleanUpAfter, homeOf, type RunFile, readRunFile } from "./run-file.ts";
+import {
+  cleanUpAfter,
+  hasEnded,
+  homeOf,
+  isRunning,
+  type RunFile,
+  readRunFile,
+  recordOf,
+} from "./processes.ts";
 
 export interface Supervisor {
   /** Removed when the server stops. Postgres's user can pass through it. */

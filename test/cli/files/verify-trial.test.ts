@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { verifyTrial } from "../../../src/cli/remote/verify-trial.ts";
+import { verifyTrial } from "../../../src/cli/commands/verify.ts";
 import { ApiError } from "../../../src/client/client.ts";
 
 /** A log of 100 events on a server that checks 30 at most. A real trial that needs halving twice is too large for a test. */

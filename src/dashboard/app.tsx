@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useErrorBoundary, useState } from "preact/hooks";
-import { codeOf, isTransient, openSession, type Session, SessionContext, useSession } from "./api/session.ts";
+import type { Session } from "./api/session.ts";
+import { codeOf, isTransient, openSession, SessionContext, useSession } from "./api/session.ts";
 import { storedKey, storeKey } from "./api/stored-key.ts";
 import { useAction } from "./hooks/use-action.ts";
 import { forgetDrafts } from "./hooks/use-draft.ts";
@@ -12,8 +13,9 @@ import { Planning } from "./pages/planning/planning.tsx";
 import { SignIn } from "./pages/sign-in.tsx";
 import { TrialPage } from "./pages/trial/trial-page.tsx";
 import { TrialList } from "./pages/trial-list.tsx";
-import { TRIALS, useRoute } from "./routes.ts";
-import { Masthead } from "./ui/masthead.tsx";
+import { ANALYSIS, PLANNING, TRIALS, useRoute } from "./routes.ts";
+import { inWords } from "./text/words.ts";
+import { Button } from "./ui/button.tsx";
 import { Failure, Waiting } from "./ui/notice.tsx";
 
 const REVOKED = new Error("Your key no longer works. It was revoked or replaced, or its trial was deleted.");
@@ -81,4 +83,48 @@ function Pages(): VNode {
   const shown = page === undefined ? trialId : page === "trials" ? id : null;
   if (!shown || (trialId !== null && shown !== trialId)) return <NotFound />;
   return <TrialPage key={shown} id={shown} tab={tab} />;
+}
+
+function Masthead({ session, onSignOut }: { session: Session | null; onSignOut(): void }): VNode {
+  const here = `#/${useRoute()[0]}`;
+  return (
+    <header class="masthead">
+      {session && (
+        // Not a link: the hash is the route.
+        <button type="button" class="button skip" onClick={() => document.querySelector("main")?.focus()}>
+          Skip to content
+        </button>
+      )}
+      <span class="brand">
+        <img src="/icon.svg" alt="" width={26} height={26} />
+        flymatch
+      </span>
+      {session && (
+        <>
+          <nav aria-label="Main" class="tabs">
+            <a href={TRIALS} aria-current={here !== PLANNING && here !== ANALYSIS}>
+              {session.trialId === null ? "Trials" : "Trial"}
+            </a>
+            {session.can.unblind && (
+              <>
+                <a href={PLANNING} aria-current={here === PLANNING}>
+                  Planning
+                </a>
+                <a href={ANALYSIS} aria-current={here === ANALYSIS}>
+                  Analyse a file
+                </a>
+              </>
+            )}
+            <a href="/graphiql/">API explorer</a>
+          </nav>
+          <span class="actions who">
+            <span class="muted">{inWords(session.role)} key</span>
+            <Button kind="link" onClick={onSignOut}>
+              Sign out
+            </Button>
+          </span>
+        </>
+      )}
+    </header>
+  );
 }

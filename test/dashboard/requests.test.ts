@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { searchPauseMs, summaryPauseMs } from "../../src/dashboard/api/pace.ts";
+import { searchPauseMs, summaryPauseMs } from "../../src/dashboard/hooks/use-query.ts";
 import { BLANK_TRIAL, blankCovariate } from "../../src/dashboard/pages/new-trial/draft.ts";
 import { trialInput } from "../../src/dashboard/pages/new-trial/trial-input.ts";
 import { BLANK_PLAN, planInput } from "../../src/dashboard/pages/planning/draft.ts";

@@ -1,6 +1,6 @@
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import { ApiError, createClient } from "../../client/client.ts";
+import { ApiError, type Client, createClient } from "../../client/client.ts";
 import { graphql, type Operation } from "../../client/graphql.ts";
 
 const VIEWER = graphql(`query Viewer { viewer { role trialId } }`);
@@ -21,6 +21,8 @@ export interface Session {
   /** Null for the admin key. */
   trialId: string | null;
   can: Record<Ability, boolean>;
+  /** For long reads, whose requests are repeated if they fail. */
+  client(signal: AbortSignal): Client;
   /** Sends the request once: creating a trial or a key twice would make two. */
   ask<Data, Variables>(
     operation: Operation<Data, Variables>,
@@ -63,6 +65,7 @@ export async function openSession(key: string, onRevoked: () => void): Promise<S
     role,
     trialId: viewer.trialId,
     can: ABILITIES[role],
+    client: (signal) => createClient({ url: location.origin, key, signal }),
     async ask(operation, variables, signal) {
       try {
         return await send(operation, variables, signal);

@@ -20,4 +20,7 @@ export const DEFINITION = graphql(`fragment definition on Trial {
 export type Progress = ResultOf<typeof PROGRESS>;
 export type Trial = Progress & ResultOf<typeof DEFINITION>;
 
+/** What a query reads of its `trial`. */
+export type TrialOf<Query> = ResultOf<Query> extends { trial: infer Read } ? NonNullable<Read> : never;
+
 export type CovariateValue = number | boolean | string | null;

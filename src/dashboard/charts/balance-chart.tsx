@@ -4,7 +4,6 @@ import { count, number } from "../../core/text/numbers.ts";
 import { shortenApart } from "../text/format.ts";
 import { covariateLabel } from "../text/words.ts";
 import { Empty } from "../ui/notice.tsx";
-import { Table } from "../ui/table.tsx";
 import { ACCENT, Chart, MUTED, SERIES_COLORS, seriesColor } from "./chart.tsx";
 
 interface Balance {
@@ -41,40 +40,33 @@ export function BalanceChart({ balance, arms }: { balance: Balance[]; arms: stri
   if (shown.length === 0) return <Empty>Balance needs two subjects in each arm, and values that vary.</Empty>;
   const legend = arms.slice(1).map((arm, at) => ({ color: seriesColor(at), label: arm }));
   return (
-    <>
-      <Chart
-        summary={`The largest standardized difference is ${number(worstOf(shown[0]), 2)}, for ${covariateLabel(shown[0])}.`}
-        data={balance}
-        draw={draw}
-        legend={arms.length > 2 && hasColors(arms) ? legend : undefined}
-        table={() => (
-          <Table
-            compact
-            label="Covariate balance"
-            rows={balance}
-            columns={[
-              { title: "Covariate", cell: covariateLabel },
-              ...arms.map((arm, at) => ({
-                title: `Mean, ${arm}`,
-                numeric: true,
-                cell: (row: Balance) => number(row.arms[at].mean),
-              })),
-              {
-                title: arms.length > 2 ? "Largest standardized" : "Standardized",
-                numeric: true,
-                cell: (row) => number(worstOf(row), 2),
-              },
-            ]}
-          />
-        )}
-      />
-      {shown.length < balance.length && (
-        <p class="hint">
-          The chart has the {shown.length} largest differences, of {count(balance.length)} covariates and
-          levels.
-        </p>
-      )}
-    </>
+    <Chart
+      summary={`The largest standardized difference is ${number(worstOf(shown[0]), 2)}, for ${covariateLabel(shown[0])}.`}
+      data={balance}
+      draw={draw}
+      legend={arms.length > 2 && hasColors(arms) ? legend : undefined}
+      table={{
+        label: "Covariate balance",
+        rows: balance,
+        columns: [
+          { title: "Covariate", cell: covariateLabel },
+          ...arms.map((arm, at) => ({
+            title: `Mean, ${arm}`,
+            numeric: true,
+            cell: (row: Balance) => number(row.arms[at].mean),
+          })),
+          {
+            title: arms.length > 2 ? "Largest standardized" : "Standardized",
+            numeric: true,
+            cell: (row) => number(worstOf(row), 2),
+          },
+        ],
+      }}
+      note={
+        shown.length < balance.length &&
+        `The chart has the ${shown.length} largest differences, of ${count(balance.length)} covariates and levels.`
+      }
+    />
   );
 }
 
@@ -90,14 +82,15 @@ function draw(balance: Balance[], width: number): PlotOptions {
     height: 50 + Math.max(60, 24 * rows.length),
     marginTop: 6,
     marginLeft: 16 + 7.5 * Math.max(...labels.map(({ length }) => length)),
-    x: {
-      domain: [-reach, reach],
-      label: "Standardized difference",
-      labelArrow: "none",
-      labelAnchor: "center",
-      ticks: width < 420 ? 3 : 5,
+    x: { domain: [-reach, reach], label: "Standardized difference", ticks: width < 420 ? 3 : 5 },
+    y: {
+      type: "point",
+      label: null,
+      grid: false,
+      ticks: [...rows.keys()],
+      tickSize: 0,
+      tickFormat: (position: number) => labels[position],
     },
-    y: { type: "point", label: null, tickSize: 0, tickFormat: (position: number) => labels[position] },
     marks: [
       rect([SMALL], { x1: (edge) => -edge, x2: (edge) => edge, fill: ACCENT, fillOpacity: 0.09 }),
       ruleX([0], { stroke: MUTED }),

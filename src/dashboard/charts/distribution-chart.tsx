@@ -5,7 +5,6 @@ import type { ArmHistogram, Bin } from "../../core/analysis/types.ts";
 import { kindOf, type Outcome, valueNames } from "../../core/outcomes/outcomes.ts";
 import { count, LOCALE, percent } from "../../core/text/numbers.ts";
 import { shorten, shortenApart } from "../text/format.ts";
-import { Table } from "../ui/table.tsx";
 import { Chart, MUTED, seriesColor } from "./chart.tsx";
 
 interface Distributions {
@@ -24,13 +23,8 @@ function labelOf(outcome: Outcome, { lower, upper }: Bin): string {
   return `${lower.toLocaleString(LOCALE, options)} to ${upper.toLocaleString(LOCALE, options)}`;
 }
 
-export function DistributionChart({
-  outcome,
-  histograms,
-}: {
-  outcome: Outcome;
-  histograms: ArmHistogram[];
-}): VNode {
+export function DistributionChart(props: { outcome: Outcome; histograms: ArmHistogram[] }): VNode {
+  const { outcome, histograms } = props;
   const [{ bins }] = histograms;
   // A bar for the zeros of an outcome such as revenue would flatten all the others, so they are told in words.
   const zerosApart = bins[0].upper === bins[0].lower && bins.some(({ lower, upper }) => lower < upper);
@@ -51,41 +45,38 @@ export function DistributionChart({
     ({ arm, shares }) => `${data.labels[shares.indexOf(Math.max(...shares))]} in ${arm}`,
   );
   return (
-    <>
-      <Chart
-        summary={`The distribution of ${outcome.name}. The tallest bar is at ${commonest.join(", and at ")}.`}
-        data={data}
-        draw={draw}
-        table={() => (
-          <Table
-            compact
-            label="Distribution"
-            rows={[...bins.keys()]}
-            columns={[
-              { title: "Value", cell: (at) => labelOf(outcome, bins[at]) },
-              ...histograms.map(({ arm, bins }) => ({
-                title: arm,
-                numeric: true,
-                wraps: true,
-                cell: (at: number) => count(bins[at].count),
-              })),
-            ]}
-          />
-        )}
-      />
-      {zerosApart && (
-        <p class="hint">
-          The chart leaves out the zeros:{" "}
-          {histograms.map(({ arm, bins }, at) => (
-            <span key={arm}>
-              {at > 0 && ", "}
-              {percent(bins[0].count / totalOf(bins))} of <bdi>{arm}</bdi>
-            </span>
-          ))}
-          .
-        </p>
-      )}
-    </>
+    <Chart
+      summary={`The distribution of ${outcome.name}. The tallest bar is at ${commonest.join(", and at ")}.`}
+      data={data}
+      draw={draw}
+      table={{
+        label: "Distribution",
+        rows: [...bins.keys()],
+        columns: [
+          { title: "Value", cell: (at) => labelOf(outcome, bins[at]) },
+          ...histograms.map(({ arm, bins }) => ({
+            title: arm,
+            numeric: true,
+            wraps: true,
+            cell: (at: number) => count(bins[at].count),
+          })),
+        ],
+      }}
+      note={
+        zerosApart && (
+          <>
+            The chart leaves out the zeros:{" "}
+            {histograms.map(({ arm, bins }, at) => (
+              <span key={arm}>
+                {at > 0 && ", "}
+                {percent(bins[0].count / totalOf(bins))} of <bdi>{arm}</bdi>
+              </span>
+            ))}
+            .
+          </>
+        )
+      }
+    />
   );
 }
 
@@ -102,14 +93,13 @@ function draw({ axis, labels, arms }: Distributions, width: number): PlotOptions
   const bars = arms.flatMap(({ shares }, panel) => shares.map((share, at) => ({ panel, at, share })));
   return {
     height: 50 + arms.length * (arms.length > 2 ? 100 : 140),
-    marginLeft: 46,
     x: {
       label: axis,
       padding: labels.length > 6 ? 0.08 : 0.3,
       ticks: [...labels.keys()].filter((at) => at % every === Math.floor(every / 2)),
       tickFormat: (at: number) => shown[at],
     },
-    y: { label: null, grid: true, nice: true, ticks: 2, tickFormat: "~%" },
+    y: { label: null, nice: true, ticks: 2, tickFormat: "~%" },
     fy: { axis: null, padding: 0.28 },
     marks: [
       ...arms.map((_, panel) =>

@@ -2,7 +2,6 @@ import { areaY, dot, lineY, type PlotOptions, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { count, counted } from "../../core/text/numbers.ts";
 import { moment } from "../text/format.ts";
-import { Table } from "../ui/table.tsx";
 import { ACCENT, Chart, MUTED, wholeTick } from "./chart.tsx";
 
 export interface EnrollmentPoint {
@@ -20,17 +19,14 @@ export function EnrollmentChart({ history }: { history: EnrollmentPoint[] }): VN
       summary={`${counted(last.subjectCount, "subject")} enrolled from ${moment(history[0].at)} to ${moment(last.at)}.`}
       data={history}
       draw={draw}
-      table={() => (
-        <Table
-          compact
-          label="Enrollment over time"
-          rows={history}
-          columns={[
-            { title: "Time", cell: ({ at }) => moment(at) },
-            { title: "Subjects", numeric: true, cell: ({ subjectCount }) => count(subjectCount) },
-          ]}
-        />
-      )}
+      table={{
+        label: "Enrollment over time",
+        rows: history,
+        columns: [
+          { title: "Time", cell: ({ at }) => moment(at) },
+          { title: "Subjects", numeric: true, cell: ({ subjectCount }) => count(subjectCount) },
+        ],
+      }}
     />
   );
 }
@@ -54,7 +50,7 @@ function draw(history: EnrollmentPoint[], width: number): PlotOptions {
       ticks: width / 120,
       tickFormat: span < 12 * 60 * MINUTE_MS ? clock : undefined,
     },
-    y: { label: "Subjects", labelArrow: "none", grid: true, nice: true, ticks: 4, tickFormat: wholeTick },
+    y: { label: "Subjects", nice: true, tickFormat: wholeTick },
     marks: [
       // With `y`, subjects who arrived in one batch would be stacked on each other.
       areaY(points, { x: "at", y1: 0, y2: "subjectCount", curve, fill: ACCENT, fillOpacity: 0.1 }),

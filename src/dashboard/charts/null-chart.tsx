@@ -2,7 +2,6 @@ import { type PlotOptions, rectY, ruleX, ruleY, text } from "@observablehq/plot"
 import type { VNode } from "preact";
 import type { NullDistribution } from "../../core/analysis/types.ts";
 import { count, number } from "../../core/text/numbers.ts";
-import { Table } from "../ui/table.tsx";
 import { ACCENT, Chart, MARKED, MUTED, wholeTick } from "./chart.tsx";
 
 /** The trial's own statistic is marked without a figure, which would be taken for a second estimate. */
@@ -15,23 +14,20 @@ export function NullChart({ distribution }: { distribution: NullDistribution }):
       summary={`With no effect, the test statistic ranged from ${number(lowest)} to ${number(highest)}. This trial lies ${place} that range.`}
       data={distribution}
       draw={draw}
-      table={() => (
-        <Table
-          compact
-          label="Null distribution"
-          rows={bins}
-          columns={[
-            { title: "From", numeric: true, cell: (bin) => number(bin.lower) },
-            { title: "To", numeric: true, cell: (bin) => number(bin.upper) },
-            { title: "Assignments", numeric: true, cell: (bin) => count(bin.count) },
-          ]}
-        />
-      )}
+      table={{
+        label: "Null distribution",
+        rows: bins,
+        columns: [
+          { title: "From", numeric: true, cell: (bin) => number(bin.lower) },
+          { title: "To", numeric: true, cell: (bin) => number(bin.upper) },
+          { title: "Assignments", numeric: true, cell: (bin) => count(bin.count) },
+        ],
+      }}
     />
   );
 }
 
-function draw({ bins, observed }: NullDistribution, width: number): PlotOptions {
+function draw({ bins, observed }: NullDistribution): PlotOptions {
   const ends = [bins[0].lower, bins[bins.length - 1].upper, observed];
   const reach = 1.08 * Math.max(...ends.map(Math.abs)) || 1;
   // Draws that are all the same make one bin without a width.
@@ -40,16 +36,12 @@ function draw({ bins, observed }: NullDistribution, width: number): PlotOptions 
     observed > 0 ? ({ textAnchor: "end", dx: 4 } as const) : ({ textAnchor: "start", dx: -4 } as const);
   return {
     height: 240,
-    marginLeft: 46,
     x: {
       domain: [-reach, reach],
       label: "Test statistic",
-      labelArrow: "none",
-      labelAnchor: "center",
-      ticks: width / 90,
       tickFormat: reach < 1e-3 || reach > 1e6 ? "~e" : undefined,
     },
-    y: { label: null, grid: true, ticks: 4, tickFormat: wholeTick },
+    y: { label: null, tickFormat: wholeTick },
     marks: [
       rectY(bins, {
         x1: (bin) => bin.lower - pad,

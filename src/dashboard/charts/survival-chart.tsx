@@ -2,7 +2,6 @@ import { lineY, type PlotOptions, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
 import type { ArmEstimate } from "../../core/analysis/types.ts";
 import { count, number, percent } from "../../core/text/numbers.ts";
-import { Table } from "../ui/table.tsx";
 import { Chart, MUTED, seriesColor } from "./chart.tsx";
 
 const START = { time: 0, survival: 1 };
@@ -18,29 +17,25 @@ export function SurvivalChart({ arms }: { arms: ArmEstimate[] }): VNode {
       data={arms}
       draw={draw}
       legend={arms.map(({ arm }, at) => ({ color: seriesColor(at), label: arm }))}
-      table={() => (
-        <Table
-          compact
-          label="Survival"
-          rows={arms.flatMap(({ arm, survival }) => survival?.map((point) => ({ arm, ...point })) ?? [])}
-          columns={[
-            { title: "Arm", wraps: true, cell: ({ arm }) => arm },
-            { title: "Time", numeric: true, cell: ({ time }) => number(time) },
-            { title: "At risk", numeric: true, cell: ({ atRisk }) => count(atRisk) },
-            { title: "No event yet", numeric: true, cell: ({ survival }) => `${number(100 * survival)}%` },
-          ]}
-        />
-      )}
+      table={{
+        label: "Survival",
+        rows: arms.flatMap(({ arm, survival }) => survival?.map((point) => ({ arm, ...point })) ?? []),
+        columns: [
+          { title: "Arm", wraps: true, cell: ({ arm }) => arm },
+          { title: "Time", numeric: true, cell: ({ time }) => number(time) },
+          { title: "At risk", numeric: true, cell: ({ atRisk }) => count(atRisk) },
+          { title: "No event yet", numeric: true, cell: ({ survival }) => `${number(100 * survival)}%` },
+        ],
+      }}
     />
   );
 }
 
-function draw(arms: ArmEstimate[], width: number): PlotOptions {
+function draw(arms: ArmEstimate[]): PlotOptions {
   return {
     height: 300,
-    marginLeft: 46,
-    x: { label: "Time", labelArrow: "none", labelAnchor: "center", ticks: width / 90 },
-    y: { label: "No event yet", labelArrow: "none", domain: [0, 1], grid: true, ticks: 4, tickFormat: "~%" },
+    x: { label: "Time" },
+    y: { label: "No event yet", domain: [0, 1], tickFormat: "~%" },
     marks: [
       ruleY([0], { stroke: MUTED }),
       ...arms.map(({ survival }, at) =>

@@ -1,7 +1,6 @@
 import { dot, lineY, type PlotOptions } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { count, percent } from "../../core/text/numbers.ts";
-import { Table } from "../ui/table.tsx";
 import { Chart, seriesColor, wholeTick } from "./chart.tsx";
 
 export interface Weighing {
@@ -35,61 +34,40 @@ export function WeightsChart({ weighing }: { weighing: Weighing }): VNode {
     label: `${weights[position].covariate} (${percent(weights[position].weight)})`,
   }));
   return (
-    <>
-      <Chart
-        summary={`Weights since subject ${count(first.sequence)}. Now: ${legend.map(({ label }) => label).join(", ")}.`}
-        data={weighing}
-        draw={draw}
-        legend={legend}
-        table={() => (
-          <Table
-            compact
-            label="Weights"
-            rows={weights.map((now, position) => ({ ...now, before: first.weights[position].weight }))}
-            columns={[
-              { title: "Covariate", cell: ({ covariate }) => covariate },
-              {
-                title: `At subject ${count(first.sequence)}`,
-                numeric: true,
-                cell: (row) => percent(row.before),
-              },
-              { title: "Now", numeric: true, cell: (row) => percent(row.weight) },
-            ]}
-          />
-        )}
-      />
-      {weights.length > MOST_LINES && (
-        <p class="hint">
-          The chart has the {MOST_LINES} heaviest of {weights.length} covariates.
-        </p>
-      )}
-    </>
+    <Chart
+      summary={`Weights since subject ${count(first.sequence)}. Now: ${legend.map(({ label }) => label).join(", ")}.`}
+      data={weighing}
+      draw={draw}
+      legend={legend}
+      table={{
+        label: "Weights",
+        rows: weights.map((now, position) => ({ ...now, before: first.weights[position].weight })),
+        columns: [
+          { title: "Covariate", cell: ({ covariate }) => covariate },
+          {
+            title: `At subject ${count(first.sequence)}`,
+            numeric: true,
+            cell: (row) => percent(row.before),
+          },
+          { title: "Now", numeric: true, cell: (row) => percent(row.weight) },
+        ],
+      }}
+      note={
+        weights.length > MOST_LINES &&
+        `The chart has the ${MOST_LINES} heaviest of ${weights.length} covariates.`
+      }
+    />
   );
 }
 
-function draw(weighing: Weighing, width: number): PlotOptions {
+function draw(weighing: Weighing): PlotOptions {
   const points = [
     ...weighing.weightHistory,
     { sequence: weighing.subjectCount + 1, weights: weighing.weights },
   ];
   return {
-    marginLeft: 46,
-    x: {
-      label: "Subject",
-      labelArrow: "none",
-      labelAnchor: "center",
-      ticks: width / 90,
-      tickFormat: wholeTick,
-    },
-    y: {
-      label: "Weight",
-      labelArrow: "none",
-      zero: true,
-      nice: true,
-      grid: true,
-      ticks: 4,
-      tickFormat: "~%",
-    },
+    x: { label: "Subject", tickFormat: wholeTick },
+    y: { label: "Weight", zero: true, nice: true, tickFormat: "~%" },
     marks: heaviest(weighing).map((position, line) => {
       const series = points.map(({ sequence, weights }) => ({ sequence, weight: weights[position].weight }));
       const place = { x: "sequence", y: "weight" };

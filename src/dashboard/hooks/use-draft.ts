@@ -3,13 +3,20 @@ import { useState } from "preact/hooks";
 export interface Bound<Value> {
   value: Value;
   onChange(value: Value): void;
+  /** The path by which the API's errors name it, unless its field says otherwise. */
+  name?: string;
 }
 
 export type Bind<Draft> = <Name extends keyof Draft>(name: Name) => Bound<Draft[Name]>;
 
-/** Gives each property of a form's draft as the `value` and `onChange` of a field. */
-export function binder<Draft>(draft: Draft, change: (part: Partial<Draft>) => void): Bind<Draft> {
+/** Gives each property of a form's draft as the props of a field. `within` is the path of a draft inside another. */
+export function binder<Draft>(
+  draft: Draft,
+  change: (part: Partial<Draft>) => void,
+  within?: string,
+): Bind<Draft> {
   return (name) => ({
+    name: within ? `${within}.${String(name)}` : String(name),
     value: draft[name],
     onChange: (value) => change({ [name]: value } as unknown as Partial<Draft>),
   });

@@ -1,6 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import type { Operation } from "../../client/graphql.ts";
 import { isTransient, useSession } from "../api/session.ts";
+import type { Trial } from "../api/types.ts";
 
 const RETRY_MS = 4_000;
 
@@ -67,4 +68,22 @@ export function useQuery<Data, Variables>(
 
   const error = outcome?.asked === asked ? outcome.error : undefined;
   return { data: outcome?.data, error, current: outcome?.answered === asked, reload };
+}
+
+/** For a page of rows, whose cost does not grow with the trial. */
+export const STEADY_PAUSE_MS = 1_000;
+
+/** A search, or a subject's history, scans the trial in the database: 1 s for a small trial, 21 s at 200,000. */
+export function searchPauseMs({ subjectCount }: Pick<Trial, "subjectCount">): number {
+  return STEADY_PAUSE_MS + subjectCount / 10;
+}
+
+/** A summary costs the same at any size, but a few arrivals hardly change that of a large trial. */
+export function summaryPauseMs(trial: Pick<Trial, "subjectCount">): number {
+  return Math.min(searchPauseMs(trial), 30_000);
+}
+
+/** Reads something of a trial, and reads it again as the trial changes. The query takes the trial's `id`. */
+export function useTrialQuery<Data>(query: Operation<Data, { id: string }>, trial: Trial): Loading<Data> {
+  return useQuery(query, { id: trial.id }, { revision: trial.version, pauseMs: summaryPauseMs(trial) });
 }

@@ -1,7 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { useAction } from "../hooks/use-action.ts";
-import { Button } from "../ui/button.tsx";
 import { TextField } from "../ui/fields.tsx";
 import { Form } from "../ui/form.tsx";
 import { Title } from "../ui/layout.tsx";
@@ -24,15 +23,7 @@ export function SignIn({ signIn, farewell }: SignInProps): VNode {
       <Title>Sign in</Title>
       <p class="muted">Run a randomized trial that matches participants as they arrive.</p>
       {action.error === undefined && <Failure error={farewell} />}
-      <Form
-        error={action.error}
-        onSubmit={action.run}
-        buttons={
-          <Button kind="primary" disabled={action.busy}>
-            Sign in
-          </Button>
-        }
-      >
+      <Form action={action} submit="Sign in" kind="primary">
         <TextField
           secret
           label="Key"

@@ -1,5 +1,7 @@
 import type { VNode } from "preact";
 import { useContext, useId } from "preact/hooks";
+import { splitList } from "../../core/text/lists.ts";
+import { counted } from "../../core/text/numbers.ts";
 import type { Bound } from "../hooks/use-draft.ts";
 import { withoutApiNames } from "../text/api-names.ts";
 import type { Term } from "../text/words.ts";
@@ -7,7 +9,8 @@ import { FieldErrors } from "./form.tsx";
 
 interface FieldProps {
   label: string;
-  /** As in the API's `extensions.fields`. */
+  name?: string;
+  /** Which of the API's `extensions.fields` are shown here. By default, those of its name. */
   path?: string | string[];
   hint?: string;
 }
@@ -22,7 +25,7 @@ interface Wiring {
 
 type FrameProps = FieldProps & { isList?: boolean; input(wiring: Wiring): VNode };
 
-function Frame({ label, path = [], hint, isList = false, input }: FrameProps): VNode {
+function Frame({ label, name, path = name ?? [], hint, isList = false, input }: FrameProps): VNode {
   const id = useId();
   // A list's field also shows the errors of its items, such as `covariates.0.levels.2`.
   const errors = useContext(FieldErrors).filter((error) =>
@@ -49,30 +52,23 @@ function Frame({ label, path = [], hint, isList = false, input }: FrameProps): V
   );
 }
 
-type TextProps = FieldProps & Bound<string> & { placeholder?: string };
+export type TextProps = FieldProps & Bound<string> & { placeholder?: string };
 
 /** Numbers are typed as text too: a number input silently empties what it cannot read. */
-export function TextField({
-  value,
-  onChange,
-  placeholder,
-  secret,
-  ...field
-}: TextProps & { secret?: true }): VNode {
-  const shared = {
-    value,
-    placeholder,
-    autocomplete: "off",
-    autocapitalize: "off",
-    spellcheck: false,
-  } as const;
-  const onInput = (event: Event): void => onChange((event.currentTarget as HTMLInputElement).value);
-  const input = (wiring: Wiring): VNode =>
-    secret ? (
-      <input type="password" {...wiring} {...shared} onInput={onInput} />
-    ) : (
-      <input type="text" {...wiring} {...shared} onInput={onInput} />
-    );
+export function TextField(props: TextProps & { secret?: true }): VNode {
+  const { value, onChange, placeholder, secret, ...field } = props;
+  const input = (wiring: Wiring): VNode => (
+    <input
+      {...wiring}
+      type={(secret ? "password" : "text") as "text"}
+      value={value}
+      placeholder={placeholder}
+      autocomplete="off"
+      autocapitalize="off"
+      spellcheck={false}
+      onInput={({ currentTarget }) => onChange(currentTarget.value)}
+    />
+  );
   return <Frame {...field} input={input} />;
 }
 
@@ -89,6 +85,20 @@ export function ListField({ value, onChange, placeholder, ...field }: TextProps)
     />
   );
   return <Frame {...field} isList input={input} />;
+}
+
+const LEVELS_SHOWN = 8;
+
+/** Says how the text was read, since a comma may part two levels or belong to one. */
+export function LevelsField(props: TextProps): VNode {
+  const levels = splitList(props.value);
+  const shown = levels
+    .slice(0, LEVELS_SHOWN)
+    .map((level) => `“${level}”`)
+    .join(", ");
+  const read = `${counted(levels.length, "level")}: ${shown}${levels.length > LEVELS_SHOWN ? ", …" : "."} `;
+  const hint = `${levels.length > 0 ? read : ""}Separate them with commas. If one holds a comma, put it in double quotes, or put each on its own line.`;
+  return <ListField {...props} hint={hint} />;
 }
 
 type FileProps = FieldProps & { accept: string; onChange(file: File | undefined): void };
@@ -143,4 +153,8 @@ export function Checkbox({ label, value, onChange }: { label: string } & Bound<b
       {label}
     </label>
   );
+}
+
+export function ReasonField(props: Omit<TextProps, "label">): VNode {
+  return <TextField label="Reason" hint="Kept in the log." {...props} />;
 }

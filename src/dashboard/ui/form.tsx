@@ -4,7 +4,9 @@ import { ApiError } from "../../client/client.ts";
 import type { FieldError } from "../../core/errors.ts";
 import { counted } from "../../core/text/numbers.ts";
 import { isTransient } from "../api/session.ts";
+import type { Action } from "../hooks/use-action.ts";
 import { withoutApiNames } from "../text/api-names.ts";
+import { Button } from "./button.tsx";
 import { messageOf, Notice } from "./notice.tsx";
 
 export const FieldErrors = createContext<readonly FieldError[]>([]);
@@ -12,8 +14,11 @@ export const FieldErrors = createContext<readonly FieldError[]>([]);
 const NONE: FieldError[] = [];
 
 interface FormProps {
-  error: unknown;
-  onSubmit(): void;
+  action: Pick<Action<[], unknown>, "run" | "busy" | "error">;
+  /** On the button that sends it. */
+  submit: string;
+  kind?: "primary" | "danger";
+  disabled?: boolean;
   /**
    * Where Enter sends the form. Elsewhere it goes on to the next field, so that nothing is stored half filled.
    * "any field" suits a form that stores nothing, and "no field" one that cannot be undone.
@@ -21,13 +26,16 @@ interface FormProps {
   sendsFrom?: "any field" | "last field" | "no field";
   /** What to do if the answer was lost, where sending the form again could do harm. */
   ifUnanswered?: string;
-  buttons: ComponentChildren;
+  /** Beside that button. */
+  before?: ComponentChildren;
+  after?: ComponentChildren;
   children?: ComponentChildren;
 }
 
 /** Shows each of an error's `fields` at its input, and moves the focus to the first. The rest go below. */
 export function Form(props: FormProps): VNode {
-  const { error, onSubmit, sendsFrom = "last field", ifUnanswered, buttons, children } = props;
+  const { submit, kind, disabled, sendsFrom = "last field", ifUnanswered, before, after, children } = props;
+  const { run, busy, error } = props.action;
   const form = useRef<HTMLFormElement>(null);
   const fields = error instanceof ApiError ? error.fields : NONE;
   const [homeless, setHomeless] = useState(NONE);
@@ -59,7 +67,7 @@ export function Form(props: FormProps): VNode {
       onKeyDown={onKeyDown}
       onSubmit={(event) => {
         event.preventDefault();
-        onSubmit();
+        run();
       }}
     >
       <FieldErrors.Provider value={fields}>{children}</FieldErrors.Provider>
@@ -72,7 +80,13 @@ export function Form(props: FormProps): VNode {
           ))}
         </Notice>
       )}
-      <div class="actions">{buttons}</div>
+      <div class="actions">
+        {before}
+        <Button kind={kind} disabled={busy || disabled}>
+          {submit}
+        </Button>
+        {after}
+      </div>
     </form>
   );
 }

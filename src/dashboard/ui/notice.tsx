@@ -18,7 +18,8 @@ export function Notice({ tone, children }: { tone: Tone; children: ComponentChil
 }
 
 export function messageOf(error: unknown): string {
-  if (codeOf(error) === "UNAVAILABLE") return "The server or its database is not answering.";
+  // The server cannot tell that a retry would make a second trial or key, so each form gives its own advice.
+  if (codeOf(error) === "UNAVAILABLE") return (error as Error).message.replace(" It is safe to retry.", "");
   if (error instanceof ApiError) {
     // With fields, the message would begin with their paths.
     const messages = new Set(error.fields.slice(0, FIELDS_IN_MESSAGE).map(({ message }) => message));
@@ -39,6 +40,11 @@ export function Failure({ error, onRetry }: { error: unknown; onRetry?: () => vo
       )}
     </Notice>
   );
+}
+
+/** Says what an action did. It is always in the page, since a screen reader ignores one that appears with its text. */
+export function Announcement({ tone, children }: { tone: Tone; children: ComponentChildren }): VNode {
+  return <div role="status">{children && <Notice tone={tone}>{children}</Notice>}</div>;
 }
 
 export function Waiting({ children = "Loading…" }: { children?: ComponentChildren }): VNode {

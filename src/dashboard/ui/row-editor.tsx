@@ -12,7 +12,9 @@ interface RowEditorProps<Row> extends Bound<Row[]> {
   most?: number;
   /** Rows of one field each, side by side. */
   inline?: boolean;
-  children(bind: Bind<Row>, position: number): ComponentChildren;
+  /** The path by which the API's errors name the row with this key. */
+  pathOf(key: number): string;
+  children(row: Row, bind: Bind<Row>, position: number): ComponentChildren;
 }
 
 /** A list in a form. The focus goes to a row that is added, and to the add button when one is removed. */
@@ -26,6 +28,8 @@ export function RowEditor<Row extends { key: number; name: string }>(props: RowE
     before.current = rows.length;
   }, [rows.length]);
 
+  const bindRow = (row: Row, position: number): Bind<Row> =>
+    binder(row, (part) => onChange(rows.with(position, { ...row, ...part })), props.pathOf(row.key));
   return (
     <div ref={editor} class="stack">
       <div class={props.inline ? "fields" : "stack"}>
@@ -35,10 +39,7 @@ export function RowEditor<Row extends { key: number; name: string }>(props: RowE
             class={props.inline ? "row" : "row boxed"}
             aria-label={`${noun} ${position + 1}`}
           >
-            {props.children(
-              binder(row, (part) => onChange(rows.with(position, { ...row, ...part }))),
-              position,
-            )}
+            {props.children(row, bindRow(row, position), position)}
             {rows.length > least && (
               <Button
                 kind="link"

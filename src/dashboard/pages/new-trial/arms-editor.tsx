@@ -4,35 +4,34 @@ import { TRIAL_LIMITS } from "../../../core/limits.ts";
 import { splitList } from "../../../core/text/lists.ts";
 import { count } from "../../../core/text/numbers.ts";
 import type { Bind } from "../../hooks/use-draft.ts";
-import { Checkbox, ListField, TextField } from "../../ui/fields.tsx";
+import { Checkbox, LevelsField, ListField, TextField } from "../../ui/fields.tsx";
 import { RowEditor } from "../../ui/row-editor.tsx";
+import { LeftOut } from "../../ui/settings.tsx";
 import { BLANK_TRIAL, blankArm, blankFactor, type FactorDraft, type TrialDraft } from "./draft.ts";
-import { LeftOut } from "./left-out.tsx";
-import { LevelsField } from "./levels-field.tsx";
-import type { RowPaths } from "./trial-input.ts";
 
 interface EditorProps {
+  draft: TrialDraft;
   bind: Bind<TrialDraft>;
-  paths: RowPaths;
+  pathOf(key: number): string;
 }
 
-export function ArmsEditor({ bind, paths }: EditorProps): VNode {
-  const [factorial, arms, factors] = [bind("factorial").value, bind("arms").value, bind("factors").value];
+export function ArmsEditor(props: EditorProps): VNode {
+  const { bind, draft } = props;
+  const { factorial, arms, factors } = draft;
+  const hidden = factorial
+    ? arms !== BLANK_TRIAL.arms
+    : factors.some(({ name, levels }) => (name + levels).trim());
   return (
     <>
       <Checkbox label="Cross several factors, as in a 2 × 2 study" {...bind("factorial")} />
-      {factorial ? <Factors bind={bind} paths={paths} /> : <Arms bind={bind} paths={paths} />}
+      {factorial ? <Factors {...props} /> : <Arms {...props} />}
       <LeftOut
         by={`a trial ${factorial ? "with" : "without"} crossed factors`}
-        fields={{
-          Arms: [arms !== BLANK_TRIAL.arms, !factorial],
-          Factors: [factors.map(({ name, levels }) => name + levels).join(""), factorial],
-        }}
+        labels={hidden ? [factorial ? "Arms" : "Factors"] : []}
       />
       <div class="fields">
         <ListField
           label="Ratio"
-          path="ratio"
           placeholder="equal"
           hint="A whole number for each arm in order, such as 80:20 or 2:1:1."
           {...bind("ratio")}
@@ -42,8 +41,8 @@ export function ArmsEditor({ bind, paths }: EditorProps): VNode {
   );
 }
 
-function Arms({ bind, paths }: EditorProps): VNode {
-  const { length } = bind("arms").value;
+function Arms({ draft, bind, pathOf }: EditorProps): VNode {
+  const { length } = draft.arms;
   const labelOf = (at: number): string =>
     at === 0 ? "Control arm" : length === 2 ? "Treatment arm" : `Treatment arm ${at}`;
   return (
@@ -54,12 +53,13 @@ function Arms({ bind, paths }: EditorProps): VNode {
       blank={blankArm}
       least={2}
       most={TRIAL_LIMITS.arms}
+      pathOf={pathOf}
       {...bind("arms")}
     >
-      {(arm, at) => (
+      {({ key }, arm, at) => (
         <TextField
           label={labelOf(at)}
-          path={[paths(arm("key").value).path, ...(at === length - 1 ? ["arms"] : [])]}
+          path={[pathOf(key), ...(at === length - 1 ? ["arms"] : [])]}
           {...arm("name")}
         />
       )}
@@ -67,7 +67,7 @@ function Arms({ bind, paths }: EditorProps): VNode {
   );
 }
 
-function Factors({ bind, paths }: EditorProps): VNode {
+function Factors({ draft, bind, pathOf }: EditorProps): VNode {
   return (
     <>
       <RowEditor
@@ -76,29 +76,26 @@ function Factors({ bind, paths }: EditorProps): VNode {
         blank={blankFactor}
         least={1}
         most={Math.log2(TRIAL_LIMITS.arms)}
+        pathOf={pathOf}
         {...bind("factors")}
       >
-        {(factor, at) => {
-          const { path } = paths(factor("key").value);
-          return (
-            <div class="fields narrow">
-              <TextField
-                label="Factor name"
-                path={[`${path}.name`, ...(at === 0 ? ["factors"] : [])]}
-                placeholder="such as reminder"
-                {...factor("name")}
-              />
-              <LevelsField
-                label="Levels, control first"
-                path={`${path}.levels`}
-                placeholder="such as none, weekly"
-                {...factor("levels")}
-              />
-            </div>
-          );
-        }}
+        {({ key }, factor, at) => (
+          <div class="fields narrow">
+            <TextField
+              label="Factor name"
+              path={[`${pathOf(key)}.name`, ...(at === 0 ? ["factors"] : [])]}
+              placeholder="such as reminder"
+              {...factor("name")}
+            />
+            <LevelsField
+              label="Levels, control first"
+              placeholder="such as none, weekly"
+              {...factor("levels")}
+            />
+          </div>
+        )}
       </RowEditor>
-      <Combinations rows={bind("factors").value} />
+      <Combinations rows={draft.factors} />
     </>
   );
 }

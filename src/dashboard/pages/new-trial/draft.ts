@@ -2,9 +2,22 @@ import { DEFAULT_ESTIMATOR, type Estimator } from "../../../core/analysis/types.
 import type { CovariateType } from "../../../core/covariates/types.ts";
 import { DEFAULT_ARMS } from "../../../core/designs/arms.ts";
 import { DEFAULT_DESIGN, DESIGNS } from "../../../core/designs/table.ts";
-import type { DesignKind, MissingCovariates, WeightModel } from "../../../core/designs/types.ts";
-import { DEFAULT_OUTCOME, OUTCOME_SETTINGS, type OutcomeType } from "../../../core/outcomes/outcomes.ts";
+import type { DesignKind, DesignSetting } from "../../../core/designs/types.ts";
+import { DEFAULT_OUTCOME, type OutcomeType } from "../../../core/outcomes/outcomes.ts";
 import { keepDraft, keptDraft } from "../../hooks/use-draft.ts";
+import { MISSING_COVARIATES, WEIGHT_MODELS } from "../../text/words.ts";
+import {
+  blanksOf,
+  checkbox,
+  choice,
+  decimal,
+  decimals,
+  levels,
+  type Setting,
+  type Typed,
+  whole,
+  wholes,
+} from "../../ui/settings.tsx";
 
 interface Row {
   /** Tells rows apart when one is removed. No two rows of any list share one. */
@@ -12,30 +25,68 @@ interface Row {
   name: string;
 }
 
-export interface FactorDraft extends Row {
-  levels: string;
-}
+export const DESIGN_FIELDS = {
+  blockSizes: wholes({
+    label: "Block sizes",
+    placeholder: "two and three times the ratio's sum",
+    hint: "Each new block's size is drawn from these, such as 4, 6. Each must hold the ratio a whole number of times.",
+  }),
+  burnIn: whole({
+    label: "Burn-in",
+    placeholder: "from the planned size",
+    hint: "How many subjects are assigned at random before matching begins. With two equal arms, 35% of the planned size, up to 5,000.",
+  }),
+  lambda: decimal({
+    label: "Closeness of a match (λ)",
+    hint: "A match must be closer than all but this share of random pairs.",
+  }),
+  thresholdResamples: whole({ label: "Random pairs", hint: "How many are drawn to judge that closeness." }),
+  coinBias: decimal({ label: "Coin bias", hint: "The chance of the favoured arm, from 0.5 to 1." }),
+  missingCovariates: choice("If a covariate is missing", MISSING_COVARIATES),
+  weightModel: choice("Learn the weights from", WEIGHT_MODELS),
+  armBlindWeights: checkbox("Learn the weights without looking at the arms"),
+} satisfies Record<Exclude<DesignSetting, "strata">, Setting>;
 
-export interface OutcomeDraft extends Row {
+export const OUTCOME_FIELDS = {
+  levels: levels({ label: "Levels, lowest first", placeholder: "such as poor, fair, good" }),
+  min: decimal({ label: "Lowest value", placeholder: "none" }),
+  max: decimal({
+    label: "Highest value",
+    placeholder: "none",
+    hint: "Values outside the range are refused.",
+  }),
+  capQuantile: decimal({
+    label: "Cap at the quantile",
+    placeholder: "no cap",
+    hint: "With 0.99, analyses cap the largest 1% of the values that are not 0.",
+  }),
+  cap: decimal({
+    label: "Cap at the amount",
+    placeholder: "no cap",
+    hint: "Instead of a quantile: analyses count any larger value as this.",
+  }),
+  tracked: checkbox("Tracked: it starts at 0, and I report only events, such as purchases"),
+};
+
+export const COVARIATE_FIELDS = {
+  min: decimal({ label: "Minimum", placeholder: "none" }),
+  max: decimal({ label: "Maximum", placeholder: "none" }),
+  cutpoints: decimals({ label: "Cutpoints", hint: "The edges of the groups to balance, such as 30, 50." }),
+  levels: levels({ label: "Levels", placeholder: "such as phone, tablet, laptop" }),
+  allowOther: checkbox("Count unlisted values as “other”"),
+};
+
+export type FactorDraft = Row & { levels: string };
+
+export interface OutcomeDraft extends Row, Typed<typeof OUTCOME_FIELDS> {
   type: OutcomeType;
   better: "EITHER" | "HIGHER" | "LOWER";
-  levels: string;
-  min: string;
-  max: string;
-  tracked: boolean;
-  cap: string;
-  capQuantile: string;
   closedToParticipants: boolean;
 }
 
-export interface CovariateDraft extends Row {
+export interface CovariateDraft extends Row, Typed<typeof COVARIATE_FIELDS> {
   type: CovariateType;
   optional: boolean;
-  levels: string;
-  allowOther: boolean;
-  min: string;
-  max: string;
-  cutpoints: string;
   stratified: boolean;
 }
 
@@ -50,20 +101,13 @@ export function blankFactor(): FactorDraft {
 }
 
 export function blankOutcome(name = ""): OutcomeDraft {
-  const blanks = { levels: "", min: "", max: "", cap: "", capQuantile: "", closedToParticipants: false };
-  return { ...blanks, key: rowsMade++, name, type: "NUMERIC", better: "EITHER", tracked: false };
+  const own = { type: "NUMERIC", better: "EITHER", closedToParticipants: false } as const;
+  return { ...blanksOf(OUTCOME_FIELDS), key: rowsMade++, name, ...own };
 }
 
 export function blankCovariate(): CovariateDraft {
-  const blanks = { name: "", levels: "", min: "", max: "", cutpoints: "" };
-  return {
-    ...blanks,
-    key: rowsMade++,
-    type: "NUMERIC",
-    optional: false,
-    allowOther: false,
-    stratified: false,
-  };
+  const own = { type: "NUMERIC", optional: false, stratified: false } as const;
+  return { ...blanksOf(COVARIATE_FIELDS), key: rowsMade++, name: "", ...own };
 }
 
 const BLANK_FIELDS = {
@@ -77,14 +121,7 @@ const BLANK_FIELDS = {
   outcomes: [blankOutcome(DEFAULT_OUTCOME.name)],
   covariates: [blankCovariate()],
   kind: DEFAULT_DESIGN,
-  blockSizes: "",
-  burnIn: "",
-  lambda: "",
-  thresholdResamples: "",
-  coinBias: "",
-  armBlindWeights: false,
-  missingCovariates: "IMPUTE" as MissingCovariates,
-  weightModel: "LINEAR" as WeightModel,
+  ...blanksOf(DESIGN_FIELDS),
   primaryEstimator: DEFAULT_ESTIMATOR as Estimator,
   seed: "",
 };
@@ -109,11 +146,14 @@ export function startTrialDraft(next: (draft: TrialDraft) => TrialDraft = () => 
   keepDraft(TRIAL_DRAFT, next(keptDraft(TRIAL_DRAFT) ?? BLANK_TRIAL));
 }
 
-export function outcomeTakes(type: OutcomeType, setting: keyof typeof OUTCOME_SETTINGS): boolean {
-  return (OUTCOME_SETTINGS[setting] as OutcomeType[]).includes(type);
-}
-
-/** Whether the design sorts a number into groups. */
-export function needsCutpoints(row: Pick<CovariateDraft, "stratified">, kind: DesignKind): boolean {
-  return DESIGNS[kind].needsCutpoints || row.stratified;
+export function covariateTakes(
+  row: CovariateDraft,
+  kind: DesignKind,
+  setting: keyof typeof COVARIATE_FIELDS,
+): boolean {
+  if (setting === "levels" || setting === "allowOther") return row.type === "CATEGORICAL";
+  // Only a design that sorts numbers into groups needs their edges.
+  return (
+    row.type === "NUMERIC" && (setting !== "cutpoints" || DESIGNS[kind].needsCutpoints || row.stratified)
+  );
 }

@@ -1,22 +1,22 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql } from "../../../client/graphql.ts";
-import { DESIGNS, takes } from "../../../core/designs/table.ts";
-import type { DesignKind } from "../../../core/designs/types.ts";
+import { DESIGNS, isMatching, takes, usualSettings } from "../../../core/designs/table.ts";
+import type { DesignKind, DesignSetting } from "../../../core/designs/types.ts";
+import { estimatorNames } from "../../../present/estimators.ts";
 import { useSession } from "../../api/session.ts";
 import { useAction } from "../../hooks/use-action.ts";
-import { useDraft } from "../../hooks/use-draft.ts";
+import { type Bind, useDraft } from "../../hooks/use-draft.ts";
 import { TRIALS, trialLink } from "../../routes.ts";
 import type { Term } from "../../text/words.ts";
-import { Button } from "../../ui/button.tsx";
-import { ListField, SelectField, TextField } from "../../ui/fields.tsx";
+import { SelectField, TextField } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";
 import { Card, Title } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
+import { fieldsOf, hiddenLabels, LeftOut, type Typed } from "../../ui/settings.tsx";
 import { ArmsEditor } from "./arms-editor.tsx";
 import { CovariateEditor } from "./covariate-editor.tsx";
-import { DesignSettings, SETTING_LABELS, SettingsLeftOut } from "./design-settings.tsx";
-import { BLANK_TRIAL, startTrialDraft, TRIAL_DRAFT } from "./draft.ts";
+import { BLANK_TRIAL, DESIGN_FIELDS, startTrialDraft, TRIAL_DRAFT, type TrialDraft } from "./draft.ts";
 import { OutcomeEditor } from "./outcome-editor.tsx";
 import { SizeNotice } from "./size-notice.tsx";
 import { atItsField, NO_STRATA, rowPaths, trialInput } from "./trial-input.ts";
@@ -25,18 +25,11 @@ const CREATE = graphql(
   `mutation CreateTrial($input: CreateTrialInput!) { createTrial(input: $input) { id } }`,
 );
 
-/** With the API's names, which the server's messages and the docs use. */
-const KINDS = Object.entries(DESIGNS).map(([kind, { label, about }]): [DesignKind, Term] => [
-  kind as DesignKind,
-  { label: `${label} (${kind})`, about },
-]);
-
 export function NewTrial(): VNode {
   const { ask } = useSession();
   const [draft, bind] = useDraft(BLANK_TRIAL, TRIAL_DRAFT);
   const [sent, setSent] = useState(draft);
   const paths = rowPaths(sent);
-  const losesStrata = !takes(draft.kind, "strata") && draft.covariates.some((row) => row.stratified);
   const create = useAction(async (signal) => {
     setSent(draft);
     const answer = await ask(CREATE, { input: trialInput(draft) }, signal).catch((error) => {
@@ -58,33 +51,28 @@ export function NewTrial(): VNode {
       </div>
       {draft.planNotes.length > 0 && <Notice tone="info">{draft.planNotes.join(" ")}</Notice>}
       <Form
-        error={create.error}
-        onSubmit={create.run}
+        action={create}
+        submit="Create trial"
+        kind="primary"
+        disabled={create.result}
         sendsFrom="no field"
         ifUnanswered="The trial may have been created all the same: look at the list of trials before you try again."
-        buttons={
-          <>
-            <Button kind="primary" disabled={create.busy || create.result}>
-              Create trial
-            </Button>
-            <a href={TRIALS} onClick={() => startTrialDraft()}>
-              Cancel
-            </a>
-          </>
+        after={
+          <a href={TRIALS} onClick={() => startTrialDraft()}>
+            Cancel
+          </a>
         }
       >
         <Card title="The study">
-          <TextField label="Trial name" path="name" {...bind("name")} />
+          <TextField label="Trial name" {...bind("name")} />
           <div class="fields">
             <TextField
               label="Planned size"
-              path="plannedSize"
               hint="How many subjects you expect. It does not stop enrollment."
               {...bind("plannedSize")}
             />
             <TextField
               label="Stop enrolling at"
-              path="maxSize"
               placeholder="no limit"
               hint="Later arrivals are refused."
               {...bind("maxSize")}
@@ -96,13 +84,13 @@ export function NewTrial(): VNode {
           title="Arms"
           about="The conditions that participants are assigned to. Results compare each with the control."
         >
-          <ArmsEditor bind={bind} paths={paths} />
+          <ArmsEditor draft={draft} bind={bind} pathOf={paths.pathOf} />
         </Card>
         <Card
           title="Outcomes"
           about="What you measure. The primary outcome is the trial's main question, and matching learns from it."
         >
-          <OutcomeEditor paths={paths} {...bind("outcomes")} />
+          <OutcomeEditor pathOf={paths.pathOf} {...bind("outcomes")} />
         </Card>
         <Card
           title="Covariates"
@@ -110,30 +98,60 @@ export function NewTrial(): VNode {
         >
           <CovariateEditor paths={paths} kind={draft.kind} {...bind("covariates")} />
         </Card>
-        <Card title="Design">
-          <SelectField
-            label="How arms are assigned"
-            path={["design.kind", "design.strata"]}
-            options={KINDS}
-            {...bind("kind")}
-          />
-          {takes(draft.kind, "blockSizes") && (
-            <ListField
-              label={SETTING_LABELS.blockSizes}
-              path="design.blockSizes"
-              placeholder="two and three times the ratio's sum"
-              hint="Each new block's size is drawn from these, such as 4, 6. Each must hold the ratio a whole number of times."
-              {...bind("blockSizes")}
-            />
-          )}
-          {losesStrata && create.error === undefined && <Notice tone="warning">{NO_STRATA}</Notice>}
-          <SettingsLeftOut draft={draft} />
-          <details>
-            <summary>Advanced settings</summary>
-            <DesignSettings bind={bind} />
-          </details>
-        </Card>
+        <DesignCard draft={draft} bind={bind} isRefused={create.error !== undefined} />
       </Form>
     </div>
+  );
+}
+
+/** With the API's names, which the server's messages and the docs use. */
+const KINDS = Object.entries(DESIGNS).map(([kind, { label, about }]): [DesignKind, Term] => [
+  kind as DesignKind,
+  { label: `${label} (${kind})`, about },
+]);
+
+function DesignCard(props: { draft: TrialDraft; bind: Bind<TrialDraft>; isRefused: boolean }): VNode {
+  const { draft, bind, isRefused } = props;
+  const { kind } = draft;
+  const isTaken = (name: DesignSetting): boolean => takes(kind, name);
+  const losesStrata = !isTaken("strata") && draft.covariates.some((row) => row.stratified);
+  const bindSetting: Bind<Typed<typeof DESIGN_FIELDS>> = (name) => {
+    const usual = usualSettings(kind)[name];
+    const shown = typeof usual === "number" && usual > 0 && { placeholder: String(Number(usual.toFixed(3))) };
+    return { ...bind(name), ...shown, name: `design.${name}` };
+  };
+  const fields = fieldsOf(DESIGN_FIELDS, bindSetting, isTaken);
+  return (
+    <Card title="Design">
+      <SelectField
+        label="How arms are assigned"
+        path={["design.kind", "design.strata"]}
+        options={KINDS}
+        {...bind("kind")}
+      />
+      {fields("blockSizes")}
+      {losesStrata && !isRefused && <Notice tone="warning">{NO_STRATA}</Notice>}
+      <LeftOut by="this design" labels={hiddenLabels(DESIGN_FIELDS, draft, isTaken)} />
+      <details>
+        <summary>Advanced settings</summary>
+        <div class="stack">
+          <div class="fields">
+            {fields("burnIn", "lambda", "thresholdResamples", "coinBias", "missingCovariates", "weightModel")}
+            <SelectField
+              label="Primary estimator"
+              options={estimatorNames(isMatching(kind))}
+              {...bind("primaryEstimator")}
+            />
+            <TextField
+              label="Seed"
+              placeholder="random"
+              hint="Leave it blank for a real trial: whoever guesses it can predict the arms."
+              {...bind("seed")}
+            />
+          </div>
+          {fields("armBlindWeights")}
+        </div>
+      </details>
+    </Card>
   );
 }

@@ -1,11 +1,13 @@
 import { ApiError } from "../../../client/client.ts";
 import type { SchemaType } from "../../../client/graphql.ts";
 import { takes } from "../../../core/designs/table.ts";
-import type { DesignKind, DesignSetting } from "../../../core/designs/types.ts";
+import type { DesignKind } from "../../../core/designs/types.ts";
 import { outcomeTakes } from "../../../core/outcomes/outcomes.ts";
 import { splitList } from "../../../core/text/lists.ts";
 import { NumberReader, refusal } from "../../text/number-reader.ts";
-import { type CovariateDraft, needsCutpoints, type OutcomeDraft, type TrialDraft } from "./draft.ts";
+import { readSettings } from "../../ui/settings.tsx";
+import type { CovariateDraft, OutcomeDraft, TrialDraft } from "./draft.ts";
+import { COVARIATE_FIELDS, covariateTakes, DESIGN_FIELDS, OUTCOME_FIELDS } from "./draft.ts";
 
 export const NO_STRATA =
   "This design cannot stratify. Choose permuted blocks or matching, or untick “Stratify by it”.";
@@ -25,7 +27,10 @@ function rowsSent(draft: TrialDraft): Pick<TrialDraft, "arms" | "factors" | "out
 }
 
 /** Gives the paths by which the server's errors will name a row, so that they stay with it when others go. */
-export type RowPaths = (key: number) => { path: string; stratum: string };
+export interface RowPaths {
+  pathOf(key: number): string;
+  stratumOf(key: number): string;
+}
 
 export function rowPaths(draft: TrialDraft): RowPaths {
   const lists = rowsSent(draft);
@@ -35,7 +40,10 @@ export function rowPaths(draft: TrialDraft): RowPaths {
     ),
   );
   const strata = lists.covariates.filter((row) => row.stratified).map(({ key }) => key);
-  return (key) => ({ path: paths.get(key) ?? "unsent", stratum: `design.strata.${strata.indexOf(key)}` });
+  return {
+    pathOf: (key) => paths.get(key) ?? "unsent",
+    stratumOf: (key) => `design.strata.${strata.indexOf(key)}`,
+  };
 }
 
 /** The draft without whatever the form hides for the chosen design and types. */
@@ -43,8 +51,7 @@ export function trialInput(draft: TrialDraft): SchemaType<"CreateTrialInput"> {
   const read = new NumberReader();
   const { kind, factorial } = draft;
   const { arms, factors, outcomes, covariates } = rowsSent(draft);
-  const setting = <Value>(name: DesignSetting, value: (path: string) => Value): Value | undefined =>
-    takes(kind, name) ? value(`design.${name}`) : undefined;
+  const strata = covariates.flatMap((row) => (row.stratified ? row.name.trim() : []));
   const input = {
     name: draft.name,
     plannedSize: read.whole(draft.plannedSize, "plannedSize"),
@@ -59,19 +66,11 @@ export function trialInput(draft: TrialDraft): SchemaType<"CreateTrialInput"> {
     seed: draft.seed.trim() || null,
     design: {
       kind,
-      strata: setting("strata", () => covariates.flatMap((row) => (row.stratified ? row.name.trim() : []))),
-      blockSizes: setting("blockSizes", (path) => read.wholes(draft.blockSizes, path, "4, 6")),
-      burnIn: setting("burnIn", (path) => read.whole(draft.burnIn, path)),
-      lambda: setting("lambda", (path) => read.decimal(draft.lambda, path)),
-      thresholdResamples: setting("thresholdResamples", (path) => read.whole(draft.thresholdResamples, path)),
-      coinBias: setting("coinBias", (path) => read.decimal(draft.coinBias, path)),
-      armBlindWeights: setting("armBlindWeights", () => draft.armBlindWeights),
-      missingCovariates: setting("missingCovariates", () => draft.missingCovariates),
-      weightModel: setting("weightModel", () => draft.weightModel),
+      strata: takes(kind, "strata") ? strata : undefined,
+      ...readSettings(DESIGN_FIELDS, draft, (name) => takes(kind, name), read, "design"),
     },
   };
-  if (!takes(kind, "strata") && covariates.some((row) => row.stratified))
-    read.refuse("design.strata", NO_STRATA);
+  if (!takes(kind, "strata") && strata.length > 0) read.refuse("design.strata", NO_STRATA);
   read.throwIfAny();
   return input;
 }
@@ -95,18 +94,11 @@ export function outcomeInput(
   path: string,
 ): SchemaType<"OutcomeInput"> {
   const { type, better } = row;
-  const decimal = (name: "min" | "max" | "cap" | "capQuantile"): number | null =>
-    outcomeTakes(type, name) ? read.decimal(row[name], `${path}.${name}`) : null;
   return {
     name: row.name.trim(),
     type,
     higherIsBetter: better === "EITHER" ? null : better === "HIGHER",
-    levels: outcomeTakes(type, "levels") ? splitList(row.levels) : null,
-    tracked: outcomeTakes(type, "tracked") && row.tracked,
-    min: decimal("min"),
-    max: decimal("max"),
-    cap: decimal("cap"),
-    capQuantile: decimal("capQuantile"),
+    ...readSettings(OUTCOME_FIELDS, row, (name) => outcomeTakes(type, name), read, path),
     closedToParticipants: row.closedToParticipants,
   };
 }
@@ -117,15 +109,7 @@ function covariateInput(
   read: NumberReader,
   path: string,
 ): SchemaType<"CovariateInput"> {
-  const common = { name: row.name.trim(), type: row.type, required: !row.optional };
-  if (row.type === "BOOLEAN") return common;
-  if (row.type === "CATEGORICAL")
-    return { ...common, levels: splitList(row.levels), allowOther: row.allowOther };
-  const cutpoints = read.list(needsCutpoints(row, kind) ? row.cutpoints : "", `${path}.cutpoints`);
-  return {
-    ...common,
-    min: read.decimal(row.min, `${path}.min`),
-    max: read.decimal(row.max, `${path}.max`),
-    cutpoints: cutpoints.length > 0 ? cutpoints : null,
-  };
+  const settings = readSettings(COVARIATE_FIELDS, row, (name) => covariateTakes(row, kind, name), read, path);
+  const cutpoints = settings.cutpoints?.length ? settings.cutpoints : null;
+  return { name: row.name.trim(), type: row.type, required: !row.optional, ...settings, cutpoints };
 }

@@ -1,4 +1,5 @@
 import type { SchemaType } from "../../../client/graphql.ts";
+import { graphql, type ResultOf } from "../../../client/graphql.ts";
 import { RANGES } from "../../../core/planning/request.ts";
 import type { PilotInput } from "../../../core/planning/simulation/types.ts";
 import type { Range } from "../../../core/text/ranges.ts";
@@ -81,3 +82,9 @@ export function planInput(draft: PlanDraft, pilot: PilotInput | null): SchemaTyp
   read.throwIfAny();
   return input;
 }
+
+export const PLAN = graphql(`query Plan($input: PlanInput!) { plan(input: $input) {
+  size ratio outcomeType design estimator power textbookSize capacity summary assumptions
+  arms { name size } methods { design size } curve { size power } warnings { code message } } }`);
+
+export type Plan = ResultOf<typeof PLAN>["plan"];

@@ -2,16 +2,18 @@ import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import { covariateCountOf } from "../../../core/planning/request.ts";
 import { useSession } from "../../api/session.ts";
+import { CsvFile } from "../../files/csv-file.tsx";
+import { STUDY_CONTROLS } from "../../files/read-study.ts";
 import { useAction } from "../../hooks/use-action.ts";
+import type { Bind } from "../../hooks/use-draft.ts";
 import { useDraft } from "../../hooks/use-draft.ts";
-import { Button } from "../../ui/button.tsx";
+import { SelectField, TextField } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";
-import { Title } from "../../ui/layout.tsx";
+import { Card, Title } from "../../ui/layout.tsx";
 import { Waiting } from "../../ui/notice.tsx";
-import { BLANK_PLAN, planInput } from "./draft.ts";
+import { BLANK_PLAN, isRate, PLAN, type PlanDraft, planInput } from "./draft.ts";
+import type { PilotReading } from "./pilot-file.ts";
 import { readPilot } from "./pilot-file.ts";
-import { PlanFields } from "./plan-fields.tsx";
-import { PLAN } from "./query.ts";
 import { Recommendation } from "./recommendation.tsx";
 import { trialOfPlan } from "./trial-draft.ts";
 
@@ -33,20 +35,136 @@ export function Planning(): VNode {
         <Title>Planning</Title>
         <p class="muted">How many subjects does your trial need?</p>
       </div>
-      <Form
-        error={planning.error}
-        onSubmit={planning.run}
-        sendsFrom="any field"
-        buttons={
-          <Button kind="primary" disabled={planning.busy}>
-            Find the size
-          </Button>
-        }
-      >
+      <Form action={planning} submit="Find the size" kind="primary" sendsFrom="any field">
         <PlanFields draft={draft} bind={bind} reading={reading} />
       </Form>
       {planning.busy && <Waiting>Working it out, which takes a few seconds…</Waiting>}
       {result && <Recommendation plan={result.plan} trial={result.trial} isStale={result.draft !== draft} />}
     </div>
+  );
+}
+
+interface Props {
+  draft: PlanDraft;
+  bind: Bind<PlanDraft>;
+  reading: PilotReading | null;
+}
+
+const OUTCOMES = {
+  RATE: { label: "A yes or no, and its rate", about: "Such as a conversion, a recovery or a reply." },
+  NUMBER: { label: "A number, and its spread", about: "Such as a score, a weight or revenue." },
+  PILOT: {
+    label: "A file of earlier data",
+    about: "A pilot or past records. It also shows how much covariates help.",
+  },
+};
+
+const EFFECTS = {
+  ABSOLUTE: { label: "A difference", about: "From a rate of 5% to one of 6% is 1 percentage point." },
+  RELATIVE: { label: "A lift", about: "From a rate of 5% to one of 6% is a lift of 20%." },
+};
+
+function PlanFields(props: Props): VNode {
+  const { draft, bind, reading } = props;
+  const unit = isRate(draft, reading?.pilot ?? null) ? "percentage points" : "the outcome's units";
+  return (
+    <>
+      <Card title="The outcome" about="What you will measure, as it is without treatment.">
+        <SelectField label="What you know" options={OUTCOMES} {...bind("outcome")} />
+        <OutcomeFields {...props} />
+      </Card>
+      <Card
+        title="The effect"
+        about="The smallest change that would matter to you. Halving it takes four times the subjects."
+      >
+        <div class="fields">
+          <SelectField label="Given as" options={EFFECTS} {...bind("effectKind")} />
+          <TextField
+            label={draft.effectKind === "RELATIVE" ? "Lift (%)" : `Difference (${unit})`}
+            path={["effect", "relativeEffect"]}
+            hint="Negative for a fall."
+            {...bind("effect")}
+          />
+        </div>
+      </Card>
+      <Card title="The trial">
+        <div class="fields">
+          <TextField
+            label="Arms and their shares"
+            path={["ratio", "arms"]}
+            hint="A number for each arm, the control first. 1:1:1 is three equal arms, and 4:1 treats a fifth."
+            {...bind("ratio")}
+          />
+          <TextField
+            label="Dropout (%)"
+            placeholder={draft.outcome === "PILOT" ? "as in the file" : "0"}
+            hint="Those who enroll, but whose outcome you never learn."
+            {...bind("dropout")}
+          />
+          <TextField
+            label="Power (%)"
+            hint="The chance that the trial detects the effect, if it is real."
+            {...bind("power")}
+          />
+          <TextField
+            label="Confidence level (%)"
+            hint="At 95, there is a 5% chance of finding an effect where there is none."
+            {...bind("level")}
+          />
+          {draft.outcome !== "PILOT" && (
+            <>
+              <TextField
+                label="Variance explained by covariates (%)"
+                placeholder="0"
+                hint="Covariates are what you know of a subject on arrival. One that correlates 0.5 with the outcome explains 25%. If unsure, leave this empty."
+                {...bind("varianceExplained")}
+              />
+              <TextField
+                label="Number of covariates"
+                placeholder="4, if they explain anything"
+                hint="In a small trial, each one costs a little."
+                {...bind("covariateCount")}
+              />
+            </>
+          )}
+        </div>
+      </Card>
+    </>
+  );
+}
+
+function OutcomeFields({ draft, bind, reading }: Props): VNode {
+  if (draft.outcome === "RATE") {
+    return (
+      <div class="fields">
+        <TextField label="Base rate (%)" hint="How many in 100 have a yes." {...bind("baseRate")} />
+      </div>
+    );
+  }
+  if (draft.outcome === "NUMBER") {
+    return (
+      <div class="fields">
+        <TextField
+          label="Mean"
+          hint="The average, counting any zeros. Only a lift needs it."
+          {...bind("mean")}
+        />
+        <TextField
+          label="Standard deviation"
+          hint="How far a subject typically is from the mean."
+          {...bind("standardDeviation")}
+        />
+      </div>
+    );
+  }
+  return (
+    <CsvFile
+      label="CSV file"
+      path={["pilot", "pilot.rows"]}
+      hint="A row for each subject, with the outcome and any covariates: what was known on arrival. Leave out whatever was measured later. Outcomes and covariates go to the server, which stores nothing."
+      controls={STUDY_CONTROLS}
+      reading={reading}
+      {...bind("file")}
+    />
   );
 }

@@ -1,16 +1,17 @@
+import { dot, lineY, type PlotOptions, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { DESIGNS } from "../../../core/designs/table.ts";
-import { count } from "../../../core/text/numbers.ts";
+import { count, percent } from "../../../core/text/numbers.ts";
 import { useSession } from "../../api/session.ts";
+import { ACCENT, Chart, MUTED, wholeTick } from "../../charts/chart.tsx";
 import { NEW_TRIAL } from "../../routes.ts";
 import { Button } from "../../ui/button.tsx";
 import { Card } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Table } from "../../ui/table.tsx";
 import { startTrialDraft } from "../new-trial/draft.ts";
-import { PowerChart } from "./power-chart.tsx";
-import type { Plan } from "./query.ts";
+import type { Plan } from "./draft.ts";
 import { type PlannedTrial, withPlan } from "./trial-draft.ts";
 
 interface Props {
@@ -74,4 +75,39 @@ export function Recommendation({ plan, trial, isStale }: Props): VNode {
       />
     </Card>
   );
+}
+
+function PowerChart({ plan }: { plan: Plan }): VNode {
+  const [first, last] = [plan.curve[0], plan.curve[plan.curve.length - 1]];
+  return (
+    <Chart
+      summary={`Power rises from ${percent(first.power)} with ${count(first.size)} subjects to ${percent(last.power)} with ${count(last.size)}.`}
+      data={plan}
+      draw={drawPower}
+      table={{
+        label: "Power",
+        rows: plan.curve,
+        columns: [
+          { title: "Subjects", numeric: true, cell: ({ size }) => count(size) },
+          { title: "Power", numeric: true, cell: ({ power }) => percent(power) },
+        ],
+      }}
+    />
+  );
+}
+
+function drawPower({ curve, power, size }: Plan, width: number): PlotOptions {
+  const place = { x: "size", y: "power" };
+  return {
+    x: { label: "Subjects", ticks: width / 100, tickFormat: wholeTick, inset: 16 },
+    y: { label: "Power", domain: [0, 1], ticks: 5, tickFormat: "~%" },
+    marks: [
+      ruleY([power], { stroke: MUTED, strokeDasharray: "4 4" }),
+      lineY(curve, { ...place, stroke: ACCENT, strokeWidth: 2, curve: "monotone-x" }),
+      dot(
+        curve.filter((point) => point.size === size),
+        { ...place, fill: ACCENT, r: 5 },
+      ),
+    ],
+  };
 }

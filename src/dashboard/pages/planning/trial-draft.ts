@@ -14,7 +14,7 @@ import {
   type PlannedPart,
   type TrialDraft,
 } from "../new-trial/draft.ts";
-import type { Plan } from "./query.ts";
+import type { Plan } from "./draft.ts";
 
 export type PlannedTrial = Pick<TrialDraft, PlannedPart>;
 

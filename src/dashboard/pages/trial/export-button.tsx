@@ -1,6 +1,5 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { createClient } from "../../../client/client.ts";
 import { type ExportKind, exportCsv } from "../../../client/export/index.ts";
 import { number } from "../../../core/text/numbers.ts";
 import { useSession } from "../../api/session.ts";
@@ -13,12 +12,12 @@ import { saveFile } from "../../ui/save-file.ts";
 
 /** Each page goes into a Blob, which the browser may keep on disk. Only a whole file is saved. */
 export function ExportButton({ trial, kind }: { trial: Trial; kind: ExportKind }): VNode {
-  const { key } = useSession();
+  const { client } = useSession();
   const [bytes, setBytes] = useState(0);
   const download = useAction(async (signal) => {
     setBytes(0);
     const parts: Blob[] = [];
-    for await (const text of exportCsv(createClient({ url: location.origin, key, signal }), trial.id, kind)) {
+    for await (const text of exportCsv(client(signal), trial.id, kind)) {
       const part = new Blob([text]);
       parts.push(part);
       setBytes((sum) => sum + part.size);

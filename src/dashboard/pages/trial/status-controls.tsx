@@ -4,7 +4,6 @@ import { counted } from "../../../core/text/numbers.ts";
 import { useSession } from "../../api/session.ts";
 import type { Trial } from "../../api/types.ts";
 import { Confirm } from "../../ui/confirm.tsx";
-import { ReasonField } from "./value-fields.tsx";
 
 const SET_STATUS = graphql(`mutation SetStatus($id: ID!, $status: TrialStatus!, $reason: String) {
   setTrialStatus(trialId: $id, status: $status, reason: $reason) { status } }`);
@@ -54,8 +53,7 @@ function StatusChange({ trial, status }: { trial: Trial; status: keyof typeof CH
   return (
     <Confirm
       {...words}
-      opensWith={{ reason: "" }}
-      fields={(_, bind) => <ReasonField hint="Optional. Kept in the log." {...bind("reason")} />}
+      reasonHint="Optional. Kept in the log."
       onConfirm={({ reason }) => ask(SET_STATUS, { id: trial.id, status, reason: reason.trim() || null })}
     >
       {about}

@@ -15,36 +15,28 @@ export function CovariateField({ covariate, ...bound }: { covariate: Covariate }
   return <SelectField {...field} options={optionsOf(["", ...(levels ?? ["yes", "no"])])} />;
 }
 
-export function OutcomeFields({
-  outcome,
-  tracking,
-  bind,
-}: {
+interface OutcomeProps {
   outcome: Outcome;
   tracking: boolean;
   bind: Bind<{ value: string; exposure: string }>;
-}): VNode | null {
+}
+
+export function OutcomeFields({ outcome, tracking, bind }: OutcomeProps): VNode | null {
   const { events, beside, words } = kindOf(outcome.type);
   if (events === "once" && tracking) return null;
   const names = outcome.levels ?? words.names?.toReversed();
-  if (names) {
-    return (
-      <SelectField label="Response" path="value" options={optionsOf(["", ...names])} {...bind("value")} />
-    );
-  }
+  if (names) return <SelectField label="Response" options={optionsOf(["", ...names])} {...bind("value")} />;
   const label = words.value ?? (tracking ? "Amount" : outcome.tracked ? "Total" : "Response");
   return (
     <>
       <TextField
         label={label}
-        path="value"
         placeholder={tracking ? "1" : rangeText(outcome) || "a number"}
         {...bind("value")}
       />
       {beside === "exposure" && (
         <TextField
           label="Exposure"
-          path="exposure"
           placeholder={tracking ? "0" : "a number"}
           hint="The days or visits that the count is over."
           {...bind("exposure")}
@@ -52,11 +44,4 @@ export function OutcomeFields({
       )}
     </>
   );
-}
-
-export function ReasonField({
-  hint = "Kept in the log.",
-  ...bound
-}: { hint?: string } & Bound<string>): VNode {
-  return <TextField label="Reason" path="reason" hint={hint} {...bound} />;
 }

@@ -30,7 +30,6 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
   const [draft, bind, change, clear] = useDraft(blank, `${trial.id} enrollment`);
   const { externalId, values } = draft;
   const [enrolled, setEnrolled] = useState<Enrollment>();
-  const open = trial.status === "OPEN";
 
   async function send(preview: boolean): Promise<Enrollment> {
     const covariates = Object.fromEntries(trial.covariates.map(({ name }, at) => [name, values[at] || null]));
@@ -61,23 +60,20 @@ export function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id:
       about="Preview only checks the values. Once enrolled, the same id always gets its first arm back."
     >
       <Form
-        error={error}
-        onSubmit={() => run(false)}
+        action={{ busy, error, run: () => run(false) }}
+        submit="Preview"
         sendsFrom="any field"
         ifUnanswered="It is safe to try again."
-        buttons={
-          <>
-            <Button disabled={busy}>Preview</Button>
-            {open && (
-              <Button kind="primary" disabled={busy} onClick={() => run(true)}>
-                Enroll…
-              </Button>
-            )}
-          </>
+        after={
+          trial.status === "OPEN" && (
+            <Button kind="primary" disabled={busy} onClick={() => run(true)}>
+              Enroll…
+            </Button>
+          )
         }
       >
         <div class="fields narrow">
-          <TextField label="Participant id" path="externalId" {...bind("externalId")} />
+          <TextField label="Participant id" {...bind("externalId")} />
           {trial.covariates.map((covariate, at) => (
             <CovariateField
               key={covariate.name}

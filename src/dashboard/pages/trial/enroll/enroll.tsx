@@ -1,12 +1,14 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useDraft } from "../../../hooks/use-draft.ts";
 import { trialLink } from "../../../routes.ts";
 import { STATUSES } from "../../../text/words.ts";
+import { TextField } from "../../../ui/fields.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
-import { CorrectionCard } from "./correction-card.tsx";
+import { Corrections } from "../subjects/corrections.tsx";
 import { EnrollForm } from "./enroll-form.tsx";
 import { ResponseForm } from "./response-form.tsx";
 import { SnippetCard } from "./snippet-card.tsx";
@@ -41,5 +43,26 @@ export function Enroll({ trial }: { trial: Trial }): VNode {
       <UploadCard trial={trial} />
       <SnippetCard trial={trial} />
     </>
+  );
+}
+
+/** For a key that may put a subject right, but has no page of subjects to do it from. */
+function CorrectionCard({ trial }: { trial: Trial }): VNode {
+  const [typed, setTyped] = useState("");
+  const externalId = typed.trim();
+  return (
+    <Card
+      title="Correct or withdraw"
+      about="Type a participant's whole id, and then choose what to put right."
+    >
+      <div class="fields">
+        <TextField label="Participant id" value={typed} onChange={setTyped} />
+      </div>
+      {externalId && (
+        <div class="actions">
+          <Corrections key={externalId} trial={trial} externalId={externalId} />
+        </div>
+      )}
+    </Card>
   );
 }

@@ -8,12 +8,11 @@ import { useAction } from "../../../hooks/use-action.ts";
 import { type Bound, binder, useDraft } from "../../../hooks/use-draft.ts";
 import { refusal } from "../../../text/number-reader.ts";
 import { optionsOf } from "../../../text/words.ts";
-import { Button } from "../../../ui/button.tsx";
-import { Checkbox, SelectField, TextField } from "../../../ui/fields.tsx";
+import { Checkbox, ReasonField, SelectField, TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
-import { CENSORED_LABEL, OutcomeFields, ReasonField } from "../value-fields.tsx";
+import { CENSORED_LABEL, OutcomeFields } from "../value-fields.tsx";
 
 const RECORD =
   graphql(`mutation Record($id: ID!, $externalId: String!, $outcome: String, $value: Numeric!, $exposure: Numeric, $censored: Boolean) {
@@ -31,14 +30,13 @@ const TRACK =
 const BLANK = { value: "", exposure: "", censored: false, eventId: "", reason: "", replacesTotal: false };
 type Draft = typeof BLANK;
 
-export function ResponseForm({
-  trial: { id, outcomes },
-  respondent,
-}: {
+interface Props {
   trial: Trial;
   /** Who was last enrolled or recorded. The form offers them only until something is typed in it. */
   respondent: Bound<string>;
-}): VNode {
+}
+
+export function ResponseForm({ trial: { id, outcomes }, respondent }: Props): VNode {
   const { ask } = useSession();
   const blank = { ...BLANK, outcome: outcomes[0].name, typedId: null as string | null };
   const [draft, , change, clear] = useDraft(blank, `${id} response`);
@@ -68,7 +66,7 @@ export function ResponseForm({
     });
   }
 
-  const { run, cancel, busy, result, error } = useAction(async () => {
+  const record = useAction(async () => {
     const { receipt } = await send();
     setDisputed(undefined);
     respondent.onChange(externalId);
@@ -79,7 +77,7 @@ export function ResponseForm({
   function choose(name: string): void {
     change({ ...BLANK, outcome: name, typedId: externalId });
     setDisputed(undefined);
-    cancel();
+    record.cancel();
   }
 
   return (
@@ -92,14 +90,9 @@ export function ResponseForm({
       }
     >
       <Form
-        error={error}
-        onSubmit={run}
+        action={record}
+        submit={tracking ? "Record event" : correcting ? "Replace response" : "Record response"}
         ifUnanswered="It is safe to try again."
-        buttons={
-          <Button disabled={busy}>
-            {tracking ? "Record event" : correcting ? "Replace response" : "Record response"}
-          </Button>
-        }
       >
         <div class="fields narrow">
           <TextField
@@ -120,7 +113,6 @@ export function ResponseForm({
           {tracking && (
             <TextField
               label="Event id"
-              path="eventId"
               hint="Such as an order number. Each counts once."
               {...bind("eventId")}
             />
@@ -131,23 +123,15 @@ export function ResponseForm({
         {outcome.tracked && <Checkbox label="Correct the total instead" {...bind("replacesTotal")} />}
         {correcting && <ReasonField {...bind("reason")} />}
       </Form>
-      <div role="status">{result && <Receipt {...result} />}</div>
+      <div role="status">{record.result && <Receipt {...record.result} />}</div>
     </Card>
   );
 }
 
 type ReceiptProps = Draft & { externalId: string; created: boolean; outcome: Outcome; tracking: boolean };
 
-function Receipt({
-  externalId,
-  created,
-  outcome,
-  tracking,
-  eventId,
-  value,
-  exposure,
-  censored,
-}: ReceiptProps): VNode {
+function Receipt(props: ReceiptProps): VNode {
+  const { externalId, created, outcome, tracking, eventId, value, exposure, censored } = props;
   const is = created ? "is" : "was already";
   const what =
     outcome.name === DEFAULT_OUTCOME.name ? (

@@ -1,17 +1,16 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { IF_UNANSWERED, issueKey } from "../../../api/issue-key.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { isLoopback, KEY_PLACEHOLDER, LANGUAGES } from "../../../snippets/index.ts";
 import { EXAMPLE_ID } from "../../../snippets/request.ts";
-import { Button } from "../../../ui/button.tsx";
 import { Copyable } from "../../../ui/copyable.tsx";
 import { Checkbox, SelectField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
+import { IF_UNANSWERED, ISSUE_KEY } from "../settings/keys.tsx";
 
 /** The signed-in key never goes into a snippet, which is bound for a web page or a repository. */
 export function SnippetCard({ trial }: { trial: Trial }): VNode {
@@ -20,8 +19,8 @@ export function SnippetCard({ trial }: { trial: Trial }): VNode {
   const [wantsPreview, setPreview] = useState(true);
   const { write, canPreview } = LANGUAGES[language];
   const preview = wantsPreview && canPreview;
-  const issue = useAction(() => issueKey(ask, { trialId: trial.id, role: "PARTICIPANT", label: "Snippet" }));
-  const key = issue.result?.secret ?? KEY_PLACEHOLDER;
+  const issue = useAction(() => ask(ISSUE_KEY, { trialId: trial.id, role: "PARTICIPANT", label: "Snippet" }));
+  const key = issue.result?.createApiKey.secret ?? KEY_PLACEHOLDER;
   const snippet = write({ url: location.origin, key, trial, preview });
 
   return (
@@ -31,18 +30,16 @@ export function SnippetCard({ trial }: { trial: Trial }): VNode {
     >
       {can.manage ? (
         <Form
-          error={issue.error}
-          onSubmit={issue.run}
+          action={issue}
+          submit="Issue a participant key"
+          disabled={issue.result !== undefined}
           ifUnanswered={IF_UNANSWERED}
-          buttons={
-            <>
-              <Button disabled={issue.busy || issue.result !== undefined}>Issue a participant key</Button>
-              <span class="muted" role="status">
-                {issue.result
-                  ? "The code below now holds the key. Copy it before you leave: it is not shown again."
-                  : "It goes into the code below. It can enroll and record responses, and read nothing."}
-              </span>
-            </>
+          after={
+            <span class="muted" role="status">
+              {issue.result
+                ? "The code below now holds the key. Copy it before you leave: it is not shown again."
+                : "It goes into the code below. It can enroll and record responses, and read nothing."}
+            </span>
           }
         />
       ) : (

@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { count, NOTHING } from "../../../../core/text/numbers.ts";
-import { STEADY_PAUSE_MS, searchPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
+import { STEADY_PAUSE_MS, searchPauseMs } from "../../../hooks/use-query.ts";
 import { subjectLink } from "../../../routes.ts";
 import { moment } from "../../../text/format.ts";
 import { inWords } from "../../../text/words.ts";
@@ -25,22 +25,12 @@ const EVENTS = graphql(
 const isBlank = ({ type }: { type: string }): boolean => type === "EVENT_ERASED";
 
 /** The whole log, or with `sequence` one subject's part of it. */
-export function EventList({
-  label,
-  trial,
-  sequence,
-}: {
-  label: string;
-  trial: Trial;
-  sequence?: number;
-}): VNode {
+export function EventList(props: { label: string; trial: Trial; sequence?: number }): VNode {
+  const { label, trial, sequence } = props;
   const { unblind } = useSession().can;
-  const refresh = {
-    revision: trial.version,
-    pauseMs: sequence !== undefined ? searchPauseMs(trial) : STEADY_PAUSE_MS,
-  };
-  const paging = usePaging(EVENTS, { id: trial.id, unblind, sequence }, refresh);
   const isWhole = sequence === undefined;
+  const refresh = { revision: trial.version, pauseMs: isWhole ? STEADY_PAUSE_MS : searchPauseMs(trial) };
+  const paging = usePaging(EVENTS, { id: trial.id, unblind, sequence }, refresh);
   return (
     <>
       <Loaded from={paging}>

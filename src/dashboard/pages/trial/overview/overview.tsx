@@ -1,14 +1,14 @@
 import type { VNode } from "preact";
+import { slotsOf } from "../../../../core/designs/arms.ts";
+import { count, percent } from "../../../../core/text/numbers.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { trialLink } from "../../../routes.ts";
+import { GLOSSARY } from "../../../text/words.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
 import { SizeNotice } from "../../new-trial/size-notice.tsx";
-import { Counts } from "./counts.tsx";
-import { BalanceCard, SummariesCard } from "./covariate-cards.tsx";
-import { DropoutCard } from "./dropout-card.tsx";
-import { EnrollmentCard, WeightsCard } from "./history-cards.tsx";
+import { BalanceCard, DropoutCard, EnrollmentCard, SummariesCard, WeightsCard } from "./cards.tsx";
 import { ReusedIdsNotice } from "./reused-ids.tsx";
 
 export function Overview({ trial }: { trial: Trial }): VNode {
@@ -46,6 +46,48 @@ export function Overview({ trial }: { trial: Trial }): VNode {
           results need another key.
         </Notice>
       )}
+    </>
+  );
+}
+
+function Counts({ trial }: { trial: Trial }): VNode {
+  const { subjectCount, responseCount, matchCount, reservoirSize, withdrawnCount, plannedSize } = trial;
+  const { burnIn } = trial.design;
+  const share = (part: number): string =>
+    subjectCount > 0 ? `${percent(part / subjectCount)} of subjects` : "";
+  const slots = slotsOf(trial.ratio);
+  const inPairs = slots === 2;
+  const matched = inPairs ? share(2 * matchCount) : `of 2 to ${slots} subjects`;
+  const counts: ([label: string, value: number, note: string] | false)[] = [
+    ["Enrolled", subjectCount, plannedSize ? `of ${count(plannedSize)} planned` : ""],
+    [trial.outcomes.length > 1 ? "Primary responses" : "Responses", responseCount, share(responseCount)],
+    burnIn !== null && [
+      inPairs ? "Matched pairs" : "Matched blocks",
+      matchCount,
+      subjectCount <= burnIn ? `starts after subject ${count(burnIn)}` : matched,
+    ],
+    burnIn !== null && [
+      "Reservoir",
+      reservoirSize,
+      inPairs ? "still without a match" : "in blocks that have room",
+    ],
+    ["Withdrawn", withdrawnCount, share(withdrawnCount)],
+  ];
+  return (
+    <>
+      <dl class="counts">
+        {counts
+          .filter((each) => each !== false)
+          .map(([label, value, note]) => (
+            <div key={label}>
+              <dt>{label}</dt>
+              <dd>
+                <strong>{count(value)}</strong> <span class="muted">{note}</span>
+              </dd>
+            </div>
+          ))}
+      </dl>
+      {burnIn !== null && <p class="hint">{`${GLOSSARY.block} ${GLOSSARY.reservoir}`}</p>}
     </>
   );
 }

@@ -10,7 +10,6 @@ import { useAction } from "../../../hooks/use-action.ts";
 import type { Bound } from "../../../hooks/use-draft.ts";
 import { NumberReader } from "../../../text/number-reader.ts";
 import { capitalized, optionsOf, type Term } from "../../../text/words.ts";
-import { Button } from "../../../ui/button.tsx";
 import { SelectField, TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
 import { type Choice, outcomeOf } from "./choice.ts";
@@ -127,12 +126,7 @@ function Weights({ arms, value, onChange }: Bound<number[]> & { arms: string[] }
     onChange(weights);
   });
   return (
-    <Form
-      error={apply.error}
-      onSubmit={apply.run}
-      sendsFrom="any field"
-      buttons={<Button>Estimate the contrast</Button>}
-    >
+    <Form action={apply} submit="Estimate the contrast" sendsFrom="any field">
       <fieldset>
         <legend>Each arm's weight</legend>
         <p class="hint">

@@ -6,19 +6,21 @@ import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { type Bound, binder, useDraft } from "../../../hooks/use-draft.ts";
 import { NumberReader } from "../../../text/number-reader.ts";
-import { Button } from "../../../ui/button.tsx";
-import { Checkbox, TextField } from "../../../ui/fields.tsx";
+import { Checkbox, ReasonField, TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
-import { Notice } from "../../../ui/notice.tsx";
+import { Announcement } from "../../../ui/notice.tsx";
+import { fieldsOf, readSettings } from "../../../ui/settings.tsx";
 import type { OutcomeDraft } from "../../new-trial/draft.ts";
-import { CapFields, CLOSED_LABEL, OutcomeEditor } from "../../new-trial/outcome-editor.tsx";
+import { OUTCOME_FIELDS } from "../../new-trial/draft.ts";
+import { CLOSED_LABEL, OutcomeEditor } from "../../new-trial/outcome-editor.tsx";
 import { SizeNotice } from "../../new-trial/size-notice.tsx";
 import { outcomeInput } from "../../new-trial/trial-input.ts";
-import { ReasonField } from "../value-fields.tsx";
 
 const AMEND = graphql(`mutation Amend($id: ID!, $input: AmendTrialInput!, $reason: String!) {
   amendTrial(trialId: $id, input: $input, reason: $reason) { status amended } }`);
+
+const CAPS = { cap: OUTCOME_FIELDS.cap, capQuantile: OUTCOME_FIELDS.capQuantile };
 
 type OutcomeChange = Pick<OutcomeDraft, "cap" | "capQuantile" | "closedToParticipants">;
 
@@ -39,12 +41,10 @@ function amendmentOf({ typed, changed, outcomes }: typeof BLANK): SchemaType<"Am
     name: typed.name,
     plannedSize: size("plannedSize"),
     maxSize: size("maxSize"),
-    changeOutcomes: [...changed].map(([name, { cap, capQuantile, closedToParticipants }], at) => ({
+    changeOutcomes: [...changed].map(([name, change], at) => ({
       name,
-      cap: cap === undefined ? undefined : read.decimal(cap, `changeOutcomes.${at}.cap`),
-      capQuantile:
-        capQuantile === undefined ? undefined : read.decimal(capQuantile, `changeOutcomes.${at}.capQuantile`),
-      closedToParticipants,
+      closedToParticipants: change.closedToParticipants,
+      ...readSettings(CAPS, change as OutcomeChange, (cap) => cap in change, read, `changeOutcomes.${at}`),
     })),
     addOutcomes: added.length > 0 ? added : undefined,
   };
@@ -63,36 +63,28 @@ export function Amendment({ trial }: { trial: Trial }): VNode {
     maxSize: String(trial.maxSize ?? ""),
   };
   const setting = binder({ ...saved, ...typed }, (part) => change({ typed: { ...typed, ...part } }));
-  const { run, busy, result, error } = useAction(async () => {
+  const amend = useAction(async () => {
     const { amendTrial } = await ask(AMEND, { id: trial.id, input: amendmentOf(draft), reason });
     clear(BLANK);
-    return {
-      amended: amendTrial.amended,
-      reopened: trial.status === "COMPLETE" && amendTrial.status === "OPEN",
-    };
+    const reopened = trial.status === "COMPLETE" && amendTrial.status === "OPEN";
+    return { amended: amendTrial.amended, note: reopened ? " Enrollment is open again." : "" };
   });
+  const result = isEdited ? undefined : amend.result;
   return (
     <Card
       title="Amend the trial"
       about="Each amendment is logged with its reason, and the report lists it. A size or cap that is changed because of the results can bias them."
     >
-      <Form
-        error={error}
-        onSubmit={run}
-        ifUnanswered="Look at the log before you try again."
-        buttons={<Button disabled={busy}>Save amendment</Button>}
-      >
+      <Form action={amend} submit="Save amendment" ifUnanswered="Look at the log before you try again.">
         <div class="fields">
-          <TextField label="Trial name" path="name" {...setting("name")} />
+          <TextField label="Trial name" {...setting("name")} />
           <TextField
             label="Planned size"
-            path="plannedSize"
             hint="It does not change how arms are assigned."
             {...setting("plannedSize")}
           />
           <TextField
             label="Stop enrolling at"
-            path="maxSize"
             placeholder="no limit"
             hint="Raising it lets a full trial go on."
             {...setting("maxSize")}
@@ -109,7 +101,7 @@ export function Amendment({ trial }: { trial: Trial }): VNode {
         </details>
         <OutcomeEditor
           existing={trial.outcomes.length}
-          paths={(key) => ({ path: `addOutcomes.${outcomes.findIndex((row) => row.key === key)}` })}
+          pathOf={(key) => `addOutcomes.${outcomes.findIndex((row) => row.key === key)}`}
           {...bind("outcomes")}
         />
         {outcomes.length > 0 && (
@@ -120,14 +112,12 @@ export function Amendment({ trial }: { trial: Trial }): VNode {
         )}
         <ReasonField {...bind("reason")} />
       </Form>
-      <div role="status">
-        {result && !isEdited && (
-          <Notice tone={result.amended ? "good" : "info"}>
-            {result.amended ? "The amendment is saved." : "Nothing was changed, so no amendment was logged."}
-            {result.reopened && " Enrollment is open again."}
-          </Notice>
-        )}
-      </div>
+      <Announcement tone={result?.amended ? "good" : "info"}>
+        {result &&
+          (result.amended
+            ? `The amendment is saved.${result.note}`
+            : "Nothing was changed, so no amendment was logged.")}
+      </Announcement>
     </Card>
   );
 }
@@ -137,18 +127,19 @@ function OutcomeChanges(props: Bound<typeof BLANK.changed> & { outcome: Trial["o
   const { name, type, closedToParticipants } = outcome;
   const saved = { cap: String(outcome.cap ?? ""), capQuantile: String(outcome.capQuantile ?? "") };
   const shown: OutcomeChange = { ...saved, closedToParticipants, ...changed.get(name) };
-  const bind = binder(shown, (part) => {
+  function change(part: Partial<OutcomeChange>): void {
     // Both caps are sent as they are shown, so that neither replaces the other unseen.
     const caps = "closedToParticipants" in part ? {} : { cap: shown.cap, capQuantile: shown.capQuantile };
     onChange(new Map(changed).set(name, { ...changed.get(name), ...caps, ...part }));
-  });
+  }
+  const bind = binder(shown, change, `changeOutcomes.${[...changed.keys()].indexOf(name)}`);
   return (
     <fieldset class="row boxed" aria-label={name}>
       <h3>
         <bdi>{name}</bdi>
       </h3>
       {outcomeTakes(type, "cap") && (
-        <CapFields bind={bind} path={`changeOutcomes.${[...changed.keys()].indexOf(name)}`} />
+        <div class="fields thirds">{fieldsOf(CAPS, bind)("capQuantile", "cap")}</div>
       )}
       <Checkbox label={CLOSED_LABEL} {...bind("closedToParticipants")} />
     </fieldset>

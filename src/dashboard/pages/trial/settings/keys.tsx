@@ -1,29 +1,31 @@
 import type { VNode } from "preact";
-import { graphql, type ResultOf } from "../../../../client/graphql.ts";
-import { IF_UNANSWERED, issueKey } from "../../../api/issue-key.ts";
-import { summaryPauseMs } from "../../../api/pace.ts";
+import { graphql } from "../../../../client/graphql.ts";
 import { useSession } from "../../../api/session.ts";
-import type { Role, Trial } from "../../../api/types.ts";
+import type { Role, Trial, TrialOf } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { useDraft } from "../../../hooks/use-draft.ts";
-import { useQuery } from "../../../hooks/use-query.ts";
+import { useTrialQuery } from "../../../hooks/use-query.ts";
 import { moment } from "../../../text/format.ts";
 import { ROLES } from "../../../text/words.ts";
-import { Button } from "../../../ui/button.tsx";
 import { Confirm } from "../../../ui/confirm.tsx";
 import { Copyable } from "../../../ui/copyable.tsx";
 import { SelectField, TextField } from "../../../ui/fields.tsx";
 import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
-import { Loaded, Notice } from "../../../ui/notice.tsx";
+import { Announcement, Loaded } from "../../../ui/notice.tsx";
 import { Table } from "../../../ui/table.tsx";
 
 const KEYS = graphql(
   `query Keys($id: ID!) { trial(id: $id) { apiKeys { id role label createdAt revokedAt } } }`,
 );
+export const ISSUE_KEY = graphql(`mutation IssueKey($trialId: ID!, $role: Role!, $label: String) {
+  createApiKey(trialId: $trialId, role: $role, label: $label) { id secret } }`);
 const REVOKE = graphql(`mutation RevokeKey($id: ID!) { revokeApiKey(id: $id) }`);
 
-type Key = NonNullable<NonNullable<ResultOf<typeof KEYS>["trial"]>["apiKeys"]>[number];
+export const IF_UNANSWERED =
+  "A key may have been issued all the same: revoke it if it is among the trial's keys.";
+
+type Key = NonNullable<TrialOf<typeof KEYS>["apiKeys"]>[number];
 
 export function Keys({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
@@ -31,12 +33,12 @@ export function Keys({ trial }: { trial: Trial }): VNode {
     { role: "PARTICIPANT" as Role, label: "" },
     `${trial.id} key`,
   );
-  const keys = useQuery(KEYS, { id: trial.id }, { revision: trial.version, pauseMs: summaryPauseMs(trial) });
+  const keys = useTrialQuery(KEYS, trial);
   const issue = useAction(async () => {
-    const issued = await issueKey(ask, { trialId: trial.id, role, label: label.trim() || null });
+    const { createApiKey } = await ask(ISSUE_KEY, { trialId: trial.id, role, label: label.trim() || null });
     clear({ label: "" });
     keys.reload();
-    return { ...issued, role };
+    return { ...createApiKey, role };
   });
 
   // Pressed again as it stands, the form would hide the new key behind a nameless one.
@@ -53,24 +55,15 @@ export function Keys({ trial }: { trial: Trial }): VNode {
       title="Keys"
       about="Each works for this trial only. Give people these, and keep the admin key to yourself."
     >
-      <Form
-        error={issue.error}
-        onSubmit={issue.run}
-        ifUnanswered={IF_UNANSWERED}
-        buttons={<Button disabled={issue.busy || isSpent}>Issue key</Button>}
-      >
+      <Form action={issue} submit="Issue key" disabled={isSpent} ifUnanswered={IF_UNANSWERED}>
         <div class="fields">
           <SelectField label="Role" options={ROLES} {...bind("role")} />
-          <TextField label="Label" path="label" placeholder="who or what it is for" {...bind("label")} />
+          <TextField label="Label" placeholder="who or what it is for" {...bind("label")} />
         </div>
       </Form>
-      <div role="status">
-        {issue.result && (
-          <Notice tone="good">
-            Copy the new key now. It is not shown again. To issue another, give it a label.
-          </Notice>
-        )}
-      </div>
+      <Announcement tone="good">
+        {issue.result && "Copy the new key now. It is not shown again. To issue another, give it a label."}
+      </Announcement>
       {issue.result && (
         <Copyable label={`${ROLES[issue.result.role].label} key`} text={issue.result.secret} />
       )}

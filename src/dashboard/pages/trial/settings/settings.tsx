@@ -3,14 +3,22 @@ import { graphql } from "../../../../client/graphql.ts";
 import { counted } from "../../../../core/text/numbers.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
+import { useAction } from "../../../hooks/use-action.ts";
+import { useDraft } from "../../../hooks/use-draft.ts";
+import { useTrialQuery } from "../../../hooks/use-query.ts";
 import { TRIALS } from "../../../routes.ts";
 import { Confirm } from "../../../ui/confirm.tsx";
+import { ListField } from "../../../ui/fields.tsx";
+import { Form } from "../../../ui/form.tsx";
 import { Card } from "../../../ui/layout.tsx";
+import { Loaded } from "../../../ui/notice.tsx";
 import { Amendment } from "./amendment.tsx";
 import { Definition } from "./definition.tsx";
 import { Keys } from "./keys.tsx";
-import { Origins } from "./origins.tsx";
 
+const ORIGINS = graphql(`query Origins($id: ID!) { trial(id: $id) { allowedOrigins } }`);
+const SET_ORIGINS = graphql(`mutation SetOrigins($id: ID!, $origins: [String!]) {
+  setAllowedOrigins(trialId: $id, allowedOrigins: $origins) { id } }`);
 const DELETE = graphql(`mutation DeleteTrial($id: ID!) { deleteTrial(trialId: $id) }`);
 
 export function Settings({ trial }: { trial: Trial }): VNode {
@@ -54,5 +62,52 @@ function Deletion({ trial }: { trial: Trial }): VNode {
         </Confirm>
       }
     />
+  );
+}
+
+function Origins({ trial }: { trial: Trial }): VNode {
+  const { can } = useSession();
+  const origins = useTrialQuery(ORIGINS, trial);
+  return (
+    <Card title="Allowed origins">
+      <Loaded from={origins}>
+        {({ allowedOrigins }) => (
+          <>
+            <p role="status">{originsText(allowedOrigins)}</p>
+            {can.manage && (
+              <OriginsForm id={trial.id} saved={allowedOrigins ?? []} onSaved={origins.reload} />
+            )}
+          </>
+        )}
+      </Loaded>
+    </Card>
+  );
+}
+
+function originsText(origins: string[] | null): string {
+  if (origins === null) return "Pages on any site may use this trial's keys.";
+  if (origins.length === 0) return "No other site's pages may use this trial's keys.";
+  return `Only pages on ${origins.join(", ")} may use this trial's keys.`;
+}
+
+function OriginsForm({ id, saved, onSaved }: { id: string; saved: string[]; onSaved(): void }): VNode {
+  const { ask } = useSession();
+  const [{ typed }, , change] = useDraft({ typed: null as string | null }, `${id} origins`);
+  const text = typed ?? saved.join("\n");
+  const save = useAction(async () => {
+    await ask(SET_ORIGINS, { id, origins: text.match(/[^\s,]+/g) });
+    onSaved();
+  });
+  return (
+    <Form action={save} submit="Save origins" disabled={typed === null}>
+      <ListField
+        label="Sites"
+        path="allowedOrigins"
+        placeholder="https://study.example.org"
+        hint="One on each line. Leave it empty to allow any. Scripts and servers are not affected."
+        value={text}
+        onChange={(typed) => change({ typed })}
+      />
+    </Form>
   );
 }

@@ -25,14 +25,8 @@ const REASONS: Record<Allocation["reason"], string> = {
   COIN: "The arm was drawn with the chances below.",
 };
 
-export function AllocationCard({
-  trial,
-  allocation,
-}: {
-  trial: Trial;
-  allocation: Allocation | null;
-}): VNode {
-  if (allocation === null) {
+export function AllocationCard({ trial, why }: { trial: Trial; why: Allocation | null }): VNode {
+  if (why === null) {
     return (
       <Card
         title="Why this arm"
@@ -40,7 +34,7 @@ export function AllocationCard({
       />
     );
   }
-  const { reason, probabilities, distance, threshold } = allocation;
+  const { reason, probabilities, distance, threshold } = why;
   const { kind } = trial.design;
   return (
     <Card title="Why this arm">

@@ -6,12 +6,13 @@ import { exact, observationText } from "../../../../present/values.ts";
 import { useSession } from "../../../api/session.ts";
 import type { CovariateValue, Trial } from "../../../api/types.ts";
 import type { Drafting } from "../../../hooks/use-draft.ts";
+import { forgetDrafts } from "../../../hooks/use-draft.ts";
 import { refusal } from "../../../text/number-reader.ts";
 import { optionsOf, type Term } from "../../../text/words.ts";
 import { Confirm } from "../../../ui/confirm.tsx";
-import { Checkbox, SelectField } from "../../../ui/fields.tsx";
+import { Checkbox, ReasonField, SelectField } from "../../../ui/fields.tsx";
 import { CORRECT } from "../enroll/response-form.tsx";
-import { CENSORED_LABEL, CovariateField, OutcomeFields, ReasonField } from "../value-fields.tsx";
+import { CENSORED_LABEL, CovariateField, OutcomeFields } from "../value-fields.tsx";
 import { covariateText, type Subject } from "./subject.ts";
 
 const CORRECT_COVARIATES =
@@ -20,6 +21,8 @@ const CORRECT_COVARIATES =
 const WITHDRAW =
   graphql(`mutation Withdraw($id: ID!, $externalId: String!, $excluded: Boolean, $reason: String) {
   withdrawSubject(trialId: $id, externalId: $externalId, excludeResponse: $excluded, reason: $reason) { sequence } }`);
+const ERASE = graphql(`mutation Erase($id: ID!, $externalId: String!, $reason: String) {
+  eraseSubject(trialId: $id, externalId: $externalId, reason: $reason) }`);
 
 interface Props {
   trial: Trial;
@@ -57,9 +60,9 @@ function CovariateCorrection({ trial: { id, covariates }, externalId, subject, o
     const value = (subject?.covariates as Record<string, CovariateValue> | undefined)?.[name];
     return { name, value: value == null ? "" : exact(value), missing: false };
   };
-  const opensWith = { ...stored(covariates[0].name), reason: "" };
+  type Draft = ReturnType<typeof stored> & { reason: string };
 
-  async function correct({ name, value, missing, reason }: typeof opensWith): Promise<void> {
+  async function correct({ name, value, missing, reason }: Draft): Promise<void> {
     if (!missing && value.trim() === "") throw refusal(`covariates.${name}`, "Give the right value.");
     const corrected = { [name]: missing ? null : value };
     await ask(CORRECT_COVARIATES, { id, externalId, covariates: corrected, reason });
@@ -68,7 +71,7 @@ function CovariateCorrection({ trial: { id, covariates }, externalId, subject, o
       `The ${name} of ${externalId} ${isSame ? "was already" : "is now"} ${missing ? "missing" : value}.`,
     );
   }
-  const fields = (...[{ name, missing }, bind, change]: Drafting<typeof opensWith>): VNode => {
+  const fields = (...[{ name, missing }, bind, change]: Drafting<Draft>): VNode => {
     const covariate = covariates.find((each) => each.name === name) ?? covariates[0];
     return (
       <>
@@ -81,7 +84,6 @@ function CovariateCorrection({ trial: { id, covariates }, externalId, subject, o
         />
         {!missing && <CovariateField covariate={{ ...covariate, required: true }} {...bind("value")} />}
         {!covariate.required && <Checkbox label="Clear the value: it is not known" {...bind("missing")} />}
-        <ReasonField {...bind("reason")} />
       </>
     );
   };
@@ -91,7 +93,9 @@ function CovariateCorrection({ trial: { id, covariates }, externalId, subject, o
       question={`Correct a covariate of ${externalId}?`}
       verb="Correct"
       kind="primary"
-      {...{ opensWith, fields }}
+      opensWith={stored(covariates[0].name)}
+      fields={fields}
+      reasonHint="Kept in the log."
       onConfirm={correct}
     >
       The new value replaces the old one in analyses and in later matches. The arm stays, and the log keeps
@@ -116,12 +120,8 @@ interface OutcomeDraft {
   reason: string;
 }
 
-function OutcomeCorrection({
-  trial: { id, outcomes },
-  externalId,
-  subject,
-  onDone,
-}: ActionProps): VNode | null {
+function OutcomeCorrection({ trial, externalId, subject, onDone }: ActionProps): VNode | null {
+  const { id, outcomes } = trial;
   const { ask } = useSession();
   const seenOf = (outcome: Outcome): NonNullable<Subject["outcomes"]>[number] | undefined =>
     subject?.outcomes?.[outcomes.findIndex(({ name }) => name === outcome.name)];
@@ -134,15 +134,9 @@ function OutcomeCorrection({
     return { outcome, value: text, exposure: String(exposure ?? ""), censored, removes: false };
   }
 
-  async function correct({
-    outcome,
-    value,
-    exposure,
-    censored,
-    removes,
-    reason,
-  }: OutcomeDraft): Promise<void> {
-    const { name, type } = outcome;
+  async function correct(draft: OutcomeDraft): Promise<void> {
+    const { value, exposure, censored, removes, reason } = draft;
+    const { name, type } = draft.outcome;
     if (!removes && value.trim() === "") throw refusal("value", "Give the right value.");
     if (!removes && kindOf(type).beside === "censored" && censored === null)
       throw refusal("censored", "Choose one.");
@@ -179,7 +173,6 @@ function OutcomeCorrection({
       {!outcome.tracked && (
         <Checkbox label="Remove the value: it was recorded by mistake" {...bind("removes")} />
       )}
-      <ReasonField {...bind("reason")} />
     </>
   );
   return (
@@ -188,8 +181,9 @@ function OutcomeCorrection({
       question={`Correct an outcome of ${externalId}?`}
       verb="Correct"
       kind="primary"
-      opensWith={{ ...stored(recorded[0]), reason: "" }}
+      opensWith={stored(recorded[0])}
       fields={fields}
+      reasonHint="Kept in the log."
       onConfirm={correct}
     >
       Analyses stop using the old value. The log keeps it.
@@ -227,6 +221,30 @@ function Withdrawal({ trial: { id }, externalId, subject, onDone }: ActionProps)
       onConfirm={withdraw}
     >
       They keep their arm, and are marked as having left. This cannot be undone.
+    </Confirm>
+  );
+}
+
+export function Erasure({ trial, externalId, onChanged }: Props): VNode {
+  const { ask } = useSession();
+  async function erase({ reason }: { reason: string }): Promise<void> {
+    await ask(ERASE, { id: trial.id, externalId, reason: reason.trim() || null });
+    // A search or an uploaded file may still name them, and sending that file again would enroll them anew.
+    forgetDrafts(trial.id);
+    onChanged?.();
+  }
+  return (
+    <Confirm
+      opener="Erase…"
+      question={`Erase ${externalId} for good?`}
+      verb="Erase for good"
+      reasonHint="It stays in the log, so say nothing that identifies the person."
+      onConfirm={erase}
+    >
+      This deletes their id, covariates, outcomes and reasons from the trial and its log. Their outcomes then
+      count in no analysis. Everybody else keeps their arm, but verification can no longer decide again the
+      assignments that rested on this person's values. Exports, reports and backups that you made earlier are
+      not changed.
     </Confirm>
   );
 }

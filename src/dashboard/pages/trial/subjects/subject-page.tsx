@@ -3,10 +3,9 @@ import { useEffect, useRef } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
 import { isMatching } from "../../../../core/designs/table.ts";
 import { count } from "../../../../core/text/numbers.ts";
-import { STEADY_PAUSE_MS } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
-import { useQuery } from "../../../hooks/use-query.ts";
+import { STEADY_PAUSE_MS, useQuery } from "../../../hooks/use-query.ts";
 import { trialLink } from "../../../routes.ts";
 import { moment } from "../../../text/format.ts";
 import { GLOSSARY } from "../../../text/words.ts";
@@ -14,8 +13,7 @@ import { Card, Facts } from "../../../ui/layout.tsx";
 import { Empty, Loaded, Notice } from "../../../ui/notice.tsx";
 import { EventList } from "../log/event-list.tsx";
 import { ALLOCATION, AllocationCard } from "./allocation-card.tsx";
-import { Corrections } from "./corrections.tsx";
-import { Erasure } from "./erasure.tsx";
+import { Corrections, Erasure } from "./corrections.tsx";
 import { covariateText, hasBlocks, outcomeTitle, ROW, type Subject, statusOf, valueText } from "./subject.ts";
 import { SubjectTable } from "./subject-table.tsx";
 
@@ -27,11 +25,8 @@ const SUBJECT = graphql(
 
 export function SubjectPage({ trial, sequence }: { trial: Trial; sequence: number }): VNode {
   const { unblind } = useSession().can;
-  const found = useQuery(
-    SUBJECT,
-    { id: trial.id, unblind, sequence },
-    { revision: trial.version, pauseMs: STEADY_PAUSE_MS },
-  );
+  const refresh = { revision: trial.version, pauseMs: STEADY_PAUSE_MS };
+  const found = useQuery(SUBJECT, { id: trial.id, unblind, sequence }, refresh);
   const top = useRef<HTMLDivElement>(null);
   // The link that led here is gone, and with it the focus.
   useEffect(() => top.current?.focus(), []);
@@ -45,7 +40,7 @@ export function SubjectPage({ trial, sequence }: { trial: Trial; sequence: numbe
           subject ? (
             <>
               <Values trial={trial} subject={subject} onChanged={found.reload} />
-              {unblind && <AllocationCard trial={trial} allocation={subject.why ?? null} />}
+              {unblind && <AllocationCard trial={trial} why={subject.why ?? null} />}
               {unblind && hasBlocks(trial) && (
                 <Card
                   title="Block"
@@ -74,6 +69,7 @@ function placesText(taken: number, size: number | undefined): string {
 
 function Values({ trial, subject, onChanged }: { trial: Trial; subject: Subject; onChanged(): void }): VNode {
   const { can } = useSession();
+  const { covariates, outcomes } = trial;
   const { erased, externalId, sequence } = subject;
   return (
     <Card title={erased ? `Subject no. ${count(sequence)}` : externalId}>
@@ -93,24 +89,20 @@ function Values({ trial, subject, onChanged }: { trial: Trial; subject: Subject;
       ) : (
         <>
           <div class="cards">
-            {trial.covariates.length > 0 && (
-              <div class="values">
-                <h3>Covariates</h3>
-                <Facts
-                  facts={trial.covariates.map(({ name }) => [name, covariateText(subject.covariates, name)])}
-                />
-              </div>
+            {covariates.length > 0 && (
+              <ValueBox
+                title="Covariates"
+                facts={covariates.map(({ name }) => [name, covariateText(subject.covariates, name)])}
+              />
             )}
             {can.unblind && (
-              <div class="values">
-                <h3>Outcomes</h3>
-                <Facts
-                  facts={trial.outcomes.map((outcome, at) => [
-                    outcomeTitle(outcome),
-                    valueText(subject, outcome, at),
-                  ])}
-                />
-              </div>
+              <ValueBox
+                title="Outcomes"
+                facts={outcomes.map((outcome, at) => [
+                  outcomeTitle(outcome),
+                  valueText(subject, outcome, at),
+                ])}
+              />
             )}
           </div>
           {can.enroll && (
@@ -118,11 +110,20 @@ function Values({ trial, subject, onChanged }: { trial: Trial; subject: Subject;
               {trial.status !== "CLOSED" && (
                 <Corrections trial={trial} externalId={externalId} subject={subject} onChanged={onChanged} />
               )}
-              {can.manage && <Erasure trial={trial} externalId={externalId} onErased={onChanged} />}
+              {can.manage && <Erasure trial={trial} externalId={externalId} onChanged={onChanged} />}
             </div>
           )}
         </>
       )}
     </Card>
+  );
+}
+
+function ValueBox({ title, facts }: { title: string; facts: [string, string][] }): VNode {
+  return (
+    <div class="values">
+      <h3>{title}</h3>
+      <Facts facts={facts} />
+    </div>
   );
 }

@@ -7,27 +7,12 @@ import { subjectLink } from "../../../routes.ts";
 import { moment } from "../../../text/format.ts";
 import { inWords } from "../../../text/words.ts";
 import { type Column, Table } from "../../../ui/table.tsx";
-import {
-  covariateText,
-  hasBlocks,
-  idOf,
-  outcomeTitle,
-  type Subject,
-  statusOf,
-  valueText,
-} from "./subject.ts";
+import { covariateText, hasBlocks, outcomeTitle, type Subject, statusOf, valueText } from "./subject.ts";
 
 const hasLeft = ({ withdrawn, erased }: Subject): boolean => withdrawn || erased;
 
-export function SubjectTable({
-  label,
-  trial,
-  rows,
-}: {
-  label: string;
-  trial: Trial;
-  rows: Subject[];
-}): VNode {
+export function SubjectTable(props: { label: string; trial: Trial; rows: Subject[] }): VNode {
+  const { label, trial, rows } = props;
   const { unblind } = useSession().can;
   const outcomes = trial.outcomes.map(
     (outcome, at): Column<Subject> => ({
@@ -53,7 +38,7 @@ export function SubjectTable({
           title: "Participant id",
           cell: (subject) => (
             <a href={subjectLink(trial.id, subject.sequence)} class={hasLeft(subject) ? "left" : undefined}>
-              {idOf(subject)}
+              {subject.erased ? "(erased)" : subject.externalId}
             </a>
           ),
         },

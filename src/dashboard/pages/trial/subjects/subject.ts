@@ -11,10 +11,6 @@ export const ROW = graphql(`fragment row on Subject {
 
 export type Subject = ResultOf<typeof ROW>;
 
-export function idOf({ erased, externalId }: Subject): string {
-  return erased ? "(erased)" : externalId;
-}
-
 export function statusOf({ erased, withdrawn, hasResponse, responseExcluded }: Subject): string {
   if (erased) return "Erased";
   if (responseExcluded) return "Withdrawn, excluded";

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { isMatching } from "../../../../core/designs/table.ts";
-import { STEADY_PAUSE_MS, searchPauseMs } from "../../../api/pace.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useDraft } from "../../../hooks/use-draft.ts";
+import { STEADY_PAUSE_MS, searchPauseMs } from "../../../hooks/use-query.ts";
 import { useRoute } from "../../../routes.ts";
 import { GLOSSARY } from "../../../text/words.ts";
 import { TextField } from "../../../ui/fields.tsx";

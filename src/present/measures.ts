@@ -1,7 +1,7 @@
 import { MEASURE_KINDS, scaleOf } from "../core/analysis/measures/index.ts";
 import type { Display, MeasureWords } from "../core/analysis/measures/kind.ts";
 import type { Interval, Measure, MeasureSettings } from "../core/analysis/types.ts";
-import type { OutcomeType } from "../core/outcomes/outcomes.ts";
+import { kindOf, type OutcomeType } from "../core/outcomes/outcomes.ts";
 import { effectText, intervalText, NOTHING, number } from "../core/text/numbers.ts";
 
 /** What is measured: enough to name an effect and to write it. */
@@ -37,10 +37,10 @@ export function shownInterval(quantity: Quantity, interval: Interval, nullEffect
   return intervalText(mapped(interval, show), [noEffect, nullEffect ?? noEffect].map(show), suffix);
 }
 
-/** An arm's mean: a percentage for a BINARY outcome. */
+/** An arm's mean: a percentage for a yes or no. */
 export function shownMean(type: OutcomeType, mean: number | null): string {
   if (mean === null) return NOTHING;
-  return type === "BINARY" ? `${number(100 * mean)}%` : number(mean);
+  return kindOf(type).values === "yesNo" ? `${number(100 * mean)}%` : number(mean);
 }
 
 export function displayOf({

@@ -1,6 +1,6 @@
 import { factorLevels } from "../designs/arms.ts";
 import type { Outcome } from "../outcomes/outcomes.ts";
-import { didYouMean, fold, quote, quoteName } from "../text/names.ts";
+import { indexOfName, noSuchName, quote, quoteName } from "../text/names.ts";
 import { badComparison } from "./arguments.ts";
 import { bySetting, MEASURE_KINDS, measuresFor, settingsOf } from "./measures/index.ts";
 import type { Measured } from "./sample/measured.ts";
@@ -130,12 +130,7 @@ function contrastOf(arms: readonly string[], given: readonly number[]): Compared
 }
 
 function indexOf(name: string, names: readonly string[], field: string, what: string): number {
-  const exact = names.indexOf(name);
-  const index = exact >= 0 ? exact : names.findIndex((other) => fold(other) === fold(String(name)));
-  if (index >= 0) return index;
-  const known = names.map(quoteName).join(", ");
-  throw badComparison(
-    field,
-    `There is no ${what} named ${quote(name)}, only ${known}. ${didYouMean(String(name), names)}`,
-  );
+  const index = indexOfName(names, name);
+  if (index < 0) throw badComparison(field, noSuchName(what, name, names));
+  return index;
 }

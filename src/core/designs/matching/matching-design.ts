@@ -1,4 +1,5 @@
 import type { Problems } from "../../errors.ts";
+import { kindOf } from "../../outcomes/outcomes.ts";
 import { count, counted, listed } from "../../text/numbers.ts";
 import { slotsOf } from "../arms.ts";
 import { BOUNDS, boundsOf, burnInBlocks } from "../bounds.ts";
@@ -137,7 +138,9 @@ function credit({ isWeighted }: Matching, trial: ReportedTrial): string {
     design.strata && "matching within strata",
     design.weightModel === "SPLINE" && "spline weights",
     design.armBlindWeights && "stepwise weights that ignore the arms",
-    isWeighted && outcome.type !== "NUMERIC" && "weights learned from an outcome that is not numeric",
+    isWeighted &&
+      kindOf(outcome.type).values !== "amount" &&
+      "weights learned from an outcome that is not numeric",
     covariates.some(({ required }) => !required) && "the handling of missing covariates",
     isBounded && "the limits on memory",
   ].filter((part) => typeof part === "string");

@@ -1,5 +1,5 @@
 import { sharesOf, slotsOf } from "../../designs/arms.ts";
-import { isMatching } from "../../designs/table.ts";
+import { DESIGNS, isMatching } from "../../designs/table.ts";
 import { countTail } from "../../math/distributions.ts";
 import { quoteName } from "../../text/names.ts";
 import { blockMembers } from "../../trial/experiment.ts";
@@ -102,12 +102,7 @@ function chanceOfCount(
   tosses: number,
 ): number {
   const surplus = count - assigned.length * share;
-  const { kind, coinBias } = design;
-  if (kind === "EFRON" && coinBias !== null && Math.abs(surplus) >= 1) {
-    // Each further step away from balance is less likely by the coin's odds.
-    const odds = (1 - coinBias) / coinBias;
-    if ((1 + odds) * odds ** (2 * Math.abs(surplus) - 1) < LEAST_CHANCE) return 0;
-  }
+  if ((DESIGNS[design.kind].chanceOfSurplus?.(design, Math.abs(surplus)) ?? 1) < LEAST_CHANCE) return 0;
   // An unfinished block can lean either way, so the longer tail is allowed for on both sides.
   return countTail(Math.abs(surplus), tosses * share * (1 - share), Math.abs(1 - 2 * share));
 }

@@ -1,5 +1,5 @@
 import { hasEqualShares } from "../../designs/arms.ts";
-import { isMatching } from "../../designs/table.ts";
+import { DESIGNS, isMatching } from "../../designs/table.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import type { Fit } from "../estimators/fit.ts";
@@ -157,7 +157,7 @@ const ESTIMATED_WEIGHTS: Warning = {
 
 function conservativeStandardError({ experiment }: Sample, estimator: Estimator): Warning | null {
   const { kind } = experiment.design;
-  const balances = (kind === "MINIMIZATION" || kind === "ATKINSON") && experiment.covariates.length > 0;
+  const balances = DESIGNS[kind].chancesUseCovariates && experiment.covariates.length > 0;
   if (!balances || ESTIMATOR_KINDS[estimator].adjusts) return null;
   return {
     code: "CONSERVATIVE_STANDARD_ERROR",

@@ -3,8 +3,8 @@
 import { streamsFrom } from "../src/core/math/random.ts";
 import { withConnection } from "../src/db/connection/connection.ts";
 import { createTrial } from "../src/service/create-trial.ts";
+import type { Command } from "../src/service/writes/commands.ts";
 import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "../src/service/writes/rate-limit.ts";
-import type { Command } from "../src/service/writes/requests.ts";
 import { TrialWriter } from "../src/service/writes/trial-writer.ts";
 import { DatabaseProxy } from "../test/support/database-proxy.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";

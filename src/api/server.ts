@@ -47,7 +47,7 @@ function withAdvice(response: Response): Response {
 }
 
 export async function serveGraphQL(request: Request, invocation: Invocation): Promise<Response> {
-  const call = new Call(invocation, await identify(request, invocation.env));
+  const call = new Call(invocation, await identify(request, invocation.host));
   try {
     const response = withAdvice(await yoga.fetch(request, { call }));
     response.headers.set("cache-control", "no-store");

@@ -58,6 +58,14 @@ export class Problems {
   }
 }
 
+/** What `read` gives, unless it finds problems, which are thrown. */
+export function checked<Value>(read: (problems: Problems) => Value): Value {
+  const problems = new Problems();
+  const value = read(problems);
+  problems.throwIfAny();
+  return value;
+}
+
 /** The service is at fault and not the call: for a while, or until its operator acts. */
 export function isServiceFailure(error: FlymatchError | undefined): boolean {
   return error?.code === "UNAVAILABLE" || error?.code === "INTERNAL_SERVER_ERROR";

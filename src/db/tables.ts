@@ -16,24 +16,18 @@ import {
   uniqueIndex,
   uuid,
 } from "drizzle-orm/pg-core";
-import {
-  type Role,
-  type StoredObservations,
-  type StoredValues,
-  type TrialStatus,
-  upgradeExplanation,
-  upgradeSettings,
-} from "../core/trial/records.ts";
+import type { Role, TrialStatus } from "../core/trial/records.ts";
 import type { StoredEvent } from "./stored-events.ts";
+import { readObservations, readValues, upgradeExplanation, upgradeSettings } from "./stored-records.ts";
 
 const INSTANT = { withTimezone: true, precision: 3 } as const;
 
-/** A JSON column that an earlier release wrote in another shape, which is upgraded whenever it is read. */
-function upgradedJson<Stored, Current>(name: string, upgrade: (stored: Stored) => Current) {
+/** A JSON column whose stored shape is not the one that the code works with. */
+function readJson<Stored, Current>(name: string, read: (stored: Stored) => Current) {
   return customType<{ data: Current; driverData: unknown }>({
     dataType: () => "json",
     toDriver: (value) => JSON.stringify(value),
-    fromDriver: (stored) => upgrade(stored as Stored),
+    fromDriver: (stored) => read(stored as Stored),
   })(name);
 }
 
@@ -82,7 +76,7 @@ export const trials = pgTable(
     /** Order of creation, for paging. */
     position: bigserial("position", { mode: "number" }).notNull().unique(),
     createdAt: timestamp("created_at", INSTANT).notNull(),
-    settings: upgradedJson("settings", upgradeSettings).notNull(),
+    settings: readJson("settings", upgradeSettings).notNull(),
     seed: text("seed").notNull(),
     status: text("status").$type<TrialStatus>().notNull(),
     allowedOrigins: json("allowed_origins").$type<string[]>(),
@@ -137,14 +131,14 @@ export const subjects = pgTable(
     sequence: integer("sequence").notNull(),
     externalId: text("external_id").notNull(),
     enrolledAt: timestamp("enrolled_at", INSTANT).notNull(),
-    values: json("covariate_values").$type<StoredValues>().notNull(),
+    values: readJson("covariate_values", readValues).notNull(),
     /** An index into the trial's arms. */
     arm: smallint("arm").notNull(),
     /** The sequence number of the block's first member. */
     block: integer("block").notNull(),
     blockSize: integer("block_size").notNull(),
-    allocation: upgradedJson("allocation", upgradeExplanation).notNull(),
-    observations: json("observations").$type<StoredObservations>().notNull(),
+    allocation: readJson("allocation", upgradeExplanation).notNull(),
+    observations: readJson("observations", readObservations).notNull(),
     withdrawn: boolean("withdrawn").notNull(),
     responseExcluded: boolean("response_excluded").notNull(),
     /** The row is a placeholder. A trigger keeps it empty, and withdrawn with its responses excluded. */

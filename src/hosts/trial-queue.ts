@@ -1,8 +1,11 @@
 import { findFlymatchError, isServiceFailure } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
+import { sleep } from "../core/sleep.ts";
 import { Semaphore } from "../db/connection/semaphore.ts";
-import type { Command, Reply } from "../service/writes/requests.ts";
-import { failure, subjectsNamed } from "../service/writes/run-batch.ts";
+import type { Reply } from "../service/failures.ts";
+import { failure } from "../service/failures.ts";
+import type { Command, Inputs } from "../service/writes/commands.ts";
+import { subjectsNamed } from "../service/writes/run-batch.ts";
 import type { TrialWriter } from "../service/writes/trial-writer.ts";
 
 const ITEMS_PER_TRANSACTION = 2 * WRITE_LIMITS.batch;
@@ -13,6 +16,9 @@ const BRIEF_IDLE_MS = 100;
 
 /** Only so many idle trials keep their connection, or a run of short trials would use up the database's. */
 const idlePlaces = new Semaphore({ capacity: 24, expiryMs: IDLE_MS, maxWaitMs: 0 });
+
+const LONGEST_WATCH_MS = 20_000;
+const WATCH_STEP_MS = 100;
 
 interface Waiting {
   command: Command;
@@ -31,11 +37,29 @@ export class TrialQueue {
     this.#writer = writer;
   }
 
-  submit(command: Command): Promise<Reply> {
+  async submit(command: Command): Promise<Reply> {
+    if (command.name === "watchTrial" && !(await this.waitForChange(command.input)))
+      return { ok: true, result: null };
     return new Promise((answer) => {
       this.#waiting.push({ command, answer });
       if (!this.#draining) void this.#drain();
     });
+  }
+
+  /**
+   * Waits a while for the trial to leave this version, and says whether it has. The writer knows of its own writes, so
+   * it asks Postgres only to learn of another server's, and only when what it knows is `checkMs` old.
+   */
+  async waitForChange({ version, checkMs }: Inputs["watchTrial"]): Promise<boolean> {
+    // A queue cannot tell when the subscriber leaves, so it checks only a few times for each call.
+    const deadline = Date.now() + Math.min(LONGEST_WATCH_MS, 2 * checkMs);
+    for (; Date.now() < deadline; await sleep(WATCH_STEP_MS)) {
+      if (Date.now() - (this.#writer.latest?.at ?? 0) >= checkMs)
+        await this.submit({ name: "getVersion", input: {}, caller: null });
+      // If the database is away, the version is unknown, and the read that follows will say why.
+      if (this.#writer.latest?.version !== version) return true;
+    }
+    return false;
   }
 
   async #drain(): Promise<void> {

@@ -1,23 +1,24 @@
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
 import { progressWarnings } from "../core/analysis/progress.ts";
 import type { Experiment, Warning } from "../core/analysis/types.ts";
-import { covariateParser } from "../core/covariates/parse-covariates.ts";
-import type { CovariateValues } from "../core/covariates/types.ts";
-import { type Allocator, createAllocator } from "../core/designs/allocator.ts";
+import { createAllocator } from "../core/designs/allocator.ts";
 import { factorLevels } from "../core/designs/arms.ts";
-import type { Allocation, Assignment } from "../core/designs/types.ts";
-import { FlymatchError, Problems } from "../core/errors.ts";
-import {
-  addEvent,
-  findOutcome,
-  type Observation,
-  sameObservation,
-  startingObservation,
-} from "../core/outcomes/outcomes.ts";
+import type { Allocation } from "../core/designs/types.ts";
+import { checked } from "../core/errors.ts";
+import type { Outcome } from "../core/outcomes/outcomes.ts";
+import { addEvent, findOutcome, type Observation, sameObservation } from "../core/outcomes/outcomes.ts";
 import { checkTotal, eventParser, observationParser } from "../core/outcomes/parse-observation.ts";
-import { type DefinitionInput, defineTrial, type TrialDefinition } from "../core/trial/definition.ts";
+import { observationChange } from "../core/trial/commands/observations.ts";
+import { assignment, readCovariates } from "../core/trial/commands/subjects.ts";
+import { decide } from "../core/trial/decide.ts";
+import { type DefinitionInput, defineTrial } from "../core/trial/definition.ts";
 import { parseInstant, parseOccurredAt, precedesEnrollment } from "../core/trial/event-time.ts";
-import { emptyExperiment, setObservation } from "../core/trial/experiment.ts";
+import { evolve } from "../core/trial/events.ts";
+import { emptyExperiment } from "../core/trial/experiment.ts";
+import type { Subject } from "../core/trial/records.ts";
+import { newTrial } from "../core/trial/records.ts";
+import type { LiveState } from "../core/trial/state.ts";
+import { liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
 import { type Inference, type InferenceOptions, inferenceOn, type Result, resultsOn } from "./analyze.ts";
 
 export interface TrialInput extends DefinitionInput {
@@ -63,14 +64,6 @@ export interface EventReceipt {
   valueDiffers: boolean;
 }
 
-interface Subject extends Assignment {
-  enrolledAt: number;
-  values: CovariateValues;
-  observations: (Observation | null)[];
-  withdrawn?: boolean;
-  excluded?: boolean;
-}
-
 /**
  * A trial in memory. With the same seed and the same calls, it assigns as the service does.
  *
@@ -84,44 +77,37 @@ interface Subject extends Assignment {
  */
 export class Trial {
   readonly seed: string;
-  readonly #definition: TrialDefinition;
-  readonly #allocator: Allocator;
-  readonly #parse: ReturnType<typeof covariateParser>;
-  readonly #subjects: Subject[] = [];
-  /** What each event with an id added, by subject, outcome and id. */
-  readonly #added = new Map<string, Observation>();
+  /** A subject's id is its sequence number. */
+  readonly #state: LiveState;
   readonly #exposureEvents: NonNullable<Experiment["exposureEvents"]> = [];
 
   constructor({ seed, ...input }: TrialInput) {
-    this.#definition = checked((problems) => defineTrial(input, problems, { anySize: true }));
+    const definition = checked((problems) => defineTrial(input, problems, { anySize: true }));
     this.seed = seed ?? bytesToHex(randomBytes(32));
-    this.#allocator = createAllocator(this.#definition, this.seed);
-    this.#parse = covariateParser(this.#definition.covariates);
+    this.#state = liveState(newTrial(definition), createAllocator(definition, this.seed));
   }
 
   /** Assigns the next arrival an arm. Give `enrolledAt` when you replay the past, since earlier events do not count. */
   enroll(covariates: Record<string, unknown> = {}, options: { enrolledAt?: Date | string } = {}): Enrollment {
-    const { arms, factors, outcomes } = this.#definition;
-    const values = checked((problems) => this.#parse(covariates, problems, "covariates"));
+    const { settings, subjectCount } = this.#state.trial;
+    const values = checked((problems) => readCovariates(this.#state, covariates, problems, "covariates"));
     const enrolledAt = checked((problems) =>
       parseInstant(options.enrolledAt ?? new Date(), problems, "enrolledAt"),
     );
-    const { arm, block, weights: _, ...allocation } = this.#allocator.enroll(values);
+    const event = assignment(this.#state, String(subjectCount + 1), values, new Date(enrolledAt));
+    evolve(this.#state, event);
+    const { sequence, arm, block, blockSize } = event;
+    const { weights: _, ...allocation } = event.allocation;
     return {
       ...allocation,
-      sequence: this.#subjects.push({
-        arm,
-        block,
-        values,
-        enrolledAt,
-        observations: outcomes.map(startingObservation),
-      }),
-      arm: arms[arm],
-      factors: factors && factorLevels(factors, arm),
-      block: block + 1,
+      blockSize,
+      sequence,
+      arm: settings.arms[arm],
+      factors: settings.factors && factorLevels(settings.factors, arm),
+      block,
       treated: arm === 1,
       treatmentProbability: allocation.probabilities[1],
-      partner: allocation.reason === "MATCHED" ? block + 1 : null,
+      partner: allocation.reason === "MATCHED" ? block : null,
     };
   }
 
@@ -131,38 +117,40 @@ export class Trial {
     value: number | string | boolean | null,
     options: ResponseOptions = {},
   ): void {
-    const index = this.#outcomeIndex(options.outcome);
-    const parse = observationParser(this.#definition.outcomes[index]);
-    this.#observe(
-      sequence,
-      index,
-      value === null ? null : checked((problems) => parse({ ...options, value }, problems)),
-    );
+    const [index, outcome] = this.#outcome(options.outcome);
+    const parse = observationParser(outcome);
+    const observation = value === null ? null : checked((problems) => parse({ ...options, value }, problems));
+    const type = observation ? "RESPONSE_RECORDED" : "RESPONSE_REMOVED";
+    evolve(this.#state, { type, ...observationChange(this.#subject(sequence), index, observation) });
   }
 
   /** Adds `value`, by default 1, to a tracked outcome. A BINARY one becomes 1. */
   trackEvent(sequence: number, options: EventOptions = {}): EventReceipt {
-    const index = this.#outcomeIndex(options.outcome);
-    const outcome = this.#definition.outcomes[index];
-    const event = checked((problems) => eventParser(outcome)(options, problems));
+    const [index, outcome] = this.#outcome(options.outcome);
+    const added = checked((problems) => eventParser(outcome)(options, problems)) as Observation;
     const occurredAt = checked((problems) =>
       parseOccurredAt(options.occurredAt, Date.now(), problems, "occurredAt"),
     );
-    const { observations, enrolledAt } = this.#subject(sequence);
-    const before = observations[index];
-    const key = options.eventId == null ? null : `${sequence}:${index}:${options.eventId}`;
-    const first = key === null ? undefined : this.#added.get(key);
-    if (first) return { counted: before !== null, valueDiffers: !sameObservation(first, event) };
+    const { subjects, precedents } = this.#state;
+    const subject = this.#subject(sequence);
     // A subject who was taken out of the analysis stays out.
-    if (event === null || before === null || precedesEnrollment(occurredAt, enrolledAt))
+    const before = subject.responseExcluded ? null : subjects.observation(subject.sequence, index);
+    const eventId = options.eventId ?? undefined;
+    const first = eventId !== undefined && precedents.added.get(precedentKey(sequence, index, eventId));
+    if (first) return { counted: before !== null, valueDiffers: !sameObservation(first, added) };
+    if (before === null || precedesEnrollment(occurredAt, subject.enrolledAt))
       return { counted: false, valueDiffers: false };
-    const total = addEvent(outcome, before, event);
+    const total = addEvent(outcome, before, added);
     checked((problems) => checkTotal(outcome, total, problems, "value"));
-    this.#observe(sequence, index, total);
-    if (key !== null) this.#added.set(key, event);
-    if (event.exposure) {
+    evolve(this.#state, {
+      type: "EVENT_TRACKED",
+      ...observationChange(subject, index, total),
+      eventId,
+      added,
+    });
+    if (added.exposure) {
       const { count = 0, ones = 0 } = this.#exposureEvents[index] ?? {};
-      this.#exposureEvents[index] = { count: count + 1, ones: ones + Number(event.value === 1) };
+      this.#exposureEvents[index] = { count: count + 1, ones: ones + Number(added.value === 1) };
     }
     return { counted: true, valueDiffers: false };
   }
@@ -172,24 +160,22 @@ export class Trial {
    * and its covariates leave the analysis and the matching for good.
    */
   withdraw(sequence: number, { excludeResponse }: { excludeResponse?: boolean } = {}): void {
-    const subject = this.#subject(sequence);
-    if (excludeResponse === false && subject.excluded) {
-      throw new FlymatchError("CONFLICT", "The subject's responses are excluded, and that cannot be undone.");
-    }
-    subject.withdrawn = true;
-    this.#allocator.withdraw(sequence - 1);
-    if (!excludeResponse || subject.excluded) return;
-    for (const outcome of subject.observations.keys()) this.#observe(sequence, outcome, null);
-    this.#allocator.forget(sequence - 1, subject.values);
-    subject.excluded = true;
+    const { externalId } = this.#subject(sequence);
+    const input = {
+      externalId,
+      reason: null,
+      excludeResponse: excludeResponse ? true : (excludeResponse ?? null),
+    };
+    for (const event of decide(this.#state, { name: "withdraw", input, now: new Date(), role: null }))
+      evolve(this.#state, event);
   }
 
   /** What the next entrant would be matched with. Null where the design has no weights. */
   weights(): { covariate: string; weight: number }[] | null {
-    const { covariates } = this.#definition;
+    const { trial, allocator } = this.#state;
+    const { covariates } = trial.settings;
     return (
-      this.#allocator.weights()?.map((weight, index) => ({ covariate: covariates[index].name, weight })) ??
-      null
+      allocator?.weights()?.map((weight, index) => ({ covariate: covariates[index].name, weight })) ?? null
     );
   }
 
@@ -204,46 +190,31 @@ export class Trial {
 
   /** A trial in memory has no status, and is analysed as if it ended here. */
   #warnings(): Warning[] {
-    const subjects = this.#subjects;
+    const { trial, subjects } = this.#state;
     const isAwaited = (at: number): boolean =>
-      !subjects[at].withdrawn && subjects[at].observations[0] === null;
-    const targetSize = this.#definition.plannedSize;
-    return progressWarnings({ status: "CLOSED", subjectCount: subjects.length, targetSize, isAwaited }, 0);
+      !subjects.at(at + 1).withdrawn && subjects.observation(at + 1, 0) === null;
+    const { subjectCount, settings } = trial;
+    return progressWarnings(
+      { status: "CLOSED", subjectCount, targetSize: settings.plannedSize, isAwaited },
+      0,
+    );
   }
 
   #experiment(): Experiment {
-    const experiment = emptyExperiment(this.#definition, this.#subjects.length);
-    for (const [position, { arm, block, values, observations }] of this.#subjects.entries()) {
-      experiment.values.set(values, position * values.length);
-      experiment.assigned[position] = arm;
-      experiment.blocks[position] = block;
-      for (const [index, own] of observations.entries())
-        setObservation(experiment.observations[index], position, own);
-    }
-    return { ...experiment, exposureEvents: [...this.#exposureEvents] };
+    const { trial, subjects } = this.#state;
+    const columns = new SubjectColumns(emptyExperiment(trial.settings, trial.subjectCount));
+    for (let sequence = 1; sequence <= trial.subjectCount; sequence++) columns.load(subjects.at(sequence));
+    return { ...columns.finish(trial), exposureEvents: [...this.#exposureEvents] };
   }
 
-  #observe(sequence: number, outcome: number, observation: Observation | null): void {
-    const subject = this.#subject(sequence);
-    if (subject.excluded) return;
-    subject.observations[outcome] = observation;
-    if (outcome === 0) this.#allocator.setResponse(sequence - 1, observation);
+  #outcome(name: string | undefined): [number, Outcome] {
+    const { outcomes } = this.#state.trial.settings;
+    const index = checked((problems) => findOutcome(outcomes, name, problems, "outcome"));
+    return [index, outcomes[index]];
   }
 
-  #outcomeIndex(name: string | undefined): number {
-    return checked((problems) => findOutcome(this.#definition.outcomes, name, problems, "outcome"));
-  }
-
+  /** Callers without types may give the number as text. */
   #subject(sequence: number): Subject {
-    const subject = this.#subjects[sequence - 1];
-    if (!subject) throw new FlymatchError("NOT_FOUND", `No subject has the sequence number ${sequence}.`);
-    return subject;
+    return this.#state.subjects.at(Number(sequence));
   }
-}
-
-function checked<Value>(read: (problems: Problems) => Value): Value {
-  const problems = new Problems();
-  const value = read(problems);
-  problems.throwIfAny();
-  return value;
 }

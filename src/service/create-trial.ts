@@ -5,15 +5,15 @@ import { isMatching } from "../core/designs/table.ts";
 import type { Design } from "../core/designs/types.ts";
 import { Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
+import { checkText } from "../core/text/checks.ts";
+import { parseOrigins } from "../core/trial/commands/settings.ts";
 import { capacityOf, type DefinitionInput, defineSize, defineTrial } from "../core/trial/definition.ts";
-import type { TrialSettings } from "../core/trial/records.ts";
 import type { Database } from "../db/connection/drivers.ts";
 import { insertTrial } from "../db/queries/trials.ts";
 import { encodeEvent } from "../db/stored-events.ts";
+import type { ServiceSettings } from "../db/stored-records.ts";
 import type { TrialRow } from "../db/tables.ts";
 import { eventHasher, randomSecret, seedCommitment } from "./hashes.ts";
-import { parseOrigins } from "./origins.ts";
-import { checkText } from "./text.ts";
 
 export interface CreateTrialInput extends DefinitionInput {
   name: string;
@@ -55,7 +55,7 @@ export function createTrial(db: Database, input: CreateTrialInput): Promise<Tria
   );
 }
 
-function defineSettings(input: CreateTrialInput, seedHash: string, problems: Problems): TrialSettings {
+function defineSettings(input: CreateTrialInput, seedHash: string, problems: Problems): ServiceSettings {
   checkText(input.name, WRITE_LIMITS.nameLength, problems, "name");
   const definition = defineTrial(input, problems);
   const capacity = capacityOf(definition.covariates, definition.outcomes);

@@ -1,10 +1,11 @@
 import { type Allocator, createAllocator } from "../core/designs/allocator.ts";
-import { forgetsExcluded } from "../core/designs/settings.ts";
 import { FlymatchError, Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
-import type { SubjectErased } from "../core/trial/events.ts";
+import { optionalText } from "../core/text/checks.ts";
+import { UNKNOWN_SUBJECT } from "../core/trial/commands/shared.ts";
+import type { TrialEvent } from "../core/trial/events.ts";
+import { evolveAllocator } from "../core/trial/events.ts";
 import { parseExternalId } from "../core/trial/ids.ts";
-import { observationOf } from "../core/trial/records.ts";
 import { withConnection } from "../db/connection/connection.ts";
 import type { Database, DatabaseEnv } from "../db/connection/drivers.ts";
 import { deleteAnalyses } from "../db/queries/analyses.ts";
@@ -21,13 +22,11 @@ import { subjectsByExternalId } from "../db/queries/subjects.ts";
 import { findTrial } from "../db/queries/trials.ts";
 import { decodeEvent, encodeErased } from "../db/stored-events.ts";
 import type { EventRow, SubjectRow, TrialRow } from "../db/tables.ts";
+import { trialNotFound } from "./failures.ts";
 import { erasableDigest, eventHasher, randomSecret } from "./hashes.ts";
-import { applyEvent, pages } from "./log.ts";
-import { UNKNOWN_SUBJECT } from "./observations.ts";
-import { optionalText } from "./text.ts";
+import { pages } from "./log.ts";
 import { verify } from "./verification/verify.ts";
 import { Draft } from "./writes/draft.ts";
-import { trialNotFound } from "./writes/run-batch.ts";
 
 // Erasing a person. It reads the whole log, so it runs in the Worker and not in the trial's object.
 
@@ -83,7 +82,7 @@ async function erase(
   pause: Pause,
 ): Promise<void> {
   const { sequence } = subject;
-  const { design, outcomes } = trial.settings;
+  const { design } = trial.settings;
   const { allocator, logHash, ...rewritten } = await eraseFromLog(db, trial, sequence, pause);
   await leavePlaceholder(db, trial, subject);
   await deleteCheckpoint(db, trial.id);
@@ -95,20 +94,13 @@ async function erase(
     await pause();
   }
 
-  const hadResponse = !subject.responseExcluded && observationOf(outcomes, subject, 0) !== null;
-  const after = {
-    ...trial,
-    logHash,
-    erasedVersion: trial.version + 1,
-    responseCount: trial.responseCount - Number(hadResponse),
-    withdrawnCount: trial.withdrawnCount + Number(!subject.withdrawn),
-    freedPlaces: trial.freedPlaces + Number(!subject.responseExcluded && forgetsExcluded(design)),
-    reservoirSize: allocator.reservoirSize,
-    weights: allocator.weights(),
-  };
-  const draft = new Draft({ trial: after, subjects: [], keys: [], earlier: [] }, undefined);
+  const summary = { reservoirSize: allocator.reservoirSize, weights: allocator.weights() };
+  const after = { ...trial, ...summary, logHash, erasedVersion: trial.version + 1 };
+  const draft = new Draft({ trial: after, subjects: [subject], keys: [], earlier: [] }, undefined);
   draft.append({ type: "SUBJECT_ERASED", sequence, verifiedTo: trial.version, ...rewritten, reason });
-  const stored = await writeBatch(db, { ...(draft.takeChanges() as BatchChanges), before: trial });
+  // The subject's row is the placeholder by now.
+  const changes = { ...(draft.takeChanges() as BatchChanges), before: trial, changedSubjects: [] };
+  const stored = await writeBatch(db, changes);
   if (!stored) throw new FlymatchError("UNAVAILABLE", "The trial changed while it was locked. Retry.");
 }
 
@@ -141,7 +133,7 @@ function mentions(text: string, id: string): boolean {
   return new RegExp(`(?<![\\p{L}\\p{N}])${literal}(?![\\p{L}\\p{N}])`, "iu").test(text.normalize("NFC"));
 }
 
-export interface ErasedLog extends Pick<SubjectErased, "blankCount" | "rehashedFrom"> {
+interface ErasedLog extends Pick<TrialEvent<"SUBJECT_ERASED">, "blankCount" | "rehashedFrom"> {
   logHash: string;
   /** As the log now leaves it. */
   allocator: Allocator;
@@ -151,11 +143,11 @@ export interface ErasedLog extends Pick<SubjectErased, "blankCount" | "rehashedF
  * Removes one subject from every event of a verified log. An event with a salt keeps its hash. Release 0.1.0
  * hashed its events without one, so that hash and every later one could confirm a guess, and all are made again.
  */
-export async function eraseFromLog(
+async function eraseFromLog(
   db: Database,
   trial: TrialRow,
   sequence: number,
-  pause: () => Promise<void>,
+  pause: Pause,
 ): Promise<ErasedLog> {
   const hash = eventHasher(trial.seed);
   const allocator = createAllocator(trial.settings, trial.seed);
@@ -181,7 +173,7 @@ export async function eraseFromLog(
       }
       if (rehashedFrom !== null) row.hash = hash(previous.hash, row);
       if (isTheirs || rehashedFrom !== null) changed.push(row);
-      applyEvent(allocator, event);
+      evolveAllocator(allocator, event);
       previous = row;
     }
     await replaceEvents(db, changed);

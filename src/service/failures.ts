@@ -1,3 +1,6 @@
+import type { ErrorCode, ErrorDetails } from "../core/errors.ts";
+import { FlymatchError, findFlymatchError } from "../core/errors.ts";
+
 /**
  * What may be logged of an error. Its message may not: a driver's message quotes SQL, parameters and
  * connection strings.
@@ -44,4 +47,21 @@ function framesOf({ stack = "", message }: Error): string[] {
 /** Writes one line of JSON, whose fields Cloudflare's log search can filter by. */
 export function logFailure(requestId: string, message: string, error: unknown): void {
   console.error(JSON.stringify({ message: `flymatch: ${message}`, requestId, errors: tracesOf(error) }));
+}
+
+export function trialNotFound(): FlymatchError {
+  return new FlymatchError("NOT_FOUND", "No trial has this id.");
+}
+
+/** Errors travel as data, since RPC drops an error's own fields. A null code is a bug, already logged. */
+export type Reply =
+  | { ok: true; result: unknown }
+  | { ok: false; code: ErrorCode | null; message: string; details: ErrorDetails; traces: ErrorTrace[] };
+
+/** The Worker logs the traces, because only it knows the request's id. */
+export function failure(error: unknown): Reply {
+  const known = findFlymatchError(error);
+  if (!known) return { ok: false, code: null, message: "", details: {}, traces: tracesOf(error) };
+  const { code, message, details, cause } = known;
+  return { ok: false, code, message, details, traces: tracesOf(cause) };
 }

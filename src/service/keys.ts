@@ -1,11 +1,16 @@
-import { FlymatchError, Problems } from "../core/errors.ts";
+import { checked, FlymatchError } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
+import { optionalText } from "../core/text/checks.ts";
 import type { KeyRow } from "../db/tables.ts";
 import { randomSecret } from "./hashes.ts";
-import { parseOrigins } from "./origins.ts";
-import { optionalText } from "./text.ts";
 import type { Draft } from "./writes/draft.ts";
-import type { Caller, Commands, Results } from "./writes/requests.ts";
+
+/** The holder of one of the trial's keys. The admin is null. */
+export interface Caller {
+  keyHash: string;
+  /** Of a browser page on another site. */
+  origin: string | null;
+}
 
 const SECRET = /^fm_([0-9a-f]{8})([0-9a-f]{4})([0-9a-f]{4})([0-9a-f]{4})([0-9a-f]{12})_[0-9a-f]{64}$/;
 
@@ -37,35 +42,21 @@ export function admit(draft: Draft, { keyHash, origin }: Caller): KeyRow {
   return key;
 }
 
-export function createKey(draft: Draft, { hash, role, label }: Commands["createKey"]): Results["createKey"] {
-  const problems = new Problems();
-  const text = optionalText(label, WRITE_LIMITS.nameLength, problems, "label") ?? null;
-  problems.throwIfAny();
+export function createKey(
+  draft: Draft,
+  { hash, role, label }: Pick<KeyRow, "hash" | "role" | "label">,
+): KeyRow {
+  const text = checked((problems) => optionalText(label, WRITE_LIMITS.nameLength, problems, "label")) ?? null;
   const id = crypto.randomUUID();
   const key = { id, trialId: draft.trial.id, hash, role, label: text, createdAt: draft.now, revokedAt: null };
   draft.append({ type: "KEY_CREATED", keyId: id, role, keyHash: hash });
-  draft.saveKey(key);
-  return key;
+  return draft.saveKey(key);
 }
 
-export function revokeKey(draft: Draft, { hash }: Commands["revokeKey"]): Results["revokeKey"] {
+export function revokeKey(draft: Draft, { hash }: { hash: string }): KeyRow {
   const key = draft.findKey(hash);
   if (!key) throw keyNotFound();
   if (key.revokedAt !== null) return key;
-  const revoked = { ...key, revokedAt: draft.now };
   draft.append({ type: "KEY_REVOKED", keyId: key.id, role: key.role });
-  draft.saveKey(revoked);
-  return revoked;
-}
-
-export function setOrigins(draft: Draft, { origins }: Commands["setOrigins"]): Results["setOrigins"] {
-  const problems = new Problems();
-  const allowedOrigins = parseOrigins(origins, problems);
-  problems.throwIfAny();
-  const previousOrigins = draft.trial.allowedOrigins;
-  if (JSON.stringify(allowedOrigins) !== JSON.stringify(previousOrigins)) {
-    draft.append({ type: "ORIGINS_CHANGED", allowedOrigins, previousOrigins });
-    draft.trial.allowedOrigins = allowedOrigins;
-  }
-  return draft.copyTrial();
+  return draft.saveKey({ ...key, revokedAt: draft.now });
 }

@@ -1,16 +1,24 @@
 import type { Progress } from "../core/analysis/progress.ts";
 import type { Experiment } from "../core/analysis/types.ts";
+import type { CovariateValues } from "../core/covariates/types.ts";
+import { loggedAs } from "../core/errors.ts";
 import { kindOf } from "../core/outcomes/outcomes.ts";
-import { firstSubjects, setObservation } from "../core/trial/experiment.ts";
+import { evolve } from "../core/trial/events.ts";
+import { emptyExperiment } from "../core/trial/experiment.ts";
+import { newTrial } from "../core/trial/records.ts";
+import { SubjectColumns } from "../core/trial/state.ts";
 import type { Database } from "../db/connection/drivers.ts";
-import { exposureEventsOf, firstOfEachType } from "../db/queries/events.ts";
+import {
+  exposureEventsOf,
+  firstEnrollmentVersion,
+  firstOfEachType,
+  revisionsOf,
+} from "../db/queries/events.ts";
 import { subjectDataBetween } from "../db/queries/subjects.ts";
 import { findVersion } from "../db/queries/trials.ts";
 import { decodeEvent } from "../db/stored-events.ts";
 import type { TrialRow } from "../db/tables.ts";
 import { pages, readLog } from "./log.ts";
-import { enrolledValuesAt, targetSizeAt } from "./revisions.ts";
-import { TrialData } from "./trial-data.ts";
 
 export interface Snapshot {
   experiment: Experiment;
@@ -27,26 +35,28 @@ export async function loadSnapshot(
   version: number,
   pause: () => Promise<void>,
 ): Promise<Snapshot> {
-  const data = new TrialData(trial.settings, Math.min(trial.subjectCount, version));
+  const subjects = new SubjectColumns(emptyExperiment(trial.settings, Math.min(trial.subjectCount, version)));
   // The subjects' rows are far shorter than their events, but show only the latest version. After a mutation or in a
   // subscription, even `trial` can be older than that.
-  if (version === trial.version && version === (await findVersion(db, trial.id))) {
+  const isLatest = version === trial.version && version === (await findVersion(db, trial.id));
+  const state = { trial: isLatest ? trial : newTrial(trial.settings), subjects };
+  if (isLatest) {
     await refuseUnknownEvents(db, trial);
-    data.status = trial.status;
     for (const [from, to] of pages(trial, 1, trial.subjectCount)) {
       const rows = await subjectDataBetween(db, trial.id, from, to);
-      if (rows.length !== to - from + 1) throw Object.assign(new Error(), { code: "SUBJECTS_HAVE_GAPS" });
-      for (const row of rows) data.addRow(row);
+      if (rows.length !== to - from + 1) throw loggedAs("SUBJECTS_HAVE_GAPS");
+      for (const row of rows) subjects.load(row);
       await pause();
     }
   } else {
     for await (const page of readLog(db, trial, { from: 1, to: version })) {
-      for (const event of page) data.apply(event);
+      for (const event of page) evolve(state, event);
       await pause();
     }
   }
-  const { subjectCount, status, withdrawn } = data;
-  const experiment = experimentOf(data);
+  const { subjectCount, status } = state.trial;
+  const { withdrawn } = subjects;
+  const experiment = subjects.finish(state.trial);
   experiment.enrolledValues = await enrolledValuesAt(db, trial, version);
   experiment.exposureEvents = [];
   for (const [outcome, { type, tracked }] of experiment.outcomes.entries()) {
@@ -75,14 +85,37 @@ async function refuseUnknownEvents(
     decodeEvent(event.data, settings, event.version);
 }
 
-function experimentOf(data: TrialData): Experiment {
-  const { experiment: room, subjectCount, outcomes, excluded } = data;
-  const experiment = firstSubjects(
-    { ...room, outcomes, observations: room.observations.slice(0, outcomes.length) },
-    subjectCount,
-  );
-  for (let position = 0; position < subjectCount; position++) {
-    if (excluded[position]) for (const own of experiment.observations) setObservation(own, position, null);
+/**
+ * The size that the trial had set out to reach, as of a version. A plan that was lowered once enrollment had begun may
+ * have been lowered for what the results showed, so the largest since then counts. A `maxSize` below the planned
+ * size is a planned end too.
+ */
+export async function targetSizeAt(db: Database, trial: TrialRow, version: number): Promise<number | null> {
+  const amendments = await revisionsOf(db, trial.id, "amendments", trial.version);
+  const began = amendments.length > 0 ? await firstEnrollmentVersion(db, trial.id) : 0;
+  let [plan, largest] = [trial.settings, 0];
+  const target = (): number => Math.max(largest, Math.min(plan.plannedSize ?? 0, plan.maxSize ?? Infinity));
+  for (const amendment of amendments.toReversed()) {
+    if (amendment.version <= version) {
+      if (amendment.version < began) break;
+      largest = target();
+    }
+    const event = decodeEvent(amendment.data, trial.settings, amendment.version);
+    if (event.type === "TRIAL_AMENDED") plan = { ...plan, ...event.replaced };
   }
-  return experiment;
+  return target() || null;
+}
+
+/** By position, the covariates as enrolled of the subjects who had been corrected by this version. */
+export async function enrolledValuesAt(
+  db: Database,
+  trial: TrialRow,
+  version: number,
+): Promise<Map<number, CovariateValues>> {
+  const enrolled = new Map<number, CovariateValues>();
+  for (const correction of (await revisionsOf(db, trial.id, "corrections", version)).toReversed()) {
+    const event = decodeEvent(correction.data, trial.settings, correction.version);
+    if (event.type === "COVARIATES_CORRECTED") enrolled.set(event.sequence - 1, event.previousValues);
+  }
+  return enrolled;
 }

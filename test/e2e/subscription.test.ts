@@ -2,7 +2,6 @@ import { createClient } from "graphql-sse";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { sleep } from "../../src/core/sleep.ts";
 import { TrialQueue } from "../../src/hosts/trial-queue.ts";
-import { waitForChange } from "../../src/hosts/wait-for-change.ts";
 import { RateLimit } from "../../src/service/writes/rate-limit.ts";
 import { TrialWriter } from "../../src/service/writes/trial-writer.ts";
 import { DatabaseProxy } from "../support/database-proxy.ts";
@@ -87,7 +86,7 @@ describe("trialUpdated", () => {
     const queue = new TrialQueue(writer);
     await queue.submit({ name: "getTrial", input: {}, caller: null });
     proxy.roundTrips = 0;
-    const changed = waitForChange(queue, writer, { version: 1, checkMs: 3_600_000 });
+    const changed = queue.waitForChange({ version: 1, checkMs: 3_600_000 });
     expect(await Promise.race([changed, sleep(1_500)])).toBeUndefined();
     expect(proxy.roundTrips).toBe(0);
     await queue.submit({ name: "setStatus", input: { status: "PAUSED" }, caller: null });

@@ -17,7 +17,7 @@ async function newDraft() {
   const trial = {
     ...{ id: "t", seed: "seed", settings: { ...definition, maxSize: null }, status: "OPEN" },
     ...{ version: 0, logHash: "", allowedOrigins: null, weights: null, reservoirSize: 0 },
-    ...{ subjectCount: 0, responseCount: 0, matchCount: 0, withdrawnCount: 0 },
+    ...{ subjectCount: 0, responseCount: 0, matchCount: 0, withdrawnCount: 0, freedPlaces: 0 },
   };
   const state = await WarmState.of(null, trial, undefined);
   return Object.assign(new Draft({ trial, subjects: [], keys: [], earlier: [] }, state), {

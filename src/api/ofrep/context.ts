@@ -1,12 +1,11 @@
-import { copyForRpc } from "../../service/send.ts";
-import type { Commands } from "../../service/writes/requests.ts";
+import type { Inputs } from "../../service/writes/commands.ts";
 import { MalformedRequest } from "./failure.ts";
 
 /** Reads a request's body, `{"context": {"targetingKey": "…", …}}`. The targeting key is the subject's id, or blank. */
-export function readContext(body: string): Omit<Commands["evaluate"], "mayEnroll"> {
+export function readContext(body: string): Omit<Inputs["evaluate"], "mayEnroll"> {
   const context = parse(body).context ?? {};
   if (!isRecord(context)) throw new MalformedRequest("INVALID_CONTEXT", "The context must be an object.");
-  const { targetingKey, ...attributes } = copyForRpc(context, 1) as Record<string, unknown>;
+  const { targetingKey, ...attributes } = context;
   const externalId = targetingKey ?? "";
   if (typeof externalId !== "string") {
     throw new MalformedRequest("INVALID_CONTEXT", "The targetingKey must be a string.");

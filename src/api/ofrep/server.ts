@@ -3,8 +3,8 @@
 import { factorLevels } from "../../core/designs/arms.ts";
 import { FlymatchError } from "../../core/errors.ts";
 import { isId } from "../../db/queries/trials.ts";
-import type { Results } from "../../service/writes/requests.ts";
-import { trialNotFound } from "../../service/writes/run-batch.ts";
+import { trialNotFound } from "../../service/failures.ts";
+import type { Answers } from "../../service/writes/commands.ts";
 import { checkAccess, checkTrial, rolesAllowed } from "../access.ts";
 import { withinBodyLimit } from "../request/body.ts";
 import { Call, type Invocation } from "../request/call.ts";
@@ -44,7 +44,7 @@ export async function serveFlags(request: Request, invocation: Invocation): Prom
   if (request.method !== "POST") return answer({ errorDetails: "Use POST." }, 405, { allow: "POST" });
 
   const key: string | undefined = route[1];
-  const call = new Call(invocation, await identify(request, invocation.env));
+  const call = new Call(invocation, await identify(request, invocation.host));
   try {
     const body = await (await withinBodyLimit(request, call)).text();
     checkAccess(call.principal, ROLES, "Evaluating a flag");
@@ -88,7 +88,7 @@ async function evaluateAll(call: Call, body: string): Promise<{ flags: Flag[] }>
   return { flags: evaluation.status === "notEnrolled" ? [] : [flagOf(evaluation)] };
 }
 
-function flagOf(evaluation: Results["evaluate"]): Flag {
+function flagOf(evaluation: Answers["evaluate"]): Flag {
   const { id, settings } = evaluation.trial;
   const enrolled = evaluation.status === "enrolled";
   const arm = enrolled ? evaluation.arm : 0;

@@ -1,63 +1,57 @@
-import type { Env, TrialStub } from "../../service/env.ts";
 import { logFailure } from "../../service/failures.ts";
-import { nearbyStub } from "../../service/placement.ts";
+import type { Host } from "../../service/host.ts";
+import { send } from "../../service/host.ts";
 import { AnalysisCache } from "../../service/results/store.ts";
 import { Scheduler } from "../../service/scheduler.ts";
-import { send } from "../../service/send.ts";
-import type { Command, CommandName, Commands, Results } from "../../service/writes/requests.ts";
+import type { Answers, Command, Inputs } from "../../service/writes/commands.ts";
 import type { Principal } from "./identify.ts";
 import { Reader } from "./reader.ts";
 
-/** What the runtime provides for one request. */
+/** One request, and the runtime that serves it. */
 export interface Invocation {
-  env: Env;
+  host: Host;
   /** Ties an error that a client saw to its line in the log. */
   requestId: string;
   /** Aborted when the client disconnects. */
   signal: AbortSignal;
-  /** Lets a task finish after the response has been sent. */
-  waitUntil(task: Promise<unknown>): void;
 }
 
 /** Who is asking, and what their request has open. */
 export class Call {
-  readonly env: Env;
+  readonly host: Host;
   readonly requestId: string;
   readonly signal: AbortSignal;
   readonly principal: Principal;
   readonly analyses = new AnalysisCache();
   /** Set by a subscription, which outlives the response's start and closes the call itself. */
   streaming = false;
-  readonly #waitUntil: Invocation["waitUntil"];
-  #clockStub: TrialStub | undefined;
   #reader: Reader | undefined;
   #scheduler: Scheduler | undefined;
   #confirmation: Promise<unknown> | undefined;
 
-  constructor({ env, requestId, signal, waitUntil }: Invocation, principal: Principal) {
-    this.env = env;
+  constructor({ host, requestId, signal }: Invocation, principal: Principal) {
+    this.host = host;
     this.requestId = requestId;
     this.signal = signal;
     this.principal = principal;
-    this.#waitUntil = waitUntil;
     signal.addEventListener("abort", () => this.close());
   }
 
   get reader(): Reader {
-    this.#reader ??= new Reader(this.env);
+    this.#reader ??= new Reader(this.host.database);
     return this.#reader;
   }
 
   get scheduler(): Scheduler {
-    this.#scheduler ??= new Scheduler(this.signal, () => this.#updateClock());
+    this.#scheduler ??= new Scheduler(this.signal, this.host.updateClock);
     return this.#scheduler;
   }
 
-  send<Name extends CommandName>(trialId: string, name: Name, input: Commands[Name]): Promise<Results[Name]> {
+  send<Name extends keyof Inputs>(trialId: string, name: Name, input: Inputs[Name]): Promise<Answers[Name]> {
     const { principal } = this;
     if (principal.kind === "unauthenticated") throw principal.error();
     const caller = principal.kind === "key" ? principal.caller : null;
-    return send<Name>(this.env, trialId, { name, input, caller } as Command<Name>);
+    return send<Name>(this.host, trialId, { name, input, caller } as Command<Name>);
   }
 
   /** Tells a trial's object, and so its subscribers, of a write that did not go through it. Never rejects. */
@@ -74,7 +68,7 @@ export class Call {
 
   /** Later reads will see later writes. */
   endSnapshot(): void {
-    if (this.#reader) this.#waitUntil(this.#reader.close());
+    if (this.#reader) this.host.waitUntil(this.#reader.close());
     this.#reader = undefined;
   }
 
@@ -82,7 +76,7 @@ export class Call {
   async finish(): Promise<void> {
     this.close();
     await this.analyses
-      .save(this.env)
+      .save(this.host.database)
       .catch((error) => logFailure(this.requestId, "analysis not stored", error));
   }
 
@@ -90,14 +84,6 @@ export class Call {
     this.endSnapshot();
     this.#scheduler?.close();
     this.#scheduler = undefined;
-  }
-
-  async #updateClock(): Promise<void> {
-    this.#clockStub ??= nearbyStub(this.env);
-    // A call that fails has moved the clock too, but its stub cannot be used again.
-    await this.#clockStub.ping().catch(() => {
-      this.#clockStub = undefined;
-    });
   }
 }
 

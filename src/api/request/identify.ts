@@ -1,10 +1,10 @@
 import { FlymatchError } from "../../core/errors.ts";
 import type { Role } from "../../core/trial/records.ts";
-import type { Env } from "../../service/env.ts";
 import { sha256Hex } from "../../service/hashes.ts";
+import type { Host } from "../../service/host.ts";
+import { send } from "../../service/host.ts";
+import type { Caller } from "../../service/keys.ts";
 import { invalidKey, trialOfKey } from "../../service/keys.ts";
-import { send } from "../../service/send.ts";
-import type { Caller } from "../../service/writes/requests.ts";
 
 export interface KeyHolder {
   kind: "key";
@@ -23,8 +23,8 @@ const ROLES_REMEMBERED = 10_000;
 /** A key's role never changes, so it is cached. Whether the key is revoked is checked on every use. */
 const roles = new Map<string, Role>();
 
-export async function identify(request: Request, env: Env): Promise<Principal> {
-  const adminKey = env.ADMIN_KEY?.trim();
+export async function identify(request: Request, host: Host): Promise<Principal> {
+  const adminKey = host.adminKey?.trim();
   if (!adminKey) return unauthenticated("This deployment has no ADMIN_KEY, so it serves no data.");
   const bearer = /^Bearer\s+(.+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
   const secret = bearer ?? request.headers.get("x-api-key");
@@ -40,7 +40,7 @@ export async function identify(request: Request, env: Env): Promise<Principal> {
   const known = roles.get(keyHash);
   if (known) return { kind: "key", role: known, trialId, caller, confirmed: false };
   try {
-    const { key } = await send(env, trialId, { name: "getTrial", input: {}, caller });
+    const { key } = await send(host, trialId, { name: "getTrial", input: {}, caller });
     if (!key) return { kind: "unauthenticated", error: invalidKey };
     if (roles.size >= ROLES_REMEMBERED) roles.clear();
     roles.set(keyHash, key.role);

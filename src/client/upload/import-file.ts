@@ -1,6 +1,6 @@
 import { quote } from "../../core/text/names.ts";
 import { counted } from "../../core/text/numbers.ts";
-import { isErasedId } from "../../core/trial/records.ts";
+import { isErasedId } from "../../core/trial/ids.ts";
 import { fileError, quoteAll, throwIfAny } from "../../files/problems.ts";
 import type { Table } from "../../files/table/table.ts";
 import { OUTCOME } from "../../files/trial-definition.ts";

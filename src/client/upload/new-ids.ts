@@ -3,8 +3,7 @@
 import { FlymatchError } from "../../core/errors.ts";
 import { WRITE_LIMITS } from "../../core/limits.ts";
 import { quote } from "../../core/text/names.ts";
-import { spellingKey } from "../../core/trial/ids.ts";
-import { isErasedId } from "../../core/trial/records.ts";
+import { isErasedId, spellingKey } from "../../core/trial/ids.ts";
 import { quoteAll } from "../../files/problems.ts";
 import type { Table } from "../../files/table/table.ts";
 import { graphql } from "../graphql.ts";

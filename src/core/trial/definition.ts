@@ -79,6 +79,13 @@ export function capacityOf(
   return Math.min(allowed, analysableSubjects(covariates.length, secondaryColumns(outcomes)));
 }
 
+/** Refuses more subjects than the service holds in this trial. Gives the number that it does. */
+export function enforceCapacity({ covariates, outcomes, design }: TrialDefinition, subjects: number): number {
+  const capacity = capacityOf(covariates, outcomes, design.algorithmVersion);
+  enforceLimit("subjects", "subjects in a trial with these covariates and outcomes", subjects, capacity);
+  return capacity;
+}
+
 /** The numbers that each subject has for the outcomes after the first. */
 export function secondaryColumns(outcomes: readonly Outcome[]): number {
   return outcomes

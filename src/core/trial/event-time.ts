@@ -38,8 +38,10 @@ export function parseOccurredAt(
   return time;
 }
 
-export function precedesEnrollment(occurredAt: number | undefined, enrolledAt: number): boolean {
-  return occurredAt !== undefined && occurredAt <= enrolledAt - EARLY_MS;
+export function precedesEnrollment(occurredAt: number | undefined, enrolledAt: Date | undefined): boolean {
+  return (
+    occurredAt !== undefined && enrolledAt !== undefined && occurredAt <= enrolledAt.getTime() - EARLY_MS
+  );
 }
 
 function timeOf(text: string): number {

@@ -1,28 +1,20 @@
-// What can happen to a trial, as the code sees it. `stored-events.ts` has the forms that the log holds.
+// What can happen to a trial, and what each kind of event does to its state.
 
+import type { CovariateValues } from "../covariates/types.ts";
+import type { Allocator } from "../designs/allocator.ts";
+import { forgetsExcluded } from "../designs/settings.ts";
 import type { AllocationReason } from "../designs/types.ts";
-import type { Observation, Outcome, OutcomeChanges } from "../outcomes/outcomes.ts";
-import type { Role, StoredValues, TrialSettings, TrialStatus } from "./records.ts";
-
-export interface TrialCreated {
-  type: "TRIAL_CREATED";
-  settings: TrialSettings;
-  allowedOrigins: string[] | null;
-}
-
-export interface KeyChanged {
-  type: "KEY_CREATED" | "KEY_REVOKED";
-  keyId: string;
-  role: Role;
-  /** The SHA-256 of a new key's secret. Release 0.1.0 did not log it. */
-  keyHash?: string;
-}
+import type { Observation } from "../outcomes/kind.ts";
+import type { Outcome, OutcomeChanges } from "../outcomes/outcomes.ts";
+import type { Entrant, Role, TrialSettings, TrialStatus } from "./records.ts";
+import type { TrialState } from "./state.ts";
+import { type Precedents, precedentKey } from "./state.ts";
 
 /** The settings that an amendment may replace. No allocator reads them. */
-export type AmendableSettings = Pick<TrialSettings, "name" | "plannedSize" | "maxSize">;
+export const AMENDABLE = ["name", "plannedSize", "maxSize"] as const;
+export type AmendableSettings = Pick<TrialSettings, (typeof AMENDABLE)[number]>;
 
-export interface TrialAmended {
-  type: "TRIAL_AMENDED";
+interface Amendment {
   /** Only the settings that changed, and what they were. */
   changes: Partial<AmendableSettings>;
   replaced: Partial<AmendableSettings>;
@@ -32,54 +24,7 @@ export interface TrialAmended {
   reason: string;
 }
 
-export interface SubjectErased {
-  type: "SUBJECT_ERASED";
-  sequence: number;
-  /** How many of the subject's events became blanks. */
-  blankCount: number;
-  /** The log was verified up to this version just before. */
-  verifiedTo: number;
-  /** The first version that got a new hash, or null if none did. */
-  rehashedFrom: number | null;
-  reason?: string;
-}
-
-export type TrialChanged =
-  | TrialAmended
-  | SubjectErased
-  | { type: "STATUS_CHANGED"; status: TrialStatus; previousStatus: TrialStatus; reason?: string }
-  | { type: "ORIGINS_CHANGED"; allowedOrigins: string[] | null; previousOrigins: string[] | null }
-  | KeyChanged;
-
-export interface SubjectEnrolled {
-  type: "SUBJECT_ENROLLED";
-  sequence: number;
-  externalId: string;
-  values: StoredValues;
-  /** An index into the trial's arms. */
-  arm: number;
-  /** The sequence number of the block's first member. */
-  block: number;
-  allocationReason: AllocationReason;
-  /** The id and the values are then a placeholder's. */
-  erased?: true;
-}
-
-export interface CovariatesCorrected {
-  type: "COVARIATES_CORRECTED";
-  sequence: number;
-  /** The subject's arm, which stays. */
-  arm: number;
-  /** All of the covariates, from now on and until now. */
-  values: StoredValues;
-  previousValues: StoredValues;
-  /** The design had forgotten the subject, and takes no notice. */
-  forgotten?: true;
-  reason: string;
-}
-
-export interface ObservationSet {
-  type: "RESPONSE_RECORDED" | "RESPONSE_CORRECTED" | "RESPONSE_REMOVED" | "EVENT_TRACKED";
+interface ObservationChange {
   sequence: number;
   /** An index into the trial's outcomes. */
   outcome: number;
@@ -90,27 +35,199 @@ export interface ObservationSet {
   /** What a correction, a removal or a longer follow-up, replaced. */
   previous?: Observation;
   reason?: string;
-  /** The caller's id for a tracked event, and what it added. */
-  eventId?: string;
-  added?: Observation;
-  /** When a tracked event happened, in milliseconds since 1970, if the caller said. */
-  occurredAt?: number;
 }
 
-export interface SubjectWithdrawn {
-  type: "SUBJECT_WITHDRAWN";
-  sequence: number;
-  excluded: boolean;
-  /** The covariates that the design now forgets, where its rules do that at an exclusion. */
-  forgottenValues?: StoredValues;
-  reason?: string;
+/** The fields of each kind of event. */
+interface EventFields {
+  TRIAL_CREATED: { settings: TrialSettings; allowedOrigins: string[] | null };
+  STATUS_CHANGED: { status: TrialStatus; previousStatus: TrialStatus; reason?: string };
+  TRIAL_AMENDED: Amendment;
+  ORIGINS_CHANGED: { allowedOrigins: string[] | null; previousOrigins: string[] | null };
+  /** `keyHash` is the SHA-256 of the secret. Release 0.1.0 did not log it. */
+  KEY_CREATED: { keyId: string; role: Role; keyHash?: string };
+  KEY_REVOKED: { keyId: string; role: Role };
+  /** The id and the values of an `erased` subject are a placeholder's. */
+  SUBJECT_ENROLLED: Entrant & { allocationReason: AllocationReason; erased?: true };
+  /** `forgottenValues` are the covariates that the design now forgets, where its rules do that at an exclusion. */
+  SUBJECT_WITHDRAWN: {
+    sequence: number;
+    excluded: boolean;
+    forgottenValues?: CovariateValues;
+    reason?: string;
+  };
+  COVARIATES_CORRECTED: {
+    sequence: number;
+    /** The subject's arm, which stays. */
+    arm: number;
+    /** All of the covariates, from now on and until now. */
+    values: CovariateValues;
+    previousValues: CovariateValues;
+    /** The design had forgotten the subject, and takes no notice. */
+    forgotten?: true;
+    reason: string;
+  };
+  SUBJECT_ERASED: {
+    sequence: number;
+    /** How many of the subject's events became blanks. */
+    blankCount: number;
+    /** The log was verified up to this version just before. */
+    verifiedTo: number;
+    /** The first version that got a new hash, or null if none did. */
+    rehashedFrom: number | null;
+    reason?: string;
+  };
+  EVENT_ERASED: Record<never, never>;
+  RESPONSE_RECORDED: ObservationChange;
+  RESPONSE_CORRECTED: ObservationChange;
+  RESPONSE_REMOVED: ObservationChange;
+  /** The caller's id for the event, what it added, and when it happened (milliseconds since 1970) if the caller said. */
+  EVENT_TRACKED: ObservationChange & { eventId?: string; added: Observation; occurredAt?: number };
 }
 
-export type TrialEvent =
-  | TrialCreated
-  | TrialChanged
-  | SubjectEnrolled
-  | CovariatesCorrected
-  | ObservationSet
-  | SubjectWithdrawn
-  | { type: "EVENT_ERASED" };
+export type EventType = keyof EventFields;
+export type TrialEvent<Type extends EventType = EventType> = {
+  [T in Type]: { type: T } & EventFields[T];
+}[Type];
+
+/** One kind of event. Each function updates a part of the state in place, and is left out if that part stays. */
+interface EventKind<Event> {
+  description: string;
+  record?(state: TrialState, event: Event): void;
+  tellAllocator?(allocator: Allocator, event: Event): void;
+  remember?(precedents: Precedents, event: Event): void;
+}
+
+const OBSERVATION: Omit<EventKind<ObservationChange>, "description"> = {
+  record({ trial, subjects }, { sequence, outcome, observation, excluded }) {
+    if (outcome === 0 && !excluded)
+      trial.responseCount +=
+        Number(observation !== null) - Number(subjects.observation(sequence, 0) !== null);
+    subjects.setObservation(sequence, outcome, observation);
+  },
+  tellAllocator(allocator, { sequence, outcome, observation, excluded }) {
+    if (outcome === 0 && !excluded) allocator.setResponse(sequence - 1, observation);
+  },
+};
+
+const CORRECTION: typeof OBSERVATION = {
+  ...OBSERVATION,
+  remember({ corrections }, event) {
+    const key = precedentKey(event.sequence, event.outcome);
+    if (!corrections.get(key)?.push(event)) corrections.set(key, [event]);
+  },
+};
+
+export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
+  TRIAL_CREATED: {
+    description: "Always the first event.",
+    record: ({ trial }, { settings, allowedOrigins }) => Object.assign(trial, { settings, allowedOrigins }),
+  },
+  STATUS_CHANGED: {
+    description: "By a request, on reaching maxSize, or on raising it.",
+    record: ({ trial }, { status }) => Object.assign(trial, { status }),
+    remember: (precedents, statusChange) => Object.assign(precedents, { statusChange }),
+  },
+  TRIAL_AMENDED: {
+    description: "The name or a size changed, or outcomes were added or changed.",
+    record: ({ trial }, event) => Object.assign(trial, { settings: amendedSettings(trial.settings, event) }),
+  },
+  ORIGINS_CHANGED: {
+    description: "The allowed origins were replaced.",
+    record: ({ trial }, { allowedOrigins }) => Object.assign(trial, { allowedOrigins }),
+  },
+  KEY_CREATED: { description: "A key was issued." },
+  KEY_REVOKED: { description: "A key was revoked." },
+  SUBJECT_ENROLLED: {
+    description: "An arm was assigned.",
+    record(state, event) {
+      state.subjects.add(event);
+      state.trial.subjectCount++;
+      if (state.trial.settings.outcomes[0].tracked) state.trial.responseCount++;
+      if (event.erased) recordWithdrawal(state, event.sequence, true);
+    },
+    tellAllocator(allocator, { sequence, values, arm, block, erased, allocation }) {
+      // The allocator that chose this arm has the entrant already: see `assignment`.
+      if (allocation && allocator.subjectCount === sequence) return;
+      allocator.restore(erased ? null : values, { arm, block: block - 1 });
+    },
+  },
+  SUBJECT_WITHDRAWN: {
+    description: "A subject left, or its response was excluded.",
+    record: (state, { sequence, excluded }) => recordWithdrawal(state, sequence, excluded),
+    tellAllocator(allocator, { sequence, excluded, forgottenValues }) {
+      allocator.withdraw(sequence - 1);
+      if (excluded) allocator.setResponse(sequence - 1, null);
+      if (forgottenValues) allocator.forget(sequence - 1, forgottenValues);
+    },
+  },
+  COVARIATES_CORRECTED: {
+    description: "Some of a subject's covariates were replaced.",
+    record: ({ subjects }, { sequence, values }) => subjects.setValues(sequence, values),
+    tellAllocator(allocator, { sequence, values, previousValues: previous, arm, forgotten }) {
+      if (!forgotten) allocator.correctCovariates(sequence - 1, { values, previous, arm });
+    },
+  },
+  // The allocator learns of an erasure by reading the rewritten log again.
+  SUBJECT_ERASED: {
+    description: "The log before it was verified, and then a person was erased.",
+    record: (state, { sequence }) => recordWithdrawal(state, sequence, true),
+  },
+  EVENT_ERASED: {
+    description:
+      "A blank where an erased person's event was. It has the time of the event before it, and no key.",
+  },
+  RESPONSE_RECORDED: {
+    description: "A subject's first value of an outcome, or a later time after a censored one.",
+    ...OBSERVATION,
+  },
+  RESPONSE_CORRECTED: { description: "A response was replaced.", ...CORRECTION },
+  RESPONSE_REMOVED: {
+    description: "A correction left the subject without a value of the outcome.",
+    ...CORRECTION,
+  },
+  EVENT_TRACKED: {
+    description: "An event added to a tracked outcome. A MONITOR key is not told whose.",
+    ...OBSERVATION,
+    remember(precedents, { sequence, outcome, eventId, added }) {
+      if (eventId !== undefined) precedents.added.set(precedentKey(sequence, outcome, eventId), added);
+    },
+  },
+};
+
+/** The state after one more event. It is updated in place, since it can hold a million subjects. */
+export function evolve<State extends TrialState>(state: State, event: TrialEvent): State {
+  const kind = kindOfEvent(event);
+  kind.record?.(state, event);
+  if (state.allocator) kind.tellAllocator?.(state.allocator, event);
+  if (state.precedents) kind.remember?.(state.precedents, event);
+  return state;
+}
+
+/** `evolve` for a state of which only the allocator is wanted, as when it is rebuilt from the log. */
+export function evolveAllocator(allocator: Allocator, event: TrialEvent): void {
+  kindOfEvent(event).tellAllocator?.(allocator, event);
+}
+
+export function kindOfEvent<Type extends EventType>({ type }: { type: Type }): EventKind<TrialEvent<Type>> {
+  return EVENTS[type];
+}
+
+export function amendedSettings(settings: TrialSettings, amendment: Amendment): TrialSettings {
+  const { changes, addedOutcomes, changedOutcomes } = amendment;
+  const outcomes = settings.outcomes.map((outcome) => ({
+    ...outcome,
+    ...changedOutcomes?.find(({ name }) => name === outcome.name)?.changes,
+  }));
+  return { ...settings, ...changes, outcomes: [...outcomes, ...addedOutcomes] };
+}
+
+/** A full trial stays COMPLETE when a place is freed: cleaning up its data must not start recruitment again. */
+function recordWithdrawal({ trial, subjects }: TrialState, sequence: number, excludes: boolean): void {
+  const { withdrawn, responseExcluded } = subjects.standing(sequence);
+  if (!withdrawn) trial.withdrawnCount++;
+  if (excludes && !responseExcluded) {
+    if (subjects.observation(sequence, 0) !== null) trial.responseCount--;
+    if (forgetsExcluded(trial.settings.design)) trial.freedPlaces++;
+  }
+  subjects.setStanding(sequence, { withdrawn: true, responseExcluded: excludes || responseExcluded });
+}

@@ -1,8 +1,9 @@
-import { checkText } from "../../service/text.ts";
-import type { Draft } from "../../service/writes/draft.ts";
 import { Problems } from "../errors.ts";
 import { WRITE_LIMITS } from "../limits.ts";
+import { checkText } from "../text/checks.ts";
 import { isPlaceholder, isStandInId } from "../text/stand-ins.ts";
+import type { Entrant, TrialSettings } from "./records.ts";
+import type { SubjectRecords } from "./state.ts";
 
 /** The id as it is stored: trimmed, with accents composed. */
 export function parseExternalId(raw: string, problems: Problems, path: string): string {
@@ -20,14 +21,14 @@ export function parseExternalId(raw: string, problems: Problems, path: string): 
  * A subject that an earlier release enrolled under one stays within reach.
  */
 export function parseSubjectId(
-  trial: Pick<Draft, "findSubject">,
+  subjects: Pick<SubjectRecords, "find">,
   raw: string,
   problems: Problems,
   path: string,
 ): string {
   const known = problems.fields.length;
   const id = parseExternalId(raw, problems, path);
-  if (problems.fields.length > known || trial.findSubject(id)) return id;
+  if (problems.fields.length > known || subjects.find(id)) return id;
   if (resemblesErased(id)) {
     problems.add(path, `"${id}" is what stands for an erased subject, and cannot be anybody's id.`);
   } else if (isStandInId(id)) {
@@ -37,6 +38,19 @@ export function parseSubjectId(
     problems.add(path, `"${id}" ${fault}.`);
   }
   return id;
+}
+
+/** What stands for an erased subject. Ids are trimmed, so no request can name or take one that ends in a space. */
+export function placeholderOf(
+  { covariates }: TrialSettings,
+  sequence: number,
+): Pick<Entrant, "externalId" | "values"> {
+  return { externalId: `(erased ${sequence}) `, values: covariates.map(() => Number.NaN) };
+}
+
+/** Of an id in an export, where its last space may have been trimmed. */
+export function isErasedId(id: string): boolean {
+  return /^\(erased \d+\) ?$/.test(id);
 }
 
 /** An erased subject's placeholder, also as a spreadsheet or a person might respell it. */

@@ -1,5 +1,7 @@
 // The two statements behind every write: one reads all that a batch needs, one stores all that it changed.
+
 import { type SQL, sql } from "drizzle-orm";
+import type { Subject } from "../../core/trial/records.ts";
 import type { Database } from "../connection/drivers.ts";
 import type { StoredEvent } from "../stored-events.ts";
 import {
@@ -65,17 +67,15 @@ export async function readBatch(
 
 const PATCHABLE = ["values", "observations", "withdrawn", "responseExcluded"] as const;
 
-export type SubjectPatch = Partial<Pick<SubjectRow, (typeof PATCHABLE)[number]>>;
-
 export interface BatchChanges {
   /** Where the log ended before these changes. */
   before: Pick<TrialRow, "version" | "logHash" | "settings">;
   trial: TrialRow;
   events: EventRow[];
   newSubjects: SubjectRow[];
-  /** By sequence number. */
-  patches: Map<number, SubjectPatch>;
-  changedKeys: KeyRow[];
+  changedSubjects: [before: Subject, after: Subject][];
+  /** By hash. */
+  changedKeys: Map<string, KeyRow>;
   /** How often each id came back with other covariates. */
   reusedIds: Map<string, number>;
 }
@@ -114,9 +114,11 @@ export async function writeBatch(
   if (changes.newSubjects.length > 0) {
     steps.push(sql`enrolled as (${bulkInsert(subjects, changes.newSubjects)} where ${IS_LOCKED})`);
   }
-  if (changes.patches.size > 0) steps.push(sql`patched as (${patchSubjects(trial.id, changes.patches)})`);
-  if (changes.changedKeys.length > 0) {
-    const keys = JSON.stringify(changes.changedKeys.map((key) => toJsonRow(apiKeys, key)));
+  if (changes.changedSubjects.length > 0) {
+    steps.push(sql`patched as (${patchSubjects(trial.id, changes.changedSubjects)})`);
+  }
+  if (changes.changedKeys.size > 0) {
+    const keys = JSON.stringify([...changes.changedKeys.values()].map((key) => toJsonRow(apiKeys, key)));
     steps.push(sql`keyed as (
       insert into api_keys select * from json_populate_recordset(null::api_keys, ${keys}) where ${IS_LOCKED}
       on conflict (id) do update set revoked_at = excluded.revoked_at)`);
@@ -134,13 +136,14 @@ function jsonOrNull(value: unknown): string | null {
  * Each row finds its place in the lists by binary search. A join would leave the planner free to scan the
  * whole trial, and the subquery spares it an estimate for each sequence number.
  */
-function patchSubjects(trialId: string, patches: Map<number, SubjectPatch>): SQL {
-  const sorted = [...patches].sort(([first], [second]) => first - second);
-  const sequences = sql`${sql.param(sorted.map(([sequence]) => sequence))}::integer[]`;
+function patchSubjects(trialId: string, changed: BatchChanges["changedSubjects"]): SQL {
+  const sorted = changed.toSorted(([first], [second]) => first.sequence - second.sequence);
+  const sequences = sql`${sql.param(sorted.map(([{ sequence }]) => sequence))}::integer[]`;
   const assignments = PATCHABLE.flatMap((field) => {
-    if (sorted.every(([, patch]) => patch[field] === undefined)) return [];
+    const patches = sorted.map(([before, after]) => (before[field] === after[field] ? null : after[field]));
+    if (patches.every((patch) => patch === null)) return [];
     const column = subjects[field];
-    const values = sql.param(sorted.map(([, patch]) => jsonOrNull(patch[field] ?? null)));
+    const values = sql.param(patches.map(jsonOrNull));
     const value = sql`(${values}::${sql.raw(column.getSQLType())}[])[width_bucket(sequence, ${sequences})]`;
     return sql`${sql.identifier(column.name)} = coalesce(${value}, ${column})`;
   });

@@ -1,6 +1,6 @@
 // The only statements that change what was stored before. They belong in one transaction that holds the trial's lock.
 import { and, eq, sql } from "drizzle-orm";
-import { placeholderOf } from "../../core/trial/records.ts";
+import { placeholderOf } from "../../core/trial/ids.ts";
 import type { Database } from "../connection/drivers.ts";
 import { type EventRow, events, reusedIds, type SubjectRow, type TrialRow, totals } from "../tables.ts";
 import { toJsonRow } from "./rows.ts";

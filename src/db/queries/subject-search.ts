@@ -1,7 +1,6 @@
 // Finding subjects by id in any spelling. No index serves this, so each search reads the trial's subjects.
 import { and, between, desc, eq, type SQL, sql } from "drizzle-orm";
-import { neighbouringId, spellingKey } from "../../core/trial/ids.ts";
-import { placeholderOf } from "../../core/trial/records.ts";
+import { neighbouringId, placeholderOf, spellingKey } from "../../core/trial/ids.ts";
 import type { Database } from "../connection/drivers.ts";
 import { type SubjectRow, subjects, type TrialRow } from "../tables.ts";
 import { type Scan, scanAfter, scanInParts } from "./scan.ts";

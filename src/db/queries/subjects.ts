@@ -1,6 +1,7 @@
 import { and, between, desc, eq, gt, type SQL, sql } from "drizzle-orm";
-import type { StoredObservations, StoredValues } from "../../core/trial/records.ts";
+import type { Subject } from "../../core/trial/records.ts";
 import type { Database } from "../connection/drivers.ts";
+import { readObservations, readValues } from "../stored-records.ts";
 import { reusedIds, type SubjectRow, subjects } from "../tables.ts";
 
 /** Spelt as the unique index is, so that no other index can serve it. */
@@ -85,7 +86,7 @@ export async function subjectDataBetween(
   from: number,
   to: number,
 ): Promise<SubjectData[]> {
-  type Row = [number, StoredValues, number, number, StoredObservations, boolean, boolean];
+  type Row = [number, unknown, number, number, Subject["observations"], boolean, boolean];
   const { rows } = await db.execute<{ page: Row[] | null }>(sql`
     select json_agg(json_build_array(sequence, covariate_values, arm, block, observations, withdrawn, response_excluded)
       order by sequence) as page
@@ -93,10 +94,10 @@ export async function subjectDataBetween(
   return (rows[0].page ?? []).map(
     ([sequence, values, arm, block, observations, withdrawn, responseExcluded]) => ({
       sequence,
-      values,
+      values: readValues(values),
       arm,
       block,
-      observations,
+      observations: readObservations(observations),
       withdrawn,
       responseExcluded,
     }),

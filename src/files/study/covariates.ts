@@ -2,7 +2,7 @@ import { defineCovariates } from "../../core/covariates/covariates.ts";
 import type { CovariateInput } from "../../core/covariates/types.ts";
 import { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
-import { isErasedId } from "../../core/trial/records.ts";
+import { isErasedId } from "../../core/trial/ids.ts";
 import { isExcludedHeader, SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { type CovariateCell, declaredColumns, readDeclared } from "../cells/covariates.ts";
 import { DAY_MS, holdsDates, readDates } from "../cells/dates.ts";

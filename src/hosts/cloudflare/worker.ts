@@ -1,53 +1,29 @@
-import { serveFlags } from "../../api/ofrep/server.ts";
-import { UNEXPECTED_ERROR } from "../../api/plugins/coded-errors.ts";
-import type { Invocation } from "../../api/request/call.ts";
-import { serveGraphQL } from "../../api/server.ts";
-import { findFlymatchError } from "../../core/errors.ts";
-import { withConnection } from "../../db/connection/connection.ts";
-import { checkDatabase } from "../../db/connection/health.ts";
-import type { Env } from "../../service/env.ts";
-import { logFailure } from "../../service/failures.ts";
-import { readPlacement } from "../../service/placement.ts";
+import { DurableObject } from "cloudflare:workers";
+import type { Reply } from "../../service/failures.ts";
+import type { Host } from "../../service/host.ts";
+import type { Command } from "../../service/writes/commands.ts";
+import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "../../service/writes/rate-limit.ts";
+import { TrialWriter } from "../../service/writes/trial-writer.ts";
+import { serve } from "../routes.ts";
+import { TrialQueue } from "../trial-queue.ts";
+import { cloudflareHost, type Env, type TrialStub } from "./host.ts";
 
-export { TrialObject } from "./trial-object.ts";
+/** One per trial: a queue and a cache. It stores nothing of its own, so losing it, or having two, changes nothing. */
+export class TrialObject extends DurableObject<Env> implements TrialStub {
+  #queue: TrialQueue | undefined;
 
-const NO_STORE = { "cache-control": "no-store" };
-
-async function health({ env, requestId }: Invocation): Promise<Response> {
-  try {
-    readPlacement(env);
-    await withConnection(env, checkDatabase);
-    return Response.json({ status: "ok" }, { headers: NO_STORE });
-  } catch (error) {
-    logFailure(requestId, "health check failed", error);
-    const { message } = findFlymatchError(error) ?? UNEXPECTED_ERROR;
-    return Response.json({ status: "unavailable", message, requestId }, { status: 503, headers: NO_STORE });
+  submit(trialId: string, command: Command): Promise<Reply> {
+    const perSecond = Number(this.env.PARTICIPANT_RATE_LIMIT);
+    this.#queue ??= new TrialQueue(
+      new TrialWriter(this.env, trialId, new RateLimit(perSecond > 0 ? perSecond : DEFAULT_CALLS_PER_SECOND)),
+    );
+    return this.#queue.submit(command);
   }
-}
 
-/** The dashboard and GraphiQL are static assets, served before a request gets here. */
-async function route(request: Request, invocation: Invocation): Promise<Response> {
-  const url = new URL(request.url);
-  if (url.pathname === "/health") return health(invocation);
-  if (url.pathname.startsWith("/ofrep/")) return serveFlags(request, invocation);
-  if (url.pathname !== "/graphql") return new Response("Not found", { status: 404 });
-  const opensInBrowser = request.method === "GET" && request.headers.get("accept")?.includes("text/html");
-  if (opensInBrowser) return Response.redirect(new URL("/graphiql/", url).href);
-  return serveGraphQL(request, invocation);
+  async ping(): Promise<void> {}
 }
 
 export default {
-  async fetch(request: Request, env: Env, context: Pick<Invocation, "waitUntil">): Promise<Response> {
-    const requestId = crypto.randomUUID();
-    const waitUntil = context.waitUntil.bind(context);
-    try {
-      return await route(request, { env, requestId, signal: request.signal, waitUntil });
-    } catch (error) {
-      // Cloudflare would log an uncaught error with its message, which may hold data.
-      if (!request.signal.aborted) logFailure(requestId, "request failed", error);
-      const { message, code } = UNEXPECTED_ERROR;
-      const errors = [{ message, extensions: { code, requestId } }];
-      return Response.json({ errors }, { status: 500, headers: NO_STORE });
-    }
-  },
+  fetch: (request: Request, env: Env, context: Pick<Host, "waitUntil">): Promise<Response> =>
+    serve(request, cloudflareHost(env, context)),
 };

@@ -1,17 +1,16 @@
 import { type Allocator, createAllocator } from "../../core/designs/allocator.ts";
 import { ALGORITHM_VERSION } from "../../core/designs/settings.ts";
+import type { Allocation } from "../../core/designs/types.ts";
 import { FlymatchError } from "../../core/errors.ts";
 import type { Work } from "../../core/math/work.ts";
+import { AMENDABLE_OF_OUTCOME } from "../../core/outcomes/outcomes.ts";
 import type { TrialEvent } from "../../core/trial/events.ts";
+import { AMENDABLE, evolveAllocator } from "../../core/trial/events.ts";
+import type { Explanation, TrialSettings } from "../../core/trial/records.ts";
 import { tryDecodeEvent } from "../../db/stored-events.ts";
 import type { EventRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 import { type EventHasher, eventHasher, seedIsCommitted } from "../hashes.ts";
-import { applyEvent } from "../log.ts";
-import { AccessLedger } from "./access-ledger.ts";
-import { allClose, enrollmentAgrees, restoredEnrollmentAgrees } from "./check-enrollment.ts";
-import { ErasureLedger } from "./erasure-ledger.ts";
-import { Ledger } from "./ledger.ts";
-import { mayBeAmendedFrom, SettingsLedger } from "./settings-ledger.ts";
+import { TrialLedger } from "./ledgers.ts";
 
 /** Versions, both included. */
 export interface VersionRange {
@@ -24,10 +23,7 @@ export interface VersionRange {
  * whatever is thrown here is a failure to verify, and never a finding.
  */
 export class LogCheck {
-  readonly ledger: Ledger;
-  readonly access = new AccessLedger();
-  readonly settings = new SettingsLedger();
-  readonly erasures: ErasureLedger;
+  readonly ledger: TrialLedger;
   /** The first event that is missing, altered, or not what the design decides. */
   brokenAt: number | null;
   readonly #trial: TrialRow;
@@ -41,8 +37,7 @@ export class LogCheck {
     if (algorithmVersion > ALGORITHM_VERSION) {
       throw unknownToThisRelease(`version ${algorithmVersion} of the allocation rules`);
     }
-    this.ledger = new Ledger(trial);
-    this.erasures = new ErasureLedger(trial);
+    this.ledger = new TrialLedger(trial);
     this.brokenAt = seedIsCommitted(trial) ? null : 1;
     this.#trial = trial;
     this.#range = range;
@@ -58,14 +53,7 @@ export class LogCheck {
         this.brokenAt = this.#previous.version + 1;
       if (data) {
         const inRange = event.version >= this.#range.from && event.version <= this.#range.to;
-        this.ledger.record(
-          data,
-          event.version,
-          inRange && "sequence" in data ? rows.get(data.sequence) : undefined,
-        );
-        this.access.record(data, event);
-        this.settings.record(data, event.version);
-        this.erasures.record(data, event.version);
+        this.ledger.record(data, event, inRange && "sequence" in data ? rows.get(data.sequence) : undefined);
       }
       this.#previous = event;
       yield 10_000 + (this.#allocator?.operations ?? 0) - before;
@@ -91,10 +79,15 @@ export class LogCheck {
     const { settings, seed } = this.#trial;
     this.#allocator ??= createAllocator(settings, seed);
     if (version >= this.#range.from && data.type === "SUBJECT_ENROLLED") {
-      const agrees = this.erasures.isRestored(data, version) ? restoredEnrollmentAgrees : enrollmentAgrees;
-      return agrees(this.#allocator, data, event.at, rows.get(data.sequence));
+      const row = rows.get(data.sequence);
+      if (!row || data.sequence !== this.#allocator.subjectCount + 1) return false;
+      // A decision that rested on erased data cannot be made again, so it is taken as recorded.
+      const isRestored =
+        data.erased || (this.ledger.restoredFrom !== null && version < this.#trial.erasedVersion);
+      if (!rowAgrees(data, event.at, row)) return false;
+      if (!isRestored) return decisionAgrees(this.#allocator.enroll(data.values), data, row);
     }
-    applyEvent(this.#allocator, data);
+    evolveAllocator(this.#allocator, data);
     return true;
   }
 
@@ -114,4 +107,59 @@ function unknownToThisRelease(what: string): FlymatchError {
     `The trial could not be verified, because this release does not know ${what}. ` +
       "Verify it with the latest release that has written to it.",
   );
+}
+
+function decisionAgrees(
+  decided: Allocation,
+  event: TrialEvent<"SUBJECT_ENROLLED">,
+  row: SubjectRow,
+): boolean {
+  return (
+    decided.arm === event.arm &&
+    decided.block + 1 === event.block &&
+    decided.reason === event.allocationReason &&
+    decided.blockSize === row.blockSize &&
+    allClose(figures(decided), figures(row.allocation))
+  );
+}
+
+/** The covariates can be corrected, so they are left to the ledger. */
+function rowAgrees(event: TrialEvent<"SUBJECT_ENROLLED">, at: Date, row: SubjectRow): boolean {
+  return (
+    row.arm === event.arm &&
+    row.block === event.block &&
+    row.allocation?.reason === event.allocationReason &&
+    row.externalId === event.externalId &&
+    row.erased === (event.erased === true) &&
+    row.enrolledAt.getTime() === at.getTime()
+  );
+}
+
+function allClose(expected: (number | null)[], actual: (number | null)[]): boolean {
+  return expected.length === actual.length && expected.every((value, index) => isClose(value, actual[index]));
+}
+
+function figures({ probabilities, distance, threshold, weights }: Explanation): (number | null)[] {
+  return [probabilities, distance, threshold, weights].flat();
+}
+
+/** The last bits of an explanation may differ between JavaScript engines; the decision may not. */
+function isClose(a: number | null, b: number | null): boolean {
+  return a === null || b === null ? a === b : Math.abs(a - b) <= 1e-9 * (1 + Math.abs(a));
+}
+
+/** Whether amendments alone could have turned the first settings into the second. */
+function mayBeAmendedFrom(created: TrialSettings, settings: TrialSettings): boolean {
+  const fixed = (given: TrialSettings): string => {
+    const outcomes = given.outcomes.slice(0, created.outcomes.length);
+    return JSON.stringify({
+      ...without(given, AMENDABLE),
+      outcomes: outcomes.map((outcome) => without(outcome, AMENDABLE_OF_OUTCOME)),
+    });
+  };
+  return fixed(created) === fixed(settings);
+}
+
+function without(settings: object, names: readonly string[]): object {
+  return Object.fromEntries(Object.entries(settings).filter(([name]) => !names.includes(name)));
 }

@@ -61,18 +61,10 @@ export async function verify(
   }
   log.end();
 
-  const { ledger, access, settings, erasures, brokenAt } = log;
+  const { ledger, brokenAt } = log;
   // A broken log no longer says what the trial's row and keys should be.
-  const contradicted =
-    brokenAt === null
-      ? [
-          ...ledger.contradictedByTrial(trial),
-          ...settings.contradictedBy(trial),
-          ...erasures.contradicted(),
-          ...access.contradictedBy(trial, await listKeys(db, trial.id)),
-        ]
-      : [];
-  if (ledger.hasMarks) contradicted.push(await firstContradictedByRow(db, trial, range, log, pause));
+  const contradicted = brokenAt === null ? ledger.contradicted(await listKeys(db, trial.id)) : [];
+  if (ledger.subjects.hasMarks) contradicted.push(await firstContradictedByRow(db, trial, range, log, pause));
   if (range.to === trial.version && brokenAt === null && contradicted.length === 0) {
     const hasExtraRow = await hasSubjectAfter(db, trial.id, trial.subjectCount);
     if (hasExtraRow || !(await totalsAgree(db, trial))) contradicted.push(trial.version);
@@ -83,16 +75,14 @@ export async function verify(
     .reduce((a, b) => Math.min(a, b), brokenAt ?? Number.POSITIVE_INFINITY);
   const consistent = first === Number.POSITIVE_INFINITY;
   const eventsChecked = Math.max(0, Math.min(first, range.to) - range.from + 1);
-  const { restoredFrom } = erasures;
+  const { restoredFrom } = ledger;
   const restoredTo = restoredFrom === null ? null : trial.erasedVersion;
   return { consistent, eventsChecked, firstMismatch: consistent ? null : first, restoredFrom, restoredTo };
 }
 
 /** The events have not been checked yet, so they may hold anything. */
 function subjectsNamed({ subjectCount }: TrialRow, events: EventRow[]): number[] {
-  const sequences = events.map(({ data }) =>
-    data instanceof Object && "sequence" in data ? data.sequence : 0,
-  );
+  const sequences = events.map(({ data }) => data?.sequence as number);
   return [...new Set(sequences)].filter(
     (sequence) => Number.isInteger(sequence) && sequence >= 1 && sequence <= subjectCount,
   );
@@ -110,11 +100,11 @@ async function firstContradictedByRow(
   for (const [from, to] of [...pages(trial, range.from, range.to)].reverse()) {
     for (const { data, version } of (await eventsBetween(db, trial.id, from, to)).reverse()) {
       const event = tryDecodeEvent(data, trial.settings);
-      if (!event || !ledger.takeMarks(event)) continue;
+      if (!event || !ledger.subjects.takeMarks(event)) continue;
       // A value that no event gave counts against the enrollment, unless the log may have lost that very event.
       if (event.type !== "SUBJECT_ENROLLED" || brokenAt === null) first = version;
     }
-    if (!ledger.hasMarks) break;
+    if (!ledger.subjects.hasMarks) break;
     await pause();
   }
   return first;

@@ -1,10 +1,14 @@
+import { type Answer, type CommandName, decide, type Input } from "../../core/trial/decide.ts";
 import type { TrialEvent } from "../../core/trial/events.ts";
-import type { BatchChanges, BatchRows, SubjectPatch } from "../../db/queries/batches.ts";
+import { evolve, kindOfEvent } from "../../core/trial/events.ts";
+import type { Subject } from "../../core/trial/records.ts";
+import type { LiveState } from "../../core/trial/state.ts";
+import { liveState } from "../../core/trial/state.ts";
+import type { BatchChanges, BatchRows } from "../../db/queries/batches.ts";
 import { decodeEvent, encodeEvent } from "../../db/stored-events.ts";
-import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
-import { type EventHasher, eventHasher } from "../hashes.ts";
-import { Precedents } from "../precedents.ts";
-import type { TrialArms, TrialOutline } from "./requests.ts";
+import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
+import type { EventHasher } from "../hashes.ts";
+import { eventHasher } from "../hashes.ts";
 import type { WarmState } from "./warm-state.ts";
 
 /** Shorter parts cost Postgres more planning. Longer ones leave it waiting for the first. */
@@ -12,142 +16,132 @@ export const EVENTS_PER_PART = 170;
 /** About a quarter of a second: Postgres ends a transaction that hears nothing for a few. */
 const OPERATIONS_PER_PART = 2e8;
 
-/**
- * A trial as one batch of commands leaves it, before anything is stored. A command checks all of its input
- * before it touches the draft, so one that is refused leaves no trace.
- */
+/** A trial as one batch of commands leaves it, and what must be stored of that. */
 export class Draft {
   readonly trial: TrialRow;
   readonly now = new Date();
-  readonly precedents = new Precedents();
   /** Whose command is running; null for the admin. */
   key: KeyRow | null = null;
-  readonly #state: WarmState | undefined;
+  readonly #state: LiveState;
   readonly #spill: (() => Promise<void>) | undefined;
-  #before: BatchChanges["before"];
-  #events: EventRow[] = [];
-  readonly #subjects: Map<string, SubjectRow>;
   readonly #keys: Map<string, KeyRow>;
-  readonly #newSubjects = new Map<number, SubjectRow>();
-  #patches = new Map<number, SubjectPatch>();
-  readonly #changedKeys = new Map<string, KeyRow>();
-  #reusedIds = new Map<string, number>();
+  #changes: BatchChanges;
+  /** The subjects whom the unsent events name, by sequence, as they were before. A new one was nothing. */
+  readonly #touched = new Map<number, Subject | undefined>();
+  /** The allocator's counts when its figures were last copied to the trial, and the version that they belong to. */
+  #summarized: { version: number; matchCount: number };
   #operationsBefore: number;
-  /** The version that the trial's reservoir size and weights belong to. */
-  #summarizedAt: number;
   #hasher: EventHasher | undefined;
 
   /** `spill`, given inside a transaction, takes the changes so far and sends them ahead. */
-  constructor(rows: BatchRows, state: WarmState | undefined, spill?: () => Promise<void>) {
+  constructor(rows: BatchRows, warm: WarmState | undefined, spill?: () => Promise<void>) {
     this.trial = { ...rows.trial };
-    this.#before = rows.trial;
-    this.#summarizedAt = rows.trial.version;
+    this.#state = {
+      ...liveState(this.trial, warm?.allocator, rows.subjects),
+      parseCovariates: warm?.parseCovariates,
+    };
     this.#spill = spill;
-    this.#state = state;
-    this.#operationsBefore = state?.allocator.operations ?? 0;
-    this.#subjects = new Map(rows.subjects.map((subject) => [subject.externalId, subject]));
-    for (const [version, data] of rows.earlier)
-      this.precedents.add(decodeEvent(data, rows.trial.settings, version));
     this.#keys = new Map(rows.keys.map((key) => [key.hash, key]));
-  }
-
-  get state(): WarmState {
-    if (!this.#state) throw new Error("This batch was run without the allocator.");
-    return this.#state;
-  }
-
-  get arms(): TrialArms {
-    const { arms, factors } = this.trial.settings;
-    return { id: this.trial.id, settings: { arms, factors } };
-  }
-
-  get outline(): TrialOutline {
-    const { arms, factors, covariates, outcomes, design } = this.trial.settings;
-    return { id: this.trial.id, settings: { arms, factors, covariates, outcomes, design } };
-  }
-
-  /** The trial's row as it stands now, which later commands leave alone. */
-  copyTrial(): TrialRow {
-    if (this.#state && this.#summarizedAt !== this.trial.version) {
-      this.#summarizedAt = this.trial.version;
-      this.trial.reservoirSize = this.#state.allocator.reservoirSize;
-      this.trial.weights = this.#state.allocator.weights();
+    this.#changes = noChanges(rows.trial);
+    this.#summarized = { version: rows.trial.version, matchCount: warm?.allocator.matchCount ?? 0 };
+    this.#operationsBefore = warm?.allocator.operations ?? 0;
+    for (const [version, data] of rows.earlier) {
+      const event = decodeEvent(data, rows.trial.settings, version);
+      kindOfEvent(event).remember?.(this.#state.precedents, event);
     }
-    return { ...this.trial };
   }
 
-  append(happened: TrialEvent): void {
+  /** Appends the events that a command comes to. Postgres may store one part of a long batch while the next is decided. */
+  async run<Name extends CommandName>(name: Name, input: Input<Name>): Promise<Answer<Name>> {
+    const decision = decide(this.#state, { name, input, now: this.now, role: this.key?.role ?? null });
+    for (let step = decision.next(); ; step = decision.next()) {
+      if (step.done) return step.value;
+      this.append(step.value);
+      const operations = (this.#state.allocator?.operations ?? 0) - this.#operationsBefore;
+      const full = this.#changes.events.length >= EVENTS_PER_PART || operations >= OPERATIONS_PER_PART;
+      if (full && this.#spill) await this.#spill();
+    }
+  }
+
+  append(event: TrialEvent): void {
     const { trial } = this;
-    this.#hasher ??= eventHasher(trial.seed);
-    const event = {
+    if ("sequence" in event && !this.#touched.has(event.sequence)) {
+      const isNew = event.sequence > trial.subjectCount;
+      this.#touched.set(event.sequence, isNew ? undefined : this.#state.subjects.at(event.sequence));
+    }
+    evolve(this.#state, event);
+    const row = {
       trialId: trial.id,
       version: ++trial.version,
       at: this.now,
       keyId: this.key?.id ?? null,
-      data: encodeEvent(happened),
+      data: encodeEvent(event),
       hash: "",
     };
-    event.hash = this.#hasher(trial.logHash, event);
-    trial.logHash = event.hash;
-    this.#events.push(event);
-    this.precedents.add(happened);
+    this.#hasher ??= eventHasher(trial.seed);
+    row.hash = this.#hasher(trial.logHash, row);
+    trial.logHash = row.hash;
+    this.#changes.events.push(row);
   }
 
-  findSubject(externalId: string): SubjectRow | undefined {
-    return this.#subjects.get(externalId);
+  /** The trial's row as it stands now, which later commands leave alone. */
+  copyTrial(): TrialRow {
+    const { trial } = this;
+    const { allocator } = this.#state;
+    if (allocator && this.#summarized.version !== trial.version) {
+      // After an erasure a rebuilt allocator may count fewer matches than were made, so only its increase is used.
+      trial.matchCount += allocator.matchCount - this.#summarized.matchCount;
+      trial.reservoirSize = allocator.reservoirSize;
+      trial.weights = allocator.weights();
+      this.#summarized = { version: trial.version, matchCount: allocator.matchCount };
+    }
+    return { ...trial };
   }
 
-  addSubject(subject: SubjectRow): void {
-    this.#subjects.set(subject.externalId, subject);
-    this.#newSubjects.set(subject.sequence, subject);
+  findSubject(externalId: string): SubjectRow | null {
+    const subject = this.#state.subjects.find(externalId);
+    return subject ? this.rowOf(subject) : null;
   }
 
-  updateSubject(subject: SubjectRow, patch: SubjectPatch): void {
-    const { sequence } = Object.assign(subject, patch);
-    if (!this.#newSubjects.has(sequence))
-      this.#patches.set(sequence, { ...this.#patches.get(sequence), ...patch });
+  /** Every subject here was either read from its row or has just been assigned, so it has all of a row's fields. */
+  rowOf(subject: Subject): SubjectRow {
+    return { trialId: this.trial.id, erased: false, ...subject } as SubjectRow;
   }
 
   /** Notes that an id came back with other covariates. That changes no data, so it is not an event. */
   countReuse(externalId: string): void {
-    this.#reusedIds.set(externalId, (this.#reusedIds.get(externalId) ?? 0) + 1);
+    const { reusedIds } = this.#changes;
+    reusedIds.set(externalId, (reusedIds.get(externalId) ?? 0) + 1);
   }
 
   findKey(hash: string): KeyRow | undefined {
     return this.#keys.get(hash);
   }
 
-  saveKey(key: KeyRow): void {
+  saveKey(key: KeyRow): KeyRow {
     this.#keys.set(key.hash, key);
-    this.#changedKeys.set(key.hash, key);
-  }
-
-  /** Lets Postgres store one part of a long batch while the next is decided. */
-  spillIfFull(): Promise<void> | undefined {
-    const operations = this.state.allocator.operations - this.#operationsBefore;
-    const full = this.#events.length >= EVENTS_PER_PART || operations >= OPERATIONS_PER_PART;
-    return full ? this.#spill?.() : undefined;
+    this.#changes.changedKeys.set(key.hash, key);
+    return key;
   }
 
   /** The changes since the last call; null if there are none. */
   takeChanges(): BatchChanges | null {
-    if (this.#events.length === 0 && this.#reusedIds.size === 0) return null;
-    this.#operationsBefore = this.#state?.allocator.operations ?? 0;
-    const changes = {
-      before: this.#before,
-      trial: this.copyTrial(),
-      events: this.#events,
-      newSubjects: [...this.#newSubjects.values()],
-      patches: this.#patches,
-      changedKeys: [...this.#changedKeys.values()],
-      reusedIds: this.#reusedIds,
-    };
-    this.#before = changes.trial;
-    this.#events = [];
-    this.#patches = new Map();
-    this.#reusedIds = new Map();
-    this.#newSubjects.clear();
-    this.#changedKeys.clear();
+    const changes = this.#changes;
+    if (changes.events.length === 0 && changes.reusedIds.size === 0) return null;
+    changes.trial = this.copyTrial();
+    for (const [sequence, before] of this.#touched) {
+      const subject = this.#state.subjects.at(sequence);
+      if (before) changes.changedSubjects.push([before, subject]);
+      else changes.newSubjects.push(this.rowOf(subject));
+    }
+    this.#touched.clear();
+    this.#changes = noChanges(changes.trial);
+    this.#operationsBefore = this.#state.allocator?.operations ?? 0;
     return changes;
   }
+}
+
+function noChanges(trial: TrialRow): BatchChanges {
+  const subjects = { newSubjects: [], changedSubjects: [] };
+  return { before: trial, trial, events: [], ...subjects, changedKeys: new Map(), reusedIds: new Map() };
 }

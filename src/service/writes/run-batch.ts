@@ -1,43 +1,13 @@
-import { FlymatchError, findFlymatchError } from "../../core/errors.ts";
+import { FlymatchError } from "../../core/errors.ts";
 import { externalIdKey } from "../../core/trial/ids.ts";
 import type { BatchRows, RowsWanted } from "../../db/queries/batches.ts";
-import { amend } from "../amend.ts";
-import { correctCovariates } from "../correct-covariates.ts";
-import { enroll } from "../enroll.ts";
-import { evaluate } from "../evaluate.ts";
-import { tracesOf } from "../failures.ts";
-import { admit, createKey, invalidKey, revokeKey, setOrigins } from "../keys.ts";
-import { correct, respond } from "../responses.ts";
-import { setStatus } from "../status.ts";
-import { track } from "../track.ts";
-import { withdraw } from "../withdraw.ts";
+import type { Reply } from "../failures.ts";
+import { failure, trialNotFound } from "../failures.ts";
+import { admit, invalidKey } from "../keys.ts";
+import type { Command } from "./commands.ts";
+import { handle } from "./commands.ts";
 import { type Draft, EVENTS_PER_PART } from "./draft.ts";
 import type { RateLimit } from "./rate-limit.ts";
-import type { Command, CommandName, Commands, Reply, Results } from "./requests.ts";
-
-type Answer<Name extends CommandName> = Results[Name] | Promise<Results[Name]>;
-
-const HANDLERS: { [Name in CommandName]: (draft: Draft, input: Commands[Name]) => Answer<Name> } = {
-  getTrial: (draft) => ({ trial: draft.copyTrial(), key: draft.key }),
-  watchTrial: (draft) => draft.copyTrial(),
-  getVersion: (draft) => draft.trial.version,
-  enroll,
-  evaluate,
-  respond,
-  correct,
-  track,
-  withdraw,
-  correctCovariates,
-  amend,
-  setStatus,
-  setOrigins,
-  createKey,
-  revokeKey,
-};
-
-function handle<Name extends CommandName>(draft: Draft, { name, input }: Command<Name>): Answer<Name> {
-  return HANDLERS[name](draft, input);
-}
 
 /** Runs commands in order. A refusal fails its own command only; any other error spoils the draft. */
 export async function runBatch(draft: Draft, commands: Command[], rateLimit: RateLimit): Promise<Reply[]> {
@@ -110,19 +80,7 @@ export function needsAllocator(commands: Command[], { keys }: BatchRows): boolea
   );
 }
 
-export function trialNotFound(): FlymatchError {
-  return new FlymatchError("NOT_FOUND", "No trial has this id.");
-}
-
 /** A deleted trial takes its keys with it. */
 export function withoutTrial({ caller }: Command): Reply {
   return failure(caller ? invalidKey() : trialNotFound());
-}
-
-/** The Worker logs the traces, because only it knows the request's id. */
-export function failure(error: unknown): Reply {
-  const known = findFlymatchError(error);
-  if (!known) return { ok: false, code: null, message: "", details: {}, traces: tracesOf(error) };
-  const { code, message, details, cause } = known;
-  return { ok: false, code, message, details, traces: tracesOf(cause) };
 }

@@ -12,10 +12,11 @@ import {
 } from "../../db/queries/batches.ts";
 import { storeCheckpoint } from "../../db/queries/checkpoints.ts";
 import { findVersion } from "../../db/queries/trials.ts";
+import type { Reply } from "../failures.ts";
 import { logFailure } from "../failures.ts";
+import type { Command } from "./commands.ts";
 import { Draft } from "./draft.ts";
 import type { RateLimit } from "./rate-limit.ts";
-import type { Command, Reply } from "./requests.ts";
 import { isLong, isReadOnly, needsAllocator, rowsWanted, runBatch, withoutTrial } from "./run-batch.ts";
 import { WarmState } from "./warm-state.ts";
 

@@ -1,10 +1,11 @@
 import { covariateParser } from "../../core/covariates/parse-covariates.ts";
 import { type Allocator, createAllocator } from "../../core/designs/allocator.ts";
+import { evolveAllocator } from "../../core/trial/events.ts";
 import type { Database } from "../../db/connection/drivers.ts";
 import { findCheckpoint } from "../../db/queries/checkpoints.ts";
 import { eventsBetween } from "../../db/queries/events.ts";
 import type { CheckpointRow, TrialRow } from "../../db/tables.ts";
-import { applyEvent, readLog } from "../log.ts";
+import { readLog } from "../log.ts";
 import {
   checkpointInterval,
   createCheckpoint,
@@ -45,7 +46,7 @@ export class WarmState {
       trackedOutcomes: trackedOutcomesUsed(trial),
     };
     for await (const page of readLog(db, trial, range)) {
-      for (const event of page) applyEvent(state.allocator, event);
+      for (const event of page) evolveAllocator(state.allocator, event);
     }
     state.markAt(trial);
     if (state !== known) state.#wokeSlowly = state.#isDue(trial.version, { idle: true });

@@ -1,4 +1,4 @@
-import type { TrialAmended } from "../../../core/trial/events.ts";
+import type { TrialEvent } from "../../../core/trial/events.ts";
 import { objectType, optional, required } from "../../declare.ts";
 import { OutcomeObject } from "../settings/outcome.ts";
 
@@ -15,7 +15,10 @@ const SettingChangeType = objectType<{ setting: string; outcome?: string; from?:
   to: optional("String", "Its value since. Null if it has none."),
 });
 
-export const AmendmentType = objectType<TrialAmended>("Amendment", "What `amendTrial` changed.").withFields({
+export const AmendmentType = objectType<TrialEvent<"TRIAL_AMENDED">>(
+  "Amendment",
+  "What `amendTrial` changed.",
+).withFields({
   changes: required(
     [SettingChangeType],
     "The settings that it replaced.",

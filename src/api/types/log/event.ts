@@ -1,6 +1,6 @@
 import { describeCovariates } from "../../../core/covariates/parse-covariates.ts";
-import type { TrialAmended, TrialEvent } from "../../../core/trial/events.ts";
-import { fromStoredValues } from "../../../core/trial/records.ts";
+import type { TrialEvent } from "../../../core/trial/events.ts";
+import { EVENTS } from "../../../core/trial/events.ts";
 import { eventsBetween, eventsOfSubject } from "../../../db/queries/events.ts";
 import { scanAfter } from "../../../db/queries/scan.ts";
 import { decodeEvent } from "../../../db/stored-events.ts";
@@ -33,24 +33,11 @@ function describeEvent(trial: TrialRow, { data, ...row }: EventRow, call: Call):
   return { ...row, trial, type: event.type, details: hidden ? {} : event };
 }
 
-const EventTypeEnum = enumType<TrialEvent["type"]>("EventType", "What happened. More kinds may be added.", {
-  TRIAL_CREATED: "Always the first event.",
-  STATUS_CHANGED: "By a request, on reaching maxSize, or on raising it.",
-  TRIAL_AMENDED: "The name or a size changed, or outcomes were added or changed.",
-  ORIGINS_CHANGED: "The allowed origins were replaced.",
-  KEY_CREATED: "A key was issued.",
-  KEY_REVOKED: "A key was revoked.",
-  SUBJECT_ENROLLED: "An arm was assigned.",
-  SUBJECT_WITHDRAWN: "A subject left, or its response was excluded.",
-  COVARIATES_CORRECTED: "Some of a subject's covariates were replaced.",
-  SUBJECT_ERASED: "The log before it was verified, and then a person was erased.",
-  EVENT_ERASED:
-    "A blank where an erased person's event was. It has the time of the event before it, and no key.",
-  RESPONSE_RECORDED: "A subject's first value of an outcome, or a later time after a censored one.",
-  RESPONSE_CORRECTED: "A response was replaced.",
-  RESPONSE_REMOVED: "A correction left the subject without a value of the outcome.",
-  EVENT_TRACKED: "An event added to a tracked outcome. A MONITOR key is not told whose.",
-});
+const EventTypeEnum = enumType(
+  "EventType",
+  "What happened. More kinds may be added.",
+  Object.fromEntries(Object.entries(EVENTS).map(([type, { description }]) => [type, description])),
+);
 
 const EventType = objectType<Event>(
   "Event",
@@ -76,17 +63,16 @@ const EventType = objectType<Event>(
   covariates: optional(
     "JSON",
     "What the subject enrolled with, or has after a correction.",
-    ({ trial, details: { values } }) =>
-      values && describeCovariates(trial.settings.covariates, fromStoredValues(values)),
+    ({ trial, details: { values } }) => values && describeCovariates(trial.settings.covariates, values),
   ),
   previousCovariates: optional(
     "JSON",
     "What the subject had before a correction.",
     ({ trial, details: { previousValues } }) =>
-      previousValues && describeCovariates(trial.settings.covariates, fromStoredValues(previousValues)),
+      previousValues && describeCovariates(trial.settings.covariates, previousValues),
   ),
   amendment: optional(AmendmentType, "What an amendment changed.", ({ type, details }) =>
-    type === "TRIAL_AMENDED" ? (details as TrialAmended) : null,
+    type === "TRIAL_AMENDED" ? (details as TrialEvent<"TRIAL_AMENDED">) : null,
   ),
   arm: optional("String", "The arm assigned.", ({ trial, details: { arm } }) =>
     arm === undefined ? null : armOf(trial, arm),

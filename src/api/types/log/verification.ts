@@ -1,12 +1,12 @@
 import { Problems } from "../../../core/errors.ts";
 import { findTrial } from "../../../db/queries/trials.ts";
+import { trialNotFound } from "../../../service/failures.ts";
 import {
   type Verification,
   verificationBytes,
   verificationCost,
   verify,
 } from "../../../service/verification/verify.ts";
-import { trialNotFound } from "../../../service/writes/run-batch.ts";
 import { objectType, optional, required } from "../../declare.ts";
 import { TrialType } from "../trial/trial.ts";
 

@@ -2,10 +2,9 @@ import { type GraphQLResolveInfo, Kind } from "graphql";
 import { describeCovariates } from "../../../core/covariates/parse-covariates.ts";
 import { findTrial } from "../../../db/queries/trials.ts";
 import { eraseSubject } from "../../../service/erase.ts";
-import { enrolledValuesAt } from "../../../service/revisions.ts";
-import { copyForRpc } from "../../../service/send.ts";
+import { trialNotFound } from "../../../service/failures.ts";
+import { enrolledValuesAt } from "../../../service/snapshot.ts";
 import { verificationBytes } from "../../../service/verification/verify.ts";
-import { trialNotFound } from "../../../service/writes/run-batch.ts";
 import { Mutation, objectType, optional, required, withDefault } from "../../declare.ts";
 import { COVARIATES, EXTERNAL_ID, OPTIONAL_REASON, REASON, TRIAL_ID } from "../arguments.ts";
 import { TrialType } from "../trial/trial.ts";
@@ -54,11 +53,7 @@ Mutation.withFields({
       covariates: required("JSON", COVARIATES.description),
       reason: REASON,
     },
-    async (_, { trialId, externalId, covariates, reason }, { call }) => {
-      const input = { externalId, covariates: copyForRpc(covariates, 1), reason };
-      const { trial, subject } = await call.send(trialId, "correctCovariates", input);
-      return { trial, row: subject };
-    },
+    (_, { trialId, ...input }, { call }) => call.send(trialId, "correctCovariates", input),
   ),
   withdrawSubject: required(
     SubjectType,
@@ -75,11 +70,10 @@ Mutation.withFields({
         ),
       ),
     },
-    async (_, { trialId, externalId, reason, excludeResponse }, { call }, info) => {
+    (_, { trialId, externalId, reason, excludeResponse }, { call }, info) => {
       const exclusion = isGiven("excludeResponse", info) ? (excludeResponse ?? null) : null;
       const input = { externalId, reason: reason ?? null, excludeResponse: exclusion };
-      const { trial, subject } = await call.send(trialId, "withdraw", input);
-      return { trial, row: subject };
+      return call.send(trialId, "withdraw", input);
     },
   ),
   eraseSubject: required(
@@ -96,8 +90,8 @@ Mutation.withFields({
       call.endSnapshot();
       if (!trial) throw trialNotFound();
       // A person must be erasable from a trial of any size, so only memory is counted against the request.
-      const { env, scheduler } = call;
-      const erase = (): Promise<number> => eraseSubject(env, erasure, scheduler.pause);
+      const { host, scheduler } = call;
+      const erase = (): Promise<number> => eraseSubject(host.database, erasure, scheduler.pause);
       const sequence = await scheduler.run(erase, verificationBytes(trial));
       await call.announceChange(trial.id);
       return sequence;

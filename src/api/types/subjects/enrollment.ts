@@ -1,14 +1,13 @@
 import { type GraphQLResolveInfo, Kind } from "graphql";
 import { listReusedIds, type ReusedId } from "../../../db/queries/subjects.ts";
-import { copyForRpc } from "../../../service/send.ts";
-import type { Commands, Enrollment, Results } from "../../../service/writes/requests.ts";
+import type { Answers, Inputs } from "../../../service/writes/commands.ts";
 import { inputType, Mutation, objectType, optional, required, withDefault } from "../../declare.ts";
 import type { Call } from "../../request/call.ts";
 import { COVARIATES, DRY_RUN, EXTERNAL_ID, TRIAL_ID } from "../arguments.ts";
 import { TrialType } from "../trial/trial.ts";
 import { armOf, FACTORS, factorsOf, SubjectType } from "./subject.ts";
 
-type TrialEnrollment = Enrollment & Omit<Results["enroll"], "enrollments">;
+type TrialEnrollment = Answers["enroll"]["enrollments"][number] & Omit<Answers["enroll"], "enrollments">;
 
 const EnrollmentType = objectType<TrialEnrollment>("Enrollment", "The answer to an arrival.").withFields({
   externalId: required("String", "As stored: trimmed, with accents composed."),
@@ -44,18 +43,10 @@ async function enroll(
   call: Call,
   info: GraphQLResolveInfo,
   trialId: string,
-  input: Omit<Commands["enroll"], "withSubjects">,
+  input: Omit<Inputs["enroll"], "withSubjects">,
 ): Promise<TrialEnrollment[]> {
-  const items = input.items.map(({ externalId, covariates }) => ({
-    externalId,
-    covariates: copyForRpc(covariates, 1),
-  }));
   const withSubjects = mayAskForSubject(info);
-  const { trial, outline, enrollments } = await call.send(trialId, "enroll", {
-    ...input,
-    items,
-    withSubjects,
-  });
+  const { trial, outline, enrollments } = await call.send(trialId, "enroll", { ...input, withSubjects });
   return enrollments.map((enrollment) => ({ ...enrollment, trial, outline }));
 }
 

@@ -1,5 +1,4 @@
-import { copyForRpc } from "../../../service/send.ts";
-import type { Receipt, ResponseItem } from "../../../service/writes/requests.ts";
+import type { Receipt } from "../../../core/trial/commands/observations.ts";
 import { inputType, Mutation, objectType, optional, required } from "../../declare.ts";
 import { DRY_RUN, EXTERNAL_ID, REASON, TRIAL_ID } from "../arguments.ts";
 
@@ -55,28 +54,20 @@ const ResponseReceipt = objectType<Receipt>(
   ),
 });
 
-function forRpc<Item extends ResponseItem>(item: Item): Item {
-  return copyForRpc(item, 1) as Item;
-}
-
 Mutation.withFields({
   recordResponse: required(
     ResponseReceipt,
     "Repeating a value is a no-op; a different value is a CONFLICT (see correctResponse). A censored time may be replaced by a later time, unless a correction set it.",
     { trialId: TRIAL_ID, ...RESPONSE },
     async (_, { trialId, ...item }, { call }) =>
-      (await call.send(trialId, "respond", { items: [forRpc(item)], listName: null, dryRun: false }))[0],
+      (await call.send(trialId, "respond", { items: [item], listName: null, dryRun: false }))[0],
   ),
   recordResponses: required(
     [ResponseReceipt],
     "Records many responses, or none if any is refused.",
     { trialId: TRIAL_ID, responses: required([ResponseInput], "At most 1,000."), dryRun: DRY_RUN },
     (_, { trialId, responses, dryRun }, { call }) =>
-      call.send(trialId, "respond", {
-        items: responses.map(forRpc),
-        listName: "responses",
-        dryRun: dryRun === true,
-      }),
+      call.send(trialId, "respond", { items: responses, listName: "responses", dryRun: dryRun === true }),
   ),
   correctResponse: required(
     ResponseReceipt,
@@ -87,24 +78,20 @@ Mutation.withFields({
       value: optional("Numeric", "The right value. Null removes the response. It cannot be left out."),
       reason: REASON,
     },
-    (_, { trialId, ...item }, { call }) => call.send(trialId, "correct", forRpc(item)),
+    (_, { trialId, ...item }, { call }) => call.send(trialId, "correct", item),
   ),
   trackEvent: required(
     ResponseReceipt,
     "Adds to a tracked outcome; a BINARY one becomes 1. Repeating an eventId changes nothing: see `valueDiffers`.",
     { trialId: TRIAL_ID, ...EVENT },
     async (_, { trialId, ...item }, { call }) =>
-      (await call.send(trialId, "track", { items: [forRpc(item)], listName: null, dryRun: false }))[0],
+      (await call.send(trialId, "track", { items: [item], listName: null, dryRun: false }))[0],
   ),
   trackEvents: required(
     [ResponseReceipt],
     "Tracks many events, or none if any is refused.",
     { trialId: TRIAL_ID, events: required([TrackedEventInput], "At most 1,000."), dryRun: DRY_RUN },
     (_, { trialId, events, dryRun }, { call }) =>
-      call.send(trialId, "track", {
-        items: events.map(forRpc),
-        listName: "events",
-        dryRun: dryRun === true,
-      }),
+      call.send(trialId, "track", { items: events, listName: "events", dryRun: dryRun === true }),
   ),
 });

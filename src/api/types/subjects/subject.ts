@@ -3,12 +3,12 @@ import { factorLevels } from "../../../core/designs/arms.ts";
 import { enforceLimit, WRITE_LIMITS } from "../../../core/limits.ts";
 import type { Observation, Outcome } from "../../../core/outcomes/outcomes.ts";
 import { externalIdKey } from "../../../core/trial/ids.ts";
-import { fromStoredValues, observationOf } from "../../../core/trial/records.ts";
+import { observationOf } from "../../../core/trial/records.ts";
 import { scanAfter } from "../../../db/queries/scan.ts";
 import { erasedSequences, searchSubjects, similarIds } from "../../../db/queries/subject-search.ts";
 import { subjectsBetween, subjectsByExternalId } from "../../../db/queries/subjects.ts";
 import type { SubjectRow, TrialRow } from "../../../db/tables.ts";
-import type { TrialArms, TrialOutline } from "../../../service/writes/requests.ts";
+import type { TrialArms, TrialOutline } from "../../../service/writes/commands.ts";
 import { listWithNulls, objectType, optional, required } from "../../declare.ts";
 import type { Call } from "../../request/call.ts";
 import { EXTERNAL_ID } from "../arguments.ts";
@@ -103,7 +103,7 @@ SubjectType.withFields({
   covariates: required(
     "JSON",
     "By name, as they were understood: numbers, booleans and levels, with null for missing.",
-    ({ trial, row }) => describeCovariates(trial.settings.covariates, fromStoredValues(row.values)),
+    ({ trial, row }) => describeCovariates(trial.settings.covariates, row.values),
   ),
   hasResponse: required(
     "Boolean",

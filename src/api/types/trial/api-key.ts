@@ -68,7 +68,7 @@ Mutation.withFields({
     "Stops a key at once, and returns its id.",
     { id: required("ID", "The key's id.") },
     async (_, { id }, { call }) => {
-      const key = await withConnection(call.env, (db) => findKey(db, id));
+      const key = await withConnection(call.host.database, (db) => findKey(db, id));
       if (!key) throw keyNotFound();
       return (await call.send(key.trialId, "revokeKey", { hash: key.hash })).id;
     },

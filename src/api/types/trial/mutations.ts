@@ -1,7 +1,7 @@
 import { withConnection } from "../../../db/connection/connection.ts";
 import { deleteTrial } from "../../../db/queries/trials.ts";
 import { createTrial } from "../../../service/create-trial.ts";
-import { trialNotFound } from "../../../service/writes/run-batch.ts";
+import { trialNotFound } from "../../../service/failures.ts";
 import { inputType, Mutation, optional, required, withDefault } from "../../declare.ts";
 import { OPTIONAL_REASON, REASON, TRIAL_ID } from "../arguments.ts";
 import { EstimatorEnum, TrialStatusEnum } from "../enums.ts";
@@ -85,17 +85,13 @@ Mutation.withFields({
     TrialType,
     "Creates an OPEN trial. Settings that cannot work are refused.",
     { input: required(CreateTrialInput, "Its settings.") },
-    (_, { input }, { call }) => withConnection(call.env, (db) => createTrial(db, input)),
+    (_, { input }, { call }) => withConnection(call.host.database, (db) => createTrial(db, input)),
   ),
   amendTrial: required(
     TrialType,
     "Changes a trial's name, sizes or outcomes. No assignment changes.",
     { trialId: TRIAL_ID, input: required(AmendTrialInput, "What to change."), reason: REASON },
-    (_, { trialId, input, reason }, { call }) => {
-      const addOutcomes = input.addOutcomes?.map((outcome) => ({ ...outcome }));
-      const changeOutcomes = input.changeOutcomes?.map((outcome) => ({ ...outcome }));
-      return call.send(trialId, "amend", { ...input, addOutcomes, changeOutcomes, reason });
-    },
+    (_, { trialId, input, reason }, { call }) => call.send(trialId, "amend", { ...input, reason }),
   ),
   setTrialStatus: required(
     TrialType,
@@ -119,7 +115,7 @@ Mutation.withFields({
     "Erases a trial with its subjects, log and keys, and returns its id. This cannot be undone.",
     { trialId: TRIAL_ID },
     async (_, { trialId }, { call }) => {
-      const deleted = await withConnection(call.env, (db) => deleteTrial(db, trialId), {
+      const deleted = await withConnection(call.host.database, (db) => deleteTrial(db, trialId), {
         queryTimeoutMs: DELETE_TIMEOUT_MS,
       });
       if (!deleted) throw trialNotFound();

@@ -1,9 +1,9 @@
 import { boundsOf } from "../../../core/designs/bounds.ts";
 import { badInput } from "../../../core/errors.ts";
+import { placesLeft } from "../../../core/trial/records.ts";
 import { type Arrival, arrivalsBySequence, weightsBySequence } from "../../../db/queries/subjects.ts";
 import type { TrialRow } from "../../../db/tables.ts";
-import { targetSizeAt } from "../../../service/revisions.ts";
-import { placesLeft } from "../../../service/status.ts";
+import { targetSizeAt } from "../../../service/snapshot.ts";
 import { type ArmCounts, countArms } from "../../../service/summaries.ts";
 import { objectType, optional, required, withDefault } from "../../declare.ts";
 import { CovariateWeightType, type NamedWeight, nameWeights } from "../settings/covariate.ts";

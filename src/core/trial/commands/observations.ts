@@ -1,0 +1,267 @@
+// Recording and correcting responses, and tracking events.
+
+import type { ErrorCode } from "../../errors.ts";
+import { badInput, FlymatchError, Problems } from "../../errors.ts";
+import { WRITE_LIMITS } from "../../limits.ts";
+import type { Observation } from "../../outcomes/kind.ts";
+import { addEvent, extendsFollowUp, findOutcome, sameObservation } from "../../outcomes/outcomes.ts";
+import type { ObservationInput } from "../../outcomes/parse-observation.ts";
+import { checkTotal, eventParser, observationParser } from "../../outcomes/parse-observation.ts";
+import { checkText } from "../../text/checks.ts";
+import { quote } from "../../text/names.ts";
+import { parseOccurredAt, precedesEnrollment } from "../event-time.ts";
+import type { TrialEvent } from "../events.ts";
+import { parseEventId, parseSubjectId } from "../ids.ts";
+import type { Subject } from "../records.ts";
+import { observationOf } from "../records.ts";
+import type { Correction, LiveState } from "../state.ts";
+import { precedentKey } from "../state.ts";
+import type { Decision, Items, Occasion } from "./shared.ts";
+import { itemPath, refuseIfClosed, requireSubject, UNKNOWN_SUBJECT } from "./shared.ts";
+
+/** Without an outcome's name, it is about the primary one. */
+export interface ResponseItem extends ObservationInput {
+  externalId: string;
+  outcome?: string | null;
+}
+
+export interface Receipt {
+  externalId: string;
+  created: boolean;
+  known?: boolean;
+  /** Only a tracked event's receipt has these. */
+  counted?: boolean;
+  valueDiffers?: boolean;
+}
+
+type ObservationEvent = Extract<TrialEvent, { outcome: number }>;
+
+/** The events of one command, held back until all of its items have been accepted. */
+class Pending {
+  readonly events: ObservationEvent[] = [];
+  readonly #state: LiveState;
+  readonly #latest = new Map<string, Observation | null>();
+
+  constructor(state: LiveState) {
+    this.#state = state;
+  }
+
+  /** The subject's value as the earlier items of the command leave it. */
+  current(sequence: number, outcome: number): Observation | null {
+    const latest = this.#latest.get(precedentKey(sequence, outcome));
+    return latest ?? this.#state.subjects.observation(sequence, outcome);
+  }
+
+  add(event: ObservationEvent): void {
+    this.events.push(event);
+    this.#latest.set(precedentKey(event.sequence, event.outcome), event.observation);
+  }
+}
+
+const OTHER_RESPONSE = "The subject already has a different response. Use correctResponse to change it.";
+const CORRECTED = "The subject's response was corrected or removed, and only correctResponse can undo that.";
+
+export function* respond(
+  state: LiveState,
+  { items, listName, dryRun }: Items<ResponseItem> & { dryRun: boolean },
+  occasion: Occasion,
+): Decision<Receipt[]> {
+  const problems = new Problems();
+  const responses = items.map((item, index) => {
+    const path = (field?: string): string => itemPath(listName, index, field);
+    const target = readTarget(state, item, occasion, problems, path);
+    const outcome = state.trial.settings.outcomes[target.outcome];
+    const observation = outcome && observationParser(outcome)(item, problems, path());
+    if (outcome?.tracked) {
+      const message = `The outcome ${quote(outcome.name)} is tracked. Add to it with trackEvent, or set its total with correctResponse.`;
+      problems.add(path("outcome"), message);
+    }
+    return { ...target, path, observation: observation as Observation };
+  });
+  problems.throwIfAny();
+
+  const unknown: string[] = [];
+  const conflicting: string[] = [];
+  const corrected: string[] = [];
+  const pending = new Pending(state);
+  const receipts = responses.map(({ externalId, subject, outcome, observation, path }) => {
+    const previous = subject ? pending.current(subject.sequence, outcome) : null;
+    if (!subject) unknown.push(path("externalId"));
+    else if (sameObservation(previous, observation)) return { externalId, created: false, known: true };
+    else if (undoesAny(correctionsOf(state, subject, outcome), previous, observation))
+      corrected.push(path("value"));
+    else if (previous && !extendsFollowUp(previous, observation)) conflicting.push(path("value"));
+    else
+      pending.add({
+        type: "RESPONSE_RECORDED",
+        ...observationChange(subject, outcome, observation, previous),
+      });
+    return { externalId, created: !dryRun };
+  });
+  if (pending.events.length + conflicting.length + corrected.length > 0) refuseIfClosed(state);
+  refuseAll("NOT_FOUND", UNKNOWN_SUBJECT, unknown);
+  refuseAll("CONFLICT", CORRECTED, corrected);
+  refuseAll("CONFLICT", OTHER_RESPONSE, conflicting);
+  if (!dryRun) yield* pending.events;
+  return receipts;
+}
+
+/**
+ * Whether a response would replace a corrected value, or bring back one that was wrong, as an old file would. Any other
+ * may follow a removal, since the subject's real response is still to come.
+ */
+function undoesAny(corrections: Correction[], current: Observation | null, next: Observation): boolean {
+  return corrections.some(
+    ({ observation, previous }) =>
+      (current !== null && sameObservation(observation, current)) ||
+      (previous !== undefined && (sameObservation(next, previous) || extendsFollowUp(next, previous))),
+  );
+}
+
+export function* correct(
+  state: LiveState,
+  input: ResponseItem & { reason: string },
+  occasion: Occasion,
+): Decision<Receipt> {
+  const { outcomes } = state.trial.settings;
+  const problems = new Problems();
+  const { externalId, outcome } = readTarget(state, input, occasion, problems, (field) => field);
+  // Only a null that stands alone removes a response. A value that is left out, or blank, is a slip.
+  const removes = input.value === null && input.exposure == null && !input.censored;
+  const observation = removes || outcome < 0 ? null : observationParser(outcomes[outcome])(input, problems);
+  checkText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
+  problems.throwIfAny();
+
+  const subject = requireSubject(state, externalId);
+  const { name, tracked } = outcomes[outcome];
+  if (removes && observationOf(outcomes, { ...subject, observations: [] }, outcome) !== null) {
+    const message = `The outcome ${quote(name)} is tracked, so the subject always has a total. Correct it to 0.`;
+    throw badInput([{ path: "value", message }]);
+  }
+  const previous = observationOf(outcomes, subject, outcome);
+  if (sameObservation(previous, observation)) return { externalId, created: false, known: true };
+  refuseIfClosed(state);
+  // A subject who enrolled before a tracked outcome was added gets its first total here.
+  if (!previous && !tracked && correctionsOf(state, subject, outcome).length === 0) {
+    throw new FlymatchError("NOT_FOUND", "The subject has no response to correct. Use recordResponse.");
+  }
+  const type = removes ? "RESPONSE_REMOVED" : "RESPONSE_CORRECTED";
+  yield { type, ...observationChange(subject, outcome, observation, previous), reason: input.reason };
+  return { externalId, created: true };
+}
+
+/** Counting from the first event would give a value only to those who have one, and so a biased mean. */
+const NOT_COUNTED =
+  "The subject enrolled before this outcome was added, so it has no total to add to. Set one with correctResponse.";
+
+/**
+ * Adds events to tracked outcomes. An eventId counts once for a subject and outcome, with its first value. An event from
+ * before the enrollment is not stored, so it can be sent again if its time was wrong.
+ */
+export function* track(
+  state: LiveState,
+  input: Items<ResponseItem & { eventId: string; occurredAt?: unknown }> & { dryRun: boolean },
+  occasion: Occasion,
+): Decision<Receipt[]> {
+  const { outcomes } = state.trial.settings;
+  const problems = new Problems();
+  const events = input.items.map((item, index) => {
+    const path = (field?: string): string => itemPath(input.listName, index, field);
+    const target = readTarget(state, item, occasion, problems, path);
+    const eventId = parseEventId(item.eventId, problems, path("eventId"));
+    const occurredAt = parseOccurredAt(item.occurredAt, occasion.now.getTime(), problems, path("occurredAt"));
+    const added = target.outcome < 0 ? null : eventParser(outcomes[target.outcome])(item, problems, path());
+    return { ...target, path, eventId, occurredAt, added: added as Observation };
+  });
+  problems.throwIfAny();
+
+  const unknown: string[] = [];
+  const uncounted: string[] = [];
+  const pending = new Pending(state);
+  const seen = new Map<string, Observation>();
+  const receipts = events.map(({ externalId, subject, outcome, path, eventId, occurredAt, added }) => {
+    const unstored = { externalId, created: false };
+    if (!subject) {
+      unknown.push(path("externalId"));
+      return unstored;
+    }
+    const key = precedentKey(subject.sequence, outcome, eventId);
+    const first = seen.get(key) ?? state.precedents.added.get(key);
+    if (first) return { ...unstored, known: true, valueDiffers: !sameObservation(first, added) };
+    if (precedesEnrollment(occurredAt, subject.enrolledAt)) return { ...unstored, counted: false };
+    seen.set(key, added);
+
+    const before = pending.current(subject.sequence, outcome);
+    if (before === null) {
+      uncounted.push(path("externalId"));
+      return unstored;
+    }
+    const total = addEvent(outcomes[outcome], before, added);
+    // The usual message quotes the total, which neither of the roles that track events may read.
+    const outOfRange = new Problems();
+    checkTotal(outcomes[outcome], total, outOfRange, "");
+    if (outOfRange.fields.length > 0) {
+      const message = `This event would take the total of ${quote(outcomes[outcome].name)} out of its range.`;
+      problems.add(path("value"), message);
+    } else {
+      pending.add({
+        type: "EVENT_TRACKED",
+        ...observationChange(subject, outcome, total),
+        eventId,
+        added,
+        occurredAt,
+      });
+    }
+    return { externalId, created: !input.dryRun };
+  });
+  if (seen.size > 0) refuseIfClosed(state);
+  refuseAll("NOT_FOUND", UNKNOWN_SUBJECT, unknown);
+  refuseAll("CONFLICT", NOT_COUNTED, uncounted);
+  problems.throwIfAny();
+  if (!input.dryRun) yield* pending.events;
+  return receipts;
+}
+
+/** The fields of any event that sets an observation. */
+export function observationChange(
+  { sequence, responseExcluded: excluded }: Subject,
+  outcome: number,
+  observation: Observation | null,
+  previous?: Observation | null,
+): Omit<TrialEvent<"RESPONSE_RECORDED">, "type"> {
+  return { sequence, outcome, excluded, observation, previous: previous ?? undefined };
+}
+
+function correctionsOf({ precedents }: LiveState, { sequence }: Subject, outcome: number): Correction[] {
+  return precedents.corrections.get(precedentKey(sequence, outcome)) ?? [];
+}
+
+/** Whose observation it is, and of which outcome. The result is of use only if no problem was added. */
+function readTarget(
+  { trial, subjects }: LiveState,
+  item: ResponseItem,
+  { role }: Occasion,
+  problems: Problems,
+  path: (field: string) => string,
+): { externalId: string; subject: Subject | undefined; outcome: number } {
+  const externalId = parseSubjectId(subjects, item.externalId, problems, path("externalId"));
+  const outcome = findOutcome(trial.settings.outcomes, item.outcome, problems, path("outcome"));
+  const declared = trial.settings.outcomes[outcome];
+  // Anybody who opens a study's page has its PARTICIPANT key, so an outcome such as revenue can be closed to those.
+  if (role === "PARTICIPANT" && declared?.closedToParticipants) {
+    throw new FlymatchError(
+      "FORBIDDEN",
+      `The outcome ${quote(declared.name)} is closed to PARTICIPANT keys. Send it from a back end, with a RECRUITER key.`,
+    );
+  }
+  return { externalId, subject: subjects.find(externalId), outcome };
+}
+
+/** Refuses the command if any of its items has this fault. */
+function refuseAll(code: ErrorCode, message: string, paths: string[]): void {
+  if (paths.length === 0) return;
+  const others = paths.length > 1 ? ` (and ${paths.length - 1} more)` : "";
+  throw new FlymatchError(code, `${paths[0]}${others}: ${message}`, {
+    fields: paths.map((path) => ({ path, message })),
+  });
+}

@@ -1,0 +1,177 @@
+// Changing a trial's status, settings and allowed origins.
+
+import { checked, FlymatchError, Problems } from "../../errors.ts";
+import { enforceLimit, TRIAL_LIMITS, WRITE_LIMITS } from "../../limits.ts";
+import type { Outcome, OutcomeChanges, OutcomeInput } from "../../outcomes/outcomes.ts";
+import { AMENDABLE_OF_OUTCOME, defineOutcome, defineOutcomes, findOutcome } from "../../outcomes/outcomes.ts";
+import { checkText, optionalText } from "../../text/checks.ts";
+import { fold, quote } from "../../text/names.ts";
+import { defineSize, enforceCapacity } from "../definition.ts";
+import type { AmendableSettings } from "../events.ts";
+import { AMENDABLE, type TrialEvent } from "../events.ts";
+import type { TrialRecord, TrialStatus } from "../records.ts";
+import { placesLeft } from "../records.ts";
+import type { LiveState } from "../state.ts";
+import type { Decision } from "./shared.ts";
+import { refuseIfClosed } from "./shared.ts";
+
+const FULL = "maxSize reached";
+
+export function* setStatus(
+  { trial }: LiveState,
+  { status, ...input }: { status: TrialStatus; reason?: string | null },
+): Decision {
+  const reason = checked((found) => optionalText(input.reason, WRITE_LIMITS.reasonLength, found, "reason"));
+  if (status === trial.status) return;
+  if (trial.status === "CLOSED") throw new FlymatchError("CONFLICT", "The trial is CLOSED, which is final.");
+  if (placesLeft(trial) === 0 && status !== "CLOSED") {
+    throw new FlymatchError(
+      "CONFLICT",
+      "The trial has reached its maxSize, so it can only be closed, unless amendTrial raises that.",
+    );
+  }
+  yield statusChange(trial, status, reason);
+}
+
+/** The end of a trial that is full. */
+export function completion(trial: TrialRecord): TrialEvent {
+  return statusChange(trial, "COMPLETE", FULL);
+}
+
+function statusChange(trial: TrialRecord, status: TrialStatus, reason?: string): TrialEvent {
+  return { type: "STATUS_CHANGED", status, previousStatus: trial.status, reason };
+}
+
+export function* setOrigins({ trial }: LiveState, { origins }: { origins: string[] | null }): Decision {
+  const allowedOrigins = checked((problems) => parseOrigins(origins, problems));
+  if (JSON.stringify(allowedOrigins) !== JSON.stringify(trial.allowedOrigins))
+    yield { type: "ORIGINS_CHANGED", allowedOrigins, previousOrigins: trial.allowedOrigins };
+}
+
+/** Spells each origin as a browser's Origin header does. Null allows any. */
+export function parseOrigins(
+  origins: readonly string[] | null | undefined,
+  problems: Problems,
+): string[] | null {
+  if (origins == null) return null;
+  enforceLimit("origins", "allowed origins", origins.length, WRITE_LIMITS.origins);
+  const parsed = origins.map((text, index) => {
+    const url = URL.parse(text.trim());
+    const plain = url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`;
+    if (plain && !url.host.includes("*") && url.origin.length <= 300) return url.origin;
+    problems.add(
+      `allowedOrigins.${index}`,
+      "Must be a scheme and host only, such as https://study.example.org.",
+    );
+    return text;
+  });
+  return [...new Set(parsed)];
+}
+
+/** A setting that is left out stays, and a size that is null is removed. */
+interface AmendTrialInput {
+  name?: string | null;
+  plannedSize?: number | null;
+  maxSize?: number | null;
+  addOutcomes?: OutcomeInput[] | null;
+  changeOutcomes?: Pick<OutcomeInput, "name" | keyof OutcomeChanges>[] | null;
+  reason: string;
+}
+
+/**
+ * Answers whether anything changed. The design keeps the burn-in and the block that it was created with, so no
+ * assignment can.
+ */
+export function* amend(state: LiveState, input: AmendTrialInput): Decision<boolean> {
+  const { trial, precedents } = state;
+  const { reason } = input;
+  const before = trial.settings;
+  const problems = new Problems();
+  checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
+  const addedOutcomes = defineAddedOutcomes(trial, input, problems);
+  const changedOutcomes = defineChangedOutcomes(before.outcomes, input, problems);
+  const wanted = defineSettings(trial, input, addedOutcomes, problems);
+  problems.throwIfAny();
+
+  const changed = AMENDABLE.filter((setting) => wanted[setting] !== before[setting]);
+  if (changed.length + addedOutcomes.length + changedOutcomes.length === 0) return false;
+  refuseIfClosed(state);
+  const [changes, replaced] = [wanted, before].map((settings) =>
+    Object.fromEntries(changed.map((setting) => [setting, settings[setting]])),
+  );
+  const ofOutcomes = changedOutcomes.length > 0 && { changedOutcomes };
+  yield { type: "TRIAL_AMENDED", changes, replaced, addedOutcomes, reason, ...ofOutcomes };
+
+  const [hadRoom, room] = [before, wanted].map(({ maxSize }) => placesLeft(trial, maxSize) ?? Infinity);
+  if (room === 0 && trial.status !== "COMPLETE") yield completion(trial);
+  // A trial that ended only because it was full goes back to what it was, so a paused one stays paused.
+  if (room > hadRoom && trial.status === "COMPLETE" && precedents.statusChange?.reason === FULL)
+    yield statusChange(trial, precedents.statusChange.previousStatus, "maxSize raised");
+  return true;
+}
+
+function defineAddedOutcomes(
+  { settings, subjectCount }: TrialRecord,
+  { addOutcomes }: AmendTrialInput,
+  problems: Problems,
+): Outcome[] {
+  if (!addOutcomes?.length) return [];
+  enforceLimit("outcomes", "outcomes", settings.outcomes.length + addOutcomes.length, TRIAL_LIMITS.outcomes);
+  return defineOutcomes(addOutcomes, problems, "addOutcomes").map((outcome, index) => {
+    const taken = settings.outcomes.find(({ name }) => fold(name) === fold(outcome.name));
+    if (taken)
+      problems.add(`addOutcomes.${index}.name`, `The trial already has the outcome ${quote(taken.name)}.`);
+    return { ...outcome, addedAfter: subjectCount };
+  });
+}
+
+function defineChangedOutcomes(
+  outcomes: readonly Outcome[],
+  { changeOutcomes }: AmendTrialInput,
+  problems: Problems,
+): NonNullable<TrialEvent<"TRIAL_AMENDED">["changedOutcomes"]> {
+  enforceLimit("outcomes", "outcomes", changeOutcomes?.length ?? 0, TRIAL_LIMITS.outcomes);
+  const named = new Set<Outcome>();
+  return (changeOutcomes ?? []).flatMap(({ name, ...given }, index) => {
+    const path = `changeOutcomes.${index}`;
+    const before = outcomes[findOutcome(outcomes, name, problems, `${path}.name`)];
+    if (!before) return [];
+    if (named.has(before)) problems.add(`${path}.name`, `The outcome ${quote(before.name)} is listed twice.`);
+    named.add(before);
+    // An outcome has one cap, so a new one of either kind replaces it.
+    const kept =
+      (given.cap ?? given.capQuantile) == null ? before : { ...before, cap: null, capQuantile: null };
+    const wanted = defineOutcome({ ...kept, ...given }, problems, path);
+    const settingOf = (outcome: Outcome, setting: (typeof AMENDABLE_OF_OUTCOME)[number]) =>
+      outcome[setting] ?? (setting === "closedToParticipants" ? false : null);
+    const changed = AMENDABLE_OF_OUTCOME.filter(
+      (setting) => settingOf(wanted, setting) !== settingOf(before, setting),
+    );
+    const [changes, replaced] = [wanted, before].map((outcome) =>
+      Object.fromEntries(changed.map((setting) => [setting, settingOf(outcome, setting)])),
+    );
+    return changed.length > 0 ? { name: before.name, changes, replaced } : [];
+  });
+}
+
+/** More outcomes lower the trial's capacity, so the sizes that stay are checked again. */
+function defineSettings(
+  { settings, subjectCount, freedPlaces }: TrialRecord,
+  { name, plannedSize = settings.plannedSize, maxSize = settings.maxSize }: AmendTrialInput,
+  addedOutcomes: Outcome[],
+  problems: Problems,
+): AmendableSettings {
+  if (name != null) checkText(name, WRITE_LIMITS.nameLength, problems, "name");
+  const outcomes = [...settings.outcomes, ...addedOutcomes];
+  const capacity = enforceCapacity({ ...settings, outcomes }, subjectCount);
+  const wanted = {
+    name: name?.trim() ?? settings.name,
+    plannedSize: defineSize(plannedSize, capacity, problems, "plannedSize"),
+    maxSize: defineSize(maxSize, capacity, problems, "maxSize"),
+  };
+  const taken = subjectCount - freedPlaces;
+  if (wanted.maxSize !== null && wanted.maxSize < taken) {
+    problems.add("maxSize", `Must be at least ${taken}, the number of subjects already enrolled.`);
+  }
+  return wanted;
+}

@@ -1,0 +1,231 @@
+// Enrolling and withdrawing subjects, and correcting their covariates.
+
+import { covariateParser } from "../../covariates/parse-covariates.ts";
+import type { CovariateValues } from "../../covariates/types.ts";
+import { slotsOf } from "../../designs/arms.ts";
+import { forgetsExcluded } from "../../designs/settings.ts";
+import { checked, FlymatchError, Problems } from "../../errors.ts";
+import { WRITE_LIMITS } from "../../limits.ts";
+import { checkText, optionalText } from "../../text/checks.ts";
+import { enforceCapacity } from "../definition.ts";
+import type { TrialEvent } from "../events.ts";
+import { parseExternalId, parseSubjectId } from "../ids.ts";
+import type { Explanation, Subject, TrialRecord } from "../records.ts";
+import { placesLeft } from "../records.ts";
+import type { LiveState, TrialState } from "../state.ts";
+import { completion } from "./settings.ts";
+import type { Decision, Items, Occasion } from "./shared.ts";
+import { itemPath, refuseIfClosed, requireSubject } from "./shared.ts";
+
+export interface EnrollInput extends Items<{ externalId: string; covariates?: unknown }> {
+  mode: "real" | "preview" | "dryRun";
+}
+
+export interface Enrollment {
+  externalId: string;
+  arm: number;
+  created: boolean;
+  covariatesDiffer: boolean;
+}
+
+interface Arrival {
+  externalId: string;
+  /** Null on a repeat whose covariates were left out or do not parse. */
+  values: number[] | null;
+  unreadable: boolean;
+}
+
+export function* enroll(state: LiveState, input: EnrollInput, { now }: Occasion): Decision<Enrollment[]> {
+  const { trial, subjects } = state;
+  const { arrivals, newcomers } = readArrivals(state, input);
+  if (input.mode !== "preview" || trial.status === "CLOSED") checkRoom(trial, newcomers);
+  const enrollments: Enrollment[] = [];
+  /** A dry run answers a repeated id from its first row. */
+  const pretended = new Map<string, Pick<Subject, "arm" | "values">>();
+  for (const { externalId, values, unreadable } of arrivals) {
+    const first = subjects.find(externalId) ?? pretended.get(externalId);
+    if (first) {
+      const covariatesDiffer = values === null ? unreadable : !sameValues(values, first.values);
+      enrollments.push({ externalId, arm: first.arm, created: false, covariatesDiffer });
+    } else if (input.mode === "real") {
+      const event = assignment(state, externalId, values ?? [], now);
+      yield event;
+      enrollments.push({ externalId, arm: event.arm, created: true, covariatesDiffer: false });
+    } else {
+      const arm = drawPreviewArm(trial.settings.design.ratio);
+      pretended.set(externalId, { arm, values: values ?? [] });
+      enrollments.push({ externalId, arm, created: false, covariatesDiffer: false });
+    }
+  }
+  if (trial.status === "OPEN" && placesLeft(trial) === 0) yield completion(trial);
+  return enrollments;
+}
+
+/**
+ * Has the design choose an arm for the next subject. A design must take in the entrant's covariates before it can
+ * choose, so this is the one decision that changes something: the allocator runs ahead, and the event must follow.
+ */
+export function assignment(
+  { trial, allocator }: TrialState,
+  externalId: string,
+  values: CovariateValues,
+  enrolledAt?: Date,
+): TrialEvent<"SUBJECT_ENROLLED"> & { allocation: Explanation; blockSize: number } {
+  if (!allocator) throw new Error("Nobody can be enrolled without the allocator.");
+  const { arm, block, blockSize, ...allocation } = allocator.enroll(values);
+  return {
+    type: "SUBJECT_ENROLLED",
+    sequence: trial.subjectCount + 1,
+    externalId,
+    values,
+    arm,
+    block: block + 1,
+    allocationReason: allocation.reason,
+    enrolledAt,
+    allocation,
+    blockSize,
+  };
+}
+
+export function readCovariates(
+  state: LiveState,
+  ...given: Parameters<ReturnType<typeof covariateParser>>
+): number[] {
+  state.parseCovariates ??= covariateParser(state.trial.settings.covariates);
+  return state.parseCovariates(...given);
+}
+
+function readArrivals(
+  state: LiveState,
+  { items, listName }: EnrollInput,
+): { arrivals: Arrival[]; newcomers: number } {
+  const problems = new Problems();
+  const newIds = new Set<string>();
+  const arrivals = items.map((item, index): Arrival => {
+    const path = (field: string): string => itemPath(listName, index, field);
+    const externalId = parseSubjectId(state.subjects, item.externalId, problems, path("externalId"));
+    if (!state.subjects.find(externalId) && !newIds.has(externalId)) {
+      newIds.add(externalId);
+      const values = readCovariates(state, item.covariates, problems, path("covariates"));
+      return { externalId, values, unreadable: false };
+    }
+    // A returning participant gets the first arm back, whatever comes with the id this time.
+    if (item.covariates == null) return { externalId, values: null, unreadable: false };
+    const ignored = new Problems();
+    const values = readCovariates(state, item.covariates, ignored, "");
+    const unreadable = ignored.fields.length > 0;
+    return { externalId, values: unreadable ? null : values, unreadable };
+  });
+  problems.throwIfAny();
+  return { arrivals, newcomers: newIds.size };
+}
+
+function checkRoom(trial: TrialRecord, newcomers: number): void {
+  if (newcomers === 0) return;
+  if (trial.status !== "OPEN") {
+    throw new FlymatchError("TRIAL_NOT_OPEN", `The trial is ${trial.status} and takes no new subjects.`);
+  }
+  const room = placesLeft(trial);
+  if (room !== null && newcomers > room) {
+    throw new FlymatchError(
+      "TRIAL_NOT_OPEN",
+      `The trial's maxSize leaves room for ${room} more, not ${newcomers}.`,
+    );
+  }
+  enforceCapacity(trial.settings, trial.subjectCount + newcomers);
+}
+
+function hasRoom(trial: TrialRecord): boolean {
+  try {
+    checkRoom(trial, 1);
+    return true;
+  } catch (error) {
+    if (error instanceof FlymatchError) return false;
+    throw error;
+  }
+}
+
+function sameValues(values: number[], others: CovariateValues): boolean {
+  return values.every((value, at) => value === others[at] || Object.is(value, others[at]));
+}
+
+/** A preview that consulted the design would give the next assignment away. */
+function drawPreviewArm(ratio: readonly number[]): number {
+  let slot = crypto.getRandomValues(new Uint32Array(1))[0] % slotsOf(ratio);
+  let arm = 0;
+  while (slot >= ratio[arm]) slot -= ratio[arm++];
+  return arm;
+}
+
+/**
+ * The trial as a feature flag. A flag is asked for again and again, with all that the caller knows of the person by
+ * then. So only a newcomer's attributes are read, and only those that are covariates.
+ */
+export function* evaluate(
+  state: LiveState,
+  input: { externalId: string; attributes: Record<string, unknown>; mayEnroll: boolean },
+  occasion: Occasion,
+): Decision<{ status: "enrolled"; arm: number } | { status: "notEnrolled" | "noRoom" }> {
+  const { externalId, attributes, mayEnroll } = input;
+  // A page may ask under a stand-in, such as "anonymous", until it knows the person. That is refused only to enroll.
+  const id = checked((problems) =>
+    mayEnroll
+      ? parseSubjectId(state.subjects, externalId, problems, "externalId")
+      : parseExternalId(externalId, problems, "externalId"),
+  );
+  const subject = state.subjects.find(id);
+  if (subject) return { status: "enrolled", arm: subject.arm };
+  if (!hasRoom(state.trial)) return { status: "noRoom" };
+  if (!mayEnroll) return { status: "notEnrolled" };
+
+  const declared = new Set(state.trial.settings.covariates.map(({ name }) => name.normalize("NFC")));
+  const covariates = Object.fromEntries(
+    Object.entries(attributes).filter(([name]) => declared.has(name.normalize("NFC"))),
+  );
+  const items = [{ externalId, covariates }];
+  const [{ arm }] = yield* enroll(state, { items, listName: null, mode: "real" }, occasion);
+  return { status: "enrolled", arm };
+}
+
+/** A second withdrawal may add the exclusion, but never lifts it. `excludeResponse` is null where the caller did not say. */
+export function* withdraw(
+  state: LiveState,
+  input: { externalId: string; reason: string | null; excludeResponse: boolean | null },
+): Decision<Subject> {
+  const problems = new Problems();
+  const externalId = parseSubjectId(state.subjects, input.externalId, problems, "externalId");
+  const reason = optionalText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
+  problems.throwIfAny();
+
+  const { sequence, values, withdrawn, responseExcluded } = requireSubject(state, externalId);
+  if (input.excludeResponse === false && responseExcluded) {
+    throw new FlymatchError("CONFLICT", "The subject's responses are excluded, and that cannot be undone.");
+  }
+  const excluded = input.excludeResponse === true && !responseExcluded;
+  if (!withdrawn || excluded) {
+    refuseIfClosed(state);
+    const forgottenValues = excluded && forgetsExcluded(state.trial.settings.design) ? values : undefined;
+    yield { type: "SUBJECT_WITHDRAWN", sequence, excluded, forgottenValues, reason };
+  }
+  return state.subjects.at(sequence);
+}
+
+/** Replaces the named covariates. Values that the subject already has are no change, so a retry is safe. */
+export function* correctCovariates(
+  state: LiveState,
+  { covariates, reason, ...input }: { externalId: string; covariates: unknown; reason: string },
+): Decision<Subject> {
+  const problems = new Problems();
+  const externalId = parseSubjectId(state.subjects, input.externalId, problems, "externalId");
+  checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
+  problems.throwIfAny();
+
+  const { sequence, arm, values: previousValues, responseExcluded } = requireSubject(state, externalId);
+  const values = checked((found) => readCovariates(state, covariates, found, "covariates", previousValues));
+  if (!sameValues(values, previousValues)) {
+    refuseIfClosed(state);
+    const forgotten = (responseExcluded && forgetsExcluded(state.trial.settings.design)) || undefined;
+    yield { type: "COVARIATES_CORRECTED", sequence, arm, values, previousValues, reason, forgotten };
+  }
+  return state.subjects.at(sequence);
+}

@@ -1,0 +1,38 @@
+// What may be asked of a trial. A command's input is plain data, as its caller sent it.
+
+import { correct, respond, track } from "./commands/observations.ts";
+import { amend, setOrigins, setStatus } from "./commands/settings.ts";
+import type { Decision, Occasion } from "./commands/shared.ts";
+import { correctCovariates, enroll, evaluate, withdraw } from "./commands/subjects.ts";
+import type { LiveState } from "./state.ts";
+
+const DECIDERS = {
+  enroll,
+  evaluate,
+  withdraw,
+  correctCovariates,
+  respond,
+  correct,
+  track,
+  amend,
+  setStatus,
+  setOrigins,
+};
+
+export type CommandName = keyof typeof DECIDERS;
+export type Input<Name extends CommandName> = Parameters<(typeof DECIDERS)[Name]>[1];
+export type Answer<Name extends CommandName> =
+  ReturnType<(typeof DECIDERS)[Name]> extends Decision<infer Given> ? Given : never;
+
+type Deciders = {
+  [Name in CommandName]: (state: LiveState, input: Input<Name>, occasion: Occasion) => Decision<Answer<Name>>;
+};
+
+/** The events that a command comes to in this state. Only `evolve` changes the state. */
+export function decide<Name extends CommandName>(
+  state: LiveState,
+  { name, input, ...occasion }: { name: Name; input: Input<Name> } & Occasion,
+): Decision<Answer<Name>> {
+  const deciders: Deciders = DECIDERS;
+  return deciders[name](state, input, occasion);
+}

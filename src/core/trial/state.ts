@@ -1,0 +1,179 @@
+// The one state of a trial, which `evolve` changes and `decide` reads.
+
+import type { Experiment } from "../analysis/types.ts";
+import type { covariateParser } from "../covariates/parse-covariates.ts";
+import type { CovariateValues } from "../covariates/types.ts";
+import type { Allocator } from "../designs/allocator.ts";
+import { FlymatchError } from "../errors.ts";
+import type { Observation } from "../outcomes/kind.ts";
+import { firstSubjects, observationAt, setObservation } from "./experiment.ts";
+import type { Entrant, Standing, Subject, TrialRecord, TrialStatus } from "./records.ts";
+import { observationOf } from "./records.ts";
+
+/** Whoever needs no allocator or no precedents leaves them out, and events then pass them by. */
+export interface TrialState {
+  trial: TrialRecord;
+  subjects: SubjectStore;
+  allocator?: Allocator;
+  precedents?: Precedents;
+}
+
+/** A state that takes commands. Those that name a subject also need the allocator. */
+export interface LiveState extends TrialState {
+  subjects: SubjectRecords;
+  precedents: Precedents;
+  /** Made on first use. It is slow to make for many levels, so a caller may keep it. */
+  parseCovariates?: ReturnType<typeof covariateParser>;
+}
+
+/** `subjects` need only be those that the commands will name. */
+export function liveState(trial: TrialRecord, allocator?: Allocator, subjects: Subject[] = []): LiveState {
+  return { trial, allocator, subjects: new SubjectRecords(trial, subjects), precedents: new Precedents() };
+}
+
+/** What events do to subjects, which are named by their sequence numbers. */
+export interface SubjectStore {
+  add(entrant: Entrant): void;
+  setValues(sequence: number, values: CovariateValues): void;
+  observation(sequence: number, outcome: number): Observation | null;
+  setObservation(sequence: number, outcome: number, observation: Observation | null): void;
+  standing(sequence: number): Standing;
+  setStanding(sequence: number, standing: Standing): void;
+}
+
+/** Shared by all new subjects, so that a batch sends it to the database once. */
+const NO_OBSERVATIONS: Subject["observations"] = [];
+
+/** Subjects as objects, for commands. A change replaces the object, so one that was handed out stays as it was. */
+export class SubjectRecords implements SubjectStore {
+  readonly #trial: TrialRecord;
+  readonly #bySequence = new Map<number, Subject>();
+  readonly #sequences = new Map<string, number>();
+
+  constructor(trial: TrialRecord, subjects: Subject[]) {
+    this.#trial = trial;
+    for (const subject of subjects) this.#hold(subject);
+  }
+
+  find(externalId: string): Subject | undefined {
+    return this.#bySequence.get(this.#sequences.get(externalId) ?? 0);
+  }
+
+  at(sequence: number): Subject {
+    const subject = this.#bySequence.get(sequence);
+    if (!subject) throw new FlymatchError("NOT_FOUND", `No subject has the sequence number ${sequence}.`);
+    return subject;
+  }
+
+  add({ sequence, externalId, values, arm, block, enrolledAt, allocation, blockSize }: Entrant): void {
+    const entrant = { sequence, externalId, values, arm, block, enrolledAt, allocation, blockSize };
+    this.#hold({ ...entrant, observations: NO_OBSERVATIONS, withdrawn: false, responseExcluded: false });
+  }
+
+  setValues(sequence: number, values: CovariateValues): void {
+    this.#hold({ ...this.at(sequence), values });
+  }
+
+  observation(sequence: number, outcome: number): Observation | null {
+    return observationOf(this.#trial.settings.outcomes, this.at(sequence), outcome);
+  }
+
+  setObservation(sequence: number, outcome: number, observation: Observation | null): void {
+    const subject = this.at(sequence);
+    const observations = this.#trial.settings.outcomes.map((_, index) =>
+      index === outcome ? observation : subject.observations[index],
+    );
+    this.#hold({ ...subject, observations });
+  }
+
+  standing(sequence: number): Standing {
+    return this.at(sequence);
+  }
+
+  setStanding(sequence: number, standing: Standing): void {
+    this.#hold({ ...this.at(sequence), ...standing });
+  }
+
+  #hold(subject: Subject): void {
+    this.#bySequence.set(subject.sequence, subject);
+    this.#sequences.set(subject.externalId, subject.sequence);
+  }
+}
+
+/** Subjects as an experiment's typed arrays, which can hold a million of them for an analysis. */
+export class SubjectColumns implements SubjectStore {
+  /** Has room for every subject to come, and keeps the observations of the excluded. */
+  readonly room: Experiment;
+  readonly withdrawn: Uint8Array;
+  readonly excluded: Uint8Array;
+
+  constructor(room: Experiment) {
+    this.room = room;
+    this.withdrawn = new Uint8Array(room.assigned.length);
+    this.excluded = new Uint8Array(room.assigned.length);
+  }
+
+  add({ sequence, values, arm, block }: Omit<Entrant, "externalId">): void {
+    this.setValues(sequence, values);
+    this.room.assigned[sequence - 1] = arm;
+    this.room.blocks[sequence - 1] = block - 1;
+  }
+
+  /** Takes a subject as it now stands, in place of all of its events. */
+  load(subject: Omit<Subject, "externalId">): void {
+    this.add(subject);
+    this.setStanding(subject.sequence, subject);
+    for (const [outcome, observation] of subject.observations.entries()) {
+      if (observation !== undefined) this.setObservation(subject.sequence, outcome, observation);
+    }
+  }
+
+  setValues(sequence: number, values: CovariateValues): void {
+    this.room.values.set(values, (sequence - 1) * values.length);
+  }
+
+  observation(sequence: number, outcome: number): Observation | null {
+    return observationAt(this.room.observations[outcome], sequence - 1);
+  }
+
+  setObservation(sequence: number, outcome: number, observation: Observation | null): void {
+    setObservation(this.room.observations[outcome], sequence - 1, observation);
+  }
+
+  standing(sequence: number): Standing {
+    return { withdrawn: this.withdrawn[sequence - 1] > 0, responseExcluded: this.excluded[sequence - 1] > 0 };
+  }
+
+  setStanding(sequence: number, { withdrawn, responseExcluded }: Standing): void {
+    this.withdrawn[sequence - 1] = Number(withdrawn);
+    this.excluded[sequence - 1] = Number(responseExcluded);
+  }
+
+  /** The data to analyse, with the outcomes that the trial has by now. This empties the observations of the excluded. */
+  finish({ settings: { outcomes }, subjectCount }: TrialRecord): Experiment {
+    const observations = this.room.observations.slice(0, outcomes.length);
+    for (let position = 0; position < subjectCount; position++) {
+      if (this.excluded[position]) for (const own of observations) setObservation(own, position, null);
+    }
+    return firstSubjects({ ...this.room, outcomes, observations }, subjectCount);
+  }
+}
+
+/** A corrected response, or with null a removed one. */
+export interface Correction {
+  observation: Observation | null;
+  previous?: Observation;
+}
+
+/** The earlier events that decide how a command is answered. The service loads only those that a batch could need. */
+export class Precedents {
+  statusChange: { previousStatus: TrialStatus; reason?: string } | undefined;
+  /** What each tracked event added, by `precedentKey` with the event's id. */
+  readonly added = new Map<string, Observation>();
+  /** By `precedentKey`. */
+  readonly corrections = new Map<string, Correction[]>();
+}
+
+export function precedentKey(sequence: number, outcome: number, eventId = ""): string {
+  return `${sequence}:${outcome}:${eventId}`;
+}

@@ -1,0 +1,34 @@
+import { FlymatchError } from "../core/errors.ts";
+import type { DatabaseEnv } from "../db/connection/drivers.ts";
+import { isId } from "../db/queries/trials.ts";
+import type { Reply } from "./failures.ts";
+import { RemoteError, trialNotFound } from "./failures.ts";
+import type { Answers, Command, Inputs } from "./writes/commands.ts";
+
+/** What the runtime gives a request. `hosts/` has one for each runtime. */
+export interface Host {
+  database: DatabaseEnv;
+  adminKey: string | undefined;
+  /** Hands a command to the trial's one queue. */
+  submit(trialId: string, command: Command): Promise<Reply>;
+  /** Throws if the host's own settings are wrong. */
+  checkSettings(): void;
+  /** Some quick I/O that never fails, for a runtime whose clock moves only then. */
+  updateClock(): Promise<void>;
+  /** Lets a task finish after the response has been sent. */
+  waitUntil(task: Promise<unknown>): void;
+}
+
+/** Has the trial's queue run a command, and turns its reply back into a value or an error. */
+export async function send<Name extends keyof Inputs>(
+  host: Host,
+  trialId: string,
+  command: Command<Name>,
+): Promise<Answers[Name]> {
+  if (!isId(trialId)) throw trialNotFound();
+  const reply = await host.submit(trialId, command as Command);
+  if (reply.ok) return reply.result as Answers[Name];
+  const cause = new RemoteError(reply.traces);
+  if (reply.code === null) throw cause;
+  throw new FlymatchError(reply.code, reply.message, reply.details, { cause });
+}

@@ -1,0 +1,217 @@
+// What the log says that the tables should hold. These keep their own accounts, apart from `evolve`, which they check.
+
+import { forgetsExcluded } from "../../core/designs/settings.ts";
+import { isMatching } from "../../core/designs/table.ts";
+import { type Outcome, sameObservation } from "../../core/outcomes/outcomes.ts";
+import type { TrialEvent } from "../../core/trial/events.ts";
+import { amendedSettings } from "../../core/trial/events.ts";
+import type { TrialSettings } from "../../core/trial/records.ts";
+import { observationOf } from "../../core/trial/records.ts";
+import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
+
+/** One bit for each column of a subject's row that an event can change. */
+const FIELD = { withdrawn: 1, excluded: 2, values: 4, outcome: (index: number): number => 8 << index };
+/** One bit for each thing about a subject that the trial's row counts. */
+const FACT = { withdrawn: 1, excluded: 2, responded: 4, opensMatch: 8 };
+
+/**
+ * Holds the changeable columns to the log, in five bytes a subject. Each event is compared with its subject's row
+ * as it is read. A field that differs is marked, and any later event that sets the field clears the mark. So by
+ * the end of the log, a mark means that the row contradicts the last event to set that field.
+ */
+export class SubjectLedger {
+  readonly #outcomes: readonly Outcome[];
+  readonly #marks: Uint32Array;
+  readonly #facts: Uint8Array;
+  #subjectCount = 0;
+
+  constructor({ settings, subjectCount }: TrialRow) {
+    this.#outcomes = settings.outcomes;
+    this.#marks = new Uint32Array(subjectCount);
+    this.#facts = new Uint8Array(subjectCount);
+  }
+
+  get hasMarks(): boolean {
+    return this.#marks.some((marks) => marks !== 0);
+  }
+
+  /** Without a row, as outside the range that is being verified, the event only clears marks. */
+  record(event: SubjectEvent, row: SubjectRow | undefined): void {
+    const position = event.sequence - 1;
+    this.#marks[position] &= ~fieldsSetBy(event);
+    if (row) this.#marks[position] |= this.#fieldsThatDiffer(event, row);
+
+    if (event.type === "SUBJECT_ENROLLED") {
+      this.#subjectCount++;
+      if (this.#outcomes[0].tracked) this.#facts[position] |= FACT.responded;
+      if (event.erased) this.#facts[position] |= FACT.withdrawn | FACT.excluded;
+      if (event.block < event.sequence) this.#facts[event.block - 1] |= FACT.opensMatch;
+    } else if (event.type === "SUBJECT_WITHDRAWN") {
+      this.#facts[position] |= FACT.withdrawn | (event.excluded ? FACT.excluded : 0);
+    } else if ("observation" in event && event.outcome === 0) {
+      if (event.observation) this.#facts[position] |= FACT.responded;
+      else this.#facts[position] &= ~FACT.responded;
+    }
+  }
+
+  /** Whether a row contradicts this event. Once the whole log is recorded, call it for the events from last to first. */
+  takeMarks(event: TrialEvent): boolean {
+    if (!("sequence" in event)) return false;
+    const marks = this.#marks[event.sequence - 1] & fieldsSetBy(event);
+    this.#marks[event.sequence - 1] &= ~marks;
+    return marks !== 0;
+  }
+
+  countsAgree(trial: TrialRow): boolean {
+    const count = (has: number, lacks = 0): number =>
+      this.#facts.reduce((sum, facts) => sum + Number((facts & (has | lacks)) === has), 0);
+    return (
+      trial.subjectCount === this.#subjectCount &&
+      trial.matchCount === (isMatching(trial.settings.design.kind) ? count(FACT.opensMatch) : 0) &&
+      trial.withdrawnCount === count(FACT.withdrawn) &&
+      trial.freedPlaces === (forgetsExcluded(trial.settings.design) ? count(FACT.excluded) : 0) &&
+      trial.responseCount === count(FACT.responded, FACT.excluded)
+    );
+  }
+
+  #fieldsThatDiffer(event: SubjectEvent, row: SubjectRow): number {
+    const outcomes = this.#outcomes;
+    if ("observation" in event) {
+      const agrees = sameObservation(event.observation, observationOf(outcomes, row, event.outcome));
+      return agrees ? 0 : FIELD.outcome(event.outcome);
+    }
+    const flags = (row.withdrawn ? FIELD.withdrawn : 0) | (row.responseExcluded ? FIELD.excluded : 0);
+    if (event.type === "SUBJECT_WITHDRAWN") return fieldsSetBy(event) & ~flags;
+    if (event.type === "SUBJECT_ERASED") return 0;
+    const values = JSON.stringify(event.values) === JSON.stringify(row.values) ? 0 : FIELD.values;
+    if (event.type === "COVARIATES_CORRECTED") return values;
+    const entrant = { sequence: event.sequence, observations: [] };
+    const startingFlags = event.erased ? FIELD.withdrawn | FIELD.excluded : 0;
+    return outcomes.reduce(
+      (fields, _, index) => {
+        const agrees = sameObservation(
+          observationOf(outcomes, entrant, index),
+          observationOf(outcomes, row, index),
+        );
+        return agrees ? fields : fields | FIELD.outcome(index);
+      },
+      values | (flags ^ startingFlags),
+    );
+  }
+}
+
+type SubjectEvent = Extract<TrialEvent, { sequence: number }>;
+
+/** An enrollment gives every field its starting value. */
+function fieldsSetBy(event: SubjectEvent): number {
+  if ("observation" in event) return FIELD.outcome(event.outcome);
+  if (event.type === "SUBJECT_WITHDRAWN") return FIELD.withdrawn | (event.excluded ? FIELD.excluded : 0);
+  if (event.type === "COVARIATES_CORRECTED") return FIELD.values;
+  return event.type === "SUBJECT_ENROLLED" ? ~0 : 0;
+}
+
+interface LoggedKey {
+  created: EventRow;
+  issued: TrialEvent<"KEY_CREATED">;
+  revoked?: EventRow;
+}
+
+/** Holds the trial's row and its keys to the log, and passes events about subjects on. */
+export class TrialLedger {
+  readonly subjects: SubjectLedger;
+  /** The version of the first enrollment that was erased. */
+  restoredFrom: number | null = null;
+  readonly #trial: TrialRow;
+  #settings: TrialSettings | undefined;
+  /** What each column of the trial's row should be, and which event last set it. */
+  readonly #columns = new Map<keyof TrialRow, { value: unknown; setAt: number }>();
+  readonly #keys = new Map<string, LoggedKey>();
+  /**
+   * Emptying an event leaves its hash valid, so each empty one must be accounted for by a logged erasure. These are
+   * the versions of empty enrollments, by sequence, and the number of blanks, whose erasure has not been read yet.
+   */
+  readonly #unexplained = new Map<number, number>();
+  #unexplainedBlanks = 0;
+  #lastBlank = 0;
+  #lastErasure = 0;
+
+  constructor(trial: TrialRow) {
+    this.#trial = trial;
+    this.subjects = new SubjectLedger(trial);
+  }
+
+  record(event: TrialEvent, logged: EventRow, row: SubjectRow | undefined): void {
+    const { version } = logged;
+    const set = (column: keyof TrialRow, value: unknown): void =>
+      void this.#columns.set(column, { value, setAt: version });
+    if ("sequence" in event) this.subjects.record(event, row);
+    switch (event.type) {
+      case "TRIAL_CREATED":
+        this.#settings = event.settings;
+        set("settings", event.settings);
+        set("status", "OPEN");
+        set("allowedOrigins", event.allowedOrigins);
+        break;
+      case "TRIAL_AMENDED":
+        this.#settings &&= amendedSettings(this.#settings, event);
+        set("settings", this.#settings);
+        break;
+      case "STATUS_CHANGED":
+        set("status", event.status);
+        break;
+      case "ORIGINS_CHANGED":
+        set("allowedOrigins", event.allowedOrigins);
+        break;
+      case "KEY_CREATED":
+        this.#keys.set(event.keyId, { created: logged, issued: event });
+        break;
+      case "KEY_REVOKED":
+        Object.assign(this.#keys.get(event.keyId) ?? {}, { revoked: logged });
+        break;
+      case "SUBJECT_ENROLLED":
+        if (!event.erased) break;
+        this.restoredFrom ??= version;
+        this.#unexplained.set(event.sequence, version);
+        break;
+      case "EVENT_ERASED":
+        this.#unexplainedBlanks++;
+        this.#lastBlank = version;
+        break;
+      case "SUBJECT_ERASED":
+        this.#unexplained.delete(event.sequence);
+        this.#unexplainedBlanks -= event.blankCount;
+        this.#lastErasure = version;
+        break;
+      default:
+        // Any other event changes only a subject's row.
+        event satisfies SubjectEvent;
+    }
+  }
+
+  /** The versions that the tables contradict, once the whole log is recorded. What no event did counts against the last. */
+  contradicted(keys: KeyRow[]): number[] {
+    const trial = this.#trial;
+    const versions = [...this.#unexplained.values()];
+    if (this.#unexplainedBlanks !== 0) versions.push(this.#lastBlank || this.#lastErasure);
+    if (this.#lastErasure !== trial.erasedVersion) versions.push(this.#lastErasure || trial.version);
+    if (!this.subjects.countsAgree(trial) || keys.some(({ id }) => !this.#keys.has(id)))
+      versions.push(trial.version);
+    for (const [column, { value, setAt }] of this.#columns) {
+      if (JSON.stringify(trial[column]) !== JSON.stringify(value)) versions.push(setAt);
+    }
+    const rowsById = new Map(keys.map((row) => [row.id, row]));
+    for (const [id, key] of this.#keys) {
+      const row = rowsById.get(id);
+      if (!row || !isAsIssued(row, key)) versions.push(key.created.version);
+      else if (row.revokedAt?.getTime() !== key.revoked?.at.getTime())
+        versions.push((key.revoked ?? key.created).version);
+    }
+    return versions;
+  }
+}
+
+function isAsIssued({ role, createdAt, hash }: KeyRow, { created, issued }: LoggedKey): boolean {
+  return (
+    role === issued.role && createdAt.getTime() === created.at.getTime() && hash === (issued.keyHash ?? hash)
+  );
+}

@@ -8,12 +8,12 @@ import { NO_BOUNDS } from "../src/core/designs/bounds.ts";
 import { Moments } from "../src/core/math/moments.ts";
 import { streamsFrom } from "../src/core/math/random.ts";
 import { finish } from "../src/core/math/work.ts";
-import { type Cohort, withEffect } from "../src/core/planning/simulation/cohort.ts";
 import {
   runTrial,
   type SimulatedTrial,
   simulatedDefinition,
 } from "../src/core/planning/simulation/run-trial.ts";
+import { type Cohort, withEffect } from "../src/core/planning/simulation/subjects.ts";
 import type { DefinitionInput } from "../src/core/trial/definition.ts";
 import { type BenchmarkRow, count, type Report } from "./report.ts";
 

@@ -1,8 +1,7 @@
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
-import type { Replications } from "../core/planning/simulation/replicate.ts";
-import { mergeTallies, type Tally } from "../core/planning/simulation/tally.ts";
+import { mergeTallies, type Replications, type Tally } from "../core/planning/simulation/tally.ts";
 import { bundled, packagePath } from "./package-path.ts";
 import { startProgress } from "./progress.ts";
 import type { TASKS } from "./simulation-tasks.ts";

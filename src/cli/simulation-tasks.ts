@@ -1,13 +1,14 @@
 import type { Experiment } from "../core/analysis/types.ts";
 import type { DesignKind } from "../core/designs/types.ts";
 import { finish } from "../core/math/work.ts";
-import { countReplays, type ReplaySetting } from "../core/planning/simulation/replay.ts";
-import { type Replications, replicate } from "../core/planning/simulation/replicate.ts";
+import { replicate } from "../core/planning/simulation/replicate.ts";
 import type { Scenario } from "../core/planning/simulation/scenario.ts";
+import type { Replications } from "../core/planning/simulation/tally.ts";
 import { countGuesses } from "../research/paper/guessing.ts";
 import { countRejections, type PaperSetting } from "../research/paper/rejection-rates.ts";
 import { countSplineGain, type Surface } from "../research/paper/spline-gain.ts";
 import { countTrend } from "../research/paper/time-trend.ts";
+import { countReplays, type ReplaySetting } from "../research/replay.ts";
 import { measure } from "../research/studies/measure.ts";
 import { countDetections } from "../research/studies/planning.ts";
 

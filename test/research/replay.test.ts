@@ -1,8 +1,8 @@
 import { expect, it } from "vitest";
 import { experimentFromRows } from "../../src/core/analysis/sample/from-rows.ts";
 import { streamsFrom } from "../../src/core/math/random.ts";
-import { countReplays, replayTrial, summarizeReplays } from "../../src/core/planning/simulation/replay.ts";
 import { simulatedDefinition } from "../../src/core/planning/simulation/run-trial.ts";
+import { countReplays, replayTrial, summarizeReplays } from "../../src/research/replay.ts";
 
 const finished = (rows: [number, boolean, number][]) =>
   experimentFromRows({

@@ -1,14 +1,13 @@
 import { expect, it } from "vitest";
 import { streamsFrom } from "../../src/core/math/random.ts";
 import { finish } from "../../src/core/math/work.ts";
-import { observed, withEffect } from "../../src/core/planning/simulation/cohort.ts";
-import { drawPositions } from "../../src/core/planning/simulation/population.ts";
-import { armImbalance, guessRate } from "../../src/core/planning/simulation/predictability.ts";
+import { armImbalance, guessRate } from "../../src/core/planning/simulation/replicate.ts";
 import {
   runTrial,
   type SimulatedTrial,
   simulatedDefinition,
 } from "../../src/core/planning/simulation/run-trial.ts";
+import { drawPositions, observed, withEffect } from "../../src/core/planning/simulation/subjects.ts";
 import { drawPaperSubjects, PAPER_COVARIATES, paperTrial } from "../../src/research/paper/model.ts";
 
 const subjects = drawPaperSubjects(

@@ -1,12 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { DESIGN_KINDS } from "../../src/core/designs/types.ts";
 import { finish } from "../../src/core/math/work.ts";
-import {
-  SIMULATION_COST_LIMIT,
-  type SimulateInput,
-  simulate,
-  simulationCost,
-} from "../../src/core/planning/simulation/simulate.ts";
+import { SIMULATION_COST_LIMIT, simulationCost } from "../../src/core/planning/simulation/cost.ts";
+import { simulate } from "../../src/core/planning/simulation/simulate.ts";
+import type { SimulateInput } from "../../src/core/planning/simulation/types.ts";
 
 const base: SimulateInput = { design: { kind: "BERNOULLI" }, size: 40, effect: 1, replications: 5, draws: 0 };
 const simulated = (input: Partial<SimulateInput>) => finish(simulate({ ...base, ...input }));

@@ -1,11 +1,11 @@
 import { Command } from "commander";
 import { isMatching } from "../../core/designs/table.ts";
 import { DESIGN_KINDS, type DesignKind } from "../../core/designs/types.ts";
-import { type Replay, summarizeReplays } from "../../core/planning/simulation/replay.ts";
 import { SMALLEST_SIZE } from "../../core/planning/simulation/scenario.ts";
 import { fileError } from "../../files/problems.ts";
 import type { StudyOptions } from "../../files/settings.ts";
 import type { Study } from "../../files/study/study.ts";
+import { type Replay, summarizeReplays } from "../../research/replay.ts";
 import { addResponseOptions, addStudyOptions } from "../files/options.ts";
 import { notesOf, printNotes, readStudy } from "../files/read.ts";
 import { withThreads } from "../parallel.ts";

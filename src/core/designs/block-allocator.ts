@@ -1,6 +1,6 @@
 import type { CovariateValues } from "../covariates/types.ts";
 import { sharesOf, slotsOf, slotsPerArm } from "./arms.ts";
-import { drawArm, impossible, STREAM_OPERATIONS } from "./draws.ts";
+import { drawArm, impossible, STREAM_OPERATIONS, UNSEARCHED, UnmatchedAllocator } from "./draws.ts";
 import type { AllocatorSetup } from "./kind.ts";
 import type { StateReader, StateWriter } from "./saved-state.ts";
 import type { StratumOf } from "./strata.ts";
@@ -20,13 +20,9 @@ const UNKNOWN = "unknown";
 
 /**
  * BCRD and permuted blocks: each stratum fills one block at a time, and an entrant takes a free slot at random.
- * They take no notice of responses, corrections or withdrawals.
+ * A correction moves nobody to another stratum.
  */
-export class BlockAllocator implements Allocator {
-  subjectCount = 0;
-  operations = 0;
-  readonly reservoirSize = 0;
-  readonly matchCount = 0;
+export class BlockAllocator extends UnmatchedAllocator implements Allocator {
   readonly #setup: AllocatorSetup;
   readonly #stratumOf: StratumOf;
   readonly #sizeOf: (first: number) => number;
@@ -36,6 +32,7 @@ export class BlockAllocator implements Allocator {
 
   /** `sizeOf` gives the size of a block that opens at a position. */
   constructor(setup: AllocatorSetup, sizeOf: (first: number) => number) {
+    super();
     this.#setup = setup;
     this.#stratumOf = stratumFinder(setup.design.strata, setup.covariates);
     this.#sizeOf = sizeOf;
@@ -48,16 +45,7 @@ export class BlockAllocator implements Allocator {
     const arm = drawArm(this.#setup.streams, this.subjectCount, probabilities);
     this.operations += STREAM_OPERATIONS;
     this.#record(stratum, block, arm);
-    return {
-      arm,
-      block: block.first,
-      blockSize: block.size,
-      reason: "COIN",
-      probabilities,
-      distance: null,
-      threshold: null,
-      weights: null,
-    };
+    return { arm, block: block.first, blockSize: block.size, probabilities, ...UNSEARCHED };
   }
 
   restore(values: CovariateValues | null, assignment: Assignment): void {
@@ -75,17 +63,7 @@ export class BlockAllocator implements Allocator {
     this.#record(stratum, block, assignment.arm);
   }
 
-  setResponse(): void {}
-
   correctCovariates(): void {}
-
-  withdraw(): void {}
-
-  forget(): void {}
-
-  weights(): null {
-    return null;
-  }
 
   save(writer: StateWriter): void {
     writer.numbers([this.subjectCount, this.#open.size]);

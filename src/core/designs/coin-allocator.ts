@@ -1,6 +1,6 @@
 import type { CovariateValues } from "../covariates/types.ts";
 import type { Streams } from "../math/random.ts";
-import { drawArm, impossible, STREAM_OPERATIONS } from "./draws.ts";
+import { drawArm, impossible, STREAM_OPERATIONS, UNSEARCHED, UnmatchedAllocator } from "./draws.ts";
 import type { Saveable, StateReader, StateWriter } from "./saved-state.ts";
 import type { Allocation, Allocator, Assignment, CovariateCorrection } from "./types.ts";
 
@@ -20,16 +20,13 @@ export function twoArms(secondArmChance: number): number[] {
   return [1 - secondArmChance, secondArmChance];
 }
 
-/** Runs the designs in which each subject is a block of its own. They take no notice of responses or withdrawals. */
-export class CoinAllocator implements Allocator {
-  subjectCount = 0;
-  operations = 0;
-  readonly reservoirSize = 0;
-  readonly matchCount = 0;
+/** Runs the designs in which each subject is a block of its own. */
+export class CoinAllocator extends UnmatchedAllocator implements Allocator {
   readonly #rule: CoinRule;
   readonly #streams: Streams;
 
   constructor(rule: CoinRule, streams: Streams) {
+    super();
     this.#rule = rule;
     this.#streams = streams;
   }
@@ -41,16 +38,7 @@ export class CoinAllocator implements Allocator {
     const arm = drawArm(this.#streams, position, probabilities);
     this.operations += STREAM_OPERATIONS + (this.#rule.cost?.deciding ?? 0);
     this.#record(arm);
-    return {
-      arm,
-      block: position,
-      blockSize: 1,
-      reason: "COIN",
-      probabilities,
-      distance: null,
-      threshold: null,
-      weights: null,
-    };
+    return { arm, block: position, blockSize: 1, probabilities, ...UNSEARCHED };
   }
 
   restore(values: CovariateValues | null, assignment: Assignment): void {
@@ -68,16 +56,6 @@ export class CoinAllocator implements Allocator {
 
   correctCovariates(_position: number, correction: CovariateCorrection): void {
     this.#rule.correct?.(correction);
-  }
-
-  setResponse(): void {}
-
-  withdraw(): void {}
-
-  forget(): void {}
-
-  weights(): null {
-    return null;
   }
 
   save(writer: StateWriter): void {

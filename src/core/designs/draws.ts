@@ -23,3 +23,24 @@ export function impossible(position: number, { arm, block }: Assignment, why: st
     `The subject at position ${position} cannot have arm ${arm} in block ${block}: ${why}.`,
   );
 }
+
+/** What the designs that do not match have in common. They take no notice of responses or withdrawals. */
+export class UnmatchedAllocator {
+  subjectCount = 0;
+  operations = 0;
+  readonly reservoirSize = 0;
+  readonly matchCount = 0;
+
+  setResponse(): void {}
+
+  withdraw(): void {}
+
+  forget(): void {}
+
+  weights(): null {
+    return null;
+  }
+}
+
+/** The part of an `Allocation` that says that nothing was searched for. */
+export const UNSEARCHED = { reason: "COIN", distance: null, threshold: null, weights: null } as const;

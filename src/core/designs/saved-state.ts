@@ -1,4 +1,4 @@
-import { growToFit } from "./matching/grow.ts";
+import { growToFit } from "./matching/row-table.ts";
 
 /** Raise this with any change to what is saved, or to its order. State in another format is refused. */
 const FORMAT = 2;

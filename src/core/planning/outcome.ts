@@ -2,7 +2,7 @@ import { skewnessOf } from "../analysis/diagnostics/response-shape.ts";
 import { badInput } from "../errors.ts";
 import { TRIAL_LIMITS } from "../limits.ts";
 import type { Target } from "./power.ts";
-import type { Change } from "./simulation/effect.ts";
+import type { Change } from "./simulation/subjects.ts";
 import type { PlanInput } from "./types.ts";
 
 /** The outcome without treatment. */

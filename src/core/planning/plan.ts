@@ -1,4 +1,3 @@
-import { assumptionsOf, summaryOf, warningsOf } from "../../present/plan.ts";
 import { slotsOf } from "../designs/arms.ts";
 import { badInput, FlymatchError } from "../errors.ts";
 import type { Work } from "../math/work.ts";
@@ -8,6 +7,7 @@ import { type Method, OPERATIONS_PER_ESTIMATOR, sizeDesigns } from "./methods.ts
 import { LARGEST_PLAN, powerAt, sizeFor } from "./power.ts";
 import { defineRequest, type PlanRequest } from "./request.ts";
 import type { Plan, PlanInput, PlannedArm } from "./types.ts";
+import { assumptionsOf, summaryOf, warningsOf } from "./words.ts";
 
 /** Roughly the most that a plan for one estimator takes, with its search and its overshoot. */
 export const MOST_OPERATIONS = 2 * OPERATIONS_PER_ESTIMATOR;

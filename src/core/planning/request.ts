@@ -1,5 +1,4 @@
 import { DEFAULT_LEVEL, INFERENCE_LIMITS } from "../analysis/arguments.ts";
-import { isAccepted } from "../analysis/randomization/p-value.ts";
 import { DEFAULT_ESTIMATOR, ESTIMATORS, type Estimator } from "../analysis/types.ts";
 import { defineCovariates } from "../covariates/covariates.ts";
 import type { Covariate } from "../covariates/types.ts";
@@ -21,14 +20,15 @@ import {
   withEffect,
 } from "./outcome.ts";
 import type { Target } from "./power.ts";
-import { normalCovariates, type Subjects, selectSubjects } from "./simulation/population.ts";
 import {
+  cannotReject,
   DEFAULT_POPULATION,
   DEFAULT_SIMULATION_SEED,
   LEVEL,
   readPilotRows,
   SPREAD,
 } from "./simulation/scenario.ts";
+import { normalCovariates, type Subjects, selectSubjects } from "./simulation/subjects.ts";
 import type { PlanInput } from "./types.ts";
 
 export const DEFAULT_POWER = 0.8;
@@ -97,7 +97,7 @@ export function* defineRequest(input: PlanInput): Work<PlanRequest> {
   const level = input.level ?? DEFAULT_LEVEL;
   const comparisonLevel = 1 - (1 - level) / (arms.length - 1);
   const draws = input.draws ?? 0;
-  if (draws > 0 && level < 1 && isAccepted(1 / (draws + 1), comparisonLevel)) {
+  if (cannotReject(draws, comparisonLevel)) {
     problems.add("draws", `With only ${draws} draws the test cannot reject at level ${level}.`);
   }
   problems.throwIfAny();

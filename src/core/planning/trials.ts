@@ -6,12 +6,10 @@ import type { Work } from "../math/work.ts";
 import { changeOf } from "./outcome.ts";
 import { type Adjustment, plainError, respondersAt, weakestArm } from "./power.ts";
 import type { PlanRequest } from "./request.ts";
-import type { Cohort } from "./simulation/cohort.ts";
-import { withChange } from "./simulation/effect.ts";
-import { drawDescribed, drawFromPilot } from "./simulation/population.ts";
-import { runTrial, simulatedDefinition } from "./simulation/run-trial.ts";
+import { runTrial, simulatedDefinition, tryAnalysis } from "./simulation/run-trial.ts";
+import type { Cohort } from "./simulation/subjects.ts";
+import { drawDescribed, drawFromPilot, withChange } from "./simulation/subjects.ts";
 import { type Measured, meanOf, rateOf } from "./simulation/tally.ts";
-import { tryAnalysis } from "./simulation/try-analysis.ts";
 import type { MethodSize } from "./types.ts";
 
 /** What simulated trials of one size showed about a design. */

@@ -1,11 +1,16 @@
 import type { DesignKind } from "../../core/designs/types.ts";
 import { streamsFrom } from "../../core/math/random.ts";
 import { finish } from "../../core/math/work.ts";
-import { withEffect } from "../../core/planning/simulation/cohort.ts";
-import { armImbalance, guessRate } from "../../core/planning/simulation/predictability.ts";
-import type { Replications } from "../../core/planning/simulation/replicate.ts";
+import { armImbalance, guessRate } from "../../core/planning/simulation/replicate.ts";
 import { runTrial } from "../../core/planning/simulation/run-trial.ts";
-import { type Measured, meanOf, record, type Tally } from "../../core/planning/simulation/tally.ts";
+import { withEffect } from "../../core/planning/simulation/subjects.ts";
+import {
+  type Measured,
+  meanOf,
+  type Replications,
+  record,
+  type Tally,
+} from "../../core/planning/simulation/tally.ts";
 import { drawPaperSubjects, paperTrial } from "./model.ts";
 
 const SIZE = 100;

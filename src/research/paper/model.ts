@@ -1,7 +1,7 @@
 import { DESIGN_KINDS, type DesignKind } from "../../core/designs/types.ts";
 import type { Random } from "../../core/math/random.ts";
-import { drawSubjects, normalCovariates, type Subjects } from "../../core/planning/simulation/population.ts";
 import { simulatedDefinition } from "../../core/planning/simulation/run-trial.ts";
+import { drawSubjects, normalCovariates, type Subjects } from "../../core/planning/simulation/subjects.ts";
 import type { TrialDefinition } from "../../core/trial/definition.ts";
 
 /** β₁, β₂ and β₃ of y = β₁x₁ + β₂x₂ + β₃x₁² + effect · w + noise. */

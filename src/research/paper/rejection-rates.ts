@@ -2,11 +2,9 @@ import { isAccepted } from "../../core/analysis/randomization/p-value.ts";
 import type { DesignKind } from "../../core/designs/types.ts";
 import { streamsFrom } from "../../core/math/random.ts";
 import { finish } from "../../core/math/work.ts";
-import { withEffect } from "../../core/planning/simulation/cohort.ts";
-import type { Replications } from "../../core/planning/simulation/replicate.ts";
-import { runTrial } from "../../core/planning/simulation/run-trial.ts";
-import { record, type Tally } from "../../core/planning/simulation/tally.ts";
-import { tryAnalysis } from "../../core/planning/simulation/try-analysis.ts";
+import { runTrial, tryAnalysis } from "../../core/planning/simulation/run-trial.ts";
+import { withEffect } from "../../core/planning/simulation/subjects.ts";
+import { type Replications, record, type Tally } from "../../core/planning/simulation/tally.ts";
 import { drawPaperSubjects, PAPER_DRAWS, type PaperModel, paperTrial } from "./model.ts";
 
 const PAPER_ESTIMATORS = ["DIFFERENCE_IN_MEANS", "OLS"] as const;

@@ -3,13 +3,16 @@ import type { Estimator } from "../../core/analysis/types.ts";
 import { WEIGHT_MODELS, type WeightModel } from "../../core/designs/types.ts";
 import { streamsFrom } from "../../core/math/random.ts";
 import { finish } from "../../core/math/work.ts";
-import { withEffect } from "../../core/planning/simulation/cohort.ts";
-import { drawSubjects, normalCovariates } from "../../core/planning/simulation/population.ts";
-import type { Replications } from "../../core/planning/simulation/replicate.ts";
-import { runTrial, simulatedDefinition } from "../../core/planning/simulation/run-trial.ts";
+import { runTrial, simulatedDefinition, tryAnalysis } from "../../core/planning/simulation/run-trial.ts";
 import { DEFAULT_ESTIMATORS } from "../../core/planning/simulation/scenario.ts";
-import { type Measured, rateOf, record, type Tally } from "../../core/planning/simulation/tally.ts";
-import { tryAnalysis } from "../../core/planning/simulation/try-analysis.ts";
+import { drawSubjects, normalCovariates, withEffect } from "../../core/planning/simulation/subjects.ts";
+import {
+  type Measured,
+  type Replications,
+  rateOf,
+  record,
+  type Tally,
+} from "../../core/planning/simulation/tally.ts";
 
 const SIZE = 100;
 const EFFECT = 0.6;

@@ -2,12 +2,16 @@ import normalQuantile from "@stdlib/stats-base-dists-normal-quantile";
 import { isAccepted } from "../../core/analysis/randomization/p-value.ts";
 import { streamsFrom } from "../../core/math/random.ts";
 import { finish } from "../../core/math/work.ts";
-import { withEffect } from "../../core/planning/simulation/cohort.ts";
-import { selectSubjects } from "../../core/planning/simulation/population.ts";
-import type { Replications } from "../../core/planning/simulation/replicate.ts";
-import { runTrial } from "../../core/planning/simulation/run-trial.ts";
-import { type Measured, meanOf, rateOf, record, type Tally } from "../../core/planning/simulation/tally.ts";
-import { tryAnalysis } from "../../core/planning/simulation/try-analysis.ts";
+import { runTrial, tryAnalysis } from "../../core/planning/simulation/run-trial.ts";
+import { selectSubjects, withEffect } from "../../core/planning/simulation/subjects.ts";
+import {
+  type Measured,
+  meanOf,
+  type Replications,
+  rateOf,
+  record,
+  type Tally,
+} from "../../core/planning/simulation/tally.ts";
 import { drawPaperSubjects, PAPER_DRAWS, paperTrial } from "./model.ts";
 
 const SIZE = 100;

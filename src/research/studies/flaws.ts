@@ -3,8 +3,7 @@
 import type { Experiment } from "../../core/analysis/types.ts";
 import type { Random } from "../../core/math/random.ts";
 import type { Observation } from "../../core/outcomes/outcomes.ts";
-import { observed } from "../../core/planning/simulation/cohort.ts";
-import { normalCovariates } from "../../core/planning/simulation/population.ts";
+import { normalCovariates, observed } from "../../core/planning/simulation/subjects.ts";
 import { allCovariates } from "../../core/trial/experiment.ts";
 import type { Population } from "./populations.ts";
 

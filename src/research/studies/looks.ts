@@ -1,7 +1,7 @@
 import { isShortOfPlan } from "../../core/analysis/progress.ts";
 import type { ComparisonInput, Estimator, Experiment } from "../../core/analysis/types.ts";
 import { finish } from "../../core/math/work.ts";
-import { covers, tryAnalysis } from "../../core/planning/simulation/try-analysis.ts";
+import { covers, tryAnalysis } from "../../core/planning/simulation/run-trial.ts";
 import { firstSubjects } from "../../core/trial/experiment.ts";
 
 const LOOK_EVERY = 10;

@@ -2,12 +2,9 @@ import type { Estimator, Experiment, Measure } from "../../core/analysis/types.t
 import type { DesignKind } from "../../core/designs/types.ts";
 import { streamsFrom } from "../../core/math/random.ts";
 import { finish } from "../../core/math/work.ts";
-import { withEffect } from "../../core/planning/simulation/cohort.ts";
-import { drawFromPilot } from "../../core/planning/simulation/population.ts";
-import type { Replications } from "../../core/planning/simulation/replicate.ts";
-import { runTrial, simulatedDefinition } from "../../core/planning/simulation/run-trial.ts";
-import { record, type Tally } from "../../core/planning/simulation/tally.ts";
-import { tryAnalysis } from "../../core/planning/simulation/try-analysis.ts";
+import { runTrial, simulatedDefinition, tryAnalysis } from "../../core/planning/simulation/run-trial.ts";
+import { drawFromPilot, withEffect } from "../../core/planning/simulation/subjects.ts";
+import { type Replications, record, type Tally } from "../../core/planning/simulation/tally.ts";
 import { FLAWS, type FlawName } from "./flaws.ts";
 import { watch } from "./looks.ts";
 import {

@@ -4,8 +4,7 @@ import { scaleOf } from "../../core/analysis/measures/index.ts";
 import type { ComparisonInput, Measure } from "../../core/analysis/types.ts";
 import type { Covariate } from "../../core/covariates/types.ts";
 import type { Observation, OutcomeInput } from "../../core/outcomes/outcomes.ts";
-import { observed } from "../../core/planning/simulation/cohort.ts";
-import { drawDescribed, normalCovariates } from "../../core/planning/simulation/population.ts";
+import { drawDescribed, normalCovariates, observed } from "../../core/planning/simulation/subjects.ts";
 import type { Population } from "./populations.ts";
 
 /** What chance settles about a subject, whatever its arm. */

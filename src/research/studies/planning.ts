@@ -5,18 +5,18 @@ import type { DesignKind } from "../../core/designs/types.ts";
 import { type Random, streamsFrom } from "../../core/math/random.ts";
 import { finish } from "../../core/math/work.ts";
 import { plan } from "../../core/planning/plan.ts";
-import { type Cohort, cohortOf } from "../../core/planning/simulation/cohort.ts";
+import { runTrial, simulatedDefinition } from "../../core/planning/simulation/run-trial.ts";
 import {
+  type Cohort,
+  cohortOf,
   drawDescribed,
   drawSubjects,
   normalCovariates,
   type Subjects,
   selectSubjects,
   subjectValues,
-} from "../../core/planning/simulation/population.ts";
-import type { Replications } from "../../core/planning/simulation/replicate.ts";
-import { runTrial, simulatedDefinition } from "../../core/planning/simulation/run-trial.ts";
-import { rateOf, record, type Tally } from "../../core/planning/simulation/tally.ts";
+} from "../../core/planning/simulation/subjects.ts";
+import { type Replications, rateOf, record, type Tally } from "../../core/planning/simulation/tally.ts";
 import type { PlanInput } from "../../core/planning/types.ts";
 import type { StudyResult } from "./table.ts";
 

@@ -3,14 +3,16 @@ import type { Experiment } from "../../core/analysis/types.ts";
 import type { Covariate } from "../../core/covariates/types.ts";
 import type { Random } from "../../core/math/random.ts";
 import type { OutcomeInput } from "../../core/outcomes/outcomes.ts";
-import { type Cohort, cohortOf, withEffect } from "../../core/planning/simulation/cohort.ts";
 import {
+  type Cohort,
+  cohortOf,
   drawSubjects,
   normalCovariates,
   type Subjects,
   selectSubjects,
   subjectValues,
-} from "../../core/planning/simulation/population.ts";
+  withEffect,
+} from "../../core/planning/simulation/subjects.ts";
 import { drawPaperSubjects, PAPER_COVARIATES, type PaperModel } from "../paper/model.ts";
 
 export interface Population {

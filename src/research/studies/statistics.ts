@@ -4,7 +4,7 @@ import { isAccepted } from "../../core/analysis/randomization/p-value.ts";
 import type { Analysis, Estimator, Experiment } from "../../core/analysis/types.ts";
 import { sharesOf } from "../../core/designs/arms.ts";
 import { finish } from "../../core/math/work.ts";
-import { covers } from "../../core/planning/simulation/try-analysis.ts";
+import { covers } from "../../core/planning/simulation/run-trial.ts";
 import { PAPER_DRAWS } from "../paper/model.ts";
 import type { Exclusions } from "./looks.ts";
 

@@ -2,8 +2,11 @@ import { describe, expect, it } from "vitest";
 import { experimentFromRows } from "../../../src/core/analysis/sample/from-rows.ts";
 import { streamsFrom } from "../../../src/core/math/random.ts";
 import { finish } from "../../../src/core/math/work.ts";
-import { runTrial, simulatedDefinition } from "../../../src/core/planning/simulation/run-trial.ts";
-import { tryAnalysis } from "../../../src/core/planning/simulation/try-analysis.ts";
+import {
+  runTrial,
+  simulatedDefinition,
+  tryAnalysis,
+} from "../../../src/core/planning/simulation/run-trial.ts";
 import { studyNamed } from "../../../src/research/studies/catalogue.ts";
 import { watch } from "../../../src/research/studies/looks.ts";
 import { measure } from "../../../src/research/studies/measure.ts";

@@ -1,12 +1,12 @@
 import { experimentBytes } from "../../../core/memory.ts";
-import {
-  type EstimatorPerformance,
-  type PerformanceFigures,
-  type SimulateInput,
-  type Simulation,
-  simulate,
-  simulationCost,
-} from "../../../core/planning/simulation/simulate.ts";
+import { simulationCost } from "../../../core/planning/simulation/cost.ts";
+import { simulate } from "../../../core/planning/simulation/simulate.ts";
+import type {
+  EstimatorPerformance,
+  PerformanceFigures,
+  SimulateInput,
+  Simulation,
+} from "../../../core/planning/simulation/types.ts";
 import { inputType, objectType, optional, Query, required, withDefault } from "../../declare.ts";
 import { COVARIATES } from "../arguments.ts";
 import { EstimatorEnum } from "../enums.ts";

@@ -1,3 +1,4 @@
+import { DEFAULT_DESIGN, DESIGNS } from "../../../core/designs/table.ts";
 import type {
   Design,
   DesignKind,
@@ -5,19 +6,17 @@ import type {
   MissingCovariates,
   WeightModel,
 } from "../../../core/designs/types.ts";
+import { DESIGN_KINDS } from "../../../core/designs/types.ts";
 import { enumType, inputType, objectType, optional, required, withDefault } from "../../declare.ts";
 
-export const DesignKindEnum = enumType<DesignKind>("DesignKind", "How arms are assigned.", {
-  BERNOULLI: "An independent draw for each subject, with the planned shares.",
-  BCRD: "The planned ratio in each block of plannedSize subjects.",
-  PERMUTED_BLOCKS: "Blocks of random sizes within each stratum, each holding the arms in the planned ratio.",
-  EFRON: "A coin biased towards the smaller arm.",
-  MINIMIZATION: "Pocock and Simon: a coin biased towards balancing each covariate's levels.",
-  ATKINSON: "A coin biased towards the arm that a linear model learns most from.",
-  KK14: "Matching on-the-fly by Mahalanobis distance.",
-  KK21_NAIVE: "Matching on-the-fly, each covariate weighted by its own R² with the response.",
-  KK21_STEPWISE: "Matching on-the-fly, each covariate weighted by what it adds to R².",
-});
+export const DesignKindEnum = enumType<DesignKind>(
+  "DesignKind",
+  "How arms are assigned.",
+  Object.fromEntries(DESIGN_KINDS.map((kind) => [kind, DESIGNS[kind].description])) as Record<
+    DesignKind,
+    string
+  >,
+);
 
 const MissingCovariatesEnum = enumType<MissingCovariates>(
   "MissingCovariates",
@@ -74,7 +73,7 @@ export const DesignInputType = inputType(
   "A design and its settings. A setting that belongs to another kind is refused.",
   {
     ...FIELDS,
-    kind: withDefault("KK21_STEPWISE", FIELDS.kind),
+    kind: withDefault(DEFAULT_DESIGN, FIELDS.kind),
   },
 );
 

@@ -1,10 +1,9 @@
 import fQuantile from "@stdlib/stats-base-dists-f-quantile";
 import { Sweep } from "../../math/sweep.ts";
 import { type DesignRules, settingOf } from "../kind.ts";
-import { largestShareFirst } from "../matching/column-order.ts";
 import type { Matcher, Search } from "../matching/matching-allocator.ts";
 import { matchingDesign } from "../matching/matching-design.ts";
-import { Nearest } from "../matching/nearest.ts";
+import { largestShareFirst, Nearest } from "../matching/nearest.ts";
 import type { Pool } from "../matching/pool.ts";
 import type { Reservoir } from "../matching/reservoir.ts";
 

@@ -1,7 +1,6 @@
 import { Sweep } from "../../math/sweep.ts";
 import type { DesignRules } from "../kind.ts";
-import { curvatureScore } from "../matching/curvature.ts";
-import { NEGLIGIBLE_SCORE, type Regression } from "../matching/regression.ts";
+import { curvatureScore, NEGLIGIBLE_SCORE, type Regression } from "../matching/regression.ts";
 import { weightedDesign } from "./kk21.ts";
 
 export const KK21_STEPWISE: DesignRules = weightedDesign({

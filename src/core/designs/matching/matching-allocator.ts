@@ -3,6 +3,7 @@ import { select } from "../../math/quantile.ts";
 import type { Observation } from "../../outcomes/outcomes.ts";
 import { startingObservation } from "../../outcomes/outcomes.ts";
 import { sharesOf, slotsOf } from "../arms.ts";
+import { type Bounds, burnInBlocks } from "../bounds.ts";
 import { drawArm, impossible, STREAM_OPERATIONS } from "../draws.ts";
 import { EntrantEncoder } from "../entrant-encoder.ts";
 import { type AllocatorSetup, settingOf } from "../kind.ts";
@@ -10,7 +11,6 @@ import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
 import type { StratumOf } from "../strata.ts";
 import { stratumFinder } from "../strata.ts";
 import type { Allocation, AllocationReason, Allocator, Assignment, CovariateCorrection } from "../types.ts";
-import { BurnIn } from "./burn-in.ts";
 import { type Nearest, withTolerance } from "./nearest.ts";
 import { OpenBlocks } from "./open-blocks.ts";
 import { Pool } from "./pool.ts";
@@ -220,5 +220,28 @@ export class MatchingAllocator implements Allocator {
     else if (row !== null && block === position) this.#blocks.open(position, arm, row, stratum);
     this.#pool.setArm(position, arm);
     this.#matcher.setResponse(position, this.#startingResponse);
+  }
+}
+
+/**
+ * Says which entrants open a block without a search. A burn-in too long for the reservoir pauses when that is
+ * full, and goes on whenever a match makes room. So later entrants too have many blocks to choose from.
+ */
+class BurnIn {
+  /** Entrants who have arrived during the burn-in. */
+  count = 0;
+  readonly #unbroken: number;
+  readonly #total: number;
+  readonly #pauseAt: number;
+
+  constructor(burnIn: number, refills: number, slots: number, bounds: Bounds) {
+    this.#unbroken = Math.min(burnIn, bounds.burnIn);
+    this.#total = burnIn + refills;
+    this.#pauseAt = burnInBlocks(bounds, slots);
+  }
+
+  /** Whether it applies to the next entrant. */
+  applies(openBlocks: number): boolean {
+    return this.count < this.#unbroken || (this.count < this.#total && openBlocks < this.#pauseAt);
   }
 }

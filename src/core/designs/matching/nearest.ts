@@ -1,3 +1,4 @@
+import type { Moments } from "../../math/moments.ts";
 import { type Member, type Reservoir, rowsOf } from "./reservoir.ts";
 
 /** The largest distance that counts as equal to this one. Otherwise rounding, and so a change of units, would settle ties. */
@@ -48,4 +49,22 @@ export class Nearest {
     const rows = rowsOf(members);
     return rows.reduce((sum, row) => sum + this.#distanceTo(row, 0), 0) / rows.length;
   }
+}
+
+/**
+ * Sorts columns by their expected share of the distance from the entrant to a random subject, largest first.
+ * A search that sums in this order rules out most subjects within a few columns.
+ */
+export function largestShareFirst(
+  columns: number[],
+  row: Float64Array,
+  moments: Moments,
+  weights?: readonly number[],
+): number[] {
+  const expected = new Array<number>(row.length).fill(0);
+  for (const column of columns) {
+    const standardized = (row[column] - moments.mean(column)) / moments.standardDeviation(column);
+    expected[column] = (weights?.[column] ?? 1) * (1 + standardized * standardized);
+  }
+  return columns.sort((first, second) => expected[second] - expected[first]);
 }

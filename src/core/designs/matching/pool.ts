@@ -2,8 +2,7 @@ import { Moments } from "../../math/moments.ts";
 import type { Streams } from "../../math/random.ts";
 import { STREAM_OPERATIONS } from "../draws.ts";
 import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
-import { growToFit } from "./grow.ts";
-import { RowTable } from "./row-table.ts";
+import { growToFit, RowTable } from "./row-table.ts";
 
 /**
  * The encoded rows and the arms of the subjects with complete covariates. When they outnumber the limit, it keeps

@@ -3,8 +3,8 @@ import type { Moments } from "../../math/moments.ts";
 import type { OutcomeKind } from "../../outcomes/kind.ts";
 import { kindOf, type Observation, type OutcomeType } from "../../outcomes/outcomes.ts";
 import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
-import { growToFit } from "./grow.ts";
 import type { Pool } from "./pool.ts";
+import { growToFit } from "./row-table.ts";
 import { CURVE_TERMS, knotSampleSize, Spline } from "./spline.ts";
 
 /** Where things stand in the moments: the encoded columns first, then any spline terms, the arms and the response. */

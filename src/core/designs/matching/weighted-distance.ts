@@ -1,6 +1,5 @@
 import type { Moments } from "../../math/moments.ts";
-import { largestShareFirst } from "./column-order.ts";
-import { Nearest } from "./nearest.ts";
+import { largestShareFirst, Nearest } from "./nearest.ts";
 import type { Pool } from "./pool.ts";
 import type { Reservoir } from "./reservoir.ts";
 import { CHUNK_ROWS } from "./row-table.ts";

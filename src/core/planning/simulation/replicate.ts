@@ -1,21 +1,15 @@
 import { isAccepted } from "../../analysis/randomization/p-value.ts";
 import type { Estimator, Experiment } from "../../analysis/types.ts";
+import { slotsOf } from "../../designs/arms.ts";
+import { isMatching } from "../../designs/table.ts";
 import { streamsFrom } from "../../math/random.ts";
 import type { Work } from "../../math/work.ts";
-import { withChange } from "./effect.ts";
-import { drawDescribed, drawFromPilot } from "./population.ts";
-import { armImbalance, guessRate, matchedShare } from "./predictability.ts";
-import { runTrial } from "./run-trial.ts";
+import { blockMembers } from "../../trial/experiment.ts";
+import { covers, runTrial, tryAnalysis } from "./run-trial.ts";
 import type { Scenario } from "./scenario.ts";
-import { type Measured, meanOf, rateOf, record, type Tally } from "./tally.ts";
-import { covers, tryAnalysis } from "./try-analysis.ts";
+import { drawDescribed, drawFromPilot, withChange } from "./subjects.ts";
+import { type Measured, meanOf, type Replications, rateOf, record, type Tally } from "./tally.ts";
 import type { EstimatorPerformance, PerformanceFigures } from "./types.ts";
-
-/** Replications `first` to `first + count − 1`. Each depends only on the seed and its own number. */
-export interface Replications {
-  first: number;
-  count: number;
-}
 
 /** Designs given the same seed see the same subjects, which sharpens comparisons between them. */
 export function* replicate(scenario: Scenario, { first, count }: Replications): Work<Tally> {
@@ -83,4 +77,37 @@ export function performanceOf(tally: Tally, estimator: Estimator): EstimatorPerf
 /** By the randomization test where it was run, and otherwise by the Wald test. */
 export function powerOf(tally: Tally, estimator: Estimator): Measured {
   return rateOf(tally[`${estimator} randomizationRejectionRate`] ?? tally[`${estimator} waldRejectionRate`]);
+}
+
+/**
+ * The share of arms that an investigator gets right by always guessing the arm that is furthest behind its planned
+ * share: the convergence strategy of Blackwell and Hodges (1957). Between arms that are level, the guess is random.
+ */
+export function guessRate(assigned: Uint8Array, ratio: readonly number[]): number {
+  const slots = slotsOf(ratio);
+  // In whole numbers, so that ties are exact.
+  const behind = ratio.map(() => 0);
+  let right = 0;
+  for (const arm of assigned) {
+    for (const [other, part] of ratio.entries()) behind[other] += part;
+    const most = Math.max(...behind);
+    if (behind[arm] === most) right += 1 / behind.filter((amount) => amount === most).length;
+    behind[arm] -= slots;
+  }
+  return right / assigned.length;
+}
+
+/** The largest distance of an arm's share from the planned one. */
+export function armImbalance(assigned: Uint8Array, ratio: readonly number[]): number {
+  const slots = slotsOf(ratio);
+  const excess = ratio.map((part) => -part * assigned.length);
+  for (const arm of assigned) excess[arm] += slots;
+  return Math.max(...excess.map(Math.abs)) / (slots * assigned.length);
+}
+
+/** The share of subjects who were matched with at least one other. */
+function matchedShare(experiment: Experiment): number {
+  if (!isMatching(experiment.design.kind)) return 0;
+  const members = blockMembers(experiment);
+  return experiment.blocks.filter((block) => members[block] > 1).length / members.length;
 }

@@ -1,4 +1,6 @@
-import type { Experiment } from "../../analysis/types.ts";
+import { analyzeExperiment } from "../../analysis/analyze.ts";
+import { isLackOfData } from "../../analysis/fitted.ts";
+import type { Analysis, ComparisonInput, Estimator, Experiment, Interval } from "../../analysis/types.ts";
 import { createAllocator } from "../../designs/allocator.ts";
 import type { Bounds } from "../../designs/bounds.ts";
 import { stratumFinder } from "../../designs/strata.ts";
@@ -7,7 +9,7 @@ import { streamsFrom } from "../../math/random.ts";
 import type { Work } from "../../math/work.ts";
 import { type DefinitionInput, defineTrial, type TrialDefinition } from "../../trial/definition.ts";
 import { emptyExperiment, observationAt, setObservation } from "../../trial/experiment.ts";
-import type { Cohort } from "./cohort.ts";
+import type { Cohort } from "./subjects.ts";
 
 export interface SimulatedTrial {
   definition: TrialDefinition;
@@ -82,4 +84,23 @@ export function* runTrial(trial: SimulatedTrial): Work<Experiment> {
     yield allocator.operations - before;
   }
   return experiment;
+}
+
+/** Null where the trial leaves the estimator undefined, which in a simulation is an outcome to count. */
+export function* tryAnalysis(
+  experiment: Experiment,
+  estimator: Estimator,
+  seed: string,
+  comparison?: ComparisonInput,
+): Work<Analysis | null> {
+  try {
+    return yield* analyzeExperiment(experiment, { estimator, comparison, seed: `${seed}:inference` });
+  } catch (error) {
+    if (isLackOfData(error)) return null;
+    throw error;
+  }
+}
+
+export function covers({ lower, upper }: Interval, effect: number): boolean {
+  return (lower ?? effect) <= effect && effect <= (upper ?? effect);
 }

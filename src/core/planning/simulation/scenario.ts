@@ -1,5 +1,6 @@
 import { INFERENCE_LIMITS } from "../../analysis/arguments.ts";
 import { isCombined } from "../../analysis/estimators/index.ts";
+import { isAccepted } from "../../analysis/randomization/p-value.ts";
 import { ESTIMATORS, type Estimator } from "../../analysis/types.ts";
 import { Encoding } from "../../covariates/encoding.ts";
 import { covariateParser } from "../../covariates/parse-covariates.ts";
@@ -13,8 +14,8 @@ import { checkChoice } from "../../text/checks.ts";
 import { checkNumber, checkRanges, type Range, SIGNED, wholeFrom } from "../../text/ranges.ts";
 import { isMissing, parseNumber } from "../../text/values.ts";
 import { defineTrial, type TrialDefinition } from "../../trial/definition.ts";
-import type { Change } from "./effect.ts";
-import { type DescribedPopulation, normalCovariates, type Subjects } from "./population.ts";
+import type { Change } from "./subjects.ts";
+import { type DescribedPopulation, normalCovariates, type Subjects } from "./subjects.ts";
 import type { PilotInput, SimulateInput } from "./types.ts";
 
 export const DEFAULT_POPULATION: DescribedPopulation = {
@@ -68,6 +69,11 @@ export const SPREAD: Range = [
   (value) => value >= 1 / magnitude && value <= magnitude / 100,
   "from 1e-50 to 1e48",
 ];
+
+/** Whether a randomization test has so few draws that even its smallest p-value is accepted. */
+export function cannotReject(draws: number, level: number): boolean {
+  return draws > 0 && level < 1 && isAccepted(1 / (draws + 1), level);
+}
 
 /** Checks all but the pilot's rows, and so is quick whatever their number. */
 export function defineSettings(input: SimulateInput): Settings {
@@ -140,15 +146,11 @@ function definitionOf(
   for (const { path, message } of found.fields) {
     if (path === "plannedSize") {
       const slots = slotsOf(definition.design.ratio);
-      problems.add(
-        "size",
-        `BCRD needs ${slots === 2 ? "an even size" : `a size that is a multiple of ${slots}`}.`,
-      );
+      const needed = slots === 2 ? "an even size" : `a size that is a multiple of ${slots}`;
+      problems.add("size", `${definition.design.kind} needs ${needed}.`);
     } else {
-      problems.add(
-        path.startsWith("covariates") ? `${pilot ? "pilot" : "population"}.${path}` : path,
-        message,
-      );
+      const source = pilot ? "pilot" : "population";
+      problems.add(path.startsWith("covariates") ? `${source}.${path}` : path, message);
     }
   }
   problems.throwIfAny();

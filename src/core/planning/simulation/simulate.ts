@@ -1,14 +1,18 @@
+import { skewnessOf } from "../../analysis/diagnostics/response-shape.ts";
 import type { Warning } from "../../analysis/types.ts";
 import { FlymatchError } from "../../errors.ts";
 import type { Work } from "../../math/work.ts";
-import { pilotWarnings } from "./pilot-warnings.ts";
 import { performanceOf, replicate } from "./replicate.ts";
-import { DEFAULT_ESTIMATORS, DEFAULT_POPULATION, defineScenario, refusalOf } from "./scenario.ts";
+import {
+  cannotReject,
+  DEFAULT_ESTIMATORS,
+  DEFAULT_POPULATION,
+  defineScenario,
+  refusalOf,
+} from "./scenario.ts";
+import type { Subjects } from "./subjects.ts";
 import { meanOf } from "./tally.ts";
 import type { SimulateInput, Simulation } from "./types.ts";
-
-export { SIMULATION_COST_LIMIT, simulationCost } from "./cost.ts";
-export type * from "./types.ts";
 
 /** Runs many trials of one design, on the allocation and inference that real trials use. */
 export function* simulate(input: SimulateInput): Work<Simulation> {
@@ -41,7 +45,7 @@ export function* simulate(input: SimulateInput): Work<Simulation> {
       message: `With no pilot or population, it was assumed that ${assumed}.`,
     });
   }
-  if (draws > 0 && (draws + 1) * (1 - level) < 1 - 1e-9) {
+  if (cannotReject(draws, level)) {
     const message = `With only ${draws} draws the randomization test cannot reject at level ${level}.`;
     warnings.push({ code: "TOO_FEW_DRAWS", message });
   }
@@ -54,4 +58,18 @@ export function* simulate(input: SimulateInput): Work<Simulation> {
     results,
     warnings,
   };
+}
+
+/** A simulated effect is a constant added to each response. A real one changes the variance of some responses. */
+function pilotWarnings(pilot: Pick<Subjects, "responses">): Warning[] {
+  const responses = pilot.responses.filter((response) => !Number.isNaN(response));
+  // A value that most subjects share is the median.
+  const usual = responses.toSorted()[responses.length >> 1];
+  const mostlyUsual = 4 * responses.filter((response) => response === usual).length >= responses.length;
+  const mean = responses.reduce((sum, response) => sum + response, 0) / responses.length;
+  const skewed = Math.abs(skewnessOf(responses.map((response) => response - mean))) >= 2;
+  if (!mostlyUsual && !skewed) return [];
+  const message =
+    "The pilot's responses look like conversions or revenue. A real effect on those raises their variance, but the simulated one does not, so the power here is too high. `plan` allows for this.";
+  return [{ code: "EFFECT_CHANGES_VARIANCE", message }];
 }

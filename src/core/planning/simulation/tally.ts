@@ -13,6 +13,12 @@ export interface Measured {
 
 export type Tally = Record<string, Totals>;
 
+/** Replications `first` to `first + count − 1`. Each depends only on the seed and its own number. */
+export interface Replications {
+  first: number;
+  count: number;
+}
+
 export function record(tally: Tally, name: string, outcome: number | boolean): void {
   tally[name] ??= { count: 0, sum: 0, squares: 0 };
   tally[name].count++;

@@ -1,5 +1,6 @@
 import type { Covariate } from "../../covariates/types.ts";
 import type { Random } from "../../math/random.ts";
+import type { Observation } from "../../outcomes/outcomes.ts";
 
 /** Subjects in order of arrival, with one number each for a response. Plain data. */
 export interface Subjects {
@@ -91,4 +92,50 @@ export function selectSubjects(subjects: Subjects, positions: readonly number[])
 /** Without replacement: repeated rows would be perfect matches, and flatter a matching design. */
 export function drawFromPilot(pilot: Subjects, size: number, random: Random): Subjects {
   return selectSubjects(pilot, drawPositions(pilot.responses.length, size, random));
+}
+
+/** The subjects of one simulated trial in order of arrival, with what each would show in every arm. */
+export interface Cohort {
+  size: number;
+  /** Row by row: each subject's `CovariateValues`. */
+  values: Float64Array;
+  /**
+   * A potential outcome, or null for a subject who never responds. It must draw no random numbers, so that
+   * every design meets the same subjects.
+   */
+  observe(position: number, arm: number, outcome: number): Observation | null;
+}
+
+/** A value of an outcome that has neither an exposure nor censoring. NaN is no response. */
+export function observed(value: number): Observation | null {
+  return Number.isNaN(value) ? null : { value, exposure: null, censored: null };
+}
+
+/** One outcome, which `respond` derives from the subject's response in the reference arm. */
+export function cohortOf(
+  { values, responses }: Subjects,
+  respond: (response: number, arm: number, position: number) => number,
+): Cohort {
+  return {
+    size: responses.length,
+    values,
+    observe: (position, arm) => observed(respond(responses[position], arm, position)),
+  };
+}
+
+/** Adds the effect to each response in the second arm. Any further arms are like the first. */
+export function withEffect(subjects: Subjects, effect: number): Cohort {
+  return cohortOf(subjects, (response, arm) => (arm === 1 ? response + effect : response));
+}
+
+/** What a treatment does to a response: it scales and shifts it, or turns a 0 into a 1 (or back) with some chance. */
+export type Change = { scale: number; shift: number } | { from: 0 | 1; chance: number };
+
+/** Applies the change in one arm. The others are like the first. */
+export function withChange(subjects: Subjects, change: Change, changedArm: number, random: Random): Cohort {
+  const changed = subjects.responses.map((response) => {
+    if ("scale" in change) return change.scale * response + change.shift;
+    return response === change.from && random.uniform() < change.chance ? 1 - response : response;
+  });
+  return cohortOf(subjects, (response, arm, position) => (arm === changedArm ? changed[position] : response));
 }

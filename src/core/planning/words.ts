@@ -1,8 +1,8 @@
-import type { Warning } from "../core/analysis/types.ts";
-import { respondersAt } from "../core/planning/power.ts";
-import type { PlanRequest } from "../core/planning/request.ts";
-import type { Plan } from "../core/planning/types.ts";
-import { count, counted, levelText, percent } from "../core/text/numbers.ts";
+import type { Warning } from "../analysis/types.ts";
+import { count, counted, levelText, percent } from "../text/numbers.ts";
+import { respondersAt } from "./power.ts";
+import type { PlanRequest } from "./request.ts";
+import type { Plan } from "./types.ts";
 
 type Figures = Omit<Plan, "summary" | "assumptions" | "warnings">;
 

@@ -1,16 +1,22 @@
-import type { Experiment } from "../../analysis/types.ts";
-import { createAllocator } from "../../designs/allocator.ts";
-import { MatchingAllocator } from "../../designs/matching/matching-allocator.ts";
-import type { Design, DesignInput } from "../../designs/types.ts";
-import { streamsFrom } from "../../math/random.ts";
-import { finish } from "../../math/work.ts";
-import { allCovariates, observationAt } from "../../trial/experiment.ts";
-import { drawPositions, selectSubjects, subjectValues } from "./population.ts";
-import { redrawnVariance, shuffledVariance } from "./redrawn-variance.ts";
-import type { Replications } from "./replicate.ts";
-import { simulatedDefinition } from "./run-trial.ts";
-import { type Measured, meanOf, record, type Tally } from "./tally.ts";
-import { tryAnalysis } from "./try-analysis.ts";
+import type { Experiment } from "../core/analysis/types.ts";
+import { createAllocator } from "../core/designs/allocator.ts";
+import { MatchingAllocator } from "../core/designs/matching/matching-allocator.ts";
+import { SIMPLE_DESIGN } from "../core/designs/table.ts";
+import type { Design, DesignInput } from "../core/designs/types.ts";
+import { Moments } from "../core/math/moments.ts";
+import type { Random } from "../core/math/random.ts";
+import { streamsFrom } from "../core/math/random.ts";
+import { finish } from "../core/math/work.ts";
+import { simulatedDefinition, tryAnalysis } from "../core/planning/simulation/run-trial.ts";
+import { drawPositions, selectSubjects, subjectValues } from "../core/planning/simulation/subjects.ts";
+import {
+  type Measured,
+  meanOf,
+  type Replications,
+  record,
+  type Tally,
+} from "../core/planning/simulation/tally.ts";
+import { allCovariates, observationAt } from "../core/trial/experiment.ts";
 
 export interface ReplaySetting {
   design: DesignInput;
@@ -67,7 +73,7 @@ export function countReplays(
   setting: ReplaySetting,
   { first, count }: Replications,
 ): Tally {
-  const [design, coinFlips] = [setting.design, { kind: "BERNOULLI" } as const].map(
+  const [design, coinFlips] = [setting.design, { kind: SIMPLE_DESIGN }].map(
     (design) =>
       simulatedDefinition({ design, covariates: trial.covariates, plannedSize: setting.size }).design,
   );
@@ -125,4 +131,45 @@ export function summarizeReplays(tally: Tally): Replay | null {
     actualEfficiency: { value: ratio, error: Math.sqrt(Math.max(0, spread)) / combined.sum },
     failures: kept.count - plain.count,
   };
+}
+
+const REDRAWS = 20;
+
+/** Of the plain difference in means when the responders' arms are shuffled, for responses without an effect. */
+function shuffledVariance({ observations: [{ values: responses }], assigned }: Experiment): number {
+  const moments = new Moments(2, { correlations: false });
+  for (const [position, response] of responses.entries()) {
+    if (!Number.isNaN(response)) moments.add([response, assigned[position]]);
+  }
+  const treatedShare = moments.mean(1);
+  return moments.standardDeviation(0) ** 2 / (moments.count * treatedShare * (1 - treatedShare));
+}
+
+/**
+ * Of the combined difference in means, which must be defined, when pairs are flipped and the other responders
+ * shuffled. That keeps the numbers in each arm of each part, so it stays defined.
+ */
+function redrawnVariance(experiment: Experiment, random: Random): number {
+  const {
+    blocks,
+    observations: [{ values: responses }],
+  } = experiment;
+  const responders = [...responses.keys()].filter((position) => !Number.isNaN(responses[position]));
+  const groups = [...Map.groupBy(responders, (position) => blocks[position]).values()];
+  const unpaired = groups.filter((members) => members.length === 1).flat();
+  const pairs = groups.filter((members) => members.length === 2);
+
+  const assigned = experiment.assigned.slice();
+  let squares = 0;
+  for (let redraw = 0; redraw < REDRAWS; redraw++) {
+    const arms = random.shuffle(unpaired.map((position) => assigned[position]));
+    for (const [at, position] of unpaired.entries()) assigned[position] = arms[at];
+    for (const [earlier, later] of pairs) {
+      assigned[earlier] = random.below(2);
+      assigned[later] = 1 - assigned[earlier];
+    }
+    squares +=
+      (finish(tryAnalysis({ ...experiment, assigned }, "DIFFERENCE_IN_MEANS", ""))?.estimate ?? 0) ** 2;
+  }
+  return squares / REDRAWS;
 }

@@ -38,3 +38,86 @@ export function forEachRow(
     }
   });
 }
+
+/** Over the length of `left`. */
+export function dot(left: Float64Array, right: Float64Array): number {
+  let sum = 0;
+  for (let at = 0; at < left.length; at++) sum += left[at] * right[at];
+  return sum;
+}
+
+/** The same rows with `added` more columns. `write` fills those in, and may change the others. */
+export function withColumns(
+  rows: Rows,
+  added: number,
+  write: (out: Float64Array, row: number) => void,
+): Rows {
+  return {
+    count: rows.count,
+    width: rows.width + added,
+    cost: rows.cost + rows.width + 3 * added,
+    read(row, out): void {
+      rows.read(row, out);
+      write(out, row);
+    },
+  };
+}
+
+/** Other columns for the same rows, which `write` computes from each row's values. */
+export function derivedRows(
+  rows: Rows,
+  width: number,
+  write: (values: Float64Array, out: Float64Array, row: number) => void,
+  cost = 4 * width,
+): Rows {
+  const values = new Float64Array(rows.width);
+  return {
+    count: rows.count,
+    width,
+    cost: rows.cost + cost,
+    read(row, out): void {
+      rows.read(row, values);
+      write(values, out, row);
+    },
+  };
+}
+
+/** A column for each combination of the rows' columns. */
+export function combinedColumns(rows: Rows, combinations: Float64Array[]): Rows {
+  const write = (values: Float64Array, out: Float64Array): void => {
+    for (let at = 0; at < combinations.length; at++) out[at] = dot(combinations[at], values);
+  };
+  return derivedRows(rows, combinations.length, write, 2 * combinations.length * rows.width);
+}
+
+/** The mean row of each of several groups. A running mean is exact for a constant, so centring one gives exactly 0. */
+export class GroupMeans {
+  readonly means: Float64Array;
+  /** How many groups have a row. */
+  filled = 0;
+  readonly #counts: Int32Array;
+  readonly #width: number;
+
+  constructor(groups: number, width: number) {
+    this.means = new Float64Array(groups * width);
+    this.#counts = new Int32Array(groups);
+    this.#width = width;
+  }
+
+  add(group: number, values: Float64Array): void {
+    const count = ++this.#counts[group];
+    if (count === 1) this.filled++;
+    for (let at = 0, to = group * this.#width; at < this.#width; at++, to++)
+      this.means[to] += (values[at] - this.means[to]) / count;
+  }
+}
+
+/** The rows less their mean. */
+export function* centred(rows: Rows): Work<Rows> {
+  const all = new GroupMeans(1, rows.width);
+  yield* forEachRow(rows, 3 * rows.width, (values) => all.add(0, values));
+  const { means } = all;
+  return withColumns(rows, 0, (out) => {
+    for (let column = 0; column < means.length; column++) out[column] -= means[column];
+  });
+}

@@ -1,7 +1,10 @@
 import { describe, expect, it } from "vitest";
-import { fitClassical } from "../../../src/core/analysis/estimators/classical/index.ts";
+import { fitEstimator } from "../../../src/core/analysis/estimators/index.ts";
+import {
+  linearizedReplicates,
+  refittedReplicates,
+} from "../../../src/core/analysis/estimators/resampling.ts";
 import { bootstrap } from "../../../src/core/analysis/intervals/bootstrap.ts";
-import { linearizedReplicates, refittedReplicates } from "../../../src/core/analysis/intervals/resampling.ts";
 import { streamsFrom } from "../../../src/core/math/random.ts";
 import { finish } from "../../../src/core/math/work.ts";
 import { plainEstimate, plainParts } from "./plain.ts";
@@ -51,7 +54,7 @@ describe("the bootstrap", () => {
       const parts = plainParts(trial, estimator, trial.assigned, responsesOf(trial), { pairs, reservoir });
       return plainEstimate(parts, ["pairs", "reservoir"]);
     });
-    const replicates = finish(finish(fitClassical(sample, estimator)).replicates(40, streams));
+    const replicates = finish(finish(fitEstimator(sample, estimator)).replicates(40, streams));
     expect([...replicates]).toEqual(plain.map((estimate) => expect.closeTo(estimate, 9)));
   });
 

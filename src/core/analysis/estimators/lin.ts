@@ -1,24 +1,19 @@
 import type { Column } from "../../covariates/encoding.ts";
-import { isMatching } from "../../designs/table.ts";
 import { FlymatchError } from "../../errors.ts";
-import { dot } from "../../math/dot.ts";
-import { forEachRow, inRanges, type Rows } from "../../math/rows.ts";
-import { countBelow } from "../../math/sort.ts";
+import { derivedRows, dot, forEachRow, GroupMeans, inRanges, type Rows } from "../../math/rows.ts";
 import { positionsWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { covariateAt } from "../../trial/experiment.ts";
-import { linearizedReplicates } from "../intervals/resampling.ts";
 import { studentizedTest } from "../randomization/studentized/index.ts";
 import { withinStrata } from "../sample/cells.ts";
 import { type CovariateRows, covariateRows } from "../sample/covariate-rows.ts";
 import { contrastOf, type Sample, shareAdjustment, withoutMatches } from "../sample/sample.ts";
 import type { RandomizationTest, Warning } from "../types.ts";
-import { blindRegression } from "./blind-regression.ts";
-import { type BlockedError, blockedError } from "./blocked-error.ts";
-import { isPerfectFit } from "./classical/part.ts";
 import { type EstimatorKind, type Fit, leastSquaresCost } from "./fit.ts";
-import { addVariances, type LeastSquares, leastSquares, robustInfluence } from "./robust.ts";
+import { blindRegression, factorOf, type LeastSquares, leastSquares } from "./least-squares.ts";
+import { linearizedReplicates } from "./resampling.ts";
+import { errorOf } from "./variance.ts";
 
 export const LIN: EstimatorKind<"lin2013"> = {
   label: "Lin's regression",
@@ -38,13 +33,8 @@ export const LIN: EstimatorKind<"lin2013"> = {
 
 /** One regression, for one arm or for several that share some terms. */
 interface ArmsFit extends LeastSquares {
-  arms: number[];
-  /** The sample's rows that it was fitted to. */
-  rows: Int32Array;
   /** What these arms add to the contrast's slope on each covariate column. */
-  slopes: Float64Array;
-  /** The rows, less the coefficients and the strata. */
-  degreesOfFreedom: number;
+  slopes: number[];
 }
 
 /**
@@ -74,7 +64,9 @@ function* fitLin(sample: Sample): Work<Fit> {
     : contrast.map(
         (weight, arm) => (fits.find(({ arms }) => arms[0] === arm)?.estimate ?? 0) / (weight || 1),
       );
-  const { influence, ...error } = yield* (isJoint || sample.blocked ? jointError : errorByArm)(sample, fits);
+  const unmatched = withoutMatches(sample);
+  // A sparse level gives a few rows much of the weight.
+  const { influence, ...error } = yield* errorOf(unmatched, fits, sample.blocked || sparse.length > 0);
   const varies =
     (yield* effectSpread(sample, covariates, fits)) >
     toleratedSpread(sample, covariates) * error.standardError ** 2;
@@ -93,7 +85,7 @@ function* fitLin(sample: Sample): Work<Fit> {
       return yield* studentizedTest(sample, { estimate, ...error }, residuals, true, draws, nullEffect);
     },
     replicates: (resamples, streams) =>
-      linearizedReplicates(withoutMatches(sample), resamples, streams, estimate, influence),
+      linearizedReplicates(unmatched, resamples, streams, estimate, influence),
   };
 }
 
@@ -146,13 +138,9 @@ function* fitArms(sample: Sample, covariates: Rows, shared: boolean[], arms: num
   const { contrast } = sample.comparison;
   const rows = positionsWhere(sample.size, (row) => arms.includes(sample.arms[row]));
   const own: Rows = { ...covariates, count: rows.length, read: (at, out) => covariates.read(rows[at], out) };
-  const means = contrast.map(() => new Float64Array(width));
-  const counts = contrast.map(() => 0);
-  yield* forEachRow(own, 3 * width, (values, at) => {
-    const arm = sample.arms[rows[at]];
-    const [mean, count] = [means[arm], ++counts[arm]];
-    for (let column = 0; column < width; column++) mean[column] += (values[column] - mean[column]) / count;
-  });
+  const byArm = new GroupMeans(contrast.length, width);
+  yield* forEachRow(own, 3 * width, (values, at) => byArm.add(sample.arms[rows[at]], values));
+  const means = contrast.map((_, arm) => byArm.means.subarray(arm * width, (arm + 1) * width));
 
   // Where each arm's covariates and then its intercept go among the regression's columns.
   let response = 0;
@@ -169,25 +157,18 @@ function* fitArms(sample: Sample, covariates: Rows, shared: boolean[], arms: num
       combination[places[arm][column]] -= contrast[arm] * means[arm][column];
     combination[places[arm][width]] = contrast[arm];
   }
-  const values = new Float64Array(width);
-  const centred: Rows = {
-    ...own,
-    width: response + 1,
-    read(at, out): void {
-      const arm = sample.arms[rows[at]];
-      const [place, mean] = [places[arm], means[arm]];
-      own.read(at, values);
-      out.fill(0, 0, response);
-      for (let column = 0; column < width; column++) out[place[column]] = values[column] - mean[column];
-      out[place[width]] = 1;
-      out[response] = sample.responses[rows[at]] - sample.armMeans[arm];
-    },
-  };
+  const centred = derivedRows(own, response + 1, (values, out, at) => {
+    const arm = sample.arms[rows[at]];
+    const [place, mean] = [places[arm], means[arm]];
+    out.fill(0, 0, response);
+    for (let column = 0; column < width; column++) out[place[column]] = values[column] - mean[column];
+    out[place[width]] = 1;
+    out[response] = sample.responses[rows[at]] - sample.armMeans[arm];
+  });
   const positions = sample.cells ? rows.map((row) => sample.positions[row]) : rows;
   const regressed = yield* withinStrata(sample, centred, positions);
-  const fit = yield* leastSquares(regressed, combination);
-  const degreesOfFreedom = rows.length - fit.rank - regressed.absorbed;
-  if (degreesOfFreedom < 1) {
+  const factor = yield* factorOf(regressed, response);
+  if (rows.length - factor.rank - regressed.absorbed < 1) {
     const names = arms.map((arm) => quoteName(sample.experiment.arms[arm])).join(" and ");
     const strata = regressed.absorbed > 0 ? ` and ${regressed.absorbed + 1} strata` : "";
     throw new FlymatchError(
@@ -195,50 +176,18 @@ function* fitArms(sample: Sample, covariates: Rows, shared: boolean[], arms: num
       `LIN gives each arm its own slopes, and the ${rows.length} responses of ${names} are too few to adjust for ${width} covariate columns${strata}. POOLED needs fewer.`,
     );
   }
-  const slopes = values.map((_, column) =>
+  const fit = yield* leastSquares(sample, { arms, rows: regressed }, factor, combination);
+  const slopes = shared.map((_, column) =>
     arms.reduce((sum, arm) => sum + contrast[arm] * fit.coefficients[places[arm][column]], 0),
   );
-  return { ...fit, arms, rows, slopes, degreesOfFreedom };
-}
-
-type LinError = Omit<BlockedError, "residualSquares">;
-
-function* errorByArm(sample: Sample, fits: ArmsFit[]): Work<LinError> {
-  const influence = new Float64Array(sample.size);
-  const parts = [];
-  for (const fit of fits) {
-    const { rows, totalSquares, degreesOfFreedom } = fit;
-    const { influence: own, residualSquares } = yield* robustInfluence(fit);
-    if (isPerfectFit(residualSquares, totalSquares, rows.length, sample)) own.fill(0);
-    for (let at = 0; at < rows.length; at++) influence[rows[at]] = own[at];
-    parts.push({ variance: dot(own, own), degreesOfFreedom });
-  }
-  return { ...addVariances(parts), influence };
-}
-
-function* jointError(sample: Sample, fits: ArmsFit[]): Work<LinError> {
-  const { comparedSize: count, comparison, experiment } = sample;
-  const fitOf = comparison.contrast.map((_, arm) => fits.findIndex(({ arms }) => arms.includes(arm)));
-  const terms: Rows = {
-    ...fits[0].terms,
-    count,
-    read(row, out): void {
-      const { terms, rows } = fits[fitOf[sample.arms[row]]];
-      terms.read(countBelow(rows, row), out);
-    },
-  };
-  const total = (name: "weightSquares" | "totalSquares"): number =>
-    fits.reduce((sum, fit) => sum + fit[name], 0);
-  const fit = { terms, weightSquares: total("weightSquares") };
-  const { residualSquares, ...error } = yield* blockedError(sample, fit, isMatching(experiment.design.kind));
-  return isPerfectFit(residualSquares, total("totalSquares"), count, sample)
-    ? { ...error, standardError: 0 }
-    : error;
+  return { ...fit, slopes };
 }
 
 /** The variance that the estimate would gain if the covariates' mean were taken as uncertain too. */
 function* effectSpread({ size }: Sample, covariates: Rows, fits: ArmsFit[]): Work<number> {
-  const slopes = fits[0].slopes.map((_, column) => fits.reduce((sum, fit) => sum + fit.slopes[column], 0));
+  const slopes = new Float64Array(covariates.width).map((_, at) =>
+    fits.reduce((sum, fit) => sum + fit.slopes[at], 0),
+  );
   let squares = 0;
   yield* forEachRow(covariates, 2 * covariates.width, (values) => {
     squares += dot(slopes, values) ** 2;

@@ -4,7 +4,7 @@ import type { Work } from "../../math/work.ts";
 import type { Interval } from "../types.ts";
 
 /** One test for all null effects at once. Shifts are null effects in any convenient origin and unit. */
-export interface ShiftedTest {
+interface ShiftedTest {
   draws: number;
   /** Operations per draw, for all the calls below. */
   cost: number;
@@ -23,7 +23,6 @@ const OVERLAP = 1e-11;
  * and counting their overlaps is exact where a search could step over a gap.
  */
 export function* acceptedRange(test: ShiftedTest, needed: number): Work<Interval> {
-  if (needed === 0) return { lower: null, upper: null };
   const starts: number[] = [];
   const ends: number[] = [];
   yield* inRanges(test.draws, test.cost, (start, end) => {

@@ -4,27 +4,19 @@ import type { Work } from "../../math/work.ts";
 import type { Interval, RandomizationTest } from "../types.ts";
 import { boundary, boundaryBetween } from "./boundary.ts";
 import type { NullDraws } from "./draws/null-draws.ts";
-import { histogram } from "./histogram.ts";
-import { countExtreme, extremeNeeded, pValueOf } from "./p-value.ts";
+import { type NullStatistics, testOf } from "./p-value.ts";
 
-/** The test statistic of the actual assignment and of each draw. */
-export interface NullStatistics {
-  observed: number;
-  /** NaN where a draw has none. */
-  drawn: Float64Array;
-  /** Statistics closer than this are tied. */
-  tolerance: number;
-}
-
-/** A statistic that can be worked out for any null effect, over the same draws. */
-export interface Searchable {
-  /** `unit` takes the statistics to the response's units. */
-  at(nullEffect: number): Work<NullStatistics & { unit: number }>;
-  /** Far from the estimate, on either side, where the responses are nothing but the arms. */
-  far(): Work<NullStatistics>;
+export interface Estimate {
   estimate: number;
   /** Only sets the length of the search's first step. */
   standardError: number;
+}
+
+/** A statistic that can be worked out for any null effect, over the same draws. */
+interface Searchable extends Estimate {
+  at(nullEffect: number): Work<NullStatistics>;
+  /** Far from the estimate, on either side, where the responses are nothing but the arms. */
+  far(): Work<NullStatistics>;
   /** The responses differ by the estimate and by nothing else. */
   noiseless: boolean;
   resolution: number;
@@ -36,25 +28,14 @@ export function* searchedTest(
   draws: NullDraws,
   nullEffect: number,
 ): Work<RandomizationTest> {
-  const { observed, drawn, tolerance, unit } = yield* test.at(nullEffect);
-  yield 4 * drawn.length;
-  return {
-    pValue: pValueOf(draws, countExtreme(drawn, observed, tolerance)),
-    draws: draws.count,
-    exhaustive: draws.exhaustive,
-    nullDistribution: () =>
-      histogram(
-        drawn.map((statistic) => statistic * unit),
-        observed * unit,
-      ),
-    interval: (level = 0.95) => invert(test, extremeNeeded(draws, level), level, nullEffect),
-  };
+  const statistics = yield* test.at(nullEffect);
+  yield 10 * draws.count;
+  return testOf(draws, statistics, (needed, level) => invert(test, needed, level, nullEffect));
 }
 
 /** Searches outwards from the estimate for the null effects at which this very test begins to reject. */
 function* invert(test: Searchable, needed: number, level: number, nullEffect: number): Work<Interval> {
   const { estimate } = test;
-  if (needed === 0) return { lower: null, upper: null };
   const bounded = (yield* marginOf(yield* test.far(), needed)) < 0;
   if (test.noiseless) return { lower: bounded ? estimate : null, upper: bounded ? estimate : null };
 

@@ -1,4 +1,4 @@
-import { forEachRow, type Rows } from "../../math/rows.ts";
+import { forEachRow, GroupMeans, type Rows, withColumns } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import type { Comparison, Experiment } from "../types.ts";
 import { type Strata, strataOf } from "./strata.ts";
@@ -97,43 +97,16 @@ export function* withinStrata(
   const groupOf = comparison.contrast.map(
     (_, arm) => comparison.groups.find((group) => group.includes(arm))?.[0] ?? arm,
   );
-  const [ofCells, ofGroups] = [cells.count, groupOf.length].map((count) => new Means(count, width));
+  const [ofCells, ofGroups] = [cells.count, groupOf.length].map((count) => new GroupMeans(count, width));
   yield* forEachRow(rows, 6 * width, (values, row) => {
     ofCells.add(cells.of(positions[row]), values);
     ofGroups.add(groupOf[assigned[positions[row]]], values);
   });
   if (toZero) ofGroups.means.fill(0);
-  return {
-    count: rows.count,
-    width,
-    cost: rows.cost + 2 * width + 10,
-    absorbed: ofCells.filled - ofGroups.filled,
-    read(row, out): void {
-      rows.read(row, out);
-      const [cell, group] = [cells.of(positions[row]) * width, groupOf[assigned[positions[row]]] * width];
-      for (let at = 0; at < width; at++)
-        out[at] = out[at] - ofCells.means[cell + at] + ofGroups.means[group + at];
-    },
-  };
-}
-
-/** Running means stay exact for a constant, so a column that only tells the strata apart vanishes exactly. */
-class Means {
-  readonly means: Float64Array;
-  filled = 0;
-  readonly #counts: Int32Array;
-  readonly #width: number;
-
-  constructor(count: number, width: number) {
-    this.means = new Float64Array(count * width);
-    this.#counts = new Int32Array(count);
-    this.#width = width;
-  }
-
-  add(index: number, values: Float64Array): void {
-    const count = ++this.#counts[index];
-    if (count === 1) this.filled++;
-    for (let at = 0, to = index * this.#width; at < this.#width; at++, to++)
-      this.means[to] += (values[at] - this.means[to]) / count;
-  }
+  const moved = withColumns(rows, 0, (out, row) => {
+    const [cell, group] = [cells.of(positions[row]) * width, groupOf[assigned[positions[row]]] * width];
+    for (let at = 0; at < width; at++)
+      out[at] = out[at] - ofCells.means[cell + at] + ofGroups.means[group + at];
+  });
+  return { ...moved, absorbed: ofCells.filled - ofGroups.filled };
 }

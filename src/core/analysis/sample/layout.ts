@@ -18,6 +18,9 @@ export interface Runs {
  * 1. Pairs: rows 2k and 2k + 1 are the earlier and later member of a match with one slot for each side.
  * 2. The reservoir: everybody else who is compared. It begins with the matches that have more slots than two.
  * 3. The arms that are not compared, from which an estimator may still learn.
+ *
+ * A row is a unit of randomization: what a null draw or a resample moves. It has a block and a stratum. Estimators
+ * meet those only through `withinStrata`, for their regressions, and `errorOf`, for their standard errors.
  */
 export interface Layout {
   experiment: Experiment;
@@ -31,6 +34,8 @@ export interface Layout {
   matchedRuns: number;
   /** Each row's position in the experiment. */
   positions: Int32Array;
+  /** The block at each position. Null for an analysis that ignores them. */
+  blocks: Int32Array | null;
   arms: Uint8Array;
   treated: Uint8Array;
   treatedCount: number;
@@ -39,7 +44,7 @@ export interface Layout {
   unequal: boolean;
   /** Null unless the rows are of several strata. */
   cells: Cells | null;
-  /** Strata or blocks restricted the assignment in a way that only `blockedError` allows for. */
+  /** Strata or blocks restricted the assignment in a way that only `errorOf` allows for. */
   blocked: boolean;
 }
 
@@ -116,7 +121,8 @@ export function* layoutOf(
   const unequal = areUnequal(groups.flat(), design.ratio, armCounts);
   yield size;
   const counts = { size, pairCount, comparedSize, matchedRuns, treatedCount, armCounts };
-  return { experiment, comparison, runs, positions, arms, treated, unequal, cells, blocked, ...counts };
+  const byRow = { positions, blocks: experiment.blocks, arms, treated, cells };
+  return { experiment, comparison, runs, unequal, blocked, ...byRow, ...counts };
 }
 
 interface Blocks {

@@ -1,3 +1,4 @@
+import { isMatching } from "../../designs/table.ts";
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import type { Layout } from "./layout.ts";
@@ -56,7 +57,8 @@ export function comparedOnly(sample: Sample): Sample {
 
 /** The same rows as if nobody had been matched. It has no null draws. */
 export function withoutMatches(sample: Sample): Sample {
-  return { ...sample, pairCount: 0, matchedRuns: 0 };
+  const matching = isMatching(sample.experiment.design.kind);
+  return matching ? { ...sample, pairCount: 0, matchedRuns: 0, blocks: null } : sample;
 }
 
 /** Whether all the compared responses are the same. */

@@ -2,20 +2,18 @@ import { isMatching } from "../../../designs/table.ts";
 import { badInput, FlymatchError } from "../../../errors.ts";
 import type { Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { linearizedReplicates } from "../../intervals/resampling.ts";
 import { choose } from "../../randomization/draws/count.ts";
 import { studentizedTest } from "../../randomization/studentized/index.ts";
 import { armColumns, withArmColumns } from "../../sample/arm-columns.ts";
 import { covariateRows } from "../../sample/covariate-rows.ts";
 import { comparedOnly, isBalancedPair, type Sample, shareAdjustment } from "../../sample/sample.ts";
-import type { RandomizationTest, Warning } from "../../types.ts";
-import { blindRegression } from "../blind-regression.ts";
-import { blockedError } from "../blocked-error.ts";
+import type { Estimator, RandomizationTest, Warning } from "../../types.ts";
 import { type EstimatorKind, type Fit, leastSquaresCost } from "../fit.ts";
-import { combine, refit, robustSummary, type Summary, welch } from "./combine.ts";
-import { fitPart, type Part } from "./part.ts";
-import type { PartName } from "./part-rows.ts";
-import { randomizationTest } from "./randomization.ts";
+import { blindRegression } from "../least-squares.ts";
+import { linearizedReplicates } from "../resampling.ts";
+import { errorOf } from "../variance.ts";
+import { combine, fitPart, type Part, type PartName } from "./part.ts";
+import { paperTest } from "./randomization.ts";
 import { replicatesOf } from "./replicates.ts";
 
 const COMBINES =
@@ -34,7 +32,7 @@ export const DIFFERENCE_IN_MEANS: EstimatorKind = {
   adjusts: false,
   separateVariances: false,
   cost: () => leastSquaresCost(1),
-  fit: (sample) => fitClassical(sample, "DIFFERENCE_IN_MEANS"),
+  fit: (sample) => fitClassical(sample, "DIFFERENCE_IN_MEANS", false),
 };
 
 export const OLS: EstimatorKind = {
@@ -49,57 +47,52 @@ export const OLS: EstimatorKind = {
   adjusts: true,
   separateVariances: false,
   cost: ({ columns }) => leastSquaresCost(columns + 1),
-  fit: (sample) => fitClassical(sample, "OLS"),
+  fit: (sample) => fitClassical(sample, "OLS", true),
 };
 
-type Classical = "DIFFERENCE_IN_MEANS" | "OLS";
-
 /** The paper's two estimators, on the compared arms alone. Under matching each combines the pairs with the reservoir. */
-export function* fitClassical(whole: Sample, estimator: Classical): Work<Fit> {
+function* fitClassical(whole: Sample, name: Estimator, adjusts: boolean): Work<Fit> {
   const sample = comparedOnly(whole);
   const matching = isMatching(sample.experiment.design.kind);
-  if (matching) requirePairs(sample, estimator);
-  const covariates = estimator === "OLS" ? yield* covariateRows(sample) : null;
+  if (matching) requirePairs(sample, name);
+  const covariates = adjusts ? yield* covariateRows(sample) : null;
   const { fixed, others } = armColumns(sample);
   const adjusted = withArmColumns(sample, covariates, [...fixed, ...others]);
   const { parts, warnings } = yield* matching
-    ? matchedParts(sample, adjusted, estimator)
+    ? matchedParts(sample, adjusted, adjusts)
     : wholeSample(sample, adjusted);
 
+  // The paper has two equal arms and no strata. There its own test is used, and elsewhere a studentized one.
   const asInPaper = matching
     ? sample.comparison.groups.length === 1 && !sample.cells
     : isBalancedPair(sample);
-  const blocked = sample.blocked && !matching ? yield* blockedError(sample, yield* refit(parts[0])) : null;
-  let summary: Summary = combine(parts);
-  if (blocked)
-    summary = {
-      ...summary,
-      standardError: blocked.standardError,
-      degreesOfFreedom: blocked.degreesOfFreedom,
-    };
-  else if (!matching && estimator === "DIFFERENCE_IN_MEANS") summary = welch(sample, parts[0]);
-  else if (!matching && !asInPaper) summary = yield* robustSummary(sample, parts[0]);
-  const scale = { origin: summary.estimate, unit: summary.standardError || Math.abs(summary.estimate) || 1 };
+  // Its standard errors give all arms one variance. Without matching, only its plain case of OLS keeps that.
+  const hasPaperError = matching || (adjusts && asInPaper && !sample.blocked);
+  const error = hasPaperError ? null : yield* errorOf(sample, parts);
+  const { estimate, standardError, degreesOfFreedom, largeSampleError } = { ...combine(parts), ...error };
+  const influence = sample.blocked ? error?.influence : undefined;
   return {
-    ...summary,
-    largeSampleError: matching ? summary.largeSampleError : null,
+    estimate,
+    standardError,
+    degreesOfFreedom,
+    largeSampleError: matching ? largeSampleError : null,
     subjectsUsed: parts.reduce((sum, part) => sum + part.rows.count * (part.name === "pairs" ? 2 : 1), 0),
     weighsParts: parts.length === 2,
     warnings,
-    adjustments: () => shareAdjustment(sample, summary.estimate),
+    adjustments: () => shareAdjustment(sample, estimate),
     *randomization(draws, nullEffect): Work<RandomizationTest> {
-      if (asInPaper) return yield* randomizationTest(parts, scale, draws, nullEffect);
-      const residuals = yield* blindRegression(sample, covariates, summary.estimate);
-      return yield* studentizedTest(sample, summary, residuals, false, draws, nullEffect);
+      if (asInPaper) return yield* paperTest(parts, standardError, draws, nullEffect);
+      const residuals = yield* blindRegression(sample, covariates, estimate);
+      return yield* studentizedTest(sample, { estimate, standardError }, residuals, false, draws, nullEffect);
     },
     replicates: (resamples, streams) =>
-      blocked
-        ? linearizedReplicates(sample, resamples, streams, summary.estimate, blocked.influence)
+      influence
+        ? linearizedReplicates(sample, resamples, streams, estimate, influence)
         : replicatesOf(sample, parts, resamples, streams),
   };
 }
 
-function requirePairs({ comparison, experiment: { design } }: Sample, estimator: Classical): void {
+function requirePairs({ comparison, experiment: { design } }: Sample, estimator: Estimator): void {
   const inPairs = comparison.groups.flat().every((arm) => design.ratio[arm] === 1);
   if (inPairs && comparison.arm !== null) return;
   const reason = inPairs
@@ -125,10 +118,10 @@ const UNUSABLE = {
   reservoir: { code: "RESERVOIR_UNUSABLE", message: "The estimate leaves out the unmatched subjects" },
 } satisfies Record<PartName, Warning>;
 
-function* matchedParts(sample: Sample, adjusted: Rows, estimator: Classical): Work<UsableParts> {
+function* matchedParts(sample: Sample, adjusted: Rows, adjusts: boolean): Work<UsableParts> {
   const fits = {
     pairs: yield* fitPart(sample, "pairs", adjusted, 0),
-    reservoir: yield* fitPart(sample, "reservoir", adjusted, estimator === "OLS" ? 3 : 2),
+    reservoir: yield* fitPart(sample, "reservoir", adjusted, adjusts ? 3 : 2),
   };
   const fitted = Object.values(fits).filter((fit) => typeof fit !== "string");
   if (fitted.length === 0) {

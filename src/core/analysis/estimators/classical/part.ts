@@ -1,30 +1,35 @@
-import { dot } from "../../../math/dot.ts";
-import { forEachRow, type Rows } from "../../../math/rows.ts";
+import type { Cholesky } from "../../../math/cholesky.ts";
+import { centred, dot, type Rows, withColumns } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
+import { armColumns } from "../../sample/arm-columns.ts";
+import { type CentredRows, withinStrata } from "../../sample/cells.ts";
+import { pairRows, reservoirRows } from "../../sample/parts.ts";
 import type { Sample } from "../../sample/sample.ts";
-import { type PartName, partRows } from "./part-rows.ts";
-import { type Regression, regress } from "./regression.ts";
+import type { Fit } from "../fit.ts";
+import { factorOf, type LeastSquares, leastSquares } from "../least-squares.ts";
 
-/** The pairs' or the reservoir's own estimate of the effect. */
-export interface Part extends Regression {
-  name: PartName;
-  /** The regression's rows, with the residual in place of the response. */
-  rows: Rows;
-  residuals: Float64Array;
-  /** Of the estimate. Exactly 0 for a perfect fit. */
-  variance: number;
+/** A contrast of which the covariates leave less than this share is collinear with them. */
+export const COLLINEAR = 1e-8;
+
+/** Without matching, the reservoir is everybody. */
+export type PartName = "pairs" | "reservoir";
+
+/** Least squares on rows of [columns to adjust for, contrast, response]. */
+interface Regression {
+  /** The contrast is the last column that it took. */
+  factor: Cholesky;
+  /** The contrast's coefficient; NaN if it is collinear. */
+  estimate: number;
+  /** The contrast's sum of squares after adjusting. The estimate's variance is the noise's over this. */
+  information: number;
+  degreesOfFreedom: number;
 }
 
-/** Residuals this small beside the responses are the fit's own rounding. */
-const PERFECT_FIT = 1e-24;
-
-export function isPerfectFit(
-  residual: number,
-  total: number,
-  count: number,
-  { resolution }: Sample,
-): boolean {
-  return residual <= PERFECT_FIT * total + count * resolution ** 2;
+/** The pairs' or the reservoir's own estimate of the effect. */
+export interface Part extends Regression, LeastSquares {
+  name: PartName;
+  /** Of the estimate. Exactly 0 for a perfect fit. */
+  variance: number;
 }
 
 /** Fits the part, or says why it cannot be fitted, in words that follow "because". */
@@ -43,48 +48,94 @@ export function* fitPart(
 
   const rows = yield* partRows(sample, name, adjusted);
   const regression = yield* regress(rows);
-  regression.degreesOfFreedom -= rows.absorbed;
-  if (regression.degreesOfFreedom < 1) {
+  const degreesOfFreedom = regression.degreesOfFreedom - rows.absorbed;
+  if (degreesOfFreedom < 1) {
     const units = name === "pairs" ? "pairs" : "responses";
     const strata = rows.absorbed > 0 ? ` in ${rows.absorbed + 1} strata` : "";
     return `${rows.count} ${units}${strata} are too few to adjust for ${adjusted.width} covariate columns`;
   }
   if (Number.isNaN(regression.estimate)) return "the covariates determine the arm";
 
-  const { residuals, squares } = yield* residualsOf(rows, regression);
-  const perfect = isPerfectFit(squares, regression.totalSquares, rows.count, sample);
-  if (perfect) residuals.fill(0);
-  const residualSquares = perfect ? 0 : squares;
-  return {
-    ...regression,
-    name,
-    residuals,
-    residualSquares,
-    variance: residualSquares / regression.degreesOfFreedom / regression.information,
-    rows: {
-      ...rows,
-      read(row, out): void {
-        rows.read(row, out);
-        out[rows.width - 1] = residuals[row];
-      },
-    },
-  };
+  const arms = sample.comparison.groups.flat();
+  const contrast = new Float64Array(rows.width - 1).fill(1, -1);
+  const fit = yield* leastSquares(sample, { arms, rows }, regression.factor, contrast);
+  const variance = fit.residualSquares / degreesOfFreedom / regression.information;
+  return { ...regression, ...fit, name, degreesOfFreedom, variance };
 }
 
-/** Row by row, because subtracting sums of squares loses every digit when the fit is close. */
-function* residualsOf(rows: Rows, fit: Regression): Work<{ residuals: Float64Array; squares: number }> {
-  const [contrast, response] = [rows.width - 2, rows.width - 1];
-  const ofContrast = fit.factor.regress(contrast);
-  const weights = fit.factor
-    .regress(response)
-    .map((slope, column) => fit.estimate * ofContrast[column] - slope);
-  weights[contrast] = -fit.estimate;
-  weights[response] = 1;
-  const residuals = new Float64Array(rows.count);
-  let squares = 0;
-  yield* forEachRow(rows, 2 * rows.width, (values, row) => {
-    residuals[row] = dot(weights, values);
-    squares += residuals[row] ** 2;
+export function* regress(rows: Rows, counts?: Int32Array): Work<Regression> {
+  const contrast = rows.width - 2;
+  const factor = yield* factorOf(rows, contrast, counts);
+  const information = factor.unexplained[contrast];
+  const fit = { factor, information, degreesOfFreedom: rows.count - factor.rank - 1 };
+  if (information <= COLLINEAR * factor.squares[contrast]) return { ...fit, estimate: Number.NaN };
+  factor.take(contrast);
+  return { ...fit, estimate: factor.coordinatesOf(contrast + 1)[factor.rank - 1] / Math.sqrt(information) };
+}
+
+/**
+ * A pair's row is its earlier member's less its later one's, so the contrast is ±1 and there is no intercept. The
+ * contrast's coefficient is then what the paper calls the intercept. The reservoir's rows are centred, and have one.
+ */
+function* partRows(sample: Sample, name: PartName, adjusted: Rows): Work<CentredRows> {
+  const { signs } = armColumns(sample);
+  const intercepts = name === "reservoir" ? 1 : 0;
+  const contrast = adjusted.width + intercepts;
+  const subjects = withColumns(adjusted, intercepts + 2, (out, row) => {
+    out[contrast] = (1 + signs[sample.arms[row]]) / 2;
+    out[contrast + 1] = sample.responses[row];
   });
-  return { residuals, squares };
+  if (name === "pairs") return { ...pairRows(sample, subjects, -1), absorbed: 0 };
+
+  const positions = sample.positions.subarray(2 * sample.pairCount);
+  const rows = yield* withinStrata(sample, reservoirRows(sample, subjects), positions);
+  const withIntercept = withColumns(yield* centred(rows), 0, (out) => {
+    out[contrast - 1] = 1;
+  });
+  return { ...withIntercept, absorbed: rows.absorbed };
+}
+
+/** The part's rows, with the residual in place of the response. */
+export function residualRows({ rows, residual }: Part): Rows {
+  return withColumns(rows, 0, (out) => {
+    out[rows.width - 1] = dot(residual, out);
+  });
+}
+
+/**
+ * The first of two parts' share of their inverse-variance mean. A variance of 0 or NaN says nothing about a
+ * part's precision, so the other part stands alone; if neither has one, the share is `otherwise`.
+ */
+export function firstShare(first: number, second: number, otherwise: number): number {
+  if (first > 0) return second > 0 ? second / (first + second) : 1;
+  return second > 0 ? 0 : otherwise;
+}
+
+/** Each part's weight, k and 1 − k in the paper. */
+export function sharesOf(parts: Part[]): number[] {
+  if (parts.length === 1) return [1];
+  const [first, second] = parts;
+  const byInformation = first.information / (first.information + second.information);
+  const share = firstShare(first.variance, second.variance, byInformation);
+  return [share, 1 - share];
+}
+
+/** The paper's equations 6 and 8, and their small-sample form, which allows for the weights being estimated. */
+export function combine(
+  parts: Part[],
+): Pick<Fit, "estimate" | "standardError" | "degreesOfFreedom" | "largeSampleError"> {
+  const shares = sharesOf(parts);
+  const sum = (term: (part: Part, share: number) => number): number =>
+    parts.reduce((total, part, index) => total + term(part, shares[index]), 0);
+  const variance = sum((part, share) => share ** 2 * part.variance);
+  const inflation = 1 + 4 * sum((part, share) => (share * (1 - share)) / part.degreesOfFreedom);
+  return {
+    estimate: sum((part, share) => share * part.estimate),
+    standardError: Math.sqrt(variance * inflation),
+    degreesOfFreedom:
+      parts.length === 1
+        ? parts[0].degreesOfFreedom
+        : 1 / sum((part, share) => share ** 2 / part.degreesOfFreedom),
+    largeSampleError: Math.sqrt(variance),
+  };
 }

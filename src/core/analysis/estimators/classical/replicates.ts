@@ -1,12 +1,10 @@
-import { dot } from "../../../math/dot.ts";
 import type { Streams } from "../../../math/random.ts";
 import { forEachRow, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { linearizedReplicates, refittedReplicates } from "../../intervals/resampling.ts";
 import type { Sample } from "../../sample/sample.ts";
-import { combine, firstShare, sharesOf } from "./combine.ts";
-import type { Part } from "./part.ts";
-import { regress } from "./regression.ts";
+import { linearizedReplicates, refittedReplicates } from "../resampling.ts";
+import { rowErrors } from "../variance.ts";
+import { combine, firstShare, type Part, regress, residualRows, sharesOf } from "./part.ts";
 
 /** Subjects times squared columns, past which refitting every resample takes too long to be worth it. */
 const MOST_REFIT_OPERATIONS = 200_000;
@@ -20,15 +18,13 @@ export function replicatesOf(
   streams: Streams,
 ): Work<Float64Array> {
   const cheap = sample.size * parts[0].rows.width ** 2 <= MOST_REFIT_OPERATIONS;
-  const ample = parts.every(
-    ({ rows, factor }) => rows.count >= LEAST_ROWS_PER_COEFFICIENT * (factor.rank + 1),
-  );
+  const ample = parts.every(({ rows, rank }) => rows.count >= LEAST_ROWS_PER_COEFFICIENT * rank);
   return (cheap && ample && sample.cells === null ? refitted : linearized)(sample, parts, resamples, streams);
 }
 
 function* refitted(sample: Sample, parts: Part[], resamples: number, streams: Streams): Work<Float64Array> {
   const copies: Rows[] = [];
-  for (const part of parts) copies.push(yield* inMemory(part.rows));
+  for (const part of parts) copies.push(yield* inMemory(residualRows(part)));
   const pairCounts = new Int32Array(sample.pairCount);
   const [actualShare] = sharesOf(parts);
   return yield* refittedReplicates(sample, resamples, streams, function* (counts): Work<number> {
@@ -40,7 +36,8 @@ function* refitted(sample: Sample, parts: Part[], resamples: number, streams: St
         part.name === "pairs" ? pairCounts : counts.subarray(2 * sample.pairCount),
       );
       if (Number.isNaN(fit.estimate)) continue;
-      const squares = fit.residualSquares > 1e-10 * part.residualSquares ? fit.residualSquares : 0;
+      const left = fit.factor.unexplained[part.rows.width - 1];
+      const squares = left > 1e-10 * part.residualSquares ? left : 0;
       // The rows hold residuals, so the refit gives the change in the estimate.
       fits.push({
         estimate: part.estimate + fit.estimate,
@@ -67,21 +64,16 @@ function* inMemory(rows: Rows): Work<Rows> {
   };
 }
 
-/** A row's influence is its adjusted contrast times its residual, enlarged for the coefficients fitted. */
 function* linearized(sample: Sample, parts: Part[], resamples: number, streams: Streams): Work<Float64Array> {
   const influence = new Float64Array(sample.size);
   const shares = sharesOf(parts);
   const { estimate, standardError, largeSampleError } = combine(parts);
   // Held at their actual values, the weights would add no uncertainty of their own.
   const forWeights = largeSampleError ? standardError / largeSampleError : 1;
-  for (const [index, { name, rows, factor, residuals, information, degreesOfFreedom }] of parts.entries()) {
-    const contrast = rows.width - 2;
-    const slopes = factor.regress(contrast);
-    const multiple = (forWeights * shares[index] * Math.sqrt(rows.count / degreesOfFreedom)) / information;
-    yield* forEachRow(rows, 2 * rows.width, (values, row) => {
-      const at = name === "pairs" ? 2 * row : 2 * sample.pairCount + row;
-      influence[at] = multiple * (values[contrast] - dot(slopes, values)) * residuals[row];
-    });
+  for (const [index, part] of parts.entries()) {
+    const errors = yield* rowErrors(part, part.degreesOfFreedom, forWeights * shares[index]);
+    if (part.name === "reservoir") influence.set(errors, 2 * sample.pairCount);
+    else for (let pair = 0; pair < errors.length; pair++) influence[2 * pair] = errors[pair];
   }
   return yield* linearizedReplicates(sample, resamples, streams, estimate, influence);
 }

@@ -1,3 +1,7 @@
+import { solve, wrap } from "ml-matrix";
+import { crossProducts } from "../../../math/cross-products.ts";
+import { finish } from "../../../math/work.ts";
+
 /** Standardized values closer than this are the same value: a change of unit could have merged them. */
 const SAME_VALUE = 1e-9;
 /** The waves stay flat beyond this share of subjects at each end. */
@@ -33,7 +37,8 @@ export class Curve {
     this.#knots = knotsOf(ascending);
     this.#slopes = slopesBetween(this.#knots);
     this.#overlaps = new Float64Array(3 * width);
-    this.#measureOverlaps(ascending);
+    this.#measureOverlaps(ascending, 0, 1);
+    if (width > 1) this.#measureOverlaps(ascending, 1, width);
   }
 
   /** Writes the terms at `offset`, and returns cos(π·position), from which every wave follows. */
@@ -65,31 +70,25 @@ export class Curve {
     return position;
   }
 
-  /** Gram–Schmidt: the square against the line, then the waves against both. */
-  #measureOverlaps(values: Float64Array): void {
+  /** Regresses the terms from `first` up to `end` on the constant, the line and the terms before them. */
+  #measureOverlaps(values: Float64Array, first: number, end: number): void {
     const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
-    const variance = values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length;
-    const terms = new Float64Array(this.width);
-    for (const [from, to] of [
-      [0, 1],
-      [1, this.width],
-    ]) {
-      const moments = new Float64Array(3 * this.width);
-      for (const value of values) {
-        this.write(value, terms, 0);
-        for (let term = 0; term < to; term++) {
-          const share = terms[term] / values.length;
-          moments[3 * term] += share;
-          moments[3 * term + 1] += share * (value - mean);
-          moments[3 * term + 2] += share * terms[0];
-        }
-      }
-      for (let term = from; term < to; term++) {
-        const slope = moments[3 * term + 1] / variance;
-        const bend = moments[3 * term + 2] / (moments[2] + SQUARE_RIDGE);
-        this.#overlaps.set([moments[3 * term] - slope * mean, slope, bend], 3 * term);
-      }
-    }
+    const all = new Float64Array(2 + this.width).fill(1);
+    const read = (row: number, out: Float64Array): void => {
+      all[1] = values[row] - mean;
+      this.write(values[row], all, 2);
+      for (let at = 0; at < out.length; at++) out[at] = all[at];
+    };
+    const rows = { count: values.length, width: 2 + end, cost: 0, read };
+    const products = wrap(finish(crossProducts(rows)), { rows: rows.width });
+    if (first > 0) products.set(2, 2, products.get(2, 2) + SQUARE_RIDGE * values.length);
+    const last = 1 + first;
+    const slopes = solve(
+      products.subMatrix(0, last, 0, last),
+      products.subMatrix(0, last, last + 1, 1 + end),
+    );
+    for (const [at, [level, slope, bend = 0]] of slopes.transpose().to2DArray().entries())
+      this.#overlaps.set([level - slope * mean, slope, bend], 3 * (first + at));
   }
 }
 

@@ -1,13 +1,14 @@
 import type { Streams } from "../../../math/random.ts";
 import type { Work } from "../../../math/work.ts";
-import { linearizedReplicates } from "../../intervals/resampling.ts";
 import { type Sample, shareAdjustment } from "../../sample/sample.ts";
 import type { EstimatorKind, Fit } from "../fit.ts";
+import { linearizedReplicates } from "../resampling.ts";
+import { rowErrors } from "../variance.ts";
 import { expectedWidth } from "./basis.ts";
 import { type Problem, problemsOf } from "./problem.ts";
 import { pooledTest } from "./randomization.ts";
 import { isPerfect, rowValues, type TunedModel, targetOf, tune } from "./tuning.ts";
-import { effectsOf, influenceOf, waldError, weightsOf } from "./uncertainty.ts";
+import { effectsOf, linearFitOf, waldError } from "./uncertainty.ts";
 
 export const POOLED: EstimatorKind = {
   label: "Pooled regression",
@@ -46,9 +47,9 @@ function* fitProblem(problem: Problem): Work<PooledFit> {
   const { sample, terms, unit } = problem;
   const model = yield* tune(problem, terms + 1, targetOf(problem, 0, 1));
   const estimate = problem.differenceInMeans - 2 * unit * model.residual[terms];
-  const weights = weightsOf(problem, model);
+  const linear = linearFitOf(problem, model);
   yield 2 * terms ** 2;
-  const { standardError, degreesOfFreedom, influence } = yield* waldError(problem, model, weights);
+  const { standardError, degreesOfFreedom, influence } = yield* waldError(problem, model, linear);
   return {
     estimate,
     standardError: isPerfect(model) ? 0 : standardError,
@@ -59,7 +60,7 @@ function* fitProblem(problem: Problem): Work<PooledFit> {
     residuals: () => rowValues(problem, model.residual, unit),
     randomization: (draws, nullEffect) => pooledTest(problem, { estimate, standardError }, draws, nullEffect),
     *replicates(resamples: number, streams: Streams): Work<Float64Array> {
-      const shares = influence ?? (yield* influenceOf(problem, model, weights));
+      const shares = influence ?? (yield* rowErrors(linear, model.degreesOfFreedom, unit));
       const effects = effectsOf(problem, model);
       const enrolled = effects ? yield* rowValues(problem, effects, unit / sample.size) : undefined;
       return yield* linearizedReplicates(sample, resamples, streams, estimate, shares, enrolled);

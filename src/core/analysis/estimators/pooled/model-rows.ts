@@ -1,4 +1,4 @@
-import type { Rows } from "../../../math/rows.ts";
+import { type Rows, withColumns } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import { type ArmColumns, armColumns, withArmColumns } from "../../sample/arm-columns.ts";
 import { withinStrata } from "../../sample/cells.ts";
@@ -62,10 +62,15 @@ export function* modelRowsOf(layout: Layout): Work<ModelRows> {
   const firstOther = common.width + ownSlopes.length * lineCount;
   const terms = firstOther + others.length;
   const meanSign = signs.reduce((sum, sign, arm) => sum + sign * armCounts[arm], 0) / size;
+  const rows = withColumns(common, terms + 1 - common.width, (out, row) => {
+    for (const { start, multiples } of ownSlopes) {
+      for (let line = 0; line < lineCount; line++) out[start + line] = out[1 + line] * multiples[arms[row]];
+    }
+    for (let at = 0; at < others.length; at++) out[firstOther + at] = others[at][arms[row]];
+    out[terms] = signs[arms[row]] - meanSign;
+  });
   return {
-    count: size,
-    width: terms + 1,
-    cost: common.cost + 2 * (terms - common.width) + 3,
+    ...rows,
     groups,
     basisWidth: basis.width,
     blindTerms: common.width + ownSlopes.filter(({ compared }) => !compared).length * lineCount,
@@ -73,28 +78,16 @@ export function* modelRowsOf(layout: Layout): Work<ModelRows> {
     armColumns: columns,
     ownSlopes,
     meanSign,
-    read(row, out): void {
-      common.read(row, out);
-      for (const { start, multiples } of ownSlopes) {
-        for (let line = 0; line < lineCount; line++) out[start + line] = out[1 + line] * multiples[arms[row]];
-      }
-      for (let at = 0; at < others.length; at++) out[firstOther + at] = others[at][arms[row]];
-      out[terms] = signs[arms[row]] - meanSign;
-    },
   };
 }
 
 /** Each arm's own slopes then turn about the mean covariates of the stratum, where the arms are compared. */
 function* centredBasis(layout: Layout, basis: Rows): Work<Rows> {
   const centred = yield* withinStrata(layout, basis, layout.positions, { toZero: true });
-  return {
-    ...centred,
-    read(row, out): void {
-      centred.read(row, out);
-      // The first column is the intercept.
-      out[0] = 1;
-    },
-  };
+  // The first column is the intercept.
+  return withColumns(centred, 0, (out) => {
+    out[0] = 1;
+  });
 }
 
 /**

@@ -1,5 +1,6 @@
+import { wrap } from "ml-matrix";
 import { crossProducts } from "../../../math/cross-products.ts";
-import type { Rows } from "../../../math/rows.ts";
+import { type Rows, withColumns } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import { withinStrata } from "../../sample/cells.ts";
 import type { Layout } from "../../sample/layout.ts";
@@ -62,7 +63,7 @@ export function* problemsOf(samples: Sample[]): Work<Problem[]> {
         responses.length === 1 ? portion.products : submatrix(portion.products, together.width, columns);
       for (let at = 0; at < products.length; at++) products[at] += own[at];
       portions.push({ count: portion.count, products: own });
-      yield products.length;
+      yield 10 * products.length;
     }
     problems.push({ ...response, model, rows, terms: model.width - 1, products, portions });
   }
@@ -71,29 +72,18 @@ export function* problemsOf(samples: Sample[]): Work<Problem[]> {
 
 function withResponses(model: ModelRows, responses: Standardized[]): Work<Rows> {
   const { width } = model;
-  const rows: Rows = {
-    count: model.count,
-    width: width + responses.length,
-    cost: model.cost + 3 * responses.length,
-    read(row, out): void {
-      model.read(row, out);
-      for (let at = 0; at < responses.length; at++) {
-        const { sample, centres, unit } = responses[at];
-        out[width + at] = unit === 0 ? 0 : (sample.responses[row] - centres[sample.arms[row]]) / unit;
-      }
-    },
-  };
+  const rows = withColumns(model, responses.length, (out, row) => {
+    for (let at = 0; at < responses.length; at++) {
+      const { sample, centres, unit } = responses[at];
+      out[width + at] = unit === 0 ? 0 : (sample.responses[row] - centres[sample.arms[row]]) / unit;
+    }
+  });
   const [{ sample: layout }] = responses;
   return withinStrata(layout, rows, layout.positions);
 }
 
 function submatrix(products: Float64Array, width: number, columns: number[]): Float64Array {
-  const part = new Float64Array(columns.length ** 2);
-  for (const [row, from] of columns.entries()) {
-    for (let at = 0; at < columns.length; at++)
-      part[row * columns.length + at] = products[from * width + columns[at]];
-  }
-  return part;
+  return Float64Array.from(wrap(products, { rows: width }).selection(columns, columns).to1DArray());
 }
 
 function* portionsOf(layout: Layout, rows: Rows): Work<Portion[]> {
@@ -148,10 +138,4 @@ function standardize(sample: Sample): Standardized {
   let squares = 0;
   for (let row = 0; row < size; row++) squares += ((responses[row] - centres[arms[row]]) / largest) ** 2;
   return { sample, differenceInMeans, centres, unit: largest * Math.sqrt(squares / size) };
-}
-
-/** The products of the actual signs with every column. */
-export function actualProducts({ products, rows, terms, model }: Problem): Float64Array {
-  const centred = products.subarray(terms * rows.width, (terms + 1) * rows.width);
-  return centred.map((product, column) => product + model.meanSign * products[column]);
 }

@@ -1,5 +1,4 @@
-import { dot } from "../../../math/dot.ts";
-import { forEachRow } from "../../../math/rows.ts";
+import { dot, forEachRow } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import { type Problem, sumOfSquares } from "./problem.ts";
 import { Ridge } from "./ridge.ts";

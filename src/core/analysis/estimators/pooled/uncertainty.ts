@@ -1,47 +1,51 @@
-import { dot } from "../../../math/dot.ts";
-import { forEachRow, type Rows } from "../../../math/rows.ts";
+import { dot, forEachRow } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { blockedError } from "../blocked-error.ts";
-import { addVariances } from "../robust.ts";
+import type { Sample } from "../../sample/sample.ts";
+import { addVariances, errorOf, type LinearFit, type Uncertainty } from "../variance.ts";
 import { type Portion, type Problem, sumOfSquares } from "./problem.ts";
 import { type TunedModel, targetOf } from "./tuning.ts";
 
 /**
- * Theory gives 2: tuning flattens the slope of the estimating equation by the optimism. But that is counted
- * a term at a time, and with 2 the variances came out about 3% short in simulations.
+ * Choosing the penalties from the data makes the fit look closer than it is, by the factor `optimism`. In theory the
+ * variance must grow by its square. But it is counted a term at a time, and in simulations the square fell 3% short.
  */
 const OPTIMISM_POWER = 2.5;
 /** Keeps the variance above 0 when every portion that carries the estimate happens to be constant. */
 const LEAST_BORROWED = 1e-12;
 
-/** The estimate as a weighted sum of the responses, for the penalties that were chosen. */
-export interface Weights {
-  /** Each row's weight, as a combination of the problem's columns. */
-  combination: Float64Array;
-  /**
-   * Takes a variance from what the weights alone would give to the real one, in the response's units.
-   * Shrinkage leaves some of the covariates' imbalance in the estimate, and tuning shrinks the residuals.
-   */
-  inflation: number;
+/**
+ * The estimate as a weighted sum of the responses, for the penalties that were chosen. The weights are enlarged to give
+ * the real variance: shrinkage leaves some of the covariates' imbalance in the estimate, and tuning shrinks the residuals.
+ */
+export function linearFitOf(problem: Problem, model: TunedModel): LinearFit {
+  const { sample, rows, products, terms } = problem;
+  const ofSigns = targetOf(problem, 0, 0);
+  ofSigns.set(model.ridge.lastColumnOfInverse());
+  const variance = model.posteriorVariances[terms] * model.optimism ** OPTIMISM_POWER;
+  // The effect is twice the coefficient of the signs.
+  const factor = 2 * Math.sqrt(variance / sumOfSquares(products, ofSigns));
+  const weightSquares = 4 * variance;
+  const rank = model.fitted.reduce((sum, share) => sum + share, 0);
+  return {
+    arms: [...sample.armCounts.keys()],
+    rows,
+    weight: ofSigns.map((multiple) => factor * multiple),
+    residual: model.residual,
+    weightSquares,
+    rank,
+    // A penalized fit's leverage is costly to find, so the covariates' share of it is spread evenly over the rows.
+    leverageOf: (_, weight) => (rank - 1) / sample.size + weight ** 2 / weightSquares,
+  };
 }
 
-export function weightsOf(problem: Problem, model: TunedModel): Weights {
-  const combination = targetOf(problem, 0, 0);
-  combination.set(model.ridge.lastColumnOfInverse());
-  const imbalance = model.posteriorVariances[problem.terms] / sumOfSquares(problem.products, combination);
-  return { combination, inflation: imbalance * model.optimism ** OPTIMISM_POWER };
-}
+/** With each row's share of the error, where finding the error gives it. */
+type PooledError = Uncertainty & { influence?: Float64Array };
 
-interface WaldError {
-  standardError: number;
-  degreesOfFreedom: number;
-  /** Each row's share of the error, where finding the error gives it. */
-  influence?: Float64Array;
-}
-
-export function* waldError(problem: Problem, model: TunedModel, weights: Weights): Work<WaldError> {
+export function* waldError(problem: Problem, model: TunedModel, fit: LinearFit): Work<PooledError> {
   const { sample, products, unit } = problem;
-  const noise = yield* (sample.blocked ? errorInBlocks : errorInPortions)(problem, model, weights);
+  const noise: PooledError = yield* sample.blocked
+    ? errorOf(sample, [fit])
+    : errorInPortions(problem, model, fit);
   const variance = noise.standardError ** 2;
   const freedom = Math.min(model.degreesOfFreedom, noise.degreesOfFreedom);
 
@@ -56,39 +60,11 @@ export function* waldError(problem: Problem, model: TunedModel, weights: Weights
   };
 }
 
-/** A penalized fit's leverage is costly to find, so the covariates' share of it is spread evenly over the rows. */
-function errorInBlocks(
-  { sample, rows, products }: Problem,
-  { residual, fitted }: TunedModel,
-  { combination, inflation }: Weights,
-): Work<WaldError> {
-  const factor = 2 * Math.sqrt(inflation);
-  const weightSquares = factor ** 2 * sumOfSquares(products, combination);
-  const leverage = fitted.reduce((sum, share) => sum + share, -1) / sample.size;
-  const values = new Float64Array(rows.width);
-  const terms: Rows = {
-    count: rows.count,
-    width: 3,
-    cost: rows.cost + 4 * rows.width,
-    read(row, out): void {
-      rows.read(row, values);
-      out[0] = factor * dot(values, combination);
-      out[1] = dot(values, residual);
-      out[2] = leverage + out[0] ** 2 / weightSquares;
-    },
-  };
-  return blockedError(sample, { terms, weightSquares });
-}
-
 /**
  * Welch's method, widened: each portion contributes its own residual variance, so that close pairs get credit
- * and unequal arms may have unequal variances.
+ * and unequal arms may have unequal variances. Unlike `errorOf`, it needs no further pass over the rows.
  */
-function* errorInPortions(
-  problem: Problem,
-  model: TunedModel,
-  { combination, inflation }: Weights,
-): Work<WaldError> {
+function* errorInPortions(problem: Problem, model: TunedModel, fit: LinearFit): Work<Uncertainty> {
   const { sample } = problem;
   const parts = [];
   for (const portion of problem.portions) {
@@ -98,15 +74,15 @@ function* errorInPortions(
     const noise =
       (sumOfSquares(portion.products, model.residual) + borrowed * model.noise) / (own + borrowed);
     parts.push({
-      variance: sumOfSquares(portion.products, combination) * noise,
+      variance: sumOfSquares(portion.products, fit.weight) * noise,
       degreesOfFreedom: own + borrowed,
     });
-    yield 2 * combination.length ** 2;
+    yield 2 * fit.weight.length ** 2;
   }
   const noise = addVariances(parts);
-  const credit = sample.matchedRuns > 0 ? yield* blockCredit(problem, model, combination) : null;
+  const credit = sample.matchedRuns > 0 ? yield* blockCredit(sample, fit) : null;
   return {
-    standardError: 2 * noise.standardError * Math.sqrt(inflation * (credit?.share ?? 1)),
+    standardError: noise.standardError * Math.sqrt(credit?.share ?? 1),
     degreesOfFreedom: Math.min(noise.degreesOfFreedom, credit?.units ?? Infinity),
   };
 }
@@ -125,18 +101,14 @@ function residualsIn({ count, products }: Portion, problem: Problem, { fitted }:
  * What the members of a larger match share cancels when their errors are summed before they are squared. `share`
  * is what that leaves of the variance, and `units` is how many equal, independent sums it is worth.
  */
-function* blockCredit(
-  { sample, rows }: Problem,
-  { residual }: TunedModel,
-  combination: Float64Array,
-): Work<{ share: number; units: number }> {
+function* blockCredit(sample: Sample, fit: LinearFit): Work<{ share: number; units: number }> {
   const { pairCount, runs, matchedRuns } = sample;
   let [separate, together, weights, squaredWeights] = [0, 0, 0, 0];
   let [run, left, error, weight] = [0, 0, 0, 0];
-  yield* forEachRow(rows, 4 * rows.width, (values, row) => {
+  yield* forEachRow(fit.rows, 4 * fit.rows.width, (values, row) => {
     if (left === 0) left = row >= 2 * pairCount && run < matchedRuns ? runs.sizes[run++] : 1;
-    const own = dot(values, combination);
-    const influence = own * dot(values, residual);
+    const own = dot(values, fit.weight);
+    const influence = own * dot(values, fit.residual);
     separate += influence ** 2;
     error += influence;
     weight += own ** 2;
@@ -164,18 +136,4 @@ export function effectsOf(problem: Problem, { residual }: TunedModel): Float64Ar
     for (let line = 0; line < lineCount; line++) effects[1 + line] -= gap * residual[start + line];
   }
   return effects;
-}
-
-/** What each row adds to the estimate's error, with the residuals enlarged for what the fit took from them. */
-export function* influenceOf(
-  { rows, unit }: Problem,
-  model: TunedModel,
-  weights: Weights,
-): Work<Float64Array> {
-  const factor = 2 * unit * Math.sqrt((weights.inflation * rows.count) / model.degreesOfFreedom);
-  const influence = new Float64Array(rows.count);
-  yield* forEachRow(rows, 4 * rows.width, (values, row) => {
-    influence[row] = factor * dot(values, weights.combination) * dot(values, model.residual);
-  });
-  return influence;
 }

@@ -1,17 +1,15 @@
-import { inRanges } from "../../../math/rows.ts";
+import { derivedRows, forEachRow, inRanges, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import type { Fit } from "../../estimators/fit.ts";
-import type { Sample } from "../../sample/sample.ts";
+import { withinStrata } from "../../sample/cells.ts";
+import { covariateRows } from "../../sample/covariate-rows.ts";
+import { comparedOnly, type Sample } from "../../sample/sample.ts";
 import type { RandomizationTest } from "../../types.ts";
 import type { NullDraws } from "../draws/null-draws.ts";
-import { TIE_TOLERANCE } from "../p-value.ts";
-import { type NullStatistics, searchedTest } from "../searched-test.ts";
-import { modifiersOf } from "./modifiers.ts";
+import { type NullStatistics, TIE_TOLERANCE } from "../p-value.ts";
+import { type Estimate, searchedTest } from "../searched-test.ts";
 import { type BlindResiduals, studentizedTerms, TERMS } from "./terms.ts";
 
-export type { BlindResiduals };
-
-/** Of the squared estimate. It keeps a statistic finite where the arms leave no variance at all. */
+/** This share of the squared estimate is added to its variance, so that a perfect fit still has a finite statistic. */
 const LEAST_VARIANCE = 1e-10;
 
 /**
@@ -23,7 +21,7 @@ const LEAST_VARIANCE = 1e-10;
  */
 export function* studentizedTest(
   sample: Sample,
-  { estimate, standardError }: Pick<Fit, "estimate" | "standardError">,
+  { estimate, standardError }: Estimate,
   residuals: BlindResiduals,
   separateSlopes: boolean,
   draws: NullDraws,
@@ -39,36 +37,64 @@ export function* studentizedTest(
     const statistics = new Float64Array(draws.count);
     yield* inRanges(draws.count, 20, (start, end) => {
       for (let draw = start; draw < end; draw++)
-        statistics[draw] = statisticOf(drawn, TERMS * draw, response, arm);
+        statistics[draw] = statisticAt(drawn, TERMS * draw, response, arm);
     });
-    const observed = statisticOf(actual, 0, response, arm) || 0;
+    const observed = statisticAt(actual, 0, response, arm) || 0;
     // Rounding in a variance near 0 grows with the cube of the statistic.
-    return { observed, drawn: statistics, tolerance: TIE_TOLERANCE + 1e-14 * Math.abs(observed) ** 3 };
+    const tolerance = TIE_TOLERANCE + 1e-14 * Math.abs(observed) ** 3;
+    const unit = errorAt(actual, 0, response, arm) / Math.abs(actual[1]);
+    return { observed, drawn: statistics, tolerance, unit: Number.isFinite(unit) ? unit : 0 };
   }
-  const searchable = {
-    *at(effect: number): Work<NullStatistics & { unit: number }> {
-      const shift = noiseless && Math.abs(estimate - effect) <= 16 * resolution ? 0 : estimate - effect;
-      const unit = errorOf(actual, 0, 1, shift) / Math.abs(actual[1]);
-      return { ...(yield* statisticsOf(1, shift)), unit: Number.isFinite(unit) ? unit : 0 };
-    },
-    far: () => statisticsOf(0, 1),
-  };
-  return yield* searchedTest(
-    { ...searchable, estimate, standardError, noiseless, resolution },
-    draws,
-    nullEffect,
-  );
+  const at = (effect: number): Work<NullStatistics> =>
+    statisticsOf(1, noiseless && Math.abs(estimate - effect) <= 16 * resolution ? 0 : estimate - effect);
+  const far = (): Work<NullStatistics> => statisticsOf(0, 1);
+  return yield* searchedTest({ at, far, estimate, standardError, noiseless, resolution }, draws, nullEffect);
 }
 
 /** For residuals that are these multiples of the response's and the arm's. */
-function statisticOf(terms: Float64Array, at: number, response: number, arm: number): number {
-  const error = errorOf(terms, at, response, arm);
+function statisticAt(terms: Float64Array, at: number, response: number, arm: number): number {
+  const error = errorAt(terms, at, response, arm);
   return error === 0 ? 0 : (response * terms[at] + arm * terms[at + 1]) / error;
 }
 
-function errorOf(terms: Float64Array, at: number, response: number, arm: number): number {
+function errorAt(terms: Float64Array, at: number, response: number, arm: number): number {
   const estimate = response * terms[at] + arm * terms[at + 1];
   const variance =
     response * (response * terms[at + 2] + 2 * arm * terms[at + 3]) + arm * arm * terms[at + 4];
   return Math.sqrt(Math.max(0, variance) + LEAST_VARIANCE * estimate * estimate);
+}
+
+/** Every draw needs the product of each two modifiers, once for each group of arms, so they are rationed. */
+const MOST_MODIFIERS = 8;
+const MOST_WITH_FACTORS = 4;
+const SUBJECTS_PER_SLOPE = 8;
+
+/**
+ * The covariate columns whose slopes may differ by arm: those most correlated with the responses under the null.
+ * Neither they nor their number may depend on which draw is the actual one.
+ */
+function* modifiersOf(sample: Sample, nullEffect: number): Work<Rows> {
+  const { responses, treated, comparison, comparedSize, armCounts } = sample;
+  const encoded = yield* covariateRows(comparedOnly(sample));
+  const covariates = yield* withinStrata(sample, encoded, sample.positions);
+  const products = new Float64Array(covariates.width);
+  yield* forEachRow(covariates, 2 * covariates.width, (values, row) => {
+    const response = responses[row] - nullEffect * treated[row];
+    for (let column = 0; column < products.length; column++) products[column] += values[column] * response;
+  });
+
+  const compared = comparison.groups.flat();
+  const { ratio } = sample.experiment.design;
+  const planned = compared.map((arm) => ratio[arm]);
+  const asPlanned = !sample.unequal || planned.some((part) => part !== planned[0]);
+  const parts = asPlanned ? planned : compared.map((arm) => armCounts[arm]);
+  const smallest = (comparedSize * Math.min(...parts)) / parts.reduce((sum, part) => sum + part, 0);
+  const most = comparison.groups.length > 1 ? MOST_WITH_FACTORS : MOST_MODIFIERS;
+  const chosen = [...products.keys()]
+    .sort((left, right) => Math.abs(products[right]) - Math.abs(products[left]))
+    .slice(0, Math.min(most, Math.floor(smallest / SUBJECTS_PER_SLOPE)));
+
+  return derivedRows(covariates, chosen.length, (values, out) => {
+    for (let at = 0; at < chosen.length; at++) out[at] = values[chosen[at]];
+  });
 }

@@ -1,5 +1,5 @@
 import { forEachRow, inRanges, type Rows } from "../../../math/rows.ts";
-import type { Work } from "../../../math/work.ts";
+import { done, type Work } from "../../../math/work.ts";
 import type { Sample } from "../../sample/sample.ts";
 import type { NullDraws } from "../draws/null-draws.ts";
 import { drawProducts } from "../draws/products.ts";
@@ -14,10 +14,27 @@ export interface BlindResiduals {
   arm: Float64Array;
 }
 
-/** Numbers per assignment: its estimate on each of the two residuals, then their variances and covariance. */
+/**
+ * The numbers that are kept for each assignment: the effect that it estimates from the response's residuals, and from
+ * the arm's; then the first estimate's variance, their covariance, and the second's variance. Its statistic at any null
+ * effect follows from these.
+ */
 export const TERMS = 5;
 
-/** The terms of the actual assignment, and of every draw. */
+/** Arms that are compared with each other. */
+interface Group {
+  products: Rows;
+  /** The products' sums over all rows, and over the treated rows less the others. */
+  totals: Float64Array;
+  actual: Float64Array;
+  blur: number;
+}
+
+/**
+ * The terms of the actual assignment, and of every draw. An assignment splits each group into a treated and an untreated
+ * side, and each side gets its own small regression. That needs only the side's sums of products, which are half the
+ * group's totals plus or minus half the draw's signed sums. So the rows are read once for a whole batch of draws.
+ */
 export function* studentizedTerms(
   sample: Sample,
   residuals: BlindResiduals,
@@ -32,33 +49,30 @@ export function* studentizedTerms(
     ...both.map((values) => withinBlocks(sample, values)),
   ];
 
-  const groups = [];
+  const groups: Group[] = [];
   for (const arms of comparison.groups) {
-    const rows = productRows(sample, arms, modifiers, outcomes);
-    const [totals, actual] = [new Float64Array(rows.width), new Float64Array(rows.width)];
-    yield* forEachRow(rows, 3 * rows.width, (values, row) => {
+    const products = productRows(sample, arms, modifiers, outcomes);
+    const [totals, actual] = [new Float64Array(products.width), new Float64Array(products.width)];
+    yield* forEachRow(products, 3 * products.width, (values, row) => {
       for (let at = 0; at < values.length; at++) {
         totals[at] += values[at];
         actual[at] += treated[row] ? values[at] : -values[at];
       }
     });
-    groups.push({ rows, totals, actual, blur: blurOf(sample, arms) });
+    groups.push({ products, totals, actual, blur: blurOf(sample, arms) });
   }
-  const spread = new Float64Array(slopes * slopes);
-  for (let at = 0; at < spread.length; at++) {
-    const [row, column] = [1 + Math.floor(at / slopes), 1 + (at % slopes)];
-    for (const { totals } of groups) spread[at] += totals[SideFit.indexOf(row, column)] / comparedSize ** 2;
-  }
+  // The covariance of the modifiers' means.
+  const spread = new Float64Array(slopes * slopes).map((_, at) => {
+    const product = SideFit.indexOf(1 + Math.floor(at / slopes), 1 + (at % slopes));
+    return groups.reduce((sum, { totals }) => sum + totals[product] / comparedSize ** 2, 0);
+  });
 
-  const actual = new Assignments(1, slopes, groups.length);
-  for (const group of groups) yield* actual.add(group, group.actual);
   const drawn = new Float64Array(TERMS * draws.count);
   for (const batch of draws.batches) {
-    const assignments = new Assignments(batch.count, slopes, groups.length);
-    for (const group of groups) yield* assignments.add(group, yield* drawProducts(sample, batch, group.rows));
-    drawn.set(yield* assignments.finish(spread), TERMS * batch.first);
+    const sumsOf = ({ products }: Group): Work<Float64Array> => drawProducts(sample, batch, products);
+    drawn.set(yield* termsOf(batch.count, groups, spread, sumsOf), TERMS * batch.first);
   }
-  return { actual: yield* actual.finish(spread), drawn };
+  return { actual: yield* termsOf(1, groups, spread, (group) => done(group.actual)), drawn };
 }
 
 /** The products of each two of [1, modifiers, outcomes], which are 0 outside the group's arms. */
@@ -90,45 +104,33 @@ function productRows(
   };
 }
 
-/** Averages the groups' estimates and adds up their variances, for several assignments at once. */
-class Assignments {
-  readonly #count: number;
-  readonly #slopes: number;
-  readonly #groups: number;
-  readonly #terms: Float64Array;
-  /** For each assignment and residual, the treated side's slopes less the other's. */
-  readonly #slopeGaps: Float64Array;
-
-  constructor(count: number, slopes: number, groups: number) {
-    this.#count = count;
-    this.#slopes = slopes;
-    this.#groups = groups;
-    this.#terms = new Float64Array(TERMS * count);
-    this.#slopeGaps = new Float64Array(2 * slopes * count);
-  }
-
-  /** `signed` has each assignment's sums of the group's products, treated less untreated. */
-  add({ totals, blur }: { totals: Float64Array; blur: number }, signed: Float64Array): Work<void> {
-    const [count, slopes, groups, terms, gaps] = [
-      this.#count,
-      this.#slopes,
-      this.#groups,
-      this.#terms,
-      this.#slopeGaps,
-    ];
-    const fit = new SideFit(1 + slopes, 4);
-    return inRanges(count, 4 * totals.length * (slopes + 3), (start, end) => {
+/** Averages the groups' estimates and adds up their variances, for `count` assignments at once. */
+function* termsOf(
+  count: number,
+  groups: Group[],
+  spread: Float64Array,
+  signedSumsOf: (group: Group) => Work<Float64Array>,
+): Work<Float64Array> {
+  const slopes = Math.sqrt(spread.length) | 0;
+  const terms = new Float64Array(TERMS * count);
+  // For each assignment and each of the two residuals, the treated side's slopes less the other's.
+  const gaps = new Float64Array(2 * slopes * count);
+  const fit = new SideFit(1 + slopes, 4);
+  for (const group of groups) {
+    const { totals, blur } = group;
+    const signed = yield* signedSumsOf(group);
+    yield* inRanges(count, 4 * totals.length * (slopes + 3), (start, end) => {
       for (let draw = start; draw < end; draw++) {
         for (let sign = -1; sign <= 1; sign += 2) {
           fit.solve((at) => (totals[at] + sign * signed[at * count + draw]) / 2);
-          const weight = (varianceWeight(fit.size / totals[0], blur) * fit.interceptVariance) / groups ** 2;
+          const share = sign / groups.length;
           for (let outcome = 0; outcome < 2; outcome++) {
-            terms[TERMS * draw + outcome] += (sign * fit.coefficient(0, outcome)) / groups;
-            for (let slope = 0; slope < slopes; slope++) {
-              gaps[(2 * draw + outcome) * slopes + slope] +=
-                (sign * fit.coefficient(1 + slope, outcome)) / groups;
-            }
+            terms[TERMS * draw + outcome] += share * fit.coefficient(0, outcome);
+            for (let slope = 0; slope < slopes; slope++)
+              gaps[(2 * draw + outcome) * slopes + slope] += share * fit.coefficient(1 + slope, outcome);
           }
+          // The variances come from outcomes 2 and 3, which are the same residuals taken within blocks.
+          const weight = share ** 2 * varianceWeight(fit.size / totals[0], blur) * fit.interceptVariance;
           terms[TERMS * draw + 2] += weight * fit.residualCovariance(2, 2);
           terms[TERMS * draw + 3] += weight * fit.residualCovariance(3, 2);
           terms[TERMS * draw + 4] += weight * fit.residualCovariance(3, 3);
@@ -136,30 +138,28 @@ class Assignments {
       }
     });
   }
-
-  /** Where slopes differ, the average effect also depends on who enrolled. `spread` is the variance of their mean. */
-  *finish(spread: Float64Array): Work<Float64Array> {
-    const [slopes, terms, gaps] = [this.#slopes, this.#terms, this.#slopeGaps];
-    yield* inRanges(this.#count, 8 * spread.length + 1, (start, end) => {
-      for (let draw = start; draw < end; draw++) {
-        const [response, arm] = [2 * draw * slopes, (2 * draw + 1) * slopes];
-        for (let left = 0; left < slopes; left++) {
-          for (let right = 0; right < slopes; right++) {
-            const covariance = spread[left * slopes + right];
-            terms[TERMS * draw + 2] += covariance * gaps[response + left] * gaps[response + right];
-            terms[TERMS * draw + 3] += covariance * gaps[response + left] * gaps[arm + right];
-            terms[TERMS * draw + 4] += covariance * gaps[arm + left] * gaps[arm + right];
-          }
+  // Where the sides' slopes differ, the average effect also depends on the mean modifiers of those who enrolled.
+  yield* inRanges(count, 8 * spread.length + 1, (start, end) => {
+    for (let draw = start; draw < end; draw++) {
+      const [response, arm] = [2 * draw * slopes, (2 * draw + 1) * slopes];
+      for (let left = 0; left < slopes; left++) {
+        for (let right = 0; right < slopes; right++) {
+          const covariance = spread[left * slopes + right];
+          terms[TERMS * draw + 2] += covariance * gaps[response + left] * gaps[response + right];
+          terms[TERMS * draw + 3] += covariance * gaps[response + left] * gaps[arm + right];
+          terms[TERMS * draw + 4] += covariance * gaps[arm + left] * gaps[arm + right];
         }
       }
-    });
-    return terms;
-  }
+    }
+  });
+  return terms;
 }
 
 /**
- * Welch's variance counts each side's once. Where blocks have blurred the sides together, the smaller side's must
- * count for more and the larger's for less, to give the same sum. `share` is the side's share of the rows.
+ * Welch's variance adds up each side's variance over its size. But taking residuals within blocks mixes each side's
+ * noise into the other's, so that the two variances look more alike than they are, by the share `blur`. These weights
+ * undo that: the smaller side's variance counts for more, and the larger's for less. `share` is the side's share of
+ * the rows. When the mixing is complete, as in pairs, nothing can be undone and both weights are 1.
  */
 function varianceWeight(share: number, blur: number): number {
   if (blur > 0.99) return 1;

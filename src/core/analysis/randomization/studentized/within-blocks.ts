@@ -1,8 +1,9 @@
 import type { Sample } from "../../sample/sample.ts";
 
 /**
- * Takes off each value what it shares with its block, as far as that cannot move a draw's estimate: all of it in
- * a full block, and less in one with free slots. The squares then sum to the draws' variance.
+ * A null draw only moves arms within a block, so what a full block's members have in common cannot change its estimate.
+ * This takes the block's mean off each value, and only part of it where the block has free slots. It then rescales the
+ * values so that their squares sum to the variance of the estimate over all draws.
  */
 export function withinBlocks(sample: Sample, values: Float64Array): (row: number) => number {
   let [block, start, end, total] = [-sample.pairCount - 1, 0, 0, 0];
@@ -20,8 +21,8 @@ export function withinBlocks(sample: Sample, values: Float64Array): (row: number
 }
 
 /**
- * That leaves some of the other arm's noise in each value, which blurs the difference between the arms' variances.
- * This is the share of that difference that is lost, among the group's rows.
+ * A block's mean holds the noise of both arms, so taking it off mixes some of the other arm's noise into each value.
+ * This is the share of the difference between the arms' variances that is lost in that way, among the group's rows.
  */
 export function blurOf(sample: Sample, group: readonly number[]): number {
   const rows = group.reduce((sum, arm) => sum + sample.armCounts[arm], 0);
@@ -38,7 +39,7 @@ export function blurOf(sample: Sample, group: readonly number[]): number {
 }
 
 /**
- * The pairs are the blocks below 0, and the runs follow. A value within its block is `own` times itself, less
+ * The pairs are numbered below 0, and the runs from 0. A value within its block is `own` times itself, less
  * `shared` times the block's total.
  */
 function shapeOf(

@@ -1,0 +1,88 @@
+import { Cholesky } from "../../math/cholesky.ts";
+import { crossProducts } from "../../math/cross-products.ts";
+import { combinedColumns, dot, forEachRow, type Rows, withColumns } from "../../math/rows.ts";
+import type { Work } from "../../math/work.ts";
+import type { BlindResiduals } from "../randomization/studentized/terms.ts";
+import { armColumns, withArmColumns } from "../sample/arm-columns.ts";
+import { withinStrata } from "../sample/cells.ts";
+import { comparedOnly, type Sample } from "../sample/sample.ts";
+import type { LinearFit } from "./variance.ts";
+
+/** Differences between standardized values that are smaller than 1e-12 are rounding. */
+const NOISE_PER_ROW = 1e-24;
+/** Residuals whose squares are this small beside the responses' are the fit's own rounding. */
+const PERFECT_FIT = 1e-24;
+/** A difference keeps enough digits if it is at least this share of what was subtracted. */
+const SAFE_DIFFERENCE = 1e-4;
+
+/** Regresses the later columns on the first `predictors`. With `counts`, each row enters that many times. */
+export function* factorOf(rows: Rows, predictors: number, counts?: Int32Array): Work<Cholesky> {
+  const products = yield* crossProducts(rows, counts);
+  return yield* Cholesky.of(products, rows.width, predictors, NOISE_PER_ROW * rows.count);
+}
+
+export interface LeastSquares extends LinearFit {
+  estimate: number;
+  coefficients: Float64Array;
+  /** Exactly 0 for a perfect fit, as is every residual. */
+  residualSquares: number;
+}
+
+/** The regression of the last column, as factored. The estimate is the `wanted` combination of its coefficients. */
+export function* leastSquares(
+  { resolution }: Sample,
+  { arms, rows }: Pick<LinearFit, "arms" | "rows">,
+  factor: Cholesky,
+  wanted: Float64Array,
+): Work<LeastSquares> {
+  const response = rows.width - 1;
+  const [coefficients, residual] = [factor.regress(response), factor.residualOf(response)];
+  let squares = factor.unexplained[response];
+  // That was found by subtraction, which loses every digit when the fit is close. Then it is summed row by row.
+  const size = residual.reduce((sum, slope, at) => sum + Math.abs(slope) * Math.sqrt(factor.squares[at]), 0);
+  if (squares < SAFE_DIFFERENCE * size ** 2) {
+    squares = 0;
+    yield* forEachRow(rows, 2 * rows.width, (values) => {
+      squares += dot(residual, values) ** 2;
+    });
+  }
+  const isPerfect = squares <= PERFECT_FIT * factor.squares[response] + rows.count * resolution ** 2;
+  return {
+    arms,
+    rows,
+    estimate: dot(wanted, coefficients),
+    coefficients,
+    residualSquares: isPerfect ? 0 : squares,
+    residual: isPerfect ? residual.fill(0) : residual,
+    weight: factor.solve(wanted),
+    weightSquares: factor.leverageOf(wanted),
+    rank: factor.rank,
+    leverageOf: (values) => factor.leverageOf(values),
+  };
+}
+
+/** Least squares on the covariates, among the compared subjects and without their arms, for a randomization test. */
+export function* blindRegression(
+  sample: Sample,
+  covariates: Rows | null,
+  estimate: number,
+): Work<BlindResiduals> {
+  const compared = comparedOnly(sample);
+  const { size, treated, responses } = compared;
+  const ones = sample.armCounts.map(() => 1);
+  const predictors = withArmColumns(compared, covariates, [ones, ...armColumns(compared).fixed]);
+  const { width } = predictors;
+  const raw = withColumns(predictors, 2, (out, row) => {
+    out[width] = treated[row];
+    out[width + 1] = responses[row] - estimate * treated[row];
+  });
+  const rows = yield* withinStrata(sample, raw, sample.positions);
+  const factor = yield* factorOf(rows, width);
+  const [arm, response] = [new Float64Array(size), new Float64Array(size)];
+  const residuals = combinedColumns(rows, [factor.residualOf(width), factor.residualOf(width + 1)]);
+  yield* forEachRow(residuals, 2, (values, row) => {
+    arm[row] = values[0];
+    response[row] = values[1];
+  });
+  return { arm, response };
+}

@@ -45,7 +45,9 @@ export function* errorOf(
   const addError: AddError = (row, error, weight, left) => {
     if (left < LEAST_LEFT) return void fittedExactly.push([row, weight]);
     const [own, variance] = [byArm[arms[row]], error ** 2 / left];
-    influence[row] = Math.sign(influence[row] || error) * Math.sqrt(influence[row] ** 2 + variance);
+    // A row can get two errors. The first gives its influence a sign, unless it is only rounding.
+    const sign = Math.sign(Math.abs(influence[row]) > ROUNDING * Math.abs(error) ? influence[row] : error);
+    influence[row] = sign * Math.sqrt(influence[row] ** 2 + variance);
     own.variance += variance;
     own.squares += weight ** 2;
     own.fourths += weight ** 4 / left;
@@ -98,6 +100,8 @@ type AddRow = (row: number, weight: number, residual: number, leverage: number) 
 /** `error` is `weight` times some residual, in which the fit has left the share `left` of the noise's variance. */
 type AddError = (row: number, error: number, weight: number, left: number) => void;
 
+/** A difference of less than this share decides nothing, because it may be rounding. */
+const ROUNDING = 1e-9;
 /** A residual with a smaller share than this is rounding: the row is fitted exactly. */
 const LEAST_LEFT = 1e-8;
 /** A block's residuals cannot show the block's own error if it makes more than this share of the estimate. */
@@ -127,7 +131,7 @@ function blockByBlock(sample: Sample, weightSquares: number, addError: AddError)
       squares += weights[at] ** 2;
       leverage += leverages[at] / size;
       treatedCount += treated[first + at];
-      if (Math.abs(weights[at]) > Math.abs(weights[heaviest])) heaviest = at;
+      if (Math.abs(weights[at]) > (1 + ROUNDING) * Math.abs(weights[heaviest])) heaviest = at;
     }
     // The mean of a block that is its whole stratum has been fitted, and has no error left to show.
     const isWhole = size === cellSize;

@@ -63,7 +63,7 @@ export function* problemsOf(samples: Sample[]): Work<Problem[]> {
         responses.length === 1 ? portion.products : submatrix(portion.products, together.width, columns);
       for (let at = 0; at < products.length; at++) products[at] += own[at];
       portions.push({ count: portion.count, products: own });
-      yield 10 * products.length;
+      yield products.length;
     }
     problems.push({ ...response, model, rows, terms: model.width - 1, products, portions });
   }
@@ -83,7 +83,7 @@ function withResponses(model: ModelRows, responses: Standardized[]): Work<Rows> 
 }
 
 function submatrix(products: Float64Array, width: number, columns: number[]): Float64Array {
-  return Float64Array.from(wrap(products, { rows: width }).selection(columns, columns).to1DArray());
+  return new Float64Array(wrap(products, { rows: width }).selection(columns, columns).to1DArray());
 }
 
 function* portionsOf(layout: Layout, rows: Rows): Work<Portion[]> {

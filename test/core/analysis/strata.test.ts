@@ -272,3 +272,32 @@ it("gives R's hazard ratio with Efron's rule for tied times", () => {
   const { estimate, wald } = analyzeFile(caseText("tied-times"), { response: "week", event: ["quit"] });
   expect([estimate, wald.standardError]).toEqual(near([0.51422346706, 0.121735029834], 7));
 });
+
+it("gives the same intervals by two routes that differ only in their rounding", () => {
+  for (let seed = 1; seed <= 10; seed++) {
+    const random = randomFrom(seed);
+    // Each site's first two blocks lose a response, one from each arm, so that the weights tie.
+    const subjects = ["a", "b", "c"].flatMap((site, at) =>
+      [[0, 1, 1, 0], [1, 0, 0, 1], ...Array(3 + at + seed).fill([0, 0, 1, 1])].flatMap((arms, block) =>
+        arms.map((arm, place) => ({
+          treated: arm === 1,
+          block: `${site}${block}`,
+          covariates: { site },
+          response: block < 2 && place === 3 ? null : at + (1 + arm) * random.normal(),
+        })),
+      ),
+    );
+    const trial = experimentFromRows({
+      design: { kind: "PERMUTED_BLOCKS", strata: ["site"], blockSizes: [4] },
+      covariates: [categorical("site", ["a", "b", "c"])],
+      subjects,
+    });
+    // The strata have their own terms, so LIN has nothing more to adjust for.
+    const [plain, lin] = ["DIFFERENCE_IN_MEANS", "LIN"].map((estimator) => {
+      const analysis = analyze(trial, estimator);
+      const { standardError, degreesOfFreedom } = analysis.wald();
+      return [standardError, degreesOfFreedom, finish(analysis.bootstrap({ resamples: 50 })).standardError];
+    });
+    expect(lin).toEqual(near(plain));
+  }
+});

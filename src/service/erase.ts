@@ -1,4 +1,5 @@
 import { type Allocator, createAllocator } from "../core/designs/allocator.ts";
+import { DESIGNS } from "../core/designs/table.ts";
 import { FlymatchError, Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
 import { optionalText } from "../core/text/checks.ts";
@@ -88,7 +89,7 @@ async function erase(
   await deleteCheckpoint(db, trial.id);
   await deleteAnalyses(db, trial.id);
   // From this subject on, every decision was computed from its data, which could be worked back out of the figures.
-  const withChances = design.kind === "ATKINSON" || design.kind === "MINIMIZATION";
+  const withChances = DESIGNS[design.kind].chancesUseCovariates;
   for (const range of pages(trial, sequence, trial.subjectCount)) {
     await clearExplanations(db, trial.id, range, { withChances });
     await pause();

@@ -56,8 +56,8 @@ export interface DesignRules {
 export interface DesignContext {
   covariates: readonly Covariate[];
   plannedSize: number | null;
-  /** In lowest terms. By default, two equal arms. */
-  ratio?: readonly number[];
+  /** In lowest terms. */
+  ratio: readonly number[];
   /** The matches are given, so a matching design does not need the covariates that it matched on. */
   finished?: boolean;
 }

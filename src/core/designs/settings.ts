@@ -1,5 +1,4 @@
 import { hasMargins } from "../covariates/margins.ts";
-import type { Covariate } from "../covariates/types.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import { checkChoice } from "../text/checks.ts";
@@ -46,7 +45,7 @@ export function defineDesign(
   path = "design",
 ): Design {
   const kind = checkChoice(input?.kind ?? DEFAULT_DESIGN, DESIGN_KINDS, problems, `${path}.kind`);
-  const { covariates, plannedSize, ratio = [1, 1] } = context;
+  const { covariates, plannedSize, ratio } = context;
   const defaults: Partial<Design> = DESIGNS[kind].defaults({ plannedSize, slots: slotsOf(ratio) });
 
   function setting<Name extends DesignSetting>(name: Name): Design[Name] | null {
@@ -78,7 +77,7 @@ export function defineDesign(
     weightModel: setting("weightModel"),
   };
   checkValues(design, problems, path);
-  checkSupport(kind, ratio, covariates, problems, path);
+  checkSupport(kind, context, problems, path);
   DESIGNS[kind].complete?.(design, context, problems, path);
   return design;
 }
@@ -104,8 +103,7 @@ function checkValues(design: Design, problems: Problems, path: string): void {
 
 function checkSupport(
   kind: DesignKind,
-  ratio: readonly number[],
-  covariates: readonly Covariate[],
+  { ratio, covariates }: DesignContext,
   problems: Problems,
   path: string,
 ): void {

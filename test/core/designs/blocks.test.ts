@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import type { CovariateInput } from "../../../src/core/covariates/types.ts";
 import type { MatchingAllocator } from "../../../src/core/designs/matching/matching-allocator.ts";
+import { DESIGNS } from "../../../src/core/designs/table.ts";
 import type { DesignInput } from "../../../src/core/designs/types.ts";
 import { streamsFrom } from "../../../src/core/math/random.ts";
 import {
@@ -70,6 +71,25 @@ it.each(VARIANTS)(
         }
       }
     }
+  },
+);
+
+it.each(VARIANTS)(
+  "%s %j has shuffled null draws only if arms come from a block's free slots alone",
+  (kind, settings) => {
+    const script = randomScript(kind, 0, settings);
+    const { ratio } = definitionOf(script).design;
+    const blocks = [...Map.groupBy(run(script), ({ block }) => block).values()];
+    const isFromSlots = blocks.every((members) => {
+      const slots = ratio.reduce((sum, part) => sum + part);
+      const free = ratio.map((part) => (part * members[0].blockSize) / slots);
+      return members.every(({ arm, probabilities, blockSize }, taken) => {
+        const isShare = probabilities.every((chance, at) => chance === free[at] / (blockSize - taken));
+        free[arm]--;
+        return isShare;
+      });
+    });
+    expect(DESIGNS[kind].nullDraws === "shuffle").toBe(isFromSlots);
   },
 );
 

@@ -12,12 +12,12 @@ export const BCRD: DesignRules = {
   arms: "any",
   chancesUseCovariates: false,
   defaults: () => ({}),
-  complete(design, { plannedSize }, problems) {
+  complete(design, { plannedSize, ratio }, problems) {
     design.blockSize = plannedSize;
-    const slots = slotsOf(design.ratio);
+    const slots = slotsOf(ratio);
     if (plannedSize !== null && plannedSize >= slots && plannedSize % slots === 0) return;
     const needed = slots === 2 ? "an even plannedSize" : `a plannedSize that is a multiple of ${slots}`;
-    problems.add("plannedSize", `BCRD splits a block ${design.ratio.join(":")}, so it needs ${needed}.`);
+    problems.add("plannedSize", `BCRD splits a block ${ratio.join(":")}, so it needs ${needed}.`);
   },
   allocator: (setup) => new BlockAllocator(setup, () => settingOf(setup.design, "blockSize")),
   nullDraws: "shuffle",

@@ -17,8 +17,8 @@ export const PERMUTED_BLOCKS: DesignRules = {
   arms: "any",
   chancesUseCovariates: false,
   defaults: ({ slots }) => ({ strata: null, blockSizes: [2 * slots, 3 * slots] }),
-  complete(design, _trial, problems, path) {
-    design.blockSizes = defineBlockSizes(design.blockSizes, design.ratio, problems, `${path}.blockSizes`);
+  complete(design, { ratio }, problems, path) {
+    design.blockSizes = defineBlockSizes(design.blockSizes, ratio, problems, `${path}.blockSizes`);
   },
   allocator(setup) {
     const sizes = settingOf(setup.design, "blockSizes");

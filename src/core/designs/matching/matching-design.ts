@@ -84,7 +84,7 @@ function complete(design: Design, trial: DesignContext, problems: Problems, path
   if (design.burnIn === null) {
     problems.add(`${path}.burnIn`, `${design.kind} needs a burnIn, or a plannedSize to take a share of.`);
   } else {
-    design.refills = refillsAfter(design.burnIn, trial.plannedSize ?? 0, slotsOf(design.ratio));
+    design.refills = refillsAfter(design.burnIn, trial.plannedSize ?? 0, slotsOf(trial.ratio));
   }
 }
 

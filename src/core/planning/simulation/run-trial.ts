@@ -4,11 +4,16 @@ import type { Analysis, ComparisonInput, Estimator, Experiment, Interval } from 
 import { createAllocator } from "../../designs/allocator.ts";
 import type { Bounds } from "../../designs/bounds.ts";
 import { stratumFinder } from "../../designs/strata.ts";
-import { Problems } from "../../errors.ts";
+import { checked } from "../../errors.ts";
 import { streamsFrom } from "../../math/random.ts";
 import type { Work } from "../../math/work.ts";
+import { assignment } from "../../trial/commands/subjects.ts";
 import { type DefinitionInput, defineTrial, type TrialDefinition } from "../../trial/definition.ts";
-import { emptyExperiment, observationAt, setObservation } from "../../trial/experiment.ts";
+import type { TrialEvent } from "../../trial/events.ts";
+import { evolve } from "../../trial/events.ts";
+import { emptyExperiment } from "../../trial/experiment.ts";
+import { newTrial } from "../../trial/records.ts";
+import { SubjectColumns } from "../../trial/state.ts";
 import type { Cohort } from "./subjects.ts";
 
 export interface SimulatedTrial {
@@ -30,10 +35,7 @@ export interface SimulatedTrial {
 
 /** Checks a trial of any size, and throws if it could not run. */
 export function simulatedDefinition(input: DefinitionInput): TrialDefinition {
-  const problems = new Problems();
-  const definition = defineTrial(input, problems, { anySize: true });
-  problems.throwIfAny();
-  return definition;
+  return checked((problems) => defineTrial(input, problems, { anySize: true }));
 }
 
 /** Such a file has no blocks within its strata. */
@@ -41,18 +43,20 @@ function coinsByStratum(
   { design, covariates }: TrialDefinition,
   shares: number[],
   seed: string,
-): (values: Float64Array, position: number) => { arm: number; block: number } {
+): (values: Float64Array, sequence: number) => TrialEvent<"SUBJECT_ENROLLED"> {
   const stratumOf = stratumFinder(design.strata, covariates);
   const random = streamsFrom(seed)(0, "shares");
   const firsts: number[] = [];
-  return (values, position) => {
+  return (values, sequence) => {
     const stratum = Number(stratumOf(values));
-    firsts[stratum] ??= position;
-    return { arm: Number(random.uniform() < shares[stratum % shares.length]), block: firsts[stratum] };
+    firsts[stratum] ??= sequence;
+    const arm = Number(random.uniform() < shares[stratum % shares.length]);
+    const entrant = { sequence, externalId: "", values, arm, block: firsts[stratum] };
+    return { type: "SUBJECT_ENROLLED", ...entrant, allocationReason: "COIN" };
   };
 }
 
-/** Takes a cohort through the allocator that the service uses, and gives the finished experiment. */
+/** Takes a cohort through the decisions and events that the service uses, and gives the finished experiment. */
 export function* runTrial(trial: SimulatedTrial): Work<Experiment> {
   const { definition, cohort, seed, dropout = 0, longestDelay = 0 } = trial;
   const { size, values } = cohort;
@@ -60,30 +64,32 @@ export function* runTrial(trial: SimulatedTrial): Work<Experiment> {
   const allocator = createAllocator(definition, seed, trial.bounds);
   const toss = trial.shares && coinsByStratum(definition, trial.shares, seed);
   const mishaps = dropout > 0 || longestDelay > 0 ? streamsFrom(seed)(0, "responses") : null;
-  const experiment = { ...emptyExperiment(definition, size), values };
-  const dueAfter = new Map<number, number[]>();
+  const subjects = new SubjectColumns({ ...emptyExperiment(definition, size), values });
+  const state = { trial: newTrial(definition), subjects, allocator: toss ? undefined : allocator };
+  const dueAfter = new Map<number, TrialEvent[]>();
 
   for (let position = 0; position < size; position++) {
     const before = allocator.operations;
     const own = values.subarray(position * width, (position + 1) * width);
-    const { arm, block } = toss?.(own, position) ?? allocator.enroll(own);
-    experiment.assigned[position] = arm;
-    experiment.blocks[position] = block;
-    const dropsOut = mishaps !== null && mishaps.uniform() < dropout;
-    for (const [outcome, observations] of experiment.observations.entries()) {
-      setObservation(observations, position, dropsOut ? null : cohort.observe(position, arm, outcome));
-    }
+    const enrollment = toss?.(own, position + 1) ?? assignment(state, "", own);
+    evolve(state, enrollment);
 
-    const due = position + (mishaps?.below(longestDelay + 1) ?? 0);
-    dueAfter.set(due, [...(dueAfter.get(due) ?? []), position]);
-    for (const responder of dueAfter.get(position) ?? []) {
-      const observation = observationAt(experiment.observations[0], responder);
-      if (observation !== null) allocator.setResponse(responder, observation);
+    const { sequence, arm } = enrollment;
+    const dropsOut = mishaps !== null && mishaps.uniform() < dropout;
+    const due = Math.min(size - 1, position + (mishaps?.below(longestDelay + 1) ?? 0));
+    for (let outcome = 0; outcome < definition.outcomes.length; outcome++) {
+      const observation = dropsOut ? null : cohort.observe(position, arm, outcome);
+      // A dropout leaves the analysis, even of a tracked outcome, without the design hearing of it.
+      const excluded = observation === null;
+      const response = { type: "RESPONSE_RECORDED", sequence, outcome, observation, excluded } as const;
+      if (longestDelay === 0) evolve(state, response);
+      else dueAfter.set(due, [...(dueAfter.get(due) ?? []), response]);
     }
+    for (const response of dueAfter.get(position) ?? []) evolve(state, response);
     dueAfter.delete(position);
     yield allocator.operations - before;
   }
-  return experiment;
+  return subjects.room;
 }
 
 /** Null where the trial leaves the estimator undefined, which in a simulation is an outcome to count. */

@@ -1,5 +1,5 @@
 import type { GraphQLSchema } from "graphql";
-import { builder } from "./builder.ts";
+import { builder } from "./declare.ts";
 import { guardSchema } from "./guard.ts";
 import "./types/results/analyze.ts";
 import "./types/trial/api-key.ts";

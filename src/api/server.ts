@@ -1,16 +1,15 @@
 import { createYoga } from "graphql-yoga";
-import { useBodyLimit } from "./plugins/body-limit.ts";
 import { useCodedErrors } from "./plugins/coded-errors.ts";
-import { useCostLimit } from "./plugins/cost-limit.ts";
-import { useDocumentLimits } from "./plugins/document-limits.ts";
+import { useQueryLimits } from "./plugins/query-limits.ts";
 import { useTextVariables } from "./plugins/text-variables.ts";
+import { useBodyLimit } from "./request/body.ts";
 import { Call, type Context, type Invocation } from "./request/call.ts";
 import { identify } from "./request/identify.ts";
 import { schema } from "./schema.ts";
 
 const yoga = createYoga<Context>({
   schema,
-  plugins: [useBodyLimit(), useTextVariables(), useDocumentLimits(), useCostLimit(), useCodedErrors()],
+  plugins: [useBodyLimit(), useTextVariables(), useQueryLimits(), useCodedErrors()],
   // Keys are sent by hand, never as cookies, so any page may ask. A trial's origins are checked with its key.
   cors: {
     origin: "*",

@@ -6,7 +6,8 @@ import { Budget } from "./budget.ts";
 
 const WAITING = { expiryMs: 10_000, maxWaitMs: 120_000 };
 
-/** Bytes that analyses and the largest bodies may hold at once, so that they take turns. The rest is for allocators. */
+// An isolate has 128 MB for all its requests, so they take turns with two pools. `memory` is for analyses and for the
+// largest request bodies. `bodyMemory` is for ordinary batches, which then need not wait behind an analysis.
 const memory = new Semaphore({ capacity: 60 * 2 ** 20, ceiling: ANALYSIS_BYTES, ...WAITING });
 const bodyMemory = new Semaphore({ capacity: BODY_BYTES, ...WAITING });
 
@@ -27,8 +28,8 @@ export class Scheduler {
   readonly #bodyLease = bodyMemory.lease();
   readonly #signal: AbortSignal;
   readonly #updateClock: () => Promise<void>;
-  /** What is held for the body, and how much of that is in the room for batches. */
-  #body = { bytes: 0, amongBatches: 0 };
+  /** The bytes that are held for the request's body, and how many of them come from `bodyMemory`. */
+  #body = { bytes: 0, fromBodyMemory: 0 };
   #clockUpdatedAt = pauses;
   #last: Promise<unknown> = Promise.resolve();
 
@@ -57,18 +58,21 @@ export class Scheduler {
       await this.#hold(bytes - this.#body.bytes);
       this.#body.bytes = bytes;
     } else {
-      // Given back first, or bodies that grow as they arrive could all wait for each other.
+      // A body asks for more as it arrives. If several kept their share while asking, they could all wait for ever.
       this.#bodyLease.release();
       await this.#bodyLease.acquire(bytes);
-      this.#body = { bytes, amongBatches: bytes };
+      this.#body = { bytes, fromBodyMemory: bytes };
     }
   }
 
-  /** A request that needs more than a batch does may take long, so its body makes way for the batches. */
+  /**
+   * Takes `bytes` from `memory`. A request that needs that pool may run for long, so its body is counted there too
+   * from now on, which frees its share of `bodyMemory` for other requests' batches.
+   */
   async #hold(bytes: number): Promise<void> {
-    await this.#lease.acquire(bytes + this.#body.amongBatches);
+    await this.#lease.acquire(bytes + this.#body.fromBodyMemory);
     this.#bodyLease.release();
-    this.#body.amongBatches = 0;
+    this.#body.fromBodyMemory = 0;
   }
 
   /** `bytes` are held until the request ends. */

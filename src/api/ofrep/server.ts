@@ -4,12 +4,11 @@ import { factorLevels } from "../../core/designs/arms.ts";
 import { FlymatchError } from "../../core/errors.ts";
 import { isId } from "../../db/queries/trials.ts";
 import { trialNotFound } from "../../service/failures.ts";
-import type { Answers } from "../../service/writes/commands.ts";
+import type { Answers, Inputs } from "../../service/writes/commands.ts";
 import { checkAccess, checkTrial, rolesAllowed } from "../access.ts";
 import { withinBodyLimit } from "../request/body.ts";
 import { Call, type Invocation } from "../request/call.ts";
 import { identify } from "../request/identify.ts";
-import { readContext } from "./context.ts";
 import { describeFailure, MalformedRequest } from "./failure.ts";
 
 const ROUTE = /^\/ofrep\/v1\/evaluate\/flags(?:\/(.+)|\/)?$/;
@@ -103,4 +102,30 @@ function flagOf(evaluation: Answers["evaluate"]): Flag {
 
 function answer(body: object, status = 200, headers: Record<string, string> = {}): Response {
   return Response.json(body, { status, headers: { ...HEADERS, ...headers } });
+}
+
+/** Reads a request's body, `{"context": {"targetingKey": "…", …}}`. The targeting key is the subject's id, or blank. */
+function readContext(body: string): Omit<Inputs["evaluate"], "mayEnroll"> {
+  const context = parse(body).context ?? {};
+  if (!isRecord(context)) throw new MalformedRequest("INVALID_CONTEXT", "The context must be an object.");
+  const { targetingKey, ...attributes } = context;
+  const externalId = targetingKey ?? "";
+  if (typeof externalId !== "string") {
+    throw new MalformedRequest("INVALID_CONTEXT", "The targetingKey must be a string.");
+  }
+  return { externalId, attributes };
+}
+
+function parse(body: string): Record<string, unknown> {
+  try {
+    const parsed: unknown = JSON.parse(body || "{}");
+    if (isRecord(parsed)) return parsed;
+  } catch {
+    // The parser's message would quote the body, which is participant data.
+  }
+  throw new MalformedRequest("PARSE_ERROR", "The body must be a JSON object.");
+}
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

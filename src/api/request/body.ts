@@ -1,6 +1,9 @@
+import { GraphQLError } from "graphql";
+import type { Plugin } from "graphql-yoga";
+import { findFlymatchError } from "../../core/errors.ts";
 import { enforceLimit } from "../../core/limits.ts";
 import { ANALYSIS_BYTES, BODY_BYTES, parsedBytes } from "../../core/memory.ts";
-import type { Call } from "./call.ts";
+import type { Call, Context } from "./call.ts";
 import type { Principal } from "./identify.ts";
 import { REQUEST_LIMITS } from "./limits.ts";
 
@@ -80,4 +83,23 @@ async function buffered(
     headers: request.headers,
     body: new Blob(chunks),
   });
+}
+
+/** The HTTP status of each refusal, which Yoga would otherwise send as 400 or 500. */
+const STATUSES: Record<string, number | undefined> = { LIMIT_EXCEEDED: 413, UNAVAILABLE: 503 };
+
+export function useBodyLimit(): Plugin<object, Context> {
+  return {
+    onRequestParse({ requestParser, setRequestParser, serverContext }) {
+      if (!requestParser) return;
+      setRequestParser(async (request) =>
+        requestParser(await withinBodyLimit(request, serverContext.call).catch(withStatus)),
+      );
+    },
+  };
+}
+
+function withStatus(error: Error): never {
+  const status = STATUSES[findFlymatchError(error)?.code ?? ""];
+  throw status ? new GraphQLError("", { originalError: error, extensions: { http: { status } } }) : error;
 }

@@ -87,6 +87,7 @@ function loaderFor<Value>(
   return once(loaders, trialId, () => new DataLoader(load, { batchScheduleFn }));
 }
 
+/** Makes the value for a key the first time that it is asked for. */
 function once<Value>(made: Map<string, Value>, key: string, make: () => Value): Value {
   const value = made.get(key) ?? make();
   made.set(key, value);

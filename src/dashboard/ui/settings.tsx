@@ -17,8 +17,8 @@ export interface Setting<Typed = unknown, Sent = unknown> {
   read(typed: Typed, reader: NumberReader, path: string): Sent;
 }
 
-function text<Sent>(Field: Setting<string>["Field"], read: Setting<string, Sent>["read"]) {
-  return (words: Words): Setting<string, Sent> => ({ words, blank: "", Field, read });
+export function text<Sent>(Field: Setting<string>["Field"], read: Setting<string, Sent>["read"]) {
+  return (words: Words, blank = ""): Setting<string, Sent> => ({ words, blank, Field, read });
 }
 
 export const decimal = text(TextField, (typed, reader, path) => reader.decimal(typed, path));
@@ -63,11 +63,11 @@ export function readSettings<Table extends Record<string, Setting>>(
   draft: Typed<Table>,
   takes: Takes<Table>,
   reader: NumberReader,
-  path: string,
+  within?: string,
 ): Sent<Table> {
   const taken = entriesOf(table).filter(([name]) => takes(name));
   return Object.fromEntries(
-    taken.map(([name, { read }]) => [name, read(draft[name], reader, `${path}.${name}`)]),
+    taken.map(([name, { read }]) => [name, read(draft[name], reader, within ? `${within}.${name}` : name)]),
   ) as Sent<Table>;
 }
 

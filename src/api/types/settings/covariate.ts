@@ -1,4 +1,5 @@
 import type { Covariate, CovariateType } from "../../../core/covariates/types.ts";
+import type { NamedWeight } from "../../../service/history.ts";
 import { enumType, inputType, objectType, optional, required, withDefault } from "../../declare.ts";
 
 const CovariateTypeEnum = enumType<CovariateType>("CovariateType", "What kind of values a covariate takes.", {
@@ -37,11 +38,6 @@ export const CovariateObject = objectType<Covariate>(
   ...FIELDS,
 });
 
-export interface NamedWeight {
-  covariate: string;
-  weight: number;
-}
-
 export const CovariateWeightType = objectType<NamedWeight>(
   "CovariateWeight",
   "One entry per covariate, in declared order; the entries sum to 1.",
@@ -49,10 +45,3 @@ export const CovariateWeightType = objectType<NamedWeight>(
   covariate: required("String", "The covariate's name."),
   weight: required("Float", "Its share of the matching distance."),
 });
-
-export function nameWeights(
-  covariates: readonly Covariate[],
-  weights: number[] | null,
-): NamedWeight[] | null {
-  return weights?.map((weight, index) => ({ covariate: covariates[index].name, weight })) ?? null;
-}

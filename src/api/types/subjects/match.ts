@@ -68,34 +68,25 @@ SubjectType.withFields({
     (subject, _, { call }) =>
       isMatching(subject.trial.settings.design.kind) ? matchOf(subject, call) : null,
   ),
-});
-
-SubjectType.withFields({
   blockMembers: optional(
     [SubjectType],
     "The members of its block in order of arrival, itself among them. Of a longer block, the first 1,000.",
     async ({ trial, row }, _, { call: { reader, scheduler } }) => {
-      // A BCRD block is a run of arrivals, and may be the whole trial.
-      const rows =
-        DESIGNS[trial.settings.design.kind].blocks === "fixed"
-          ? await subjectsBetween(
-              reader.db,
-              trial.id,
-              row.block,
-              row.block + Math.min(row.blockSize, MOST_MEMBERS) - 1,
-            )
-          : await reader.blockMembers(trial.id, row.block);
+      // A fixed block is a run of arrivals, and may be the whole trial.
+      const isRun = DESIGNS[trial.settings.design.kind].blocks === "fixed";
+      const last = row.block + Math.min(row.blockSize, MOST_MEMBERS) - 1;
+      const rows = await (isRun
+        ? subjectsBetween(reader.db, trial.id, row.block, last)
+        : reader.blockMembers(trial.id, row.block));
       scheduler.budget.spend("matchMembers", rows.length);
       return rows.slice(0, MOST_MEMBERS).map((member) => ({ trial, row: member }));
     },
   ),
 });
 
-const MatchConnection = connectionOf(MatchType);
-
 TrialType.withFields({
   matches: required(
-    MatchConnection,
+    connectionOf(MatchType),
     "In the order that they were made. Empty where the design does not match.",
     PAGE,
     (trial, args, { call }) =>

@@ -8,13 +8,14 @@ import { scanAfter } from "../../../db/queries/scan.ts";
 import { erasedSequences, searchSubjects, similarIds } from "../../../db/queries/subject-search.ts";
 import { subjectsBetween, subjectsByExternalId } from "../../../db/queries/subjects.ts";
 import type { SubjectRow, TrialRow } from "../../../db/tables.ts";
+import { nameWeights } from "../../../service/history.ts";
 import type { TrialArms, TrialOutline } from "../../../service/writes/commands.ts";
 import { listWithNulls, objectType, optional, required } from "../../declare.ts";
 import type { Call } from "../../request/call.ts";
 import { EXTERNAL_ID } from "../arguments.ts";
 import { connectionOf, gapless, NEWEST_FIRST, PAGE, paginate } from "../connection.ts";
 import { AllocationReasonEnum } from "../enums.ts";
-import { CovariateWeightType, nameWeights } from "../settings/covariate.ts";
+import { CovariateWeightType } from "../settings/covariate.ts";
 import { TrialType } from "../trial/trial.ts";
 
 export interface Subject {

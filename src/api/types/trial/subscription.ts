@@ -1,7 +1,7 @@
 import { findFlymatchError } from "../../../core/errors.ts";
 import { sleep } from "../../../core/sleep.ts";
 import type { TrialRow } from "../../../db/tables.ts";
-import { builder } from "../../builder.ts";
+import { builder } from "../../declare.ts";
 import type { Call } from "../../request/call.ts";
 import { TRIAL_ID } from "../arguments.ts";
 import { TrialType } from "./trial.ts";

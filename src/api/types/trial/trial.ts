@@ -4,12 +4,13 @@ import { findTrial, listTrials } from "../../../db/queries/trials.ts";
 import type { TrialRow } from "../../../db/tables.ts";
 import { sizeWarning } from "../../../present/sizes.ts";
 import { publicSeedHash } from "../../../service/hashes.ts";
+import { nameWeights } from "../../../service/history.ts";
 import { objectType, optional, Query, required } from "../../declare.ts";
 import { TRIAL_ID } from "../arguments.ts";
 import { connectionOf, PAGE, paginate } from "../connection.ts";
 import { EstimatorEnum, TrialStatusEnum } from "../enums.ts";
 import { MASKED, showHash } from "../log/hash.ts";
-import { CovariateObject, CovariateWeightType, nameWeights } from "../settings/covariate.ts";
+import { CovariateObject, CovariateWeightType } from "../settings/covariate.ts";
 import { DesignType, FactorObject } from "../settings/design.ts";
 import { OutcomeObject } from "../settings/outcome.ts";
 
@@ -81,14 +82,12 @@ TrialType.through(({ settings }) => settings).withFields({
   maxSize: optional("Int", "The trial becomes COMPLETE at this many subjects. See `placesLeft`."),
 });
 
-const TrialConnection = connectionOf(TrialType);
-
 Query.withFields({
   trial: optional(TrialType, "Null if no trial has this id.", { id: TRIAL_ID }, (_, { id }, { call }) =>
     findTrial(call.reader.db, id),
   ),
   trials: required(
-    TrialConnection,
+    connectionOf(TrialType),
     "Oldest first. A trial's key sees that trial only.",
     PAGE,
     (_, args, { call: { principal, reader } }) =>

@@ -5,25 +5,70 @@ import type { PilotInput } from "../../../core/planning/simulation/types.ts";
 import type { Range } from "../../../core/text/ranges.ts";
 import type { ChosenFile } from "../../files/settings.ts";
 import { NumberReader } from "../../text/number-reader.ts";
+import { TextField } from "../../ui/fields.tsx";
+import { blanksOf, decimal, readSettings, text, whole } from "../../ui/settings.tsx";
+
+/** Reads a percentage as a share. Its range is checked here, because the server would word it in fractions. */
+function readShare(typed: string, read: NumberReader, path: string): number | null {
+  const percent = read.decimal(typed.replace(/%\s*$/, ""), path);
+  if (percent === null) return null;
+  const value = Number((percent / 100).toPrecision(15));
+  const [allows, , words]: Range = RANGES[path as keyof typeof RANGES];
+  if (words && !allows(value)) read.refuse(path, `Must be ${words}, but got ${percent}%.`);
+  return value;
+}
+
+const share = text(TextField, readShare);
+
+export const PLAN_FIELDS = {
+  baseRate: share({ label: "Base rate (%)", hint: "How many in 100 have a yes." }),
+  mean: decimal({ label: "Mean", hint: "The average, counting any zeros. Only a lift needs it." }),
+  standardDeviation: decimal({
+    label: "Standard deviation",
+    hint: "How far a subject typically is from the mean.",
+  }),
+  covariateCount: whole({
+    label: "Number of covariates",
+    placeholder: "4, if they explain anything",
+    hint: "In a small trial, each one costs a little.",
+  }),
+  varianceExplained: share({
+    label: "Variance explained by covariates (%)",
+    placeholder: "0",
+    hint: "Covariates are what you know of a subject on arrival. One that correlates 0.5 with the outcome explains 25%. If unsure, leave this empty.",
+  }),
+  dropout: share({ label: "Dropout (%)", hint: "Those who enroll, but whose outcome you never learn." }),
+  power: share(
+    { label: "Power (%)", hint: "The chance that the trial detects the effect, if it is real." },
+    "80",
+  ),
+  level: share(
+    {
+      label: "Confidence level (%)",
+      hint: "At 95, there is a 5% chance of finding an effect where there is none.",
+    },
+    "95",
+  ),
+};
 
 /** The form as typed. Shares are percentages here. */
 export const BLANK_PLAN = {
+  ...blanksOf(PLAN_FIELDS),
   outcome: "RATE" as "RATE" | "NUMBER" | "PILOT",
-  baseRate: "",
-  mean: "",
-  standardDeviation: "",
   file: null as ChosenFile | null,
   effectKind: "ABSOLUTE" as "ABSOLUTE" | "RELATIVE",
   effect: "",
   ratio: "1:1",
-  dropout: "",
-  covariateCount: "",
-  varianceExplained: "",
-  power: "80",
-  level: "95",
 };
 
 export type PlanDraft = typeof BLANK_PLAN;
+
+/** Whether this way of describing the outcome takes the setting. */
+export function planTakes({ outcome }: PlanDraft, name: keyof typeof PLAN_FIELDS): boolean {
+  if (name === "baseRate") return outcome === "RATE";
+  if (name === "mean" || name === "standardDeviation") return outcome === "NUMBER";
+  return outcome !== "PILOT" || (name !== "covariateCount" && name !== "varianceExplained");
+}
 
 /** Whether the effect is typed in percentage points. */
 export function isRate({ outcome }: PlanDraft, pilot: PilotInput | null): boolean {
@@ -34,50 +79,22 @@ export function isRate({ outcome }: PlanDraft, pilot: PilotInput | null): boolea
 /** The draft without whatever the form hides. `pilot` is null unless a file was read. */
 export function planInput(draft: PlanDraft, pilot: PilotInput | null): SchemaType<"PlanInput"> {
   const read = new NumberReader();
-  /** The server would word its range as fractions. */
-  function share(text: string, path: keyof typeof RANGES): number | null {
-    const percent = read.decimal(text.replace(/%\s*$/, ""), path);
-    if (percent === null) return null;
-    const value = Number((percent / 100).toPrecision(15));
-    const [allows, , words]: Range = RANGES[path];
-    if (words && !allows(value)) read.refuse(path, `Must be ${words}, but got ${percent}%.`);
-    return value;
-  }
-  function needed<Value>(value: Value | null, path: string, message = "Must not be empty."): Value | null {
-    if (value === null) read.refuse(path, message);
-    return value;
-  }
   const isRelative = draft.effectKind === "RELATIVE";
+  const path = isRelative ? "relativeEffect" : "effect";
   const effect =
     isRelative || isRate(draft, pilot)
-      ? share(draft.effect, isRelative ? "relativeEffect" : "effect")
-      : read.decimal(draft.effect, "effect");
-  const covariates = () => ({
-    covariateCount: read.whole(draft.covariateCount, "covariateCount"),
-    varianceExplained: share(draft.varianceExplained, "varianceExplained"),
-  });
-  const outcomes = {
-    RATE: () => ({ baseRate: needed(share(draft.baseRate, "baseRate"), "baseRate"), ...covariates() }),
-    NUMBER: () => ({
-      mean: read.decimal(draft.mean, "mean"),
-      standardDeviation: needed(
-        read.decimal(draft.standardDeviation, "standardDeviation"),
-        "standardDeviation",
-      ),
-      ...covariates(),
-    }),
-    PILOT: () => ({
-      pilot: needed(pilot, "pilot", "Choose a file that can be read.") as SchemaType<"PilotInput">,
-    }),
-  };
+      ? readShare(draft.effect, read, path)
+      : read.decimal(draft.effect, path);
+  if (draft.outcome === "PILOT" && !pilot) read.refuse("pilot", "Choose a file that can be read.");
   const input = {
-    ...outcomes[draft.outcome](),
-    [isRelative ? "relativeEffect" : "effect"]: needed(effect, isRelative ? "relativeEffect" : "effect"),
+    ...readSettings(PLAN_FIELDS, draft, (name) => planTakes(draft, name), read),
+    pilot: (pilot ?? undefined) as SchemaType<"PilotInput"> | undefined,
+    [path]: effect,
     ratio: read.wholes(draft.ratio, "ratio", "2:1:1"),
-    dropout: share(draft.dropout, "dropout"),
-    power: share(draft.power, "power"),
-    level: share(draft.level, "level"),
   };
+  for (const needed of ["baseRate", "standardDeviation", path]) {
+    if (input[needed as keyof typeof input] === null) read.refuse(needed, "Must not be empty.");
+  }
   if (input.ratio.length === 1) read.refuse("ratio", "Give a number for each arm, such as 1:1:1 for three.");
   read.throwIfAny();
   return input;

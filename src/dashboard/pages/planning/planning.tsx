@@ -11,7 +11,8 @@ import { SelectField, TextField } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";
 import { Card, Title } from "../../ui/layout.tsx";
 import { Waiting } from "../../ui/notice.tsx";
-import { BLANK_PLAN, isRate, PLAN, type PlanDraft, planInput } from "./draft.ts";
+import { fieldsOf } from "../../ui/settings.tsx";
+import { BLANK_PLAN, isRate, PLAN, PLAN_FIELDS, type PlanDraft, planInput, planTakes } from "./draft.ts";
 import type { PilotReading } from "./pilot-file.ts";
 import { readPilot } from "./pilot-file.ts";
 import { Recommendation } from "./recommendation.tsx";
@@ -44,7 +45,7 @@ export function Planning(): VNode {
   );
 }
 
-interface Props {
+interface FieldsProps {
   draft: PlanDraft;
   bind: Bind<PlanDraft>;
   reading: PilotReading | null;
@@ -64,14 +65,25 @@ const EFFECTS = {
   RELATIVE: { label: "A lift", about: "From a rate of 5% to one of 6% is a lift of 20%." },
 };
 
-function PlanFields(props: Props): VNode {
-  const { draft, bind, reading } = props;
+function PlanFields({ draft, bind, reading }: FieldsProps): VNode {
+  const fields = fieldsOf(PLAN_FIELDS, bind, (name) => planTakes(draft, name));
   const unit = isRate(draft, reading?.pilot ?? null) ? "percentage points" : "the outcome's units";
   return (
     <>
       <Card title="The outcome" about="What you will measure, as it is without treatment.">
         <SelectField label="What you know" options={OUTCOMES} {...bind("outcome")} />
-        <OutcomeFields {...props} />
+        {draft.outcome === "PILOT" ? (
+          <CsvFile
+            label="CSV file"
+            path={["pilot", "pilot.rows"]}
+            hint="A row for each subject, with the outcome and any covariates: what was known on arrival. Leave out whatever was measured later. Outcomes and covariates go to the server, which stores nothing."
+            controls={STUDY_CONTROLS}
+            reading={reading}
+            {...bind("file")}
+          />
+        ) : (
+          <div class="fields">{fields("baseRate", "mean", "standardDeviation")}</div>
+        )}
       </Card>
       <Card
         title="The effect"
@@ -96,75 +108,13 @@ function PlanFields(props: Props): VNode {
             {...bind("ratio")}
           />
           <TextField
-            label="Dropout (%)"
+            {...PLAN_FIELDS.dropout.words}
             placeholder={draft.outcome === "PILOT" ? "as in the file" : "0"}
-            hint="Those who enroll, but whose outcome you never learn."
             {...bind("dropout")}
           />
-          <TextField
-            label="Power (%)"
-            hint="The chance that the trial detects the effect, if it is real."
-            {...bind("power")}
-          />
-          <TextField
-            label="Confidence level (%)"
-            hint="At 95, there is a 5% chance of finding an effect where there is none."
-            {...bind("level")}
-          />
-          {draft.outcome !== "PILOT" && (
-            <>
-              <TextField
-                label="Variance explained by covariates (%)"
-                placeholder="0"
-                hint="Covariates are what you know of a subject on arrival. One that correlates 0.5 with the outcome explains 25%. If unsure, leave this empty."
-                {...bind("varianceExplained")}
-              />
-              <TextField
-                label="Number of covariates"
-                placeholder="4, if they explain anything"
-                hint="In a small trial, each one costs a little."
-                {...bind("covariateCount")}
-              />
-            </>
-          )}
+          {fields("power", "level", "varianceExplained", "covariateCount")}
         </div>
       </Card>
     </>
-  );
-}
-
-function OutcomeFields({ draft, bind, reading }: Props): VNode {
-  if (draft.outcome === "RATE") {
-    return (
-      <div class="fields">
-        <TextField label="Base rate (%)" hint="How many in 100 have a yes." {...bind("baseRate")} />
-      </div>
-    );
-  }
-  if (draft.outcome === "NUMBER") {
-    return (
-      <div class="fields">
-        <TextField
-          label="Mean"
-          hint="The average, counting any zeros. Only a lift needs it."
-          {...bind("mean")}
-        />
-        <TextField
-          label="Standard deviation"
-          hint="How far a subject typically is from the mean."
-          {...bind("standardDeviation")}
-        />
-      </div>
-    );
-  }
-  return (
-    <CsvFile
-      label="CSV file"
-      path={["pilot", "pilot.rows"]}
-      hint="A row for each subject, with the outcome and any covariates: what was known on arrival. Leave out whatever was measured later. Outcomes and covariates go to the server, which stores nothing."
-      controls={STUDY_CONTROLS}
-      reading={reading}
-      {...bind("file")}
-    />
   );
 }

@@ -3,7 +3,7 @@ import type { SchemaType } from "../src/client/graphql.ts";
 import { DEFAULT_ARMS, lowestTerms, slotsOf } from "../src/core/designs/arms.ts";
 import type { DesignKind } from "../src/core/designs/types.ts";
 import type { Observation, Outcome } from "../src/core/outcomes/outcomes.ts";
-import type { Study, StudySubject } from "../src/files/study/read.ts";
+import type { Study, StudySubject } from "../src/files/study/study.ts";
 import { Trial } from "../src/library/trial.ts";
 
 export interface ReplayOptions {

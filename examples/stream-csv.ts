@@ -1,11 +1,10 @@
 // Runs the people of a finished study through a new trial on a running server, and prints the API's results.
 import { randomUUID } from "node:crypto";
 import { Command, Option } from "commander";
-import { addArmOptions, addOutcomeOptions, addStudyOptions } from "../src/cli/files/options.ts";
-import { notesOf, printNotes, readPilot } from "../src/cli/files/read.ts";
+import { CsvReader, STUDY_SECTION } from "../src/cli/csv-reader.ts";
+import { atLeast, choice, decimal } from "../src/cli/options.ts";
 import { startProgress } from "../src/cli/progress.ts";
 import { addServerOptions, connect, type ServerOptions } from "../src/cli/remote/connect.ts";
-import { atLeast, choice, decimal } from "../src/cli/simulations/options.ts";
 import { jsonText, plainText } from "../src/cli/terminal.ts";
 import type { Client } from "../src/client/client.ts";
 import { graphql, type ResultOf, type SchemaType } from "../src/client/graphql.ts";
@@ -13,13 +12,21 @@ import { readTrial } from "../src/client/read-trial.ts";
 import { inBatches } from "../src/client/upload/batches.ts";
 import { DESIGN_KINDS } from "../src/core/designs/types.ts";
 import { pValueText } from "../src/core/text/numbers.ts";
-import type { StudyOptions } from "../src/files/settings.ts";
+import { type FileOptions, GROUPS } from "../src/files/settings.ts";
+import { pilotFromTable } from "../src/files/study/read.ts";
+import { notesOf } from "../src/files/study/study.ts";
 import { type ReplayOptions, replayOf } from "./stream-csv-replay.ts";
 
-interface Options extends StudyOptions, ServerOptions, ReplayOptions {
+interface Options extends FileOptions, ServerOptions, ReplayOptions {
   batch: number;
   json?: boolean;
 }
+
+const READER = new CsvReader({
+  "Arms:": GROUPS.arms,
+  "Outcomes (with several, write a setting as outcome=value):": [...GROUPS.outcomes, ...GROUPS.coding],
+  ...STUDY_SECTION,
+});
 
 const CREATE = graphql("mutation ($input: CreateTrialInput!) { createTrial(input: $input) { id arms } }");
 const ENROLL = graphql(`mutation ($trialId: ID!, $subjects: [SubjectInput!]!) {
@@ -60,12 +67,12 @@ type Inference = NonNullable<ResultOf<typeof INFERENCE>["trial"]>["inference"];
 type Report = NonNullable<ResultOf<typeof RESULTS>["trial"]> & { inference: Inference };
 
 async function stream(client: Client, file: string, options: Options): Promise<Report> {
-  const study = await readPilot(file, options);
+  const study = await READER.read(file, options, (table) => pilotFromTable(table, options));
   const { input, arrivals, observe, notes } = replayOf(study, {
     ...options,
     seed: options.seed ?? randomUUID(),
   });
-  printNotes([...notesOf(study), ...notes]);
+  READER.printNotes([...notesOf(study), ...notes]);
   const { id: trialId, arms } = (await client.request(CREATE, { input })).createTrial;
 
   // Responses follow each batch, as in a real study: they shape the weights that later arrivals are matched with.
@@ -156,7 +163,7 @@ const command = new Command("stream-csv")
   .option("--seed <text>", "makes the run repeatable")
   .option("--json", "print the result as JSON");
 
-await addStudyOptions(addOutcomeOptions(addArmOptions(addServerOptions(command))))
+await READER.addFlags(addServerOptions(command))
   .action(async (file: string, options: Options) => {
     try {
       const client = await connect(options);

@@ -1,54 +1,95 @@
-import { type FieldError, FlymatchError } from "../core/errors.ts";
+import { FlymatchError, Problems } from "../core/errors.ts";
 import { quote } from "../core/text/names.ts";
+import { AS_FLAGS, joined, type Message, say, type Wording, worded } from "./messages.ts";
 
 const PROBLEMS_SHOWN = 20;
 
-export function quoteAll(texts: readonly string[], shown = 30): string {
-  const rest = texts.length > shown ? ` and ${texts.length - shown} more` : "";
-  return texts.slice(0, shown).map(quote).join(", ") + rest;
+/** Why a file is refused. Only the front end knows the file's name, and which settings it offers. */
+export class FileError extends FlymatchError {
+  readonly reason: Message;
+  readonly #afterName: string;
+
+  constructor(reason: Message, afterName = ": ") {
+    super("BAD_USER_INPUT", `The file${afterName}${worded(reason)}`);
+    this.reason = reason;
+    this.#afterName = afterName;
+  }
+
+  describe(file: string, wording: Wording = AS_FLAGS): string {
+    return file + this.#afterName + worded(this.reason, wording);
+  }
 }
 
-/** A file's text as one argument of a suggested command, safe to paste into a shell. */
-export function shellWord(text: string): string {
-  return /^[\p{L}\d_.,=+:/-]+$/u.test(text)
-    ? text
-    : `'${text.replace(/\p{Cc}/gu, " ").replaceAll("'", "'\\''")}'`;
+export function refusal(texts: TemplateStringsArray, ...values: Message[]): FileError {
+  return new FileError(say(texts, ...values));
 }
 
-/** Rows count from 1 at the top of the file, as a spreadsheet shows them. */
-export function place(row: number, column?: string): string {
-  return column === undefined ? `row ${row}` : `row ${row}, column ${quote(column)}`;
+export interface Problem {
+  /** From 1 at the top of the file, as a spreadsheet shows it. */
+  row?: number;
+  /** Such as the column. */
+  place?: Message;
+  message: Message;
 }
 
-export function fileError(file: string, message: string): FlymatchError {
-  return new FlymatchError("BAD_USER_INPUT", `${file}: ${message}`);
+interface Cells {
+  name: string;
+  cells: string[];
+  rows: number[];
 }
 
-/** One error for all of a file's bad cells, a line each, from the top down. */
-export function throwIfAny(file: string, fields: readonly FieldError[]): void {
-  if (fields.length === 0) return;
-  const rowOf = ({ path }: FieldError): number => Number(/^row (\d+)/.exec(path)?.[1] ?? 0);
-  // Several outcomes may share a column, and each reports its bad cells.
-  const distinct = new Map(fields.map((field) => [`${field.path} ${field.message}`, field]));
-  const sorted = [...distinct.values()].sort((a, b) => rowOf(a) - rowOf(b));
-  // One cause that fills a column is told once, so that it does not crowd out the others.
-  const alike = Map.groupBy(sorted, ({ path, message }) => `${path.replace(/^row \d+/, "")} ${message}`);
-  const told = [...alike.values()]
-    .flatMap((same) => (same.length > PROBLEMS_SHOWN ? [same] : same.map((field) => [field])))
-    .sort(([a], [b]) => rowOf(a) - rowOf(b));
-  const lines = told
-    .slice(0, PROBLEMS_SHOWN)
-    .map(
-      ([{ path, message }, ...rest]) =>
-        `  ${path}: ${message}${rest.length > 0 ? ` The same goes for ${rest.length} more rows.` : ""}`,
-    );
-  if (told.length > lines.length) lines.push(`  and ${told.slice(lines.length).flat().length} more`);
-  const heading = `${file} has ${sorted.length === 1 ? "a problem" : `${sorted.length} problems`}:`;
-  throw new FlymatchError("BAD_USER_INPUT", [heading, ...lines].join("\n"), { fields: sorted });
-}
+/** Collects a file's bad cells, so that one error can name them all. */
+export class FileProblems {
+  readonly list: Problem[] = [];
+  readonly #badCells = new Set<string>();
 
-/** The API's path `subjects.3.covariates.age` as the row of item 3. */
-export function locate(path: string, items: readonly { row: number }[]): string {
-  const position = /^(?:subjects|responses)\.(\d+)/.exec(path)?.[1];
-  return position === undefined ? path : place(items[Number(position)].row);
+  add(problem: Problem): void {
+    this.list.push(problem);
+  }
+
+  inCell({ name, rows }: Cells, index: number, message: Message): void {
+    this.add({ row: rows[index], place: `column ${quote(name)}`, message });
+    this.#badCells.add(`${rows[index]} ${name}`);
+  }
+
+  /** In the first cell that holds this text. */
+  inValue(column: Cells, cell: string, message: Message): void {
+    this.inCell(column, column.cells.indexOf(cell), message);
+  }
+
+  /** Runs one of the API's checks on a row of these columns, which are named after its fields. A bad cell is not reported twice. */
+  check<Value>(
+    columns: { value: Cells } & Partial<Record<string, Cells>>,
+    index: number,
+    parse: (found: Problems) => Value,
+  ): Value {
+    const found = new Problems();
+    const value = parse(found);
+    for (const { path, message } of found.fields) {
+      const column = columns[path] ?? columns.value;
+      if (!this.#badCells.has(`${column.rows[index]} ${column.name}`)) this.inCell(column, index, message);
+    }
+    return value;
+  }
+
+  /** One error for them all, a line each, from the top down. */
+  throwIfAny(): void {
+    if (this.list.length === 0) return;
+    const keyOf = ({ place = "", message }: Problem): string => `${worded(place)} ${worded(message)}`;
+    // Several outcomes may share a column, and each reports its bad cells.
+    const distinct = new Map(this.list.map((problem) => [`${problem.row} ${keyOf(problem)}`, problem]));
+    const sorted = [...distinct.values()].sort((a, b) => (a.row ?? 0) - (b.row ?? 0));
+    // One cause that fills a column is told once, so that it does not crowd out the others.
+    const told = [...Map.groupBy(sorted, keyOf).values()]
+      .flatMap((same) => (same.length > PROBLEMS_SHOWN ? [same] : same.map((problem) => [problem])))
+      .sort(([a], [b]) => (a.row ?? 0) - (b.row ?? 0));
+    const lines = told.slice(0, PROBLEMS_SHOWN).map(([{ row, place, message }, ...rest]) => {
+      const where = joined([row ? `row ${row}` : "", place ?? ""].filter(Boolean), ", ");
+      return say`${where}:
+        ${message}${rest.length > 0 ? ` The same goes for ${rest.length} more rows.` : ""}`;
+    });
+    if (told.length > lines.length) lines.push(`and ${told.slice(lines.length).flat().length} more`);
+    const heading = `has ${sorted.length === 1 ? "a problem" : `${sorted.length} problems`}:`;
+    throw new FileError(joined([heading, ...lines], "\n  "), " ");
+  }
 }

@@ -33,7 +33,7 @@ describe("exported text", () => {
             [1, text],
           ]),
         );
-        expect(parseTable(file, "f.csv").columns[1].cells).toEqual([text.trim()]);
+        expect(parseTable(file).columns[1].cells).toEqual([text.trim()]);
       }),
       { seed: 1, numRuns: 2000 },
     );

@@ -1,21 +1,29 @@
+import { pageWording } from "../../src/dashboard/files/wording.ts";
+import { pass, say, setting, worded } from "../../src/files/messages.ts";
 import { describe, expect, it } from "vitest";
-import { inPageTerms } from "../../src/dashboard/files/advice.ts";
 import { skipBrowserTests } from "../support/browser.ts";
 import { eventually, useDashboard, violationsOn } from "./support.ts";
 
 it.each([
-  ["Pass --missing -99 if so.", "Set “Codes for missing” to -99 if so."],
-  ["If it names neither, pass --ignore visit.", "If it names neither, choose “Leave out” for visit."],
-  ["If it is not, pass --header-row.", "If it is not, set “Header row”."],
-  ["--design bernoulli confirms it.", "the design “Coin flips” confirms it."],
-  ["Name it with --event-id.", "Name it with the use “Event id”."],
-  ["If so, pass --design or --pair.", "If so, set “How arms were assigned” or the use “Matched pair”."],
+  ["Set “Codes for missing” to -99 if so.", say`${pass("missing", "-99")} if so.`],
   [
-    '"--missing" is not a number, nor is --constructor.',
-    '"--missing" is not a number, nor is --constructor.',
+    "If it names neither, choose “Leave out” for my visit.",
+    say`If it names neither, ${pass("ignore", "my visit")}.`,
   ],
-])("names a control in place of the flag in: %s", (message, shown) => {
-  expect(inPageTerms(message)).toBe(shown);
+  ["If it is not, set “Header row”.", say`If it is not, ${pass("headerRow")}.`],
+  [
+    "“Coin flips” under “How arms were assigned” confirms it.",
+    say`${setting("design", "bernoulli")} confirms it.`,
+  ],
+  ["Name it with the use “Event id”.", say`Name it with ${setting("eventId")}.`],
+  [
+    "If so, set “How arms were assigned” or the use “Matched pair”.",
+    say`If so, ${pass("design")} or ${setting("pair")}.`,
+  ],
+  ['"--missing" is not a number.', say`${'"--missing"'} is not a number. This page cannot ${pass("cap")}.`],
+])("names a setting by its control in: %s", (shown, message) => {
+  const settings = ["missing", "ignore", "headerRow", "design", "eventId", "pair"];
+  expect(worded(message, pageWording({ settings }))).toBe(shown);
 });
 
 describe.skipIf(skipBrowserTests)("files in the dashboard", () => {

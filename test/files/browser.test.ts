@@ -10,7 +10,7 @@ test("a browser bundle reads and analyses a study without Node's modules or glob
     import { studyFromTable } from "./src/files/study/read.ts";
     import { parseTable } from "./src/files/table/parse.ts";
     const bytes = new TextEncoder().encode("id;arm;y\\nZoë;T;1,5\\nLéa;C;2\\nAda;T;6,5\\nBo;C;4\\n");
-    const study = studyFromTable(parseTable(bytes, "a.csv"));
+    const study = studyFromTable(parseTable(bytes));
     const analysis = finish(analyzeStudy(study, { estimator: "OLS", level: 0.95, draws: 9, resamples: 9 }));
     report([study.subjects.map(({ id }) => id), resultTables(analysis)[0].rows[1].slice(0, 4)]);`;
   const { outputFiles } = await build({

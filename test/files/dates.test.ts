@@ -1,16 +1,17 @@
 import { describe, expect, it } from "vitest";
-import { Problems } from "../../src/core/errors.ts";
 import { holdsDates, readDates } from "../../src/files/cells/dates.ts";
+import { FileProblems } from "../../src/files/problems.ts";
 import { parseTable } from "../../src/files/table/parse.ts";
 
 /** Each cell in ISO form: a day, a clock's time, or with Z a moment. A refused cell gives its message. */
 function read(cells, order?) {
-  const table = parseTable(Buffer.from(`n\tat\n${cells.map((cell) => `1\t${cell}\n`).join("")}`), "f.csv", {
+  const table = parseTable(Buffer.from(`n\tat\n${cells.map((cell) => `1\t${cell}\n`).join("")}`), {
     delimiter: "\t",
   });
-  const problems = new Problems();
-  const dates = readDates(table, table.columns[1], order, problems);
-  if (problems.fields.length > 0) return problems.fields.map(({ path, message }) => `${path}: ${message}`);
+  const problems = new FileProblems();
+  const dates = readDates(table.columns[1], order, problems);
+  if (problems.list.length > 0)
+    return problems.list.map(({ row, place, message }) => `row ${row}, ${place}: ${message}`);
   return dates.map((date) => {
     if (date === null) return null;
     const text = new Date(date.clock - (date.offset ?? 0)).toISOString();

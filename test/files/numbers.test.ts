@@ -1,20 +1,19 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { Problems } from "../../src/core/errors.ts";
 import { readNumbers } from "../../src/files/cells/numbers.ts";
-import { throwIfAny } from "../../src/files/problems.ts";
-import type { DecimalMark } from "../../src/files/settings.ts";
+import { FileProblems } from "../../src/files/problems.ts";
 import { parseTable } from "../../src/files/table/parse.ts";
+import type { DecimalMark } from "../../src/files/table/values.ts";
 
 function read(
   cells: string[],
   { delimiter = ",", beside = "1", decimal = undefined as DecimalMark | undefined } = {},
 ) {
   const text = [`x${delimiter}other`, ...cells.map((cell) => `"${cell}"${delimiter}"${beside}"`)].join("\n");
-  const table = parseTable(Buffer.from(text), "f.csv", { decimal });
-  const problems = new Problems();
+  const table = parseTable(Buffer.from(text), { decimal });
+  const problems = new FileProblems();
   const numbers = readNumbers(table, table.columns[0], problems);
-  throwIfAny("f.csv", problems.fields);
+  problems.throwIfAny();
   return numbers;
 }
 

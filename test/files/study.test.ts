@@ -1,14 +1,14 @@
 import { describe, expect, it } from "vitest";
-import type { StudyOptions } from "../../src/files/settings.ts";
+import type { FileOptions } from "../../src/files/settings.ts";
 import { studyFromTable } from "../../src/files/study/read.ts";
 import { parseTable } from "../../src/files/table/parse.ts";
 import { responses } from "./support.ts";
 
-const parse = (text: string, options: StudyOptions = {}) =>
-  studyFromTable(parseTable(Buffer.from(text), "f.csv"), options);
+const parse = (text: string, options: FileOptions = {}) =>
+  studyFromTable(parseTable(Buffer.from(text)), options);
 
 /** A study of the given columns, with arms and responses unless they are given too. */
-function study(given: Record<string, string>, options?: StudyOptions) {
+function study(given: Record<string, string>, options?: FileOptions) {
   const count = Object.values(given)[0].split("|").length;
   const fill = (cell: (row: number) => string) =>
     Array.from({ length: count }, (_, row) => cell(row)).join("|");
@@ -123,7 +123,7 @@ describe("a study file", () => {
 });
 
 describe("the treatment arm", () => {
-  const firstTreated = (arm: string, options?: StudyOptions) => study({ arm }, options).subjects[0].arm === 1;
+  const firstTreated = (arm: string, options?: FileOptions) => study({ arm }, options).subjects[0].arm === 1;
 
   it.each(["T|C", "treatment|Control", "1|0", "TRUE|FALSE", "drug|placebo", "intervention|usual care"])(
     "is the first of %s",

@@ -1,15 +1,21 @@
 import { readFileSync } from "node:fs";
 import { finish } from "../../src/core/math/work.ts";
 import { analyzeStudy } from "../../src/files/analysis/analyze-study.ts";
+import { worded } from "../../src/files/messages.ts";
 import { pilotFromTable, studyFromTable } from "../../src/files/study/read.ts";
 import { parseTable } from "../../src/files/table/parse.ts";
 
 export const caseText = (name) =>
   readFileSync(new URL(`../fixtures/cases/${name}.csv`, import.meta.url), "utf8");
 
-const table = (text, options) => parseTable(Buffer.from(text), "f.csv", options);
-export const read = (text, options = {}) => studyFromTable(table(text, options), options);
-export const pilot = (text, options = {}) => pilotFromTable(table(text, options), options);
+const table = (text, options) => parseTable(Buffer.from(text), options);
+const inWords = (study) => ({
+  ...study,
+  notes: study.notes.map((note) => worded(note)),
+  warnings: study.warnings.map(({ code, message }) => ({ code, message: worded(message) })),
+});
+export const read = (text, options = {}) => inWords(studyFromTable(table(text, options), options));
+export const pilot = (text, options = {}) => inWords(pilotFromTable(table(text, options), options));
 
 export const covariateNames = ({ covariates }) => covariates.map(({ name }) => name);
 export const responses = ({ subjects }) => subjects.map(({ observations }) => observations[0]?.value ?? null);

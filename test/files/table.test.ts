@@ -1,14 +1,13 @@
 import { describe, expect, it } from "vitest";
-import { readTable } from "../../src/cli/files/read.ts";
-import type { ReadOptions } from "../../src/files/settings.ts";
+import { worded } from "../../src/files/messages.ts";
+import type { FileOptions } from "../../src/files/settings.ts";
 import { parseTable } from "../../src/files/table/parse.ts";
 
 const CLEAN = "id,town,y\n007,Besançon,1.5\n2,Köln – Süd,\n3,Oslo,-2\n";
 const COLUMNS = { id: ["007", "2", "3"], town: ["Besançon", "Köln – Süd", "Oslo"], y: ["1.5", "", "-2"] };
 
-const table = (file: string | Buffer, options?: ReadOptions) =>
-  parseTable(Buffer.from(file), "f.csv", options);
-const read = (file: string | Buffer, options?: ReadOptions) =>
+const table = (file: string | Buffer, options?: FileOptions) => parseTable(Buffer.from(file), options);
+const read = (file: string | Buffer, options?: FileOptions) =>
   Object.fromEntries(table(file, options).columns.map(({ name, cells }) => [name, cells]));
 const utf16 = (text: string) => Buffer.from(text, "utf16le");
 const bytes = (text: string) => Buffer.from(text, "latin1");
@@ -57,7 +56,11 @@ describe("a file as people save it", () => {
   });
 
   it("says what it assumed", () => {
-    expect(table(bytes("Title\nid,town\n1,K\xf6ln\n")).notes.join()).toMatch(/Windows-1252.*Row 2/);
+    expect(
+      table(bytes("Title\nid,town\n1,K\xf6ln\n"))
+        .notes.map((note) => worded(note))
+        .join(),
+    ).toMatch(/Windows-1252.*Row 2/);
   });
 
   it("loses the extra header rows and the previews of a Qualtrics export", () => {

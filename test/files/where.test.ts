@@ -3,7 +3,7 @@ import { parseTable } from "../../src/files/table/parse.ts";
 import { caseText, read } from "./support.ts";
 
 const TEXT = 'id,Site Name,done\n007,Oslo,1\n7,"Rome, GA",1.0\n8,oslo,0\n9,Bern,NA\n';
-const ids = (...where) => parseTable(Buffer.from(TEXT), "f.csv", { where }).columns[0].cells;
+const ids = (...where) => parseTable(Buffer.from(TEXT), { where }).columns[0].cells;
 
 describe("--where", () => {
   it.each([

@@ -2,9 +2,9 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import { graphql, type SchemaType } from "../../client/graphql.ts";
 import { FlymatchError } from "../../core/errors.ts";
 import { OUTCOME_TYPES, type Outcome, type OutcomeType } from "../../core/outcomes/outcomes.ts";
+import { splitList } from "../../core/text/lists.ts";
 import { sizeWarning } from "../../present/sizes.ts";
 import { capText } from "../../present/values.ts";
-import { list } from "../files/options.ts";
 import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
 import { jsonText, plainLine } from "../terminal.ts";
 
@@ -51,7 +51,8 @@ export function amendCommand(): Command {
     .optionsGroup("A new outcome (one at a time):")
     .option("--add-outcome <name>", "its name", once)
     .addOption(new Option("--type <type>", "default: NUMERIC").choices(OUTCOME_TYPES))
-    .option("--levels <labels>", "of an ORDINAL outcome, lowest first; comma-separated", list)
+    .option("--levels <labels>", "of an ORDINAL outcome, lowest first; comma-separated", (text: string) => splitList(text),
+    )
     .option("--min <number>", "the lowest value allowed", parseNumber)
     .option("--max <number>", "the highest value allowed", parseNumber)
     .addOption(new Option("--better <direction>", "which values are good").choices(["higher", "lower"]))

@@ -1,18 +1,19 @@
 import { Command } from "commander";
-import { type EnrollOptions, enrollFile, enrollmentsCsv } from "../../client/upload/enroll-file.ts";
+import { enrollFile, enrollmentsCsv } from "../../client/upload/enroll-file.ts";
 import { IDS_SHOWN } from "../../client/upload/new-ids.ts";
-import { UPLOAD_TIMEOUT_MS } from "../../client/upload/remote-trial.ts";
+import type { UploadOptions } from "../../client/upload/remote-trial.ts";
 import { BYTE_ORDER_MARK } from "../../files/csv-text.ts";
-import { quoteAll } from "../../files/problems.ts";
-import type { ReadOptions } from "../../files/settings.ts";
-import { addReadOptions, collect } from "../files/options.ts";
-import { printNotes, readTable } from "../files/read.ts";
-import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
+import { quoteAll } from "../../files/messages.ts";
+import { GROUPS } from "../../files/settings.ts";
+import { CsvReader } from "../csv-reader.ts";
+import { addTrialOptions, type TrialOptions, upload } from "../remote/connect.ts";
 import { jsonText, plainLine, print } from "../terminal.ts";
 
-interface Options extends TrialOptions, EnrollOptions, ReadOptions {
+interface Options extends TrialOptions, UploadOptions {
   json?: boolean;
 }
+
+const READER = new CsvReader({ "Subjects:": GROUPS.subjects });
 
 export function enrollCommand(): Command {
   const command = new Command("enroll")
@@ -23,24 +24,14 @@ export function enrollCommand(): Command {
         "acceptable, and a second run prints the same arms. Needs a RECRUITER key or the admin key.",
     )
     .argument("<file>", "CSV file, or - for standard input")
-    .option("--id <column>", "participant ids (default: id, participant_id, PROLIFIC_PID, …)")
-    .option("--column <covariate=column>", "where a covariate's column has another name; repeatable", collect)
-    .option(
-      "--keep-enrolled",
-      "accept ids that are already enrolled with other covariates; the first ones stand",
-    )
-    .option("--accept-new", "enroll ids that resemble known or erased ones: they are other people")
     .option("--dry-run", "check the file, list who is new, and store nothing")
     .option("--json", "print the result as JSON");
-  return addReadOptions(addTrialOptions(command)).action(enroll);
+  return READER.addFlags(addTrialOptions(command)).action(enroll);
 }
 
 async function enroll(file: string, options: Options): Promise<void> {
-  const table = await readTable(file, options);
-  const remote = await openTrial({ ...options, timeoutMs: UPLOAD_TIMEOUT_MS }, ["RECRUITER"]);
-  const result = await enrollFile(remote, table, options);
+  const result = await upload(READER, file, options, enrollFile);
   const { subjectCount, newCount, newIds, enrollments } = result;
-  printNotes(table.notes);
   const counts = `${newCount} new, ${subjectCount - newCount} already enrolled`;
   if (options.json) {
     console.log(jsonText(result));

@@ -1,20 +1,19 @@
-import { Command, Option } from "commander";
-import {
-  describeCounts,
-  type ImportedFile,
-  type ImportOptions,
-  importFile,
-} from "../../client/upload/import-file.ts";
-import { UPLOAD_TIMEOUT_MS } from "../../client/upload/remote-trial.ts";
-import type { ReadOptions } from "../../files/settings.ts";
-import { SAME_DAY } from "../../files/upload/event-times.ts";
-import { addCompanionOptions, addReadOptions, collect } from "../files/options.ts";
-import { printNotes, readTable } from "../files/read.ts";
-import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
+import { Command } from "commander";
+import { describeCounts, type ImportedFile, importFile } from "../../client/upload/import-file.ts";
+import type { UploadOptions } from "../../client/upload/remote-trial.ts";
+import { GROUPS } from "../../files/settings.ts";
+import { CsvReader } from "../csv-reader.ts";
+import { addTrialOptions, type TrialOptions, upload } from "../remote/connect.ts";
+import { jsonText } from "../terminal.ts";
 
-interface Options extends TrialOptions, ImportOptions, ReadOptions {
+interface Options extends TrialOptions, UploadOptions {
   json?: boolean;
 }
+
+const READER = new CsvReader({
+  "Outcomes:": [...GROUPS.values, ...GROUPS.coding],
+  "With --tracked:": GROUPS.events,
+});
 
 export function importResponsesCommand(): Command {
   const command = new Command("import-responses")
@@ -26,45 +25,11 @@ export function importResponsesCommand(): Command {
         "RECRUITER key or the admin key.",
     )
     .argument("<file>", "CSV file, or - for standard input")
-    .option("--id <column>", "participant ids (default: id, participant_id, PROLIFIC_PID, …)")
-    .option(
-      "--outcomes, --outcome <names>",
-      "the trial's outcomes to import (default: all that the file names)",
-      collect,
-    )
-    .option(
-      "--response <column>",
-      "the values of one outcome (default: its name, response, y, outcome or value)",
-    )
-    .option("--column <outcome=column>", "where an outcome's column has another name; repeatable", collect)
-    .option("--tracked", "each row is an event that adds to a tracked outcome")
     .option("--dry-run", "check the file and store nothing")
     .option("--json", "print the result as JSON");
-  addTrialOptions(addCompanionOptions(command))
-    .optionsGroup("With --tracked:")
-    .option("--event-id <column>", "(default: event_id, transaction_id or order_id)")
-    .option("--count", "each event adds 1, whatever the file's values")
-    .option("--sum-repeats", "add up rows that share an event's id, such as an order's line items")
-    .option("--count-once", "such rows each hold the whole event's value")
-    .option(
-      "--at <column>",
-      "when it happened; before enrollment it does not count (default: timestamp, date, created_at, …)",
-    )
-    .option("--time-zone <zone>", "of times that name none, such as Europe/Berlin or -05:00")
-    .addOption(
-      new Option("--same-day <choice>", "for a date alone, on the day of enrollment").choices(SAME_DAY),
-    )
-    .option("--ignore-times", "count every event, whenever it happened");
-  return addReadOptions(command).action(async (file: string, options: Options) => {
-    const table = await readTable(file, options);
-    const remote = await openTrial({ ...options, timeoutMs: UPLOAD_TIMEOUT_MS }, ["RECRUITER"]);
-    const result = await importFile(remote, table, options);
-    printNotes(table.notes);
-    console.log(
-      options.json
-        ? JSON.stringify(result, null, 2)
-        : describe(result, options.tracked ? "Events" : "Responses"),
-    );
+  return READER.addFlags(addTrialOptions(command)).action(async (file: string, options: Options) => {
+    const result = await upload(READER, file, options, importFile);
+    console.log(options.json ? jsonText(result) : describe(result, options.tracked ? "Events" : "Responses"));
   });
 }
 

@@ -9,14 +9,16 @@ import { TRIAL_LIMITS } from "../../core/limits.ts";
 import { DEFAULT_LARGEST_SIMULATED, DEFAULT_POWER, SMALLEST_PLAN } from "../../core/planning/request.ts";
 import { SMALLEST_SIZE } from "../../core/planning/simulation/scenario.ts";
 import { splitList } from "../../core/text/lists.ts";
+import { SETTINGS } from "../../files/settings.ts";
 import { plan } from "../../library/plan.ts";
-import { addResponseOptions, addStudyOptions, parseRatio } from "../files/options.ts";
+import { atLeast, choice, decimal, parser } from "../options.ts";
 import { withThreads } from "../parallel.ts";
 import { compareDesigns } from "../simulations/compare-designs.ts";
 import { describeComparison, describePlan } from "../simulations/describe-plan.ts";
-import { addRunOptions, atLeast, choice, decimal, listOf } from "../simulations/options.ts";
+import { addRunOptions, listOf } from "../simulations/options.ts";
 import {
   namingOptions,
+  PILOT_READER,
   type PlanOptions,
   type PlanSource,
   planInput,
@@ -45,7 +47,7 @@ export function planCommand(): Command {
     .addOption(option("--mean <number>", "of a numeric outcome, without treatment", decimal, "pilot", "size"))
     .addOption(option("--standard-deviation <size>", "of a numeric outcome (default: 1)", decimal, "pilot"))
     .option("--pilot <file>", "CSV file with covariates and a response, and arms if it had any")
-    .option("--versus <label>", "the pilot's control arm, unless a label says so")
+
     .option("--effect <size>", "the difference to detect, in the outcome's units", decimal)
     .addOption(
       option("--relative-effect <share>", "or the lift to detect, such as 60%", share, "effect", "size"),
@@ -61,7 +63,9 @@ export function planCommand(): Command {
     .addOption(option("--covariate-count <count>", "that explain it (default: 4)", atLeast(0), "pilot"))
     .optionsGroup("The trial:")
     .addOption(option("--arms <count or names>", "the first is the control (default: 2)", armNames, "size"))
-    .addOption(option("--ratio <numbers>", "of the arms' sizes, such as 2:1:1", parseRatio, "size"))
+    .addOption(
+      option("--ratio <numbers>", "of the arms' sizes, such as 2:1:1", parser(SETTINGS.ratio), "size"),
+    )
     .addOption(option("--dropout <share>", "who never respond (default: the pilot's, or 0)", share, "size"))
     .addOption(option("--power <share>", "to reach", share, "size").default(DEFAULT_POWER))
     .option("--level <share>", "one minus the chance of any false finding", share, DEFAULT_LEVEL)
@@ -91,7 +95,7 @@ export function planCommand(): Command {
       atLeast(SMALLEST_PLAN),
       DEFAULT_LARGEST_SIMULATED,
     );
-  return addStudyOptions(addResponseOptions(addRunOptions(command))).action(async (options: PlanOptions) => {
+  return PILOT_READER.addFlags(addRunOptions(command)).action(async (options: PlanOptions) => {
     const source = await planSource(options);
     const { report, text } =
       options.size === undefined ? recommend(options, source) : await compare(options, source, options.size);

@@ -2,20 +2,23 @@ import { Command } from "commander";
 import { isMatching } from "../../core/designs/table.ts";
 import { DESIGN_KINDS, type DesignKind } from "../../core/designs/types.ts";
 import { SMALLEST_SIZE } from "../../core/planning/simulation/scenario.ts";
-import { fileError } from "../../files/problems.ts";
-import type { StudyOptions } from "../../files/settings.ts";
-import type { Study } from "../../files/study/study.ts";
+import { setting } from "../../files/messages.ts";
+import { refusal } from "../../files/problems.ts";
+import type { FileOptions } from "../../files/settings.ts";
+import { studyFromTable } from "../../files/study/read.ts";
+import { notesOf, type Study } from "../../files/study/study.ts";
 import { type Replay, summarizeReplays } from "../../research/replay.ts";
-import { addResponseOptions, addStudyOptions } from "../files/options.ts";
-import { notesOf, printNotes, readStudy } from "../files/read.ts";
+import { CsvReader, RESPONSE_SECTION, STUDY_SECTION } from "../csv-reader.ts";
+import { atLeast, choice } from "../options.ts";
 import { withThreads } from "../parallel.ts";
 import { numericTrialOf } from "../simulations/numeric-trial.ts";
-import { addRunOptions, atLeast, choice, listOf, type RunOptions } from "../simulations/options.ts";
+import { addRunOptions, listOf, type RunOptions } from "../simulations/options.ts";
 import { textTable, withError } from "../simulations/text-table.ts";
 
+const READER = new CsvReader({ ...RESPONSE_SECTION, ...STUDY_SECTION });
 const DEFAULT_SIZES = [50, 100, 200];
 
-interface Options extends RunOptions, StudyOptions {
+interface Options extends RunOptions, FileOptions {
   designs: DesignKind[];
   sizes?: (number | "all")[];
   replications: number;
@@ -45,19 +48,17 @@ export function replayCommand(): Command {
       listOf(size),
     )
     .option("--replications <count>", "random orders for each design and size", atLeast(2), 200);
-  return addStudyOptions(addResponseOptions(addRunOptions(command))).action(replay);
+  return READER.addFlags(addRunOptions(command)).action((file: string, options: Options) =>
+    READER.read(file, options, (table) => replay(studyFromTable(table, options), options)),
+  );
 }
 
-async function replay(file: string, options: Options): Promise<void> {
-  const study = await readStudy(file, options);
-  printNotes(notesOf(study));
+async function replay(study: Study, options: Options): Promise<void> {
+  READER.printNotes(notesOf(study));
   const { arms, subjects } = study;
-  if (arms.length > 2) {
-    throw fileError(
-      study.file,
-      `A replay compares two arms, and there are ${arms.length}. Keep two with --where.`,
-    );
-  }
+  if (arms.length > 2)
+    throw refusal`A replay compares two arms, and there are ${arms.length}. Keep two with
+      ${setting("where")}.`;
   const trial = numericTrialOf(study);
 
   const { replications, seed } = options;
@@ -68,23 +69,18 @@ async function replay(file: string, options: Options): Promise<void> {
     threads.run("replays", settings, replications, "Replays"),
   );
   const results = runs.map((run, at) => ({ ...run, replay: summarizeReplays(tallies[at]) }));
-  if (results.every(({ replay }) => replay === null)) {
-    throw fileError(
-      study.file,
-      "No replay had an estimate with a variance. Each arm needs responses that differ.",
-    );
-  }
+  if (results.every(({ replay }) => replay === null))
+    throw refusal`No replay had an estimate with a variance. Each arm needs responses that differ.`;
   const report = { subjectCount: subjects.length, replications, seed, results };
   console.log(options.json ? JSON.stringify(report, null, 2) : describe(results, replications));
 }
 
-function sizesFor({ file, subjects }: Study, { sizes }: Options): number[] {
+function sizesFor({ subjects }: Study, { sizes }: Options): number[] {
   const rows = subjects.length;
   const wanted =
     sizes?.map((size) => (size === "all" ? rows : size)) ?? DEFAULT_SIZES.map((size) => Math.min(size, rows));
   const tooLarge = wanted.find((size) => size > rows);
-  if (tooLarge !== undefined)
-    throw fileError(file, `--sizes asks for ${tooLarge} subjects, and there are ${rows}.`);
+  if (tooLarge !== undefined) throw refusal`--sizes asks for ${tooLarge} subjects, and there are ${rows}.`;
   return [...new Set(wanted)];
 }
 

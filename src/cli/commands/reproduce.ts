@@ -1,7 +1,8 @@
+import { atLeast } from "../options.ts";
 import { Command, Option } from "commander";
 import { withThreads } from "../parallel.ts";
 import { describeReproduction } from "../simulations/describe-reproduction.ts";
-import { addRunOptions, atLeast, type RunOptions } from "../simulations/options.ts";
+import { addRunOptions,  type RunOptions } from "../simulations/options.ts";
 import { reproduce } from "../simulations/reproduction.ts";
 import { describeSplineGain, measureSplineGain } from "../simulations/spline-gain.ts";
 

@@ -1,26 +1,30 @@
 import { parse } from "node:path";
 import { Argument, Command, Option } from "commander";
 import { FlymatchError } from "../../core/errors.ts";
-import { fileError } from "../../files/problems.ts";
-import type { StudyOptions } from "../../files/settings.ts";
+import { say } from "../../files/messages.ts";
+import { refusal } from "../../files/problems.ts";
+import { type FileOptions, GROUPS } from "../../files/settings.ts";
+import { studyFromTable } from "../../files/study/read.ts";
+import { notesOf, type Study } from "../../files/study/study.ts";
 import { needsData, STUDY_NAMES, studyNamed } from "../../research/studies/catalogue.ts";
 import { studyPlans } from "../../research/studies/planning.ts";
 import { type RealData, withoutEffect } from "../../research/studies/real-data.ts";
 import { runStudy, type StudyResult } from "../../research/studies/table.ts";
-import { addArmOptions, addStudyOptions } from "../files/options.ts";
-import { notesOf, printNotes, readStudy } from "../files/read.ts";
+import { CsvReader, STUDY_SECTION } from "../csv-reader.ts";
+import { atLeast } from "../options.ts";
 import { withThreads } from "../parallel.ts";
 import { describeStudy } from "../simulations/describe-study.ts";
 import { numericTrialOf } from "../simulations/numeric-trial.ts";
-import { addRunOptions, atLeast, type RunOptions } from "../simulations/options.ts";
+import { addRunOptions, type RunOptions } from "../simulations/options.ts";
 
 const NAMES = [...STUDY_NAMES, "planning"] as const;
 type StudyName = (typeof NAMES)[number];
 
+const READER = new CsvReader({ ...STUDY_SECTION, "Arms:": GROUPS.arms });
 const DEFAULT_REPLICATIONS = 4000;
 const QUICK_REPLICATIONS = 100;
 
-interface Options extends RunOptions, StudyOptions {
+interface Options extends RunOptions, FileOptions {
   data?: string[];
   replications: number;
   quick?: boolean;
@@ -42,7 +46,7 @@ export function studyCommand(): Command {
     .option("--data <files...>", "CSV files of finished trials, for precision and arms-precision")
     .option("--replications <count>", "per figure", atLeast(2), DEFAULT_REPLICATIONS)
     .addOption(quick.conflicts("replications"));
-  return addArmOptions(addStudyOptions(addRunOptions(command))).action(study);
+  return READER.addFlags(addRunOptions(command)).action(study);
 }
 
 async function study(given: StudyName[], options: Options): Promise<void> {
@@ -60,7 +64,10 @@ async function study(given: StudyName[], options: Options): Promise<void> {
     );
   }
   const realData: RealData[] = [];
-  for (const file of files) realData.push(await readRealData(file, options));
+  for (const file of files)
+    realData.push(
+      await READER.read(file, options, (table) => realDataOf(file, studyFromTable(table, options))),
+    );
 
   const replications = options.quick ? QUICK_REPLICATIONS : options.replications;
   const studies: Partial<Record<StudyName, StudyResult>> = {};
@@ -80,13 +87,12 @@ async function study(given: StudyName[], options: Options): Promise<void> {
   if (options.json) console.log(JSON.stringify({ replications, seed, studies }, null, 2));
 }
 
-async function readRealData(path: string, options: StudyOptions): Promise<RealData> {
-  const study = await readStudy(path, options);
-  const { file, subjects } = study;
-  printNotes(notesOf(study).map((note) => `${file}: ${note}`));
+function realDataOf(file: string, study: Study): RealData {
+  const { subjects } = study;
+  READER.printNotes(notesOf(study).map((note) => say`${file}: ${note}`));
   for (const arm of study.arms.keys()) {
     const responders = subjects.filter((subject) => subject.arm === arm && subject.observations[0] !== null);
-    if (responders.length < 2) throw fileError(file, "Each arm needs at least 2 responses.");
+    if (responders.length < 2) throw refusal`Each arm needs at least 2 responses.`;
   }
-  return { ...withoutEffect(parse(path).name, numericTrialOf(study)), strata: study.strata };
+  return { ...withoutEffect(parse(file).name, numericTrialOf(study)), strata: study.strata };
 }

@@ -5,12 +5,16 @@ import { badInput, FlymatchError } from "../../core/errors.ts";
 import { DEFAULT_POPULATION } from "../../core/planning/simulation/scenario.ts";
 import type { SimulateInput } from "../../core/planning/simulation/types.ts";
 import type { PlanInput } from "../../core/planning/types.ts";
-import type { StudyOptions } from "../../files/settings.ts";
+import { flagOf } from "../../files/messages.ts";
+import type { FileOptions } from "../../files/settings.ts";
 import { pilotOfStudy } from "../../files/study/pilot.ts";
-import { notesOf, printNotes, readPilot } from "../files/read.ts";
+import { pilotFromTable } from "../../files/study/read.ts";
+import { notesOf } from "../../files/study/study.ts";
+import type { Table } from "../../files/table/table.ts";
+import { CsvReader, RESPONSE_SECTION, STUDY_SECTION } from "../csv-reader.ts";
 import type { RunOptions } from "./options.ts";
 
-export interface PlanOptions extends StudyOptions, RunOptions {
+export interface PlanOptions extends FileOptions, RunOptions {
   effect?: number;
   relativeEffect?: number;
   baseRate?: number;
@@ -38,6 +42,12 @@ export interface PlanSource extends Pick<SimulateInput, "pilot" | "population"> 
   estimators: Estimator[];
 }
 
+export const PILOT_READER = new CsvReader({
+  "The pilot's arms:": ["versus"],
+  ...RESPONSE_SECTION,
+  ...STUDY_SECTION,
+});
+
 const COLUMN_OPTIONS = [
   "response",
   "arm",
@@ -58,7 +68,10 @@ const COLUMN_OPTIONS = [
 ] as const;
 
 export async function planSource(options: PlanOptions): Promise<PlanSource> {
-  const subjects = options.pilot === undefined ? described(options) : await fromPilot(options.pilot, options);
+  const subjects =
+    options.pilot === undefined
+      ? described(options)
+      : await PILOT_READER.read(options.pilot, options, (table) => fromPilot(table, options));
   const covariates = subjects.pilot?.covariates.length ?? subjects.population?.covariates;
   const kinds: DesignKind[] =
     options.designs ?? (covariates ? ["BERNOULLI", "KK21_STEPWISE"] : ["BERNOULLI"]);
@@ -76,11 +89,11 @@ export async function planSource(options: PlanOptions): Promise<PlanSource> {
 
 type Subjects = Omit<PlanSource, "designs" | "estimators">;
 
-async function fromPilot(file: string, options: PlanOptions): Promise<Subjects> {
+function fromPilot(table: Table, options: PlanOptions): Subjects {
   // --arms and --ratio describe the trial to come, not the pilot.
-  const study = await readPilot(file, { ...options, arms: undefined, ratio: undefined });
+  const study = pilotFromTable(table, { ...options, arms: undefined, ratio: undefined });
   const { pilot, notes } = pilotOfStudy(study);
-  printNotes([...notesOf(study), ...notes]);
+  PILOT_READER.printNotes([...notesOf(study), ...notes]);
   const responders = pilot.rows.filter(({ response }) => response !== null).length;
   return {
     pilot,
@@ -148,8 +161,7 @@ export function namingOptions<Result>(check: () => Result): Result {
     return check();
   } catch (error) {
     if (!(error instanceof FlymatchError) || !error.details.fields) throw error;
-    const optionOf = (path: string): string =>
-      OPTION_OF_FIELD.get(path) ?? `--${path.split(".")[0].replace(/[A-Z]/g, "-$&").toLowerCase()}`;
+    const optionOf = (path: string): string => OPTION_OF_FIELD.get(path) ?? flagOf(path.split(".")[0]);
     throw badInput(error.details.fields.map(({ path, message }) => ({ path: optionOf(path), message })));
   }
 }

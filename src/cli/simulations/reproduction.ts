@@ -1,3 +1,5 @@
+import { readFile } from "node:fs/promises";
+import { parseTable } from "../../files/table/parse.ts";
 import { compareGuessing, type Guessing } from "../../research/paper/guessing.ts";
 import { PAPER_DESIGNS } from "../../research/paper/model.ts";
 import {
@@ -7,7 +9,6 @@ import {
   settingName,
 } from "../../research/paper/rejection-rates.ts";
 import { summarizeTrend, type TimeTrend } from "../../research/paper/time-trend.ts";
-import { readTable } from "../files/read.ts";
 import { packagePath } from "../package-path.ts";
 import type { Threads } from "../parallel.ts";
 
@@ -22,7 +23,7 @@ export interface Reproduction {
 }
 
 export async function readPaperCells(): Promise<PaperCell[]> {
-  const { columns, rows } = await readTable(packagePath("data/rejection-rates.csv"), {});
+  const { columns, rows } = parseTable(await readFile(packagePath("data/rejection-rates.csv")));
   return rows.map((_, row) => {
     const [size, effect, betas, correlation, design, estimator, test, rate] = columns.map(
       ({ cells }) => cells[row],

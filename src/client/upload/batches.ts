@@ -1,6 +1,7 @@
 import { WRITE_LIMITS } from "../../core/limits.ts";
 import { count } from "../../core/text/numbers.ts";
-import { place } from "../../files/problems.ts";
+import type { Message } from "../../files/messages.ts";
+import type { Problem } from "../../files/problems.ts";
 import { ApiError } from "../client.ts";
 import type { RemoteTrial } from "./remote-trial.ts";
 
@@ -45,8 +46,9 @@ export function inBatches<Element>(
   return batches;
 }
 
-export function placeOf({ row, input }: Item<{ externalId: string }>): string {
-  return `${place(row)}, id ${JSON.stringify(input.externalId)}`;
+/** What is wrong with a row, or with the person in it. */
+export function problemOf({ row, input }: Item<{ externalId: string }>, message: Message): Problem {
+  return { row, place: `id ${JSON.stringify(input.externalId)}`, message };
 }
 
 /** Has the server check every batch. Rows that it refuses have no result. */

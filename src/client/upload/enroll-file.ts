@@ -1,22 +1,15 @@
-import { Problems } from "../../core/errors.ts";
 import { csvText } from "../../files/csv-text.ts";
-import { fileError, place, throwIfAny } from "../../files/problems.ts";
+import { fromApi, say, setting } from "../../files/messages.ts";
+import { FileProblems, refusal } from "../../files/problems.ts";
 import type { Table } from "../../files/table/table.ts";
 import { COVARIATE } from "../../files/trial-definition.ts";
-import { readSubjectRows, type SubjectOptions } from "../../files/upload/subjects.ts";
+import { readSubjectRows } from "../../files/upload/subjects.ts";
 import { addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { graphql, type SchemaType } from "../graphql.ts";
 import { readTrial } from "../read-trial.ts";
-import { checkAll, type Item, placeOf, storeAll } from "./batches.ts";
+import { checkAll, type Item, problemOf, storeAll } from "./batches.ts";
 import { checkNewIds } from "./new-ids.ts";
-import type { RemoteTrial } from "./remote-trial.ts";
-
-export interface EnrollOptions extends SubjectOptions {
-  /** Ids that resemble known ones are other people. */
-  acceptNew?: boolean;
-  keepEnrolled?: boolean;
-  dryRun?: boolean;
-}
+import type { RemoteTrial, UploadOptions } from "./remote-trial.ts";
 
 export interface EnrolledFile {
   subjectCount: number;
@@ -38,14 +31,14 @@ const ENROLL = graphql(`mutation ($trialId: ID!, $subjects: [SubjectInput!]!, $d
   }
 }`);
 
-const DIFFERS =
-  "This id is already enrolled, with other covariates or corrected ones. If it is the same person, --keep-enrolled leaves them as they are.";
+const DIFFERS = say`This id is already enrolled, with other covariates or corrected ones. If it is the same
+  person, ${setting("keepEnrolled")} leaves them as they are.`;
 
 /** Enrolls the rows in the file's order, and only once all of them are known to be acceptable. */
 export async function enrollFile(
   remote: RemoteTrial,
   table: Table,
-  options: EnrollOptions,
+  options: UploadOptions,
 ): Promise<EnrolledFile> {
   const { client, trialId } = remote;
   const trial = await readTrial(client, TRIAL, { trialId });
@@ -53,17 +46,13 @@ export async function enrollFile(
   const send = async (subjects: Subject[], dryRun: boolean) =>
     (await client.request(ENROLL, { trialId, subjects, dryRun })).enrollSubjects;
 
-  const problems = new Problems();
-  const checked = await checkAll(
-    items,
-    send,
-    (item, message) => problems.add(placeOf(item), message),
-    remote,
-  );
+  const problems = new FileProblems();
+  const refuse = (item: Item<Subject>, message: string) => problems.add(problemOf(item, fromApi(message)));
+  const checked = await checkAll(items, send, refuse, remote);
   for (const [{ row }, { covariatesDiffer }] of checked) {
-    if (covariatesDiffer && !options.keepEnrolled) problems.add(place(row), DIFFERS);
+    if (covariatesDiffer && !options.keepEnrolled) problems.add({ row, message: DIFFERS });
   }
-  throwIfAny(table.file, problems.fields);
+  problems.throwIfAny();
 
   const sequences = items.map((item) => checked.get(item)?.subject?.sequence);
   if (!options.acceptNew) await checkNewIds(remote, table, items, sequences, trial.erasedSequences);
@@ -72,7 +61,7 @@ export async function enrollFile(
   const newCount = newIds.length;
   const room = Math.min(trial.placesLeft ?? Infinity, trial.capacity - trial.subjectCount);
   if (newCount > room)
-    throw fileError(table.file, `The file has ${newCount} new subjects, and the trial has room for ${room}.`);
+    throw refusal`The file has ${newCount} new subjects, and the trial has room for ${room}.`;
 
   const stored = options.dryRun ? [] : await storeAll(items, send, isNew, "subjects", remote);
   const enrollments = stored.map(({ externalId, arm, factors }, index) => ({

@@ -1,30 +1,22 @@
 import { quote } from "../../core/text/names.ts";
 import { counted } from "../../core/text/numbers.ts";
 import { isErasedId } from "../../core/trial/ids.ts";
-import { fileError, quoteAll, throwIfAny } from "../../files/problems.ts";
+import { fromApi, joined, pass, quoteAll, say, setting } from "../../files/messages.ts";
+import { FileProblems, refusal } from "../../files/problems.ts";
+import { GROUPS, SETTINGS } from "../../files/settings.ts";
 import type { Table } from "../../files/table/table.ts";
 import { OUTCOME } from "../../files/trial-definition.ts";
-import { TIME_USE } from "../../files/upload/event-times.ts";
-import {
-  type EventRow,
-  readEventRows,
-  readResponseRows,
-  type ValueOptions,
-} from "../../files/upload/values.ts";
+import { type EventRow, readEventRows } from "../../files/upload/events.ts";
+import { readResponseRows } from "../../files/upload/responses.ts";
 import { graphql } from "../graphql.ts";
 import { readTrial } from "../read-trial.ts";
-import { checkAll, type Item, placeOf, type Send, storeAll } from "./batches.ts";
+import { checkAll, type Item, problemOf, type Send, storeAll } from "./batches.ts";
 import { findLookalikes } from "./new-ids.ts";
-import type { RemoteTrial } from "./remote-trial.ts";
-
-export interface ImportOptions extends ValueOptions {
-  tracked?: boolean;
-  dryRun?: boolean;
-}
+import type { RemoteTrial, UploadOptions } from "./remote-trial.ts";
 
 /** The optional counts are left out where they are 0. */
 export interface ImportedFile {
-  /** A row counts once for each outcome that it holds. With --tracked, they are events. */
+  /** A row counts once for each outcome that it holds. If tracked, they are events. */
   responseCount: number;
   /** Null after a dry run. */
   newCount: number | null;
@@ -56,19 +48,18 @@ const TRACK = graphql(`mutation ($trialId: ID!, $events: [TrackedEventInput!]!, 
   trackEvents(trialId: $trialId, events: $events, dryRun: $dryRun) { known counted valueDiffers }
 }`);
 
-const EVENT_OPTIONS = ["eventId", "count", "at", "timeZone", "sameDay", "sumRepeats", "countOnce"] as const;
 /** The server's words for a row. A refusal has one code for all of its rows, so only these tell them apart. */
 const [CORRECTED, UNKNOWN] = [/was corrected/, /^No subject/];
 const ADVICE = {
-  zone: "It names no time zone: pass --time-zone UTC, or another such as America/New_York.",
-  time: "It has no time of day: for events on the day of enrollment, pass --same-day count or skip.",
+  zone: say`It names no time zone: ${pass("timeZone", "UTC")}, or another such as America/New_York.`,
+  time: say`It has no time of day: for events on the day of enrollment, ${pass("sameDay", "count")} or skip.`,
 };
 
 /** Records the file's responses or events, and only once all of them are known to be acceptable. */
 export async function importFile(
   remote: RemoteTrial,
   table: Table,
-  options: ImportOptions,
+  options: UploadOptions,
 ): Promise<ImportedFile> {
   const { client, trialId } = remote;
   const { outcomes } = await readTrial(client, OUTCOMES, { trialId });
@@ -76,17 +67,16 @@ export async function importFile(
     const send: Send<EventRow["input"], Receipt> = async (events, dryRun) =>
       (await client.request(TRACK, { trialId, events, dryRun })).trackEvents;
     const events = readEventRows(table, outcomes, options);
-    const checked = await check(remote, table, events, send);
+    const checked = await check(remote, events, send);
     await settleTimes(remote, table, events, checked, send);
     return store(remote, table, events, checked, options, send);
   }
-  const stray = EVENT_OPTIONS.find((option) => options[option] !== undefined);
-  if (stray)
-    throw fileError(table.file, `--${stray.replace(/[A-Z]/, "-$&").toLowerCase()} goes with --tracked.`);
+  const stray = GROUPS.events.find((option) => option !== "ignoreTimes" && options[option] !== undefined);
+  if (stray) throw refusal`${setting(stray)} goes with ${setting("tracked")}.`;
   const responses = readResponseRows(table, outcomes, options);
   const send: Send<(typeof responses)[number]["input"], Receipt> = async (responses, dryRun) =>
     (await client.request(RECORD, { trialId, responses, dryRun })).recordResponses;
-  return store(remote, table, responses, await check(remote, table, responses, send), options, send);
+  return store(remote, table, responses, await check(remote, responses, send), options, send);
 }
 
 /** Such as "3 new, 2 already recorded". */
@@ -104,27 +94,21 @@ export function describeCounts(file: ImportedFile, format: (count: number) => st
 /** A row whose value was corrected in the trial has no receipt. Any other refusal stops the file. */
 async function check<Input extends Row["input"]>(
   remote: RemoteTrial,
-  table: Table,
   items: Item<Input>[],
   send: Send<Input, Receipt>,
 ): Promise<Map<Item<Input>, Receipt>> {
   const refused = new Map<Row, string>();
-  const checked = await checkAll(
-    items,
-    send,
-    (item, message) => void (CORRECTED.test(message) || refused.set(item, message)),
-    remote,
-  );
+  const refuse = (item: Row, message: string) => CORRECTED.test(message) || refused.set(item, message);
+  const checked = await checkAll(items, send, refuse, remote);
   const unknown = [...refused.keys()].filter((item) => UNKNOWN.test(refused.get(item) as string));
   for (const [at, known] of (await findLookalikes(remote, unknown)).entries()) {
     if (known === null) continue;
     const hint = isErasedId(known) ? "It may be somebody who was erased." : `Did you mean ${quote(known)}?`;
     refused.set(unknown[at], `${refused.get(unknown[at])} ${hint}`);
   }
-  throwIfAny(
-    table.file,
-    [...refused].map(([item, message]) => ({ path: placeOf(item), message })),
-  );
+  const problems = new FileProblems();
+  for (const [item, message] of refused) problems.add(problemOf(item, fromApi(message)));
+  problems.throwIfAny();
   return checked;
 }
 
@@ -151,12 +135,10 @@ async function settleTimes(
   // An end that is refused would have been counted.
   const open = ends.filter((end) => (others.get(end)?.counted ?? true) !== end.counted);
   if (open.length === 0) return;
-  const [column] = [...table.readAs].find(([, use]) => use === TIME_USE) ?? [];
+  const [column] = [...table.readAs].find(([, use]) => use === SETTINGS.at.label) ?? [];
   const advice = [...new Set(open.flatMap(({ time }) => time.lacks))].map((lack) => ADVICE[lack]);
-  throw fileError(
-    table.file,
-    `Column ${quote(column)} does not show whether ${counted(open.length, "event")} came before or after enrollment, the first in row ${open[0].row}. ${advice.join(" ")}`,
-  );
+  throw refusal`Column ${quote(column)} does not show whether ${counted(open.length, "event")} came before or
+    after enrollment, the first in row ${open[0].row}. ${joined(advice)}`;
 }
 
 async function store<Input extends Row["input"]>(
@@ -164,7 +146,7 @@ async function store<Input extends Row["input"]>(
   table: Table,
   items: Item<Input>[],
   checked: Map<Item<Input>, Receipt>,
-  { dryRun, tracked, sumRepeats }: ImportOptions,
+  { dryRun, tracked, sumRepeats }: UploadOptions,
   send: Send<Input, Receipt>,
 ): Promise<ImportedFile> {
   const overruled = items.filter((item) => checked.get(item)?.valueDiffers ?? true);

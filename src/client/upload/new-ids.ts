@@ -1,14 +1,14 @@
 // An enrollment cannot be undone, so an id that is new to the trial is first compared with those that it knows.
 
-import { FlymatchError } from "../../core/errors.ts";
 import { WRITE_LIMITS } from "../../core/limits.ts";
 import { quote } from "../../core/text/names.ts";
 import { isErasedId, spellingKey } from "../../core/trial/ids.ts";
-import { quoteAll } from "../../files/problems.ts";
+import { joined, pass, quoteAll, say } from "../../files/messages.ts";
+import { FileError } from "../../files/problems.ts";
 import type { Table } from "../../files/table/table.ts";
 import { graphql } from "../graphql.ts";
 import { readTrial } from "../read-trial.ts";
-import { type Item, inBatches, placeOf } from "./batches.ts";
+import { type Item, inBatches } from "./batches.ts";
 import type { RemoteTrial } from "./remote-trial.ts";
 
 type Row = Item<{ externalId: string }>;
@@ -43,23 +43,21 @@ export async function checkNewIds(
   const fresh = rows.filter((_, index) => sequences[index] === undefined);
   const lookalikes = await findLookalikes(remote, fresh);
   const suspects = new Set(erased.length > 0 ? inPlaceOfErased(rows, sequences, erased) : []);
-  const fields = fresh.flatMap((row, index) => {
+  const lines = fresh.flatMap((row, index) => {
     const known = lookalikes[index];
     if (known === null && !suspects.has(row)) return [];
     const isEnrolled = known !== null && !isErasedId(known);
     const message = isEnrolled
       ? `It resembles ${quote(known)}, who is enrolled.`
       : "It stands where somebody was erased.";
-    return { path: placeOf(row), message };
+    return `row ${row.row}, id ${JSON.stringify(row.input.externalId)}: ${message}`;
   });
-  if (fields.length > 0) {
-    const message = [
-      `${table.file} has new ids that may belong to people who already had an arm:`,
-      ...fields.slice(0, IDS_SHOWN).map(({ path, message }) => `  ${path}: ${message}`),
-      ...(fields.length > IDS_SHOWN ? [`  and ${fields.length - IDS_SHOWN} more`] : []),
-      "Correct or delete these rows. If they are other people, pass --accept-new.",
-    ];
-    throw new FlymatchError("BAD_USER_INPUT", message.join("\n"), { fields });
+  if (lines.length > 0) {
+    const rest = lines.length > IDS_SHOWN ? [`and ${lines.length - IDS_SHOWN} more`] : [];
+    const heading = "has new ids that may belong to people who already had an arm:";
+    const list = [heading, ...lines.slice(0, IDS_SHOWN), ...rest].join("\n  ");
+    const advice = say`Correct or delete these rows. If they are other people, ${pass("acceptNew")}.`;
+    throw new FileError(joined([list, advice], "\n"), " ");
   }
 
   // A spreadsheet changes a whole column, so two spellings side by side were more likely meant.

@@ -1,3 +1,4 @@
+import type { FileOptions } from "../../files/settings.ts";
 import type { Client } from "../client.ts";
 
 /** How long each attempt at a batch waits for its answer. */
@@ -14,3 +15,5 @@ export interface RemoteTrial {
   trialId: string;
   startProgress?(label: string, total: number): Progress;
 }
+
+export type UploadOptions = FileOptions & { dryRun?: boolean };

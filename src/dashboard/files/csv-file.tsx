@@ -1,15 +1,17 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { counted } from "../../core/text/numbers.ts";
+import { worded } from "../../files/messages.ts";
+import { FileError } from "../../files/problems.ts";
+import { SETTINGS } from "../../files/settings.ts";
 import type { Column } from "../../files/table/table.ts";
 import type { Bound } from "../hooks/use-draft.ts";
 import { FileField } from "../ui/fields.tsx";
 import { Failure, messageOf, Notice } from "../ui/notice.tsx";
 import { Table } from "../ui/table.tsx";
-import { inPageTerms } from "./advice.ts";
-import type { Reading } from "./read-file.ts";
+import type { ChosenFile, Reading, Use } from "./read-file.ts";
 import { SettingFields } from "./setting-fields.tsx";
-import { type ChosenFile, type Controls, type Mapping, USES, type Use } from "./settings.ts";
+import { type Controls, pageWording } from "./wording.ts";
 
 interface Props extends Bound<ChosenFile | null> {
   label: string;
@@ -17,30 +19,26 @@ interface Props extends Bound<ChosenFile | null> {
   path?: string | string[];
   controls: Controls;
   reading: Reading | null;
-  /** Messages that the page shows elsewhere, whose settings should be in view too. */
-  advice?: string[];
 }
 
 const EXAMPLES = 2;
 
 /** Takes a CSV file, shows how each column was read, and lets the user correct that. Nothing is sent anywhere. */
 export function CsvFile(props: Props): VNode {
-  const { value: file, onChange, controls, reading, advice = [], ...field } = props;
+  const { value: file, onChange, controls, reading, ...field } = props;
   const [failure, setFailure] = useState<unknown>();
 
-  const problem = reading?.error === undefined ? "" : messageOf(reading.error);
+  const wording = pageWording(controls);
+  const { notes = [], error } = reading ?? {};
+  const uses = controls.settings.filter((name) => SETTINGS[name].isUse);
 
   async function choose(chosen: File | undefined): Promise<void> {
     onChange(null);
     setFailure(undefined);
     if (chosen === undefined) return;
     try {
-      onChange({
-        name: chosen.name,
-        bytes: new Uint8Array(await chosen.arrayBuffer()),
-        uses: new Map(),
-        settings: {},
-      });
+      const bytes = new Uint8Array(await chosen.arrayBuffer());
+      onChange({ name: chosen.name, bytes, uses: new Map(), settings: {} });
     } catch (error) {
       setFailure(error);
     }
@@ -49,7 +47,7 @@ export function CsvFile(props: Props): VNode {
   function selectOf(file: ChosenFile, { name }: Column): VNode {
     function change(use: string): void {
       const others = [...file.uses].filter(([column]) => column !== name);
-      onChange({ ...file, uses: new Map(use ? [...others, [name, use as Use | Mapping]] : others) });
+      onChange({ ...file, uses: new Map(use ? [...others, [name, use as Use]] : others) });
     }
     return (
       <select
@@ -58,9 +56,9 @@ export function CsvFile(props: Props): VNode {
         onChange={({ currentTarget }) => change(currentTarget.value)}
       >
         <option value="">Automatic</option>
-        {controls.uses.map((use) => (
+        {uses.map((use) => (
           <option key={use} value={use}>
-            {USES[use]}
+            {SETTINGS[use].label}
           </option>
         ))}
         {controls.targets?.map(([target, label]) => (
@@ -96,24 +94,26 @@ export function CsvFile(props: Props): VNode {
               },
             ]}
           />
-          {reading.notes.length > 0 && (
+          {notes.length > 0 && (
             <Notice tone="info">
-              {reading.notes.map((note) => (
-                <p key={note}>{inPageTerms(note)}</p>
+              {notes.map((note, at) => (
+                <p key={at}>{worded(note, wording)}</p>
               ))}
             </Notice>
           )}
         </>
       )}
-      {problem && (
+      {error !== undefined && (
         <Notice tone="error">
-          <p class="lines">{inPageTerms(problem)}</p>
+          <p class="lines">
+            {error instanceof FileError ? error.describe(file?.name ?? "", wording) : messageOf(error)}
+          </p>
         </Notice>
       )}
       {file && (
         <SettingFields
           controls={controls}
-          messages={[problem, ...(reading?.notes ?? []), ...advice]}
+          messages={error instanceof FileError ? [error.reason, ...notes] : notes}
           value={file.settings}
           onChange={(settings) => onChange({ ...file, settings })}
         />

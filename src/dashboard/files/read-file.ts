@@ -1,14 +1,29 @@
 import { NOTHING } from "../../core/text/numbers.ts";
+import { type Message, say, setting } from "../../files/messages.ts";
+import { refusal } from "../../files/problems.ts";
+import { type FileOptions, SETTINGS, type Setting, type SettingName } from "../../files/settings.ts";
 import { parseTable } from "../../files/table/parse.ts";
 import type { Column, Table } from "../../files/table/table.ts";
-import { type ChosenFile, columnOptions, type FileOptions, settingOptions } from "./settings.ts";
+
+/** A column may also be one of a trial's covariates or outcomes. This is how its entry in `column` begins. */
+type Mapping = `${string}=`;
+export type Use = SettingName | Mapping;
+
+/** A file that the user chose, and what they said about it. */
+export interface ChosenFile {
+  name: string;
+  bytes: Uint8Array;
+  /** By column name. A column that is not here is left to the reader. */
+  uses: ReadonlyMap<string, Use>;
+  settings: Partial<Record<SettingName, string>>;
+}
 
 /** What a page's reader made of the file. It may have a table and still an error, which a setting or a use can mend. */
 export interface Reading {
   table: Table | null;
   /** How the column was read, in a few words. */
   describe(column: Column): string;
-  notes: readonly string[];
+  notes: readonly Message[];
   error?: unknown;
 }
 
@@ -20,15 +35,35 @@ export function readFile<Found>(
   let table: Table | null = null;
   try {
     const settings = settingOptions(file);
-    table = parseTable(file.bytes, file.name, settings);
+    table = parseTable(file.bytes, settings);
     return { table, ...read(table, { ...settings, ...columnOptions(file) }) };
   } catch (error) {
-    const refused: Reading = {
-      table,
-      notes: [],
-      describe: ({ name }) => table?.readAs.get(name) ?? NOTHING,
-      error,
-    };
-    return refused as Reading & Partial<Found>;
+    const describe = ({ name }: Column): string => table?.readAs.get(name) ?? NOTHING;
+    return { table, notes: [], describe, error } as Reading as Reading & Partial<Found>;
   }
+}
+
+function settingOptions({ settings }: ChosenFile): FileOptions {
+  const entries = Object.entries(settings).flatMap(([name, typed]) => {
+    const { label, choices, read, expects }: Setting = SETTINGS[name as SettingName];
+    const given = choices ? typed : typed.trim();
+    if (given === "") return [];
+    const value = read(given);
+    if (value === undefined) throw new Error(`“${label}” cannot be “${given}”. ${expects}`);
+    return [[name, value]];
+  });
+  return Object.fromEntries(entries);
+}
+
+function columnOptions({ uses }: ChosenFile): FileOptions {
+  const given = [...uses].map(([column, use]) =>
+    use.endsWith("=") ? ["column", use + column] : [use, column],
+  );
+  const entries = [...Map.groupBy(given, ([name]) => name as SettingName)].map(([name, own]) => {
+    const [{ label, isList }, columns] = [SETTINGS[name], own.map(([, column]) => column)];
+    if (isList || columns.length === 1) return [name, isList ? columns : columns[0]];
+    const advice = name === "response" ? say`, or list them under ${setting("outcome")}` : "";
+    throw refusal`“${columns[0]}” and “${columns[1]}” are both marked as ${label}. Choose one${advice}.`;
+  });
+  return Object.fromEntries(entries);
 }

@@ -1,47 +1,32 @@
 import type { CovariateInput } from "../../core/covariates/types.ts";
 import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { count, counted } from "../../core/text/numbers.ts";
-import type { StudyOptions } from "../../files/settings.ts";
+import { type FileOptions, GROUPS } from "../../files/settings.ts";
 import { readExportedTrial } from "../../files/study/exported-trial.ts";
 import { findRoles } from "../../files/study/roles.ts";
-import type { Study } from "../../files/study/study.ts";
+import { notesOf, type Study } from "../../files/study/study.ts";
 import type { Column, Table } from "../../files/table/table.ts";
-import { type Reading, readFile } from "./read-file.ts";
-import { type ChosenFile, type Controls, type FileOptions, READ_SETTINGS } from "./settings.ts";
+import { type ChosenFile, type Reading, readFile } from "./read-file.ts";
+import type { Controls } from "./wording.ts";
 
+const { roles, covariates, rows, format, arms, outcomes, coding } = GROUPS;
 export const STUDY_CONTROLS: Controls = {
-  uses: ["response", "arm", "id", "numeric", "categorical", "strata", "pair", "block", "frequency", "ignore"],
-  more: [
-    ...READ_SETTINGS,
-    ...(["versus", "treatment", "arms", "ratio", "factors", "covariates", "cutpoints"] as const),
-    ...([
-      "outcome",
-      "type",
-      "levels",
-      "success",
-      "blank",
-      "exposure",
-      "event",
-      "censored",
-      "capQuantile",
-      "cap",
-    ] as const),
-  ],
+  settings: [...roles, "block", ...rows, ...format, ...arms, ...covariates, ...outcomes, ...coding],
 };
 
 /** Reads a chosen file with `studyFromTable` or `pilotFromTable`. There is no study if there is an error. */
 export function readStudy(
   file: ChosenFile,
-  read: (table: Table, options: StudyOptions) => Study,
+  read: (table: Table, options: FileOptions) => Study,
 ): Reading & { study?: Study; options?: FileOptions } {
   return readFile(file, (table, options) => {
     const study = read(table, options);
-    const notes = [...study.notes, ...study.warnings.map(({ message }) => message)];
-    return { study, options, notes, describe: describer(table, options, study) };
+
+    return { study, options, notes: notesOf(study), describe: describer(table, options, study) };
   });
 }
 
-function describer(table: Table, options: StudyOptions, study: Study): (column: Column) => string {
+function describer(table: Table, options: FileOptions, study: Study): (column: Column) => string {
   const roles = findRoles(table, options, readExportedTrial(table));
   return (column) => {
     const outcome = roles.outcomes.findIndex(({ value }) => value === column);

@@ -1,32 +1,43 @@
 import type { VNode } from "preact";
 import { useRef } from "preact/hooks";
+import { type Message, settingsIn } from "../../files/messages.ts";
+import { SETTINGS, type Setting, type SettingName } from "../../files/settings.ts";
 import type { Bound } from "../hooks/use-draft.ts";
+import { capitalized, type Term } from "../text/words.ts";
 import { ListField, SelectField, TextField } from "../ui/fields.tsx";
-import { advisedOptions } from "./advice.ts";
-import { type ChosenFile, type Controls, SETTINGS, type Setting, type SettingName } from "./settings.ts";
+import type { ChosenFile } from "./read-file.ts";
+import type { Controls } from "./wording.ts";
 
 interface Props extends Bound<ChosenFile["settings"]> {
   controls: Controls;
   /** What the reader said of the file. */
-  messages: string[];
+  messages: readonly Message[];
 }
+
+const PER_OUTCOME: SettingName[] = ["type", "success", "blank", "measure"];
+const SEVERAL = "With several outcomes, write outcome=value on a line for each.";
 
 /** A setting that a message advises comes into view and stays there, so that none moves while it is typed in. */
 export function SettingFields({ value: settings, onChange, controls, messages }: Props): VNode {
-  const { main = [], more } = controls;
+  const { main = [] } = controls;
+  const more = controls.settings.filter((name) => !SETTINGS[name].isUse);
   const inView = useRef(new Set([...main, ...more.filter((name) => settings[name])])).current;
-  const advised = advisedOptions(messages);
+  const advised = messages.flatMap(settingsIn);
   for (const name of more) if (advised.includes(name) && !settings[name]) inView.add(name);
 
   function fieldOf(name: SettingName): VNode {
-    const { label, hint, isList, choices }: Setting = SETTINGS[name];
+    const { label, about, isList, choices }: Setting = SETTINGS[name];
     const field = {
       label,
-      hint,
+      hint: choices ? undefined : `${capitalized(about)}.${PER_OUTCOME.includes(name) ? ` ${SEVERAL}` : ""}`,
       value: settings[name] ?? "",
       onChange: (typed: string) => onChange({ ...settings, [name]: typed }),
     };
-    if (choices) return <SelectField key={name} {...field} options={choices} />;
+    const options = Object.entries({ "": "Automatic", ...choices }).map(([value, label]): [string, Term] => [
+      value,
+      { label },
+    ]);
+    if (choices) return <SelectField key={name} {...field} options={options} />;
     return isList ? <ListField key={name} {...field} /> : <TextField key={name} {...field} />;
   }
   return (

@@ -13,16 +13,18 @@ import type { Work } from "../../core/math/work.ts";
 import type { Outcome } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
 import { nameKey } from "../../present/column-names.ts";
-import { fileError } from "../problems.ts";
-import type { Study } from "../study/study.ts";
-import { experimentOf } from "../study/study.ts";
+import { joined, type Message, say, setting, type Wording, worded } from "../messages.ts";
+import { FileError, refusal } from "../problems.ts";
+import type { FileOptions } from "../settings.ts";
+import { experimentOf, type Study } from "../study/study.ts";
 import { type Report, type ReportOptions, reportOf } from "./details.ts";
-import { type QuestionOptions, questionsOf } from "./questions.ts";
-import { type DesignOptions, type StudyDesign, studyDesign } from "./study-design.ts";
+import { questionsOf } from "./questions.ts";
+import { type StudyDesign, studyDesign } from "./study-design.ts";
 
-export interface AnalysisOptions extends DesignOptions, QuestionOptions, ReportOptions {
-  estimator?: Estimator;
+export interface AnalysisOptions extends FileOptions, ReportOptions {
   seed?: string;
+  /** Of the warnings that name a setting. */
+  wording?: Wording;
 }
 
 /** As the API's `Result`. For a free contrast, `arm` and `versus` are empty. */
@@ -52,12 +54,13 @@ export interface StudyAnalysis extends Partial<Report> {
   results: StudyResult[];
 }
 
-const FLAGS = /\b(comparison\.(?=measure|contrast)|covariate(?=:)|nullEffect(?=:))/g;
-const FLAG_NAMES: Record<string, string> = {
-  "comparison.": "--",
-  covariate: "--subgroups",
-  nullEffect: "--null-effect",
-};
+/** The settings that stand for the API's fields. */
+const FIELDS = new Map<string, Message>([
+  ["comparison.measure", setting("measure")],
+  ["comparison.contrast", setting("contrast")],
+  ["covariate", setting("subgroups")],
+  ["nullEffect", setting("nullEffect")],
+]);
 
 /** Analyses every outcome and comparison that the options ask for. Only the first gets draws and resamples. */
 export function* analyzeStudy(study: Study, options: AnalysisOptions): Work<StudyAnalysis> {
@@ -69,10 +72,10 @@ export function* analyzeStudy(study: Study, options: AnalysisOptions): Work<Stud
     results = yield* resultsOf(study, experiment, design, { ...options, estimator });
   } catch (error) {
     if (!(error instanceof FlymatchError && error.details.fields)) throw error;
-    throw fileError(
-      study.file,
-      error.message.replace(FLAGS, (path) => FLAG_NAMES[path]),
+    const faults = error.details.fields.map(
+      ({ path, message }) => say`${FIELDS.get(path.replace(/\.\d.*/, "")) ?? path}: ${message}`,
     );
+    throw new FileError(joined(faults));
   }
   const { arms, assigned, blocks, covariates, factors, outcomes } = experiment;
   const { kind, ratio, strata } = experiment.design;
@@ -113,11 +116,8 @@ function* resultsOf(
   const { estimator, seed } = options;
   const found = yield* analyzeAll(experiment, { estimator, seed }, questions);
   if (found.length > 1 && options.nullEffect) {
-    const advice = "Pick one with --outcome and --treatment.";
-    throw fileError(
-      study.file,
-      `--null-effect is for a single comparison, and there are ${found.length}. ${advice}`,
-    );
+    throw refusal`${setting("nullEffect")} is for a single comparison, and there are ${found.length}. Pick one
+      with ${setting("outcome")} and ${setting("treatment")}.`;
   }
   if (found.every(({ analysis }) => analysis === null)) {
     // Analysed alone, a comparison is refused with the fullest account of the cause.
@@ -130,7 +130,11 @@ function* resultsOf(
   const subgroups = options.subgroups
     ?.flatMap((list) => splitList(list, names))
     .map((given) => names.find((name) => nameKey(name) === nameKey(given)) ?? given);
-  const context = { study, experiment, warnings: [...design.warnings, ...study.warnings] };
+  const warnings = [...design.warnings, ...study.warnings].map(({ code, message }) => ({
+    code,
+    message: worded(message, options.wording),
+  }));
+  const context = { study, experiment, warnings };
   const results: StudyResult[] = [];
   for (const [at, { analysis, ...result }] of found.entries()) {
     const { factor = null, contrast = null } = comparisons[at % comparisons.length];

@@ -1,8 +1,8 @@
 import { slotsOf, slotsPerArm } from "../../core/designs/arms.ts";
 import { quote } from "../../core/text/names.ts";
-import { fileError, shellWord } from "../problems.ts";
-import type { Study } from "../study/study.ts";
-import { experimentOf } from "../study/study.ts";
+import { pass, setting, together } from "../messages.ts";
+import { refusal } from "../problems.ts";
+import { experimentOf, type Study } from "../study/study.ts";
 
 type Labels = readonly (string | null)[];
 
@@ -30,7 +30,7 @@ export function fitsBlocks(
 
 /** Blocks within sites do not balance the file as a whole, which would otherwise be blamed on the rows' order. */
 export function refuseStratifiedBlocks(study: Study, size: number, ratio: number[]): void {
-  const { file, covariates, subjects } = study;
+  const { covariates, subjects } = study;
   const strataBy = (names: string[]): string[] =>
     subjects.map((subject) => JSON.stringify(names.map((name) => subject.covariates[name])));
   const fits = (names: string[]): boolean => fitsBlocks(study, runsOf(strataBy(names), size), ratio, size);
@@ -42,11 +42,13 @@ export function refuseStratifiedBlocks(study: Study, size: number, ratio: number
     (chosen) => subjects.length >= 2 * size * new Set(strataBy(chosen)).size && fits(chosen),
   );
   if (!found) return;
-  throw fileError(
-    file,
-    `The arms fit blocks of ${size} within ${found.map(quote).join(" and ")}. ` +
-      `Pass --design permuted-blocks --strata ${shellWord(found.join())} --block-size ${size}.`,
-  );
+  const advice = [
+    pass("design", "permuted-blocks"),
+    setting("strata", found.join()),
+    setting("blockSize", `${size}`),
+  ];
+  throw refusal`The arms fit blocks of ${size} within ${found.map(quote).join(" and ")}.
+    ${together(advice)}.`;
 }
 
 function runsOf(strata: readonly (string | number)[], size: number): string[] {

@@ -1,41 +1,34 @@
-import type { Warning } from "../../core/analysis/types.ts";
 import { lowestTerms, slotsOf } from "../../core/designs/arms.ts";
 import { isMatching } from "../../core/designs/table.ts";
 import type { DesignKind } from "../../core/designs/types.ts";
 import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
-import { fileError } from "../problems.ts";
+import { pass, say, setting } from "../messages.ts";
+import { refusal } from "../problems.ts";
+import type { FileOptions } from "../settings.ts";
 import type { ExportedTrial } from "../study/exported-trial.ts";
-import type { Assigning, Study } from "../study/study.ts";
+import type { Assigning, FileWarning, Study } from "../study/study.ts";
 import { blockLabels, fitsBlocks, refuseStratifiedBlocks } from "./study-blocks.ts";
-
-export interface DesignOptions {
-  design?: DesignKind;
-  blockSize?: number;
-  /** Of PERMUTED_BLOCKS. Only a single size tells where each block begins. */
-  blockSizes?: number[];
-  coinBias?: number;
-}
 
 export interface StudyDesign extends Assigning {
   /** MATCHING where only the matches are known: the matching designs are all analysed alike. */
   name: DesignKind | "MATCHING";
-  warnings: Warning[];
+  warnings: FileWarning[];
 }
 
-const ASSUMED: Warning = {
+const ASSUMED: FileWarning = {
   code: "DESIGN_ASSUMED",
-  message:
-    "The file does not say how arms were assigned, so independent coin flips were assumed. If there were " +
-    "blocks, minimization or matching, pass --design or --pair; --design bernoulli confirms coin flips.",
+  message: say`The file does not say how arms were assigned, so independent coin flips were assumed. If there
+    were blocks, minimization or matching, ${pass("design")} or ${setting("pair")};
+    ${setting("design", "bernoulli")} confirms coin flips.`,
 };
 
 /** How the arms were assigned. Standard errors and the randomization test depend on it, so it is never assumed in silence. */
-export function studyDesign(study: Study, options: DesignOptions): StudyDesign {
-  const { file, trial, subjects, strata } = study;
+export function studyDesign(study: Study, options: FileOptions): StudyDesign {
+  const { trial, subjects, strata } = study;
   if (trial) return exportedDesign(study, trial, options);
   if (study.isExport && !options.design) {
-    const cause = `This export has lost its ${SUBJECT_COLUMNS.definition}, which was in the first row.`;
-    throw fileError(file, `${cause} Export the trial again, or name its --design.`);
+    throw refusal`This export has lost its ${SUBJECT_COLUMNS.definition}, which was in the first row. Export
+      the trial again, or name its ${setting("design")}.`;
   }
   const ratio = lowestTerms(study.ratio ?? study.arms.map(() => 1));
   const given = subjects.some(({ block }) => block !== null) ? blockLabels(study) : null;
@@ -49,15 +42,11 @@ export function studyDesign(study: Study, options: DesignOptions): StudyDesign {
   const isPermuted = kind === "PERMUTED_BLOCKS";
   const labels = given ?? (isPermuted && size ? blockLabels(study, size) : null);
   if (labels && size && !fitsBlocks(study, labels, ratio, size)) {
-    throw fileError(
-      file,
-      `The arms do not fit blocks of ${size} in the ratio ${ratio.join(":")}. List every subject in order of arrival ` +
-        "and name all the --strata, or leave out the block size.",
-    );
+    throw refusal`The arms do not fit blocks of ${size} in the ratio ${ratio.join(":")}. List every subject in
+      order of arrival and name all the ${setting("strata")}, or leave out the block size.`;
   }
   const unlabelled = given && !isMatching(kind) ? subjects[given.indexOf(null)] : undefined;
-  if (unlabelled)
-    throw fileError(file, `Row ${unlabelled.row} has no block, and under ${kind} everybody has one.`);
+  if (unlabelled) throw refusal`Row ${unlabelled.row} has no block, and under ${kind} everybody has one.`;
   return {
     name: areMatches && !options.design ? "MATCHING" : kind,
     design: { kind, coinBias: options.coinBias, strata, blockSizes: options.blockSizes },
@@ -74,50 +63,42 @@ function checkOptions(
   kind: DesignKind,
   hasLabels: boolean,
   slots: number,
-  options: DesignOptions,
+  options: FileOptions,
 ): void {
-  const { file, arePairs } = study;
+  const { arePairs } = study;
   const takesSize = kind === "BCRD" || kind === "PERMUTED_BLOCKS";
   if (hasLabels && !isMatching(kind) && (arePairs || !takesSize))
-    throw fileError(file, `The file has ${arePairs ? "pairs" : "blocks"}, which ${kind} does not make.`);
-  if (!hasLabels && isMatching(kind)) {
-    const advice = "Name their column with --pair or --block.";
-    throw fileError(file, `${kind} matches subjects, and the file shows no matches. ${advice}`);
-  }
+    throw refusal`The file has ${arePairs ? "pairs" : "blocks"}, which ${kind} does not make.`;
+  if (!hasLabels && isMatching(kind))
+    throw refusal`${kind} matches subjects, and the file shows no matches. Name their column with
+      ${setting("pair")} or ${setting("block")}.`;
   const needsOrder =
     ["EFRON", "ATKINSON", "MINIMIZATION"].includes(kind) ||
     (!hasLabels && (options.blockSize || options.blockSizes));
   if (study.isCounted && needsOrder)
-    throw fileError(
-      file,
-      "That design needs the order of arrival, which a table of counts lacks. List each subject in a row.",
-    );
+    throw refusal`That design needs the order of arrival, which a table of counts lacks. List each subject in
+      a row.`;
   if (options.blockSize && options.blockSizes)
-    throw fileError(file, "Pass --block-size or --block-sizes, not both.");
+    throw refusal`${pass("blockSize")} or ${setting("blockSizes")}, not both.`;
   if (options.blockSize && !takesSize)
-    throw fileError(file, "--block-size goes with --design bcrd or --design permuted-blocks.");
+    throw refusal`${setting("blockSize")} goes with ${setting("design", "bcrd")} or
+      ${setting("design", "permuted-blocks")}.`;
   if (options.blockSize && options.blockSize % slots !== 0)
-    throw fileError(file, `--block-size must be ${slots === 2 ? "even" : `a multiple of ${slots}`}.`);
+    throw refusal`${setting("blockSize")} must be ${slots === 2 ? "even" : `a multiple of ${slots}`}.`;
 }
 
-function exportedDesign(study: Study, trial: ExportedTrial, options: DesignOptions): StudyDesign {
-  const { file, subjects, covariates } = study;
+function exportedDesign(study: Study, trial: ExportedTrial, options: FileOptions): StudyDesign {
+  const { subjects, covariates } = study;
   const { kind } = trial.design;
   if ((options.design ?? kind) !== kind || options.blockSize || options.blockSizes || options.coinBias)
-    throw fileError(file, `This export states its own design, ${kind}. Leave out the design options.`);
+    throw refusal`This export states its own design, ${kind}. Leave out the design options.`;
   if (subjects.length !== trial.subjectCount) {
-    const advice = `To leave someone out, keep the row and set its ${SUBJECT_COLUMNS.excluded} to true.`;
-    throw fileError(
-      file,
-      `The export had ${trial.subjectCount} rows and now has ${subjects.length}. ${advice}`,
-    );
+    throw refusal`The export had ${trial.subjectCount} rows and now has ${subjects.length}. To leave someone
+      out, keep the row and set its ${SUBJECT_COLUMNS.excluded} to true.`;
   }
   if (["MINIMIZATION", "ATKINSON"].includes(kind) && covariates.length < trial.covariates.length) {
-    const advice = "For an unadjusted estimate, pass --estimator DIFFERENCE_IN_MEANS.";
-    throw fileError(
-      file,
-      `The test runs ${kind} again, which takes all of the trial's covariates. ${advice}`,
-    );
+    throw refusal`The test runs ${kind} again, which takes all of the trial's covariates. For an unadjusted
+      estimate, ${pass("estimator", "DIFFERENCE_IN_MEANS")}.`;
   }
   // The blocks are labelled, so a stratum that was left out of the covariates is not missed.
   const strata = trial.design.strata?.filter((stratum) => covariates.some(({ name }) => name === stratum));

@@ -4,11 +4,12 @@ import type { Covariate } from "../../core/covariates/types.ts";
 import { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing } from "../../core/text/values.ts";
-import { fileError, place, quoteAll } from "../problems.ts";
-import { findCovariateColumn, listColumns } from "../table/columns.ts";
-import type { Column, Table } from "../table/table.ts";
-import { labelKey } from "./labels.ts";
-import { readMeasurements, withoutCodes } from "./missing-codes.ts";
+import { type Message, quoteAll, quoteNames } from "../messages.ts";
+import { type FileProblems, refusal } from "../problems.ts";
+import { type Column, findCovariateColumn, listColumns, type Table } from "../table/table.ts";
+import { labelKey, levelSpeller } from "../table/values.ts";
+import { withoutCodes } from "./missing-codes.ts";
+import { readMeasurements } from "./numbers.ts";
 
 export type CovariateCell = number | string | null;
 export type CovariateRecord = Record<string, CovariateCell>;
@@ -17,16 +18,14 @@ export type CovariateRecord = Record<string, CovariateCell>;
 export function declaredColumns(
   table: Table,
   covariates: readonly Covariate[],
-  advice: string,
+  advice: Message,
   find = (name: string): Column | undefined => findCovariateColumn(table, name),
 ): Column[] {
   const columns = covariates.map(({ name }) => find(name));
-  const absent = covariates.filter((_, index) => !columns[index]).map(({ name }) => name);
+  const absent = covariates.filter((_, index) => !columns[index]);
   if (absent.length === 0) return columns.filter((column) => column !== undefined);
-  throw fileError(
-    table.file,
-    `The trial's covariates include ${quoteAll(absent)}, and the file has no such column. ${advice} ${listColumns(table)}`,
-  );
+  throw refusal`The trial's covariates include ${quoteNames(absent)}, and the file has no such column.
+    ${advice} ${listColumns(table)}`;
 }
 
 /** A column's cells as the API takes them, each checked against the covariate's declaration unless `isErased`. */
@@ -34,37 +33,25 @@ export function readDeclared(
   table: Table,
   column: Column,
   covariate: Covariate,
-  problems: Problems,
+  problems: FileProblems,
   isErased: readonly boolean[] = [],
 ): CovariateCell[] {
-  const unreadable = new Problems();
   const cells =
     covariate.type === "NUMERIC"
-      ? readMeasurements(table, column, unreadable)
+      ? readMeasurements(table, column, problems)
       : readLabels(table, withoutCodes(table, column), covariate);
-  const reported = new Set(unreadable.fields.map(({ path }) => path));
-  for (const { path, message } of unreadable.fields) problems.add(path, message);
-
   const parse = covariateParser([covariate]);
-  cells.forEach((cell, index) => {
-    if (isErased[index]) return;
-    const found = new Problems();
-    parse({ [covariate.name]: cell }, found, "");
-    for (const { message } of found.fields) {
-      const path = place(table.rows[index], column.name);
-      if (!reported.has(path)) problems.add(path, message);
-    }
-  });
+  for (const [index, cell] of cells.entries()) {
+    if (!isErased[index])
+      problems.check({ value: column }, index, (found) => parse({ [covariate.name]: cell }, found, ""));
+  }
   return cells;
 }
 
 /** Spells levels as declared, so that a no-break space or a curly apostrophe is not counted as "other". */
 function readLabels(table: Table, column: Column, { levels, allowOther }: Covariate): CovariateCell[] {
-  const byKey = Map.groupBy(levels ?? [], labelKey);
-  const cells = column.cells.map((cell) => {
-    const [level, rival] = byKey.get(labelKey(cell)) ?? [];
-    return (rival === undefined ? level : undefined) ?? (cell || null);
-  });
+  const spell = levelSpeller(levels ?? [], labelKey);
+  const cells = column.cells.map((cell) => spell(cell) ?? (cell || null));
   if (levels && allowOther) {
     const parse = levelParser(levels, false);
     const unlisted = [...new Set(cells)].filter(

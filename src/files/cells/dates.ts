@@ -1,13 +1,13 @@
 // Dates and times, as spreadsheets, databases and platforms write them.
 
-import type { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing } from "../../core/text/values.ts";
-import { fileError, place } from "../problems.ts";
-import type { Column, Table } from "../table/table.ts";
+import { pass } from "../messages.ts";
+import { type FileProblems, refusal } from "../problems.ts";
+import type { FileOptions } from "../settings.ts";
+import type { Column } from "../table/table.ts";
 
-export const DATE_ORDERS = ["dmy", "mdy", "ymd"] as const;
-export type DateOrder = (typeof DATE_ORDERS)[number];
+type DateOrder = NonNullable<FileOptions["dateOrder"]>;
 
 export interface WrittenDate {
   /** What the calendar and the clock showed, in milliseconds since 1970 as if that were UTC. */
@@ -40,15 +40,14 @@ export function holdsDates({ cells }: Pick<Column, "cells">): boolean {
 
 /** In any order of day and month, or as a number. */
 export function isDate(cell: string): boolean {
-  return DATE_ORDERS.some((order) => parseDate(cell, order) !== null);
+  return (["dmy", "mdy", "ymd"] as const).some((order) => parseDate(cell, order) !== null);
 }
 
 /** Null for a missing cell, and after adding a problem. One cell such as 25/12/2024 settles the order for its column. */
 export function readDates(
-  table: Table,
   column: Column,
   order: DateOrder | undefined,
-  problems: Problems,
+  problems: FileProblems,
 ): (WrittenDate | null)[] {
   const { name, cells } = column;
   const orders = order ? [order] : (["dmy", "mdy"] as const);
@@ -58,17 +57,15 @@ export function readDates(
   const unclear = isOpen ? dates.findIndex((date, index) => date?.clock !== other[index]?.clock) : -1;
   // Those who write 1.2.2024 put the day first.
   if (unclear >= 0 && !/^\d+\./.test(cells[unclear])) {
-    throw fileError(
-      table.file,
-      `In column ${quote(name)}, ${quote(cells[unclear])} may begin with the day or the month. Pass --date-order dmy or mdy.`,
-    );
+    throw refusal`In column ${quote(name)}, ${quote(cells[unclear])} may begin with the day or the month.
+      ${pass("dateOrder", "dmy")} or mdy.`;
   }
   for (const [index, cell] of cells.entries()) {
     if (dates[index] !== null || isMissing(cell)) continue;
     const fault = isDate(cell)
       ? "has its day and month in another order than the column's"
       : "is not a date, such as 2024-12-31 or 2024-12-31 14:30";
-    problems.add(place(table.rows[index], name), `${quote(cell)} ${fault}.`);
+    problems.inCell(column, index, `${quote(cell)} ${fault}.`);
   }
   return dates;
 }

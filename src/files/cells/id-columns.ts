@@ -1,7 +1,6 @@
 import { isMissing } from "../../core/text/values.ts";
 import { nameKey } from "../../present/column-names.ts";
-import { findRole, hasUsualName } from "../table/columns.ts";
-import type { Column, Table } from "../table/table.ts";
+import { type Column, findRole, hasUsualName, type Table } from "../table/table.ts";
 
 const PEOPLE =
   "user|userpseudo|participant|subject|subj|respondent|person|patient|worker|turker|(full)?visitor|customer|player";

@@ -1,12 +1,18 @@
-import type { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing } from "../../core/text/values.ts";
 import { parseExternalId } from "../../core/trial/ids.ts";
 import { nameKey } from "../../present/column-names.ts";
-import { fileError, place, shellWord } from "../problems.ts";
-import type { StudyOptions } from "../settings.ts";
-import { hasUsualName, listColumns, namedColumns, typedColumns } from "../table/columns.ts";
-import type { Column, Table } from "../table/table.ts";
+import { type Message, pass, say, setting } from "../messages.ts";
+import { type FileProblems, refusal } from "../problems.ts";
+import type { FileOptions } from "../settings.ts";
+import {
+  type Column,
+  hasUsualName,
+  namedColumns,
+  requireRole,
+  type Table,
+  typedColumns,
+} from "../table/table.ts";
 import { findIdColumn, groupsShareArms, hasPersonName, hasPersonValues } from "./id-columns.ts";
 
 const OCCASION_NAME =
@@ -15,30 +21,28 @@ const OCCASION_NAME =
 const LISTED_REPEATS = 10;
 
 export function requireIdColumn(table: Table, chosen: string | undefined): Column {
-  const column = findIdColumn(table, chosen);
-  if (column) return column;
-  throw fileError(table.file, `There is no id column. Name it with --id. ${listColumns(table)}`);
+  return findIdColumn(table, chosen) ?? requireRole(table, "id", chosen);
 }
 
 /** Ids for the server, which also refuses stand-ins, since only it knows whether one is already enrolled. */
-export function readIds(table: Table, column: Column, problems: Problems, mayRepeat = false): string[] {
+export function readIds(table: Table, column: Column, problems: FileProblems, mayRepeat = false): string[] {
   // The server would take 7.0 for someone other than 7.
   const asFloats = column.cells.every((cell) => /^\d+[.,]0$/.test(cell));
-  if (areIntact(table, column, problems, asFloats) && !mayRepeat) reportRepeats(table, column, problems);
+  if (areIntact(column, problems, asFloats) && !mayRepeat) reportRepeats(table, column, problems);
   return column.cells.map((cell, index) =>
-    parseExternalId(cell, problems, place(table.rows[index], column.name)),
+    problems.check({ value: column }, index, (found) => parseExternalId(cell, found, "")),
   );
 }
 
 /** Ids are text: 007 and 7 are two people. Reports those that a spreadsheet has turned into numbers. */
-export function areIntact(table: Table, column: Column, problems: Problems, asFloats = false): boolean {
-  const before = problems.fields.length;
+export function areIntact(column: Column, problems: FileProblems, asFloats = false): boolean {
+  const before = problems.list.length;
   column.cells.forEach((id, index) => {
     if (!asFloats && !/^\d([.,]\d+)?E\+\d+$/i.test(id)) return;
     const message = `${quote(id)} is an id that was rewritten as a number. Save the column as text.`;
-    problems.add(place(table.rows[index], column.name), message);
+    problems.inCell(column, index, message);
   });
-  return problems.fields.length === before;
+  return problems.list.length === before;
 }
 
 /** Reports a participant with several rows, whichever column shows it: `id` may only number the rows. */
@@ -46,14 +50,13 @@ export function checkParticipants(
   table: Table,
   id: Column | undefined,
   candidates: readonly Column[],
-  problems: Problems,
+  problems: FileProblems,
 ): void {
-  if (id && areIntact(table, id, problems)) reportRepeats(table, id, problems);
+  if (id && areIntact(id, problems)) reportRepeats(table, id, problems);
   for (const column of candidates) {
-    if (problems.fields.length > 0) return;
+    if (problems.list.length > 0) return;
     if (column === id || !hasPersonName(column)) continue;
-    const otherwise =
-      id && ` If ${quote(id.name)} tells participants apart, pass --id ${shellWord(id.name)}.`;
+    const otherwise = id && say` If ${quote(id.name)} tells participants apart, ${pass("id", id.name)}.`;
     reportRepeats(table, column, problems, otherwise);
   }
 }
@@ -63,9 +66,9 @@ export function checkUnnamedIds(
   table: Table,
   candidates: readonly Column[],
   assigned: readonly number[] | undefined,
-  options: StudyOptions,
+  options: FileOptions,
 ): void {
-  const declared = [...namedColumns(table, options.ignore, "--ignore"), ...typedColumns(table, options)];
+  const declared = [...namedColumns(table, options, "ignore"), ...typedColumns(table, options)];
   const countIds = ({ cells }: Column): number => new Set(cells.filter((cell) => !isMissing(cell))).size;
   const [column] = candidates
     .filter((column) => !column.bookkeeping && !hasUsualName(column, "arm") && findRepeats(column).length > 0)
@@ -81,10 +84,9 @@ export function checkUnnamedIds(
     `Column ${quote(column.name)} repeats: ${table.rows.length} rows hold ${countIds(column)} ${evidence}. If it names ` +
     "participants, or groups that were assigned as a whole, these rows are not independent and every p-value is too small.";
   if (options.id !== undefined || declared.includes(column)) table.notes.push(message);
-  else {
-    const advice = `Combine the rows of each into one. If it names neither, pass --ignore ${shellWord(column.name)}.`;
-    throw fileError(table.file, `${message} ${advice}`);
-  }
+  else
+    throw refusal`${message} Combine the rows of each into one. If it names neither,
+      ${pass("ignore", column.name)}.`;
 }
 
 interface Repeat {
@@ -103,13 +105,14 @@ function findRepeats({ cells }: Column): Repeat[] {
   });
 }
 
-function reportRepeats(table: Table, column: Column, problems: Problems, otherwise = ""): void {
+function reportRepeats(table: Table, column: Column, problems: FileProblems, otherwise: Message = ""): void {
   const repeats = findRepeats(column);
   if (repeats.length === 0) return;
-  const report = ({ index, firstIndex }: Repeat, advice: string): void =>
-    problems.add(
-      place(table.rows[index], column.name),
-      `${quote(column.cells[index])} is also in row ${table.rows[firstIndex]}. ${advice}${otherwise}`,
+  const report = (advice: Message, { index, firstIndex } = repeats[0]): void =>
+    problems.inCell(
+      column,
+      index,
+      say`${quote(column.cells[index])} is also in row ${table.rows[firstIndex]}. ${advice}${otherwise}`,
     );
   const isLayout = repeats.length >= table.rows.length / 5;
   const occasion = table.columns.find(
@@ -120,18 +123,15 @@ function reportRepeats(table: Table, column: Column, problems: Problems, otherwi
   );
   const counts = `${table.rows.length} rows hold ${table.rows.length - repeats.length} participants`;
   if (occasion) {
-    const example = shellWord(`${occasion.name}=${occasion.cells[repeats[repeats.length - 1].index]}`);
+    const example = `${occasion.name}=${occasion.cells[repeats[repeats.length - 1].index]}`;
     report(
-      repeats[0],
-      `The file has a row per visit or round, named in ${quote(occasion.name)}: ${counts}. If one visit's rows ` +
-        `hold all that is needed, pick them, as with --where ${example}. If not, combine them into one row per participant.`,
+      say`The file has a row per visit or round, named in ${quote(occasion.name)}: ${counts}. If one visit's
+        rows hold all that is needed, pick them, as with ${setting("where", example)}. If not, combine them
+        into one row per participant.`,
     );
   } else if (repeats.length > LISTED_REPEATS) {
-    report(
-      repeats[0],
-      `Ids repeat: ${counts}. Keep one row per participant, such as the first or their mean.`,
-    );
+    report(`Ids repeat: ${counts}. Keep one row per participant, such as the first or their mean.`);
   } else {
-    for (const repeat of repeats) report(repeat, "Keep one row per participant.");
+    for (const repeat of repeats) report("Keep one row per participant.", repeat);
   }
 }

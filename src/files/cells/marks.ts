@@ -3,12 +3,10 @@ import { distance } from "fastest-levenshtein";
 import { joinList, splitList } from "../../core/text/lists.ts";
 import { didYouMean, quote } from "../../core/text/names.ts";
 import { isFormulaError, isPlaceholder } from "../../core/text/stand-ins.ts";
-import { isMissing, parseBoolean } from "../../core/text/values.ts";
-import { quoteAll, shellWord } from "../problems.ts";
+import { parseBoolean } from "../../core/text/values.ts";
+import { type Message, pass, quoteAll, say, typed } from "../messages.ts";
 import type { Column } from "../table/table.ts";
-import { labelKey } from "./labels.ts";
-import { isCode } from "./missing-codes.ts";
-import { looksNumeric, valueKey } from "./numbers.ts";
+import { answerKey, distinctValues, labelKey, lacksValue, looksNumeric, valueKey } from "../table/values.ts";
 
 export interface Marks {
   /** As the user named them. */
@@ -18,33 +16,18 @@ export interface Marks {
   /** Null where the cell is missing. */
   isMarked: (boolean | null)[];
   /** Why the column cannot be read so, and the cell that shows it. */
-  fault?: { cell: string; message: string };
+  fault?: { cell: string; message: Message };
 }
 
 const DEATH = /^(dead|death|died|deceased)$/;
-
-/** Yes, true and 1 are one value, and so are spellings that differ in letter case or spacing. */
-function keyOf(cell: string): string {
-  return String(parseBoolean(valueKey(cell)) ?? valueKey(cell));
-}
-
-export function lacksValue(column: Column, cell: string): boolean {
-  return isMissing(cell) || isCode(column, cell);
-}
-
-/** One spelling of each value, in alphabetical order. */
-export function distinctValues(column: Column): string[] {
-  const cells = [...new Set(column.cells)].filter((cell) => !lacksValue(column, cell));
-  return [...new Map(cells.reverse().map((cell) => [keyOf(cell), cell])).values()].sort();
-}
 
 /** `lists` are the option's values. A value that is not named counts against the mark, so a misspelt mark is a fault. */
 export function readMarks(column: Column, lists: readonly string[], meaning: string): Marks {
   const values = distinctValues(column);
   const named = lists.flatMap((list) => splitList(list, values));
-  const keys = named.map(keyOf);
-  const others = values.filter((value) => !keys.includes(keyOf(value)));
-  const marked = new Map([...new Set(column.cells)].map((cell) => [cell, keys.includes(keyOf(cell))]));
+  const keys = named.map(answerKey);
+  const others = values.filter((value) => !keys.includes(answerKey(value)));
+  const marked = new Map([...new Set(column.cells)].map((cell) => [cell, keys.includes(answerKey(cell))]));
   const isMarked = column.cells.map((cell) => (lacksValue(column, cell) ? null : marked.get(cell) === true));
   return { named, others, isMarked, fault: faultOf(column, named, values, others, meaning) };
 }
@@ -72,14 +55,14 @@ function faultOf(
     ) {
       return {
         cell,
-        message: `${quote(cell)} is not like the column's other values. Correct it, or pass --missing ${shellWord(cell)}. If it is real, pass --not-missing ${shellWord(cell)}.`,
+        message: say`${quote(cell)} is not like the column's other values. Correct it, or
+          ${pass("missing", cell)}. If it is real, ${pass("notMissing", cell)}.`,
       };
     }
     const mark = named.find((name) => isNearMiss(bare(cell), bare(name)));
     if (mark === undefined) continue;
-    const message =
-      `${quote(cell)} resembles ${quote(mark)}. If they mean the same, correct it or name both, as in ` +
-      `${shellWord(joinList([...named, cell]))}. If not, pass --not-missing ${shellWord(cell)}.`;
+    const message = say`${quote(cell)} resembles ${quote(mark)}. If they mean the same, correct it or name
+      both, as in ${typed(joinList([...named, cell]))}. If not, ${pass("notMissing", cell)}.`;
     return { cell, message };
   }
   return undefined;

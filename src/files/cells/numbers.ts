@@ -1,44 +1,13 @@
-import type { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
 import { isFormulaError } from "../../core/text/stand-ins.ts";
-import { isMissing, parseNumber } from "../../core/text/values.ts";
-import { place, shellWord } from "../problems.ts";
-import type { DecimalMark } from "../settings.ts";
-import type { Column, Table } from "../table/table.ts";
-import { labelKey } from "./labels.ts";
+import { isMissing, parseBoolean, parseNumber } from "../../core/text/values.ts";
+import { type Message, pass, say, setting } from "../messages.ts";
+import type { FileProblems } from "../problems.ts";
+import { type Column, isExport, type Table } from "../table/table.ts";
+import { type DecimalMark, lacksValue, looksNumeric, plain, respell } from "../table/values.ts";
+import { farCodes, withoutCodes } from "./missing-codes.ts";
 
-const spelling = (decimal: string, groups: string): RegExp =>
-  new RegExp(
-    String.raw`^[+-]?(?=${decimal}?\d)(\d*|[1-9]\d{0,2}([${groups}])\d{3}(\2\d{3})*)(${decimal}\d*)?(e[+-]?\d+)?$`,
-    "i",
-  );
 const LONGEST_CODE = 40;
-const SPELLINGS = { point: spelling("\\.", ", '’"), comma: spelling(",", ". '’") };
-
-/** Typographic minus signs, no-break spaces and full-width digits become their plain forms. */
-function plain(cell: string): string {
-  return cell
-    .replace(/[\uff01-\uff5e\u00a0\u202f\u2009]/g, (sign) => sign.normalize("NFKC"))
-    .replace("−", "-");
-}
-
-/** The number in JavaScript's spelling, if the cell is one under this decimal mark. */
-function respell(cell: string, mark: DecimalMark): string | undefined {
-  const text = plain(cell);
-  if (!SPELLINGS[mark].test(text)) return undefined;
-  return mark === "point" ? text.replace(/[, '’]/g, "") : text.replace(/[. '’]/g, "").replace(",", ".");
-}
-
-export function looksNumeric(cell: string): boolean {
-  return respell(cell, "point") !== undefined || respell(cell, "comma") !== undefined;
-}
-
-/** Cells with the same key hold one value, as -99 and -99.0 do. Leading zeros make a label, such as an id. */
-export function valueKey(cell: string): string {
-  const text = cell.trim();
-  const number = /^0\d/.test(text) ? undefined : (respell(text, "point") ?? respell(text, "comma"));
-  return number === undefined ? labelKey(text) : String(Number(number));
-}
 
 /** The mark that most of a column's telling cells use: "12,5" and "1,234.5" tell, "12" and "1,234" do not. */
 function shownMark({ cells }: Column): DecimalMark | undefined {
@@ -55,8 +24,8 @@ function shownMark({ cells }: Column): DecimalMark | undefined {
 
 /** For a column that does not tell. Outside semicolon files, "1,2" elsewhere may be a list of ticked boxes. */
 function markOfFile(table: Table): DecimalMark | undefined {
-  const numeric = table.columns.filter(({ cells, missingCodes }) =>
-    cells.every((cell) => looksNumeric(cell) || isMissing(cell) || missingCodes.includes(valueKey(cell))),
+  const numeric = table.columns.filter((column) =>
+    column.cells.every((cell) => looksNumeric(cell) || lacksValue(column, cell)),
   );
   const marks = new Set(numeric.map(shownMark));
   if (marks.has("comma")) {
@@ -67,7 +36,7 @@ function markOfFile(table: Table): DecimalMark | undefined {
 }
 
 /** A column's numbers, null where missing. A mark is read as a thousands separator only on proof. */
-export function readNumbers(table: Table, column: Column, problems: Problems): (number | null)[] {
+export function readNumbers(table: Table, column: Column, problems: FileProblems): (number | null)[] {
   const hasMarks = column.cells.some((cell) => /[.,]/.test(plain(cell)));
   const mark = table.decimal ?? (hasMarks ? (shownMark(column) ?? markOfFile(table)) : "point");
   const groupsProven =
@@ -76,26 +45,60 @@ export function readNumbers(table: Table, column: Column, problems: Problems): (
 
   return column.cells.map((cell, index) => {
     if (isMissing(cell)) return null;
-    const path = place(table.rows[index], column.name);
-    const readings = { point: respell(cell, "point"), comma: respell(cell, "comma") };
-    if (readings.point === undefined && readings.comma === undefined) {
+    const [point, comma] = [respell(cell, "point"), respell(cell, "comma")];
+    const refuse = (fault: Message): null => {
+      problems.inCell(column, index, say`${quote(cell)} ${fault}`);
+      return null;
+    };
+    if (point === undefined && comma === undefined) {
       const mayBeCode = cell.length <= LONGEST_CODE && (!/\d/.test(cell) || isFormulaError(cell));
-      const advice = mayBeCode ? ` If it marks a missing value, pass --missing ${shellWord(cell)}.` : "";
-      problems.add(path, `${quote(cell)} is not a number.${advice}`);
-      return null;
+      const advice = mayBeCode ? say` If it marks a missing value, ${pass("missing", cell)}.` : "";
+      return refuse(say`is not a number.${advice}`);
     }
-    const text = readings[mark ?? "point"];
-    const twoReadings = readings.point && readings.comma && Number(readings.point) !== Number(readings.comma);
-    if (twoReadings && (mark === undefined || !(text?.includes(".") || groupsProven))) {
-      const both = `${readings.point} (--decimal point) or ${readings.comma} (--decimal comma)`;
-      problems.add(path, `${quote(cell)} is ambiguous: it could be ${both}.`);
-      return null;
-    }
-    if (text === undefined) {
-      const source = table.decimal ? "--decimal asks for" : "the other numbers have";
-      problems.add(path, `${quote(cell)} is not written with a decimal ${mark ?? "point"}, as ${source}.`);
-      return null;
-    }
-    return parseNumber(text, problems, path);
+    const text = mark === "comma" ? comma : point;
+    const twoReadings = point && comma && Number(point) !== Number(comma);
+    if (twoReadings && (mark === undefined || !(text?.includes(".") || groupsProven)))
+      return refuse(
+        say`is ambiguous: it could be ${point} (${setting("decimal", "point")}) or ${comma}
+          (${setting("decimal", "comma")}).`,
+      );
+    if (text !== undefined)
+      return problems.check({ value: column }, index, (found) => parseNumber(text, found, ""));
+    const source = table.decimal ? say`${setting("decimal")} asks for` : "the other numbers have";
+    return refuse(say`is not written with a decimal ${mark ?? "point"}, as ${source}.`);
   });
+}
+
+/** A column's numbers, refused if some look like an undeclared code for "missing", such as -99. */
+export function readMeasurements(table: Table, column: Column, problems: FileProblems): (number | null)[] {
+  const numbers = readNumbers(table, withoutCodes(table, column), problems);
+  const finite = numbers.filter((number): number is number => Number.isFinite(number));
+  const codes = farCodes(finite).filter((code) => !column.realValues.includes(String(code)));
+  if (codes.length === 0) return numbers;
+
+  const isSuspect = (number: number | null): boolean => number !== null && codes.includes(number);
+  const count = finite.filter(isSuspect).length;
+  const others = finite.filter((number) => !isSuspect(number)).sort((a, b) => a - b);
+  const first = numbers.findIndex(isSuspect);
+  const subject =
+    codes.length === 1 ? `${codes[0]} looks like a code` : `${codes.join(", ")} look like codes`;
+  const message = say`${subject} for a missing value: ${count === 1 ? "once" : `${count} times`} in a column
+    that otherwise runs from ${others[0]} to ${others[others.length - 1]}. ${pass("missing", codes.join())} if
+    so, and ${setting("notMissing", codes.join())} if not.`;
+  // One such value may be an outlier that happens to look the part, and an export holds what its trial accepted.
+  if (count > 1 && !isExport(table)) problems.inCell(column, first, message);
+  else if (count > 1 || Math.abs(codes[0]) >= 99)
+    table.notes.push(say`In row ${table.rows[first]}, column ${quote(column.name)}, ${message}`);
+  return numbers;
+}
+
+/** As `readMeasurements`, but a column of yes and no, or true and false, counts as 1 and 0. */
+export function readResponses(table: Table, written: Column, problems: FileProblems): (number | null)[] {
+  const column = withoutCodes(table, written);
+  const isAnswer = (cell: string): boolean => parseBoolean(cell) !== null;
+  if (column.cells.some(looksNumeric) || !column.cells.some(isAnswer))
+    return readMeasurements(table, column, problems);
+  table.notes.push("Responses of yes or true count as 1, and no or false as 0.");
+  const cells = column.cells.map((cell) => (isAnswer(cell) ? String(Number(parseBoolean(cell))) : cell));
+  return readNumbers(table, { ...column, cells }, problems);
 }

@@ -1,13 +1,12 @@
-import { Problems } from "../../core/errors.ts";
 import { TRIAL_LIMITS } from "../../core/limits.ts";
 import { quote } from "../../core/text/names.ts";
 import { isPlaceholder } from "../../core/text/stand-ins.ts";
 import { isMissing, parseBoolean } from "../../core/text/values.ts";
 import { nameKey } from "../../present/column-names.ts";
-import { countLabels, labelKey } from "../cells/labels.ts";
-import { isCode } from "../cells/missing-codes.ts";
-import { fileError, place, quoteAll, shellWord, throwIfAny } from "../problems.ts";
-import type { Column, Table } from "../table/table.ts";
+import { type Message, quoteAll, say, setting } from "../messages.ts";
+import { FileProblems, refusal } from "../problems.ts";
+import type { Column } from "../table/table.ts";
+import { countLabels, isCode, labelKey } from "../table/values.ts";
 
 const CONTROL = /^(control|ctrl|placebo|untreated)( group| arm)?$/;
 const TREATMENT = /^(treatment|treated|treat|trt|intervention|experimental)( group| arm)?$/;
@@ -28,22 +27,20 @@ export function armCells(column: Column, declared: readonly string[] = []): stri
 }
 
 /** The arms, or a factor's levels, that a column holds, in alphabetical order. */
-export function labelsIn(table: Table, column: Column): string[] {
+export function labelsIn(column: Column): string[] {
   const { name } = column;
   const found = [...countLabels(armCells(column).map((cell) => cell || null)).values()];
-  if (found.length === 0) {
-    const advice =
-      "If the file has a row per visit, copy each participant's arm into the row with the response.";
-    throw fileError(table.file, `Column ${quote(name)} is empty in the rows that were read. ${advice}`);
-  }
+  if (found.length === 0)
+    throw refusal`Column ${quote(name)} is empty in the rows that were read. If the file has a row per visit,
+      copy each participant's arm into the row with the response.`;
   const labels = found
     .sort((a, b) => b.count - a.count)
     .filter(({ count }, rank) => rank < 2 || count >= SMALLEST_ARM)
     .map(({ text }) => text);
   if (labels.length <= TRIAL_LIMITS.arms)
     return labels.sort(new Intl.Collator("en", { numeric: true }).compare);
-  const limit = `a trial has at most ${TRIAL_LIMITS.arms} arms`;
-  throw fileError(table.file, `Column ${quote(name)} has ${found.length} different values, and ${limit}.`);
+  throw refusal`Column ${quote(name)} has ${found.length} different values, and a trial has at most
+    ${TRIAL_LIMITS.arms} arms.`;
 }
 
 /** The position among `labels` of the one that `text` spells, or −1. */
@@ -52,22 +49,24 @@ export function positionOf(labels: readonly string[], text: string): number {
   return exact >= 0 ? exact : labels.map(labelKey).indexOf(labelKey(text));
 }
 
-/** Each row's position among `labels`. `listing` is the option that would list a label which was taken for a slip. */
-export function readPositions(table: Table, column: Column, labels: string[], listing: string): number[] {
-  const problems = new Problems();
+/** Each row's position among `labels`. `listing` is what would list a label which was taken for a slip. */
+export function readPositions(column: Column, labels: string[], listing: Message): number[] {
+  const problems = new FileProblems();
+  const orList = say`, or list every label with ${listing}`;
   const cells = armCells(column, labels);
   const positions = new Map([...new Set(cells)].map((cell) => [cell, positionOf(labels, cell)]));
   cells.forEach((cell, index) => {
     if (positions.get(cell) !== -1) return;
     const cause =
       cell === ""
-        ? `The arm is missing. If this person was never assigned, leave the row out with --where ${shellWord(`${column.name}!=${column.cells[index]}`)}.`
-        : `${quote(cell)} is not one of ${quoteAll(labels)}. Correct it, or list every label with ${listing}.`;
-    problems.add(place(table.rows[index], column.name), cause);
+        ? say`The arm is missing. If this person was never assigned, leave the row out with
+          ${setting("where", `${column.name}!=${column.cells[index]}`)}.`
+        : say`${quote(cell)} is not one of ${quoteAll(labels)}. Correct it${orList}.`;
+    problems.inCell(column, index, cause);
   });
-  throwIfAny(table.file, problems.fields);
+  problems.throwIfAny();
   if (labels.length >= 2) return cells.map((cell) => positions.get(cell) ?? 0);
-  throw fileError(table.file, `Column ${quote(column.name)} has only one arm, ${quote(labels[0])}.`);
+  throw refusal`Column ${quote(column.name)} has only one arm, ${quote(labels[0])}.`;
 }
 
 /** The position of the one label that is plainly the reference, or −1. In a factor, no and none are. */

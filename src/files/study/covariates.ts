@@ -8,17 +8,19 @@ import { type CovariateCell, declaredColumns, readDeclared } from "../cells/cova
 import { DAY_MS, holdsDates, readDates } from "../cells/dates.ts";
 import { hasPersonName, numbersRows } from "../cells/id-columns.ts";
 import { withoutCodes } from "../cells/missing-codes.ts";
-import { fileError, shellWord } from "../problems.ts";
-import type { StudyOptions } from "../settings.ts";
+import { type Message, pass, say, setting } from "../messages.ts";
+import { FileProblems, refusal } from "../problems.ts";
+import type { FileOptions } from "../settings.ts";
 import { questionOf } from "../table/checkboxes.ts";
 import {
+  type Column,
   findColumn,
   findCovariateColumn,
   hasUsualName,
   namedColumn,
   namedColumns,
-} from "../table/columns.ts";
-import type { Column, Table } from "../table/table.ts";
+  type Table,
+} from "../table/table.ts";
 import { type InferredCovariate, inferCovariate } from "./infer-covariate.ts";
 import type { Roles } from "./roles.ts";
 
@@ -32,28 +34,29 @@ export function declaredCovariates(
   table: Table,
   inputs: readonly CovariateInput[],
   taken: readonly Column[],
-  options: StudyOptions,
-  problems: Problems,
+  options: FileOptions,
+  problems: FileProblems,
 ): CovariateColumn[] {
   if (options.numeric || options.categorical || options.cutpoints) {
-    throw fileError(
-      table.file,
-      "An export declares its covariates, so --numeric, --categorical and --cutpoints do not apply.",
-    );
+    throw refusal`An export declares its covariates, so ${setting("numeric")}, ${setting("categorical")} and
+      ${setting("cutpoints")} do not apply.`;
   }
   const declaration = new Problems();
   const all = defineCovariates(inputs, declaration, SUBJECT_COLUMNS.definition);
   declaration.throwIfAny();
   const chosen = chosenColumns(table, options);
-  const ignored = namedColumns(table, options.ignore, "--ignore");
-  const columns = declaredColumns(table, all, "Put it back; --ignore leaves it out of the analysis.");
+  const ignored = namedColumns(table, options, "ignore");
+  const columns = declaredColumns(
+    table,
+    all,
+    say`Put it back; ${setting("ignore")} leaves it out of the analysis.`,
+  );
   const stranger = chosen?.find((column) => !columns.includes(column));
-  if (stranger)
-    throw fileError(table.file, `${quote(stranger.name)} is not a covariate of the exported trial.`);
+  if (stranger) throw refusal`${quote(stranger.name)} is not a covariate of the exported trial.`;
   const isErased = findColumn(table, SUBJECT_COLUMNS.id)?.cells.map(isErasedId);
   return columns.flatMap((column, index) => {
     if (ignored.includes(column) || chosen?.includes(column) === false) return [];
-    refuseIfTaken(table, column, taken);
+    refuseIfTaken(column, taken);
     return [{ covariate: inputs[index], cells: readDeclared(table, column, all[index], problems, isErased) }];
   });
 }
@@ -62,67 +65,51 @@ export function declaredCovariates(
 export function inferredCovariates(
   table: Table,
   { taken, outcomes }: Roles,
-  options: StudyOptions,
+  options: FileOptions,
   isPilot: boolean,
-  problems: Problems,
+  problems: FileProblems,
 ): CovariateColumn[] {
-  const ignored = namedColumns(table, options.ignore, "--ignore");
-  const numeric = namedColumns(table, options.numeric, "--numeric");
+  const ignored = namedColumns(table, options, "ignore");
+  const numeric = namedColumns(table, options, "numeric");
   const cutpoints = parseCutpoints(table, options.cutpoints ?? []);
-  const strata = namedColumns(table, options.strata, "--strata");
+  const strata = namedColumns(table, options, "strata");
   const categorical = [
-    ...namedColumns(table, options.categorical, "--categorical"),
+    ...namedColumns(table, options, "categorical"),
     ...strata.filter((column) => !cutpoints.has(column)),
   ];
   const named = chosenColumns(table, options);
   const chosen = named && [...new Set([...named, ...strata])];
   const isSettled = (column: Column): boolean =>
     [ignored, numeric, categorical].some((named) => named.includes(column)) || cutpoints.has(column);
-  const columns = (
-    chosen ??
-    table.columns.filter(
-      (column) =>
-        !taken.includes(column) &&
-        !ignored.includes(column) &&
-        (isSettled(column) || (mayBeCovariate(table, column) && !sharesQuestion(table, column, outcomes))) &&
-        (isSettled(column) || !isId(table, column)),
-    )
-  ).filter((column) => !ignored.includes(column));
+  const isSpare = (column: Column): boolean =>
+    !taken.includes(column) && (isSettled(column) || mayBeCovariate(table, column, outcomes));
+  const columns = (chosen ?? table.columns.filter(isSpare)).filter((column) => !ignored.includes(column));
   const stray = [...numeric, ...categorical, ...cutpoints.keys()].find((column) => !columns.includes(column));
   if (stray)
-    throw fileError(table.file, `${quote(stray.name)} is not among the covariates. Add it to --covariates.`);
+    throw refusal`${quote(stray.name)} is not among the covariates. Add it to ${setting("covariates")}.`;
 
   return columns.flatMap((column) => {
-    refuseIfTaken(table, column, taken);
+    refuseIfTaken(column, taken);
     findCovariateColumn(table, column.name); // Refuses a repeated name.
     const forced = categorical.includes(column)
       ? "CATEGORICAL"
       : numeric.includes(column)
         ? "NUMERIC"
         : undefined;
+    const use = {
+      isNumeric: forced === "NUMERIC" || cutpoints.has(column),
+      isChosen: Boolean(chosen),
+      isPilot,
+    };
     const inferred =
       forced !== "CATEGORICAL" && holdsDates(column)
-        ? dateCovariate(
-            table,
-            column,
-            {
-              isNumeric: forced === "NUMERIC" || cutpoints.has(column),
-              isChosen: chosen !== undefined,
-              isPilot,
-            },
-            options,
-            problems,
-          )
+        ? dateCovariate(table, column, use, options, problems)
         : inferCovariate(table, column, forced, problems);
     if ("covariate" in inferred) {
       return [{ ...inferred, covariate: { ...inferred.covariate, cutpoints: cutpoints.get(column) } }];
     }
-    if (chosen)
-      throw fileError(
-        table.file,
-        `Column ${quote(column.name)} cannot be a covariate: ${inferred.unusable}.`,
-      );
-    table.notes.push(`Column ${quote(column.name)} is not used: ${inferred.unusable}.`);
+    if (chosen) throw refusal`Column ${quote(column.name)} cannot be a covariate: ${inferred.unusable}.`;
+    table.notes.push(notUsed(column, inferred.unusable));
     return [];
   });
 }
@@ -135,20 +122,20 @@ function dateCovariate(
   table: Table,
   column: Column,
   { isNumeric, isChosen, isPilot }: Record<"isNumeric" | "isChosen" | "isPilot", boolean>,
-  { dateOrder }: StudyOptions,
-  problems: Problems,
+  { dateOrder }: FileOptions,
+  problems: FileProblems,
 ): InferredCovariate {
   const { name } = column;
-  const advice = `If they were known at assignment, pass --numeric ${shellWord(name)} to adjust for a time trend`;
+  const advice = say`If they were known at assignment, ${pass("numeric", name)} to adjust for a time trend`;
   if (!isNumeric) {
-    const asLabels = isPilot ? null : inferCovariate(table, column, undefined, new Problems());
+    const asLabels = isPilot ? null : inferCovariate(table, column, undefined, new FileProblems());
     if (asLabels && "covariate" in asLabels && asLabels.covariate.type === "CATEGORICAL") {
-      table.notes.push(`The dates in column ${quote(name)} are read as categories. ${advice} instead.`);
+      table.notes.push(say`The dates in column ${quote(name)} are read as categories. ${advice} instead.`);
       return asLabels;
     }
-    if (!isChosen) return { unusable: `it holds dates. ${advice}` };
+    if (!isChosen) return { unusable: say`it holds dates. ${advice}` };
   }
-  const times = readDates(table, withoutCodes(table, column), dateOrder, problems).map(
+  const times = readDates(withoutCodes(table, column), dateOrder, problems).map(
     (date) => date && date.clock - (date.offset ?? 0),
   );
   const first = times.reduce(
@@ -162,45 +149,41 @@ function dateCovariate(
   };
 }
 
-/** The other boxes of an outcome's question were ticked when it was. */
-function sharesQuestion(table: Table, { name }: Column, outcomes: Roles["outcomes"]): boolean {
-  const question = questionOf(name);
-  if (!question || !outcomes.some(({ value }) => questionOf(value.name) === question)) return false;
-  table.notes.push(`Column ${quote(name)} is not used: it answers the same question as an outcome.`);
-  return true;
-}
-
-function refuseIfTaken(table: Table, column: Column, taken: readonly Column[]): void {
+function refuseIfTaken(column: Column, taken: readonly Column[]): void {
   if (!taken.includes(column)) return;
-  throw fileError(
-    table.file,
-    `${quote(column.name)} holds ids, arms, an outcome or blocks, so it cannot be a covariate.`,
-  );
+  throw refusal`${quote(column.name)} holds ids, arms, an outcome or blocks, so it cannot be a covariate.`;
 }
 
-function chosenColumns(table: Table, { covariates }: StudyOptions): Column[] | undefined {
+function chosenColumns(table: Table, { covariates }: FileOptions): Column[] | undefined {
   return covariates === undefined
     ? undefined
-    : [...new Set(namedColumns(table, covariates || [], "--covariates"))];
+    : [...new Set(namedColumns(table, { covariates }, "covariates"))];
 }
 
-/** A second arm or response column would put the outcome, or the treatment itself, among the predictors. */
-function mayBeCovariate(table: Table, column: Column): boolean {
-  const isExport = findColumn(table, SUBJECT_COLUMNS.id) !== undefined;
-  if (column.bookkeeping || hasUsualName(column, "id")) return false;
-  if (isExport && isExcludedHeader(column.name)) return false;
-  if (isExport && Object.values(SUBJECT_COLUMNS).some((name) => findColumn(table, name) === column))
-    return false;
+function mayBeCovariate(table: Table, column: Column, outcomes: Roles["outcomes"]): boolean {
+  const isNamed = (name: string): boolean => findColumn(table, name) === column;
+  const belongsToExport =
+    findColumn(table, SUBJECT_COLUMNS.id) &&
+    (isExcludedHeader(column.name) || Object.values(SUBJECT_COLUMNS).some(isNamed));
+  if (column.bookkeeping || hasUsualName(column, "id") || belongsToExport) return false;
+  const doubt = doubtAbout(table, column, outcomes);
+  if (doubt) table.notes.push(notUsed(column, doubt));
+  return !doubt;
+}
+
+function doubtAbout(table: Table, column: Column, outcomes: Roles["outcomes"]): string | null {
+  // It would put the outcome, or the treatment itself, among the predictors.
   const role = (["arm", "response", "pair"] as const).find((candidate) => hasUsualName(column, candidate));
-  if (role)
-    table.notes.push(`Column ${quote(column.name)} is not used: it is named like a second ${role} column.`);
-  return role === undefined;
+  if (role) return `it is named like a second ${role} column`;
+  // The other boxes of an outcome's question were ticked when it was.
+  const question = questionOf(column.name);
+  if (question && outcomes.some(({ value }) => questionOf(value.name) === question))
+    return "it answers the same question as an outcome";
+  return hasPersonName(column) || numbersRows(table, column) ? "it looks like ids or row numbers" : null;
 }
 
-function isId(table: Table, column: Column): boolean {
-  if (!hasPersonName(column) && !numbersRows(table, column)) return false;
-  table.notes.push(`Column ${quote(column.name)} is not used: it looks like ids or row numbers.`);
-  return true;
+function notUsed({ name }: Column, reason: Message): Message {
+  return say`Column ${quote(name)} is not used: ${reason}.`;
 }
 
 function parseCutpoints(table: Table, values: readonly string[]): Map<Column, number[]> {
@@ -209,12 +192,10 @@ function parseCutpoints(table: Table, values: readonly string[]): Map<Column, nu
       const [, name, list] = /^(.+)=([^=]+)$/.exec(value) ?? [];
       const edges = list?.split(",").map((edge) => (edge.trim() === "" ? Number.NaN : Number(edge)));
       if (!edges?.every(Number.isFinite)) {
-        throw fileError(
-          table.file,
-          `--cutpoints takes a column and its bin edges, such as age=30,50.5, not ${quote(value)}.`,
-        );
+        throw refusal`${setting("cutpoints")} takes a column and its bin edges, such as age=30,50.5, not
+          ${quote(value)}.`;
       }
-      return [namedColumn(table, name, "--cutpoints"), edges];
+      return [namedColumn(table, name, "cutpoints"), edges];
     }),
   );
 }

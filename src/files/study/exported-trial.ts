@@ -1,16 +1,16 @@
 import { ESTIMATORS, type Estimator } from "../../core/analysis/types.ts";
 import type { CovariateInput } from "../../core/covariates/types.ts";
 import { DESIGN_KINDS, type DesignInput, type DesignKind } from "../../core/designs/types.ts";
-import { Problems } from "../../core/errors.ts";
-import { DEFAULT_OUTCOME } from "../../core/outcomes/outcomes.ts";
+import { DEFAULT_OUTCOME, type Observation } from "../../core/outcomes/outcomes.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing } from "../../core/text/values.ts";
-import { addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
+import { type AddedHeaders, addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import type { CovariateRecord } from "../cells/covariates.ts";
 import { readNumbers } from "../cells/numbers.ts";
-import { fileError, place, throwIfAny } from "../problems.ts";
-import { findColumn } from "../table/columns.ts";
-import { selectRows, type Table } from "../table/table.ts";
+import type { OutcomeColumns } from "../outcomes/columns.ts";
+import { FileProblems, refusal } from "../problems.ts";
+import { findColumn, selectRows, type Table } from "../table/table.ts";
+import { isCode } from "../table/values.ts";
 import type { TrialDefinition } from "../trial-definition.ts";
 
 export interface ExportedTrial extends TrialDefinition {
@@ -19,16 +19,14 @@ export interface ExportedTrial extends TrialDefinition {
   covariates: CovariateInput[];
 }
 
-/** True of a subjects export, also when its definition has been cut out. */
-export function isExport(table: Table): boolean {
-  const has = (name: string): boolean => findColumn(table, name) !== undefined;
-  return has(SUBJECT_COLUMNS.definition) || (has(SUBJECT_COLUMNS.id) && has(SUBJECT_COLUMNS.sequence));
+export function headersOf(trial: ExportedTrial): AddedHeaders {
+  return addedHeaders({ ...trial, outcomes: trial.outcomes ?? [DEFAULT_OUTCOME] });
 }
 
 export function readExportedTrial(table: Table): ExportedTrial | null {
   const cells = new Set(findColumn(table, SUBJECT_COLUMNS.definition)?.cells.filter(Boolean));
   if (cells.size === 0) return null;
-  if (cells.size > 1) throw fileError(table.file, "The file joins several exports. Analyse each by itself.");
+  if (cells.size > 1) throw refusal`The file joins several exports. Analyse each by itself.`;
   const trial = parseJson<ExportedTrial>([...cells][0]);
   const intact =
     (trial?.format === 1 || trial?.format === 2) &&
@@ -39,8 +37,8 @@ export function readExportedTrial(table: Table): ExportedTrial | null {
     DESIGN_KINDS.includes(trial.design?.kind) &&
     ESTIMATORS.includes(trial.primaryEstimator);
   if (intact) return trial;
-  const cause = "is damaged or comes from a later version of flymatch. Export the trial again.";
-  throw fileError(table.file, `The cell in column ${quote(SUBJECT_COLUMNS.definition)} ${cause}`);
+  throw refusal`The cell in column ${quote(SUBJECT_COLUMNS.definition)} is damaged or comes from a later
+    version of flymatch. Export the trial again.`;
 }
 
 /** For each row, what these covariates were at enrollment. Undefined unless the subject's were corrected. */
@@ -49,19 +47,14 @@ export function readEnrolledCovariates(
   trial: ExportedTrial,
   names: string[],
 ): (CovariateRecord | undefined)[] {
-  const column = findColumn(
-    table,
-    addedHeaders({ ...trial, outcomes: trial.outcomes ?? [DEFAULT_OUTCOME] }).enrolled,
-  );
+  const column = findColumn(table, headersOf(trial).enrolled);
   return (column?.cells ?? []).map((cell, index) => {
     if (isMissing(cell)) return undefined;
     const values = parseJson<CovariateRecord>(cell);
     if (values && names.every((name) => Object.hasOwn(values, name)))
       return Object.fromEntries(names.map((name) => [name, values[name]]));
-    throw fileError(
-      table.file,
-      `The cell in ${place(table.rows[index], column?.name)} is damaged. Export the trial again.`,
-    );
+    throw refusal`The cell in row ${table.rows[index]}, column ${quote(column?.name)} is damaged. Export the
+      trial again.`;
   });
 }
 
@@ -81,17 +74,39 @@ function parseJson<Value>(text: string): Value | null {
 export function inOrderOfArrival(table: Table): Table {
   const sequence = findColumn(table, SUBJECT_COLUMNS.sequence);
   if (!sequence) return table;
-  const problems = new Problems();
-  const numbers = readNumbers(table, sequence, new Problems()).map((number) => number ?? 0);
+  const problems = new FileProblems();
+  const numbers = readNumbers(table, sequence, new FileProblems()).map((number) => number ?? 0);
   const seen = new Set<number>();
   numbers.forEach((number, index) => {
     if (!Number.isInteger(number) || number < 1 || seen.has(number)) {
       const message = `${quote(sequence.cells[index])} is not a sequence number of its own.`;
-      problems.add(place(table.rows[index], sequence.name), message);
+      problems.inCell(sequence, index, message);
     }
     seen.add(number);
   });
-  throwIfAny(table.file, problems.fields);
+  problems.throwIfAny();
   const order = numbers.map((_, index) => index).sort((a, b) => numbers[a] - numbers[b]);
   return selectRows(table, order);
+}
+
+/** An export has its primary outcome twice, under its own name and as `response`. An edit must not reach only one. */
+export function checkResponseCopy(
+  table: Table,
+  trial: ExportedTrial,
+  outcomes: OutcomeColumns[],
+  observations: (Observation | null)[][],
+  problems: FileProblems,
+): void {
+  const at = outcomes.findIndex(({ outcome }) => outcome.name === trial.outcomes?.[0].name);
+  const response = findColumn(table, SUBJECT_COLUMNS.response);
+  if (at < 0 || !response || outcomes[at].value === response || problems.list.length > 0) return;
+  const { value, outcome, success, blank } = outcomes[at];
+  if (success.length > 0 || blank === "zero") return;
+  // Another type or order of levels gives other numbers for the same cells.
+  if (String(outcome.levels ?? "") !== String(trial.outcomes?.[0].levels ?? "")) return;
+  readNumbers(table, response, problems).forEach((number, index) => {
+    if (number === (observations[at][index]?.value ?? null) || isCode(value, value.cells[index])) return;
+    const message = `This differs from ${quote(value.name)}, which is the same outcome. Change both, or delete this column.`;
+    problems.inCell(response, index, message);
+  });
 }

@@ -1,14 +1,13 @@
 // A table of counts has a row for each combination of values, and not for each subject.
 
-import { Problems } from "../../core/errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../../core/limits.ts";
 import { quote } from "../../core/text/names.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { readNumbers } from "../cells/numbers.ts";
-import { fileError, place, shellWord, throwIfAny } from "../problems.ts";
-import type { StudyOptions } from "../settings.ts";
-import { namedColumns, typedColumns } from "../table/columns.ts";
-import { type Column, selectRows, type Table } from "../table/table.ts";
+import { pass } from "../messages.ts";
+import { FileProblems, refusal } from "../problems.ts";
+import type { FileOptions } from "../settings.ts";
+import { type Column, namedColumns, selectRows, type Table, typedColumns } from "../table/table.ts";
 import type { Roles } from "./roles.ts";
 
 const COUNT_NAME =
@@ -16,8 +15,8 @@ const COUNT_NAME =
 const WHOLE = /^\d+([,.' \u00a0]\d{3})*([.,]0+)?$/;
 
 /** Refuses a table of counts that would be read as a few subjects, with the count as their covariate. */
-export function checkForCounts(table: Table, roles: Roles, options: StudyOptions): void {
-  const settled = [...namedColumns(table, options.ignore, "--ignore"), ...typedColumns(table, options)];
+export function checkForCounts(table: Table, roles: Roles, options: FileOptions): void {
+  const settled = [...namedColumns(table, options, "ignore"), ...typedColumns(table, options)];
   const spare = table.columns.filter((column) => !roles.taken.includes(column) && !column.bookkeeping);
   const hasName = ({ name }: Column): boolean => COUNT_NAME.test(nameKey(name));
   const counts = spare.find((column) => {
@@ -30,28 +29,26 @@ export function checkForCounts(table: Table, roles: Roles, options: StudyOptions
     return isOnly && isLarge && table.rows.length >= 4 && filledShare(table, roles, column) === 1;
   });
   if (!counts) return;
-  const name = shellWord(counts.name);
-  throw fileError(
-    table.file,
-    `The file looks like a table of counts, with a row for each combination of values. If ${quote(counts.name)} says how ` +
-      `many subjects a row stands for, pass --frequency ${name}. If each row is one subject, pass --numeric ${name}.`,
-  );
+  const { name } = counts;
+  throw refusal`The file looks like a table of counts, with a row for each combination of values. If
+    ${quote(name)} says how many subjects a row stands for, ${pass("frequency", name)}. If each row is one
+    subject, ${pass("numeric", name)}.`;
 }
 
 /** The table with a row for each subject. They have no order of arrival, so each row's copies are spread evenly. */
 export function withRowPerSubject(table: Table, roles: Roles, frequency: Column): Table {
-  const problems = new Problems();
+  const problems = new FileProblems();
   const counts = readNumbers(table, frequency, problems);
-  throwIfAny(table.file, problems.fields);
+  problems.throwIfAny();
   for (const [index, count] of counts.entries()) {
     if (count !== null && Number.isInteger(count) && count >= 0) continue;
     const message = `${quote(frequency.cells[index])} is not a number of subjects: write a whole number, or 0 for none.`;
-    problems.add(place(table.rows[index], frequency.name), message);
+    problems.inCell(frequency, index, message);
   }
-  throwIfAny(table.file, problems.fields);
+  problems.throwIfAny();
   const total = counts.reduce((sum: number, count) => sum + Number(count), 0);
   enforceLimit("subjects", `subjects in column ${quote(frequency.name)}`, total, TRIAL_LIMITS.subjects);
-  if (total === 0) throw fileError(table.file, `Column ${quote(frequency.name)} counts nobody.`);
+  if (total === 0) throw refusal`Column ${quote(frequency.name)} counts nobody.`;
   table.notes.push(
     `By column ${quote(frequency.name)}, the ${counts.length} rows stand for ${total} subjects.`,
   );

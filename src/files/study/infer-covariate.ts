@@ -1,18 +1,18 @@
 import { distance } from "fastest-levenshtein";
 import type { CovariateInput } from "../../core/covariates/types.ts";
-import type { Problems } from "../../core/errors.ts";
 import { TRIAL_LIMITS } from "../../core/limits.ts";
 import { quote } from "../../core/text/names.ts";
 import { isFormulaError, isPlaceholder } from "../../core/text/stand-ins.ts";
 import { isMissing, parseBoolean } from "../../core/text/values.ts";
 import type { CovariateCell } from "../cells/covariates.ts";
-import { countLabels, type Label, labelKey } from "../cells/labels.ts";
-import { readMeasurements, withoutCodes } from "../cells/missing-codes.ts";
-import { looksNumeric } from "../cells/numbers.ts";
-import { place, shellWord } from "../problems.ts";
+import { withoutCodes } from "../cells/missing-codes.ts";
+import { readMeasurements } from "../cells/numbers.ts";
+import { type Message, pass, say } from "../messages.ts";
+import type { FileProblems } from "../problems.ts";
 import type { Column, Table } from "../table/table.ts";
+import { countLabels, type Label, labelKey, looksNumeric } from "../table/values.ts";
 
-export type InferredCovariate = { covariate: CovariateInput; cells: CovariateCell[] } | { unusable: string };
+export type InferredCovariate = { covariate: CovariateInput; cells: CovariateCell[] } | { unusable: Message };
 
 const NUMBER_WITH_UNIT = /^[$€£¥]? ?-?\d[\d.,]* ?(%|[$€£¥]|\p{L}{1,5})?$/u;
 /** More distinct numbers than this are measurements, whatever else is in the column. */
@@ -23,7 +23,7 @@ export function inferCovariate(
   table: Table,
   written: Column,
   forced: "NUMERIC" | "CATEGORICAL" | undefined,
-  problems: Problems,
+  problems: FileProblems,
 ): InferredCovariate {
   const column = withoutCodes(table, written);
   const { name } = column;
@@ -35,12 +35,13 @@ export function inferCovariate(
   if (labels.size < 2) return { unusable: labels.size === 0 ? "it is empty" : "it has only one value" };
 
   if (forced === "NUMERIC" || (forced === undefined && holdsNumbers(distinct, present))) {
-    const before = problems.fields.length;
+    const before = problems.list.length;
     const numbers = readMeasurements(table, column, problems);
-    const firstBad = problems.fields[before];
-    if (firstBad?.message.includes("not a number.") && forced === undefined && labels.size <= MOST_CODES) {
-      firstBad.message += ` If the column holds categories, pass --categorical ${shellWord(name)}.`;
-    }
+    const firstBad = problems.list[before];
+    const isWord = firstBad && !looksNumeric(column.cells[column.rows.indexOf(firstBad.row ?? 0)]);
+    if (isWord && forced === undefined && labels.size <= MOST_CODES)
+      firstBad.message = say`${firstBad.message} If the column holds categories,
+        ${pass("categorical", name)}.`;
     return { covariate: { name, type: "NUMERIC", required }, cells: numbers };
   }
   if (forced === undefined) {
@@ -50,8 +51,8 @@ export function inferCovariate(
     if (labels.size > Math.min(TRIAL_LIMITS.levels, Math.max(2, present / 2))) {
       return { unusable: `its ${labels.size} different values look like ids, dates or free text` };
     }
-    reportTypos(table, column, distinct, problems);
-    reportStandIns(table, column, distinct, problems);
+    reportTypos(column, distinct, problems);
+    reportStandIns(column, distinct, problems);
   }
   return {
     covariate: { name, type: "CATEGORICAL", levels: distinct.map(({ text }) => text).sort(), required },
@@ -70,17 +71,17 @@ function holdsNumbers(labels: Label[], present: number): boolean {
 }
 
 /** As a level, a template that was never filled in would pass for an answer. */
-function reportStandIns(table: Table, column: Column, labels: Label[], problems: Problems): void {
+function reportStandIns(column: Column, labels: Label[], problems: FileProblems): void {
   for (const { text, firstIndex } of labels) {
     if (!isPlaceholder(text) && !isFormulaError(text)) continue;
-    const advice = `Correct it, or pass --missing ${shellWord(text)}.`;
-    const message = `${quote(text)} is a placeholder or a failed formula, not a value. ${advice}`;
-    problems.add(place(table.rows[firstIndex], column.name), message);
+    const message = say`${quote(text)} is a placeholder or a failed formula, not a value. Correct it, or
+      ${pass("missing", text)}.`;
+    problems.inCell(column, firstIndex, message);
   }
 }
 
 /** A level that occurs once, a keystroke away from a common one. Numbered levels are that close by nature. */
-function reportTypos(table: Table, column: Column, labels: Label[], problems: Problems): void {
+function reportTypos(column: Column, labels: Label[], problems: FileProblems): void {
   const common = labels.filter(({ text, count }) => count > 2 && text.length > 1);
   const letters = (text: string): string => labelKey(text.normalize("NFKC"));
   const digits = (text: string): string => letters(text).replace(/\D/g, "");
@@ -92,8 +93,8 @@ function reportTypos(table: Table, column: Column, labels: Label[], problems: Pr
         distance(letters(text), letters(rare.text)) <= 1,
     );
     if (!near) continue;
-    const advice = `Correct it, or pass --categorical ${shellWord(column.name)} to keep both.`;
-    const message = `${quote(rare.text)} occurs once and resembles ${quote(near.text)}. ${advice}`;
-    problems.add(place(table.rows[rare.firstIndex], column.name), message);
+    const message = say`${quote(rare.text)} occurs once and resembles ${quote(near.text)}. Correct it, or
+      ${pass("categorical", column.name)} to keep both.`;
+    problems.inCell(column, rare.firstIndex, message);
   }
 }

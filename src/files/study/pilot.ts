@@ -4,7 +4,7 @@ import { hasPlainMean } from "../../core/outcomes/outcomes.ts";
 import { baselineOfResponses } from "../../core/planning/outcome.ts";
 import type { PilotInput } from "../../core/planning/simulation/types.ts";
 import { quote } from "../../core/text/names.ts";
-import { fileError } from "../problems.ts";
+import { refusal } from "../problems.ts";
 import type { Study } from "./study.ts";
 
 type Row = { covariates: Record<string, unknown>; arm: number; response: number | null };
@@ -13,10 +13,7 @@ type Row = { covariates: Record<string, unknown>; arm: number; response: number 
 export function pilotOfStudy(study: Study): { pilot: PilotInput; notes: string[] } {
   const [{ name, type }] = study.outcomes;
   if (!hasPlainMean(type)) {
-    throw fileError(
-      study.file,
-      `A plan needs a numeric or a yes-or-no outcome, but ${quote(name)} is ${type}.`,
-    );
+    throw refusal`A plan needs a numeric or a yes-or-no outcome, but ${quote(name)} is ${type}.`;
   }
   const subjects = study.subjects.map(({ covariates, arm, observations: [seen] }) => ({
     covariates,

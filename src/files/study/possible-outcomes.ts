@@ -1,15 +1,18 @@
+import { armPredictors } from "../../core/analysis/diagnostics/arm-predictors.ts";
 import { binCovariates } from "../../core/analysis/diagnostics/covariate-bins.ts";
-import type { Experiment, Warning } from "../../core/analysis/types.ts";
+import type { Experiment } from "../../core/analysis/types.ts";
 import { chiSquareTail } from "../../core/math/distributions.ts";
 import { finish } from "../../core/math/work.ts";
 import { joinList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
 import { holdsDates } from "../cells/dates.ts";
-import { fileError, shellWord } from "../problems.ts";
-import type { StudyOptions } from "../settings.ts";
-import { namedColumns, typedColumns, wordsOf } from "../table/columns.ts";
-import type { Column, Table } from "../table/table.ts";
-import { changingShares } from "./arm-copies.ts";
+import { joined, type Message, pass, quoteAll, say, setting, together } from "../messages.ts";
+import { FileError, refusal } from "../problems.ts";
+import type { FileOptions } from "../settings.ts";
+import { type Column, namedColumn, type Table, typedColumns, wordsOf } from "../table/table.ts";
+import type { FileWarning } from "./study.ts";
+
+// Signs that a column was recorded after assignment, and so must not be adjusted for.
 
 /** `post_anxiety`, `death_event`, `cd4_20w`, `week12`. */
 const LATER =
@@ -28,12 +31,12 @@ export function checkPossibleOutcomes(
   table: Table,
   experiment: Experiment,
   outcomeColumns: readonly Column[],
-  options: StudyOptions,
-  hints: readonly string[],
-): Warning[] {
+  options: FileOptions,
+  hints: readonly Message[],
+): FileWarning[] {
   if (options.covariates !== undefined) return [];
   const typed = typedColumns(table, options);
-  const columns = experiment.covariates.flatMap(({ name }) => namedColumns(table, [name], "--covariates"));
+  const columns = experiment.covariates.map(({ name }) => namedColumn(table, name, "covariates"));
   const positionOf = (column: Column): number => table.columns.indexOf(column);
   const firstOutcome = Math.min(...outcomeColumns.map(positionOf));
   const isBaselineFirst = columns.some((column) => positionOf(column) < firstOutcome);
@@ -53,15 +56,16 @@ export function checkPossibleOutcomes(
   });
   const drifts = columns
     .filter((column) => unbalanced.has(column.name) && !typed.includes(column) && holdsDates(column))
-    .map(({ name }): Warning => ({ code: "POSSIBLE_OUTCOME", message: changingShares(name) }));
+    .map(({ name }): FileWarning => ({ code: "POSSIBLE_OUTCOME", message: changingShares(name) }));
   if (suspects.length === 0) return drifts;
-  const message =
-    "Some covariates may have been measured after assignment, and adjusting for those biases the effect: " +
-    `${suspects.map(({ name, sign }) => `${quote(name)} ${sign}`).join("; ")}. Leave them out with ` +
-    `--ignore ${shellWord(joinList(suspects.map(({ name }) => name)))}, or name those measured beforehand with --covariates.`;
+  const signs = suspects.map(({ name, sign }) => `${quote(name)} ${sign}`).join("; ");
+  const ignoring = setting("ignore", joinList(suspects.map(({ name }) => name)));
+  const message = say`Some covariates may have been measured after assignment, and adjusting for those biases
+    the effect: ${signs}. Leave them out with ${ignoring}, or name those measured beforehand with
+    ${setting("covariates")}.`;
   const isLargerStudy =
     options.outcome !== undefined || experiment.arms.length > 2 || outcomeColumns.length > 1;
-  if (isLargerStudy) throw fileError(table.file, [...hints, message].join(" "));
+  if (isLargerStudy) throw new FileError(joined([...hints, message]));
   return [...drifts, { code: "POSSIBLE_OUTCOME", message }];
 }
 
@@ -87,4 +91,31 @@ function unbalancedCovariates(experiment: Experiment): Set<string> {
     }
   }
   return names;
+}
+
+/**
+ * A file's columns are covariates by default, also those that record what each arm was shown. Adjusting for
+ * one of them takes the effect out of the estimate, so here it is an error where the API only warns.
+ */
+export function refuseArmCopies(table: Table, experiment: Experiment, strata: readonly string[]): void {
+  // Strata may well differ in their shares, as they are compared one by one.
+  const names = finish(armPredictors(experiment)).filter((name) => !strata.includes(name));
+  if (names.length === 0) return;
+  const date = names.find((name) => holdsDates(namedColumn(table, name, "covariates")));
+  if (date !== undefined) throw new FileError(changingShares(date));
+  const [subject, pronoun] = names.length === 1 ? ["column", "it"] : ["columns", "them"];
+  const ignoring = together(names.map((name) => setting("ignore", name)));
+  const mayBeFactors = experiment.arms.length > 3 && !experiment.factors;
+  const more = say`If the arms are their combinations, ${pass("factors")} in place of ${setting("arm")}.`;
+  throw refusal`The arm can be told from ${subject} ${quoteAll(names)}, by value or by being missing. That
+    points to something recorded after assignment, and adjusting for it hides the effect. Leave ${pronoun} out
+    with ${ignoring}, or name those measured beforehand with ${setting("covariates")}.
+    ${mayBeFactors ? more : ""}`;
+}
+
+/** Leaving such a date out is the usual mistake: the arms then differ by whatever changed over time. */
+function changingShares(date: string): Message {
+  const how = say`: ${pass("strata", date)} to compare within each date`;
+  return say`The arms' shares change with the date in ${quote(date)}. If it is the date of assignment, keep
+    it, or a drift over time will pass for an effect${how}. If it came later, ${pass("ignore", date)}.`;
 }

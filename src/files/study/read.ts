@@ -1,45 +1,47 @@
 import type { Experiment } from "../../core/analysis/types.ts";
-import { FlymatchError, Problems } from "../../core/errors.ts";
-import { isMissing, parseBoolean } from "../../core/text/values.ts";
+import { FlymatchError } from "../../core/errors.ts";
+import { parseBoolean } from "../../core/text/values.ts";
 import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { toRecords } from "../cells/covariates.ts";
 import { checkParticipants, checkUnnamedIds } from "../cells/ids.ts";
-import { isCode } from "../cells/missing-codes.ts";
-import { eventHint } from "../outcomes/censoring.ts";
 import { columnsOf } from "../outcomes/columns.ts";
 import { readObservations } from "../outcomes/observations.ts";
-import { fileError, throwIfAny } from "../problems.ts";
-import type { StudyOptions } from "../settings.ts";
+import { FileProblems, refusal } from "../problems.ts";
+import type { FileOptions } from "../settings.ts";
 import { checkboxHint } from "../table/checkboxes.ts";
-import { findColumn, ignoredColumns, namedColumns, requireRole } from "../table/columns.ts";
-import { selectRows, type Table } from "../table/table.ts";
-import { refuseArmCopies } from "./arm-copies.ts";
+import { findColumn, isExport, namedColumns, requireRole, selectRows, type Table } from "../table/table.ts";
+import { lacksValue } from "../table/values.ts";
 import { armCells } from "./arm-labels.ts";
 import { readArms } from "./arms.ts";
 import { readBlocks } from "./blocks.ts";
 import { declaredCovariates, inferredCovariates } from "./covariates.ts";
-import { inOrderOfArrival, isExport, readEnrolledCovariates, readExportedTrial } from "./exported-trial.ts";
+import { eventHint } from "./event-hint.ts";
+import {
+  checkResponseCopy,
+  inOrderOfArrival,
+  readEnrolledCovariates,
+  readExportedTrial,
+} from "./exported-trial.ts";
 import { checkForCounts, withRowPerSubject } from "./frequency.ts";
-import { checkPossibleOutcomes } from "./possible-outcomes.ts";
-import { checkResponseCopy } from "./response-copy.ts";
+import { checkPossibleOutcomes, refuseArmCopies } from "./possible-outcomes.ts";
 import { findRoles, type Roles } from "./roles.ts";
 import { experimentOf, type Study } from "./study.ts";
 
-export function studyFromTable(table: Table, options: StudyOptions = {}): Study {
+export function studyFromTable(table: Table, options: FileOptions = {}): Study {
   if (isExport(table) && !findColumn(table, options.arm ?? SUBJECT_COLUMNS.arm)) {
-    throw fileError(table.file, "This export is blinded: it has no arms. Export it with an ANALYST key.");
+    throw refusal`This export is blinded: it has no arms. Export it with an ANALYST key.`;
   }
   if (options.factors || isExport(table)) return readStudy(table, options, false);
-  const arm = requireRole(table, "arm", options.arm, ignoredColumns(table, options)).name;
+  const arm = requireRole(table, "arm", options.arm, namedColumns(table, options, "ignore")).name;
   return readStudy(table, { ...options, arm }, false);
 }
 
 /** As `studyFromTable`, but the file need not have arms. */
-export function pilotFromTable(table: Table, options: StudyOptions = {}): Study {
+export function pilotFromTable(table: Table, options: FileOptions = {}): Study {
   return readStudy(table, options, true);
 }
 
-function readStudy(original: Table, options: StudyOptions, isPilot: boolean): Study {
+function readStudy(original: Table, options: FileOptions, isPilot: boolean): Study {
   const exported = isExport(original);
   const trial = readExportedTrial(original);
   const table = exported ? inOrderOfArrival(original) : subjectRows(original, options);
@@ -49,37 +51,33 @@ function readStudy(original: Table, options: StudyOptions, isPilot: boolean): St
   const id = isCounted ? undefined : roles.id;
 
   // Rows per visit would otherwise show as missing arms, so repeats come first.
-  const problems = new Problems();
+  const problems = new FileProblems();
   if (!trial && !isCounted) checkParticipants(table, id, roles.idCandidates, problems);
-  if (roles.arms.some(({ column }) => armCells(column).includes(""))) throwIfAny(table.file, problems.fields);
-  const arms = roles.arms.length > 0 ? readArms(table, roles.arms, options, trial) : undefined;
-  if (!trial && !isCounted && problems.fields.length === 0) {
+  if (roles.arms.some(({ column }) => armCells(column).includes(""))) problems.throwIfAny();
+  const arms = roles.arms.length > 0 ? readArms(roles.arms, options, trial) : undefined;
+  if (!trial && !isCounted && problems.list.length === 0) {
     const others = table.columns.filter((column) => !taken.includes(column));
     checkUnnamedIds(table, others, arms?.assigned, options);
   }
   const observations = roles.outcomes.map((outcome) => readObservations(table, outcome, problems));
-  if (trial) checkResponseCopy(table, trial, roles, observations, problems);
-  const blocks = block && readBlocks(table, block, arePairs, problems);
+  if (trial) checkResponseCopy(table, trial, roles.outcomes, observations, problems);
+  const blocks = block && readBlocks(block, arePairs, problems);
   const columns = trial
     ? declaredCovariates(table, trial.covariates, taken, options, problems)
     : inferredCovariates(table, roles, options, isPilot, problems);
-  throwIfAny(table.file, problems.fields);
+  problems.throwIfAny();
 
   const covariates = columns.map(({ covariate }) => covariate);
   const hints = roles.outcomes.flatMap((outcome) => eventHint(table, outcome, covariates) ?? []);
   table.notes.push(...hints, ...roles.outcomes.flatMap(({ value }) => checkboxHint(table, value) ?? []));
   const names = covariates.map(({ name }) => name);
   const enrolled = trial ? readEnrolledCovariates(table, trial, names) : [];
-  const records = toRecords(
-    names,
-    columns.map(({ cells }) => cells),
-    table.rows.length,
-  );
+  const cells = columns.map(({ cells }) => cells);
+  const records = toRecords(names, cells, table.rows.length);
   const [excluded, withdrawn] = [SUBJECT_COLUMNS.excluded, SUBJECT_COLUMNS.withdrawn].map((name) =>
     exported ? findColumn(table, name)?.cells.map(parseBoolean) : undefined,
   );
   const study: Study = {
-    file: table.file,
     covariates,
     subjects: table.rows.map((row, index) => ({
       row,
@@ -95,7 +93,7 @@ function readStudy(original: Table, options: StudyOptions, isPilot: boolean): St
     ratio: arms?.ratio ?? null,
     factors: arms?.factors ?? null,
     outcomes: roles.outcomes.map(({ outcome }) => outcome),
-    strata: namedColumns(table, options.strata, "--strata").map(({ name }) => name),
+    strata: namedColumns(table, options, "strata").map(({ name }) => name),
     arePairs,
     isCounted,
     isExport: exported,
@@ -107,10 +105,8 @@ function readStudy(original: Table, options: StudyOptions, isPilot: boolean): St
   const experiment = trial || covariates.length === 0 ? null : experimentIfSound(study);
   if (!experiment) return study;
   if (arms) refuseArmCopies(table, experiment, study.strata);
-  return {
-    ...study,
-    warnings: checkPossibleOutcomes(table, experiment, roles.outcomes.flatMap(columnsOf), options, hints),
-  };
+  const outcomeColumns = roles.outcomes.flatMap(columnsOf);
+  return { ...study, warnings: checkPossibleOutcomes(table, experiment, outcomeColumns, options, hints) };
 }
 
 function experimentIfSound(study: Study): Experiment | null {
@@ -124,7 +120,7 @@ function experimentIfSound(study: Study): Experiment | null {
 }
 
 /** The table with one row for each subject who was assigned. */
-function subjectRows(table: Table, options: StudyOptions): Table {
+function subjectRows(table: Table, options: FileOptions): Table {
   const roles = findRoles(table, options, null);
   if (!roles.frequency) {
     checkForCounts(table, roles, options);
@@ -140,9 +136,7 @@ function withoutUnassigned(table: Table, roles: Roles): Table {
   const kept = [...table.rows.keys()].filter(
     (index) =>
       arms.some((cells) => cells[index] !== "") ||
-      roles.outcomes.some(
-        ({ value }) => !(isMissing(value.cells[index]) || isCode(value, value.cells[index])),
-      ),
+      roles.outcomes.some(({ value }) => !lacksValue(value, value.cells[index])),
   );
   if (arms.length === 0 || kept.length === 0 || kept.length === table.rows.length) return table;
   table.notes.push(`Rows with neither an arm nor a response left out: ${table.rows.length - kept.length}.`);

@@ -1,23 +1,29 @@
 import { DEFAULT_OUTCOME } from "../../core/outcomes/outcomes.ts";
+import { splitList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
-import { addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
+import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { findIdColumn } from "../cells/id-columns.ts";
-import { columnsOf, findOutcomes, type OutcomeColumns } from "../outcomes/columns.ts";
-import { fileError } from "../problems.ts";
-import type { StudyOptions } from "../settings.ts";
+import { pass, say, setting } from "../messages.ts";
+import { findName, settingsByOutcome } from "../outcomes/by-outcome.ts";
+import { columnsOf, describeOutcomes, type OutcomeColumns, type OutcomeSource } from "../outcomes/columns.ts";
+import { refusal } from "../problems.ts";
+import type { FileOptions } from "../settings.ts";
 import {
+  type Column,
   checkDistinct,
+  columnNames,
   findColumn,
   findRole,
-  ignoredColumns,
+  isExport,
   namedColumn,
   namedColumns,
+  requireRole,
+  type Table,
   typedColumns,
-} from "../table/columns.ts";
-import type { Column, Table } from "../table/table.ts";
+} from "../table/table.ts";
 import { hasBlockColumn } from "../trial-definition.ts";
 import { type ArmColumn, findArmColumns } from "./arms.ts";
-import { type ExportedTrial, isExport } from "./exported-trial.ts";
+import { type ExportedTrial, headersOf } from "./exported-trial.ts";
 
 /** The columns of a study that are not covariates. */
 export interface Roles {
@@ -31,46 +37,46 @@ export interface Roles {
   frequency?: Column;
   /** All of the above. */
   taken: Column[];
-  /** The columns that could name participants; none once --id has settled it. */
+  /** The columns that could name participants; none once the user has named one. */
   idCandidates: Column[];
 }
 
-export function findRoles(table: Table, options: StudyOptions, trial: ExportedTrial | null): Roles {
+export function findRoles(table: Table, options: FileOptions, trial: ExportedTrial | null): Roles {
   const stated = (["arms", "factors", "ratio", "strata", "block", "frequency"] as const).find(
     (name) => options[name],
   );
-  if (trial && stated)
-    throw fileError(table.file, `This export states its own design. Leave out --${stated}.`);
+  if (trial && stated) throw refusal`This export states its own design. Leave out ${setting(stated)}.`;
   if (options.block !== undefined && options.pair !== undefined)
-    throw fileError(table.file, "Pass --pair or --block, not both.");
+    throw refusal`${pass("pair")} or ${setting("block")}, not both.`;
 
   // An export's covariates may be named `y` or `treated`, so its own columns are not searched for.
   const own = (name: string): string | undefined =>
     isExport(table) && findColumn(table, name) ? name : undefined;
   // Nor does a name give a role to a column that the options ignore, or describe as a covariate.
+  const ignored = namedColumns(table, options, "ignore");
   const passedOver = [
-    ...ignoredColumns(table, options),
+    ...ignored,
     ...typedColumns(table, options),
-    ...namedColumns(table, options.covariates || [], "--covariates"),
+    ...namedColumns(table, options, "covariates"),
   ];
-  const arms = findArmColumns(
-    table,
-    { ...options, arm: options.arm ?? own(SUBJECT_COLUMNS.arm) },
-    passedOver,
-  );
+  const arm = options.arm ?? own(SUBJECT_COLUMNS.arm);
+  const arms = findArmColumns(table, { ...options, arm }, passedOver);
   const usual = trial || options.outcome ? undefined : own(SUBJECT_COLUMNS.response);
   const outcomes = findOutcomes(table, { ...options, response: options.response ?? usual }, trial);
-  const blockName = options.block ?? (trial && hasBlockColumn(trial) ? blockHeader(trial) : undefined);
+  const blockName = options.block ?? (trial && hasBlockColumn(trial) ? headersOf(trial).block : undefined);
+  const pair = options.pair ?? (trial ? own(SUBJECT_COLUMNS.pair) : undefined);
+  if (trial && blockName && !findColumn(table, blockName))
+    throw refusal`The trial has blocks, and the file has no column ${quote(blockName)}. Put it back.`;
   const block =
     blockName === undefined
-      ? findRole(table, "pair", options.pair ?? (trial ? own(SUBJECT_COLUMNS.pair) : undefined), passedOver)
-      : namedColumn(table, blockName, trial ? SUBJECT_COLUMNS.definition : "--block");
-  if (trial && block && ignoredColumns(table, options).includes(block))
+      ? findRole(table, "pair", pair, passedOver)
+      : namedColumn(table, blockName, "block");
+  if (trial && block && ignored.includes(block))
     table.notes.push(
       `Column ${quote(block.name)} is still read: it is part of the design that this export states.`,
     );
   const frequency =
-    options.frequency === undefined ? undefined : namedColumn(table, options.frequency, "--frequency");
+    options.frequency === undefined ? undefined : namedColumn(table, options.frequency, "frequency");
 
   // Several outcomes may share an exposure or a censoring column.
   const shared = new Set(outcomes.flatMap((outcome) => columnsOf(outcome).slice(1)));
@@ -82,13 +88,42 @@ export function findRoles(table: Table, options: StudyOptions, trial: ExportedTr
   const notIds = [...single, ...shared, ...typedColumns(table, options)];
   const idCandidates =
     options.id === undefined ? table.columns.filter((column) => !notIds.includes(column)) : [];
-  const id = findIdColumn(table, options.id, idCandidates, ignoredColumns(table, options));
+  const id = findIdColumn(table, options.id, idCandidates, ignored);
   if (id) single.push(id);
-  checkDistinct(table, single);
+  checkDistinct(single);
   const taken = [...single, ...shared];
   return { id, arms, outcomes, block, arePairs: blockName === undefined, frequency, taken, idCandidates };
 }
 
-function blockHeader(trial: ExportedTrial): string {
-  return addedHeaders({ ...trial, outcomes: trial.outcomes ?? [DEFAULT_OUTCOME] }).block;
+/** The outcomes that the options name. By default they are all of an export's, or else the response column. */
+function findOutcomes(table: Table, options: FileOptions, trial: ExportedTrial | null): OutcomeColumns[] {
+  const declared = trial ? exportedOutcomes(table, trial) : [];
+  const names = declared.map((source) => source.declared.name);
+  const fromColumn = (value: Column): OutcomeSource =>
+    declared.find((source) => source.value === value) ??
+    (value.name === SUBJECT_COLUMNS.response && trial ? declared[0] : { value });
+  const { response, outcome: lists = [] } = options;
+  const named: OutcomeSource[] = lists
+    .flatMap((list) =>
+      findColumn(table, list) ? [list] : splitList(list, [...names, ...columnNames(table)]),
+    )
+    .map((name) => declared[findName(names, name)] ?? fromColumn(namedColumn(table, name, "outcome")));
+  if (response !== undefined) named.unshift(fromColumn(namedColumn(table, response, "response")));
+  const chosen = named.filter(({ value }, at) => named.findIndex((other) => other.value === value) === at);
+  if (chosen.length === 0) chosen.push(...declared);
+  if (chosen.length === 0)
+    chosen.push({ value: requireRole(table, "response", undefined, namedColumns(table, options, "ignore")) });
+  const chosenNames = chosen.map(({ declared, value }) => declared?.name ?? value.name);
+  return describeOutcomes(table, chosen, settingsByOutcome(chosenNames, options));
+}
+
+function exportedOutcomes(table: Table, trial: ExportedTrial): Required<OutcomeSource>[] {
+  const outcomes = trial.outcomes ?? [DEFAULT_OUTCOME];
+  return headersOf(trial).outcomes.map((headers, at) => {
+    const value = findColumn(table, headers.value);
+    if (value) return { value, declared: outcomes[at], headers };
+    const advice = say`; ${setting("outcome")} picks those to analyse`;
+    throw refusal`The trial's outcomes include ${quote(headers.value)}, and the file has no such column. Put
+      it back${advice}.`;
+  });
 }

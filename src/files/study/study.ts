@@ -2,10 +2,12 @@ import { experimentFromRows, type ResponseFields } from "../../core/analysis/sam
 import type { Experiment, Warning } from "../../core/analysis/types.ts";
 import type { CovariateInput } from "../../core/covariates/types.ts";
 import type { DesignInput, Factor } from "../../core/designs/types.ts";
-import { FlymatchError } from "../../core/errors.ts";
+import { type FieldError, FlymatchError } from "../../core/errors.ts";
 import type { Observation, Outcome } from "../../core/outcomes/outcomes.ts";
 import type { CovariateRecord } from "../cells/covariates.ts";
-import { locate, throwIfAny } from "../problems.ts";
+import { joined, type Message, setting } from "../messages.ts";
+import { FileProblems, type Problem } from "../problems.ts";
+import type { SettingName } from "../settings.ts";
 import type { ExportedTrial } from "./exported-trial.ts";
 
 export interface StudySubject {
@@ -24,9 +26,13 @@ export interface StudySubject {
   withdrawn: boolean;
 }
 
+export interface FileWarning {
+  code: Warning["code"];
+  message: Message;
+}
+
 /** A finished experiment as a file gives it. `experimentOf` makes it ready for analysis or simulation. */
 export interface Study {
-  file: string;
   covariates: CovariateInput[];
   /** In order of arrival. */
   subjects: StudySubject[];
@@ -47,9 +53,9 @@ export interface Study {
   isExport: boolean;
   trial: ExportedTrial | null;
   /** What was assumed or left out, for the user to see. */
-  notes: string[];
+  notes: Message[];
   /** Doubts about the columns, which belong beside any result. */
-  warnings: Warning[];
+  warnings: FileWarning[];
 }
 
 /** How a study's arms were assigned. */
@@ -60,15 +66,16 @@ export interface Assigning {
   blocks?: { field: "pair" | "block"; labels: readonly (string | null)[] };
 }
 
-const FLAGS = new Map([
-  ["design.coinBias", "--coin-bias"],
-  ["design.kind", "--design"],
-  ["design.strata", "--strata"],
-  ["design.blockSizes", "--block-sizes"],
-  ["plannedSize", "--block-size"],
-  ["ratio", "--ratio"],
-  ["arms", "--arms"],
-  ["factors", "--factors"],
+/** The settings that stand for the API's fields. */
+const FIELDS = new Map<string, SettingName>([
+  ["design.coinBias", "coinBias"],
+  ["design.kind", "design"],
+  ["design.strata", "strata"],
+  ["design.blockSizes", "blockSizes"],
+  ["plannedSize", "blockSize"],
+  ["ratio", "ratio"],
+  ["arms", "arms"],
+  ["factors", "factors"],
 ]);
 
 /** An observation as the API takes it, where a level goes by its name. */
@@ -83,7 +90,7 @@ export function experimentOf(
   study: Study,
   { design, plannedSize, blocks }: Assigning = { design: { kind: "BERNOULLI" } },
 ): Experiment {
-  const { file, covariates, outcomes, ratio, factors } = study;
+  const { covariates, outcomes, ratio, factors } = study;
   const arms = study.arms.length > 0 ? study.arms : null;
   const subjects = study.subjects.map(({ covariates, enrolledCovariates, arm, observations }, position) => ({
     covariates,
@@ -98,16 +105,26 @@ export function experimentOf(
       { isExport: study.trial !== null },
     );
   } catch (error) {
-    const fields = (error instanceof FlymatchError && error.details.fields) || [];
-    const located = fields.map(({ path, message }) => {
-      const cutpoints = /^covariates\.(\d+)\.cutpoints/.exec(path);
-      if (cutpoints) return { path: `--cutpoints ${covariates[Number(cutpoints[1])].name}=…`, message };
-      return {
-        path: FLAGS.get(path.replace(/\.\d.*/, "")) ?? locate(path, study.subjects),
-        message: message.replace("plannedSize", "--block-size"),
-      };
-    });
-    throwIfAny(file, located);
+    const problems = new FileProblems();
+    for (const field of (error instanceof FlymatchError && error.details.fields) || [])
+      problems.add(located(study, field));
+    problems.throwIfAny();
     throw error;
   }
+}
+
+/** A fault in one of the API's fields, as one in a row or in a setting. */
+function located({ subjects, covariates }: Study, { path, message: text }: FieldError): Problem {
+  const message = joined(text.split("plannedSize"), setting("blockSize"));
+  const [list, at, field] = path.split(".");
+  if (list === "subjects" && at) return { row: subjects[Number(at)].row, message };
+  if (field === "cutpoints")
+    return { place: setting("cutpoints", `${covariates[Number(at)].name}=…`), message };
+  const name = FIELDS.get(path.replace(/\.\d.*/, ""));
+  return { place: name ? setting(name) : path, message };
+}
+
+/** For a front end that has no place for a study's doubts beside a result, they are notes too. */
+export function notesOf({ notes, warnings }: Study): Message[] {
+  return [...notes, ...warnings.map(({ message }) => message)];
 }

@@ -1,5 +1,6 @@
 // REDCap exports a box as unticked even where nobody opened its form, which would pass for the answer no.
-import { quoteAll } from "../problems.ts";
+
+import { type Message, quoteAll } from "../messages.ts";
 import type { FileRecord } from "./records.ts";
 import type { Column, Table } from "./table.ts";
 
@@ -8,7 +9,7 @@ const BOX = /^(.+?)(?:_{3}\w+| \(choice=.*\))$/s;
 const STATUS = /(^|[_ ])complete\??$/i;
 const UNTICKED = /^(0([.,]0+|e\+0+)?|unchecked|false|no|na|)$/i;
 const INCOMPLETE = /^(0([.,]0+|e\+0+)?|incomplete|na|)$/i;
-/** A missing value that stays missing under `--blank zero`. */
+/** A missing value that stays missing where blanks count as zero. */
 const UNANSWERED = "(not set)";
 
 /** The name of the question that a box belongs to. Undefined for any other column. */
@@ -29,7 +30,7 @@ export function checkboxHint({ columns }: Table, box: Column): string | undefine
 }
 
 /** Blanks the boxes of each form that is incomplete and holds no answer. A form's status follows its last field. */
-export function withoutUnopenedForms(names: string[], records: FileRecord[], notes: string[]): FileRecord[] {
+export function withoutUnopenedForms(names: string[], records: FileRecord[], notes: Message[]): FileRecord[] {
   // A row of another length is refused later.
   if (records.some(({ cells }) => cells.length < names.length)) return records;
   const changed = records.map(({ row, cells }) => ({ row, cells: [...cells] }));

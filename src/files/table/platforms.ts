@@ -1,5 +1,6 @@
 import { parseBoolean } from "../../core/text/values.ts";
 import { nameKey } from "../../present/column-names.ts";
+import type { Message } from "../messages.ts";
 import { isFormStatus, questionOf, withoutUnopenedForms } from "./checkboxes.ts";
 import type { FileRecord } from "./records.ts";
 
@@ -16,7 +17,7 @@ export interface PlatformRows {
 type Reader = (
   keys: string[],
   records: FileRecord[],
-  notes: string[],
+  notes: Message[],
   names: string[],
 ) => PlatformRows | undefined;
 
@@ -49,7 +50,7 @@ const REDCAP_COLUMNS = anyOf(String.raw`
   (redcap)?(eventname|repeatinstrument|repeatinstance|surveyidentifier) .*complete\?? .+timestamp`);
 
 /** Recognizes the exports of survey and experiment platforms. A merged file may be of several. */
-export function readPlatformRows(names: string[], records: FileRecord[], notes: string[]): PlatformRows {
+export function readPlatformRows(names: string[], records: FileRecord[], notes: Message[]): PlatformRows {
   const keys = names.map(nameKey);
   const rows: PlatformRows = { records, bookkeeping: [] };
   for (const read of [readMturk, readQualtrics, readProlific, readOtree, readRedcap]) {
@@ -173,7 +174,7 @@ function leaveOut(
   records: FileRecord[],
   isUnwanted: (record: FileRecord) => boolean,
   description: string,
-  notes: string[],
+  notes: Message[],
 ): FileRecord[] {
   const kept = records.filter((record) => !isUnwanted(record));
   if (kept.length < records.length) notes.push(`${description} left out: ${records.length - kept.length}.`);

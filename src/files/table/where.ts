@@ -1,10 +1,10 @@
 import { splitList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing } from "../../core/text/values.ts";
-import { valueKey } from "../cells/numbers.ts";
-import { fileError, quoteAll } from "../problems.ts";
-import { namedColumn } from "./columns.ts";
-import type { Column, Table } from "./table.ts";
+import { quoteAll, say, setting } from "../messages.ts";
+import { FileError, refusal } from "../problems.ts";
+import { type Column, namedColumn, type Table } from "./table.ts";
+import { valueKey } from "./values.ts";
 
 interface Condition {
   column: Column;
@@ -26,26 +26,27 @@ export function rowsWhere(table: Table, texts: readonly string[]): number[] {
   const kept = [...table.rows.keys()].filter((position) =>
     conditions.every(({ column, negated, named }) => named.has(column.cells[position]) !== negated),
   );
-  if (kept.length === 0) throw fileError(table.file, "No row meets every --where.");
-  table.notes.push(`--where kept ${kept.length} of ${table.rows.length} rows.`);
+  if (kept.length === 0) throw refusal`No row meets every ${setting("where")}.`;
+  table.notes.push(say`${setting("where")} kept ${kept.length} of ${table.rows.length} rows.`);
   return kept;
 }
 
 function parseCondition(table: Table, text: string): Condition {
   const [, name, negation, list] = /^([^=]*[^=!<>])(!?)==?(.*)$/s.exec(text) ?? [];
   if (name === undefined) {
-    throw fileError(table.file, `--where takes column=value or column!=value, not ${quote(text)}.`);
+    throw refusal`${setting("where")} takes column=value or column!=value, not ${quote(text)}.`;
   }
-  const column = namedColumn(table, name.trim(), "--where");
+  const column = namedColumn(table, name.trim(), "where");
   const written = [...new Set(column.cells)];
   const byKey = Map.groupBy(written, valueKey);
   const isOneValue = written.includes(list.trim()) || (/\p{L}/u.test(list) && byKey.has(valueKey(list)));
   const named = (isOneValue ? [list] : splitValues(list, written)).flatMap((value) => {
     const cells = value.trim() === "" ? written.filter(isMissing) : (byKey.get(valueKey(value)) ?? []);
     if (cells.length > 0) return cells;
-    const message = `--where names ${quote(value.trim())}, and column ${quote(column.name)} has only ${quoteAll(written, 10)}.`;
+    const message = say`${setting("where")} names ${quote(value.trim())}, and column ${quote(column.name)} has
+      only ${quoteAll(written, 10)}.`;
     // A script may well leave out a value that today's file lacks.
-    if (!negation) throw fileError(table.file, message);
+    if (!negation) throw new FileError(message);
     table.notes.push(message);
     return [];
   });

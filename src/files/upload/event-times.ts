@@ -1,34 +1,13 @@
 // When a file's events happened. A cell without a zone or a time of day gives only a span.
 
-import { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing } from "../../core/text/values.ts";
 import { nameKey } from "../../present/column-names.ts";
-import {
-  DAY_MS,
-  type DateOrder,
-  HOUR_MS,
-  holdsDates,
-  isDate,
-  readDates,
-  type WrittenDate,
-} from "../cells/dates.ts";
-import { fileError, place, quoteAll, throwIfAny } from "../problems.ts";
-import { namedColumn } from "../table/columns.ts";
-import { type Column, selectRows, type Table } from "../table/table.ts";
-
-export const TIME_USE = "Time of the event";
-export const SAME_DAY = ["count", "skip"] as const;
-
-export interface TimeOptions {
-  /** The column of times. */
-  at?: string;
-  ignoreTimes?: boolean;
-  dateOrder?: DateOrder;
-  timeZone?: string;
-  /** For an event that has only a date, which is the day of the enrollment. */
-  sameDay?: (typeof SAME_DAY)[number];
-}
+import { DAY_MS, HOUR_MS, holdsDates, isDate, readDates, type WrittenDate } from "../cells/dates.ts";
+import { pass, quoteNames, say, setting } from "../messages.ts";
+import { FileProblems, refusal } from "../problems.ts";
+import { type FileOptions, SETTINGS } from "../settings.ts";
+import { type Column, namedColumn, selectRows, type Table } from "../table/table.ts";
 
 /** Moments in ISO form. */
 export interface EventTime {
@@ -51,28 +30,26 @@ const CLOCK = /^\d\d?:\d\d/;
 /** The clocks that are furthest ahead of UTC, and behind it. */
 const [MOST_AHEAD, MOST_BEHIND] = [14 * HOUR_MS, -12 * HOUR_MS];
 
-/** The time of each of these rows of the file. Undefined if it has none. */
-export function readEventTimes(whole: Table, rows: number[], options: TimeOptions): EventTime[] | undefined {
+/** The time of each of these events of the file. Undefined if it has none. */
+export function readEventTimes(
+  whole: Table,
+  events: { row: number }[],
+  options: FileOptions,
+): EventTime[] | undefined {
   const positions = new Map(whole.rows.map((row, index) => [row, index]));
-  const table = selectRows(
-    whole,
-    rows.map((row) => positions.get(row) as number),
-  );
+  const kept = events.map(({ row }) => positions.get(row) as number);
+  const table = selectRows(whole, kept);
   const column = findTimes(table, options);
   if (!column) return undefined;
 
-  const problems = new Problems();
-  const dates = readDates(table, withClock(table, column), options.dateOrder, problems);
-  for (const [index, cell] of column.cells.entries()) {
-    if (isMissing(cell))
-      problems.add(
-        place(rows[index], column.name),
-        "The event has no time. Fill it in, or pass --ignore-times.",
-      );
-  }
-  throwIfAny(table.file, problems.fields);
+  const problems = new FileProblems();
+  const dates = readDates(withClock(table, column), options.dateOrder, problems);
+  const untimed = say`The event has no time. Fill it in, or ${pass("ignoreTimes")}.`;
+  for (const [index, cell] of column.cells.entries())
+    if (isMissing(cell)) problems.inCell(column, index, untimed);
+  problems.throwIfAny();
   const zone = options.timeZone ?? (ZONE_IN_NAME.test(column.name) ? "UTC" : undefined);
-  const offsetAt = zone === undefined ? undefined : offsetsOf(table.file, zone);
+  const offsetAt = zone === undefined ? undefined : offsetsOf(zone);
   const now = Date.now();
   return (dates as WrittenDate[]).map(({ clock, offset, hasTime }) => {
     const [start, end] = [clock, hasTime ? clock : clock + DAY_MS - 1];
@@ -96,7 +73,7 @@ export function readEventTimes(whole: Table, rows: number[], options: TimeOption
   });
 }
 
-function findTimes(table: Table, { at, ignoreTimes }: TimeOptions): Column | undefined {
+function findTimes(table: Table, { at, ignoreTimes }: FileOptions): Column | undefined {
   if (ignoreTimes) return undefined;
   const unused = table.columns.filter(({ name }) => !table.readAs.has(name));
   const usual = USUAL_NAMES.map((names) =>
@@ -106,14 +83,14 @@ function findTimes(table: Table, { at, ignoreTimes }: TimeOptions): Column | und
     tier.filter(({ cells }) => cells.filter(isDate).length > cells.length / 2),
   );
   const named =
-    at === undefined ? (tiers.find((tier) => tier.length > 0) ?? []) : [namedColumn(table, at, "--at")];
+    at === undefined ? (tiers.find((tier) => tier.length > 0) ?? []) : [namedColumn(table, at, "at")];
   // Of a date and a timestamp, the timestamp says more.
   const exact = named.filter(({ cells }) => cells.some((cell) => /:|^\d{10}/.test(cell)));
   const found = exact.length > 0 ? exact : named;
-  const names = (columns: Column[]): string => quoteAll(columns.map(({ name }) => name));
+
   if (found.length > 1)
-    throw fileError(table.file, `Each of ${names(found)} could be the events' time. Choose one with --at.`);
-  if (found.length === 1) table.readAs.set(found[0].name, TIME_USE);
+    throw refusal`Each of ${quoteNames(found)} could be the events' time. Choose one with ${setting("at")}.`;
+  if (found.length === 1) table.readAs.set(found[0].name, SETTINGS.at.label);
   // Under a usual name, anything but a small number, which is a duration, may be a date that cannot be read.
   const mayBeDates = (column: Column): boolean =>
     holdsDates(column) ||
@@ -121,7 +98,8 @@ function findTimes(table: Table, { at, ignoreTimes }: TimeOptions): Column | und
   const dated = found.length > 0 ? [] : unused.filter(mayBeDates);
   if (dated.length > 0)
     table.notes.push(
-      `Every event counts, even one from before enrollment. If ${names(dated)} says when it happened, pass --at.`,
+      say`Every event counts, even one from before enrollment. If ${quoteNames(dated)} says when it happened,
+        ${pass("at")}.`,
     );
   return found[0];
 }
@@ -145,15 +123,13 @@ function withClock(table: Table, dates: Column): Column {
 }
 
 /** How far the zone's clocks were ahead of UTC when they showed a time. */
-function offsetsOf(file: string, timeZone: string): (clock: number) => number {
+function offsetsOf(timeZone: string): (clock: number) => number {
   let format: Intl.DateTimeFormat;
   try {
     format = new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" });
   } catch {
-    throw fileError(
-      file,
-      `--time-zone takes a name such as Europe/Berlin or UTC, or an offset such as -05:00, not ${quote(timeZone)}.`,
-    );
+    throw refusal`${setting("timeZone")} takes a name such as Europe/Berlin or UTC, or an offset such as
+      -05:00, not ${quote(timeZone)}.`;
   }
   const offsetAt = (moment: number): number => {
     const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d\d):(\d\d)/.exec(format.format(moment)) ?? [];

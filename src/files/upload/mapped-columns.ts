@@ -1,19 +1,15 @@
 import { quote } from "../../core/text/names.ts";
+import { quoteAll, setting } from "../messages.ts";
 import { findName } from "../outcomes/by-outcome.ts";
-import { fileError, quoteAll } from "../problems.ts";
-import { namedColumn } from "../table/columns.ts";
-import type { Column, Table } from "../table/table.ts";
-
-export interface MappingOptions {
-  /** Each is `name=column`: the column that holds the trial's covariate or outcome of that name. */
-  column?: string[];
-}
+import { refusal } from "../problems.ts";
+import type { FileOptions } from "../settings.ts";
+import { type Column, namedColumn, type Table } from "../table/table.ts";
 
 /** The column that the user gave for each of the trial's names, if any. */
 export function mappedColumns(
   table: Table,
   names: readonly string[],
-  { column = [] }: MappingOptions,
+  { column = [] }: FileOptions,
 ): Map<string, Column> {
   const mapped = new Map<string, Column>();
   for (const entry of column) {
@@ -21,14 +17,11 @@ export function mappedColumns(
     const signs = [...entry.matchAll(/=/g)].map(({ index }) => index);
     const sign = signs.findLast((index) => findName(names, entry.slice(0, index).trim()) >= 0);
     if (sign === undefined)
-      throw fileError(
-        table.file,
-        `--column takes name=column, not ${quote(entry)}. The trial's names are ${quoteAll(names)}.`,
-      );
+      throw refusal`${setting("column")} takes name=column, not ${quote(entry)}. The trial's names are
+        ${quoteAll(names)}.`;
     const name = names[findName(names, entry.slice(0, sign).trim())];
-    if (mapped.has(name))
-      throw fileError(table.file, `Two columns are given for ${quote(name)}. Choose one.`);
-    mapped.set(name, namedColumn(table, entry.slice(sign + 1).trim(), "--column"));
+    if (mapped.has(name)) throw refusal`Two columns are given for ${quote(name)}. Choose one.`;
+    mapped.set(name, namedColumn(table, entry.slice(sign + 1).trim(), "column"));
   }
   return mapped;
 }

@@ -1,12 +1,20 @@
 import type { Outcome } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
-import { findName, requireOutcome } from "../outcomes/by-outcome.ts";
-import { fileError, quoteAll } from "../problems.ts";
-import type { OutcomeOptions } from "../settings.ts";
-import { findColumn, findRole, listColumns, namedColumn } from "../table/columns.ts";
-import { type Column, selectRows, type Table } from "../table/table.ts";
-import { columnFor, type MappingOptions, mappedColumns } from "./mapped-columns.ts";
+import { type Message, pass, quoteNames, say, setting } from "../messages.ts";
+import { findName, type OutcomeSettings, requireOutcome, settingsByOutcome } from "../outcomes/by-outcome.ts";
+import { type FileProblems, refusal } from "../problems.ts";
+import type { FileOptions } from "../settings.ts";
+import {
+  type Column,
+  findColumn,
+  findRole,
+  listColumns,
+  namedColumn,
+  selectRows,
+  type Table,
+} from "../table/table.ts";
+import { columnFor, mappedColumns } from "./mapped-columns.ts";
 
 /** The rows of a file that hold one of a trial's outcomes. */
 export interface Part {
@@ -22,13 +30,13 @@ export interface Part {
 export function findParts(
   table: Table,
   outcomes: readonly Outcome[],
-  options: OutcomeOptions & MappingOptions,
+  options: FileOptions,
   tracked: boolean,
-): Part[] {
+): (Part & { settings: OutcomeSettings })[] {
   const names = outcomes.map(({ name }) => name);
   const picked = options.outcome
     ?.flatMap((list) => splitList(list, names))
-    .map((name) => outcomes[requireOutcome(table.file, names, name.trim(), "--outcome")]);
+    .map((name) => outcomes[requireOutcome(names, name.trim(), setting("outcome"))]);
   const naming = findColumn(table, "outcome");
   const isLong =
     !options.column &&
@@ -40,32 +48,35 @@ export function findParts(
       : partsByColumn(table, outcomes, picked, options, tracked);
   const wanted = parts.filter(({ outcome }) => picked?.includes(outcome) ?? true);
   const stray = wanted.find(({ outcome }) => outcome.tracked !== tracked)?.outcome;
-  if (!stray) return wanted;
+  if (!stray) {
+    const wantedNames = wanted.map(({ outcome }) => outcome.name);
+    return settingsByOutcome(wantedNames, options).map((settings, at) => ({ ...wanted[at], settings }));
+  }
   const cause = tracked
-    ? "is not tracked, so it takes responses. Leave out --tracked"
-    : "is tracked. Pass --tracked, with a row for each event";
-  throw fileError(table.file, `The outcome ${quote(stray.name)} ${cause}, or pick others with --outcome.`);
+    ? say`is not tracked, so it takes responses. Leave out ${setting("tracked")}`
+    : say`is tracked. ${pass("tracked")}, with a row for each event`;
+  throw refusal`The outcome ${quote(stray.name)} ${cause}, or pick others with ${setting("outcome")}.`;
 }
 
 function partsByRow(
   table: Table,
   naming: Column,
   outcomes: readonly Outcome[],
-  options: OutcomeOptions,
+  options: FileOptions,
 ): Part[] {
   const names = outcomes.map(({ name }) => name);
   table.readAs.set(naming.name, "Each row's outcome");
   return [...Map.groupBy(naming.cells.keys(), (index) => findName(names, naming.cells[index]))].flatMap(
     ([at, positions]) => {
-      // A log of events holds many that the trial does not measure, and --outcome says that this is known.
+      // A log of events holds many that the trial does not measure, and picking outcomes says that this is known.
       if (at < 0 && options.outcome) return [];
       const [first] = positions;
-      requireOutcome(table.file, names, naming.cells[first], `Row ${table.rows[first]}`);
+      requireOutcome(names, naming.cells[first], `Row ${table.rows[first]}`);
       const own = selectRows(table, positions);
       const value =
         options.response === undefined
           ? (findColumn(own, "value") ?? findColumn(own, "response"))
-          : namedColumn(own, options.response, "--response");
+          : namedColumn(own, options.response, "response");
       return { outcome: outcomes[at], table: own, value, isAlone: true };
     },
   );
@@ -75,34 +86,31 @@ function partsByColumn(
   table: Table,
   outcomes: readonly Outcome[],
   picked: Outcome[] | undefined,
-  options: OutcomeOptions & MappingOptions,
+  options: FileOptions,
   tracked: boolean,
 ): Part[] {
   const { response } = options;
-  const mapped = mappedColumns(
-    table,
-    outcomes.map(({ name }) => name),
-    options,
-  );
+  const names = outcomes.map(({ name }) => name);
+  const mapped = mappedColumns(table, names, options);
   const columnOf = ({ name }: Outcome): Column | undefined =>
     columnFor(mapped, name, () => findColumn(table, `outcome:${name}`) ?? findColumn(table, name));
   const named = picked ?? outcomes.filter(columnOf);
   const suitable = named.filter((outcome) => picked || outcome.tracked === tracked);
   if (suitable.length > 0 && suitable.length < named.length) {
-    const others = named.filter((outcome) => !suitable.includes(outcome)).map(({ name }) => name);
+    const others = named.filter((outcome) => !suitable.includes(outcome));
     table.notes.push(
-      `Outcomes left out because they are ${tracked ? "not " : ""}tracked: ${quoteAll(others)}.`,
+      `Outcomes left out because they are ${tracked ? "not " : ""}tracked: ${quoteNames(others)}.`,
     );
   }
   if (suitable.length > 1 && (response === undefined || picked)) {
     if (response !== undefined)
-      throw fileError(table.file, "--response is one column, so name one --outcome for it.");
+      throw refusal`${setting("response")} is one column, so name one ${setting("outcome")} for it.`;
     return suitable.map((outcome) => {
-      const value = columnOf(outcome) ?? namedColumn(table, outcome.name, "--outcome");
+      const value = columnOf(outcome) ?? namedColumn(table, outcome.name, "outcome");
       return { outcome, table, value, isAlone: false };
     });
   }
-  const chosen = response === undefined ? undefined : namedColumn(table, response, "--response");
+  const chosen = response === undefined ? undefined : namedColumn(table, response, "response");
   const byName = chosen
     ? outcomes.find((outcome) => columnOf(outcome) === chosen)
     : (suitable[0] ?? named[0]);
@@ -121,9 +129,41 @@ function partsByColumn(
 function defaultOutcome(table: Table, outcomes: readonly Outcome[], tracked: boolean): Outcome {
   const candidates = tracked ? outcomes.filter((outcome) => outcome.tracked) : [];
   if (candidates.length <= 1) return candidates[0] ?? outcomes[0];
-  const names = quoteAll(candidates.map(({ name }) => name));
-  throw fileError(
-    table.file,
-    `The trial tracks ${names}. Name the one with --outcome, or each row's in a column named "outcome". ${listColumns(table)}`,
-  );
+
+  throw refusal`The trial tracks ${quoteNames(candidates)}. Name the one with ${setting("outcome")}, or each
+    row's in a column named "outcome". ${listColumns(table)}`;
+}
+
+export interface Row<Input> {
+  row: number;
+  input: Input & { externalId: string; outcome: string; exposure?: number | null };
+}
+
+export function noteColumns({ table, outcome }: Part, columns: Record<string, Column | undefined>): void {
+  for (const [use, column] of Object.entries(columns)) {
+    if (!column) continue;
+    // In a file with a row for each outcome, one column holds the values of several.
+    const named = `${table.readAs.get(column.name)?.concat(",") ?? "Outcome:"} ${outcome.name}`;
+    table.readAs.set(column.name, use === "Outcome" ? named : use);
+  }
+}
+
+export function beside({ table, outcome, isAlone }: Part, what: "exposure" | "censored"): string {
+  const own = `${outcome.name}_${what}`;
+  return isAlone && !findColumn(table, own) ? what : own;
+}
+
+export function missingColumn({ table, outcome }: Part, advice: Message): never {
+  throw refusal`There is no response column for the outcome ${quote(outcome.name)}. Name it with
+    ${setting("response")} or ${setting("column")}.${advice} ${listColumns(table)}`;
+}
+
+export function inFileOrder<Item extends { row: number }>(
+  rows: Item[],
+  problems: FileProblems,
+  what: string,
+): Item[] {
+  problems.throwIfAny();
+  if (rows.length === 0) throw refusal`The file holds no ${what}.`;
+  return rows.sort((a, b) => a.row - b.row);
 }

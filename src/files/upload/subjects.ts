@@ -1,16 +1,12 @@
 import type { Covariate } from "../../core/covariates/types.ts";
-import { Problems } from "../../core/errors.ts";
 import { placeholderProblem } from "../../core/text/values.ts";
 import { type CovariateRecord, declaredColumns, readDeclared, toRecords } from "../cells/covariates.ts";
 import { readIds, requireIdColumn } from "../cells/ids.ts";
-import { place, quoteAll, throwIfAny } from "../problems.ts";
-import { findCovariateColumn } from "../table/columns.ts";
-import type { Table } from "../table/table.ts";
-import { columnFor, type MappingOptions, mappedColumns } from "./mapped-columns.ts";
-
-export interface SubjectOptions extends MappingOptions {
-  id?: string;
-}
+import { quoteNames, say, setting } from "../messages.ts";
+import { FileProblems } from "../problems.ts";
+import type { FileOptions } from "../settings.ts";
+import { findCovariateColumn, type Table } from "../table/table.ts";
+import { columnFor, mappedColumns } from "./mapped-columns.ts";
 
 interface SubjectRow {
   row: number;
@@ -18,41 +14,29 @@ interface SubjectRow {
 }
 
 /** A file's subjects as the API takes them. */
-export function readSubjectRows(
-  table: Table,
-  covariates: Covariate[],
-  options: SubjectOptions,
-): SubjectRow[] {
+export function readSubjectRows(table: Table, covariates: Covariate[], options: FileOptions): SubjectRow[] {
   const id = requireIdColumn(table, options.id);
   table.readAs.set(id.name, "Id");
   const names = covariates.map(({ name }) => name);
   const mapped = mappedColumns(table, names, options);
-  const columns = declaredColumns(
-    table,
-    covariates,
-    "Add it, or say which column it is with --column. An optional one may be empty.",
-    (name) => columnFor(mapped, name, () => findCovariateColumn(table, name)),
-  );
+  const advice = say`Add it, or say which column it is with ${setting("column")}. An optional one may be
+    empty.`;
+  const find = (name: string) => columnFor(mapped, name, () => findCovariateColumn(table, name));
+  const columns = declaredColumns(table, covariates, advice, find);
   for (const [at, { name }] of columns.entries()) table.readAs.set(name, `Covariate: ${covariates[at].name}`);
   const unused = table.columns.filter(
     (column) => column !== id && !column.bookkeeping && !columns.includes(column),
   );
-  if (unused.length > 0)
-    table.notes.push(
-      `Columns not used: ${quoteAll(
-        unused.map(({ name }) => name),
-        10,
-      )}.`,
-    );
+  if (unused.length > 0) table.notes.push(`Columns not used: ${quoteNames(unused, 10)}.`);
 
-  const problems = new Problems();
+  const problems = new FileProblems();
   const ids = readIds(table, id, problems);
   for (const [index, externalId] of ids.entries()) {
     const placeholder = placeholderProblem(externalId);
-    if (placeholder) problems.add(place(table.rows[index], id.name), placeholder);
+    if (placeholder) problems.inCell(id, index, placeholder);
   }
   const cells = columns.map((column, index) => readDeclared(table, column, covariates[index], problems));
-  throwIfAny(table.file, problems.fields);
+  problems.throwIfAny();
   const records = toRecords(names, cells, ids.length);
   return table.rows.map((row, index) => ({
     row,

@@ -71,7 +71,7 @@ const ESTIMATE = `estimator estimate subjectsUsed seed
 
 /** In the engine that gave the live result, an export that lost nothing gives the same bits. */
 function analyzeOnServer(text, estimator) {
-  const study = studyFromTable(parseTable(Buffer.from(text), "f.csv"));
+  const study = studyFromTable(parseTable(Buffer.from(text)));
   const { design, plannedSize, covariates } = study.trial;
   const subjects = study.subjects.map(({ covariates, arm, observations, block }) => ({
     covariates: JSON.stringify(covariates),

@@ -3,6 +3,7 @@ import { openTrial } from "../../../src/cli/remote/connect.ts";
 import { ApiError } from "../../../src/client/client.ts";
 import { enrollFile } from "../../../src/client/upload/enroll-file.ts";
 import { importFile } from "../../../src/client/upload/import-file.ts";
+import { worded } from "../../../src/files/messages.ts";
 import { parseTable } from "../../../src/files/table/parse.ts";
 import { exampleTrial } from "../../examples/example-trial.ts";
 import { refusal } from "../../support/api.ts";
@@ -18,7 +19,7 @@ const subjects = (count) => HEADER + lines(count, (n) => `s${n},${20 + (n % 50)}
 async function recruiter(changes = {}) {
   const { trial, env } = await exampleTrial(service, "RECRUITER", { outcomes: null, ...changes });
   const remote = await openTrial(env, ["RECRUITER"]);
-  const table = (text, options) => parseTable(Buffer.from(text), "f.csv", options);
+  const table = (text, options) => parseTable(Buffer.from(text), options);
   return {
     trial,
     env,
@@ -118,7 +119,7 @@ describe("enrolling a file", () => {
       enroll(`${subjects(1000)}a,17,man,5\nb,30,womn,5\n{{%PROLIFIC_PID%}},30,man,\ns1,3O,man,5\n`),
     );
     expect(message.split("\n")).toEqual([
-      "f.csv has 6 problems:",
+      "The file has 6 problems:",
       expect.stringMatching(/row 1002, column "age": 17 is below the minimum/),
       expect.stringMatching(/row 1003, column "gender": .*Did you mean/),
       expect.stringMatching(/row 1004, column "id": .*placeholder/),
@@ -380,7 +381,7 @@ describe("importing events", () => {
       expect(await importFile(remote, orders, { tracked: true, dryRun: true })).toMatchObject({
         pendingCount: 1,
       });
-      expect(orders.notes).toEqual(notes);
+      expect(orders.notes.map((note) => worded(note))).toEqual(notes);
     }
   });
 

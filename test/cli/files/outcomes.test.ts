@@ -53,7 +53,7 @@ async function enrolled(changes) {
   const trial = await service.api.createTrial({ ...TRIAL, ...changes });
   const client = createClient({ url: service.url, key: service.adminKey });
   const remote = { client, trialId: trial.id };
-  const table = (text, options) => parseTable(Buffer.from(text), "f.csv", options);
+  const table = (text, options) => parseTable(Buffer.from(text), options);
   const people = file(SIZE, { block: (n) => Math.sin(n), site: (n) => "aab"[n % 3] });
   return {
     trial,

@@ -110,7 +110,7 @@ describe("plan", () => {
 describe("a pilot with arms", () => {
   const responses = (control, treated) => {
     const lines = ["arm,y", ...control.map((y) => `control,${y}`), ...treated.map((y) => `new,${y}`)];
-    const study = pilotFromTable(parseTable(new TextEncoder().encode(lines.join("\n")), "pilot.csv"));
+    const study = pilotFromTable(parseTable(new TextEncoder().encode(lines.join("\n"))));
     return pilotOfStudy(study).pilot.rows.map(({ response }) => response);
   };
 

@@ -3,10 +3,12 @@ import { useMemo } from "preact/hooks";
 import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../../core/analysis/arguments.ts";
 import { finishInSlices } from "../../../core/math/work.ts";
 import { analyzeStudy, optionsForReading } from "../../../files/analysis/analyze-study.ts";
+import { GROUPS } from "../../../files/settings.ts";
 import { studyFromTable } from "../../../files/study/read.ts";
 import { CsvFile } from "../../files/csv-file.tsx";
+import type { ChosenFile } from "../../files/read-file.ts";
 import { readStudy, STUDY_CONTROLS } from "../../files/read-study.ts";
-import type { ChosenFile, Controls } from "../../files/settings.ts";
+import { type Controls, pageWording } from "../../files/wording.ts";
 import { useAction } from "../../hooks/use-action.ts";
 import { useDraft } from "../../hooks/use-draft.ts";
 import { Button } from "../../ui/button.tsx";
@@ -15,12 +17,16 @@ import { Waiting } from "../../ui/notice.tsx";
 import { FileResults } from "./file-results.tsx";
 
 const CONTROLS: Controls = {
-  uses: STUDY_CONTROLS.uses,
   main: ["versus", "design", "estimator"],
-  more: [...STUDY_CONTROLS.more, "blockSize", "blockSizes", "coinBias", "measure", "factor", "subgroups"],
+  settings: [...new Set([...STUDY_CONTROLS.settings, ...GROUPS.design, ...GROUPS.questions])],
 };
 
-const DEFAULTS = { level: DEFAULT_LEVEL, draws: DEFAULT_DRAWS, resamples: DEFAULT_DRAWS };
+const DEFAULTS = {
+  level: DEFAULT_LEVEL,
+  draws: DEFAULT_DRAWS,
+  resamples: DEFAULT_DRAWS,
+  wording: pageWording(CONTROLS),
+};
 const BUSY_MS = 50;
 
 /** Lets the page draw now and then, and ends the work once it is no longer wanted. */
@@ -62,9 +68,6 @@ export function AnalyzeFile(): VNode {
           hint="A row for each subject in order of arrival, with the arm, the outcomes and any covariates. It is analysed in this browser, and nothing is sent or stored."
           controls={CONTROLS}
           reading={reading && { ...reading, error: reading.error ?? error }}
-          advice={result?.results.flatMap(
-            ({ inference }) => inference?.warnings.map(({ message }) => message) ?? [],
-          )}
           value={file}
           onChange={choose}
         />

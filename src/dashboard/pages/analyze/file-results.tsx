@@ -12,7 +12,6 @@ import {
 import { estimatorNames } from "../../../present/estimators.ts";
 import { RESULTS_NOTE, warningSentences } from "../../../present/results.ts";
 import { allResponsesEqual } from "../../../present/summary.ts";
-import { inPageTerms } from "../../files/advice.ts";
 import { GLOSSARY } from "../../text/words.ts";
 import { Card, Facts } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
@@ -37,7 +36,7 @@ export function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
         <Warnings>
           {warningSentences(results).map((sentence) => (
             <Notice key={sentence} tone="warning">
-              {inPageTerms(sentence)}
+              {sentence}
             </Notice>
           ))}
         </Warnings>

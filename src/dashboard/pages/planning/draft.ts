@@ -1,9 +1,8 @@
-import type { SchemaType } from "../../../client/graphql.ts";
-import { graphql, type ResultOf } from "../../../client/graphql.ts";
+import { graphql, type ResultOf, type SchemaType } from "../../../client/graphql.ts";
 import { RANGES } from "../../../core/planning/request.ts";
 import type { PilotInput } from "../../../core/planning/simulation/types.ts";
 import type { Range } from "../../../core/text/ranges.ts";
-import type { ChosenFile } from "../../files/settings.ts";
+import type { ChosenFile } from "../../files/read-file.ts";
 import { NumberReader } from "../../text/number-reader.ts";
 import { TextField } from "../../ui/fields.tsx";
 import { blanksOf, decimal, readSettings, text, whole } from "../../ui/settings.tsx";

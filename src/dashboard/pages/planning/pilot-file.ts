@@ -4,9 +4,8 @@ import { holdsDates } from "../../../files/cells/dates.ts";
 import { pilotOfStudy } from "../../../files/study/pilot.ts";
 import { pilotFromTable } from "../../../files/study/read.ts";
 import type { Study } from "../../../files/study/study.ts";
-import type { Reading } from "../../files/read-file.ts";
+import type { ChosenFile, Reading } from "../../files/read-file.ts";
 import { readStudy } from "../../files/read-study.ts";
-import type { ChosenFile } from "../../files/settings.ts";
 
 export interface PilotReading extends Reading {
   study?: Study;

@@ -6,13 +6,12 @@ import { IDS_SHOWN } from "../../../../client/upload/new-ids.ts";
 import { UPLOAD_TIMEOUT_MS } from "../../../../client/upload/remote-trial.ts";
 import { count } from "../../../../core/text/numbers.ts";
 import { BYTE_ORDER_MARK } from "../../../../files/csv-text.ts";
-import { quoteAll } from "../../../../files/problems.ts";
+import { type Message, quoteAll, worded } from "../../../../files/messages.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
-import { inPageTerms } from "../../../files/advice.ts";
 import { CsvFile } from "../../../files/csv-file.tsx";
-import { readFile } from "../../../files/read-file.ts";
-import type { ChosenFile } from "../../../files/settings.ts";
+import { type ChosenFile, readFile } from "../../../files/read-file.ts";
+import { pageWording } from "../../../files/wording.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { keptDraft, useDraft } from "../../../hooks/use-draft.ts";
 import { useLeaveWarning } from "../../../hooks/use-leave-warning.ts";
@@ -43,6 +42,8 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
   const [isStoring, setStoring] = useState(false);
   const [progress, setProgress] = useState("");
   const upload = UPLOADS[kind];
+  const controls = { settings: upload.settings, targets: upload.targets(trial) };
+  const wording = pageWording(controls);
   const kinds = Object.entries(UPLOADS).filter(([, { suits }]) => suits(trial)) as [UploadKind, Term][];
   const reading = useMemo(
     () =>
@@ -63,15 +64,16 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
     setProgress("");
     setStoring(!dryRun);
     // The file is read again, and what the page shows of the first reading must stay as it is.
-    const table = { ...reading.table, notes: [] as string[], readAs: new Map() };
+    const table = { ...reading.table, notes: [] as Message[], readAs: new Map() };
+    const client = createClient({
+      url: location.origin,
+      key,
+      signal,
+      timeoutMs: UPLOAD_TIMEOUT_MS,
+      attempts: ATTEMPTS,
+    });
     const remote = {
-      client: createClient({
-        url: location.origin,
-        key,
-        signal,
-        timeoutMs: UPLOAD_TIMEOUT_MS,
-        attempts: ATTEMPTS,
-      }),
+      client,
       trialId: trial.id,
       startProgress: (label: string, total: number) => ({
         update: (done: number) => setProgress(`${label}: ${count(done)} of ${count(total)}.`),
@@ -81,11 +83,9 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
     try {
       const sent = await upload.send(remote, table, { ...reading.options, dryRun });
       change({ stopped: "" });
-      return {
-        ...sent,
-        notes: table.notes.filter((note) => !reading.notes.includes(note)),
-        isStored: !dryRun,
-      };
+      const shown = reading.notes.map((note) => worded(note, wording));
+      const notes = table.notes.map((note) => worded(note, wording)).filter((note) => !shown.includes(note));
+      return { ...sent, notes, isStored: !dryRun };
     } catch (error) {
       const isPartial = error instanceof UploadStopped;
       const state = isPartial ? error.state : signal.aborted && !dryRun && (stopped || "Nothing was stored.");
@@ -120,7 +120,7 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
         <CsvFile
           key={kind}
           label="CSV file"
-          controls={{ ...upload.controls, targets: upload.targets(trial) }}
+          controls={controls}
           reading={reading && { ...reading, error: reading.error ?? error }}
           value={file}
           onChange={(file) => edit({ file })}
@@ -138,7 +138,7 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
             {isChecked && <strong>Nothing is stored yet.</strong>} {result.summary}
             {result.newIds?.length ? <p>New: {quoteAll(result.newIds, IDS_SHOWN)}.</p> : null}
             {result.notes.map((note) => (
-              <p key={note}>{inPageTerms(note)}</p>
+              <p key={note}>{note}</p>
             ))}
           </Notice>
         )}

@@ -1,12 +1,14 @@
 import { enrollFile, enrollmentsCsv } from "../../../../client/upload/enroll-file.ts";
 import { describeCounts, importFile } from "../../../../client/upload/import-file.ts";
-import type { RemoteTrial } from "../../../../client/upload/remote-trial.ts";
+import type { RemoteTrial, UploadOptions } from "../../../../client/upload/remote-trial.ts";
 import { count, counted } from "../../../../core/text/numbers.ts";
+import { type FileOptions, GROUPS, type SettingName } from "../../../../files/settings.ts";
 import type { Table } from "../../../../files/table/table.ts";
+import { readEventRows } from "../../../../files/upload/events.ts";
+import { readResponseRows } from "../../../../files/upload/responses.ts";
 import { readSubjectRows } from "../../../../files/upload/subjects.ts";
-import { readEventRows, readResponseRows } from "../../../../files/upload/values.ts";
 import type { Trial } from "../../../api/types.ts";
-import { type Controls, type FileOptions, READ_SETTINGS } from "../../../files/settings.ts";
+import type { Controls } from "../../../files/wording.ts";
 import type { Term } from "../../../text/words.ts";
 
 export interface Sent {
@@ -20,13 +22,15 @@ export interface Sent {
 }
 
 interface Upload extends Term {
-  controls: Controls;
+  settings: SettingName[];
   suits(trial: Trial): boolean;
   targets(trial: Trial): Controls["targets"];
   /** Reads the file as `send` will, without the server. */
   read(table: Table, trial: Trial, options: FileOptions): unknown;
-  send(remote: RemoteTrial, table: Table, options: FileOptions): Promise<Sent>;
+  send(remote: RemoteTrial, table: Table, options: UploadOptions): Promise<Sent>;
 }
+
+const READING = [...GROUPS.rows, ...GROUPS.format];
 
 function aside(what: string, number: number): string {
   return number > 0 ? ` ${what}: ${count(number)}.` : "";
@@ -54,38 +58,26 @@ export const UPLOADS = {
   subjects: {
     label: "Participants to enroll",
     about: "An id column, and a column named after each covariate. They are enrolled in the file's order.",
-    controls: { uses: ["id"], more: [...READ_SETTINGS, "keepEnrolled", "acceptNew"] },
+    settings: [...READING, "id", "keepEnrolled", "acceptNew"],
     targets: ({ covariates }) => covariates.map(({ name }) => [name, `Covariate: ${name}`]),
     suits: () => true,
     read: (table, { covariates }, options) => readSubjectRows(table, covariates, options),
     async send(remote, table, options): Promise<Sent> {
       const { subjectCount, newCount, newIds, enrollments } = await enrollFile(remote, table, options);
-      const [added, known] = [
-        counted(newCount, "participant"),
-        aside("Already enrolled", subjectCount - newCount),
-      ];
+      const added = counted(newCount, "participant");
+      const known = aside("Already enrolled", subjectCount - newCount);
       const verb = newCount > 0 ? `Enroll ${added}` : "Get their arms";
       if (!options.dryRun)
-        return {
-          verb,
-          summary: `Enrolled ${added}.${known}`,
-          csv: enrollmentsCsv(enrollments),
-        };
+        return { verb, summary: `Enrolled ${added}.${known}`, csv: enrollmentsCsv(enrollments) };
       const effect = "Enrolling assigns each new one an arm at random, which cannot be undone.";
-      return {
-        verb,
-        newIds,
-        summary: `The file holds ${counted(newCount, "new participant")}.${known} ${effect}`,
-      };
+      const summary = `The file holds ${counted(newCount, "new participant")}.${known} ${effect}`;
+      return { verb, newIds, summary };
     },
   },
   responses: {
     label: "Outcomes",
     about: "An id column, and a column named after each outcome that it holds. Blank cells are skipped.",
-    controls: {
-      uses: ["id", "response"],
-      more: [...READ_SETTINGS, "outcome", "success", "blank", "exposure", "event", "censored"],
-    },
+    settings: [...READING, "id", "response", "outcome", ...GROUPS.coding],
     suits: ({ outcomes }) => outcomes.some(({ tracked }) => !tracked),
     read: (table, { outcomes }, options) => readResponseRows(table, outcomes, options),
     targets: (trial) => outcomeTargets(trial, false),
@@ -95,20 +87,7 @@ export const UPLOADS = {
     label: "Tracked events",
     about:
       "A row for each event, with the participant's id, an event id such as an order number, and a column for each outcome.",
-    controls: {
-      uses: ["id", "eventId", "at", "response"],
-      more: [
-        ...READ_SETTINGS,
-        "outcome",
-        "exposure",
-        "count",
-        "sumRepeats",
-        "countOnce",
-        "timeZone",
-        "sameDay",
-        "ignoreTimes",
-      ],
-    },
+    settings: [...READING, "id", "response", "outcome", "exposure", ...GROUPS.events],
     suits: ({ outcomes }) => outcomes.some(({ tracked }) => tracked),
     read: (table, { outcomes }, options) => readEventRows(table, outcomes, options),
     targets: (trial) => outcomeTargets(trial, true),

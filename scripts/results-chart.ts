@@ -1,7 +1,7 @@
 // Draws docs/images/power.svg:
 //   node src/cli/main.ts study power simple surfaces --json | node scripts/results-chart.ts > docs/images/power.svg
 import { json } from "node:stream/consumers";
-import type { StudyResult } from "../src/research/studies/table.ts";
+import type { StudyResult } from "../src/research/table.ts";
 
 const PANELS = {
   power: "The paper's scenarios",

@@ -19,6 +19,7 @@ import {
 import { allCovariates, observationAt } from "../core/trial/experiment.ts";
 
 export interface ReplaySetting {
+  trial: Experiment;
   design: DesignInput;
   /** Subjects offered to the design, of whom some are discarded. */
   size: number;
@@ -68,11 +69,7 @@ function withResponses(trial: Experiment, values: Float64Array): Experiment {
   return { ...trial, observations: [{ values, exposures: null, censored: null }] };
 }
 
-export function countReplays(
-  trial: Experiment,
-  setting: ReplaySetting,
-  { first, count }: Replications,
-): Tally {
+export function countReplays({ trial, ...setting }: ReplaySetting, { first, count }: Replications): Tally {
   const [design, coinFlips] = [setting.design, { kind: SIMPLE_DESIGN }].map(
     (design) =>
       simulatedDefinition({ design, covariates: trial.covariates, plannedSize: setting.size }).design,

@@ -1,10 +1,17 @@
 import { expect, it } from "vitest";
-import { readPaperCells } from "../../src/cli/simulations/reproduction.ts";
-import { compareGuessing, countGuesses } from "../../src/research/paper/guessing.ts";
-import { PAPER_DESIGNS } from "../../src/research/paper/model.ts";
-import { compareCell, countRejections, settingName } from "../../src/research/paper/rejection-rates.ts";
-import { countSplineGain, summarizeSplineGain } from "../../src/research/paper/spline-gain.ts";
-import { countTrend, summarizeTrend } from "../../src/research/paper/time-trend.ts";
+import { readPaperCells } from "../../src/cli/commands/reproduce.ts";
+import { measure } from "../../src/research/measure.ts";
+import {
+  compareCell,
+  compareGuessing,
+  guessingTrials,
+  PAPER_DESIGNS,
+  rejectionTrials,
+  settingName,
+  summarizeTrend,
+  trendTrials,
+} from "../../src/research/paper.ts";
+import { measureSplineGain } from "../../src/research/spline-gain.ts";
 
 const cells = await readPaperCells();
 const cellsOf = (setting: string) => cells.filter((cell) => settingName(cell) === setting);
@@ -20,7 +27,7 @@ it.each([...PAPER_DESIGNS.map((kind) => `50 1 varied 0.75 ${kind}`), "50 0 unifo
   { tags: ["slow"] },
   (setting) => {
     const slice = cellsOf(setting);
-    const tally = countRejections(slice[0], "test", times(300));
+    const tally = measure(rejectionTrials(slice, "test"), times(300));
     expect(
       slice.map((cell) => compareCell(cell, tally)).filter(({ verdict }) => verdict !== "AGREES"),
     ).toEqual([]);
@@ -39,23 +46,24 @@ it.each(["BCRD", "EFRON", "MINIMIZATION", "KK14"] as const)(
   "reproduces the guess rate and imbalance of %s",
   { tags: ["slow"] },
   (kind) => {
-    const { guessRate, armImbalance } = compareGuessing(kind, countGuesses(kind, "test", times(100)));
+    const { guessRate, armImbalance } = compareGuessing(
+      kind,
+      measure(guessingTrials(kind, "test"), times(100)),
+    );
     expect([guessRate.agrees, armImbalance.agrees]).toEqual([true, true]);
   },
 );
 
 it("finds no time trend, and would see one", { tags: ["slow"] }, () => {
-  const tally = countTrend("test", times(100));
+  const tally = measure(trendTrials("test"), times(100));
   expect(summarizeTrend(tally).agrees).toBe(true);
-  expect(summarizeTrend({ ...tally, "position 99": { count: 100, sum: 80, squares: 80 } }).agrees).toBe(
+  expect(summarizeTrend({ ...tally, "OLS arms 99": { count: 100, sum: 80, squares: 80 } }).agrees).toBe(
     false,
   );
 });
 
-it("gains precision from spline weights on a U-shaped response", { tags: ["slow"] }, () => {
-  const [differenceInMeans] = summarizeSplineGain(
-    "2x₁² + x₂",
-    countSplineGain("2x₁² + x₂", "test", times(60)),
-  );
+it("gains precision from spline weights on a U-shaped response", { tags: ["slow"] }, async () => {
+  const run = async (settings) => settings.map((setting) => measure(setting, times(60)));
+  const [differenceInMeans] = await measureSplineGain("test", run, ["2x₁² + x₂"]);
   expect(differenceInMeans.precisionGain).toBeGreaterThan(1.2);
 });

@@ -36,7 +36,7 @@ it("finds a gain where the covariate predicts the response, and none where it do
     const xs = Array.from({ length: 2000 }, () => random.normal());
     const trial = finished(xs.map((x) => [x, random.below(2) === 1, slope * x + random.normal()]));
     const setting = { design: { kind: "KK14" as const }, size: 200, seed: "seed" };
-    return summarizeReplays(countReplays(trial, setting, { first: 0, count: 60 }));
+    return summarizeReplays(countReplays({ ...setting, trial }, { first: 0, count: 60 }));
   };
   // Perfect pairs for everyone would double the precision, and the pairs hold most subjects.
   const efficiency = replayed(1)?.actualEfficiency.value;
@@ -53,7 +53,7 @@ it("shows the paper's figure running high in small trials, where the actual effi
     Array.from({ length: 2000 }, () => [random.normal(), random.below(2) === 1, random.normal()]),
   );
   const setting = { design: { kind: "KK14" as const }, size: 50, seed: "seed" };
-  const replay = summarizeReplays(countReplays(trial, setting, { first: 0, count: 150 }));
+  const replay = summarizeReplays(countReplays({ ...setting, trial }, { first: 0, count: 150 }));
   // With independent normal responses nothing can beat the plain difference.
   expect(replay?.efficiency.value).toBeGreaterThan(1.1);
   expect(replay?.actualEfficiency.value).toBeLessThan(1);

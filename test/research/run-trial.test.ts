@@ -8,14 +8,11 @@ import {
   simulatedDefinition,
 } from "../../src/core/planning/simulation/run-trial.ts";
 import { drawPositions, observed, withEffect } from "../../src/core/planning/simulation/subjects.ts";
-import { drawPaperSubjects, PAPER_COVARIATES, paperTrial } from "../../src/research/paper/model.ts";
+import { paper } from "../../src/research/populations/named.ts";
 
-const subjects = drawPaperSubjects(
-  { betas: "varied", correlation: 0 },
-  400,
-  streamsFrom("seed")(0, "cohort"),
-);
-const definition = paperTrial("KK21_STEPWISE", 400);
+const population = paper("varied", 0);
+const subjects = population.draw(400, streamsFrom("seed")(0, "cohort"));
+const definition = simulatedDefinition({ covariates: population.covariates, plannedSize: 400 });
 const trial = (changes: Partial<SimulatedTrial> = {}) =>
   finish(runTrial({ definition, cohort: withEffect(subjects, 2), seed: "seed", ...changes }));
 
@@ -33,7 +30,7 @@ it("records each outcome as it is in the arm that the subject got", () => {
   const { assigned, observations } = trial({
     definition: simulatedDefinition({
       ratio: [2, 1, 1],
-      covariates: PAPER_COVARIATES,
+      covariates: population.covariates,
       outcomes: [{ name: "visits", type: "RATE" }, { name: "score" }],
       design: { kind: "BCRD" },
       plannedSize: 400,

@@ -1,18 +1,16 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { DEFAULT_LEVEL } from "../../core/analysis/arguments.ts";
-import { isAccepted } from "../../core/analysis/randomization/p-value.ts";
 import { ESTIMATORS } from "../../core/analysis/types.ts";
 import { numberedArms } from "../../core/designs/arms.ts";
 import { DESIGN_KINDS, WEIGHT_MODELS } from "../../core/designs/types.ts";
 import { badInput } from "../../core/errors.ts";
 import { TRIAL_LIMITS } from "../../core/limits.ts";
 import { DEFAULT_LARGEST_SIMULATED, DEFAULT_POWER, SMALLEST_PLAN } from "../../core/planning/request.ts";
-import { SMALLEST_SIZE } from "../../core/planning/simulation/scenario.ts";
+import { cannotReject, SMALLEST_SIZE } from "../../core/planning/simulation/scenario.ts";
 import { splitList } from "../../core/text/lists.ts";
 import { SETTINGS } from "../../files/settings.ts";
 import { plan } from "../../library/plan.ts";
 import { atLeast, choice, decimal, parser } from "../options.ts";
-import { withThreads } from "../parallel.ts";
 import { compareDesigns } from "../simulations/compare-designs.ts";
 import { describeComparison, describePlan } from "../simulations/describe-plan.ts";
 import { addRunOptions, listOf } from "../simulations/options.ts";
@@ -126,13 +124,13 @@ async function compare(options: PlanOptions, source: PlanSource, size: number): 
   const { effect, level, draws, replications = COMPARISON_REPLICATIONS, seed } = options;
   if (effect === undefined)
     throw badInput([{ path: "--effect", message: "--size needs an effect, which may be 0." }]);
-  if (draws > 0 && level < 1 && isAccepted(1 / (draws + 1), level)) {
+  if (cannotReject(draws, level)) {
     throw badInput([
       { path: "--draws", message: `With only ${draws} draws the test cannot reject at level ${level}.` },
     ]);
   }
   const settings = { effect, level, draws, replications, seed, size };
-  const results = await withThreads(options.threads, (threads) => compareDesigns(threads, source, settings));
+  const results = await compareDesigns(source, settings, options.threads);
   return {
     report: { ...settings, results, warnings: [] },
     text: `${source.description}\n\n${describeComparison(results, settings)}`,

@@ -10,7 +10,7 @@ import { notesOf, type Study } from "../../files/study/study.ts";
 import { type Replay, summarizeReplays } from "../../research/replay.ts";
 import { CsvReader, RESPONSE_SECTION, STUDY_SECTION } from "../csv-reader.ts";
 import { atLeast, choice } from "../options.ts";
-import { withThreads } from "../parallel.ts";
+import { runOnThreads } from "../parallel.ts";
 import { numericTrialOf } from "../simulations/numeric-trial.ts";
 import { addRunOptions, listOf, type RunOptions } from "../simulations/options.ts";
 import { textTable, withError } from "../simulations/text-table.ts";
@@ -32,7 +32,7 @@ interface Result {
 
 export function replayCommand(): Command {
   const size = (text: string): number | "all" => (text === "all" ? text : atLeast(SMALLEST_SIZE)(text));
-  const designs = listOf(choice(DESIGN_KINDS.filter(isMatching)));
+  const matching = DESIGN_KINDS.filter(isMatching);
   const command = new Command("replay")
     .summary("estimate what matching would have gained in a finished trial")
     .description(
@@ -41,7 +41,10 @@ export function replayCommand(): Command {
         "This is section 3.4 of Kapelner and Krieger (2021).",
     )
     .argument("<file>", "CSV file with arms, responses and covariates, or - for standard input")
-    .option("--designs <list>", "from KK14, KK21_NAIVE, KK21_STEPWISE", designs, ["KK14", "KK21_STEPWISE"])
+    .option("--designs <list>", `from ${matching.join(", ")}`, listOf(choice(matching)), [
+      "KK14",
+      "KK21_STEPWISE",
+    ])
     .option(
       "--sizes <list>",
       `subjects to draw, or all (default: ${DEFAULT_SIZES}, as far as there are rows)`,
@@ -65,9 +68,7 @@ async function replay(study: Study, options: Options): Promise<void> {
   const sizes = sizesFor(study, options);
   const runs = options.designs.flatMap((design) => sizes.map((size) => ({ design, size })));
   const settings = runs.map(({ design, size }) => ({ trial, design: { kind: design }, size, seed }));
-  const tallies = await withThreads(options.threads, (threads) =>
-    threads.run("replays", settings, replications, "Replays"),
-  );
+  const tallies = await runOnThreads("replay", settings, options, "Replays");
   const results = runs.map((run, at) => ({ ...run, replay: summarizeReplays(tallies[at]) }));
   if (results.every(({ replay }) => replay === null))
     throw refusal`No replay had an estimate with a variance. Each arm needs responses that differ.`;

@@ -3,22 +3,18 @@ import { Argument, Command, Option } from "commander";
 import { FlymatchError } from "../../core/errors.ts";
 import { say } from "../../files/messages.ts";
 import { refusal } from "../../files/problems.ts";
-import { type FileOptions, GROUPS } from "../../files/settings.ts";
+import type { FileOptions } from "../../files/settings.ts";
 import { studyFromTable } from "../../files/study/read.ts";
 import { notesOf, type Study } from "../../files/study/study.ts";
-import { needsData, STUDY_NAMES, studyNamed } from "../../research/studies/catalogue.ts";
-import { studyPlans } from "../../research/studies/planning.ts";
-import { type RealData, withoutEffect } from "../../research/studies/real-data.ts";
-import { runStudy, type StudyResult } from "../../research/studies/table.ts";
-import { CsvReader, STUDY_SECTION } from "../csv-reader.ts";
+import { needsData, STUDY_NAMES, type StudyName, studyNamed } from "../../research/catalogue.ts";
+import { type RealData, withoutEffect } from "../../research/populations/real-data.ts";
+import type { Figure, StudyResult } from "../../research/table.ts";
+import { runStudy } from "../../research/table.ts";
 import { atLeast } from "../options.ts";
-import { withThreads } from "../parallel.ts";
-import { describeStudy } from "../simulations/describe-study.ts";
+import { runOnThreads } from "../parallel.ts";
 import { numericTrialOf } from "../simulations/numeric-trial.ts";
 import { addRunOptions, type RunOptions } from "../simulations/options.ts";
-
-const NAMES = [...STUDY_NAMES, "planning"] as const;
-type StudyName = (typeof NAMES)[number];
+import { textTable, withError } from "../simulations/text-table.ts";
 
 const READER = new CsvReader({ ...STUDY_SECTION, "Arms:": GROUPS.arms });
 const DEFAULT_REPLICATIONS = 4000;
@@ -42,7 +38,7 @@ export function studyCommand(): Command {
       "Simulates trials with the code that the service runs, and prints each figure with its Monte Carlo " +
         "error. A figure outside its target is marked, which with few replications may be chance.",
     )
-    .addArgument(names.choices(NAMES))
+    .addArgument(names.choices(STUDY_NAMES))
     .option("--data <files...>", "CSV files of finished trials, for precision and arms-precision")
     .option("--replications <count>", "per figure", atLeast(2), DEFAULT_REPLICATIONS)
     .addOption(quick.conflicts("replications"));
@@ -51,7 +47,7 @@ export function studyCommand(): Command {
 
 async function study(given: StudyName[], options: Options): Promise<void> {
   const { data: files = [], seed } = options;
-  const all = NAMES.filter((name) => !needsData(name) || files.length > 0);
+  const all = STUDY_NAMES.filter((name) => !needsData(name) || files.length > 0);
   const names = new Set(given.length > 0 ? given : all);
   const [onRealData] = [...names].filter(needsData);
   if (onRealData && files.length === 0) {
@@ -71,19 +67,12 @@ async function study(given: StudyName[], options: Options): Promise<void> {
 
   const replications = options.quick ? QUICK_REPLICATIONS : options.replications;
   const studies: Partial<Record<StudyName, StudyResult>> = {};
-  await withThreads(options.threads, async (threads) => {
-    for (const name of names) {
-      const label = `Trials for ${name}`;
-      const result =
-        name === "planning"
-          ? await studyPlans(seed, (trials) => threads.run("detections", trials, replications, label))
-          : await runStudy(studyNamed(name, realData), seed, (settings) =>
-              threads.run("study", settings, replications, label),
-            );
-      if (!options.json) console.log(`${describeStudy(result, replications)}\n`);
-      studies[name] = result;
-    }
-  });
+  for (const name of names) {
+    studies[name] = await runStudy(studyNamed(name, realData, seed), seed, (settings) =>
+      runOnThreads("study", settings, { ...options, replications }, `Trials for ${name}`),
+    );
+    if (!options.json) console.log(`${describeStudy(studies[name], replications)}\n`);
+  }
   if (options.json) console.log(JSON.stringify({ replications, seed, studies }, null, 2));
 }
 
@@ -95,4 +84,25 @@ function realDataOf(file: string, study: Study): RealData {
     if (responders.length < 2) throw refusal`Each arm needs at least 2 responses.`;
   }
   return { ...withoutEffect(parse(file).name, numericTrialOf(study)), strata: study.strata };
+}
+
+function describeStudy({ title, columns, rows }: StudyResult, replications: number): string {
+  const lines = rows.map(({ label, size, figures }) => [label, String(size), ...figures.map(describeFigure)]);
+  const figures = rows.flatMap((row) => row.figures);
+  const fewest = Math.min(...figures.map((figure) => figure?.replications ?? 0));
+  return [
+    title,
+    textTable(["", "n", ...columns.map((name) => `${name} `)], lines),
+    `${replications} replications; ± one Monte Carlo standard error.`,
+    fewest < replications &&
+      `Trials without an estimate are left out: at most ${replications - fewest} for a figure.`,
+    figures.some((figure) => figure?.meetsTarget === false) && "! Outside its target.",
+  ]
+    .filter(Boolean)
+    .join("\n");
+}
+
+function describeFigure(figure: Figure | null): string {
+  if (figure === null) return "none ";
+  return `${withError(figure, 3)}${figure.meetsTarget === false ? "!" : " "}`;
 }

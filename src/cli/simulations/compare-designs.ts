@@ -6,7 +6,7 @@ import { performanceOf, powerOf } from "../../core/planning/simulation/replicate
 import { defineScenario, type Scenario } from "../../core/planning/simulation/scenario.ts";
 import { type Measured, meanOf } from "../../core/planning/simulation/tally.ts";
 import type { EstimatorPerformance } from "../../core/planning/simulation/types.ts";
-import type { Threads } from "../parallel.ts";
+import { runOnThreads } from "../parallel.ts";
 import { namingOptions, type PlanSource } from "./plan-input.ts";
 
 export interface ComparisonSettings {
@@ -29,16 +29,16 @@ export interface ComparedDesign {
 
 /** How each design and estimator does at one size, on the same simulated subjects. */
 export async function compareDesigns(
-  threads: Threads,
   { pilot, population, designs, estimators }: PlanSource,
   settings: ComparisonSettings,
+  threads?: number,
 ): Promise<ComparedDesign[]> {
   const scenarios = designs.map((design) =>
     namingOptions(() =>
       withRealEffect(finish(defineScenario({ ...settings, pilot, population, design, estimators }))),
     ),
   );
-  const tallies = await threads.run("scenario", scenarios, settings.replications, "Trials");
+  const tallies = await runOnThreads("scenario", scenarios, { ...settings, threads });
   return designs.flatMap(({ kind }, at) =>
     estimators.map((estimator) => ({
       design: kind,

@@ -1,5 +1,5 @@
 import { DEFAULT_ESTIMATOR, type Estimator } from "../../core/analysis/types.ts";
-import { isMatching, takes } from "../../core/designs/table.ts";
+import { DEFAULT_DESIGN, isMatching, SIMPLE_DESIGN, takes } from "../../core/designs/table.ts";
 import type { DesignInput, DesignKind, WeightModel } from "../../core/designs/types.ts";
 import { badInput, FlymatchError } from "../../core/errors.ts";
 import { DEFAULT_POPULATION } from "../../core/planning/simulation/scenario.ts";
@@ -74,7 +74,7 @@ export async function planSource(options: PlanOptions): Promise<PlanSource> {
       : await PILOT_READER.read(options.pilot, options, (table) => fromPilot(table, options));
   const covariates = subjects.pilot?.covariates.length ?? subjects.population?.covariates;
   const kinds: DesignKind[] =
-    options.designs ?? (covariates ? ["BERNOULLI", "KK21_STEPWISE"] : ["BERNOULLI"]);
+    options.designs ?? (covariates ? [SIMPLE_DESIGN, DEFAULT_DESIGN] : [SIMPLE_DESIGN]);
   // Under matching, the difference in means needs pairs.
   const hasPlain = !kinds.some(isMatching) || new Set(options.ratio).size <= 1;
   return {
@@ -137,7 +137,7 @@ export function planInput(
     ...{ power, level, draws, replications, seed, pilot },
     covariateCount: population?.covariates,
     varianceExplained: population?.varianceExplained,
-    design: designs.find(({ kind }) => kind === "KK21_STEPWISE") ?? designs[0],
+    design: designs.find(({ kind }) => kind === DEFAULT_DESIGN) ?? designs[0],
     estimator: estimators.includes(DEFAULT_ESTIMATOR) ? DEFAULT_ESTIMATOR : estimators[0],
     compareDesigns: designs,
     compareEstimators: estimators,

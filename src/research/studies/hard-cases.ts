@@ -1,22 +1,17 @@
 import { DESIGN_KINDS } from "../../core/designs/types.ts";
-import { ofDefault, rowsOf, underEach } from "./columns.ts";
+import { ALARMS } from "../statistics.ts";
+import type { Study } from "../table.ts";
+import { HOLDS, ofDefault, row, rowsOf, underEach } from "./columns.ts";
 import { unequalRow } from "./more-arms.ts";
-import { ALARMS } from "./statistics.ts";
-import type { Study } from "./table.ts";
 
 /** The dropout is unrelated to anything, and gives SELECTIVE_DROPOUT something to test. */
 function falseAlarms(...sizes: number[]): Study {
   return {
     title: `Sound trials with 10% dropout that get any of the warnings ${ALARMS.join(", ")}`,
     rows: sizes.flatMap((size) =>
-      DESIGN_KINDS.map((design) => ({
-        ...rowsOf(size, "linear, 2 covariates")[0],
-        label: design,
-        design,
-        dropout: 0.1,
-      })),
+      DESIGN_KINDS.map((design) => row(design, size, "linear, 2 covariates", { design, dropout: 0.1 })),
     ),
-    columns: [ofDefault("warned", "alarm", () => [0, 0.02])],
+    columns: [ofDefault("warned", "alarm", [0, 0.02])],
   };
 }
 
@@ -44,25 +39,18 @@ export const HARD_CASE_STUDIES = {
       [unequalRow(4, "unequal variances"), unequalRow(9, "unequal slopes")],
     ),
     columns: [
-      ofDefault("randomization size", "size", () => [0.035, 0.06]),
-      ofDefault("Wald size", "waldSize", () => [0.035, 0.06]),
+      ofDefault("randomization size", "size", [0.035, 0.06]),
+      ofDefault("Wald size", "waldSize", [0.035, 0.06]),
     ],
   },
   "rare-revenue": {
     title: "Trials in which an interval ever excludes the true difference, in 11 looks from 50 subjects on",
     rows: underEach(
       ["coin + difference", "coin + POOLED"],
-      [
-        {
-          label: "revenue, 95% zeros",
-          population: { models: ["revenue, 95% zeros"], covariates: 1 },
-          size: 5000,
-          looks: LOOKS,
-        },
-      ],
+      [row("revenue, 95% zeros", 5000, { models: ["revenue, 95% zeros"], covariates: 1 }, { looks: LOOKS })],
     ),
     columns: [
-      ofDefault("anytime interval", "anytimeExclusion", () => [0, 0.05]),
+      ofDefault("anytime interval", "anytimeExclusion", [0, 0.05]),
       ofDefault("Wald interval", "waldExclusion"),
     ],
   },
@@ -75,7 +63,7 @@ export const HARD_CASE_STUDIES = {
     columns: [
       ofDefault("bias over the effect", "relativeBias"),
       ofDefault("Wald coverage", "waldCoverage"),
-      ofDefault("miss without a warning", "unwarnedMiss", () => [0, 0.065]),
+      ofDefault("miss without a warning", "unwarnedMiss", HOLDS),
     ],
   },
 } satisfies Record<string, Study>;

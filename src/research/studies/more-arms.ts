@@ -1,34 +1,38 @@
-import { compared, METHODS, type MethodName, PAPER_ROWS, precisionOf, rowsOf } from "./columns.ts";
-import type { PopulationName } from "./populations.ts";
-import type { RealData } from "./real-data.ts";
-import type { Column, Row, Study } from "./table.ts";
+import type { PopulationName } from "../measure.ts";
+import type { RealData } from "../populations/real-data.ts";
+import type { Column, Row, Study, Target } from "../table.ts";
+import {
+  compared,
+  METHODS,
+  type MethodName,
+  ofDefault,
+  PAPER_ROWS,
+  precisionOf,
+  row,
+  rowsOf,
+} from "./columns.ts";
 
 const PER_ARM = 25;
 const SMALL_ARM = 40;
 const REAL_DATA_SIZE = 400;
 
+const ANY_ARMS = ["BERNOULLI", "BCRD", "PERMUTED_BLOCKS", "KK14", "KK21_NAIVE", "KK21_STEPWISE"] as const;
+
 const equalArms = (count: number): number[] => new Array(count).fill(1);
 
 function withArms(count: number, rows: Row[]): Row[] {
-  return rows.map((row) => ({
-    ...row,
-    label: `${count} arms, ${row.label}`,
-    ratio: equalArms(count),
-    size: PER_ARM * count,
-  }));
+  const trial = { ratio: equalArms(count), size: PER_ARM * count };
+  return rows.map((own) => ({ ...own, ...trial, label: `${count} arms, ${own.label}` }));
 }
 
 /** The second arm is the small one. */
 export function unequalRow(controls: number, population: PopulationName): Row {
-  return {
-    label: `${controls}:1, ${population}`,
-    population,
+  return row(`${controls}:1, ${population}`, SMALL_ARM * (controls + 1), population, {
     ratio: [controls, 1],
-    size: SMALL_ARM * (controls + 1),
-  };
+  });
 }
 
-function sizesOf(method: MethodName, target?: Column["target"]): Column[] {
+function sizesOf(method: MethodName, target?: Target): Column[] {
   return [
     { ...compared(method, "size", target), name: `${method}: randomization` },
     { ...compared(method, "waldSize", target), name: `${method}: Wald` },
@@ -37,7 +41,7 @@ function sizesOf(method: MethodName, target?: Column["target"]): Column[] {
 
 function errorAgainstLin(method: MethodName): Column {
   return {
-    ...compared(method, "squaredError", () => [0, 1.03]),
+    ...compared(method, "squaredError", [0, 1.03]),
     name: `${method}: error`,
     against: { method: METHODS["coin + LIN"], as: "rootError" },
   };
@@ -66,8 +70,8 @@ export const MORE_ARM_STUDIES = {
       ]),
     ],
     columns: [
-      ...sizesOf("stepwise + POOLED", () => [0.035, 0.06]),
-      ...sizesOf("coin + POOLED", () => [0.035, 0.06]),
+      ...sizesOf("stepwise + POOLED", [0.035, 0.06]),
+      ...sizesOf("coin + POOLED", [0.035, 0.06]),
       ...sizesOf("coin + LIN"),
       errorAgainstLin("stepwise + POOLED"),
       errorAgainstLin("coin + POOLED"),
@@ -76,32 +80,19 @@ export const MORE_ARM_STUDIES = {
   "arms-shares": {
     title:
       "The largest gap between an arm's share at any position in the order of arrival and its planned share",
-    rows: [equalArms(3), equalArms(4), [2, 1, 1], [4, 1]].map((ratio) => ({
-      label: ratio.join(":"),
-      population: "in order of severity",
-      size: 60,
-      ratio,
-    })),
-    columns: (["BERNOULLI", "BCRD", "PERMUTED_BLOCKS", "KK14", "KK21_NAIVE", "KK21_STEPWISE"] as const).map(
-      (design) => ({
-        name: design,
-        design,
-        estimator: "POOLED",
-        statistic: "shareErrors",
-      }),
+    rows: [equalArms(3), equalArms(4), [2, 1, 1], [4, 1]].map((ratio) =>
+      row(ratio.join(":"), 60, "in order of severity", { ratio }),
     ),
+    columns: ANY_ARMS.map((design) => ({ ...ofDefault(design, "shareErrors"), design })),
   },
   holm: {
     title:
       "Trials of four arms that do not differ in which any of three comparisons is rejected, after Holm's correction",
-    rows: (["normal", "30% convert", "overdispersed counts", "60% censored"] as const).map((model) => ({
-      label: model,
-      population: { models: [model], covariates: 2, noEffect: true },
-      size: 100,
-      ratio: equalArms(4),
-    })),
+    rows: (["normal", "30% convert", "overdispersed counts", "60% censored"] as const).map((model) =>
+      row(model, 100, { models: [model], covariates: 2, noEffect: true }, { ratio: equalArms(4) }),
+    ),
     columns: (["coin + LIN", "coin + POOLED", "stepwise + POOLED"] as const).map((method) =>
-      compared(method, "anyRejection", () => [0, 0.06]),
+      compared(method, "anyRejection", [0, 0.06]),
     ),
   },
 } satisfies Record<string, Study>;

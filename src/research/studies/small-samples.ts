@@ -1,54 +1,34 @@
 import { ESTIMATORS, type Estimator, type Measure } from "../../core/analysis/types.ts";
-import { ofDefault } from "./columns.ts";
-import type { Conditions } from "./measure.ts";
-import { type ModelledOutcomes, type ModelName, measuresOf } from "./outcome-models.ts";
-import type { Statistic } from "./statistics.ts";
-import type { Column, Row, Study } from "./table.ts";
+import type { Conditions } from "../measure.ts";
+import type { ModelName } from "../populations/outcome-models.ts";
+import type { Statistic } from "../statistics.ts";
+import type { Column, Row, Study, Target } from "../table.ts";
+import { COVERS, HOLDS, inVariants, measureRows, ofDefault } from "./columns.ts";
 
 type Setting = Pick<Conditions, "size" | "design" | "ratio" | "looks">;
 
 const coin = (size: number, ...ratio: number[]): Setting => ({ size, ratio, design: "BERNOULLI" });
 const matched = (size: number): Setting => ({ size, ratio: [1, 1], design: "KK21_STEPWISE" });
-const stratified = (size: number, ...ratio: number[]): Setting => ({
-  size,
-  ratio,
-  design: "PERMUTED_BLOCKS",
-});
+const blocks = (size: number, ...ratio: number[]): Setting => ({ size, ratio, design: "PERMUTED_BLOCKS" });
 
 /** Each outcome in each setting, by these of its measures or by all. A setting's outcomes share their trials. */
 function rowsFor(settings: Setting[], models: ModelName[], only?: Measure[], sites?: number): Row[] {
-  const population: ModelledOutcomes = { models, covariates: 1, sites };
-  return settings.flatMap((setting) =>
-    models.flatMap((outcome) =>
-      (only ?? measuresOf(outcome)).map((measure) => ({
-        ...setting,
-        label: `${outcome}, ${measure}: ${nameOf(setting)}`,
-        population,
-        outcome,
-        measure,
-      })),
-    ),
-  );
+  return settings.flatMap((setting) => {
+    const rows = measureRows(setting.size, { models, covariates: 1, sites }, only);
+    return inVariants([[`${setting.design} ${setting.ratio?.join(":")}`, setting]], rows);
+  });
 }
-
-const nameOf = ({ design, ratio }: Setting): string => `${design} ${ratio?.join(":")}`;
 
 function byEstimator(
   estimators: readonly Estimator[],
   statistic: Statistic,
-  target: [number, number],
+  target: Target,
   noEffect = false,
 ): Column[] {
-  return estimators.map((estimator) => ({
-    ...ofDefault(estimator, statistic, () => target),
-    estimator,
-    noEffect,
-  }));
+  return estimators.map((estimator) => ({ ...ofDefault(estimator, statistic, target), estimator, noEffect }));
 }
 
 const PLAIN_AND_DEFAULT = ["DIFFERENCE_IN_MEANS", "POOLED"] as const;
-const COVERS: [number, number] = [0.93, 1];
-const HOLDS: [number, number] = [0, 0.065];
 const LOOKS = [100, 200, 400, 800, 1500, 3000];
 
 export const SMALL_SAMPLE_STUDIES = {
@@ -57,7 +37,7 @@ export const SMALL_SAMPLE_STUDIES = {
     rows: [
       ...rowsFor([coin(40, 1, 1)], ["30% convert"], ["DIFFERENCE"]),
       ...rowsFor(
-        [matched(200), coin(300, 9, 1), stratified(150, 1, 4)],
+        [matched(200), coin(300, 9, 1), blocks(150, 1, 4)],
         ["2% convert", "rare counts", "97% censored"],
       ),
     ],
@@ -81,7 +61,7 @@ export const SMALL_SAMPLE_STUDIES = {
     title: "Size of the test in `wald` for skewed amounts in unequal arms",
     rows: [
       ...rowsFor([coin(1000, 9, 1)], ["revenue, 95% zeros"]),
-      ...rowsFor([coin(200, 9, 1), stratified(200, 1, 4)], ["lognormal spend", "overdispersed counts"]),
+      ...rowsFor([coin(200, 9, 1), blocks(200, 1, 4)], ["lognormal spend", "overdispersed counts"]),
     ],
     columns: byEstimator(PLAIN_AND_DEFAULT, "waldSize", HOLDS, true),
   },

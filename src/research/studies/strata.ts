@@ -1,32 +1,21 @@
 import { ESTIMATORS, type Estimator } from "../../core/analysis/types.ts";
-import { ofDefault } from "./columns.ts";
-import { type ModelledOutcomes, type ModelName, measuresOf } from "./outcome-models.ts";
-import type { Column, Row, Study } from "./table.ts";
+import type { ModelledOutcomes, ModelName } from "../populations/outcome-models.ts";
+import type { Column, Row, Study } from "../table.ts";
+import { COVERS, HOLDS, inVariants, measureRows, ofDefault, row } from "./columns.ts";
 
-const atMost = (): [number, number] => [0, 0.065];
-const atLeast = (): [number, number] => [0.93, 1];
-
+/** Under permuted blocks, unless a row names its design. */
 function byEstimator(rows: Row[], estimators: readonly Estimator[] = ESTIMATORS): Row[] {
-  return rows.flatMap((row) =>
-    estimators.map(
-      (estimator): Row => ({
-        design: "PERMUTED_BLOCKS",
-        ...row,
-        estimator,
-        label: `${row.label}: ${estimator}`,
-      }),
-    ),
+  const inBlocks = rows.map((own): Row => ({ design: "PERMUTED_BLOCKS", ...own }));
+  return inVariants(
+    estimators.map((estimator) => [estimator, { estimator }]),
+    inBlocks,
   );
 }
 
-function row(label: string, size: number, population: Row["population"], rest: Partial<Row> = {}): Row {
-  return { label, size, population, ...rest };
-}
-
 const COLUMNS: Column[] = [
-  ofDefault("Wald size", "waldSize", atMost),
-  ofDefault("randomization size", "size", atMost),
-  ofDefault("bootstrap coverage", "bootstrapCoverage", atLeast),
+  ofDefault("Wald size", "waldSize", HOLDS),
+  ofDefault("randomization size", "size", HOLDS),
+  ofDefault("bootstrap coverage", "bootstrapCoverage", COVERS),
 ];
 
 /** The strata are the thirds of the first covariate, or the sites. */
@@ -35,15 +24,10 @@ const SITES = ["x2"];
 const SHARES = [0.2, 0.5, 0.8];
 
 const MODELS: ModelName[] = ["normal", "30% convert", "five levels", "overdispersed counts", "60% censored"];
-const MODELLED: ModelledOutcomes = { models: MODELS, covariates: 1 };
+const modelled = (covariates: number, rest: Partial<Row>): Row[] =>
+  measureRows(200, { models: MODELS, covariates }).map((own) => ({ ...own, ...rest, noEffect: true }));
 
-const MEASURE_ROWS = MODELS.flatMap((outcome) =>
-  measuresOf(outcome).map((measure) =>
-    row(`${outcome}, ${measure}`, 200, MODELLED, { outcome, measure, strata: THIRDS, shares: SHARES }),
-  ),
-);
-
-const SPARSE = { population: { models: MODELS, covariates: 4 }, strata: ["x1", "x2", "x3", "x4"] };
+const TIED: ModelledOutcomes = { models: ["tied times"], covariates: 1 };
 
 export const STRATA_STUDIES = {
   strata: {
@@ -62,16 +46,13 @@ export const STRATA_STUDIES = {
   },
   "strata-measures": {
     title: "Size of each measure with no effect, in 3 strata with shares of 20% to 80%",
-    rows: byEstimator(MEASURE_ROWS, ["DIFFERENCE_IN_MEANS", "POOLED"]),
-    columns: [{ ...ofDefault("Wald size", "waldSize", atMost), noEffect: true }],
+    rows: byEstimator(modelled(1, { strata: THIRDS, shares: SHARES }), ["DIFFERENCE_IN_MEANS", "POOLED"]),
+    columns: [ofDefault("Wald size", "waldSize", HOLDS)],
   },
   "strata-sparse": {
     title: "Size of each measure with no effect, under blocks in 81 strata of a few subjects",
-    rows: byEstimator(
-      MEASURE_ROWS.map(({ shares, ...rest }) => ({ ...rest, ...SPARSE })),
-      ["DIFFERENCE_IN_MEANS"],
-    ),
-    columns: [{ ...ofDefault("Wald size", "waldSize", atMost), noEffect: true }],
+    rows: byEstimator(modelled(4, { strata: ["x1", "x2", "x3", "x4"] }), ["DIFFERENCE_IN_MEANS"]),
+    columns: [ofDefault("Wald size", "waldSize", HOLDS)],
   },
   "strata-anytime": {
     title: "Trials in which the anytime interval ever excludes the true effect",
@@ -82,22 +63,15 @@ export const STRATA_STUDIES = {
       ],
       ["DIFFERENCE_IN_MEANS"],
     ),
-    columns: [ofDefault("anytime interval", "anytimeExclusion", () => [0, 0.05])],
+    columns: [ofDefault("anytime interval", "anytimeExclusion", [0, 0.05])],
   },
   "tied-times": {
     title: "A hazard ratio of 0.5 from times that are known only to the visit",
     rows: byEstimator(
-      [
-        row(
-          "coin",
-          300,
-          { models: ["tied times"], covariates: 1 },
-          { design: "BERNOULLI", outcome: "tied times" },
-        ),
-      ],
+      [row("coin", 300, TIED, { design: "BERNOULLI", outcome: "tied times" })],
       ["DIFFERENCE_IN_MEANS"],
     ),
-    columns: [ofDefault("Wald coverage", "waldCoverage", atLeast)],
+    columns: [ofDefault("Wald coverage", "waldCoverage", COVERS)],
   },
   "blocks-trend": {
     title: "Permuted blocks under a time trend",
@@ -108,7 +82,7 @@ export const STRATA_STUDIES = {
     columns: [
       ofDefault("randomization power", "power"),
       ofDefault("Wald power", "waldPower"),
-      ofDefault("Wald size", "waldSize", atMost),
+      ofDefault("Wald size", "waldSize", HOLDS),
     ],
   },
   "lin-sites": {

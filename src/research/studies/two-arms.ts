@@ -1,30 +1,31 @@
 import { DESIGN_KINDS } from "../../core/designs/types.ts";
+import type { RealData } from "../populations/real-data.ts";
+import type { Column, Study } from "../table.ts";
 import {
   compared,
   type MethodName,
   ofDefault,
   PAPER_ROWS,
   precisionOf,
+  row,
   rowsOf,
   underEach,
 } from "./columns.ts";
-import type { RealData } from "./real-data.ts";
-import type { Column, Study } from "./table.ts";
 
 const REAL_DATA_SIZE = 200;
 
 const [PAPER_ROW] = PAPER_ROWS;
 
 const VALIDITY: Column[] = [
-  ofDefault("randomization size", "size", () => [0.04, 0.06]),
-  ofDefault("Wald size", "waldSize", () => [0.04, 0.06]),
-  ofDefault("bootstrap coverage", "bootstrapCoverage", () => [0.92, 1]),
+  ofDefault("randomization size", "size", [0.04, 0.06]),
+  ofDefault("Wald size", "waldSize", [0.04, 0.06]),
+  ofDefault("bootstrap coverage", "bootstrapCoverage", [0.92, 1]),
 ];
 
 const VARYING_EFFECT = ofDefault("warns of a varying effect", "varyingEffect");
 
 const EXCLUSIONS: Column[] = [
-  ofDefault("anytime interval", "anytimeExclusion", () => [0, 0.05]),
+  ofDefault("anytime interval", "anytimeExclusion", [0, 0.05]),
   ofDefault("Wald interval", "waldExclusion"),
 ];
 
@@ -43,7 +44,7 @@ export const TWO_ARM_STUDIES = {
       compared("coin + OLS", "power"),
       compared("stepwise + combined OLS", "power"),
       compared("coin + POOLED", "power"),
-      compared("stepwise + POOLED", "power", () => [0.88, 1]),
+      compared("stepwise + POOLED", "power", [0.88, 1]),
     ],
   },
   simple: {
@@ -107,14 +108,14 @@ export const TWO_ARM_STUDIES = {
   anytime: {
     title:
       "Null trials in which stepwise + POOLED's interval ever excludes 0, looking after every tenth response",
-    rows: [{ ...rowsOf(1000, "no effect")[0], label: PAPER_ROW.label }, ...rowsOf(1000, "0/1 at 10%")],
+    rows: [row(PAPER_ROW.label, 1000, "no effect"), ...rowsOf(1000, "0/1 at 10%")],
     columns: EXCLUSIONS,
   },
   classical: {
     title: "Size and coverage of the paper's estimators",
     rows: underEach(CLASSICAL, [
       ...rowsOf(50, "linear, 2 covariates", "uniform betas, ρ = 0"),
-      { ...rowsOf(50, "linear, 2 covariates")[0], label: "30% dropout", dropout: 0.3 },
+      row("30% dropout", 50, "linear, 2 covariates", { dropout: 0.3 }),
       ...rowsOf(60, "linear, 20 covariates"),
       ...rowsOf(200, "lognormal, times 1.5"),
       ...rowsOf(500, "0/1, 10% to 15%"),

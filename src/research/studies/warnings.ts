@@ -1,22 +1,20 @@
-import { compared } from "./columns.ts";
-import type { FlawName } from "./flaws.ts";
-import type { Statistic } from "./statistics.ts";
-import type { Column, Row, Study } from "./table.ts";
+import type { PopulationName } from "../measure.ts";
+import type { Statistic } from "../statistics.ts";
+import type { Column, Row, Study, Target } from "../table.ts";
+import { COVERS, compared, rowsOf } from "./columns.ts";
 
-const column = (name: string, statistic: Statistic, target?: Column["target"]): Column => ({
+const column = (name: string, statistic: Statistic, target?: Target): Column => ({
   ...compared("coin + POOLED", statistic, target),
   name,
 });
 
-const rows = (size: number, ...names: FlawName[]): Row[] =>
-  names.map((name) => ({ label: name, population: name, size }));
 const unequal = (row: Row): Row => ({ ...row, label: `${row.label}, 4:1`, ratio: [4, 1] });
 const matched = (row: Row): Row => ({ ...row, label: `${row.label}, matched`, design: "KK14" });
 
 /** Looks after every `step` subjects from `first` on, in a trial that is planned for 200. */
-function looking(name: FlawName, label: string, first: number, step: number): Row[] {
+function looking(name: PopulationName, label: string, first: number, step: number): Row[] {
   const looks = Array.from({ length: (200 - first) / step + 1 }, (_, look) => first + look * step);
-  return rows(200, name).map((row) => ({ ...row, label: `${row.label}, ${label}`, looks }));
+  return [{ label: `${name}, ${label}`, size: 200, population: name, looks }];
 }
 
 export const WARNING_STUDIES = {
@@ -24,9 +22,9 @@ export const WARNING_STUDIES = {
     title:
       "UNEVEN_CORRECTIONS, and the Wald test's size on the corrected covariates and on those as enrolled",
     rows: [
-      ...rows(200, "3% corrected in each arm", "20% corrected in each arm", "20% lowered in each arm"),
-      ...rows(200, "20% lowered in each arm").flatMap((row) => [unequal(row), matched(row)]),
-      ...rows(
+      ...rowsOf(200, "3% corrected in each arm", "20% corrected in each arm", "20% lowered in each arm"),
+      ...rowsOf(200, "20% lowered in each arm").flatMap((row) => [unequal(row), matched(row)]),
+      ...rowsOf(
         200,
         "10% lowered in one arm",
         "30% lowered in one arm, 5% in the other",
@@ -42,16 +40,16 @@ export const WARNING_STUDIES = {
   survival: {
     title: "CROSSING_HAZARDS and SELECTIVE_CENSORING, and how often the Wald test finds an effect",
     rows: [
-      ...rows(60, "equal hazards"),
-      ...rows(400, "equal hazards").flatMap((row) => [row, unequal(row)]),
-      ...rows(
+      ...rowsOf(60, "equal hazards"),
+      ...rowsOf(400, "equal hazards").flatMap((row) => [row, unequal(row)]),
+      ...rowsOf(
         400,
         "hazard ratio 0.5",
         "hazard ratio 0.5, 8 distinct times",
         "hazard ratio 0.5, high risks leave both arms",
       ),
-      ...rows(1000, "hazard ratio 0.5, high risks leave both arms"),
-      ...rows(
+      ...rowsOf(1000, "hazard ratio 0.5, high risks leave both arms"),
+      ...rowsOf(
         400,
         "hazard ratio 2, then 0.5",
         "hazard ratio 1.5, then 0.67",
@@ -68,9 +66,9 @@ export const WARNING_STUDIES = {
   leverage: {
     title: "OUTLYING_RESPONSE",
     rows: [
-      ...rows(40, "no effect"),
-      ...rows(400, "no effect", "heavy-tailed noise", "lognormal response"),
-      ...rows(
+      ...rowsOf(40, "no effect"),
+      ...rowsOf(400, "no effect", "heavy-tailed noise", "lognormal response"),
+      ...rowsOf(
         400,
         "999,999 as covariate and response",
         "999 as covariate and response",
@@ -81,7 +79,7 @@ export const WARNING_STUDIES = {
   },
   exposures: {
     title: "EXPOSURES_COUNTED",
-    rows: rows(20, "10% of views clicked", "90% of views clicked", "views without a value"),
+    rows: rowsOf(20, "10% of views clicked", "90% of views clicked", "views without a value"),
     columns: [column("warned", "exposuresCounted")],
   },
   "early-end": {
@@ -94,7 +92,7 @@ export const WARNING_STUDIES = {
     ],
     columns: [
       column("Wald interval", "stoppedWaldCoverage"),
-      column("the verdict's interval", "stoppedCoverage", () => [0.93, 1]),
+      column("the verdict's interval", "stoppedCoverage", COVERS),
     ],
   },
 } satisfies Record<string, Study>;

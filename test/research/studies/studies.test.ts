@@ -7,18 +7,18 @@ import {
   simulatedDefinition,
   tryAnalysis,
 } from "../../../src/core/planning/simulation/run-trial.ts";
-import { studyNamed } from "../../../src/research/studies/catalogue.ts";
-import { watch } from "../../../src/research/studies/looks.ts";
-import { measure } from "../../../src/research/studies/measure.ts";
+import { studyNamed } from "../../../src/research/catalogue.ts";
+import { measure } from "../../../src/research/measure.ts";
+import { POPULATIONS } from "../../../src/research/populations/named.ts";
 import {
   MODELS,
   measuresOf,
   modelledPopulation,
   modelledTruth,
-} from "../../../src/research/studies/outcome-models.ts";
-import { POPULATIONS } from "../../../src/research/studies/populations.ts";
-import { withoutEffect } from "../../../src/research/studies/real-data.ts";
-import { runStudy } from "../../../src/research/studies/table.ts";
+} from "../../../src/research/populations/outcome-models.ts";
+import { withoutEffect } from "../../../src/research/populations/real-data.ts";
+import { watch } from "../../../src/research/statistics.ts";
+import { runStudy } from "../../../src/research/table.ts";
 
 function trialOf({ covariates, outcomes, draw }, size) {
   const definition = simulatedDefinition({ covariates, outcomes, design: { kind: "BERNOULLI" } });

@@ -1,27 +1,45 @@
-import type { Estimator, Experiment, Measure } from "../../core/analysis/types.ts";
-import type { DesignKind } from "../../core/designs/types.ts";
-import { streamsFrom } from "../../core/math/random.ts";
-import { finish } from "../../core/math/work.ts";
-import { runTrial, simulatedDefinition, tryAnalysis } from "../../core/planning/simulation/run-trial.ts";
-import { drawFromPilot, withEffect } from "../../core/planning/simulation/subjects.ts";
-import { type Replications, record, type Tally } from "../../core/planning/simulation/tally.ts";
-import { FLAWS, type FlawName } from "./flaws.ts";
-import { watch } from "./looks.ts";
+import type { Estimator, Experiment, Measure } from "../core/analysis/types.ts";
+import { DESIGNS } from "../core/designs/table.ts";
+import type { DesignInput, DesignKind } from "../core/designs/types.ts";
+import { streamsFrom } from "../core/math/random.ts";
+import { finish } from "../core/math/work.ts";
+import { runTrial, simulatedDefinition, tryAnalysis } from "../core/planning/simulation/run-trial.ts";
+import { drawFromPilot } from "../core/planning/simulation/subjects.ts";
+import { type Replications, record, type Tally } from "../core/planning/simulation/tally.ts";
+import { FLAWS } from "./populations/flaws.ts";
+import {
+  type PaperModel,
+  POPULATIONS,
+  type Population,
+  paper,
+  type Source,
+  shifted,
+} from "./populations/named.ts";
 import {
   type ModelledOutcomes,
   type ModelName,
   modelledPopulation,
   modelledTruth,
-} from "./outcome-models.ts";
-import { POPULATIONS, type Population, type PopulationName } from "./populations.ts";
-import type { RealData } from "./real-data.ts";
-import { type Judged, STATISTICS, type Statistic } from "./statistics.ts";
+} from "./populations/outcome-models.ts";
+import { PLANNED_CASES } from "./populations/planned.ts";
+import type { RealData } from "./populations/real-data.ts";
+import { type Judged, STATISTICS, type Statistic, watch } from "./statistics.ts";
+
+const NAMED = { ...FLAWS, ...POPULATIONS };
+
+export type PopulationName = keyof typeof NAMED;
 
 /** Where a simulated trial's subjects come from, how they are assigned, and what befalls their responses. */
 export interface Conditions {
-  population: PopulationName | FlawName | ModelledOutcomes | RealData;
+  population:
+    | PopulationName
+    | ModelledOutcomes
+    | RealData
+    | (PaperModel & { effect: number })
+    | { planned: string };
   size: number;
   design: DesignKind;
+  settings?: DesignInput;
   ratio?: number[];
   /** The covariates that stratify permuted blocks. */
   strata?: string[];
@@ -31,6 +49,8 @@ export interface Conditions {
   longestDelay?: number;
   /** The numbers of subjects at which a running trial is looked at. By default, after every tenth. */
   looks?: number[];
+  /** Goes into each trial's seed. By default, the population's name and the size. */
+  seedName?: string;
 }
 
 /** One thing to take from each trial, about its second arm against its first. */
@@ -49,6 +69,9 @@ export interface StudySetting extends Conditions {
   seed: string;
 }
 
+/** Gives a tally for each setting, and may show its progress under `label`. */
+export type Runner = (settings: StudySetting[], label?: string) => Promise<Tally[]>;
+
 const analysisName = ({ estimator, outcome, measure, noEffect }: Question): string =>
   [estimator, outcome, measure, noEffect && "no effect"].filter(Boolean).join(" ");
 
@@ -58,8 +81,13 @@ export const tallyName = (question: Question): string => `${analysisName(questio
 export function measure(setting: StudySetting, { first, count }: Replications): Tally {
   const { size, design: kind, ratio, dropout, longestDelay, questions } = setting;
   const { name, covariates, outcomes, effect, draw, spoil, strata } = populationOf(setting);
+  const seedName = setting.seedName ?? `${name} ${size}`;
   const definition = simulatedDefinition({
-    design: { kind, strata: kind === "PERMUTED_BLOCKS" ? (setting.strata ?? strata) : null },
+    design: {
+      ...setting.settings,
+      kind,
+      strata: DESIGNS[kind].blocks === "permuted" ? (setting.strata ?? strata) : null,
+    },
     ratio,
     covariates,
     outcomes,
@@ -69,7 +97,7 @@ export function measure(setting: StudySetting, { first, count }: Replications): 
   const byAnalysis = [...Map.groupBy(distinct.values(), analysisName).values()];
   const tally: Tally = {};
   for (let replication = first; replication < first + count; replication++) {
-    const seed = `${setting.seed} ${name} ${size} ${replication}`;
+    const seed = `${setting.seed} ${seedName} ${replication}`;
     const cohort = draw(size, streamsFrom(seed)(0, "cohort"));
     const run = finish(runTrial({ definition, cohort, seed, shares: setting.shares, dropout, longestDelay }));
     const trial = spoil?.(run, streamsFrom(seed)(0, "flaws")) ?? run;
@@ -112,17 +140,17 @@ function once<Value>(compute: () => Value): () => Value {
   };
 }
 
-function populationOf({ population }: Conditions): Population & Pick<RealData, "name" | "strata"> {
-  if (typeof population === "string")
-    return { name: population, ...{ ...FLAWS, ...POPULATIONS }[population] };
+function populationOf({ population, seed }: StudySetting): Population & Pick<RealData, "name" | "strata"> {
+  if (typeof population === "string") return { name: population, ...NAMED[population] };
+  if ("planned" in population)
+    return { name: population.planned, ...PLANNED_CASES[population.planned](seed) };
+  if ("betas" in population) {
+    const { betas, correlation, effect } = population;
+    return { name: betas, ...shifted(paper(betas, correlation), effect) };
+  }
   if ("models" in population)
     return { name: population.models.join(", "), strata: ["x1"], ...modelledPopulation(population) };
   const { name, covariates, subjects, strata } = population;
-  return {
-    name,
-    covariates,
-    strata,
-    effect: 0,
-    draw: (size, random) => withEffect(drawFromPilot(subjects, size, random), 0),
-  };
+  const draw: Source["draw"] = (size, random) => drawFromPilot(subjects, size, random);
+  return { name, strata, ...shifted({ covariates, draw }, 0) };
 }

@@ -1,21 +1,20 @@
-import { type Measured, meanOf, rateOf, type Tally } from "../../core/planning/simulation/tally.ts";
-import { type Conditions, type Question, type StudySetting, tallyName } from "./measure.ts";
+import { type Measured, meanOf, rateOf, type Tally } from "../core/planning/simulation/tally.ts";
+import { type Conditions, type Question, type Runner, type StudySetting, tallyName } from "./measure.ts";
 
 export type Method = Pick<Conditions, "design"> & Pick<Question, "estimator">;
+
+/** The least and the most that a figure should be. They may depend on the figures of the row's earlier columns. */
+export type Target = [number, number] | ((earlier: number[]) => [number, number]);
 
 export interface Column extends Method, Question {
   name: string;
   /** Squared errors are shown against this method's: as precision, or as a ratio of root mean squared errors. */
   against?: { method: Method; as: "precision" | "rootError" };
-  /** The least and the most that would meet the target, given the figures of the row's earlier columns. */
-  target?: (earlier: number[]) => [number, number];
+  target?: Target;
 }
 
-/** A design or an estimator that a row gives replaces the columns' own. */
-export interface Row
-  extends Omit<Conditions, "design">,
-    Partial<Method>,
-    Pick<Question, "outcome" | "measure"> {
+/** What a row gives of the method, the question or the target replaces the columns' own. */
+export interface Row extends Omit<Conditions, "design">, Partial<Omit<Column, "name" | "against">> {
   label: string;
 }
 
@@ -40,10 +39,7 @@ export interface StudyResult {
   rows: { label: string; size: number; figures: (Figure | null)[] }[];
 }
 
-/** Gives a tally for each setting. */
-export type Runner = (settings: StudySetting[]) => Promise<Tally[]>;
-
-type Cell = Conditions & Question;
+type Cell = Conditions & Column;
 type Summary = Omit<Figure, "meetsTarget">;
 
 /** Figures share their trials wherever they share their conditions, within a row or across rows. */
@@ -59,16 +55,16 @@ export async function runStudy(
     if (group) group.push(cell);
     else groups.push([cell]);
   }
-  const tallies = await run(groups.map((questions) => ({ ...questions[0], questions, seed })));
+  const tallies = await run(groups.map((cells) => settingOf(cells, seed)));
   const tallyOf = (cell: Cell): Tally => tallies[groups.findIndex((group) => group.includes(cell))];
 
   const figuresOf = (cells: Cell[][]): (Figure | null)[] => {
     const figures: (Figure | null)[] = [];
-    for (const [at, { against, target }] of columns.entries()) {
-      const [own, other] = cells[at].map((cell) => tallyOf(cell)[tallyName(cell)]);
-      const [cell] = cells[at];
+    for (const [cell, rival] of cells) {
+      const { against, target } = cell;
+      const [own, other] = [cell, rival ?? cell].map((each) => tallyOf(each)[tallyName(each)]);
       const measured = against ? compareErrors(own, other, against.as) : summarize(cell, tallyOf(cell));
-      const range = target?.(figures.map((figure) => figure?.value ?? 0));
+      const range = Array.isArray(target) ? target : target?.(figures.map((figure) => figure?.value ?? 0));
       const meetsTarget = measured && range ? range[0] <= measured.value && measured.value <= range[1] : null;
       figures.push(measured && { ...measured, meetsTarget });
     }
@@ -82,25 +78,21 @@ export async function runStudy(
 }
 
 /** The figure's own cell, and then the one that it is shown against, if any. */
-function cellsOf(row: Row, { against, target, ...column }: Column): Cell[] {
+function cellsOf(row: Row, column: Column): Cell[] {
   const cell = { ...column, ...row };
-  return against ? [cell, { ...cell, ...against.method }] : [cell];
+  return cell.against ? [cell, { ...cell, ...cell.against.method }] : [cell];
 }
 
-const CONDITIONS: (keyof Conditions)[] = [
-  "population",
-  "size",
-  "design",
-  "ratio",
-  "strata",
-  "shares",
-  "dropout",
-  "longestDelay",
-  "looks",
-];
+/** Leaves out the targets, which may be functions and so cannot be sent to other threads. */
+function settingOf(cells: Cell[], seed: string): StudySetting {
+  const questions = cells.map(({ target, ...question }) => question);
+  return { ...questions[0], questions, seed };
+}
 
 function haveSameTrials(one: Conditions, other: Conditions): boolean {
-  return CONDITIONS.every((name) => one[name] === other[name]);
+  const design = ["design", "settings", "ratio", "strata", "shares"] as const;
+  const course = ["population", "size", "dropout", "longestDelay", "looks", "seedName"] as const;
+  return [...design, ...course].every((name) => one[name] === other[name]);
 }
 
 function summarize(question: Question, tally: Tally): Summary | null {

@@ -5,7 +5,7 @@ import type { Random } from "../../core/math/random.ts";
 import type { Observation } from "../../core/outcomes/outcomes.ts";
 import { normalCovariates, observed } from "../../core/planning/simulation/subjects.ts";
 import { allCovariates } from "../../core/trial/experiment.ts";
-import type { Population } from "./populations.ts";
+import type { Population } from "./named.ts";
 
 /** Each subject has two standard normal covariates, of which `x` is the first. */
 function population(
@@ -106,7 +106,6 @@ function clicks(share: number, viewsCount: boolean): Population {
 }
 
 export const FLAWS = {
-  "no effect": linear(),
   "an effect of 0.2": linear(0.2),
   "3% corrected in each arm": corrected((_, random) => chance(random, 0.03) * random.normal()),
   "20% corrected in each arm": corrected((_, random) => chance(random, 0.2) * random.normal()),
@@ -117,9 +116,6 @@ export const FLAWS = {
   ),
   "10% lowered in one arm, 10% raised in the other": corrected(
     (treated, random) => chance(random, 0.1) * (treated ? -1 : 1),
-  ),
-  "heavy-tailed noise": numeric(
-    (x, random) => x + random.normal() / Math.sqrt(-Math.log(random.uniform() * random.uniform()) / 2),
   ),
   "lognormal response": numeric((x, random) => Math.exp(x + random.normal())),
   "999,999 as covariate and response": mistyped(999_999, 999_999),
@@ -146,5 +142,3 @@ export const FLAWS = {
   "90% of views clicked": clicks(0.9, false),
   "views without a value": clicks(0.1, true),
 } satisfies Record<string, Population>;
-
-export type FlawName = keyof typeof FLAWS;

@@ -13,7 +13,6 @@ import {
   subjectValues,
   withEffect,
 } from "../../core/planning/simulation/subjects.ts";
-import { drawPaperSubjects, PAPER_COVARIATES, type PaperModel } from "../paper/model.ts";
 
 export interface Population {
   covariates: readonly Covariate[];
@@ -27,13 +26,13 @@ export interface Population {
 }
 
 /** Subjects before any arm has acted on them. */
-interface Source {
+export interface Source {
   covariates: readonly Covariate[];
   draw(size: number, random: Random): Subjects;
 }
 
 /** Independent standard normal covariates. */
-function normal(count: number, respond: (values: number[], random: Random) => number): Source {
+export function normal(count: number, respond: (values: number[], random: Random) => number): Source {
   return {
     covariates: normalCovariates(count),
     draw: (size, random) =>
@@ -44,20 +43,38 @@ function normal(count: number, respond: (values: number[], random: Random) => nu
   };
 }
 
-function paper(betas: PaperModel["betas"], correlation: number): Source {
+/** β₁, β₂ and β₃ of y = β₁x₁ + β₂x₂ + β₃x₁² + effect · w + noise. */
+const BETAS = { uniform: [1, 1, 1], varied: [6, 1, 2] } as const;
+
+/** One of the populations of the paper's section 3.1. */
+export interface PaperModel {
+  betas: keyof typeof BETAS;
+  /** Between the two covariates, each N(1, 1). */
+  correlation: number;
+}
+
+export function paper(betas: PaperModel["betas"], correlation: number): Source {
+  const [first, second, square] = BETAS[betas];
   return {
-    covariates: PAPER_COVARIATES,
-    draw: (size, random) => drawPaperSubjects({ betas, correlation }, size, random),
+    // The designs and estimators see x₁ and x₂, but not the square.
+    covariates: normalCovariates(2),
+    draw: (size, random) =>
+      drawSubjects(size, () => {
+        const shared = random.normal();
+        const x1 = 1 + shared;
+        const x2 = 1 + correlation * shared + Math.sqrt(1 - correlation ** 2) * random.normal();
+        return { values: [x1, x2], response: first * x1 + second * x2 + square * x1 * x1 + random.normal() };
+      }),
   };
 }
 
 /** The second arm adds the same to everybody. */
-function shifted({ covariates, draw }: Source, effect = 1): Population {
+export function shifted({ covariates, draw }: Source, effect = 1): Population {
   return { covariates, effect, draw: (size, random) => withEffect(draw(size, random), effect) };
 }
 
 /** Each arm acts on a subject as `respond` says, given the first covariate. `effect` is what that comes to. */
-function varying(
+export function varying(
   { covariates, draw }: Source,
   effect: number,
   respond: (response: number, arm: number, first: number) => number,
@@ -77,8 +94,8 @@ function varying(
 /** A mean response with standard normal noise. */
 const noisy = (count: number, mean: (values: number[]) => number): Source =>
   normal(count, (values, random) => mean(values) + random.normal());
-const surface = (count: number, mean: (values: number[]) => number): Population =>
-  shifted(noisy(count, mean));
+const surface = (count: number, mean: (values: number[]) => number, effect = 1): Population =>
+  shifted(noisy(count, mean), effect);
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 const lognormal = (random: Random): number => Math.exp(random.normal());
 const studentT3 = (random: Random): number =>
@@ -87,6 +104,7 @@ const studentT3 = (random: Random): number =>
 const propensity = noisy(2, ([first]) => first / 2);
 const topOf = (share: number): number => normalQuantile(1 - share, 0, Math.hypot(0.5, 1));
 const THRESHOLDS = [topOf(0.1), topOf(0.15)];
+const pureNoise = noisy(2, () => 0);
 const skewed = normal(2, ([first], random) => Math.exp(first / 2) * lognormal(random));
 
 const lognormalCovariates: Source = {
@@ -149,14 +167,12 @@ function spend(recorded: (log: number) => number): Population {
 }
 
 const bySeverity: Source = {
-  covariates: PAPER_COVARIATES,
+  covariates: normalCovariates(2),
   draw(size, random): Subjects {
     const subjects = paper("varied", 0.75).draw(size, random);
     const { responses } = subjects;
-    return selectSubjects(
-      subjects,
-      [...responses.keys()].sort((one, other) => responses[one] - responses[other]),
-    );
+    const order = [...responses.keys()].sort((one, other) => responses[one] - responses[other]);
+    return selectSubjects(subjects, order);
   },
 };
 
@@ -198,20 +214,14 @@ export const POPULATIONS = {
     0,
     (response, arm, first) => response + (arm === 2 ? 10 + 5 * first : 0),
   ),
-  "unequal variances": varying(
-    noisy(2, () => 0),
-    0,
-    (noise, arm, first) => 5 * first + (1 + arm) * noise,
-  ),
-  "unequal slopes": varying(
-    noisy(2, () => 0),
-    0,
-    (noise, arm, first) => [0.3, 2][arm] * first + noise,
-  ),
+  "unequal variances": varying(pureNoise, 0, (noise, arm, first) => 5 * first + (1 + arm) * noise),
+  "unequal slopes": varying(pureNoise, 0, (noise, arm, first) => [0.3, 2][arm] * first + noise),
   "earlier spend": spend(Math.exp),
   "log of earlier spend": spend((log) => log),
   "one wild value": shifted(oneWildValue, 0.15),
+  "2x₁² + x₂": surface(5, ([first, second]) => 2 * first * first + second, 0.6),
+  "3cos(1.5x₁) + x₂": surface(5, ([first, second]) => 3 * Math.cos(1.5 * first) + second, 0.6),
+  "2x₁ + x₂": surface(5, ([first, second]) => 2 * first + second, 0.6),
+  "noise only": surface(5, () => 0, 0.6),
   "in order of severity": shifted(bySeverity),
 } satisfies Record<string, Population>;
-
-export type PopulationName = keyof typeof POPULATIONS;

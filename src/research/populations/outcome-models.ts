@@ -5,7 +5,7 @@ import type { ComparisonInput, Measure } from "../../core/analysis/types.ts";
 import type { Covariate } from "../../core/covariates/types.ts";
 import type { Observation, OutcomeInput } from "../../core/outcomes/outcomes.ts";
 import { drawDescribed, normalCovariates, observed } from "../../core/planning/simulation/subjects.ts";
-import type { Population } from "./populations.ts";
+import type { Population } from "./named.ts";
 
 /** What chance settles about a subject, whatever its arm. */
 interface Latent {

@@ -1,14 +1,16 @@
-import { analyzeAll } from "../../core/analysis/analyze-all.ts";
-import { scaleOf } from "../../core/analysis/measures/index.ts";
-import { isAccepted } from "../../core/analysis/randomization/p-value.ts";
-import type { Analysis, Estimator, Experiment } from "../../core/analysis/types.ts";
-import { sharesOf } from "../../core/designs/arms.ts";
-import { finish } from "../../core/math/work.ts";
-import { covers } from "../../core/planning/simulation/run-trial.ts";
-import { PAPER_DRAWS } from "../paper/model.ts";
-import type { Exclusions } from "./looks.ts";
+import { analyzeAll } from "../core/analysis/analyze-all.ts";
+import { scaleOf } from "../core/analysis/measures/index.ts";
+import { isShortOfPlan } from "../core/analysis/progress.ts";
+import { isAccepted } from "../core/analysis/randomization/p-value.ts";
+import type { Analysis, ComparisonInput, Estimator, Experiment } from "../core/analysis/types.ts";
+import { sharesOf } from "../core/designs/arms.ts";
+import { finish } from "../core/math/work.ts";
+import { armImbalance, guessRate } from "../core/planning/simulation/replicate.ts";
+import { covers, tryAnalysis } from "../core/planning/simulation/run-trial.ts";
+import { firstSubjects } from "../core/trial/experiment.ts";
 
 const LEVEL = 0.95;
+const PAPER_DRAWS = 501;
 /** A test's size does not depend on its draws, and with these 5% is a p-value that can occur. */
 const SIZE_DRAWS = 199;
 const RESAMPLES = 199;
@@ -82,6 +84,14 @@ export const STATISTICS = {
   stoppedCoverage: ({ exclusions }) => !exclusions().stopped?.verdict,
   stoppedWaldCoverage: ({ exclusions }) => !exclusions().stopped?.wald,
   alarm: warnsOf(ALARMS),
+  paperSize: ofAnalysis((analysis, effect) => rejects(analysis, effect, PAPER_DRAWS)),
+  // In these three, a trial without an estimate is counted, and does not reject.
+  rejection: ({ analysis }) => {
+    const own = analysis();
+    return own !== null && rejects(own, own.noEffect, PAPER_DRAWS);
+  },
+  waldRejection: ({ analysis }) => !isAccepted(analysis()?.wald().pValue ?? 1, LEVEL),
+  zRejection: ({ analysis }) => !isAccepted(analysis()?.wald({ smallSample: false }).pValue ?? 1, LEVEL),
   relativeBias: ofAnalysis((analysis, effect) => analysis.estimate / effect - 1),
   squaredError: ofAnalysis((analysis, effect) => errorOf(analysis, effect) ** 2),
   noEstimate: ({ analysis }) => analysis() === null,
@@ -93,6 +103,32 @@ export const STATISTICS = {
     const results = finish(analyzeAll(primary, { estimator }));
     return results.some(({ adjustedPValue }) => !isAccepted(adjustedPValue ?? 1, LEVEL));
   },
+  /** Whether the results find that the second arm raises the primary outcome. */
+  detection: ({ trial, estimator }) => {
+    const [{ analysis, adjustedPValue }] = finish(analyzeAll(trial, { estimator }));
+    return (
+      analysis !== null && analysis.estimate > analysis.noEffect && !isAccepted(adjustedPValue ?? 1, LEVEL)
+    );
+  },
+  guessRate: ({ trial }) => guessRate(trial.assigned, trial.design.ratio),
+  armImbalance: ({ trial }) => armImbalance(trial.assigned, trial.design.ratio),
+  arms: ({ trial }) => [...trial.assigned],
+  /** The fitted change in the chance of the second arm, from the first subject to the last. */
+  armTrend: ({ trial: { assigned } }) => {
+    const size = assigned.length;
+    return assigned.reduce(
+      (sum, arm, at) => sum + (arm * (at - (size - 1) / 2) * 12) / (size * (size + 1)),
+      0,
+    );
+  },
+  /** The second arm's share after the burn-in, less its share during it. */
+  changeAfterBurnIn: ({ trial: { assigned, design } }) => {
+    const burnIn = design.burnIn ?? 0;
+    return assigned.reduce(
+      (sum, arm, at) => sum + (at < burnIn ? -arm / burnIn : arm / (assigned.length - burnIn)),
+      0,
+    );
+  },
   /** For each position and arm: whether the subject got that arm, less its planned share. */
   shareErrors: ({ trial: { assigned, design } }) => {
     const shares = sharesOf(design.ratio);
@@ -101,3 +137,38 @@ export const STATISTICS = {
 } satisfies Record<string, Observe>;
 
 export type Statistic = keyof typeof STATISTICS;
+
+const LOOK_EVERY = 10;
+
+/** Whether each 95% interval ever excluded the effect. */
+interface Exclusions {
+  anytime: boolean;
+  wald: boolean;
+  /** At the first look at which the Wald test found an effect, or the last: that interval, and the verdict's. */
+  stopped: { wald: boolean; verdict: boolean } | null;
+}
+
+interface Watching {
+  estimator: Estimator;
+  effect: number;
+  comparison?: ComparisonInput;
+  /** The numbers of subjects at which to look. By default, after every tenth. */
+  looks?: readonly number[];
+}
+
+export function watch(trial: Experiment, { estimator, effect, comparison, looks }: Watching): Exclusions {
+  const length = Math.floor(trial.assigned.length / LOOK_EVERY);
+  const excluded: Exclusions = { anytime: false, wald: false, stopped: null };
+  const planned = trial.assigned.length;
+  for (const size of looks ?? Array.from({ length }, (_, look) => (look + 1) * LOOK_EVERY)) {
+    const analysis = finish(tryAnalysis(firstSubjects(trial, size), estimator, "", comparison));
+    if (analysis === null) continue;
+    const { interval } = analysis.wald();
+    const [anytime, wald] = [analysis.anytimeInterval(), interval].map((own) => !covers(own, effect));
+    excluded.anytime ||= anytime;
+    excluded.wald ||= wald;
+    if (size === planned || !covers(interval, analysis.noEffect))
+      excluded.stopped ??= { wald, verdict: isShortOfPlan(size, planned) ? anytime : wald };
+  }
+  return excluded;
+}

@@ -1,8 +1,11 @@
-import { inRanges } from "./rows.ts";
+import { crossProducts, type Rows } from "./rows.ts";
+import { Triangle } from "./triangle.ts";
 import type { Work } from "./work.ts";
 
 /** A column of which the others leave less than this share of its sum of squares depends on them. */
 const RANK_TOLERANCE = 1e-10;
+/** Differences between standardized values that are smaller than 1e-12 are rounding. */
+const NOISE_PER_ROW = 1e-24;
 
 /**
  * X′X = LL′ over the columns of X that are linearly independent. L⁻¹ turns products with those columns into
@@ -14,11 +17,14 @@ export class Cholesky {
   /** Each column's sum of squares, and what the kept columns leave of it. */
   readonly squares: Float64Array;
   readonly unexplained: Float64Array;
+  /** Of the row that `leverageOf` was last given. */
+  readonly coordinates: Float64Array;
   readonly #products: Float64Array;
   /** Row c belongs to column c of X, also where it is dependent or was no candidate. */
   readonly #lower: Float64Array;
   readonly #width: number;
-  readonly #coordinates: Float64Array;
+  /** The rows of the kept columns again, in their order. */
+  readonly #triangle: Triangle;
 
   private constructor(products: Float64Array, width: number) {
     this.squares = new Float64Array(width).map((_, column) => products[column * width + column]);
@@ -26,15 +32,18 @@ export class Cholesky {
     this.#products = products;
     this.#lower = new Float64Array(width * width);
     this.#width = width;
-    this.#coordinates = new Float64Array(width);
+    this.#triangle = new Triangle(width);
+    this.coordinates = new Float64Array(width);
   }
 
   /**
    * Factors the first `candidates` columns, always taking next the one with the largest share unexplained, so
-   * that the rank depends on neither their units nor their order. Sums of squares up to `noise` count as 0.
+   * that the rank depends on neither their units nor their order. With `counts`, each row enters that many times.
    */
-  static *of(products: Float64Array, width: number, candidates = width, noise = 0): Work<Cholesky> {
-    const factor = new Cholesky(products, width);
+  static *of(rows: Rows, candidates = rows.width, counts?: Int32Array): Work<Cholesky> {
+    const { width } = rows;
+    const noise = NOISE_PER_ROW * rows.count;
+    const factor = new Cholesky(yield* crossProducts(rows, counts), width);
     const { squares, unexplained } = factor;
     for (;;) {
       let pivot = -1;
@@ -71,6 +80,7 @@ export class Cholesky {
     lower[pivot * width + step] = length;
     unexplained[pivot] = 0;
     this.kept.push(pivot);
+    this.#triangle.setRow(step, this.coordinatesOf(pivot));
   }
 
   /** A column's coordinates in the orthonormal basis. */
@@ -78,31 +88,22 @@ export class Cholesky {
     return this.#lower.subarray(column * this.#width, column * this.#width + this.rank);
   }
 
-  /** x′(X′X)⁻¹x, which for a row of X is its leverage. Leaves the row's coordinates in `#coordinates`. */
+  /** x′(X′X)⁻¹x, which for a row of X is its leverage. It leaves L⁻¹x in `coordinates`. */
   leverageOf(values: Float64Array): number {
-    const { kept } = this;
-    const lower = this.#lower;
-    const out = this.#coordinates;
-    let squares = 0;
-    for (let step = 0; step < kept.length; step++) {
-      const first = kept[step] * this.#width;
-      let rest = values[kept[step]];
-      for (let earlier = 0; earlier < step; earlier++) rest -= lower[first + earlier] * out[earlier];
-      out[step] = rest / lower[first + step];
-      squares += out[step] * out[step];
-    }
-    return squares;
+    const { kept, coordinates } = this;
+    for (let step = 0; step < kept.length; step++) coordinates[step] = values[kept[step]];
+    return this.#triangle.whiten(coordinates, 0, kept.length);
   }
 
   /** (X′X)⁻¹x. */
   solve(values: Float64Array): Float64Array {
     this.leverageOf(values);
-    return this.#coefficientsOf(this.#coordinates);
+    return this.#coefficientsOf(this.coordinates);
   }
 
   /** The coefficients of a column's regression on the kept ones; 0 for all others. */
   regress(column: number): Float64Array {
-    return this.#coefficientsOf(this.coordinatesOf(column));
+    return this.#coefficientsOf(this.coordinatesOf(column).slice());
   }
 
   /** The combination of all columns that is that regression's residual. */
@@ -111,36 +112,9 @@ export class Cholesky {
   }
 
   #coefficientsOf(coordinates: Float64Array): Float64Array {
-    const { kept, rank } = this;
+    const solved = this.#triangle.backSolve(coordinates, this.rank);
     const coefficients = new Float64Array(this.#width);
-    for (let step = rank - 1; step >= 0; step--) {
-      let rest = coordinates[step];
-      for (let later = step + 1; later < rank; later++) {
-        rest -= this.#lower[kept[later] * this.#width + step] * coefficients[kept[later]];
-      }
-      coefficients[kept[step]] = rest / this.#lower[kept[step] * this.#width + step];
-    }
+    for (const [step, column] of this.kept.entries()) coefficients[column] = solved[step];
     return coefficients;
   }
-
-  /**
-   * Applies L⁻¹ in place to `count` vectors of products with the columns, held at `[column * count + vector]`.
-   * Afterwards coordinate j is where the product with column `kept[j]` was.
-   */
-  *orthonormalize(vectors: Float64Array, count: number): Work<void> {
-    const { kept } = this;
-    for (const [step, column] of kept.entries()) {
-      const row = this.coordinatesOf(column);
-      yield* inRanges(step, 2 * count, (start, end) => {
-        for (let earlier = start; earlier < end; earlier++) {
-          addMultiple(vectors, column * count, kept[earlier] * count, -row[earlier], count);
-        }
-      });
-      for (let at = column * count; at < (column + 1) * count; at++) vectors[at] /= row[step];
-    }
-  }
-}
-
-function addMultiple(values: Float64Array, to: number, from: number, multiple: number, count: number): void {
-  for (let index = 0; index < count; index++) values[to + index] += multiple * values[from + index];
 }

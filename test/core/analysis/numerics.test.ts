@@ -2,7 +2,6 @@ import { Matrix, solve } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { acceptedRange } from "../../../src/core/analysis/randomization/accepted-range.ts";
 import { Cholesky } from "../../../src/core/math/cholesky.ts";
-import { crossProducts } from "../../../src/core/math/cross-products.ts";
 import { Hypergeometric } from "../../../src/core/math/hypergeometric.ts";
 import { cubicRoots } from "../../../src/core/math/polynomial-roots.ts";
 import { sorted } from "../../../src/core/math/sort.ts";
@@ -22,7 +21,7 @@ describe("the Cholesky factor", () => {
     const table = Array.from({ length: 75 }, () =>
       [1, 1e4, 1e-4, 1, 1].map((unit) => unit * random.normal()),
     );
-    const factor = finish(Cholesky.of(finish(crossProducts(rowsOf(table))), 5, 4));
+    const factor = finish(Cholesky.of(rowsOf(table), 4));
     const expected = solve(
       new Matrix(table.map((row) => row.slice(0, 4))),
       Matrix.columnVector(table.map((row) => row[4])),
@@ -37,7 +36,7 @@ describe("the Cholesky factor", () => {
       const level = row === 0 ? 3 : row % 3;
       return [1, ...[0, 1, 2, 3].map((column) => (Number(level === column) - 0.1) / 0.7)];
     });
-    expect(finish(Cholesky.of(finish(crossProducts(rowsOf(table))), 5)).rank).toBe(4);
+    expect(finish(Cholesky.of(rowsOf(table))).rank).toBe(4);
   });
 });
 

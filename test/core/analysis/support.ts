@@ -1,7 +1,6 @@
 import { analyzeExperiment } from "../../../src/core/analysis/analyze.ts";
 import { defineComparison } from "../../../src/core/analysis/comparison.ts";
-import { nullDraws } from "../../../src/core/analysis/randomization/draws/null-draws.ts";
-import { drawProducts } from "../../../src/core/analysis/randomization/draws/products.ts";
+import { drawProducts, nullDraws } from "../../../src/core/analysis/randomization/draws/null-draws.ts";
 import { experimentFromRows } from "../../../src/core/analysis/sample/from-rows.ts";
 import { layoutOf } from "../../../src/core/analysis/sample/layout.ts";
 import { sampleOf } from "../../../src/core/analysis/sample/sample.ts";

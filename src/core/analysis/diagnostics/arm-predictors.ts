@@ -1,13 +1,11 @@
 import { Cholesky } from "../../math/cholesky.ts";
-import { crossProducts } from "../../math/cross-products.ts";
 import { chiSquareTail } from "../../math/distributions.ts";
-import type { Rows } from "../../math/rows.ts";
+import { withColumns } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { defineComparison } from "../comparison.ts";
-import { withinStrata } from "../sample/cells.ts";
-import { covariateRows } from "../sample/covariate-rows.ts";
 import { type Layout, layoutOf } from "../sample/layout.ts";
+import { covariateRows, withinStrata } from "../sample/regression-rows.ts";
 import { sharesDiffer } from "../sample/strata.ts";
 import type { Experiment, Warning } from "../types.ts";
 import { type Bin, binCovariates } from "./covariate-bins.ts";
@@ -73,18 +71,12 @@ function* jointPredictors(layout: Layout): Work<string[]> {
   const { size, treated, treatedCount, experiment } = layout;
   const covariates = yield* covariateRows(layout);
   const { width } = covariates;
-  const raw: Rows = {
-    ...covariates,
-    width: width + 1,
-    read(row, out): void {
-      covariates.read(row, out);
-      out[width] = treated[row] - treatedCount / size;
-    },
-  };
-  const rows = yield* withinStrata(layout, raw, layout.positions, { toZero: true });
-  const products = yield* crossProducts(rows);
-  const factor = yield* Cholesky.of(products, width + 1, width);
-  const explained = Math.hypot(...factor.coordinatesOf(width)) ** 2 / products[products.length - 1];
+  const raw = withColumns(covariates, 1, (out, row) => {
+    out[width] = treated[row] - treatedCount / size;
+  });
+  const rows = yield* withinStrata(layout, raw, { toZero: true });
+  const factor = yield* Cholesky.of(rows, width);
+  const explained = 1 - factor.unexplained[width] / factor.squares[width];
   if (!isTelling(explained, factor.rank, size - rows.absorbed, 1)) return [];
   const slopes = factor.regress(width).map(Math.abs);
   const large = covariates.columns.filter((_, column) => slopes[column] >= Math.max(...slopes) / 3);

@@ -1,8 +1,7 @@
 import { twoSidedTail } from "../../math/distributions.ts";
 import { forEachRow } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import { covariateRows } from "../sample/covariate-rows.ts";
-import { pairRows } from "../sample/parts.ts";
+import { covariateRows, pairRows } from "../sample/regression-rows.ts";
 import type { Sample } from "../sample/sample.ts";
 
 const LEAST_PAIRS = 10;

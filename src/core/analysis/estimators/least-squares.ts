@@ -1,25 +1,15 @@
 import { Cholesky } from "../../math/cholesky.ts";
-import { crossProducts } from "../../math/cross-products.ts";
 import { combinedColumns, dot, forEachRow, type Rows, withColumns } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import type { BlindResiduals } from "../randomization/studentized/terms.ts";
-import { armColumns, withArmColumns } from "../sample/arm-columns.ts";
-import { withinStrata } from "../sample/cells.ts";
+import { armColumns, withArmColumns, withinStrata } from "../sample/regression-rows.ts";
 import { comparedOnly, type Sample } from "../sample/sample.ts";
 import type { LinearFit } from "./variance.ts";
 
-/** Differences between standardized values that are smaller than 1e-12 are rounding. */
-const NOISE_PER_ROW = 1e-24;
 /** Residuals whose squares are this small beside the responses' are the fit's own rounding. */
 const PERFECT_FIT = 1e-24;
 /** A difference keeps enough digits if it is at least this share of what was subtracted. */
 const SAFE_DIFFERENCE = 1e-4;
-
-/** Regresses the later columns on the first `predictors`. With `counts`, each row enters that many times. */
-export function* factorOf(rows: Rows, predictors: number, counts?: Int32Array): Work<Cholesky> {
-  const products = yield* crossProducts(rows, counts);
-  return yield* Cholesky.of(products, rows.width, predictors, NOISE_PER_ROW * rows.count);
-}
 
 export interface LeastSquares extends LinearFit {
   estimate: number;
@@ -76,8 +66,8 @@ export function* blindRegression(
     out[width] = treated[row];
     out[width + 1] = responses[row] - estimate * treated[row];
   });
-  const rows = yield* withinStrata(sample, raw, sample.positions);
-  const factor = yield* factorOf(rows, width);
+  const rows = yield* withinStrata(sample, raw);
+  const factor = yield* Cholesky.of(rows, width);
   const [arm, response] = [new Float64Array(size), new Float64Array(size)];
   const residuals = combinedColumns(rows, [factor.residualOf(width), factor.residualOf(width + 1)]);
   yield* forEachRow(residuals, 2, (values, row) => {

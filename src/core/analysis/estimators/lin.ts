@@ -1,17 +1,17 @@
 import type { Column } from "../../covariates/encoding.ts";
 import { FlymatchError } from "../../errors.ts";
+import { Cholesky } from "../../math/cholesky.ts";
 import { derivedRows, dot, forEachRow, GroupMeans, inRanges, type Rows } from "../../math/rows.ts";
 import { positionsWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { covariateAt } from "../../trial/experiment.ts";
 import { studentizedTest } from "../randomization/studentized/index.ts";
-import { withinStrata } from "../sample/cells.ts";
-import { type CovariateRows, covariateRows } from "../sample/covariate-rows.ts";
+import { type CovariateRows, covariateRows, withinStrata } from "../sample/regression-rows.ts";
 import { contrastOf, type Sample, shareAdjustment, withoutMatches } from "../sample/sample.ts";
 import type { RandomizationTest, Warning } from "../types.ts";
 import { type EstimatorKind, type Fit, leastSquaresCost } from "./fit.ts";
-import { blindRegression, factorOf, type LeastSquares, leastSquares } from "./least-squares.ts";
+import { blindRegression, type LeastSquares, leastSquares } from "./least-squares.ts";
 import { linearizedReplicates } from "./resampling.ts";
 import { errorOf } from "./variance.ts";
 
@@ -46,7 +46,7 @@ function* fitLin(sample: Sample): Work<Fit> {
   const { contrast, groups } = sample.comparison;
   const encoded = yield* covariateRows(sample);
   // Under strata, each arm is read off at the mean covariates of its own stratum.
-  const covariates = yield* withinStrata(sample, encoded, sample.positions, { toZero: true });
+  const covariates = yield* withinStrata(sample, encoded, { toZero: true });
   const sparse = yield* sparseCovariates(sample);
   const flat = yield* flatWithinStrata(sample, encoded);
   const shared = encoded.columns.map(
@@ -165,9 +165,8 @@ function* fitArms(sample: Sample, covariates: Rows, shared: boolean[], arms: num
     out[place[width]] = 1;
     out[response] = sample.responses[rows[at]] - sample.armMeans[arm];
   });
-  const positions = sample.cells ? rows.map((row) => sample.positions[row]) : rows;
-  const regressed = yield* withinStrata(sample, centred, positions);
-  const factor = yield* factorOf(regressed, response);
+  const regressed = yield* withinStrata(sample, centred, { rowOf: (at) => rows[at] });
+  const factor = yield* Cholesky.of(regressed, response);
   if (rows.length - factor.rank - regressed.absorbed < 1) {
     const names = arms.map((arm) => quoteName(sample.experiment.arms[arm])).join(" and ");
     const strata = regressed.absorbed > 0 ? ` and ${regressed.absorbed + 1} strata` : "";

@@ -1,7 +1,7 @@
 import type { Work } from "../../math/work.ts";
 import { deviationsOf, skewnessOf } from "../diagnostics/response-shape.ts";
 import type { Fit } from "../estimators/fit.ts";
-import { plainVariance } from "../estimators/plain-variance.ts";
+import { plainVariance } from "../estimators/variance.ts";
 import type { PlainTest, ScoreTest } from "../intervals/score.ts";
 import type { Sample } from "../sample/sample.ts";
 import type { Scored } from "./kind.ts";

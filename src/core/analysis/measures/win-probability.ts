@@ -1,6 +1,6 @@
 import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
 import type { Work } from "../../math/work.ts";
-import { plainVariance } from "../estimators/plain-variance.ts";
+import { plainVariance } from "../estimators/variance.ts";
 import type { Hypothesis, PlainTest } from "../intervals/score.ts";
 import type { Measured } from "../sample/measured.ts";
 import { forEachObserved, sortedValues } from "../sample/measured.ts";

@@ -6,9 +6,15 @@ import { quote, quoteName } from "../../text/names.ts";
 import { isMissing } from "../../text/values.ts";
 import { covariatesAt } from "../../trial/experiment.ts";
 import type { Experiment } from "../types.ts";
-import type { AnalyzedSubjectInput, AnalyzeInput } from "./from-rows.ts";
 
 const ADVICE = "Leave the label blank for a subject who was not matched.";
+
+export interface BlockLabels {
+  /** The two members of a match share a label. */
+  pair?: string | null;
+  /** As `pair`, for blocks of any size. */
+  block?: string | null;
+}
 
 interface Labelled {
   field: "pair" | "block";
@@ -18,10 +24,10 @@ interface Labelled {
 /** Fills in the experiment's blocks, from the rows' labels or else from the design. An arm that was refused is NaN. */
 export function findBlocks(
   experiment: Experiment,
-  { subjects, plannedSize }: AnalyzeInput,
+  { subjects, plannedSize }: { subjects: readonly BlockLabels[]; plannedSize?: number | null },
   assigned: readonly number[],
   problems: Problems,
-  areTrialBlocks: boolean,
+  keepsStratum: (position: number) => boolean,
 ): void {
   const { design, blocks } = experiment;
   const labelled = readLabels(subjects, experiment, problems);
@@ -37,10 +43,8 @@ export function findBlocks(
       firsts.set(stratum, blocks[position]);
     }
   }
-  // An erased subject has no stratum left, and in a trial's own blocks a covariate may have been corrected since.
-  const strata = (labelled.size > 0 && !areTrialBlocks ? strataOf(experiment) : []).map(
-    (stratum, position) =>
-      isPlaceholder(subjects[position], experiment.covariates.length) ? undefined : stratum,
+  const strata = (labelled.size > 0 && design.strata ? strataOf(experiment) : []).map((stratum, position) =>
+    keepsStratum(position) ? stratum : undefined,
   );
   for (const [label, block] of labelled) {
     const fault = faultOf(quote(label), block, experiment, assigned, strata);
@@ -49,15 +53,8 @@ export function findBlocks(
   }
 }
 
-/** An erased subject keeps its place and its arm, with null for every covariate, required or not, and no response. */
-export function isPlaceholder(subject: AnalyzedSubjectInput, covariateCount: number): boolean {
-  if ((subject.responses ?? [subject]).some((fields) => fields?.response != null)) return false;
-  const values = Object.values(subject.covariates ?? {});
-  return values.length === covariateCount && values.every((value) => value === null);
-}
-
 function readLabels(
-  subjects: AnalyzeInput["subjects"],
+  subjects: readonly BlockLabels[],
   { design: { kind } }: Experiment,
   problems: Problems,
 ): Map<string, Labelled> {

@@ -1,5 +1,3 @@
-import { forEachRow, GroupMeans, type Rows, withColumns } from "../../math/rows.ts";
-import type { Work } from "../../math/work.ts";
 import type { Comparison, Experiment } from "../types.ts";
 import { type Strata, strataOf } from "./strata.ts";
 
@@ -69,44 +67,4 @@ export function cellsOf(experiment: Experiment, comparison: Comparison, values: 
     of: (position) => cells[slotOf(position)],
     weightOf: (position) => weights[slotOf(position)],
   };
-}
-
-export interface CentredRows extends Rows {
-  /** The degrees of freedom that the strata took. */
-  absorbed: number;
-}
-
-interface Placed {
-  experiment: Experiment;
-  comparison: Comparison;
-  cells: Cells | null;
-}
-
-/**
- * Moves each cell's rows so that their mean is that of their whole group of arms, or 0. By the Frisch-Waugh theorem, a
- * regression on these rows is then one with a term for each stratum. `positions` has each row's subject.
- */
-export function* withinStrata(
-  { experiment: { assigned }, comparison, cells }: Placed,
-  rows: Rows,
-  positions: Int32Array,
-  { toZero = false } = {},
-): Work<CentredRows> {
-  if (cells === null) return { ...rows, absorbed: 0 };
-  const { width } = rows;
-  const groupOf = comparison.contrast.map(
-    (_, arm) => comparison.groups.find((group) => group.includes(arm))?.[0] ?? arm,
-  );
-  const [ofCells, ofGroups] = [cells.count, groupOf.length].map((count) => new GroupMeans(count, width));
-  yield* forEachRow(rows, 6 * width, (values, row) => {
-    ofCells.add(cells.of(positions[row]), values);
-    ofGroups.add(groupOf[assigned[positions[row]]], values);
-  });
-  if (toZero) ofGroups.means.fill(0);
-  const moved = withColumns(rows, 0, (out, row) => {
-    const [cell, group] = [cells.of(positions[row]) * width, groupOf[assigned[positions[row]]] * width];
-    for (let at = 0; at < width; at++)
-      out[at] = out[at] - ofCells.means[cell + at] + ofGroups.means[group + at];
-  });
-  return { ...moved, absorbed: ofCells.filled - ofGroups.filled };
 }

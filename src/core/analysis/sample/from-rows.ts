@@ -13,7 +13,7 @@ import { parseBoolean } from "../../text/values.ts";
 import { defineTrial, type TrialDefinition } from "../../trial/definition.ts";
 import { emptyExperiment, setObservation } from "../../trial/experiment.ts";
 import type { Experiment } from "../types.ts";
-import { findBlocks, isPlaceholder } from "./block-labels.ts";
+import { type BlockLabels, findBlocks } from "./block-labels.ts";
 
 /** What one subject showed of one outcome. Without a `response`, it showed nothing. */
 export interface ResponseFields {
@@ -22,17 +22,13 @@ export interface ResponseFields {
   censored?: boolean | null;
 }
 
-export interface AnalyzedSubjectInput extends ResponseFields {
+export interface AnalyzedSubjectInput extends ResponseFields, BlockLabels {
   covariates?: unknown;
   /** Where `covariates` were corrected after the arm was drawn: what those were then. */
   enrolledCovariates?: unknown;
   /** Give this or `arm`. True is the second arm, and false the first. */
   treated?: boolean | null;
   arm?: string | null;
-  /** The two members of a match share a label. */
-  pair?: string | null;
-  /** As `pair`, for blocks of any size. */
-  block?: string | null;
   /** With several outcomes: one for each, in their order, in place of the subject's own response. */
   responses?: readonly (ResponseFields | null)[] | null;
 }
@@ -103,9 +99,18 @@ export function experimentFromRows(input: AnalyzeInput, { isExport = false } = {
   });
   experiment.assigned.set(assigned);
   if (enrolledValues.size > 0) experiment.enrolledValues = enrolledValues;
-  findBlocks(experiment, input, assigned, problems, isExport);
+  // An erased subject has no stratum left, and in a trial's own blocks a covariate may have been corrected since.
+  const keepsStratum = (at: number): boolean => !isExport && !isPlaceholder(subjects[at], covariates.length);
+  findBlocks(experiment, input, assigned, problems, keepsStratum);
   problems.throwIfAny();
   return experiment;
+}
+
+/** An erased subject keeps its place and its arm, with null for every covariate, required or not, and no response. */
+function isPlaceholder(subject: AnalyzedSubjectInput, covariateCount: number): boolean {
+  if ((subject.responses ?? [subject]).some((fields) => fields?.response != null)) return false;
+  const values = Object.values(subject.covariates ?? {});
+  return values.length === covariateCount && values.every((value) => value === null);
 }
 
 function definitionOf(input: AnalyzeInput, problems: Problems): TrialDefinition {

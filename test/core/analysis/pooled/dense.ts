@@ -1,7 +1,7 @@
 import { inverse, Matrix } from "ml-matrix";
 import { basisOf } from "../../../../src/core/analysis/estimators/pooled/basis.ts";
 import { Shrinkage } from "../../../../src/core/analysis/estimators/pooled/shrinkage.ts";
-import { covariateRows } from "../../../../src/core/analysis/sample/covariate-rows.ts";
+import { covariateRows } from "../../../../src/core/analysis/sample/regression-rows.ts";
 import { finish } from "../../../../src/core/math/work.ts";
 import { responsesOf, sampleFrom, sum } from "../support.ts";
 

@@ -1,12 +1,16 @@
-import type { Cholesky } from "../../../math/cholesky.ts";
+import { Cholesky } from "../../../math/cholesky.ts";
 import { centred, dot, type Rows, withColumns } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { armColumns } from "../../sample/arm-columns.ts";
-import { type CentredRows, withinStrata } from "../../sample/cells.ts";
-import { pairRows, reservoirRows } from "../../sample/parts.ts";
+import {
+  armColumns,
+  type CentredRows,
+  pairRows,
+  reservoirRows,
+  withinStrata,
+} from "../../sample/regression-rows.ts";
 import type { Sample } from "../../sample/sample.ts";
 import type { Fit } from "../fit.ts";
-import { factorOf, type LeastSquares, leastSquares } from "../least-squares.ts";
+import { type LeastSquares, leastSquares } from "../least-squares.ts";
 
 /** A contrast of which the covariates leave less than this share is collinear with them. */
 export const COLLINEAR = 1e-8;
@@ -65,7 +69,7 @@ export function* fitPart(
 
 export function* regress(rows: Rows, counts?: Int32Array): Work<Regression> {
   const contrast = rows.width - 2;
-  const factor = yield* factorOf(rows, contrast, counts);
+  const factor = yield* Cholesky.of(rows, contrast, counts);
   const information = factor.unexplained[contrast];
   const fit = { factor, information, degreesOfFreedom: rows.count - factor.rank - 1 };
   if (information <= COLLINEAR * factor.squares[contrast]) return { ...fit, estimate: Number.NaN };
@@ -87,8 +91,9 @@ function* partRows(sample: Sample, name: PartName, adjusted: Rows): Work<Centred
   });
   if (name === "pairs") return { ...pairRows(sample, subjects, -1), absorbed: 0 };
 
-  const positions = sample.positions.subarray(2 * sample.pairCount);
-  const rows = yield* withinStrata(sample, reservoirRows(sample, subjects), positions);
+  const rows = yield* withinStrata(sample, reservoirRows(sample, subjects), {
+    rowOf: (at) => 2 * sample.pairCount + at,
+  });
   const withIntercept = withColumns(yield* centred(rows), 0, (out) => {
     out[contrast - 1] = 1;
   });

@@ -76,8 +76,7 @@ function toleranceAt(shift: number): number {
  */
 function* termsOf(part: Part, draws: NullDraws, { origin, unit }: Scale): Work<Float64Array> {
   const { factor, rows, information } = part;
-  const contrast = rows.width - 2;
-  const adjusters = factor.kept.slice(0, -1);
+  const products = new Float64Array(rows.width);
   // A pair's contrast is its sign, and a reservoir subject's is half of that, give or take a constant.
   const perSign = part.name === "pairs" ? 1 : 0.5;
   const residualSquares = part.residualSquares / unit ** 2;
@@ -87,15 +86,18 @@ function* termsOf(part: Part, draws: NullDraws, { origin, unit }: Scale): Work<F
   for (const batch of draws.batches) {
     const { first, count } = batch;
     const sums = yield* signedSums(residualRows(part), batch[part.name](), count);
-    yield* factor.orthonormalize(sums, count);
-    yield* inRanges(count, 6 * factor.rank + 40, (start, end) => {
+    yield* inRanges(count, factor.rank * (factor.rank + 6) + 40, (start, end) => {
       for (let draw = start; draw < end; draw++) {
-        let unexplained = rows.count;
-        for (const column of adjusters) unexplained -= sums[column * count + draw] ** 2;
+        for (let column = 0; column < products.length; column++)
+          products[column] = sums[column * count + draw];
+        const explained = factor.leverageOf(products);
+        // The last coordinate is along the adjusted contrast, and the others are the covariates'.
+        const overlap = factor.coordinates[factor.rank - 1];
+        const unexplained = rows.count - explained + overlap ** 2;
         // This is s′Ms. A draw that the covariates determine has no estimate, and all its terms become NaN.
         const own = unexplained > COLLINEAR * rows.count ? perSign * perSign * unexplained : Number.NaN;
-        let intercept = (perSign * sums[(contrast + 1) * count + draw]) / own / unit;
-        let slope = (perSign * sums[contrast * count + draw] * Math.sqrt(information)) / own;
+        let intercept = (perSign * products[rows.width - 1]) / own / unit;
+        let slope = (perSign * overlap * Math.sqrt(information)) / own;
         // What the draw's contrast leaves unexplained of the actual one.
         let apart = information - slope * slope * own;
         // With nothing left, the draw is the actual assignment or its mirror image, and must tie with it at every null

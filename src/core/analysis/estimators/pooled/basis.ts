@@ -1,6 +1,6 @@
 import { forEachRow, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import type { CovariateRows } from "../../sample/covariate-rows.ts";
+import type { CovariateRows } from "../../sample/regression-rows.ts";
 import type { TrialShape } from "../fit.ts";
 import { Curve } from "./curve.ts";
 

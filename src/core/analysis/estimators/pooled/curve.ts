@@ -1,5 +1,5 @@
 import { solve, wrap } from "ml-matrix";
-import { crossProducts } from "../../../math/cross-products.ts";
+import { crossProducts } from "../../../math/rows.ts";
 import { finish } from "../../../math/work.ts";
 
 /** Standardized values closer than this are the same value: a change of unit could have merged them. */

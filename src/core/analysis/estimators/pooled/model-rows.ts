@@ -1,9 +1,13 @@
 import { type Rows, withColumns } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { type ArmColumns, armColumns, withArmColumns } from "../../sample/arm-columns.ts";
-import { withinStrata } from "../../sample/cells.ts";
-import { covariateRows } from "../../sample/covariate-rows.ts";
 import type { Layout } from "../../sample/layout.ts";
+import {
+  type ArmColumns,
+  armColumns,
+  covariateRows,
+  withArmColumns,
+  withinStrata,
+} from "../../sample/regression-rows.ts";
 import { basisOf, type Group } from "./basis.ts";
 
 /** Time grows with the cube of the width, so a trial with very many columns keeps one common slope. */
@@ -83,7 +87,7 @@ export function* modelRowsOf(layout: Layout): Work<ModelRows> {
 
 /** Each arm's own slopes then turn about the mean covariates of the stratum, where the arms are compared. */
 function* centredBasis(layout: Layout, basis: Rows): Work<Rows> {
-  const centred = yield* withinStrata(layout, basis, layout.positions, { toZero: true });
+  const centred = yield* withinStrata(layout, basis, { toZero: true });
   // The first column is the intercept.
   return withColumns(centred, 0, (out) => {
     out[0] = 1;

@@ -1,10 +1,8 @@
 import { wrap } from "ml-matrix";
-import { crossProducts } from "../../../math/cross-products.ts";
-import { type Rows, withColumns } from "../../../math/rows.ts";
+import { crossProducts, type Rows, withColumns } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { withinStrata } from "../../sample/cells.ts";
 import type { Layout } from "../../sample/layout.ts";
-import { pairRows } from "../../sample/parts.ts";
+import { pairRows, withinStrata } from "../../sample/regression-rows.ts";
 import { contrastOf, type Sample } from "../../sample/sample.ts";
 import { type ModelRows, modelRowsOf } from "./model-rows.ts";
 
@@ -78,8 +76,7 @@ function withResponses(model: ModelRows, responses: Standardized[]): Work<Rows> 
       out[width + at] = unit === 0 ? 0 : (sample.responses[row] - centres[sample.arms[row]]) / unit;
     }
   });
-  const [{ sample: layout }] = responses;
-  return withinStrata(layout, rows, layout.positions);
+  return withinStrata(responses[0].sample, rows);
 }
 
 function submatrix(products: Float64Array, width: number, columns: number[]): Float64Array {

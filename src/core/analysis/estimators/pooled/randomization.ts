@@ -2,7 +2,7 @@ import { enforceLimit } from "../../../limits.ts";
 import { combinedColumns, dot, inRanges } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import type { DrawBatch, NullDraws } from "../../randomization/draws/null-draws.ts";
-import { drawProducts } from "../../randomization/draws/products.ts";
+import { drawProducts } from "../../randomization/draws/null-draws.ts";
 import { type NullStatistics, TIE_TOLERANCE } from "../../randomization/p-value.ts";
 import { type Estimate, searchedTest } from "../../randomization/searched-test.ts";
 import { studentizedTest } from "../../randomization/studentized/index.ts";

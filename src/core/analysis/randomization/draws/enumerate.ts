@@ -1,7 +1,6 @@
 import { inRanges } from "../../../math/rows.ts";
 import type { SignStream } from "../../../math/signed-sums.ts";
 import type { Runs } from "../../sample/layout.ts";
-import { choose } from "./count.ts";
 
 /** The low bits of a draw's number are its flips. Only a few pairs can be enumerated, so one word holds them. */
 export function enumeratedFlips(first: number, draws: number): SignStream {
@@ -62,4 +61,21 @@ class Cursor {
     this.#rank -= waysIfTreated;
     return false;
   }
+}
+
+/** The binomial coefficient, or Infinity once it passes `most`. */
+export function choose(size: number, chosen: number, most = Infinity): number {
+  let ways = 1;
+  for (let taken = 0; taken < Math.min(chosen, size - chosen); taken++) {
+    ways = (ways * (size - taken)) / (taken + 1);
+    if (ways > most) return Infinity;
+  }
+  return ways;
+}
+
+/** How many ways there are to shuffle every run's slots; any number past `most` means only "more". */
+export function assignmentCount({ slots, treated }: Runs, most: number): number {
+  let ways = 1;
+  for (let run = 0; run < slots.length && ways <= most; run++) ways *= choose(slots[run], treated[run], most);
+  return ways;
 }

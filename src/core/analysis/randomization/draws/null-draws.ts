@@ -1,11 +1,13 @@
 import { DESIGNS } from "../../../designs/table.ts";
 import type { Streams } from "../../../math/random.ts";
+import { inRanges, type Rows } from "../../../math/rows.ts";
 import type { SignStream } from "../../../math/signed-sums.ts";
+import { signedSums } from "../../../math/signed-sums.ts";
 import type { Work } from "../../../math/work.ts";
 import { covariateAt } from "../../../trial/experiment.ts";
+import { pairRows, reservoirRows } from "../../sample/regression-rows.ts";
 import type { Sample } from "../../sample/sample.ts";
-import { assignmentCount } from "./count.ts";
-import { enumeratedFlips, enumeratedShuffles } from "./enumerate.ts";
+import { assignmentCount, enumeratedFlips, enumeratedShuffles } from "./enumerate.ts";
 import { rerunSigns } from "./rerun.ts";
 import { randomFlips, randomShuffles } from "./shuffle.ts";
 
@@ -72,4 +74,18 @@ function inBatches(
     batches.push({ first, count, ...signs(first, count) });
   }
   return { count: total, exhaustive, batches };
+}
+
+/**
+ * For each draw of the batch and each column c of the sample's rows, Σ sᵢcᵢ with sᵢ = +1 for treatment and −1
+ * for control, at `[column * batch.count + draw]`. Reads each row once.
+ */
+export function* drawProducts(sample: Sample, batch: DrawBatch, rows: Rows): Work<Float64Array> {
+  const sums = yield* signedSums(reservoirRows(sample, rows), batch.reservoir(), batch.count);
+  if (sample.pairCount === 0) return sums;
+  const pairSums = yield* signedSums(pairRows(sample, rows, -1), batch.pairs(), batch.count);
+  yield* inRanges(sums.length, 2, (start, end) => {
+    for (let at = start; at < end; at++) sums[at] += pairSums[at];
+  });
+  return sums;
 }

@@ -1,7 +1,6 @@
 import { derivedRows, forEachRow, inRanges, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { withinStrata } from "../../sample/cells.ts";
-import { covariateRows } from "../../sample/covariate-rows.ts";
+import { covariateRows, withinStrata } from "../../sample/regression-rows.ts";
 import { comparedOnly, type Sample } from "../../sample/sample.ts";
 import type { RandomizationTest } from "../../types.ts";
 import type { NullDraws } from "../draws/null-draws.ts";
@@ -75,8 +74,7 @@ const SUBJECTS_PER_SLOPE = 8;
  */
 function* modifiersOf(sample: Sample, nullEffect: number): Work<Rows> {
   const { responses, treated, comparison, comparedSize, armCounts } = sample;
-  const encoded = yield* covariateRows(comparedOnly(sample));
-  const covariates = yield* withinStrata(sample, encoded, sample.positions);
+  const covariates = yield* withinStrata(sample, yield* covariateRows(comparedOnly(sample)));
   const products = new Float64Array(covariates.width);
   yield* forEachRow(covariates, 2 * covariates.width, (values, row) => {
     const response = responses[row] - nullEffect * treated[row];

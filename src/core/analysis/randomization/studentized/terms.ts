@@ -2,7 +2,7 @@ import { forEachRow, inRanges, type Rows } from "../../../math/rows.ts";
 import { done, type Work } from "../../../math/work.ts";
 import type { Sample } from "../../sample/sample.ts";
 import type { NullDraws } from "../draws/null-draws.ts";
-import { drawProducts } from "../draws/products.ts";
+import { drawProducts } from "../draws/null-draws.ts";
 import { SideFit } from "./side-fit.ts";
 import { blurOf, withinBlocks } from "./within-blocks.ts";
 

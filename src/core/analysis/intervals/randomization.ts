@@ -6,15 +6,15 @@ import { hasPlainMean } from "../../outcomes/outcomes.ts";
 import { badComparison, checkArguments, DEFAULT_LEVEL } from "../arguments.ts";
 import { fitEstimator } from "../estimators/index.ts";
 import type { Fitted } from "../fitted.ts";
-import { type ScoreTest, scoreInterval, scorePValue, spanOf } from "../intervals/score.ts";
 import { MEASURE_KINDS } from "../measures/index.ts";
 import { IDENTITY } from "../measures/means.ts";
+import { nullDraws } from "../randomization/draws/null-draws.ts";
+import { isAccepted } from "../randomization/p-value.ts";
 import { layoutOf } from "../sample/layout.ts";
 import type { Measured } from "../sample/measured.ts";
 import { isConstant, sampleOf } from "../sample/sample.ts";
 import type { Comparison, Estimator, Interval, RandomizationTest } from "../types.ts";
-import { nullDraws } from "./draws/null-draws.ts";
-import { isAccepted } from "./p-value.ts";
+import { type ScoreTest, scoreInterval, scorePValue, spanOf } from "./score.ts";
 
 interface Tested extends Fitted {
   estimator: Estimator;

@@ -1,9 +1,11 @@
 import { expect, it } from "vitest";
+import { ApiError } from "../../src/client/transport.ts";
 import { armsOf } from "../../src/core/designs/arms.ts";
 import { BLANK_PLAN, planInput } from "../../src/dashboard/pages/planning/draft.ts";
 import { withoutApiNames } from "../../src/dashboard/text/api-names.ts";
 import { fileName, shorten, shortenApart } from "../../src/dashboard/text/format.ts";
 import { NumberReader } from "../../src/dashboard/text/number-reader.ts";
+import { messageOf } from "../../src/dashboard/ui/notice.tsx";
 
 it.each([
   ["Étude 2: sommeil", "étude-2-sommeil-log.csv"],
@@ -81,4 +83,14 @@ it("refuses a plan's percentages as percentages", () => {
       ],
     }),
   );
+});
+
+it.each([
+  ["This deployment has no DATABASE_URL.", "This deployment has no DATABASE_URL."],
+  [
+    "The database took too long, and gave up. It is safe to retry.",
+    "The database took too long, and gave up.",
+  ],
+])("names the cause of an outage, and leaves advice on retrying to each form: %s", (message, shown) => {
+  expect(messageOf(new ApiError(message, { code: "UNAVAILABLE" }))).toBe(shown);
 });

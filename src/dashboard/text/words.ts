@@ -1,4 +1,5 @@
 import { byOutcomeType, kindOf, type Outcome } from "../../core/outcomes/outcomes.ts";
+import { counted } from "../../core/text/numbers.ts";
 import type { Role, Status } from "../api/types.ts";
 
 export interface Term {
@@ -87,4 +88,9 @@ export function optionsOf(names: readonly string[]): [string, Term][] {
 
 export function covariateLabel({ covariate, level }: { covariate: string; level: string | null }): string {
   return level === null ? covariate : `${covariate}: ${level}`;
+}
+
+/** How many subjects a summary is of. Empty until it has loaded. */
+export function overSubjects(summary: { subjectCount: number } | null | undefined): string {
+  return summary ? `Over ${counted(summary.subjectCount, "subject")}.` : "";
 }

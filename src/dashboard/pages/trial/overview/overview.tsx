@@ -8,8 +8,11 @@ import { GLOSSARY } from "../../../text/words.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Notice } from "../../../ui/notice.tsx";
 import { SizeNotice } from "../../new-trial/size-notice.tsx";
-import { BalanceCard, DropoutCard, EnrollmentCard, SummariesCard, WeightsCard } from "./cards.tsx";
+import { BalanceCard } from "./balance-card.tsx";
+import { EnrollmentCard } from "./enrollment-card.tsx";
 import { ReusedIdsNotice } from "./reused-ids.tsx";
+import { DropoutCard, SummariesCard } from "./summary-cards.tsx";
+import { WeightsCard } from "./weights-card.tsx";
 
 export function Overview({ trial }: { trial: Trial }): VNode {
   const { can } = useSession();

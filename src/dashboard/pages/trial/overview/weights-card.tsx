@@ -1,20 +1,18 @@
 import { dot, lineY, type PlotOptions } from "@observablehq/plot";
 import type { VNode } from "preact";
-import { count, percent } from "../../core/text/numbers.ts";
-import { Chart, seriesColor, wholeTick } from "./chart.tsx";
+import { graphql } from "../../../../client/graphql.ts";
+import { count, percent } from "../../../../core/text/numbers.ts";
+import type { Trial, TrialOf } from "../../../api/types.ts";
+import { Chart, seriesColor, wholeTick } from "../../../charts/chart.tsx";
+import { useTrialQuery } from "../../../hooks/use-query.ts";
+import { Card, Facts } from "../../../ui/layout.tsx";
+import { Empty, Loaded } from "../../../ui/notice.tsx";
 
-export interface Weighing {
-  subjectCount: number;
-  /** In declared order, here and in the history. */
-  weights: { covariate: string; weight: number }[];
-  weightHistory: { sequence: number; weights: { weight: number }[] }[];
-}
+const WEIGHTS = graphql(`query Weights($id: ID!) { trial(id: $id) {
+  subjectCount weights { covariate weight } weightHistory(points: 50) { sequence weights { weight } } } }`);
 
-export function hasWeights(
-  answer: { [Field in keyof Weighing]: Weighing[Field] | null },
-): answer is Weighing {
-  return answer.weights !== null && Boolean(answer.weightHistory?.length);
-}
+type Answer = TrialOf<typeof WEIGHTS>;
+type Weighing = { [Name in keyof Answer]: NonNullable<Answer[Name]> };
 
 const MOST_LINES = 6;
 
@@ -26,7 +24,34 @@ function heaviest({ weights }: Weighing): number[] {
     .sort((first, second) => first - second);
 }
 
-export function WeightsChart({ weighing }: { weighing: Weighing }): VNode {
+export function WeightsCard({ trial }: { trial: Trial }): VNode {
+  const burnIn = trial.design.burnIn ?? 0;
+  function content(answer: Answer): VNode {
+    const { weights, weightHistory, subjectCount } = answer;
+    if (weights && weightHistory?.length) return <WeightsChart weighing={answer as Weighing} />;
+    if (!weights || subjectCount <= burnIn)
+      return <Empty>Weights appear once matching begins, after subject {count(burnIn)}.</Empty>;
+    return (
+      <>
+        <Facts facts={weights.map(({ covariate, weight }) => [covariate, percent(weight)])} />
+        <p class="hint">
+          These are the weights now. Earlier ones are not kept where no match was sought, or where they rested
+          on somebody who was erased.
+        </p>
+      </>
+    );
+  }
+  return (
+    <Card
+      title="Matching weights"
+      about="How much each covariate counts in a match, learned from the primary outcome."
+    >
+      <Loaded from={useTrialQuery(WEIGHTS, trial)}>{content}</Loaded>
+    </Card>
+  );
+}
+
+function WeightsChart({ weighing }: { weighing: Weighing }): VNode {
   const { weights, weightHistory } = weighing;
   const [first] = weightHistory;
   const legend = heaviest(weighing).map((position, line) => ({

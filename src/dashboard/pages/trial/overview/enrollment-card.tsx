@@ -1,18 +1,36 @@
 import { areaY, dot, lineY, type PlotOptions, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
-import { count, counted } from "../../core/text/numbers.ts";
-import { moment } from "../text/format.ts";
-import { ACCENT, Chart, MUTED, wholeTick } from "./chart.tsx";
+import { graphql } from "../../../../client/graphql.ts";
+import { count, counted } from "../../../../core/text/numbers.ts";
+import type { Trial, TrialOf } from "../../../api/types.ts";
+import { ACCENT, Chart, MUTED, wholeTick } from "../../../charts/chart.tsx";
+import { useTrialQuery } from "../../../hooks/use-query.ts";
+import { moment } from "../../../text/format.ts";
+import { Card } from "../../../ui/layout.tsx";
+import { Loaded } from "../../../ui/notice.tsx";
 
-export interface EnrollmentPoint {
-  at: string;
-  subjectCount: number;
-}
+const ENROLLMENT = graphql(
+  `query Enrollment($id: ID!) { trial(id: $id) { enrollmentHistory { at subjectCount } } }`,
+);
+
+type EnrollmentPoint = TrialOf<typeof ENROLLMENT>["enrollmentHistory"][number];
 
 const SHORTEST_SPAN_MS = 10_000;
 const MINUTE_MS = 60_000;
 
-export function EnrollmentChart({ history }: { history: EnrollmentPoint[] }): VNode {
+export function EnrollmentCard({ trial }: { trial: Trial }): VNode {
+  // Only an arrival changes it.
+  const history = useTrialQuery(ENROLLMENT, { ...trial, version: trial.subjectCount });
+  return (
+    <Card title="Enrollment" about="Subjects so far, in your local time.">
+      <Loaded from={history}>
+        {({ enrollmentHistory }) => <EnrollmentChart history={enrollmentHistory} />}
+      </Loaded>
+    </Card>
+  );
+}
+
+function EnrollmentChart({ history }: { history: EnrollmentPoint[] }): VNode {
   const last = history[history.length - 1];
   return (
     <Chart

@@ -1,17 +1,20 @@
 import { dot, type PlotOptions, rect, ruleX, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
-import { count, number } from "../../core/text/numbers.ts";
-import { shortenApart } from "../text/format.ts";
-import { covariateLabel } from "../text/words.ts";
-import { Empty } from "../ui/notice.tsx";
-import { ACCENT, Chart, MUTED, SERIES_COLORS, seriesColor } from "./chart.tsx";
+import { graphql } from "../../../../client/graphql.ts";
+import { count, number } from "../../../../core/text/numbers.ts";
+import type { Trial, TrialOf } from "../../../api/types.ts";
+import { ACCENT, Chart, MUTED, SERIES_COLORS, seriesColor } from "../../../charts/chart.tsx";
+import { useTrialQuery } from "../../../hooks/use-query.ts";
+import { shortenApart } from "../../../text/format.ts";
+import { covariateLabel, overSubjects } from "../../../text/words.ts";
+import { Card } from "../../../ui/layout.tsx";
+import { Empty, Loaded } from "../../../ui/notice.tsx";
 
-interface Balance {
-  covariate: string;
-  level: string | null;
-  /** Each difference is from the first arm, which has none itself. */
-  arms: { mean: number | null; standardizedDifference: number | null }[];
-}
+const BALANCE = graphql(`query Balance($id: ID!) { trial(id: $id) { subjectCount
+  rows: balance { covariate level arms { mean standardizedDifference } } } }`);
+
+/** Each difference is from the first arm, which has none itself. */
+type Balance = NonNullable<TrialOf<typeof BALANCE>["rows"]>[number];
 
 const MOST_ROWS = 12;
 /** The usual mark of a negligible difference. */
@@ -35,7 +38,19 @@ function largest(balance: Balance[]): Balance[] {
 /** With more arms than colours, no dot is told from another. */
 const hasColors = (arms: unknown[]): boolean => arms.length - 1 <= SERIES_COLORS;
 
-export function BalanceChart({ balance, arms }: { balance: Balance[]; arms: string[] }): VNode {
+export function BalanceCard({ trial }: { trial: Trial }): VNode {
+  const balance = useTrialQuery(BALANCE, trial);
+  return (
+    <Card
+      title="Covariate balance"
+      about={`${trial.arms.length > 2 ? "Each arm minus the first" : "Treatment minus control"}, in standard deviations. The band marks ±0.1. ${overSubjects(balance.data?.trial)}`}
+    >
+      <Loaded from={balance}>{({ rows }) => <BalanceChart balance={rows ?? []} arms={trial.arms} />}</Loaded>
+    </Card>
+  );
+}
+
+function BalanceChart({ balance, arms }: { balance: Balance[]; arms: string[] }): VNode {
   const shown = largest(balance);
   if (shown.length === 0) return <Empty>Balance needs two subjects in each arm, and values that vary.</Empty>;
   const legend = arms.slice(1).map((arm, at) => ({ color: seriesColor(at), label: arm }));

@@ -24,15 +24,19 @@ export interface Replay {
   notes: string[];
 }
 
-export function replayOf(study: Study, options: ReplayOptions): Replay {
-  const input = trialInput(study, options);
+export function replayOf(file: string, study: Study, options: ReplayOptions): Replay {
+  const input = trialInput(file, study, options);
   if (options.effect) return withEffects(study, input, options.effect);
   if (study.arms.length === 0) throw new Error("The file has no arms, so choose an --effect.");
   return options.keepArms ? inOwnArms(study, input) : whereArmsAgree(study, input);
 }
 
-function trialInput(study: Study, { effect, keepArms, tracked, design, seed }: ReplayOptions): TrialInput {
-  const { file, covariates, factors, strata, subjects } = study;
+function trialInput(
+  file: string,
+  study: Study,
+  { effect, keepArms, tracked, design, seed }: ReplayOptions,
+): TrialInput {
+  const { covariates, factors, strata, subjects } = study;
   // A chosen effect is not that of the file's treatment, so two arms go by the default names.
   const arms = effect && study.arms.length <= 2 && !factors ? [...DEFAULT_ARMS] : study.arms;
   const ratio = lowestTerms(study.ratio ?? arms.map(() => 1));

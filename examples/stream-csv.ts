@@ -68,7 +68,7 @@ type Report = NonNullable<ResultOf<typeof RESULTS>["trial"]> & { inference: Infe
 
 async function stream(client: Client, file: string, options: Options): Promise<Report> {
   const study = await READER.read(file, options, (table) => pilotFromTable(table, options));
-  const { input, arrivals, observe, notes } = replayOf(study, {
+  const { input, arrivals, observe, notes } = replayOf(file, study, {
     ...options,
     seed: options.seed ?? randomUUID(),
   });

@@ -1,5 +1,5 @@
 import { lowestTerms, slotsOf } from "../../core/designs/arms.ts";
-import { isMatching } from "../../core/designs/table.ts";
+import { DESIGNS, fillsBlocks, isMatching } from "../../core/designs/table.ts";
 import type { DesignKind } from "../../core/designs/types.ts";
 import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { pass, say, setting } from "../messages.ts";
@@ -37,9 +37,9 @@ export function studyDesign(study: Study, options: FileOptions): StudyDesign {
   const kind = options.design ?? (areMatches ? "KK14" : hasBlocks ? "PERMUTED_BLOCKS" : "BERNOULLI");
   const size = options.blockSize ?? (options.blockSizes?.length === 1 ? options.blockSizes[0] : undefined);
   checkOptions(study, kind, given !== null, slotsOf(ratio), options);
-  if (kind === "BCRD" && size) refuseStratifiedBlocks(study, size, ratio);
+  if (DESIGNS[kind].blocks === "fixed" && size) refuseStratifiedBlocks(study, size, ratio);
 
-  const isPermuted = kind === "PERMUTED_BLOCKS";
+  const isPermuted = DESIGNS[kind].blocks === "permuted";
   const labels = given ?? (isPermuted && size ? blockLabels(study, size) : null);
   if (labels && size && !fitsBlocks(study, labels, ratio, size)) {
     throw refusal`The arms do not fit blocks of ${size} in the ratio ${ratio.join(":")}. List every subject in
@@ -66,15 +66,14 @@ function checkOptions(
   options: FileOptions,
 ): void {
   const { arePairs } = study;
-  const takesSize = kind === "BCRD" || kind === "PERMUTED_BLOCKS";
+  const takesSize = fillsBlocks(kind);
   if (hasLabels && !isMatching(kind) && (arePairs || !takesSize))
     throw refusal`The file has ${arePairs ? "pairs" : "blocks"}, which ${kind} does not make.`;
   if (!hasLabels && isMatching(kind))
     throw refusal`${kind} matches subjects, and the file shows no matches. Name their column with
       ${setting("pair")} or ${setting("block")}.`;
   const needsOrder =
-    ["EFRON", "ATKINSON", "MINIMIZATION"].includes(kind) ||
-    (!hasLabels && (options.blockSize || options.blockSizes));
+    DESIGNS[kind].nullDraws !== "shuffle" || (!hasLabels && (options.blockSize || options.blockSizes));
   if (study.isCounted && needsOrder)
     throw refusal`That design needs the order of arrival, which a table of counts lacks. List each subject in
       a row.`;
@@ -96,7 +95,7 @@ function exportedDesign(study: Study, trial: ExportedTrial, options: FileOptions
     throw refusal`The export had ${trial.subjectCount} rows and now has ${subjects.length}. To leave someone
       out, keep the row and set its ${SUBJECT_COLUMNS.excluded} to true.`;
   }
-  if (["MINIMIZATION", "ATKINSON"].includes(kind) && covariates.length < trial.covariates.length) {
+  if (DESIGNS[kind].chancesUseCovariates && covariates.length < trial.covariates.length) {
     throw refusal`The test runs ${kind} again, which takes all of the trial's covariates. For an unadjusted
       estimate, ${pass("estimator", "DIFFERENCE_IN_MEANS")}.`;
   }

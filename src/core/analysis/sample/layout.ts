@@ -1,4 +1,4 @@
-import { fillsBlocks, isMatching } from "../../designs/table.ts";
+import { DESIGNS, fillsBlocks, isMatching } from "../../designs/table.ts";
 import { countTail } from "../../math/distributions.ts";
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
@@ -153,7 +153,7 @@ function* blocksOf(
     }
   });
   // Algorithm 1 has singles trade arms with each other. BCRD has always kept each in its own block.
-  const fewest = design.kind === "BCRD" ? 1 : 2;
+  const fewest = DESIGNS[design.kind].blocks === "fixed" ? 1 : 2;
   const ends: number[] = [];
   let filled = 0;
   for (let block = 0; block < next.length; block++) {

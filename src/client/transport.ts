@@ -122,7 +122,8 @@ export function withJitter(milliseconds: number): number {
   return milliseconds * (1 + Math.random() / 2);
 }
 
-function isTransient(error: unknown): error is ApiError {
+/** Whether the same request may work in a moment. */
+export function isTransient(error: unknown): error is ApiError {
   return error instanceof ApiError && (error.code === "UNAVAILABLE" || error.code === "RATE_LIMITED");
 }
 

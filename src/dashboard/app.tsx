@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import { useEffect, useErrorBoundary, useState } from "preact/hooks";
+import { isTransient } from "../client/transport.ts";
 import type { Session } from "./api/session.ts";
-import { codeOf, isTransient, openSession, SessionContext, useSession } from "./api/session.ts";
+import { codeOf, openSession, SessionContext, useSession } from "./api/session.ts";
 import { storedKey, storeKey } from "./api/stored-key.ts";
 import { useAction } from "./hooks/use-action.ts";
 import { forgetDrafts } from "./hooks/use-draft.ts";

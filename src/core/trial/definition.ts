@@ -9,7 +9,7 @@ import { enforceLimit, subjectCapacity, TRIAL_LIMITS, VERSION_1_LIMITS } from ".
 import { analysableSubjects } from "../memory.ts";
 import { defineOutcomes, kindOf, type Outcome, type OutcomeInput } from "../outcomes/outcomes.ts";
 import { checkList } from "../text/checks.ts";
-import { quote } from "../text/names.ts";
+import { checkNumber, wholeFrom } from "../text/ranges.ts";
 
 export interface DefinitionInput extends ArmsInput {
   covariates?: readonly CovariateInput[] | null;
@@ -100,11 +100,7 @@ export function defineSize(
   problems: Problems,
   path: string,
 ): number | null {
-  if (size == null) return null;
-  if (!(Number.isSafeInteger(size) && size >= 1)) {
-    problems.add(path, `Must be a whole number, 1 or more, but got ${quote(size)}.`);
-    return null;
-  }
+  if (size == null || !checkNumber(size, wholeFrom(1), problems, path)) return null;
   // A limit is thrown at once, which would hide the problems found so far.
   if (problems.fields.length === 0) {
     enforceLimit("subjects", `subjects (${path}) for these covariates and outcomes`, size, capacity);

@@ -41,11 +41,6 @@ export function codeOf(error: unknown): string | undefined {
   return error instanceof ApiError ? error.code : undefined;
 }
 
-/** Whether the same request may work in a moment. */
-export function isTransient(error: unknown): boolean {
-  return codeOf(error) === "UNAVAILABLE" || codeOf(error) === "RATE_LIMITED";
-}
-
 const FOR_PARTICIPANTS =
   "This is a participant key. It belongs in your study's web page, where it enrolls people and records their " +
   "responses, and it can read nothing. Sign in with the admin key, or an analyst, monitor or recruiter key.";

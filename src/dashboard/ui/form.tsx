@@ -1,9 +1,9 @@
 import { type ComponentChildren, createContext, type VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { ApiError } from "../../client/client.ts";
+import { isTransient } from "../../client/transport.ts";
 import type { FieldError } from "../../core/errors.ts";
 import { counted } from "../../core/text/numbers.ts";
-import { isTransient } from "../api/session.ts";
 import type { Action } from "../hooks/use-action.ts";
 import { withoutApiNames } from "../text/api-names.ts";
 import { Button } from "./button.tsx";

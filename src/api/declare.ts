@@ -150,13 +150,16 @@ export function inputType<Fields extends Inputs>(
   }) as never;
 }
 
-/** Takes each value's description. */
+/** Takes each value's description, or a table of kinds that have one. */
 export function enumType<Value extends string>(
   name: string,
   description: string,
-  values: Record<Value, string>,
+  values: Record<Value, string | { description: string }>,
 ): PothosSchemaTypes.EnumRef<Types, Value> {
-  const described = mapValues<string, object>(values, (description, value) => ({ value, description }));
+  const described = mapValues<(typeof values)[Value], object>(values, (own, value) => ({
+    value,
+    description: typeof own === "string" ? own : own.description,
+  }));
   return builder.enumType(name, { description, values: described }) as never;
 }
 

@@ -1,3 +1,4 @@
+import { ESTIMATOR_KINDS } from "../../core/analysis/estimators/index.ts";
 import type { Estimator } from "../../core/analysis/types.ts";
 import type { AllocationReason } from "../../core/designs/types.ts";
 import type { Role, TrialStatus } from "../../core/trial/records.ts";
@@ -16,14 +17,8 @@ export const TrialStatusEnum = enumType<TrialStatus>(
 
 export const EstimatorEnum = enumType<Estimator>(
   "Estimator",
-  "Under a matching design the first two are the paper's combined estimators.",
-  {
-    DIFFERENCE_IN_MEANS:
-      "Ignores the covariates. Under matching it is the paper's combined estimator, not the plain difference.",
-    OLS: "Adjusts for the covariates linearly. Under matching it is the paper's combined estimator.",
-    POOLED: "One penalized, flexible regression over all subjects.",
-    LIN: "Least squares on the arms, the centred covariates and their products, with HC2 errors. Ignores matches.",
-  },
+  "Under a matching design DIFFERENCE_IN_MEANS and OLS are the paper's combined estimators.",
+  ESTIMATOR_KINDS,
 );
 
 export const AllocationReasonEnum = enumType<AllocationReason>(

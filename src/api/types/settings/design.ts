@@ -6,17 +6,9 @@ import type {
   MissingCovariates,
   WeightModel,
 } from "../../../core/designs/types.ts";
-import { DESIGN_KINDS } from "../../../core/designs/types.ts";
 import { enumType, inputType, objectType, optional, required, withDefault } from "../../declare.ts";
 
-export const DesignKindEnum = enumType<DesignKind>(
-  "DesignKind",
-  "How arms are assigned.",
-  Object.fromEntries(DESIGN_KINDS.map((kind) => [kind, DESIGNS[kind].description])) as Record<
-    DesignKind,
-    string
-  >,
-);
+export const DesignKindEnum = enumType<DesignKind>("DesignKind", "How arms are assigned.", DESIGNS);
 
 const MissingCovariatesEnum = enumType<MissingCovariates>(
   "MissingCovariates",

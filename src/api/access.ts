@@ -95,13 +95,13 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Inference: `estimator estimate subjectsUsed seed version warnings wald randomization bootstrap anytimeInterval
       relativePrecision summary arms measure noEffect outcome arm versus factor hasRandomizationTest
       hasRandomizationInterval subgroups asEnrolled histograms`,
-    Result: "outcome arm versus inference adjustedPValue reason familySize",
+    Result: "outcome arm versus summary warnings inference adjustedPValue reason familySize",
     ArmHistogram: "arm bins",
     Subgroups: "levels interactionPValue",
     Subgroup: "level inference",
     SurvivalPoint: "time survival atRisk",
     ArmEstimate: "arm count mean standardDeviation adjustedMean survival",
-    Summary: "verdict interim anytime headline detail method",
+    Summary: "verdict interim anytime interval jointLevel level pValue test headline detail method",
     Warning: "code message",
     Interval: INTERVAL,
     WaldTest: "isScore standardError degreesOfFreedom pValue interval",

@@ -1,16 +1,15 @@
 import { defaultFieldResolver, type GraphQLFieldResolver, type GraphQLSchema, isObjectType } from "graphql";
 import { checkAccess, checkTrial, rolesAllowed } from "./access.ts";
-import { withRecall } from "./recall.ts";
 import type { Context } from "./request/call.ts";
 
 type Resolver = GraphQLFieldResolver<unknown, Context, Record<string, unknown>>;
 
-/** Puts the access check in front of every field of the schema, so that no resolver can forget it and no stored answer can skip it. */
+/** Puts the access check in front of every field of the schema, so that no resolver can forget it. */
 export function guardSchema(schema: GraphQLSchema): GraphQLSchema {
   for (const type of Object.values(schema.getTypeMap())) {
     if (!isObjectType(type) || type.name.startsWith("__")) continue;
     for (const field of Object.values(type.getFields())) {
-      const resolve = withRecall(field.resolve ?? defaultFieldResolver);
+      const resolve = field.resolve ?? defaultFieldResolver;
       field.resolve = guard(type.name, field.name, ROOTS[type.name]?.(resolve) ?? resolve);
       if (field.subscribe) field.subscribe = guard(type.name, field.name, field.subscribe);
     }

@@ -12,10 +12,8 @@ import "./types/planning/plan.ts";
 import "./types/trial/progress.ts";
 import "./types/subjects/response.ts";
 import "./types/planning/simulation.ts";
-import "./types/results/subgroups.ts";
 import "./types/trial/subscription.ts";
-import "./types/results/summary.ts";
-import "./types/results/trial-inference.ts";
+import "./types/results/results.ts";
 import "./types/trial/mutations.ts";
 import "./types/log/verification.ts";
 

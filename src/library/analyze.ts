@@ -1,22 +1,27 @@
 import { analyzeExperiment } from "../core/analysis/analyze.ts";
-import { analyzeAll } from "../core/analysis/analyze-all.ts";
-import { DEFAULT_LEVEL } from "../core/analysis/arguments.ts";
-import { restsOnAnytime } from "../core/analysis/progress.ts";
+import { type AnalyzedRow, analyzeAll } from "../core/analysis/analyze-all.ts";
+import {
+  aloneRow,
+  type Dataset,
+  type DrawnTest,
+  drawnTestOf,
+  type Results,
+  restsOnDraws,
+  resultsOf,
+  warningsOf,
+} from "../core/analysis/results.ts";
 import { type AnalyzeInput, experimentFromRows } from "../core/analysis/sample/from-rows.ts";
 import type {
   Analysis,
-  Result as AnalysisResult,
   ArmEstimate,
   Bootstrap,
   ComparisonInput,
   Estimator,
-  Experiment,
   Interval,
   Measure,
   Warning,
 } from "../core/analysis/types.ts";
 import { finish } from "../core/math/work.ts";
-import { evidenceOf } from "../present/evidence.ts";
 import { type Summary, summarize } from "../present/summary.ts";
 
 export interface InferenceOptions {
@@ -27,12 +32,9 @@ export interface InferenceOptions {
   comparison?: ComparisonInput;
 }
 
-export interface RandomizationResult {
-  pValue: number;
+export interface RandomizationResult extends DrawnTest {
   /** Unbounded unless the inference `hasRandomizationInterval`: use the Wald interval then. */
   interval: Interval;
-  draws: number;
-  exhaustive: boolean;
 }
 
 type Deferred =
@@ -50,12 +52,14 @@ export interface Inference extends Omit<Analysis, Deferred> {
     levels: { level: string; inference: Inference | null }[];
     interactionPValue: number | null;
   };
-  /** The result in words, for a trial that has ended. */
+  /** Its verdict and the same in words, as if it were the only comparison. */
   summary(options?: { level?: number; draws?: number }): Summary;
 }
 
-export interface Result extends Omit<AnalysisResult, "analysis"> {
+export interface Result extends Omit<AnalyzedRow, "analysis"> {
   inference: Inference | null;
+  /** What every front end shows for this row, corrected for its family. It is computed when first read. */
+  readonly summary: Summary | null;
 }
 
 /**
@@ -68,7 +72,7 @@ export interface Result extends Omit<AnalysisResult, "analysis"> {
  * @throws {FlymatchError} `BAD_USER_INPUT` naming each bad field, `INSUFFICIENT_DATA` or `LIMIT_EXCEEDED`.
  */
 export function analyze(input: AnalyzeInput, options: InferenceOptions = {}): Inference {
-  return inferenceOn(experimentFromRows(input), options);
+  return inferenceOn({ experiment: experimentFromRows(input) }, options);
 }
 
 /**
@@ -82,62 +86,61 @@ export function analyze(input: AnalyzeInput, options: InferenceOptions = {}): In
  * @throws {FlymatchError} `BAD_USER_INPUT` naming each bad field, or `LIMIT_EXCEEDED`.
  */
 export function results(input: AnalyzeInput, options: Omit<InferenceOptions, "comparison"> = {}): Result[] {
-  return resultsOn(experimentFromRows(input), options);
+  return resultsOn({ experiment: experimentFromRows(input) }, options);
 }
 
-export function inferenceOn(
-  experiment: Experiment,
-  options: InferenceOptions,
-  trialWarnings: Warning[] = [],
-): Inference {
-  return finished(experiment, finish(analyzeExperiment(experiment, options)), trialWarnings);
+export function inferenceOn(dataset: Dataset, options: InferenceOptions): Inference {
+  return finished(dataset, finish(analyzeExperiment(dataset.experiment, options)));
 }
 
-export function resultsOn(
-  experiment: Experiment,
-  options: Omit<InferenceOptions, "comparison">,
-  trialWarnings: Warning[] = [],
-): Result[] {
-  return finish(analyzeAll(experiment, options)).map(({ analysis, ...result }) => ({
-    ...result,
-    inference: analysis && finished(experiment, analysis, trialWarnings),
+export function resultsOn(dataset: Dataset, options: Omit<InferenceOptions, "comparison">): Result[] {
+  const rows = finish(analyzeAll(dataset.experiment, options));
+  let decided: Results | undefined;
+  return rows.map(({ analysis, ...row }, at) => ({
+    ...row,
+    inference: analysis && finished(dataset, analysis),
+    get summary() {
+      decided ??= decide(dataset, rows);
+      return summarize(decided[at]);
+    },
   }));
 }
 
+function decide(
+  dataset: Dataset,
+  rows: AnalyzedRow[],
+  options: { level?: number; draws?: number } = {},
+): Results {
+  const drawn = rows.map((row) => ({
+    ...row,
+    drawn: row.analysis && restsOnDraws(dataset, row) ? finish(drawnTestOf(row.analysis, options)) : null,
+  }));
+  return finish(resultsOf(dataset, drawn, { jointLevel: options.level }));
+}
+
 /** The library has no other requests to pause for, so it runs each piece of work to its end. */
-function finished(experiment: Experiment, analysis: Analysis, trialWarnings: Warning[]): Inference {
-  const warnings = [...trialWarnings, ...finish(analysis.warnings())];
-  const randomization: Inference["randomization"] = ({ level, ...options } = {}) => {
-    const test = finish(analysis.randomization(options));
-    const interval = analysis.hasRandomizationInterval
-      ? finish(test.interval(level))
-      : { lower: null, upper: null };
-    return { pValue: test.pValue, draws: test.draws, exhaustive: test.exhaustive, interval };
-  };
+function finished(dataset: Dataset, analysis: Analysis): Inference {
   return {
     ...analysis,
     measure: analysis.comparison.measure,
     arms: finish(analysis.arms()),
-    warnings,
+    warnings: finish(warningsOf(dataset, analysis)),
     relativePrecision: finish(analysis.relativePrecision()),
-    randomization,
+    randomization(options) {
+      const test = finish(drawnTestOf(analysis, options));
+      return { ...test, interval: test.interval ?? { lower: null, upper: null } };
+    },
     bootstrap: (options) => finish(analysis.bootstrap(options)),
     subgroups(covariate) {
       const { levels, interactionPValue } = finish(analysis.subgroups(covariate));
       return {
         levels: levels.map(({ level, analysis: own }) => ({
           level,
-          inference: own && finished(experiment, own, trialWarnings),
+          inference: own && finished(dataset, own),
         })),
         interactionPValue,
       };
     },
-    summary({ level = DEFAULT_LEVEL, draws } = {}) {
-      const drawn =
-        analysis.hasRandomizationInterval && !restsOnAnytime(warnings)
-          ? randomization({ level, draws })
-          : null;
-      return summarize(finish(evidenceOf(experiment, analysis, { level, warnings, randomization: drawn })));
-    },
+    summary: (options) => summarize(decide(dataset, [aloneRow(analysis)], options)[0]) as Summary,
   };
 }

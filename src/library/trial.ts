@@ -1,6 +1,6 @@
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
-import { progressWarnings } from "../core/analysis/progress.ts";
-import type { Experiment, Warning } from "../core/analysis/types.ts";
+import type { Dataset } from "../core/analysis/results.ts";
+import type { Experiment } from "../core/analysis/types.ts";
 import { createAllocator } from "../core/designs/allocator.ts";
 import { factorLevels } from "../core/designs/arms.ts";
 import type { Allocation } from "../core/designs/types.ts";
@@ -180,24 +180,23 @@ export class Trial {
   }
 
   analyze(options: InferenceOptions = {}): Inference {
-    return inferenceOn(this.#experiment(), options, this.#warnings());
+    return inferenceOn(this.#dataset(), options);
   }
 
   /** Every outcome, and every arm against the first, with Holm's correction. */
   results(options: Omit<InferenceOptions, "comparison"> = {}): Result[] {
-    return resultsOn(this.#experiment(), options, this.#warnings());
+    return resultsOn(this.#dataset(), options);
   }
 
   /** A trial in memory has no status, and is analysed as if it ended here. */
-  #warnings(): Warning[] {
+  #dataset(): Dataset {
     const { trial, subjects } = this.#state;
-    const isAwaited = (at: number): boolean =>
-      !subjects.at(at + 1).withdrawn && subjects.observation(at + 1, 0) === null;
     const { subjectCount, settings } = trial;
-    return progressWarnings(
-      { status: "CLOSED", subjectCount, targetSize: settings.plannedSize, isAwaited },
-      0,
-    );
+    // Results are decided when they are read, and must not see what has happened since.
+    const withdrawn = Array.from({ length: subjectCount }, (_, at) => subjects.at(at + 1).withdrawn);
+    const isWithdrawn = (position: number): boolean => withdrawn[position];
+    const progress = { status: "CLOSED", subjectCount, targetSize: settings.plannedSize, isWithdrawn };
+    return { experiment: this.#experiment(), progress };
   }
 
   #experiment(): Experiment {

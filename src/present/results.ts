@@ -1,53 +1,252 @@
-import type { ArmEstimate, Warning } from "../core/analysis/types.ts";
-import { allResponsesEqual, quoted } from "./summary.ts";
-import { ranked } from "./warnings.ts";
+// Results as the rows of a table, which the dashboard, the command line and the report each lay out in their own way.
+
+import { scaleOf } from "../core/analysis/measures/index.ts";
+import { isInterim, restsOnAnytime } from "../core/analysis/progress.ts";
+import type { Verdict } from "../core/analysis/results.ts";
+import type {
+  ArmEstimate,
+  Bootstrap,
+  Interval,
+  SurvivalPoint,
+  WaldTest,
+  Warning,
+} from "../core/analysis/types.ts";
+import type { Outcome } from "../core/outcomes/outcomes.ts";
+import { barePValue, count, counted, levelText, number, pValueText } from "../core/text/numbers.ts";
+import {
+  displayOf,
+  effectName,
+  measureWords,
+  type Quantity,
+  shownEffect,
+  shownInterval,
+} from "./measures.ts";
+import { nullEffectText, quoted, type Summary, sharedLevelText, TEST_NAMES } from "./summary.ts";
+import { armValue, capText, VALUE_NAMES } from "./values.ts";
 
 /** Two arms, two levels of a factor, or a free contrast. */
-interface Compared {
-  factor: string | null;
+export interface Compared {
   arm: string;
   versus: string;
+  factor?: string | null;
   contrast?: readonly number[] | null;
 }
 
-interface WarnedResult extends Compared {
+export interface ArmValues extends Pick<ArmEstimate, "count" | "mean" | "standardDeviation"> {
+  survival: Pick<SurvivalPoint, "time" | "survival">[] | null;
+}
+
+/** What is shown of a `Result`, whether it was computed here or came from the API. */
+export interface WordedResult extends Compared {
   outcome: string;
-  inference: { warnings: readonly Warning[] } | null;
+  reason: string | null;
+  familySize: number;
+  warnings: Warning[];
+  effect: (Omit<Quantity, "type"> & { estimate: number; arms: ArmValues[] }) | null;
+  summary: Summary | null;
 }
 
-export const RESULTS_NOTE =
-  "Means are unadjusted, and effects are the estimator's. P-values are Wald's, or a score test's for events and skewed amounts. Holm's allow for the number of comparisons, among the primary outcome's or among all the others. The intervals do not.";
+/** Figures in words, for a terminal or a page to lay out. */
+export interface WordedTable {
+  title: string;
+  header: string[];
+  rows: string[][];
+  notes: string[];
+}
 
-/** Each warning once, the most serious first, saying which results it concerns unless that is all of them. */
-export function warningSentences(results: readonly WarnedResult[]): string[] {
-  const analysed = results.filter(({ inference }) => inference);
-  const raised = analysed.flatMap((result) =>
-    (result.inference?.warnings ?? []).map((warning) => ({ ...warning, result })),
-  );
-  return [...Map.groupBy(ranked(raised), ({ message }) => message)].map(([message, cases]) => {
-    if (cases.length === analysed.length) return message;
-    const places = [...Map.groupBy(cases, ({ result }) => result.outcome)].map(([outcome, some]) =>
-      some.length === analysed.filter((result) => result.outcome === outcome).length
-        ? outcome
-        : `${outcome}, ${some.map(({ result }) => comparisonName(result)).join(" and ")}`,
-    );
-    return `(${places.join("; ")}) ${message}`;
+export type Tone = "better" | "worse" | "different" | "unclear";
+
+export interface ResultRow<Result> {
+  label: string;
+  factor: string | null;
+  /** Null in the reference's row. */
+  result: Result | null;
+  values: ArmValues | undefined;
+  /** Each is empty where the row has none. */
+  effect: string;
+  interval: string;
+  pValue: string;
+  verdict: string;
+  tone: Tone;
+  /** The same four, under the table's `header`. */
+  cells: string[];
+}
+
+export interface OutcomeTable<Result> {
+  /** Null if no row has an estimate. */
+  quantity: Quantity | null;
+  /** Null for a final result. */
+  state: "interim" | "ended early" | null;
+  header: string[];
+  rows: ResultRow<Result>[];
+  /** Why some rows have no figures. */
+  reasons: string[];
+}
+
+/** One outcome's results, each group of them after a row for its reference. */
+export function outcomeTable<Result extends WordedResult>(
+  outcome: Outcome,
+  all: Result[],
+): OutcomeTable<Result> {
+  const results = all.filter((result) => result.outcome === outcome.name);
+  const effect = results.find((result) => result.effect)?.effect;
+  const warnings = results.flatMap((result) => result.warnings);
+  const anytime = restsOnAnytime(warnings);
+  const level = Math.max(...results.flatMap(({ summary }) => (summary?.interval ? summary.level : [])));
+  const inOrder = ({ effect, interval, pValue, verdict }: Figures): string[] =>
+    anytime ? [effect, interval, verdict] : [effect, interval, pValue, verdict];
+  const rows = [...Map.groupBy(results, ({ factor }) => factor ?? null)].flatMap(([factor, group]) => {
+    const reference = {
+      ...NO_FIGURES,
+      effect: "reference",
+      label: levelName(factor, group[0].versus),
+      values: group.find((result) => result.effect)?.effect?.arms[0],
+      result: null,
+    };
+    const compared = group.map((result) => ({
+      ...figuresOf(outcome, result, level),
+      label: result.contrast ? `Contrast ${result.contrast.join(", ")}` : levelName(factor, result.arm),
+      values: result.contrast ? undefined : result.effect?.arms[1],
+      result,
+    }));
+    const own = group[0].contrast ? compared : [reference, ...compared];
+    return own.map((row) => ({ ...row, factor, cells: inOrder(row) }));
   });
+  const interval = `${anytime ? "anytime" : "confidence"} interval`;
+  return {
+    quantity: effect ? { ...effect, type: outcome.type } : null,
+    state: anytime ? (isInterim(warnings) ? "interim" : "ended early") : null,
+    header: inOrder({
+      ...{ effect: "Effect", verdict: "Verdict", tone: "unclear" },
+      interval: level > 0 ? `${sharedLevelText(level)} ${interval}` : "Interval",
+      pValue: results.some(({ familySize }) => familySize > 1) ? "Holm's p" : "p",
+    }),
+    rows,
+    reasons: reasonsOf(results),
+  };
 }
 
-/** If so, the estimate, its interval and its p-value are artefacts, and a table leaves them out. */
-export function isMeaningless(
-  arms: readonly Pick<ArmEstimate, "mean" | "standardDeviation">[],
-  warnings: readonly Pick<Warning, "code">[],
-): boolean {
-  return (
-    allResponsesEqual(arms) ||
-    warnings.some(({ code }) => code === "NO_VARIATION" || code === "ARM_PREDICTABLE")
+type Figures = Pick<ResultRow<never>, "effect" | "interval" | "pValue" | "verdict" | "tone">;
+
+const NO_FIGURES: Figures = { effect: "", interval: "", pValue: "", verdict: "", tone: "unclear" };
+
+function figuresOf(outcome: Outcome, { effect, summary }: WordedResult, usualLevel: number): Figures {
+  if (!effect || !summary) return { ...NO_FIGURES, verdict: "No result" };
+  const { interval, level, pValue } = summary;
+  const verdict = verdictWords(outcome, effect, summary.verdict);
+  if (!interval) return { ...NO_FIGURES, ...verdict };
+  const quantity = { ...effect, type: outcome.type };
+  return {
+    ...verdict,
+    effect: shownEffect(quantity, effect.estimate, interval),
+    interval: `${shownInterval(quantity, interval)}${level === usualLevel ? "" : ` (at ${sharedLevelText(level)})`}`,
+    pValue: pValue === null ? "" : barePValue(pValue, summary.jointLevel),
+  };
+}
+
+/** What a verdict means for the outcome. */
+export function verdictWords(
+  { higherIsBetter }: Pick<Outcome, "higherIsBetter">,
+  { measure }: Pick<Quantity, "measure">,
+  verdict: Verdict | null,
+): Pick<Figures, "verdict" | "tone"> {
+  if (verdict === null) return { tone: "unclear", verdict: "No conclusion" };
+  if (verdict === "NOT_ESTABLISHED") return { tone: "unclear", verdict: "Not established" };
+  // The outcome is then a time, which a higher hazard makes shorter.
+  const isReversed = measureWords(measure).reversal !== undefined;
+  const isHigher = (verdict === "INCREASE") !== isReversed;
+  if (higherIsBetter === isHigher) return { tone: "better", verdict: "Better" };
+  if (higherIsBetter === !isHigher) return { tone: "worse", verdict: "Worse" };
+  const [higher, lower] = isReversed ? ["Later", "Sooner"] : ["Higher", "Lower"];
+  return { tone: "different", verdict: isHigher ? higher : lower };
+}
+
+function reasonsOf(results: WordedResult[]): string[] {
+  const lacking = results.filter(({ summary }) => !summary?.verdict);
+  return [...Map.groupBy(lacking, ({ reason, summary }) => reason ?? summary?.headline)].map(
+    ([reason, some]) =>
+      `${some.length < results.length ? `${some.map(comparisonName).join(", ")}: ` : ""}${reason}`,
   );
 }
 
-export function levelName(factor: string | null, level: string): string {
-  return factor === null ? level : `${factor} = ${level}`;
+/** An outcome's table in words alone. */
+export function wordedOutcome(outcome: Outcome, results: WordedResult[], isPrimary: boolean): WordedTable {
+  const { quantity, state, header, rows, reasons } = outcomeTable(outcome, results);
+  const measure = quantity ? [effectName(quantity), measureWords(quantity.measure).reversal] : [];
+  const about = [isPrimary && "primary", state, ...measure, capText(outcome)].filter(Boolean);
+  return {
+    title: about.length > 0 ? `${outcome.name}: ${about.join(", ")}` : outcome.name,
+    header: ["Arm", "Responses", VALUE_NAMES[outcome.type], ...header],
+    rows: rows.map(({ label, values, cells }) => [
+      label,
+      ...(values ? [count(values.count), armValue(outcome, values)] : ["", ""]),
+      ...cells,
+    ]),
+    notes: reasons,
+  };
+}
+
+/** How to read these results' tables. */
+export function resultNotes(results: WordedResult[]): string[] {
+  const names = [...new Set(results.flatMap(({ summary }) => summary?.test ?? []))].map(
+    (test) => `a ${TEST_NAMES[test]}`,
+  );
+  const isShared = results.some(({ familySize }) => familySize > 1);
+  return [
+    "Values are as observed. Effects are the estimator's, so they can differ from a plain comparison of the values.",
+    "An effect is established if its interval leaves out no effect.",
+    results.some(({ summary }) => summary?.anytime) &&
+      "A result that is interim, or from a trial that ended short of its plan, has an anytime interval and no p-value. That interval holds however often you look.",
+    names.length > 0 &&
+      `A final result's interval and p-value come from ${names.join(" or ")}, and assume one look, at the end.`,
+    isShared &&
+      "More comparisons give more chances of a false finding, so the primary outcome's intervals are widened to hold together (Bonferroni), and so are all the others'.",
+    isShared &&
+      names.length > 0 &&
+      "Holm's p-values allow for the same comparisons. Where they establish an effect that so wide an interval would not, it is given at a lower level.",
+  ].filter((note) => typeof note === "string");
+}
+
+interface Methods {
+  level: number;
+  noEffect: number;
+  nullEffect?: number;
+  wald: Pick<WaldTest, "pValue" | "interval" | "standardError"> & { isScore?: boolean };
+  randomization?: { pValue: number; interval?: Interval | null; draws: number; exhaustive: boolean } | null;
+  bootstrap?: Bootstrap | null;
+}
+
+/** One comparison's intervals and p-values by each method. All assume one look, and none is corrected. */
+export function methodsTable(quantity: Quantity, methods: Methods): Pick<WordedTable, "header" | "rows"> {
+  const { wald, randomization, bootstrap, level, noEffect, nullEffect = noEffect } = methods;
+  const range = (interval?: Interval | null): string =>
+    interval ? shownInterval(quantity, interval, nullEffect) : "";
+  const error = (value: number): string => `standard error${errorText(quantity, value)}`;
+  const rows = [
+    randomization && [
+      "Randomization",
+      range(randomization.interval),
+      `${pValueText(randomization.pValue, level)}, ${randomization.exhaustive ? `all ${counted(randomization.draws, "assignment")}` : counted(randomization.draws, "draw")}`,
+    ],
+    [
+      wald.isScore ? "Score" : "Wald",
+      range(wald.interval),
+      `${pValueText(wald.pValue, level)}, ${error(wald.standardError)}`,
+    ],
+    bootstrap && ["Bootstrap", range(bootstrap.interval), error(bootstrap.standardError)],
+  ].filter((row) => row != null);
+  const against = `Against ${nullEffectText(nullEffect, noEffect)}`;
+  return { header: ["Method", `${levelText(level)} interval`, against], rows };
+}
+
+function errorText(quantity: Quantity, error: number): string {
+  if (scaleOf(quantity.measure).noEffect === 1) return ` of the logarithm ${number(error)}`;
+  const { factor = 1, suffix } = displayOf(quantity);
+  return ` ${number(factor * error)}${suffix}`;
+}
+
+export function levelName(factor: string | null | undefined, level: string): string {
+  return factor == null ? level : `${factor} = ${level}`;
 }
 
 export function comparisonName({ factor, arm, versus, contrast }: Compared): string {

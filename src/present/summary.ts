@@ -1,117 +1,74 @@
 import { isCombined } from "../core/analysis/estimators/index.ts";
-import { scaleOf } from "../core/analysis/measures/index.ts";
-import { isInterim, restsOnAnytime } from "../core/analysis/progress.ts";
-import type { ArmEstimate, Estimator, Interval, Warning } from "../core/analysis/types.ts";
+import type { Finding, Result, Test } from "../core/analysis/results.ts";
+import type { Interval } from "../core/analysis/types.ts";
 import { DEFAULT_OUTCOME, kindOf } from "../core/outcomes/outcomes.ts";
-import { count, counted, effectText, levelText, number, pValueText } from "../core/text/numbers.ts";
+import { count, counted, effectText, levelText, number, percent, pValueText } from "../core/text/numbers.ts";
 import { estimatorNames } from "./estimators.ts";
-import {
-  displayOf,
-  measureName,
-  measureWords,
-  type Quantity,
-  shownEffect,
-  shownInterval,
-} from "./measures.ts";
+import { displayOf, measureName, measureWords, shownEffect, shownInterval } from "./measures.ts";
 
-type ArmResponses = Pick<ArmEstimate, "arm" | "count" | "mean" | "standardDeviation">;
-
-/** One comparison on one outcome. */
-export interface Evidence extends Quantity {
-  /** The reference, then the arm or level that is compared with it. For any other contrast, the arms that it weighs. */
-  arms: readonly ArmResponses[];
-  outcome: string;
-  /** With it, `arms` are its levels. */
-  factor?: string | null;
-  /** Only for a contrast that is neither two arms nor a main effect: one for each of `arms`. */
-  weights?: readonly number[] | null;
-  estimator: Estimator;
-  matching: boolean;
-  estimate: number;
-  subjectCount: number;
-  subjectsUsed: number;
-  level: number;
-  warnings: readonly Pick<Warning, "code">[];
-  anytimeInterval: Interval;
-  /** The test for a single look at the end. A summary that rests on the anytime interval does not use it. */
-  test?: { name: string; nullEffect: number; pValue: number; interval: Interval };
-}
-
-export type Verdict = "INCREASE" | "DECREASE" | "NOT_ESTABLISHED";
-
-export interface Summary {
-  /** Null where the data allow no conclusion at all. */
-  verdict: Verdict | null;
-  interim: boolean;
-  /** The verdict rests on the anytime interval: the result is interim, or the trial ended short of its plan. */
-  anytime: boolean;
+/** A finding, and the same in words. */
+export interface Summary extends Finding {
   headline: string;
   detail: string;
   /** The estimator, and the size of each arm. */
   method: string;
 }
 
-/** A result in words. The estimate is the headline only if it is evidence: a headline is what gets repeated. */
-export function summarize(evidence: Evidence): Summary {
-  const interim = isInterim(evidence.warnings);
-  const anytime = restsOnAnytime(evidence.warnings);
-  const finding = findingOf(anytime ? { ...evidence, test: undefined } : evidence, interim ? " so far" : "");
-  if (anytime && !interim)
-    finding.detail += " The trial ended short of its planned size, so it keeps its anytime verdict.";
-  return { ...finding, interim, anytime, method: methodSentence(evidence) };
-}
+export const TEST_NAMES: Record<Test, string> = {
+  RANDOMIZATION: "randomization test",
+  WALD: "Wald test",
+  SCORE: "score test",
+};
 
-/** If so, every estimate, interval and p-value is an artefact, and none should be shown. */
-export function allResponsesEqual(
-  arms: readonly Pick<ArmResponses, "mean" | "standardDeviation">[],
-): boolean {
-  return arms.every(({ mean, standardDeviation }) => standardDeviation === 0 && mean === arms[0].mean);
+type Evidence = NonNullable<Result["effect"]> & NonNullable<Result["finding"]> & Pick<Result, "familySize">;
+
+/** A result in words. The estimate is the headline only if it is evidence: a headline is what gets repeated. */
+export function summarize({ effect, finding, familySize }: Result): Summary | null {
+  if (!effect || !finding) return null;
+  const { flaw: _, nullEffect: __, ...figures } = finding;
+  const evidence = { ...effect, ...finding, familySize };
+  const [headline, detail] = sentencesOf(evidence);
+  const early =
+    finding.anytime && !finding.interim
+      ? " The trial ended short of its planned size, so it keeps its anytime verdict."
+      : "";
+  return { ...figures, headline, detail: detail + early, method: methodSentence(evidence) };
 }
 
 export function nullEffectText(nullEffect: number, noEffect = 0): string {
   return nullEffect === noEffect ? "no effect" : `an effect of ${nullEffect}`;
 }
 
-function findingOf(evidence: Evidence, soFar: string): Pick<Summary, "verdict" | "headline" | "detail"> {
-  const { arms, measure, warnings, test, anytimeInterval } = evidence;
-  const noConclusion = (reason: string, detail: string) => ({
-    verdict: null,
-    headline: `No conclusion can be drawn${soFar}, because ${reason}.`,
-    detail,
-  });
-  if (allResponsesEqual(arms)) {
-    return noConclusion("the responses do not vary", `Every recorded response is ${arms[0].mean}.`);
-  }
-  const interval = test?.interval ?? anytimeInterval;
+/** A level that several comparisons share is seldom a round number. */
+export function sharedLevelText(level: number): string {
+  return levelText(1 - Number((1 - level).toPrecision(3)));
+}
+
+function sentencesOf(evidence: Evidence): [headline: string, detail: string] {
+  const { arms, flaw, verdict, noEffect } = evidence;
+  const interval = evidence.interval ?? { lower: null, upper: null };
+  const soFar = evidence.interim ? " so far" : "";
+  const because = (reason: string): string => `No conclusion can be drawn${soFar}, because ${reason}.`;
   const estimate = estimateSentence(evidence, interval);
-  if (warnings.some(({ code }) => code === "NO_VARIATION")) {
-    return noConclusion("the responses are fitted perfectly, which leaves no noise to judge by", estimate);
-  }
-  if (warnings.some(({ code }) => code === "ARM_PREDICTABLE")) {
-    return noConclusion(
-      "a covariate gives the arm away",
+  if (flaw === "CONSTANT")
+    return [because("the responses do not vary"), `Every recorded response is ${arms[0].mean}.`];
+  if (flaw === "NO_VARIATION")
+    return [because("the responses are fitted perfectly, which leaves no noise to judge by"), estimate];
+  if (flaw === "ARM_PREDICTABLE")
+    return [
+      because("a covariate gives the arm away"),
       "Adjusting for it hides the effect. The warnings name it.",
-    );
-  }
+    ];
   const range = intervalSentence(evidence, interval);
-  const { lower, upper } = interval;
-  const { noEffect } = scaleOf(measure);
   const word = displayOf(evidence).signed ? "zero" : String(noEffect);
-  if (lower !== null && lower > noEffect) {
-    const detail = `${range} The interval lies above ${word}, which is evidence of an increase${meaningOf(evidence, true)}.`;
-    return { verdict: "INCREASE", headline: estimate, detail };
+  if (verdict === null) return [because("the interval is unbounded"), `${estimate} ${range}`];
+  if (verdict === "NOT_ESTABLISHED") {
+    const caution = `The interval includes ${word}, but that does not show that there is no effect.`;
+    return [`These data do not establish an effect${soFar}.`, `${estimate} ${range} ${caution}`];
   }
-  if (upper !== null && upper < noEffect) {
-    const detail = `${range} The interval lies below ${word}, which is evidence of a decrease${meaningOf(evidence, false)}.`;
-    return { verdict: "DECREASE", headline: estimate, detail };
-  }
-  if (lower === null || upper === null)
-    return noConclusion("the interval is unbounded", `${estimate} ${range}`);
-  return {
-    verdict: "NOT_ESTABLISHED",
-    headline: `These data do not establish an effect${soFar}.`,
-    detail: `${estimate} ${range} The interval includes ${word}, but that does not show that there is no effect.`,
-  };
+  const [side, change] = verdict === "INCREASE" ? ["above", "an increase"] : ["below", "a decrease"];
+  const meaning = meaningOf(evidence, verdict === "INCREASE");
+  return [estimate, `${range} The interval lies ${side} ${word}, which is evidence of ${change}${meaning}.`];
 }
 
 /** What an increase or a decrease means for the subjects, where the word alone does not say. */
@@ -128,10 +85,10 @@ function armNames({ arms, factor }: Pick<Evidence, "arms" | "factor">): string[]
 }
 
 function estimateSentence(evidence: Evidence, interval: Interval): string {
-  const { estimate, arms, outcome, measure, type, factor, weights } = evidence;
+  const { estimate, noEffect, arms, outcome, measure, type, factor, weights } = evidence;
   const name = outcome === DEFAULT_OUTCOME.name ? "response" : `outcome ${quoted(outcome)}`;
   const response = kindOf(type).values === "rate" ? `${name} per unit of exposure` : name;
-  const effect = effectText(estimate, interval, [scaleOf(measure).noEffect]);
+  const effect = effectText(estimate, interval, [noEffect]);
   const shown = shownEffect(evidence, estimate, interval);
   if (weights) {
     const terms = arms.map(({ arm }, at) => `${number(weights[at])} on ${quoted(arm)}`).join(", ");
@@ -139,7 +96,7 @@ function estimateSentence(evidence: Evidence, interval: Interval): string {
     return `For the ${response}, the contrast with weights ${terms} is estimated as a ${measureName(evidence)} of ${size}.`;
   }
   const [versus, arm] = armNames(evidence);
-  const direction = Math.sign(estimate - scaleOf(measure).noEffect);
+  const direction = Math.sign(estimate - noEffect);
   const amount = shown.replace(/^[+−]/, "").replace("points", "percentage points");
   const relation =
     direction === 0
@@ -160,13 +117,16 @@ function estimateSentence(evidence: Evidence, interval: Interval): string {
 }
 
 function intervalSentence(evidence: Evidence, interval: Interval): string {
-  const { measure, level, test } = evidence;
-  const ends = shownInterval(evidence, interval, test?.nullEffect);
+  const { level, jointLevel, test, pValue, nullEffect, noEffect, familySize } = evidence;
+  const ends = shownInterval(evidence, interval, nullEffect);
   const what = displayOf(evidence).name ?? measureName(evidence);
-  const range = `The ${levelText(level)} ${test ? "confidence" : "anytime"} interval for this ${what} is ${ends}`;
-  if (!test) return `${range}, and it stays valid however often you look.`;
-  const against = nullEffectText(test.nullEffect, scaleOf(measure).noEffect);
-  return `${range} (${test.name} test against ${against}: ${pValueText(test.pValue, level)}).`;
+  const isShared = familySize > 1;
+  const range = `The ${(isShared ? sharedLevelText : levelText)(level)} ${test ? "confidence" : "anytime"} interval for this ${what} is ${ends}`;
+  const family = counted(familySize, "comparison");
+  if (test === null || pValue === null)
+    return `${range}, and it stays valid however often you look.${isShared ? ` Its level allows for ${family}.` : ""}`;
+  const holm = isShared ? `, with Holm's correction for ${family}` : "";
+  return `${range} (${TEST_NAMES[test]} against ${nullEffectText(nullEffect, noEffect)}${holm}: ${pValueText(pValue, jointLevel)}).`;
 }
 
 function methodSentence({ estimator, matching, arms, subjectsUsed, subjectCount }: Evidence): string {
@@ -178,6 +138,19 @@ function methodSentence({ estimator, matching, arms, subjectsUsed, subjectCount 
     );
   const used = `${label} on ${count(subjectsUsed)} of ${counted(subjectCount, "subject")}, with ${sizes.join(" and ")}.`;
   return isCombined(estimator, matching) ? `${used} ${about}` : used;
+}
+
+export function precisionSentence(ratio: number | null, subjects: number): string {
+  const plain = "coin flips and a plain difference in means";
+  if (ratio === null) return `The precision cannot be compared with that of ${plain} on these data.`;
+  if (Math.abs(ratio - 1) < 0.05) return `This analysis is about as precise as ${plain} would be.`;
+  if (ratio < 1) {
+    return `Nothing was gained here: ${plain} would be as precise with about ${percent(1 - ratio)} fewer subjects. That can happen when the covariates predict little, or the trial is small.`;
+  }
+  if (ratio > 100) return `To be as precise, ${plain} would need more than 100 times as many subjects.`;
+  const needed = number(Number((ratio * subjects).toPrecision(2)), 1);
+  const analysed = number(subjects, 1);
+  return `To be as precise, ${plain} would need about ${number(ratio, 2)} times as many subjects: roughly ${needed} instead of ${analysed}.`;
 }
 
 const RIGHT_TO_LEFT =

@@ -1,4 +1,5 @@
 import type { Warning } from "../core/analysis/types.ts";
+import { comparisonName, type WordedResult } from "./results.ts";
 
 /** Most serious first: the number is an artefact, it may be biased, it needs care, and then all the other codes. */
 const RANKING = [
@@ -28,4 +29,19 @@ export function ranked<Item extends Pick<Warning, "code">>(warnings: readonly It
   const rankOf = ({ code }: Item): number =>
     RANKING.includes(code) ? RANKING.indexOf(code) : RANKING.length;
   return warnings.toSorted((one, other) => rankOf(one) - rankOf(other));
+}
+
+/** Each warning once, the most serious first, saying which results it concerns unless that is all of them. */
+export function warningSentences(results: readonly WordedResult[]): string[] {
+  const analysed = results.filter(({ effect }) => effect);
+  const raised = analysed.flatMap((result) => result.warnings.map((warning) => ({ ...warning, result })));
+  return [...Map.groupBy(ranked(raised), ({ message }) => message)].map(([message, cases]) => {
+    if (cases.length === analysed.length) return message;
+    const places = [...Map.groupBy(cases, ({ result }) => result.outcome)].map(([outcome, some]) =>
+      some.length === analysed.filter((result) => result.outcome === outcome).length
+        ? outcome
+        : `${outcome}, ${some.map(({ result }) => comparisonName(result)).join(" and ")}`,
+    );
+    return `(${places.join("; ")}) ${message}`;
+  });
 }

@@ -63,13 +63,9 @@ export async function loadSnapshot(
     if (kindOf(type).beside === "exposure" && tracked)
       experiment.exposureEvents[outcome] = await exposureEventsOf(db, trial.id, outcome, version);
   }
-  // A tracked outcome lacks a value only for those who came before it, and none is expected of them.
-  const isAwaited = (position: number, outcome: number): boolean =>
-    !experiment.outcomes[outcome].tracked &&
-    !withdrawn[position] &&
-    Number.isNaN(experiment.observations[outcome].values[position]);
+  const isWithdrawn = (position: number): boolean => Boolean(withdrawn[position]);
   const targetSize = await targetSizeAt(db, trial, version);
-  return { experiment, progress: { status, subjectCount, targetSize, isAwaited } };
+  return { experiment, progress: { status, subjectCount, targetSize, isWithdrawn } };
 }
 
 /**

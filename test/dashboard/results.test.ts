@@ -1,6 +1,6 @@
 /** @module-tag slow */
 import { describe, expect, it } from "vitest";
-import { verdictOf } from "../../src/dashboard/pages/trial/results/effect-words.ts";
+import { verdictWords } from "../../src/present/results.ts";
 import { medianTime } from "../../src/present/values.ts";
 import { skipBrowserTests } from "../support/browser.ts";
 import { factorialTrial } from "./factorial-trial.ts";
@@ -17,7 +17,9 @@ const meanOf = (values) => values.reduce((sum, value) => sum + value) / values.l
 
 it("reads a higher hazard as a sooner event", () => {
   const labels = [true, false, null].map((higherIsBetter) =>
-    ["DIFFERENCE", "HAZARD_RATIO"].map((measure) => verdictOf({ higherIsBetter }, measure, 1).label),
+    ["DIFFERENCE", "HAZARD_RATIO"].map(
+      (measure) => verdictWords({ higherIsBetter }, { measure }, "INCREASE").verdict,
+    ),
   );
   expect(labels).toEqual([
     ["Better", "Worse"],

@@ -20,7 +20,7 @@ beforeAll(async () => {
 afterAll(() => proxy.stop());
 
 const EVERYTHING = `${RESULTS}
-  results { outcome adjustedPValue reason inference { estimate warnings { code message } summary { verdict headline } } }
+  results { outcome adjustedPValue reason summary { pValue detail } warnings { code } inference { estimate warnings { code message } summary { verdict headline } } }
   inference { measure arms { arm mean survival { time } } histograms { bins { count } }
     subgroups(covariate: "site") { interactionPValue levels { level inference { estimate } } } }`;
 
@@ -132,7 +132,7 @@ describe("an analysis that is asked for again", () => {
     const edit =
       "update analyses set answers = replace(answers, $2, '99') where trial_id = $1 returning answers";
     expect((await service.sql(edit, [trial.id, String(answer.inference.estimate)]))[0].answers).toContain(
-      ":99}",
+      ":99,",
     );
     expect(await trial.read("inference { estimate }")).toEqual(answer);
   });
@@ -193,6 +193,6 @@ it("serves no answer that release 0.2.0 stored", async () => {
   expect((await trial.read("inference { estimate }")).inference.estimate).not.toBe(1234);
   expect((await stored(trial)).map((own) => Object.keys(JSON.parse(own.answers)))).toEqual([
     [question],
-    [question],
+    ['["estimate"]'],
   ]);
 });

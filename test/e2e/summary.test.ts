@@ -1,16 +1,25 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
+import { createClient } from "../../src/client/client.ts";
 import { connect } from "../../src/client/index.ts";
+import { buildReport } from "../../src/client/report/index.ts";
+import { RESULT } from "../../src/client/results.ts";
+import { streamsFrom } from "../../src/core/math/random.ts";
+import { resultTables } from "../../src/files/analysis/worded-tables.ts";
 import { Trial } from "../../src/index.ts";
+import { outcomeTable, wordedOutcome } from "../../src/present/results.ts";
+import { analyze } from "../files/support.ts";
 import { codeOf } from "../support/api.ts";
 import { arrivals, people, run, SEEDED } from "../support/people.ts";
 import { rewriteLog } from "../support/rewrite-log.ts";
 import { flymatch, scratchFolder } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
+import { expectCoherent } from "../support/verdicts.ts";
 
 const service = useService();
-const SUMMARY = "summary { verdict interim anytime headline detail method } warnings { code }";
+const SUMMARY =
+  "summary { verdict interim anytime interval { lower upper } jointLevel level pValue test headline detail method } warnings { code }";
 
 it("is interim while a complete trial awaits responses, in the API and from its export alike", async () => {
   const trial = await service.api.createTrial({ ...SEEDED, maxSize: 60, primaryEstimator: "OLS" });
@@ -54,6 +63,90 @@ it("gives an analyst no verdict when only the buyers have a response", async () 
   const analyst = service.api.as((await trial.createKey("ANALYST")).secret).trial(trial.id);
   const { summary } = (await analyst.read(`inference { ${SUMMARY} }`)).inference;
   expect(summary).toMatchObject({ verdict: null, detail: "Every recorded response is 1." });
+});
+
+/** Runs one random trial both on the service and in the library, and leaves it in the state that is named. */
+async function randomTrial(seed, state) {
+  const random = streamsFrom("front ends")(seed, "trial");
+  const pick = (...options) => options[random.below(options.length)];
+  const arms = ["a", "b", "c"].slice(0, 2 + (seed % 2));
+  const outcomes = [
+    { name: "first", type: pick("NUMERIC", "BINARY") },
+    { name: "awaited", type: pick("NUMERIC", "BINARY") },
+    { name: "tracked", type: "BINARY", tracked: true },
+  ].slice(0, state === "full" ? 3 : pick(2, 3));
+  const design = { kind: pick("BERNOULLI", "PERMUTED_BLOCKS", "KK14") };
+  const plannedSize = state === "ended early" ? 120 : 60;
+  const input = { ...SEEDED, arms, outcomes, design, plannedSize, seed: `trial ${seed}` };
+  const estimator = pick("POOLED", "LIN", "OLS");
+  const trial = await service.api.createTrial({
+    ...input,
+    primaryEstimator: estimator,
+    maxSize: state === "full" ? 60 : null,
+  });
+  const inMemory = new Trial(input);
+  const group = people(60);
+  await trial.enrollAll(arrivals(group));
+  const enrolled = group.map(({ covariates }) => inMemory.enroll(covariates));
+  const effect = pick(0, 0.5, 1, 2);
+  const [responses, events] = [[], []];
+  for (const [at, { arm, sequence }] of enrolled.entries()) {
+    for (const { name: outcome, type, tracked } of outcomes) {
+      const latent = effect * arms.indexOf(arm) + random.normal();
+      const value = type === "BINARY" ? Number(latent > 0.5) : Math.round(100 * latent) / 100;
+      const { externalId } = group[at];
+      if (tracked && value === 1) {
+        events.push({ externalId, outcome, eventId: "once" });
+        inMemory.trackEvent(sequence, { outcome });
+      } else if (!tracked && (outcome === "first" || at > 0)) {
+        responses.push({ externalId, outcome, value });
+        inMemory.setResponse(sequence, value, { outcome });
+      }
+    }
+  }
+  await trial.respondAll(responses);
+  if (events.length > 0) await trial.trackAll(events);
+  const isClosed = state === "closed" || state === "ended early";
+  if (isClosed) await trial.setStatus("CLOSED");
+  return { trial, library: isClosed ? inMemory.results({ estimator }) : null };
+}
+
+it.each(
+  ["open", "full", "closed", "ended early"].flatMap((state, at) =>
+    [0, 1].map((odd) => [state, 2 * at + odd]),
+  ),
+)("shows one result in every front end for a random trial that is %s (seed %i)", async (state, seed) => {
+  const { trial, library } = await randomTrial(seed, state);
+  const client = createClient({ url: service.url, key: service.adminKey });
+  const query = `{ trial(id: "${trial.id}") { results { ...result alone: inference { ${SUMMARY} } } } } ${RESULT}`;
+  const { results } = await service.api.ask(query);
+  for (const { outcome, familySize, summary, alone } of results) {
+    expectCoherent(summary, 0);
+    const interim = state === "open" || (state === "full" && outcome !== "first");
+    expect(summary).toMatchObject({ interim, anytime: interim || state === "ended early" });
+    if (familySize === 1) expect(alone.summary).toEqual(summary);
+  }
+
+  const { page, data } = await buildReport(client, trial.id, { name: "report", subjects: true });
+  const file = analyze(data.text, { draws: 1999 });
+  const rounded = (rows) =>
+    JSON.parse(JSON.stringify(rows.map(({ summary }) => summary)), (_, value) =>
+      typeof value === "number" ? Number(value.toPrecision(9)) : value,
+    );
+  expect(rounded(file.results)).toEqual(rounded(results));
+  if (library) expect(rounded(library)).toEqual(rounded(results));
+
+  // The dashboard lays out `outcomeTable` of the API's rows.
+  const text = page
+    .replace(/<td>/g, "|")
+    .replace(/<[^>]*>/g, "")
+    .replaceAll("&#60;", "<")
+    .replaceAll("\u00a0", " ");
+  for (const [at, outcome] of file.outcomes.entries()) {
+    expect(resultTables(file)[at]).toEqual(wordedOutcome(outcome, results, at === 0));
+    for (const { cells } of outcomeTable(outcome, results).rows) expect(text).toContain(cells.join("|"));
+  }
+  expect(text.includes("Interim report")).toBe(state === "open");
 });
 
 const codesOf = async (trial, args = "") =>

@@ -1,7 +1,7 @@
 import * as fc from "fast-check";
 import { expect, it } from "vitest";
 import { intervalText, levelText, number, percent, pValueText } from "../../src/core/text/numbers.ts";
-import { precisionSentence } from "../../src/present/precision.ts";
+import { precisionSentence } from "../../src/present/summary.ts";
 
 const read = (text) => Number(text.replaceAll(",", "").replaceAll("−", "-"));
 

@@ -1,41 +1,59 @@
 import { expect, it } from "vitest";
 import { isInterim, progressWarnings } from "../../src/core/analysis/progress.ts";
+import { aloneRow, resultsOf } from "../../src/core/analysis/results.ts";
+import { done, finish } from "../../src/core/math/work.ts";
 import { summarize } from "../../src/present/summary.ts";
 
 const arm = (name, count, mean = 0, standardDeviation = 1) => ({ arm: name, count, mean, standardDeviation });
 
-const progress = (status, isAwaited, subjectCount = 200, targetSize = 200) =>
-  progressWarnings({ status, subjectCount, targetSize, isAwaited }, 0);
+/** The warnings of the last of these outcomes. Only the first lacks values. */
+function progress(status, isAwaited, subjectCount = 200, targetSize = 200, outcomes = [{ name: "y" }]) {
+  const assigned = new Uint8Array(subjectCount);
+  const observations = outcomes.map((_, outcome) => ({
+    values: Float64Array.from(assigned, (_, at) => (outcome === 0 && isAwaited(at) ? NaN : 0)),
+  }));
+  return progressWarnings(
+    {
+      experiment: { outcomes, observations, assigned },
+      progress: { status, subjectCount, targetSize, isWithdrawn: () => false },
+    },
+    outcomes.at(-1).name,
+  );
+}
 const nobody = () => false;
 
-const say = (estimate, lower, upper, changes = {}) =>
-  summarize({
-    arms: [arm("placebo", 1200), arm("drug", 200)],
-    outcome: "response",
-    type: "NUMERIC",
-    measure: "DIFFERENCE",
-    estimator: "POOLED",
-    matching: false,
+function say(estimate, lower, upper, changes = {}) {
+  const { outcome = "response", type = "NUMERIC", measure = "DIFFERENCE", factor = null } = changes;
+  const { arms = [arm("placebo", 1200), arm("drug", 200)], warnings = [], estimator = "POOLED" } = changes;
+  const analysis = {
+    comparison: { outcome: { name: outcome, type }, measure, factor, arm: "drug", versus: "placebo" },
+    estimator,
     estimate,
-    subjectCount: 1500,
+    noEffect: { DIFFERENCE: 0, WIN_PROBABILITY: 0.5 }[measure] ?? 1,
     subjectsUsed: 1400,
-    level: 0.95,
-    warnings: [],
-    anytimeInterval: { lower: -7, upper: 8 },
-    test: {
-      name: "randomization",
-      nullEffect: { ODDS_RATIO: 1, RATIO: 1, WIN_PROBABILITY: 0.5 }[changes.measure] ?? 0,
-      pValue: 0.04996,
-      interval: { lower, upper },
-    },
-    ...changes,
-  });
+    arms: () => done(arms),
+    warnings: () => done(warnings),
+    wald: () => ({ pValue: 0.5 }),
+    anytimeInterval: () => ({ lower: -7, upper: 8 }),
+  };
+  const experiment = {
+    assigned: new Uint8Array(1500),
+    design: { kind: changes.matching ? "KK14" : "BERNOULLI" },
+  };
+  const drawn = { pValue: 0.04996, interval: { lower, upper } };
+  return summarize(finish(resultsOf({ experiment }, [{ ...aloneRow(analysis), drawn }]))[0]);
+}
 
 it("leads with the estimate when the interval excludes zero", () => {
   expect(say(-2.5, -4, -1)).toEqual({
     verdict: "DECREASE",
     interim: false,
     anytime: false,
+    interval: { lower: -4, upper: -1 },
+    jointLevel: 0.95,
+    level: 0.95,
+    pValue: 0.04996,
+    test: "RANDOMIZATION",
     headline: "The response is estimated to be 2.50 lower under “drug” than under “placebo”.",
     detail:
       "The 95% confidence interval for this difference is −4.00 to −1.00 (randomization test against no effect: p = 0.04996). The interval lies below zero, which is evidence of a decrease.",
@@ -89,6 +107,14 @@ it("is interim until no more data can be expected", () => {
   const interim = (status, awaited) => isInterim(progress(status, (position) => position < awaited));
   expect([interim("OPEN", 0), interim("PAUSED", 0), interim("COMPLETE", 1)]).toEqual([true, true, true]);
   expect([interim("COMPLETE", 0), interim("CLOSED", 1)]).toEqual([false, false]);
+});
+
+it("judges each outcome by itself, and a tracked one as interim until the trial is closed", () => {
+  const codes = (status, second) =>
+    progress(status, (at) => at >= 50, 200, 200, [{ name: "y" }, second]).map(({ code }) => code);
+  expect(codes("COMPLETE", { name: "finished" })).toEqual([]);
+  expect(codes("COMPLETE", { name: "clicks", tracked: true })).toEqual(["TRIAL_OPEN"]);
+  expect(progress("CLOSED", nobody, 200, 200, [{ name: "clicks", tracked: true }])).toEqual([]);
 });
 
 it("keeps the anytime verdict of a trial that ends short of its plan, and says why", () => {

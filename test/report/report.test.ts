@@ -57,8 +57,11 @@ describe("a report", () => {
       "seedHash logHash inference { summary { headline detail } }",
     );
     // Each variance is 14/3, so t = 4 / √(7/3) on 6 degrees of freedom. Of the 70 assignments, 6 differ by 4 or more.
+    expect(textOf(page)).toMatch(
+      /treatment \| 4 \| 7.00 \(2.16\) \| \+4.00 \| [^|]+ \| 0.086 \| Not established \| 1.9/,
+    );
     expect(textOf(page)).toContain(
-      "treatment | 4 | 7.00 (2.16) | +4.00 | 0.262 to 7.74 | 0.040 | 0.040 | 0.086 | 1.9",
+      "treatment | +4.00 | 0.262 to 7.74 | 0.040 | +4.00 | 0.262 to 7.74 | 0.040 | 0.086",
     );
     for (const text of [
       seedHash,
@@ -274,7 +277,7 @@ describeWith(["R with sandwich and survival"], "the report's R script", () => {
     expect(stdout).toContain("types: logical logical");
 
     const { results } = await readReport(clientOf(), trial.id);
-    const expected = results.flatMap(({ plain, lin }) => [plain, lin.inference]);
+    const expected = results.flatMap(({ plain, lin }) => [plain, lin.check]);
     const figures = (check) =>
       check
         ? [

@@ -2,14 +2,14 @@ import { hasEqualShares, slotsOf } from "../../core/designs/arms.ts";
 import { count, counted } from "../../core/text/numbers.ts";
 import type { StudyAnalysis } from "../../files/analysis/analyze-study.ts";
 import {
-  methodsTable,
+  checksTable,
   resultTables,
   subgroupTables,
-  type WordedTable,
+  wordedResults,
 } from "../../files/analysis/worded-tables.ts";
-import { RESULTS_NOTE, warningSentences } from "../../present/results.ts";
-import { allResponsesEqual } from "../../present/summary.ts";
+import { resultNotes, type WordedTable } from "../../present/results.ts";
 import { capText } from "../../present/values.ts";
+import { warningSentences } from "../../present/warnings.ts";
 import { textTable } from "../simulations/text-table.ts";
 import { plainLine } from "../terminal.ts";
 
@@ -19,14 +19,14 @@ const ONE_COMPARISON =
 
 /** The result in plain words, after what was read, so that a misread column shows. */
 export function describeAnalysis(analysis: StudyAnalysis): string {
-  const { results } = analysis;
+  const results = wordedResults(analysis);
   return [
     whatWasRead(analysis),
     ...(results.length > 1
-      ? [...resultTables(analysis).map(titled), [RESULTS_NOTE, ONE_COMPARISON]]
+      ? [...resultTables(analysis).map(titled), [...resultNotes(results), ONE_COMPARISON]]
       : oneResult(analysis)),
     ...subgroupTables(analysis).map(titled),
-    ...warningSentences(analysis.results).map((sentence) => [`Warning: ${sentence}`]),
+    ...warningSentences(results).map((sentence) => [`Warning: ${sentence}`]),
   ]
     .map((lines) => lines.map(plainLine).join("\n"))
     .join("\n\n");
@@ -52,14 +52,12 @@ function whatWasRead(analysis: StudyAnalysis): string[] {
   ];
 }
 
-function oneResult({ results: [{ inference }], outcomes: [outcome] }: StudyAnalysis): string[][] {
-  if (!inference) return [];
-  const { headline, detail, method } = inference.summary;
-  const capped = capText(outcome) ? [`Values are ${capText(outcome)}.`] : [];
-  const words = [headline, detail, method, ...capped];
-  return allResponsesEqual(inference.armResponses)
-    ? [words]
-    : [words, laidOut(methodsTable(outcome, inference), 3)];
+function oneResult(analysis: StudyAnalysis): string[][] {
+  if (!analysis.summary) return [];
+  const { headline, detail, method } = analysis.summary;
+  const [cap, checks] = [capText(analysis.outcomes[0]), checksTable(analysis)];
+  const words = [headline, detail, method, ...(cap ? [`Values are ${cap}.`] : [])];
+  return checks ? [words, laidOut(checks, 3)] : [words];
 }
 
 function titled(table: WordedTable): string[] {

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../core/analysis/arguments.ts";
 import { finish } from "../../core/math/work.ts";
-import { type AnalysisOptions, analyzeStudy, optionsForReading } from "../../files/analysis/analyze-study.ts";
+import { type AnalysisOptions, analyzeStudy } from "../../files/analysis/analyze-study.ts";
 import { GROUPS } from "../../files/settings.ts";
 import { studyFromTable } from "../../files/study/read.ts";
 import { describeAnalysis } from "../analyze/describe-analysis.ts";
@@ -49,8 +49,7 @@ async function analyze(file: string, options: Options): Promise<void> {
   const analysis = await READER.read(file, options, (table) => {
     const study = studyFromTable(table, options);
     READER.printNotes(study.notes);
-    const shown = options.json ? options : optionsForReading(study, options);
-    return finish(analyzeStudy(study, { ...shown, wording: READER.wording }));
+    return finish(analyzeStudy(study, { ...options, brief: !options.json, wording: READER.wording }));
   });
   console.log(options.json ? jsonText(analysis) : describeAnalysis(analysis));
 }

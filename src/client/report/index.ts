@@ -1,5 +1,5 @@
 import { isInterim } from "../../core/analysis/progress.ts";
-import { count, counted } from "../../core/text/numbers.ts";
+import { count, counted, listed } from "../../core/text/numbers.ts";
 import { type Html, html, named } from "../../present/report/html.ts";
 import { rScript } from "../../present/report/r-script.ts";
 import { citations } from "../../present/report/references.ts";
@@ -16,9 +16,10 @@ import {
   referencesSection,
 } from "../../present/report/sections/record.ts";
 import { STYLE } from "../../present/report/style.ts";
+import type { TrialRecord } from "../../present/report/trial-record.ts";
 import { quoted } from "../../present/summary.ts";
 import type { Client } from "../client.ts";
-import { type Report, readReport } from "./read-report.ts";
+import { readReport } from "./read-report.ts";
 
 export interface ReportOptions {
   /** What the files' names begin with. */
@@ -49,7 +50,7 @@ export async function buildReport(
     type: "application/octet-stream",
     text: rScript(report, data.name),
   };
-  const kind = isInterim(report.progress.flat()) ? "Interim report" : "Trial report";
+  const kind = isInterim(report.progress[0]) ? "Interim report" : "Trial report";
   const notices = noticesOf(report);
   const { cite, cited } = citations();
   const page = html`<!doctype html>
@@ -83,7 +84,7 @@ ${referencesSection(cited, `${name}.bib`)}
   return { page: page.markup, data, script, notices };
 }
 
-function overview({ trial, history: { firstEnrolledAt, lastEnrolledAt, lastEventAt } }: Report): Html {
+function overview({ trial, history: { firstEnrolledAt, lastEnrolledAt, lastEventAt } }: TrialRecord): Html {
   const planned = trial.plannedSize !== null && `, of ${count(trial.plannedSize)} planned`;
   const [first, last] = [firstEnrolledAt, lastEnrolledAt].map((at) => at && dateOf(at));
   const period = first && (first === last ? ` on ${first}` : ` from ${first} to ${last}`);
@@ -91,15 +92,16 @@ function overview({ trial, history: { firstEnrolledAt, lastEnrolledAt, lastEvent
 Everything here is as of event ${count(trial.version)} of its log, on ${dateOf(lastEventAt)} (UTC).</p>`;
 }
 
-function noticesOf({ progress, firstMismatch, trial }: Report): string[] {
-  const at = progress.findIndex(isInterim);
-  const which = at > 0 ? ` for some outcomes, such as ${quoted(trial.outcomes[at].name)}` : "";
+function noticesOf({ progress, firstMismatch, trial }: TrialRecord): string[] {
+  const interim = trial.outcomes.filter((_, at) => isInterim(progress[at])).map(({ name }) => quoted(name));
+  const state = isInterim(progress[0]) ? "This is an interim report" : "Results are still interim";
+  const which = interim.length < progress.length ? ` for ${listed(interim)}` : "";
+  const warnings = progress.flat();
+  const [open, early] = [true, false].map((wanted) => warnings.find((own) => isInterim([own]) === wanted));
   return [
-    ...(firstMismatch === null ? [] : [mismatchText(firstMismatch)]),
-    ...(at < 0
-      ? progress[0].map(({ message }) => message)
-      : [
-          `This is an interim report${which}. ${progress[at][0].message} The report shows results by arm, so keep it from anybody who must stay blind.`,
-        ]),
-  ];
+    firstMismatch !== null && mismatchText(firstMismatch),
+    open &&
+      `${state}${which}. ${open.message} The report shows results by arm, so keep it from anybody who must stay blind.`,
+    early?.message,
+  ].filter((notice) => typeof notice === "string");
 }

@@ -1,13 +1,12 @@
-import type { Experiment } from "../../core/analysis/types.ts";
 import { defineDesign } from "../../core/designs/settings.ts";
 import { Problems } from "../../core/errors.ts";
-import { addDecimals, type Observation } from "../../core/outcomes/outcomes.ts";
+import { addDecimals } from "../../core/outcomes/outcomes.ts";
 import { emptyExperiment, observationAt, setObservation } from "../../core/trial/experiment.ts";
+import type { History, LogEvent, ReportedTrial } from "../../present/report/trial-record.ts";
 import type { Client } from "../client.ts";
 import type { Subject } from "../export/subjects.ts";
-import { graphql, type ResultOf } from "../graphql.ts";
+import { graphql } from "../graphql.ts";
 import { readTrial, trialPages } from "../read-trial.ts";
-import type { Trial } from "./read-report.ts";
 
 const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
   trial(id: $trialId) {
@@ -31,31 +30,6 @@ const LATEST = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
   }
 }`);
 
-export type LogEvent = NonNullable<NonNullable<ResultOf<typeof EVENTS>["trial"]>["page"]>["nodes"][number];
-export type Enroller = NonNullable<LogEvent["targetKeyRole"]> | "ADMIN";
-
-/** What the log says up to one version. */
-export interface History {
-  /** The arms and the outcomes that count, as if coins had been flipped and there were no covariates. */
-  plain: Experiment;
-  /** The positions of these subjects. */
-  withdrawn: Set<number>;
-  excluded: Set<number>;
-  /** What was recorded of the excluded, by position and outcome. */
-  excludedValues: Map<number, (Observation | null)[]>;
-  /** They count as withdrawn and excluded too. */
-  erased: Set<number>;
-  /** How many subjects each kind of key enrolled. */
-  enrollers: Map<Enroller, number>;
-  /** The role of each key that was issued, by its id. */
-  keys: Map<string, Enroller>;
-  firstEnrolledAt: string | null;
-  lastEnrolledAt: string | null;
-  lastEventAt: string;
-  /** The events that a reader of the results must know of. */
-  changes: LogEvent[];
-}
-
 /** Any other event is listed in the report. */
 const ROUTINE: readonly LogEvent["type"][] = [
   "TRIAL_CREATED",
@@ -69,7 +43,7 @@ const ROUTINE: readonly LogEvent["type"][] = [
 ];
 
 /** Lists of subjects show the present, which moves while they are read. The log shows any one version. */
-export async function readHistory(client: Client, trial: Trial): Promise<History> {
+export async function readHistory(client: Client, trial: ReportedTrial): Promise<History> {
   const { trialId, arms, factors, additions, ratio, subjectCount, version } = trial;
   const outcomes = trial.outcomes.map((outcome, at) => ({
     ...outcome,
@@ -141,7 +115,7 @@ function apply(history: History, event: LogEvent): void {
 }
 
 /** Whether an event after this version changed what `subjectIn` does not take back: covariates, or the log itself. */
-export async function isRewritten(client: Client, { trialId, version }: Trial): Promise<boolean> {
+export async function isRewritten(client: Client, { trialId, version }: ReportedTrial): Promise<boolean> {
   for await (const page of trialPages((position) => readTrial(client, LATEST, { trialId, ...position }))) {
     const later = page.filter((event) => event.version > version);
     if (later.some(({ type }) => type === "COVARIATES_CORRECTED" || type === "SUBJECT_ERASED")) return true;
@@ -172,15 +146,4 @@ export function subjectIn(
     response: excluded.has(position) ? null : outcomes[0].value,
     outcomes,
   };
-}
-
-/** How many subjects of each arm pass a test of their position. */
-export function countByArm({ plain }: History, passes: (position: number) => boolean): number[] {
-  const counts = plain.arms.map(() => 0);
-  for (const [position, arm] of plain.assigned.entries()) counts[arm] += Number(passes(position));
-  return counts;
-}
-
-export function hasValue({ plain }: History, outcome: number, position: number): boolean {
-  return !Number.isNaN(plain.observations[outcome].values[position]);
 }

@@ -1,12 +1,12 @@
-import type { Warning } from "../../core/analysis/types.ts";
+import type { History, TrialRecord } from "../../present/report/trial-record.ts";
 import { ApiError, type Client } from "../client.ts";
 import { sheetCsv } from "../export/index.ts";
 import { EXPORTED_TRIAL, readSubjects, type Subject, sheetOfSubjects } from "../export/subjects.ts";
 import { graphql, type ResultOf } from "../graphql.ts";
 import { readTrial } from "../read-trial.ts";
 import { verifyLog } from "../verify-log.ts";
-import { type History, isRewritten, readHistory, subjectIn } from "./read-history.ts";
-import { progressOf, type Result, readResults } from "./read-results.ts";
+import { isRewritten, readHistory, subjectIn } from "./read-history.ts";
+import { readResults } from "./read-results.ts";
 
 const ATTEMPTS = 3;
 
@@ -22,22 +22,9 @@ const TRIAL = graphql(
   [EXPORTED_TRIAL],
 );
 
-export type Trial = NonNullable<ResultOf<typeof TRIAL>["trial"]>;
+type Trial = NonNullable<ResultOf<typeof TRIAL>["trial"]>;
 
-/** Everything that a report says, all of it as of `trial.version`. */
-export interface Report {
-  trial: Trial;
-  history: History;
-  results: Result[];
-  /** For each outcome, the warning that more data can come or that the trial ended early, if either holds. */
-  progress: Warning[][];
-  /** The first event that a replay of the log disagrees with. */
-  firstMismatch: number | null;
-  /** The subjects export. */
-  data: { columns: string[]; text: string };
-}
-
-export async function readReport(client: Client, trialId: string): Promise<Report> {
+export async function readReport(client: Client, trialId: string): Promise<TrialRecord> {
   const { role } = (await client.request(VIEWER)).viewer;
   if (role !== null && role !== "ANALYST") {
     const message = `A report shows arms and results, which a ${role} key may not see. Use an ANALYST key or the admin key.`;
@@ -52,20 +39,19 @@ export async function readReport(client: Client, trialId: string): Promise<Repor
   throw new ApiError(message, { code: "CONFLICT" });
 }
 
-async function readVersion(client: Client, trialId: string): Promise<Report> {
+async function readVersion(client: Client, trialId: string): Promise<TrialRecord> {
   const trial = await readTrial(client, TRIAL, { trialId, unblinded: true });
   const history = await readHistory(client, trial);
   return {
     trial,
     history,
     data: await readData(client, trial, history),
-    results: await readResults(client, trial, history),
-    progress: progressOf(trial, history),
+    ...(await readResults(client, { trial, history })),
     firstMismatch: (await verifyLog(client, { id: trialId, version: trial.version }, () => {})).firstMismatch,
   };
 }
 
-async function readData(client: Client, trial: Trial, history: History): Promise<Report["data"]> {
+async function readData(client: Client, trial: Trial, history: History): Promise<TrialRecord["data"]> {
   const {
     version,
     createdAt,

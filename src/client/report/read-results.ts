@@ -1,118 +1,87 @@
 import { analyzeAll } from "../../core/analysis/analyze-all.ts";
-import { progressWarnings } from "../../core/analysis/progress.ts";
-import type { Estimator, Interval, Warning } from "../../core/analysis/types.ts";
+import { restsOnAnytime } from "../../core/analysis/progress.ts";
+import type { Estimator } from "../../core/analysis/types.ts";
 import { fillsBlocks } from "../../core/designs/table.ts";
 import { finish } from "../../core/math/work.ts";
+import { comparisonsOf, type ReportedResult, type TrialRecord } from "../../present/report/trial-record.ts";
 import { ApiError, type Client } from "../client.ts";
-import { graphql, type ResultOf } from "../graphql.ts";
+import { graphql } from "../graphql.ts";
 import { readTrial } from "../read-trial.ts";
-import { type History, hasValue } from "./read-history.ts";
-import type { Trial } from "./read-report.ts";
+import { EFFECT, RESULT, SUMMARY } from "../results.ts";
 
-const HOLM = graphql(`query ($trialId: ID!, $asOf: Int!) {
-  trial(id: $trialId) { results(asOf: $asOf) { outcome arm adjustedPValue } }
-}`);
-const INFERENCE = graphql(`query (
-  $trialId: ID!, $asOf: Int!, $comparison: ComparisonInput!, $estimator: Estimator, $drawn: Boolean!, $worded: Boolean!
-) {
-  trial(id: $trialId) {
-    inference(asOf: $asOf, comparison: $comparison, estimator: $estimator) {
-      measure estimate subjectsUsed warnings { code message }
-      arms { count mean standardDeviation survival { time survival } }
-      wald { isScore pValue interval { lower upper } }
-      anytimeInterval { lower upper }
-      randomization @include(if: $drawn) { pValue }
-      summary @include(if: $worded) { headline detail method }
+const RESULTS = graphql(
+  "query ($trialId: ID!, $asOf: Int!) { trial(id: $trialId) { results(asOf: $asOf) { ...result } } }",
+  [RESULT],
+);
+const INFERENCE = graphql(
+  `query (
+    $trialId: ID!, $asOf: Int!, $comparison: ComparisonInput!, $estimator: Estimator, $drawn: Boolean!, $worded: Boolean!
+  ) {
+    trial(id: $trialId) {
+      inference(asOf: $asOf, comparison: $comparison, estimator: $estimator) {
+        ...effect warnings { code message } wald { isScore pValue interval { lower upper } }
+        randomization @include(if: $drawn) { pValue }
+        summary @include(if: $worded) { ...summary }
+      }
     }
-  }
-}`);
+  }`,
+  [EFFECT, SUMMARY],
+);
 
-export type Inference = NonNullable<NonNullable<ResultOf<typeof INFERENCE>["trial"]>["inference"]>;
-
-/** An arm against the first, or a factor's level against its first. */
-export interface Compared {
-  factor: string | null;
-  arm: string;
-  versus: string;
-}
-
-/** The reason says what is lacking where there is no inference. */
-type Answer = { inference: Inference | null; reason: string | null };
-
-export interface Check {
-  estimate: number;
-  wald: { pValue: number; interval: Interval };
-}
-
-export interface Result extends Compared, Answer {
-  outcome: string;
-  /** Only arms have one. */
-  adjustedPValue: number | null;
-  /** The two results that the R script recomputes. */
-  plain: Check | null;
-  lin: Answer;
-}
-
-export function comparisonsOf({ arms, factors }: Pick<Trial, "arms" | "factors">): Compared[] {
-  const against = (factor: string | null, [versus, ...others]: string[]): Compared[] =>
-    others.map((arm) => ({ factor, arm, versus }));
-  return [...against(null, arms), ...(factors ?? []).flatMap(({ name, levels }) => against(name, levels))];
-}
-
-/** For each outcome, the warning that more data can come or that the trial ended early, if either holds. */
-export function progressOf(trial: Trial, history: History): Warning[][] {
-  const isAwaited = (position: number, outcome: number): boolean =>
-    !trial.outcomes[outcome].tracked &&
-    !history.withdrawn.has(position) &&
-    !hasValue(history, outcome, position);
-  return trial.outcomes.map((_, outcome) => progressWarnings({ ...trial, isAwaited }, outcome));
-}
-
-/** Each comparison is a request of its own, so that a large trial stays within the limits on one. */
-export async function readResults(client: Client, trial: Trial, history: History): Promise<Result[]> {
+/** The trial's results, then each factor's main effects, which are judged alone. Each has its checks. */
+export async function readResults(
+  client: Client,
+  { trial, history }: Pick<TrialRecord, "trial" | "history">,
+): Promise<Pick<TrialRecord, "results" | "progress">> {
   const version = { trialId: trial.trialId, asOf: trial.version };
   const comparisons = comparisonsOf(trial);
-  const progress = progressOf(trial, history);
-  const holm = (await readTrial(client, HOLM, version)).results ?? [];
+  const rows = (await readTrial(client, RESULTS, version)).results ?? [];
+  const progress = trial.outcomes.map(
+    ({ name }) =>
+      rows.find(({ outcome }) => outcome === name)?.warnings.filter((own) => restsOnAnytime([own])) ?? [],
+  );
   // Without covariates LIN is Welch's comparison. The service's difference in means is not that under matching.
   // Under blocks it is the plain result, and only the service has the blocks and strata.
   const local = fillsBlocks(trial.design.kind)
     ? null
     : finish(analyzeAll(history.plain, { estimator: "LIN" }, { comparisons }));
 
-  const results: Result[] = [];
+  const results: ReportedResult[] = [];
   for (const [at, { name: outcome }] of trial.outcomes.entries()) {
     for (const compared of comparisons) {
-      const ask = (options: { estimator?: Estimator; drawn: boolean; worded: boolean }): Promise<Answer> =>
-        readTrial(client, INFERENCE, { ...version, ...options, comparison: { ...compared, outcome } }).then(
-          ({ inference }) => ({ inference, reason: null }),
-          unlessLacking,
-        );
-      const primary = await ask({ drawn: progress[at].length === 0, worded: at === 0 });
-      const isLin = trial.primaryEstimator === "LIN";
-      const lin = isLin ? primary : await ask({ estimator: "LIN", drawn: false, worded: false });
+      // Each is a request of its own, so that a large trial stays within the limits on one.
+      const ask = (estimator: Estimator, drawn = false, worded = false) =>
+        readTrial(client, INFERENCE, {
+          ...version,
+          estimator,
+          drawn,
+          worded,
+          comparison: { ...compared, outcome },
+        }).then(({ inference }) => ({ check: inference, reason: null }), unlessLacking);
+      const row = rows.find((own) => !compared.factor && own.outcome === outcome && own.arm === compared.arm);
+      const [isFinal, isLin] = [progress[at].length === 0, trial.primaryEstimator === "LIN"];
+      const primary = isFinal || isLin || !row ? await ask(trial.primaryEstimator, isFinal, !row) : null;
+      const { check = null, reason = null } = primary ?? {};
+      const alone = { outcome, reason, familySize: 1, effect: check, summary: check?.summary ?? null };
       const analysis = local?.[results.length].analysis ?? null;
-      const plain = local
-        ? analysis && { estimate: analysis.estimate, wald: analysis.wald() }
-        : (await ask({ estimator: "DIFFERENCE_IN_MEANS", drawn: false, worded: false })).inference;
-      const adjusted = holm.find((each) => each.outcome === outcome && each.arm === compared.arm);
       results.push({
         ...compared,
-        ...primary,
-        outcome,
-        adjustedPValue: compared.factor === null ? (adjusted?.adjustedPValue ?? null) : null,
-        plain,
-        lin,
+        ...(row ?? { ...alone, warnings: check?.warnings ?? progress[at] }),
+        randomizationPValue: check?.randomization?.pValue ?? null,
+        plain: local
+          ? analysis && { estimate: analysis.estimate, wald: analysis.wald() }
+          : (await ask("DIFFERENCE_IN_MEANS")).check,
+        lin: (isLin && primary) || (await ask("LIN")),
       });
     }
   }
-  return results;
+  return { results, progress };
 }
 
 /** One comparison that the data or the estimator do not allow leaves the others standing. */
-function unlessLacking(error: unknown): Answer {
+function unlessLacking(error: unknown): { check: null; reason: string } {
   const lacking =
     error instanceof ApiError && ["INSUFFICIENT_DATA", "BAD_USER_INPUT"].includes(error.code ?? "");
   if (!lacking) throw error;
-  return { inference: null, reason: error.message };
+  return { check: null, reason: error.message };
 }

@@ -9,12 +9,12 @@ import { fitsLayout, layoutOf } from "./sample/layout.ts";
 import { measuredOf } from "./sample/measured.ts";
 import { type Sample, sampleOf } from "./sample/sample.ts";
 import {
+  type Analysis,
   type Comparison,
   type ComparisonInput,
   DEFAULT_ESTIMATOR,
   type Experiment,
   type Measure,
-  type Result,
 } from "./types.ts";
 
 type Options = Omit<AnalysisOptions, "comparison">;
@@ -29,9 +29,23 @@ export interface Questions {
   measures?: readonly (Measure | undefined)[];
 }
 
+/** One outcome and one comparison, fitted. `resultsOf` gives it a verdict. */
+export interface AnalyzedRow {
+  outcome: string;
+  arm: string;
+  versus: string;
+  /** Null where there is too little data, and then `reason` says what is lacking. */
+  analysis: Analysis | null;
+  reason: string | null;
+  /** Holm's, from the Wald p-values: among the primary outcome's results, or among all the others. */
+  adjustedPValue: number | null;
+  /** How many results are in that family, with an analysis or not. Bonferroni's level divides by this. */
+  familySize: number;
+}
+
 interface Entry {
   comparison: Comparison;
-  result: Result;
+  result: AnalyzedRow;
 }
 
 /** Every outcome, and within each outcome every comparison. A free contrast has no `arm` or `versus`: both are "". */
@@ -39,7 +53,7 @@ export function* analyzeAll(
   experiment: Experiment,
   options: Options = {},
   { comparisons = experiment.arms.slice(1).map((arm) => ({ arm })), measures = [] }: Questions = {},
-): Work<Result[]> {
+): Work<AnalyzedRow[]> {
   const table = experiment.outcomes.map(({ name: outcome }, at) =>
     comparisons.map((input): Entry => {
       const comparison = defineComparison(experiment, { ...input, outcome, measure: measures[at] });
@@ -58,10 +72,11 @@ export function* analyzeAll(
       yield* analyzeArm(experiment, entries, options, refit);
     }
   }
-  const results = table.map((row) => row.map(({ result }) => result));
-  adjustFamily(results[0]);
-  adjustFamily(results.slice(1).flat());
-  return results.flat();
+  const rows = table.flat().map(({ result }) => result);
+  return familiesOf(rows).flatMap((family) => {
+    const adjusted = holm(family.map(({ analysis }) => analysis?.wald().pValue ?? null));
+    return family.map((row, at) => ({ ...row, adjustedPValue: adjusted[at], familySize: family.length }));
+  });
 }
 
 type Refit = (question: Question) => () => Work<Fitted>;
@@ -80,7 +95,7 @@ function refitter(): Refit {
 
 /** Fills in results of one arm. Outcomes with the same responders share their rows, and may share one pass over them. */
 function* analyzeArm(experiment: Experiment, entries: Entry[], options: Options, refit: Refit): Work<void> {
-  const sharing: { result: Result; sample: Sample }[][] = [];
+  const sharing: { result: AnalyzedRow; sample: Sample }[][] = [];
   for (const { comparison, result } of entries) {
     yield* unlessLacking(result, function* (): Work<void> {
       const scores = yield* scoresOf(measuredOf(experiment, comparison));
@@ -109,7 +124,7 @@ function* analyzeArm(experiment: Experiment, entries: Entry[], options: Options,
   }
 }
 
-function* unlessLacking(result: Result, work: () => Work<void>): Work<void> {
+function* unlessLacking(result: AnalyzedRow, work: () => Work<void>): Work<void> {
   try {
     yield* work();
   } catch (error) {
@@ -123,15 +138,21 @@ function isUnsuitedMeasure(error: unknown): error is FlymatchError {
   return error instanceof FlymatchError && error.details.fields?.[0].path === "comparison.measure";
 }
 
+/** The rows that are corrected together, in their order: the primary outcome's, and all the others. */
+export function familiesOf(rows: AnalyzedRow[]): AnalyzedRow[][] {
+  return [...Map.groupBy(rows, ({ outcome }) => outcome === rows[0].outcome).values()];
+}
+
 /** Holm's correction: the smallest of m p-values is multiplied by m, the next by m − 1, and none may overtake. */
-function adjustFamily(family: Result[]): void {
-  const tested = family
-    .flatMap((result) => (result.analysis ? { result, pValue: result.analysis.wald().pValue } : []))
+export function holm(pValues: (number | null)[]): (number | null)[] {
+  const tested = pValues
+    .flatMap((pValue, at) => (pValue === null ? [] : { pValue, at }))
     .sort((left, right) => left.pValue - right.pValue);
+  const adjusted = [...pValues];
   let largest = 0;
-  for (const [rank, { result, pValue }] of tested.entries()) {
+  for (const [rank, { pValue, at }] of tested.entries()) {
     largest = Math.max(largest, Math.min(1, (tested.length - rank) * pValue));
-    result.adjustedPValue = largest;
+    adjusted[at] = largest;
   }
-  for (const result of family) result.familySize = family.length;
+  return adjusted;
 }

@@ -1,5 +1,6 @@
+// Whether a result is interim, from a trial that ended early, or final.
 import { count, counted } from "../text/numbers.ts";
-import type { Warning } from "./types.ts";
+import type { Experiment, Warning } from "./types.ts";
 
 const OPEN = "TRIAL_OPEN";
 const EARLY = "ENDED_EARLY";
@@ -9,49 +10,79 @@ const ONE_LOOK =
 /** A closing run of subjects without a response is taken for dropout unless it is less likely than this. */
 const UNLIKELY = 0.001;
 
+/** Choosing where to stop within the last 2% of a plan adds little to the error rate. */
+const NEARLY_ALL = 0.98;
+
 /** How far a trial has come. */
 export interface Progress {
   status: string;
+  /** More than the experiment has, if a file's rows were filtered. */
   subjectCount: number;
   /** The size that it set out to reach. */
   targetSize: number | null;
-  /** Whether the subject has neither a value of the outcome nor withdrawn. */
-  isAwaited(position: number, outcome: number): boolean;
+  isWithdrawn(position: number): boolean;
 }
 
-/** The one rule for whether an outcome's result is interim, from a trial that ended early, or final. */
-export function progressWarnings(progress: Progress, outcome: number): Warning[] {
+/** The one rule, which each outcome meets by itself. A final result gets no warning. */
+export function progressWarnings(
+  { experiment, progress }: { experiment: Experiment; progress?: Progress | null },
+  outcome: string,
+): Warning[] {
+  if (!progress) return [];
   const { status, subjectCount, targetSize } = progress;
   if (status === "OPEN" || status === "PAUSED") {
     return [{ code: OPEN, message: `The trial is still open. ${ONE_LOOK}` }];
   }
-  const awaited = status === "COMPLETE" ? awaitedCount(progress, outcome) : 0;
-  if (awaited > 0) {
-    const cause = `Enrollment is complete, but ${counted(awaited, "response")} may still come.`;
+  const pending = status === "COMPLETE" && pendingData(experiment, progress, outcome);
+  if (pending) {
+    const cause = `Enrollment is complete, but ${pending} may still come.`;
     return [{ code: OPEN, message: `${cause} ${ONE_LOOK} If no more will come, close the trial.` }];
   }
   if (targetSize === null) return [];
-  const reached = subjectCount - cutOffCount(progress);
+  const reached = subjectCount - (status === "CLOSED" ? cutOffCount(experiment, progress) : 0);
   if (!isShortOfPlan(reached, targetSize)) return [];
   const size = `${reached < subjectCount ? "responses from no more than " : ""}${count(reached)} of the ${counted(targetSize, "subject")} planned`;
   const message = `The trial ended with ${size}. Tests and intervals that assume one look overstate the evidence if the results had any part in stopping, so the verdict stays with the anytime interval.`;
   return [{ code: EARLY, message }];
 }
 
-function awaitedCount({ subjectCount, isAwaited }: Progress, outcome: number): number {
-  let awaited = 0;
-  for (let position = 0; position < subjectCount; position++) awaited += Number(isAwaited(position, outcome));
-  return awaited;
+/** Whether a trial that ends at this size is too far from its plan for the intervals that assume one look. */
+export function isShortOfPlan(size: number, plannedSize: number): boolean {
+  return size < NEARLY_ALL * plannedSize;
+}
+
+/** What can still come for an outcome of a full trial, in words. A tracked one takes events until the trial is closed. */
+function pendingData(experiment: Experiment, progress: Progress, name: string): string | null {
+  const outcome = experiment.outcomes.findIndex((each) => each.name === name);
+  if (experiment.outcomes[outcome].tracked) return "tracked events";
+  const { total } = awaited(experiment, progress, outcome);
+  return total > 0 ? counted(total, "response") : null;
+}
+
+/** How many subjects have neither a value nor withdrawn, and how many of them are the latest to enroll, in a run. */
+function awaited(
+  { outcomes, observations }: Experiment,
+  { isWithdrawn }: Progress,
+  outcome: number,
+): { total: number; run: number } {
+  const { values } = observations[outcome];
+  const counts = { total: 0, run: 0 };
+  // A tracked outcome lacks a value only for those who came before it, and none is expected of them.
+  if (outcomes[outcome].tracked) return counts;
+  for (let position = 0; position < values.length; position++) {
+    const isAwaited = Number.isNaN(values[position]) && !isWithdrawn(position);
+    counts.total += Number(isAwaited);
+    counts.run = isAwaited ? counts.run + 1 : 0;
+  }
+  return counts;
 }
 
 /** The primary responses that the end cut off: most of them all, or the latest in a longer run than dropout explains. */
-function cutOffCount(progress: Progress): number {
-  const { subjectCount, isAwaited } = progress;
-  const awaited = awaitedCount(progress, 0);
-  if (2 * awaited > subjectCount) return awaited;
-  let run = 0;
-  while (run < awaited && isAwaited(subjectCount - 1 - run, 0)) run++;
-  const dropout = (awaited - run + 2) / (subjectCount - run + 4);
+function cutOffCount(experiment: Experiment, progress: Progress): number {
+  const { total, run } = awaited(experiment, progress, 0);
+  const size = experiment.assigned.length;
+  if (2 * total > size) return total;
+  const dropout = (total - run + 2) / (size - run + 4);
   return dropout ** run < UNLIKELY ? run : 0;
 }
 
@@ -62,12 +93,4 @@ export function isInterim(warnings: readonly Pick<Warning, "code">[]): boolean {
 /** Whether only the anytime interval can establish an effect. */
 export function restsOnAnytime(warnings: readonly Pick<Warning, "code">[]): boolean {
   return warnings.some(({ code }) => code === OPEN || code === EARLY);
-}
-
-/** Choosing where to stop within the last 2% of a plan adds little to the error rate. */
-const NEARLY_ALL = 0.98;
-
-/** Whether a trial that ends at this size is too far from its plan for the intervals that assume one look. */
-export function isShortOfPlan(size: number, plannedSize: number): boolean {
-  return size < NEARLY_ALL * plannedSize;
 }

@@ -193,17 +193,3 @@ export interface Subgroups {
   /** Of the test that the effect is the same in all that have an analysis. Null with fewer than two. */
   interactionPValue: number | null;
 }
-
-/** One outcome, and one arm against the first. */
-export interface Result {
-  outcome: string;
-  arm: string;
-  versus: string;
-  /** Null where there is too little data, and then `reason` says what is lacking. */
-  analysis: Analysis | null;
-  reason: string | null;
-  /** Holm's, from the Wald p-values: among the primary outcome's results, or among all the others. */
-  adjustedPValue: number | null;
-  /** How many results are in that family, with an analysis or not. Bonferroni's level divides by this. */
-  familySize: number;
-}

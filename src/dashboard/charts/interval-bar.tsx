@@ -1,8 +1,7 @@
 import type { VNode } from "preact";
 import { scaleOf } from "../../core/analysis/measures/index.ts";
 import type { Interval, Measure } from "../../core/analysis/types.ts";
-
-export type Tone = "better" | "worse" | "different" | "unclear";
+import type { Tone } from "../../present/results.ts";
 
 /** The furthest that any of these lies from no effect. Bars that share it can be compared by eye. */
 export function reachOf(measure: Measure, effects: (Interval & { estimate: number })[]): number {

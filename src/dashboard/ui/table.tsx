@@ -48,3 +48,22 @@ export function Table<Row>({ label, columns, rows, compact }: TableProps<Row>): 
     </section>
   );
 }
+
+/** For a table that is in words already. Each row's first cell names it. */
+export function TextTable({
+  label,
+  header,
+  rows,
+}: {
+  label: string;
+  header: string[];
+  rows: string[][];
+}): VNode {
+  const columns = header.map((title, at) => ({
+    title,
+    numeric: at > 0,
+    wraps: at > 0,
+    cell: (cells: string[]) => cells[at],
+  }));
+  return <Table {...{ label, rows, columns }} />;
+}

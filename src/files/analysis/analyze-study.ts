@@ -1,10 +1,12 @@
 import { analyzeExperiment } from "../../core/analysis/analyze.ts";
-import { analyzeAll } from "../../core/analysis/analyze-all.ts";
+import { type AnalyzedRow, analyzeAll } from "../../core/analysis/analyze-all.ts";
+import type { Progress } from "../../core/analysis/progress.ts";
+import { drawnTestOf, restsOnDraws, resultsOf } from "../../core/analysis/results.ts";
 import {
   DEFAULT_ESTIMATOR,
   type Estimator,
   type Experiment,
-  type Result,
+  type Warning,
 } from "../../core/analysis/types.ts";
 import { isMatching } from "../../core/designs/table.ts";
 import type { Factor } from "../../core/designs/types.ts";
@@ -13,29 +15,34 @@ import type { Work } from "../../core/math/work.ts";
 import type { Outcome } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
 import { nameKey } from "../../present/column-names.ts";
+import { type Summary, summarize } from "../../present/summary.ts";
 import { joined, type Message, say, setting, type Wording, worded } from "../messages.ts";
 import { FileError, refusal } from "../problems.ts";
 import type { FileOptions } from "../settings.ts";
 import { experimentOf, type Study } from "../study/study.ts";
-import { type Report, type ReportOptions, reportOf } from "./details.ts";
+import { type DetailOptions, type Details, detailsOf, withRows } from "./details.ts";
 import { questionsOf } from "./questions.ts";
 import { type StudyDesign, studyDesign } from "./study-design.ts";
 
-export interface AnalysisOptions extends FileOptions, ReportOptions {
+export interface AnalysisOptions extends FileOptions, DetailOptions {
   seed?: string;
+  /** For a person to read. A table of several results then gets only the draws that its verdicts need, and no resamples. */
+  brief?: boolean;
   /** Of the warnings that name a setting. */
   wording?: Wording;
 }
 
 /** As the API's `Result`. For a free contrast, `arm` and `versus` are empty. */
-export interface StudyResult extends Omit<Result, "analysis"> {
+export interface StudyResult extends Omit<AnalyzedRow, "analysis"> {
   factor: string | null;
   contrast: readonly number[] | null;
-  inference: Report | null;
+  summary: Summary | null;
+  warnings: Warning[];
+  inference: Details | null;
 }
 
-/** An account of what was read, the first result's report if it has one, and then every result. */
-export interface StudyAnalysis extends Partial<Report> {
+/** An account of what was read, the first result's details if it has any, and then every result. */
+export interface StudyAnalysis extends Partial<Details> {
   design: StudyDesign["name"];
   /** Those of the first result. */
   arms: { control: string; treatment: string };
@@ -62,14 +69,14 @@ const FIELDS = new Map<string, Message>([
   ["nullEffect", setting("nullEffect")],
 ]);
 
-/** Analyses every outcome and comparison that the options ask for. Only the first gets draws and resamples. */
+/** Analyses every outcome and comparison that the options ask for. Only the first gets every method. */
 export function* analyzeStudy(study: Study, options: AnalysisOptions): Work<StudyAnalysis> {
   const design = studyDesign(study, options);
   const experiment = experimentOf(study, design);
   const estimator = options.estimator ?? study.trial?.primaryEstimator ?? DEFAULT_ESTIMATOR;
   let results: StudyResult[];
   try {
-    results = yield* resultsOf(study, experiment, design, { ...options, estimator });
+    results = yield* studyResults(study, experiment, design, { ...options, estimator });
   } catch (error) {
     if (!(error instanceof FlymatchError && error.details.fields)) throw error;
     const faults = error.details.fields.map(
@@ -99,13 +106,7 @@ export function* analyzeStudy(study: Study, options: AnalysisOptions): Work<Stud
   };
 }
 
-/** For a result that a person reads. A table of several shows neither draws nor resamples, which take most of the time. */
-export function optionsForReading(study: Study, options: AnalysisOptions): AnalysisOptions {
-  const isOne = study.outcomes.length === 1 && questionsOf(study, options).comparisons.length === 1;
-  return isOne ? options : { ...options, draws: 0, resamples: 0 };
-}
-
-function* resultsOf(
+function* studyResults(
   study: Study,
   experiment: Experiment,
   design: StudyDesign,
@@ -134,17 +135,33 @@ function* resultsOf(
     code,
     message: worded(message, options.wording),
   }));
-  const context = { study, experiment, warnings };
+  const dataset = { study, experiment, warnings, progress: progressOf(study) };
+  const { level, nullEffect, draws } = options;
+  const isFull = (at: number): boolean => at === 0 && !(options.brief && found.length > 1);
+  const rows = [];
+  for (const [at, row] of found.entries()) {
+    const isWanted = draws > 0 && (isFull(at) || restsOnDraws(dataset, row));
+    const tested = isWanted && row.analysis?.hasRandomizationTest ? row.analysis : null;
+    rows.push({ ...row, drawn: tested && (yield* drawnTestOf(tested, { level, nullEffect, draws })) });
+  }
+  const decided = yield* resultsOf(dataset, rows, { jointLevel: level, nullEffect });
   const results: StudyResult[] = [];
-  for (const [at, { analysis, ...result }] of found.entries()) {
+  for (const [at, { analysis, drawn, ...row }] of rows.entries()) {
     const { factor = null, contrast = null } = comparisons[at % comparisons.length];
-    const own = { ...options, subgroups, ...(at > 0 && { draws: 0, resamples: 0 }) };
+    const own = { ...options, subgroups, resamples: isFull(at) ? options.resamples : 0 };
     results.push({
-      ...result,
-      factor,
-      contrast,
-      inference: analysis && (yield* reportOf(context, analysis, own)),
+      ...{ ...row, factor, contrast },
+      summary: summarize(decided[at]),
+      warnings: withRows(decided[at].warnings, study),
+      inference: analysis && (yield* detailsOf(dataset, analysis, drawn, own)),
     });
   }
   return results;
+}
+
+/** Only an export says how far its trial had come. */
+function progressOf({ trial, subjects }: Study): Progress | null {
+  if (!trial?.status) return null;
+  const { status, subjectCount, plannedSize = null, targetSize = plannedSize } = trial;
+  return { status, subjectCount, targetSize, isWithdrawn: (position) => subjects[position].withdrawn };
 }

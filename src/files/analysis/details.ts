@@ -1,11 +1,9 @@
 import { withSubjectNames } from "../../core/analysis/diagnostics/outliers.ts";
-import { progressWarnings } from "../../core/analysis/progress.ts";
+import { aloneRow, type Dataset, type DrawnTest, resultsOf } from "../../core/analysis/results.ts";
 import type {
   Analysis,
   ArmEstimate,
   Bootstrap,
-  Estimator,
-  Experiment,
   Interval,
   Measure,
   WaldTest,
@@ -13,11 +11,10 @@ import type {
 } from "../../core/analysis/types.ts";
 import type { Work } from "../../core/math/work.ts";
 import { quote } from "../../core/text/names.ts";
-import { evidenceOf } from "../../present/evidence.ts";
 import { type Summary, summarize } from "../../present/summary.ts";
 import type { Study } from "../study/study.ts";
 
-export interface ReportOptions {
+export interface DetailOptions {
   level: number;
   /** By default, no effect. */
   nullEffect?: number;
@@ -28,114 +25,75 @@ export interface ReportOptions {
   subgroups?: string[];
 }
 
-/** One comparison on one outcome, named as the fields of the API's `Inference`. */
-export interface Report {
+interface Figures extends Pick<Analysis, "estimate" | "subjectsUsed"> {
+  wald: WaldTest;
+  anytimeInterval: Interval;
+}
+
+/** One comparison by every method, and corrected for no other. Its names are those of the API's `Inference`. */
+export interface Details extends Figures, Pick<Analysis, "noEffect" | "estimator" | "seed"> {
   measure: Measure;
-  noEffect: number;
-  estimator: Estimator;
-  estimate: number;
-  subjectsUsed: number;
-  seed: string;
   level: number;
   nullEffect: number;
-  wald: WaldTest;
-  /** Its interval is null where the measure has none. */
-  randomization: { pValue: number; interval: Interval | null; draws: number; exhaustive: boolean } | null;
+  randomization: DrawnTest | null;
   bootstrap: Bootstrap | null;
-  anytimeInterval: Interval;
   warnings: Warning[];
   /** The API's `arms`, the reference first. */
   armResponses: (ArmEstimate & { name: string })[];
   summary: Summary;
-  subgroups: SubgroupsReport[];
+  subgroups: SubgroupDetails[];
 }
 
-export interface SubgroupsReport {
+export interface SubgroupDetails {
   covariate: string;
-  levels: { level: string; inference: Pick<Report, "estimate" | "subjectsUsed" | "wald"> | null }[];
+  levels: { level: string; inference: Figures | null }[];
   interactionPValue: number | null;
 }
 
-export interface Context {
-  study: Study;
-  experiment: Experiment;
-  /** Those about the file and its design. */
-  warnings: Warning[];
-}
-
-export function* reportOf(context: Context, analysis: Analysis, options: ReportOptions): Work<Report> {
-  const { study, experiment } = context;
-  const { estimator, estimate, noEffect, subjectsUsed, seed, comparison } = analysis;
-  const { level, nullEffect = noEffect, draws, resamples } = options;
-  const wald = analysis.wald({ nullEffect, level });
-  const test =
-    draws > 0 && analysis.hasRandomizationTest ? yield* analysis.randomization({ nullEffect, draws }) : null;
-  const randomization = test && {
-    pValue: test.pValue,
-    interval: analysis.hasRandomizationInterval ? yield* test.interval(level) : null,
-    draws: test.draws,
-    exhaustive: test.exhaustive,
-  };
-  const warnings = [
-    ...trialWarnings(study, experiment.outcomes.indexOf(comparison.outcome)),
-    ...context.warnings,
-    ...(yield* analysis.warnings()).map((warning) => withRows(warning, study)),
-  ];
-  const subgroups: SubgroupsReport[] = [];
-  for (const covariate of options.subgroups ?? [])
-    subgroups.push(yield* subgroupsOf(analysis, covariate, level));
-  return {
-    measure: comparison.measure,
-    noEffect,
-    estimator,
-    estimate,
-    subjectsUsed,
-    seed,
-    level,
+export function* detailsOf(
+  dataset: Dataset & { study: Study },
+  analysis: Analysis,
+  drawn: DrawnTest | null,
+  options: DetailOptions,
+): Work<Details> {
+  const { estimator, noEffect, seed, comparison } = analysis;
+  const { level, nullEffect = noEffect, resamples } = options;
+  const [alone] = yield* resultsOf(dataset, [{ ...aloneRow(analysis), drawn }], {
+    jointLevel: level,
     nullEffect,
-    wald,
-    randomization,
+  });
+  const subgroups: SubgroupDetails[] = [];
+  for (const covariate of options.subgroups ?? []) {
+    const { levels, interactionPValue } = yield* analysis.subgroups(covariate);
+    const figures = levels.map((own) => ({
+      level: own.level,
+      inference: own.analysis && figuresOf(own.analysis, level),
+    }));
+    subgroups.push({ covariate, levels: figures, interactionPValue });
+  }
+  return {
+    ...{ measure: comparison.measure, noEffect, estimator, seed, level, nullEffect },
+    ...figuresOf(analysis, level, nullEffect),
+    randomization: drawn,
     bootstrap: resamples > 0 ? yield* analysis.bootstrap({ level, resamples }) : null,
-    anytimeInterval: analysis.anytimeInterval({ level }),
-    warnings,
-    armResponses: (yield* analysis.arms()).map((arm) => ({ name: arm.arm, ...arm })),
-    summary: summarize(
-      yield* evidenceOf(experiment, analysis, { level, warnings, nullEffect, randomization }),
-    ),
+    warnings: withRows(alone.warnings, dataset.study),
+    armResponses: (alone.effect?.arms ?? []).map((arm) => ({ name: arm.arm, ...arm })),
+    summary: summarize(alone) as Summary,
     subgroups,
   };
 }
 
-function* subgroupsOf(whole: Analysis, covariate: string, level: number): Work<SubgroupsReport> {
-  const { levels, interactionPValue } = yield* whole.subgroups(covariate);
-  return {
-    covariate,
-    levels: levels.map(({ level: name, analysis }) => ({
-      level: name,
-      inference: analysis && {
-        estimate: analysis.estimate,
-        subjectsUsed: analysis.subjectsUsed,
-        wald: analysis.wald({ level }),
-      },
-    })),
-    interactionPValue,
+function figuresOf(analysis: Analysis, level: number, nullEffect?: number): Figures {
+  const { estimate, subjectsUsed } = analysis;
+  const wald = analysis.wald({ nullEffect, level });
+  return { estimate, subjectsUsed, wald, anytimeInterval: analysis.anytimeInterval({ level }) };
+}
+
+/** Calls the subjects that a warning names by their ids and rows. */
+export function withRows(warnings: Warning[], { subjects }: Study): Warning[] {
+  const nameAt = (position: number): string => {
+    const { id, row } = subjects[position];
+    return `${id === null ? "the subject" : `subject ${quote(id)}`} in row ${row}`;
   };
-}
-
-function trialWarnings({ trial, subjects }: Study, outcome: number): Warning[] {
-  if (!trial?.status) return [];
-  const { status, subjectCount, plannedSize = null, targetSize = plannedSize } = trial;
-  const isAwaited = (position: number, index: number): boolean =>
-    subjects[position]?.observations[index] === null &&
-    !subjects[position].withdrawn &&
-    !trial.outcomes?.[index]?.tracked;
-  return progressWarnings({ status, subjectCount, targetSize, isAwaited }, outcome);
-}
-
-function withRows(warning: Warning, { subjects }: Study): Warning {
-  const named = (warning.subjects ?? []).map((position) => subjects[position]);
-  return withSubjectNames(
-    warning,
-    named.map(({ id, row }) => `${id === null ? "the subject" : `subject ${quote(id)}`} in row ${row}`),
-  );
+  return warnings.map((warning) => withSubjectNames(warning, (warning.subjects ?? []).map(nameAt)));
 }

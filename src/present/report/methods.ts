@@ -1,5 +1,3 @@
-import type { Enroller } from "../../client/report/read-history.ts";
-import type { Report, Trial } from "../../client/report/read-report.ts";
 import { DEFAULT_DRAWS } from "../../core/analysis/arguments.ts";
 import { ESTIMATOR_KINDS } from "../../core/analysis/estimators/index.ts";
 import { measureFor } from "../../core/analysis/measures/index.ts";
@@ -11,6 +9,7 @@ import { count, counted, listed, number } from "../../core/text/numbers.ts";
 import { measureWords } from "../measures.ts";
 import { quoted } from "../summary.ts";
 import type { Cite } from "./references.ts";
+import type { Enroller, ReportedTrial, TrialRecord } from "./trial-record.ts";
 
 type Sentences = (string | false | null | undefined)[];
 
@@ -19,7 +18,7 @@ const joined = (sentences: Sentences): string => sentences.filter(Boolean).join(
 const namesOf = (items: { name: string }[]): string => listed(items.map(({ name }) => quoted(name)));
 
 /** CONSORT 2025, items 17a and 17b: who made the sequence and how, and its restrictions. */
-export function sequenceParagraph({ trial, history }: Report, cite: Cite): string {
+export function sequenceParagraph({ trial, history }: TrialRecord, cite: Cite): string {
   const { arms, factors, ratio, design } = trial;
   // An amendment of the planned size changes no block.
   const amended = history.changes
@@ -40,12 +39,12 @@ export function sequenceParagraph({ trial, history }: Report, cite: Cite): strin
   ]);
 }
 
-function binned({ covariates }: Trial, name: string): string {
+function binned({ covariates }: ReportedTrial, name: string): string {
   const cutpoints = covariates.find((covariate) => covariate.name === name)?.cutpoints;
   return cutpoints ? `${quoted(name)} (cut at ${listed(cutpoints.map(String))})` : quoted(name);
 }
 
-function otherDesignSentence(trial: Trial, cite: Cite): string {
+function otherDesignSentence(trial: ReportedTrial, cite: Cite): string {
   const { design, covariates } = trial;
   const bias = `with probability ${number(design.coinBias)}`;
   switch (design.kind) {
@@ -68,11 +67,11 @@ function otherDesignSentence(trial: Trial, cite: Cite): string {
 }
 
 /** Whether the trial is large enough for the limits on a matching design's memory to have mattered. */
-function isBounded({ rules, subjectCount }: Trial): boolean {
+function isBounded({ rules, subjectCount }: ReportedTrial): boolean {
   return rules.algorithmVersion > 1 && subjectCount > BOUNDS.pool;
 }
 
-function matchingSentences(trial: Trial, cite: Cite): Sentences {
+function matchingSentences(trial: ReportedTrial, cite: Cite): Sentences {
   const { design, covariates, outcomes, ratio } = trial;
   const { kind, burnIn, lambda, thresholdResamples, missingCovariates } = design;
   const slots = slotsOf(ratio);
@@ -102,7 +101,7 @@ function matchingSentences(trial: Trial, cite: Cite): Sentences {
   ];
 }
 
-function creditSentence(trial: Trial): string {
+function creditSentence(trial: ReportedTrial): string {
   const { design, ratio, outcomes, covariates } = trial;
   const own = [
     slotsOf(ratio) > 2 && "the use of larger blocks in place of pairs",
@@ -120,7 +119,7 @@ function creditSentence(trial: Trial): string {
 }
 
 /** Item 18: the mechanism, and what it could not conceal. */
-export function concealmentParagraph({ trial: { design } }: Report): string {
+export function concealmentParagraph({ trial: { design } }: TrialRecord): string {
   const hasBlocks = isMatching(design.kind) || design.kind === "PERMUTED_BLOCKS" || design.kind === "BCRD";
   return joined([
     "Assignment was central, by a web service, and no list was prepared in advance.",
@@ -141,7 +140,7 @@ const ENROLLERS: Partial<Record<Enroller, string>> = {
 };
 
 /** Item 19: what those who enrolled could see. The service knows keys, and not who held them. */
-export function implementationParagraph({ history: { enrollers, keys } }: Report): string {
+export function implementationParagraph({ history: { enrollers, keys } }: TrialRecord): string {
   const issued = (role: Enroller): number => [...keys.values()].filter((each) => each === role).length;
   return joined([
     "The service, and no person, assigned the arms.",
@@ -153,7 +152,7 @@ export function implementationParagraph({ history: { enrollers, keys } }: Report
   ]);
 }
 
-export function analysisParagraph({ trial, history, progress, results }: Report, cite: Cite): string {
+export function analysisParagraph({ trial, history, progress, results }: TrialRecord, cite: Cite): string {
   const { primaryEstimator, design, covariates, outcomes } = trial;
   const matching = isMatching(design.kind);
   const estimator = ESTIMATOR_KINDS[primaryEstimator];
@@ -182,14 +181,16 @@ export function analysisParagraph({ trial, history, progress, results }: Report,
     ...[...new Set(outcomes.map(({ type }) => measureFor(type)))].map((measure) =>
       measureWords(measure).method?.(fillsBlocks(design.kind) && design.strata !== null),
     ),
-    !progress.every(restsOnAnytime) &&
-      `The tables give two-sided Wald tests and 95% intervals, and randomization tests with up to ${count(DEFAULT_DRAWS)} draws from the design${matching ? ", given the matches" : ""}.`,
+    results.some(({ summary }) => summary?.test === "RANDOMIZATION") &&
+      `A final difference that is corrected for no other comparison has the p-value and the 95% interval of a two-sided randomization test, with up to ${count(DEFAULT_DRAWS)} draws from the design${matching ? ", given the matches" : ""}.`,
+    results.some(({ summary }) => summary?.test && summary.test !== "RANDOMIZATION") &&
+      "Final results for which no other test is named have two-sided Wald tests and their intervals.",
     progress.some(restsOnAnytime) &&
-      `${progress.some(isInterim) ? "Interim results" : "The trial ended short of its planned size, so its results"} have 95% anytime intervals, which allow for repeated looks. Their p-values do not.`,
-    results.some(({ inference }) => inference?.wald.isScore) &&
+      `${progress.some(isInterim) ? "Interim results" : "The trial ended short of its planned size, so its results"} have anytime intervals, which allow for repeated looks, and no p-values.`,
+    results.some(({ summary, lin }) => summary?.test === "SCORE" || lin.check?.wald.isScore) &&
       `For a binary outcome, few events, skewed amounts in unequal arms or a win probability in a small sample, a score test and its interval stand in for Wald's. For proportions it is Miettinen and Nurminen's ${cite("miettinen1985")}. Its correction for skewness, and its extension to amounts and to adjusted estimates, are flymatch's own.`,
-    results.length > 1 &&
-      `Wald p-values of arms against the reference were corrected by Holm's method ${cite("holm1979")}, among the primary outcome's comparisons and among all the others.`,
+    results.some(({ familySize }) => familySize > 1) &&
+      `Comparisons of arms with the reference were corrected in two families, the primary outcome's and all the others: p-values by Holm's method ${cite("holm1979")}, and intervals by Bonferroni's, to a joint level of 95%. Where only Holm's method established an effect, its interval was taken at the highest Bonferroni level that agrees.`,
     `Unadjusted estimates and Lin's regression ${cite("lin2013")} are given as checks.`,
   ]);
 }

@@ -1,5 +1,3 @@
-import type { Report } from "../../client/report/read-report.ts";
-import { comparisonsOf } from "../../client/report/read-results.ts";
 import { defineComparison } from "../../core/analysis/comparison.ts";
 import { MEASURE_KINDS, measureFor } from "../../core/analysis/measures/index.ts";
 import type { Measure } from "../../core/analysis/types.ts";
@@ -9,9 +7,10 @@ import { addedHeaders, covariateHeader, SUBJECT_COLUMNS } from "../column-names.
 import { escapeFormulas } from "../formula-escape.ts";
 import { levelName } from "../results.ts";
 import { R_SCORE_TESTS } from "./r-score-tests.ts";
+import { comparisonsOf, type TrialRecord } from "./trial-record.ts";
 
 /** An R script that recomputes the plain and LIN results from the data. Only its first part depends on the trial. */
-export function rScript({ trial, data, history }: Report, dataFile: string): string {
+export function rScript({ trial, data, history }: TrialRecord, dataFile: string): string {
   // By position, because R and spreadsheets each change names in their own way.
   const column = (header: string): string => `data[[${data.columns.indexOf(header) + 1}]]`;
   const numbers = (header: string): string => `as.numeric(${column(header)})`;

@@ -1,18 +1,36 @@
 import { bytesToHex } from "@noble/hashes/utils.js";
 import manifest from "../../../package.json" with { type: "json" };
+import { isLackOfData } from "../../core/analysis/fitted.ts";
+import { FlymatchError } from "../../core/errors.ts";
 import { keyedHash } from "../../core/math/keyed-hash.ts";
 import { withConnection } from "../../db/connection/connection.ts";
 import type { Database, DatabaseEnv } from "../../db/connection/drivers.ts";
 import { findAnalysis, storeAnalysis } from "../../db/queries/analyses.ts";
 import { eventsBetween } from "../../db/queries/events.ts";
 import type { TrialRow } from "../../db/tables.ts";
-import type { Answers } from "../../api/recall.ts";
 
 /** Only hundreds of survival curves come to more. They are computed each time. */
 const MOST_CHARACTERS = 2_000_000;
 
-/** Raise this when a result or its wording changes while the package's version stays. Release 0.2.0 had none. */
-const RESULTS_REVISION = 1;
+/** Raise this when a result or a warning changes while the package's version stays. Release 0.2.0 had none. */
+const RESULTS_REVISION = 2;
+
+/** Gives the part of an analysis that has this key: as it was stored, or else computed now. It must be plain data. */
+export type Remember = <Value>(key: unknown[], compute: () => Promise<Value>) => Promise<Value>;
+
+/** For the parts of one row, or of one subgroup. */
+export function within(remember: Remember, ...prefix: unknown[]): Remember {
+  return (key, compute) => remember([...prefix, ...key], compute);
+}
+
+/** Computes a value at most once, and only if it is needed. */
+export function lazy<Value>(compute: () => Promise<Value>): () => Promise<Value> {
+  let value: Promise<Value> | undefined;
+  return () => (value ??= compute());
+}
+
+/** By key, a part's value or what the data lack for it. */
+type Answers = Record<string, { value: unknown } | { lacking: string }>;
 
 interface Entry {
   trial: TrialRow;
@@ -26,7 +44,7 @@ export class AnalysisCache {
   readonly #entries = new Map<string, Entry>();
 
   /** What is known of one question about one version. Whatever is added to it is stored by `save`. */
-  async open(db: Database, trial: TrialRow, version: number, question: string): Promise<Answers> {
+  async open(db: Database, trial: TrialRow, version: number, question: unknown[]): Promise<Remember> {
     const logHash =
       version === trial.version
         ? trial.logHash
@@ -34,13 +52,13 @@ export class AnalysisCache {
     // A later release may correct a result, and an erasure changes the data of earlier versions.
     const key = sign(
       trial,
-      JSON.stringify([manifest.version, RESULTS_REVISION, version, logHash, trial.erasedVersion, question]),
+      keyText([manifest.version, RESULTS_REVISION, version, logHash, trial.erasedVersion, question]),
     );
     const row = await findAnalysis(db, trial.id, key);
     const stored = row && row.signature === sign(trial, key + row.answers) ? row.answers : "{}";
     const entry = this.#entries.get(key) ?? { trial, answers: JSON.parse(stored), stored };
     this.#entries.set(key, entry);
-    return entry.answers;
+    return (part, compute) => recall(entry.answers, keyText(part), compute);
   }
 
   async save(env: DatabaseEnv): Promise<void> {
@@ -55,6 +73,35 @@ export class AnalysisCache {
       }
     });
   }
+}
+
+async function recall<Value>(answers: Answers, key: string, compute: () => Promise<Value>): Promise<Value> {
+  const answer = answers[key];
+  if (answer && "lacking" in answer) throw new FlymatchError("INSUFFICIENT_DATA", answer.lacking);
+  if (answer) return answer.value as Value;
+  try {
+    const value = await compute();
+    if (survivesJson(value)) answers[key] = { value };
+    return value;
+  } catch (error) {
+    if (isLackOfData(error)) answers[key] = { lacking: error.message };
+    throw error;
+  }
+}
+
+/** JSON would turn an infinite number into null. */
+function survivesJson(value: unknown): boolean {
+  if (typeof value === "number") return Number.isFinite(value);
+  return typeof value !== "object" || Object.values(value ?? {}).every(survivesJson);
+}
+
+/** The same for options in any order, and for those that are null or left out. */
+function keyText(key: unknown[]): string {
+  return JSON.stringify(key, (_, value) => {
+    if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+    const given = Object.entries(value).filter(([, option]) => option != null);
+    return Object.fromEntries(given.sort(([first], [second]) => (first < second ? -1 : 1)));
+  });
 }
 
 function sign({ id, seed }: TrialRow, text: string): string {

@@ -3,7 +3,7 @@ import { experimentFromRows } from "../../../src/core/analysis/sample/from-rows.
 import { ESTIMATORS } from "../../../src/core/analysis/types.ts";
 import { finish } from "../../../src/core/math/work.ts";
 import { analyze as analyzeRows, Trial } from "../../../src/index.ts";
-import { warningSentences } from "../../../src/present/results.ts";
+import { warningSentences } from "../../../src/present/warnings.ts";
 import { analyze, codesOf, randomFrom } from "./support.ts";
 
 /** Arms are coin flips. `describe` gives the rest of a subject. */
@@ -160,7 +160,7 @@ describe("a trial in memory", () => {
 it("lists the most serious warnings first", () => {
   const codes = ["CAPPED_OUTCOME", "MISSING_RESPONSES", "SKEWED_RESPONSES", "OUTLYING_RESPONSE"];
   const warnings = codes.map((code) => ({ code, message: code }));
-  expect(warningSentences([{ outcome: "y", inference: { warnings } }])).toEqual(
+  expect(warningSentences([{ outcome: "y", effect: {}, warnings }])).toEqual(
     [3, 1, 0, 2].map((at) => codes[at]),
   );
 });

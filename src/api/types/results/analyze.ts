@@ -1,9 +1,5 @@
-import {
-  type AnalyzeInput as AnalyzeRows,
-  experimentFromRows,
-} from "../../../core/analysis/sample/from-rows.ts";
-import { experimentBytes } from "../../../core/memory.ts";
-import { analyzeWithinBudget } from "../../../service/results/costs.ts";
+import type { AnalyzeInput as Rows } from "../../../core/analysis/sample/from-rows.ts";
+import { analyzeRows } from "../../../service/results/index.ts";
 import { inputType, optional, Query, required } from "../../declare.ts";
 import { COVARIATES } from "../arguments.ts";
 import { EstimatorEnum } from "../enums.ts";
@@ -49,15 +45,6 @@ Query.withFields({
       seed: SEED,
       comparison: COMPARISON,
     },
-    async (_, { input, ...options }, { call: { scheduler } }) => {
-      const [subjects, covariates] = [input.subjects.length, input.covariates.length];
-      scheduler.budget.spend("loadedValues", subjects * (covariates + 4));
-      const experiment = await scheduler.run(
-        async () => experimentFromRows(input as AnalyzeRows),
-        experimentBytes(subjects, covariates, 1),
-      );
-      const analysis = await analyzeWithinBudget(scheduler, experiment, options);
-      return { experiment, analysis, version: null, trialWarnings: [] };
-    },
+    (_, { input, ...options }, { call }) => analyzeRows(call.scheduler, input as Rows, options),
   ),
 });

@@ -5,11 +5,11 @@ import type {
   Bootstrap,
   Interval,
   NullDistribution,
-  RandomizationTest,
   SurvivalPoint,
   WaldTest,
   Warning,
 } from "../../../core/analysis/types.ts";
+import type { StoredTest } from "../../../service/results/analysis.ts";
 import { objectType, optional, required } from "../../declare.ts";
 
 export const WarningType = objectType<Warning>("Warning", "A reason for caution.").withFields({
@@ -95,28 +95,19 @@ const NullDistributionType = objectType<NullDistribution>(
   bins: required([HistogramBin], "Its histogram over the draws."),
 });
 
-export interface DrawnTest {
-  test: RandomizationTest;
-  interval(): Promise<Interval>;
-}
-
-export const RandomizationTestType = objectType<DrawnTest>(
+export const RandomizationTestType = objectType<StoredTest>(
   "RandomizationTest",
   "Tests that the treatment added exactly nullEffect to every response.",
 ).withFields({
-  pValue: required("Float", "Two-sided.", ({ test }) => test.pValue),
+  pValue: required("Float", "Two-sided."),
   interval: required(
     IntervalType,
     "The effects that the test, over the same draws, does not reject. An error unless the inference hasRandomizationInterval.",
     ({ interval }) => interval(),
   ),
-  draws: required("Int", "Assignments drawn, or enumerated.", ({ test }) => test.draws),
-  exhaustive: required(
-    "Boolean",
-    "Whether every possible assignment was enumerated.",
-    ({ test }) => test.exhaustive,
-  ),
-  nullDistribution: required(NullDistributionType, "For drawing the test.", ({ test }) =>
+  draws: required("Int", "Assignments drawn, or enumerated."),
+  exhaustive: required("Boolean", "Whether every possible assignment was enumerated."),
+  nullDistribution: required(NullDistributionType, "For drawing the test.", (test) =>
     test.nullDistribution(),
   ),
 });

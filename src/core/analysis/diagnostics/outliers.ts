@@ -88,13 +88,6 @@ export function withSubjectNames(
   return { code, message: message.replace(/subject no\. \d+/g, (label) => nameOf.get(label) ?? label) };
 }
 
-export function withSubjectIds(warning: Warning, ids: readonly string[]): Warning {
-  return withSubjectNames(
-    warning,
-    ids.map((id) => `subject ${JSON.stringify(id)}`),
-  );
-}
-
 function largestRows(residuals: Float64Array, count: number): number[] {
   const rows: number[] = [];
   for (let row = 0; row < residuals.length; row++) {

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../../core/analysis/arguments.ts";
 import { finishInSlices } from "../../../core/math/work.ts";
-import { analyzeStudy, optionsForReading } from "../../../files/analysis/analyze-study.ts";
+import { analyzeStudy } from "../../../files/analysis/analyze-study.ts";
 import { GROUPS } from "../../../files/settings.ts";
 import { studyFromTable } from "../../../files/study/read.ts";
 import { CsvFile } from "../../files/csv-file.tsx";
@@ -46,7 +46,7 @@ export function AnalyzeFile(): VNode {
   const study = reading?.study;
   const { run, cancel, busy, result, error } = useAction(async (signal) => {
     if (!study) return;
-    const options = optionsForReading(study, { ...DEFAULTS, ...reading.options });
+    const options = { ...DEFAULTS, ...reading.options, brief: true };
     return finishInSlices(analyzeStudy(study, options), pauser(signal));
   });
 

@@ -4,23 +4,23 @@ import { DESIGNS, isMatching } from "../../../core/designs/table.ts";
 import { count } from "../../../core/text/numbers.ts";
 import type { StudyAnalysis } from "../../../files/analysis/analyze-study.ts";
 import {
-  methodsTable,
+  checksTable,
   resultTables,
   subgroupTables,
-  type WordedTable,
+  wordedResults,
 } from "../../../files/analysis/worded-tables.ts";
 import { estimatorNames } from "../../../present/estimators.ts";
-import { RESULTS_NOTE, warningSentences } from "../../../present/results.ts";
-import { allResponsesEqual } from "../../../present/summary.ts";
-import { GLOSSARY } from "../../text/words.ts";
+import { resultNotes, type WordedTable } from "../../../present/results.ts";
+import { warningSentences } from "../../../present/warnings.ts";
 import { Card, Facts } from "../../ui/layout.tsx";
 import { Notice } from "../../ui/notice.tsx";
-import { Table } from "../../ui/table.tsx";
+import { TextTable } from "../../ui/table.tsx";
 import { Warnings } from "../../ui/warnings.tsx";
 
 export function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
-  const { design, estimator, strata, results, outcomes } = analysis;
-  const only = results.length === 1 ? results[0].inference : null;
+  const { design, estimator, strata } = analysis;
+  const [results, checks] = [wordedResults(analysis), checksTable(analysis)];
+  const only = results.length === 1 ? results[0].summary : null;
   const top = useRef<HTMLDivElement>(null);
   // The answer appears below the form, where it could go unseen and unheard.
   useEffect(() => top.current?.focus(), [analysis]);
@@ -29,8 +29,8 @@ export function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
       <Card title="Results">
         {only && (
           <>
-            <p class="lead">{only.summary.headline}</p>
-            <p>{only.summary.detail}</p>
+            <p class="lead">{only.headline}</p>
+            <p>{only.detail}</p>
           </>
         )}
         <Warnings>
@@ -43,13 +43,8 @@ export function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
         {resultTables(analysis).map((table) => (
           <Worded key={table.title} {...table} />
         ))}
-        <p class="hint">
-          {RESULTS_NOTE}{" "}
-          {analysis.summary?.anytime ? GLOSSARY.anytime : `They are Wald's too. ${GLOSSARY.wald}`}
-        </p>
-        {only && !allResponsesEqual(only.armResponses) && (
-          <Worded title="By each method" notes={[only.summary.method]} {...methodsTable(outcomes[0], only)} />
-        )}
+        <p class="hint">{resultNotes(results).join(" ")}</p>
+        {only && checks && <Worded title="By each method" notes={[only.method]} {...checks} />}
         {subgroupTables(analysis).map((table) => (
           <Worded key={table.title} {...table} />
         ))}
@@ -70,15 +65,7 @@ function Worded({ title, header, rows, notes }: WordedTable): VNode {
   return (
     <>
       <h3>{title}</h3>
-      <Table
-        label={title}
-        rows={rows}
-        columns={header.map((title, at) => ({
-          title,
-          numeric: at > 0,
-          cell: (cells: string[]) => cells[at],
-        }))}
-      />
+      <TextTable label={title} {...{ header, rows }} />
       {notes.map((note) => (
         <p key={note} class="hint">
           {note}

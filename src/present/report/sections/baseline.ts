@@ -1,10 +1,7 @@
-import { countByArm } from "../../../client/report/read-history.ts";
-import type { Report, Trial } from "../../../client/report/read-report.ts";
 import { count, NOTHING, number } from "../../../core/text/numbers.ts";
 import { shownMean } from "../../measures.ts";
 import { type Content, type Html, html, named, section, table } from "../html.ts";
-
-type Balance = NonNullable<Trial["balance"]>[number];
+import { type Balance, countByArm, type TrialRecord } from "../trial-record.ts";
 
 /** So many arms fit across a page. More are shown in further parts of the table. */
 const ARMS_ACROSS = 4;
@@ -12,7 +9,7 @@ const ARMS_ACROSS = 4;
 export const STANDARDIZED_NOTE =
   "A standardized difference is the difference of two observed means, over the root of the mean of their variances.";
 
-export function baselineSection({ trial, history }: Report): Html {
+export function baselineSection({ trial, history }: TrialRecord): Html {
   if (trial.covariates.length === 0) return section("Baseline", html`<p>The trial has no covariates.</p>`);
   const sizes = countByArm(history, () => true);
   const parts = [...Map.groupBy(trial.arms.keys(), (arm) => Math.floor(arm / ARMS_ACROSS)).values()];

@@ -1,16 +1,15 @@
-import type { LogEvent } from "../../../client/report/read-history.ts";
-import type { Report } from "../../../client/report/read-report.ts";
 import type { Warning } from "../../../core/analysis/types.ts";
 import { count, counted, listed } from "../../../core/text/numbers.ts";
-import { warningSentences } from "../../results.ts";
 import { quoted } from "../../summary.ts";
 import { exact, observationText } from "../../values.ts";
+import { warningSentences } from "../../warnings.ts";
 import { type Html, html, list, named, section, table } from "../html.ts";
+import type { LogEvent, TrialRecord } from "../trial-record.ts";
 
 /** The log has them all. A printed list stops being useful at about this many. */
 const MOST_SUBJECT_CHANGES = 200;
 
-const NOUNS: Partial<Record<LogEvent["type"], string>> = {
+const NOUNS = {
   SUBJECT_WITHDRAWN: "withdrawal",
   RESPONSE_CORRECTED: "outcome correction",
   RESPONSE_REMOVED: "outcome removal",
@@ -29,14 +28,11 @@ const UNNAMED_OUTLIERS: Warning = {
   message: "A few responses lie far from those of similar subjects. A report with the subjects names them.",
 };
 
-export function warningsSection({ results }: Report, subjects: boolean): Html {
+export function warningsSection({ results }: TrialRecord, subjects: boolean): Html {
   const shown = (warning: Warning): Warning =>
     warning.code === OUTLIERS && !subjects ? UNNAMED_OUTLIERS : warning;
   const sentences = warningSentences(
-    results.map(({ inference, ...result }) => ({
-      ...result,
-      inference: inference && { warnings: inference.warnings.map(shown) },
-    })),
+    results.map((result) => ({ ...result, warnings: result.warnings.map(shown) })),
   );
   return section(
     "Warnings",
@@ -45,7 +41,7 @@ export function warningsSection({ results }: Report, subjects: boolean): Html {
 }
 
 /** Without `subjects`, changes to single subjects are only counted: their values and reasons are personal. */
-export function changesSection(report: Report, subjects: boolean): Html {
+export function changesSection(report: TrialRecord, subjects: boolean): Html {
   const { changes } = report.history;
   const personal = changes.filter(({ sequence }) => sequence !== null);
   const hidden = new Set(personal.slice(subjects ? MOST_SUBJECT_CHANGES : 0));
@@ -73,7 +69,7 @@ ${hidden.size > 0 && `${count(hidden.size)} of the changes to single subjects ar
   );
 }
 
-function changeText({ trial, history: { plain } }: Report, event: LogEvent): string {
+function changeText({ trial, history: { plain } }: TrialRecord, event: LogEvent): string {
   const { type, sequence, status, previousStatus } = event;
   if (type === "STATUS_CHANGED")
     return `The status went from ${previousStatus?.toLowerCase()} to ${status?.toLowerCase()}.`;

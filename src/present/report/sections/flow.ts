@@ -1,9 +1,8 @@
-import { countByArm, hasValue } from "../../../client/report/read-history.ts";
-import type { Report } from "../../../client/report/read-report.ts";
 import { isInterim } from "../../../core/analysis/progress.ts";
 import { count } from "../../../core/text/numbers.ts";
 import { type Content, type Html, html, list, named, section } from "../html.ts";
 import type { Cite } from "../references.ts";
+import { countByArm, hasValue, type TrialRecord } from "../trial-record.ts";
 
 /** More boxes than this do not fit across a page, so further arms go in rows below. */
 const ARMS_ACROSS = 4;
@@ -12,7 +11,7 @@ const BLANK = "(n = ____)";
 const n = (value: number): string => `(n\u00a0=\u00a0${count(value)})`;
 
 /** The CONSORT flow diagram. It is HTML, not a picture, so that names of any length wrap and can be copied. */
-export function flowSection({ trial, history, progress, results }: Report, cite: Cite): Html {
+export function flowSection({ trial, history, progress, results }: TrialRecord, cite: Cite): Html {
   const { withdrawn, excluded, erased } = history;
   const lacks = (at: number): boolean => !hasValue(history, 0, at);
   const by = (passes: (position: number) => boolean): number[] => countByArm(history, passes);
@@ -39,9 +38,8 @@ ${box(`Analysed for the primary outcome ${n(analysed[arm])}`, [
 ])}</div>`,
   );
   const isPartial = results.some(
-    ({ outcome, inference }) =>
-      outcome === trial.outcomes[0].name &&
-      inference?.warnings.some(({ code }) => code.endsWith("_UNUSABLE")),
+    ({ outcome, warnings }) =>
+      outcome === trial.outcomes[0].name && warnings.some(({ code }) => code.endsWith("_UNUSABLE")),
   );
   const rowCount = Math.ceil(columns.length / ARMS_ACROSS);
   const rows = Map.groupBy(columns, (_, arm) => Math.floor(arm / Math.ceil(columns.length / rowCount)));

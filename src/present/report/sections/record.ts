@@ -1,4 +1,3 @@
-import type { Report } from "../../../client/report/read-report.ts";
 import { count } from "../../../core/text/numbers.ts";
 import { type Content, type Html, html, list, section } from "../html.ts";
 import {
@@ -8,6 +7,7 @@ import {
   sequenceParagraph,
 } from "../methods.ts";
 import { bibtex, type Cite, type ReferenceKey, referenceText, VERSION } from "../references.ts";
+import type { TrialRecord } from "../trial-record.ts";
 
 export interface ReportFile {
   name: string;
@@ -18,7 +18,7 @@ export interface ReportFile {
 /** Browsers struggle with a page that is much larger. */
 const MOST_EMBEDDED_CHARACTERS = 5_000_000;
 
-export function methodsSection(report: Report, cite: Cite): Html {
+export function methodsSection(report: TrialRecord, cite: Cite): Html {
   return section(
     "Methods",
     html`<p class="note">Written from the trial's settings and log. The item numbers are those of CONSORT 2025 ${cite("hopewell2025")}.</p>
@@ -35,7 +35,7 @@ ${list([
   );
 }
 
-export function auditSection({ trial, history, firstMismatch }: Report): Html {
+export function auditSection({ trial, history, firstMismatch }: TrialRecord): Html {
   const entries: [string, Content][] = [
     ["Trial", html`<code>${trial.trialId}</code>`],
     ["Seed commitment (SHA-256)", html`<code>${trial.seedHash}</code>`],

@@ -7,15 +7,15 @@ import { DistributionChart } from "../../../charts/distribution-chart.tsx";
 import { SurvivalChart } from "../../../charts/survival-chart.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Table } from "../../../ui/table.tsx";
-import type { Inference } from "./read-comparison.ts";
+import type { ComparisonDetails } from "./choice.ts";
 
 interface ArmsProps {
   outcome: Outcome;
-  inference: Inference;
+  details: ComparisonDetails;
   factor: string | null;
 }
 
-export function ArmsCard({ outcome, inference: { arms, histograms }, factor }: ArmsProps): VNode {
+export function ArmsCard({ outcome, details: { arms, histograms }, factor }: ArmsProps): VNode {
   const { type } = outcome;
   const isTime = type === "TIME_TO_EVENT";
   const isAdjusted = arms.some(({ adjustedMean }) => adjustedMean !== null);

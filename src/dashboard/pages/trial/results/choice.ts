@@ -1,3 +1,5 @@
+import { graphql, type ResultOf } from "../../../../client/graphql.ts";
+import { SUMMARY } from "../../../../client/results.ts";
 import { measureFor } from "../../../../core/analysis/measures/index.ts";
 import type { Estimator, Measure } from "../../../../core/analysis/types.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
@@ -37,3 +39,19 @@ export interface Selection {
   estimator: Estimator;
   comparison: Omit<Choice, "estimator">;
 }
+
+/** A row of the table has its summary already. Any other comparison is judged `alone`. */
+export const COMPARISON = graphql(
+  `query Comparison($id: ID!, $asOf: Int, $estimator: Estimator, $comparison: ComparisonInput, $alone: Boolean!) {
+  trial(id: $id) { inference(asOf: $asOf, estimator: $estimator, comparison: $comparison) {
+    measure estimate noEffect subjectsUsed relativePrecision hasRandomizationTest hasRandomizationInterval
+    summary @include(if: $alone) { ...summary }
+    warnings { code message }
+    arms { arm count mean standardDeviation adjustedMean survival { time survival atRisk } }
+    histograms { arm bins { lower upper count } }
+    wald { isScore standardError pValue interval { lower upper } }
+  } } }`,
+  [SUMMARY],
+);
+
+export type ComparisonDetails = NonNullable<NonNullable<ResultOf<typeof COMPARISON>["trial"]>["inference"]>;

@@ -1,6 +1,8 @@
 import type { VNode } from "preact";
 import { isInterim } from "../../../../core/analysis/progress.ts";
-import { allResponsesEqual } from "../../../../present/summary.ts";
+import { flawOf } from "../../../../core/analysis/results.ts";
+import type { Warning } from "../../../../core/analysis/types.ts";
+import type { WordedResult } from "../../../../present/results.ts";
 import { ranked } from "../../../../present/warnings.ts";
 import { codeOf } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -11,9 +13,8 @@ import { Card } from "../../../ui/layout.tsx";
 import { Failure, messageOf, Notice, Waiting } from "../../../ui/notice.tsx";
 import { Warnings } from "../../../ui/warnings.tsx";
 import { ArmsCard } from "./arms-card.tsx";
-import { type Choice, outcomeOf, type Selection } from "./choice.ts";
+import { type Choice, COMPARISON, outcomeOf, type Selection } from "./choice.ts";
 import { Chooser } from "./chooser.tsx";
-import { COMPARISON, type Inference } from "./read-comparison.ts";
 import { SubgroupsCard } from "./subgroups-card.tsx";
 import { TestsCard } from "./tests-card.tsx";
 
@@ -21,12 +22,23 @@ import { TestsCard } from "./tests-card.tsx";
 export function Comparison({
   trial,
   asOf,
+  results,
   ...choice
-}: Bound<Choice> & { trial: Trial; asOf: number }): VNode {
+}: Bound<Choice> & { trial: Trial; asOf: number; results: WordedResult[] }): VNode {
   const { estimator, ...comparison } = choice.value;
   const selection: Selection = { id: trial.id, asOf, estimator, comparison };
-  const { data, current, error, reload } = useQuery(COMPARISON, selection);
-  const inference = current ? data?.trial?.inference : null;
+  const row = results.find(
+    ({ outcome, arm, versus, effect }) =>
+      estimator === trial.primaryEstimator &&
+      comparison.factor === null &&
+      comparison.measure === effect?.measure &&
+      comparison.outcome === outcome &&
+      comparison.arm === arm &&
+      comparison.versus === versus,
+  );
+  const { data, current, error, reload } = useQuery(COMPARISON, { ...selection, alone: !row });
+  const details = current ? data?.trial?.inference : null;
+  const summary = details && (row ?? details).summary;
   const outcome = outcomeOf(trial, comparison.outcome);
   const isOneOfMany = trial.arms.length > 2 || trial.outcomes.length > 1;
 
@@ -36,7 +48,8 @@ export function Comparison({
         title="One comparison in detail"
         about={
           isOneOfMany &&
-          "Its intervals and tests are at 95%, and are not corrected for the other comparisons."
+          !row &&
+          "This is not a row of the table. It is judged alone, and not corrected for the other comparisons."
         }
       >
         <Chooser trial={trial} {...choice} />
@@ -45,13 +58,13 @@ export function Comparison({
         ) : (
           <Failure error={error} onRetry={codeOf(error) === "BAD_USER_INPUT" ? undefined : reload} />
         )}
-        {!inference && error === undefined && <Waiting>Computing…</Waiting>}
+        {!details && error === undefined && <Waiting>Computing…</Waiting>}
         <div aria-live="polite">
-          {inference && (
+          {summary && (
             <div class="stack summary">
-              <p class="finding">{inference.summary.headline}</p>
-              <p>{inference.summary.detail}</p>
-              <p class="muted">{inference.summary.method}</p>
+              <p class="finding">{summary.headline}</p>
+              <p>{summary.detail}</p>
+              <p class="muted">{summary.method}</p>
               {estimator !== trial.primaryEstimator && (
                 <Notice tone="warning">
                   This is not the estimator that was fixed when the trial was created. Report it as
@@ -62,21 +75,21 @@ export function Comparison({
           )}
         </div>
       </Card>
-      {inference && <HealthCard warnings={inference.warnings} />}
-      {inference && !allResponsesEqual(inference.arms) && (
+      {details && <HealthCard warnings={details.warnings} />}
+      {details && summary && flawOf(details.arms, []) === null && (
         <>
           <div class="cards">
-            <ArmsCard {...{ outcome, inference }} factor={comparison.factor} />
-            <TestsCard {...{ outcome, inference, selection }} />
+            <ArmsCard {...{ outcome, details }} factor={comparison.factor} />
+            <TestsCard {...{ outcome, details, selection }} anytime={summary.anytime} />
           </div>
-          <SubgroupsCard {...{ trial, outcome, selection }} interim={inference.summary.anytime} />
+          <SubgroupsCard {...{ trial, outcome, selection }} interim={summary.anytime} />
         </>
       )}
     </>
   );
 }
 
-function HealthCard({ warnings }: Pick<Inference, "warnings">): VNode {
+function HealthCard({ warnings }: { warnings: Warning[] }): VNode {
   const isClear = warnings.every((warning) => isInterim([warning]));
   return (
     <Card

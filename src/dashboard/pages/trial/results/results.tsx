@@ -1,5 +1,9 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
+import { graphql } from "../../../../client/graphql.ts";
+import { RESULT } from "../../../../client/results.ts";
+import { isInterim } from "../../../../core/analysis/progress.ts";
+import type { WordedResult } from "../../../../present/results.ts";
 import { codeOf, useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
@@ -12,8 +16,12 @@ import { Failure, Notice, Waiting } from "../../../ui/notice.tsx";
 import { type Choice, choiceOf } from "./choice.ts";
 import { Comparison } from "./comparison.tsx";
 import { OutcomeTable } from "./outcome-table.tsx";
-import { type ResultRow, readResults } from "./read-results.ts";
 import { ReportCard } from "./report-card.tsx";
+
+const RESULTS = graphql(
+  "query Results($id: ID!, $measure: Measure) { trial(id: $id) { version results(measure: $measure) { ...result } } }",
+  [RESULT],
+);
 
 const WHILE_RUNNING =
   "What you see here can change how you run the trial, so results are computed only when you ask, and never refresh by themselves.";
@@ -22,19 +30,22 @@ export function Results({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
   const [askedAt, setAskedAt] = useState(trial.version);
   const [lifts, setLifts] = useView("lifts", false);
-  const { run, busy, result, error } = useAction((signal, asLifts: boolean) => {
+  const { run, busy, result, error } = useAction(async (signal, asLifts: boolean) => {
     setLifts(asLifts);
     setAskedAt(trial.version);
-    return readResults(ask, trial, asLifts ? "RATIO" : null, signal);
+    const measure = asLifts ? ("RATIO" as const) : null;
+    const answer = (await ask(RESULTS, { id: trial.id, measure }, signal)).trial;
+    if (!answer?.results) throw new Error("There is no such trial. It may have been deleted.");
+    return { version: answer.version, measure, rows: answer.results };
   });
   // The whole table of a very large trial can be more than one request may compute, when one comparison is not.
   const tooLarge = codeOf(error) === "LIMIT_EXCEEDED";
   const [chosen, setChosen] = useView<Choice | null>("comparison", null);
   const details = useRef<HTMLDivElement>(null);
-  const first = result?.rows.find(({ inference }) => inference !== null);
+  const first = result?.rows.find(({ effect }) => effect !== null);
   const hasLifts = trial.outcomes.some(({ type }) => type === "NUMERIC" || type === "BINARY");
 
-  function open(row: ResultRow): void {
+  function open(row: WordedResult): void {
     setChosen(choiceOf(trial, row, result?.measure));
     details.current?.focus({ preventScroll: true });
     details.current?.scrollIntoView();
@@ -43,7 +54,7 @@ export function Results({ trial }: { trial: Trial }): VNode {
   return (
     <>
       <Card
-        title={result?.interim ? "Results so far" : "Results"}
+        title={result && isInterim(result.rows[0].warnings) ? "Results so far" : "Results"}
         about={trial.status === "CLOSED" ? "Computed only when you ask." : WHILE_RUNNING}
         actions={
           <Button kind={first ? "plain" : "primary"} disabled={busy} onClick={() => run(lifts)}>
@@ -75,7 +86,9 @@ export function Results({ trial }: { trial: Trial }): VNode {
         {result && (first || result.measure) && hasLifts && (
           <Checkbox label="Show differences as lifts, in percent" value={lifts} onChange={run} />
         )}
-        {result && first && <OutcomeTable trial={trial} results={result} onOpen={open} />}
+        {result && first && (
+          <OutcomeTable trial={trial} version={result.version} results={result.rows} onOpen={open} />
+        )}
       </Card>
       <ReportCard trial={trial} />
       {(tooLarge || first || (result && trial.responseCount > 0)) && (
@@ -83,6 +96,7 @@ export function Results({ trial }: { trial: Trial }): VNode {
           <Comparison
             trial={trial}
             asOf={result?.version ?? askedAt}
+            results={result?.rows ?? []}
             value={chosen ?? choiceOf(trial, first, result?.measure)}
             onChange={setChosen}
           />

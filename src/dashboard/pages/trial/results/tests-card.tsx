@@ -1,18 +1,18 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
-import { scaleOf } from "../../../../core/analysis/measures/index.ts";
+import { DEFAULT_LEVEL } from "../../../../core/analysis/arguments.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
-import { counted, NOTHING, number, pValueText } from "../../../../core/text/numbers.ts";
-import { shownEffect, shownInterval } from "../../../../present/measures.ts";
-import { precisionSentence } from "../../../../present/precision.ts";
+import { counted } from "../../../../core/text/numbers.ts";
+import { methodsTable } from "../../../../present/results.ts";
+import { precisionSentence } from "../../../../present/summary.ts";
 import { NullChart } from "../../../charts/null-chart.tsx";
 import { useQuery } from "../../../hooks/use-query.ts";
 import { GLOSSARY } from "../../../text/words.ts";
 import { Card } from "../../../ui/layout.tsx";
 import { Failure, Waiting } from "../../../ui/notice.tsx";
-import { Table } from "../../../ui/table.tsx";
-import type { Selection } from "./choice.ts";
-import type { Inference } from "./read-comparison.ts";
+import { TextTable } from "../../../ui/table.tsx";
+import type { ComparisonDetails, Selection } from "./choice.ts";
 
 /** Asked apart from the rest, because it is the slowest part and may pass the limits of a request. */
 const RANDOMIZATION =
@@ -25,69 +25,65 @@ const RANDOMIZATION =
 
 interface TestsProps {
   outcome: Outcome;
-  inference: Inference;
+  details: ComparisonDetails;
   selection: Selection;
 }
 
-export function TestsCard({ outcome: { type }, inference, selection }: TestsProps): VNode {
-  const { measure, estimate, wald, anytimeInterval, hasRandomizationTest } = inference;
-  const offered = { test: hasRandomizationTest, interval: inference.hasRandomizationInterval };
-  const { data, current, error, reload } = useQuery(RANDOMIZATION, { ...selection, ...offered });
-  const drawn = current ? data?.trial?.inference?.randomization : undefined;
-  const quantity = { measure, type };
-  const rows = [
-    ...(drawn ? [{ method: "Randomization", interval: drawn.interval, p: pValueText(drawn.pValue) }] : []),
-    { method: wald.isScore ? "Score" : "Wald", interval: wald.interval, p: pValueText(wald.pValue) },
-    { method: "Anytime", interval: anytimeInterval, p: NOTHING },
-  ];
-  const inPoints = measure === "DIFFERENCE" && type === "BINARY";
-  const size = inPoints ? `${number(100 * wald.standardError)} points` : number(wald.standardError);
-  const scale = scaleOf(measure).noEffect === 1 ? " for the ratio's logarithm" : "";
-
+/** Beside an anytime verdict, the tests that assume one look are drawn and shown only on request. */
+export function TestsCard({ anytime, ...props }: TestsProps & { anytime: boolean }): VNode {
+  const [isAsked, setAsked] = useState(false);
+  const { relativePrecision, subjectsUsed } = props.details;
   return (
-    <Card
-      title="Intervals and tests"
-      about={`Estimate ${shownEffect(quantity, estimate, wald.interval)}, with a standard error of ${size}${scale}.`}
-    >
-      <Table
-        label="Intervals and tests"
-        rows={rows}
-        columns={[
-          { title: "Method", cell: ({ method }) => method },
-          {
-            title: "95% interval",
-            numeric: true,
-            wraps: true,
-            cell: ({ interval }) => (interval ? shownInterval(quantity, interval) : NOTHING),
-          },
-          { title: "p-value", numeric: true, cell: ({ p }) => p },
-        ]}
-      />
+    <Card title="Intervals and tests">
+      {anytime ? (
+        <>
+          <p class="hint">{GLOSSARY.anytime} The verdict rests on it alone, and has no p-value.</p>
+          <details onToggle={({ currentTarget }) => setAsked(currentTarget.open)}>
+            <summary>Tests that assume one look, and do not hold here</summary>
+            <div class="stack">{isAsked && <Tests {...props} />}</div>
+          </details>
+        </>
+      ) : (
+        <Tests {...props} />
+      )}
+      <div>
+        <h3>Precision, estimated from these data</h3>
+        <p>{precisionSentence(relativePrecision, subjectsUsed)}</p>
+      </div>
+    </Card>
+  );
+}
+
+function Tests({ outcome: { type }, details, selection }: TestsProps): VNode {
+  const { wald, hasRandomizationTest } = details;
+  const offered = { test: hasRandomizationTest, interval: details.hasRandomizationInterval };
+  const { data, current, error, reload } = useQuery(RANDOMIZATION, { ...selection, ...offered });
+  const randomization = current ? data?.trial?.inference?.randomization : undefined;
+  const methods = { ...details, randomization, level: DEFAULT_LEVEL };
+  return (
+    <>
+      <TextTable label="Intervals and tests" {...methodsTable({ ...details, type }, methods)} />
       <p class="hint">
         {wald.isScore
           ? "The score test rests on the variance that each effect implies"
           : "The Wald test rests on the standard error"}
-        , and the randomization test on other assignments that the design could have made. Both test against
-        no effect, and assume one look, at the end. {GLOSSARY.anytime}
+        , and the randomization test on other assignments that the design could have made. They are checks:
+        neither is corrected for other comparisons, and the verdict rests on the figures in its own sentence.
         {!hasRandomizationTest && " A contrast has no randomization test."}
       </p>
       <Failure error={error} onRetry={reload} />
       {!current && error === undefined && <Waiting>Drawing other assignments…</Waiting>}
-      {drawn && (
+      {randomization && (
         <div>
           <h3>If the arms did not differ</h3>
           <p class="hint">
-            {drawn.exhaustive && "All "}
-            {counted(drawn.draws, "assignment")} that the design could have made, and what each would have
-            shown.
+            {randomization.exhaustive && "All "}
+            {counted(randomization.draws, "assignment")} that the design could have made, and what each would
+            have shown.
           </p>
-          <NullChart distribution={drawn.nullDistribution} />
+          <NullChart distribution={randomization.nullDistribution} />
         </div>
       )}
-      <div>
-        <h3>Precision, estimated from these data</h3>
-        <p>{precisionSentence(inference.relativePrecision, inference.subjectsUsed)}</p>
-      </div>
-    </Card>
+    </>
   );
 }

@@ -1,0 +1,17 @@
+// What the dashboard and the report ask for, to have a `WordedResult`.
+import { graphql } from "./graphql.ts";
+
+export const SUMMARY = graphql(`fragment summary on Summary {
+  verdict interim anytime interval { lower upper } jointLevel level pValue test headline detail method
+}`);
+
+export const EFFECT = graphql(`fragment effect on Inference {
+  measure estimate arms { count mean standardDeviation survival { time survival } }
+}`);
+
+export const RESULT = graphql(
+  `fragment result on Result {
+    outcome arm versus reason familySize warnings { code message } summary { ...summary } effect: inference { ...effect }
+  }`,
+  [SUMMARY, EFFECT],
+);

@@ -1,0 +1,208 @@
+// What a trial shows. Every verdict is decided here, and the API, the dashboard, the command line, the library and the
+// report only present it.
+import { isMatching } from "../designs/table.ts";
+import type { Work } from "../math/work.ts";
+import type { OutcomeType } from "../outcomes/outcomes.ts";
+import { type AnalyzedRow, familiesOf, holm } from "./analyze-all.ts";
+import { checkArguments, DEFAULT_LEVEL } from "./arguments.ts";
+import { isInterim, type Progress, progressWarnings, restsOnAnytime } from "./progress.ts";
+import type { Analysis, ArmEstimate, Comparison, Experiment, Interval, Warning } from "./types.ts";
+
+/** The data, and what is known of where they came from. */
+export interface Dataset {
+  experiment: Experiment;
+  /** Without it, the experiment is taken to have ended as planned. */
+  progress?: Progress | null;
+  /** Those that concern every result, such as a file's. */
+  warnings?: Warning[];
+}
+
+/** An analysis without its methods: what was estimated, from whom, and the estimate. */
+export interface Effect
+  extends Omit<Comparison, "outcome" | "contrast" | "groups">,
+    Pick<Analysis, "estimator" | "estimate" | "noEffect" | "subjectsUsed" | "seed">,
+    Pick<Analysis, "hasRandomizationTest" | "hasRandomizationInterval"> {
+  outcome: string;
+  type: OutcomeType;
+  /** Only for a contrast that is neither two arms nor a main effect: one for each arm that it weighs. */
+  weights: number[] | null;
+  matching: boolean;
+  subjectCount: number;
+}
+
+export type Verdict = "INCREASE" | "DECREASE" | "NOT_ESTABLISHED";
+export type Test = "RANDOMIZATION" | "WALD" | "SCORE";
+
+/** A verdict with the only figures that may be shown beside it. They cannot contradict it. */
+export interface Finding {
+  /** Where `interval` lies. Null if there is none, or if it is unbounded and includes no effect. */
+  verdict: Verdict | null;
+  /** More data can come. */
+  interim: boolean;
+  /** The interval is the anytime interval: the result is interim, or the trial ended short of its plan. */
+  anytime: boolean;
+  /** Null where the estimate is an artefact. */
+  interval: Interval | null;
+  /** The level that the comparisons of a family share. */
+  jointLevel: number;
+  /** This interval's own: higher, if its family has others. */
+  level: number;
+  /** Corrected for the family. Null beside an anytime interval, and without an interval. */
+  pValue: number | null;
+  /** What gave the p-value and the interval. */
+  test: Test | null;
+}
+
+/** Why an estimate is an artefact. */
+export type Flaw = "CONSTANT" | "NO_VARIATION" | "ARM_PREDICTABLE";
+
+/** One comparison on one outcome, as plain data. */
+export interface Result extends Omit<AnalyzedRow, "analysis"> {
+  /** A result without an estimate has only those about the trial's progress. */
+  warnings: Warning[];
+  /** Both are null where there is too little data. The arms begin with the reference. */
+  effect: (Effect & { arms: ArmEstimate[] }) | null;
+  finding: (Finding & { nullEffect: number; flaw: Flaw | null }) | null;
+}
+
+export type Results = Result[];
+
+export interface Criteria {
+  jointLevel?: number;
+  /** What the p-value tests against. By default, no effect. The verdict is always about no effect. */
+  nullEffect?: number;
+}
+
+/** A randomization test that was run to its end. */
+export interface DrawnTest {
+  pValue: number;
+  /** Null where the measure has none. */
+  interval: Interval | null;
+  draws: number;
+  exhaustive: boolean;
+}
+
+/** Draws are costly, so the caller makes them: for each row that `restsOnDraws`. Without them, Wald's test decides. */
+export interface DrawnRow extends AnalyzedRow {
+  drawn?: Pick<DrawnTest, "pValue" | "interval"> | null;
+}
+
+/** A final result that is corrected for no other rests on the randomization test, where that has an interval. */
+export function restsOnDraws(dataset: Dataset, { outcome, analysis, familySize }: AnalyzedRow): boolean {
+  const isOffered = familySize === 1 && analysis !== null && analysis.hasRandomizationInterval;
+  return isOffered && !restsOnAnytime(progressWarnings(dataset, outcome));
+}
+
+export function* drawnTestOf(
+  analysis: Analysis,
+  { level, ...options }: { nullEffect?: number; level?: number; draws?: number } = {},
+): Work<DrawnTest> {
+  const test = yield* analysis.randomization(options);
+  const interval = analysis.hasRandomizationInterval ? yield* test.interval(level) : null;
+  return { pValue: test.pValue, interval, draws: test.draws, exhaustive: test.exhaustive };
+}
+
+/** A comparison that is judged by itself. */
+export function aloneRow(analysis: Analysis): AnalyzedRow {
+  const { outcome, arm, versus } = analysis.comparison;
+  const names = { outcome: outcome.name, arm: arm ?? "", versus: versus ?? "" };
+  return { ...names, analysis, reason: null, adjustedPValue: analysis.wald().pValue, familySize: 1 };
+}
+
+export function effectOf({ design, assigned }: Experiment, analysis: Analysis): Effect {
+  const { outcome, contrast, groups: _, ...compared } = analysis.comparison;
+  const { estimator, estimate, noEffect, subjectsUsed, seed } = analysis;
+  return {
+    ...compared,
+    ...{ estimator, estimate, noEffect, subjectsUsed, seed },
+    hasRandomizationTest: analysis.hasRandomizationTest,
+    hasRandomizationInterval: analysis.hasRandomizationInterval,
+    outcome: outcome.name,
+    type: outcome.type,
+    weights: compared.arm === null ? contrast.filter((weight) => weight !== 0) : null,
+    matching: isMatching(design.kind),
+    subjectCount: assigned.length,
+  };
+}
+
+export function* warningsOf(dataset: Dataset, analysis: Analysis): Work<Warning[]> {
+  const progress = progressWarnings(dataset, analysis.comparison.outcome.name);
+  return [...progress, ...(dataset.warnings ?? []), ...(yield* analysis.warnings())];
+}
+
+/** Decides each row. The primary outcome's rows are corrected together, and so are all the others. */
+export function* resultsOf(dataset: Dataset, rows: DrawnRow[], criteria: Criteria = {}): Work<Results> {
+  const { jointLevel = DEFAULT_LEVEL, nullEffect } = criteria;
+  checkArguments({ level: jointLevel });
+  // A test that assumes one look is not valid for an unfinished outcome, so it may not help a finished one along.
+  const pValueOf = ({ analysis, outcome }: AnalyzedRow): number | null =>
+    analysis &&
+    (restsOnAnytime(progressWarnings(dataset, outcome)) ? 1 : analysis.wald({ nullEffect }).pValue);
+  const corrected = familiesOf(rows).flatMap((family) => holm(family.map(pValueOf)));
+  const results: Results = [];
+  for (const [at, { analysis, drawn, ...row }] of rows.entries()) {
+    if (analysis === null) {
+      results.push({ ...row, warnings: progressWarnings(dataset, row.outcome), effect: null, finding: null });
+      continue;
+    }
+    const warnings = yield* warningsOf(dataset, analysis);
+    const effect = { ...effectOf(dataset.experiment, analysis), arms: yield* analysis.arms() };
+    const asked = { jointLevel, nullEffect: nullEffect || analysis.noEffect };
+    const [anytime, flaw] = [restsOnAnytime(warnings), flawOf(effect.arms, warnings)];
+    const family = { ...asked, size: row.familySize };
+    let figures: Figures;
+    if (flaw) figures = { ...NO_TEST, level: jointLevel, interval: null };
+    else if (anytime) figures = anytimeFigures(analysis, family);
+    else if (drawn?.interval && family.size === 1)
+      figures = { test: "RANDOMIZATION", level: jointLevel, pValue: drawn.pValue, interval: drawn.interval };
+    else figures = waldFigures(analysis, family, corrected[at] ?? 1);
+    const verdict = verdictOf(figures.interval, analysis.noEffect);
+    const finding = { verdict, interim: isInterim(warnings), anytime, ...figures, ...asked, flaw };
+    results.push({ ...row, warnings, effect, finding });
+  }
+  return results;
+}
+
+type Figures = Pick<Finding, "interval" | "level" | "pValue" | "test">;
+type Family = Required<Criteria> & { size: number };
+
+const NO_TEST = { pValue: null, test: null };
+
+/** Bonferroni's level, at which so many intervals all hold together. */
+function sharedLevel(jointLevel: number, intervals: number): number {
+  return intervals === 1 ? jointLevel : 1 - (1 - jointLevel) / intervals;
+}
+
+function anytimeFigures(analysis: Analysis, { jointLevel, size }: Family): Figures {
+  const level = sharedLevel(jointLevel, size);
+  return { ...NO_TEST, level, interval: analysis.anytimeInterval({ level }) };
+}
+
+/**
+ * Holm's test can establish an effect that Bonferroni's interval does not, because it stops counting the comparisons
+ * that it has settled. The interval then counts fewer too: as many as leave it in agreement with the test.
+ */
+function waldFigures(analysis: Analysis, { jointLevel, nullEffect, size }: Family, pValue: number): Figures {
+  const alpha = 1 - jointLevel;
+  const agreeing = Math.ceil(alpha / analysis.wald({ nullEffect }).pValue) - 1;
+  const level = sharedLevel(jointLevel, pValue < alpha ? Math.min(size, Math.max(1, agreeing)) : size);
+  const { interval, isScore } = analysis.wald({ nullEffect, level });
+  return { test: isScore ? "SCORE" : "WALD", level, pValue, interval };
+}
+
+export function flawOf(
+  arms: Pick<ArmEstimate, "mean" | "standardDeviation">[],
+  warnings: Warning[],
+): Flaw | null {
+  if (arms.every(({ mean, standardDeviation }) => standardDeviation === 0 && mean === arms[0].mean))
+    return "CONSTANT";
+  const codes = ["NO_VARIATION", "ARM_PREDICTABLE"] as const;
+  return codes.find((flaw) => warnings.some(({ code }) => code === flaw)) ?? null;
+}
+
+function verdictOf(interval: Interval | null, noEffect: number): Verdict | null {
+  const { lower = null, upper = null } = interval ?? {};
+  if (lower !== null && lower > noEffect) return "INCREASE";
+  if (upper !== null && upper < noEffect) return "DECREASE";
+  return lower === null || upper === null ? null : "NOT_ESTABLISHED";
+}

@@ -1,0 +1,126 @@
+// What a report is made from. The client reads it from the API, and the sections only put it in words.
+import type { Estimator, Experiment, Interval, Warning } from "../../core/analysis/types.ts";
+import type { Design } from "../../core/designs/types.ts";
+import type { Observation } from "../../core/outcomes/outcomes.ts";
+import type { TrialDefinition } from "../../core/trial/definition.ts";
+import type { ArmValues, WordedResult } from "../results.ts";
+
+/** Everything that a report says, all of it as of `trial.version`. */
+export interface TrialRecord {
+  trial: ReportedTrial;
+  history: History;
+  results: ReportedResult[];
+  /** For each outcome, the warning that more data can come or that the trial ended early, if either holds. */
+  progress: Warning[][];
+  /** The first event that a replay of the log disagrees with. */
+  firstMismatch: number | null;
+  /** The subjects export. */
+  data: { columns: string[]; text: string };
+}
+
+/** Its names are those of the API's `Trial`. */
+export interface ReportedTrial extends Omit<TrialDefinition, "design"> {
+  trialId: string;
+  name: string;
+  status: string;
+  version: number;
+  createdAt: string;
+  subjectCount: number;
+  ratio: number[];
+  design: Omit<Design, "algorithmVersion" | "ratio" | "refills" | "blockSize" | "blockSizes"> &
+    Partial<Pick<Design, "blockSize" | "blockSizes">>;
+  rules: Pick<Design, "algorithmVersion">;
+  additions: { addedAfter: number | null }[];
+  primaryEstimator: Estimator;
+  seedHash: string;
+  logHash: string | null;
+  balance: Balance[] | null;
+}
+
+export interface Balance {
+  covariate: string;
+  level: string | null;
+  arms: (Omit<ArmValues, "survival"> & { standardizedDifference: number | null })[];
+}
+
+/** A result that the R script recomputes. */
+export interface Check {
+  estimate: number;
+  wald: { isScore?: boolean; pValue: number; interval: Interval };
+}
+
+export interface ReportedResult extends WordedResult {
+  factor: string | null;
+  /** Uncorrected, and only for a final result. */
+  randomizationPValue: number | null;
+  plain: Check | null;
+  /** The reason says what is lacking where there is no check. */
+  lin: { check: (Check & { arms: ArmValues[]; warnings: Warning[] }) | null; reason: string | null };
+}
+
+/** Every arm against the first, and then each factor's levels against its first. */
+export function comparisonsOf({
+  arms,
+  factors,
+}: ReportedTrial): Pick<ReportedResult, "factor" | "arm" | "versus">[] {
+  const against = (factor: string | null, [versus, ...others]: string[]) =>
+    others.map((arm) => ({ factor, arm, versus }));
+  return [...against(null, arms), ...(factors ?? []).flatMap(({ name, levels }) => against(name, levels))];
+}
+
+/** Its names are those of the API's `Event`. */
+export interface LogEvent
+  extends Record<
+      "sequence" | "value" | "total" | "exposure" | "previousValue" | "previousExposure",
+      number | null
+    >,
+    Record<
+      "keyId" | "arm" | "reason" | "outcome" | "status" | "previousStatus" | "targetKeyId",
+      string | null
+    >,
+    Record<"responseExcluded" | "censored" | "previousCensored", boolean | null>,
+    Record<"covariates" | "previousCovariates", unknown> {
+  version: number;
+  at: string;
+  type: string;
+  targetKeyRole: Enroller | null;
+  amendment: {
+    changes: { setting: string; outcome: string | null; from: string | null; to: string | null }[];
+    addedOutcomes: { name: string }[];
+  } | null;
+}
+
+export type Enroller = "PARTICIPANT" | "RECRUITER" | "MONITOR" | "ANALYST" | "ADMIN";
+
+/** What the log says up to one version. */
+export interface History {
+  /** The arms and the outcomes that count, as if coins had been flipped and there were no covariates. */
+  plain: Experiment;
+  /** The positions of these subjects. */
+  withdrawn: Set<number>;
+  excluded: Set<number>;
+  /** What was recorded of the excluded, by position and outcome. */
+  excludedValues: Map<number, (Observation | null)[]>;
+  /** They count as withdrawn and excluded too. */
+  erased: Set<number>;
+  /** How many subjects each kind of key enrolled. */
+  enrollers: Map<Enroller, number>;
+  /** The role of each key that was issued, by its id. */
+  keys: Map<string, Enroller>;
+  firstEnrolledAt: string | null;
+  lastEnrolledAt: string | null;
+  lastEventAt: string;
+  /** The events that a reader of the results must know of. */
+  changes: LogEvent[];
+}
+
+/** How many subjects of each arm pass a test of their position. */
+export function countByArm({ plain }: History, passes: (position: number) => boolean): number[] {
+  const counts = plain.arms.map(() => 0);
+  for (const [position, arm] of plain.assigned.entries()) counts[arm] += Number(passes(position));
+  return counts;
+}
+
+export function hasValue({ plain }: History, outcome: number, position: number): boolean {
+  return !Number.isNaN(plain.observations[outcome].values[position]);
+}

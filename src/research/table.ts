@@ -1,4 +1,4 @@
-import { type Measured, meanOf, rateOf, type Tally } from "../core/planning/simulation/tally.ts";
+import { type Measured, meanOf, rateOf, type Tally, type Totals } from "../core/planning/simulation/tally.ts";
 import { type Conditions, type Question, type Runner, type StudySetting, tallyName } from "./measure.ts";
 
 export type Method = Pick<Conditions, "design"> & Pick<Question, "estimator">;
@@ -112,8 +112,8 @@ function summarize(question: Question, tally: Tally): Summary | null {
 
 /** The error treats the two mean squared errors as independent. They share subjects, so it errs high. */
 function compareErrors(
-  own: Tally[string] | undefined,
-  other: Tally[string] | undefined,
+  own: Totals | undefined,
+  other: Totals | undefined,
   as: "precision" | "rootError",
 ): Summary | null {
   if (!own?.sum || !other?.sum) return null;

@@ -3,27 +3,15 @@ import { DEFAULT_LEVEL } from "../../core/analysis/arguments.ts";
 import { ESTIMATORS } from "../../core/analysis/types.ts";
 import { numberedArms } from "../../core/designs/arms.ts";
 import { DESIGN_KINDS, WEIGHT_MODELS } from "../../core/designs/types.ts";
-import { badInput } from "../../core/errors.ts";
 import { TRIAL_LIMITS } from "../../core/limits.ts";
 import { DEFAULT_LARGEST_SIMULATED, DEFAULT_POWER, SMALLEST_PLAN } from "../../core/planning/request.ts";
-import { cannotReject, SMALLEST_SIZE } from "../../core/planning/simulation/scenario.ts";
+import { SMALLEST_SIZE } from "../../core/planning/simulation/scenario.ts";
 import { splitList } from "../../core/text/lists.ts";
 import { SETTINGS } from "../../files/settings.ts";
-import { plan } from "../../library/plan.ts";
 import { atLeast, choice, decimal, parser } from "../options.ts";
-import { compareDesigns } from "../simulations/compare-designs.ts";
-import { describeComparison, describePlan } from "../simulations/describe-plan.ts";
-import { addRunOptions, listOf } from "../simulations/options.ts";
-import {
-  namingOptions,
-  PILOT_READER,
-  type PlanOptions,
-  type PlanSource,
-  planInput,
-  planSource,
-} from "../simulations/plan-input.ts";
-
-const COMPARISON_REPLICATIONS = 1_000;
+import { compareDesigns, recommend } from "../simulations/plan-answers.ts";
+import { PILOT_READER, type PlanOptions, planSource } from "../simulations/plan-input.ts";
+import { addRunOptions, listOf } from "../simulations/threads.ts";
 
 export function planCommand(): Command {
   const option = (
@@ -45,7 +33,6 @@ export function planCommand(): Command {
     .addOption(option("--mean <number>", "of a numeric outcome, without treatment", decimal, "pilot", "size"))
     .addOption(option("--standard-deviation <size>", "of a numeric outcome (default: 1)", decimal, "pilot"))
     .option("--pilot <file>", "CSV file with covariates and a response, and arms if it had any")
-
     .option("--effect <size>", "the difference to detect, in the outcome's units", decimal)
     .addOption(
       option("--relative-effect <share>", "or the lift to detect, such as 60%", share, "effect", "size"),
@@ -96,45 +83,11 @@ export function planCommand(): Command {
   return PILOT_READER.addFlags(addRunOptions(command)).action(async (options: PlanOptions) => {
     const source = await planSource(options);
     const { report, text } =
-      options.size === undefined ? recommend(options, source) : await compare(options, source, options.size);
+      options.size === undefined
+        ? recommend(options, source)
+        : await compareDesigns(options, source, options.size);
     console.log(options.json ? JSON.stringify({ subjects: source.description, ...report }, null, 2) : text);
   });
-}
-
-interface Output {
-  report: object;
-  text: string;
-}
-
-function recommend(options: PlanOptions, source: PlanSource): Output {
-  const planned = namingOptions(() => plan(planInput(options, source)));
-  const { methods, ...rest } = planned;
-  const results = source.designs.flatMap(({ kind }) =>
-    source.estimators.flatMap((name) =>
-      methods.filter(({ design, estimator }) => design === kind && estimator === name),
-    ),
-  );
-  return {
-    report: { ...rest, draws: options.draws, replications: methods[0].checked.replications, results },
-    text: describePlan(planned, results),
-  };
-}
-
-async function compare(options: PlanOptions, source: PlanSource, size: number): Promise<Output> {
-  const { effect, level, draws, replications = COMPARISON_REPLICATIONS, seed } = options;
-  if (effect === undefined)
-    throw badInput([{ path: "--effect", message: "--size needs an effect, which may be 0." }]);
-  if (cannotReject(draws, level)) {
-    throw badInput([
-      { path: "--draws", message: `With only ${draws} draws the test cannot reject at level ${level}.` },
-    ]);
-  }
-  const settings = { effect, level, draws, replications, seed, size };
-  const results = await compareDesigns(source, settings, options.threads);
-  return {
-    report: { ...settings, results, warnings: [] },
-    text: `${source.description}\n\n${describeComparison(results, settings)}`,
-  };
 }
 
 function share(text: string): number {

@@ -10,10 +10,9 @@ import { notesOf, type Study } from "../../files/study/study.ts";
 import { type Replay, summarizeReplays } from "../../research/replay.ts";
 import { CsvReader, RESPONSE_SECTION, STUDY_SECTION } from "../csv-reader.ts";
 import { atLeast, choice } from "../options.ts";
-import { runOnThreads } from "../parallel.ts";
 import { numericTrialOf } from "../simulations/numeric-trial.ts";
-import { addRunOptions, listOf, type RunOptions } from "../simulations/options.ts";
 import { textTable, withError } from "../simulations/text-table.ts";
+import { addRunOptions, listOf, type RunOptions, runOnThreads } from "../simulations/threads.ts";
 
 const READER = new CsvReader({ ...RESPONSE_SECTION, ...STUDY_SECTION });
 const DEFAULT_SIZES = [50, 100, 200];

@@ -13,9 +13,8 @@ import {
 import { measureSplineGain, type SplineGain } from "../../research/spline-gain.ts";
 import { atLeast } from "../options.ts";
 import { packagePath } from "../package-path.ts";
-import { runOnThreads } from "../parallel.ts";
-import { addRunOptions, type RunOptions } from "../simulations/options.ts";
 import { textTable, withError } from "../simulations/text-table.ts";
+import { addRunOptions, type RunOptions, runOnThreads } from "../simulations/threads.ts";
 
 const QUICK_REPLICATIONS = 200;
 

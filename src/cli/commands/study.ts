@@ -12,10 +12,9 @@ import { type RealData, withoutEffect } from "../../research/populations/real-da
 import { type Figure, runStudy, type StudyResult } from "../../research/table.ts";
 import { CsvReader, STUDY_SECTION } from "../csv-reader.ts";
 import { atLeast } from "../options.ts";
-import { runOnThreads } from "../parallel.ts";
 import { numericTrialOf } from "../simulations/numeric-trial.ts";
-import { addRunOptions, type RunOptions } from "../simulations/options.ts";
 import { textTable, withError } from "../simulations/text-table.ts";
+import { addRunOptions, type RunOptions, runOnThreads } from "../simulations/threads.ts";
 
 const READER = new CsvReader({ ...STUDY_SECTION, "Arms:": GROUPS.arms });
 const DEFAULT_REPLICATIONS = 4000;

@@ -1,18 +1,18 @@
-import { DEFAULT_ESTIMATOR, type Estimator } from "../../core/analysis/types.ts";
+import type { Estimator } from "../../core/analysis/types.ts";
 import { DEFAULT_DESIGN, isMatching, SIMPLE_DESIGN, takes } from "../../core/designs/table.ts";
 import type { DesignInput, DesignKind, WeightModel } from "../../core/designs/types.ts";
-import { badInput, FlymatchError } from "../../core/errors.ts";
+import { FlymatchError } from "../../core/errors.ts";
 import { DEFAULT_POPULATION } from "../../core/planning/simulation/scenario.ts";
 import type { SimulateInput } from "../../core/planning/simulation/types.ts";
-import type { PlanInput } from "../../core/planning/types.ts";
 import { flagOf } from "../../files/messages.ts";
 import type { FileOptions } from "../../files/settings.ts";
+import { GROUPS } from "../../files/settings.ts";
 import { pilotOfStudy } from "../../files/study/pilot.ts";
 import { pilotFromTable } from "../../files/study/read.ts";
 import { notesOf } from "../../files/study/study.ts";
 import type { Table } from "../../files/table/table.ts";
 import { CsvReader, RESPONSE_SECTION, STUDY_SECTION } from "../csv-reader.ts";
-import type { RunOptions } from "./options.ts";
+import type { RunOptions } from "./threads.ts";
 
 export interface PlanOptions extends FileOptions, RunOptions {
   effect?: number;
@@ -48,24 +48,8 @@ export const PILOT_READER = new CsvReader({
   ...STUDY_SECTION,
 });
 
-const COLUMN_OPTIONS = [
-  "response",
-  "arm",
-  "covariates",
-  "ignore",
-  "numeric",
-  "categorical",
-  "cutpoints",
-  "where",
-  "missing",
-  "frequency",
-  "type",
-  "success",
-  "blank",
-  "exposure",
-  "event",
-  "censored",
-] as const;
+const ROLES = ["response", "arm", "frequency", "type", "where", "missing"] as const;
+const COLUMN_OPTIONS = [...ROLES, ...GROUPS.covariates, ...GROUPS.coding];
 
 export async function planSource(options: PlanOptions): Promise<PlanSource> {
   const subjects =
@@ -105,7 +89,10 @@ function described(options: PlanOptions): Subjects {
   const stray = COLUMN_OPTIONS.find((name) => options[name] !== undefined);
   if (stray !== undefined) {
     const advice = stray === "covariates" ? " To describe a population, use --covariate-count." : "";
-    throw new FlymatchError("BAD_USER_INPUT", `--${stray} applies to a file, so it needs --pilot.${advice}`);
+    throw new FlymatchError(
+      "BAD_USER_INPUT",
+      `${flagOf(stray)} applies to a file, so it needs --pilot.${advice}`,
+    );
   }
   // An effect alone is planned for a typical population. An outcome of the user's own gets no credit unless it is claimed.
   const { baseRate, mean } = options;
@@ -123,45 +110,4 @@ function described(options: PlanOptions): Subjects {
       `Population: normal covariates (${covariates}) explain ${Number((100 * varianceExplained).toPrecision(4))}% ` +
       `of the variance of a response with ${response}.`,
   };
-}
-
-/** The size is recommended for the usual design and estimator if they are among those shown, or else for the first. */
-export function planInput(
-  options: PlanOptions,
-  { pilot, population, designs, estimators }: PlanSource,
-): PlanInput {
-  const { effect, relativeEffect, baseRate, mean, standardDeviation, arms, ratio, dropout } = options;
-  const { power, level, draws, replications, seed } = options;
-  return {
-    ...{ effect, relativeEffect, baseRate, mean, standardDeviation, arms, ratio, dropout },
-    ...{ power, level, draws, replications, seed, pilot },
-    covariateCount: population?.covariates,
-    varianceExplained: population?.varianceExplained,
-    design: designs.find(({ kind }) => kind === DEFAULT_DESIGN) ?? designs[0],
-    estimator: estimators.includes(DEFAULT_ESTIMATOR) ? DEFAULT_ESTIMATOR : estimators[0],
-    compareDesigns: designs,
-    compareEstimators: estimators,
-    largestSimulated: options.maxSize,
-  };
-}
-
-const OPTION_OF_FIELD = new Map([
-  ["population.covariates", "--covariate-count"],
-  ["population.varianceExplained", "--variance-explained"],
-  ["population.standardDeviation", "--standard-deviation"],
-  ["largestSimulated", "--max-size"],
-  ["estimator", "--estimators"],
-  ["design.kind", "--designs"],
-  ["covariates", "--covariate-count"],
-]);
-
-/** Words a refusal in terms of the command's options rather than the API's fields. */
-export function namingOptions<Result>(check: () => Result): Result {
-  try {
-    return check();
-  } catch (error) {
-    if (!(error instanceof FlymatchError) || !error.details.fields) throw error;
-    const optionOf = (path: string): string => OPTION_OF_FIELD.get(path) ?? flagOf(path.split(".")[0]);
-    throw badInput(error.details.fields.map(({ path, message }) => ({ path: optionOf(path), message })));
-  }
 }

@@ -4,7 +4,12 @@ import { scaleOf } from "../../core/analysis/measures/index.ts";
 import type { ComparisonInput, Measure } from "../../core/analysis/types.ts";
 import type { Covariate } from "../../core/covariates/types.ts";
 import type { Observation, OutcomeInput } from "../../core/outcomes/outcomes.ts";
-import { drawDescribed, normalCovariates, observed } from "../../core/planning/simulation/subjects.ts";
+import {
+  drawDescribed,
+  normalCovariates,
+  observed,
+  subjectValues,
+} from "../../core/planning/simulation/subjects.ts";
 import type { Population } from "./named.ts";
 
 /** What chance settles about a subject, whatever its arm. */
@@ -177,26 +182,20 @@ export function modelledPopulation({
     })),
     effect: modelledTruth(models[0], undefined, noEffect).effect,
     draw(size, random): ReturnType<Population["draw"]> {
-      const { values, responses } = drawDescribed(
-        { covariates, varianceExplained: 0.5, standardDeviation: 1 },
-        size,
-        random,
-      );
-      const latent = Array.from(responses, (score) => ({
+      const described = { covariates, varianceExplained: 0.5, standardDeviation: 1 };
+      const subjects = drawDescribed(described, size, random);
+      const latent = Array.from(subjects.responses, (score) => ({
         score,
         normal: random.normal(),
         uniform: random.uniform(),
       }));
+      const withSite = (at: number, count: number): number[] => [
+        ...subjectValues(subjects, at),
+        random.below(count),
+      ];
       return {
         size,
-        values: sites
-          ? Float64Array.from(
-              latent.flatMap((_, at) => [
-                ...values.subarray(at * covariates, (at + 1) * covariates),
-                random.below(sites),
-              ]),
-            )
-          : values,
+        values: sites ? Float64Array.from(latent.flatMap((_, at) => withSite(at, sites))) : subjects.values,
         observe(position, arm, outcome): Observation | null {
           const { model, isNull } = versions[outcome];
           return MODELS[model].observe(latent[position], arm === 1 && !isNull);

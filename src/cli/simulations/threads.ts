@@ -1,10 +1,13 @@
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
-import { mergeTallies, type Tally } from "../core/planning/simulation/tally.ts";
-import { bundled, packagePath } from "./package-path.ts";
-import { startProgress } from "./progress.ts";
-import type { Job, Tasks } from "./simulation-worker.ts";
+import type { Command } from "commander";
+import { DEFAULT_SIMULATION_SEED } from "../../core/planning/simulation/scenario.ts";
+import { mergeTallies, type Tally } from "../../core/planning/simulation/tally.ts";
+import { atLeast } from "../options.ts";
+import { bundled, packagePath } from "../package-path.ts";
+import { startProgress } from "../progress.ts";
+import type { Job, Tasks } from "../simulation-worker.ts";
 
 /** How each setting's replications are split. It ignores the number of threads, so results do too, to the last bit. */
 const JOBS_PER_SETTING = 50;
@@ -43,4 +46,22 @@ export async function runOnThreads<Task extends keyof Tasks>(
     await Promise.all(workers.map((worker) => worker.terminate()));
   }
   return tallies.map(mergeTallies);
+}
+
+/** What every simulating command takes. */
+export interface RunOptions {
+  seed: string;
+  threads?: number;
+  json?: boolean;
+}
+
+export function addRunOptions(command: Command): Command {
+  return command
+    .option("--seed <text>", "the same seed gives the same figures", DEFAULT_SIMULATION_SEED)
+    .option("--threads <count>", "use at most this many cores (default: all)", atLeast(1))
+    .option("--json", "print the result as JSON");
+}
+
+export function listOf<Item>(parse: (text: string) => Item): (text: string) => Item[] {
+  return (text) => [...new Set(text.split(",").map((item) => parse(item.trim())))];
 }

@@ -5,8 +5,7 @@ import { FlymatchError } from "../core/errors.ts";
 import type { EventType, TrialEvent } from "../core/trial/events.ts";
 import { placeholderOf } from "../core/trial/ids.ts";
 import type { TrialSettings } from "../core/trial/records.ts";
-import type { StoredSettings } from "./stored-records.ts";
-import { readValues, upgradeSettings } from "./stored-records.ts";
+import { readValues, type StoredSettings, upgradeSettings } from "./stored-records.ts";
 
 /** An event as the log holds it. Its type always comes first, which some queries rely on. */
 export interface StoredEvent {

@@ -2,8 +2,7 @@
 
 import type { Estimator } from "../core/analysis/types.ts";
 import type { CovariateValues } from "../core/covariates/types.ts";
-import type { StoredDesign } from "../core/designs/settings.ts";
-import { upgradeDesign } from "../core/designs/settings.ts";
+import { type StoredDesign, upgradeDesign } from "../core/designs/settings.ts";
 import { DEFAULT_OUTCOME } from "../core/outcomes/outcomes.ts";
 import type { Explanation, Subject, TrialSettings } from "../core/trial/records.ts";
 

@@ -31,37 +31,35 @@ function readJson<Stored, Current>(name: string, read: (stored: Stored) => Curre
   })(name);
 }
 
-/** What makes a tracked event a repeat, and which events have such a key. Look-ups must spell it as the index does. */
-export function trackingKeyOf({ trialId, data }: Record<"trialId" | "data", Column>): {
-  key: SQL;
-  where: SQL;
-} {
+type EventColumns = Record<"trialId" | "data", Column>;
+
+/** The key of a partial index, and which events have one. Look-ups must spell both as the index does. */
+type PartialKey = Record<"key" | "where", SQL>;
+
+/** A stored event begins with its type, so this spares parsing it. */
+export function storedTypeOf(data: Column): SQL {
+  return sql`split_part(${data}::text, '"', 4)`;
+}
+
+/** What makes a tracked event a repeat. */
+export function trackingKeyOf({ trialId, data }: EventColumns): PartialKey {
   return {
     key: sql`(${trialId}::text || (${data} ->> 'sequence') || ':' || (${data} ->> 'outcome') || ':' || (${data} #>> '{personal,eventId}'))`,
     where: sql`${data} ->> 'type' = 'EVENT_TRACKED'`,
   };
 }
 
-/**
- * The rare events that later commands must heed: corrections of responses, by subject, and changes of status. A stored
- * event begins with its type, which spares parsing all the others.
- */
-export function precedentKeyOf({ trialId, data }: Record<"trialId" | "data", Column>): {
-  key: SQL;
-  where: SQL;
-} {
+/** The rare events that later commands must heed: corrections of responses, by subject, and changes of status. */
+export function precedentKeyOf({ trialId, data }: EventColumns): PartialKey {
   return {
     key: sql`(${trialId}::text || coalesce(${data} ->> 'sequence', ''))`,
-    where: sql`split_part(${data}::text, '"', 4) in ('OUTCOME_CORRECTED', 'OUTCOME_REMOVED', 'RESPONSE_CORRECTED', 'STATUS_CHANGED')`,
+    where: sql`${storedTypeOf(data)} in ('OUTCOME_CORRECTED', 'OUTCOME_REMOVED', 'RESPONSE_CORRECTED', 'STATUS_CHANGED')`,
   };
 }
 
 /** Amendments and corrections of covariates, by trial and type. An analysis reads them beside the subjects' rows. */
-export function revisionKeyOf({ trialId, data }: Record<"trialId" | "data", Column>): {
-  key: SQL;
-  where: SQL;
-} {
-  const type = sql`split_part(${data}::text, '"', 4)`;
+export function revisionKeyOf({ trialId, data }: EventColumns): PartialKey {
+  const type = storedTypeOf(data);
   return {
     key: sql`(${trialId}::text || ${type})`,
     where: sql`${type} in ('TRIAL_AMENDED', 'OUTCOMES_AMENDED', 'COVARIATES_CORRECTED')`,
@@ -99,6 +97,9 @@ export const trials = pgTable(
   },
   (table) => [check("trials_not_written_by_first_release", sql`${table.writtenVersion} >= ${table.version}`)],
 );
+
+/** The trial whose deletion takes the row with it. */
+const ownerId = () => uuid("trial_id").references(() => trials.id, { onDelete: "cascade" });
 
 /** Triggers in the migrations tie events and subjects to their trial, as a foreign key would. */
 export const events = pgTable(
@@ -161,9 +162,7 @@ export const apiKeys = pgTable(
   "api_keys",
   {
     id: uuid("id").primaryKey(),
-    trialId: uuid("trial_id")
-      .notNull()
-      .references(() => trials.id, { onDelete: "cascade" }),
+    trialId: ownerId().notNull(),
     hash: text("hash").notNull().unique(),
     role: text("role").$type<Role>().notNull(),
     label: text("label"),
@@ -177,9 +176,7 @@ export const apiKeys = pgTable(
 export const reusedIds = pgTable(
   "reused_ids",
   {
-    trialId: uuid("trial_id")
-      .notNull()
-      .references(() => trials.id, { onDelete: "cascade" }),
+    trialId: ownerId().notNull(),
     externalId: text("external_id").notNull(),
     count: integer("count").notNull(),
     lastAt: timestamp("last_at", INSTANT).notNull(),
@@ -194,11 +191,9 @@ export const reusedIds = pgTable(
 export const totals = pgTable(
   "totals",
   {
-    trialId: uuid("trial_id")
-      .notNull()
-      .references(() => trials.id, { onDelete: "cascade" }),
+    trialId: ownerId().notNull(),
     arm: smallint("arm").notNull(),
-    /** What is counted. `total-queries.ts` lists the names. */
+    /** What is counted. `queries/totals.ts` lists the names. */
     name: text("name").notNull(),
     count: integer("count").notNull(),
     sum: numeric("sum").notNull(),
@@ -211,9 +206,7 @@ const bytes = customType<{ data: Uint8Array<ArrayBuffer> }>({ dataType: () => "b
 
 /** Each trial's allocator as of one event. A cache, so any row may be deleted at any time. */
 export const checkpoints = pgTable("checkpoints", {
-  trialId: uuid("trial_id")
-    .primaryKey()
-    .references(() => trials.id, { onDelete: "cascade" }),
+  trialId: ownerId().primaryKey(),
   version: integer("version").notNull(),
   logHash: text("log_hash").notNull(),
   /** Of the other columns, keyed by the seed. */
@@ -225,9 +218,7 @@ export const checkpoints = pgTable("checkpoints", {
 export const analyses = pgTable(
   "analyses",
   {
-    trialId: uuid("trial_id")
-      .notNull()
-      .references(() => trials.id, { onDelete: "cascade" }),
+    trialId: ownerId().notNull(),
     /** A hash of the question, the state of the log and the release. */
     key: text("key").notNull(),
     storedAt: timestamp("stored_at", INSTANT).notNull(),

@@ -2,10 +2,8 @@ import { findFlymatchError, isServiceFailure } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
 import { sleep } from "../core/sleep.ts";
 import { Semaphore } from "../db/connection/semaphore.ts";
-import type { Reply } from "../service/failures.ts";
-import { failure } from "../service/failures.ts";
-import type { Command, Inputs } from "../service/writes/commands.ts";
-import { subjectsNamed } from "../service/writes/run-batch.ts";
+import { failure, type Reply } from "../service/failures.ts";
+import { type Command, type Inputs, subjectsNamed } from "../service/writes/commands.ts";
 import type { TrialWriter } from "../service/writes/trial-writer.ts";
 
 const ITEMS_PER_TRANSACTION = 2 * WRITE_LIMITS.batch;

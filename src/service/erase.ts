@@ -1,11 +1,12 @@
+// Erasing a person. It reads the whole log, so it runs in the Worker and not in the trial's object.
+
 import { type Allocator, createAllocator } from "../core/designs/allocator.ts";
 import { DESIGNS } from "../core/designs/table.ts";
 import { FlymatchError, Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
 import { optionalText } from "../core/text/checks.ts";
 import { UNKNOWN_SUBJECT } from "../core/trial/commands/shared.ts";
-import type { TrialEvent } from "../core/trial/events.ts";
-import { evolveAllocator } from "../core/trial/events.ts";
+import { evolveAllocator, type TrialEvent } from "../core/trial/events.ts";
 import { parseExternalId } from "../core/trial/ids.ts";
 import { withConnection } from "../db/connection/connection.ts";
 import type { Database, DatabaseEnv } from "../db/connection/drivers.ts";
@@ -28,8 +29,6 @@ import { erasableDigest, eventHasher, randomSecret } from "./hashes.ts";
 import { pages } from "./log.ts";
 import { verify } from "./verification/verify.ts";
 import { Draft } from "./writes/draft.ts";
-
-// Erasing a person. It reads the whole log, so it runs in the Worker and not in the trial's object.
 
 const QUERY_TIMEOUT_MS = 120_000;
 

@@ -1,5 +1,4 @@
-import type { ErrorCode, ErrorDetails } from "../core/errors.ts";
-import { FlymatchError, findFlymatchError } from "../core/errors.ts";
+import { type ErrorCode, type ErrorDetails, FlymatchError, findFlymatchError } from "../core/errors.ts";
 
 /**
  * What may be logged of an error. Its message may not: a driver's message quotes SQL, parameters and

@@ -1,3 +1,5 @@
+// The seed keys every random stream and event hash, so nothing that is shown may lead back to it.
+
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex, randomBytes, utf8ToBytes } from "@noble/hashes/utils.js";
 import { keyedHash } from "../core/math/keyed-hash.ts";
@@ -49,8 +51,6 @@ function hashedParts(event: Pick<EventRow, "at" | "keyId" | "data">): unknown[] 
   if (digest === undefined) return [at.getTime(), keyId, data];
   return data.type === "SUBJECT_ASSIGNED" ? [at.getTime(), keyId, { ...data, personal: digest }] : [digest];
 }
-
-// The seed keys every random stream and event hash, so nothing that is shown may lead back to it.
 
 /**
  * The SHA-256 of the key that HMAC really uses. That key is the seed, unless the seed is longer than 64 bytes:

@@ -1,8 +1,7 @@
 import { FlymatchError } from "../core/errors.ts";
 import type { DatabaseEnv } from "../db/connection/drivers.ts";
 import { isId } from "../db/queries/trials.ts";
-import type { Reply } from "./failures.ts";
-import { RemoteError, trialNotFound } from "./failures.ts";
+import { RemoteError, type Reply, trialNotFound } from "./failures.ts";
 import type { Answers, Command, Inputs } from "./writes/commands.ts";
 
 /** What the runtime gives a request. `hosts/` has one for each runtime. */

@@ -1,9 +1,9 @@
 import { afterEach, expect, it, vi } from "vitest";
 import { Problems } from "../../src/core/errors.ts";
 import { defineTrial } from "../../src/core/trial/definition.ts";
+import { runBatch } from "../../src/service/writes/commands.ts";
 import { Draft } from "../../src/service/writes/draft.ts";
 import { RateLimit } from "../../src/service/writes/rate-limit.ts";
-import { runBatch } from "../../src/service/writes/run-batch.ts";
 import { WarmState } from "../../src/service/writes/warm-state.ts";
 import { COVARIATES, people } from "../support/people.ts";
 

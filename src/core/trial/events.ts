@@ -7,8 +7,7 @@ import type { AllocationReason } from "../designs/types.ts";
 import type { Observation } from "../outcomes/kind.ts";
 import type { Outcome, OutcomeChanges } from "../outcomes/outcomes.ts";
 import type { Entrant, Role, TrialSettings, TrialStatus } from "./records.ts";
-import type { TrialState } from "./state.ts";
-import { type Precedents, precedentKey } from "./state.ts";
+import { type Precedents, precedentKey, type TrialState } from "./state.ts";
 
 /** The settings that an amendment may replace. No allocator reads them. */
 export const AMENDABLE = ["name", "plannedSize", "maxSize"] as const;

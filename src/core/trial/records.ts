@@ -3,12 +3,10 @@
 import type { CovariateValues } from "../covariates/types.ts";
 import type { Allocation } from "../designs/types.ts";
 import type { Observation } from "../outcomes/kind.ts";
-import type { Outcome } from "../outcomes/outcomes.ts";
-import { enrolledBefore, startingObservation } from "../outcomes/outcomes.ts";
+import { enrolledBefore, type Outcome, startingObservation } from "../outcomes/outcomes.ts";
 import type { TrialDefinition } from "./definition.ts";
 
-export const TRIAL_STATUSES = ["OPEN", "PAUSED", "COMPLETE", "CLOSED"] as const;
-export type TrialStatus = (typeof TRIAL_STATUSES)[number];
+export type TrialStatus = "OPEN" | "PAUSED" | "COMPLETE" | "CLOSED";
 
 export const ROLES = ["PARTICIPANT", "RECRUITER", "MONITOR", "ANALYST"] as const;
 export type Role = (typeof ROLES)[number];

@@ -7,8 +7,14 @@ import type { Allocator } from "../designs/allocator.ts";
 import { FlymatchError } from "../errors.ts";
 import type { Observation } from "../outcomes/kind.ts";
 import { firstSubjects, observationAt, setObservation } from "./experiment.ts";
-import type { Entrant, Standing, Subject, TrialRecord, TrialStatus } from "./records.ts";
-import { observationOf } from "./records.ts";
+import {
+  type Entrant,
+  observationOf,
+  type Standing,
+  type Subject,
+  type TrialRecord,
+  type TrialStatus,
+} from "./records.ts";
 
 /** Whoever needs no allocator or no precedents leaves them out, and events then pass them by. */
 export interface TrialState {

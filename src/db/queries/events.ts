@@ -1,12 +1,20 @@
+// Versions are gapless, so pages are closed ranges: their cost does not depend on the planner's statistics.
+
 import { and, between, count, desc, eq, lte, type SQL, sql } from "drizzle-orm";
 import type { Database } from "../connection/drivers.ts";
 import type { StoredEvent } from "../stored-events.ts";
-import { type EventRow, events, precedentKeyOf, revisionKeyOf, trackingKeyOf } from "../tables.ts";
+import {
+  type EventRow,
+  events,
+  precedentKeyOf,
+  revisionKeyOf,
+  storedTypeOf,
+  trackingKeyOf,
+} from "../tables.ts";
 import { type Scan, scanInParts } from "./scan.ts";
 import { hasExternalId } from "./subjects.ts";
 
-// Versions are gapless, so pages are closed ranges: their cost does not depend on the planner's statistics.
-
+const storedType = storedTypeOf(events.data);
 const WITH_VERSIONS = sql`json_agg(json_build_array(${events.version}, ${events.data}) order by ${events.version})`;
 
 function inRange(trialId: string, from: number, to: number): SQL | undefined {
@@ -70,7 +78,7 @@ export async function eventDataBetween(
   return { count: page.count, wanted: page.wanted ?? [] };
 }
 
-/** The first event of each type in a range. A stored event begins with its type, which spares parsing the rest. */
+/** The first event of each type in a range. */
 export function firstOfEachType(
   db: Database,
   trialId: string,
@@ -79,7 +87,7 @@ export function firstOfEachType(
 ): Promise<EventRow[]> {
   return scanInParts({ from, to, limit: Infinity, newestFirst: false }, (part) => {
     const firsts = sql`select min(version) from events where ${inRange(trialId, part.from, part.to)}
-      group by split_part(data::text, '"', 4)`;
+      group by ${storedType}`;
     return db
       .select()
       .from(events)
@@ -116,8 +124,6 @@ export function trackedAmong(trialId: string, named: NamedEvent[]): SQL {
         where (trial_id::text || external_id) = ${trialId}::text || named.external_id offset 0) subject,
       generate_series(0, json_array_length(trials.settings -> 'outcomes') - 1) outcome)))`;
 }
-
-const storedType = sql`split_part(${events.data}::text, '"', 4)`;
 
 /** A trial's amendments, or its corrections of covariates, up to a version and in order. */
 export function revisionsOf(

@@ -1,6 +1,6 @@
-import { type Column, getTableColumns, type SQL, sql, type Table } from "drizzle-orm";
-
 // Rows of several tables travel as JSON values, so that a whole batch is one statement.
+
+import { type Column, getTableColumns, type SQL, sql, type Table } from "drizzle-orm";
 
 export type JsonRow = Record<string, unknown>;
 

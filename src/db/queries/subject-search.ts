@@ -1,9 +1,11 @@
 // Finding subjects by id in any spelling. No index serves this, so each search reads the trial's subjects.
-import { and, between, desc, eq, type SQL, sql } from "drizzle-orm";
+
+import { and, desc, type SQL, sql } from "drizzle-orm";
 import { neighbouringId, placeholderOf, spellingKey } from "../../core/trial/ids.ts";
 import type { Database } from "../connection/drivers.ts";
 import { type SubjectRow, subjects, type TrialRow } from "../tables.ts";
 import { type Scan, scanAfter, scanInParts } from "./scan.ts";
+import { isBetween } from "./subjects.ts";
 
 const MOST_SIMILAR = 10;
 /** An id without these is the same for every spelling of it, in Postgres as here, so it narrows the search. */
@@ -21,7 +23,7 @@ export function searchSubjects(
     db
       .select()
       .from(subjects)
-      .where(and(eq(subjects.trialId, trialId), between(subjects.sequence, from, to), contains))
+      .where(and(isBetween(trialId, from, to), contains))
       .orderBy(newestFirst ? desc(subjects.sequence) : subjects.sequence)
       .limit(limit),
   );
@@ -82,7 +84,7 @@ function idsWhere(
     db
       .select({ sequence: subjects.sequence, externalId: subjects.externalId })
       .from(subjects)
-      .where(and(eq(subjects.trialId, id), between(subjects.sequence, from, to), condition))
+      .where(and(isBetween(id, from, to), condition))
       .orderBy(subjects.sequence),
   );
 }

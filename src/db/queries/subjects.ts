@@ -60,6 +60,10 @@ export function weightsBySequence(
 }
 
 /** Both ends included. */
+export function isBetween(trialId: string, from: number, to: number): SQL | undefined {
+  return and(eq(subjects.trialId, trialId), between(subjects.sequence, from, to));
+}
+
 export function subjectsBetween(
   db: Database,
   trialId: string,
@@ -69,23 +73,17 @@ export function subjectsBetween(
   return db
     .select()
     .from(subjects)
-    .where(and(eq(subjects.trialId, trialId), between(subjects.sequence, from, to)))
+    .where(isBetween(trialId, from, to))
     .orderBy(subjects.sequence);
 }
 
-/** The columns that an analysis needs. */
-export type SubjectData = Pick<
-  SubjectRow,
-  "sequence" | "values" | "arm" | "block" | "observations" | "withdrawn" | "responseExcluded"
->;
-
-/** Both ends included. One JSON value parses much faster than as many rows, and has no names to repeat. */
+/** What an analysis needs. One JSON value parses much faster than as many rows, and has no names to repeat. */
 export async function subjectDataBetween(
   db: Database,
   trialId: string,
   from: number,
   to: number,
-): Promise<SubjectData[]> {
+): Promise<Omit<Subject, "externalId">[]> {
   type Row = [number, unknown, number, number, Subject["observations"], boolean, boolean];
   const { rows } = await db.execute<{ page: Row[] | null }>(sql`
     select json_agg(json_build_array(sequence, covariate_values, arm, block, observations, withdrawn, response_excluded)

@@ -3,10 +3,8 @@
 import { forgetsExcluded } from "../../core/designs/settings.ts";
 import { isMatching } from "../../core/designs/table.ts";
 import { type Outcome, sameObservation } from "../../core/outcomes/outcomes.ts";
-import type { TrialEvent } from "../../core/trial/events.ts";
-import { amendedSettings } from "../../core/trial/events.ts";
-import type { TrialSettings } from "../../core/trial/records.ts";
-import { observationOf } from "../../core/trial/records.ts";
+import { amendedSettings, type TrialEvent } from "../../core/trial/events.ts";
+import { observationOf, type TrialSettings } from "../../core/trial/records.ts";
 import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 
 /** One bit for each column of a subject's row that an event can change. */

@@ -1,14 +1,11 @@
 import { type Answer, type CommandName, decide, type Input } from "../../core/trial/decide.ts";
-import type { TrialEvent } from "../../core/trial/events.ts";
-import { evolve, kindOfEvent } from "../../core/trial/events.ts";
+import { evolve, kindOfEvent, type TrialEvent } from "../../core/trial/events.ts";
 import type { Subject } from "../../core/trial/records.ts";
-import type { LiveState } from "../../core/trial/state.ts";
-import { liveState } from "../../core/trial/state.ts";
+import { type LiveState, liveState } from "../../core/trial/state.ts";
 import type { BatchChanges, BatchRows } from "../../db/queries/batches.ts";
 import { decodeEvent, encodeEvent } from "../../db/stored-events.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
-import type { EventHasher } from "../hashes.ts";
-import { eventHasher } from "../hashes.ts";
+import { type EventHasher, eventHasher } from "../hashes.ts";
 import type { WarmState } from "./warm-state.ts";
 
 /** Shorter parts cost Postgres more planning. Longer ones leave it waiting for the first. */

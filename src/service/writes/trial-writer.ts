@@ -12,12 +12,18 @@ import {
 } from "../../db/queries/batches.ts";
 import { storeCheckpoint } from "../../db/queries/checkpoints.ts";
 import { findVersion } from "../../db/queries/trials.ts";
-import type { Reply } from "../failures.ts";
-import { logFailure } from "../failures.ts";
-import type { Command } from "./commands.ts";
+import { logFailure, type Reply } from "../failures.ts";
+import {
+  type Command,
+  isLong,
+  isReadOnly,
+  needsAllocator,
+  rowsWanted,
+  runBatch,
+  withoutTrial,
+} from "./commands.ts";
 import { Draft } from "./draft.ts";
 import type { RateLimit } from "./rate-limit.ts";
-import { isLong, isReadOnly, needsAllocator, rowsWanted, runBatch, withoutTrial } from "./run-batch.ts";
 import { WarmState } from "./warm-state.ts";
 
 /** How long to lock before reading, after meeting another writer. */

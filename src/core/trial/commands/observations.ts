@@ -1,23 +1,31 @@
 // Recording and correcting responses, and tracking events.
 
-import type { ErrorCode } from "../../errors.ts";
-import { badInput, FlymatchError, Problems } from "../../errors.ts";
+import { badInput, type ErrorCode, FlymatchError, Problems } from "../../errors.ts";
 import { WRITE_LIMITS } from "../../limits.ts";
 import type { Observation } from "../../outcomes/kind.ts";
 import { addEvent, extendsFollowUp, findOutcome, sameObservation } from "../../outcomes/outcomes.ts";
-import type { ObservationInput } from "../../outcomes/parse-observation.ts";
-import { checkTotal, eventParser, observationParser } from "../../outcomes/parse-observation.ts";
+import {
+  checkTotal,
+  eventParser,
+  type ObservationInput,
+  observationParser,
+} from "../../outcomes/parse-observation.ts";
 import { checkText } from "../../text/checks.ts";
 import { quote } from "../../text/names.ts";
 import { parseOccurredAt, precedesEnrollment } from "../event-time.ts";
 import type { TrialEvent } from "../events.ts";
 import { parseEventId, parseSubjectId } from "../ids.ts";
-import type { Subject } from "../records.ts";
-import { observationOf } from "../records.ts";
-import type { Correction, LiveState } from "../state.ts";
-import { precedentKey } from "../state.ts";
-import type { Decision, Items, Occasion } from "./shared.ts";
-import { itemPath, refuseIfClosed, requireSubject, UNKNOWN_SUBJECT } from "./shared.ts";
+import { observationOf, type Subject } from "../records.ts";
+import { type Correction, type LiveState, precedentKey } from "../state.ts";
+import {
+  type Decision,
+  type Items,
+  itemPath,
+  type Occasion,
+  refuseIfClosed,
+  requireSubject,
+  UNKNOWN_SUBJECT,
+} from "./shared.ts";
 
 /** Without an outcome's name, it is about the primary one. */
 export interface ResponseItem extends ObservationInput {

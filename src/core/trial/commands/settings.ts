@@ -2,18 +2,22 @@
 
 import { checked, FlymatchError, Problems } from "../../errors.ts";
 import { enforceLimit, TRIAL_LIMITS, WRITE_LIMITS } from "../../limits.ts";
-import type { Outcome, OutcomeChanges, OutcomeInput } from "../../outcomes/outcomes.ts";
-import { AMENDABLE_OF_OUTCOME, defineOutcome, defineOutcomes, findOutcome } from "../../outcomes/outcomes.ts";
+import {
+  AMENDABLE_OF_OUTCOME,
+  defineOutcome,
+  defineOutcomes,
+  findOutcome,
+  type Outcome,
+  type OutcomeChanges,
+  type OutcomeInput,
+} from "../../outcomes/outcomes.ts";
 import { checkText, optionalText } from "../../text/checks.ts";
 import { fold, quote } from "../../text/names.ts";
 import { defineSize, enforceCapacity } from "../definition.ts";
-import type { AmendableSettings } from "../events.ts";
-import { AMENDABLE, type TrialEvent } from "../events.ts";
-import type { TrialRecord, TrialStatus } from "../records.ts";
-import { placesLeft } from "../records.ts";
+import { AMENDABLE, type AmendableSettings, type TrialEvent } from "../events.ts";
+import { placesLeft, type TrialRecord, type TrialStatus } from "../records.ts";
 import type { LiveState } from "../state.ts";
-import type { Decision } from "./shared.ts";
-import { refuseIfClosed } from "./shared.ts";
+import { type Decision, refuseIfClosed } from "./shared.ts";
 
 const FULL = "maxSize reached";
 

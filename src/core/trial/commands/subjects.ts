@@ -10,12 +10,17 @@ import { checkText, optionalText } from "../../text/checks.ts";
 import { enforceCapacity } from "../definition.ts";
 import type { TrialEvent } from "../events.ts";
 import { parseExternalId, parseSubjectId } from "../ids.ts";
-import type { Explanation, Subject, TrialRecord } from "../records.ts";
-import { placesLeft } from "../records.ts";
+import { type Explanation, placesLeft, type Subject, type TrialRecord } from "../records.ts";
 import type { LiveState, TrialState } from "../state.ts";
 import { completion } from "./settings.ts";
-import type { Decision, Items, Occasion } from "./shared.ts";
-import { itemPath, refuseIfClosed, requireSubject } from "./shared.ts";
+import {
+  type Decision,
+  type Items,
+  itemPath,
+  type Occasion,
+  refuseIfClosed,
+  requireSubject,
+} from "./shared.ts";
 
 export interface EnrollInput extends Items<{ externalId: string; covariates?: unknown }> {
   mode: "real" | "preview" | "dryRun";

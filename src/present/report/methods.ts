@@ -5,6 +5,7 @@ import { isInterim, restsOnAnytime } from "../../core/analysis/progress.ts";
 import { slotsOf } from "../../core/designs/arms.ts";
 import { BOUNDS, burnInBlocks } from "../../core/designs/bounds.ts";
 import { fillsBlocks, isMatching } from "../../core/designs/table.ts";
+import { hasPlainMean, kindOf } from "../../core/outcomes/outcomes.ts";
 import { count, counted, listed, number } from "../../core/text/numbers.ts";
 import { measureWords } from "../measures.ts";
 import { quoted } from "../summary.ts";
@@ -109,7 +110,7 @@ function creditSentence(trial: ReportedTrial): string {
     design.weightModel === "SPLINE" && "spline weights",
     design.armBlindWeights && "stepwise weights that ignore the arms",
     design.kind !== "KK14" &&
-      outcomes[0].type !== "NUMERIC" &&
+      kindOf(outcomes[0].type).values !== "amount" &&
       "weights learned from an outcome that is not numeric",
     covariates.some(({ required }) => !required) && "the handling of missing covariates",
     isBounded(trial) && "the limits on memory",
@@ -176,7 +177,7 @@ export function analysisParagraph({ trial, history, progress, results }: TrialRe
     adjusts &&
       covariates.some(({ required }) => !required) &&
       "A missing covariate was replaced by its mean, and marked by an indicator.",
-    outcomes.some(({ type }) => type !== "NUMERIC" && type !== "BINARY") &&
+    outcomes.some(({ type }) => !hasPlainMean(type)) &&
       "Effects other than a difference in means are marginal. The estimator was applied to each subject's first-order contribution to them, which is flymatch's own extension.",
     ...[...new Set(outcomes.map(({ type }) => measureFor(type)))].map((measure) =>
       measureWords(measure).method?.(fillsBlocks(design.kind) && design.strata !== null),

@@ -34,7 +34,7 @@ export function outcomesSection(report: TrialRecord): Html {
   const { outcomes, factors } = report.trial;
   const notes = [
     ...resultNotes(report.results),
-    outcomes.some(({ type }) => type === "NUMERIC") && STANDARDIZED_NOTE,
+    outcomes.some(({ type }) => kindOf(type).values === "amount") && STANDARDIZED_NOTE,
     factors &&
       "A main effect averages over the other factors with equal weights, and is judged alone, outside those families.",
   ];
@@ -90,7 +90,7 @@ function tableOf(report: TrialRecord, at: number): Html {
 function describeArms({ history: { plain } }: TrialRecord, outcome: string): ArmValues[] {
   const comparison = defineComparison(plain, { outcome });
   const measured = measuredOf(plain, comparison);
-  const isTime = comparison.outcome.type === "TIME_TO_EVENT";
+  const isTime = kindOf(comparison.outcome.type).values === "time";
   return finish(armMeans(measured)).map(({ count, mean, standardDeviation }, arm) => ({
     count,
     mean: count > 0 && Number.isFinite(mean) ? mean : null,
@@ -101,8 +101,9 @@ function describeArms({ history: { plain } }: TrialRecord, outcome: string): Arm
 
 /** A factor's level averages its arms' shares, so it has no count of its own. */
 function valueCell(outcome: Outcome, group: ArmValues, isArm: boolean): string {
-  if (outcome.type === "NUMERIC") return meanCell(group);
-  return outcome.type === "BINARY" && isArm ? shareCell(group) : armValue(outcome, group);
+  const { values } = kindOf(outcome.type);
+  if (values === "amount") return meanCell(group);
+  return values === "yesNo" && isArm ? shareCell(group) : armValue(outcome, group);
 }
 
 /** What a mean level or a median time leaves unsaid. */

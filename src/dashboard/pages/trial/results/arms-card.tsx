@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
-import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
+import { kindOf, type Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { count, number } from "../../../../core/text/numbers.ts";
 import { shownMean } from "../../../../present/measures.ts";
-import { armValue, VALUE_NAMES } from "../../../../present/values.ts";
+import { armValue } from "../../../../present/values.ts";
 import { DistributionChart } from "../../../charts/distribution-chart.tsx";
 import { SurvivalChart } from "../../../charts/survival-chart.tsx";
 import { Card } from "../../../ui/layout.tsx";
@@ -17,7 +17,9 @@ interface ArmsProps {
 
 export function ArmsCard({ outcome, details: { arms, histograms }, factor }: ArmsProps): VNode {
   const { type } = outcome;
-  const isTime = type === "TIME_TO_EVENT";
+  const { values, words } = kindOf(type);
+  const isTime = values === "time";
+  const hasSpread = !isTime && values !== "yesNo";
   const isAdjusted = arms.some(({ adjustedMean }) => adjustedMean !== null);
   const about = isTime
     ? "Kaplan–Meier curves: the share who have not yet had the event."
@@ -30,9 +32,8 @@ export function ArmsCard({ outcome, details: { arms, histograms }, factor }: Arm
         columns={[
           { title: factor ?? "Arm", cell: ({ arm }) => arm, wraps: true },
           { title: "n", numeric: true, cell: (arm) => count(arm.count) },
-          { title: VALUE_NAMES[type], numeric: true, wraps: true, cell: (arm) => armValue(outcome, arm) },
-          !isTime &&
-            type !== "BINARY" && { title: "SD", numeric: true, cell: (arm) => number(arm.standardDeviation) },
+          { title: words.summary, numeric: true, wraps: true, cell: (arm) => armValue(outcome, arm) },
+          hasSpread && { title: "SD", numeric: true, cell: (arm) => number(arm.standardDeviation) },
           isAdjusted && {
             title: "Adjusted",
             numeric: true,

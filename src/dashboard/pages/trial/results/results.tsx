@@ -3,6 +3,7 @@ import { useRef, useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
 import { RESULT } from "../../../../client/results.ts";
 import { isInterim } from "../../../../core/analysis/progress.ts";
+import { hasPlainMean } from "../../../../core/outcomes/outcomes.ts";
 import type { WordedResult } from "../../../../present/results.ts";
 import { codeOf, useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
@@ -43,7 +44,7 @@ export function Results({ trial }: { trial: Trial }): VNode {
   const [chosen, setChosen] = useView<Choice | null>("comparison", null);
   const details = useRef<HTMLDivElement>(null);
   const first = result?.rows.find(({ effect }) => effect !== null);
-  const hasLifts = trial.outcomes.some(({ type }) => type === "NUMERIC" || type === "BINARY");
+  const hasLifts = trial.outcomes.some(({ type }) => hasPlainMean(type));
 
   function open(row: WordedResult): void {
     setChosen(choiceOf(trial, row, result?.measure));

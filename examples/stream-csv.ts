@@ -4,7 +4,7 @@ import { Command, Option } from "commander";
 import { CsvReader, STUDY_SECTION } from "../src/cli/csv-reader.ts";
 import { atLeast, choice, decimal } from "../src/cli/options.ts";
 import { startProgress } from "../src/cli/progress.ts";
-import { addServerOptions, connect, type ServerOptions } from "../src/cli/remote/connect.ts";
+import { addServerOptions, connect, type ServerOptions } from "../src/cli/remote.ts";
 import { jsonText, plainText } from "../src/cli/terminal.ts";
 import type { Client } from "../src/client/client.ts";
 import { graphql, type ResultOf, type SchemaType } from "../src/client/graphql.ts";

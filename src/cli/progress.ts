@@ -1,4 +1,4 @@
-import type { Progress } from "../client/upload/remote-trial.ts";
+import type { Progress } from "../client/upload/batches.ts";
 
 /** Reports on stderr: one rewritten line on a terminal, an occasional line in a log. Quick work prints nothing. */
 export function startProgress(label: string, total: number): Progress {

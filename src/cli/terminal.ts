@@ -23,6 +23,11 @@ export function jsonText(value: unknown, indent = 2): string {
   );
 }
 
+/** A command's result: as JSON if that was asked for, and otherwise in words. */
+export function printResult({ json }: { json?: boolean }, result: unknown, ...lines: string[]): void {
+  console.log(json ? jsonText(result) : lines.map(plainLine).join("\n"));
+}
+
 /** Data for a program or a file stays exact, and only a terminal gets it disarmed. */
 function forOutput(text: string): string {
   return process.stdout.isTTY ? plainText(text.replaceAll("\r\n", "\n")) : text;

@@ -1,8 +1,15 @@
 import { ApiError, type Client } from "./client.ts";
-import type { Operation } from "./graphql.ts";
+import { graphql, type Operation } from "./graphql.ts";
 import { type Connection, pages } from "./pages.ts";
 
 const PAGE_SIZE = 1000;
+
+export const COVARIATE = graphql(
+  "fragment covariate on Covariate { name type levels allowOther required min max cutpoints }",
+);
+export const OUTCOME = graphql(
+  "fragment outcome on Outcome { name type levels min max higherIsBetter tracked capQuantile cap }",
+);
 
 /** Runs a query whose one field is `trial`. */
 export async function readTrial<Trial, Variables extends { trialId: string }>(

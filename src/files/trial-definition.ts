@@ -1,4 +1,3 @@
-import { graphql } from "../client/graphql.ts";
 import { slotsOf } from "../core/designs/arms.ts";
 import { DESIGNS, isMatching } from "../core/designs/table.ts";
 import type { DesignKind, Factor } from "../core/designs/types.ts";
@@ -28,13 +27,6 @@ export interface TrialDefinition {
   design: { kind: DesignKind; strata?: readonly string[] | null };
   covariates: { name: string }[];
 }
-
-export const COVARIATE = graphql(
-  "fragment covariate on Covariate { name type levels allowOther required min max cutpoints }",
-);
-export const OUTCOME = graphql(
-  "fragment outcome on Outcome { name type levels min max higherIsBetter tracked capQuantile cap }",
-);
 
 /** Whether release 0.1.0 could have run the trial: two equal arms, one plain outcome, and none of the later designs. */
 export function isOriginalKind(

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { flymatch } from "../support/run-program.ts";
 import {
   analyze,
   caseText,
@@ -285,12 +286,16 @@ describe("a column of dates", () => {
     expect(covariateNames(pilot(text))).toEqual([]);
   });
 
-  it("is advised as strata, not dropped, where the arms' shares change with it", () => {
+  it("is advised as strata, not dropped, where the arms' shares change with it", async () => {
     const text = csv(200, {
       date: (row) => day(Number(row >= 100)),
       arm: (row) => "CT"[Number((row % 10 === 0) !== row >= 100)],
     });
     expect(() => read(text)).toThrow("pass --strata date");
     expect(read(text, { strata: ["date"] }).strata).toEqual(["date"]);
+
+    // A replay has no strata, so it gives only the rest of the advice.
+    const { stderr } = await flymatch(["replay", "-"], { input: text });
+    expect(stderr).toContain("will pass for an effect. If it came later, pass --ignore date.");
   });
 });

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { CsvReader } from "../../src/cli/csv-reader.ts";
 import { worded } from "../../src/files/messages.ts";
 import type { FileOptions } from "../../src/files/settings.ts";
 import { parseTable } from "../../src/files/table/parse.ts";
@@ -101,6 +102,8 @@ describe("a file that cannot be read for sure", () => {
   });
 
   it("is named if it does not exist", async () => {
-    await expect(readTable("no-such.csv")).rejects.toThrow("no-such.csv: There is no such file.");
+    await expect(new CsvReader({}).read("no-such.csv", {}, String)).rejects.toThrow(
+      "no-such.csv: There is no such file.",
+    );
   });
 });

@@ -1,12 +1,11 @@
-import { Command, InvalidArgumentError, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { graphql, type SchemaType } from "../../client/graphql.ts";
-import { FlymatchError } from "../../core/errors.ts";
 import { OUTCOME_TYPES, type Outcome, type OutcomeType } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
 import { sizeWarning } from "../../present/sizes.ts";
 import { capText } from "../../present/values.ts";
-import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
-import { jsonText, plainLine } from "../terminal.ts";
+import { openTrial, type TrialOptions, trialCommand } from "../remote.ts";
+import { printResult } from "../terminal.ts";
 
 const AMEND = graphql(`mutation ($trialId: ID!, $input: AmendTrialInput!, $reason: String!) {
   amendTrial(trialId: $trialId, input: $input, reason: $reason) {
@@ -32,26 +31,25 @@ interface Options extends TrialOptions {
   cap?: OrNone;
   capQuantile?: OrNone;
   closedToParticipants?: boolean;
-  json?: boolean;
 }
 
 export function amendCommand(): Command {
-  const command = new Command("amend")
-    .summary("change a trial's name, sizes or outcomes")
-    .description(
-      "Changes a trial's name, sizes or outcomes. No assignment changes. Raising the size of a full trial " +
-        "reopens it, unless it had been paused. Needs the admin key.",
-    )
+  return trialCommand(
+    "amend",
+    "change a trial's name, sizes or outcomes",
+    "Changes a trial's name, sizes or outcomes. No assignment changes. Raising the size of a full trial " +
+      "reopens it, unless it had been paused. Needs the admin key.",
+  )
     .requiredOption("--reason <text>", "why; kept in the log")
     .option("--name <text>", "the new name")
     .option("--planned-size <subjects>", "or none; the burn-in and the blocks stay as they are", parseSize)
     .option("--max-size <subjects>", "where enrollment stops, or none", parseSize)
-    .option("--json", "print the result as JSON");
-  return addTrialOptions(command)
+    .option("--json", "print the result as JSON")
     .optionsGroup("A new outcome (one at a time):")
     .option("--add-outcome <name>", "its name", once)
     .addOption(new Option("--type <type>", "default: NUMERIC").choices(OUTCOME_TYPES))
-    .option("--levels <labels>", "of an ORDINAL outcome, lowest first; comma-separated", (text: string) => splitList(text),
+    .option("--levels <labels>", "of an ORDINAL outcome, lowest first; comma-separated", (text: string) =>
+      splitList(text),
     )
     .option("--min <number>", "the lowest value allowed", parseNumber)
     .option("--max <number>", "the highest value allowed", parseNumber)
@@ -75,7 +73,7 @@ export function amendCommand(): Command {
       ];
       const warning = sizeWarning(trial.plannedSize, trial.maxSize);
       if (warning) console.error(`Warning: ${warning}`);
-      console.log(options.json ? jsonText(trial) : lines.map(plainLine).join("\n"));
+      printResult(options, trial, ...lines);
     });
 }
 
@@ -89,23 +87,17 @@ function outcomeText(
 function amendmentOf(options: Options): SchemaType<"AmendTrialInput"> {
   const { name, addOutcome, outcome, type, levels, min, max, better, tracked, closedToParticipants } =
     options;
-  const [plannedSize, maxSize, cap, capQuantile] = [
-    options.plannedSize,
-    options.maxSize,
-    options.cap,
-    options.capQuantile,
-  ].map((setting) => (setting === "none" ? null : setting));
+  const limits = [options.plannedSize, options.maxSize, options.cap, options.capQuantile];
+  const [plannedSize, maxSize, cap, capQuantile] = limits.map((limit) => (limit === "none" ? null : limit));
   const fixed = { type, levels, min, max, higherIsBetter: better && better === "higher", tracked };
   const changeable = { cap, capQuantile, closedToParticipants };
-  const refuse = (message: string): never => {
-    throw new FlymatchError("BAD_USER_INPUT", message);
-  };
+
   const changeOptions = "--cap, --cap-quantile or --closed-to-participants";
   if (addOutcome === undefined && !isEmpty(fixed))
-    refuse(`Name the new outcome with --add-outcome. An existing one takes only ${changeOptions}.`);
+    throw new Error(`Name the new outcome with --add-outcome. An existing one takes only ${changeOptions}.`);
   if ((addOutcome ?? outcome) === undefined && !isEmpty(changeable))
-    refuse("Name the outcome with --outcome, or a new one with --add-outcome.");
-  if (outcome !== undefined && isEmpty(changeable)) refuse(`With --outcome, give ${changeOptions}.`);
+    throw new Error("Name the outcome with --outcome, or a new one with --add-outcome.");
+  if (outcome !== undefined && isEmpty(changeable)) throw new Error(`With --outcome, give ${changeOptions}.`);
   const input = {
     name,
     plannedSize,
@@ -113,9 +105,8 @@ function amendmentOf(options: Options): SchemaType<"AmendTrialInput"> {
     addOutcomes: addOutcome === undefined ? undefined : [{ name: addOutcome, ...fixed, ...changeable }],
     changeOutcomes: outcome === undefined ? undefined : [{ name: outcome, ...changeable }],
   };
-  return isEmpty(input)
-    ? refuse("Give --name, --planned-size, --max-size, --outcome or --add-outcome.")
-    : input;
+  if (isEmpty(input)) throw new Error("Give --name, --planned-size, --max-size, --outcome or --add-outcome.");
+  return input;
 }
 
 function isEmpty(settings: object): boolean {

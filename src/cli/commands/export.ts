@@ -1,25 +1,24 @@
-import { Argument, Command, Option } from "commander";
+import { Argument, type Command, Option } from "commander";
 import { EXPORTS, type ExportKind, openExport, sheetCsv } from "../../client/export/index.ts";
 import type { Sheet } from "../../client/export/sheet.ts";
 import type { BooleanSpelling } from "../../files/csv-text.ts";
 import { startProgress } from "../progress.ts";
-import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
+import { openTrial, type TrialOptions, trialCommand } from "../remote.ts";
 import { print, writeWhole } from "../terminal.ts";
 
 interface Options extends TrialOptions {
   output?: string;
   booleans: BooleanSpelling;
-  json?: boolean;
 }
 
 export function exportCommand(): Command {
-  const command = new Command("export")
-    .summary("write a trial's subjects, matches or log as CSV")
-    .description(
-      "Writes a trial's subjects, matches or log as CSV that is safe to open in a spreadsheet. `flymatch analyze` " +
-        "gives the trial's own result from the subjects. Needs an ANALYST key or the admin key; a MONITOR key " +
-        "gets the subjects and the log without arms, responses and matches.",
-    )
+  return trialCommand(
+    "export",
+    "write a trial's subjects, matches or log as CSV",
+    "Writes a trial's subjects, matches or log as CSV that is safe to open in a spreadsheet. `flymatch analyze` " +
+      "gives the trial's own result from the subjects. Needs an ANALYST key or the admin key; a MONITOR key " +
+      "gets the subjects and the log without arms, responses and matches.",
+  )
     .addArgument(new Argument("<what>", "what to export").choices(Object.keys(EXPORTS)))
     .option("-o, --output <file>", "write here instead of to standard output")
     .addOption(
@@ -27,14 +26,14 @@ export function exportCommand(): Command {
         .choices(["lower", "upper"])
         .default("lower"),
     )
-    .option("--json", "write a JSON array of rows instead");
-  return addTrialOptions(command).action(async (kind: ExportKind, options: Options) => {
-    const { client, trialId } = await openTrial(options, ["ANALYST", "MONITOR"]);
-    const sheet = withProgress(await openExport(client, trialId, kind));
-    if (sheet.blinded) console.error("Note: This export is blinded, as the key is a MONITOR's.");
-    const text = options.json ? sheetJson(sheet) : sheetCsv(sheet, options.booleans);
-    await (options.output ? writeWhole(text, options.output) : print(text));
-  });
+    .option("--json", "write a JSON array of rows instead")
+    .action(async (kind: ExportKind, options: Options) => {
+      const { client, trialId } = await openTrial(options, ["ANALYST", "MONITOR"]);
+      const sheet = withProgress(await openExport(client, trialId, kind));
+      if (sheet.blinded) console.error("Note: This export is blinded, as the key is a MONITOR's.");
+      const text = options.json ? sheetJson(sheet) : sheetCsv(sheet, options.booleans);
+      await (options.output ? writeWhole(text, options.output) : print(text));
+    });
 }
 
 function withProgress(sheet: Sheet): Sheet {

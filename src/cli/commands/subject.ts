@@ -1,11 +1,10 @@
 // The commands that change one subject.
 
-import { Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import { graphql } from "../../client/graphql.ts";
-import { FlymatchError } from "../../core/errors.ts";
 import { typesWith } from "../../core/outcomes/outcomes.ts";
-import { addTrialOptions, openTrial, type TrialOptions } from "../remote/connect.ts";
-import { jsonText, plainLine } from "../terminal.ts";
+import { openTrial, type TrialOptions, trialCommand } from "../remote.ts";
+import { printResult } from "../terminal.ts";
 
 const CORRECT_COVARIATES =
   graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON!, $reason: String!) {
@@ -32,22 +31,22 @@ const ERASE = graphql(`mutation ($trialId: ID!, $externalId: String!, $reason: S
 
 interface Options extends TrialOptions {
   reason: string;
-  json?: boolean;
 }
+
+type ResponseOptions = Options & {
+  outcome?: string;
+  exposure?: string;
+  censored?: boolean;
+  remove?: boolean;
+};
 
 const REASON = ["--reason <text>", "why; kept in the log"] as const;
 const FOR_RECRUITERS = "Needs a RECRUITER key or the admin key.";
 
 function subjectCommand(name: string, summary: string, description: string): Command {
-  const command = new Command(name)
-    .summary(summary)
-    .description(description)
-    .argument("<id>", "the subject's id");
-  return addTrialOptions(command).option("--json", "print the result as JSON");
-}
-
-function report({ json }: Options, result: unknown, sentence: string): void {
-  console.log(json ? jsonText(result) : plainLine(sentence));
+  return trialCommand(name, summary, description)
+    .argument("<id>", "the subject's id")
+    .option("--json", "print the result as JSON");
 }
 
 function collectValue(text: string, earlier: [string, string][] = []): [string, string][] {
@@ -72,21 +71,12 @@ export function correctCovariatesCommand(): Command {
       const { client, trialId } = await openTrial(options, ["RECRUITER"]);
       const variables = { trialId, externalId, covariates, reason: options.reason };
       const { correctCovariates: subject } = await client.request(CORRECT_COVARIATES, variables);
-      report(
-        options,
-        subject,
-        `${subject.externalId} now has ${JSON.stringify(subject.covariates)}. The arm stays.`,
-      );
+      const sentence = `${subject.externalId} now has ${JSON.stringify(subject.covariates)}. The arm stays.`;
+      printResult(options, subject, sentence);
     });
 }
 
 export function correctResponseCommand(): Command {
-  type ResponseOptions = Options & {
-    outcome?: string;
-    exposure?: string;
-    censored?: boolean;
-    remove?: boolean;
-  };
   return subjectCommand(
     "correct-response",
     "correct or remove a subject's response",
@@ -99,19 +89,16 @@ export function correctResponseCommand(): Command {
     .option("--censored", `of a ${typesWith("censored")}: follow-up ended before the event`)
     .requiredOption(...REASON)
     .action(async (externalId: string, given: string | undefined, options: ResponseOptions) => {
-      if ((given === undefined) !== Boolean(options.remove)) {
-        throw new FlymatchError("BAD_USER_INPUT", "Give either the right value or --remove.");
-      }
+      if ((given === undefined) !== Boolean(options.remove))
+        throw new Error("Give either the right value or --remove.");
       const value = given ?? null;
       const { client, trialId } = await openTrial(options, ["RECRUITER"]);
       const { outcome, exposure, censored, reason } = options;
       const variables = { trialId, externalId, outcome, value, exposure, censored, reason };
       const { correctResponse: receipt } = await client.request(CORRECT_RESPONSE, variables);
-      report(
-        options,
-        receipt,
-        `${receipt.externalId} ${receipt.created ? "now has" : "already had"} ${value === null ? "no value" : `the value ${value}`}.`,
-      );
+      const verb = receipt.created ? "now has" : "already had";
+      const what = value === null ? "no value" : `the value ${value}`;
+      printResult(options, receipt, `${receipt.externalId} ${verb} ${what}.`);
     });
 }
 
@@ -129,7 +116,7 @@ export function withdrawCommand(): Command {
       const variables = { trialId, externalId, reason, excludeResponse };
       const { withdrawSubject: subject } = await client.request(WITHDRAW, variables);
       const responses = subject.responseExcluded ? "are excluded" : "still count";
-      report(options, subject, `${subject.externalId} is withdrawn. Its responses ${responses}.`);
+      printResult(options, subject, `${subject.externalId} is withdrawn. Its responses ${responses}.`);
     });
 }
 
@@ -143,13 +130,11 @@ export function eraseCommand(): Command {
     .option("--reason <text>", "why; kept in the log, so it must not identify the person")
     .option("--yes", "confirm that this cannot be undone")
     .action(async (externalId: string, options: Options & { yes?: boolean }) => {
-      if (!options.yes) {
-        throw new FlymatchError("BAD_USER_INPUT", "An erasure cannot be undone. Add --yes to go ahead.");
-      }
+      if (!options.yes) throw new Error("An erasure cannot be undone. Add --yes to go ahead.");
       const { client, trialId } = await openTrial(options, []);
       const variables = { trialId, externalId, reason: options.reason };
       const { eraseSubject: sequence } = await client.request(ERASE, variables);
       const sentence = `Erased. Subject ${sequence} is now a placeholder. Backups and earlier exports still hold the person.`;
-      report(options, { sequence }, sentence);
+      printResult(options, { sequence }, sentence);
     });
 }

@@ -1,4 +1,5 @@
 import { type ChildProcess, execFile, spawn } from "node:child_process";
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import {
   chownSync,
@@ -13,13 +14,12 @@ import {
   writeFileSync,
 } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import pg from "pg";
 import { sleep } from "../../core/sleep.ts";
 import { type Launcher, launcherFor } from "./postgres-user.ts";
 import { recordOf, stopProcess, workingDirectory } from "./processes.ts";
-import { readOrCreateSecret } from "./secret-file.ts";
 
 const START_TIMEOUT_MS = 120_000;
 
@@ -143,4 +143,14 @@ export async function freePort(): Promise<number> {
   const { port } = server.address() as AddressInfo;
   await promisify(server.close.bind(server))();
   return port;
+}
+
+/** Generated on first use, and readable by the owner alone. */
+export function readOrCreateSecret(path: string): string {
+  const kept = existsSync(path) ? readFileSync(path, "utf8").trim() : "";
+  if (kept !== "") return kept;
+  const secret = randomBytes(24).toString("hex");
+  mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+  writeFileSync(path, `${secret}\n`, { mode: 0o600, flush: true });
+  return secret;
 }

@@ -2,10 +2,8 @@ import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { sleep } from "../../core/sleep.ts";
 import { bundled, packagePath } from "../package-path.ts";
-import { tlsModeOf } from "./connect.ts";
-import { startPostgres } from "./embedded-postgres.ts";
-import { migrateDatabase } from "./migrate.ts";
-import { readOrCreateSecret } from "./secret-file.ts";
+import { readOrCreateSecret, startPostgres } from "./embedded-postgres.ts";
+import { migrateDatabase, tlsModeOf } from "./migrate.ts";
 import { startSupervisor } from "./supervisor.ts";
 import { type Driver, startWorker } from "./worker-runtime.ts";
 

@@ -1,11 +1,11 @@
 import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { joinList } from "../../core/text/lists.ts";
 import type { Cell } from "../../files/csv-text.ts";
-import { COVARIATE, hasBlockColumn, isOriginalKind, OUTCOME } from "../../files/trial-definition.ts";
+import { hasBlockColumn, isOriginalKind } from "../../files/trial-definition.ts";
 import { addedHeaders, SUBJECT_COLUMNS as COLUMNS, covariateHeader } from "../../present/column-names.ts";
 import type { Client } from "../client.ts";
 import { graphql, type ResultOf } from "../graphql.ts";
-import { readTrial, trialPages } from "../read-trial.ts";
+import { COVARIATE, OUTCOME, readTrial, trialPages } from "../read-trial.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
 export const EXPORTED_TRIAL = graphql(

@@ -2,15 +2,25 @@ import { WRITE_LIMITS } from "../../core/limits.ts";
 import { count } from "../../core/text/numbers.ts";
 import type { Message } from "../../files/messages.ts";
 import type { Problem } from "../../files/problems.ts";
-import { ApiError } from "../client.ts";
-import type { RemoteTrial } from "./remote-trial.ts";
+import type { FileOptions } from "../../files/settings.ts";
+import type { Row } from "../../files/upload/rows.ts";
+import { ApiError, type Client } from "../client.ts";
 
-/** A row of a file as one element of a batch mutation. */
-export interface Item<Input> {
-  row: number;
-  /** Later rows that are part of it. */
-  merged?: number[];
-  input: Input;
+/** How long each attempt at a batch waits for its answer. */
+export const UPLOAD_TIMEOUT_MS = 30_000;
+
+export type UploadOptions = FileOptions & { dryRun?: boolean };
+
+export interface Progress {
+  update(done: number): void;
+  finish(): void;
+}
+
+/** A trial on a server, and how to tell the user how far an upload is. */
+export interface RemoteTrial {
+  client: Client;
+  trialId: string;
+  startProgress?(label: string, total: number): Progress;
 }
 
 /** Sends the inputs, or with `dryRun` only has them checked. Gives one result per input. */
@@ -46,29 +56,30 @@ export function inBatches<Element>(
   return batches;
 }
 
+function inputsOf<Input>(rows: Row<Input>[]): Input[] {
+  return rows.map(({ input }) => input);
+}
+
 /** What is wrong with a row, or with the person in it. */
-export function problemOf({ row, input }: Item<{ externalId: string }>, message: Message): Problem {
+export function problemOf({ row, input }: Row<{ externalId: string }>, message: Message): Problem {
   return { row, place: `id ${JSON.stringify(input.externalId)}`, message };
 }
 
 /** Has the server check every batch. Rows that it refuses have no result. */
 export async function checkAll<Input, Result>(
-  items: readonly Item<Input>[],
+  items: readonly Row<Input>[],
   send: Send<Input, Result>,
-  refuse: (item: Item<Input>, message: string) => void,
+  refuse: (item: Row<Input>, message: string) => void,
   { startProgress }: RemoteTrial,
-): Promise<Map<Item<Input>, Result>> {
-  const results = new Map<Item<Input>, Result>();
+): Promise<Map<Row<Input>, Result>> {
+  const results = new Map<Row<Input>, Result>();
   const progress = startProgress?.("Rows checked", items.length);
-  async function check(batch: Item<Input>[]): Promise<void> {
+  async function check(batch: Row<Input>[]): Promise<void> {
     try {
-      const answers = await send(
-        batch.map(({ input }) => input),
-        true,
-      );
+      const answers = await send(inputsOf(batch), true);
       for (const [index, item] of batch.entries()) results.set(item, answers[index]);
     } catch (error) {
-      const refused = new Set<Item<Input>>();
+      const refused = new Set<Row<Input>>();
       for (const { path, message } of error instanceof ApiError ? error.fields : []) {
         const item = batch[Number(path.split(".")[1])];
         if (!item) throw error;
@@ -103,9 +114,9 @@ export class UploadStopped extends Error {
 
 /** Counts by `isNew`, from the check: a receipt calls a row a repeat if only the answer to its first sending was lost. */
 export async function storeAll<Input, Result>(
-  items: readonly Item<Input>[],
+  items: readonly Row<Input>[],
   send: Send<Input, Result>,
-  isNew: (item: Item<Input>) => boolean,
+  isNew: (item: Row<Input>) => boolean,
   what: string,
   { startProgress }: RemoteTrial,
 ): Promise<Result[]> {
@@ -116,10 +127,7 @@ export async function storeAll<Input, Result>(
   try {
     for (const batch of inBatches(items)) {
       const fresh = batch.filter(isNew);
-      const answers = await send(
-        batch.map(({ input }) => input),
-        false,
-      ).catch((cause: Error) => {
+      const answers = await send(inputsOf(batch), false).catch((cause: Error) => {
         const isRefusal = cause instanceof ApiError && REFUSALS.includes(cause.code);
         const doubt =
           isRefusal || fresh.length === 0

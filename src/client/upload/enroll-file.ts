@@ -2,14 +2,13 @@ import { csvText } from "../../files/csv-text.ts";
 import { fromApi, say, setting } from "../../files/messages.ts";
 import { FileProblems, refusal } from "../../files/problems.ts";
 import type { Table } from "../../files/table/table.ts";
-import { COVARIATE } from "../../files/trial-definition.ts";
+import type { Row } from "../../files/upload/rows.ts";
 import { readSubjectRows } from "../../files/upload/subjects.ts";
 import { addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { graphql, type SchemaType } from "../graphql.ts";
-import { readTrial } from "../read-trial.ts";
-import { checkAll, type Item, problemOf, storeAll } from "./batches.ts";
+import { COVARIATE, readTrial } from "../read-trial.ts";
+import { checkAll, problemOf, type RemoteTrial, storeAll, type UploadOptions } from "./batches.ts";
 import { checkNewIds } from "./new-ids.ts";
-import type { RemoteTrial, UploadOptions } from "./remote-trial.ts";
 
 export interface EnrolledFile {
   subjectCount: number;
@@ -18,8 +17,6 @@ export interface EnrolledFile {
   /** Empty after a dry run. Only a factorial trial's have `factors`. */
   enrollments: { externalId: string; arm: string; factors?: Record<string, string>; created: boolean }[];
 }
-
-type Subject = SchemaType<"SubjectInput">;
 
 const TRIAL = graphql(
   "query ($trialId: ID!) { trial(id: $trialId) { subjectCount placesLeft capacity erasedSequences covariates { ...covariate } } }",
@@ -42,12 +39,12 @@ export async function enrollFile(
 ): Promise<EnrolledFile> {
   const { client, trialId } = remote;
   const trial = await readTrial(client, TRIAL, { trialId });
-  const items: Item<Subject>[] = readSubjectRows(table, trial.covariates, options);
-  const send = async (subjects: Subject[], dryRun: boolean) =>
+  const items = readSubjectRows(table, trial.covariates, options);
+  const send = async (subjects: SchemaType<"SubjectInput">[], dryRun: boolean) =>
     (await client.request(ENROLL, { trialId, subjects, dryRun })).enrollSubjects;
 
   const problems = new FileProblems();
-  const refuse = (item: Item<Subject>, message: string) => problems.add(problemOf(item, fromApi(message)));
+  const refuse = (item: Row, message: string) => problems.add(problemOf(item, fromApi(message)));
   const checked = await checkAll(items, send, refuse, remote);
   for (const [{ row }, { covariatesDiffer }] of checked) {
     if (covariatesDiffer && !options.keepEnrolled) problems.add({ row, message: DIFFERS });
@@ -56,7 +53,7 @@ export async function enrollFile(
 
   const sequences = items.map((item) => checked.get(item)?.subject?.sequence);
   if (!options.acceptNew) await checkNewIds(remote, table, items, sequences, trial.erasedSequences);
-  const isNew = (item: Item<Subject>): boolean => checked.get(item)?.subject === null;
+  const isNew = (item: (typeof items)[number]): boolean => checked.get(item)?.subject === null;
   const newIds = items.filter(isNew).map(({ input }) => input.externalId);
   const newCount = newIds.length;
   const room = Math.min(trial.placesLeft ?? Infinity, trial.capacity - trial.subjectCount);
@@ -77,10 +74,7 @@ export async function enrollFile(
 export function enrollmentsCsv(enrollments: EnrolledFile["enrollments"]): string {
   const factors = Object.keys(enrollments[0].factors ?? {});
   const headers = addedHeaders({ covariates: [], outcomes: [], factors: factors.map((name) => ({ name })) });
-  const rows = enrollments.map((one) => [
-    one.externalId,
-    one.arm,
-    ...factors.map((name) => one.factors?.[name]),
-  ]);
+  const levelsOf = (own: Record<string, string> = {}): string[] => factors.map((name) => own[name]);
+  const rows = enrollments.map((one) => [one.externalId, one.arm, ...levelsOf(one.factors)]);
   return csvText([[SUBJECT_COLUMNS.id, SUBJECT_COLUMNS.arm, ...headers.factors], ...rows]);
 }

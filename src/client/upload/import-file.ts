@@ -5,14 +5,13 @@ import { fromApi, joined, pass, quoteAll, say, setting } from "../../files/messa
 import { FileProblems, refusal } from "../../files/problems.ts";
 import { GROUPS, SETTINGS } from "../../files/settings.ts";
 import type { Table } from "../../files/table/table.ts";
-import { OUTCOME } from "../../files/trial-definition.ts";
-import { type EventRow, readEventRows } from "../../files/upload/events.ts";
+import { readEventRows } from "../../files/upload/events.ts";
 import { readResponseRows } from "../../files/upload/responses.ts";
+import type { Row } from "../../files/upload/rows.ts";
 import { graphql } from "../graphql.ts";
-import { readTrial } from "../read-trial.ts";
-import { checkAll, type Item, problemOf, type Send, storeAll } from "./batches.ts";
+import { OUTCOME, readTrial } from "../read-trial.ts";
+import { checkAll, problemOf, type RemoteTrial, type Send, storeAll, type UploadOptions } from "./batches.ts";
 import { findLookalikes } from "./new-ids.ts";
-import type { RemoteTrial, UploadOptions } from "./remote-trial.ts";
 
 /** The optional counts are left out where they are 0. */
 export interface ImportedFile {
@@ -29,8 +28,6 @@ export interface ImportedFile {
   /** Those for which the trial keeps another value: a correction, or an event's first. */
   overruledCount?: number;
 }
-
-type Row = Item<{ externalId: string; eventId?: string }>;
 
 interface Receipt {
   known: boolean;
@@ -64,19 +61,24 @@ export async function importFile(
   const { client, trialId } = remote;
   const { outcomes } = await readTrial(client, OUTCOMES, { trialId });
   if (options.tracked) {
-    const send: Send<EventRow["input"], Receipt> = async (events, dryRun) =>
-      (await client.request(TRACK, { trialId, events, dryRun })).trackEvents;
-    const events = readEventRows(table, outcomes, options);
-    const checked = await check(remote, events, send);
-    await settleTimes(remote, table, events, checked, send);
-    return store(remote, table, events, checked, options, send);
+    return record(
+      remote,
+      table,
+      options,
+      readEventRows(table, outcomes, options),
+      async (events, dryRun) => (await client.request(TRACK, { trialId, events, dryRun })).trackEvents,
+    );
   }
   const stray = GROUPS.events.find((option) => option !== "ignoreTimes" && options[option] !== undefined);
   if (stray) throw refusal`${setting(stray)} goes with ${setting("tracked")}.`;
-  const responses = readResponseRows(table, outcomes, options);
-  const send: Send<(typeof responses)[number]["input"], Receipt> = async (responses, dryRun) =>
-    (await client.request(RECORD, { trialId, responses, dryRun })).recordResponses;
-  return store(remote, table, responses, await check(remote, responses, send), options, send);
+  return record(
+    remote,
+    table,
+    options,
+    readResponseRows(table, outcomes, options),
+    async (responses, dryRun) =>
+      (await client.request(RECORD, { trialId, responses, dryRun })).recordResponses,
+  );
 }
 
 /** Such as "3 new, 2 already recorded". */
@@ -94,9 +96,9 @@ export function describeCounts(file: ImportedFile, format: (count: number) => st
 /** A row whose value was corrected in the trial has no receipt. Any other refusal stops the file. */
 async function check<Input extends Row["input"]>(
   remote: RemoteTrial,
-  items: Item<Input>[],
+  items: Row<Input>[],
   send: Send<Input, Receipt>,
-): Promise<Map<Item<Input>, Receipt>> {
+): Promise<Map<Row<Input>, Receipt>> {
   const refused = new Map<Row, string>();
   const refuse = (item: Row, message: string) => CORRECTED.test(message) || refused.set(item, message);
   const checked = await checkAll(items, send, refuse, remote);
@@ -113,22 +115,15 @@ async function check<Input extends Row["input"]>(
 }
 
 /** Asks for a zone or a time of day only if it decides whether an event counts, which the other end of its span shows. */
-async function settleTimes(
+async function settleTimes<Input>(
   remote: RemoteTrial,
   table: Table,
-  events: EventRow[],
-  checked: Map<EventRow, Receipt>,
-  send: Send<EventRow["input"], Receipt>,
+  checked: Map<Row<Input>, Receipt>,
+  send: Send<Input, Receipt>,
 ): Promise<void> {
-  const ends = events.flatMap((event) => {
-    const [{ row, input, time }, receipt] = [event, checked.get(event)];
-    if (!time?.lacks.length || !receipt || receipt.known) return [];
-    return {
-      row,
-      time,
-      counted: receipt.counted,
-      input: { ...input, occurredAt: receipt.counted ? time.earliest : time.latest },
-    };
+  const ends = [...checked].flatMap(([{ row, input, time }, { known, counted }]) => {
+    if (!time?.lacks.length || known) return [];
+    return { row, time, counted, input: { ...input, occurredAt: counted ? time.earliest : time.latest } };
   });
   if (ends.length === 0) return;
   const others = await checkAll(ends, send, () => {}, remote);
@@ -141,14 +136,15 @@ async function settleTimes(
     after enrollment, the first in row ${open[0].row}. ${joined(advice)}`;
 }
 
-async function store<Input extends Row["input"]>(
+async function record<Input extends { externalId: string; eventId?: string }>(
   remote: RemoteTrial,
   table: Table,
-  items: Item<Input>[],
-  checked: Map<Item<Input>, Receipt>,
   { dryRun, tracked, sumRepeats }: UploadOptions,
+  items: Row<Input>[],
   send: Send<Input, Receipt>,
 ): Promise<ImportedFile> {
+  const checked = await check(remote, items, send);
+  await settleTimes(remote, table, checked, send);
   const overruled = items.filter((item) => checked.get(item)?.valueDiffers ?? true);
   const unknown = items.filter((item) => checked.get(item)?.known === false);
   const fresh = unknown.filter((item) => checked.get(item)?.counted);

@@ -6,12 +6,10 @@ import { isErasedId, spellingKey } from "../../core/trial/ids.ts";
 import { joined, pass, quoteAll, say } from "../../files/messages.ts";
 import { FileError } from "../../files/problems.ts";
 import type { Table } from "../../files/table/table.ts";
+import type { Row } from "../../files/upload/rows.ts";
 import { graphql } from "../graphql.ts";
 import { readTrial } from "../read-trial.ts";
-import { type Item, inBatches } from "./batches.ts";
-import type { RemoteTrial } from "./remote-trial.ts";
-
-type Row = Item<{ externalId: string }>;
+import { inBatches, type RemoteTrial } from "./batches.ts";
 
 /** Each must be looked at before all are accepted. */
 export const IDS_SHOWN = 200;

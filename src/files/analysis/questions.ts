@@ -7,7 +7,7 @@ import { quoteAll, setting } from "../messages.ts";
 import { chooseFrom, findName, valuesByOutcome } from "../outcomes/by-outcome.ts";
 import { refusal } from "../problems.ts";
 import type { FileOptions } from "../settings.ts";
-import { positionOf } from "../study/arm-labels.ts";
+import { positionOf } from "../study/arms.ts";
 import type { Study } from "../study/study.ts";
 
 /** What the options ask of a study. By default, every arm against the reference. */

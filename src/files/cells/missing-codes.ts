@@ -4,6 +4,14 @@ import { say, setting } from "../messages.ts";
 import type { Column, Table } from "../table/table.ts";
 import { isCode, looksNumeric, valueKey } from "../table/values.ts";
 
+/** These say why there is no value, so they are not what a join leaves behind. */
+const WITH_REASON = /^(\.[a-z]|\(not set\)|consent_revoked|data_expired)$/i;
+
+/** 99, 998, 777, 99.9, their negatives, -1 to -9 and -100: what codebooks use for "missing". */
+const USUAL_CODE = /^-?(9+[5-9]|(\d)\2+|9+\.9+)$|^-([1-9]|100+)$/;
+/** A gap is wide if it would hold this many of the usual steps between a column's values. */
+const WIDE_GAP = 4;
+
 /**
  * The column with its codes for missing blank. Only arms, responses and covariates are read through this,
  * so participant 99 keeps the id when 99 is a code.
@@ -16,9 +24,6 @@ export function withoutCodes(table: Table, column: Column): Column {
     table.notes.push(say`Values in column ${quote(column.name)} that ${setting("missing")} names: ${count}.`);
   return { ...column, cells, missingCodes: [] };
 }
-
-/** These say why there is no value, so they are not what a join leaves behind. */
-const WITH_REASON = /^(\.[a-z]|\(not set\)|consent_revoked|data_expired)$/i;
 
 export function isBlank(cell: string): boolean {
   return isMissing(cell) && !WITH_REASON.test(cell);
@@ -34,11 +39,6 @@ export function withZeros(column: Column, only?: (index: number) => boolean): Co
     cells: column.cells.map((cell, at) => (fills(cell, at) ? (hasWords ? "no" : "0") : cell)),
   };
 }
-
-/** 99, 998, 777, 99.9, their negatives, -1 to -9 and -100: what codebooks use for "missing". */
-const USUAL_CODE = /^-?(9+[5-9]|(\d)\2+|9+\.9+)$|^-([1-9]|100+)$/;
-/** A gap is wide if it would hold this many of the usual steps between a column's values. */
-const WIDE_GAP = 4;
 
 /**
  * The values at either end of a column that look like codes for "missing" rather than measurements. Distance

@@ -48,11 +48,9 @@ export function readCensored(table: Table, censoring: Censoring, problems: FileP
   const stray = others.find((cell) => parseBoolean(cell) !== false);
   const example = `${column.name}:VALUE`;
   if (values.length === 0 && stray !== undefined) {
-    problems.inValue(
-      column,
-      stray,
-      say`${has} Say which marks ${meaning}, by writing ${setting(marks)}'s column as ${typed(example)}.`,
-    );
+    const advice = say`Say which marks ${meaning}, by writing ${setting(marks)}'s column as
+      ${typed(example)}.`;
+    problems.inValue(column, stray, say`${has} ${advice}`);
   } else if (fault) {
     problems.inValue(column, fault.cell, fault.message);
   } else if (others.length > 1 && marks === "censored") {

@@ -1,3 +1,4 @@
+// Signs that a column was recorded after assignment, and so must not be adjusted for.
 import { armPredictors } from "../../core/analysis/diagnostics/arm-predictors.ts";
 import { binCovariates } from "../../core/analysis/diagnostics/covariate-bins.ts";
 import type { Experiment } from "../../core/analysis/types.ts";
@@ -11,8 +12,6 @@ import { FileError, refusal } from "../problems.ts";
 import type { FileOptions } from "../settings.ts";
 import { type Column, namedColumn, type Table, typedColumns, wordsOf } from "../table/table.ts";
 import type { FileWarning } from "./study.ts";
-
-// Signs that a column was recorded after assignment, and so must not be adjusted for.
 
 /** `post_anxiety`, `death_event`, `cd4_20w`, `week12`. */
 const LATER =

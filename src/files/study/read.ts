@@ -1,6 +1,7 @@
 import type { Experiment } from "../../core/analysis/types.ts";
 import { FlymatchError } from "../../core/errors.ts";
-import { parseBoolean } from "../../core/text/values.ts";
+import { quote } from "../../core/text/names.ts";
+import { isMissing, parseBoolean } from "../../core/text/values.ts";
 import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { toRecords } from "../cells/covariates.ts";
 import { checkParticipants, checkUnnamedIds } from "../cells/ids.ts";
@@ -9,11 +10,17 @@ import { readObservations } from "../outcomes/observations.ts";
 import { FileProblems, refusal } from "../problems.ts";
 import type { FileOptions } from "../settings.ts";
 import { checkboxHint } from "../table/checkboxes.ts";
-import { findColumn, isExport, namedColumns, requireRole, selectRows, type Table } from "../table/table.ts";
+import {
+  type Column,
+  findColumn,
+  isExport,
+  namedColumns,
+  requireRole,
+  selectRows,
+  type Table,
+} from "../table/table.ts";
 import { lacksValue } from "../table/values.ts";
-import { armCells } from "./arm-labels.ts";
-import { readArms } from "./arms.ts";
-import { readBlocks } from "./blocks.ts";
+import { armCells, readArms } from "./arms.ts";
 import { declaredCovariates, inferredCovariates } from "./covariates.ts";
 import { eventHint } from "./event-hint.ts";
 import {
@@ -141,4 +148,29 @@ function withoutUnassigned(table: Table, roles: Roles): Table {
   if (arms.length === 0 || kept.length === 0 || kept.length === table.rows.length) return table;
   table.notes.push(`Rows with neither an arm nor a response left out: ${table.rows.length - kept.length}.`);
   return selectRows(table, kept);
+}
+
+/**
+ * Each row's block label, or null. Besides a blank, 0 marks the unmatched in files that have no blanks, unless it
+ * is as common as a label can be: in two rows for a pair, and otherwise in no more than another label.
+ */
+function readBlocks(column: Column, arePairs: boolean, problems: FileProblems): (string | null)[] {
+  const members = Map.groupBy(column.cells, (cell) => cell);
+  const sizeOf = (label: string): number => members.get(label)?.length ?? 0;
+  const isNone = (label: string): boolean => label === "0" || lacksValue(column, label);
+  const largest = [...members.keys()].reduce(
+    (most, label) => Math.max(most, isNone(label) ? 0 : sizeOf(label)),
+    0,
+  );
+  const couldBeBlock = (label: string): boolean =>
+    arePairs ? sizeOf(label) === 2 : sizeOf(label) <= largest;
+
+  const zeroIsUnclear = arePairs && couldBeBlock("0") && !column.cells.some(isMissing);
+  if (zeroIsUnclear) {
+    const message = `Two rows have ${quote("0")}, which could be a pair or mean unmatched. Relabel them, or leave them blank.`;
+    problems.inValue(column, "0", message);
+  }
+  // Pair 99 stays a pair when 99 is a code for missing values.
+  const isLabel = (cell: string): boolean => !isNone(cell) || (/^\d+$/.test(cell) && couldBeBlock(cell));
+  return column.cells.map((cell) => (isLabel(cell) ? cell : null));
 }

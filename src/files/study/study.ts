@@ -79,7 +79,7 @@ const FIELDS = new Map<string, SettingName>([
 ]);
 
 /** An observation as the API takes it, where a level goes by its name. */
-export function responseFields({ levels }: Outcome, observation: Observation | null): ResponseFields | null {
+function responseFields({ levels }: Outcome, observation: Observation | null): ResponseFields | null {
   if (observation === null) return null;
   const { value, exposure, censored } = observation;
   return { response: levels?.[value] ?? value, exposure, censored };

@@ -16,6 +16,11 @@ const SAMPLE_ROWS = 50;
 const SAMPLE_CHARACTERS = 500_000;
 const DIALECT: Options = { record_delimiter: ["\r\n", "\n", "\r"], relax_column_count: true, trim: true };
 
+/** A character beyond ASCII that was decoded from valid UTF-8. */
+const UTF8_CHARACTER = /[^\0-\x7f\ufffd]/;
+/** What other code pages turn into when read as Windows-1252, and Western text does not hold. */
+const NOT_WESTERN = /[\x80-\x9fƒ†‡ˆ˜¤¦¨¬¯¸]|[^\0-\x7f\xa0]{3}|\p{Ll}[À-ÖØ-ÞŽŠŒŸ]|\p{L}[¹³£¥¼½¾¿]\p{L}/u;
+
 /** Splits text into its non-empty rows of trimmed cells. */
 export function splitRecords(
   text: string,
@@ -60,11 +65,6 @@ function detectDelimiter(text: string): string {
   const best = Math.max(...scores);
   return best === 0 ? "," : DELIMITERS[scores.indexOf(best)];
 }
-
-/** A character beyond ASCII that was decoded from valid UTF-8. */
-const UTF8_CHARACTER = /[^\0-\x7f\ufffd]/;
-/** What other code pages turn into when read as Windows-1252, and Western text does not hold. */
-const NOT_WESTERN = /[\x80-\x9fƒ†‡ˆ˜¤¦¨¬¯¸]|[^\0-\x7f\xa0]{3}|\p{Ll}[À-ÖØ-ÞŽŠŒŸ]|\p{L}[¹³£¥¼½¾¿]\p{L}/u;
 
 /** The text of a file, by `encoding` if given, else by its byte-order mark, else by what its bytes allow. */
 export function decode(bytes: Uint8Array, encoding: string | undefined, notes: Message[]): string {

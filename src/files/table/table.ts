@@ -31,14 +31,6 @@ export interface Table {
   readAs: Map<string, string>;
 }
 
-/** The table with the given data rows only, in the given order. */
-export function selectRows(table: Table, positions: readonly number[]): Table {
-  const select = <Cell>(cells: Cell[]): Cell[] => positions.map((position) => cells[position]);
-  const rows = select(table.rows);
-  const columns = table.columns.map((column) => ({ ...column, cells: select(column.cells), rows }));
-  return { ...table, rows, columns };
-}
-
 /** The usual names of each special column, in tiers: a later tier counts only if no earlier one is present. */
 const USUAL_NAMES = {
   id: [
@@ -67,6 +59,14 @@ const USUAL_NAMES = {
 } as const;
 
 export type Role = keyof typeof USUAL_NAMES;
+
+/** The table with the given data rows only, in the given order. */
+export function selectRows(table: Table, positions: readonly number[]): Table {
+  const select = <Cell>(cells: Cell[]): Cell[] => positions.map((position) => cells[position]);
+  const rows = select(table.rows);
+  const columns = table.columns.map((column) => ({ ...column, cells: select(column.cells), rows }));
+  return { ...table, rows, columns };
+}
 
 export function hasUsualName(column: Column, role: Role): boolean {
   return USUAL_NAMES[role].flat().some((name) => nameKey(name) === nameKey(column.name));

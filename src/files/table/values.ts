@@ -4,16 +4,26 @@ import { isMissing, parseBoolean } from "../../core/text/values.ts";
 import type { FileOptions } from "../settings.ts";
 import type { Column } from "./table.ts";
 
-/** Labels with the same key are one label: they differ only in letter case, spacing or typography. */
-export function labelKey(label: string): string {
-  return fold(label).replace(/\s+/g, " ").replace(/[‘’]/g, "'").replace(/[–—]/g, "-");
-}
-
 export interface Label {
   /** The most frequent spelling. */
   text: string;
   count: number;
   firstIndex: number;
+}
+
+export type DecimalMark = NonNullable<FileOptions["decimal"]>;
+
+const spelling = (decimal: string, groups: string): RegExp =>
+  new RegExp(
+    String.raw`^[+-]?(?=${decimal}?\d)(\d*|[1-9]\d{0,2}([${groups}])\d{3}(\2\d{3})*)(${decimal}\d*)?(e[+-]?\d+)?$`,
+    "i",
+  );
+
+const SPELLINGS = { point: spelling("\\.", ", '’"), comma: spelling(",", ". '’") };
+
+/** Labels with the same key are one label: they differ only in letter case, spacing or typography. */
+export function labelKey(label: string): string {
+  return fold(label).replace(/\s+/g, " ").replace(/[‘’]/g, "'").replace(/[–—]/g, "-");
 }
 
 /** The distinct labels among the cells that are not null, by key. */
@@ -33,16 +43,6 @@ export function countLabels(cells: readonly (string | null)[]): Map<string, Labe
   }
   return labels;
 }
-
-export type DecimalMark = NonNullable<FileOptions["decimal"]>;
-
-const spelling = (decimal: string, groups: string): RegExp =>
-  new RegExp(
-    String.raw`^[+-]?(?=${decimal}?\d)(\d*|[1-9]\d{0,2}([${groups}])\d{3}(\2\d{3})*)(${decimal}\d*)?(e[+-]?\d+)?$`,
-    "i",
-  );
-
-const SPELLINGS = { point: spelling("\\.", ", '’"), comma: spelling(",", ". '’") };
 
 /** Typographic minus signs, no-break spaces and full-width digits become their plain forms. */
 export function plain(cell: string): string {

@@ -11,14 +11,20 @@ import { FileProblems, refusal } from "../problems.ts";
 import { type FileOptions, SETTINGS } from "../settings.ts";
 import { findColumn, namedColumn, requireRole, type Table } from "../table/table.ts";
 import { lacksValue } from "../table/values.ts";
-import { type EventTime, readEventTimes } from "./event-times.ts";
-import { beside, findParts, inFileOrder, missingColumn, noteColumns, type Row } from "./parts.ts";
+import { readEventTimes } from "./event-times.ts";
+import { beside, findParts, missingColumn, noteColumns } from "./parts.ts";
+import { inFileOrder, type Row } from "./rows.ts";
 
-export interface EventRow extends Row<{ eventId: string; value?: number | null; occurredAt?: string }> {
-  time?: EventTime;
-  /** Later rows that are part of the event. */
-  merged?: number[];
+export interface EventInput {
+  externalId: string;
+  outcome: string;
+  eventId: string;
+  value?: number | null;
+  exposure?: number | null;
+  occurredAt?: string;
 }
+
+type EventRow = Row<EventInput>;
 
 /** A file's events as the API takes them. */
 export function readEventRows(whole: Table, outcomes: readonly Outcome[], options: FileOptions): EventRow[] {
@@ -135,9 +141,9 @@ function mergeRepeats(
   return merged;
 }
 
-function added(parts: EventRow[]): EventRow["input"] {
+function added(parts: EventRow[]): EventInput {
   const [{ input }] = parts;
-  const sum = (of: (part: EventRow["input"]) => number): number =>
+  const sum = (of: (part: EventInput) => number): number =>
     parts.reduce((total, part) => addDecimals(total, of(part.input)), 0);
   const hasExposure = parts.some((part) => part.input.exposure != null);
   const exposure = hasExposure ? sum((part) => part.exposure ?? 0) : input.exposure;

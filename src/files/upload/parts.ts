@@ -3,7 +3,7 @@ import { splitList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
 import { type Message, pass, quoteNames, say, setting } from "../messages.ts";
 import { findName, type OutcomeSettings, requireOutcome, settingsByOutcome } from "../outcomes/by-outcome.ts";
-import { type FileProblems, refusal } from "../problems.ts";
+import { refusal } from "../problems.ts";
 import type { FileOptions } from "../settings.ts";
 import {
   type Column,
@@ -14,7 +14,7 @@ import {
   selectRows,
   type Table,
 } from "../table/table.ts";
-import { columnFor, mappedColumns } from "./mapped-columns.ts";
+import { columnFor, mappedColumns } from "./rows.ts";
 
 /** The rows of a file that hold one of a trial's outcomes. */
 export interface Part {
@@ -134,11 +134,6 @@ function defaultOutcome(table: Table, outcomes: readonly Outcome[], tracked: boo
     row's in a column named "outcome". ${listColumns(table)}`;
 }
 
-export interface Row<Input> {
-  row: number;
-  input: Input & { externalId: string; outcome: string; exposure?: number | null };
-}
-
 export function noteColumns({ table, outcome }: Part, columns: Record<string, Column | undefined>): void {
   for (const [use, column] of Object.entries(columns)) {
     if (!column) continue;
@@ -156,14 +151,4 @@ export function beside({ table, outcome, isAlone }: Part, what: "exposure" | "ce
 export function missingColumn({ table, outcome }: Part, advice: Message): never {
   throw refusal`There is no response column for the outcome ${quote(outcome.name)}. Name it with
     ${setting("response")} or ${setting("column")}.${advice} ${listColumns(table)}`;
-}
-
-export function inFileOrder<Item extends { row: number }>(
-  rows: Item[],
-  problems: FileProblems,
-  what: string,
-): Item[] {
-  problems.throwIfAny();
-  if (rows.length === 0) throw refusal`The file holds no ${what}.`;
-  return rows.sort((a, b) => a.row - b.row);
 }

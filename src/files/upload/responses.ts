@@ -1,20 +1,25 @@
-import type { Outcome } from "../../core/outcomes/outcomes.ts";
+import type { Observation, Outcome } from "../../core/outcomes/outcomes.ts";
 import { readIds, requireIdColumn } from "../cells/ids.ts";
 import { columnsOf, describeOutcomes } from "../outcomes/columns.ts";
 import { readObservations } from "../outcomes/observations.ts";
 import { FileProblems } from "../problems.ts";
 import type { FileOptions } from "../settings.ts";
 import { checkDistinct, selectRows, type Table } from "../table/table.ts";
-import { beside, findParts, inFileOrder, missingColumn, noteColumns, type Row } from "./parts.ts";
+import { beside, findParts, missingColumn, noteColumns } from "./parts.ts";
+import { inFileOrder, type Row } from "./rows.ts";
 
-type ResponseRow = Row<{ value: number | string; censored: boolean | null }>;
+export interface ResponseInput extends Omit<Observation, "value"> {
+  externalId: string;
+  outcome: string;
+  value: number | string;
+}
 
 /** A file's responses as the API takes them. A row without one needs no valid id: surveys list the screened out, too. */
 export function readResponseRows(
   whole: Table,
   outcomes: readonly Outcome[],
   options: FileOptions,
-): ResponseRow[] {
+): Row<ResponseInput>[] {
   const problems = new FileProblems();
   const rows = findParts(whole, outcomes, options, false).flatMap((part) => {
     const { table, outcome } = part;

@@ -6,15 +6,14 @@ import { quoteNames, say, setting } from "../messages.ts";
 import { FileProblems } from "../problems.ts";
 import type { FileOptions } from "../settings.ts";
 import { findCovariateColumn, type Table } from "../table/table.ts";
-import { columnFor, mappedColumns } from "./mapped-columns.ts";
-
-interface SubjectRow {
-  row: number;
-  input: { externalId: string; covariates: CovariateRecord };
-}
+import { columnFor, mappedColumns, type Row } from "./rows.ts";
 
 /** A file's subjects as the API takes them. */
-export function readSubjectRows(table: Table, covariates: Covariate[], options: FileOptions): SubjectRow[] {
+export function readSubjectRows(
+  table: Table,
+  covariates: Covariate[],
+  options: FileOptions,
+): Row<{ externalId: string; covariates: CovariateRecord }>[] {
   const id = requireIdColumn(table, options.id);
   table.readAs.set(id.name, "Id");
   const names = covariates.map(({ name }) => name);

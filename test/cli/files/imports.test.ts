@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { openTrial } from "../../../src/cli/remote/connect.ts";
+import { openTrial } from "../../../src/cli/remote.ts";
 import { ApiError } from "../../../src/client/client.ts";
 import { enrollFile } from "../../../src/client/upload/enroll-file.ts";
 import { importFile } from "../../../src/client/upload/import-file.ts";

@@ -1,9 +1,8 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { createClient } from "../../../../client/client.ts";
-import { UploadStopped } from "../../../../client/upload/batches.ts";
+import { UPLOAD_TIMEOUT_MS, UploadStopped } from "../../../../client/upload/batches.ts";
 import { IDS_SHOWN } from "../../../../client/upload/new-ids.ts";
-import { UPLOAD_TIMEOUT_MS } from "../../../../client/upload/remote-trial.ts";
 import { count } from "../../../../core/text/numbers.ts";
 import { BYTE_ORDER_MARK } from "../../../../files/csv-text.ts";
 import { type Message, quoteAll, worded } from "../../../../files/messages.ts";

@@ -1,6 +1,6 @@
+import type { RemoteTrial, UploadOptions } from "../../../../client/upload/batches.ts";
 import { enrollFile, enrollmentsCsv } from "../../../../client/upload/enroll-file.ts";
 import { describeCounts, importFile } from "../../../../client/upload/import-file.ts";
-import type { RemoteTrial, UploadOptions } from "../../../../client/upload/remote-trial.ts";
 import { count, counted } from "../../../../core/text/numbers.ts";
 import { type FileOptions, GROUPS, type SettingName } from "../../../../files/settings.ts";
 import type { Table } from "../../../../files/table/table.ts";

@@ -1,12 +1,11 @@
-import { type Command, Option } from "commander";
-import { type Client, createClient } from "../../client/client.ts";
-import { graphql } from "../../client/graphql.ts";
-import { type RemoteTrial, UPLOAD_TIMEOUT_MS, type UploadOptions } from "../../client/upload/remote-trial.ts";
-import { FlymatchError } from "../../core/errors.ts";
-import type { Role } from "../../core/trial/records.ts";
-import type { Table } from "../../files/table/table.ts";
-import type { CsvReader } from "../csv-reader.ts";
-import { startProgress } from "../progress.ts";
+import { Command, Option } from "commander";
+import { type Client, createClient } from "../client/client.ts";
+import { graphql } from "../client/graphql.ts";
+import { type RemoteTrial, UPLOAD_TIMEOUT_MS, type UploadOptions } from "../client/upload/batches.ts";
+import type { Role } from "../core/trial/records.ts";
+import type { Table } from "../files/table/table.ts";
+import type { CsvReader } from "./csv-reader.ts";
+import { startProgress } from "./progress.ts";
 
 const ANSWER_TIMEOUT_MS = 60 * 60_000;
 
@@ -18,6 +17,7 @@ export interface ServerOptions {
 
 export interface TrialOptions extends ServerOptions {
   trial?: string;
+  json?: boolean;
 }
 
 export function addServerOptions(command: Command): Command {
@@ -26,10 +26,10 @@ export function addServerOptions(command: Command): Command {
     .addOption(new Option("--key <key>", "the admin key, or a key of the trial").env("FLYMATCH_KEY"));
 }
 
-export function addTrialOptions(command: Command): Command {
-  return addServerOptions(command).addOption(
-    new Option("--trial <id>", "the trial (default: the key's own)").env("FLYMATCH_TRIAL"),
-  );
+/** A command that works on a trial on a server. */
+export function trialCommand(name: string, summary: string, description: string): Command {
+  const trial = new Option("--trial <id>", "the trial (default: the key's own)").env("FLYMATCH_TRIAL");
+  return addServerOptions(new Command(name).summary(summary).description(description)).addOption(trial);
 }
 
 /** Node's fetch gives up after five minutes. An erasure from the largest trial can take longer, and a retry starts it afresh. */
@@ -42,14 +42,11 @@ async function allowSlowAnswers(): Promise<void> {
 export async function connect({ url, key, timeoutMs }: ServerOptions): Promise<Client> {
   const address = URL.parse(url);
   if (!address || !["http:", "https:"].includes(address.protocol) || address.username || address.password) {
-    throw new FlymatchError(
-      "BAD_USER_INPUT",
-      "--url must be a plain address that begins with http:// or https://.",
-    );
+    throw new Error("--url must be a plain address that begins with http:// or https://.");
   }
-  if (!key?.trim()) throw new FlymatchError("UNAUTHENTICATED", "Pass a key with --key, or set FLYMATCH_KEY.");
+  if (!key?.trim()) throw new Error("Pass a key with --key, or set FLYMATCH_KEY.");
   if (/[^ -~]/.test(key.trim())) {
-    throw new FlymatchError("UNAUTHENTICATED", "The key holds a character that no key has. Copy it again.");
+    throw new Error("The key holds a character that no key has. Copy it again.");
   }
   await allowSlowAnswers();
   return createClient({ url, key: key.trim(), timeoutMs });
@@ -61,11 +58,10 @@ export async function openTrial(options: TrialOptions, roles: readonly Role[]): 
   const { viewer } = await client.request(graphql("{ viewer { role trialId } }"));
   if (viewer.role !== null && !roles.includes(viewer.role)) {
     const needed = roles.length > 0 ? `${roles.join(" or ")}, or the admin key` : "the admin key";
-    const message = `This key has the role ${viewer.role}. The command needs ${needed}.`;
-    throw new FlymatchError("FORBIDDEN", message);
+    throw new Error(`This key has the role ${viewer.role}. The command needs ${needed}.`);
   }
   const trialId = options.trial || viewer.trialId;
-  if (!trialId) throw new FlymatchError("BAD_USER_INPUT", "With the admin key, name the trial with --trial.");
+  if (!trialId) throw new Error("With the admin key, name the trial with --trial.");
   return { client, trialId, startProgress };
 }
 

@@ -1,9 +1,20 @@
+// What the readers of subjects, responses and events share.
 import { quote } from "../../core/text/names.ts";
 import { quoteAll, setting } from "../messages.ts";
 import { findName } from "../outcomes/by-outcome.ts";
-import { refusal } from "../problems.ts";
+import { type FileProblems, refusal } from "../problems.ts";
 import type { FileOptions } from "../settings.ts";
 import { type Column, namedColumn, type Table } from "../table/table.ts";
+import type { EventTime } from "./event-times.ts";
+
+/** A row of a file as one element of a batch mutation. */
+export interface Row<Input = { externalId: string }> {
+  row: number;
+  input: Input;
+  /** Of an event: the later rows that are part of it, and when it happened. */
+  merged?: number[];
+  time?: EventTime;
+}
 
 /** The column that the user gave for each of the trial's names, if any. */
 export function mappedColumns(
@@ -34,4 +45,10 @@ export function columnFor(
 ): Column | undefined {
   const column = mapped.get(name) ?? byHeader();
   return mapped.has(name) || ![...mapped.values()].includes(column as Column) ? column : undefined;
+}
+
+export function inFileOrder<Input>(rows: Row<Input>[], problems: FileProblems, what: string): Row<Input>[] {
+  problems.throwIfAny();
+  if (rows.length === 0) throw refusal`The file holds no ${what}.`;
+  return rows.sort((a, b) => a.row - b.row);
 }

@@ -1,3 +1,4 @@
+import { MEASURE_SETTINGS } from "../core/analysis/types.ts";
 import { FlymatchError } from "../core/errors.ts";
 import type { Role } from "../core/trial/records.ts";
 import type { Principal } from "./request/identify.ts";
@@ -94,7 +95,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Verification: "consistent eventsChecked firstMismatch restoredFrom restoredTo",
     Inference: `estimator estimate subjectsUsed seed version warnings wald randomization bootstrap anytimeInterval
       relativePrecision summary arms measure noEffect outcome arm versus factor hasRandomizationTest
-      hasRandomizationInterval subgroups asEnrolled histograms`,
+      hasRandomizationInterval subgroups asEnrolled histograms ${Object.keys(MEASURE_SETTINGS).join(" ")}`,
     Result: "outcome arm versus summary warnings inference adjustedPValue reason familySize",
     ArmHistogram: "arm bins",
     Subgroups: "levels interactionPValue",

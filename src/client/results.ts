@@ -9,9 +9,17 @@ export const EFFECT = graphql(`fragment effect on Inference {
   measure estimate arms { count mean standardDeviation survival { time survival } }
 }`);
 
-export const RESULT = graphql(
+const RESULT = graphql(
   `fragment result on Result {
     outcome arm versus reason familySize warnings { code message } summary { ...summary } effect: inference { ...effect }
   }`,
   [SUMMARY, EFFECT],
+);
+
+/** Its variables include a `MeasureChoice`. */
+export const RESULTS = graphql(
+  `query Results($trialId: ID!, $asOf: Int, $measure: Measure) {
+    trial(id: $trialId) { version results(asOf: $asOf, measure: $measure) { ...result } }
+  }`,
+  [RESULT],
 );

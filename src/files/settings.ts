@@ -1,5 +1,6 @@
 // What a user can say about a file. The command line makes its flags from this table, and the dashboard its fields.
 import { ESTIMATOR_KINDS } from "../core/analysis/estimators/index.ts";
+import { bySetting, settingsOf } from "../core/analysis/measures/index.ts";
 import { DEFAULT_ESTIMATOR, ESTIMATORS, MEASURES } from "../core/analysis/types.ts";
 import { DESIGNS } from "../core/designs/table.ts";
 import { DESIGN_KINDS } from "../core/designs/types.ts";
@@ -156,6 +157,7 @@ export const SETTINGS = {
   ),
   factor: row("Main effects of", list("names"), "these factors; the arms to compare are then their levels"),
   measure: row("Measure", list("name"), `${inLowerCase(MEASURES)}; or outcome=name`),
+  ...bySetting(({ label, about }) => row(label, fraction(), about)),
   subgroups: row("Subgroups", list("covariates"), "covariates, for the effect within each of their levels"),
   contrast: row("Contrast", WEIGHTS, "one for each arm, summing to 0, such as -1,1/2,1/2"),
   nullEffect: row("Null effect", fraction("effect"), "what p-values test against (default: no effect)"),
@@ -218,7 +220,7 @@ export const GROUPS = {
   outcomes: ["outcome", "type", "levels", "capQuantile", "cap"],
   coding: ["success", "blank", "exposure", "event", "censored"],
   design: ["design", "block", "blockSize", "blockSizes", "coinBias"],
-  questions: ["estimator", "factor", "measure", "subgroups"],
+  questions: ["estimator", "factor", "measure", ...settingsOf().map(({ name }) => name), "subgroups"],
   subjects: ["id", "column", "keepEnrolled", "acceptNew"],
   values: ["id", "outcome", "response", "column", "tracked"],
   events: ["eventId", "count", "sumRepeats", "countOnce", "at", "timeZone", "sameDay", "ignoreTimes"],

@@ -1,5 +1,6 @@
 import { analyzeExperiment } from "../core/analysis/analyze.ts";
 import { type AnalyzedRow, analyzeAll } from "../core/analysis/analyze-all.ts";
+import { choicesFor } from "../core/analysis/measures/index.ts";
 import {
   aloneRow,
   type Dataset,
@@ -19,6 +20,7 @@ import type {
   Estimator,
   Interval,
   Measure,
+  MeasureChoice,
   Warning,
 } from "../core/analysis/types.ts";
 import { finish } from "../core/math/work.ts";
@@ -31,6 +33,9 @@ export interface InferenceOptions {
   seed?: string;
   comparison?: ComparisonInput;
 }
+
+/** The `measure` is for each outcome that it suits. The others keep their default. */
+export type ResultsOptions = Omit<InferenceOptions, "comparison"> & MeasureChoice;
 
 export interface RandomizationResult extends DrawnTest {
   /** Unbounded unless the inference `hasRandomizationInterval`: use the Wald interval then. */
@@ -85,7 +90,7 @@ export function analyze(input: AnalyzeInput, options: InferenceOptions = {}): In
  *
  * @throws {FlymatchError} `BAD_USER_INPUT` naming each bad field, or `LIMIT_EXCEEDED`.
  */
-export function results(input: AnalyzeInput, options: Omit<InferenceOptions, "comparison"> = {}): Result[] {
+export function results(input: AnalyzeInput, options: ResultsOptions = {}): Result[] {
   return resultsOn({ experiment: experimentFromRows(input) }, options);
 }
 
@@ -93,8 +98,9 @@ export function inferenceOn(dataset: Dataset, options: InferenceOptions): Infere
   return finished(dataset, finish(analyzeExperiment(dataset.experiment, options)));
 }
 
-export function resultsOn(dataset: Dataset, options: Omit<InferenceOptions, "comparison">): Result[] {
-  const rows = finish(analyzeAll(dataset.experiment, options));
+export function resultsOn(dataset: Dataset, options: ResultsOptions): Result[] {
+  const measures = choicesFor(dataset.experiment.outcomes, options);
+  const rows = finish(analyzeAll(dataset.experiment, options, { measures }));
   let decided: Results | undefined;
   return rows.map(({ analysis, ...row }, at) => ({
     ...row,

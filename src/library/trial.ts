@@ -19,6 +19,7 @@ import type { Subject } from "../core/trial/records.ts";
 import { newTrial } from "../core/trial/records.ts";
 import type { LiveState } from "../core/trial/state.ts";
 import { liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
+import type { ResultsOptions } from "./analyze.ts";
 import { type Inference, type InferenceOptions, inferenceOn, type Result, resultsOn } from "./analyze.ts";
 
 export interface TrialInput extends DefinitionInput {
@@ -184,7 +185,7 @@ export class Trial {
   }
 
   /** Every outcome, and every arm against the first, with Holm's correction. */
-  results(options: Omit<InferenceOptions, "comparison"> = {}): Result[] {
+  results(options: ResultsOptions = {}): Result[] {
     return resultsOn(this.#dataset(), options);
   }
 

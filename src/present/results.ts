@@ -79,7 +79,7 @@ export interface OutcomeTable<Result> {
   state: "interim" | "ended early" | null;
   header: string[];
   rows: ResultRow<Result>[];
-  /** Why some rows have no figures. */
+  /** What sets some rows apart, such as why they have no figures. */
   reasons: string[];
 }
 
@@ -89,7 +89,9 @@ export function outcomeTable<Result extends WordedResult>(
   all: Result[],
 ): OutcomeTable<Result> {
   const results = all.filter((result) => result.outcome === outcome.name);
-  const effect = results.find((result) => result.effect)?.effect;
+  const quantities = results.flatMap(({ effect }) => (effect ? { ...effect, type: outcome.type } : []));
+  // A setting's default comes from the arms that are compared, so the rows may each have their own.
+  const differ = new Set(quantities.map(effectName)).size > 1;
   const warnings = results.flatMap((result) => result.warnings);
   const anytime = restsOnAnytime(warnings);
   const level = Math.max(...results.flatMap(({ summary }) => (summary?.interval ? summary.level : [])));
@@ -114,7 +116,7 @@ export function outcomeTable<Result extends WordedResult>(
   });
   const interval = `${anytime ? "anytime" : "confidence"} interval`;
   return {
-    quantity: effect ? { ...effect, type: outcome.type } : null,
+    quantity: differ ? { measure: quantities[0].measure, type: outcome.type } : (quantities[0] ?? null),
     state: anytime ? (isInterim(warnings) ? "interim" : "ended early") : null,
     header: inOrder({
       ...{ effect: "Effect", verdict: "Verdict", tone: "unclear" },
@@ -122,7 +124,10 @@ export function outcomeTable<Result extends WordedResult>(
       pValue: results.some(({ familySize }) => familySize > 1) ? "Holm's p" : "p",
     }),
     rows,
-    reasons: reasonsOf(results),
+    reasons: [
+      ...(differ ? results.flatMap((result) => ownName(outcome, result)) : []),
+      ...reasonsOf(results),
+    ],
   };
 }
 
@@ -159,6 +164,10 @@ export function verdictWords(
   if (higherIsBetter === !isHigher) return { tone: "worse", verdict: "Worse" };
   const [higher, lower] = isReversed ? ["Later", "Sooner"] : ["Higher", "Lower"];
   return { tone: "different", verdict: isHigher ? higher : lower };
+}
+
+function ownName({ type }: Outcome, result: WordedResult): string[] {
+  return result.effect ? [`${comparisonName(result)}: ${effectName({ ...result.effect, type })}.`] : [];
 }
 
 function reasonsOf(results: WordedResult[]): string[] {

@@ -1,4 +1,5 @@
 import { isInterim } from "../../core/analysis/progress.ts";
+import type { MeasureChoice } from "../../core/analysis/types.ts";
 import { count, counted, listed } from "../../core/text/numbers.ts";
 import { type Html, html, named } from "../../present/report/html.ts";
 import { rScript } from "../../present/report/r-script.ts";
@@ -21,7 +22,8 @@ import { quoted } from "../../present/summary.ts";
 import type { Client } from "../client.ts";
 import { readReport } from "./read-report.ts";
 
-export interface ReportOptions {
+/** The `measure` is for each outcome that it suits. The others keep their default. */
+export interface ReportOptions extends MeasureChoice {
   /** What the files' names begin with. */
   name: string;
   /** Whether the page holds the data, and lists changes to single subjects. */
@@ -42,8 +44,8 @@ export async function buildReport(
   trialId: string,
   options: ReportOptions,
 ): Promise<BuiltReport> {
-  const report = await readReport(client, trialId);
-  const { name, subjects } = options;
+  const { name, subjects, ...preferred } = options;
+  const report = await readReport(client, trialId, preferred);
   const data = { name: `${name}-data.csv`, type: "text/csv", text: report.data.text };
   const script = {
     name: `${name}-check.R`,

@@ -1,3 +1,4 @@
+import type { MeasureChoice } from "../../core/analysis/types.ts";
 import type { History, TrialRecord } from "../../present/report/trial-record.ts";
 import { ApiError, type Client } from "../client.ts";
 import { sheetCsv } from "../export/index.ts";
@@ -24,14 +25,18 @@ const TRIAL = graphql(
 
 type Trial = NonNullable<ResultOf<typeof TRIAL>["trial"]>;
 
-export async function readReport(client: Client, trialId: string): Promise<TrialRecord> {
+export async function readReport(
+  client: Client,
+  trialId: string,
+  preferred: MeasureChoice = {},
+): Promise<TrialRecord> {
   const { role } = (await client.request(VIEWER)).viewer;
   if (role !== null && role !== "ANALYST") {
     const message = `A report shows arms and results, which a ${role} key may not see. Use an ANALYST key or the admin key.`;
     throw new ApiError(message, { code: "FORBIDDEN" });
   }
   for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
-    const report = await readVersion(client, trialId);
+    const report = await readVersion(client, trialId, preferred);
     if (!(await isRewritten(client, report.trial))) return report;
   }
   const message =
@@ -39,14 +44,14 @@ export async function readReport(client: Client, trialId: string): Promise<Trial
   throw new ApiError(message, { code: "CONFLICT" });
 }
 
-async function readVersion(client: Client, trialId: string): Promise<TrialRecord> {
+async function readVersion(client: Client, trialId: string, preferred: MeasureChoice): Promise<TrialRecord> {
   const trial = await readTrial(client, TRIAL, { trialId, unblinded: true });
   const history = await readHistory(client, trial);
   return {
     trial,
     history,
     data: await readData(client, trial, history),
-    ...(await readResults(client, { trial, history })),
+    ...(await readResults(client, { trial, history }, preferred)),
     firstMismatch: (await verifyLog(client, { id: trialId, version: trial.version }, () => {})).firstMismatch,
   };
 }

@@ -1,18 +1,15 @@
 import { analyzeAll } from "../../core/analysis/analyze-all.ts";
+import { choicesFor } from "../../core/analysis/measures/index.ts";
 import { restsOnAnytime } from "../../core/analysis/progress.ts";
-import type { Estimator } from "../../core/analysis/types.ts";
+import type { Estimator, MeasureChoice } from "../../core/analysis/types.ts";
 import { fillsBlocks } from "../../core/designs/table.ts";
 import { finish } from "../../core/math/work.ts";
 import { comparisonsOf, type ReportedResult, type TrialRecord } from "../../present/report/trial-record.ts";
 import { ApiError, type Client } from "../client.ts";
 import { graphql } from "../graphql.ts";
 import { readTrial } from "../read-trial.ts";
-import { EFFECT, RESULT, SUMMARY } from "../results.ts";
+import { EFFECT, RESULTS, SUMMARY } from "../results.ts";
 
-const RESULTS = graphql(
-  "query ($trialId: ID!, $asOf: Int!) { trial(id: $trialId) { results(asOf: $asOf) { ...result } } }",
-  [RESULT],
-);
 const INFERENCE = graphql(
   `query (
     $trialId: ID!, $asOf: Int!, $comparison: ComparisonInput!, $estimator: Estimator, $drawn: Boolean!, $worded: Boolean!
@@ -32,10 +29,16 @@ const INFERENCE = graphql(
 export async function readResults(
   client: Client,
   { trial, history }: Pick<TrialRecord, "trial" | "history">,
-): Promise<Pick<TrialRecord, "results" | "progress">> {
+  preferred: MeasureChoice,
+): Promise<Pick<TrialRecord, "measures" | "results" | "progress">> {
+  const measures = choicesFor(trial.outcomes, preferred);
+  if (preferred.measure && measures.every(({ measure }) => measure !== preferred.measure))
+    throw new ApiError(`${preferred.measure} suits none of this trial's outcomes.`, {
+      code: "BAD_USER_INPUT",
+    });
   const version = { trialId: trial.trialId, asOf: trial.version };
   const comparisons = comparisonsOf(trial);
-  const rows = (await readTrial(client, RESULTS, version)).results ?? [];
+  const rows = (await readTrial(client, RESULTS, { ...version, ...preferred })).results ?? [];
   const progress = trial.outcomes.map(
     ({ name }) =>
       rows.find(({ outcome }) => outcome === name)?.warnings.filter((own) => restsOnAnytime([own])) ?? [],
@@ -44,7 +47,7 @@ export async function readResults(
   // Under blocks it is the plain result, and only the service has the blocks and strata.
   const local = fillsBlocks(trial.design.kind)
     ? null
-    : finish(analyzeAll(history.plain, { estimator: "LIN" }, { comparisons }));
+    : finish(analyzeAll(history.plain, { estimator: "LIN" }, { comparisons, measures }));
 
   const results: ReportedResult[] = [];
   for (const [at, { name: outcome }] of trial.outcomes.entries()) {
@@ -56,7 +59,7 @@ export async function readResults(
           estimator,
           drawn,
           worded,
-          comparison: { ...compared, outcome },
+          comparison: { ...compared, ...measures[at], outcome },
         }).then(({ inference }) => ({ check: inference, reason: null }), unlessLacking);
       const row = rows.find((own) => !compared.factor && own.outcome === outcome && own.arm === compared.arm);
       const [isFinal, isLin] = [progress[at].length === 0, trial.primaryEstimator === "LIN"];
@@ -75,7 +78,7 @@ export async function readResults(
       });
     }
   }
-  return { results, progress };
+  return { measures, results, progress };
 }
 
 /** One comparison that the data or the estimator do not allow leaves the others standing. */

@@ -8,13 +8,13 @@ import { scoresOf } from "./measures/index.ts";
 import { fitsLayout, layoutOf } from "./sample/layout.ts";
 import { measuredOf } from "./sample/measured.ts";
 import { type Sample, sampleOf } from "./sample/sample.ts";
+import type { MeasureChoice } from "./types.ts";
 import {
   type Analysis,
   type Comparison,
   type ComparisonInput,
   DEFAULT_ESTIMATOR,
   type Experiment,
-  type Measure,
 } from "./types.ts";
 
 type Options = Omit<AnalysisOptions, "comparison">;
@@ -26,7 +26,7 @@ const MOST_SHARED_RESPONSES = 2_000_000;
 export interface Questions {
   comparisons?: readonly ComparisonInput[];
   /** One for each outcome. */
-  measures?: readonly (Measure | undefined)[];
+  measures?: readonly MeasureChoice[];
 }
 
 /** One outcome and one comparison, fitted. `resultsOf` gives it a verdict. */
@@ -56,7 +56,7 @@ export function* analyzeAll(
 ): Work<AnalyzedRow[]> {
   const table = experiment.outcomes.map(({ name: outcome }, at) =>
     comparisons.map((input): Entry => {
-      const comparison = defineComparison(experiment, { ...input, outcome, measure: measures[at] });
+      const comparison = defineComparison(experiment, { ...input, outcome, ...measures[at] });
       const names = { outcome, arm: comparison.arm ?? "", versus: comparison.versus ?? "" };
       return {
         comparison,

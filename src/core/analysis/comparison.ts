@@ -2,7 +2,7 @@ import { factorLevels } from "../designs/arms.ts";
 import type { Outcome } from "../outcomes/outcomes.ts";
 import { indexOfName, noSuchName, quote, quoteName } from "../text/names.ts";
 import { badComparison } from "./arguments.ts";
-import { bySetting, MEASURE_KINDS, measuresFor, settingsOf } from "./measures/index.ts";
+import { bySetting, MEASURE_KINDS, measuresFor, settingsOf, takesSetting } from "./measures/index.ts";
 import type { Measured } from "./sample/measured.ts";
 import { measuredOf } from "./sample/measured.ts";
 import type { Comparison, ComparisonInput, Experiment, Measure, MeasureSettings } from "./types.ts";
@@ -39,7 +39,7 @@ function settingsFor(
   for (const { name } of settingsOf()) {
     const value = given[name];
     if (value == null) continue;
-    const owners = MEASURES.filter((other) => name in (MEASURE_KINDS[other].settings ?? {}));
+    const owners = MEASURES.filter((other) => takesSetting(other, name));
     if (!owners.includes(measure))
       throw badComparison(
         name,

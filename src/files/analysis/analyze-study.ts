@@ -1,5 +1,6 @@
 import { analyzeExperiment } from "../../core/analysis/analyze.ts";
 import { type AnalyzedRow, analyzeAll } from "../../core/analysis/analyze-all.ts";
+import { settingsOf } from "../../core/analysis/measures/index.ts";
 import type { Progress } from "../../core/analysis/progress.ts";
 import { drawnTestOf, restsOnDraws, resultsOf } from "../../core/analysis/results.ts";
 import {
@@ -64,6 +65,7 @@ export interface StudyAnalysis extends Partial<Details> {
 /** The settings that stand for the API's fields. */
 const FIELDS = new Map<string, Message>([
   ["comparison.measure", setting("measure")],
+  ...settingsOf().map(({ name }) => [`comparison.${name}`, setting(name)] as const),
   ["comparison.contrast", setting("contrast")],
   ["covariate", setting("subgroups")],
   ["nullEffect", setting("nullEffect")],
@@ -124,7 +126,7 @@ function* studyResults(
     // Analysed alone, a comparison is refused with the fullest account of the cause.
     yield* analyzeExperiment(experiment, {
       estimator,
-      comparison: { ...comparisons[0], measure: measures[0] },
+      comparison: { ...comparisons[0], ...measures[0] },
     });
   }
   const names = study.covariates.map(({ name }) => name);

@@ -1,4 +1,5 @@
 import { withSubjectNames } from "../../core/analysis/diagnostics/outliers.ts";
+import { bySetting } from "../../core/analysis/measures/index.ts";
 import { aloneRow, type Dataset, type DrawnTest, resultsOf } from "../../core/analysis/results.ts";
 import type {
   Analysis,
@@ -6,6 +7,7 @@ import type {
   Bootstrap,
   Interval,
   Measure,
+  MeasureSettings,
   WaldTest,
   Warning,
 } from "../../core/analysis/types.ts";
@@ -31,7 +33,7 @@ interface Figures extends Pick<Analysis, "estimate" | "subjectsUsed"> {
 }
 
 /** One comparison by every method, and corrected for no other. Its names are those of the API's `Inference`. */
-export interface Details extends Figures, Pick<Analysis, "noEffect" | "estimator" | "seed"> {
+export interface Details extends Figures, MeasureSettings, Pick<Analysis, "noEffect" | "estimator" | "seed"> {
   measure: Measure;
   level: number;
   nullEffect: number;
@@ -73,6 +75,7 @@ export function* detailsOf(
   }
   return {
     ...{ measure: comparison.measure, noEffect, estimator, seed, level, nullEffect },
+    ...bySetting(({ name }) => comparison[name], comparison.measure),
     ...figuresOf(analysis, level, nullEffect),
     randomization: drawn,
     bootstrap: resamples > 0 ? yield* analysis.bootstrap({ level, resamples }) : null,

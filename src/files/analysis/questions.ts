@@ -1,4 +1,5 @@
 import type { Questions } from "../../core/analysis/analyze-all.ts";
+import { choicesFor } from "../../core/analysis/measures/index.ts";
 import { type ComparisonInput, MEASURES } from "../../core/analysis/types.ts";
 import type { Factor } from "../../core/designs/types.ts";
 import { joinList, splitList } from "../../core/text/lists.ts";
@@ -13,9 +14,10 @@ import type { Study } from "../study/study.ts";
 /** What the options ask of a study. By default, every arm against the reference. */
 export function questionsOf(study: Study, options: FileOptions): Required<Questions> {
   const names = study.outcomes.map(({ name }) => name);
-  const measures = valuesByOutcome(names, "measure", options.measure, true).map((text) =>
+  const named = valuesByOutcome(names, "measure", options.measure, true).map((text) =>
     text === undefined ? undefined : chooseFrom(MEASURES, text, "measure"),
   );
+  const measures = choicesFor(study.outcomes, { ...options, measure: null }, named);
   return { comparisons: comparisonsOf(study, options), measures };
 }
 

@@ -153,13 +153,17 @@ export function implementationParagraph({ history: { enrollers, keys } }: TrialR
   ]);
 }
 
-export function analysisParagraph({ trial, history, progress, results }: TrialRecord, cite: Cite): string {
+export function analysisParagraph(
+  { trial, history, measures, progress, results }: TrialRecord,
+  cite: Cite,
+): string {
   const { primaryEstimator, design, covariates, outcomes } = trial;
   const matching = isMatching(design.kind);
   const estimator = ESTIMATOR_KINDS[primaryEstimator];
   const { methods } = estimator;
   const combined = matching ? estimator.combined : null;
   const adjusts = estimator.adjusts && covariates.length > 0;
+  const chosen = outcomes.filter(({ type }, at) => measures[at].measure !== measureFor(type));
   const added = history.changes.flatMap(({ amendment }) => amendment?.addedOutcomes ?? []);
   return joined([
     `The primary outcome was ${quoted(outcomes[0].name)}. Subjects were analysed in the arm that they were assigned, and those without a value of an outcome were left out of its analysis.`,
@@ -177,9 +181,11 @@ export function analysisParagraph({ trial, history, progress, results }: TrialRe
     adjusts &&
       covariates.some(({ required }) => !required) &&
       "A missing covariate was replaced by its mean, and marked by an indicator.",
-    outcomes.some(({ type }) => !hasPlainMean(type)) &&
+    (chosen.length > 0 || outcomes.some(({ type }) => !hasPlainMean(type))) &&
       "Effects other than a difference in means are marginal. The estimator was applied to each subject's first-order contribution to them, which is flymatch's own extension.",
-    ...[...new Set(outcomes.map(({ type }) => measureFor(type)))].map((measure) =>
+    chosen.length > 0 &&
+      `The measure of the effect on ${namesOf(chosen)} is not the default, and was chosen when this report was made.`,
+    ...[...new Set(measures.map(({ measure }) => measure))].map((measure) =>
       measureWords(measure).method?.(fillsBlocks(design.kind) && design.strata !== null),
     ),
     results.some(({ summary }) => summary?.test === "RANDOMIZATION") &&

@@ -1,5 +1,5 @@
 import { defineComparison } from "../../core/analysis/comparison.ts";
-import { MEASURE_KINDS, measureFor } from "../../core/analysis/measures/index.ts";
+import { MEASURE_KINDS, settingsOf } from "../../core/analysis/measures/index.ts";
 import type { Measure } from "../../core/analysis/types.ts";
 import { fillsBlocks } from "../../core/designs/table.ts";
 import { kindOf } from "../../core/outcomes/outcomes.ts";
@@ -10,7 +10,7 @@ import { R_SCORE_TESTS } from "./r-score-tests.ts";
 import { comparisonsOf, type TrialRecord } from "./trial-record.ts";
 
 /** An R script that recomputes the plain and LIN results from the data. Only its first part depends on the trial. */
-export function rScript({ trial, data, history }: TrialRecord, dataFile: string): string {
+export function rScript({ trial, data, history, measures }: TrialRecord, dataFile: string): string {
   // By position, because R and spreadsheets each change names in their own way.
   const column = (header: string): string => `data[[${data.columns.indexOf(header) + 1}]]`;
   const numbers = (header: string): string => `as.numeric(${column(header)})`;
@@ -35,14 +35,14 @@ export function rScript({ trial, data, history }: TrialRecord, dataFile: string)
   if (design.kind === "PERMUTED_BLOCKS") blocks = numbers(addedHeaders(trial).block);
   if (design.kind === "BCRD") blocks = `(seq_along(arm) - 1) %/% ${design.blockSize}`;
   const headers = addedHeaders(trial).outcomes;
-  const measures = trial.outcomes.map(({ type }) => measureFor(type));
   const outcomes = trial.outcomes.map(({ name, type, levels, cap, capQuantile }, at) => {
     const { values, beside } = kindOf(type);
     const { value, exposure, censored } = headers[at];
     // The column `response` holds a level's position, and any other its name.
     const y = levels && value !== SUBJECT_COLUMNS.response ? positions(value, levels) : numbers(value);
     const fields = [
-      `name = ${rText(name)}, measure = "${measures[at]}"`,
+      `name = ${rText(name)}, measure = "${measures[at].measure}"`,
+      ...settingsOf().map(({ name }) => measures[at][name] && `${name} = ${measures[at][name]}`),
       `y = as_decimals(${y}), binary = ${values === "yesNo" ? "TRUE" : "FALSE"}`,
       beside === "exposure" && `exposure = ${numbers(exposure)}`,
       beside === "censored" && `event = 1 - ${numbers(censored)}`,
@@ -98,7 +98,7 @@ ${R_SCORE_TESTS}
 # plain effect, on a scale that its function "effect" leaves. Its test, given all the compared rows d, is NULL where
 # Wald's holds. If it ignores some events, "counted" gives the outcome without them.
 measures <- list()
-${[...new Set(measures)].map(measureInR).join("")}${ANALYSIS}`;
+${[...new Set(measures.map(({ measure }) => measure))].map(measureInR).join("")}${ANALYSIS}`;
 }
 
 function measureInR(measure: Measure): string {

@@ -1,5 +1,12 @@
 // What a report is made from. The client reads it from the API, and the sections only put it in words.
-import type { Estimator, Experiment, Interval, Warning } from "../../core/analysis/types.ts";
+import type {
+  Estimator,
+  Experiment,
+  Interval,
+  Measure,
+  MeasureChoice,
+  Warning,
+} from "../../core/analysis/types.ts";
 import type { Design } from "../../core/designs/types.ts";
 import type { Observation } from "../../core/outcomes/outcomes.ts";
 import type { TrialDefinition } from "../../core/trial/definition.ts";
@@ -9,6 +16,8 @@ import type { ArmValues, WordedResult } from "../results.ts";
 export interface TrialRecord {
   trial: ReportedTrial;
   history: History;
+  /** One for each outcome. */
+  measures: (MeasureChoice & { measure: Measure })[];
   results: ReportedResult[];
   /** For each outcome, the warning that more data can come or that the trial ended early, if either holds. */
   progress: Warning[][];

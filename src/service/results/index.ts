@@ -1,10 +1,10 @@
 // The use cases that analyse a trial. Each loads the subjects only for what no earlier request asked of that version.
 import { type AnalysisOptions, analyzeExperiment } from "../../core/analysis/analyze.ts";
 import { type AnalyzedRow, analyzeAll } from "../../core/analysis/analyze-all.ts";
-import { measureFor } from "../../core/analysis/measures/index.ts";
+import { choicesFor } from "../../core/analysis/measures/index.ts";
 import { effectOf, type Result } from "../../core/analysis/results.ts";
 import { type AnalyzeInput, experimentFromRows } from "../../core/analysis/sample/from-rows.ts";
-import type { Analysis, Measure } from "../../core/analysis/types.ts";
+import type { Analysis, MeasureChoice } from "../../core/analysis/types.ts";
 import { badInput } from "../../core/errors.ts";
 import { experimentBytes } from "../../core/memory.ts";
 import type { Database } from "../../db/connection/drivers.ts";
@@ -39,12 +39,12 @@ export interface StoredRow extends Omit<AnalyzedRow, "analysis"> {
 export async function getResults(
   resources: Resources,
   trial: TrialRow,
-  question: Omit<Question, "comparison"> & { measure?: Measure | null },
+  question: Omit<Question, "comparison"> & MeasureChoice,
 ): Promise<StoredRow[]> {
   const { source, options } = await open(resources, trial, "results", question);
   const analyzed = lazy(async () => {
     const { experiment } = await source.dataset();
-    const measures = experiment.outcomes.map(({ type }) => measureFor(type, question.measure));
+    const measures = choicesFor(experiment.outcomes, question);
     // The outcomes of one comparison usually share a pass over the covariates.
     const passes = experiment.arms.length - 1;
     const cost = { fits: passes * measures.length, passes };

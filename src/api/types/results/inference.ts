@@ -1,7 +1,7 @@
 import type { StoredAnalysis, StoredSubgroups } from "../../../service/results/analysis.ts";
 import { objectType, optional, required, withDefault } from "../../declare.ts";
 import { EstimatorEnum } from "../enums.ts";
-import { MeasureEnum } from "./comparison.ts";
+import { MeasureEnum, SETTINGS } from "./comparison.ts";
 import {
   ArmEstimateType,
   ArmHistogramType,
@@ -30,6 +30,7 @@ export const InferenceType = objectType<StoredAnalysis>(
 ).withFields({
   outcome: required("String", "The outcome's name."),
   measure: required(MeasureEnum, "What the estimate is."),
+  ...SETTINGS,
   arm: optional("String", "The arm or level that is compared. Null for any other contrast."),
   versus: optional("String", "The arm or level that it is compared with."),
   factor: optional("String", "The factor, if this is a main effect."),

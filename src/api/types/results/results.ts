@@ -4,7 +4,7 @@ import { getAnalysis, getResults, type StoredRow } from "../../../service/result
 import { enumType, objectType, optional, required } from "../../declare.ts";
 import { EstimatorEnum } from "../enums.ts";
 import { TrialType } from "../trial/trial.ts";
-import { COMPARISON, MeasureEnum } from "./comparison.ts";
+import { COMPARISON, MeasureEnum, SETTINGS } from "./comparison.ts";
 import { DRAWS, InferenceType, LEVEL, SEED } from "./inference.ts";
 import { IntervalType, WarningType } from "./inference-results.ts";
 
@@ -104,6 +104,7 @@ TrialType.withFields({
     {
       ...QUESTION,
       measure: optional(MeasureEnum, "For each outcome that it suits. The others keep their default."),
+      ...SETTINGS,
     },
     (trial, question, { call }) => getResults(call, trial, question),
   ),

@@ -6,6 +6,7 @@ import { eventCounts } from "../diagnostics/response-shape.ts";
 import type { Measured } from "../sample/measured.ts";
 import type { Sample } from "../sample/sample.ts";
 import { strataOf } from "../sample/strata.ts";
+import type { MeasureChoice } from "../types.ts";
 import { MEASURE_SETTINGS, MEASURES, type Measure, type MeasureSetting } from "../types.ts";
 import { DIFFERENCE } from "./difference.ts";
 import { HAZARD_RATIO } from "./hazard-ratio.ts";
@@ -36,10 +37,32 @@ export function measureFor(type: OutcomeType, preferred?: Measure | null): Measu
   return preferred && suitable.includes(preferred) ? preferred : suitable[0];
 }
 
+/**
+ * A measure for each outcome: the one that is `named` for it, or else as `measureFor` chooses. A setting goes to the
+ * measures that take it. If none does, it goes to all of them, so that it is refused and not ignored.
+ */
+export function choicesFor(
+  outcomes: readonly { type: OutcomeType }[],
+  preferred: MeasureChoice,
+  named: readonly (Measure | undefined)[] = [],
+): (MeasureChoice & { measure: Measure })[] {
+  const measures = outcomes.map(({ type }, at) => named[at] ?? measureFor(type, preferred.measure));
+  const goesTo = (measure: Measure, name: MeasureSetting): boolean =>
+    takesSetting(measure, name) || !measures.some((other) => takesSetting(other, name));
+  return measures.map((measure) => ({
+    measure,
+    ...bySetting(({ name }) => (goesTo(measure, name) ? preferred[name] : undefined)),
+  }));
+}
+
+export function takesSetting(measure: Measure, name: string): boolean {
+  return name in (MEASURE_KINDS[measure].settings ?? {});
+}
+
 /** Every setting, or those that one measure takes, with its words. */
 export function settingsOf(measure?: Measure): { name: MeasureSetting; label: string; about: string }[] {
   return Object.entries<{ label: string; about: string }>(MEASURE_SETTINGS)
-    .filter(([name]) => !measure || name in (MEASURE_KINDS[measure].settings ?? {}))
+    .filter(([name]) => !measure || takesSetting(measure, name))
     .map(([name, words]) => ({ name: name as MeasureSetting, ...words }));
 }
 

@@ -46,12 +46,12 @@ function tableOf(report: TrialRecord, at: number): Html {
   const { trial, results } = report;
   const outcome = trial.outcomes[at];
   const { name, type } = outcome;
-  const quantity = { type, measure: measureFor(type) };
   const title = html`<b>Table ${at + 2}.</b> ${named(name)}`;
   const arms = describeArms(report, name);
   if (arms.every(({ count }) => count === 0))
     return html`<p class="empty">${title}: no subject has a value.</p>`;
-  const { state, header, rows, reasons } = outcomeTable(outcome, results);
+  const { state, header, rows, reasons, quantity: found } = outcomeTable(outcome, results);
+  const quantity = found ?? { type, ...report.measures[at] };
   const hasSpread = kindOf(type).values === "amount";
   // Within strata, an arm's mean agrees with the effect only if it has the same weights.
   const isWeighted = fillsBlocks(trial.design.kind) && trial.design.strata !== null;
@@ -77,7 +77,8 @@ function tableOf(report: TrialRecord, at: number): Html {
     ],
     rows: cells,
     notes: [
-      !hasPlainMean(type) && `Effect: ${measureWords(quantity.measure).explanation}`,
+      (!hasPlainMean(type) || quantity.measure !== measureFor(type)) &&
+        `Effect: ${measureWords(quantity.measure).explanation}`,
       isWeighted &&
         `Each arm is described by the strata that its effect rests on, with the same weights${arms.length > 2 ? ", and the reference as in the first comparison" : ""}.`,
       countsNote(report, at),
@@ -126,10 +127,10 @@ function standardizedDifference([reference, other]: ArmValues[]): number | null 
 }
 
 /** The results that the R script recomputes. Only a final result's have intervals and p-values, which assume one look. */
-export function checksSection({ trial, results, progress }: TrialRecord): Html {
+export function checksSection({ trial, measures, results, progress }: TrialRecord): Html {
   const isFinal = progress.map((warnings) => !restsOnAnytime(warnings));
   const rows = trial.outcomes.flatMap(({ name, type }, at) => {
-    const quantity = { type, measure: measureFor(type) };
+    const quantity = { type, ...measures[at] };
     const cells = (check: Check | null): string[] => {
       if (!check) return ["no result", "", ""];
       const { interval, pValue } = check.wald;

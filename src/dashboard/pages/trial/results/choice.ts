@@ -1,12 +1,12 @@
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 import { SUMMARY } from "../../../../client/results.ts";
 import { measureFor } from "../../../../core/analysis/measures/index.ts";
-import type { Estimator, Measure } from "../../../../core/analysis/types.ts";
+import type { Estimator, Measure, MeasureSettings } from "../../../../core/analysis/types.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import type { Trial } from "../../../api/types.ts";
 
-/** A `ComparisonInput` with nothing left to a default, and the estimator. */
-export interface Choice {
+/** A `ComparisonInput` that leaves only the measure's settings to their defaults, and the estimator. */
+export interface Choice extends MeasureSettings {
   estimator: Estimator;
   outcome: string;
   measure: Measure;

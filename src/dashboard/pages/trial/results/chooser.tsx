@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { measureFor, measuresFor } from "../../../../core/analysis/measures/index.ts";
+import { bySetting, measureFor, measuresFor, settingsOf } from "../../../../core/analysis/measures/index.ts";
 import type { Measure } from "../../../../core/analysis/types.ts";
 import { isMatching } from "../../../../core/designs/table.ts";
 import { estimatorNames } from "../../../../present/estimators.ts";
@@ -19,6 +19,7 @@ type ChooserProps = Bound<Choice> & { trial: Trial };
 export function Chooser({ trial, value: choice, onChange }: ChooserProps): VNode {
   const { type } = outcomeOf(trial, choice.outcome);
   const change = (part: Partial<Choice>): void => onChange({ ...choice, ...part });
+  const cleared = bySetting(() => undefined);
   const measures = measuresFor(type).map((measure): [Measure, Term] => [
     measure,
     { label: capitalized(effectName({ measure, type })), about: measureWords(measure).explanation },
@@ -33,14 +34,16 @@ export function Chooser({ trial, value: choice, onChange }: ChooserProps): VNode
             label="Outcome"
             options={optionsOf(trial.outcomes.map(({ name }) => name))}
             value={choice.outcome}
-            onChange={(outcome) => change({ outcome, measure: measureFor(outcomeOf(trial, outcome).type) })}
+            onChange={(outcome) =>
+              change({ ...cleared, outcome, measure: measureFor(outcomeOf(trial, outcome).type) })
+            }
           />
         )}
         <SelectField
           label="Measure"
           options={measures}
           value={choice.measure}
-          onChange={(measure) => change({ measure })}
+          onChange={(measure) => change({ ...cleared, measure })}
         />
         <SelectField
           label="Estimator"
@@ -52,6 +55,14 @@ export function Chooser({ trial, value: choice, onChange }: ChooserProps): VNode
           onChange={(estimator) => change({ estimator })}
         />
       </div>
+      {settingsOf(choice.measure).map(({ name, ...words }) => (
+        <Setting
+          key={`${choice.outcome} ${name}`}
+          {...words}
+          value={choice[name] ?? null}
+          onChange={(value) => change({ [name]: value })}
+        />
+      ))}
       {trial.arms.length > 2 && <Sides trial={trial} value={choice} onChange={onChange} />}
       {choice.contrast && (
         <Weights arms={trial.arms} value={choice.contrast} onChange={(contrast) => change({ contrast })} />
@@ -114,6 +125,27 @@ function Sides({ trial: { arms, factors }, value: choice, onChange }: ChooserPro
         </>
       )}
     </div>
+  );
+}
+
+/** One of the measure's settings. Left blank, it has its default. */
+function Setting({
+  label,
+  about,
+  value,
+  onChange,
+}: Bound<number | null> & { label: string; about: string }): VNode {
+  const [typed, setTyped] = useState(String(value ?? ""));
+  const apply = useAction(async () => {
+    const read = new NumberReader();
+    const number = read.decimal(typed, "setting") ?? null;
+    read.throwIfAny();
+    onChange(number);
+  });
+  return (
+    <Form action={apply} submit={`Use this ${label.toLowerCase()}`} sendsFrom="any field">
+      <TextField label={label} hint={about} path="setting" value={typed} onChange={setTyped} />
+    </Form>
   );
 }
 

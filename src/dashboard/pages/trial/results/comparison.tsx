@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { settingsOf } from "../../../../core/analysis/measures/index.ts";
 import { isInterim } from "../../../../core/analysis/progress.ts";
 import { flawOf } from "../../../../core/analysis/results.ts";
 import type { Warning } from "../../../../core/analysis/types.ts";
@@ -32,6 +33,7 @@ export function Comparison({
       estimator === trial.primaryEstimator &&
       comparison.factor === null &&
       comparison.measure === effect?.measure &&
+      settingsOf().every(({ name }) => comparison[name] == null) &&
       comparison.outcome === outcome &&
       comparison.arm === arm &&
       comparison.versus === versus,

@@ -2,6 +2,8 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { createClient } from "../../../../client/client.ts";
 import { buildReport } from "../../../../client/report/index.ts";
+import { bySetting, measureFor } from "../../../../core/analysis/measures/index.ts";
+import { effectName } from "../../../../present/measures.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { useAction } from "../../../hooks/use-action.ts";
@@ -11,14 +13,28 @@ import { Checkbox } from "../../../ui/fields.tsx";
 import { Card } from "../../../ui/layout.tsx";
 import { Failure, Notice, Waiting } from "../../../ui/notice.tsx";
 import { saveFile } from "../../../ui/save-file.ts";
+import type { Choice } from "./choice.ts";
+import { outcomeOf } from "./choice.ts";
 
-export function ReportCard({ trial }: { trial: Trial }): VNode {
+/** `chosen` is the comparison that is shown in detail. Its measure is on offer if it is not the outcome's usual one. */
+export function ReportCard({ trial, chosen }: { trial: Trial; chosen: Choice | null }): VNode {
   const { key } = useSession();
   const [subjects, setSubjects] = useState(true);
+  const [usesChosen, setUsesChosen] = useState(false);
+  const { type } = outcomeOf(trial, chosen?.outcome ?? "");
+  const offered = chosen &&
+    chosen.measure !== measureFor(type) && {
+      measure: chosen.measure,
+      ...bySetting(({ name }) => chosen[name]),
+    };
   const { run, busy, result, error } = useAction(async (signal) => {
     const name = `${fileStem(trial.name)}-report`;
     const client = createClient({ url: location.origin, key, signal });
-    const { page, notices } = await buildReport(client, trial.id, { name, subjects });
+    const { page, notices } = await buildReport(client, trial.id, {
+      name,
+      subjects,
+      ...(usesChosen && offered),
+    });
     saveFile(`${name}.html`, new Blob([page], { type: "text/html;charset=utf-8" }));
     return notices;
   });
@@ -33,6 +49,13 @@ export function ReportCard({ trial }: { trial: Trial }): VNode {
       }
     >
       <Checkbox label="Include each subject's data, with its id" value={subjects} onChange={setSubjects} />
+      {offered && (
+        <Checkbox
+          label={`Report the ${effectName({ ...offered, type })}, where it suits the outcome`}
+          value={usesChosen}
+          onChange={setUsesChosen}
+        />
+      )}
       {busy && <Waiting>Writing the report…</Waiting>}
       <Failure error={error} />
       {result?.map((notice) => (

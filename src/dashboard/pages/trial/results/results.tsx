@@ -1,7 +1,6 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
-import { graphql } from "../../../../client/graphql.ts";
-import { RESULT } from "../../../../client/results.ts";
+import { RESULTS } from "../../../../client/results.ts";
 import { isInterim } from "../../../../core/analysis/progress.ts";
 import { hasPlainMean } from "../../../../core/outcomes/outcomes.ts";
 import type { WordedResult } from "../../../../present/results.ts";
@@ -19,11 +18,6 @@ import { Comparison } from "./comparison.tsx";
 import { OutcomeTable } from "./outcome-table.tsx";
 import { ReportCard } from "./report-card.tsx";
 
-const RESULTS = graphql(
-  "query Results($id: ID!, $measure: Measure) { trial(id: $id) { version results(measure: $measure) { ...result } } }",
-  [RESULT],
-);
-
 const WHILE_RUNNING =
   "What you see here can change how you run the trial, so results are computed only when you ask, and never refresh by themselves.";
 
@@ -35,7 +29,7 @@ export function Results({ trial }: { trial: Trial }): VNode {
     setLifts(asLifts);
     setAskedAt(trial.version);
     const measure = asLifts ? ("RATIO" as const) : null;
-    const answer = (await ask(RESULTS, { id: trial.id, measure }, signal)).trial;
+    const answer = (await ask(RESULTS, { trialId: trial.id, measure }, signal)).trial;
     if (!answer?.results) throw new Error("There is no such trial. It may have been deleted.");
     return { version: answer.version, measure, rows: answer.results };
   });
@@ -91,7 +85,7 @@ export function Results({ trial }: { trial: Trial }): VNode {
           <OutcomeTable trial={trial} version={result.version} results={result.rows} onOpen={open} />
         )}
       </Card>
-      <ReportCard trial={trial} />
+      <ReportCard trial={trial} chosen={chosen} />
       {(tooLarge || first || (result && trial.responseCount > 0)) && (
         <div ref={details} tabIndex={-1} class="stack">
           <Comparison

@@ -11,7 +11,6 @@ import { graphql, type ResultOf, type SchemaType } from "../src/client/graphql.t
 import { readTrial } from "../src/client/read-trial.ts";
 import { inBatches } from "../src/client/upload/batches.ts";
 import { DESIGN_KINDS } from "../src/core/designs/types.ts";
-import { pValueText } from "../src/core/text/numbers.ts";
 import { type FileOptions, GROUPS } from "../src/files/settings.ts";
 import { pilotFromTable } from "../src/files/study/read.ts";
 import { notesOf } from "../src/files/study/study.ts";
@@ -46,14 +45,14 @@ const RESULTS = graphql(`query ($trialId: ID!) {
     id subjectCount responseCount matchCount
     weights { covariate weight }
     results {
-      outcome arm versus reason adjustedPValue
+      outcome arm versus reason adjustedPValue summary { headline detail method } warnings { message }
       inference { measure estimate wald { standardError pValue interval { lower upper } } }
     }
   }
 }`);
-const INFERENCE = graphql(`query ($trialId: ID!, $comparison: ComparisonInput) {
+const INFERENCE = graphql(`query ($trialId: ID!) {
   trial(id: $trialId) {
-    inference(comparison: $comparison) {
+    inference {
       estimator estimate
       wald { standardError pValue interval { lower upper } }
       randomization { pValue interval { lower upper } }
@@ -108,8 +107,8 @@ async function stream(client: Client, file: string, options: Options): Promise<R
   return { ...(await readTrial(client, RESULTS, { trialId })), inference };
 }
 
-/** The API's own summary of every result. Each runs a randomization test, so each gets a request of its own. */
-async function describe(client: Client, report: Report): Promise<string> {
+/** The API's own summary of every result. */
+function describe(report: Report): string {
   const { id: trialId, subjectCount, responseCount, matchCount, weights, results } = report;
   const lines = [
     `Trial ${trialId}: ${subjectCount} subjects, ${responseCount} responses, ${matchCount} matches`,
@@ -118,20 +117,10 @@ async function describe(client: Client, report: Report): Promise<string> {
   for (const { covariate, weight } of weights?.toSorted((a, b) => b.weight - a.weight) ?? []) {
     lines.push(`  ${weight.toFixed(3)}  ${covariate}`);
   }
-  for (const [at, { outcome, arm, versus, reason, adjustedPValue }] of (results ?? []).entries()) {
-    lines.push(`\n${outcome}: ${arm} against ${versus}`);
-    const { inference } =
-      at === 0 || reason
-        ? report
-        : await readTrial(client, INFERENCE, { trialId, comparison: { outcome, arm } });
-    if (!inference || adjustedPValue === null) {
-      lines.push(`  ${reason}`);
-      continue;
-    }
-    const { headline, detail, method } = inference.summary;
-    const holm = results?.length === 1 ? [] : [`With Holm's correction, ${pValueText(adjustedPValue)}.`];
-    const warnings = inference.warnings.map(({ message }) => `Warning: ${message}`);
-    lines.push(...[headline, detail, method, ...holm, ...warnings].map((line) => `  ${line}`));
+  for (const { outcome, arm, versus, reason, summary, warnings } of results ?? []) {
+    const cautions = warnings.map(({ message }) => `Warning: ${message}`);
+    const sentences = summary ? [summary.headline, summary.detail, summary.method, ...cautions] : [reason];
+    lines.push(`\n${outcome}: ${arm} against ${versus}`, ...sentences.map((line) => `  ${line}`));
   }
   return plainText(lines.join("\n"));
 }
@@ -168,7 +157,7 @@ await READER.addFlags(addServerOptions(command))
     try {
       const client = await connect(options);
       const report = await stream(client, file, options);
-      console.log(options.json ? jsonText(report) : await describe(client, report));
+      console.log(options.json ? jsonText(report) : describe(report));
     } catch (error) {
       command.error(plainText((error as Error).message));
     }

@@ -14,7 +14,7 @@ const CreateTrial = graphql(`
 const Results = graphql(`
   query Results($trialId: ID!) {
     trial(id: $trialId) {
-      results { outcome arm versus reason adjustedPValue inference { estimate } }
+      results { outcome arm versus reason summary { verdict } inference { estimate } }
     }
   }
 `);
@@ -57,7 +57,7 @@ for (let person = 0; person < 60; person++) {
 }
 
 const { trial } = dataOf(await client.query(Results, { trialId }));
-for (const { outcome, arm, versus, reason, adjustedPValue, inference } of trial?.results ?? []) {
-  const found = inference && `${inference.estimate.toFixed(2)}, Holm's p ${adjustedPValue?.toPrecision(2)}`;
+for (const { outcome, arm, versus, reason, summary, inference } of trial?.results ?? []) {
+  const found = inference && `${inference.estimate.toFixed(2)}, ${summary?.verdict ?? "no conclusion"}`;
   console.log(`${outcome}, ${arm} against ${versus}: ${found ?? reason}`);
 }

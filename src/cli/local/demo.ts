@@ -2,7 +2,6 @@ import { createClient } from "../../client/client.ts";
 import { graphql, type ResultOf, type SchemaType } from "../../client/graphql.ts";
 import { readTrial } from "../../client/read-trial.ts";
 import { type Random, streamsFrom } from "../../core/math/random.ts";
-import { pValueText } from "../../core/text/numbers.ts";
 import type { LocalServer } from "./server.ts";
 
 const SIZE = 120;
@@ -35,15 +34,15 @@ const ENROLL = graphql(`mutation ($trialId: ID!, $externalId: String!, $covariat
 const RESPOND = graphql(`mutation ($trialId: ID!, $responses: [ResponseInput!]!) {
   recordResponses(trialId: $trialId, responses: $responses) { created }
 }`);
-const REPORT = graphql(`query ($trialId: ID!) {
+const DEMO = graphql(`query ($trialId: ID!) {
   trial(id: $trialId) {
     matchCount reservoirSize weights { covariate weight }
     matches(first: 4) { nodes { members { externalId arm covariates } } }
-    results { outcome arm versus reason adjustedPValue inference { summary { headline detail } } }
+    results { outcome arm versus reason summary { headline detail } }
   }
 }`);
 
-type Report = NonNullable<ResultOf<typeof REPORT>["trial"]>;
+type Demo = NonNullable<ResultOf<typeof DEMO>["trial"]>;
 
 interface Person {
   pretest: number;
@@ -69,7 +68,7 @@ export async function runDemo({ url, adminKey }: LocalServer): Promise<void> {
     ];
     await client.request(RESPOND, { trialId, responses });
   }
-  console.log(describe(await readTrial(client, REPORT, { trialId })));
+  console.log(describe(await readTrial(client, DEMO, { trialId })));
 }
 
 function imagine(random: Random): Person {
@@ -80,18 +79,16 @@ function imagine(random: Random): Person {
   };
 }
 
-function describe({ matchCount, reservoirSize, weights, matches, results }: Report): string {
+function describe({ matchCount, reservoirSize, weights, matches, results }: Demo): string {
   const blocks = (matches?.nodes ?? []).map(({ members }) =>
     members.map(
       ({ externalId, arm, covariates }) =>
         `${externalId} (${arm}, pretest ${(covariates as Person).pretest})`,
     ),
   );
-  const findings = (results ?? []).flatMap(({ outcome, arm, versus, reason, adjustedPValue, inference }) => [
+  const findings = (results ?? []).flatMap(({ outcome, arm, versus, reason, summary }) => [
     `\n${outcome}, ${arm} against ${versus}`,
-    inference && adjustedPValue !== null
-      ? `  ${inference.summary.headline} ${inference.summary.detail} With Holm's correction, ${pValueText(adjustedPValue)}.`
-      : `  ${reason}`,
+    `  ${summary ? `${summary.headline} ${summary.detail}` : reason}`,
   ]);
   return [
     `\nDemo: ${SIZE} simulated participants in three arms. The score depends mostly on the pretest, and the true effects are ${EFFECTS.video} for the video and ${EFFECTS.quiz} for the quiz.`,

@@ -160,7 +160,7 @@ query Results($trialId: ID!) {
       outcome
       arm
       inference { measure estimate }
-      adjustedPValue
+      summary { verdict pValue detail }
       reason
     }
   }

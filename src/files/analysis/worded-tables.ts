@@ -1,6 +1,4 @@
 import type { Outcome } from "../../core/outcomes/outcomes.ts";
-import { count, levelText, pValueText } from "../../core/text/numbers.ts";
-import { shownEffect, shownInterval } from "../../present/measures.ts";
 import {
   comparisonName,
   methodsTable,
@@ -8,6 +6,7 @@ import {
   type WordedTable,
   wordedOutcome,
 } from "../../present/results.ts";
+import { subgroupsTable } from "../../present/subgroups.ts";
 import type { StudyAnalysis, StudyResult } from "./analyze-study.ts";
 
 export function wordedResults({ results }: StudyAnalysis): WordedResult[] {
@@ -43,28 +42,17 @@ export function subgroupTables({ results, outcomes }: StudyAnalysis): WordedTabl
 
 function subgroupsOf({ name, type }: Outcome, result: StudyResult): WordedTable[] {
   if (!result.inference) return [];
-  const { subgroups, summary, level } = result.inference;
-  const quantity = { ...result.inference, type };
-  return subgroups.map(({ covariate, levels, interactionPValue }) => {
-    const test =
-      interactionPValue === null ? "too few have an estimate" : pValueText(interactionPValue, level);
+  const { inference } = result;
+  return inference.subgroups.map((split) => {
+    const { header, rows, interaction } = subgroupsTable({ ...inference, type }, split, {
+      anytime: inference.summary.anytime,
+      level: inference.level,
+    });
     return {
-      title: `Subgroups by ${covariate}: ${name}, ${comparisonName(result)}`,
-      header: [
-        "Level",
-        "Responses",
-        "Effect",
-        `${levelText(level)} ${summary.anytime ? "anytime " : ""}interval`,
-      ],
-      rows: levels.map(({ level: label, inference }) => {
-        if (!inference) return [label, "", "too little data", ""];
-        const interval = summary.anytime ? inference.anytimeInterval : inference.wald.interval;
-        const effect = shownEffect(quantity, inference.estimate, interval);
-        return [label, count(inference.subjectsUsed), effect, shownInterval(quantity, interval)];
-      }),
-      notes: [
-        `Exploratory. Test of whether the effect differs between them: ${test}.${summary.anytime ? " It assumes one look at the end." : ""}`,
-      ],
+      title: `Subgroups by ${split.covariate}: ${name}, ${comparisonName(result)}`,
+      header,
+      rows: rows.map(({ cells }) => header.map((_, at) => cells[at] ?? "")),
+      notes: [`Exploratory. ${interaction}`],
     };
   });
 }

@@ -31,6 +31,7 @@ export function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
           <>
             <p class="lead">{only.headline}</p>
             <p>{only.detail}</p>
+            <p class="muted">{only.method}</p>
           </>
         )}
         <Warnings>
@@ -44,7 +45,7 @@ export function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
           <Worded key={table.title} {...table} />
         ))}
         <p class="hint">{resultNotes(results).join(" ")}</p>
-        {only && checks && <Worded title="By each method" notes={[only.method]} {...checks} />}
+        {checks && <Worded title="By each method" notes={[]} {...checks} />}
         {subgroupTables(analysis).map((table) => (
           <Worded key={table.title} {...table} />
         ))}

@@ -1,9 +1,9 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
+import { DEFAULT_LEVEL } from "../../../../core/analysis/arguments.ts";
 import { hasMargins } from "../../../../core/covariates/margins.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
-import { count, pValueText } from "../../../../core/text/numbers.ts";
-import { shownEffect, shownInterval } from "../../../../present/measures.ts";
+import { subgroupsTable } from "../../../../present/subgroups.ts";
 import type { Trial } from "../../../api/types.ts";
 import { IntervalBar, reachOf } from "../../../charts/interval-bar.tsx";
 import { useQuery } from "../../../hooks/use-query.ts";
@@ -50,71 +50,53 @@ export function SubgroupsCard({ trial, ...props }: SubgroupsProps & { trial: Tri
   );
 }
 
-/** No subgroup is coloured as a finding: only the test of whether they differ allows for their number. */
 function Split({ covariate, outcome, selection, interim }: SubgroupsProps & { covariate: string }): VNode {
   const { data, current, error, reload } = useQuery(SUBGROUPS, { ...selection, covariate });
   const subgroups = current ? data?.trial?.inference?.subgroups : undefined;
   if (!subgroups)
     return error === undefined ? <Waiting>Computing…</Waiting> : <Failure error={error} onRetry={reload} />;
 
-  const { measure } = selection.comparison;
-  const quantity = { measure, type: outcome.type };
-  const rows = subgroups.levels.map(({ level, inference }) => ({
-    level,
-    found:
-      inference?.wald.standardError || inference?.wald.isScore
-        ? { ...inference, interval: interim ? inference.anytimeInterval : inference.wald.interval }
-        : null,
-  }));
+  const quantity = { ...selection.comparison, type: outcome.type };
+  const rule = { anytime: interim, level: DEFAULT_LEVEL };
+  const { header, rows, interaction } = subgroupsTable(quantity, { ...subgroups, covariate }, rule);
+  const { measure } = quantity;
   const reach = reachOf(
     measure,
-    rows.flatMap(({ found }) => (found ? { ...found.interval, estimate: found.estimate } : [])),
+    rows.flatMap(({ span }) => (span ? { ...span.interval, ...span } : [])),
   );
   return (
     <>
-      <p role="status">{interactionSentence(subgroups.interactionPValue, interim)}</p>
+      <p role="status">{interaction}</p>
       <table class="effects" aria-label="Subgroups">
         <thead>
           <tr>
-            <th scope="col">
-              <bdi>{covariate}</bdi>
-            </th>
-            <th scope="col" class="numeric">
-              Responses
-            </th>
-            <th scope="col" class="numeric">
-              Effect
-            </th>
-            <th scope="col" class="range">
-              95% {interim ? "anytime" : "Wald"} interval
-            </th>
+            {header.map((title, at) => (
+              <th key={at} scope="col" class={[undefined, "numeric", "numeric", "range"][at]}>
+                <bdi>{title}</bdi>
+              </th>
+            ))}
           </tr>
         </thead>
         <tbody>
-          {rows.map(({ level, found }) => (
+          {rows.map(({ cells: [level, size, effect, interval], span }) => (
             <tr key={level}>
               <th scope="row">
                 <bdi>{level}</bdi>
               </th>
-              {found ? (
+              {span ? (
                 <>
-                  <td class="numeric value">n = {count(found.subjectsUsed)}</td>
+                  <td class="numeric value">n = {size}</td>
                   <td class="numeric effect">
-                    <strong>{shownEffect(quantity, found.estimate, found.interval)}</strong>
+                    <strong>{effect}</strong>
                   </td>
                   <td class="range">
-                    <IntervalBar
-                      {...{ measure, reach }}
-                      estimate={found.estimate}
-                      interval={found.interval}
-                      tone="unclear"
-                    />
-                    <span class="under">{shownInterval(quantity, found.interval)}</span>
+                    <IntervalBar {...{ measure, reach, ...span }} tone="unclear" />
+                    <span class="under">{interval}</span>
                   </td>
                 </>
               ) : (
                 <td colSpan={3} class="muted wide">
-                  Too little data, or too little variation.
+                  {size}
                 </td>
               )}
             </tr>
@@ -124,12 +106,4 @@ function Split({ covariate, outcome, selection, interim }: SubgroupsProps & { co
       <p class="hint">{interim ? GLOSSARY.anytime : GLOSSARY.wald}</p>
     </>
   );
-}
-
-function interactionSentence(pValue: number | null, interim: boolean): string {
-  if (pValue === null) return "Fewer than two subgroups have an estimate, so they cannot be compared.";
-  const test = `(test of interaction: ${pValueText(pValue)}${interim ? ", which assumes one look at the end" : ""})`;
-  return pValue < 0.05
-    ? `The effect appears to differ among these subgroups ${test}.`
-    : `These data do not show that the effect differs among these subgroups ${test}.`;
 }

@@ -20,7 +20,7 @@ const SILENCE_MS = 40_000;
 
 export type Link = "connecting" | "live" | "reconnecting" | "resting";
 
-export interface LiveTrial {
+interface LiveTrial {
   /** Undefined until it has loaded, and null if there is no such trial. */
   trial: Trial | null | undefined;
   link: Link;

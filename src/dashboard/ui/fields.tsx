@@ -52,7 +52,7 @@ function Frame({ label, name, path = name ?? [], hint, isList = false, input }: 
   );
 }
 
-export type TextProps = FieldProps & Bound<string> & { placeholder?: string };
+type TextProps = FieldProps & Bound<string> & { placeholder?: string };
 
 /** Numbers are typed as text too: a number input silently empties what it cannot read. */
 export function TextField(props: TextProps & { secret?: true }): VNode {

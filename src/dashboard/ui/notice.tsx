@@ -1,5 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { ApiError } from "../../client/client.ts";
+import { counted } from "../../core/text/numbers.ts";
+import { WARNINGS_SHOWN } from "../../present/warnings.ts";
 import { codeOf } from "../api/session.ts";
 import type { Loading } from "../hooks/use-query.ts";
 import { withoutApiNames } from "../text/api-names.ts";
@@ -70,6 +72,22 @@ export function Loaded<Data>({ from: { data, error, reload }, children }: Loaded
     <>
       <Failure error={error} onRetry={reload} />
       {data?.trial ? children(data.trial) : error === undefined && <Waiting />}
+    </>
+  );
+}
+
+/** Notices in order of importance. All but the first few are folded away. */
+export function Warnings({ children }: { children: VNode[] }): VNode {
+  const folded = children.slice(WARNINGS_SHOWN);
+  return (
+    <>
+      {children.slice(0, WARNINGS_SHOWN)}
+      {folded.length > 0 && (
+        <details>
+          <summary>{counted(folded.length, "more warning")}</summary>
+          <div class="stack">{folded}</div>
+        </details>
+      )}
     </>
   );
 }

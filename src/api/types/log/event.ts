@@ -10,9 +10,9 @@ import { enumType, objectType, optional, required } from "../../declare.ts";
 import type { Call } from "../../request/call.ts";
 import { connectionOf, gapless, NEWEST_FIRST, PAGE, paginate } from "../connection.ts";
 import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "../enums.ts";
+import { OutcomeObject } from "../settings/outcome.ts";
 import { armOf } from "../subjects/subject.ts";
 import { TrialType } from "../trial/trial.ts";
-import { AmendmentType } from "./amendment.ts";
 import { MASKED, showHash } from "./hash.ts";
 
 type FieldOf<Data> = Data extends unknown ? keyof Data : never;
@@ -38,6 +38,40 @@ const EventTypeEnum = enumType(
   "What happened. More kinds may be added.",
   Object.fromEntries(Object.entries(EVENTS).map(([type, { description }]) => [type, description])),
 );
+
+const SettingChangeType = objectType<{ setting: string; outcome?: string; from?: string; to?: string }>(
+  "SettingChange",
+  "One setting that an amendment replaced.",
+).withFields({
+  setting: required(
+    "String",
+    "`name`, `plannedSize`, `maxSize`, or an outcome's `cap`, `capQuantile` or `closedToParticipants`.",
+  ),
+  outcome: optional("String", "Whose setting it is. Null for the trial's own."),
+  from: optional("String", "Its value before. Null if it had none."),
+  to: optional("String", "Its value since. Null if it has none."),
+});
+
+const AmendmentType = objectType<TrialEvent<"TRIAL_AMENDED">>(
+  "Amendment",
+  "What `amendTrial` changed.",
+).withFields({
+  changes: required(
+    [SettingChangeType],
+    "The settings that it replaced.",
+    ({ changes, replaced, changedOutcomes = [] }) =>
+      [{ name: undefined, changes, replaced }, ...changedOutcomes].flatMap((part) => {
+        const before: Record<string, unknown> = part.replaced;
+        return Object.entries(part.changes).map(([setting, value]) => ({
+          setting,
+          outcome: part.name,
+          from: before[setting]?.toString(),
+          to: value?.toString(),
+        }));
+      }),
+  ),
+  addedOutcomes: required([OutcomeObject], "The outcomes that it added."),
+});
 
 const EventType = objectType<Event>(
   "Event",
@@ -152,11 +186,9 @@ EventType.through(({ details }) => details).withFields({
   previousOrigins: optional(["String"], "The allowed origins before."),
 });
 
-const EventConnection = connectionOf(EventType);
-
 TrialType.withFields({
   events: required(
-    EventConnection,
+    connectionOf(EventType),
     "The log: everything that happened to the trial, oldest first.",
     {
       ...PAGE,

@@ -156,8 +156,6 @@ SubjectType.through(({ row }) => row).withFields({
   ),
 });
 
-const SubjectConnection = connectionOf(SubjectType);
-
 function findSimilar(call: Call, trial: TrialRow, ids: string[]): Promise<string[][]> {
   enforceLimit("batch", "ids to compare", ids.length, WRITE_LIMITS.comparedIds);
   // An id costs about as much as ten rows of the search.
@@ -207,7 +205,7 @@ TrialType.withFields({
     return erasedSequences(call.reader.db, trial);
   }),
   subjects: required(
-    SubjectConnection,
+    connectionOf(SubjectType),
     "In order of arrival.",
     {
       ...PAGE,

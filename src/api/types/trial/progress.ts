@@ -1,9 +1,17 @@
 import { placesLeft } from "../../../core/trial/records.ts";
 import type { Arrival } from "../../../db/queries/subjects.ts";
+import type { TrialRow } from "../../../db/tables.ts";
 import { enrollmentHistory, type WeightPoint, weightHistory } from "../../../service/history.ts";
 import { targetSizeAt } from "../../../service/snapshot.ts";
-import { type ArmCounts, countArms } from "../../../service/summaries.ts";
+import {
+  type ArmBalance,
+  type ArmCounts,
+  type CovariateSummary,
+  countArms,
+  summarizeCovariates,
+} from "../../../service/summaries.ts";
 import { objectType, optional, required, withDefault } from "../../declare.ts";
+import type { Context } from "../../request/call.ts";
 import { CovariateWeightType } from "../settings/covariate.ts";
 import { TrialType } from "./trial.ts";
 
@@ -31,6 +39,54 @@ const ArmSummary = objectType<ArmCounts>("ArmSummary", "Counts in one arm.").wit
 
 const POINTS = withDefault(100, required("Int", "How many at most, from 2 to 1,000."));
 
+const COVARIATE = required("String", "The covariate's name.");
+const LEVEL = optional("String", "The level of a categorical covariate, whose means are then shares.");
+
+const CovariateSummaryType = objectType<CovariateSummary>(
+  "CovariateSummary",
+  "A covariate, or one of its levels, over all arms together.",
+).withFields({
+  covariate: COVARIATE,
+  level: LEVEL,
+  missingCount: required("Int", "Subjects without a value."),
+  mean: optional("Float", "Over the subjects with a value."),
+  standardDeviation: optional("Float", "Null with fewer than two values."),
+});
+
+const ArmBalanceType = objectType<ArmBalance>(
+  "ArmBalance",
+  "A covariate, or one of its levels, within one arm.",
+).withFields({
+  arm: required("String", "The arm's label."),
+  count: required("Int", "Its subjects with a value."),
+  mean: optional("Float", "Over those subjects."),
+  standardDeviation: optional("Float", "Null with fewer than two values."),
+  standardizedDifference: optional(
+    "Float",
+    "This arm less the first, over the root of their mean variance. Null for the first, and where that is 0 or unknown.",
+  ),
+});
+
+const CovariateBalance = objectType<CovariateSummary>(
+  "CovariateBalance",
+  "How alike the arms are in a covariate, or one of its levels.",
+).withFields({
+  covariate: COVARIATE,
+  level: LEVEL,
+  arms: required([ArmBalanceType], "Every arm, in declared order."),
+  controlMean: optional("Float", "The first arm's mean.", ({ arms }) => arms[0].mean),
+  treatmentMean: optional("Float", "The second arm's mean.", ({ arms }) => arms[1].mean),
+  standardizedDifference: optional(
+    "Float",
+    "The second arm's, against the first.",
+    ({ arms }) => arms[1].standardizedDifference,
+  ),
+});
+
+async function summaries(trial: TrialRow, _: unknown, { call }: Context): Promise<CovariateSummary[]> {
+  return summarizeCovariates(trial.settings, await call.reader.totals(trial));
+}
+
 TrialType.withFields({
   targetSize: optional(
     "Int",
@@ -57,4 +113,6 @@ TrialType.withFields({
   armSummaries: optional([ArmSummary], "Counts per arm, in declared order.", async (trial, _, { call }) =>
     countArms(trial.settings, await call.reader.totals(trial)),
   ),
+  covariateSummaries: required([CovariateSummaryType], "Who has enrolled, without the arms.", summaries),
+  balance: optional([CovariateBalance], "Covariate balance over all subjects.", summaries),
 });

@@ -13,9 +13,8 @@ import { estimatorNames } from "../../../present/estimators.ts";
 import { resultNotes, type WordedTable } from "../../../present/results.ts";
 import { warningSentences } from "../../../present/warnings.ts";
 import { Card, Facts } from "../../ui/layout.tsx";
-import { Notice } from "../../ui/notice.tsx";
+import { Notice, Warnings } from "../../ui/notice.tsx";
 import { TextTable } from "../../ui/table.tsx";
-import { Warnings } from "../../ui/warnings.tsx";
 
 export function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
   const { design, estimator, strata } = analysis;

@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { graphql } from "../../../../client/graphql.ts";
-import { isMatching } from "../../../../core/designs/table.ts";
-import { count } from "../../../../core/text/numbers.ts";
+import { graphql, type ResultOf } from "../../../../client/graphql.ts";
+import { DESIGNS, isMatching } from "../../../../core/designs/table.ts";
+import { count, number, percent } from "../../../../core/text/numbers.ts";
 import { useSession } from "../../../api/session.ts";
 import type { Trial } from "../../../api/types.ts";
 import { STEADY_PAUSE_MS, useQuery } from "../../../hooks/use-query.ts";
@@ -12,11 +12,13 @@ import { GLOSSARY } from "../../../text/words.ts";
 import { Card, Facts } from "../../../ui/layout.tsx";
 import { Empty, Loaded, Notice } from "../../../ui/notice.tsx";
 import { EventList } from "../log/event-list.tsx";
-import { ALLOCATION, AllocationCard } from "./allocation-card.tsx";
 import { Corrections, Erasure } from "./corrections.tsx";
 import { covariateText, hasBlocks, outcomeTitle, ROW, type Subject, statusOf, valueText } from "./subject.ts";
 import { SubjectTable } from "./subject-table.tsx";
 
+const ALLOCATION = graphql(
+  `fragment allocation on Allocation { reason probabilities blockSize distance threshold }`,
+);
 const SUBJECT = graphql(
   `query Subject($id: ID!, $unblind: Boolean!, $sequence: Int!) { trial(id: $id) { subjectAt(sequence: $sequence) {
   ...row why: allocation @include(if: $unblind) { ...allocation } blockMembers @include(if: $unblind) { ...row } } } }`,
@@ -125,5 +127,49 @@ function ValueBox({ title, facts }: { title: string; facts: [string, string][] }
       <h3>{title}</h3>
       <Facts facts={facts} />
     </div>
+  );
+}
+
+type Allocation = ResultOf<typeof ALLOCATION>;
+
+const NEW_BLOCK = "so this subject began a new block, and the arm was drawn at random.";
+
+const REASONS: Record<Allocation["reason"], string> = {
+  BURN_IN: `Matching had not begun, ${NEW_BLOCK} ${GLOSSARY.burnIn}`,
+  EMPTY_RESERVOIR: `Nobody was waiting for a match, ${NEW_BLOCK}`,
+  NO_CLOSE_MATCH: `Nobody who was waiting for a match was similar enough, ${NEW_BLOCK}`,
+  MISSING_COVARIATES:
+    "A covariate was missing, so the arm was drawn at random, and this subject is never matched.",
+  MATCHED:
+    "This subject was similar to an earlier one, joined their block, and got an arm that the block still lacked.",
+  COIN: "The arm was drawn with the chances below.",
+};
+
+function AllocationCard({ trial, why }: { trial: Trial; why: Allocation | null }): VNode {
+  if (why === null) {
+    return (
+      <Card
+        title="Why this arm"
+        about="The chances rested on the values of somebody who was erased, and went with them."
+      />
+    );
+  }
+  const { reason, probabilities, distance, threshold } = why;
+  const { kind } = trial.design;
+  return (
+    <Card title="Why this arm">
+      <p>
+        {reason === "COIN"
+          ? (DESIGNS[kind].howDrawn ?? `${DESIGNS[kind].about} ${REASONS.COIN}`)
+          : REASONS[reason]}
+      </p>
+      <Facts facts={trial.arms.map((arm, at) => [`Chance of ${arm}`, percent(probabilities[at])])} />
+      {distance !== null && threshold !== null && (
+        <p class="hint">
+          By their covariates, the nearest block with room was at a distance of {number(distance)}, and a
+          match needed {number(threshold)} or less.
+        </p>
+      )}
+    </Card>
   );
 }

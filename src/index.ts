@@ -14,7 +14,7 @@ export {
   type WaldTest,
   type Warning,
 } from "./core/analysis/types.ts";
-export type { CovariateInput, CovariateType } from "./core/covariates/types.ts";
+export type { CovariateInput, CovariateType } from "./core/covariates/covariates.ts";
 export type { FactorInput } from "./core/designs/arms.ts";
 export {
   type AllocationReason,

@@ -1,7 +1,8 @@
 import type { Operation } from "./graphql.ts";
-import { createTransport, type TransportOptions } from "./transport.ts";
+import { graphql } from "./graphql.ts";
+import { ApiError, createTransport, type TransportOptions } from "./transport.ts";
 
-export { ApiError } from "./transport.ts";
+export { ApiError };
 
 export interface Client {
   /** Repeats a request that may not have arrived, so a mutation that is not idempotent needs `attempts: 1`. */
@@ -15,4 +16,59 @@ export interface Client {
 
 export function createClient(options: TransportOptions): Client {
   return { request: createTransport(options) };
+}
+
+export interface Connection<Node> {
+  nodes: Node[];
+  pageInfo: { hasNextPage: boolean; endCursor: string | null };
+}
+
+/** Each page of a connection in turn. The next is fetched only when the caller asks for it. */
+export async function* pages<Node>(
+  fetchPage: (after: string | null) => Promise<Connection<Node>>,
+): AsyncGenerator<Node[]> {
+  let after: string | null = null;
+  do {
+    const { nodes, pageInfo }: Connection<Node> = await fetchPage(after);
+    yield nodes;
+    after = pageInfo.hasNextPage ? pageInfo.endCursor : null;
+  } while (after !== null);
+}
+
+const PAGE_SIZE = 1000;
+
+export const COVARIATE = graphql(
+  "fragment covariate on Covariate { name type levels allowOther required min max cutpoints }",
+);
+export const OUTCOME = graphql(
+  "fragment outcome on Outcome { name type levels min max higherIsBetter tracked capQuantile cap }",
+);
+
+/** Runs a query whose one field is `trial`. */
+export async function readTrial<Trial, Variables extends { trialId: string }>(
+  client: Client,
+  query: Operation<{ trial: Trial | null }, Variables>,
+  variables: NoInfer<Variables>,
+): Promise<Trial> {
+  const { trial } = await client.request(query, variables);
+  if (trial !== null) return trial;
+  throw new ApiError(`There is no trial with the id ${variables.trialId}.`, { code: "NOT_FOUND" });
+}
+
+/** Every page of a trial's subjects, matches or events. Pages get shorter if one is too much for a request. */
+export function trialPages<Node>(
+  read: (position: { first: number; after: string | null }) => Promise<{ page: Connection<Node> | null }>,
+): AsyncGenerator<Node[]> {
+  let first = PAGE_SIZE;
+  return pages(async (after) => {
+    for (; ; first = Math.ceil(first / 2)) {
+      try {
+        const { page } = await read({ first, after });
+        if (page) return page;
+        throw new ApiError("This key may not read that list.", { code: "FORBIDDEN" });
+      } catch (error) {
+        if (first === 1 || !(error instanceof ApiError && error.code === "LIMIT_EXCEEDED")) throw error;
+      }
+    }
+  });
 }

@@ -1,6 +1,5 @@
-import { ApiError, type Client } from "./client.ts";
+import { ApiError, type Client, readTrial } from "./client.ts";
 import { graphql, type ResultOf } from "./graphql.ts";
-import { readTrial } from "./read-trial.ts";
 
 const VERIFY = graphql(`query ($trialId: ID!, $from: Int!, $to: Int!) {
   trial(id: $trialId) { verification(from: $from, to: $to) { firstMismatch restoredFrom restoredTo } }

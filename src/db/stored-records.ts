@@ -1,7 +1,7 @@
 // How the JSON that is stored of trials and subjects is read. Earlier releases' shapes are upgraded on the way.
 
 import type { Estimator } from "../core/analysis/types.ts";
-import type { CovariateValues } from "../core/covariates/types.ts";
+import type { CovariateValues } from "../core/covariates/covariates.ts";
 import { type StoredDesign, upgradeDesign } from "../core/designs/settings.ts";
 import { DEFAULT_OUTCOME } from "../core/outcomes/outcomes.ts";
 import type { Explanation, Subject, TrialSettings } from "../core/trial/records.ts";

@@ -1,6 +1,6 @@
 // How a trial grew, and how its weights moved, at evenly spaced subjects.
 
-import type { Covariate } from "../core/covariates/types.ts";
+import type { Covariate } from "../core/covariates/covariates.ts";
 import { boundsOf } from "../core/designs/bounds.ts";
 import { badInput } from "../core/errors.ts";
 import type { Database } from "../db/connection/drivers.ts";

@@ -1,6 +1,6 @@
 import type { Progress } from "../core/analysis/progress.ts";
 import type { Experiment } from "../core/analysis/types.ts";
-import type { CovariateValues } from "../core/covariates/types.ts";
+import type { CovariateValues } from "../core/covariates/covariates.ts";
 import { loggedAs } from "../core/errors.ts";
 import { kindOf } from "../core/outcomes/outcomes.ts";
 import { evolve } from "../core/trial/events.ts";

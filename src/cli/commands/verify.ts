@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { readTrial } from "../../client/client.ts";
 import { graphql } from "../../client/graphql.ts";
-import { readTrial } from "../../client/read-trial.ts";
 import type { RemoteTrial } from "../../client/upload/batches.ts";
 import { type Verdict, verifyLog } from "../../client/verify-log.ts";
 import { startProgress } from "../progress.ts";

@@ -1,6 +1,5 @@
-import { createClient } from "../../client/client.ts";
+import { createClient, readTrial } from "../../client/client.ts";
 import { graphql, type ResultOf, type SchemaType } from "../../client/graphql.ts";
-import { readTrial } from "../../client/read-trial.ts";
 import { type Random, streamsFrom } from "../../core/math/random.ts";
 import type { LocalServer } from "./server.ts";
 

@@ -1,7 +1,7 @@
 import type { Cell } from "../../files/csv-text.ts";
 import type { Client } from "../client.ts";
+import { readTrial, trialPages } from "../client.ts";
 import { graphql, type ResultOf } from "../graphql.ts";
-import { readTrial, trialPages } from "../read-trial.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
 const VERSION = graphql("query ($trialId: ID!) { trial(id: $trialId) { version } }");

@@ -1,7 +1,6 @@
 import { slotsOf } from "../../core/designs/arms.ts";
-import { ApiError, type Client } from "../client.ts";
+import { ApiError, type Client, readTrial, trialPages } from "../client.ts";
 import { graphql, type ResultOf } from "../graphql.ts";
-import { readTrial, trialPages } from "../read-trial.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
 const TRIAL = graphql("query ($trialId: ID!) { trial(id: $trialId) { matchCount ratio } }");

@@ -4,8 +4,8 @@ import type { Cell } from "../../files/csv-text.ts";
 import { hasBlockColumn, isOriginalKind } from "../../files/trial-definition.ts";
 import { addedHeaders, SUBJECT_COLUMNS as COLUMNS, covariateHeader } from "../../present/column-names.ts";
 import type { Client } from "../client.ts";
+import { COVARIATE, OUTCOME, readTrial, trialPages } from "../client.ts";
 import { graphql, type ResultOf } from "../graphql.ts";
-import { COVARIATE, OUTCOME, readTrial, trialPages } from "../read-trial.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
 export const EXPORTED_TRIAL = graphql(

@@ -4,9 +4,9 @@ import { addDecimals } from "../../core/outcomes/outcomes.ts";
 import { emptyExperiment, observationAt, setObservation } from "../../core/trial/experiment.ts";
 import type { History, LogEvent, ReportedTrial } from "../../present/report/trial-record.ts";
 import type { Client } from "../client.ts";
+import { readTrial, trialPages } from "../client.ts";
 import type { Subject } from "../export/subjects.ts";
 import { graphql } from "../graphql.ts";
-import { readTrial, trialPages } from "../read-trial.ts";
 
 const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
   trial(id: $trialId) {

@@ -1,10 +1,9 @@
 import type { MeasureChoice } from "../../core/analysis/types.ts";
 import type { History, TrialRecord } from "../../present/report/trial-record.ts";
-import { ApiError, type Client } from "../client.ts";
+import { ApiError, type Client, readTrial } from "../client.ts";
 import { sheetCsv } from "../export/index.ts";
 import { EXPORTED_TRIAL, readSubjects, type Subject, sheetOfSubjects } from "../export/subjects.ts";
 import { graphql, type ResultOf } from "../graphql.ts";
-import { readTrial } from "../read-trial.ts";
 import { verifyLog } from "../verify-log.ts";
 import { isRewritten, readHistory, subjectIn } from "./read-history.ts";
 import { readResults } from "./read-results.ts";

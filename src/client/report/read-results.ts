@@ -5,9 +5,8 @@ import type { Estimator, MeasureChoice } from "../../core/analysis/types.ts";
 import { fillsBlocks } from "../../core/designs/table.ts";
 import { finish } from "../../core/math/work.ts";
 import { comparisonsOf, type ReportedResult, type TrialRecord } from "../../present/report/trial-record.ts";
-import { ApiError, type Client } from "../client.ts";
+import { ApiError, type Client, readTrial } from "../client.ts";
 import { graphql } from "../graphql.ts";
-import { readTrial } from "../read-trial.ts";
 import { EFFECT, RESULTS, SUMMARY } from "../results.ts";
 
 const INFERENCE = graphql(

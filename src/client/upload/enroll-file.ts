@@ -5,8 +5,8 @@ import type { Table } from "../../files/table/table.ts";
 import type { Row } from "../../files/upload/rows.ts";
 import { readSubjectRows } from "../../files/upload/subjects.ts";
 import { addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
+import { COVARIATE, readTrial } from "../client.ts";
 import { graphql, type SchemaType } from "../graphql.ts";
-import { COVARIATE, readTrial } from "../read-trial.ts";
 import { checkAll, problemOf, type RemoteTrial, storeAll, type UploadOptions } from "./batches.ts";
 import { checkNewIds } from "./new-ids.ts";
 

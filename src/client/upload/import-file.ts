@@ -8,8 +8,8 @@ import type { Table } from "../../files/table/table.ts";
 import { readEventRows } from "../../files/upload/events.ts";
 import { readResponseRows } from "../../files/upload/responses.ts";
 import type { Row } from "../../files/upload/rows.ts";
+import { OUTCOME, readTrial } from "../client.ts";
 import { graphql } from "../graphql.ts";
-import { OUTCOME, readTrial } from "../read-trial.ts";
 import { checkAll, problemOf, type RemoteTrial, type Send, storeAll, type UploadOptions } from "./batches.ts";
 import { findLookalikes } from "./new-ids.ts";
 

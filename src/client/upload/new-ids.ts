@@ -7,8 +7,8 @@ import { joined, pass, quoteAll, say } from "../../files/messages.ts";
 import { FileError } from "../../files/problems.ts";
 import type { Table } from "../../files/table/table.ts";
 import type { Row } from "../../files/upload/rows.ts";
+import { readTrial } from "../client.ts";
 import { graphql } from "../graphql.ts";
-import { readTrial } from "../read-trial.ts";
 import { inBatches, type RemoteTrial } from "./batches.ts";
 
 /** Each must be looked at before all are accepted. */

@@ -1,6 +1,6 @@
 import { badInput, type FlymatchError, Problems } from "../errors.ts";
 import { enforceLimit } from "../limits.ts";
-import { checkRanges, type Range, SIGNED, wholeFrom } from "../text/ranges.ts";
+import { checkRanges, type Range, SIGNED, wholeFrom } from "../text/checks.ts";
 
 export const DEFAULT_LEVEL = 0.95;
 /** With the actual assignment that makes 2,000, so that the usual levels are met exactly. */

@@ -1,5 +1,5 @@
-import { hasMargins, marginCount, marginNames, marginOf } from "../covariates/margins.ts";
-import type { Covariate } from "../covariates/types.ts";
+import type { Covariate } from "../covariates/covariates.ts";
+import { hasMargins, marginCount, marginNames, marginOf } from "../covariates/covariates.ts";
 import { badInput } from "../errors.ts";
 import { chiSquareTail, normalDeviate } from "../math/distributions.ts";
 import type { Work } from "../math/work.ts";

@@ -1,4 +1,4 @@
-import type { CovariateValues } from "../covariates/types.ts";
+import type { CovariateValues } from "../covariates/covariates.ts";
 import type { Work } from "../math/work.ts";
 import type { Outcome } from "../outcomes/outcomes.ts";
 import type { TrialDefinition } from "../trial/definition.ts";

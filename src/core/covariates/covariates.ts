@@ -2,8 +2,36 @@ import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import { checkChoice, checkLabels } from "../text/checks.ts";
 import { fold, quote } from "../text/names.ts";
-import { Encoding } from "./encoding.ts";
-import { COVARIATE_TYPES, type Covariate, type CovariateInput } from "./types.ts";
+
+export const COVARIATE_TYPES = ["NUMERIC", "BOOLEAN", "CATEGORICAL"] as const;
+export type CovariateType = (typeof COVARIATE_TYPES)[number];
+
+export interface CovariateInput {
+  name: string;
+  type?: CovariateType | null;
+  levels?: readonly string[] | null;
+  allowOther?: boolean | null;
+  required?: boolean | null;
+  min?: number | null;
+  max?: number | null;
+  cutpoints?: readonly number[] | null;
+}
+
+/** A checked declaration. Plain JSON, because trials store it. */
+export interface Covariate {
+  name: string;
+  type: CovariateType;
+  /** Null unless categorical. With `allowOther` the list includes the level that unlisted values fall in. */
+  levels: string[] | null;
+  allowOther: boolean;
+  required: boolean;
+  min: number | null;
+  max: number | null;
+  cutpoints: number[] | null;
+}
+
+/** One subject's covariates in declared order: the number, 0 or 1, or the level's position. NaN is missing. */
+export type CovariateValues = ArrayLike<number>;
 
 /** Where unlisted values fall under `allowOther`. It is added unless a level is already spelt so. */
 export const OTHER_LEVEL = "other";
@@ -86,4 +114,76 @@ function defineCutpoints(cutpoints: readonly number[], problems: Problems, path:
   const rising = cutpoints.every((cut, at) => Number.isFinite(cut) && (at === 0 || cut > cutpoints[at - 1]));
   if (!rising) problems.add(path, "Cutpoints must be finite numbers in increasing order, without repeats.");
   return cutpoints.length > 0 ? [...cutpoints] : null;
+}
+
+export interface Column {
+  /** The position of the covariate that the column comes from. */
+  covariate: number;
+  kind: "number" | "indicator" | "missingness";
+}
+
+/**
+ * Turns covariates into numeric columns. Three or more levels get a column each, with no reference level,
+ * so that their order cannot matter. An optional covariate is followed by its missingness column.
+ */
+export class Encoding {
+  readonly width: number;
+  readonly columns: Column[] = [];
+  readonly #layout: { valueColumns: number; optional: boolean }[];
+
+  constructor(covariates: readonly Covariate[]) {
+    this.#layout = covariates.map(({ type, levels, required }, covariate) => {
+      const valueColumns = levels !== null && levels.length > 2 ? levels.length : 1;
+      for (let count = 0; count < valueColumns; count++) {
+        this.columns.push({ covariate, kind: type === "NUMERIC" ? "number" : "indicator" });
+      }
+      if (!required) this.columns.push({ covariate, kind: "missingness" });
+      return { valueColumns, optional: !required };
+    });
+    this.width = this.columns.length;
+  }
+
+  /** Encodes the subject at `offset`. A missing covariate leaves NaN in its value columns, for the caller to impute. */
+  encode(values: CovariateValues, offset: number, out: Float64Array, outOffset: number): void {
+    let column = outOffset;
+    for (let covariate = 0; covariate < this.#layout.length; covariate++) {
+      const { valueColumns, optional } = this.#layout[covariate];
+      const value = values[offset + covariate];
+      const missing = Number.isNaN(value);
+      if (valueColumns === 1) out[column++] = value;
+      else {
+        for (let level = 0; level < valueColumns; level++) {
+          out[column++] = missing ? Number.NaN : Number(level === value);
+        }
+      }
+      if (optional) out[column++] = Number(missing);
+    }
+  }
+}
+
+/** Margins are the groups of strata, minimization and subgroups. A number has them only if cutpoints were declared for it. */
+export function hasMargins({ type, cutpoints }: Pick<Covariate, "type" | "cutpoints">): boolean {
+  return type !== "NUMERIC" || cutpoints !== null;
+}
+
+/** How many levels a covariate has, as a stratum or for minimization. The last one holds the missing values. */
+export function marginCount({ levels, cutpoints }: Covariate): number {
+  return (levels?.length ?? (cutpoints === null ? 2 : cutpoints.length + 1)) + 1;
+}
+
+/** The level that a value falls in. A value on a cutpoint belongs to the bin above it. */
+export function marginOf(covariate: Covariate, value: number): number {
+  if (Number.isNaN(value)) return marginCount(covariate) - 1;
+  const { cutpoints } = covariate;
+  if (cutpoints === null) return value;
+  let bin = 0;
+  while (bin < cutpoints.length && value >= cutpoints[bin]) bin++;
+  return bin;
+}
+
+/** The names of all margins but that of the missing values. */
+export function marginNames({ levels, cutpoints }: Covariate): string[] {
+  if (cutpoints === null) return levels ?? ["false", "true"];
+  const between = cutpoints.slice(1).map((upper, at) => `${cutpoints[at]} to below ${upper}`);
+  return [`below ${cutpoints[0]}`, ...between, `${cutpoints[cutpoints.length - 1]} and above`];
 }

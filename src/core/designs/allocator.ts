@@ -1,5 +1,5 @@
-import { Encoding } from "../covariates/encoding.ts";
-import type { Covariate } from "../covariates/types.ts";
+import type { Covariate } from "../covariates/covariates.ts";
+import { Encoding } from "../covariates/covariates.ts";
 import { streamsFrom } from "../math/random.ts";
 import type { Outcome } from "../outcomes/outcomes.ts";
 import { type Bounds, boundsOf } from "./bounds.ts";

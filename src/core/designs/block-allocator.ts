@@ -1,4 +1,4 @@
-import type { CovariateValues } from "../covariates/types.ts";
+import type { CovariateValues } from "../covariates/covariates.ts";
 import { sharesOf, slotsOf, slotsPerArm } from "./arms.ts";
 import { drawArm, impossible, STREAM_OPERATIONS, UNSEARCHED, UnmatchedAllocator } from "./draws.ts";
 import type { AllocatorSetup } from "./kind.ts";

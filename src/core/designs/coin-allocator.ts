@@ -1,4 +1,4 @@
-import type { CovariateValues } from "../covariates/types.ts";
+import type { CovariateValues } from "../covariates/covariates.ts";
 import type { Streams } from "../math/random.ts";
 import { drawArm, impossible, STREAM_OPERATIONS, UNSEARCHED, UnmatchedAllocator } from "./draws.ts";
 import type { Saveable, StateReader, StateWriter } from "./saved-state.ts";

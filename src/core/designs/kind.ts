@@ -1,5 +1,4 @@
-import type { Encoding } from "../covariates/encoding.ts";
-import type { Covariate } from "../covariates/types.ts";
+import type { Covariate, Encoding } from "../covariates/covariates.ts";
 import type { Problems } from "../errors.ts";
 import type { Streams } from "../math/random.ts";
 import type { Outcome } from "../outcomes/outcomes.ts";

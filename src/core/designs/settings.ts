@@ -1,9 +1,8 @@
-import { hasMargins } from "../covariates/margins.ts";
+import { hasMargins } from "../covariates/covariates.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
-import { checkChoice } from "../text/checks.ts";
+import { checkChoice, checkRanges, type Range, wholeFrom } from "../text/checks.ts";
 import { quote } from "../text/names.ts";
-import { checkRanges, type Range, wholeFrom } from "../text/ranges.ts";
 import { hasEqualShares, slotsOf } from "./arms.ts";
 import type { DesignContext } from "./kind.ts";
 import { defineStrata } from "./strata.ts";

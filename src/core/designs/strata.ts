@@ -1,5 +1,5 @@
-import { hasMargins, marginOf } from "../covariates/margins.ts";
-import type { Covariate, CovariateValues } from "../covariates/types.ts";
+import type { Covariate, CovariateValues } from "../covariates/covariates.ts";
+import { hasMargins, marginOf } from "../covariates/covariates.ts";
 import type { Problems } from "../errors.ts";
 import { checkList } from "../text/checks.ts";
 import { indexOfName, noSuchName, quote } from "../text/names.ts";

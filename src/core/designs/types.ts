@@ -1,4 +1,4 @@
-import type { CovariateValues } from "../covariates/types.ts";
+import type { CovariateValues } from "../covariates/covariates.ts";
 import type { Observation } from "../outcomes/outcomes.ts";
 import type { Saveable } from "./saved-state.ts";
 

@@ -1,9 +1,8 @@
 import { checkBounds } from "../covariates/covariates.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
-import { checkChoice, checkLabels, checkList } from "../text/checks.ts";
+import { checkChoice, checkLabels, checkList, checkRanges, type Range } from "../text/checks.ts";
 import { indexOfName, noSuchName, quote } from "../text/names.ts";
-import { checkRanges, type Range } from "../text/ranges.ts";
 import type { Observation, OutcomeKind } from "./kind.ts";
 import { binary } from "./kinds/binary.ts";
 import { numeric } from "./kinds/numeric.ts";

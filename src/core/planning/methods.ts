@@ -1,6 +1,6 @@
 import { ESTIMATOR_KINDS } from "../analysis/estimators/index.ts";
 import type { Estimator } from "../analysis/types.ts";
-import { Encoding } from "../covariates/encoding.ts";
+import { Encoding } from "../covariates/covariates.ts";
 import { slotsOf } from "../designs/arms.ts";
 import { DESIGNS, SIMPLE_DESIGN } from "../designs/table.ts";
 import type { Work } from "../math/work.ts";

@@ -1,15 +1,14 @@
 import { DEFAULT_LEVEL, INFERENCE_LIMITS } from "../analysis/arguments.ts";
 import { DEFAULT_ESTIMATOR, ESTIMATORS, type Estimator } from "../analysis/types.ts";
+import type { Covariate } from "../covariates/covariates.ts";
 import { defineCovariates } from "../covariates/covariates.ts";
-import type { Covariate } from "../covariates/types.ts";
 import { defineArms } from "../designs/arms.ts";
 import { DEFAULT_DESIGN, SIMPLE_DESIGN } from "../designs/table.ts";
 import type { DesignInput, DesignKind } from "../designs/types.ts";
 import { badInput, Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import type { Work } from "../math/work.ts";
-import { checkChoice } from "../text/checks.ts";
-import { checkRanges, type Range, SIGNED, wholeFrom } from "../text/ranges.ts";
+import { checkChoice, checkRanges, type Range, SIGNED, wholeFrom } from "../text/checks.ts";
 import { capacityOf } from "../trial/definition.ts";
 import {
   type Baseline,

@@ -1,6 +1,5 @@
-import { defineCovariates } from "../covariates/covariates.ts";
-import { Encoding } from "../covariates/encoding.ts";
-import type { Covariate, CovariateInput } from "../covariates/types.ts";
+import type { Covariate, CovariateInput } from "../covariates/covariates.ts";
+import { defineCovariates, Encoding } from "../covariates/covariates.ts";
 import { type ArmsInput, defineArms, slotsOf } from "../designs/arms.ts";
 import { ALGORITHM_VERSION, defineDesign } from "../designs/settings.ts";
 import type { Design, DesignInput, Factor } from "../designs/types.ts";
@@ -8,8 +7,7 @@ import type { Problems } from "../errors.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS, VERSION_1_LIMITS } from "../limits.ts";
 import { analysableSubjects } from "../memory.ts";
 import { defineOutcomes, kindOf, type Outcome, type OutcomeInput } from "../outcomes/outcomes.ts";
-import { checkList } from "../text/checks.ts";
-import { checkNumber, wholeFrom } from "../text/ranges.ts";
+import { checkList, checkNumber, wholeFrom } from "../text/checks.ts";
 
 export interface DefinitionInput extends ArmsInput {
   covariates?: readonly CovariateInput[] | null;

@@ -1,6 +1,6 @@
 // What can happen to a trial, and what each kind of event does to its state.
 
-import type { CovariateValues } from "../covariates/types.ts";
+import type { CovariateValues } from "../covariates/covariates.ts";
 import type { Allocator } from "../designs/allocator.ts";
 import { forgetsExcluded } from "../designs/settings.ts";
 import type { AllocationReason } from "../designs/types.ts";

@@ -1,5 +1,5 @@
-import { marginOf } from "../covariates/margins.ts";
-import type { Covariate, CovariateValues } from "../covariates/types.ts";
+import type { Covariate, CovariateValues } from "../covariates/covariates.ts";
+import { marginOf } from "../covariates/covariates.ts";
 import { select } from "../math/quantile.ts";
 import { MOST_EXACT_VALUES } from "../memory.ts";
 

@@ -1,6 +1,6 @@
 // What is recorded of a trial and of its subjects. The service's rows hold these, and a little more.
 
-import type { CovariateValues } from "../covariates/types.ts";
+import type { CovariateValues } from "../covariates/covariates.ts";
 import type { Allocation } from "../designs/types.ts";
 import type { Observation } from "../outcomes/kind.ts";
 import { enrolledBefore, type Outcome, startingObservation } from "../outcomes/outcomes.ts";

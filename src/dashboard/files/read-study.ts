@@ -1,4 +1,4 @@
-import type { CovariateInput } from "../../core/covariates/types.ts";
+import type { CovariateInput } from "../../core/covariates/covariates.ts";
 import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { count, counted } from "../../core/text/numbers.ts";
 import { type FileOptions, GROUPS } from "../../files/settings.ts";

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
+import { type Connection, pages } from "../../client/client.ts";
 import { graphql, type ResultOf } from "../../client/graphql.ts";
-import { type Connection, pages } from "../../client/pages.ts";
 import { DESIGNS } from "../../core/designs/table.ts";
 import { count, counted } from "../../core/text/numbers.ts";
 import { useSession } from "../api/session.ts";

@@ -1,6 +1,6 @@
 // The snippets that use flymatch/client, from the package or from a script tag.
 
-import type { Covariate } from "../../core/covariates/types.ts";
+import type { Covariate } from "../../core/covariates/covariates.ts";
 import type { Outcome } from "../../core/outcomes/outcomes.ts";
 import {
   braces,

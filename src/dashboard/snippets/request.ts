@@ -1,4 +1,4 @@
-import type { Covariate } from "../../core/covariates/types.ts";
+import type { Covariate } from "../../core/covariates/covariates.ts";
 import { kindOf, type Outcome } from "../../core/outcomes/outcomes.ts";
 
 export interface SnippetOptions {

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
+import type { Connection } from "../../client/client.ts";
 import type { Operation } from "../../client/graphql.ts";
-import type { Connection } from "../../client/pages.ts";
 import { count } from "../../core/text/numbers.ts";
 import { type Loading, type Refresh, useQuery } from "../hooks/use-query.ts";
 import { useView } from "../hooks/use-view.ts";

@@ -1,6 +1,5 @@
-import { covariateParser } from "../../core/covariates/parse-covariates.ts";
-import { levelParser } from "../../core/covariates/parse-level.ts";
-import type { Covariate } from "../../core/covariates/types.ts";
+import type { Covariate } from "../../core/covariates/covariates.ts";
+import { covariateParser, levelParser } from "../../core/covariates/parse-covariates.ts";
 import { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing } from "../../core/text/values.ts";

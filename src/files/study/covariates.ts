@@ -1,5 +1,5 @@
+import type { CovariateInput } from "../../core/covariates/covariates.ts";
 import { defineCovariates } from "../../core/covariates/covariates.ts";
-import type { CovariateInput } from "../../core/covariates/types.ts";
 import { Problems } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
 import { isErasedId } from "../../core/trial/ids.ts";

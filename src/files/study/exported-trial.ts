@@ -1,5 +1,5 @@
 import { ESTIMATORS, type Estimator } from "../../core/analysis/types.ts";
-import type { CovariateInput } from "../../core/covariates/types.ts";
+import type { CovariateInput } from "../../core/covariates/covariates.ts";
 import { DESIGN_KINDS, type DesignInput, type DesignKind } from "../../core/designs/types.ts";
 import { DEFAULT_OUTCOME, type Observation } from "../../core/outcomes/outcomes.ts";
 import { quote } from "../../core/text/names.ts";

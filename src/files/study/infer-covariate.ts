@@ -1,5 +1,5 @@
 import { distance } from "fastest-levenshtein";
-import type { CovariateInput } from "../../core/covariates/types.ts";
+import type { CovariateInput } from "../../core/covariates/covariates.ts";
 import { TRIAL_LIMITS } from "../../core/limits.ts";
 import { quote } from "../../core/text/names.ts";
 import { isFormulaError, isPlaceholder } from "../../core/text/stand-ins.ts";

@@ -1,4 +1,4 @@
-import type { CovariateInput } from "../../core/covariates/types.ts";
+import type { CovariateInput } from "../../core/covariates/covariates.ts";
 import { quantile } from "../../core/math/quantile.ts";
 import { hasPlainMean } from "../../core/outcomes/outcomes.ts";
 import { baselineOfResponses } from "../../core/planning/outcome.ts";

@@ -1,6 +1,6 @@
 import { experimentFromRows, type ResponseFields } from "../../core/analysis/sample/from-rows.ts";
 import type { Experiment, Warning } from "../../core/analysis/types.ts";
-import type { CovariateInput } from "../../core/covariates/types.ts";
+import type { CovariateInput } from "../../core/covariates/covariates.ts";
 import type { DesignInput, Factor } from "../../core/designs/types.ts";
 import { type FieldError, FlymatchError } from "../../core/errors.ts";
 import type { Observation, Outcome } from "../../core/outcomes/outcomes.ts";

@@ -1,4 +1,4 @@
-import type { Covariate } from "../../core/covariates/types.ts";
+import type { Covariate } from "../../core/covariates/covariates.ts";
 import { placeholderProblem } from "../../core/text/values.ts";
 import { type CovariateRecord, declaredColumns, readDeclared, toRecords } from "../cells/covariates.ts";
 import { readIds, requireIdColumn } from "../cells/ids.ts";

@@ -1,6 +1,6 @@
 import normalQuantile from "@stdlib/stats-base-dists-normal-quantile";
 import type { Experiment } from "../../core/analysis/types.ts";
-import type { Covariate } from "../../core/covariates/types.ts";
+import type { Covariate } from "../../core/covariates/covariates.ts";
 import type { Random } from "../../core/math/random.ts";
 import type { OutcomeInput } from "../../core/outcomes/outcomes.ts";
 import {

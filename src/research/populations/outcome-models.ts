@@ -2,7 +2,7 @@ import normalCdf from "@stdlib/stats-base-dists-normal-cdf";
 import normalQuantile from "@stdlib/stats-base-dists-normal-quantile";
 import { scaleOf } from "../../core/analysis/measures/index.ts";
 import type { ComparisonInput, Measure } from "../../core/analysis/types.ts";
-import type { Covariate } from "../../core/covariates/types.ts";
+import type { Covariate } from "../../core/covariates/covariates.ts";
 import type { Observation, OutcomeInput } from "../../core/outcomes/outcomes.ts";
 import {
   drawDescribed,

@@ -1,5 +1,5 @@
 import type { Experiment } from "../../core/analysis/types.ts";
-import type { Covariate } from "../../core/covariates/types.ts";
+import type { Covariate } from "../../core/covariates/covariates.ts";
 import { type Subjects, selectSubjects } from "../../core/planning/simulation/subjects.ts";
 import { allCovariates } from "../../core/trial/experiment.ts";
 

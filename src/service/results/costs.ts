@@ -1,5 +1,5 @@
 import type { Experiment } from "../../core/analysis/types.ts";
-import { Encoding } from "../../core/covariates/encoding.ts";
+import { Encoding } from "../../core/covariates/covariates.ts";
 import type { Work } from "../../core/math/work.ts";
 import { KEPT_BYTES, SUBGROUP_BYTES } from "../../core/memory.ts";
 import type { Scheduler } from "../scheduler.ts";

@@ -1,4 +1,4 @@
-import { Encoding } from "../../core/covariates/encoding.ts";
+import { Encoding } from "../../core/covariates/covariates.ts";
 import type { TrialShape } from "../../core/designs/kind.ts";
 import { DESIGNS } from "../../core/designs/table.ts";
 import { finishInSlices } from "../../core/math/work.ts";

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { rerunSigns } from "../../../src/core/analysis/randomization/draws/rerun.ts";
 import { randomShuffles } from "../../../src/core/analysis/randomization/draws/shuffle.ts";
-import { Encoding } from "../../../src/core/covariates/encoding.ts";
+import { Encoding } from "../../../src/core/covariates/covariates.ts";
 import { CoinAllocator } from "../../../src/core/designs/coin-allocator.ts";
 import { atkinson } from "../../../src/core/designs/kinds/atkinson.ts";
 import { efron } from "../../../src/core/designs/kinds/efron.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import type { CovariateInput } from "../../../src/core/covariates/types.ts";
+import type { CovariateInput } from "../../../src/core/covariates/covariates.ts";
 import type { MatchingAllocator } from "../../../src/core/designs/matching/matching-allocator.ts";
 import { DESIGNS } from "../../../src/core/designs/table.ts";
 import type { DesignInput } from "../../../src/core/designs/types.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import type { CovariateInput } from "../../../src/core/covariates/types.ts";
+import type { CovariateInput } from "../../../src/core/covariates/covariates.ts";
 import { factorLevels } from "../../../src/core/designs/arms.ts";
 import { Problems } from "../../../src/core/errors.ts";
 import { DEFAULT_OUTCOME, type OutcomeInput } from "../../../src/core/outcomes/outcomes.ts";

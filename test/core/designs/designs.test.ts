@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import type { CovariateInput } from "../../../src/core/covariates/types.ts";
+import type { CovariateInput } from "../../../src/core/covariates/covariates.ts";
 import { createAllocator } from "../../../src/core/designs/allocator.ts";
 import type { DesignInput } from "../../../src/core/designs/types.ts";
 import { allocatorFor, definitionOf, numeric } from "./trials.ts";

@@ -1,7 +1,7 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import type { CovariateInput } from "../../../src/core/covariates/covariates.ts";
 import { covariateParser, describeCovariates } from "../../../src/core/covariates/parse-covariates.ts";
-import type { CovariateInput } from "../../../src/core/covariates/types.ts";
 import { Problems } from "../../../src/core/errors.ts";
 import { parseNumber } from "../../../src/core/text/values.ts";
 import { define } from "./trials.ts";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { Encoding } from "../../../src/core/covariates/encoding.ts";
-import type { CovariateInput } from "../../../src/core/covariates/types.ts";
+import type { CovariateInput } from "../../../src/core/covariates/covariates.ts";
+import { Encoding } from "../../../src/core/covariates/covariates.ts";
 import { DESIGN_KINDS, type DesignInput } from "../../../src/core/designs/types.ts";
 import { define, numeric, refusalOf } from "./trials.ts";
 

@@ -1,4 +1,4 @@
-import type { CovariateInput } from "../../../src/core/covariates/types.ts";
+import type { CovariateInput } from "../../../src/core/covariates/covariates.ts";
 import { createAllocator } from "../../../src/core/designs/allocator.ts";
 import { isMatching, takes } from "../../../src/core/designs/table.ts";
 import type { Allocation, Allocator, DesignInput, DesignKind } from "../../../src/core/designs/types.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import type { CovariateInput } from "../../../src/core/covariates/types.ts";
+import type { CovariateInput } from "../../../src/core/covariates/covariates.ts";
 import type { DesignInput } from "../../../src/core/designs/types.ts";
 import { streamsFrom } from "../../../src/core/math/random.ts";
 import finishedTrials from "../../fixtures/finished-trials.json" with { type: "json" };

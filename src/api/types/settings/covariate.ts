@@ -1,4 +1,4 @@
-import type { Covariate, CovariateType } from "../../../core/covariates/types.ts";
+import type { Covariate, CovariateType } from "../../../core/covariates/covariates.ts";
 import type { NamedWeight } from "../../../service/history.ts";
 import { enumType, inputType, objectType, optional, required, withDefault } from "../../declare.ts";
 

@@ -1,4 +1,4 @@
-import type { Covariate } from "../../covariates/types.ts";
+import type { Covariate } from "../../covariates/covariates.ts";
 import type { Streams } from "../../math/random.ts";
 import type { Work } from "../../math/work.ts";
 import type { NullDraws } from "../randomization/draws/null-draws.ts";

@@ -1,4 +1,4 @@
-import type { Column } from "../../covariates/encoding.ts";
+import type { Column } from "../../covariates/covariates.ts";
 import { FlymatchError } from "../../errors.ts";
 import { Cholesky } from "../../math/cholesky.ts";
 import { derivedRows, dot, forEachRow, GroupMeans, inRanges, type Rows } from "../../math/rows.ts";

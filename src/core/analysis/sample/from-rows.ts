@@ -1,7 +1,6 @@
-import { Encoding } from "../../covariates/encoding.ts";
-import { covariateParser } from "../../covariates/parse-covariates.ts";
-import { levelParser } from "../../covariates/parse-level.ts";
-import type { CovariateInput } from "../../covariates/types.ts";
+import type { CovariateInput } from "../../covariates/covariates.ts";
+import { Encoding } from "../../covariates/covariates.ts";
+import { covariateParser, levelParser } from "../../covariates/parse-covariates.ts";
 import type { ArmsInput } from "../../designs/arms.ts";
 import type { DesignInput } from "../../designs/types.ts";
 import { Problems } from "../../errors.ts";

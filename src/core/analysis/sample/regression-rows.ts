@@ -1,4 +1,4 @@
-import { Encoding } from "../../covariates/encoding.ts";
+import { Encoding } from "../../covariates/covariates.ts";
 import { derivedRows, forEachRow, GroupMeans, type Rows, withColumns } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { covariatesAt } from "../../trial/experiment.ts";

@@ -1,4 +1,4 @@
-import { marginCount, marginOf } from "../../covariates/margins.ts";
+import { marginCount, marginOf } from "../../covariates/covariates.ts";
 import { slotsOf } from "../../designs/arms.ts";
 import { fillsBlocks, isMatching } from "../../designs/table.ts";
 import { chiSquareTail } from "../../math/distributions.ts";

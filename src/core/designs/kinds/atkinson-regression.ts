@@ -1,5 +1,4 @@
-import type { Encoding } from "../../covariates/encoding.ts";
-import type { CovariateValues } from "../../covariates/types.ts";
+import type { CovariateValues, Encoding } from "../../covariates/covariates.ts";
 import { EntrantEncoder } from "../entrant-encoder.ts";
 import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
 

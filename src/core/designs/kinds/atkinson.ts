@@ -1,4 +1,4 @@
-import { Encoding } from "../../covariates/encoding.ts";
+import { Encoding } from "../../covariates/covariates.ts";
 import type { Random } from "../../math/random.ts";
 import { listed } from "../../text/numbers.ts";
 import { CoinAllocator, type CoinRule, twoArms } from "../coin-allocator.ts";

@@ -1,5 +1,5 @@
-import { marginCount, marginOf } from "../../covariates/margins.ts";
-import type { Covariate, CovariateValues } from "../../covariates/types.ts";
+import type { Covariate, CovariateValues } from "../../covariates/covariates.ts";
+import { marginCount, marginOf } from "../../covariates/covariates.ts";
 import type { Random } from "../../math/random.ts";
 import { listed, number } from "../../text/numbers.ts";
 import { CoinAllocator, type CoinRule, twoArms } from "../coin-allocator.ts";

@@ -1,4 +1,4 @@
-import type { CovariateValues } from "../../covariates/types.ts";
+import type { CovariateValues } from "../../covariates/covariates.ts";
 import { select } from "../../math/quantile.ts";
 import type { Observation } from "../../outcomes/outcomes.ts";
 import { startingObservation } from "../../outcomes/outcomes.ts";

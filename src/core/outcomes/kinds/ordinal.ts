@@ -1,4 +1,4 @@
-import { levelParser } from "../../covariates/parse-level.ts";
+import { levelParser } from "../../covariates/parse-covariates.ts";
 import type { OutcomeKind } from "../kind.ts";
 
 export const ordinal: OutcomeKind = {

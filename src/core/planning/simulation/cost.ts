@@ -1,6 +1,6 @@
 import { ESTIMATOR_KINDS } from "../../analysis/estimators/index.ts";
 import type { Estimator } from "../../analysis/types.ts";
-import { Encoding } from "../../covariates/encoding.ts";
+import { Encoding } from "../../covariates/covariates.ts";
 import { DESIGNS } from "../../designs/table.ts";
 import { defineSettings, type Settings } from "./scenario.ts";
 import type { SimulateInput } from "./types.ts";

@@ -1,4 +1,4 @@
-import type { Covariate } from "../../covariates/types.ts";
+import type { Covariate } from "../../covariates/covariates.ts";
 import type { Random } from "../../math/random.ts";
 import type { Observation } from "../../outcomes/outcomes.ts";
 

@@ -1,5 +1,5 @@
 import type { Estimator, Warning } from "../../analysis/types.ts";
-import type { CovariateInput } from "../../covariates/types.ts";
+import type { CovariateInput } from "../../covariates/covariates.ts";
 import type { DesignInput } from "../../designs/types.ts";
 
 export interface PilotRowInput {

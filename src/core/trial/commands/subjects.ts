@@ -1,7 +1,7 @@
 // Enrolling and withdrawing subjects, and correcting their covariates.
 
+import type { CovariateValues } from "../../covariates/covariates.ts";
 import { covariateParser } from "../../covariates/parse-covariates.ts";
-import type { CovariateValues } from "../../covariates/types.ts";
 import { slotsOf } from "../../designs/arms.ts";
 import { forgetsExcluded } from "../../designs/settings.ts";
 import { checked, FlymatchError, Problems } from "../../errors.ts";

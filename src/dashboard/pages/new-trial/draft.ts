@@ -1,5 +1,5 @@
 import { DEFAULT_ESTIMATOR, type Estimator } from "../../../core/analysis/types.ts";
-import type { CovariateType } from "../../../core/covariates/types.ts";
+import type { CovariateType } from "../../../core/covariates/covariates.ts";
 import { DEFAULT_ARMS } from "../../../core/designs/arms.ts";
 import { DEFAULT_DESIGN, DESIGNS } from "../../../core/designs/table.ts";
 import type { DesignKind, DesignSetting } from "../../../core/designs/types.ts";

@@ -1,7 +1,7 @@
 import { graphql, type ResultOf, type SchemaType } from "../../../client/graphql.ts";
 import { RANGES } from "../../../core/planning/request.ts";
 import type { PilotInput } from "../../../core/planning/simulation/types.ts";
-import type { Range } from "../../../core/text/ranges.ts";
+import type { Range } from "../../../core/text/checks.ts";
 import type { ChosenFile } from "../../files/read-file.ts";
 import { NumberReader } from "../../text/number-reader.ts";
 import { TextField } from "../../ui/fields.tsx";

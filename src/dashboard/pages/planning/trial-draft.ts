@@ -1,4 +1,4 @@
-import type { CovariateInput } from "../../../core/covariates/types.ts";
+import type { CovariateInput } from "../../../core/covariates/covariates.ts";
 import { DESIGNS } from "../../../core/designs/table.ts";
 import { joinList } from "../../../core/text/lists.ts";
 import { count, counted } from "../../../core/text/numbers.ts";

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import type { Covariate } from "../../../core/covariates/types.ts";
+import type { Covariate } from "../../../core/covariates/covariates.ts";
 import { kindOf, type Outcome } from "../../../core/outcomes/outcomes.ts";
 import type { Bind, Bound } from "../../hooks/use-draft.ts";
 import { rangeText } from "../../text/format.ts";

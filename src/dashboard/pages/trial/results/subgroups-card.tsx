@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { DEFAULT_LEVEL } from "../../../../core/analysis/arguments.ts";
-import { hasMargins } from "../../../../core/covariates/margins.ts";
+import { hasMargins } from "../../../../core/covariates/covariates.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { subgroupsTable } from "../../../../present/subgroups.ts";
 import type { Trial } from "../../../api/types.ts";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import type { Covariate } from "../../../../core/covariates/types.ts";
+import type { Covariate } from "../../../../core/covariates/covariates.ts";
 import { slotsOf } from "../../../../core/designs/arms.ts";
 import { DESIGNS, isMatching } from "../../../../core/designs/table.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";

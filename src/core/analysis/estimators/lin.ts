@@ -159,8 +159,9 @@ function* fitArms(sample: Sample, covariates: Rows, shared: boolean[], arms: num
   }
   const centred = derivedRows(own, response + 1, (values, out, at) => {
     const arm = sample.arms[rows[at]];
-    const [place, mean] = [places[arm], means[arm]];
-    out.fill(0, 0, response);
+    const place = places[arm];
+    const mean = means[arm];
+    if (arms.length > 1) out.fill(0, 0, response);
     for (let column = 0; column < width; column++) out[place[column]] = values[column] - mean[column];
     out[place[width]] = 1;
     out[response] = sample.responses[rows[at]] - sample.armMeans[arm];

@@ -44,13 +44,14 @@ export function* errorOf(
   const fittedExactly: [row: number, weight: number][] = [];
   const addError: AddError = (row, error, weight, left) => {
     if (left < LEAST_LEFT) return void fittedExactly.push([row, weight]);
-    const [own, variance] = [byArm[arms[row]], error ** 2 / left];
+    const own = byArm[arms[row]];
+    const variance = error ** 2 / left;
     // A row can get two errors. The first gives its influence a sign, unless it is only rounding.
     const sign = Math.sign(Math.abs(influence[row]) > ROUNDING * Math.abs(error) ? influence[row] : error);
     influence[row] = sign * Math.sqrt(influence[row] ** 2 + variance);
     own.variance += variance;
     own.squares += weight ** 2;
-    own.fourths += weight ** 4 / left;
+    own.fourths += (weight * weight) ** 2 / left;
   };
 
   const total = (of: (fit: LinearFit) => number): number => fits.reduce((sum, fit) => sum + of(fit), 0);

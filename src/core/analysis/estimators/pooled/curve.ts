@@ -1,6 +1,4 @@
 import { solve, wrap } from "ml-matrix";
-import { crossProducts } from "../../../math/rows.ts";
-import { finish } from "../../../math/work.ts";
 
 /** Standardized values closer than this are the same value: a change of unit could have merged them. */
 const SAME_VALUE = 1e-9;
@@ -70,25 +68,25 @@ export class Curve {
     return position;
   }
 
-  /** Regresses the terms from `first` up to `end` on the constant, the line and the terms before them. */
+  /** Regresses the terms from `first` up to `end` on the constant, the line and, for the waves, the square. */
   #measureOverlaps(values: Float64Array, first: number, end: number): void {
     const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
-    const all = new Float64Array(2 + this.width).fill(1);
-    const read = (row: number, out: Float64Array): void => {
-      all[1] = values[row] - mean;
-      this.write(values[row], all, 2);
-      for (let at = 0; at < out.length; at++) out[at] = all[at];
-    };
-    const rows = { count: values.length, width: 2 + end, cost: 0, read };
-    const products = wrap(finish(crossProducts(rows)), { rows: rows.width });
-    if (first > 0) products.set(2, 2, products.get(2, 2) + SQUARE_RIDGE * values.length);
-    const last = 1 + first;
-    const slopes = solve(
-      products.subMatrix(0, last, 0, last),
-      products.subMatrix(0, last, last + 1, 1 + end),
-    );
-    for (const [at, [level, slope, bend = 0]] of slopes.transpose().to2DArray().entries())
-      this.#overlaps.set([level - slope * mean, slope, bend], 3 * (first + at));
+    const row = new Float64Array(2 + this.width).fill(1);
+    const [predictors, width] = [2 + first, 2 + end];
+    const products = new Float64Array(predictors * width);
+    for (const value of values) {
+      row[1] = value - mean;
+      this.write(value, row, 2);
+      for (let left = 0, at = 0; left < predictors; left++)
+        for (let right = 0; right < width; right++) products[at++] += row[left] * row[right];
+    }
+    if (first > 0) products[2 * width + 2] += SQUARE_RIDGE * values.length;
+    const all = wrap(products, { rows: predictors });
+    const slopes = solve(all.subMatrix(0, predictors - 1, 0, predictors - 1), all);
+    for (let term = first; term < end; term++) {
+      const [level, slope, bend = 0] = slopes.getColumn(2 + term);
+      this.#overlaps.set([level - slope * mean, slope, bend], 3 * term);
+    }
   }
 }
 

@@ -1,7 +1,11 @@
 import { defineDesign } from "../../core/designs/settings.ts";
-import { Problems } from "../../core/errors.ts";
+import { FlymatchError, Problems } from "../../core/errors.ts";
 import { addDecimals } from "../../core/outcomes/outcomes.ts";
-import { emptyExperiment, observationAt, setObservation } from "../../core/trial/experiment.ts";
+import { evolve, type TrialEvent } from "../../core/trial/events.ts";
+import { emptyExperiment, observationAt } from "../../core/trial/experiment.ts";
+import { newTrial } from "../../core/trial/records.ts";
+import { SubjectColumns, type TrialState } from "../../core/trial/state.ts";
+import { CHANGES } from "../../present/report/sections/changes.ts";
 import type { History, LogEvent, ReportedTrial } from "../../present/report/trial-record.ts";
 import type { Client } from "../client.ts";
 import { readTrial, trialPages } from "../client.ts";
@@ -30,18 +34,6 @@ const LATEST = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
   }
 }`);
 
-/** Any other event is listed in the report. */
-const ROUTINE: readonly LogEvent["type"][] = [
-  "TRIAL_CREATED",
-  "SUBJECT_ENROLLED",
-  "RESPONSE_RECORDED",
-  "EVENT_TRACKED",
-  "KEY_CREATED",
-  "KEY_REVOKED",
-  "ORIGINS_CHANGED",
-  "EVENT_ERASED",
-];
-
 /** Lists of subjects show the present, which moves while they are read. The log shows any one version. */
 export async function readHistory(client: Client, trial: ReportedTrial): Promise<History> {
   const { trialId, arms, factors, additions, ratio, subjectCount, version } = trial;
@@ -54,10 +46,13 @@ export async function readHistory(client: Client, trial: ReportedTrial): Promise
     { covariates: [], plannedSize: null, ratio },
     new Problems(),
   );
+  const definition = { arms, factors, outcomes, covariates: [], design, plannedSize: null };
+  const subjects = new SubjectColumns(emptyExperiment(definition, subjectCount));
+  const state = { trial: newTrial(definition), subjects };
   const history: History = {
-    plain: emptyExperiment({ arms, factors, outcomes, covariates: [], design }, subjectCount),
-    withdrawn: new Set(),
-    excluded: new Set(),
+    plain: subjects.room,
+    withdrawn: subjects.withdrawn,
+    excluded: subjects.excluded,
     excludedValues: new Map(),
     erased: new Set(),
     enrollers: new Map(),
@@ -68,50 +63,60 @@ export async function readHistory(client: Client, trial: ReportedTrial): Promise
     changes: [],
   };
   for await (const page of trialPages((position) => readTrial(client, EVENTS, { trialId, ...position }))) {
-    for (const event of page) if (event.version <= version) apply(history, event);
+    for (const event of page.filter((event) => event.version <= version)) {
+      note(history, event);
+      if (event.sequence !== null) evolve(state, subjectEvent(state, event, event.sequence));
+    }
     if (page.some((event) => event.version >= version)) break;
   }
-  const { observations } = history.plain;
-  for (const position of history.excluded) {
-    if (!history.erased.has(position))
-      history.excludedValues.set(
-        position,
-        observations.map((all) => observationAt(all, position)),
-      );
-    for (const all of observations) setObservation(all, position, null);
-  }
-  return history;
-}
-
-function apply(history: History, event: LogEvent): void {
-  const { plain, keys, enrollers } = history;
-  const position = (event.sequence ?? 0) - 1;
-  history.lastEventAt = event.at;
-  if (!ROUTINE.includes(event.type)) history.changes.push(event);
-  if (event.targetKeyId && event.targetKeyRole) keys.set(event.targetKeyId, event.targetKeyRole);
-  if (event.type === "SUBJECT_ENROLLED") {
-    plain.assigned[position] = plain.arms.indexOf(event.arm ?? "");
-    const enroller = keys.get(event.keyId ?? "") ?? "ADMIN";
-    enrollers.set(enroller, (enrollers.get(enroller) ?? 0) + 1);
-    history.firstEnrolledAt ??= event.at;
-    history.lastEnrolledAt = event.at;
-  } else if (event.type === "SUBJECT_WITHDRAWN") {
-    history.withdrawn.add(position);
-    if (event.responseExcluded) history.excluded.add(position);
-  } else if (event.type === "SUBJECT_ERASED") {
-    for (const subjects of [history.withdrawn, history.excluded, history.erased]) subjects.add(position);
-  } else if (event.outcome !== null) {
-    const observations = plain.observations[plain.outcomes.findIndex(({ name }) => name === event.outcome)];
-    const value = event.total ?? event.value;
-    // A tracked event gives the total of its value, but only what it added to the exposure.
-    const earlier = event.total === null ? 0 : (observations.exposures?.[position] ?? 0);
-    const exposure = addDecimals(earlier, event.exposure ?? 0);
-    setObservation(
-      observations,
+  for (const [position, excluded] of subjects.excluded.entries()) {
+    if (!excluded || history.erased.has(position)) continue;
+    history.excludedValues.set(
       position,
-      value === null ? null : { value, exposure, censored: event.censored },
+      outcomes.map((_, outcome) => subjects.observation(position + 1, outcome)),
     );
   }
+  return { ...history, plain: subjects.finish(state.trial) };
+}
+
+/** What the report tells of an event, apart from its effect on the subjects. */
+function note(history: History, event: LogEvent): void {
+  const { keys, enrollers } = history;
+  if (CHANGES[event.type] === undefined) {
+    const message = `This release does not know the type of event ${event.version}. Make the report with the server's release.`;
+    throw new FlymatchError("CONFLICT", message);
+  }
+  history.lastEventAt = event.at;
+  if (CHANGES[event.type]) history.changes.push(event);
+  if (event.targetKeyId && event.targetKeyRole) keys.set(event.targetKeyId, event.targetKeyRole);
+  if (event.type === "SUBJECT_ERASED") history.erased.add((event.sequence ?? 0) - 1);
+  if (event.type !== "SUBJECT_ENROLLED") return;
+  const enroller = keys.get(event.keyId ?? "") ?? "ADMIN";
+  enrollers.set(enroller, (enrollers.get(enroller) ?? 0) + 1);
+  history.firstEnrolledAt ??= event.at;
+  history.lastEnrolledAt = event.at;
+}
+
+/** The API's event about a subject, as a trial without covariates or blocks would have logged it. */
+function subjectEvent(
+  { trial: { settings }, subjects }: TrialState,
+  event: LogEvent,
+  sequence: number,
+): TrialEvent {
+  const outcome = settings.outcomes.findIndex(({ name }) => name === event.outcome);
+  const value = event.total ?? event.value;
+  // A tracked event gives the total of its value, but only what it added to the exposure.
+  const earlier = event.total === null ? 0 : (subjects.observation(sequence, outcome)?.exposure ?? 0);
+  const exposure = addDecimals(earlier, event.exposure ?? 0);
+  const observation = value === null ? null : { value, exposure, censored: event.censored };
+  const entrant = { sequence, values: [], arm: settings.arms.indexOf(event.arm ?? ""), block: sequence };
+  return {
+    type: event.type,
+    ...entrant,
+    outcome,
+    observation,
+    excluded: event.responseExcluded,
+  } as TrialEvent;
 }
 
 /** Whether an event after this version changed what `subjectIn` does not take back: covariates, or the log itself. */
@@ -141,9 +146,9 @@ export function subjectIn(
   });
   return {
     ...subject,
-    withdrawn: withdrawn.has(position),
-    responseExcluded: excluded.has(position),
-    response: excluded.has(position) ? null : outcomes[0].value,
+    withdrawn: withdrawn[position] === 1,
+    responseExcluded: excluded[position] === 1,
+    response: excluded[position] ? null : outcomes[0].value,
     outcomes,
   };
 }

@@ -17,7 +17,7 @@ export interface TrialSettings extends TrialDefinition {
   maxSize: number | null;
 }
 
-export interface TrialRecord {
+export interface TrialFacts {
   settings: TrialSettings;
   status: TrialStatus;
   allowedOrigins: string[] | null;
@@ -30,7 +30,7 @@ export interface TrialRecord {
 }
 
 /** A trial before its first subject. */
-export function newTrial(definition: TrialDefinition): TrialRecord {
+export function newTrial(definition: TrialDefinition): TrialFacts {
   return {
     settings: { name: "", maxSize: null, ...definition },
     status: "OPEN",
@@ -43,7 +43,7 @@ export function newTrial(definition: TrialDefinition): TrialRecord {
 }
 
 /** How many more subjects `maxSize` allows. Null without one. */
-export function placesLeft(trial: TrialRecord, maxSize = trial.settings.maxSize): number | null {
+export function placesLeft(trial: TrialFacts, maxSize = trial.settings.maxSize): number | null {
   return maxSize === null ? null : maxSize - trial.subjectCount + trial.freedPlaces;
 }
 

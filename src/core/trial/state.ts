@@ -12,13 +12,13 @@ import {
   observationOf,
   type Standing,
   type Subject,
-  type TrialRecord,
+  type TrialFacts,
   type TrialStatus,
 } from "./records.ts";
 
 /** Whoever needs no allocator or no precedents leaves them out, and events then pass them by. */
 export interface TrialState {
-  trial: TrialRecord;
+  trial: TrialFacts;
   subjects: SubjectStore;
   allocator?: Allocator;
   precedents?: Precedents;
@@ -33,7 +33,7 @@ export interface LiveState extends TrialState {
 }
 
 /** `subjects` need only be those that the commands will name. */
-export function liveState(trial: TrialRecord, allocator?: Allocator, subjects: Subject[] = []): LiveState {
+export function liveState(trial: TrialFacts, allocator?: Allocator, subjects: Subject[] = []): LiveState {
   return { trial, allocator, subjects: new SubjectRecords(trial, subjects), precedents: new Precedents() };
 }
 
@@ -52,11 +52,11 @@ const NO_OBSERVATIONS: Subject["observations"] = [];
 
 /** Subjects as objects, for commands. A change replaces the object, so one that was handed out stays as it was. */
 export class SubjectRecords implements SubjectStore {
-  readonly #trial: TrialRecord;
+  readonly #trial: TrialFacts;
   readonly #bySequence = new Map<number, Subject>();
   readonly #sequences = new Map<string, number>();
 
-  constructor(trial: TrialRecord, subjects: Subject[]) {
+  constructor(trial: TrialFacts, subjects: Subject[]) {
     this.#trial = trial;
     for (const subject of subjects) this.#hold(subject);
   }
@@ -156,7 +156,7 @@ export class SubjectColumns implements SubjectStore {
   }
 
   /** The data to analyse, with the outcomes that the trial has by now. This empties the observations of the excluded. */
-  finish({ settings: { outcomes }, subjectCount }: TrialRecord): Experiment {
+  finish({ settings: { outcomes }, subjectCount }: TrialFacts): Experiment {
     const observations = this.room.observations.slice(0, outcomes.length);
     for (let position = 0; position < subjectCount; position++) {
       if (this.excluded[position]) for (const own of observations) setObservation(own, position, null);

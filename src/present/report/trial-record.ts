@@ -10,6 +10,8 @@ import type {
 import type { Design } from "../../core/designs/types.ts";
 import type { Observation } from "../../core/outcomes/outcomes.ts";
 import type { TrialDefinition } from "../../core/trial/definition.ts";
+import type { EventType } from "../../core/trial/events.ts";
+import type { Role } from "../../core/trial/records.ts";
 import type { ArmValues, WordedResult } from "../results.ts";
 
 /** Everything that a report says, all of it as of `trial.version`. */
@@ -91,7 +93,7 @@ export interface LogEvent
     Record<"covariates" | "previousCovariates", unknown> {
   version: number;
   at: string;
-  type: string;
+  type: EventType;
   targetKeyRole: Enroller | null;
   amendment: {
     changes: { setting: string; outcome: string | null; from: string | null; to: string | null }[];
@@ -99,15 +101,15 @@ export interface LogEvent
   } | null;
 }
 
-export type Enroller = "PARTICIPANT" | "RECRUITER" | "MONITOR" | "ANALYST" | "ADMIN";
+export type Enroller = Role | "ADMIN";
 
 /** What the log says up to one version. */
 export interface History {
   /** The arms and the outcomes that count, as if coins had been flipped and there were no covariates. */
   plain: Experiment;
-  /** The positions of these subjects. */
-  withdrawn: Set<number>;
-  excluded: Set<number>;
+  /** 1 at the positions of these subjects. */
+  withdrawn: Uint8Array;
+  excluded: Uint8Array;
   /** What was recorded of the excluded, by position and outcome. */
   excludedValues: Map<number, (Observation | null)[]>;
   /** They count as withdrawn and excluded too. */

@@ -15,7 +15,7 @@ import { checkText, optionalText } from "../../text/checks.ts";
 import { fold, quote } from "../../text/names.ts";
 import { defineSize, enforceCapacity } from "../definition.ts";
 import { AMENDABLE, type AmendableSettings, type TrialEvent } from "../events.ts";
-import { placesLeft, type TrialRecord, type TrialStatus } from "../records.ts";
+import { placesLeft, type TrialFacts, type TrialStatus } from "../records.ts";
 import type { LiveState } from "../state.ts";
 import { type Decision, refuseIfClosed } from "./shared.ts";
 
@@ -38,11 +38,11 @@ export function* setStatus(
 }
 
 /** The end of a trial that is full. */
-export function completion(trial: TrialRecord): TrialEvent {
+export function completion(trial: TrialFacts): TrialEvent {
   return statusChange(trial, "COMPLETE", FULL);
 }
 
-function statusChange(trial: TrialRecord, status: TrialStatus, reason?: string): TrialEvent {
+function statusChange(trial: TrialFacts, status: TrialStatus, reason?: string): TrialEvent {
   return { type: "STATUS_CHANGED", status, previousStatus: trial.status, reason };
 }
 
@@ -115,7 +115,7 @@ export function* amend(state: LiveState, input: AmendTrialInput): Decision<boole
 }
 
 function defineAddedOutcomes(
-  { settings, subjectCount }: TrialRecord,
+  { settings, subjectCount }: TrialFacts,
   { addOutcomes }: AmendTrialInput,
   problems: Problems,
 ): Outcome[] {
@@ -160,7 +160,7 @@ function defineChangedOutcomes(
 
 /** More outcomes lower the trial's capacity, so the sizes that stay are checked again. */
 function defineSettings(
-  { settings, subjectCount, freedPlaces }: TrialRecord,
+  { settings, subjectCount, freedPlaces }: TrialFacts,
   { name, plannedSize = settings.plannedSize, maxSize = settings.maxSize }: AmendTrialInput,
   addedOutcomes: Outcome[],
   problems: Problems,

@@ -10,7 +10,7 @@ import { checkText, optionalText } from "../../text/checks.ts";
 import { enforceCapacity } from "../definition.ts";
 import type { TrialEvent } from "../events.ts";
 import { parseExternalId, parseSubjectId } from "../ids.ts";
-import { type Explanation, placesLeft, type Subject, type TrialRecord } from "../records.ts";
+import { type Explanation, placesLeft, type Subject, type TrialFacts } from "../records.ts";
 import type { LiveState, TrialState } from "../state.ts";
 import { completion } from "./settings.ts";
 import {
@@ -125,7 +125,7 @@ function readArrivals(
   return { arrivals, newcomers: newIds.size };
 }
 
-function checkRoom(trial: TrialRecord, newcomers: number): void {
+function checkRoom(trial: TrialFacts, newcomers: number): void {
   if (newcomers === 0) return;
   if (trial.status !== "OPEN") {
     throw new FlymatchError("TRIAL_NOT_OPEN", `The trial is ${trial.status} and takes no new subjects.`);
@@ -140,7 +140,7 @@ function checkRoom(trial: TrialRecord, newcomers: number): void {
   enforceCapacity(trial.settings, trial.subjectCount + newcomers);
 }
 
-function hasRoom(trial: TrialRecord): boolean {
+function hasRoom(trial: TrialFacts): boolean {
   try {
     checkRoom(trial, 1);
     return true;

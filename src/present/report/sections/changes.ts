@@ -1,5 +1,6 @@
 import type { Warning } from "../../../core/analysis/types.ts";
 import { count, counted, listed } from "../../../core/text/numbers.ts";
+import type { EventType } from "../../../core/trial/events.ts";
 import { quoted } from "../../summary.ts";
 import { exact, observationText } from "../../values.ts";
 import { warningSentences } from "../../warnings.ts";
@@ -9,13 +10,45 @@ import type { LogEvent, TrialRecord } from "../trial-record.ts";
 /** The log has them all. A printed list stops being useful at about this many. */
 const MOST_SUBJECT_CHANGES = 200;
 
-const NOUNS = {
-  SUBJECT_WITHDRAWN: "withdrawal",
-  RESPONSE_CORRECTED: "outcome correction",
-  RESPONSE_REMOVED: "outcome removal",
-  COVARIATES_CORRECTED: "covariate correction",
-  SUBJECT_ERASED: "erasure",
-  TRIAL_AMENDED: "amendment",
+interface Wording {
+  /** For the count of such changes, if they are counted. */
+  noun?: string;
+  text(event: LogEvent, named: { subject: string; outcome: string; was: string; is: string }): string;
+}
+
+/** How the report words each kind of event. Null for a routine one, which it does not list. */
+export const CHANGES: Record<EventType, Wording | null> = {
+  SUBJECT_WITHDRAWN: {
+    noun: "withdrawal",
+    text: ({ responseExcluded }, { subject }) =>
+      `${subject}, withdrew${responseExcluded ? ", and its outcomes are excluded" : ""}.`,
+  },
+  RESPONSE_CORRECTED: {
+    noun: "outcome correction",
+    text: (_, { subject, outcome, was, is }) => `${subject}: ${outcome} was corrected from ${was} to ${is}.`,
+  },
+  RESPONSE_REMOVED: {
+    noun: "outcome removal",
+    text: (_, { subject, outcome, was }) => `${subject}: ${outcome} was removed. It had been ${was}.`,
+  },
+  COVARIATES_CORRECTED: {
+    noun: "covariate correction",
+    text: (event, { subject }) => `${subject}: ${covariatesText(event)}. Its arm stayed.`,
+  },
+  SUBJECT_ERASED: { noun: "erasure", text: (_, { subject }) => `${subject}, had its data erased.` },
+  TRIAL_AMENDED: { noun: "amendment", text: amendmentText },
+  STATUS_CHANGED: {
+    text: ({ previousStatus, status }) =>
+      `The status went from ${previousStatus?.toLowerCase()} to ${status?.toLowerCase()}.`,
+  },
+  TRIAL_CREATED: null,
+  SUBJECT_ENROLLED: null,
+  RESPONSE_RECORDED: null,
+  EVENT_TRACKED: null,
+  KEY_CREATED: null,
+  KEY_REVOKED: null,
+  ORIGINS_CHANGED: null,
+  EVENT_ERASED: null,
 };
 
 /** In UTC, so that a report is the same wherever it is made. */
@@ -46,8 +79,8 @@ export function changesSection(report: TrialRecord, subjects: boolean): Html {
   const personal = changes.filter(({ sequence }) => sequence !== null);
   const hidden = new Set(personal.slice(subjects ? MOST_SUBJECT_CHANGES : 0));
   const shown = changes.filter((event) => !hidden.has(event));
-  const totals = Object.entries(NOUNS).map(([type, noun]) =>
-    counted(changes.filter((event) => event.type === type).length, noun),
+  const totals = Object.entries(CHANGES).flatMap(([type, wording]) =>
+    wording?.noun ? counted(changes.filter((event) => event.type === type).length, wording.noun) : [],
   );
   return section(
     "Amendments and corrections",
@@ -69,25 +102,17 @@ ${hidden.size > 0 && `${count(hidden.size)} of the changes to single subjects ar
   );
 }
 
-function changeText({ trial, history: { plain } }: TrialRecord, event: LogEvent): string {
-  const { type, sequence, status, previousStatus } = event;
-  if (type === "STATUS_CHANGED")
-    return `The status went from ${previousStatus?.toLowerCase()} to ${status?.toLowerCase()}.`;
-  if (sequence === null) return amendmentText(event);
-  const subject = `Subject ${count(sequence)}, in ${quoted(plain.arms[plain.assigned[sequence - 1]])}`;
-  if (type === "SUBJECT_ERASED") return `${subject}, had its data erased.`;
-  if (type === "COVARIATES_CORRECTED") return `${subject}: ${covariatesText(event)}. Its arm stayed.`;
-  if (type === "SUBJECT_WITHDRAWN")
-    return `${subject}, withdrew${event.responseExcluded ? ", and its outcomes are excluded" : ""}.`;
+function changeText({ trial, history: { plain } }: TrialRecord, event: LogEvent): string | undefined {
+  const { sequence, previousValue: value, previousExposure: exposure, previousCensored: censored } = event;
   const outcome = trial.outcomes.find(({ name }) => name === event.outcome);
-  const previous = {
-    value: event.previousValue,
-    exposure: event.previousExposure,
-    censored: event.previousCensored,
-  };
-  if (type === "RESPONSE_REMOVED")
-    return `${subject}: ${quoted(event.outcome ?? "")} was removed. It had been ${observationText(outcome, previous)}.`;
-  return `${subject}: ${quoted(event.outcome ?? "")} was corrected from ${observationText(outcome, previous)} to ${observationText(outcome, event)}.`;
+  return CHANGES[event.type]?.text(event, {
+    subject: sequence
+      ? `Subject ${count(sequence)}, in ${quoted(plain.arms[plain.assigned[sequence - 1]])}`
+      : "",
+    outcome: quoted(event.outcome ?? ""),
+    was: observationText(outcome, { value, exposure, censored }),
+    is: observationText(outcome, event),
+  });
 }
 
 function amendmentText({ amendment }: LogEvent): string {

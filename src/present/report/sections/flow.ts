@@ -17,11 +17,11 @@ export function flowSection({ trial, history, progress, results }: TrialRecord, 
   const by = (passes: (position: number) => boolean): number[] => countByArm(history, passes);
   const [assigned, left, silent, analysed, leftAfter, removed, gone] = [
     by(() => true),
-    by((at) => withdrawn.has(at) && !excluded.has(at) && lacks(at)),
-    by((at) => !withdrawn.has(at) && lacks(at)),
+    by((at) => withdrawn[at] === 1 && !excluded[at] && lacks(at)),
+    by((at) => !withdrawn[at] && lacks(at)),
     by((at) => !lacks(at)),
-    by((at) => withdrawn.has(at) && !lacks(at)),
-    by((at) => excluded.has(at) && !erased.has(at)),
+    by((at) => withdrawn[at] === 1 && !lacks(at)),
+    by((at) => excluded[at] === 1 && !erased.has(at)),
     by((at) => erased.has(at)),
   ];
   const columns = trial.arms.map(

@@ -1,11 +1,10 @@
-import type { Experiment } from "../core/analysis/types.ts";
+import type { Analysis, Experiment } from "../core/analysis/types.ts";
 import { createAllocator } from "../core/designs/allocator.ts";
 import { MatchingAllocator } from "../core/designs/matching/matching-allocator.ts";
 import { SIMPLE_DESIGN } from "../core/designs/table.ts";
 import type { Design, DesignInput } from "../core/designs/types.ts";
 import { Moments } from "../core/math/moments.ts";
-import type { Random } from "../core/math/random.ts";
-import { streamsFrom } from "../core/math/random.ts";
+import { type Random, streamsFrom } from "../core/math/random.ts";
 import { finish } from "../core/math/work.ts";
 import { simulatedDefinition, tryAnalysis } from "../core/planning/simulation/run-trial.ts";
 import { drawPositions, selectSubjects, subjectValues } from "../core/planning/simulation/subjects.ts";
@@ -65,6 +64,11 @@ export function replayTrial(trial: Experiment, design: Design, order: number[], 
   return withResponses({ ...trial, design, values, assigned, blocks: Int32Array.from(blocks) }, responses);
 }
 
+/** Nothing that is asked of it draws random numbers, so it needs no seed. */
+function differenceIn(trial: Experiment): Analysis | null {
+  return finish(tryAnalysis(trial, "DIFFERENCE_IN_MEANS", ""));
+}
+
 function withResponses(trial: Experiment, values: Float64Array): Experiment {
   return { ...trial, observations: [{ values, exposures: null, censored: null }] };
 }
@@ -75,28 +79,18 @@ export function countReplays({ trial, ...setting }: ReplaySetting, { first, coun
       simulatedDefinition({ design, covariates: trial.covariates, plannedSize: setting.size }).design,
   );
 
-  const effect = finish(tryAnalysis(trial, "DIFFERENCE_IN_MEANS", setting.seed))?.estimate ?? 0;
+  const effect = differenceIn(trial)?.estimate ?? 0;
   const tally: Tally = {};
   for (let replication = first; replication < first + count; replication++) {
     const seed = `${setting.seed} ${replication}`;
     const random = streamsFrom(seed)(0, "replay");
-    const matched = replayTrial(
-      trial,
-      design,
-      drawPositions(trial.assigned.length, setting.size, random),
-      seed,
-    );
-    const unmatched = {
-      ...matched,
-      design: coinFlips,
-      blocks: matched.blocks.map((_, position) => position),
-    };
+    const order = drawPositions(trial.assigned.length, setting.size, random);
+    const matched = replayTrial(trial, design, order, seed);
+    const unmatched = { ...matched, design: coinFlips, blocks: matched.blocks.map((_, at) => at) };
     record(tally, "kept", matched.assigned.length);
 
     const [combinedError, plainError] = [matched, unmatched].map(
-      (experiment) =>
-        finish(tryAnalysis(experiment, "DIFFERENCE_IN_MEANS", seed))?.wald({ smallSample: false })
-          .standardError,
+      (experiment) => differenceIn(experiment)?.wald({ smallSample: false }).standardError,
     );
     if (!combinedError || !plainError) continue;
     record(tally, "efficiency", (plainError / combinedError) ** 2);
@@ -147,12 +141,9 @@ function shuffledVariance({ observations: [{ values: responses }], assigned }: E
  * shuffled. That keeps the numbers in each arm of each part, so it stays defined.
  */
 function redrawnVariance(experiment: Experiment, random: Random): number {
-  const {
-    blocks,
-    observations: [{ values: responses }],
-  } = experiment;
+  const responses = experiment.observations[0].values;
   const responders = [...responses.keys()].filter((position) => !Number.isNaN(responses[position]));
-  const groups = [...Map.groupBy(responders, (position) => blocks[position]).values()];
+  const groups = [...Map.groupBy(responders, (position) => experiment.blocks[position]).values()];
   const unpaired = groups.filter((members) => members.length === 1).flat();
   const pairs = groups.filter((members) => members.length === 2);
 
@@ -165,8 +156,7 @@ function redrawnVariance(experiment: Experiment, random: Random): number {
       assigned[earlier] = random.below(2);
       assigned[later] = 1 - assigned[earlier];
     }
-    squares +=
-      (finish(tryAnalysis({ ...experiment, assigned }, "DIFFERENCE_IN_MEANS", ""))?.estimate ?? 0) ** 2;
+    squares += (differenceIn({ ...experiment, assigned })?.estimate ?? 0) ** 2;
   }
   return squares / REDRAWS;
 }

@@ -1,6 +1,6 @@
 import { enforceLimit, TRIAL_LIMITS } from "../core/limits.ts";
 import { ANALYSIS_BYTES } from "../core/memory.ts";
-import { SIMULATION_COST_LIMIT } from "../core/planning/simulation/cost.ts";
+import { SIMULATION_COST_LIMIT } from "../core/planning/simulation/scenario.ts";
 
 /** Work that one request may ask for in all. Each admits the largest trial, by every estimator. */
 export const BUDGETS = {

@@ -38,7 +38,7 @@ it("draws the line at 0.01 plus 3.5 standard errors", () => {
   // Near 0.164 with 10,000 replications on each side, that is 0.029.
   const [cell] = cellsOf("50 1 uniform 0 BERNOULLI");
   const verdict = (sum: number) =>
-    compareCell(cell, { "DIFFERENCE_IN_MEANS WALD": { count: 10_000, sum, squares: sum } }).verdict;
+    compareCell(cell, { "DIFFERENCE_IN_MEANS zRejection": { count: 10_000, sum, squares: sum } }).verdict;
   expect([1920, 1940].map(verdict)).toEqual(["AGREES", "DISAGREES"]);
 });
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { DESIGN_KINDS } from "../../src/core/designs/types.ts";
 import { finish } from "../../src/core/math/work.ts";
-import { SIMULATION_COST_LIMIT, simulationCost } from "../../src/core/planning/simulation/cost.ts";
+import { SIMULATION_COST_LIMIT, simulationCost } from "../../src/core/planning/simulation/scenario.ts";
 import { simulate } from "../../src/core/planning/simulation/simulate.ts";
 import type { SimulateInput } from "../../src/core/planning/simulation/types.ts";
 

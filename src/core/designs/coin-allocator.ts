@@ -1,8 +1,8 @@
-import type { CovariateValues } from "../covariates/covariates.ts";
-import type { Streams } from "../math/random.ts";
+import type { Covariate, CovariateValues } from "../covariates/covariates.ts";
+import type { Random, Streams } from "../math/random.ts";
 import { drawArm, impossible, STREAM_OPERATIONS, UNSEARCHED, UnmatchedAllocator } from "./draws.ts";
 import type { Saveable, StateReader, StateWriter } from "./saved-state.ts";
-import type { Allocation, Allocator, Assignment, CovariateCorrection } from "./types.ts";
+import type { Allocation, Allocator, Assignment, CovariateCorrection, Design } from "./types.ts";
 
 /** A design without blocks, whose chances may depend on earlier arrivals. It is called in this order. */
 export interface CoinRule extends Partial<Saveable> {
@@ -73,4 +73,33 @@ export class CoinAllocator extends UnmatchedAllocator implements Allocator {
     this.subjectCount++;
     this.operations += 20 + (this.#rule.cost?.recording ?? 0);
   }
+}
+
+/** The arrivals in a chunk: one for each bit of a word. */
+export const CHUNK_LENGTH = 32;
+
+/** How a randomization test runs a design again on a trial's subjects. */
+export interface Reruns {
+  begin(trial: RerunTrial, draws: number, random: Random): Rerun;
+  /** How many draws fit in memory together, if that depends on the covariates. */
+  mostDraws?(covariates: readonly Covariate[]): number;
+}
+
+export interface RerunTrial {
+  design: Design;
+  covariates: readonly Covariate[];
+  covariateAt(position: number, index: number): number;
+}
+
+/**
+ * A design run again for many draws, a chunk of arrivals at a time. What ignores the arms is done once.
+ * There is an even number of draws, so that a loop over the covariates can serve two.
+ */
+export interface Rerun {
+  /** Operations per arrival: once, and in every draw. */
+  readonly cost: { admitting: number; assigning: number };
+  /** Makes the subject at `position` the chunk's arrival number `slot`. */
+  admit(position: number, slot: number): void;
+  /** Assigns that arrival in the draws from `start` to `end`. Sets bit `slot` of `treated[draw]` for treatment. */
+  assign(slot: number, start: number, end: number, treated: Int32Array): void;
 }

@@ -3,17 +3,15 @@ import type { Problems } from "../errors.ts";
 import type { Streams } from "../math/random.ts";
 import type { Outcome } from "../outcomes/outcomes.ts";
 import type { Bounds } from "./bounds.ts";
-import type { Reruns } from "./rerun.ts";
+import type { Reruns } from "./coin-allocator.ts";
 import type { Allocator, Design, DesignSetting } from "./types.ts";
 
 /** All that the rest of flymatch knows of one kind of design. Each module of `kinds/` fills it in. */
 export interface DesignRules {
   /** The design's name in a form or a heading. */
   label: string;
-  /** A sentence or two for somebody who is choosing a design. */
+  /** A sentence or two for somebody who is choosing a design, in a form or in the API's schema. */
   about: string;
-  /** One line for the API's schema. */
-  description: string;
   /** How one subject's arm was drawn, where `about` does not tell it well. */
   howDrawn?: string;
 
@@ -47,9 +45,9 @@ export interface DesignRules {
   cost: DesignCost | null;
 
   /** The report's account of how the sequence was made. */
-  methods(trial: ReportedTrial): Sentences;
+  methods(trial: MethodsInput): Sentences;
   /** The report's sentence on what is published and what is flymatch's own. */
-  credit?(trial: ReportedTrial): string;
+  credit?(trial: MethodsInput): string;
 }
 
 export interface DesignContext {
@@ -94,8 +92,8 @@ export interface DesignCost {
 export type Sentences = (string | false | null | undefined)[];
 
 /** A trial as the report knows it. Names are already quoted. */
-export interface ReportedTrial {
-  design: Pick<Design, DesignSetting>;
+export interface MethodsInput {
+  design: Omit<Pick<Design, DesignSetting>, "blockSizes"> & { blockSizes?: number[] | null };
   slots: number;
   /** As the trial began, since an amendment changes no block. */
   plannedSize: number | null;

@@ -11,7 +11,6 @@ import {
   DESIGN_KINDS,
   type Design,
   type DesignInput,
-  type DesignKind,
   type DesignSetting,
   MISSING_COVARIATES,
   WEIGHT_MODELS,
@@ -75,8 +74,7 @@ export function defineDesign(
     missingCovariates: setting("missingCovariates"),
     weightModel: setting("weightModel"),
   };
-  checkValues(design, problems, path);
-  checkSupport(kind, context, problems, path);
+  checkDesign(design, context, problems, path);
   DESIGNS[kind].complete?.(design, context, problems, path);
   return design;
 }
@@ -88,7 +86,9 @@ const RANGES = {
   coinBias: [(value) => value >= 0.5 && value <= 1, "between 0.5 and 1"],
 } satisfies Record<string, Range>;
 
-function checkValues(design: Design, problems: Problems, path: string): void {
+function checkDesign(design: Design, context: DesignContext, problems: Problems, path: string): void {
+  const { kind } = design;
+  const { ratio, covariates } = context;
   checkRanges(design, RANGES, problems, path);
   const resamples = Number(design.thresholdResamples) || 0;
   enforceLimit("thresholdResamples", "threshold resamples", resamples, TRIAL_LIMITS.thresholdResamples);
@@ -98,14 +98,6 @@ function checkValues(design: Design, problems: Problems, path: string): void {
   if (design.weightModel !== null) {
     checkChoice(design.weightModel, WEIGHT_MODELS, problems, `${path}.weightModel`);
   }
-}
-
-function checkSupport(
-  kind: DesignKind,
-  { ratio, covariates }: DesignContext,
-  problems: Problems,
-  path: string,
-): void {
   if (DESIGNS[kind].arms === "two equal" && !(ratio.length === 2 && hasEqualShares(ratio))) {
     const others = DESIGN_KINDS.filter((other) => DESIGNS[other].arms === "any").join(", ");
     const message = `${kind} works only with two arms of equal size. For ${ratio.join(":")}, use one of ${others}.`;

@@ -3,16 +3,15 @@ import { ESTIMATOR_KINDS } from "../../core/analysis/estimators/index.ts";
 import { measureFor } from "../../core/analysis/measures/index.ts";
 import { isInterim, restsOnAnytime } from "../../core/analysis/progress.ts";
 import { slotsOf } from "../../core/designs/arms.ts";
-import { BOUNDS, burnInBlocks } from "../../core/designs/bounds.ts";
-import { fillsBlocks, isMatching } from "../../core/designs/table.ts";
-import { hasPlainMean, kindOf } from "../../core/outcomes/outcomes.ts";
-import { count, counted, listed, number } from "../../core/text/numbers.ts";
+import { BOUNDS } from "../../core/designs/bounds.ts";
+import type { MethodsInput, Sentences } from "../../core/designs/kind.ts";
+import { DESIGNS, fillsBlocks, isMatching } from "../../core/designs/table.ts";
+import { hasPlainMean } from "../../core/outcomes/outcomes.ts";
+import { count, counted, listed } from "../../core/text/numbers.ts";
 import { measureWords } from "../measures.ts";
 import { quoted } from "../summary.ts";
 import type { Cite } from "./references.ts";
 import type { Enroller, ReportedTrial, TrialRecord } from "./trial-record.ts";
-
-type Sentences = (string | false | null | undefined)[];
 
 const joined = (sentences: Sentences): string => sentences.filter(Boolean).join(" ");
 
@@ -25,18 +24,30 @@ export function sequenceParagraph({ trial, history }: TrialRecord, cite: Cite): 
   const amended = history.changes
     .flatMap(({ amendment }) => amendment?.changes ?? [])
     .find(({ setting }) => setting === "plannedSize");
-  const firstPlanned = { ...trial, plannedSize: amended ? Number(amended.from) : trial.plannedSize };
+  const reported: MethodsInput = {
+    design,
+    slots: slotsOf(ratio),
+    plannedSize: amended ? Number(amended.from) : trial.plannedSize,
+    covariates: trial.covariates.map(({ name, required }) => ({
+      name: quoted(name),
+      binned: binned(trial, name),
+      required,
+    })),
+    outcome: { name: quoted(trial.outcomes[0].name), type: trial.outcomes[0].type },
+    isBounded: trial.rules.algorithmVersion > 1 && trial.subjectCount > BOUNDS.pool,
+    cite,
+  };
   const groups = factors
     ? `the ${arms.length} arms of a ${factors.map(({ levels }) => levels.length).join(" × ")} factorial design of ${namesOf(factors)}`
     : listed(arms.map(quoted));
   return joined([
     `Subjects were randomized one at a time, as they enrolled, to ${groups}, in the ratio ${ratio.join(":")}.`,
     `The software flymatch ${cite("flymatch")} generated the assignments, by version ${trial.rules.algorithmVersion} of its rules, with pseudorandom numbers derived from the trial's seed by HMAC-SHA-256.`,
-    ...(isMatching(design.kind) ? matchingSentences(trial, cite) : [otherDesignSentence(firstPlanned, cite)]),
+    ...DESIGNS[design.kind].methods(reported),
     design.strata
       ? `Randomization was stratified by ${listed(design.strata.map((name) => binned(trial, name)))}, and no block crossed a stratum.`
       : "Randomization was not stratified.",
-    isMatching(design.kind) && creditSentence(trial),
+    DESIGNS[design.kind].credit?.(reported),
   ]);
 }
 
@@ -45,91 +56,16 @@ function binned({ covariates }: ReportedTrial, name: string): string {
   return cutpoints ? `${quoted(name)} (cut at ${listed(cutpoints.map(String))})` : quoted(name);
 }
 
-function otherDesignSentence(trial: ReportedTrial, cite: Cite): string {
-  const { design, covariates } = trial;
-  const bias = `with probability ${number(design.coinBias)}`;
-  switch (design.kind) {
-    case "BCRD":
-      return `Randomization was balanced in blocks of ${count(trial.plannedSize ?? 0)}, the size first planned for the trial. A full block is exactly in that ratio.`;
-    case "PERMUTED_BLOCKS": {
-      const sizes = (design.blockSizes ?? []).map(String);
-      const drawn = `whose sizes were drawn at random from ${listed(sizes)}, with equal chances`;
-      return `Randomization used permuted blocks ${sizes.length > 1 ? drawn : `of size ${sizes[0]}`}.`;
-    }
-    case "EFRON":
-      return `Efron's biased coin ${cite("efron1971")} gave each subject the smaller arm ${bias}, and was fair when the arms were level.`;
-    case "MINIMIZATION":
-      return `Minimization ${cite("pocock1975")} on ${listed(covariates.map(({ name }) => binned(trial, name)))} gave each subject, ${bias}, the arm that was behind in sum over the subject's levels, and ties were broken by a fair coin.`;
-    case "ATKINSON":
-      return `Atkinson's biased coin ${cite("atkinson1982")} favoured the arm that would give the more precise effect in a linear model ${covariates.length > 0 ? `of ${namesOf(covariates)}` : "without covariates"}.`;
-    default:
-      return "Randomization was simple: each assignment was an independent draw, with no blocking.";
-  }
-}
-
-/** Whether the trial is large enough for the limits on a matching design's memory to have mattered. */
-function isBounded({ rules, subjectCount }: ReportedTrial): boolean {
-  return rules.algorithmVersion > 1 && subjectCount > BOUNDS.pool;
-}
-
-function matchingSentences(trial: ReportedTrial, cite: Cite): Sentences {
-  const { design, covariates, outcomes, ratio } = trial;
-  const { kind, burnIn, lambda, thresholdResamples, missingCovariates } = design;
-  const slots = slotsOf(ratio);
-  const papers = kind === "KK14" ? cite("kapelner2014") : `${cite("kapelner2014")} ${cite("kapelner2023")}`;
-  const first = burnIn ? `The first ${counted(burnIn, "subject")} (the burn-in)` : "The first subject";
-  const weights =
-    kind === "KK21_NAIVE"
-      ? "each covariate's squared correlation"
-      : `forward stepwise regression, ${design.armBlindWeights ? "ignoring the arms" : "after taking off each arm's mean"}`;
-  return [
-    `The design was based on Kapelner and Krieger's matching on-the-fly ${papers}, and matched on ${namesOf(covariates)}.`,
-    slots === 2
-      ? `${first} got a fair coin and joined a reservoir. Each later subject was paired with the nearest subject in the reservoir and given the opposite arm, if their distance was within a threshold. Otherwise it too got a fair coin and joined the reservoir.`
-      : `${first} opened blocks of ${slots} slots, divided among the arms in that ratio. Each later subject joined the open block whose members were nearest on average, if that distance was within a threshold, and otherwise opened a new block. Every subject took one of its block's free slots at random.`,
-    kind === "KK14"
-      ? `The distance was Mahalanobis's, and the threshold was the ${lambda} quantile of its F distribution.`
-      : `The distance was a weighted sum of the covariates' standardized squared differences, and the threshold was its ${lambda} quantile over ${counted(thresholdResamples ?? 0, "random pair")} of subjects. The weights were equal until enough values of ${quoted(outcomes[0].name)} had been recorded, and were then learned from those values, by ${weights}${design.weightModel === "SPLINE" ? ", with cubic splines for numeric covariates" : ""}.`,
-    covariates.some(({ required }) => !required) &&
-      (missingCovariates === "IMPUTE"
-        ? "For matching, a missing covariate was replaced by the mean so far."
-        : "A subject with a missing covariate was randomized alone and never matched."),
-    isBounded(trial) &&
-      `To limit memory, the distance and the threshold were estimated from at most ${count(BOUNDS.pool)} subjects, and the reservoir held at most ${count(BOUNDS.reservoir)}.`,
-    isBounded(trial) &&
-      (burnIn ?? 0) >= burnInBlocks(BOUNDS, slots) &&
-      `So the burn-in ran without a pause for at most ${count(BOUNDS.burnIn)} subjects. After that it was used only to refill the reservoir, which could take it past its stated length.`,
-  ];
-}
-
-function creditSentence(trial: ReportedTrial): string {
-  const { design, ratio, outcomes, covariates } = trial;
-  const own = [
-    slotsOf(ratio) > 2 && "the use of larger blocks in place of pairs",
-    design.strata && "matching within strata",
-    design.weightModel === "SPLINE" && "spline weights",
-    design.armBlindWeights && "stepwise weights that ignore the arms",
-    design.kind !== "KK14" &&
-      kindOf(outcomes[0].type).values !== "amount" &&
-      "weights learned from an outcome that is not numeric",
-    covariates.some(({ required }) => !required) && "the handling of missing covariates",
-    isBounded(trial) && "the limits on memory",
-  ].filter((part) => typeof part === "string");
-  if (own.length === 0) return "flymatch is an independent implementation of the published design.";
-  return `The reservoir, the distance and the threshold are those of the published design. The following are flymatch's own, and have not been peer reviewed: ${listed(own)}.`;
-}
-
 /** Item 18: the mechanism, and what it could not conceal. */
 export function concealmentParagraph({ trial: { design } }: TrialRecord): string {
-  const hasBlocks = isMatching(design.kind) || design.kind === "PERMUTED_BLOCKS" || design.kind === "BCRD";
+  const { blocks, nullDraws } = DESIGNS[design.kind];
   return joined([
     "Assignment was central, by a web service, and no list was prepared in advance.",
     "The service stored each enrollment and its arm before it answered, and an id that was sent again got the same arm.",
     "It shows the seed only to the holder of the admin key, once the trial is closed.",
-    hasBlocks &&
+    blocks !== "none" &&
       "The last arm of a block follows from the others, so somebody who knew the design and the earlier subjects' covariates and arms could have foreseen some assignments.",
-    !hasBlocks &&
-      design.kind !== "BERNOULLI" &&
+    nullDraws !== "shuffle" &&
       "Somebody who knew the design and the earlier subjects' covariates and arms could have worked out which arm the next subject was more likely to get.",
   ]);
 }
@@ -175,7 +111,7 @@ export function analysisParagraph(
     fillsBlocks(design.kind) &&
       design.strata &&
       "Arms were compared within strata, each weighted by n₁n₀ / (n₁ + n₀), and a stratum that lacked a value in one of the arms was left out of that comparison.",
-    design.kind === "PERMUTED_BLOCKS" &&
+    DESIGNS[design.kind].blocks === "permuted" &&
       "Standard errors were HC2's, from residuals taken within blocks. Their allowance for incomplete blocks is flymatch's own.",
     adjusts && `The estimator adjusted for ${namesOf(covariates)}.`,
     adjusts &&

@@ -1,7 +1,7 @@
 import { defineComparison } from "../../core/analysis/comparison.ts";
 import { MEASURE_KINDS, settingsOf } from "../../core/analysis/measures/index.ts";
 import type { Measure } from "../../core/analysis/types.ts";
-import { fillsBlocks } from "../../core/designs/table.ts";
+import { DESIGNS, fillsBlocks } from "../../core/designs/table.ts";
 import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { addedHeaders, covariateHeader, SUBJECT_COLUMNS } from "../column-names.ts";
 import { escapeFormulas } from "../formula-escape.ts";
@@ -32,8 +32,8 @@ export function rScript({ trial, data, history, measures }: TrialRecord, dataFil
   const inBlocks = fillsBlocks(design.kind);
   const strata = inBlocks && design.strata ? [column(addedHeaders(trial).stratum)] : [];
   let blocks = "seq_along(arm)";
-  if (design.kind === "PERMUTED_BLOCKS") blocks = numbers(addedHeaders(trial).block);
-  if (design.kind === "BCRD") blocks = `(seq_along(arm) - 1) %/% ${design.blockSize}`;
+  if (DESIGNS[design.kind].blocks === "permuted") blocks = numbers(addedHeaders(trial).block);
+  if (DESIGNS[design.kind].blocks === "fixed") blocks = `(seq_along(arm) - 1) %/% ${design.blockSize}`;
   const headers = addedHeaders(trial).outcomes;
   const outcomes = trial.outcomes.map(({ name, type, levels, cap, capQuantile }, at) => {
     const { values, beside } = kindOf(type);

@@ -29,6 +29,8 @@ const EXCLUSIONS: Column[] = [
   ofDefault("Wald interval", "waldExclusion"),
 ];
 
+const BY_OLS = [compared("coin + OLS", "power"), compared("stepwise + combined OLS", "power")];
+
 const CLASSICAL: MethodName[] = [
   "coin + difference",
   "coin + OLS",
@@ -41,8 +43,7 @@ export const TWO_ARM_STUDIES = {
     title: "Power of the randomization test in the paper's four scenarios",
     rows: PAPER_ROWS,
     columns: [
-      compared("coin + OLS", "power"),
-      compared("stepwise + combined OLS", "power"),
+      ...BY_OLS,
       compared("coin + POOLED", "power"),
       compared("stepwise + POOLED", "power", [0.88, 1]),
     ],
@@ -57,8 +58,7 @@ export const TWO_ARM_STUDIES = {
       "pure noise, 8 covariates",
     ),
     columns: [
-      compared("coin + OLS", "power"),
-      compared("stepwise + combined OLS", "power"),
+      ...BY_OLS,
       compared("stepwise + POOLED", "power", ([coin]) => [coin - 0.02, 1]),
       { ...compared("coin + OLS", "waldPower"), name: "Wald: coin + OLS" },
       ofDefault("Wald: stepwise + POOLED", "waldPower", (earlier) => [earlier[3] - 0.02, 1]),
@@ -77,12 +77,7 @@ export const TWO_ARM_STUDIES = {
       "product",
       "2 of 12 covariates",
     ),
-    columns: [
-      compared("coin + OLS", "power"),
-      compared("stepwise + combined OLS", "power"),
-      compared("coin + POOLED", "power"),
-      compared("stepwise + POOLED", "power"),
-    ],
+    columns: [...BY_OLS, compared("coin + POOLED", "power"), compared("stepwise + POOLED", "power")],
   },
   size: {
     title: "Size and coverage of stepwise + POOLED in the paper's four scenarios",

@@ -1,5 +1,5 @@
 import { experimentBytes } from "../../../core/memory.ts";
-import { simulationCost } from "../../../core/planning/simulation/cost.ts";
+import { simulationCost } from "../../../core/planning/simulation/scenario.ts";
 import { simulate } from "../../../core/planning/simulation/simulate.ts";
 import type {
   EstimatorPerformance,

@@ -6,9 +6,15 @@ import type {
   MissingCovariates,
   WeightModel,
 } from "../../../core/designs/types.ts";
+import { DESIGN_KINDS } from "../../../core/designs/types.ts";
 import { enumType, inputType, objectType, optional, required, withDefault } from "../../declare.ts";
 
-export const DesignKindEnum = enumType<DesignKind>("DesignKind", "How arms are assigned.", DESIGNS);
+const ABOUT_KINDS = Object.fromEntries(DESIGN_KINDS.map((kind) => [kind, DESIGNS[kind].about])) as Record<
+  DesignKind,
+  string
+>;
+
+export const DesignKindEnum = enumType<DesignKind>("DesignKind", "How arms are assigned.", ABOUT_KINDS);
 
 const MissingCovariatesEnum = enumType<MissingCovariates>(
   "MissingCovariates",

@@ -7,7 +7,6 @@ import { type DesignRules, settingOf } from "../kind.ts";
 export const BCRD: DesignRules = {
   label: "Balanced randomization",
   about: "The arms are exactly in their ratio at the planned size, which must divide that way.",
-  description: "The planned ratio in each block of plannedSize subjects.",
   blocks: "fixed",
   arms: "any",
   chancesUseCovariates: false,

@@ -5,7 +5,6 @@ import type { DesignRules } from "../kind.ts";
 export const BERNOULLI: DesignRules = {
   label: "Coin flips",
   about: "An independent draw for everybody, in the arms' ratio.",
-  description: "An independent draw for each subject, with the planned shares.",
   howDrawn: "The arm was drawn at random, whatever anybody else got.",
   blocks: "none",
   arms: "any",

@@ -1,14 +1,13 @@
 import type { Random } from "../../math/random.ts";
 import { number } from "../../text/numbers.ts";
+import type { Rerun, RerunTrial } from "../coin-allocator.ts";
 import { CoinAllocator, type CoinRule, twoArms } from "../coin-allocator.ts";
 import { type DesignRules, settingOf } from "../kind.ts";
-import type { Rerun, RerunTrial } from "../rerun.ts";
 import type { Design } from "../types.ts";
 
 export const EFRON: DesignRules = {
   label: "Efron's biased coin",
   about: "Favours the smaller arm. Ignores the covariates. For two equal arms.",
-  description: "A coin biased towards the smaller arm.",
   blocks: "none",
   arms: "two equal",
   chancesUseCovariates: false,

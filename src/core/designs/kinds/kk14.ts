@@ -10,7 +10,6 @@ import type { Reservoir } from "../matching/reservoir.ts";
 export const KK14: DesignRules = matchingDesign({
   label: "Matching, unweighted",
   about: "Matches on the fly by Mahalanobis distance. Needs no responses while the trial runs.",
-  description: "Matching on-the-fly by Mahalanobis distance.",
   defaults: {},
   isWeighted: false,
   matcher: ({ design }, pool) => new Kk14(pool, settingOf(design, "lambda")),
@@ -71,16 +70,6 @@ class Kk14 implements Matcher {
     }
     this.operations += 10_000 + 10 * varying.length ** 2 + Math.floor(varying.length ** 3 / 6);
     return { nearest, threshold, weights: null };
-  }
-
-  setResponse(): void {}
-
-  save(): void {}
-
-  load(): void {}
-
-  weights(): null {
-    return null;
   }
 }
 

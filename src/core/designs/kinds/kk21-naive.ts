@@ -5,7 +5,6 @@ import { weightedDesign } from "./kk21.ts";
 export const KK21_NAIVE: DesignRules = weightedDesign({
   label: "Matching, naive weights",
   about: "Matches on the fly, weighting each covariate by how well it predicts the response on its own.",
-  description: "Matching on-the-fly, each covariate weighted by its own R² with the response.",
   defaults: {},
   score: naiveScores,
   adjustsForArms: () => false,

@@ -7,7 +7,6 @@ export const KK21_STEPWISE: DesignRules = weightedDesign({
   label: "Matching, stepwise weights",
   about:
     "Recommended. Matches each arrival with similar earlier subjects and gives it an arm that they lack. Learns from the responses which covariates matter.",
-  description: "Matching on-the-fly, each covariate weighted by what it adds to R².",
   defaults: { armBlindWeights: false },
   score: stepwiseScores,
   adjustsForArms: ({ armBlindWeights }) => !armBlindWeights,

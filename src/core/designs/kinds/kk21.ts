@@ -4,26 +4,25 @@ import type { Random } from "../../math/random.ts";
 import type { Observation } from "../../outcomes/outcomes.ts";
 import { counted } from "../../text/numbers.ts";
 import { STREAM_OPERATIONS } from "../draws.ts";
-import { type AllocatorSetup, type DesignRules, type ReportedTrial, settingOf } from "../kind.ts";
+import { type AllocatorSetup, type DesignRules, type MethodsInput, settingOf } from "../kind.ts";
 import type { Matcher, Search } from "../matching/matching-allocator.ts";
 import { type Matching, matchingDesign } from "../matching/matching-design.ts";
 import type { Pool } from "../matching/pool.ts";
 import { type Regression, regressionOn } from "../matching/regression.ts";
 import type { Reservoir } from "../matching/reservoir.ts";
-import { ResponseMoments } from "../matching/response-moments.ts";
-import { CURVE_TERMS } from "../matching/spline.ts";
+import { CURVE_TERMS, ResponseMoments } from "../matching/response-moments.ts";
 import { WeightedDistance } from "../matching/weighted-distance.ts";
 import type { StateReader, StateWriter } from "../saved-state.ts";
 import type { Design } from "../types.ts";
 
 /** What sets one weighted design apart from the other: how it scores the covariates. */
-interface Weighting extends Pick<Matching, "label" | "about" | "description" | "defaults"> {
+interface Weighting extends Pick<Matching, "label" | "about" | "defaults"> {
   /** Each column's importance to the response. */
   score(regression: Regression): number[];
   /** Whether each arm's mean is taken off the responses first. */
   adjustsForArms(design: Design): boolean;
   /** Ends the report's "The weights were learned by". */
-  learnedBy(design: ReportedTrial["design"]): string;
+  learnedBy(design: MethodsInput["design"]): string;
 }
 
 export function weightedDesign(weighting: Weighting): DesignRules {
@@ -56,19 +55,11 @@ class Kk21 implements Matcher {
   #scored: { moments: Moments; count: number; scores: number[] } | null = null;
 
   constructor(pool: Pool, setup: AllocatorSetup, weighting: Weighting) {
-    const { design, encoding, ratio, outcome } = setup;
     this.#pool = pool;
     this.#setup = setup;
     this.#weighting = weighting;
-    const curved = encoding.columns.flatMap(({ kind }, column) =>
-      kind === "number" && design.weightModel === "SPLINE" ? [column] : [],
-    );
-    this.#responses = new ResponseMoments(pool, curved, {
-      armCount: ratio.length,
-      outcomeType: outcome.type,
-      algorithmVersion: design.algorithmVersion,
-    });
-    const resamples = settingOf(design, "thresholdResamples");
+    this.#responses = new ResponseMoments(pool, setup);
+    const resamples = settingOf(setup.design, "thresholdResamples");
     this.#resampledPairs = new Int32Array(2 * resamples);
     this.#resampledDistances = new Float64Array(resamples);
   }

@@ -2,16 +2,21 @@ import type { Covariate, CovariateValues } from "../../covariates/covariates.ts"
 import { marginCount, marginOf } from "../../covariates/covariates.ts";
 import type { Random } from "../../math/random.ts";
 import { listed, number } from "../../text/numbers.ts";
-import { CoinAllocator, type CoinRule, twoArms } from "../coin-allocator.ts";
+import {
+  CHUNK_LENGTH,
+  CoinAllocator,
+  type CoinRule,
+  type Rerun,
+  type RerunTrial,
+  twoArms,
+} from "../coin-allocator.ts";
 import { type DesignRules, requireCovariates, settingOf } from "../kind.ts";
-import { CHUNK_LENGTH, type Rerun, type RerunTrial } from "../rerun.ts";
 import { BiasedCoins, biasedCoin } from "./efron.ts";
 
 export const MINIMIZATION: DesignRules = {
   label: "Minimization",
   about:
     "Pocock and Simon's biased coin, which balances each covariate's levels. Numbers need cutpoints. For two equal arms.",
-  description: "Pocock and Simon: a coin biased towards balancing each covariate's levels.",
   blocks: "none",
   arms: "two equal",
   chancesUseCovariates: true,

@@ -11,7 +11,6 @@ export const PERMUTED_BLOCKS: DesignRules = {
   label: "Permuted blocks",
   about:
     "Shuffles the arms in short runs of arrivals, within each stratum. The usual design of a multi-site trial.",
-  description: "Blocks of random sizes within each stratum, each holding the arms in the planned ratio.",
   howDrawn: "The arm was drawn from the places that were still free in this subject's block.",
   blocks: "permuted",
   arms: "any",

@@ -23,12 +23,12 @@ export interface Search {
 }
 
 /** What sets the matching designs apart: their distance and their threshold. */
-export interface Matcher extends Saveable {
+export interface Matcher extends Partial<Saveable> {
   readonly operations: number;
   /** Searches a reservoir for the block nearest to the entrant's row. Skipped when the block is already known. */
   search(row: Float64Array, reservoir: Reservoir, position: number): Search;
-  setResponse(position: number, observation: Observation | null): void;
-  weights(): number[] | null;
+  setResponse?(position: number, observation: Observation | null): void;
+  weights?(): number[];
 }
 
 interface Entrant {
@@ -128,7 +128,7 @@ export class MatchingAllocator implements Allocator {
   }
 
   setResponse(position: number, observation: Observation | null): void {
-    this.#matcher.setResponse(position, observation);
+    this.#matcher.setResponse?.(position, observation);
   }
 
   correctCovariates(position: number, { values, previous }: CovariateCorrection): void {
@@ -149,18 +149,18 @@ export class MatchingAllocator implements Allocator {
   }
 
   weights(): number[] | null {
-    return this.#matcher.weights();
+    return this.#matcher.weights?.() ?? null;
   }
 
   save(writer: StateWriter): void {
     writer.numbers([this.subjectCount, this.#burnIn.count, Number(this.#hasErased)]);
-    for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher]) part.save(writer);
+    for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher]) part.save?.(writer);
   }
 
   load(reader: StateReader): void {
     [this.subjectCount, this.#burnIn.count] = reader.numbers(2);
     this.#hasErased = reader.number() === 1;
-    for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher]) part.load(reader);
+    for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher]) part.load?.(reader);
   }
 
   #admit(values: CovariateValues | null): Entrant {
@@ -219,7 +219,7 @@ export class MatchingAllocator implements Allocator {
     if (joined) this.#blocks.join(joined, position, arm, row);
     else if (row !== null && block === position) this.#blocks.open(position, arm, row, stratum);
     this.#pool.setArm(position, arm);
-    this.#matcher.setResponse(position, this.#startingResponse);
+    this.#matcher.setResponse?.(position, this.#startingResponse);
   }
 }
 

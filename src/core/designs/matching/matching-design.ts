@@ -7,7 +7,7 @@ import {
   type AllocatorSetup,
   type DesignContext,
   type DesignRules,
-  type ReportedTrial,
+  type MethodsInput,
   requireCovariates,
   type Sentences,
   settingOf,
@@ -18,7 +18,7 @@ import { type Matcher, MatchingAllocator } from "./matching-allocator.ts";
 import type { Pool } from "./pool.ts";
 
 /** What sets one matching design apart from the others. */
-export interface Matching extends Pick<DesignRules, "label" | "about" | "description"> {
+export interface Matching extends Pick<DesignRules, "label" | "about"> {
   /** Its settings, beyond those that all matching designs take. */
   defaults: ReturnType<DesignRules["defaults"]>;
   /** Whether its distance learns from the responses. */
@@ -27,15 +27,13 @@ export interface Matching extends Pick<DesignRules, "label" | "about" | "descrip
   /** Nanoseconds to simulate a trial with so many searches, each among so many subjects of the reservoir. */
   simulationCost(shape: TrialShape & { numbers: number; searches: number; reservoir: number }): number;
   /** The report's account of the distance and the threshold. */
-  distance(trial: ReportedTrial): string;
+  distance(trial: MethodsInput): string;
 }
 
 export function matchingDesign(matching: Matching): DesignRules {
-  const { label, about, description } = matching;
   return {
-    label,
-    about,
-    description,
+    label: matching.label,
+    about: matching.about,
     blocks: "matched",
     arms: "any",
     chancesUseCovariates: false,
@@ -108,7 +106,7 @@ function refillsAfter(burnIn: number, plannedSize: number, slots: number): numbe
   return Math.max(0, Math.floor(plannedSize / slots - (30 * full) / 70) - burnIn);
 }
 
-function methods({ isWeighted, distance }: Matching, trial: ReportedTrial): Sentences {
+function methods({ isWeighted, distance }: Matching, trial: MethodsInput): Sentences {
   const { design, slots, covariates, isBounded, cite } = trial;
   const { burnIn, missingCovariates } = design;
   const papers = isWeighted ? `${cite("kapelner2014")} ${cite("kapelner2023")}` : cite("kapelner2014");
@@ -131,7 +129,7 @@ function methods({ isWeighted, distance }: Matching, trial: ReportedTrial): Sent
   ];
 }
 
-function credit({ isWeighted }: Matching, trial: ReportedTrial): string {
+function credit({ isWeighted }: Matching, trial: MethodsInput): string {
   const { design, slots, outcome, covariates, isBounded } = trial;
   const own = [
     slots > 2 && "the use of larger blocks in place of pairs",

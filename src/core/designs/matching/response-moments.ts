@@ -1,11 +1,12 @@
 import { GroupedMoments } from "../../math/grouped-moments.ts";
 import type { Moments } from "../../math/moments.ts";
+import { quantile } from "../../math/quantile.ts";
 import type { OutcomeKind } from "../../outcomes/kind.ts";
-import { kindOf, type Observation, type OutcomeType } from "../../outcomes/outcomes.ts";
+import { kindOf, type Observation } from "../../outcomes/outcomes.ts";
+import type { AllocatorSetup } from "../kind.ts";
 import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
 import type { Pool } from "./pool.ts";
 import { growToFit } from "./row-table.ts";
-import { CURVE_TERMS, knotSampleSize, Spline } from "./spline.ts";
 
 /** Where things stand in the moments: the encoded columns first, then any spline terms, the arms and the response. */
 export interface Layout {
@@ -16,12 +17,6 @@ export interface Layout {
   response: number;
   /** For a response that is a count. A time to event is a count of 0 or 1, with the time as its exposure. */
   exposure: number | null;
-}
-
-export interface ResponseSettings {
-  armCount: number;
-  outcomeType: OutcomeType;
-  algorithmVersion: number;
 }
 
 /** The co-moments of covariates, arms and response among the pool's responders, in order of first response. */
@@ -43,21 +38,24 @@ export class ResponseMoments implements Saveable {
   #splines: Spline[] = [];
   #knotSample = 0;
 
-  constructor(pool: Pool, curvedColumns: readonly number[], settings: ResponseSettings) {
+  constructor(pool: Pool, { design, encoding, ratio, outcome }: AllocatorSetup) {
+    const curvedColumns = encoding.columns.flatMap(({ kind }, column) =>
+      kind === "number" && design.weightModel === "SPLINE" ? [column] : [],
+    );
     let width = pool.width;
     const nextColumns = (length: number): number[] => Array.from({ length }, () => width++);
     this.#pool = pool;
-    const { asCount, beside } = kindOf(settings.outcomeType);
+    const { asCount, beside } = kindOf(outcome.type);
     this.#asCount = asCount;
     this.layout = {
       columns: pool.width,
       curves: curvedColumns.map((column) => ({ column, terms: nextColumns(CURVE_TERMS) })),
-      arms: nextColumns(settings.armCount - 1),
+      arms: nextColumns(ratio.length - 1),
       response: width++,
       exposure: asCount || beside === "exposure" ? width++ : null,
     };
     this.#row = new Float64Array(width);
-    this.#groupSize = groupSize(width, settings.algorithmVersion);
+    this.#groupSize = groupSize(width, design.algorithmVersion);
     this.#sums = this.#newSums();
   }
 
@@ -184,4 +182,54 @@ function groupSize(width: number, algorithmVersion: number): number {
   // Version 1 sums all responses as one group, and its trials must keep their rounding.
   if (algorithmVersion === 1) return Number.MAX_SAFE_INTEGER;
   return Math.max(256, Math.ceil((width * width) / 64));
+}
+
+/** Harrell's placement of four knots. It is symmetric, so a covariate's sign does not matter. */
+const KNOT_QUANTILES = [0.05, 0.35, 0.65, 0.95];
+/** A natural cubic spline has this many terms besides the constant and the linear one. */
+export const CURVE_TERMS = KNOT_QUANTILES.length - 2;
+
+const LARGEST_KNOT_SAMPLE = 256;
+const SAME_VALUE = 1e-9;
+const FARTHEST = 1e100;
+
+/** Knots come from the earliest subjects. They move each time the trial doubles, and stay put from 256 on. */
+function knotSampleSize(subjects: number): number {
+  return Math.min(LARGEST_KNOT_SAMPLE, 1 << (31 - Math.clz32(subjects)));
+}
+
+/** The curved terms of a natural cubic spline in one covariate. */
+class Spline {
+  readonly #start: number;
+  readonly #span: number;
+  /** On the scale where the outer knots are 0 and 1. */
+  readonly #knots: number[];
+
+  /** Knots go at quantiles of the distinct values, so that ties cannot make two of them coincide. */
+  constructor(sample: readonly number[]) {
+    const sorted = sample.toSorted((first, second) => first - second);
+    const resolution = SAME_VALUE * (sorted[sorted.length - 1] - sorted[0]);
+    const distinct = sorted.filter((value, at) => at === 0 || value - sorted[at - 1] > resolution);
+    const knots = KNOT_QUANTILES.map((probability) => quantile(distinct, probability));
+    const distinctKnots = knots.every((knot, at) => at === 0 || knot > knots[at - 1]);
+    this.#start = knots[0];
+    this.#span = distinctKnots ? knots[knots.length - 1] - knots[0] : 0;
+    this.#knots = knots.map((knot) => (knot - this.#start) / this.#span);
+  }
+
+  /** Includes a linear part, so that a term is never so small that its rounding error passes for a shape. */
+  term(index: number, value: number): number {
+    if (this.#span === 0) return 0;
+    const scaled = Math.max(-FARTHEST, Math.min(FARTHEST, (value - this.#start) / this.#span));
+    const knot = this.#knots[index];
+    const lastInner = this.#knots[CURVE_TERMS];
+    const within = Math.min(scaled, 1);
+    const linearTail = 3 * (lastInner - knot) * (scaled - within);
+    return scaled + truncatedCube(within, knot) - truncatedCube(within, lastInner) + linearTail;
+  }
+}
+
+function truncatedCube(value: number, knot: number): number {
+  const past = Math.max(0, value - knot);
+  return (past * past * past) / (1 - knot);
 }

@@ -1,12 +1,12 @@
 import { INFERENCE_LIMITS } from "../../analysis/arguments.ts";
-import { isCombined } from "../../analysis/estimators/index.ts";
+import { ESTIMATOR_KINDS, isCombined } from "../../analysis/estimators/index.ts";
 import { isAccepted } from "../../analysis/randomization/p-value.ts";
-import { ESTIMATORS, type Estimator } from "../../analysis/types.ts";
-import type { Covariate } from "../../covariates/covariates.ts";
+import type { Estimator } from "../../analysis/types.ts";
+import { ESTIMATORS } from "../../analysis/types.ts";
 import { Encoding } from "../../covariates/covariates.ts";
 import { covariateParser } from "../../covariates/parse-covariates.ts";
 import { slotsOf } from "../../designs/arms.ts";
-import { isMatching } from "../../designs/table.ts";
+import { DESIGNS, isMatching } from "../../designs/table.ts";
 import { Problems } from "../../errors.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS } from "../../limits.ts";
 import type { Work } from "../../math/work.ts";
@@ -178,4 +178,46 @@ export function* readPilotRows({ rows }: PilotInput, covariates: readonly Covari
   if (responses.every(Number.isNaN)) problems.add("pilot.rows", "No row of the pilot has a response.");
   problems.throwIfAny();
   return { values, responses };
+}
+
+/** A unit of cost is roughly a nanosecond of a server's core, so this leaves room within a Worker's 30 seconds. */
+export const SIMULATION_COST_LIMIT = 2e10;
+
+interface Shape extends Settings {
+  columns: number;
+  numbers: number;
+}
+
+/**
+ * What a simulation will take, by count, since a Worker's clock stands still while it computes. The constants
+ * come from timings, rounded up. Refuses bad settings as `simulate` would, without reading the pilot's rows.
+ */
+export function simulationCost(input: SimulateInput): number {
+  const settings = defineSettings(input);
+  const { width: columns } = new Encoding(settings.covariates);
+  const numbers = settings.covariates.filter(({ type }) => type === "NUMERIC").length;
+  const shape = { ...settings, columns, numbers };
+  const analyses = settings.estimators.reduce((sum, estimator) => sum + analysisCost(shape, estimator), 0);
+  const parsing = (input.pilot?.rows.length ?? 0) * 500 * (settings.covariates.length + 1);
+  return Math.ceil(parsing + settings.replications * (allocationCost(shape) + analyses));
+}
+
+function allocationCost(shape: Shape): number {
+  return 100_000 + shape.size * (8_000 + 200 * shape.columns) + designCost(shape);
+}
+
+function designCost(shape: Shape): number {
+  return DESIGNS[shape.design.kind].cost?.simulation(shape, shape.numbers) ?? 0;
+}
+
+function analysisCost(shape: Shape, estimator: Estimator): number {
+  const { design, size, draws, columns } = shape;
+  const { terms, solving } = ESTIMATOR_KINDS[estimator].cost(shape);
+  const fit = solving + size * (500 + 30 * terms + terms ** 2);
+  if (draws === 0) return fit;
+
+  const reruns = DESIGNS[design.kind].chancesUseCovariates;
+  const preparing = fit + (reruns ? designCost(shape) : 0);
+  const drawing = size * (15 + (reruns ? 4 * columns : 0));
+  return preparing + draws * (500 + drawing + (size * terms) / 4 + 2 * terms ** 2);
 }

@@ -1,4 +1,4 @@
-import { CHUNK_LENGTH, type Rerun } from "../../../designs/rerun.ts";
+import { CHUNK_LENGTH, type Rerun } from "../../../designs/coin-allocator.ts";
 import { inRanges } from "../../../math/rows.ts";
 import type { SignStream } from "../../../math/signed-sums.ts";
 import type { Work } from "../../../math/work.ts";

@@ -1,7 +1,7 @@
 import { ROUNDING } from "../core/analysis/measures/survival.ts";
 import type { SurvivalPoint } from "../core/analysis/types.ts";
 import { byOutcomeType, type Outcome, valueNames } from "../core/outcomes/outcomes.ts";
-import { NOTHING, number } from "../core/text/numbers.ts";
+import { count, NOTHING, number } from "../core/text/numbers.ts";
 import { shownMean } from "./measures.ts";
 
 type Curve = readonly Pick<SurvivalPoint, "time" | "survival">[];
@@ -49,4 +49,10 @@ export function medianTime(curve: Curve): number | null {
   const reached = curve.find(({ survival }) => survival <= 0.5 + ROUNDING);
   const passed = curve.find(({ survival }) => survival < 0.5 - ROUNDING) ?? reached;
   return reached && passed ? (reached.time + passed.time) / 2 : null;
+}
+
+/** Null unless enrollment would stop short of the planned size. */
+export function sizeWarning(plannedSize: number | null, maxSize: number | null): string | null {
+  if (plannedSize === null || maxSize === null || plannedSize <= maxSize) return null;
+  return `Enrollment stops at ${count(maxSize)}, so the trial cannot reach its planned size of ${count(plannedSize)} and will have less power than planned.`;
 }

@@ -16,7 +16,11 @@ describe.skipIf(skipBrowserTests)("axe-core", () => {
       await user.follow(tab);
       await eventually(() => user.page.title()).toContain(tab);
       await user.settles();
-      if (tab === "Results") await user.press("Show results").then(() => user.sees("This trial"));
+      if (tab === "Results") {
+        await user.press("Show results");
+        await user.page.getByText("Tests that assume one look").click();
+        await user.sees("This trial");
+      }
       if (tab === "Enroll") {
         await user.fill({ "Participant id": "ann", score: "3" }, user.card("Enroll by hand"));
         await user.field("site").selectOption("north");

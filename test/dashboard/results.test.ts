@@ -197,7 +197,11 @@ describe.skipIf(skipBrowserTests)("a factorial trial with every type of outcome"
     for (const tab of await user.tabs()) {
       await user.follow(tab);
       await eventually(() => user.page.title()).toContain(tab);
-      if (tab === "Results") await user.press("Show results").then(() => user.sees("This trial"));
+      if (tab === "Results") {
+        await user.press("Show results");
+        await user.page.getByText("Tests that assume one look").click();
+        await user.sees("This trial");
+      }
       await user.settles();
       if (tab === "Subjects") {
         const [ann] = await user.rows("Subjects");

@@ -156,6 +156,12 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
     expect(user.asked("Results")).toEqual([]);
 
     await user.press("Show results");
+    await user.sees("anytime interval for this difference");
+    expect([await user.text(), user.asked("Randomization")]).toEqual([
+      expect.not.stringMatching(/\bp [=<]/),
+      [],
+    ]);
+    await user.page.getByText("Tests that assume one look").click();
     await user.page.getByRole("img", { name: /This trial lies above that range/ }).waitFor();
     expect(await shown(/be (\S+) higher under “coaching” than under “waitlist”/)).toEqual(
       near(inference.estimate),
@@ -174,7 +180,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
     expect(await user.page.getByText("Live", { exact: true }).count()).toBe(0);
     expect(user.asked("Results")).toHaveLength(1);
     await user.press("Compute again");
-    await user.sees("95% confidence interval");
+    await user.sees("95% confidence interval for this");
     const { summary } = (await trial.read("inference { summary { headline detail method } }")).inference;
     for (const sentences of Object.values(summary)) expect(await user.text()).toContain(sentences);
     expect(await shown(/confidence interval for this difference is (\S+) to (\S+) /)).toEqual(

@@ -2,8 +2,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { graphql, type SchemaType } from "../../client/graphql.ts";
 import { OUTCOME_TYPES, type Outcome, type OutcomeType } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
-import { sizeWarning } from "../../present/sizes.ts";
-import { capText } from "../../present/values.ts";
+import { capText, sizeWarning } from "../../present/values.ts";
 import { openTrial, type TrialOptions, trialCommand } from "../remote.ts";
 import { printResult } from "../terminal.ts";
 

@@ -1,26 +1,13 @@
-import { isInterim } from "../../core/analysis/progress.ts";
 import type { MeasureChoice } from "../../core/analysis/types.ts";
-import { count, counted, listed } from "../../core/text/numbers.ts";
-import { type Html, html, named } from "../../present/report/html.ts";
-import { rScript } from "../../present/report/r-script.ts";
-import { citations } from "../../present/report/references.ts";
-import { baselineSection } from "../../present/report/sections/baseline.ts";
-import { changesSection, dateOf, warningsSection } from "../../present/report/sections/changes.ts";
-import { flowSection } from "../../present/report/sections/flow.ts";
-import { checksSection, findingsSection, outcomesSection } from "../../present/report/sections/outcomes.ts";
-import {
-  auditSection,
-  filesSection,
-  methodsSection,
-  mismatchText,
-  type ReportFile,
-  referencesSection,
-} from "../../present/report/sections/record.ts";
-import { STYLE } from "../../present/report/style.ts";
-import type { TrialRecord } from "../../present/report/trial-record.ts";
-import { quoted } from "../../present/summary.ts";
-import type { Client } from "../client.ts";
-import { readReport } from "./read-report.ts";
+import { type Report, reportOf } from "../../present/report/page.ts";
+import type { History, TrialRecord } from "../../present/report/trial-record.ts";
+import { ApiError, type Client, readTrial } from "../client.ts";
+import { sheetCsv } from "../export/index.ts";
+import { EXPORTED_TRIAL, readSubjects, type Subject, sheetOfSubjects } from "../export/subjects.ts";
+import { graphql, type ResultOf } from "../graphql.ts";
+import { verifyLog } from "../verify-log.ts";
+import { isRewritten, readHistory, subjectIn } from "./read-history.ts";
+import { readResults } from "./read-results.ts";
 
 /** The `measure` is for each outcome that it suits. The others keep their default. */
 export interface ReportOptions extends MeasureChoice {
@@ -30,80 +17,78 @@ export interface ReportOptions extends MeasureChoice {
   subjects: boolean;
 }
 
-export interface BuiltReport {
-  page: string;
-  data: ReportFile;
-  script: ReportFile;
-  /** What the reader must know before anything else. The page begins with them. */
-  notices: string[];
+/** The same version of a trial always gives the same bytes. */
+export async function buildReport(client: Client, trialId: string, options: ReportOptions): Promise<Report> {
+  const { name, subjects, ...preferred } = options;
+  return reportOf(await readReport(client, trialId, preferred), name, subjects);
 }
 
-/** A trial's report as one HTML page, with its data and R script. The same version always gives the same bytes. */
-export async function buildReport(
+const ATTEMPTS = 3;
+
+const VIEWER = graphql("{ viewer { role } }");
+const TRIAL = graphql(
+  `query ($trialId: ID!, $unblinded: Boolean!) {
+    trial(id: $trialId) {
+      ...exportedTrial
+      version createdAt seedHash logHash maxSize matchCount rules: design { algorithmVersion } additions: outcomes { addedAfter }
+      balance { covariate level arms { count mean standardDeviation standardizedDifference } }
+    }
+  }`,
+  [EXPORTED_TRIAL],
+);
+
+type Trial = NonNullable<ResultOf<typeof TRIAL>["trial"]>;
+
+export async function readReport(
   client: Client,
   trialId: string,
-  options: ReportOptions,
-): Promise<BuiltReport> {
-  const { name, subjects, ...preferred } = options;
-  const report = await readReport(client, trialId, preferred);
-  const data = { name: `${name}-data.csv`, type: "text/csv", text: report.data.text };
-  const script = {
-    name: `${name}-check.R`,
-    type: "application/octet-stream",
-    text: rScript(report, data.name),
+  preferred: MeasureChoice = {},
+): Promise<TrialRecord> {
+  const { role } = (await client.request(VIEWER)).viewer;
+  if (role !== null && role !== "ANALYST") {
+    const message = `A report shows arms and results, which a ${role} key may not see. Use an ANALYST key or the admin key.`;
+    throw new ApiError(message, { code: "FORBIDDEN" });
+  }
+  for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
+    const report = await readVersion(client, trialId, preferred);
+    if (!(await isRewritten(client, report.trial))) return report;
+  }
+  const message =
+    "Subjects kept being corrected or erased while the report was made. Try again when that is done.";
+  throw new ApiError(message, { code: "CONFLICT" });
+}
+
+async function readVersion(client: Client, trialId: string, preferred: MeasureChoice): Promise<TrialRecord> {
+  const trial = await readTrial(client, TRIAL, { trialId, unblinded: true });
+  const history = await readHistory(client, trial);
+  return {
+    trial,
+    history,
+    data: await readData(client, trial, history),
+    ...(await readResults(client, { trial, history }, preferred)),
+    firstMismatch: (await verifyLog(client, { id: trialId, version: trial.version }, () => {})).firstMismatch,
   };
-  const kind = isInterim(report.progress[0]) ? "Interim report" : "Trial report";
-  const notices = noticesOf(report);
-  const { cite, cited } = citations();
-  const page = html`<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${kind}: ${report.trial.name}</title>
-${STYLE}
-</head>
-<body><main>
-<p class="kind">${kind}</p>
-<h1>${named(report.trial.name)}</h1>
-${overview(report)}
-${notices.map((notice) => html`<p class="notice">${notice}</p>\n`)}
-${findingsSection(report)}
-${flowSection(report, cite)}
-${baselineSection(report)}
-${outcomesSection(report)}
-${warningsSection(report, subjects)}
-${checksSection(report)}
-${changesSection(report, subjects)}
-${methodsSection(report, cite)}
-${auditSection(report)}
-${filesSection(subjects ? data : null, script)}
-${referencesSection(cited, `${name}.bib`)}
-</main></body>
-</html>
-`;
-  return { page: page.markup, data, script, notices };
 }
 
-function overview({ trial, history: { firstEnrolledAt, lastEnrolledAt, lastEventAt } }: TrialRecord): Html {
-  const planned = trial.plannedSize !== null && `, of ${count(trial.plannedSize)} planned`;
-  const [first, last] = [firstEnrolledAt, lastEnrolledAt].map((at) => at && dateOf(at));
-  const period = first && (first === last ? ` on ${first}` : ` from ${first} to ${last}`);
-  return html`<p>${counted(trial.subjectCount, "subject")} enrolled${period}${planned}. The trial is ${trial.status.toLowerCase()}.
-Everything here is as of event ${count(trial.version)} of its log, on ${dateOf(lastEventAt)} (UTC).</p>`;
-}
-
-function noticesOf({ progress, firstMismatch, trial }: TrialRecord): string[] {
-  const interim = trial.outcomes.filter((_, at) => isInterim(progress[at])).map(({ name }) => quoted(name));
-  const state = isInterim(progress[0]) ? "This is an interim report" : "Results are still interim";
-  const which = interim.length < progress.length ? ` for ${listed(interim)}` : "";
-  const warnings = progress.flat();
-  const [open, early] = [true, false].map((wanted) => warnings.find((own) => isInterim([own]) === wanted));
-  return [
-    firstMismatch !== null && mismatchText(firstMismatch),
-    open &&
-      `${state}${which}. ${open.message} The report shows results by arm, so keep it from anybody who must stay blind.`,
-    early?.message,
-  ].filter((notice) => typeof notice === "string");
+async function readData(client: Client, trial: Trial, history: History): Promise<TrialRecord["data"]> {
+  const {
+    version,
+    createdAt,
+    seedHash,
+    logHash,
+    maxSize,
+    matchCount,
+    rules,
+    additions,
+    balance,
+    ...exported
+  } = trial;
+  async function* subjects(): AsyncGenerator<Subject[]> {
+    for await (const page of readSubjects(client, trial.trialId, false))
+      yield page.map((subject) => subjectIn(history, subject));
+  }
+  const sheet = sheetOfSubjects(exported, subjects(), false);
+  let text = "";
+  for await (const piece of sheetCsv(sheet, "upper")) text += piece;
+  return { columns: sheet.columns, text };
 }

@@ -28,7 +28,7 @@ import { badInput } from "../../core/errors.ts";
 import type { Work } from "../../core/math/work.ts";
 import type { Scheduler } from "../scheduler.ts";
 import { fitWithinBudget, spendDraws, subgroupsCost } from "./costs.ts";
-import { lazy, type Remember, within } from "./store.ts";
+import { lazy, type Remember } from "./store.ts";
 
 /** Where an analysis gets its data, and keeps what it has computed. */
 export interface Source {
@@ -65,94 +65,90 @@ export interface StoredTest extends Pick<RandomizationTest, "pValue" | "draws" |
 }
 
 export interface StoredSubgroups {
-  levels: { level: string; analysis: StoredAnalysis | null }[];
+  levels: Stored<{ level: string }>[];
   interactionPValue: number | null;
 }
 
-/** `load` fits the analysis, and is called only for a part that was not stored. */
-export function storedAnalysis(
+export type Stored<Row> = Omit<Row, "analysis"> & { analysis: StoredAnalysis | null };
+
+/** Stores rows that each hold an analysis, with only its estimate at first. `find` is called for what was not stored. */
+export async function storedRows<Row extends { analysis: Analysis | null }>(
   source: Source,
-  effect: Effect,
-  load: () => Promise<Analysis>,
-): StoredAnalysis {
+  key: unknown[],
+  find: () => Promise<Row[]>,
+): Promise<Stored<Row>[]> {
+  const rows = await source.remember(key, async () => {
+    const [found, { experiment }] = [await find(), await source.dataset()];
+    return found.map(({ analysis, ...row }) => ({ row, effect: analysis && effectOf(experiment, analysis) }));
+  });
+  return rows.map(({ row, effect }, at) => {
+    const remember: Remember = (part, compute) => source.remember([...key, at, ...part], compute);
+    const load = async (): Promise<Analysis> => (await find())[at].analysis as Analysis;
+    return { ...row, analysis: effect && storedAnalysis({ ...source, remember }, effect, load) };
+  });
+}
+
+/** `load` fits the analysis, and is called only for a part that was not stored. */
+function storedAnalysis(source: Source, effect: Effect, load: () => Promise<Analysis>): StoredAnalysis {
   const { scheduler, remember, version } = source;
-  const loaded = lazy(async () => ({ ...(await source.dataset()), analysis: await load() }));
-  const run = async <Value>(
-    work: (from: Dataset & { analysis: Analysis }) => Work<Value>,
-  ): Promise<Value> => {
-    const from = await loaded();
-    return scheduler.finish(() => work(from));
+  const run = async <Value>(work: (analysis: Analysis, dataset: Dataset) => Work<Value>): Promise<Value> => {
+    const [analysis, dataset] = [await load(), await source.dataset()];
+    return scheduler.finish(() => work(analysis, dataset));
   };
-  /** The same analysis on other data. `find` gives one wherever there is an effect. */
-  const variant = (key: unknown[], own: Effect | null, find: () => Promise<Analysis | null>) =>
-    own && storedAnalysis({ ...source, remember: within(remember, ...key) }, own, find as typeof load);
+  const draw = async <Value>(draws: number, work: (analysis: Analysis) => Work<Value>): Promise<Value> => {
+    spendDraws(scheduler, (await source.dataset()).experiment, draws);
+    return run(work);
+  };
   const tests = new Map<string, Promise<StoredTest>>();
 
   const stored: StoredAnalysis = {
     ...effect,
     version,
-    arms: () => remember(["arms"], () => run(({ analysis }) => analysis.arms())),
-    histograms: () => remember(["histograms"], () => run(({ analysis }) => analysis.histograms())),
-    relativePrecision: () =>
-      remember(["precision"], () => run(({ analysis }) => analysis.relativePrecision())),
+    arms: () => remember(["arms"], () => run((analysis) => analysis.arms())),
+    histograms: () => remember(["histograms"], () => run((analysis) => analysis.histograms())),
+    relativePrecision: () => remember(["precision"], () => run((analysis) => analysis.relativePrecision())),
     warnings: () =>
       remember(["warnings"], async () =>
-        withIds(source, await run((from) => warningsOf(from, from.analysis))),
+        withIds(source, await run((analysis, dataset) => warningsOf(dataset, analysis))),
       ),
     wald: (options) => remember(["wald", options], async () => (await load()).wald(options)),
     anytimeInterval: (options) =>
       remember(["anytime", options], async () => (await load()).anytimeInterval(options)),
     bootstrap: (options) =>
-      remember(["bootstrap", options], async () => {
-        spendDraws(scheduler, (await loaded()).experiment, options.resamples);
-        return run(({ analysis }) => analysis.bootstrap(options));
-      }),
+      remember(["bootstrap", options], () =>
+        draw(options.resamples, (analysis) => analysis.bootstrap(options)),
+      ),
     // A test and its interval are computed and charged once, however many fields ask for them.
     randomization(options) {
       const key = [options.level, options.nullEffect, options.draws].join();
-      const draw = lazy(async () => {
-        spendDraws(scheduler, (await loaded()).experiment, options.draws);
-        return run(({ analysis }) => analysis.randomization(options));
-      });
-      const test = tests.get(key) ?? storedTest(source, options, draw);
+      const drawn = lazy(() => draw(options.draws, (analysis) => analysis.randomization(options)));
+      const test = tests.get(key) ?? storedTest(source, options, drawn);
       tests.set(key, test);
       return test;
     },
     alone: (options) =>
       remember(["alone", options], async () => {
-        return (await decide(source, [aloneRow(await load())], [stored], options))[0];
+        return (await decide(source, [aloneRow(await load())], [{ analysis: stored }], options))[0];
       }),
     async asEnrolled() {
       const find = lazy(async () => {
-        const { experiment, analysis } = await loaded();
-        return fitWithinBudget(scheduler, experiment, {}, () => analysis.asEnrolled());
+        const analysis = await load();
+        return [{ analysis: await fitWithinBudget(source, () => analysis.asEnrolled()) }];
       });
-      const own = await remember(["asEnrolled"], async () => {
-        const analysis = await find();
-        return analysis && effectOf((await loaded()).experiment, analysis);
-      });
-      return variant(["asEnrolled"], own, find);
+      return (await storedRows(source, ["asEnrolled"], find))[0].analysis;
     },
     async subgroups(covariate) {
-      const key = ["subgroups", covariate];
       const find = lazy(async () => {
-        const { experiment, analysis } = await loaded();
-        const cost = subgroupsCost(experiment, covariate);
-        return fitWithinBudget(scheduler, experiment, cost, () => analysis.subgroups(covariate));
+        const analysis = await load();
+        return fitWithinBudget(source, () => analysis.subgroups(covariate), subgroupsCost(covariate));
       });
-      const { effects, interactionPValue } = await remember(key, async () => {
-        const [{ levels, interactionPValue }, { experiment }] = [await find(), await loaded()];
-        const effects = levels.map(({ level, analysis }) => ({
-          level,
-          own: analysis && effectOf(experiment, analysis),
-        }));
-        return { effects, interactionPValue };
-      });
-      const levels = effects.map(({ level, own }, at) => ({
-        level,
-        analysis: variant([...key, at], own, async () => (await find()).levels[at].analysis),
-      }));
-      return { levels, interactionPValue };
+      return {
+        levels: await storedRows(source, ["subgroups", covariate], async () => (await find()).levels),
+        interactionPValue: await remember(
+          ["interaction", covariate],
+          async () => (await find()).interactionPValue,
+        ),
+      };
     },
   };
   return stored;
@@ -185,13 +181,14 @@ async function storedTest(
 export async function decide(
   source: Source,
   rows: AnalyzedRow[],
-  stored: (StoredAnalysis | null)[],
+  stored: Stored<unknown>[],
   { level, draws }: Draws = { level: DEFAULT_LEVEL, draws: DEFAULT_DRAWS },
 ): Promise<Results> {
   const dataset = await source.dataset();
   const withDraws = async (row: AnalyzedRow, at: number): Promise<DrawnRow> => {
     const test =
-      restsOnDraws(dataset, row) && (await stored[at]?.randomization({ level, draws, nullEffect: 0 }));
+      restsOnDraws(dataset, row) &&
+      (await stored[at].analysis?.randomization({ level, draws, nullEffect: 0 }));
     return test ? { ...row, drawn: { pValue: test.pValue, interval: await test.interval() } } : row;
   };
   const drawn = await Promise.all(rows.map(withDraws));

@@ -1,3 +1,4 @@
+import type { Dataset } from "../../core/analysis/results.ts";
 import type { Experiment } from "../../core/analysis/types.ts";
 import { Encoding } from "../../core/covariates/covariates.ts";
 import type { Work } from "../../core/math/work.ts";
@@ -16,21 +17,29 @@ interface Cost {
   bytes?: number;
 }
 
-export function fitWithinBudget<Value>(
-  scheduler: Scheduler,
-  { covariates, assigned }: Experiment,
-  { fits = 1, passes = 1, bytes = KEPT_BYTES }: Cost,
-  work: () => Work<Value>,
+export async function fitWithinBudget<Value>(
+  { scheduler, dataset }: { scheduler: Scheduler; dataset(): Promise<Dataset> },
+  work: (experiment: Experiment) => Work<Value>,
+  costOf?: (experiment: Experiment) => Cost,
 ): Promise<Value> {
-  const { width } = new Encoding(covariates);
-  const perFit = FIT_OVERHEAD + 4 * width * (width + 4) + assigned.length;
-  scheduler.budget.spend("fittedValues", fits * perFit + passes * assigned.length * (width + 3));
-  return scheduler.finish(work, bytes * assigned.length);
+  const { experiment } = await dataset();
+  const { fits = 1, passes = 1, bytes = KEPT_BYTES } = costOf?.(experiment) ?? {};
+  const [{ width }, size] = [new Encoding(experiment.covariates), experiment.assigned.length];
+  const perFit = FIT_OVERHEAD + 4 * width * (width + 4) + size;
+  scheduler.budget.spend("fittedValues", fits * perFit + passes * size * (width + 3));
+  return scheduler.finish(() => work(experiment), bytes * size);
 }
 
-export function subgroupsCost({ covariates }: Experiment, covariate: string): Cost {
-  const { levels, cutpoints } = covariates.find(({ name }) => name === covariate) ?? {};
-  return { fits: 2 + ((levels ?? cutpoints)?.length ?? 1), bytes: SUBGROUP_BYTES };
+/** The outcomes of one comparison usually share a pass over the covariates. */
+export function tableCost({ arms, outcomes }: Experiment): Cost {
+  return { fits: (arms.length - 1) * outcomes.length, passes: arms.length - 1 };
+}
+
+export function subgroupsCost(covariate: string): (experiment: Experiment) => Cost {
+  return ({ covariates }) => {
+    const { levels, cutpoints } = covariates.find(({ name }) => name === covariate) ?? {};
+    return { fits: 2 + ((levels ?? cutpoints)?.length ?? 1), bytes: SUBGROUP_BYTES };
+  };
 }
 
 /** A draw is kept in memory however small the trial, and its work grows with the columns. */

@@ -1,19 +1,21 @@
 // The use cases that analyse a trial. Each loads the subjects only for what no earlier request asked of that version.
+
 import { type AnalysisOptions, analyzeExperiment } from "../../core/analysis/analyze.ts";
 import { type AnalyzedRow, analyzeAll } from "../../core/analysis/analyze-all.ts";
 import { choicesFor } from "../../core/analysis/measures/index.ts";
-import { effectOf, type Result } from "../../core/analysis/results.ts";
+import type { Result } from "../../core/analysis/results.ts";
 import { type AnalyzeInput, experimentFromRows } from "../../core/analysis/sample/from-rows.ts";
-import type { Analysis, MeasureChoice } from "../../core/analysis/types.ts";
+import type { Experiment, MeasureChoice } from "../../core/analysis/types.ts";
 import { badInput } from "../../core/errors.ts";
+import type { Work } from "../../core/math/work.ts";
 import { experimentBytes } from "../../core/memory.ts";
 import type { Database } from "../../db/connection/drivers.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
 import type { Scheduler } from "../scheduler.ts";
 import type { Snapshot } from "../snapshot.ts";
-import { decide, type Source, type StoredAnalysis, storedAnalysis } from "./analysis.ts";
-import { fitWithinBudget } from "./costs.ts";
-import { type AnalysisCache, lazy, within } from "./store.ts";
+import { decide, type Source, type Stored, type StoredAnalysis, storedRows } from "./analysis.ts";
+import { fitWithinBudget, tableCost } from "./costs.ts";
+import { type AnalysisCache, lazy } from "./store.ts";
 
 /** What the request has open. */
 export interface Resources {
@@ -30,10 +32,7 @@ export interface Resources {
 type Question = AnalysisOptions & { asOf?: number | null };
 
 /** A row's estimate is at hand. Its verdict and warnings take longer, so all the rows' are decided when first needed. */
-export interface StoredRow extends Omit<AnalyzedRow, "analysis"> {
-  analysis: StoredAnalysis | null;
-  result(): Promise<Result>;
-}
+export type StoredRow = Stored<AnalyzedRow> & { result(): Promise<Result> };
 
 /** Every outcome, and every arm against the first. `measure` is for the outcomes that it suits. */
 export async function getResults(
@@ -42,35 +41,12 @@ export async function getResults(
   question: Omit<Question, "comparison"> & MeasureChoice,
 ): Promise<StoredRow[]> {
   const { source, options } = await open(resources, trial, "results", question);
-  const analyzed = lazy(async () => {
-    const { experiment } = await source.dataset();
-    const measures = choicesFor(experiment.outcomes, question);
-    // The outcomes of one comparison usually share a pass over the covariates.
-    const passes = experiment.arms.length - 1;
-    const cost = { fits: passes * measures.length, passes };
-    return fitWithinBudget(source.scheduler, experiment, cost, () =>
-      analyzeAll(experiment, options, { measures }),
-    );
-  });
-  const estimates = await source.remember(["estimates"], async () => {
-    const { experiment } = await source.dataset();
-    return (await analyzed()).map(({ analysis, ...row }) => ({
-      ...row,
-      effect: analysis && effectOf(experiment, analysis),
-    }));
-  });
-  const results = lazy(() =>
-    source.remember(["results"], async () => decide(source, await analyzed(), stored)),
-  );
-  const stored = estimates.map(({ effect }, at) => {
-    const load = async (): Promise<Analysis> => (await analyzed())[at].analysis as Analysis;
-    return effect && storedAnalysis({ ...source, remember: within(source.remember, at) }, effect, load);
-  });
-  return estimates.map((row, at) => ({
-    ...row,
-    analysis: stored[at],
-    result: async () => (await results())[at],
-  }));
+  const fitAll = (experiment: Experiment): Work<AnalyzedRow[]> =>
+    analyzeAll(experiment, options, { measures: choicesFor(experiment.outcomes, question) });
+  const find = lazy(() => fitWithinBudget(source, fitAll, tableCost));
+  const rows = await storedRows(source, ["estimates"], find);
+  const results = lazy(() => source.remember(["results"], async () => decide(source, await find(), rows)));
+  return rows.map((row, at) => ({ ...row, result: async () => (await results())[at] }));
 }
 
 /** One comparison. */
@@ -97,14 +73,10 @@ export function analyzeRows(
 }
 
 async function analysisFrom(source: Source, options: AnalysisOptions): Promise<StoredAnalysis> {
-  const load = lazy(async () => {
-    const { experiment } = await source.dataset();
-    return fitWithinBudget(source.scheduler, experiment, {}, () => analyzeExperiment(experiment, options));
-  });
-  const effect = await source.remember(["estimate"], async () =>
-    effectOf((await source.dataset()).experiment, await load()),
-  );
-  return storedAnalysis(source, effect, load);
+  const find = lazy(async () => [
+    { analysis: await fitWithinBudget(source, (experiment) => analyzeExperiment(experiment, options)) },
+  ]);
+  return (await storedRows(source, ["estimate"], find))[0].analysis as StoredAnalysis;
 }
 
 async function open(

@@ -18,11 +18,6 @@ const RESULTS_REVISION = 2;
 /** Gives the part of an analysis that has this key: as it was stored, or else computed now. It must be plain data. */
 export type Remember = <Value>(key: unknown[], compute: () => Promise<Value>) => Promise<Value>;
 
-/** For the parts of one row, or of one subgroup. */
-export function within(remember: Remember, ...prefix: unknown[]): Remember {
-  return (key, compute) => remember([...prefix, ...key], compute);
-}
-
 /** Computes a value at most once, and only if it is needed. */
 export function lazy<Value>(compute: () => Promise<Value>): () => Promise<Value> {
   let value: Promise<Value> | undefined;

@@ -2,7 +2,7 @@ import { FlymatchError } from "../../../core/errors.ts";
 import { capacityOf } from "../../../core/trial/definition.ts";
 import { findTrial, listTrials } from "../../../db/queries/trials.ts";
 import type { TrialRow } from "../../../db/tables.ts";
-import { sizeWarning } from "../../../present/sizes.ts";
+import { sizeWarning } from "../../../present/values.ts";
 import { publicSeedHash } from "../../../service/hashes.ts";
 import { nameWeights } from "../../../service/history.ts";
 import { objectType, optional, Query, required } from "../../declare.ts";

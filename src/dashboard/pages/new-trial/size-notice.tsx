@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { sizeWarning } from "../../../present/sizes.ts";
+import { sizeWarning } from "../../../present/values.ts";
 import { Notice } from "../../ui/notice.tsx";
 
 type Sizes = Record<"plannedSize" | "maxSize", string | number | null>;

@@ -1,0 +1,178 @@
+import { isInterim } from "../../core/analysis/progress.ts";
+import { count, counted, listed } from "../../core/text/numbers.ts";
+import { quoted } from "../summary.ts";
+import { type Content, type Html, html, list, named, section } from "./html.ts";
+import {
+  analysisParagraph,
+  concealmentParagraph,
+  implementationParagraph,
+  sequenceParagraph,
+} from "./methods.ts";
+import { rScript } from "./r-script.ts";
+import { bibtex, type Cite, citations, type ReferenceKey, referenceText, VERSION } from "./references.ts";
+import { baselineSection } from "./sections/baseline.ts";
+import { changesSection, dateOf, warningsSection } from "./sections/changes.ts";
+import { flowSection } from "./sections/flow.ts";
+import { checksSection, findingsSection, outcomesSection } from "./sections/outcomes.ts";
+import { STYLE } from "./style.ts";
+import type { TrialRecord } from "./trial-record.ts";
+
+export interface Report {
+  page: string;
+  data: ReportFile;
+  script: ReportFile;
+  /** What the reader must know before anything else. The page begins with them. */
+  notices: string[];
+}
+
+/**
+ * A trial's report as one HTML page, with its data and R script. The files' names begin with `name`. With `subjects`,
+ * the page holds the data, and lists changes to single subjects.
+ */
+export function reportOf(report: TrialRecord, name: string, subjects: boolean): Report {
+  const data = { name: `${name}-data.csv`, type: "text/csv", text: report.data.text };
+  const script = {
+    name: `${name}-check.R`,
+    type: "application/octet-stream",
+    text: rScript(report, data.name),
+  };
+  const kind = isInterim(report.progress[0]) ? "Interim report" : "Trial report";
+  const notices = noticesOf(report);
+  const { cite, cited } = citations();
+  const page = html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${kind}: ${report.trial.name}</title>
+${STYLE}
+</head>
+<body><main>
+<p class="kind">${kind}</p>
+<h1>${named(report.trial.name)}</h1>
+${overview(report)}
+${notices.map((notice) => html`<p class="notice">${notice}</p>\n`)}
+${findingsSection(report)}
+${flowSection(report, cite)}
+${baselineSection(report)}
+${outcomesSection(report)}
+${warningsSection(report, subjects)}
+${checksSection(report)}
+${changesSection(report, subjects)}
+${methodsSection(report, cite)}
+${auditSection(report)}
+${filesSection(subjects ? data : null, script)}
+${referencesSection(cited, `${name}.bib`)}
+</main></body>
+</html>
+`;
+  return { page: page.markup, data, script, notices };
+}
+
+function overview({ trial, history: { firstEnrolledAt, lastEnrolledAt, lastEventAt } }: TrialRecord): Html {
+  const planned = trial.plannedSize !== null && `, of ${count(trial.plannedSize)} planned`;
+  const [first, last] = [firstEnrolledAt, lastEnrolledAt].map((at) => at && dateOf(at));
+  const period = first && (first === last ? ` on ${first}` : ` from ${first} to ${last}`);
+  return html`<p>${counted(trial.subjectCount, "subject")} enrolled${period}${planned}. The trial is ${trial.status.toLowerCase()}.
+Everything here is as of event ${count(trial.version)} of its log, on ${dateOf(lastEventAt)} (UTC).</p>`;
+}
+
+function noticesOf({ progress, firstMismatch, trial }: TrialRecord): string[] {
+  const interim = trial.outcomes.filter((_, at) => isInterim(progress[at])).map(({ name }) => quoted(name));
+  const state = isInterim(progress[0]) ? "This is an interim report" : "Results are still interim";
+  const which = interim.length < progress.length ? ` for ${listed(interim)}` : "";
+  const warnings = progress.flat();
+  const [open, early] = [true, false].map((wanted) => warnings.find((own) => isInterim([own]) === wanted));
+  return [
+    firstMismatch !== null && mismatchText(firstMismatch),
+    open &&
+      `${state}${which}. ${open.message} The report shows results by arm, so keep it from anybody who must stay blind.`,
+    early?.message,
+  ].filter((notice) => typeof notice === "string");
+}
+
+export interface ReportFile {
+  name: string;
+  type: string;
+  text: string;
+}
+
+/** Browsers struggle with a page that is much larger. */
+const MOST_EMBEDDED_CHARACTERS = 5_000_000;
+
+function methodsSection(report: TrialRecord, cite: Cite): Html {
+  return section(
+    "Methods",
+    html`<p class="note">Written from the trial's settings and log. The item numbers are those of CONSORT 2025 ${cite("hopewell2025")}.</p>
+<p><b>Sequence generation (17a, 17b).</b> ${sequenceParagraph(report, cite)}</p>
+<p><b>Allocation concealment (18).</b> ${concealmentParagraph(report)}</p>
+<p><b>Implementation (19).</b> ${implementationParagraph(report)}</p>
+<p><b>Analysis.</b> ${analysisParagraph(report, cite)}</p>
+<div class="blank"><h3>For the authors to add</h3><p>The service cannot know these, so the report claims nothing about them.</p>
+${list([
+  "Who set up the trial, and whether they chose the seed themselves or left the service to draw it (17a).",
+  "Who held each key or had access to the database, and so whether those who enrolled subjects could see the assignments (19).",
+  "Who was blinded after assignment, and how (20a, 20b).",
+])}</div>`,
+  );
+}
+
+function auditSection({ trial, history, firstMismatch }: TrialRecord): Html {
+  const entries: [string, Content][] = [
+    ["Trial", html`<code>${trial.trialId}</code>`],
+    ["Seed commitment (SHA-256)", html`<code>${trial.seedHash}</code>`],
+    [`Log hash at event ${count(trial.version)}`, html`<code>${trial.logHash}</code>`],
+    [
+      "Replay of the log",
+      firstMismatch === null ? "The service found it consistent." : mismatchText(firstMismatch),
+    ],
+    ["Software", `This report was made by flymatch ${VERSION}.`],
+  ];
+  return section(
+    "Audit",
+    html`<dl>${entries.map(([term, value]) => html`<dt>${term}</dt><dd>${value}</dd>\n`)}</dl>
+<p class="note">The commitment shows that the seed was fixed in advance only if it equals one that was published before
+enrollment. The log hash covers every event up to that one, so a later change to them would show.
+${history.erased.size > 0 && "An erasure removes data that later assignments rested on. Those assignments were verified just before it, and a replay now takes them as recorded."}</p>`,
+  );
+}
+
+function mismatchText(version: number): string {
+  return `The trial's record fails verification at event ${count(version)}. Do not rely on these results until that is explained.`;
+}
+
+function filesSection(data: ReportFile | null, script: ReportFile): Html {
+  const embedded = data && data.text.length <= MOST_EMBEDDED_CHARACTERS;
+  const absent = data
+    ? "The data are too large to be inside this file."
+    : "The data are not inside this file.";
+  return section(
+    "Data and code",
+    list([
+      embedded
+        ? html`${download(data)} has a row for each subject, with its id. <strong>Whoever gets this HTML file gets those rows.</strong> They do not print.`
+        : html`${absent} <code>flymatch report</code> writes them beside it.`,
+      html`${download(script)} recomputes the plain and Lin's results from the data, with R's <code>lm</code>, <code>sandwich</code> and <code>survival</code>.`,
+    ]),
+  );
+}
+
+function referencesSection(cited: ReferenceKey[], fileName: string): Html {
+  const text = cited.map(bibtex).join("\n");
+  return section(
+    "References",
+    html`<ol>${cited.map((key) => html`<li>${referenceText(key)}</li>\n`)}</ol>
+<details><summary>As BibTeX</summary><p>${download({ name: fileName, type: "application/x-bibtex", text })}</p><pre>${text}</pre></details>`,
+  );
+}
+
+/** A link that holds its file, and so needs neither a server nor a script. */
+function download({ name, type, text }: ReportFile): Html {
+  const bytes = new TextEncoder().encode(text);
+  let encoded = "";
+  // Base64 takes three bytes at a time, so pieces of a multiple of three can be joined.
+  for (let at = 0; at < bytes.length; at += 30_000)
+    encoded += btoa(String.fromCharCode(...bytes.subarray(at, at + 30_000)));
+  return html`<a download="${name}" href="data:${type};charset=utf-8;base64,${encoded}">${name}</a>`;
+}

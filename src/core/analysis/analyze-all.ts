@@ -5,16 +5,15 @@ import { defineComparison } from "./comparison.ts";
 import { estimatorKind } from "./estimators/index.ts";
 import { type Fitted, figuresOf, fitQuestion, isLackOfData, type Question } from "./fitted.ts";
 import { scoresOf } from "./measures/index.ts";
-import { fitsLayout, layoutOf } from "./sample/layout.ts";
 import { measuredOf } from "./sample/measured.ts";
-import { type Sample, sampleOf } from "./sample/sample.ts";
-import type { MeasureChoice } from "./types.ts";
+import { fitsLayout, layoutOf, type Sample, sampleOf } from "./sample/sample.ts";
 import {
   type Analysis,
   type Comparison,
   type ComparisonInput,
   DEFAULT_ESTIMATOR,
   type Experiment,
+  type MeasureChoice,
 } from "./types.ts";
 
 type Options = Omit<AnalysisOptions, "comparison">;

@@ -7,9 +7,8 @@ import { fitEstimator } from "./estimators/index.ts";
 import type { ScoreTest } from "./intervals/score.ts";
 import { MEASURE_KINDS, scoredOf, scoresOf } from "./measures/index.ts";
 import { adjustedTest } from "./measures/score-test.ts";
-import { layoutOf } from "./sample/layout.ts";
 import { measuredOf, type Within } from "./sample/measured.ts";
-import { type Sample, sampleOf } from "./sample/sample.ts";
+import { layoutOf, type Sample, sampleOf } from "./sample/sample.ts";
 import type { Comparison, Estimator, Experiment } from "./types.ts";
 
 /** What is estimated, from whom, and how. */

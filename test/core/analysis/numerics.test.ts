@@ -1,8 +1,8 @@
 import { Matrix, solve } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { acceptedRange } from "../../../src/core/analysis/randomization/accepted-range.ts";
+import { Hypergeometric } from "../../../src/core/analysis/randomization/draws/shuffle.ts";
 import { Cholesky } from "../../../src/core/math/cholesky.ts";
-import { Hypergeometric } from "../../../src/core/math/hypergeometric.ts";
 import { cubicRoots } from "../../../src/core/math/polynomial-roots.ts";
 import { sorted } from "../../../src/core/math/sort.ts";
 import { finish } from "../../../src/core/math/work.ts";

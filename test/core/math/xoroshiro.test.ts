@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { xoroshiro128plusFromState } from "pure-rand/generator/xoroshiro128plus";
 import { expect, it } from "vitest";
-import { Xoroshiro } from "../../../src/core/math/xoroshiro.ts";
+import { Xoroshiro } from "../../../src/core/math/random.ts";
 
 it.each(["a", "b", "c"])("gives pure-rand's outputs from the seed %s", (text) => {
   const seed = createHash("sha256").update(text).digest();

@@ -3,8 +3,8 @@ import { DESIGNS, isMatching } from "../../designs/table.ts";
 import { countTail } from "../../math/distributions.ts";
 import { quoteName } from "../../text/names.ts";
 import { blockMembers } from "../../trial/experiment.ts";
-import type { Layout } from "../sample/layout.ts";
 import { observationsOf, type Within } from "../sample/measured.ts";
+import type { Layout } from "../sample/sample.ts";
 import { sharesDiffer, strataOf } from "../sample/strata.ts";
 import type { Experiment, Warning } from "../types.ts";
 

@@ -1,10 +1,8 @@
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
-import type { Layout } from "../sample/layout.ts";
 import type { Measured } from "../sample/measured.ts";
-import type { Sample } from "../sample/sample.ts";
-import { isConstant } from "../sample/sample.ts";
+import { isConstant, type Layout, type Sample } from "../sample/sample.ts";
 import type { Warning } from "../types.ts";
 import { RECORD_ZEROS } from "./dropout.ts";
 

@@ -1,9 +1,12 @@
 import { Cholesky } from "../../math/cholesky.ts";
 import { combinedColumns, dot, forEachRow, type Rows, withColumns } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import type { BlindResiduals } from "../randomization/studentized/terms.ts";
+import type { NullDraws } from "../randomization/draws/null-draws.ts";
+import type { Estimate } from "../randomization/searched-test.ts";
+import { studentizedTest } from "../randomization/studentized/index.ts";
 import { armColumns, withArmColumns, withinStrata } from "../sample/regression-rows.ts";
 import { comparedOnly, type Sample } from "../sample/sample.ts";
+import type { RandomizationTest } from "../types.ts";
 import type { LinearFit } from "./variance.ts";
 
 /** Residuals whose squares are this small beside the responses' are the fit's own rounding. */
@@ -51,12 +54,14 @@ export function* leastSquares(
   };
 }
 
-/** Least squares on the covariates, among the compared subjects and without their arms, for a randomization test. */
-export function* blindRegression(
+/** The studentized randomization test, on what least squares on the covariates leaves without knowing the arms. */
+export function* regressionTest(
   sample: Sample,
   covariates: Rows | null,
-  estimate: number,
-): Work<BlindResiduals> {
+  fit: Estimate & { separateSlopes: boolean },
+  draws: NullDraws,
+  nullEffect: number,
+): Work<RandomizationTest> {
   const compared = comparedOnly(sample);
   const { size, treated, responses } = compared;
   const ones = sample.armCounts.map(() => 1);
@@ -64,7 +69,7 @@ export function* blindRegression(
   const { width } = predictors;
   const raw = withColumns(predictors, 2, (out, row) => {
     out[width] = treated[row];
-    out[width + 1] = responses[row] - estimate * treated[row];
+    out[width + 1] = responses[row] - fit.estimate * treated[row];
   });
   const rows = yield* withinStrata(sample, raw);
   const factor = yield* Cholesky.of(rows, width);
@@ -74,5 +79,5 @@ export function* blindRegression(
     arm[row] = values[0];
     response[row] = values[1];
   });
-  return { arm, response };
+  return yield* studentizedTest(sample, fit, { arm, response }, fit.separateSlopes, draws, nullEffect);
 }

@@ -6,12 +6,11 @@ import { positionsWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { covariateAt } from "../../trial/experiment.ts";
-import { studentizedTest } from "../randomization/studentized/index.ts";
 import { type CovariateRows, covariateRows, withinStrata } from "../sample/regression-rows.ts";
 import { contrastOf, type Sample, shareAdjustment, withoutMatches } from "../sample/sample.ts";
-import type { RandomizationTest, Warning } from "../types.ts";
+import type { Warning } from "../types.ts";
 import { type EstimatorKind, type Fit, leastSquaresCost } from "./fit.ts";
-import { blindRegression, type LeastSquares, leastSquares } from "./least-squares.ts";
+import { type LeastSquares, leastSquares, regressionTest } from "./least-squares.ts";
 import { linearizedReplicates } from "./resampling.ts";
 import { errorOf } from "./variance.ts";
 
@@ -67,9 +66,7 @@ function* fitLin(sample: Sample): Work<Fit> {
   const unmatched = withoutMatches(sample);
   // A sparse level gives a few rows much of the weight.
   const { influence, ...error } = yield* errorOf(unmatched, fits, sample.blocked || sparse.length > 0);
-  const varies =
-    (yield* effectSpread(sample, covariates, fits)) >
-    toleratedSpread(sample, covariates) * error.standardError ** 2;
+  const varies = yield* effectVaries(sample, covariates, fits, error.standardError);
   return {
     estimate,
     ...error,
@@ -80,10 +77,8 @@ function* fitLin(sample: Sample): Work<Fit> {
       ...(varies ? [SAMPLE_EFFECT] : []),
     ],
     adjustments: () => adjustments,
-    *randomization(draws, nullEffect): Work<RandomizationTest> {
-      const residuals = yield* blindRegression(sample, encoded, estimate);
-      return yield* studentizedTest(sample, { estimate, ...error }, residuals, true, draws, nullEffect);
-    },
+    randomization: (draws, nullEffect) =>
+      regressionTest(sample, encoded, { estimate, ...error, separateSlopes: true }, draws, nullEffect),
     replicates: (resamples, streams) =>
       linearizedReplicates(unmatched, resamples, streams, estimate, influence),
   };
@@ -183,22 +178,21 @@ function* fitArms(sample: Sample, covariates: Rows, shared: boolean[], arms: num
   return { ...fit, slopes };
 }
 
-/** The variance that the estimate would gain if the covariates' mean were taken as uncertain too. */
-function* effectSpread({ size }: Sample, covariates: Rows, fits: ArmsFit[]): Work<number> {
-  const slopes = new Float64Array(covariates.width).map((_, at) =>
-    fits.reduce((sum, fit) => sum + fit.slopes[at], 0),
-  );
+/**
+ * Whether the estimate's variance would grow much if the covariates' mean were taken as uncertain too: by a tenth,
+ * beyond what slopes that differ only by chance could show.
+ */
+function* effectVaries(sample: Sample, covariates: Rows, fits: ArmsFit[], error: number): Work<boolean> {
+  const { size, armCounts, comparison } = sample;
+  const { width } = covariates;
+  const slopes = new Float64Array(width).map((_, at) => fits.reduce((sum, fit) => sum + fit.slopes[at], 0));
   let squares = 0;
-  yield* forEachRow(covariates, 2 * covariates.width, (values) => {
+  yield* forEachRow(covariates, 2 * width, (values) => {
     squares += dot(slopes, values) ** 2;
   });
-  return squares / size ** 2;
-}
-
-/** As a share of the variance: a tenth, beyond what slopes that differ only by chance could show. */
-function toleratedSpread({ size, armCounts, comparison }: Sample, { width }: Rows): number {
   const smallest = Math.min(...comparison.groups.flat().map((arm) => armCounts[arm]));
-  return 0.1 + ((2 * width + 8) / size) * (smallest / Math.max(1, smallest - width - 2));
+  const byChance = ((2 * width + 8) / size) * (smallest / Math.max(1, smallest - width - 2));
+  return squares / size ** 2 > (0.1 + byChance) * error ** 2;
 }
 
 function unseenLevel({ experiment }: Sample, sparse: number[]): Warning {

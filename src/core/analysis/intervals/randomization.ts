@@ -10,9 +10,8 @@ import { MEASURE_KINDS } from "../measures/index.ts";
 import { IDENTITY } from "../measures/means.ts";
 import { nullDraws } from "../randomization/draws/null-draws.ts";
 import { isAccepted } from "../randomization/p-value.ts";
-import { layoutOf } from "../sample/layout.ts";
 import type { Measured } from "../sample/measured.ts";
-import { isConstant, sampleOf } from "../sample/sample.ts";
+import { isConstant, layoutOf, sampleOf } from "../sample/sample.ts";
 import type { Comparison, Estimator, Interval, RandomizationTest } from "../types.ts";
 import { type ScoreTest, scoreInterval, scorePValue, spanOf } from "./score.ts";
 
@@ -44,8 +43,14 @@ export function* randomizationOf(
     const test = scoreTest ? withScoreTest(shifted, scoreTest, nullEffect) : shifted;
     return {
       ...test,
-      interval: (level = DEFAULT_LEVEL) =>
-        checkedInterval(test, !scoreTest && isConstant(sample), nullEffect, level),
+      *interval(level = DEFAULT_LEVEL): Work<Interval> {
+        checkArguments({ level });
+        if (!scoreTest && isConstant(sample)) return { lower: null, upper: null };
+        const interval = yield* test.interval(level);
+        // A test can accept a null effect apart from the range around the estimate. The interval must still hold it.
+        const tested = { lower: nullEffect, upper: nullEffect };
+        return isAccepted(test.pValue, level) ? spanOf(interval, tested) : interval;
+      },
     };
   }
 
@@ -83,19 +88,4 @@ function withScoreTest(test: RandomizationTest, scoreTest: ScoreTest, nullEffect
       };
     },
   };
-}
-
-/** A test can accept a null effect apart from the range around the estimate. The interval must still hold it. */
-function* checkedInterval(
-  test: RandomizationTest,
-  isUninformative: boolean,
-  nullEffect: number,
-  level: number,
-): Work<Interval> {
-  checkArguments({ level });
-  if (isUninformative) return { lower: null, upper: null };
-  const interval = yield* test.interval(level);
-  return isAccepted(test.pValue, level)
-    ? spanOf(interval, { lower: nullEffect, upper: nullEffect })
-    : interval;
 }

@@ -4,8 +4,7 @@ import { sorted } from "../../math/sort.ts";
 import { valuesWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import type { Comparison, Experiment, Observations } from "../types.ts";
-import type { Cells } from "./cells.ts";
-import { cellsOf } from "./cells.ts";
+import { type Cells, cellsOf } from "./strata.ts";
 
 /**
  * The observations that one analysis rests on. They are capped if the outcome is, and NaN outside the analysis's

@@ -2,7 +2,7 @@ import { Encoding } from "../../covariates/covariates.ts";
 import { derivedRows, forEachRow, GroupMeans, type Rows, withColumns } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { covariatesAt } from "../../trial/experiment.ts";
-import type { Layout } from "./layout.ts";
+import type { Layout } from "./sample.ts";
 
 export interface CovariateRows extends Rows {
   /** What each column encodes. */

@@ -1,7 +1,200 @@
-import { isMatching } from "../../designs/table.ts";
+import { DESIGNS, fillsBlocks, isMatching } from "../../designs/table.ts";
+import { countTail } from "../../math/distributions.ts";
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import type { Layout } from "./layout.ts";
+import type { Comparison, Experiment } from "../types.ts";
+import { type Cells, cellsOf } from "./strata.ts";
+
+/** Runs of reservoir rows. A null draw deals each run its arms from `slots`, of which `treated` are treated. */
+export interface Runs {
+  sizes: number[];
+  slots: number[];
+  treated: number[];
+}
+
+/**
+ * The subjects with a response, as rows in three parts. "Treated" means on the side that the comparison adds.
+ *
+ * 1. Pairs: rows 2k and 2k + 1 are the earlier and later member of a match with one slot for each side.
+ * 2. The reservoir: everybody else who is compared. It begins with the matches that have more slots than two.
+ * 3. The arms that are not compared, from which an estimator may still learn.
+ *
+ * A row is a unit of randomization: what a null draw or a resample moves. It has a block and a stratum.
+ * `withinStrata` brings those into any regression, and `errorOf` into any standard error.
+ */
+export interface Layout {
+  experiment: Experiment;
+  comparison: Comparison;
+  size: number;
+  pairCount: number;
+  /** The rows of the pairs and the reservoir. */
+  comparedSize: number;
+  runs: Runs;
+  /** How many of the runs are matches. */
+  matchedRuns: number;
+  /** Each row's position in the experiment. */
+  positions: Int32Array;
+  /** The block at each position. Null for an analysis that ignores them. */
+  blocks: Int32Array | null;
+  arms: Uint8Array;
+  treated: Uint8Array;
+  treatedCount: number;
+  armCounts: number[];
+  /** The compared arms were planned to differ in size, or clearly do. */
+  unequal: boolean;
+  /** Null unless the rows are of several strata. */
+  cells: Cells | null;
+  /** Strata or blocks restricted the assignment in a way that only `errorOf` allows for. */
+  blocked: boolean;
+}
+
+/** A subject has a response where its score is not NaN. */
+export function* layoutOf(
+  experiment: Experiment,
+  comparison: Comparison,
+  scores: Float64Array,
+): Work<Layout> {
+  const { assigned, design } = experiment;
+  const { contrast, groups } = comparison;
+  const armCounts = contrast.map(() => 0);
+  for (let position = 0; position < scores.length; position++) {
+    armCounts[assigned[position]] += Number(!Number.isNaN(scores[position]));
+  }
+  const size = armCounts.reduce((sum, count) => sum + count, 0);
+  const positions = new Int32Array(size);
+  const runs: Runs = { sizes: [], slots: [], treated: [] };
+  let row = 0;
+  const addRun = (members: Int32Array | number[], slots = members.length, treated = -1): void => {
+    let actual = 0;
+    for (const position of members) {
+      positions[row++] = position;
+      actual += Number(contrast[assigned[position]] > 0);
+    }
+    runs.sizes.push(members.length);
+    runs.slots.push(slots);
+    runs.treated.push(treated < 0 ? actual : treated);
+  };
+
+  const blocks: Blocks[] = [];
+  for (const group of groups) blocks.push(yield* blocksOf(experiment, group, scores));
+  const matching = isMatching(design.kind);
+  const slotsIn = (group: number[]): number => group.reduce((sum, arm) => sum + design.ratio[arm], 0);
+  const makesPairs = (group: number[]): boolean => matching && slotsIn(group) === 2;
+
+  for (const [at, group] of groups.entries()) {
+    if (!makesPairs(group)) continue;
+    positions.set(blocks[at].members, row);
+    row += blocks[at].members.length;
+  }
+  const pairCount = row / 2;
+  for (const [at, group] of groups.entries()) {
+    if (makesPairs(group)) continue;
+    const { members, ends } = blocks[at];
+    const treatedSlots = slotsIn(group.filter((arm) => contrast[arm] > 0));
+    yield* inRanges(ends.length, 60, (start, end) => {
+      for (let block = start; block < end; block++) {
+        const own = members.subarray(ends[block - 1] ?? 0, ends[block]);
+        // Other designs' blocks keep their actual counts, as their size may not be known.
+        if (matching) addRun(own, slotsIn(group), treatedSlots);
+        else addRun(own);
+      }
+    });
+  }
+  const matchedRuns = matching ? runs.sizes.length : 0;
+  const cells = cellsOf(experiment, comparison, scores);
+  // A BCRD trial that runs past its planned size has a second block, and is still analysed as in the paper.
+  const blocked =
+    cells !== null ||
+    (fillsBlocks(design.kind) && blocks.some(({ ends, singles }) => ends.length + singles.length > 2));
+  for (const { singles } of blocks) {
+    const byCell = cells ? Map.groupBy(singles, (position) => cells.of(position)).values() : [singles];
+    for (const members of byCell) if (members.length > 0) addRun(members);
+  }
+  const comparedSize = row;
+  for (let position = 0; row < size; position++) {
+    if (contrast[assigned[position]] === 0 && !Number.isNaN(scores[position])) positions[row++] = position;
+  }
+
+  const arms = new Uint8Array(size).map((_, at) => assigned[positions[at]]);
+  const treated = arms.map((arm) => Number(contrast[arm] > 0));
+  const treatedCount = armCounts.reduce((sum, count, arm) => sum + (contrast[arm] > 0 ? count : 0), 0);
+  const unequal = areUnequal(groups.flat(), design.ratio, armCounts);
+  yield size;
+  const counts = { size, pairCount, comparedSize, matchedRuns, treatedCount, armCounts };
+  const byRow = { positions, blocks: experiment.blocks, arms, treated, cells };
+  return { experiment, comparison, runs, unequal, blocked, ...byRow, ...counts };
+}
+
+interface Blocks {
+  /** Block by block, of those with two or more. `ends` has where each block ends. */
+  members: Int32Array;
+  ends: number[];
+  /** Those who are the only such member of their block. */
+  singles: Int32Array;
+}
+
+/** The responders in the group's arms, sorted by block and then by arrival. */
+function* blocksOf(
+  { assigned, blocks, design }: Experiment,
+  group: number[],
+  scores: Float64Array,
+): Work<Blocks> {
+  const inGroup = design.ratio.map((_, arm) => group.includes(arm));
+  const isMember = (position: number): boolean =>
+    inGroup[assigned[position]] && !Number.isNaN(scores[position]);
+  // First each block's size, then the next row that it fills, or −1 for a single.
+  const next = new Int32Array(blocks.length);
+  let total = 0;
+  yield* inRanges(blocks.length, 6, (start, end) => {
+    for (let position = start; position < end; position++) {
+      if (!isMember(position)) continue;
+      next[blocks[position]]++;
+      total++;
+    }
+  });
+  // In the paper's test, those who are alone in their block trade arms with each other. Under BCRD each keeps its own.
+  const fewest = DESIGNS[design.kind].blocks === "fixed" ? 1 : 2;
+  const ends: number[] = [];
+  let filled = 0;
+  for (let block = 0; block < next.length; block++) {
+    const size = next[block];
+    next[block] = size < fewest ? -1 : filled;
+    if (size < fewest) continue;
+    filled += size;
+    ends.push(filled);
+  }
+  const rows = new Int32Array(total);
+  let nextSingle = filled;
+  yield* inRanges(blocks.length, 8, (start, end) => {
+    for (let position = start; position < end; position++) {
+      if (isMember(position))
+        rows[next[blocks[position]] < 0 ? nextSingle++ : next[blocks[position]]++] = position;
+    }
+  });
+  return { members: rows.subarray(0, filled), ends, singles: rows.subarray(filled) };
+}
+
+/** Below this ratio of sizes, one variance for both arms does little harm. */
+const UNEQUAL_RATIO = 1.25;
+const LEAST_CHANCE = 0.001;
+
+function areUnequal(compared: number[], ratio: number[], armCounts: number[]): boolean {
+  if (compared.some((arm) => ratio[arm] !== ratio[compared[0]])) return true;
+  const counts = compared.map((arm) => armCounts[arm]);
+  const [least, most] = [Math.min(...counts), Math.max(...counts)];
+  const pairs = (counts.length * (counts.length - 1)) / 2;
+  return (
+    most >= UNEQUAL_RATIO * least &&
+    pairs * countTail((most - least) / 2, (most + least) / 4, 0) < LEAST_CHANCE
+  );
+}
+
+/** Whether these scores are of the very subjects that the layout holds. */
+export function fitsLayout({ positions, size }: Layout, scores: Float64Array): boolean {
+  let responders = 0;
+  for (const score of scores) responders += Number(!Number.isNaN(score));
+  return responders === size && positions.every((position) => !Number.isNaN(scores[position]));
+}
 
 /** What an estimator is fitted to: a score for each row, whose contrast of arm means is the plain estimate. */
 export interface Sample extends Layout {

@@ -1,8 +1,7 @@
 import { enforceLimit } from "../../../limits.ts";
 import { combinedColumns, dot, inRanges } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import type { DrawBatch, NullDraws } from "../../randomization/draws/null-draws.ts";
-import { drawProducts } from "../../randomization/draws/null-draws.ts";
+import { type DrawBatch, drawProducts, type NullDraws } from "../../randomization/draws/null-draws.ts";
 import { type NullStatistics, TIE_TOLERANCE } from "../../randomization/p-value.ts";
 import { type Estimate, searchedTest } from "../../randomization/searched-test.ts";
 import { studentizedTest } from "../../randomization/studentized/index.ts";
@@ -10,8 +9,7 @@ import type { BlindResiduals } from "../../randomization/studentized/terms.ts";
 import { isBalancedPair } from "../../sample/sample.ts";
 import type { Interval, RandomizationTest } from "../../types.ts";
 import type { Problem } from "./problem.ts";
-import { Ridge } from "./ridge.ts";
-import { rowValues, targetOf, tune } from "./tuning.ts";
+import { Ridge, rowValues, targetOf, tune } from "./tuning.ts";
 
 /** A trial is large with this many subjects, and this many for each term. */
 const LARGE_SIZE = 2000;

@@ -1,6 +1,6 @@
 import { inRanges } from "../../../math/rows.ts";
 import type { SignStream } from "../../../math/signed-sums.ts";
-import type { Runs } from "../../sample/layout.ts";
+import type { Runs } from "../../sample/sample.ts";
 
 /** The low bits of a draw's number are its flips. Only a few pairs can be enumerated, so one word holds them. */
 export function enumeratedFlips(first: number, draws: number): SignStream {
@@ -12,54 +12,34 @@ export function enumeratedFlips(first: number, draws: number): SignStream {
 
 /** Gives each draw the shuffle of its rank, read as a number with one digit per run. */
 export function enumeratedShuffles(runs: Runs, draws: number, rankOf: (draw: number) => number): SignStream {
-  const cursors = Array.from({ length: draws }, (_, draw) => new Cursor(runs, rankOf(draw)));
+  const shuffles = Array.from({ length: draws }, (_, draw) => shuffleAt(runs, rankOf(draw)));
   return (words, length) =>
-    inRanges(draws, 10 * length, (start, end) => {
+    inRanges(draws, 20 * length, (start, end) => {
       for (let draw = start; draw < end; draw++) {
         for (let row = 0; row < length; row++) {
           const at = (row >> 5) * draws + draw;
           if ((row & 31) === 0) words[at] = 0;
-          if (cursors[draw].nextIsTreated()) words[at] |= 1 << row;
+          if (shuffles[draw].next().value) words[at] |= 1 << row;
         }
       }
     });
 }
 
-class Cursor {
-  readonly #runs: Runs;
-  #laterDigits: number;
-  #run = -1;
-  #rowsLeft = 0;
-  #placesLeft = 0;
-  #treatedLeft = 0;
-  /** The ways to finish this run, and which of them is wanted. */
-  #ways = 1;
-  #rank = 0;
-
-  constructor(runs: Runs, rank: number) {
-    this.#runs = runs;
-    this.#laterDigits = rank;
-  }
-
-  nextIsTreated(): boolean {
-    if (this.#rowsLeft === 0) {
-      this.#rowsLeft = this.#runs.sizes[++this.#run];
-      this.#placesLeft = this.#runs.slots[this.#run];
-      this.#treatedLeft = this.#runs.treated[this.#run];
-      this.#ways = choose(this.#placesLeft, this.#treatedLeft);
-      this.#rank = this.#laterDigits % this.#ways;
-      this.#laterDigits = Math.floor(this.#laterDigits / this.#ways);
+/** Whether each row in turn is treated. Of the ways to finish a run, those that treat the next row come first. */
+function* shuffleAt({ sizes, slots, treated }: Runs, wanted: number): Generator<boolean> {
+  for (let run = 0, laterDigits = wanted; run < sizes.length; run++) {
+    let treatedLeft = treated[run];
+    let ways = choose(slots[run], treatedLeft);
+    let rank = laterDigits % ways;
+    laterDigits = Math.floor(laterDigits / ways);
+    for (let row = 0; row < sizes[run]; row++) {
+      const waysIfTreated = (ways * treatedLeft) / (slots[run] - row);
+      const isTreated = rank < waysIfTreated;
+      if (isTreated) treatedLeft--;
+      else rank -= waysIfTreated;
+      ways = isTreated ? waysIfTreated : ways - waysIfTreated;
+      yield isTreated;
     }
-    this.#rowsLeft--;
-    const waysIfTreated = (this.#ways * this.#treatedLeft) / this.#placesLeft--;
-    if (this.#rank < waysIfTreated) {
-      this.#ways = waysIfTreated;
-      this.#treatedLeft--;
-      return true;
-    }
-    this.#ways -= waysIfTreated;
-    this.#rank -= waysIfTreated;
-    return false;
   }
 }
 

@@ -1,9 +1,9 @@
-import type { Estimator, Experiment, Measure } from "../core/analysis/types.ts";
+import type { Estimator, Measure } from "../core/analysis/types.ts";
 import { DESIGNS } from "../core/designs/table.ts";
 import type { DesignInput, DesignKind } from "../core/designs/types.ts";
 import { streamsFrom } from "../core/math/random.ts";
 import { finish } from "../core/math/work.ts";
-import { runTrial, simulatedDefinition, tryAnalysis } from "../core/planning/simulation/run-trial.ts";
+import { runTrial, simulatedDefinition } from "../core/planning/simulation/run-trial.ts";
 import { drawFromPilot } from "../core/planning/simulation/subjects.ts";
 import { type Replications, record, type Tally } from "../core/planning/simulation/tally.ts";
 import { FLAWS } from "./populations/flaws.ts";
@@ -23,7 +23,7 @@ import {
 } from "./populations/outcome-models.ts";
 import { PLANNED_CASES } from "./populations/planned.ts";
 import type { RealData } from "./populations/real-data.ts";
-import { type Judged, STATISTICS, type Statistic, watch } from "./statistics.ts";
+import { judge, STATISTICS, type Statistic } from "./statistics.ts";
 
 const NAMED = { ...FLAWS, ...POPULATIONS };
 
@@ -102,7 +102,9 @@ export function measure(setting: StudySetting, { first, count }: Replications): 
     const run = finish(runTrial({ definition, cohort, seed, shares: setting.shares, dropout, longestDelay }));
     const trial = spoil?.(run, streamsFrom(seed)(0, "flaws")) ?? run;
     for (const sharing of byAnalysis) {
-      const judged = judge(trial, sharing[0], { effect, seed, looks: setting.looks });
+      const [{ estimator, outcome, measure, noEffect }] = sharing;
+      const truth = outcome ? modelledTruth(outcome, measure, noEffect) : { effect };
+      const judged = judge(trial, { estimator, ...truth, looks: setting.looks }, seed);
       for (const question of sharing) {
         const value = STATISTICS[question.statistic](judged);
         const label = tallyName(question);
@@ -113,31 +115,6 @@ export function measure(setting: StudySetting, { first, count }: Replications): 
     }
   }
   return tally;
-}
-
-function judge(
-  trial: Experiment,
-  { estimator, outcome, measure, noEffect }: Question,
-  given: { effect: number; seed: string; looks?: number[] },
-): Judged {
-  const { effect, comparison } = outcome
-    ? modelledTruth(outcome, measure, noEffect)
-    : { effect: given.effect, comparison: undefined };
-  return {
-    trial,
-    estimator,
-    effect,
-    analysis: once(() => finish(tryAnalysis(trial, estimator, given.seed, comparison))),
-    exclusions: once(() => watch(trial, { estimator, effect, comparison, looks: given.looks })),
-  };
-}
-
-function once<Value>(compute: () => Value): () => Value {
-  let known: [Value] | undefined;
-  return () => {
-    known ??= [compute()];
-    return known[0];
-  };
 }
 
 function populationOf({ population, seed }: StudySetting): Population & Pick<RealData, "name" | "strata"> {

@@ -18,14 +18,34 @@ const RESAMPLES = 199;
 /** The warnings that say that the data are suspect, and so should be rare where nothing is wrong. */
 export const ALARMS = ["ARM_PREDICTABLE", "UNLIKELY_ASSIGNMENT", "OUTLYING_RESPONSE", "SELECTIVE_DROPOUT"];
 
-/** One simulated trial as one estimator sees it. The functions do their work once, when first called. */
-export interface Judged {
-  trial: Experiment;
+/** How a trial is analysed. */
+interface Watching {
   estimator: Estimator;
   /** The truth, in the measure's own terms. */
   effect: number;
+  comparison?: ComparisonInput;
+  /** The numbers of subjects at which to look. By default, after every tenth. */
+  looks?: readonly number[];
+}
+
+/** One simulated trial as one estimator sees it. The functions do their work once, when first called. */
+interface Judged extends Watching {
+  trial: Experiment;
   analysis(): Analysis | null;
   exclusions(): Exclusions;
+}
+
+export function judge(trial: Experiment, how: Watching, seed: string): Judged {
+  const analysis = once(() => finish(tryAnalysis(trial, how.estimator, seed, how.comparison)));
+  return { ...how, trial, analysis, exclusions: once(() => watch(trial, how)) };
+}
+
+function once<Value>(compute: () => Value): () => Value {
+  let known: [Value] | undefined;
+  return () => {
+    known ??= [compute()];
+    return known[0];
+  };
 }
 
 /** Null leaves the trial out of the figure. */
@@ -146,14 +166,6 @@ interface Exclusions {
   wald: boolean;
   /** At the first look at which the Wald test found an effect, or the last: that interval, and the verdict's. */
   stopped: { wald: boolean; verdict: boolean } | null;
-}
-
-interface Watching {
-  estimator: Estimator;
-  effect: number;
-  comparison?: ComparisonInput;
-  /** The numbers of subjects at which to look. By default, after every tenth. */
-  looks?: readonly number[];
 }
 
 export function watch(trial: Experiment, { estimator, effect, comparison, looks }: Watching): Exclusions {

@@ -13,13 +13,11 @@ import { compareDesigns, recommend } from "../simulations/plan-answers.ts";
 import { PILOT_READER, type PlanOptions, planSource } from "../simulations/plan-input.ts";
 import { addRunOptions, listOf } from "../simulations/threads.ts";
 
+function option(flags: string, about: string, parse: (text: string) => unknown, ...not: string[]): Option {
+  return new Option(flags, about).argParser(parse).conflicts(not);
+}
+
 export function planCommand(): Command {
-  const option = (
-    flags: string,
-    about: string,
-    parse: (text: string) => unknown,
-    ...conflicts: string[]
-  ): Option => new Option(flags, about).argParser(parse).conflicts(conflicts);
   const command = new Command("plan")
     .summary("find how many subjects a trial needs")
     .description(

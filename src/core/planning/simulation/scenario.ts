@@ -3,7 +3,7 @@ import { ESTIMATOR_KINDS, isCombined } from "../../analysis/estimators/index.ts"
 import { isAccepted } from "../../analysis/randomization/p-value.ts";
 import type { Estimator } from "../../analysis/types.ts";
 import { ESTIMATORS } from "../../analysis/types.ts";
-import { Encoding } from "../../covariates/covariates.ts";
+import { type Covariate, Encoding } from "../../covariates/covariates.ts";
 import { covariateParser } from "../../covariates/parse-covariates.ts";
 import { slotsOf } from "../../designs/arms.ts";
 import { DESIGNS, isMatching } from "../../designs/table.ts";

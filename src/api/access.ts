@@ -1,7 +1,7 @@
 import { MEASURE_SETTINGS } from "../core/analysis/types.ts";
 import { FlymatchError } from "../core/errors.ts";
 import type { Role } from "../core/trial/records.ts";
-import type { Principal } from "./request/identify.ts";
+import type { Principal } from "./request/call.ts";
 
 const TRIAL_PROGRESS = `id name status arms ratio factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
   lookalikes erasedSequences sizeWarning targetSize placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;

@@ -1,8 +1,5 @@
 // How the schema's types are declared. A field, an input's field and an argument are all written the same way, as
 // `required(type, description)` or `optional(type, description)`, so one declaration can serve as all three.
-
-// How the schema's types are declared. A field, an input's field and an argument are all written the same way, as
-// `required(type, description)` or `optional(type, description)`, so one declaration can serve as all three.
 import SchemaBuilder, {
   type FieldMap,
   type InputObjectRef,
@@ -14,8 +11,7 @@ import SchemaBuilder, {
   type OutputType,
   type TypeParam,
 } from "@pothos/core";
-import type { GraphQLResolveInfo } from "graphql";
-import { valueFromASTUntyped } from "graphql";
+import { type GraphQLResolveInfo, valueFromASTUntyped } from "graphql";
 import type { Context } from "./request/call.ts";
 
 export const builder = new SchemaBuilder<{

@@ -6,8 +6,7 @@ import type { Context } from "./request/call.ts";
 // Each of these adds its fields to the builder.
 import "./types/log/event.ts";
 import "./types/log/verification.ts";
-import "./types/planning/plan.ts";
-import "./types/planning/simulation.ts";
+import "./types/planning.ts";
 import "./types/results/analyze.ts";
 import "./types/results/results.ts";
 import "./types/subjects/corrections.ts";

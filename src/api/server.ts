@@ -3,8 +3,7 @@ import { useCodedErrors } from "./plugins/coded-errors.ts";
 import { useQueryLimits } from "./plugins/query-limits.ts";
 import { useTextVariables } from "./plugins/text-variables.ts";
 import { useBodyLimit } from "./request/body.ts";
-import { Call, type Context, type Invocation } from "./request/call.ts";
-import { identify } from "./request/identify.ts";
+import { Call, type Context, type Invocation, identify } from "./request/call.ts";
 import { schema } from "./schema.ts";
 
 const yoga = createYoga<Context>({

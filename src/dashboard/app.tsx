@@ -1,23 +1,21 @@
 import type { VNode } from "preact";
 import { useEffect, useErrorBoundary, useState } from "preact/hooks";
 import { isTransient } from "../client/transport.ts";
-import type { Session } from "./api/session.ts";
-import { codeOf, openSession, SessionContext, useSession } from "./api/session.ts";
+import { codeOf, openSession, type Session, SessionContext, useSession } from "./api/session.ts";
 import { storedKey, storeKey } from "./api/stored-key.ts";
 import { useAction } from "./hooks/use-action.ts";
 import { forgetDrafts } from "./hooks/use-draft.ts";
-import { mayLeave } from "./hooks/use-leave-warning.ts";
 import { AnalyzeFile } from "./pages/analyze/analyze-file.tsx";
 import { NewTrial } from "./pages/new-trial/new-trial.tsx";
 import { NotFound } from "./pages/not-found.tsx";
 import { Planning } from "./pages/planning/planning.tsx";
-import { SignIn } from "./pages/sign-in.tsx";
 import { TrialPage } from "./pages/trial/trial-page.tsx";
 import { TrialList } from "./pages/trial-list.tsx";
-import { ANALYSIS, PLANNING, TRIALS, useRoute } from "./routes.ts";
+import { ANALYSIS, mayLeave, PLANNING, TRIALS, useRoute } from "./routes.ts";
 import { inWords } from "./text/words.ts";
 import { Button } from "./ui/button.tsx";
-import { Failure, Waiting } from "./ui/notice.tsx";
+import { Failure, Title, Waiting } from "./ui/display.tsx";
+import { Form, TextField } from "./ui/form.tsx";
 
 const REVOKED = new Error("Your key no longer works. It was revoked or replaced, or its trial was deleted.");
 
@@ -127,5 +125,35 @@ function Masthead({ session, onSignOut }: { session: Session | null; onSignOut()
         </>
       )}
     </header>
+  );
+}
+
+interface SignInProps {
+  signIn(key: string): Promise<void>;
+  /** Why the last session ended, if not by choice. */
+  farewell: unknown;
+}
+
+function SignIn({ signIn, farewell }: SignInProps): VNode {
+  const [key, setKey] = useState("");
+  const action = useAction(async () => {
+    if (key.trim() === "") throw new Error("Paste your key first.");
+    await signIn(key.trim().replace(/^Bearer\s+/i, ""));
+  });
+  return (
+    <div class="card sign-in">
+      <Title>Sign in</Title>
+      <p class="muted">Run a randomized trial that matches participants as they arrive.</p>
+      {action.error === undefined && <Failure error={farewell} />}
+      <Form action={action} submit="Sign in" kind="primary">
+        <TextField
+          secret
+          label="Key"
+          hint="The admin key that the server printed when it started, or a key that you were given for one trial. It is kept in this tab only."
+          value={key}
+          onChange={setKey}
+        />
+      </Form>
+    </div>
   );
 }

@@ -1,6 +1,6 @@
 // The service's routes, which are the same in every runtime.
 
-import { serveFlags } from "../api/ofrep/server.ts";
+import { serveFlags } from "../api/ofrep.ts";
 import { UNEXPECTED_ERROR } from "../api/plugins/coded-errors.ts";
 import type { Invocation } from "../api/request/call.ts";
 import { serveGraphQL } from "../api/server.ts";

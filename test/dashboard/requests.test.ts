@@ -1,7 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { searchPauseMs, summaryPauseMs } from "../../src/dashboard/hooks/use-query.ts";
-import { BLANK_TRIAL, blankCovariate } from "../../src/dashboard/pages/new-trial/draft.ts";
-import { trialInput } from "../../src/dashboard/pages/new-trial/trial-input.ts";
+import { BLANK_TRIAL, blankCovariate, trialInput } from "../../src/dashboard/pages/new-trial/draft.ts";
 import { BLANK_PLAN, planInput } from "../../src/dashboard/pages/planning/draft.ts";
 
 function refusedPaths(read) {

@@ -2,10 +2,10 @@ import { expect, it } from "vitest";
 import { ApiError } from "../../src/client/transport.ts";
 import { armsOf } from "../../src/core/designs/arms.ts";
 import { BLANK_PLAN, planInput } from "../../src/dashboard/pages/planning/draft.ts";
-import { withoutApiNames } from "../../src/dashboard/text/api-names.ts";
 import { fileName, shorten, shortenApart } from "../../src/dashboard/text/format.ts";
 import { NumberReader } from "../../src/dashboard/text/number-reader.ts";
-import { messageOf } from "../../src/dashboard/ui/notice.tsx";
+import { withoutApiNames } from "../../src/dashboard/text/words.ts";
+import { messageOf } from "../../src/dashboard/ui/display.tsx";
 
 it.each([
   ["Étude 2: sommeil", "étude-2-sommeil-log.csv"],

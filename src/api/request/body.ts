@@ -3,8 +3,7 @@ import type { Plugin } from "graphql-yoga";
 import { findFlymatchError } from "../../core/errors.ts";
 import { enforceLimit } from "../../core/limits.ts";
 import { ANALYSIS_BYTES, BODY_BYTES, parsedBytes } from "../../core/memory.ts";
-import type { Call, Context } from "./call.ts";
-import type { Principal } from "./identify.ts";
+import type { Call, Context, Principal } from "./call.ts";
 import { REQUEST_LIMITS } from "./limits.ts";
 
 /** What a body of ordinary rows takes once parsed, for each of its bytes. */

@@ -4,7 +4,7 @@ import { type Message, settingsIn } from "../../files/messages.ts";
 import { SETTINGS, type Setting, type SettingName } from "../../files/settings.ts";
 import type { Bound } from "../hooks/use-draft.ts";
 import { capitalized, type Term } from "../text/words.ts";
-import { ListField, SelectField, TextField } from "../ui/fields.tsx";
+import { ListField, SelectField, TextField } from "../ui/form.tsx";
 import type { ChosenFile } from "./read-file.ts";
 import type { Controls } from "./wording.ts";
 

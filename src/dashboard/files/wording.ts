@@ -1,6 +1,6 @@
 import type { Mention, Wording } from "../../files/messages.ts";
 import { SETTINGS, type Setting, type SettingName } from "../../files/settings.ts";
-import { withoutApiNames } from "../text/api-names.ts";
+import { withoutApiNames } from "../text/words.ts";
 
 /** What a page lets the user say about its file. */
 export interface Controls {

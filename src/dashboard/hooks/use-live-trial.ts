@@ -2,8 +2,15 @@ import { createClient } from "graphql-sse";
 import { useEffect, useState } from "preact/hooks";
 import { graphql, type ResultOf } from "../../client/graphql.ts";
 import { withJitter } from "../../client/transport.ts";
-import { codeOf, type Session, useSession } from "../api/session.ts";
-import { DEFINITION, PROGRESS, type Progress, type Trial } from "../api/types.ts";
+import {
+  codeOf,
+  DEFINITION,
+  PROGRESS,
+  type Progress,
+  type Session,
+  type Trial,
+  useSession,
+} from "../api/session.ts";
 
 const TRIAL = graphql(
   `query Trial($id: ID!, $unblind: Boolean!) { trial(id: $id) { ...progress ...definition } }`,

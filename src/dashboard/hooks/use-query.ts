@@ -1,8 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import type { Operation } from "../../client/graphql.ts";
 import { isTransient } from "../../client/transport.ts";
-import { useSession } from "../api/session.ts";
-import type { Trial } from "../api/types.ts";
+import { type Trial, useSession } from "../api/session.ts";
 
 const RETRY_MS = 4_000;
 

@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useSession } from "../api/session.ts";
 import { TRIALS } from "../routes.ts";
-import { Title } from "../ui/layout.tsx";
+import { Title } from "../ui/display.tsx";
 
 export function NotFound({ why = "There is no such page, or it is not open to your key." }): VNode {
   const { trialId } = useSession();

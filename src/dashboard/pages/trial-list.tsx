@@ -8,8 +8,7 @@ import { useSession } from "../api/session.ts";
 import { useAction } from "../hooks/use-action.ts";
 import { NEW_TRIAL, PLANNING, trialLink } from "../routes.ts";
 import { day } from "../text/format.ts";
-import { StatusBadge, Title } from "../ui/layout.tsx";
-import { Failure, Waiting } from "../ui/notice.tsx";
+import { Failure, StatusBadge, Title, Waiting } from "../ui/display.tsx";
 
 const TRIALS = graphql(`query Trials($after: String) { trials(first: 1000, after: $after) {
   nodes { id name status createdAt subjectCount responseCount plannedSize design { kind } } pageInfo { hasNextPage endCursor } } }`);

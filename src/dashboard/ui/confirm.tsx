@@ -3,8 +3,7 @@ import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { useAction } from "../hooks/use-action.ts";
 import { type Drafting, useDraft } from "../hooks/use-draft.ts";
 import { Button } from "./button.tsx";
-import { ReasonField } from "./fields.tsx";
-import { Form } from "./form.tsx";
+import { Form, ReasonField } from "./form.tsx";
 
 type Reason = { reason: string };
 

@@ -1,15 +1,17 @@
 import { type ComponentChildren, createContext, type VNode } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useContext, useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { ApiError } from "../../client/client.ts";
 import { isTransient } from "../../client/transport.ts";
 import type { FieldError } from "../../core/errors.ts";
+import { splitList } from "../../core/text/lists.ts";
 import { counted } from "../../core/text/numbers.ts";
 import type { Action } from "../hooks/use-action.ts";
-import { withoutApiNames } from "../text/api-names.ts";
+import type { Bound } from "../hooks/use-draft.ts";
+import { type Term, withoutApiNames } from "../text/words.ts";
 import { Button } from "./button.tsx";
-import { messageOf, Notice } from "./notice.tsx";
+import { messageOf, Notice } from "./display.tsx";
 
-export const FieldErrors = createContext<readonly FieldError[]>([]);
+const FieldErrors = createContext<readonly FieldError[]>([]);
 
 const NONE: FieldError[] = [];
 
@@ -89,4 +91,156 @@ export function Form(props: FormProps): VNode {
       </div>
     </form>
   );
+}
+
+interface FieldProps {
+  label: string;
+  name?: string;
+  /** Which of the API's `extensions.fields` are shown here. By default, those of its name. */
+  path?: string | string[];
+  hint?: string;
+}
+
+interface Wiring {
+  id: string;
+  "aria-invalid": boolean;
+  "aria-describedby": string;
+  /** The paths of the errors shown here, as JSON, so that the form can show the others. */
+  "data-errors": string;
+}
+
+type FrameProps = FieldProps & { isList?: boolean; input(wiring: Wiring): VNode };
+
+function Frame({ label, name, path = name ?? [], hint, isList = false, input }: FrameProps): VNode {
+  const id = useId();
+  // A list's field also shows the errors of its items, such as `covariates.0.levels.2`.
+  const errors = useContext(FieldErrors).filter((error) =>
+    [path].flat().some((own) => error.path === own || (isList && error.path.startsWith(`${own}.`))),
+  );
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      {input({
+        id,
+        "aria-invalid": errors.length > 0,
+        "aria-describedby": `${id}-notes`,
+        "data-errors": JSON.stringify(errors.map((error) => error.path)),
+      })}
+      <div id={`${id}-notes`}>
+        {errors.length > 0 && (
+          <p class="problem">
+            {[...new Set(errors.map(({ message }) => withoutApiNames(message)))].join(" ")}
+          </p>
+        )}
+        {hint && <p class="hint">{hint}</p>}
+      </div>
+    </div>
+  );
+}
+
+type TextProps = FieldProps & Bound<string> & { placeholder?: string };
+
+/** Numbers are typed as text too: a number input silently empties what it cannot read. */
+export function TextField(props: TextProps & { secret?: true }): VNode {
+  const { value, onChange, placeholder, secret, ...field } = props;
+  const input = (wiring: Wiring): VNode => (
+    <input
+      {...wiring}
+      type={(secret ? "password" : "text") as "text"}
+      value={value}
+      placeholder={placeholder}
+      autocomplete="off"
+      autocapitalize="off"
+      spellcheck={false}
+      onInput={({ currentTarget }) => onChange(currentTarget.value)}
+    />
+  );
+  return <Frame {...field} input={input} />;
+}
+
+export function ListField({ value, onChange, placeholder, ...field }: TextProps): VNode {
+  const input = (wiring: Wiring): VNode => (
+    <textarea
+      {...wiring}
+      value={value}
+      placeholder={placeholder}
+      rows={Math.min(6, value.split("\n").length)}
+      autocapitalize="off"
+      spellcheck={false}
+      onInput={({ currentTarget }) => onChange(currentTarget.value)}
+    />
+  );
+  return <Frame {...field} isList input={input} />;
+}
+
+const LEVELS_SHOWN = 8;
+
+/** Says how the text was read, since a comma may part two levels or belong to one. */
+export function LevelsField(props: TextProps): VNode {
+  const levels = splitList(props.value);
+  const shown = levels
+    .slice(0, LEVELS_SHOWN)
+    .map((level) => `“${level}”`)
+    .join(", ");
+  const read = `${counted(levels.length, "level")}: ${shown}${levels.length > LEVELS_SHOWN ? ", …" : "."} `;
+  const hint = `${levels.length > 0 ? read : ""}Separate them with commas. If one holds a comma, put it in double quotes, or put each on its own line.`;
+  return <ListField {...props} hint={hint} />;
+}
+
+type FileProps = FieldProps & { accept: string; onChange(file: File | undefined): void };
+
+export function FileField({ accept, onChange, ...field }: FileProps): VNode {
+  const input = (wiring: Wiring): VNode => (
+    <input
+      type="file"
+      {...wiring}
+      accept={accept}
+      // Otherwise the browser ignores a file that was mended and chosen again.
+      onClick={({ currentTarget }) => {
+        currentTarget.value = "";
+      }}
+      onChange={({ currentTarget }) => onChange(currentTarget.files?.[0])}
+    />
+  );
+  return <Frame {...field} input={input} />;
+}
+
+type SelectProps<Value extends string> = FieldProps &
+  Bound<NoInfer<Value>> & { value: Value; options: Record<NoInfer<Value>, Term> | [Value, Term][] };
+
+/** The chosen option's `about` is the hint. */
+export function SelectField<Value extends string>(props: SelectProps<Value>): VNode {
+  const { value, onChange, options, ...field } = props;
+  const entries = Array.isArray(options) ? options : Object.entries<Term>(options);
+  const input = (wiring: Wiring): VNode => (
+    <select
+      {...wiring}
+      value={value}
+      onChange={({ currentTarget }) => onChange(currentTarget.value as Value)}
+    >
+      {entries.map(([option, { label }]) => (
+        <option key={option} value={option}>
+          {label}
+        </option>
+      ))}
+    </select>
+  );
+  return <Frame hint={entries.find(([option]) => option === value)?.[1].about} {...field} input={input} />;
+}
+
+export function Checkbox({ label, value, onChange }: { label: string } & Bound<boolean>): VNode {
+  return (
+    <label class="checkbox">
+      <input
+        type="checkbox"
+        checked={value}
+        onChange={({ currentTarget }) => onChange(currentTarget.checked)}
+      />
+      {label}
+    </label>
+  );
+}
+
+export function ReasonField(props: Omit<TextProps, "label">): VNode {
+  return <TextField label="Reason" hint="Kept in the log." {...props} />;
 }

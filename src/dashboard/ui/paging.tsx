@@ -3,7 +3,7 @@ import type { Connection } from "../../client/client.ts";
 import type { Operation } from "../../client/graphql.ts";
 import { count } from "../../core/text/numbers.ts";
 import { type Loading, type Refresh, useQuery } from "../hooks/use-query.ts";
-import { useView } from "../hooks/use-view.ts";
+import { useView } from "../routes.ts";
 import { Button } from "./button.tsx";
 
 const PAGE_SIZE = 25;
@@ -16,7 +16,7 @@ interface Position {
 
 type Paged = { trial: { page: Connection<unknown> } | null };
 
-export interface Paging<Data> extends Loading<Data> {
+interface Paging<Data> extends Loading<Data> {
   /** The cursors that led to this page. */
   trail: string[];
   setTrail(trail: string[]): void;

@@ -5,8 +5,8 @@ import { splitList } from "../../core/text/lists.ts";
 import type { Bind, Bound } from "../hooks/use-draft.ts";
 import type { NumberReader } from "../text/number-reader.ts";
 import type { Term } from "../text/words.ts";
-import { Checkbox, LevelsField, ListField, SelectField, TextField } from "./fields.tsx";
-import { Notice } from "./notice.tsx";
+import { Notice } from "./display.tsx";
+import { Checkbox, LevelsField, ListField, SelectField, TextField } from "./form.tsx";
 
 type Words = { label: string; placeholder?: string; hint?: string };
 

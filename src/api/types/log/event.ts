@@ -1,6 +1,5 @@
 import { describeCovariates } from "../../../core/covariates/parse-covariates.ts";
-import type { TrialEvent } from "../../../core/trial/events.ts";
-import { EVENTS } from "../../../core/trial/events.ts";
+import { EVENTS, type TrialEvent } from "../../../core/trial/events.ts";
 import { eventsBetween, eventsOfSubject } from "../../../db/queries/events.ts";
 import { scanAfter } from "../../../db/queries/scan.ts";
 import { decodeEvent } from "../../../db/stored-events.ts";
@@ -9,11 +8,10 @@ import { BUDGETS } from "../../../service/budget.ts";
 import { enumType, objectType, optional, required } from "../../declare.ts";
 import type { Call } from "../../request/call.ts";
 import { connectionOf, gapless, NEWEST_FIRST, PAGE, paginate } from "../connection.ts";
-import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "../enums.ts";
-import { OutcomeObject } from "../settings/outcome.ts";
+import { OutcomeObject } from "../settings.ts";
+import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "../shared.ts";
 import { armOf } from "../subjects/subject.ts";
-import { TrialType } from "../trial/trial.ts";
-import { MASKED, showHash } from "./hash.ts";
+import { MASKED, showHash, TrialType } from "../trial/trial.ts";
 
 type FieldOf<Data> = Data extends unknown ? keyof Data : never;
 type ValueOf<Data, Field> = Data extends unknown ? (Field extends keyof Data ? Data[Field] : never) : never;

@@ -1,11 +1,8 @@
 import type { AnalyzeInput as Rows } from "../../../core/analysis/sample/from-rows.ts";
 import { analyzeRows } from "../../../service/results/index.ts";
 import { inputType, optional, Query, required } from "../../declare.ts";
-import { COVARIATES } from "../arguments.ts";
-import { EstimatorEnum } from "../enums.ts";
-import { CovariateInputType } from "../settings/covariate.ts";
-import { DesignInputType, FactorInputType } from "../settings/design.ts";
-import { OutcomeInputType } from "../settings/outcome.ts";
+import { CovariateInputType, DesignInputType, FactorInputType, OutcomeInputType } from "../settings.ts";
+import { COVARIATES, EstimatorEnum } from "../shared.ts";
 import { COMPARISON } from "./comparison.ts";
 import { InferenceType, SEED } from "./inference.ts";
 

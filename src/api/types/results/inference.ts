@@ -1,6 +1,6 @@
 import type { StoredAnalysis, StoredSubgroups } from "../../../service/results/analysis.ts";
 import { objectType, optional, required, withDefault } from "../../declare.ts";
-import { EstimatorEnum } from "../enums.ts";
+import { EstimatorEnum } from "../shared.ts";
 import { MeasureEnum, SETTINGS } from "./comparison.ts";
 import {
   ArmEstimateType,

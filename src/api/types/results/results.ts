@@ -2,7 +2,7 @@ import type { Test, Verdict } from "../../../core/analysis/results.ts";
 import { type Summary, summarize } from "../../../present/summary.ts";
 import { getAnalysis, getResults, type StoredRow } from "../../../service/results/index.ts";
 import { enumType, objectType, optional, required } from "../../declare.ts";
-import { EstimatorEnum } from "../enums.ts";
+import { EstimatorEnum } from "../shared.ts";
 import { TrialType } from "../trial/trial.ts";
 import { COMPARISON, MeasureEnum, SETTINGS } from "./comparison.ts";
 import { DRAWS, InferenceType, LEVEL, SEED } from "./inference.ts";

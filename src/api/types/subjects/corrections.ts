@@ -6,7 +6,7 @@ import { trialNotFound } from "../../../service/failures.ts";
 import { enrolledValuesAt } from "../../../service/snapshot.ts";
 import { verificationBytes } from "../../../service/verification/verify.ts";
 import { Mutation, objectType, optional, required, withDefault } from "../../declare.ts";
-import { COVARIATES, EXTERNAL_ID, OPTIONAL_REASON, REASON, TRIAL_ID } from "../arguments.ts";
+import { COVARIATES, EXTERNAL_ID, OPTIONAL_REASON, REASON, TRIAL_ID } from "../shared.ts";
 import { TrialType } from "../trial/trial.ts";
 import { SubjectType } from "./subject.ts";
 

@@ -3,7 +3,7 @@ import { listReusedIds, type ReusedId } from "../../../db/queries/subjects.ts";
 import type { Answers, Inputs } from "../../../service/writes/commands.ts";
 import { inputType, Mutation, objectType, optional, required, withDefault } from "../../declare.ts";
 import type { Call } from "../../request/call.ts";
-import { COVARIATES, DRY_RUN, EXTERNAL_ID, TRIAL_ID } from "../arguments.ts";
+import { COVARIATES, DRY_RUN, EXTERNAL_ID, TRIAL_ID } from "../shared.ts";
 import { TrialType } from "../trial/trial.ts";
 import { armOf, FACTORS, factorsOf, SubjectType } from "./subject.ts";
 

@@ -1,6 +1,6 @@
 import type { Receipt } from "../../../core/trial/commands/observations.ts";
 import { inputType, Mutation, objectType, optional, required } from "../../declare.ts";
-import { DRY_RUN, EXTERNAL_ID, REASON, TRIAL_ID } from "../arguments.ts";
+import { DRY_RUN, EXTERNAL_ID, REASON, TRIAL_ID } from "../shared.ts";
 
 const OUTCOME = optional("String", "The outcome's name. Default: the primary one.");
 

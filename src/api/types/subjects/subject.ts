@@ -12,10 +12,9 @@ import { nameWeights } from "../../../service/history.ts";
 import type { TrialArms, TrialOutline } from "../../../service/writes/commands.ts";
 import { listWithNulls, objectType, optional, required } from "../../declare.ts";
 import type { Call } from "../../request/call.ts";
-import { EXTERNAL_ID } from "../arguments.ts";
 import { connectionOf, gapless, NEWEST_FIRST, PAGE, paginate } from "../connection.ts";
-import { AllocationReasonEnum } from "../enums.ts";
-import { CovariateWeightType } from "../settings/covariate.ts";
+import { CovariateWeightType } from "../settings.ts";
+import { AllocationReasonEnum, EXTERNAL_ID } from "../shared.ts";
 import { TrialType } from "../trial/trial.ts";
 
 export interface Subject {

@@ -4,9 +4,8 @@ import type { KeyRow } from "../../../db/tables.ts";
 import { sha256Hex } from "../../../service/hashes.ts";
 import { keyNotFound, newKeySecret } from "../../../service/keys.ts";
 import { Mutation, objectType, optional, Query, required } from "../../declare.ts";
-import type { KeyHolder } from "../../request/identify.ts";
-import { TRIAL_ID } from "../arguments.ts";
-import { RoleEnum } from "../enums.ts";
+import type { KeyHolder } from "../../request/call.ts";
+import { RoleEnum, TRIAL_ID } from "../shared.ts";
 import { TrialType } from "./trial.ts";
 
 const ApiKey = objectType<KeyRow>("ApiKey", "A trial's key, without its secret.").withFields({

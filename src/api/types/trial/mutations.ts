@@ -3,11 +3,14 @@ import { deleteTrial } from "../../../db/queries/trials.ts";
 import { createTrial } from "../../../service/create-trial.ts";
 import { trialNotFound } from "../../../service/failures.ts";
 import { inputType, Mutation, optional, required, withDefault } from "../../declare.ts";
-import { OPTIONAL_REASON, REASON, TRIAL_ID } from "../arguments.ts";
-import { EstimatorEnum, TrialStatusEnum } from "../enums.ts";
-import { CovariateInputType } from "../settings/covariate.ts";
-import { DesignInputType, FactorInputType } from "../settings/design.ts";
-import { OutcomeChangeInputType, OutcomeInputType } from "../settings/outcome.ts";
+import {
+  CovariateInputType,
+  DesignInputType,
+  FactorInputType,
+  OutcomeChangeInputType,
+  OutcomeInputType,
+} from "../settings.ts";
+import { EstimatorEnum, OPTIONAL_REASON, REASON, TRIAL_ID, TrialStatusEnum } from "../shared.ts";
 import { TrialType } from "./trial.ts";
 
 const ORIGINS =

@@ -12,7 +12,7 @@ import {
 } from "../../../service/summaries.ts";
 import { objectType, optional, required, withDefault } from "../../declare.ts";
 import type { Context } from "../../request/call.ts";
-import { CovariateWeightType } from "../settings/covariate.ts";
+import { CovariateWeightType } from "../settings.ts";
 import { TrialType } from "./trial.ts";
 
 const EnrollmentPoint = objectType<Arrival>("EnrollmentPoint", "The trial's size at one moment.").withFields({

@@ -3,7 +3,7 @@ import { sleep } from "../../../core/sleep.ts";
 import type { TrialRow } from "../../../db/tables.ts";
 import { builder } from "../../declare.ts";
 import type { Call } from "../../request/call.ts";
-import { TRIAL_ID } from "../arguments.ts";
+import { TRIAL_ID } from "../shared.ts";
 import { TrialType } from "./trial.ts";
 
 const PAUSE_MS = 500;

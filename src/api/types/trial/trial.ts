@@ -3,16 +3,26 @@ import { capacityOf } from "../../../core/trial/definition.ts";
 import { findTrial, listTrials } from "../../../db/queries/trials.ts";
 import type { TrialRow } from "../../../db/tables.ts";
 import { sizeWarning } from "../../../present/values.ts";
-import { publicSeedHash } from "../../../service/hashes.ts";
+import { hashShownTo, publicSeedHash } from "../../../service/hashes.ts";
 import { nameWeights } from "../../../service/history.ts";
 import { objectType, optional, Query, required } from "../../declare.ts";
-import { TRIAL_ID } from "../arguments.ts";
+import type { Context } from "../../request/call.ts";
 import { connectionOf, PAGE, paginate } from "../connection.ts";
-import { EstimatorEnum, TrialStatusEnum } from "../enums.ts";
-import { MASKED, showHash } from "../log/hash.ts";
-import { CovariateObject, CovariateWeightType } from "../settings/covariate.ts";
-import { DesignType, FactorObject } from "../settings/design.ts";
-import { OutcomeObject } from "../settings/outcome.ts";
+import {
+  CovariateObject,
+  CovariateWeightType,
+  DesignType,
+  FactorObject,
+  OutcomeObject,
+} from "../settings.ts";
+import { EstimatorEnum, TRIAL_ID, TrialStatusEnum } from "../shared.ts";
+
+/** Ends the description of each field that `showHash` resolves. */
+export const MASKED = "Where the seed was chosen, MONITOR and RECRUITER keys get a masked form.";
+
+export function showHash({ call: { principal } }: Context, trial: TrialRow, hash: string): string {
+  return hashShownTo(principal.kind === "key" ? principal.role : null, trial, hash);
+}
 
 export const TrialType = objectType<TrialRow>("Trial", "One experiment.").withFields({
   id: required("ID", "The trial's id."),

@@ -12,8 +12,7 @@ import { type Controls, pageWording } from "../../files/wording.ts";
 import { useAction } from "../../hooks/use-action.ts";
 import { useDraft } from "../../hooks/use-draft.ts";
 import { Button } from "../../ui/button.tsx";
-import { Card, Title } from "../../ui/layout.tsx";
-import { Waiting } from "../../ui/notice.tsx";
+import { Card, Title, Waiting } from "../../ui/display.tsx";
 import { FileResults } from "./file-results.tsx";
 
 const CONTROLS: Controls = {

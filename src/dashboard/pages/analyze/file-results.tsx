@@ -12,8 +12,7 @@ import {
 import { estimatorNames } from "../../../present/estimators.ts";
 import { resultNotes, type WordedTable } from "../../../present/results.ts";
 import { warningSentences } from "../../../present/warnings.ts";
-import { Card, Facts } from "../../ui/layout.tsx";
-import { Notice, Warnings } from "../../ui/notice.tsx";
+import { Card, Facts, Notice, Warnings } from "../../ui/display.tsx";
 import { TextTable } from "../../ui/table.tsx";
 
 export function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {

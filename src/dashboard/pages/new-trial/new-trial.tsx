@@ -9,17 +9,21 @@ import { useAction } from "../../hooks/use-action.ts";
 import { type Bind, useDraft } from "../../hooks/use-draft.ts";
 import { TRIALS, trialLink } from "../../routes.ts";
 import type { Term } from "../../text/words.ts";
-import { SelectField, TextField } from "../../ui/fields.tsx";
-import { Form } from "../../ui/form.tsx";
-import { Card, Title } from "../../ui/layout.tsx";
-import { Notice } from "../../ui/notice.tsx";
+import { Card, Notice, Title } from "../../ui/display.tsx";
+import { Form, SelectField, TextField } from "../../ui/form.tsx";
 import { fieldsOf, hiddenLabels, LeftOut, type Typed } from "../../ui/settings.tsx";
-import { ArmsEditor } from "./arms-editor.tsx";
-import { CovariateEditor } from "./covariate-editor.tsx";
-import { BLANK_TRIAL, DESIGN_FIELDS, startTrialDraft, TRIAL_DRAFT, type TrialDraft } from "./draft.ts";
-import { OutcomeEditor } from "./outcome-editor.tsx";
-import { SizeNotice } from "./size-notice.tsx";
-import { atItsField, NO_STRATA, rowPaths, trialInput } from "./trial-input.ts";
+import {
+  atItsField,
+  BLANK_TRIAL,
+  DESIGN_FIELDS,
+  NO_STRATA,
+  rowPaths,
+  startTrialDraft,
+  TRIAL_DRAFT,
+  type TrialDraft,
+  trialInput,
+} from "./draft.ts";
+import { ArmsEditor, CovariateEditor, OutcomeEditor, SizeNotice } from "./editors.tsx";
 
 const CREATE = graphql(
   `mutation CreateTrial($input: CreateTrialInput!) { createTrial(input: $input) { id } }`,

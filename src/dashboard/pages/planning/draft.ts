@@ -4,7 +4,7 @@ import type { PilotInput } from "../../../core/planning/simulation/types.ts";
 import type { Range } from "../../../core/text/checks.ts";
 import type { ChosenFile } from "../../files/read-file.ts";
 import { NumberReader } from "../../text/number-reader.ts";
-import { TextField } from "../../ui/fields.tsx";
+import { TextField } from "../../ui/form.tsx";
 import { blanksOf, decimal, readSettings, text, whole } from "../../ui/settings.tsx";
 
 /** Reads a percentage as a share. Its range is checked here, because the server would word it in fractions. */

@@ -2,12 +2,11 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { type ExportKind, exportCsv } from "../../../client/export/index.ts";
 import { number } from "../../../core/text/numbers.ts";
-import { useSession } from "../../api/session.ts";
-import type { Trial } from "../../api/types.ts";
+import { type Trial, useSession } from "../../api/session.ts";
 import { useAction } from "../../hooks/use-action.ts";
 import { fileName } from "../../text/format.ts";
 import { Button } from "../../ui/button.tsx";
-import { Failure } from "../../ui/notice.tsx";
+import { Failure } from "../../ui/display.tsx";
 import { saveFile } from "../../ui/save-file.ts";
 
 /** Each page goes into a Blob, which the browser may keep on disk. Only a whole file is saved. */

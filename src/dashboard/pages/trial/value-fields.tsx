@@ -4,7 +4,7 @@ import { kindOf, type Outcome } from "../../../core/outcomes/outcomes.ts";
 import type { Bind, Bound } from "../../hooks/use-draft.ts";
 import { rangeText } from "../../text/format.ts";
 import { optionsOf } from "../../text/words.ts";
-import { SelectField, TextField } from "../../ui/fields.tsx";
+import { SelectField, TextField } from "../../ui/form.tsx";
 
 export const CENSORED_LABEL = "Censored: follow-up ended before the event";
 

@@ -1,15 +1,17 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { useSession } from "../../../api/session.ts";
-import type { Trial } from "../../../api/types.ts";
+import { graphql, type ResultOf } from "../../../../client/graphql.ts";
+import { type Trial, useSession } from "../../../api/session.ts";
+import { useAction } from "../../../hooks/use-action.ts";
 import { useDraft } from "../../../hooks/use-draft.ts";
 import { trialLink } from "../../../routes.ts";
 import { STATUSES } from "../../../text/words.ts";
-import { TextField } from "../../../ui/fields.tsx";
-import { Card } from "../../../ui/layout.tsx";
-import { Notice } from "../../../ui/notice.tsx";
+import { Button } from "../../../ui/button.tsx";
+import { Dialog } from "../../../ui/confirm.tsx";
+import { Card, Facts, Notice } from "../../../ui/display.tsx";
+import { Form, TextField } from "../../../ui/form.tsx";
 import { Corrections } from "../subjects/corrections.tsx";
-import { EnrollForm } from "./enroll-form.tsx";
+import { CovariateField } from "../value-fields.tsx";
 import { ResponseForm } from "./response-form.tsx";
 import { SnippetCard } from "./snippet-card.tsx";
 import { UploadCard } from "./upload-card.tsx";
@@ -64,5 +66,134 @@ function CorrectionCard({ trial }: { trial: Trial }): VNode {
         </div>
       )}
     </Card>
+  );
+}
+
+const ENROLL =
+  graphql(`mutation Enroll($id: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean) {
+  enrollSubject(trialId: $id, externalId: $externalId, covariates: $covariates, preview: $preview) {
+    externalId arm created covariatesDiffer subject { sequence } } }`);
+
+const SIMILAR = graphql(
+  `query SimilarIds($id: ID!, $externalId: String!) { trial(id: $id) { similarIds(externalId: $externalId) } }`,
+);
+
+type Enrollment = ResultOf<typeof ENROLL>["enrollSubject"];
+
+function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id: string): void }): VNode {
+  const { ask } = useSession();
+  const blank = { externalId: "", values: trial.covariates.map(() => "") };
+  const [draft, bind, change, clear] = useDraft(blank, `${trial.id} enrollment`);
+  const { externalId, values } = draft;
+  const [enrolled, setEnrolled] = useState<Enrollment>();
+
+  async function send(preview: boolean): Promise<Enrollment> {
+    const covariates = Object.fromEntries(trial.covariates.map(({ name }, at) => [name, values[at] || null]));
+    return (await ask(ENROLL, { id: trial.id, externalId, covariates, preview })).enrollSubject;
+  }
+
+  const { run, cancel, busy, result, error } = useAction(async (_, toEnroll: boolean) => {
+    setEnrolled(undefined);
+    const enrollment = await send(true);
+    const isNew = enrollment.subject === null;
+    const similar = isNew ? (await ask(SIMILAR, { id: trial.id, externalId })).trial?.similarIds : [];
+    // The form can be typed in while the answer is awaited, so what is confirmed is what was checked.
+    return { enrollment, similar: similar ?? [], needsConfirming: toEnroll && isNew, values, enroll };
+  });
+
+  async function enroll(): Promise<void> {
+    const enrollment = await send(false);
+    setEnrolled(enrollment);
+    onEnrolled(enrollment.externalId);
+    // The next participant must not inherit this one's values.
+    clear(blank);
+  }
+  const receipt = enrolled ?? (result?.needsConfirming ? undefined : result?.enrollment);
+
+  return (
+    <Card
+      title="Enroll by hand"
+      about="Preview only checks the values. Once enrolled, the same id always gets its first arm back."
+    >
+      <Form
+        action={{ busy, error, run: () => run(false) }}
+        submit="Preview"
+        sendsFrom="any field"
+        ifUnanswered="It is safe to try again."
+        after={
+          trial.status === "OPEN" && (
+            <Button kind="primary" disabled={busy} onClick={() => run(true)}>
+              Enroll…
+            </Button>
+          )
+        }
+      >
+        <div class="fields narrow">
+          <TextField label="Participant id" {...bind("externalId")} />
+          {trial.covariates.map((covariate, at) => (
+            <CovariateField
+              key={covariate.name}
+              covariate={covariate}
+              value={values[at]}
+              onChange={(value) => change({ values: values.with(at, value) })}
+            />
+          ))}
+        </div>
+      </Form>
+      {result?.needsConfirming && (
+        <Dialog
+          question={`Enroll ${result.enrollment.externalId}?`}
+          verb="Assign an arm"
+          kind="primary"
+          fields={() => (
+            <>
+              <SimilarIds ids={result.similar} />
+              <Facts facts={trial.covariates.map(({ name }, at) => [name, result.values[at] || "missing"])} />
+            </>
+          )}
+          onConfirm={result.enroll}
+          onClose={cancel}
+        >
+          This assigns an arm at random. A value can be corrected later, but the arm cannot be drawn again.
+        </Dialog>
+      )}
+      <div role="status" class="stack">
+        {receipt && <Receipt {...receipt} />}
+        {result?.needsConfirming === false && <SimilarIds ids={result.similar} />}
+      </div>
+    </Card>
+  );
+}
+
+function SimilarIds({ ids }: { ids: string[] }): VNode | null {
+  if (ids.length === 0) return null;
+  return (
+    <Notice tone="error">
+      This id resembles <bdi>{ids.map((id) => `“${id}”`).join(" and ")}</bdi>, who is already enrolled. If
+      that is the same person, do not enroll them again: this id would get an arm of its own.
+    </Notice>
+  );
+}
+
+function Receipt({ externalId, arm, created, covariatesDiffer, subject }: Enrollment): VNode {
+  const [who, given] = [externalId, arm].map((text) => (
+    <strong key={text}>
+      <bdi>{text}</bdi>
+    </strong>
+  ));
+  if (subject === null) {
+    // A preview's arm is a coin toss, so it is not shown: somebody might act on it.
+    return (
+      <Notice tone="warning">
+        <strong>Not enrolled.</strong> The values for {who} are valid. Nothing was stored, and no arm was
+        assigned.
+      </Notice>
+    );
+  }
+  return (
+    <Notice tone={created ? "good" : "info"}>
+      {who} {created ? "is assigned" : "was already assigned"} to {given}, as subject no. {subject.sequence}.
+      {covariatesDiffer && " The covariates differ from the first time. The first ones stand."}
+    </Notice>
   );
 }

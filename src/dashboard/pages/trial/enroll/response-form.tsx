@@ -2,16 +2,13 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
 import { DEFAULT_OUTCOME, kindOf, type Outcome } from "../../../../core/outcomes/outcomes.ts";
-import { codeOf, useSession } from "../../../api/session.ts";
-import type { Trial } from "../../../api/types.ts";
+import { codeOf, type Trial, useSession } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { type Bound, binder, useDraft } from "../../../hooks/use-draft.ts";
 import { refusal } from "../../../text/number-reader.ts";
 import { optionsOf } from "../../../text/words.ts";
-import { Checkbox, ReasonField, SelectField, TextField } from "../../../ui/fields.tsx";
-import { Form } from "../../../ui/form.tsx";
-import { Card } from "../../../ui/layout.tsx";
-import { Notice } from "../../../ui/notice.tsx";
+import { Card, Notice } from "../../../ui/display.tsx";
+import { Checkbox, Form, ReasonField, SelectField, TextField } from "../../../ui/form.tsx";
 import { CENSORED_LABEL, OutcomeFields } from "../value-fields.tsx";
 
 const RECORD =

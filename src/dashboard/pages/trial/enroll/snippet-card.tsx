@@ -1,15 +1,11 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { useSession } from "../../../api/session.ts";
-import type { Trial } from "../../../api/types.ts";
+import { type Trial, useSession } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { isLoopback, KEY_PLACEHOLDER, LANGUAGES } from "../../../snippets/index.ts";
 import { EXAMPLE_ID } from "../../../snippets/request.ts";
-import { Copyable } from "../../../ui/copyable.tsx";
-import { Checkbox, SelectField } from "../../../ui/fields.tsx";
-import { Form } from "../../../ui/form.tsx";
-import { Card } from "../../../ui/layout.tsx";
-import { Notice } from "../../../ui/notice.tsx";
+import { Card, Copyable, Notice } from "../../../ui/display.tsx";
+import { Checkbox, Form, SelectField } from "../../../ui/form.tsx";
 import { IF_UNANSWERED, ISSUE_KEY } from "../settings/keys.tsx";
 
 /** The signed-in key never goes into a snippet, which is bound for a web page or a repository. */

@@ -7,7 +7,7 @@ import type { Table } from "../../../../files/table/table.ts";
 import { readEventRows } from "../../../../files/upload/events.ts";
 import { readResponseRows } from "../../../../files/upload/responses.ts";
 import { readSubjectRows } from "../../../../files/upload/subjects.ts";
-import type { Trial } from "../../../api/types.ts";
+import type { Trial } from "../../../api/session.ts";
 import type { Controls } from "../../../files/wording.ts";
 import type { Term } from "../../../text/words.ts";
 

@@ -1,17 +1,25 @@
 import type { VNode } from "preact";
-import { graphql } from "../../../../client/graphql.ts";
+import { graphql, type ResultOf } from "../../../../client/graphql.ts";
+import { slotsOf } from "../../../../core/designs/arms.ts";
+import { kindOf } from "../../../../core/outcomes/outcomes.ts";
 import { count, NOTHING } from "../../../../core/text/numbers.ts";
-import { useSession } from "../../../api/session.ts";
-import type { Trial } from "../../../api/types.ts";
+import { amount, observationText } from "../../../../present/values.ts";
+import { type Trial, useSession } from "../../../api/session.ts";
 import { STEADY_PAUSE_MS, searchPauseMs } from "../../../hooks/use-query.ts";
 import { subjectLink } from "../../../routes.ts";
 import { moment } from "../../../text/format.ts";
 import { inWords } from "../../../text/words.ts";
-import { Facts } from "../../../ui/layout.tsx";
-import { Loaded } from "../../../ui/notice.tsx";
+import { Facts, Loaded } from "../../../ui/display.tsx";
 import { Pager, usePaging } from "../../../ui/paging.tsx";
 import { Table } from "../../../ui/table.tsx";
-import { BLINDED, eventDetails, keyName, UNBLINDED } from "./event-details.ts";
+import { covariateText } from "../subjects/subject-table.tsx";
+
+const BLINDED = graphql(`fragment blinded on Event {
+  version type at keyId keyLabel sequence externalId status previousStatus targetKeyId targetKeyRole targetKeyLabel
+  covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } } }`);
+const UNBLINDED = graphql(`fragment unblinded on Event {
+  arm allocationReason partnerSequence outcome eventId occurredAt total value exposure censored
+  previousValue previousExposure previousCensored responseExcluded reason allowedOrigins }`);
 
 const EVENTS = graphql(
   `query Events($id: ID!, $unblind: Boolean!, $sequence: Int, $first: Int, $after: String, $newestFirst: Boolean!) { trial(id: $id) {
@@ -62,4 +70,81 @@ export function EventList(props: { label: string; trial: Trial; sequence?: numbe
       )}
     </>
   );
+}
+
+type Event = ResultOf<typeof BLINDED> & Partial<ResultOf<typeof UNBLINDED>>;
+
+const SETTING_NAMES: Record<string, string> = {
+  name: "Name",
+  plannedSize: "Planned size",
+  maxSize: "Stop enrolling at",
+  cap: "Cap",
+  capQuantile: "Cap quantile",
+  closedToParticipants: "Closed to participant keys",
+};
+
+/** A key without a label is known by the start of its id. */
+function keyName(id: string | null, label: string | null): string {
+  return label ?? id?.slice(0, 8) ?? "admin";
+}
+
+function eventDetails(event: Event, trial: Trial): string {
+  const { status, previousStatus, allowedOrigins, targetKeyRole } = event;
+  return [
+    status && previousStatus && `${inWords(previousStatus)} → ${inWords(status)}`,
+    targetKeyRole && `${inWords(targetKeyRole)} key “${keyName(event.targetKeyId, event.targetKeyLabel)}”`,
+    event.type === "SUBJECT_ENROLLED" && event.arm,
+    event.partnerSequence
+      ? `matched with ${slotsOf(trial.ratio) > 2 ? "the block of " : ""}no. ${count(event.partnerSequence)}`
+      : event.allocationReason && inWords(event.allocationReason).toLowerCase(),
+    (event.value ?? event.previousValue) != null && valueDetails(event, trial),
+    event.occurredAt && `happened ${moment(event.occurredAt)}`,
+    ...correctionDetails(event, trial),
+    ...amendmentDetails(event),
+    event.responseExcluded && "response excluded",
+    event.type === "ORIGINS_CHANGED" && allowedOrigins === null && "any site",
+    allowedOrigins && (allowedOrigins.join(", ") || "no site"),
+    event.reason && `“${event.reason}”`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}
+
+function valueDetails(event: Event, { outcomes }: Trial): string {
+  const outcome = outcomes.find(({ name }) => name === event.outcome);
+  const name = outcomes.length > 1 ? `${event.outcome}: ` : "";
+  const value = event.value == null ? "removed" : observationText(outcome, event);
+  if (event.eventId != null) {
+    const change =
+      outcome && kindOf(outcome.type).events === "once"
+        ? value
+        : `added ${value}, for a total of ${amount(event.total ?? 0)}`;
+    return `${name}${change} · event “${event.eventId}”`;
+  }
+  if (event.previousValue == null) return name + value;
+  const before = {
+    value: event.previousValue,
+    exposure: event.previousExposure,
+    censored: event.previousCensored,
+  };
+  return `${name}${observationText(outcome, before)} → ${value}`;
+}
+
+function correctionDetails({ covariates, previousCovariates }: Event, trial: Trial): string[] {
+  if (!previousCovariates) return [];
+  return trial.covariates.flatMap(({ name }) => {
+    const [before, after] = [previousCovariates, covariates].map((values) => covariateText(values, name));
+    return before === after ? [] : `${name}: ${before} → ${after}`;
+  });
+}
+
+function amendmentDetails({ amendment }: Event): string[] {
+  if (!amendment) return [];
+  return [
+    ...amendment.changes.map(
+      ({ setting, outcome, from, to }) =>
+        `${SETTING_NAMES[setting] ?? setting}${outcome === null ? "" : ` (${outcome})`}: ${from ?? "none"} → ${to ?? "none"}`,
+    ),
+    ...amendment.addedOutcomes.map(({ name }) => `added the outcome “${name}”`),
+  ];
 }

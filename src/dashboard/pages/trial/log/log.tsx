@@ -2,12 +2,10 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { verifyLog } from "../../../../client/verify-log.ts";
 import { count, counted } from "../../../../core/text/numbers.ts";
-import { useSession } from "../../../api/session.ts";
-import type { Trial } from "../../../api/types.ts";
+import { type Trial, useSession } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { Button } from "../../../ui/button.tsx";
-import { Card } from "../../../ui/layout.tsx";
-import { Failure, Notice, Waiting } from "../../../ui/notice.tsx";
+import { Card, Failure, Notice, Waiting } from "../../../ui/display.tsx";
 import { ExportButton } from "../export-button.tsx";
 import { EventList } from "./event-list.tsx";
 

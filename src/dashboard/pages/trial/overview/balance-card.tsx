@@ -2,13 +2,12 @@ import { dot, type PlotOptions, rect, ruleX, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { count, number } from "../../../../core/text/numbers.ts";
-import type { Trial, TrialOf } from "../../../api/types.ts";
+import type { Trial, TrialOf } from "../../../api/session.ts";
 import { ACCENT, Chart, MUTED, SERIES_COLORS, seriesColor } from "../../../charts/chart.tsx";
 import { useTrialQuery } from "../../../hooks/use-query.ts";
 import { shortenApart } from "../../../text/format.ts";
 import { covariateLabel, overSubjects } from "../../../text/words.ts";
-import { Card } from "../../../ui/layout.tsx";
-import { Empty, Loaded } from "../../../ui/notice.tsx";
+import { Card, Empty, Loaded } from "../../../ui/display.tsx";
 
 const BALANCE = graphql(`query Balance($id: ID!) { trial(id: $id) { subjectCount
   rows: balance { covariate level arms { mean standardizedDifference } } } }`);

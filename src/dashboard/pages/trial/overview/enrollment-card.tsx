@@ -2,12 +2,11 @@ import { areaY, dot, lineY, type PlotOptions, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { count, counted } from "../../../../core/text/numbers.ts";
-import type { Trial, TrialOf } from "../../../api/types.ts";
+import type { Trial, TrialOf } from "../../../api/session.ts";
 import { ACCENT, Chart, MUTED, wholeTick } from "../../../charts/chart.tsx";
 import { useTrialQuery } from "../../../hooks/use-query.ts";
 import { moment } from "../../../text/format.ts";
-import { Card } from "../../../ui/layout.tsx";
-import { Loaded } from "../../../ui/notice.tsx";
+import { Card, Loaded } from "../../../ui/display.tsx";
 
 const ENROLLMENT = graphql(
   `query Enrollment($id: ID!) { trial(id: $id) { enrollmentHistory { at subjectCount } } }`,

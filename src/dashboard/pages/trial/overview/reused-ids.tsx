@@ -2,9 +2,9 @@ import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
 import { count } from "../../../../core/text/numbers.ts";
-import type { Trial } from "../../../api/types.ts";
+import type { Trial } from "../../../api/session.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
-import { Notice } from "../../../ui/notice.tsx";
+import { Notice } from "../../../ui/display.tsx";
 
 const REUSED_IDS = graphql(`query ReusedIds($id: ID!) { trial(id: $id) { reusedIds { externalId count } } }`);
 

@@ -2,11 +2,10 @@ import { dot, lineY, type PlotOptions } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { count, percent } from "../../../../core/text/numbers.ts";
-import type { Trial, TrialOf } from "../../../api/types.ts";
+import type { Trial, TrialOf } from "../../../api/session.ts";
 import { Chart, seriesColor, wholeTick } from "../../../charts/chart.tsx";
 import { useTrialQuery } from "../../../hooks/use-query.ts";
-import { Card, Facts } from "../../../ui/layout.tsx";
-import { Empty, Loaded } from "../../../ui/notice.tsx";
+import { Card, Empty, Facts, Loaded } from "../../../ui/display.tsx";
 
 const WEIGHTS = graphql(`query Weights($id: ID!) { trial(id: $id) {
   subjectCount weights { covariate weight } weightHistory(points: 50) { sequence weights { weight } } } }`);

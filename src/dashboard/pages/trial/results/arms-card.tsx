@@ -5,7 +5,7 @@ import { shownMean } from "../../../../present/measures.ts";
 import { armValue } from "../../../../present/values.ts";
 import { DistributionChart } from "../../../charts/distribution-chart.tsx";
 import { SurvivalChart } from "../../../charts/survival-chart.tsx";
-import { Card } from "../../../ui/layout.tsx";
+import { Card } from "../../../ui/display.tsx";
 import { Table } from "../../../ui/table.tsx";
 import type { ComparisonDetails } from "./choice.ts";
 

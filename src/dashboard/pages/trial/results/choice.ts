@@ -3,7 +3,7 @@ import { SUMMARY } from "../../../../client/results.ts";
 import { measureFor } from "../../../../core/analysis/measures/index.ts";
 import type { Estimator, Measure, MeasureSettings } from "../../../../core/analysis/types.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
-import type { Trial } from "../../../api/types.ts";
+import type { Trial } from "../../../api/session.ts";
 
 /** A `ComparisonInput` that leaves only the measure's settings to their defaults, and the estimator. */
 export interface Choice extends MeasureSettings {

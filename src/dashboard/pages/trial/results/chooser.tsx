@@ -5,13 +5,12 @@ import type { Measure } from "../../../../core/analysis/types.ts";
 import { isMatching } from "../../../../core/designs/table.ts";
 import { estimatorNames } from "../../../../present/estimators.ts";
 import { effectName, measureWords } from "../../../../present/measures.ts";
-import type { Trial } from "../../../api/types.ts";
+import type { Trial } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import type { Bound } from "../../../hooks/use-draft.ts";
 import { NumberReader } from "../../../text/number-reader.ts";
 import { capitalized, optionsOf, type Term } from "../../../text/words.ts";
-import { SelectField, TextField } from "../../../ui/fields.tsx";
-import { Form } from "../../../ui/form.tsx";
+import { Form, SelectField, TextField } from "../../../ui/form.tsx";
 import { type Choice, outcomeOf } from "./choice.ts";
 
 type ChooserProps = Bound<Choice> & { trial: Trial };

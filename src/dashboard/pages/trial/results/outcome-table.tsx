@@ -7,12 +7,11 @@ import { estimatorNames } from "../../../../present/estimators.ts";
 import { effectName } from "../../../../present/measures.ts";
 import { outcomeTable, type ResultRow, resultNotes, type WordedResult } from "../../../../present/results.ts";
 import { armValue, capText, VALUE_NAMES } from "../../../../present/values.ts";
-import type { Trial } from "../../../api/types.ts";
+import type { Trial } from "../../../api/session.ts";
 import { IntervalBar, reachOf } from "../../../charts/interval-bar.tsx";
-import { withoutApiNames } from "../../../text/api-names.ts";
-import { capitalized, directionText } from "../../../text/words.ts";
+import { capitalized, directionText, withoutApiNames } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
-import { Notice } from "../../../ui/notice.tsx";
+import { Notice } from "../../../ui/display.tsx";
 
 interface TableProps {
   results: WordedResult[];

@@ -4,17 +4,14 @@ import { createClient } from "../../../../client/client.ts";
 import { buildReport } from "../../../../client/report/index.ts";
 import { bySetting, measureFor } from "../../../../core/analysis/measures/index.ts";
 import { effectName } from "../../../../present/measures.ts";
-import { useSession } from "../../../api/session.ts";
-import type { Trial } from "../../../api/types.ts";
+import { type Trial, useSession } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { fileStem } from "../../../text/format.ts";
 import { Button } from "../../../ui/button.tsx";
-import { Checkbox } from "../../../ui/fields.tsx";
-import { Card } from "../../../ui/layout.tsx";
-import { Failure, Notice, Waiting } from "../../../ui/notice.tsx";
+import { Card, Failure, Notice, Waiting } from "../../../ui/display.tsx";
+import { Checkbox } from "../../../ui/form.tsx";
 import { saveFile } from "../../../ui/save-file.ts";
-import type { Choice } from "./choice.ts";
-import { outcomeOf } from "./choice.ts";
+import { type Choice, outcomeOf } from "./choice.ts";
 
 /** `chosen` is the comparison that is shown in detail. Its measure is on offer if it is not the outcome's usual one. */
 export function ReportCard({ trial, chosen }: { trial: Trial; chosen: Choice | null }): VNode {

@@ -4,14 +4,13 @@ import { DEFAULT_LEVEL } from "../../../../core/analysis/arguments.ts";
 import { hasMargins } from "../../../../core/covariates/covariates.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { subgroupsTable } from "../../../../present/subgroups.ts";
-import type { Trial } from "../../../api/types.ts";
+import type { Trial } from "../../../api/session.ts";
 import { IntervalBar, reachOf } from "../../../charts/interval-bar.tsx";
 import { useQuery } from "../../../hooks/use-query.ts";
-import { useView } from "../../../hooks/use-view.ts";
+import { useView } from "../../../routes.ts";
 import { GLOSSARY, optionsOf } from "../../../text/words.ts";
-import { SelectField } from "../../../ui/fields.tsx";
-import { Card } from "../../../ui/layout.tsx";
-import { Failure, Waiting } from "../../../ui/notice.tsx";
+import { Card, Failure, Waiting } from "../../../ui/display.tsx";
+import { SelectField } from "../../../ui/form.tsx";
 import type { Selection } from "./choice.ts";
 
 const SUBGROUPS =

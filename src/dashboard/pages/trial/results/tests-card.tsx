@@ -9,8 +9,7 @@ import { precisionSentence } from "../../../../present/summary.ts";
 import { NullChart } from "../../../charts/null-chart.tsx";
 import { useQuery } from "../../../hooks/use-query.ts";
 import { GLOSSARY } from "../../../text/words.ts";
-import { Card } from "../../../ui/layout.tsx";
-import { Failure, Waiting } from "../../../ui/notice.tsx";
+import { Card, Failure, Waiting } from "../../../ui/display.tsx";
 import { TextTable } from "../../../ui/table.tsx";
 import type { ComparisonDetails, Selection } from "./choice.ts";
 

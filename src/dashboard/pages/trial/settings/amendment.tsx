@@ -1,21 +1,15 @@
 import type { VNode } from "preact";
 import { graphql, type SchemaType } from "../../../../client/graphql.ts";
 import { outcomeTakes } from "../../../../core/outcomes/outcomes.ts";
-import { useSession } from "../../../api/session.ts";
-import type { Trial } from "../../../api/types.ts";
+import { type Trial, useSession } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { type Bound, binder, useDraft } from "../../../hooks/use-draft.ts";
 import { NumberReader } from "../../../text/number-reader.ts";
-import { Checkbox, ReasonField, TextField } from "../../../ui/fields.tsx";
-import { Form } from "../../../ui/form.tsx";
-import { Card } from "../../../ui/layout.tsx";
-import { Announcement } from "../../../ui/notice.tsx";
+import { Announcement, Card } from "../../../ui/display.tsx";
+import { Checkbox, Form, ReasonField, TextField } from "../../../ui/form.tsx";
 import { fieldsOf, readSettings } from "../../../ui/settings.tsx";
-import type { OutcomeDraft } from "../../new-trial/draft.ts";
-import { OUTCOME_FIELDS } from "../../new-trial/draft.ts";
-import { CLOSED_LABEL, OutcomeEditor } from "../../new-trial/outcome-editor.tsx";
-import { SizeNotice } from "../../new-trial/size-notice.tsx";
-import { outcomeInput } from "../../new-trial/trial-input.ts";
+import { OUTCOME_FIELDS, type OutcomeDraft, outcomeInput } from "../../new-trial/draft.ts";
+import { CLOSED_LABEL, OutcomeEditor, SizeNotice } from "../../new-trial/editors.tsx";
 
 const AMEND = graphql(`mutation Amend($id: ID!, $input: AmendTrialInput!, $reason: String!) {
   amendTrial(trialId: $id, input: $input, reason: $reason) { status amended } }`);

@@ -8,8 +8,7 @@ import { joinList } from "../../../../core/text/lists.ts";
 import { count, number } from "../../../../core/text/numbers.ts";
 import { estimatorNames } from "../../../../present/estimators.ts";
 import { capText, exact } from "../../../../present/values.ts";
-import { useSession } from "../../../api/session.ts";
-import type { Trial } from "../../../api/types.ts";
+import { type Trial, useSession } from "../../../api/session.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
 import { moment, rangeText } from "../../../text/format.ts";
 import {
@@ -20,8 +19,7 @@ import {
   OUTCOME_TYPES,
   WEIGHT_MODELS,
 } from "../../../text/words.ts";
-import { Card, Facts } from "../../../ui/layout.tsx";
-import { Loaded } from "../../../ui/notice.tsx";
+import { Card, Facts, Loaded } from "../../../ui/display.tsx";
 import { Table } from "../../../ui/table.tsx";
 
 const SEED = graphql(`query Seed($id: ID!) { trial(id: $id) { seed } }`);

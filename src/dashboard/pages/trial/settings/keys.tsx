@@ -1,18 +1,14 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import { useSession } from "../../../api/session.ts";
-import type { Role, Trial, TrialOf } from "../../../api/types.ts";
+import { type Role, type Trial, type TrialOf, useSession } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { useDraft } from "../../../hooks/use-draft.ts";
 import { useTrialQuery } from "../../../hooks/use-query.ts";
 import { moment } from "../../../text/format.ts";
 import { ROLES } from "../../../text/words.ts";
 import { Confirm } from "../../../ui/confirm.tsx";
-import { Copyable } from "../../../ui/copyable.tsx";
-import { SelectField, TextField } from "../../../ui/fields.tsx";
-import { Form } from "../../../ui/form.tsx";
-import { Card } from "../../../ui/layout.tsx";
-import { Announcement, Loaded } from "../../../ui/notice.tsx";
+import { Announcement, Card, Copyable, Loaded } from "../../../ui/display.tsx";
+import { Form, SelectField, TextField } from "../../../ui/form.tsx";
 import { Table } from "../../../ui/table.tsx";
 
 const KEYS = graphql(

@@ -3,17 +3,15 @@ import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
 import { kindOf, type Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { exact, observationText } from "../../../../present/values.ts";
-import { useSession } from "../../../api/session.ts";
-import type { CovariateValue, Trial } from "../../../api/types.ts";
-import type { Drafting } from "../../../hooks/use-draft.ts";
-import { forgetDrafts } from "../../../hooks/use-draft.ts";
+import { type CovariateValue, type Trial, useSession } from "../../../api/session.ts";
+import { type Drafting, forgetDrafts } from "../../../hooks/use-draft.ts";
 import { refusal } from "../../../text/number-reader.ts";
 import { optionsOf, type Term } from "../../../text/words.ts";
 import { Confirm } from "../../../ui/confirm.tsx";
-import { Checkbox, ReasonField, SelectField } from "../../../ui/fields.tsx";
+import { Checkbox, ReasonField, SelectField } from "../../../ui/form.tsx";
 import { CORRECT } from "../enroll/response-form.tsx";
 import { CENSORED_LABEL, CovariateField, OutcomeFields } from "../value-fields.tsx";
-import { covariateText, type Subject } from "./subject.ts";
+import { covariateText, type Subject } from "./subject-table.tsx";
 
 const CORRECT_COVARIATES =
   graphql(`mutation CorrectCovariates($id: ID!, $externalId: String!, $covariates: JSON!, $reason: String!) {

@@ -3,18 +3,24 @@ import { useEffect, useRef } from "preact/hooks";
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 import { DESIGNS, isMatching } from "../../../../core/designs/table.ts";
 import { count, number, percent } from "../../../../core/text/numbers.ts";
-import { useSession } from "../../../api/session.ts";
-import type { Trial } from "../../../api/types.ts";
+import { type Trial, useSession } from "../../../api/session.ts";
 import { STEADY_PAUSE_MS, useQuery } from "../../../hooks/use-query.ts";
 import { trialLink } from "../../../routes.ts";
 import { moment } from "../../../text/format.ts";
 import { GLOSSARY } from "../../../text/words.ts";
-import { Card, Facts } from "../../../ui/layout.tsx";
-import { Empty, Loaded, Notice } from "../../../ui/notice.tsx";
+import { Card, Empty, Facts, Loaded, Notice } from "../../../ui/display.tsx";
 import { EventList } from "../log/event-list.tsx";
 import { Corrections, Erasure } from "./corrections.tsx";
-import { covariateText, hasBlocks, outcomeTitle, ROW, type Subject, statusOf, valueText } from "./subject.ts";
-import { SubjectTable } from "./subject-table.tsx";
+import {
+  covariateText,
+  hasBlocks,
+  outcomeTitle,
+  ROW,
+  type Subject,
+  SubjectTable,
+  statusOf,
+  valueText,
+} from "./subject-table.tsx";
 
 const ALLOCATION = graphql(
   `fragment allocation on Allocation { reason probabilities blockSize distance threshold }`,

@@ -1,13 +1,14 @@
 import type { VNode } from "preact";
-import { valueNames } from "../../../../core/outcomes/outcomes.ts";
+import { graphql, type ResultOf } from "../../../../client/graphql.ts";
+import { DESIGNS, isMatching } from "../../../../core/designs/table.ts";
+import { DEFAULT_OUTCOME, type Outcome, valueNames } from "../../../../core/outcomes/outcomes.ts";
 import { count, NOTHING } from "../../../../core/text/numbers.ts";
-import { useSession } from "../../../api/session.ts";
-import type { Trial } from "../../../api/types.ts";
+import { exact, observationText } from "../../../../present/values.ts";
+import { type CovariateValue, type Trial, useSession } from "../../../api/session.ts";
 import { subjectLink } from "../../../routes.ts";
 import { moment } from "../../../text/format.ts";
 import { inWords } from "../../../text/words.ts";
 import { type Column, Table } from "../../../ui/table.tsx";
-import { covariateText, hasBlocks, outcomeTitle, type Subject, statusOf, valueText } from "./subject.ts";
 
 const hasLeft = ({ withdrawn, erased }: Subject): boolean => withdrawn || erased;
 
@@ -61,4 +62,37 @@ export function SubjectTable(props: { label: string; trial: Trial; rows: Subject
       ]}
     />
   );
+}
+
+export const ROW = graphql(`fragment row on Subject {
+  sequence externalId enrolledAt covariates withdrawn erased hasResponse responseExcluded
+  arm @include(if: $unblind) block @include(if: $unblind) allocation @include(if: $unblind) { reason }
+  outcomes(withExcluded: true) @include(if: $unblind) { value exposure censored } }`);
+
+export type Subject = ResultOf<typeof ROW>;
+
+export function statusOf({ erased, withdrawn, hasResponse, responseExcluded }: Subject): string {
+  if (erased) return "Erased";
+  if (responseExcluded) return "Withdrawn, excluded";
+  if (withdrawn) return hasResponse ? "Withdrawn, responded" : "Withdrawn";
+  return hasResponse ? "Responded" : "No response";
+}
+
+/** One value of a subject's or an event's `covariates`, as it was recorded. */
+export function covariateText(covariates: unknown, name: string): string {
+  return exact((covariates as Record<string, CovariateValue> | null)?.[name]);
+}
+
+/** A subject's value of the outcome at this position, marked if analyses leave it out. */
+export function valueText({ outcomes, responseExcluded }: Subject, outcome: Outcome, at: number): string {
+  const seen = outcomes?.[at];
+  return observationText(outcome, seen) + (responseExcluded && seen?.value != null ? " (excluded)" : "");
+}
+
+export function outcomeTitle({ name }: Outcome): string {
+  return name === DEFAULT_OUTCOME.name ? "Response" : name;
+}
+
+export function hasBlocks({ design: { kind } }: Trial): boolean {
+  return isMatching(kind) || DESIGNS[kind].blocks === "permuted";
 }

@@ -1,20 +1,17 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { isMatching } from "../../../../core/designs/table.ts";
-import { useSession } from "../../../api/session.ts";
-import type { Trial } from "../../../api/types.ts";
+import { type Trial, useSession } from "../../../api/session.ts";
 import { useDraft } from "../../../hooks/use-draft.ts";
 import { STEADY_PAUSE_MS, searchPauseMs } from "../../../hooks/use-query.ts";
 import { useRoute } from "../../../routes.ts";
 import { GLOSSARY } from "../../../text/words.ts";
-import { TextField } from "../../../ui/fields.tsx";
-import { Card } from "../../../ui/layout.tsx";
-import { Empty, Loaded } from "../../../ui/notice.tsx";
+import { Card, Empty, Loaded } from "../../../ui/display.tsx";
+import { TextField } from "../../../ui/form.tsx";
 import { Pager, usePaging } from "../../../ui/paging.tsx";
 import { ExportButton } from "../export-button.tsx";
-import { hasBlocks, ROW } from "./subject.ts";
 import { SubjectPage } from "./subject-page.tsx";
-import { SubjectTable } from "./subject-table.tsx";
+import { hasBlocks, ROW, SubjectTable } from "./subject-table.tsx";
 
 const SUBJECTS = graphql(
   `query Subjects($id: ID!, $unblind: Boolean!, $search: String, $first: Int, $after: String, $newestFirst: Boolean!) { trial(id: $id) {

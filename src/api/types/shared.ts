@@ -1,8 +1,20 @@
+// The arguments and enums that several subjects share.
+
 import { ESTIMATOR_KINDS } from "../../core/analysis/estimators/index.ts";
 import type { Estimator } from "../../core/analysis/types.ts";
 import type { AllocationReason } from "../../core/designs/types.ts";
 import type { Role, TrialStatus } from "../../core/trial/records.ts";
-import { enumType } from "../declare.ts";
+import { enumType, optional, required, withDefault } from "../declare.ts";
+
+export const TRIAL_ID = required("ID", "The trial's id.");
+export const EXTERNAL_ID = required("String", "Your id for the participant.");
+export const COVARIATES = optional("JSON", "An object of values by covariate name, or its JSON text.");
+export const REASON = required("String", "Kept in the log.");
+export const OPTIONAL_REASON = optional("String", REASON.description);
+export const DRY_RUN = withDefault(
+  false,
+  optional("Boolean", "Check the batch as if storing it, but store nothing."),
+);
 
 export const TrialStatusEnum = enumType<TrialStatus>(
   "TrialStatus",

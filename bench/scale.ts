@@ -1,5 +1,5 @@
 // What a large trial costs to wake, enroll in, watch and analyse.
-import { EVENTS_PER_CHECKPOINT } from "../src/service/writes/checkpoints.ts";
+import { EVENTS_PER_CHECKPOINT } from "../src/service/writes/warm-state.ts";
 import { leaveDashboardOpen, overviewBytes } from "./dashboard.ts";
 import type { Deployment } from "./deployment.ts";
 import {

@@ -5,8 +5,13 @@ import { createAllocator } from "../core/designs/allocator.ts";
 import { factorLevels } from "../core/designs/arms.ts";
 import type { Allocation } from "../core/designs/types.ts";
 import { checked } from "../core/errors.ts";
-import type { Outcome } from "../core/outcomes/outcomes.ts";
-import { addEvent, findOutcome, type Observation, sameObservation } from "../core/outcomes/outcomes.ts";
+import {
+  addEvent,
+  findOutcome,
+  type Observation,
+  type Outcome,
+  sameObservation,
+} from "../core/outcomes/outcomes.ts";
 import { checkTotal, eventParser, observationParser } from "../core/outcomes/parse-observation.ts";
 import { observationChange } from "../core/trial/commands/observations.ts";
 import { assignment, readCovariates } from "../core/trial/commands/subjects.ts";
@@ -15,12 +20,16 @@ import { type DefinitionInput, defineTrial } from "../core/trial/definition.ts";
 import { parseInstant, parseOccurredAt, precedesEnrollment } from "../core/trial/event-time.ts";
 import { evolve } from "../core/trial/events.ts";
 import { emptyExperiment } from "../core/trial/experiment.ts";
-import type { Subject } from "../core/trial/records.ts";
-import { newTrial } from "../core/trial/records.ts";
-import type { LiveState } from "../core/trial/state.ts";
-import { liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
-import type { ResultsOptions } from "./analyze.ts";
-import { type Inference, type InferenceOptions, inferenceOn, type Result, resultsOn } from "./analyze.ts";
+import { newTrial, type Subject } from "../core/trial/records.ts";
+import { type LiveState, liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
+import {
+  type Inference,
+  type InferenceOptions,
+  inferenceOn,
+  type Result,
+  type ResultsOptions,
+  resultsOn,
+} from "./analyze.ts";
 
 export interface TrialInput extends DefinitionInput {
   /** Default: 256 random bits. */
@@ -143,12 +152,8 @@ export class Trial {
       return { counted: false, valueDiffers: false };
     const total = addEvent(outcome, before, added);
     checked((problems) => checkTotal(outcome, total, problems, "value"));
-    evolve(this.#state, {
-      type: "EVENT_TRACKED",
-      ...observationChange(subject, index, total),
-      eventId,
-      added,
-    });
+    const change = observationChange(subject, index, total);
+    evolve(this.#state, { type: "EVENT_TRACKED", ...change, eventId, added });
     if (added.exposure) {
       const { count = 0, ones = 0 } = this.#exposureEvents[index] ?? {};
       this.#exposureEvents[index] = { count: count + 1, ones: ones + Number(added.value === 1) };
@@ -162,11 +167,7 @@ export class Trial {
    */
   withdraw(sequence: number, { excludeResponse }: { excludeResponse?: boolean } = {}): void {
     const { externalId } = this.#subject(sequence);
-    const input = {
-      externalId,
-      reason: null,
-      excludeResponse: excludeResponse ? true : (excludeResponse ?? null),
-    };
+    const input = { externalId, reason: null, excludeResponse };
     for (const event of decide(this.#state, { name: "withdraw", input, now: new Date(), role: null }))
       evolve(this.#state, event);
   }
@@ -193,18 +194,13 @@ export class Trial {
   #dataset(): Dataset {
     const { trial, subjects } = this.#state;
     const { subjectCount, settings } = trial;
-    // Results are decided when they are read, and must not see what has happened since.
-    const withdrawn = Array.from({ length: subjectCount }, (_, at) => subjects.at(at + 1).withdrawn);
-    const isWithdrawn = (position: number): boolean => withdrawn[position];
-    const progress = { status: "CLOSED", subjectCount, targetSize: settings.plannedSize, isWithdrawn };
-    return { experiment: this.#experiment(), progress };
-  }
-
-  #experiment(): Experiment {
-    const { trial, subjects } = this.#state;
-    const columns = new SubjectColumns(emptyExperiment(trial.settings, trial.subjectCount));
-    for (let sequence = 1; sequence <= trial.subjectCount; sequence++) columns.load(subjects.at(sequence));
-    return { ...columns.finish(trial), exposureEvents: [...this.#exposureEvents] };
+    const columns = new SubjectColumns(emptyExperiment(settings, subjectCount));
+    for (let sequence = 1; sequence <= subjectCount; sequence++) columns.load(subjects.at(sequence));
+    const { isWithdrawn } = columns;
+    return {
+      experiment: { ...columns.finish(trial), exposureEvents: [...this.#exposureEvents] },
+      progress: { status: "CLOSED", subjectCount, targetSize: settings.plannedSize, isWithdrawn },
+    };
   }
 
   #outcome(name: string | undefined): [number, Outcome] {

@@ -11,7 +11,6 @@ import { capacityOf, type DefinitionInput, defineSize, defineTrial } from "../co
 import type { Database } from "../db/connection/drivers.ts";
 import { insertTrial } from "../db/queries/trials.ts";
 import { encodeEvent } from "../db/stored-events.ts";
-import type { ServiceSettings } from "../db/stored-records.ts";
 import type { TrialRow } from "../db/tables.ts";
 import { eventHasher, randomSecret, seedCommitment } from "./hashes.ts";
 
@@ -27,42 +26,25 @@ export function createTrial(db: Database, input: CreateTrialInput): Promise<Tria
   const problems = new Problems();
   const seed = input.seed ?? randomSecret();
   checkText(seed, WRITE_LIMITS.seedLength, problems, "seed");
-  const settings = defineSettings(input, seedCommitment(seed), problems);
-  const allowedOrigins = parseOrigins(input.allowedOrigins, problems);
-  problems.throwIfAny();
-
-  const id = crypto.randomUUID();
-  const data = encodeEvent({ type: "TRIAL_CREATED", settings, allowedOrigins });
-  const event = { version: 1, at: new Date(), keyId: null, data };
-  const logHash = eventHasher(seed)("", event);
-  const weights = createAllocator(settings, seed).weights();
-  const hashMask = input.seed == null ? null : crypto.randomUUID();
-  return insertTrial(
-    db,
-    {
-      id,
-      createdAt: event.at,
-      settings,
-      seed,
-      status: "OPEN",
-      allowedOrigins,
-      version: 1,
-      logHash,
-      weights,
-      hashMask,
-    },
-    { ...event, trialId: id, hash: logHash },
-  );
-}
-
-function defineSettings(input: CreateTrialInput, seedHash: string, problems: Problems): ServiceSettings {
   checkText(input.name, WRITE_LIMITS.nameLength, problems, "name");
   const definition = defineTrial(input, problems);
   const capacity = capacityOf(definition.covariates, definition.outcomes);
   const maxSize = defineSize(input.maxSize, capacity, problems, "maxSize");
   const primaryEstimator = input.primaryEstimator ?? DEFAULT_ESTIMATOR;
   checkEstimator(primaryEstimator, definition.design, problems);
-  return { name: input.name.trim(), ...definition, maxSize, primaryEstimator, seedHash };
+  const allowedOrigins = parseOrigins(input.allowedOrigins, problems);
+  problems.throwIfAny();
+
+  const seedHash = seedCommitment(seed);
+  const settings = { name: input.name.trim(), ...definition, maxSize, primaryEstimator, seedHash };
+  const id = crypto.randomUUID();
+  const data = encodeEvent({ type: "TRIAL_CREATED", settings, allowedOrigins });
+  const event = { trialId: id, version: 1, at: new Date(), keyId: null, data };
+  const logHash = eventHasher(seed)("", event);
+  const weights = createAllocator(settings, seed).weights();
+  const hashMask = input.seed == null ? null : crypto.randomUUID();
+  const trial = { id, createdAt: event.at, settings, seed, allowedOrigins, logHash, weights, hashMask };
+  return insertTrial(db, { ...trial, status: "OPEN", version: 1 }, { ...event, hash: logHash });
 }
 
 /** The paper's combined estimators work on pairs, and `results` compares every arm with the first. */

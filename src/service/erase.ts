@@ -6,7 +6,7 @@ import { FlymatchError, Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
 import { optionalText } from "../core/text/checks.ts";
 import { UNKNOWN_SUBJECT } from "../core/trial/commands/shared.ts";
-import { evolveAllocator, type TrialEvent } from "../core/trial/events.ts";
+import { evolveAllocator } from "../core/trial/events.ts";
 import { parseExternalId } from "../core/trial/ids.ts";
 import { withConnection } from "../db/connection/connection.ts";
 import type { Database, DatabaseEnv } from "../db/connection/drivers.ts";
@@ -19,29 +19,26 @@ import {
   leavePlaceholder,
   replaceEvents,
 } from "../db/queries/erasure.ts";
-import { eventsBetween } from "../db/queries/events.ts";
+import { eventsBetween, pages } from "../db/queries/events.ts";
 import { subjectsByExternalId } from "../db/queries/subjects.ts";
 import { findTrial } from "../db/queries/trials.ts";
 import { decodeEvent, encodeErased } from "../db/stored-events.ts";
 import type { EventRow, SubjectRow, TrialRow } from "../db/tables.ts";
 import { trialNotFound } from "./failures.ts";
 import { erasableDigest, eventHasher, randomSecret } from "./hashes.ts";
-import { pages } from "./log.ts";
 import { verify } from "./verification/verify.ts";
 import { Draft } from "./writes/draft.ts";
 
-const QUERY_TIMEOUT_MS = 120_000;
-
-export interface Erasure {
-  trialId: string;
-  externalId: string;
-  reason?: string | null;
-}
+const PATIENT = { queryTimeoutMs: 120_000 };
 
 type Pause = () => Promise<void>;
 
 /** Returns the sequence number of the placeholder that is left. All of it is stored, or none. */
-export async function eraseSubject(env: DatabaseEnv, input: Erasure, pause: Pause): Promise<number> {
+export async function eraseSubject(
+  env: DatabaseEnv,
+  input: { trialId: string; externalId: string; reason?: string | null },
+  pause: Pause,
+): Promise<number> {
   const { trialId } = input;
   const problems = new Problems();
   const externalId = parseExternalId(input.externalId, problems, "externalId");
@@ -58,10 +55,7 @@ export async function eraseSubject(env: DatabaseEnv, input: Erasure, pause: Paus
     await requireVerified(db, trial, 1, pause);
     return trial.version;
   };
-  const verifiedTo = await withConnection(env, verifyAhead, {
-    snapshot: true,
-    queryTimeoutMs: QUERY_TIMEOUT_MS,
-  });
+  const verifiedTo = await withConnection(env, verifyAhead, { ...PATIENT, snapshot: true });
 
   const eraseLocked = (db: Database): Promise<number> =>
     withTrialLocked(db, trialId, async () => {
@@ -71,7 +65,7 @@ export async function eraseSubject(env: DatabaseEnv, input: Erasure, pause: Paus
       await erase(db, trial, subject, reason, pause);
       return subject.sequence;
     });
-  return withConnection(env, eraseLocked, { queryTimeoutMs: QUERY_TIMEOUT_MS });
+  return withConnection(env, eraseLocked, PATIENT);
 }
 
 async function erase(
@@ -133,12 +127,6 @@ function mentions(text: string, id: string): boolean {
   return new RegExp(`(?<![\\p{L}\\p{N}])${literal}(?![\\p{L}\\p{N}])`, "iu").test(text.normalize("NFC"));
 }
 
-interface ErasedLog extends Pick<TrialEvent<"SUBJECT_ERASED">, "blankCount" | "rehashedFrom"> {
-  logHash: string;
-  /** As the log now leaves it. */
-  allocator: Allocator;
-}
-
 /**
  * Removes one subject from every event of a verified log. An event with a salt keeps its hash. Release 0.1.0
  * hashed its events without one, so that hash and every later one could confirm a guess, and all are made again.
@@ -148,7 +136,7 @@ async function eraseFromLog(
   trial: TrialRow,
   sequence: number,
   pause: Pause,
-): Promise<ErasedLog> {
+): Promise<{ blankCount: number; rehashedFrom: number | null; logHash: string; allocator: Allocator }> {
   const hash = eventHasher(trial.seed);
   const allocator = createAllocator(trial.settings, trial.seed);
   let blankCount = 0;

@@ -33,7 +33,7 @@ export function keyNotFound(): FlymatchError {
 
 /** Runs in the same transaction as the command, so a revocation takes hold at once on every server. */
 export function admit(draft: Draft, { keyHash, origin }: Caller): KeyRow {
-  const key = draft.findKey(keyHash);
+  const key = draft.keys.get(keyHash);
   if (!key || key.revokedAt !== null) throw invalidKey();
   const { allowedOrigins } = draft.trial;
   if (origin !== null && allowedOrigins !== null && !allowedOrigins.includes(origin)) {
@@ -54,7 +54,7 @@ export function createKey(
 }
 
 export function revokeKey(draft: Draft, { hash }: { hash: string }): KeyRow {
-  const key = draft.findKey(hash);
+  const key = draft.keys.get(hash);
   if (!key) throw keyNotFound();
   if (key.revokedAt !== null) return key;
   draft.append({ type: "KEY_REVOKED", keyId: key.id, role: key.role });

@@ -11,14 +11,14 @@ import type { Database } from "../db/connection/drivers.ts";
 import {
   exposureEventsOf,
   firstEnrollmentVersion,
-  firstOfEachType,
+  pages,
+  readLog,
+  refuseUnknownEvents,
   revisionsOf,
 } from "../db/queries/events.ts";
 import { subjectDataBetween } from "../db/queries/subjects.ts";
 import { findVersion } from "../db/queries/trials.ts";
-import { decodeEvent } from "../db/stored-events.ts";
 import type { TrialRow } from "../db/tables.ts";
-import { pages, readLog } from "./log.ts";
 
 export interface Snapshot {
   experiment: Experiment;
@@ -55,7 +55,6 @@ export async function loadSnapshot(
     }
   }
   const { subjectCount, status } = state.trial;
-  const { withdrawn } = subjects;
   const experiment = subjects.finish(state.trial);
   experiment.enrolledValues = await enrolledValuesAt(db, trial, version);
   experiment.exposureEvents = [];
@@ -63,22 +62,8 @@ export async function loadSnapshot(
     if (kindOf(type).beside === "exposure" && tracked)
       experiment.exposureEvents[outcome] = await exposureEventsOf(db, trial.id, outcome, version);
   }
-  const isWithdrawn = (position: number): boolean => Boolean(withdrawn[position]);
   const targetSize = await targetSizeAt(db, trial, version);
-  return { experiment, progress: { status, subjectCount, targetSize, isWithdrawn } };
-}
-
-/**
- * After a later release's event, the rows may not mean what this release takes them to. Tracked events have no bound,
- * so this looks back only about as far as a log without them would reach.
- */
-async function refuseUnknownEvents(
-  db: Database,
-  { id, settings, version, subjectCount }: TrialRow,
-): Promise<void> {
-  const from = Math.max(1, version - subjectCount * (1 + settings.outcomes.length) - 100_000);
-  for (const event of await firstOfEachType(db, id, from, version))
-    decodeEvent(event.data, settings, event.version);
+  return { experiment, progress: { status, subjectCount, targetSize, isWithdrawn: subjects.isWithdrawn } };
 }
 
 /**
@@ -87,7 +72,7 @@ async function refuseUnknownEvents(
  * size is a planned end too.
  */
 export async function targetSizeAt(db: Database, trial: TrialRow, version: number): Promise<number | null> {
-  const amendments = await revisionsOf(db, trial.id, "amendments", trial.version);
+  const amendments = await revisionsOf(db, trial, "TRIAL_AMENDED", trial.version);
   const began = amendments.length > 0 ? await firstEnrollmentVersion(db, trial.id) : 0;
   let [plan, largest] = [trial.settings, 0];
   const target = (): number => Math.max(largest, Math.min(plan.plannedSize ?? 0, plan.maxSize ?? Infinity));
@@ -96,8 +81,7 @@ export async function targetSizeAt(db: Database, trial: TrialRow, version: numbe
       if (amendment.version < began) break;
       largest = target();
     }
-    const event = decodeEvent(amendment.data, trial.settings, amendment.version);
-    if (event.type === "TRIAL_AMENDED") plan = { ...plan, ...event.replaced };
+    plan = { ...plan, ...amendment.event.replaced };
   }
   return target() || null;
 }
@@ -108,10 +92,6 @@ export async function enrolledValuesAt(
   trial: TrialRow,
   version: number,
 ): Promise<Map<number, CovariateValues>> {
-  const enrolled = new Map<number, CovariateValues>();
-  for (const correction of (await revisionsOf(db, trial.id, "corrections", version)).toReversed()) {
-    const event = decodeEvent(correction.data, trial.settings, correction.version);
-    if (event.type === "COVARIATES_CORRECTED") enrolled.set(event.sequence - 1, event.previousValues);
-  }
-  return enrolled;
+  const corrections = await revisionsOf(db, trial, "COVARIATES_CORRECTED", version);
+  return new Map(corrections.toReversed().map(({ event }) => [event.sequence - 1, event.previousValues]));
 }

@@ -1,5 +1,4 @@
-import type { Covariate, CovariateInput } from "../covariates/covariates.ts";
-import { defineCovariates, Encoding } from "../covariates/covariates.ts";
+import { type Covariate, type CovariateInput, defineCovariates, Encoding } from "../covariates/covariates.ts";
 import { type ArmsInput, defineArms, slotsOf } from "../designs/arms.ts";
 import { ALGORITHM_VERSION, defineDesign } from "../designs/settings.ts";
 import type { Design, DesignInput, Factor } from "../designs/types.ts";

@@ -1,5 +1,4 @@
-import type { Covariate, CovariateValues } from "../covariates/covariates.ts";
-import { marginOf } from "../covariates/covariates.ts";
+import { type Covariate, type CovariateValues, marginOf } from "../covariates/covariates.ts";
 import { select } from "../math/quantile.ts";
 import { MOST_EXACT_VALUES } from "../memory.ts";
 

@@ -34,7 +34,8 @@ export interface LiveState extends TrialState {
 
 /** `subjects` need only be those that the commands will name. */
 export function liveState(trial: TrialFacts, allocator?: Allocator, subjects: Subject[] = []): LiveState {
-  return { trial, allocator, subjects: new SubjectRecords(trial, subjects), precedents: new Precedents() };
+  const precedents = { added: new Map(), corrections: new Map() };
+  return { trial, allocator, subjects: new SubjectRecords(trial, subjects), precedents };
 }
 
 /** What events do to subjects, which are named by their sequence numbers. */
@@ -119,6 +120,8 @@ export class SubjectColumns implements SubjectStore {
     this.excluded = new Uint8Array(room.assigned.length);
   }
 
+  readonly isWithdrawn = (position: number): boolean => this.withdrawn[position] > 0;
+
   add({ sequence, values, arm, block }: Omit<Entrant, "externalId">): void {
     this.setValues(sequence, values);
     this.room.assigned[sequence - 1] = arm;
@@ -165,19 +168,13 @@ export class SubjectColumns implements SubjectStore {
   }
 }
 
-/** A corrected response, or with null a removed one. */
-export interface Correction {
-  observation: Observation | null;
-  previous?: Observation;
-}
-
 /** The earlier events that decide how a command is answered. The service loads only those that a batch could need. */
-export class Precedents {
-  statusChange: { previousStatus: TrialStatus; reason?: string } | undefined;
+export interface Precedents {
+  statusChange?: { previousStatus: TrialStatus; reason?: string };
   /** What each tracked event added, by `precedentKey` with the event's id. */
-  readonly added = new Map<string, Observation>();
-  /** By `precedentKey`. */
-  readonly corrections = new Map<string, Correction[]>();
+  added: Map<string, Observation>;
+  /** Corrected and removed responses, by `precedentKey`. */
+  corrections: Map<string, { observation: Observation | null; previous?: Observation }[]>;
 }
 
 export function precedentKey(sequence: number, outcome: number, eventId = ""): string {

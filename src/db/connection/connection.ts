@@ -77,8 +77,9 @@ export class Connection {
   }
 
   #disconnect(): void {
-    // Not awaited, because a dead server never acknowledges.
-    if (this.#client) void endQuietly(this.#client);
+    // Not awaited, because a dead server never acknowledges. If the socket has closed, it throws, sometimes at once.
+    const end = async (): Promise<void> => this.#client?.end();
+    end().catch(ignore);
     this.#client = undefined;
   }
 
@@ -134,14 +135,6 @@ export class Connection {
 }
 
 function ignore(): void {}
-
-async function endQuietly(client: Client): Promise<void> {
-  try {
-    await client.end();
-  } catch {
-    // Ending a connection whose socket has closed throws, sometimes synchronously.
-  }
-}
 
 export async function withConnection<T>(
   env: DatabaseEnv,

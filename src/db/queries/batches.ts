@@ -16,7 +16,7 @@ import {
   trials,
 } from "../tables.ts";
 import { replaceCheckpoint } from "./checkpoints.ts";
-import { type NamedEvent, precedentsOf, trackedAmong } from "./events.ts";
+import { precedentsOf, trackedAmong } from "./events.ts";
 import { bulkInsert, fromJsonRow, type JsonRow, toJsonRow } from "./rows.ts";
 import { countReusedIds, hasExternalId } from "./subjects.ts";
 
@@ -31,7 +31,8 @@ export interface BatchRows {
 export interface RowsWanted {
   externalIds: string[];
   keyHashes: string[];
-  events: NamedEvent[];
+  /** Tracked events. Their outcomes are not known until the trial has been read. */
+  events: { externalId: string; eventId: string }[];
   /** The ids of the subjects whose corrected responses matter. */
   correctionsOf: string[];
   statusChanges: boolean;

@@ -1,14 +1,17 @@
 // Versions are gapless, so pages are closed ranges: their cost does not depend on the planner's statistics.
 
 import { and, between, count, desc, eq, lte, type SQL, sql } from "drizzle-orm";
+import { loggedAs } from "../../core/errors.ts";
+import type { TrialEvent } from "../../core/trial/events.ts";
 import type { Database } from "../connection/drivers.ts";
-import type { StoredEvent } from "../stored-events.ts";
+import { decodeEvent, type StoredEvent } from "../stored-events.ts";
 import {
   type EventRow,
   events,
   precedentKeyOf,
   revisionKeyOf,
   storedTypeOf,
+  type TrialRow,
   trackingKeyOf,
 } from "../tables.ts";
 import { type Scan, scanInParts } from "./scan.ts";
@@ -53,53 +56,54 @@ export function eventsOfSubject(
   );
 }
 
+/** Ranges of versions or sequences, each small enough to parse without holding up other requests. */
+export function* pages({ settings }: TrialRow, from: number, to: number): Generator<[number, number]> {
+  const size = Math.ceil(20_000 / (9 + settings.covariates.length + settings.outcomes.length));
+  for (let start = from; start <= to; start += size) yield [start, Math.min(to, start + size - 1)];
+}
+
 /**
- * How many events a range holds, and the version and data of those that are wanted: all but the tracked events of
- * outcomes not in `trackedOutcomes`, if that is given. One JSON value parses much faster than as many rows.
+ * The log from one version to another, both included, a page at a time. With `trackedOutcomes`, the tracked
+ * events of any other outcome stay in the database.
  */
-export async function eventDataBetween(
+export async function* readLog(
   db: Database,
-  trialId: string,
-  from: number,
-  to: number,
-  trackedOutcomes?: number[],
-): Promise<{ count: number; wanted: [number, StoredEvent][] }> {
+  trial: TrialRow,
+  { from, to, trackedOutcomes }: { from: number; to: number; trackedOutcomes?: number[] },
+): AsyncGenerator<TrialEvent[]> {
   const isWanted = trackedOutcomes
     ? sql`(${trackingKeyOf(events).where}) is not true
         or ${events.data} ->> 'outcome' = any(${sql.param(trackedOutcomes)}::text[])`
     : sql`true`;
-  const [page] = await db
-    .select({
-      count: count(),
-      wanted: sql<[number, StoredEvent][] | null>`${WITH_VERSIONS} filter (where ${isWanted})`,
-    })
-    .from(events)
-    .where(inRange(trialId, from, to));
-  return { count: page.count, wanted: page.wanted ?? [] };
+  // One JSON value parses much faster than as many rows.
+  const wanted = sql<[number, StoredEvent][] | null>`${WITH_VERSIONS} filter (where ${isWanted})`;
+  for (const [start, end] of pages(trial, from, to)) {
+    const range = inRange(trial.id, start, end);
+    const [page] = await db.select({ count: count(), wanted }).from(events).where(range);
+    // Carrying on past a hole would give wrong assignments and wrong numbers.
+    if (page.count !== end - start + 1) throw loggedAs("LOG_HAS_GAPS");
+    yield (page.wanted ?? []).map(([version, data]) => decodeEvent(data, trial.settings, version));
+  }
 }
 
-/** The first event of each type in a range. */
-export function firstOfEachType(
+/**
+ * After a later release's event, the rows may not mean what this release takes them to. Tracked events have no bound,
+ * so this looks back only about as far as a log without them would reach.
+ */
+export async function refuseUnknownEvents(
   db: Database,
-  trialId: string,
-  from: number,
-  to: number,
-): Promise<EventRow[]> {
-  return scanInParts({ from, to, limit: Infinity, newestFirst: false }, (part) => {
-    const firsts = sql`select min(version) from events where ${inRange(trialId, part.from, part.to)}
-      group by ${storedType}`;
-    return db
-      .select()
-      .from(events)
-      .where(and(eq(events.trialId, trialId), sql`${events.version} = any(array(${firsts}))`))
-      .orderBy(events.version);
-  });
-}
-
-/** A tracked event that a command names. Its outcome is not known until the trial has been read. */
-export interface NamedEvent {
-  externalId: string;
-  eventId: string;
+  { id, settings, version, subjectCount }: TrialRow,
+): Promise<void> {
+  const from = Math.max(1, version - subjectCount * (1 + settings.outcomes.length) - 100_000);
+  const firstOfEachType = await scanInParts(
+    { from, to: version, limit: Infinity, newestFirst: false },
+    (part) => {
+      const firsts = sql`select min(version) from events where ${inRange(id, part.from, part.to)} group by ${storedType}`;
+      const isFirst = and(eq(events.trialId, id), sql`${events.version} = any(array(${firsts}))`);
+      return db.select().from(events).where(isFirst).orderBy(events.version);
+    },
+  );
+  for (const event of firstOfEachType) decodeEvent(event.data, settings, event.version);
 }
 
 /** A subquery for the corrections of these subjects' responses, and if wanted the trial's changes of status. */
@@ -112,10 +116,10 @@ export function precedentsOf(trialId: string, externalIds: string[], withStatus:
 }
 
 /** A subquery, within one on `trials`, for those of these events that the log already has, under any outcome. */
-export function trackedAmong(trialId: string, named: NamedEvent[]): SQL {
+export function trackedAmong(trialId: string, named: Record<"externalId" | "eventId", string>[]): SQL {
   if (named.length === 0) return sql`null`;
   const { key, where } = trackingKeyOf(events);
-  const list = (field: keyof NamedEvent): SQL =>
+  const list = (field: "externalId" | "eventId"): SQL =>
     sql`${sql.param(named.map((event) => event[field]))}::text[]`;
   return sql`(select ${WITH_VERSIONS} from events where ${where} and ${key} = any(array(
     select ${trialId}::text || subject.sequence || ':' || outcome || ':' || named.event_id
@@ -126,20 +130,20 @@ export function trackedAmong(trialId: string, named: NamedEvent[]): SQL {
 }
 
 /** A trial's amendments, or its corrections of covariates, up to a version and in order. */
-export function revisionsOf(
+export async function revisionsOf<Type extends "TRIAL_AMENDED" | "COVARIATES_CORRECTED">(
   db: Database,
-  trialId: string,
-  kind: "amendments" | "corrections",
+  { id, settings }: TrialRow,
+  type: Type,
   version: number,
-): Promise<{ version: number; data: StoredEvent }[]> {
+): Promise<{ version: number; event: Extract<TrialEvent, { type: Type }> }[]> {
   const { key, where } = revisionKeyOf(events);
-  const types = kind === "amendments" ? ["TRIAL_AMENDED", "OUTCOMES_AMENDED"] : ["COVARIATES_CORRECTED"];
-  const keys = types.map((type) => trialId + type);
-  return db
-    .select({ version: events.version, data: events.data })
-    .from(events)
-    .where(and(where, sql`${key} = any(${sql.param(keys)}::text[])`, lte(events.version, version)))
-    .orderBy(events.version);
+  const keys = (type === "TRIAL_AMENDED" ? [type, "OUTCOMES_AMENDED"] : [type]).map((stored) => id + stored);
+  const isWanted = and(where, sql`${key} = any(${sql.param(keys)}::text[])`, lte(events.version, version));
+  const rows = await db.select().from(events).where(isWanted).orderBy(events.version);
+  return rows.map(({ version, data }) => ({
+    version,
+    event: decodeEvent(data, settings, version) as Extract<TrialEvent, { type: Type }>,
+  }));
 }
 
 /** Infinity while nobody has enrolled. */

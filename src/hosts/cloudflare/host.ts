@@ -65,12 +65,8 @@ function readPlacement(env: Env): { location?: string; jurisdiction?: string } {
 function choice(env: Env, name: keyof typeof CHOICES): string | undefined {
   const value = `${env[name] ?? ""}`.trim().toLowerCase();
   if (value === "" || CHOICES[name].includes(value)) return value || undefined;
-  throw new FlymatchError(
-    "UNAVAILABLE",
-    `This deployment's ${name} must be empty or one of: ${CHOICES[name].join(", ")}.`,
-    {},
-    { cause: loggedAs(`${name}_UNKNOWN`) },
-  );
+  const message = `This deployment's ${name} must be empty or one of: ${CHOICES[name].join(", ")}.`;
+  throw new FlymatchError("UNAVAILABLE", message, {}, { cause: loggedAs(`${name}_UNKNOWN`) });
 }
 
 /**
@@ -105,12 +101,8 @@ async function submit(env: Env, trialId: string, command: Command): Promise<Repl
       }
       // The first attempt may have been stored. Of all commands, only issuing a key would then take effect twice.
       if (!retryable || attempt === ATTEMPTS || command.name === "createKey") {
-        throw new FlymatchError(
-          "UNAVAILABLE",
-          "The trial is restarting. It is safe to retry.",
-          {},
-          { cause },
-        );
+        const message = "The trial is restarting. It is safe to retry.";
+        throw new FlymatchError("UNAVAILABLE", message, {}, { cause });
       }
       await sleep(FIRST_WAIT_MS * 2 ** attempt * Math.random());
     }
@@ -118,14 +110,7 @@ async function submit(env: Env, trialId: string, command: Command): Promise<Repl
 }
 
 /** The fields in which a client may send any JSON, and how many levels of it are read. */
-const FREE_JSON: Record<string, number | undefined> = {
-  covariates: 1,
-  attributes: 1,
-  value: 0,
-  exposure: 0,
-  censored: 0,
-  occurredAt: 0,
-};
+const FREE_JSON = { covariates: 1, attributes: 1, value: 0, exposure: 0, censored: 0, occurredAt: 0 };
 
 /**
  * A copy that RPC can carry. GraphQL's objects get a prototype, and free JSON is emptied below the levels that are
@@ -138,7 +123,10 @@ function copyForRpc(value: unknown, depth?: number): unknown {
   const copy: Record<string, unknown> = { ...value };
   for (const name in copy) {
     if (typeof copy[name] === "object")
-      copy[name] = copyForRpc(copy[name], depth === undefined ? FREE_JSON[name] : depth - 1);
+      copy[name] = copyForRpc(
+        copy[name],
+        depth === undefined ? FREE_JSON[name as keyof typeof FREE_JSON] : depth - 1,
+      );
   }
   return copy;
 }

@@ -1,16 +1,26 @@
 import { Encoding } from "../../core/covariates/covariates.ts";
+import { type Allocator, createAllocator } from "../../core/designs/allocator.ts";
 import type { TrialShape } from "../../core/designs/kind.ts";
+import { ALGORITHM_VERSION } from "../../core/designs/settings.ts";
 import { DESIGNS } from "../../core/designs/table.ts";
-import { finishInSlices } from "../../core/math/work.ts";
+import type { Allocation } from "../../core/designs/types.ts";
+import { FlymatchError } from "../../core/errors.ts";
+import { finishInSlices, type Work } from "../../core/math/work.ts";
+import { AMENDABLE_OF_OUTCOME } from "../../core/outcomes/outcomes.ts";
+import { AMENDABLE, evolveAllocator, type TrialEvent } from "../../core/trial/events.ts";
+import type { Explanation, TrialSettings } from "../../core/trial/records.ts";
 import type { Database } from "../../db/connection/drivers.ts";
-import { eventsBetween } from "../../db/queries/events.ts";
+import { eventsBetween, pages } from "../../db/queries/events.ts";
 import { hasSubjectAfter, subjectsBySequence } from "../../db/queries/subjects.ts";
 import { totalsAgree } from "../../db/queries/totals.ts";
 import { listKeys } from "../../db/queries/trials.ts";
 import { tryDecodeEvent } from "../../db/stored-events.ts";
-import type { EventRow, TrialRow } from "../../db/tables.ts";
-import { pages } from "../log.ts";
-import { LogCheck, type VersionRange } from "./log-check.ts";
+import type { EventRow, SubjectRow, TrialRow } from "../../db/tables.ts";
+import { type EventHasher, eventHasher, seedIsCommitted } from "../hashes.ts";
+import { TrialLedger } from "./ledgers.ts";
+
+/** Versions, both included. */
+type VersionRange = Record<"from" | "to", number>;
 
 export interface Verification {
   consistent: boolean;
@@ -52,11 +62,12 @@ export async function verify(
   const log = new LogCheck(trial, range);
   for (const [from, to] of pages(trial, 1, trial.version)) {
     const events = await eventsBetween(db, trial.id, from, to);
-    const named = subjectsNamed(
-      trial,
-      events.filter(({ version }) => version >= range.from && version <= range.to),
-    );
-    const rows = named.length > 0 ? await subjectsBySequence(db, trial.id, named) : [];
+    // The events have not been checked yet, so they may hold anything.
+    const named = events
+      .filter(({ version }) => version >= range.from && version <= range.to)
+      .map(({ data }) => data?.sequence as number)
+      .filter((sequence) => Number.isInteger(sequence) && sequence >= 1 && sequence <= trial.subjectCount);
+    const rows = named.length > 0 ? await subjectsBySequence(db, trial.id, [...new Set(named)]) : [];
     await finishInSlices(log.read(events, new Map(rows.map((row) => [row.sequence, row]))), pause);
   }
   log.end();
@@ -80,14 +91,6 @@ export async function verify(
   return { consistent, eventsChecked, firstMismatch: consistent ? null : first, restoredFrom, restoredTo };
 }
 
-/** The events have not been checked yet, so they may hold anything. */
-function subjectsNamed({ subjectCount }: TrialRow, events: EventRow[]): number[] {
-  const sequences = events.map(({ data }) => data?.sequence as number);
-  return [...new Set(sequences)].filter(
-    (sequence) => Number.isInteger(sequence) && sequence >= 1 && sequence <= subjectCount,
-  );
-}
-
 /** The ledger knows which fields are wrong but not which events set them, so this reads the range again, backwards. */
 async function firstContradictedByRow(
   db: Database,
@@ -108,4 +111,141 @@ async function firstContradictedByRow(
     await pause();
   }
   return first;
+}
+
+/**
+ * Reads a trial's log in order. An event reaches the allocator only once its hash has been checked, so
+ * whatever is thrown here is a failure to verify, and never a finding.
+ */
+class LogCheck {
+  readonly ledger: TrialLedger;
+  /** The first event that is missing, altered, or not what the design decides. */
+  brokenAt: number | null;
+  readonly #trial: TrialRow;
+  readonly #range: VersionRange;
+  readonly #hash: EventHasher;
+  #allocator: Allocator | undefined;
+  #previous = { version: 0, hash: "" };
+
+  constructor(trial: TrialRow, range: VersionRange) {
+    const { algorithmVersion } = trial.settings.design;
+    if (algorithmVersion > ALGORITHM_VERSION) {
+      throw unknownToThisRelease(`version ${algorithmVersion} of the allocation rules`);
+    }
+    this.ledger = new TrialLedger(trial);
+    this.brokenAt = seedIsCommitted(trial) ? null : 1;
+    this.#trial = trial;
+    this.#range = range;
+    this.#hash = eventHasher(trial.seed);
+  }
+
+  /** `rows` are those of the subjects whom the events in the range name, by sequence number. */
+  *read(events: EventRow[], rows: Map<number, SubjectRow>): Work<void> {
+    for (const event of events) {
+      const before = this.#allocator?.operations ?? 0;
+      const data = tryDecodeEvent(event.data, this.#trial.settings);
+      if (this.brokenAt === null && !this.#agrees(event, data, rows))
+        this.brokenAt = this.#previous.version + 1;
+      if (data) {
+        const inRange = event.version >= this.#range.from && event.version <= this.#range.to;
+        this.ledger.record(data, event, inRange && "sequence" in data ? rows.get(data.sequence) : undefined);
+      }
+      this.#previous = event;
+      yield 10_000 + (this.#allocator?.operations ?? 0) - before;
+    }
+  }
+
+  end(): void {
+    const { version, logHash, reservoirSize, weights } = this.#trial;
+    if (this.#previous.hash !== logHash) this.brokenAt ??= Math.min(version, this.#previous.version + 1);
+    if (this.brokenAt !== null || this.#range.to < version || !this.#allocator) return;
+    const sameWeights = allClose(this.#allocator.weights() ?? [], weights ?? []);
+    if (!sameWeights || this.#allocator.reservoirSize !== reservoirSize) this.brokenAt = version;
+  }
+
+  #agrees(event: EventRow, data: TrialEvent | undefined, rows: Map<number, SubjectRow>): boolean {
+    const { version } = event;
+    if (version !== this.#previous.version + 1) return false;
+    if (version > this.#range.to && data) return true;
+    if (this.#hash(this.#previous.hash, event) !== event.hash) return false;
+    if (!data) throw unknownToThisRelease(`the type of event ${version}`);
+    if (version === 1 && !creates(data, event.at, this.#trial)) return false;
+
+    const { settings, seed } = this.#trial;
+    this.#allocator ??= createAllocator(settings, seed);
+    if (version >= this.#range.from && data.type === "SUBJECT_ENROLLED") {
+      const row = rows.get(data.sequence);
+      if (!row || data.sequence !== this.#allocator.subjectCount + 1) return false;
+      // A decision that rested on erased data cannot be made again, so it is taken as recorded.
+      const isRestored =
+        data.erased || (this.ledger.restoredFrom !== null && version < this.#trial.erasedVersion);
+      if (!rowAgrees(data, event.at, row)) return false;
+      if (!isRestored) return decisionAgrees(this.#allocator.enroll(data.values), data, row);
+    }
+    evolveAllocator(this.#allocator, data);
+    return true;
+  }
+}
+
+function unknownToThisRelease(what: string): FlymatchError {
+  return new FlymatchError(
+    "CONFLICT",
+    `The trial could not be verified, because this release does not know ${what}. ` +
+      "Verify it with the latest release that has written to it.",
+  );
+}
+
+function decisionAgrees(
+  decided: Allocation,
+  event: TrialEvent<"SUBJECT_ENROLLED">,
+  row: SubjectRow,
+): boolean {
+  return (
+    decided.arm === event.arm &&
+    decided.block + 1 === event.block &&
+    decided.reason === event.allocationReason &&
+    decided.blockSize === row.blockSize &&
+    allClose(figures(decided), figures(row.allocation))
+  );
+}
+
+/** The covariates can be corrected, so they are left to the ledger. */
+function rowAgrees(event: TrialEvent<"SUBJECT_ENROLLED">, at: Date, row: SubjectRow): boolean {
+  return (
+    row.arm === event.arm &&
+    row.block === event.block &&
+    row.allocation?.reason === event.allocationReason &&
+    row.externalId === event.externalId &&
+    row.erased === (event.erased === true) &&
+    row.enrolledAt.getTime() === at.getTime()
+  );
+}
+
+function figures({ probabilities, distance, threshold, weights }: Explanation): (number | null)[] {
+  return [probabilities, distance, threshold, weights].flat();
+}
+
+/** The last bits of an explanation may differ between JavaScript engines; the decision may not. */
+function allClose(expected: (number | null)[], actual: (number | null)[]): boolean {
+  const isClose = (a: number | null, b: number | null): boolean =>
+    a === null || b === null ? a === b : Math.abs(a - b) <= 1e-9 * (1 + Math.abs(a));
+  return expected.length === actual.length && expected.every((value, index) => isClose(value, actual[index]));
+}
+
+/** Whether the event created this very trial: amendments alone could have turned its settings into those of today. */
+function creates(event: TrialEvent, at: Date, { createdAt, settings }: TrialRow): boolean {
+  if (event.type !== "TRIAL_CREATED" || at.getTime() !== createdAt.getTime()) return false;
+  const created = event.settings;
+  const fixed = (given: TrialSettings): string => {
+    const outcomes = given.outcomes.slice(0, created.outcomes.length);
+    return JSON.stringify({
+      ...without(given, AMENDABLE),
+      outcomes: outcomes.map((outcome) => without(outcome, AMENDABLE_OF_OUTCOME)),
+    });
+  };
+  return fixed(created) === fixed(settings);
+}
+
+function without(settings: object, names: readonly string[]): object {
+  return Object.fromEntries(Object.entries(settings).filter(([name]) => !names.includes(name)));
 }

@@ -19,9 +19,10 @@ export class Draft {
   readonly now = new Date();
   /** Whose command is running; null for the admin. */
   key: KeyRow | null = null;
+  /** The keys that the batch names, by hash. */
+  readonly keys: Map<string, KeyRow>;
   readonly #state: LiveState;
   readonly #spill: (() => Promise<void>) | undefined;
-  readonly #keys: Map<string, KeyRow>;
   #changes: BatchChanges;
   /** The subjects whom the unsent events name, by sequence, as they were before. A new one was nothing. */
   readonly #touched = new Map<number, Subject | undefined>();
@@ -33,12 +34,10 @@ export class Draft {
   /** `spill`, given inside a transaction, takes the changes so far and sends them ahead. */
   constructor(rows: BatchRows, warm: WarmState | undefined, spill?: () => Promise<void>) {
     this.trial = { ...rows.trial };
-    this.#state = {
-      ...liveState(this.trial, warm?.allocator, rows.subjects),
-      parseCovariates: warm?.parseCovariates,
-    };
+    this.#state = liveState(this.trial, warm?.allocator, rows.subjects);
+    this.#state.parseCovariates = warm?.parseCovariates;
     this.#spill = spill;
-    this.#keys = new Map(rows.keys.map((key) => [key.hash, key]));
+    this.keys = new Map(rows.keys.map((key) => [key.hash, key]));
     this.#changes = noChanges(rows.trial);
     this.#summarized = { version: rows.trial.version, matchCount: warm?.allocator.matchCount ?? 0 };
     this.#operationsBefore = warm?.allocator.operations ?? 0;
@@ -67,18 +66,15 @@ export class Draft {
       this.#touched.set(event.sequence, isNew ? undefined : this.#state.subjects.at(event.sequence));
     }
     evolve(this.#state, event);
+    this.#hasher ??= eventHasher(trial.seed);
     const row = {
-      trialId: trial.id,
       version: ++trial.version,
       at: this.now,
       keyId: this.key?.id ?? null,
       data: encodeEvent(event),
-      hash: "",
     };
-    this.#hasher ??= eventHasher(trial.seed);
-    row.hash = this.#hasher(trial.logHash, row);
-    trial.logHash = row.hash;
-    this.#changes.events.push(row);
+    trial.logHash = this.#hasher(trial.logHash, row);
+    this.#changes.events.push({ trialId: trial.id, ...row, hash: trial.logHash });
   }
 
   /** The trial's row as it stands now, which later commands leave alone. */
@@ -111,12 +107,8 @@ export class Draft {
     reusedIds.set(externalId, (reusedIds.get(externalId) ?? 0) + 1);
   }
 
-  findKey(hash: string): KeyRow | undefined {
-    return this.#keys.get(hash);
-  }
-
   saveKey(key: KeyRow): KeyRow {
-    this.#keys.set(key.hash, key);
+    this.keys.set(key.hash, key);
     this.#changes.changedKeys.set(key.hash, key);
     return key;
   }

@@ -85,7 +85,7 @@ export class TrialWriter {
   /** Prepares for eviction. Never rejects: without the checkpoint, the next object only reads more of the log. */
   async rest(): Promise<void> {
     try {
-      const checkpoint = this.connected ? await this.#state?.idleCheckpointIfDue() : undefined;
+      const checkpoint = this.connected ? await this.#state?.checkpointIfDue() : undefined;
       if (checkpoint && this.#connection) await storeCheckpoint(this.#connection.db, checkpoint);
     } catch (error) {
       logFailure(crypto.randomUUID(), "checkpoint not stored", error);

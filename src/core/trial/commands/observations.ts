@@ -16,7 +16,7 @@ import { parseOccurredAt, precedesEnrollment } from "../event-time.ts";
 import type { TrialEvent } from "../events.ts";
 import { parseEventId, parseSubjectId } from "../ids.ts";
 import { observationOf, type Subject } from "../records.ts";
-import { type Correction, type LiveState, precedentKey } from "../state.ts";
+import { type LiveState, precedentKey } from "../state.ts";
 import {
   type Decision,
   type Items,
@@ -40,30 +40,6 @@ export interface Receipt {
   /** Only a tracked event's receipt has these. */
   counted?: boolean;
   valueDiffers?: boolean;
-}
-
-type ObservationEvent = Extract<TrialEvent, { outcome: number }>;
-
-/** The events of one command, held back until all of its items have been accepted. */
-class Pending {
-  readonly events: ObservationEvent[] = [];
-  readonly #state: LiveState;
-  readonly #latest = new Map<string, Observation | null>();
-
-  constructor(state: LiveState) {
-    this.#state = state;
-  }
-
-  /** The subject's value as the earlier items of the command leave it. */
-  current(sequence: number, outcome: number): Observation | null {
-    const latest = this.#latest.get(precedentKey(sequence, outcome));
-    return latest ?? this.#state.subjects.observation(sequence, outcome);
-  }
-
-  add(event: ObservationEvent): void {
-    this.events.push(event);
-    this.#latest.set(precedentKey(event.sequence, event.outcome), event.observation);
-  }
 }
 
 const OTHER_RESPONSE = "The subject already has a different response. Use correctResponse to change it.";
@@ -91,26 +67,34 @@ export function* respond(
   const unknown: string[] = [];
   const conflicting: string[] = [];
   const corrected: string[] = [];
-  const pending = new Pending(state);
+  // Events are held back until every item is accepted, so later items must see what earlier ones would set.
+  const pending: TrialEvent[] = [];
+  const latest = new Map<string, Observation>();
   const receipts = responses.map(({ externalId, subject, outcome, observation, path }) => {
-    const previous = subject ? pending.current(subject.sequence, outcome) : null;
-    if (!subject) unknown.push(path("externalId"));
-    else if (sameObservation(previous, observation)) return { externalId, created: false, known: true };
-    else if (undoesAny(correctionsOf(state, subject, outcome), previous, observation))
-      corrected.push(path("value"));
+    const receipt = { externalId, created: !dryRun };
+    if (!subject) {
+      unknown.push(path("externalId"));
+      return receipt;
+    }
+    const key = precedentKey(subject.sequence, outcome);
+    const previous = latest.get(key) ?? state.subjects.observation(subject.sequence, outcome);
+    if (sameObservation(previous, observation)) return { externalId, created: false, known: true };
+    if (undoesCorrection(state, key, previous, observation)) corrected.push(path("value"));
     else if (previous && !extendsFollowUp(previous, observation)) conflicting.push(path("value"));
-    else
-      pending.add({
+    else {
+      latest.set(key, observation);
+      pending.push({
         type: "RESPONSE_RECORDED",
         ...observationChange(subject, outcome, observation, previous),
       });
-    return { externalId, created: !dryRun };
+    }
+    return receipt;
   });
-  if (pending.events.length + conflicting.length + corrected.length > 0) refuseIfClosed(state);
+  if (pending.length + conflicting.length + corrected.length > 0) refuseIfClosed(state);
   refuseAll("NOT_FOUND", UNKNOWN_SUBJECT, unknown);
   refuseAll("CONFLICT", CORRECTED, corrected);
   refuseAll("CONFLICT", OTHER_RESPONSE, conflicting);
-  if (!dryRun) yield* pending.events;
+  if (!dryRun) yield* pending;
   return receipts;
 }
 
@@ -118,8 +102,13 @@ export function* respond(
  * Whether a response would replace a corrected value, or bring back one that was wrong, as an old file would. Any other
  * may follow a removal, since the subject's real response is still to come.
  */
-function undoesAny(corrections: Correction[], current: Observation | null, next: Observation): boolean {
-  return corrections.some(
+function undoesCorrection(
+  state: LiveState,
+  key: string,
+  current: Observation | null,
+  next: Observation,
+): boolean {
+  return (state.precedents.corrections.get(key) ?? []).some(
     ({ observation, previous }) =>
       (current !== null && sameObservation(observation, current)) ||
       (previous !== undefined && (sameObservation(next, previous) || extendsFollowUp(next, previous))),
@@ -150,7 +139,7 @@ export function* correct(
   if (sameObservation(previous, observation)) return { externalId, created: false, known: true };
   refuseIfClosed(state);
   // A subject who enrolled before a tracked outcome was added gets its first total here.
-  if (!previous && !tracked && correctionsOf(state, subject, outcome).length === 0) {
+  if (!previous && !tracked && !state.precedents.corrections.has(precedentKey(subject.sequence, outcome))) {
     throw new FlymatchError("NOT_FOUND", "The subject has no response to correct. Use recordResponse.");
   }
   const type = removes ? "RESPONSE_REMOVED" : "RESPONSE_CORRECTED";
@@ -185,7 +174,8 @@ export function* track(
 
   const unknown: string[] = [];
   const uncounted: string[] = [];
-  const pending = new Pending(state);
+  const pending: TrialEvent[] = [];
+  const totals = new Map<string, Observation>();
   const seen = new Map<string, Observation>();
   const receipts = events.map(({ externalId, subject, outcome, path, eventId, occurredAt, added }) => {
     const unstored = { externalId, created: false };
@@ -199,7 +189,8 @@ export function* track(
     if (precedesEnrollment(occurredAt, subject.enrolledAt)) return { ...unstored, counted: false };
     seen.set(key, added);
 
-    const before = pending.current(subject.sequence, outcome);
+    const totalKey = precedentKey(subject.sequence, outcome);
+    const before = totals.get(totalKey) ?? state.subjects.observation(subject.sequence, outcome);
     if (before === null) {
       uncounted.push(path("externalId"));
       return unstored;
@@ -212,13 +203,9 @@ export function* track(
       const message = `This event would take the total of ${quote(outcomes[outcome].name)} out of its range.`;
       problems.add(path("value"), message);
     } else {
-      pending.add({
-        type: "EVENT_TRACKED",
-        ...observationChange(subject, outcome, total),
-        eventId,
-        added,
-        occurredAt,
-      });
+      totals.set(totalKey, total);
+      const change = observationChange(subject, outcome, total);
+      pending.push({ type: "EVENT_TRACKED", ...change, eventId, added, occurredAt });
     }
     return { externalId, created: !input.dryRun };
   });
@@ -226,7 +213,7 @@ export function* track(
   refuseAll("NOT_FOUND", UNKNOWN_SUBJECT, unknown);
   refuseAll("CONFLICT", NOT_COUNTED, uncounted);
   problems.throwIfAny();
-  if (!input.dryRun) yield* pending.events;
+  if (!input.dryRun) yield* pending;
   return receipts;
 }
 
@@ -238,10 +225,6 @@ export function observationChange(
   previous?: Observation | null,
 ): Omit<TrialEvent<"RESPONSE_RECORDED">, "type"> {
   return { sequence, outcome, excluded, observation, previous: previous ?? undefined };
-}
-
-function correctionsOf({ precedents }: LiveState, { sequence }: Subject, outcome: number): Correction[] {
-  return precedents.corrections.get(precedentKey(sequence, outcome)) ?? [];
 }
 
 /** Whose observation it is, and of which outcome. The result is of use only if no problem was added. */

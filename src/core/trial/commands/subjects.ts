@@ -7,7 +7,7 @@ import { forgetsExcluded } from "../../designs/settings.ts";
 import { checked, FlymatchError, Problems } from "../../errors.ts";
 import { WRITE_LIMITS } from "../../limits.ts";
 import { checkText, optionalText } from "../../text/checks.ts";
-import { enforceCapacity } from "../definition.ts";
+import { capacityOf, enforceCapacity } from "../definition.ts";
 import type { TrialEvent } from "../events.ts";
 import { parseExternalId, parseSubjectId } from "../ids.ts";
 import { type Explanation, placesLeft, type Subject, type TrialFacts } from "../records.ts";
@@ -140,16 +140,6 @@ function checkRoom(trial: TrialFacts, newcomers: number): void {
   enforceCapacity(trial.settings, trial.subjectCount + newcomers);
 }
 
-function hasRoom(trial: TrialFacts): boolean {
-  try {
-    checkRoom(trial, 1);
-    return true;
-  } catch (error) {
-    if (error instanceof FlymatchError) return false;
-    throw error;
-  }
-}
-
 function sameValues(values: number[], others: CovariateValues): boolean {
   return values.every((value, at) => value === others[at] || Object.is(value, others[at]));
 }
@@ -180,10 +170,13 @@ export function* evaluate(
   );
   const subject = state.subjects.find(id);
   if (subject) return { status: "enrolled", arm: subject.arm };
-  if (!hasRoom(state.trial)) return { status: "noRoom" };
+  const { settings, status, subjectCount } = state.trial;
+  const isFull =
+    subjectCount >= capacityOf(settings.covariates, settings.outcomes, settings.design.algorithmVersion);
+  if (status !== "OPEN" || isFull || (placesLeft(state.trial) ?? 1) < 1) return { status: "noRoom" };
   if (!mayEnroll) return { status: "notEnrolled" };
 
-  const declared = new Set(state.trial.settings.covariates.map(({ name }) => name.normalize("NFC")));
+  const declared = new Set(settings.covariates.map(({ name }) => name.normalize("NFC")));
   const covariates = Object.fromEntries(
     Object.entries(attributes).filter(([name]) => declared.has(name.normalize("NFC"))),
   );
@@ -192,10 +185,10 @@ export function* evaluate(
   return { status: "enrolled", arm };
 }
 
-/** A second withdrawal may add the exclusion, but never lifts it. `excludeResponse` is null where the caller did not say. */
+/** A second withdrawal may add the exclusion, but never lifts it.  */
 export function* withdraw(
   state: LiveState,
-  input: { externalId: string; reason: string | null; excludeResponse: boolean | null },
+  input: { externalId: string; reason: string | null; excludeResponse?: boolean | null },
 ): Decision<Subject> {
   const problems = new Problems();
   const externalId = parseSubjectId(state.subjects, input.externalId, problems, "externalId");
@@ -206,7 +199,7 @@ export function* withdraw(
   if (input.excludeResponse === false && responseExcluded) {
     throw new FlymatchError("CONFLICT", "The subject's responses are excluded, and that cannot be undone.");
   }
-  const excluded = input.excludeResponse === true && !responseExcluded;
+  const excluded = Boolean(input.excludeResponse) && !responseExcluded;
   if (!withdrawn || excluded) {
     refuseIfClosed(state);
     const forgottenValues = excluded && forgetsExcluded(state.trial.settings.design) ? values : undefined;

@@ -1,5 +1,4 @@
-import type { Operation } from "./graphql.ts";
-import { graphql } from "./graphql.ts";
+import { graphql, type Operation, type ResultOf } from "./graphql.ts";
 import { ApiError, createTransport, type TransportOptions } from "./transport.ts";
 
 export { ApiError };
@@ -35,8 +34,6 @@ export async function* pages<Node>(
   } while (after !== null);
 }
 
-const PAGE_SIZE = 1000;
-
 export const COVARIATE = graphql(
   "fragment covariate on Covariate { name type levels allowOther required min max cutpoints }",
 );
@@ -55,15 +52,23 @@ export async function readTrial<Trial, Variables extends { trialId: string }>(
   throw new ApiError(`There is no trial with the id ${variables.trialId}.`, { code: "NOT_FOUND" });
 }
 
+/** The `trial` that a query gives, and one item of that trial's `page`. */
+export type TrialOf<Query> = ResultOf<Query> extends { trial: infer Trial } ? NonNullable<Trial> : never;
+export type NodeOf<Query> = TrialOf<Query> extends { page: Connection<infer Node> | null } ? Node : never;
+
+const PAGE_SIZE = 1000;
+
 /** Every page of a trial's subjects, matches or events. Pages get shorter if one is too much for a request. */
-export function trialPages<Node>(
-  read: (position: { first: number; after: string | null }) => Promise<{ page: Connection<Node> | null }>,
+export function trialPages<Node, Variables extends { trialId: string }>(
+  client: Client,
+  query: Operation<{ trial: { page: Connection<Node> | null } | null }, Variables>,
+  variables: NoInfer<Variables>,
 ): AsyncGenerator<Node[]> {
   let first = PAGE_SIZE;
   return pages(async (after) => {
     for (; ; first = Math.ceil(first / 2)) {
       try {
-        const { page } = await read({ first, after });
+        const { page } = await readTrial(client, query, { ...variables, first, after });
         if (page) return page;
         throw new ApiError("This key may not read that list.", { code: "FORBIDDEN" });
       } catch (error) {

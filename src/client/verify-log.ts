@@ -1,11 +1,11 @@
-import { ApiError, type Client, readTrial } from "./client.ts";
-import { graphql, type ResultOf } from "./graphql.ts";
+import { ApiError, type Client, readTrial, type TrialOf } from "./client.ts";
+import { graphql } from "./graphql.ts";
 
 const VERIFY = graphql(`query ($trialId: ID!, $from: Int!, $to: Int!) {
   trial(id: $trialId) { verification(from: $from, to: $to) { firstMismatch restoredFrom restoredTo } }
 }`);
 
-type Verification = NonNullable<NonNullable<ResultOf<typeof VERIFY>["trial"]>["verification"]>;
+type Verification = NonNullable<TrialOf<typeof VERIFY>["verification"]>;
 
 export interface Verdict extends Verification {
   consistent: boolean;

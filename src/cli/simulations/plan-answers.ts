@@ -1,6 +1,5 @@
 import { isCombined } from "../../core/analysis/estimators/index.ts";
-import type { Estimator } from "../../core/analysis/types.ts";
-import { DEFAULT_ESTIMATOR } from "../../core/analysis/types.ts";
+import { DEFAULT_ESTIMATOR, type Estimator } from "../../core/analysis/types.ts";
 import { DEFAULT_DESIGN, isMatching } from "../../core/designs/table.ts";
 import type { DesignKind } from "../../core/designs/types.ts";
 import { badInput, FlymatchError } from "../../core/errors.ts";

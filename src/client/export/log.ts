@@ -1,7 +1,6 @@
 import type { Cell } from "../../files/csv-text.ts";
-import type { Client } from "../client.ts";
-import { readTrial, trialPages } from "../client.ts";
-import { graphql, type ResultOf } from "../graphql.ts";
+import { type Client, type NodeOf, readTrial, trialPages } from "../client.ts";
+import { graphql } from "../graphql.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
 const VERSION = graphql("query ($trialId: ID!) { trial(id: $trialId) { version } }");
@@ -22,7 +21,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unbl
   }
 }`);
 
-type Node = NonNullable<NonNullable<ResultOf<typeof EVENTS>["trial"]>["page"]>["nodes"][number];
+type Node = NodeOf<typeof EVENTS>;
 /** A blinded one lacks the arm, and all that is asked for with it. */
 type LogEvent = Node & Partial<Extract<Node, { arm: unknown }>>;
 
@@ -55,8 +54,6 @@ export async function logSheet(client: Client, trialId: string, blinded: boolean
           : (value as Cell),
     ],
   );
-  const events = trialPages((position) =>
-    readTrial(client, EVENTS, { trialId, ...position, unblinded: !blinded }),
-  );
+  const events = trialPages(client, EVENTS, { trialId, unblinded: !blinded });
   return sheetOf(columns, events, version, blinded);
 }

@@ -1,6 +1,6 @@
 import { slotsOf } from "../../core/designs/arms.ts";
-import { ApiError, type Client, readTrial, trialPages } from "../client.ts";
-import { graphql, type ResultOf } from "../graphql.ts";
+import { ApiError, type Client, type NodeOf, readTrial, trialPages } from "../client.ts";
+import { graphql } from "../graphql.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
 const TRIAL = graphql("query ($trialId: ID!) { trial(id: $trialId) { matchCount ratio } }");
@@ -13,7 +13,7 @@ const MATCHES = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
   }
 }`);
 
-type Match = NonNullable<NonNullable<ResultOf<typeof MATCHES>["trial"]>["page"]>["nodes"][number];
+type Match = NodeOf<typeof MATCHES>;
 
 export async function matchesSheet(client: Client, trialId: string, blinded: boolean): Promise<Sheet> {
   if (blinded) {
@@ -31,7 +31,7 @@ export async function matchesSheet(client: Client, trialId: string, blinded: boo
   ];
   if (slotsOf(ratio) > 2) columns.push(["complete", ({ complete }) => complete]);
   for (let at = 2; at < slotsOf(ratio); at++) columns.push(...memberColumns(`member${at + 1}`, at));
-  const matches = trialPages((position) => readTrial(client, MATCHES, { trialId, ...position }));
+  const matches = trialPages(client, MATCHES, { trialId });
   return sheetOf(columns, matches, matchCount ?? 0, false);
 }
 

@@ -3,9 +3,16 @@ import { joinList } from "../../core/text/lists.ts";
 import type { Cell } from "../../files/csv-text.ts";
 import { hasBlockColumn, isOriginalKind } from "../../files/trial-definition.ts";
 import { addedHeaders, SUBJECT_COLUMNS as COLUMNS, covariateHeader } from "../../present/column-names.ts";
-import type { Client } from "../client.ts";
-import { COVARIATE, OUTCOME, readTrial, trialPages } from "../client.ts";
-import { graphql, type ResultOf } from "../graphql.ts";
+import {
+  type Client,
+  COVARIATE,
+  type NodeOf,
+  OUTCOME,
+  readTrial,
+  type TrialOf,
+  trialPages,
+} from "../client.ts";
+import { graphql } from "../graphql.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
 export const EXPORTED_TRIAL = graphql(
@@ -42,8 +49,8 @@ const SUBJECTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $un
   }
 }`);
 
-type Trial = NonNullable<ResultOf<typeof DEFINITION>["trial"]>;
-type Node = NonNullable<NonNullable<ResultOf<typeof SUBJECTS>["trial"]>["page"]>["nodes"][number];
+type Trial = TrialOf<typeof DEFINITION>;
+type Node = NodeOf<typeof SUBJECTS>;
 /** A blinded one lacks the arm, and all that is asked for with it. */
 export type Subject = Node & Partial<Extract<Node, { arm: unknown }>>;
 type Column = SheetColumn<Subject>;
@@ -54,7 +61,7 @@ export async function subjectsSheet(client: Client, trialId: string, blinded: bo
 }
 
 export function readSubjects(client: Client, trialId: string, blinded: boolean): AsyncGenerator<Subject[]> {
-  return trialPages((position) => readTrial(client, SUBJECTS, { trialId, unblinded: !blinded, ...position }));
+  return trialPages(client, SUBJECTS, { trialId, unblinded: !blinded });
 }
 
 export function sheetOfSubjects(trial: Trial, subjects: AsyncIterable<Subject[]>, blinded: boolean): Sheet {

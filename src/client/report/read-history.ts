@@ -7,8 +7,7 @@ import { newTrial } from "../../core/trial/records.ts";
 import { SubjectColumns, type TrialState } from "../../core/trial/state.ts";
 import { CHANGES } from "../../present/report/sections/changes.ts";
 import type { History, LogEvent, ReportedTrial } from "../../present/report/trial-record.ts";
-import type { Client } from "../client.ts";
-import { readTrial, trialPages } from "../client.ts";
+import { type Client, trialPages } from "../client.ts";
 import type { Subject } from "../export/subjects.ts";
 import { graphql } from "../graphql.ts";
 
@@ -62,7 +61,7 @@ export async function readHistory(client: Client, trial: ReportedTrial): Promise
     lastEventAt: trial.createdAt,
     changes: [],
   };
-  for await (const page of trialPages((position) => readTrial(client, EVENTS, { trialId, ...position }))) {
+  for await (const page of trialPages(client, EVENTS, { trialId })) {
     for (const event of page.filter((event) => event.version <= version)) {
       note(history, event);
       if (event.sequence !== null) evolve(state, subjectEvent(state, event, event.sequence));
@@ -121,7 +120,7 @@ function subjectEvent(
 
 /** Whether an event after this version changed what `subjectIn` does not take back: covariates, or the log itself. */
 export async function isRewritten(client: Client, { trialId, version }: ReportedTrial): Promise<boolean> {
-  for await (const page of trialPages((position) => readTrial(client, LATEST, { trialId, ...position }))) {
+  for await (const page of trialPages(client, LATEST, { trialId })) {
     const later = page.filter((event) => event.version > version);
     if (later.some(({ type }) => type === "COVARIATES_CORRECTED" || type === "SUBJECT_ERASED")) return true;
     if (later.length < page.length) break;

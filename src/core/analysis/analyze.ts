@@ -15,8 +15,7 @@ import { hasRandomizationInterval, randomizationOf } from "./intervals/randomiza
 import { spanOf } from "./intervals/score.ts";
 import { waldTest } from "./intervals/wald.ts";
 import { scaleOf } from "./measures/index.ts";
-import type { Measured } from "./sample/measured.ts";
-import { measuredOf, type Within } from "./sample/measured.ts";
+import { type Measured, measuredOf, type Within } from "./sample/measured.ts";
 import { type Answer, subgroupsOf } from "./subgroups.ts";
 import {
   type Analysis,

@@ -3,8 +3,7 @@ import type { Work } from "../math/work.ts";
 import { MEASURE_KINDS } from "./measures/index.ts";
 import { type ArmMean, armMeans } from "./measures/means.ts";
 import { survivalOf } from "./measures/survival.ts";
-import type { Measured } from "./sample/measured.ts";
-import { sortedValues } from "./sample/measured.ts";
+import { type Measured, sortedValues } from "./sample/measured.ts";
 import type { ArmEstimate, ArmHistogram, Bin } from "./types.ts";
 
 /**

@@ -3,8 +3,7 @@ import type { Outcome } from "../outcomes/outcomes.ts";
 import { indexOfName, noSuchName, quote, quoteName } from "../text/names.ts";
 import { badComparison } from "./arguments.ts";
 import { bySetting, MEASURE_KINDS, measuresFor, settingsOf, takesSetting } from "./measures/index.ts";
-import type { Measured } from "./sample/measured.ts";
-import { measuredOf } from "./sample/measured.ts";
+import { type Measured, measuredOf } from "./sample/measured.ts";
 import type { Comparison, ComparisonInput, Experiment, Measure, MeasureSettings } from "./types.ts";
 import { MEASURES } from "./types.ts";
 

@@ -1,5 +1,4 @@
-import type { Covariate } from "../covariates/covariates.ts";
-import { hasMargins, marginCount, marginNames, marginOf } from "../covariates/covariates.ts";
+import { type Covariate, hasMargins, marginCount, marginNames, marginOf } from "../covariates/covariates.ts";
 import { badInput } from "../errors.ts";
 import { chiSquareTail, normalDeviate } from "../math/distributions.ts";
 import type { Work } from "../math/work.ts";

@@ -1,21 +1,10 @@
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
-import { checkChoice, checkLabels } from "../text/checks.ts";
+import { checkChoice, checkLabels, checkRanges, type Range, type Unchecked } from "../text/checks.ts";
 import { fold, quote } from "../text/names.ts";
 
 export const COVARIATE_TYPES = ["NUMERIC", "BOOLEAN", "CATEGORICAL"] as const;
 export type CovariateType = (typeof COVARIATE_TYPES)[number];
-
-export interface CovariateInput {
-  name: string;
-  type?: CovariateType | null;
-  levels?: readonly string[] | null;
-  allowOther?: boolean | null;
-  required?: boolean | null;
-  min?: number | null;
-  max?: number | null;
-  cutpoints?: readonly number[] | null;
-}
 
 /** A checked declaration. Plain JSON, because trials store it. */
 export interface Covariate {
@@ -29,6 +18,8 @@ export interface Covariate {
   max: number | null;
   cutpoints: number[] | null;
 }
+
+export type CovariateInput = Unchecked<Covariate>;
 
 /** One subject's covariates in declared order: the number, 0 or 1, or the level's position. NaN is missing. */
 export type CovariateValues = ArrayLike<number>;
@@ -46,13 +37,8 @@ export function defineCovariates(
   const names = inputs.map(({ name }) => name);
   checkLabels(names, problems, (position) => `${path}.${position}.name`);
   const covariates = inputs.map((input, position) => defineCovariate(input, problems, `${path}.${position}`));
-  enforceLimit(
-    "columns",
-    "encoded columns",
-    new Encoding(covariates).width,
-    TRIAL_LIMITS.columns,
-    "A categorical covariate takes a column per level, and an optional covariate one more.",
-  );
+  const advice = "A categorical covariate takes a column per level, and an optional covariate one more.";
+  enforceLimit("columns", "encoded columns", new Encoding(covariates).width, TRIAL_LIMITS.columns, advice);
   return covariates;
 }
 
@@ -83,16 +69,11 @@ function defineCovariate(input: CovariateInput, problems: Problems, path: string
   };
 }
 
-export function checkBounds(
-  bounds: Pick<CovariateInput, "min" | "max">,
-  problems: Problems,
-  path: string,
-): void {
-  const { min, max } = bounds;
-  for (const [field, bound] of Object.entries({ min, max })) {
-    if (bound != null && !Number.isFinite(bound))
-      problems.add(`${path}.${field}`, "Must be a finite number.");
-  }
+const FINITE: Range = [Number.isFinite, "a finite number"];
+type Bounds = Pick<CovariateInput, "min" | "max">;
+
+export function checkBounds({ min, max }: Bounds, problems: Problems, path: string): void {
+  checkRanges({ min, max }, { min: FINITE, max: FINITE }, problems, path);
   if (min != null && max != null && min > max) {
     problems.add(`${path}.min`, `The minimum, ${min}, is above the maximum, ${max}.`);
   }

@@ -11,8 +11,7 @@ import {
   readDecimal,
   type ValueParser,
 } from "../text/values.ts";
-import type { Covariate, CovariateValues } from "./covariates.ts";
-import { OTHER_LEVEL } from "./covariates.ts";
+import { type Covariate, type CovariateValues, OTHER_LEVEL } from "./covariates.ts";
 
 /** With `current`, the covariates that are not named keep those values. */
 type CovariateParser = (

@@ -1,5 +1,4 @@
-import type { Covariate } from "../covariates/covariates.ts";
-import { Encoding } from "../covariates/covariates.ts";
+import { type Covariate, Encoding } from "../covariates/covariates.ts";
 import { streamsFrom } from "../math/random.ts";
 import type { Outcome } from "../outcomes/outcomes.ts";
 import { type Bounds, boundsOf } from "./bounds.ts";

@@ -3,8 +3,7 @@ import { sharesOf, slotsOf, slotsPerArm } from "./arms.ts";
 import { drawArm, impossible, STREAM_OPERATIONS, UNSEARCHED, UnmatchedAllocator } from "./draws.ts";
 import type { AllocatorSetup } from "./kind.ts";
 import type { StateReader, StateWriter } from "./saved-state.ts";
-import type { StratumOf } from "./strata.ts";
-import { stratumFinder } from "./strata.ts";
+import { type StratumOf, stratumFinder } from "./strata.ts";
 import type { Allocation, Allocator, Assignment } from "./types.ts";
 
 interface Block {

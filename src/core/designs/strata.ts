@@ -1,5 +1,4 @@
-import type { Covariate, CovariateValues } from "../covariates/covariates.ts";
-import { hasMargins, marginOf } from "../covariates/covariates.ts";
+import { type Covariate, type CovariateValues, hasMargins, marginOf } from "../covariates/covariates.ts";
 import type { Problems } from "../errors.ts";
 import { checkList } from "../text/checks.ts";
 import { indexOfName, noSuchName, quote } from "../text/names.ts";

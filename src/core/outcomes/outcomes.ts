@@ -1,7 +1,14 @@
 import { checkBounds } from "../covariates/covariates.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
-import { checkChoice, checkLabels, checkList, checkRanges, type Range } from "../text/checks.ts";
+import {
+  checkChoice,
+  checkLabels,
+  checkList,
+  checkRanges,
+  type Range,
+  type Unchecked,
+} from "../text/checks.ts";
 import { indexOfName, noSuchName, quote } from "../text/names.ts";
 import type { Observation, OutcomeKind } from "./kind.ts";
 import { binary } from "./kinds/binary.ts";
@@ -40,25 +47,12 @@ export function typesWith(field: "exposure" | "censored"): string {
 /** Something of each kind, by its type. */
 export function byOutcomeType<Entry>(entry: (kind: OutcomeKind) => Entry): Record<OutcomeType, Entry> {
   const entries = OUTCOME_TYPES.map((type) => [type, entry(KINDS[type])]);
-  return Object.fromEntries(entries) as Record<OutcomeType, Entry>;
+  return Object.fromEntries(entries);
 }
 
 /** Whether the plain mean of its values sums up an arm. A rate's, a rank's and a censored time's do not. */
 export function hasPlainMean(type: OutcomeType): boolean {
   return KINDS[type].values === "amount" || KINDS[type].values === "yesNo";
-}
-
-export interface OutcomeInput {
-  name: string;
-  type?: OutcomeType | null;
-  levels?: readonly string[] | null;
-  min?: number | null;
-  max?: number | null;
-  higherIsBetter?: boolean | null;
-  tracked?: boolean | null;
-  capQuantile?: number | null;
-  cap?: number | null;
-  closedToParticipants?: boolean | null;
 }
 
 /** A checked declaration. Plain JSON, because trials store it. */
@@ -82,6 +76,8 @@ export interface Outcome {
   /** Only if an amendment added it: how many subjects had enrolled by then. */
   addedAfter?: number;
 }
+
+export type OutcomeInput = Unchecked<Omit<Outcome, "addedAfter">>;
 
 /** What an amendment may change of an outcome. No allocator reads these. */
 export const AMENDABLE_OF_OUTCOME = ["cap", "capQuantile", "closedToParticipants"] as const;
@@ -131,11 +127,8 @@ export function defineOutcomes(
     problems.add(path, "List at least one outcome, or leave this out for one named response.");
   if (!inputs?.length) return [{ ...DEFAULT_OUTCOME }];
   enforceLimit("outcomes", "outcomes", inputs.length, TRIAL_LIMITS.outcomes);
-  checkLabels(
-    inputs.map(({ name }) => name),
-    problems,
-    (at) => `${path}.${at}.name`,
-  );
+  const names = inputs.map(({ name }) => name);
+  checkLabels(names, problems, (at) => `${path}.${at}.name`);
   return inputs.map((input, at) => defineOutcome(input, problems, `${path}.${at}`));
 }
 
@@ -168,9 +161,8 @@ export function extendsFollowUp(earlier: Observation, later: Observation): boole
 
 /** What a subject has at enrollment: nothing, unless the outcome is tracked. */
 export function startingObservation({ type, tracked }: Outcome): Observation | null {
-  return tracked
-    ? { value: 0, exposure: KINDS[type].beside === "exposure" ? 0 : null, censored: null }
-    : null;
+  const exposure = KINDS[type].beside === "exposure" ? 0 : null;
+  return tracked ? { value: 0, exposure, censored: null } : null;
 }
 
 /** How many subjects came before the outcome did. Nobody counted their events, so they do not start at 0. */
@@ -214,10 +206,8 @@ export function defineOutcome(input: OutcomeInput, problems: Problems, path: str
   for (const [setting, owners] of Object.entries<OutcomeType[]>(OUTCOME_SETTINGS)) {
     const value = outcome[setting as keyof Outcome];
     if (value == null || value === false || owners.includes(type)) continue;
-    problems.add(
-      `${path}.${setting}`,
-      `This outcome is ${type}, and ${setting} is only for ${owners.join(", ")}.`,
-    );
+    const message = `This outcome is ${type}, and ${setting} is only for ${owners.join(", ")}.`;
+    problems.add(`${path}.${setting}`, message);
   }
   for (const flag of ["higherIsBetter", "tracked"] as const) {
     if (outcome[flag] === null || typeof outcome[flag] === "boolean") continue;

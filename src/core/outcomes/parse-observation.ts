@@ -19,17 +19,13 @@ export type ObservationParser = (
   path?: string,
 ) => Observation | null;
 
-interface ParserOptions {
-  /** A missing value gives null without a problem, as for a row of a file. */
-  optional?: boolean;
-  /** What the caller calls the value, for the paths of problems. */
-  valueField?: string;
-}
-
-/** Reads a response, or a correction of one. For a tracked outcome that is its total. */
+/**
+ * Reads a response, or a correction of one. For a tracked outcome that is its total. With `optional`, a missing value
+ * gives null without a problem, as for a row of a file. `valueField` is what the caller calls the value.
+ */
 export function observationParser(
   outcome: Outcome,
-  { optional = false, valueField = "value" }: ParserOptions = {},
+  { optional = false, valueField = "value" } = {},
 ): ObservationParser {
   const parseValue = kindOf(outcome.type).parser(outcome.levels);
   return namingOutcome(outcome, (input, problems) => {
@@ -102,35 +98,27 @@ function outOfRange({ type, min, max }: Outcome, value: number): string | null {
 }
 
 function parseExposure({ type }: Outcome, raw: unknown, problems: Problems): number | null {
-  if (kindOf(type).beside !== "exposure") {
-    if (!isMissing(raw)) problems.add("exposure", `Only a ${typesWith("exposure")} has an exposure.`);
-    return null;
-  }
+  const refuse = (message: string): void => problems.add("exposure", message);
+  const isTaken = kindOf(type).beside === "exposure";
   if (isMissing(raw)) {
-    problems.add(
-      "exposure",
-      "It needs an exposure: the time, or the number of visits, that the count is over.",
-    );
-    return null;
-  }
-  const exposure = parseNumber(raw, problems, "exposure");
-  if (exposure < 0) problems.add("exposure", `An exposure cannot be negative, but got ${exposure}.`);
-  return exposure;
+    if (isTaken) refuse("It needs an exposure: the time, or the number of visits, that the count is over.");
+  } else if (isTaken) {
+    const exposure = parseNumber(raw, problems, "exposure");
+    if (exposure < 0) refuse(`An exposure cannot be negative, but got ${exposure}.`);
+    return exposure;
+  } else refuse(`Only a ${typesWith("exposure")} has an exposure.`);
+  return null;
 }
 
 /** Left out, the event was seen. A blank cell is refused, since it could as well mean that it was not. */
 function parseCensored({ type }: Outcome, raw: unknown, problems: Problems): boolean | null {
+  const refuse = (message: string): void => problems.add("censored", message);
   const censored = parseBoolean(raw ?? false);
   if (kindOf(type).beside !== "censored") {
-    if (censored !== false && !isMissing(raw))
-      problems.add("censored", `Only a ${typesWith("censored")} can be censored.`);
+    if (censored !== false && !isMissing(raw)) refuse(`Only a ${typesWith("censored")} can be censored.`);
     return null;
   }
-  if (censored === null) {
-    problems.add(
-      "censored",
-      `Expected true if follow-up ended before the event and false if not, but got ${quote(raw)}.`,
-    );
-  }
+  if (censored === null)
+    refuse(`Expected true if follow-up ended before the event and false if not, but got ${quote(raw)}.`);
   return censored;
 }

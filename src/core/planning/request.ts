@@ -1,7 +1,6 @@
 import { DEFAULT_LEVEL, INFERENCE_LIMITS } from "../analysis/arguments.ts";
 import { DEFAULT_ESTIMATOR, ESTIMATORS, type Estimator } from "../analysis/types.ts";
-import type { Covariate } from "../covariates/covariates.ts";
-import { defineCovariates } from "../covariates/covariates.ts";
+import { type Covariate, defineCovariates } from "../covariates/covariates.ts";
 import { defineArms } from "../designs/arms.ts";
 import { DEFAULT_DESIGN, SIMPLE_DESIGN } from "../designs/table.ts";
 import type { DesignInput, DesignKind } from "../designs/types.ts";

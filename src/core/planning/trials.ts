@@ -7,8 +7,7 @@ import { changeOf } from "./outcome.ts";
 import { type Adjustment, plainError, respondersAt, weakestArm } from "./power.ts";
 import type { PlanRequest } from "./request.ts";
 import { runTrial, simulatedDefinition, tryAnalysis } from "./simulation/run-trial.ts";
-import type { Cohort } from "./simulation/subjects.ts";
-import { drawDescribed, drawFromPilot, withChange } from "./simulation/subjects.ts";
+import { type Cohort, drawDescribed, drawFromPilot, withChange } from "./simulation/subjects.ts";
 import { type Measured, meanOf, rateOf } from "./simulation/tally.ts";
 import type { MethodSize } from "./types.ts";
 

@@ -2,6 +2,11 @@ import type { Problems } from "../errors.ts";
 import { TRIAL_LIMITS } from "../limits.ts";
 import { fold, quote } from "./names.ts";
 
+/** A declaration as a caller gives it, before it is checked: all but its name may be left out. */
+export type Unchecked<Checked> = { name: string } & {
+  [Key in keyof Checked]?: Readonly<Checked[Key]> | null;
+};
+
 /** For callers that no GraphQL enum guards. Gives the first choice after adding a problem. */
 export function checkChoice<Choice extends string>(
   given: Choice,
@@ -37,30 +42,25 @@ export function checkLabels(
 ): void {
   const seen = new Set<string>();
   for (const [at, label] of labels.entries()) {
-    const problem = labelProblem(label);
+    const problem = textProblem(label, LABEL_LENGTH);
     if (problem !== null) problems.add(pathOf(at, false), problem);
     else if (!seen.has(fold(label))) seen.add(fold(label));
     else problems.add(pathOf(at, true), `${quote(label)} is declared twice (letter case does not count).`);
   }
 }
 
-function labelProblem(label: unknown): string | null {
-  if (typeof label !== "string") return `Expected text, but got ${quote(label)}.`;
-  if (label.trim() === "") return "Must not be empty.";
-  if (label.length > LABEL_LENGTH)
-    return `Must be at most ${LABEL_LENGTH} characters long, but has ${label.length}.`;
-  if (label.includes("\0") || !label.isWellFormed()) return "Must be valid Unicode without NUL characters.";
-  return null;
+/** Postgres takes neither NUL nor half a surrogate pair. */
+function textProblem(text: unknown, maxLength: number): string | null {
+  if (typeof text !== "string") return `Expected text, but got ${quote(text)}.`;
+  if (text.trim() === "") return "Must not be empty.";
+  if (text.length > maxLength) return `Must be at most ${maxLength} characters long, but has ${text.length}.`;
+  return text.includes("\0") || !text.isWellFormed() ? "Must be valid Unicode without NUL characters." : null;
 }
 
-/** Checks free text that will be stored. Postgres takes neither NUL nor half a surrogate pair. */
+/** Checks free text that will be stored. */
 export function checkText(text: string, maxLength: number, problems: Problems, path: string): void {
-  if (text.trim() === "") problems.add(path, "Must not be blank.");
-  else if (text.length > maxLength)
-    problems.add(path, `Must have at most ${maxLength} characters, but has ${text.length}.`);
-  else if (text.includes("\0") || !text.isWellFormed()) {
-    problems.add(path, "Contains a NUL character or broken Unicode.");
-  }
+  const problem = textProblem(text, maxLength);
+  if (problem !== null) problems.add(path, problem);
 }
 
 /** Forms send a blank for "nothing". */

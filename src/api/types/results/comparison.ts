@@ -1,6 +1,5 @@
 import { bySetting } from "../../../core/analysis/measures/index.ts";
-import type { Measure } from "../../../core/analysis/types.ts";
-import { MEASURES } from "../../../core/analysis/types.ts";
+import { MEASURES, type Measure } from "../../../core/analysis/types.ts";
 import { measureWords } from "../../../present/measures.ts";
 import { enumType, inputType, optional } from "../../declare.ts";
 

@@ -2,8 +2,7 @@ import { countTail } from "../../math/distributions.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { covariateAt } from "../../trial/experiment.ts";
-import type { Measured } from "../sample/measured.ts";
-import { forEachObserved } from "../sample/measured.ts";
+import { forEachObserved, type Measured } from "../sample/measured.ts";
 import type { Analysis, Warning } from "../types.ts";
 
 /** Half of it goes to how many were corrected, and half to which way. */

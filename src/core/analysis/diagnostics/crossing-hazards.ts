@@ -3,8 +3,7 @@ import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { riskTableOf } from "../measures/survival.ts";
-import type { Measured } from "../sample/measured.ts";
-import { sortedValues } from "../sample/measured.ts";
+import { type Measured, sortedValues } from "../sample/measured.ts";
 import type { Warning } from "../types.ts";
 import { type Excess, leadOf, trendPValue } from "./log-rank.ts";
 

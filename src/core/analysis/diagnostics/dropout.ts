@@ -3,8 +3,7 @@ import { positionsWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { isBlank } from "../../trial/experiment.ts";
-import type { Measured } from "../sample/measured.ts";
-import { observationsOf, type Within } from "../sample/measured.ts";
+import { type Measured, observationsOf, type Within } from "../sample/measured.ts";
 import type { Warning } from "../types.ts";
 import { type Bin, type BinnedCovariate, binCovariates } from "./covariate-bins.ts";
 

@@ -1,10 +1,8 @@
 import { inRanges } from "../../math/rows.ts";
 import { finish, type Work } from "../../math/work.ts";
 import { beyondRange, type Hypothesis, type PlainTest } from "../intervals/score.ts";
-import type { Measured } from "../sample/measured.ts";
-import { forEachObserved } from "../sample/measured.ts";
-import type { RiskTable } from "./survival.ts";
-import { riskTableOf } from "./survival.ts";
+import { forEachObserved, type Measured } from "../sample/measured.ts";
+import { type RiskTable, riskTableOf } from "./survival.ts";
 
 const MOST_ITERATIONS = 100;
 

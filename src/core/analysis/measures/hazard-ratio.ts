@@ -1,8 +1,7 @@
 import { done } from "../../math/work.ts";
 import { crossingHazards } from "../diagnostics/crossing-hazards.ts";
 import { coxTest, hazardRatioScores, logRankScores } from "./cox.ts";
-import type { MeasureKind } from "./kind.ts";
-import { LOGARITHMIC } from "./kind.ts";
+import { LOGARITHMIC, type MeasureKind } from "./kind.ts";
 import { areRare } from "./score-test.ts";
 
 export const HAZARD_RATIO: MeasureKind = {

@@ -1,9 +1,7 @@
-import type { Work } from "../../math/work.ts";
-import { done } from "../../math/work.ts";
+import { done, type Work } from "../../math/work.ts";
 import { kindOf } from "../../outcomes/outcomes.ts";
 import { beyondRange, type Hypothesis, type PlainTest } from "../intervals/score.ts";
-import type { Measured } from "../sample/measured.ts";
-import { forEachObserved } from "../sample/measured.ts";
+import { forEachObserved, type Measured } from "../sample/measured.ts";
 import type { Link, MeasureKind } from "./kind.ts";
 import { type ArmMean, armMeans, IDENTITY, meanScores, pooledScores, usableMean } from "./means.ts";
 import { harmfulSkewness } from "./score-test.ts";

@@ -2,8 +2,7 @@ import { FlymatchError } from "../../errors.ts";
 import type { Work } from "../../math/work.ts";
 import { quote, quoteName } from "../../text/names.ts";
 import { badComparison } from "../arguments.ts";
-import type { Measured } from "../sample/measured.ts";
-import { forEachObserved } from "../sample/measured.ts";
+import { forEachObserved, type Measured } from "../sample/measured.ts";
 import type { Link } from "./kind.ts";
 
 /** One arm's mean or, for a RATE, its total count over its total exposure. Strata have the comparison's weights. */

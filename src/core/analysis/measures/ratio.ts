@@ -2,8 +2,7 @@ import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { kindOf } from "../../outcomes/outcomes.ts";
 import { addVariances } from "../estimators/variance.ts";
-import type { MeasureKind, Scored } from "./kind.ts";
-import { LOGARITHMIC } from "./kind.ts";
+import { LOGARITHMIC, type MeasureKind, type Scored } from "./kind.ts";
 import { ofMeans } from "./mean-score-test.ts";
 
 export const RATIO: MeasureKind = {

@@ -1,5 +1,4 @@
-import type { CovariateInput } from "../../covariates/covariates.ts";
-import { Encoding } from "../../covariates/covariates.ts";
+import { type CovariateInput, Encoding } from "../../covariates/covariates.ts";
 import { covariateParser, levelParser } from "../../covariates/parse-covariates.ts";
 import type { ArmsInput } from "../../designs/arms.ts";
 import type { DesignInput } from "../../designs/types.ts";

@@ -1,5 +1,4 @@
-import type { CovariateValues } from "../../covariates/covariates.ts";
-import { Encoding } from "../../covariates/covariates.ts";
+import { type CovariateValues, Encoding } from "../../covariates/covariates.ts";
 import type { Random } from "../../math/random.ts";
 import { listed } from "../../text/numbers.ts";
 import {

@@ -1,7 +1,6 @@
 import type { Random } from "../../math/random.ts";
 import { number } from "../../text/numbers.ts";
-import type { Rerun, RerunTrial } from "../coin-allocator.ts";
-import { CoinAllocator, type CoinRule, twoArms } from "../coin-allocator.ts";
+import { CoinAllocator, type CoinRule, type Rerun, type RerunTrial, twoArms } from "../coin-allocator.ts";
 import { type DesignRules, settingOf } from "../kind.ts";
 import type { Design } from "../types.ts";
 

@@ -1,5 +1,4 @@
-import type { Covariate, CovariateValues } from "../../covariates/covariates.ts";
-import { marginCount, marginOf } from "../../covariates/covariates.ts";
+import { type Covariate, type CovariateValues, marginCount, marginOf } from "../../covariates/covariates.ts";
 import type { Random } from "../../math/random.ts";
 import { listed, number } from "../../text/numbers.ts";
 import {

@@ -1,15 +1,13 @@
 import type { CovariateValues } from "../../covariates/covariates.ts";
 import { select } from "../../math/quantile.ts";
-import type { Observation } from "../../outcomes/outcomes.ts";
-import { startingObservation } from "../../outcomes/outcomes.ts";
+import { type Observation, startingObservation } from "../../outcomes/outcomes.ts";
 import { sharesOf, slotsOf } from "../arms.ts";
 import { type Bounds, burnInBlocks } from "../bounds.ts";
 import { drawArm, impossible, STREAM_OPERATIONS } from "../draws.ts";
 import { EntrantEncoder } from "../entrant-encoder.ts";
 import { type AllocatorSetup, settingOf } from "../kind.ts";
 import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
-import type { StratumOf } from "../strata.ts";
-import { stratumFinder } from "../strata.ts";
+import { type StratumOf, stratumFinder } from "../strata.ts";
 import type { Allocation, AllocationReason, Allocator, Assignment, CovariateCorrection } from "../types.ts";
 import { type Nearest, withTolerance } from "./nearest.ts";
 import { OpenBlocks } from "./open-blocks.ts";

@@ -1,8 +1,7 @@
 import { INFERENCE_LIMITS } from "../../analysis/arguments.ts";
 import { ESTIMATOR_KINDS, isCombined } from "../../analysis/estimators/index.ts";
 import { isAccepted } from "../../analysis/randomization/p-value.ts";
-import type { Estimator } from "../../analysis/types.ts";
-import { ESTIMATORS } from "../../analysis/types.ts";
+import { ESTIMATORS, type Estimator } from "../../analysis/types.ts";
 import { type Covariate, Encoding } from "../../covariates/covariates.ts";
 import { covariateParser } from "../../covariates/parse-covariates.ts";
 import { slotsOf } from "../../designs/arms.ts";
@@ -13,8 +12,7 @@ import type { Work } from "../../math/work.ts";
 import { checkChoice, checkNumber, checkRanges, type Range, SIGNED, wholeFrom } from "../../text/checks.ts";
 import { isMissing, parseNumber } from "../../text/values.ts";
 import { defineTrial, type TrialDefinition } from "../../trial/definition.ts";
-import type { Change } from "./subjects.ts";
-import { type DescribedPopulation, normalCovariates, type Subjects } from "./subjects.ts";
+import { type Change, type DescribedPopulation, normalCovariates, type Subjects } from "./subjects.ts";
 import type { PilotInput, SimulateInput } from "./types.ts";
 
 export const DEFAULT_POPULATION: DescribedPopulation = {

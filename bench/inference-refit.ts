@@ -1,7 +1,6 @@
 import { inverse, Matrix } from "ml-matrix";
-import type { Experiment } from "../src/core/analysis/types.ts";
 import type { Random } from "../src/core/math/random.ts";
-import { covariatesAt } from "../src/core/trial/experiment.ts";
+import { covariatesAt, type Experiment } from "../src/core/trial/experiment.ts";
 
 /** The first column's coefficient, by the normal equations: ml-matrix's quickest way to one with a variance. */
 function leastSquares(rows: number[][], responses: number[]): { estimate: number; variance: number } {

@@ -1,9 +1,9 @@
 import { parseArgs } from "node:util";
 import { analyzeExperiment } from "../src/core/analysis/analyze.ts";
-import type { Estimator, Experiment } from "../src/core/analysis/types.ts";
+import type { Estimator } from "../src/core/analysis/types.ts";
 import type { DesignKind } from "../src/core/designs/types.ts";
 import type { Work } from "../src/core/math/work.ts";
-import { allCovariates } from "../src/core/trial/experiment.ts";
+import { allCovariates, type Experiment } from "../src/core/trial/experiment.ts";
 import { measure } from "./inference-measure.ts";
 import { shapedTrial } from "./shaped-trial.ts";
 

@@ -1,12 +1,8 @@
 import { analyzeExperiment } from "../src/core/analysis/analyze.ts";
-import {
-  ESTIMATORS,
-  type Estimator,
-  type Experiment,
-  type RandomizationTest,
-} from "../src/core/analysis/types.ts";
+import { ESTIMATORS, type Estimator, type RandomizationTest } from "../src/core/analysis/types.ts";
 import { streamsFrom } from "../src/core/math/random.ts";
 import { finish, type Work } from "../src/core/math/work.ts";
+import type { Experiment } from "../src/core/trial/experiment.ts";
 import { measure, medianTimes } from "./inference-measure.ts";
 import { refittedTest } from "./inference-refit.ts";
 import { atMost, type BenchmarkRow } from "./report.ts";

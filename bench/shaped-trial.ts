@@ -1,10 +1,9 @@
-import type { Experiment } from "../src/core/analysis/types.ts";
 import { slotsOf } from "../src/core/designs/arms.ts";
 import { isMatching } from "../src/core/designs/table.ts";
 import { Problems } from "../src/core/errors.ts";
 import { type Random, streamsFrom } from "../src/core/math/random.ts";
 import { type DefinitionInput, defineTrial } from "../src/core/trial/definition.ts";
-import { emptyExperiment } from "../src/core/trial/experiment.ts";
+import { type Experiment, emptyExperiment } from "../src/core/trial/experiment.ts";
 
 export interface Shape extends Pick<DefinitionInput, "design" | "arms" | "outcomes"> {
   size: number;

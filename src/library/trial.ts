@@ -1,6 +1,5 @@
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
 import type { Dataset } from "../core/analysis/results.ts";
-import type { Experiment } from "../core/analysis/types.ts";
 import { createAllocator } from "../core/designs/allocator.ts";
 import { factorLevels } from "../core/designs/arms.ts";
 import type { Allocation } from "../core/designs/types.ts";
@@ -19,7 +18,7 @@ import { decide } from "../core/trial/decide.ts";
 import { type DefinitionInput, defineTrial } from "../core/trial/definition.ts";
 import { parseInstant, parseOccurredAt, precedesEnrollment } from "../core/trial/event-time.ts";
 import { evolve } from "../core/trial/events.ts";
-import { emptyExperiment } from "../core/trial/experiment.ts";
+import { type Experiment, emptyExperiment } from "../core/trial/experiment.ts";
 import { newTrial, type Subject } from "../core/trial/records.ts";
 import { type LiveState, liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
 import {

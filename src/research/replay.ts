@@ -1,4 +1,4 @@
-import type { Analysis, Experiment } from "../core/analysis/types.ts";
+import type { Analysis } from "../core/analysis/types.ts";
 import { createAllocator } from "../core/designs/allocator.ts";
 import { MatchingAllocator } from "../core/designs/matching/matching-allocator.ts";
 import { SIMPLE_DESIGN } from "../core/designs/table.ts";
@@ -15,7 +15,7 @@ import {
   record,
   type Tally,
 } from "../core/planning/simulation/tally.ts";
-import { allCovariates, observationAt } from "../core/trial/experiment.ts";
+import { allCovariates, type Experiment, observationAt } from "../core/trial/experiment.ts";
 
 export interface ReplaySetting {
   trial: Experiment;

@@ -2,12 +2,12 @@ import { analyzeAll } from "../core/analysis/analyze-all.ts";
 import { scaleOf } from "../core/analysis/measures/index.ts";
 import { isShortOfPlan } from "../core/analysis/progress.ts";
 import { isAccepted } from "../core/analysis/randomization/p-value.ts";
-import type { Analysis, ComparisonInput, Estimator, Experiment } from "../core/analysis/types.ts";
+import type { Analysis, ComparisonInput, Estimator } from "../core/analysis/types.ts";
 import { sharesOf } from "../core/designs/arms.ts";
 import { finish } from "../core/math/work.ts";
 import { armImbalance, guessRate } from "../core/planning/simulation/replicate.ts";
 import { covers, tryAnalysis } from "../core/planning/simulation/run-trial.ts";
-import { firstSubjects } from "../core/trial/experiment.ts";
+import { type Experiment, firstSubjects } from "../core/trial/experiment.ts";
 
 const LEVEL = 0.95;
 const PAPER_DRAWS = 501;

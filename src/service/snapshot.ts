@@ -1,10 +1,9 @@
 import type { Progress } from "../core/analysis/progress.ts";
-import type { Experiment } from "../core/analysis/types.ts";
 import type { CovariateValues } from "../core/covariates/covariates.ts";
 import { loggedAs } from "../core/errors.ts";
 import { kindOf } from "../core/outcomes/outcomes.ts";
 import { evolve } from "../core/trial/events.ts";
-import { emptyExperiment } from "../core/trial/experiment.ts";
+import { type Experiment, emptyExperiment } from "../core/trial/experiment.ts";
 import { newTrial } from "../core/trial/records.ts";
 import { SubjectColumns } from "../core/trial/state.ts";
 import type { Database } from "../db/connection/drivers.ts";

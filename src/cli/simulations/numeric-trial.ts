@@ -1,6 +1,6 @@
-import type { Experiment } from "../../core/analysis/types.ts";
 import { hasPlainMean, OUTCOME_TYPES } from "../../core/outcomes/outcomes.ts";
 import { quote } from "../../core/text/names.ts";
+import type { Experiment } from "../../core/trial/experiment.ts";
 import { refusal } from "../../files/problems.ts";
 import { experimentOf, type Study } from "../../files/study/study.ts";
 

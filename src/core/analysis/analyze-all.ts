@@ -1,5 +1,6 @@
 import { FlymatchError } from "../errors.ts";
 import type { Work } from "../math/work.ts";
+import type { Experiment } from "../trial/experiment.ts";
 import { type AnalysisOptions, analysisOf } from "./analyze.ts";
 import { defineComparison } from "./comparison.ts";
 import { estimatorKind } from "./estimators/index.ts";
@@ -12,7 +13,6 @@ import {
   type Comparison,
   type ComparisonInput,
   DEFAULT_ESTIMATOR,
-  type Experiment,
   type MeasureChoice,
 } from "./types.ts";
 

@@ -1,7 +1,7 @@
 import { badInput, FlymatchError } from "../errors.ts";
 import { streamsFrom } from "../math/random.ts";
 import { done, type Work } from "../math/work.ts";
-import { withEnrolledValues } from "../trial/experiment.ts";
+import { type Experiment, withEnrolledValues } from "../trial/experiment.ts";
 import { checkArguments, DEFAULT_DRAWS, DEFAULT_LEVEL } from "./arguments.ts";
 import { armEstimates, armHistograms } from "./arms.ts";
 import { defineComparison } from "./comparison.ts";
@@ -24,7 +24,6 @@ import {
   type ComparisonInput,
   DEFAULT_ESTIMATOR,
   type Estimator,
-  type Experiment,
   type Interval,
   type RandomizationTest,
   type WaldTest,

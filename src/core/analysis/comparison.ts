@@ -1,10 +1,11 @@
 import { factorLevels } from "../designs/arms.ts";
 import type { Outcome } from "../outcomes/outcomes.ts";
 import { indexOfName, noSuchName, quote, quoteName } from "../text/names.ts";
+import type { Experiment } from "../trial/experiment.ts";
 import { badComparison } from "./arguments.ts";
 import { bySetting, MEASURE_KINDS, measuresFor, settingsOf, takesSetting } from "./measures/index.ts";
 import { type Measured, measuredOf } from "./sample/measured.ts";
-import type { Comparison, ComparisonInput, Experiment, Measure, MeasureSettings } from "./types.ts";
+import type { Comparison, ComparisonInput, Measure, MeasureSettings } from "./types.ts";
 import { MEASURES } from "./types.ts";
 
 type Compared = Omit<Comparison, "outcome" | "measure">;

@@ -1,5 +1,6 @@
 import { FlymatchError } from "../errors.ts";
 import type { Work } from "../math/work.ts";
+import type { Experiment } from "../trial/experiment.ts";
 import { armPredictable } from "./diagnostics/arm-predictors.ts";
 import { areFew } from "./diagnostics/response-shape.ts";
 import type { Fit } from "./estimators/fit.ts";
@@ -9,7 +10,7 @@ import { MEASURE_KINDS, scoredOf, scoresOf } from "./measures/index.ts";
 import { adjustedTest } from "./measures/score-test.ts";
 import { measuredOf, type Within } from "./sample/measured.ts";
 import { layoutOf, type Sample, sampleOf } from "./sample/sample.ts";
-import type { Comparison, Estimator, Experiment } from "./types.ts";
+import type { Comparison, Estimator } from "./types.ts";
 
 /** What is estimated, from whom, and how. */
 export interface Question {

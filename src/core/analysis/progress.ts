@@ -1,6 +1,7 @@
 // Whether a result is interim, from a trial that ended early, or final.
 import { count, counted } from "../text/numbers.ts";
-import type { Experiment, Warning } from "./types.ts";
+import type { Experiment } from "../trial/experiment.ts";
+import type { Warning } from "./types.ts";
 
 const OPEN = "TRIAL_OPEN";
 const EARLY = "ENDED_EARLY";

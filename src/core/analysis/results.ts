@@ -3,10 +3,11 @@
 import { isMatching } from "../designs/table.ts";
 import type { Work } from "../math/work.ts";
 import type { OutcomeType } from "../outcomes/outcomes.ts";
+import type { Experiment } from "../trial/experiment.ts";
 import { type AnalyzedRow, familiesOf, holm } from "./analyze-all.ts";
 import { checkArguments, DEFAULT_LEVEL } from "./arguments.ts";
 import { isInterim, type Progress, progressWarnings, restsOnAnytime } from "./progress.ts";
-import type { Analysis, ArmEstimate, Comparison, Experiment, Interval, Warning } from "./types.ts";
+import type { Analysis, ArmEstimate, Comparison, Interval, Warning } from "./types.ts";
 
 /** The data, and what is known of where they came from. */
 export interface Dataset {

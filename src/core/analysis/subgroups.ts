@@ -3,11 +3,11 @@ import { badInput } from "../errors.ts";
 import { chiSquareTail, normalDeviate } from "../math/distributions.ts";
 import type { Work } from "../math/work.ts";
 import { indexOfName, noSuchName, quote } from "../text/names.ts";
-import { covariateAt, isBlank } from "../trial/experiment.ts";
+import { covariateAt, type Experiment, isBlank } from "../trial/experiment.ts";
 import type { Figures } from "./fitted.ts";
 import { waldPValue } from "./intervals/wald.ts";
 import type { Within } from "./sample/measured.ts";
-import type { Analysis, Experiment, Subgroups } from "./types.ts";
+import type { Analysis, Subgroups } from "./types.ts";
 
 export interface Answer {
   analysis: Analysis;

@@ -1,8 +1,5 @@
-import type { CovariateValues } from "../covariates/covariates.ts";
 import type { Work } from "../math/work.ts";
 import type { Outcome } from "../outcomes/outcomes.ts";
-import type { TrialDefinition } from "../trial/definition.ts";
-import type { PackedValues } from "../trial/packed-values.ts";
 
 export const ESTIMATORS = ["DIFFERENCE_IN_MEANS", "OLS", "POOLED", "LIN"] as const;
 export type Estimator = (typeof ESTIMATORS)[number];
@@ -19,32 +16,6 @@ export type MeasureSettings = { [Name in MeasureSetting]?: number | null };
 /** A measure, with whichever of its settings are not left to their defaults. */
 export interface MeasureChoice extends MeasureSettings {
   measure?: Measure | null;
-}
-
-/** Every subject's `Observation` of one outcome, by position. */
-export interface Observations {
-  /** NaN where there is none, or it is excluded. */
-  values: Float64Array;
-  /** Null unless the outcome is a RATE. */
-  exposures: Float64Array | null;
-  /** 1 where censored. Null unless the outcome is a TIME_TO_EVENT. */
-  censored: Uint8Array | null;
-}
-
-/** Every subject of a trial in order of arrival, with or without a response. Analyses never change it. */
-export interface Experiment extends Omit<TrialDefinition, "plannedSize"> {
-  /** Row by row: each subject's `CovariateValues`. Read them with `covariateAt` or `covariatesAt`. */
-  values: Float64Array | Pick<PackedValues, "set" | "valueAt">;
-  /** Each subject's arm, as an index into `arms`. */
-  assigned: Uint8Array;
-  /** The position of the first member of each subject's block. */
-  blocks: Int32Array;
-  /** One for each of `outcomes`. */
-  observations: Observations[];
-  /** By position, the covariates that subjects enrolled with, if they were corrected since. */
-  enrolledValues?: ReadonlyMap<number, CovariateValues>;
-  /** By outcome, where its events are known: of the tracked events that added exposure, how many also added 1. */
-  exposureEvents?: ({ count: number; ones: number } | undefined)[];
 }
 
 /** What to estimate. By default: the primary outcome, the second arm against the first, the outcome's usual measure. */

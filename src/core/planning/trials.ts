@@ -1,8 +1,9 @@
 import { isAccepted } from "../analysis/randomization/p-value.ts";
-import type { Estimator, Experiment } from "../analysis/types.ts";
+import type { Estimator } from "../analysis/types.ts";
 import type { DesignKind } from "../designs/types.ts";
 import { type Random, streamsFrom } from "../math/random.ts";
 import type { Work } from "../math/work.ts";
+import type { Experiment } from "../trial/experiment.ts";
 import { changeOf } from "./outcome.ts";
 import { type Adjustment, plainError, respondersAt, weakestArm } from "./power.ts";
 import type { PlanRequest } from "./request.ts";

@@ -1,8 +1,34 @@
-import type { Experiment, Observations } from "../analysis/types.ts";
+import type { CovariateValues } from "../covariates/covariates.ts";
 import { MOST_EXACT_VALUES } from "../memory.ts";
 import { enrolledBefore, kindOf, type Observation, startingObservation } from "../outcomes/outcomes.ts";
 import type { TrialDefinition } from "./definition.ts";
 import { PackedValues } from "./packed-values.ts";
+
+/** Every subject's `Observation` of one outcome, by position. */
+export interface Observations {
+  /** NaN where there is none, or it is excluded. */
+  values: Float64Array;
+  /** Null unless the outcome is a RATE. */
+  exposures: Float64Array | null;
+  /** 1 where censored. Null unless the outcome is a TIME_TO_EVENT. */
+  censored: Uint8Array | null;
+}
+
+/** Every subject of a trial in order of arrival, with or without a response. Analyses never change it. */
+export interface Experiment extends Omit<TrialDefinition, "plannedSize"> {
+  /** Row by row: each subject's `CovariateValues`. Read them with `covariateAt` or `covariatesAt`. */
+  values: Float64Array | Pick<PackedValues, "set" | "valueAt">;
+  /** Each subject's arm, as an index into `arms`. */
+  assigned: Uint8Array;
+  /** The position of the first member of each subject's block. */
+  blocks: Int32Array;
+  /** One for each of `outcomes`. */
+  observations: Observations[];
+  /** By position, the covariates that subjects enrolled with, if they were corrected since. */
+  enrolledValues?: ReadonlyMap<number, CovariateValues>;
+  /** By outcome, where its events are known: of the tracked events that added exposure, how many also added 1. */
+  exposureEvents?: ({ count: number; ones: number } | undefined)[];
+}
 
 /** Room for `size` subjects, each in a block of its own. Tracked outcomes start at 0, and the others at none. */
 export function emptyExperiment(definition: Omit<TrialDefinition, "plannedSize">, size: number): Experiment {

@@ -1,12 +1,11 @@
 // The one state of a trial, which `evolve` changes and `decide` reads.
 
-import type { Experiment } from "../analysis/types.ts";
 import type { CovariateValues } from "../covariates/covariates.ts";
 import type { covariateParser } from "../covariates/parse-covariates.ts";
 import type { Allocator } from "../designs/allocator.ts";
 import { FlymatchError } from "../errors.ts";
 import type { Observation } from "../outcomes/kind.ts";
-import { firstSubjects, observationAt, setObservation } from "./experiment.ts";
+import { type Experiment, firstSubjects, observationAt, setObservation } from "./experiment.ts";
 import {
   type Entrant,
   observationOf,

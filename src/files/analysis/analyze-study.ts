@@ -3,18 +3,14 @@ import { type AnalyzedRow, analyzeAll } from "../../core/analysis/analyze-all.ts
 import { settingsOf } from "../../core/analysis/measures/index.ts";
 import type { Progress } from "../../core/analysis/progress.ts";
 import { drawnTestOf, restsOnDraws, resultsOf } from "../../core/analysis/results.ts";
-import {
-  DEFAULT_ESTIMATOR,
-  type Estimator,
-  type Experiment,
-  type Warning,
-} from "../../core/analysis/types.ts";
+import { DEFAULT_ESTIMATOR, type Estimator, type Warning } from "../../core/analysis/types.ts";
 import { isMatching } from "../../core/designs/table.ts";
 import type { Factor } from "../../core/designs/types.ts";
 import { FlymatchError } from "../../core/errors.ts";
 import type { Work } from "../../core/math/work.ts";
 import type { Outcome } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
+import type { Experiment } from "../../core/trial/experiment.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { type Summary, summarize } from "../../present/summary.ts";
 import { joined, type Message, say, setting, type Wording, worded } from "../messages.ts";

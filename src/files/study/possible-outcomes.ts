@@ -1,11 +1,11 @@
 // Signs that a column was recorded after assignment, and so must not be adjusted for.
 import { armPredictors } from "../../core/analysis/diagnostics/arm-predictors.ts";
 import { binCovariates } from "../../core/analysis/diagnostics/covariate-bins.ts";
-import type { Experiment } from "../../core/analysis/types.ts";
 import { chiSquareTail } from "../../core/math/distributions.ts";
 import { finish } from "../../core/math/work.ts";
 import { joinList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
+import type { Experiment } from "../../core/trial/experiment.ts";
 import { holdsDates } from "../cells/dates.ts";
 import { joined, type Message, pass, quoteAll, say, setting, together } from "../messages.ts";
 import { FileError, refusal } from "../problems.ts";

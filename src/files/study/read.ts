@@ -1,7 +1,7 @@
-import type { Experiment } from "../../core/analysis/types.ts";
 import { FlymatchError } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing, parseBoolean } from "../../core/text/values.ts";
+import type { Experiment } from "../../core/trial/experiment.ts";
 import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { toRecords } from "../cells/covariates.ts";
 import { checkParticipants, checkUnnamedIds } from "../cells/ids.ts";

@@ -1,9 +1,10 @@
 import { experimentFromRows, type ResponseFields } from "../../core/analysis/sample/from-rows.ts";
-import type { Experiment, Warning } from "../../core/analysis/types.ts";
+import type { Warning } from "../../core/analysis/types.ts";
 import type { CovariateInput } from "../../core/covariates/covariates.ts";
 import type { DesignInput, Factor } from "../../core/designs/types.ts";
 import { type FieldError, FlymatchError } from "../../core/errors.ts";
 import type { Observation, Outcome } from "../../core/outcomes/outcomes.ts";
+import type { Experiment } from "../../core/trial/experiment.ts";
 import type { CovariateRecord } from "../cells/covariates.ts";
 import { joined, type Message, setting } from "../messages.ts";
 import { FileProblems, type Problem } from "../problems.ts";

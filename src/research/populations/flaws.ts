@@ -1,10 +1,9 @@
 // Trials in which something has gone wrong, beside sound ones that resemble them, for measuring the warnings.
 
-import type { Experiment } from "../../core/analysis/types.ts";
 import type { Random } from "../../core/math/random.ts";
 import type { Observation } from "../../core/outcomes/outcomes.ts";
 import { normalCovariates, observed } from "../../core/planning/simulation/subjects.ts";
-import { allCovariates } from "../../core/trial/experiment.ts";
+import { allCovariates, type Experiment } from "../../core/trial/experiment.ts";
 import type { Population } from "./named.ts";
 
 /** Each subject has two standard normal covariates, of which `x` is the first. */

@@ -1,5 +1,4 @@
 import normalQuantile from "@stdlib/stats-base-dists-normal-quantile";
-import type { Experiment } from "../../core/analysis/types.ts";
 import type { Covariate } from "../../core/covariates/covariates.ts";
 import type { Random } from "../../core/math/random.ts";
 import type { OutcomeInput } from "../../core/outcomes/outcomes.ts";
@@ -13,6 +12,7 @@ import {
   subjectValues,
   withEffect,
 } from "../../core/planning/simulation/subjects.ts";
+import type { Experiment } from "../../core/trial/experiment.ts";
 
 export interface Population {
   covariates: readonly Covariate[];

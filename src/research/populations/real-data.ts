@@ -1,7 +1,6 @@
-import type { Experiment } from "../../core/analysis/types.ts";
 import type { Covariate } from "../../core/covariates/covariates.ts";
 import { type Subjects, selectSubjects } from "../../core/planning/simulation/subjects.ts";
-import { allCovariates } from "../../core/trial/experiment.ts";
+import { allCovariates, type Experiment } from "../../core/trial/experiment.ts";
 
 /** A finished trial's responders, as a population on which no arm has an effect. */
 export interface RealData {

@@ -1,8 +1,8 @@
 import type { Dataset } from "../../core/analysis/results.ts";
-import type { Experiment } from "../../core/analysis/types.ts";
 import { Encoding } from "../../core/covariates/covariates.ts";
 import type { Work } from "../../core/math/work.ts";
 import { KEPT_BYTES, SUBGROUP_BYTES } from "../../core/memory.ts";
+import type { Experiment } from "../../core/trial/experiment.ts";
 import type { Scheduler } from "../scheduler.ts";
 
 /** A fit has a cost of its own, however few subjects there are. */

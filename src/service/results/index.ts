@@ -5,10 +5,11 @@ import { type AnalyzedRow, analyzeAll } from "../../core/analysis/analyze-all.ts
 import { choicesFor } from "../../core/analysis/measures/index.ts";
 import type { Result } from "../../core/analysis/results.ts";
 import { type AnalyzeInput, experimentFromRows } from "../../core/analysis/sample/from-rows.ts";
-import type { Experiment, MeasureChoice } from "../../core/analysis/types.ts";
+import type { MeasureChoice } from "../../core/analysis/types.ts";
 import { badInput } from "../../core/errors.ts";
 import type { Work } from "../../core/math/work.ts";
 import { experimentBytes } from "../../core/memory.ts";
+import type { Experiment } from "../../core/trial/experiment.ts";
 import type { Database } from "../../db/connection/drivers.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
 import type { Scheduler } from "../scheduler.ts";

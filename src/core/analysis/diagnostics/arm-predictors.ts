@@ -3,11 +3,12 @@ import { chiSquareTail } from "../../math/distributions.ts";
 import { withColumns } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
+import type { Experiment } from "../../trial/experiment.ts";
 import { defineComparison } from "../comparison.ts";
 import { covariateRows, withinStrata } from "../sample/regression-rows.ts";
 import { type Layout, layoutOf } from "../sample/sample.ts";
 import { sharesDiffer } from "../sample/strata.ts";
-import type { Experiment, Warning } from "../types.ts";
+import type { Warning } from "../types.ts";
 import { type Bin, binCovariates } from "./covariate-bins.ts";
 
 /** Of the arm's variance. A yes-or-no covariate explains this much when it agrees with the arm five times in six. */

@@ -2,11 +2,11 @@ import { sharesOf, slotsOf } from "../../designs/arms.ts";
 import { DESIGNS, isMatching } from "../../designs/table.ts";
 import { countTail } from "../../math/distributions.ts";
 import { quoteName } from "../../text/names.ts";
-import { blockMembers } from "../../trial/experiment.ts";
+import { blockMembers, type Experiment } from "../../trial/experiment.ts";
 import { observationsOf, type Within } from "../sample/measured.ts";
 import type { Layout } from "../sample/sample.ts";
 import { sharesDiffer, strataOf } from "../sample/strata.ts";
-import type { Experiment, Warning } from "../types.ts";
+import type { Warning } from "../types.ts";
 
 const LEAST_CHANCE = 0.001;
 

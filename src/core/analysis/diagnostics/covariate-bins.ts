@@ -1,8 +1,7 @@
 import { inRanges } from "../../math/rows.ts";
 import { countBelow } from "../../math/sort.ts";
 import type { Work } from "../../math/work.ts";
-import { covariateAt } from "../../trial/experiment.ts";
-import type { Experiment } from "../types.ts";
+import { covariateAt, type Experiment } from "../../trial/experiment.ts";
 
 const MOST_BINS = 8;
 const SUBJECTS_PER_BIN = 8;

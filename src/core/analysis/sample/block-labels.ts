@@ -4,8 +4,7 @@ import { DESIGNS, fillsBlocks, isMatching } from "../../designs/table.ts";
 import type { Problems } from "../../errors.ts";
 import { quote, quoteName } from "../../text/names.ts";
 import { isMissing } from "../../text/values.ts";
-import { covariatesAt } from "../../trial/experiment.ts";
-import type { Experiment } from "../types.ts";
+import { covariatesAt, type Experiment } from "../../trial/experiment.ts";
 
 const ADVICE = "Leave the label blank for a subject who was not matched.";
 

@@ -9,8 +9,7 @@ import { observationParser } from "../../outcomes/parse-observation.ts";
 import { quote } from "../../text/names.ts";
 import { parseBoolean } from "../../text/values.ts";
 import { defineTrial, type TrialDefinition } from "../../trial/definition.ts";
-import { emptyExperiment, setObservation } from "../../trial/experiment.ts";
-import type { Experiment } from "../types.ts";
+import { type Experiment, emptyExperiment, setObservation } from "../../trial/experiment.ts";
 import { type BlockLabels, findBlocks } from "./block-labels.ts";
 
 /** What one subject showed of one outcome. Without a `response`, it showed nothing. */

@@ -3,7 +3,8 @@ import { inRanges } from "../../math/rows.ts";
 import { sorted } from "../../math/sort.ts";
 import { valuesWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
-import type { Comparison, Experiment, Observations } from "../types.ts";
+import type { Experiment, Observations } from "../../trial/experiment.ts";
+import type { Comparison } from "../types.ts";
 import { type Cells, cellsOf } from "./strata.ts";
 
 /**

@@ -2,7 +2,8 @@ import { DESIGNS, fillsBlocks, isMatching } from "../../designs/table.ts";
 import { countTail } from "../../math/distributions.ts";
 import { inRanges } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import type { Comparison, Experiment } from "../types.ts";
+import type { Experiment } from "../../trial/experiment.ts";
+import type { Comparison } from "../types.ts";
 import { type Cells, cellsOf } from "./strata.ts";
 
 /** Runs of reservoir rows. A null draw deals each run its arms from `slots`, of which `treated` are treated. */

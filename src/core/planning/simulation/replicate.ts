@@ -1,10 +1,10 @@
 import { isAccepted } from "../../analysis/randomization/p-value.ts";
-import type { Estimator, Experiment } from "../../analysis/types.ts";
+import type { Estimator } from "../../analysis/types.ts";
 import { slotsOf } from "../../designs/arms.ts";
 import { isMatching } from "../../designs/table.ts";
 import { streamsFrom } from "../../math/random.ts";
 import type { Work } from "../../math/work.ts";
-import { blockMembers } from "../../trial/experiment.ts";
+import { blockMembers, type Experiment } from "../../trial/experiment.ts";
 import { covers, runTrial, tryAnalysis } from "./run-trial.ts";
 import type { Scenario } from "./scenario.ts";
 import { drawDescribed, drawFromPilot, withChange } from "./subjects.ts";

@@ -1,6 +1,6 @@
 import { analyzeExperiment } from "../../analysis/analyze.ts";
 import { isLackOfData } from "../../analysis/fitted.ts";
-import type { Analysis, ComparisonInput, Estimator, Experiment, Interval } from "../../analysis/types.ts";
+import type { Analysis, ComparisonInput, Estimator, Interval } from "../../analysis/types.ts";
 import { createAllocator } from "../../designs/allocator.ts";
 import type { Bounds } from "../../designs/bounds.ts";
 import { stratumFinder } from "../../designs/strata.ts";
@@ -10,7 +10,7 @@ import type { Work } from "../../math/work.ts";
 import { assignment } from "../../trial/commands/subjects.ts";
 import { type DefinitionInput, defineTrial, type TrialDefinition } from "../../trial/definition.ts";
 import { evolve, type TrialEvent } from "../../trial/events.ts";
-import { emptyExperiment } from "../../trial/experiment.ts";
+import { type Experiment, emptyExperiment } from "../../trial/experiment.ts";
 import { newTrial } from "../../trial/records.ts";
 import { SubjectColumns } from "../../trial/state.ts";
 import type { Cohort } from "./subjects.ts";

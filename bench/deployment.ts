@@ -1,5 +1,5 @@
 import pg from "pg";
-import { startProgress } from "../src/cli/progress.ts";
+import { startProgress } from "../src/cli/terminal.ts";
 import { subjectCapacity } from "../src/core/limits.ts";
 import { DatabaseProxy } from "../test/support/database-proxy.ts";
 import { startScratchDatabase } from "../test/support/scratch-database.ts";

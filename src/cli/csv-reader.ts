@@ -1,8 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
-import { AS_FLAGS, flagOf, type Message, type Wording, worded } from "../files/messages.ts";
-import { FileError } from "../files/problems.ts";
+import { AS_FLAGS, FileError, flagOf, type Message, type Wording, worded } from "../files/messages.ts";
 import { type FileOptions, GROUPS, SETTINGS, type Setting, type SettingName } from "../files/settings.ts";
 import { parseTable } from "../files/table/parse.ts";
 import type { Table } from "../files/table/table.ts";

@@ -1,8 +1,46 @@
-import { createProgram } from "./program.ts";
+import { Command } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { amendCommand } from "./commands/amend.ts";
+import { analyzeCommand } from "./commands/analyze.ts";
+import { exportCommand } from "./commands/export.ts";
+import { migrateCommand } from "./commands/migrate.ts";
+import { planCommand } from "./commands/plan.ts";
+import { replayCommand } from "./commands/replay.ts";
+import { reportCommand } from "./commands/report.ts";
+import { reproduceCommand } from "./commands/reproduce.ts";
+import { serveCommand } from "./commands/serve.ts";
+import { studyCommand } from "./commands/study.ts";
+import {
+  correctCovariatesCommand,
+  correctResponseCommand,
+  eraseCommand,
+  withdrawCommand,
+} from "./commands/subject.ts";
+import { enrollCommand, importResponsesCommand } from "./commands/upload.ts";
+import { verifyCommand } from "./commands/verify.ts";
 import { plainText } from "./terminal.ts";
 
+const program = new Command("flymatch").description(manifest.description).version(manifest.version);
+program.addCommand(serveCommand());
+program.addCommand(migrateCommand());
+program.addCommand(enrollCommand());
+program.addCommand(importResponsesCommand());
+program.addCommand(correctCovariatesCommand());
+program.addCommand(correctResponseCommand());
+program.addCommand(withdrawCommand());
+program.addCommand(eraseCommand());
+program.addCommand(amendCommand());
+program.addCommand(analyzeCommand());
+program.addCommand(exportCommand());
+program.addCommand(reportCommand());
+program.addCommand(verifyCommand());
+program.addCommand(planCommand());
+program.addCommand(replayCommand());
+program.addCommand(reproduceCommand());
+program.addCommand(studyCommand());
+
 try {
-  await createProgram().parseAsync();
+  await program.parseAsync();
 } catch (error) {
   console.error(plainText(`flymatch: ${error instanceof Error ? error.message : error}`));
   process.exitCode = 1;

@@ -1,11 +1,9 @@
 import { Command, Option } from "commander";
 import { type Client, createClient } from "../client/client.ts";
 import { graphql } from "../client/graphql.ts";
-import { type RemoteTrial, UPLOAD_TIMEOUT_MS, type UploadOptions } from "../client/upload/batches.ts";
+import type { RemoteTrial } from "../client/upload/batches.ts";
 import type { Role } from "../core/trial/records.ts";
-import type { Table } from "../files/table/table.ts";
-import type { CsvReader } from "./csv-reader.ts";
-import { startProgress } from "./progress.ts";
+import { startProgress } from "./terminal.ts";
 
 const ANSWER_TIMEOUT_MS = 60 * 60_000;
 
@@ -63,19 +61,4 @@ export async function openTrial(options: TrialOptions, roles: readonly Role[]): 
   const trialId = options.trial || viewer.trialId;
   if (!trialId) throw new Error("With the admin key, name the trial with --trial.");
   return { client, trialId, startProgress };
-}
-
-/** Sends a file to a trial with `send`, and prints what the reader assumed. */
-export function upload<Result>(
-  reader: CsvReader,
-  file: string,
-  options: TrialOptions & UploadOptions,
-  send: (remote: RemoteTrial, table: Table, options: UploadOptions) => Promise<Result>,
-): Promise<Result> {
-  return reader.read(file, options, async (table) => {
-    const remote = await openTrial({ ...options, timeoutMs: UPLOAD_TIMEOUT_MS }, ["RECRUITER"]);
-    const result = await send(remote, table, options);
-    reader.printNotes(table.notes);
-    return result;
-  });
 }

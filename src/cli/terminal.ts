@@ -1,6 +1,7 @@
 import { createWriteStream } from "node:fs";
 import { rename, rm, stat } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
+import type { Progress } from "../client/upload/batches.ts";
 
 /** Control characters, and the marks that reverse the direction of the text after them. */
 const CONTROLS = /[\p{Cc}\u202a-\u202e]/gu;
@@ -57,4 +58,26 @@ export async function print(text: Iterable<string> | AsyncIterable<string>): Pro
   await pipeline(pieces(), process.stdout).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== "EPIPE") throw error;
   });
+}
+
+/** Reports on stderr: one rewritten line on a terminal, an occasional line in a log. Quick work prints nothing. */
+export function startProgress(label: string, total: number): Progress {
+  const interactive = process.stderr.isTTY;
+  const interval = interactive ? 200 : 2_000;
+  const started = Date.now();
+  let shownAt = started;
+  return {
+    update(done) {
+      const now = Date.now();
+      if (now - shownAt < (interactive ? interval : Math.max(interval, (now - started) / 10))) return;
+      shownAt = now;
+      const left =
+        done > 0 ? `, about ${Math.ceil(((now - started) * (total - done)) / done / 1000)} s left` : "";
+      const line = `${label}: ${done} of ${total}${left}`;
+      process.stderr.write(interactive ? `\r\x1b[K${line}` : `${line}\n`);
+    },
+    finish() {
+      if (interactive && shownAt !== started) process.stderr.write("\r\x1b[K");
+    },
+  };
 }

@@ -1,6 +1,6 @@
-import { pageWording } from "../../src/dashboard/files/wording.ts";
-import { pass, say, setting, worded } from "../../src/files/messages.ts";
 import { describe, expect, it } from "vitest";
+import { pageWording } from "../../src/dashboard/files/read-file.ts";
+import { pass, say, setting, worded } from "../../src/files/messages.ts";
 import { skipBrowserTests } from "../support/browser.ts";
 import { eventually, useDashboard, violationsOn } from "./support.ts";
 

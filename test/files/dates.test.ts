@@ -1,6 +1,5 @@
 import { describe, expect, it } from "vitest";
 import { holdsDates, readDates } from "../../src/files/cells/dates.ts";
-import { FileProblems } from "../../src/files/problems.ts";
 import { parseTable } from "../../src/files/table/parse.ts";
 
 /** Each cell in ISO form: a day, a clock's time, or with Z a moment. A refused cell gives its message. */
@@ -8,8 +7,8 @@ function read(cells, order?) {
   const table = parseTable(Buffer.from(`n\tat\n${cells.map((cell) => `1\t${cell}\n`).join("")}`), {
     delimiter: "\t",
   });
-  const problems = new FileProblems();
-  const dates = readDates(table.columns[1], order, problems);
+  const { problems } = table;
+  const dates = readDates(table.with({ options: { dateOrder: order } }), table.columns[1]);
   if (problems.list.length > 0)
     return problems.list.map(({ row, place, message }) => `row ${row}, ${place}: ${message}`);
   return dates.map((date) => {

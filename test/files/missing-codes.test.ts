@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { farCodes } from "../../src/files/cells/missing-codes.ts";
+import { farCodes } from "../../src/files/cells/numbers.ts";
 import { caseText, csv, pilot, read, responses } from "./support.ts";
 
 const CODED = caseText("minus-99");

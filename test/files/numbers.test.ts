@@ -1,7 +1,6 @@
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { readNumbers } from "../../src/files/cells/numbers.ts";
-import { FileProblems } from "../../src/files/problems.ts";
 import { parseTable } from "../../src/files/table/parse.ts";
 import type { DecimalMark } from "../../src/files/table/values.ts";
 
@@ -11,9 +10,9 @@ function read(
 ) {
   const text = [`x${delimiter}other`, ...cells.map((cell) => `"${cell}"${delimiter}"${beside}"`)].join("\n");
   const table = parseTable(Buffer.from(text), { decimal });
-  const problems = new FileProblems();
-  const numbers = readNumbers(table, table.columns[0], problems);
-  problems.throwIfAny();
+
+  const numbers = readNumbers(table, table.columns[0]);
+  table.problems.throwIfAny();
   return numbers;
 }
 

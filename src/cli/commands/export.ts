@@ -2,9 +2,8 @@ import { Argument, type Command, Option } from "commander";
 import { EXPORTS, type ExportKind, openExport, sheetCsv } from "../../client/export/index.ts";
 import type { Sheet } from "../../client/export/sheet.ts";
 import type { BooleanSpelling } from "../../files/csv-text.ts";
-import { startProgress } from "../progress.ts";
 import { openTrial, type TrialOptions, trialCommand } from "../remote.ts";
-import { print, writeWhole } from "../terminal.ts";
+import { print, startProgress, writeWhole } from "../terminal.ts";
 
 interface Options extends TrialOptions {
   output?: string;

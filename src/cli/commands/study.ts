@@ -1,8 +1,7 @@
 import { parse } from "node:path";
 import { Argument, Command, Option } from "commander";
 import { FlymatchError } from "../../core/errors.ts";
-import { say } from "../../files/messages.ts";
-import { refusal } from "../../files/problems.ts";
+import { refusal, say } from "../../files/messages.ts";
 import { type FileOptions, GROUPS } from "../../files/settings.ts";
 import { studyFromTable } from "../../files/study/read.ts";
 import { notesOf, type Study } from "../../files/study/study.ts";

@@ -3,9 +3,8 @@ import { readTrial } from "../../client/client.ts";
 import { graphql } from "../../client/graphql.ts";
 import type { RemoteTrial } from "../../client/upload/batches.ts";
 import { type Verdict, verifyLog } from "../../client/verify-log.ts";
-import { startProgress } from "../progress.ts";
 import { openTrial, type TrialOptions, trialCommand } from "../remote.ts";
-import { printResult } from "../terminal.ts";
+import { printResult, startProgress } from "../terminal.ts";
 
 const MISMATCH_EXIT_CODE = 2;
 

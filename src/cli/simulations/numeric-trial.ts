@@ -1,7 +1,7 @@
 import { hasPlainMean, OUTCOME_TYPES } from "../../core/outcomes/outcomes.ts";
 import { quote } from "../../core/text/names.ts";
 import type { Experiment } from "../../core/trial/experiment.ts";
-import { refusal } from "../../files/problems.ts";
+import { refusal } from "../../files/messages.ts";
 import { experimentOf, type Study } from "../../files/study/study.ts";
 
 /** A file's trial with its primary outcome alone, for simulations that take a difference in means off the responses. */

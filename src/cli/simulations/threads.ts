@@ -6,8 +6,8 @@ import { DEFAULT_SIMULATION_SEED } from "../../core/planning/simulation/scenario
 import { mergeTallies, type Tally } from "../../core/planning/simulation/tally.ts";
 import { atLeast } from "../options.ts";
 import { bundled, packagePath } from "../package-path.ts";
-import { startProgress } from "../progress.ts";
 import type { Job, Tasks } from "../simulation-worker.ts";
+import { startProgress } from "../terminal.ts";
 
 /** How each setting's replications are split. It ignores the number of threads, so results do too, to the last bit. */
 const JOBS_PER_SETTING = 50;

@@ -1,9 +1,8 @@
 import { WRITE_LIMITS } from "../../core/limits.ts";
 import { count } from "../../core/text/numbers.ts";
-import type { Message } from "../../files/messages.ts";
-import type { Problem } from "../../files/problems.ts";
+import type { Message, Problem } from "../../files/messages.ts";
 import type { FileOptions } from "../../files/settings.ts";
-import type { Row } from "../../files/upload/rows.ts";
+import type { Row } from "../../files/upload/parts.ts";
 import { ApiError, type Client } from "../client.ts";
 
 /** How long each attempt at a batch waits for its answer. */

@@ -1,16 +1,27 @@
+import { WRITE_LIMITS } from "../../core/limits.ts";
+import { quote } from "../../core/text/names.ts";
+import { isErasedId, spellingKey } from "../../core/trial/ids.ts";
 import { csvText } from "../../files/csv-text.ts";
-import { fromApi, say, setting } from "../../files/messages.ts";
-import { FileProblems, refusal } from "../../files/problems.ts";
+import {
+  FileError,
+  FileProblems,
+  fromApi,
+  joined,
+  pass,
+  quoteAll,
+  refusal,
+  say,
+  setting,
+} from "../../files/messages.ts";
 import type { Table } from "../../files/table/table.ts";
-import type { Row } from "../../files/upload/rows.ts";
-import { readSubjectRows } from "../../files/upload/subjects.ts";
+import type { Row } from "../../files/upload/parts.ts";
+import { readSubjectRows } from "../../files/upload/subject-rows.ts";
 import { addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { COVARIATE, readTrial } from "../client.ts";
 import { graphql, type SchemaType } from "../graphql.ts";
-import { checkAll, problemOf, type RemoteTrial, storeAll, type UploadOptions } from "./batches.ts";
-import { checkNewIds } from "./new-ids.ts";
+import { checkAll, inBatches, problemOf, type RemoteTrial, storeAll, type UploadOptions } from "./batches.ts";
 
-export interface EnrolledFile {
+interface EnrolledFile {
   subjectCount: number;
   newCount: number;
   newIds: string[];
@@ -31,6 +42,13 @@ const ENROLL = graphql(`mutation ($trialId: ID!, $subjects: [SubjectInput!]!, $d
 const DIFFERS = say`This id is already enrolled, with other covariates or corrected ones. If it is the same
   person, ${setting("keepEnrolled")} leaves them as they are.`;
 
+/** Each must be looked at before all are accepted. */
+export const IDS_SHOWN = 200;
+
+const LOOKALIKES = graphql(
+  "query ($trialId: ID!, $ids: [String!]!) { trial(id: $trialId) { lookalikes(externalIds: $ids) } }",
+);
+
 /** Enrolls the rows in the file's order, and only once all of them are known to be acceptable. */
 export async function enrollFile(
   remote: RemoteTrial,
@@ -39,7 +57,7 @@ export async function enrollFile(
 ): Promise<EnrolledFile> {
   const { client, trialId } = remote;
   const trial = await readTrial(client, TRIAL, { trialId });
-  const items = readSubjectRows(table, trial.covariates, options);
+  const items = readSubjectRows(table.under(options), trial.covariates);
   const send = async (subjects: SchemaType<"SubjectInput">[], dryRun: boolean) =>
     (await client.request(ENROLL, { trialId, subjects, dryRun })).enrollSubjects;
 
@@ -77,4 +95,76 @@ export function enrollmentsCsv(enrollments: EnrolledFile["enrollments"]): string
   const levelsOf = (own: Record<string, string> = {}): string[] => factors.map((name) => own[name]);
   const rows = enrollments.map((one) => [one.externalId, one.arm, ...levelsOf(one.factors)]);
   return csvText([[SUBJECT_COLUMNS.id, SUBJECT_COLUMNS.arm, ...headers.factors], ...rows]);
+}
+
+/** For each row, an enrolled id that its own resembles, or null. */
+export async function findLookalikes(
+  { client, trialId }: RemoteTrial,
+  rows: Row[],
+): Promise<(string | null)[]> {
+  const found: (string | null)[] = [];
+  const all = rows.map(({ input }) => input.externalId);
+  for (const ids of inBatches(all, WRITE_LIMITS.comparedIds))
+    found.push(...(await readTrial(client, LOOKALIKES, { trialId, ids })).lookalikes);
+  return found;
+}
+
+/**
+ * An enrollment cannot be undone, so this refuses the file if a new row may be somebody known. `sequences` has a
+ * number for each row that is enrolled.
+ */
+async function checkNewIds(
+  remote: RemoteTrial,
+  table: Table,
+  rows: Row[],
+  sequences: (number | undefined)[],
+  erased: readonly number[],
+): Promise<void> {
+  const fresh = rows.filter((_, index) => sequences[index] === undefined);
+  const lookalikes = await findLookalikes(remote, fresh);
+  const suspects = new Set(erased.length > 0 ? inPlaceOfErased(rows, sequences, erased) : []);
+  const lines = fresh.flatMap((row, index) => {
+    const known = lookalikes[index];
+    if (known === null && !suspects.has(row)) return [];
+    const isEnrolled = known !== null && !isErasedId(known);
+    const message = isEnrolled
+      ? `It resembles ${quote(known)}, who is enrolled.`
+      : "It stands where somebody was erased.";
+    return `row ${row.row}, id ${JSON.stringify(row.input.externalId)}: ${message}`;
+  });
+  if (lines.length > 0) {
+    const rest = lines.length > IDS_SHOWN ? [`and ${lines.length - IDS_SHOWN} more`] : [];
+    const heading = "has new ids that may belong to people who already had an arm:";
+    const list = [heading, ...lines.slice(0, IDS_SHOWN), ...rest].join("\n  ");
+    const advice = say`Correct or delete these rows. If they are other people, ${pass("acceptNew")}.`;
+    throw new FileError(joined([list, advice], "\n"), " ");
+  }
+
+  // A spreadsheet changes a whole column, so two spellings side by side were more likely meant.
+  const ids = fresh.map(({ input }) => input.externalId);
+  const alike = [...Map.groupBy(ids, spellingKey).values()].filter((group) => group.length > 1);
+  if (alike.length > 0)
+    table.note`These ids look alike, and count as different people: ${quoteAll(alike.flat(), 10)}.`;
+}
+
+/**
+ * An erased id is kept nowhere, but it leaves a gap in the order of arrival. In a list that follows that order, these
+ * are the new rows in such a gap. In any other list of enrolled people, it may be any new row.
+ */
+function inPlaceOfErased(rows: Row[], sequences: (number | undefined)[], erased: readonly number[]): Row[] {
+  const known = sequences.filter((sequence) => sequence !== undefined);
+  if (known.length === 0) return [];
+  const isOrdered = known.every((sequence, at) => at === 0 || sequence > known[at - 1]);
+  let [passed, waiting] = [0, 0];
+  return rows.filter((_, index) => {
+    if (sequences[index] !== undefined) {
+      [passed, waiting] = [passed + 1, 0];
+      return false;
+    }
+    if (!isOrdered) return true;
+    const [before = 0, after] = [known[passed - 1], known[passed]];
+    const gap = erased.filter((sequence) => sequence > before && (after === undefined || sequence < after));
+    // Newcomers are added at the end, so there only the first few can fill the gap.
+    return after === undefined ? waiting++ < gap.length : gap.length > 0;
+  });
 }

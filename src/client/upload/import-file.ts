@@ -1,17 +1,25 @@
 import { quote } from "../../core/text/names.ts";
 import { counted } from "../../core/text/numbers.ts";
 import { isErasedId } from "../../core/trial/ids.ts";
-import { fromApi, joined, pass, quoteAll, say, setting } from "../../files/messages.ts";
-import { FileProblems, refusal } from "../../files/problems.ts";
+import {
+  FileProblems,
+  fromApi,
+  joined,
+  pass,
+  quoteAll,
+  refusal,
+  say,
+  setting,
+} from "../../files/messages.ts";
 import { GROUPS, SETTINGS } from "../../files/settings.ts";
 import type { Table } from "../../files/table/table.ts";
-import { readEventRows } from "../../files/upload/events.ts";
-import { readResponseRows } from "../../files/upload/responses.ts";
-import type { Row } from "../../files/upload/rows.ts";
+import { type EventInput, readEventRows } from "../../files/upload/events.ts";
+import type { Row } from "../../files/upload/parts.ts";
+import { type ResponseInput, readResponseRows } from "../../files/upload/subject-rows.ts";
 import { OUTCOME, readTrial } from "../client.ts";
 import { graphql } from "../graphql.ts";
 import { checkAll, problemOf, type RemoteTrial, type Send, storeAll, type UploadOptions } from "./batches.ts";
-import { findLookalikes } from "./new-ids.ts";
+import { findLookalikes } from "./enroll-file.ts";
 
 /** The optional counts are left out where they are 0. */
 export interface ImportedFile {
@@ -55,30 +63,22 @@ const ADVICE = {
 /** Records the file's responses or events, and only once all of them are known to be acceptable. */
 export async function importFile(
   remote: RemoteTrial,
-  table: Table,
+  parsed: Table,
   options: UploadOptions,
 ): Promise<ImportedFile> {
+  const table = parsed.under(options);
   const { client, trialId } = remote;
   const { outcomes } = await readTrial(client, OUTCOMES, { trialId });
   if (options.tracked) {
-    return record(
-      remote,
-      table,
-      options,
-      readEventRows(table, outcomes, options),
-      async (events, dryRun) => (await client.request(TRACK, { trialId, events, dryRun })).trackEvents,
-    );
+    const send: Send<EventInput, Receipt> = async (events, dryRun) =>
+      (await client.request(TRACK, { trialId, events, dryRun })).trackEvents;
+    return record(remote, table, options, readEventRows(table, outcomes), send);
   }
   const stray = GROUPS.events.find((option) => option !== "ignoreTimes" && options[option] !== undefined);
   if (stray) throw refusal`${setting(stray)} goes with ${setting("tracked")}.`;
-  return record(
-    remote,
-    table,
-    options,
-    readResponseRows(table, outcomes, options),
-    async (responses, dryRun) =>
-      (await client.request(RECORD, { trialId, responses, dryRun })).recordResponses,
-  );
+  const send: Send<ResponseInput, Receipt> = async (responses, dryRun) =>
+    (await client.request(RECORD, { trialId, responses, dryRun })).recordResponses;
+  return record(remote, table, options, readResponseRows(table, outcomes), send);
 }
 
 /** Such as "3 new, 2 already recorded". */

@@ -1,17 +1,15 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import { counted } from "../../core/text/numbers.ts";
-import { worded } from "../../files/messages.ts";
-import { FileError } from "../../files/problems.ts";
-import { SETTINGS } from "../../files/settings.ts";
+import { FileError, type Message, settingsIn, worded } from "../../files/messages.ts";
+import { SETTINGS, type Setting, type SettingName } from "../../files/settings.ts";
 import type { Column } from "../../files/table/table.ts";
 import type { Bound } from "../hooks/use-draft.ts";
+import { capitalized, type Term } from "../text/words.ts";
 import { Failure, messageOf, Notice } from "../ui/display.tsx";
-import { FileField } from "../ui/form.tsx";
+import { FileField, ListField, SelectField, TextField } from "../ui/form.tsx";
 import { Table } from "../ui/table.tsx";
-import type { ChosenFile, Reading, Use } from "./read-file.ts";
-import { SettingFields } from "./setting-fields.tsx";
-import { type Controls, pageWording } from "./wording.ts";
+import { type ChosenFile, type Controls, pageWording, type Reading, type Use } from "./read-file.ts";
 
 interface Props extends Bound<ChosenFile | null> {
   label: string;
@@ -22,6 +20,15 @@ interface Props extends Bound<ChosenFile | null> {
 }
 
 const EXAMPLES = 2;
+
+interface SettingProps extends Bound<ChosenFile["settings"]> {
+  controls: Controls;
+  /** What the reader said of the file. */
+  messages: readonly Message[];
+}
+
+const PER_OUTCOME: SettingName[] = ["type", "success", "blank", "measure"];
+const SEVERAL = "With several outcomes, write outcome=value on a line for each.";
 
 /** Takes a CSV file, shows how each column was read, and lets the user correct that. Nothing is sent anywhere. */
 export function CsvFile(props: Props): VNode {
@@ -118,6 +125,40 @@ export function CsvFile(props: Props): VNode {
           onChange={(settings) => onChange({ ...file, settings })}
         />
       )}
+    </>
+  );
+}
+
+/** A setting that a message advises comes into view and stays there, so that none moves while it is typed in. */
+function SettingFields({ value: settings, onChange, controls, messages }: SettingProps): VNode {
+  const { main = [] } = controls;
+  const more = controls.settings.filter((name) => !SETTINGS[name].isUse);
+  const inView = useRef(new Set([...main, ...more.filter((name) => settings[name])])).current;
+  const advised = messages.flatMap(settingsIn);
+  for (const name of more) if (advised.includes(name) && !settings[name]) inView.add(name);
+
+  function fieldOf(name: SettingName): VNode {
+    const { label, about, isList, choices }: Setting = SETTINGS[name];
+    const field = {
+      label,
+      hint: choices ? undefined : `${capitalized(about)}.${PER_OUTCOME.includes(name) ? ` ${SEVERAL}` : ""}`,
+      value: settings[name] ?? "",
+      onChange: (typed: string) => onChange({ ...settings, [name]: typed }),
+    };
+    const options = Object.entries({ "": "Automatic", ...choices }).map(([value, label]): [string, Term] => [
+      value,
+      { label },
+    ]);
+    if (choices) return <SelectField key={name} {...field} options={options} />;
+    return isList ? <ListField key={name} {...field} /> : <TextField key={name} {...field} />;
+  }
+  return (
+    <>
+      <div class="fields thirds">{[...inView].map(fieldOf)}</div>
+      <details>
+        <summary>More settings for this file</summary>
+        <div class="fields thirds">{more.filter((name) => !inView.has(name)).map(fieldOf)}</div>
+      </details>
     </>
   );
 }

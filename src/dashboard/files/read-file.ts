@@ -1,9 +1,9 @@
 import { NOTHING } from "../../core/text/numbers.ts";
-import { type Message, say, setting } from "../../files/messages.ts";
-import { refusal } from "../../files/problems.ts";
+import { type Mention, type Message, refusal, say, setting, type Wording } from "../../files/messages.ts";
 import { type FileOptions, SETTINGS, type Setting, type SettingName } from "../../files/settings.ts";
 import { parseTable } from "../../files/table/parse.ts";
 import type { Column, Table } from "../../files/table/table.ts";
+import { withoutApiNames } from "../text/words.ts";
 
 /** A column may also be one of a trial's covariates or outcomes. This is how its entry in `column` begins. */
 type Mapping = `${string}=`;
@@ -25,6 +25,16 @@ export interface Reading {
   describe(column: Column): string;
   notes: readonly Message[];
   error?: unknown;
+}
+
+/** What a page lets the user say about its file. */
+export interface Controls {
+  /** A column's uses are offered beside it. The other settings are folded away until a message advises one. */
+  settings: readonly SettingName[];
+  /** Those that are always in view. */
+  main?: SettingName[];
+  /** The trial's covariates or outcomes that a column may hold, by name and label. */
+  targets?: [name: string, label: string][];
 }
 
 /** Parses the file and hands it to a page's reader. If either refuses it, the reading holds only why. */
@@ -66,4 +76,26 @@ function columnOptions({ uses }: ChosenFile): FileOptions {
     throw refusal`“${columns[0]}” and “${columns[1]}” are both marked as ${label}. Choose one${advice}.`;
   });
   return Object.fromEntries(entries);
+}
+
+/** A page names a setting by the label of its control. */
+export function pageWording({ settings, targets }: Controls): Wording {
+  // An upload's page has a control for each of these two, though not among the settings.
+  const offered = [...settings, ...(targets ? ["column", "tracked"] : [])];
+  return {
+    offers: (setting) => offered.includes(setting),
+    mention: controlOf,
+    typed: (text) => text,
+    fromApi: withoutApiNames,
+    and: ", and ",
+  };
+}
+
+function controlOf({ setting, value, isAdvice }: Mention): string {
+  const { label, isUse, choices, read }: Setting = SETTINGS[setting];
+  if (isUse || setting === "tracked")
+    return `${isAdvice ? "choose " : isUse ? "the use " : ""}“${label}”${value === undefined ? "" : ` for ${value}`}`;
+  if (value === undefined) return `${isAdvice ? "set " : ""}“${label}”`;
+  const shown = choices ? `“${choices[String(read(value))]}”` : value;
+  return isAdvice ? `set “${label}” to ${shown}` : `${shown} under “${label}”`;
 }

@@ -6,8 +6,7 @@ import { readExportedTrial } from "../../files/study/exported-trial.ts";
 import { findRoles } from "../../files/study/roles.ts";
 import { notesOf, type Study } from "../../files/study/study.ts";
 import type { Column, Table } from "../../files/table/table.ts";
-import { type ChosenFile, type Reading, readFile } from "./read-file.ts";
-import type { Controls } from "./wording.ts";
+import { type ChosenFile, type Controls, type Reading, readFile } from "./read-file.ts";
 
 const { roles, covariates, rows, format, arms, outcomes, coding } = GROUPS;
 export const STUDY_CONTROLS: Controls = {
@@ -22,12 +21,12 @@ export function readStudy(
   return readFile(file, (table, options) => {
     const study = read(table, options);
 
-    return { study, options, notes: notesOf(study), describe: describer(table, options, study) };
+    return { study, options, notes: notesOf(study), describe: describer(table.under(options), study) };
   });
 }
 
-function describer(table: Table, options: FileOptions, study: Study): (column: Column) => string {
-  const roles = findRoles(table, options, readExportedTrial(table));
+function describer(table: Table, study: Study): (column: Column) => string {
+  const roles = findRoles(table, readExportedTrial(table));
   return (column) => {
     const outcome = roles.outcomes.findIndex(({ value }) => value === column);
     if (outcome >= 0) {

@@ -2,10 +2,9 @@
 
 import { quote } from "../../core/text/names.ts";
 import { isMissing } from "../../core/text/values.ts";
-import { pass } from "../messages.ts";
-import { type FileProblems, refusal } from "../problems.ts";
+import { pass, refusal } from "../messages.ts";
 import type { FileOptions } from "../settings.ts";
-import type { Column } from "../table/table.ts";
+import type { Column, Table } from "../table/table.ts";
 
 type DateOrder = NonNullable<FileOptions["dateOrder"]>;
 
@@ -20,9 +19,7 @@ export interface WrittenDate {
 export const HOUR_MS = 3_600_000;
 export const DAY_MS = 24 * HOUR_MS;
 
-const MONTHS = "january february march april may june july august september october november december".split(
-  " ",
-);
+const MONTHS = "january february march april may june july august september october november december";
 const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? /;
 /** A zone's abbreviation is passed over, since one such as CST or IST stands for several. */
 const TIME =
@@ -44,12 +41,9 @@ export function isDate(cell: string): boolean {
 }
 
 /** Null for a missing cell, and after adding a problem. One cell such as 25/12/2024 settles the order for its column. */
-export function readDates(
-  column: Column,
-  order: DateOrder | undefined,
-  problems: FileProblems,
-): (WrittenDate | null)[] {
+export function readDates(table: Table, column: Column): (WrittenDate | null)[] {
   const { name, cells } = column;
+  const order = table.options.dateOrder;
   const orders = order ? [order] : (["dmy", "mdy"] as const);
   const readings = orders.map((one) => cells.map((cell) => parseDate(cell, one)));
   const [dates, other] = readings.sort((a, b) => b.filter(Boolean).length - a.filter(Boolean).length);
@@ -65,7 +59,7 @@ export function readDates(
     const fault = isDate(cell)
       ? "has its day and month in another order than the column's"
       : "is not a date, such as 2024-12-31 or 2024-12-31 14:30";
-    problems.inCell(column, index, `${quote(cell)} ${fault}.`);
+    table.report(column, index, `${quote(cell)} ${fault}.`);
   }
   return dates;
 }
@@ -103,7 +97,7 @@ function parseDay(text: string, columnOrder: DateOrder): number | null {
   if (!/^(\d\d){1,2}$/.test(year)) return null;
   const monthIndex = /\d/.test(month)
     ? Number(month) - 1
-    : MONTHS.findIndex((name) => name.startsWith(month));
+    : MONTHS.split(" ").findIndex((name) => name.startsWith(month));
   // As in POSIX, 68 is 2068 and 69 is 1969.
   const century = year.length > 2 ? 0 : Number(year) < 69 ? 2000 : 1900;
   const date = new Date(Date.UTC(century + Number(year), monthIndex, Number(day)));

@@ -1,9 +1,8 @@
 import { quote } from "../../core/text/names.ts";
 import { parseBoolean } from "../../core/text/values.ts";
 import { readMarks } from "../cells/marks.ts";
-import { pass, quoteAll, say, setting, typed } from "../messages.ts";
-import { type FileProblems, refusal } from "../problems.ts";
-import { type Column, findColumn, namedColumn, type Table } from "../table/table.ts";
+import { pass, quoteAll, refusal, say, setting, typed } from "../messages.ts";
+import type { Column, Table } from "../table/table.ts";
 import { distinctValues } from "../table/values.ts";
 
 /** A column that tells events from censored times. Files mark either, and mistaking them turns the result around. */
@@ -23,8 +22,8 @@ export function suggestedByName({ name }: Column): Censoring["marks"] | undefine
 /** From the entries of the setting `marks`, each of which is `column` or `column:values`. */
 export function findCensoring(table: Table, marks: Censoring["marks"], texts: string[]): Censoring {
   const given = texts.map((text) => {
-    const [, name = text, list] = (!findColumn(table, text) && /^(.+):([^:]+)$/s.exec(text)) || [];
-    return { column: namedColumn(table, name, marks), list };
+    const [, name = text, list] = (!table.find(text) && /^(.+):([^:]+)$/s.exec(text)) || [];
+    return { column: table.require(name, marks), list };
   });
   const { column } = given[given.length - 1];
   const values = given.flatMap((own) => (own.column === column && own.list) || []);
@@ -39,7 +38,7 @@ export function findCensoring(table: Table, marks: Censoring["marks"], texts: st
 }
 
 /** Whether each row is censored. Null where the cell is missing. */
-export function readCensored(table: Table, censoring: Censoring, problems: FileProblems): (boolean | null)[] {
+export function readCensored(table: Table, censoring: Censoring): (boolean | null)[] {
   const { column, marks, values } = censoring;
   const meaning = marks === "event" ? "the event" : "a censored time";
   const { named, others, isMarked, fault } = readMarks(column, values.length > 0 ? values : ["1"], meaning);
@@ -50,17 +49,16 @@ export function readCensored(table: Table, censoring: Censoring, problems: FileP
   if (values.length === 0 && stray !== undefined) {
     const advice = say`Say which marks ${meaning}, by writing ${setting(marks)}'s column as
       ${typed(example)}.`;
-    problems.inValue(column, stray, say`${has} ${advice}`);
+    table.problems.inValue(column, stray, say`${has} ${advice}`);
   } else if (fault) {
-    problems.inValue(column, fault.cell, fault.message);
+    table.problems.inValue(column, fault.cell, fault.message);
   } else if (others.length > 1 && marks === "censored") {
     // Follow-up ends for many reasons, and one that went unnamed must not pass for the event.
     const advice = say`Name every value that marks a censored time, or else ${pass("event", example)}.`;
-    problems.inValue(column, stray ?? others[0], say`${has} ${advice}`);
+    table.problems.inValue(column, stray ?? others[0], say`${has} ${advice}`);
   } else if (others.length > 1) {
-    table.notes.push(
-      `In column ${quote(column.name)}, ${quoteAll(named)} is the event. These count as censored: ${quoteAll(others)}.`,
-    );
+    table.note`In column ${quote(column.name)}, ${quoteAll(named)} is the event. These count as censored:
+      ${quoteAll(others)}.`;
   }
   return isMarked.map((mark) => (mark === null ? null : mark === (marks === "censored")));
 }

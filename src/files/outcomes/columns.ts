@@ -9,15 +9,14 @@ import {
   typesWith,
 } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
-import { quote } from "../../core/text/names.ts";
+import { didYouMean, quote } from "../../core/text/names.ts";
 import { parseBoolean, readDecimal } from "../../core/text/values.ts";
-import type { OutcomeHeaders } from "../../present/column-names.ts";
-import { withZeros } from "../cells/missing-codes.ts";
-import { say, setting } from "../messages.ts";
-import { FileProblems, refusal } from "../problems.ts";
-import { type Column, findColumn, listColumns, namedColumn, type Table } from "../table/table.ts";
+import { nameKey, type OutcomeHeaders } from "../../present/column-names.ts";
+import { withZeros } from "../cells/numbers.ts";
+import { FileProblems, type Message, quoteAll, refusal, say, setting } from "../messages.ts";
+import type { FileOptions, ListName, SettingName } from "../settings.ts";
+import type { Column, Table } from "../table/table.ts";
 import { distinctValues } from "../table/values.ts";
-import { chooseFrom, type OutcomeSettings } from "./by-outcome.ts";
 import { type Censoring, findCensoring } from "./censoring.ts";
 
 /** An outcome, and the columns that it is read from. */
@@ -42,6 +41,15 @@ export interface OutcomeSource {
   /** Where its exposure and censoring are, unless the options name other columns. */
   headers?: Omit<OutcomeHeaders, "value">;
 }
+
+/** What the user said of one outcome. Repeats of the last three add up. */
+export interface OutcomeSettings extends Partial<Record<(typeof SINGLE)[number] | "blank", string>> {
+  event: string[];
+  censored: string[];
+  success: string[];
+}
+
+const SINGLE = ["type", "levels", "capQuantile", "cap", "exposure"] as const;
 
 export function columnsOf({ value, exposure, censoring }: OutcomeColumns): Column[] {
   return [value, exposure, censoring?.column].filter((column) => column !== undefined);
@@ -97,9 +105,8 @@ function describeOutcome(
     : (declared?.type ?? implied ?? (!isCapped && isYesOrNo(filled) ? "BINARY" : "NUMERIC"));
 
   const kind = kindOf(type);
-  const beside = (header: string | undefined) =>
-    header === undefined ? undefined : findColumn(table, header);
-  let exposure = given.exposure ? namedColumn(table, given.exposure, "exposure") : undefined;
+  const beside = (header: string | undefined) => (header === undefined ? undefined : table.find(header));
+  let exposure = given.exposure ? table.require(given.exposure, "exposure") : undefined;
   let censoring = endings[0] ? findCensoring(table, event[0] ? "event" : "censored", endings) : undefined;
   if (success[0] && kind.values !== "yesNo")
     refuse`is ${type}, and only a BINARY one takes ${setting("success")}.`;
@@ -111,7 +118,7 @@ function describeOutcome(
     exposure ??=
       beside(headers?.exposure) ??
       refuse`is a ${type}. Name the column that its count is over with ${setting("exposure")}.
-        ${listColumns(table)}`;
+        ${table.listColumns()}`;
   }
   if (kind.beside === "censored") {
     const column =
@@ -141,4 +148,62 @@ function isYesOrNo(column: Column): boolean {
 function numberedLevels(column: Column): string[] | undefined {
   const numbers = [...new Set(distinctValues(column).map(readDecimal))];
   return numbers.every(Number.isFinite) ? numbers.sort((a, b) => a - b).map(String) : undefined;
+}
+
+/** An entry of a setting is `outcome=value`, or just the value where that leaves no doubt. */
+export function settingsByOutcome(names: readonly string[], options: FileOptions): OutcomeSettings[] {
+  return names.map((_, at) => {
+    const all = (option: ListName): string[] =>
+      (options[option] || []).flatMap((entry) => valuesByOutcome(names, option, [entry])[at] || []);
+    return {
+      ...Object.fromEntries(SINGLE.map((name) => [name, valuesByOutcome(names, name, options[name])[at]])),
+      blank: valuesByOutcome(names, "blank", options.blank, true)[at],
+      event: all("event"),
+      censored: all("censored"),
+      success: all("success"),
+    };
+  });
+}
+
+/** The position of a name, exactly or else as a column would be found, or −1. */
+export function findName(names: readonly string[], name: string): number {
+  return names.includes(name) ? names.indexOf(name) : names.map(nameKey).indexOf(nameKey(name));
+}
+
+export function requireOutcome(names: readonly string[], name: string, source: Message): number {
+  const position = findName(names, name);
+  if (position >= 0) return position;
+  throw refusal`${source} names ${quote(name)}, and the outcomes are ${quoteAll(names)}.
+    ${didYouMean(name, names)}`;
+}
+
+/** A setting's value for each outcome. With `forAll`, a bare value is for each that has none of its own. */
+export function valuesByOutcome(
+  names: readonly string[],
+  option: SettingName,
+  entries: readonly string[] = [],
+  forAll = false,
+): (string | undefined)[] {
+  const values: (string | undefined)[] = names.map(() => undefined);
+  let shared: string | undefined;
+  for (const entry of entries) {
+    const [, name, value] = /^([^=,]*[^=,<>])=(.*)$/s.exec(entry) ?? [];
+    if (name !== undefined) values[requireOutcome(names, name.trim(), setting(option))] = value.trim();
+    else if (names.length === 1 || forAll) shared = entry;
+    else
+      throw refusal`There are several outcomes, so say which one ${setting(option)} is for, as with
+        ${setting(option, `${names[0]}=${entry}`)}.`;
+  }
+  return values.map((value) => value ?? shared);
+}
+
+/** An enum's value, in any letter case, and with hyphens or underscores. */
+export function chooseFrom<Name extends string>(
+  choices: readonly Name[],
+  text: string,
+  option: SettingName,
+): Name {
+  const name = choices.find((choice) => nameKey(choice) === nameKey(text));
+  if (name !== undefined) return name;
+  throw refusal`${setting(option)} takes ${choices.join(", ")}, not ${quote(text)}.`;
 }

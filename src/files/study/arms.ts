@@ -6,10 +6,9 @@ import { quote } from "../../core/text/names.ts";
 import { isPlaceholder } from "../../core/text/stand-ins.ts";
 import { isMissing, parseBoolean } from "../../core/text/values.ts";
 import { nameKey } from "../../present/column-names.ts";
-import { type Message, pass, quoteAll, say, setting } from "../messages.ts";
-import { FileProblems, refusal } from "../problems.ts";
+import { FileProblems, type Message, pass, quoteAll, refusal, say, setting } from "../messages.ts";
 import type { FileOptions } from "../settings.ts";
-import { type Column, findColumn, findRole, namedColumn, namedColumns, type Table } from "../table/table.ts";
+import type { Column, Table } from "../table/table.ts";
 import { countLabels, isCode, labelKey } from "../table/values.ts";
 import type { ExportedTrial } from "./exported-trial.ts";
 
@@ -20,7 +19,7 @@ export interface ArmColumn {
   labels?: string[];
 }
 
-export interface Arms {
+interface Arms {
   /** The reference first. */
   arms: string[];
   /** Null unless the options or an export give one. */
@@ -41,24 +40,24 @@ const SMALLEST_ARM = 3;
 /** Empty if the file has no arms. */
 export function findArmColumns(
   table: Table,
-  options: FileOptions,
+  arm: string | undefined,
   passedOver: readonly Column[],
 ): ArmColumn[] {
+  const { options } = table;
   if (!options.factors) {
-    const column = findRole(table, "arm", options.arm, passedOver);
+    const column = table.findRole("arm", passedOver, arm);
     return column
       ? [{ column, labels: options.arms && splitList(joinList(options.arms), [...new Set(column.cells)]) }]
       : [];
   }
-  if (options.arm !== undefined || options.arms) {
+  if (arm !== undefined || options.arms) {
     throw refusal`${setting("factors")} makes the arms from its columns, so leave out ${setting("arm")} and
       ${setting("arms")}.`;
   }
   return options.factors.flatMap((value): ArmColumn[] => {
-    const [, name, list] = (!findColumn(table, value) && /^([^=]+)=(.*)$/s.exec(value)) || [];
-    if (name === undefined)
-      return namedColumns(table, { factors: [value] }, "factors").map((column) => ({ column }));
-    const column = namedColumn(table, name.trim(), "factors");
+    const [, name, list] = (!table.find(value) && /^([^=]+)=(.*)$/s.exec(value)) || [];
+    if (name === undefined) return table.listed("factors", [value]).map((column) => ({ column }));
+    const column = table.require(name.trim(), "factors");
     return [{ column, labels: splitList(list, [...new Set(column.cells)]) }];
   });
 }

@@ -7,9 +7,9 @@ import { isMissing } from "../../core/text/values.ts";
 import { type AddedHeaders, addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import type { CovariateRecord } from "../cells/covariates.ts";
 import { readNumbers } from "../cells/numbers.ts";
+import { refusal } from "../messages.ts";
 import type { OutcomeColumns } from "../outcomes/columns.ts";
-import { FileProblems, refusal } from "../problems.ts";
-import { findColumn, selectRows, type Table } from "../table/table.ts";
+import type { Table } from "../table/table.ts";
 import { isCode } from "../table/values.ts";
 import type { TrialDefinition } from "../trial-definition.ts";
 
@@ -24,7 +24,7 @@ export function headersOf(trial: ExportedTrial): AddedHeaders {
 }
 
 export function readExportedTrial(table: Table): ExportedTrial | null {
-  const cells = new Set(findColumn(table, SUBJECT_COLUMNS.definition)?.cells.filter(Boolean));
+  const cells = new Set(table.find(SUBJECT_COLUMNS.definition)?.cells.filter(Boolean));
   if (cells.size === 0) return null;
   if (cells.size > 1) throw refusal`The file joins several exports. Analyse each by itself.`;
   const trial = parseJson<ExportedTrial>([...cells][0]);
@@ -47,7 +47,7 @@ export function readEnrolledCovariates(
   trial: ExportedTrial,
   names: string[],
 ): (CovariateRecord | undefined)[] {
-  const column = findColumn(table, headersOf(trial).enrolled);
+  const column = table.find(headersOf(trial).enrolled);
   return (column?.cells ?? []).map((cell, index) => {
     if (isMissing(cell)) return undefined;
     const values = parseJson<CovariateRecord>(cell);
@@ -72,21 +72,20 @@ function parseJson<Value>(text: string): Value | null {
 
 /** Undoes any sorting of an export: blocks and reruns of a design depend on the order of arrival. */
 export function inOrderOfArrival(table: Table): Table {
-  const sequence = findColumn(table, SUBJECT_COLUMNS.sequence);
+  const sequence = table.find(SUBJECT_COLUMNS.sequence);
   if (!sequence) return table;
-  const problems = new FileProblems();
-  const numbers = readNumbers(table, sequence, new FileProblems()).map((number) => number ?? 0);
+
+  const numbers = readNumbers(table.under(), sequence).map((number) => number ?? 0);
   const seen = new Set<number>();
   numbers.forEach((number, index) => {
     if (!Number.isInteger(number) || number < 1 || seen.has(number)) {
-      const message = `${quote(sequence.cells[index])} is not a sequence number of its own.`;
-      problems.inCell(sequence, index, message);
+      table.report(sequence, index, `${quote(sequence.cells[index])} is not a sequence number of its own.`);
     }
     seen.add(number);
   });
-  problems.throwIfAny();
+  table.problems.throwIfAny();
   const order = numbers.map((_, index) => index).sort((a, b) => numbers[a] - numbers[b]);
-  return selectRows(table, order);
+  return table.select(order);
 }
 
 /** An export has its primary outcome twice, under its own name and as `response`. An edit must not reach only one. */
@@ -95,18 +94,17 @@ export function checkResponseCopy(
   trial: ExportedTrial,
   outcomes: OutcomeColumns[],
   observations: (Observation | null)[][],
-  problems: FileProblems,
 ): void {
   const at = outcomes.findIndex(({ outcome }) => outcome.name === trial.outcomes?.[0].name);
-  const response = findColumn(table, SUBJECT_COLUMNS.response);
-  if (at < 0 || !response || outcomes[at].value === response || problems.list.length > 0) return;
+  const response = table.find(SUBJECT_COLUMNS.response);
+  if (at < 0 || !response || outcomes[at].value === response || table.problems.list.length > 0) return;
   const { value, outcome, success, blank } = outcomes[at];
   if (success.length > 0 || blank === "zero") return;
   // Another type or order of levels gives other numbers for the same cells.
   if (String(outcome.levels ?? "") !== String(trial.outcomes?.[0].levels ?? "")) return;
-  readNumbers(table, response, problems).forEach((number, index) => {
+  readNumbers(table, response).forEach((number, index) => {
     if (number === (observations[at][index]?.value ?? null) || isCode(value, value.cells[index])) return;
     const message = `This differs from ${quote(value.name)}, which is the same outcome. Change both, or delete this column.`;
-    problems.inCell(response, index, message);
+    table.report(response, index, message);
   });
 }

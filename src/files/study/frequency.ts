@@ -4,10 +4,8 @@ import { enforceLimit, TRIAL_LIMITS } from "../../core/limits.ts";
 import { quote } from "../../core/text/names.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { readNumbers } from "../cells/numbers.ts";
-import { pass } from "../messages.ts";
-import { FileProblems, refusal } from "../problems.ts";
-import type { FileOptions } from "../settings.ts";
-import { type Column, namedColumns, selectRows, type Table, typedColumns } from "../table/table.ts";
+import { pass, refusal } from "../messages.ts";
+import type { Column, Table } from "../table/table.ts";
 import type { Roles } from "./roles.ts";
 
 const COUNT_NAME =
@@ -15,8 +13,8 @@ const COUNT_NAME =
 const WHOLE = /^\d+([,.' \u00a0]\d{3})*([.,]0+)?$/;
 
 /** Refuses a table of counts that would be read as a few subjects, with the count as their covariate. */
-export function checkForCounts(table: Table, roles: Roles, options: FileOptions): void {
-  const settled = [...namedColumns(table, options, "ignore"), ...typedColumns(table, options)];
+export function checkForCounts(table: Table, roles: Roles): void {
+  const settled = [...table.listed("ignore"), ...table.typedColumns()];
   const spare = table.columns.filter((column) => !roles.taken.includes(column) && !column.bookkeeping);
   const hasName = ({ name }: Column): boolean => COUNT_NAME.test(nameKey(name));
   const counts = spare.find((column) => {
@@ -37,21 +35,18 @@ export function checkForCounts(table: Table, roles: Roles, options: FileOptions)
 
 /** The table with a row for each subject. They have no order of arrival, so each row's copies are spread evenly. */
 export function withRowPerSubject(table: Table, roles: Roles, frequency: Column): Table {
-  const problems = new FileProblems();
-  const counts = readNumbers(table, frequency, problems);
-  problems.throwIfAny();
+  const counts = readNumbers(table, frequency);
+  table.problems.throwIfAny();
   for (const [index, count] of counts.entries()) {
     if (count !== null && Number.isInteger(count) && count >= 0) continue;
     const message = `${quote(frequency.cells[index])} is not a number of subjects: write a whole number, or 0 for none.`;
-    problems.inCell(frequency, index, message);
+    table.report(frequency, index, message);
   }
-  problems.throwIfAny();
+  table.problems.throwIfAny();
   const total = counts.reduce((sum: number, count) => sum + Number(count), 0);
   enforceLimit("subjects", `subjects in column ${quote(frequency.name)}`, total, TRIAL_LIMITS.subjects);
   if (total === 0) throw refusal`Column ${quote(frequency.name)} counts nobody.`;
-  table.notes.push(
-    `By column ${quote(frequency.name)}, the ${counts.length} rows stand for ${total} subjects.`,
-  );
+  table.note`By column ${quote(frequency.name)}, the ${counts.length} rows stand for ${total} subjects.`;
 
   const copies = counts.flatMap((count, index) =>
     Array.from({ length: Number(count) }, (_, copy) => ({ index, turn: (copy + 0.5) / Number(count) })),
@@ -61,12 +56,10 @@ export function withRowPerSubject(table: Table, roles: Roles, frequency: Column)
   const isTable = filledShare(table, roles, frequency) > 0;
   const columns = table.columns.map((column) => {
     if (!isTable || roles.taken.includes(column) || repeats(column)) return column;
-    table.notes.push(
-      `Column ${quote(column.name)} is no covariate by default: it describes the table's cells.`,
-    );
+    table.note`Column ${quote(column.name)} is no covariate by default: it describes the table's cells.`;
     return { ...column, bookkeeping: true };
   });
-  return selectRows({ ...table, columns }, order);
+  return table.with({ columns }).select(order);
 }
 
 /** The share of all combinations of the arm, outcome and categories that have a row. It is 0 if any has two. */

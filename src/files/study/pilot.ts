@@ -4,7 +4,7 @@ import { hasPlainMean } from "../../core/outcomes/outcomes.ts";
 import { baselineOfResponses } from "../../core/planning/outcome.ts";
 import type { PilotInput } from "../../core/planning/simulation/types.ts";
 import { quote } from "../../core/text/names.ts";
-import { refusal } from "../problems.ts";
+import { refusal } from "../messages.ts";
 import type { Study } from "./study.ts";
 
 type Row = { covariates: Record<string, unknown>; arm: number; response: number | null };
@@ -21,13 +21,8 @@ export function pilotOfStudy(study: Study): { pilot: PilotInput; notes: string[]
     response: seen?.value ?? null,
   }));
   const { rows, notes } = withoutEffects(subjects, quote(study.arms[0] ?? ""));
-  return {
-    pilot: {
-      covariates: study.covariates.map((covariate) => withCutpoints(covariate, rows)),
-      rows: rows.map(({ covariates, response }) => ({ covariates, response })),
-    },
-    notes,
-  };
+  const covariates = study.covariates.map((covariate) => withCutpoints(covariate, rows));
+  return { pilot: { covariates, rows: rows.map(({ arm: _, ...row }) => row) }, notes };
 }
 
 function withoutEffects(rows: Row[], control: string): { rows: Row[]; notes: string[] } {
@@ -47,15 +42,12 @@ function withoutEffects(rows: Row[], control: string): { rows: Row[]; notes: str
   }
   const untreated = (response: number, mean: number): number =>
     scales ? response * (reference / mean) : response - (mean - reference);
-  return {
-    rows: rows.map((row) => ({
-      ...row,
-      response: row.response === null ? null : untreated(row.response, means.get(row.arm) ?? reference),
-    })),
-    notes: [
-      `The responses of the pilot's other arms were ${scales ? "scaled" : "shifted"} to the mean of ${control}.`,
-    ],
-  };
+  const moved = rows.map(({ response, ...row }) => ({
+    ...row,
+    response: response === null ? null : untreated(response, means.get(row.arm) ?? reference),
+  }));
+  const note = `The responses of the pilot's other arms were ${scales ? "scaled" : "shifted"} to the mean of ${control}.`;
+  return { rows: moved, notes: [note] };
 }
 
 /** Minimization needs bins; unless some were given, a numeric covariate is cut into thirds. */
@@ -66,13 +58,7 @@ function withCutpoints(covariate: CovariateInput, rows: readonly Row[]): Covaria
     .filter((value) => typeof value === "number");
   const tertiles = values.length === 0 ? [0] : [1 / 3, 2 / 3].map((share) => quantile(values, share));
   // A value on a cutpoint goes above it, so a cut at the minimum would part nothing.
-  const lowest = values.reduce((least, value) => Math.min(least, value), Number.POSITIVE_INFINITY);
-  const nextUp = values.reduce(
-    (least, value) => (value > lowest ? Math.min(least, value) : least),
-    Number.MAX_VALUE,
-  );
-  return {
-    ...covariate,
-    cutpoints: [...new Set(tertiles.map((cut) => (cut > lowest ? cut : nextUp)))].sort((a, b) => a - b),
-  };
+  const [lowest = Infinity, nextUp = Number.MAX_VALUE] = [...new Set(values)].sort((a, b) => a - b);
+  const cutpoints = [...new Set(tertiles.map((cut) => (cut > lowest ? cut : nextUp)))];
+  return { ...covariate, cutpoints: cutpoints.sort((a, b) => a - b) };
 }

@@ -3,14 +3,27 @@ import { armPredictors } from "../../core/analysis/diagnostics/arm-predictors.ts
 import { binCovariates } from "../../core/analysis/diagnostics/covariate-bins.ts";
 import { chiSquareTail } from "../../core/math/distributions.ts";
 import { finish } from "../../core/math/work.ts";
+import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { joinList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
+import { parseBoolean } from "../../core/text/values.ts";
 import type { Experiment } from "../../core/trial/experiment.ts";
 import { holdsDates } from "../cells/dates.ts";
-import { joined, type Message, pass, quoteAll, say, setting, together } from "../messages.ts";
-import { FileError, refusal } from "../problems.ts";
-import type { FileOptions } from "../settings.ts";
-import { type Column, namedColumn, type Table, typedColumns, wordsOf } from "../table/table.ts";
+import {
+  FileError,
+  joined,
+  type Message,
+  pass,
+  quoteAll,
+  refusal,
+  say,
+  setting,
+  together,
+} from "../messages.ts";
+import { suggestedByName } from "../outcomes/censoring.ts";
+import type { OutcomeColumns } from "../outcomes/columns.ts";
+import { type Column, hasUsualName, type Table, wordsOf } from "../table/table.ts";
+import { distinctValues, looksNumeric } from "../table/values.ts";
 import type { FileWarning } from "./study.ts";
 
 /** `post_anxiety`, `death_event`, `cd4_20w`, `week12`. */
@@ -21,6 +34,14 @@ const FALSE_ALARM_RATE = 0.001;
 /** With fewer subjects expected in a cell, the chi-square test is not to be trusted. */
 const SMALLEST_CELL = 5;
 
+const TIME_WORD =
+  /^((fu|surv|os|pfs)?time|(hour|day|week|month|year)s?|duration|tenure|survival|follow(up)?|tte|aval)$/;
+
+const STATUS_WORD =
+  /^(cens.*|cnsr|alive|event|f?u?status|dead|death|died|fail.*|vital|is|had|observed|flag|indicator)$/;
+
+const MOST_ENDINGS = 5;
+
 /**
  * Every spare column is a covariate by default, and one that is really an outcome takes part of the effect away.
  * A file that is known to hold a larger study is refused until the user says which columns came first. Any other
@@ -30,12 +51,11 @@ export function checkPossibleOutcomes(
   table: Table,
   experiment: Experiment,
   outcomeColumns: readonly Column[],
-  options: FileOptions,
   hints: readonly Message[],
 ): FileWarning[] {
-  if (options.covariates !== undefined) return [];
-  const typed = typedColumns(table, options);
-  const columns = experiment.covariates.map(({ name }) => namedColumn(table, name, "covariates"));
+  if (table.options.covariates !== undefined) return [];
+  const typed = table.typedColumns();
+  const columns = experiment.covariates.map(({ name }) => table.require(name, "covariates"));
   const positionOf = (column: Column): number => table.columns.indexOf(column);
   const firstOutcome = Math.min(...outcomeColumns.map(positionOf));
   const isBaselineFirst = columns.some((column) => positionOf(column) < firstOutcome);
@@ -63,7 +83,7 @@ export function checkPossibleOutcomes(
     the effect: ${signs}. Leave them out with ${ignoring}, or name those measured beforehand with
     ${setting("covariates")}.`;
   const isLargerStudy =
-    options.outcome !== undefined || experiment.arms.length > 2 || outcomeColumns.length > 1;
+    table.options.outcome !== undefined || experiment.arms.length > 2 || outcomeColumns.length > 1;
   if (isLargerStudy) throw new FileError(joined([...hints, message]));
   return [...drifts, { code: "POSSIBLE_OUTCOME", message }];
 }
@@ -100,7 +120,7 @@ export function refuseArmCopies(table: Table, experiment: Experiment, strata: re
   // Strata may well differ in their shares, as they are compared one by one.
   const names = finish(armPredictors(experiment)).filter((name) => !strata.includes(name));
   if (names.length === 0) return;
-  const date = names.find((name) => holdsDates(namedColumn(table, name, "covariates")));
+  const date = names.find((name) => holdsDates(table.require(name, "covariates")));
   if (date !== undefined) throw new FileError(changingShares(date));
   const [subject, pronoun] = names.length === 1 ? ["column", "it"] : ["columns", "them"];
   const ignoring = together(names.map((name) => setting("ignore", name)));
@@ -117,4 +137,43 @@ function changingShares(date: string): Message {
   const how = say`: ${pass("strata", date)} to compare within each date`;
   return say`The arms' shares change with the date in ${quote(date)}. If it is the date of assignment, keep
     it, or a drift over time will pass for an effect${how}. If it came later, ${pass("ignore", date)}.`;
+}
+
+/** Advice for half of a time to an event: a time that is read as a plain number, or a status that is adjusted for its time. */
+export function eventHint(
+  table: Table,
+  { outcome, value, hasStatedType }: OutcomeColumns,
+  covariates: readonly { name: string }[],
+): Message | undefined {
+  if (hasStatedType) return undefined;
+  const isTime = kindOf(outcome.type).values === "amount";
+  const isOwnTime = ({ name }: Column): boolean =>
+    covariates.some((covariate) => covariate.name === name) &&
+    wordsOf(name).every((word) => TIME_WORD.test(word) || wordsOf(value.name).includes(word));
+  const pairs = isTime
+    ? table.columns.map((other) => [value, other])
+    : table.columns.filter(isOwnTime).map((other) => [other, value]);
+  const [time, status] = pairs.find(([time, status]) => time !== status && endsTime(status, time)) ?? [];
+  if (!time || !status) return undefined;
+  const option = suggestedByName(status) ?? "event";
+  const isPlain = distinctValues(status).every((cell) => parseBoolean(cell) !== null);
+  const advice = pass(option, isPlain ? status.name : `${status.name}:VALUE`);
+  const harm = isTime
+    ? say`censored times are now taken for events. ${advice}.`
+    : say`that time is no covariate. ${pass("response", time.name)}, and ${advice}.`;
+  return say`If ${quote(status.name)} says how the time in ${quote(time.name)} ended, ${harm}`;
+}
+
+/** `status` beside `days`, or `os_event` beside `os_months`, but not `smoking_status`. */
+function endsTime(status: Column, time: Column): boolean {
+  const [timeWords, statusWords] = [time, status].map(({ name }) => wordsOf(name));
+  const isNamed =
+    suggestedByName(status) !== undefined &&
+    statusWords.every((word) => STATUS_WORD.test(word) || timeWords.includes(word)) &&
+    (timeWords.some((word) => TIME_WORD.test(word)) ||
+      (hasUsualName(time, "response") && /cens/i.test(status.name)));
+  if (!isNamed) return false;
+  const count = distinctValues(status).length;
+  const isDuration = (cell: string): boolean => looksNumeric(cell) && cell[0] !== "-";
+  return count >= 2 && count <= MOST_ENDINGS && distinctValues(time).every(isDuration);
 }

@@ -5,24 +5,15 @@ import type { Experiment } from "../../core/trial/experiment.ts";
 import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { toRecords } from "../cells/covariates.ts";
 import { checkParticipants, checkUnnamedIds } from "../cells/ids.ts";
+import { refusal } from "../messages.ts";
 import { columnsOf } from "../outcomes/columns.ts";
 import { readObservations } from "../outcomes/observations.ts";
-import { FileProblems, refusal } from "../problems.ts";
 import type { FileOptions } from "../settings.ts";
-import { checkboxHint } from "../table/checkboxes.ts";
-import {
-  type Column,
-  findColumn,
-  isExport,
-  namedColumns,
-  requireRole,
-  selectRows,
-  type Table,
-} from "../table/table.ts";
+import { checkboxHint } from "../table/platforms.ts";
+import type { Column, Table } from "../table/table.ts";
 import { lacksValue } from "../table/values.ts";
 import { armCells, readArms } from "./arms.ts";
 import { declaredCovariates, inferredCovariates } from "./covariates.ts";
-import { eventHint } from "./event-hint.ts";
 import {
   checkResponseCopy,
   inOrderOfArrival,
@@ -30,59 +21,58 @@ import {
   readExportedTrial,
 } from "./exported-trial.ts";
 import { checkForCounts, withRowPerSubject } from "./frequency.ts";
-import { checkPossibleOutcomes, refuseArmCopies } from "./possible-outcomes.ts";
+import { checkPossibleOutcomes, eventHint, refuseArmCopies } from "./possible-outcomes.ts";
 import { findRoles, type Roles } from "./roles.ts";
 import { experimentOf, type Study } from "./study.ts";
 
-export function studyFromTable(table: Table, options: FileOptions = {}): Study {
-  if (isExport(table) && !findColumn(table, options.arm ?? SUBJECT_COLUMNS.arm)) {
+export function studyFromTable(parsed: Table, options?: FileOptions): Study {
+  const table = parsed.under(options);
+  if (table.isExport && !table.find(table.options.arm ?? SUBJECT_COLUMNS.arm))
     throw refusal`This export is blinded: it has no arms. Export it with an ANALYST key.`;
-  }
-  if (options.factors || isExport(table)) return readStudy(table, options, false);
-  const arm = requireRole(table, "arm", options.arm, namedColumns(table, options, "ignore")).name;
-  return readStudy(table, { ...options, arm }, false);
+  if (table.options.factors || table.isExport) return readStudy(table, false);
+  return readStudy(table.under({ arm: table.requireRole("arm", table.listed("ignore")).name }), false);
 }
 
 /** As `studyFromTable`, but the file need not have arms. */
-export function pilotFromTable(table: Table, options: FileOptions = {}): Study {
-  return readStudy(table, options, true);
+export function pilotFromTable(table: Table, options?: FileOptions): Study {
+  return readStudy(table.under(options), true);
 }
 
-function readStudy(original: Table, options: FileOptions, isPilot: boolean): Study {
-  const exported = isExport(original);
+function readStudy(original: Table, isPilot: boolean): Study {
+  const exported = original.isExport;
   const trial = readExportedTrial(original);
-  const table = exported ? inOrderOfArrival(original) : subjectRows(original, options);
-  const roles = findRoles(table, options, trial);
+  const table = exported ? inOrderOfArrival(original) : subjectRows(original);
+  const roles = findRoles(table, trial);
   const { block, arePairs, taken } = roles;
   const isCounted = roles.frequency !== undefined && !exported;
   const id = isCounted ? undefined : roles.id;
 
   // Rows per visit would otherwise show as missing arms, so repeats come first.
-  const problems = new FileProblems();
-  if (!trial && !isCounted) checkParticipants(table, id, roles.idCandidates, problems);
-  if (roles.arms.some(({ column }) => armCells(column).includes(""))) problems.throwIfAny();
-  const arms = roles.arms.length > 0 ? readArms(roles.arms, options, trial) : undefined;
-  if (!trial && !isCounted && problems.list.length === 0) {
+
+  if (!trial && !isCounted) checkParticipants(table, id, roles.idCandidates);
+  if (roles.arms.some(({ column }) => armCells(column).includes(""))) table.problems.throwIfAny();
+  const arms = roles.arms.length > 0 ? readArms(roles.arms, table.options, trial) : undefined;
+  if (!trial && !isCounted && table.problems.list.length === 0) {
     const others = table.columns.filter((column) => !taken.includes(column));
-    checkUnnamedIds(table, others, arms?.assigned, options);
+    checkUnnamedIds(table, others, arms?.assigned);
   }
-  const observations = roles.outcomes.map((outcome) => readObservations(table, outcome, problems));
-  if (trial) checkResponseCopy(table, trial, roles.outcomes, observations, problems);
-  const blocks = block && readBlocks(block, arePairs, problems);
+  const observations = roles.outcomes.map((outcome) => readObservations(table, outcome));
+  if (trial) checkResponseCopy(table, trial, roles.outcomes, observations);
+  const blocks = block && readBlocks(table, block, arePairs);
   const columns = trial
-    ? declaredCovariates(table, trial.covariates, taken, options, problems)
-    : inferredCovariates(table, roles, options, isPilot, problems);
-  problems.throwIfAny();
+    ? declaredCovariates(table, trial.covariates, taken)
+    : inferredCovariates(table, roles, isPilot);
+  table.problems.throwIfAny();
 
   const covariates = columns.map(({ covariate }) => covariate);
   const hints = roles.outcomes.flatMap((outcome) => eventHint(table, outcome, covariates) ?? []);
   table.notes.push(...hints, ...roles.outcomes.flatMap(({ value }) => checkboxHint(table, value) ?? []));
   const names = covariates.map(({ name }) => name);
   const enrolled = trial ? readEnrolledCovariates(table, trial, names) : [];
-  const cells = columns.map(({ cells }) => cells);
-  const records = toRecords(names, cells, table.rows.length);
+
+  const records = toRecords(table, columns);
   const [excluded, withdrawn] = [SUBJECT_COLUMNS.excluded, SUBJECT_COLUMNS.withdrawn].map((name) =>
-    exported ? findColumn(table, name)?.cells.map(parseBoolean) : undefined,
+    exported ? table.find(name)?.cells.map(parseBoolean) : undefined,
   );
   const study: Study = {
     covariates,
@@ -100,7 +90,7 @@ function readStudy(original: Table, options: FileOptions, isPilot: boolean): Stu
     ratio: arms?.ratio ?? null,
     factors: arms?.factors ?? null,
     outcomes: roles.outcomes.map(({ outcome }) => outcome),
-    strata: namedColumns(table, options, "strata").map(({ name }) => name),
+    strata: table.listed("strata").map(({ name }) => name),
     arePairs,
     isCounted,
     isExport: exported,
@@ -113,7 +103,7 @@ function readStudy(original: Table, options: FileOptions, isPilot: boolean): Stu
   if (!experiment) return study;
   if (arms) refuseArmCopies(table, experiment, study.strata);
   const outcomeColumns = roles.outcomes.flatMap(columnsOf);
-  return { ...study, warnings: checkPossibleOutcomes(table, experiment, outcomeColumns, options, hints) };
+  return { ...study, warnings: checkPossibleOutcomes(table, experiment, outcomeColumns, hints) };
 }
 
 function experimentIfSound(study: Study): Experiment | null {
@@ -127,14 +117,14 @@ function experimentIfSound(study: Study): Experiment | null {
 }
 
 /** The table with one row for each subject who was assigned. */
-function subjectRows(table: Table, options: FileOptions): Table {
-  const roles = findRoles(table, options, null);
+function subjectRows(table: Table): Table {
+  const roles = findRoles(table, null);
   if (!roles.frequency) {
-    checkForCounts(table, roles, options);
+    checkForCounts(table, roles);
     return withoutUnassigned(table, roles);
   }
   const expanded = withRowPerSubject(table, roles, roles.frequency);
-  return withoutUnassigned(expanded, findRoles(expanded, options, null));
+  return withoutUnassigned(expanded, findRoles(expanded, null));
 }
 
 /** Survey exports also list those who left before they were assigned. They are no part of the experiment. */
@@ -146,29 +136,27 @@ function withoutUnassigned(table: Table, roles: Roles): Table {
       roles.outcomes.some(({ value }) => !lacksValue(value, value.cells[index])),
   );
   if (arms.length === 0 || kept.length === 0 || kept.length === table.rows.length) return table;
-  table.notes.push(`Rows with neither an arm nor a response left out: ${table.rows.length - kept.length}.`);
-  return selectRows(table, kept);
+  table.note`Rows with neither an arm nor a response left out: ${table.rows.length - kept.length}.`;
+  return table.select(kept);
 }
 
 /**
  * Each row's block label, or null. Besides a blank, 0 marks the unmatched in files that have no blanks, unless it
  * is as common as a label can be: in two rows for a pair, and otherwise in no more than another label.
  */
-function readBlocks(column: Column, arePairs: boolean, problems: FileProblems): (string | null)[] {
+function readBlocks(table: Table, column: Column, arePairs: boolean): (string | null)[] {
   const members = Map.groupBy(column.cells, (cell) => cell);
   const sizeOf = (label: string): number => members.get(label)?.length ?? 0;
   const isNone = (label: string): boolean => label === "0" || lacksValue(column, label);
-  const largest = [...members.keys()].reduce(
-    (most, label) => Math.max(most, isNone(label) ? 0 : sizeOf(label)),
-    0,
-  );
+  const sizes = [...members.keys()].map((label) => (isNone(label) ? 0 : sizeOf(label)));
+  const largest = sizes.reduce((most, size) => Math.max(most, size), 0);
   const couldBeBlock = (label: string): boolean =>
     arePairs ? sizeOf(label) === 2 : sizeOf(label) <= largest;
 
   const zeroIsUnclear = arePairs && couldBeBlock("0") && !column.cells.some(isMissing);
   if (zeroIsUnclear) {
     const message = `Two rows have ${quote("0")}, which could be a pair or mean unmatched. Relabel them, or leave them blank.`;
-    problems.inValue(column, "0", message);
+    table.problems.inValue(column, "0", message);
   }
   // Pair 99 stays a pair when 99 is a code for missing values.
   const isLabel = (cell: string): boolean => !isNone(cell) || (/^\d+$/.test(cell) && couldBeBlock(cell));

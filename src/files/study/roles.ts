@@ -2,25 +2,17 @@ import { DEFAULT_OUTCOME } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
 import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
-import { findIdColumn } from "../cells/id-columns.ts";
-import { pass, say, setting } from "../messages.ts";
-import { findName, settingsByOutcome } from "../outcomes/by-outcome.ts";
-import { columnsOf, describeOutcomes, type OutcomeColumns, type OutcomeSource } from "../outcomes/columns.ts";
-import { refusal } from "../problems.ts";
-import type { FileOptions } from "../settings.ts";
+import { findIdColumn } from "../cells/ids.ts";
+import { pass, refusal, say, setting } from "../messages.ts";
 import {
-  type Column,
-  checkDistinct,
-  columnNames,
-  findColumn,
-  findRole,
-  isExport,
-  namedColumn,
-  namedColumns,
-  requireRole,
-  type Table,
-  typedColumns,
-} from "../table/table.ts";
+  columnsOf,
+  describeOutcomes,
+  findName,
+  type OutcomeColumns,
+  type OutcomeSource,
+  settingsByOutcome,
+} from "../outcomes/columns.ts";
+import { type Column, checkDistinct, type Table } from "../table/table.ts";
 import { hasBlockColumn } from "../trial-definition.ts";
 import { type ArmColumn, findArmColumns } from "./arms.ts";
 import { type ExportedTrial, headersOf } from "./exported-trial.ts";
@@ -41,7 +33,8 @@ export interface Roles {
   idCandidates: Column[];
 }
 
-export function findRoles(table: Table, options: FileOptions, trial: ExportedTrial | null): Roles {
+export function findRoles(table: Table, trial: ExportedTrial | null): Roles {
+  const { options } = table;
   const stated = (["arms", "factors", "ratio", "strata", "block", "frequency"] as const).find(
     (name) => options[name],
   );
@@ -50,33 +43,24 @@ export function findRoles(table: Table, options: FileOptions, trial: ExportedTri
     throw refusal`${pass("pair")} or ${setting("block")}, not both.`;
 
   // An export's covariates may be named `y` or `treated`, so its own columns are not searched for.
-  const own = (name: string): string | undefined =>
-    isExport(table) && findColumn(table, name) ? name : undefined;
+  const own = (name: string): string | undefined => (table.isExport && table.find(name) ? name : undefined);
   // Nor does a name give a role to a column that the options ignore, or describe as a covariate.
-  const ignored = namedColumns(table, options, "ignore");
-  const passedOver = [
-    ...ignored,
-    ...typedColumns(table, options),
-    ...namedColumns(table, options, "covariates"),
-  ];
-  const arm = options.arm ?? own(SUBJECT_COLUMNS.arm);
-  const arms = findArmColumns(table, { ...options, arm }, passedOver);
+  const ignored = table.listed("ignore");
+  const passedOver = [...ignored, ...table.typedColumns(), ...table.listed("covariates")];
+
+  const arms = findArmColumns(table, options.arm ?? own(SUBJECT_COLUMNS.arm), passedOver);
   const usual = trial || options.outcome ? undefined : own(SUBJECT_COLUMNS.response);
-  const outcomes = findOutcomes(table, { ...options, response: options.response ?? usual }, trial);
+  const outcomes = findOutcomes(table, options.response ?? usual, trial);
   const blockName = options.block ?? (trial && hasBlockColumn(trial) ? headersOf(trial).block : undefined);
   const pair = options.pair ?? (trial ? own(SUBJECT_COLUMNS.pair) : undefined);
-  if (trial && blockName && !findColumn(table, blockName))
+  if (trial && blockName && !table.find(blockName))
     throw refusal`The trial has blocks, and the file has no column ${quote(blockName)}. Put it back.`;
   const block =
-    blockName === undefined
-      ? findRole(table, "pair", pair, passedOver)
-      : namedColumn(table, blockName, "block");
+    blockName === undefined ? table.findRole("pair", passedOver, pair) : table.require(blockName, "block");
   if (trial && block && ignored.includes(block))
-    table.notes.push(
-      `Column ${quote(block.name)} is still read: it is part of the design that this export states.`,
-    );
+    table.note`Column ${quote(block.name)} is still read: it is part of the design that this export states.`;
   const frequency =
-    options.frequency === undefined ? undefined : namedColumn(table, options.frequency, "frequency");
+    options.frequency === undefined ? undefined : table.require(options.frequency, "frequency");
 
   // Several outcomes may share an exposure or a censoring column.
   const shared = new Set(outcomes.flatMap((outcome) => columnsOf(outcome).slice(1)));
@@ -85,10 +69,10 @@ export function findRoles(table: Table, options: FileOptions, trial: ExportedTri
     ...outcomes.map(({ value }) => value),
     ...[block, frequency].filter((column) => column !== undefined),
   ];
-  const notIds = [...single, ...shared, ...typedColumns(table, options)];
+  const notIds = [...single, ...shared, ...table.typedColumns()];
   const idCandidates =
     options.id === undefined ? table.columns.filter((column) => !notIds.includes(column)) : [];
-  const id = findIdColumn(table, options.id, idCandidates, ignored);
+  const id = findIdColumn(table, idCandidates, ignored);
   if (id) single.push(id);
   checkDistinct(single);
   const taken = [...single, ...shared];
@@ -96,31 +80,31 @@ export function findRoles(table: Table, options: FileOptions, trial: ExportedTri
 }
 
 /** The outcomes that the options name. By default they are all of an export's, or else the response column. */
-function findOutcomes(table: Table, options: FileOptions, trial: ExportedTrial | null): OutcomeColumns[] {
+function findOutcomes(
+  table: Table,
+  response: string | undefined,
+  trial: ExportedTrial | null,
+): OutcomeColumns[] {
   const declared = trial ? exportedOutcomes(table, trial) : [];
   const names = declared.map((source) => source.declared.name);
   const fromColumn = (value: Column): OutcomeSource =>
     declared.find((source) => source.value === value) ??
     (value.name === SUBJECT_COLUMNS.response && trial ? declared[0] : { value });
-  const { response, outcome: lists = [] } = options;
-  const named: OutcomeSource[] = lists
-    .flatMap((list) =>
-      findColumn(table, list) ? [list] : splitList(list, [...names, ...columnNames(table)]),
-    )
-    .map((name) => declared[findName(names, name)] ?? fromColumn(namedColumn(table, name, "outcome")));
-  if (response !== undefined) named.unshift(fromColumn(namedColumn(table, response, "response")));
+  const named: OutcomeSource[] = (table.options.outcome ?? [])
+    .flatMap((list) => (table.find(list) ? [list] : splitList(list, [...names, ...table.names])))
+    .map((name) => declared[findName(names, name)] ?? fromColumn(table.require(name, "outcome")));
+  if (response !== undefined) named.unshift(fromColumn(table.require(response, "response")));
   const chosen = named.filter(({ value }, at) => named.findIndex((other) => other.value === value) === at);
   if (chosen.length === 0) chosen.push(...declared);
-  if (chosen.length === 0)
-    chosen.push({ value: requireRole(table, "response", undefined, namedColumns(table, options, "ignore")) });
+  if (chosen.length === 0) chosen.push({ value: table.requireRole("response", table.listed("ignore")) });
   const chosenNames = chosen.map(({ declared, value }) => declared?.name ?? value.name);
-  return describeOutcomes(table, chosen, settingsByOutcome(chosenNames, options));
+  return describeOutcomes(table, chosen, settingsByOutcome(chosenNames, table.options));
 }
 
 function exportedOutcomes(table: Table, trial: ExportedTrial): Required<OutcomeSource>[] {
   const outcomes = trial.outcomes ?? [DEFAULT_OUTCOME];
   return headersOf(trial).outcomes.map((headers, at) => {
-    const value = findColumn(table, headers.value);
+    const value = table.find(headers.value);
     if (value) return { value, declared: outcomes[at], headers };
     const advice = say`; ${setting("outcome")} picks those to analyse`;
     throw refusal`The trial's outcomes include ${quote(headers.value)}, and the file has no such column. Put

@@ -6,8 +6,7 @@ import { type FieldError, FlymatchError } from "../../core/errors.ts";
 import type { Observation, Outcome } from "../../core/outcomes/outcomes.ts";
 import type { Experiment } from "../../core/trial/experiment.ts";
 import type { CovariateRecord } from "../cells/covariates.ts";
-import { joined, type Message, setting } from "../messages.ts";
-import { FileProblems, type Problem } from "../problems.ts";
+import { FileProblems, joined, type Message, type Problem, setting } from "../messages.ts";
 import type { SettingName } from "../settings.ts";
 import type { ExportedTrial } from "./exported-trial.ts";
 

@@ -1,16 +1,32 @@
 import { splitList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
-import { joined, type Message, pass, say, setting } from "../messages.ts";
-import { FileProblems, refusal } from "../problems.ts";
+import { isMissing } from "../../core/text/values.ts";
+import {
+  FileError,
+  FileProblems,
+  joined,
+  type Message,
+  pass,
+  quoteAll,
+  refusal,
+  say,
+  setting,
+} from "../messages.ts";
 import type { FileOptions, ListName } from "../settings.ts";
 import { readPlatformRows } from "./platforms.ts";
 import { decode, type FileRecord, splitRecords } from "./records.ts";
-import { type Column, namedColumn, selectRows, type Table } from "./table.ts";
+import { type Column, Table } from "./table.ts";
 import { valueKey } from "./values.ts";
-import { rowsWhere } from "./where.ts";
 
 const HEADER_SEARCH_ROWS = 50;
 const SUMMARY_LABEL = /^((grand )?totals?|sum|mean|average):?$/i;
+
+interface Condition {
+  column: Column;
+  negated: boolean;
+  /** The cells, as written, that the condition's values name. */
+  named: Set<string>;
+}
 
 export function parseTable(bytes: Uint8Array, options: FileOptions = {}): Table {
   const notes: Message[] = [];
@@ -42,12 +58,12 @@ export function parseTable(bytes: Uint8Array, options: FileOptions = {}): Table 
     }))
     .filter(({ name }) => name !== "");
 
-  const table = { columns, rows, delimiter, decimal: options.decimal, notes, readAs: new Map() };
+  const table = new Table(columns, rows, delimiter, options, notes);
   for (const column of columns) {
-    column.missingCodes = codesFor(table, column, options, "missing");
-    column.realValues = codesFor(table, column, options, "notMissing");
+    column.missingCodes = codesFor(table, column, "missing");
+    column.realValues = codesFor(table, column, "notMissing");
   }
-  return options.where?.length ? selectRows(table, rowsWhere(table, options.where)) : table;
+  return options.where?.length ? table.select(rowsWhere(table)) : table;
 }
 
 /** Titles and comments fill a cell or two; the header is the first row that fills most of the table's width. */
@@ -99,12 +115,51 @@ function checkShape(header: FileRecord, records: FileRecord[]): void {
 }
 
 /** The keys of the codes that an option gives one column. Each value is `codes` or `column=codes`. */
-function codesFor(table: Table, column: Column, options: FileOptions, option: ListName): string[] {
-  return (options[option] || []).flatMap((value) => {
+function codesFor(table: Table, column: Column, option: ListName): string[] {
+  return (table.options[option] || []).flatMap((value) => {
     const [, name, list = value] = /^([^=]+)=(.*)$/s.exec(value) ?? [];
-    if (name !== undefined && namedColumn(table, name.trim(), option) !== column) return [];
+    if (name !== undefined && table.require(name.trim(), option) !== column) return [];
     // A code in words may hold a comma of its own.
     const codes = [...splitList(list), ...(/\p{L}/u.test(list) ? [list] : [])];
     return codes.map(valueKey).filter(Boolean);
   });
+}
+
+/** Positions of the rows that meet every `column=values` and `column!=values`. One column's values add up. */
+function rowsWhere(table: Table): number[] {
+  const all = (table.options.where ?? []).map((text) => parseCondition(table, text));
+  const isNamed = ({ column, negated }: Condition, position: number): boolean =>
+    all.some(
+      (one) => one.column === column && one.negated === negated && one.named.has(column.cells[position]),
+    );
+  const kept = [...table.rows.keys()].filter((position) =>
+    all.every((condition) => isNamed(condition, position) !== condition.negated),
+  );
+  if (kept.length === 0) throw refusal`No row meets every ${setting("where")}.`;
+  table.note`${setting("where")} kept ${kept.length} of ${table.rows.length} rows.`;
+  return kept;
+}
+
+function parseCondition(table: Table, text: string): Condition {
+  const [, name, negation, list] = /^([^=]*[^=!<>])(!?)==?(.*)$/s.exec(text) ?? [];
+  if (name === undefined) {
+    throw refusal`${setting("where")} takes column=value or column!=value, not ${quote(text)}.`;
+  }
+  const column = table.require(name.trim(), "where");
+  const written = [...new Set(column.cells)];
+  const byKey = Map.groupBy(written, valueKey);
+  const isOneValue = written.includes(list.trim()) || (/\p{L}/u.test(list) && byKey.has(valueKey(list)));
+  // An empty item stands for the missing cells.
+  const items = [...splitList(list, written), ...(/(^|,)\s*(,|$)/.test(list) ? [""] : [])];
+  const named = (isOneValue ? [list] : items).flatMap((value) => {
+    const cells = value.trim() === "" ? written.filter(isMissing) : (byKey.get(valueKey(value)) ?? []);
+    if (cells.length > 0) return cells;
+    const message = say`${setting("where")} names ${quote(value.trim())}, and column ${quote(column.name)} has
+      only ${quoteAll(written, 10)}.`;
+    // A script may well leave out a value that today's file lacks.
+    if (!negation) throw new FileError(message);
+    table.notes.push(message);
+    return [];
+  });
+  return { column, negated: negation === "!", named: new Set(named) };
 }

@@ -1,8 +1,7 @@
 import { bytesToHex } from "@noble/hashes/utils.js";
 import { CsvError, type Options, parse } from "#csv-parse";
 import { unescapeFormulas } from "../../present/formula-escape.ts";
-import { type Message, pass, say, setting } from "../messages.ts";
-import { refusal } from "../problems.ts";
+import { type Message, pass, refusal, say, setting } from "../messages.ts";
 
 export interface FileRecord {
   /** From 1, empty rows included. */

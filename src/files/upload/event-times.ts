@@ -4,10 +4,9 @@ import { quote } from "../../core/text/names.ts";
 import { isMissing } from "../../core/text/values.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { DAY_MS, HOUR_MS, holdsDates, isDate, readDates, type WrittenDate } from "../cells/dates.ts";
-import { pass, quoteNames, say, setting } from "../messages.ts";
-import { FileProblems, refusal } from "../problems.ts";
-import { type FileOptions, SETTINGS } from "../settings.ts";
-import { type Column, namedColumn, selectRows, type Table } from "../table/table.ts";
+import { pass, quoteNames, refusal, say, setting } from "../messages.ts";
+import { SETTINGS } from "../settings.ts";
+import type { Column, Table } from "../table/table.ts";
 
 /** Moments in ISO form. */
 export interface EventTime {
@@ -31,41 +30,32 @@ const CLOCK = /^\d\d?:\d\d/;
 const [MOST_AHEAD, MOST_BEHIND] = [14 * HOUR_MS, -12 * HOUR_MS];
 
 /** The time of each of these events of the file. Undefined if it has none. */
-export function readEventTimes(
-  whole: Table,
-  events: { row: number }[],
-  options: FileOptions,
-): EventTime[] | undefined {
+export function readEventTimes(whole: Table, events: { row: number }[]): EventTime[] | undefined {
   const positions = new Map(whole.rows.map((row, index) => [row, index]));
   const kept = events.map(({ row }) => positions.get(row) as number);
-  const table = selectRows(whole, kept);
-  const column = findTimes(table, options);
+  const table = whole.select(kept);
+  const { options } = table;
+  const column = findTimes(table);
   if (!column) return undefined;
 
-  const problems = new FileProblems();
-  const dates = readDates(withClock(table, column), options.dateOrder, problems);
+  const dates = readDates(table, withClock(table, column));
   const untimed = say`The event has no time. Fill it in, or ${pass("ignoreTimes")}.`;
   for (const [index, cell] of column.cells.entries())
-    if (isMissing(cell)) problems.inCell(column, index, untimed);
-  problems.throwIfAny();
+    if (isMissing(cell)) table.report(column, index, untimed);
+  table.problems.throwIfAny();
   const zone = options.timeZone ?? (ZONE_IN_NAME.test(column.name) ? "UTC" : undefined);
   const offsetAt = zone === undefined ? undefined : offsetsOf(zone);
   const now = Date.now();
   return (dates as WrittenDate[]).map(({ clock, offset, hasTime }) => {
     const [start, end] = [clock, hasTime ? clock : clock + DAY_MS - 1];
-    const [first, last] = [
-      options.sameDay === "count" ? end : start,
-      options.sameDay === "skip" ? start : end,
-    ];
+    const first = options.sameDay === "count" ? end : start;
+    const last = options.sameDay === "skip" ? start : end;
     const moment = (shown: number, otherwise: number): number =>
       shown - (offset ?? offsetAt?.(shown) ?? otherwise);
     // Whatever is open, an event that can be past is not in the future.
     const limit = moment(start, MOST_AHEAD) <= now ? now : Number.POSITIVE_INFINITY;
-    const [earliest, likely, latest] = [
-      moment(first, MOST_AHEAD),
-      moment(first, 0),
-      moment(last, MOST_BEHIND),
-    ].map((time) => new Date(Math.min(time, limit)).toISOString());
+    const moments = [moment(first, MOST_AHEAD), moment(first, 0), moment(last, MOST_BEHIND)];
+    const [earliest, likely, latest] = moments.map((time) => new Date(Math.min(time, limit)).toISOString());
     const lacks: EventTime["lacks"] = [];
     if (offset === null && !offsetAt) lacks.push("zone");
     if (first < last) lacks.push("time");
@@ -73,7 +63,8 @@ export function readEventTimes(
   });
 }
 
-function findTimes(table: Table, { at, ignoreTimes }: FileOptions): Column | undefined {
+function findTimes(table: Table): Column | undefined {
+  const { at, ignoreTimes } = table.options;
   if (ignoreTimes) return undefined;
   const unused = table.columns.filter(({ name }) => !table.readAs.has(name));
   const usual = USUAL_NAMES.map((names) =>
@@ -82,8 +73,7 @@ function findTimes(table: Table, { at, ignoreTimes }: FileOptions): Column | und
   const tiers = usual.map((tier) =>
     tier.filter(({ cells }) => cells.filter(isDate).length > cells.length / 2),
   );
-  const named =
-    at === undefined ? (tiers.find((tier) => tier.length > 0) ?? []) : [namedColumn(table, at, "at")];
+  const named = at === undefined ? (tiers.find((tier) => tier.length > 0) ?? []) : [table.require(at, "at")];
   // Of a date and a timestamp, the timestamp says more.
   const exact = named.filter(({ cells }) => cells.some((cell) => /:|^\d{10}/.test(cell)));
   const found = exact.length > 0 ? exact : named;
@@ -97,10 +87,8 @@ function findTimes(table: Table, { at, ignoreTimes }: FileOptions): Column | und
     (usual.flat().includes(column) && !column.cells.every((cell) => /^\d{0,6}([.,]\d+)?$/.test(cell)));
   const dated = found.length > 0 ? [] : unused.filter(mayBeDates);
   if (dated.length > 0)
-    table.notes.push(
-      say`Every event counts, even one from before enrollment. If ${quoteNames(dated)} says when it happened,
-        ${pass("at")}.`,
-    );
+    table.note`Every event counts, even one from before enrollment. If ${quoteNames(dated)} says when it
+      happened, ${pass("at")}.`;
   return found[0];
 }
 
@@ -114,11 +102,11 @@ function withClock(table: Table, dates: Column): Column {
   );
   if (!clock || dates.cells.some((cell) => cell.includes(":"))) return dates;
   table.readAs.set(clock.name, "Time of day");
+  const isWhole = (index: number): boolean =>
+    !isMissing(dates.cells[index]) && !isMissing(clock.cells[index]);
   return {
     ...dates,
-    cells: dates.cells.map((cell, index) =>
-      isMissing(cell) || isMissing(clock.cells[index]) ? cell : `${cell} ${clock.cells[index]}`,
-    ),
+    cells: dates.cells.map((cell, at) => (isWhole(at) ? `${cell} ${clock.cells[at]}` : cell)),
   };
 }
 

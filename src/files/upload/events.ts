@@ -6,14 +6,12 @@ import { count, counted } from "../../core/text/numbers.ts";
 import { isMissing } from "../../core/text/values.ts";
 import { areIntact, readIds, requireIdColumn } from "../cells/ids.ts";
 import { readMeasurements, readResponses } from "../cells/numbers.ts";
-import { type Message, pass, say, setting } from "../messages.ts";
-import { FileProblems, refusal } from "../problems.ts";
-import { type FileOptions, SETTINGS } from "../settings.ts";
-import { findColumn, namedColumn, requireRole, type Table } from "../table/table.ts";
+import { type Message, pass, refusal, say, setting } from "../messages.ts";
+import { SETTINGS } from "../settings.ts";
+import type { Table } from "../table/table.ts";
 import { lacksValue } from "../table/values.ts";
 import { readEventTimes } from "./event-times.ts";
-import { beside, findParts, missingColumn, noteColumns } from "./parts.ts";
-import { inFileOrder, type Row } from "./rows.ts";
+import { beside, findParts, inFileOrder, missingColumn, noteColumns, type Row } from "./parts.ts";
 
 export interface EventInput {
   externalId: string;
@@ -27,28 +25,29 @@ export interface EventInput {
 type EventRow = Row<EventInput>;
 
 /** A file's events as the API takes them. */
-export function readEventRows(whole: Table, outcomes: readonly Outcome[], options: FileOptions): EventRow[] {
+export function readEventRows(whole: Table, outcomes: readonly Outcome[]): EventRow[] {
+  const { options } = whole;
   if (options.event || options.censored) throw refusal`A tracked outcome is never censored.`;
   if (options.success || options.blank)
     throw refusal`Each row is an event, so ${setting("success")} and ${setting("blank")} do not apply. Pick
       rows with ${setting("where")}.`;
-  const problems = new FileProblems();
-  const rows = findParts(whole, outcomes, options, true).flatMap((part) => {
+
+  const rows = findParts(whole, outcomes, true).flatMap((part) => {
     const { table, outcome, isAlone } = part;
     const kind = kindOf(outcome.type);
     const value = options.count ? undefined : part.value;
     if (!value && !options.count && kind.events === "amounts")
       missingColumn(part, say` To add 1 for each row, ${pass("count")}.`);
     const exposureName = part.settings.exposure;
-    const usual = kind.beside === "exposure" ? findColumn(table, beside(part, "exposure")) : undefined;
-    const exposure = exposureName === undefined ? usual : namedColumn(table, exposureName, "exposure");
-    const id = requireIdColumn(table, options.id);
-    const eventId = requireRole(table, "eventId", options.eventId);
+    const usual = kind.beside === "exposure" ? table.find(beside(part, "exposure")) : undefined;
+    const exposure = exposureName === undefined ? usual : table.require(exposureName, "exposure");
+    const id = requireIdColumn(table);
+    const eventId = table.requireRole("eventId");
     noteColumns(part, { Id: id, [SETTINGS.eventId.label]: eventId, Outcome: value, Exposure: exposure });
-    const ids = readIds(table, id, problems, true);
-    areIntact(eventId, problems);
-    const values = value && readResponses(table, value, problems);
-    const exposures = exposure && readMeasurements(table, exposure, problems);
+    const ids = readIds(table, id, true);
+    areIntact(table, eventId);
+    const values = value && readResponses(table, value);
+    const exposures = exposure && readMeasurements(table, exposure);
     const parse = eventParser(outcome);
     const seen = new Set<string>();
     return table.rows.flatMap((row, index) => {
@@ -60,13 +59,13 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[], option
       const event = { value: values?.[index], exposure: exposures?.[index] };
       // A no is the lack of an event, and so is a blank where each outcome has a column.
       if ((kind.events === "once" && event.value === 0) || (!isAlone && event.value === null)) return [];
-      if (isMissing(eventId.cells[index])) problems.inCell(eventId, index, "The event has no id.");
-      if (isBlank && kind.events !== "once") problems.inCell(value, index, "The event has no value.");
+      if (isMissing(eventId.cells[index])) table.report(eventId, index, "The event has no id.");
+      if (isBlank && kind.events !== "once") table.report(value, index, "The event has no value.");
       const found = new Problems();
       parse(event, found);
       for (const { path, message } of found.fields) {
         const column = path === "exposure" ? exposure : value;
-        problems.add({ row, place: column && `column ${quote(column.name)}`, message });
+        table.problems.add({ row, place: column && `column ${quote(column.name)}`, message });
       }
       return {
         row,
@@ -74,30 +73,25 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[], option
       };
     });
   });
-  const events = mergeRepeats(whole, inFileOrder(rows, problems, "event"), outcomes, options);
-  const times = readEventTimes(whole, events, options);
-  if (!times) return events;
-  return events.map((event, at) => ({
-    ...event,
-    input: { ...event.input, occurredAt: times[at].likely },
-    time: times[at],
-  }));
+  const events = mergeRepeats(whole, inFileOrder(whole, rows, "event"), outcomes);
+  const times = readEventTimes(whole, events);
+  return (
+    times?.map((time, at) => ({
+      ...events[at],
+      input: { ...events[at].input, occurredAt: time.likely },
+      time,
+    })) ?? events
+  );
 }
 
 /** One row for each event. The server counts an event's id once, so it would drop the others. */
-function mergeRepeats(
-  table: Table,
-  rows: EventRow[],
-  outcomes: readonly Outcome[],
-  { sumRepeats, countOnce }: FileOptions,
-): EventRow[] {
+function mergeRepeats(table: Table, rows: EventRow[], outcomes: readonly Outcome[]): EventRow[] {
+  const { sumRepeats, countOnce } = table.options;
   if (sumRepeats && countOnce)
     throw refusal`Choose either ${setting("sumRepeats")} or ${setting("countOnce")}.`;
-  const events = [
-    ...Map.groupBy(rows, ({ input }) =>
-      JSON.stringify([input.externalId, input.outcome, input.eventId.normalize("NFC")]),
-    ).values(),
-  ];
+  const keyOf = ({ input }: EventRow): string =>
+    JSON.stringify([input.externalId, input.outcome, input.eventId.normalize("NFC")]);
+  const events = [...Map.groupBy(rows, keyOf).values()];
   const isYesOrNo = ({ input }: EventRow): boolean =>
     outcomes.some(({ name, type }) => name === input.outcome && kindOf(type).events === "once");
   const merged = events.map((parts) => {
@@ -121,23 +115,18 @@ function mergeRepeats(
   const differ = ([first, ...later]: EventRow[]): boolean =>
     later.some(({ input }) => input.value !== first.input.value || input.exposure !== first.input.exposure);
   refuse(repeated.filter(differ), "with another value", "If not, give each its own id.");
+  if (countOnce) return merged;
 
   const positions = new Map(table.rows.map((row, index) => [row, index]));
   const cellsOf = ({ row }: EventRow): string =>
     JSON.stringify(table.columns.map(({ cells }) => cells[positions.get(row) as number]));
   // A row that was copied whole is one event. Two items of one price look like an order's total on each of its lines.
   const unclear = repeated.filter((parts) => parts[0].input.value && new Set(parts.map(cellsOf)).size > 1);
-  if (!countOnce)
-    refuse(
-      unclear,
-      "with the same value",
-      say`If each row holds the whole event's value, ${pass("countOnce")}.`,
-    );
-  if (!countOnce && repeated.length > 0)
-    table.notes.push(
-      say`Events that are in several rows count once: ${count(repeated.length)}. To add the rows up,
-        ${pass("sumRepeats")}.`,
-    );
+  const advice = say`If each row holds the whole event's value, ${pass("countOnce")}.`;
+  refuse(unclear, "with the same value", advice);
+  if (repeated.length > 0)
+    table.note`Events that are in several rows count once: ${count(repeated.length)}. To add the rows up,
+      ${pass("sumRepeats")}.`;
   return merged;
 }
 

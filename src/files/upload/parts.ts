@@ -1,23 +1,13 @@
 import type { Outcome } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
-import { type Message, pass, quoteNames, say, setting } from "../messages.ts";
-import { findName, type OutcomeSettings, requireOutcome, settingsByOutcome } from "../outcomes/by-outcome.ts";
-import { refusal } from "../problems.ts";
-import type { FileOptions } from "../settings.ts";
-import {
-  type Column,
-  findColumn,
-  findRole,
-  listColumns,
-  namedColumn,
-  selectRows,
-  type Table,
-} from "../table/table.ts";
-import { columnFor, mappedColumns } from "./rows.ts";
+import { type Message, pass, quoteAll, quoteNames, refusal, say, setting } from "../messages.ts";
+import { findName, type OutcomeSettings, requireOutcome, settingsByOutcome } from "../outcomes/columns.ts";
+import type { Column, Table } from "../table/table.ts";
+import type { EventTime } from "./event-times.ts";
 
 /** The rows of a file that hold one of a trial's outcomes. */
-export interface Part {
+interface Part {
   outcome: Outcome;
   table: Table;
   /** A file of events may have none. */
@@ -26,26 +16,33 @@ export interface Part {
   isAlone: boolean;
 }
 
+/** A row of a file as one element of a batch mutation. */
+export interface Row<Input = { externalId: string }> {
+  row: number;
+  input: Input;
+  /** Of an event: the later rows that are part of it, and when it happened. */
+  merged?: number[];
+  time?: EventTime;
+}
+
 /** A file has a column for each outcome, or an `outcome` column that names the one in each row, or only one. */
 export function findParts(
   table: Table,
   outcomes: readonly Outcome[],
-  options: FileOptions,
   tracked: boolean,
 ): (Part & { settings: OutcomeSettings })[] {
+  const { options } = table;
   const names = outcomes.map(({ name }) => name);
   const picked = options.outcome
     ?.flatMap((list) => splitList(list, names))
     .map((name) => outcomes[requireOutcome(names, name.trim(), setting("outcome"))]);
-  const naming = findColumn(table, "outcome");
+  const naming = table.find("outcome");
   const isLong =
     !options.column &&
     naming?.name !== options.response &&
     naming?.cells.some((cell) => findName(names, cell) >= 0);
   const parts =
-    naming && isLong
-      ? partsByRow(table, naming, outcomes, options)
-      : partsByColumn(table, outcomes, picked, options, tracked);
+    naming && isLong ? partsByRow(table, naming, outcomes) : partsByColumn(table, outcomes, picked, tracked);
   const wanted = parts.filter(({ outcome }) => picked?.includes(outcome) ?? true);
   const stray = wanted.find(({ outcome }) => outcome.tracked !== tracked)?.outcome;
   if (!stray) {
@@ -58,70 +55,61 @@ export function findParts(
   throw refusal`The outcome ${quote(stray.name)} ${cause}, or pick others with ${setting("outcome")}.`;
 }
 
-function partsByRow(
-  table: Table,
-  naming: Column,
-  outcomes: readonly Outcome[],
-  options: FileOptions,
-): Part[] {
+function partsByRow(table: Table, naming: Column, outcomes: readonly Outcome[]): Part[] {
+  const { options } = table;
   const names = outcomes.map(({ name }) => name);
   table.readAs.set(naming.name, "Each row's outcome");
-  return [...Map.groupBy(naming.cells.keys(), (index) => findName(names, naming.cells[index]))].flatMap(
-    ([at, positions]) => {
-      // A log of events holds many that the trial does not measure, and picking outcomes says that this is known.
-      if (at < 0 && options.outcome) return [];
-      const [first] = positions;
-      requireOutcome(names, naming.cells[first], `Row ${table.rows[first]}`);
-      const own = selectRows(table, positions);
-      const value =
-        options.response === undefined
-          ? (findColumn(own, "value") ?? findColumn(own, "response"))
-          : namedColumn(own, options.response, "response");
-      return { outcome: outcomes[at], table: own, value, isAlone: true };
-    },
-  );
+  const groups = Map.groupBy(naming.cells.keys(), (index) => findName(names, naming.cells[index]));
+  return [...groups].flatMap(([at, positions]) => {
+    // A log of events holds many that the trial does not measure, and picking outcomes says that this is known.
+    if (at < 0 && options.outcome) return [];
+    const [first] = positions;
+    requireOutcome(names, naming.cells[first], `Row ${table.rows[first]}`);
+    const own = table.select(positions);
+    const value =
+      options.response === undefined
+        ? (own.find("value") ?? own.find("response"))
+        : own.require(options.response, "response");
+    return { outcome: outcomes[at], table: own, value, isAlone: true };
+  });
 }
 
 function partsByColumn(
   table: Table,
   outcomes: readonly Outcome[],
   picked: Outcome[] | undefined,
-  options: FileOptions,
   tracked: boolean,
 ): Part[] {
-  const { response } = options;
-  const names = outcomes.map(({ name }) => name);
-  const mapped = mappedColumns(table, names, options);
-  const columnOf = ({ name }: Outcome): Column | undefined =>
-    columnFor(mapped, name, () => findColumn(table, `outcome:${name}`) ?? findColumn(table, name));
+  const { response } = table.options;
+  const find = columnFinder(table, outcomes, (name) => table.find(`outcome:${name}`) ?? table.find(name));
+  const columnOf = ({ name }: Outcome): Column | undefined => find(name);
   const named = picked ?? outcomes.filter(columnOf);
   const suitable = named.filter((outcome) => picked || outcome.tracked === tracked);
   if (suitable.length > 0 && suitable.length < named.length) {
     const others = named.filter((outcome) => !suitable.includes(outcome));
-    table.notes.push(
-      `Outcomes left out because they are ${tracked ? "not " : ""}tracked: ${quoteNames(others)}.`,
-    );
+    table.note`Outcomes left out because they are ${tracked ? "not " : ""}tracked: ${quoteNames(others)}.`;
   }
   if (suitable.length > 1 && (response === undefined || picked)) {
     if (response !== undefined)
       throw refusal`${setting("response")} is one column, so name one ${setting("outcome")} for it.`;
     return suitable.map((outcome) => {
-      const value = columnOf(outcome) ?? namedColumn(table, outcome.name, "outcome");
+      const value = columnOf(outcome) ?? table.require(outcome.name, "outcome");
       return { outcome, table, value, isAlone: false };
     });
   }
-  const chosen = response === undefined ? undefined : namedColumn(table, response, "response");
+  const chosen = response === undefined ? undefined : table.require(response, "response");
   const byName = chosen
     ? outcomes.find((outcome) => columnOf(outcome) === chosen)
     : (suitable[0] ?? named[0]);
   const outcome = picked?.[0] ?? byName ?? defaultOutcome(table, outcomes, tracked);
+  const mappedOnly = columnFinder(table, outcomes, () => undefined);
   // Beside a column named `response`, one named `y` is as likely to be meant.
   const value =
     chosen ??
-    (outcome.name === "response" && !mapped.has("response") ? undefined : columnOf(outcome)) ??
-    findRole(table, "response", undefined);
+    (outcome.name === "response" ? mappedOnly("response") : columnOf(outcome)) ??
+    table.findRole("response");
   if (value && outcomes.length > 1 && value !== columnOf(outcome))
-    table.notes.push(`Column ${quote(value.name)} is read as the outcome ${quote(outcome.name)}.`);
+    table.note`Column ${quote(value.name)} is read as the outcome ${quote(outcome.name)}.`;
   return [{ outcome, table, value, isAlone: true }];
 }
 
@@ -131,7 +119,7 @@ function defaultOutcome(table: Table, outcomes: readonly Outcome[], tracked: boo
   if (candidates.length <= 1) return candidates[0] ?? outcomes[0];
 
   throw refusal`The trial tracks ${quoteNames(candidates)}. Name the one with ${setting("outcome")}, or each
-    row's in a column named "outcome". ${listColumns(table)}`;
+    row's in a column named "outcome". ${table.listColumns()}`;
 }
 
 export function noteColumns({ table, outcome }: Part, columns: Record<string, Column | undefined>): void {
@@ -145,10 +133,43 @@ export function noteColumns({ table, outcome }: Part, columns: Record<string, Co
 
 export function beside({ table, outcome, isAlone }: Part, what: "exposure" | "censored"): string {
   const own = `${outcome.name}_${what}`;
-  return isAlone && !findColumn(table, own) ? what : own;
+  return isAlone && !table.find(own) ? what : own;
 }
 
 export function missingColumn({ table, outcome }: Part, advice: Message): never {
   throw refusal`There is no response column for the outcome ${quote(outcome.name)}. Name it with
-    ${setting("response")} or ${setting("column")}.${advice} ${listColumns(table)}`;
+    ${setting("response")} or ${setting("column")}.${advice} ${table.listColumns()}`;
+}
+
+/**
+ * Finds the column of one of the trial's covariates or outcomes: the one that the user gave for it, or else by its
+ * header. A column that was given for one name no longer serves the name in its header.
+ */
+export function columnFinder(
+  table: Table,
+  declared: readonly { name: string }[],
+  byHeader: (name: string) => Column | undefined,
+): (name: string) => Column | undefined {
+  const names = declared.map(({ name }) => name);
+  const { column = [] } = table.options;
+  const mapped = new Map<string, Column>();
+  for (const entry of column) {
+    // Either side may hold an equals sign of its own.
+    const signs = [...entry.matchAll(/=/g)].map(({ index }) => index);
+    const sign = signs.findLast((index) => findName(names, entry.slice(0, index).trim()) >= 0);
+    if (sign === undefined)
+      throw refusal`${setting("column")} takes name=column, not ${quote(entry)}. The trial's names are
+        ${quoteAll(names)}.`;
+    const name = names[findName(names, entry.slice(0, sign).trim())];
+    if (mapped.has(name)) throw refusal`Two columns are given for ${quote(name)}. Choose one.`;
+    mapped.set(name, table.require(entry.slice(sign + 1).trim(), "column"));
+  }
+  const given = [...mapped.values()];
+  return (name) => mapped.get(name) ?? [byHeader(name)].find((column) => column && !given.includes(column));
+}
+
+export function inFileOrder<Input>(table: Table, rows: Row<Input>[], what: string): Row<Input>[] {
+  table.problems.throwIfAny();
+  if (rows.length === 0) throw refusal`The file holds no ${what}.`;
+  return rows.sort((a, b) => a.row - b.row);
 }

@@ -2,14 +2,13 @@ import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { createClient } from "../../../../client/client.ts";
 import { UPLOAD_TIMEOUT_MS, UploadStopped } from "../../../../client/upload/batches.ts";
-import { IDS_SHOWN } from "../../../../client/upload/new-ids.ts";
+import { IDS_SHOWN } from "../../../../client/upload/enroll-file.ts";
 import { count } from "../../../../core/text/numbers.ts";
 import { BYTE_ORDER_MARK } from "../../../../files/csv-text.ts";
-import { type Message, quoteAll, worded } from "../../../../files/messages.ts";
+import { quoteAll, worded } from "../../../../files/messages.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
 import { CsvFile } from "../../../files/csv-file.tsx";
-import { type ChosenFile, readFile } from "../../../files/read-file.ts";
-import { pageWording } from "../../../files/wording.ts";
+import { type ChosenFile, pageWording, readFile } from "../../../files/read-file.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { keptDraft, useDraft } from "../../../hooks/use-draft.ts";
 import { useLeaveWarning } from "../../../routes.ts";
@@ -46,7 +45,7 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
     () =>
       file &&
       readFile(file, (table, options) => {
-        upload.read(table, trial, options);
+        upload.read(table.under(options), trial);
         return {
           options,
           notes: [...table.notes],
@@ -61,7 +60,7 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
     setProgress("");
     setStoring(!dryRun);
     // The file is read again, and what the page shows of the first reading must stay as it is.
-    const table = { ...reading.table, notes: [] as Message[], readAs: new Map() };
+    const table = reading.table.with({ notes: [], readAs: new Map() });
     const client = createClient({
       url: location.origin,
       key,

@@ -2,13 +2,12 @@ import type { RemoteTrial, UploadOptions } from "../../../../client/upload/batch
 import { enrollFile, enrollmentsCsv } from "../../../../client/upload/enroll-file.ts";
 import { describeCounts, importFile } from "../../../../client/upload/import-file.ts";
 import { count, counted } from "../../../../core/text/numbers.ts";
-import { type FileOptions, GROUPS, type SettingName } from "../../../../files/settings.ts";
+import { GROUPS, type SettingName } from "../../../../files/settings.ts";
 import type { Table } from "../../../../files/table/table.ts";
 import { readEventRows } from "../../../../files/upload/events.ts";
-import { readResponseRows } from "../../../../files/upload/responses.ts";
-import { readSubjectRows } from "../../../../files/upload/subjects.ts";
+import { readResponseRows, readSubjectRows } from "../../../../files/upload/subject-rows.ts";
 import type { Trial } from "../../../api/session.ts";
-import type { Controls } from "../../../files/wording.ts";
+import type { Controls } from "../../../files/read-file.ts";
 import type { Term } from "../../../text/words.ts";
 
 export interface Sent {
@@ -26,7 +25,7 @@ interface Upload extends Term {
   suits(trial: Trial): boolean;
   targets(trial: Trial): Controls["targets"];
   /** Reads the file as `send` will, without the server. */
-  read(table: Table, trial: Trial, options: FileOptions): unknown;
+  read(table: Table, trial: Trial): unknown;
   send(remote: RemoteTrial, table: Table, options: UploadOptions): Promise<Sent>;
 }
 
@@ -61,7 +60,7 @@ export const UPLOADS = {
     settings: [...READING, "id", "keepEnrolled", "acceptNew"],
     targets: ({ covariates }) => covariates.map(({ name }) => [name, `Covariate: ${name}`]),
     suits: () => true,
-    read: (table, { covariates }, options) => readSubjectRows(table, covariates, options),
+    read: (table, { covariates }) => readSubjectRows(table, covariates),
     async send(remote, table, options): Promise<Sent> {
       const { subjectCount, newCount, newIds, enrollments } = await enrollFile(remote, table, options);
       const added = counted(newCount, "participant");
@@ -79,7 +78,7 @@ export const UPLOADS = {
     about: "An id column, and a column named after each outcome that it holds. Blank cells are skipped.",
     settings: [...READING, "id", "response", "outcome", ...GROUPS.coding],
     suits: ({ outcomes }) => outcomes.some(({ tracked }) => !tracked),
-    read: (table, { outcomes }, options) => readResponseRows(table, outcomes, options),
+    read: (table, { outcomes }) => readResponseRows(table, outcomes),
     targets: (trial) => outcomeTargets(trial, false),
     send: importer(false, "response"),
   },
@@ -89,7 +88,7 @@ export const UPLOADS = {
       "A row for each event, with the participant's id, an event id such as an order number, and a column for each outcome.",
     settings: [...READING, "id", "response", "outcome", "exposure", ...GROUPS.events],
     suits: ({ outcomes }) => outcomes.some(({ tracked }) => tracked),
-    read: (table, { outcomes }, options) => readEventRows(table, outcomes, options),
+    read: (table, { outcomes }) => readEventRows(table, outcomes),
     targets: (trial) => outcomeTargets(trial, true),
     send: importer(true, "event"),
   },

@@ -1,0 +1,78 @@
+import type { Covariate } from "../../core/covariates/covariates.ts";
+import type { Observation, Outcome } from "../../core/outcomes/outcomes.ts";
+import { placeholderProblem } from "../../core/text/values.ts";
+import { type CovariateRecord, declaredColumns, readDeclared, toRecords } from "../cells/covariates.ts";
+import { readIds, requireIdColumn } from "../cells/ids.ts";
+import { quoteNames, say, setting } from "../messages.ts";
+import { columnsOf, describeOutcomes } from "../outcomes/columns.ts";
+import { readObservations } from "../outcomes/observations.ts";
+import { checkDistinct, type Table } from "../table/table.ts";
+import {
+  beside,
+  columnFinder,
+  findParts,
+  inFileOrder,
+  missingColumn,
+  noteColumns,
+  type Row,
+} from "./parts.ts";
+
+type SubjectInput = { externalId: string; covariates: CovariateRecord };
+
+export type ResponseInput = { externalId: string; outcome: string; value: number | string };
+
+/** A file's subjects as the API takes them. */
+export function readSubjectRows(table: Table, covariates: Covariate[]): Row<SubjectInput>[] {
+  const id = requireIdColumn(table);
+  table.readAs.set(id.name, "Id");
+  const columnOf = columnFinder(table, covariates, (name) => table.findCovariate(name));
+  const advice = say`Add it, or say which column it is with ${setting("column")}. An optional one may be
+    empty.`;
+  const columns = declaredColumns(table, covariates, advice, columnOf);
+  for (const [at, { name }] of columns.entries()) table.readAs.set(name, `Covariate: ${covariates[at].name}`);
+  const unused = table.columns.filter(
+    (column) => column !== id && !column.bookkeeping && !columns.includes(column),
+  );
+  if (unused.length > 0) table.note`Columns not used: ${quoteNames(unused, 10)}.`;
+
+  const ids = readIds(table, id);
+  for (const [index, externalId] of ids.entries()) {
+    const placeholder = placeholderProblem(externalId);
+    if (placeholder) table.report(id, index, placeholder);
+  }
+  const read = covariates.map((covariate, at) => ({
+    covariate,
+    cells: readDeclared(table, columns[at], covariate),
+  }));
+  const records = toRecords(table, read);
+  const rows = table.rows.map((row, at) => ({
+    row,
+    input: { externalId: ids[at], covariates: records[at] },
+  }));
+  return inFileOrder(table, rows, "subject");
+}
+
+/** A file's responses as the API takes them. A row without one needs no valid id: surveys list the screened out, too. */
+export function readResponseRows(whole: Table, outcomes: readonly Outcome[]): Row<ResponseInput>[] {
+  const rows = findParts(whole, outcomes, false).flatMap((part) => {
+    const { table, outcome } = part;
+    const value = part.value ?? missingColumn(part, "");
+    const id = requireIdColumn(table);
+    const headers = { exposure: beside(part, "exposure"), censored: beside(part, "censored") };
+    const [columns] = describeOutcomes(table, [{ value, declared: outcome, headers }], [part.settings]);
+    checkDistinct([id, ...columnsOf(columns)]);
+    const { exposure, censoring } = columns;
+    noteColumns(part, { Id: id, Outcome: value, Exposure: exposure, Censoring: censoring?.column });
+    const observations = readObservations(table, columns);
+    const positions = [...observations.keys()].filter((position) => observations[position]);
+    const answered = table.select(positions);
+    const ids = readIds(answered, answered.require(id.name, "id"));
+    return positions.map((position, at) => {
+      const seen = observations[position] as Observation;
+      const value = outcome.levels?.[seen.value] ?? seen.value;
+      const input = { externalId: ids[at], outcome: outcome.name, ...seen, value };
+      return { row: table.rows[position], input };
+    });
+  });
+  return inFileOrder(whole, rows, "response");
+}

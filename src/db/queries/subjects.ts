@@ -89,17 +89,10 @@ export async function subjectDataBetween(
     select json_agg(json_build_array(sequence, covariate_values, arm, block, observations, withdrawn, response_excluded)
       order by sequence) as page
     from subjects where trial_id = ${trialId} and sequence between ${from} and ${to}`);
-  return (rows[0].page ?? []).map(
-    ([sequence, values, arm, block, observations, withdrawn, responseExcluded]) => ({
-      sequence,
-      values: readValues(values),
-      arm,
-      block,
-      observations: readObservations(observations),
-      withdrawn,
-      responseExcluded,
-    }),
-  );
+  return (rows[0].page ?? []).map(([sequence, stored, arm, block, recorded, withdrawn, responseExcluded]) => {
+    const [values, observations] = [readValues(stored), readObservations(recorded)];
+    return { sequence, values, arm, block, observations, withdrawn, responseExcluded };
+  });
 }
 
 /**

@@ -122,11 +122,8 @@ function copyForRpc(value: unknown, depth?: number): unknown {
   if (depth === 0) return {};
   const copy: Record<string, unknown> = { ...value };
   for (const name in copy) {
-    if (typeof copy[name] === "object")
-      copy[name] = copyForRpc(
-        copy[name],
-        depth === undefined ? FREE_JSON[name as keyof typeof FREE_JSON] : depth - 1,
-      );
+    const below = depth === undefined ? FREE_JSON[name as keyof typeof FREE_JSON] : depth - 1;
+    if (typeof copy[name] === "object") copy[name] = copyForRpc(copy[name], below);
   }
   return copy;
 }

@@ -17,7 +17,7 @@ const FACT = { withdrawn: 1, excluded: 2, responded: 4, opensMatch: 8 };
  * as it is read. A field that differs is marked, and any later event that sets the field clears the mark. So by
  * the end of the log, a mark means that the row contradicts the last event to set that field.
  */
-export class SubjectLedger {
+class SubjectLedger {
   readonly #outcomes: readonly Outcome[];
   readonly #marks: Uint32Array;
   readonly #facts: Uint8Array;
@@ -84,17 +84,12 @@ export class SubjectLedger {
     const values = JSON.stringify(event.values) === JSON.stringify(row.values) ? 0 : FIELD.values;
     if (event.type === "COVARIATES_CORRECTED") return values;
     const entrant = { sequence: event.sequence, observations: [] };
-    const startingFlags = event.erased ? FIELD.withdrawn | FIELD.excluded : 0;
-    return outcomes.reduce(
-      (fields, _, index) => {
-        const agrees = sameObservation(
-          observationOf(outcomes, entrant, index),
-          observationOf(outcomes, row, index),
-        );
-        return agrees ? fields : fields | FIELD.outcome(index);
-      },
-      values | (flags ^ startingFlags),
-    );
+    let fields = values | (flags ^ (event.erased ? FIELD.withdrawn | FIELD.excluded : 0));
+    for (const index of outcomes.keys()) {
+      const starting = observationOf(outcomes, entrant, index);
+      if (!sameObservation(starting, observationOf(outcomes, row, index))) fields |= FIELD.outcome(index);
+    }
+    return fields;
   }
 }
 

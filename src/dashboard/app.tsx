@@ -128,13 +128,8 @@ function Masthead({ session, onSignOut }: { session: Session | null; onSignOut()
   );
 }
 
-interface SignInProps {
-  signIn(key: string): Promise<void>;
-  /** Why the last session ended, if not by choice. */
-  farewell: unknown;
-}
-
-function SignIn({ signIn, farewell }: SignInProps): VNode {
+/** `farewell` is why the last session ended, if not by choice. */
+function SignIn({ signIn, farewell }: { signIn(key: string): Promise<void>; farewell: unknown }): VNode {
   const [key, setKey] = useState("");
   const action = useAction(async () => {
     if (key.trim() === "") throw new Error("Paste your key first.");

@@ -5,6 +5,11 @@ export function rangeText({ min, max }: { min: number | null; max: number | null
   return [min !== null && `from ${min}`, max !== null && `up to ${max}`].filter(Boolean).join(" ");
 }
 
+/** The parts that there are, on one line. */
+export function dotted(parts: unknown[]): string {
+  return parts.filter(Boolean).join(" · ");
+}
+
 export function moment(iso: string): string {
   return new Date(iso).toLocaleString(LOCALE, { dateStyle: "medium", timeStyle: "medium", hourCycle: "h23" });
 }

@@ -25,26 +25,16 @@ interface Question<Draft> {
 
 /** Opens as it is drawn, with the focus on its first field, or else on Cancel. */
 export function Dialog<Draft>(props: Question<Draft> & { onClose(): void }): VNode {
-  const {
-    question,
-    verb,
-    kind = "danger",
-    opensWith,
-    fields,
-    reasonHint,
-    onConfirm,
-    onClose,
-    children,
-  } = props;
+  const { question, verb, kind = "danger", fields, reasonHint, onClose, children } = props;
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();
-  const drafting = useDraft({ ...opensWith, reason: "" } as Draft & Reason);
+  const drafting = useDraft({ ...props.opensWith, reason: "" } as Draft & Reason);
   const [draft, bind] = drafting;
   useLayoutEffect(() => dialog.current?.showModal(), []);
   const action = useAction(async () => {
     // The opener may be about to vanish, and would take the focus with it.
     const home = dialog.current?.closest<HTMLElement>("[tabindex]");
-    await onConfirm(draft);
+    await props.onConfirm(draft);
     dialog.current?.close();
     if (kind === "danger") home?.focus({ preventScroll: true });
   });

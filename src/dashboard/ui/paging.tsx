@@ -38,13 +38,8 @@ export function usePaging<Data extends Paged, Variables extends Position>(
   const setTrail = (trail: string[]): void => setView({ trail, newestFirst, isSearch });
   const reverse = (): void => setView({ trail: [], newestFirst: !newestFirst, isSearch });
   const position = { first: PAGE_SIZE, after: trail.at(-1), newestFirst };
-  return {
-    ...useQuery(query, { ...variables, ...position } as Variables, refresh),
-    trail,
-    setTrail,
-    newestFirst,
-    reverse,
-  };
+  const loading = useQuery(query, { ...variables, ...position } as Variables, refresh);
+  return { ...loading, trail, setTrail, newestFirst, reverse };
 }
 
 /** The total is unknown for a search. */

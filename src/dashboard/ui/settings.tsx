@@ -1,5 +1,3 @@
-// A table of settings, of which each kind of thing takes only some. It gives a form its blank draft, its fields, the
-// input to send, and a warning about whatever was typed and is now hidden.
 import type { VNode } from "preact";
 import { splitList } from "../../core/text/lists.ts";
 import type { Bind, Bound } from "../hooks/use-draft.ts";
@@ -21,6 +19,7 @@ export function text<Sent>(Field: Setting<string>["Field"], read: Setting<string
   return (words: Words, blank = ""): Setting<string, Sent> => ({ words, blank, Field, read });
 }
 
+export const plain = text(TextField, (typed) => typed);
 export const decimal = text(TextField, (typed, reader, path) => reader.decimal(typed, path));
 export const whole = text(TextField, (typed, reader, path) => reader.whole(typed, path));
 export const decimals = text(ListField, (typed, reader, path) => reader.list(typed, path));
@@ -40,61 +39,62 @@ export function choice<Value extends string>(
   return { words: { label }, blank: Object.keys(options)[0] as Value, Field, read: (typed) => typed };
 }
 
-export type Typed<Table> = {
-  [Name in keyof Table]: Table[Name] extends { blank: infer Value } ? Value : never;
-};
+type Typed<Table> = { [Name in keyof Table]: Table[Name] extends { blank: infer Value } ? Value : never };
 type Sent<Table> = {
-  [Name in keyof Table]?: Table[Name] extends Setting<unknown, infer Value> ? Value : never;
+  [Name in keyof Table]: Table[Name] extends Setting<unknown, infer Value> ? Value : never;
 };
 
 /** Says which of a table's settings the chosen kind takes. */
 type Takes<Table> = (name: keyof Table & string) => boolean;
 
-function entriesOf<Table extends Record<string, Setting>>(table: Table): [keyof Table & string, Setting][] {
-  return Object.entries(table);
-}
+/**
+ * Settings of which each kind of thing may take only some. They give a form its blank draft, its fields, the input to
+ * send, and a warning about whatever was typed and is now hidden.
+ */
+export class SettingTable<Table extends Record<string, Setting>> {
+  readonly settings: Table;
+  readonly blank: Typed<Table>;
+  readonly #entries: [keyof Table & string, Setting][];
 
-export function blanksOf<Table extends Record<string, Setting>>(table: Table): Typed<Table> {
-  return Object.fromEntries(entriesOf(table).map(([name, { blank }]) => [name, blank])) as Typed<Table>;
-}
+  constructor(settings: Table) {
+    this.settings = settings;
+    this.#entries = Object.entries(settings);
+    this.blank = Object.fromEntries(this.#entries.map(([name, { blank }]) => [name, blank])) as Typed<Table>;
+  }
 
-export function readSettings<Table extends Record<string, Setting>>(
-  table: Table,
-  draft: Typed<Table>,
-  takes: Takes<Table>,
-  reader: NumberReader,
-  within?: string,
-): Sent<Table> {
-  const taken = entriesOf(table).filter(([name]) => takes(name));
-  return Object.fromEntries(
-    taken.map(([name, { read }]) => [name, read(draft[name], reader, within ? `${within}.${name}` : name)]),
-  ) as Sent<Table>;
-}
+  /** `within` is the path of a draft inside another. */
+  read(
+    draft: Partial<Typed<Table>>,
+    takes: Takes<Table>,
+    reader: NumberReader,
+    within?: string,
+  ): Partial<Sent<Table>> {
+    const taken = this.#entries.filter(([name]) => takes(name));
+    return Object.fromEntries(
+      taken.map(([name, { read }]) => [name, read(draft[name], reader, within ? `${within}.${name}` : name)]),
+    ) as Sent<Table>;
+  }
 
-/** Gives a function that draws the fields of the settings that it is given, as far as they are taken. */
-export function fieldsOf<Table extends Record<string, Setting>>(
-  table: Table,
-  bind: Bind<Typed<Table>>,
-  takes: Takes<Table> = () => true,
-): (...names: (keyof Table & string)[]) => VNode[] {
-  return (...names) =>
-    names.filter(takes).map((name) => {
-      const { Field, words } = table[name];
-      return <Field key={name} {...words} {...bind(name)} />;
-    });
-}
+  /** Gives a function that draws the fields of the settings that it is given, as far as they are taken. */
+  fields(
+    bind: Bind<Typed<Table>>,
+    takes: Takes<Table> = () => true,
+  ): (...names: (keyof Table & string)[]) => VNode[] {
+    return (...names) =>
+      names.filter(takes).map((name) => {
+        const { Field, words } = this.settings[name];
+        return <Field key={name} {...words} {...bind(name)} />;
+      });
+  }
 
-/** The labels of the settings that were typed, but are not taken. */
-export function hiddenLabels<Table extends Record<string, Setting>>(
-  table: Table,
-  draft: Typed<Table>,
-  takes: Takes<Table>,
-): string[] {
-  const hidden = entriesOf(table).filter(
-    ([name, { blank }]) => !takes(name) && String(draft[name]).trim() !== String(blank),
-  );
-  // What follows a colon or a comma explains a label, and is no part of its name.
-  return hidden.map(([, { words }]) => words.label.split(/[:,]/)[0]);
+  /** The labels of the settings that were typed, but are not taken. */
+  hidden(draft: Typed<Table>, takes: Takes<Table>): string[] {
+    const hidden = this.#entries.filter(
+      ([name, { blank }]) => !takes(name) && String(draft[name]).trim() !== String(blank),
+    );
+    // What follows a colon or a comma explains a label, and is no part of its name.
+    return hidden.map(([, { words }]) => words.label.split(/[:,]/)[0]);
+  }
 }
 
 /** Names what was typed and is now hidden by another choice, `by`. It returns if that choice is undone. */

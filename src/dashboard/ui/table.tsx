@@ -50,15 +50,8 @@ export function Table<Row>({ label, columns, rows, compact }: TableProps<Row>): 
 }
 
 /** For a table that is in words already. Each row's first cell names it. */
-export function TextTable({
-  label,
-  header,
-  rows,
-}: {
-  label: string;
-  header: string[];
-  rows: string[][];
-}): VNode {
+export function TextTable(props: { label: string; header: string[]; rows: string[][] }): VNode {
+  const { label, header, rows } = props;
   const columns = header.map((title, at) => ({
     title,
     numeric: at > 0,

@@ -109,63 +109,22 @@ const EventType = objectType<Event>(
   arm: optional("String", "The arm assigned.", ({ trial, details: { arm } }) =>
     arm === undefined ? null : armOf(trial, arm),
   ),
-  partnerSequence: optional("Int", "The same, but only if the entrant was matched.", ({ details }) =>
-    details.allocationReason === "MATCHED" ? details.block : null,
-  ),
   outcome: optional(
     "String",
     "The name of the outcome whose value changed.",
     ({ trial, details: { outcome } }) =>
       outcome === undefined ? null : trial.settings.outcomes[outcome].name,
   ),
-  value: optional(
-    "Float",
-    "The value recorded, or what a tracked event added.",
-    ({ details }) => (details.added ?? details.observation)?.value,
-  ),
-  exposure: optional(
-    "Float",
-    "The exposure recorded, or what a tracked event added.",
-    ({ details }) => (details.added ?? details.observation)?.exposure,
-  ),
-  censored: optional(
-    "Boolean",
-    "Whether the time recorded is censored.",
-    ({ details }) => details.observation?.censored,
-  ),
-  previousValue: optional(
-    "Float",
-    "The value that a correction, a removal or a longer follow-up replaced.",
-    ({ details }) => details.previous?.value,
-  ),
-  previousExposure: optional("Float", "Its exposure.", ({ details }) => details.previous?.exposure),
-  previousCensored: optional(
-    "Boolean",
-    "Whether it was censored.",
-    ({ details }) => details.previous?.censored,
-  ),
   occurredAt: optional(
     "DateTime",
     "When a tracked event happened, if its sender said.",
     ({ details: { occurredAt } }) => (occurredAt === undefined ? null : new Date(occurredAt)),
   ),
-  total: optional(
-    "Float",
-    "The outcome's value after a tracked event.",
-    ({ details }) => details.added && details.observation?.value,
-  ),
-  responseExcluded: optional(
-    "Boolean",
-    "Whether the subject's response is left out.",
-    ({ details }) => details.excluded,
-  ),
-  targetKeyId: optional("ID", "The key issued or revoked.", ({ details }) => details.keyId),
   targetKeyLabel: optional(
     "String",
     "That key's label, if it has one.",
     ({ trialId, details }, _, { call }) => call.reader.keyLabel(trialId, details.keyId),
   ),
-  targetKeyRole: optional(RoleEnum, "That key's role.", ({ details }) => details.role),
 });
 
 EventType.through(({ details }) => details).withFields({
@@ -175,13 +134,42 @@ EventType.through(({ details }) => details).withFields({
     "The first version to which an erasure gave a new hash. Null if every hash stayed.",
   ),
   block: optional("Int", "The sequence number of the first member of the entrant's block."),
+  partnerSequence: optional(
+    "Int",
+    "The same, but only if the entrant was matched.",
+    ({ allocationReason, block }) => (allocationReason === "MATCHED" ? block : null),
+  ),
   allocationReason: optional(AllocationReasonEnum, "Which rule assigned it."),
   eventId: optional("String", "Your id for a tracked event."),
   reason: optional("String", "The reason given."),
+  responseExcluded: optional(
+    "Boolean",
+    "Whether the subject's response is left out.",
+    (event) => event.excluded,
+  ),
+  targetKeyId: optional("ID", "The key issued or revoked.", ({ keyId }) => keyId),
+  targetKeyRole: optional(RoleEnum, "That key's role.", ({ role }) => role),
   status: optional(TrialStatusEnum, "The new status."),
   previousStatus: optional(TrialStatusEnum, "The status before."),
   allowedOrigins: optional(["String"], "The new allowed origins."),
   previousOrigins: optional(["String"], "The allowed origins before."),
+});
+
+EventType.through(({ details: { added, observation, previous } }) => ({
+  ...(added ?? observation),
+  censored: observation?.censored,
+  total: added && observation?.value,
+  previousValue: previous?.value,
+  previousExposure: previous?.exposure,
+  previousCensored: previous?.censored,
+})).withFields({
+  value: optional("Float", "The value recorded, or what a tracked event added."),
+  exposure: optional("Float", "The exposure recorded, or what a tracked event added."),
+  censored: optional("Boolean", "Whether the time recorded is censored."),
+  total: optional("Float", "The outcome's value after a tracked event."),
+  previousValue: optional("Float", "The value that a correction, a removal or a longer follow-up replaced."),
+  previousExposure: optional("Float", "Its exposure."),
+  previousCensored: optional("Boolean", "Whether it was censored."),
 });
 
 TrialType.withFields({

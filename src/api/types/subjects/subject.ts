@@ -212,20 +212,15 @@ TrialType.withFields({
       search: optional("String", "Only those whose id contains this text, in any letter case."),
     },
     (trial, { search, newestFirst, ...page }, { call }) => {
-      const all = gapless<SubjectRow>(trial.subjectCount, newestFirst, (from, to) =>
-        subjectsBetween(call.reader.db, trial.id, from, to),
+      const { db } = call.reader;
+      const all = gapless(trial.subjectCount, newestFirst, (from, to) =>
+        subjectsBetween(db, trial.id, from, to),
       );
-      const found = async (after: number, limit: number): Promise<SubjectRow[]> => {
+      const found: typeof all = async (after, limit) => {
         const text = externalIdKey(search ?? "");
         call.scheduler.budget.spend("searchedRows", trial.subjectCount);
-        return text === undefined
-          ? []
-          : searchSubjects(
-              call.reader.db,
-              trial.id,
-              text,
-              scanAfter(after, trial.subjectCount, limit, newestFirst),
-            );
+        if (text === undefined) return [];
+        return searchSubjects(db, trial.id, text, scanAfter(after, trial.subjectCount, limit, newestFirst));
       };
       return paginate(page, {
         load: search?.trim() ? found : all,

@@ -11,15 +11,12 @@ import { keepDraft, keptDraft } from "../../hooks/use-draft.ts";
 import { NumberReader, refusal } from "../../text/number-reader.ts";
 import { MISSING_COVARIATES, WEIGHT_MODELS } from "../../text/words.ts";
 import {
-  blanksOf,
   checkbox,
   choice,
   decimal,
   decimals,
   levels,
-  readSettings,
-  type Setting,
-  type Typed,
+  SettingTable,
   whole,
   wholes,
 } from "../../ui/settings.tsx";
@@ -30,7 +27,7 @@ interface Row {
   name: string;
 }
 
-export const DESIGN_FIELDS = {
+export const DESIGN_FIELDS = new SettingTable({
   blockSizes: wholes({
     label: "Block sizes",
     placeholder: "two and three times the ratio's sum",
@@ -50,9 +47,9 @@ export const DESIGN_FIELDS = {
   missingCovariates: choice("If a covariate is missing", MISSING_COVARIATES),
   weightModel: choice("Learn the weights from", WEIGHT_MODELS),
   armBlindWeights: checkbox("Learn the weights without looking at the arms"),
-} satisfies Record<Exclude<DesignSetting, "strata">, Setting>;
+} satisfies Record<Exclude<DesignSetting, "strata">, unknown>);
 
-export const OUTCOME_FIELDS = {
+export const OUTCOME_FIELDS = new SettingTable({
   levels: levels({ label: "Levels, lowest first", placeholder: "such as poor, fair, good" }),
   min: decimal({ label: "Lowest value", placeholder: "none" }),
   max: decimal({
@@ -71,29 +68,26 @@ export const OUTCOME_FIELDS = {
     hint: "Instead of a quantile: analyses count any larger value as this.",
   }),
   tracked: checkbox("Tracked: it starts at 0, and I report only events, such as purchases"),
-};
+  closedToParticipants: checkbox(
+    "Closed to participant keys: only my back end reports it. Advised for money",
+  ),
+});
 
-export const COVARIATE_FIELDS = {
+export const COVARIATE_FIELDS = new SettingTable({
   min: decimal({ label: "Minimum", placeholder: "none" }),
   max: decimal({ label: "Maximum", placeholder: "none" }),
   cutpoints: decimals({ label: "Cutpoints", hint: "The edges of the groups to balance, such as 30, 50." }),
   levels: levels({ label: "Levels", placeholder: "such as phone, tablet, laptop" }),
   allowOther: checkbox("Count unlisted values as “other”"),
-};
+});
 
 export type FactorDraft = Row & { levels: string };
 
-export interface OutcomeDraft extends Row, Typed<typeof OUTCOME_FIELDS> {
-  type: OutcomeType;
-  better: "EITHER" | "HIGHER" | "LOWER";
-  closedToParticipants: boolean;
-}
+export type OutcomeDraft = Row &
+  typeof OUTCOME_FIELDS.blank & { type: OutcomeType; better: "EITHER" | "HIGHER" | "LOWER" };
 
-export interface CovariateDraft extends Row, Typed<typeof COVARIATE_FIELDS> {
-  type: CovariateType;
-  optional: boolean;
-  stratified: boolean;
-}
+export type CovariateDraft = Row &
+  typeof COVARIATE_FIELDS.blank & { type: CovariateType; optional: boolean; stratified: boolean };
 
 let rowsMade = 0;
 
@@ -106,13 +100,12 @@ export function blankFactor(): FactorDraft {
 }
 
 export function blankOutcome(name = ""): OutcomeDraft {
-  const own = { type: "NUMERIC", better: "EITHER", closedToParticipants: false } as const;
-  return { ...blanksOf(OUTCOME_FIELDS), key: rowsMade++, name, ...own };
+  return { ...OUTCOME_FIELDS.blank, key: rowsMade++, name, type: "NUMERIC", better: "EITHER" };
 }
 
 export function blankCovariate(): CovariateDraft {
   const own = { type: "NUMERIC", optional: false, stratified: false } as const;
-  return { ...blanksOf(COVARIATE_FIELDS), key: rowsMade++, name: "", ...own };
+  return { ...COVARIATE_FIELDS.blank, key: rowsMade++, name: "", ...own };
 }
 
 const BLANK_FIELDS = {
@@ -126,7 +119,7 @@ const BLANK_FIELDS = {
   outcomes: [blankOutcome(DEFAULT_OUTCOME.name)],
   covariates: [blankCovariate()],
   kind: DEFAULT_DESIGN,
-  ...blanksOf(DESIGN_FIELDS),
+  ...DESIGN_FIELDS.blank,
   primaryEstimator: DEFAULT_ESTIMATOR as Estimator,
   seed: "",
 };
@@ -151,16 +144,19 @@ export function startTrialDraft(next: (draft: TrialDraft) => TrialDraft = () => 
   keepDraft(TRIAL_DRAFT, next(keptDraft(TRIAL_DRAFT) ?? BLANK_TRIAL));
 }
 
-export function covariateTakes(
-  row: CovariateDraft,
+export function outcomeTakesOf({ type }: OutcomeDraft): (name: keyof typeof OUTCOME_FIELDS.blank) => boolean {
+  return (name) => name === "closedToParticipants" || outcomeTakes(type, name);
+}
+
+export function covariateTakesOf(
+  { type, stratified }: CovariateDraft,
   kind: DesignKind,
-  setting: keyof typeof COVARIATE_FIELDS,
-): boolean {
-  if (setting === "levels" || setting === "allowOther") return row.type === "CATEGORICAL";
-  // Only a design that sorts numbers into groups needs their edges.
-  return (
-    row.type === "NUMERIC" && (setting !== "cutpoints" || DESIGNS[kind].needsCutpoints || row.stratified)
-  );
+): (name: string) => boolean {
+  return (name) => {
+    if (name === "levels" || name === "allowOther") return type === "CATEGORICAL";
+    // Only a design that sorts numbers into groups needs their edges.
+    return type === "NUMERIC" && (name !== "cutpoints" || DESIGNS[kind].needsCutpoints || stratified);
+  };
 }
 
 export const NO_STRATA =
@@ -215,13 +211,17 @@ export function trialInput(draft: TrialDraft): SchemaType<"CreateTrialInput"> {
       : { arms: arms.map(({ name }) => name) }),
     ratio: read.wholes(draft.ratio, "ratio", "2:1:1"),
     outcomes: outcomes.map((row, at) => outcomeInput(row, read, `outcomes.${at}`)),
-    covariates: covariates.map((row, at) => covariateInput(row, kind, read, `covariates.${at}`)),
+    covariates: covariates.map((row, at) => {
+      const settings = COVARIATE_FIELDS.read(row, covariateTakesOf(row, kind), read, `covariates.${at}`);
+      const cutpoints = settings.cutpoints?.length ? settings.cutpoints : null;
+      return { name: row.name.trim(), type: row.type, required: !row.optional, ...settings, cutpoints };
+    }),
     primaryEstimator: draft.primaryEstimator,
     seed: draft.seed.trim() || null,
     design: {
       kind,
       strata: takes(kind, "strata") ? strata : undefined,
-      ...readSettings(DESIGN_FIELDS, draft, (name) => takes(kind, name), read, "design"),
+      ...DESIGN_FIELDS.read(draft, (name) => takes(kind, name), read, "design"),
     },
   };
   if (!takes(kind, "strata") && strata.length > 0) read.refuse("design.strata", NO_STRATA);
@@ -252,18 +252,6 @@ export function outcomeInput(
     name: row.name.trim(),
     type,
     higherIsBetter: better === "EITHER" ? null : better === "HIGHER",
-    ...readSettings(OUTCOME_FIELDS, row, (name) => outcomeTakes(type, name), read, path),
-    closedToParticipants: row.closedToParticipants,
+    ...OUTCOME_FIELDS.read(row, outcomeTakesOf(row), read, path),
   };
-}
-
-function covariateInput(
-  row: CovariateDraft,
-  kind: DesignKind,
-  read: NumberReader,
-  path: string,
-): SchemaType<"CovariateInput"> {
-  const settings = readSettings(COVARIATE_FIELDS, row, (name) => covariateTakes(row, kind, name), read, path);
-  const cutpoints = settings.cutpoints?.length ? settings.cutpoints : null;
-  return { name: row.name.trim(), type: row.type, required: !row.optional, ...settings, cutpoints };
 }

@@ -3,9 +3,8 @@
 import type { VNode } from "preact";
 import { armsOf } from "../../../core/designs/arms.ts";
 import { takes } from "../../../core/designs/table.ts";
-import type { DesignKind } from "../../../core/designs/types.ts";
 import { TRIAL_LIMITS } from "../../../core/limits.ts";
-import { kindOf, outcomeTakes } from "../../../core/outcomes/outcomes.ts";
+import { kindOf } from "../../../core/outcomes/outcomes.ts";
 import { splitList } from "../../../core/text/lists.ts";
 import { count } from "../../../core/text/numbers.ts";
 import { sizeWarning } from "../../../present/values.ts";
@@ -14,7 +13,7 @@ import { COVARIATE_TYPES, GLOSSARY, OUTCOME_TYPES } from "../../text/words.ts";
 import { Notice } from "../../ui/display.tsx";
 import { Checkbox, LevelsField, ListField, SelectField, TextField } from "../../ui/form.tsx";
 import { RowEditor } from "../../ui/row-editor.tsx";
-import { fieldsOf, hiddenLabels, LeftOut } from "../../ui/settings.tsx";
+import { LeftOut } from "../../ui/settings.tsx";
 import {
   BLANK_TRIAL,
   blankArm,
@@ -23,20 +22,17 @@ import {
   blankOutcome,
   COVARIATE_FIELDS,
   type CovariateDraft,
-  covariateTakes,
+  covariateTakesOf,
   type FactorDraft,
   NO_STRATA,
   OUTCOME_FIELDS,
   type OutcomeDraft,
+  outcomeTakesOf,
   type RowPaths,
   type TrialDraft,
 } from "./draft.ts";
 
-interface EditorProps {
-  draft: TrialDraft;
-  bind: Bind<TrialDraft>;
-  pathOf(key: number): string;
-}
+type EditorProps = RowPaths & { draft: TrialDraft; bind: Bind<TrialDraft> };
 
 export function ArmsEditor(props: EditorProps): VNode {
   const { bind, draft } = props;
@@ -148,13 +144,11 @@ function Combinations({ rows }: { rows: FactorDraft[] }): VNode | null {
   );
 }
 
-type CovariatesProps = Bound<CovariateDraft[]> & { paths: RowPaths; kind: DesignKind };
-
-export function CovariateEditor({ paths: { pathOf, stratumOf }, kind, ...rows }: CovariatesProps): VNode {
+export function CovariateEditor({ draft: { kind }, bind, pathOf, stratumOf }: EditorProps): VNode {
   const canStratify = takes(kind, "strata");
   function covariate(row: CovariateDraft, bind: Bind<CovariateDraft>, at: number): VNode {
-    const isTaken = (name: keyof typeof COVARIATE_FIELDS): boolean => covariateTakes(row, kind, name);
-    const fields = fieldsOf(COVARIATE_FIELDS, bind, isTaken);
+    const isTaken = covariateTakesOf(row, kind);
+    const fields = COVARIATE_FIELDS.fields(bind, isTaken);
     return (
       <>
         <div class="fields narrow">
@@ -174,15 +168,18 @@ export function CovariateEditor({ paths: { pathOf, stratumOf }, kind, ...rows }:
         </div>
         {row.stratified && canStratify && <p class="hint">{GLOSSARY.strata}</p>}
         {row.stratified && !canStratify && <Notice tone="warning">{NO_STRATA}</Notice>}
-        <LeftOut
-          by="this covariate, as it is now set,"
-          labels={hiddenLabels(COVARIATE_FIELDS, row, isTaken)}
-        />
+        <LeftOut by="this covariate, as it is now set," labels={COVARIATE_FIELDS.hidden(row, isTaken)} />
       </>
     );
   }
   return (
-    <RowEditor noun="Covariate" adder="Add a covariate" blank={blankCovariate} pathOf={pathOf} {...rows}>
+    <RowEditor
+      noun="Covariate"
+      adder="Add a covariate"
+      blank={blankCovariate}
+      pathOf={pathOf}
+      {...bind("covariates")}
+    >
       {covariate}
     </RowEditor>
   );
@@ -195,8 +192,6 @@ const TIME_DIRECTIONS = {
   HIGHER: { label: "A later event" },
   LOWER: { label: "A sooner event" },
 };
-
-export const CLOSED_LABEL = "Closed to participant keys: only my back end reports it. Advised for money";
 
 interface OutcomesProps extends Bound<OutcomeDraft[]> {
   pathOf(key: number): string;
@@ -220,8 +215,8 @@ export function OutcomeEditor({ existing = 0, ...rows }: OutcomesProps): VNode {
 }
 
 function outcomeRow(row: OutcomeDraft, bind: Bind<OutcomeDraft>, isPrimary: boolean): VNode {
-  const isTaken = (name: keyof typeof OUTCOME_FIELDS): boolean => outcomeTakes(row.type, name);
-  const fields = fieldsOf(OUTCOME_FIELDS, bind, isTaken);
+  const isTaken = outcomeTakesOf(row);
+  const fields = OUTCOME_FIELDS.fields(bind, isTaken);
   const directions = kindOf(row.type).values === "time" ? TIME_DIRECTIONS : DIRECTIONS;
   return (
     <>
@@ -242,9 +237,8 @@ function outcomeRow(row: OutcomeDraft, bind: Bind<OutcomeDraft>, isPrimary: bool
           {isTaken("cap") && <div class="fields thirds">{fields("capQuantile", "cap")}</div>}
         </details>
       )}
-      {fields("tracked")}
-      <Checkbox label={CLOSED_LABEL} {...bind("closedToParticipants")} />
-      <LeftOut by="this kind of value" labels={hiddenLabels(OUTCOME_FIELDS, row, isTaken)} />
+      {fields("tracked", "closedToParticipants")}
+      <LeftOut by="this kind of value" labels={OUTCOME_FIELDS.hidden(row, isTaken)} />
     </>
   );
 }

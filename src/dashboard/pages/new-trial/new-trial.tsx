@@ -11,7 +11,7 @@ import { TRIALS, trialLink } from "../../routes.ts";
 import type { Term } from "../../text/words.ts";
 import { Card, Notice, Title } from "../../ui/display.tsx";
 import { Form, SelectField, TextField } from "../../ui/form.tsx";
-import { fieldsOf, hiddenLabels, LeftOut, type Typed } from "../../ui/settings.tsx";
+import { LeftOut } from "../../ui/settings.tsx";
 import {
   atItsField,
   BLANK_TRIAL,
@@ -88,7 +88,7 @@ export function NewTrial(): VNode {
           title="Arms"
           about="The conditions that participants are assigned to. Results compare each with the control."
         >
-          <ArmsEditor draft={draft} bind={bind} pathOf={paths.pathOf} />
+          <ArmsEditor draft={draft} bind={bind} {...paths} />
         </Card>
         <Card
           title="Outcomes"
@@ -100,7 +100,7 @@ export function NewTrial(): VNode {
           title="Covariates"
           about="What you know about each participant on arrival. Those that predict the primary outcome, such as a baseline score, help most."
         >
-          <CovariateEditor paths={paths} kind={draft.kind} {...bind("covariates")} />
+          <CovariateEditor draft={draft} bind={bind} {...paths} />
         </Card>
         <DesignCard draft={draft} bind={bind} isRefused={create.error !== undefined} />
       </Form>
@@ -119,12 +119,12 @@ function DesignCard(props: { draft: TrialDraft; bind: Bind<TrialDraft>; isRefuse
   const { kind } = draft;
   const isTaken = (name: DesignSetting): boolean => takes(kind, name);
   const losesStrata = !isTaken("strata") && draft.covariates.some((row) => row.stratified);
-  const bindSetting: Bind<Typed<typeof DESIGN_FIELDS>> = (name) => {
+  const bindSetting: Bind<typeof DESIGN_FIELDS.blank> = (name) => {
     const usual = usualSettings(kind)[name];
     const shown = typeof usual === "number" && usual > 0 && { placeholder: String(Number(usual.toFixed(3))) };
     return { ...bind(name), ...shown, name: `design.${name}` };
   };
-  const fields = fieldsOf(DESIGN_FIELDS, bindSetting, isTaken);
+  const fields = DESIGN_FIELDS.fields(bindSetting, isTaken);
   return (
     <Card title="Design">
       <SelectField
@@ -135,7 +135,7 @@ function DesignCard(props: { draft: TrialDraft; bind: Bind<TrialDraft>; isRefuse
       />
       {fields("blockSizes")}
       {losesStrata && !isRefused && <Notice tone="warning">{NO_STRATA}</Notice>}
-      <LeftOut by="this design" labels={hiddenLabels(DESIGN_FIELDS, draft, isTaken)} />
+      <LeftOut by="this design" labels={DESIGN_FIELDS.hidden(draft, isTaken)} />
       <details>
         <summary>Advanced settings</summary>
         <div class="stack">

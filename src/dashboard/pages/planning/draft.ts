@@ -5,7 +5,7 @@ import type { Range } from "../../../core/text/checks.ts";
 import type { ChosenFile } from "../../files/read-file.ts";
 import { NumberReader } from "../../text/number-reader.ts";
 import { TextField } from "../../ui/form.tsx";
-import { blanksOf, decimal, readSettings, text, whole } from "../../ui/settings.tsx";
+import { decimal, SettingTable, text, whole } from "../../ui/settings.tsx";
 
 /** Reads a percentage as a share. Its range is checked here, because the server would word it in fractions. */
 function readShare(typed: string, read: NumberReader, path: string): number | null {
@@ -19,7 +19,7 @@ function readShare(typed: string, read: NumberReader, path: string): number | nu
 
 const share = text(TextField, readShare);
 
-export const PLAN_FIELDS = {
+export const PLAN_FIELDS = new SettingTable({
   baseRate: share({ label: "Base rate (%)", hint: "How many in 100 have a yes." }),
   mean: decimal({ label: "Mean", hint: "The average, counting any zeros. Only a lift needs it." }),
   standardDeviation: decimal({
@@ -48,11 +48,11 @@ export const PLAN_FIELDS = {
     },
     "95",
   ),
-};
+});
 
 /** The form as typed. Shares are percentages here. */
 export const BLANK_PLAN = {
-  ...blanksOf(PLAN_FIELDS),
+  ...PLAN_FIELDS.blank,
   outcome: "RATE" as "RATE" | "NUMBER" | "PILOT",
   file: null as ChosenFile | null,
   effectKind: "ABSOLUTE" as "ABSOLUTE" | "RELATIVE",
@@ -63,7 +63,7 @@ export const BLANK_PLAN = {
 export type PlanDraft = typeof BLANK_PLAN;
 
 /** Whether this way of describing the outcome takes the setting. */
-export function planTakes({ outcome }: PlanDraft, name: keyof typeof PLAN_FIELDS): boolean {
+export function planTakes({ outcome }: PlanDraft, name: keyof typeof PLAN_FIELDS.blank): boolean {
   if (name === "baseRate") return outcome === "RATE";
   if (name === "mean" || name === "standardDeviation") return outcome === "NUMBER";
   return outcome !== "PILOT" || (name !== "covariateCount" && name !== "varianceExplained");
@@ -86,7 +86,7 @@ export function planInput(draft: PlanDraft, pilot: PilotInput | null): SchemaTyp
       : read.decimal(draft.effect, path);
   if (draft.outcome === "PILOT" && !pilot) read.refuse("pilot", "Choose a file that can be read.");
   const input = {
-    ...readSettings(PLAN_FIELDS, draft, (name) => planTakes(draft, name), read),
+    ...PLAN_FIELDS.read(draft, (name) => planTakes(draft, name), read),
     pilot: (pilot ?? undefined) as SchemaType<"PilotInput"> | undefined,
     [path]: effect,
     ratio: read.wholes(draft.ratio, "ratio", "2:1:1"),

@@ -14,7 +14,6 @@ import { NEW_TRIAL } from "../../routes.ts";
 import { Button } from "../../ui/button.tsx";
 import { Card, Notice, Title, Waiting } from "../../ui/display.tsx";
 import { Form, SelectField, TextField } from "../../ui/form.tsx";
-import { fieldsOf } from "../../ui/settings.tsx";
 import { Table } from "../../ui/table.tsx";
 import { startTrialDraft } from "../new-trial/draft.ts";
 import {
@@ -78,7 +77,7 @@ const EFFECTS = {
 };
 
 function PlanFields({ draft, bind, reading }: FieldsProps): VNode {
-  const fields = fieldsOf(PLAN_FIELDS, bind, (name) => planTakes(draft, name));
+  const fields = PLAN_FIELDS.fields(bind, (name) => planTakes(draft, name));
   const unit = isRate(draft, reading?.pilot ?? null) ? "percentage points" : "the outcome's units";
   return (
     <>
@@ -120,7 +119,7 @@ function PlanFields({ draft, bind, reading }: FieldsProps): VNode {
             {...bind("ratio")}
           />
           <TextField
-            {...PLAN_FIELDS.dropout.words}
+            {...PLAN_FIELDS.settings.dropout.words}
             placeholder={draft.outcome === "PILOT" ? "as in the file" : "0"}
             {...bind("dropout")}
           />

@@ -62,7 +62,14 @@ export function TrialPage({ id, tab }: { id: string; tab: string }): VNode {
             )}
           </p>
         </div>
-        {can.manage && <StatusControls trial={trial} />}
+        {can.manage && trial.status !== "CLOSED" && (
+          <div class="actions">
+            {trial.placesLeft !== 0 && (
+              <StatusChange trial={trial} status={trial.status === "OPEN" ? "PAUSED" : "OPEN"} />
+            )}
+            <StatusChange trial={trial} status="CLOSED" />
+          </div>
+        )}
       </div>
       {error !== undefined && (
         <Notice tone="warning">
@@ -110,18 +117,6 @@ const CHANGES = {
 } as const;
 
 /** The new status reaches the page as any other change does, through the stream. */
-function StatusControls({ trial }: { trial: Trial }): VNode | null {
-  if (trial.status === "CLOSED") return null;
-  return (
-    <div class="actions">
-      {trial.placesLeft !== 0 && (
-        <StatusChange trial={trial} status={trial.status === "OPEN" ? "PAUSED" : "OPEN"} />
-      )}
-      <StatusChange trial={trial} status="CLOSED" />
-    </div>
-  );
-}
-
 function StatusChange({ trial, status }: { trial: Trial; status: keyof typeof CHANGES }): VNode {
   const { ask } = useSession();
   const { about, ...words } = CHANGES[status];

@@ -7,7 +7,7 @@ import { amount, observationText } from "../../../../present/values.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
 import { STEADY_PAUSE_MS, searchPauseMs } from "../../../hooks/use-query.ts";
 import { subjectLink } from "../../../routes.ts";
-import { moment } from "../../../text/format.ts";
+import { dotted, moment } from "../../../text/format.ts";
 import { inWords } from "../../../text/words.ts";
 import { Facts, Loaded } from "../../../ui/display.tsx";
 import { Pager, usePaging } from "../../../ui/paging.tsx";
@@ -90,7 +90,7 @@ function keyName(id: string | null, label: string | null): string {
 
 function eventDetails(event: Event, trial: Trial): string {
   const { status, previousStatus, allowedOrigins, targetKeyRole } = event;
-  return [
+  return dotted([
     status && previousStatus && `${inWords(previousStatus)} → ${inWords(status)}`,
     targetKeyRole && `${inWords(targetKeyRole)} key “${keyName(event.targetKeyId, event.targetKeyLabel)}”`,
     event.type === "SUBJECT_ENROLLED" && event.arm,
@@ -105,9 +105,7 @@ function eventDetails(event: Event, trial: Trial): string {
     event.type === "ORIGINS_CHANGED" && allowedOrigins === null && "any site",
     allowedOrigins && (allowedOrigins.join(", ") || "no site"),
     event.reason && `“${event.reason}”`,
-  ]
-    .filter(Boolean)
-    .join(" · ");
+  ]);
 }
 
 function valueDetails(event: Event, { outcomes }: Trial): string {

@@ -9,10 +9,10 @@ import { moment } from "../../../text/format.ts";
 import { Card, Loaded } from "../../../ui/display.tsx";
 
 const ENROLLMENT = graphql(
-  `query Enrollment($id: ID!) { trial(id: $id) { enrollmentHistory { at subjectCount } } }`,
+  `query Enrollment($id: ID!) { trial(id: $id) { history: enrollmentHistory { at subjectCount } } }`,
 );
 
-type EnrollmentPoint = TrialOf<typeof ENROLLMENT>["enrollmentHistory"][number];
+type EnrollmentPoint = TrialOf<typeof ENROLLMENT>["history"][number];
 
 const SHORTEST_SPAN_MS = 10_000;
 const MINUTE_MS = 60_000;
@@ -22,9 +22,7 @@ export function EnrollmentCard({ trial }: { trial: Trial }): VNode {
   const history = useTrialQuery(ENROLLMENT, { ...trial, version: trial.subjectCount });
   return (
     <Card title="Enrollment" about="Subjects so far, in your local time.">
-      <Loaded from={history}>
-        {({ enrollmentHistory }) => <EnrollmentChart history={enrollmentHistory} />}
-      </Loaded>
+      <Loaded from={history}>{(answer) => <EnrollmentChart {...answer} />}</Loaded>
     </Card>
   );
 }

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { slotsOf } from "../../../../core/designs/arms.ts";
 import { count, number, percent } from "../../../../core/text/numbers.ts";
-import { type Trial, type TrialOf, useSession } from "../../../api/session.ts";
+import { type Trial, useSession } from "../../../api/session.ts";
 import { useTrialQuery } from "../../../hooks/use-query.ts";
 import { trialLink } from "../../../routes.ts";
 import { covariateLabel, GLOSSARY, overSubjects } from "../../../text/words.ts";
@@ -100,11 +100,9 @@ const SUMMARIES = graphql(`query Summaries($id: ID!) { trial(id: $id) { subjectC
 const ARMS = graphql(`query Arms($id: ID!) { trial(id: $id) {
   armSummaries { arm subjectCount responseCount withdrawnCount } } }`);
 
-type Summary = NonNullable<TrialOf<typeof SUMMARIES>["rows"]>[number];
-
 function SummariesCard({ trial }: { trial: Trial }): VNode {
   const summaries = useTrialQuery(SUMMARIES, trial);
-  const isNumber = (row: Summary): boolean =>
+  const isNumber = (row: { covariate: string }): boolean =>
     trial.covariates.some(({ name, type }) => name === row.covariate && type === "NUMERIC");
   return (
     <Card title="Who has enrolled" about={`All arms together. ${overSubjects(summaries.data?.trial)}`}>
@@ -131,8 +129,6 @@ function SummariesCard({ trial }: { trial: Trial }): VNode {
   );
 }
 
-type Arm = NonNullable<TrialOf<typeof ARMS>["armSummaries"]>[number];
-
 function DropoutCard({ trial }: { trial: Trial }): VNode {
   const [{ tracked }] = trial.outcomes;
   const arms = useTrialQuery(ARMS, trial);
@@ -146,29 +142,30 @@ function DropoutCard({ trial }: { trial: Trial }): VNode {
       }
     >
       <Loaded from={arms}>
-        {({ armSummaries }) => armSummaries?.map((arm) => <ArmBar key={arm.arm} {...arm} />)}
+        {({ armSummaries }) =>
+          armSummaries?.map(({ arm, subjectCount, responseCount, withdrawnCount }) => (
+            <div key={arm} class="arm">
+              <p class="spread">
+                <strong>
+                  <bdi>{arm}</bdi>
+                </strong>
+                <span>
+                  {subjectCount > 0 &&
+                    `${percent((subjectCount - responseCount) / subjectCount)} without a response`}
+                </span>
+              </p>
+              <div class="bar" aria-hidden="true">
+                <span style={{ flexGrow: String(responseCount) }} />
+                <span style={{ flexGrow: String(subjectCount - responseCount) }} />
+              </div>
+              <p class="hint">
+                {count(subjectCount)} assigned · {count(responseCount)} responded · {count(withdrawnCount)}{" "}
+                withdrawn
+              </p>
+            </div>
+          ))
+        }
       </Loaded>
     </Card>
-  );
-}
-
-function ArmBar({ arm, subjectCount, responseCount, withdrawnCount }: Arm): VNode {
-  const missing = subjectCount - responseCount;
-  return (
-    <div class="arm">
-      <p class="spread">
-        <strong>
-          <bdi>{arm}</bdi>
-        </strong>
-        <span>{subjectCount > 0 && `${percent(missing / subjectCount)} without a response`}</span>
-      </p>
-      <div class="bar" aria-hidden="true">
-        <span style={{ flexGrow: String(responseCount) }} />
-        <span style={{ flexGrow: String(missing) }} />
-      </div>
-      <p class="hint">
-        {count(subjectCount)} assigned · {count(responseCount)} responded · {count(withdrawnCount)} withdrawn
-      </p>
-    </div>
   );
 }

@@ -15,7 +15,7 @@ const REFRESH_MS = 30_000;
 export function ReusedIdsNotice({ trial }: { trial: Trial }): VNode | null {
   const { data, reload } = useQuery(REUSED_IDS, { id: trial.id });
   // A repeat adds no event, so no live update announces it.
-  useWatchedInterval(() => trial.status === "CLOSED" || reload(), REFRESH_MS, trial.version);
+  useWatchedInterval(() => trial.status === "CLOSED" || reload(), trial.version);
 
   const reused = data?.trial?.reusedIds.filter((id) => id.count > HARMLESS_RETURNS) ?? [];
   if (reused.length === 0) return null;
@@ -44,7 +44,7 @@ const UNWATCHED_AFTER_MS = 5 * 60_000;
  * Repeats an action for five minutes after the page was last used or `revision` last changed. A page that is
  * left open then stops asking, so that the database can sleep.
  */
-function useWatchedInterval(action: () => void, intervalMs: number, revision: number): void {
+function useWatchedInterval(action: () => void, revision: number): void {
   const latest = useRef(action);
   latest.current = action;
   const usedAt = useRef(0);
@@ -57,10 +57,10 @@ function useWatchedInterval(action: () => void, intervalMs: number, revision: nu
     for (const type of SIGNS_OF_USE) addEventListener(type, noteUse, { signal: controller.signal });
     const timer = setInterval(() => {
       if (!document.hidden && Date.now() - usedAt.current < UNWATCHED_AFTER_MS) latest.current();
-    }, intervalMs);
+    }, REFRESH_MS);
     return () => {
       controller.abort();
       clearInterval(timer);
     };
-  }, [intervalMs]);
+  }, []);
 }

@@ -6,39 +6,42 @@ import { useAction } from "../../../hooks/use-action.ts";
 import { type Bound, binder, useDraft } from "../../../hooks/use-draft.ts";
 import { NumberReader } from "../../../text/number-reader.ts";
 import { Announcement, Card } from "../../../ui/display.tsx";
-import { Checkbox, Form, ReasonField, TextField } from "../../../ui/form.tsx";
-import { fieldsOf, readSettings } from "../../../ui/settings.tsx";
+import { Form, ReasonField } from "../../../ui/form.tsx";
+import { plain, SettingTable, whole } from "../../../ui/settings.tsx";
 import { OUTCOME_FIELDS, type OutcomeDraft, outcomeInput } from "../../new-trial/draft.ts";
-import { CLOSED_LABEL, OutcomeEditor, SizeNotice } from "../../new-trial/editors.tsx";
+import { OutcomeEditor, SizeNotice } from "../../new-trial/editors.tsx";
 
 const AMEND = graphql(`mutation Amend($id: ID!, $input: AmendTrialInput!, $reason: String!) {
   amendTrial(trialId: $id, input: $input, reason: $reason) { status amended } }`);
 
-const CAPS = { cap: OUTCOME_FIELDS.cap, capQuantile: OUTCOME_FIELDS.capQuantile };
+const TRIAL_CHANGES = new SettingTable({
+  name: plain({ label: "Trial name" }),
+  plannedSize: whole({ label: "Planned size", hint: "It does not change how arms are assigned." }),
+  maxSize: whole({
+    label: "Stop enrolling at",
+    placeholder: "no limit",
+    hint: "Raising it lets a full trial go on.",
+  }),
+});
 
-type OutcomeChange = Pick<OutcomeDraft, "cap" | "capQuantile" | "closedToParticipants">;
+type OutcomeChange = Partial<typeof OUTCOME_FIELDS.blank>;
 
 /** Only what was typed is kept and sent, so that somebody else's amendment is not undone. */
 const BLANK = {
-  typed: {} as { name?: string; plannedSize?: string; maxSize?: string },
-  changed: new Map<string, Partial<OutcomeChange>>(),
+  typed: {} as Partial<typeof TRIAL_CHANGES.blank>,
+  changed: new Map<string, OutcomeChange>(),
   outcomes: [] as OutcomeDraft[],
   reason: "",
 };
 
 function amendmentOf({ typed, changed, outcomes }: typeof BLANK): SchemaType<"AmendTrialInput"> {
   const read = new NumberReader();
-  const size = (name: "plannedSize" | "maxSize"): number | null | undefined =>
-    typed[name] === undefined ? undefined : read.whole(typed[name], name);
   const added = outcomes.map((row, at) => outcomeInput(row, read, `addOutcomes.${at}`));
   const input = {
-    name: typed.name,
-    plannedSize: size("plannedSize"),
-    maxSize: size("maxSize"),
+    ...TRIAL_CHANGES.read(typed, (setting) => setting in typed, read),
     changeOutcomes: [...changed].map(([name, change], at) => ({
       name,
-      closedToParticipants: change.closedToParticipants,
-      ...readSettings(CAPS, change as OutcomeChange, (cap) => cap in change, read, `changeOutcomes.${at}`),
+      ...OUTCOME_FIELDS.read(change, (setting) => setting in change, read, `changeOutcomes.${at}`),
     })),
     addOutcomes: added.length > 0 ? added : undefined,
   };
@@ -70,20 +73,7 @@ export function Amendment({ trial }: { trial: Trial }): VNode {
       about="Each amendment is logged with its reason, and the report lists it. A size or cap that is changed because of the results can bias them."
     >
       <Form action={amend} submit="Save amendment" ifUnanswered="Look at the log before you try again.">
-        <div class="fields">
-          <TextField label="Trial name" {...setting("name")} />
-          <TextField
-            label="Planned size"
-            hint="It does not change how arms are assigned."
-            {...setting("plannedSize")}
-          />
-          <TextField
-            label="Stop enrolling at"
-            placeholder="no limit"
-            hint="Raising it lets a full trial go on."
-            {...setting("maxSize")}
-          />
-        </div>
+        <div class="fields">{TRIAL_CHANGES.fields(setting)("name", "plannedSize", "maxSize")}</div>
         <SizeNotice sizes={{ ...saved, ...typed }} />
         <details open={draft.changed.size > 0 || undefined}>
           <summary>Change an outcome's cap, or who may report it</summary>
@@ -120,22 +110,22 @@ function OutcomeChanges(props: Bound<typeof BLANK.changed> & { outcome: Trial["o
   const { value: changed, onChange, outcome } = props;
   const { name, type, closedToParticipants } = outcome;
   const saved = { cap: String(outcome.cap ?? ""), capQuantile: String(outcome.capQuantile ?? "") };
-  const shown: OutcomeChange = { ...saved, closedToParticipants, ...changed.get(name) };
-  function change(part: Partial<OutcomeChange>): void {
+  const shown = { ...OUTCOME_FIELDS.blank, ...saved, closedToParticipants, ...changed.get(name) };
+  function change(part: OutcomeChange): void {
     // Both caps are sent as they are shown, so that neither replaces the other unseen.
     const caps = "closedToParticipants" in part ? {} : { cap: shown.cap, capQuantile: shown.capQuantile };
     onChange(new Map(changed).set(name, { ...changed.get(name), ...caps, ...part }));
   }
-  const bind = binder(shown, change, `changeOutcomes.${[...changed.keys()].indexOf(name)}`);
+  const fields = OUTCOME_FIELDS.fields(
+    binder(shown, change, `changeOutcomes.${[...changed.keys()].indexOf(name)}`),
+  );
   return (
     <fieldset class="row boxed" aria-label={name}>
       <h3>
         <bdi>{name}</bdi>
       </h3>
-      {outcomeTakes(type, "cap") && (
-        <div class="fields thirds">{fieldsOf(CAPS, bind)("capQuantile", "cap")}</div>
-      )}
-      <Checkbox label={CLOSED_LABEL} {...bind("closedToParticipants")} />
+      {outcomeTakes(type, "cap") && <div class="fields thirds">{fields("capQuantile", "cap")}</div>}
+      {fields("closedToParticipants")}
     </fieldset>
   );
 }

@@ -10,7 +10,7 @@ import { estimatorNames } from "../../../../present/estimators.ts";
 import { capText, exact } from "../../../../present/values.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
-import { moment, rangeText } from "../../../text/format.ts";
+import { dotted, moment, rangeText } from "../../../text/format.ts";
 import {
   COVARIATE_TYPES,
   directionText,
@@ -36,14 +36,7 @@ export function Definition({ trial }: { trial: Trial }): VNode {
         label="Arms"
         rows={trial.arms.map((name, at) => ({ name, at, part: trial.ratio[at] }))}
         columns={[
-          {
-            title: "Arm",
-            cell: ({ name, at }) => (
-              <>
-                <bdi>{name}</bdi> {at === 0 && <span class="badge">Reference</span>}
-              </>
-            ),
-          },
+          { title: "Arm", cell: ({ name, at }) => named(name, at === 0 && "Reference") },
           { title: "Planned share", numeric: true, cell: ({ part }) => `${part} in ${slotsOf(trial.ratio)}` },
         ]}
       />
@@ -53,12 +46,7 @@ export function Definition({ trial }: { trial: Trial }): VNode {
         columns={[
           {
             title: "Outcome",
-            cell: (outcome) => (
-              <>
-                <bdi>{outcome.name}</bdi>{" "}
-                {outcome === trial.outcomes[0] && <span class="badge">Primary</span>}
-              </>
-            ),
+            cell: (outcome) => named(outcome.name, outcome === trial.outcomes[0] && "Primary"),
           },
           { title: "Kind of value", cell: ({ type }) => OUTCOME_TYPES[type].label },
           { title: "Values", cell: outcomeValues },
@@ -120,6 +108,14 @@ export function Definition({ trial }: { trial: Trial }): VNode {
   );
 }
 
+function named(name: string, badge: string | false): VNode {
+  return (
+    <>
+      <bdi>{name}</bdi> {badge && <span class="badge">{badge}</span>}
+    </>
+  );
+}
+
 function Seed({ id }: { id: string }): VNode {
   const answer = useQuery(SEED, { id });
   return <Loaded from={answer}>{({ seed }) => <code>{seed}</code>}</Loaded>;
@@ -127,25 +123,21 @@ function Seed({ id }: { id: string }): VNode {
 
 function outcomeValues(outcome: Outcome): string {
   const { levels, tracked, closedToParticipants } = outcome;
-  return [
+  return dotted([
     levels?.join(" < "),
     rangeText(outcome),
     directionText(outcome),
     tracked && "tracked",
     capText(outcome),
     closedToParticipants && "closed to participant keys",
-  ]
-    .filter(Boolean)
-    .join(" · ");
+  ]);
 }
 
 function valuesOf({ levels, allowOther, min, max, cutpoints }: Covariate): string {
-  return [
+  return dotted([
     levels && joinList(levels, ", "),
     allowOther && "unlisted values count as other",
     rangeText({ min, max }),
     cutpoints && `cut at ${cutpoints.join(", ")}`,
-  ]
-    .filter(Boolean)
-    .join(" · ");
+  ]);
 }

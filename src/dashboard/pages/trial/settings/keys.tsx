@@ -46,6 +46,22 @@ export function Keys({ trial }: { trial: Trial }): VNode {
     keys.reload();
   }
 
+  function state(key: Key): VNode | string {
+    if (key.revokedAt !== null) return `Revoked ${moment(key.revokedAt)}`;
+    const name = key.label ?? key.id.slice(0, 8);
+    return (
+      <Confirm
+        opener="Revoke…"
+        openerLabel={`Revoke ${name}`}
+        question="Revoke this key?"
+        verb="Revoke"
+        onConfirm={() => revoke(key)}
+      >
+        The key “<bdi>{name}</bdi>” stops working at once, wherever it is in use.
+      </Confirm>
+    );
+  }
+
   return (
     <Card
       title="Keys"
@@ -64,39 +80,23 @@ export function Keys({ trial }: { trial: Trial }): VNode {
         <Copyable label={`${ROLES[issue.result.role].label} key`} text={issue.result.secret} />
       )}
       <Loaded from={keys}>
-        {({ apiKeys }) => apiKeys && apiKeys.length > 0 && <KeyTable keys={apiKeys} revoke={revoke} />}
+        {({ apiKeys }) =>
+          apiKeys &&
+          apiKeys.length > 0 && (
+            <Table
+              label="Keys"
+              rows={apiKeys}
+              columns={[
+                { title: "Label", cell: ({ label }) => label },
+                { title: "Role", cell: ({ role }) => ROLES[role].label },
+                { title: "Revocation", cell: state },
+                { title: "In the log as", cell: ({ id }) => id.slice(0, 8) },
+                { title: "Issued", cell: ({ createdAt }) => moment(createdAt) },
+              ]}
+            />
+          )
+        }
       </Loaded>
     </Card>
-  );
-}
-
-function KeyTable({ keys, revoke }: { keys: Key[]; revoke(key: Key): Promise<void> }): VNode {
-  function state(key: Key): VNode | string {
-    if (key.revokedAt !== null) return `Revoked ${moment(key.revokedAt)}`;
-    const name = key.label ?? key.id.slice(0, 8);
-    return (
-      <Confirm
-        opener="Revoke…"
-        openerLabel={`Revoke ${name}`}
-        question="Revoke this key?"
-        verb="Revoke"
-        onConfirm={() => revoke(key)}
-      >
-        The key “<bdi>{name}</bdi>” stops working at once, wherever it is in use.
-      </Confirm>
-    );
-  }
-  return (
-    <Table
-      label="Keys"
-      rows={keys}
-      columns={[
-        { title: "Label", cell: ({ label }) => label },
-        { title: "Role", cell: ({ role }) => ROLES[role].label },
-        { title: "Revocation", cell: state },
-        { title: "In the log as", cell: ({ id }) => id.slice(0, 8) },
-        { title: "Issued", cell: ({ createdAt }) => moment(createdAt) },
-      ]}
-    />
   );
 }

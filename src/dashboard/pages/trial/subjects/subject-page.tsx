@@ -48,7 +48,11 @@ export function SubjectPage({ trial, sequence }: { trial: Trial; sequence: numbe
           subject ? (
             <>
               <Values trial={trial} subject={subject} onChanged={found.reload} />
-              {unblind && <AllocationCard trial={trial} why={subject.why ?? null} />}
+              {unblind && (
+                <Card title="Why this arm" about={!subject.why && CHANCES_ERASED}>
+                  {subject.why && <Reasons trial={trial} why={subject.why} />}
+                </Card>
+              )}
               {unblind && hasBlocks(trial) && (
                 <Card
                   title="Block"
@@ -138,6 +142,7 @@ function ValueBox({ title, facts }: { title: string; facts: [string, string][] }
 
 type Allocation = ResultOf<typeof ALLOCATION>;
 
+const CHANCES_ERASED = "The chances rested on the values of somebody who was erased, and went with them.";
 const NEW_BLOCK = "so this subject began a new block, and the arm was drawn at random.";
 
 const REASONS: Record<Allocation["reason"], string> = {
@@ -151,19 +156,11 @@ const REASONS: Record<Allocation["reason"], string> = {
   COIN: "The arm was drawn with the chances below.",
 };
 
-function AllocationCard({ trial, why }: { trial: Trial; why: Allocation | null }): VNode {
-  if (why === null) {
-    return (
-      <Card
-        title="Why this arm"
-        about="The chances rested on the values of somebody who was erased, and went with them."
-      />
-    );
-  }
+function Reasons({ trial, why }: { trial: Trial; why: Allocation }): VNode {
   const { reason, probabilities, distance, threshold } = why;
   const { kind } = trial.design;
   return (
-    <Card title="Why this arm">
+    <>
       <p>
         {reason === "COIN"
           ? (DESIGNS[kind].howDrawn ?? `${DESIGNS[kind].about} ${REASONS.COIN}`)
@@ -176,6 +173,6 @@ function AllocationCard({ trial, why }: { trial: Trial; why: Allocation | null }
           match needed {number(threshold)} or less.
         </p>
       )}
-    </Card>
+    </>
   );
 }

@@ -4,8 +4,7 @@ import { builder } from "./declare.ts";
 import type { Context } from "./request/call.ts";
 
 // Each of these adds its fields to the builder.
-import "./types/log/event.ts";
-import "./types/log/verification.ts";
+import "./types/log.ts";
 import "./types/planning.ts";
 import "./types/results/analyze.ts";
 import "./types/results/results.ts";
@@ -16,7 +15,6 @@ import "./types/subjects/response.ts";
 import "./types/trial/api-key.ts";
 import "./types/trial/mutations.ts";
 import "./types/trial/progress.ts";
-import "./types/trial/subscription.ts";
 
 type Resolver = GraphQLFieldResolver<unknown, Context, Record<string, unknown>>;
 

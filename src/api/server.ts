@@ -1,8 +1,7 @@
 import { createYoga } from "graphql-yoga";
 import { useCodedErrors } from "./plugins/coded-errors.ts";
 import { useQueryLimits } from "./plugins/query-limits.ts";
-import { useTextVariables } from "./plugins/text-variables.ts";
-import { useBodyLimit } from "./request/body.ts";
+import { useBodyLimit, useTextVariables } from "./request/body.ts";
 import { Call, type Context, type Invocation, identify } from "./request/call.ts";
 import { schema } from "./schema.ts";
 

@@ -9,7 +9,7 @@ import { Confirm } from "../../ui/confirm.tsx";
 import { Failure, messageOf, Notice, StatusBadge, Title, Waiting } from "../../ui/display.tsx";
 import { NotFound } from "../not-found.tsx";
 import { Enroll } from "./enroll/enroll.tsx";
-import { Log } from "./log/log.tsx";
+import { Log } from "./log.tsx";
 import { Overview } from "./overview/overview.tsx";
 import { Results } from "./results/results.tsx";
 import { Settings } from "./settings/settings.tsx";

@@ -9,7 +9,7 @@ import { trialLink } from "../../../routes.ts";
 import { moment } from "../../../text/format.ts";
 import { GLOSSARY } from "../../../text/words.ts";
 import { Card, Empty, Facts, Loaded, Notice } from "../../../ui/display.tsx";
-import { EventList } from "../log/event-list.tsx";
+import { EventList } from "../log.tsx";
 import { Corrections, Erasure } from "./corrections.tsx";
 import {
   covariateText,

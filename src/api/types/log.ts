@@ -1,17 +1,19 @@
-import { describeCovariates } from "../../../core/covariates/parse-covariates.ts";
-import { EVENTS, type TrialEvent } from "../../../core/trial/events.ts";
-import { eventsBetween, eventsOfSubject } from "../../../db/queries/events.ts";
-import { scanAfter } from "../../../db/queries/scan.ts";
-import { decodeEvent } from "../../../db/stored-events.ts";
-import type { EventRow, TrialRow } from "../../../db/tables.ts";
-import { BUDGETS } from "../../../service/budget.ts";
-import { enumType, objectType, optional, required } from "../../declare.ts";
-import type { Call } from "../../request/call.ts";
-import { connectionOf, gapless, NEWEST_FIRST, PAGE, paginate } from "../connection.ts";
-import { OutcomeObject } from "../settings.ts";
-import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "../shared.ts";
-import { armOf } from "../subjects/subject.ts";
-import { MASKED, showHash, TrialType } from "../trial/trial.ts";
+import { describeCovariates } from "../../core/covariates/parse-covariates.ts";
+import { EVENTS, type TrialEvent } from "../../core/trial/events.ts";
+import { eventsBetween, eventsOfSubject } from "../../db/queries/events.ts";
+import { scanAfter } from "../../db/queries/scan.ts";
+import { decodeEvent } from "../../db/stored-events.ts";
+import type { EventRow, TrialRow } from "../../db/tables.ts";
+import { BUDGETS } from "../../service/budget.ts";
+import { verifyRange } from "../../service/verification/range.ts";
+import type { Verification } from "../../service/verification/verify.ts";
+import { enumType, objectType, optional, required } from "../declare.ts";
+import type { Call } from "../request/call.ts";
+import { connectionOf, gapless, NEWEST_FIRST, PAGE, paginate } from "./connection.ts";
+import { OutcomeObject } from "./settings.ts";
+import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "./shared.ts";
+import { armOf } from "./subjects/subject.ts";
+import { MASKED, showHash, TrialType } from "./trial/trial.ts";
 
 type FieldOf<Data> = Data extends unknown ? keyof Data : never;
 type ValueOf<Data, Field> = Data extends unknown ? (Field extends keyof Data ? Data[Field] : never) : never;
@@ -207,3 +209,32 @@ function history(
     return eventsOfSubject(call.reader.db, trial.id, sequence, { ...scan, withTracked: maySeeTracked(call) });
   };
 }
+
+const VerificationType = objectType<Verification>(
+  "Verification",
+  "Whether the stored data are what the seed and the log produce.",
+).withFields({
+  consistent: required("Boolean", "True if nothing disagrees."),
+  eventsChecked: required("Int", "Up to and including the first mismatch."),
+  firstMismatch: optional("Int", "The version of the first event that no longer agrees."),
+  restoredFrom: optional(
+    "Int",
+    "The version at which the first erased subject enrolled. Arms assigned from there to `restoredTo` were verified before the erasure, and are now taken as recorded, not decided again. Null without an erasure.",
+  ),
+  restoredTo: optional("Int", "The version of the latest erasure."),
+});
+
+TrialType.withFields({
+  verification: optional(
+    VerificationType,
+    "Replays the log from the seed and compares every arm, block, covariate, response, key and allowed origin.",
+    {
+      from: optional(
+        "Int",
+        "The first version to check. Default 1. A very large trial is verified in parts.",
+      ),
+      to: optional("Int", "The last version to check. Default: the latest."),
+    },
+    ({ id }, range, { call }) => verifyRange(call.reader.db, call.scheduler, id, range),
+  ),
+});

@@ -1,18 +1,77 @@
 import type { VNode } from "preact";
-import { graphql, type ResultOf } from "../../../../client/graphql.ts";
-import { slotsOf } from "../../../../core/designs/arms.ts";
-import { kindOf } from "../../../../core/outcomes/outcomes.ts";
-import { count, NOTHING } from "../../../../core/text/numbers.ts";
-import { amount, observationText } from "../../../../present/values.ts";
-import { type Trial, useSession } from "../../../api/session.ts";
-import { STEADY_PAUSE_MS, searchPauseMs } from "../../../hooks/use-query.ts";
-import { subjectLink } from "../../../routes.ts";
-import { dotted, moment } from "../../../text/format.ts";
-import { inWords } from "../../../text/words.ts";
-import { Facts, Loaded } from "../../../ui/display.tsx";
-import { Pager, usePaging } from "../../../ui/paging.tsx";
-import { Table } from "../../../ui/table.tsx";
-import { covariateText } from "../subjects/subject-table.tsx";
+import { useState } from "preact/hooks";
+import { graphql, type ResultOf } from "../../../client/graphql.ts";
+import { verifyLog } from "../../../client/verify-log.ts";
+import { slotsOf } from "../../../core/designs/arms.ts";
+import { kindOf } from "../../../core/outcomes/outcomes.ts";
+import { count, counted, NOTHING } from "../../../core/text/numbers.ts";
+import { amount, observationText } from "../../../present/values.ts";
+import { type Trial, useSession } from "../../api/session.ts";
+import { useAction } from "../../hooks/use-action.ts";
+import { STEADY_PAUSE_MS, searchPauseMs } from "../../hooks/use-query.ts";
+import { subjectLink } from "../../routes.ts";
+import { dotted, moment } from "../../text/format.ts";
+import { inWords } from "../../text/words.ts";
+import { Button } from "../../ui/button.tsx";
+import { Card, Facts, Failure, Loaded, Notice, Waiting } from "../../ui/display.tsx";
+import { Pager, usePaging } from "../../ui/paging.tsx";
+import { Table } from "../../ui/table.tsx";
+import { ExportButton } from "./export-button.tsx";
+import { covariateText } from "./subjects/subject-table.tsx";
+
+export function Log({ trial }: { trial: Trial }): VNode {
+  return (
+    <>
+      {useSession().can.unblind && <Verification trial={trial} />}
+      <Card
+        title="Log"
+        about="Everything that happened to the trial."
+        actions={<ExportButton trial={trial} kind="log" />}
+      >
+        <EventList label="Log" trial={trial} />
+      </Card>
+    </>
+  );
+}
+
+function Verification({ trial }: { trial: Trial }): VNode {
+  const { client } = useSession();
+  const [checked, setChecked] = useState(0);
+  const { run, busy, result, error } = useAction((signal) => {
+    setChecked(0);
+    return verifyLog(client(signal), trial, setChecked);
+  });
+  return (
+    <Card
+      title="Verification"
+      about="Replays the log from the trial's seed, and compares every assignment, covariate and response."
+      actions={
+        <Button disabled={busy} onClick={run}>
+          Verify the log
+        </Button>
+      }
+    >
+      {busy && <Waiting>Verifying… {checked > 0 && `${counted(checked, "event")} so far.`}</Waiting>}
+      <Failure error={error} />
+      <div role="status">
+        {result?.consistent && (
+          <Notice tone="good">
+            Verified: the data agree with the seed and the log, up to event {count(result.version)}.
+            {result.restoredFrom !== null &&
+              ` The arms assigned in events ${count(result.restoredFrom)} to ${count(result.restoredTo ?? result.version)} were verified before an erasure, and are now taken as recorded.`}
+          </Notice>
+        )}
+      </div>
+      {result?.consistent === false && (
+        <Notice tone="error">
+          The stored data do not agree with the seed and the log
+          {result.firstMismatch !== null && `, first at event ${count(result.firstMismatch)}`}. Do not rely on
+          this trial's results until you know why.
+        </Notice>
+      )}
+    </Card>
+  );
+}
 
 const BLINDED = graphql(`fragment blinded on Event {
   version type at keyId keyLabel sequence externalId status previousStatus targetKeyId targetKeyRole targetKeyLabel

@@ -145,11 +145,7 @@ export const SETTINGS = {
   design: row("How arms were assigned", kindFrom(DESIGN_KINDS, DESIGNS), DESIGN_KINDS.join(", ")),
   blockSize: row("Block size", wholeFrom(2), "of permuted or balanced blocks (default: a whole stratum)"),
   blockSizes: row("Block sizes", SIZES, "of permuted blocks, if they varied, such as 4,6"),
-  coinBias: row(
-    "Coin bias",
-    fraction("probability"),
-    "of Efron's coin or minimization (default: 2/3 and 0.8)",
-  ),
+  coinBias: row("Coin bias", fraction("chance"), "of Efron's coin or minimization (default: 2/3, 0.8)"),
   estimator: row(
     "Estimator",
     kindFrom(ESTIMATORS, ESTIMATOR_KINDS),
@@ -176,11 +172,7 @@ export const SETTINGS = {
   tracked: row("Tracked events", toggle(), "each row is an event that adds to a tracked outcome"),
   eventId: row("Event id", COLUMN, "(default: event_id, transaction_id or order_id)"),
   count: row("Each event adds", toggle("Its value", "1"), "each event adds 1, whatever the file's values"),
-  sumRepeats: row(
-    "Add up an event's rows",
-    toggle(),
-    "add up rows that share an event's id, as line items do",
-  ),
+  sumRepeats: row("Add up an event's rows", toggle(), "add up rows with one event id, such as line items"),
   countOnce: row("Take one of an event's rows", toggle(), "such rows each hold the whole event's value"),
   at: row(
     "Time of the event",
@@ -209,6 +201,15 @@ export type FileOptions = Omit<Values, "covariates"> & { covariates?: string[] |
 export type ListName = {
   [Name in SettingName]: Values[Name] extends string[] | undefined ? Name : never;
 }[SettingName];
+
+const ALIASES = new Map(Object.entries({ kind: "design", plannedSize: "blockSize", covariate: "subgroups" }));
+
+/** The setting that stands for a field of the API, such as `design.strata.0`. Most have its name. */
+export function settingOfField(path: string): SettingName | undefined {
+  const field = path.replace(/\.\d.*/, "").replace(/^(design|comparison)\./, "");
+  const name = ALIASES.get(field) ?? field;
+  return Object.hasOwn(SETTINGS, name) ? (name as SettingName) : undefined;
+}
 
 /** Settings that are offered together. */
 export const GROUPS = {

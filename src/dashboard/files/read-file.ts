@@ -40,13 +40,14 @@ export interface Controls {
 /** Parses the file and hands it to a page's reader. If either refuses it, the reading holds only why. */
 export function readFile<Found>(
   file: ChosenFile,
-  read: (table: Table, options: FileOptions) => Found & Pick<Reading, "describe" | "notes">,
+  read: (table: Table) => Found & Pick<Reading, "describe" | "notes">,
 ): Reading & Partial<Found> {
   let table: Table | null = null;
   try {
-    const settings = settingOptions(file);
-    table = parseTable(file.bytes, settings);
-    return { table, ...read(table, { ...settings, ...columnOptions(file) }) };
+    table = parseTable(file.bytes, settingOptions(file));
+    // Apart from the parsing, so that the columns are still shown if their uses clash.
+    table = table.under(columnOptions(file));
+    return { table, ...read(table) };
   } catch (error) {
     const describe = ({ name }: Column): string => table?.readAs.get(name) ?? NOTHING;
     return { table, notes: [], describe, error } as Reading as Reading & Partial<Found>;

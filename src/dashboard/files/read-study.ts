@@ -1,7 +1,7 @@
 import type { CovariateInput } from "../../core/covariates/covariates.ts";
 import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { count, counted } from "../../core/text/numbers.ts";
-import { type FileOptions, GROUPS } from "../../files/settings.ts";
+import { GROUPS } from "../../files/settings.ts";
 import { readExportedTrial } from "../../files/study/exported-trial.ts";
 import { findRoles } from "../../files/study/roles.ts";
 import { notesOf, type Study } from "../../files/study/study.ts";
@@ -14,14 +14,10 @@ export const STUDY_CONTROLS: Controls = {
 };
 
 /** Reads a chosen file with `studyFromTable` or `pilotFromTable`. There is no study if there is an error. */
-export function readStudy(
-  file: ChosenFile,
-  read: (table: Table, options: FileOptions) => Study,
-): Reading & { study?: Study; options?: FileOptions } {
-  return readFile(file, (table, options) => {
-    const study = read(table, options);
-
-    return { study, options, notes: notesOf(study), describe: describer(table.under(options), study) };
+export function readStudy(file: ChosenFile, read: (table: Table) => Study): Reading & { study?: Study } {
+  return readFile(file, (table) => {
+    const study = read(table);
+    return { study, notes: notesOf(study), describe: describer(table, study) };
   });
 }
 

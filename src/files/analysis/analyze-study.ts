@@ -1,6 +1,5 @@
 import { analyzeExperiment } from "../../core/analysis/analyze.ts";
 import { type AnalyzedRow, analyzeAll } from "../../core/analysis/analyze-all.ts";
-import { settingsOf } from "../../core/analysis/measures/index.ts";
 import type { Progress } from "../../core/analysis/progress.ts";
 import { drawnTestOf, restsOnDraws, resultsOf } from "../../core/analysis/results.ts";
 import { DEFAULT_ESTIMATOR, type Estimator, type Warning } from "../../core/analysis/types.ts";
@@ -13,8 +12,8 @@ import { splitList } from "../../core/text/lists.ts";
 import type { Experiment } from "../../core/trial/experiment.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { type Summary, summarize } from "../../present/summary.ts";
-import { FileError, joined, type Message, refusal, say, setting, type Wording, worded } from "../messages.ts";
-import type { FileOptions } from "../settings.ts";
+import { FileError, joined, refusal, say, setting, type Wording, worded } from "../messages.ts";
+import { type FileOptions, settingOfField } from "../settings.ts";
 import { experimentOf, type Study } from "../study/study.ts";
 import { type DetailOptions, type Details, detailsOf, withRows } from "./details.ts";
 import { questionsOf } from "./questions.ts";
@@ -57,15 +56,6 @@ export interface StudyAnalysis extends Partial<Details> {
   results: StudyResult[];
 }
 
-/** The settings that stand for the API's fields. */
-const FIELDS = new Map<string, Message>([
-  ["comparison.measure", setting("measure")],
-  ...settingsOf().map(({ name }) => [`comparison.${name}`, setting(name)] as const),
-  ["comparison.contrast", setting("contrast")],
-  ["covariate", setting("subgroups")],
-  ["nullEffect", setting("nullEffect")],
-]);
-
 /** Analyses every outcome and comparison that the options ask for. Only the first gets every method. */
 export function* analyzeStudy(study: Study, options: AnalysisOptions): Work<StudyAnalysis> {
   const design = studyDesign(study, options);
@@ -76,9 +66,10 @@ export function* analyzeStudy(study: Study, options: AnalysisOptions): Work<Stud
     results = yield* studyResults(study, experiment, design, { ...options, estimator });
   } catch (error) {
     if (!(error instanceof FlymatchError && error.details.fields)) throw error;
-    const faults = error.details.fields.map(
-      ({ path, message }) => say`${FIELDS.get(path.replace(/\.\d.*/, "")) ?? path}: ${message}`,
-    );
+    const faults = error.details.fields.map(({ path, message }) => {
+      const name = settingOfField(path);
+      return say`${name ? setting(name) : path}: ${message}`;
+    });
     throw new FileError(joined(faults));
   }
   const { arms, assigned, blocks, covariates, factors, outcomes } = experiment;

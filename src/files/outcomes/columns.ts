@@ -17,7 +17,7 @@ import { FileProblems, type Message, quoteAll, refusal, say, setting } from "../
 import type { FileOptions, ListName, SettingName } from "../settings.ts";
 import type { Column, Table } from "../table/table.ts";
 import { distinctValues } from "../table/values.ts";
-import { type Censoring, findCensoring } from "./censoring.ts";
+import { type Censoring, findCensoring } from "./marks.ts";
 
 /** An outcome, and the columns that it is read from. */
 export interface OutcomeColumns {

@@ -4,7 +4,6 @@ import { observationParser } from "../../core/outcomes/parse-observation.ts";
 import { joinList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing, parseBoolean, readDecimal } from "../../core/text/values.ts";
-import { readMarks } from "../cells/marks.ts";
 import {
   farCodes,
   isBlank,
@@ -16,8 +15,8 @@ import {
 import { joined, type Message, pass, quoteAll, say, setting } from "../messages.ts";
 import type { Column, Table } from "../table/table.ts";
 import { distinctValues, labelKey, levelSpeller, looksNumeric, valueKey } from "../table/values.ts";
-import { readCensored } from "./censoring.ts";
 import type { OutcomeColumns } from "./columns.ts";
+import { readCensored, readMarks } from "./marks.ts";
 
 const UNENDED = "There is a time, but nothing says whether it ended in the event.";
 

@@ -11,6 +11,7 @@ import type { FileOptions } from "../settings.ts";
 import type { Column, Table } from "../table/table.ts";
 import { countLabels, isCode, labelKey } from "../table/values.ts";
 import type { ExportedTrial } from "./exported-trial.ts";
+import type { Study } from "./study.ts";
 
 /** The column of arms, or of one factor. */
 export interface ArmColumn {
@@ -19,15 +20,8 @@ export interface ArmColumn {
   labels?: string[];
 }
 
-interface Arms {
-  /** The reference first. */
-  arms: string[];
-  /** Null unless the options or an export give one. */
-  ratio: number[] | null;
-  factors: Factor[] | null;
-  /** Each row's arm, as an index into `arms`. */
-  assigned: number[];
-}
+/** `assigned` has each row's arm, as an index into `arms`. */
+type Arms = Pick<Study, "arms" | "ratio" | "factors"> & { assigned: number[] };
 
 const CONTROL = /^(control|ctrl|placebo|untreated)( group| arm)?$/;
 const TREATMENT = /^(treatment|treated|treat|trt|intervention|experimental)( group| arm)?$/;
@@ -44,11 +38,13 @@ export function findArmColumns(
   passedOver: readonly Column[],
 ): ArmColumn[] {
   const { options } = table;
+  const withLabels = (column: Column, list?: string): ArmColumn => ({
+    column,
+    labels: list === undefined ? undefined : splitList(list, [...new Set(column.cells)]),
+  });
   if (!options.factors) {
     const column = table.findRole("arm", passedOver, arm);
-    return column
-      ? [{ column, labels: options.arms && splitList(joinList(options.arms), [...new Set(column.cells)]) }]
-      : [];
+    return column ? [withLabels(column, options.arms && joinList(options.arms))] : [];
   }
   if (arm !== undefined || options.arms) {
     throw refusal`${setting("factors")} makes the arms from its columns, so leave out ${setting("arm")} and
@@ -57,8 +53,7 @@ export function findArmColumns(
   return options.factors.flatMap((value): ArmColumn[] => {
     const [, name, list] = (!table.find(value) && /^([^=]+)=(.*)$/s.exec(value)) || [];
     if (name === undefined) return table.listed("factors", [value]).map((column) => ({ column }));
-    const column = table.require(name.trim(), "factors");
-    return [{ column, labels: splitList(list, [...new Set(column.cells)]) }];
+    return [withLabels(table.require(name.trim(), "factors"), list)];
   });
 }
 

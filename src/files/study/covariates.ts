@@ -220,16 +220,6 @@ function holdsNumbers(labels: Label[], present: number): boolean {
   );
 }
 
-/** As a level, a template that was never filled in would pass for an answer. */
-function reportStandIns(table: Table, column: Column, labels: Label[]): void {
-  for (const { text, firstIndex } of labels) {
-    if (!isPlaceholder(text) && !isFormulaError(text)) continue;
-    const message = say`${quote(text)} is a placeholder or a failed formula, not a value. Correct it, or
-      ${pass("missing", text)}.`;
-    table.report(column, firstIndex, message);
-  }
-}
-
 /** A level that occurs once, a keystroke away from a common one. Numbered levels are that close by nature. */
 function reportTypos(table: Table, column: Column, labels: Label[]): void {
   const common = labels.filter(({ text, count }) => count > 2 && text.length > 1);
@@ -246,5 +236,15 @@ function reportTypos(table: Table, column: Column, labels: Label[]): void {
     const message = say`${quote(rare.text)} occurs once and resembles ${quote(near.text)}. Correct it, or
       ${pass("categorical", column.name)} to keep both.`;
     table.report(column, rare.firstIndex, message);
+  }
+}
+
+/** As a level, a template that was never filled in would pass for an answer. */
+function reportStandIns(table: Table, column: Column, labels: Label[]): void {
+  for (const { text, firstIndex } of labels) {
+    if (!isPlaceholder(text) && !isFormulaError(text)) continue;
+    const message = say`${quote(text)} is a placeholder or a failed formula, not a value. Correct it, or
+      ${pass("missing", text)}.`;
+    table.report(column, firstIndex, message);
   }
 }

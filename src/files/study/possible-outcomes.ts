@@ -20,8 +20,8 @@ import {
   setting,
   together,
 } from "../messages.ts";
-import { suggestedByName } from "../outcomes/censoring.ts";
 import type { OutcomeColumns } from "../outcomes/columns.ts";
+import { suggestedByName } from "../outcomes/marks.ts";
 import { type Column, hasUsualName, type Table, wordsOf } from "../table/table.ts";
 import { distinctValues, looksNumeric } from "../table/values.ts";
 import type { FileWarning } from "./study.ts";

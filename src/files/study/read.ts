@@ -48,7 +48,6 @@ function readStudy(original: Table, isPilot: boolean): Study {
   const id = isCounted ? undefined : roles.id;
 
   // Rows per visit would otherwise show as missing arms, so repeats come first.
-
   if (!trial && !isCounted) checkParticipants(table, id, roles.idCandidates);
   if (roles.arms.some(({ column }) => armCells(column).includes(""))) table.problems.throwIfAny();
   const arms = roles.arms.length > 0 ? readArms(roles.arms, table.options, trial) : undefined;

@@ -1,4 +1,4 @@
-import { experimentFromRows, type ResponseFields } from "../../core/analysis/sample/from-rows.ts";
+import { experimentFromRows } from "../../core/analysis/sample/from-rows.ts";
 import type { Warning } from "../../core/analysis/types.ts";
 import type { CovariateInput } from "../../core/covariates/covariates.ts";
 import type { DesignInput, Factor } from "../../core/designs/types.ts";
@@ -7,7 +7,7 @@ import type { Observation, Outcome } from "../../core/outcomes/outcomes.ts";
 import type { Experiment } from "../../core/trial/experiment.ts";
 import type { CovariateRecord } from "../cells/covariates.ts";
 import { FileProblems, joined, type Message, type Problem, setting } from "../messages.ts";
-import type { SettingName } from "../settings.ts";
+import { settingOfField } from "../settings.ts";
 import type { ExportedTrial } from "./exported-trial.ts";
 
 export interface StudySubject {
@@ -66,25 +66,6 @@ export interface Assigning {
   blocks?: { field: "pair" | "block"; labels: readonly (string | null)[] };
 }
 
-/** The settings that stand for the API's fields. */
-const FIELDS = new Map<string, SettingName>([
-  ["design.coinBias", "coinBias"],
-  ["design.kind", "design"],
-  ["design.strata", "strata"],
-  ["design.blockSizes", "blockSizes"],
-  ["plannedSize", "blockSize"],
-  ["ratio", "ratio"],
-  ["arms", "arms"],
-  ["factors", "factors"],
-]);
-
-/** An observation as the API takes it, where a level goes by its name. */
-function responseFields({ levels }: Outcome, observation: Observation | null): ResponseFields | null {
-  if (observation === null) return null;
-  const { value, exposure, censored } = observation;
-  return { response: levels?.[value] ?? value, exposure, censored };
-}
-
 /** By default, as if coin flips had assigned the arms. A refusal names the rows, and the options that mend it. */
 export function experimentOf(
   study: Study,
@@ -97,7 +78,10 @@ export function experimentOf(
     enrolledCovariates,
     ...(arms ? { arm: arms[arm] } : { treated: false }),
     ...(blocks && { [blocks.field]: blocks.labels[position] }),
-    responses: observations.map((observation, at) => responseFields(outcomes[at], observation)),
+    // The API takes a level by its name.
+    responses: observations.map(
+      (seen, at) => seen && { ...seen, response: outcomes[at].levels?.[seen.value] ?? seen.value },
+    ),
   }));
   try {
     return experimentFromRows(
@@ -120,7 +104,7 @@ function located({ subjects, covariates }: Study, { path, message: text }: Field
   if (list === "subjects" && at) return { row: subjects[Number(at)].row, message };
   if (field === "cutpoints")
     return { place: setting("cutpoints", `${covariates[Number(at)].name}=…`), message };
-  const name = FIELDS.get(path.replace(/\.\d.*/, ""));
+  const name = list === "covariates" ? undefined : settingOfField(path);
   return { place: name ? setting(name) : path, message };
 }
 

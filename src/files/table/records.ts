@@ -21,13 +21,10 @@ const UTF8_CHARACTER = /[^\0-\x7f\ufffd]/;
 const NOT_WESTERN = /[\x80-\x9fƒ†‡ˆ˜¤¦¨¬¯¸]|[^\0-\x7f\xa0]{3}|\p{Ll}[À-ÖØ-ÞŽŠŒŸ]|\p{L}[¹³£¥¼½¾¿]\p{L}/u;
 
 /** Splits text into its non-empty rows of trimmed cells. */
-export function splitRecords(
-  text: string,
-  chosenDelimiter: string | undefined,
-): { delimiter: string; records: FileRecord[] } {
+export function splitRecords(text: string, chosen?: string): { delimiter: string; records: FileRecord[] } {
   const hint = /^"?sep=([^\r\n])"?[,;\t]*(?=[\r\n])/i.exec(text);
   const body = text.slice(hint?.[0].length ?? 0);
-  const delimiter = chosenDelimiter ?? hint?.[1] ?? detectDelimiter(body);
+  const delimiter = chosen ?? hint?.[1] ?? detectDelimiter(body);
   const records = parseStrictly(body, delimiter)
     .map((cells, index) => ({ row: index + 1, cells: cells.map((cell) => unescapeFormulas(cell).trim()) }))
     .filter(({ cells }) => cells.some((cell) => cell !== ""));

@@ -7,15 +7,7 @@ import { DAY_MS, HOUR_MS, holdsDates, isDate, readDates, type WrittenDate } from
 import { pass, quoteNames, refusal, say, setting } from "../messages.ts";
 import { SETTINGS } from "../settings.ts";
 import type { Column, Table } from "../table/table.ts";
-
-/** Moments in ISO form. */
-export interface EventTime {
-  earliest: string;
-  likely: string;
-  latest: string;
-  /** What the cell leaves open. */
-  lacks: ("zone" | "time")[];
-}
+import type { EventTime, Row } from "./parts.ts";
 
 /** A later tier counts only if no earlier one is present. Other dates, such as a signup's, are not guessed at. */
 const USUAL_NAMES = [
@@ -29,14 +21,14 @@ const CLOCK = /^\d\d?:\d\d/;
 /** The clocks that are furthest ahead of UTC, and behind it. */
 const [MOST_AHEAD, MOST_BEHIND] = [14 * HOUR_MS, -12 * HOUR_MS];
 
-/** The time of each of these events of the file. Undefined if it has none. */
-export function readEventTimes(whole: Table, events: { row: number }[]): EventTime[] | undefined {
+/** The events with their times, if the file has any. */
+export function withTimes<Input>(whole: Table, events: Row<Input>[]): Row<Input>[] {
   const positions = new Map(whole.rows.map((row, index) => [row, index]));
   const kept = events.map(({ row }) => positions.get(row) as number);
   const table = whole.select(kept);
   const { options } = table;
   const column = findTimes(table);
-  if (!column) return undefined;
+  if (!column) return events;
 
   const dates = readDates(table, withClock(table, column));
   const untimed = say`The event has no time. Fill it in, or ${pass("ignoreTimes")}.`;
@@ -46,7 +38,7 @@ export function readEventTimes(whole: Table, events: { row: number }[]): EventTi
   const zone = options.timeZone ?? (ZONE_IN_NAME.test(column.name) ? "UTC" : undefined);
   const offsetAt = zone === undefined ? undefined : offsetsOf(zone);
   const now = Date.now();
-  return (dates as WrittenDate[]).map(({ clock, offset, hasTime }) => {
+  return (dates as WrittenDate[]).map(({ clock, offset, hasTime }, at) => {
     const [start, end] = [clock, hasTime ? clock : clock + DAY_MS - 1];
     const first = options.sameDay === "count" ? end : start;
     const last = options.sameDay === "skip" ? start : end;
@@ -59,7 +51,8 @@ export function readEventTimes(whole: Table, events: { row: number }[]): EventTi
     const lacks: EventTime["lacks"] = [];
     if (offset === null && !offsetAt) lacks.push("zone");
     if (first < last) lacks.push("time");
-    return { earliest, likely, latest, lacks };
+    const { input, ...event } = events[at];
+    return { ...event, input: { ...input, occurredAt: likely }, time: { earliest, latest, lacks } };
   });
 }
 

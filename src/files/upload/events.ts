@@ -10,7 +10,7 @@ import { type Message, pass, refusal, say, setting } from "../messages.ts";
 import { SETTINGS } from "../settings.ts";
 import type { Table } from "../table/table.ts";
 import { lacksValue } from "../table/values.ts";
-import { readEventTimes } from "./event-times.ts";
+import { withTimes } from "./event-times.ts";
 import { beside, findParts, inFileOrder, missingColumn, noteColumns, type Row } from "./parts.ts";
 
 export interface EventInput {
@@ -74,14 +74,7 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[]): Event
     });
   });
   const events = mergeRepeats(whole, inFileOrder(whole, rows, "event"), outcomes);
-  const times = readEventTimes(whole, events);
-  return (
-    times?.map((time, at) => ({
-      ...events[at],
-      input: { ...events[at].input, occurredAt: time.likely },
-      time,
-    })) ?? events
-  );
+  return withTimes(whole, events);
 }
 
 /** One row for each event. The server counts an event's id once, so it would drop the others. */

@@ -4,7 +4,6 @@ import { quote } from "../../core/text/names.ts";
 import { type Message, pass, quoteAll, quoteNames, refusal, say, setting } from "../messages.ts";
 import { findName, type OutcomeSettings, requireOutcome, settingsByOutcome } from "../outcomes/columns.ts";
 import type { Column, Table } from "../table/table.ts";
-import type { EventTime } from "./event-times.ts";
 
 /** The rows of a file that hold one of a trial's outcomes. */
 interface Part {
@@ -14,6 +13,14 @@ interface Part {
   value: Column | undefined;
   /** Whether its rows hold nothing else, so that a column named just `exposure` or `censored` is its own. */
   isAlone: boolean;
+}
+
+/** The span in which an event happened, in ISO form. */
+export interface EventTime {
+  earliest: string;
+  latest: string;
+  /** What the cell leaves open. */
+  lacks: ("zone" | "time")[];
 }
 
 /** A row of a file as one element of a batch mutation. */
@@ -117,7 +124,6 @@ function partsByColumn(
 function defaultOutcome(table: Table, outcomes: readonly Outcome[], tracked: boolean): Outcome {
   const candidates = tracked ? outcomes.filter((outcome) => outcome.tracked) : [];
   if (candidates.length <= 1) return candidates[0] ?? outcomes[0];
-
   throw refusal`The trial tracks ${quoteNames(candidates)}. Name the one with ${setting("outcome")}, or each
     row's in a column named "outcome". ${table.listColumns()}`;
 }

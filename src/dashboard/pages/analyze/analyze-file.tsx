@@ -44,7 +44,7 @@ export function AnalyzeFile(): VNode {
   const study = reading?.study;
   const { run, cancel, busy, result, error } = useAction(async (signal) => {
     if (!study) return;
-    const options = { ...DEFAULTS, ...reading.options, brief: true };
+    const options = { ...DEFAULTS, ...reading.table?.options, brief: true };
     return finishInSlices(analyzeStudy(study, options), pauser(signal));
   });
 

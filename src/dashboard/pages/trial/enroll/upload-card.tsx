@@ -1,14 +1,30 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { createClient } from "../../../../client/client.ts";
-import { UPLOAD_TIMEOUT_MS, UploadStopped } from "../../../../client/upload/batches.ts";
-import { IDS_SHOWN } from "../../../../client/upload/enroll-file.ts";
-import { count } from "../../../../core/text/numbers.ts";
+import {
+  type RemoteTrial,
+  UPLOAD_TIMEOUT_MS,
+  type UploadOptions,
+  UploadStopped,
+} from "../../../../client/upload/batches.ts";
+import { enrollFile, enrollmentsCsv, IDS_SHOWN } from "../../../../client/upload/enroll-file.ts";
+import { describeCounts, importFile } from "../../../../client/upload/import-file.ts";
+import { count, counted } from "../../../../core/text/numbers.ts";
 import { BYTE_ORDER_MARK } from "../../../../files/csv-text.ts";
 import { quoteAll, worded } from "../../../../files/messages.ts";
+import { GROUPS, type SettingName } from "../../../../files/settings.ts";
+import type { Table } from "../../../../files/table/table.ts";
+import { readEventRows } from "../../../../files/upload/events.ts";
+import { readResponseRows, readSubjectRows } from "../../../../files/upload/subject-rows.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
 import { CsvFile } from "../../../files/csv-file.tsx";
-import { type ChosenFile, pageWording, readFile } from "../../../files/read-file.ts";
+import {
+  type ChosenFile,
+  type Controls,
+  pageWording,
+  type Reading,
+  readFile,
+} from "../../../files/read-file.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { keptDraft, useDraft } from "../../../hooks/use-draft.ts";
 import { useLeaveWarning } from "../../../routes.ts";
@@ -18,7 +34,92 @@ import { Button } from "../../../ui/button.tsx";
 import { Card, Notice } from "../../../ui/display.tsx";
 import { SelectField } from "../../../ui/form.tsx";
 import { saveFile } from "../../../ui/save-file.ts";
-import { UPLOADS, type UploadKind } from "./uploads.ts";
+
+interface Sent {
+  summary: string;
+  /** After a check: the words on the button that stores the file, if that would do anything. */
+  verb?: string;
+  /** After a check: who would be enrolled. */
+  newIds?: string[];
+  /** After enrolling: each participant's arm. */
+  csv?: string;
+}
+
+interface Upload extends Term {
+  settings: SettingName[];
+  suits(trial: Trial): boolean;
+  targets(trial: Trial): Controls["targets"];
+  /** Reads the file as `send` will, without the server. */
+  read(table: Table, trial: Trial): unknown;
+  send(remote: RemoteTrial, table: Table, options: UploadOptions): Promise<Sent>;
+}
+
+const READING = [...GROUPS.rows, ...GROUPS.format];
+
+function aside(what: string, number: number): string {
+  return number > 0 ? ` ${what}: ${count(number)}.` : "";
+}
+
+function importer(tracked: boolean, noun: string): Upload["send"] {
+  return async (remote, table, options) => {
+    const file = await importFile(remote, table, { ...options, tracked });
+    const { responseCount, newCount, pendingCount = 0, blankCount } = file;
+    const done = newCount === null ? "" : `Recorded ${counted(newCount, noun)}. `;
+    return {
+      summary: `${done}The file holds ${counted(responseCount, noun)}: ${describeCounts(file, count)}.${aside("Rows without one", blankCount)}`,
+      verb: pendingCount > 0 ? `Record ${counted(pendingCount, noun)}` : undefined,
+    };
+  };
+}
+
+function outcomeTargets({ outcomes }: Trial, tracked: boolean): Controls["targets"] {
+  return outcomes
+    .filter((outcome) => outcome.tracked === tracked)
+    .map(({ name }) => [name, `Outcome: ${name}`]);
+}
+
+const UPLOADS = {
+  subjects: {
+    label: "Participants to enroll",
+    about: "An id column, and a column named after each covariate. They are enrolled in the file's order.",
+    settings: [...READING, "id", "keepEnrolled", "acceptNew"],
+    targets: ({ covariates }) => covariates.map(({ name }) => [name, `Covariate: ${name}`]),
+    suits: () => true,
+    read: (table, { covariates }) => readSubjectRows(table, covariates),
+    async send(remote, table, options): Promise<Sent> {
+      const { subjectCount, newCount, newIds, enrollments } = await enrollFile(remote, table, options);
+      const added = counted(newCount, "participant");
+      const known = aside("Already enrolled", subjectCount - newCount);
+      const verb = newCount > 0 ? `Enroll ${added}` : "Get their arms";
+      if (!options.dryRun)
+        return { verb, summary: `Enrolled ${added}.${known}`, csv: enrollmentsCsv(enrollments) };
+      const effect = "Enrolling assigns each new one an arm at random, which cannot be undone.";
+      const summary = `The file holds ${counted(newCount, "new participant")}.${known} ${effect}`;
+      return { verb, newIds, summary };
+    },
+  },
+  responses: {
+    label: "Outcomes",
+    about: "An id column, and a column named after each outcome that it holds. Blank cells are skipped.",
+    settings: [...READING, "id", "response", "outcome", ...GROUPS.coding],
+    suits: ({ outcomes }) => outcomes.some(({ tracked }) => !tracked),
+    read: (table, { outcomes }) => readResponseRows(table, outcomes),
+    targets: (trial) => outcomeTargets(trial, false),
+    send: importer(false, "response"),
+  },
+  events: {
+    label: "Tracked events",
+    about:
+      "A row for each event, with the participant's id, an event id such as an order number, and a column for each outcome.",
+    settings: [...READING, "id", "response", "outcome", "exposure", ...GROUPS.events],
+    suits: ({ outcomes }) => outcomes.some(({ tracked }) => tracked),
+    read: (table, { outcomes }) => readEventRows(table, outcomes),
+    targets: (trial) => outcomeTargets(trial, true),
+    send: importer(true, "event"),
+  },
+} satisfies Record<string, Upload>;
+
+type UploadKind = keyof typeof UPLOADS;
 
 const BLANK = {
   kind: "subjects" as UploadKind,
@@ -41,19 +142,11 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
   const controls = { settings: upload.settings, targets: upload.targets(trial) };
   const wording = pageWording(controls);
   const kinds = Object.entries(UPLOADS).filter(([, { suits }]) => suits(trial)) as [UploadKind, Term][];
-  const reading = useMemo(
-    () =>
-      file &&
-      readFile(file, (table, options) => {
-        upload.read(table.under(options), trial);
-        return {
-          options,
-          notes: [...table.notes],
-          describe: ({ name }) => table.readAs.get(name) ?? "Not used",
-        };
-      }),
-    [kind, file, trial.outcomes.length],
-  );
+  function read(table: Table): Pick<Reading, "notes" | "describe"> {
+    upload.read(table, trial);
+    return { notes: table.notes, describe: ({ name }) => table.readAs.get(name) ?? "Not used" };
+  }
+  const reading = useMemo(() => file && readFile(file, read), [kind, file, trial.outcomes.length]);
 
   const { run, cancel, busy, result, error } = useAction(async (signal, dryRun: boolean) => {
     if (!reading?.table) return;
@@ -77,7 +170,7 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
       }),
     };
     try {
-      const sent = await upload.send(remote, table, { ...reading.options, dryRun });
+      const sent = await upload.send(remote, table, { ...table.options, dryRun });
       change({ stopped: "" });
       const shown = reading.notes.map((note) => worded(note, wording));
       const notes = table.notes.map((note) => worded(note, wording)).filter((note) => !shown.includes(note));
@@ -96,6 +189,11 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
     // A check holds only for the file and the settings that it was made with.
     cancel();
     change({ ...part, stopped: "" });
+  }
+
+  function saveArms(csv: string): void {
+    const type = "text/csv;charset=utf-8";
+    saveFile(fileName(trial.name, "arms"), new Blob([BYTE_ORDER_MARK, csv], { type }));
   }
 
   const isChecked = result?.isStored === false;
@@ -150,15 +248,7 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
           </Button>
           {busy && <Button onClick={cancel}>Stop</Button>}
           {csv && (
-            <Button
-              kind="primary"
-              onClick={() =>
-                saveFile(
-                  fileName(trial.name, "arms"),
-                  new Blob([BYTE_ORDER_MARK, csv], { type: "text/csv;charset=utf-8" }),
-                )
-              }
-            >
+            <Button kind="primary" onClick={() => saveArms(csv)}>
               Download the arms (CSV)
             </Button>
           )}

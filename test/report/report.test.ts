@@ -265,8 +265,8 @@ function saved({ data, script }) {
 }
 
 describeWith(["R with sandwich and survival"], "the report's R script", () => {
-  async function expectAgreement(trial, count) {
-    const { folder, data, script } = saved(await build(trial));
+  async function expectAgreement(trial, count, choice = {}) {
+    const { folder, data, script } = saved(await build(trial, choice));
     const output = join(folder, "results.csv");
     const keep = `write.csv(results[-(1:2)], "${output}", row.names = FALSE)`;
     const types = `cat("types:", sapply(read.csv(file)[4:5], class))`;
@@ -275,7 +275,7 @@ describeWith(["R with sandwich and survival"], "the report's R script", () => {
     expect(code, stderr).toBe(0);
     expect(stdout).toContain("types: logical logical");
 
-    const { results } = await readReport(clientOf(), trial.id);
+    const { results } = await readReport(clientOf(), trial.id, choice);
     const expected = results.flatMap(({ plain, lin }) => [plain, lin.check]);
     const figures = (check) =>
       check
@@ -305,6 +305,15 @@ describeWith(["R with sandwich and survival"], "the report's R script", () => {
       await expectAgreement(await rareTrial(service.api, design), 6 * 2 * 2);
     },
   );
+
+  it("agrees on a measure that was chosen for the report", { tags: ["slow"] }, async () => {
+    const trial = await rareTrial(service.api, { kind: "BERNOULLI" });
+    expect(await expectAgreement(trial, 6 * 2 * 2, { measure: "ODDS_RATIO" })).toContain("ODDS_RATIO");
+    // The fee is negative, so it has no ratio.
+    await expectAgreement(trial, 5 * 2 * 2, { measure: "RATIO" });
+    const { page } = await build(trial, { measure: "ODDS_RATIO" });
+    expect(textOf(page)).toContain("The measure of the effect on “bought” is not the default");
+  });
 
   it("agrees within strata and blocks", { tags: ["slow"] }, async () => {
     const { trial } = await awkwardTrial(service.api, { kind: "PERMUTED_BLOCKS", strata: ["arm"] });

@@ -19,6 +19,8 @@ plain_link <- list(
 usable_means <- function(d, link, y, exposure) {
   exposed <- d$by_arm(d$weight * exposure)
   mean <- d$by_arm(d$weight * y) / exposed
+  error <- sqrt(d$by_arm(d$weight * (y - mean[as.character(d$own)] * exposure)^2) * d$n / (d$n - 1)) / exposed
+  if (!identical(link, plain_link) && any(d$by_arm(y, min) < 0 & mean <= 3 * error)) stop("A mean is not clearly positive.")
   events <- d$by_arm(y != 0)
   replace(mean, TRUE, vapply(seq_along(mean), function(at) {
     if (is.finite(link$of(zapsmall(c(1, mean[at]), 14)[2]))) return(mean[at])

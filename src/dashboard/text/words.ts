@@ -1,3 +1,4 @@
+import { MEASURES } from "../../core/analysis/types.ts";
 import { DESIGNS } from "../../core/designs/table.ts";
 import { byOutcomeType, kindOf, type Outcome } from "../../core/outcomes/outcomes.ts";
 import { counted } from "../../core/text/numbers.ts";
@@ -103,7 +104,11 @@ const labelled = (terms: Record<string, Term>): [string, string][] =>
 const NAMES = new Map([
   ...[DESIGNS, OUTCOME_TYPES, COVARIATE_TYPES, estimatorNames(false)].flatMap(labelled),
   ...Object.entries(STATUSES).map(([name, label]): [string, string] => [name, label.toLowerCase()]),
-  ...["DIFFERENCE", "RATIO"].map((name): [string, string] => [name, `“${inWords(name)}”`]),
+  // A name of one word would read as an ordinary word without its quotation marks.
+  ...MEASURES.map((name): [string, string] => [
+    name,
+    name.includes("_") ? inWords(name).toLowerCase() : `“${inWords(name)}”`,
+  ]),
   ...Object.entries({
     externalId: "id",
     maxSize: "enrollment limit",
@@ -120,8 +125,7 @@ const NAME = /"(?:[^"\\\n]|\\.)*"|“[^”]*”|\b(?:[a-z]+(?:[A-Z][a-z]+)+|[A-Z
 /** The server's messages are written for programs. This puts the dashboard's words in place of the API's names. */
 export function withoutApiNames(message: string): string {
   return message.replace(NAME, (name) => {
-    const isWords = /^([a-z]\w+|[A-Z]+(_[A-Z]+)*_(RATIO|PROBABILITY|DIFFERENCE))$/.test(name);
-    const words = (): string => name.replace(/([a-z])([A-Z])/g, "$1 $2").replaceAll("_", " ");
-    return NAMES.get(name) ?? (isWords ? words().toLowerCase() : name);
+    const words = /^[a-z]/.test(name) ? name.replace(/([a-z])([A-Z])/g, "$1 $2").toLowerCase() : name;
+    return NAMES.get(name) ?? words;
   });
 }

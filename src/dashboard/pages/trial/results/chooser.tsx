@@ -143,7 +143,9 @@ function Setting({
   });
   return (
     <Form action={apply} submit={`Use this ${label.toLowerCase()}`} sendsFrom="any field">
-      <TextField label={label} hint={about} path="setting" value={typed} onChange={setTyped} />
+      <div class="fields thirds">
+        <TextField label={label} hint={about} path="setting" value={typed} onChange={setTyped} />
+      </div>
     </Form>
   );
 }

@@ -4,23 +4,17 @@ import { createAllocator } from "../core/designs/allocator.ts";
 import { factorLevels } from "../core/designs/arms.ts";
 import type { Allocation } from "../core/designs/types.ts";
 import { checked } from "../core/errors.ts";
-import {
-  addEvent,
-  findOutcome,
-  type Observation,
-  type Outcome,
-  sameObservation,
-} from "../core/outcomes/outcomes.ts";
-import { checkTotal, eventParser, observationParser } from "../core/outcomes/parse-observation.ts";
+import { findOutcome, type Outcome } from "../core/outcomes/outcomes.ts";
+import { observationParser } from "../core/outcomes/parse-observation.ts";
 import { observationChange } from "../core/trial/commands/observations.ts";
 import { assignment, readCovariates } from "../core/trial/commands/subjects.ts";
-import { decide } from "../core/trial/decide.ts";
+import { type Answer, type CommandName, decide, type Input } from "../core/trial/decide.ts";
 import { type DefinitionInput, defineTrial } from "../core/trial/definition.ts";
-import { parseInstant, parseOccurredAt, precedesEnrollment } from "../core/trial/event-time.ts";
+import { parseInstant } from "../core/trial/event-time.ts";
 import { evolve } from "../core/trial/events.ts";
 import { type Experiment, emptyExperiment } from "../core/trial/experiment.ts";
 import { newTrial, type Subject } from "../core/trial/records.ts";
-import { type LiveState, liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
+import { type LiveState, liveState, SubjectColumns } from "../core/trial/state.ts";
 import {
   type Inference,
   type InferenceOptions,
@@ -135,29 +129,18 @@ export class Trial {
 
   /** Adds `value`, by default 1, to a tracked outcome. A BINARY one becomes 1. */
   trackEvent(sequence: number, options: EventOptions = {}): EventReceipt {
-    const [index, outcome] = this.#outcome(options.outcome);
-    const added = checked((problems) => eventParser(outcome)(options, problems)) as Observation;
-    const occurredAt = checked((problems) =>
-      parseOccurredAt(options.occurredAt, Date.now(), problems, "occurredAt"),
-    );
-    const { subjects, precedents } = this.#state;
-    const subject = this.#subject(sequence);
-    // A subject who was taken out of the analysis stays out.
-    const before = subject.responseExcluded ? null : subjects.observation(subject.sequence, index);
-    const eventId = options.eventId ?? undefined;
-    const first = eventId !== undefined && precedents.added.get(precedentKey(sequence, index, eventId));
-    if (first) return { counted: before !== null, valueDiffers: !sameObservation(first, added) };
-    if (before === null || precedesEnrollment(occurredAt, subject.enrolledAt))
+    const [index] = this.#outcome(options.outcome);
+    const { externalId, responseExcluded } = this.#subject(sequence);
+    // A response that was set to null stays out of the analysis, where the service would refuse the event.
+    const removed = this.#state.subjects.observation(Number(sequence), index) === null;
+    if (removed && this.#state.trial.settings.outcomes[index].tracked)
       return { counted: false, valueDiffers: false };
-    const total = addEvent(outcome, before, added);
-    checked((problems) => checkTotal(outcome, total, problems, "value"));
-    const change = observationChange(subject, index, total);
-    evolve(this.#state, { type: "EVENT_TRACKED", ...change, eventId, added });
-    if (added.exposure) {
-      const { count = 0, ones = 0 } = this.#exposureEvents[index] ?? {};
-      this.#exposureEvents[index] = { count: count + 1, ones: ones + Number(added.value === 1) };
-    }
-    return { counted: true, valueDiffers: false };
+    const item = { ...options, externalId, eventId: options.eventId ?? bytesToHex(randomBytes(16)) };
+    const [receipt] = this.#run("track", { items: [item], listName: null, dryRun: false });
+    return {
+      counted: !responseExcluded && (receipt.counted ?? true),
+      valueDiffers: receipt.valueDiffers ?? false,
+    };
   }
 
   /**
@@ -166,9 +149,7 @@ export class Trial {
    */
   withdraw(sequence: number, { excludeResponse }: { excludeResponse?: boolean } = {}): void {
     const { externalId } = this.#subject(sequence);
-    const input = { externalId, reason: null, excludeResponse };
-    for (const event of decide(this.#state, { name: "withdraw", input, now: new Date(), role: null }))
-      evolve(this.#state, event);
+    this.#run("withdraw", { externalId, reason: null, excludeResponse });
   }
 
   /** What the next entrant would be matched with. Null where the design has no weights. */
@@ -187,6 +168,22 @@ export class Trial {
   /** Every outcome, and every arm against the first, with Holm's correction. */
   results(options: ResultsOptions = {}): Result[] {
     return resultsOn(this.#dataset(), options);
+  }
+
+  #run<Name extends CommandName>(name: Name, input: Input<Name>): Answer<Name> {
+    const decision = decide(this.#state, { name, input, now: new Date(), role: null });
+    for (let step = decision.next(); ; step = decision.next()) {
+      if (step.done) return step.value;
+      const event = step.value;
+      evolve(this.#state, event);
+      if (event.type === "EVENT_TRACKED" && event.added?.exposure) {
+        const { count = 0, ones = 0 } = this.#exposureEvents[event.outcome] ?? {};
+        this.#exposureEvents[event.outcome] = {
+          count: count + 1,
+          ones: ones + Number(event.added.value === 1),
+        };
+      }
+    }
   }
 
   /** A trial in memory has no status, and is analysed as if it ended here. */

@@ -121,7 +121,7 @@ export function outcomeTable<Result extends WordedResult>(
     header: inOrder({
       ...{ effect: "Effect", verdict: "Verdict", tone: "unclear" },
       interval: level > 0 ? `${sharedLevelText(level)} ${interval}` : "Interval",
-      pValue: results.some(({ familySize }) => familySize > 1) ? "Holm's p" : "p",
+      pValue: results.every(({ familySize }) => familySize > 1) ? "Holm's p" : "p",
     }),
     rows,
     reasons: [
@@ -203,7 +203,7 @@ export function resultNotes(results: WordedResult[]): string[] {
   const isShared = results.some(({ familySize }) => familySize > 1);
   return [
     "Values are as observed. Effects are the estimator's, so they can differ from a plain comparison of the values.",
-    "An effect is established if its interval leaves out no effect.",
+    "An effect is established if its interval excludes the value that means no effect.",
     results.some(({ summary }) => summary?.anytime) &&
       "A result that is interim, or from a trial that ended short of its plan, has an anytime interval and no p-value. That interval holds however often you look.",
     names.length > 0 &&

@@ -4,7 +4,7 @@ import { expect, it } from "vitest";
 import { createClient } from "../../src/client/client.ts";
 import { connect } from "../../src/client/index.ts";
 import { buildReport } from "../../src/client/report/index.ts";
-import { RESULT } from "../../src/client/results.ts";
+import { RESULTS } from "../../src/client/results.ts";
 import { streamsFrom } from "../../src/core/math/random.ts";
 import { resultTables } from "../../src/files/analysis/worded-tables.ts";
 import { Trial } from "../../src/index.ts";
@@ -118,13 +118,13 @@ it.each(
 )("shows one result in every front end for a random trial that is %s (seed %i)", async (state, seed) => {
   const { trial, library } = await randomTrial(seed, state);
   const client = createClient({ url: service.url, key: service.adminKey });
-  const query = `{ trial(id: "${trial.id}") { results { ...result alone: inference { ${SUMMARY} } } } } ${RESULT}`;
-  const { results } = await service.api.ask(query);
-  for (const { outcome, familySize, summary, alone } of results) {
+  const { results } = (await client.request(RESULTS, { trialId: trial.id })).trial;
+  const alone = (await trial.read(`results { inference { ${SUMMARY} } }`)).results;
+  for (const [at, { outcome, familySize, summary }] of results.entries()) {
     expectCoherent(summary, 0);
     const interim = state === "open" || (state === "full" && outcome !== "first");
     expect(summary).toMatchObject({ interim, anytime: interim || state === "ended early" });
-    if (familySize === 1) expect(alone.summary).toEqual(summary);
+    if (familySize === 1) expect(alone[at].inference.summary).toEqual(summary);
   }
 
   const { page, data } = await buildReport(client, trial.id, { name: "report", subjects: true });

@@ -61,9 +61,9 @@ export async function readResults(
           comparison: { ...compared, ...measures[at], outcome },
         }).then(({ inference }) => ({ check: inference, reason: null }), unlessLacking);
       const row = rows.find((own) => !compared.factor && own.outcome === outcome && own.arm === compared.arm);
-      const [isFinal, isLin] = [progress[at].length === 0, trial.primaryEstimator === "LIN"];
-      const primary = isFinal || isLin || !row ? await ask(trial.primaryEstimator, isFinal, !row) : null;
-      const { check = null, reason = null } = primary ?? {};
+      const isFinal = progress[at].length === 0;
+      const { check = null, reason = null } =
+        isFinal || !row ? await ask(trial.primaryEstimator, isFinal, !row) : {};
       const alone = { outcome, reason, familySize: 1, effect: check, summary: check?.summary ?? null };
       const analysis = local?.[results.length].analysis ?? null;
       results.push({
@@ -73,7 +73,7 @@ export async function readResults(
         plain: local
           ? analysis && { estimate: analysis.estimate, wald: analysis.wald() }
           : (await ask("DIFFERENCE_IN_MEANS")).check,
-        lin: (isLin && primary) || (await ask("LIN")),
+        lin: await ask("LIN"),
       });
     }
   }

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { isInterim } from "../../../../core/analysis/progress.ts";
 import { isMatching } from "../../../../core/designs/table.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
-import { count, counted } from "../../../../core/text/numbers.ts";
+import { count, counted, pValueText } from "../../../../core/text/numbers.ts";
 import { estimatorNames } from "../../../../present/estimators.ts";
 import { effectName } from "../../../../present/measures.ts";
 import { outcomeTable, type ResultRow, resultNotes, type WordedResult } from "../../../../present/results.ts";
@@ -90,7 +90,7 @@ interface RowsProps extends TableProps {
 
 function OutcomeRows({ isPrimary, ...props }: RowsProps & { isPrimary: boolean }): VNode {
   const { outcome, results, hasPValues } = props;
-  const { quantity, state, header, rows, reasons } = outcomeTable(outcome, results);
+  const { quantity, state, header, rows } = outcomeTable(outcome, results);
   const columns = hasPValues ? 5 : 4;
   const spans = rows.flatMap(({ result }) =>
     result?.effect && result.summary?.interval ? { ...result.summary.interval, ...result.effect } : [],
@@ -118,7 +118,7 @@ function OutcomeRows({ isPrimary, ...props }: RowsProps & { isPrimary: boolean }
       ) : (
         <tr>
           <td colSpan={columns} class="muted wide">
-            No result yet. {withoutApiNames(reasons[0] ?? "")}
+            No result yet. {withoutApiNames(rows[1].result?.reason ?? "")}
           </td>
         </tr>
       )}
@@ -163,7 +163,7 @@ function ArmRow(props: RowsProps & { row: ResultRow<WordedResult>; reach: number
             <IntervalBar {...{ ...effect, reach, tone }} interval={summary.interval} />
             <span class="under">{row.interval}</span>
           </td>
-          {hasPValues && <td class="numeric">{row.pValue}</td>}
+          {hasPValues && <td class="numeric">{summary.pValue !== null && pValueText(summary.pValue)}</td>}
         </>
       ) : (
         <td colSpan={rest} class="muted wide">

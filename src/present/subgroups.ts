@@ -40,7 +40,7 @@ export function subgroupsTable(
     covariate,
     "Responses",
     "Effect",
-    `${levelText(level)} ${anytime ? "anytime" : "Wald"} interval`,
+    `${levelText(level)} ${anytime ? "anytime" : "confidence"} interval`,
   ];
   return { header, rows, interaction: interactionSentence(interactionPValue, anytime, level) };
 }

@@ -5,6 +5,7 @@ import { DEFAULT_OUTCOME, kindOf } from "../core/outcomes/outcomes.ts";
 import { count, counted, effectText, levelText, number, percent, pValueText } from "../core/text/numbers.ts";
 import { estimatorNames } from "./estimators.ts";
 import { displayOf, measureName, measureWords, shownEffect, shownInterval } from "./measures.ts";
+import { amount } from "./values.ts";
 
 /** A finding, and the same in words. */
 export interface Summary extends Finding {
@@ -51,7 +52,10 @@ function sentencesOf(evidence: Evidence): [headline: string, detail: string] {
   const because = (reason: string): string => `No conclusion can be drawn${soFar}, because ${reason}.`;
   const estimate = estimateSentence(evidence, interval);
   if (flaw === "CONSTANT")
-    return [because("the responses do not vary"), `Every recorded response is ${arms[0].mean}.`];
+    return [
+      because("the responses do not vary"),
+      `Every recorded response is ${amount(arms[0].mean)}${perUnit(evidence)}.`,
+    ];
   if (flaw === "NO_VARIATION")
     return [because("the responses are fitted perfectly, which leaves no noise to judge by"), estimate];
   if (flaw === "ARM_PREDICTABLE")
@@ -80,14 +84,18 @@ function meaningOf({ arms, factor, weights, measure, type }: Evidence, isIncreas
   return measureWords(measure).meaning?.(isIncrease, arm) ?? "";
 }
 
+function perUnit({ type }: Evidence): string {
+  return kindOf(type).values === "rate" ? " per unit of exposure" : "";
+}
+
 function armNames({ arms, factor }: Pick<Evidence, "arms" | "factor">): string[] {
   return arms.map(({ arm }) => quoted(factor ? `${factor} = ${arm}` : arm));
 }
 
 function estimateSentence(evidence: Evidence, interval: Interval): string {
-  const { estimate, noEffect, arms, outcome, measure, type, factor, weights } = evidence;
+  const { estimate, noEffect, arms, outcome, measure, factor, weights } = evidence;
   const name = outcome === DEFAULT_OUTCOME.name ? "response" : `outcome ${quoted(outcome)}`;
-  const response = kindOf(type).values === "rate" ? `${name} per unit of exposure` : name;
+  const response = name + perUnit(evidence);
   const effect = effectText(estimate, interval, [noEffect]);
   const shown = shownEffect(evidence, estimate, interval);
   if (weights) {

@@ -143,6 +143,21 @@ describe("a table of counts", () => {
     expect(covariateNames(study)).toEqual(["sex"]);
   });
 
+  it("has no arm that is a misspelling of another, though arms may be named alike", () => {
+    const counted = { ...options, frequency: "count" };
+    expect(() => read(`${TEXT.trim()}\nContrl,1,50`, counted)).toThrow('"Contrl" is not one of');
+    expect(() => read(TEXT.replace("treatment", "treatmnet"), counted)).toThrow("is not one of");
+    const alike = `${TEXT.trim()}\ntreatment2,1,5\ntreatments,0,5`;
+    expect(read(alike, counted).arms).toHaveLength(4);
+    const arm = (row) => (row < 4 ? "treatmnet" : ["control", "treatment"][row % 2]);
+    expect(() => read(csv(120, { arm }))).toThrow('"treatmnet" is not one of');
+  });
+
+  it.each([undefined, "visitors"])("is not a row of totals for each arm (%s)", (frequency) => {
+    const text = "arm,visitors,y\ncontrol,1000,50\ntreatment,1010,80";
+    expect(() => read(text, { frequency })).toThrow("one row for each arm");
+  });
+
   it("is not seen where subjects share a cell, or each has a response of its own", () => {
     for (const y of [cycle([0, 0, 1]), (row) => row + 0.5])
       expect(covariateNames(read(csv(20, { y, count: (row) => (row * row) % 7 })))).toEqual(["count"]);
@@ -155,6 +170,37 @@ describe("a table of counts", () => {
     [TEXT, { design: "EFRON" }, "order of arrival"],
   ])("is refused with what it cannot give (%#)", (text, more, message) => {
     expect(() => analyze(text, { ...options, frequency: "count", ...more })).toThrow(message);
+  });
+});
+
+describe("a file that could mislead", () => {
+  const warnings = (text, options) => read(text, options).warnings.map(({ message }) => message);
+
+  it("does not count a success without its accent as a failure", () => {
+    expect(() => read(outcome("Sí", "no", "si"), { success: ["sí"] })).toThrow('"si" resembles "sí"');
+  });
+
+  it.each([
+    ["0", undefined],
+    ["", ["zero"]],
+  ])("warns of a covariate that is %j for just those who bought nothing", (none, blank) => {
+    const ifBuyer = (cell) => (row) => (row % 3 ? none : cell(row));
+    const text = csv(60, { orders: ifBuyer((row) => 1 + (row % 5)), y: ifBuyer((row) => 10 + row) });
+    expect(warnings(text, { blank })).toEqual([expect.stringContaining('"orders" is 0 just where')]);
+  });
+
+  it("offers strata where leaving a covariate out would confound the arms", () => {
+    expect(warnings(caseText("stratum-shares"))).toEqual([expect.stringContaining("pass --strata school")]);
+  });
+
+  it("gives a constant rate without its rounding error", () => {
+    const { summary } = analyze(caseText("fixed-price"), { response: "revenue", exposure: ["orders"] });
+    expect(summary.detail).toBe("Every recorded response is 9.99 per unit of exposure.");
+  });
+
+  it("does not call a rare yes skewed", () => {
+    const text = csv(400, { arm: (row) => "TC"[(row >> 1) % 2], y: (row) => Number(row % 19 === 0) });
+    expect(analyze(text, { design: "BERNOULLI", draws: 0 }).warnings).toEqual([]);
   });
 });
 

@@ -115,14 +115,16 @@ function faultOf(column: Column, named: string[], others: string[], meaning: str
   return undefined;
 }
 
-/** Without the markup that a label gains when it is pasted. */
+/** Without accents, and the markup that a label gains when it is pasted. */
 function bare(label: string): string {
-  return labelKey(label.normalize("NFKC").replace(/<\/?\w+>|&\w+;|[*`]|\p{Cc}\[[\d;]*m/gu, ""));
+  return labelKey(
+    label.normalize("NFKD").replace(/<\/?\w+>|&\w+;|[\u0300-\u036f]|[*`]|\p{Cc}\[[\d;]*m/gu, ""),
+  );
 }
 
 /** A slip of the keys, another form of the word, or the word with a remark. Numbered labels are that close by nature. */
-function isNearMiss(label: string, mark: string): boolean {
-  if (!/\p{L}{2}/u.test(mark) || mark.length < 3) return false;
+export function isNearMiss(label: string, mark: string): boolean {
+  if (!/\p{L}{2}/u.test(mark) || mark.length < 3) return label === mark;
   if (DEATH.test(label) && DEATH.test(mark)) return true;
   if (label.startsWith(mark) && /^[^\p{L}\d](?!free)/u.test(label.slice(mark.length))) return true;
   if (label.replace(/\D/g, "") !== mark.replace(/\D/g, "")) return false;

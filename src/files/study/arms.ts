@@ -7,9 +7,10 @@ import { isPlaceholder } from "../../core/text/stand-ins.ts";
 import { isMissing, parseBoolean } from "../../core/text/values.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { FileProblems, type Message, pass, quoteAll, refusal, say, setting } from "../messages.ts";
+import { isNearMiss } from "../outcomes/marks.ts";
 import type { FileOptions } from "../settings.ts";
 import type { Column, Table } from "../table/table.ts";
-import { countLabels, isCode, labelKey } from "../table/values.ts";
+import { countLabels, isCode, type Label, labelKey } from "../table/values.ts";
 import type { ExportedTrial } from "./exported-trial.ts";
 import type { Study } from "./study.ts";
 
@@ -139,11 +140,25 @@ function labelsIn(column: Column): string[] {
   const labels = found
     .sort((a, b) => b.count - a.count)
     .filter(({ count }, rank) => rank < 2 || count >= SMALLEST_ARM)
+    .filter(
+      (label, rank, all) => all.length < 3 || !all.slice(0, rank).some((arm) => isSlip(column, label, arm)),
+    )
     .map(({ text }) => text);
   if (labels.length <= TRIAL_LIMITS.arms)
     return labels.sort(new Intl.Collator("en", { numeric: true }).compare);
   throw refusal`Column ${quote(name)} has ${found.length} different values, and a trial has at most
     ${TRIAL_LIMITS.arms} arms.`;
+}
+
+/**
+ * Whether a label is a misspelling of a commoner one: nearly the same, and rare or in one row of a table of counts.
+ * Arms that are named in a series differ at the end.
+ */
+function isSlip({ cells, rows }: Column, label: Label, commoner: Label): boolean {
+  const [key, other] = [labelKey(label.text), labelKey(commoner.text)];
+  if (key.at(-1) !== other.at(-1) || key[0] !== other[0] || !isNearMiss(key, other)) return false;
+  const isOneRow = cells.every((cell, at) => cell !== label.text || rows[at] === rows[label.firstIndex]);
+  return isOneRow || label.count < commoner.count / 10;
 }
 
 /** The position among `labels` of the one that `text` spells, or −1. */

@@ -4,7 +4,7 @@ import { enforceLimit, TRIAL_LIMITS } from "../../core/limits.ts";
 import { quote } from "../../core/text/names.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { readNumbers } from "../cells/numbers.ts";
-import { pass, refusal } from "../messages.ts";
+import { pass, refusal, setting } from "../messages.ts";
 import type { Column, Table } from "../table/table.ts";
 import type { Roles } from "./roles.ts";
 
@@ -27,6 +27,7 @@ export function checkForCounts(table: Table, roles: Roles): void {
     return isOnly && isLarge && table.rows.length >= 4 && filledShare(table, roles, column) === 1;
   });
   if (!counts) return;
+  refuseTotals(table, roles);
   const { name } = counts;
   throw refusal`The file looks like a table of counts, with a row for each combination of values. If
     ${quote(name)} says how many subjects a row stands for, ${pass("frequency", name)}. If each row is one
@@ -35,6 +36,7 @@ export function checkForCounts(table: Table, roles: Roles): void {
 
 /** The table with a row for each subject. They have no order of arrival, so each row's copies are spread evenly. */
 export function withRowPerSubject(table: Table, roles: Roles, frequency: Column): Table {
+  refuseTotals(table, roles);
   const counts = readNumbers(table, frequency);
   table.problems.throwIfAny();
   for (const [index, count] of counts.entries()) {
@@ -60,6 +62,13 @@ export function withRowPerSubject(table: Table, roles: Roles, frequency: Column)
     return { ...column, bookkeeping: true };
   });
   return table.with({ columns }).select(order);
+}
+
+/** An arm's number of conversions, beside its visitors, must not become the response of each visitor. */
+function refuseTotals({ rows }: Table, { arms }: Roles): void {
+  if (arms.length !== 1 || levelCount(arms[0].column) < rows.length) return;
+  throw refusal`The file has one row for each arm. To analyse totals, write a row for each arm and response, such
+    as yes and no, with its number of subjects, and name that column with ${setting("frequency")}.`;
 }
 
 /** The share of all combinations of the arm, outcome and categories that have a row. It is 0 if any has two. */

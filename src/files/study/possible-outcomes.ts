@@ -9,6 +9,7 @@ import { quote } from "../../core/text/names.ts";
 import { parseBoolean } from "../../core/text/values.ts";
 import type { Experiment } from "../../core/trial/experiment.ts";
 import { holdsDates } from "../cells/dates.ts";
+import { isBlank } from "../cells/numbers.ts";
 import {
   FileError,
   joined,
@@ -23,7 +24,7 @@ import {
 import type { OutcomeColumns } from "../outcomes/columns.ts";
 import { suggestedByName } from "../outcomes/marks.ts";
 import { type Column, hasUsualName, type Table, wordsOf } from "../table/table.ts";
-import { distinctValues, looksNumeric } from "../table/values.ts";
+import { distinctValues, looksNumeric, valueKey } from "../table/values.ts";
 import type { FileWarning } from "./study.ts";
 
 /** `post_anxiety`, `death_event`, `cd4_20w`, `week12`. */
@@ -35,7 +36,7 @@ const FALSE_ALARM_RATE = 0.001;
 const SMALLEST_CELL = 5;
 
 const TIME_WORD =
-  /^((fu|surv|os|pfs)?time|(hour|day|week|month|year)s?|duration|tenure|survival|follow(up)?|tte|aval)$/;
+  /^(t|(fu|surv|os|pfs)?time|(hour|day|week|month|year)s?|duration|tenure|survival|follow(up)?|tte|aval)$/;
 
 const STATUS_WORD =
   /^(cens.*|cnsr|alive|event|f?u?status|dead|death|died|fail.*|vital|is|had|observed|flag|indicator)$/;
@@ -61,12 +62,21 @@ export function checkPossibleOutcomes(
   const isBaselineFirst = columns.some((column) => positionOf(column) < firstOutcome);
   const unbalanced = unbalancedCovariates(experiment);
 
+  // Orders are 0, or blank after a left join, for just those who have no revenue.
+  const blanksAreZero = table.options.blank?.some((meaning) => /(zero|0)$/.test(meaning));
+  const zerosOf = ({ cells }: Column): string =>
+    cells.map((cell) => Number(isBlank(cell) ? blanksAreZero === true : valueKey(cell) === "0")).join("");
+  const outcomeZeros = outcomeColumns
+    .map(zerosOf)
+    .filter((zeros) => ["0", "1"].every((digit) => zeros.split(digit).length > 2 * SMALLEST_CELL));
+
   const signOf = (column: Column): string | undefined => {
     const words = ` ${wordsOf(column.name).join(" ")} `;
     if (typed.includes(column) || EARLIER.test(words)) return undefined;
     if (holdsDates(column)) return LATER.test(words) ? "is named like an outcome" : undefined;
     if (unbalanced.has(column.name)) return "differs between the arms beyond chance";
     if (LATER.test(words)) return "is named like an outcome";
+    if (outcomeZeros.some((zeros) => zeros === zerosOf(column))) return "is 0 just where an outcome is";
     return isBaselineFirst && positionOf(column) > firstOutcome ? "stands after an outcome" : undefined;
   };
   const suspects = columns.flatMap((column) => {
@@ -79,9 +89,13 @@ export function checkPossibleOutcomes(
   if (suspects.length === 0) return drifts;
   const signs = suspects.map(({ name, sign }) => `${quote(name)} ${sign}`).join("; ");
   const ignoring = setting("ignore", joinList(suspects.map(({ name }) => name)));
+  const stratum = experiment.covariates.find(({ name, type }) => type !== "NUMERIC" && unbalanced.has(name));
+  const unless = stratum
+    ? say`If the arms' shares were meant to differ by ${quote(stratum.name)}, keep it and ${pass("strata", stratum.name)}.`
+    : "";
   const message = say`Some covariates may have been measured after assignment, and adjusting for those biases
     the effect: ${signs}. Leave them out with ${ignoring}, or name those measured beforehand with
-    ${setting("covariates")}.`;
+    ${setting("covariates")}. ${unless}`;
   const isLargerStudy =
     table.options.outcome !== undefined || experiment.arms.length > 2 || outcomeColumns.length > 1;
   if (isLargerStudy) throw new FileError(joined([...hints, message]));

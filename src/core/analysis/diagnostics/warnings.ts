@@ -1,6 +1,7 @@
 import { hasEqualShares } from "../../designs/arms.ts";
 import { DESIGNS, isMatching } from "../../designs/table.ts";
 import type { Work } from "../../math/work.ts";
+import { kindOf } from "../../outcomes/outcomes.ts";
 import { quoteName } from "../../text/names.ts";
 import type { Fit } from "../estimators/fit.ts";
 import { ESTIMATOR_KINDS, isCombined } from "../estimators/index.ts";
@@ -53,6 +54,7 @@ export function* warningsAbout({
   // An estimator that ignores the covariates has all of their effect for noise.
   const noise = residuals && (ESTIMATOR_KINDS[estimator].adjusts ? residuals : deviationsOf(sample));
   const skew = noise && skewedResponses(sample, noise);
+  const isYesOrNo = kindOf(sample.comparison.outcome.type).values === "yesNo";
   const findings = [
     within && EXPLORATORY,
     unlikelyAssignment(sample.experiment),
@@ -65,7 +67,8 @@ export function* warningsAbout({
     cappedOutcome(sample),
     scoreTest && armWithoutEvents(scoreTest),
     !noise && noVariation(sample, measured),
-    noise && (areFew(events) ? fewEvents(measured, events) : skew),
+    // The score interval allows for the skew of a rare yes.
+    noise && (areFew(events) ? fewEvents(measured, events) : !isYesOrNo && skew),
     // Ranks and times bound what one subject can do to the estimate.
     measure.link && !areFew(events) && outlyingResponses(sample, measured.values, residuals),
     noise && fit.weighsParts && (skew || hasLongTail(sample, events)) && ESTIMATED_WEIGHTS,

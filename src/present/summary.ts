@@ -54,7 +54,7 @@ function sentencesOf(evidence: Evidence): [headline: string, detail: string] {
   if (flaw === "CONSTANT")
     return [
       because("the responses do not vary"),
-      `Every recorded response is ${amount(arms[0].mean)}${perUnit(evidence)}.`,
+      `Every recorded response is ${amount(Number(arms[0].mean))}${perUnit(evidence)}.`,
     ];
   if (flaw === "NO_VARIATION")
     return [because("the responses are fitted perfectly, which leaves no noise to judge by"), estimate];

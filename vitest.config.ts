@@ -11,8 +11,6 @@ export default defineConfig({
     onConsoleLog: (text) => !/^\{"message":"flymatch: .*"code":"UNAVAILABLE"/.test(text),
     // Loading Drizzle and Miniflare afresh for each file would take longer than most files' tests.
     isolate: false,
-    // Node runs the source as it is, which spares a transform of each file and a getter on each imported name.
-    experimental: { viteModuleRunner: false },
     tags: [
       {
         name: "slow",

@@ -30,7 +30,9 @@ describe.skipIf(skipBrowserTests)("files in the dashboard", () => {
   const { service, open, openTrial } = useDashboard();
   const readAs = (user) => eventually(async () => (await user.rows("Columns")).map(([, reading]) => reading));
 
-  it("offers what the reader advises, and stores a recruiter's file only after its check", async () => {
+  it("offers what the reader advises, and stores a recruiter's file only after its check", {
+    tags: ["slow"],
+  }, async () => {
     const covariates = [{ name: "age", required: false }];
     const trial = await service.api.createTrial({ design: { kind: "BERNOULLI" }, covariates });
     await trial.enroll("p0", { age: 77 });
@@ -64,7 +66,9 @@ describe.skipIf(skipBrowserTests)("files in the dashboard", () => {
     );
   });
 
-  it("maps a column by hand, stops at a resembling id, asks before leaving, and goes on after a stop", async () => {
+  it("maps a column by hand, stops at a resembling id, asks before leaving, and goes on after a stop", {
+    tags: ["slow"],
+  }, async () => {
     const trial = await service.api.createTrial({
       design: { kind: "BERNOULLI" },
       covariates: [{ name: "age" }],

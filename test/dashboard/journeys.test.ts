@@ -106,7 +106,7 @@ describe.skipIf(skipBrowserTests)("from planning to the report", () => {
     expect(report).toContain("Randomized (n = 30)");
   });
 
-  it("takes an engineer through an A/B test of conversions and revenue", async () => {
+  it("takes an engineer through an A/B test of conversions and revenue", { tags: ["slow"] }, async () => {
     const user = await plan("A yes or no, and its rate", {
       "Base rate (%)": "20",
       "Difference (percentage points)": "45",
@@ -145,7 +145,9 @@ describe.skipIf(skipBrowserTests)("from planning to the report", () => {
     expect(report).toContain("revenue");
   });
 
-  it("takes a site coordinator, on a phone, through a trial with mistakes to put right", async () => {
+  it("takes a site coordinator, on a phone, through a trial with mistakes to put right", {
+    tags: ["slow"],
+  }, async () => {
     const user = await plan(
       "A number, and its spread",
       { "Standard deviation": "4", "Difference (the outcome's units)": "-6" },

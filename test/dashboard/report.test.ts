@@ -9,7 +9,9 @@ import { useDashboard, violationsOn } from "./support.ts";
 describe.skipIf(skipBrowserTests)("the report button", () => {
   const { service, openTrial, newPage } = useDashboard();
 
-  it("gives the page that Node builds, which is accessible, fits a phone and saves its own files", async () => {
+  it("gives the page that Node builds, which is accessible, fits a phone and saves its own files", {
+    tags: ["slow"],
+  }, async () => {
     const { trial } = await awkwardTrial(service.api);
     const user = await openTrial(trial, "results", { key: (await trial.createKey("ANALYST")).secret });
     const { name, text } = await user.download("Download report");

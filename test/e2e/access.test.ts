@@ -176,7 +176,9 @@ describe("walking the whole schema", () => {
     expect(text).not.toContain("MATCHED");
   });
 
-  it("an analyst key reads everything but the seed and the keys, and changes nothing", async () => {
+  it("an analyst key reads everything but the seed and the keys, and changes nothing", {
+    tags: ["slow"],
+  }, async () => {
     const { reached } = await walk(as.ANALYST);
     const writing =
       /^(Mutation|Subscription|Enrollment|ResponseReceipt|NewApiKey|ApiKey)\.|^Trial\.(seed|apiKeys)$/;

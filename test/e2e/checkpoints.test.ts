@@ -29,7 +29,9 @@ async function enrollAfterEviction(driver = "neon") {
   return proxy.bytesRead;
 }
 
-it("resumes from a checkpoint, and assigns as the log does when that is damaged, stale or missing", async () => {
+it("resumes from a checkpoint, and assigns as the log does when that is damaged, stale or missing", {
+  tags: ["slow"],
+}, async () => {
   expect(await versions()).toEqual([6_801]);
   const resumed = await enrollAfterEviction();
   for (const change of [
@@ -62,7 +64,9 @@ describe("a small trial that is called seldom", () => {
   const checkpointOf = async ({ id }) =>
     (await service.sql("select version from checkpoints where trial_id = $1", [id]))[0]?.version;
 
-  it("reads its log once after a restart, and assigns as an object that never slept", async () => {
+  it("reads its log once after a restart, and assigns as an object that never slept", {
+    tags: ["slow"],
+  }, async () => {
     const input = { ...SEEDED, plannedSize: 420 };
     const [slow, warm] = [await service.api.createTrial(input), await service.api.createTrial(input)];
     for (const each of [slow, warm]) await run(each, crowd.slice(0, 400), { wave: 200 });

@@ -105,7 +105,9 @@ describe.skipIf(skipBrowserTests)("the jsPsych experiment", () => {
     expect([...hosts].filter(Boolean)).toEqual(["127.0.0.1"]);
   });
 
-  it("shows no scenario for an arm that it does not know, also after a refresh", async () => {
+  it("shows no scenario for an arm that it does not know, also after a refresh", {
+    tags: ["slow"],
+  }, async () => {
     const { visit } = await publish({ arms: ["plain", "nudge"] });
     const page = await visit(`?PROLIFIC_PID=${PID}`);
     const refusal = page.getByText(/assigned the arm "(plain|nudge)"/);
@@ -116,7 +118,7 @@ describe.skipIf(skipBrowserTests)("the jsPsych experiment", () => {
     expect(await page.getByText("unexpected $1,000").count()).toBe(0);
   });
 
-  it("sends a request again if its answer is lost", async () => {
+  it("sends a request again if its answer is lost", { tags: ["slow"] }, async () => {
     const { trial, visit } = await publish();
     const page = await visit(`?PROLIFIC_PID=${PID}`);
     await page.route("**/graphql", (route) => route.fetch().then(() => route.abort()), { times: 1 });
@@ -125,7 +127,9 @@ describe.skipIf(skipBrowserTests)("the jsPsych experiment", () => {
     expect(await trial.all("subjects", "arm")).toEqual([{ arm }]);
   });
 
-  it("enrolls nobody from a link without an id, or with Prolific's placeholder", async () => {
+  it("enrolls nobody from a link without an id, or with Prolific's placeholder", {
+    tags: ["slow"],
+  }, async () => {
     const { trial, visit } = await publish();
     await (await visit("")).getByText("has no PROLIFIC_PID").waitFor();
     const page = await visit(`?PROLIFIC_PID=${encodeURIComponent("{{%PROLIFIC_PID%}}")}`);

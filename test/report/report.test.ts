@@ -321,7 +321,9 @@ describeWith(["R with sandwich and survival"], "the report's R script", () => {
     await expectAgreement(trial, 7 * 2 * 2);
   });
 
-  it("agrees with line breaks in names, and with corrected strata and an erasure", async () => {
+  it("agrees with line breaks in names, and with corrected strata and an erasure", {
+    tags: ["slow"],
+  }, async () => {
     const [arms, sites] = [
       ["a\rb", "a\nb", "\u0001\u0002\u0003\u0004\u0005\u0006\u0007\b\r\n=c"],
       ["x\r", "y\r\ny", "y\ny"],

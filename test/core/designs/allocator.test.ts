@@ -120,6 +120,7 @@ describe.each(VARIANTS)("%s %j", (kind, settings) => {
 
 it.each(["KK14", "KK21_NAIVE"] as const)(
   "%s searches a reservoir of several chunks as the plain version does",
+  { tags: ["slow"] },
   (kind) => {
     for (let index = 0; index < 2; index++) {
       const script = randomScript(kind, index, kind === "KK14" ? {} : { weightModel: "SPLINE" }, 620);

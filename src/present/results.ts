@@ -126,6 +126,7 @@ export function outcomeTable<Result extends WordedResult>(
     rows,
     reasons: [
       ...(differ ? results.flatMap((result) => ownName(outcome, result)) : []),
+      ...results.flatMap((result) => ownReference(outcome, result, rows)),
       ...reasonsOf(results),
     ],
   };
@@ -170,6 +171,19 @@ function ownName({ type }: Outcome, result: WordedResult): string[] {
   return result.effect ? [`${comparisonName(result)}: ${effectName({ ...result.effect, type })}.`] : [];
 }
 
+/** Each comparison weighs the strata in its own way, so the reference's row may not be what an arm is set against. */
+function ownReference(outcome: Outcome, result: WordedResult, rows: ResultRow<unknown>[]): string[] {
+  const shown = rows.find((row) => !row.result && row.factor === (result.factor ?? null))?.values;
+  const own = result.effect?.arms[0];
+  if (!shown || !own) return [];
+  const gap = Math.abs(Number(own.mean) - Number(shown.mean));
+  if (own.count === shown.count && gap <= 0.1 * (own.standardDeviation || Infinity)) return [];
+  const figures = `${counted(own.count, "response")}, and its value is ${armValue(outcome, own)}`;
+  return [
+    `${comparisonName(result)} weighs the strata or phases differently: the reference then has ${figures}.`,
+  ];
+}
+
 function reasonsOf(results: WordedResult[]): string[] {
   const lacking = results.filter(({ summary }) => !summary?.verdict);
   return [...Map.groupBy(lacking, ({ reason, summary }) => reason ?? summary?.headline)].map(
@@ -202,7 +216,7 @@ export function resultNotes(results: WordedResult[]): string[] {
   );
   const isShared = results.some(({ familySize }) => familySize > 1);
   return [
-    "Values are as observed. Effects are the estimator's, so they can differ from a plain comparison of the values.",
+    "Values are as observed, with any strata weighted alike in the two arms of a comparison. Effects are the estimator's, so they can differ from a plain comparison of the values.",
     "An effect is established if its interval excludes the value that means no effect.",
     results.some(({ summary }) => summary?.anytime) &&
       "A result that is interim, or from a trial that ended short of its plan, has an anytime interval and no p-value. That interval holds however often you look.",
@@ -231,6 +245,8 @@ export function methodsTable(quantity: Quantity, methods: Methods): Pick<WordedT
   const range = (interval?: Interval | null): string =>
     interval ? shownInterval(quantity, interval, nullEffect) : "";
   const error = (value: number): string => `standard error${errorText(quantity, value)}`;
+  // Where an arm has no events, a ratio's standard error is far too small, and the score test does not use it.
+  const hasError = !wald.isScore || (wald.standardError && wald.interval.lower && wald.interval.upper);
   const rows = [
     randomization && [
       "Randomization",
@@ -240,7 +256,7 @@ export function methodsTable(quantity: Quantity, methods: Methods): Pick<WordedT
     [
       wald.isScore ? "Score" : "Wald",
       range(wald.interval),
-      `${pValueText(wald.pValue, level)}, ${error(wald.standardError)}`,
+      `${pValueText(wald.pValue, level)}${hasError ? `, ${error(wald.standardError)}` : ""}`,
     ],
     bootstrap && ["Bootstrap", range(bootstrap.interval), error(bootstrap.standardError)],
   ].filter((row) => row != null);

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { describeAnalysis } from "../../src/cli/analyze/describe-analysis.ts";
 import { flymatch } from "../support/run-program.ts";
 import {
   analyze,
@@ -196,6 +197,30 @@ describe("a file that could mislead", () => {
   it("gives a constant rate without its rounding error", () => {
     const { summary } = analyze(caseText("fixed-price"), { response: "revenue", exposure: ["orders"] });
     expect(summary.detail).toBe("Every recorded response is 9.99 per unit of exposure.");
+  });
+
+  it("tests a risk ratio against a margin", () => {
+    const options = { success: ["cured"], measure: ["ratio"], nullEffect: 0.8 };
+    const { randomization, summary } = analyze(caseText("two-labels"), options);
+    expect(randomization).toBeNull();
+    expect(summary).toMatchObject({ test: "SCORE", pValue: expect.closeTo(0.001, 3) });
+  });
+
+  it("gives no standard error for the logarithm of a ratio of no events", () => {
+    const text = csv(200, { y: (row) => Number(row % 2 === 1 && row < 16) });
+    expect(describeAnalysis(analyze(text, { measure: ["ratio"] }))).not.toContain("standard error");
+  });
+
+  it("says what an arm is set against where the reference's row has other strata", () => {
+    const text = csv(60, {
+      site: (row) => (row < 30 ? "A" : "B"),
+      arm: (row) => (row < 30 ? ["control", "a", "b"][row % 3] : ["control", "b"][row % 2]),
+      y: (row) => (row < 30 ? 0 : 100) + (Math.floor(row / 6) % 5),
+    });
+    // The sites' means are 2 and 102, and they have 10 and 15 subjects in each of the two arms.
+    expect(describeAnalysis(analyze(text, { strata: ["site"] }))).toContain(
+      "“b” against “control” weighs the strata or phases differently: the reference then has 25 responses, and its value is 62.0.",
+    );
   });
 
   it("does not call a rare yes skewed", () => {

@@ -129,7 +129,12 @@ function* studyResults(
   const rows = [];
   for (const [at, row] of found.entries()) {
     const isWanted = draws > 0 && (isFull(at) || restsOnDraws(dataset, row));
-    const tested = isWanted && row.analysis?.hasRandomizationTest ? row.analysis : null;
+    // A ratio's randomization test is only of no effect, so a margin is left to the Wald or score test.
+    const isMargin = nullEffect !== undefined && nullEffect !== row.analysis?.noEffect;
+    const tested =
+      isWanted && row.analysis?.[isMargin ? "hasRandomizationInterval" : "hasRandomizationTest"]
+        ? row.analysis
+        : null;
     rows.push({ ...row, drawn: tested && (yield* drawnTestOf(tested, { level, nullEffect, draws })) });
   }
   const decided = yield* resultsOf(dataset, rows, { jointLevel: level, nullEffect });

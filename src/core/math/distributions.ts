@@ -22,15 +22,11 @@ export function normalDeviate(twoSided: number): number {
   return -normalQuantile(Math.max(1e-300, twoSided) / 2, 0, 1);
 }
 
-/** The chance of an F statistic at least this large. */
-export function fTail(statistic: number, numerator: number, denominator: number): number {
-  // The reciprocal's lower tail keeps its precision where 1 less the distribution function would not.
-  return statistic > 0 ? fCdf(1 / statistic, denominator, numerator) : 1;
-}
-
 /** A chi-square over its degrees of freedom is an F whose denominator has no error. */
 export function chiSquareTail(statistic: number, degreesOfFreedom: number): number {
-  return fTail(statistic / degreesOfFreedom, degreesOfFreedom, 1e9);
+  const ratio = statistic / degreesOfFreedom;
+  // The reciprocal's lower tail keeps its precision where 1 less the distribution function would not.
+  return ratio > 0 ? fCdf(1 / ratio, 1e9, degreesOfFreedom) : 1;
 }
 
 /**

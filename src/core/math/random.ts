@@ -2,17 +2,22 @@ import { keyedHash } from "./keyed-hash.ts";
 
 const TWO_32 = 2 ** 32;
 
-/** One fast stream of random numbers. Running trials depend on these exact outputs. */
+/** One stream of Blackman and Vigna's xoroshiro128+. Running trials depend on these exact outputs. */
 export class Random {
-  readonly #generator: Xoroshiro;
+  /**
+   * The high then the low half of the first 64-bit word, and of the second. They are in a typed array because in
+   * workerd a 32-bit integer in an object's field is boxed, which is slow.
+   */
+  readonly #state = new Int32Array(4);
 
-  constructor(state: Uint8Array) {
-    this.#generator = new Xoroshiro(state);
+  /** From 16 bytes, most significant first. */
+  constructor(seed: Uint8Array) {
+    for (let at = 0; at < 16; at++) this.#state[at >> 2] = (this.#state[at >> 2] << 8) | seed[at];
   }
 
   /** 32 random bits, as an unsigned integer. */
   bits(): number {
-    return this.#generator.next() >>> 0;
+    return this.#next() >>> 0;
   }
 
   /** Uniform on (0, 1), never at either end. */
@@ -23,7 +28,7 @@ export class Random {
   /** Exactly uniform on 0, 1, …, count − 1, for a count up to 2²¹ (Lemire's multiply and reject). */
   below(count: number): number {
     for (;;) {
-      const bits = this.#generator.next();
+      const bits = this.#next();
       const low = Math.imul(bits, count) >>> 0;
       if (low >= count || low >= TWO_32 % count) return (((bits >>> 0) * count) / TWO_32) | 0;
     }
@@ -44,31 +49,9 @@ export class Random {
     }
     return items;
   }
-}
 
-export type Streams = (index: number, purpose: string) => Random;
-
-/** Streams keyed by HMAC-SHA-256: without the seed, no stream says anything about another. */
-export function streamsFrom(seed: string): Streams {
-  const hash = keyedHash(seed);
-  return (index, purpose) => new Random(hash(`${index}:${purpose}`));
-}
-
-/**
- * Blackman and Vigna's xoroshiro128+, giving the low 32 bits of each output. Its two 64-bit words are kept as
- * halves in a typed array: in workerd, a 32-bit integer in an object's field is boxed, which is slow.
- */
-export class Xoroshiro {
-  /** High then low half of the first word, and of the second. */
-  readonly #state = new Int32Array(4);
-
-  /** From 16 bytes, most significant first. */
-  constructor(seed: Uint8Array) {
-    for (let at = 0; at < 16; at++) this.#state[at >> 2] = (this.#state[at >> 2] << 8) | seed[at];
-  }
-
-  /** As a signed integer. */
-  next(): number {
+  /** The low 32 bits of the generator's next output, as a signed integer. */
+  #next(): number {
     const state = this.#state;
     const high = state[0];
     const low = state[1];
@@ -82,4 +65,12 @@ export class Xoroshiro {
     state[3] = (mixedHigh << 5) | (mixedLow >>> 27);
     return output;
   }
+}
+
+export type Streams = (index: number, purpose: string) => Random;
+
+/** Streams keyed by HMAC-SHA-256: without the seed, no stream says anything about another. */
+export function streamsFrom(seed: string): Streams {
+  const hash = keyedHash(seed);
+  return (index, purpose) => new Random(hash(`${index}:${purpose}`));
 }

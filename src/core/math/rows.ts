@@ -1,4 +1,4 @@
-import { OPERATIONS_PER_SLICE, type Work } from "./work.ts";
+import { inRanges, type Work } from "./work.ts";
 
 /** A matrix that is read a row at a time, because a large trial leaves no room for a copy. */
 export interface Rows {
@@ -8,20 +8,6 @@ export interface Rows {
   cost: number;
   /** Writes the row to the start of `out`. */
   read(row: number, out: Float64Array): void;
-}
-
-/** Runs a loop over `count` items as a few plain calls, which compile better than a generator's own loop. */
-export function* inRanges(
-  count: number,
-  cost: number,
-  run: (start: number, end: number) => void,
-): Work<void> {
-  const step = Math.max(1, Math.floor(OPERATIONS_PER_SLICE / 2 / Math.max(1, cost)));
-  for (let start = 0; start < count; start += step) {
-    const end = Math.min(count, start + step);
-    run(start, end);
-    yield (end - start) * cost;
-  }
 }
 
 /** Visits every row in order. `cost` is the visit's operations per row. */
@@ -110,16 +96,6 @@ export class GroupMeans {
     for (let at = 0, to = group * this.#width; at < this.#width; at++, to++)
       this.means[to] += (values[at] - this.means[to]) / count;
   }
-}
-
-/** The rows less their mean. */
-export function* centred(rows: Rows): Work<Rows> {
-  const all = new GroupMeans(1, rows.width);
-  yield* forEachRow(rows, 3 * rows.width, (values) => all.add(0, values));
-  const { means } = all;
-  return withColumns(rows, 0, (out) => {
-    for (let column = 0; column < means.length; column++) out[column] -= means[column];
-  });
 }
 
 const ROWS_AT_ONCE = 32;

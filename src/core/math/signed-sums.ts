@@ -1,5 +1,5 @@
-import { inRanges, type Rows } from "./rows.ts";
-import type { Work } from "./work.ts";
+import type { Rows } from "./rows.ts";
+import { forEachIndex, type Work } from "./work.ts";
 
 /**
  * Many sequences of signs, produced side by side. Each call continues all of them by `length` signs, 32 to
@@ -29,11 +29,9 @@ export function* signedSums(rows: Rows, signs: SignStream, sequences: number): W
     }
     yield length * (rows.cost + width);
     const wordsAt = (inSegment / 32) * sequences;
-    yield* inRanges(width, 1024 + 5 * sequences, (start, end) => {
-      for (let column = start; column < end; column++) {
-        tabulate(columns, 32 * column);
-        lookUp(words, wordsAt, sums, column * sequences, sequences);
-      }
+    yield* forEachIndex(width, 1024 + 5 * sequences, (column) => {
+      tabulate(columns, 32 * column);
+      lookUp(words, wordsAt, sums, column * sequences, sequences);
     });
   }
   return sums;

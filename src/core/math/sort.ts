@@ -1,5 +1,4 @@
-import { inRanges } from "./rows.ts";
-import type { Work } from "./work.ts";
+import { inRanges, type Work } from "./work.ts";
 
 const RUN_LENGTH = 2048;
 

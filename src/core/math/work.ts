@@ -34,3 +34,24 @@ export async function finishInSlices<T>(work: Work<T>, pause: () => Promise<void
     }
   }
 }
+
+/** Runs a loop over `count` items as a few plain calls, which compile better than a generator's own loop. */
+export function* inRanges(
+  count: number,
+  cost: number,
+  run: (start: number, end: number) => void,
+): Work<void> {
+  const step = Math.max(1, Math.floor(OPERATIONS_PER_SLICE / 2 / Math.max(1, cost)));
+  for (let start = 0; start < count; start += step) {
+    const end = Math.min(count, start + step);
+    run(start, end);
+    yield (end - start) * cost;
+  }
+}
+
+/** The plainer form, for a loop whose every turn does enough to pay for a call. */
+export function forEachIndex(count: number, cost: number, visit: (index: number) => void): Work<void> {
+  return inRanges(count, cost, (start, end) => {
+    for (let index = start; index < end; index++) visit(index);
+  });
+}

@@ -1,7 +1,7 @@
 import { Matrix, solve } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { acceptedRange } from "../../../src/core/analysis/randomization/accepted-range.ts";
-import { Hypergeometric } from "../../../src/core/analysis/randomization/draws/shuffle.ts";
+import { hypergeometric } from "../../../src/core/analysis/randomization/draws/shuffle.ts";
 import { Cholesky } from "../../../src/core/math/cholesky.ts";
 import { cubicRoots } from "../../../src/core/math/polynomial-roots.ts";
 import { sorted } from "../../../src/core/math/sort.ts";
@@ -69,8 +69,8 @@ describe("the roots of a cubic", () => {
 it("a hypergeometric draw inverts the exact distribution", () => {
   // 5 taken from 8, of which 6 are marked: 3, 4 or 5 of them in 20, 30 and 6 of the 56 ways.
   const counts = Array(6).fill(0);
-  const split = new Hypergeometric(8, 5);
-  for (let step = 0; step < 56; step++) counts[split.draw(6, { uniform: () => (step + 0.5) / 56 })]++;
+  const split = hypergeometric(8, 5);
+  for (let step = 0; step < 56; step++) counts[split(6, { uniform: () => (step + 0.5) / 56 })]++;
   expect(counts).toEqual([0, 0, 0, 20, 30, 6]);
 });
 

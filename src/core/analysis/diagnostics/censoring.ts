@@ -1,8 +1,7 @@
 import { twoSidedTail } from "../../math/distributions.ts";
-import { inRanges } from "../../math/rows.ts";
 import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
 import { positionsWhere } from "../../math/where.ts";
-import type { Work } from "../../math/work.ts";
+import { inRanges, type Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { type Measured, sortedValues } from "../sample/measured.ts";
 import type { Warning } from "../types.ts";

@@ -1,6 +1,5 @@
-import { inRanges } from "../../math/rows.ts";
 import { countBelow } from "../../math/sort.ts";
-import type { Work } from "../../math/work.ts";
+import { inRanges, type Work } from "../../math/work.ts";
 import { covariateAt, type Experiment } from "../../trial/experiment.ts";
 
 const MOST_BINS = 8;

@@ -1,6 +1,5 @@
-import { inRanges } from "../../math/rows.ts";
 import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
-import type { Work } from "../../math/work.ts";
+import { inRanges, type Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { riskTableOf } from "../measures/survival.ts";
 import { type Measured, sortedValues } from "../sample/measured.ts";

@@ -1,5 +1,4 @@
-import { inRanges } from "../../math/rows.ts";
-import type { Work } from "../../math/work.ts";
+import { inRanges, type Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import type { Measured } from "../sample/measured.ts";
 import { isConstant, type Layout, type Sample } from "../sample/sample.ts";

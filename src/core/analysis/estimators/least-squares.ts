@@ -58,7 +58,8 @@ export function* leastSquares(
 export function* regressionTest(
   sample: Sample,
   covariates: Rows | null,
-  fit: Estimate & { separateSlopes: boolean },
+  fit: Estimate,
+  separateSlopes: boolean,
   draws: NullDraws,
   nullEffect: number,
 ): Work<RandomizationTest> {
@@ -79,5 +80,5 @@ export function* regressionTest(
     arm[row] = values[0];
     response[row] = values[1];
   });
-  return yield* studentizedTest(sample, fit, { arm, response }, fit.separateSlopes, draws, nullEffect);
+  return yield* studentizedTest(sample, fit, { arm, response }, separateSlopes, draws, nullEffect);
 }

@@ -1,9 +1,9 @@
 import type { Column } from "../../covariates/covariates.ts";
 import { FlymatchError } from "../../errors.ts";
 import { Cholesky } from "../../math/cholesky.ts";
-import { derivedRows, dot, forEachRow, GroupMeans, inRanges, type Rows } from "../../math/rows.ts";
+import { derivedRows, dot, forEachRow, GroupMeans, type Rows } from "../../math/rows.ts";
 import { positionsWhere } from "../../math/where.ts";
-import type { Work } from "../../math/work.ts";
+import { inRanges, type Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { covariateAt } from "../../trial/experiment.ts";
 import { type CovariateRows, covariateRows, withinStrata } from "../sample/regression-rows.ts";
@@ -78,7 +78,7 @@ function* fitLin(sample: Sample): Work<Fit> {
     ],
     adjustments: () => adjustments,
     randomization: (draws, nullEffect) =>
-      regressionTest(sample, encoded, { estimate, ...error, separateSlopes: true }, draws, nullEffect),
+      regressionTest(sample, encoded, { estimate, ...error }, true, draws, nullEffect),
     replicates: (resamples, streams) =>
       linearizedReplicates(unmatched, resamples, streams, estimate, influence),
   };

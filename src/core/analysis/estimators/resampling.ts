@@ -1,6 +1,5 @@
 import type { Random, Streams } from "../../math/random.ts";
-import { inRanges } from "../../math/rows.ts";
-import type { Work } from "../../math/work.ts";
+import { inRanges, type Work } from "../../math/work.ts";
 import type { Layout } from "../sample/sample.ts";
 
 /** Units that are resampled among themselves. A unit is a subject, or the members of a match. */

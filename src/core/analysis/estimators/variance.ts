@@ -1,5 +1,5 @@
-import { dot, forEachRow, inRanges, type Rows } from "../../math/rows.ts";
-import type { Work } from "../../math/work.ts";
+import { dot, forEachRow, type Rows } from "../../math/rows.ts";
+import { inRanges, type Work } from "../../math/work.ts";
 import type { Sample } from "../sample/sample.ts";
 
 /**
@@ -56,9 +56,7 @@ export function* errorOf(
 
   const total = (of: (fit: LinearFit) => number): number => fits.reduce((sum, fit) => sum + of(fit), 0);
   const [count, weightSquares] = [total((fit) => fit.rows.count), total((fit) => fit.weightSquares)];
-  const addRow: AddRow = byWeights
-    ? blockByBlock(sample, weightSquares, addError)
-    : (row, weight, residual, leverage) => addError(row, weight * residual, weight, 1 - leverage);
+  const addToBlock = byWeights ? blockByBlock(sample, weightSquares, addError) : null;
   const readers = fits.map((fit) => ({ fit, next: 0, squares: 0, values: new Float64Array(fit.rows.width) }));
   const readerOf = armCounts.map((_, arm) => readers.find(({ fit }) => fit.arms.includes(arm)) ?? readers[0]);
   const { cost, width } = fits[0].rows;
@@ -70,7 +68,9 @@ export function* errorOf(
       const weight = dot(fit.weight, values);
       const residual = dot(fit.residual, values);
       reader.squares += residual ** 2;
-      addRow(row, weight, residual, fit.leverageOf(values, weight));
+      const leverage = fit.leverageOf(values, weight);
+      if (addToBlock) addToBlock(row, weight, residual, leverage);
+      else addError(row, weight * residual, weight, 1 - leverage);
     }
   });
 

@@ -1,5 +1,4 @@
-import { inRanges } from "../../math/rows.ts";
-import { finish, type Work } from "../../math/work.ts";
+import { finish, inRanges, type Work } from "../../math/work.ts";
 import { beyondRange, type Hypothesis, type PlainTest } from "../intervals/score.ts";
 import { forEachObserved, type Measured } from "../sample/measured.ts";
 import { type RiskTable, riskTableOf } from "./survival.ts";

@@ -1,5 +1,4 @@
-import { inRanges } from "../../math/rows.ts";
-import type { Work } from "../../math/work.ts";
+import { inRanges, type Work } from "../../math/work.ts";
 import { kindOf } from "../../outcomes/outcomes.ts";
 import { addVariances } from "../estimators/variance.ts";
 import { LOGARITHMIC, type MeasureKind, type Scored } from "./kind.ts";

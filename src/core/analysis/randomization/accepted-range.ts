@@ -1,6 +1,5 @@
-import { inRanges } from "../../math/rows.ts";
 import { sorted } from "../../math/sort.ts";
-import type { Work } from "../../math/work.ts";
+import { forEachIndex, type Work } from "../../math/work.ts";
 import type { Interval } from "../types.ts";
 
 /** One test for all null effects at once. Shifts are null effects in any convenient origin and unit. */
@@ -25,9 +24,7 @@ const OVERLAP = 1e-11;
 export function* acceptedRange(test: ShiftedTest, needed: number): Work<Interval> {
   const starts: number[] = [];
   const ends: number[] = [];
-  yield* inRanges(test.draws, test.cost, (start, end) => {
-    for (let draw = start; draw < end; draw++) addRanges(test, draw, starts, ends);
-  });
+  yield* forEachIndex(test.draws, test.cost, (draw) => addRanges(test, draw, starts, ends));
   const lower = yield* lowestCovered(Float64Array.from(starts), Float64Array.from(ends), needed);
   const upper = -(yield* lowestCovered(mirrored(ends), mirrored(starts), needed));
   return { lower: lower === -Infinity ? null : lower, upper: upper === Infinity ? null : upper };

@@ -63,12 +63,8 @@ const MOST_BINS = 40;
 /** Equal bins over the draws' range. A draw without a statistic (NaN) is shown as the test counts it: as a tie. */
 function histogram(statistics: Float64Array, observed: number, unit: number): NullDistribution {
   const values = statistics.map((value) => unit * (Number.isFinite(value) ? value : observed));
-  let lowest = Infinity;
-  let highest = -Infinity;
-  for (const value of values) {
-    lowest = Math.min(lowest, value);
-    highest = Math.max(highest, value);
-  }
+  const lowest = values.reduce((least, value) => Math.min(least, value), Infinity);
+  const highest = values.reduce((most, value) => Math.max(most, value), -Infinity);
   const count = lowest === highest ? 1 : Math.min(MOST_BINS, Math.ceil(Math.sqrt(values.length)));
   const width = (highest - lowest) / count;
   const edge = (bin: number): number => (bin === count ? highest : lowest + bin * width);

@@ -80,6 +80,8 @@ function* marginOf({ observed, drawn, tolerance }: NullStatistics, needed: numbe
 const PRECISION = 1e-10;
 const MOST_STEPS = 200;
 
+type MarginAt = (at: number) => Work<number>;
+
 interface Probe {
   at: number;
   /** At least 0 inside. */
@@ -90,26 +92,19 @@ interface Probe {
  * The last point inside, going from `start` in the direction of `step`; null if no finite point is outside.
  * Every margin costs a whole fit, so this uses false position (the Anderson–Björck kind) and not bisection.
  */
-function* boundary(marginAt: (at: number) => Work<number>, start: Probe, step: number): Work<number | null> {
+function* boundary(marginAt: MarginAt, start: Probe, step: number): Work<number | null> {
   let inside = start;
-  let outside: Probe | null = null;
-  for (let distance = step, growth = 1.5; outside === null; distance *= growth, growth *= 1.5) {
+  for (let distance = step, growth = 1.5; ; distance *= growth, growth *= 1.5) {
     const at = start.at + distance;
     if (!Number.isFinite(at)) return null;
-    const margin = yield* marginAt(at);
-    if (margin >= 0) inside = { at, margin };
-    else outside = { at, margin };
+    const probe = { at, margin: yield* marginAt(at) };
+    if (probe.margin >= 0) inside = probe;
+    else return yield* boundaryBetween(marginAt, start, inside, probe);
   }
-  return yield* boundaryBetween(marginAt, start, inside, outside);
 }
 
 /** The same, given a point on each side. */
-function* boundaryBetween(
-  marginAt: (at: number) => Work<number>,
-  start: Probe,
-  inside: Probe,
-  outside: Probe,
-): Work<number> {
+function* boundaryBetween(marginAt: MarginAt, start: Probe, inside: Probe, outside: Probe): Work<number> {
   const ends = [inside, outside];
   let lastMoved = -1;
   for (let steps = 0; steps < MOST_STEPS; steps++) {

@@ -1,8 +1,7 @@
 import { select } from "../../math/quantile.ts";
-import { inRanges } from "../../math/rows.ts";
 import { sorted } from "../../math/sort.ts";
 import { valuesWhere } from "../../math/where.ts";
-import type { Work } from "../../math/work.ts";
+import { inRanges, type Work } from "../../math/work.ts";
 import type { Experiment, Observations } from "../../trial/experiment.ts";
 import type { Comparison } from "../types.ts";
 import { type Cells, cellsOf } from "./strata.ts";

@@ -113,12 +113,8 @@ export function pairRows(layout: Layout, rows: Rows, sign: number, scale = 1): R
 /** The compared rows that are in no pair. */
 export function reservoirRows(layout: Layout, rows: Rows): Rows {
   const first = 2 * layout.pairCount;
-  return {
-    count: layout.comparedSize - first,
-    width: rows.width,
-    cost: rows.cost,
-    read: (row, out) => rows.read(first + row, out),
-  };
+  const read: Rows["read"] = first === 0 ? rows.read : (row, out) => rows.read(first + row, out);
+  return { count: layout.comparedSize - first, width: rows.width, cost: rows.cost, read };
 }
 
 export interface CentredRows extends Rows {

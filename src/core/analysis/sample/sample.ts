@@ -1,7 +1,6 @@
 import { DESIGNS, fillsBlocks, isMatching } from "../../designs/table.ts";
 import { countTail } from "../../math/distributions.ts";
-import { inRanges } from "../../math/rows.ts";
-import type { Work } from "../../math/work.ts";
+import { forEachIndex, inRanges, type Work } from "../../math/work.ts";
 import type { Experiment } from "../../trial/experiment.ts";
 import type { Comparison } from "../types.ts";
 import { type Cells, cellsOf } from "./strata.ts";
@@ -63,17 +62,23 @@ export function* layoutOf(
   }
   const size = armCounts.reduce((sum, count) => sum + count, 0);
   const positions = new Int32Array(size);
+  const [arms, treated] = [new Uint8Array(size), new Uint8Array(size)];
   const runs: Runs = { sizes: [], slots: [], treated: [] };
   let row = 0;
-  const addRun = (members: Int32Array | number[], slots = members.length, treated = -1): void => {
+  const addRow = (position: number): void => {
+    positions[row] = position;
+    arms[row] = assigned[position];
+    treated[row++] = Number(contrast[assigned[position]] > 0);
+  };
+  const addRun = (members: Int32Array | number[], slots = members.length, treatedSlots?: number): void => {
     let actual = 0;
-    for (const position of members) {
-      positions[row++] = position;
-      actual += Number(contrast[assigned[position]] > 0);
+    for (let at = 0; at < members.length; at++) {
+      addRow(members[at]);
+      actual += treated[row - 1];
     }
     runs.sizes.push(members.length);
     runs.slots.push(slots);
-    runs.treated.push(treated < 0 ? actual : treated);
+    runs.treated.push(treatedSlots ?? actual);
   };
 
   const blocks: Blocks[] = [];
@@ -82,23 +87,17 @@ export function* layoutOf(
   const slotsIn = (group: number[]): number => group.reduce((sum, arm) => sum + design.ratio[arm], 0);
   const makesPairs = (group: number[]): boolean => matching && slotsIn(group) === 2;
 
-  for (const [at, group] of groups.entries()) {
-    if (!makesPairs(group)) continue;
-    positions.set(blocks[at].members, row);
-    row += blocks[at].members.length;
-  }
+  for (const [at, group] of groups.entries()) if (makesPairs(group)) blocks[at].members.forEach(addRow);
   const pairCount = row / 2;
   for (const [at, group] of groups.entries()) {
     if (makesPairs(group)) continue;
     const { members, ends } = blocks[at];
     const treatedSlots = slotsIn(group.filter((arm) => contrast[arm] > 0));
-    yield* inRanges(ends.length, 60, (start, end) => {
-      for (let block = start; block < end; block++) {
-        const own = members.subarray(ends[block - 1] ?? 0, ends[block]);
-        // Other designs' blocks keep their actual counts, as their size may not be known.
-        if (matching) addRun(own, slotsIn(group), treatedSlots);
-        else addRun(own);
-      }
+    yield* forEachIndex(ends.length, 60, (block) => {
+      const own = members.subarray(ends[block - 1] ?? 0, ends[block]);
+      // Other designs' blocks keep their actual counts, as their size may not be known.
+      if (matching) addRun(own, slotsIn(group), treatedSlots);
+      else addRun(own);
     });
   }
   const matchedRuns = matching ? runs.sizes.length : 0;
@@ -113,17 +112,28 @@ export function* layoutOf(
   }
   const comparedSize = row;
   for (let position = 0; row < size; position++) {
-    if (contrast[assigned[position]] === 0 && !Number.isNaN(scores[position])) positions[row++] = position;
+    if (contrast[assigned[position]] === 0 && !Number.isNaN(scores[position])) addRow(position);
   }
 
-  const arms = new Uint8Array(size).map((_, at) => assigned[positions[at]]);
-  const treated = arms.map((arm) => Number(contrast[arm] > 0));
-  const treatedCount = armCounts.reduce((sum, count, arm) => sum + (contrast[arm] > 0 ? count : 0), 0);
-  const unequal = areUnequal(groups.flat(), design.ratio, armCounts);
   yield size;
-  const counts = { size, pairCount, comparedSize, matchedRuns, treatedCount, armCounts };
-  const byRow = { positions, blocks: experiment.blocks, arms, treated, cells };
-  return { experiment, comparison, runs, unequal, blocked, ...byRow, ...counts };
+  return {
+    experiment,
+    comparison,
+    size,
+    pairCount,
+    comparedSize,
+    runs,
+    matchedRuns,
+    positions,
+    blocks: experiment.blocks,
+    arms,
+    treated,
+    treatedCount: armCounts.reduce((sum, count, arm) => sum + (contrast[arm] > 0 ? count : 0), 0),
+    armCounts,
+    unequal: areUnequal(groups.flat(), design.ratio, armCounts),
+    cells,
+    blocked,
+  };
 }
 
 interface Blocks {

@@ -49,7 +49,7 @@ export function denseTuning(rows, responses, groups) {
     const optimism = 1 + shrinkage.spent / fit.degreesOfFreedom;
     if (round === 6) return { ...fit, optimism, priorVariances: shrinkage.priorVariances };
     const noise = (optimism * dot(fit.residuals, fit.residuals)) / fit.degreesOfFreedom;
-    finish(shrinkage.update({ ...fit, noise }));
+    finish(shrinkage.update(fit.coefficients, fit.posteriorVariances, noise));
   }
 }
 

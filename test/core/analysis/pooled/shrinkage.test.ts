@@ -11,13 +11,8 @@ function settle(scores) {
   const shares = () => shrinkage.priorVariances.map((variance) => variance / (variance + 1 / SUBJECTS));
   for (let round = 0; round < 40; round++) {
     const coefficients = shares().map((share, term) => (share * scores[term]) / Math.sqrt(SUBJECTS));
-    finish(
-      shrinkage.update({
-        coefficients,
-        posteriorVariances: shares().map((share) => share / SUBJECTS),
-        noise: 1,
-      }),
-    );
+    const variances = shares().map((share) => share / SUBJECTS);
+    finish(shrinkage.update(coefficients, variances, 1));
   }
   return { shares: shares(), spent: shrinkage.spent };
 }

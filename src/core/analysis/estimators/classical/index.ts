@@ -11,16 +11,7 @@ import { type EstimatorKind, type Fit, leastSquaresCost } from "../fit.ts";
 import { regressionTest } from "../least-squares.ts";
 import { linearizedReplicates, refittedReplicates } from "../resampling.ts";
 import { errorOf, rowErrors } from "../variance.ts";
-import {
-  combine,
-  firstShare,
-  fitPart,
-  type Part,
-  type PartName,
-  regress,
-  residualRows,
-  sharesOf,
-} from "./part.ts";
+import { combine, firstShare, fitPart, type Part, regress, residualRows, sharesOf } from "./part.ts";
 import { paperTest } from "./randomization.ts";
 
 const COMBINES =
@@ -76,7 +67,8 @@ function* fitClassical(whole: Sample, name: Estimator, adjusts: boolean): Work<F
   // Its standard errors give all arms one variance. Without matching, only its plain case of OLS keeps that.
   const hasPaperError = matching || (adjusts && asInPaper && !sample.blocked);
   const error = hasPaperError ? null : yield* errorOf(sample, parts);
-  const { estimate, standardError, degreesOfFreedom, largeSampleError } = { ...combine(parts), ...error };
+  const { estimate, largeSampleError, ...ofPaper } = combine(parts);
+  const { standardError, degreesOfFreedom } = error ?? ofPaper;
   const influence = sample.blocked ? error?.influence : undefined;
   return {
     estimate,
@@ -90,17 +82,11 @@ function* fitClassical(whole: Sample, name: Estimator, adjusts: boolean): Work<F
     randomization: (draws, nullEffect) =>
       asInPaper
         ? paperTest(parts, standardError, draws, nullEffect)
-        : regressionTest(
-            sample,
-            covariates,
-            { estimate, standardError, separateSlopes: false },
-            draws,
-            nullEffect,
-          ),
-    replicates: (resamples, streams) =>
-      influence
-        ? linearizedReplicates(sample, resamples, streams, estimate, influence)
-        : replicatesOf(sample, parts, resamples, streams),
+        : regressionTest(sample, covariates, { estimate, standardError }, false, draws, nullEffect),
+    replicates(resamples, streams) {
+      if (influence) return linearizedReplicates(sample, resamples, streams, estimate, influence);
+      return (canRefit(sample, parts) ? refitted : linearized)(sample, parts, resamples, streams);
+    },
   };
 }
 
@@ -125,33 +111,27 @@ function* wholeSample(sample: Sample, adjusted: Rows): Work<UsableParts> {
   throw new FlymatchError("INSUFFICIENT_DATA", `This estimator has no estimate, because ${part}.`);
 }
 
-const UNUSABLE = {
-  pairs: { code: "PAIRS_UNUSABLE", message: "The estimate leaves out the matched pairs" },
-  reservoir: { code: "RESERVOIR_UNUSABLE", message: "The estimate leaves out the unmatched subjects" },
-} satisfies Record<PartName, Warning>;
-
 function* matchedParts(sample: Sample, adjusted: Rows, adjusts: boolean): Work<UsableParts> {
-  const fits = {
-    pairs: yield* fitPart(sample, "pairs", adjusted, 0),
-    reservoir: yield* fitPart(sample, "reservoir", adjusted, adjusts ? 3 : 2),
-  };
-  const fitted = Object.values(fits).filter((fit) => typeof fit !== "string");
+  const pairs = yield* fitPart(sample, "pairs", adjusted, 0);
+  const reservoir = yield* fitPart(sample, "reservoir", adjusted, adjusts ? 3 : 2);
+  const fitted = [pairs, reservoir].filter((fit) => typeof fit !== "string");
   if (fitted.length === 0) {
     throw new FlymatchError(
       "INSUFFICIENT_DATA",
-      `This estimator has no estimate. Among the matched pairs, ${fits.pairs}. Among the unmatched subjects, ${fits.reservoir}.`,
+      `This estimator has no estimate. Among the matched pairs, ${pairs}. Among the unmatched subjects, ${reservoir}.`,
     );
   }
   // A part without variation would claim all the weight, and a standard error of 0.
   const varying = fitted.filter((part) => part.variance > 0);
   const parts = varying.length > 0 ? varying : fitted;
   const warnings: Warning[] = [];
-  for (const name of ["pairs", "reservoir"] as const) {
-    if (parts.some((part) => part.name === name)) continue;
-    const reason =
-      typeof fits[name] === "string" ? fits[name] : "their responses leave no variation to weigh them by";
-    warnings.push({ code: UNUSABLE[name].code, message: `${UNUSABLE[name].message}, because ${reason}.` });
-  }
+  const warnIfUnused = (fit: Part | string, code: Warning["code"], who: string): void => {
+    if (parts.some((part) => part === fit)) return;
+    const reason = typeof fit === "string" ? fit : "their responses leave no variation to weigh them by";
+    warnings.push({ code, message: `The estimate leaves out ${who}, because ${reason}.` });
+  };
+  warnIfUnused(pairs, "PAIRS_UNUSABLE", "the matched pairs");
+  warnIfUnused(reservoir, "RESERVOIR_UNUSABLE", "the unmatched subjects");
   if (parts.length === 2 && fewestArrangements(sample) <= FEW_ARRANGEMENTS) warnings.push(SMALL_PART);
   return { parts, warnings };
 }
@@ -174,15 +154,10 @@ const MOST_REFIT_OPERATIONS = 200_000;
 /** A resample holds about 63% of the distinct rows, and overfits unless they far outnumber the coefficients. */
 const LEAST_ROWS_PER_COEFFICIENT = 4;
 
-function replicatesOf(
-  sample: Sample,
-  parts: Part[],
-  resamples: number,
-  streams: Streams,
-): Work<Float64Array> {
+function canRefit(sample: Sample, parts: Part[]): boolean {
   const cheap = sample.size * parts[0].rows.width ** 2 <= MOST_REFIT_OPERATIONS;
   const ample = parts.every(({ rows, rank }) => rows.count >= LEAST_ROWS_PER_COEFFICIENT * rank);
-  return (cheap && ample && sample.cells === null ? refitted : linearized)(sample, parts, resamples, streams);
+  return cheap && ample && sample.cells === null;
 }
 
 function* refitted(sample: Sample, parts: Part[], resamples: number, streams: Streams): Work<Float64Array> {
@@ -194,18 +169,14 @@ function* refitted(sample: Sample, parts: Part[], resamples: number, streams: St
     for (let pair = 0; pair < sample.pairCount; pair++) pairCounts[pair] = counts[2 * pair];
     const fits: { estimate: number; variance: number }[] = [];
     for (const [index, part] of parts.entries()) {
-      const fit = yield* regress(
-        copies[index],
-        part.name === "pairs" ? pairCounts : counts.subarray(2 * sample.pairCount),
-      );
+      const own = part.name === "pairs" ? pairCounts : counts.subarray(2 * sample.pairCount);
+      const fit = yield* regress(copies[index], own);
       if (Number.isNaN(fit.estimate)) continue;
       const left = fit.factor.unexplained[part.rows.width - 1];
       const squares = left > 1e-10 * part.residualSquares ? left : 0;
+      const variance = squares / fit.degreesOfFreedom / fit.information;
       // The rows hold residuals, so the refit gives the change in the estimate.
-      fits.push({
-        estimate: part.estimate + fit.estimate,
-        variance: squares / fit.degreesOfFreedom / fit.information,
-      });
+      fits.push({ estimate: part.estimate + fit.estimate, variance });
     }
     if (fits.length < 2) return fits[0]?.estimate ?? Number.NaN;
     const share = firstShare(fits[0].variance, fits[1].variance, actualShare);

@@ -1,5 +1,5 @@
 import { Cholesky } from "../../../math/cholesky.ts";
-import { centred, dot, type Rows, withColumns } from "../../../math/rows.ts";
+import { dot, forEachRow, GroupMeans, type Rows, withColumns } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import {
   armColumns,
@@ -16,7 +16,7 @@ import { type LeastSquares, leastSquares } from "../least-squares.ts";
 export const COLLINEAR = 1e-8;
 
 /** Without matching, the reservoir is everybody. */
-export type PartName = "pairs" | "reservoir";
+type PartName = "pairs" | "reservoir";
 
 /** Least squares on rows of [columns to adjust for, contrast, response]. */
 interface Regression {
@@ -60,11 +60,12 @@ export function* fitPart(
   }
   if (Number.isNaN(regression.estimate)) return "the covariates determine the arm";
 
+  const { factor, information } = regression;
   const arms = sample.comparison.groups.flat();
   const contrast = new Float64Array(rows.width - 1).fill(1, -1);
-  const fit = yield* leastSquares(sample, { arms, rows }, regression.factor, contrast);
-  const variance = fit.residualSquares / degreesOfFreedom / regression.information;
-  return { ...regression, ...fit, name, degreesOfFreedom, variance };
+  const fit = yield* leastSquares(sample, { arms, rows }, factor, contrast);
+  const variance = fit.residualSquares / degreesOfFreedom / information;
+  return { ...fit, name, factor, information, degreesOfFreedom, variance };
 }
 
 export function* regress(rows: Rows, counts?: Int32Array): Work<Regression> {
@@ -77,27 +78,34 @@ export function* regress(rows: Rows, counts?: Int32Array): Work<Regression> {
   return { ...fit, estimate: factor.coordinatesOf(contrast + 1)[factor.rank - 1] / Math.sqrt(information) };
 }
 
+const CENTRING_ROWS = 1000;
+
 /**
  * A pair's row is its earlier member's less its later one's, so the contrast is ±1 and there is no intercept. The
  * contrast's coefficient is then what the paper calls the intercept. The reservoir's rows are centred, and have one.
  */
 function* partRows(sample: Sample, name: PartName, adjusted: Rows): Work<CentredRows> {
   const { signs } = armColumns(sample);
-  const intercepts = name === "reservoir" ? 1 : 0;
-  const contrast = adjusted.width + intercepts;
-  const subjects = withColumns(adjusted, intercepts + 2, (out, row) => {
+  const intercept = adjusted.width;
+  const contrast = name === "pairs" ? intercept : intercept + 1;
+  const subjects = withColumns(adjusted, contrast + 2 - adjusted.width, (out, row) => {
+    if (name === "reservoir") out[intercept] = 1;
     out[contrast] = (1 + signs[sample.arms[row]]) / 2;
     out[contrast + 1] = sample.responses[row];
   });
   if (name === "pairs") return { ...pairRows(sample, subjects, -1), absorbed: 0 };
 
-  const rows = yield* withinStrata(sample, reservoirRows(sample, subjects), {
-    rowOf: (at) => 2 * sample.pairCount + at,
+  const rowOf = (at: number): number => 2 * sample.pairCount + at;
+  const rows = yield* withinStrata(sample, reservoirRows(sample, subjects), { rowOf });
+  // Beside an intercept, centring only keeps precision, so the mean of the first rows is near enough.
+  const first = new GroupMeans(1, rows.width);
+  const count = Math.min(rows.count, CENTRING_ROWS);
+  yield* forEachRow({ ...rows, count }, 3 * rows.width, (values) => first.add(0, values));
+  const origins = first.means.fill(0, intercept, contrast);
+  const centred = withColumns(rows, 0, (out) => {
+    for (let column = 0; column < origins.length; column++) out[column] -= origins[column];
   });
-  const withIntercept = withColumns(yield* centred(rows), 0, (out) => {
-    out[contrast - 1] = 1;
-  });
-  return { ...withIntercept, absorbed: rows.absorbed };
+  return { ...centred, absorbed: rows.absorbed };
 }
 
 /** The part's rows, with the residual in place of the response. */

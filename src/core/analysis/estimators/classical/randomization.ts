@@ -1,18 +1,11 @@
 import { cubicRoots, quadraticRoots } from "../../../math/polynomial-roots.ts";
-import { inRanges } from "../../../math/rows.ts";
 import { signedSums } from "../../../math/signed-sums.ts";
-import type { Work } from "../../../math/work.ts";
+import { forEachIndex, inRanges, type Work } from "../../../math/work.ts";
 import { acceptedRange } from "../../randomization/accepted-range.ts";
 import type { NullDraws } from "../../randomization/draws/null-draws.ts";
 import { TIE_TOLERANCE, testOf } from "../../randomization/p-value.ts";
 import type { Interval, RandomizationTest } from "../../types.ts";
 import { COLLINEAR, combine, type Part, residualRows, sharesOf } from "./part.ts";
-
-/** A null effect is written `origin + shift * unit`. The draws' estimates and variances are in that unit too. */
-interface Scale {
-  origin: number;
-  unit: number;
-}
 
 /** For each draw, a part's estimate is a + b·shift and its variance is c + d·shift + e·shift². These are a to e. */
 const TERMS = 5;
@@ -34,12 +27,13 @@ export function* paperTest(
   draws: NullDraws,
   nullEffect: number,
 ): Work<RandomizationTest> {
+  // A null effect is written `origin + shift * unit`. The draws' estimates and variances are in that unit too.
   const origin = combine(parts).estimate;
   const unit = standardError || Math.abs(origin) || 1;
   const shares = sharesOf(parts);
   const drawn: PartDraws[] = [];
   for (const [index, part] of parts.entries()) {
-    const terms = yield* termsOf(part, draws, { origin, unit });
+    const terms = yield* termsOf(part, draws, origin, unit);
     drawn.push({ terms, variance: part.variance / unit ** 2, share: shares[index] });
   }
 
@@ -74,7 +68,7 @@ function toleranceAt(shift: number): number {
  * responses under the null are e + δs₀. A draw with the contrast s estimates (s′e + δ·s′Ms₀) / s′Ms from them, where M
  * takes off what the covariates explain. So its estimate is linear in δ, and its variance quadratic.
  */
-function* termsOf(part: Part, draws: NullDraws, { origin, unit }: Scale): Work<Float64Array> {
+function* termsOf(part: Part, draws: NullDraws, origin: number, unit: number): Work<Float64Array> {
   const { factor, rows, information } = part;
   const products = new Float64Array(rows.width);
   // A pair's contrast is its sign, and a reservoir subject's is half of that, give or take a constant.
@@ -86,38 +80,35 @@ function* termsOf(part: Part, draws: NullDraws, { origin, unit }: Scale): Work<F
   for (const batch of draws.batches) {
     const { first, count } = batch;
     const sums = yield* signedSums(residualRows(part), batch[part.name](), count);
-    yield* inRanges(count, factor.rank * (factor.rank + 6) + 40, (start, end) => {
-      for (let draw = start; draw < end; draw++) {
-        for (let column = 0; column < products.length; column++)
-          products[column] = sums[column * count + draw];
-        const explained = factor.leverageOf(products);
-        // The last coordinate is along the adjusted contrast, and the others are the covariates'.
-        const overlap = factor.coordinates[factor.rank - 1];
-        const unexplained = rows.count - explained + overlap ** 2;
-        // This is s′Ms. A draw that the covariates determine has no estimate, and all its terms become NaN.
-        const own = unexplained > COLLINEAR * rows.count ? perSign * perSign * unexplained : Number.NaN;
-        let intercept = (perSign * products[rows.width - 1]) / own / unit;
-        let slope = (perSign * overlap * Math.sqrt(information)) / own;
-        // What the draw's contrast leaves unexplained of the actual one.
-        let apart = information - slope * slope * own;
-        // With nothing left, the draw is the actual assignment or its mirror image, and must tie with it at every null
-        // effect. Rounding would break the tie far from the estimate, so the terms are set to their exact values.
-        if (apart <= COLLINEAR * information) {
-          intercept = 0;
-          apart = 0;
-          if (Math.abs(Math.abs(slope) - 1) <= COLLINEAR) slope = Math.sign(slope);
-        }
-        // The draw's residual sum of squares is squares + linear·δ + apart·δ².
-        const squares = residualSquares - intercept * intercept * own;
-        const linear = -2 * intercept * slope * own;
-        const toVariance = 1 / (own * part.degreesOfFreedom);
-        const at = TERMS * (first + draw);
-        terms[at] = intercept + slope * gap;
-        terms[at + 1] = -slope;
-        terms[at + 2] = (squares + (linear + apart * gap) * gap) * toVariance;
-        terms[at + 3] = -(linear + 2 * apart * gap) * toVariance;
-        terms[at + 4] = apart * toVariance;
+    yield* forEachIndex(count, factor.rank * (factor.rank + 6) + 40, (draw) => {
+      for (let column = 0; column < products.length; column++) products[column] = sums[column * count + draw];
+      const explained = factor.leverageOf(products);
+      // The last coordinate is along the adjusted contrast, and the others are the covariates'.
+      const overlap = factor.coordinates[factor.rank - 1];
+      const unexplained = rows.count - explained + overlap ** 2;
+      // This is s′Ms. A draw that the covariates determine has no estimate, and all its terms become NaN.
+      const own = unexplained > COLLINEAR * rows.count ? perSign * perSign * unexplained : Number.NaN;
+      let intercept = (perSign * products[rows.width - 1]) / own / unit;
+      let slope = (perSign * overlap * Math.sqrt(information)) / own;
+      // What the draw's contrast leaves unexplained of the actual one.
+      let apart = information - slope * slope * own;
+      // With nothing left, the draw is the actual assignment or its mirror image, and must tie with it at every null
+      // effect. Rounding would break the tie far from the estimate, so the terms are set to their exact values.
+      if (apart <= COLLINEAR * information) {
+        intercept = 0;
+        apart = 0;
+        if (Math.abs(Math.abs(slope) - 1) <= COLLINEAR) slope = Math.sign(slope);
       }
+      // The draw's residual sum of squares is squares + linear·δ + apart·δ².
+      const squares = residualSquares - intercept * intercept * own;
+      const linear = -2 * intercept * slope * own;
+      const toVariance = 1 / (own * part.degreesOfFreedom);
+      const at = TERMS * (first + draw);
+      terms[at] = intercept + slope * gap;
+      terms[at + 1] = -slope;
+      terms[at + 2] = (squares + (linear + apart * gap) * gap) * toVariance;
+      terms[at + 3] = -(linear + 2 * apart * gap) * toVariance;
+      terms[at + 4] = apart * toVariance;
     });
   }
   return terms;

@@ -16,11 +16,6 @@ export interface Group {
   parents: Group[];
 }
 
-/** The model's terms for each row of the sample. Column 0 is the intercept, and is in no group. */
-export interface Basis extends Rows {
-  groups: Group[];
-}
-
 /** Time grows with the cube of the width, so the terms beyond the lines are rationed. */
 const MOST_TERMS = 320;
 const MOST_CURVE_TERMS = 120;
@@ -44,8 +39,8 @@ export function expectedWidth({ covariates, size, columns }: TrialShape): number
   return Math.min(MOST_TERMS, 1 + columns + curves + products + surfaces);
 }
 
-/** Chooses the terms from the covariates alone: never from arms or responses. */
-export function* basisOf(covariates: CovariateRows): Work<Basis> {
+/** The model's terms, chosen from the covariates alone: never from arms or responses. Column 0 is the intercept. */
+export function* basisOf(covariates: CovariateRows): Work<Rows & { groups: Group[] }> {
   const { columns, count } = covariates;
   const groups: Group[] = [];
   let width = 1;

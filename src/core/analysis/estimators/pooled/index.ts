@@ -59,13 +59,11 @@ function* fitProblem(problem: Problem): Work<PooledFit> {
   const standardError = unit * Math.sqrt(variance + enrolled);
   // That part is nearly certain, so it adds to the degrees of freedom.
   const gain = effects && variance > 0 ? (1 + enrolled / variance) ** 2 : 1;
+  const degreesOfFreedom = Math.min(model.degreesOfFreedom, noise.degreesOfFreedom * gain) / model.optimism;
   return {
     estimate,
     standardError: isPerfect(model) ? 0 : standardError,
-    degreesOfFreedom: Math.max(
-      1,
-      Math.min(model.degreesOfFreedom, noise.degreesOfFreedom * gain) / model.optimism,
-    ),
+    degreesOfFreedom: Math.max(1, degreesOfFreedom),
     largeSampleError: null,
     warnings: [],
     adjustments: () => (sample.cells ? shareAdjustment(sample, estimate) : adjustmentsOf(problem, model)),
@@ -143,10 +141,8 @@ function* errorInPortions(problem: Problem, model: TunedModel, fit: LinearFit): 
     const borrowed = Math.max(LEAST_BORROWED, 1 - own);
     const noise =
       (sumOfSquares(portion.products, model.residual) + borrowed * model.noise) / (own + borrowed);
-    parts.push({
-      variance: sumOfSquares(portion.products, fit.weight) * noise,
-      degreesOfFreedom: own + borrowed,
-    });
+    const variance = sumOfSquares(portion.products, fit.weight) * noise;
+    parts.push({ variance, degreesOfFreedom: own + borrowed });
     yield 2 * fit.weight.length ** 2;
   }
   const noise = addVariances(parts);

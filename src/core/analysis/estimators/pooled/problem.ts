@@ -176,7 +176,8 @@ function* modelRowsOf(layout: Layout): Work<ModelRows> {
   const lineCount = covariates.width;
   const columns = armColumns(layout);
   const { signs, fixed, others } = columns;
-  const common = withArmColumns(layout, layout.cells ? yield* centredBasis(layout, basis) : basis, fixed);
+  // Under strata, each arm's own slopes turn about the mean covariates of the stratum, where the arms are compared.
+  const common = withArmColumns(layout, yield* withinStrata(layout, basis, { toZero: true }), fixed);
   const groups = [...basis.groups];
   const lines = groups.filter(({ end }) => end <= 1 + lineCount);
   const ownSlopes = armsWithOwnSlopes(layout, lineCount).map((arm, at): OwnSlopes => {
@@ -200,6 +201,8 @@ function* modelRowsOf(layout: Layout): Work<ModelRows> {
   const terms = firstOther + others.length;
   const meanSign = signs.reduce((sum, sign, arm) => sum + sign * armCounts[arm], 0) / size;
   const rows = withColumns(common, terms + 1 - common.width, (out, row) => {
+    // Centring within strata takes the intercept to 0 too.
+    out[0] = 1;
     for (const { start, multiples } of ownSlopes) {
       for (let line = 0; line < lineCount; line++) out[start + line] = out[1 + line] * multiples[arms[row]];
     }
@@ -216,15 +219,6 @@ function* modelRowsOf(layout: Layout): Work<ModelRows> {
     ownSlopes,
     meanSign,
   };
-}
-
-/** Each arm's own slopes then turn about the mean covariates of the stratum, where the arms are compared. */
-function* centredBasis(layout: Layout, basis: Rows): Work<Rows> {
-  const centred = yield* withinStrata(layout, basis, { toZero: true });
-  // The first column is the intercept.
-  return withColumns(centred, 0, (out) => {
-    out[0] = 1;
-  });
 }
 
 /**

@@ -1,6 +1,6 @@
 import { enforceLimit } from "../../../limits.ts";
-import { combinedColumns, dot, inRanges } from "../../../math/rows.ts";
-import type { Work } from "../../../math/work.ts";
+import { combinedColumns, dot } from "../../../math/rows.ts";
+import { forEachIndex, inRanges, type Work } from "../../../math/work.ts";
 import { type DrawBatch, drawProducts, type NullDraws } from "../../randomization/draws/null-draws.ts";
 import { type NullStatistics, TIE_TOLERANCE } from "../../randomization/p-value.ts";
 import { type Estimate, searchedTest } from "../../randomization/searched-test.ts";
@@ -120,15 +120,13 @@ function tunedStatistics(problem: Problem, draws: NullDraws, keepsProducts: bool
     for (const batch of draws.batches) {
       const all = kept.get(batch) ?? (yield* drawProducts(sample, batch, rows));
       if (keepsProducts) kept.set(batch, all);
-      yield* inRanges(batch.count, rows.width * (rows.width / 2 + 4), (start, end) => {
-        for (let draw = start; draw < end; draw++) {
-          for (let column = 0; column < products.length; column++)
-            products[column] = all[column * batch.count + draw];
-          const sum = dot(products, residual);
-          const left = size - ridge.whiten(products);
-          drawn[batch.first + draw] =
-            left > SMALLEST_SHARE * size ? sum / Math.sqrt(left * information) : Number.NaN;
-        }
+      yield* forEachIndex(batch.count, rows.width * (rows.width / 2 + 4), (draw) => {
+        for (let column = 0; column < products.length; column++)
+          products[column] = all[column * batch.count + draw];
+        const sum = dot(products, residual);
+        const left = size - ridge.whiten(products);
+        drawn[batch.first + draw] =
+          left > SMALLEST_SHARE * size ? sum / Math.sqrt(left * information) : Number.NaN;
       });
     }
     const tolerance = TIE_TOLERANCE * Math.sqrt(noise / information) + (ROUNDING * size) / information;

@@ -1,17 +1,11 @@
-import { inRanges } from "../../../math/rows.ts";
-import type { Work } from "../../../math/work.ts";
+import { forEachIndex, type Work } from "../../../math/work.ts";
 import type { Family, Group } from "./basis.ts";
 
-interface Belief {
-  /** The chance that a group matters at all. */
-  chance: number;
-  /** How many of the family's other groups it takes to outweigh that. */
-  weight: number;
-  /** The strength of the first fit. */
-  start: number;
-}
-
-const BELIEFS: Record<Family, Belief> = {
+/**
+ * `chance` is that of a group mattering at all, `weight` is how many of the family's other groups it takes to outweigh
+ * that, and `start` is the strength in the first fit.
+ */
+const BELIEFS: Record<Family, { chance: number; weight: number; start: number }> = {
   line: { chance: 0.6, weight: 1.5, start: 16 },
   missingness: { chance: 0.15, weight: 5, start: 2 },
   square: { chance: 0.12, weight: 5, start: 2 },
@@ -40,13 +34,6 @@ const UNSHRUNK_VARIANCE = 30;
 const DAMPING = 0.3;
 const POOLING_PASSES = 3;
 
-/** One fit, as the prior sees it. Variances are in units of `noise`. */
-export interface Evidence {
-  coefficients: Float64Array;
-  posteriorVariances: Float64Array;
-  noise: number;
-}
-
 /**
  * Learns a penalty for each term. Each group has an unknown strength, and each family an unknown distribution
  * of strengths, so that a few strong covariates escape the shrinkage of many useless ones. A term's penalty
@@ -58,13 +45,11 @@ export class Shrinkage {
   readonly priorVariances: Float64Array;
   /** The degrees of freedom that the last update spent on choosing penalties. */
   spent = 0;
-  readonly #groups: Group[];
   readonly #subjects: number;
   /** For each group, the probability of each strength. */
   readonly #chances: Map<Group, number[]>;
 
   constructor(groups: Group[], columns: number, subjects: number) {
-    this.#groups = groups;
     this.#subjects = subjects;
     this.#chances = new Map(groups.map((group) => [group, priorOf(group.family)]));
     this.priorVariances = new Float64Array(columns).fill(Infinity);
@@ -76,8 +61,9 @@ export class Shrinkage {
     }
   }
 
-  *update({ coefficients, posteriorVariances, noise }: Evidence): Work<void> {
-    const groups = this.#groups;
+  /** Learns from one fit, whose variances are in units of `noise`. */
+  *update(coefficients: Float64Array, posteriorVariances: Float64Array, noise: number): Work<void> {
+    const groups = [...this.#chances.keys()];
     // Each term as it would be estimated with its own penalty lifted: the variance, and the squared z score.
     const variances = new Float64Array(posteriorVariances.length);
     const scores = new Float64Array(posteriorVariances.length);
@@ -88,9 +74,7 @@ export class Shrinkage {
     }
     const likelihoods = groups.map((group) => likelihoodOf(group, variances, scores));
     yield 30 * STEPS * variances.length;
-    yield* inRanges(POOLING_PASSES, 12 * STEPS * groups.length, (start, end) => {
-      for (let pass = start; pass < end; pass++) this.#pool(likelihoods);
-    });
+    yield* forEachIndex(POOLING_PASSES, 12 * STEPS * groups.length, () => this.#pool(likelihoods));
     this.spent = 0;
     for (const [{ start, end }, chances] of this.#chances) {
       for (let term = start; term < end; term++) this.#penalize(term, chances, variances[term], scores[term]);

@@ -1,6 +1,6 @@
-import { dot, forEachRow, inRanges } from "../../../math/rows.ts";
+import { dot, forEachRow } from "../../../math/rows.ts";
 import { Triangle } from "../../../math/triangle.ts";
-import type { Work } from "../../../math/work.ts";
+import { forEachIndex, type Work } from "../../../math/work.ts";
 import { type Problem, sumOfSquares } from "./problem.ts";
 import { Shrinkage } from "./shrinkage.ts";
 
@@ -53,16 +53,14 @@ export function* tune(problem: Problem, size: number, target: Float64Array): Wor
     const posteriorVariances = yield* ridge.posteriorVariances();
     const residual = ridge.residualOf(target);
     const fitted = posteriorVariances.map((variance, column) => 1 - variance / priorVariances[column]);
-    const degreesOfFreedom = Math.max(
-      1e-3,
-      fitted.reduce((left, share) => left - share, subjects),
-    );
+    const spare = fitted.reduce((left, share) => left - share, subjects);
+    const degreesOfFreedom = Math.max(1e-3, spare);
     const noise = sumOfSquares(problem.products, residual) / degreesOfFreedom + SMALLEST_NOISE;
     const optimism = 1 + shrinkage.spent / degreesOfFreedom;
     yield 2 * target.length ** 2;
     if (round === ROUNDS)
       return { ridge, posteriorVariances, fitted, residual, degreesOfFreedom, noise, optimism };
-    yield* shrinkage.update({ coefficients: residual, posteriorVariances, noise: noise * optimism });
+    yield* shrinkage.update(residual, posteriorVariances, noise * optimism);
   }
 }
 
@@ -91,14 +89,12 @@ export class Ridge extends Triangle {
     const { size } = this;
     const { products, rows } = this.#problem;
     const values = new Float64Array(size);
-    return inRanges(size, size * (size / 2 + 4), (start, end) => {
-      for (let row = start; row < end; row++) {
-        for (let column = 0; column <= row; column++) values[column] = products[row * rows.width + column];
-        const diagonal = values[row] + 1 / priorVariances[row];
-        const explained = this.whiten(values, 0, row);
-        values[row] = Math.sqrt(Math.max(diagonal - explained, SMALLEST_PIVOT * diagonal));
-        this.setRow(row, values);
-      }
+    return forEachIndex(size, size * (size / 2 + 4), (row) => {
+      for (let column = 0; column <= row; column++) values[column] = products[row * rows.width + column];
+      const diagonal = values[row] + 1 / priorVariances[row];
+      const explained = this.whiten(values, 0, row);
+      values[row] = Math.sqrt(Math.max(diagonal - explained, SMALLEST_PIVOT * diagonal));
+      this.setRow(row, values);
     });
   }
 
@@ -126,11 +122,9 @@ export class Ridge extends Triangle {
     const { size } = this;
     const variances = new Float64Array(size);
     const axis = new Float64Array(size);
-    yield* inRanges(size, size * (size / 2 + 2), (start, end) => {
-      for (let column = start; column < end; column++) {
-        axis.fill(0)[column] = 1;
-        variances[column] = this.whiten(axis, column);
-      }
+    yield* forEachIndex(size, size * (size / 2 + 2), (column) => {
+      axis.fill(0)[column] = 1;
+      variances[column] = this.whiten(axis, column);
     });
     return variances;
   }

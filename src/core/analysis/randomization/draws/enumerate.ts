@@ -1,5 +1,5 @@
-import { inRanges } from "../../../math/rows.ts";
 import type { SignStream } from "../../../math/signed-sums.ts";
+import { forEachIndex, inRanges } from "../../../math/work.ts";
 import type { Runs } from "../../sample/sample.ts";
 
 /** The low bits of a draw's number are its flips. Only a few pairs can be enumerated, so one word holds them. */
@@ -14,13 +14,11 @@ export function enumeratedFlips(first: number, draws: number): SignStream {
 export function enumeratedShuffles(runs: Runs, draws: number, rankOf: (draw: number) => number): SignStream {
   const shuffles = Array.from({ length: draws }, (_, draw) => shuffleAt(runs, rankOf(draw)));
   return (words, length) =>
-    inRanges(draws, 20 * length, (start, end) => {
-      for (let draw = start; draw < end; draw++) {
-        for (let row = 0; row < length; row++) {
-          const at = (row >> 5) * draws + draw;
-          if ((row & 31) === 0) words[at] = 0;
-          if (shuffles[draw].next().value) words[at] |= 1 << row;
-        }
+    forEachIndex(draws, 20 * length, (draw) => {
+      for (let row = 0; row < length; row++) {
+        const at = (row >> 5) * draws + draw;
+        if ((row & 31) === 0) words[at] = 0;
+        if (shuffles[draw].next().value) words[at] |= 1 << row;
       }
     });
 }

@@ -1,8 +1,8 @@
 import { DESIGNS } from "../../../designs/table.ts";
 import type { Streams } from "../../../math/random.ts";
-import { inRanges, type Rows } from "../../../math/rows.ts";
+import type { Rows } from "../../../math/rows.ts";
 import { type SignStream, signedSums } from "../../../math/signed-sums.ts";
-import type { Work } from "../../../math/work.ts";
+import { inRanges, type Work } from "../../../math/work.ts";
 import { covariateAt } from "../../../trial/experiment.ts";
 import { pairRows, reservoirRows } from "../../sample/regression-rows.ts";
 import type { Sample } from "../../sample/sample.ts";

@@ -1,7 +1,6 @@
 import { CHUNK_LENGTH, type Rerun } from "../../../designs/coin-allocator.ts";
-import { inRanges } from "../../../math/rows.ts";
 import type { SignStream } from "../../../math/signed-sums.ts";
-import type { Work } from "../../../math/work.ts";
+import { forEachIndex, type Work } from "../../../math/work.ts";
 
 /** Draws that go through a chunk together: the processor overlaps them, and their state stays in its cache. */
 const DRAWS_TOGETHER = 16;
@@ -26,11 +25,8 @@ export function rerunSigns(
         if (responded[position + arrivals]) responders.push(arrivals);
       }
       yield* assignChunk(rerun, position, arrivals, treated);
-      if (responders.length < arrivals) {
-        yield* inRanges(draws, 3 * responders.length, (start, end) =>
-          keepBits(treated, start, end, responders),
-        );
-      }
+      if (responders.length < arrivals)
+        yield* forEachIndex(draws, 3 * responders.length, (draw) => keepBits(treated, draw, responders));
       append(treated, words.subarray((signs >> 5) * draws, ((signs >> 5) + 1) * draws), filled);
       position += arrivals;
       signs += responders.length;
@@ -39,27 +35,22 @@ export function rerunSigns(
 }
 
 function* assignChunk(rerun: Rerun, position: number, arrivals: number, treated: Int32Array): Work<void> {
-  yield* inRanges(arrivals, rerun.cost.admitting, (start, end) => {
-    for (let slot = start; slot < end; slot++) rerun.admit(position + slot, slot);
-  });
+  yield* forEachIndex(arrivals, rerun.cost.admitting, (slot) => rerun.admit(position + slot, slot));
   treated.fill(0);
   const groups = Math.ceil(treated.length / DRAWS_TOGETHER);
-  yield* inRanges(groups, DRAWS_TOGETHER * arrivals * rerun.cost.assigning, (firstGroup, lastGroup) => {
-    for (let group = firstGroup; group < lastGroup; group++) {
-      const start = group * DRAWS_TOGETHER;
-      const end = Math.min(treated.length, start + DRAWS_TOGETHER);
-      for (let slot = 0; slot < arrivals; slot++) rerun.assign(slot, start, end, treated);
-    }
+  yield* forEachIndex(groups, DRAWS_TOGETHER * arrivals * rerun.cost.assigning, (group) => {
+    const start = group * DRAWS_TOGETHER;
+    const end = Math.min(treated.length, start + DRAWS_TOGETHER);
+    for (let slot = 0; slot < arrivals; slot++) rerun.assign(slot, start, end, treated);
   });
 }
 
-function keepBits(words: Int32Array, start: number, end: number, places: number[]): void {
-  for (let at = start; at < end; at++) {
-    const word = words[at];
-    let kept = 0;
-    for (let index = 0; index < places.length; index++) kept |= ((word >>> places[index]) & 1) << index;
-    words[at] = kept;
-  }
+/** Packs the bits at these places into the low end of the draw's word. */
+function keepBits(words: Int32Array, draw: number, places: number[]): void {
+  const word = words[draw];
+  let kept = 0;
+  for (let index = 0; index < places.length; index++) kept |= ((word >>> places[index]) & 1) << index;
+  words[draw] = kept;
 }
 
 function append(bits: Int32Array, words: Int32Array, filled: number): void {

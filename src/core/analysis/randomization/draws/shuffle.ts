@@ -1,6 +1,6 @@
 import type { Random } from "../../../math/random.ts";
-import { inRanges } from "../../../math/rows.ts";
 import type { SignStream } from "../../../math/signed-sums.ts";
+import { forEachIndex, inRanges } from "../../../math/work.ts";
 import type { Runs } from "../../sample/sample.ts";
 
 export function randomFlips(draws: number, random: Random): SignStream {
@@ -15,7 +15,7 @@ interface Piece {
   start: number;
   length: number;
   /** How many of the run's remaining treated slots fall here; null if its slots end here, and they all do. */
-  split: Hypergeometric | null;
+  split: ReturnType<typeof hypergeometric> | null;
   /** The run's treated count if it starts here, or −1 if it continues from the last segment. */
   treated: number;
 }
@@ -33,7 +33,7 @@ export function randomShuffles(runs: Runs, draws: number, random: Random): SignS
       const continues = rowsLeft > 0;
       while (rowsLeft === 0) [rowsLeft, placesLeft] = [runs.sizes[++run], runs.slots[run]];
       const taken = Math.min(rowsLeft, length - start);
-      const split = taken < placesLeft ? new Hypergeometric(placesLeft, taken) : null;
+      const split = taken < placesLeft ? hypergeometric(placesLeft, taken) : null;
       pieces.push({ start, length: taken, split, treated: continues ? -1 : runs.treated[run] });
       const share = runs.treated[run] / runs.slots[run];
       const flips = Math.sqrt(taken) + taken * Math.min(share, Math.abs(share - 0.5), 1 - share);
@@ -43,17 +43,15 @@ export function randomShuffles(runs: Runs, draws: number, random: Random): SignS
       placesLeft -= taken;
     }
     const bits = new Int32Array(Math.ceil(length / 32));
-    return inRanges(draws, Math.ceil(cost), (start, end) => {
-      for (let draw = start; draw < end; draw++) {
-        for (let word = 0; word < bits.length; word++) bits[word] = random.bits();
-        for (const piece of pieces) {
-          const left = piece.treated < 0 ? treatedLeft[draw] : piece.treated;
-          const treated = piece.split?.draw(left, random) ?? left;
-          treatedLeft[draw] = left - treated;
-          forceCount(bits, piece.start, piece.length, treated, random);
-        }
-        for (let word = 0; word < bits.length; word++) words[word * draws + draw] = bits[word];
+    return forEachIndex(draws, Math.ceil(cost), (draw) => {
+      for (let word = 0; word < bits.length; word++) bits[word] = random.bits();
+      for (const piece of pieces) {
+        const left = piece.treated < 0 ? treatedLeft[draw] : piece.treated;
+        const treated = piece.split?.(left, random) ?? left;
+        treatedLeft[draw] = left - treated;
+        forceCount(bits, piece.start, piece.length, treated, random);
       }
+      for (let word = 0; word < bits.length; word++) words[word * draws + draw] = bits[word];
     });
   };
 }
@@ -102,31 +100,11 @@ function countSet(bits: Int32Array, start: number, end: number): number {
 const NEGLIGIBLE = 1e-13;
 
 /** How many marked items are among `taken`, drawn without replacement from `size`. */
-export class Hypergeometric {
-  readonly #size: number;
-  readonly #taken: number;
-  /** By number marked: the sum of all probabilities relative to the mode's, which need no factorials. */
-  readonly #totals = new Map<number, number>();
-
-  constructor(size: number, taken: number) {
-    this.#size = size;
-    this.#taken = taken;
-  }
-
-  draw(marked: number, random: Random): number {
-    let total = this.#totals.get(marked);
-    if (total === undefined) {
-      total = this.#walk(marked, Infinity).total;
-      this.#totals.set(marked, total);
-    }
-    return this.#walk(marked, total * random.uniform()).count;
-  }
-
+export function hypergeometric(size: number, taken: number): (marked: number, random: Random) => number {
   /** Adds up outcomes from the mode outwards, until their total reaches the target. */
-  #walk(marked: number, target: number): { count: number; total: number } {
-    const taken = this.#taken;
-    const mode = Math.floor(((taken + 1) * (marked + 1)) / (this.#size + 2));
-    const spare = this.#size - marked - taken;
+  function walk(marked: number, target: number): { count: number; total: number } {
+    const mode = Math.floor(((taken + 1) * (marked + 1)) / (size + 2));
+    const spare = size - marked - taken;
     let [count, total, up, down] = [mode, 1, 1, 1];
     for (let above = mode, below = mode; total < target && up + down > NEGLIGIBLE; above++, below--) {
       up *= ((marked - above) * (taken - above)) / ((above + 1) * (spare + above + 1));
@@ -139,4 +117,15 @@ export class Hypergeometric {
     }
     return { count, total };
   }
+
+  // By number marked: the sum of all probabilities relative to the mode's, which need no factorials.
+  const totals = new Map<number, number>();
+  return (marked, random) => {
+    let total = totals.get(marked);
+    if (total === undefined) {
+      total = walk(marked, Infinity).total;
+      totals.set(marked, total);
+    }
+    return walk(marked, total * random.uniform()).count;
+  };
 }

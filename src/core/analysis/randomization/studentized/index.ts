@@ -1,5 +1,5 @@
-import { derivedRows, forEachRow, inRanges, type Rows } from "../../../math/rows.ts";
-import type { Work } from "../../../math/work.ts";
+import { derivedRows, forEachRow, type Rows } from "../../../math/rows.ts";
+import { inRanges, type Work } from "../../../math/work.ts";
 import { covariateRows, withinStrata } from "../../sample/regression-rows.ts";
 import { comparedOnly, type Sample } from "../../sample/sample.ts";
 import type { RandomizationTest } from "../../types.ts";

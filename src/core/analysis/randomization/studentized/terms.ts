@@ -1,5 +1,5 @@
-import { forEachRow, inRanges, type Rows } from "../../../math/rows.ts";
-import { done, type Work } from "../../../math/work.ts";
+import { forEachRow, type Rows } from "../../../math/rows.ts";
+import { done, forEachIndex, type Work } from "../../../math/work.ts";
 import type { Sample } from "../../sample/sample.ts";
 import { drawProducts, type NullDraws } from "../draws/null-draws.ts";
 import { SideFit } from "./side-fit.ts";
@@ -117,36 +117,32 @@ function* termsOf(
   for (const group of groups) {
     const { totals, blur } = group;
     const signed = yield* signedSumsOf(group);
-    yield* inRanges(count, 4 * totals.length * (slopes + 3), (start, end) => {
-      for (let draw = start; draw < end; draw++) {
-        for (let sign = -1; sign <= 1; sign += 2) {
-          fit.solve((at) => (totals[at] + sign * signed[at * count + draw]) / 2);
-          const share = sign / groups.length;
-          for (let outcome = 0; outcome < 2; outcome++) {
-            terms[TERMS * draw + outcome] += share * fit.coefficient(0, outcome);
-            for (let slope = 0; slope < slopes; slope++)
-              gaps[(2 * draw + outcome) * slopes + slope] += share * fit.coefficient(1 + slope, outcome);
-          }
-          // The variances come from outcomes 2 and 3, which are the same residuals taken within blocks.
-          const weight = share ** 2 * varianceWeight(fit.size / totals[0], blur) * fit.interceptVariance;
-          terms[TERMS * draw + 2] += weight * fit.residualCovariance(2, 2);
-          terms[TERMS * draw + 3] += weight * fit.residualCovariance(3, 2);
-          terms[TERMS * draw + 4] += weight * fit.residualCovariance(3, 3);
+    yield* forEachIndex(count, 4 * totals.length * (slopes + 3), (draw) => {
+      for (let sign = -1; sign <= 1; sign += 2) {
+        fit.solve((at) => (totals[at] + sign * signed[at * count + draw]) / 2);
+        const share = sign / groups.length;
+        for (let outcome = 0; outcome < 2; outcome++) {
+          terms[TERMS * draw + outcome] += share * fit.coefficient(0, outcome);
+          for (let slope = 0; slope < slopes; slope++)
+            gaps[(2 * draw + outcome) * slopes + slope] += share * fit.coefficient(1 + slope, outcome);
         }
+        // The variances come from outcomes 2 and 3, which are the same residuals taken within blocks.
+        const weight = share ** 2 * varianceWeight(fit.size / totals[0], blur) * fit.interceptVariance;
+        terms[TERMS * draw + 2] += weight * fit.residualCovariance(2, 2);
+        terms[TERMS * draw + 3] += weight * fit.residualCovariance(3, 2);
+        terms[TERMS * draw + 4] += weight * fit.residualCovariance(3, 3);
       }
     });
   }
   // Where the sides' slopes differ, the average effect also depends on the mean modifiers of those who enrolled.
-  yield* inRanges(count, 8 * spread.length + 1, (start, end) => {
-    for (let draw = start; draw < end; draw++) {
-      const [response, arm] = [2 * draw * slopes, (2 * draw + 1) * slopes];
-      for (let left = 0; left < slopes; left++) {
-        for (let right = 0; right < slopes; right++) {
-          const covariance = spread[left * slopes + right];
-          terms[TERMS * draw + 2] += covariance * gaps[response + left] * gaps[response + right];
-          terms[TERMS * draw + 3] += covariance * gaps[response + left] * gaps[arm + right];
-          terms[TERMS * draw + 4] += covariance * gaps[arm + left] * gaps[arm + right];
-        }
+  yield* forEachIndex(count, 8 * spread.length + 1, (draw) => {
+    const [response, arm] = [2 * draw * slopes, (2 * draw + 1) * slopes];
+    for (let left = 0; left < slopes; left++) {
+      for (let right = 0; right < slopes; right++) {
+        const covariance = spread[left * slopes + right];
+        terms[TERMS * draw + 2] += covariance * gaps[response + left] * gaps[response + right];
+        terms[TERMS * draw + 3] += covariance * gaps[response + left] * gaps[arm + right];
+        terms[TERMS * draw + 4] += covariance * gaps[arm + left] * gaps[arm + right];
       }
     }
   });

@@ -28,7 +28,7 @@ export function outlyingResponses(
   const named = rows.map((row) => `${subjectLabel(positions[row])} (${values[positions[row]]})`);
   return {
     code: "OUTLYING_RESPONSE",
-    message: `The response of ${named.join(" and of ")} lies far from those of similar subjects. That can distort the arms' means and every interval. Check for a mistake in recording.`,
+    message: `The response of ${named.join(" and of ")} lies far from those of similar subjects. That can distort the arms' means and every interval. Check for a mistake in recording. A true value should stay: long tails often have one.`,
     subjects: rows.map((row) => positions[row]),
   };
 }

@@ -4,7 +4,7 @@ import type { Experiment } from "../trial/experiment.ts";
 import { armPredictable } from "./diagnostics/arm-predictors.ts";
 import { areFew } from "./diagnostics/response-shape.ts";
 import type { Fit } from "./estimators/fit.ts";
-import { fitEstimator } from "./estimators/index.ts";
+import { estimatorKind } from "./estimators/index.ts";
 import type { ScoreTest } from "./intervals/score.ts";
 import { MEASURE_KINDS, scoredOf, scoresOf } from "./measures/index.ts";
 import { adjustedTest } from "./measures/score-test.ts";
@@ -43,7 +43,7 @@ export function* fitQuestion({ experiment, comparison, estimator, within }: Ques
   const scores = yield* scoresOf(measuredOf(experiment, comparison, within));
   const sample = yield* sampleOf(yield* layoutOf(experiment, comparison, scores), scores);
   try {
-    return { sample, fit: yield* fitEstimator(sample, estimator) };
+    return { sample, fit: yield* estimatorKind(estimator).fit(sample) };
   } catch (error) {
     // A covariate that copies the arm leaves a regression without an estimate, and the error should name it.
     const cause = isLackOfData(error) ? yield* armPredictable(sample) : null;

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { fitEstimator } from "../../../src/core/analysis/estimators/index.ts";
+import { estimatorKind } from "../../../src/core/analysis/estimators/index.ts";
 import {
   linearizedReplicates,
   refittedReplicates,
@@ -54,7 +54,7 @@ describe("the bootstrap", () => {
       const parts = plainParts(trial, estimator, trial.assigned, responsesOf(trial), { pairs, reservoir });
       return plainEstimate(parts, ["pairs", "reservoir"]);
     });
-    const replicates = finish(finish(fitEstimator(sample, estimator)).replicates(40, streams));
+    const replicates = finish(finish(estimatorKind(estimator).fit(sample)).replicates(40, streams));
     expect([...replicates]).toEqual(plain.map((estimate) => expect.closeTo(estimate, 9)));
   });
 

@@ -1,9 +1,7 @@
 import { badInput } from "../../errors.ts";
-import type { Work } from "../../math/work.ts";
-import type { Sample } from "../sample/sample.ts";
 import { ESTIMATORS, type Estimator } from "../types.ts";
 import { DIFFERENCE_IN_MEANS, OLS } from "./classical/index.ts";
-import type { EstimatorKind, Fit } from "./fit.ts";
+import type { EstimatorKind } from "./fit.ts";
 import { LIN } from "./lin.ts";
 import { POOLED } from "./pooled/index.ts";
 
@@ -16,10 +14,6 @@ export const ESTIMATOR_KINDS = { POOLED, OLS, LIN, DIFFERENCE_IN_MEANS } satisfi
 export function estimatorKind(name: Estimator): EstimatorKind<string> {
   if (ESTIMATORS.includes(name)) return ESTIMATOR_KINDS[name];
   throw badInput([{ path: "estimator", message: `Must be one of ${ESTIMATORS.join(", ")}, not ${name}.` }]);
-}
-
-export function fitEstimator(sample: Sample, name: Estimator): Work<Fit> {
-  return estimatorKind(name).fit(sample);
 }
 
 /** Whether this is one of the paper's combined estimators. They can only compare arms that form pairs. */

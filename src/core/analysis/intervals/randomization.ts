@@ -4,7 +4,7 @@ import type { Streams } from "../../math/random.ts";
 import type { Work } from "../../math/work.ts";
 import { hasPlainMean } from "../../outcomes/outcomes.ts";
 import { badComparison, checkArguments, DEFAULT_LEVEL } from "../arguments.ts";
-import { fitEstimator } from "../estimators/index.ts";
+import { estimatorKind } from "../estimators/index.ts";
 import type { Fitted } from "../fitted.ts";
 import { MEASURE_KINDS } from "../measures/index.ts";
 import { IDENTITY } from "../measures/means.ts";
@@ -58,7 +58,7 @@ export function* randomizationOf(
   if (nullEffect !== 0) throw badInput([{ path: "nullEffect", message: `${limit}. Use the Wald test.` }]);
   const scores = yield* MEASURE_KINDS[comparison.measure].nullScores(measured());
   const blind = yield* sampleOf(yield* layoutOf(experiment, comparison, scores), scores);
-  const blindFit = yield* fitEstimator(blind, estimator);
+  const blindFit = yield* estimatorKind(estimator).fit(blind);
   return {
     ...(yield* blindFit.randomization(yield* nullDraws(blind, draws, streams), 0)),
     interval(): never {

@@ -68,11 +68,7 @@ function histogram(statistics: Float64Array, observed: number, unit: number): Nu
   const count = lowest === highest ? 1 : Math.min(MOST_BINS, Math.ceil(Math.sqrt(values.length)));
   const width = (highest - lowest) / count;
   const edge = (bin: number): number => (bin === count ? highest : lowest + bin * width);
-  const bins = Array.from({ length: count }, (_, bin) => ({
-    lower: edge(bin),
-    upper: edge(bin + 1),
-    count: 0,
-  }));
+  const bins = [...Array(count).keys()].map((bin) => ({ lower: edge(bin), upper: edge(bin + 1), count: 0 }));
   for (const value of values) bins[Math.min(count - 1, Math.floor((value - lowest) / width) || 0)].count++;
   return { observed: observed * unit, bins };
 }

@@ -1,10 +1,10 @@
 import { slotsOf } from "../../designs/arms.ts";
-import { stratumFinder } from "../../designs/strata.ts";
 import { DESIGNS, fillsBlocks, isMatching } from "../../designs/table.ts";
 import type { Problems } from "../../errors.ts";
 import { quote, quoteName } from "../../text/names.ts";
 import { isMissing } from "../../text/values.ts";
-import { covariatesAt, type Experiment } from "../../trial/experiment.ts";
+import type { Experiment } from "../../trial/experiment.ts";
+import { strataByCovariates } from "./strata.ts";
 
 const ADVICE = "Leave the label blank for a subject who was not matched.";
 
@@ -36,15 +36,14 @@ export function findBlocks(
       checkCounts(experiment, design.blockSize, problems);
   } else if (DESIGNS[design.kind].blocks === "permuted" && labelled.size === 0) {
     // Which block each subject was in is seldom kept. A whole stratum is then shuffled as one.
-    const firsts = new Map<string, number>();
-    for (const [position, stratum] of strataOf(experiment).entries()) {
-      blocks[position] = firsts.get(stratum) ?? position;
-      firsts.set(stratum, blocks[position]);
+    const firsts: number[] = [];
+    for (const [position, stratum] of strataByCovariates(experiment).of.entries()) {
+      firsts[stratum] ??= position;
+      blocks[position] = firsts[stratum];
     }
   }
-  const strata = (labelled.size > 0 && design.strata ? strataOf(experiment) : []).map((stratum, position) =>
-    keepsStratum(position) ? stratum : undefined,
-  );
+  const declared = labelled.size > 0 && design.strata ? strataByCovariates(experiment).of : [];
+  const strata = Array.from(declared, (stratum, position) => (keepsStratum(position) ? stratum : undefined));
   for (const [label, block] of labelled) {
     const fault = faultOf(quote(label), block, experiment, assigned, strata);
     if (fault) problems.add(`subjects.${fault.position}.${block.field}`, fault.message);
@@ -81,21 +80,13 @@ function readLabels(
   return labelled;
 }
 
-function strataOf(experiment: Experiment): string[] {
-  const stratumOf = stratumFinder(experiment.design.strata, experiment.covariates);
-  const values = new Float64Array(experiment.covariates.length);
-  return Array.from(experiment.blocks, (_, position) =>
-    stratumOf(covariatesAt(experiment, position, values)),
-  );
-}
-
 /** The first member that the design could not have put in this block. */
 function faultOf(
   label: string,
   { field, members }: Labelled,
   { design, arms }: Experiment,
   assigned: readonly number[],
-  strata: readonly (string | undefined)[],
+  strata: readonly (number | undefined)[],
 ): { position: number; message: string } | null {
   if (field === "pair" && members.length !== 2) {
     const count = members.length === 1 ? "only one member" : `${members.length} members, not two`;
@@ -105,10 +96,8 @@ function faultOf(
   const stratum = members.map((position) => strata[position]).find((own) => own !== undefined);
   for (const position of members) {
     if ((strata[position] ?? stratum) !== stratum) {
-      return {
-        position,
-        message: `Block ${label} spans two strata. Give each stratum's blocks their own labels.`,
-      };
+      const message = `Block ${label} spans two strata. Give each stratum's blocks their own labels.`;
+      return { position, message };
     }
     const arm = assigned[position];
     if (!isMatching(design.kind) || Number.isNaN(arm) || --free[arm] >= 0) continue;
@@ -122,11 +111,8 @@ function faultOf(
 }
 
 /** Such a block shows rows out of order or a wrong size, and shuffling within it would test another design. */
-function checkCounts(
-  { design: { ratio }, assigned }: Experiment,
-  blockSize: number,
-  problems: Problems,
-): void {
+function checkCounts({ design, assigned }: Experiment, blockSize: number, problems: Problems): void {
+  const { ratio } = design;
   const slots = ratio.map((part) => (part * blockSize) / slotsOf(ratio));
   const counts = ratio.map(() => 0);
   for (const [position, arm] of assigned.entries()) {

@@ -69,13 +69,8 @@ export function experimentFromRows(input: AnalyzeInput, { isExport = false } = {
       : parseCovariates(subject.covariates, problems, `${path}.covariates`);
     experiment.values.set(values, position * covariates.length);
     if (subject.enrolledCovariates != null) {
-      const enrolled = parseCovariates(
-        subject.enrolledCovariates,
-        problems,
-        `${path}.enrolledCovariates`,
-        values,
-      );
-      enrolledValues.set(position, enrolled);
+      const at = `${path}.enrolledCovariates`;
+      enrolledValues.set(position, parseCovariates(subject.enrolledCovariates, problems, at, values));
     }
     const arm = parseArm(subject, problems, path);
     const responses = subject.responses ?? [subject];
@@ -85,11 +80,8 @@ export function experimentFromRows(input: AnalyzeInput, { isExport = false } = {
     for (const [index, parse] of parsers.entries()) {
       const { response: value, exposure, censored } = responses[index] ?? {};
       const at = subject.responses ? `${path}.responses.${index}` : path;
-      setObservation(
-        experiment.observations[index],
-        position,
-        parse({ value, exposure, censored }, problems, at),
-      );
+      const observation = parse({ value, exposure, censored }, problems, at);
+      setObservation(experiment.observations[index], position, observation);
     }
     if (problems.fields.length >= MOST_PROBLEMS) problems.throwIfAny();
     return arm;

@@ -2,13 +2,7 @@ import { marginCount, marginOf } from "../../covariates/covariates.ts";
 import { slotsOf } from "../../designs/arms.ts";
 import { fillsBlocks, isMatching } from "../../designs/table.ts";
 import { chiSquareTail } from "../../math/distributions.ts";
-import {
-  blockMembers,
-  covariateAt,
-  type Experiment,
-  isBlank,
-  withEnrolledValues,
-} from "../../trial/experiment.ts";
+import { blockMembers, covariateAt, type Experiment, isBlank, withEnrolledValues } from "../../trial/experiment.ts";
 import type { Comparison } from "../types.ts";
 
 /** Groups of subjects whose chances of the arms may differ from each other's. Arms are compared only within them. */
@@ -41,11 +35,8 @@ function findStrata(experiment: Experiment): Strata | null {
   return keepsRatio(experiment, declared.count) ? declared : numbered(blocks);
 }
 
-/**
- * The design's strata, as randomized. An erasure leaves a subject's block but not its covariates, and an older export
- * lacks those that were corrected, so a block is in the stratum of most of its members.
- */
-function declaredStrata(experiment: Experiment): Strata {
+/** Each subject's combination of levels in the covariates that the design stratifies by. */
+export function strataByCovariates(experiment: Experiment): Strata {
   const { design, covariates, blocks } = experiment;
   let own: Strata = { of: new Int32Array(blocks.length), count: 1 };
   for (const name of design.strata ?? []) {
@@ -54,6 +45,16 @@ function declaredStrata(experiment: Experiment): Strata {
     const margins = marginCount(covariate);
     own = numbered(of, (at) => of[at] * margins + marginOf(covariate, covariateAt(experiment, at, index)));
   }
+  return own;
+}
+
+/**
+ * The design's strata, as randomized. An erasure leaves a subject's block but not its covariates, and an older export
+ * lacks those that were corrected, so a block is in the stratum of most of its members.
+ */
+function declaredStrata(experiment: Experiment): Strata {
+  const { blocks } = experiment;
+  const own = strataByCovariates(experiment);
   const { of } = own;
   const votes = new Map<number, Map<number, number>>();
   for (let at = 0; at < blocks.length; at++) if (of[at] !== of[blocks[at]]) votes.set(blocks[at], new Map());

@@ -1,14 +1,7 @@
 import { wrap } from "ml-matrix";
 import { crossProducts, type Rows, withColumns } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import {
-  type ArmColumns,
-  armColumns,
-  covariateRows,
-  pairRows,
-  withArmColumns,
-  withinStrata,
-} from "../../sample/regression-rows.ts";
+import { type ArmColumns, armColumns, covariateRows, pairRows, withArmColumns, withinStrata } from "../../sample/regression-rows.ts";
 import { contrastOf, type Layout, type Sample } from "../../sample/sample.ts";
 import { basisOf, type Group } from "./basis.ts";
 
@@ -60,14 +53,12 @@ export function* problemsOf(samples: Sample[]): Work<Problem[]> {
   for (const [index, response] of responses.entries()) {
     const rows = responses.length === 1 ? together : yield* withResponses(model, [response]);
     const columns = [...Array(model.width).keys(), model.width + index];
+    const select = (all: Float64Array): Float64Array =>
+      new Float64Array(wrap(all, { rows: together.width }).selection(columns, columns).to1DArray());
     const products = new Float64Array(rows.width ** 2);
     const portions: Portion[] = [];
     for (const portion of shared) {
-      const all = wrap(portion.products, { rows: together.width });
-      const own =
-        responses.length === 1
-          ? portion.products
-          : new Float64Array(all.selection(columns, columns).to1DArray());
+      const own = responses.length === 1 ? portion.products : select(portion.products);
       for (let at = 0; at < products.length; at++) products[at] += own[at];
       portions.push({ count: portion.count, products: own });
       yield products.length;
@@ -183,14 +174,9 @@ function* modelRowsOf(layout: Layout): Work<ModelRows> {
   const ownSlopes = armsWithOwnSlopes(layout, lineCount).map((arm, at): OwnSlopes => {
     const compared = layout.comparison.contrast[arm] !== 0;
     const start = common.width + at * lineCount;
-    for (const line of lines) {
-      groups.push({
-        family: compared ? "slope" : "otherSlope",
-        start: start + line.start - 1,
-        end: start + line.end - 1,
-        parents: [line],
-      });
-    }
+    const family = compared ? "slope" : "otherSlope";
+    for (const line of lines)
+      groups.push({ family, start: start + line.start - 1, end: start + line.end - 1, parents: [line] });
     const share = armCounts[arm] / size;
     const multiples = armCounts.map(
       (_, other) => (Number(other === arm) - share) / Math.sqrt(share * (1 - share)),

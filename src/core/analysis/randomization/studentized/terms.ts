@@ -202,10 +202,7 @@ function blurOf(sample: Sample, group: readonly number[]): number {
  * The pairs are numbered below 0, and the runs from 0. A value within its block is `own` times itself, less
  * `shared` times the block's total.
  */
-function shapeOf(
-  { runs }: Sample,
-  block: number,
-): { size: number; slots: number; own: number; shared: number } {
+function shapeOf({ runs }: Sample, block: number): Record<"size" | "slots" | "own" | "shared", number> {
   const size = block < 0 ? 2 : runs.sizes[block];
   const slots = block < 0 ? 2 : runs.slots[block];
   const own = slots > 1 ? Math.sqrt(slots / (slots - 1)) : 0;

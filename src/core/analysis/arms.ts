@@ -1,4 +1,4 @@
-import { countBelow } from "../math/sort.ts";
+import { countBelow } from "../math/arrays.ts";
 import type { Work } from "../math/work.ts";
 import { MEASURE_KINDS } from "./measures/index.ts";
 import { type ArmMean, armMeans } from "./measures/means.ts";

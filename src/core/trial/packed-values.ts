@@ -1,5 +1,5 @@
 import { type Covariate, type CovariateValues, marginOf } from "../covariates/covariates.ts";
-import { select } from "../math/quantile.ts";
+import { select } from "../math/arrays.ts";
 import { MOST_EXACT_VALUES } from "../memory.ts";
 
 const CHUNK_BITS = 12;

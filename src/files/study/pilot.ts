@@ -1,5 +1,5 @@
 import type { CovariateInput } from "../../core/covariates/covariates.ts";
-import { quantile } from "../../core/math/quantile.ts";
+import { quantile } from "../../core/math/arrays.ts";
 import { hasPlainMean } from "../../core/outcomes/outcomes.ts";
 import { baselineOfResponses } from "../../core/planning/outcome.ts";
 import type { PilotInput } from "../../core/planning/simulation/types.ts";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { rerunSigns } from "../../../src/core/analysis/randomization/draws/rerun.ts";
-import { randomShuffles } from "../../../src/core/analysis/randomization/draws/shuffle.ts";
+import { rerunSigns } from "../../../src/core/analysis/randomization/null-draws.ts";
+import { randomShuffles } from "../../../src/core/analysis/randomization/shuffles.ts";
 import { Encoding } from "../../../src/core/covariates/covariates.ts";
 import { CoinAllocator } from "../../../src/core/designs/coin-allocator.ts";
 import { atkinson } from "../../../src/core/designs/kinds/atkinson.ts";

@@ -1,10 +1,10 @@
 import { Matrix, solve } from "ml-matrix";
 import { describe, expect, it } from "vitest";
 import { acceptedRange } from "../../../src/core/analysis/randomization/accepted-range.ts";
-import { hypergeometric } from "../../../src/core/analysis/randomization/draws/shuffle.ts";
+import { hypergeometric } from "../../../src/core/analysis/randomization/shuffles.ts";
+import { sorted } from "../../../src/core/math/arrays.ts";
 import { Cholesky } from "../../../src/core/math/cholesky.ts";
 import { cubicRoots } from "../../../src/core/math/polynomial-roots.ts";
-import { sorted } from "../../../src/core/math/sort.ts";
 import { finish } from "../../../src/core/math/work.ts";
 import { randomFrom } from "./support.ts";
 

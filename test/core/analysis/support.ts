@@ -1,6 +1,6 @@
 import { analyzeExperiment } from "../../../src/core/analysis/analyze.ts";
 import { defineComparison } from "../../../src/core/analysis/comparison.ts";
-import { drawProducts, nullDraws } from "../../../src/core/analysis/randomization/draws/null-draws.ts";
+import { drawProducts, nullDraws } from "../../../src/core/analysis/randomization/null-draws.ts";
 import { experimentFromRows } from "../../../src/core/analysis/sample/from-rows.ts";
 import { layoutOf, sampleOf } from "../../../src/core/analysis/sample/sample.ts";
 import { createAllocator } from "../../../src/core/designs/allocator.ts";

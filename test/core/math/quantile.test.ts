@@ -1,6 +1,6 @@
 import * as fc from "fast-check";
 import { expect, it } from "vitest";
-import { quantile, select } from "../../../src/core/math/quantile.ts";
+import { quantile, select } from "../../../src/core/math/arrays.ts";
 
 it("interpolates between neighbours", () => {
   expect([0, 0.1, 0.5, 1].map((probability) => quantile([40, 10, 30, 20], probability))).toEqual([

@@ -1,6 +1,5 @@
+import { countBelow, positionsWhere, SEARCH_OPERATIONS } from "../../math/arrays.ts";
 import { twoSidedTail } from "../../math/distributions.ts";
-import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
-import { positionsWhere } from "../../math/where.ts";
 import { inRanges, type Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { type Measured, sortedValues } from "../sample/measured.ts";

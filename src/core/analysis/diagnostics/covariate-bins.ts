@@ -1,4 +1,4 @@
-import { countBelow } from "../../math/sort.ts";
+import { countBelow } from "../../math/arrays.ts";
 import { inRanges, type Work } from "../../math/work.ts";
 import { covariateAt, type Experiment } from "../../trial/experiment.ts";
 

@@ -1,4 +1,4 @@
-import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
+import { countBelow, SEARCH_OPERATIONS } from "../../math/arrays.ts";
 import { inRanges, type Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { riskTableOf } from "../measures/survival.ts";

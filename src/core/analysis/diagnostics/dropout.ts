@@ -1,5 +1,5 @@
+import { positionsWhere } from "../../math/arrays.ts";
 import { countTail, twoSidedTail } from "../../math/distributions.ts";
-import { positionsWhere } from "../../math/where.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { isBlank } from "../../trial/experiment.ts";

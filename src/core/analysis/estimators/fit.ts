@@ -1,7 +1,7 @@
 import type { Covariate } from "../../covariates/covariates.ts";
 import type { Streams } from "../../math/random.ts";
 import type { Work } from "../../math/work.ts";
-import type { NullDraws } from "../randomization/draws/null-draws.ts";
+import type { NullDraws } from "../randomization/null-draws.ts";
 import type { Sample } from "../sample/sample.ts";
 import type { RandomizationTest, Warning } from "../types.ts";
 

@@ -1,7 +1,7 @@
 import { Cholesky } from "../../math/cholesky.ts";
 import { combinedColumns, dot, forEachRow, type Rows, withColumns } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import type { NullDraws } from "../randomization/draws/null-draws.ts";
+import type { NullDraws } from "../randomization/null-draws.ts";
 import type { Estimate } from "../randomization/searched-test.ts";
 import { studentizedTest } from "../randomization/studentized/index.ts";
 import { armColumns, withArmColumns, withinStrata } from "../sample/regression-rows.ts";

@@ -1,8 +1,8 @@
 import type { Column } from "../../covariates/covariates.ts";
 import { FlymatchError } from "../../errors.ts";
+import { positionsWhere } from "../../math/arrays.ts";
 import { Cholesky } from "../../math/cholesky.ts";
 import { derivedRows, dot, forEachRow, GroupMeans, type Rows } from "../../math/rows.ts";
-import { positionsWhere } from "../../math/where.ts";
 import { inRanges, type Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { covariateAt } from "../../trial/experiment.ts";

@@ -1,7 +1,7 @@
 import { FlymatchError } from "../../errors.ts";
+import { sorted } from "../../math/arrays.ts";
 import { criticalValue } from "../../math/distributions.ts";
 import type { Streams } from "../../math/random.ts";
-import { sorted } from "../../math/sort.ts";
 import type { Work } from "../../math/work.ts";
 import type { Fit } from "../estimators/fit.ts";
 import type { Bootstrap } from "../types.ts";

@@ -8,7 +8,7 @@ import { estimatorKind } from "../estimators/index.ts";
 import type { Fitted } from "../fitted.ts";
 import { MEASURE_KINDS } from "../measures/index.ts";
 import { IDENTITY } from "../measures/means.ts";
-import { nullDraws } from "../randomization/draws/null-draws.ts";
+import { nullDraws } from "../randomization/null-draws.ts";
 import { isAccepted } from "../randomization/p-value.ts";
 import type { Measured } from "../sample/measured.ts";
 import { isConstant, layoutOf, sampleOf } from "../sample/sample.ts";

@@ -1,5 +1,4 @@
-import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
-import { valuesWhere } from "../../math/where.ts";
+import { countBelow, SEARCH_OPERATIONS, valuesWhere } from "../../math/arrays.ts";
 import type { Work } from "../../math/work.ts";
 import { forEachObserved, type Measured, sortedValues } from "../sample/measured.ts";
 import type { SurvivalPoint } from "../types.ts";

@@ -1,4 +1,4 @@
-import { countBelow, SEARCH_OPERATIONS } from "../../math/sort.ts";
+import { countBelow, SEARCH_OPERATIONS } from "../../math/arrays.ts";
 import type { Work } from "../../math/work.ts";
 import { plainVariance } from "../estimators/variance.ts";
 import type { Hypothesis, PlainTest } from "../intervals/score.ts";

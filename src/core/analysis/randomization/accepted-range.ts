@@ -1,4 +1,4 @@
-import { sorted } from "../../math/sort.ts";
+import { sorted } from "../../math/arrays.ts";
 import { forEachIndex, type Work } from "../../math/work.ts";
 import type { Interval } from "../types.ts";
 

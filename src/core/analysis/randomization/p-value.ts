@@ -1,6 +1,6 @@
 import { done, type Work } from "../../math/work.ts";
 import type { Interval, NullDistribution, RandomizationTest } from "../types.ts";
-import type { NullDraws } from "./draws/null-draws.ts";
+import type { NullDraws } from "./null-draws.ts";
 
 /** Statistics that differ by no more than this share of their scale are tied. */
 export const TIE_TOLERANCE = 1e-9;

@@ -1,8 +1,8 @@
+import { sorted } from "../../math/arrays.ts";
 import { criticalValue } from "../../math/distributions.ts";
-import { sorted } from "../../math/sort.ts";
 import type { Work } from "../../math/work.ts";
 import type { Interval, RandomizationTest } from "../types.ts";
-import type { NullDraws } from "./draws/null-draws.ts";
+import type { NullDraws } from "./null-draws.ts";
 import { type NullStatistics, testOf } from "./p-value.ts";
 
 export interface Estimate {

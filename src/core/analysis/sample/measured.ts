@@ -1,6 +1,4 @@
-import { select } from "../../math/quantile.ts";
-import { sorted } from "../../math/sort.ts";
-import { valuesWhere } from "../../math/where.ts";
+import { select, sorted, valuesWhere } from "../../math/arrays.ts";
 import { inRanges, type Work } from "../../math/work.ts";
 import type { Experiment, Observations } from "../../trial/experiment.ts";
 import type { Comparison } from "../types.ts";

@@ -2,7 +2,13 @@ import { marginCount, marginOf } from "../../covariates/covariates.ts";
 import { slotsOf } from "../../designs/arms.ts";
 import { fillsBlocks, isMatching } from "../../designs/table.ts";
 import { chiSquareTail } from "../../math/distributions.ts";
-import { blockMembers, covariateAt, type Experiment, isBlank, withEnrolledValues } from "../../trial/experiment.ts";
+import {
+  blockMembers,
+  covariateAt,
+  type Experiment,
+  isBlank,
+  withEnrolledValues,
+} from "../../trial/experiment.ts";
 import type { Comparison } from "../types.ts";
 
 /** Groups of subjects whose chances of the arms may differ from each other's. Arms are compared only within them. */

@@ -1,5 +1,5 @@
+import { quantile } from "../../math/arrays.ts";
 import type { Moments } from "../../math/moments.ts";
-import { quantile } from "../../math/quantile.ts";
 import type { Random } from "../../math/random.ts";
 import type { Observation } from "../../outcomes/outcomes.ts";
 import { counted } from "../../text/numbers.ts";

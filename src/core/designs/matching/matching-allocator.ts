@@ -1,5 +1,5 @@
 import type { CovariateValues } from "../../covariates/covariates.ts";
-import { select } from "../../math/quantile.ts";
+import { select } from "../../math/arrays.ts";
 import { type Observation, startingObservation } from "../../outcomes/outcomes.ts";
 import { sharesOf, slotsOf } from "../arms.ts";
 import { type Bounds, burnInBlocks } from "../bounds.ts";

@@ -1,6 +1,6 @@
+import { quantile } from "../../math/arrays.ts";
 import { GroupedMoments } from "../../math/grouped-moments.ts";
 import type { Moments } from "../../math/moments.ts";
-import { quantile } from "../../math/quantile.ts";
 import type { OutcomeKind } from "../../outcomes/kind.ts";
 import { kindOf, type Observation } from "../../outcomes/outcomes.ts";
 import type { AllocatorSetup } from "../kind.ts";

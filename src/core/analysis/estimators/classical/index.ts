@@ -3,7 +3,7 @@ import { badInput, FlymatchError } from "../../../errors.ts";
 import type { Streams } from "../../../math/random.ts";
 import { forEachRow, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { choose } from "../../randomization/draws/enumerate.ts";
+import { choose } from "../../randomization/shuffles.ts";
 import { armColumns, covariateRows, withArmColumns } from "../../sample/regression-rows.ts";
 import { comparedOnly, isBalancedPair, type Sample, shareAdjustment } from "../../sample/sample.ts";
 import type { Estimator, Warning } from "../../types.ts";

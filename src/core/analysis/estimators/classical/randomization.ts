@@ -2,7 +2,7 @@ import { cubicRoots, quadraticRoots } from "../../../math/polynomial-roots.ts";
 import { signedSums } from "../../../math/signed-sums.ts";
 import { forEachIndex, inRanges, type Work } from "../../../math/work.ts";
 import { acceptedRange } from "../../randomization/accepted-range.ts";
-import type { NullDraws } from "../../randomization/draws/null-draws.ts";
+import type { NullDraws } from "../../randomization/null-draws.ts";
 import { TIE_TOLERANCE, testOf } from "../../randomization/p-value.ts";
 import type { Interval, RandomizationTest } from "../../types.ts";
 import { COLLINEAR, combine, type Part, residualRows, sharesOf } from "./part.ts";

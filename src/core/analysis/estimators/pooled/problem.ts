@@ -1,7 +1,14 @@
 import { wrap } from "ml-matrix";
 import { crossProducts, type Rows, withColumns } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { type ArmColumns, armColumns, covariateRows, pairRows, withArmColumns, withinStrata } from "../../sample/regression-rows.ts";
+import {
+  type ArmColumns,
+  armColumns,
+  covariateRows,
+  pairRows,
+  withArmColumns,
+  withinStrata,
+} from "../../sample/regression-rows.ts";
 import { contrastOf, type Layout, type Sample } from "../../sample/sample.ts";
 import { basisOf, type Group } from "./basis.ts";
 

@@ -1,7 +1,7 @@
 import { enforceLimit } from "../../../limits.ts";
 import { combinedColumns, dot } from "../../../math/rows.ts";
 import { forEachIndex, inRanges, type Work } from "../../../math/work.ts";
-import { type DrawBatch, drawProducts, type NullDraws } from "../../randomization/draws/null-draws.ts";
+import { type DrawBatch, drawProducts, type NullDraws } from "../../randomization/null-draws.ts";
 import { type NullStatistics, TIE_TOLERANCE } from "../../randomization/p-value.ts";
 import { type Estimate, searchedTest } from "../../randomization/searched-test.ts";
 import { studentizedTest } from "../../randomization/studentized/index.ts";

@@ -3,7 +3,7 @@ import { inRanges, type Work } from "../../../math/work.ts";
 import { covariateRows, withinStrata } from "../../sample/regression-rows.ts";
 import { comparedOnly, type Sample } from "../../sample/sample.ts";
 import type { RandomizationTest } from "../../types.ts";
-import type { NullDraws } from "../draws/null-draws.ts";
+import type { NullDraws } from "../null-draws.ts";
 import { type NullStatistics, TIE_TOLERANCE } from "../p-value.ts";
 import { type Estimate, searchedTest } from "../searched-test.ts";
 import { type BlindResiduals, studentizedTerms, TERMS } from "./terms.ts";

@@ -1,7 +1,7 @@
 import { forEachRow, type Rows } from "../../../math/rows.ts";
 import { done, forEachIndex, type Work } from "../../../math/work.ts";
 import type { Sample } from "../../sample/sample.ts";
-import { drawProducts, type NullDraws } from "../draws/null-draws.ts";
+import { drawProducts, type NullDraws } from "../null-draws.ts";
 import { SideFit } from "./side-fit.ts";
 
 /** What a model that never saw the compared arms leaves, for each compared row. */

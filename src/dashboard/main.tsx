@@ -5,7 +5,7 @@ import { codeOf, openSession, type Session, SessionContext, useSession } from ".
 import { storedKey, storeKey } from "./api/stored-key.ts";
 import { useAction } from "./hooks/use-action.ts";
 import { forgetDrafts } from "./hooks/use-draft.ts";
-import { AnalyzeFile } from "./pages/analyze/analyze-file.tsx";
+import { AnalyzeFile } from "./pages/analyze-file.tsx";
 import { NewTrial } from "./pages/new-trial/new-trial.tsx";
 import { NotFound } from "./pages/not-found.tsx";
 import { Planning } from "./pages/planning/planning.tsx";

@@ -1,11 +1,12 @@
 import type { Test, Verdict } from "../../../core/analysis/results.ts";
+import type { AnalyzeInput as Rows } from "../../../core/analysis/sample/from-rows.ts";
 import { type Summary, summarize } from "../../../present/summary.ts";
-import { getAnalysis, getResults, type StoredRow } from "../../../service/results/index.ts";
-import { enumType, objectType, optional, required } from "../../declare.ts";
-import { EstimatorEnum } from "../shared.ts";
+import { analyzeRows, getAnalysis, getResults, type StoredRow } from "../../../service/results/index.ts";
+import { enumType, inputType, objectType, optional, Query, required } from "../../declare.ts";
+import { CovariateInputType, DesignInputType, FactorInputType, OutcomeInputType } from "../settings.ts";
+import { COVARIATES, EstimatorEnum } from "../shared.ts";
 import { TrialType } from "../trial/trial.ts";
-import { COMPARISON, MeasureEnum, SETTINGS } from "./comparison.ts";
-import { DRAWS, InferenceType, LEVEL, SEED } from "./inference.ts";
+import { COMPARISON, DRAWS, InferenceType, LEVEL, MeasureEnum, SEED, SETTINGS } from "./inference.ts";
 import { IntervalType, WarningType } from "./inference-results.ts";
 
 const VerdictEnum = enumType<Verdict>("Verdict", "Where a summary's interval lies.", {
@@ -107,5 +108,45 @@ TrialType.withFields({
       ...SETTINGS,
     },
     (trial, question, { call }) => getResults(call, trial, question),
+  ),
+});
+
+const AnalyzedSubjectInput = inputType(
+  "AnalyzedSubjectInput",
+  "In order of arrival. The members of a match or a block share a label.",
+  {
+    covariates: COVARIATES,
+    treated: optional("Boolean", "Give this or `arm`. True is the second arm, and false the first."),
+    arm: optional("String", "The arm's name."),
+    response: optional("Numeric", "Null if the subject never responded."),
+    exposure: optional("Numeric", "RATE: what the count is over."),
+    censored: optional("Boolean", "TIME_TO_EVENT: true if follow-up ended before the event."),
+    pair: optional("String", "Null if the subject was not matched."),
+    block: optional("String", "As `pair`, for blocks of any size."),
+  },
+);
+
+const AnalyzeInput = inputType("AnalyzeInput", "A finished experiment.", {
+  design: required(DesignInputType, "How its arms were assigned."),
+  covariates: required([CovariateInputType], "What was known on arrival."),
+  subjects: required([AnalyzedSubjectInput], "Everyone who was assigned an arm."),
+  arms: optional(["String"], "The first is the reference. Default: control and treatment."),
+  ratio: optional(["Int"], "The planned shares, a whole number for each arm. Default: equal."),
+  factors: optional([FactorInputType], "Instead of arms."),
+  outcome: optional(OutcomeInputType, "What `response` is. Default: a number."),
+  plannedSize: optional("Int", "The block size of a BCRD trial. Default: one block."),
+});
+
+Query.withFields({
+  analyze: required(
+    InferenceType,
+    "Inference for an experiment that ran elsewhere. Stores nothing.",
+    {
+      input: required(AnalyzeInput, "The experiment."),
+      estimator: optional(EstimatorEnum, "Default POOLED."),
+      seed: SEED,
+      comparison: COMPARISON,
+    },
+    (_, { input, ...options }, { call }) => analyzeRows(call.scheduler, input as Rows, options),
   ),
 });

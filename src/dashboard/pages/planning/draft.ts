@@ -2,7 +2,11 @@ import { graphql, type ResultOf, type SchemaType } from "../../../client/graphql
 import { RANGES } from "../../../core/planning/request.ts";
 import type { PilotInput } from "../../../core/planning/simulation/types.ts";
 import type { Range } from "../../../core/text/checks.ts";
-import type { ChosenFile } from "../../files/read-file.ts";
+import { pilotOfStudy } from "../../../files/study/pilot.ts";
+import { pilotFromTable } from "../../../files/study/read.ts";
+import type { Study } from "../../../files/study/study.ts";
+import type { ChosenFile, Reading } from "../../files/read-file.ts";
+import { readStudy } from "../../files/read-study.ts";
 import { NumberReader } from "../../text/number-reader.ts";
 import { TextField } from "../../ui/form.tsx";
 import { decimal, SettingTable, text, whole } from "../../ui/settings.tsx";
@@ -104,3 +108,19 @@ export const PLAN = graphql(`query Plan($input: PlanInput!) { plan(input: $input
   arms { name size } methods { design size } curve { size power } warnings { code message } } }`);
 
 export type Plan = ResultOf<typeof PLAN>["plan"];
+
+export interface PilotReading extends Reading {
+  study?: Study;
+  pilot: PilotInput | null;
+}
+
+export function readPilot(file: ChosenFile): PilotReading {
+  const reading = readStudy(file, pilotFromTable);
+  if (!reading.study) return { ...reading, pilot: null };
+  try {
+    const { pilot, notes } = pilotOfStudy(reading.study);
+    return { ...reading, pilot, notes: [...reading.notes, ...notes] };
+  } catch (error) {
+    return { ...reading, pilot: null, error };
+  }
+}

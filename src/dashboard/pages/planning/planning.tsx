@@ -19,14 +19,15 @@ import { startTrialDraft } from "../new-trial/draft.ts";
 import {
   BLANK_PLAN,
   isRate,
+  type PilotReading,
   PLAN,
   PLAN_FIELDS,
   type Plan,
   type PlanDraft,
   planInput,
   planTakes,
+  readPilot,
 } from "./draft.ts";
-import { type PilotReading, readPilot } from "./pilot-file.ts";
 import { type PlannedTrial, trialOfPlan, withPlan } from "./trial-draft.ts";
 
 export function Planning(): VNode {

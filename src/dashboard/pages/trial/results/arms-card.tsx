@@ -1,19 +1,17 @@
+import { lineY, type PlotOptions, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
+import type { ArmEstimate } from "../../../../core/analysis/types.ts";
 import { kindOf, type Outcome } from "../../../../core/outcomes/outcomes.ts";
-import { count, number } from "../../../../core/text/numbers.ts";
+import { count, number, percent } from "../../../../core/text/numbers.ts";
 import { shownMean } from "../../../../present/measures.ts";
 import { armValue } from "../../../../present/values.ts";
+import { Chart, MUTED, seriesColor } from "../../../charts/chart.tsx";
 import { DistributionChart } from "../../../charts/distribution-chart.tsx";
-import { SurvivalChart } from "../../../charts/survival-chart.tsx";
 import { Card } from "../../../ui/display.tsx";
 import { Table } from "../../../ui/table.tsx";
-import type { ComparisonDetails } from "./choice.ts";
+import type { ComparisonDetails } from "./choice.tsx";
 
-interface ArmsProps {
-  outcome: Outcome;
-  details: ComparisonDetails;
-  factor: string | null;
-}
+type ArmsProps = { outcome: Outcome; details: ComparisonDetails; factor: string | null };
 
 export function ArmsCard({ outcome, details: { arms, histograms }, factor }: ArmsProps): VNode {
   const { type } = outcome;
@@ -45,4 +43,51 @@ export function ArmsCard({ outcome, details: { arms, histograms }, factor }: Arm
       {histograms && <DistributionChart outcome={outcome} histograms={histograms} />}
     </Card>
   );
+}
+
+const START = { time: 0, survival: 1 };
+
+function SurvivalChart({ arms }: { arms: ArmEstimate[] }): VNode {
+  const ends = arms.map(({ arm, survival }) => {
+    const last = survival?.at(-1) ?? START;
+    return `${percent(last.survival)} of ${arm} at time ${number(last.time)}`;
+  });
+  return (
+    <Chart
+      summary={`Kaplan–Meier curves. Still without the event: ${ends.join(", and ")}.`}
+      data={arms}
+      draw={draw}
+      legend={arms.map(({ arm }, at) => ({ color: seriesColor(at), label: arm }))}
+      table={{
+        label: "Survival",
+        rows: arms.flatMap(({ arm, survival }) => survival?.map((point) => ({ arm, ...point })) ?? []),
+        columns: [
+          { title: "Arm", wraps: true, cell: ({ arm }) => arm },
+          { title: "Time", numeric: true, cell: ({ time }) => number(time) },
+          { title: "At risk", numeric: true, cell: ({ atRisk }) => count(atRisk) },
+          { title: "No event yet", numeric: true, cell: ({ survival }) => `${number(100 * survival)}%` },
+        ],
+      }}
+    />
+  );
+}
+
+function draw(arms: ArmEstimate[]): PlotOptions {
+  return {
+    height: 300,
+    x: { label: "Time" },
+    y: { label: "No event yet", domain: [0, 1], tickFormat: "~%" },
+    marks: [
+      ruleY([0], { stroke: MUTED }),
+      ...arms.map(({ survival }, at) =>
+        lineY([START, ...(survival ?? [])], {
+          x: "time",
+          y: "survival",
+          curve: "step-after",
+          stroke: seriesColor(at),
+          strokeWidth: 2,
+        }),
+      ),
+    ],
+  };
 }

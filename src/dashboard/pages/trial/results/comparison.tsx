@@ -11,18 +11,15 @@ import { useQuery } from "../../../hooks/use-query.ts";
 import { inWords } from "../../../text/words.ts";
 import { Card, Failure, messageOf, Notice, Waiting, Warnings } from "../../../ui/display.tsx";
 import { ArmsCard } from "./arms-card.tsx";
-import { type Choice, COMPARISON, outcomeOf, type Selection } from "./choice.ts";
-import { Chooser } from "./chooser.tsx";
+import { type Choice, Chooser, COMPARISON, outcomeOf, type Selection } from "./choice.tsx";
 import { SubgroupsCard } from "./subgroups-card.tsx";
 import { TestsCard } from "./tests-card.tsx";
 
 /** One comparison in full. Nothing of an earlier choice stays on the page, where it could be read as this one's. */
-export function Comparison({
-  trial,
-  asOf,
-  results,
-  ...choice
-}: Bound<Choice> & { trial: Trial; asOf: number; results: WordedResult[] }): VNode {
+export function Comparison(
+  props: Bound<Choice> & { trial: Trial; asOf: number; results: WordedResult[] },
+): VNode {
+  const { trial, asOf, results, ...choice } = props;
   const { estimator, ...comparison } = choice.value;
   const selection: Selection = { id: trial.id, asOf, estimator, comparison };
   const row = results.find(

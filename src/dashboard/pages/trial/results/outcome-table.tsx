@@ -9,21 +9,20 @@ import { outcomeTable, type ResultRow, resultNotes, type WordedResult } from "..
 import { armValue, capText, VALUE_NAMES } from "../../../../present/values.ts";
 import type { Trial } from "../../../api/session.ts";
 import { IntervalBar, reachOf } from "../../../charts/interval-bar.tsx";
+import { dotted } from "../../../text/format.ts";
 import { capitalized, directionText, withoutApiNames } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
 import { Notice } from "../../../ui/display.tsx";
 
 interface TableProps {
+  trial: Trial;
+  version: number;
   results: WordedResult[];
   onOpen(result: WordedResult): void;
 }
 
 /** Every outcome, and within it every arm against the first. */
-export function OutcomeTable({
-  trial,
-  version,
-  ...props
-}: TableProps & { trial: Trial; version: number }): VNode {
+export function OutcomeTable({ trial, version, ...props }: TableProps): VNode {
   const { results } = props;
   const warns = (wanted: string): boolean =>
     results.some(({ warnings }) => warnings.some(({ code }) => code === wanted));
@@ -83,7 +82,7 @@ export function OutcomeTable({
   );
 }
 
-interface RowsProps extends TableProps {
+interface RowsProps extends Pick<TableProps, "results" | "onOpen"> {
   outcome: Outcome;
   hasPValues: boolean;
 }
@@ -107,8 +106,7 @@ function OutcomeRows({ isPrimary, ...props }: RowsProps & { isPrimary: boolean }
       <tr class="outcome">
         <th scope="rowgroup" colSpan={columns}>
           <bdi>{outcome.name}</bdi> {isPrimary && <span class="badge info">Primary</span>}{" "}
-          {state && <span class="badge">{capitalized(state)}</span>}{" "}
-          <span class="hint">{about.filter(Boolean).join(" · ")}</span>
+          {state && <span class="badge">{capitalized(state)}</span>} <span class="hint">{dotted(about)}</span>
         </th>
       </tr>
       {quantity ? (

@@ -1,20 +1,24 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
+import { buildReport } from "../../../../client/report/index.ts";
 import { RESULTS } from "../../../../client/results.ts";
+import { bySetting, measureFor } from "../../../../core/analysis/measures/index.ts";
 import { isInterim } from "../../../../core/analysis/progress.ts";
 import { hasPlainMean } from "../../../../core/outcomes/outcomes.ts";
+import { effectName } from "../../../../present/measures.ts";
 import type { WordedResult } from "../../../../present/results.ts";
 import { codeOf, type Trial, useSession } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { useView } from "../../../routes.ts";
+import { fileStem } from "../../../text/format.ts";
 import { withoutApiNames } from "../../../text/words.ts";
 import { Button } from "../../../ui/button.tsx";
 import { Card, Failure, Notice, Waiting } from "../../../ui/display.tsx";
 import { Checkbox } from "../../../ui/form.tsx";
-import { type Choice, choiceOf } from "./choice.ts";
+import { saveFile } from "../../../ui/save-file.ts";
+import { type Choice, choiceOf, outcomeOf } from "./choice.tsx";
 import { Comparison } from "./comparison.tsx";
 import { OutcomeTable } from "./outcome-table.tsx";
-import { ReportCard } from "./report-card.tsx";
 
 const WHILE_RUNNING =
   "What you see here can change how you run the trial, so results are computed only when you ask, and never refresh by themselves.";
@@ -96,5 +100,52 @@ export function Results({ trial }: { trial: Trial }): VNode {
         </div>
       )}
     </>
+  );
+}
+
+/** `chosen` is the comparison that is shown in detail. Its measure is on offer if it is not the outcome's usual one. */
+function ReportCard({ trial, chosen }: { trial: Trial; chosen: Choice | null }): VNode {
+  const { client } = useSession();
+  const [subjects, setSubjects] = useState(true);
+  const [usesChosen, setUsesChosen] = useState(false);
+  const { type } = outcomeOf(trial, chosen?.outcome ?? "");
+  const offered = chosen &&
+    chosen.measure !== measureFor(type) && {
+      measure: chosen.measure,
+      ...bySetting(({ name }) => chosen[name]),
+    };
+  const { run, busy, result, error } = useAction(async (signal) => {
+    const name = `${fileStem(trial.name)}-report`;
+    const options = { name, subjects, ...(usesChosen && offered) };
+    const { page, notices } = await buildReport(client(signal), trial.id, options);
+    saveFile(`${name}.html`, new Blob([page], { type: "text/html;charset=utf-8" }));
+    return notices;
+  });
+  return (
+    <Card
+      title="Report"
+      about="One file to print or hand in: the flow diagram, Table 1, every outcome, the methods, and an R script that checks the results."
+      actions={
+        <Button disabled={busy} onClick={run}>
+          Download report
+        </Button>
+      }
+    >
+      <Checkbox label="Include each subject's data, with its id" value={subjects} onChange={setSubjects} />
+      {offered && (
+        <Checkbox
+          label={`Report the ${effectName({ ...offered, type })}, where it suits the outcome`}
+          value={usesChosen}
+          onChange={setUsesChosen}
+        />
+      )}
+      {busy && <Waiting>Writing the report…</Waiting>}
+      <Failure error={error} />
+      {result?.map((notice) => (
+        <Notice key={notice} tone="warning">
+          {notice}
+        </Notice>
+      ))}
+    </Card>
   );
 }

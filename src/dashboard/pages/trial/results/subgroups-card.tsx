@@ -11,7 +11,7 @@ import { useView } from "../../../routes.ts";
 import { GLOSSARY, optionsOf } from "../../../text/words.ts";
 import { Card, Failure, Waiting } from "../../../ui/display.tsx";
 import { SelectField } from "../../../ui/form.tsx";
-import type { Selection } from "./choice.ts";
+import type { Selection } from "./choice.tsx";
 
 const SUBGROUPS =
   graphql(`query Subgroups($id: ID!, $asOf: Int, $estimator: Estimator, $comparison: ComparisonInput, $covariate: String!) {

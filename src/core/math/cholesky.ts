@@ -114,7 +114,7 @@ export class Cholesky {
   #coefficientsOf(coordinates: Float64Array): Float64Array {
     const solved = this.#triangle.backSolve(coordinates, this.rank);
     const coefficients = new Float64Array(this.#width);
-    for (const [step, column] of this.kept.entries()) coefficients[column] = solved[step];
+    for (let step = 0; step < this.rank; step++) coefficients[this.kept[step]] = solved[step];
     return coefficients;
   }
 }

@@ -64,18 +64,22 @@ export interface ArmColumns {
 }
 
 export function armColumns({ comparison: { contrast, groups }, armCounts }: Layout): ArmColumns {
-  const squares = contrast.reduce((sum, weight) => sum + weight * weight, 0);
   const uncompared = [...contrast.keys()].filter((arm) => contrast[arm] === 0 && armCounts[arm] > 0);
   const cells = [...groups.slice(1), ...uncompared.map((arm) => [arm])];
   // Each group's own mean stands for its first arm, and the signs for one more arm.
   const [base, ...rest] = groups.flatMap((group) => group.slice(1));
   return {
-    signs: contrast.map((weight) => (2 * weight) / squares),
+    signs: signsOf(contrast),
     fixed: cells.map((cell) => contrast.map((_, arm) => Number(cell.includes(arm)))),
     others: rest.map((own) =>
       contrast.map((_, arm) => (arm === own ? 1 : arm === base ? -contrast[own] / contrast[base] : 0)),
     ),
   };
+}
+
+export function signsOf(contrast: readonly number[]): number[] {
+  const squares = contrast.reduce((sum, weight) => sum + weight * weight, 0);
+  return contrast.map((weight) => (2 * weight) / squares);
 }
 
 /** Each row's covariates, followed by its arm's value in each of these columns. */

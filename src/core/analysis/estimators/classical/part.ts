@@ -2,10 +2,10 @@ import { Cholesky } from "../../../math/cholesky.ts";
 import { dot, forEachRow, GroupMeans, type Rows, withColumns } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import {
-  armColumns,
   type CentredRows,
   pairRows,
   reservoirRows,
+  signsOf,
   withinStrata,
 } from "../../sample/regression-rows.ts";
 import type { Sample } from "../../sample/sample.ts";
@@ -85,13 +85,14 @@ const CENTRING_ROWS = 1000;
  * contrast's coefficient is then what the paper calls the intercept. The reservoir's rows are centred, and have one.
  */
 function* partRows(sample: Sample, name: PartName, adjusted: Rows): Work<CentredRows> {
-  const { signs } = armColumns(sample);
+  const { arms, responses } = sample;
+  const sides = signsOf(sample.comparison.contrast).map((sign) => (1 + sign) / 2);
   const intercept = adjusted.width;
   const contrast = name === "pairs" ? intercept : intercept + 1;
   const subjects = withColumns(adjusted, contrast + 2 - adjusted.width, (out, row) => {
     if (name === "reservoir") out[intercept] = 1;
-    out[contrast] = (1 + signs[sample.arms[row]]) / 2;
-    out[contrast + 1] = sample.responses[row];
+    out[contrast] = sides[arms[row]];
+    out[contrast + 1] = responses[row];
   });
   if (name === "pairs") return { ...pairRows(sample, subjects, -1), absorbed: 0 };
 

@@ -248,6 +248,7 @@ export function* sampleOf(layout: Layout, scores: Float64Array): Work<Sample> {
 /** The sample without the arms that are not compared. */
 export function comparedOnly(sample: Sample): Sample {
   const { comparedSize: size, comparison } = sample;
+  if (size === sample.size) return sample;
   return {
     ...sample,
     size,

@@ -67,8 +67,9 @@ function* fitClassical(whole: Sample, name: Estimator, adjusts: boolean): Work<F
   // Its standard errors give all arms one variance. Without matching, only its plain case of OLS keeps that.
   const hasPaperError = matching || (adjusts && asInPaper && !sample.blocked);
   const error = hasPaperError ? null : yield* errorOf(sample, parts);
-  const { estimate, largeSampleError, ...ofPaper } = combine(parts);
-  const { standardError, degreesOfFreedom } = error ?? ofPaper;
+  const combined = combine(parts);
+  const { estimate, largeSampleError } = combined;
+  const { standardError, degreesOfFreedom } = error ?? combined;
   const influence = sample.blocked ? error?.influence : undefined;
   return {
     estimate,

@@ -72,10 +72,13 @@ export function* regress(rows: Rows, counts?: Int32Array): Work<Regression> {
   const contrast = rows.width - 2;
   const factor = yield* Cholesky.of(rows, contrast, counts);
   const information = factor.unexplained[contrast];
-  const fit = { factor, information, degreesOfFreedom: rows.count - factor.rank - 1 };
-  if (information <= COLLINEAR * factor.squares[contrast]) return { ...fit, estimate: Number.NaN };
-  factor.take(contrast);
-  return { ...fit, estimate: factor.coordinatesOf(contrast + 1)[factor.rank - 1] / Math.sqrt(information) };
+  const degreesOfFreedom = rows.count - factor.rank - 1;
+  let estimate = Number.NaN;
+  if (information > COLLINEAR * factor.squares[contrast]) {
+    factor.take(contrast);
+    estimate = factor.coordinatesOf(contrast + 1)[factor.rank - 1] / Math.sqrt(information);
+  }
+  return { factor, estimate, information, degreesOfFreedom };
 }
 
 const CENTRING_ROWS = 1000;

@@ -42,8 +42,7 @@ export {
   type Result,
   results,
 } from "./library/analyze.ts";
-export { plan } from "./library/plan.ts";
-export { simulate } from "./library/simulate.ts";
+export { plan, simulate } from "./library/planning.ts";
 export {
   type Enrollment,
   type EventOptions,

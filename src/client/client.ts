@@ -1,5 +1,5 @@
 import { graphql, type Operation, type ResultOf } from "./graphql.ts";
-import { ApiError, createTransport, type TransportOptions } from "./transport.ts";
+import { ApiError, createTransport, hasCode, type TransportOptions } from "./transport.ts";
 
 export { ApiError };
 
@@ -34,6 +34,7 @@ export async function* pages<Node>(
   } while (after !== null);
 }
 
+export const VIEWER = graphql("{ viewer { role } }");
 export const COVARIATE = graphql(
   "fragment covariate on Covariate { name type levels allowOther required min max cutpoints }",
 );
@@ -72,7 +73,7 @@ export function trialPages<Node, Variables extends { trialId: string }>(
         if (page) return page;
         throw new ApiError("This key may not read that list.", { code: "FORBIDDEN" });
       } catch (error) {
-        if (first === 1 || !(error instanceof ApiError && error.code === "LIMIT_EXCEEDED")) throw error;
+        if (first === 1 || !hasCode(error, "LIMIT_EXCEEDED")) throw error;
       }
     }
   });

@@ -73,21 +73,13 @@ export function createTransport(options: TransportOptions, { keepalive = false }
     const timer = timeoutMs ? setTimeout(abort, timeoutMs) : undefined;
     signal?.addEventListener("abort", abort);
     try {
-      const response = await fetch(endpoint, {
-        method: "POST",
-        headers,
-        body,
-        keepalive,
-        signal: attempt.signal,
-      });
+      const request = { method: "POST", headers, body, keepalive, signal: attempt.signal };
+      const response = await fetch(endpoint, request);
       return { response, text: await response.text() };
     } catch (cause) {
       signal?.throwIfAborted();
-      throw new ApiError(
-        `There is no answer from ${endpoint}. Is the server running?`,
-        { code: "UNAVAILABLE" },
-        { cause },
-      );
+      const message = `There is no answer from ${endpoint}. Is the server running?`;
+      throw new ApiError(message, { code: "UNAVAILABLE" }, { cause });
     } finally {
       clearTimeout(timer);
       signal?.removeEventListener("abort", abort);
@@ -122,9 +114,13 @@ export function withJitter(milliseconds: number): number {
   return milliseconds * (1 + Math.random() / 2);
 }
 
+export function hasCode(error: unknown, ...codes: string[]): error is ApiError {
+  return error instanceof ApiError && codes.includes(error.code ?? "");
+}
+
 /** Whether the same request may work in a moment. */
 export function isTransient(error: unknown): error is ApiError {
-  return error instanceof ApiError && (error.code === "UNAVAILABLE" || error.code === "RATE_LIMITED");
+  return hasCode(error, "UNAVAILABLE", "RATE_LIMITED");
 }
 
 function parseAnswer<Data>(text: string): Answer<Data> {

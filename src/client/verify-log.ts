@@ -1,5 +1,6 @@
 import { ApiError, type Client, readTrial, type TrialOf } from "./client.ts";
 import { graphql } from "./graphql.ts";
+import { hasCode } from "./transport.ts";
 
 const VERIFY = graphql(`query ($trialId: ID!, $from: Int!, $to: Int!) {
   trial(id: $trialId) { verification(from: $from, to: $to) { firstMismatch restoredFrom restoredTo } }
@@ -22,20 +23,19 @@ export async function verifyLog(
 ): Promise<Verdict> {
   let checked = 0;
   let span = version;
-  let firstMismatch: number | null = null;
-  let restored: Pick<Verification, "restoredFrom" | "restoredTo"> = { restoredFrom: null, restoredTo: null };
-  while (checked < version && firstMismatch === null) {
+  let last: Verification = { firstMismatch: null, restoredFrom: null, restoredTo: null };
+  while (checked < version && last.firstMismatch === null) {
     const to = Math.min(checked + span, version);
     try {
       const { verification } = await readTrial(client, VERIFY, { trialId: id, from: checked + 1, to });
       if (!verification) throw new ApiError("This key may not verify the trial.", { code: "FORBIDDEN" });
-      ({ firstMismatch, ...restored } = verification);
-      checked = firstMismatch ?? to;
+      last = verification;
+      checked = last.firstMismatch ?? to;
       onProgress(checked);
     } catch (error) {
-      if (span === 1 || !(error instanceof ApiError && error.code === "LIMIT_EXCEEDED")) throw error;
+      if (span === 1 || !hasCode(error, "LIMIT_EXCEEDED")) throw error;
       span = Math.ceil(span / 2);
     }
   }
-  return { consistent: firstMismatch === null, eventsChecked: checked, firstMismatch, ...restored, version };
+  return { consistent: last.firstMismatch === null, eventsChecked: checked, ...last, version };
 }

@@ -35,7 +35,7 @@ export function readValues(stored: unknown): CovariateValues {
   return Array.isArray(stored) ? stored.map((value) => value ?? Number.NaN) : (stored as CovariateValues);
 }
 
-/** JSON has null where nothing was recorded. A removed response is as good, since no total is ever removed here. */
+/** JSON has null both for a response that was never recorded and for one that was removed. Both are read as undefined. */
 export function readObservations(stored: Subject["observations"]): Subject["observations"] {
   return Array.isArray(stored) ? stored.map((observation) => observation ?? undefined) : stored;
 }

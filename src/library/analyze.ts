@@ -6,7 +6,7 @@ import {
   type Dataset,
   type DrawnTest,
   drawnTestOf,
-  type Results,
+  type Result as Judged,
   restsOnDraws,
   resultsOf,
   warningsOf,
@@ -101,22 +101,22 @@ export function inferenceOn(dataset: Dataset, options: InferenceOptions): Infere
 export function resultsOn(dataset: Dataset, options: ResultsOptions): Result[] {
   const measures = choicesFor(dataset.experiment.outcomes, options);
   const rows = finish(analyzeAll(dataset.experiment, options, { measures }));
-  let decided: Results | undefined;
+  let judged: Judged[] | undefined;
   return rows.map(({ analysis, ...row }, at) => ({
     ...row,
     inference: analysis && finished(dataset, analysis),
     get summary() {
-      decided ??= decide(dataset, rows);
-      return summarize(decided[at]);
+      judged ??= judge(dataset, rows);
+      return summarize(judged[at]);
     },
   }));
 }
 
-function decide(
+function judge(
   dataset: Dataset,
   rows: AnalyzedRow[],
   options: { level?: number; draws?: number } = {},
-): Results {
+): Judged[] {
   const drawn = rows.map((row) => ({
     ...row,
     drawn: row.analysis && restsOnDraws(dataset, row) ? finish(drawnTestOf(row.analysis, options)) : null,
@@ -147,6 +147,6 @@ function finished(dataset: Dataset, analysis: Analysis): Inference {
         interactionPValue,
       };
     },
-    summary: (options) => summarize(decide(dataset, [aloneRow(analysis)], options)[0]) as Summary,
+    summary: (options) => summarize(judge(dataset, [aloneRow(analysis)], options)[0]) as Summary,
   };
 }

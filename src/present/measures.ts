@@ -43,10 +43,9 @@ export function shownMean(type: OutcomeType, mean: number | null): string {
   return kindOf(type).values === "yesNo" ? `${number(100 * mean)}%` : number(mean);
 }
 
-export function displayOf({
-  measure,
-  type,
-}: Quantity): Display & { show(effect: number): number; suffix: string } {
+type Shown = Display & { show(effect: number): number; suffix: string };
+
+export function displayOf({ measure, type }: Quantity): Shown {
   const display = measureWords(measure).display?.(type) ?? {};
   const origin = display.signed ? scaleOf(measure).noEffect : 0;
   return { suffix: "", ...display, show: (effect) => (display.factor ?? 1) * (effect - origin) };

@@ -95,18 +95,18 @@ export function outcomeTable<Result extends WordedResult>(
   const warnings = results.flatMap((result) => result.warnings);
   const anytime = restsOnAnytime(warnings);
   const level = Math.max(...results.flatMap(({ summary }) => (summary?.interval ? summary.level : [])));
-  const inOrder = ({ effect, interval, pValue, verdict }: Figures): string[] =>
+  const inOrder = ({ effect, interval, pValue, verdict }: Cells): string[] =>
     anytime ? [effect, interval, verdict] : [effect, interval, pValue, verdict];
   const rows = [...Map.groupBy(results, ({ factor }) => factor ?? null)].flatMap(([factor, group]) => {
     const reference = {
-      ...NO_FIGURES,
+      ...NO_CELLS,
       effect: "reference",
       label: levelName(factor, group[0].versus),
       values: group.find((result) => result.effect)?.effect?.arms[0],
       result: null,
     };
     const compared = group.map((result) => ({
-      ...figuresOf(outcome, result, level),
+      ...cellsOf(outcome, result, level),
       label: result.contrast ? `Contrast ${result.contrast.join(", ")}` : levelName(factor, result.arm),
       values: result.contrast ? undefined : result.effect?.arms[1],
       result,
@@ -132,15 +132,15 @@ export function outcomeTable<Result extends WordedResult>(
   };
 }
 
-type Figures = Pick<ResultRow<never>, "effect" | "interval" | "pValue" | "verdict" | "tone">;
+type Cells = Pick<ResultRow<never>, "effect" | "interval" | "pValue" | "verdict" | "tone">;
 
-const NO_FIGURES: Figures = { effect: "", interval: "", pValue: "", verdict: "", tone: "unclear" };
+const NO_CELLS: Cells = { effect: "", interval: "", pValue: "", verdict: "", tone: "unclear" };
 
-function figuresOf(outcome: Outcome, { effect, summary }: WordedResult, usualLevel: number): Figures {
-  if (!effect || !summary) return { ...NO_FIGURES, verdict: "No result" };
+function cellsOf(outcome: Outcome, { effect, summary }: WordedResult, usualLevel: number): Cells {
+  if (!effect || !summary) return { ...NO_CELLS, verdict: "No result" };
   const { interval, level, pValue } = summary;
   const verdict = verdictWords(outcome, effect, summary.verdict);
-  if (!interval) return { ...NO_FIGURES, ...verdict };
+  if (!interval) return { ...NO_CELLS, ...verdict };
   const quantity = { ...effect, type: outcome.type };
   return {
     ...verdict,
@@ -155,7 +155,7 @@ export function verdictWords(
   { higherIsBetter }: Pick<Outcome, "higherIsBetter">,
   { measure }: Pick<Quantity, "measure">,
   verdict: Verdict | null,
-): Pick<Figures, "verdict" | "tone"> {
+): Pick<Cells, "verdict" | "tone"> {
   if (verdict === null) return { tone: "unclear", verdict: "No conclusion" };
   if (verdict === "NOT_ESTABLISHED") return { tone: "unclear", verdict: "Not established" };
   // The outcome is then a time, which a higher hazard makes shorter.

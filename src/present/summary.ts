@@ -23,7 +23,7 @@ export const TEST_NAMES: Record<Test, string> = {
 
 type Evidence = NonNullable<Result["effect"]> & NonNullable<Result["finding"]> & Pick<Result, "familySize">;
 
-/** A result in words. The estimate is the headline only if it is evidence: a headline is what gets repeated. */
+/** A result in words. People repeat a headline without its caveats, so it gives the estimate only if that is established. */
 export function summarize({ effect, finding, familySize }: Result): Summary | null {
   if (!effect || !finding) return null;
   const { flaw: _, nullEffect: __, ...figures } = finding;

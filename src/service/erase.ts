@@ -10,9 +10,8 @@ import { evolveAllocator } from "../core/trial/events.ts";
 import { parseExternalId } from "../core/trial/ids.ts";
 import { withConnection } from "../db/connection/connection.ts";
 import type { Database, DatabaseEnv } from "../db/connection/drivers.ts";
-import { deleteAnalyses } from "../db/queries/analyses.ts";
 import { type BatchChanges, withTrialLocked, writeBatch } from "../db/queries/batches.ts";
-import { deleteCheckpoint } from "../db/queries/checkpoints.ts";
+import { deleteCaches } from "../db/queries/caches.ts";
 import {
   allowLongPauses,
   clearExplanations,
@@ -79,8 +78,7 @@ async function erase(
   const { design } = trial.settings;
   const { allocator, logHash, ...rewritten } = await eraseFromLog(db, trial, sequence, pause);
   await leavePlaceholder(db, trial, subject);
-  await deleteCheckpoint(db, trial.id);
-  await deleteAnalyses(db, trial.id);
+  await deleteCaches(db, trial.id);
   // From this subject on, every decision was computed from its data, which could be worked back out of the figures.
   const withChances = DESIGNS[design.kind].chancesUseCovariates;
   for (const range of pages(trial, sequence, trial.subjectCount)) {

@@ -1,7 +1,7 @@
 // The seed keys every random stream and event hash, so nothing that is shown may lead back to it.
 
 import { sha256 } from "@noble/hashes/sha2.js";
-import { bytesToHex, randomBytes, utf8ToBytes } from "@noble/hashes/utils.js";
+import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
 import { keyedHash } from "../core/math/keyed-hash.ts";
 import type { Role } from "../core/trial/records.ts";
 import type { EventRow, TrialRow } from "../db/tables.ts";
@@ -12,12 +12,18 @@ export function sha256Hex(text: string): string {
   return bytesToHex(sha256(encoder.encode(text)));
 }
 
+/** A hash of the text that only a holder of the secret can make. */
+export function sign(secret: string, text: string): string {
+  return bytesToHex(keyedHash(secret)(text));
+}
+
 /** 256 random bits. */
 export function randomSecret(): string {
   return bytesToHex(randomBytes(32));
 }
 
-export type EventHasher = (previousHash: string, event: Omit<EventRow, "hash" | "trialId">) => string;
+type Unhashed = Omit<EventRow, "hash" | "trialId">;
+export type EventHasher = (previousHash: string, event: Unhashed) => string;
 
 /**
  * Chains each event to the one before, so that an edit shows even where it would change no assignment.
@@ -33,11 +39,7 @@ export function eventHasher(seed: string): EventHasher {
  * The digest of what an erasure would remove: an enrollment's personal part, or the whole of any later event about
  * the subject. Each holds a random salt, so the digest confirms no guess. Undefined for an event without a salt.
  */
-export function erasableDigest({
-  at,
-  keyId,
-  data,
-}: Pick<EventRow, "at" | "keyId" | "data">): string | undefined {
+export function erasableDigest({ at, keyId, data }: Unhashed): string | undefined {
   if (data?.type === "EVENT_ERASED") return data.digest;
   if (!(data instanceof Object && "personal" in data)) return undefined;
   if (data.type !== "SUBJECT_ASSIGNED") return sha256Hex(JSON.stringify([at.getTime(), keyId, data]));
@@ -45,7 +47,7 @@ export function erasableDigest({
 }
 
 /** What can be erased enters the hash as its digest, so the chain does not depend on keeping it. */
-function hashedParts(event: Pick<EventRow, "at" | "keyId" | "data">): unknown[] {
+function hashedParts(event: Unhashed): unknown[] {
   const { at, keyId, data } = event;
   const digest = erasableDigest(event);
   if (digest === undefined) return [at.getTime(), keyId, data];
@@ -57,7 +59,7 @@ function hashedParts(event: Pick<EventRow, "at" | "keyId" | "data">): unknown[] 
  * HMAC then uses the seed's SHA-256, which must therefore stay as secret as the seed.
  */
 export function seedCommitment(seed: string): string {
-  const bytes = utf8ToBytes(seed);
+  const bytes = encoder.encode(seed);
   return bytesToHex(sha256(bytes.length > sha256.blockLen ? sha256(bytes) : bytes));
 }
 
@@ -77,5 +79,5 @@ export function seedIsCommitted(trial: TrialRow): boolean {
  */
 export function hashShownTo(role: Role | null, { hashMask }: TrialRow, hash: string): string {
   if (hashMask === null || role === null || role === "ANALYST") return hash;
-  return bytesToHex(keyedHash(hashMask)(hash));
+  return sign(hashMask, hash);
 }

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { Connection } from "../../src/db/connection/connection.ts";
-import { storeCheckpoint } from "../../src/db/queries/checkpoints.ts";
+import { storeCheckpoint } from "../../src/db/queries/caches.ts";
 import { DatabaseProxy } from "../support/database-proxy.ts";
 import { arrivals, COVARIATES, oneTo, people, run, SEEDED } from "../support/people.ts";
 import { useService } from "../support/service.ts";

@@ -12,7 +12,7 @@ import type { EstimatorPerformance } from "../../core/planning/simulation/types.
 import type { MethodSize, Plan, PlanInput } from "../../core/planning/types.ts";
 import { count } from "../../core/text/numbers.ts";
 import { flagOf } from "../../files/messages.ts";
-import { plan } from "../../library/plan.ts";
+import { plan } from "../../library/planning.ts";
 import { COMBINED_NOTE } from "../../present/estimators.ts";
 import type { PlanOptions, PlanSource } from "./plan-input.ts";
 import { textTable, withError } from "./text-table.ts";

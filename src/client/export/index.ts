@@ -1,6 +1,5 @@
 import { type BooleanSpelling, BYTE_ORDER_MARK, csvText } from "../../files/csv-text.ts";
-import type { Client } from "../client.ts";
-import { graphql } from "../graphql.ts";
+import { type Client, VIEWER } from "../client.ts";
 import { logSheet } from "./log.ts";
 import { matchesSheet } from "./matches.ts";
 import type { Sheet } from "./sheet.ts";
@@ -11,7 +10,7 @@ export type ExportKind = keyof typeof EXPORTS;
 
 /** Blinded if the client's key is a MONITOR's. */
 export async function openExport(client: Client, trialId: string, kind: ExportKind): Promise<Sheet> {
-  const { viewer } = await client.request(graphql("{ viewer { role } }"));
+  const { viewer } = await client.request(VIEWER);
   return EXPORTS[kind](client, trialId, viewer.role === "MONITOR");
 }
 

@@ -37,7 +37,7 @@ const UNBLINDED = [
   ...(["previousCovariates", "amendment", "rehashedFrom", "occurredAt"] as const),
 ];
 
-/** A change of the trial's own settings is written as it was before those of outcomes could change. */
+/** Leaves out an amendment's `outcome` where it is null, so that such a change is written as in earlier releases. */
 function withoutNoOutcome(key: string, value: unknown): unknown {
   return key === "outcome" && value === null ? undefined : value;
 }

@@ -1,10 +1,10 @@
 import type { MeasureChoice } from "../../core/analysis/types.ts";
 import { type Report, reportOf } from "../../present/report/page.ts";
 import type { History, TrialRecord } from "../../present/report/trial-record.ts";
-import { ApiError, type Client, readTrial } from "../client.ts";
+import { ApiError, type Client, readTrial, type TrialOf, VIEWER } from "../client.ts";
 import { sheetCsv } from "../export/index.ts";
 import { EXPORTED_TRIAL, readSubjects, type Subject, sheetOfSubjects } from "../export/subjects.ts";
-import { graphql, type ResultOf } from "../graphql.ts";
+import { graphql } from "../graphql.ts";
 import { verifyLog } from "../verify-log.ts";
 import { isRewritten, readHistory, subjectIn } from "./read-history.ts";
 import { readResults } from "./read-results.ts";
@@ -25,7 +25,6 @@ export async function buildReport(client: Client, trialId: string, options: Repo
 
 const ATTEMPTS = 3;
 
-const VIEWER = graphql("{ viewer { role } }");
 const TRIAL = graphql(
   `query ($trialId: ID!, $unblinded: Boolean!) {
     trial(id: $trialId) {
@@ -37,7 +36,7 @@ const TRIAL = graphql(
   [EXPORTED_TRIAL],
 );
 
-type Trial = NonNullable<ResultOf<typeof TRIAL>["trial"]>;
+type Trial = TrialOf<typeof TRIAL>;
 
 export async function readReport(
   client: Client,
@@ -50,8 +49,8 @@ export async function readReport(
     throw new ApiError(message, { code: "FORBIDDEN" });
   }
   for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
-    const report = await readVersion(client, trialId, preferred);
-    if (!(await isRewritten(client, report.trial))) return report;
+    const record = await readVersion(client, trialId, preferred);
+    if (!(await isRewritten(client, record.trial))) return record;
   }
   const message =
     "Subjects kept being corrected or erased while the report was made. Try again when that is done.";

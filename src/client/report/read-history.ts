@@ -33,7 +33,7 @@ const LATEST = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
   }
 }`);
 
-/** Lists of subjects show the present, which moves while they are read. The log shows any one version. */
+/** Replays the log up to the trial's version. The list of subjects would not do: it changes while it is read. */
 export async function readHistory(client: Client, trial: ReportedTrial): Promise<History> {
   const { trialId, arms, factors, additions, ratio, subjectCount, version } = trial;
   const outcomes = trial.outcomes.map((outcome, at) => ({
@@ -70,10 +70,8 @@ export async function readHistory(client: Client, trial: ReportedTrial): Promise
   }
   for (const [position, excluded] of subjects.excluded.entries()) {
     if (!excluded || history.erased.has(position)) continue;
-    history.excludedValues.set(
-      position,
-      outcomes.map((_, outcome) => subjects.observation(position + 1, outcome)),
-    );
+    const recorded = outcomes.map((_, outcome) => subjects.observation(position + 1, outcome));
+    history.excludedValues.set(position, recorded);
   }
   return { ...history, plain: subjects.finish(state.trial) };
 }

@@ -8,6 +8,7 @@ import { comparisonsOf, type ReportedResult, type TrialRecord } from "../../pres
 import { ApiError, type Client, readTrial } from "../client.ts";
 import { graphql } from "../graphql.ts";
 import { EFFECT, RESULTS, SUMMARY } from "../results.ts";
+import { hasCode } from "../transport.ts";
 
 const INFERENCE = graphql(
   `query (
@@ -82,8 +83,6 @@ export async function readResults(
 
 /** One comparison that the data or the estimator do not allow leaves the others standing. */
 function unlessLacking(error: unknown): { check: null; reason: string } {
-  const lacking =
-    error instanceof ApiError && ["INSUFFICIENT_DATA", "BAD_USER_INPUT"].includes(error.code ?? "");
-  if (!lacking) throw error;
+  if (!hasCode(error, "INSUFFICIENT_DATA", "BAD_USER_INPUT")) throw error;
   return { check: null, reason: error.message };
 }

@@ -111,7 +111,10 @@ export class UploadStopped extends Error {
   }
 }
 
-/** Counts by `isNew`, from the check: a receipt calls a row a repeat if only the answer to its first sending was lost. */
+/**
+ * Sends every batch, and counts the rows that `isNew`. The server's receipts cannot give that count: if an answer is
+ * lost and the batch is sent again, they call its rows repeats.
+ */
 export async function storeAll<Input, Result>(
   items: readonly Row<Input>[],
   send: Send<Input, Result>,

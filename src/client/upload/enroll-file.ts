@@ -42,7 +42,7 @@ const ENROLL = graphql(`mutation ($trialId: ID!, $subjects: [SubjectInput!]!, $d
 const DIFFERS = say`This id is already enrolled, with other covariates or corrected ones. If it is the same
   person, ${setting("keepEnrolled")} leaves them as they are.`;
 
-/** Each must be looked at before all are accepted. */
+/** How many doubtful ids are listed. It is high because `acceptNew` accepts them all, so each should be seen first. */
 export const IDS_SHOWN = 200;
 
 const LOOKALIKES = graphql(

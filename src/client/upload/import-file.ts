@@ -114,7 +114,10 @@ async function check<Input extends Row["input"]>(
   return checked;
 }
 
-/** Asks for a zone or a time of day only if it decides whether an event counts, which the other end of its span shows. */
+/**
+ * A time without a zone, or a date without a time, stands for a span. Each such event is checked again at the span's
+ * other end, and the file is refused only if that changes whether it counts.
+ */
 async function settleTimes<Input>(
   remote: RemoteTrial,
   table: Table,

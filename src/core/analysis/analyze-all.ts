@@ -80,7 +80,10 @@ export function* analyzeAll(
 
 type Refit = (question: Question) => () => Work<Fitted>;
 
-/** Hundreds of results could not all keep their rows. One is fitted again when they are needed, and kept until the next. */
+/**
+ * A fit's rows take memory for every subject, and a table can have hundreds of fits. So a result is fitted again when
+ * its rows are needed, and only the latest such fit is kept.
+ */
 function refitter(): Refit {
   let last: Fitted | null = null;
   return (question) =>
@@ -100,8 +103,8 @@ function* analyzeArm(experiment: Experiment, entries: Entry[], options: Options,
       const scores = yield* scoresOf(measuredOf(experiment, comparison));
       const members = sharing.find(([{ sample }]) => fitsLayout(sample, scores)) ?? [];
       const layout = members[0]?.sample ?? (yield* layoutOf(experiment, comparison, scores));
-      if (members.push({ result, sample: yield* sampleOf({ ...layout, comparison }, scores) }) === 1)
-        sharing.push(members);
+      members.push({ result, sample: yield* sampleOf({ ...layout, comparison }, scores) });
+      if (members.length === 1) sharing.push(members);
     });
   }
   const estimator = options.estimator ?? DEFAULT_ESTIMATOR;
@@ -112,12 +115,8 @@ function* analyzeArm(experiment: Experiment, entries: Entry[], options: Options,
       yield* unlessLacking(result, function* (): Work<void> {
         const fit = fits[at] ?? (yield* kind.fit(sample));
         const question = { experiment, comparison: sample.comparison, estimator };
-        result.analysis = analysisOf(
-          question,
-          options.seed,
-          yield* figuresOf({ sample, fit }),
-          refit(question),
-        );
+        const figures = yield* figuresOf({ sample, fit });
+        result.analysis = analysisOf(question, options.seed, figures, refit(question));
       });
     }
   }

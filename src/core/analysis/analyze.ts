@@ -82,7 +82,7 @@ export function analysisOf(
     histograms: () => armHistograms(measured()),
     *warnings(): Work<Warning[]> {
       warnings ??= [
-        ...(yield* warningsAbout({ ...(yield* load()), measured: measured(), estimator, within, scoreTest })),
+        ...(yield* warningsAbout(question, yield* load(), scoreTest)),
         yield* unevenCorrections(measured(), analysis),
       ].filter((warning) => warning !== null);
       return warnings;
@@ -95,22 +95,14 @@ export function analysisOf(
     *randomization({ nullEffect, draws = DEFAULT_DRAWS } = {}): Work<RandomizationTest> {
       checkArguments({ nullEffect, draws });
       const tested = onScale(comparison, nullEffect);
-      return yield* randomizationOf(
-        { ...(yield* load()), estimator, measured, scoreTest },
-        tested,
-        draws,
-        streamsFrom(seed),
-      );
+      const fitted = { ...(yield* load()), estimator, measured, scoreTest };
+      return yield* randomizationOf(fitted, tested, draws, streamsFrom(seed));
     },
     *bootstrap({ level = DEFAULT_LEVEL, resamples = DEFAULT_DRAWS } = {}): Work<Bootstrap> {
       checkArguments({ level, resamples });
-      const result = yield* bootstrap(
-        { ...(yield* load()).fit, degreesOfFreedom: figures.degreesOfFreedom },
-        level,
-        resamples,
-        streamsFrom(seed),
-      );
-      // No resample holds an event that was never seen.
+      const fit = { ...(yield* load()).fit, degreesOfFreedom: figures.degreesOfFreedom };
+      const result = yield* bootstrap(fit, level, resamples, streamsFrom(seed));
+      // Resampling a few events understates their noise, so the interval is widened to hold `wald`'s too.
       const interval = figures.fewEvents
         ? spanOf(result.interval, waldTest(figures, 0, level, true).interval)
         : result.interval;
@@ -128,9 +120,8 @@ export function analysisOf(
     },
     *asEnrolled(): Work<Analysis | null> {
       const enrolled = withEnrolledValues(experiment);
-      return (
-        (enrolled && (yield* answerIfPossible({ ...question, experiment: enrolled }, seed)))?.analysis ?? null
-      );
+      const found = enrolled && (yield* answerIfPossible({ ...question, experiment: enrolled }, seed));
+      return found?.analysis ?? null;
     },
     subgroups: (covariate) =>
       subgroupsOf(experiment, covariate, (inLevel) => {
@@ -141,7 +132,7 @@ export function analysisOf(
   return analysis;
 }
 
-/** For a variation of a question that has an answer, so that whatever is refused is refused for its data. */
+/** Null if the question is refused. It varies one that was answered, so only its data can be at fault. */
 function* answerIfPossible(question: Question, seed: string): Work<Answer | null> {
   try {
     return yield* answer(question, seed);

@@ -5,8 +5,13 @@ import type { Experiment } from "../trial/experiment.ts";
 import { badComparison } from "./arguments.ts";
 import { bySetting, MEASURE_KINDS, measuresFor, settingsOf, takesSetting } from "./measures/index.ts";
 import { type Measured, measuredOf } from "./sample/measured.ts";
-import type { Comparison, ComparisonInput, Measure, MeasureSettings } from "./types.ts";
-import { MEASURES } from "./types.ts";
+import {
+  type Comparison,
+  type ComparisonInput,
+  MEASURES,
+  type Measure,
+  type MeasureSettings,
+} from "./types.ts";
 
 type Compared = Omit<Comparison, "outcome" | "measure">;
 

@@ -24,7 +24,7 @@ export interface Progress {
   isWithdrawn(position: number): boolean;
 }
 
-/** The one rule, which each outcome meets by itself. A final result gets no warning. */
+/** Warns that this outcome's result is interim, or that the trial ended early. A final result gets no warning. */
 export function progressWarnings(
   { experiment, progress }: { experiment: Experiment; progress?: Progress | null },
   outcome: string,

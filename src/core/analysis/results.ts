@@ -66,8 +66,6 @@ export interface Result extends Omit<AnalyzedRow, "analysis"> {
   finding: (Finding & { nullEffect: number; flaw: Flaw | null }) | null;
 }
 
-export type Results = Result[];
-
 export interface Criteria {
   jointLevel?: number;
   /** What the p-value tests against. By default, no effect. The verdict is always about no effect. */
@@ -132,7 +130,7 @@ export function* warningsOf(dataset: Dataset, analysis: Analysis): Work<Warning[
 }
 
 /** Decides each row. The primary outcome's rows are corrected together, and so are all the others. */
-export function* resultsOf(dataset: Dataset, rows: DrawnRow[], criteria: Criteria = {}): Work<Results> {
+export function* resultsOf(dataset: Dataset, rows: DrawnRow[], criteria: Criteria = {}): Work<Result[]> {
   const { jointLevel = DEFAULT_LEVEL, nullEffect } = criteria;
   checkArguments({ level: jointLevel });
   // A test that assumes one look is not valid for an unfinished outcome, so it may not help a finished one along.
@@ -140,7 +138,7 @@ export function* resultsOf(dataset: Dataset, rows: DrawnRow[], criteria: Criteri
     analysis &&
     (restsOnAnytime(progressWarnings(dataset, outcome)) ? 1 : analysis.wald({ nullEffect }).pValue);
   const corrected = familiesOf(rows).flatMap((family) => holm(family.map(pValueOf)));
-  const results: Results = [];
+  const results: Result[] = [];
   for (const [at, { analysis, drawn, ...row }] of rows.entries()) {
     if (analysis === null) {
       results.push({ ...row, warnings: progressWarnings(dataset, row.outcome), effect: null, finding: null });
@@ -151,20 +149,21 @@ export function* resultsOf(dataset: Dataset, rows: DrawnRow[], criteria: Criteri
     const asked = { jointLevel, nullEffect: nullEffect || analysis.noEffect };
     const [anytime, flaw] = [restsOnAnytime(warnings), flawOf(effect.arms, warnings)];
     const family = { ...asked, size: row.familySize };
-    let figures: Figures;
-    if (flaw) figures = { ...NO_TEST, level: jointLevel, interval: null };
-    else if (anytime) figures = anytimeFigures(analysis, family);
+    let grounds: Grounds;
+    if (flaw) grounds = { ...NO_TEST, level: jointLevel, interval: null };
+    else if (anytime) grounds = anytimeGrounds(analysis, family);
     else if (drawn?.interval && family.size === 1)
-      figures = { test: "RANDOMIZATION", level: jointLevel, pValue: drawn.pValue, interval: drawn.interval };
-    else figures = waldFigures(analysis, family, corrected[at] ?? 1);
-    const verdict = verdictOf(figures.interval, analysis.noEffect);
-    const finding = { verdict, interim: isInterim(warnings), anytime, ...figures, ...asked, flaw };
+      grounds = { test: "RANDOMIZATION", level: jointLevel, pValue: drawn.pValue, interval: drawn.interval };
+    else grounds = waldGrounds(analysis, family, corrected[at] ?? 1);
+    const verdict = verdictOf(grounds.interval, analysis.noEffect);
+    const finding = { verdict, interim: isInterim(warnings), anytime, ...grounds, ...asked, flaw };
     results.push({ ...row, warnings, effect, finding });
   }
   return results;
 }
 
-type Figures = Pick<Finding, "interval" | "level" | "pValue" | "test">;
+/** What a verdict rests on. */
+type Grounds = Pick<Finding, "interval" | "level" | "pValue" | "test">;
 type Family = Required<Criteria> & { size: number };
 
 const NO_TEST = { pValue: null, test: null };
@@ -174,7 +173,7 @@ function sharedLevel(jointLevel: number, intervals: number): number {
   return intervals === 1 ? jointLevel : 1 - (1 - jointLevel) / intervals;
 }
 
-function anytimeFigures(analysis: Analysis, { jointLevel, size }: Family): Figures {
+function anytimeGrounds(analysis: Analysis, { jointLevel, size }: Family): Grounds {
   const level = sharedLevel(jointLevel, size);
   return { ...NO_TEST, level, interval: analysis.anytimeInterval({ level }) };
 }
@@ -183,7 +182,7 @@ function anytimeFigures(analysis: Analysis, { jointLevel, size }: Family): Figur
  * Holm's test can establish an effect that Bonferroni's interval does not, because it stops counting the comparisons
  * that it has settled. The interval then counts fewer too: as many as leave it in agreement with the test.
  */
-function waldFigures(analysis: Analysis, { jointLevel, nullEffect, size }: Family, pValue: number): Figures {
+function waldGrounds(analysis: Analysis, { jointLevel, nullEffect, size }: Family, pValue: number): Grounds {
   const alpha = 1 - jointLevel;
   const agreeing = Math.ceil(alpha / analysis.wald({ nullEffect }).pValue) - 1;
   const level = sharedLevel(jointLevel, pValue < alpha ? Math.min(size, Math.max(1, agreeing)) : size);

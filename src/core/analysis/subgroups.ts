@@ -49,7 +49,7 @@ function covariateWithMargins(covariates: readonly Covariate[], name: string): n
   throw badInput([{ path: "covariate", message }]);
 }
 
-/** The sum can have several dips, so the search looks at this many effects, and then again around the best. */
+/** The sum of squares below can have several dips. Its least is sought on a grid, which each round makes finer. */
 const GRID = 8;
 const ROUNDS = 4;
 

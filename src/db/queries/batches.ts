@@ -15,7 +15,7 @@ import {
   type TrialRow,
   trials,
 } from "../tables.ts";
-import { replaceCheckpoint } from "./checkpoints.ts";
+import { replaceCheckpoint } from "./caches.ts";
 import { precedentsOf, trackedAmong } from "./events.ts";
 import { bulkInsert, fromJsonRow, type JsonRow, toJsonRow } from "./rows.ts";
 import { countReusedIds, hasExternalId } from "./subjects.ts";

@@ -24,12 +24,16 @@ function inRange(trialId: string, from: number, to: number): SQL | undefined {
   return and(eq(events.trialId, trialId), between(events.version, from, to));
 }
 
+function eventsWhere(db: Database, condition: SQL | undefined): Promise<EventRow[]> {
+  return db.select().from(events).where(condition).orderBy(events.version);
+}
+
 export function eventsBetween(db: Database, trialId: string, from: number, to: number): Promise<EventRow[]> {
-  return db
-    .select()
-    .from(events)
-    .where(inRange(trialId, from, to))
-    .orderBy(events.version);
+  return eventsWhere(db, inRange(trialId, from, to));
+}
+
+export async function hashAt(db: Database, trialId: string, version: number): Promise<string | undefined> {
+  return (await eventsBetween(db, trialId, version, version))[0]?.hash;
 }
 
 /**
@@ -87,22 +91,20 @@ export async function* readLog(
 }
 
 /**
- * After a later release's event, the rows may not mean what this release takes them to. Tracked events have no bound,
- * so this looks back only about as far as a log without them would reach.
+ * Throws if a later release has logged a type of event that this one does not know, since the subjects' rows may then
+ * mean something else. Tracked events can make a log very long, so it reads only the latest part: as many events as
+ * the trial could have without them, and a margin.
  */
 export async function refuseUnknownEvents(
   db: Database,
   { id, settings, version, subjectCount }: TrialRow,
 ): Promise<void> {
   const from = Math.max(1, version - subjectCount * (1 + settings.outcomes.length) - 100_000);
-  const firstOfEachType = await scanInParts(
-    { from, to: version, limit: Infinity, newestFirst: false },
-    (part) => {
-      const firsts = sql`select min(version) from events where ${inRange(id, part.from, part.to)} group by ${storedType}`;
-      const isFirst = and(eq(events.trialId, id), sql`${events.version} = any(array(${firsts}))`);
-      return db.select().from(events).where(isFirst).orderBy(events.version);
-    },
-  );
+  const scan = { from, to: version, limit: Infinity, newestFirst: false };
+  const firstOfEachType = await scanInParts(scan, (part) => {
+    const firsts = sql`select min(version) from events where ${inRange(id, part.from, part.to)} group by ${storedType}`;
+    return eventsWhere(db, and(eq(events.trialId, id), sql`${events.version} = any(array(${firsts}))`));
+  });
   for (const event of firstOfEachType) decodeEvent(event.data, settings, event.version);
 }
 
@@ -139,8 +141,7 @@ export async function revisionsOf<Type extends "TRIAL_AMENDED" | "COVARIATES_COR
   const { key, where } = revisionKeyOf(events);
   const keys = (type === "TRIAL_AMENDED" ? [type, "OUTCOMES_AMENDED"] : [type]).map((stored) => id + stored);
   const isWanted = and(where, sql`${key} = any(${sql.param(keys)}::text[])`, lte(events.version, version));
-  const rows = await db.select().from(events).where(isWanted).orderBy(events.version);
-  return rows.map(({ version, data }) => ({
+  return (await eventsWhere(db, isWanted)).map(({ version, data }) => ({
     version,
     event: decodeEvent(data, settings, version) as Extract<TrialEvent, { type: Type }>,
   }));

@@ -8,7 +8,7 @@ import { type Scan, scanAfter, scanInParts } from "./scan.ts";
 import { isBetween } from "./subjects.ts";
 
 const MOST_SIMILAR = 10;
-/** An id without these is the same for every spelling of it, in Postgres as here, so it narrows the search. */
+/** The characters that spellings of one id may differ in. The search compares ids without them, to find candidates. */
 const UNCERTAIN = /[^a-np-z1-9]/g;
 
 /** The subjects whose id contains the text. */

@@ -18,6 +18,10 @@ export function subjectsByExternalId(
   return db.select().from(subjects).where(hasExternalId(trialId, externalIds));
 }
 
+function subjectsWhere(db: Database, condition: SQL | undefined): Promise<SubjectRow[]> {
+  return db.select().from(subjects).where(condition).orderBy(subjects.sequence);
+}
+
 function hasSequence(trialId: string, sequences: readonly number[]): SQL {
   return sql`${eq(subjects.trialId, trialId)} and ${subjects.sequence} = any(${sql.param(sequences)}::integer[])`;
 }
@@ -27,7 +31,7 @@ export function subjectsBySequence(
   trialId: string,
   sequences: readonly number[],
 ): Promise<SubjectRow[]> {
-  return db.select().from(subjects).where(hasSequence(trialId, sequences)).orderBy(subjects.sequence);
+  return subjectsWhere(db, hasSequence(trialId, sequences));
 }
 
 export type Arrival = Pick<SubjectRow, "sequence" | "enrolledAt">;
@@ -70,11 +74,7 @@ export function subjectsBetween(
   from: number,
   to: number,
 ): Promise<SubjectRow[]> {
-  return db
-    .select()
-    .from(subjects)
-    .where(isBetween(trialId, from, to))
-    .orderBy(subjects.sequence);
+  return subjectsWhere(db, isBetween(trialId, from, to));
 }
 
 /** What an analysis needs. One JSON value parses much faster than as many rows, and has no names to repeat. */
@@ -105,11 +105,8 @@ export function laterMembers(
   blocks: readonly number[],
 ): Promise<SubjectRow[]> {
   const keys = sql.param(blocks.map((block) => trialId + block));
-  return db
-    .select()
-    .from(subjects)
-    .where(sql`(trial_id::text || block::text) = any((select ${keys}::text[])::text[]) and block < sequence`)
-    .orderBy(subjects.sequence);
+  const isLater = sql`(trial_id::text || block::text) = any((select ${keys}::text[])::text[]) and block < sequence`;
+  return subjectsWhere(db, isLater);
 }
 
 /** The second member of each block, whose arrival made it a match, in order of arrival. */

@@ -10,6 +10,7 @@ import { hasPlainMean } from "../../core/outcomes/outcomes.ts";
 import { count, counted, listed } from "../../core/text/numbers.ts";
 import { measureWords } from "../measures.ts";
 import { quoted } from "../summary.ts";
+import { type Html, html, list, section } from "./html.ts";
 import type { Cite } from "./references.ts";
 import type { Enroller, ReportedTrial, TrialRecord } from "./trial-record.ts";
 
@@ -17,8 +18,25 @@ const joined = (sentences: Sentences): string => sentences.filter(Boolean).join(
 
 const namesOf = (items: { name: string }[]): string => listed(items.map(({ name }) => quoted(name)));
 
+export function methodsSection(record: TrialRecord, cite: Cite): Html {
+  return section(
+    "Methods",
+    html`<p class="note">Written from the trial's settings and log. The item numbers are those of CONSORT 2025 ${cite("hopewell2025")}.</p>
+<p><b>Sequence generation (17a, 17b).</b> ${sequenceParagraph(record, cite)}</p>
+<p><b>Allocation concealment (18).</b> ${concealmentParagraph(record)}</p>
+<p><b>Implementation (19).</b> ${implementationParagraph(record)}</p>
+<p><b>Analysis.</b> ${analysisParagraph(record, cite)}</p>
+<div class="blank"><h3>For the authors to add</h3><p>The service cannot know these, so the report claims nothing about them.</p>
+${list([
+  "Who set up the trial, and whether they chose the seed themselves or left the service to draw it (17a).",
+  "Who held each key or had access to the database, and so whether those who enrolled subjects could see the assignments (19).",
+  "Who was blinded after assignment, and how (20a, 20b).",
+])}</div>`,
+  );
+}
+
 /** CONSORT 2025, items 17a and 17b: who made the sequence and how, and its restrictions. */
-export function sequenceParagraph({ trial, history }: TrialRecord, cite: Cite): string {
+function sequenceParagraph({ trial, history }: TrialRecord, cite: Cite): string {
   const { arms, factors, ratio, design } = trial;
   // An amendment of the planned size changes no block.
   const amended = history.changes
@@ -57,7 +75,7 @@ function binned({ covariates }: ReportedTrial, name: string): string {
 }
 
 /** Item 18: the mechanism, and what it could not conceal. */
-export function concealmentParagraph({ trial: { design } }: TrialRecord): string {
+function concealmentParagraph({ trial: { design } }: TrialRecord): string {
   const { blocks, nullDraws } = DESIGNS[design.kind];
   return joined([
     "Assignment was central, by a web service, and no list was prepared in advance.",
@@ -77,7 +95,7 @@ const ENROLLERS: Partial<Record<Enroller, string>> = {
 };
 
 /** Item 19: what those who enrolled could see. The service knows keys, and not who held them. */
-export function implementationParagraph({ history: { enrollers, keys } }: TrialRecord): string {
+function implementationParagraph({ history: { enrollers, keys } }: TrialRecord): string {
   const issued = (role: Enroller): number => [...keys.values()].filter((each) => each === role).length;
   return joined([
     "The service, and no person, assigned the arms.",
@@ -89,10 +107,7 @@ export function implementationParagraph({ history: { enrollers, keys } }: TrialR
   ]);
 }
 
-export function analysisParagraph(
-  { trial, history, measures, progress, results }: TrialRecord,
-  cite: Cite,
-): string {
+function analysisParagraph({ trial, history, measures, progress, results }: TrialRecord, cite: Cite): string {
   const { primaryEstimator, design, covariates, outcomes } = trial;
   const matching = isMatching(design.kind);
   const estimator = ESTIMATOR_KINDS[primaryEstimator];

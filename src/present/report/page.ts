@@ -2,14 +2,9 @@ import { isInterim } from "../../core/analysis/progress.ts";
 import { count, counted, listed } from "../../core/text/numbers.ts";
 import { quoted } from "../summary.ts";
 import { type Content, type Html, html, list, named, section } from "./html.ts";
-import {
-  analysisParagraph,
-  concealmentParagraph,
-  implementationParagraph,
-  sequenceParagraph,
-} from "./methods.ts";
+import { methodsSection } from "./methods.ts";
 import { rScript } from "./r-script.ts";
-import { bibtex, type Cite, citations, type ReferenceKey, referenceText, VERSION } from "./references.ts";
+import { bibtex, citations, type ReferenceKey, referenceText, VERSION } from "./references.ts";
 import { baselineSection } from "./sections/baseline.ts";
 import { changesSection, dateOf, warningsSection } from "./sections/changes.ts";
 import { flowSection } from "./sections/flow.ts";
@@ -29,15 +24,15 @@ export interface Report {
  * A trial's report as one HTML page, with its data and R script. The files' names begin with `name`. With `subjects`,
  * the page holds the data, and lists changes to single subjects.
  */
-export function reportOf(report: TrialRecord, name: string, subjects: boolean): Report {
-  const data = { name: `${name}-data.csv`, type: "text/csv", text: report.data.text };
+export function reportOf(record: TrialRecord, name: string, subjects: boolean): Report {
+  const data = { name: `${name}-data.csv`, type: "text/csv", text: record.data.text };
   const script = {
     name: `${name}-check.R`,
     type: "application/octet-stream",
-    text: rScript(report, data.name),
+    text: rScript(record, data.name),
   };
-  const kind = isInterim(report.progress[0]) ? "Interim report" : "Trial report";
-  const notices = noticesOf(report);
+  const kind = isInterim(record.progress[0]) ? "Interim report" : "Trial report";
+  const notices = noticesOf(record);
   const { cite, cited } = citations();
   const page = html`<!doctype html>
 <html lang="en">
@@ -45,23 +40,23 @@ export function reportOf(report: TrialRecord, name: string, subjects: boolean): 
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${kind}: ${report.trial.name}</title>
+<title>${kind}: ${record.trial.name}</title>
 ${STYLE}
 </head>
 <body><main>
 <p class="kind">${kind}</p>
-<h1>${named(report.trial.name)}</h1>
-${overview(report)}
+<h1>${named(record.trial.name)}</h1>
+${overview(record)}
 ${notices.map((notice) => html`<p class="notice">${notice}</p>\n`)}
-${findingsSection(report)}
-${flowSection(report, cite)}
-${baselineSection(report)}
-${outcomesSection(report)}
-${warningsSection(report, subjects)}
-${checksSection(report)}
-${changesSection(report, subjects)}
-${methodsSection(report, cite)}
-${auditSection(report)}
+${findingsSection(record)}
+${flowSection(record, cite)}
+${baselineSection(record)}
+${outcomesSection(record)}
+${warningsSection(record, subjects)}
+${checksSection(record)}
+${changesSection(record, subjects)}
+${methodsSection(record, cite)}
+${auditSection(record)}
 ${filesSection(subjects ? data : null, script)}
 ${referencesSection(cited, `${name}.bib`)}
 </main></body>
@@ -100,23 +95,6 @@ export interface ReportFile {
 
 /** Browsers struggle with a page that is much larger. */
 const MOST_EMBEDDED_CHARACTERS = 5_000_000;
-
-function methodsSection(report: TrialRecord, cite: Cite): Html {
-  return section(
-    "Methods",
-    html`<p class="note">Written from the trial's settings and log. The item numbers are those of CONSORT 2025 ${cite("hopewell2025")}.</p>
-<p><b>Sequence generation (17a, 17b).</b> ${sequenceParagraph(report, cite)}</p>
-<p><b>Allocation concealment (18).</b> ${concealmentParagraph(report)}</p>
-<p><b>Implementation (19).</b> ${implementationParagraph(report)}</p>
-<p><b>Analysis.</b> ${analysisParagraph(report, cite)}</p>
-<div class="blank"><h3>For the authors to add</h3><p>The service cannot know these, so the report claims nothing about them.</p>
-${list([
-  "Who set up the trial, and whether they chose the seed themselves or left the service to draw it (17a).",
-  "Who held each key or had access to the database, and so whether those who enrolled subjects could see the assignments (19).",
-  "Who was blinded after assignment, and how (20a, 20b).",
-])}</div>`,
-  );
-}
 
 function auditSection({ trial, history, firstMismatch }: TrialRecord): Html {
   const entries: [string, Content][] = [

@@ -125,7 +125,3 @@ export function countByArm({ plain }: History, passes: (position: number) => boo
   for (const [position, arm] of plain.assigned.entries()) counts[arm] += Number(passes(position));
   return counts;
 }
-
-export function hasValue({ plain }: History, outcome: number, position: number): boolean {
-  return !Number.isNaN(plain.observations[outcome].values[position]);
-}

@@ -8,7 +8,6 @@ import {
   type Effect,
   effectOf,
   type Result,
-  type Results,
   restsOnDraws,
   resultsOf,
   warningsOf,
@@ -71,7 +70,10 @@ export interface StoredSubgroups {
 
 export type Stored<Row> = Omit<Row, "analysis"> & { analysis: StoredAnalysis | null };
 
-/** Stores rows that each hold an analysis, with only its estimate at first. `find` is called for what was not stored. */
+/**
+ * Turns each row's analysis into a `StoredAnalysis`. The estimates are stored now, and any other part once it is asked
+ * for. `find` fits the rows, and is called only for something that was not stored.
+ */
 export async function storedRows<Row extends { analysis: Analysis | null }>(
   source: Source,
   key: unknown[],
@@ -128,7 +130,7 @@ function storedAnalysis(source: Source, effect: Effect, load: () => Promise<Anal
     },
     alone: (options) =>
       remember(["alone", options], async () => {
-        return (await decide(source, [aloneRow(await load())], [{ analysis: stored }], options))[0];
+        return (await judge(source, [aloneRow(await load())], [{ analysis: stored }], options))[0];
       }),
     async asEnrolled() {
       const find = lazy(async () => {
@@ -178,12 +180,12 @@ async function storedTest(
 }
 
 /** The rows' results. `stored` has each row's analysis, so that its randomization test is drawn only once. */
-export async function decide(
+export async function judge(
   source: Source,
   rows: AnalyzedRow[],
   stored: Stored<unknown>[],
   { level, draws }: Draws = { level: DEFAULT_LEVEL, draws: DEFAULT_DRAWS },
-): Promise<Results> {
+): Promise<Result[]> {
   const dataset = await source.dataset();
   const withDraws = async (row: AnalyzedRow, at: number): Promise<DrawnRow> => {
     const test =
@@ -201,10 +203,8 @@ function withIds({ externalIdAt }: Source, warnings: Warning[]): Promise<Warning
   const named = async (warning: Warning): Promise<Warning> => {
     if (!warning.subjects || !externalIdAt) return warning;
     const ids = await Promise.all(warning.subjects.map(externalIdAt));
-    return withSubjectNames(
-      warning,
-      ids.map((id) => `subject ${JSON.stringify(id)}`),
-    );
+    const names = ids.map((id) => `subject ${JSON.stringify(id)}`);
+    return withSubjectNames(warning, names);
   };
   return Promise.all(warnings.map(named));
 }

@@ -8,12 +8,12 @@ import type { Scheduler } from "../scheduler.ts";
 /** A fit has a cost of its own, however few subjects there are. */
 const FIT_OVERHEAD = 15_000;
 
-/** By default, that of one comparison. */
+/** What a piece of work is charged. The defaults are those of one comparison: one fit, and one pass. */
 interface Cost {
   fits?: number;
-  /** Over the covariates. */
+  /** How often all subjects' covariates are read. */
   passes?: number;
-  /** For each subject, until the request ends. */
+  /** The memory that is held for each subject, until the request ends. */
   bytes?: number;
 }
 

@@ -14,7 +14,7 @@ import type { Database } from "../../db/connection/drivers.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
 import type { Scheduler } from "../scheduler.ts";
 import type { Snapshot } from "../snapshot.ts";
-import { decide, type Source, type Stored, type StoredAnalysis, storedRows } from "./analysis.ts";
+import { judge, type Source, type Stored, type StoredAnalysis, storedRows } from "./analysis.ts";
 import { fitWithinBudget, tableCost } from "./costs.ts";
 import { type AnalysisCache, lazy } from "./store.ts";
 
@@ -46,7 +46,7 @@ export async function getResults(
     analyzeAll(experiment, options, { measures: choicesFor(experiment.outcomes, question) });
   const find = lazy(() => fitWithinBudget(source, fitAll, tableCost));
   const rows = await storedRows(source, ["estimates"], find);
-  const results = lazy(() => source.remember(["results"], async () => decide(source, await find(), rows)));
+  const results = lazy(() => source.remember(["results"], async () => judge(source, await find(), rows)));
   return rows.map((row, at) => ({ ...row, result: async () => (await results())[at] }));
 }
 

@@ -1,15 +1,14 @@
-import { bytesToHex } from "@noble/hashes/utils.js";
 import manifest from "../../../package.json" with { type: "json" };
 import { isLackOfData } from "../../core/analysis/fitted.ts";
 import { FlymatchError } from "../../core/errors.ts";
-import { keyedHash } from "../../core/math/keyed-hash.ts";
 import { withConnection } from "../../db/connection/connection.ts";
 import type { Database, DatabaseEnv } from "../../db/connection/drivers.ts";
-import { findAnalysis, storeAnalysis } from "../../db/queries/analyses.ts";
-import { eventsBetween } from "../../db/queries/events.ts";
+import { findAnalysis, storeAnalysis } from "../../db/queries/caches.ts";
+import { hashAt } from "../../db/queries/events.ts";
 import type { TrialRow } from "../../db/tables.ts";
+import { sign } from "../hashes.ts";
 
-/** Only hundreds of survival curves come to more. They are computed each time. */
+/** Longer answers, which takes hundreds of survival curves, are not stored but computed each time. */
 const MOST_CHARACTERS = 2_000_000;
 
 /** Raise this when a result or a warning changes while the package's version stays. Release 0.2.0 had none. */
@@ -24,7 +23,7 @@ export function lazy<Value>(compute: () => Promise<Value>): () => Promise<Value>
   return () => (value ??= compute());
 }
 
-/** By key, a part's value or what the data lack for it. */
+/** The parts of an analysis by key: each one's value, or the message of the error that there is too little data. */
 type Answers = Record<string, { value: unknown } | { lacking: string }>;
 
 interface Entry {
@@ -40,17 +39,12 @@ export class AnalysisCache {
 
   /** What is known of one question about one version. Whatever is added to it is stored by `save`. */
   async open(db: Database, trial: TrialRow, version: number, question: unknown[]): Promise<Remember> {
-    const logHash =
-      version === trial.version
-        ? trial.logHash
-        : (await eventsBetween(db, trial.id, version, version))[0]?.hash;
+    const logHash = version === trial.version ? trial.logHash : await hashAt(db, trial.id, version);
     // A later release may correct a result, and an erasure changes the data of earlier versions.
-    const key = sign(
-      trial,
-      keyText([manifest.version, RESULTS_REVISION, version, logHash, trial.erasedVersion, question]),
-    );
+    const identity = [manifest.version, RESULTS_REVISION, version, logHash, trial.erasedVersion, question];
+    const key = signed(trial, keyText(identity));
     const row = await findAnalysis(db, trial.id, key);
-    const stored = row && row.signature === sign(trial, key + row.answers) ? row.answers : "{}";
+    const stored = row && row.signature === signed(trial, key + row.answers) ? row.answers : "{}";
     const entry = this.#entries.get(key) ?? { trial, answers: JSON.parse(stored), stored };
     this.#entries.set(key, entry);
     return (part, compute) => recall(entry.answers, keyText(part), compute);
@@ -64,7 +58,7 @@ export class AnalysisCache {
     if (changed.length === 0) return;
     await withConnection(env, async (db) => {
       for (const { trial, key, answers } of changed) {
-        await storeAnalysis(db, trial, { key, answers, signature: sign(trial, key + answers) });
+        await storeAnalysis(db, trial, { key, answers, signature: signed(trial, key + answers) });
       }
     });
   }
@@ -99,6 +93,6 @@ function keyText(key: unknown[]): string {
   });
 }
 
-function sign({ id, seed }: TrialRow, text: string): string {
-  return bytesToHex(keyedHash(seed)(`analysis:${id}:${text}`));
+function signed({ id, seed }: TrialRow, text: string): string {
+  return sign(seed, `analysis:${id}:${text}`);
 }

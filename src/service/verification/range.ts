@@ -1,9 +1,13 @@
+import { Encoding } from "../../core/covariates/covariates.ts";
+import type { TrialShape } from "../../core/designs/kind.ts";
+import { DESIGNS } from "../../core/designs/table.ts";
 import { badInput } from "../../core/errors.ts";
 import type { Database } from "../../db/connection/drivers.ts";
 import { findTrial } from "../../db/queries/trials.ts";
+import type { TrialRow } from "../../db/tables.ts";
 import { trialNotFound } from "../failures.ts";
 import type { Scheduler } from "../scheduler.ts";
-import { type Verification, verificationBytes, verificationCost, verify } from "./verify.ts";
+import { type Verification, verify } from "./verify.ts";
 
 /** The cost of reading one event. The whole log is read, whatever the range. */
 const READ_COST = 25_000;
@@ -29,4 +33,22 @@ export async function verifyRange(
   const deciding = Math.min(trial.subjectCount, to - from + 1) * verificationCost(trial);
   scheduler.budget.spend("verification", reading + deciding);
   return scheduler.run(() => verify(db, trial, { from, to }, scheduler.pause), verificationBytes(trial));
+}
+
+/** Arithmetic per event at worst: a search of the reservoir, the threshold, and a refit. */
+function verificationCost(trial: TrialRow): number {
+  const { cost } = DESIGNS[trial.settings.design.kind];
+  return 10_000 + (cost?.enrollment(shapeOf(trial), trial.reservoirSize) ?? 0);
+}
+
+function shapeOf({ settings: { design, covariates }, subjectCount }: TrialRow): TrialShape {
+  return { design, size: subjectCount, columns: new Encoding(covariates).width };
+}
+
+/** The allocator at its largest, the ledger, and a page of events with their subjects. */
+export function verificationBytes(trial: TrialRow): number {
+  const { settings, subjectCount, reservoirSize } = trial;
+  const reservoir = Math.max(reservoirSize, Math.min(subjectCount, settings.design.burnIn ?? 0));
+  const allocator = DESIGNS[settings.design.kind].cost?.bytes(shapeOf(trial), reservoir) ?? 0;
+  return 1.1 * allocator + 5 * subjectCount + 2 ** 22;
 }

@@ -1,8 +1,5 @@
-import { Encoding } from "../../core/covariates/covariates.ts";
 import { type Allocator, createAllocator } from "../../core/designs/allocator.ts";
-import type { TrialShape } from "../../core/designs/kind.ts";
 import { ALGORITHM_VERSION } from "../../core/designs/settings.ts";
-import { DESIGNS } from "../../core/designs/table.ts";
 import type { Allocation } from "../../core/designs/types.ts";
 import { FlymatchError } from "../../core/errors.ts";
 import { finishInSlices, type Work } from "../../core/math/work.ts";
@@ -22,6 +19,10 @@ import { TrialLedger } from "./ledgers.ts";
 /** Versions, both included. */
 type VersionRange = Record<"from" | "to", number>;
 
+function isIn({ from, to }: VersionRange, version: number): boolean {
+  return version >= from && version <= to;
+}
+
 export interface Verification {
   consistent: boolean;
   eventsChecked: number;
@@ -29,24 +30,6 @@ export interface Verification {
   /** The versions between which an erasure left decisions that cannot be made again. Null without one. */
   restoredFrom: number | null;
   restoredTo: number | null;
-}
-
-/** Arithmetic per event at worst: a search of the reservoir, the threshold, and a refit. */
-export function verificationCost(trial: TrialRow): number {
-  const { cost } = DESIGNS[trial.settings.design.kind];
-  return 10_000 + (cost?.enrollment(shapeOf(trial), trial.reservoirSize) ?? 0);
-}
-
-function shapeOf({ settings: { design, covariates }, subjectCount }: TrialRow): TrialShape {
-  return { design, size: subjectCount, columns: new Encoding(covariates).width };
-}
-
-/** The allocator at its largest, the ledger, and a page of events with their subjects. */
-export function verificationBytes(trial: TrialRow): number {
-  const { settings, subjectCount, reservoirSize } = trial;
-  const reservoir = Math.max(reservoirSize, Math.min(subjectCount, settings.design.burnIn ?? 0));
-  const allocator = DESIGNS[settings.design.kind].cost?.bytes(shapeOf(trial), reservoir) ?? 0;
-  return 1.1 * allocator + 5 * subjectCount + 2 ** 22;
 }
 
 /**
@@ -64,7 +47,7 @@ export async function verify(
     const events = await eventsBetween(db, trial.id, from, to);
     // The events have not been checked yet, so they may hold anything.
     const named = events
-      .filter(({ version }) => version >= range.from && version <= range.to)
+      .filter(({ version }) => isIn(range, version))
       .map(({ data }) => data?.sequence as number)
       .filter((sequence) => Number.isInteger(sequence) && sequence >= 1 && sequence <= trial.subjectCount);
     const rows = named.length > 0 ? await subjectsBySequence(db, trial.id, [...new Set(named)]) : [];
@@ -82,9 +65,9 @@ export async function verify(
   }
 
   const first = contradicted
-    .filter((version) => version >= range.from && version <= range.to)
-    .reduce((a, b) => Math.min(a, b), brokenAt ?? Number.POSITIVE_INFINITY);
-  const consistent = first === Number.POSITIVE_INFINITY;
+    .filter((version) => isIn(range, version))
+    .reduce((a, b) => Math.min(a, b), brokenAt ?? Infinity);
+  const consistent = first === Infinity;
   const eventsChecked = Math.max(0, Math.min(first, range.to) - range.from + 1);
   const { restoredFrom } = ledger;
   const restoredTo = restoredFrom === null ? null : trial.erasedVersion;
@@ -99,7 +82,7 @@ async function firstContradictedByRow(
   { ledger, brokenAt }: LogCheck,
   pause: () => Promise<void>,
 ): Promise<number> {
-  let first = Number.POSITIVE_INFINITY;
+  let first = Infinity;
   for (const [from, to] of [...pages(trial, range.from, range.to)].reverse()) {
     for (const { data, version } of (await eventsBetween(db, trial.id, from, to)).reverse()) {
       const event = tryDecodeEvent(data, trial.settings);
@@ -147,7 +130,7 @@ class LogCheck {
       if (this.brokenAt === null && !this.#agrees(event, data, rows))
         this.brokenAt = this.#previous.version + 1;
       if (data) {
-        const inRange = event.version >= this.#range.from && event.version <= this.#range.to;
+        const inRange = isIn(this.#range, event.version);
         this.ledger.record(data, event, inRange && "sequence" in data ? rows.get(data.sequence) : undefined);
       }
       this.#previous = event;

@@ -10,7 +10,7 @@ import {
   withTrialLocked,
   writeBatch,
 } from "../../db/queries/batches.ts";
-import { storeCheckpoint } from "../../db/queries/checkpoints.ts";
+import { storeCheckpoint } from "../../db/queries/caches.ts";
 import { findVersion } from "../../db/queries/trials.ts";
 import { logFailure, type Reply } from "../failures.ts";
 import {

@@ -5,16 +5,16 @@ import { bytesToHex } from "@noble/hashes/utils.js";
 import { covariateParser } from "../../core/covariates/parse-covariates.ts";
 import { createAllocator, resumeAllocator, saveAllocator } from "../../core/designs/allocator.ts";
 import type { Allocator } from "../../core/designs/types.ts";
-import { keyedHash } from "../../core/math/keyed-hash.ts";
 import { evolveAllocator } from "../../core/trial/events.ts";
 import type { Database } from "../../db/connection/drivers.ts";
-import { findCheckpoint } from "../../db/queries/checkpoints.ts";
-import { eventsBetween, readLog } from "../../db/queries/events.ts";
+import { findCheckpoint } from "../../db/queries/caches.ts";
+import { hashAt, readLog } from "../../db/queries/events.ts";
 import type { CheckpointRow, TrialRow } from "../../db/tables.ts";
+import { sign } from "../hashes.ts";
 
-/** The log since the checkpoint is then about seven pages, at 10 covariates. */
+/** How many events a busy trial logs between checkpoints. With 10 covariates, that is about seven pages to replay. */
 export const EVENTS_PER_CHECKPOINT = 6_000;
-/** Larger checkpoints are rarer, which keeps them a small part of what is written. */
+/** A large checkpoint waits for one event per so many of its bytes, to stay a small part of what is written. */
 const BYTES_PER_EVENT = 200;
 /** A trial that is called seldom reads its checkpoint and the events since for each call, so it saves sooner. */
 const EVENTS_PER_IDLE_CHECKPOINT = 20;
@@ -109,8 +109,7 @@ export class WarmState {
     // An erasure changes earlier events, and may leave their hashes as they were.
     if (version < trial.erasedVersion) return false;
     if (version >= trial.version) return logHash === trial.logHash;
-    const [event] = await eventsBetween(db, trial.id, version, version);
-    return event?.hash === logHash;
+    return logHash === (await hashAt(db, trial.id, version));
   }
 }
 
@@ -126,7 +125,7 @@ function unlessRefused<T>(attempt: () => T): T | undefined {
 
 async function signatureOf(row: Omit<CheckpointRow, "signature">, seed: string): Promise<string> {
   const digest = bytesToHex(new Uint8Array(await crypto.subtle.digest("SHA-256", row.state)));
-  return bytesToHex(keyedHash(seed)(`checkpoint:${row.trialId}:${row.version}:${row.logHash}:${digest}`));
+  return sign(seed, `checkpoint:${row.trialId}:${row.version}:${row.logHash}:${digest}`);
 }
 
 async function transform(

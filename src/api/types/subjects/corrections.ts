@@ -4,7 +4,7 @@ import { findTrial } from "../../../db/queries/trials.ts";
 import { eraseSubject } from "../../../service/erase.ts";
 import { trialNotFound } from "../../../service/failures.ts";
 import { enrolledValuesAt } from "../../../service/snapshot.ts";
-import { verificationBytes } from "../../../service/verification/verify.ts";
+import { verificationBytes } from "../../../service/verification/range.ts";
 import { Mutation, objectType, optional, required, withDefault } from "../../declare.ts";
 import { COVARIATES, EXTERNAL_ID, OPTIONAL_REASON, REASON, TRIAL_ID } from "../shared.ts";
 import { TrialType } from "../trial/trial.ts";

@@ -19,11 +19,8 @@ const FALSE_ALARM_RATE = 0.001;
 export function* armPredictors(experiment: Experiment): Work<string[]> {
   const names = new Set<string>();
   for (const arm of experiment.arms.slice(1)) {
-    const layout = yield* layoutOf(
-      experiment,
-      defineComparison(experiment, { arm }),
-      experiment.observations[0].values,
-    );
+    const comparison = defineComparison(experiment, { arm });
+    const layout = yield* layoutOf(experiment, comparison, experiment.observations[0].values);
     for (const name of yield* predictorsIn(layout)) names.add(name);
   }
   return [...names];

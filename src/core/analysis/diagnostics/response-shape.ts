@@ -92,7 +92,10 @@ export function skewedResponses({ comparison, armCounts }: Sample, noise: Float6
   };
 }
 
-/** The weights' bias does not shrink as the trial grows, and a covariate that explains the tail does not prevent it. */
+/**
+ * Whether the responses are skewed enough to bias an estimator that weighs its parts by their variances. That bias
+ * stays in a large trial and after adjustment, so neither the size nor the covariates are looked at.
+ */
 export function hasLongTail(sample: Sample, events: number[] | null): boolean {
   return events === null && Math.abs(skewnessOf(deviationsOf(sample))) >= 3;
 }

@@ -6,9 +6,10 @@ import { quoteName } from "../../text/names.ts";
 import type { Fit } from "../estimators/fit.ts";
 import { ESTIMATOR_KINDS, isCombined } from "../estimators/index.ts";
 import { fitPooled } from "../estimators/pooled/index.ts";
+import type { Fitted, Question } from "../fitted.ts";
 import { type ScoreTest, scoreInterval } from "../intervals/score.ts";
 import { MEASURE_KINDS, scoredOf } from "../measures/index.ts";
-import { capOf, type Measured, observationsOf, type Within } from "../sample/measured.ts";
+import { capOf, type Measured, measuredOf, observationsOf } from "../sample/measured.ts";
 import { isConstant, type Sample } from "../sample/sample.ts";
 import type { Estimator, Warning } from "../types.ts";
 import { armPredictable } from "./arm-predictors.ts";
@@ -26,26 +27,14 @@ import {
   skewedResponses,
 } from "./response-shape.ts";
 
-interface Examined {
-  sample: Sample;
-  measured: Measured;
-  estimator: Estimator;
-  fit: Fit;
-  scoreTest: ScoreTest | null;
-  /** Only for a subgroup. */
-  within?: Within;
-}
-
 /** What anybody should know before reporting this estimate. A check gives its warning, or nothing. */
-export function* warningsAbout({
-  sample,
-  measured,
-  estimator,
-  fit,
-  scoreTest,
-  within,
-}: Examined): Work<Warning[]> {
-  const measure = MEASURE_KINDS[sample.comparison.measure];
+export function* warningsAbout(
+  { experiment, comparison, estimator, within }: Question,
+  { sample, fit }: Fitted,
+  scoreTest: ScoreTest | null,
+): Work<Warning[]> {
+  const measured = measuredOf(experiment, comparison, within);
+  const measure = MEASURE_KINDS[comparison.measure];
   const { events } = yield* scoredOf(sample, measured);
   // Checks of shape look at residuals, because a strong covariate hides what the noise is like.
   const hasNoise = fit.standardError !== 0 || (scoreTest !== null && !isConstant(sample));
@@ -54,10 +43,10 @@ export function* warningsAbout({
   // An estimator that ignores the covariates has all of their effect for noise.
   const noise = residuals && (ESTIMATOR_KINDS[estimator].adjusts ? residuals : deviationsOf(sample));
   const skew = noise && skewedResponses(sample, noise);
-  const isYesOrNo = kindOf(sample.comparison.outcome.type).values === "yesNo";
+  const isYesOrNo = kindOf(comparison.outcome.type).values === "yesNo";
   const findings = [
     within && EXPLORATORY,
-    unlikelyAssignment(sample.experiment),
+    unlikelyAssignment(experiment),
     strataLeftOut(sample, within),
     yield* armPredictable(sample),
     ...(yield* dropoutWarnings(measured, within)),
@@ -98,7 +87,7 @@ function cappedOutcome({ experiment, comparison }: Sample): Warning | null {
   };
 }
 
-/** Only such an arm leaves a ratio without a limit on one side, however low the level. */
+/** An arm without events shows as a ratio's interval that is open at just one end, even when it is made very narrow. */
 function armWithoutEvents(test: ScoreTest): Warning | null {
   const { lower, upper } = scoreInterval(test, 0.5, 0);
   if ((lower === null) === (upper === null)) return null;

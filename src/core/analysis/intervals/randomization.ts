@@ -21,7 +21,10 @@ interface Tested extends Fitted {
   scoreTest: ScoreTest | null;
 }
 
-/** Only there does "the arm adds this much to every response" say what each subject would have shown. */
+/**
+ * The interval tests effects of the form "the arm adds this much to every response". Only for a difference in plain
+ * means does that tell what each subject would have shown in the other arm.
+ */
 export function hasRandomizationInterval({ arm, measure, outcome }: Comparison): boolean {
   return arm !== null && MEASURE_KINDS[measure].link === IDENTITY && hasPlainMean(outcome.type);
 }

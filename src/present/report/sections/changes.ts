@@ -74,8 +74,8 @@ export function warningsSection({ results }: TrialRecord, subjects: boolean): Ht
 }
 
 /** Without `subjects`, changes to single subjects are only counted: their values and reasons are personal. */
-export function changesSection(report: TrialRecord, subjects: boolean): Html {
-  const { changes } = report.history;
+export function changesSection(record: TrialRecord, subjects: boolean): Html {
+  const { changes } = record.history;
   const personal = changes.filter(({ sequence }) => sequence !== null);
   const hidden = new Set(personal.slice(subjects ? MOST_SUBJECT_CHANGES : 0));
   const shown = changes.filter((event) => !hidden.has(event));
@@ -94,7 +94,7 @@ ${hidden.size > 0 && `${count(hidden.size)} of the changes to single subjects ar
         rows: shown.map((event) => [
           count(event.version),
           dateOf(event.at),
-          changeText(report, event),
+          changeText(record, event),
           event.reason && named(event.reason),
         ]),
         prose: true,

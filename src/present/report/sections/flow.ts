@@ -2,7 +2,7 @@ import { isInterim } from "../../../core/analysis/progress.ts";
 import { count } from "../../../core/text/numbers.ts";
 import { type Content, type Html, html, list, named, section } from "../html.ts";
 import type { Cite } from "../references.ts";
-import { countByArm, hasValue, type TrialRecord } from "../trial-record.ts";
+import { countByArm, type TrialRecord } from "../trial-record.ts";
 
 /** More boxes than this do not fit across a page, so further arms go in rows below. */
 const ARMS_ACROSS = 4;
@@ -13,7 +13,7 @@ const n = (value: number): string => `(n\u00a0=\u00a0${count(value)})`;
 /** The CONSORT flow diagram. It is HTML, not a picture, so that names of any length wrap and can be copied. */
 export function flowSection({ trial, history, progress, results }: TrialRecord, cite: Cite): Html {
   const { withdrawn, excluded, erased } = history;
-  const lacks = (at: number): boolean => !hasValue(history, 0, at);
+  const lacks = (at: number): boolean => Number.isNaN(history.plain.observations[0].values[at]);
   const by = (passes: (position: number) => boolean): number[] => countByArm(history, passes);
   const [assigned, left, silent, analysed, leftAfter, removed, gone] = [
     by(() => true),

@@ -30,28 +30,28 @@ export function findingsSection({ results, trial }: TrialRecord): Html {
   return section("Primary outcome", paragraphs);
 }
 
-export function outcomesSection(report: TrialRecord): Html {
-  const { outcomes, factors } = report.trial;
+export function outcomesSection(record: TrialRecord): Html {
+  const { outcomes, factors } = record.trial;
   const notes = [
-    ...resultNotes(report.results),
+    ...resultNotes(record.results),
     outcomes.some(({ type }) => kindOf(type).values === "amount") && STANDARDIZED_NOTE,
     factors &&
       "A main effect averages over the other factors with equal weights, and is judged alone, outside those families.",
   ];
-  const tables = outcomes.map((_, at) => tableOf(report, at));
+  const tables = outcomes.map((_, at) => tableOf(record, at));
   return section("Outcomes by arm", html`<p class="note">${notes.filter(Boolean).join(" ")}</p>`, tables);
 }
 
-function tableOf(report: TrialRecord, at: number): Html {
-  const { trial, results } = report;
+function tableOf(record: TrialRecord, at: number): Html {
+  const { trial, results } = record;
   const outcome = trial.outcomes[at];
   const { name, type } = outcome;
   const title = html`<b>Table ${at + 2}.</b> ${named(name)}`;
-  const arms = describeArms(report, name);
+  const arms = describeArms(record, name);
   if (arms.every(({ count }) => count === 0))
     return html`<p class="empty">${title}: no subject has a value.</p>`;
   const { state, header, rows, reasons, quantity: found } = outcomeTable(outcome, results);
-  const quantity = found ?? { type, ...report.measures[at] };
+  const quantity = found ?? { type, ...record.measures[at] };
   const hasSpread = kindOf(type).values === "amount";
   // Within strata, an arm's mean agrees with the effect only if it has the same weights.
   const isWeighted = fillsBlocks(trial.design.kind) && trial.design.strata !== null;
@@ -81,7 +81,7 @@ function tableOf(report: TrialRecord, at: number): Html {
         `Effect: ${measureWords(quantity.measure).explanation}`,
       isWeighted &&
         `Each arm is described by the strata that its effect rests on, with the same weights${arms.length > 2 ? ", and the reference as in the first comparison" : ""}.`,
-      countsNote(report, at),
+      countsNote(record, at),
       ...reasons,
     ],
   })}</div>`;

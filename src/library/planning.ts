@@ -1,5 +1,7 @@
 import { finish } from "../core/math/work.ts";
 import { plan as planning } from "../core/planning/plan.ts";
+import { simulate as simulation } from "../core/planning/simulation/simulate.ts";
+import type { SimulateInput, Simulation } from "../core/planning/simulation/types.ts";
 import type { Plan, PlanInput } from "../core/planning/types.ts";
 
 /**
@@ -17,4 +19,9 @@ import type { Plan, PlanInput } from "../core/planning/types.ts";
  */
 export function plan(input: PlanInput): Plan {
   return finish(planning(input));
+}
+
+/** Runs many trials of one design, to plan a real one. Unlike the API's, it has no limit on work. */
+export function simulate(input: SimulateInput): Simulation {
+  return finish(simulation(input));
 }

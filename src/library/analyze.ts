@@ -139,11 +139,9 @@ function finished(dataset: Dataset, analysis: Analysis): Inference {
     bootstrap: (options) => finish(analysis.bootstrap(options)),
     subgroups(covariate) {
       const { levels, interactionPValue } = finish(analysis.subgroups(covariate));
+      const inferenceOf = (own: Analysis | null): Inference | null => own && finished(dataset, own);
       return {
-        levels: levels.map(({ level, analysis: own }) => ({
-          level,
-          inference: own && finished(dataset, own),
-        })),
+        levels: levels.map(({ level, analysis: own }) => ({ level, inference: inferenceOf(own) })),
         interactionPValue,
       };
     },

@@ -156,9 +156,8 @@ export class Trial {
   weights(): { covariate: string; weight: number }[] | null {
     const { trial, allocator } = this.#state;
     const { covariates } = trial.settings;
-    return (
-      allocator?.weights()?.map((weight, index) => ({ covariate: covariates[index].name, weight })) ?? null
-    );
+    const weights = allocator?.weights();
+    return weights?.map((weight, index) => ({ covariate: covariates[index].name, weight })) ?? null;
   }
 
   analyze(options: InferenceOptions = {}): Inference {
@@ -178,10 +177,8 @@ export class Trial {
       evolve(this.#state, event);
       if (event.type === "EVENT_TRACKED" && event.added?.exposure) {
         const { count = 0, ones = 0 } = this.#exposureEvents[event.outcome] ?? {};
-        this.#exposureEvents[event.outcome] = {
-          count: count + 1,
-          ones: ones + Number(event.added.value === 1),
-        };
+        const addsOne = event.added.value === 1;
+        this.#exposureEvents[event.outcome] = { count: count + 1, ones: ones + Number(addsOne) };
       }
     }
   }

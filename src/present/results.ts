@@ -56,19 +56,22 @@ export interface WordedTable {
 
 export type Tone = "better" | "worse" | "different" | "unclear";
 
-export interface ResultRow<Result> {
-  label: string;
-  factor: string | null;
-  /** Null in the reference's row. */
-  result: Result | null;
-  values: ArmValues | undefined;
-  /** Each is empty where the row has none. */
+/** A result's figures in words. Each is empty where the row has none. */
+interface Cells {
   effect: string;
   interval: string;
   pValue: string;
   verdict: string;
   tone: Tone;
-  /** The same four, under the table's `header`. */
+}
+
+export interface ResultRow<Result> extends Cells {
+  label: string;
+  factor: string | null;
+  /** Null in the reference's row. */
+  result: Result | null;
+  values: ArmValues | undefined;
+  /** The figures in the order of the table's `header`. */
   cells: string[];
 }
 
@@ -95,7 +98,7 @@ export function outcomeTable<Result extends WordedResult>(
   const warnings = results.flatMap((result) => result.warnings);
   const anytime = restsOnAnytime(warnings);
   const level = Math.max(...results.flatMap(({ summary }) => (summary?.interval ? summary.level : [])));
-  const inOrder = ({ effect, interval, pValue, verdict }: Cells): string[] =>
+  const inOrder = ({ effect, interval, pValue, verdict }: Omit<Cells, "tone">): string[] =>
     anytime ? [effect, interval, verdict] : [effect, interval, pValue, verdict];
   const rows = [...Map.groupBy(results, ({ factor }) => factor ?? null)].flatMap(([factor, group]) => {
     const reference = {
@@ -119,7 +122,8 @@ export function outcomeTable<Result extends WordedResult>(
     quantity: differ ? { measure: quantities[0].measure, type: outcome.type } : (quantities[0] ?? null),
     state: anytime ? (isInterim(warnings) ? "interim" : "ended early") : null,
     header: inOrder({
-      ...{ effect: "Effect", verdict: "Verdict", tone: "unclear" },
+      effect: "Effect",
+      verdict: "Verdict",
       interval: level > 0 ? `${sharedLevelText(level)} ${interval}` : "Interval",
       pValue: results.every(({ familySize }) => familySize > 1) ? "Holm's p" : "p",
     }),
@@ -131,8 +135,6 @@ export function outcomeTable<Result extends WordedResult>(
     ],
   };
 }
-
-type Cells = Pick<ResultRow<never>, "effect" | "interval" | "pValue" | "verdict" | "tone">;
 
 const NO_CELLS: Cells = { effect: "", interval: "", pValue: "", verdict: "", tone: "unclear" };
 

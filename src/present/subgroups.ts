@@ -36,12 +36,8 @@ export function subgroupsTable(
     const figures = [shownEffect(quantity, estimate, interval), shownInterval(quantity, interval)];
     return { cells: [name, count(subjectsUsed), ...figures], span: { estimate, interval } };
   });
-  const header = [
-    covariate,
-    "Responses",
-    "Effect",
-    `${levelText(level)} ${anytime ? "anytime" : "confidence"} interval`,
-  ];
+  const intervalName = `${levelText(level)} ${anytime ? "anytime" : "confidence"} interval`;
+  const header = [covariate, "Responses", "Effect", intervalName];
   return { header, rows, interaction: interactionSentence(interactionPValue, anytime, level) };
 }
 

@@ -94,33 +94,25 @@ function armNames({ arms, factor }: Pick<Evidence, "arms" | "factor">): string[]
 
 function estimateSentence(evidence: Evidence, interval: Interval): string {
   const { estimate, noEffect, arms, outcome, measure, factor, weights } = evidence;
-  const name = outcome === DEFAULT_OUTCOME.name ? "response" : `outcome ${quoted(outcome)}`;
-  const response = name + perUnit(evidence);
+  const noun = outcome === DEFAULT_OUTCOME.name ? "response" : `outcome ${quoted(outcome)}`;
+  const response = noun + perUnit(evidence);
+  const name = measureName(evidence);
   const effect = effectText(estimate, interval, [noEffect]);
   const shown = shownEffect(evidence, estimate, interval);
   if (weights) {
     const terms = arms.map(({ arm }, at) => `${number(weights[at])} on ${quoted(arm)}`).join(", ");
     const size = displayOf(evidence).name ? effect : shown;
-    return `For the ${response}, the contrast with weights ${terms} is estimated as a ${measureName(evidence)} of ${size}.`;
+    return `For the ${response}, the contrast with weights ${terms} is estimated as a ${name} of ${size}.`;
   }
   const [versus, arm] = armNames(evidence);
   const direction = Math.sign(estimate - noEffect);
-  const amount = shown.replace(/^[+−]/, "").replace("points", "percentage points");
+  const distance = shown.replace(/^[+−]/, "").replace("points", "percentage points");
   const relation =
     direction === 0
       ? `the same under ${arm} as under ${versus}`
-      : `${amount} ${direction > 0 ? "higher" : "lower"} under ${arm} than under ${versus}`;
+      : `${distance} ${direction > 0 ? "higher" : "lower"} under ${arm} than under ${versus}`;
   const likely = `${["less", "as", "more"][direction + 1]} likely under ${arm}`;
-  const phrases = {
-    ...evidence,
-    response,
-    arm,
-    versus,
-    name: measureName(evidence),
-    effect,
-    relation,
-    likely,
-  };
+  const phrases = { ...evidence, response, arm, versus, name, effect, relation, likely };
   return `${measureWords(measure).sentence(phrases)}${factor ? ", on average over the other factors." : "."}`;
 }
 

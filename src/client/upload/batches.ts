@@ -4,6 +4,7 @@ import type { Message, Problem } from "../../files/messages.ts";
 import type { FileOptions } from "../../files/settings.ts";
 import type { Row } from "../../files/upload/parts.ts";
 import { ApiError, type Client } from "../client.ts";
+import { hasCode } from "../transport.ts";
 
 /** How long each attempt at a batch waits for its answer. */
 export const UPLOAD_TIMEOUT_MS = 30_000;
@@ -27,8 +28,8 @@ export type Send<Input, Result> = (inputs: Input[], dryRun: boolean) => Promise<
 
 /** Well inside the server's limit on a request body, also at three bytes a character. */
 const BATCH_CHARACTERS = 2_000_000;
-/** After any other failure, the batch may have been stored. */
-const REFUSALS: unknown[] = [
+/** After these errors nothing of a batch is stored. After any other, it may be. */
+const REFUSALS = [
   "BAD_USER_INPUT",
   "CONFLICT",
   "NOT_FOUND",
@@ -130,9 +131,8 @@ export async function storeAll<Input, Result>(
     for (const batch of inBatches(items)) {
       const fresh = batch.filter(isNew);
       const answers = await send(inputsOf(batch), false).catch((cause: Error) => {
-        const isRefusal = cause instanceof ApiError && REFUSALS.includes(cause.code);
         const doubt =
-          isRefusal || fresh.length === 0
+          hasCode(cause, ...REFUSALS) || fresh.length === 0
             ? ""
             : ` The next ${count(fresh.length)}, from row ${fresh[0].row}, got no answer and may be stored too.`;
         throw new UploadStopped(`Stored ${count(stored)} of ${count(total)} new ${what}.${doubt}`, cause);

@@ -158,7 +158,7 @@ export async function firstEnrollmentVersion(db: Database, trialId: string): Pro
   return first?.version ?? Infinity;
 }
 
-/** Enough to show how a program sends its events. */
+/** A program sends all its events in the same way, so the first ones are enough to tell. */
 const EVENTS_EXAMINED = 1000;
 
 /** Of an outcome's first tracked events that added exposure: how many there are, and how many also added 1. */

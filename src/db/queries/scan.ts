@@ -1,4 +1,4 @@
-/** Few enough that a small database reads them well within a statement's time. */
+/** Few enough rows for even a small database to read well within a statement's time limit. */
 export const ROWS_PER_STATEMENT = 100_000;
 
 /** Versions or sequence numbers, both ends included, and how many rows are wanted from which end. */

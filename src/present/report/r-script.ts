@@ -29,15 +29,15 @@ export function rScript({ trial, data, history, measures }: TrialRecord, dataFil
     return type === "BOOLEAN" ? `as.numeric(as.logical(${column(header)}))` : numbers(header);
   });
   const { design } = trial;
+  const headers = addedHeaders(trial);
   const inBlocks = fillsBlocks(design.kind);
-  const strata = inBlocks && design.strata ? [column(addedHeaders(trial).stratum)] : [];
+  const strata = inBlocks && design.strata ? [column(headers.stratum)] : [];
   let blocks = "seq_along(arm)";
-  if (DESIGNS[design.kind].blocks === "permuted") blocks = numbers(addedHeaders(trial).block);
+  if (DESIGNS[design.kind].blocks === "permuted") blocks = numbers(headers.block);
   if (DESIGNS[design.kind].blocks === "fixed") blocks = `(seq_along(arm) - 1) %/% ${design.blockSize}`;
-  const headers = addedHeaders(trial).outcomes;
   const outcomes = trial.outcomes.map(({ name, type, levels, cap, capQuantile }, at) => {
     const { values, beside } = kindOf(type);
-    const { value, exposure, censored } = headers[at];
+    const { value, exposure, censored } = headers.outcomes[at];
     // The column `response` holds a level's position, and any other its name.
     const y = levels && value !== SUBJECT_COLUMNS.response ? positions(value, levels) : numbers(value);
     const fields = [
@@ -105,7 +105,7 @@ function measureInR(measure: Measure): string {
   return `measures$${measure} <- local({\n${MEASURE_KINDS[measure].r.replace(/^(?=.)/gm, "  ")}\n})\n`;
 }
 
-/** One of the first control characters, or else of those that Unicode leaves to private use. */
+/** A character that no label has: one of the first control characters, or else one that Unicode leaves to private use. */
 function unusedCharacter(labels: string[]): string {
   const used = new Set(labels.join(""));
   let code = 1;

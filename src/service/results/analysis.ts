@@ -144,13 +144,9 @@ function storedAnalysis(source: Source, effect: Effect, load: () => Promise<Anal
         const analysis = await load();
         return fitWithinBudget(source, () => analysis.subgroups(covariate), subgroupsCost(covariate));
       });
-      return {
-        levels: await storedRows(source, ["subgroups", covariate], async () => (await find()).levels),
-        interactionPValue: await remember(
-          ["interaction", covariate],
-          async () => (await find()).interactionPValue,
-        ),
-      };
+      const levels = await storedRows(source, ["subgroups", covariate], async () => (await find()).levels);
+      const interaction = async (): Promise<number | null> => (await find()).interactionPValue;
+      return { levels, interactionPValue: await remember(["interaction", covariate], interaction) };
     },
   };
   return stored;

@@ -42,7 +42,7 @@ export function subgroupsCost(covariate: string): (experiment: Experiment) => Co
   };
 }
 
-/** A draw is kept in memory however small the trial, and its work grows with the columns. */
+/** Each draw is charged for 2,500 subjects at least, as it takes memory even in a small trial, and more for many columns. */
 export function spendDraws({ budget }: Scheduler, { assigned, covariates }: Experiment, draws: number): void {
   const wideness = Math.max(1, new Encoding(covariates).width / 20);
   budget.spend("draws", Math.max(2_500, assigned.length * wideness) * draws);

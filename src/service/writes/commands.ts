@@ -50,7 +50,7 @@ const withOutline = (draft: Draft, subject: Subject) => ({
   row: draft.rowOf(subject),
 });
 
-/** Later commands of a batch go on changing the trial, so an answer holds a copy. */
+/** What runs each command. Later commands of a batch go on changing the trial, so an answer holds a copy of it. */
 const HANDLERS = {
   /** Checks the caller's key, and changes nothing. */
   getTrial: (draft: Draft, _: Record<never, never>) => ({ trial: draft.copyTrial(), key: draft.key }),
@@ -126,11 +126,8 @@ export function isReadOnly(commands: Command[]): boolean {
 
 /** Long enough to be worth storing in parts, which takes a transaction and so more round trips. */
 export function isLong(commands: Command[]): boolean {
-  const arrivals = commands.reduce(
-    (sum, { name, input }) => sum + (name === "enroll" ? input.items.length : 0),
-    0,
-  );
-  return arrivals > 2 * EVENTS_PER_PART;
+  const arrivals = commands.flatMap(({ name, input }) => (name === "enroll" ? input.items : []));
+  return arrivals.length > 2 * EVENTS_PER_PART;
 }
 
 export function subjectsNamed({ input }: Command): { externalId: string }[] {

@@ -8,9 +8,9 @@ import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 import { type EventHasher, eventHasher } from "../hashes.ts";
 import type { WarmState } from "./warm-state.ts";
 
-/** Shorter parts cost Postgres more planning. Longer ones leave it waiting for the first. */
+/** A long batch is stored in parts. Shorter ones cost Postgres more planning, and longer ones leave it idle at first. */
 export const EVENTS_PER_PART = 170;
-/** About a quarter of a second: Postgres ends a transaction that hears nothing for a few. */
+/** A part is also sent after about a quarter of a second's work, because Postgres ends a transaction that stays idle. */
 const OPERATIONS_PER_PART = 2e8;
 
 /** A trial as one batch of commands leaves it, and what must be stored of that. */

@@ -11,7 +11,7 @@ import { sharesDiffer } from "../sample/strata.ts";
 import type { Warning } from "../types.ts";
 import { type Bin, binCovariates } from "./covariate-bins.ts";
 
-/** Of the arm's variance. A yes-or-no covariate explains this much when it agrees with the arm five times in six. */
+/** A share of the arm's variance. A yes-or-no covariate explains it by agreeing with the arm five times in six. */
 const LEAST_EXPLAINED = 0.4;
 const FALSE_ALARM_RATE = 0.001;
 

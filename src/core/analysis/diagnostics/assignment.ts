@@ -35,9 +35,8 @@ export function unlikelyAssignment(experiment: Experiment): Warning | null {
 
   const strata = strataOf(experiment);
   if (strata && sharesDiffer(experiment, strata)) {
-    const orders = [...Map.groupBy(assigned, (_, at) => strata.of[at]).values()].map((own) =>
-      Uint8Array.from(own),
-    );
+    const byStratum = Map.groupBy(assigned, (_, at) => strata.of[at]);
+    const orders = [...byStratum.values()].map((own) => Uint8Array.from(own));
     const sharesIn = (order: Uint8Array): number[] =>
       arms.map((_, arm) => countOf(order, arm) / order.length);
     return orders.some((order) => isBunched(order, sharesIn(order), orders.length))

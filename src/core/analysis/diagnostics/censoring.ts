@@ -7,7 +7,7 @@ import type { Warning } from "../types.ts";
 import { binningOf } from "./covariate-bins.ts";
 import { type Excess, leadOf, trendPValue } from "./log-rank.ts";
 
-/** For the arm, and again for all the covariates together. */
+/** The chance of a needless warning about the arm, and again about all the covariates together. */
 const FALSE_ALARM_RATE = 0.005;
 /** A covariate's level with less variance than this has too few censored subjects to be tested alone. */
 const LEAST_VARIANCE = 1;
@@ -34,11 +34,9 @@ export function* selectiveCensoring(measured: Measured): Work<Warning | null> {
   const causes: string[] = [];
   for (const [index, { name }] of covariates.entries()) {
     const { count, ordered, binAt } = yield* binningOf(experiment, censoring.positions, index);
-    const [missing, ...bins] = yield* excessesOf(censoring, isSecond, count, binAt);
-    const apart = (ordered ? [missing] : [missing, ...bins]).filter(
-      ({ variance }) => variance >= LEAST_VARIANCE,
-    );
-    const all = [missing, ...bins];
+    const all = yield* excessesOf(censoring, isSecond, count, binAt);
+    const [missing, ...bins] = all;
+    const apart = (ordered ? [missing] : all).filter(({ variance }) => variance >= LEAST_VARIANCE);
     // An effect changes who remains in each arm, so the difference must also hold among similar subjects.
     byArm &&= differ(all);
     const pValues = apart.map((bin) => trendPValue(all, (at) => Number(all[at] === bin)));

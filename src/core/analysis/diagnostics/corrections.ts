@@ -5,7 +5,7 @@ import { covariateAt } from "../../trial/experiment.ts";
 import { forEachObserved, type Measured } from "../sample/measured.ts";
 import type { Analysis, Warning } from "../types.ts";
 
-/** Half of it goes to how many were corrected, and half to which way. */
+/** The chance of a needless warning. Half goes to the test of how many were corrected, and half to that of which way. */
 const FALSE_ALARM_RATE = 0.02;
 
 /**
@@ -31,11 +31,10 @@ export function* unevenCorrections(measured: Measured, analysis: Analysis): Work
     }))
     .filter(({ signs }) => signs.some((sign) => sign !== 0));
   yield 20 * enrolledValues.size * covariates.length;
-  const pValueOf = (score: (signs: number[]) => number): number =>
-    unevenPValue(
-      sizes,
-      changes.map(({ side, signs }) => ({ side, score: score(signs) })),
-    );
+  const pValueOf = (score: (signs: number[]) => number): number => {
+    const scores = changes.map(({ side, signs }) => ({ side, score: score(signs) }));
+    return unevenPValue(sizes, scores);
+  };
   const changed = [...covariates.keys()].filter((index) => changes.some(({ signs }) => signs[index] !== 0));
   const inNumber = pValueOf(() => 1) < FALSE_ALARM_RATE / 2;
   const inDirection = changed.some(
@@ -54,7 +53,7 @@ export function* unevenCorrections(measured: Measured, analysis: Analysis): Work
     code: "UNEVEN_CORRECTIONS",
     message: `Covariates were corrected ${inNumber ? "more often in one arm" : "in a direction that depends on the arm"}: ${counts.toReversed().join(" and ")}. Corrections made with the arm or the outcome in view can create an effect, or hide one. ${
       enrolled
-        ? `On the covariates as enrolled, the estimate is ${figures(enrolled)}. On the corrected ones it is ${figures(analysis)}. Report both.`
+        ? `On the covariates as enrolled, the estimate is ${estimateText(enrolled)}. On the corrected ones it is ${estimateText(analysis)}. Report both.`
         : "The covariates as enrolled give no estimate, so report the difference in means too."
     }`,
   };
@@ -65,7 +64,7 @@ function signOfChange(before: number, after: number): number {
   return Math.sign(Number(Number.isNaN(before)) - Number(Number.isNaN(after)) || after - before || 0);
 }
 
-/** That some arm's total score is so far from its share, were the arms dealt out at random. Other subjects score 0. */
+/** The chance that some arm's total score is this far from its share, if arms were random. Unlisted subjects score 0. */
 function unevenPValue(sizes: number[], scores: { side: number; score: number }[]): number {
   const size = sizes.reduce((sum, own) => sum + own);
   const mean = scores.reduce((sum, { score }) => sum + score, 0) / size;
@@ -85,7 +84,7 @@ function unevenPValue(sizes: number[], scores: { side: number; score: number }[]
   return (sizes.length > 2 ? sizes.length : 1) * Math.min(...tails);
 }
 
-function figures(analysis: Analysis): string {
+function estimateText(analysis: Analysis): string {
   const { interval, pValue } = analysis.wald();
   const [estimate, lower, upper] = [analysis.estimate, interval.lower, interval.upper].map((value) =>
     value === null ? "unbounded" : Number(value.toPrecision(3)),

@@ -7,7 +7,7 @@ import { type Measured, observationsOf, type Within } from "../sample/measured.t
 import type { Warning } from "../types.ts";
 import { type Bin, type BinnedCovariate, binCovariates } from "./covariate-bins.ts";
 
-/** For the arm, and again for all the covariates together. */
+/** The chance of a needless warning about the arm, and again about all the covariates together. */
 const FALSE_ALARM_RATE = 0.004;
 
 export const RECORD_ZEROS =
@@ -63,7 +63,7 @@ export function* dropoutWarnings({ experiment, comparison }: Measured, within?: 
 /** Half of the chance goes to a trend over ordered bins, and the rest to any one bin standing out. */
 function covariatePValue({ bins, missing, ordered }: BinnedCovariate, everybody: Bin): number {
   const anyBin = anyBinPValue(missing.size > 0 ? [...bins, missing] : bins, everybody);
-  return ordered && bins.length > 2 ? 2 * Math.min(anyBin, trendPValue(bins)) : anyBin;
+  return ordered && bins.length > 2 ? 2 * Math.min(anyBin, rankPValue(bins)) : anyBin;
 }
 
 /** Of two bins, either one tells all about the other. */
@@ -79,7 +79,7 @@ function binPValue({ size, marked }: Bin, everybody: Bin): number {
 }
 
 /** Wilcoxon's rank test, with each bin's subjects tied. */
-function trendPValue(bins: Bin[]): number {
+function rankPValue(bins: Bin[]): number {
   const size = bins.reduce((sum, bin) => sum + bin.size, 0);
   const rate = bins.reduce((sum, bin) => sum + bin.marked, 0) / size;
   let [below, total, squares] = [0, 0, 0];

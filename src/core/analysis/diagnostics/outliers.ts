@@ -4,9 +4,9 @@ import type { Warning } from "../types.ts";
 
 const MOST_OUTLIERS = 5;
 const SUBJECTS_PER_OUTLIER = 15;
-/** In standard deviations of the other residuals. */
+/** How far out an outlier lies at least, in standard deviations of the other residuals. */
 const LEAST_DISTANCE = 7;
-/** Times the next largest residual. A long tail has no such gap. */
+/** An outlier is at least this many times the next largest residual. A long tail has no such gap. */
 const LEAST_GAP = 2.5;
 /** What the outliers must add to the estimate's variance before they matter. */
 const LEAST_INFLATION = 0.1;

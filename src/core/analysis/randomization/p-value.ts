@@ -24,8 +24,7 @@ export function testOf(
 ): RandomizationTest {
   // A draw without a statistic counts as extreme, which is safe.
   const threshold = Math.abs(observed) - tolerance;
-  let extreme = 0;
-  for (let draw = 0; draw < drawn.length; draw++) extreme += Number(!(Math.abs(drawn[draw]) < threshold));
+  const extreme = drawn.reduce((count, statistic) => count + Number(!(Math.abs(statistic) < threshold)), 0);
   return {
     pValue: pValueOf(draws, extreme),
     draws: draws.count,

@@ -66,6 +66,9 @@ export interface Result extends Omit<AnalyzedRow, "analysis"> {
   finding: (Finding & { nullEffect: number; flaw: Flaw | null }) | null;
 }
 
+/** Every comparison of an analysis, outcome by outcome. */
+export type Results = Result[];
+
 export interface Criteria {
   jointLevel?: number;
   /** What the p-value tests against. By default, no effect. The verdict is always about no effect. */
@@ -130,7 +133,7 @@ export function* warningsOf(dataset: Dataset, analysis: Analysis): Work<Warning[
 }
 
 /** Decides each row. The primary outcome's rows are corrected together, and so are all the others. */
-export function* resultsOf(dataset: Dataset, rows: DrawnRow[], criteria: Criteria = {}): Work<Result[]> {
+export function* resultsOf(dataset: Dataset, rows: DrawnRow[], criteria: Criteria = {}): Work<Results> {
   const { jointLevel = DEFAULT_LEVEL, nullEffect } = criteria;
   checkArguments({ level: jointLevel });
   // A test that assumes one look is not valid for an unfinished outcome, so it may not help a finished one along.
@@ -138,7 +141,7 @@ export function* resultsOf(dataset: Dataset, rows: DrawnRow[], criteria: Criteri
     analysis &&
     (restsOnAnytime(progressWarnings(dataset, outcome)) ? 1 : analysis.wald({ nullEffect }).pValue);
   const corrected = familiesOf(rows).flatMap((family) => holm(family.map(pValueOf)));
-  const results: Result[] = [];
+  const results: Results = [];
   for (const [at, { analysis, drawn, ...row }] of rows.entries()) {
     if (analysis === null) {
       results.push({ ...row, warnings: progressWarnings(dataset, row.outcome), effect: null, finding: null });

@@ -8,6 +8,7 @@ import {
   type Effect,
   effectOf,
   type Result,
+  type Results,
   restsOnDraws,
   resultsOf,
   warningsOf,
@@ -181,7 +182,7 @@ export async function judge(
   rows: AnalyzedRow[],
   stored: Stored<unknown>[],
   { level, draws }: Draws = { level: DEFAULT_LEVEL, draws: DEFAULT_DRAWS },
-): Promise<Result[]> {
+): Promise<Results> {
   const dataset = await source.dataset();
   const withDraws = async (row: AnalyzedRow, at: number): Promise<DrawnRow> => {
     const test =

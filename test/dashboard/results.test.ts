@@ -146,6 +146,7 @@ describe.skipIf(skipBrowserTests)("a factorial trial with every type of outcome"
     expect(await user.page.locator(".finding").count()).toBe(0);
     await user.fill({ [arms[0]]: "1", [arms[1]]: "-1", [arms[2]]: "-1", [arms[3]]: "1" });
     await user.press("Estimate the contrast");
+    await user.page.getByText("Tests that assume one look").click();
     await user.sees("A contrast has no randomization test.");
 
     await trial.setStatus("CLOSED");

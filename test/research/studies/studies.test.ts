@@ -136,8 +136,12 @@ describe("the populations", () => {
   it("have the true value that they state for every measure", { tags: ["slow"] }, () => {
     // Tied times hide their order, and no rule for ties recovers the hazard ratio exactly.
     const models = Object.keys(MODELS).filter((model) => model !== "tied times");
-    const trial = trialOf(modelledPopulation({ models, covariates: 1 }), 100_000);
-    for (const model of models) {
+    // Each model takes two of a trial's 20 outcomes.
+    const trials = [models.slice(0, 7), models.slice(7)].map((some) =>
+      trialOf(modelledPopulation({ models: some, covariates: 1 }), 100_000),
+    );
+    for (const [at, model] of models.entries()) {
+      const trial = trials[Number(at >= 7)];
       for (const measure of measuresOf(model)) {
         for (const noEffect of [false, true]) {
           const { comparison, effect } = modelledTruth(model, measure, noEffect);
@@ -149,7 +153,7 @@ describe("the populations", () => {
         }
       }
     }
-    const { censored } = trial.observations.at(-1);
+    const { censored } = trials[0].observations.at(-1);
     expect(Math.abs(censored.filter(Boolean).length / 100_000 - 0.6)).toBeLessThan(margin(0.6, 100_000));
   });
 });

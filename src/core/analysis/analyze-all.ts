@@ -1,4 +1,5 @@
 import { FlymatchError } from "../errors.ts";
+import { groupsOf } from "../math/arrays.ts";
 import type { Work } from "../math/work.ts";
 import type { Experiment } from "../trial/experiment.ts";
 import { type AnalysisOptions, analysisOf } from "./analyze.ts";
@@ -138,7 +139,7 @@ function isUnsuitedMeasure(error: unknown): error is FlymatchError {
 
 /** The rows that are corrected together, in their order: the primary outcome's, and all the others. */
 export function familiesOf(rows: AnalyzedRow[]): AnalyzedRow[][] {
-  return [...Map.groupBy(rows, ({ outcome }) => outcome === rows[0].outcome).values()];
+  return groupsOf(rows, ({ outcome }) => outcome === rows[0].outcome);
 }
 
 /** Holm's correction: the smallest of m p-values is multiplied by m, the next by m − 1, and none may overtake. */

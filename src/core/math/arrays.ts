@@ -107,3 +107,14 @@ export function valuesWhere(
   const positions = positionsWhere(values.length, (position) => test(values[position], position));
   return new Float64Array(positions.length).map((_, at) => values[positions[at]]);
 }
+
+/** The items that share each key, in order. The library runs on Node 20, which lacks `Map.groupBy`. */
+export function groupsOf<Item>(items: Iterable<Item>, keyOf: (item: Item, at: number) => unknown): Item[][] {
+  const groups = new Map<unknown, Item[]>();
+  let at = 0;
+  for (const item of items) {
+    const key = keyOf(item, at++);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return [...groups.values()];
+}

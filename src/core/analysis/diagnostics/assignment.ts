@@ -1,5 +1,6 @@
 import { sharesOf, slotsOf } from "../../designs/arms.ts";
 import { DESIGNS, isMatching } from "../../designs/table.ts";
+import { groupsOf } from "../../math/arrays.ts";
 import { countTail } from "../../math/distributions.ts";
 import { quoteName } from "../../text/names.ts";
 import { blockMembers, type Experiment } from "../../trial/experiment.ts";
@@ -35,8 +36,8 @@ export function unlikelyAssignment(experiment: Experiment): Warning | null {
 
   const strata = strataOf(experiment);
   if (strata && sharesDiffer(experiment, strata)) {
-    const byStratum = Map.groupBy(assigned, (_, at) => strata.of[at]);
-    const orders = [...byStratum.values()].map((own) => Uint8Array.from(own));
+    const byStratum = groupsOf(assigned, (_, at) => strata.of[at]);
+    const orders = byStratum.map((own) => Uint8Array.from(own));
     const sharesIn = (order: Uint8Array): number[] =>
       arms.map((_, arm) => countOf(order, arm) / order.length);
     return orders.some((order) => isBunched(order, sharesIn(order), orders.length))

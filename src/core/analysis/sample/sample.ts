@@ -1,4 +1,5 @@
 import { DESIGNS, fillsBlocks, isMatching } from "../../designs/table.ts";
+import { groupsOf } from "../../math/arrays.ts";
 import { countTail } from "../../math/distributions.ts";
 import { forEachIndex, inRanges, type Work } from "../../math/work.ts";
 import type { Experiment } from "../../trial/experiment.ts";
@@ -107,7 +108,7 @@ export function* layoutOf(
     cells !== null ||
     (fillsBlocks(design.kind) && blocks.some(({ ends, singles }) => ends.length + singles.length > 2));
   for (const { singles } of blocks) {
-    const byCell = cells ? Map.groupBy(singles, (position) => cells.of(position)).values() : [singles];
+    const byCell = cells ? groupsOf(singles, (position) => cells.of(position)) : [singles];
     for (const members of byCell) if (members.length > 0) addRun(members);
   }
   const comparedSize = row;

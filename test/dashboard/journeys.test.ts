@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { describe, expect, it } from "vitest";
 import { connect } from "../../src/client/index.ts";
 import { skipBrowserTests } from "../support/browser.ts";
@@ -106,7 +107,7 @@ describe.skipIf(skipBrowserTests)("from planning to the report", () => {
     expect(report).toContain("Randomized (n = 30)");
   });
 
-  it("takes an engineer through an A/B test of conversions and revenue", { tags: ["slow"] }, async () => {
+  it("takes an engineer through an A/B test of conversions and revenue", async () => {
     const user = await plan("A yes or no, and its rate", {
       "Base rate (%)": "20",
       "Difference (percentage points)": "45",

@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { describe, expect, it } from "vitest";
 import { migrateDatabase } from "../../src/cli/local/migrate.ts";
 import { createClient } from "../../src/client/client.ts";

@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { migrateDatabase } from "../../src/cli/local/migrate.ts";

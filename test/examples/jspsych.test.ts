@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { readFile } from "node:fs/promises";
@@ -118,7 +119,7 @@ describe.skipIf(skipBrowserTests)("the jsPsych experiment", () => {
     expect(await page.getByText("unexpected $1,000").count()).toBe(0);
   });
 
-  it("sends a request again if its answer is lost", { tags: ["slow"] }, async () => {
+  it("sends a request again if its answer is lost", async () => {
     const { trial, visit } = await publish();
     const page = await visit(`?PROLIFIC_PID=${PID}`);
     await page.route("**/graphql", (route) => route.fetch().then(() => route.abort()), { times: 1 });

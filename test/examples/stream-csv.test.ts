@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { runNode, scratchFolder } from "../support/run-program.ts";
@@ -7,7 +8,7 @@ const service = useService();
 const stream = (args) =>
   runNode(["examples/stream-csv.ts", ...args], { url: service.url, key: service.adminKey });
 
-it("learns which covariate matters in the sample file", { tags: ["slow"] }, async () => {
+it("learns which covariate matters in the sample file", async () => {
   const { stdout } = await stream(["examples/data/finished-trial.csv", "--effect", "5", "--seed", "test"]);
   expect(stdout).toContain("120 subjects, 114 responses");
   expect(stdout).toMatch(/Learned weights\n {2}0\.[89]\d\d {2}baseline/);

@@ -1,3 +1,4 @@
+/** @module-tag slow */
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { ROOT, runNode, scratchFolder } from "../support/run-program.ts";

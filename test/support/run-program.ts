@@ -3,6 +3,8 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
+import { buildCommandLine } from "../../scripts/build/command-line.ts";
+import { sharedFolder } from "./shared-folder.ts";
 
 export const ROOT = join(import.meta.dirname, "../..");
 
@@ -18,7 +20,12 @@ export function run(program, args, { url = "", key = "", trial = "", input = "" 
 }
 
 export const runNode = (args, options) => run(process.execPath, args, options);
-export const flymatch = (args, options) => runNode(["src/cli/main.ts", ...args], options);
+
+/** Runs the command line as it ships, built once for the run. It starts in half the time of its source. */
+export async function flymatch(args, options) {
+  await sharedFolder("command-line", tmpdir(), buildCommandLine);
+  return runNode(["dist/main.js", ...args], options);
+}
 
 /** A folder with the given files, removed after the test. */
 export function scratchFolder(files = {}) {

@@ -14,7 +14,7 @@ import { parseInstant } from "../core/trial/event-time.ts";
 import { evolve } from "../core/trial/events.ts";
 import { type Experiment, emptyExperiment } from "../core/trial/experiment.ts";
 import { newTrial, type Subject } from "../core/trial/records.ts";
-import { type LiveState, liveState, SubjectColumns } from "../core/trial/state.ts";
+import { type LiveState, liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
 import {
   type Inference,
   type InferenceOptions,
@@ -137,6 +137,9 @@ export class Trial {
       return { counted: false, valueDiffers: false };
     const item = { ...options, externalId, eventId: options.eventId ?? bytesToHex(randomBytes(16)) };
     const [receipt] = this.#run("track", { items: [item], listName: null, dryRun: false });
+    // An id that was made up here can never come again, so keeping it would only take memory.
+    if (options.eventId == null)
+      this.#state.precedents.added.delete(precedentKey(Number(sequence), index, item.eventId));
     return {
       counted: !responseExcluded && (receipt.counted ?? true),
       valueDiffers: receipt.valueDiffers ?? false,

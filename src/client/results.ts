@@ -6,7 +6,7 @@ export const SUMMARY = graphql(`fragment summary on Summary {
 }`);
 
 export const EFFECT = graphql(`fragment effect on Inference {
-  measure estimate arms { count mean standardDeviation survival { time survival } }
+  measure horizon estimate arms { count mean standardDeviation survival { time survival } }
 }`);
 
 const RESULT = graphql(
@@ -18,8 +18,8 @@ const RESULT = graphql(
 
 /** Its variables include a `MeasureChoice`. */
 export const RESULTS = graphql(
-  `query Results($trialId: ID!, $asOf: Int, $measure: Measure) {
-    trial(id: $trialId) { version results(asOf: $asOf, measure: $measure) { ...result } }
+  `query Results($trialId: ID!, $asOf: Int, $measure: Measure, $horizon: Float) {
+    trial(id: $trialId) { version results(asOf: $asOf, measure: $measure, horizon: $horizon) { ...result } }
   }`,
   [RESULT],
 );

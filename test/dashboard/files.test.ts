@@ -123,6 +123,26 @@ describe.skipIf(skipBrowserTests)("files in the dashboard", () => {
     await user.sees("23.4 percentage points higher");
   });
 
+  it("analyses a restricted mean", async () => {
+    const user = await open({ path: "/#/analyze" });
+    const rows = [
+      "control,2,1",
+      "control,3,0",
+      "control,4,1",
+      "control,6,0",
+      "new,1,0",
+      "new,5,1",
+      "new,7,0",
+      "new,9,0",
+    ];
+    await user.choose(["arm,response,died", ...rows]);
+    await user.page.getByText("More settings for this file").click();
+    await user.fill({ "Event column": "died", Measure: "restricted-mean-difference", Horizon: "5.5" });
+    await user.press("Analyse");
+    // The areas are 5 + 1/2 × 2/3, and 2 + 2 × 3/4 + 3/2 × 3/8.
+    await user.sees("up to a horizon of 5.5, is estimated to be 1.27 higher");
+  });
+
   it("analyses a finished experiment without sending it", async () => {
     const user = await open({ path: "/#/analyze" });
     const scores = { old: [1, 2, 3, 6], new: [4, 6, 8, 10] };

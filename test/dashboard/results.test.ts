@@ -56,6 +56,28 @@ describe.skipIf(skipBrowserTests)("a factorial trial with every type of outcome"
     expect(await notices.allInnerTexts()).toContain("Capped outcome.");
   });
 
+  it("takes a restricted mean to a chosen horizon, also in the report", async () => {
+    const { trial } = await factorialTrial(service.api);
+    const user = await openTrial(trial, "results");
+    await user.press("Show results");
+    await user.field("Outcome").selectOption("relapse");
+    await user.field("Measure").selectOption("RESTRICTED_MEAN_DIFFERENCE");
+    await user.sees(/up to a horizon of \d+, is estimated/);
+    for (const [horizon, shown] of [
+      ["9999", "lies beyond follow-up"],
+      ["-1", "must be a number above 0"],
+      ["30", "up to a horizon of 30, is estimated"],
+    ]) {
+      await user.fill({ Horizon: horizon });
+      await user.press("Use this horizon");
+      await user.sees(shown);
+    }
+    await user.page.getByLabel("Report the difference in restricted mean time to a horizon of 30").check();
+    expect((await user.download("Download report")).text).toContain("mean time to a horizon of 30");
+    await user.field("Measure").selectOption("HAZARD_RATIO");
+    await user.sees("the hazard ratio of");
+  });
+
   it("has a table of outcomes by arms, and any comparison in detail", async () => {
     const { trial, arms, valuesOf } = await factorialTrial(service.api);
     const user = await openTrial(trial, "results");

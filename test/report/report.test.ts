@@ -315,6 +315,29 @@ describeWith(["R with sandwich and survival"], "the report's R script", () => {
     expect(textOf(page)).toContain("The measure of the effect on “bought” is not the default");
   });
 
+  it("agrees on restricted means, which the commands ask for by their flags", {
+    tags: ["slow"],
+  }, async () => {
+    const measure = "RESTRICTED_MEAN_DIFFERENCE";
+    const trial = await rareTrial(service.api, { kind: "PERMUTED_BLOCKS", strata: ["member"] });
+    await expectAgreement(trial, 6 * 2 * 2, { measure });
+    await expectAgreement(trial, 6 * 2 * 2, { measure, horizon: 5 });
+
+    const folder = scratchFolder();
+    const flags = ["--measure", "restricted-mean-difference", "--horizon", "5"];
+    const { secret: key } = await trial.createKey("ANALYST");
+    await flymatch(["report", "-o", join(folder, "report.html"), ...flags], { url: service.url, key });
+    expect(textOf(readFileSync(join(folder, "report.html"), "utf8"))).toContain(
+      "difference in restricted mean time to a horizon of 5",
+    );
+    const file = join(folder, "report-data.csv");
+    const { stdout } = await flymatch(["analyze", file, "--outcome", "left", "--json", ...flags]);
+    const { inference } = await trial.read(
+      `inference(comparison: { outcome: "left", measure: ${measure}, horizon: 5 }) { horizon estimate }`,
+    );
+    expect(JSON.parse(stdout)).toMatchObject({ horizon: 5, estimate: expect.closeTo(inference.estimate, 9) });
+  });
+
   it("agrees within strata and blocks", { tags: ["slow"] }, async () => {
     const { trial } = await awkwardTrial(service.api, { kind: "PERMUTED_BLOCKS", strata: ["arm"] });
     await trial.correctCovariates("person-8", { arm: false });

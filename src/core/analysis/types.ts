@@ -5,11 +5,24 @@ export const ESTIMATORS = ["DIFFERENCE_IN_MEANS", "OLS", "POOLED", "LIN"] as con
 export type Estimator = (typeof ESTIMATORS)[number];
 export const DEFAULT_ESTIMATOR: Estimator = "POOLED";
 
-export const MEASURES = ["DIFFERENCE", "RATIO", "ODDS_RATIO", "WIN_PROBABILITY", "HAZARD_RATIO"] as const;
+export const MEASURES = [
+  "DIFFERENCE",
+  "RATIO",
+  "ODDS_RATIO",
+  "WIN_PROBABILITY",
+  "HAZARD_RATIO",
+  "RESTRICTED_MEAN_DIFFERENCE",
+] as const;
 export type Measure = (typeof MEASURES)[number];
 
 /** The amounts above 0 that some measures take. Each becomes a field of the API, a flag and a field of the forms. */
-export const MEASURE_SETTINGS = {} satisfies Record<string, { label: string; about: string }>;
+export const MEASURE_SETTINGS = {
+  horizon: {
+    label: "Horizon",
+    about:
+      "The time up to which a restricted mean is taken. By default, the shorter of the arms' longest follow-ups.",
+  },
+} satisfies Record<string, { label: string; about: string }>;
 export type MeasureSetting = keyof typeof MEASURE_SETTINGS;
 export type MeasureSettings = { [Name in MeasureSetting]?: number | null };
 

@@ -70,7 +70,7 @@ describe("a time to event", () => {
     const crossing = (time, { treated }) =>
       !treated ? time : time < 1 ? time / 2.5 : 0.4 + 2.5 * (time - 1);
     expect(warningOf(survival(crossing, never), "CROSSING_HAZARDS").message).toMatch(
-      /more likely in "treatment" until a time of about 0\.[345]\d?, and in "control" after/,
+      /more likely in "treatment" until a time of about 0\.[345]\d?, and in "control" after.*RESTRICTED_MEAN_DIFFERENCE/,
     );
   });
 

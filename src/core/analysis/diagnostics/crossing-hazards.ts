@@ -42,7 +42,7 @@ export function* crossingHazards(measured: Measured): Work<Warning | null> {
     );
     return {
       code: "CROSSING_HAZARDS",
-      message: `The hazards cross: the event is more likely in ${first} until a time of about ${Number(cut.end.toPrecision(2))}, and in ${later} after that. One hazard ratio averages the two, so it depends on the length of follow-up, and can reverse with it. Compare the survival curves.`,
+      message: `The hazards cross: the event is more likely in ${first} until a time of about ${Number(cut.end.toPrecision(2))}, and in ${later} after that. One hazard ratio averages the two, so it depends on the length of follow-up, and can reverse with it. Compare the survival curves, and estimate the difference in restricted mean time (RESTRICTED_MEAN_DIFFERENCE), which assumes no one ratio.`,
     };
   }
   return null;

@@ -13,6 +13,7 @@ import { HAZARD_RATIO } from "./hazard-ratio.ts";
 import type { MeasureKind, Scored } from "./kind.ts";
 import { ODDS_RATIO } from "./odds-ratio.ts";
 import { RATIO } from "./ratio.ts";
+import { RESTRICTED_MEAN_DIFFERENCE } from "./restricted-mean.ts";
 import { WIN_PROBABILITY } from "./win-probability.ts";
 
 export const MEASURE_KINDS: Record<Measure, MeasureKind> = {
@@ -21,6 +22,7 @@ export const MEASURE_KINDS: Record<Measure, MeasureKind> = {
   ODDS_RATIO,
   WIN_PROBABILITY,
   HAZARD_RATIO,
+  RESTRICTED_MEAN_DIFFERENCE,
 };
 
 /** The measures that suit a type of outcome, the usual one first. */

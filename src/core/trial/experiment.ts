@@ -14,6 +14,14 @@ export interface Observations {
   censored: Uint8Array | null;
 }
 
+/** Stretches of enrollment, each with one ratio. No block crosses them. */
+export interface Phases {
+  /** Each phase's ratio in lowest terms, with a number for every arm: 0 where it was closed or not yet added. */
+  ratios: number[][];
+  /** Each subject's phase, from 0. A phase may be empty, and a file's rows may be in any order of phases. */
+  of: Uint16Array;
+}
+
 /** Every subject of a trial in order of arrival, with or without a response. Analyses never change it. */
 export interface Experiment extends Omit<TrialDefinition, "plannedSize"> {
   /** Row by row: each subject's `CovariateValues`. Read them with `covariateAt` or `covariatesAt`. */
@@ -22,6 +30,8 @@ export interface Experiment extends Omit<TrialDefinition, "plannedSize"> {
   assigned: Uint8Array;
   /** The position of the first member of each subject's block. */
   blocks: Int32Array;
+  /** Only where there are several. Analyses then ignore `design.ratio`. */
+  phases?: Phases;
   /** One for each of `outcomes`. */
   observations: Observations[];
   /** By position, the covariates that subjects enrolled with, if they were corrected since. */
@@ -53,6 +63,16 @@ export function emptyExperiment(definition: Omit<TrialDefinition, "plannedSize">
       censored: kindOf(outcome.type).beside === "censored" ? new Uint8Array(size) : null,
     })),
   };
+}
+
+/** The ratio of each phase. Without phases there is one, the design's. */
+export function ratiosOf({ phases, design }: Pick<Experiment, "phases" | "design">): number[][] {
+  return phases?.ratios ?? [design.ratio];
+}
+
+/** The index into `ratiosOf` for the subject at this position. */
+export function phaseAt({ phases }: Pick<Experiment, "phases">, position: number): number {
+  return phases?.of[position] ?? 0;
 }
 
 export function covariateAt({ values, covariates }: Experiment, position: number, index: number): number {
@@ -124,6 +144,7 @@ export function firstSubjects(experiment: Experiment, size: number): Experiment 
     ...experiment,
     assigned: experiment.assigned.subarray(0, size),
     blocks: experiment.blocks.subarray(0, size),
+    phases: experiment.phases && { ...experiment.phases, of: experiment.phases.of.subarray(0, size) },
     observations: experiment.observations.map(({ values, exposures, censored }) => ({
       values: values.subarray(0, size),
       exposures: exposures?.subarray(0, size) ?? null,

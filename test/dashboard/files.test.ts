@@ -83,11 +83,15 @@ describe.skipIf(skipBrowserTests)("files in the dashboard", () => {
     await user.press("Check the file");
     await user.sees('New: "p1", "p2"');
 
-    // The second batch never reaches the server.
-    const isHeld = (body) => body?.includes('"dryRun":false') && body.includes('"p1005"');
-    await user.page.route("**/graphql", (route) => isHeld(route.request().postData()) || route.continue());
+    // The second batch never reaches the server. The route stays, since removing it would let that request through.
+    let held;
+    await user.page.route("**/graphql", (route) => {
+      const body = route.request().postData() ?? "";
+      if (!held && body.includes('"dryRun":false') && body.includes('"p1005"')) held = route;
+      else return route.continue();
+    });
     await user.press("Enroll 1,005 participants");
-    await user.sees("stored: 1,000 of 1,005");
+    await eventually(() => held).toBeDefined();
     user.page.once("dialog", (dialog) => dialog.dismiss());
     await Promise.all([user.page.waitForEvent("dialog"), user.follow("Overview")]);
     await eventually(() => user.page.url()).toMatch(/enroll$/);
@@ -96,7 +100,6 @@ describe.skipIf(skipBrowserTests)("files in the dashboard", () => {
     await user.follow("Overview");
     await user.card("Upload a file").waitFor({ state: "detached" });
 
-    await user.page.unrouteAll();
     await user.follow("Enroll");
     await user.sees("Stored 1,000 of 1,005 new subjects. The next 5");
     await user.press("Go on");

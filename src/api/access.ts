@@ -4,7 +4,7 @@ import type { Role } from "../core/trial/records.ts";
 import type { Principal } from "./request/call.ts";
 
 const TRIAL_PROGRESS = `id name status arms ratio factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
-  lookalikes erasedSequences sizeWarning targetSize placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
+  eligibility lookalikes erasedSequences sizeWarning targetSize placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
   reusedIds`;
 const SUBJECT_BLINDED =
@@ -24,6 +24,7 @@ const EVERYONE = { Viewer: "role trialId" };
 const SETTINGS = {
   Design: DESIGN_BLINDED,
   Factor: "name levels",
+  Rule: "covariate min max levels description ineligibleCount",
   Outcome: "name type levels min max higherIsBetter tracked capQuantile cap closedToParticipants addedAfter",
   Covariate: "name type levels allowOther required min max cutpoints",
   TrialConnection: "nodes pageInfo",

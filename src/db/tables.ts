@@ -184,6 +184,17 @@ export const reusedIds = pgTable(
   (table) => [primaryKey({ columns: [table.trialId, table.externalId] })],
 );
 
+/** Attempts to enroll that a rule turned away, by the rule's position. Nothing is kept of who made them. */
+export const ineligibleCounts = pgTable(
+  "ineligible_counts",
+  {
+    trialId: ownerId().notNull(),
+    rule: smallint("rule").notNull(),
+    count: integer("count").notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.trialId, table.rule] })],
+);
+
 /**
  * Counts and sums over each arm's subjects, which triggers keep up as subjects change. They are exact decimals, so a
  * value that is corrected or erased leaves no trace in them.

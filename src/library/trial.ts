@@ -1,9 +1,10 @@
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
 import type { Dataset } from "../core/analysis/results.ts";
+import { brokenRule, describeRule } from "../core/covariates/eligibility.ts";
 import { createAllocator } from "../core/designs/allocator.ts";
 import { factorLevels } from "../core/designs/arms.ts";
 import type { Allocation } from "../core/designs/types.ts";
-import { checked } from "../core/errors.ts";
+import { checked, FlymatchError } from "../core/errors.ts";
 import { findOutcome, type Outcome } from "../core/outcomes/outcomes.ts";
 import { observationParser } from "../core/outcomes/parse-observation.ts";
 import { observationChange } from "../core/trial/commands/observations.ts";
@@ -75,7 +76,7 @@ export interface EventReceipt {
  * const { sequence, arm } = trial.enroll({ pretest: 41 });
  * trial.setResponse(sequence, 57);
  *
- * @throws {FlymatchError} `BAD_USER_INPUT` naming each bad field, or `NOT_FOUND` for an unknown sequence number.
+ * @throws {FlymatchError} `BAD_USER_INPUT` naming each bad field, `INELIGIBLE`, or `NOT_FOUND` for an unknown sequence number.
  * A call that throws changes nothing.
  */
 export class Trial {
@@ -94,6 +95,9 @@ export class Trial {
   enroll(covariates: Record<string, unknown> = {}, options: { enrolledAt?: Date | string } = {}): Enrollment {
     const { settings, subjectCount } = this.#state.trial;
     const values = checked((problems) => readCovariates(this.#state, covariates, problems, "covariates"));
+    const broken = settings.eligibility?.[brokenRule(settings, values)];
+    if (broken)
+      throw new FlymatchError("INELIGIBLE", `The entrant does not meet the rule: ${describeRule(broken)}.`);
     const enrolledAt = checked((problems) =>
       parseInstant(options.enrolledAt ?? new Date(), problems, "enrolledAt"),
     );

@@ -93,7 +93,7 @@ function readJson(text: string): unknown {
   }
 }
 
-function valueParser({ type, levels, allowOther, min, max }: Covariate): ValueParser {
+export function valueParser({ type, levels, allowOther, min, max }: Covariate): ValueParser {
   if (levels !== null) return levelParser(levels, allowOther);
   if (type === "BOOLEAN") return parseYesOrNo;
   return (raw, problems, path) => {

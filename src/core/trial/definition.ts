@@ -1,4 +1,5 @@
 import { type Covariate, type CovariateInput, defineCovariates, Encoding } from "../covariates/covariates.ts";
+import { defineRules, type Rule, type RuleInput } from "../covariates/eligibility.ts";
 import { type ArmsInput, defineArms, slotsOf } from "../designs/arms.ts";
 import { ALGORITHM_VERSION, defineDesign } from "../designs/settings.ts";
 import type { Design, DesignInput, Factor } from "../designs/types.ts";
@@ -16,6 +17,8 @@ export interface DefinitionInput extends ArmsInput {
   design?: DesignInput | null;
   /** Sets the default burn-in, and BCRD's block. */
   plannedSize?: number | null;
+  /** An entrant must meet every rule. */
+  eligibility?: readonly RuleInput[] | null;
 }
 
 /** What a trial is, checked and with its defaults filled in. Plain JSON, because trials store it. */
@@ -26,6 +29,8 @@ export interface TrialDefinition {
   outcomes: Outcome[];
   design: Design;
   plannedSize: number | null;
+  /** Left out if there are no rules. */
+  eligibility?: Rule[];
 }
 
 export interface DefinitionOptions {
@@ -62,7 +67,16 @@ export function defineTrial(
     plannedSize: plannedSize ?? (needsStandIn ? wholeBlocks : null),
   };
   const design = defineDesign(input.design, context, problems);
-  return { arms, factors, covariates, outcomes, design, plannedSize };
+  const eligibility = defineRules(input.eligibility, covariates, problems);
+  return {
+    arms,
+    factors,
+    covariates,
+    outcomes,
+    design,
+    plannedSize,
+    ...(eligibility.length > 0 && { eligibility }),
+  };
 }
 
 /** The most subjects that the service holds in a trial with these covariates and outcomes. */

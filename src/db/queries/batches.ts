@@ -17,6 +17,7 @@ import {
 } from "../tables.ts";
 import { replaceCheckpoint } from "./caches.ts";
 import { precedentsOf, trackedAmong } from "./events.ts";
+import { countIneligible } from "./ineligible.ts";
 import { bulkInsert, fromJsonRow, type JsonRow, toJsonRow } from "./rows.ts";
 import { countReusedIds, hasExternalId } from "./subjects.ts";
 
@@ -79,6 +80,8 @@ export interface BatchChanges {
   changedKeys: Map<string, KeyRow>;
   /** How often each id came back with other covariates. */
   reusedIds: Map<string, number>;
+  /** How many entrants each eligibility rule turned away. */
+  ineligible: Map<number, number>;
 }
 
 const IS_LOCKED = sql`exists (select from locked)`;
@@ -111,6 +114,9 @@ export async function writeBatch(
   }
   if (changes.reusedIds.size > 0) {
     steps.push(sql`counted as (${countReusedIds(trial.id, changes.reusedIds, IS_LOCKED)})`);
+  }
+  if (changes.ineligible.size > 0) {
+    steps.push(sql`screened as (${countIneligible(trial.id, changes.ineligible, IS_LOCKED)})`);
   }
   if (changes.newSubjects.length > 0) {
     steps.push(sql`enrolled as (${bulkInsert(subjects, changes.newSubjects)} where ${IS_LOCKED})`);

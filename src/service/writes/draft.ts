@@ -49,7 +49,17 @@ export class Draft {
 
   /** Appends the events that a command comes to. Postgres may store one part of a long batch while the next is decided. */
   async run<Name extends CommandName>(name: Name, input: Input<Name>): Promise<Answer<Name>> {
-    const decision = decide(this.#state, { name, input, now: this.now, role: this.key?.role ?? null });
+    const turnAway = (rule: number): void => {
+      const { ineligible } = this.#changes;
+      ineligible.set(rule, (ineligible.get(rule) ?? 0) + 1);
+    };
+    const decision = decide(this.#state, {
+      name,
+      input,
+      now: this.now,
+      role: this.key?.role ?? null,
+      turnAway,
+    });
     for (let step = decision.next(); ; step = decision.next()) {
       if (step.done) return step.value;
       this.append(step.value);
@@ -116,7 +126,7 @@ export class Draft {
   /** The changes since the last call; null if there are none. */
   takeChanges(): BatchChanges | null {
     const changes = this.#changes;
-    if (changes.events.length === 0 && changes.reusedIds.size === 0) return null;
+    if (changes.events.length + changes.reusedIds.size + changes.ineligible.size === 0) return null;
     changes.trial = this.copyTrial();
     for (const [sequence, before] of this.#touched) {
       const subject = this.#state.subjects.at(sequence);
@@ -132,5 +142,13 @@ export class Draft {
 
 function noChanges(trial: TrialRow): BatchChanges {
   const subjects = { newSubjects: [], changedSubjects: [] };
-  return { before: trial, trial, events: [], ...subjects, changedKeys: new Map(), reusedIds: new Map() };
+  return {
+    before: trial,
+    trial,
+    events: [],
+    ...subjects,
+    changedKeys: new Map(),
+    reusedIds: new Map(),
+    ineligible: new Map(),
+  };
 }

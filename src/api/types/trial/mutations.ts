@@ -11,6 +11,7 @@ import {
   OutcomeInputType,
 } from "../settings.ts";
 import { EstimatorEnum, OPTIONAL_REASON, REASON, TRIAL_ID, TrialStatusEnum } from "../shared.ts";
+import { RuleInputType } from "./eligibility.ts";
 import { TrialType } from "./trial.ts";
 
 const ORIGINS =
@@ -44,6 +45,10 @@ const CreateTrialInput = inputType(
     outcomes: optional(
       [OutcomeInputType],
       "1 to 20. The first is primary. By default, one NUMERIC outcome named `response`.",
+    ),
+    eligibility: optional(
+      [RuleInputType],
+      "An entrant must meet every rule. Others get INELIGIBLE, which refuses a whole batch, and only their count is kept, by rule.",
     ),
     primaryEstimator: optional(EstimatorEnum, "Fixed before any data exist. Default POOLED."),
     seed: optional(

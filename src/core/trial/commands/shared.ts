@@ -15,6 +15,8 @@ export type Decision<Answer = void> = Generator<TrialEvent, Answer>;
 export interface Occasion {
   now: Date;
   role: Role | null;
+  /** Told of each entrant who breaks the rule at this position. It is no event, so a flood cannot grow the log. */
+  turnAway?: (rule: number) => void;
 }
 
 /** Items as the client sent them. `listName` is the argument that held them, null for a single one. */

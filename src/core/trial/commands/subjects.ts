@@ -1,12 +1,14 @@
 // Enrolling and withdrawing subjects, and correcting their covariates.
 
 import type { CovariateValues } from "../../covariates/covariates.ts";
+import { brokenRule } from "../../covariates/eligibility.ts";
 import { covariateParser } from "../../covariates/parse-covariates.ts";
 import { slotsOf } from "../../designs/arms.ts";
 import { forgetsExcluded } from "../../designs/settings.ts";
 import { checked, FlymatchError, Problems } from "../../errors.ts";
 import { WRITE_LIMITS } from "../../limits.ts";
 import { checkText, optionalText } from "../../text/checks.ts";
+import { quote } from "../../text/names.ts";
 import { capacityOf, enforceCapacity } from "../definition.ts";
 import type { TrialEvent } from "../events.ts";
 import { parseExternalId, parseSubjectId } from "../ids.ts";
@@ -40,9 +42,15 @@ interface Arrival {
   unreadable: boolean;
 }
 
-export function* enroll(state: LiveState, input: EnrollInput, { now }: Occasion): Decision<Enrollment[]> {
+export function* enroll(
+  state: LiveState,
+  input: EnrollInput,
+  { now, turnAway }: Occasion,
+): Decision<Enrollment[]> {
   const { trial, subjects } = state;
   const { arrivals, newcomers } = readArrivals(state, input);
+  // A trial that takes nobody screens nobody, but the ineligible need no room.
+  if (trial.status === "OPEN" || input.mode === "preview") checkEligible(state, arrivals, input, turnAway);
   if (input.mode !== "preview" || trial.status === "CLOSED") checkRoom(trial, newcomers);
   const enrollments: Enrollment[] = [];
   /** A dry run answers a repeated id from its first row. */
@@ -123,6 +131,31 @@ function readArrivals(
   });
   problems.throwIfAny();
   return { arrivals, newcomers: newIds.size };
+}
+
+/** Refuses all if any newcomer is ineligible. It names no bound, which would tell a participant what to answer. */
+function checkEligible(
+  { trial: { settings }, subjects }: LiveState,
+  arrivals: Arrival[],
+  { listName, mode }: EnrollInput,
+  turnAway: Occasion["turnAway"],
+): void {
+  const { eligibility } = settings;
+  if (!eligibility) return;
+  const seen = new Set<string>();
+  const fields = arrivals.flatMap(({ externalId, values }, index) => {
+    if (values === null || subjects.find(externalId) || seen.has(externalId)) return [];
+    seen.add(externalId);
+    const rule = brokenRule(settings, values);
+    if (rule < 0) return [];
+    if (mode === "real") turnAway?.(rule);
+    const { covariate } = eligibility[rule];
+    const message = `The entrant does not meet the eligibility rule on ${quote(covariate)}.`;
+    return { path: itemPath(listName, index, `covariates.${covariate}`), message };
+  });
+  if (fields.length === 0) return;
+  const ofBatch = `Nobody was enrolled, because the batch has ${fields.length} ineligible. The first is ${fields[0].path}.`;
+  throw new FlymatchError("INELIGIBLE", listName === null ? fields[0].message : ofBatch, { fields });
 }
 
 function checkRoom(trial: TrialFacts, newcomers: number): void {

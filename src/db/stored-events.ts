@@ -62,6 +62,7 @@ const FORMS: { [Type in EventType]: Form<TrialEvent<Type>> } = {
   },
   SUBJECT_ERASED: {},
   EVENT_ERASED: { open: [] },
+  WAIT_ENDED: { isWhole: ({ through }) => Number.isInteger(through) },
   RESPONSE_RECORDED: { ...OBSERVATION, storedAs: "OUTCOME_RECORDED" },
   RESPONSE_CORRECTED: { ...OBSERVATION, storedAs: "OUTCOME_CORRECTED" },
   RESPONSE_REMOVED: { ...OBSERVATION, storedAs: "OUTCOME_REMOVED" },

@@ -94,6 +94,9 @@ export const trials = pgTable(
     writtenVersion: integer("written_version"),
     /** Of the latest erasure, or 0. Whatever was computed from the log before that version is out of date. */
     erasedVersion: integer("erased_version").notNull().default(0),
+    waited: json("waited").$type<Record<string, number>>(),
+    /** When to look for waits that have ended. Null while nobody waits. */
+    deadline: timestamp("deadline", INSTANT),
   },
   (table) => [check("trials_not_written_by_first_release", sql`${table.writtenVersion} >= ${table.version}`)],
 );

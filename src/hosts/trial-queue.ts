@@ -18,6 +18,15 @@ const idlePlaces = new Semaphore({ capacity: 24, expiryMs: IDLE_MS, maxWaitMs: 0
 const LONGEST_WATCH_MS = 20_000;
 const WATCH_STEP_MS = 100;
 
+/** After a wake that could not reach the database. */
+const WAKE_AGAIN_MS = 60_000;
+
+/** A trial's one alarm. At the time that was set last, the host calls the queue's `wake`, even if it must make the queue again. */
+export interface Alarm {
+  /** In milliseconds since 1970. Null cancels it. */
+  set(time: number | null): void;
+}
+
 interface Waiting {
   command: Command;
   answer(reply: Reply): void;
@@ -26,13 +35,29 @@ interface Waiting {
 /** Commits everything that arrived during one transaction in the next, in order of arrival. */
 export class TrialQueue {
   readonly #writer: TrialWriter;
+  readonly #alarm: Alarm;
+  /** Undefined once it has rung, so that the next batch sets or cancels it in any case. */
+  #alarmTime: number | null | undefined = null;
   readonly #waiting: Waiting[] = [];
   readonly #idlePlace = idlePlaces.lease();
   #draining = false;
   #idleTimer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(writer: TrialWriter) {
+  constructor(writer: TrialWriter, alarm: Alarm) {
     this.#writer = writer;
+    this.#alarm = alarm;
+  }
+
+  /** Any batch first ends the waits that are due, so an alarm may come late, twice or never. */
+  async wake(): Promise<void> {
+    this.#alarmTime = undefined;
+    const reply = await this.submit({ name: "getTrial", input: {}, caller: null });
+    if (!reply.ok && reply.code === "UNAVAILABLE") this.#setAlarm(Date.now() + WAKE_AGAIN_MS);
+  }
+
+  #setAlarm(time: number | null): void {
+    if (time !== this.#alarmTime) this.#alarm.set(time);
+    this.#alarmTime = time;
   }
 
   async submit(command: Command): Promise<Reply> {
@@ -90,6 +115,7 @@ export class TrialQueue {
   async #settle(batch: Waiting[]): Promise<void> {
     try {
       const replies = await this.#writer.commit(batch.map(({ command }) => command));
+      this.#setAlarm(this.#writer.deadline?.getTime() ?? null);
       for (const [index, { answer }] of batch.entries()) answer(replies[index]);
     } catch (error) {
       if (isServiceFailure(findFlymatchError(error))) {

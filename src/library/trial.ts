@@ -16,6 +16,7 @@ import { evolve } from "../core/trial/events.ts";
 import { type Experiment, emptyExperiment } from "../core/trial/experiment.ts";
 import { newTrial, type Subject } from "../core/trial/records.ts";
 import { type LiveState, liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
+import { passTime } from "../core/trial/waits.ts";
 import {
   type Inference,
   type InferenceOptions,
@@ -28,6 +29,8 @@ import {
 export interface TrialInput extends DefinitionInput {
   /** Default: 256 random bits. */
   seed?: string;
+  /** Tells the time, for windows and holds. Give one to replay the past, or to simulate. Default: the real time. */
+  clock?: () => Date;
 }
 
 export interface Enrollment extends Omit<Allocation, "arm" | "block" | "weights"> {
@@ -83,9 +86,11 @@ export class Trial {
   readonly seed: string;
   /** A subject's id is its sequence number. */
   readonly #state: LiveState;
+  readonly #clock: () => Date;
   readonly #exposureEvents: NonNullable<Experiment["exposureEvents"]> = [];
 
-  constructor({ seed, ...input }: TrialInput) {
+  constructor({ seed, clock = () => new Date(), ...input }: TrialInput) {
+    this.#clock = clock;
     const definition = checked((problems) => defineTrial(input, problems, { anySize: true }));
     this.seed = seed ?? bytesToHex(randomBytes(32));
     this.#state = liveState(newTrial(definition), createAllocator(definition, this.seed));
@@ -93,14 +98,13 @@ export class Trial {
 
   /** Assigns the next arrival an arm. Give `enrolledAt` when you replay the past, since earlier events do not count. */
   enroll(covariates: Record<string, unknown> = {}, options: { enrolledAt?: Date | string } = {}): Enrollment {
+    const now = this.#now();
     const { settings, subjectCount } = this.#state.trial;
     const values = checked((problems) => readCovariates(this.#state, covariates, problems, "covariates"));
     const broken = settings.eligibility?.[brokenRule(settings, values)];
     if (broken)
       throw new FlymatchError("INELIGIBLE", `The entrant does not meet the rule: ${describeRule(broken)}.`);
-    const enrolledAt = checked((problems) =>
-      parseInstant(options.enrolledAt ?? new Date(), problems, "enrolledAt"),
-    );
+    const enrolledAt = checked((problems) => parseInstant(options.enrolledAt ?? now, problems, "enrolledAt"));
     const event = assignment(this.#state, String(subjectCount + 1), values, new Date(enrolledAt));
     evolve(this.#state, event);
     const { sequence, arm, block, blockSize } = event;
@@ -124,6 +128,7 @@ export class Trial {
     value: number | string | boolean | null,
     options: ResponseOptions = {},
   ): void {
+    this.#now();
     const [index, outcome] = this.#outcome(options.outcome);
     const parse = observationParser(outcome);
     const observation = value === null ? null : checked((problems) => parse({ ...options, value }, problems));
@@ -176,8 +181,15 @@ export class Trial {
     return resultsOn(this.#dataset(), options);
   }
 
+  /** Reads the clock, and ends the waits that are over by then. */
+  #now(): Date {
+    const now = new Date(checked((problems) => parseInstant(this.#clock(), problems, "clock")));
+    for (const event of passTime(this.#state, now)) evolve(this.#state, event);
+    return now;
+  }
+
   #run<Name extends CommandName>(name: Name, input: Input<Name>): Answer<Name> {
-    const decision = decide(this.#state, { name, input, now: new Date(), role: null });
+    const decision = decide(this.#state, { name, input, now: this.#now(), role: null });
     for (let step = decision.next(); ; step = decision.next()) {
       if (step.done) return step.value;
       const event = step.value;
@@ -192,6 +204,7 @@ export class Trial {
 
   /** A trial in memory has no status, and is analysed as if it ended here. */
   #dataset(): Dataset {
+    this.#now();
     const { trial, subjects } = this.#state;
     const { subjectCount, settings } = trial;
     const columns = new SubjectColumns(emptyExperiment(settings, subjectCount));

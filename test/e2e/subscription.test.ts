@@ -83,7 +83,7 @@ describe("trialUpdated", () => {
     const { hostname: host, port, username: user, password } = new URL(proxy.url);
     const env = { HYPERDRIVE: { host, port: Number(port), user, password, database: "postgres" } };
     const writer = new TrialWriter(env, (await coinTrial()).id, new RateLimit(1));
-    const queue = new TrialQueue(writer);
+    const queue = new TrialQueue(writer, { set() {} });
     await queue.submit({ name: "getTrial", input: {}, caller: null });
     proxy.roundTrips = 0;
     const changed = queue.waitForChange({ version: 1, checkMs: 3_600_000 });

@@ -1,5 +1,6 @@
 import { FlymatchError } from "../../core/errors.ts";
 import type { Role } from "../../core/trial/records.ts";
+import type { TrialRow } from "../../db/tables.ts";
 import { logFailure } from "../../service/failures.ts";
 import { sha256Hex } from "../../service/hashes.ts";
 import { type Host, send } from "../../service/host.ts";
@@ -7,6 +8,7 @@ import { type Caller, invalidKey, trialOfKey } from "../../service/keys.ts";
 import { AnalysisCache } from "../../service/results/store.ts";
 import { Scheduler } from "../../service/scheduler.ts";
 import type { Answers, Command, Inputs } from "../../service/writes/commands.ts";
+import { isOverdue } from "../../service/writes/deadline.ts";
 import { Reader } from "./reader.ts";
 
 /** One request, and the runtime that serves it. */
@@ -28,6 +30,8 @@ export class Call {
   /** Set by a subscription, which outlives the response's start and closes the call itself. */
   streaming = false;
   #reader: Reader | undefined;
+  /** Snapshots from before a trial caught up. Other fields may still be reading from them. */
+  readonly #outdated: Reader[] = [];
   #scheduler: Scheduler | undefined;
   #confirmation: Promise<unknown> | undefined;
 
@@ -56,6 +60,17 @@ export class Call {
     return send<Name>(this.host, trialId, { name, input, caller } as Command<Name>);
   }
 
+  /** Reads trials. Those past their deadline catch up and are read again, so a lost alarm costs nothing. */
+  async caughtUp(read: (reader: Reader) => Promise<TrialRow[]>): Promise<TrialRow[]> {
+    const trials = await read(this.reader);
+    const overdue = trials.filter(isOverdue);
+    if (overdue.length === 0) return trials;
+    for (const { id } of overdue) await send(this.host, id, { name: "getTrial", input: {}, caller: null });
+    if (this.#reader) this.#outdated.push(this.#reader);
+    this.#reader = undefined;
+    return read(this.reader);
+  }
+
   /** Tells a trial's object, and so its subscribers, of a write that did not go through it. Never rejects. */
   async announceChange(trialId: string): Promise<void> {
     await this.send(trialId, "getVersion", {}).catch(() => undefined);
@@ -70,7 +85,9 @@ export class Call {
 
   /** Later reads will see later writes. */
   endSnapshot(): void {
-    if (this.#reader) this.host.waitUntil(this.#reader.close());
+    for (const reader of [...this.#outdated.splice(0), this.#reader]) {
+      if (reader) this.host.waitUntil(reader.close());
+    }
     this.#reader = undefined;
   }
 

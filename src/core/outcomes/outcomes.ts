@@ -73,6 +73,8 @@ export interface Outcome {
   cap?: number | null;
   /** PARTICIPANT keys may not record or track it. Left out unless it was ever set. */
   closedToParticipants?: boolean;
+  /** Events count for this long after enrollment, and a subject is analysed only then. Left out where there is none. */
+  windowHours?: number | null;
   /** Only if an amendment added it: how many subjects had enrolled by then. */
   addedAfter?: number;
 }

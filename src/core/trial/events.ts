@@ -76,6 +76,8 @@ interface EventFields {
     reason?: string;
   };
   EVENT_ERASED: Record<never, never>;
+  /** The wait of this name is over for every subject up to the sequence number `through`. */
+  WAIT_ENDED: { wait: string; through: number };
   RESPONSE_RECORDED: ObservationChange;
   RESPONSE_CORRECTED: ObservationChange;
   RESPONSE_REMOVED: ObservationChange;
@@ -174,6 +176,11 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
   EVENT_ERASED: {
     description:
       "A blank where an erased person's event was. It has the time of the event before it, and no key.",
+  },
+  WAIT_ENDED: {
+    description: "Time passed: a window or a hold is over for everybody up to one subject.",
+    record: ({ trial }, { wait, through }) =>
+      Object.assign(trial, { waited: { ...trial.waited, [wait]: through } }),
   },
   RESPONSE_RECORDED: {
     description: "A subject's first value of an outcome, or a later time after a censored one.",

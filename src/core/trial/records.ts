@@ -27,6 +27,8 @@ export interface TrialFacts {
   withdrawnCount: number;
   /** Excluded subjects, in a trial whose rules give their places within `maxSize` back. */
   freedPlaces: number;
+  /** By the name of a wait, how many subjects it has ended for. Null until one has. */
+  waited: Record<string, number> | null;
 }
 
 /** A trial before its first subject. */
@@ -39,6 +41,7 @@ export function newTrial(definition: TrialDefinition): TrialFacts {
     responseCount: 0,
     withdrawnCount: 0,
     freedPlaces: 0,
+    waited: null,
   };
 }
 

@@ -105,6 +105,7 @@ export async function writeBatch(
         subject_count = ${trial.subjectCount}, response_count = ${trial.responseCount},
         match_count = ${trial.matchCount}, withdrawn_count = ${trial.withdrawnCount},
         reservoir_size = ${trial.reservoirSize}, written_version = ${trial.version},
+        waited = ${jsonOrNull(trial.waited)}, deadline = ${trial.deadline?.toISOString() ?? null},
         freed_places = ${trial.freedPlaces}, erased_version = ${trial.erasedVersion} ${amended}
       where id = ${trial.id} and version = ${before.version} and log_hash = ${before.logHash}
       returning id)`,

@@ -49,6 +49,20 @@ export function arrivalsBySequence(
     .orderBy(sequence);
 }
 
+/** The first subject after a sequence number who enrolled after a time. */
+export async function firstArrivalAfter(
+  db: Database,
+  trial: { id: string; subjectCount: number },
+  after: number,
+  time: Date,
+): Promise<Arrival | undefined> {
+  const { sequence, enrolledAt } = subjects;
+  const isLater = and(isBetween(trial.id, after + 1, trial.subjectCount), gt(enrolledAt, time));
+  return (
+    await db.select({ sequence, enrolledAt }).from(subjects).where(isLater).orderBy(sequence).limit(1)
+  )[0];
+}
+
 /** The weights that these subjects' matches were sought with. */
 export function weightsBySequence(
   db: Database,

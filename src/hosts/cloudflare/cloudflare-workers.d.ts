@@ -2,5 +2,14 @@
 declare module "cloudflare:workers" {
   export abstract class DurableObject<Env> {
     protected env: Env;
+    protected ctx: {
+      storage: {
+        get<Value>(key: string): Promise<Value | undefined>;
+        put(key: string, value: unknown): Promise<void>;
+        deleteAll(): Promise<void>;
+        setAlarm(time: number): Promise<void>;
+        deleteAlarm(): Promise<void>;
+      };
+    };
   }
 }

@@ -143,6 +143,7 @@ export class TrialLedger {
         this.#settings = event.settings;
         set("settings", event.settings);
         set("status", "OPEN");
+        set("waited", null);
         set("allowedOrigins", event.allowedOrigins);
         break;
       case "TRIAL_AMENDED":
@@ -154,6 +155,9 @@ export class TrialLedger {
         break;
       case "ORIGINS_CHANGED":
         set("allowedOrigins", event.allowedOrigins);
+        break;
+      case "WAIT_ENDED":
+        set("waited", { ...(this.#columns.get("waited")?.value as object), [event.wait]: event.through });
         break;
       case "KEY_CREATED":
         this.#keys.set(event.keyId, { created: logged, issued: event });

@@ -124,6 +124,11 @@ export function isReadOnly(commands: Command[]): boolean {
   return commands.every(({ name }) => name === "getTrial" || name === "watchTrial" || name === "getVersion");
 }
 
+/** Whether a command is about the whole trial, as closing it is. Every wait that is over by then must end first. */
+export function steersTrial(command: Command): boolean {
+  return !isReadOnly([command]) && subjectsNamed(command).length === 0;
+}
+
 /** Long enough to be worth storing in parts, which takes a transaction and so more round trips. */
 export function isLong(commands: Command[]): boolean {
   const arrivals = commands.flatMap(({ name, input }) => (name === "enroll" ? input.items : []));

@@ -2,10 +2,12 @@ import { type Answer, type CommandName, decide, type Input } from "../../core/tr
 import { evolve, kindOfEvent, type TrialEvent } from "../../core/trial/events.ts";
 import type { Subject } from "../../core/trial/records.ts";
 import { type LiveState, liveState } from "../../core/trial/state.ts";
+import { endWait } from "../../core/trial/waits.ts";
 import type { BatchChanges, BatchRows } from "../../db/queries/batches.ts";
 import { decodeEvent, encodeEvent } from "../../db/stored-events.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 import { type EventHasher, eventHasher } from "../hashes.ts";
+import { type Due, deadlineAfter } from "./deadline.ts";
 import type { WarmState } from "./warm-state.ts";
 
 /** A long batch is stored in parts. Shorter ones cost Postgres more planning, and longer ones leave it idle at first. */
@@ -69,6 +71,14 @@ export class Draft {
     }
   }
 
+  /** Comes before the batch's commands, so its events have no key. */
+  passTime({ ends, deadline }: Due): void {
+    for (const { wait, through } of ends) {
+      for (const event of endWait(this.#state, wait, through)) this.append(event);
+    }
+    this.trial.deadline = deadline;
+  }
+
   append(event: TrialEvent): void {
     const { trial } = this;
     if ("sequence" in event && !this.#touched.has(event.sequence)) {
@@ -76,6 +86,7 @@ export class Draft {
       this.#touched.set(event.sequence, isNew ? undefined : this.#state.subjects.at(event.sequence));
     }
     evolve(this.#state, event);
+    trial.deadline = deadlineAfter(trial, event, this.now);
     this.#hasher ??= eventHasher(trial.seed);
     const row = {
       version: ++trial.version,

@@ -20,14 +20,23 @@ import {
   needsAllocator,
   rowsWanted,
   runBatch,
+  steersTrial,
   withoutTrial,
 } from "./commands.ts";
+import { type Due, findDue, isOverdue } from "./deadline.ts";
 import { Draft } from "./draft.ts";
 import type { RateLimit } from "./rate-limit.ts";
 import { WarmState } from "./warm-state.ts";
 
 /** How long to lock before reading, after meeting another writer. */
 const CAUTION_MS = 60_000;
+
+/** What a batch starts from. */
+interface Prepared {
+  rows: BatchRows;
+  state?: WarmState;
+  due?: Due;
+}
 
 /**
  * Commits batches of commands to one trial, one batch at a time.
@@ -39,6 +48,8 @@ const CAUTION_MS = 60_000;
 export class TrialWriter {
   /** The trial's version in Postgres, and when it was seen. Undefined after a failure, and if there is no such trial. */
   latest: { version: number; at: number } | undefined;
+  /** As the last batch left it. Null if there is no such trial. */
+  deadline: Date | null = null;
   readonly #env: DatabaseEnv;
   readonly #trialId: string;
   readonly #rateLimit: RateLimit;
@@ -121,18 +132,26 @@ export class TrialWriter {
 
   #found(version: number | undefined): number | undefined {
     this.#version = version;
+    if (version === undefined) this.deadline = null;
     if (version !== undefined) this.#connection?.releaseSlot();
     return version;
   }
 
-  async #prepare(db: Database, commands: Command[]): Promise<{ rows?: BatchRows; state?: WarmState }> {
+  async #prepare(db: Database, commands: Command[]): Promise<Prepared | undefined> {
     const rows = await readBatch(db, this.#trialId, rowsWanted(commands));
     this.#found(rows?.trial.version);
-    if (rows && !needsAllocator(commands, rows)) return { rows };
+    if (!rows) {
+      this.#state = undefined;
+      return undefined;
+    }
+    const looks = isOverdue(rows.trial) || (rows.trial.deadline !== null && commands.some(steersTrial));
+    const due = looks ? await findDue(db, rows.trial) : undefined;
+    rows.subjects.push(...(due?.subjects ?? []));
+    if (!due?.subjects.length && !needsAllocator(commands, rows)) return { rows, due };
     const known = this.#state;
     this.#state = undefined;
-    if (rows) this.#state = await WarmState.of(db, rows.trial, known);
-    return { rows, state: this.#state };
+    this.#state = await WarmState.of(db, rows.trial, known);
+    return { rows, due, state: this.#state };
   }
 
   /** Null if another writer got there first. */
@@ -141,21 +160,20 @@ export class TrialWriter {
     commands: Command[],
     { locked }: { locked: boolean },
   ): Promise<Reply[] | null> {
-    const { rows, state } = await this.#prepare(db, commands);
-    if (!rows) return commands.map(withoutTrial);
+    const prepared = await this.#prepare(db, commands);
+    if (!prepared) return commands.map(withoutTrial);
 
     // The allocator now runs ahead of the database, and is kept only if the write succeeds. Should the
     // commit after it fail, the hash that it is marked with will not be in the log.
-    if (state) this.#state = undefined;
-    const run = (inParts: boolean): Promise<Reply[] | null> => this.#run(db, commands, rows, state, inParts);
+    if (prepared.state) this.#state = undefined;
+    const run = (inParts: boolean): Promise<Reply[] | null> => this.#run(db, commands, prepared, inParts);
     return !locked && isLong(commands) ? inTransaction(db, () => run(true)) : run(locked);
   }
 
   async #run(
     db: Database,
     commands: Command[],
-    rows: BatchRows,
-    state: WarmState | undefined,
+    { rows, state, due }: Prepared,
     inParts: boolean,
   ): Promise<Reply[] | null> {
     let stored = Promise.resolve(true);
@@ -172,10 +190,12 @@ export class TrialWriter {
     };
     // The pause lets the part leave before the thread is busy again.
     const draft = new Draft(rows, state, inParts ? () => send().then(() => sleep(0)) : undefined);
+    if (due) draft.passTime(due);
     const replies = await runBatch(draft, commands, this.#rateLimit);
     await send();
     if (!(await stored)) return null;
     this.#version = draft.trial.version;
+    this.deadline = draft.trial.deadline;
     state?.markAt(draft.trial);
     this.#state ??= state;
     return replies;

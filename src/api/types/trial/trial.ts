@@ -1,5 +1,6 @@
 import { FlymatchError } from "../../../core/errors.ts";
 import { capacityOf } from "../../../core/trial/definition.ts";
+import type { Database } from "../../../db/connection/drivers.ts";
 import { findTrial, listTrials } from "../../../db/queries/trials.ts";
 import type { TrialRow } from "../../../db/tables.ts";
 import { sizeWarning } from "../../../present/values.ts";
@@ -92,21 +93,31 @@ TrialType.through(({ settings }) => settings).withFields({
   maxSize: optional("Int", "The trial becomes COMPLETE at this many subjects. See `placesLeft`."),
 });
 
+async function listOne(db: Database, id: string): Promise<TrialRow[]> {
+  const trial = await findTrial(db, id);
+  return trial ? [trial] : [];
+}
+
 Query.withFields({
-  trial: optional(TrialType, "Null if no trial has this id.", { id: TRIAL_ID }, (_, { id }, { call }) =>
-    findTrial(call.reader.db, id),
+  trial: optional(
+    TrialType,
+    "Null if no trial has this id.",
+    { id: TRIAL_ID },
+    async (_, { id }, { call }) => (await call.caughtUp(({ db }) => listOne(db, id)))[0],
   ),
   trials: required(
     connectionOf(TrialType),
     "Oldest first. A trial's key sees that trial only.",
     PAGE,
-    (_, args, { call: { principal, reader } }) =>
+    (_, args, { call }) =>
       paginate(args, {
-        load: async (after, limit) => {
-          if (principal.kind === "admin") return listTrials(reader.db, after, limit);
-          const own = principal.kind === "key" ? await findTrial(reader.db, principal.trialId) : undefined;
-          return own && own.position > after ? [own] : [];
-        },
+        load: (after, limit) =>
+          call.caughtUp(async ({ db }) => {
+            const { principal } = call;
+            if (principal.kind === "admin") return listTrials(db, after, limit);
+            const own = principal.kind === "key" ? await listOne(db, principal.trialId) : [];
+            return own.filter(({ position }) => position > after);
+          }),
         position: (trial) => trial.position,
         node: (trial) => trial,
       }),

@@ -49,6 +49,7 @@ export const CHANGES: Record<EventType, Wording | null> = {
   KEY_REVOKED: null,
   ORIGINS_CHANGED: null,
   EVENT_ERASED: null,
+  WAIT_ENDED: null,
 };
 
 /** In UTC, so that a report is the same wherever it is made. */

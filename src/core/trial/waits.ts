@@ -1,0 +1,52 @@
+// How time enters a trial's state. A wait runs for a fixed time from each subject's enrollment, so it ends for subjects
+// in order of arrival, and one event can say how far it has got. Nothing else in the state depends on a clock.
+
+import type { Decision } from "./commands/shared.ts";
+import type { Subject, TrialFacts } from "./records.ts";
+import type { LiveState } from "./state.ts";
+
+export interface Wait {
+  /** Stored in the log. */
+  name: string;
+  ms: number;
+  /** What else follows for the subjects whose wait has just ended. Only then are their rows and the allocator read. */
+  onEnd?(state: LiveState, subjects: Subject[]): Decision;
+}
+
+/** Time stands still in a closed trial. */
+export function waitsOf({ settings, status }: TrialFacts): Wait[] {
+  if (status === "CLOSED") return [];
+  return settings.outcomes.flatMap(({ windowHours }, outcome) =>
+    windowHours ? { name: windowName(outcome), ms: windowMs(windowHours) } : [],
+  );
+}
+
+export const windowName = (outcome: number): string => `window ${outcome}`;
+export const windowMs = (hours: number): number => Math.round(hours * 3_600_000);
+
+/** The wait has ended for the subjects up to this sequence number. */
+export function waitedThrough({ waited }: Pick<TrialFacts, "waited">, name: string): number {
+  return waited?.[name] ?? 0;
+}
+
+/** Ends a wait for the subjects up to `through`. Whoever keeps the times of enrollment finds out who is due. */
+export function* endWait(state: LiveState, wait: Wait, through: number): Decision {
+  const before = waitedThrough(state.trial, wait.name);
+  if (through <= before) return;
+  yield { type: "WAIT_ENDED", wait: wait.name, through };
+  if (!wait.onEnd) return;
+  const subjects = Array.from({ length: through - before }, (_, at) => state.subjects.at(before + at + 1));
+  yield* wait.onEnd(state, subjects);
+}
+
+/** Ends every wait that is due, in a state that holds all of its subjects. */
+export function* passTime(state: LiveState, now: Date): Decision {
+  for (const wait of waitsOf(state.trial)) {
+    const isDue = (sequence: number): boolean =>
+      sequence <= state.trial.subjectCount &&
+      Number(state.subjects.at(sequence).enrolledAt) + wait.ms <= now.getTime();
+    let through = waitedThrough(state.trial, wait.name);
+    while (isDue(through + 1)) through++;
+    yield* endWait(state, wait, through);
+  }
+}

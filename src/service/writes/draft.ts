@@ -137,7 +137,8 @@ export class Draft {
   /** The changes since the last call; null if there are none. */
   takeChanges(): BatchChanges | null {
     const changes = this.#changes;
-    if (changes.events.length + changes.reusedIds.size + changes.ineligible.size === 0) return null;
+    const isEmpty = changes.events.length + changes.reusedIds.size + changes.ineligible.size === 0;
+    if (isEmpty && changes.trial.deadline === this.trial.deadline) return null;
     changes.trial = this.copyTrial();
     for (const [sequence, before] of this.#touched) {
       const subject = this.#state.subjects.at(sequence);

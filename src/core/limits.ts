@@ -7,6 +7,8 @@ export const TRIAL_LIMITS = {
   ratioSum: 100,
   /** How many sizes a permuted block is drawn from. */
   blockSizes: 20,
+  /** Stretches of enrollment, each with its own ratio. */
+  phases: 100,
   outcomes: 20,
   covariates: 128,
   levels: 250,

@@ -45,7 +45,7 @@ export function defineArms(
   enforceLimit("arms", "arms", arms.length, TRIAL_LIMITS.arms);
   if (factors) checkCombinedNames(arms, problems);
   else checkLabels(arms, problems, (arm, repeated) => (repeated ? "arms" : `arms.${arm}`));
-  if (arms.length >= 2) return { arms, factors, ratio: defineRatio(input.ratio, arms, problems) };
+  if (arms.length >= 2) return { arms, factors, ratio: defineRatio(input.ratio ?? [], arms, problems) };
   problems.add("arms", "A trial needs at least two arms, the reference first.");
   return { arms, factors, ratio: [1, 1] };
 }
@@ -129,18 +129,31 @@ function checkCombinedNames(arms: string[], problems: Problems): void {
   }
 }
 
-function defineRatio(given: ArmsInput["ratio"], arms: readonly string[], problems: Problems): number[] {
+/** Checks a ratio, and gives it in lowest terms. With `mayClose` it is a later phase's, in which 0 closes an arm. */
+export function defineRatio(
+  given: readonly number[],
+  arms: readonly string[],
+  problems: Problems,
+  { mayClose = false } = {},
+): number[] {
   const equal = arms.map(() => 1);
-  if (!given?.length) return equal;
+  const least = mayClose ? 0 : 1;
+  if (given.length === 0 && !mayClose) return equal;
   if (given.length !== arms.length) {
     const message = `Needs one number for each of the ${arms.length} arms (${arms.map(quote).join(", ")}), but has ${given.length}.`;
-    problems.add("ratio", given.length > arms.length ? `${message} Name every arm in arms.` : message);
+    const advice = mayClose ? "Name a new arm in addArms." : "Name every arm in arms.";
+    problems.add("ratio", given.length > arms.length ? `${message} ${advice}` : message);
     return equal;
   }
-  const wrong = given.findIndex((part) => !(Number.isSafeInteger(part) && part >= 1));
+  const wrong = given.findIndex((part) => !(Number.isSafeInteger(part) && part >= least));
   if (wrong >= 0) {
-    const message = `Must be a whole number, 1 or more, but got ${quote(given[wrong])}. For 80% and 20%, give 80 and 20.`;
+    const message = `Must be a whole number, ${least} or more, but got ${quote(given[wrong])}. For 80% and 20%, give 80 and 20.`;
     problems.add(`ratio.${wrong}`, message);
+    return equal;
+  }
+  if (given.filter((part) => part > 0).length < 2) {
+    const advice = "To give everybody one arm, serve it. To enroll nobody, pause the trial.";
+    problems.add("ratio", `At least two arms must stay open, or there is nothing to compare. ${advice}`);
     return equal;
   }
   const ratio = lowestTerms(given);

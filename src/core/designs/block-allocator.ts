@@ -25,16 +25,18 @@ export class BlockAllocator extends UnmatchedAllocator implements Allocator {
   readonly #setup: AllocatorSetup;
   readonly #stratumOf: StratumOf;
   readonly #sizeOf: (first: number) => number;
+  #ratio: readonly number[];
   /** By first member, oldest first. */
   readonly #open = new Map<number, Block>();
   readonly #openByStratum = new Map<string, Block>();
 
-  /** `sizeOf` gives the size of a block that opens at a position. */
+  /** `sizeOf` gives the size of a block that opens at a position, for the first phase's ratio. */
   constructor(setup: AllocatorSetup, sizeOf: (first: number) => number) {
     super();
     this.#setup = setup;
     this.#stratumOf = stratumFinder(setup.design.strata, setup.covariates);
     this.#sizeOf = sizeOf;
+    this.#ratio = setup.ratio;
   }
 
   enroll(values: CovariateValues): Allocation {
@@ -62,9 +64,15 @@ export class BlockAllocator extends UnmatchedAllocator implements Allocator {
     this.#record(stratum, block, assignment.arm);
   }
 
+  startPhase(ratio: readonly number[]): void {
+    this.#ratio = ratio;
+    for (const block of this.#open.values()) this.#close(block);
+  }
+
   correctCovariates(): void {}
 
   save(writer: StateWriter): void {
+    writer.list(this.#ratio);
     writer.numbers([this.subjectCount, this.#open.size]);
     for (const { first, size, stratum, free } of this.#open.values()) {
       writer.numbers([first, size, ...free]);
@@ -73,21 +81,23 @@ export class BlockAllocator extends UnmatchedAllocator implements Allocator {
   }
 
   load(reader: StateReader): void {
+    this.#ratio = reader.list();
     this.subjectCount = reader.number();
     for (let left = reader.number(); left > 0; left--) {
-      const [first, size, ...free] = reader.numbers(2 + this.#setup.ratio.length);
+      const [first, size, ...free] = reader.numbers(2 + this.#ratio.length);
       this.#keepOpen({ first, size, free, stratum: reader.text() });
     }
   }
 
   #newBlock(): Block {
-    const size = this.#sizeOf(this.subjectCount);
+    // In every phase, a block holds the ratio the same number of times.
+    const size = (this.#sizeOf(this.subjectCount) / slotsOf(this.#setup.ratio)) * slotsOf(this.#ratio);
     this.operations += STREAM_OPERATIONS;
     return {
       first: this.subjectCount,
       size,
       stratum: UNKNOWN,
-      free: slotsPerArm(this.#setup.ratio, size),
+      free: slotsPerArm(this.#ratio, size),
     };
   }
 

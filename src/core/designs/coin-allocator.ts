@@ -14,6 +14,7 @@ export interface CoinRule extends Partial<Saveable> {
   probabilities(): number[];
   record?(arm: number): void;
   correct?(correction: CovariateCorrection): void;
+  startPhase?(ratio: readonly number[]): void;
 }
 
 export function twoArms(secondArmChance: number): number[] {
@@ -52,6 +53,11 @@ export class CoinAllocator extends UnmatchedAllocator implements Allocator {
     // A rule that balances covariates cannot count a subject without them.
     if (values === null && this.#rule.admit) this.subjectCount++;
     else this.#record(arm);
+  }
+
+  startPhase(ratio: readonly number[]): void {
+    if (!this.#rule.startPhase) throw new RangeError("The design has no phases.");
+    this.#rule.startPhase(ratio);
   }
 
   correctCovariates(_position: number, correction: CovariateCorrection): void {

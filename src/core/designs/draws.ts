@@ -14,7 +14,8 @@ export function drawArm(streams: Streams, position: number, probabilities: reado
     cumulative += probabilities[arm];
     if (draw < cumulative) return arm;
   }
-  return 0;
+  // Rounding must not leave a closed first arm any chance.
+  return probabilities.findIndex((probability) => probability > 0);
 }
 
 /** The error for a recorded assignment that the design could not have drawn. */

@@ -21,6 +21,8 @@ export interface DesignRules {
    */
   blocks: "none" | "fixed" | "permuted" | "matched";
   arms: "any" | "two equal";
+  /** Whether the ratio can change while the trial runs. */
+  hasPhases?: boolean;
   /** Whether an entrant's chances are computed from earlier subjects' covariates, and not from a block's free slots. */
   chancesUseCovariates: boolean;
   /** Whether a numeric covariate must be cut into levels. */
@@ -61,7 +63,7 @@ export interface DesignContext {
 
 export interface AllocatorSetup {
   design: Design;
-  /** Allocators read the ratio only here. */
+  /** Allocators read the ratio only here, until a phase starts. */
   ratio: readonly number[];
   covariates: readonly Covariate[];
   encoding: Encoding;

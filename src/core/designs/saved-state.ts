@@ -1,7 +1,7 @@
 import { growToFit } from "./matching/row-table.ts";
 
 /** Raise this with any change to what is saved, or to its order. State in another format is refused. */
-const FORMAT = 2;
+const FORMAT = 3;
 
 /** Something whose state can be written out, and read back into a new object of the same settings. */
 export interface Saveable {
@@ -42,6 +42,10 @@ export class StateWriter {
     for (let at = 0; at < values.length; at++) this.number(values[at]);
   }
 
+  list(values: readonly number[]): void {
+    this.numbers([values.length, ...values]);
+  }
+
   text(text: string): void {
     this.number(text.length);
     for (let at = 0; at < text.length; at++) this.number(text.charCodeAt(at));
@@ -80,8 +84,12 @@ export class StateReader {
     return values;
   }
 
+  list(): number[] {
+    return Array.from(this.numbers(this.number()));
+  }
+
   text(): string {
-    return String.fromCharCode(...this.numbers(this.number()));
+    return String.fromCharCode(...this.list());
   }
 
   end(): void {

@@ -57,7 +57,7 @@ export interface Design {
   kind: DesignKind;
   /** Which version of the allocation rules. A trial keeps the one it began with. */
   algorithmVersion: number;
-  /** A whole number for each arm, in lowest terms. */
+  /** A whole number for each arm, in lowest terms, as the trial began. */
   ratio: number[];
   /** The covariates whose levels no block crosses, by name. */
   strata: string[] | null;
@@ -124,6 +124,11 @@ export interface Allocator extends Saveable {
    * Later decisions that rested on its covariates can then be restored, but not made again.
    */
   restore(values: CovariateValues | null, assignment: Assignment): void;
+  /**
+   * Ends the open blocks, and assigns later entrants in this ratio, which may have more arms. What was learned of the
+   * covariates carries over. Only for a design that `hasPhases`.
+   */
+  startPhase(ratio: readonly number[]): void;
   /** The primary outcome as it now stands: a first value, a changed one, or (null) an exclusion. */
   setResponse(position: number, observation: Observation | null): void;
   /** Later matches, and minimization, use the new values. No assignment already made changes. */

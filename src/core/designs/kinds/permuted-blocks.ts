@@ -14,6 +14,7 @@ export const PERMUTED_BLOCKS: DesignRules = {
   howDrawn: "The arm was drawn from the places that were still free in this subject's block.",
   blocks: "permuted",
   arms: "any",
+  hasPhases: true,
   chancesUseCovariates: false,
   defaults: ({ slots }) => ({ strata: null, blockSizes: [2 * slots, 3 * slots] }),
   complete(design, { ratio }, problems, path) {

@@ -6,7 +6,7 @@ import { type Bounds, burnInBlocks } from "../bounds.ts";
 import { drawArm, impossible, STREAM_OPERATIONS } from "../draws.ts";
 import { EntrantEncoder } from "../entrant-encoder.ts";
 import { type AllocatorSetup, settingOf } from "../kind.ts";
-import type { Saveable, StateReader, StateWriter } from "../saved-state.ts";
+import { type Saveable, StateReader, StateWriter } from "../saved-state.ts";
 import { type StratumOf, stratumFinder } from "../strata.ts";
 import type { Allocation, AllocationReason, Allocator, Assignment, CovariateCorrection } from "../types.ts";
 import { type Nearest, withTolerance } from "./nearest.ts";
@@ -28,6 +28,8 @@ export interface Matcher extends Partial<Saveable> {
   setResponse?(position: number, observation: Observation | null): void;
   weights?(): number[];
 }
+
+type MatcherFactory = (pool: Pool, ratio: readonly number[]) => Matcher;
 
 interface Entrant {
   position: number;
@@ -58,11 +60,13 @@ export class MatchingAllocator implements Allocator {
   readonly #startingResponse: Observation | null;
   readonly #encoder: EntrantEncoder;
   readonly #pool: Pool;
-  readonly #blocks: OpenBlocks;
   readonly #burnIn: BurnIn;
-  readonly #matcher: Matcher;
+  readonly #createMatcher: MatcherFactory;
+  #ratio: readonly number[];
+  #blocks: OpenBlocks;
+  #matcher: Matcher;
 
-  constructor(setup: AllocatorSetup, createMatcher: (pool: Pool) => Matcher) {
+  constructor(setup: AllocatorSetup, createMatcher: MatcherFactory) {
     const { design, encoding, bounds, ratio } = setup;
     this.#setup = setup;
     this.#stratumOf = stratumFinder(design.strata, setup.covariates);
@@ -70,8 +74,10 @@ export class MatchingAllocator implements Allocator {
     this.#encoder = new EntrantEncoder(encoding, settingOf(design, "missingCovariates"));
     this.#pool = new Pool(encoding.width, bounds.pool, setup.streams);
     this.#blocks = new OpenBlocks(encoding.width, ratio, bounds.reservoir);
-    this.#burnIn = new BurnIn(settingOf(design, "burnIn"), design.refills ?? 0, slotsOf(ratio), bounds);
-    this.#matcher = createMatcher(this.#pool);
+    this.#burnIn = new BurnIn(settingOf(design, "burnIn"), design.refills ?? 0, bounds);
+    this.#createMatcher = createMatcher;
+    this.#ratio = ratio;
+    this.#matcher = createMatcher(this.#pool, ratio);
   }
 
   get reservoirSize(): number {
@@ -96,7 +102,7 @@ export class MatchingAllocator implements Allocator {
     return {
       arm,
       block,
-      blockSize: slotsOf(this.#setup.ratio),
+      blockSize: slotsOf(this.#ratio),
       reason,
       probabilities,
       distance: search?.nearest.distance ?? null,
@@ -117,12 +123,23 @@ export class MatchingAllocator implements Allocator {
    * for its arm: it takes up a position and its covariates count, but it is in no block.
    */
   offer(values: CovariateValues, arm: number): Assignment | null {
-    if (this.#setup.ratio[arm] === undefined) throw new RangeError(`There is no arm ${arm}.`);
+    if (this.#ratio[arm] === undefined) throw new RangeError(`There is no arm ${arm}.`);
     const entrant = this.#admit(values);
     const { block } = this.#chooseBlock(entrant);
     if (this.#blocks.freeSlots(block)[arm] === 0) return null;
     this.#record(entrant, { arm, block });
     return { arm, block };
+  }
+
+  /** The burn-in is counted once, over the whole trial. */
+  startPhase(ratio: readonly number[]): void {
+    const { matchCount } = this.#blocks;
+    const learned = new StateWriter();
+    this.#matcher.save?.(learned);
+    this.#operations += this.#matcher.operations;
+    this.#useRatio(ratio);
+    this.#matcher.load?.(new StateReader(learned.bytes()));
+    this.#blocks.matchCount = matchCount;
   }
 
   setResponse(position: number, observation: Observation | null): void {
@@ -151,19 +168,28 @@ export class MatchingAllocator implements Allocator {
   }
 
   save(writer: StateWriter): void {
+    writer.list(this.#ratio);
     writer.numbers([this.subjectCount, this.#burnIn.count, Number(this.#hasErased)]);
     for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher]) part.save?.(writer);
   }
 
   load(reader: StateReader): void {
+    this.#useRatio(reader.list());
     [this.subjectCount, this.#burnIn.count] = reader.numbers(2);
     this.#hasErased = reader.number() === 1;
     for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher]) part.load?.(reader);
   }
 
+  /** Makes anew the parts that depend on the ratio: the blocks' slots, and the matcher's term for each arm. */
+  #useRatio(ratio: readonly number[]): void {
+    this.#ratio = ratio;
+    this.#blocks = new OpenBlocks(this.#pool.width, ratio, this.#setup.bounds.reservoir);
+    this.#matcher = this.#createMatcher(this.#pool, ratio);
+  }
+
   #admit(values: CovariateValues | null): Entrant {
     const position = this.subjectCount++;
-    const inBurnIn = this.#burnIn.applies(this.#blocks.count);
+    const inBurnIn = this.#burnIn.applies(this.#blocks.count, this.#ratio);
     if (inBurnIn) this.#burnIn.count++;
     this.#operations += 100 + 20 * this.#pool.width;
     if (values === null || !this.#encoder.admit(values))
@@ -207,7 +233,7 @@ export class MatchingAllocator implements Allocator {
     const stratum = this.#blocks.find(block)?.reservoir.stratum;
     if (stratum === undefined) return "that block is not in the reservoir";
     if (stratum !== this.#stratumOf(values)) return "that block is in another stratum";
-    if (this.#burnIn.applies(this.#blocks.count)) return "nobody is matched during the burn-in";
+    if (this.#burnIn.applies(this.#blocks.count, this.#ratio)) return "nobody is matched during the burn-in";
     return this.#encoder.wouldBeComplete(values) ? null : "its covariates are missing";
   }
 
@@ -230,16 +256,17 @@ class BurnIn {
   count = 0;
   readonly #unbroken: number;
   readonly #total: number;
-  readonly #pauseAt: number;
+  readonly #bounds: Bounds;
 
-  constructor(burnIn: number, refills: number, slots: number, bounds: Bounds) {
+  constructor(burnIn: number, refills: number, bounds: Bounds) {
     this.#unbroken = Math.min(burnIn, bounds.burnIn);
     this.#total = burnIn + refills;
-    this.#pauseAt = burnInBlocks(bounds, slots);
+    this.#bounds = bounds;
   }
 
   /** Whether it applies to the next entrant. */
-  applies(openBlocks: number): boolean {
-    return this.count < this.#unbroken || (this.count < this.#total && openBlocks < this.#pauseAt);
+  applies(openBlocks: number, ratio: readonly number[]): boolean {
+    if (this.count < this.#unbroken) return true;
+    return this.count < this.#total && openBlocks < burnInBlocks(this.#bounds, slotsOf(ratio));
   }
 }

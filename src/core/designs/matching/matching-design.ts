@@ -36,6 +36,7 @@ export function matchingDesign(matching: Matching): DesignRules {
     about: matching.about,
     blocks: "matched",
     arms: "any",
+    hasPhases: true,
     chancesUseCovariates: false,
     defaults: ({ plannedSize, slots }) => ({
       strata: null,
@@ -45,7 +46,8 @@ export function matchingDesign(matching: Matching): DesignRules {
       ...matching.defaults,
     }),
     complete,
-    allocator: (setup) => new MatchingAllocator(setup, (pool) => matching.matcher(setup, pool)),
+    allocator: (setup) =>
+      new MatchingAllocator(setup, (pool, ratio) => matching.matcher({ ...setup, ratio }, pool)),
     nullDraws: "shuffle",
     cost: {
       simulation(shape, numbers) {

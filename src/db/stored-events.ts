@@ -42,6 +42,7 @@ const FORMS: { [Type in EventType]: Form<TrialEvent<Type>> } = {
   STATUS_CHANGED: {},
   TRIAL_AMENDED: { isWhole: ({ addedOutcomes }) => Array.isArray(addedOutcomes) },
   ORIGINS_CHANGED: {},
+  STUDY_LINK_CHANGED: {},
   KEY_CREATED: {},
   KEY_REVOKED: {},
   SUBJECT_ENROLLED: {

@@ -3,6 +3,7 @@ import { WRITE_LIMITS } from "../core/limits.ts";
 import { optionalText } from "../core/text/checks.ts";
 import type { KeyRow } from "../db/tables.ts";
 import { randomSecret } from "./hashes.ts";
+import { keyOfLink, type LinkUse } from "./link-tokens.ts";
 import type { Draft } from "./writes/draft.ts";
 
 /** The holder of one of the trial's keys. The admin is null. */
@@ -10,6 +11,8 @@ export interface Caller {
   keyHash: string;
   /** Of a browser page on another site. */
   origin: string | null;
+  /** Set for a call by the study link, which has no stored key. */
+  link?: LinkUse;
 }
 
 const SECRET = /^fm_([0-9a-f]{8})([0-9a-f]{4})([0-9a-f]{4})([0-9a-f]{4})([0-9a-f]{12})_[0-9a-f]{64}$/;
@@ -32,8 +35,8 @@ export function keyNotFound(): FlymatchError {
 }
 
 /** Runs in the same transaction as the command, so a revocation takes hold at once on every server. */
-export function admit(draft: Draft, { keyHash, origin }: Caller): KeyRow {
-  const key = draft.keys.get(keyHash);
+export function admit(draft: Draft, { keyHash, origin, link }: Caller): KeyRow {
+  const key = link ? keyOfLink(draft, link) : draft.keys.get(keyHash);
   if (!key || key.revokedAt !== null) throw invalidKey();
   const { allowedOrigins } = draft.trial;
   if (origin !== null && allowedOrigins !== null && !allowedOrigins.includes(origin)) {

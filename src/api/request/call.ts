@@ -5,6 +5,7 @@ import { logFailure } from "../../service/failures.ts";
 import { sha256Hex } from "../../service/hashes.ts";
 import { type Host, send } from "../../service/host.ts";
 import { type Caller, invalidKey, trialOfKey } from "../../service/keys.ts";
+import { type LinkUse, readToken } from "../../service/link-tokens.ts";
 import { AnalysisCache } from "../../service/results/store.ts";
 import { Scheduler } from "../../service/scheduler.ts";
 import type { Answers, Command, Inputs } from "../../service/writes/commands.ts";
@@ -137,6 +138,8 @@ export async function identify(request: Request, host: Host): Promise<Principal>
   // Comparing hashes tells a timing attack nothing about the key.
   const keyHash = sha256Hex(secret);
   if (keyHash === sha256Hex(adminKey)) return { kind: "admin" };
+  const holder = readToken(secret);
+  if (holder) return linkHolder(holder.trialId, { token: secret }, request);
   const trialId = trialOfKey(secret);
   if (!trialId) return { kind: "unauthenticated", error: invalidKey };
 
@@ -152,6 +155,12 @@ export async function identify(request: Request, host: Host): Promise<Principal>
   } catch (error) {
     return { kind: "unauthenticated", error: () => error as Error };
   }
+}
+
+/** Without a request, the call is the link's own, which no allowed origins limit. */
+export function linkHolder(trialId: string, link: LinkUse, request?: Request): KeyHolder {
+  const caller = { keyHash: "", origin: request ? foreignOrigin(request) : null, link };
+  return { kind: "key", role: "PARTICIPANT", trialId, caller, confirmed: false };
 }
 
 function unauthenticated(message: string): Principal {

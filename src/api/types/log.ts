@@ -13,6 +13,7 @@ import { connectionOf, gapless, NEWEST_FIRST, PAGE, paginate } from "./connectio
 import { OutcomeObject } from "./settings.ts";
 import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "./shared.ts";
 import { armOf } from "./subjects/subject.ts";
+import { StudyLinkType } from "./trial/study-link.ts";
 import { MASKED, showHash, TrialType } from "./trial/trial.ts";
 
 type FieldOf<Data> = Data extends unknown ? keyof Data : never;
@@ -80,9 +81,12 @@ const EventType = objectType<Event>(
   version: required("Int", "1, 2, 3, … without gaps."),
   type: required(EventTypeEnum, "What happened."),
   at: required("DateTime", "When."),
-  keyId: optional("ID", "The key that did it. Null for the admin key, and for a blank."),
+  keyId: optional(
+    "ID",
+    "The key that did it, or the trial's id if the study link did. Null for the admin key, and for a blank.",
+  ),
   keyLabel: optional("String", "That key's label, if it has one.", ({ trialId, keyId }, _, { call }) =>
-    call.reader.keyLabel(trialId, keyId),
+    keyId === trialId ? "Study link" : call.reader.keyLabel(trialId, keyId),
   ),
   hash: required("String", `Chains this event to all before it. ${MASKED}`, ({ trial, hash }, _, context) =>
     showHash(context, trial, hash),
@@ -154,6 +158,8 @@ EventType.through(({ details }) => details).withFields({
   status: optional(TrialStatusEnum, "The new status."),
   previousStatus: optional(TrialStatusEnum, "The status before."),
   allowedOrigins: optional(["String"], "The new allowed origins."),
+  studyLink: optional(StudyLinkType, "The study link from then on. Null if it was removed."),
+  linkChanges: optional(["String"], "Its settings that changed. Null if the trial had no link before."),
   previousOrigins: optional(["String"], "The allowed origins before."),
 });
 

@@ -44,7 +44,7 @@ export function workerOptions(buildDir: string): Parameters<typeof convertV4Mini
     modules: [{ type: "ESModule", path: join(buildDir, "worker.js") }],
     assets: {
       directory: join(buildDir, "assets"),
-      run_worker_first: ["/graphql", "/health", "/ofrep/*"],
+      run_worker_first: ["/graphql", "/health", "/ofrep/*", "/join", "/join/*", "/done", "/done/*"],
       routerConfig: { has_user_worker: true },
     },
     durableObjects: { TRIALS: { className: "TrialObject", useSQLite: true } },

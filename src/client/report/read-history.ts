@@ -18,6 +18,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
         version at type keyId sequence arm reason responseExcluded status previousStatus targetKeyId targetKeyRole
         outcome value total exposure censored previousValue previousExposure previousCensored
         covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } }
+        studyLink { consent } linkChanges
       }
       pageInfo { hasNextPage endCursor }
     }
@@ -55,7 +56,7 @@ export async function readHistory(client: Client, trial: ReportedTrial): Promise
     excludedValues: new Map(),
     erased: new Set(),
     enrollers: new Map(),
-    keys: new Map(),
+    keys: new Map([[trialId, "LINK"]]),
     firstEnrolledAt: null,
     lastEnrolledAt: null,
     lastEventAt: trial.createdAt,

@@ -1,7 +1,7 @@
 // What may be asked of a trial. A command's input is plain data, as its caller sent it.
 
 import { correct, respond, track } from "./commands/observations.ts";
-import { amend, setOrigins, setStatus } from "./commands/settings.ts";
+import { amend, setOrigins, setStatus, setStudyLink } from "./commands/settings.ts";
 import type { Decision, Occasion } from "./commands/shared.ts";
 import { correctCovariates, enroll, evaluate, withdraw } from "./commands/subjects.ts";
 import type { LiveState } from "./state.ts";
@@ -17,6 +17,7 @@ const DECIDERS = {
   amend,
   setStatus,
   setOrigins,
+  setStudyLink,
 };
 
 export type CommandName = keyof typeof DECIDERS;

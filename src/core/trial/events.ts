@@ -8,6 +8,7 @@ import type { Observation } from "../outcomes/kind.ts";
 import type { Outcome, OutcomeChanges } from "../outcomes/outcomes.ts";
 import type { Entrant, Role, TrialSettings, TrialStatus } from "./records.ts";
 import { type Precedents, precedentKey, type TrialState } from "./state.ts";
+import type { StudyLink } from "./study-link.ts";
 
 /** The settings that an amendment may replace. No allocator reads them. */
 export const AMENDABLE = ["name", "plannedSize", "maxSize"] as const;
@@ -42,6 +43,8 @@ interface EventFields {
   STATUS_CHANGED: { status: TrialStatus; previousStatus: TrialStatus; reason?: string };
   TRIAL_AMENDED: Amendment;
   ORIGINS_CHANGED: { allowedOrigins: string[] | null; previousOrigins: string[] | null };
+  /** No `studyLink` after a removal. `linkChanges` names the settings that differ from those of the link before. */
+  STUDY_LINK_CHANGED: { studyLink?: StudyLink; linkChanges?: string[] };
   /** `keyHash` is the SHA-256 of the secret. Release 0.1.0 did not log it. */
   KEY_CREATED: { keyId: string; role: Role; keyHash?: string };
   KEY_REVOKED: { keyId: string; role: Role };
@@ -136,6 +139,11 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
     description: "The allowed origins were replaced.",
     record: ({ trial }, { allowedOrigins }) => Object.assign(trial, { allowedOrigins }),
   },
+  STUDY_LINK_CHANGED: {
+    description: "The study link was set up, changed or removed.",
+    record: ({ trial }, { studyLink }) =>
+      Object.assign(trial, { settings: withLink(trial.settings, studyLink) }),
+  },
   KEY_CREATED: { description: "A key was issued." },
   KEY_REVOKED: { description: "A key was revoked." },
   SUBJECT_ENROLLED: {
@@ -216,6 +224,10 @@ export function evolveAllocator(allocator: Allocator, event: TrialEvent): void {
 
 export function kindOfEvent<Type extends EventType>({ type }: { type: Type }): EventKind<TrialEvent<Type>> {
   return EVENTS[type];
+}
+
+export function withLink({ studyLink: _, ...settings }: TrialSettings, studyLink?: StudyLink): TrialSettings {
+  return studyLink ? { ...settings, studyLink } : settings;
 }
 
 export function amendedSettings(settings: TrialSettings, amendment: Amendment): TrialSettings {

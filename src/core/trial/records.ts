@@ -5,6 +5,7 @@ import type { Allocation } from "../designs/types.ts";
 import type { Observation } from "../outcomes/kind.ts";
 import { enrolledBefore, type Outcome, startingObservation } from "../outcomes/outcomes.ts";
 import type { TrialDefinition } from "./definition.ts";
+import type { StudyLink } from "./study-link.ts";
 
 export type TrialStatus = "OPEN" | "PAUSED" | "COMPLETE" | "CLOSED";
 
@@ -15,6 +16,7 @@ export type Role = (typeof ROLES)[number];
 export interface TrialSettings extends TrialDefinition {
   name: string;
   maxSize: number | null;
+  studyLink?: StudyLink;
 }
 
 export interface TrialFacts {

@@ -91,6 +91,7 @@ function concealmentParagraph({ trial: { design } }: TrialRecord): string {
 const ENROLLERS: Partial<Record<Enroller, string>> = {
   PARTICIPANT: "a participant key, which learns the arm of an id that it sends",
   RECRUITER: "a recruiter key, which learns the arms of the subjects that it names, but not their blocks",
+  LINK: "the study link, which sends each participant to their own arm's page",
   ADMIN: "the admin key, which can read every earlier arm, block and outcome",
 };
 

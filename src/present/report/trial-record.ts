@@ -89,13 +89,15 @@ export interface LogEvent
   at: string;
   type: EventType;
   targetKeyRole: Enroller | null;
+  studyLink: { consent: string | null } | null;
+  linkChanges: string[] | null;
   amendment: {
     changes: { setting: string; outcome: string | null; from: string | null; to: string | null }[];
     addedOutcomes: { name: string }[];
   } | null;
 }
 
-export type Enroller = Role | "ADMIN";
+export type Enroller = Role | "ADMIN" | "LINK";
 
 /** What the log says up to one version. */
 export interface History {

@@ -3,7 +3,7 @@
 import { forgetsExcluded } from "../../core/designs/settings.ts";
 import { isMatching } from "../../core/designs/table.ts";
 import { type Outcome, sameObservation } from "../../core/outcomes/outcomes.ts";
-import { amendedSettings, type TrialEvent } from "../../core/trial/events.ts";
+import { amendedSettings, type TrialEvent, withLink } from "../../core/trial/events.ts";
 import { observationOf, type TrialSettings } from "../../core/trial/records.ts";
 import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 
@@ -148,6 +148,10 @@ export class TrialLedger {
         break;
       case "TRIAL_AMENDED":
         this.#settings &&= amendedSettings(this.#settings, event);
+        set("settings", this.#settings);
+        break;
+      case "STUDY_LINK_CHANGED":
+        this.#settings &&= withLink(this.#settings, event.studyLink);
         set("settings", this.#settings);
         break;
       case "STATUS_CHANGED":

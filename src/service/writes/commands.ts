@@ -10,8 +10,10 @@ import type { BatchRows, RowsWanted } from "../../db/queries/batches.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
 import { failure, type Reply, trialNotFound } from "../failures.ts";
 import { admit, type Caller, createKey, invalidKey, revokeKey } from "../keys.ts";
+import { checkTokenReach, readToken } from "../link-tokens.ts";
 import { type Draft, EVENTS_PER_PART } from "./draft.ts";
 import type { RateLimit } from "./rate-limit.ts";
+import { visit } from "./visit.ts";
 
 /** What it takes to show a subject. It travels without the rest of the trial. */
 export interface TrialOutline {
@@ -68,6 +70,8 @@ const HANDLERS = {
   amend: running("amend", (draft, amended) => ({ ...draft.copyTrial(), amended })),
   setStatus: running("setStatus", (draft) => draft.copyTrial()),
   setOrigins: running("setOrigins", (draft) => draft.copyTrial()),
+  setStudyLink: running("setStudyLink", (draft) => draft.copyTrial()),
+  visit,
   createKey,
   revokeKey,
 } satisfies Record<CommandName, unknown> & Record<string, (draft: Draft, input: never) => unknown>;
@@ -110,6 +114,8 @@ export async function runBatch(draft: Draft, commands: Command[], rateLimit: Rat
     try {
       draft.key = command.caller && admit(draft, command.caller);
       if (draft.key?.role === "PARTICIPANT") rateLimit.take(draft.key.id, draft.now.getTime());
+      const token = command.caller?.link?.token;
+      if (token !== undefined) checkTokenReach(token, command.name, subjectsNamed(command));
       replies.push({ ok: true, result: await handle(draft, command) });
     } catch (error) {
       const refused = error instanceof FlymatchError && draft.trial.version === version;
@@ -147,6 +153,8 @@ export function rowsWanted(commands: Command[]): RowsWanted {
   const keyHashes = new Set<string>();
   for (const command of commands) {
     if (command.caller) keyHashes.add(command.caller.keyHash);
+    const holder = readToken(command.caller?.link?.token);
+    if (holder) externalIds.add(holder.externalId);
     if (command.name === "revokeKey") keyHashes.add(command.input.hash);
     for (const { externalId } of subjectsNamed(command)) {
       const key = externalIdKey(externalId);
@@ -168,10 +176,13 @@ export function rowsWanted(commands: Command[]): RowsWanted {
   };
 }
 
-export function needsAllocator(commands: Command[], { keys }: BatchRows): boolean {
-  const isLive = (hash: string): boolean => keys.some((key) => key.hash === hash && key.revokedAt === null);
+export function needsAllocator(commands: Command[], { trial, keys }: BatchRows): boolean {
+  const isLive = ({ keyHash, link }: Caller): boolean =>
+    link
+      ? trial.settings.studyLink !== undefined
+      : keys.some((key) => key.hash === keyHash && key.revokedAt === null);
   return commands.some(
-    (command) => subjectsNamed(command).length > 0 && (!command.caller || isLive(command.caller.keyHash)),
+    (command) => subjectsNamed(command).length > 0 && (!command.caller || isLive(command.caller)),
   );
 }
 

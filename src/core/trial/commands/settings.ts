@@ -1,5 +1,6 @@
-// Changing a trial's status, settings and allowed origins.
+// Changing a trial's status, settings, allowed origins and study link.
 
+import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
 import { checked, FlymatchError, Problems } from "../../errors.ts";
 import { enforceLimit, TRIAL_LIMITS, WRITE_LIMITS } from "../../limits.ts";
 import {
@@ -17,6 +18,7 @@ import { defineSize, enforceCapacity } from "../definition.ts";
 import { AMENDABLE, type AmendableSettings, type TrialEvent } from "../events.ts";
 import { placesLeft, type TrialFacts, type TrialStatus } from "../records.ts";
 import type { LiveState } from "../state.ts";
+import { defineLink, type LinkSettings, type StudyLinkInput } from "../study-link.ts";
 import { type Decision, refuseIfClosed } from "./shared.ts";
 
 const FULL = "maxSize reached";
@@ -50,6 +52,24 @@ export function* setOrigins({ trial }: LiveState, { origins }: { origins: string
   const allowedOrigins = checked((problems) => parseOrigins(origins, problems));
   if (JSON.stringify(allowedOrigins) !== JSON.stringify(trial.allowedOrigins))
     yield { type: "ORIGINS_CHANGED", allowedOrigins, previousOrigins: trial.allowedOrigins };
+}
+
+/** A closed trial's link can still be removed. */
+export function* setStudyLink(state: LiveState, { link }: { link: StudyLinkInput | null }): Decision {
+  const { settings } = state.trial;
+  const before = settings.studyLink;
+  if (link === null) {
+    if (before) yield { type: "STUDY_LINK_CHANGED" };
+    return;
+  }
+  const wanted = defineLink(link, settings);
+  const names = Object.keys(wanted) as (keyof LinkSettings)[];
+  const linkChanges =
+    before && names.filter((name) => JSON.stringify(wanted[name]) !== JSON.stringify(before[name]));
+  if (linkChanges?.length === 0) return;
+  refuseIfClosed(state);
+  const secret = before?.secret ?? bytesToHex(randomBytes(32));
+  yield { type: "STUDY_LINK_CHANGED", studyLink: { ...wanted, secret }, linkChanges };
 }
 
 /** Spells each origin as a browser's Origin header does. Null allows any. */

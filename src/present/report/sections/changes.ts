@@ -41,6 +41,7 @@ export const CHANGES: Record<EventType, Wording | null> = {
     text: ({ previousStatus, status }) =>
       `The status went from ${previousStatus?.toLowerCase()} to ${status?.toLowerCase()}.`,
   },
+  STUDY_LINK_CHANGED: { text: linkText },
   TRIAL_CREATED: null,
   SUBJECT_ENROLLED: null,
   RESPONSE_RECORDED: null,
@@ -125,6 +126,16 @@ function amendmentText({ amendment }: LogEvent): string {
     ),
     ...(amendment?.addedOutcomes ?? []).map(({ name }) => `The outcome ${quoted(name)} was added.`),
   ].join(" ");
+}
+
+function linkText({ studyLink, linkChanges }: LogEvent): string {
+  if (!studyLink) return "The study link was removed.";
+  const what = linkChanges
+    ? `The study link's ${listed(linkChanges)} changed.`
+    : "The study link was set up.";
+  if (linkChanges && !linkChanges.includes("consent")) return what;
+  const { consent } = studyLink;
+  return `${what} From then on, ${consent === null ? "it asked for no consent." : `participants agreed to this: “${consent}”`}`;
 }
 
 function covariatesText({ covariates, previousCovariates }: LogEvent): string {

@@ -12,6 +12,7 @@ import { Card, Facts, Notice } from "../../../ui/display.tsx";
 import { Form, TextField } from "../../../ui/form.tsx";
 import { Corrections } from "../subjects/corrections.tsx";
 import { CovariateField } from "../value-fields.tsx";
+import { LinkCard } from "./link-card.tsx";
 import { ResponseForm } from "./response-form.tsx";
 import { SnippetCard } from "./snippet-card.tsx";
 import { UploadCard } from "./upload-card.tsx";
@@ -43,6 +44,7 @@ export function Enroll({ trial }: { trial: Trial }): VNode {
       </div>
       {!can.browse && <CorrectionCard trial={trial} />}
       <UploadCard trial={trial} />
+      {can.manage && <LinkCard trial={trial} />}
       <SnippetCard trial={trial} />
     </>
   );

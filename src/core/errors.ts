@@ -5,6 +5,7 @@ export type ErrorCode =
   | "NOT_FOUND"
   | "CONFLICT"
   | "TRIAL_NOT_OPEN"
+  | "TRIAL_FULL"
   | "INELIGIBLE"
   | "INSUFFICIENT_DATA"
   | "LIMIT_EXCEEDED"

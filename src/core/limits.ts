@@ -17,6 +17,8 @@ export const TRIAL_LIMITS = {
   subjects: 1_000_000,
   /** Subjects times columns: the encoded covariates', and those of every outcome but the first. */
   cells: 20_000_000,
+  /** The usable subjects that a trial recruits to. Its allocator remembers every one of their slots. */
+  target: 10_000,
   thresholdResamples: 10_000,
   /** Larger numbers could overflow products of co-moments. */
   magnitude: 1e50,

@@ -13,6 +13,7 @@ interface Definition {
   design: Design;
   covariates: readonly Covariate[];
   outcomes: readonly Outcome[];
+  recruitment?: { target: number };
 }
 
 /** The allocator's state as bytes, which hold subjects' covariates and responses. Saving changes nothing. */
@@ -46,7 +47,7 @@ export function createAllocator(
   }
   const encoding = new Encoding(covariates);
   const streams = streamsFrom(seed);
-  return DESIGNS[kind].allocator({
+  const allocator = DESIGNS[kind].allocator({
     design,
     ratio,
     covariates,
@@ -55,4 +56,11 @@ export function createAllocator(
     streams,
     bounds,
   });
+  setTarget(allocator, definition);
+  return allocator;
+}
+
+/** The target decides when a design stops opening blocks, so a replay must follow each change of it. */
+export function setTarget({ slots }: Allocator, { recruitment }: Pick<Definition, "recruitment">): void {
+  if (slots) slots.target = recruitment?.target ?? null;
 }

@@ -3,6 +3,7 @@ import { sharesOf, slotsOf, slotsPerArm } from "./arms.ts";
 import { drawArm, impossible, STREAM_OPERATIONS, UNSEARCHED, UnmatchedAllocator } from "./draws.ts";
 import type { AllocatorSetup } from "./kind.ts";
 import type { StateReader, StateWriter } from "./saved-state.ts";
+import { Slots } from "./slots.ts";
 import { type StratumOf, stratumFinder } from "./strata.ts";
 import type { Allocation, Allocator, Assignment } from "./types.ts";
 
@@ -22,6 +23,7 @@ const UNKNOWN = "unknown";
  * A correction moves nobody to another stratum.
  */
 export class BlockAllocator extends UnmatchedAllocator implements Allocator {
+  readonly slots: Slots;
   readonly #setup: AllocatorSetup;
   readonly #stratumOf: StratumOf;
   readonly #sizeOf: (first: number) => number;
@@ -37,19 +39,29 @@ export class BlockAllocator extends UnmatchedAllocator implements Allocator {
     this.#stratumOf = stratumFinder(setup.design.strata, setup.covariates);
     this.#sizeOf = sizeOf;
     this.#ratio = setup.ratio;
+    this.slots = new Slots(setup.ratio, setup.design.strata !== null);
   }
 
   enroll(values: CovariateValues): Allocation {
     const stratum = this.#stratumOf(values);
-    const block = this.#openByStratum.get(stratum) ?? this.#newBlock();
+    const { streams } = this.#setup;
+    const block = this.#blockFor(stratum);
     const probabilities = sharesOf(block.free);
-    const arm = drawArm(this.#setup.streams, this.subjectCount, probabilities);
+    const arm = drawArm(streams, this.subjectCount, probabilities);
+    const assignment = this.slots.drawSlot(streams, this.subjectCount, { arm, block: block.first });
     this.operations += STREAM_OPERATIONS;
-    this.#record(stratum, block, arm);
-    return { arm, block: block.first, blockSize: block.size, probabilities, ...UNSEARCHED };
+    if (this.slots.target === null) this.#record(stratum, block, arm);
+    else this.restore(values, assignment);
+    return { ...assignment, blockSize: block.size, probabilities, ...UNSEARCHED };
   }
 
   restore(values: CovariateValues | null, assignment: Assignment): void {
+    if (this.slots.target !== null) {
+      const entrant = { position: this.subjectCount, stratum: values && this.#stratumOf(values), row: null };
+      this.slots.take(entrant, assignment, this.#newBlock().size);
+      this.subjectCount++;
+      return;
+    }
     const stratified = this.#setup.design.strata !== null;
     const stratum = values === null && stratified ? UNKNOWN : this.#stratumOf(values ?? []);
     const recorded = this.#open.get(assignment.block);
@@ -78,6 +90,7 @@ export class BlockAllocator extends UnmatchedAllocator implements Allocator {
       writer.numbers([first, size, ...free]);
       writer.text(stratum);
     }
+    this.slots.save(writer);
   }
 
   load(reader: StateReader): void {
@@ -87,11 +100,20 @@ export class BlockAllocator extends UnmatchedAllocator implements Allocator {
       const [first, size, ...free] = reader.numbers(2 + this.#ratio.length);
       this.#keepOpen({ first, size, free, stratum: reader.text() });
     }
+    this.slots.load(reader);
+  }
+
+  /** Under a target, several blocks of a stratum can be open, and the oldest is filled first. */
+  #blockFor(stratum: string): Block {
+    const [oldest] = this.slots.withRoom(stratum);
+    if (!oldest) return this.#openByStratum.get(stratum) ?? this.#newBlock();
+    return { ...oldest, stratum, free: this.slots.freeSlots(oldest.first) };
   }
 
   #newBlock(): Block {
     // In every phase, a block holds the ratio the same number of times.
-    const size = (this.#sizeOf(this.subjectCount) / slotsOf(this.#setup.ratio)) * slotsOf(this.#ratio);
+    const repeats = this.#sizeOf(this.subjectCount) / slotsOf(this.#setup.ratio);
+    const size = this.slots.fitted(repeats * slotsOf(this.#ratio));
     this.operations += STREAM_OPERATIONS;
     return {
       first: this.subjectCount,

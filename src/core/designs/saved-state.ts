@@ -1,7 +1,7 @@
 import { growToFit } from "./matching/row-table.ts";
 
 /** Raise this with any change to what is saved, or to its order. State in another format is refused. */
-const FORMAT = 3;
+const FORMAT = 4;
 
 /** Something whose state can be written out, and read back into a new object of the same settings. */
 export interface Saveable {

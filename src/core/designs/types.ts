@@ -83,6 +83,8 @@ export interface Assignment {
   arm: number;
   /** The position of the block's first member: the entrant's own if it opens a block or the design has none. */
   block: number;
+  /** Under a target: the position of the subject who left the slot that the entrant takes. */
+  replaces?: number;
 }
 
 export interface Allocation extends Assignment {
@@ -105,6 +107,18 @@ export interface CovariateCorrection {
   arm: number;
 }
 
+/** What a trial with a target tells its design, and asks of it. */
+export interface SlotHolding {
+  /** Without a target, the allocator keeps its blocks itself, and there are none here. */
+  target: number | null;
+  /** The slots of all the blocks, taken or not. */
+  readonly opened: number;
+  /** Frees the subject's slot, or gives it back. It does nothing once the slot has gone to another. */
+  setFree(position: number, isFree: boolean): void;
+  /** Whether the slot that the subject left is still free. */
+  mayReturn(position: number): boolean;
+}
+
 /** A trial's allocation state: a pure function of the seed and of the calls made so far. */
 export interface Allocator extends Saveable {
   readonly subjectCount: number;
@@ -114,6 +128,8 @@ export interface Allocator extends Saveable {
   readonly matchCount: number;
   /** Rough arithmetic operations done so far, so that callers can yield and budget by count. */
   readonly operations: number;
+  /** Who holds which slot, under a target. A design without blocks has none. */
+  readonly slots?: SlotHolding;
   /** Decides the entrant's arm, and records the entrant at position `subjectCount`. */
   enroll(values: CovariateValues): Allocation;
   /**

@@ -7,7 +7,7 @@ import type { Problems } from "../errors.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS, VERSION_1_LIMITS } from "../limits.ts";
 import { analysableSubjects } from "../memory.ts";
 import { defineOutcomes, kindOf, type Outcome, type OutcomeInput } from "../outcomes/outcomes.ts";
-import { checkList, checkNumber, wholeFrom } from "../text/checks.ts";
+import { checkList, checkNumber, type Range, wholeFrom } from "../text/checks.ts";
 
 export interface DefinitionInput extends ArmsInput {
   covariates?: readonly CovariateInput[] | null;
@@ -19,6 +19,14 @@ export interface DefinitionInput extends ArmsInput {
   plannedSize?: number | null;
   /** An entrant must meet every rule. */
   eligibility?: readonly RuleInput[] | null;
+  recruitment?: Recruitment | null;
+}
+
+export interface Recruitment {
+  /** The usable subjects wanted. */
+  target: number;
+  /** How long a slot waits for the primary response. */
+  holdMinutes: number;
 }
 
 /** What a trial is, checked and with its defaults filled in. Plain JSON, because trials store it. */
@@ -31,6 +39,8 @@ export interface TrialDefinition {
   plannedSize: number | null;
   /** Left out if there are no rules. */
   eligibility?: Rule[];
+  /** Left out if the trial has no target. */
+  recruitment?: Recruitment;
 }
 
 export interface DefinitionOptions {
@@ -53,12 +63,14 @@ export function defineTrial(
   const covariates = defineCovariates(checkList(input.covariates, problems, "covariates") ?? [], problems);
   const outcomes = defineOutcomes(input.outcomes, problems);
   const capacity = anySize || finished ? Number.POSITIVE_INFINITY : capacityOf(covariates, outcomes);
-  const plannedSize = defineSize(input.plannedSize, capacity, problems, "plannedSize");
+  const givenSize = defineSize(input.plannedSize, capacity, problems, "plannedSize");
   const { arms, factors, ratio } = defineArms(input, problems);
+  const slots = slotsOf(ratio);
+  const recruitment = defineRecruitment(input.recruitment, problems);
+  const plannedSize = givenSize ?? (recruitment ? slots * Math.ceil(recruitment.target / slots) : null);
 
   // A planned size that was refused is replaced, so that the design does not also report it as missing.
-  const needsStandIn = finished || input.plannedSize != null;
-  const slots = slotsOf(ratio);
+  const needsStandIn = finished || input.plannedSize != null || input.recruitment != null;
   const wholeBlocks = slots * Math.max(1, Math.ceil((finishedSize ?? 0) / slots));
   const context = {
     covariates,
@@ -76,7 +88,26 @@ export function defineTrial(
     design,
     plannedSize,
     ...(eligibility.length > 0 && { eligibility }),
+    ...(recruitment && { recruitment }),
   };
+}
+
+/** A year. */
+const LONGEST_HOLD = 525_600;
+const HOLD: Range = [(minutes) => minutes > 0 && minutes <= LONGEST_HOLD, "above 0, and at most a year"];
+
+/** Undefined if none was given, or after adding a problem. */
+export function defineRecruitment(
+  given: Recruitment | null | undefined,
+  problems: Problems,
+): Recruitment | undefined {
+  if (given == null) return undefined;
+  const { target, holdMinutes } = given;
+  const hasTarget = checkNumber(target, wholeFrom(1), problems, "recruitment.target");
+  if (!(checkNumber(holdMinutes, HOLD, problems, "recruitment.holdMinutes") && hasTarget)) return undefined;
+  const advice = "For a larger trial, use plannedSize and maxSize.";
+  enforceLimit("target", "subjects in a target", target, TRIAL_LIMITS.target, advice);
+  return { target, holdMinutes };
 }
 
 /** The most subjects that the service holds in a trial with these covariates and outcomes. */

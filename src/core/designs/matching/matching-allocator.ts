@@ -7,12 +7,13 @@ import { drawArm, impossible, STREAM_OPERATIONS } from "../draws.ts";
 import { EntrantEncoder } from "../entrant-encoder.ts";
 import { type AllocatorSetup, settingOf } from "../kind.ts";
 import { type Saveable, StateReader, StateWriter } from "../saved-state.ts";
+import { holdersOf, Slots } from "../slots.ts";
 import { type StratumOf, stratumFinder } from "../strata.ts";
 import type { Allocation, AllocationReason, Allocator, Assignment, CovariateCorrection } from "../types.ts";
 import { type Nearest, withTolerance } from "./nearest.ts";
 import { OpenBlocks } from "./open-blocks.ts";
 import { Pool } from "./pool.ts";
-import type { Reservoir } from "./reservoir.ts";
+import { Reservoir, rowsOf } from "./reservoir.ts";
 
 export interface Search {
   nearest: Nearest;
@@ -33,7 +34,8 @@ type MatcherFactory = (pool: Pool, ratio: readonly number[]) => Matcher;
 
 interface Entrant {
   position: number;
-  stratum: string;
+  /** Null if it was erased. */
+  stratum: string | null;
   /** Null if its covariates are incomplete. */
   row: Float64Array | null;
   inBurnIn: boolean;
@@ -52,6 +54,7 @@ interface BlockChoice {
  */
 export class MatchingAllocator implements Allocator {
   subjectCount = 0;
+  readonly slots: Slots;
   #operations = 0;
   #hasErased = false;
   readonly #setup: AllocatorSetup;
@@ -77,15 +80,16 @@ export class MatchingAllocator implements Allocator {
     this.#burnIn = new BurnIn(settingOf(design, "burnIn"), design.refills ?? 0, bounds);
     this.#createMatcher = createMatcher;
     this.#ratio = ratio;
+    this.slots = new Slots(ratio, design.strata !== null);
     this.#matcher = createMatcher(this.#pool, ratio);
   }
 
   get reservoirSize(): number {
-    return this.#blocks.subjectCount;
+    return this.#blocks.subjectCount + rowsOf(this.slots.withRoom().flatMap(holdersOf)).length;
   }
 
   get matchCount(): number {
-    return this.#blocks.matchCount;
+    return this.#blocks.matchCount + this.slots.sharedCount;
   }
 
   get operations(): number {
@@ -94,14 +98,16 @@ export class MatchingAllocator implements Allocator {
 
   enroll(values: CovariateValues): Allocation {
     const entrant = this.#admit(values);
-    const { block, reason, search } = this.#chooseBlock(entrant);
-    const probabilities = sharesOf(this.#blocks.freeSlots(block));
-    const arm = drawArm(this.#setup.streams, entrant.position, probabilities);
+    const { streams } = this.#setup;
+    const hasTarget = this.slots.target !== null;
+    const { block, reason, search } = hasTarget ? this.#chooseToTarget(entrant) : this.#chooseBlock(entrant);
+    const probabilities = sharesOf((hasTarget ? this.slots : this.#blocks).freeSlots(block));
+    const arm = drawArm(streams, entrant.position, probabilities);
+    const assignment = this.slots.drawSlot(streams, entrant.position, { arm, block });
     this.#operations += STREAM_OPERATIONS;
-    this.#record(entrant, { arm, block });
+    this.#record(entrant, assignment);
     return {
-      arm,
-      block,
+      ...assignment,
       blockSize: slotsOf(this.#ratio),
       reason,
       probabilities,
@@ -112,7 +118,7 @@ export class MatchingAllocator implements Allocator {
   }
 
   restore(values: CovariateValues | null, assignment: Assignment): void {
-    const obstacle = this.#obstacleTo(assignment, values);
+    const obstacle = this.slots.target === null ? this.#obstacleTo(assignment, values) : null;
     if (obstacle !== null) throw impossible(this.subjectCount, assignment, obstacle);
     this.#hasErased ||= values === null;
     this.#record(this.#admit(values), assignment);
@@ -149,6 +155,7 @@ export class MatchingAllocator implements Allocator {
   correctCovariates(position: number, { values, previous }: CovariateCorrection): void {
     const row = this.#encoder.correct(previous, values) ? this.#encoder.row : null;
     this.#pool.replace(position, row);
+    this.slots.correct(position, row && Array.from(row), this.#stratumOf(values));
     if (row === null) this.#blocks.withdraw(position);
     else this.#blocks.correct(position, row, this.#stratumOf(values));
   }
@@ -170,14 +177,16 @@ export class MatchingAllocator implements Allocator {
   save(writer: StateWriter): void {
     writer.list(this.#ratio);
     writer.numbers([this.subjectCount, this.#burnIn.count, Number(this.#hasErased)]);
-    for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher]) part.save?.(writer);
+    for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher, this.slots])
+      part.save?.(writer);
   }
 
   load(reader: StateReader): void {
     this.#useRatio(reader.list());
     [this.subjectCount, this.#burnIn.count] = reader.numbers(2);
     this.#hasErased = reader.number() === 1;
-    for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher]) part.load?.(reader);
+    for (const part of [this.#encoder, this.#pool, this.#blocks, this.#matcher, this.slots])
+      part.load?.(reader);
   }
 
   /** Makes anew the parts that depend on the ratio: the blocks' slots, and the matcher's term for each arm. */
@@ -192,17 +201,41 @@ export class MatchingAllocator implements Allocator {
     const inBurnIn = this.#burnIn.applies(this.#blocks.count, this.#ratio);
     if (inBurnIn) this.#burnIn.count++;
     this.#operations += 100 + 20 * this.#pool.width;
-    if (values === null || !this.#encoder.admit(values))
-      return { position, stratum: "", row: null, inBurnIn };
+    const stratum = values && this.#stratumOf(values);
+    if (values === null || !this.#encoder.admit(values)) return { position, stratum, row: null, inBurnIn };
     this.#pool.offer(position, this.#encoder.row);
-    return { position, stratum: this.#stratumOf(values), row: this.#encoder.row, inBurnIn };
+    return { position, stratum, row: this.#encoder.row, inBurnIn };
   }
 
-  #chooseBlock({ position, stratum, row, inBurnIn }: Entrant): BlockChoice {
+  /**
+   * Once the blocks have slots enough for the target, none is opened. One that nobody is left in serves as a new one,
+   * and without such a block the entrant joins the nearest, however far. Only a stratum without room opens another.
+   */
+  #chooseToTarget(entrant: Entrant): BlockChoice {
+    const { position, stratum, inBurnIn } = entrant;
+    const open = this.slots
+      .withRoom(stratum ?? "")
+      .map((block) => ({ first: block.first, members: holdersOf(block) }));
+    this.#operations += open.length * (200 + 10 * this.#pool.width);
+    const mayOpen = this.slots.needsMore || open.length === 0;
+    const spare = mayOpen ? position : open.find(({ members }) => rowsOf(members).length === 0)?.first;
+    const choice = this.#chooseBlock(
+      { ...entrant, inBurnIn: inBurnIn && spare !== undefined },
+      Reservoir.of(open, this.#pool.width),
+    );
+    const { block, search } = choice;
+    if (block !== position) return choice;
+    if (spare !== undefined || !search) return { ...choice, block: spare ?? open[0].first };
+    return { block: this.#breakTie(position, search.nearest.tied()), reason: "MATCHED", search };
+  }
+
+  #chooseBlock(
+    { position, stratum, row, inBurnIn }: Entrant,
+    reservoir = this.#blocks.inStratum(stratum ?? ""),
+  ): BlockChoice {
     if (row === null) return { block: position, reason: "MISSING_COVARIATES" };
     // Lines 2 and 3.
     if (inBurnIn) return { block: position, reason: "BURN_IN" };
-    const reservoir = this.#blocks.inStratum(stratum);
     if (reservoir === undefined) return { block: position, reason: "EMPTY_RESERVOIR" };
     // Exclusions can empty a pool that is only a sample, which leaves no scale to measure by.
     if (this.#pool.rows.size < 2) return { block: position, reason: "NO_CLOSE_MATCH" };
@@ -238,10 +271,13 @@ export class MatchingAllocator implements Allocator {
   }
 
   /** A subject without a row opens no block that others could be matched to. */
-  #record({ position, stratum, row }: Entrant, { arm, block }: Assignment): void {
+  #record({ position, stratum, row }: Entrant, assignment: Assignment): void {
+    const { arm, block } = assignment;
     const joined = this.#blocks.find(block);
-    if (joined) this.#blocks.join(joined, position, arm, row);
-    else if (row !== null && block === position) this.#blocks.open(position, arm, row, stratum);
+    if (this.slots.target !== null)
+      this.slots.take({ position, stratum, row: row && Array.from(row) }, assignment, slotsOf(this.#ratio));
+    else if (joined) this.#blocks.join(joined, position, arm, row);
+    else if (row !== null && block === position) this.#blocks.open(position, arm, row, stratum ?? "");
     this.#pool.setArm(position, arm);
     this.#matcher.setResponse?.(position, this.#startingResponse);
   }

@@ -37,6 +37,19 @@ export class Reservoir {
     this.centres = new RowTable(width);
   }
 
+  /** Of those of these blocks that have a member to measure a distance to. Undefined if none has. */
+  static of(blocks: { first: number; members: Member[] }[], width: number): Reservoir | undefined {
+    const reservoir = new Reservoir("", width);
+    for (const { first, members } of blocks) {
+      const rows = rowsOf(members);
+      if (rows.length === 0) continue;
+      const block = { first, firstArm: members[0].arm, reservoir, index: 0, members, alike: true };
+      reservoir.add(block, rows[0]);
+      reservoir.placeCentre(block, rows);
+    }
+    return reservoir.blocks.length > 0 ? reservoir : undefined;
+  }
+
   add(block: OpenBlock, centre: ArrayLike<number>): void {
     block.reservoir = this;
     block.index = this.blocks.push(block) - 1;

@@ -26,7 +26,7 @@ const SETTINGS = {
   Factor: "name levels",
   Rule: "covariate min max levels description ineligibleCount",
   Outcome: "name type levels min max higherIsBetter tracked capQuantile cap closedToParticipants addedAfter",
-  Covariate: "name type levels allowOther required min max cutpoints",
+  Covariate: "name type levels allowOther required min max cutpoints addedLevelCount addedAfter",
   TrialConnection: "nodes pageInfo",
   PageInfo: "hasNextPage endCursor",
   Subscription: "trialUpdated",
@@ -35,7 +35,8 @@ const SETTINGS = {
 const BLINDED_LISTS = {
   SubjectConnection: "nodes pageInfo",
   EventConnection: "nodes pageInfo",
-  Amendment: "changes addedOutcomes",
+  Amendment: "changes addedOutcomes addedLevels addedCovariates",
+  AddedLevels: "covariate levels",
   SettingChange: "setting outcome from to",
   EnrollmentPoint: "at subjectCount",
   ReusedId: "externalId count lastAt",
@@ -56,7 +57,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     ...SETTINGS,
     Query: "viewer trial trials",
     Mutation: `enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents
-      withdrawSubject correctCovariates`,
+      withdrawSubject correctCovariates fillCovariates`,
     Trial: TRIAL_PROGRESS,
     Enrollment: `${ENROLLMENT} subject`,
     ResponseReceipt: RECEIPT,

@@ -36,7 +36,7 @@ export async function* pages<Node>(
 
 export const VIEWER = graphql("{ viewer { role } }");
 export const COVARIATE = graphql(
-  "fragment covariate on Covariate { name type levels allowOther required min max cutpoints }",
+  "fragment covariate on Covariate { name type levels allowOther required min max cutpoints addedLevelCount addedAfter }",
 );
 export const OUTCOME = graphql(
   "fragment outcome on Outcome { name type levels min max higherIsBetter tracked capQuantile cap }",

@@ -1,6 +1,7 @@
 // The only code that knows the forms in which events are stored. A stored event is hashed as it stands and
 // never rewritten but to erase a person, so every form that a release has written stays here, and a new meaning gets a new type.
 
+import { hasAdditions } from "../core/covariates/additions.ts";
 import { FlymatchError } from "../core/errors.ts";
 import type { EventType, TrialEvent } from "../core/trial/events.ts";
 import { placeholderOf } from "../core/trial/ids.ts";
@@ -77,8 +78,9 @@ function formOf(type: EventType): Form<Fields> {
 }
 
 export function encodeEvent(event: TrialEvent): StoredEvent {
-  // A release that cannot change outcomes must refuse such an amendment, and not apply the rest of it.
-  if (event.type === "TRIAL_AMENDED" && event.changedOutcomes) return { ...event, type: "OUTCOMES_AMENDED" };
+  // A release that cannot change outcomes or covariates must refuse such an amendment, and not apply the rest of it.
+  if (event.type === "TRIAL_AMENDED" && (event.changedOutcomes || hasAdditions(event)))
+    return { ...event, type: "OUTCOMES_AMENDED" };
   const { storedAs = event.type, open, personal = [] } = formOf(event.type);
   const fields = event as StoredEvent;
   if (!open) return fields;

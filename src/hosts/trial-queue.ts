@@ -107,7 +107,9 @@ export class TrialQueue {
   #nextBatch(): Waiting[] {
     let size = 0;
     for (let items = 0; size < this.#waiting.length && items < ITEMS_PER_TRANSACTION; size++) {
-      items += Math.max(1, subjectsNamed(this.#waiting[size].command).length);
+      const { command } = this.#waiting[size];
+      // An amendment ends its batch, because it may add a level that the batch's allocator has no column for.
+      items += command.name === "amend" ? Infinity : Math.max(1, subjectsNamed(command).length);
     }
     return this.#waiting.splice(0, size);
   }

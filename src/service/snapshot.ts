@@ -1,4 +1,5 @@
 import type { Progress } from "../core/analysis/progress.ts";
+import { differForDesign } from "../core/covariates/additions.ts";
 import type { CovariateValues } from "../core/covariates/covariates.ts";
 import { loggedAs } from "../core/errors.ts";
 import { kindOf } from "../core/outcomes/outcomes.ts";
@@ -91,6 +92,8 @@ export async function enrolledValuesAt(
   trial: TrialRow,
   version: number,
 ): Promise<Map<number, CovariateValues>> {
-  const corrections = await revisionsOf(db, trial, "COVARIATES_CORRECTED", version);
+  const corrections = (await revisionsOf(db, trial, "COVARIATES_CORRECTED", version)).filter(({ event }) =>
+    differForDesign(trial.settings.covariates, event.values, event.previousValues),
+  );
   return new Map(corrections.toReversed().map(({ event }) => [event.sequence - 1, event.previousValues]));
 }

@@ -113,6 +113,7 @@ const REPEATED = new Map([
   ["enrollmentHistory", { argument: "points", ...PAGE }],
   ["weightHistory", { argument: "points", ...PAGE }],
   ["enrollSubjects", { argument: "subjects", ...BATCH }],
+  ["fillCovariates", { argument: "subjects", ...BATCH }],
   ["recordResponses", { argument: "responses", ...BATCH }],
   ["trackEvents", { argument: "events", ...BATCH }],
 ]);

@@ -10,7 +10,7 @@ import type { Verification } from "../../service/verification/verify.ts";
 import { enumType, objectType, optional, required } from "../declare.ts";
 import type { Call } from "../request/call.ts";
 import { connectionOf, gapless, NEWEST_FIRST, PAGE, paginate } from "./connection.ts";
-import { OutcomeObject } from "./settings.ts";
+import { AddedLevelsType, CovariateObject, OutcomeObject } from "./settings.ts";
 import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "./shared.ts";
 import { armOf } from "./subjects/subject.ts";
 import { StudyLinkType } from "./trial/study-link.ts";
@@ -72,6 +72,16 @@ const AmendmentType = objectType<TrialEvent<"TRIAL_AMENDED">>(
       }),
   ),
   addedOutcomes: required([OutcomeObject], "The outcomes that it added."),
+  addedLevels: required(
+    [AddedLevelsType],
+    "The levels that it added.",
+    ({ addedLevels = [] }) => addedLevels,
+  ),
+  addedCovariates: required(
+    [CovariateObject],
+    "The covariates that it added.",
+    ({ addedCovariates = [] }) => addedCovariates,
+  ),
 });
 
 const EventType = objectType<Event>(

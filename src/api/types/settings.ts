@@ -1,4 +1,5 @@
 // A trial's settings. Each list of fields serves both an input and an object.
+import type { AddedLevels } from "../../core/covariates/additions.ts";
 import type { Covariate, CovariateType } from "../../core/covariates/covariates.ts";
 import { DEFAULT_DESIGN, DESIGNS } from "../../core/designs/table.ts";
 import {
@@ -50,7 +51,26 @@ export const CovariateInputType = inputType(
 export const CovariateObject = objectType<Covariate>(
   "Covariate",
   "Something that is known about each subject on arrival.",
-).withFields(COVARIATE);
+).withFields({
+  ...COVARIATE,
+  addedLevelCount: optional("Int", "How many of the levels, at the end, amendments added. Null if none."),
+  addedAfter: optional(
+    "Int",
+    "How many subjects had enrolled when an amendment added it. The design never sees it. Null if the trial began with it.",
+  ),
+});
+
+const LEVELS = {
+  covariate: required("String", "A CATEGORICAL covariate's name."),
+  levels: required(["String"], "Its new levels."),
+};
+
+export const LevelsInputType = inputType("LevelsInput", "Levels to add to a covariate.", LEVELS);
+
+export const AddedLevelsType = objectType<AddedLevels>(
+  "AddedLevels",
+  "Levels that were added to a covariate.",
+).withFields(LEVELS);
 
 export const CovariateWeightType = objectType<NamedWeight>(
   "CovariateWeight",

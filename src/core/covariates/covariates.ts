@@ -17,6 +17,10 @@ export interface Covariate {
   min: number | null;
   max: number | null;
   cutpoints: number[] | null;
+  /** How many of the levels, at the end of the list, amendments added. */
+  addedLevelCount?: number | null;
+  /** How many subjects had enrolled when an amendment added the covariate. The design never sees such a one. */
+  addedAfter?: number | null;
 }
 
 export type CovariateInput = Unchecked<Covariate>;
@@ -37,9 +41,13 @@ export function defineCovariates(
   const names = inputs.map(({ name }) => name);
   checkLabels(names, problems, (position) => `${path}.${position}.name`);
   const covariates = inputs.map((input, position) => defineCovariate(input, problems, `${path}.${position}`));
+  enforceWidth(covariates);
+  return covariates;
+}
+
+export function enforceWidth(covariates: readonly Covariate[]): void {
   const advice = "A categorical covariate takes a column per level, and an optional covariate one more.";
   enforceLimit("columns", "encoded columns", new Encoding(covariates).width, TRIAL_LIMITS.columns, advice);
-  return covariates;
 }
 
 function defineCovariate(input: CovariateInput, problems: Problems, path: string): Covariate {
@@ -66,6 +74,9 @@ function defineCovariate(input: CovariateInput, problems: Problems, path: string
     min: input.min ?? null,
     max: input.max ?? null,
     cutpoints: numeric ? defineCutpoints(input.cutpoints ?? [], problems, `${path}.cutpoints`) : null,
+    // An export's definition says what amendments added.
+    ...(Number.isInteger(input.addedLevelCount) && { addedLevelCount: input.addedLevelCount }),
+    ...(Number.isInteger(input.addedAfter) && { addedAfter: input.addedAfter }),
   };
 }
 
@@ -106,20 +117,25 @@ export interface Column {
 /**
  * Turns covariates into numeric columns. Three or more levels get a column each, with no reference level,
  * so that their order cannot matter. An optional covariate is followed by its missingness column.
+ *
+ * A level that an amendment adds gets one more column, and changes no other. That column is 0 for everybody before,
+ * and designs ignore a constant column. So the log replays with today's levels to the very decisions that were made.
  */
 export class Encoding {
   readonly width: number;
   readonly columns: Column[] = [];
-  readonly #layout: { valueColumns: number; optional: boolean }[];
+  readonly #layout: { valueColumns: number; firstLevel: number; optional: boolean }[];
 
   constructor(covariates: readonly Covariate[]) {
-    this.#layout = covariates.map(({ type, levels, required }, covariate) => {
-      const valueColumns = levels !== null && levels.length > 2 ? levels.length : 1;
+    this.#layout = covariates.map(({ type, levels, required, addedLevelCount }, covariate) => {
+      const levelCount = levels?.length ?? 0;
+      const firstLevel = levelCount - (addedLevelCount ?? 0) > 2 ? 0 : 1;
+      const valueColumns = Math.max(1, levelCount - firstLevel);
       for (let count = 0; count < valueColumns; count++) {
         this.columns.push({ covariate, kind: type === "NUMERIC" ? "number" : "indicator" });
       }
       if (!required) this.columns.push({ covariate, kind: "missingness" });
-      return { valueColumns, optional: !required };
+      return { valueColumns, firstLevel, optional: !required };
     });
     this.width = this.columns.length;
   }
@@ -128,12 +144,12 @@ export class Encoding {
   encode(values: CovariateValues, offset: number, out: Float64Array, outOffset: number): void {
     let column = outOffset;
     for (let covariate = 0; covariate < this.#layout.length; covariate++) {
-      const { valueColumns, optional } = this.#layout[covariate];
+      const { valueColumns, firstLevel, optional } = this.#layout[covariate];
       const value = values[offset + covariate];
       const missing = Number.isNaN(value);
       if (valueColumns === 1) out[column++] = value;
       else {
-        for (let level = 0; level < valueColumns; level++) {
+        for (let level = firstLevel; level < firstLevel + valueColumns; level++) {
           out[column++] = missing ? Number.NaN : Number(level === value);
         }
       }

@@ -46,7 +46,7 @@ export function covariateParser(covariates: readonly Covariate[]): CovariatePars
     }
 
     return covariates.map(({ name, required }, position) => {
-      if (current && given[position] === undefined) return current[position];
+      if (current && given[position] === undefined) return current[position] ?? Number.NaN;
       const valuePath = `${path}.${name}`;
       const known = problems.fields.length;
       const value = parsers[position](given[position], problems, valuePath);
@@ -65,7 +65,7 @@ export function describeCovariates(
 ): Record<string, number | boolean | string | null> {
   return Object.fromEntries(
     covariates.map(({ name, type, levels }, position) => {
-      const value = values[position];
+      const value = values[position] ?? Number.NaN;
       if (Number.isNaN(value)) return [name, null];
       return [name, levels?.[value] ?? (type === "BOOLEAN" ? value === 1 : value)];
     }),

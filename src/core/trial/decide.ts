@@ -3,7 +3,7 @@
 import { correct, respond, track } from "./commands/observations.ts";
 import { amend, setOrigins, setStatus, setStudyLink } from "./commands/settings.ts";
 import type { Decision, Occasion } from "./commands/shared.ts";
-import { correctCovariates, enroll, evaluate, withdraw } from "./commands/subjects.ts";
+import { correctCovariates, enroll, evaluate, fillCovariates, withdraw } from "./commands/subjects.ts";
 import type { LiveState } from "./state.ts";
 
 const DECIDERS = {
@@ -11,6 +11,7 @@ const DECIDERS = {
   evaluate,
   withdraw,
   correctCovariates,
+  fillCovariates,
   respond,
   correct,
   track,

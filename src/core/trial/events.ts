@@ -1,5 +1,6 @@
 // What can happen to a trial, and what each kind of event does to its state.
 
+import { type Additions, withAdditions } from "../covariates/additions.ts";
 import type { CovariateValues } from "../covariates/covariates.ts";
 import type { Allocator } from "../designs/allocator.ts";
 import { forgetsExcluded } from "../designs/settings.ts";
@@ -14,7 +15,7 @@ import type { StudyLink } from "./study-link.ts";
 export const AMENDABLE = ["name", "plannedSize", "maxSize"] as const;
 export type AmendableSettings = Pick<TrialSettings, (typeof AMENDABLE)[number]>;
 
-interface Amendment {
+interface Amendment extends Additions {
   /** Only the settings that changed, and what they were. */
   changes: Partial<AmendableSettings>;
   replaced: Partial<AmendableSettings>;
@@ -64,7 +65,7 @@ interface EventFields {
     /** All of the covariates, from now on and until now. */
     values: CovariateValues;
     previousValues: CovariateValues;
-    /** The design had forgotten the subject, and takes no notice. */
+    /** The design takes no notice: it had forgotten the subject, or never sees the covariates that changed. */
     forgotten?: true;
     reason: string;
   };
@@ -132,7 +133,7 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
     remember: (precedents, statusChange) => Object.assign(precedents, { statusChange }),
   },
   TRIAL_AMENDED: {
-    description: "The name or a size changed, or outcomes were added or changed.",
+    description: "A setting or an outcome changed, or outcomes, covariates or levels were added.",
     record: ({ trial }, event) => Object.assign(trial, { settings: amendedSettings(trial.settings, event) }),
   },
   ORIGINS_CHANGED: {
@@ -236,7 +237,8 @@ export function amendedSettings(settings: TrialSettings, amendment: Amendment): 
     ...outcome,
     ...changedOutcomes?.find(({ name }) => name === outcome.name)?.changes,
   }));
-  return { ...settings, ...changes, outcomes: [...outcomes, ...addedOutcomes] };
+  const covariates = withAdditions(settings.covariates, amendment);
+  return { ...settings, ...changes, covariates, outcomes: [...outcomes, ...addedOutcomes] };
 }
 
 /** A full trial stays COMPLETE when a place is freed: cleaning up its data must not start recruitment again. */

@@ -1,3 +1,4 @@
+import { isLate } from "../covariates/additions.ts";
 import type { CovariateValues } from "../covariates/covariates.ts";
 import { MOST_EXACT_VALUES } from "../memory.ts";
 import { enrolledBefore, kindOf, type Observation, startingObservation } from "../outcomes/outcomes.ts";
@@ -103,7 +104,10 @@ export function withEnrolledValues({ enrolledValues, ...experiment }: Experiment
   const rows = new Map(enrolledValues);
   const values: Pick<PackedValues, "set" | "valueAt"> = {
     set: (row, offset) => void rows.set(offset / row.length, row),
-    valueAt: (position, index) => rows.get(position)?.[index] ?? covariateAt(experiment, position, index),
+    // A covariate that was added later had no part in any enrollment.
+    valueAt: (position, index) =>
+      (isLate(experiment.covariates[index]) ? null : rows.get(position)?.[index]) ??
+      covariateAt(experiment, position, index),
   };
   return { ...experiment, values };
 }

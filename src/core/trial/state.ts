@@ -1,5 +1,6 @@
 // The one state of a trial, which `evolve` changes and `decide` reads.
 
+import { withMissingAdded } from "../covariates/additions.ts";
 import type { CovariateValues } from "../covariates/covariates.ts";
 import type { covariateParser } from "../covariates/parse-covariates.ts";
 import type { Allocator } from "../designs/allocator.ts";
@@ -137,7 +138,8 @@ export class SubjectColumns implements SubjectStore {
   }
 
   setValues(sequence: number, values: CovariateValues): void {
-    this.room.values.set(values, (sequence - 1) * values.length);
+    const { length } = this.room.covariates;
+    this.room.values.set(withMissingAdded(values, length), (sequence - 1) * length);
   }
 
   observation(sequence: number, outcome: number): Observation | null {

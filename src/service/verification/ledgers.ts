@@ -1,5 +1,6 @@
 // What the log says that the tables should hold. These keep their own accounts, apart from `evolve`, which they check.
 
+import { withMissingAdded } from "../../core/covariates/additions.ts";
 import { forgetsExcluded } from "../../core/designs/settings.ts";
 import { isMatching } from "../../core/designs/table.ts";
 import { type Outcome, sameObservation } from "../../core/outcomes/outcomes.ts";
@@ -81,7 +82,12 @@ class SubjectLedger {
     const flags = (row.withdrawn ? FIELD.withdrawn : 0) | (row.responseExcluded ? FIELD.excluded : 0);
     if (event.type === "SUBJECT_WITHDRAWN") return fieldsSetBy(event) & ~flags;
     if (event.type === "SUBJECT_ERASED") return 0;
-    const values = JSON.stringify(event.values) === JSON.stringify(row.values) ? 0 : FIELD.values;
+    // An erased enrollment is read with an empty value for each of today's covariates, which its row may predate.
+    const stored =
+      row.erased && Array.isArray(row.values)
+        ? withMissingAdded(row.values, event.values.length)
+        : row.values;
+    const values = JSON.stringify(event.values) === JSON.stringify(stored) ? 0 : FIELD.values;
     if (event.type === "COVARIATES_CORRECTED") return values;
     const entrant = { sequence: event.sequence, observations: [] };
     let fields = values | (flags ^ (event.erased ? FIELD.withdrawn | FIELD.excluded : 0));

@@ -1,3 +1,5 @@
+import { firstCovariates } from "../../core/covariates/additions.ts";
+import { brokenRule } from "../../core/covariates/eligibility.ts";
 import { type Allocator, createAllocator } from "../../core/designs/allocator.ts";
 import { ALGORITHM_VERSION } from "../../core/designs/settings.ts";
 import type { Allocation } from "../../core/designs/types.ts";
@@ -163,6 +165,7 @@ class LogCheck {
       const isRestored =
         data.erased || (this.ledger.restoredFrom !== null && version < this.#trial.erasedVersion);
       if (!rowAgrees(data, event.at, row)) return false;
+      if (!data.erased && brokenRule(settings, data.values) >= 0) return false;
       if (!isRestored) return decisionAgrees(this.#allocator.enroll(data.values), data, row);
     }
     evolveAllocator(this.#allocator, data);
@@ -223,6 +226,7 @@ function creates(event: TrialEvent, at: Date, { createdAt, settings }: TrialRow)
     const outcomes = given.outcomes.slice(0, created.outcomes.length);
     return JSON.stringify({
       ...without(given, AMENDABLE),
+      covariates: firstCovariates(given.covariates),
       outcomes: outcomes.map((outcome) => without(outcome, AMENDABLE_OF_OUTCOME)),
     });
   };

@@ -64,6 +64,7 @@ const HANDLERS = {
   evaluate: running("evaluate", (draft, evaluation) => ({ trial: armsOf(draft), ...evaluation })),
   withdraw: running("withdraw", withOutline),
   correctCovariates: running("correctCovariates", withOutline),
+  fillCovariates: running("fillCovariates"),
   respond: running("respond"),
   correct: running("correct"),
   track: running("track"),

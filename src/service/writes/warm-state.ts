@@ -2,6 +2,7 @@
 // caches: the seed and the log rebuild it exactly.
 
 import { bytesToHex } from "@noble/hashes/utils.js";
+import { countAddedLevels, designCovariates } from "../../core/covariates/additions.ts";
 import { covariateParser } from "../../core/covariates/parse-covariates.ts";
 import { createAllocator, resumeAllocator, saveAllocator } from "../../core/designs/allocator.ts";
 import type { Allocator } from "../../core/designs/types.ts";
@@ -25,7 +26,7 @@ const MOST_BYTES = 8_000_000;
 export class WarmState {
   readonly allocator: Allocator;
   readonly parseCovariates: ReturnType<typeof covariateParser>;
-  readonly #trial: Pick<TrialRow, "id" | "seed">;
+  readonly #trial: Pick<TrialRow, "id" | "seed" | "settings">;
   #at = { version: 0, logHash: "" };
   /** The last checkpoint that this state read or made. */
   #saved = { version: 0, bytes: 0 };
@@ -33,7 +34,7 @@ export class WarmState {
   #wokeSlowly = false;
 
   private constructor({ id, settings, seed }: TrialRow) {
-    this.#trial = { id, seed };
+    this.#trial = { id, seed, settings };
     this.allocator = createAllocator(settings, seed);
     this.parseCovariates = covariateParser(settings.covariates);
   }
@@ -66,7 +67,7 @@ export class WarmState {
     const worthLooking = version === 0 ? EVENTS_PER_IDLE_CHECKPOINT : EVENTS_PER_CHECKPOINT;
     if (trial.version - version < worthLooking) return undefined;
     const row = await findCheckpoint(db, trial.id, Math.max(version + 1, trial.erasedVersion), trial.version);
-    if (!row || row.signature !== (await signatureOf(row, trial.seed))) return undefined;
+    if (!row || row.signature !== (await signatureOf(row, trial))) return undefined;
     const saved = await transform(row.state, new DecompressionStream("deflate"));
     const state = new WarmState(trial);
     if (!unlessRefused(() => resumeAllocator(state.allocator, saved))) return undefined;
@@ -89,7 +90,7 @@ export class WarmState {
     this.#wokeSlowly = false;
     if (!state) return undefined;
     const unsigned = { trialId: this.#trial.id, version, logHash, state };
-    return { ...unsigned, signature: await signatureOf(unsigned, this.#trial.seed) };
+    return { ...unsigned, signature: await signatureOf(unsigned, this.#trial) };
   }
 
   #isDue(version: number, isIdle: boolean): boolean {
@@ -108,6 +109,9 @@ export class WarmState {
     const { version, logHash } = this.#at;
     // An erasure changes earlier events, and may leave their hashes as they were.
     if (version < trial.erasedVersion) return false;
+    // The allocator and the parser were made for the covariates and levels of their day.
+    const [own, today] = [this.#trial, trial].map(({ settings }) => settings.covariates);
+    if (own.length !== today.length || countAddedLevels(own) !== countAddedLevels(today)) return false;
     if (version >= trial.version) return logHash === trial.logHash;
     return logHash === (await hashAt(db, trial.id, version));
   }
@@ -123,9 +127,17 @@ function unlessRefused<T>(attempt: () => T): T | undefined {
   }
 }
 
-async function signatureOf(row: Omit<CheckpointRow, "signature">, seed: string): Promise<string> {
+/** A checkpoint from before a level was added has fewer columns, and its signature no longer fits. */
+async function signatureOf(
+  row: Omit<CheckpointRow, "signature">,
+  { seed, settings }: Pick<TrialRow, "seed" | "settings">,
+): Promise<string> {
+  const added = countAddedLevels(designCovariates(settings.covariates));
   const digest = bytesToHex(new Uint8Array(await crypto.subtle.digest("SHA-256", row.state)));
-  return sign(seed, `checkpoint:${row.trialId}:${row.version}:${row.logHash}:${digest}`);
+  return sign(
+    seed,
+    `checkpoint:${row.trialId}:${row.version}:${row.logHash}:${digest}${added > 0 ? `:${added}` : ""}`,
+  );
 }
 
 async function transform(

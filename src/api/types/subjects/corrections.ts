@@ -6,8 +6,9 @@ import { trialNotFound } from "../../../service/failures.ts";
 import { enrolledValuesAt } from "../../../service/snapshot.ts";
 import { verificationBytes } from "../../../service/verification/range.ts";
 import { Mutation, objectType, optional, required, withDefault } from "../../declare.ts";
-import { COVARIATES, EXTERNAL_ID, OPTIONAL_REASON, REASON, TRIAL_ID } from "../shared.ts";
+import { COVARIATES, DRY_RUN, EXTERNAL_ID, OPTIONAL_REASON, REASON, TRIAL_ID } from "../shared.ts";
 import { TrialType } from "../trial/trial.ts";
+import { SubjectInput } from "./enrollment.ts";
 import { SubjectType } from "./subject.ts";
 
 const CorrectedSubjectType = objectType<{ sequence: number; enrolledCovariates: unknown }>(
@@ -54,6 +55,23 @@ Mutation.withFields({
       reason: REASON,
     },
     (_, { trialId, ...input }, { call }) => call.send(trialId, "correctCovariates", input),
+  ),
+  fillCovariates: required(
+    ["Boolean"],
+    "Gives enrolled subjects their values of covariates that an amendment added. Says of each whether it changed.",
+    {
+      trialId: TRIAL_ID,
+      subjects: required([SubjectInput], "At most 1,000."),
+      reason: REASON,
+      dryRun: DRY_RUN,
+    },
+    (_, { trialId, subjects, reason, dryRun }, { call }) =>
+      call.send(trialId, "fillCovariates", {
+        items: subjects,
+        listName: "subjects",
+        reason,
+        dryRun: Boolean(dryRun),
+      }),
   ),
   withdrawSubject: required(
     SubjectType,

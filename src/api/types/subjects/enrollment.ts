@@ -28,7 +28,7 @@ const EnrollmentType = objectType<TrialEnrollment>("Enrollment", "The answer to 
   ),
 });
 
-const SubjectInput = inputType("SubjectInput", "One arrival in a batch.", {
+export const SubjectInput = inputType("SubjectInput", "One arrival in a batch.", {
   externalId: EXTERNAL_ID,
   covariates: COVARIATES,
 });

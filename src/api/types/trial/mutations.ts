@@ -7,6 +7,7 @@ import {
   CovariateInputType,
   DesignInputType,
   FactorInputType,
+  LevelsInputType,
   OutcomeChangeInputType,
   OutcomeInputType,
 } from "../settings.ts";
@@ -73,6 +74,14 @@ const AmendTrialInput = inputType(
       [OutcomeInputType],
       "Further secondary outcomes. Subjects who are already enrolled have no value of a tracked one, rather than 0.",
     ),
+    addLevels: optional(
+      [LevelsInputType],
+      "Such as a new site. The design matches and stratifies on it like any other level. Subjects who were counted as `other` stay there, and an eligibility rule that lists levels does not gain it.",
+    ),
+    addCovariates: optional(
+      [CovariateInputType],
+      "For analyses only, and always optional. Give earlier subjects their values with `fillCovariates` or `correctCovariates`. Results warn that it may have been measured after assignment.",
+    ),
     changeOutcomes: optional(
       [OutcomeChangeInputType],
       "A new cap applies to every value, and `asOf` still gives the earlier analysis.",
@@ -97,7 +106,7 @@ Mutation.withFields({
   ),
   amendTrial: required(
     TrialType,
-    "Changes a trial's name, sizes or outcomes. No assignment changes.",
+    "Changes a trial's name, sizes or outcomes, or adds levels or covariates. No assignment changes.",
     { trialId: TRIAL_ID, input: required(AmendTrialInput, "What to change."), reason: REASON },
     (_, { trialId, input, reason }, { call }) => call.send(trialId, "amend", { ...input, reason }),
   ),

@@ -1,3 +1,4 @@
+import { designCovariates } from "../../covariates/additions.ts";
 import { CHUNK_LENGTH, type Rerun } from "../../designs/coin-allocator.ts";
 import { DESIGNS } from "../../designs/table.ts";
 import type { Streams } from "../../math/random.ts";
@@ -38,7 +39,8 @@ const BATCH_SIZE = 2000;
 
 export function* nullDraws(sample: Sample, requested: number, streams: Streams): Work<NullDraws> {
   const { experiment, runs } = sample;
-  const { design, covariates } = experiment;
+  const { design } = experiment;
+  const covariates = designCovariates(experiment.covariates);
   const reruns = DESIGNS[design.kind].nullDraws;
   if (reruns !== "shuffle") {
     const size = Math.min(BATCH_SIZE, reruns.mostDraws?.(covariates) ?? BATCH_SIZE);

@@ -1,3 +1,5 @@
+import { firstCovariates } from "../../covariates/additions.ts";
+import { Encoding } from "../../covariates/covariates.ts";
 import { quantile } from "../../math/arrays.ts";
 import { GroupedMoments } from "../../math/grouped-moments.ts";
 import type { Moments } from "../../math/moments.ts";
@@ -38,7 +40,7 @@ export class ResponseMoments implements Saveable {
   #splines: Spline[] = [];
   #knotSample = 0;
 
-  constructor(pool: Pool, { design, encoding, ratio, outcome }: AllocatorSetup) {
+  constructor(pool: Pool, { design, covariates, encoding, ratio, outcome }: AllocatorSetup) {
     const curvedColumns = encoding.columns.flatMap(({ kind }, column) =>
       kind === "number" && design.weightModel === "SPLINE" ? [column] : [],
     );
@@ -55,7 +57,9 @@ export class ResponseMoments implements Saveable {
       exposure: asCount || beside === "exposure" ? width++ : null,
     };
     this.#row = new Float64Array(width);
-    this.#groupSize = groupSize(width, design.algorithmVersion);
+    // The groups decide the order of summing, which a level that was added must not change.
+    const addedColumns = encoding.width - new Encoding(firstCovariates(covariates)).width;
+    this.#groupSize = groupSize(width - addedColumns, design.algorithmVersion);
     this.#sums = this.#newSums();
   }
 

@@ -1,6 +1,13 @@
 // Changing a trial's status, settings, allowed origins and study link.
 
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
+import {
+  type Additions,
+  type AdditionsInput,
+  defineAdditions,
+  hasAdditions,
+  withAdditions,
+} from "../../covariates/additions.ts";
 import { checked, FlymatchError, Problems } from "../../errors.ts";
 import { enforceLimit, TRIAL_LIMITS, WRITE_LIMITS } from "../../limits.ts";
 import {
@@ -93,7 +100,7 @@ export function parseOrigins(
 }
 
 /** A setting that is left out stays, and a size that is null is removed. */
-interface AmendTrialInput {
+export interface AmendTrialInput extends AdditionsInput {
   name?: string | null;
   plannedSize?: number | null;
   maxSize?: number | null;
@@ -114,17 +121,20 @@ export function* amend(state: LiveState, input: AmendTrialInput): Decision<boole
   checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
   const addedOutcomes = defineAddedOutcomes(trial, input, problems);
   const changedOutcomes = defineChangedOutcomes(before.outcomes, input, problems);
-  const wanted = defineSettings(trial, input, addedOutcomes, problems);
+  const additions = defineAdditions(before.covariates, trial.subjectCount, input, problems);
+  const wanted = defineSettings(trial, input, { addedOutcomes, ...additions }, problems);
   problems.throwIfAny();
 
   const changed = AMENDABLE.filter((setting) => wanted[setting] !== before[setting]);
-  if (changed.length + addedOutcomes.length + changedOutcomes.length === 0) return false;
+  if (changed.length + addedOutcomes.length + changedOutcomes.length === 0 && !hasAdditions(additions))
+    return false;
   refuseIfClosed(state);
   const [changes, replaced] = [wanted, before].map((settings) =>
     Object.fromEntries(changed.map((setting) => [setting, settings[setting]])),
   );
   const ofOutcomes = changedOutcomes.length > 0 && { changedOutcomes };
-  yield { type: "TRIAL_AMENDED", changes, replaced, addedOutcomes, reason, ...ofOutcomes };
+  yield { type: "TRIAL_AMENDED", changes, replaced, addedOutcomes, reason, ...ofOutcomes, ...additions };
+  state.parseCovariates = undefined;
 
   const [hadRoom, room] = [before, wanted].map(({ maxSize }) => placesLeft(trial, maxSize) ?? Infinity);
   if (room === 0 && trial.status !== "COMPLETE") yield completion(trial);
@@ -178,16 +188,17 @@ function defineChangedOutcomes(
   });
 }
 
-/** More outcomes lower the trial's capacity, so the sizes that stay are checked again. */
+/** More outcomes or covariates lower the trial's capacity, so the sizes that stay are checked again. */
 function defineSettings(
   { settings, subjectCount, freedPlaces }: TrialFacts,
   { name, plannedSize = settings.plannedSize, maxSize = settings.maxSize }: AmendTrialInput,
-  addedOutcomes: Outcome[],
+  { addedOutcomes, ...additions }: Additions & { addedOutcomes: Outcome[] },
   problems: Problems,
 ): AmendableSettings {
   if (name != null) checkText(name, WRITE_LIMITS.nameLength, problems, "name");
   const outcomes = [...settings.outcomes, ...addedOutcomes];
-  const capacity = enforceCapacity({ ...settings, outcomes }, subjectCount);
+  const covariates = withAdditions(settings.covariates, additions);
+  const capacity = enforceCapacity({ ...settings, covariates, outcomes }, subjectCount);
   const wanted = {
     name: name?.trim() ?? settings.name,
     plannedSize: defineSize(plannedSize, capacity, problems, "plannedSize"),

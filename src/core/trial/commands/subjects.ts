@@ -1,5 +1,6 @@
 // Enrolling and withdrawing subjects, and correcting their covariates.
 
+import { differForDesign, withMissingAdded } from "../../covariates/additions.ts";
 import type { CovariateValues } from "../../covariates/covariates.ts";
 import { brokenRule } from "../../covariates/eligibility.ts";
 import { covariateParser } from "../../covariates/parse-covariates.ts";
@@ -22,6 +23,7 @@ import {
   type Occasion,
   refuseIfClosed,
   requireSubject,
+  UNKNOWN_SUBJECT,
 } from "./shared.ts";
 
 export interface EnrollInput extends Items<{ externalId: string; covariates?: unknown }> {
@@ -58,7 +60,8 @@ export function* enroll(
   for (const { externalId, values, unreadable } of arrivals) {
     const first = subjects.find(externalId) ?? pretended.get(externalId);
     if (first) {
-      const covariatesDiffer = values === null ? unreadable : !sameValues(values, first.values);
+      const covariatesDiffer =
+        values === null ? unreadable : differForDesign(trial.settings.covariates, values, first.values);
       enrollments.push({ externalId, arm: first.arm, created: false, covariatesDiffer });
     } else if (input.mode === "real") {
       const event = assignment(state, externalId, values ?? [], now);
@@ -174,7 +177,7 @@ function checkRoom(trial: TrialFacts, newcomers: number): void {
 }
 
 function sameValues(values: number[], others: CovariateValues): boolean {
-  return values.every((value, at) => value === others[at] || Object.is(value, others[at]));
+  return values.every((value, at) => value === others[at] || Object.is(value, others[at] ?? Number.NaN));
 }
 
 /** A preview that consulted the design would give the next assignment away. */
@@ -251,12 +254,62 @@ export function* correctCovariates(
   checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
   problems.throwIfAny();
 
-  const { sequence, arm, values: previousValues, responseExcluded } = requireSubject(state, externalId);
-  const values = checked((found) => readCovariates(state, covariates, found, "covariates", previousValues));
-  if (!sameValues(values, previousValues)) {
-    refuseIfClosed(state);
-    const forgotten = (responseExcluded && forgetsExcluded(state.trial.settings.design)) || undefined;
-    yield { type: "COVARIATES_CORRECTED", sequence, arm, values, previousValues, reason, forgotten };
-  }
+  const { sequence, values: previous } = requireSubject(state, externalId);
+  const values = checked((found) => readCovariates(state, covariates, found, "covariates", previous));
+  if (!sameValues(values, previous)) yield covariateChange(state, sequence, values, reason);
   return state.subjects.at(sequence);
+}
+
+function covariateChange(state: LiveState, sequence: number, values: number[], reason: string): TrialEvent {
+  refuseIfClosed(state);
+  const { design, covariates } = state.trial.settings;
+  const subject = state.subjects.at(sequence);
+  const previousValues = withMissingAdded(subject.values, values.length);
+  const isUnseen = !differForDesign(covariates, values, previousValues);
+  const forgotten = isUnseen || (subject.responseExcluded && forgetsExcluded(design)) || undefined;
+  return {
+    type: "COVARIATES_CORRECTED",
+    sequence,
+    arm: subject.arm,
+    values,
+    previousValues,
+    reason,
+    forgotten,
+  };
+}
+
+/** Gives enrolled subjects their values of covariates that were added later. Answers whether each subject changed. */
+export function* fillCovariates(
+  state: LiveState,
+  {
+    items,
+    listName,
+    reason,
+    dryRun,
+  }: Items<{ externalId: string; covariates?: unknown }> & { reason: string; dryRun: boolean },
+): Decision<boolean[]> {
+  const { covariates } = state.trial.settings;
+  const problems = new Problems();
+  checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
+  const named = new Set<Subject>();
+  const changes = items.map((item, index) => {
+    const [idPath, path] = ["externalId", "covariates"].map((field) => itemPath(listName, index, field));
+    const subject = state.subjects.find(parseSubjectId(state.subjects, item.externalId, problems, idPath));
+    if (!subject) return void problems.add(idPath, UNKNOWN_SUBJECT);
+    if (named.has(subject)) problems.add(idPath, "This subject is listed twice.");
+    named.add(subject);
+    const values = readCovariates(state, item.covariates, problems, path, subject.values);
+    if (differForDesign(covariates, values, subject.values))
+      problems.add(
+        path,
+        "This would change a covariate that the trial began with. Use correctCovariates for that.",
+      );
+    return sameValues(values, subject.values) ? undefined : { sequence: subject.sequence, values };
+  });
+  problems.throwIfAny();
+  const events = changes.flatMap((change) =>
+    change ? covariateChange(state, change.sequence, change.values, reason) : [],
+  );
+  if (!dryRun) yield* events;
+  return changes.map(Boolean);
 }

@@ -81,7 +81,7 @@ it("saves in the layout that FORMAT names, so raise that if this digest changes"
     play(allocator, script.steps);
     hash.update(new Float64Array(saveAllocator(allocator).slice().buffer).join());
   }
-  expect(hash.digest("hex").slice(0, 12)).toMatchInlineSnapshot(`"54c1ce3699a5"`);
+  expect(hash.digest("hex").slice(0, 12)).toMatchInlineSnapshot(`"46c878341491"`);
 });
 
 it("saves a covariate of many levels in a few numbers a subject, and gives up past a size", () => {

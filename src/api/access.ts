@@ -4,18 +4,18 @@ import type { Role } from "../core/trial/records.ts";
 import type { Principal } from "./request/call.ts";
 
 const TRIAL_PROGRESS = `id name status arms ratio factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
-  eligibility lookalikes erasedSequences sizeWarning targetSize placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
+  eligibility windows lookalikes erasedSequences sizeWarning targetSize placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
   reusedIds`;
 const SUBJECT_BLINDED =
   "id externalId sequence covariates enrolledAt withdrawn erased hasResponse responseExcluded";
 const EVENT_BLINDED = `version type at keyId keyLabel hash sequence externalId covariates previousCovariates status
-  previousStatus targetKeyId targetKeyLabel targetKeyRole amendment rehashedFrom`;
+  previousStatus targetKeyId targetKeyLabel targetKeyRole amendment rehashedFrom through`;
 // Not `blockSizes`: whoever sees the arms and knows the sizes can often tell the next arm.
 const DESIGN_BLINDED = `kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates
   weightModel strata`;
 const ENROLLMENT = "externalId arm factors created covariatesDiffer";
-const RECEIPT = "externalId created known counted valueDiffers";
+const RECEIPT = "externalId created known counted afterWindow valueDiffers";
 const FIGURES = "bias meanSquaredError waldRejectionRate waldCoverage randomizationRejectionRate";
 const INTERVAL = "lower upper";
 
@@ -24,8 +24,11 @@ const EVERYONE = { Viewer: "role trialId" };
 const SETTINGS = {
   Design: DESIGN_BLINDED,
   Factor: "name levels",
+  Windows: "outcome completeCount openCount cutShortCount through cutShort",
+  SequenceRange: "from to",
   Rule: "covariate min max levels description ineligibleCount",
-  Outcome: "name type levels min max higherIsBetter tracked capQuantile cap closedToParticipants addedAfter",
+  Outcome:
+    "name type levels min max higherIsBetter tracked windowHours capQuantile cap closedToParticipants addedAfter",
   Covariate: "name type levels allowOther required min max cutpoints addedLevelCount addedAfter",
   TrialConnection: "nodes pageInfo",
   PageInfo: "hasNextPage endCursor",

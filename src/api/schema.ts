@@ -14,6 +14,7 @@ import "./types/subjects/response.ts";
 import "./types/trial/api-key.ts";
 import "./types/trial/mutations.ts";
 import "./types/trial/progress.ts";
+import "./types/trial/windows.ts";
 
 type Resolver = GraphQLFieldResolver<unknown, Context, Record<string, unknown>>;
 

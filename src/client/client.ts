@@ -39,7 +39,7 @@ export const COVARIATE = graphql(
   "fragment covariate on Covariate { name type levels allowOther required min max cutpoints addedLevelCount addedAfter }",
 );
 export const OUTCOME = graphql(
-  "fragment outcome on Outcome { name type levels min max higherIsBetter tracked capQuantile cap }",
+  "fragment outcome on Outcome { name type levels min max higherIsBetter tracked windowHours capQuantile cap }",
 );
 
 /** Runs a query whose one field is `trial`. */

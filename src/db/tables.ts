@@ -17,6 +17,7 @@ import {
   uuid,
 } from "drizzle-orm/pg-core";
 import type { Role, TrialStatus } from "../core/trial/records.ts";
+import type { AllWaited } from "../core/trial/waited.ts";
 import type { StoredEvent } from "./stored-events.ts";
 import { readObservations, readValues, upgradeExplanation, upgradeSettings } from "./stored-records.ts";
 
@@ -94,7 +95,7 @@ export const trials = pgTable(
     writtenVersion: integer("written_version"),
     /** Of the latest erasure, or 0. Whatever was computed from the log before that version is out of date. */
     erasedVersion: integer("erased_version").notNull().default(0),
-    waited: json("waited").$type<Record<string, number>>(),
+    waited: json("waited").$type<AllWaited>(),
     /** When to look for waits that have ended. Null while nobody waits. */
     deadline: timestamp("deadline", INSTANT),
   },

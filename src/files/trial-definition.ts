@@ -2,6 +2,7 @@ import { slotsOf } from "../core/designs/arms.ts";
 import { DESIGNS, isMatching } from "../core/designs/table.ts";
 import type { DesignKind, Factor } from "../core/designs/types.ts";
 import { DEFAULT_OUTCOME, type OutcomeInput } from "../core/outcomes/outcomes.ts";
+import type { Windows } from "../core/trial/windows.ts";
 
 /** What an analysis depends on, beside the rows. A subjects export carries it as JSON in its first row. */
 export interface TrialDefinition {
@@ -23,6 +24,8 @@ export interface TrialDefinition {
   plannedSize?: number;
   /** Only where it is not the planned size. */
   targetSize?: number;
+  /** Only if an outcome has a window. Whoever was not followed for all of it has no value. */
+  windows?: Windows[];
   /** As `DesignInput` and `CovariateInput` of the API. */
   design: { kind: DesignKind; strata?: readonly string[] | null };
   covariates: { name: string }[];

@@ -17,6 +17,7 @@ import { type Experiment, emptyExperiment } from "../core/trial/experiment.ts";
 import { newTrial, type Subject } from "../core/trial/records.ts";
 import { type LiveState, liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
 import { passTime } from "../core/trial/waits.ts";
+import { windowsOf } from "../core/trial/windows.ts";
 import {
   type Inference,
   type InferenceOptions,
@@ -65,7 +66,7 @@ export interface EventOptions extends Omit<ResponseOptions, "censored"> {
 }
 
 export interface EventReceipt {
-  /** False for an event from before the enrollment, or of a subject who was taken out of the analysis. */
+  /** False for an event from before the enrollment or after the window, or of a subject who was taken out of the analysis. */
   counted: boolean;
   /** The event's id was known with another value, which stands. */
   valueDiffers: boolean;
@@ -202,7 +203,7 @@ export class Trial {
     }
   }
 
-  /** A trial in memory has no status, and is analysed as if it ended here. */
+  /** A trial in memory has no status, and is analysed as if it ended here, unless windows are open. */
   #dataset(): Dataset {
     this.#now();
     const { trial, subjects } = this.#state;
@@ -212,7 +213,13 @@ export class Trial {
     const { isWithdrawn } = columns;
     return {
       experiment: { ...columns.finish(trial), exposureEvents: [...this.#exposureEvents] },
-      progress: { status: "CLOSED", subjectCount, targetSize: settings.plannedSize, isWithdrawn },
+      progress: {
+        status: "CLOSED",
+        subjectCount,
+        targetSize: settings.plannedSize,
+        isWithdrawn,
+        windows: windowsOf(trial),
+      },
     };
   }
 

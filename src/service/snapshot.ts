@@ -7,6 +7,7 @@ import { evolve } from "../core/trial/events.ts";
 import { type Experiment, emptyExperiment } from "../core/trial/experiment.ts";
 import { newTrial } from "../core/trial/records.ts";
 import { SubjectColumns } from "../core/trial/state.ts";
+import { windowsOf } from "../core/trial/windows.ts";
 import type { Database } from "../db/connection/drivers.ts";
 import {
   exposureEventsOf,
@@ -63,7 +64,11 @@ export async function loadSnapshot(
       experiment.exposureEvents[outcome] = await exposureEventsOf(db, trial.id, outcome, version);
   }
   const targetSize = await targetSizeAt(db, trial, version);
-  return { experiment, progress: { status, subjectCount, targetSize, isWithdrawn: subjects.isWithdrawn } };
+  const windows = windowsOf(state.trial);
+  return {
+    experiment,
+    progress: { status, subjectCount, targetSize, isWithdrawn: subjects.isWithdrawn, windows },
+  };
 }
 
 /**

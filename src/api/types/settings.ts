@@ -194,6 +194,10 @@ const DESIGN = {
     "Boolean",
     `It is 0 from enrollment, and \`trackEvent\` adds to it. For ${listed(OUTCOME_SETTINGS.tracked)}.`,
   ),
+  windowHours: optional(
+    "Float",
+    "For a tracked outcome: events count for this long after enrollment, and a subject is analysed only once that has passed. Fractions are allowed. Matching learns from the totals so far. It cannot be amended.",
+  ),
   capQuantile: optional(
     "Float",
     `Analyses cap the values at this quantile of those that are not 0. For ${listed(OUTCOME_SETTINGS.cap)}.`,

@@ -1,5 +1,6 @@
 import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { joinList } from "../../core/text/lists.ts";
+import { isFollowed } from "../../core/trial/windows.ts";
 import type { Cell } from "../../files/csv-text.ts";
 import { hasBlockColumn, isOriginalKind } from "../../files/trial-definition.ts";
 import { addedHeaders, SUBJECT_COLUMNS as COLUMNS, covariateHeader } from "../../present/column-names.ts";
@@ -25,6 +26,7 @@ export const EXPORTED_TRIAL = graphql(
     covariates { ...covariate }
     correctedSubjects @include(if: $unblinded) { sequence enrolledCovariates }
     ratio factors { name levels } outcomes { ...outcome }
+    windows { outcome through cutShort { from to } completeCount openCount cutShortCount }
   }`,
   [COVARIATE, OUTCOME],
 );
@@ -90,12 +92,13 @@ function unblindedColumns({ correctedSubjects: _, ...trial }: Trial): Column[] {
     { format, ...trial, design, plannedSize, targetSize },
     (_, value) => value ?? undefined,
   );
+  const windows = trial.windows?.find(({ outcome }) => outcome === trial.outcomes[0].name);
   // A match made since the export began has its second member beyond the last row.
   const pair = ({ match }: Subject): Cell =>
     match && match.later.sequence <= trial.subjectCount ? match.earlier.sequence : null;
   return [
     [COLUMNS.arm, ({ arm }) => arm],
-    [COLUMNS.response, ({ response }) => response],
+    [COLUMNS.response, ({ response, sequence }) => (isFollowed(windows, sequence) ? response : null)],
     [COLUMNS.pair, pair],
     [COLUMNS.reason, ({ allocation }) => allocation?.reason],
     [COLUMNS.probability, ({ allocation }) => allocation?.treatmentProbability],
@@ -111,10 +114,14 @@ function addedColumns(trial: Trial): Column[] {
   );
   if (hasBlockColumn(trial)) columns.push([headers.block, ({ block }) => block]);
   for (const excluded of [false, true]) {
-    for (const [at, { type }] of trial.outcomes.entries()) {
+    for (const [at, { name, type }] of trial.outcomes.entries()) {
       const { value, exposure, censored } = (excluded ? headers.excluded : headers.outcomes)[at];
-      const own = ({ responseExcluded, outcomes }: Subject) =>
-        responseExcluded === excluded ? outcomes?.[at] : undefined;
+      // A total from part of a window is left blank, so that no reader compares it with whole ones.
+      const windows = trial.windows?.find(({ outcome }) => outcome === name);
+      const own = ({ responseExcluded, outcomes, sequence }: Subject) =>
+        responseExcluded === excluded && (excluded || isFollowed(windows, sequence))
+          ? outcomes?.[at]
+          : undefined;
       if (value !== COLUMNS.response)
         columns.push([value, (subject) => own(subject)?.level ?? own(subject)?.value]);
       if (kindOf(type).beside === "exposure") columns.push([exposure, (subject) => own(subject)?.exposure]);

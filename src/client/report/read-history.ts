@@ -74,7 +74,7 @@ export async function readHistory(client: Client, trial: ReportedTrial): Promise
     const recorded = outcomes.map((_, outcome) => subjects.observation(position + 1, outcome));
     history.excludedValues.set(position, recorded);
   }
-  return { ...history, plain: subjects.finish(state.trial) };
+  return { ...history, plain: subjects.finish(state.trial, trial.windows ?? []) };
 }
 
 /** What the report tells of an event, apart from its effect on the subjects. */

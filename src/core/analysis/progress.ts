@@ -1,6 +1,7 @@
 // Whether a result is interim, from a trial that ended early, or final.
 import { count, counted } from "../text/numbers.ts";
 import type { Experiment } from "../trial/experiment.ts";
+import type { Windows } from "../trial/windows.ts";
 import type { Warning } from "./types.ts";
 
 const OPEN = "TRIAL_OPEN";
@@ -22,25 +23,50 @@ export interface Progress {
   /** The size that it set out to reach. */
   targetSize: number | null;
   isWithdrawn(position: number): boolean;
+  windows?: readonly Windows[] | null;
 }
 
-/** Warns that this outcome's result is interim, or that the trial ended early. A final result gets no warning. */
+/** Warns that this outcome's result is interim, that the trial ended early, or that windows leave subjects out. */
 export function progressWarnings(
   { experiment, progress }: { experiment: Experiment; progress?: Progress | null },
   outcome: string,
 ): Warning[] {
   if (!progress) return [];
+  const windows = progress.windows?.find((own) => own.outcome === outcome);
+  return [...endWarnings(experiment, progress, outcome, windows), ...windowWarnings(windows)];
+}
+
+function windowWarnings(windows: Windows | undefined): Warning[] {
+  const { openCount = 0, cutShortCount = 0 } = windows ?? {};
+  const parts = [
+    openCount > 0 && `${counted(openCount, "subject")} whose window is still open`,
+    cutShortCount > 0 &&
+      `${counted(cutShortCount, "subject")} whose window was cut short by serving an arm or closing the trial`,
+  ].filter(Boolean);
+  if (parts.length === 0) return [];
+  const message = `Only those who were followed for the whole window are analysed. That leaves out ${parts.join(" and ")}, whatever their arm. They are not dropouts.`;
+  return [{ code: "INCOMPLETE_WINDOWS", message }];
+}
+
+function endWarnings(
+  experiment: Experiment,
+  progress: Progress,
+  outcome: string,
+  windows: Windows | undefined,
+): Warning[] {
   const { status, subjectCount, targetSize } = progress;
   if (status === "OPEN" || status === "PAUSED") {
     return [{ code: OPEN, message: `The trial is still open. ${ONE_LOOK}` }];
   }
-  const pending = status === "COMPLETE" && pendingData(experiment, progress, outcome);
+  if (windows?.openCount) return [{ code: OPEN, message: `Not every window has ended. ${ONE_LOOK}` }];
+  const pending = status === "COMPLETE" && !windows && pendingData(experiment, progress, outcome);
   if (pending) {
     const cause = `Enrollment is complete, but ${pending} may still come.`;
     return [{ code: OPEN, message: `${cause} ${ONE_LOOK} If no more will come, close the trial.` }];
   }
   if (targetSize === null) return [];
-  const reached = subjectCount - (status === "CLOSED" ? cutOffCount(experiment, progress) : 0);
+  const cutOff = status === "CLOSED" ? cutOffCount(experiment, progress) : 0;
+  const reached = subjectCount - Math.max(cutOff, windows?.cutShortCount ?? 0);
   if (!isShortOfPlan(reached, targetSize)) return [];
   const size = `${reached < subjectCount ? "responses from no more than " : ""}${count(reached)} of the ${counted(targetSize, "subject")} planned`;
   const message = `The trial ended with ${size}. Tests and intervals that assume one look overstate the evidence if the results had any part in stopping, so the verdict stays with the anytime interval.`;
@@ -52,7 +78,7 @@ export function isShortOfPlan(size: number, plannedSize: number): boolean {
   return size < NEARLY_ALL * plannedSize;
 }
 
-/** What can still come for an outcome of a full trial, in words. A tracked one takes events until the trial is closed. */
+/** What can still come for an outcome of a full trial, in words. A tracked one without a window takes events until it is closed. */
 function pendingData(experiment: Experiment, progress: Progress, name: string): string | null {
   const outcome = experiment.outcomes.findIndex((each) => each.name === name);
   if (experiment.outcomes[outcome].tracked) return "tracked events";

@@ -105,6 +105,7 @@ export const OUTCOME_SETTINGS = {
   min: having("range"),
   max: having("range"),
   tracked: typesWhere(({ events }) => events),
+  windowHours: typesWhere(({ events }) => events),
   capQuantile: having("cap"),
   cap: having("cap"),
 } satisfies Partial<Record<keyof Outcome, OutcomeType[]>>;
@@ -202,6 +203,7 @@ export function defineOutcome(input: OutcomeInput, problems: Problems, path: str
     tracked: input.tracked ?? false,
     capQuantile: input.capQuantile ?? null,
     ...(input.cap != null && { cap: input.cap }),
+    ...(input.windowHours != null && { windowHours: input.windowHours }),
     ...(input.closedToParticipants && { closedToParticipants: true }),
   };
   const { type } = outcome;
@@ -216,7 +218,12 @@ export function defineOutcome(input: OutcomeInput, problems: Problems, path: str
     problems.add(`${path}.${flag}`, `Expected true or false, but got ${quote(outcome[flag])}.`);
   }
   if (outcomeTakes(type, "levels")) checkLevels(type, levels, problems, `${path}.levels`);
-  checkRanges(outcome, CAPS, problems, path);
+  checkRanges(outcome, RANGES, problems, path);
+  if (outcome.windowHours != null && !outcome.tracked && outcomeTakes(type, "windowHours"))
+    problems.add(
+      `${path}.windowHours`,
+      "A window is for a tracked outcome. Set tracked too, or leave it out.",
+    );
   if (outcome.cap != null && outcome.capQuantile !== null)
     problems.add(`${path}.cap`, "Cap at an amount or at a quantile, but not both.");
   checkBounds(outcome, problems, path);
@@ -224,7 +231,8 @@ export function defineOutcome(input: OutcomeInput, problems: Problems, path: str
   return outcome;
 }
 
-const CAPS = {
+const RANGES = {
+  windowHours: [(hours) => hours > 0 && hours <= 100_000, "a number of hours above 0, and at most 100,000"],
   capQuantile: [(share) => share > 0 && share < 1, "above 0 and below 1, such as 0.99"],
   cap: [(amount) => Number.isFinite(amount) && amount > 0, "an amount above 0"],
 } satisfies Record<string, Range>;

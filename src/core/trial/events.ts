@@ -10,6 +10,7 @@ import type { Outcome, OutcomeChanges } from "../outcomes/outcomes.ts";
 import type { Entrant, Role, TrialSettings, TrialStatus } from "./records.ts";
 import { type Precedents, precedentKey, type TrialState } from "./state.ts";
 import type { StudyLink } from "./study-link.ts";
+import { type WaitEnd, waitedAfter } from "./waited.ts";
 
 /** The settings that an amendment may replace. No allocator reads them. */
 export const AMENDABLE = ["name", "plannedSize", "maxSize"] as const;
@@ -80,8 +81,7 @@ interface EventFields {
     reason?: string;
   };
   EVENT_ERASED: Record<never, never>;
-  /** The wait of this name is over for every subject up to the sequence number `through`. */
-  WAIT_ENDED: { wait: string; through: number };
+  WAIT_ENDED: WaitEnd;
   RESPONSE_RECORDED: ObservationChange;
   RESPONSE_CORRECTED: ObservationChange;
   RESPONSE_REMOVED: ObservationChange;
@@ -188,8 +188,7 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
   },
   WAIT_ENDED: {
     description: "Time passed: a window or a hold is over for everybody up to one subject.",
-    record: ({ trial }, { wait, through }) =>
-      Object.assign(trial, { waited: { ...trial.waited, [wait]: through } }),
+    record: ({ trial }, event) => Object.assign(trial, { waited: waitedAfter(trial.waited, event) }),
   },
   RESPONSE_RECORDED: {
     description: "A subject's first value of an outcome, or a later time after a censored one.",

@@ -13,6 +13,8 @@ export interface Observations {
   exposures: Float64Array | null;
   /** 1 where censored. Null unless the outcome is a TIME_TO_EVENT. */
   censored: Uint8Array | null;
+  /** Only with a window: 1 where the value is NaN because the subject was not followed for all of it. That is no dropout. */
+  unfollowed?: Uint8Array;
 }
 
 /** Stretches of enrollment, each with one ratio. No block crosses them. */
@@ -149,10 +151,11 @@ export function firstSubjects(experiment: Experiment, size: number): Experiment 
     assigned: experiment.assigned.subarray(0, size),
     blocks: experiment.blocks.subarray(0, size),
     phases: experiment.phases && { ...experiment.phases, of: experiment.phases.of.subarray(0, size) },
-    observations: experiment.observations.map(({ values, exposures, censored }) => ({
+    observations: experiment.observations.map(({ values, exposures, censored, unfollowed }) => ({
       values: values.subarray(0, size),
       exposures: exposures?.subarray(0, size) ?? null,
       censored: censored?.subarray(0, size) ?? null,
+      ...(unfollowed && { unfollowed: unfollowed.subarray(0, size) }),
     })),
   };
 }

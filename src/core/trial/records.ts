@@ -6,6 +6,7 @@ import type { Observation } from "../outcomes/kind.ts";
 import { enrolledBefore, type Outcome, startingObservation } from "../outcomes/outcomes.ts";
 import type { TrialDefinition } from "./definition.ts";
 import type { StudyLink } from "./study-link.ts";
+import type { AllWaited } from "./waited.ts";
 
 export type TrialStatus = "OPEN" | "PAUSED" | "COMPLETE" | "CLOSED";
 
@@ -29,8 +30,7 @@ export interface TrialFacts {
   withdrawnCount: number;
   /** Excluded subjects, in a trial whose rules give their places within `maxSize` back. */
   freedPlaces: number;
-  /** By the name of a wait, how many subjects it has ended for. Null until one has. */
-  waited: Record<string, number> | null;
+  waited: AllWaited;
 }
 
 /** A trial before its first subject. */

@@ -15,6 +15,7 @@ import {
   type TrialFacts,
   type TrialStatus,
 } from "./records.ts";
+import { isFollowed, markUnfollowed, windowsOf } from "./windows.ts";
 
 /** Whoever needs no allocator or no precedents leaves them out, and events then pass them by. */
 export interface TrialState {
@@ -159,13 +160,25 @@ export class SubjectColumns implements SubjectStore {
     this.excluded[sequence - 1] = Number(responseExcluded);
   }
 
-  /** The data to analyse, with the outcomes that the trial has by now. This empties the observations of the excluded. */
-  finish({ settings: { outcomes }, subjectCount }: TrialFacts): Experiment {
+  /** The data to analyse, with the outcomes that the trial has by now. This empties the observations that do not count. */
+  finish(trial: TrialFacts, windows = windowsOf(trial)): Experiment {
+    const {
+      settings: { outcomes },
+      subjectCount,
+    } = trial;
     const observations = this.room.observations.slice(0, outcomes.length);
     for (let position = 0; position < subjectCount; position++) {
       if (this.excluded[position]) for (const own of observations) setObservation(own, position, null);
     }
-    return firstSubjects({ ...this.room, outcomes, observations }, subjectCount);
+    for (const own of windows) {
+      const observed = observations[outcomes.findIndex(({ name }) => name === own.outcome)];
+      for (let position = 0; position < subjectCount; position++) {
+        if (!isFollowed(own, position + 1)) setObservation(observed, position, null);
+      }
+    }
+    const experiment = firstSubjects({ ...this.room, outcomes, observations }, subjectCount);
+    markUnfollowed(experiment, (position) => this.excluded[position] > 0);
+    return experiment;
   }
 }
 

@@ -4,6 +4,8 @@
 import type { Decision } from "./commands/shared.ts";
 import type { Subject, TrialFacts } from "./records.ts";
 import type { LiveState } from "./state.ts";
+import { waitedThrough } from "./waited.ts";
+import { windowMs, windowName } from "./windows.ts";
 
 export interface Wait {
   /** Stored in the log. */
@@ -19,14 +21,6 @@ export function waitsOf({ settings, status }: TrialFacts): Wait[] {
   return settings.outcomes.flatMap(({ windowHours }, outcome) =>
     windowHours ? { name: windowName(outcome), ms: windowMs(windowHours) } : [],
   );
-}
-
-export const windowName = (outcome: number): string => `window ${outcome}`;
-export const windowMs = (hours: number): number => Math.round(hours * 3_600_000);
-
-/** The wait has ended for the subjects up to this sequence number. */
-export function waitedThrough({ waited }: Pick<TrialFacts, "waited">, name: string): number {
-  return waited?.[name] ?? 0;
 }
 
 /** Ends a wait for the subjects up to `through`. Whoever keeps the times of enrollment finds out who is due. */
@@ -48,5 +42,14 @@ export function* passTime(state: LiveState, now: Date): Decision {
     let through = waitedThrough(state.trial, wait.name);
     while (isDue(through + 1)) through++;
     yield* endWait(state, wait, through);
+  }
+}
+
+/** Ends every open window early. Events do not count while one arm is served, so these subjects would have less time. */
+export function* cutWindowsShort(trial: TrialFacts): Decision {
+  for (const [index, { windowHours }] of trial.settings.outcomes.entries()) {
+    const wait = windowName(index);
+    if (windowHours && trial.status !== "CLOSED" && waitedThrough(trial, wait) < trial.subjectCount)
+      yield { type: "WAIT_ENDED", wait, through: trial.subjectCount, cutShort: true };
   }
 }

@@ -155,6 +155,12 @@ function* studyResults(
 /** Only an export says how far its trial had come. */
 function progressOf({ trial, subjects }: Study): Progress | null {
   if (!trial?.status) return null;
-  const { status, subjectCount, plannedSize = null, targetSize = plannedSize } = trial;
-  return { status, subjectCount, targetSize, isWithdrawn: (position) => subjects[position].withdrawn };
+  const { status, subjectCount, plannedSize = null, targetSize = plannedSize, windows } = trial;
+  return {
+    status,
+    subjectCount,
+    targetSize,
+    windows,
+    isWithdrawn: (position) => subjects[position].withdrawn,
+  };
 }

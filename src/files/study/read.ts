@@ -84,6 +84,7 @@ function readStudy(original: Table, isPilot: boolean): Study {
       block: blocks?.[index] ?? null,
       observations: observations.map((all) => (excluded?.[index] ? null : all[index])),
       withdrawn: withdrawn?.[index] ?? false,
+      ...(excluded?.[index] && { excluded: true }),
     })),
     arms: arms?.arms ?? [],
     ratio: arms?.ratio ?? null,

@@ -5,6 +5,7 @@ import type { DesignInput, Factor } from "../../core/designs/types.ts";
 import { type FieldError, FlymatchError } from "../../core/errors.ts";
 import type { Observation, Outcome } from "../../core/outcomes/outcomes.ts";
 import type { Experiment } from "../../core/trial/experiment.ts";
+import { markUnfollowed } from "../../core/trial/windows.ts";
 import type { CovariateRecord } from "../cells/covariates.ts";
 import { FileProblems, joined, type Message, type Problem, setting } from "../messages.ts";
 import { settingOfField } from "../settings.ts";
@@ -24,6 +25,7 @@ export interface StudySubject {
   /** One for each of the study's outcomes. */
   observations: (Observation | null)[];
   withdrawn: boolean;
+  excluded?: boolean;
 }
 
 export interface FileWarning {
@@ -84,10 +86,12 @@ export function experimentOf(
     ),
   }));
   try {
-    return experimentFromRows(
+    const experiment = experimentFromRows(
       { design, plannedSize, arms, ratio, factors, covariates, outcomes, subjects },
       { isExport: study.trial !== null },
     );
+    markUnfollowed(experiment, (position) => study.subjects[position].excluded === true);
+    return experiment;
   } catch (error) {
     const problems = new FileProblems();
     for (const field of (error instanceof FlymatchError && error.details.fields) || [])

@@ -6,6 +6,7 @@ import type { TrialDefinition } from "../../core/trial/definition.ts";
 import type { EventType } from "../../core/trial/events.ts";
 import type { Experiment } from "../../core/trial/experiment.ts";
 import type { Role } from "../../core/trial/records.ts";
+import type { Windows } from "../../core/trial/windows.ts";
 import type { ArmValues, WordedResult } from "../results.ts";
 
 /** Everything that a report says, all of it as of `trial.version`. */
@@ -36,6 +37,7 @@ export interface ReportedTrial extends Omit<TrialDefinition, "design"> {
     Partial<Pick<Design, "blockSize" | "blockSizes">>;
   rules: Pick<Design, "algorithmVersion">;
   additions: { addedAfter: number | null }[];
+  windows: Windows[] | null;
   primaryEstimator: Estimator;
   seedHash: string;
   logHash: string | null;

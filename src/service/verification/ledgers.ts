@@ -6,6 +6,7 @@ import { isMatching } from "../../core/designs/table.ts";
 import { type Outcome, sameObservation } from "../../core/outcomes/outcomes.ts";
 import { amendedSettings, type TrialEvent, withLink } from "../../core/trial/events.ts";
 import { observationOf, type TrialSettings } from "../../core/trial/records.ts";
+import { waitedAfter } from "../../core/trial/waited.ts";
 import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 
 /** One bit for each column of a subject's row that an event can change. */
@@ -167,7 +168,7 @@ export class TrialLedger {
         set("allowedOrigins", event.allowedOrigins);
         break;
       case "WAIT_ENDED":
-        set("waited", { ...(this.#columns.get("waited")?.value as object), [event.wait]: event.through });
+        set("waited", waitedAfter(this.#columns.get("waited")?.value as TrialRow["waited"], event));
         break;
       case "KEY_CREATED":
         this.#keys.set(event.keyId, { created: logged, issued: event });

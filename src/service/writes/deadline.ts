@@ -1,7 +1,8 @@
 // A trial's deadline says when to look for waits that have ended. It is no part of the state: looking early is harmless.
 
 import type { TrialEvent } from "../../core/trial/events.ts";
-import { type Wait, waitedThrough, waitsOf } from "../../core/trial/waits.ts";
+import { waitedThrough } from "../../core/trial/waited.ts";
+import { type Wait, waitsOf } from "../../core/trial/waits.ts";
 import type { Database } from "../../db/connection/drivers.ts";
 import { firstArrivalAfter, subjectsBetween } from "../../db/queries/subjects.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";

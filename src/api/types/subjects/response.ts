@@ -24,7 +24,7 @@ const EVENT = {
   exposure: optional("Numeric", "RATE only: the exposure to add. Default 0."),
   occurredAt: optional(
     "DateTime",
-    "When it happened. Default: now. An event from a second or more before the enrollment does not count, and a time over 5 minutes ahead is refused.",
+    "When it happened. Default: now. An event from a second or more before the enrollment does not count, nor one from after the outcome's window, and a time over 5 minutes ahead is refused.",
   ),
 };
 
@@ -44,8 +44,13 @@ const ResponseReceipt = objectType<Receipt>(
   ),
   counted: required(
     "Boolean",
-    "False for an event from before the enrollment, which is not stored.",
+    "False for an event from before the enrollment, or outside its window, which is not stored.",
     ({ counted = true }) => counted,
+  ),
+  afterWindow: required(
+    "Boolean",
+    "The event did not count because it happened after the subject's window had ended.",
+    ({ afterWindow = false }) => afterWindow,
   ),
   valueDiffers: required(
     "Boolean",

@@ -16,10 +16,13 @@ export const RECORD_ZEROS =
 /** Who is left out for want of a response, and whether they differ from those who responded. */
 export function* dropoutWarnings({ experiment, comparison }: Measured, within?: Within): Work<Warning[]> {
   const { assigned } = experiment;
-  const { values } = observationsOf(experiment, comparison);
+  const { values, unfollowed } = observationsOf(experiment, comparison);
   const positions = positionsWhere(
     assigned.length,
-    (position) => comparison.contrast[assigned[position]] !== 0 && (within?.(position) ?? true),
+    (position) =>
+      comparison.contrast[assigned[position]] !== 0 &&
+      !unfollowed?.[position] &&
+      (within?.(position) ?? true),
   );
   const lacking = new Uint8Array(positions.length).map((_, row) =>
     Number(Number.isNaN(values[positions[row]])),

@@ -17,6 +17,7 @@ import type { TrialEvent } from "../events.ts";
 import { parseEventId, parseSubjectId } from "../ids.ts";
 import { observationOf, type Subject } from "../records.ts";
 import { type LiveState, precedentKey } from "../state.ts";
+import { isAfterWindow, isCutShort, windowName } from "../windows.ts";
 import {
   type Decision,
   type Items,
@@ -39,6 +40,7 @@ export interface Receipt {
   known?: boolean;
   /** Only a tracked event's receipt has these. */
   counted?: boolean;
+  afterWindow?: boolean;
   valueDiffers?: boolean;
 }
 
@@ -153,7 +155,7 @@ const NOT_COUNTED =
 
 /**
  * Adds events to tracked outcomes. An eventId counts once for a subject and outcome, with its first value. An event from
- * before the enrollment is not stored, so it can be sent again if its time was wrong.
+ * before the enrollment, or after the window, is not stored, so it can be sent again if its time was wrong.
  */
 export function* track(
   state: LiveState,
@@ -187,6 +189,10 @@ export function* track(
     const first = seen.get(key) ?? state.precedents.added.get(key);
     if (first) return { ...unstored, known: true, valueDiffers: !sameObservation(first, added) };
     if (precedesEnrollment(occurredAt, subject.enrolledAt)) return { ...unstored, counted: false };
+    if (isAfterWindow(outcomes[outcome], subject.enrolledAt, occurredAt ?? occasion.now.getTime()))
+      return { ...unstored, counted: false, afterWindow: true };
+    if (isCutShort(state.trial.waited?.[windowName(outcome)], subject.sequence))
+      return { ...unstored, counted: false };
     seen.set(key, added);
 
     const totalKey = precedentKey(subject.sequence, outcome);

@@ -2,7 +2,16 @@ import { isCombined } from "../core/analysis/estimators/index.ts";
 import type { Finding, Result, Test } from "../core/analysis/results.ts";
 import type { Interval } from "../core/analysis/types.ts";
 import { DEFAULT_OUTCOME, kindOf } from "../core/outcomes/outcomes.ts";
-import { count, counted, effectText, levelText, number, percent, pValueText } from "../core/text/numbers.ts";
+import {
+  count,
+  counted,
+  effectText,
+  levelText,
+  listed,
+  number,
+  percent,
+  pValueText,
+} from "../core/text/numbers.ts";
 import { estimatorNames } from "./estimators.ts";
 import { displayOf, measureName, measureWords, shownEffect, shownInterval } from "./measures.ts";
 import { amount } from "./values.ts";
@@ -129,7 +138,8 @@ function intervalSentence(evidence: Evidence, interval: Interval): string {
   return `${range} (${TEST_NAMES[test]} against ${nullEffectText(nullEffect, noEffect)}${holm}: ${pValueText(pValue, jointLevel)}).`;
 }
 
-function methodSentence({ estimator, matching, arms, subjectsUsed, subjectCount }: Evidence): string {
+function methodSentence(evidence: Evidence): string {
+  const { estimator, matching, arms, subjectsUsed, subjectCount, phasesUsed } = evidence;
   const { label, about } = estimatorNames(matching)[estimator];
   const sizes = arms
     .toReversed()
@@ -137,7 +147,13 @@ function methodSentence({ estimator, matching, arms, subjectsUsed, subjectCount 
       (arm, at) => `${at === 0 ? counted(arm.count, "response") : count(arm.count)} under ${quoted(arm.arm)}`,
     );
   const used = `${label} on ${count(subjectsUsed)} of ${counted(subjectCount, "subject")}, with ${sizes.join(" and ")}.`;
-  return isCombined(estimator, matching) ? `${used} ${about}` : used;
+  const phases =
+    phasesUsed && `Only subjects who enrolled in the same phase are compared, in ${phaseNames(phasesUsed)}.`;
+  return [used, phases, isCombined(estimator, matching) && about].filter(Boolean).join(" ");
+}
+
+export function phaseNames(numbers: readonly number[]): string {
+  return `phase${numbers.length > 1 ? "s" : ""} ${listed(numbers.map(String))}`;
 }
 
 export function precisionSentence(ratio: number | null, subjects: number): string {

@@ -7,7 +7,7 @@ import { armEstimates, armHistograms } from "./arms.ts";
 import { defineComparison } from "./comparison.ts";
 import { unevenCorrections } from "./diagnostics/corrections.ts";
 import { warningsAbout } from "./diagnostics/warnings.ts";
-import { plainVariance } from "./estimators/variance.ts";
+import { coinVariance } from "./estimators/variance.ts";
 import { type Figures, type Fitted, figuresOf, fitQuestion, type Question } from "./fitted.ts";
 import { anytimeInterval } from "./intervals/anytime.ts";
 import { bootstrap } from "./intervals/bootstrap.ts";
@@ -75,6 +75,7 @@ export function analysisOf(
     estimate: toEffect(figures.estimate),
     noEffect,
     subjectsUsed: figures.subjectsUsed,
+    phasesUsed: figures.phasesUsed,
     seed,
     hasRandomizationTest: comparison.arm !== null,
     hasRandomizationInterval: hasRandomizationInterval(comparison),
@@ -115,7 +116,7 @@ export function analysisOf(
       return inOwnTerms(anytimeInterval(figures, figures.comparedSize, level));
     },
     *relativePrecision(): Work<number | null> {
-      const ratio = (yield* plainVariance((yield* load()).sample)) / figures.standardError ** 2;
+      const ratio = (yield* coinVariance((yield* load()).sample)) / figures.standardError ** 2;
       return ratio > 0 && Number.isFinite(ratio) ? ratio : null;
     },
     *asEnrolled(): Work<Analysis | null> {

@@ -1,9 +1,9 @@
-import { countBelow } from "../math/arrays.ts";
+import { countBelow, SEARCH_OPERATIONS } from "../math/arrays.ts";
 import type { Work } from "../math/work.ts";
 import { MEASURE_KINDS } from "./measures/index.ts";
 import { type ArmMean, armMeans } from "./measures/means.ts";
 import { survivalOf } from "./measures/survival.ts";
-import { type Measured, sortedValues } from "./sample/measured.ts";
+import { forEachObserved, type Measured, sortedValues } from "./sample/measured.ts";
 import type { ArmEstimate, ArmHistogram, Bin } from "./types.ts";
 
 /**
@@ -78,12 +78,29 @@ export function* armHistograms(given: Measured): Work<ArmHistogram[] | null> {
     const ends = ranges.map(({ lower, upper }, at) =>
       countBelow(ascending, upper, lower === upper || at === ranges.length - 1),
     );
+    const totals = given.experiment.phases ? yield* weightedEnds(measured, arms, ascending, ends) : ends;
     histograms.push({
       arm: name,
-      bins: ranges.map((range, at) => ({ ...range, count: ends[at] - (ends[at - 1] ?? 0) })),
+      bins: ranges.map((range, at) => ({ ...range, count: totals[at] - (totals[at - 1] ?? 0) })),
     });
   }
   return histograms;
+}
+
+/** The running counts at the bins' ends with the effect's weights, or the arms could differ by their phases alone. */
+function* weightedEnds(
+  measured: Measured,
+  arms: number[],
+  ascending: Float64Array,
+  ends: number[],
+): Work<number[]> {
+  const weights = ends.map(() => 0);
+  yield* forEachObserved(measured, SEARCH_OPERATIONS, (position, value, arm) => {
+    if (!arms.includes(arm)) return;
+    weights[countBelow(ends, countBelow(ascending, value), true)] += measured.cells?.weightOf(position) ?? 1;
+  });
+  for (let at = 1; at < weights.length; at++) weights[at] += weights[at - 1];
+  return weights.map((weight) => Math.round((weight * ascending.length) / weights[weights.length - 1]));
 }
 
 function only(value: number): Range {

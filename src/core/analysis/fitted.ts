@@ -9,6 +9,7 @@ import type { ScoreTest } from "./intervals/score.ts";
 import { MEASURE_KINDS, scoredOf, scoresOf } from "./measures/index.ts";
 import { adjustedTest } from "./measures/score-test.ts";
 import { measuredOf, type Within } from "./sample/measured.ts";
+import { effectiveSize } from "./sample/phases.ts";
 import { layoutOf, type Sample, sampleOf } from "./sample/sample.ts";
 import type { Comparison, Estimator } from "./types.ts";
 
@@ -32,6 +33,8 @@ export interface Figures
   extends Pick<Fit, "estimate" | "standardError" | "degreesOfFreedom" | "largeSampleError"> {
   subjectsUsed: number;
   comparedSize: number;
+  effectiveSize: number;
+  phasesUsed: number[] | null;
   adjustments: number[];
   largestResponse: number;
   fewEvents: boolean;
@@ -74,6 +77,8 @@ export function* figuresOf({ sample, fit }: Fitted, within?: Within): Work<Figur
     largeSampleError,
     subjectsUsed: fit.subjectsUsed ?? comparedSize,
     comparedSize,
+    effectiveSize: effectiveSize(experiment, comparison, sample.positions.subarray(0, comparedSize)),
+    phasesUsed: experiment.phases ? sample.phases.map((phase) => phase + 1) : null,
     adjustments: fit.adjustments(),
     largestResponse,
     fewEvents: areFew(scored.events),

@@ -7,6 +7,7 @@ import type { Experiment } from "../trial/experiment.ts";
 import { type AnalyzedRow, familiesOf, holm } from "./analyze-all.ts";
 import { checkArguments, DEFAULT_LEVEL } from "./arguments.ts";
 import { isInterim, type Progress, progressWarnings, restsOnAnytime } from "./progress.ts";
+import { formPairs } from "./sample/phases.ts";
 import type { Analysis, ArmEstimate, Comparison, Interval, Warning } from "./types.ts";
 
 /** The data, and what is known of where they came from. */
@@ -27,7 +28,10 @@ export interface Effect
   type: OutcomeType;
   /** Only for a contrast that is neither two arms nor a main effect: one for each arm that it weighs. */
   weights: number[] | null;
+  /** Whether the paper's estimators would combine the pairs with the unmatched subjects. */
   matching: boolean;
+  /** Only where the ratio changed. */
+  phasesUsed?: number[] | null;
   subjectCount: number;
 }
 
@@ -111,9 +115,11 @@ export function aloneRow(analysis: Analysis): AnalyzedRow {
   return { ...names, analysis, reason: null, adjustedPValue: analysis.wald().pValue, familySize: 1 };
 }
 
-export function effectOf({ design, assigned }: Experiment, analysis: Analysis): Effect {
+export function effectOf(experiment: Experiment, analysis: Analysis): Effect {
+  const { design, assigned } = experiment;
   const { outcome, contrast, groups: _, ...compared } = analysis.comparison;
-  const { estimator, estimate, noEffect, subjectsUsed, seed } = analysis;
+  const { estimator, estimate, noEffect, subjectsUsed, phasesUsed, seed } = analysis;
+  const phases = phasesUsed?.map((phase) => phase - 1);
   return {
     ...compared,
     ...{ estimator, estimate, noEffect, subjectsUsed, seed },
@@ -122,7 +128,8 @@ export function effectOf({ design, assigned }: Experiment, analysis: Analysis): 
     outcome: outcome.name,
     type: outcome.type,
     weights: compared.arm === null ? contrast.filter((weight) => weight !== 0) : null,
-    matching: isMatching(design.kind),
+    matching: isMatching(design.kind) && (!phases || formPairs(experiment, analysis.comparison, phases)),
+    ...(phasesUsed && { phasesUsed }),
     subjectCount: assigned.length,
   };
 }

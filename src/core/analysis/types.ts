@@ -149,6 +149,8 @@ export interface Analysis {
   noEffect: number;
   /** The responders of the arms that are compared. POOLED and LIN also learn from the other arms. */
   subjectsUsed: number;
+  /** The phases that those responders enrolled in, from 1. Null unless the ratio changed. */
+  phasesUsed: number[] | null;
   seed: string;
   /** False for a contrast that is neither two arms nor a main effect. */
   hasRandomizationTest: boolean;

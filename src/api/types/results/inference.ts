@@ -80,6 +80,10 @@ export const InferenceType = objectType<StoredAnalysis>(
     "True only where there is a test, of the difference in a NUMERIC or BINARY outcome.",
   ),
   subjectsUsed: required("Int", "Subjects of the compared arms whose response entered the analysis."),
+  phasesUsed: optional(
+    ["Int"],
+    "The phases that those subjects enrolled in, from 1. Null unless the ratio changed.",
+  ),
   seed: required("String", "Of the draws and resamples. Unrelated to the trial's seed."),
   arms: required([ArmEstimateType], "The arms that are compared, the reference first.", (analysis) =>
     analysis.arms(),

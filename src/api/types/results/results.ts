@@ -123,6 +123,7 @@ const AnalyzedSubjectInput = inputType(
     censored: optional("Boolean", "TIME_TO_EVENT: true if follow-up ended before the event."),
     pair: optional("String", "Null if the subject was not matched."),
     block: optional("String", "As `pair`, for blocks of any size."),
+    phase: optional("Int", "From 1. Only with `phases`."),
   },
 );
 
@@ -132,6 +133,7 @@ const AnalyzeInput = inputType("AnalyzeInput", "A finished experiment.", {
   subjects: required([AnalyzedSubjectInput], "Everyone who was assigned an arm."),
   arms: optional(["String"], "The first is the reference. Default: control and treatment."),
   ratio: optional(["Int"], "The planned shares, a whole number for each arm. Default: equal."),
+  phases: optional([["Int"]], "The ratio of each phase, instead of `ratio`. An arm that was not open has 0."),
   factors: optional([FactorInputType], "Instead of arms."),
   outcome: optional(OutcomeInputType, "What `response` is. Default: a number."),
   plannedSize: optional("Int", "The block size of a BCRD trial. Default: one block."),

@@ -40,7 +40,7 @@ function* predictorsIn(layout: Layout): Work<string[]> {
   const positions = layout.positions.subarray(0, size);
   if (treatedCount === 0 || treatedCount === size) return [];
   // Where the strata themselves tell the arm, so does whatever goes with them. Only what is left within them matters.
-  if (layout.cells && sharesDiffer(experiment, layout.cells.strata))
+  if (layout.cells && (experiment.phases || sharesDiffer(experiment, layout.cells.strata)))
     return yield* jointPredictors({ ...layout, size });
   const binned = yield* binCovariates(experiment, positions, treated);
   const alone = binned.filter(({ bins, missing }) => {

@@ -5,15 +5,53 @@ import { countTail } from "../../math/distributions.ts";
 import { quoteName } from "../../text/names.ts";
 import { blockMembers, type Experiment } from "../../trial/experiment.ts";
 import { observationsOf, type Within } from "../sample/measured.ts";
+import { concurrentIn } from "../sample/phases.ts";
 import type { Layout } from "../sample/sample.ts";
-import { sharesDiffer, strataOf } from "../sample/strata.ts";
+import { sharesDiffer, strataName, strataOf } from "../sample/strata.ts";
 import type { Warning } from "../types.ts";
 
 const LEAST_CHANCE = 0.001;
 
+/** The subjects of one phase, with only the arms that were open in it. */
+interface Stretch extends Pick<Experiment, "arms" | "assigned" | "design"> {
+  /** As in " in phase 2". Empty without phases. */
+  where: string;
+  /** Of the phase's subjects: how many members each block has, at its first one, and each one's stratum. */
+  members: Int32Array;
+  strata: Int32Array | null;
+}
+
 /** Warns when the design could hardly have given these arms: a sign of lost rows or of a faulty assignment. */
 export function unlikelyAssignment(experiment: Experiment): Warning | null {
-  const { arms, assigned, design } = experiment;
+  const strata = strataOf(experiment);
+  const uneven = strata && sharesDiffer(experiment, strata) ? strata.of : null;
+  const stretches = stretchesOf(experiment, uneven);
+  const [found] = stretches.flatMap((stretch) => unlikelyIn(stretch, LEAST_CHANCE / stretches.length) ?? []);
+  return found ?? (uneven && UNEQUAL_SHARES);
+}
+
+function stretchesOf(experiment: Experiment, strata: Int32Array | null): Stretch[] {
+  const { arms, assigned, design, phases } = experiment;
+  const members = blockMembers(experiment);
+  if (!phases) return [{ arms, assigned, design, members, strata, where: "" }];
+  return groupsOf(assigned.keys(), (at) => phases.of[at]).map((positions) => {
+    const phase = phases.of[positions[0]];
+    const ratio = phases.ratios[phase];
+    const open = [...arms.keys()].filter((arm) => ratio[arm] > 0);
+    return {
+      arms: open.map((arm) => arms[arm]),
+      assigned: Uint8Array.from(positions, (at) => open.indexOf(assigned[at])),
+      design: { ...design, ratio: open.map((arm) => ratio[arm]) },
+      members: Int32Array.from(positions, (at) => members[at]),
+      strata: strata && Int32Array.from(positions, (at) => strata[at]),
+      where: ` in phase ${phase + 1}`,
+    };
+  });
+}
+
+/** Where the stretch has strata, their shares are known to differ, and only the order within each is checked. */
+function unlikelyIn(stretch: Stretch, leastChance: number): Warning | null {
+  const { arms, assigned, design, strata, where } = stretch;
   const counts = arms.map((_, arm) => countOf(assigned, arm));
   const shares = sharesOf(design.ratio);
   // Of two arms, either one tells all about the other.
@@ -26,28 +64,24 @@ export function unlikelyAssignment(experiment: Experiment): Warning | null {
   });
 
   const bunched = warn(
-    "The arms are bunched in the order of arrival",
+    `The arms are bunched in the order of arrival${where}`,
     "Unless the rows were only sorted, the shares changed during the trial, and a change over time can pass for an effect.",
   );
   const isBunched = (order: Uint8Array, chances: number[], checks: number): boolean => {
     const drift = chanceOfAny((arm) => chanceOfDrift(order, arm));
-    return 2 * checks * Math.min(drift, chanceOfRun(order, chances)) < LEAST_CHANCE;
+    return 2 * checks * Math.min(drift, chanceOfRun(order, chances)) < leastChance;
   };
 
-  const strata = strataOf(experiment);
-  if (strata && sharesDiffer(experiment, strata)) {
-    const byStratum = groupsOf(assigned, (_, at) => strata.of[at]);
-    const orders = byStratum.map((own) => Uint8Array.from(own));
+  if (strata) {
+    const orders = groupsOf(assigned, (_, at) => strata[at]).map((own) => Uint8Array.from(own));
     const sharesIn = (order: Uint8Array): number[] =>
       arms.map((_, arm) => countOf(order, arm) / order.length);
-    return orders.some((order) => isBunched(order, sharesIn(order), orders.length))
-      ? bunched
-      : UNEQUAL_SHARES;
+    return orders.some((order) => isBunched(order, sharesIn(order), orders.length)) ? bunched : null;
   }
-  const tosses = freeTosses(experiment);
-  if (chanceOfAny((arm) => chanceOfCount(experiment, counts[arm], shares[arm], tosses)) < LEAST_CHANCE) {
+  const tosses = freeTosses(stretch);
+  if (chanceOfAny((arm) => chanceOfCount(stretch, counts[arm], shares[arm], tosses)) < leastChance) {
     return warn(
-      `The arms' sizes are ${arms.map((name, arm) => `${counts[arm]} in ${quoteName(name)}`).join(" and ")}`,
+      `The arms' sizes${where} are ${arms.map((name, arm) => `${counts[arm]} in ${quoteName(name)}`).join(" and ")}`,
       "If the shares were meant to be so, give their ratio. Otherwise subjects were lost or assigned in another way, and the estimate may be biased.",
     );
   }
@@ -66,14 +100,16 @@ export function strataLeftOut(
   within?: Within,
 ): Warning | null {
   if (strataOf(experiment) === null) return null;
+  const isConcurrent = concurrentIn(experiment, comparison);
   const isResponder = (value: number, at: number): boolean =>
-    !Number.isNaN(value) && comparison.contrast[experiment.assigned[at]] !== 0 && (within?.(at) ?? true);
+    !Number.isNaN(value) && isConcurrent(at) && (within?.(at) ?? true);
   const { values } = observationsOf(experiment, comparison);
   const all = values.reduce((count, value, at) => count + Number(isResponder(value, at)), 0);
   if (all === comparedSize) return null;
+  const parts = strataName(experiment);
   return {
     code: "STRATA_LEFT_OUT",
-    message: `Arms are compared within strata, so strata that lack a response in one of them are left out: ${all - comparedSize} of ${all} responses. The estimate is the effect in the other strata.`,
+    message: `Arms are compared within ${parts}, so ${parts} that lack a response in one of them are left out: ${all - comparedSize} of ${all} responses. The estimate is the effect in the other ${parts}.`,
   };
 }
 
@@ -85,22 +121,13 @@ function countOf(assigned: Uint8Array, arm: number): number {
  * How many coin tosses would let the counts vary as much as the design does: a full block adds none. The designs
  * without blocks of one size are held to coins, which balance less well than they do.
  */
-function freeTosses(experiment: Experiment): number {
-  const { design, assigned } = experiment;
+function freeTosses({ design, assigned, members }: Stretch): number {
   const slots = isMatching(design.kind) ? slotsOf(design.ratio) : design.blockSize;
   if (slots === null) return assigned.length;
-  return blockMembers(experiment).reduce(
-    (sum, size) => sum + (size * Math.max(0, slots - size)) / (slots - 1),
-    0,
-  );
+  return members.reduce((sum, size) => sum + (size * Math.max(0, slots - size)) / (slots - 1), 0);
 }
 
-function chanceOfCount(
-  { assigned, design }: Experiment,
-  count: number,
-  share: number,
-  tosses: number,
-): number {
+function chanceOfCount({ assigned, design }: Stretch, count: number, share: number, tosses: number): number {
   const surplus = count - assigned.length * share;
   if ((DESIGNS[design.kind].chanceOfSurplus?.(design, Math.abs(surplus)) ?? 1) < LEAST_CHANCE) return 0;
   // An unfinished block can lean either way, so the longer tail is allowed for on both sides.

@@ -2,6 +2,7 @@ import { countBelow, positionsWhere, SEARCH_OPERATIONS } from "../../math/arrays
 import { twoSidedTail } from "../../math/distributions.ts";
 import { inRanges, type Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
+import { type Experiment, phaseAt, ratiosOf } from "../../trial/experiment.ts";
 import { type Measured, sortedValues } from "../sample/measured.ts";
 import type { Warning } from "../types.ts";
 import { binningOf } from "./covariate-bins.ts";
@@ -17,6 +18,7 @@ interface Censoring {
   positions: Int32Array;
   observed: Float32Array;
   expected: Float32Array;
+  experiment: Experiment;
 }
 
 /**
@@ -87,27 +89,38 @@ function* censoringOf(measured: Measured): Work<Censoring> {
       expected[row] = cumulative[countBelow(left, time, isCensored)];
     }
   });
-  return { positions, observed, expected };
+  return { positions, observed, expected, experiment };
 }
 
-/** In each bin, the second side's censoring against its share of what the bin was expected to have. */
+/**
+ * In each bin, the second side's censoring against its share of what the bin was expected to have. That is summed over
+ * the phases, because a later one has shorter follow-up together with other shares of the arms.
+ */
 function* excessesOf(
-  { positions, observed, expected }: Censoring,
+  { positions, observed, expected, experiment }: Censoring,
   isSecond: (position: number) => boolean,
   count: number,
   binAt: (row: number) => number,
 ): Work<Excess[]> {
-  const bins = Array.from({ length: count }, () => ({ observed: [0, 0], expected: [0, 0] }));
+  const bins = Array.from({ length: count }, () =>
+    ratiosOf(experiment).map(() => ({ observed: [0, 0], expected: [0, 0] })),
+  );
   yield* inRanges(positions.length, 30, (start, end) => {
     for (let row = start; row < end; row++) {
-      const [bin, side] = [bins[binAt(row)], Number(isSecond(positions[row]))];
-      bin.observed[side] += observed[row];
-      bin.expected[side] += expected[row];
+      const cell = bins[binAt(row)][phaseAt(experiment, positions[row])];
+      const side = Number(isSecond(positions[row]));
+      cell.observed[side] += observed[row];
+      cell.expected[side] += expected[row];
     }
   });
-  return bins.map((bin) => {
-    const total = bin.observed[0] + bin.observed[1];
-    const share = total > 0 ? bin.expected[1] / (bin.expected[0] + bin.expected[1]) : 0;
-    return { excess: bin.observed[1] - total * share, variance: total * share * (1 - share) };
+  return bins.map((cells) => {
+    const sum = { excess: 0, variance: 0 };
+    for (const cell of cells) {
+      const total = cell.observed[0] + cell.observed[1];
+      const share = total > 0 ? cell.expected[1] / (cell.expected[0] + cell.expected[1]) : 0;
+      sum.excess += cell.observed[1] - total * share;
+      sum.variance += total * share * (1 - share);
+    }
+    return sum;
   });
 }

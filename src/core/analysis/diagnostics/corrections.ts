@@ -1,7 +1,7 @@
 import { countTail } from "../../math/distributions.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
-import { covariateAt } from "../../trial/experiment.ts";
+import { covariateAt, phaseAt, ratiosOf } from "../../trial/experiment.ts";
 import { forEachObserved, type Measured } from "../sample/measured.ts";
 import type { Analysis, Warning } from "../types.ts";
 
@@ -17,13 +17,15 @@ export function* unevenCorrections(measured: Measured, analysis: Analysis): Work
   const { arms, assigned, covariates, enrolledValues } = experiment;
   if (!enrolledValues?.size) return null;
   const compared = comparison.groups.flat();
-  const sizes = compared.map(() => 0);
-  yield* forEachObserved(measured, 5, (_, __, arm) => {
-    if (compared.includes(arm)) sizes[compared.indexOf(arm)]++;
+  const byPhase = ratiosOf(experiment).map(() => compared.map(() => 0));
+  yield* forEachObserved(measured, 5, (position, _, arm) => {
+    if (compared.includes(arm)) byPhase[phaseAt(experiment, position)][compared.indexOf(arm)]++;
   });
+  const sizes = compared.map((_, side) => byPhase.reduce((sum, own) => sum + own[side], 0));
   const changes = [...enrolledValues]
     .filter(([position]) => !Number.isNaN(values[position]) && compared.includes(assigned[position]))
     .map(([position, enrolled]) => ({
+      phase: phaseAt(experiment, position),
       side: compared.indexOf(assigned[position]),
       signs: covariates.map((_, index) =>
         signOfChange(enrolled[index], covariateAt(experiment, position, index)),
@@ -32,8 +34,8 @@ export function* unevenCorrections(measured: Measured, analysis: Analysis): Work
     .filter(({ signs }) => signs.some((sign) => sign !== 0));
   yield 20 * enrolledValues.size * covariates.length;
   const pValueOf = (score: (signs: number[]) => number): number => {
-    const scores = changes.map(({ side, signs }) => ({ side, score: score(signs) }));
-    return unevenPValue(sizes, scores);
+    const scores = changes.map(({ signs, ...place }) => ({ ...place, score: score(signs) }));
+    return unevenPValue(byPhase, scores);
   };
   const changed = [...covariates.keys()].filter((index) => changes.some(({ signs }) => signs[index] !== 0));
   const inNumber = pValueOf(() => 1) < FALSE_ALARM_RATE / 2;
@@ -64,24 +66,34 @@ function signOfChange(before: number, after: number): number {
   return Math.sign(Number(Number.isNaN(before)) - Number(Number.isNaN(after)) || after - before || 0);
 }
 
-/** The chance that some arm's total score is this far from its share, if arms were random. Unlisted subjects score 0. */
-function unevenPValue(sizes: number[], scores: { side: number; score: number }[]): number {
-  const size = sizes.reduce((sum, own) => sum + own);
-  const mean = scores.reduce((sum, { score }) => sum + score, 0) / size;
-  const moment = (power: number): number =>
-    scores.reduce(
-      (sum, { score }) => sum + (score - mean) ** power,
-      (size - scores.length) * (-mean) ** power,
-    );
-  const tails = sizes.map((own, at) => {
-    const share = own / size;
-    const total = scores.reduce((sum, { side, score }) => sum + (side === at ? score : 0), 0);
-    const variance = (share * (1 - share) * moment(2) * size) / (size - 1);
-    return variance > 0
-      ? countTail(total - own * mean, variance, ((1 - 2 * share) * moment(3)) / moment(2))
-      : 1;
-  });
-  return (sizes.length > 2 ? sizes.length : 1) * Math.min(...tails);
+/** The chance that some arm's total score is this far from its share of each phase's. Unlisted subjects score 0. */
+function unevenPValue(byPhase: number[][], all: { phase: number; side: number; score: number }[]): number {
+  const sides = byPhase[0].map(() => ({ excess: 0, variance: 0, third: 0 }));
+  for (const [phase, sizes] of byPhase.entries()) {
+    const size = sizes.reduce((sum, own) => sum + own);
+    if (size < 2) continue;
+    const scores = all.filter((own) => own.phase === phase);
+    const mean = scores.reduce((sum, { score }) => sum + score, 0) / size;
+    const moment = (power: number): number =>
+      scores.reduce(
+        (sum, { score }) => sum + (score - mean) ** power,
+        (size - scores.length) * (-mean) ** power,
+      );
+    for (const [at, own] of sizes.entries()) {
+      const share = own / size;
+      const spread = (share * (1 - share) * size) / (size - 1);
+      sides[at].excess += scores.reduce(
+        (sum, { side, score }) => sum + (side === at ? score : 0),
+        -own * mean,
+      );
+      sides[at].variance += spread * moment(2);
+      sides[at].third += spread * (1 - 2 * share) * moment(3);
+    }
+  }
+  const tails = sides.map(({ excess, variance, third }) =>
+    variance > 0 ? countTail(excess, variance, third / variance) : 1,
+  );
+  return (sides.length > 2 ? sides.length : 1) * Math.min(...tails);
 }
 
 function estimateText(analysis: Analysis): string {

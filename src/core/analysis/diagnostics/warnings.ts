@@ -10,6 +10,7 @@ import type { Fitted, Question } from "../fitted.ts";
 import { type ScoreTest, scoreInterval } from "../intervals/score.ts";
 import { MEASURE_KINDS, scoredOf } from "../measures/index.ts";
 import { capOf, type Measured, measuredOf, observationsOf } from "../sample/measured.ts";
+import { plannedParts } from "../sample/phases.ts";
 import { isConstant, type Sample } from "../sample/sample.ts";
 import type { Estimator, Warning } from "../types.ts";
 import { armPredictable } from "./arm-predictors.ts";
@@ -101,9 +102,9 @@ function armWithoutEvents(test: ScoreTest): Warning | null {
 /** One variance for both arms understates the error when the smaller arm varies more. Planned shares allow for it. */
 function unequalVariances(sample: Sample, estimator: Estimator, residuals: Float64Array): Warning | null {
   const { comparedSize: size, treated, treatedCount, comparison, experiment } = sample;
-  const planned = comparison.groups.flat().map((arm) => experiment.design.ratio[arm]);
-  if (ESTIMATOR_KINDS[estimator].separateVariances || planned.length > 2 || !hasEqualShares(planned))
-    return null;
+  const planned = plannedParts(experiment, comparison, sample.phases);
+  const areTwoEqual = comparison.groups.flat().length === 2 && planned.every(hasEqualShares);
+  if (ESTIMATOR_KINDS[estimator].separateVariances || !areTwoEqual) return null;
   const sizes = [size - treatedCount, treatedCount];
   const squares = [0, 0];
   for (let row = 0; row < size; row++) squares[treated[row]] += residuals[row] ** 2;

@@ -1,5 +1,5 @@
-import { dot, forEachRow, type Rows } from "../../math/rows.ts";
-import { inRanges, type Work } from "../../math/work.ts";
+import { dot, forEachRow, GroupMeans, type Rows } from "../../math/rows.ts";
+import { forEachIndex, inRanges, type Work } from "../../math/work.ts";
 import type { Sample } from "../sample/sample.ts";
 
 /**
@@ -201,6 +201,21 @@ export function* rowErrors(
     errors[row] = factor * dot(weight, values) * dot(residual, values);
   });
   return errors;
+}
+
+/** The variance of the plain estimate if coins had assigned the arms, at each phase's ratio. */
+export function* coinVariance(sample: Sample): Work<number> {
+  const { experiment, responses, arms, armMeans } = sample;
+  if (!experiment.phases) return yield* plainVariance(sample);
+  // Any analysis takes out what differs between the phases, so that is no gain.
+  const { ratios, of } = experiment.phases;
+  const shifts = new GroupMeans(ratios.length, 1);
+  const positions = sample.positions.subarray(0, sample.comparedSize);
+  yield* forEachIndex(positions.length, 20, (row) =>
+    shifts.add(of[positions[row]], Float64Array.of(responses[row] - armMeans[arms[row]])),
+  );
+  const within = responses.map((response, row) => response - shifts.means[of[sample.positions[row]]]);
+  return yield* plainVariance({ ...sample, responses: within }, { weighted: true });
 }
 
 /**

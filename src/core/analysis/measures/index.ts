@@ -4,8 +4,9 @@ import { kindOf, type OutcomeType } from "../../outcomes/outcomes.ts";
 import { quoteName } from "../../text/names.ts";
 import { eventCounts } from "../diagnostics/response-shape.ts";
 import type { Measured } from "../sample/measured.ts";
+import { requireConcurrent } from "../sample/phases.ts";
 import type { Sample } from "../sample/sample.ts";
-import { strataOf } from "../sample/strata.ts";
+import { strataName, strataOf } from "../sample/strata.ts";
 import type { MeasureChoice } from "../types.ts";
 import { MEASURE_SETTINGS, MEASURES, type Measure, type MeasureSetting } from "../types.ts";
 import { DIFFERENCE } from "./difference.ts";
@@ -92,8 +93,11 @@ export function* scoresOf(measured: Measured): Work<Float64Array> {
   const compared = comparison.groups.flat();
   if (compared.every((arm) => counts[arm] >= 2))
     return yield* MEASURE_KINDS[comparison.measure].scores(measured);
+  requireConcurrent(experiment, comparison);
   const sizes = compared.toReversed().map((arm) => `${quoteName(arms[arm])} has ${counts[arm]}`);
-  const where = strataOf(experiment) ? ", from strata that have responses in all of them" : "";
+  const where = strataOf(experiment)
+    ? `, from ${strataName(experiment)} that have responses in all of them`
+    : "";
   throw new FlymatchError(
     "INSUFFICIENT_DATA",
     `An estimate needs 2 responses in each arm${where}. So far ${sizes.join(" and ")}.`,

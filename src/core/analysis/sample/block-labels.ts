@@ -3,7 +3,7 @@ import { DESIGNS, fillsBlocks, isMatching } from "../../designs/table.ts";
 import type { Problems } from "../../errors.ts";
 import { quote, quoteName } from "../../text/names.ts";
 import { isMissing } from "../../text/values.ts";
-import type { Experiment } from "../../trial/experiment.ts";
+import { type Experiment, phaseAt, ratiosOf } from "../../trial/experiment.ts";
 import { strataByCovariates } from "./strata.ts";
 
 const ADVICE = "Leave the label blank for a subject who was not matched.";
@@ -84,7 +84,7 @@ function readLabels(
 function faultOf(
   label: string,
   { field, members }: Labelled,
-  { design, arms }: Experiment,
+  experiment: Experiment,
   assigned: readonly number[],
   strata: readonly (number | undefined)[],
 ): { position: number; message: string } | null {
@@ -92,9 +92,17 @@ function faultOf(
     const count = members.length === 1 ? "only one member" : `${members.length} members, not two`;
     return { position: members[2] ?? members[0], message: `Pair ${label} has ${count}. ${ADVICE}` };
   }
-  const free = [...design.ratio];
+  const { design, arms } = experiment;
+  const phase = phaseAt(experiment, members[0]);
+  const ratio = ratiosOf(experiment)[phase];
+  const free = [...ratio];
   const stratum = members.map((position) => strata[position]).find((own) => own !== undefined);
   for (const position of members) {
+    if (phaseAt(experiment, position) !== phase)
+      return {
+        position,
+        message: `Block ${label} spans two phases. Give each phase's blocks their own labels.`,
+      };
     if ((strata[position] ?? stratum) !== stratum) {
       const message = `Block ${label} spans two strata. Give each stratum's blocks their own labels.`;
       return { position, message };
@@ -104,7 +112,7 @@ function faultOf(
     const message =
       field === "pair"
         ? `Both members of pair ${label} are in the same arm.`
-        : `Block ${label} has more members in the arm ${quoteName(arms[arm])} than a match of ${design.ratio.join(":")} can hold. For larger blocks, the design is PERMUTED_BLOCKS.`;
+        : `Block ${label} has more members in the arm ${quoteName(arms[arm])} than a match of ${ratio.join(":")} can hold. For larger blocks, the design is PERMUTED_BLOCKS.`;
     return { position, message };
   }
   return null;

@@ -1,6 +1,8 @@
 import { type CovariateInput, Encoding } from "../../covariates/covariates.ts";
 import { covariateParser, levelParser } from "../../covariates/parse-covariates.ts";
 import type { ArmsInput } from "../../designs/arms.ts";
+import { defineDesign } from "../../designs/settings.ts";
+import { SIMPLE_DESIGN } from "../../designs/table.ts";
 import type { DesignInput } from "../../designs/types.ts";
 import { Problems } from "../../errors.ts";
 import { enforceLimit, subjectCapacity } from "../../limits.ts";
@@ -11,6 +13,7 @@ import { parseBoolean } from "../../text/values.ts";
 import { defineTrial, type TrialDefinition } from "../../trial/definition.ts";
 import { type Experiment, emptyExperiment, setObservation } from "../../trial/experiment.ts";
 import { type BlockLabels, findBlocks } from "./block-labels.ts";
+import { definePhases, phaseParser } from "./phase-labels.ts";
 
 /** What one subject showed of one outcome. Without a `response`, it showed nothing. */
 export interface ResponseFields {
@@ -26,6 +29,8 @@ export interface AnalyzedSubjectInput extends ResponseFields, BlockLabels {
   /** Give this or `arm`. True is the second arm, and false the first. */
   treated?: boolean | null;
   arm?: string | null;
+  /** From 1. Only with `phases`. */
+  phase?: number | null;
   /** With several outcomes: one for each, in their order, in place of the subject's own response. */
   responses?: readonly (ResponseFields | null)[] | null;
 }
@@ -37,7 +42,9 @@ export interface AnalyzeInput extends ArmsInput {
   outcome?: OutcomeInput | null;
   /** Instead of `outcome`, with each subject's `responses`. */
   outcomes?: readonly OutcomeInput[] | null;
-  /** In order of arrival. */
+  /** Instead of `ratio`, where that changed: each phase's, with 0 for an arm that was not open in it. */
+  phases?: readonly (readonly number[])[] | null;
+  /** In order of arrival, within each phase. */
   subjects: readonly AnalyzedSubjectInput[];
   /** BCRD's block. Without it the whole trial is one block. */
   plannedSize?: number | null;
@@ -56,6 +63,14 @@ export function experimentFromRows(input: AnalyzeInput, { isExport = false } = {
   enforceLimit("subjects", `subjects with ${width} encoded columns`, subjects.length, subjectCapacity(width));
 
   const experiment = emptyExperiment(definition, subjects.length);
+  const ratios = definePhases(input, arms, problems);
+  if (ratios) {
+    experiment.phases = { ratios, of: new Uint16Array(subjects.length) };
+    // The sizes of blocks are the first phase's.
+    const context = { covariates, ratio: ratios[0], finished: true, plannedSize: subjects.length || 1 };
+    experiment.design = defineDesign(input.design, context, problems);
+  }
+  const parsePhase = phaseParser(ratios, arms);
   const parseCovariates = covariateParser(covariates);
   const parseArm = armParser(arms);
   const parsers = outcomes.map((outcome) =>
@@ -73,6 +88,8 @@ export function experimentFromRows(input: AnalyzeInput, { isExport = false } = {
       enrolledValues.set(position, parseCovariates(subject.enrolledCovariates, problems, at, values));
     }
     const arm = parseArm(subject, problems, path);
+    const phase = parsePhase(subject.phase, arm, problems, `${path}.phase`);
+    if (experiment.phases) experiment.phases.of[position] = phase;
     const responses = subject.responses ?? [subject];
     if (responses.length !== outcomes.length) {
       problems.add(`${path}.responses`, `Needs one entry for each of the ${outcomes.length} outcomes.`);
@@ -106,7 +123,10 @@ function definitionOf(input: AnalyzeInput, problems: Problems): TrialDefinition 
   if (input.outcome && input.outcomes) problems.add("outcome", "Give outcome or outcomes, not both.");
   const outcomes = input.outcome ? [input.outcome] : input.outcomes;
   const found = new Problems();
-  const definition = defineTrial({ ...input, outcomes }, found, { finishedSize: input.subjects.length });
+  const design = input.phases == null ? input.design : { kind: SIMPLE_DESIGN };
+  const definition = defineTrial({ ...input, outcomes, design }, found, {
+    finishedSize: input.subjects.length,
+  });
   for (const { path, message } of found.fields) {
     problems.add(input.outcome ? path.replace(/^outcomes\.0/, "outcome") : path, message);
   }

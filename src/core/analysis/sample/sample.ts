@@ -1,9 +1,11 @@
+import { hasEqualShares } from "../../designs/arms.ts";
 import { DESIGNS, fillsBlocks, isMatching } from "../../designs/table.ts";
 import { groupsOf } from "../../math/arrays.ts";
 import { countTail } from "../../math/distributions.ts";
 import { forEachIndex, inRanges, type Work } from "../../math/work.ts";
-import type { Experiment } from "../../trial/experiment.ts";
+import { type Experiment, phaseAt, ratiosOf } from "../../trial/experiment.ts";
 import type { Comparison } from "../types.ts";
+import { phasesAmong, plannedParts } from "./phases.ts";
 import { type Cells, cellsOf } from "./strata.ts";
 
 /** Runs of reservoir rows. A null draw deals each run its arms from `slots`, of which `treated` are treated. */
@@ -41,6 +43,8 @@ export interface Layout {
   treated: Uint8Array;
   treatedCount: number;
   armCounts: number[];
+  /** The phases of the compared rows, as indices into `ratiosOf`. */
+  phases: number[];
   /** The compared arms were planned to differ in size, or clearly do. */
   unequal: boolean;
   /** Null unless the rows are of several strata. */
@@ -85,19 +89,24 @@ export function* layoutOf(
   const blocks: Blocks[] = [];
   for (const group of groups) blocks.push(yield* blocksOf(experiment, group, scores));
   const matching = isMatching(design.kind);
-  const slotsIn = (group: number[]): number => group.reduce((sum, arm) => sum + design.ratio[arm], 0);
-  const makesPairs = (group: number[]): boolean => matching && slotsIn(group) === 2;
+  const ratios = ratiosOf(experiment);
+  /** A match's slots for these arms, by the ratio of its phase. */
+  const slotsIn = (own: number[], member: number): number =>
+    own.reduce((sum, arm) => sum + ratios[phaseAt(experiment, member)][arm], 0);
+  const isPair = (group: number[], member: number): boolean => matching && slotsIn(group, member) === 2;
 
-  for (const [at, group] of groups.entries()) if (makesPairs(group)) blocks[at].members.forEach(addRow);
+  for (const [at, group] of groups.entries())
+    for (const member of blocks[at].members) if (isPair(group, member)) addRow(member);
   const pairCount = row / 2;
   for (const [at, group] of groups.entries()) {
-    if (makesPairs(group)) continue;
     const { members, ends } = blocks[at];
-    const treatedSlots = slotsIn(group.filter((arm) => contrast[arm] > 0));
+    const treatedArms = group.filter((arm) => contrast[arm] > 0);
     yield* forEachIndex(ends.length, 60, (block) => {
-      const own = members.subarray(ends[block - 1] ?? 0, ends[block]);
+      const start = ends[block - 1] ?? 0;
+      if (isPair(group, members[start])) return;
+      const own = members.subarray(start, ends[block]);
       // Other designs' blocks keep their actual counts, as their size may not be known.
-      if (matching) addRun(own, slotsIn(group), treatedSlots);
+      if (matching) addRun(own, slotsIn(group, own[0]), slotsIn(treatedArms, own[0]));
       else addRun(own);
     });
   }
@@ -116,6 +125,7 @@ export function* layoutOf(
     if (contrast[assigned[position]] === 0 && !Number.isNaN(scores[position])) addRow(position);
   }
 
+  const phases = phasesAmong(experiment, positions.subarray(0, comparedSize));
   yield size;
   return {
     experiment,
@@ -131,7 +141,8 @@ export function* layoutOf(
     treated,
     treatedCount: armCounts.reduce((sum, count, arm) => sum + (contrast[arm] > 0 ? count : 0), 0),
     armCounts,
-    unequal: areUnequal(groups.flat(), design.ratio, armCounts),
+    phases,
+    unequal: areUnequal(groups.flat(), plannedParts(experiment, comparison, phases), armCounts),
     cells,
     blocked,
   };
@@ -147,11 +158,11 @@ interface Blocks {
 
 /** The responders in the group's arms, sorted by block and then by arrival. */
 function* blocksOf(
-  { assigned, blocks, design }: Experiment,
+  { arms, assigned, blocks, design }: Experiment,
   group: number[],
   scores: Float64Array,
 ): Work<Blocks> {
-  const inGroup = design.ratio.map((_, arm) => group.includes(arm));
+  const inGroup = arms.map((_, arm) => group.includes(arm));
   const isMember = (position: number): boolean =>
     inGroup[assigned[position]] && !Number.isNaN(scores[position]);
   // First each block's size, then the next row that it fills, or −1 for a single.
@@ -190,8 +201,8 @@ function* blocksOf(
 const UNEQUAL_RATIO = 1.25;
 const LEAST_CHANCE = 0.001;
 
-function areUnequal(compared: number[], ratio: number[], armCounts: number[]): boolean {
-  if (compared.some((arm) => ratio[arm] !== ratio[compared[0]])) return true;
+function areUnequal(compared: number[], planned: number[][], armCounts: number[]): boolean {
+  if (!planned.every(hasEqualShares)) return true;
   const counts = compared.map((arm) => armCounts[arm]);
   const [least, most] = [Math.min(...counts), Math.max(...counts)];
   const pairs = (counts.length * (counts.length - 1)) / 2;

@@ -7,6 +7,8 @@ import {
   covariateAt,
   type Experiment,
   isBlank,
+  phaseAt,
+  ratiosOf,
   withEnrolledValues,
 } from "../../trial/experiment.ts";
 import type { Comparison } from "../types.ts";
@@ -32,19 +34,26 @@ export function strataOf(experiment: Experiment): Strata | null {
   return known.get(experiment) ?? null;
 }
 
-function findStrata(experiment: Experiment): Strata | null {
-  const { design, blocks } = experiment;
-  if (design.strata === null && !fillsBlocks(design.kind)) return null;
-  const declared = declaredStrata(withEnrolledValues(experiment) ?? experiment);
-  // Matching's estimators have their own use for the matches, and the unmatched of all strata had the same chances.
-  if (isMatching(design.kind)) return sharesDiffer(experiment, declared) ? declared : null;
-  return keepsRatio(experiment, declared.count) ? declared : numbered(blocks);
+/** What the user knows the strata as. */
+export function strataName({ phases, design }: Experiment): string {
+  return phases && design.strata === null ? "phases" : "strata";
 }
 
-/** Each subject's combination of levels in the covariates that the design stratifies by. */
+function findStrata(experiment: Experiment): Strata | null {
+  const { design, blocks, phases } = experiment;
+  const byPhase = phases ? numbered(blocks, (at) => phases.of[at]) : null;
+  if (design.strata === null && !fillsBlocks(design.kind)) return byPhase;
+  const declared = declaredStrata(withEnrolledValues(experiment) ?? experiment);
+  // Matching's estimators have their own use for the matches, and the unmatched of all strata had the same chances.
+  if (isMatching(design.kind)) return sharesDiffer(experiment, declared) ? declared : byPhase;
+  return keepsRatio(experiment, declared) ? declared : numbered(blocks);
+}
+
+/** Each subject's phase, together with its levels in the covariates that the design stratifies by. */
 export function strataByCovariates(experiment: Experiment): Strata {
-  const { design, covariates, blocks } = experiment;
+  const { design, covariates, blocks, phases } = experiment;
   let own: Strata = { of: new Int32Array(blocks.length), count: 1 };
+  if (phases) own = numbered(blocks, (at) => phases.of[at]);
   for (const name of design.strata ?? []) {
     const index = covariates.findIndex((covariate) => covariate.name === name);
     const [covariate, { of }] = [covariates[index], own];
@@ -87,40 +96,68 @@ function numbered(subjects: Int32Array, keyOf = (position: number): number => su
  * Whether the design could have made these blocks: each fits in its largest, and each stratum has at most one that
  * is out of the ratio because it is still filling. The blocks of a file may instead have had chances of their own.
  */
-function keepsRatio(experiment: Experiment, strataCount: number): boolean {
-  const { design, blocks, assigned } = experiment;
-  const slots = slotsOf(design.ratio);
-  const largest = design.blockSize ?? Math.max(...(design.blockSizes ?? []));
+function keepsRatio(experiment: Experiment, strata: Strata): boolean {
+  const { design, blocks, assigned, arms } = experiment;
+  const ratios = ratiosOf(experiment);
+  const slotsIn = ratios.map(slotsOf);
+  // The sizes are those of the first phase. A later phase's blocks hold its own ratio as many times.
+  const repeats = (design.blockSize ?? Math.max(...(design.blockSizes ?? []))) / slotsIn[0];
   const sizes = blockMembers(experiment);
   const counts = new Int32Array(blocks.length);
   const unfinished = new Set<number>();
-  for (const [arm, part] of design.ratio.entries()) {
+  for (const arm of arms.keys()) {
     counts.fill(0);
     for (let at = 0; at < blocks.length; at++) counts[blocks[at]] += Number(assigned[at] === arm);
     for (let block = 0; block < blocks.length; block++) {
-      if (counts[block] * slots > largest * part) return false;
+      const phase = phaseAt(experiment, block);
+      const [part, slots] = [ratios[phase][arm], slotsIn[phase]];
+      if (counts[block] > repeats * part) return false;
       if (sizes[block] === 0 || counts[block] * slots === (design.blockSize ?? sizes[block]) * part) continue;
       // A block is left open when its only members are erased.
       if (design.strata === null || !isBlank(experiment, block)) unfinished.add(block);
     }
   }
-  return unfinished.size <= strataCount;
+  const spare = ratios.map(() => 0);
+  for (const phase of phasesOfStrata(experiment, strata)) spare[phase]++;
+  return [...unfinished].every((block) => --spare[phaseAt(experiment, block)] >= 0);
 }
 
-/** Whether the arms' shares differ between the strata by more than chance allows, by Pearson's test. */
-export function sharesDiffer({ arms, assigned }: Experiment, { of, count }: Strata): boolean {
-  const cells = new Int32Array(count * arms.length);
-  const [sizes, totals] = [new Int32Array(count), new Int32Array(arms.length)];
+function phasesOfStrata({ phases }: Experiment, { of, count }: Strata): Uint16Array {
+  const found = new Uint16Array(count);
+  if (phases) for (let at = 0; at < of.length; at++) found[of[at]] = phases.of[at];
+  return found;
+}
+
+/** Whether the arms' shares differ between the strata of a phase by more than chance allows, by Pearson's test. */
+export function sharesDiffer(experiment: Experiment, strata: Strata): boolean {
+  const { arms, assigned } = experiment;
+  const { of, count } = strata;
+  const phaseOf = phasesOfStrata(experiment, strata);
+  const [cells, sizes] = [new Int32Array(count * arms.length), new Int32Array(count)];
+  const phases = ratiosOf(experiment).map((ratio) => ({
+    ratio,
+    strata: 0,
+    size: 0,
+    totals: arms.map(() => 0),
+  }));
   for (let at = 0; at < assigned.length; at++) {
+    const phase = phases[phaseOf[of[at]]];
     cells[of[at] * arms.length + assigned[at]]++;
-    sizes[of[at]]++;
-    totals[assigned[at]]++;
+    if (sizes[of[at]]++ === 0) phase.strata++;
+    phase.size++;
+    phase.totals[assigned[at]]++;
   }
   const statistic = cells.reduce((sum, seen, cell) => {
-    const expected = (sizes[Math.floor(cell / arms.length)] * totals[cell % arms.length]) / assigned.length;
+    const stratum = Math.floor(cell / arms.length);
+    const { size, totals } = phases[phaseOf[stratum]];
+    const expected = (sizes[stratum] * totals[cell % arms.length]) / size;
     return expected > 0 ? sum + (seen - expected) ** 2 / expected : sum;
   }, 0);
-  return count > 1 && chiSquareTail(statistic, (count - 1) * (arms.length - 1)) < LEAST_CHANCE;
+  const freedom = phases.reduce(
+    (sum, own) => sum + Math.max(0, own.strata - 1) * (own.ratio.filter(Boolean).length - 1),
+    0,
+  );
+  return freedom > 0 && chiSquareTail(statistic, freedom) < LEAST_CHANCE;
 }
 
 /**
@@ -180,7 +217,10 @@ export function cellsOf(experiment: Experiment, comparison: Comparison, values: 
       for (const arm of arms) weights[start + arm] *= used[arm] / total;
     surplus += Math.max(0, sizes.length - first - 1);
   }
-  if (surplus === 0) return null;
+  // Even with one cell each, the arms that are not compared must not lend the others another phase's subjects.
+  const [first, last] = [counts.findIndex(Boolean), counts.findLastIndex(Boolean)];
+  const isSpread = Math.floor(first / contrast.length) < Math.floor(last / contrast.length);
+  if (surplus === 0 && !(experiment.phases && isSpread)) return null;
   return {
     strata,
     count: sizes.length,

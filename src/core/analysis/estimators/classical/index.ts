@@ -4,8 +4,15 @@ import type { Streams } from "../../../math/random.ts";
 import { forEachRow, type Rows } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import { choose } from "../../randomization/shuffles.ts";
+import { formPairs } from "../../sample/phases.ts";
 import { armColumns, covariateRows, withArmColumns } from "../../sample/regression-rows.ts";
-import { comparedOnly, isBalancedPair, type Sample, shareAdjustment } from "../../sample/sample.ts";
+import {
+  comparedOnly,
+  isBalancedPair,
+  type Sample,
+  shareAdjustment,
+  withoutMatches,
+} from "../../sample/sample.ts";
 import type { Estimator, Warning } from "../../types.ts";
 import { type EstimatorKind, type Fit, leastSquaresCost } from "../fit.ts";
 import { regressionTest } from "../least-squares.ts";
@@ -51,14 +58,13 @@ export const OLS: EstimatorKind = {
 /** The paper's two estimators, on the compared arms alone. Under matching each combines the pairs with the reservoir. */
 function* fitClassical(whole: Sample, name: Estimator, adjusts: boolean): Work<Fit> {
   const sample = comparedOnly(whole);
-  const matching = isMatching(sample.experiment.design.kind);
-  if (matching) requirePairs(sample, name);
+  const matching = combinesParts(sample, name);
   const covariates = adjusts ? yield* covariateRows(sample) : null;
   const { fixed, others } = armColumns(sample);
   const adjusted = withArmColumns(sample, covariates, [...fixed, ...others]);
   const { parts, warnings } = yield* matching
     ? matchedParts(sample, adjusted, adjusts)
-    : wholeSample(sample, adjusted);
+    : wholeSample(withoutMatches(sample), adjusted);
 
   // The paper has two equal arms and no strata. There its own test is used, and elsewhere a studentized one.
   const asInPaper = matching
@@ -85,15 +91,19 @@ function* fitClassical(whole: Sample, name: Estimator, adjusts: boolean): Work<F
         ? paperTest(parts, standardError, draws, nullEffect)
         : regressionTest(sample, covariates, { estimate, standardError }, false, draws, nullEffect),
     replicates(resamples, streams) {
-      if (influence) return linearizedReplicates(sample, resamples, streams, estimate, influence);
-      return (canRefit(sample, parts) ? refitted : linearized)(sample, parts, resamples, streams);
+      const units = matching ? sample : withoutMatches(sample);
+      if (influence) return linearizedReplicates(units, resamples, streams, estimate, influence);
+      return (canRefit(units, parts) ? refitted : linearized)(units, parts, resamples, streams);
     },
   };
 }
 
-function requirePairs({ comparison, experiment: { design } }: Sample, estimator: Estimator): void {
-  const inPairs = comparison.groups.flat().every((arm) => design.ratio[arm] === 1);
-  if (inPairs && comparison.arm !== null) return;
+/** A trial that leaves its ratio of pairs still needs its primary estimate, and gets the one regression. */
+function combinesParts({ comparison, experiment, phases }: Sample, estimator: Estimator): boolean {
+  const { design } = experiment;
+  if (!isMatching(design.kind)) return false;
+  const inPairs = formPairs(experiment, comparison, phases);
+  if (inPairs ? comparison.arm !== null : experiment.phases) return inPairs;
   const reason = inPairs
     ? "this contrast is not between two arms"
     : `in a match of ${design.ratio.join(":")} these arms do not form pairs`;

@@ -1,7 +1,7 @@
 import type { Streams } from "../../../math/random.ts";
 import { dot, forEachRow } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
-import { type Sample, shareAdjustment } from "../../sample/sample.ts";
+import { type Sample, shareAdjustment, withoutMatches } from "../../sample/sample.ts";
 import type { EstimatorKind, Fit } from "../fit.ts";
 import { linearizedReplicates } from "../resampling.ts";
 import { addVariances, errorOf, type LinearFit, rowErrors, type Uncertainty } from "../variance.ts";
@@ -74,7 +74,9 @@ function* fitProblem(problem: Problem): Work<PooledFit> {
         noise.influence?.map((share) => unit * share) ??
         (yield* rowErrors(linear, model.degreesOfFreedom, unit));
       const ofEffects = effects ? yield* rowValues(problem, effects, unit / sample.size) : undefined;
-      return yield* linearizedReplicates(sample, resamples, streams, estimate, shares, ofEffects);
+      // `errorOf` has allowed for the matches already.
+      const units = noise.influence ? withoutMatches(sample) : sample;
+      return yield* linearizedReplicates(units, resamples, streams, estimate, shares, ofEffects);
     },
   };
 }

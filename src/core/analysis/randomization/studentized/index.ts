@@ -1,5 +1,8 @@
+import { hasEqualShares, slotsOf } from "../../../designs/arms.ts";
 import { derivedRows, forEachRow, type Rows } from "../../../math/rows.ts";
 import { inRanges, type Work } from "../../../math/work.ts";
+import { phaseAt } from "../../../trial/experiment.ts";
+import { plannedParts } from "../../sample/phases.ts";
 import { covariateRows, withinStrata } from "../../sample/regression-rows.ts";
 import { comparedOnly, type Sample } from "../../sample/sample.ts";
 import type { RandomizationTest } from "../../types.ts";
@@ -73,7 +76,7 @@ const SUBJECTS_PER_SLOPE = 8;
  * Neither they nor their number may depend on which draw is the actual one.
  */
 function* modifiersOf(sample: Sample, nullEffect: number): Work<Rows> {
-  const { responses, treated, comparison, comparedSize, armCounts } = sample;
+  const { experiment, responses, treated, comparison, comparedSize, armCounts } = sample;
   const covariates = yield* withinStrata(sample, yield* covariateRows(comparedOnly(sample)));
   const products = new Float64Array(covariates.width);
   yield* forEachRow(covariates, 2 * covariates.width, (values, row) => {
@@ -81,12 +84,16 @@ function* modifiersOf(sample: Sample, nullEffect: number): Work<Rows> {
     for (let column = 0; column < products.length; column++) products[column] += values[column] * response;
   });
 
-  const compared = comparison.groups.flat();
-  const { ratio } = sample.experiment.design;
-  const planned = compared.map((arm) => ratio[arm]);
-  const asPlanned = !sample.unequal || planned.some((part) => part !== planned[0]);
-  const parts = asPlanned ? planned : compared.map((arm) => armCounts[arm]);
-  const smallest = (comparedSize * Math.min(...parts)) / parts.reduce((sum, part) => sum + part, 0);
+  const planned = plannedParts(experiment, comparison, sample.phases);
+  const asPlanned = !sample.unequal || !planned.every(hasEqualShares);
+  const byPhase = asPlanned ? planned : [comparison.groups.flat().map((arm) => armCounts[arm])];
+  const sizes = byPhase.map(() => 0);
+  for (let row = 0; row < comparedSize; row++)
+    sizes[asPlanned ? sample.phases.indexOf(phaseAt(experiment, sample.positions[row])) : 0]++;
+  const smallest = byPhase.reduce(
+    (sum, parts, at) => sum + (sizes[at] * Math.min(...parts)) / slotsOf(parts),
+    0,
+  );
   const most = comparison.groups.length > 1 ? MOST_WITH_FACTORS : MOST_MODIFIERS;
   const chosen = [...products.keys()]
     .sort((left, right) => Math.abs(products[right]) - Math.abs(products[left]))

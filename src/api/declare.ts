@@ -2,6 +2,7 @@
 // `required(type, description)` or `optional(type, description)`, so one declaration can serve as all three.
 import SchemaBuilder, {
   type FieldMap,
+  InputListRef,
   type InputObjectRef,
   type InputShape,
   type InputTypeParam,
@@ -123,6 +124,9 @@ export function listWithNulls<Item extends OutputType<Types>>(
 ): ListRef<Types, (OutputShape<Types, Item> | null)[]> {
   return new ListRef(item, true);
 }
+
+/** For an input that is a list of such lists. */
+export const INTS = new InputListRef<Types, number[]>("Int", true);
 
 function mapValues<From, To>(
   record: Record<string, From>,

@@ -2,7 +2,7 @@ import type { Test, Verdict } from "../../../core/analysis/results.ts";
 import type { AnalyzeInput as Rows } from "../../../core/analysis/sample/from-rows.ts";
 import { type Summary, summarize } from "../../../present/summary.ts";
 import { analyzeRows, getAnalysis, getResults, type StoredRow } from "../../../service/results/index.ts";
-import { enumType, inputType, objectType, optional, Query, required } from "../../declare.ts";
+import { enumType, INTS, inputType, objectType, optional, Query, required } from "../../declare.ts";
 import { CovariateInputType, DesignInputType, FactorInputType, OutcomeInputType } from "../settings.ts";
 import { COVARIATES, EstimatorEnum } from "../shared.ts";
 import { TrialType } from "../trial/trial.ts";
@@ -133,7 +133,7 @@ const AnalyzeInput = inputType("AnalyzeInput", "A finished experiment.", {
   subjects: required([AnalyzedSubjectInput], "Everyone who was assigned an arm."),
   arms: optional(["String"], "The first is the reference. Default: control and treatment."),
   ratio: optional(["Int"], "The planned shares, a whole number for each arm. Default: equal."),
-  phases: optional([["Int"]], "The ratio of each phase, instead of `ratio`. An arm that was not open has 0."),
+  phases: optional([INTS], "The ratio of each phase, instead of `ratio`. An arm that was not open has 0."),
   factors: optional([FactorInputType], "Instead of arms."),
   outcome: optional(OutcomeInputType, "What `response` is. Default: a number."),
   plannedSize: optional("Int", "The block size of a BCRD trial. Default: one block."),

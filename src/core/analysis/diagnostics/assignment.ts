@@ -25,7 +25,7 @@ interface Stretch extends Pick<Experiment, "arms" | "assigned" | "design"> {
 export function unlikelyAssignment(experiment: Experiment): Warning | null {
   const strata = strataOf(experiment);
   const uneven = strata && sharesDiffer(experiment, strata) ? strata.of : null;
-  const stretches = stretchesOf(experiment, uneven);
+  const stretches = stretchesOf(experiment, uneven).filter(({ arms }) => arms.length > 1);
   const [found] = stretches.flatMap((stretch) => unlikelyIn(stretch, LEAST_CHANCE / stretches.length) ?? []);
   return found ?? (uneven && UNEQUAL_SHARES);
 }

@@ -8,8 +8,6 @@ import { quote, quoteName } from "../../text/names.ts";
 
 type Ratio = readonly number[];
 
-const MOST_PHASES = 100;
-
 /** Checks the phases of an experiment that ran elsewhere, and gives their ratios in lowest terms. */
 export function definePhases(
   input: { phases?: readonly Ratio[] | null; ratio?: Ratio | null; design: DesignInput },
@@ -18,11 +16,11 @@ export function definePhases(
 ): number[][] | null {
   if (input.phases == null) return null;
   const phases = checkList(input.phases, problems, "phases") ?? [];
-  enforceLimit("phases", "phases", phases.length, MOST_PHASES);
+  enforceLimit("phases", "phases", phases.length, TRIAL_LIMITS.phases);
   if (input.ratio?.length) problems.add("ratio", "Give the ratio, or that of each phase, but not both.");
   if (phases.length === 0) problems.add("phases", "Needs the ratio of each phase, and has none.");
   const kind = input.design?.kind ?? DEFAULT_DESIGN;
-  const suited = DESIGN_KINDS.filter((own) => DESIGNS[own].arms === "any" && DESIGNS[own].blocks !== "fixed");
+  const suited = DESIGN_KINDS.filter((own) => DESIGNS[own].hasPhases);
   if (DESIGN_KINDS.includes(kind) && !suited.includes(kind))
     problems.add(
       "design.kind",

@@ -35,6 +35,13 @@ export function capText({ cap, capQuantile }: Pick<Outcome, "cap" | "capQuantile
   return cap == null ? null : `capped at ${cap}`;
 }
 
+/** Such as "within 7 days". Null without a window. */
+export function windowText({ windowHours: hours }: Pick<Outcome, "windowHours">): string | null {
+  if (!hours) return null;
+  const [length, unit] = hours % 24 === 0 ? [hours / 24, "day"] : [hours, "hour"];
+  return `within ${length} ${unit}${length === 1 ? "" : "s"}`;
+}
+
 /** What `armValue` gives for each type of outcome. */
 export const VALUE_NAMES = byOutcomeType(({ words }) => words.summary);
 

@@ -20,6 +20,7 @@ const RANKING = [
   "ESTIMATED_WEIGHTS",
   "STRATA_LEFT_OUT",
   "MISSING_RESPONSES",
+  "INCOMPLETE_WINDOWS",
 ];
 
 /** More than this many go unread. */

@@ -2,13 +2,13 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { graphql, type SchemaType } from "../../client/graphql.ts";
 import { OUTCOME_TYPES, type Outcome, type OutcomeType } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
-import { capText, sizeWarning } from "../../present/values.ts";
+import { capText, sizeWarning, windowText } from "../../present/values.ts";
 import { openTrial, type TrialOptions, trialCommand } from "../remote.ts";
 import { printResult } from "../terminal.ts";
 
 const AMEND = graphql(`mutation ($trialId: ID!, $input: AmendTrialInput!, $reason: String!) {
   amendTrial(trialId: $trialId, input: $input, reason: $reason) {
-    amended name status plannedSize maxSize outcomes { name cap capQuantile closedToParticipants }
+    amended name status plannedSize maxSize outcomes { name windowHours cap capQuantile closedToParticipants }
   }
 }`);
 
@@ -26,6 +26,7 @@ interface Options extends TrialOptions {
   max?: number;
   better?: "higher" | "lower";
   tracked?: boolean;
+  windowHours?: number;
   outcome?: string;
   cap?: OrNone;
   capQuantile?: OrNone;
@@ -54,6 +55,7 @@ export function amendCommand(): Command {
     .option("--max <number>", "the highest value allowed", parseNumber)
     .addOption(new Option("--better <direction>", "which values are good").choices(["higher", "lower"]))
     .option("--tracked", "events add to it, for subjects who enroll from now on")
+    .option("--window-hours <hours>", "its events count for this long after enrollment", parseNumber)
     .optionsGroup("A new outcome, or one that the trial has:")
     .addOption(new Option("--outcome <name>", "the one to change").argParser(once).conflicts("addOutcome"))
     .option("--cap <amount>", "cap a heavy tail at this amount, or none", parseCap)
@@ -77,9 +79,13 @@ export function amendCommand(): Command {
 }
 
 function outcomeText(
-  outcome: Pick<Outcome, "name" | "cap" | "capQuantile" | "closedToParticipants">,
+  outcome: Pick<Outcome, "name" | "windowHours" | "cap" | "capQuantile" | "closedToParticipants">,
 ): string {
-  const notes = [capText(outcome), outcome.closedToParticipants && "closed to participants"].filter(Boolean);
+  const notes = [
+    windowText(outcome),
+    capText(outcome),
+    outcome.closedToParticipants && "closed to participants",
+  ].filter(Boolean);
   return notes.length > 0 ? `${outcome.name} (${notes.join(", ")})` : outcome.name;
 }
 
@@ -88,7 +94,15 @@ function amendmentOf(options: Options): SchemaType<"AmendTrialInput"> {
     options;
   const limits = [options.plannedSize, options.maxSize, options.cap, options.capQuantile];
   const [plannedSize, maxSize, cap, capQuantile] = limits.map((limit) => (limit === "none" ? null : limit));
-  const fixed = { type, levels, min, max, higherIsBetter: better && better === "higher", tracked };
+  const fixed = {
+    type,
+    levels,
+    min,
+    max,
+    higherIsBetter: better && better === "higher",
+    tracked,
+    windowHours: options.windowHours,
+  };
   const changeable = { cap, capQuantile, closedToParticipants };
 
   const changeOptions = "--cap, --cap-quantile or --closed-to-participants";

@@ -31,8 +31,10 @@ export interface ImportedFile {
   pendingCount?: number;
   /** Rows skipped because they hold no response. */
   blankCount: number;
-  /** Events from before the subject's enrollment. */
+  /** Events from before the subject's enrollment, or outside its window. */
   uncountedCount?: number;
+  /** Those of them that happened after the window. */
+  lateCount?: number;
   /** Those for which the trial keeps another value: a correction, or an event's first. */
   overruledCount?: number;
 }
@@ -40,6 +42,7 @@ export interface ImportedFile {
 interface Receipt {
   known: boolean;
   counted: boolean;
+  afterWindow?: boolean;
   valueDiffers: boolean;
 }
 
@@ -50,7 +53,7 @@ const RECORD = graphql(`mutation ($trialId: ID!, $responses: [ResponseInput!]!, 
   recordResponses(trialId: $trialId, responses: $responses, dryRun: $dryRun) { known counted valueDiffers }
 }`);
 const TRACK = graphql(`mutation ($trialId: ID!, $events: [TrackedEventInput!]!, $dryRun: Boolean) {
-  trackEvents(trialId: $trialId, events: $events, dryRun: $dryRun) { known counted valueDiffers }
+  trackEvents(trialId: $trialId, events: $events, dryRun: $dryRun) { known counted afterWindow valueDiffers }
 }`);
 
 /** The server's words for a row. A refusal has one code for all of its rows, so only these tell them apart. */
@@ -83,12 +86,14 @@ export async function importFile(
 
 /** Such as "3 new, 2 already recorded". */
 export function describeCounts(file: ImportedFile, format: (count: number) => string): string {
-  const { uncountedCount = 0, overruledCount = 0 } = file;
+  const { uncountedCount = 0, lateCount = 0, overruledCount = 0 } = file;
+  const earlyCount = uncountedCount - lateCount;
   const fresh = file.newCount ?? file.pendingCount ?? 0;
   return [
     `${format(fresh)} new`,
     `${format(file.responseCount - fresh - uncountedCount - overruledCount)} already recorded`,
-    ...(uncountedCount > 0 ? [`${format(uncountedCount)} from before enrollment and not counted`] : []),
+    ...(earlyCount > 0 ? [`${format(earlyCount)} from before enrollment and not counted`] : []),
+    ...(lateCount > 0 ? [`${format(lateCount)} from after the window and not counted`] : []),
     ...(overruledCount > 0 ? [`${format(overruledCount)} left as the trial has them`] : []),
   ].join(", ");
 }
@@ -116,7 +121,7 @@ async function check<Input extends Row["input"]>(
 
 /**
  * A time without a zone, or a date without a time, stands for a span. Each such event is checked again at the span's
- * other end, and the file is refused only if that changes whether it counts.
+ * ends, and the file is refused only if that changes whether it counts.
  */
 async function settleTimes<Input>(
   remote: RemoteTrial,
@@ -124,19 +129,29 @@ async function settleTimes<Input>(
   checked: Map<Row<Input>, Receipt>,
   send: Send<Input, Receipt>,
 ): Promise<void> {
-  const ends = [...checked].flatMap(([{ row, input, time }, { known, counted }]) => {
-    if (!time?.lacks.length || known) return [];
-    return { row, time, counted, input: { ...input, occurredAt: counted ? time.earliest : time.latest } };
+  const ends = [...checked].flatMap(([{ row, input, time }, receipt]) => {
+    if (!time?.lacks.length || receipt.known) return [];
+    return [time.earliest, time.latest].map((occurredAt) => ({
+      row,
+      time,
+      receipt,
+      input: { ...input, occurredAt },
+    }));
   });
   if (ends.length === 0) return;
   const others = await checkAll(ends, send, () => {}, remote);
   // An end that is refused would have been counted.
-  const open = ends.filter((end) => (others.get(end)?.counted ?? true) !== end.counted);
+  const differing = ends.filter((end) => {
+    const { counted = true, afterWindow = false } = others.get(end) ?? {};
+    return counted !== end.receipt.counted || afterWindow !== end.receipt.afterWindow;
+  });
+  const open = [...new Map(differing.map((end) => [end.receipt, end])).values()];
   if (open.length === 0) return;
   const [column] = [...table.readAs].find(([, use]) => use === SETTINGS.at.label) ?? [];
   const advice = [...new Set(open.flatMap(({ time }) => time.lacks))].map((lack) => ADVICE[lack]);
-  throw refusal`Column ${quote(column)} does not show whether ${counted(open.length, "event")} came before or
-    after enrollment, the first in row ${open[0].row}. ${joined(advice)}`;
+  const isAtEnd = differing.some((end) => end.receipt.afterWindow || others.get(end)?.afterWindow);
+  throw refusal`Column ${quote(column)} does not show whether ${counted(open.length, "event")} came
+    ${isAtEnd ? "within the window" : "before or after enrollment"}, the first in row ${open[0].row}. ${joined(advice)}`;
 }
 
 async function record<Input extends { externalId: string; eventId?: string }>(
@@ -166,6 +181,7 @@ async function record<Input extends { externalId: string; eventId?: string }>(
     pendingCount: dryRun ? fresh.length : undefined,
     blankCount: table.rows.length - new Set(items.flatMap(({ row, merged = [] }) => [row, ...merged])).size,
     uncountedCount: unknown.length - fresh.length || undefined,
+    lateCount: unknown.filter((item) => checked.get(item)?.afterWindow).length || undefined,
     overruledCount: overruled.length || undefined,
   };
 }

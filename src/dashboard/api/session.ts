@@ -78,8 +78,9 @@ export type Status = SchemaType<"TrialStatus">;
 /** What changes while a trial runs, by amendments too. Every role that can sign in may read it. */
 export const PROGRESS = graphql(`fragment progress on Trial {
   version status subjectCount responseCount matchCount reservoirSize withdrawnCount
+  windows { outcome completeCount openCount cutShortCount }
   name plannedSize maxSize placesLeft capacity
-  outcomes { name type levels min max higherIsBetter tracked cap capQuantile closedToParticipants } }`);
+  outcomes { name type levels min max higherIsBetter tracked windowHours cap capQuantile closedToParticipants } }`);
 
 export const DEFINITION = graphql(`fragment definition on Trial {
   id createdAt arms ratio factors { name levels } primaryEstimator seedHash

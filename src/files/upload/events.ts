@@ -74,7 +74,13 @@ export function readEventRows(whole: Table, outcomes: readonly Outcome[]): Event
     });
   });
   const events = mergeRepeats(whole, inFileOrder(whole, rows, "event"), outcomes);
-  return withTimes(whole, events);
+  const timed = withTimes(whole, events);
+  const untimed = new Set(timed.flatMap(({ input }) => (input.occurredAt ? [] : input.outcome)));
+  const windowed = outcomes.find(({ name, windowHours }) => windowHours && untimed.has(name));
+  if (windowed && !options.ignoreTimes)
+    throw refusal`The outcome ${quote(windowed.name)} has a window, so its events need their times. Name their
+      column with ${setting("at")}. If they all happened just now, ${pass("ignoreTimes")}.`;
+  return timed;
 }
 
 /** One row for each event. The server counts an event's id once, so it would drop the others. */

@@ -10,6 +10,7 @@ import { hasPlainMean } from "../../core/outcomes/outcomes.ts";
 import { count, counted, listed } from "../../core/text/numbers.ts";
 import { measureWords } from "../measures.ts";
 import { quoted } from "../summary.ts";
+import { windowText } from "../values.ts";
 import { type Html, html, list, section } from "./html.ts";
 import type { Cite } from "./references.ts";
 import type { Enroller, ReportedTrial, TrialRecord } from "./trial-record.ts";
@@ -119,6 +120,11 @@ function analysisParagraph({ trial, history, measures, progress, results }: Tria
   const added = history.changes.flatMap(({ amendment }) => amendment?.addedOutcomes ?? []);
   return joined([
     `The primary outcome was ${quoted(outcomes[0].name)}. Subjects were analysed in the arm that they were assigned, and those without a value of an outcome were left out of its analysis.`,
+    ...outcomes.map(
+      (outcome) =>
+        outcome.windowHours != null &&
+        `The outcome ${quoted(outcome.name)} counted events ${windowText(outcome)} of enrollment, and was analysed only in those who were followed for that long.`,
+    ),
     added.length > 0 && `These outcomes were added by amendment: ${namesOf(added)}.`,
     `The estimator was set when the trial was created: ${quoted((combined ?? estimator).label)}.`,
     methods && `${methods.sentence}${methods.source ? ` ${cite(methods.source)}` : ""}.`,

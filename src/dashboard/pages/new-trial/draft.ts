@@ -68,6 +68,11 @@ export const OUTCOME_FIELDS = new SettingTable({
     hint: "Instead of a quantile: analyses count any larger value as this.",
   }),
   tracked: checkbox("Tracked: it starts at 0, and I report only events, such as purchases"),
+  windowHours: decimal({
+    label: "Window, in hours",
+    placeholder: "none",
+    hint: "Events count for this long after enrollment, and a subject is analysed once it has passed. 168 is a week. Without a window, the effect is only the effect so far.",
+  }),
   closedToParticipants: checkbox(
     "Closed to participant keys: only my back end reports it. Advised for money",
   ),
@@ -144,8 +149,12 @@ export function startTrialDraft(next: (draft: TrialDraft) => TrialDraft = () => 
   keepDraft(TRIAL_DRAFT, next(keptDraft(TRIAL_DRAFT) ?? BLANK_TRIAL));
 }
 
-export function outcomeTakesOf({ type }: OutcomeDraft): (name: keyof typeof OUTCOME_FIELDS.blank) => boolean {
-  return (name) => name === "closedToParticipants" || outcomeTakes(type, name);
+export function outcomeTakesOf({
+  type,
+  tracked,
+}: OutcomeDraft): (name: keyof typeof OUTCOME_FIELDS.blank) => boolean {
+  return (name) =>
+    name === "closedToParticipants" || (outcomeTakes(type, name) && (tracked || name !== "windowHours"));
 }
 
 export function covariateTakesOf(

@@ -237,7 +237,7 @@ function outcomeRow(row: OutcomeDraft, bind: Bind<OutcomeDraft>, isPrimary: bool
           {isTaken("cap") && <div class="fields thirds">{fields("capQuantile", "cap")}</div>}
         </details>
       )}
-      {fields("tracked", "closedToParticipants")}
+      {fields("tracked", "windowHours", "closedToParticipants")}
       <LeftOut by="this kind of value" labels={OUTCOME_FIELDS.hidden(row, isTaken)} />
     </>
   );

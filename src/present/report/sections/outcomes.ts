@@ -13,7 +13,7 @@ import { barePValue, count, NOTHING, number } from "../../../core/text/numbers.t
 import { effectName, measureWords, shownEffect, shownInterval } from "../../measures.ts";
 import { type ArmValues, comparisonName, levelName, outcomeTable, resultNotes } from "../../results.ts";
 import { quoted } from "../../summary.ts";
-import { armValue, capText, VALUE_NAMES } from "../../values.ts";
+import { armValue, capText, VALUE_NAMES, windowText } from "../../values.ts";
 import { type Content, type Html, html, named, section, table } from "../html.ts";
 import { type Check, countByArm, type TrialRecord } from "../trial-record.ts";
 import { meanCell, STANDARDIZED_NOTE, shareCell } from "./baseline.ts";
@@ -65,7 +65,13 @@ function tableOf(record: TrialRecord, at: number): Html {
       [named(label), ...figures, ...cells, ...(hasSpread ? [spread] : [])],
     ];
   });
-  const about = [at === 0 && "primary outcome", state, effectName(quantity), capText(outcome)];
+  const about = [
+    at === 0 && "primary outcome",
+    state,
+    effectName(quantity),
+    windowText(outcome),
+    capText(outcome),
+  ];
   return html`<div class="outcome">${table({
     caption: html`${title}: ${about.filter(Boolean).join(", ")}`,
     header: [

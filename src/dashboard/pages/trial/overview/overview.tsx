@@ -56,6 +56,7 @@ export function Overview({ trial }: { trial: Trial }): VNode {
 function Counts({ trial }: { trial: Trial }): VNode {
   const { subjectCount, responseCount, matchCount, reservoirSize, withdrawnCount, plannedSize } = trial;
   const { burnIn } = trial.design;
+  const windows = trial.windows?.find(({ outcome }) => outcome === trial.outcomes[0].name);
   const share = (part: number): string =>
     subjectCount > 0 ? `${percent(part / subjectCount)} of subjects` : "";
   const slots = slotsOf(trial.ratio);
@@ -64,6 +65,11 @@ function Counts({ trial }: { trial: Trial }): VNode {
   const counts: ([label: string, value: number, note: string] | false)[] = [
     ["Enrolled", subjectCount, plannedSize ? `of ${count(plannedSize)} planned` : ""],
     [trial.outcomes.length > 1 ? "Primary responses" : "Responses", responseCount, share(responseCount)],
+    windows !== undefined && [
+      "Whole windows",
+      windows.completeCount,
+      `${count(windows.openCount)} still open${windows.cutShortCount > 0 ? `, ${count(windows.cutShortCount)} cut short` : ""}`,
+    ],
     burnIn !== null && [
       inPairs ? "Matched pairs" : "Matched blocks",
       matchCount,

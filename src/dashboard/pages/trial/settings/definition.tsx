@@ -7,7 +7,7 @@ import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { joinList } from "../../../../core/text/lists.ts";
 import { count, number } from "../../../../core/text/numbers.ts";
 import { estimatorNames } from "../../../../present/estimators.ts";
-import { capText, exact } from "../../../../present/values.ts";
+import { capText, exact, windowText } from "../../../../present/values.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
 import { dotted, moment, rangeText } from "../../../text/format.ts";
@@ -128,6 +128,7 @@ function outcomeValues(outcome: Outcome): string {
     rangeText(outcome),
     directionText(outcome),
     tracked && "tracked",
+    windowText(outcome),
     capText(outcome),
     closedToParticipants && "closed to participant keys",
   ]);

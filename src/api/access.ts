@@ -3,14 +3,14 @@ import { FlymatchError } from "../core/errors.ts";
 import type { Role } from "../core/trial/records.ts";
 import type { Principal } from "./request/call.ts";
 
-const TRIAL_PROGRESS = `id name status arms ratio factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
+const TRIAL_PROGRESS = `id name status arms ratio phases factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
   eligibility windows lookalikes erasedSequences sizeWarning targetSize placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
   reusedIds`;
 const SUBJECT_BLINDED =
-  "id externalId sequence covariates enrolledAt withdrawn erased hasResponse responseExcluded";
+  "id externalId sequence phase covariates enrolledAt withdrawn erased hasResponse responseExcluded";
 const EVENT_BLINDED = `version type at keyId keyLabel hash sequence externalId covariates previousCovariates status
-  previousStatus targetKeyId targetKeyLabel targetKeyRole amendment rehashedFrom through`;
+  previousStatus targetKeyId targetKeyLabel targetKeyRole amendment rehashedFrom ratio previousRatio addedArms through`;
 // Not `blockSizes`: whoever sees the arms and knows the sizes can often tell the next arm.
 const DESIGN_BLINDED = `kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates
   weightModel strata`;
@@ -23,6 +23,7 @@ const EVERYONE = { Viewer: "role trialId" };
 
 const SETTINGS = {
   Design: DESIGN_BLINDED,
+  Phase: "number ratio startedAt firstSequence subjectCount",
   Factor: "name levels",
   Windows: "outcome completeCount openCount cutShortCount through cutShort",
   SequenceRange: "from to",

@@ -13,6 +13,7 @@ import "./types/subjects/match.ts";
 import "./types/subjects/response.ts";
 import "./types/trial/api-key.ts";
 import "./types/trial/mutations.ts";
+import "./types/trial/phases.ts";
 import "./types/trial/progress.ts";
 import "./types/trial/windows.ts";
 

@@ -42,6 +42,7 @@ const FORMS: { [Type in EventType]: Form<TrialEvent<Type>> } = {
   TRIAL_CREATED: {},
   STATUS_CHANGED: {},
   TRIAL_AMENDED: { isWhole: ({ addedOutcomes }) => Array.isArray(addedOutcomes) },
+  RATIO_CHANGED: { isWhole: ({ ratio, addedArms }) => Array.isArray(ratio) && Array.isArray(addedArms) },
   ORIGINS_CHANGED: {},
   STUDY_LINK_CHANGED: {},
   KEY_CREATED: {},

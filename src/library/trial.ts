@@ -165,6 +165,14 @@ export class Trial {
     this.#run("withdraw", { externalId, reason: null, excludeResponse });
   }
 
+  /**
+   * Starts a phase: later arrivals get this ratio, and arms are compared within phases. It has a number for every arm,
+   * the added ones last, and 0 closes an arm.
+   */
+  changeRatio(ratio: readonly number[], { addArms }: { addArms?: readonly string[] } = {}): void {
+    this.#run("changeRatio", { ratio, addArms, reason: "Changed in the library" });
+  }
+
   /** What the next entrant would be matched with. Null where the design has no weights. */
   weights(): { covariate: string; weight: number }[] | null {
     const { trial, allocator } = this.#state;

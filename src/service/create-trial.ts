@@ -1,8 +1,9 @@
 import { isCombined } from "../core/analysis/estimators/index.ts";
 import { DEFAULT_ESTIMATOR, type Estimator } from "../core/analysis/types.ts";
 import { createAllocator } from "../core/designs/allocator.ts";
+import { hasEqualShares } from "../core/designs/arms.ts";
 import { isMatching } from "../core/designs/table.ts";
-import type { Design } from "../core/designs/types.ts";
+import type { DesignKind } from "../core/designs/types.ts";
 import { Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
 import { checkText } from "../core/text/checks.ts";
@@ -48,10 +49,15 @@ export function createTrial(db: Database, input: CreateTrialInput): Promise<Tria
 }
 
 /** The paper's combined estimators work on pairs, and `results` compares every arm with the first. */
-function checkEstimator(estimator: Estimator, { kind, ratio }: Design, problems: Problems): void {
-  if (!isCombined(estimator, isMatching(kind)) || ratio.every((slots) => slots === 1)) return;
+export function checkEstimator(
+  estimator: Estimator,
+  { kind, ratio }: { kind: DesignKind; ratio: readonly number[] },
+  problems: Problems,
+  { path, advice } = { path: "primaryEstimator", advice: "Use POOLED or LIN." },
+): void {
+  if (!isCombined(estimator, isMatching(kind)) || hasEqualShares(ratio.filter((part) => part > 0))) return;
   problems.add(
-    "primaryEstimator",
-    `Under ${kind}, ${estimator} needs arms of equal size, but the ratio is ${ratio.join(":")}. Use POOLED or LIN.`,
+    path,
+    `Under ${kind}, ${estimator} needs arms of equal size, but the ratio is ${ratio.join(":")}. ${advice}`,
   );
 }

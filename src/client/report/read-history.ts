@@ -17,7 +17,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
       nodes {
         version at type keyId sequence arm reason responseExcluded status previousStatus targetKeyId targetKeyRole
         outcome value total exposure censored previousValue previousExposure previousCensored
-        covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } }
+        ratio previousRatio addedArms covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } }
         studyLink { consent } linkChanges
       }
       pageInfo { hasNextPage endCursor }

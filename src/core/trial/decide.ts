@@ -1,6 +1,7 @@
 // What may be asked of a trial. A command's input is plain data, as its caller sent it.
 
 import { correct, respond, track } from "./commands/observations.ts";
+import { changeRatio } from "./commands/ratio.ts";
 import { amend, setOrigins, setStatus, setStudyLink } from "./commands/settings.ts";
 import type { Decision, Occasion } from "./commands/shared.ts";
 import { correctCovariates, enroll, evaluate, fillCovariates, withdraw } from "./commands/subjects.ts";
@@ -16,6 +17,7 @@ const DECIDERS = {
   correct,
   track,
   amend,
+  changeRatio,
   setStatus,
   setOrigins,
   setStudyLink,

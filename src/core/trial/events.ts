@@ -44,6 +44,13 @@ interface EventFields {
   TRIAL_CREATED: { settings: TrialSettings; allowedOrigins: string[] | null };
   STATUS_CHANGED: { status: TrialStatus; previousStatus: TrialStatus; reason?: string };
   TRIAL_AMENDED: Amendment;
+  RATIO_CHANGED: {
+    ratio: number[];
+    previousRatio: number[];
+    addedArms: string[];
+    reason: string;
+    at?: number;
+  };
   ORIGINS_CHANGED: { allowedOrigins: string[] | null; previousOrigins: string[] | null };
   /** No `studyLink` after a removal. `linkChanges` names the settings that differ from those of the link before. */
   STUDY_LINK_CHANGED: { studyLink?: StudyLink; linkChanges?: string[] };
@@ -135,6 +142,19 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
   TRIAL_AMENDED: {
     description: "A setting or an outcome changed, or outcomes, covariates or levels were added.",
     record: ({ trial }, event) => Object.assign(trial, { settings: amendedSettings(trial.settings, event) }),
+  },
+  RATIO_CHANGED: {
+    description: "A phase started, with another ratio and perhaps more arms.",
+    record({ trial }, { ratio, addedArms, at }) {
+      const { arms, ratioChanges = [] } = trial.settings;
+      const change = { after: trial.subjectCount, ratio, at };
+      trial.settings = {
+        ...trial.settings,
+        arms: [...arms, ...addedArms],
+        ratioChanges: [...ratioChanges, change],
+      };
+    },
+    tellAllocator: (allocator, { ratio }) => allocator.startPhase(ratio),
   },
   ORIGINS_CHANGED: {
     description: "The allowed origins were replaced.",

@@ -8,6 +8,16 @@ import type { TrialDefinition } from "./definition.ts";
 import type { StudyLink } from "./study-link.ts";
 import type { AllWaited } from "./waited.ts";
 
+/** The design keeps the ratio that the trial began with, and each of these replaces it. */
+export interface RatioChange {
+  /** How many subjects had enrolled. */
+  after: number;
+  /** In lowest terms, for the arms that the trial had from then on. 0 closes an arm. */
+  ratio: number[];
+  /** When, in milliseconds since 1970. A simulation has no clock. */
+  at?: number;
+}
+
 export type TrialStatus = "OPEN" | "PAUSED" | "COMPLETE" | "CLOSED";
 
 export const ROLES = ["PARTICIPANT", "RECRUITER", "MONITOR", "ANALYST"] as const;
@@ -17,6 +27,8 @@ export type Role = (typeof ROLES)[number];
 export interface TrialSettings extends TrialDefinition {
   name: string;
   maxSize: number | null;
+  /** Left out until the ratio first changes. */
+  ratioChanges?: RatioChange[];
   studyLink?: StudyLink;
 }
 

@@ -7,6 +7,7 @@ import type { Allocator } from "../designs/allocator.ts";
 import { FlymatchError } from "../errors.ts";
 import type { Observation } from "../outcomes/kind.ts";
 import { type Experiment, firstSubjects, observationAt, setObservation } from "./experiment.ts";
+import { withPhases } from "./phases.ts";
 import {
   type Entrant,
   observationOf,
@@ -160,7 +161,7 @@ export class SubjectColumns implements SubjectStore {
     this.excluded[sequence - 1] = Number(responseExcluded);
   }
 
-  /** The data to analyse, with the outcomes that the trial has by now. This empties the observations that do not count. */
+  /** The data to analyse, with the outcomes and phases that the trial has by now. This empties the observations that do not count. */
   finish(trial: TrialFacts, windows = windowsOf(trial)): Experiment {
     const {
       settings: { outcomes },
@@ -176,7 +177,10 @@ export class SubjectColumns implements SubjectStore {
         if (!isFollowed(own, position + 1)) setObservation(observed, position, null);
       }
     }
-    const experiment = firstSubjects({ ...this.room, outcomes, observations }, subjectCount);
+    const experiment = withPhases(
+      firstSubjects({ ...this.room, outcomes, observations }, subjectCount),
+      trial.settings,
+    );
     markUnfollowed(experiment, (position) => this.excluded[position] > 0);
     return experiment;
   }

@@ -91,6 +91,9 @@ export interface LogEvent
   at: string;
   type: EventType;
   targetKeyRole: Enroller | null;
+  ratio: number[] | null;
+  previousRatio: number[] | null;
+  addedArms: string[] | null;
   studyLink: { consent: string | null } | null;
   linkChanges: string[] | null;
   amendment: {

@@ -23,7 +23,8 @@ class SubjectLedger {
   readonly #outcomes: readonly Outcome[];
   readonly #marks: Uint32Array;
   readonly #facts: Uint8Array;
-  #subjectCount = 0;
+  /** Enrollments so far. */
+  count = 0;
 
   constructor({ settings, subjectCount }: TrialRow) {
     this.#outcomes = settings.outcomes;
@@ -42,7 +43,7 @@ class SubjectLedger {
     if (row) this.#marks[position] |= this.#fieldsThatDiffer(event, row);
 
     if (event.type === "SUBJECT_ENROLLED") {
-      this.#subjectCount++;
+      this.count++;
       if (this.#outcomes[0].tracked) this.#facts[position] |= FACT.responded;
       if (event.erased) this.#facts[position] |= FACT.withdrawn | FACT.excluded;
       if (event.block < event.sequence) this.#facts[event.block - 1] |= FACT.opensMatch;
@@ -66,7 +67,7 @@ class SubjectLedger {
     const count = (has: number, lacks = 0): number =>
       this.#facts.reduce((sum, facts) => sum + Number((facts & (has | lacks)) === has), 0);
     return (
-      trial.subjectCount === this.#subjectCount &&
+      trial.subjectCount === this.count &&
       trial.matchCount === (isMatching(trial.settings.design.kind) ? count(FACT.opensMatch) : 0) &&
       trial.withdrawnCount === count(FACT.withdrawn) &&
       trial.freedPlaces === (forgetsExcluded(trial.settings.design) ? count(FACT.excluded) : 0) &&
@@ -161,6 +162,16 @@ export class TrialLedger {
         this.#settings &&= withLink(this.#settings, event.studyLink);
         set("settings", this.#settings);
         break;
+      case "RATIO_CHANGED": {
+        const change = { after: this.subjects.count, ratio: event.ratio, at: logged.at.getTime() };
+        this.#settings &&= {
+          ...this.#settings,
+          arms: [...this.#settings.arms, ...event.addedArms],
+          ratioChanges: [...(this.#settings.ratioChanges ?? []), change],
+        };
+        set("settings", this.#settings);
+        break;
+      }
       case "STATUS_CHANGED":
         set("status", event.status);
         break;

@@ -218,14 +218,15 @@ function allClose(expected: (number | null)[], actual: (number | null)[]): boole
   return expected.length === actual.length && expected.every((value, index) => isClose(value, actual[index]));
 }
 
-/** Whether the event created this very trial: amendments alone could have turned its settings into those of today. */
+/** Whether the event created this very trial: amendments and phases alone could have turned its settings into those of today. */
 function creates(event: TrialEvent, at: Date, { createdAt, settings }: TrialRow): boolean {
   if (event.type !== "TRIAL_CREATED" || at.getTime() !== createdAt.getTime()) return false;
   const created = event.settings;
   const fixed = (given: TrialSettings): string => {
     const outcomes = given.outcomes.slice(0, created.outcomes.length);
     return JSON.stringify({
-      ...without(given, AMENDABLE),
+      ...without(given, [...AMENDABLE, "ratioChanges", "studyLink"]),
+      arms: given.arms.slice(0, created.arms.length),
       covariates: firstCovariates(given.covariates),
       outcomes: outcomes.map((outcome) => without(outcome, AMENDABLE_OF_OUTCOME)),
     });

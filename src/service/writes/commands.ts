@@ -1,13 +1,14 @@
 // What may be asked of a trial's queue: the commands of core/trial, and a few about the service's own state.
 // Inputs and answers cross from one process to another, so they are plain data.
 
-import { FlymatchError } from "../../core/errors.ts";
+import { checked, FlymatchError } from "../../core/errors.ts";
 import type { Enrollment } from "../../core/trial/commands/subjects.ts";
 import type { Answer, CommandName, Input } from "../../core/trial/decide.ts";
 import { externalIdKey } from "../../core/trial/ids.ts";
 import type { Subject } from "../../core/trial/records.ts";
 import type { BatchRows, RowsWanted } from "../../db/queries/batches.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
+import { checkEstimator } from "../create-trial.ts";
 import { failure, type Reply, trialNotFound } from "../failures.ts";
 import { admit, type Caller, createKey, invalidKey, revokeKey } from "../keys.ts";
 import { checkTokenReach, readToken } from "../link-tokens.ts";
@@ -18,7 +19,10 @@ import { visit } from "./visit.ts";
 /** What it takes to show a subject. It travels without the rest of the trial. */
 export interface TrialOutline {
   id: string;
-  settings: Pick<TrialRow["settings"], "arms" | "factors" | "covariates" | "outcomes" | "design">;
+  settings: Pick<
+    TrialRow["settings"],
+    "arms" | "factors" | "covariates" | "outcomes" | "design" | "ratioChanges"
+  >;
 }
 
 /** What it takes to name an arm. Covariates and their levels can be far more to send with every enrollment. */
@@ -32,8 +36,8 @@ function armsOf({ trial: { id, settings } }: Draft): TrialArms {
 }
 
 function outlineOf({ trial: { id, settings } }: Draft): TrialOutline {
-  const { arms, factors, covariates, outcomes, design } = settings;
-  return { id, settings: { arms, factors, covariates, outcomes, design } };
+  const { arms, factors, covariates, outcomes, design, ratioChanges } = settings;
+  return { id, settings: { arms, factors, covariates, outcomes, design, ratioChanges } };
 }
 
 /** Runs a command of the core, and makes its answer into the one that is sent back. */
@@ -69,6 +73,7 @@ const HANDLERS = {
   correct: running("correct"),
   track: running("track"),
   amend: running("amend", (draft, amended) => ({ ...draft.copyTrial(), amended })),
+  changeRatio,
   setStatus: running("setStatus", (draft) => draft.copyTrial()),
   setOrigins: running("setOrigins", (draft) => draft.copyTrial()),
   setStudyLink: running("setStudyLink", (draft) => draft.copyTrial()),
@@ -105,6 +110,15 @@ async function enroll(
     return { ...enrollment, subject: withSubjects ? draft.findSubject(externalId) : null };
   });
   return { trial: armsOf(draft), outline: withSubjects ? outlineOf(draft) : null, enrollments };
+}
+
+/** The primary estimator is the service's own setting, so the core cannot check that it suits the ratio. */
+async function changeRatio(draft: Draft, input: Input<"changeRatio">): Promise<TrialRow> {
+  const { primaryEstimator, design } = draft.trial.settings;
+  const refusal = { path: "ratio", advice: "It is the trial's primary estimator." };
+  checked((found) => checkEstimator(primaryEstimator, { ...design, ratio: input.ratio }, found, refusal));
+  await draft.run("changeRatio", input);
+  return draft.copyTrial();
 }
 
 /** Runs commands in order. A refusal fails its own command only; any other error spoils the draft. */

@@ -71,6 +71,11 @@ const ObservationType = objectType<{ outcome: Outcome; excluded: boolean } & Par
 });
 
 const AllocationType = objectType<Subject>("Allocation", "Why the subject got its arm.").withFields({
+  probabilities: required(
+    ["Float"],
+    "Each arm's chance, given all that came before. The last member of a block has a chance of 1.",
+    ({ trial, row }) => trial.settings.arms.map((_, arm) => row.allocation.probabilities[arm] ?? 0),
+  ),
   treatmentProbability: required(
     "Float",
     "The second arm's chance.",
@@ -90,10 +95,6 @@ const AllocationType = objectType<Subject>("Allocation", "Why the subject got it
 
 AllocationType.through(({ row }) => row.allocation).withFields({
   reason: required(AllocationReasonEnum, "Which rule decided."),
-  probabilities: required(
-    ["Float"],
-    "Each arm's chance, given all that came before. The last member of a block has a chance of 1.",
-  ),
   distance: optional("Float", "To the nearest open block."),
   threshold: optional("Float", "The largest distance that would have matched."),
 });

@@ -1,5 +1,6 @@
 import { FlymatchError } from "../../../core/errors.ts";
 import { capacityOf } from "../../../core/trial/definition.ts";
+import { currentRatio } from "../../../core/trial/phases.ts";
 import type { Database } from "../../../db/connection/drivers.ts";
 import { findTrial, listTrials } from "../../../db/queries/trials.ts";
 import type { TrialRow } from "../../../db/tables.ts";
@@ -30,8 +31,8 @@ export const TrialType = objectType<TrialRow>("Trial", "One experiment.").withFi
   status: required(TrialStatusEnum, "What the trial takes now."),
   ratio: required(
     ["Int"],
-    "Each arm's planned share, in lowest terms.",
-    ({ settings }) => settings.design.ratio,
+    "Each arm's share of newcomers, in lowest terms. 0 for a closed arm. `phases` has the earlier ratios.",
+    ({ settings }) => currentRatio(settings),
   ),
   sizeWarning: optional("String", "Null unless `maxSize` is below `plannedSize`.", ({ settings }) =>
     sizeWarning(settings.plannedSize, settings.maxSize),

@@ -2,6 +2,7 @@ import { analyzeExperiment } from "../../analysis/analyze.ts";
 import { isLackOfData } from "../../analysis/fitted.ts";
 import type { Analysis, ComparisonInput, Estimator, Interval } from "../../analysis/types.ts";
 import { createAllocator } from "../../designs/allocator.ts";
+import { lowestTerms } from "../../designs/arms.ts";
 import type { Bounds } from "../../designs/bounds.ts";
 import { stratumFinder } from "../../designs/strata.ts";
 import { checked } from "../../errors.ts";
@@ -11,7 +12,8 @@ import { assignment } from "../../trial/commands/subjects.ts";
 import { type DefinitionInput, defineTrial, type TrialDefinition } from "../../trial/definition.ts";
 import { evolve, type TrialEvent } from "../../trial/events.ts";
 import { type Experiment, emptyExperiment } from "../../trial/experiment.ts";
-import { newTrial } from "../../trial/records.ts";
+import { currentRatio, withPhases } from "../../trial/phases.ts";
+import { newTrial, type RatioChange } from "../../trial/records.ts";
 import { SubjectColumns } from "../../trial/state.ts";
 import type { Cohort } from "./subjects.ts";
 
@@ -28,6 +30,8 @@ export interface SimulatedTrial {
   dropout?: number;
   /** A response arrives after up to this many further enrollments, uniformly. By default, at once. */
   longestDelay?: number;
+  /** In order. They may close an arm or open one, among those of the definition. */
+  ratioChanges?: RatioChange[];
   /** In place of those of the design's version. */
   bounds?: Bounds;
 }
@@ -69,6 +73,17 @@ export function* runTrial(trial: SimulatedTrial): Work<Experiment> {
 
   for (let position = 0; position < size; position++) {
     const before = allocator.operations;
+    for (const { after, ratio } of trial.ratioChanges ?? []) {
+      if (after !== position) continue;
+      const previousRatio = currentRatio(state.trial.settings);
+      evolve(state, {
+        type: "RATIO_CHANGED",
+        ratio: lowestTerms(ratio),
+        previousRatio,
+        addedArms: [],
+        reason: "",
+      });
+    }
     const own = values.subarray(position * width, (position + 1) * width);
     const enrollment = toss?.(own, position + 1) ?? assignment(state, "", own);
     evolve(state, enrollment);
@@ -88,7 +103,7 @@ export function* runTrial(trial: SimulatedTrial): Work<Experiment> {
     dueAfter.delete(position);
     yield allocator.operations - before;
   }
-  return subjects.room;
+  return withPhases(subjects.room, state.trial.settings);
 }
 
 /** Null where the trial leaves the estimator undefined, which in a simulation is an outcome to count. */

@@ -13,6 +13,7 @@ import { quote } from "../../text/names.ts";
 import { capacityOf, enforceCapacity } from "../definition.ts";
 import type { TrialEvent } from "../events.ts";
 import { parseExternalId, parseSubjectId } from "../ids.ts";
+import { currentRatio } from "../phases.ts";
 import { type Explanation, placesLeft, type Subject, type TrialFacts } from "../records.ts";
 import type { LiveState, TrialState } from "../state.ts";
 import { completion } from "./settings.ts";
@@ -68,7 +69,7 @@ export function* enroll(
       yield event;
       enrollments.push({ externalId, arm: event.arm, created: true, covariatesDiffer: false });
     } else {
-      const arm = drawPreviewArm(trial.settings.design.ratio);
+      const arm = drawPreviewArm(currentRatio(trial.settings));
       pretended.set(externalId, { arm, values: values ?? [] });
       enrollments.push({ externalId, arm, created: false, covariatesDiffer: false });
     }

@@ -37,6 +37,7 @@ export const CHANGES: Record<EventType, Wording | null> = {
   },
   SUBJECT_ERASED: { noun: "erasure", text: (_, { subject }) => `${subject}, had its data erased.` },
   TRIAL_AMENDED: { noun: "amendment", text: amendmentText },
+  RATIO_CHANGED: { text: ratioText },
   STATUS_CHANGED: {
     text: ({ previousStatus, status }) =>
       `The status went from ${previousStatus?.toLowerCase()} to ${status?.toLowerCase()}.`,
@@ -136,6 +137,11 @@ function linkText({ studyLink, linkChanges }: LogEvent): string {
   if (linkChanges && !linkChanges.includes("consent")) return what;
   const { consent } = studyLink;
   return `${what} From then on, ${consent === null ? "it asked for no consent." : `participants agreed to this: “${consent}”`}`;
+}
+
+function ratioText({ ratio, previousRatio, addedArms }: LogEvent): string {
+  const added = (addedArms ?? []).map((arm) => `The arm ${quoted(arm)} was added. `).join("");
+  return `${added}The ratio went from ${previousRatio?.join(":")} to ${ratio?.join(":")}, which started a phase.`;
 }
 
 function covariatesText({ covariates, previousCovariates }: LogEvent): string {

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { WebSocket } from "ws";
 import { buildService } from "../scripts/build/service.ts";
 import { REQUEST_LIMITS } from "../src/api/request/limits.ts";
-import { freePort } from "../src/cli/local/embedded-postgres.ts";
+import { freePort } from "../src/cli/local/postgres.ts";
 import { startWorker } from "../src/cli/local/worker-runtime.ts";
 import { createClient } from "../src/client/client.ts";
 import { openExport } from "../src/client/export/index.ts";

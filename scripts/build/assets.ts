@@ -1,6 +1,7 @@
-import { cp, mkdir } from "node:fs/promises";
+import { cp, mkdir, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
+import { readMigrationFiles } from "drizzle-orm/migrator";
 import { build, type Plugin } from "esbuild";
 import { packagePath } from "../../src/cli/package-path.ts";
 
@@ -26,13 +27,15 @@ const WITHOUT_EVAL: Plugin = {
     })),
 };
 
-/** Writes every static file that the Worker serves: the dashboard, GraphiQL and the client. */
+/** Writes every static file that the Worker serves: the dashboard, GraphiQL, the client and the migrations. */
 export async function buildAssets(outDir: string): Promise<void> {
   await mkdir(join(outDir, "graphiql"), { recursive: true });
   const graphiql = dirname(createRequire(import.meta.url).resolve("@graphql-yoga/graphiql/package.json"));
+  const migrations = readMigrationFiles({ migrationsFolder: packagePath("drizzle") });
   await Promise.all([
     bundle(outDir),
     bundleClient(outDir),
+    writeFile(join(outDir, "migrations.json"), JSON.stringify(migrations)),
     cp(packagePath("src/dashboard/public"), outDir, { recursive: true }),
     ...Object.entries(GRAPHIQL_FILES).map(([name, source]) =>
       cp(join(graphiql, source), join(outDir, "graphiql", name)),

@@ -5,7 +5,7 @@ import { UNEXPECTED_ERROR } from "../api/plugins/coded-errors.ts";
 import type { Invocation } from "../api/request/call.ts";
 import { serveGraphQL } from "../api/server.ts";
 import { LINK_ROUTES, serveLink } from "../api/study-link.ts";
-import { findFlymatchError } from "../core/errors.ts";
+import { type FlymatchError, findFlymatchError } from "../core/errors.ts";
 import { withConnection } from "../db/connection/connection.ts";
 import { checkDatabase } from "../db/connection/health.ts";
 import { logFailure } from "../service/failures.ts";
@@ -44,8 +44,14 @@ export async function serve(request: Request, host: Host): Promise<Response> {
   } catch (error) {
     // The runtime would log an uncaught error with its message, which may hold data.
     if (!request.signal.aborted) logFailure(requestId, "request failed", error);
-    const { message, code } = UNEXPECTED_ERROR;
-    const errors = [{ message, extensions: { code, requestId } }];
-    return Response.json({ errors }, { status: 500, headers: NO_STORE });
+    return failureResponse(requestId);
   }
+}
+
+/** For a failure outside any route's own handling. */
+export function failureResponse(requestId: string, known?: FlymatchError): Response {
+  const { message, code } = known ?? UNEXPECTED_ERROR;
+  const errors = [{ message, extensions: { code, requestId } }];
+  const headers = { ...NO_STORE, "access-control-allow-origin": "*" };
+  return Response.json({ errors }, { status: known ? 503 : 500, headers });
 }

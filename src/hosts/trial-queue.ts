@@ -1,10 +1,13 @@
 import { findFlymatchError, isServiceFailure } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
 import { sleep } from "../core/sleep.ts";
+import type { DatabaseEnv } from "../db/connection/drivers.ts";
 import { Semaphore } from "../db/connection/semaphore.ts";
 import { failure, type Reply } from "../service/failures.ts";
+import type { Variables } from "../service/host.ts";
 import { type Command, type Inputs, subjectsNamed } from "../service/writes/commands.ts";
-import type { TrialWriter } from "../service/writes/trial-writer.ts";
+import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "../service/writes/rate-limit.ts";
+import { TrialWriter } from "../service/writes/trial-writer.ts";
 
 const ITEMS_PER_TRANSACTION = 2 * WRITE_LIMITS.batch;
 
@@ -32,6 +35,17 @@ interface Waiting {
   answer(reply: Reply): void;
 }
 
+export function newQueue(
+  database: DatabaseEnv,
+  variables: Variables,
+  trialId: string,
+  alarm: Alarm,
+): TrialQueue {
+  const perSecond = Number(variables.PARTICIPANT_RATE_LIMIT);
+  const rateLimit = new RateLimit(perSecond > 0 ? perSecond : DEFAULT_CALLS_PER_SECOND);
+  return new TrialQueue(new TrialWriter(database, trialId, rateLimit), alarm);
+}
+
 /** Commits everything that arrived during one transaction in the next, in order of arrival. */
 export class TrialQueue {
   readonly #writer: TrialWriter;
@@ -46,6 +60,11 @@ export class TrialQueue {
   constructor(writer: TrialWriter, alarm: Alarm) {
     this.#writer = writer;
     this.#alarm = alarm;
+  }
+
+  /** Whether the last batch found the trial. */
+  get hasTrial(): boolean {
+    return this.#writer.latest !== undefined;
   }
 
   /** Any batch first ends the waits that are due, so an alarm may come late, twice or never. */

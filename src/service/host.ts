@@ -4,14 +4,22 @@ import { isId } from "../db/queries/trials.ts";
 import { RemoteError, type Reply, trialNotFound } from "./failures.ts";
 import type { Answers, Command, Inputs } from "./writes/commands.ts";
 
+/** The settings that an operator gives any host, as secrets or in the environment. docs/deployment.md describes them. */
+export const VARIABLES = ["ADMIN_KEY", "PARTICIPANT_RATE_LIMIT"] as const;
+export type Variables = { [Name in (typeof VARIABLES)[number]]?: string };
+
 /** What the runtime gives a request. `hosts/` has one for each runtime. */
 export interface Host {
   database: DatabaseEnv;
-  adminKey: string | undefined;
+  variables: Variables;
+  /** The caller's IP address, for limits. It is never stored or logged. */
+  address: string;
   /** Hands a command to the trial's one queue. */
   submit(trialId: string, command: Command): Promise<Reply>;
   /** Throws if the host's own settings are wrong. */
   checkSettings(): void;
+  /** Lets other requests run for a moment. */
+  pause(): Promise<void>;
   /** Some quick I/O that never fails, for a runtime whose clock moves only then. */
   updateClock(): Promise<void>;
   /** Lets a task finish after the response has been sent. */

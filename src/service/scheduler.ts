@@ -1,8 +1,8 @@
 import { finishInSlices, type Work } from "../core/math/work.ts";
 import { ANALYSIS_BYTES, BODY_BYTES } from "../core/memory.ts";
-import { sleep } from "../core/sleep.ts";
 import { Semaphore } from "../db/connection/semaphore.ts";
 import { Budget } from "./budget.ts";
+import type { Host } from "./host.ts";
 
 const WAITING = { expiryMs: 10_000, maxWaitMs: 120_000 };
 
@@ -27,22 +27,22 @@ export class Scheduler {
   readonly #lease = memory.lease();
   readonly #bodyLease = bodyMemory.lease();
   readonly #signal: AbortSignal;
-  readonly #updateClock: () => Promise<void>;
+  readonly #host: Pick<Host, "pause" | "updateClock">;
   /** The bytes that are held for the request's body, and how many of them come from `bodyMemory`. */
   #body = { bytes: 0, fromBodyMemory: 0 };
   #clockUpdatedAt = pauses;
   #last: Promise<unknown> = Promise.resolve();
 
-  /** Work stops once `signal` is aborted. `updateClock` is any quick I/O that never fails. */
-  constructor(signal: AbortSignal, updateClock: () => Promise<void>) {
+  /** Work stops once `signal` is aborted. */
+  constructor(signal: AbortSignal, host: Pick<Host, "pause" | "updateClock">) {
     this.#signal = signal;
-    this.#updateClock = updateClock;
+    this.#host = host;
   }
 
   readonly pause = async (): Promise<void> => {
-    await sleep(0);
+    await this.#host.pause();
     if (++pauses - this.#clockUpdatedAt >= PAUSES_PER_CLOCK_UPDATE) {
-      await this.#updateClock();
+      await this.#host.updateClock();
       this.#clockUpdatedAt = pauses;
     }
     this.#signal.throwIfAborted();

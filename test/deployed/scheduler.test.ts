@@ -1,10 +1,11 @@
 import { afterEach, describe, expect, it, onTestFinished, vi } from "vitest";
 import { OPERATIONS_PER_SLICE } from "../../src/core/math/work.ts";
+import { sleep } from "../../src/core/sleep.ts";
 import { Scheduler } from "../../src/service/scheduler.ts";
 import { createClock } from "./support/cloudflare-clock.js";
 
 const MOST_OF_THE_MEMORY = 40 * 2 ** 20;
-const someIO = () => new Promise((resolve) => setImmediate(resolve));
+const host = { pause: () => sleep(0), updateClock: () => new Promise((resolve) => setImmediate(resolve)) };
 
 afterEach(() => {
   vi.restoreAllMocks();
@@ -14,7 +15,7 @@ afterEach(() => {
 describe("memory", () => {
   const MB = 2 ** 20;
   const schedulers = (count) => {
-    const made = Array.from({ length: count }, () => new Scheduler(new AbortController().signal, someIO));
+    const made = Array.from({ length: count }, () => new Scheduler(new AbortController().signal, host));
     onTestFinished(() => made.forEach((scheduler) => void scheduler.close()));
     return made;
   };
@@ -60,7 +61,7 @@ describe("long work under Cloudflare's clock", () => {
     const finished = [];
     const request = (name, work) =>
       clock.asRequest(async () => {
-        const scheduler = new Scheduler(new AbortController().signal, someIO);
+        const scheduler = new Scheduler(new AbortController().signal, host);
         await scheduler.finish(work, MOST_OF_THE_MEMORY);
         finished.push(name);
         scheduler.close();
@@ -89,7 +90,7 @@ describe("long work under Cloudflare's clock", () => {
         yield OPERATIONS_PER_SLICE;
       }
     }
-    await expect(new Scheduler(client.signal, someIO).finish(work)).rejects.toThrow(/aborted/);
+    await expect(new Scheduler(client.signal, host).finish(work)).rejects.toThrow(/aborted/);
     expect(slices).toBe(3);
   });
 });

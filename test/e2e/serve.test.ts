@@ -4,7 +4,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, statSync } from "node:fs
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterEach, beforeEach, describe, expect, it } from "vitest";
-import { freePort } from "../../src/cli/local/embedded-postgres.ts";
+import { freePort } from "../../src/cli/local/postgres.ts";
 import { hasEnded, isRunning } from "../../src/cli/local/processes.ts";
 import { ADMIN_KEY, apiAt } from "../support/api.ts";
 import { startCrowd } from "../support/crowd.ts";

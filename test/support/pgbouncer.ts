@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { freePort } from "../../src/cli/local/embedded-postgres.ts";
+import { freePort } from "../../src/cli/local/postgres.ts";
 import { findProgram } from "./find-program.ts";
 
 /** PgBouncer in transaction mode, as Neon runs it, with Neon's room for clients. */

@@ -3,8 +3,8 @@ import { appendFileSync, chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import pg from "pg";
-import { startPostgres } from "../../src/cli/local/embedded-postgres.ts";
 import { migrateDatabase } from "../../src/cli/local/migrate.ts";
+import { startPostgres } from "../../src/cli/local/postgres.ts";
 import { sharedFolder } from "./shared-folder.ts";
 
 export interface ScratchDatabase {
@@ -38,7 +38,9 @@ async function cheapenSignIn(url: string): Promise<void> {
   const client = new pg.Client(url);
   await client.connect();
   const password = client.escapeLiteral(new URL(url).password);
-  await client.query(`set scram_iterations = 1; alter role current_user password ${password}`);
+  await client.query(
+    `select set_config(name, '1', false) from pg_settings where name = 'scram_iterations'; alter role current_user password ${password}`,
+  );
   await client.end();
 }
 

@@ -1,12 +1,16 @@
 import pg from "pg";
 import { afterAll, beforeAll } from "vitest";
 import { buildService } from "../../scripts/build/service.ts";
+import { startNode } from "../../src/cli/local/node-runtime.ts";
 import { startWorker } from "../../src/cli/local/worker-runtime.ts";
 import { ADMIN_KEY, apiAt } from "./api.ts";
 import { startScratchDatabase } from "./scratch-database.ts";
 import { sharedFolder } from "./shared-folder.ts";
 
-/** A real Postgres and the built Worker, from which any number of servers can be started. */
+/** The host that the service's tests run on. */
+export const RUNTIME = process.env.FLYMATCH_TEST_RUNTIME ?? "workerd";
+
+/** A real Postgres and the built service, from which any number of servers can be started. */
 export async function startStack() {
   const database = await startScratchDatabase({ quick: true });
   const buildDir = await sharedFolder("build", database.directory, buildService).catch(async (error) => {
@@ -17,8 +21,8 @@ export async function startStack() {
   const stack = {
     directory: database.directory,
     databaseUrl: database.url,
-    async startWorker(options = {}) {
-      const worker = await startWorker({
+    async startWorker({ runtime = RUNTIME, ...options } = {}) {
+      const worker = await { node: startNode, workerd: startWorker }[runtime]({
         buildDir,
         port: 0,
         databaseUrl: database.url,

@@ -50,7 +50,7 @@ export class Call {
   }
 
   get scheduler(): Scheduler {
-    this.#scheduler ??= new Scheduler(this.signal, this.host.updateClock);
+    this.#scheduler ??= new Scheduler(this.signal, this.host);
     return this.#scheduler;
   }
 
@@ -129,7 +129,7 @@ const ROLES_REMEMBERED = 10_000;
 const roles = new Map<string, Role>();
 
 export async function identify(request: Request, host: Host): Promise<Principal> {
-  const adminKey = host.adminKey?.trim();
+  const adminKey = host.variables.ADMIN_KEY?.trim();
   if (!adminKey) return unauthenticated("This deployment has no ADMIN_KEY, so it serves no data.");
   const bearer = /^Bearer\s+(.+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
   const secret = bearer ?? request.headers.get("x-api-key");

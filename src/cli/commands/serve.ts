@@ -4,14 +4,21 @@ import type { LocalServer, ServerOptions, Teardown } from "../local/server.ts";
 
 export function serveCommand(): Command {
   return new Command("serve")
-    .description("run the API and the dashboard on this machine, with an embedded PostgreSQL")
-    .option("--port <number>", "port on 127.0.0.1; 0 picks a free one", parsePort, 8787)
+    .description("run the API and the dashboard on this machine, with a PostgreSQL of its own")
+    .option("--host <address>", "the address to listen on, such as 0.0.0.0 for all (default: 127.0.0.1)")
+    .option("--port <number>", "0 picks a free one", parsePort, 8787)
     .option("--data-dir <directory>", "where the database and the admin key are kept", ".flymatch")
     .option("--database-url <url>", "use a PostgreSQL of your own instead")
     .addOption(
+      new Option("--runtime <name>", "(default: workerd in a checkout without --host, else node)").choices([
+        "node",
+        "workerd",
+      ]),
+    )
+    .addOption(
       new Option(
         "--driver <name>",
-        "how the Worker reaches PostgreSQL (default: neon, or hyperdrive if the database uses TLS)",
+        "how workerd reaches PostgreSQL (default: neon, or hyperdrive if the database uses TLS)",
       ).choices(["neon", "hyperdrive"]),
     )
     .option("--demo", "also run a small seeded trial, and print its weights, matches and result")
@@ -32,7 +39,7 @@ async function serve(options: ServerOptions & { demo?: boolean }): Promise<void>
   const signal = stopSignal();
   const teardown: Teardown = [];
   try {
-    // Loaded here, so that the other commands do not pay for Miniflare.
+    // Loaded here, so that the other commands do not pay for the database's driver.
     const { startServer } = await import("../local/server.ts");
     const server = await startServer(options, teardown);
     signal.reclaim();

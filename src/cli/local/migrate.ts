@@ -1,10 +1,7 @@
-import { drizzle } from "drizzle-orm/node-postgres";
-import { migrate } from "drizzle-orm/node-postgres/migrator";
+import { readMigrationFiles } from "drizzle-orm/migrator";
 import pg from "pg";
+import { applyMigrations } from "../../db/connection/migrations.ts";
 import { packagePath } from "../package-path.ts";
-
-/** Any constant will do, as long as every server uses the same. */
-const MIGRATION_LOCK = 7_310_421;
 
 const CONNECT_TIMEOUT_MS = 15_000;
 const NO_MATCHING_HBA_RULE = "28000";
@@ -19,10 +16,7 @@ interface OpenDatabase {
   url: string;
 }
 
-/**
- * Applies the migrations that the database lacks, all or none. Servers that start together take turns.
- * Returns the URL with the `sslmode` that it connected by.
- */
+/** Applies the migrations that the database lacks. Returns the URL with the `sslmode` that it connected by. */
 export async function migrateDatabase(
   databaseUrl: string,
   migrationsFolder = packagePath("drizzle"),
@@ -33,11 +27,8 @@ export async function migrateDatabase(
   let database: OpenDatabase | undefined;
   try {
     database = await connectTo(databaseUrl);
-    const { client, url } = database;
-    // Drizzle's commit ends this transaction. Behind a pooler, a lock for the session would never be freed.
-    await client.query(`begin; select pg_advisory_xact_lock(${MIGRATION_LOCK})`);
-    await migrate(drizzle({ client }), { migrationsFolder });
-    return url;
+    await applyMigrations(database.client, readMigrationFiles({ migrationsFolder }));
+    return database.url;
   } catch (error) {
     const { message, code } = ((error as Error).cause ?? error) as Error & { code?: string };
     const failure = `Could not migrate the database at ${new URL(databaseUrl).host}: ${message || code}`;

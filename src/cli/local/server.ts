@@ -1,14 +1,18 @@
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { sleep } from "../../core/sleep.ts";
+import { VARIABLES } from "../../service/host.ts";
 import { bundled, packagePath } from "../package-path.ts";
-import { readOrCreateSecret, startPostgres } from "./embedded-postgres.ts";
 import { migrateDatabase, tlsModeOf } from "./migrate.ts";
+import { startNode } from "./node-runtime.ts";
+import { readOrCreateSecret, startPostgres } from "./postgres.ts";
 import { startSupervisor } from "./supervisor.ts";
-import { type Driver, startWorker } from "./worker-runtime.ts";
+import type { Driver } from "./worker-runtime.ts";
 
 export interface ServerOptions {
+  host?: string;
   port: number;
+  runtime?: "node" | "workerd";
   dataDir: string;
   databaseUrl?: string;
   driver?: Driver;
@@ -25,6 +29,11 @@ export interface LocalServer {
 export type Teardown = (() => Promise<void>)[];
 
 export async function startServer(options: ServerOptions, teardown: Teardown): Promise<LocalServer> {
+  const runtime = options.runtime ?? (bundled || options.host ? "node" : "workerd");
+  if (runtime === "workerd" && bundled)
+    throw new Error("workerd comes only with a checkout of the repository.");
+  if (runtime === "workerd" && options.host)
+    throw new Error("workerd serves only this machine. Leave out --host.");
   const dataDir = resolve(options.dataDir);
   // With a database of their own, several servers may share the directory: it holds only the key.
   const supervisor = await startSupervisor(options.databaseUrl ? undefined : dataDir);
@@ -39,39 +48,51 @@ export async function startServer(options: ServerOptions, teardown: Teardown): P
     teardown.push(postgres.stop);
     databaseUrl = postgres.url;
   }
-  if (options.driver === "neon" && !["disable", "prefer"].includes(tlsModeOf(databaseUrl))) {
+  if (
+    runtime === "workerd" &&
+    options.driver === "neon" &&
+    !["disable", "prefer"].includes(tlsModeOf(databaseUrl))
+  ) {
     throw new Error(
       "Locally, --driver neon cannot use the TLS that the URL asks for. Use --driver hyperdrive.",
     );
   }
   databaseUrl = await migrateDatabase(databaseUrl);
 
-  const { PARTICIPANT_RATE_LIMIT } = process.env;
-  const worker = await startWorker({
+  const given = VARIABLES.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : []));
+  const start =
+    runtime === "node" ? startNode : (await fromSource("src/cli/local/worker-runtime.ts")).startWorker;
+  const { url, stop } = await start({
+    ...options,
     buildDir: await serviceBuild(supervisor.scratchDir),
-    port: options.port,
     databaseUrl,
-    driver: options.driver,
-    variables: { ADMIN_KEY: adminKey, ...(PARTICIPANT_RATE_LIMIT && { PARTICIPANT_RATE_LIMIT }) },
+    variables: { ...Object.fromEntries(given), ADMIN_KEY: adminKey },
   });
-  teardown.push(worker.stop);
-  await untilHealthy(worker.url);
-  return { url: worker.url, adminKey, adminKeyPath: givenKey ? undefined : adminKeyPath };
+  teardown.push(stop);
+  await untilHealthy(url);
+  return { url, adminKey, adminKeyPath: givenKey ? undefined : adminKeyPath };
+}
+
+/** Loads what only a checkout has, in a way that keeps it out of the bundle. */
+function fromSource(path: string) {
+  return import(pathToFileURL(packagePath(path)).href);
 }
 
 /** A checkout is built on each start, so that what runs is what is in src/. */
 async function serviceBuild(scratchDir: string): Promise<string> {
   if (bundled) return packagePath("dist");
   const buildDir = join(scratchDir, "build");
-  const { buildService } = await import(pathToFileURL(packagePath("scripts/build/service.ts")).href);
+  const { buildService } = await fromSource("scripts/build/service.ts");
   await buildService(buildDir);
   return buildDir;
 }
 
 async function untilHealthy(url: string): Promise<void> {
-  for (let attempt = 0; attempt < 5; attempt++) {
-    if ((await fetch(`${url}/health`)).ok) return;
+  for (let attempt = 1; ; attempt++) {
+    const response = await fetch(`${url}/health`);
+    if (response.ok) return;
+    if (attempt === 5)
+      throw new Error(`The server started, but is not healthy. ${(await response.json()).message}`);
     await sleep(200);
   }
-  throw new Error("The Worker started but cannot reach the database. Try the other --driver.");
 }

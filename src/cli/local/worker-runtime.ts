@@ -3,6 +3,7 @@ import { type AddressInfo, connect } from "node:net";
 import { join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { WebSocketServer } from "ws";
+import { portInUse, type Runtime, type RuntimeOptions } from "./node-runtime.ts";
 
 /** As in wrangler.toml. */
 export const COMPATIBILITY = { compatibilityDate: "2026-12-01", compatibilityFlags: ["nodejs_compat"] };
@@ -10,20 +11,12 @@ export const COMPATIBILITY = { compatibilityDate: "2026-12-01", compatibilityFla
 export const DRIVERS = ["neon", "hyperdrive"] as const;
 export type Driver = (typeof DRIVERS)[number];
 
-export interface RuntimeOptions {
-  /** Holds worker.js and assets/. */
-  buildDir: string;
-  port: number;
-  databaseUrl: string;
-  driver?: Driver;
-  variables: Record<string, string>;
-  inspectorPort?: number;
-}
+type Plan = "free" | "paid";
 
-export interface Runtime {
-  url: string;
-  miniflare: Miniflare;
-  stop(): Promise<void>;
+export interface WorkerOptions extends RuntimeOptions {
+  driver?: Driver;
+  plan?: Plan;
+  inspectorPort?: number;
 }
 
 interface Relay {
@@ -33,7 +26,10 @@ interface Relay {
 }
 
 /** What wrangler.toml says, in Miniflare's terms. */
-export function workerOptions(buildDir: string): Parameters<typeof convertV4MiniflareOptions>[0] {
+export function workerOptions(
+  buildDir: string,
+  plan: Plan = "free",
+): Parameters<typeof convertV4MiniflareOptions>[0] {
   return {
     ...COMPATIBILITY,
     name: "flymatch",
@@ -44,22 +40,26 @@ export function workerOptions(buildDir: string): Parameters<typeof convertV4Mini
     modules: [{ type: "ESModule", path: join(buildDir, "worker.js") }],
     assets: {
       directory: join(buildDir, "assets"),
+      binding: "ASSETS",
       run_worker_first: ["/graphql", "/health", "/ofrep/*", "/join", "/join/*", "/done", "/done/*"],
       routerConfig: { has_user_worker: true },
     },
-    durableObjects: { TRIALS: { className: "TrialObject", useSQLite: true } },
+    durableObjects: {
+      TRIALS: { className: "TrialObject", useSQLite: true },
+      ...(plan === "free" && { HEAVY_REQUESTS: { className: "RequestObject", useSQLite: true } }),
+    },
   };
 }
 
 /** Runs the Worker in workerd, on loopback. */
-export async function startWorker(options: RuntimeOptions): Promise<Runtime> {
+export async function startWorker(options: WorkerOptions): Promise<Runtime & { miniflare: Miniflare }> {
   const { buildDir, databaseUrl } = options;
   const driver = options.driver ?? defaultDriver(databaseUrl);
   const relay = driver === "neon" ? await startRelay(databaseUrl) : undefined;
   const connectionString = withCredentials(databaseUrl);
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
-      ...workerOptions(buildDir),
+      ...workerOptions(buildDir, options.plan),
       port: options.port,
       inspectorPort: options.inspectorPort,
       bindings: {
@@ -77,8 +77,7 @@ export async function startWorker(options: RuntimeOptions): Promise<Runtime> {
     return { url: (await miniflare.ready).origin, miniflare, stop };
   } catch (cause) {
     await stop();
-    if (!/address (already )?in use/i.test(String(cause))) throw cause;
-    throw new Error(`Port ${options.port} is in use. Choose another with --port.`, { cause });
+    throw portInUse(cause, options.port) ?? cause;
   }
 }
 

@@ -1,5 +1,7 @@
+import { loggedAs } from "../../core/errors.ts";
 import { sleep } from "../../core/sleep.ts";
 import { type Client, createClient, createDatabase, type Database, type DatabaseEnv } from "./drivers.ts";
+import { applyMigrations, hasLastMigration } from "./migrations.ts";
 import { errorCode, isOutage, lastingFault, Timeout, unavailable, withTimeout } from "./outage.ts";
 import { Semaphore } from "./semaphore.ts";
 import { withTimeLimits } from "./time-limits.ts";
@@ -8,6 +10,7 @@ import { withTimeLimits } from "./time-limits.ts";
 const CONNECT_TIMEOUT_MS = 8_000;
 const CONNECT_ATTEMPTS = 3;
 const QUERY_TIMEOUT_MS = 8_000;
+const MIGRATION_TIMEOUT_MS = 600_000;
 const TOO_MANY_CONNECTIONS = "53300";
 
 /**
@@ -19,6 +22,9 @@ const BEGIN_SNAPSHOT =
 
 /** Each request needs its own connection. Without a limit, a burst of reads would leave none for writes. */
 const slots = new Semaphore({ capacity: 16, expiryMs: CONNECT_TIMEOUT_MS + 1_000, maxWaitMs: 30_000 });
+
+/** Whether this isolate has seen the database up to date. */
+let isMigrated = false;
 
 export interface ConnectionOptions {
   /** Connects without waiting for a slot. */
@@ -40,6 +46,7 @@ export class Connection {
   readonly #queryTimeoutMs: number;
   readonly #slot = slots.lease();
   #client: Client | undefined;
+  #isBehind = false;
   /** Settles when the last query in line has. */
   #idle: Promise<unknown> | undefined;
 
@@ -85,6 +92,17 @@ export class Connection {
 
   async #open(): Promise<void> {
     if (!this.#options.urgent) await this.#slot.acquire(1);
+    await this.#reach();
+    if (this.#isBehind) {
+      this.#disconnect();
+      await migrate(this.#env).catch((error) => {
+        throw this.#fail(isOutage(error) ? error : loggedAs("DATABASE_UNMIGRATED", error));
+      });
+      await this.#reach();
+    }
+  }
+
+  async #reach(): Promise<void> {
     const deadline = Date.now() + CONNECT_TIMEOUT_MS;
     for (let attempt = 1; !this.broken; attempt++) {
       try {
@@ -112,6 +130,10 @@ export class Connection {
       if (established) this.broken = true;
     });
     await client.connect();
+    if (!isMigrated && this.#env.readMigrations) {
+      isMigrated = await hasLastMigration(client);
+      this.#isBehind = !isMigrated;
+    }
     await client.query(this.#options.snapshot ? BEGIN_SNAPSHOT : "select");
     established = true;
   }
@@ -131,6 +153,19 @@ export class Connection {
     this.#disconnect();
     this.#slot.release();
     return lastingFault(cause) ?? unavailable(cause);
+  }
+}
+
+/** On a connection of its own, because a migration may take longer than any query may. */
+async function migrate(env: DatabaseEnv): Promise<void> {
+  const migrations = (await env.readMigrations?.()) ?? [];
+  const client = createClient(env);
+  client.on("error", ignore);
+  try {
+    await withTimeout(client.connect(), CONNECT_TIMEOUT_MS);
+    await withTimeout(applyMigrations(client, migrations), MIGRATION_TIMEOUT_MS);
+  } finally {
+    client.end().catch(ignore);
   }
 }
 

@@ -1,10 +1,13 @@
 import { Client as NeonClient } from "@neondatabase/serverless";
+import type { MigrationMeta } from "drizzle-orm/migrator";
 import { drizzle as drizzleNeon } from "drizzle-orm/neon-serverless";
 import { drizzle as drizzlePg } from "drizzle-orm/node-postgres";
 import type { NodePgQueryResultHKT } from "drizzle-orm/node-postgres/session";
 import type { PgDatabase } from "drizzle-orm/pg-core";
 import pg from "pg";
 import { loggedAs } from "../../core/errors.ts";
+
+export type Migration = MigrationMeta;
 
 export type Database = PgDatabase<NodePgQueryResultHKT>;
 
@@ -15,6 +18,10 @@ export interface DatabaseEnv {
   DATABASE_RELAY?: string;
   /** Any other Postgres. Used in preference to `DATABASE_URL`. */
   HYPERDRIVE?: { host: string; port: number; user: string; password: string; database: string };
+  /** A host that can keep connections lends its own, in preference to both. */
+  borrowClient?(): Client;
+  /** Given by a host that has no start at which to migrate the database. Its first connection does that. */
+  readMigrations?(): Promise<Migration[]>;
 }
 
 export interface Queryable {
@@ -29,6 +36,7 @@ export interface Client extends Queryable {
 }
 
 export function createClient(env: DatabaseEnv): Client {
+  if (env.borrowClient) return env.borrowClient();
   if (env.HYPERDRIVE) {
     // Not its connectionString, in which a local binding leaves the password unescaped.
     const { host, port, user, password, database } = env.HYPERDRIVE;
@@ -50,7 +58,7 @@ export function createClient(env: DatabaseEnv): Client {
 
 /** Drizzle calls nothing but `query` on its client. */
 export function createDatabase(env: DatabaseEnv, client: Queryable): Database {
-  return env.HYPERDRIVE
+  return env.HYPERDRIVE || env.borrowClient
     ? drizzlePg({ client: client as pg.Client })
     : (drizzleNeon({ client: client as NeonClient }) as unknown as Database);
 }

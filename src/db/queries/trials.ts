@@ -1,4 +1,4 @@
-import { and, between, eq, gt } from "drizzle-orm";
+import { and, between, eq, gt, isNotNull } from "drizzle-orm";
 import type { Database } from "../connection/drivers.ts";
 import { apiKeys, type EventRow, events, type KeyRow, subjects, type TrialRow, trials } from "../tables.ts";
 import { withTrialLocked } from "./batches.ts";
@@ -26,6 +26,13 @@ export function listTrials(db: Database, afterPosition: number, limit: number): 
     .where(gt(trials.position, afterPosition))
     .orderBy(trials.position)
     .limit(limit);
+}
+
+export function listDeadlines(db: Database): Promise<Pick<TrialRow, "id" | "deadline">[]> {
+  return db
+    .select({ id: trials.id, deadline: trials.deadline })
+    .from(trials)
+    .where(isNotNull(trials.deadline));
 }
 
 export async function insertTrial(

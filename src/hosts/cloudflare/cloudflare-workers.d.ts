@@ -3,6 +3,7 @@ declare module "cloudflare:workers" {
   export abstract class DurableObject<Env> {
     protected env: Env;
     protected ctx: {
+      waitUntil(task: Promise<unknown>): void;
       storage: {
         get<Value>(key: string): Promise<Value | undefined>;
         put(key: string, value: unknown): Promise<void>;

@@ -4,8 +4,9 @@ import { FlymatchError, loggedAs } from "../../core/errors.ts";
 import { sleep } from "../../core/sleep.ts";
 import type { DatabaseEnv } from "../../db/connection/drivers.ts";
 import type { Reply } from "../../service/failures.ts";
-import type { Host } from "../../service/host.ts";
+import type { Host, Variables } from "../../service/host.ts";
 import type { Command } from "../../service/writes/commands.ts";
+import { copyOfCommand } from "../copy-command.ts";
 
 export interface TrialStub {
   submit(trialId: string, command: Command): Promise<Reply>;
@@ -13,33 +14,45 @@ export interface TrialStub {
   ping(): Promise<void>;
 }
 
+interface Fetcher {
+  fetch(request: Request | string): Promise<Response>;
+}
+
 /** The part of a Durable Object namespace that is used here. */
-interface TrialNamespace {
-  getByName(name: string, options?: { locationHint?: string }): TrialStub;
-  get(id: unknown): TrialStub;
+interface Namespace<Stub> {
+  getByName(name: string, options?: { locationHint?: string }): Stub;
+  get(id: unknown): Stub;
   newUniqueId(): unknown;
-  jurisdiction(name: string): TrialNamespace;
+  jurisdiction(name: string): Namespace<Stub>;
 }
 
 /** The Worker's bindings. */
-export interface Env extends DatabaseEnv {
-  TRIALS: TrialNamespace;
-  ADMIN_KEY?: string;
-  /** Calls a second that each participant key may make. */
-  PARTICIPANT_RATE_LIMIT?: string | number;
+export interface Env extends DatabaseEnv, Variables {
+  ASSETS: Fetcher;
+  TRIALS: Namespace<TrialStub>;
+  /** Without it, as on the paid plan, heavy requests run in the Worker. */
+  HEAVY_REQUESTS?: Namespace<Fetcher>;
   /** The region where trials' Durable Objects should run. */
   TRIAL_LOCATION?: string;
   /** The jurisdiction that they must not leave. */
   TRIAL_JURISDICTION?: string;
 }
 
-export function cloudflareHost(env: Env, context: Pick<Host, "waitUntil">): Host {
+/** The migrations are among the assets, since only the first request after a deployment needs them. */
+export function databaseOf({ ASSETS, DATABASE_URL, DATABASE_RELAY, HYPERDRIVE }: Env): DatabaseEnv {
+  const readMigrations = async () => (await ASSETS.fetch("https://assets.invalid/migrations.json")).json();
+  return { DATABASE_URL, DATABASE_RELAY, HYPERDRIVE, readMigrations };
+}
+
+export function cloudflareHost(request: Request, env: Env, context: Pick<Host, "waitUntil">): Host {
   let clockStub: TrialStub | undefined;
   return {
-    database: env,
-    adminKey: env.ADMIN_KEY,
-    submit: (trialId, command) => submit(env, trialId, copyForRpc(command) as Command),
+    database: databaseOf(env),
+    variables: env,
+    address: request.headers.get("cf-connecting-ip") ?? "",
+    submit: (trialId, command) => submit(env, trialId, copyOfCommand(command)),
     checkSettings: () => void readPlacement(env),
+    pause: () => sleep(0),
     async updateClock() {
       // An object that serves no trial and is given no data. With no location, it starts close to the caller.
       clockStub ??= env.TRIALS.get(env.TRIALS.newUniqueId());
@@ -70,15 +83,15 @@ function choice(env: Env, name: keyof typeof CHOICES): string | undefined {
 }
 
 /**
- * A trial's Durable Object. An object never moves once it exists, so the location is part of its name: a
- * new setting gives the trial a new object, which carries on from the log in Postgres.
+ * The Durable Object of this name. An object never moves once it exists, so the location is part of its name: a
+ * new setting gives a trial a new object, which carries on from the log in Postgres.
  */
-function trialStub(env: Env, trialId: string): TrialStub {
+export function stubOf<Stub>(env: Env, objects: Namespace<Stub>, name: string): Stub {
   const { location, jurisdiction } = readPlacement(env);
-  const namespace = jurisdiction ? env.TRIALS.jurisdiction(jurisdiction) : env.TRIALS;
+  const namespace = jurisdiction ? objects.jurisdiction(jurisdiction) : objects;
   return location
-    ? namespace.getByName(`${trialId}@${location}`, { locationHint: location })
-    : namespace.getByName(trialId);
+    ? namespace.getByName(`${name}@${location}`, { locationHint: location })
+    : namespace.getByName(name);
 }
 
 const ATTEMPTS = 3;
@@ -89,7 +102,7 @@ const OVERLOAD_WAIT_SECONDS = 5;
 async function submit(env: Env, trialId: string, command: Command): Promise<Reply> {
   for (let attempt = 1; ; attempt++) {
     // A stub that has failed may go on failing, so each attempt gets its own.
-    const stub = trialStub(env, trialId);
+    const stub = stubOf(env, env.TRIALS, trialId);
     try {
       return await stub.submit(trialId, command);
     } catch (cause) {
@@ -107,23 +120,4 @@ async function submit(env: Env, trialId: string, command: Command): Promise<Repl
       await sleep(FIRST_WAIT_MS * 2 ** attempt * Math.random());
     }
   }
-}
-
-/** The fields in which a client may send any JSON, and how many levels of it are read. */
-const FREE_JSON = { covariates: 1, attributes: 1, value: 0, exposure: 0, censored: 0, occurredAt: 0 };
-
-/**
- * A copy that RPC can carry. GraphQL's objects get a prototype, and free JSON is emptied below the levels that are
- * read, since only its kind matters to the refusal that follows.
- */
-function copyForRpc(value: unknown, depth?: number): unknown {
-  if (typeof value !== "object" || value === null) return value;
-  if (Array.isArray(value)) return depth === undefined ? value.map((item) => copyForRpc(item)) : [];
-  if (depth === 0) return {};
-  const copy: Record<string, unknown> = { ...value };
-  for (const name in copy) {
-    const below = depth === undefined ? FREE_JSON[name as keyof typeof FREE_JSON] : depth - 1;
-    if (typeof copy[name] === "object") copy[name] = copyForRpc(copy[name], below);
-  }
-  return copy;
 }

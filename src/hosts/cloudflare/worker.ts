@@ -1,12 +1,12 @@
 import { DurableObject } from "cloudflare:workers";
-import type { Reply } from "../../service/failures.ts";
+import { FlymatchError, findFlymatchError } from "../../core/errors.ts";
+import { logFailure, type Reply } from "../../service/failures.ts";
 import type { Host } from "../../service/host.ts";
 import type { Command } from "../../service/writes/commands.ts";
-import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "../../service/writes/rate-limit.ts";
-import { TrialWriter } from "../../service/writes/trial-writer.ts";
-import { serve } from "../routes.ts";
-import { TrialQueue } from "../trial-queue.ts";
-import { cloudflareHost, type Env, type TrialStub } from "./host.ts";
+import { isLight, isSmall } from "../placement.ts";
+import { failureResponse, serve } from "../routes.ts";
+import { newQueue, type TrialQueue } from "../trial-queue.ts";
+import { cloudflareHost, databaseOf, type Env, stubOf, type TrialStub } from "./host.ts";
 
 /** One per trial: a queue and a cache. It stores only its alarm, so losing it, or having two, changes nothing. */
 export class TrialObject extends DurableObject<Env> implements TrialStub {
@@ -25,20 +25,48 @@ export class TrialObject extends DurableObject<Env> implements TrialStub {
 
   #queueOf(trialId: string): TrialQueue {
     if (this.#queue) return this.#queue;
-    const perSecond = Number(this.env.PARTICIPANT_RATE_LIMIT);
-    const rateLimit = new RateLimit(perSecond > 0 ? perSecond : DEFAULT_CALLS_PER_SECOND);
     const { storage } = this.ctx;
     // The runtime holds back the object's answers until these writes are stored, so nothing need await them.
     const set = (time: number | null): void => {
       if (time === null) void Promise.all([storage.deleteAlarm(), storage.deleteAll()]);
       else void Promise.all([storage.put("trialId", trialId), storage.setAlarm(time)]);
     };
-    this.#queue = new TrialQueue(new TrialWriter(this.env, trialId, rateLimit), { set });
+    this.#queue = newQueue(databaseOf(this.env), this.env, trialId, { set });
     return this.#queue;
   }
 }
 
-export default {
-  fetch: (request: Request, env: Env, context: Pick<Host, "waitUntil">): Promise<Response> =>
-    serve(request, cloudflareHost(env, context)),
-};
+/**
+ * On the free plan a Worker may compute for 10 ms, and a Durable Object for 30 s. So heavy requests run in a few objects
+ * that store nothing, apart from the trials' own, whose enrollments they would hold up.
+ */
+export class RequestObject extends DurableObject<Env> {
+  fetch(request: Request): Promise<Response> {
+    return serve(request, cloudflareHost(request, this.env, this.ctx));
+  }
+}
+
+const REQUEST_OBJECTS = 4;
+
+async function place(request: Request, env: Env, context: Pick<Host, "waitUntil">): Promise<Response> {
+  const here = (whole: Request): Promise<Response> => serve(whole, cloudflareHost(whole, env, context));
+  if (!env.HEAVY_REQUESTS) return here(request);
+  const bytes =
+    request.body && isSmall(request.headers.get("content-length")) && (await request.arrayBuffer());
+  const whole = bytes ? new Request(request, { body: bytes }) : request;
+  const body = bytes ? new TextDecoder().decode(bytes) : null;
+  if (isLight(request.method, new URL(request.url).pathname, body)) return here(whole);
+  try {
+    const name = String(Math.floor(REQUEST_OBJECTS * Math.random()));
+    return await stubOf(env, env.HEAVY_REQUESTS, name).fetch(whole);
+  } catch (cause) {
+    const message =
+      "The request was cut off. Retry it. If that fails too, it may need more time than the plan allows.";
+    const error = findFlymatchError(cause) ?? new FlymatchError("UNAVAILABLE", message, {}, { cause });
+    const requestId = crypto.randomUUID();
+    if (!request.signal.aborted) logFailure(requestId, "request failed", error);
+    return failureResponse(requestId, error);
+  }
+}
+
+export default { fetch: place };

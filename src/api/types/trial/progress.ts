@@ -121,8 +121,8 @@ TrialType.withFields({
 });
 
 const PAUSE_MS = 500;
-/** At least half an hour's worth, and well inside the subrequests that one Worker request may make. */
-const CALLS = 3_600;
+/** Cloudflare's free plan lets one request make 1,000 calls to objects. */
+const CALLS = 900;
 
 /** How often to look for another server's writes: often at first, and then so seldom that the database can sleep. */
 function checkInterval(quietMs: number): number {
@@ -166,7 +166,7 @@ builder.subscriptionField("trialUpdated", (t) =>
   t.field({
     type: TrialType,
     description:
-      "The trial now, and again after changes, at most twice a second. Ends after half an hour or more; subscribe again.",
+      "The trial now, and again after changes, at most twice a second. Ends after seven minutes or more; subscribe again.",
     args: { trialId: t.arg.id({ required: true, description: TRIAL_ID.description }) },
     subscribe: async (_, { trialId }, { call }) =>
       updates(call, (await call.send(trialId, "getTrial", {})).trial),

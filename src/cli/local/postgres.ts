@@ -1,12 +1,10 @@
-import { type ChildProcess, execFile, spawn } from "node:child_process";
+import type { ChildProcess } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import {
   chownSync,
-  closeSync,
   existsSync,
   mkdirSync,
-  openSync,
   readFileSync,
   realpathSync,
   renameSync,
@@ -18,7 +16,7 @@ import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import pg from "pg";
 import { sleep } from "../../core/sleep.ts";
-import { type Launcher, launcherFor } from "./postgres-user.ts";
+import { launcherFor } from "./postgres-user.ts";
 import { recordOf, stopProcess, workingDirectory } from "./processes.ts";
 
 const START_TIMEOUT_MS = 120_000;
@@ -32,24 +30,28 @@ const SETTINGS = [
   "log_error_verbosity=terse",
 ];
 
-export interface EmbeddedPostgres {
+export interface LocalPostgres {
   url: string;
   stop(): Promise<void>;
 }
 
 /** Runs a real PostgreSQL on loopback, with its files in `dataDir`, and restarts it if it dies. */
-export async function startPostgres(dataDir: string, scratchDir: string): Promise<EmbeddedPostgres> {
+export async function startPostgres(dataDir: string, scratchDir: string): Promise<LocalPostgres> {
   const clusterDir = join(dataDir, "postgres");
   const logPath = join(dataDir, "postgres.log");
   const password = readOrCreateSecret(join(dataDir, "database-password"));
-  if (!existsSync(clusterDir)) await initialize(clusterDir, scratchDir, password);
-  const launcher = launcherFor(clusterDir, scratchDir);
+  if (!existsSync(clusterDir)) await initialize(clusterDir, scratchDir, password, logPath);
+  const launcher = launcherFor(clusterDir);
   const port = await freePort();
   const url = `postgres://flymatch:${password}@127.0.0.1:${port}/postgres`;
 
   const launch = async (): Promise<ChildProcess> => {
     await clearLock(clusterDir);
-    return spawnServer(launcher, port, logPath);
+    return launcher.run(
+      "postgres",
+      ["-p", String(port), ...SETTINGS.flatMap((setting) => ["-c", setting])],
+      logPath,
+    );
   };
 
   let stopping = false;
@@ -73,8 +75,7 @@ export async function startPostgres(dataDir: string, scratchDir: string): Promis
   for (const deadline = Date.now() + START_TIMEOUT_MS; !(await answers(url)); await sleep(50)) {
     if (restarts < 8 && Date.now() < deadline) continue;
     await stop();
-    const lastLines = readFileSync(logPath, "utf8").trim().split("\n").slice(-3).join("\n");
-    throw new Error(`PostgreSQL did not start. The end of ${logPath}:\n${lastLines}`);
+    throw failureIn(logPath, "PostgreSQL did not start.");
   }
   return { url, stop };
 }
@@ -96,34 +97,29 @@ async function clearLock(clusterDir: string): Promise<void> {
 }
 
 /** In another directory first, so that an interrupted attempt never passes for a database. */
-async function initialize(clusterDir: string, scratchDir: string, password: string): Promise<void> {
+async function initialize(
+  clusterDir: string,
+  scratchDir: string,
+  password: string,
+  logPath: string,
+): Promise<void> {
   const staging = `${clusterDir}.new`;
   rmSync(staging, { recursive: true, force: true });
   mkdirSync(staging, { recursive: true, mode: 0o700 });
-  const { program, clusterPath, options } = launcherFor(staging, scratchDir);
+  const { uid, run } = launcherFor(staging);
   const passwordFile = join(scratchDir, crypto.randomUUID());
   writeFileSync(passwordFile, password, { mode: 0o600 });
-  if (options.uid !== undefined) chownSync(passwordFile, options.uid, -1);
+  if (uid !== undefined) chownSync(passwordFile, uid, -1);
   const flags = ["--username=flymatch", "--auth=password", "--encoding=UTF8", "--locale=C"];
-  await promisify(execFile)(
-    program("initdb"),
-    [...flags, `--pgdata=${clusterPath}`, `--pwfile=${passwordFile}`],
-    options,
-  );
+  const [code] = await once(run("initdb", [...flags, `--pwfile=${passwordFile}`], logPath), "exit");
   rmSync(passwordFile);
+  if (code !== 0) throw failureIn(logPath, "The database could not be made.");
   renameSync(staging, clusterDir);
 }
 
-function spawnServer(
-  { program, clusterPath, options }: Launcher,
-  port: number,
-  logPath: string,
-): ChildProcess {
-  const log = openSync(logPath, "a", 0o600);
-  const flags = ["-D", clusterPath, "-p", String(port), ...SETTINGS.flatMap((setting) => ["-c", setting])];
-  const child = spawn(program("postgres"), flags, { ...options, stdio: ["ignore", log, log] });
-  closeSync(log);
-  return child;
+function failureIn(logPath: string, what: string): Error {
+  const lastLines = readFileSync(logPath, "utf8").trim().split("\n").slice(-3).join("\n");
+  return new Error(`${what} The end of ${logPath}:\n${lastLines}`);
 }
 
 async function answers(url: string): Promise<boolean> {

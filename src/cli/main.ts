@@ -17,7 +17,7 @@ import {
   eraseCommand,
   withdrawCommand,
 } from "./commands/subject.ts";
-import { enrollCommand, importResponsesCommand } from "./commands/upload.ts";
+import { enrollCommand, fillCovariatesCommand, importResponsesCommand } from "./commands/upload.ts";
 import { verifyCommand } from "./commands/verify.ts";
 import { plainText } from "./terminal.ts";
 
@@ -26,6 +26,7 @@ program.addCommand(serveCommand());
 program.addCommand(migrateCommand());
 program.addCommand(enrollCommand());
 program.addCommand(importResponsesCommand());
+program.addCommand(fillCovariatesCommand());
 program.addCommand(correctCovariatesCommand());
 program.addCommand(correctResponseCommand());
 program.addCommand(withdrawCommand());

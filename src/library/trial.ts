@@ -1,5 +1,7 @@
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
 import type { Dataset } from "../core/analysis/results.ts";
+import { type AdditionsInput, defineAdditions, enrolledValuesOf } from "../core/covariates/additions.ts";
+import type { CovariateInput } from "../core/covariates/covariates.ts";
 import { brokenRule, describeRule } from "../core/covariates/eligibility.ts";
 import { createAllocator } from "../core/designs/allocator.ts";
 import { factorLevels } from "../core/designs/arms.ts";
@@ -12,7 +14,7 @@ import { assignment, readCovariates } from "../core/trial/commands/subjects.ts";
 import { type Answer, type CommandName, decide, type Input } from "../core/trial/decide.ts";
 import { type DefinitionInput, defineTrial } from "../core/trial/definition.ts";
 import { parseInstant } from "../core/trial/event-time.ts";
-import { evolve } from "../core/trial/events.ts";
+import { evolve, evolveAllocator, type TrialEvent } from "../core/trial/events.ts";
 import { type Experiment, emptyExperiment } from "../core/trial/experiment.ts";
 import { newTrial, type Subject } from "../core/trial/records.ts";
 import { type LiveState, liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
@@ -88,6 +90,8 @@ export class Trial {
   /** A subject's id is its sequence number. */
   readonly #state: LiveState;
   readonly #clock: () => Date;
+  /** What the allocator was told, in order. Of a subject's tracked events, only the latest total matters. */
+  readonly #log = new Map<unknown, TrialEvent>();
   readonly #exposureEvents: NonNullable<Experiment["exposureEvents"]> = [];
 
   constructor({ seed, clock = () => new Date(), ...input }: TrialInput) {
@@ -107,7 +111,7 @@ export class Trial {
       throw new FlymatchError("INELIGIBLE", `The entrant does not meet the rule: ${describeRule(broken)}.`);
     const enrolledAt = checked((problems) => parseInstant(options.enrolledAt ?? now, problems, "enrolledAt"));
     const event = assignment(this.#state, String(subjectCount + 1), values, new Date(enrolledAt));
-    evolve(this.#state, event);
+    this.#evolve(event);
     const { sequence, arm, block, blockSize } = event;
     const { weights: _, ...allocation } = event.allocation;
     return {
@@ -134,7 +138,7 @@ export class Trial {
     const parse = observationParser(outcome);
     const observation = value === null ? null : checked((problems) => parse({ ...options, value }, problems));
     const type = observation ? "RESPONSE_RECORDED" : "RESPONSE_REMOVED";
-    evolve(this.#state, { type, ...observationChange(this.#subject(sequence), index, observation) });
+    this.#evolve({ type, ...observationChange(this.#subject(sequence), index, observation) });
   }
 
   /** Adds `value`, by default 1, to a tracked outcome. A BINARY one becomes 1. */
@@ -173,6 +177,25 @@ export class Trial {
     this.#run("changeRatio", { ratio, addArms, reason: "Changed in the library" });
   }
 
+  /** Adds levels to a categorical covariate, such as a new site. No earlier assignment changes. */
+  addLevels(covariate: string, levels: string[]): void {
+    this.#add({ addLevels: [{ covariate, levels }] });
+    const allocator = createAllocator(this.#state.trial.settings, this.seed);
+    for (const event of this.#log.values()) evolveAllocator(allocator, event);
+    this.#state.allocator = allocator;
+  }
+
+  /** Adds covariates for analyses only. Give earlier subjects their values with `correctCovariates`. */
+  addCovariates(covariates: CovariateInput[]): void {
+    this.#add({ addCovariates: covariates });
+  }
+
+  /** The named values replace the old ones in analyses and later matches. The arm stays. */
+  correctCovariates(sequence: number, covariates: Record<string, unknown>): void {
+    const { externalId } = this.#subject(sequence);
+    this.#run("correctCovariates", { externalId, covariates, reason: "corrected" });
+  }
+
   /** What the next entrant would be matched with. Null where the design has no weights. */
   weights(): { covariate: string; weight: number }[] | null {
     const { trial, allocator } = this.#state;
@@ -193,8 +216,31 @@ export class Trial {
   /** Reads the clock, and ends the waits that are over by then. */
   #now(): Date {
     const now = new Date(checked((problems) => parseInstant(this.#clock(), problems, "clock")));
-    for (const event of passTime(this.#state, now)) evolve(this.#state, event);
+    for (const event of passTime(this.#state, now)) this.#evolve(event);
     return now;
+  }
+
+  #add(input: AdditionsInput): void {
+    const { settings, subjectCount } = this.#state.trial;
+    const additions = checked((problems) =>
+      defineAdditions(settings.covariates, subjectCount, input, problems),
+    );
+    this.#evolve({
+      type: "TRIAL_AMENDED",
+      changes: {},
+      replaced: {},
+      addedOutcomes: [],
+      reason: "",
+      ...additions,
+    });
+    this.#state.parseCovariates = undefined;
+  }
+
+  #evolve(event: TrialEvent): void {
+    evolve(this.#state, event);
+    const key = event.type === "EVENT_TRACKED" ? precedentKey(event.sequence, event.outcome) : event;
+    this.#log.delete(key);
+    this.#log.set(key, event);
   }
 
   #run<Name extends CommandName>(name: Name, input: Input<Name>): Answer<Name> {
@@ -202,7 +248,7 @@ export class Trial {
     for (let step = decision.next(); ; step = decision.next()) {
       if (step.done) return step.value;
       const event = step.value;
-      evolve(this.#state, event);
+      this.#evolve(event);
       if (event.type === "EVENT_TRACKED" && event.added?.exposure) {
         const { count = 0, ones = 0 } = this.#exposureEvents[event.outcome] ?? {};
         const addsOne = event.added.value === 1;
@@ -219,8 +265,10 @@ export class Trial {
     const columns = new SubjectColumns(emptyExperiment(settings, subjectCount));
     for (let sequence = 1; sequence <= subjectCount; sequence++) columns.load(subjects.at(sequence));
     const { isWithdrawn } = columns;
+    const corrections = [...this.#log.values()].filter((event) => event.type === "COVARIATES_CORRECTED");
+    const enrolledValues = enrolledValuesOf(settings.covariates, corrections);
     return {
-      experiment: { ...columns.finish(trial), exposureEvents: [...this.#exposureEvents] },
+      experiment: { ...columns.finish(trial), exposureEvents: [...this.#exposureEvents], enrolledValues },
       progress: {
         status: "CLOSED",
         subjectCount,

@@ -1,5 +1,5 @@
 import type { Progress } from "../core/analysis/progress.ts";
-import { differForDesign } from "../core/covariates/additions.ts";
+import { enrolledValuesOf } from "../core/covariates/additions.ts";
 import type { CovariateValues } from "../core/covariates/covariates.ts";
 import { loggedAs } from "../core/errors.ts";
 import { kindOf } from "../core/outcomes/outcomes.ts";
@@ -97,8 +97,9 @@ export async function enrolledValuesAt(
   trial: TrialRow,
   version: number,
 ): Promise<Map<number, CovariateValues>> {
-  const corrections = (await revisionsOf(db, trial, "COVARIATES_CORRECTED", version)).filter(({ event }) =>
-    differForDesign(trial.settings.covariates, event.values, event.previousValues),
+  const corrections = await revisionsOf(db, trial, "COVARIATES_CORRECTED", version);
+  return enrolledValuesOf(
+    trial.settings.covariates,
+    corrections.map(({ event }) => event),
   );
-  return new Map(corrections.toReversed().map(({ event }) => [event.sequence - 1, event.previousValues]));
 }

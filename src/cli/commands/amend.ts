@@ -1,5 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { graphql, type SchemaType } from "../../client/graphql.ts";
+import type { AddedLevels } from "../../core/covariates/additions.ts";
+import { COVARIATE_TYPES, type CovariateType } from "../../core/covariates/covariates.ts";
 import { OUTCOME_TYPES, type Outcome, type OutcomeType } from "../../core/outcomes/outcomes.ts";
 import { splitList } from "../../core/text/lists.ts";
 import { capText, sizeWarning, windowText } from "../../present/values.ts";
@@ -9,6 +11,7 @@ import { printResult } from "../terminal.ts";
 const AMEND = graphql(`mutation ($trialId: ID!, $input: AmendTrialInput!, $reason: String!) {
   amendTrial(trialId: $trialId, input: $input, reason: $reason) {
     amended name status plannedSize maxSize outcomes { name windowHours cap capQuantile closedToParticipants }
+    covariates { name levels }
   }
 }`);
 
@@ -19,6 +22,10 @@ interface Options extends TrialOptions {
   name?: string;
   plannedSize?: OrNone;
   maxSize?: OrNone;
+  addLevels?: AddedLevels[];
+  addCovariate?: string;
+  covariateType?: CovariateType;
+  covariateLevels?: string[];
   addOutcome?: string;
   type?: OutcomeType;
   levels?: string[];
@@ -36,8 +43,8 @@ interface Options extends TrialOptions {
 export function amendCommand(): Command {
   return trialCommand(
     "amend",
-    "change a trial's name, sizes or outcomes",
-    "Changes a trial's name, sizes or outcomes. No assignment changes. Raising the size of a full trial " +
+    "change a trial's name, sizes, covariates or outcomes",
+    "Changes a trial's name, sizes, covariates or outcomes. No assignment changes. Raising the size of a full trial " +
       "reopens it, unless it had been paused. Needs the admin key.",
   )
     .requiredOption("--reason <text>", "why; kept in the log")
@@ -45,6 +52,15 @@ export function amendCommand(): Command {
     .option("--planned-size <subjects>", "or none; the burn-in and the blocks stay as they are", parseSize)
     .option("--max-size <subjects>", "where enrollment stops, or none", parseSize)
     .option("--json", "print the result as JSON")
+    .optionsGroup("Covariates:")
+    .option("--add-levels <covariate=levels>", "such as site=Leeds,York; repeatable", collectLevels)
+    .option("--add-covariate <name>", "for analyses only; then see fill-covariates", once)
+    .addOption(
+      new Option("--covariate-type <type>", "default: NUMERIC, or CATEGORICAL with levels").choices(
+        COVARIATE_TYPES,
+      ),
+    )
+    .option("--covariate-levels <labels>", "comma-separated", (text: string) => splitList(text))
     .optionsGroup("A new outcome (one at a time):")
     .option("--add-outcome <name>", "its name", once)
     .addOption(new Option("--type <type>", "default: NUMERIC").choices(OUTCOME_TYPES))
@@ -72,6 +88,10 @@ export function amendCommand(): Command {
         `Planned size: ${trial.plannedSize ?? "none"}. Maximum size: ${trial.maxSize ?? "none"}.`,
         `Outcomes: ${trial.outcomes.map(outcomeText).join(", ")}.`,
       ];
+      const covariates = trial.covariates.map(({ name, levels }) =>
+        levels ? `${name} (${levels.join("/")})` : name,
+      );
+      if (input.addLevels ?? input.addCovariates) lines.push(`Covariates: ${covariates.join(", ")}.`);
       const warning = sizeWarning(trial.plannedSize, trial.maxSize);
       if (warning) console.error(`Warning: ${warning}`);
       printResult(options, trial, ...lines);
@@ -115,11 +135,34 @@ function amendmentOf(options: Options): SchemaType<"AmendTrialInput"> {
     name,
     plannedSize,
     maxSize,
+    addLevels: options.addLevels,
+    addCovariates: addedCovariates(options),
     addOutcomes: addOutcome === undefined ? undefined : [{ name: addOutcome, ...fixed, ...changeable }],
     changeOutcomes: outcome === undefined ? undefined : [{ name: outcome, ...changeable }],
   };
-  if (isEmpty(input)) throw new Error("Give --name, --planned-size, --max-size, --outcome or --add-outcome.");
+  if (isEmpty(input))
+    throw new Error(
+      "Give --name, --planned-size, --max-size, --outcome, --add-outcome, --add-levels or --add-covariate.",
+    );
   return input;
+}
+
+function addedCovariates({
+  addCovariate: name,
+  covariateType: type,
+  covariateLevels: levels,
+}: Options): SchemaType<"CovariateInput">[] | undefined {
+  if (name !== undefined) return [{ name, type: type ?? (levels ? "CATEGORICAL" : "NUMERIC"), levels }];
+  if (!isEmpty({ type, levels })) throw new Error("Name the new covariate with --add-covariate.");
+  return undefined;
+}
+
+function collectLevels(text: string, earlier: AddedLevels[] = []): AddedLevels[] {
+  const at = text.indexOf("=");
+  const levels = splitList(text.slice(at + 1));
+  if (at < 1 || levels.length === 0)
+    throw new InvalidArgumentError("Write a covariate's name and its new levels, such as site=Leeds.");
+  return [...earlier, { covariate: text.slice(0, at), levels }];
 }
 
 function isEmpty(settings: object): boolean {
@@ -143,6 +186,6 @@ function parseNumber(text: string): number {
 }
 
 function once(name: string, earlier: string | undefined): string {
-  if (earlier !== undefined) throw new InvalidArgumentError("Give one outcome at a time.");
+  if (earlier !== undefined) throw new InvalidArgumentError("Give one at a time.");
   return name;
 }

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { type RemoteTrial, UPLOAD_TIMEOUT_MS, type UploadOptions } from "../../client/upload/batches.ts";
 import { enrollFile, enrollmentsCsv, IDS_SHOWN } from "../../client/upload/enroll-file.ts";
+import { fillFile } from "../../client/upload/fill-file.ts";
 import { describeCounts, type ImportedFile, importFile } from "../../client/upload/import-file.ts";
 import { BYTE_ORDER_MARK } from "../../files/csv-text.ts";
 import { quoteAll } from "../../files/messages.ts";
@@ -45,6 +46,25 @@ async function enroll(file: string, options: Options): Promise<void> {
   // Excel needs the mark only beyond ASCII, and scripts that read this output have never had to skip one.
   await print([/\P{ASCII}/u.test(csv) ? BYTE_ORDER_MARK + csv : csv]);
   console.error(`Subjects: ${counts}.`);
+}
+
+export function fillCovariatesCommand(): Command {
+  const reader = new CsvReader({ "Subjects:": ["id", "column"] });
+  const command = trialCommand(
+    "fill-covariates",
+    "give enrolled subjects their values of a covariate that was added later",
+    "Reads a CSV file with an id column and a column named after a covariate that `amend` added. Blank cells are " +
+      "skipped, and nothing is stored unless every row is acceptable. Needs a RECRUITER key or the admin key.",
+  )
+    .argument("<file>", "CSV file, or - for standard input")
+    .option("--reason <text>", "where the values come from; kept in the log")
+    .option("--dry-run", "check the file and store nothing")
+    .option("--json", "print the result as JSON");
+  return reader.addFlags(command).action(async (file: string, options: Options) => {
+    const result = await upload(reader, file, options, fillFile);
+    const counts = `Subjects with new values: ${result.changedCount} of ${result.subjectCount}.`;
+    printResult(options, result, options.dryRun ? `${counts} Nothing was stored.` : counts);
+  });
 }
 
 export function importResponsesCommand(): Command {

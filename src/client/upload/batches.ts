@@ -34,6 +34,7 @@ const REFUSALS = [
   "CONFLICT",
   "NOT_FOUND",
   "TRIAL_NOT_OPEN",
+  "INELIGIBLE",
   "LIMIT_EXCEEDED",
   "UNAUTHENTICATED",
   "FORBIDDEN",
@@ -69,7 +70,7 @@ export function problemOf({ row, input }: Row<{ externalId: string }>, message: 
 export async function checkAll<Input, Result>(
   items: readonly Row<Input>[],
   send: Send<Input, Result>,
-  refuse: (item: Row<Input>, message: string) => void,
+  refuse: (item: Row<Input>, message: string, error: unknown) => void,
   { startProgress }: RemoteTrial,
 ): Promise<Map<Row<Input>, Result>> {
   const results = new Map<Row<Input>, Result>();
@@ -84,7 +85,7 @@ export async function checkAll<Input, Result>(
         const item = batch[Number(path.split(".")[1])];
         if (!item) throw error;
         refused.add(item);
-        refuse(item, message);
+        refuse(item, message, error);
       }
       if (refused.size === 0) throw error;
       // The server names one kind of fault at a time.

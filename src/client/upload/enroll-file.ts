@@ -19,6 +19,7 @@ import { readSubjectRows } from "../../files/upload/subject-rows.ts";
 import { addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { COVARIATE, readTrial } from "../client.ts";
 import { graphql, type SchemaType } from "../graphql.ts";
+import { hasCode } from "../transport.ts";
 import { checkAll, inBatches, problemOf, type RemoteTrial, storeAll, type UploadOptions } from "./batches.ts";
 
 interface EnrolledFile {
@@ -57,17 +58,27 @@ export async function enrollFile(
 ): Promise<EnrolledFile> {
   const { client, trialId } = remote;
   const trial = await readTrial(client, TRIAL, { trialId });
-  const items = readSubjectRows(table.under(options), trial.covariates);
+  const rows = readSubjectRows(table.under(options), trial.covariates);
   const send = async (subjects: SchemaType<"SubjectInput">[], dryRun: boolean) =>
     (await client.request(ENROLL, { trialId, subjects, dryRun })).enrollSubjects;
 
   const problems = new FileProblems();
-  const refuse = (item: Row, message: string) => problems.add(problemOf(item, fromApi(message)));
-  const checked = await checkAll(items, send, refuse, remote);
+  const ineligibleIds: string[] = [];
+  const refuse = (item: Row, message: string, error: unknown) =>
+    hasCode(error, "INELIGIBLE")
+      ? ineligibleIds.push(item.input.externalId)
+      : problems.add(problemOf(item, fromApi(message)));
+  const checked = await checkAll(rows, send, refuse, remote);
   for (const [{ row }, { covariatesDiffer }] of checked) {
     if (covariatesDiffer && !options.keepEnrolled) problems.add({ row, message: DIFFERS });
   }
   problems.throwIfAny();
+  const items = rows.filter((row) => checked.has(row));
+  if (items.length === 0) throw refusal`Nobody in the file meets the trial's eligibility rules.`;
+  // A file may be sent many times as it grows, and each time would count the same people again.
+  if (ineligibleIds.length > 0)
+    table.note`Left out as ineligible: ${ineligibleIds.length}, namely ${quoteAll(ineligibleIds, IDS_SHOWN)}. The
+      trial's count of the ineligible does not include them.`;
 
   const sequences = items.map((item) => checked.get(item)?.subject?.sequence);
   if (!options.acceptNew) await checkNewIds(remote, table, items, sequences, trial.erasedSequences);

@@ -135,3 +135,14 @@ export function differForDesign(
     (covariate, at) => !isLate(covariate) && values[at] !== others[at] && !Object.is(values[at], others[at]),
   );
 }
+
+/** By position, what subjects enrolled with, from the corrections in order. Filling in a late covariate is none. */
+export function enrolledValuesOf(
+  covariates: readonly Covariate[],
+  corrections: readonly { sequence: number; values: CovariateValues; previousValues: CovariateValues }[],
+): Map<number, CovariateValues> {
+  const real = corrections.filter(({ values, previousValues }) =>
+    differForDesign(covariates, values, previousValues),
+  );
+  return new Map(real.toReversed().map(({ sequence, previousValues }) => [sequence - 1, previousValues]));
+}

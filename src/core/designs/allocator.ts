@@ -1,3 +1,4 @@
+import { designCovariates } from "../covariates/additions.ts";
 import { type Covariate, Encoding } from "../covariates/covariates.ts";
 import { streamsFrom } from "../math/random.ts";
 import type { Outcome } from "../outcomes/outcomes.ts";
@@ -40,7 +41,8 @@ export function createAllocator(
   seed: string,
   bounds: Bounds = boundsOf(definition.design),
 ): Allocator {
-  const { design, covariates, outcomes } = definition;
+  const { design, outcomes } = definition;
+  const covariates = designCovariates(definition.covariates);
   const { kind, ratio, algorithmVersion } = design;
   if (!(algorithmVersion >= 1 && algorithmVersion <= ALGORITHM_VERSION)) {
     throw new Error(`This release does not have version ${algorithmVersion} of the allocation rules.`);

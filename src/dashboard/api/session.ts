@@ -80,11 +80,11 @@ export const PROGRESS = graphql(`fragment progress on Trial {
   version status subjectCount responseCount matchCount reservoirSize withdrawnCount
   windows { outcome completeCount openCount cutShortCount }
   name plannedSize maxSize placesLeft capacity
+  covariates { name type levels allowOther required min max cutpoints addedAfter }
   outcomes { name type levels min max higherIsBetter tracked windowHours cap capQuantile closedToParticipants } }`);
 
 export const DEFINITION = graphql(`fragment definition on Trial {
   id createdAt arms ratio factors { name levels } primaryEstimator seedHash
-  covariates { name type levels allowOther required min max cutpoints }
   design {
     blockSizes @include(if: $unblind)
     kind strata burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel

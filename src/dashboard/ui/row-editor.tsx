@@ -23,7 +23,8 @@ export function RowEditor<Row extends { key: number; name: string }>(props: RowE
   const editor = useRef<HTMLDivElement>(null);
   const before = useRef(rows.length);
   useLayoutEffect(() => {
-    const target = rows.length > before.current ? "fieldset:last-of-type input" : ":scope > .actions button";
+    const target =
+      rows.length > before.current ? "fieldset:last-of-type :is(input, select)" : ":scope > .actions button";
     if (rows.length !== before.current) editor.current?.querySelector<HTMLElement>(target)?.focus();
     before.current = rows.length;
   }, [rows.length]);

@@ -1,9 +1,10 @@
+import { isLate } from "../../core/covariates/additions.ts";
 import type { Covariate } from "../../core/covariates/covariates.ts";
 import type { Observation, Outcome } from "../../core/outcomes/outcomes.ts";
 import { placeholderProblem } from "../../core/text/values.ts";
 import { type CovariateRecord, declaredColumns, readDeclared, toRecords } from "../cells/covariates.ts";
 import { readIds, requireIdColumn } from "../cells/ids.ts";
-import { quoteNames, say, setting } from "../messages.ts";
+import { quoteNames, refusal, say, setting } from "../messages.ts";
 import { columnsOf, describeOutcomes } from "../outcomes/columns.ts";
 import { readObservations } from "../outcomes/observations.ts";
 import { checkDistinct, type Table } from "../table/table.ts";
@@ -21,11 +22,12 @@ type SubjectInput = { externalId: string; covariates: CovariateRecord };
 
 export type ResponseInput = { externalId: string; outcome: string; value: number | string };
 
-/** A file's subjects as the API takes them. */
-export function readSubjectRows(table: Table, covariates: Covariate[]): Row<SubjectInput>[] {
+/** A file's subjects as the API takes them. It need have no column for a covariate that was added later. */
+export function readSubjectRows(table: Table, declared: Covariate[]): Row<SubjectInput>[] {
   const id = requireIdColumn(table);
   table.readAs.set(id.name, "Id");
-  const columnOf = columnFinder(table, covariates, (name) => table.findCovariate(name));
+  const columnOf = columnFinder(table, declared, (name) => table.findCovariate(name));
+  const covariates = declared.filter((covariate) => !isLate(covariate) || columnOf(covariate.name));
   const advice = say`Add it, or say which column it is with ${setting("column")}. An optional one may be
     empty.`;
   const columns = declaredColumns(table, covariates, advice, columnOf);
@@ -50,6 +52,21 @@ export function readSubjectRows(table: Table, covariates: Covariate[]): Row<Subj
     input: { externalId: ids[at], covariates: records[at] },
   }));
   return inFileOrder(table, rows, "subject");
+}
+
+/** A file's values of the covariates that were added later. A blank cell leaves a subject's value as it is. */
+export function readLateRows(table: Table, declared: Covariate[]): Row<SubjectInput>[] {
+  const late = declared.filter(isLate);
+  if (late.length === 0) throw refusal`No covariate has been added to the trial. Amend it first.`;
+  const rows = readSubjectRows(table, late);
+  if (Object.keys(rows[0].input.covariates).length === 0) {
+    throw refusal`The file has no column for ${quoteNames(late)}. Say which it is with ${setting("column")}.
+      ${table.listColumns()}`;
+  }
+  return rows.map(({ row, input }) => {
+    const given = Object.entries(input.covariates).filter(([, value]) => value !== null);
+    return { row, input: { ...input, covariates: Object.fromEntries(given) } };
+  });
 }
 
 /** A file's responses as the API takes them. A row without one needs no valid id: surveys list the screened out, too. */

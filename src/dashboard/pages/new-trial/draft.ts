@@ -86,6 +86,15 @@ export const COVARIATE_FIELDS = new SettingTable({
   allowOther: checkbox("Count unlisted values as “other”"),
 });
 
+export const RULE_FIELDS = new SettingTable({
+  min: decimal({ label: "At least", placeholder: "any" }),
+  max: decimal({ label: "At most", placeholder: "any" }),
+  levels: levels({ label: "One of", placeholder: "the eligible levels, or yes or no" }),
+});
+
+/** Its name is that of its covariate. */
+export type RuleDraft = Row & typeof RULE_FIELDS.blank;
+
 export type FactorDraft = Row & { levels: string };
 
 export type OutcomeDraft = Row &
@@ -113,6 +122,15 @@ export function blankCovariate(): CovariateDraft {
   return { ...COVARIATE_FIELDS.blank, key: rowsMade++, name: "", ...own };
 }
 
+export function blankRule(): RuleDraft {
+  return { ...RULE_FIELDS.blank, key: rowsMade++, name: "" };
+}
+
+export function ruleTakesOf(rule: RuleDraft, { covariates }: TrialDraft): (name: string) => boolean {
+  const type = covariates.find(({ name }) => name.trim() === rule.name)?.type ?? "NUMERIC";
+  return (name) => (name === "levels") !== (type === "NUMERIC");
+}
+
 const BLANK_FIELDS = {
   name: "",
   plannedSize: "100",
@@ -123,6 +141,7 @@ const BLANK_FIELDS = {
   ratio: "",
   outcomes: [blankOutcome(DEFAULT_OUTCOME.name)],
   covariates: [blankCovariate()],
+  eligibility: [] as RuleDraft[],
   kind: DEFAULT_DESIGN,
   ...DESIGN_FIELDS.blank,
   primaryEstimator: DEFAULT_ESTIMATOR as Estimator,
@@ -172,13 +191,16 @@ export const NO_STRATA =
   "This design cannot stratify. Choose permuted blocks or matching, or untick “Stratify by it”.";
 
 /** The rows that are sent, by the name of their list. Covariates and factors that were left blank are not. */
-function rowsSent(draft: TrialDraft): Pick<TrialDraft, "arms" | "factors" | "outcomes" | "covariates"> {
+function rowsSent(
+  draft: TrialDraft,
+): Pick<TrialDraft, "arms" | "factors" | "outcomes" | "covariates" | "eligibility"> {
   const factors = draft.factors.filter(({ name, levels }) => (name + levels).trim());
   return {
     arms: draft.factorial ? [] : draft.arms,
     // With no factor at all, the server would make a trial of its default arms.
     factors: !draft.factorial ? [] : factors.length > 0 ? factors : draft.factors,
     outcomes: draft.outcomes,
+    eligibility: draft.eligibility,
     covariates: draft.covariates.filter(
       (row) => (row.name + row.levels + row.min + row.max + row.cutpoints).trim() || row.stratified,
     ),
@@ -220,11 +242,11 @@ export function trialInput(draft: TrialDraft): SchemaType<"CreateTrialInput"> {
       : { arms: arms.map(({ name }) => name) }),
     ratio: read.wholes(draft.ratio, "ratio", "2:1:1"),
     outcomes: outcomes.map((row, at) => outcomeInput(row, read, `outcomes.${at}`)),
-    covariates: covariates.map((row, at) => {
-      const settings = COVARIATE_FIELDS.read(row, covariateTakesOf(row, kind), read, `covariates.${at}`);
-      const cutpoints = settings.cutpoints?.length ? settings.cutpoints : null;
-      return { name: row.name.trim(), type: row.type, required: !row.optional, ...settings, cutpoints };
-    }),
+    covariates: covariates.map((row, at) => covariateInput(row, kind, read, `covariates.${at}`)),
+    eligibility: draft.eligibility.map((row, at) => ({
+      covariate: row.name.trim(),
+      ...RULE_FIELDS.read(row, ruleTakesOf(row, draft), read, `eligibility.${at}`),
+    })),
     primaryEstimator: draft.primaryEstimator,
     seed: draft.seed.trim() || null,
     design: {
@@ -249,6 +271,17 @@ export function atItsField(error: unknown): unknown {
   if (!(error instanceof ApiError) || error.fields.length > 0) return error;
   const path = FIELDS_OF_LIMITS.get(error.limit ?? "");
   return path ? refusal(path, error.message) : error;
+}
+
+export function covariateInput(
+  row: CovariateDraft,
+  kind: DesignKind,
+  read: NumberReader,
+  path: string,
+): SchemaType<"CovariateInput"> {
+  const settings = COVARIATE_FIELDS.read(row, covariateTakesOf(row, kind), read, path);
+  const cutpoints = settings.cutpoints?.length ? settings.cutpoints : null;
+  return { name: row.name.trim(), type: row.type, required: !row.optional, ...settings, cutpoints };
 }
 
 export function outcomeInput(

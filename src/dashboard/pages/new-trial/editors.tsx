@@ -9,7 +9,7 @@ import { splitList } from "../../../core/text/lists.ts";
 import { count } from "../../../core/text/numbers.ts";
 import { sizeWarning } from "../../../present/values.ts";
 import type { Bind, Bound } from "../../hooks/use-draft.ts";
-import { COVARIATE_TYPES, GLOSSARY, OUTCOME_TYPES } from "../../text/words.ts";
+import { COVARIATE_TYPES, GLOSSARY, OUTCOME_TYPES, type Term } from "../../text/words.ts";
 import { Notice } from "../../ui/display.tsx";
 import { Checkbox, LevelsField, ListField, SelectField, TextField } from "../../ui/form.tsx";
 import { RowEditor } from "../../ui/row-editor.tsx";
@@ -20,6 +20,7 @@ import {
   blankCovariate,
   blankFactor,
   blankOutcome,
+  blankRule,
   COVARIATE_FIELDS,
   type CovariateDraft,
   covariateTakesOf,
@@ -29,6 +30,8 @@ import {
   type OutcomeDraft,
   outcomeTakesOf,
   type RowPaths,
+  RULE_FIELDS,
+  ruleTakesOf,
   type TrialDraft,
 } from "./draft.ts";
 
@@ -181,6 +184,21 @@ export function CovariateEditor({ draft: { kind }, bind, pathOf, stratumOf }: Ed
       {...bind("covariates")}
     >
       {covariate}
+    </RowEditor>
+  );
+}
+
+export function RuleEditor({ draft, bind, pathOf }: EditorProps): VNode {
+  const names = new Set(draft.covariates.map(({ name }) => name.trim()));
+  const options = [...names.add("")].map((name): [string, Term] => [name, { label: name || "Choose one" }]);
+  return (
+    <RowEditor noun="Rule" adder="Add a rule" blank={blankRule} pathOf={pathOf} {...bind("eligibility")}>
+      {(row, rule) => (
+        <div class="fields narrow">
+          <SelectField label="Rule on" options={options} path={[pathOf(row.key)]} {...rule("name")} />
+          {RULE_FIELDS.fields(rule, ruleTakesOf(row, draft))("min", "max", "levels")}
+        </div>
+      )}
     </RowEditor>
   );
 }

@@ -23,7 +23,7 @@ import {
   type TrialDraft,
   trialInput,
 } from "./draft.ts";
-import { ArmsEditor, CovariateEditor, OutcomeEditor, SizeNotice } from "./editors.tsx";
+import { ArmsEditor, CovariateEditor, OutcomeEditor, RuleEditor, SizeNotice } from "./editors.tsx";
 
 const CREATE = graphql(
   `mutation CreateTrial($input: CreateTrialInput!) { createTrial(input: $input) { id } }`,
@@ -49,8 +49,8 @@ export function NewTrial(): VNode {
       <div>
         <Title>New trial</Title>
         <p class="muted">
-          Later you can amend the name, sizes and caps, and add outcomes. The rest is fixed, as a
-          preregistration would be.
+          Later you can amend the name, sizes and caps, and add outcomes, covariates and levels. The rest is
+          fixed, as a preregistration would be.
         </p>
       </div>
       {draft.planNotes.length > 0 && <Notice tone="info">{draft.planNotes.join(" ")}</Notice>}
@@ -101,6 +101,12 @@ export function NewTrial(): VNode {
           about="What you know about each participant on arrival. Those that predict the primary outcome, such as a baseline score, help most."
         >
           <CovariateEditor draft={draft} bind={bind} {...paths} />
+        </Card>
+        <Card
+          title="Eligibility"
+          about="An entrant must meet every rule, and a missing value meets none. Of the others, only a count is kept."
+        >
+          <RuleEditor draft={draft} bind={bind} {...paths} />
         </Card>
         <DesignCard draft={draft} bind={bind} isRefused={create.error !== undefined} />
       </Form>

@@ -8,14 +8,16 @@ import {
   UploadStopped,
 } from "../../../../client/upload/batches.ts";
 import { enrollFile, enrollmentsCsv, IDS_SHOWN } from "../../../../client/upload/enroll-file.ts";
+import { fillFile } from "../../../../client/upload/fill-file.ts";
 import { describeCounts, importFile } from "../../../../client/upload/import-file.ts";
+import { isLate } from "../../../../core/covariates/additions.ts";
 import { count, counted } from "../../../../core/text/numbers.ts";
 import { BYTE_ORDER_MARK } from "../../../../files/csv-text.ts";
 import { quoteAll, worded } from "../../../../files/messages.ts";
 import { GROUPS, type SettingName } from "../../../../files/settings.ts";
 import type { Table } from "../../../../files/table/table.ts";
 import { readEventRows } from "../../../../files/upload/events.ts";
-import { readResponseRows, readSubjectRows } from "../../../../files/upload/subject-rows.ts";
+import { readLateRows, readResponseRows, readSubjectRows } from "../../../../files/upload/subject-rows.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
 import { CsvFile } from "../../../files/csv-file.tsx";
 import {
@@ -117,6 +119,19 @@ const UPLOADS = {
     targets: (trial) => outcomeTargets(trial, true),
     send: importer(true, "event"),
   },
+  covariates: {
+    label: "Values of a covariate that was added later",
+    about: "An id column, and a column named after the covariate. Blank cells are skipped.",
+    settings: [...READING, "id"],
+    suits: ({ covariates }) => covariates.some(isLate),
+    read: (table, { covariates }) => readLateRows(table, covariates),
+    targets: ({ covariates }) => covariates.filter(isLate).map(({ name }) => [name, `Covariate: ${name}`]),
+    async send(remote, table, options): Promise<Sent> {
+      const { subjectCount, changedCount } = await fillFile(remote, table, options);
+      const summary = `${options.dryRun ? "The file has" : "Stored"} new values for ${count(changedCount)} of ${counted(subjectCount, "subject")}.`;
+      return { summary, verb: changedCount > 0 ? "Store the values" : undefined };
+    },
+  },
 } satisfies Record<string, Upload>;
 
 type UploadKind = keyof typeof UPLOADS;
@@ -146,7 +161,10 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
     upload.read(table, trial);
     return { notes: table.notes, describe: ({ name }) => table.readAs.get(name) ?? "Not used" };
   }
-  const reading = useMemo(() => file && readFile(file, read), [kind, file, trial.outcomes.length]);
+  const reading = useMemo(
+    () => file && readFile(file, read),
+    [kind, file, trial.outcomes.length, JSON.stringify(trial.covariates)],
+  );
 
   const { run, cancel, busy, result, error } = useAction(async (signal, dryRun: boolean) => {
     if (!reading?.table) return;

@@ -10,6 +10,7 @@ import { Form, ReasonField } from "../../../ui/form.tsx";
 import { plain, SettingTable, whole } from "../../../ui/settings.tsx";
 import { OUTCOME_FIELDS, type OutcomeDraft, outcomeInput } from "../../new-trial/draft.ts";
 import { OutcomeEditor, SizeNotice } from "../../new-trial/editors.tsx";
+import { Additions, additionsInput, NO_ADDITIONS } from "./additions.tsx";
 
 const AMEND = graphql(`mutation Amend($id: ID!, $input: AmendTrialInput!, $reason: String!) {
   amendTrial(trialId: $id, input: $input, reason: $reason) { status amended } }`);
@@ -31,10 +32,11 @@ const BLANK = {
   typed: {} as Partial<typeof TRIAL_CHANGES.blank>,
   changed: new Map<string, OutcomeChange>(),
   outcomes: [] as OutcomeDraft[],
+  additions: NO_ADDITIONS,
   reason: "",
 };
 
-function amendmentOf({ typed, changed, outcomes }: typeof BLANK): SchemaType<"AmendTrialInput"> {
+function amendmentOf({ additions, typed, changed, outcomes }: typeof BLANK): SchemaType<"AmendTrialInput"> {
   const read = new NumberReader();
   const added = outcomes.map((row, at) => outcomeInput(row, read, `addOutcomes.${at}`));
   const input = {
@@ -43,6 +45,7 @@ function amendmentOf({ typed, changed, outcomes }: typeof BLANK): SchemaType<"Am
       name,
       ...OUTCOME_FIELDS.read(change, (setting) => setting in change, read, `changeOutcomes.${at}`),
     })),
+    ...additionsInput(additions, read),
     addOutcomes: added.length > 0 ? added : undefined,
   };
   read.throwIfAny();
@@ -94,6 +97,7 @@ export function Amendment({ trial }: { trial: Trial }): VNode {
             enroll afterwards.
           </p>
         )}
+        <Additions trial={trial} {...bind("additions")} />
         <ReasonField {...bind("reason")} />
       </Form>
       <Announcement tone={result?.amended ? "good" : "info"}>

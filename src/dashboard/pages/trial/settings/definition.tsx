@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
+import { isLate } from "../../../../core/covariates/additions.ts";
 import type { Covariate } from "../../../../core/covariates/covariates.ts";
 import { slotsOf } from "../../../../core/designs/arms.ts";
 import { DESIGNS, isMatching } from "../../../../core/designs/table.ts";
@@ -23,6 +24,9 @@ import { Card, Facts, Loaded } from "../../../ui/display.tsx";
 import { Table } from "../../../ui/table.tsx";
 
 const SEED = graphql(`query Seed($id: ID!) { trial(id: $id) { seed } }`);
+const RULES = graphql(
+  `query Rules($id: ID!) { trial(id: $id) { eligibility { description ineligibleCount } } }`,
+);
 
 export function Definition({ trial }: { trial: Trial }): VNode {
   const { design, covariates } = trial;
@@ -90,13 +94,14 @@ export function Definition({ trial }: { trial: Trial }): VNode {
           label="Covariates"
           rows={covariates}
           columns={[
-            { title: "Covariate", cell: ({ name }) => name },
+            { title: "Covariate", cell: (own) => named(own.name, isLate(own) && "For analyses only") },
             { title: "Type", cell: ({ type }) => COVARIATE_TYPES[type].label },
             { title: "Required", cell: ({ required }) => exact(required) },
             { title: "Values", cell: valuesOf },
           ]}
         />
       )}
+      <Eligibility id={trial.id} />
       <Facts
         facts={[
           ["Trial id", <code key="id">{trial.id}</code>],
@@ -113,6 +118,26 @@ function named(name: string, badge: string | false): VNode {
     <>
       <bdi>{name}</bdi> {badge && <span class="badge">{badge}</span>}
     </>
+  );
+}
+
+function Eligibility({ id }: { id: string }): VNode | null {
+  const rules = useQuery(RULES, { id }).data?.trial?.eligibility ?? [];
+  if (rules.length === 0) return null;
+  return (
+    <Table
+      compact
+      label="Eligibility rules"
+      rows={rules}
+      columns={[
+        { title: "Eligible only if", cell: ({ description }) => description },
+        {
+          title: "Attempts turned away",
+          numeric: true,
+          cell: ({ ineligibleCount }) => count(ineligibleCount),
+        },
+      ]}
+    />
   );
 }
 

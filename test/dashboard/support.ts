@@ -114,7 +114,7 @@ export function useDashboard() {
 
   const openTrial = (trial, tab = "", options = {}) =>
     open({ path: `/#/trials/${trial.id}/${tab}`, ...options });
-  return { service, open, openTrial, newPage: () => browser.newPage() };
+  return { service, open, openTrial, newPage: (options) => browser.newPage(options) };
 }
 
 /** A trial whose response is twice the score, plus noise, plus 10 under treatment. Every tenth never responds. */

@@ -7,6 +7,7 @@ import { codeOf, refusal } from "../support/api.ts";
 import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";
 import { rewriteLog } from "../support/rewrite-log.ts";
 import { useService } from "../support/service.ts";
+import { setLink } from "../support/study-link.ts";
 
 const service = useService();
 const ARMS = ["sugar-pill", "real-drug"];
@@ -22,6 +23,9 @@ beforeAll(async () => {
     ...SEEDED,
     factors: [{ name: "pill", levels: ARMS }],
     outcomes: [{ name: "score" }, { name: "clicks", tracked: true }],
+  });
+  await setLink(service.api, trial, {
+    armUrls: ARMS.map((arm) => `https://arms.example/${encodeURIComponent(arm)}`),
   });
   await trial.amend({ name: "Renamed" });
   await run(trial, people(60));

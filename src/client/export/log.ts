@@ -14,6 +14,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unbl
           block outcome exposure censored previousExposure previousCensored eventId total
           previousCovariates rehashedFrom occurredAt
           amendment { changes { setting outcome from to } addedOutcomes { name type tracked } }
+          studyLink { idParameter armUrls consent questions completionUrl screenOutUrl }
         }
       }
       pageInfo { hasNextPage endCursor }
@@ -34,7 +35,7 @@ const UNBLINDED = [
   ...(["arm", "allocationReason", "partnerSequence", "value", "previousValue", "responseExcluded"] as const),
   ...(["reason", "allowedOrigins", "previousOrigins", "hash", "block", "outcome", "exposure"] as const),
   ...(["censored", "previousExposure", "previousCensored", "eventId", "total"] as const),
-  ...(["previousCovariates", "amendment", "rehashedFrom", "occurredAt"] as const),
+  ...(["previousCovariates", "amendment", "rehashedFrom", "occurredAt", "studyLink"] as const),
 ];
 
 /** Leaves out an amendment's `outcome` where it is null, so that such a change is written as in earlier releases. */

@@ -1,5 +1,6 @@
 // The study link's routes. /join enrolls a participant and sends them to their arm, and /done takes their outcomes.
 
+import { designCovariates } from "../core/covariates/additions.ts";
 import type { Covariate } from "../core/covariates/covariates.ts";
 import { covariateParser } from "../core/covariates/parse-covariates.ts";
 import { type ErrorCode, findFlymatchError, Problems } from "../core/errors.ts";
@@ -138,7 +139,7 @@ function readForm(
   sent: URLSearchParams | null,
   isReturning: boolean,
 ): { form: Omit<JoinForm, "isPreview">; attributes: Record<string, string>; isComplete: boolean } {
-  const covariates = isReturning ? [] : trial.settings.covariates;
+  const covariates = isReturning ? [] : designCovariates(trial.settings.covariates);
   const given = ({ name }: Covariate): string => query.get(name) ?? "";
   const asked = covariates.filter(
     (covariate) => !accepts({ ...covariate, required: true }, given(covariate)),

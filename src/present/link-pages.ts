@@ -4,7 +4,7 @@ import type { Covariate } from "../core/covariates/covariates.ts";
 import { type Content, Html, html } from "./report/html.ts";
 
 export const PAGE_STYLE = `
-:root { color-scheme: light dark; font: 1.0625rem/1.5 system-ui, sans-serif; }
+:root { color-scheme: light dark; background: Canvas; color: CanvasText; font: 1.0625rem/1.5 system-ui, sans-serif; }
 body { max-width: 38rem; margin: 0 auto; padding: 1rem 1.25rem 3rem; overflow-wrap: anywhere; }
 h1 { font-size: 1.5rem; line-height: 1.25; }
 .text { white-space: pre-wrap; }

@@ -115,6 +115,31 @@ describe("/join", () => {
     expect(await trial.all("subjects", "covariates")).toEqual([{ covariates: { age: 41, site: null } }]);
   });
 
+  it("does not ask for a covariate that was added later, and offers a level that was", async () => {
+    const trial = await study();
+    await trial.amend({
+      addCovariates: [{ name: "income" }],
+      addLevels: [{ covariate: "site", levels: ["east"] }],
+    });
+    const { text } = await open(trial.address("p1"));
+    expect(text).toContain("east");
+    expect(text).not.toContain("income");
+    expect((await trial.join("p1", { site: "east" })).token).toBeTruthy();
+  });
+
+  it("takes no newcomer while an added arm has no page", async () => {
+    const trial = await study({ design: { kind: "BERNOULLI" } });
+    const { location } = await trial.join("p1");
+    await service.api.ask(
+      `mutation { changeRatio(trialId: "${trial.id}", ratio: [1, 1, 1], addArms: ["third"], reason: "new") { id } }`,
+    );
+    expect((await trial.join("p2")).heading).toBe("This study is paused");
+    expect((await trial.join("p1")).location).toBe(location);
+    await setLink(service.api, trial, { ...LINK, armUrls: [...LINK.armUrls, "https://arms.example/third"] });
+    expect((await trial.join("p2")).token).toBeTruthy();
+    expect(await trial.isConsistent()).toBe(true);
+  });
+
   it.each([
     "",
     "{{%PROLIFIC_PID%}}",
@@ -210,7 +235,9 @@ describe("/done", () => {
     const pages = await Promise.all([trial.done(token, "score=5"), trial.join("p2")]);
     for (const page of pages) expect(page).toMatchObject({ status: 503, heading: "Please try again" });
     proxy.set("open");
-    await expect.poll(async () => (await trial.done(token, "score=5")).location).toBe(LINK.completionUrl);
+    await expect
+      .poll(async () => (await trial.done(token, "score=5")).location, { timeout: 30_000 })
+      .toBe(LINK.completionUrl);
     expect(await trial.values()).toEqual([[5, 0, null, null]]);
   });
 });

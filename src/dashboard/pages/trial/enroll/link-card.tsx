@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
+import { designCovariates } from "../../../../core/covariates/additions.ts";
 import { DEFAULT_ID_PARAMETER, joinUrl } from "../../../../core/trial/study-link.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
@@ -11,11 +12,14 @@ import { Announcement, Card, Copyable, Loaded, Notice } from "../../../ui/displa
 import { Form, ListField, TextField } from "../../../ui/form.tsx";
 
 const LINK = graphql(`query StudyLink($id: ID!) {
-  trial(id: $id) { id studyLink { idParameter armUrls consent questions completionUrl screenOutUrl } } }`);
+  trial(id: $id) { id covariates { name addedAfter }
+    studyLink { idParameter armUrls consent questions completionUrl screenOutUrl } } }`);
 const SET_LINK = graphql(`mutation SetStudyLink($id: ID!, $link: StudyLinkInput) {
   setStudyLink(trialId: $id, link: $link) { id } }`);
 
 type Link = NonNullable<NonNullable<ResultOf<typeof LINK>["trial"]>["studyLink"]>;
+/** A trial with only the covariates that its link asks for. */
+type Asking = Pick<Trial, "id" | "arms"> & { covariates: { name: string }[] };
 
 export function LinkCard({ trial }: { trial: Trial }): VNode {
   const loading = useTrialQuery(LINK, trial);
@@ -25,12 +29,16 @@ export function LinkCard({ trial }: { trial: Trial }): VNode {
       about="One link for Prolific or another platform, with no code. It asks for consent and the covariates, and sends each participant to their arm's page."
     >
       <Loaded from={loading}>
-        {({ studyLink, ...names }) => (
+        {({ studyLink, covariates, ...names }) => (
           <>
             {studyLink && (
               <Addresses trial={trial} link={studyLink} url={joinUrl(location.origin, names, studyLink)} />
             )}
-            <LinkForm trial={trial} link={studyLink} onSaved={loading.reload} />
+            <LinkForm
+              trial={{ ...trial, covariates: designCovariates(covariates) }}
+              link={studyLink}
+              onSaved={loading.reload}
+            />
           </>
         )}
       </Loaded>
@@ -70,7 +78,7 @@ function Addresses({ trial, link, url }: { trial: Trial; link: Link; url: string
 }
 
 /** The form's text, by the paths with which the API's errors name its fields. */
-function fieldsOf({ arms, covariates }: Trial, link: Link | null): Record<string, string> {
+function fieldsOf({ arms, covariates }: Asking, link: Link | null): Record<string, string> {
   const questions = new Map(Object.entries(link?.questions ?? {}));
   return {
     ...Object.fromEntries(arms.map((_, arm) => [`armUrls.${arm}`, link?.armUrls[arm] ?? ""])),
@@ -82,7 +90,7 @@ function fieldsOf({ arms, covariates }: Trial, link: Link | null): Record<string
   };
 }
 
-function LinkForm({ trial, link, onSaved }: { trial: Trial; link: Link | null; onSaved(): void }): VNode {
+function LinkForm({ trial, link, onSaved }: { trial: Asking; link: Link | null; onSaved(): void }): VNode {
   const { ask } = useSession();
   const { id, arms, covariates } = trial;
   const [{ typed }, , change] = useDraft({ typed: {} as Record<string, string> }, `${id} link`);

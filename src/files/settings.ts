@@ -87,6 +87,18 @@ const RATIO: Syntax<number[]> = {
   read: (typed) => [readWholes(typed) ?? []].find((parts) => parts.length > 1),
   expects: "Give a whole number for each arm, such as 2:1:1.",
 };
+const RATIOS: Syntax<number[][]> = {
+  takes: "ratios",
+  read(typed) {
+    const ratios = typed
+      .replace(/\s*:\s*/g, ":")
+      .split(/[\s,;]+/)
+      .filter(Boolean)
+      .map((own) => readWholes(own) ?? []);
+    return ratios.length > 0 && ratios.every((parts) => parts.length > 1) ? ratios : undefined;
+  },
+  expects: "Give a ratio for each phase, such as 19:1,4:1,1:1.",
+};
 const SIZES: Syntax<number[]> = {
   takes: "counts",
   read: (typed) => [[...new Set(readWholes(typed) ?? [0])]].find((sizes) => Math.min(...sizes) >= 2),
@@ -117,6 +129,7 @@ export const SETTINGS = {
   response: row("Outcome", COLUMN, "the values of one outcome (default: response, y, outcome or value)"),
   pair: row("Matched pair", COLUMN, "labels shared by the two members of a match (default: pair)"),
   block: row("Block", COLUMN, "labels shared by the members of a block or of a match of any size"),
+  phase: row("Phase", COLUMN, "where the ratio changed: arms are compared only within each of its values"),
   frequency: row("Number of subjects", COLUMN, "how many subjects each row of a table of counts stands for"),
   ignore: row("Leave out", COLUMNS, "leave these out, even if one is named like a pair column"),
   numeric: row("Covariate: number", COLUMNS, "read these as numbers; a date becomes a time trend"),
@@ -129,6 +142,7 @@ export const SETTINGS = {
   versus: row("Control arm", text("label"), "the reference arm, unless a label such as control says so"),
   arms: row("All arms", LABELS, "every arm, the reference first, with commas between"),
   ratio: row("Ratio", RATIO, "the planned shares in the order of the arms, such as 2:1:1"),
+  phases: row("Ratios of the phases", RATIOS, "such as 19:1,4:1,1:1; 0 is a closed arm (default: inferred)"),
   factors: row("Factor columns", list("columns"), "in place of an arm column; dose=low,high orders levels"),
 
   outcome: row("Outcomes", list("names"), "those to read, with commas between, the primary one first"),
@@ -220,7 +234,7 @@ export const GROUPS = {
   arms: ["arms", "versus", "ratio", "factors", "strata"],
   outcomes: ["outcome", "type", "levels", "capQuantile", "cap"],
   coding: ["success", "blank", "exposure", "event", "censored"],
-  design: ["design", "block", "blockSize", "blockSizes", "coinBias"],
+  design: ["design", "block", "blockSize", "blockSizes", "coinBias", "phase", "phases"],
   questions: ["estimator", "factor", "measure", ...settingsOf().map(({ name }) => name), "subgroups"],
   subjects: ["id", "column", "keepEnrolled", "acceptNew"],
   values: ["id", "outcome", "response", "column", "tracked"],

@@ -7,7 +7,7 @@ import type { Windows } from "../core/trial/windows.ts";
 /** What an analysis depends on, beside the rows. A subjects export carries it as JSON in its first row. */
 export interface TrialDefinition {
   /** 1 if the trial is one that release 0.1.0 could have run, and so can read. */
-  format: 1 | 2;
+  format: 1 | 2 | 3;
   trialId: string;
   name: string;
   /** When the export began. Exports of 0.1.0 lack it. */
@@ -20,6 +20,8 @@ export interface TrialDefinition {
   ratio?: number[];
   factors?: Factor[] | null;
   outcomes?: OutcomeInput[];
+  /** Only where the ratio changed: each phase's, with a number for every arm. The format is then 3. */
+  phases?: number[][];
   primaryEstimator: string;
   plannedSize?: number;
   /** Only where it is not the planned size. */

@@ -42,6 +42,8 @@ export interface AddedHeaders {
   outcomes: OutcomeHeaders[];
   factors: string[];
   block: string;
+  /** From 1. Only in a trial whose ratio changed. */
+  phase: string;
   /** As randomized. */
   stratum: string;
   /** The covariates that a subject enrolled with, where they were corrected since. */
@@ -93,5 +95,6 @@ export function addedHeaders(trial: {
       exposure: exclude(exposure),
       censored: exclude(censored),
     })),
+    phase: claim("trial:", "phase"),
   };
 }

@@ -21,7 +21,7 @@ import {
   shownEffect,
   shownInterval,
 } from "./measures.ts";
-import { nullEffectText, quoted, type Summary, sharedLevelText, TEST_NAMES } from "./summary.ts";
+import { nullEffectText, phaseNames, quoted, type Summary, sharedLevelText, TEST_NAMES } from "./summary.ts";
 import { armValue, capText, VALUE_NAMES } from "./values.ts";
 
 /** Two arms, two levels of a factor, or a free contrast. */
@@ -42,7 +42,9 @@ export interface WordedResult extends Compared {
   reason: string | null;
   familySize: number;
   warnings: Warning[];
-  effect: (Omit<Quantity, "type"> & { estimate: number; arms: ArmValues[] }) | null;
+  effect:
+    | (Omit<Quantity, "type"> & { estimate: number; arms: ArmValues[]; phasesUsed?: number[] | null })
+    | null;
   summary: Summary | null;
 }
 
@@ -130,6 +132,7 @@ export function outcomeTable<Result extends WordedResult>(
     rows,
     reasons: [
       ...(differ ? results.flatMap((result) => ownName(outcome, result)) : []),
+      ...phasesNote(results),
       ...results.flatMap((result) => ownReference(outcome, result, rows)),
       ...reasonsOf(results),
     ],
@@ -171,6 +174,20 @@ export function verdictWords(
 
 function ownName({ type }: Outcome, result: WordedResult): string[] {
   return result.effect ? [`${comparisonName(result)}: ${effectName({ ...result.effect, type })}.`] : [];
+}
+
+function phasesNote(results: WordedResult[]): string[] {
+  const uses = results.flatMap(({ effect, ...compared }) => {
+    if (!effect?.phasesUsed) return [];
+    const responses = counted(
+      effect.arms.reduce((sum, arm) => sum + arm.count, 0),
+      "response",
+    );
+    return `${comparisonName(compared)} in ${phaseNames(effect.phasesUsed)} (${responses})`;
+  });
+  return uses.length > 0
+    ? [`Only subjects who enrolled in the same phase are compared: ${uses.join("; ")}.`]
+    : [];
 }
 
 /** Each comparison weighs the strata in its own way, so the reference's row may not be what an arm is set against. */
@@ -218,7 +235,7 @@ export function resultNotes(results: WordedResult[]): string[] {
   );
   const isShared = results.some(({ familySize }) => familySize > 1);
   return [
-    "Values are as observed, with any strata weighted alike in the two arms of a comparison. Effects are the estimator's, so they can differ from a plain comparison of the values.",
+    "Values are as observed, with any strata or phases weighted alike in the two arms of a comparison. Effects are the estimator's, so they can differ from a plain comparison of the values.",
     "An effect is established if its interval excludes the value that means no effect.",
     results.some(({ summary }) => summary?.anytime) &&
       "A result that is interim, or from a trial that ended short of its plan, has an anytime interval and no p-value. That interval holds however often you look.",

@@ -41,7 +41,13 @@ export interface CovariateSummary extends Total {
   arms: ArmBalance[];
 }
 
-export function summarizeCovariates({ arms, covariates }: TrialSettings, totals: Totals): CovariateSummary[] {
+/** `gaps` stand in for the differences of the arms' means, in the order of the summaries. */
+export function summarizeCovariates(
+  { arms, covariates }: TrialSettings,
+  totals: Totals,
+  gaps?: (number | null)[][],
+): CovariateSummary[] {
+  let row = 0;
   /** `totalOf` takes an arm, or null for all of them. */
   function summarize(
     covariate: string,
@@ -49,6 +55,7 @@ export function summarizeCovariates({ arms, covariates }: TrialSettings, totals:
     totalOf: (arm: number | null) => Total,
   ): CovariateSummary {
     const [all, reference] = [totalOf(null), totalOf(0)];
+    const own = gaps?.[row++];
     return {
       covariate,
       level,
@@ -57,7 +64,8 @@ export function summarizeCovariates({ arms, covariates }: TrialSettings, totals:
       arms: arms.map((label, arm) => ({
         arm: label,
         ...totalOf(arm),
-        standardizedDifference: arm === 0 ? null : standardizedDifference(reference, totalOf(arm)),
+        standardizedDifference:
+          arm === 0 ? null : standardizedDifference(reference, totalOf(arm), own?.[arm]),
       })),
     };
   }
@@ -80,8 +88,12 @@ function share(withLevel: Total, { count }: Total): Total {
   };
 }
 
-function standardizedDifference(reference: Total, other: Total): number | null {
-  if (reference.standardDeviation === null || other.standardDeviation === null) return null;
+function standardizedDifference(
+  reference: Total,
+  other: Total,
+  gap: number | null = (other.mean ?? 0) - (reference.mean ?? 0),
+): number | null {
+  if (gap === null || reference.standardDeviation === null || other.standardDeviation === null) return null;
   const spread = Math.hypot(reference.standardDeviation, other.standardDeviation) / Math.SQRT2;
-  return spread > 0 ? ((other.mean ?? 0) - (reference.mean ?? 0)) / spread : null;
+  return spread > 0 ? gap / spread : null;
 }

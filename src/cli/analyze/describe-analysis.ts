@@ -3,6 +3,7 @@ import { count, counted } from "../../core/text/numbers.ts";
 import type { StudyAnalysis } from "../../files/analysis/analyze-study.ts";
 import {
   checksTable,
+  phasesText,
   resultTables,
   subgroupTables,
   wordedResults,
@@ -33,12 +34,12 @@ export function describeAnalysis(analysis: StudyAnalysis): string {
 }
 
 function whatWasRead(analysis: StudyAnalysis): string[] {
-  const { results, allArms, ratio, strata, matchCount, subjectsUsed } = analysis;
+  const { results, allArms, ratio, phases, strata, matchCount, subjectsUsed } = analysis;
   const used = results.length === 1 && subjectsUsed ? `, of whom ${count(subjectsUsed)} are analysed` : "";
-  const isPair = slotsOf(ratio) === 2;
+  const isPair = !phases && slotsOf(ratio) === 2;
   const design = [
     analysis.design,
-    !hasEqualShares(ratio) && `in the ratio ${ratio.join(":")}`,
+    !phases && !hasEqualShares(ratio) && `in the ratio ${ratio.join(":")}`,
     strata && `within ${strata.join(" and ")}`,
     matchCount > 0 && counted(matchCount, isPair ? "matched pair" : "matched block"),
   ];
@@ -47,6 +48,7 @@ function whatWasRead(analysis: StudyAnalysis): string[] {
     `Subjects    ${count(analysis.subjectCount)}${used}`,
     ...(isPair ? [] : [`Arms        ${arms.join(", ")}`]),
     `Design      ${design.filter(Boolean).join(", ")}`,
+    ...(phases ? [`Phases      ${phasesText(phases)}`] : []),
     `Covariates  ${analysis.covariates.map(describeCovariate).join(", ") || "none"}`,
     `Estimator   ${analysis.estimator}`,
   ];

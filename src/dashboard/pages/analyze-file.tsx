@@ -7,6 +7,7 @@ import { count } from "../../core/text/numbers.ts";
 import { analyzeStudy, type StudyAnalysis } from "../../files/analysis/analyze-study.ts";
 import {
   checksTable,
+  phasesText,
   resultTables,
   subgroupTables,
   wordedResults,
@@ -95,7 +96,7 @@ export function AnalyzeFile(): VNode {
 }
 
 function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
-  const { design, estimator, strata } = analysis;
+  const { design, estimator, strata, phases } = analysis;
   const [results, checks] = [wordedResults(analysis), checksTable(analysis)];
   const only = results.length === 1 ? results[0].summary : null;
   const top = useRef<HTMLDivElement>(null);
@@ -130,6 +131,7 @@ function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
           facts={[
             ["Subjects", count(analysis.subjectCount)],
             ["Design", design === "MATCHING" ? "Matching" : DESIGNS[design].label],
+            ["Phases", phases && phasesText(phases)],
             ["Stratified by", strata?.join(", ")],
             ["Estimator", estimatorNames(design === "MATCHING" || isMatching(design))[estimator].label],
           ]}

@@ -1,5 +1,6 @@
 import { analyzeExperiment } from "../../core/analysis/analyze.ts";
 import { type AnalyzedRow, analyzeAll } from "../../core/analysis/analyze-all.ts";
+import { sharesDrift } from "../../core/analysis/diagnostics/assignment.ts";
 import type { Progress } from "../../core/analysis/progress.ts";
 import { drawnTestOf, restsOnDraws, resultsOf } from "../../core/analysis/results.ts";
 import { DEFAULT_ESTIMATOR, type Estimator, type Warning } from "../../core/analysis/types.ts";
@@ -14,6 +15,7 @@ import { nameKey } from "../../present/column-names.ts";
 import { type Summary, summarize } from "../../present/summary.ts";
 import { FileError, joined, refusal, say, setting, type Wording, worded } from "../messages.ts";
 import { type FileOptions, settingOfField } from "../settings.ts";
+import { SHARES_DRIFT } from "../study/phases.ts";
 import { experimentOf, type Study } from "../study/study.ts";
 import { type DetailOptions, type Details, detailsOf, withRows } from "./details.ts";
 import { questionsOf } from "./questions.ts";
@@ -44,6 +46,8 @@ export interface StudyAnalysis extends Partial<Details> {
   response: string;
   allArms: { name: string; subjectCount: number }[];
   ratio: number[];
+  /** Only where the ratio changed. `ratio` is then the first of these. */
+  phases?: { ratio: number[]; subjectCount: number }[];
   factors: Factor[] | null;
   strata: string[] | null;
   outcomes: Outcome[];
@@ -72,7 +76,7 @@ export function* analyzeStudy(study: Study, options: AnalysisOptions): Work<Stud
     });
     throw new FileError(joined(faults));
   }
-  const { arms, assigned, blocks, covariates, factors, outcomes } = experiment;
+  const { arms, assigned, blocks, covariates, factors, outcomes, phases } = experiment;
   const { kind, ratio, strata } = experiment.design;
   const [first] = results;
   return {
@@ -81,6 +85,10 @@ export function* analyzeStudy(study: Study, options: AnalysisOptions): Work<Stud
     response: first.outcome,
     allArms: arms.map((name, arm) => ({ name, subjectCount: assigned.filter((own) => own === arm).length })),
     ratio,
+    phases: phases?.ratios.map((own, at) => ({
+      ratio: own,
+      subjectCount: phases.of.filter((phase) => phase === at).length,
+    })),
     factors,
     strata,
     outcomes,
@@ -138,6 +146,11 @@ function* studyResults(
     rows.push({ ...row, drawn: tested && (yield* drawnTestOf(tested, { level, nullEffect, draws })) });
   }
   const decided = yield* resultsOf(dataset, rows, { jointLevel: level, nullEffect });
+  const mayHavePhases =
+    !study.trial && !study.phases && !warnings.some(({ code }) => code === "POSSIBLE_PHASES");
+  const advice = mayHavePhases && sharesDrift(experiment) ? ` ${worded(SHARES_DRIFT, options.wording)}` : "";
+  const advised = (warning: Warning): Warning =>
+    warning.code === "UNLIKELY_ASSIGNMENT" ? { ...warning, message: warning.message + advice } : warning;
   const results: StudyResult[] = [];
   for (const [at, { analysis, drawn, ...row }] of rows.entries()) {
     const { factor = null, contrast = null } = comparisons[at % comparisons.length];
@@ -145,7 +158,7 @@ function* studyResults(
     results.push({
       ...{ ...row, factor, contrast },
       summary: summarize(decided[at]),
-      warnings: withRows(decided[at].warnings, study),
+      warnings: withRows(decided[at].warnings.map(advised), study),
       inference: analysis && (yield* detailsOf(dataset, analysis, drawn, own)),
     });
   }

@@ -28,6 +28,8 @@ export interface DetailOptions {
 }
 
 interface Figures extends Pick<Analysis, "estimate" | "subjectsUsed"> {
+  /** Only where the ratio changed. */
+  phasesUsed?: number[];
   wald: WaldTest;
   anytimeInterval: Interval;
 }
@@ -87,9 +89,15 @@ export function* detailsOf(
 }
 
 function figuresOf(analysis: Analysis, level: number, nullEffect?: number): Figures {
-  const { estimate, subjectsUsed } = analysis;
+  const { estimate, subjectsUsed, phasesUsed } = analysis;
   const wald = analysis.wald({ nullEffect, level });
-  return { estimate, subjectsUsed, wald, anytimeInterval: analysis.anytimeInterval({ level }) };
+  return {
+    estimate,
+    subjectsUsed,
+    ...(phasesUsed && { phasesUsed }),
+    wald,
+    anytimeInterval: analysis.anytimeInterval({ level }),
+  };
 }
 
 /** Calls the subjects that a warning names by their ids and rows. */

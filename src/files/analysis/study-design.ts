@@ -6,7 +6,13 @@ import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { pass, refusal, say, setting, together } from "../messages.ts";
 import type { FileOptions } from "../settings.ts";
 import type { ExportedTrial } from "../study/exported-trial.ts";
-import { type Assigning, experimentOf, type FileWarning, type Study } from "../study/study.ts";
+import {
+  type Assigning,
+  experimentOf,
+  type FileWarning,
+  type Study,
+  type StudySubject,
+} from "../study/study.ts";
 
 export interface StudyDesign extends Assigning {
   /** MATCHING where only the matches are known: the matching designs are all analysed alike. */
@@ -31,9 +37,13 @@ export function studyDesign(study: Study, options: FileOptions): StudyDesign {
     throw refusal`This export has lost its ${SUBJECT_COLUMNS.definition}, which was in the first row. Export
       the trial again, or name its ${setting("design")}.`;
   }
-  const ratio = lowestTerms(study.ratio ?? study.arms.map(() => 1));
+  const ratios = (study.phases ?? [study.ratio ?? study.arms.map(() => 1)]).map(lowestTerms);
+  const [ratio] = ratios;
+  if (study.phases && (options.blockSize || options.blockSizes))
+    throw refusal`The size of a block changes with the phase. Name the blocks' column with ${setting("block")},
+      or leave out their size.`;
   const given = subjects.some(({ block }) => block !== null) ? blockLabels(study) : null;
-  const areMatches = given !== null && (study.arePairs || fitsBlocks(study, given, ratio));
+  const areMatches = given !== null && (study.arePairs || fitsBlocks(study, given, ratios));
   const hasBlocks = given !== null || strata.length > 0 || options.blockSizes;
   const kind = options.design ?? (areMatches ? "KK14" : hasBlocks ? "PERMUTED_BLOCKS" : "BERNOULLI");
   const size = options.blockSize ?? (options.blockSizes?.length === 1 ? options.blockSizes[0] : undefined);
@@ -42,7 +52,7 @@ export function studyDesign(study: Study, options: FileOptions): StudyDesign {
 
   const isPermuted = DESIGNS[kind].blocks === "permuted";
   const labels = given ?? (isPermuted && size ? blockLabels(study, size) : null);
-  if (labels && size && !fitsBlocks(study, labels, ratio, size)) {
+  if (labels && size && !fitsBlocks(study, labels, ratios, size)) {
     throw refusal`The arms do not fit blocks of ${size} in the ratio ${ratio.join(":")}. List every subject in
       order of arrival and name all the ${setting("strata")}, or leave out the block size.`;
   }
@@ -53,7 +63,10 @@ export function studyDesign(study: Study, options: FileOptions): StudyDesign {
     design: { kind, coinBias: options.coinBias, strata, blockSizes: options.blockSizes },
     plannedSize: isPermuted ? undefined : size,
     blocks: labels
-      ? { field: given && study.arePairs && slotsOf(ratio) === 2 ? "pair" : "block", labels }
+      ? {
+          field: given && study.arePairs && ratios.every((own) => slotsOf(own) === 2) ? "pair" : "block",
+          labels,
+        }
       : undefined,
     warnings: options.design || hasBlocks ? [] : [ASSUMED],
   };
@@ -111,10 +124,10 @@ function exportedDesign(study: Study, trial: ExportedTrial, options: FileOptions
   };
 }
 
-/** The file's own labels, or with `size` each run of that many within a stratum. Each stratum may count from 1. */
+/** The file's own labels, or with `size` each run of that many within a stratum. Each stratum or phase may count from 1. */
 function blockLabels(study: Study, size?: number): Labels {
   const { subjects, strata } = study;
-  if (size === undefined && strata.length === 0) return subjects.map(({ block }) => block);
+  if (size === undefined && strata.length === 0 && !study.phases) return subjects.map(({ block }) => block);
   // Without labels, this design makes one block of each stratum.
   const stratumOf = [...experimentOf(study, { design: { kind: "PERMUTED_BLOCKS", strata } }).blocks];
   if (size !== undefined) return runsOf(stratumOf, size);
@@ -122,10 +135,11 @@ function blockLabels(study: Study, size?: number): Labels {
 }
 
 /** Whether no block has more members in an arm than it has slots for. By default a block is a match. */
-function fitsBlocks({ subjects }: Study, labels: Labels, ratio: number[], size = slotsOf(ratio)): boolean {
-  const slots = slotsPerArm(ratio, size);
+function fitsBlocks({ subjects }: Study, labels: Labels, ratios: number[][], size?: number): boolean {
+  const slots = ratios.map((ratio) => slotsPerArm(ratio, size ?? slotsOf(ratio)));
+  const roomOf = ({ phase = 1, arm }: StudySubject): number => slots[phase - 1][arm];
   const groups = Map.groupBy(subjects, ({ arm }, at) => labels[at] && `${arm} ${labels[at]}`);
-  return [...groups].every(([key, members]) => key === null || members.length <= slots[members[0].arm]);
+  return [...groups].every(([key, members]) => key === null || members.length <= roomOf(members[0]));
 }
 
 /** Blocks within sites do not balance the file as a whole, which would otherwise be blamed on the rows' order. */
@@ -133,7 +147,7 @@ function refuseStratifiedBlocks(study: Study, size: number, ratio: number[]): vo
   const { covariates, subjects } = study;
   const strataBy = (names: string[]): string[] =>
     subjects.map((subject) => JSON.stringify(names.map((name) => subject.covariates[name])));
-  const fits = (names: string[]): boolean => fitsBlocks(study, runsOf(strataBy(names), size), ratio, size);
+  const fits = (names: string[]): boolean => fitsBlocks(study, runsOf(strataBy(names), size), [ratio], size);
   if (study.strata.length > 0 || fits([])) return;
   const names = covariates.map(({ name }) => name);
   const crossed = names.flatMap((first, index) => names.slice(index + 1).map((second) => [first, second]));

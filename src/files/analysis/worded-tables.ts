@@ -1,4 +1,5 @@
 import type { Outcome } from "../../core/outcomes/outcomes.ts";
+import { count } from "../../core/text/numbers.ts";
 import {
   comparisonName,
   methodsTable,
@@ -14,6 +15,12 @@ export function wordedResults({ results }: StudyAnalysis): WordedResult[] {
     ...result,
     effect: inference && { ...inference, arms: inference.armResponses },
   }));
+}
+
+export function phasesText(phases: NonNullable<StudyAnalysis["phases"]>): string {
+  return phases
+    .map(({ ratio, subjectCount }) => `${ratio.join(":")} (${count(subjectCount)})`)
+    .join(", then ");
 }
 
 /** A table for each outcome, with a row for each arm. */

@@ -29,7 +29,9 @@ export function readExportedTrial(table: Table): ExportedTrial | null {
   if (cells.size > 1) throw refusal`The file joins several exports. Analyse each by itself.`;
   const trial = parseJson<ExportedTrial>([...cells][0]);
   const intact =
-    (trial?.format === 1 || trial?.format === 2) &&
+    trial !== null &&
+    [1, 2, 3].includes(trial.format) &&
+    Array.isArray(trial.phases ?? []) &&
     Array.isArray(trial.arms) &&
     trial.arms.length >= 2 &&
     trial.arms.every((arm) => typeof arm === "string") &&

@@ -1,13 +1,14 @@
 // Signs that a column was recorded after assignment, and so must not be adjusted for.
 import { armPredictors } from "../../core/analysis/diagnostics/arm-predictors.ts";
 import { binCovariates } from "../../core/analysis/diagnostics/covariate-bins.ts";
+import { groupsOf } from "../../core/math/arrays.ts";
 import { chiSquareTail } from "../../core/math/distributions.ts";
 import { finish } from "../../core/math/work.ts";
 import { kindOf } from "../../core/outcomes/outcomes.ts";
 import { joinList } from "../../core/text/lists.ts";
 import { quote } from "../../core/text/names.ts";
 import { parseBoolean } from "../../core/text/values.ts";
-import type { Experiment } from "../../core/trial/experiment.ts";
+import { type Experiment, phaseAt } from "../../core/trial/experiment.ts";
 import { holdsDates } from "../cells/dates.ts";
 import { isBlank } from "../cells/numbers.ts";
 import {
@@ -25,6 +26,7 @@ import type { OutcomeColumns } from "../outcomes/columns.ts";
 import { suggestedByName } from "../outcomes/marks.ts";
 import { type Column, hasUsualName, type Table, wordsOf } from "../table/table.ts";
 import { distinctValues, looksNumeric, valueKey } from "../table/values.ts";
+import type { PhaseLike } from "./phases.ts";
 import type { FileWarning } from "./study.ts";
 
 /** `post_anxiety`, `death_event`, `cd4_20w`, `week12`. */
@@ -53,6 +55,7 @@ export function checkPossibleOutcomes(
   experiment: Experiment,
   outcomeColumns: readonly Column[],
   hints: readonly Message[],
+  phaseLike: PhaseLike,
 ): FileWarning[] {
   if (table.options.covariates !== undefined) return [];
   const typed = table.typedColumns();
@@ -72,7 +75,7 @@ export function checkPossibleOutcomes(
 
   const signOf = (column: Column): string | undefined => {
     const words = ` ${wordsOf(column.name).join(" ")} `;
-    if (typed.includes(column) || EARLIER.test(words)) return undefined;
+    if (typed.includes(column) || column.name === phaseLike?.name || EARLIER.test(words)) return undefined;
     if (holdsDates(column)) return LATER.test(words) ? "is named like an outcome" : undefined;
     if (unbalanced.has(column.name)) return "differs between the arms beyond chance";
     if (LATER.test(words)) return "is named like an outcome";
@@ -98,29 +101,37 @@ export function checkPossibleOutcomes(
     ${setting("covariates")}. ${unless}`;
   const isLargerStudy =
     table.options.outcome !== undefined || experiment.arms.length > 2 || outcomeColumns.length > 1;
-  if (isLargerStudy) throw new FileError(joined([...hints, message]));
+  if (isLargerStudy)
+    throw new FileError(joined([...hints, ...(phaseLike ? [phaseLike.message] : []), message]));
   return [...drifts, { code: "POSSIBLE_OUTCOME", message }];
 }
 
-/** Compares each arm with the others. Randomization leaves only chance differences in what was measured before it. */
+/**
+ * Compares each arm with the others, within each phase. Randomization leaves only chance differences in what was
+ * measured before it.
+ */
 function unbalancedCovariates(experiment: Experiment): Set<string> {
   const { arms, assigned, covariates } = experiment;
-  const positions = Int32Array.from(assigned.keys());
+  const phases = groupsOf(assigned.keys(), (at) => phaseAt(experiment, at)).map((own) =>
+    Int32Array.from(own),
+  );
   const names = new Set<string>();
-  for (const arm of arms.keys()) {
-    const marks = assigned.map((own) => Number(own === arm));
-    const share = marks.reduce((sum, mark) => sum + mark, 0) / marks.length;
-    for (const { name, bins, missing } of finish(binCovariates(experiment, positions, marks))) {
-      const large = [...bins, missing].filter(
-        ({ size }) => size * Math.min(share, 1 - share) >= SMALLEST_CELL,
-      );
-      if (large.length < 2) continue;
-      const statistic = large.reduce(
-        (sum, { size, marked }) => sum + (marked - size * share) ** 2 / (size * share * (1 - share)),
-        0,
-      );
-      const tests = arms.length * covariates.length;
-      if (tests * chiSquareTail(statistic, large.length - 1) < FALSE_ALARM_RATE) names.add(name);
+  for (const positions of phases) {
+    for (const arm of arms.keys()) {
+      const marks = Uint8Array.from(positions, (at) => Number(assigned[at] === arm));
+      const share = marks.reduce((sum, mark) => sum + mark, 0) / marks.length;
+      for (const { name, bins, missing } of finish(binCovariates(experiment, positions, marks))) {
+        const large = [...bins, missing].filter(
+          ({ size }) => size * Math.min(share, 1 - share) >= SMALLEST_CELL,
+        );
+        if (large.length < 2) continue;
+        const statistic = large.reduce(
+          (sum, { size, marked }) => sum + (marked - size * share) ** 2 / (size * share * (1 - share)),
+          0,
+        );
+        const tests = phases.length * arms.length * covariates.length;
+        if (tests * chiSquareTail(statistic, large.length - 1) < FALSE_ALARM_RATE) names.add(name);
+      }
     }
   }
   return names;
@@ -130,10 +141,16 @@ function unbalancedCovariates(experiment: Experiment): Set<string> {
  * A file's columns are covariates by default, also those that record what each arm was shown. Adjusting for
  * one of them takes the effect out of the estimate, so here it is an error where the API only warns.
  */
-export function refuseArmCopies(table: Table, experiment: Experiment, strata: readonly string[]): void {
+export function refuseArmCopies(
+  table: Table,
+  experiment: Experiment,
+  strata: readonly string[],
+  phaseLike: PhaseLike,
+): void {
   // Strata may well differ in their shares, as they are compared one by one.
   const names = finish(armPredictors(experiment)).filter((name) => !strata.includes(name));
   if (names.length === 0) return;
+  if (phaseLike && names.includes(phaseLike.name)) throw new FileError(phaseLike.message);
   const date = names.find((name) => holdsDates(table.require(name, "covariates")));
   if (date !== undefined) throw new FileError(changingShares(date));
   const [subject, pronoun] = names.length === 1 ? ["column", "it"] : ["columns", "them"];

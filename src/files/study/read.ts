@@ -21,6 +21,7 @@ import {
   readExportedTrial,
 } from "./exported-trial.ts";
 import { checkForCounts, withRowPerSubject } from "./frequency.ts";
+import { possiblePhase, readPhases } from "./phases.ts";
 import { checkPossibleOutcomes, eventHint, refuseArmCopies } from "./possible-outcomes.ts";
 import { findRoles, type Roles } from "./roles.ts";
 import { experimentOf, type Study } from "./study.ts";
@@ -58,6 +59,8 @@ function readStudy(original: Table, isPilot: boolean): Study {
   const observations = roles.outcomes.map((outcome) => readObservations(table, outcome));
   if (trial) checkResponseCopy(table, trial, roles.outcomes, observations);
   const blocks = block && readBlocks(table, block, arePairs);
+  const given = trial?.phases ?? table.options.phases;
+  const phases = roles.phase && arms && readPhases(table, roles.phase, arms, given, blocks);
   const columns = trial
     ? declaredCovariates(table, trial.covariates, taken)
     : inferredCovariates(table, roles, isPilot);
@@ -82,12 +85,14 @@ function readStudy(original: Table, isPilot: boolean): Study {
       enrolledCovariates: enrolled[index],
       arm: arms?.assigned[index] ?? 0,
       block: blocks?.[index] ?? null,
+      phase: phases?.numbers[index],
       observations: observations.map((all) => (excluded?.[index] ? null : all[index])),
       withdrawn: withdrawn?.[index] ?? false,
       ...(excluded?.[index] && { excluded: true }),
     })),
     arms: arms?.arms ?? [],
-    ratio: arms?.ratio ?? null,
+    ratio: phases && trial ? null : (arms?.ratio ?? null),
+    phases: phases?.ratios,
     factors: arms?.factors ?? null,
     outcomes: roles.outcomes.map(({ outcome }) => outcome),
     strata: table.listed("strata").map(({ name }) => name),
@@ -98,12 +103,17 @@ function readStudy(original: Table, isPilot: boolean): Study {
     notes: table.notes,
     warnings: [],
   };
+  const named = [...taken, ...table.listed("strata")];
+  const spare = table.columns.filter((column) => !named.includes(column));
+  const phaseLike = arms && !trial && !phases && !isPilot ? possiblePhase(table, spare, arms) : null;
+  if (phaseLike) study.warnings.push(phaseLike);
   // A trial's own covariates were stored before its arms were drawn.
   const experiment = trial || covariates.length === 0 ? null : experimentIfSound(study);
   if (!experiment) return study;
-  if (arms) refuseArmCopies(table, experiment, study.strata);
+  if (arms) refuseArmCopies(table, experiment, study.strata, phaseLike);
   const outcomeColumns = roles.outcomes.flatMap(columnsOf);
-  return { ...study, warnings: checkPossibleOutcomes(table, experiment, outcomeColumns, hints) };
+  study.warnings.push(...checkPossibleOutcomes(table, experiment, outcomeColumns, hints, phaseLike));
+  return study;
 }
 
 function experimentIfSound(study: Study): Experiment | null {

@@ -25,6 +25,7 @@ export interface Roles {
   block?: Column;
   /** Whether `block` is a pair column, whose labels each stand for two subjects. */
   arePairs: boolean;
+  phase?: Column;
   /** How many subjects each row stands for. */
   frequency?: Column;
   /** All of the above. */
@@ -35,9 +36,9 @@ export interface Roles {
 
 export function findRoles(table: Table, trial: ExportedTrial | null): Roles {
   const { options } = table;
-  const stated = (["arms", "factors", "ratio", "strata", "block", "frequency"] as const).find(
-    (name) => options[name],
-  );
+  const stated = (
+    ["arms", "factors", "ratio", "strata", "block", "phase", "phases", "frequency"] as const
+  ).find((name) => options[name]);
   if (trial && stated) throw refusal`This export states its own design. Leave out ${setting(stated)}.`;
   if (options.block !== undefined && options.pair !== undefined)
     throw refusal`${pass("pair")} or ${setting("block")}, not both.`;
@@ -59,6 +60,12 @@ export function findRoles(table: Table, trial: ExportedTrial | null): Roles {
     blockName === undefined ? table.findRole("pair", passedOver, pair) : table.require(blockName, "block");
   if (trial && block && ignored.includes(block))
     table.note`Column ${quote(block.name)} is still read: it is part of the design that this export states.`;
+  if (options.phases && options.phase === undefined)
+    throw refusal`${setting("phases")} needs each row's phase. Name its column with ${setting("phase")}.`;
+  const phaseName = trial?.phases ? headersOf(trial).phase : options.phase;
+  if (trial && phaseName && !table.find(phaseName))
+    throw refusal`The trial has phases, and the file has no column ${quote(phaseName)}. Put it back.`;
+  const phase = phaseName === undefined ? undefined : table.require(phaseName, "phase");
   const frequency =
     options.frequency === undefined ? undefined : table.require(options.frequency, "frequency");
 
@@ -67,7 +74,7 @@ export function findRoles(table: Table, trial: ExportedTrial | null): Roles {
   const single = [
     ...arms.map(({ column }) => column),
     ...outcomes.map(({ value }) => value),
-    ...[block, frequency].filter((column) => column !== undefined),
+    ...[block, phase, frequency].filter((column) => column !== undefined),
   ];
   const notIds = [...single, ...shared, ...table.typedColumns()];
   const idCandidates =
@@ -76,7 +83,17 @@ export function findRoles(table: Table, trial: ExportedTrial | null): Roles {
   if (id) single.push(id);
   checkDistinct(single);
   const taken = [...single, ...shared];
-  return { id, arms, outcomes, block, arePairs: blockName === undefined, frequency, taken, idCandidates };
+  return {
+    id,
+    arms,
+    outcomes,
+    block,
+    phase,
+    arePairs: blockName === undefined,
+    frequency,
+    taken,
+    idCandidates,
+  };
 }
 
 /** The outcomes that the options name. By default they are all of an export's, or else the response column. */

@@ -22,6 +22,8 @@ export interface StudySubject {
   arm: number;
   /** The label of its pair or block. */
   block: string | null;
+  /** From 1, where the study has phases. */
+  phase?: number;
   /** One for each of the study's outcomes. */
   observations: (Observation | null)[];
   withdrawn: boolean;
@@ -42,6 +44,8 @@ export interface Study {
   arms: string[];
   /** Null unless the options or an export give one. */
   ratio: number[] | null;
+  /** In its place where the ratio changed: each phase's. */
+  phases?: number[][];
   factors: Factor[] | null;
   /** The first is primary. */
   outcomes: Outcome[];
@@ -73,21 +77,24 @@ export function experimentOf(
   study: Study,
   { design, plannedSize, blocks }: Assigning = { design: { kind: "BERNOULLI" } },
 ): Experiment {
-  const { covariates, outcomes, ratio, factors } = study;
+  const { covariates, outcomes, ratio, phases, factors } = study;
   const arms = study.arms.length > 0 ? study.arms : null;
-  const subjects = study.subjects.map(({ covariates, enrolledCovariates, arm, observations }, position) => ({
-    covariates,
-    enrolledCovariates,
-    ...(arms ? { arm: arms[arm] } : { treated: false }),
-    ...(blocks && { [blocks.field]: blocks.labels[position] }),
-    // The API takes a level by its name.
-    responses: observations.map(
-      (seen, at) => seen && { ...seen, response: outcomes[at].levels?.[seen.value] ?? seen.value },
-    ),
-  }));
+  const subjects = study.subjects.map(
+    ({ covariates, enrolledCovariates, arm, phase, observations }, position) => ({
+      covariates,
+      enrolledCovariates,
+      phase,
+      ...(arms ? { arm: arms[arm] } : { treated: false }),
+      ...(blocks && { [blocks.field]: blocks.labels[position] }),
+      // The API takes a level by its name.
+      responses: observations.map(
+        (seen, at) => seen && { ...seen, response: outcomes[at].levels?.[seen.value] ?? seen.value },
+      ),
+    }),
+  );
   try {
     const experiment = experimentFromRows(
-      { design, plannedSize, arms, ratio, factors, covariates, outcomes, subjects },
+      { design, plannedSize, arms, ratio, phases, factors, covariates, outcomes, subjects },
       { isExport: study.trial !== null },
     );
     markUnfollowed(experiment, (position) => study.subjects[position].excluded === true);

@@ -2,6 +2,7 @@
 
 import { type AnalysisOptions, analyzeExperiment } from "../../core/analysis/analyze.ts";
 import { type AnalyzedRow, analyzeAll } from "../../core/analysis/analyze-all.ts";
+import { gapsWithinPhases } from "../../core/analysis/diagnostics/balance.ts";
 import { choicesFor } from "../../core/analysis/measures/index.ts";
 import type { Result } from "../../core/analysis/results.ts";
 import { type AnalyzeInput, experimentFromRows } from "../../core/analysis/sample/from-rows.ts";
@@ -58,6 +59,19 @@ export async function getAnalysis(
 ): Promise<StoredAnalysis> {
   const { source, options } = await open(resources, trial, "analysis", question);
   return analysisFrom(source, options);
+}
+
+/** Only for a trial with phases, whose totals by arm would mix the arms with time. */
+export async function getBalanceGaps(
+  resources: Resources,
+  trial: TrialRow,
+): Promise<(number | null)[][] | undefined> {
+  if (!trial.settings.ratioChanges || trial.settings.covariates.length === 0) return undefined;
+  const { source } = await open(resources, trial, "balance", {});
+  return source.remember(["gaps"], async () => {
+    const { experiment } = await source.dataset();
+    return source.scheduler.finish(() => gapsWithinPhases(experiment));
+  });
 }
 
 /** One comparison in an experiment that ran elsewhere. Nothing is stored. */

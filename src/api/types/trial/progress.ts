@@ -4,6 +4,7 @@ import { placesLeft } from "../../../core/trial/records.ts";
 import type { Arrival } from "../../../db/queries/subjects.ts";
 import type { TrialRow } from "../../../db/tables.ts";
 import { enrollmentHistory, type WeightPoint, weightHistory } from "../../../service/history.ts";
+import { getBalanceGaps } from "../../../service/results/index.ts";
 import { targetSizeAt } from "../../../service/snapshot.ts";
 import {
   type ArmBalance,
@@ -66,7 +67,7 @@ const ArmBalanceType = objectType<ArmBalance>(
   standardDeviation: optional("Float", "Null with fewer than two values."),
   standardizedDifference: optional(
     "Float",
-    "This arm less the first, over the root of their mean variance. Null for the first, and where that is 0 or unknown.",
+    "This arm less the first, over the root of their mean variance. With phases, the difference is taken within them. Null for the first, and where that is 0 or unknown.",
   ),
 });
 
@@ -117,7 +118,9 @@ TrialType.withFields({
     countArms(trial.settings, await call.reader.totals(trial)),
   ),
   covariateSummaries: required([CovariateSummaryType], "Who has enrolled, without the arms.", summaries),
-  balance: optional([CovariateBalance], "Covariate balance over all subjects.", summaries),
+  balance: optional([CovariateBalance], "Covariate balance over all subjects.", async (trial, _, { call }) =>
+    summarizeCovariates(trial.settings, await call.reader.totals(trial), await getBalanceGaps(call, trial)),
+  ),
 });
 
 const PAUSE_MS = 500;

@@ -134,6 +134,11 @@ function chanceOfCount({ assigned, design }: Stretch, count: number, share: numb
   return countTail(Math.abs(surplus), tosses * share * (1 - share), Math.abs(1 - 2 * share));
 }
 
+/** Whether some arm's share changes over the order of arrival by more than chance allows. */
+export function sharesDrift({ arms, assigned }: Experiment): boolean {
+  return arms.some((_, arm) => arms.length * chanceOfDrift(assigned, arm) < LEAST_CHANCE);
+}
+
 /** Kolmogorov's bound on how far an arm's running count strays from a straight line to its final value. */
 function chanceOfDrift(assigned: Uint8Array, arm: number): number {
   const count = countOf(assigned, arm);

@@ -2,6 +2,7 @@ import { finish } from "../core/math/work.ts";
 import { plan } from "../core/planning/plan.ts";
 import { PLANNED_CASES } from "./populations/planned.ts";
 import type { RealData } from "./populations/real-data.ts";
+import { CLUSTER_STUDIES, clusterPrecisionStudy } from "./studies/clusters.ts";
 import { ofDefault, row } from "./studies/columns.ts";
 import { HARD_CASE_STUDIES } from "./studies/hard-cases.ts";
 import { MEASURE_STUDIES } from "./studies/measures.ts";
@@ -18,10 +19,15 @@ const SIMULATED = {
   ...MEASURE_STUDIES,
   ...HARD_CASE_STUDIES,
   ...STRATA_STUDIES,
+  ...CLUSTER_STUDIES,
   ...WARNING_STUDIES,
   ...SMALL_SAMPLE_STUDIES,
 };
-const ON_REAL_DATA = { precision: precisionStudy, "arms-precision": armsPrecisionStudy };
+const ON_REAL_DATA = {
+  precision: precisionStudy,
+  "arms-precision": armsPrecisionStudy,
+  "clusters-precision": clusterPrecisionStudy,
+};
 
 export type StudyName = keyof typeof SIMULATED | keyof typeof ON_REAL_DATA | "planning";
 export const STUDY_NAMES = [...Object.keys({ ...SIMULATED, ...ON_REAL_DATA }), "planning"] as StudyName[];

@@ -6,6 +6,7 @@ import { finish } from "../core/math/work.ts";
 import { runTrial, simulatedDefinition } from "../core/planning/simulation/run-trial.ts";
 import { drawFromPilot } from "../core/planning/simulation/subjects.ts";
 import { type Replications, record, type Tally } from "../core/planning/simulation/tally.ts";
+import { CLUSTERED } from "./populations/clustered.ts";
 import { FLAWS } from "./populations/flaws.ts";
 import {
   type PaperModel,
@@ -25,7 +26,7 @@ import { PLANNED_CASES } from "./populations/planned.ts";
 import type { RealData } from "./populations/real-data.ts";
 import { judge, STATISTICS, type Statistic } from "./statistics.ts";
 
-const NAMED = { ...FLAWS, ...POPULATIONS };
+const NAMED = { ...FLAWS, ...POPULATIONS, ...CLUSTERED };
 
 export type PopulationName = keyof typeof NAMED;
 
@@ -80,7 +81,8 @@ export const tallyName = (question: Question): string => `${analysisName(questio
 /** Designs with the same seed and population see the same subjects. A list is tallied entry by entry. */
 export function measure(setting: StudySetting, { first, count }: Replications): Tally {
   const { size, design: kind, ratio, dropout, longestDelay, questions } = setting;
-  const { name, covariates, outcomes, effect, draw, spoil, strata } = populationOf(setting);
+  const { name, covariates, clusterCovariates, outcomes, effect, draw, spoil, strata } =
+    populationOf(setting);
   const seedName = setting.seedName ?? `${name} ${size}`;
   const definition = simulatedDefinition({
     design: {
@@ -90,6 +92,7 @@ export function measure(setting: StudySetting, { first, count }: Replications): 
     },
     ratio,
     covariates,
+    clusterCovariates,
     outcomes,
     plannedSize: size,
   });
@@ -127,7 +130,7 @@ function populationOf({ population, seed }: StudySetting): Population & Pick<Rea
   }
   if ("models" in population)
     return { name: population.models.join(", "), strata: ["x1"], ...modelledPopulation(population) };
-  const { name, covariates, subjects, strata } = population;
+  const { name, covariates, clusterCovariates, subjects, strata } = population;
   const draw: Source["draw"] = (size, random) => drawFromPilot(subjects, size, random);
-  return { name, strata, ...shifted({ covariates, draw }, 0) };
+  return { name, strata, clusterCovariates, ...shifted({ covariates, draw }, 0) };
 }

@@ -7,6 +7,7 @@ import { defineComparison } from "./comparison.ts";
 import { estimatorKind } from "./estimators/index.ts";
 import { type Fitted, figuresOf, fitQuestion, isLackOfData, type Question } from "./fitted.ts";
 import { scoresOf } from "./measures/index.ts";
+import { unitsOf } from "./sample/clusters.ts";
 import { measuredOf } from "./sample/measured.ts";
 import { fitsLayout, layoutOf, type Sample, sampleOf } from "./sample/sample.ts";
 import {
@@ -69,7 +70,7 @@ export function* analyzeAll(
   for (const at of comparisons.keys()) {
     for (let first = 0; first < table.length; first += together) {
       const entries = table.slice(first, first + together).map((row) => row[at]);
-      yield* analyzeArm(experiment, entries, options, refit);
+      yield* analyzeArm(unitsOf(experiment), entries, options, refit);
     }
   }
   const rows = table.flat().map(({ result }) => result);
@@ -102,7 +103,8 @@ function* analyzeArm(experiment: Experiment, entries: Entry[], options: Options,
   for (const { comparison, result } of entries) {
     yield* unlessLacking(result, function* (): Work<void> {
       const scores = yield* scoresOf(measuredOf(experiment, comparison));
-      const members = sharing.find(([{ sample }]) => fitsLayout(sample, scores)) ?? [];
+      // A cluster's covariates are those of the members who responded, which may differ between outcomes.
+      const members = sharing.find(([{ sample }]) => !experiment.members && fitsLayout(sample, scores)) ?? [];
       const layout = members[0]?.sample ?? (yield* layoutOf(experiment, comparison, scores));
       members.push({ result, sample: yield* sampleOf({ ...layout, comparison }, scores) });
       if (members.length === 1) sharing.push(members);

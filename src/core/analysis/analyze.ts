@@ -15,6 +15,7 @@ import { hasRandomizationInterval, randomizationOf } from "./intervals/randomiza
 import { spanOf } from "./intervals/score.ts";
 import { waldTest } from "./intervals/wald.ts";
 import { scaleOf } from "./measures/index.ts";
+import { membersOf, unitsOf } from "./sample/clusters.ts";
 import { type Measured, measuredOf, type Within } from "./sample/measured.ts";
 import { type Answer, subgroupsOf } from "./subgroups.ts";
 import {
@@ -42,7 +43,7 @@ export interface AnalysisOptions {
 export function* analyzeExperiment(experiment: Experiment, options: AnalysisOptions = {}): Work<Analysis> {
   const comparison = defineComparison(experiment, options.comparison);
   const estimator = options.estimator ?? DEFAULT_ESTIMATOR;
-  return (yield* answer({ experiment, comparison, estimator }, options.seed)).analysis;
+  return (yield* answer({ experiment: unitsOf(experiment), comparison, estimator }, options.seed)).analysis;
 }
 
 function* answer(question: Question, seed: AnalysisOptions["seed"]): Work<Answer> {
@@ -76,11 +77,12 @@ export function analysisOf(
     noEffect,
     subjectsUsed: figures.subjectsUsed,
     phasesUsed: figures.phasesUsed,
+    ...figures.clustering,
     seed,
     hasRandomizationTest: comparison.arm !== null,
     hasRandomizationInterval: hasRandomizationInterval(comparison),
-    arms: () => armEstimates(measured(), figures.adjustments),
-    histograms: () => armHistograms(measured()),
+    arms: () => armEstimates(membersOf(measured()), figures.adjustments),
+    histograms: () => armHistograms(membersOf(measured())),
     *warnings(): Work<Warning[]> {
       warnings ??= [
         ...(yield* warningsAbout(question, yield* load(), scoreTest)),
@@ -103,10 +105,11 @@ export function analysisOf(
       checkArguments({ level, resamples });
       const fit = { ...(yield* load()).fit, degreesOfFreedom: figures.degreesOfFreedom };
       const result = yield* bootstrap(fit, level, resamples, streamsFrom(seed));
-      // Resampling a few events understates their noise, so the interval is widened to hold `wald`'s too.
-      const interval = figures.fewEvents
-        ? spanOf(result.interval, waldTest(figures, 0, level, true).interval)
-        : result.interval;
+      // Resampling a few events or uneven clusters understates their noise, so the interval is widened to hold `wald`'s too.
+      const interval =
+        figures.fewEvents || experiment.members
+          ? spanOf(result.interval, waldTest(figures, 0, level, true).interval)
+          : result.interval;
       return { ...result, interval: inOwnTerms(interval) };
     },
     anytimeInterval({ level = DEFAULT_LEVEL } = {}): Interval {
@@ -120,8 +123,9 @@ export function analysisOf(
       return ratio > 0 && Number.isFinite(ratio) ? ratio : null;
     },
     *asEnrolled(): Work<Analysis | null> {
-      const enrolled = withEnrolledValues(experiment);
-      const found = enrolled && (yield* answerIfPossible({ ...question, experiment: enrolled }, seed));
+      const enrolled = withEnrolledValues(experiment.members ?? experiment);
+      const found =
+        enrolled && (yield* answerIfPossible({ ...question, experiment: unitsOf(enrolled) }, seed));
       return found?.analysis ?? null;
     },
     subgroups: (covariate) =>

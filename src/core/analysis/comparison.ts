@@ -22,6 +22,10 @@ export function defineComparison(experiment: Experiment, given?: ComparisonInput
   const names = outcomes.map(({ name }) => name);
   const outcome = outcomes[input.outcome == null ? 0 : indexOf(input.outcome, names, "outcome", "outcome")];
   const measure = measureOf(outcome, input.measure);
+  if ((experiment.clusters || experiment.members) && !MEASURE_KINDS[measure].link) {
+    const ofMeans = measuresFor(outcome.type).filter((other) => MEASURE_KINDS[other].link);
+    throw badComparison("measure", `A cluster trial has no ${measure}. Use ${ofMeans.join(" or ")}.`);
+  }
   const compared = comparedArms(experiment, input);
   if (compared.arm === null && MEASURE_KINDS[measure].needsTwoArms) {
     throw badComparison(

@@ -2,19 +2,22 @@ import { FlymatchError } from "../errors.ts";
 import type { Work } from "../math/work.ts";
 import type { Experiment } from "../trial/experiment.ts";
 import { armPredictable } from "./diagnostics/arm-predictors.ts";
+import { clusteringOf } from "./diagnostics/clustering.ts";
 import { areFew } from "./diagnostics/response-shape.ts";
 import type { Fit } from "./estimators/fit.ts";
 import { estimatorKind } from "./estimators/index.ts";
 import type { ScoreTest } from "./intervals/score.ts";
 import { MEASURE_KINDS, scoredOf, scoresOf } from "./measures/index.ts";
 import { adjustedTest } from "./measures/score-test.ts";
+import { membersOf } from "./sample/clusters.ts";
 import { measuredOf, type Within } from "./sample/measured.ts";
 import { effectiveSize } from "./sample/phases.ts";
 import { layoutOf, type Sample, sampleOf } from "./sample/sample.ts";
-import type { Comparison, Estimator } from "./types.ts";
+import type { Clustering, Comparison, Estimator } from "./types.ts";
 
 /** What is estimated, from whom, and how. */
 export interface Question {
+  /** As `unitsOf` gives it. */
   experiment: Experiment;
   comparison: Comparison;
   estimator: Estimator;
@@ -32,6 +35,7 @@ export interface Fitted {
 export interface Figures
   extends Pick<Fit, "estimate" | "standardError" | "degreesOfFreedom" | "largeSampleError"> {
   subjectsUsed: number;
+  clustering: Clustering | null;
   comparedSize: number;
   effectiveSize: number;
   phasesUsed: number[] | null;
@@ -69,15 +73,22 @@ export function* figuresOf({ sample, fit }: Fitted, within?: Within): Work<Figur
   const { mostFreedom, plainTest } = MEASURE_KINDS[comparison.measure];
   const most = mostFreedom ? yield* mostFreedom(scored) : Infinity;
   const plain = yield* plainTest(scored);
+  const clusters = experiment.members && clusteringOf(membersOf(scored.measured));
   return {
     // Arms with equal means would otherwise differ in the last digits of their sums.
     estimate: Math.abs(estimate) <= 1e-13 * largestResponse ? 0 : estimate,
     standardError,
     degreesOfFreedom: Math.min(fit.degreesOfFreedom, most),
     largeSampleError,
-    subjectsUsed: fit.subjectsUsed ?? comparedSize,
+    subjectsUsed: clusters?.members ?? fit.subjectsUsed ?? comparedSize,
+    clustering: clusters
+      ? { clustersUsed: clusters.clustersUsed, intraclassCorrelation: clusters.intraclassCorrelation }
+      : null,
     comparedSize,
-    effectiveSize: effectiveSize(experiment, comparison, sample.positions.subarray(0, comparedSize)),
+    // Clusters that keep growing add information without adding rows, so each counts for what its members are worth.
+    effectiveSize:
+      effectiveSize(experiment, comparison, sample.positions.subarray(0, comparedSize)) *
+      (clusters ? clusters.worth / comparedSize : 1),
     phasesUsed: experiment.phases ? sample.phases.map((phase) => phase + 1) : null,
     adjustments: fit.adjustments(),
     largestResponse,

@@ -2,6 +2,7 @@
 import { count, counted } from "../text/numbers.ts";
 import type { Experiment } from "../trial/experiment.ts";
 import type { Windows } from "../trial/windows.ts";
+import { unitsOf } from "./sample/clusters.ts";
 import type { Warning } from "./types.ts";
 
 const OPEN = "TRIAL_OPEN";
@@ -59,16 +60,21 @@ function endWarnings(
     return [{ code: OPEN, message: `The trial is still open. ${ONE_LOOK}` }];
   }
   if (windows?.openCount) return [{ code: OPEN, message: `Not every window has ended. ${ONE_LOOK}` }];
-  const pending = status === "COMPLETE" && !windows && pendingData(experiment, progress, outcome);
+  const pending =
+    status === "COMPLETE" && (!windows || experiment.clusters) && pendingData(experiment, progress, outcome);
   if (pending) {
     const cause = `Enrollment is complete, but ${pending} may still come.`;
     return [{ code: OPEN, message: `${cause} ${ONE_LOOK} If no more will come, close the trial.` }];
   }
   if (targetSize === null) return [];
-  const cutOff = status === "CLOSED" ? cutOffCount(experiment, progress) : 0;
-  const reached = subjectCount - Math.max(cutOff, windows?.cutShortCount ?? 0);
+  // A cluster trial's plan counts clusters, and one is cut off if none of its members has responded.
+  const [units, noun] = [unitsOf(experiment), experiment.clusters ? "cluster" : "subject"];
+  const enrolled = experiment.clusters ? units.assigned.length : subjectCount;
+  const ofUnits = experiment.clusters ? { ...progress, isWithdrawn: () => false } : progress;
+  const cutOff = status === "CLOSED" ? cutOffCount(units, ofUnits) : 0;
+  const reached = enrolled - Math.max(cutOff, ((windows?.cutShortCount ?? 0) * enrolled) / subjectCount || 0);
   if (!isShortOfPlan(reached, targetSize)) return [];
-  const size = `${reached < subjectCount ? "responses from no more than " : ""}${count(reached)} of the ${counted(targetSize, "subject")} planned`;
+  const size = `${reached < enrolled ? "responses from no more than " : ""}${count(Math.round(reached))} of the ${counted(targetSize, noun)} planned`;
   const message = `The trial ended with ${size}. Tests and intervals that assume one look overstate the evidence if the results had any part in stopping, so the verdict stays with the anytime interval.`;
   return [{ code: EARLY, message }];
 }
@@ -81,6 +87,7 @@ export function isShortOfPlan(size: number, plannedSize: number): boolean {
 /** What can still come for an outcome of a full trial, in words. A tracked one without a window takes events until it is closed. */
 function pendingData(experiment: Experiment, progress: Progress, name: string): string | null {
   const outcome = experiment.outcomes.findIndex((each) => each.name === name);
+  if (experiment.clusters) return "more members";
   if (experiment.outcomes[outcome].tracked) return "tracked events";
   const { total } = awaited(experiment, progress, outcome);
   return total > 0 ? counted(total, "response") : null;

@@ -3,12 +3,12 @@
 import { isMatching } from "../designs/table.ts";
 import type { Work } from "../math/work.ts";
 import type { OutcomeType } from "../outcomes/outcomes.ts";
-import type { Experiment } from "../trial/experiment.ts";
+import { type Experiment, firstMembers } from "../trial/experiment.ts";
 import { type AnalyzedRow, familiesOf, holm } from "./analyze-all.ts";
 import { checkArguments, DEFAULT_LEVEL } from "./arguments.ts";
 import { isInterim, type Progress, progressWarnings, restsOnAnytime } from "./progress.ts";
 import { formPairs } from "./sample/phases.ts";
-import type { Analysis, ArmEstimate, Comparison, Interval, Warning } from "./types.ts";
+import type { Analysis, ArmEstimate, Clustering, Comparison, Interval, Warning } from "./types.ts";
 
 /** The data, and what is known of where they came from. */
 export interface Dataset {
@@ -23,7 +23,8 @@ export interface Dataset {
 export interface Effect
   extends Omit<Comparison, "outcome" | "contrast" | "groups">,
     Pick<Analysis, "estimator" | "estimate" | "noEffect" | "subjectsUsed" | "seed">,
-    Pick<Analysis, "hasRandomizationTest" | "hasRandomizationInterval"> {
+    Pick<Analysis, "hasRandomizationTest" | "hasRandomizationInterval">,
+    Partial<Clustering> {
   outcome: string;
   type: OutcomeType;
   /** Only for a contrast that is neither two arms nor a main effect: one for each arm that it weighs. */
@@ -33,6 +34,8 @@ export interface Effect
   /** Only where the ratio changed. */
   phasesUsed?: number[] | null;
   subjectCount: number;
+  /** Only in a cluster trial. */
+  clusterCount?: number;
 }
 
 export type Verdict = "INCREASE" | "DECREASE" | "NOT_ESTABLISHED";
@@ -116,9 +119,10 @@ export function aloneRow(analysis: Analysis): AnalyzedRow {
 }
 
 export function effectOf(experiment: Experiment, analysis: Analysis): Effect {
-  const { design, assigned } = experiment;
+  const { design, assigned, clusters } = experiment;
   const { outcome, contrast, groups: _, ...compared } = analysis.comparison;
   const { estimator, estimate, noEffect, subjectsUsed, phasesUsed, seed } = analysis;
+  const { clustersUsed, intraclassCorrelation } = analysis;
   const phases = phasesUsed?.map((phase) => phase - 1);
   return {
     ...compared,
@@ -128,9 +132,11 @@ export function effectOf(experiment: Experiment, analysis: Analysis): Effect {
     outcome: outcome.name,
     type: outcome.type,
     weights: compared.arm === null ? contrast.filter((weight) => weight !== 0) : null,
-    matching: isMatching(design.kind) && (!phases || formPairs(experiment, analysis.comparison, phases)),
+    matching:
+      isMatching(design.kind) && !clusters && (!phases || formPairs(experiment, analysis.comparison, phases)),
     ...(phasesUsed && { phasesUsed }),
     subjectCount: assigned.length,
+    ...(clusters && { clusterCount: firstMembers(clusters).length, clustersUsed, intraclassCorrelation }),
   };
 }
 

@@ -21,6 +21,17 @@ export function* subgroupsOf(
   analyze: (within: Within) => Work<Answer | null>,
 ): Work<Subgroups> {
   const { covariates, assigned } = experiment;
+  const ofMembers =
+    experiment.members?.covariates.filter((covariate) => !covariates.includes(covariate)) ?? [];
+  if (
+    indexOfName(
+      ofMembers.map((covariate) => covariate.name),
+      name,
+    ) >= 0
+  ) {
+    const message = `A cluster trial has subgroups only by its clusters' covariates, and ${quote(name)} describes members.`;
+    throw badInput([{ path: "covariate", message }]);
+  }
   const index = covariateWithMargins(covariates, name);
   const covariate = covariates[index];
   const margins = new Uint16Array(assigned.length).map((_, at) =>

@@ -139,8 +139,16 @@ export interface Bootstrap {
   resamples: number;
 }
 
+/** What a cluster trial's result rests on, beside its subjects. */
+export interface Clustering {
+  /** The clusters of the compared arms that have a response. */
+  clustersUsed: number;
+  /** The share of the variance that a cluster's members have in common. Null if no cluster has two responses. */
+  intraclassCorrelation: number | null;
+}
+
 /** One estimator fitted to one comparison. Each method does its own work, and only when called. */
-export interface Analysis {
+export interface Analysis extends Partial<Clustering> {
   estimator: Estimator;
   comparison: Comparison;
   /** In the measure's own terms, as are all intervals and null effects: a ratio is a ratio. */

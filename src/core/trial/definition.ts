@@ -6,8 +6,18 @@ import type { Design, DesignInput, Factor } from "../designs/types.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS, VERSION_1_LIMITS } from "../limits.ts";
 import { analysableSubjects } from "../memory.ts";
-import { defineOutcomes, kindOf, type Outcome, type OutcomeInput } from "../outcomes/outcomes.ts";
+import {
+  DEFAULT_OUTCOME,
+  defineOutcomes,
+  hasPlainMean,
+  kindOf,
+  OUTCOME_TYPES,
+  type Outcome,
+  type OutcomeInput,
+  type OutcomeType,
+} from "../outcomes/outcomes.ts";
 import { checkList, checkNumber, type Range, wholeFrom } from "../text/checks.ts";
+import { indexOfName, noSuchName, quote } from "../text/names.ts";
 
 export interface DefinitionInput extends ArmsInput {
   covariates?: readonly CovariateInput[] | null;
@@ -17,6 +27,8 @@ export interface DefinitionInput extends ArmsInput {
   design?: DesignInput | null;
   /** Sets the default burn-in, and BCRD's block. */
   plannedSize?: number | null;
+  /** Makes it a cluster trial, whose planned size counts clusters. These covariates describe the cluster. */
+  clusterCovariates?: readonly string[] | null;
   /** An entrant must meet every rule. */
   eligibility?: readonly RuleInput[] | null;
   recruitment?: Recruitment | null;
@@ -37,6 +49,8 @@ export interface TrialDefinition {
   outcomes: Outcome[];
   design: Design;
   plannedSize: number | null;
+  /** Only in a cluster trial, where it may be empty. In the order of `covariates`. The design sees no others. */
+  clusterCovariates?: string[];
   /** Left out if there are no rules. */
   eligibility?: Rule[];
   /** Left out if the trial has no target. */
@@ -72,8 +86,11 @@ export function defineTrial(
   // A planned size that was refused is replaced, so that the design does not also report it as missing.
   const needsStandIn = finished || input.plannedSize != null || input.recruitment != null;
   const wholeBlocks = slots * Math.max(1, Math.ceil((finishedSize ?? 0) / slots));
+  const clusterCovariates = defineClusters(input.clusterCovariates, covariates, outcomes, problems);
+  if (clusterCovariates && input.recruitment)
+    problems.add("recruitment", "A cluster trial cannot refill its places. Leave out recruitment.");
   const context = {
-    covariates,
+    covariates: covariates.filter(({ name }) => clusterCovariates?.includes(name) ?? true),
     ratio,
     finished,
     plannedSize: plannedSize ?? (needsStandIn ? wholeBlocks : null),
@@ -87,6 +104,7 @@ export function defineTrial(
     outcomes,
     design,
     plannedSize,
+    ...(clusterCovariates && { clusterCovariates }),
     ...(eligibility.length > 0 && { eligibility }),
     ...(recruitment && { recruitment }),
   };
@@ -108,6 +126,46 @@ export function defineRecruitment(
   const advice = "For a larger trial, use plannedSize and maxSize.";
   enforceLimit("target", "subjects in a target", target, TRIAL_LIMITS.target, advice);
   return { target, holdMinutes };
+}
+
+function defineClusters(
+  given: readonly string[] | null | undefined,
+  covariates: readonly Covariate[],
+  outcomes: readonly Outcome[],
+  problems: Problems,
+): string[] | undefined {
+  if (given == null) return undefined;
+  checkClusterOutcomes(outcomes, problems);
+  const names = covariates.map(({ name }) => name);
+  const indices = (checkList(given, problems, "clusterCovariates") ?? []).map((name, at) => {
+    const index = indexOfName(names, name);
+    if (index < 0) problems.add(`clusterCovariates.${at}`, noSuchName("covariate", name, names, false));
+    return index;
+  });
+  return names.filter((_, index) => indices.includes(index));
+}
+
+/** A cluster is analysed by its members' total, which levels and censored times do not have. */
+export function checkClusterOutcomes(outcomes: readonly Outcome[], problems: Problems): void {
+  const hasTotal = (type: OutcomeType): boolean => hasPlainMean(type) || kindOf(type).beside === "exposure";
+  for (const [at, { name, type }] of outcomes.entries()) {
+    if (hasTotal(type)) continue;
+    const message = `A cluster trial cannot analyse the ${type} outcome ${quote(name)}. Its outcomes may be ${OUTCOME_TYPES.filter(hasTotal).join(", ")}.`;
+    problems.add(`outcomes.${at}.type`, message);
+  }
+}
+
+/** A cluster trial as its design sees it: the clusters' own covariates, and a number for their members' mean response. */
+export function clusterDefinition<Definition extends Omit<TrialDefinition, "plannedSize">>(
+  definition: Definition,
+): Definition {
+  const { covariates, clusterCovariates } = definition;
+  return {
+    ...definition,
+    covariates: covariates.filter(({ name }) => clusterCovariates?.includes(name)),
+    outcomes: [DEFAULT_OUTCOME],
+    clusterCovariates: undefined,
+  };
 }
 
 /** The most subjects that the service holds in a trial with these covariates and outcomes. */

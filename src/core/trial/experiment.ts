@@ -35,6 +35,13 @@ export interface Experiment extends Omit<TrialDefinition, "plannedSize"> {
   blocks: Int32Array;
   /** Only where there are several. Analyses then ignore `design.ratio`. */
   phases?: Phases;
+  /**
+   * Only in a cluster trial: each subject's cluster, numbered from 0 in order of arrival. Its members share an arm, a
+   * block and a phase.
+   */
+  clusters?: Int32Array;
+  /** Only where the subjects are themselves clusters, as `unitsOf` makes them: the trial of their members. */
+  members?: Experiment & { clusters: Int32Array };
   /** One for each of `outcomes`. */
   observations: Observations[];
   /** By position, the covariates that subjects enrolled with, if they were corrected since. */
@@ -45,13 +52,14 @@ export interface Experiment extends Omit<TrialDefinition, "plannedSize"> {
 
 /** Room for `size` subjects, each in a block of its own. Tracked outcomes start at 0, and the others at none. */
 export function emptyExperiment(definition: Omit<TrialDefinition, "plannedSize">, size: number): Experiment {
-  const { arms, factors, covariates, outcomes, design } = definition;
+  const { arms, factors, covariates, outcomes, design, clusterCovariates } = definition;
   return {
     arms,
     factors,
     covariates,
     outcomes,
     design,
+    ...(clusterCovariates && { clusterCovariates, clusters: new Int32Array(size).map((_, at) => at) }),
     values:
       size * covariates.length > MOST_EXACT_VALUES
         ? new PackedValues(covariates)
@@ -150,6 +158,7 @@ export function firstSubjects(experiment: Experiment, size: number): Experiment 
     ...experiment,
     assigned: experiment.assigned.subarray(0, size),
     blocks: experiment.blocks.subarray(0, size),
+    clusters: experiment.clusters?.subarray(0, size),
     phases: experiment.phases && { ...experiment.phases, of: experiment.phases.of.subarray(0, size) },
     observations: experiment.observations.map(({ values, exposures, censored, unfollowed }) => ({
       values: values.subarray(0, size),
@@ -158,6 +167,19 @@ export function firstSubjects(experiment: Experiment, size: number): Experiment 
       ...(unfollowed && { unfollowed: unfollowed.subarray(0, size) }),
     })),
   };
+}
+
+/** `Experiment.clusters`, from each subject's label. */
+export function numberClusters(labels: readonly unknown[]): Int32Array {
+  const numbers = new Map([...new Set(labels)].map((label, number) => [label, number]));
+  return Int32Array.from(labels, (label) => numbers.get(label) ?? 0);
+}
+
+/** The position of each cluster's first member. */
+export function firstMembers(clusters: Int32Array): Int32Array {
+  const firsts: number[] = [];
+  for (let position = 0; position < clusters.length; position++) firsts[clusters[position]] ??= position;
+  return Int32Array.from(firsts);
 }
 
 /** How many members each block has, at the position of its first. */

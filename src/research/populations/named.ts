@@ -16,6 +16,8 @@ import type { Experiment } from "../../core/trial/experiment.ts";
 
 export interface Population {
   covariates: readonly Covariate[];
+  /** Only where the subjects come in clusters, which a trial's size then counts. */
+  clusterCovariates?: string[];
   /** By default, one number. */
   outcomes?: OutcomeInput[];
   /** The second arm's average effect on the primary outcome. */

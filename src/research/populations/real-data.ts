@@ -6,6 +6,7 @@ import { allCovariates, type Experiment } from "../../core/trial/experiment.ts";
 export interface RealData {
   name: string;
   covariates: readonly Covariate[];
+  clusterCovariates?: string[];
   subjects: Subjects;
   armCount: number;
   /** The covariates that permuted blocks are stratified by. */
@@ -14,7 +15,7 @@ export interface RealData {
 
 /** Takes each arm's difference in means from the first off its responses. Every arm must have a response. */
 export function withoutEffect(name: string, trial: Experiment): RealData {
-  const { arms, covariates, assigned } = trial;
+  const { arms, covariates, clusterCovariates, clusters, assigned } = trial;
   const responses = trial.observations[0].values;
   const responders = [...responses.keys()].filter((position) => !Number.isNaN(responses[position]));
   const means = arms.map((_, arm) => {
@@ -22,6 +23,9 @@ export function withoutEffect(name: string, trial: Experiment): RealData {
     return members.reduce((total, position) => total + responses[position], 0) / members.length;
   });
   const untreated = responses.map((response, position) => response - (means[assigned[position]] - means[0]));
-  const subjects = selectSubjects({ values: allCovariates(trial), responses: untreated }, responders);
-  return { name, covariates, subjects, armCount: arms.length };
+  const subjects = selectSubjects(
+    { values: allCovariates(trial), responses: untreated, clusters },
+    responders,
+  );
+  return { name, covariates, clusterCovariates, subjects, armCount: arms.length };
 }

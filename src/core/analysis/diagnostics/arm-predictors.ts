@@ -5,6 +5,7 @@ import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import type { Experiment } from "../../trial/experiment.ts";
 import { defineComparison } from "../comparison.ts";
+import { blindClusters, unitsOf } from "../sample/clusters.ts";
 import { covariateRows, withinStrata } from "../sample/regression-rows.ts";
 import { type Layout, layoutOf } from "../sample/sample.ts";
 import { sharesDiffer } from "../sample/strata.ts";
@@ -16,7 +17,8 @@ const LEAST_EXPLAINED = 0.4;
 const FALSE_ALARM_RATE = 0.001;
 
 /** The names of the covariates that give an arm away, as no covariate measured before assignment can. */
-export function* armPredictors(experiment: Experiment): Work<string[]> {
+export function* armPredictors(trial: Experiment): Work<string[]> {
+  const experiment = unitsOf(trial);
   const names = new Set<string>();
   for (const arm of experiment.arms.slice(1)) {
     const comparison = defineComparison(experiment, { arm });
@@ -67,7 +69,7 @@ function isTelling(explained: number, terms: number, size: number, tests: number
 /** Covariates can also give the arm away together, as a total and its part do. Names those that weigh most. */
 function* jointPredictors(layout: Layout): Work<string[]> {
   const { size, treated, treatedCount, experiment } = layout;
-  const covariates = yield* covariateRows(layout);
+  const covariates = yield* covariateRows(experiment.members ? blindClusters(layout) : layout);
   const { width } = covariates;
   const raw = withColumns(covariates, 1, (out, row) => {
     out[width] = treated[row] - treatedCount / size;
@@ -78,5 +80,7 @@ function* jointPredictors(layout: Layout): Work<string[]> {
   if (!isTelling(explained, factor.rank, size - rows.absorbed, 1)) return [];
   const slopes = factor.regress(width).map(Math.abs);
   const large = covariates.columns.filter((_, column) => slopes[column] >= Math.max(...slopes) / 3);
-  return [...new Set(large.map(({ covariate }) => experiment.covariates[covariate].name))];
+  return [
+    ...new Set(large.map(({ covariate }) => (experiment.members ?? experiment).covariates[covariate].name)),
+  ];
 }

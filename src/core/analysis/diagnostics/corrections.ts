@@ -1,3 +1,4 @@
+import { groupsOf } from "../../math/arrays.ts";
 import { countTail } from "../../math/distributions.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
@@ -14,7 +15,9 @@ const FALSE_ALARM_RATE = 0.02;
  */
 export function* unevenCorrections(measured: Measured, analysis: Analysis): Work<Warning | null> {
   const { experiment, comparison, values } = measured;
-  const { arms, assigned, covariates, enrolledValues } = experiment;
+  const { arms, assigned } = experiment;
+  const subjects = experiment.members ?? experiment;
+  const { covariates, enrolledValues, clusters } = subjects;
   if (!enrolledValues?.size) return null;
   const compared = comparison.groups.flat();
   const byPhase = ratiosOf(experiment).map(() => compared.map(() => 0));
@@ -22,14 +25,20 @@ export function* unevenCorrections(measured: Measured, analysis: Analysis): Work
     if (compared.includes(arm)) byPhase[phaseAt(experiment, position)][compared.indexOf(arm)]++;
   });
   const sizes = compared.map((_, side) => byPhase.reduce((sum, own) => sum + own[side], 0));
-  const changes = [...enrolledValues]
-    .filter(([position]) => !Number.isNaN(values[position]) && compared.includes(assigned[position]))
-    .map(([position, enrolled]) => ({
-      phase: phaseAt(experiment, position),
-      side: compared.indexOf(assigned[position]),
-      signs: covariates.map((_, index) =>
-        signOfChange(enrolled[index], covariateAt(experiment, position, index)),
-      ),
+  // A cluster counts once, by the way that most of its members' corrections went.
+  const unitOf = (position: number): number => clusters?.[position] ?? position;
+  const changes = groupsOf([...enrolledValues], ([position]) => unitOf(position))
+    .map((own) => ({ unit: unitOf(own[0][0]), own }))
+    .filter(({ unit }) => !Number.isNaN(values[unit]) && compared.includes(assigned[unit]))
+    .map(({ unit, own }) => ({
+      phase: phaseAt(experiment, unit),
+      side: compared.indexOf(assigned[unit]),
+      signs: covariates.map((_, index) => {
+        const signs = own.map(([at, enrolled]) =>
+          signOfChange(enrolled[index], covariateAt(subjects, at, index)),
+        );
+        return Math.sign(signs.reduce((sum, sign) => sum + sign));
+      }),
     }))
     .filter(({ signs }) => signs.some((sign) => sign !== 0));
   yield 20 * enrolledValues.size * covariates.length;
@@ -49,7 +58,7 @@ export function* unevenCorrections(measured: Measured, analysis: Analysis): Work
   if (enrolled?.estimate === analysis.estimate) return null;
   const counts = compared.map(
     (arm, side) =>
-      `${changes.filter((change) => change.side === side).length} of ${sizes[side]} in ${quoteName(arms[arm])}`,
+      `${changes.filter((change) => change.side === side).length} of ${sizes[side]}${clusters ? " clusters" : ""} in ${quoteName(arms[arm])}`,
   );
   return {
     code: "UNEVEN_CORRECTIONS",

@@ -1,6 +1,9 @@
+import { positionsWhere } from "../../math/arrays.ts";
 import { covariateAt } from "../../trial/experiment.ts";
+import type { Measured } from "../sample/measured.ts";
 import type { Sample } from "../sample/sample.ts";
 import type { Warning } from "../types.ts";
+import { memberDeviations } from "./clustering.ts";
 
 const MOST_OUTLIERS = 5;
 const SUBJECTS_PER_OUTLIER = 15;
@@ -13,12 +16,27 @@ const LEAST_INFLATION = 0.1;
 /** The gap at which no covariate is taken to account for a response, or a covariate's own value is wild. */
 const WILD_GAP = 10;
 
+type Responses = Pick<Sample, "experiment" | "positions" | "comparedSize" | "responses">;
+
+/** A mistake in recording is one member's, so it is looked for among the members, by their distance from their arm. */
+export function outlyingMembers(members: Measured): Warning | null {
+  const deviations = memberDeviations(members);
+  const positions = positionsWhere(deviations.length, (position) => !Number.isNaN(deviations[position]));
+  const responses = Float64Array.from(positions, (position) => deviations[position]);
+  const { experiment, values } = members;
+  return outlyingResponses(
+    { experiment, positions, comparedSize: positions.length, responses },
+    values,
+    responses,
+  );
+}
+
 /**
  * Warns of a few responses that stand far apart from what the covariates predict, as typing errors do. `residuals`
  * is null where the fit is perfect.
  */
 export function outlyingResponses(
-  sample: Sample,
+  sample: Responses,
   values: Float64Array,
   residuals: Float64Array | null,
 ): Warning | null {
@@ -37,7 +55,7 @@ export function outlyingResponses(
  * A subject who is far out in a covariate too pulls the fit through its own response, and so has no residual. Such
  * subjects are looked for in the responses themselves.
  */
-function hiddenRows({ experiment, positions, comparedSize, responses }: Sample): number[] | null {
+function hiddenRows({ experiment, positions, comparedSize, responses }: Responses): number[] | null {
   const compared = responses.subarray(0, comparedSize);
   const rows = rowsApart(compared, WILD_GAP);
   const suspects = rows ? null : rowsApart(compared, LEAST_GAP);

@@ -58,6 +58,7 @@ export function noVariation(sample: Sample, { values, exposures, censored }: Mea
     : "Check that the right values were recorded, or wait for more.";
   let same = `Every response is ${values[sample.positions[0]]}`;
   if (exposures) same = "Every subject has the same rate";
+  if (sample.experiment.members) same = "Every cluster has the same mean";
   if (censored) same = "No event so far tells the arms apart";
   return {
     code: "NO_VARIATION",

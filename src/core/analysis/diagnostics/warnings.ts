@@ -9,6 +9,7 @@ import { fitPooled } from "../estimators/pooled/index.ts";
 import type { Fitted, Question } from "../fitted.ts";
 import { type ScoreTest, scoreInterval } from "../intervals/score.ts";
 import { MEASURE_KINDS, scoredOf } from "../measures/index.ts";
+import { membersOf } from "../sample/clusters.ts";
 import { capOf, type Measured, measuredOf, observationsOf } from "../sample/measured.ts";
 import { plannedParts } from "../sample/phases.ts";
 import { isConstant, type Sample } from "../sample/sample.ts";
@@ -16,9 +17,11 @@ import type { Estimator, Warning } from "../types.ts";
 import { armPredictable } from "./arm-predictors.ts";
 import { strataLeftOut, unlikelyAssignment } from "./assignment.ts";
 import { selectiveCensoring } from "./censoring.ts";
+import { fewClusters } from "./clustering.ts";
 import { dropoutWarnings } from "./dropout.ts";
 import { effectTrendPValue } from "./effect-trend.ts";
-import { outlyingResponses } from "./outliers.ts";
+import { memberDropout } from "./member-dropout.ts";
+import { outlyingMembers, outlyingResponses } from "./outliers.ts";
 import {
   areFew,
   deviationsOf,
@@ -45,30 +48,43 @@ export function* warningsAbout(
   const noise = residuals && (ESTIMATOR_KINDS[estimator].adjusts ? residuals : deviationsOf(sample));
   const skew = noise && skewedResponses(sample, noise);
   const isYesOrNo = kindOf(comparison.outcome.type).values === "yesNo";
+  const members = experiment.members && membersOf(measured);
   const findings = [
+    members && fewClusters(sample),
     within && EXPLORATORY,
     unlikelyAssignment(experiment),
     strataLeftOut(sample, within),
     yield* armPredictable(sample),
-    ...(yield* dropoutWarnings(measured, within)),
+    ...(yield* members ? memberDropout(members, within) : dropoutWarnings(measured, within)),
     yield* selectiveCensoring(measured),
     measure.warning && (yield* measure.warning(measured)),
-    countedExposures(measured),
+    countedExposures(members ?? measured),
     cappedOutcome(sample),
     scoreTest && armWithoutEvents(scoreTest),
     !noise && noVariation(sample, measured),
     // The score interval allows for the skew of a rare yes.
     noise && (areFew(events) ? fewEvents(measured, events) : !isYesOrNo && skew),
     // Ranks and times bound what one subject can do to the estimate.
-    measure.link && !areFew(events) && outlyingResponses(sample, measured.values, residuals),
+    measure.link &&
+      !areFew(events) &&
+      (members ? outlyingMembers(members) : outlyingResponses(sample, measured.values, residuals)),
     noise && fit.weighsParts && (skew || hasLongTail(sample, events)) && ESTIMATED_WEIGHTS,
-    noise && unequalVariances(sample, estimator, noise),
-    noise && (yield* effectTrendPValue(sample)) < FALSE_ALARM_RATE && VARYING_EFFECT,
-    noise && fewDegreesOfFreedom(fit),
+    noise && !members && unequalVariances(sample, estimator, noise),
+    noise && !members && (yield* effectTrendPValue(sample)) < FALSE_ALARM_RATE && VARYING_EFFECT,
+    noise && !members && fewDegreesOfFreedom(fit),
     noise && conservativeStandardError(sample, estimator),
     ...fit.warnings,
   ];
-  return findings.flatMap((finding) => finding || []);
+  const warnings = findings.flatMap((finding) => finding || []);
+  return members ? warnings.map(aboutClusters) : warnings;
+}
+
+/** These checks see only the rows, and call them subjects or responses. */
+const ABOUT_ROWS = ["UNLIKELY_ASSIGNMENT", "STRATA_LEFT_OUT", "FEW_EVENTS", "SKEWED_RESPONSES"];
+
+function aboutClusters(warning: Warning): Warning {
+  const message = `${warning.message} Here each cluster counts as one, with its members' total as its response.`;
+  return ABOUT_ROWS.includes(warning.code) ? { ...warning, message } : warning;
 }
 
 const EXPLORATORY: Warning = {

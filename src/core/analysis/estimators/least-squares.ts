@@ -4,7 +4,8 @@ import type { Work } from "../../math/work.ts";
 import type { NullDraws } from "../randomization/null-draws.ts";
 import type { Estimate } from "../randomization/searched-test.ts";
 import { studentizedTest } from "../randomization/studentized/index.ts";
-import { armColumns, withArmColumns, withinStrata } from "../sample/regression-rows.ts";
+import { blindClusters } from "../sample/clusters.ts";
+import { armColumns, covariateRows, withArmColumns, withinStrata } from "../sample/regression-rows.ts";
 import { comparedOnly, type Sample } from "../sample/sample.ts";
 import type { RandomizationTest } from "../types.ts";
 import type { LinearFit } from "./variance.ts";
@@ -56,21 +57,23 @@ export function* leastSquares(
 
 /** The studentized randomization test, on what least squares on the covariates leaves without knowing the arms. */
 export function* regressionTest(
-  sample: Sample,
-  covariates: Rows | null,
+  given: Sample,
+  adjusted: Rows | null,
   fit: Estimate,
   separateSlopes: boolean,
   draws: NullDraws,
   nullEffect: number,
 ): Work<RandomizationTest> {
+  const sample = given.experiment.members ? blindClusters(given) : given;
   const compared = comparedOnly(sample);
-  const { size, treated, responses } = compared;
+  const { size, responses, doses = compared.treated } = compared;
+  const covariates = adjusted && sample.doses ? yield* covariateRows(compared) : adjusted;
   const ones = sample.armCounts.map(() => 1);
   const predictors = withArmColumns(compared, covariates, [ones, ...armColumns(compared).fixed]);
   const { width } = predictors;
   const raw = withColumns(predictors, 2, (out, row) => {
-    out[width] = treated[row];
-    out[width + 1] = responses[row] - fit.estimate * treated[row];
+    out[width] = doses[row];
+    out[width + 1] = responses[row] - fit.estimate * doses[row];
   });
   const rows = yield* withinStrata(sample, raw);
   const factor = yield* Cholesky.of(rows, width);

@@ -6,6 +6,7 @@ import { derivedRows, dot, forEachRow, GroupMeans, type Rows } from "../../math/
 import { inRanges, type Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
 import { covariateAt } from "../../trial/experiment.ts";
+import { respondersOf } from "../sample/clusters.ts";
 import { type CovariateRows, covariateRows, withinStrata } from "../sample/regression-rows.ts";
 import { contrastOf, type Sample, shareAdjustment, withoutMatches } from "../sample/sample.ts";
 import type { Warning } from "../types.ts";
@@ -88,16 +89,18 @@ function* fitLin(sample: Sample): Work<Fit> {
  * The covariates that have a level which a compared arm lacks. That arm's own regression would have to take its response
  * there from another level, and the error of doing so appears in no residual. The strata have their own terms.
  */
-function* sparseCovariates({ experiment, comparison, size, positions, arms, cells }: Sample): Work<number[]> {
+function* sparseCovariates(sample: Sample): Work<number[]> {
+  const { comparison, arms, cells } = sample;
+  const { experiment, positions, size, rowOf } = respondersOf(sample);
   const { covariates, design } = experiment;
   const sparse: number[] = [];
   for (const [index, { name, type, levels }] of covariates.entries()) {
     if (type === "NUMERIC" || (cells && design.strata?.includes(name))) continue;
     const seen = comparison.contrast.map(() => new Uint8Array(levels?.length ?? 2));
     yield* inRanges(size, 10, (start, end) => {
-      for (let row = start; row < end; row++) {
-        const value = covariateAt(experiment, positions[row], index);
-        if (!Number.isNaN(value)) seen[arms[row]][value] = 1;
+      for (let at = start; at < end; at++) {
+        const value = covariateAt(experiment, positions[at], index);
+        if (!Number.isNaN(value)) seen[arms[rowOf(at)]][value] = 1;
       }
     });
     const lacks = (arm: number): boolean =>
@@ -166,9 +169,10 @@ function* fitArms(sample: Sample, covariates: Rows, shared: boolean[], arms: num
   if (rows.length - factor.rank - regressed.absorbed < 1) {
     const names = arms.map((arm) => quoteName(sample.experiment.arms[arm])).join(" and ");
     const strata = regressed.absorbed > 0 ? ` and ${regressed.absorbed + 1} strata` : "";
+    const units = sample.experiment.members ? "clusters" : "responses";
     throw new FlymatchError(
       "INSUFFICIENT_DATA",
-      `LIN gives each arm its own slopes, and the ${rows.length} responses of ${names} are too few to adjust for ${width} covariate columns${strata}. POOLED needs fewer.`,
+      `LIN gives each arm its own slopes, and the ${rows.length} ${units} of ${names} are too few to adjust for ${width} covariate columns${strata}. POOLED needs fewer.`,
     );
   }
   const fit = yield* leastSquares(sample, { arms, rows: regressed }, factor, combination);
@@ -196,7 +200,8 @@ function* effectVaries(sample: Sample, covariates: Rows, fits: ArmsFit[], error:
 }
 
 function unseenLevel({ experiment }: Sample, sparse: number[]): Warning {
-  const names = sparse.map((index) => quoteName(experiment.covariates[index].name)).join(" and ");
+  const { covariates } = experiment.members ?? experiment;
+  const names = sparse.map((index) => quoteName(covariates[index].name)).join(" and ");
   return {
     code: "UNSEEN_LEVEL",
     message: `Some level of ${names} never occurs in one of the arms, so LIN gives the arms the same coefficients for it. Other software may instead take that arm's response there from another level.`,

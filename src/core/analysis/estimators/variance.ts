@@ -1,5 +1,6 @@
 import { dot, forEachRow, GroupMeans, type Rows } from "../../math/rows.ts";
 import { forEachIndex, inRanges, type Work } from "../../math/work.ts";
+import { clusterShares, totalsByRow } from "../sample/clusters.ts";
 import type { Sample } from "../sample/sample.ts";
 
 /**
@@ -38,6 +39,7 @@ export function* errorOf(
   fits: LinearFit[],
   byWeights = sample.blocked,
 ): Work<Uncertainty & { influence: Float64Array }> {
+  if (sample.experiment.members) return yield* clusterError(sample, fits);
   const { comparison, arms, armCounts, cells } = sample;
   const influence = new Float64Array(sample.size);
   const byArm = armCounts.map(() => ({ variance: 0, squares: 0, fourths: 0 }));
@@ -179,6 +181,70 @@ function blockByBlock(sample: Sample, weightSquares: number, addError: AddError)
   };
 }
 
+/**
+ * `errorOf` for clusters. A cluster pulls its arm's mean by its share of the members, so a large one leaves too small a
+ * residual. For the plain difference, making up for that gives the CR2 error, and these degrees of freedom are exactly
+ * Bell and McCaffrey's (2002). Covariates and strata pull further. Matches and blocks get no credit.
+ */
+function* clusterError(sample: Sample, fits: LinearFit[]): Work<Uncertainty & { influence: Float64Array }> {
+  const { arms, armCounts, positions, cells, comparison } = sample;
+  const [, sizes] = totalsByRow(sample);
+  const { shares, meanSizes } = clusterShares(sample);
+  const groupSizes = armCounts.map((count, arm) => {
+    const group = comparison.groups.find((own) => own.includes(arm));
+    return group?.reduce((sum, other) => sum + armCounts[other], 0) ?? count;
+  });
+  // How a total's variance is taken to grow with its size. Slopes follow the largest clusters, so a fit with covariates
+  // counts its degrees of freedom as if a cluster's members were all alike, and not as if they were independent.
+  const power = fits.some((fit) => fit.rows.width > fit.arms.length + 1) ? 2 : 1;
+  const influence = new Float64Array(sample.size);
+  // Sums of each cluster's expected part in the variance, and of how much of the others' noise its residual shows.
+  const byArm = armCounts.map(() => ({ total: 0, squares: 0, shown: 0, shownSquares: 0, pull: 0 }));
+  const fittedExactly: [row: number, expected: number][] = [];
+  let [variance, seen] = [0, 0];
+  for (const fit of fits) {
+    let row = -1;
+    yield* forEachRow(fit.rows, fit.rows.width * (fit.rank + 6) + 60, (values) => {
+      do row++;
+      while (!fit.arms.includes(arms[row]));
+      const arm = arms[row];
+      const weight = dot(fit.weight, values);
+      const ofStratum = cells ? 1 / cells.sizes[cells.of(positions[row])] - 1 / groupSizes[arm] : 0;
+      const byModel = Math.min(
+        1,
+        (1 - fit.leverageOf(values, weight) - ofStratum) / (1 - 1 / armCounts[arm]) || 0,
+      );
+      const left = (1 - shares[row]) * byModel;
+      const expected = (weight / meanSizes[arm]) ** 2 * sizes[row] ** power || 0;
+      const own = byArm[arm];
+      own.total += expected;
+      own.squares += expected ** 2;
+      if (left < LEAST_LEFT) return void fittedExactly.push([row, expected]);
+      influence[row] = (weight * dot(fit.residual, values)) / Math.sqrt(left);
+      variance += influence[row] ** 2;
+      seen += expected;
+      const shown = (expected * (1 - left)) / left;
+      own.shown += shown;
+      own.shownSquares += shown ** 2;
+      own.pull += 1 - left;
+    });
+  }
+  // A cluster that is fitted exactly says nothing of its noise, so it gets that of the others.
+  for (const [row, expected] of fittedExactly) influence[row] = Math.sqrt((expected * variance) / seen || 0);
+
+  const total = byArm.reduce((sum, own) => sum + own.total, 0);
+  const unsteadiness = byArm.reduce(
+    (sum, { squares, shown, shownSquares, pull }) =>
+      sum + squares + (shown ** 2 - shownSquares) / Math.max(1, pull),
+    0,
+  );
+  return {
+    standardError: Math.sqrt(dot(influence, influence)),
+    degreesOfFreedom: Math.max(1, total ** 2 / unsteadiness || 1),
+    influence,
+  };
+}
+
 /** Adds independent variances. Satterthwaite's rule gives the sum's degrees of freedom. */
 export function addVariances(parts: readonly { variance: number; degreesOfFreedom: number }[]): Uncertainty {
   const variance = parts.reduce((sum, part) => sum + part.variance, 0);
@@ -224,13 +290,15 @@ export function* coinVariance(sample: Sample): Work<number> {
  */
 export function* plainVariance(sample: Sample, { weighted = false } = {}): Work<number> {
   const { comparedSize, comparison, responses, arms, armMeans, armCounts } = sample;
+  const shares = sample.experiment.members && clusterShares(sample).shares;
   let variance = 0;
   yield* inRanges(comparedSize, 10, (start, end) => {
     for (let row = start; row < end; row++) {
       const arm = arms[row];
       const weight = weighted ? (sample.cells?.weightOf(sample.positions[row]) ?? 1) : 1;
       const deviation = weight * comparison.contrast[arm] * (responses[row] - armMeans[arm]);
-      variance += deviation ** 2 / (armCounts[arm] * (armCounts[arm] - 1));
+      const others = shares ? armCounts[arm] * (1 - shares[row]) : armCounts[arm] - 1;
+      variance += deviation ** 2 / (armCounts[arm] * others);
     }
   });
   return variance;

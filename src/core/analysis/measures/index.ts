@@ -100,7 +100,7 @@ export function* scoresOf(measured: Measured): Work<Float64Array> {
     : "";
   throw new FlymatchError(
     "INSUFFICIENT_DATA",
-    `An estimate needs 2 responses in each arm${where}. So far ${sizes.join(" and ")}.`,
+    `An estimate needs 2 ${experiment.members ? "clusters with " : ""}responses in each arm${where}. So far ${sizes.join(" and ")}.`,
   );
 }
 

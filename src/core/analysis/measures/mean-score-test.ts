@@ -1,10 +1,12 @@
+import { FlymatchError } from "../../errors.ts";
 import { done, type Work } from "../../math/work.ts";
 import { kindOf } from "../../outcomes/outcomes.ts";
+import { quoteName } from "../../text/names.ts";
 import { beyondRange, type Hypothesis, type PlainTest } from "../intervals/score.ts";
 import { forEachObserved, type Measured } from "../sample/measured.ts";
-import type { Link, MeasureKind } from "./kind.ts";
+import type { Link, MeasureKind, Scored } from "./kind.ts";
 import { type ArmMean, armMeans, IDENTITY, meanScores, pooledScores, usableMean } from "./means.ts";
-import { harmfulSkewness } from "./score-test.ts";
+import { areRare, harmfulSkewness } from "./score-test.ts";
 
 /** One arm of a comparison of means. */
 interface Arm {
@@ -56,6 +58,7 @@ export function ofMeans(link: Link): Pick<MeasureKind, "link" | "scores" | "null
     *plainTest(scored): Work<PlainTest | null> {
       const { measured } = scored;
       const { outcome, groups } = measured.comparison;
+      if (measured.experiment.members) return yield* clusterTest(scored, link);
       if (kindOf(outcome.type).values === "yesNo") return yield* binomialTest(measured, link);
       const means = Number.isFinite(link.of(0)) ? null : yield* armMeans(measured);
       const hasEmptyArm = groups.flat().some((arm) => means?.[arm].mean === 0);
@@ -63,6 +66,22 @@ export function ofMeans(link: Link): Pick<MeasureKind, "link" | "scores" | "null
       return hasEmptyArm || skewness !== 0 ? yield* amountTest(measured, link, skewness) : null;
     },
   };
+}
+
+/** A cluster's total is no toss of a coin. Only where few clusters have any events is it tested, as an amount. */
+function* clusterTest(scored: Scored, link: Link): Work<PlainTest | null> {
+  const { measured, events } = scored;
+  const { comparison, experiment, values } = measured;
+  const means = yield* armMeans(measured);
+  const empty = comparison.groups.flat().find((arm) => !Number.isFinite(link.of(means[arm].mean)));
+  // Odds have no test for amounts.
+  if (Number.isFinite(link.of(1))) {
+    const isRare = areRare(events) && values.includes(0) && !values.some((value) => value < 0);
+    return isRare || empty !== undefined ? yield* amountTest(measured, link, 0) : null;
+  }
+  if (empty === undefined) return null;
+  const message = `A cluster trial's ${comparison.measure} needs both answers in each arm, and ${quoteName(experiment.arms[empty])} has only one. Use DIFFERENCE.`;
+  throw new FlymatchError("INSUFFICIENT_DATA", message);
 }
 
 /**

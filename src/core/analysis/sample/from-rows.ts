@@ -9,10 +9,11 @@ import { enforceLimit, subjectCapacity } from "../../limits.ts";
 import type { OutcomeInput } from "../../outcomes/outcomes.ts";
 import { observationParser } from "../../outcomes/parse-observation.ts";
 import { quote } from "../../text/names.ts";
-import { parseBoolean } from "../../text/values.ts";
-import { defineTrial, type TrialDefinition } from "../../trial/definition.ts";
+import { isMissing, parseBoolean } from "../../text/values.ts";
+import { clusterDefinition, defineTrial, type TrialDefinition } from "../../trial/definition.ts";
 import { type Experiment, emptyExperiment, setObservation } from "../../trial/experiment.ts";
 import { type BlockLabels, findBlocks } from "./block-labels.ts";
+import { type ClusterLabel, findClusters } from "./cluster-labels.ts";
 import { definePhases, phaseParser } from "./phase-labels.ts";
 
 /** What one subject showed of one outcome. Without a `response`, it showed nothing. */
@@ -22,7 +23,7 @@ export interface ResponseFields {
   censored?: boolean | null;
 }
 
-export interface AnalyzedSubjectInput extends ResponseFields, BlockLabels {
+export interface AnalyzedSubjectInput extends ResponseFields, BlockLabels, ClusterLabel {
   covariates?: unknown;
   /** Where `covariates` were corrected after the arm was drawn: what those were then. */
   enrolledCovariates?: unknown;
@@ -38,6 +39,8 @@ export interface AnalyzedSubjectInput extends ResponseFields, BlockLabels {
 export interface AnalyzeInput extends ArmsInput {
   design: DesignInput;
   covariates: readonly CovariateInput[];
+  /** Where subjects have a `cluster`: the covariates that describe it. By default, those that vary within none. */
+  clusterCovariates?: readonly string[] | null;
   /** What `response` is. By default, a number. */
   outcome?: OutcomeInput | null;
   /** Instead of `outcome`, with each subject's `responses`. */
@@ -67,7 +70,8 @@ export function experimentFromRows(input: AnalyzeInput, { isExport = false } = {
   if (ratios) {
     experiment.phases = { ratios, of: new Uint16Array(subjects.length) };
     // The sizes of blocks are the first phase's.
-    const context = { covariates, ratio: ratios[0], finished: true, plannedSize: subjects.length || 1 };
+    const seen = experiment.clusters ? clusterDefinition(definition).covariates : covariates;
+    const context = { covariates: seen, ratio: ratios[0], finished: true, plannedSize: subjects.length || 1 };
     experiment.design = defineDesign(input.design, context, problems);
   }
   const parsePhase = phaseParser(ratios, arms);
@@ -107,7 +111,8 @@ export function experimentFromRows(input: AnalyzeInput, { isExport = false } = {
   if (enrolledValues.size > 0) experiment.enrolledValues = enrolledValues;
   // An erased subject has no stratum left, and in a trial's own blocks a covariate may have been corrected since.
   const keepsStratum = (at: number): boolean => !isExport && !isPlaceholder(subjects[at], covariates.length);
-  findBlocks(experiment, input, assigned, problems, keepsStratum);
+  if (experiment.clusters) findClusters(experiment, input, problems, keepsStratum);
+  else findBlocks(experiment, input, assigned, problems, keepsStratum);
   problems.throwIfAny();
   return experiment;
 }
@@ -124,8 +129,13 @@ function definitionOf(input: AnalyzeInput, problems: Problems): TrialDefinition 
   const outcomes = input.outcome ? [input.outcome] : input.outcomes;
   const found = new Problems();
   const design = input.phases == null ? input.design : { kind: SIMPLE_DESIGN };
-  const definition = defineTrial({ ...input, outcomes, design }, found, {
-    finishedSize: input.subjects.length,
+  const labels = new Set(
+    input.subjects.map((subject) => subject?.cluster).filter((label) => !isMissing(label)),
+  );
+  const clusterCovariates =
+    input.clusterCovariates ?? (labels.size > 0 ? (input.covariates?.map(({ name }) => name) ?? []) : null);
+  const definition = defineTrial({ ...input, outcomes, design, clusterCovariates }, found, {
+    finishedSize: labels.size || input.subjects.length,
   });
   for (const { path, message } of found.fields) {
     problems.add(input.outcome ? path.replace(/^outcomes\.0/, "outcome") : path, message);

@@ -18,7 +18,9 @@ export interface Measured extends Observations {
 /** Picks the subjects of a subgroup, by position. */
 export type Within = (position: number) => boolean;
 
-export function observationsOf(experiment: Experiment, { outcome }: Comparison): Observations {
+type OfOutcome = Pick<Comparison, "outcome">;
+
+export function observationsOf(experiment: Experiment, { outcome }: OfOutcome): Observations {
   return experiment.observations[experiment.outcomes.indexOf(outcome)];
 }
 
@@ -26,19 +28,22 @@ export function observationsOf(experiment: Experiment, { outcome }: Comparison):
  * Null if the outcome has no cap. A quantile is taken from all arms together, so that it is the same under every null
  * draw. It is rounded down to an observed value, because one between two values would be pulled up by an outlier.
  */
-export function capOf(experiment: Experiment, comparison: Comparison): number | null {
+export function capOf(experiment: Experiment, comparison: OfOutcome): number | null {
   const { cap, capQuantile } = comparison.outcome;
   if (capQuantile === null) return cap ?? null;
-  const values = valuesWhere(observationsOf(experiment, comparison).values, (value) => Math.abs(value) > 0);
+  const values = valuesWhere(
+    observationsOf(experiment.members ?? experiment, comparison).values,
+    (value) => Math.abs(value) > 0,
+  );
   if (values.length === 0) return null;
   const rank = Math.floor((values.length - 1) * capQuantile + 1e-9);
   return select(values, Math.max(0, Math.min(rank, values.length - 2)));
 }
 
-/** Made afresh when needed, so that an analysis holds no copy of a whole outcome. */
-export function measuredOf(experiment: Experiment, comparison: Comparison, within?: Within): Measured {
+/** A cap applies to members, so their clusters' totals are not capped again. */
+export function cappedObservations(experiment: Experiment, comparison: OfOutcome): Observations {
   const observations = observationsOf(experiment, comparison);
-  const cap = capOf(experiment, comparison);
+  const cap = experiment.members ? null : capOf(experiment, comparison);
   let [values, exposures] = [withoutRounding(observations.values), observations.exposures];
   if (cap !== null) {
     // A capped subject keeps their own rate, and only weighs less.
@@ -47,6 +52,13 @@ export function measuredOf(experiment: Experiment, comparison: Comparison, withi
     );
     values = values.map((value) => (value === 0 ? 0 : Math.min(value, cap)));
   }
+  return { ...observations, values, exposures };
+}
+
+/** Made afresh when needed, so that an analysis holds no copy of a whole outcome. */
+export function measuredOf(experiment: Experiment, comparison: Comparison, within?: Within): Measured {
+  const observations = cappedObservations(experiment, comparison);
+  let { values } = observations;
   if (within) values = values.map((value, position) => (within(position) ? value : Number.NaN));
   let cells = cellsOf(experiment, comparison, values);
   const weightOf = cells?.weightOf;
@@ -54,7 +66,7 @@ export function measuredOf(experiment: Experiment, comparison: Comparison, withi
     values = values.map((value, position) => (weightOf(position) === 0 ? Number.NaN : value));
     cells = cellsOf(experiment, comparison, values);
   }
-  return { ...observations, values, exposures, experiment, comparison, cells };
+  return { ...observations, values, experiment, comparison, cells };
 }
 
 /**

@@ -2,6 +2,7 @@ import { Encoding } from "../../covariates/covariates.ts";
 import { derivedRows, forEachRow, GroupMeans, type Rows, withColumns } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
 import { covariatesAt } from "../../trial/experiment.ts";
+import { clusterRows, type Responders, respondersOf } from "./clusters.ts";
 import type { Layout } from "./sample.ts";
 
 export interface CovariateRows extends Rows {
@@ -9,12 +10,20 @@ export interface CovariateRows extends Rows {
   columns: Encoding["columns"];
 }
 
+/** The covariates that an estimator adjusts for. A cluster's are made from those of its members. */
+export function* covariateRows(layout: Layout): Work<CovariateRows> {
+  const responders = respondersOf(layout);
+  const own = yield* standardizedRows(responders);
+  if (!layout.experiment.members) return own;
+  const { kept, ...rows } = yield* clusterRows(layout, responders, own);
+  return { ...rows, columns: kept.map((column) => own.columns[column]) };
+}
+
 /**
- * The sample's encoded covariates, without constant columns. A missing value becomes the column's mean, and
+ * The subjects' encoded covariates, without constant columns. A missing value becomes the column's mean, and
  * each column then has mean 0 and mean square 1.
  */
-export function* covariateRows(layout: Layout): Work<CovariateRows> {
-  const { experiment, positions, size } = layout;
+function* standardizedRows({ experiment, positions, size }: Responders): Work<CovariateRows> {
   const encoding = new Encoding(experiment.covariates);
   const { width } = encoding;
   const own = new Float64Array(experiment.covariates.length);

@@ -51,6 +51,8 @@ export interface Layout {
   cells: Cells | null;
   /** Strata or blocks restricted the assignment in a way that only `errorOf` allows for. */
   blocked: boolean;
+  /** Only from `blindClusters`: what an effect of 1 adds to each row's score. Otherwise that is `treated`. */
+  doses?: Float64Array;
 }
 
 /** A subject has a response where its score is not NaN. */
@@ -59,6 +61,7 @@ export function* layoutOf(
   comparison: Comparison,
   scores: Float64Array,
 ): Work<Layout> {
+  if (experiment.clusters) throw new Error("The rows of a cluster trial are its clusters: see unitsOf.");
   const { assigned, design } = experiment;
   const { contrast, groups } = comparison;
   const armCounts = contrast.map(() => 0);
@@ -302,7 +305,8 @@ export function shareAdjustment(sample: Sample, estimate: number): number[] {
   return shares.map((share) => (adjustment * share) / contrastOf(sample, shares));
 }
 
-/** Two arms of equal size, without strata: the case of the paper, for which a statistic needs no variance of its own. */
-export function isBalancedPair({ comparison, unequal, cells }: Layout): boolean {
+/** Two arms of equal size, without strata or clusters: the case of the paper, for which a statistic needs no variance of its own. */
+export function isBalancedPair({ experiment, comparison, unequal, cells }: Layout): boolean {
+  if (experiment.members) return false;
   return comparison.arm !== null && comparison.groups.length === 1 && !unequal && cells === null;
 }

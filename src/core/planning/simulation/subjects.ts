@@ -1,6 +1,8 @@
 import type { Covariate } from "../../covariates/covariates.ts";
+import { groupsOf } from "../../math/arrays.ts";
 import type { Random } from "../../math/random.ts";
 import type { Observation } from "../../outcomes/outcomes.ts";
+import { numberClusters } from "../../trial/experiment.ts";
 
 /** Subjects in order of arrival, with one number each for a response. Plain data. */
 export interface Subjects {
@@ -8,6 +10,8 @@ export interface Subjects {
   values: Float64Array;
   /** In the reference arm. NaN is a subject who never responds. */
   responses: Float64Array;
+  /** As in `Experiment`. */
+  clusters?: Int32Array;
 }
 
 /** Independent standard normal covariates with a linear response. */
@@ -83,15 +87,33 @@ export function subjectValues({ values, responses }: Subjects, position: number)
 
 export function selectSubjects(subjects: Subjects, positions: readonly number[]): Subjects {
   let next = 0;
-  return drawSubjects(positions.length, () => {
+  const selected = drawSubjects(positions.length, () => {
     const position = positions[next++];
     return { values: subjectValues(subjects, position), response: subjects.responses[position] };
   });
+  const { clusters } = subjects;
+  return clusters ? { ...selected, clusters: numberClusters(positions.map((at) => clusters[at])) } : selected;
 }
 
-/** Without replacement: repeated rows would be perfect matches, and flatter a matching design. */
+/** Without replacement: repeated rows would be perfect matches, and flatter a matching design. Clusters are drawn whole. */
 export function drawFromPilot(pilot: Subjects, size: number, random: Random): Subjects {
-  return selectSubjects(pilot, drawPositions(pilot.responses.length, size, random));
+  if (!pilot.clusters) return selectSubjects(pilot, drawPositions(pilot.responses.length, size, random));
+  const all = membersByCluster(pilot.clusters);
+  const drawn = drawPositions(all.length, size, random).map((cluster) => all[cluster]);
+  return {
+    ...selectSubjects(pilot, drawn.flat()),
+    clusters: clustersOfSizes(drawn.map(({ length }) => length)),
+  };
+}
+
+/** The positions of each cluster's members. */
+export function membersByCluster(clusters: Int32Array): number[][] {
+  return groupsOf([...clusters.keys()], (position) => clusters[position]);
+}
+
+/** Each subject's cluster, where clusters of these sizes arrive whole. */
+export function clustersOfSizes(sizes: readonly number[]): Int32Array {
+  return Int32Array.from(sizes.flatMap((size, cluster) => Array<number>(size).fill(cluster)));
 }
 
 /** The subjects of one simulated trial in order of arrival, with what each would show in every arm. */
@@ -99,6 +121,8 @@ export interface Cohort {
   size: number;
   /** Row by row: each subject's `CovariateValues`. */
   values: Float64Array;
+  /** As in `Experiment`. */
+  clusters?: Int32Array;
   /**
    * A potential outcome, or null for a subject who never responds. It must draw no random numbers, so that
    * every design meets the same subjects.
@@ -113,12 +137,13 @@ export function observed(value: number): Observation | null {
 
 /** One outcome, which `respond` derives from the subject's response in the reference arm. */
 export function cohortOf(
-  { values, responses }: Subjects,
+  { values, responses, clusters }: Subjects,
   respond: (response: number, arm: number, position: number) => number,
 ): Cohort {
   return {
     size: responses.length,
     values,
+    clusters,
     observe: (position, arm) => observed(respond(responses[position], arm, position)),
   };
 }

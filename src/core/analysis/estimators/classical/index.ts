@@ -57,8 +57,10 @@ export const OLS: EstimatorKind = {
 
 /** The paper's two estimators, on the compared arms alone. Under matching each combines the pairs with the reservoir. */
 function* fitClassical(whole: Sample, name: Estimator, adjusts: boolean): Work<Fit> {
-  const sample = comparedOnly(whole);
-  const matching = combinesParts(sample, name);
+  // Weighing pairs against the reservoir would lose the average member, so clusters get the plain estimators.
+  const ofClusters = whole.experiment.members !== undefined;
+  const sample = comparedOnly(ofClusters ? withoutMatches(whole) : whole);
+  const matching = !ofClusters && combinesParts(sample, name);
   const covariates = adjusts ? yield* covariateRows(sample) : null;
   const { fixed, others } = armColumns(sample);
   const adjusted = withArmColumns(sample, covariates, [...fixed, ...others]);
@@ -76,7 +78,7 @@ function* fitClassical(whole: Sample, name: Estimator, adjusts: boolean): Work<F
   const combined = combine(parts);
   const { estimate, largeSampleError } = combined;
   const { standardError, degreesOfFreedom } = error ?? combined;
-  const influence = sample.blocked ? error?.influence : undefined;
+  const influence = sample.blocked || ofClusters ? error?.influence : undefined;
   return {
     estimate,
     standardError,
@@ -89,7 +91,14 @@ function* fitClassical(whole: Sample, name: Estimator, adjusts: boolean): Work<F
     randomization: (draws, nullEffect) =>
       asInPaper
         ? paperTest(parts, standardError, draws, nullEffect)
-        : regressionTest(sample, covariates, { estimate, standardError }, false, draws, nullEffect),
+        : regressionTest(
+            comparedOnly(whole),
+            covariates,
+            { estimate, standardError },
+            false,
+            draws,
+            nullEffect,
+          ),
     replicates(resamples, streams) {
       const units = matching ? sample : withoutMatches(sample);
       if (influence) return linearizedReplicates(units, resamples, streams, estimate, influence);

@@ -54,7 +54,8 @@ export function* fitPart(
   const regression = yield* regress(rows);
   const degreesOfFreedom = regression.degreesOfFreedom - rows.absorbed;
   if (degreesOfFreedom < 1) {
-    const units = name === "pairs" ? "pairs" : "responses";
+    const rowsAre = sample.experiment.members ? "clusters" : "responses";
+    const units = name === "pairs" ? "pairs" : rowsAre;
     const strata = rows.absorbed > 0 ? ` in ${rows.absorbed + 1} strata` : "";
     return `${rows.count} ${units}${strata} are too few to adjust for ${adjusted.width} covariate columns`;
   }

@@ -40,7 +40,10 @@ export function expectedWidth({ covariates, size, columns }: TrialShape): number
 }
 
 /** The model's terms, chosen from the covariates alone: never from arms or responses. Column 0 is the intercept. */
-export function* basisOf(covariates: CovariateRows): Work<Rows & { groups: Group[] }> {
+export function* basisOf(
+  covariates: CovariateRows,
+  { linesOnly = false } = {},
+): Work<Rows & { groups: Group[] }> {
   const { columns, count } = covariates;
   const groups: Group[] = [];
   let width = 1;
@@ -67,7 +70,7 @@ export function* basisOf(covariates: CovariateRows): Work<Rows & { groups: Group
   const curves: { column: number; curve: Curve; start: number }[] = [];
   const share = Math.floor(Math.min(MOST_CURVE_TERMS, MOST_TERMS - width) / numbers.length);
   const mostTerms = Math.min(share, 1 + MOST_WAVES, 1 + Math.floor(Math.sqrt(count)));
-  for (const { column, values } of numbers) {
+  for (const { column, values } of linesOnly ? [] : numbers) {
     const curve = Curve.of(values, mostTerms);
     yield values.length * (150 + 20 * mostTerms);
     if (curve === null) continue;
@@ -77,7 +80,7 @@ export function* basisOf(covariates: CovariateRows): Work<Rows & { groups: Group
   }
 
   const addPairs = (family: Family, size: number, members: number[], most: number): number[][] => {
-    if (members.length > most) return [];
+    if (linesOnly || members.length > most) return [];
     const pairs = members.flatMap((left, at) => members.slice(0, at).map((right) => [left, right]));
     if (width + size * pairs.length > MOST_TERMS) return [];
     for (const [left, right] of pairs) addGroup(family, size, [lines[left], lines[right]]);

@@ -49,7 +49,7 @@ function* fitProblem(problem: Problem): Work<PooledFit> {
   const estimate = problem.differenceInMeans - 2 * unit * model.residual[terms];
   const linear = linearFitOf(problem, model);
   yield 2 * terms ** 2;
-  const noise: Uncertainty & { influence?: Float64Array } = yield* sample.blocked
+  const noise: Uncertainty & { influence?: Float64Array } = yield* sample.blocked || sample.experiment.members
     ? errorOf(sample, [linear])
     : errorInPortions(problem, model, linear);
   const variance = noise.standardError ** 2;
@@ -126,7 +126,10 @@ function linearFitOf(problem: Problem, model: TunedModel): LinearFit {
     weightSquares,
     rank,
     // A penalized fit's leverage is costly to find, so the covariates' share of it is spread evenly over the rows.
-    leverageOf: (_, weight) => (rank - 1) / sample.size + weight ** 2 / weightSquares,
+    // That will not do for clusters, of which the large ones have most of it.
+    leverageOf: sample.experiment.members
+      ? (values) => model.ridge.whiten(values.slice(0, terms + 1))
+      : (_, weight) => (rank - 1) / sample.size + weight ** 2 / weightSquares,
   };
 }
 

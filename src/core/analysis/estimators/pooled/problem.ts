@@ -168,9 +168,10 @@ interface ModelRows extends Rows {
 }
 
 function* modelRowsOf(layout: Layout): Work<ModelRows> {
-  const { size, arms, armCounts } = layout;
+  const { size, arms, armCounts, doses } = layout;
   const covariates = yield* covariateRows(layout);
-  const basis = yield* basisOf(covariates);
+  // Curves in the clusters' totals would only bend to fit the largest of them.
+  const basis = yield* basisOf(covariates, { linesOnly: layout.experiment.members !== undefined });
   const lineCount = covariates.width;
   const columns = armColumns(layout);
   const { signs, fixed, others } = columns;
@@ -200,7 +201,7 @@ function* modelRowsOf(layout: Layout): Work<ModelRows> {
       for (let line = 0; line < lineCount; line++) out[start + line] = out[1 + line] * multiples[arms[row]];
     }
     for (let at = 0; at < others.length; at++) out[firstOther + at] = others[at][arms[row]];
-    out[terms] = signs[arms[row]] - meanSign;
+    out[terms] = doses ? 2 * doses[row] : signs[arms[row]] - meanSign;
   });
   return {
     ...rows,

@@ -6,9 +6,10 @@ import { type NullStatistics, TIE_TOLERANCE } from "../../randomization/p-value.
 import { type Estimate, searchedTest } from "../../randomization/searched-test.ts";
 import { studentizedTest } from "../../randomization/studentized/index.ts";
 import type { BlindResiduals } from "../../randomization/studentized/terms.ts";
+import { blindClusters } from "../../sample/clusters.ts";
 import { isBalancedPair } from "../../sample/sample.ts";
 import type { Interval, RandomizationTest } from "../../types.ts";
-import type { Problem } from "./problem.ts";
+import { type Problem, problemsOf } from "./problem.ts";
 import { Ridge, rowValues, targetOf, tune } from "./tuning.ts";
 
 /** A trial is large with this many subjects, and this many for each term. */
@@ -49,8 +50,9 @@ export function* pooledTest(
 ): Work<RandomizationTest> {
   const { sample, rows, terms, unit } = problem;
   if (!isBalancedPair(sample)) {
-    const residuals = yield* blindResiduals(problem, fit.estimate, nullEffect);
-    return yield* studentizedTest(sample, fit, residuals, true, draws, nullEffect);
+    const [blind] = sample.experiment.members ? yield* problemsOf([blindClusters(sample)]) : [problem];
+    const residuals = yield* blindResiduals(blind, fit.estimate, nullEffect);
+    return yield* studentizedTest(blind.sample, fit, residuals, true, draws, nullEffect);
   }
 
   const isLarge = sample.size >= Math.max(LARGE_SIZE, SUBJECTS_PER_TERM * terms);

@@ -76,11 +76,11 @@ const SUBJECTS_PER_SLOPE = 8;
  * Neither they nor their number may depend on which draw is the actual one.
  */
 function* modifiersOf(sample: Sample, nullEffect: number): Work<Rows> {
-  const { experiment, responses, treated, comparison, comparedSize, armCounts } = sample;
+  const { experiment, responses, doses = sample.treated, comparison, comparedSize, armCounts } = sample;
   const covariates = yield* withinStrata(sample, yield* covariateRows(comparedOnly(sample)));
   const products = new Float64Array(covariates.width);
   yield* forEachRow(covariates, 2 * covariates.width, (values, row) => {
-    const response = responses[row] - nullEffect * treated[row];
+    const response = responses[row] - nullEffect * doses[row];
     for (let column = 0; column < products.length; column++) products[column] += values[column] * response;
   });
 

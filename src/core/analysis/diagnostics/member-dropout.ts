@@ -1,0 +1,40 @@
+import { twoSidedTail } from "../../math/distributions.ts";
+import type { Work } from "../../math/work.ts";
+import { DEFAULT_OUTCOME } from "../../outcomes/outcomes.ts";
+import { quoteName } from "../../text/names.ts";
+import { fitQuestion } from "../fitted.ts";
+import { unitsOf } from "../sample/clusters.ts";
+import { type Measured, observationsOf, type Within } from "../sample/measured.ts";
+import { concurrentIn } from "../sample/phases.ts";
+import type { Warning } from "../types.ts";
+
+const FALSE_ALARM_RATE = 0.004;
+
+/** Members drop out together. So whether the arm matters is asked as of any outcome of theirs, with the clusters as units. */
+export function* memberDropout({ experiment, comparison }: Measured, within?: Within): Work<Warning[]> {
+  const { assigned, clusters = [] } = experiment;
+  const isConcurrent = concurrentIn(experiment, comparison);
+  const lacking = observationsOf(experiment, comparison).values.map((value, at) =>
+    isConcurrent(at) && (within?.(clusters[at]) ?? true) ? Number(Number.isNaN(value)) : Number.NaN,
+  );
+  if (!lacking.includes(1)) return [];
+  const counts = comparison.groups.flat().map((arm) => {
+    const own = lacking.filter((value, at) => assigned[at] === arm && !Number.isNaN(value));
+    return `${own.reduce((sum, value) => sum + value, 0)} of ${own.length} in ${quoteName(experiment.arms[arm])}`;
+  });
+  const missing = {
+    code: "MISSING_RESPONSES",
+    message: `Members without a response are left out: ${counts.toReversed().join(" and ")}. The estimate is the effect on those who responded, and it may be biased if the arm affects who responds.`,
+  };
+  const observations = [{ values: lacking, exposures: null, censored: null }];
+  const { fit } = yield* fitQuestion({
+    experiment: unitsOf({ ...experiment, outcomes: [DEFAULT_OUTCOME], observations }),
+    comparison: { ...comparison, outcome: DEFAULT_OUTCOME, measure: "DIFFERENCE" },
+    estimator: "DIFFERENCE_IN_MEANS",
+  });
+  if (!(twoSidedTail(fit.estimate / fit.standardError, fit.degreesOfFreedom) < FALSE_ALARM_RATE))
+    return [missing];
+  const message =
+    "Who responds depends on the arm. The arms' responders are then not comparable, and the estimate may be biased.";
+  return [missing, { code: "SELECTIVE_DROPOUT", message }];
+}

@@ -9,12 +9,18 @@ import { checked } from "../../errors.ts";
 import { streamsFrom } from "../../math/random.ts";
 import type { Work } from "../../math/work.ts";
 import { assignment } from "../../trial/commands/subjects.ts";
-import { type DefinitionInput, defineTrial, type TrialDefinition } from "../../trial/definition.ts";
+import {
+  clusterDefinition,
+  type DefinitionInput,
+  defineTrial,
+  type TrialDefinition,
+} from "../../trial/definition.ts";
 import { evolve, type TrialEvent } from "../../trial/events.ts";
 import { type Experiment, emptyExperiment } from "../../trial/experiment.ts";
 import { currentRatio, withPhases } from "../../trial/phases.ts";
 import { newTrial, type RatioChange } from "../../trial/records.ts";
 import { SubjectColumns } from "../../trial/state.ts";
+import { cohortOfClusters, withMembers } from "./clusters.ts";
 import type { Cohort } from "./subjects.ts";
 
 export interface SimulatedTrial {
@@ -62,7 +68,16 @@ function coinsByStratum(
 /** Takes a cohort through the decisions and events that the service uses, and gives the finished experiment. */
 export function* runTrial(trial: SimulatedTrial): Work<Experiment> {
   const { definition, cohort, seed, dropout = 0, longestDelay = 0 } = trial;
-  const { size, values } = cohort;
+  const { size, values, clusters } = cohort;
+  if (clusters) {
+    const whole = {
+      definition: clusterDefinition(definition),
+      cohort: cohortOfClusters(definition, cohort, clusters),
+    };
+    const units = yield* runTrial({ ...trial, ...whole, dropout: 0 });
+    const random = streamsFrom(seed)(1, "responses");
+    return withMembers(definition, cohort, clusters, units, () => random.uniform() < dropout);
+  }
   const width = definition.covariates.length;
   const allocator = createAllocator(definition, seed, trial.bounds);
   const toss = trial.shares && coinsByStratum(definition, trial.shares, seed);

@@ -3,18 +3,19 @@ import { FlymatchError } from "../core/errors.ts";
 import type { Role } from "../core/trial/records.ts";
 import type { Principal } from "./request/call.ts";
 
-const TRIAL_PROGRESS = `id name status arms ratio phases factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
+const TRIAL_PROGRESS = `id slug traffic name status arms ratio phases factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
   eligibility windows lookalikes erasedSequences sizeWarning targetSize placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
   reusedIds`;
 const SUBJECT_BLINDED =
   "id externalId sequence phase covariates enrolledAt withdrawn erased hasResponse responseExcluded";
-const EVENT_BLINDED = `version type at keyId keyLabel hash sequence externalId covariates previousCovariates status
+const EVENT_BLINDED = `slug traffic previousTraffic alias mergedInto keyRole version type at keyId keyLabel hash sequence externalId covariates previousCovariates status
   previousStatus targetKeyId targetKeyLabel targetKeyRole amendment rehashedFrom ratio previousRatio addedArms through`;
 // Not `blockSizes`: whoever sees the arms and knows the sizes can often tell the next arm.
 const DESIGN_BLINDED = `kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates
   weightModel strata`;
 const ENROLLMENT = "externalId arm factors created covariatesDiffer";
+const EVALUATION = "arm reason factors";
 const RECEIPT = "externalId created known counted afterWindow valueDiffers";
 const FIGURES = "bias meanSquaredError waldRejectionRate waldCoverage randomizationRejectionRate";
 const INTERVAL = "lower upper";
@@ -25,6 +26,7 @@ const SETTINGS = {
   Design: DESIGN_BLINDED,
   Phase: "number ratio startedAt firstSequence subjectCount",
   Factor: "name levels",
+  Traffic: "layer from to",
   Windows: "outcome completeCount openCount cutShortCount through cutShort",
   SequenceRange: "from to",
   Rule: "covariate min max levels description ineligibleCount",
@@ -52,7 +54,8 @@ const GRANTS: Record<Role, Record<string, string>> = {
   PARTICIPANT: {
     ...EVERYONE,
     Query: "viewer",
-    Mutation: "enrollSubject recordResponse trackEvent",
+    Evaluation: EVALUATION,
+    Mutation: "evaluate addAlias enrollSubject recordResponse trackEvent",
     Enrollment: ENROLLMENT,
     ResponseReceipt: RECEIPT,
   },
@@ -60,7 +63,8 @@ const GRANTS: Record<Role, Record<string, string>> = {
     ...EVERYONE,
     ...SETTINGS,
     Query: "viewer trial trials",
-    Mutation: `enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents
+    Evaluation: EVALUATION,
+    Mutation: `evaluate addAlias enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents
       withdrawSubject correctCovariates fillCovariates`,
     Trial: TRIAL_PROGRESS,
     Enrollment: `${ENROLLMENT} subject`,
@@ -83,7 +87,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     ...SETTINGS,
     ...BLINDED_LISTS,
     Query: "viewer trial trials analyze simulate plan",
-    Trial: `${TRIAL_BLINDED} correctedSubjects allowedOrigins studyLink weights weightHistory matches armSummaries balance inference results verification`,
+    Trial: `${TRIAL_BLINDED} servedArm overrides correctedSubjects allowedOrigins studyLink weights weightHistory matches armSummaries balance inference results verification`,
     Design: `${DESIGN_BLINDED} blockSize blockSizes`,
     Subject: `${SUBJECT_BLINDED} arm factors block blockMembers response outcomes match allocation`,
     StudyLink: "idParameter armUrls consent questions completionUrl screenOutUrl",
@@ -93,6 +97,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Allocation: "reason probabilities blockSize treatmentProbability distance threshold weights",
     Match: "id members complete earlier later distance responseDifference",
     MatchConnection: "nodes pageInfo",
+    Override: "externalId arm",
     CorrectedSubject: "sequence enrolledCovariates",
     CovariateWeight: "covariate weight",
     WeightPoint: "sequence weights",
@@ -142,7 +147,7 @@ export function checkAccess(principal: Principal, allowed: Set<Role>, what: stri
 }
 
 export function checkTrial(principal: Principal, trialId: unknown): void {
-  if (principal.kind === "key" && trialId !== principal.trialId) {
+  if (principal.kind === "key" && principal.trialId !== null && trialId !== principal.trialId) {
     throw new FlymatchError("FORBIDDEN", "This key belongs to another trial.");
   }
 }

@@ -8,16 +8,19 @@ import {
   FlymatchError,
   findFlymatchError,
 } from "../core/errors.ts";
-import { isId } from "../db/queries/trials.ts";
-import { logFailure, trialNotFound } from "../service/failures.ts";
-import type { Answers, Inputs } from "../service/writes/commands.ts";
+import { enforceLimit } from "../core/limits.ts";
+import type { Evaluation } from "../core/trial/commands/steering.ts";
+import { withConnection } from "../db/connection/connection.ts";
+import { isId, listFlags } from "../db/queries/trials.ts";
+import { isTrialNotFound, logFailure, trialNotFound } from "../service/failures.ts";
+import type { Answers } from "../service/writes/commands.ts";
 import { checkAccess, checkTrial, rolesAllowed } from "./access.ts";
 import { isServerFault, UNEXPECTED_ERROR } from "./plugins/coded-errors.ts";
 import { withinBodyLimit } from "./request/body.ts";
 import { Call, type Invocation, identify } from "./request/call.ts";
 
 const ROUTE = /^\/ofrep\/v1\/evaluate\/flags(?:\/(.+)|\/)?$/;
-const ROLES = rolesAllowed("Mutation", "enrollSubject");
+const ROLES = rolesAllowed("Mutation", "evaluate");
 
 /** As for GraphQL, any page may ask, and a trial's origins are checked with its key. */
 const HEADERS = {
@@ -31,11 +34,24 @@ const PREFLIGHT = {
   "access-control-max-age": "86400",
 };
 
+/** The protocol's words for why a person is shown an arm. */
+const REASONS = {
+  ASSIGNED: "SPLIT",
+  OVERRIDE: "TARGETING_MATCH",
+  SERVED: "STATIC",
+  OUTSIDE_TRAFFIC: "DISABLED",
+  INELIGIBLE: "DISABLED",
+  NOT_ENROLLING: "DISABLED",
+} satisfies Record<Evaluation["reason"], string>;
+
+/** Each flag takes a call to its trial's queue. */
+const MOST_FLAGS = 100;
+
 interface Flag {
   key: string;
   value: string;
   variant: string;
-  reason: "SPLIT" | "DISABLED";
+  reason: string;
   /** The arm's level of each factor. */
   metadata: Record<string, string>;
 }
@@ -62,45 +78,55 @@ export async function serveFlags(request: Request, invocation: Invocation): Prom
 }
 
 async function evaluateOne(call: Call, key: string, body: string): Promise<Flag> {
-  // An application may ask for its other flags here too, and should hear that they are not found.
-  if (!isId(key)) throw trialNotFound();
-  checkTrial(call.principal, key);
-  const context = readContext(body);
-  if (context.externalId.trim() === "") {
-    throw new MalformedRequest(
-      "TARGETING_KEY_MISSING",
-      "Send the subject's id as the context's targetingKey.",
-    );
-  }
-  return flagOf(await call.send(key, "evaluate", { ...context, mayEnroll: true }));
+  return call.withTrial(key, async (trialId) => {
+    // An application may ask for its other flags here too, and should hear that they are not found.
+    if (!isId(trialId)) throw trialNotFound();
+    checkTrial(call.principal, trialId);
+    const context = readContext(body);
+    if (context.externalId.trim() === "") {
+      throw new MalformedRequest(
+        "TARGETING_KEY_MISSING",
+        "Send the subject's id as the context's targetingKey.",
+      );
+    }
+    return flagOf(key, await call.send(trialId, "evaluate", context));
+  });
 }
 
 /** Browsers call this at start-up, for people who may never see the experiment, so it enrolls nobody. */
 async function evaluateAll(call: Call, body: string): Promise<{ flags: Flag[] }> {
   if (call.principal.kind !== "key") {
-    const message = "The admin key belongs to no trial. Send a trial's PARTICIPANT or RECRUITER key.";
+    const message = "The admin key belongs to no trial. Send a PARTICIPANT or RECRUITER key.";
     throw new FlymatchError("FORBIDDEN", message);
   }
+  const { trialId: own, caller } = call.principal;
   const { externalId } = readContext(body);
   // A page starts its provider before it knows who is there.
-  if (externalId.trim() === "") {
-    await call.confirmKey();
-    return { flags: [] };
-  }
-  const input = { externalId, attributes: {}, mayEnroll: false };
-  const evaluation = await call.send(call.principal.trialId, "evaluate", input);
-  return { flags: evaluation.status === "notEnrolled" ? [] : [flagOf(evaluation)] };
+  const isUnknown = externalId.trim() === "";
+  if (isUnknown || !own) await call.confirmKey();
+  if (isUnknown) return { flags: [] };
+
+  const trialIds = own
+    ? [own]
+    : await withConnection(call.host.database, (db) => listFlags(db, caller.origin, MOST_FLAGS + 1));
+  enforceLimit("flags", "flags to fetch at once", trialIds.length, MOST_FLAGS, "Close some trials.");
+  const flagsOf = async (trialId: string): Promise<Flag[]> => {
+    const evaluation = await call.send(trialId, "peek", { externalId }).catch((error) => {
+      if (!isTrialNotFound(error)) throw error;
+    });
+    if (!evaluation) return [];
+    // Only a trial's own key is told its id.
+    return [own, evaluation.slug].flatMap((key) => (key ? flagOf(key, evaluation) : []));
+  };
+  return { flags: (await Promise.all(trialIds.map(flagsOf))).flat() };
 }
 
-function flagOf(evaluation: Answers["evaluate"]): Flag {
-  const { id, settings } = evaluation.trial;
-  const enrolled = evaluation.status === "enrolled";
-  const arm = enrolled ? evaluation.arm : 0;
+function flagOf(key: string, { trial: { settings }, arm, reason }: Answers["evaluate"]): Flag {
   return {
-    key: id,
+    key,
     value: settings.arms[arm],
     variant: settings.arms[arm],
-    reason: enrolled ? "SPLIT" : "DISABLED",
+    reason: REASONS[reason],
     metadata: factorLevels(settings.factors ?? [], arm),
   };
 }
@@ -110,7 +136,7 @@ function answer(body: object, status = 200, headers: Record<string, string> = {}
 }
 
 /** Reads a request's body, `{"context": {"targetingKey": "…", …}}`. The targeting key is the subject's id, or blank. */
-function readContext(body: string): Omit<Inputs["evaluate"], "mayEnroll"> {
+function readContext(body: string): { externalId: string; attributes: Record<string, unknown> } {
   const context = parse(body).context ?? {};
   if (!isRecord(context)) throw new MalformedRequest("INVALID_CONTEXT", "The context must be an object.");
   const { targetingKey, ...attributes } = context;

@@ -15,6 +15,7 @@ import "./types/trial/api-key.ts";
 import "./types/trial/mutations.ts";
 import "./types/trial/phases.ts";
 import "./types/trial/progress.ts";
+import "./types/trial/steering.ts";
 import "./types/trial/windows.ts";
 
 type Resolver = GraphQLFieldResolver<unknown, Context, Record<string, unknown>>;
@@ -43,7 +44,7 @@ const ROOTS: Record<string, ((resolve: Resolver) => Resolver) | undefined> = {
   },
 };
 
-/** The refusal depends on the key and the query alone, never on the data, so it gives nothing away. */
+/** The refusal depends on the key and the query alone, never on the data, so it gives nothing away. Resolvers get ids, never slugs. */
 function guard(typeName: string, fieldName: string, resolve: Resolver): Resolver {
   const allowed = rolesAllowed(typeName, fieldName);
   const what = `${typeName}.${fieldName}`;
@@ -51,8 +52,13 @@ function guard(typeName: string, fieldName: string, resolve: Resolver): Resolver
   return (source, args, context, info) => {
     const { principal } = context.call;
     checkAccess(principal, allowed, what);
-    if (trialArgument in args) checkTrial(principal, args[trialArgument]);
-    return resolve(source, args, context, info);
+    const named = args[trialArgument];
+    if (typeof named !== "string") return resolve(source, args, context, info);
+    const withId = (trialId: string): unknown => {
+      checkTrial(principal, trialId);
+      return resolve(source, { ...args, [trialArgument]: trialId }, context, info);
+    };
+    return context.call.withTrial(named, withId, typeName === "Query");
   };
 }
 

@@ -55,6 +55,8 @@ export const WRITE_LIMITS = {
   /** Ids that one field compares with the enrolled ones. */
   comparedIds: 20_000,
   externalIdLength: 256,
+  /** An id and its aliases. */
+  idsOfPerson: 100,
   nameLength: 200,
   reasonLength: 2_000,
   seedLength: 1_000,

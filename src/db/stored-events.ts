@@ -5,6 +5,7 @@ import { hasAdditions } from "../core/covariates/additions.ts";
 import { FlymatchError } from "../core/errors.ts";
 import type { EventType, TrialEvent } from "../core/trial/events.ts";
 import { placeholderOf } from "../core/trial/ids.ts";
+import type { PersonChange } from "../core/trial/people.ts";
 import type { TrialSettings } from "../core/trial/records.ts";
 import { readValues, type StoredSettings, upgradeSettings } from "./stored-records.ts";
 
@@ -38,12 +39,28 @@ const OBSERVATION: Form<Extract<TrialEvent, { outcome: number }>> = {
     outcomes[outcome] !== undefined && (type === "RESPONSE_REMOVED" ? observation === null : !!observation),
 };
 
+function hasPeople({ person, replacedPeople }: PersonChange): boolean {
+  return (
+    Array.isArray(replacedPeople) && [person, ...replacedPeople].every((each) => Array.isArray(each?.ids))
+  );
+}
+
 const FORMS: { [Type in EventType]: Form<TrialEvent<Type>> } = {
   TRIAL_CREATED: {},
   STATUS_CHANGED: {},
   TRIAL_AMENDED: { isWhole: ({ addedOutcomes }) => Array.isArray(addedOutcomes) },
   RATIO_CHANGED: { isWhole: ({ ratio, addedArms }) => Array.isArray(ratio) && Array.isArray(addedArms) },
   ORIGINS_CHANGED: {},
+  SLUG_SET: {},
+  TRAFFIC_CHANGED: {},
+  ARM_SERVED: {},
+  OVERRIDE_SET: { open: [], personal: ["externalId", "arm", "person", "replacedPeople"], isWhole: hasPeople },
+  ALIAS_ADDED: {
+    open: [],
+    personal: ["externalId", "alias", "person", "replacedPeople"],
+    isWhole: hasPeople,
+  },
+  IDS_ERASED: {},
   STUDY_LINK_CHANGED: {},
   KEY_CREATED: {},
   KEY_REVOKED: {},
@@ -56,7 +73,7 @@ const FORMS: { [Type in EventType]: Form<TrialEvent<Type>> } = {
   SUBJECT_WITHDRAWN: {
     storedAs: "SUBJECT_LEFT",
     open: ["sequence", "excluded"],
-    personal: ["forgottenValues", "reason"],
+    personal: ["forgottenValues", "reason", "mergedInto"],
   },
   COVARIATES_CORRECTED: {
     open: ["sequence", "arm"],
@@ -114,7 +131,7 @@ function readerOf(type: EventType): Reader {
     const event = copy<Fields>(open, stored, { type });
     if (type === "SUBJECT_ENROLLED" && typeof stored.personal === "string")
       return { ...event, ...placeholderOf(settings, stored.sequence as number), erased: true };
-    // The only lists in a personal part are covariates.
+    // The only lists that hold a null are of covariates.
     for (const name of personal) event[name] = readValues((stored.personal as Fields | undefined)?.[name]);
     return event;
   };

@@ -16,7 +16,9 @@ import {
   uniqueIndex,
   uuid,
 } from "drizzle-orm/pg-core";
+import type { Person } from "../core/trial/people.ts";
 import type { Role, TrialStatus } from "../core/trial/records.ts";
+import { type Steering, UNSTEERED } from "../core/trial/steering.ts";
 import type { AllWaited } from "../core/trial/waited.ts";
 import type { StoredEvent } from "./stored-events.ts";
 import { readObservations, readValues, upgradeExplanation, upgradeSettings } from "./stored-records.ts";
@@ -95,6 +97,9 @@ export const trials = pgTable(
     writtenVersion: integer("written_version"),
     /** Of the latest erasure, or 0. Whatever was computed from the log before that version is out of date. */
     erasedVersion: integer("erased_version").notNull().default(0),
+    slug: text("slug").unique(),
+    /** A trigger in the migrations keeps the slices of a layer apart. */
+    steering: json("steering").$type<Steering>().notNull().default(UNSTEERED),
     waited: json("waited").$type<AllWaited>(),
     /** When to look for waits that have ended. Null while nobody waits. */
     deadline: timestamp("deadline", INSTANT),
@@ -166,7 +171,8 @@ export const apiKeys = pgTable(
   "api_keys",
   {
     id: uuid("id").primaryKey(),
-    trialId: ownerId().notNull(),
+    /** Null for a key that serves every trial. */
+    trialId: ownerId(),
     hash: text("hash").notNull().unique(),
     role: text("role").$type<Role>().notNull(),
     label: text("label"),
@@ -174,6 +180,24 @@ export const apiKeys = pgTable(
     revokedAt: timestamp("revoked_at", INSTANT),
   },
   (table) => [index("api_keys_trial").on(table.trialId)],
+);
+
+export function hasOverride(person: Column): SQL {
+  return sql`${person} ->> 'override' is not null`;
+}
+
+/** Those who have an alias or have had an override. Each of their ids has the whole record, so one look finds it. */
+export const people = pgTable(
+  "people",
+  {
+    trialId: ownerId().notNull(),
+    externalId: text("external_id").notNull(),
+    person: json("person").$type<Person>().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.trialId, table.externalId] }),
+    index("people_overridden").on(table.trialId).where(hasOverride(table.person)),
+  ],
 );
 
 /** Ids that came back with other covariates. A sign of trouble for people to read; nothing is computed from it. */

@@ -9,6 +9,7 @@ import { WRITE_LIMITS } from "../core/limits.ts";
 import { checkText } from "../core/text/checks.ts";
 import { parseOrigins } from "../core/trial/commands/settings.ts";
 import { capacityOf, type DefinitionInput, defineSize, defineTrial } from "../core/trial/definition.ts";
+import { checkSlug, parseTraffic, type TrafficInput, UNSTEERED } from "../core/trial/steering.ts";
 import type { Database } from "../db/connection/drivers.ts";
 import { insertTrial } from "../db/queries/trials.ts";
 import { encodeEvent } from "../db/stored-events.ts";
@@ -17,6 +18,8 @@ import { eventHasher, randomSecret, seedCommitment } from "./hashes.ts";
 
 export interface CreateTrialInput extends DefinitionInput {
   name: string;
+  slug?: string | null;
+  traffic?: TrafficInput | null;
   maxSize?: number | null;
   primaryEstimator?: Estimator | null;
   seed?: string | null;
@@ -34,18 +37,26 @@ export function createTrial(db: Database, input: CreateTrialInput): Promise<Tria
   const primaryEstimator = input.primaryEstimator ?? DEFAULT_ESTIMATOR;
   checkEstimator(primaryEstimator, definition.design, problems);
   const allowedOrigins = parseOrigins(input.allowedOrigins, problems);
+  const slug = input.slug ?? undefined;
+  if (slug !== undefined) checkSlug(slug, problems);
+  const traffic = input.traffic ? parseTraffic(input.traffic, null, problems) : undefined;
   problems.throwIfAny();
 
   const seedHash = seedCommitment(seed);
   const settings = { name: input.name.trim(), ...definition, maxSize, primaryEstimator, seedHash };
   const id = crypto.randomUUID();
-  const data = encodeEvent({ type: "TRIAL_CREATED", settings, allowedOrigins });
+  const data = encodeEvent({ type: "TRIAL_CREATED", settings, allowedOrigins, slug, traffic });
   const event = { trialId: id, version: 1, at: new Date(), keyId: null, data };
   const logHash = eventHasher(seed)("", event);
   const weights = createAllocator(settings, seed).weights();
   const hashMask = input.seed == null ? null : crypto.randomUUID();
   const trial = { id, createdAt: event.at, settings, seed, allowedOrigins, logHash, weights, hashMask };
-  return insertTrial(db, { ...trial, status: "OPEN", version: 1 }, { ...event, hash: logHash });
+  const steering = { ...UNSTEERED, traffic: traffic ?? null };
+  return insertTrial(
+    db,
+    { ...trial, slug, steering, status: "OPEN", version: 1 },
+    { ...event, hash: logHash },
+  );
 }
 
 /** The paper's combined estimators work on pairs, and `results` compares every arm with the first. */

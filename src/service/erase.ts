@@ -2,12 +2,14 @@
 
 import { type Allocator, createAllocator } from "../core/designs/allocator.ts";
 import { DESIGNS } from "../core/designs/table.ts";
-import { FlymatchError, Problems } from "../core/errors.ts";
+import { badInput, FlymatchError, Problems } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
 import { optionalText } from "../core/text/checks.ts";
 import { UNKNOWN_SUBJECT } from "../core/trial/commands/shared.ts";
+import type { TrialEvent } from "../core/trial/events.ts";
 import { evolveAllocator } from "../core/trial/events.ts";
 import { parseExternalId } from "../core/trial/ids.ts";
+import { withPeople } from "../core/trial/steering.ts";
 import { withConnection } from "../db/connection/connection.ts";
 import type { Database, DatabaseEnv } from "../db/connection/drivers.ts";
 import { type BatchChanges, withTrialLocked, writeBatch } from "../db/queries/batches.ts";
@@ -19,10 +21,10 @@ import {
   replaceEvents,
 } from "../db/queries/erasure.ts";
 import { eventsBetween, pages } from "../db/queries/events.ts";
-import { subjectsByExternalId } from "../db/queries/subjects.ts";
+import { deletePerson, findPerson } from "../db/queries/people.ts";
 import { findTrial } from "../db/queries/trials.ts";
 import { decodeEvent, encodeErased } from "../db/stored-events.ts";
-import type { EventRow, SubjectRow, TrialRow } from "../db/tables.ts";
+import type { EventRow, TrialRow } from "../db/tables.ts";
 import { trialNotFound } from "./failures.ts";
 import { erasableDigest, eventHasher, randomSecret } from "./hashes.ts";
 import { verify } from "./verification/verify.ts";
@@ -32,7 +34,9 @@ const PATIENT = { queryTimeoutMs: 120_000 };
 
 type Pause = () => Promise<void>;
 
-/** Returns the sequence number of the placeholder that is left. All of it is stored, or none. */
+type Found = Awaited<ReturnType<typeof findPerson>> & { trial: TrialRow };
+
+/** Returns the sequence number of the first placeholder that is left, or 0. All of it is stored, or none. */
 export async function eraseSubject(
   env: DatabaseEnv,
   input: { trialId: string; externalId: string; reason?: string | null },
@@ -43,14 +47,15 @@ export async function eraseSubject(
   const externalId = parseExternalId(input.externalId, problems, "externalId");
   const reason = optionalText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
   problems.throwIfAny();
-  if (reason !== undefined && mentions(reason, externalId)) {
-    problems.add("reason", "The reason stays in the log, so it must not contain the subject's id.");
-  }
-  problems.throwIfAny();
 
   // Nearly all of the log is verified before the lock is taken, so that enrollment goes on meanwhile.
   const verifyAhead = async (db: Database): Promise<number> => {
-    const { trial } = await findSubject(db, trialId, externalId);
+    const { trial, person } = await findSubject(db, trialId, externalId);
+    if (reason !== undefined && (person?.ids ?? [externalId]).some((id) => mentions(reason, id))) {
+      throw badInput([
+        { path: "reason", message: "The reason stays in the log, so it must not contain the subject's id." },
+      ]);
+    }
     await requireVerified(db, trial, 1, pause);
     return trial.version;
   };
@@ -59,53 +64,53 @@ export async function eraseSubject(
   const eraseLocked = (db: Database): Promise<number> =>
     withTrialLocked(db, trialId, async () => {
       await allowLongPauses(db);
-      const { trial, subject } = await findSubject(db, trialId, externalId);
+      const found = await findSubject(db, trialId, externalId);
+      const { trial, subjects } = found;
       if (trial.version > verifiedTo) await requireVerified(db, trial, verifiedTo + 1, pause);
-      await erase(db, trial, subject, reason, pause);
-      return subject.sequence;
+      await erase(db, found, reason, pause);
+      return subjects[0]?.sequence ?? 0;
     });
   return withConnection(env, eraseLocked, PATIENT);
 }
 
-async function erase(
-  db: Database,
-  trial: TrialRow,
-  subject: SubjectRow,
-  reason: string | undefined,
-  pause: Pause,
-): Promise<void> {
-  const { sequence } = subject;
+async function erase(db: Database, found: Found, reason: string | undefined, pause: Pause): Promise<void> {
+  const { trial, person, subjects } = found;
   const { design } = trial.settings;
-  const { allocator, logHash, ...rewritten } = await eraseFromLog(db, trial, sequence, pause);
-  await leavePlaceholder(db, trial, subject);
+  const { allocator, logHash, blankCount, rehashedFrom } = await eraseFromLog(db, found, pause);
+  for (const subject of subjects) await leavePlaceholder(db, trial, subject);
+  if (person) await deletePerson(db, trial.id, person);
   await deleteCaches(db, trial.id);
   // From this subject on, every decision was computed from its data, which could be worked back out of the figures.
   const withChances = DESIGNS[design.kind].chancesUseCovariates;
-  for (const range of pages(trial, sequence, trial.subjectCount)) {
+  for (const range of pages(trial, subjects[0]?.sequence ?? Infinity, trial.subjectCount)) {
     await clearExplanations(db, trial.id, range, { withChances });
     await pause();
   }
 
   const summary = { reservoirSize: allocator.reservoirSize, weights: allocator.weights() };
-  const after = { ...trial, ...summary, logHash, erasedVersion: trial.version + 1 };
-  const draft = new Draft({ trial: after, subjects: [subject], keys: [], earlier: [] }, undefined);
-  draft.append({ type: "SUBJECT_ERASED", sequence, verifiedTo: trial.version, ...rewritten, reason });
+  const steering = person ? withPeople(trial.steering, [], [person]) : trial.steering;
+  const erasedVersion = trial.version + Math.max(1, subjects.length);
+  const after = { ...trial, ...summary, logHash, steering, erasedVersion };
+  const draft = new Draft({ trial: after, subjects, keys: [], earlier: [] }, undefined);
+  if (subjects.length === 0) draft.append({ type: "IDS_ERASED", blankCount, reason });
+  for (const [at, { sequence }] of subjects.entries()) {
+    // The first enrollment's erasure accounts for all of the person's blanks.
+    const rewritten = { blankCount: at === 0 ? blankCount : 0, rehashedFrom };
+    draft.append({ type: "SUBJECT_ERASED", sequence, verifiedTo: trial.version, ...rewritten, reason });
+  }
   // The subject's row is the placeholder by now.
   const changes = { ...(draft.takeChanges() as BatchChanges), before: trial, changedSubjects: [] };
   const stored = await writeBatch(db, changes);
   if (!stored) throw new FlymatchError("UNAVAILABLE", "The trial changed while it was locked. Retry.");
 }
 
-async function findSubject(
-  db: Database,
-  trialId: string,
-  externalId: string,
-): Promise<{ trial: TrialRow; subject: SubjectRow }> {
+async function findSubject(db: Database, trialId: string, externalId: string): Promise<Found> {
   const trial = await findTrial(db, trialId);
   if (!trial) throw trialNotFound();
-  const [subject] = await subjectsByExternalId(db, trialId, [externalId]);
-  if (!subject) throw new FlymatchError("NOT_FOUND", `${UNKNOWN_SUBJECT} It may have been erased already.`);
-  return { trial, subject };
+  const { person, subjects } = await findPerson(db, trialId, externalId);
+  if (!person && subjects.length === 0)
+    throw new FlymatchError("NOT_FOUND", `${UNKNOWN_SUBJECT} It may have been erased already.`);
+  return { trial, person, subjects };
 }
 
 /** After an erasure these decisions cannot be made again, so it would hide whatever was wrong with them. */
@@ -125,16 +130,21 @@ function mentions(text: string, id: string): boolean {
   return new RegExp(`(?<![\\p{L}\\p{N}])${literal}(?![\\p{L}\\p{N}])`, "iu").test(text.normalize("NFC"));
 }
 
+function isAbout(event: TrialEvent, { person, subjects }: Found): boolean {
+  if ("person" in event) return person?.ids.includes(event.externalId) ?? false;
+  return "sequence" in event && subjects.some(({ sequence }) => sequence === event.sequence);
+}
+
 /**
- * Removes one subject from every event of a verified log. An event with a salt keeps its hash. Release 0.1.0
+ * Removes one person from every event of a verified log. An event with a salt keeps its hash. Release 0.1.0
  * hashed its events without one, so that hash and every later one could confirm a guess, and all are made again.
  */
 async function eraseFromLog(
   db: Database,
-  trial: TrialRow,
-  sequence: number,
+  found: Found,
   pause: Pause,
 ): Promise<{ blankCount: number; rehashedFrom: number | null; logHash: string; allocator: Allocator }> {
+  const { trial } = found;
   const hash = eventHasher(trial.seed);
   const allocator = createAllocator(trial.settings, trial.seed);
   let blankCount = 0;
@@ -145,7 +155,7 @@ async function eraseFromLog(
     const changed: EventRow[] = [];
     for (const row of await eventsBetween(db, trial.id, from, to)) {
       let event = decodeEvent(row.data, trial.settings, row.version);
-      const isTheirs = "sequence" in event && event.sequence === sequence;
+      const isTheirs = isAbout(event, found);
       if (isTheirs) {
         const digest = erasableDigest(row);
         if (digest === undefined) rehashedFrom ??= row.version;

@@ -48,8 +48,15 @@ export function logFailure(requestId: string, message: string, error: unknown): 
   console.error(JSON.stringify({ message: `flymatch: ${message}`, requestId, errors: tracesOf(error) }));
 }
 
+const NO_TRIAL = "No trial has this id.";
+
 export function trialNotFound(): FlymatchError {
-  return new FlymatchError("NOT_FOUND", "No trial has this id.");
+  return new FlymatchError("NOT_FOUND", NO_TRIAL);
+}
+
+/** The same code also serves for a subject that is not found. */
+export function isTrialNotFound(error: unknown): boolean {
+  return findFlymatchError(error)?.message === NO_TRIAL;
 }
 
 /** Errors travel as data, since RPC drops an error's own fields. A null code is a bug, already logged. */

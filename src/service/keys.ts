@@ -1,16 +1,18 @@
-import { checked, FlymatchError } from "../core/errors.ts";
+import { badInput, checked, FlymatchError } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
 import { optionalText } from "../core/text/checks.ts";
-import type { KeyRow } from "../db/tables.ts";
+import type { KeyRow, TrialRow } from "../db/tables.ts";
 import { randomSecret } from "./hashes.ts";
 import { keyOfLink, type LinkUse } from "./link-tokens.ts";
 import type { Draft } from "./writes/draft.ts";
 
-/** The holder of one of the trial's keys. The admin is null. */
+/** The holder of a key. The admin is null. */
 export interface Caller {
   keyHash: string;
   /** Of a browser page on another site. */
   origin: string | null;
+  /** The key serves every trial. */
+  shared?: true;
   /** Set for a call by the study link, which has no stored key. */
   link?: LinkUse;
 }
@@ -18,8 +20,12 @@ export interface Caller {
 const SECRET = /^fm_([0-9a-f]{8})([0-9a-f]{4})([0-9a-f]{4})([0-9a-f]{4})([0-9a-f]{12})_[0-9a-f]{64}$/;
 
 /** A key names its trial, so that it can be checked over that trial's open connection. */
-export function newKeySecret(trialId: string): string {
-  return `fm_${trialId.replaceAll("-", "")}_${randomSecret()}`;
+export function newKeySecret(trialId: string | null): string {
+  return `fm_${trialId?.replaceAll("-", "") ?? "all"}_${randomSecret()}`;
+}
+
+export function isSharedKey(secret: string): boolean {
+  return /^fm_all_[0-9a-f]{64}$/.test(secret);
 }
 
 export function trialOfKey(secret: string): string | undefined {
@@ -38,21 +44,31 @@ export function keyNotFound(): FlymatchError {
 export function admit(draft: Draft, { keyHash, origin, link }: Caller): KeyRow {
   const key = link ? keyOfLink(draft, link) : draft.keys.get(keyHash);
   if (!key || key.revokedAt !== null) throw invalidKey();
-  const { allowedOrigins } = draft.trial;
-  if (origin !== null && allowedOrigins !== null && !allowedOrigins.includes(origin)) {
-    throw new FlymatchError("FORBIDDEN", "This page's origin is not among the trial's allowedOrigins.");
-  }
+  checkOrigin(draft.trial, origin);
   return key;
 }
 
-export function createKey(
-  draft: Draft,
-  { hash, role, label }: Pick<KeyRow, "hash" | "role" | "label">,
-): KeyRow {
+export function checkOrigin({ allowedOrigins }: TrialRow, origin: string | null): void {
+  if (origin !== null && allowedOrigins !== null && !allowedOrigins.includes(origin)) {
+    throw new FlymatchError("FORBIDDEN", "This page's origin is not among the trial's allowedOrigins.");
+  }
+}
+
+type KeyInput = Pick<KeyRow, "hash" | "role" | "label">;
+
+export function newKey(trialId: string | null, { hash, role, label }: KeyInput, createdAt: Date): KeyRow {
   const text = checked((problems) => optionalText(label, WRITE_LIMITS.nameLength, problems, "label")) ?? null;
-  const id = crypto.randomUUID();
-  const key = { id, trialId: draft.trial.id, hash, role, label: text, createdAt: draft.now, revokedAt: null };
-  draft.append({ type: "KEY_CREATED", keyId: id, role, keyHash: hash });
+  if (trialId === null && role !== "PARTICIPANT" && role !== "RECRUITER") {
+    const message =
+      "A key for every trial must be a PARTICIPANT or RECRUITER key. Name a trial for any other.";
+    throw badInput([{ path: "role", message }]);
+  }
+  return { id: crypto.randomUUID(), trialId, hash, role, label: text, createdAt, revokedAt: null };
+}
+
+export function createKey(draft: Draft, input: KeyInput): KeyRow {
+  const key = newKey(draft.trial.id, input, draft.now);
+  draft.append({ type: "KEY_CREATED", keyId: key.id, role: key.role, keyHash: key.hash });
   return draft.saveKey(key);
 }
 

@@ -1,10 +1,13 @@
 import { FlymatchError } from "../../core/errors.ts";
 import type { Role } from "../../core/trial/records.ts";
-import type { TrialRow } from "../../db/tables.ts";
-import { logFailure } from "../../service/failures.ts";
+import { isSlug } from "../../core/trial/steering.ts";
+import { withConnection } from "../../db/connection/connection.ts";
+import { findKeyByHash, findTrial } from "../../db/queries/trials.ts";
+import type { KeyRow, TrialRow } from "../../db/tables.ts";
+import { isTrialNotFound, logFailure } from "../../service/failures.ts";
 import { sha256Hex } from "../../service/hashes.ts";
 import { type Host, send } from "../../service/host.ts";
-import { type Caller, invalidKey, trialOfKey } from "../../service/keys.ts";
+import { type Caller, invalidKey, isSharedKey, trialOfKey } from "../../service/keys.ts";
 import { type LinkUse, readToken } from "../../service/link-tokens.ts";
 import { AnalysisCache } from "../../service/results/store.ts";
 import { Scheduler } from "../../service/scheduler.ts";
@@ -72,6 +75,47 @@ export class Call {
     return read(this.reader);
   }
 
+  /**
+   * Calls `use` with the id of the trial that has this id or slug, or else with the name as it came. A slug is final, so
+   * a remembered one is wrong only if its trial was deleted, and then `use` finds no trial and is called again.
+   * A `use` that would not throw in that case must ask for a `fresh` look.
+   */
+  withTrial<Value>(
+    name: string,
+    use: (trialId: string) => Value | Promise<Value>,
+    fresh = false,
+  ): Value | Promise<Value> {
+    return isSlug(name) ? this.#withSlug(name, use, fresh) : use(name);
+  }
+
+  async #withSlug<Value>(
+    slug: string,
+    use: (trialId: string) => Value | Promise<Value>,
+    fresh: boolean,
+  ): Promise<Value> {
+    const own = this.principal.kind === "key" ? this.principal.trialId : null;
+    const known = fresh ? undefined : slugs.get(slug);
+    if (known && (own ?? known) === known) {
+      try {
+        return await use(known);
+      } catch (error) {
+        if (!isTrialNotFound(error)) throw error;
+        slugs.delete(slug);
+      }
+    }
+    // A trial's key can mean only its own trial, whose queue has a connection open. Applications ask for many other flags.
+    const trial = own
+      ? await send(this.host, own, { name: "getTrial", input: {}, caller: null }).then(
+          ({ trial }) => trial,
+          (error) => Promise.reject(isTrialNotFound(error) ? invalidKey() : error),
+        )
+      : await withConnection(this.host.database, (db) => findTrial(db, slug));
+    if (trial?.slug !== slug) return use(slug);
+    if (slugs.size >= REMEMBERED) slugs.clear();
+    slugs.set(slug, trial.id);
+    return use(trial.id);
+  }
+
   /** Tells a trial's object, and so its subscribers, of a write that did not go through it. Never rejects. */
   async announceChange(trialId: string): Promise<void> {
     await this.send(trialId, "getVersion", {}).catch(() => undefined);
@@ -80,7 +124,7 @@ export class Call {
   /** Checks that the key has not been revoked. Writes need not: their transaction does it. */
   async confirmKey(): Promise<void> {
     if (this.principal.kind !== "key" || this.principal.confirmed) return;
-    this.#confirmation ??= this.send(this.principal.trialId, "getTrial", {});
+    this.#confirmation ??= liveKey(this.host, this.principal.trialId, this.principal.caller);
     await this.#confirmation;
   }
 
@@ -114,7 +158,8 @@ export interface Context {
 export interface KeyHolder {
   kind: "key";
   role: Role;
-  trialId: string;
+  /** Null for a key that serves every trial. */
+  trialId: string | null;
   caller: Caller;
   /** Whether this request has already checked that the key is not revoked. */
   confirmed: boolean;
@@ -123,7 +168,10 @@ export interface KeyHolder {
 /** A caller without a valid key may still ask for the schema. Its error is raised when it asks for data. */
 export type Principal = { kind: "admin" } | KeyHolder | { kind: "unauthenticated"; error: () => Error };
 
-const ROLES_REMEMBERED = 10_000;
+const REMEMBERED = 10_000;
+
+/** Trials' ids by their slugs. */
+const slugs = new Map<string, string>();
 
 /** A key's role never changes, so it is cached. Whether the key is revoked is checked on every use. */
 const roles = new Map<string, Role>();
@@ -140,16 +188,15 @@ export async function identify(request: Request, host: Host): Promise<Principal>
   if (keyHash === sha256Hex(adminKey)) return { kind: "admin" };
   const holder = readToken(secret);
   if (holder) return linkHolder(holder.trialId, { token: secret }, request);
-  const trialId = trialOfKey(secret);
-  if (!trialId) return { kind: "unauthenticated", error: invalidKey };
+  const trialId = isSharedKey(secret) ? null : trialOfKey(secret);
+  if (trialId === undefined) return { kind: "unauthenticated", error: invalidKey };
 
-  const caller = { keyHash, origin: foreignOrigin(request) };
+  const caller: Caller = { keyHash, origin: foreignOrigin(request), ...(!trialId && { shared: true }) };
   const known = roles.get(keyHash);
   if (known) return { kind: "key", role: known, trialId, caller, confirmed: false };
   try {
-    const { key } = await send(host, trialId, { name: "getTrial", input: {}, caller });
-    if (!key) return { kind: "unauthenticated", error: invalidKey };
-    if (roles.size >= ROLES_REMEMBERED) roles.clear();
+    const key = await liveKey(host, trialId, caller);
+    if (roles.size >= REMEMBERED) roles.clear();
     roles.set(keyHash, key.role);
     return { kind: "key", role: key.role, trialId, caller, confirmed: true };
   } catch (error) {
@@ -161,6 +208,14 @@ export async function identify(request: Request, host: Host): Promise<Principal>
 export function linkHolder(trialId: string, link: LinkUse, request?: Request): KeyHolder {
   const caller = { keyHash: "", origin: request ? foreignOrigin(request) : null, link };
   return { kind: "key", role: "PARTICIPANT", trialId, caller, confirmed: false };
+}
+
+async function liveKey(host: Host, trialId: string | null, caller: Caller): Promise<KeyRow> {
+  const key = trialId
+    ? (await send(host, trialId, { name: "getTrial", input: {}, caller })).key
+    : await withConnection(host.database, (db) => findKeyByHash(db, caller.keyHash));
+  if (!key || key.revokedAt !== null) throw invalidKey();
+  return key;
 }
 
 function unauthenticated(message: string): Principal {

@@ -6,7 +6,7 @@ import type { Database, DatabaseEnv } from "../../db/connection/drivers.ts";
 import { laterMembers, subjectsBySequence } from "../../db/queries/subjects.ts";
 import { readTotals, type Totals } from "../../db/queries/totals.ts";
 import { listKeys } from "../../db/queries/trials.ts";
-import type { SubjectRow, TrialRow } from "../../db/tables.ts";
+import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 import type { Scheduler } from "../../service/scheduler.ts";
 import { loadSnapshot, type Snapshot } from "../../service/snapshot.ts";
 
@@ -32,10 +32,14 @@ export class Reader {
   }
 
   async keyLabel(trialId: string, keyId: string | null | undefined): Promise<string | null> {
-    if (keyId == null) return null;
-    // A query runs again each time that it is awaited, so its promise is kept instead.
-    const keys = await this.#once(`keys ${trialId}`, async () => listKeys(this.db, trialId));
-    return keys.find(({ id }) => id === keyId)?.label ?? null;
+    return (await this.key(trialId, keyId))?.label ?? null;
+  }
+
+  /** One of the trial's keys, or of those that serve every trial. */
+  async key(trialId: string, keyId: string | null | undefined): Promise<KeyRow | undefined> {
+    if (keyId == null) return undefined;
+    const load = async () => [...(await listKeys(this.db, trialId)), ...(await listKeys(this.db, null))];
+    return (await this.#once(`keys ${trialId}`, load)).find(({ id }) => id === keyId);
   }
 
   totals({ id }: TrialRow): Promise<Totals> {

@@ -13,6 +13,7 @@ import { connectionOf, gapless, NEWEST_FIRST, PAGE, paginate } from "./connectio
 import { AddedLevelsType, CovariateObject, OutcomeObject } from "./settings.ts";
 import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "./shared.ts";
 import { armOf } from "./subjects/subject.ts";
+import { TrafficType } from "./trial/steering.ts";
 import { StudyLinkType } from "./trial/study-link.ts";
 import { MASKED, showHash, TrialType } from "./trial/trial.ts";
 
@@ -98,6 +99,11 @@ const EventType = objectType<Event>(
   keyLabel: optional("String", "That key's label, if it has one.", ({ trialId, keyId }, _, { call }) =>
     keyId === trialId ? "Study link" : call.reader.keyLabel(trialId, keyId),
   ),
+  keyRole: optional(
+    RoleEnum,
+    "That key's role.",
+    async ({ trialId, keyId }, _, { call }) => (await call.reader.key(trialId, keyId))?.role,
+  ),
   hash: required("String", `Chains this event to all before it. ${MASKED}`, ({ trial, hash }, _, context) =>
     showHash(context, trial, hash),
   ),
@@ -122,8 +128,10 @@ const EventType = objectType<Event>(
   amendment: optional(AmendmentType, "What an amendment changed.", ({ type, details }) =>
     type === "TRIAL_AMENDED" ? (details as TrialEvent<"TRIAL_AMENDED">) : null,
   ),
-  arm: optional("String", "The arm assigned.", ({ trial, details: { arm } }) =>
-    arm === undefined ? null : armOf(trial, arm),
+  arm: optional(
+    "String",
+    "The arm that was assigned, served, or set as an override.",
+    ({ trial, details: { arm } }) => (arm == null ? null : armOf(trial, arm)),
   ),
   outcome: optional(
     "String",
@@ -155,6 +163,14 @@ EventType.through(({ details }) => details).withFields({
     "Int",
     "The same, but only if the entrant was matched.",
     ({ allocationReason, block }) => (allocationReason === "MATCHED" ? block : null),
+  ),
+  slug: optional("String", "The slug that the trial was given."),
+  traffic: optional(TrafficType, "The trial's slice of traffic from then on."),
+  previousTraffic: optional(TrafficType, "The slice before. Null if the trial took everybody."),
+  alias: optional("String", "The alias that `externalId` was given."),
+  mergedInto: optional(
+    "Int",
+    "If an alias is why this subject left: the same person's earlier sequence number.",
   ),
   allocationReason: optional(AllocationReasonEnum, "Which rule assigned it."),
   eventId: optional("String", "Your id for a tracked event."),

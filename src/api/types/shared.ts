@@ -6,7 +6,7 @@ import type { AllocationReason } from "../../core/designs/types.ts";
 import type { Role, TrialStatus } from "../../core/trial/records.ts";
 import { enumType, optional, required, withDefault } from "../declare.ts";
 
-export const TRIAL_ID = required("ID", "The trial's id.");
+export const TRIAL_ID = required("ID", "The trial's id or slug.");
 export const EXTERNAL_ID = required("String", "Your id for the participant.");
 export const COVARIATES = optional("JSON", "An object of values by covariate name, or its JSON text.");
 export const REASON = required("String", "Kept in the log.");
@@ -51,7 +51,7 @@ export const RoleEnum = enumType<Role>(
   "What a trial's key may do. The deployment's admin key may do everything.",
   {
     PARTICIPANT:
-      "Safe in a web page: enrollSubject, recordResponse and trackEvent, and sees only the Enrollment's own scalars.",
+      "Safe in a web page: evaluate, addAlias, enrollSubject, recordResponse and trackEvent, and sees only the Enrollment's own scalars.",
     RECRUITER: "A platform's back end: all subject mutations, single or batch, and progress counts.",
     MONITOR:
       "Blinded: counts and covariates, never an arm, block, response, match, weight or inference, by any path.",

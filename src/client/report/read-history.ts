@@ -18,6 +18,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
         version at type keyId sequence arm reason responseExcluded status previousStatus targetKeyId targetKeyRole
         outcome value total exposure censored previousValue previousExposure previousCensored
         ratio previousRatio addedArms covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } }
+        keyRole mergedInto traffic { layer from to } previousTraffic { layer from to }
         studyLink { consent } linkChanges
       }
       pageInfo { hasNextPage endCursor }
@@ -55,6 +56,7 @@ export async function readHistory(client: Client, trial: ReportedTrial): Promise
     excluded: subjects.excluded,
     excludedValues: new Map(),
     erased: new Set(),
+    merged: new Set(),
     enrollers: new Map(),
     keys: new Map([[trialId, "LINK"]]),
     firstEnrolledAt: null,
@@ -88,8 +90,9 @@ function note(history: History, event: LogEvent): void {
   if (CHANGES[event.type]) history.changes.push(event);
   if (event.targetKeyId && event.targetKeyRole) keys.set(event.targetKeyId, event.targetKeyRole);
   if (event.type === "SUBJECT_ERASED") history.erased.add((event.sequence ?? 0) - 1);
+  if (event.mergedInto) history.merged.add((event.sequence ?? 0) - 1);
   if (event.type !== "SUBJECT_ENROLLED") return;
-  const enroller = keys.get(event.keyId ?? "") ?? "ADMIN";
+  const enroller = keys.get(event.keyId ?? "") ?? event.keyRole ?? "ADMIN";
   enrollers.set(enroller, (enrollers.get(enroller) ?? 0) + 1);
   history.firstEnrolledAt ??= event.at;
   history.lastEnrolledAt = event.at;

@@ -1,15 +1,23 @@
 // What may be asked of a trial. A command's input is plain data, as its caller sent it.
 
+import { addAlias } from "./commands/aliases.ts";
 import { correct, respond, track } from "./commands/observations.ts";
 import { changeRatio } from "./commands/ratio.ts";
 import { amend, setOrigins, setStatus, setStudyLink } from "./commands/settings.ts";
 import type { Decision, Occasion } from "./commands/shared.ts";
-import { correctCovariates, enroll, evaluate, fillCovariates, withdraw } from "./commands/subjects.ts";
+import { evaluate, peek, serveArm, setOverride, setSlug, setTraffic } from "./commands/steering.ts";
+import { correctCovariates, enroll, fillCovariates, withdraw } from "./commands/subjects.ts";
 import type { LiveState } from "./state.ts";
 
 const DECIDERS = {
   enroll,
   evaluate,
+  peek,
+  addAlias,
+  setOverride,
+  serveArm,
+  setTraffic,
+  setSlug,
   withdraw,
   correctCovariates,
   fillCovariates,

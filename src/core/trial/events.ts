@@ -7,8 +7,10 @@ import { forgetsExcluded } from "../designs/settings.ts";
 import type { AllocationReason } from "../designs/types.ts";
 import type { Observation } from "../outcomes/kind.ts";
 import type { Outcome, OutcomeChanges } from "../outcomes/outcomes.ts";
+import type { PersonChange } from "./people.ts";
 import type { Entrant, Role, TrialSettings, TrialStatus } from "./records.ts";
 import { type Precedents, precedentKey, type TrialState } from "./state.ts";
+import { type Traffic, withPeople, withServed } from "./steering.ts";
 import type { StudyLink } from "./study-link.ts";
 import { type WaitEnd, waitedAfter } from "./waited.ts";
 
@@ -41,7 +43,20 @@ interface ObservationChange {
 
 /** The fields of each kind of event. */
 interface EventFields {
-  TRIAL_CREATED: { settings: TrialSettings; allowedOrigins: string[] | null };
+  TRIAL_CREATED: {
+    settings: TrialSettings;
+    allowedOrigins: string[] | null;
+    slug?: string;
+    traffic?: Traffic;
+  };
+  SLUG_SET: { slug: string };
+  TRAFFIC_CHANGED: { traffic: Traffic; previousTraffic: Traffic | null; reason: string };
+  /** A null arm ends the serving. `since` is in milliseconds since 1970. */
+  ARM_SERVED: { arm: number | null; since: number; reason: string };
+  OVERRIDE_SET: PersonChange & { arm: number | null };
+  ALIAS_ADDED: PersonChange & { alias: string };
+  /** The erasure of somebody who never enrolled. */
+  IDS_ERASED: { blankCount: number; reason?: string };
   STATUS_CHANGED: { status: TrialStatus; previousStatus: TrialStatus; reason?: string };
   TRIAL_AMENDED: Amendment;
   RATIO_CHANGED: {
@@ -64,6 +79,8 @@ interface EventFields {
     sequence: number;
     excluded: boolean;
     forgottenValues?: CovariateValues;
+    /** The sequence number of the same person's earlier enrollment, if an alias is why this one left. */
+    mergedInto?: number;
     reason?: string;
   };
   COVARIATES_CORRECTED: {
@@ -129,11 +146,37 @@ const CORRECTION: typeof OBSERVATION = {
   },
 };
 
+function recordPerson({ trial, people }: TrialState, { person, replacedPeople }: PersonChange): void {
+  people?.set(person);
+  trial.steering = withPeople(trial.steering, [person], replacedPeople);
+}
+
 export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
   TRIAL_CREATED: {
     description: "Always the first event.",
-    record: ({ trial }, { settings, allowedOrigins }) => Object.assign(trial, { settings, allowedOrigins }),
+    record: ({ trial }, { settings, allowedOrigins, slug = null, traffic = null }) =>
+      Object.assign(trial, { settings, allowedOrigins, slug, steering: { ...trial.steering, traffic } }),
   },
+  SLUG_SET: {
+    description: "The trial was given a slug.",
+    record: ({ trial }, { slug }) => Object.assign(trial, { slug }),
+  },
+  TRAFFIC_CHANGED: {
+    description: "The trial's slice of traffic was replaced.",
+    record: ({ trial }, { traffic }) => Object.assign(trial, { steering: { ...trial.steering, traffic } }),
+  },
+  ARM_SERVED: {
+    description: "From then on everybody was shown one arm. Without an arm, that ended.",
+    record(state, { arm, since }) {
+      state.trial.steering = withServed(state.trial, arm, since);
+    },
+  },
+  OVERRIDE_SET: {
+    description: "A person's override was set, or without an arm removed.",
+    record: recordPerson,
+  },
+  ALIAS_ADDED: { description: "A person was given another id.", record: recordPerson },
+  IDS_ERASED: { description: "The aliases and overrides of somebody who never enrolled were erased." },
   STATUS_CHANGED: {
     description: "By a request, on reaching maxSize, or on raising it.",
     record: ({ trial }, { status }) => Object.assign(trial, { status }),
@@ -222,8 +265,15 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
   EVENT_TRACKED: {
     description: "An event added to a tracked outcome. A MONITOR key is not told whose.",
     ...OBSERVATION,
-    remember(precedents, { sequence, outcome, eventId, added }) {
-      if (eventId !== undefined) precedents.added.set(precedentKey(sequence, outcome, eventId), added);
+    remember(precedents, { sequence, outcome, eventId, added, occurredAt }) {
+      if (eventId === undefined) return;
+      const key = precedentKey(sequence, outcome, eventId);
+      precedents.added.set(key, added);
+      const { tracked } = precedents;
+      tracked?.set(
+        sequence,
+        (tracked.get(sequence) ?? new Map()).set(key, { outcome, eventId, added, occurredAt }),
+      );
     },
   },
 };

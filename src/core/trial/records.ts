@@ -5,6 +5,7 @@ import type { Allocation } from "../designs/types.ts";
 import type { Observation } from "../outcomes/kind.ts";
 import { enrolledBefore, type Outcome, startingObservation } from "../outcomes/outcomes.ts";
 import type { TrialDefinition } from "./definition.ts";
+import { type Steering, UNSTEERED } from "./steering.ts";
 import type { StudyLink } from "./study-link.ts";
 import type { AllWaited } from "./waited.ts";
 
@@ -33,6 +34,10 @@ export interface TrialSettings extends TrialDefinition {
 }
 
 export interface TrialFacts {
+  /** Names the trial's own layer of traffic. */
+  id?: string;
+  slug: string | null;
+  steering: Steering;
   settings: TrialSettings;
   status: TrialStatus;
   allowedOrigins: string[] | null;
@@ -49,6 +54,8 @@ export interface TrialFacts {
 export function newTrial(definition: TrialDefinition): TrialFacts {
   return {
     settings: { name: "", maxSize: null, ...definition },
+    slug: null,
+    steering: UNSTEERED,
     status: "OPEN",
     allowedOrigins: null,
     subjectCount: 0,

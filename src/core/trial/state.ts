@@ -7,6 +7,7 @@ import type { Allocator } from "../designs/allocator.ts";
 import { FlymatchError } from "../errors.ts";
 import type { Observation } from "../outcomes/kind.ts";
 import { type Experiment, firstSubjects, observationAt, setObservation } from "./experiment.ts";
+import { People, type Person } from "./people.ts";
 import { withPhases } from "./phases.ts";
 import {
   type Entrant,
@@ -24,20 +25,28 @@ export interface TrialState {
   subjects: SubjectStore;
   allocator?: Allocator;
   precedents?: Precedents;
+  people?: People;
 }
 
 /** A state that takes commands. Those that name a subject also need the allocator. */
 export interface LiveState extends TrialState {
   subjects: SubjectRecords;
   precedents: Precedents;
+  people: People;
   /** Made on first use. It is slow to make for many levels, so a caller may keep it. */
   parseCovariates?: ReturnType<typeof covariateParser>;
 }
 
-/** `subjects` need only be those that the commands will name. */
-export function liveState(trial: TrialFacts, allocator?: Allocator, subjects: Subject[] = []): LiveState {
+/** `subjects` and `known` need only be those that the commands will name, by any of their ids. */
+export function liveState(
+  trial: TrialFacts,
+  allocator?: Allocator,
+  subjects: Subject[] = [],
+  known: Person[] = [],
+): LiveState {
   const precedents = { added: new Map(), corrections: new Map() };
-  return { trial, allocator, subjects: new SubjectRecords(trial, subjects), precedents };
+  const people = new People(known);
+  return { trial, allocator, subjects: new SubjectRecords(trial, subjects, people), people, precedents };
 }
 
 /** What events do to subjects, which are named by their sequence numbers. */
@@ -58,14 +67,24 @@ export class SubjectRecords implements SubjectStore {
   readonly #trial: TrialFacts;
   readonly #bySequence = new Map<number, Subject>();
   readonly #sequences = new Map<string, number>();
+  readonly #people: People;
 
-  constructor(trial: TrialFacts, subjects: Subject[]) {
+  constructor(trial: TrialFacts, subjects: Subject[], people: People) {
+    this.#people = people;
     this.#trial = trial;
     for (const subject of subjects) this.#hold(subject);
   }
 
+  /** The subject whom an id or an alias names. Of a person's enrollments, the earliest stands. */
   find(externalId: string): Subject | undefined {
+    if (this.#people.find(externalId)) return this.findAll(externalId)[0];
     return this.#bySequence.get(this.#sequences.get(externalId) ?? 0);
+  }
+
+  /** The enrollments under any of a person's ids, in order of arrival. */
+  findAll(externalId: string): Subject[] {
+    const sequences = this.#people.of(externalId).ids.flatMap((id) => this.#sequences.get(id) ?? []);
+    return sequences.sort((one, other) => one - other).map((sequence) => this.at(sequence));
   }
 
   at(sequence: number): Subject {
@@ -191,8 +210,17 @@ export interface Precedents {
   statusChange?: { previousStatus: TrialStatus; reason?: string };
   /** What each tracked event added, by `precedentKey` with the event's id. */
   added: Map<string, Observation>;
+  /** The events themselves, by sequence number and then by that key. Only a state that takes aliases needs them. */
+  tracked?: Map<number, Map<string, TrackedEvent>>;
   /** Corrected and removed responses, by `precedentKey`. */
   corrections: Map<string, { observation: Observation | null; previous?: Observation }[]>;
+}
+
+export interface TrackedEvent {
+  outcome: number;
+  eventId: string;
+  added: Observation;
+  occurredAt?: number;
 }
 
 export function precedentKey(sequence: number, outcome: number, eventId = ""): string {

@@ -1,6 +1,7 @@
 // The two statements behind every write: one reads all that a batch needs, one stores all that it changed.
 
 import { type SQL, sql } from "drizzle-orm";
+import { People, type Person } from "../../core/trial/people.ts";
 import type { Subject } from "../../core/trial/records.ts";
 import type { Database } from "../connection/drivers.ts";
 import type { StoredEvent } from "../stored-events.ts";
@@ -16,8 +17,10 @@ import {
   trials,
 } from "../tables.ts";
 import { replaceCheckpoint } from "./caches.ts";
-import { precedentsOf, trackedAmong } from "./events.ts";
+import { explainConflict } from "./conflicts.ts";
+import { precedentsOf, trackedAmong, trackedBy } from "./events.ts";
 import { countIneligible } from "./ineligible.ts";
+import { peopleAmong, storePeople } from "./people.ts";
 import { bulkInsert, fromJsonRow, type JsonRow, toJsonRow } from "./rows.ts";
 import { countReusedIds, hasExternalId } from "./subjects.ts";
 
@@ -25,8 +28,9 @@ export interface BatchRows {
   trial: TrialRow;
   subjects: SubjectRow[];
   keys: KeyRow[];
+  people?: Person[];
   /** What the log has of the wanted events, corrections and changes of status, with their versions. */
-  earlier: [number, StoredEvent][];
+  earlier: [version: number, data: StoredEvent, at?: string][];
 }
 
 export interface RowsWanted {
@@ -36,25 +40,52 @@ export interface RowsWanted {
   events: { externalId: string; eventId: string }[];
   /** The ids of the subjects whose corrected responses matter. */
   correctionsOf: string[];
+  /** The ids of the subjects whose tracked events all matter. */
+  trackedOf: string[];
   statusChanges: boolean;
 }
 
+/** Reads again if an id turns out to have aliases, since the person's rows may be under any of them. */
 export async function readBatch(
   db: Database,
   trialId: string,
   wanted: RowsWanted,
 ): Promise<BatchRows | undefined> {
+  for (let asked = wanted; ; ) {
+    const rows = await readRows(db, trialId, asked);
+    if (!rows?.people?.some(({ ids }) => ids.length > 1)) return rows;
+    const people = new People(rows.people);
+    const withAliases = (ids: string[]): string[] => [...new Set(ids.flatMap((id) => people.of(id).ids))];
+    const wider = {
+      ...wanted,
+      externalIds: withAliases(wanted.externalIds),
+      correctionsOf: withAliases(wanted.correctionsOf),
+      trackedOf: withAliases(wanted.trackedOf),
+      events: wanted.events.flatMap((event) =>
+        people.of(event.externalId).ids.map((externalId) => ({ ...event, externalId })),
+      ),
+    };
+    if (JSON.stringify(wider) === JSON.stringify(asked)) return rows;
+    asked = wider;
+  }
+}
+
+async function readRows(db: Database, trialId: string, wanted: RowsWanted): Promise<BatchRows | undefined> {
   const { rows } = await db.execute<{
     trial: JsonRow;
     subjects: JsonRow[] | null;
     keys: JsonRow[] | null;
+    people: Person[] | null;
+    histories: BatchRows["earlier"] | null;
     tracked: BatchRows["earlier"] | null;
     precedents: BatchRows["earlier"] | null;
   }>(sql`
     select to_json(trials) as trial,
       (select json_agg(subjects) from subjects where ${hasExternalId(trialId, wanted.externalIds)}) as subjects,
       (select json_agg(api_keys) from api_keys
-        where trial_id = trials.id and hash = any(${sql.param(wanted.keyHashes)}::text[])) as keys,
+        where (trial_id = trials.id or trial_id is null) and hash = any(${sql.param(wanted.keyHashes)}::text[])) as keys,
+      ${peopleAmong(trialId, wanted.externalIds)} as people,
+      ${trackedBy(trialId, wanted.trackedOf)} as histories,
       ${trackedAmong(trialId, wanted.events)} as tracked,
       ${precedentsOf(trialId, wanted.correctionsOf, wanted.statusChanges)} as precedents
     from trials where id = ${trialId}`);
@@ -63,7 +94,8 @@ export async function readBatch(
     trial: fromJsonRow(trials, rows[0].trial),
     subjects: (rows[0].subjects ?? []).map((row) => fromJsonRow(subjects, row)),
     keys: (rows[0].keys ?? []).map((row) => fromJsonRow(apiKeys, row)),
-    earlier: [...(rows[0].tracked ?? []), ...(rows[0].precedents ?? [])],
+    people: rows[0].people ?? [],
+    earlier: [...(rows[0].tracked ?? []), ...(rows[0].histories ?? []), ...(rows[0].precedents ?? [])],
   };
 }
 
@@ -71,13 +103,15 @@ const PATCHABLE = ["values", "observations", "withdrawn", "responseExcluded"] as
 
 export interface BatchChanges {
   /** Where the log ended before these changes. */
-  before: Pick<TrialRow, "version" | "logHash" | "settings">;
+  before: Pick<TrialRow, "version" | "logHash" | "settings" | "slug" | "steering">;
   trial: TrialRow;
   events: EventRow[];
   newSubjects: SubjectRow[];
   changedSubjects: [before: Subject, after: Subject][];
   /** By hash. */
   changedKeys: Map<string, KeyRow>;
+  /** By each of their ids. */
+  changedPeople: Map<string, Person>;
   /** How often each id came back with other covariates. */
   reusedIds: Map<string, number>;
   /** How many entrants each eligibility rule turned away. */
@@ -98,6 +132,10 @@ export async function writeBatch(
   const { before, trial } = changes;
   const amended =
     trial.settings === before.settings ? sql`` : sql`, settings = ${JSON.stringify(trial.settings)}`;
+  const steered =
+    trial.steering === before.steering && trial.slug === before.slug
+      ? sql``
+      : sql`, slug = ${trial.slug}, steering = ${JSON.stringify(trial.steering)}`;
   const steps = [
     sql`locked as (
       update trials set version = ${trial.version}, log_hash = ${trial.logHash}, status = ${trial.status},
@@ -106,7 +144,7 @@ export async function writeBatch(
         match_count = ${trial.matchCount}, withdrawn_count = ${trial.withdrawnCount},
         reservoir_size = ${trial.reservoirSize}, written_version = ${trial.version},
         waited = ${jsonOrNull(trial.waited)}, deadline = ${trial.deadline?.toISOString() ?? null},
-        freed_places = ${trial.freedPlaces}, erased_version = ${trial.erasedVersion} ${amended}
+        freed_places = ${trial.freedPlaces}, erased_version = ${trial.erasedVersion} ${amended} ${steered}
       where id = ${trial.id} and version = ${before.version} and log_hash = ${before.logHash}
       returning id)`,
   ];
@@ -125,6 +163,9 @@ export async function writeBatch(
   if (changes.changedSubjects.length > 0) {
     steps.push(sql`patched as (${patchSubjects(trial.id, changes.changedSubjects)})`);
   }
+  if (changes.changedPeople.size > 0) {
+    steps.push(sql`named as (${storePeople(trial.id, changes.changedPeople, IS_LOCKED)})`);
+  }
   if (changes.changedKeys.size > 0) {
     const keys = JSON.stringify([...changes.changedKeys.values()].map((key) => toJsonRow(apiKeys, key)));
     steps.push(sql`keyed as (
@@ -132,7 +173,9 @@ export async function writeBatch(
       on conflict (id) do update set revoked_at = excluded.revoked_at)`);
   }
   if (checkpoint) steps.push(sql`saved as (${replaceCheckpoint(checkpoint, IS_LOCKED)})`);
-  const { rows } = await db.execute(sql`with ${sql.join(steps, sql`, `)} select id from locked`);
+  const { rows } = await db
+    .execute(sql`with ${sql.join(steps, sql`, `)} select id from locked`)
+    .catch(explainConflict);
   return rows.length > 0;
 }
 

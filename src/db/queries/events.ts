@@ -131,6 +131,20 @@ export function trackedAmong(trialId: string, named: Record<"externalId" | "even
       generate_series(0, json_array_length(trials.settings -> 'outcomes') - 1) outcome)))`;
 }
 
+/**
+ * A subquery for all the tracked events of these subjects, with the times at which they were logged. Their keys in the
+ * index go on with an outcome's number, and digits sort before letters.
+ */
+export function trackedBy(trialId: string, externalIds: string[]): SQL {
+  if (externalIds.length === 0) return sql`null`;
+  const { key, where } = trackingKeyOf(events);
+  const start = sql`${trialId}::text || subject.sequence || ':'`;
+  return sql`(select json_agg(json_build_array(version, data, at) order by version)
+    from (select sequence from subjects where ${hasExternalId(trialId, externalIds)}) subject,
+      lateral (select * from events where ${where} and ${key} >= ${start} || '0' and ${key} < ${start} || 'a' offset 0) found
+    where found.trial_id = ${trialId} and data ->> 'sequence' = subject.sequence::text)`;
+}
+
 /** A trial's amendments, or its corrections of covariates, up to a version and in order. */
 export async function revisionsOf<Type extends "TRIAL_AMENDED" | "COVARIATES_CORRECTED">(
   db: Database,

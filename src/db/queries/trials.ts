@@ -1,7 +1,9 @@
-import { and, between, eq, gt, isNotNull } from "drizzle-orm";
+import { and, between, eq, gt, isNotNull, isNull, type SQL, sql } from "drizzle-orm";
+import { isSlug } from "../../core/trial/steering.ts";
 import type { Database } from "../connection/drivers.ts";
 import { apiKeys, type EventRow, events, type KeyRow, subjects, type TrialRow, trials } from "../tables.ts";
 import { withTrialLocked } from "./batches.ts";
+import { explainConflict } from "./conflicts.ts";
 import { ROWS_PER_STATEMENT } from "./scan.ts";
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
@@ -11,19 +13,53 @@ export function isId(text: string): boolean {
   return UUID.test(text);
 }
 
-export async function findTrial(db: Database, id: string): Promise<TrialRow | undefined> {
-  return isId(id) ? (await db.select().from(trials).where(eq(trials.id, id)))[0] : undefined;
+export async function findTrial(db: Database, idOrSlug: string): Promise<TrialRow | undefined> {
+  if (!isId(idOrSlug) && !isSlug(idOrSlug)) return undefined;
+  return (
+    await db
+      .select()
+      .from(trials)
+      .where(eq(isId(idOrSlug) ? trials.id : trials.slug, idOrSlug))
+  )[0];
 }
 
 export async function findVersion(db: Database, id: string): Promise<number | undefined> {
   return (await db.select({ version: trials.version }).from(trials).where(eq(trials.id, id)))[0]?.version;
 }
 
-export function listTrials(db: Database, afterPosition: number, limit: number): Promise<TrialRow[]> {
+/** Null is a caller that is no page of another site. */
+function allowsOrigin(origin: string | null): SQL | undefined {
+  const { allowedOrigins } = trials;
+  return origin === null ? undefined : sql`coalesce(jsonb_exists(${allowedOrigins}::jsonb, ${origin}), true)`;
+}
+
+/** The ids of the trials that have a slug, but for those that are closed and serve no arm. */
+export async function listFlags(db: Database, origin: string | null, limit: number): Promise<string[]> {
+  const isServing = sql`(${trials.steering} #> '{servings,-1,to}')::text = 'null'`;
+  const isLive = and(
+    isNotNull(trials.slug),
+    sql`(${trials.status} <> 'CLOSED' or ${isServing})`,
+    allowsOrigin(origin),
+  );
+  const rows = await db
+    .select({ id: trials.id })
+    .from(trials)
+    .where(isLive)
+    .orderBy(trials.position)
+    .limit(limit);
+  return rows.map(({ id }) => id);
+}
+
+export function listTrials(
+  db: Database,
+  afterPosition: number,
+  limit: number,
+  origin: string | null = null,
+): Promise<TrialRow[]> {
   return db
     .select()
     .from(trials)
-    .where(gt(trials.position, afterPosition))
+    .where(and(gt(trials.position, afterPosition), allowsOrigin(origin)))
     .orderBy(trials.position)
     .limit(limit);
 }
@@ -41,7 +77,7 @@ export async function insertTrial(
   firstEvent: EventRow,
 ): Promise<TrialRow> {
   const logged = db.$with("logged").as(db.insert(events).values(firstEvent));
-  const [row] = await db.with(logged).insert(trials).values(trial).returning();
+  const [row] = await db.with(logged).insert(trials).values(trial).returning().catch(explainConflict);
   return row;
 }
 
@@ -71,6 +107,18 @@ export async function findKey(db: Database, id: string): Promise<KeyRow | undefi
   return isId(id) ? (await db.select().from(apiKeys).where(eq(apiKeys.id, id)))[0] : undefined;
 }
 
-export function listKeys(db: Database, trialId: string): Promise<KeyRow[]> {
-  return db.select().from(apiKeys).where(eq(apiKeys.trialId, trialId)).orderBy(apiKeys.createdAt, apiKeys.id);
+export async function findKeyByHash(db: Database, hash: string): Promise<KeyRow | undefined> {
+  return (await db.select().from(apiKeys).where(eq(apiKeys.hash, hash)))[0];
+}
+
+/** Without a trial, the keys that serve every trial. */
+export function listKeys(db: Database, trialId: string | null): Promise<KeyRow[]> {
+  const isWanted = trialId === null ? isNull(apiKeys.trialId) : eq(apiKeys.trialId, trialId);
+  return db.select().from(apiKeys).where(isWanted).orderBy(apiKeys.createdAt, apiKeys.id);
+}
+
+/** For a key that serves every trial, and so is in no trial's log. The first revocation stands. */
+export async function storeSharedKey(db: Database, key: KeyRow): Promise<void> {
+  const set = { revokedAt: sql`coalesce(${apiKeys.revokedAt}, excluded.revoked_at)` };
+  await db.insert(apiKeys).values(key).onConflictDoUpdate({ target: apiKeys.id, set });
 }

@@ -1,4 +1,5 @@
 // What a report is made from. The client reads it from the API, and the sections only put it in words.
+
 import type { Estimator, Interval, Measure, MeasureChoice, Warning } from "../../core/analysis/types.ts";
 import type { Design } from "../../core/designs/types.ts";
 import type { Observation } from "../../core/outcomes/outcomes.ts";
@@ -6,6 +7,7 @@ import type { TrialDefinition } from "../../core/trial/definition.ts";
 import type { EventType } from "../../core/trial/events.ts";
 import type { Experiment } from "../../core/trial/experiment.ts";
 import type { Role } from "../../core/trial/records.ts";
+import type { Traffic } from "../../core/trial/steering.ts";
 import type { Windows } from "../../core/trial/windows.ts";
 import type { ArmValues, WordedResult } from "../results.ts";
 
@@ -91,6 +93,10 @@ export interface LogEvent
   at: string;
   type: EventType;
   targetKeyRole: Enroller | null;
+  keyRole: Role | null;
+  mergedInto: number | null;
+  traffic: Traffic | null;
+  previousTraffic: Traffic | null;
   ratio: number[] | null;
   previousRatio: number[] | null;
   addedArms: string[] | null;
@@ -115,6 +121,8 @@ export interface History {
   excludedValues: Map<number, (Observation | null)[]>;
   /** They count as withdrawn and excluded too. */
   erased: Set<number>;
+  /** Second enrollments of one person, which count as withdrawn and excluded too. */
+  merged: Set<number>;
   /** How many subjects each kind of key enrolled. */
   enrollers: Map<Enroller, number>;
   /** The role of each key that was issued, by its id. */

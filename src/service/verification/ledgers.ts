@@ -5,9 +5,12 @@ import { forgetsExcluded } from "../../core/designs/settings.ts";
 import { isMatching } from "../../core/designs/table.ts";
 import { type Outcome, sameObservation } from "../../core/outcomes/outcomes.ts";
 import { amendedSettings, type TrialEvent, withLink } from "../../core/trial/events.ts";
+import type { Person } from "../../core/trial/people.ts";
 import { observationOf, type TrialSettings } from "../../core/trial/records.ts";
+import { type Steering, UNSTEERED } from "../../core/trial/steering.ts";
 import { waitedAfter } from "../../core/trial/waited.ts";
 import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
+import { sha256Hex } from "../hashes.ts";
 
 /** One bit for each column of a subject's row that an event can change. */
 const FIELD = { withdrawn: 1, excluded: 2, values: 4, outcome: (index: number): number => 8 << index };
@@ -111,6 +114,28 @@ function fieldsSetBy(event: SubjectEvent): number {
   return event.type === "SUBJECT_ENROLLED" ? ~0 : 0;
 }
 
+/** Holds the `people` table to the log in constant memory: each row's hash enters a sum from either side, and cancels. */
+class PeopleLedger {
+  overriddenCount = 0;
+  mergedCount = 0;
+  #sum = 0n;
+
+  get balances(): boolean {
+    return this.#sum === 0n;
+  }
+
+  /** `sign` is 1 for a record that the log stores, and −1 for one that it replaces. */
+  record(person: Person, sign: 1 | -1): void {
+    for (const id of person.ids) this.enter(id, person, sign);
+    this.overriddenCount += sign * Number(person.wasOverridden);
+    this.mergedCount += sign * person.mergedCount;
+  }
+
+  enter(id: string, person: Person, sign: 1 | -1): void {
+    this.#sum += BigInt(sign) * BigInt(`0x${sha256Hex(JSON.stringify([id, person]))}`);
+  }
+}
+
 interface LoggedKey {
   created: EventRow;
   issued: TrialEvent<"KEY_CREATED">;
@@ -120,6 +145,7 @@ interface LoggedKey {
 /** Holds the trial's row and its keys to the log, and passes events about subjects on. */
 export class TrialLedger {
   readonly subjects: SubjectLedger;
+  readonly people = new PeopleLedger();
   /** The version of the first enrollment that was erased. */
   restoredFrom: number | null = null;
   readonly #trial: TrialRow;
@@ -146,11 +172,14 @@ export class TrialLedger {
     const set = (column: keyof TrialRow, value: unknown): void =>
       void this.#columns.set(column, { value, setAt: version });
     if ("sequence" in event) this.subjects.record(event, row);
+    const steering = (this.#columns.get("steering")?.value ?? UNSTEERED) as Steering;
     switch (event.type) {
       case "TRIAL_CREATED":
         this.#settings = event.settings;
         set("settings", event.settings);
         set("status", "OPEN");
+        set("slug", event.slug ?? null);
+        set("steering", { ...UNSTEERED, traffic: event.traffic ?? null });
         set("waited", null);
         set("allowedOrigins", event.allowedOrigins);
         break;
@@ -181,6 +210,29 @@ export class TrialLedger {
       case "WAIT_ENDED":
         set("waited", waitedAfter(this.#columns.get("waited")?.value as TrialRow["waited"], event));
         break;
+      case "SLUG_SET":
+        set("slug", event.slug);
+        break;
+      case "TRAFFIC_CHANGED":
+        set("steering", { ...steering, traffic: event.traffic });
+        break;
+      case "ARM_SERVED": {
+        const servings = structuredClone(steering.servings);
+        const last = servings.at(-1);
+        if (last) last.to ??= event.since;
+        if (event.arm !== null)
+          servings.push({ arm: event.arm, from: event.since, to: null, subjectCount: this.subjects.count });
+        set("steering", { ...steering, servings });
+        break;
+      }
+      case "OVERRIDE_SET":
+      case "ALIAS_ADDED": {
+        this.people.record(event.person, 1);
+        for (const replaced of event.replacedPeople) this.people.record(replaced, -1);
+        const { overriddenCount, mergedCount } = this.people;
+        set("steering", { ...steering, overriddenCount, mergedCount });
+        break;
+      }
       case "KEY_CREATED":
         this.#keys.set(event.keyId, { created: logged, issued: event });
         break;
@@ -197,7 +249,8 @@ export class TrialLedger {
         this.#lastBlank = version;
         break;
       case "SUBJECT_ERASED":
-        this.#unexplained.delete(event.sequence);
+      case "IDS_ERASED":
+        if ("sequence" in event) this.#unexplained.delete(event.sequence);
         this.#unexplainedBlanks -= event.blankCount;
         this.#lastErasure = version;
         break;

@@ -2,6 +2,7 @@
 // Inputs and answers cross from one process to another, so they are plain data.
 
 import { checked, FlymatchError } from "../../core/errors.ts";
+import type { Evaluation } from "../../core/trial/commands/steering.ts";
 import type { Enrollment } from "../../core/trial/commands/subjects.ts";
 import type { Answer, CommandName, Input } from "../../core/trial/decide.ts";
 import { externalIdKey } from "../../core/trial/ids.ts";
@@ -51,6 +52,8 @@ function running<Name extends CommandName, Sent = Answer<Name>>(
   };
 }
 
+const withArms = (draft: Draft, evaluation: Evaluation) => ({ trial: armsOf(draft), ...evaluation });
+
 const withOutline = (draft: Draft, subject: Subject) => ({
   trial: outlineOf(draft),
   row: draft.rowOf(subject),
@@ -65,7 +68,16 @@ const HANDLERS = {
   /** Brings the queue up to date with writes that did not go through it. */
   getVersion: (draft: Draft, _: Record<never, never>) => draft.trial.version,
   enroll,
-  evaluate: running("evaluate", (draft, evaluation) => ({ trial: armsOf(draft), ...evaluation })),
+  evaluate: running("evaluate", withArms),
+  peek: running(
+    "peek",
+    (draft, evaluation) => evaluation && { ...withArms(draft, evaluation), slug: draft.trial.slug },
+  ),
+  addAlias: running("addAlias", withArms),
+  setOverride: running("setOverride", (draft) => draft.copyTrial()),
+  serveArm: running("serveArm", (draft) => draft.copyTrial()),
+  setTraffic: running("setTraffic", (draft) => draft.copyTrial()),
+  setSlug: running("setSlug", (draft) => draft.copyTrial()),
   withdraw: running("withdraw", withOutline),
   correctCovariates: running("correctCovariates", withOutline),
   fillCovariates: running("fillCovariates"),
@@ -157,6 +169,7 @@ export function isLong(commands: Command[]): boolean {
 }
 
 export function subjectsNamed({ input }: Command): { externalId: string }[] {
+  if ("alias" in input) return [input, { externalId: input.alias }];
   if ("items" in input) return input.items;
   return "externalId" in input ? [input] : [];
 }
@@ -165,6 +178,7 @@ export function rowsWanted(commands: Command[]): RowsWanted {
   const events: RowsWanted["events"] = [];
   const externalIds = new Set<string>();
   const correctionsOf = new Set<string>();
+  const trackedOf = new Set<string>();
   const keyHashes = new Set<string>();
   for (const command of commands) {
     if (command.caller) keyHashes.add(command.caller.keyHash);
@@ -175,6 +189,7 @@ export function rowsWanted(commands: Command[]): RowsWanted {
       const key = externalIdKey(externalId);
       if (key === undefined) continue;
       externalIds.add(key);
+      if (command.name === "addAlias") for (const ids of [trackedOf, correctionsOf]) ids.add(key);
       if (command.name === "respond" || command.name === "correct") correctionsOf.add(key);
     }
     for (const item of command.name === "track" ? command.input.items : []) {
@@ -187,6 +202,7 @@ export function rowsWanted(commands: Command[]): RowsWanted {
     keyHashes: [...keyHashes],
     events,
     correctionsOf: [...correctionsOf],
+    trackedOf: [...trackedOf],
     statusChanges: commands.some(({ name }) => name === "amend"),
   };
 }
@@ -197,11 +213,14 @@ export function needsAllocator(commands: Command[], { trial, keys }: BatchRows):
       ? trial.settings.studyLink !== undefined
       : keys.some((key) => key.hash === keyHash && key.revokedAt === null);
   return commands.some(
-    (command) => subjectsNamed(command).length > 0 && (!command.caller || isLive(command.caller)),
+    (command) =>
+      command.name !== "peek" &&
+      subjectsNamed(command).length > 0 &&
+      (!command.caller || isLive(command.caller)),
   );
 }
 
 /** A deleted trial takes its keys with it. */
 export function withoutTrial({ caller }: Command): Reply {
-  return failure(caller ? invalidKey() : trialNotFound());
+  return failure(caller && !caller.shared ? invalidKey() : trialNotFound());
 }

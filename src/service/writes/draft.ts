@@ -36,15 +36,17 @@ export class Draft {
   /** `spill`, given inside a transaction, takes the changes so far and sends them ahead. */
   constructor(rows: BatchRows, warm: WarmState | undefined, spill?: () => Promise<void>) {
     this.trial = { ...rows.trial };
-    this.#state = liveState(this.trial, warm?.allocator, rows.subjects);
+    this.#state = liveState(this.trial, warm?.allocator, rows.subjects, rows.people);
+    this.#state.precedents.tracked = new Map();
     this.#state.parseCovariates = warm?.parseCovariates;
     this.#spill = spill;
     this.keys = new Map(rows.keys.map((key) => [key.hash, key]));
     this.#changes = noChanges(rows.trial);
     this.#summarized = { version: rows.trial.version, matchCount: warm?.allocator.matchCount ?? 0 };
     this.#operationsBefore = warm?.allocator.operations ?? 0;
-    for (const [version, data] of rows.earlier) {
+    for (const [version, data, at] of rows.earlier) {
       const event = decodeEvent(data, rows.trial.settings, version);
+      if (event.type === "EVENT_TRACKED" && at) event.occurredAt ??= Date.parse(at);
       kindOfEvent(event).remember?.(this.#state.precedents, event);
     }
   }
@@ -86,6 +88,8 @@ export class Draft {
       this.#touched.set(event.sequence, isNew ? undefined : this.#state.subjects.at(event.sequence));
     }
     evolve(this.#state, event);
+    if ("person" in event)
+      for (const id of event.person.ids) this.#changes.changedPeople.set(id, event.person);
     trial.deadline = deadlineAfter(trial, event, this.now);
     this.#hasher ??= eventHasher(trial.seed);
     const row = {
@@ -123,7 +127,8 @@ export class Draft {
   }
 
   /** Notes that an id came back with other covariates. That changes no data, so it is not an event. */
-  countReuse(externalId: string): void {
+  countReuse(id: string): void {
+    const externalId = this.#state.subjects.find(id)?.externalId ?? id;
     const { reusedIds } = this.#changes;
     reusedIds.set(externalId, (reusedIds.get(externalId) ?? 0) + 1);
   }
@@ -160,6 +165,7 @@ function noChanges(trial: TrialRow): BatchChanges {
     events: [],
     ...subjects,
     changedKeys: new Map(),
+    changedPeople: new Map(),
     reusedIds: new Map(),
     ineligible: new Map(),
   };

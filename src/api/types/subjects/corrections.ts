@@ -96,8 +96,8 @@ Mutation.withFields({
   ),
   eraseSubject: required(
     "Int",
-    "Verifies the trial, then removes one person's id, covariates, outcomes and reasons from it, in any status. " +
-      "Returns the sequence number of the anonymous placeholder that is left. This cannot be undone.",
+    "Verifies the trial, then removes one person's ids, aliases, overrides, covariates, outcomes and reasons from it, in any status. " +
+      "Returns the sequence number of the anonymous placeholder that is left, or 0 if they never enrolled. This cannot be undone.",
     {
       trialId: TRIAL_ID,
       externalId: EXTERNAL_ID,

@@ -44,7 +44,7 @@ const ResponseReceipt = objectType<Receipt>(
   ),
   counted: required(
     "Boolean",
-    "False for an event from before the enrollment, or outside its window, which is not stored.",
+    "False for an event that is not stored: it is from before the enrollment, outside its window, from while an arm was served, or of somebody whom traffic or an override kept out.",
     ({ counted = true }) => counted,
   ),
   afterWindow: required(

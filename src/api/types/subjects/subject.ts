@@ -4,9 +4,10 @@ import { enforceLimit, WRITE_LIMITS } from "../../../core/limits.ts";
 import type { Observation, Outcome } from "../../../core/outcomes/outcomes.ts";
 import { externalIdKey } from "../../../core/trial/ids.ts";
 import { observationOf } from "../../../core/trial/records.ts";
+import { findPerson } from "../../../db/queries/people.ts";
 import { scanAfter } from "../../../db/queries/scan.ts";
 import { erasedSequences, searchSubjects, similarIds } from "../../../db/queries/subject-search.ts";
-import { subjectsBetween, subjectsByExternalId } from "../../../db/queries/subjects.ts";
+import { subjectsBetween } from "../../../db/queries/subjects.ts";
 import type { SubjectRow, TrialRow } from "../../../db/tables.ts";
 import { nameWeights } from "../../../service/history.ts";
 import type { TrialArms, TrialOutline } from "../../../service/writes/commands.ts";
@@ -170,11 +171,11 @@ function findSimilar(call: Call, trial: TrialRow, ids: string[]): Promise<string
 TrialType.withFields({
   subject: optional(
     SubjectType,
-    "Null if nobody enrolled with this id.",
+    "Null if nobody enrolled with this id, or with one of its aliases.",
     { externalId: EXTERNAL_ID },
     async (trial, { externalId }, { call }) => {
       const key = externalIdKey(externalId);
-      const [row] = key === undefined ? [] : await subjectsByExternalId(call.reader.db, trial.id, [key]);
+      const [row] = key === undefined ? [] : (await findPerson(call.reader.db, trial.id, key)).subjects;
       return row && { trial, row };
     },
   ),

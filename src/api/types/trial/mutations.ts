@@ -13,6 +13,7 @@ import {
 } from "../settings.ts";
 import { EstimatorEnum, OPTIONAL_REASON, REASON, TRIAL_ID, TrialStatusEnum } from "../shared.ts";
 import { RuleInputType } from "./eligibility.ts";
+import { SLUG, TrafficInput } from "./steering.ts";
 import { TrialType } from "./trial.ts";
 
 const ORIGINS =
@@ -24,6 +25,8 @@ const CreateTrialInput = inputType(
   "A trial's settings. Later, only the allowed origins and what `amendTrial` takes can change.",
   {
     name: required("String", "For people."),
+    slug: optional("String", SLUG),
+    traffic: optional(TrafficInput, "Default: everybody."),
     covariates: withDefault(
       [],
       required([CovariateInputType], "What is known about each subject on arrival."),

@@ -7,6 +7,7 @@ import type { TrialRow } from "../../../db/tables.ts";
 import { sizeWarning } from "../../../present/values.ts";
 import { hashShownTo, publicSeedHash } from "../../../service/hashes.ts";
 import { nameWeights } from "../../../service/history.ts";
+import { checkOrigin } from "../../../service/keys.ts";
 import { objectType, optional, Query, required } from "../../declare.ts";
 import type { Context } from "../../request/call.ts";
 import { connectionOf, PAGE, paginate } from "../connection.ts";
@@ -102,9 +103,13 @@ async function listOne(db: Database, id: string): Promise<TrialRow[]> {
 Query.withFields({
   trial: optional(
     TrialType,
-    "Null if no trial has this id.",
+    "Null if no trial has this id or slug.",
     { id: TRIAL_ID },
-    async (_, { id }, { call }) => (await call.caughtUp(({ db }) => listOne(db, id)))[0],
+    async (_, { id }, { call }) => {
+      const [trial] = await call.caughtUp(({ db }) => listOne(db, id));
+      if (trial && call.principal.kind === "key") checkOrigin(trial, call.principal.caller.origin);
+      return trial;
+    },
   ),
   trials: required(
     connectionOf(TrialType),
@@ -114,9 +119,9 @@ Query.withFields({
       paginate(args, {
         load: (after, limit) =>
           call.caughtUp(async ({ db }) => {
-            const { principal } = call;
-            if (principal.kind === "admin") return listTrials(db, after, limit);
-            const own = principal.kind === "key" ? await listOne(db, principal.trialId) : [];
+            const key = call.principal.kind === "key" ? call.principal : undefined;
+            if (!key?.trialId) return listTrials(db, after, limit, key?.caller.origin);
+            const own = await listOne(db, key.trialId);
             return own.filter(({ position }) => position > after);
           }),
         position: (trial) => trial.position,

@@ -17,6 +17,7 @@ import type { TrialEvent } from "../events.ts";
 import { parseEventId, parseSubjectId } from "../ids.ts";
 import { observationOf, type Subject } from "../records.ts";
 import { type LiveState, precedentKey } from "../state.ts";
+import { isInTraffic, servedArm } from "../steering.ts";
 import { isAfterWindow, isCutShort, windowName } from "../windows.ts";
 import {
   type Decision,
@@ -181,13 +182,16 @@ export function* track(
   const seen = new Map<string, Observation>();
   const receipts = events.map(({ externalId, subject, outcome, path, eventId, occurredAt, added }) => {
     const unstored = { externalId, created: false };
+    const wasServed = servedArm(state.trial.steering, occurredAt) !== null;
     if (!subject) {
+      if (wasServed || isKeptOut(state, externalId)) return { ...unstored, counted: false };
       unknown.push(path("externalId"));
       return unstored;
     }
     const key = precedentKey(subject.sequence, outcome, eventId);
-    const first = seen.get(key) ?? state.precedents.added.get(key);
+    const first = seen.get(key) ?? addedBefore(state, externalId, outcome, eventId);
     if (first) return { ...unstored, known: true, valueDiffers: !sameObservation(first, added) };
+    if (wasServed) return { ...unstored, counted: false };
     if (precedesEnrollment(occurredAt, subject.enrolledAt)) return { ...unstored, counted: false };
     if (isAfterWindow(outcomes[outcome], subject.enrolledAt, occurredAt ?? occasion.now.getTime()))
       return { ...unstored, counted: false, afterWindow: true };
@@ -221,6 +225,23 @@ export function* track(
   problems.throwIfAny();
   if (!input.dryRun) yield* pending;
   return receipts;
+}
+
+/** A page tracks all of its visitors, so it is no error that the trial chose not to enroll one. */
+function isKeptOut({ trial, people }: LiveState, externalId: string): boolean {
+  const person = people.of(externalId);
+  return person.override !== null || servedArm(trial.steering) !== null || !isInTraffic(trial, person);
+}
+
+/** What an event added when it first came, under any of the person's ids. */
+function addedBefore(
+  { subjects, precedents }: LiveState,
+  externalId: string,
+  outcome: number,
+  eventId: string,
+): Observation | undefined {
+  const keys = subjects.findAll(externalId).map(({ sequence }) => precedentKey(sequence, outcome, eventId));
+  return keys.map((key) => precedents.added.get(key)).find(Boolean);
 }
 
 /** The fields of any event that sets an observation. */

@@ -10,12 +10,13 @@ import { checked, FlymatchError, Problems } from "../../errors.ts";
 import { WRITE_LIMITS } from "../../limits.ts";
 import { checkText, optionalText } from "../../text/checks.ts";
 import { quote } from "../../text/names.ts";
-import { capacityOf, enforceCapacity } from "../definition.ts";
+import { enforceCapacity } from "../definition.ts";
 import type { TrialEvent } from "../events.ts";
-import { parseExternalId, parseSubjectId } from "../ids.ts";
+import { parseSubjectId } from "../ids.ts";
 import { currentRatio } from "../phases.ts";
 import { type Explanation, placesLeft, type Subject, type TrialFacts } from "../records.ts";
 import type { LiveState, TrialState } from "../state.ts";
+import { servedArm } from "../steering.ts";
 import { completion } from "./settings.ts";
 import {
   type Decision,
@@ -121,8 +122,11 @@ function readArrivals(
   const arrivals = items.map((item, index): Arrival => {
     const path = (field: string): string => itemPath(listName, index, field);
     const externalId = parseSubjectId(state.subjects, item.externalId, problems, path("externalId"));
-    if (!state.subjects.find(externalId) && !newIds.has(externalId)) {
-      newIds.add(externalId);
+    const { ids, override } = state.people.of(externalId);
+    if (!state.subjects.find(externalId) && !newIds.has(ids[0])) {
+      newIds.add(ids[0]);
+      if (override !== null)
+        problems.add(path("externalId"), "This id has an override, so it is not enrolled.");
       const values = readCovariates(state, item.covariates, problems, path("covariates"));
       return { externalId, values, unreadable: false };
     }
@@ -167,6 +171,8 @@ function checkRoom(trial: TrialFacts, newcomers: number): void {
   if (trial.status !== "OPEN") {
     throw new FlymatchError("TRIAL_NOT_OPEN", `The trial is ${trial.status} and takes no new subjects.`);
   }
+  if (servedArm(trial.steering) !== null)
+    throw new FlymatchError("TRIAL_NOT_OPEN", "The trial takes no new subjects while one arm is served.");
   const room = placesLeft(trial);
   if (room !== null && newcomers > room) {
     throw new FlymatchError(
@@ -187,39 +193,6 @@ function drawPreviewArm(ratio: readonly number[]): number {
   let arm = 0;
   while (slot >= ratio[arm]) slot -= ratio[arm++];
   return arm;
-}
-
-/**
- * The trial as a feature flag. A flag is asked for again and again, with all that the caller knows of the person by
- * then. So only a newcomer's attributes are read, and only those that are covariates.
- */
-export function* evaluate(
-  state: LiveState,
-  input: { externalId: string; attributes: Record<string, unknown>; mayEnroll: boolean },
-  occasion: Occasion,
-): Decision<{ status: "enrolled"; arm: number } | { status: "notEnrolled" | "noRoom" }> {
-  const { externalId, attributes, mayEnroll } = input;
-  // A page may ask under a stand-in, such as "anonymous", until it knows the person. That is refused only to enroll.
-  const id = checked((problems) =>
-    mayEnroll
-      ? parseSubjectId(state.subjects, externalId, problems, "externalId")
-      : parseExternalId(externalId, problems, "externalId"),
-  );
-  const subject = state.subjects.find(id);
-  if (subject) return { status: "enrolled", arm: subject.arm };
-  const { settings, status, subjectCount } = state.trial;
-  const isFull =
-    subjectCount >= capacityOf(settings.covariates, settings.outcomes, settings.design.algorithmVersion);
-  if (status !== "OPEN" || isFull || (placesLeft(state.trial) ?? 1) < 1) return { status: "noRoom" };
-  if (!mayEnroll) return { status: "notEnrolled" };
-
-  const declared = new Set(settings.covariates.map(({ name }) => name.normalize("NFC")));
-  const covariates = Object.fromEntries(
-    Object.entries(attributes).filter(([name]) => declared.has(name.normalize("NFC"))),
-  );
-  const items = [{ externalId, covariates }];
-  const [{ arm }] = yield* enroll(state, { items, listName: null, mode: "real" }, occasion);
-  return { status: "enrolled", arm };
 }
 
 /** A second withdrawal may add the exclusion, but never lifts it.  */

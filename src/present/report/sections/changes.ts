@@ -1,6 +1,7 @@
 import type { Warning } from "../../../core/analysis/types.ts";
 import { count, counted, listed } from "../../../core/text/numbers.ts";
 import type { EventType } from "../../../core/trial/events.ts";
+import { trafficText } from "../../steering.ts";
 import { quoted } from "../../summary.ts";
 import { exact, observationText } from "../../values.ts";
 import { warningSentences } from "../../warnings.ts";
@@ -20,8 +21,10 @@ interface Wording {
 export const CHANGES: Record<EventType, Wording | null> = {
   SUBJECT_WITHDRAWN: {
     noun: "withdrawal",
-    text: ({ responseExcluded }, { subject }) =>
-      `${subject}, withdrew${responseExcluded ? ", and its outcomes are excluded" : ""}.`,
+    text: ({ responseExcluded, mergedInto }, { subject }) =>
+      mergedInto
+        ? `${subject}, was the same person as subject ${count(mergedInto)}, and left the analysis.`
+        : `${subject}, withdrew${responseExcluded ? ", and its outcomes are excluded" : ""}.`,
   },
   RESPONSE_CORRECTED: {
     noun: "outcome correction",
@@ -43,6 +46,25 @@ export const CHANGES: Record<EventType, Wording | null> = {
       `The status went from ${previousStatus?.toLowerCase()} to ${status?.toLowerCase()}.`,
   },
   STUDY_LINK_CHANGED: { text: linkText },
+  TRAFFIC_CHANGED: {
+    text: ({ previousTraffic, traffic }) =>
+      `Traffic went from ${trafficText(previousTraffic)} to ${trafficText(traffic)}.`,
+  },
+  ARM_SERVED: {
+    text: ({ arm }) =>
+      arm === null
+        ? "People were shown their own arms again."
+        : `Everybody was shown ${quoted(arm)}. Meanwhile nobody was enrolled, and tracked events did not count.`,
+  },
+  OVERRIDE_SET: {
+    text: ({ arm }) =>
+      arm === null
+        ? "One person's override was removed."
+        : `One person was shown ${quoted(arm)} by an override.`,
+  },
+  IDS_ERASED: { text: () => "The ids of somebody who never enrolled were erased." },
+  SLUG_SET: null,
+  ALIAS_ADDED: null,
   TRIAL_CREATED: null,
   SUBJECT_ENROLLED: null,
   RESPONSE_RECORDED: null,

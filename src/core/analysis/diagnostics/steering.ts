@@ -1,0 +1,29 @@
+import { counted } from "../../text/numbers.ts";
+import type { TrialFacts } from "../../trial/records.ts";
+import type { Warning } from "../types.ts";
+
+/** What was done to the trial that its data do not show. */
+export function steeringWarnings({ steering, settings }: TrialFacts): Warning[] {
+  const { overriddenCount, mergedCount, servings } = steering;
+  const isTracked = settings.outcomes.every(({ tracked }) => tracked);
+  // While the first serving lasts, a tracked outcome holds only events from before it.
+  const mayFollowServing = servings.some(
+    ({ to, subjectCount }) => subjectCount > 0 && (to !== null || !isTracked),
+  );
+  const findings = [
+    overriddenCount > 0 && {
+      code: "OVERRIDDEN_SUBJECTS",
+      message: `${counted(overriddenCount, "subject")} had an override while enrolled. They are analysed in the arm that they were assigned, whatever they were shown.`,
+    },
+    mergedCount > 0 && {
+      code: "MERGED_SUBJECTS",
+      message: `Aliases showed ${counted(mergedCount, "enrollment")} to be of somebody who had enrolled before. Each left the analysis, and its events went to the earlier one. These people may have seen two arms.`,
+    },
+    mayFollowServing && {
+      code: "ARM_SERVED",
+      message:
+        "One arm was served to everybody after enrollment had begun. Outcomes that came after that may reflect it and not the subject's own arm, which tends to hide an effect. Analyse as of the version before to leave them out.",
+    },
+  ];
+  return findings.flatMap((finding) => finding || []);
+}

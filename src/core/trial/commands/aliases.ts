@@ -1,0 +1,112 @@
+// Making two ids one person, and their two enrollments one.
+
+import { FlymatchError, Problems } from "../../errors.ts";
+import { enforceLimit, WRITE_LIMITS } from "../../limits.ts";
+import { addEvent, type Observation, sameObservation, startingObservation } from "../../outcomes/outcomes.ts";
+import type { TrialEvent } from "../events.ts";
+import { parseSubjectId } from "../ids.ts";
+import type { Subject } from "../records.ts";
+import { type LiveState, precedentKey, type TrackedEvent } from "../state.ts";
+import { observationChange, track } from "./observations.ts";
+import { type Decision, type Occasion, refuseIfClosed } from "./shared.ts";
+import { type Evaluation, evaluationOf } from "./steering.ts";
+import { withdraw } from "./subjects.ts";
+
+/** Neither id need be enrolled. An alias brings its own aliases along. */
+export function* addAlias(
+  state: LiveState,
+  input: { externalId: string; alias: string },
+  occasion: Occasion,
+): Decision<Evaluation> {
+  const problems = new Problems();
+  const externalId = parseSubjectId(state.subjects, input.externalId, problems, "externalId");
+  const alias = parseSubjectId(state.subjects, input.alias, problems, "alias");
+  problems.throwIfAny();
+  if (!state.people.of(externalId).ids.includes(alias)) yield* join(state, externalId, alias, occasion);
+  return evaluationOf(state, externalId) ?? { arm: 0, reason: "NOT_ENROLLING" };
+}
+
+function* join(state: LiveState, externalId: string, alias: string, occasion: Occasion): Decision {
+  const { people, subjects } = state;
+  const [own, other] = [people.of(externalId), people.of(alias)];
+  if (other.ids[0] !== alias) {
+    const message = "This alias already names somebody else.";
+    throw new FlymatchError("CONFLICT", message, { fields: [{ path: "alias", message }] });
+  }
+  const ids = [...own.ids, ...other.ids];
+  enforceLimit("aliases", "ids for one person", ids.length, WRITE_LIMITS.idsOfPerson);
+  refuseIfClosed(state);
+
+  const [earlier, later] = [externalId, alias]
+    .flatMap((id) => subjects.find(id) ?? [])
+    .sort((one, another) => one.sequence - another.sequence);
+  // An enrollment that is out of the analysis already has nothing to give.
+  const merges = later !== undefined && !later.responseExcluded;
+  if (merges) yield* merge(state, earlier, later, occasion);
+
+  const override = own.override ?? other.override;
+  const person = {
+    ids,
+    override,
+    wasOverridden: own.wasOverridden || other.wasOverridden || (override !== null && earlier !== undefined),
+    mergedCount: own.mergedCount + other.mergedCount + Number(merges),
+  };
+  const replacedPeople = [externalId, alias].flatMap((id) => people.find(id) ?? []);
+  yield { type: "ALIAS_ADDED", externalId, alias, person, replacedPeople };
+}
+
+/** The later enrollment leaves whatever its arm. A rule that looked at the arms would bias their comparison. */
+function* merge(state: LiveState, earlier: Subject, later: Subject, occasion: Occasion): Decision {
+  const { trial, subjects, precedents } = state;
+  const items = [];
+  const responses: TrialEvent[] = [];
+  for (const [outcome, { name, tracked }] of trial.settings.outcomes.entries()) {
+    const [kept, given] = [earlier, later].map(({ sequence }) => subjects.observation(sequence, outcome));
+    if (given === null) continue;
+    if (tracked && kept !== null) {
+      for (const { eventId, added, occurredAt } of eventsOf(state, later, outcome, given)) {
+        const [value, exposure] = [added.value, added.exposure];
+        const time = occurredAt === undefined ? null : new Date(occurredAt);
+        items.push({
+          externalId: earlier.externalId,
+          outcome: name,
+          eventId,
+          value,
+          exposure,
+          occurredAt: time,
+        });
+      }
+    } else if (
+      !tracked &&
+      kept === null &&
+      !precedents.corrections.has(precedentKey(earlier.sequence, outcome))
+    ) {
+      responses.push({ type: "RESPONSE_RECORDED", ...observationChange(earlier, outcome, given) });
+    }
+  }
+  // Each event counts as it would have under the earlier id: once, and only in that subject's time.
+  yield* track(state, { items, listName: "mergedEvents", dryRun: false }, { ...occasion, role: null });
+  yield* responses;
+  for (const event of withdraw(state, { externalId: later.externalId, reason: null, excludeResponse: true }))
+    yield event.type === "SUBJECT_WITHDRAWN" ? { ...event, mergedInto: earlier.sequence } : event;
+}
+
+/** A total that was corrected is no longer the sum of its events, so it counts as one event, at the enrollment. */
+function eventsOf(
+  { trial, precedents }: LiveState,
+  { sequence, enrolledAt }: Subject,
+  outcome: number,
+  total: Observation,
+): TrackedEvent[] {
+  const declared = trial.settings.outcomes[outcome];
+  const events = [...(precedents.tracked?.get(sequence)?.values() ?? [])].filter(
+    (event) => event.outcome === outcome,
+  );
+  const nothing = startingObservation(declared) as Observation;
+  const sum = events.reduce((before, { added }) => addEvent(declared, before, added), nothing);
+  if (sameObservation(sum, total)) return events;
+  if (sameObservation(nothing, total)) return [];
+  return [
+    { outcome, eventId: `total of subject ${sequence}`, added: total, occurredAt: enrolledAt?.getTime() },
+  ];
+}

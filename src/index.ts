@@ -34,6 +34,7 @@ export type {
   Simulation,
 } from "./core/planning/simulation/types.ts";
 export type { MethodSize, Plan, PlanInput, PlannedArm } from "./core/planning/types.ts";
+export type { TrafficInput } from "./core/trial/steering.ts";
 export {
   analyze,
   type Inference,
@@ -45,6 +46,7 @@ export {
 export { plan, simulate } from "./library/planning.ts";
 export {
   type Enrollment,
+  type Evaluation,
   type EventOptions,
   type EventReceipt,
   type ResponseOptions,

@@ -105,7 +105,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     CovariateBalance: "covariate level controlMean treatmentMean standardizedDifference arms",
     ArmBalance: "arm count mean standardDeviation standardizedDifference",
     Verification: "consistent eventsChecked firstMismatch restoredFrom restoredTo",
-    Inference: `estimator estimate subjectsUsed seed version warnings wald randomization bootstrap anytimeInterval
+    Inference: `estimator estimate subjectsUsed phasesUsed seed version warnings wald randomization bootstrap anytimeInterval
       relativePrecision summary arms measure noEffect outcome arm versus factor hasRandomizationTest
       hasRandomizationInterval subgroups asEnrolled histograms ${Object.keys(MEASURE_SETTINGS).join(" ")}`,
     Result: "outcome arm versus summary warnings inference adjustedPValue reason familySize",

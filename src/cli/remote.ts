@@ -59,6 +59,6 @@ export async function openTrial(options: TrialOptions, roles: readonly Role[]): 
     throw new Error(`This key has the role ${viewer.role}. The command needs ${needed}.`);
   }
   const trialId = options.trial || viewer.trialId;
-  if (!trialId) throw new Error("With the admin key, name the trial with --trial.");
+  if (!trialId) throw new Error("With the admin key, or a key for every trial, name the trial with --trial.");
   return { client, trialId, startProgress };
 }

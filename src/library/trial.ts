@@ -1,4 +1,5 @@
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
+import { steeringWarnings } from "../core/analysis/diagnostics/steering.ts";
 import type { Dataset } from "../core/analysis/results.ts";
 import { type AdditionsInput, defineAdditions, enrolledValuesOf } from "../core/covariates/additions.ts";
 import type { CovariateInput } from "../core/covariates/covariates.ts";
@@ -10,14 +11,17 @@ import { checked, FlymatchError } from "../core/errors.ts";
 import { findOutcome, type Outcome } from "../core/outcomes/outcomes.ts";
 import { observationParser } from "../core/outcomes/parse-observation.ts";
 import { observationChange } from "../core/trial/commands/observations.ts";
+import type { Evaluation as Evaluated } from "../core/trial/commands/steering.ts";
 import { assignment, readCovariates } from "../core/trial/commands/subjects.ts";
 import { type Answer, type CommandName, decide, type Input } from "../core/trial/decide.ts";
 import { type DefinitionInput, defineTrial } from "../core/trial/definition.ts";
 import { parseInstant } from "../core/trial/event-time.ts";
 import { evolve, evolveAllocator, type TrialEvent } from "../core/trial/events.ts";
 import { type Experiment, emptyExperiment } from "../core/trial/experiment.ts";
+import { externalIdKey } from "../core/trial/ids.ts";
 import { newTrial, type Subject } from "../core/trial/records.ts";
 import { type LiveState, liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
+import type { TrafficInput } from "../core/trial/steering.ts";
 import { passTime } from "../core/trial/waits.ts";
 import { windowsOf } from "../core/trial/windows.ts";
 import {
@@ -32,6 +36,8 @@ import {
 export interface TrialInput extends DefinitionInput {
   /** Default: 256 random bits. */
   seed?: string;
+  /** Whom `evaluate` enrolls. Default: everybody. Name a layer to take the same ids as the service would. */
+  traffic?: TrafficInput | null;
   /** Tells the time, for windows and holds. Give one to replay the past, or to simulate. Default: the real time. */
   clock?: () => Date;
 }
@@ -50,6 +56,12 @@ export interface Enrollment extends Omit<Allocation, "arm" | "block" | "weights"
   treatmentProbability: number;
   /** The same as `block` if it was matched, and otherwise null. */
   partner: number | null;
+}
+
+export interface Evaluation extends Pick<Enrollment, "arm" | "factors"> {
+  reason: Evaluated["reason"];
+  /** Names the person's subject in later calls. Null if they are not enrolled. */
+  sequence: number | null;
 }
 
 export interface ResponseOptions {
@@ -87,18 +99,19 @@ export interface EventReceipt {
  */
 export class Trial {
   readonly seed: string;
-  /** A subject's id is its sequence number. */
   readonly #state: LiveState;
   readonly #clock: () => Date;
   /** What the allocator was told, in order. Of a subject's tracked events, only the latest total matters. */
   readonly #log = new Map<unknown, TrialEvent>();
   readonly #exposureEvents: NonNullable<Experiment["exposureEvents"]> = [];
 
-  constructor({ seed, clock = () => new Date(), ...input }: TrialInput) {
+  constructor({ seed, traffic, clock = () => new Date(), ...input }: TrialInput) {
     this.#clock = clock;
     const definition = checked((problems) => defineTrial(input, problems, { anySize: true }));
     this.seed = seed ?? bytesToHex(randomBytes(32));
     this.#state = liveState(newTrial(definition), createAllocator(definition, this.seed));
+    this.#state.trial.id = this.seed;
+    if (traffic) this.setTraffic(traffic);
   }
 
   /** Assigns the next arrival an arm. Give `enrolledAt` when you replay the past, since earlier events do not count. */
@@ -110,7 +123,12 @@ export class Trial {
     if (broken)
       throw new FlymatchError("INELIGIBLE", `The entrant does not meet the rule: ${describeRule(broken)}.`);
     const enrolledAt = checked((problems) => parseInstant(options.enrolledAt ?? now, problems, "enrolledAt"));
-    const event = assignment(this.#state, String(subjectCount + 1), values, new Date(enrolledAt));
+    const event = assignment(
+      this.#state,
+      `(subject ${subjectCount + 1} of the library)`,
+      values,
+      new Date(enrolledAt),
+    );
     this.#evolve(event);
     const { sequence, arm, block, blockSize } = event;
     const { weights: _, ...allocation } = event.allocation;
@@ -125,6 +143,33 @@ export class Trial {
       treatmentProbability: allocation.probabilities[1],
       partner: allocation.reason === "MATCHED" ? block : null,
     };
+  }
+
+  /** What to show the person with this id. It enrolls a newcomer if it can, and else gives the first arm and the reason. */
+  evaluate(externalId: string, covariates?: Record<string, unknown>): Evaluation {
+    // Only subjects with ids can be merged, so until there is one, no event need be kept.
+    this.#state.precedents.tracked ??= new Map();
+    return this.#evaluation(externalId, this.#run("evaluate", { externalId, covariates }));
+  }
+
+  /** Makes two ids one person. If both are enrolled, the earlier takes the events of both and the later leaves. */
+  addAlias(externalId: string, alias: string): Evaluation {
+    return this.#evaluation(externalId, this.#run("addAlias", { externalId, alias }));
+  }
+
+  /** `evaluate` gives this person the arm, and does not enroll them. Null removes it. */
+  setOverride(externalId: string, arm: string | null): void {
+    this.#run("setOverride", { externalId, arm });
+  }
+
+  /** `evaluate` gives everybody this arm, nobody is enrolled, and events that occur meanwhile do not count. Null ends it. */
+  serveArm(arm: string | null): void {
+    this.#run("serveArm", { arm, reason: "Not logged." });
+  }
+
+  /** Changes whom `evaluate` enrolls. Who is enrolled stays. */
+  setTraffic(traffic: TrafficInput): void {
+    this.#run("setTraffic", { traffic, reason: "Not logged." });
   }
 
   /** Records or replaces a response. Null takes it out of the weights and the analysis. */
@@ -213,6 +258,12 @@ export class Trial {
     return resultsOn(this.#dataset(), options);
   }
 
+  #evaluation(externalId: string, { arm, reason }: Evaluated): Evaluation {
+    const { arms, factors } = this.#state.trial.settings;
+    const sequence = this.#state.subjects.find(externalIdKey(externalId) ?? "")?.sequence ?? null;
+    return { arm: arms[arm], factors: factors && factorLevels(factors, arm), reason, sequence };
+  }
+
   /** Reads the clock, and ends the waits that are over by then. */
   #now(): Date {
     const now = new Date(checked((problems) => parseInstant(this.#clock(), problems, "clock")));
@@ -244,10 +295,12 @@ export class Trial {
   }
 
   #run<Name extends CommandName>(name: Name, input: Input<Name>): Answer<Name> {
-    const decision = decide(this.#state, { name, input, now: this.#now(), role: null });
+    const now = this.#now();
+    const decision = decide(this.#state, { name, input, now, role: null });
     for (let step = decision.next(); ; step = decision.next()) {
       if (step.done) return step.value;
       const event = step.value;
+      if (event.type === "EVENT_TRACKED") event.occurredAt ??= now.getTime();
       this.#evolve(event);
       if (event.type === "EVENT_TRACKED" && event.added?.exposure) {
         const { count = 0, ones = 0 } = this.#exposureEvents[event.outcome] ?? {};
@@ -269,6 +322,7 @@ export class Trial {
     const enrolledValues = enrolledValuesOf(settings.covariates, corrections);
     return {
       experiment: { ...columns.finish(trial), exposureEvents: [...this.#exposureEvents], enrolledValues },
+      warnings: steeringWarnings(trial),
       progress: {
         status: "CLOSED",
         subjectCount,

@@ -1,4 +1,6 @@
+import { steeringWarnings } from "../core/analysis/diagnostics/steering.ts";
 import type { Progress } from "../core/analysis/progress.ts";
+import type { Warning } from "../core/analysis/types.ts";
 import { enrolledValuesOf } from "../core/covariates/additions.ts";
 import type { CovariateValues } from "../core/covariates/covariates.ts";
 import { loggedAs } from "../core/errors.ts";
@@ -24,6 +26,7 @@ import type { TrialRow } from "../db/tables.ts";
 export interface Snapshot {
   experiment: Experiment;
   progress: Progress;
+  warnings: Warning[];
 }
 
 /**
@@ -67,6 +70,7 @@ export async function loadSnapshot(
   const windows = windowsOf(state.trial);
   return {
     experiment,
+    warnings: steeringWarnings(state.trial),
     progress: { status, subjectCount, targetSize, isWithdrawn: subjects.isWithdrawn, windows },
   };
 }

@@ -10,6 +10,7 @@ import { AMENDABLE, evolveAllocator, type TrialEvent } from "../../core/trial/ev
 import type { Explanation, TrialSettings } from "../../core/trial/records.ts";
 import type { Database } from "../../db/connection/drivers.ts";
 import { eventsBetween, pages } from "../../db/queries/events.ts";
+import { peopleAfter } from "../../db/queries/people.ts";
 import { hasSubjectAfter, subjectsBySequence } from "../../db/queries/subjects.ts";
 import { totalsAgree } from "../../db/queries/totals.ts";
 import { listKeys } from "../../db/queries/trials.ts";
@@ -63,7 +64,8 @@ export async function verify(
   if (ledger.subjects.hasMarks) contradicted.push(await firstContradictedByRow(db, trial, range, log, pause));
   if (range.to === trial.version && brokenAt === null && contradicted.length === 0) {
     const hasExtraRow = await hasSubjectAfter(db, trial.id, trial.subjectCount);
-    if (hasExtraRow || !(await totalsAgree(db, trial))) contradicted.push(trial.version);
+    if (hasExtraRow || !(await peopleAgree(db, trial, ledger, pause)) || !(await totalsAgree(db, trial)))
+      contradicted.push(trial.version);
   }
 
   const first = contradicted
@@ -74,6 +76,22 @@ export async function verify(
   const { restoredFrom } = ledger;
   const restoredTo = restoredFrom === null ? null : trial.erasedVersion;
   return { consistent, eventsChecked, firstMismatch: consistent ? null : first, restoredFrom, restoredTo };
+}
+
+const PEOPLE_PER_PAGE = 1_000;
+
+async function peopleAgree(
+  db: Database,
+  trial: TrialRow,
+  { people }: TrialLedger,
+  pause: () => Promise<void>,
+): Promise<boolean> {
+  for (let after = ""; ; await pause()) {
+    const rows = await peopleAfter(db, trial.id, after, PEOPLE_PER_PAGE);
+    for (const { externalId, person } of rows) people.enter(externalId, person, -1);
+    if (rows.length < PEOPLE_PER_PAGE) return people.balances;
+    after = rows[rows.length - 1].externalId;
+  }
 }
 
 /** The ledger knows which fields are wrong but not which events set them, so this reads the range again, backwards. */

@@ -22,6 +22,8 @@ const anchorsOf = (path) =>
 describe.each(pages)("%s", (page) => {
   const text = readFileSync(page, "utf8");
 
+  it("has a title and some text", () => expect(text).toMatch(/^# .+\n\n./));
+
   it("links only to files and headings that exist", () => {
     const broken = [...text.matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].filter(([, file, anchor]) => {
       const target = file ? join(dirname(page), file) : page;

@@ -9,7 +9,7 @@ import { oneTo, people, run, SEEDED } from "../support/people.ts";
 import { useService } from "../support/service.ts";
 import { deployedBundle } from "./support/bundle.ts";
 
-const service = useService();
+const service = useService({ runtime: "workerd" });
 const execute = promisify(execFile);
 let buildDir;
 
@@ -44,6 +44,15 @@ describe("the bundle that Wrangler deploys", () => {
       compatibility_flags: COMPATIBILITY.compatibilityFlags,
       assets: { run_worker_first: workerOptions(buildDir).assets.run_worker_first },
     });
+  });
+
+  it("suits the free plan, and has the paid one's limit as an environment of the same Worker", () => {
+    const bindings = ({ durable_objects }) => durable_objects.bindings.map(({ name }) => name);
+    const [free, paid] = [undefined, "paid"].map((env) => readConfig({ config: "wrangler.toml", env }));
+    expect(free.limits).toBeUndefined();
+    expect(paid).toMatchObject({ name: free.name, assets: free.assets, limits: { cpu_ms: 300_000 } });
+    expect(bindings(free)).toEqual(Object.keys(workerOptions(buildDir).durableObjects));
+    expect(bindings(paid)).toEqual(Object.keys(workerOptions(buildDir, "paid").durableObjects));
   });
 
   it("keeps the dashboard's variables, and a log without requests' details", () => {
@@ -119,7 +128,7 @@ describe("flymatch migrate", () => {
   it("makes an empty database healthy, and can be repeated", async () => {
     await service.sql("create database empty");
     const databaseUrl = service.databaseUrl.replace(/postgres$/, "empty");
-    const { url } = await service.startWorker({ databaseUrl });
+    const { url } = await service.startWorker({ databaseUrl, runtime: "node" });
     expect((await fetch(`${url}/health`)).status).toBe(503);
     const migrate = () =>
       execute(process.execPath, ["src/cli/main.ts", "migrate", "--database-url", databaseUrl]);

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { afterEach, beforeEach, describe, expect, it } from "vitest";
 import { freePort } from "../../src/cli/local/postgres.ts";
 import { hasEnded, isRunning } from "../../src/cli/local/processes.ts";
+import { findPostgres } from "../../src/cli/local/programs.ts";
 import { ADMIN_KEY, apiAt } from "../support/api.ts";
 import { startCrowd } from "../support/crowd.ts";
 import { SEEDED } from "../support/people.ts";
@@ -89,6 +90,19 @@ describe("npm start", () => {
     const { port } = new URL((await serve()).url);
     dataDir = join(directory, "other");
     await expect(serve({ port })).rejects.toThrow(`Port ${port} is in use`);
+  });
+
+  it("opens a data directory of PostgreSQL 18, whichever other version is installed, and on Node", async () => {
+    const env = { ...process.env, ADMIN_KEY, PATH: `${findPostgres(18)}:${process.env.PATH}` };
+    const first = await serve({ fresh: true, env });
+    const { id } = await apiAt(first.url).createTrial({ ...SEEDED, name: "Kept" });
+    await first.stop();
+    expect(readFileSync(join(dataDir, "postgres/PG_VERSION"), "utf8")).toBe("18\n");
+
+    const second = await serve({ flags: ["--host", "127.0.0.1"] });
+    expect(processesOf(second)(/workerd/)).toEqual([]);
+    expect(await apiAt(second.url).trial(id).read("name")).toEqual({ name: "Kept" });
+    expect(await second.stop()).toBe(0);
   });
 
   it("leaves nothing running after kill -9", async () => {

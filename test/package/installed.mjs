@@ -1,11 +1,18 @@
-// Run by scripts/check-package.sh, in a project that has installed the full package.
+// Run by scripts/check-package.sh, in a project that has installed the package.
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
+import { readdirSync } from "node:fs";
 import { test } from "node:test";
 
 const BIN = "node_modules/flymatch/bin/flymatch.js";
 const flymatch = (...args) => execFileSync(process.execPath, [BIN, ...args], { encoding: "utf8" });
+
+test("it brings no other package, and takes at most 60 MB", () => {
+  assert.deepEqual(readdirSync("node_modules").sort(), [".bin", ".package-lock.json", "flymatch"]);
+  assert.deepEqual(readdirSync("node_modules/.bin"), ["flymatch"]);
+  assert.ok(Number.parseInt(execFileSync("du", ["-sk", "node_modules"], { encoding: "utf8" }), 10) < 58_000);
+});
 
 test("every command has help", () => {
   const commands = [
@@ -33,7 +40,9 @@ test("a command that uses threads runs", () => {
   assert.ok(Object.keys(JSON.parse(flymatch("plan", ...args))).length > 0);
 });
 
-test("serve gives the API and the dashboard, and stops", { timeout: 120_000 }, async ({ signal }) => {
+test("serve runs a trial to its result, gives the dashboard, and stops", { timeout: 120_000 }, async ({
+  signal,
+}) => {
   const server = spawn(process.execPath, [BIN, "serve", "--port", "0", "--data-dir", "data", "--demo"], {
     stdio: ["ignore", "pipe", "inherit"],
   });
@@ -44,8 +53,9 @@ test("serve gives the API and the dashboard, and stops", { timeout: 120_000 }, a
     let output = "";
     for await (const chunk of server.stdout.iterator({ destroyOnReturn: false })) {
       output += chunk;
-      if (output.includes("Weights learned")) break;
+      if (output.includes("is estimated to be")) break;
     }
+    assert.match(output, /is estimated to be/);
     const [, url] = /running at (\S+)/.exec(output);
     for (const path of ["/health", "/", "/graphiql/", "/client.js"])
       assert.equal((await fetch(url + path)).status, 200, path);

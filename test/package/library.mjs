@@ -1,4 +1,4 @@
-// Run by scripts/check-package.sh, with each of the two packages installed.
+// Run by scripts/check-package.sh, with the package installed.
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { analyze, simulate, Trial } from "flymatch";

@@ -127,7 +127,7 @@ export class Connection {
     let established = false;
     this.#client = client;
     client.on("error", () => {
-      if (established) this.broken = true;
+      if (established && this.#client === client) this.broken = true;
     });
     await client.connect();
     if (!isMigrated && this.#env.readMigrations) {

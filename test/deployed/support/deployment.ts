@@ -24,7 +24,8 @@ export function useDeployment() {
     const pooler = await startPgBouncer(stack);
     teardown.push(pooler.stop);
     const proxy = new NeonProxy(pooler.url);
-    const options = workerOptions(buildDir);
+    // The imitations wrap the Worker's own requests, where the paid plan runs everything.
+    const options = workerOptions(buildDir, "paid");
     const imitations = ["cloudflare.js", "cloudflare-clock.js"].map((name) => ({
       type: "ESModule",
       path: join(buildDir, name),

@@ -6,10 +6,13 @@ import { covariateParser } from "../core/covariates/parse-covariates.ts";
 import { type ErrorCode, findFlymatchError, Problems } from "../core/errors.ts";
 import type { Outcome } from "../core/outcomes/outcomes.ts";
 import { isMissingText } from "../core/text/stand-ins.ts";
+import type { ResponseItem } from "../core/trial/commands/observations.ts";
 import { parseSubjectId } from "../core/trial/ids.ts";
 import { arrivalUrl, fillUrl, type StudyLink } from "../core/trial/study-link.ts";
 import type { TrialRow } from "../db/tables.ts";
 import {
+  type Check,
+  checkPage,
   formPage,
   type JoinForm,
   NOTICES,
@@ -19,7 +22,7 @@ import {
 } from "../present/link-pages.ts";
 import { logFailure } from "../service/failures.ts";
 import { sha256Hex } from "../service/hashes.ts";
-import { type LinkUse, readToken } from "../service/link-tokens.ts";
+import { readToken } from "../service/link-tokens.ts";
 import { withinBodyLimit } from "./request/body.ts";
 import { Call, type Invocation, linkHolder } from "./request/call.ts";
 
@@ -42,13 +45,7 @@ const COOKIE_SECONDS = 7 * 86_400;
 /** The id of the one event that /done adds to a tracked outcome, so that a reload adds nothing. */
 const EVENT_ID = "study-link";
 /** Refusals of a value that trying again would not change. */
-const FINAL: (ErrorCode | undefined)[] = [
-  "BAD_USER_INPUT",
-  "CONFLICT",
-  "FORBIDDEN",
-  "NOT_FOUND",
-  "TRIAL_NOT_OPEN",
-];
+const FINAL: ErrorCode[] = ["BAD_USER_INPUT", "CONFLICT", "FORBIDDEN", "TRIAL_NOT_OPEN"];
 
 /** One request to a trial's link. */
 interface Visit {
@@ -69,24 +66,29 @@ export async function serveLink(request: Request, invocation: Invocation): Promi
   const unknown = isDone ? "noToken" : "noLink";
   let call: Call | undefined;
   try {
-    const sent = query.getAll("token").find(readToken);
-    const trialId = (isDone && readToken(sent)?.trialId) || name || "";
-    const use: LinkUse = isDone ? { token: sent ?? cookieOf(request, "token", trialId) ?? "" } : {};
-    call = new Call(invocation, linkHolder(trialId, use, isDone ? request : undefined));
-    const { trial } = await call.send(trialId, "getTrial", {});
-    const visit = { request, query, call, trial, link: trial.settings.studyLink as StudyLink };
-    return await (isDone
-      ? finish(visit, readToken(use.token)?.externalId ?? "")
-      : join(visit, Boolean(preview)));
+    const sent = isDone ? query.getAll("token").find(readToken) : undefined;
+    const trial = await findTrial(invocation, readToken(sent)?.trialId ?? name ?? "");
+    const link = trial.settings.studyLink;
+    if (!link) return notice(unknown);
+    const token = isDone ? (sent ?? cookieOf(request, "token", trial.id) ?? "") : undefined;
+    call = new Call(invocation, linkHolder(trial.id, { token }, isDone ? request : undefined));
+    const visit = { request, query, call, trial, link };
+    return await (isDone ? finish(visit, readToken(token)?.externalId ?? "") : join(visit, Boolean(preview)));
   } catch (error) {
     const code = findFlymatchError(error)?.code;
     if (code === "NOT_FOUND" || code === "UNAUTHENTICATED" || code === "FORBIDDEN") return notice(unknown);
-    const isOurs = code !== "RATE_LIMITED" && code !== "LIMIT_EXCEEDED";
-    if (isOurs && !request.signal.aborted) logFailure(invocation.requestId, "request failed", error);
+    const isFault = code !== "RATE_LIMITED" && code !== "LIMIT_EXCEEDED";
+    if (isFault && !request.signal.aborted) logFailure(invocation.requestId, "request failed", error);
     return notice("outage");
   } finally {
     call?.close();
   }
+}
+
+/** Nobody is known yet, so the service asks for itself. */
+async function findTrial(invocation: Invocation, name: string): Promise<TrialRow> {
+  const call = new Call(invocation, { kind: "admin" });
+  return (await call.withTrial(name, (id) => call.send(id, "getTrial", {}))).trial;
 }
 
 async function join(visit: Visit, isPreview: boolean): Promise<Response> {
@@ -103,16 +105,16 @@ async function join(visit: Visit, isPreview: boolean): Promise<Response> {
   if (id === undefined) return notice("noId");
 
   const before = await call.send(trial.id, "visit", { externalId: id, attributes: {}, mayEnroll: false });
-  const isReturning = before.arrival !== null;
+  const hasArm = before.arrival !== null;
   // The service keeps nothing of the ineligible, so the browser remembers. Else they could try other answers.
   const mark = sha256Hex(id);
   const turnedAway =
-    !isReturning && cookieOf(request, "ineligible", trial.id) === mark ? "ineligible" : before.turnedAway;
+    !hasArm && cookieOf(request, "ineligible", trial.id) === mark ? "ineligible" : before.turnedAway;
   if (turnedAway) return turnAway(turnedAway, link, id);
-  const { form, attributes, isComplete } = readForm(visit, sent, isReturning);
+  const { form, attributes, isComplete } = readForm(visit, sent, hasArm);
   if (!isComplete) return showForm({ ...form, isPreview }, sent);
 
-  const after = isReturning
+  const after = hasArm
     ? before
     : await call.send(trial.id, "visit", { externalId: id, attributes, mayEnroll: true });
   if (after.arrival) {
@@ -137,9 +139,9 @@ function participantId(given: string[]): string | undefined {
 function readForm(
   { query, trial, link }: Visit,
   sent: URLSearchParams | null,
-  isReturning: boolean,
+  hasArm: boolean,
 ): { form: Omit<JoinForm, "isPreview">; attributes: Record<string, string>; isComplete: boolean } {
-  const covariates = isReturning ? [] : designCovariates(trial.settings.covariates);
+  const covariates = hasArm ? [] : designCovariates(trial.settings.covariates);
   const given = ({ name }: Covariate): string => query.get(name) ?? "";
   const asked = covariates.filter(
     (covariate) => !accepts({ ...covariate, required: true }, given(covariate)),
@@ -156,7 +158,7 @@ function readForm(
   ]);
   const consent = link.consent === null ? null : readConsent(link.consent, sent, covariates);
   const isComplete = sent !== null && !consent?.isRefused && !questions.some(({ isRefused }) => isRefused);
-  return { form: { isReturning, consent, questions }, attributes, isComplete };
+  return { form: { consent, questions }, attributes, isComplete };
 }
 
 function accepts(covariate: Covariate, answer: string): boolean {
@@ -190,22 +192,24 @@ function turnAway(why: Notice, { screenOutUrl }: StudyLink, id: string): Respons
 /** Each outcome is stored on its own, and one that is refused costs the participant nothing. */
 async function finish(visit: Visit, externalId: string): Promise<Response> {
   const { call, trial, link } = visit;
-  const results = await Promise.allSettled(
-    trial.settings.outcomes.map((outcome) => store(visit, externalId, outcome)),
+  // This also checks the token.
+  const isTester = (await call.send(trial.id, "peek", { externalId }))?.reason === "OVERRIDE";
+  const checks = await Promise.all(
+    trial.settings.outcomes.map(async (outcome): Promise<Check> => {
+      const item = itemOf(visit.query, outcome);
+      const refusal = item && (await store(visit, { externalId, ...item }, outcome, isTester));
+      return { outcome: outcome.name, value: item?.value, refusal };
+    }),
   );
-  for (const result of results) {
-    if (result.status === "fulfilled") continue;
-    if (!FINAL.includes(findFlymatchError(result.reason)?.code)) throw result.reason;
-    logFailure(call.requestId, "a value sent to /done was refused", result.reason);
-  }
-  return link.completionUrl ? redirect(fillUrl(link.completionUrl, { id: externalId })) : notice("done");
+  const next = link.completionUrl && fillUrl(link.completionUrl, { id: externalId });
+  if (isTester) return page(checkPage(checks, next), 200);
+  return next ? redirect(next) : notice("done");
 }
 
-async function store(
-  { query, call, trial }: Visit,
-  externalId: string,
-  { name, tracked, levels }: Outcome,
-): Promise<void> {
+function itemOf(
+  query: URLSearchParams,
+  { name, levels }: Outcome,
+): Omit<ResponseItem, "externalId"> | undefined {
   const [value, exposure, censored] = [name, `${name}.exposure`, `${name}.censored`].map((parameter) => {
     const values = new Set(
       query.getAll(parameter).filter((text) => levels?.includes(text) || !isMissingText(text)),
@@ -213,11 +217,28 @@ async function store(
     // Of two different values neither is trusted. As a list, they are refused.
     return values.size > 1 ? [...values] : [...values][0];
   });
-  if (value === undefined) return;
-  const item = { externalId, outcome: name, value, exposure, censored };
-  const single = { listName: null, dryRun: false };
-  if (tracked) await call.send(trial.id, "track", { items: [{ ...item, eventId: EVENT_ID }], ...single });
-  else await call.send(trial.id, "respond", { items: [item], ...single });
+  return value === undefined ? undefined : { outcome: name, value, exposure, censored };
+}
+
+/** Gives the reason if the value is refused. Throws if trying again could help. */
+async function store(
+  { call, trial }: Visit,
+  item: ResponseItem,
+  { tracked }: Outcome,
+  dryRun: boolean,
+): Promise<string | undefined> {
+  const single = { listName: null, dryRun };
+  try {
+    if (tracked) await call.send(trial.id, "track", { items: [{ ...item, eventId: EVENT_ID }], ...single });
+    else await call.send(trial.id, "respond", { items: [item], ...single });
+  } catch (error) {
+    const known = findFlymatchError(error);
+    // The value was good, but this person was shown an arm without being enrolled.
+    if (known?.code === "NOT_FOUND") return undefined;
+    if (!known || !FINAL.includes(known.code)) throw error;
+    logFailure(call.requestId, "a value sent to /done was refused", error);
+    return known.details.fields?.[0].message ?? known.message;
+  }
 }
 
 /** A Google Form can pass nothing on, so /done/<slug or id> finds the token in the browser that joined. */

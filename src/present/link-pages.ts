@@ -1,7 +1,7 @@
 // What a participant sees of the study link. The pages hold no script, and no address of an arm.
 
 import type { Covariate } from "../core/covariates/covariates.ts";
-import { type Content, Html, html } from "./report/html.ts";
+import { type Content, Html, html, list, named } from "./report/html.ts";
 
 export const PAGE_STYLE = `
 :root { color-scheme: light dark; background: Canvas; color: CanvasText; font: 1.0625rem/1.5 system-ui, sans-serif; }
@@ -68,6 +68,29 @@ export function noticePage(notice: Notice): string {
   return page(title, html`<p>${text}</p>`);
 }
 
+/** What /done made of an outcome. */
+export interface Check {
+  outcome: string;
+  value: unknown;
+  refusal: string | undefined;
+}
+
+/** For a researcher who is trying an arm out, since a participant is never told of a refused value. */
+export function checkPage(checks: Check[], next: string | null): string {
+  const verdict = ({ value, refusal }: Check): string =>
+    refusal
+      ? `refused. ${refusal}`
+      : value === undefined
+        ? "no value came under this name."
+        : `${value} would be stored.`;
+  return page(
+    "The test ends here",
+    html`<p>This id has an override, so nothing was stored.</p>
+${list(checks.map((check) => html`${named(check.outcome)}: ${verdict(check)}`))}
+${next && html`<p>A participant would now go to the <a href="${next}">completion URL</a>.</p>`}`,
+  );
+}
+
 export interface Question {
   covariate: Covariate;
   text: string;
@@ -77,17 +100,16 @@ export interface Question {
 
 export interface JoinForm {
   isPreview: boolean;
-  isReturning: boolean;
   /** `version` tells whether the text changed while it was being read. */
   consent: { text: string; field: string; version: string; isGiven: boolean; isRefused: boolean } | null;
   questions: Question[];
 }
 
 /** The trial's name is left out, since it often gives the hypothesis away. The form is sent to the page's own address. */
-export function formPage({ isPreview, isReturning, consent, questions }: JoinForm): string {
+export function formPage({ isPreview, consent, questions }: JoinForm): string {
   const isRefused = consent?.isRefused || questions.some((question) => question.isRefused);
   return page(
-    isReturning ? "Welcome back" : "Before you begin",
+    "Before you begin",
     html`${isPreview && html`<p class="note">This is a preview. Sending the form enrolls nobody.</p>`}
 ${isRefused && html`<p class="note problem" role="alert">Please check what is marked below.</p>`}
 <form method="post">

@@ -130,7 +130,14 @@ describe.skipIf(skipBrowserTests)("the study link in a browser", () => {
     await page.keyboard.press("Enter");
     await check("You have finished the study");
     await page.goto(`${service.url}/join/${trial.id}?PROLIFIC_PID=p1`);
-    await check("Welcome back");
+    await check("Before you begin");
+    await service.api.ask(
+      `mutation { setOverride(trialId: "${trial.id}", externalId: "pilot", arm: "control") { id } }`,
+    );
+    await page.goto(`${service.url}/join/${trial.id}?PROLIFIC_PID=pilot`);
+    await page.getByLabel("I have read this").check();
+    await page.getByRole("button", { name: "Continue" }).click();
+    await check("score: 9 would be stored.");
     expect(await trial.all("subjects", "outcomes { value }")).toEqual([
       { outcomes: [{ value: 9 }, { value: 1 }] },
     ]);

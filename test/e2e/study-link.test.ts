@@ -192,6 +192,42 @@ describe("/join", () => {
   });
 });
 
+describe("the link of a steered trial", () => {
+  const steer = (trial, mutation, rest) =>
+    service.api.ask(`mutation { ${mutation}(trialId: "${trial.id}", ${rest}) { id } }`);
+
+  it("goes by its slug, also when a new trial has taken that over", async () => {
+    const first = await study({ slug: "saving" });
+    await first.join("p1");
+    await service.api.deleteTrial(first.id);
+    const trial = await study({ slug: "saving" });
+    const { cookie } = await trial.join("p1");
+    await open(`${service.url}/done/saving?score=1`, undefined, { cookie });
+    expect(await trial.values()).toEqual([[1, 0, null, null]]);
+  });
+
+  it("lets a tester with an override see what /done would store, and why not", async () => {
+    const trial = await study();
+    await steer(trial, "setOverride", 'externalId: "pilot", arm: "treatment"');
+    const { location, token } = await trial.join("pilot");
+    expect(location).toContain("/second?id=pilot");
+    const { text } = await trial.done(token, "score=101&clicks=2&quitt=3");
+    expect(text).toMatch(/score<.bdi>: refused.*100/);
+    expect(text).toContain("clicks</bdi>: 2 would be stored");
+    expect(text).toContain("quit</bdi>: no value came");
+    expect(await trial.count()).toBe(0);
+  });
+
+  it("sends everybody to a served arm, and on to the completion URL, without enrolling them", async () => {
+    const trial = await study();
+    await steer(trial, "serveArm", 'arm: "treatment", reason: "better"');
+    const { location, token } = await trial.join("p1");
+    expect(location).toContain("/second?id=p1");
+    expect((await trial.done(token, "score=1&clicks=1")).location).toBe(LINK.completionUrl);
+    expect(await trial.count()).toBe(0);
+  });
+});
+
 describe("/done", () => {
   it("records once, overwrites nothing, and always leads to the completion URL", async () => {
     const trial = await study();

@@ -10,7 +10,7 @@ const SET = graphql(`mutation ($trialId: ID!, $link: StudyLinkInput) {
   setStudyLink(trialId: $trialId, link: $link) { id }
 }`);
 const READ = graphql(`query ($trialId: ID!) {
-  trial(id: $trialId) { id studyLink { idParameter armUrls consent questions completionUrl screenOutUrl } }
+  trial(id: $trialId) { id slug studyLink { idParameter armUrls consent questions completionUrl screenOutUrl } }
 }`);
 
 export function linkCommand(): Command {

@@ -12,7 +12,7 @@ import { Announcement, Card, Copyable, Loaded, Notice } from "../../../ui/displa
 import { Form, ListField, TextField } from "../../../ui/form.tsx";
 
 const LINK = graphql(`query StudyLink($id: ID!) {
-  trial(id: $id) { id covariates { name addedAfter }
+  trial(id: $id) { id slug covariates { name addedAfter }
     studyLink { idParameter armUrls consent questions completionUrl screenOutUrl } } }`);
 const SET_LINK = graphql(`mutation SetStudyLink($id: ID!, $link: StudyLinkInput) {
   setStudyLink(trialId: $id, link: $link) { id } }`);

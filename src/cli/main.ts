@@ -10,6 +10,7 @@ import { replayCommand } from "./commands/replay.ts";
 import { reportCommand } from "./commands/report.ts";
 import { reproduceCommand } from "./commands/reproduce.ts";
 import { serveCommand } from "./commands/serve.ts";
+import { steeringCommands } from "./commands/steer.ts";
 import { studyCommand } from "./commands/study.ts";
 import {
   correctCovariatesCommand,
@@ -32,6 +33,7 @@ program.addCommand(correctResponseCommand());
 program.addCommand(withdrawCommand());
 program.addCommand(eraseCommand());
 program.addCommand(amendCommand());
+for (const command of steeringCommands()) program.addCommand(command);
 program.addCommand(linkCommand());
 program.addCommand(analyzeCommand());
 program.addCommand(exportCommand());

@@ -1,6 +1,7 @@
 import { render, type VNode } from "preact";
 import { useEffect, useErrorBoundary, useState } from "preact/hooks";
 import { isTransient } from "../client/transport.ts";
+import { isSlug } from "../core/trial/steering.ts";
 import { codeOf, openSession, type Session, SessionContext, useSession } from "./api/session.ts";
 import { storedKey, storeKey } from "./api/stored-key.ts";
 import { useAction } from "./hooks/use-action.ts";
@@ -80,7 +81,7 @@ function Pages(): VNode {
   if (page === "plan" && can.unblind) return <Planning />;
   if (page === "analyze" && can.unblind) return <AnalyzeFile />;
   const shown = page === undefined ? trialId : page === "trials" ? id : null;
-  if (!shown || (trialId !== null && shown !== trialId)) return <NotFound />;
+  if (!shown || (trialId !== null && shown !== trialId && !isSlug(shown))) return <NotFound />;
   return <TrialPage key={shown} id={shown} tab={tab} />;
 }
 

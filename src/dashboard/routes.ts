@@ -16,7 +16,7 @@ export function subjectLink(trialId: string, sequence: number): string {
   return trialLink(trialId, `subjects/${sequence}`);
 }
 
-/** The segments of the address's hash. Ids are UUIDs, so nothing in it needs decoding. */
+/** The segments of the address's hash. A trial is named by its UUID or its slug, so nothing in it needs decoding. */
 export function useRoute(): string[] {
   const [hash, setHash] = useState(location.hash);
   useEffect(() => {

@@ -49,6 +49,10 @@ export function isOriginalKind(
 export function hasBlockColumn({
   design,
   ratio = [1, 1],
-}: Pick<TrialDefinition, "design" | "ratio">): boolean {
-  return DESIGNS[design.kind].blocks === "permuted" || (isMatching(design.kind) && slotsOf(ratio) > 2);
+  phases = [ratio],
+}: Pick<TrialDefinition, "design" | "ratio" | "phases">): boolean {
+  return (
+    DESIGNS[design.kind].blocks === "permuted" ||
+    (isMatching(design.kind) && phases.some((own) => slotsOf(own) > 2))
+  );
 }

@@ -14,6 +14,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unbl
           block outcome exposure censored previousExposure previousCensored eventId total
           previousCovariates rehashedFrom occurredAt
           amendment { changes { setting outcome from to } addedOutcomes { name type tracked } }
+          ratio addedArms traffic { layer from to } slug alias mergedInto
           studyLink { idParameter armUrls consent questions completionUrl screenOutUrl }
         }
       }
@@ -36,6 +37,7 @@ const UNBLINDED = [
   ...(["reason", "allowedOrigins", "previousOrigins", "hash", "block", "outcome", "exposure"] as const),
   ...(["censored", "previousExposure", "previousCensored", "eventId", "total"] as const),
   ...(["previousCovariates", "amendment", "rehashedFrom", "occurredAt", "studyLink"] as const),
+  ...(["ratio", "addedArms", "traffic", "slug", "alias", "mergedInto"] as const),
 ];
 
 /** Leaves out an amendment's `outcome` where it is null, so that such a change is written as in earlier releases. */

@@ -1,9 +1,9 @@
-import { slotsOf } from "../../core/designs/arms.ts";
+import { mostSlots } from "../../core/trial/phases.ts";
 import { ApiError, type Client, type NodeOf, readTrial, trialPages } from "../client.ts";
 import { graphql } from "../graphql.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
-const TRIAL = graphql("query ($trialId: ID!) { trial(id: $trialId) { matchCount ratio } }");
+const TRIAL = graphql("query ($trialId: ID!) { trial(id: $trialId) { matchCount phases { ratio } } }");
 const MATCHES = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
   trial(id: $trialId) {
     page: matches(first: $first, after: $after) {
@@ -21,7 +21,7 @@ export async function matchesSheet(client: Client, trialId: string, blinded: boo
       "Matches have no blinded form: their members are in different arms. A MONITOR key exports subjects and the log.";
     throw new ApiError(message, { code: "FORBIDDEN" });
   }
-  const { matchCount, ratio } = await readTrial(client, TRIAL, { trialId });
+  const { matchCount, phases } = await readTrial(client, TRIAL, { trialId });
   const columns: SheetColumn<Match>[] = [
     ["pair", ({ members }) => members[0].sequence],
     ...memberColumns("earlier", 0),
@@ -29,8 +29,8 @@ export async function matchesSheet(client: Client, trialId: string, blinded: boo
     ["distance", ({ later }) => later.allocation?.distance],
     ["response_difference", ({ responseDifference }) => responseDifference],
   ];
-  if (slotsOf(ratio) > 2) columns.push(["complete", ({ complete }) => complete]);
-  for (let at = 2; at < slotsOf(ratio); at++) columns.push(...memberColumns(`member${at + 1}`, at));
+  if (mostSlots(phases) > 2) columns.push(["complete", ({ complete }) => complete]);
+  for (let at = 2; at < mostSlots(phases); at++) columns.push(...memberColumns(`member${at + 1}`, at));
   const matches = trialPages(client, MATCHES, { trialId });
   return sheetOf(columns, matches, matchCount ?? 0, false);
 }

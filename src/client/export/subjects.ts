@@ -25,7 +25,7 @@ export const EXPORTED_TRIAL = graphql(
     }
     covariates { ...covariate }
     correctedSubjects @include(if: $unblinded) { sequence enrolledCovariates }
-    ratio factors { name levels } outcomes { ...outcome }
+    ratio phases { ratio firstSequence } factors { name levels } outcomes { ...outcome }
     windows { outcome through cutShort { from to } completeCount openCount cutShortCount }
   }`,
   [COVARIATE, OUTCOME],
@@ -38,7 +38,7 @@ const SUBJECTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $un
   trial(id: $trialId) {
     page: subjects(first: $first, after: $after) {
       nodes {
-        sequence externalId enrolledAt withdrawn responseExcluded covariates hasResponse
+        sequence phase externalId enrolledAt withdrawn responseExcluded covariates hasResponse
         ... @include(if: $unblinded) {
           arm factors block response
           outcomes(withExcluded: true) { value level exposure censored }
@@ -79,17 +79,26 @@ export function sheetOfSubjects(trial: Trial, subjects: AsyncIterable<Subject[]>
   ];
   if (blinded) columns.push([COLUMNS.hasResponse, ({ hasResponse }) => hasResponse]);
   else columns.push(...unblindedColumns(trial), ...addedColumns(trial));
+  if (trial.phases.length > 1) columns.push([addedHeaders(trial).phase, ({ phase }) => phase]);
   return sheetOf(columns, subjects, trial.subjectCount, blinded);
 }
 
+/** As a file's definition has them: the first ratio, and every phase's if there are several. */
+function ratiosOf(trial: Trial): { ratio: number[]; phases: number[][] | undefined } {
+  const ratios = trial.phases.map(({ ratio }) => ratio);
+  return { ratio: ratios[0], phases: ratios.length > 1 ? ratios : undefined };
+}
+
 function unblindedColumns({ correctedSubjects: _, ...trial }: Trial): Column[] {
-  const format = isOriginalKind(trial) ? 1 : 2;
+  const ratios = ratiosOf(trial);
+  // Earlier releases would pool the phases, so they must refuse the file.
+  const format = ratios.phases ? 3 : isOriginalKind({ ...trial, ...ratios }) ? 1 : 2;
   // An analysis takes the planned size for BCRD's block, which an amendment leaves as it was.
   const { blockSize, ...design } = trial.design;
   const plannedSize = blockSize ?? trial.plannedSize;
   const targetSize = trial.targetSize === plannedSize ? null : trial.targetSize;
   const definition = JSON.stringify(
-    { format, ...trial, design, plannedSize, targetSize },
+    { format, ...trial, ...ratios, design, plannedSize, targetSize },
     (_, value) => value ?? undefined,
   );
   const windows = trial.windows?.find(({ outcome }) => outcome === trial.outcomes[0].name);
@@ -112,7 +121,7 @@ function addedColumns(trial: Trial): Column[] {
   const columns = (trial.factors ?? []).map(
     ({ name }, at): Column => [headers.factors[at], ({ factors }) => entry(factors, name)],
   );
-  if (hasBlockColumn(trial)) columns.push([headers.block, ({ block }) => block]);
+  if (hasBlockColumn({ ...trial, ...ratiosOf(trial) })) columns.push([headers.block, ({ block }) => block]);
   for (const excluded of [false, true]) {
     for (const [at, { name, type }] of trial.outcomes.entries()) {
       const { value, exposure, censored } = (excluded ? headers.excluded : headers.outcomes)[at];

@@ -37,7 +37,8 @@ const LATEST = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
 
 /** Replays the log up to the trial's version. The list of subjects would not do: it changes while it is read. */
 export async function readHistory(client: Client, trial: ReportedTrial): Promise<History> {
-  const { trialId, arms, factors, additions, ratio, subjectCount, version } = trial;
+  const { trialId, arms, factors, additions, subjectCount, version } = trial;
+  const [{ ratio }, ...later] = trial.phases;
   const outcomes = trial.outcomes.map((outcome, at) => ({
     ...outcome,
     addedAfter: additions[at].addedAfter ?? 0,
@@ -76,6 +77,11 @@ export async function readHistory(client: Client, trial: ReportedTrial): Promise
     const recorded = outcomes.map((_, outcome) => subjects.observation(position + 1, outcome));
     history.excludedValues.set(position, recorded);
   }
+  if (later.length > 0)
+    state.trial.settings.ratioChanges = later.map(({ ratio, firstSequence }) => ({
+      after: firstSequence - 1,
+      ratio,
+    }));
   return { ...history, plain: subjects.finish(state.trial, trial.windows ?? []) };
 }
 

@@ -1,5 +1,6 @@
 // The stretches of a trial's enrollment that each had one ratio.
 
+import { slotsOf } from "../designs/arms.ts";
 import type { Experiment } from "./experiment.ts";
 import type { RatioChange, TrialSettings } from "./records.ts";
 
@@ -21,6 +22,11 @@ export function currentRatio({ design, ratioChanges }: Steered): number[] {
 /** The phase that a subject enrolled in, from 1. */
 export function phaseNumber({ ratioChanges = [] }: Steered, sequence: number): number {
   return 1 + ratioChanges.filter(({ after }) => after < sequence).length;
+}
+
+/** The slots of a matching design's largest block. With 2, every match is a pair. */
+export function mostSlots(phases: readonly { ratio: readonly number[] }[]): number {
+  return Math.max(...phases.map(({ ratio }) => slotsOf(ratio)));
 }
 
 /** The experiment with the arms and the phases that its trial has by now. */

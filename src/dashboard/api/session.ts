@@ -18,7 +18,7 @@ export type Ability = keyof typeof ABILITIES.ADMIN;
 export interface Session {
   key: string;
   role: keyof typeof ABILITIES;
-  /** Null for the admin key. */
+  /** Null for the admin key, and for a key that serves every trial. */
   trialId: string | null;
   can: Record<Ability, boolean>;
   /** For long reads, whose requests are repeated if they fail. */
@@ -75,16 +75,17 @@ export async function openSession(key: string, onRevoked: () => void): Promise<S
 export type Role = SchemaType<"Role">;
 export type Status = SchemaType<"TrialStatus">;
 
-/** What changes while a trial runs, by amendments too. Every role that can sign in may read it. */
+/** What changes while a trial runs, by amendments too. */
 export const PROGRESS = graphql(`fragment progress on Trial {
   version status subjectCount responseCount matchCount reservoirSize withdrawnCount
   windows { outcome completeCount openCount cutShortCount }
+  arms ratio phases { number ratio startedAt subjectCount } slug traffic { layer from to } servedArm @include(if: $unblind)
   name plannedSize maxSize placesLeft capacity
   covariates { name type levels allowOther required min max cutpoints addedAfter }
   outcomes { name type levels min max higherIsBetter tracked windowHours cap capQuantile closedToParticipants } }`);
 
 export const DEFINITION = graphql(`fragment definition on Trial {
-  id createdAt arms ratio factors { name levels } primaryEstimator seedHash
+  id createdAt factors { name levels } primaryEstimator seedHash
   design {
     blockSizes @include(if: $unblind)
     kind strata burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel

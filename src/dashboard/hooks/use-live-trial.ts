@@ -16,9 +16,10 @@ const TRIAL = graphql(
   `query Trial($id: ID!, $unblind: Boolean!) { trial(id: $id) { ...progress ...definition } }`,
   [PROGRESS, DEFINITION],
 );
-const UPDATES = graphql(`subscription Updates($id: ID!) { trialUpdated(trialId: $id) { ...progress } }`, [
-  PROGRESS,
-]);
+const UPDATES = graphql(
+  `subscription Updates($id: ID!, $unblind: Boolean!) { trialUpdated(trialId: $id) { ...progress } }`,
+  [PROGRESS],
+);
 
 const FIRST_WAIT_MS = 500;
 const LONGEST_WAIT_MS = 10_000;
@@ -80,12 +81,13 @@ async function watchTrial(
       const { trial } = await session.ask(TRIAL, { id, unblind: session.can.unblind }, signal);
       if (!trial) return update({ trial: null });
       update({ trial, error: undefined });
-      await stream(session.key, id, signal, (progress) => {
+      await stream(session, trial.id, signal, (progress) => {
         wait = FIRST_WAIT_MS;
         update({ trial: { ...trial, ...progress }, link: "live", error: undefined });
       });
     } catch (error) {
-      if (codeOf(error) === "NOT_FOUND") return update({ trial: null });
+      // A slug may be that of a trial which this key is not for.
+      if (codeOf(error) === "NOT_FOUND" || codeOf(error) === "FORBIDDEN") return update({ trial: null });
       failure = error;
     }
     if (signal.aborted) return;
@@ -97,7 +99,7 @@ async function watchTrial(
 
 /** Resolves when the stream ends, for whatever reason. */
 function stream(
-  key: string,
+  { key, can }: Session,
   id: string,
   signal: AbortSignal,
   onProgress: (progress: Progress) => void,
@@ -124,7 +126,7 @@ function stream(
     signal.addEventListener("abort", end);
     heard();
     client.subscribe<ResultOf<typeof UPDATES>>(
-      { query: String(UPDATES), variables: { id } },
+      { query: String(UPDATES), variables: { id, unblind: can.unblind } },
       { next: ({ data }) => (data ? onProgress(data.trialUpdated) : end()), error: end, complete: end },
     );
   });

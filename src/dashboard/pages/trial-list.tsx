@@ -9,14 +9,15 @@ import { useAction } from "../hooks/use-action.ts";
 import { NEW_TRIAL, PLANNING, trialLink } from "../routes.ts";
 import { day } from "../text/format.ts";
 import { Failure, StatusBadge, Title, Waiting } from "../ui/display.tsx";
+import { SharedKeys } from "./trial/settings/keys.tsx";
 
 const TRIALS = graphql(`query Trials($after: String) { trials(first: 1000, after: $after) {
-  nodes { id name status createdAt subjectCount responseCount plannedSize design { kind } } pageInfo { hasNextPage endCursor } } }`);
+  nodes { id slug name status createdAt subjectCount responseCount plannedSize design { kind } } pageInfo { hasNextPage endCursor } } }`);
 
 type Trial = ResultOf<typeof TRIALS>["trials"]["nodes"][number];
 
 export function TrialList(): VNode {
-  const { ask } = useSession();
+  const { ask, can } = useSession();
   const list = useAction(async (signal) => {
     const trials: Trial[] = [];
     const fetchPage = async (after: string | null): Promise<Connection<Trial>> =>
@@ -30,28 +31,31 @@ export function TrialList(): VNode {
     <>
       <div class="spread">
         <Title>Trials</Title>
-        <a class="button primary" href={NEW_TRIAL}>
-          New trial
-        </a>
+        {can.manage && (
+          <a class="button primary" href={NEW_TRIAL}>
+            New trial
+          </a>
+        )}
       </div>
       <Failure error={list.error} onRetry={list.run} />
       {list.busy && <Waiting />}
-      {list.result?.length === 0 && <Welcome />}
+      {list.result?.length === 0 && can.manage && <Welcome />}
       <ul class="trial-list">
         {list.result?.map((trial) => (
           <Entry key={trial.id} trial={trial} />
         ))}
       </ul>
+      {can.manage && Boolean(list.result?.length) && <SharedKeys />}
     </>
   );
 }
 
 function Entry({ trial }: { trial: Trial }): VNode {
-  const { id, name, status, design, createdAt, subjectCount, plannedSize, responseCount } = trial;
+  const { id, slug, name, status, design, createdAt, subjectCount, plannedSize, responseCount } = trial;
   return (
     <li class="spread">
       <div>
-        <a href={trialLink(id)}>
+        <a href={trialLink(slug ?? id)}>
           <bdi>{name}</bdi>
         </a>
         <p class="muted">

@@ -112,6 +112,7 @@ const NAMES = new Map([
   ...Object.entries({
     externalId: "id",
     maxSize: "enrollment limit",
+    addArms: "“New arms”",
     amendTrial: "an amendment",
     correctResponse: "a correction",
     recordResponse: "“Record a response”",

@@ -34,7 +34,9 @@ export interface ReportedTrial extends Omit<TrialDefinition, "design"> {
   version: number;
   createdAt: string;
   subjectCount: number;
+  /** Of the latest phase. */
   ratio: number[];
+  phases: { ratio: number[]; firstSequence: number }[];
   design: Omit<Design, "algorithmVersion" | "ratio" | "refills" | "blockSize" | "blockSizes"> &
     Partial<Pick<Design, "blockSize" | "blockSizes">>;
   rules: Pick<Design, "algorithmVersion">;

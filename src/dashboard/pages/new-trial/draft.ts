@@ -20,6 +20,7 @@ import {
   whole,
   wholes,
 } from "../../ui/settings.tsx";
+import { trafficDraft, trafficInput } from "./traffic.tsx";
 
 interface Row {
   /** Tells rows apart when one is removed. No two rows of any list share one. */
@@ -146,6 +147,8 @@ const BLANK_FIELDS = {
   ...DESIGN_FIELDS.blank,
   primaryEstimator: DEFAULT_ESTIMATOR as Estimator,
   seed: "",
+  slug: "",
+  ...trafficDraft(null),
 };
 
 export type PlannedPart =
@@ -233,8 +236,12 @@ export function trialInput(draft: TrialDraft): SchemaType<"CreateTrialInput"> {
   const { kind, factorial } = draft;
   const { arms, factors, outcomes, covariates } = rowsSent(draft);
   const strata = covariates.flatMap((row) => (row.stratified ? row.name.trim() : []));
+  const traffic = trafficInput(draft, read);
+  const takesEverybody = traffic.layer === null && traffic.to - traffic.from === 1;
   const input = {
     name: draft.name,
+    slug: draft.slug.trim() || undefined,
+    traffic: takesEverybody ? undefined : traffic,
     plannedSize: read.whole(draft.plannedSize, "plannedSize"),
     maxSize: read.whole(draft.maxSize, "maxSize"),
     ...(factorial

@@ -24,6 +24,7 @@ import {
   trialInput,
 } from "./draft.ts";
 import { ArmsEditor, CovariateEditor, OutcomeEditor, RuleEditor, SizeNotice } from "./editors.tsx";
+import { SLUG_HINT, TrafficFields } from "./traffic.tsx";
 
 const CREATE = graphql(
   `mutation CreateTrial($input: CreateTrialInput!) { createTrial(input: $input) { id } }`,
@@ -109,6 +110,10 @@ export function NewTrial(): VNode {
           <RuleEditor draft={draft} bind={bind} {...paths} />
         </Card>
         <DesignCard draft={draft} bind={bind} isRefused={create.error !== undefined} />
+        <Card title="As a feature flag" about="For an A/B test. You can widen the traffic while it runs.">
+          <TextField label="Slug" placeholder="none" hint={SLUG_HINT} {...bind("slug")} />
+          <TrafficFields bind={bind} />
+        </Card>
       </Form>
     </div>
   );

@@ -2,9 +2,10 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { graphql, type ResultOf } from "../../../client/graphql.ts";
 import { verifyLog } from "../../../client/verify-log.ts";
-import { slotsOf } from "../../../core/designs/arms.ts";
 import { kindOf } from "../../../core/outcomes/outcomes.ts";
 import { count, counted, NOTHING } from "../../../core/text/numbers.ts";
+import { mostSlots } from "../../../core/trial/phases.ts";
+import { trafficText } from "../../../present/steering.ts";
 import { amount, observationText } from "../../../present/values.ts";
 import { type Trial, useSession } from "../../api/session.ts";
 import { useAction } from "../../hooks/use-action.ts";
@@ -75,6 +76,7 @@ function Verification({ trial }: { trial: Trial }): VNode {
 
 const BLINDED = graphql(`fragment blinded on Event {
   version type at keyId keyLabel sequence externalId status previousStatus targetKeyId targetKeyRole targetKeyLabel
+  ratio previousRatio addedArms traffic { layer from to } previousTraffic { layer from to } slug alias mergedInto
   covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } } }`);
 const UNBLINDED = graphql(`fragment unblinded on Event {
   arm allocationReason partnerSequence outcome eventId occurredAt total value exposure censored
@@ -111,7 +113,7 @@ export function EventList(props: { label: string; trial: Trial; sequence?: numbe
               isWhole && {
                 title: "Participant id",
                 cell: ({ externalId, sequence }) =>
-                  sequence !== null && <a href={subjectLink(trial.id, sequence)}>{externalId}</a>,
+                  sequence === null ? externalId : <a href={subjectLink(trial.id, sequence)}>{externalId}</a>,
               },
               { title: "Details", cell: (event) => eventDetails(event, trial) },
               {
@@ -154,12 +156,13 @@ function eventDetails(event: Event, trial: Trial): string {
     targetKeyRole && `${inWords(targetKeyRole)} key “${keyName(event.targetKeyId, event.targetKeyLabel)}”`,
     event.type === "SUBJECT_ENROLLED" && event.arm,
     event.partnerSequence
-      ? `matched with ${slotsOf(trial.ratio) > 2 ? "the block of " : ""}no. ${count(event.partnerSequence)}`
+      ? `matched with ${mostSlots(trial.phases) > 2 ? "the block of " : ""}no. ${count(event.partnerSequence)}`
       : event.allocationReason && inWords(event.allocationReason).toLowerCase(),
     (event.value ?? event.previousValue) != null && valueDetails(event, trial),
     event.occurredAt && `happened ${moment(event.occurredAt)}`,
     ...correctionDetails(event, trial),
     ...amendmentDetails(event),
+    ...steeringDetails(event),
     event.responseExcluded && "response excluded",
     event.type === "ORIGINS_CHANGED" && allowedOrigins === null && "any site",
     allowedOrigins && (allowedOrigins.join(", ") || "no site"),
@@ -193,6 +196,20 @@ function correctionDetails({ covariates, previousCovariates }: Event, trial: Tri
     const [before, after] = [previousCovariates, covariates].map((values) => covariateText(values, name));
     return before === after ? [] : `${name}: ${before} → ${after}`;
   });
+}
+
+function steeringDetails(event: Event): (string | false | null)[] {
+  const { type, arm, ratio, previousRatio, addedArms, traffic, previousTraffic, slug, alias, mergedInto } =
+    event;
+  return [
+    ratio && `${previousRatio?.join(":")} → ${ratio.join(":")}`,
+    ...(addedArms ?? []).map((added) => `added the arm “${added}”`),
+    traffic && `${trafficText(previousTraffic)} → ${trafficText(traffic)}`,
+    (type === "ARM_SERVED" || type === "OVERRIDE_SET") && arm !== undefined && (arm ?? "ended"),
+    slug,
+    alias && `alias “${alias}”`,
+    mergedInto !== null && `the same person as no. ${count(mergedInto)}`,
+  ];
 }
 
 function amendmentDetails({ amendment }: Event): string[] {

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { graphql } from "../../../client/graphql.ts";
+import { SET_STATUS } from "../../../client/steering.ts";
 import { DESIGNS } from "../../../core/designs/table.ts";
 import { counted } from "../../../core/text/numbers.ts";
 import { type Ability, type Trial, useSession } from "../../api/session.ts";
@@ -13,6 +13,7 @@ import { Log } from "./log.tsx";
 import { Overview } from "./overview/overview.tsx";
 import { Results } from "./results/results.tsx";
 import { Settings } from "./settings/settings.tsx";
+import { ServedNotice, Steering } from "./steering/steering.tsx";
 import { Subjects } from "./subjects/subjects.tsx";
 
 interface Tab {
@@ -27,6 +28,7 @@ const TABS: Tab[] = [
   { path: "enroll", label: "Enroll", needs: "enroll", View: Enroll },
   { path: "subjects", label: "Subjects", needs: "browse", View: Subjects },
   { path: "results", label: "Results", needs: "unblind", View: Results },
+  { path: "steering", label: "Steering", needs: "unblind", View: Steering },
   { path: "log", label: "Log", needs: "browse", View: Log },
   { path: "settings", label: "Settings", View: Settings },
 ];
@@ -76,6 +78,7 @@ export function TrialPage({ id, tab }: { id: string; tab: string }): VNode {
           {messageOf(error)} What you see may be out of date. This page keeps trying.
         </Notice>
       )}
+      <ServedNotice trial={trial} />
       <nav class="tabs ruled" aria-label="Trial">
         {tabs.map(({ path, label }) => (
           <a key={path} href={trialLink(id, path)} aria-current={path === current.path && "page"}>
@@ -87,9 +90,6 @@ export function TrialPage({ id, tab }: { id: string; tab: string }): VNode {
     </>
   );
 }
-
-const SET_STATUS = graphql(`mutation SetStatus($id: ID!, $status: TrialStatus!, $reason: String) {
-  setTrialStatus(trialId: $id, status: $status, reason: $reason) { status } }`);
 
 const CHANGES = {
   PAUSED: {
@@ -125,7 +125,9 @@ function StatusChange({ trial, status }: { trial: Trial; status: keyof typeof CH
     <Confirm
       {...words}
       reasonHint="Optional. Kept in the log."
-      onConfirm={({ reason }) => ask(SET_STATUS, { id: trial.id, status, reason: reason.trim() || null })}
+      onConfirm={({ reason }) =>
+        ask(SET_STATUS, { trialId: trial.id, status, reason: reason.trim() || null })
+      }
     >
       {about}
       {awaited > 0 &&

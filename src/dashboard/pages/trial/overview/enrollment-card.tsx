@@ -1,4 +1,4 @@
-import { areaY, dot, lineY, type PlotOptions, ruleY } from "@observablehq/plot";
+import { areaY, dot, lineY, type PlotOptions, ruleX, ruleY, text } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { count, counted } from "../../../../core/text/numbers.ts";
@@ -9,30 +9,35 @@ import { moment } from "../../../text/format.ts";
 import { Card, Loaded } from "../../../ui/display.tsx";
 
 const ENROLLMENT = graphql(
-  `query Enrollment($id: ID!) { trial(id: $id) { history: enrollmentHistory { at subjectCount } } }`,
+  `query Enrollment($id: ID!) { trial(id: $id) { history: enrollmentHistory { at subjectCount } phases { number ratio startedAt } } }`,
 );
 
-type EnrollmentPoint = TrialOf<typeof ENROLLMENT>["history"][number];
+type Enrollment = TrialOf<typeof ENROLLMENT>;
 
 const SHORTEST_SPAN_MS = 10_000;
 const MINUTE_MS = 60_000;
 
 export function EnrollmentCard({ trial }: { trial: Trial }): VNode {
-  // Only an arrival changes it.
-  const history = useTrialQuery(ENROLLMENT, { ...trial, version: trial.subjectCount });
+  // Only an arrival or a phase changes it.
+  const history = useTrialQuery(ENROLLMENT, { ...trial, version: trial.subjectCount + trial.phases.length });
   return (
     <Card title="Enrollment" about="Subjects so far, in your local time.">
-      <Loaded from={history}>{(answer) => <EnrollmentChart {...answer} />}</Loaded>
+      <Loaded from={history}>{(answer) => <EnrollmentChart enrollment={answer} />}</Loaded>
     </Card>
   );
 }
 
-function EnrollmentChart({ history }: { history: EnrollmentPoint[] }): VNode {
+function EnrollmentChart({ enrollment }: { enrollment: Enrollment }): VNode {
+  const { history, phases } = enrollment;
+  const ratios = phases.map(({ ratio }) => ratio.join(":")).join(", then ");
   const last = history[history.length - 1];
   return (
     <Chart
       summary={`${counted(last.subjectCount, "subject")} enrolled from ${moment(history[0].at)} to ${moment(last.at)}.`}
-      data={history}
+      data={enrollment}
+      note={
+        phases.length > 1 && `Each dashed line starts a phase, and has its number. The ratio was ${ratios}.`
+      }
       draw={draw}
       table={{
         label: "Enrollment over time",
@@ -46,11 +51,15 @@ function EnrollmentChart({ history }: { history: EnrollmentPoint[] }): VNode {
   );
 }
 
-function draw(history: EnrollmentPoint[], width: number): PlotOptions {
+function draw({ history, phases }: Enrollment, width: number): PlotOptions {
   const points = history.map(({ at, subjectCount }) => ({ at: new Date(at), subjectCount }));
   points.unshift({ ...points[0], subjectCount: 0 });
   const start = points[0].at;
-  const end = new Date(Math.max(+points[points.length - 1].at, +start + SHORTEST_SPAN_MS));
+  const changes = phases
+    .slice(1)
+    .map(({ number, startedAt }) => ({ number, at: new Date(startedAt) }))
+    .filter(({ at }) => at >= start);
+  const end = new Date(Math.max(...[...points, ...changes].map(({ at }) => +at), +start + SHORTEST_SPAN_MS));
   // Steps are the truth where every subject is a point. Between sampled ones, a slope is the better guess.
   const curve = history.length === history[history.length - 1].subjectCount ? "step-after" : "linear";
   const span = +end - +start;
@@ -71,6 +80,8 @@ function draw(history: EnrollmentPoint[], width: number): PlotOptions {
       areaY(points, { x: "at", y1: 0, y2: "subjectCount", curve, fill: ACCENT, fillOpacity: 0.1 }),
       lineY(points, { x: "at", y: "subjectCount", curve, stroke: ACCENT, strokeWidth: 2 }),
       dot(points.slice(-1), { x: "at", y: "subjectCount", fill: ACCENT, r: 3.5 }),
+      ruleX(changes, { x: "at", stroke: MUTED, strokeDasharray: "4 3" }),
+      text(changes, { x: "at", text: "number", frameAnchor: "top", dx: 7, dy: 2, fill: MUTED }),
       ruleY([0], { stroke: MUTED }),
     ],
   };

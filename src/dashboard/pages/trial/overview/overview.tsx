@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import { slotsOf } from "../../../../core/designs/arms.ts";
 import { count, number, percent } from "../../../../core/text/numbers.ts";
+import { mostSlots } from "../../../../core/trial/phases.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
 import { useTrialQuery } from "../../../hooks/use-query.ts";
 import { trialLink } from "../../../routes.ts";
@@ -59,7 +59,7 @@ function Counts({ trial }: { trial: Trial }): VNode {
   const windows = trial.windows?.find(({ outcome }) => outcome === trial.outcomes[0].name);
   const share = (part: number): string =>
     subjectCount > 0 ? `${percent(part / subjectCount)} of subjects` : "";
-  const slots = slotsOf(trial.ratio);
+  const slots = mostSlots(trial.phases);
   const inPairs = slots === 2;
   const matched = inPairs ? share(2 * matchCount) : `of 2 to ${slots} subjects`;
   const counts: ([label: string, value: number, note: string] | false)[] = [

@@ -41,7 +41,11 @@ export function Definition({ trial }: { trial: Trial }): VNode {
         rows={trial.arms.map((name, at) => ({ name, at, part: trial.ratio[at] }))}
         columns={[
           { title: "Arm", cell: ({ name, at }) => named(name, at === 0 && "Reference") },
-          { title: "Planned share", numeric: true, cell: ({ part }) => `${part} in ${slotsOf(trial.ratio)}` },
+          {
+            title: trial.phases.length > 1 ? "Present share" : "Planned share",
+            numeric: true,
+            cell: ({ part }) => (part > 0 ? `${part} in ${slotsOf(trial.ratio)}` : "closed"),
+          },
         ]}
       />
       <Table
@@ -64,7 +68,7 @@ export function Definition({ trial }: { trial: Trial }): VNode {
             trial.factors?.map(({ name, levels }) => `${name} (${joinList(levels, ", ")})`).join(" × "),
           ],
           ["Stratified by", design.strata && joinList(design.strata, ", ")],
-          ["Block sizes", design.blockSizes?.join(", ")],
+          [trial.phases.length > 1 ? "Block sizes in phase 1" : "Block sizes", design.blockSizes?.join(", ")],
           ["Primary estimator", estimatorNames(isMatching(design.kind))[trial.primaryEstimator].label],
           ["Planned size", trial.plannedSize && count(trial.plannedSize)],
           [
@@ -105,6 +109,7 @@ export function Definition({ trial }: { trial: Trial }): VNode {
       <Facts
         facts={[
           ["Trial id", <code key="id">{trial.id}</code>],
+          ["Slug", trial.slug],
           ["Hash of the seed", <code key="hash">{trial.seedHash}</code>],
           ["Seed", revealsSeed ? <Seed key="seed" id={trial.id} /> : null],
         ]}

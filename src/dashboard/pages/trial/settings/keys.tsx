@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
-import { graphql } from "../../../../client/graphql.ts";
+import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 import { type Role, type Trial, type TrialOf, useSession } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { useDraft } from "../../../hooks/use-draft.ts";
-import { useTrialQuery } from "../../../hooks/use-query.ts";
+import { type Loading, useQuery, useTrialQuery } from "../../../hooks/use-query.ts";
 import { moment } from "../../../text/format.ts";
-import { ROLES } from "../../../text/words.ts";
+import { ROLES, type Term } from "../../../text/words.ts";
 import { Confirm } from "../../../ui/confirm.tsx";
 import { Announcement, Card, Copyable, Loaded } from "../../../ui/display.tsx";
 import { Form, SelectField, TextField } from "../../../ui/form.tsx";
@@ -14,7 +14,8 @@ import { Table } from "../../../ui/table.tsx";
 const KEYS = graphql(
   `query Keys($id: ID!) { trial(id: $id) { apiKeys { id role label createdAt revokedAt } } }`,
 );
-export const ISSUE_KEY = graphql(`mutation IssueKey($trialId: ID!, $role: Role!, $label: String) {
+const SHARED_KEYS = graphql(`query SharedKeys { apiKeys { id role label createdAt revokedAt } }`);
+export const ISSUE_KEY = graphql(`mutation IssueKey($trialId: ID, $role: Role!, $label: String) {
   createApiKey(trialId: $trialId, role: $role, label: $label) { id secret } }`);
 const REVOKE = graphql(`mutation RevokeKey($id: ID!) { revokeApiKey(id: $id) }`);
 
@@ -24,14 +25,40 @@ export const IF_UNANSWERED =
 type Key = NonNullable<TrialOf<typeof KEYS>["apiKeys"]>[number];
 
 export function Keys({ trial }: { trial: Trial }): VNode {
+  return (
+    <Card
+      title="Keys"
+      about="Each works for this trial only. Give people these, and keep the admin key to yourself."
+    >
+      <KeyManager trialId={trial.id} keys={useTrialQuery(KEYS, trial)} />
+    </Card>
+  );
+}
+
+export function SharedKeys(): VNode {
+  const { data, ...keys } = useQuery(SHARED_KEYS, {});
+  return (
+    <Card
+      title="Keys for all trials"
+      about="Each works for every trial, present and future, so a site with many flags needs only one."
+    >
+      <KeyManager trialId={null} keys={{ ...keys, data: data && { trial: data } }} />
+    </Card>
+  );
+}
+
+/** The roles of a key that serves every trial. */
+const SHARED_ROLES = (["PARTICIPANT", "RECRUITER"] as const).map((role): [Role, Term] => [role, ROLES[role]]);
+
+function KeyManager(props: { trialId: string | null; keys: Loading<ResultOf<typeof KEYS>> }): VNode {
+  const { trialId, keys } = props;
   const { ask } = useSession();
   const [{ role, label }, bind, , clear] = useDraft(
     { role: "PARTICIPANT" as Role, label: "" },
-    `${trial.id} key`,
+    `${trialId} key`,
   );
-  const keys = useTrialQuery(KEYS, trial);
   const issue = useAction(async () => {
-    const { createApiKey } = await ask(ISSUE_KEY, { trialId: trial.id, role, label: label.trim() || null });
+    const { createApiKey } = await ask(ISSUE_KEY, { trialId, role, label: label.trim() || null });
     clear({ label: "" });
     keys.reload();
     return { ...createApiKey, role };
@@ -63,13 +90,10 @@ export function Keys({ trial }: { trial: Trial }): VNode {
   }
 
   return (
-    <Card
-      title="Keys"
-      about="Each works for this trial only. Give people these, and keep the admin key to yourself."
-    >
+    <>
       <Form action={issue} submit="Issue key" disabled={isSpent} ifUnanswered={IF_UNANSWERED}>
         <div class="fields">
-          <SelectField label="Role" options={ROLES} {...bind("role")} />
+          <SelectField label="Role" options={trialId === null ? SHARED_ROLES : ROLES} {...bind("role")} />
           <TextField label="Label" placeholder="who or what it is for" {...bind("label")} />
         </div>
       </Form>
@@ -97,6 +121,6 @@ export function Keys({ trial }: { trial: Trial }): VNode {
           )
         }
       </Loaded>
-    </Card>
+    </>
   );
 }

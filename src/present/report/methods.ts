@@ -6,8 +6,10 @@ import { slotsOf } from "../../core/designs/arms.ts";
 import { BOUNDS } from "../../core/designs/bounds.ts";
 import type { MethodsInput, Sentences } from "../../core/designs/kind.ts";
 import { DESIGNS, fillsBlocks, isMatching } from "../../core/designs/table.ts";
+import type { DesignKind } from "../../core/designs/types.ts";
 import { hasPlainMean } from "../../core/outcomes/outcomes.ts";
 import { count, counted, listed } from "../../core/text/numbers.ts";
+import type { Phases } from "../../core/trial/experiment.ts";
 import { measureWords } from "../measures.ts";
 import { quoted } from "../summary.ts";
 import { windowText } from "../values.ts";
@@ -39,6 +41,7 @@ ${list([
 /** CONSORT 2025, items 17a and 17b: who made the sequence and how, and its restrictions. */
 function sequenceParagraph({ trial, history }: TrialRecord, cite: Cite): string {
   const { arms, factors, ratio, design } = trial;
+  const { phases } = history.plain;
   // An amendment of the planned size changes no block.
   const amended = history.changes
     .flatMap(({ amendment }) => amendment?.changes ?? [])
@@ -60,14 +63,27 @@ function sequenceParagraph({ trial, history }: TrialRecord, cite: Cite): string 
     ? `the ${arms.length} arms of a ${factors.map(({ levels }) => levels.length).join(" × ")} factorial design of ${namesOf(factors)}`
     : listed(arms.map(quoted));
   return joined([
-    `Subjects were randomized one at a time, as they enrolled, to ${groups}, in the ratio ${ratio.join(":")}.`,
+    `Subjects were randomized one at a time, as they enrolled, to ${groups}, ${phases ? "at first " : ""}in the ratio ${(phases?.ratios[0] ?? ratio).join(":")}.`,
     `The software flymatch ${cite("flymatch")} generated the assignments, by version ${trial.rules.algorithmVersion} of its rules, with pseudorandom numbers derived from the trial's seed by HMAC-SHA-256.`,
     ...DESIGNS[design.kind].methods(reported),
     design.strata
       ? `Randomization was stratified by ${listed(design.strata.map((name) => binned(trial, name)))}, and no block crossed a stratum.`
       : "Randomization was not stratified.",
+    ...(phases ? phaseSentences(phases, design.kind) : []),
     DESIGNS[design.kind].credit?.(reported),
   ]);
+}
+
+function phaseSentences({ ratios, of }: Phases, kind: DesignKind): Sentences {
+  const each = ratios.map(
+    (ratio, at) => `${ratio.join(":")} (${counted(of.filter((phase) => phase === at).length, "subject")})`,
+  );
+  return [
+    `The ratio was changed during enrollment, which made ${ratios.length} phases: ${listed(each)}.`,
+    ratios.flat().includes(0) && "An arm with 0 was closed, or not yet added.",
+    DESIGNS[kind].blocks !== "none" &&
+      "Open blocks ended with their phase, and the size of later ones was in proportion to the sum of their phase's ratio.",
+  ];
 }
 
 function binned({ covariates }: ReportedTrial, name: string): string {
@@ -115,6 +131,7 @@ function analysisParagraph({ trial, history, measures, progress, results }: Tria
   const estimator = ESTIMATOR_KINDS[primaryEstimator];
   const { methods } = estimator;
   const combined = matching ? estimator.combined : null;
+  const { phases } = history.plain;
   const adjusts = estimator.adjusts && covariates.length > 0;
   const chosen = outcomes.filter(({ type }, at) => measures[at].measure !== measureFor(type));
   const added = history.changes.flatMap(({ amendment }) => amendment?.addedOutcomes ?? []);
@@ -130,6 +147,11 @@ function analysisParagraph({ trial, history, measures, progress, results }: Tria
     methods && `${methods.sentence}${methods.source ? ` ${cite(methods.source)}` : ""}.`,
     combined &&
       `${combined.about.replace(/\.$/, "")} ${cite("kapelner2014")}. The small-sample correction of its Wald test is flymatch's own.`,
+    phases &&
+      "Two arms were compared only in the phases in which both were open and had values, and each phase was weighted by n₁n₀ / (n₁ + n₀). Randomization tests drew within phases.",
+    combined &&
+      phases?.ratios.flat().some((part) => part > 1) &&
+      "Where two arms did not form pairs in all those phases, one regression with a term for each phase took the place of that estimator.",
     fillsBlocks(design.kind) &&
       design.strata &&
       "Arms were compared within strata, each weighted by n₁n₀ / (n₁ + n₀), and a stratum that lacked a value in one of the arms was left out of that comparison.",
@@ -144,7 +166,9 @@ function analysisParagraph({ trial, history, measures, progress, results }: Tria
     chosen.length > 0 &&
       `The measure of the effect on ${namesOf(chosen)} is not the default, and was chosen when this report was made.`,
     ...[...new Set(measures.map(({ measure }) => measure))].map((measure) =>
-      measureWords(measure).method?.(fillsBlocks(design.kind) && design.strata !== null),
+      measureWords(measure).method?.(
+        phases !== undefined || (fillsBlocks(design.kind) && design.strata !== null),
+      ),
     ),
     results.some(({ summary }) => summary?.test === "RANDOMIZATION") &&
       `A final difference that is corrected for no other comparison has the p-value and the 95% interval of a two-sided randomization test, with up to ${count(DEFAULT_DRAWS)} draws from the design${matching ? ", given the matches" : ""}.`,

@@ -10,9 +10,10 @@ stratum <- ave(seq_along(arm), block, FUN = function(members) {
 })
 # If more blocks are out of the ratio than could still be filling, each block is a stratum.
 unfinished <- tapply(seq_along(arm), block, function(members) {
+  ratio <- ratios[[phase[members[1]]]]
   !erased[members[1]] && any(tabulate(arm[members], length(ratio)) * sum(ratio) != ratio * length(members))
 })
-if (length(strata) > 0 && sum(unfinished) > length(unique(stratum))) stratum <- block
+if (in_blocks && length(strata) > 0 && sum(unfinished) > length(unique(stratum))) stratum <- block
 
 # A stratum counts by n1 n0 / (n1 + n0) in both arms' means. These are its subjects' weights, which average 1.
 weights_of <- function(rows, second) {
@@ -93,11 +94,12 @@ blocked_error <- function(fits, unequal) {
   c(sqrt(sum(variances)), max(1, min(residual_df, satterthwaite(variances, replace(df, is.na(df), 1)))))
 }
 
-# Arms are unequal if they were planned so, or if their sizes clearly differ.
+# Arms are unequal if they were planned so in some phase, or if their sizes clearly differ.
 are_unequal <- function(rows) {
   n <- table(arm[rows])
   chance <- choose(length(n), 2) * 2 * pnorm(-(max(n) - min(n) - 1) / sqrt(max(n) + min(n)))
-  length(unique(ratio[arm[rows]])) > 1 || (max(n) >= 1.25 * min(n) && chance < 0.001)
+  planned <- do.call(rbind, ratios)[cbind(phase, arm)[rows, ]]
+  any(planned != ave(planned, phase[rows], FUN = min)) || (max(n) >= 1.25 * min(n) && chance < 0.001)
 }
 
 effect <- function(outcome, pairs, adjusted) {

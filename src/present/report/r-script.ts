@@ -32,7 +32,11 @@ export function rScript({ trial, data, history, measures }: TrialRecord, dataFil
   const { design } = trial;
   const headers = addedHeaders(trial);
   const inBlocks = fillsBlocks(design.kind);
-  const strata = inBlocks && design.strata ? [column(headers.stratum)] : [];
+  const { phases } = history.plain;
+  const strata = [
+    ...(inBlocks && design.strata ? [column(headers.stratum)] : []),
+    ...(phases ? ["phase"] : []),
+  ];
   let blocks = "seq_along(arm)";
   if (DESIGNS[design.kind].blocks === "permuted") blocks = numbers(headers.block);
   if (DESIGNS[design.kind].blocks === "fixed") blocks = `(seq_along(arm) - 1) %/% ${design.blockSize}`;
@@ -83,7 +87,9 @@ capped <- function(outcome, share, cap) {
 
 arm <- ${positions(SUBJECT_COLUMNS.arm, trial.arms)}
 stopifnot("An arm's name was changed in the data." = !anyNA(arm))
-ratio <- c(${trial.ratio.join(", ")})
+# A phase is a stretch of enrollment with one ratio. Arms are compared only within it, as within any stratum.
+ratios <- ${rList((phases?.ratios ?? [trial.ratio]).map((ratio) => `c(${ratio.join(", ")})`))}
+phase <- ${phases ? numbers(headers.phase) : "rep(1, length(arm))"}
 # These results take no credit for matches. Without blocks, each subject is a block of its own.
 in_blocks <- ${inBlocks ? "TRUE" : "FALSE"}
 block <- ${blocks}

@@ -42,7 +42,10 @@ export function baselineSection({ trial, history }: TrialRecord): Html {
   const which = largest
     ? "Each arm is compared with the trial's first, and the largest in size is shown."
     : "";
-  const note = `Means and percentages are of the subjects with a value. ${STANDARDIZED_NOTE} ${which}`;
+  const phased = history.plain.phases
+    ? "Here that difference is taken within phases: the arms' overall means also differ by when they enrolled. "
+    : "";
+  const note = `Means and percentages are of the subjects with a value. ${STANDARDIZED_NOTE} ${phased}${which}`;
   return section("Baseline", tables, html`<p class="note">${note}</p>`);
 }
 

@@ -54,12 +54,15 @@ function tableOf(record: TrialRecord, at: number): Html {
   const quantity = found ?? { type, ...record.measures[at] };
   const hasSpread = kindOf(type).values === "amount";
   // Within strata, an arm's mean agrees with the effect only if it has the same weights.
-  const isWeighted = fillsBlocks(trial.design.kind) && trial.design.strata !== null;
+  const hasPhases = record.history.plain.phases !== undefined;
+  const isWeighted = hasPhases || (fillsBlocks(trial.design.kind) && trial.design.strata !== null);
   const cells = rows.flatMap(({ label, factor, result, values: compared, cells }, index): Content[][] => {
-    const values = factor === null && !(isWeighted && compared) ? arms[index] : compared;
+    // Beside the reference, an arm's mean from other phases would pass for an effect.
+    const isArm = factor === null && !hasPhases;
+    const values = isArm && !(isWeighted && compared) ? arms[index] : compared;
     const spread =
       result?.effect && result.summary?.interval && number(standardizedDifference(result.effect.arms), 2);
-    const figures = [values && count(values.count), values && valueCell(outcome, values, factor === null)];
+    const figures = [values && count(values.count), values && valueCell(outcome, values, isArm)];
     return [
       ...(factor !== null && result === null ? [[html`Main effect of ${named(factor)}`]] : []),
       [named(label), ...figures, ...cells, ...(hasSpread ? [spread] : [])],
@@ -86,7 +89,7 @@ function tableOf(record: TrialRecord, at: number): Html {
       (!hasPlainMean(type) || quantity.measure !== measureFor(type)) &&
         `Effect: ${measureWords(quantity.measure).explanation}`,
       isWeighted &&
-        `Each arm is described by the strata that its effect rests on, with the same weights${arms.length > 2 ? ", and the reference as in the first comparison" : ""}.`,
+        `Each arm is described by the ${hasPhases ? "phases" : "strata"} that its effect rests on, with the same weights${arms.length > 2 ? ", and the reference as in the first comparison" : ""}.`,
       countsNote(record, at),
       ...reasons,
     ],
@@ -96,7 +99,7 @@ function tableOf(record: TrialRecord, at: number): Html {
 /** From the subjects, because an arm has its values even where no effect can be estimated. */
 function describeArms({ history: { plain } }: TrialRecord, outcome: string): ArmValues[] {
   const comparison = defineComparison(plain, { outcome });
-  const measured = measuredOf(plain, comparison);
+  const measured = measuredOf({ ...plain, phases: undefined }, comparison);
   const isTime = kindOf(comparison.outcome.type).values === "time";
   return finish(armMeans(measured)).map(({ count, mean, standardDeviation }, arm) => ({
     count,

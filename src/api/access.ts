@@ -106,6 +106,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     ArmBalance: "arm count mean standardDeviation standardizedDifference",
     Verification: "consistent eventsChecked firstMismatch restoredFrom restoredTo",
     Inference: `estimator estimate subjectsUsed phasesUsed seed version warnings wald randomization bootstrap anytimeInterval
+      clustersUsed intraclassCorrelation
       relativePrecision summary arms measure noEffect outcome arm versus factor hasRandomizationTest
       hasRandomizationInterval subgroups asEnrolled histograms ${Object.keys(MEASURE_SETTINGS).join(" ")}`,
     Result: "outcome arm versus summary warnings inference adjustedPValue reason familySize",

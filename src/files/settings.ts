@@ -130,6 +130,7 @@ export const SETTINGS = {
   pair: row("Matched pair", COLUMN, "labels shared by the two members of a match (default: pair)"),
   block: row("Block", COLUMN, "labels shared by the members of a block or of a match of any size"),
   phase: row("Phase", COLUMN, "where the ratio changed: arms are compared only within each of its values"),
+  cluster: row("Cluster", COLUMN, "labels shared by subjects who were randomized together, such as a school"),
   frequency: row("Number of subjects", COLUMN, "how many subjects each row of a table of counts stands for"),
   ignore: row("Leave out", COLUMNS, "leave these out, even if one is named like a pair column"),
   numeric: row("Covariate: number", COLUMNS, "read these as numbers; a date becomes a time trend"),
@@ -229,7 +230,7 @@ export function settingOfField(path: string): SettingName | undefined {
 export const GROUPS = {
   rows: ["where", "missing", "notMissing"],
   format: ["encoding", "delimiter", "decimal", "dateOrder", "headerRow"],
-  roles: ["id", "arm", "treatment", "response", "pair", "frequency"],
+  roles: ["id", "arm", "treatment", "response", "pair", "cluster", "frequency"],
   covariates: ["covariates", "ignore", "numeric", "categorical", "cutpoints"],
   arms: ["arms", "versus", "ratio", "factors", "strata"],
   outcomes: ["outcome", "type", "levels", "capQuantile", "cap"],

@@ -21,7 +21,15 @@ import {
   shownEffect,
   shownInterval,
 } from "./measures.ts";
-import { nullEffectText, phaseNames, quoted, type Summary, sharedLevelText, TEST_NAMES } from "./summary.ts";
+import {
+  correlationText,
+  nullEffectText,
+  phaseNames,
+  quoted,
+  type Summary,
+  sharedLevelText,
+  TEST_NAMES,
+} from "./summary.ts";
 import { armValue, capText, VALUE_NAMES } from "./values.ts";
 
 /** Two arms, two levels of a factor, or a free contrast. */
@@ -43,7 +51,13 @@ export interface WordedResult extends Compared {
   familySize: number;
   warnings: Warning[];
   effect:
-    | (Omit<Quantity, "type"> & { estimate: number; arms: ArmValues[]; phasesUsed?: number[] | null })
+    | (Omit<Quantity, "type"> & {
+        estimate: number;
+        arms: ArmValues[];
+        phasesUsed?: number[] | null;
+        clustersUsed?: number | null;
+        intraclassCorrelation?: number | null;
+      })
     | null;
   summary: Summary | null;
 }
@@ -132,6 +146,7 @@ export function outcomeTable<Result extends WordedResult>(
     rows,
     reasons: [
       ...(differ ? results.flatMap((result) => ownName(outcome, result)) : []),
+      ...clustersNote(results),
       ...phasesNote(results),
       ...results.flatMap((result) => ownReference(outcome, result, rows)),
       ...reasonsOf(results),
@@ -174,6 +189,17 @@ export function verdictWords(
 
 function ownName({ type }: Outcome, result: WordedResult): string[] {
   return result.effect ? [`${comparisonName(result)}: ${effectName({ ...result.effect, type })}.`] : [];
+}
+
+function clustersNote(results: WordedResult[]): string[] {
+  const uses = results.flatMap(({ effect, ...compared }) =>
+    effect?.clustersUsed
+      ? `${comparisonName(compared)} rests on ${counted(effect.clustersUsed, "cluster")}${correlationText(effect.intraclassCorrelation)}`
+      : [],
+  );
+  return uses.length > 0
+    ? [`Clusters were randomized whole, and responses are their members': ${uses.join("; ")}.`]
+    : [];
 }
 
 function phasesNote(results: WordedResult[]): string[] {

@@ -149,7 +149,15 @@ function methodSentence(evidence: Evidence): string {
   const used = `${label} on ${count(subjectsUsed)} of ${counted(subjectCount, "subject")}, with ${sizes.join(" and ")}.`;
   const phases =
     phasesUsed && `Only subjects who enrolled in the same phase are compared, in ${phaseNames(phasesUsed)}.`;
-  return [used, phases, isCombined(estimator, matching) && about].filter(Boolean).join(" ");
+  const { clustersUsed, clusterCount = 0, intraclassCorrelation } = evidence;
+  const clusters =
+    clustersUsed &&
+    `They are in ${count(clustersUsed)} of ${counted(clusterCount, "cluster")}, which were randomized whole${correlationText(intraclassCorrelation)}.`;
+  return [used, clusters, phases, isCombined(estimator, matching) && about].filter(Boolean).join(" ");
+}
+
+export function correlationText(correlation: number | null | undefined): string {
+  return correlation == null ? "" : ` (intraclass correlation ${correlation.toFixed(3)})`;
 }
 
 export function phaseNames(numbers: readonly number[]): string {

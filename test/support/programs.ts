@@ -13,6 +13,7 @@ export const pythonWithPandas = () =>
 /** Needs that are more than a program. */
 const PACKAGES = {
   "R with sandwich and survival": () => succeeds("Rscript", "-e", 'find.package(c("sandwich", "survival"))'),
+  "R with clubSandwich": () => succeeds("Rscript", "-e", 'find.package("clubSandwich")'),
   "Python with pandas": pythonWithPandas,
 };
 

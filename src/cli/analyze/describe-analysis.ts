@@ -36,6 +36,8 @@ export function describeAnalysis(analysis: StudyAnalysis): string {
 function whatWasRead(analysis: StudyAnalysis): string[] {
   const { results, allArms, ratio, phases, strata, matchCount, subjectsUsed } = analysis;
   const used = results.length === 1 && subjectsUsed ? `, of whom ${count(subjectsUsed)} are analysed` : "";
+  const { clusterCount, clusterCovariates } = analysis;
+  const described = clusterCovariates?.length ? `, described by ${clusterCovariates.join(", ")}` : "";
   const isPair = !phases && slotsOf(ratio) === 2;
   const design = [
     analysis.design,
@@ -46,6 +48,7 @@ function whatWasRead(analysis: StudyAnalysis): string[] {
   const arms = allArms.map(({ name, subjectCount }) => `${name} (${count(subjectCount)})`);
   return [
     `Subjects    ${count(analysis.subjectCount)}${used}`,
+    ...(clusterCount ? [`Clusters    ${count(clusterCount)}${described}`] : []),
     ...(isPair ? [] : [`Arms        ${arms.join(", ")}`]),
     `Design      ${design.filter(Boolean).join(", ")}`,
     ...(phases ? [`Phases      ${phasesText(phases)}`] : []),

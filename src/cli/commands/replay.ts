@@ -60,6 +60,8 @@ async function replay(study: Study, options: Options): Promise<void> {
   if (arms.length > 2)
     throw refusal`A replay compares two arms, and there are ${arms.length}. Keep two with
       ${setting("where")}.`;
+  if (subjects[0]?.cluster !== undefined)
+    throw refusal`A replay takes subjects one by one, so it cannot replay a cluster trial.`;
   const trial = numericTrialOf(study);
 
   const { replications, seed } = options;

@@ -37,7 +37,7 @@ export function studyCommand(): Command {
         "error. A figure outside its target is marked, which with few replications may be chance.",
     )
     .addArgument(names.choices(STUDY_NAMES))
-    .option("--data <files...>", "CSV files of finished trials, for precision and arms-precision")
+    .option("--data <files...>", "CSV files of finished trials, for the studies of precision")
     .option("--replications <count>", "per figure", atLeast(2), DEFAULT_REPLICATIONS)
     .addOption(quick.conflicts("replications"));
   return READER.addFlags(addRunOptions(command)).action(study);
@@ -45,7 +45,9 @@ export function studyCommand(): Command {
 
 async function study(given: StudyName[], options: Options): Promise<void> {
   const { data: files = [], seed } = options;
-  const all = STUDY_NAMES.filter((name) => !needsData(name) || files.length > 0);
+  const suitsData = (name: string): boolean =>
+    (name === "clusters-precision") === (options.cluster !== undefined);
+  const all = STUDY_NAMES.filter((name) => !needsData(name) || (files.length > 0 && suitsData(name)));
   const names = new Set(given.length > 0 ? given : all);
   const [onRealData] = [...names].filter(needsData);
   if (onRealData && files.length === 0) {
@@ -54,9 +56,14 @@ async function study(given: StudyName[], options: Options): Promise<void> {
   if (!onRealData && files.length > 0) {
     throw new FlymatchError(
       "BAD_USER_INPUT",
-      "--data is for precision and arms-precision, and no other study uses it.",
+      "--data is for precision, arms-precision and clusters-precision, and no other study uses it.",
     );
   }
+  if (![...names].filter(needsData).every(suitsData))
+    throw new FlymatchError(
+      "BAD_USER_INPUT",
+      "clusters-precision needs --cluster, and no other study takes it.",
+    );
   const realData: RealData[] = [];
   for (const file of files)
     realData.push(

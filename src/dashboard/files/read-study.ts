@@ -33,6 +33,7 @@ function describer(table: Table, study: Study): (column: Column) => string {
     }
     if (roles.arms.some((arm) => arm.column === column)) return `Arm: ${study.arms.join(", ")}`;
     if (roles.frequency === column) return "Number of subjects";
+    if (roles.cluster === column) return counted(new Set(column.cells).size, "cluster");
     if (roles.phase === column) return counted(study.phases?.length ?? 0, "phase");
     if (roles.id === column) return "Id";
     const covariate = study.covariates.find(({ name }) => name === column.name);

@@ -96,7 +96,8 @@ export function AnalyzeFile(): VNode {
 }
 
 function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
-  const { design, estimator, strata, phases } = analysis;
+  const { design, estimator, strata, phases, clusterCount } = analysis;
+  const combines = !clusterCount && (design === "MATCHING" || isMatching(design));
   const [results, checks] = [wordedResults(analysis), checksTable(analysis)];
   const only = results.length === 1 ? results[0].summary : null;
   const top = useRef<HTMLDivElement>(null);
@@ -130,10 +131,11 @@ function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
         <Facts
           facts={[
             ["Subjects", count(analysis.subjectCount)],
+            ["Clusters", clusterCount && count(clusterCount)],
             ["Design", design === "MATCHING" ? "Matching" : DESIGNS[design].label],
             ["Phases", phases && phasesText(phases)],
             ["Stratified by", strata?.join(", ")],
-            ["Estimator", estimatorNames(design === "MATCHING" || isMatching(design))[estimator].label],
+            ["Estimator", estimatorNames(combines)[estimator].label],
           ]}
         />
       </Card>

@@ -3,6 +3,7 @@ import { type AnalyzedRow, analyzeAll } from "../../core/analysis/analyze-all.ts
 import { sharesDrift } from "../../core/analysis/diagnostics/assignment.ts";
 import type { Progress } from "../../core/analysis/progress.ts";
 import { drawnTestOf, restsOnDraws, resultsOf } from "../../core/analysis/results.ts";
+import { unitsOf } from "../../core/analysis/sample/clusters.ts";
 import { DEFAULT_ESTIMATOR, type Estimator, type Warning } from "../../core/analysis/types.ts";
 import { isMatching } from "../../core/designs/table.ts";
 import type { Factor } from "../../core/designs/types.ts";
@@ -53,6 +54,9 @@ export interface StudyAnalysis extends Partial<Details> {
   outcomes: Outcome[];
   covariates: { name: string; type: string; levels?: readonly string[] }[];
   subjectCount: number;
+  /** Only in a cluster trial, whose phases and matches count clusters. */
+  clusterCount?: number;
+  clusterCovariates?: string[];
   /** The blocks of a matching design that have two members or more. */
   matchCount: number;
   estimator: Estimator;
@@ -76,7 +80,8 @@ export function* analyzeStudy(study: Study, options: AnalysisOptions): Work<Stud
     });
     throw new FileError(joined(faults));
   }
-  const { arms, assigned, blocks, covariates, factors, outcomes, phases } = experiment;
+  const { arms, assigned, covariates, clusterCovariates, factors, outcomes } = experiment;
+  const { blocks, phases } = unitsOf(experiment);
   const { kind, ratio, strata } = experiment.design;
   const [first] = results;
   return {
@@ -94,6 +99,7 @@ export function* analyzeStudy(study: Study, options: AnalysisOptions): Work<Stud
     outcomes,
     covariates: covariates.map(({ name, type, levels }) => ({ name, type, levels: levels ?? undefined })),
     subjectCount: assigned.length,
+    ...(clusterCovariates && { clusterCount: blocks.length, clusterCovariates }),
     matchCount: isMatching(kind) ? new Set(blocks.filter((block, position) => block !== position)).size : 0,
     estimator,
     level: options.level,
@@ -148,7 +154,8 @@ function* studyResults(
   const decided = yield* resultsOf(dataset, rows, { jointLevel: level, nullEffect });
   const mayHavePhases =
     !study.trial && !study.phases && !warnings.some(({ code }) => code === "POSSIBLE_PHASES");
-  const advice = mayHavePhases && sharesDrift(experiment) ? ` ${worded(SHARES_DRIFT, options.wording)}` : "";
+  const advice =
+    mayHavePhases && sharesDrift(unitsOf(experiment)) ? ` ${worded(SHARES_DRIFT, options.wording)}` : "";
   const advised = (warning: Warning): Warning =>
     warning.code === "UNLIKELY_ASSIGNMENT" ? { ...warning, message: warning.message + advice } : warning;
   const results: StudyResult[] = [];

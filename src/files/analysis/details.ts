@@ -27,7 +27,8 @@ export interface DetailOptions {
   subgroups?: string[];
 }
 
-interface Figures extends Pick<Analysis, "estimate" | "subjectsUsed"> {
+interface Figures
+  extends Pick<Analysis, "estimate" | "subjectsUsed" | "clustersUsed" | "intraclassCorrelation"> {
   /** Only where the ratio changed. */
   phasesUsed?: number[];
   wald: WaldTest;
@@ -89,12 +90,13 @@ export function* detailsOf(
 }
 
 function figuresOf(analysis: Analysis, level: number, nullEffect?: number): Figures {
-  const { estimate, subjectsUsed, phasesUsed } = analysis;
+  const { estimate, subjectsUsed, phasesUsed, clustersUsed, intraclassCorrelation } = analysis;
   const wald = analysis.wald({ nullEffect, level });
   return {
     estimate,
     subjectsUsed,
     ...(phasesUsed && { phasesUsed }),
+    ...(clustersUsed && { clustersUsed, intraclassCorrelation }),
     wald,
     anytimeInterval: analysis.anytimeInterval({ level }),
   };

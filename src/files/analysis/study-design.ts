@@ -2,6 +2,7 @@ import { lowestTerms, slotsOf, slotsPerArm } from "../../core/designs/arms.ts";
 import { DESIGNS, fillsBlocks, isMatching } from "../../core/designs/table.ts";
 import type { DesignKind } from "../../core/designs/types.ts";
 import { quote } from "../../core/text/names.ts";
+import { firstMembers, numberClusters } from "../../core/trial/experiment.ts";
 import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { pass, refusal, say, setting, together } from "../messages.ts";
 import type { FileOptions } from "../settings.ts";
@@ -31,8 +32,21 @@ type Labels = readonly (string | null)[];
 
 /** How the arms were assigned. Standard errors and the randomization test depend on it, so it is never assumed in silence. */
 export function studyDesign(study: Study, options: FileOptions): StudyDesign {
-  const { trial, subjects, strata } = study;
+  const { trial, subjects } = study;
   if (trial) return exportedDesign(study, trial, options);
+  if (subjects[0]?.cluster === undefined) return inferredDesign(study, options);
+  // A design meets a cluster once, with its first member. One who names another block keeps it, and is refused for that.
+  const clusters = numberClusters(subjects.map(({ cluster }) => cluster));
+  const firsts = Array.from(firstMembers(clusters), (first) => subjects[first]);
+  const { blocks, ...design } = inferredDesign({ ...study, subjects: firsts }, options);
+  const labels = subjects.map(({ block }, at) =>
+    block === firsts[clusters[at]].block ? (blocks?.labels[clusters[at]] ?? null) : block,
+  );
+  return { ...design, blocks: blocks && { ...blocks, labels } };
+}
+
+function inferredDesign(study: Study, options: FileOptions): StudyDesign {
+  const { subjects, strata } = study;
   if (study.isExport && !options.design) {
     throw refusal`This export has lost its ${SUBJECT_COLUMNS.definition}, which was in the first row. Export
       the trial again, or name its ${setting("design")}.`;

@@ -4,6 +4,7 @@ import { parseExternalId } from "../../core/trial/ids.ts";
 import { nameKey } from "../../present/column-names.ts";
 import { type Message, pass, refusal, say, setting } from "../messages.ts";
 import { type Column, hasUsualName, type Table } from "../table/table.ts";
+import { lacksValue } from "../table/values.ts";
 
 const OCCASION_NAME =
   /^(redcap)?(event|visit|round|period|wave|week|month|day|time|timepoint|occasion|trial|phase|repeatinstance)(name|number|num|no|id|index)?$|roundnumber$|^a?visitn?$/;
@@ -19,6 +20,8 @@ const PERSON_NAME = new RegExp(
   `^((${PEOPLE}|${KINDS})(ids?|uuid|guid|identifier|code|key|hash|no|nr|num|number|#)|id(${PEOPLE}|${KINDS})|` +
     `(hashed|anon|mturk|app|unique)?(${PEOPLE})(id)?|u?subjid|p(a?t)id|uid|ppn|mrn|email(address)?)$`,
 );
+const GROUP_NAME =
+  /^(cluster|school|class(room)?|teacher|clinic|practice|hospital|ward|site|cent(er|re)|village|household|account|company|org(ani[sz]ation)?|team|store|city)(id|code|name|no|nr|number)?$/;
 /** `order_id`, `orderId`, `ID order`, but not `paid`. */
 const ID_WORD = /(^|[\s_.-])([iI][dD]|uuid|guid|UUID|GUID)($|[\s_.-])|[a-z]I[dD]$/;
 /** A UUID, a long hash, an e-mail address, an MTurk worker, or a numbered person such as P017 or user_17. */
@@ -43,6 +46,25 @@ export function readIds(table: Table, column: Column, mayRepeat = false): string
   );
 }
 
+/** Each row's cluster. A slip in a label's case would split one in two, so it is reported. */
+export function readClusters(table: Table, column: Column): string[] {
+  areIntact(table, column);
+  const spellings = new Map<string, string>();
+  return column.cells.map((cell, index) => {
+    const label = cell.normalize("NFC");
+    const first = spellings.get(label.toLowerCase()) ?? label;
+    spellings.set(label.toLowerCase(), first);
+    if (lacksValue(column, cell)) table.report(column, index, "The cluster is missing.");
+    else if (first !== label)
+      table.report(
+        column,
+        index,
+        `${quote(cell)} differs from ${quote(first)} only in case. Spell them alike, or apart.`,
+      );
+    return label;
+  });
+}
+
 /** Ids are text: 007 and 7 are two people. Reports those that a spreadsheet has turned into numbers. */
 export function areIntact(table: Table, column: Column, asFloats = false): boolean {
   const before = table.problems.list.length;
@@ -56,12 +78,14 @@ export function areIntact(table: Table, column: Column, asFloats = false): boole
 
 /** Reports a participant with several rows, whichever column shows it: `id` may only number the rows. */
 export function checkParticipants(table: Table, id: Column | undefined, candidates: readonly Column[]): void {
-  if (id && areIntact(table, id)) reportRepeats(table, id);
+  const asCluster = ({ name }: Column): Message =>
+    say` To keep them all, with each id's rows as one randomized unit, ${pass("cluster", name)}.`;
+  if (id && areIntact(table, id)) reportRepeats(table, id, asCluster(id));
   for (const column of candidates) {
     if (table.problems.list.length > 0) return;
     if (column === id || !hasPersonName(column)) continue;
     const otherwise = id && say` If ${quote(id.name)} tells participants apart, ${pass("id", id.name)}.`;
-    reportRepeats(table, column, otherwise);
+    reportRepeats(table, column, say`${asCluster(column)}${otherwise ?? ""}`);
   }
 }
 
@@ -86,10 +110,10 @@ export function checkUnnamedIds(
   const message =
     `Column ${quote(column.name)} repeats: ${table.rows.length} rows hold ${countIds(column)} ${evidence}. If it names ` +
     "participants, or groups that were assigned as a whole, these rows are not independent and every p-value is too small.";
-  if (table.options.id !== undefined || declared.includes(column)) table.notes.push(message);
-  else
-    throw refusal`${message} Combine the rows of each into one. If it names neither,
-      ${pass("ignore", column.name)}.`;
+  const advice = say`To analyse each as one unit, ${pass("cluster", column.name)}.`;
+  if (table.options.id !== undefined || declared.includes(column))
+    table.notes.push(say`${message} ${advice}`);
+  else throw refusal`${message} ${advice} If it names neither, ${pass("ignore", column.name)}.`;
 }
 
 function findRepeats({ cells }: Column): { index: number; firstIndex: number }[] {
@@ -208,9 +232,10 @@ function groupsShareArms(table: Table, column: Column, assigned: readonly number
   }
   const all = [...groups.values()];
   // A dose or a timer that one arm lacks has all its variety in the other arm.
+  const isNamed = GROUP_NAME.test(nameKey(column.name));
   const inEachArm =
-    (all.length >= FEWEST_IDS || column === table.columns[0]) &&
-    [...members.keys()].every((arm) => all.filter((group) => group.arm === arm).length >= 3);
+    (isNamed || all.length >= FEWEST_IDS || column === table.columns[0]) &&
+    [...members.keys()].every((arm) => all.filter((group) => group.arm === arm).length >= (isNamed ? 2 : 3));
   const exceptions = repeats - agreeing;
   // Each exception could have been any of the repeats, which makes the pattern that much likelier.
   const isBeyondChance = logChance + exceptions * Math.log(repeats + 1) < Math.log(1e-6);

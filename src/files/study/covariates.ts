@@ -128,7 +128,7 @@ function dateCovariate(
 
 function refuseIfTaken(column: Column, taken: readonly Column[]): void {
   if (!taken.includes(column)) return;
-  throw refusal`${quote(column.name)} holds ids, arms, an outcome or blocks, so it cannot be a covariate.`;
+  throw refusal`${quote(column.name)} holds ids, arms, an outcome, blocks or clusters, so it cannot be a covariate.`;
 }
 
 function chosenColumns(table: Table): Column[] | undefined {

@@ -21,6 +21,8 @@ export function readPhases(
   arms: Arms,
   given: number[][] | undefined,
   blocks?: readonly (string | null)[],
+  /** One row for each subject or cluster that was randomized. */
+  units: Iterable<number> = column.cells.keys(),
 ): { ratios: number[][]; numbers: number[] } {
   for (const [index, cell] of column.cells.entries())
     if (lacksValue(column, cell)) table.report(column, index, "The phase is missing.");
@@ -39,7 +41,7 @@ export function readPhases(
     throw refusal`${has}, but ${setting("phases")} has ${given.length} ratios. Give one for each phase.`;
   const places = new Map(labels.map((label, at) => [labelKey(label), at + 1]));
   const ordered = column.cells.map((cell) => places.get(labelKey(cell)) ?? 0);
-  const rows = Map.groupBy(ordered.keys(), (row) => ordered[row]);
+  const rows = Map.groupBy(units, (row) => ordered[row]);
   const ratios = given ?? labels.map((_, at) => inferRatio(arms, rows.get(at + 1) ?? [], blocks));
   const each = labels
     .map(

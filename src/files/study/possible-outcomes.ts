@@ -1,6 +1,9 @@
 // Signs that a column was recorded after assignment, and so must not be adjusted for.
+
 import { armPredictors } from "../../core/analysis/diagnostics/arm-predictors.ts";
 import { binCovariates } from "../../core/analysis/diagnostics/covariate-bins.ts";
+import { unitsOf } from "../../core/analysis/sample/clusters.ts";
+import type { Covariate } from "../../core/covariates/covariates.ts";
 import { groupsOf } from "../../core/math/arrays.ts";
 import { chiSquareTail } from "../../core/math/distributions.ts";
 import { finish } from "../../core/math/work.ts";
@@ -63,7 +66,7 @@ export function checkPossibleOutcomes(
   const positionOf = (column: Column): number => table.columns.indexOf(column);
   const firstOutcome = Math.min(...outcomeColumns.map(positionOf));
   const isBaselineFirst = columns.some((column) => positionOf(column) < firstOutcome);
-  const unbalanced = unbalancedCovariates(experiment);
+  const unbalanced = unbalancedCovariates(unitsOf(experiment));
 
   // Orders are 0, or blank after a left join, for just those who have no revenue.
   const blanksAreZero = table.options.blank?.some((meaning) => /(zero|0)$/.test(meaning));
@@ -157,9 +160,14 @@ export function refuseArmCopies(
   const ignoring = together(names.map((name) => setting("ignore", name)));
   const mayBeFactors = experiment.arms.length > 3 && !experiment.factors;
   const more = say`If the arms are their combinations, ${pass("factors")} in place of ${setting("arm")}.`;
+  const isGrouping = ({ name, levels }: Covariate): boolean =>
+    names.includes(name) && Number(levels?.length) > 3;
+  const group = experiment.clusters ? undefined : experiment.covariates.find(isGrouping)?.name;
+  const asCluster =
+    group && say` If ${quote(group)} names groups that were assigned as a whole, ${pass("cluster", group)}.`;
   throw refusal`The arm can be told from ${subject} ${quoteAll(names)}, by value or by being missing. That
     points to something recorded after assignment, and adjusting for it hides the effect. Leave ${pronoun} out
-    with ${ignoring}, or name those measured beforehand with ${setting("covariates")}.
+    with ${ignoring}, or name those measured beforehand with ${setting("covariates")}.${asCluster ?? ""}
     ${mayBeFactors ? more : ""}`;
 }
 

@@ -1,10 +1,10 @@
 import { FlymatchError } from "../../core/errors.ts";
 import { quote } from "../../core/text/names.ts";
 import { isMissing, parseBoolean } from "../../core/text/values.ts";
-import type { Experiment } from "../../core/trial/experiment.ts";
+import { type Experiment, firstMembers, numberClusters } from "../../core/trial/experiment.ts";
 import { SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import { toRecords } from "../cells/covariates.ts";
-import { checkParticipants, checkUnnamedIds } from "../cells/ids.ts";
+import { checkParticipants, checkUnnamedIds, readClusters } from "../cells/ids.ts";
 import { refusal } from "../messages.ts";
 import { columnsOf } from "../outcomes/columns.ts";
 import { readObservations } from "../outcomes/observations.ts";
@@ -49,18 +49,23 @@ function readStudy(original: Table, isPilot: boolean): Study {
   const id = isCounted ? undefined : roles.id;
 
   // Rows per visit would otherwise show as missing arms, so repeats come first.
-  if (!trial && !isCounted) checkParticipants(table, id, roles.idCandidates);
+  if (!trial && !isCounted && !roles.cluster) checkParticipants(table, id, roles.idCandidates);
   if (roles.arms.some(({ column }) => armCells(column).includes(""))) table.problems.throwIfAny();
   const arms = roles.arms.length > 0 ? readArms(roles.arms, table.options, trial) : undefined;
-  if (!trial && !isCounted && table.problems.list.length === 0) {
-    const others = table.columns.filter((column) => !taken.includes(column));
-    checkUnnamedIds(table, others, arms?.assigned);
-  }
+  const clusters = roles.cluster && readClusters(table, roles.cluster);
+  // Whatever is judged against chance must count each cluster once.
+  const firsts = clusters && [...firstMembers(numberClusters(clusters))];
+  const units = firsts ? table.select(firsts) : table;
+  const unitArms = arms && { ...arms, assigned: firsts?.map((at) => arms.assigned[at]) ?? arms.assigned };
+  const unitColumns = (named: Column[]): Column[] =>
+    units.columns.filter((_, at) => !named.includes(table.columns[at]));
+  if (!trial && !isCounted && table.problems.list.length === 0)
+    checkUnnamedIds(units, unitColumns(taken), unitArms?.assigned);
   const observations = roles.outcomes.map((outcome) => readObservations(table, outcome));
   if (trial) checkResponseCopy(table, trial, roles.outcomes, observations);
   const blocks = block && readBlocks(table, block, arePairs);
   const given = trial?.phases ?? table.options.phases;
-  const phases = roles.phase && arms && readPhases(table, roles.phase, arms, given, blocks);
+  const phases = roles.phase && arms && readPhases(table, roles.phase, arms, given, blocks, firsts);
   const columns = trial
     ? declaredCovariates(table, trial.covariates, taken)
     : inferredCovariates(table, roles, isPilot);
@@ -86,6 +91,7 @@ function readStudy(original: Table, isPilot: boolean): Study {
       arm: arms?.assigned[index] ?? 0,
       block: blocks?.[index] ?? null,
       phase: phases?.numbers[index],
+      cluster: clusters?.[index],
       observations: observations.map((all) => (excluded?.[index] ? null : all[index])),
       withdrawn: withdrawn?.[index] ?? false,
       ...(excluded?.[index] && { excluded: true }),
@@ -103,9 +109,8 @@ function readStudy(original: Table, isPilot: boolean): Study {
     notes: table.notes,
     warnings: [],
   };
-  const named = [...taken, ...table.listed("strata")];
-  const spare = table.columns.filter((column) => !named.includes(column));
-  const phaseLike = arms && !trial && !phases && !isPilot ? possiblePhase(table, spare, arms) : null;
+  const spare = unitColumns([...taken, ...table.listed("strata")]);
+  const phaseLike = unitArms && !trial && !phases && !isPilot ? possiblePhase(units, spare, unitArms) : null;
   if (phaseLike) study.warnings.push(phaseLike);
   // A trial's own covariates were stored before its arms were drawn.
   const experiment = trial || covariates.length === 0 ? null : experimentIfSound(study);

@@ -26,6 +26,7 @@ export interface Roles {
   /** Whether `block` is a pair column, whose labels each stand for two subjects. */
   arePairs: boolean;
   phase?: Column;
+  cluster?: Column;
   /** How many subjects each row stands for. */
   frequency?: Column;
   /** All of the above. */
@@ -37,7 +38,7 @@ export interface Roles {
 export function findRoles(table: Table, trial: ExportedTrial | null): Roles {
   const { options } = table;
   const stated = (
-    ["arms", "factors", "ratio", "strata", "block", "phase", "phases", "frequency"] as const
+    ["arms", "factors", "ratio", "strata", "block", "phase", "phases", "cluster", "frequency"] as const
   ).find((name) => options[name]);
   if (trial && stated) throw refusal`This export states its own design. Leave out ${setting(stated)}.`;
   if (options.block !== undefined && options.pair !== undefined)
@@ -66,6 +67,7 @@ export function findRoles(table: Table, trial: ExportedTrial | null): Roles {
   if (trial && phaseName && !table.find(phaseName))
     throw refusal`The trial has phases, and the file has no column ${quote(phaseName)}. Put it back.`;
   const phase = phaseName === undefined ? undefined : table.require(phaseName, "phase");
+  const cluster = options.cluster === undefined ? undefined : table.require(options.cluster, "cluster");
   const frequency =
     options.frequency === undefined ? undefined : table.require(options.frequency, "frequency");
 
@@ -74,12 +76,13 @@ export function findRoles(table: Table, trial: ExportedTrial | null): Roles {
   const single = [
     ...arms.map(({ column }) => column),
     ...outcomes.map(({ value }) => value),
-    ...[block, phase, frequency].filter((column) => column !== undefined),
+    ...[block, phase, cluster, frequency].filter((column) => column !== undefined),
   ];
   const notIds = [...single, ...shared, ...table.typedColumns()];
   const idCandidates =
     options.id === undefined ? table.columns.filter((column) => !notIds.includes(column)) : [];
-  const id = findIdColumn(table, idCandidates, ignored);
+  // The clusters may be people with several rows each, and then their ids are the clusters' labels.
+  const [id] = [findIdColumn(table, idCandidates, ignored)].filter((column) => column !== cluster);
   if (id) single.push(id);
   checkDistinct(single);
   const taken = [...single, ...shared];
@@ -89,6 +92,7 @@ export function findRoles(table: Table, trial: ExportedTrial | null): Roles {
     outcomes,
     block,
     phase,
+    cluster,
     arePairs: blockName === undefined,
     frequency,
     taken,

@@ -24,6 +24,8 @@ export interface StudySubject {
   block: string | null;
   /** From 1, where the study has phases. */
   phase?: number;
+  /** Its label, where clusters were randomized. */
+  cluster?: string;
   /** One for each of the study's outcomes. */
   observations: (Observation | null)[];
   withdrawn: boolean;
@@ -80,10 +82,11 @@ export function experimentOf(
   const { covariates, outcomes, ratio, phases, factors } = study;
   const arms = study.arms.length > 0 ? study.arms : null;
   const subjects = study.subjects.map(
-    ({ covariates, enrolledCovariates, arm, phase, observations }, position) => ({
+    ({ covariates, enrolledCovariates, arm, phase, cluster, observations }, position) => ({
       covariates,
       enrolledCovariates,
       phase,
+      cluster,
       ...(arms ? { arm: arms[arm] } : { treated: false }),
       ...(blocks && { [blocks.field]: blocks.labels[position] }),
       // The API takes a level by its name.
@@ -115,6 +118,8 @@ function located({ subjects, covariates }: Study, { path, message: text }: Field
   if (list === "subjects" && at) return { row: subjects[Number(at)].row, message };
   if (field === "cutpoints")
     return { place: setting("cutpoints", `${covariates[Number(at)].name}=…`), message };
+  if (list === "outcomes" && subjects[0]?.cluster !== undefined)
+    return { place: setting("cluster"), message };
   const name = list === "covariates" ? undefined : settingOfField(path);
   return { place: name ? setting(name) : path, message };
 }

@@ -80,6 +80,14 @@ export const InferenceType = objectType<StoredAnalysis>(
     "True only where there is a test, of the difference in a NUMERIC or BINARY outcome.",
   ),
   subjectsUsed: required("Int", "Subjects of the compared arms whose response entered the analysis."),
+  clustersUsed: optional(
+    "Int",
+    "The clusters that those subjects are in. Null unless clusters were randomized.",
+  ),
+  intraclassCorrelation: optional(
+    "Float",
+    "The share of the outcome's variance that a cluster's members have in common, by the analysis of variance within arms, and at least 0. Null unless some cluster has two responses.",
+  ),
   phasesUsed: optional(
     ["Int"],
     "The phases that those subjects enrolled in, from 1. Null unless the ratio changed.",

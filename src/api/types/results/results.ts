@@ -123,6 +123,10 @@ const AnalyzedSubjectInput = inputType(
     censored: optional("Boolean", "TIME_TO_EVENT: true if follow-up ended before the event."),
     pair: optional("String", "Null if the subject was not matched."),
     block: optional("String", "As `pair`, for blocks of any size."),
+    cluster: optional(
+      "String",
+      "Shared by subjects who were randomized together, and so have one arm, pair and block. If anybody has one, everybody must.",
+    ),
     phase: optional("Int", "From 1. Only with `phases`."),
   },
 );
@@ -130,6 +134,10 @@ const AnalyzedSubjectInput = inputType(
 const AnalyzeInput = inputType("AnalyzeInput", "A finished experiment.", {
   design: required(DesignInputType, "How its arms were assigned."),
   covariates: required([CovariateInputType], "What was known on arrival."),
+  clusterCovariates: optional(
+    ["String"],
+    "Where subjects have a `cluster`: the covariates that describe it. Default: those that vary within none.",
+  ),
   subjects: required([AnalyzedSubjectInput], "Everyone who was assigned an arm."),
   arms: optional(["String"], "The first is the reference. Default: control and treatment."),
   ratio: optional(["Int"], "The planned shares, a whole number for each arm. Default: equal."),

@@ -14,8 +14,11 @@ const FALSE_ALARM_RATE = 0.004;
 export function* memberDropout({ experiment, comparison }: Measured, within?: Within): Work<Warning[]> {
   const { assigned, clusters = [] } = experiment;
   const isConcurrent = concurrentIn(experiment, comparison);
-  const lacking = observationsOf(experiment, comparison).values.map((value, at) =>
-    isConcurrent(at) && (within?.(clusters[at]) ?? true) ? Number(Number.isNaN(value)) : Number.NaN,
+  const { values, unfollowed } = observationsOf(experiment, comparison);
+  const lacking = values.map((value, at) =>
+    isConcurrent(at) && !unfollowed?.[at] && (within?.(clusters[at]) ?? true)
+      ? Number(Number.isNaN(value))
+      : Number.NaN,
   );
   if (!lacking.includes(1)) return [];
   const counts = comparison.groups.flat().map((arm) => {

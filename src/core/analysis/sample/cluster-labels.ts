@@ -87,7 +87,8 @@ export function findClusters(
   });
   problems.throwIfAny();
 
-  const units = unitsOf(experiment);
+  // Of a copy, because `unitsOf` remembers its answer and the experiment is not finished.
+  const units = unitsOf({ ...experiment });
   const found = new Problems();
   const ofClusters = { ...input, subjects: Array.from(firsts, (first) => subjects[first]) };
   findBlocks(units, ofClusters, [...units.assigned], found, (cluster) => keepsStratum(firsts[cluster]));

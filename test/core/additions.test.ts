@@ -107,6 +107,7 @@ describe("a late covariate", () => {
     expect(fill(true).warnings.map(({ code }) => code)).not.toContain("UNEVEN_CORRECTIONS");
     const after = fill(false);
     expect(after.wald().standardError).toBeLessThan(before / 5);
+    expect(after.warnings.map(({ code }) => code)).toContain("LATE_COVARIATE");
     expect(() => trial.addCovariates([{ name: "Pretest" }])).toThrow("already has the covariate");
   });
 });

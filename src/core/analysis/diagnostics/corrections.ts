@@ -1,3 +1,4 @@
+import { designCovariates, isLate } from "../../covariates/additions.ts";
 import { groupsOf } from "../../math/arrays.ts";
 import { countTail } from "../../math/distributions.ts";
 import type { Work } from "../../math/work.ts";
@@ -17,7 +18,8 @@ export function* unevenCorrections(measured: Measured, analysis: Analysis): Work
   const { experiment, comparison, values } = measured;
   const { arms, assigned } = experiment;
   const subjects = experiment.members ?? experiment;
-  const { covariates, enrolledValues, clusters } = subjects;
+  const { enrolledValues, clusters } = subjects;
+  const covariates = designCovariates(subjects.covariates);
   if (!enrolledValues?.size) return null;
   const compared = comparison.groups.flat();
   const byPhase = ratiosOf(experiment).map(() => compared.map(() => 0));
@@ -67,6 +69,18 @@ export function* unevenCorrections(measured: Measured, analysis: Analysis): Work
         ? `On the covariates as enrolled, the estimate is ${estimateText(enrolled)}. On the corrected ones it is ${estimateText(analysis)}. Report both.`
         : "The covariates as enrolled give no estimate, so report the difference in means too."
     }`,
+  };
+}
+
+/** Nothing shows that a covariate which was added to a running trial was measured before the arm could change it. */
+export function lateCovariates({ experiment, values }: Measured): Warning | null {
+  const isGiven = (index: number): boolean =>
+    values.some((value, position) => !Number.isNaN(value + covariateAt(experiment, position, index)));
+  const late = experiment.covariates.filter((covariate, index) => isLate(covariate) && isGiven(index));
+  if (late.length === 0) return null;
+  return {
+    code: "LATE_COVARIATE",
+    message: `This estimate adjusts for ${late.map(({ name }) => quoteName(name)).join(" and ")}, added after the trial began and perhaps measured after assignment. If the arm can change such a value, or whether it is given, the estimate is biased and its tests do not hold. Report the difference in means too.`,
   };
 }
 

@@ -18,6 +18,7 @@ import { armPredictable } from "./arm-predictors.ts";
 import { strataLeftOut, unlikelyAssignment } from "./assignment.ts";
 import { selectiveCensoring } from "./censoring.ts";
 import { fewClusters } from "./clustering.ts";
+import { lateCovariates } from "./corrections.ts";
 import { dropoutWarnings } from "./dropout.ts";
 import { effectTrendPValue } from "./effect-trend.ts";
 import { memberDropout } from "./member-dropout.ts";
@@ -58,6 +59,7 @@ export function* warningsAbout(
     ...(yield* members ? memberDropout(members, within) : dropoutWarnings(measured, within)),
     yield* selectiveCensoring(measured),
     measure.warning && (yield* measure.warning(measured)),
+    ESTIMATOR_KINDS[estimator].adjusts && lateCovariates(members ?? measured),
     countedExposures(members ?? measured),
     cappedOutcome(sample),
     scoreTest && armWithoutEvents(scoreTest),

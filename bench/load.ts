@@ -84,6 +84,7 @@ export function loadOf(latencies: number[], started: number): Load {
 
 const ENROLL = `mutation ($trialId: ID!, $externalId: String!, $covariates: JSON) {
   enrollSubject(trialId: $trialId, externalId: $externalId, covariates: $covariates) { arm } }`;
+const EVALUATE = `mutation ($trialId: ID!, $externalId: String!) { evaluate(trialId: $trialId, externalId: $externalId) { arm reason } }`;
 const ENROLL_ALL = `mutation ($trialId: ID!, $subjects: [SubjectInput!]!) { enrollSubjects(trialId: $trialId, subjects: $subjects) { arm } }`;
 const RESPOND_ALL = `mutation ($trialId: ID!, $responses: [ResponseInput!]!) { recordResponses(trialId: $trialId, responses: $responses) { created } }`;
 
@@ -130,6 +131,12 @@ export class BenchTrial {
 
   repeatFirst(url: string): Promise<unknown> {
     return post(url, ENROLL, { trialId: this.id, externalId: "participant-1" });
+  }
+
+  /** For one of those who have enrolled. */
+  evaluate(url: string): Promise<unknown> {
+    const externalId = `participant-${1 + Math.floor(this.#arrivals * Math.random())}`;
+    return post(url, EVALUATE, { trialId: this.id, externalId });
   }
 
   async enrollBatch(url: string, size: number): Promise<Arrival[]> {

@@ -9,7 +9,7 @@ import { memoryBenchmarks } from "./memory.ts";
 import { precisionBenchmarks } from "./precision.ts";
 import { printReport, type Report } from "./report.ts";
 import { scaleBenchmarks } from "./scale.ts";
-import { serviceBenchmarks } from "./service.ts";
+import { flagBenchmarks, serviceBenchmarks } from "./service.ts";
 import { slowStudy } from "./slow-study.ts";
 
 const { values: flags, positionals } = parseArgs({
@@ -22,6 +22,7 @@ const { values: flags, positionals } = parseArgs({
 
 const PARTS: Record<string, () => Promise<Report> | Report> = {
   service: () => withDeployment(serviceBenchmarks),
+  flags: () => withDeployment(flagBenchmarks),
   scale: () => withDeployment((deployment) => scaleBenchmarks(deployment, Number(flags.subjects))),
   memory: () => memoryBenchmarks(Number(flags.subjects)),
   precision: precisionBenchmarks,

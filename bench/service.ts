@@ -1,6 +1,6 @@
 import type { DatabaseProxy } from "../test/support/database-proxy.ts";
 import { COVARIATES, type Deployment } from "./deployment.ts";
-import { BenchTrial, CLIENTS, type Load, median, newSeed, post, runLoad } from "./load.ts";
+import { BenchTrial, CLIENTS, type Load, median, medians, newSeed, post, runLoad } from "./load.ts";
 import { atLeast, atMost, latency, type Report, rate } from "./report.ts";
 
 /** Each figure is the median of this many rounds, taken in turn with what it is compared to. */
@@ -14,6 +14,20 @@ export async function serviceBenchmarks(deployment: Deployment): Promise<Report>
   await underInference(url, await deployment.largeTrial(100_000), report);
   await roundTrips(await deployment.serveThroughProxy(), report);
   return report;
+}
+
+/** Many short rounds in turn, so that whatever else the machine is doing weighs on both alike. */
+export async function flagBenchmarks({ url }: Deployment): Promise<Report> {
+  const trial = await BenchTrial.create(url, COVARIATES, 1_000);
+  await trial.fill(url, 2_000);
+  const rateOf = (call: () => Promise<unknown>) => async (): Promise<number> =>
+    (await runLoad({ clients: CLIENTS, calls: 640 }, call)).perSecond;
+  const [known, nothing] = await medians(3 * ROUNDS, [
+    rateOf(() => trial.evaluate(url)),
+    rateOf(() => post(url, "{ __typename }")),
+  ]);
+  const work = "`evaluate` for known people, 64 clients";
+  return { rows: [atLeast(work, "`{ __typename }`", [known, nothing], ["0.7", 0.7])], facts: {} };
 }
 
 /** Matching drains a reservoir, so each starts as far above its nominal size as it will end below. */

@@ -21,6 +21,7 @@ beforeAll(async () => {
   schema = await service.api.schema();
   trial = await service.api.createTrial({
     ...SEEDED,
+    traffic: { to: 1 },
     factors: [{ name: "pill", levels: ARMS }],
     outcomes: [{ name: "score" }, { name: "clicks", tracked: true }],
   });
@@ -32,6 +33,9 @@ beforeAll(async () => {
   await trial.correct("p1", RESPONSE, `was in ${ARMS[1]}`);
   await trial.enroll("p2", people(1)[0].covariates);
   await trial.correctCovariates("p3", { score: 1 });
+  await service.api.ask(
+    `mutation { setOverride(trialId: "${trial.id}", externalId: "p4", arm: "pill=${ARMS[1]}") { id } }`,
+  );
   for (const role of ROLES) as[role] = service.api.as((await trial.createKey(role)).secret);
 });
 
@@ -58,6 +62,9 @@ function argumentFor(field, name) {
     eventId: '"e" outcome: "clicks"',
     value: RESPONSE,
     covariate: '"old"',
+    alias: '"p1"',
+    slug: '"walked"',
+    traffic: "{to: 1}",
     reason: '"r"',
     status: "OPEN",
     role: "ANALYST",
@@ -131,12 +138,13 @@ describe("walking the whole schema", () => {
     },
   );
 
-  it("a participant key reaches three mutations and their scalars", async () => {
+  it("a participant key reaches five mutations and their scalars", async () => {
     expect((await walk(as.PARTICIPANT)).reached).toEqual(
       fields({
         Query: "viewer",
         Viewer: "role trialId",
-        Mutation: "enrollSubject recordResponse trackEvent",
+        Mutation: "evaluate addAlias enrollSubject recordResponse trackEvent",
+        Evaluation: "arm reason factors",
         Enrollment: "externalId arm factors created covariatesDiffer",
         ResponseReceipt: "externalId created known counted valueDiffers",
       }),
@@ -148,7 +156,7 @@ describe("walking the whole schema", () => {
     expect(reached.filter((field) => field.startsWith("Mutation."))).toEqual(
       fields({
         Mutation:
-          "enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents withdrawSubject correctCovariates",
+          "evaluate addAlias enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents withdrawSubject correctCovariates",
       }),
     );
     expect(reached).toContain("Trial.subjectCount");
@@ -162,7 +170,7 @@ describe("walking the whole schema", () => {
     const { reached, text } = await walk(as.MONITOR);
     const types = new Set(reached.map((field) => field.split(".")[0]));
     expect([...types].sort()).toEqual(
-      "Amendment Covariate CovariateSummary Design EnrollmentPoint Event EventConnection Factor Outcome PageInfo Query ReusedId SettingChange Subject SubjectConnection Trial TrialConnection Viewer".split(
+      "Amendment Covariate CovariateSummary Design EnrollmentPoint Event EventConnection Factor Outcome PageInfo Query ReusedId SettingChange Subject SubjectConnection Traffic Trial TrialConnection Viewer".split(
         " ",
       ),
     );
@@ -170,7 +178,7 @@ describe("walking the whole schema", () => {
       fields({
         Subject: "id externalId sequence covariates enrolledAt withdrawn erased hasResponse responseExcluded",
         Event:
-          "version type at keyId keyLabel hash sequence externalId covariates previousCovariates amendment rehashedFrom status previousStatus targetKeyId targetKeyLabel targetKeyRole",
+          "version type at keyId keyLabel keyRole slug traffic previousTraffic alias mergedInto hash sequence externalId covariates previousCovariates amendment rehashedFrom status previousStatus targetKeyId targetKeyLabel targetKeyRole",
       }),
     );
     // The labels stand only in Trial.arms and Factor.levels.
@@ -185,7 +193,7 @@ describe("walking the whole schema", () => {
   }, async () => {
     const { reached } = await walk(as.ANALYST);
     const writing =
-      /^(Mutation|Subscription|Enrollment|ResponseReceipt|NewApiKey|ApiKey)\.|^Trial\.(seed|apiKeys)$/;
+      /^(Mutation|Subscription|Enrollment|Evaluation|ResponseReceipt|NewApiKey|ApiKey)\.|\.apiKeys$|^Trial\.seed$/;
     // Only a time to event has a survival curve, so the walk meets none.
     const times = oneTo(8).map((n) => `{treated: ${n % 2 === 0}, response: ${n}}`);
     const { arms } = await as.ANALYST.ask(`{ analyze(input: {

@@ -1,6 +1,7 @@
 import { afterEach, expect, it, vi } from "vitest";
 import { Problems } from "../../src/core/errors.ts";
 import { defineTrial } from "../../src/core/trial/definition.ts";
+import { newTrial } from "../../src/core/trial/records.ts";
 import { runBatch } from "../../src/service/writes/commands.ts";
 import { Draft } from "../../src/service/writes/draft.ts";
 import { RateLimit } from "../../src/service/writes/rate-limit.ts";
@@ -15,9 +16,8 @@ async function newDraft() {
     new Problems(),
   );
   const trial = {
-    ...{ id: "t", seed: "seed", settings: { ...definition, maxSize: null }, status: "OPEN" },
-    ...{ version: 0, logHash: "", allowedOrigins: null, weights: null, reservoirSize: 0 },
-    ...{ subjectCount: 0, responseCount: 0, matchCount: 0, withdrawnCount: 0, freedPlaces: 0 },
+    ...newTrial(definition),
+    ...{ id: "t", seed: "seed", version: 0, logHash: "", weights: null, reservoirSize: 0, matchCount: 0 },
   };
   const state = await WarmState.of(null, trial, undefined);
   return Object.assign(new Draft({ trial, subjects: [], keys: [], earlier: [] }, state), {

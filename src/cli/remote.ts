@@ -32,7 +32,8 @@ export function trialCommand(name: string, summary: string, description: string)
 
 /** Node's fetch gives up after five minutes. An erasure from the largest trial can take longer, and a retry starts it afresh. */
 async function allowSlowAnswers(): Promise<void> {
-  const { Agent, EnvHttpProxyAgent, setGlobalDispatcher } = await import("undici");
+  // Once bundled, a package in CommonJS has only a default export.
+  const { Agent, EnvHttpProxyAgent, setGlobalDispatcher } = (await import("undici")).default;
   const Dispatcher = process.env.NODE_USE_ENV_PROXY === "1" ? EnvHttpProxyAgent : Agent;
   setGlobalDispatcher(new Dispatcher({ headersTimeout: ANSWER_TIMEOUT_MS }));
 }

@@ -315,7 +315,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
     it.each([
       [
         "ANALYST",
-        ["Overview", "Subjects", "Results", "Log", "Settings"],
+        ["Overview", "Subjects", "Results", "Steering", "Log", "Settings"],
         /^(Export|Previous|Next|Show|Verify|Download report)/,
       ],
       ["RECRUITER", ["Overview", "Enroll", "Settings"], /^(Preview|Enroll|Record|Copy|$)/],

@@ -68,7 +68,9 @@ async function report(
     options,
     trial,
     `${quoteName(name)}${slug === null ? "" : ` (${slug})`} is ${status}.`,
-    ...(servedArm === null ? [] : [`Everybody is served ${quoteName(servedArm)}, and nobody is enrolled.`]),
+    ...(servedArm === null
+      ? []
+      : [`Everybody is served ${quoteName(servedArm)}, and no newcomer is enrolled.`]),
     `Traffic: ${trafficText(traffic)}.`,
     ...phases.map(
       ({ number, ratio, subjectCount }) =>
@@ -164,7 +166,7 @@ function serveArmCommand(): Command {
   return command(
     "serve-arm",
     "give everybody one arm, to kill or to ship",
-    "Has `evaluate` and flags give everybody one arm. Meanwhile nobody is enrolled, and tracked events do not count.",
+    "Has `evaluate` and flags give everybody one arm. Meanwhile no newcomer is enrolled, and tracked events do not count.",
   )
     .argument("[arm]", "the arm's label")
     .option("--off", "instead of an arm: stop serving one")

@@ -50,8 +50,8 @@ export function NewTrial(): VNode {
       <div>
         <Title>New trial</Title>
         <p class="muted">
-          Later you can amend the name, sizes and caps, and add outcomes, covariates and levels. The rest is
-          fixed, as a preregistration would be.
+          Later you can amend the name, sizes and caps, add outcomes, covariates and levels, and steer the
+          traffic and the split. The rest is fixed, as a preregistration would be.
         </p>
       </div>
       {draft.planNotes.length > 0 && <Notice tone="info">{draft.planNotes.join(" ")}</Notice>}

@@ -81,7 +81,14 @@ function draw({ history, phases }: Enrollment, width: number): PlotOptions {
       lineY(points, { x: "at", y: "subjectCount", curve, stroke: ACCENT, strokeWidth: 2 }),
       dot(points.slice(-1), { x: "at", y: "subjectCount", fill: ACCENT, r: 3.5 }),
       ruleX(changes, { x: "at", stroke: MUTED, strokeDasharray: "4 3" }),
-      text(changes, { x: "at", text: "number", frameAnchor: "top", dx: 7, dy: 2, fill: MUTED }),
+      text(changes, {
+        x: "at",
+        text: "number",
+        frameAnchor: "top",
+        lineAnchor: "bottom",
+        dy: -4,
+        fill: MUTED,
+      }),
       ruleY([0], { stroke: MUTED }),
     ],
   };

@@ -26,6 +26,11 @@ export function Steering({ trial }: { trial: Trial }): VNode {
   return (
     <>
       <Card
+        title="Kill or ship"
+        about="Give everybody one arm: the control to switch a broken variant off, or the winner to ship it."
+        actions={can.manage && <ServeArm trial={trial} />}
+      />
+      <Card
         title="Traffic"
         about={`The trial takes ${trafficText(trial.traffic)}. Widening this is the best way to ramp up, since no arm's chance changes.`}
         actions={mayChange && <TrafficChange trial={trial} />}
@@ -41,11 +46,6 @@ export function Steering({ trial }: { trial: Trial }): VNode {
       >
         <PhaseTable trial={trial} />
       </Card>
-      <Card
-        title="Kill or ship"
-        about="Give everybody one arm: the control to switch a broken variant off, or the winner to ship it."
-        actions={can.manage && <ServeArm trial={trial} />}
-      />
       <OverridesCard trial={trial} />
       {mayChange && <AliasCard trial={trial} />}
       <Card
@@ -126,7 +126,14 @@ function RatioChange({ trial }: { trial: Trial }): VNode {
             hint={hint(ratio, addArms)}
             {...bind("ratio")}
           />
-          {!trial.factors && <ListField label="New arms" placeholder="none" {...bind("addArms")} />}
+          {!trial.factors && (
+            <ListField
+              label="New arms"
+              placeholder="none"
+              hint="A study link stops until you give it an address for each."
+              {...bind("addArms")}
+            />
+          )}
         </>
       )}
       reasonHint={KEPT}
@@ -155,8 +162,8 @@ function ServeArm({ trial }: { trial: Trial }): VNode {
       reasonHint={KEPT}
       onConfirm={({ arm, reason }) => ask(SERVE_ARM, { trialId: trial.id, arm, reason })}
     >
-      From their next call on, flags show this arm to everybody without an override. Until you stop, nobody is
-      enrolled and tracked events do not count. Assignments and earlier data stay as they are.
+      From their next call on, flags show this arm to everybody without an override. Until you stop, no
+      newcomer is enrolled and tracked events do not count. Assignments and earlier data stay as they are.
     </Confirm>
   );
 }
@@ -172,7 +179,7 @@ export function ServedNotice({ trial }: { trial: Trial }): VNode | null {
           <strong>
             Everybody is being served “<bdi>{trial.servedArm}</bdi>”.
           </strong>{" "}
-          Nobody is enrolled, and tracked events do not count.
+          No newcomer is enrolled, and tracked events do not count.
         </p>
         {can.manage && (
           <Confirm

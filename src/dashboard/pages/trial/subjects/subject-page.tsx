@@ -27,7 +27,7 @@ const ALLOCATION = graphql(
 );
 const SUBJECT = graphql(
   `query Subject($id: ID!, $unblind: Boolean!, $sequence: Int!) { trial(id: $id) { subjectAt(sequence: $sequence) {
-  ...row why: allocation @include(if: $unblind) { ...allocation } blockMembers @include(if: $unblind) { ...row } } } }`,
+  ...row phase why: allocation @include(if: $unblind) { ...allocation } blockMembers @include(if: $unblind) { ...row } } } }`,
   [ROW, ALLOCATION],
 );
 
@@ -79,7 +79,15 @@ function placesText(taken: number, size: number | undefined): string {
   return size === undefined ? "" : `This one has filled ${taken} of ${size} places.`;
 }
 
-function Values({ trial, subject, onChanged }: { trial: Trial; subject: Subject; onChanged(): void }): VNode {
+function Values({
+  trial,
+  subject,
+  onChanged,
+}: {
+  trial: Trial;
+  subject: Subject & { phase: number };
+  onChanged(): void;
+}): VNode {
   const { can } = useSession();
   const { covariates, outcomes } = trial;
   const { erased, externalId, sequence } = subject;
@@ -90,6 +98,7 @@ function Values({ trial, subject, onChanged }: { trial: Trial; subject: Subject;
           ["Number", count(sequence)],
           ["Status", statusOf(subject)],
           ["Arm", subject.arm],
+          ["Phase", trial.phases.length > 1 ? subject.phase : null],
           ["Enrolled", moment(subject.enrolledAt)],
         ]}
       />

@@ -9,6 +9,7 @@ import "./types/planning.ts";
 import "./types/results/results.ts";
 import "./types/subjects/corrections.ts";
 import "./types/subjects/enrollment.ts";
+import "./types/subjects/exclusions.ts";
 import "./types/subjects/match.ts";
 import "./types/subjects/response.ts";
 import "./types/trial/api-key.ts";

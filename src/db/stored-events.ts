@@ -66,7 +66,7 @@ const FORMS: { [Type in EventType]: Form<TrialEvent<Type>> } = {
   KEY_REVOKED: {},
   SUBJECT_ENROLLED: {
     storedAs: "SUBJECT_ASSIGNED",
-    open: ["sequence", "arm", "block", "allocationReason"],
+    open: ["sequence", "arm", "block", "allocationReason", "replaces"],
     personal: ["externalId", "values"],
     isWhole: ({ arm, values }, { arms }) => arms[arm] !== undefined && Array.isArray(values),
   },
@@ -75,6 +75,10 @@ const FORMS: { [Type in EventType]: Form<TrialEvent<Type>> } = {
     open: ["sequence", "excluded"],
     personal: ["forgottenValues", "reason", "mergedInto"],
   },
+  SUBJECT_EXCLUDED: { open: ["sequence"], personal: ["reason"] },
+  SUBJECT_INCLUDED: { open: ["sequence", "excluded"], personal: ["response", "reason"] },
+  SLOT_FREED: { open: ["sequence"] },
+  SLOT_REGAINED: { open: ["sequence"], personal: ["response"] },
   COVARIATES_CORRECTED: {
     open: ["sequence", "arm"],
     personal: ["values", "previousValues", "reason", "forgotten"],

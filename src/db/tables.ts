@@ -89,6 +89,8 @@ export const trials = pgTable(
     withdrawnCount: integer("withdrawn_count").notNull().default(0),
     /** Excluded subjects, in a trial whose rules give their places within `maxSize` back. */
     freedPlaces: integer("freed_places").notNull().default(0),
+    freedSlots: integer("freed_slots").notNull().default(0),
+    metTarget: integer("met_target").notNull().default(0),
     reservoirSize: integer("reservoir_size").notNull().default(0),
     weights: json("weights").$type<number[]>(),
     /** The secret that masks hashes for blinded keys. Null where the seed is random, and needs no such help. */
@@ -146,11 +148,15 @@ export const subjects = pgTable(
     arm: smallint("arm").notNull(),
     /** The sequence number of the block's first member. */
     block: integer("block").notNull(),
+    /** The sequence number of the member of the block who left this slot. */
+    replaces: integer("replaces"),
     blockSize: integer("block_size").notNull(),
     allocation: readJson("allocation", upgradeExplanation).notNull(),
     observations: readJson("observations", readObservations).notNull(),
     withdrawn: boolean("withdrawn").notNull(),
     responseExcluded: boolean("response_excluded").notNull(),
+    setAside: boolean("set_aside").notNull().default(false),
+    vacated: boolean("vacated").notNull().default(false),
     /** The row is a placeholder. A trigger keeps it empty, and withdrawn with its responses excluded. */
     erased: boolean("erased").notNull().default(false),
   },
@@ -162,6 +168,9 @@ export const subjects = pgTable(
     index("subjects_block")
       .on(sql`(${table.trialId}::text || ${table.block}::text)`)
       .where(sql`${table.block} < ${table.sequence}`),
+    uniqueIndex("subjects_replaced_once")
+      .on(sql`(${table.trialId}::text || ${table.replaces}::text)`)
+      .where(sql`${table.replaces} is not null`),
     check("subjects_block_earlier", sql`${table.block} between 1 and ${table.sequence}`),
     check("subjects_sequence_positive", sql`${table.sequence} > 0`),
   ],

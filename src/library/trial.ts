@@ -11,15 +11,16 @@ import { checked, FlymatchError } from "../core/errors.ts";
 import { findOutcome, type Outcome } from "../core/outcomes/outcomes.ts";
 import { observationParser } from "../core/outcomes/parse-observation.ts";
 import { observationChange } from "../core/trial/commands/observations.ts";
+import { refuseIfFull, withSlotsSettled } from "../core/trial/commands/slots.ts";
 import type { Evaluation as Evaluated } from "../core/trial/commands/steering.ts";
 import { assignment, readCovariates } from "../core/trial/commands/subjects.ts";
 import { type Answer, type CommandName, decide, type Input } from "../core/trial/decide.ts";
-import { type DefinitionInput, defineTrial } from "../core/trial/definition.ts";
+import { type DefinitionInput, defineTrial, type Recruitment } from "../core/trial/definition.ts";
 import { parseInstant } from "../core/trial/event-time.ts";
 import { evolve, evolveAllocator, type TrialEvent } from "../core/trial/events.ts";
 import { type Experiment, emptyExperiment } from "../core/trial/experiment.ts";
 import { externalIdKey } from "../core/trial/ids.ts";
-import { newTrial, type Subject } from "../core/trial/records.ts";
+import { newTrial, type StandingName, type Subject, sizeReached, standingOf } from "../core/trial/records.ts";
 import { type LiveState, liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
 import type { TrafficInput } from "../core/trial/steering.ts";
 import { passTime } from "../core/trial/waits.ts";
@@ -42,7 +43,7 @@ export interface TrialInput extends DefinitionInput {
   clock?: () => Date;
 }
 
-export interface Enrollment extends Omit<Allocation, "arm" | "block" | "weights"> {
+export interface Enrollment extends Omit<Allocation, "arm" | "block" | "replaces" | "weights"> {
   /** 1, 2, 3, … Names the subject in later calls. */
   sequence: number;
   arm: string;
@@ -50,6 +51,8 @@ export interface Enrollment extends Omit<Allocation, "arm" | "block" | "weights"
   factors: Record<string, string> | null;
   /** The sequence number of the first member of its block. */
   block: number;
+  /** Under a target: the sequence number of the subject whose freed slot it took, if any. */
+  replaces: number | null;
   /** Whether the arm is the second. */
   treated: boolean;
   /** The chance that it had of the second arm. */
@@ -94,7 +97,7 @@ export interface EventReceipt {
  * const { sequence, arm } = trial.enroll({ pretest: 41 });
  * trial.setResponse(sequence, 57);
  *
- * @throws {FlymatchError} `BAD_USER_INPUT` naming each bad field, `INELIGIBLE`, or `NOT_FOUND` for an unknown sequence number.
+ * @throws {FlymatchError} `BAD_USER_INPUT` naming each bad field, `INELIGIBLE`, `TRIAL_FULL`, or `NOT_FOUND` for an unknown sequence number.
  * A call that throws changes nothing.
  */
 export class Trial {
@@ -111,6 +114,7 @@ export class Trial {
     this.seed = seed ?? bytesToHex(randomBytes(32));
     this.#state = liveState(newTrial(definition), createAllocator(definition, this.seed));
     this.#state.trial.id = this.seed;
+    this.#evolve({ type: "TRIAL_CREATED", settings: this.#state.trial.settings, allowedOrigins: null });
     if (traffic) this.setTraffic(traffic);
   }
 
@@ -123,14 +127,15 @@ export class Trial {
     if (broken)
       throw new FlymatchError("INELIGIBLE", `The entrant does not meet the rule: ${describeRule(broken)}.`);
     const enrolledAt = checked((problems) => parseInstant(options.enrolledAt ?? now, problems, "enrolledAt"));
+    refuseIfFull(this.#state.trial, 1);
     const event = assignment(
       this.#state,
       `(subject ${subjectCount + 1} of the library)`,
       values,
       new Date(enrolledAt),
     );
-    this.#evolve(event);
-    const { sequence, arm, block, blockSize } = event;
+    this.#apply(event);
+    const { sequence, arm, block, blockSize, replaces = null } = event;
     const { weights: _, ...allocation } = event.allocation;
     return {
       ...allocation,
@@ -139,6 +144,7 @@ export class Trial {
       arm: settings.arms[arm],
       factors: settings.factors && factorLevels(settings.factors, arm),
       block,
+      replaces,
       treated: arm === 1,
       treatmentProbability: allocation.probabilities[1],
       partner: allocation.reason === "MATCHED" ? block : null,
@@ -183,7 +189,7 @@ export class Trial {
     const parse = observationParser(outcome);
     const observation = value === null ? null : checked((problems) => parse({ ...options, value }, problems));
     const type = observation ? "RESPONSE_RECORDED" : "RESPONSE_REMOVED";
-    this.#evolve({ type, ...observationChange(this.#subject(sequence), index, observation) });
+    this.#apply({ type, ...observationChange(this.#subject(sequence), index, observation) });
   }
 
   /** Adds `value`, by default 1, to a tracked outcome. A BINARY one becomes 1. */
@@ -212,6 +218,30 @@ export class Trial {
   withdraw(sequence: number, { excludeResponse }: { excludeResponse?: boolean } = {}): void {
     const { externalId } = this.#subject(sequence);
     this.#run("withdraw", { externalId, reason: null, excludeResponse });
+  }
+
+  /** Leaves subjects out of the weights and the analysis, and frees their slots. Gives how many were not excluded before. */
+  excludeSubjects(sequences: readonly number[]): number {
+    const items = sequences.map((sequence) => this.#subject(sequence));
+    return this.#run("exclude", { items, reason: "excluded", dryRun: false });
+  }
+
+  /** Undoes `excludeSubjects`, and gives for how many. One whose slot has been refilled stays out, as LATE. */
+  includeSubjects(sequences: readonly number[]): number {
+    const items = sequences.map((sequence) => this.#subject(sequence));
+    return this.#run("include", { items, reason: "included" });
+  }
+
+  /** Whether the subject counts, and if not, why. */
+  standing(sequence: number): StandingName {
+    this.#now();
+    const subject = this.#subject(sequence);
+    return standingOf(subject, this.#state.subjects.observation(subject.sequence, 0) !== null);
+  }
+
+  /** Changes the target or the hold. */
+  setRecruitment(recruitment: Recruitment): void {
+    this.#run("amend", { recruitment, reason: "Changed in the library" });
   }
 
   /**
@@ -287,8 +317,16 @@ export class Trial {
     this.#state.parseCovariates = undefined;
   }
 
+  /** For an event that no command gave. What follows from it for the slots still must. */
+  #apply(event: TrialEvent): void {
+    for (const each of withSlotsSettled(this.#state, [event].values())) this.#evolve(each);
+  }
+
   #evolve(event: TrialEvent): void {
     evolve(this.#state, event);
+    // A trial in memory has no status, so a slot that is freed after the target was met is open too.
+    this.#state.trial.status = "OPEN";
+    if (event.type === "STATUS_CHANGED") return;
     const key = event.type === "EVENT_TRACKED" ? precedentKey(event.sequence, event.outcome) : event;
     this.#log.delete(key);
     this.#log.set(key, event);
@@ -325,8 +363,8 @@ export class Trial {
       warnings: steeringWarnings(trial),
       progress: {
         status: "CLOSED",
-        subjectCount,
-        targetSize: settings.plannedSize,
+        subjectCount: sizeReached(trial),
+        targetSize: settings.recruitment?.target ?? settings.plannedSize,
         isWithdrawn,
         windows: windowsOf(trial),
       },

@@ -7,7 +7,7 @@ import { loggedAs } from "../core/errors.ts";
 import { kindOf } from "../core/outcomes/outcomes.ts";
 import { evolve } from "../core/trial/events.ts";
 import { type Experiment, emptyExperiment } from "../core/trial/experiment.ts";
-import { newTrial } from "../core/trial/records.ts";
+import { newTrial, sizeReached } from "../core/trial/records.ts";
 import { SubjectColumns } from "../core/trial/state.ts";
 import { windowsOf } from "../core/trial/windows.ts";
 import type { Database } from "../db/connection/drivers.ts";
@@ -58,7 +58,7 @@ export async function loadSnapshot(
       await pause();
     }
   }
-  const { subjectCount, status } = state.trial;
+  const [status, subjectCount] = [state.trial.status, sizeReached(state.trial)];
   const experiment = subjects.finish(state.trial);
   experiment.enrolledValues = await enrolledValuesAt(db, trial, version);
   experiment.exposureEvents = [];
@@ -84,7 +84,8 @@ export async function targetSizeAt(db: Database, trial: TrialRow, version: numbe
   const amendments = await revisionsOf(db, trial, "TRIAL_AMENDED", trial.version);
   const began = amendments.length > 0 ? await firstEnrollmentVersion(db, trial.id) : 0;
   let [plan, largest] = [trial.settings, 0];
-  const target = (): number => Math.max(largest, Math.min(plan.plannedSize ?? 0, plan.maxSize ?? Infinity));
+  const target = (): number =>
+    Math.max(largest, Math.min(plan.recruitment?.target ?? plan.plannedSize ?? 0, plan.maxSize ?? Infinity));
   for (const amendment of amendments.toReversed()) {
     if (amendment.version <= version) {
       if (amendment.version < began) break;

@@ -47,12 +47,18 @@ const SettingChangeType = objectType<{ setting: string; outcome?: string; from?:
 ).withFields({
   setting: required(
     "String",
-    "`name`, `plannedSize`, `maxSize`, or an outcome's `cap`, `capQuantile` or `closedToParticipants`.",
+    "`name`, `plannedSize`, `maxSize`, `target`, `holdMinutes`, or an outcome's `cap`, `capQuantile` or `closedToParticipants`.",
   ),
   outcome: optional("String", "Whose setting it is. Null for the trial's own."),
   from: optional("String", "Its value before. Null if it had none."),
   to: optional("String", "Its value since. Null if it has none."),
 });
+
+/** The target and the hold are shown as two settings. */
+function flattened(settings: object): Record<string, unknown> {
+  const { recruitment, ...others } = settings as { recruitment?: object };
+  return { ...others, ...recruitment };
+}
 
 const AmendmentType = objectType<TrialEvent<"TRIAL_AMENDED">>(
   "Amendment",
@@ -63,8 +69,11 @@ const AmendmentType = objectType<TrialEvent<"TRIAL_AMENDED">>(
     "The settings that it replaced.",
     ({ changes, replaced, changedOutcomes = [] }) =>
       [{ name: undefined, changes, replaced }, ...changedOutcomes].flatMap((part) => {
-        const before: Record<string, unknown> = part.replaced;
-        return Object.entries(part.changes).map(([setting, value]) => ({
+        const before = flattened(part.replaced);
+        const changed = Object.entries(flattened(part.changes)).filter(
+          ([name, value]) => value !== before[name],
+        );
+        return changed.map(([setting, value]) => ({
           setting,
           outcome: part.name,
           from: before[setting]?.toString(),
@@ -159,6 +168,7 @@ EventType.through(({ details }) => details).withFields({
     "The first version to which an erasure gave a new hash. Null if every hash stayed.",
   ),
   block: optional("Int", "The sequence number of the first member of the entrant's block."),
+  replaces: optional("Int", "The sequence number of the subject whose freed slot the entrant took."),
   partnerSequence: optional(
     "Int",
     "The same, but only if the entrant was matched.",

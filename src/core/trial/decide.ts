@@ -1,10 +1,12 @@
 // What may be asked of a trial. A command's input is plain data, as its caller sent it.
 
 import { addAlias } from "./commands/aliases.ts";
+import { exclude, include } from "./commands/exclusions.ts";
 import { correct, respond, track } from "./commands/observations.ts";
 import { changeRatio } from "./commands/ratio.ts";
 import { amend, setOrigins, setStatus, setStudyLink } from "./commands/settings.ts";
 import type { Decision, Occasion } from "./commands/shared.ts";
+import { withSlotsSettled } from "./commands/slots.ts";
 import { evaluate, peek, serveArm, setOverride, setSlug, setTraffic } from "./commands/steering.ts";
 import { correctCovariates, enroll, fillCovariates, withdraw } from "./commands/subjects.ts";
 import type { LiveState } from "./state.ts";
@@ -19,6 +21,8 @@ const DECIDERS = {
   setTraffic,
   setSlug,
   withdraw,
+  exclude,
+  include,
   correctCovariates,
   fillCovariates,
   respond,
@@ -46,5 +50,6 @@ export function decide<Name extends CommandName>(
   { name, input, ...occasion }: { name: Name; input: Input<Name> } & Occasion,
 ): Decision<Answer<Name>> {
   const deciders: Deciders = DECIDERS;
-  return deciders[name](state, input, occasion);
+  const decision = deciders[name](state, input, occasion);
+  return state.trial.settings.recruitment ? withSlotsSettled(state, decision) : decision;
 }

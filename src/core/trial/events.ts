@@ -2,20 +2,27 @@
 
 import { type Additions, withAdditions } from "../covariates/additions.ts";
 import type { CovariateValues } from "../covariates/covariates.ts";
-import type { Allocator } from "../designs/allocator.ts";
+import { type Allocator, setTarget } from "../designs/allocator.ts";
 import { forgetsExcluded } from "../designs/settings.ts";
 import type { AllocationReason } from "../designs/types.ts";
 import type { Observation } from "../outcomes/kind.ts";
 import type { Outcome, OutcomeChanges } from "../outcomes/outcomes.ts";
 import type { PersonChange } from "./people.ts";
-import type { Entrant, Role, TrialSettings, TrialStatus } from "./records.ts";
+import {
+  type Entrant,
+  isOutForGood,
+  type Role,
+  type Standing,
+  type TrialSettings,
+  type TrialStatus,
+} from "./records.ts";
 import { type Precedents, precedentKey, type TrialState } from "./state.ts";
 import { type Traffic, withPeople, withServed } from "./steering.ts";
 import type { StudyLink } from "./study-link.ts";
 import { type WaitEnd, waitedAfter } from "./waited.ts";
 
-/** The settings that an amendment may replace. No allocator reads them. */
-export const AMENDABLE = ["name", "plannedSize", "maxSize"] as const;
+/** The settings that an amendment may replace. Of these, an allocator reads only the target. */
+export const AMENDABLE = ["name", "plannedSize", "maxSize", "recruitment"] as const;
 export type AmendableSettings = Pick<TrialSettings, (typeof AMENDABLE)[number]>;
 
 interface Amendment extends Additions {
@@ -34,7 +41,7 @@ interface ObservationChange {
   outcome: number;
   /** The value from now on. For a tracked event, that is the total. Null only after a removal. */
   observation: Observation | null;
-  /** The subject had been withdrawn with its responses excluded. */
+  /** The subject's responses were left out at the time. */
   excluded: boolean;
   /** What a correction, a removal or a longer follow-up, replaced. */
   previous?: Observation;
@@ -57,7 +64,7 @@ interface EventFields {
   ALIAS_ADDED: PersonChange & { alias: string };
   /** The erasure of somebody who never enrolled. */
   IDS_ERASED: { blankCount: number; reason?: string };
-  STATUS_CHANGED: { status: TrialStatus; previousStatus: TrialStatus; reason?: string };
+  STATUS_CHANGED: { status: TrialStatus; previousStatus: TrialStatus; reason?: string; metTarget?: number };
   TRIAL_AMENDED: Amendment;
   RATIO_CHANGED: {
     ratio: number[];
@@ -83,6 +90,11 @@ interface EventFields {
     mergedInto?: number;
     reason?: string;
   };
+  SUBJECT_EXCLUDED: { sequence: number; reason: string };
+  /** The subject stays `excluded` if it has no slot to return to. `response` is its primary one. */
+  SUBJECT_INCLUDED: { sequence: number; excluded: boolean; response: Observation | null; reason: string };
+  SLOT_FREED: { sequence: number };
+  SLOT_REGAINED: { sequence: number; response: Observation | null };
   COVARIATES_CORRECTED: {
     sequence: number;
     /** The subject's arm, which stays. */
@@ -151,11 +163,16 @@ function recordPerson({ trial, people }: TrialState, { person, replacedPeople }:
   trial.steering = withPeople(trial.steering, [person], replacedPeople);
 }
 
+const COUNTED = { responseExcluded: false, setAside: false, vacated: false };
+const LEFT_OUT = { ...COUNTED, responseExcluded: true };
+const VACATED = { ...LEFT_OUT, vacated: true };
+
 export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
   TRIAL_CREATED: {
     description: "Always the first event.",
     record: ({ trial }, { settings, allowedOrigins, slug = null, traffic = null }) =>
       Object.assign(trial, { settings, allowedOrigins, slug, steering: { ...trial.steering, traffic } }),
+    tellAllocator: (allocator, { settings }) => setTarget(allocator, settings),
   },
   SLUG_SET: {
     description: "The trial was given a slug.",
@@ -178,13 +195,17 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
   ALIAS_ADDED: { description: "A person was given another id.", record: recordPerson },
   IDS_ERASED: { description: "The aliases and overrides of somebody who never enrolled were erased." },
   STATUS_CHANGED: {
-    description: "By a request, on reaching maxSize, or on raising it.",
-    record: ({ trial }, { status }) => Object.assign(trial, { status }),
+    description: "By a request, on reaching maxSize or the target, or on raising one.",
+    record: ({ trial }, { status, metTarget = trial.metTarget }) =>
+      Object.assign(trial, { status, metTarget }),
     remember: (precedents, statusChange) => Object.assign(precedents, { statusChange }),
   },
   TRIAL_AMENDED: {
     description: "A setting or an outcome changed, or outcomes, covariates or levels were added.",
     record: ({ trial }, event) => Object.assign(trial, { settings: amendedSettings(trial.settings, event) }),
+    tellAllocator(allocator, { changes }) {
+      if (changes.recruitment) setTarget(allocator, changes);
+    },
   },
   RATIO_CHANGED: {
     description: "A phase started, with another ratio and perhaps more arms.",
@@ -218,10 +239,14 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
       if (state.trial.settings.outcomes[0].tracked) state.trial.responseCount++;
       if (event.erased) recordWithdrawal(state, event.sequence, true);
     },
-    tellAllocator(allocator, { sequence, values, arm, block, erased, allocation }) {
+    tellAllocator(allocator, { sequence, values, arm, block, replaces, erased, allocation }) {
       // The allocator that chose this arm has the entrant already: see `assignment`.
       if (allocation && allocator.subjectCount === sequence) return;
-      allocator.restore(erased ? null : values, { arm, block: block - 1 });
+      allocator.restore(erased ? null : values, {
+        arm,
+        block: block - 1,
+        replaces: replaces ? replaces - 1 : undefined,
+      });
     },
   },
   SUBJECT_WITHDRAWN: {
@@ -229,9 +254,34 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
     record: (state, { sequence, excluded }) => recordWithdrawal(state, sequence, excluded),
     tellAllocator(allocator, { sequence, excluded, forgottenValues }) {
       allocator.withdraw(sequence - 1);
-      if (excluded) allocator.setResponse(sequence - 1, null);
+      if (excluded) leaveOut(allocator, sequence);
       if (forgottenValues) allocator.forget(sequence - 1, forgottenValues);
     },
+  },
+  SUBJECT_EXCLUDED: {
+    description: "A subject was left out of the analysis, in a way that can be undone.",
+    record: (state, { sequence }) => changeStanding(state, sequence, { ...LEFT_OUT, setAside: true }),
+    tellAllocator(allocator, { sequence }) {
+      allocator.withdraw(sequence - 1);
+      leaveOut(allocator, sequence);
+    },
+  },
+  SUBJECT_INCLUDED: {
+    description: "An exclusion was undone. The subject stays out of the analysis if it has lost its slot.",
+    record: (state, { sequence, excluded }) => changeStanding(state, sequence, excluded ? VACATED : COUNTED),
+    tellAllocator(allocator, event) {
+      if (!event.excluded) countAgain(allocator, event);
+    },
+  },
+  SLOT_FREED: {
+    description: "A subject's hold ended, or it withdrew, without a primary response.",
+    record: (state, { sequence }) => changeStanding(state, sequence, VACATED),
+    tellAllocator: (allocator, { sequence }) => allocator.slots?.setFree(sequence - 1, true),
+  },
+  SLOT_REGAINED: {
+    description: "A subject responded late, while its slot was still free.",
+    record: (state, { sequence }) => changeStanding(state, sequence, COUNTED),
+    tellAllocator: countAgain,
   },
   COVARIATES_CORRECTED: {
     description: "Some of a subject's covariates were replaced.",
@@ -310,13 +360,29 @@ export function amendedSettings(settings: TrialSettings, amendment: Amendment): 
   return { ...settings, ...changes, covariates, outcomes: [...outcomes, ...addedOutcomes] };
 }
 
+function leaveOut(allocator: Allocator, sequence: number): void {
+  allocator.setResponse(sequence - 1, null);
+  allocator.slots?.setFree(sequence - 1, true);
+}
+
+function countAgain(allocator: Allocator, { sequence, response }: EventFields["SLOT_REGAINED"]): void {
+  allocator.setResponse(sequence - 1, response);
+  allocator.slots?.setFree(sequence - 1, false);
+}
+
+function recordWithdrawal(state: TrialState, sequence: number, excludes: boolean): void {
+  changeStanding(state, sequence, { withdrawn: true, ...(excludes && LEFT_OUT) });
+}
+
 /** A full trial stays COMPLETE when a place is freed: cleaning up its data must not start recruitment again. */
-function recordWithdrawal({ trial, subjects }: TrialState, sequence: number, excludes: boolean): void {
-  const { withdrawn, responseExcluded } = subjects.standing(sequence);
-  if (!withdrawn) trial.withdrawnCount++;
-  if (excludes && !responseExcluded) {
-    if (subjects.observation(sequence, 0) !== null) trial.responseCount--;
-    if (forgetsExcluded(trial.settings.design)) trial.freedPlaces++;
-  }
-  subjects.setStanding(sequence, { withdrawn: true, responseExcluded: excludes || responseExcluded });
+function changeStanding({ trial, subjects }: TrialState, sequence: number, change: Partial<Standing>): void {
+  const before = subjects.standing(sequence);
+  const after = { ...before, ...change };
+  const leftOut = Number(after.responseExcluded) - Number(before.responseExcluded);
+  trial.withdrawnCount += Number(after.withdrawn) - Number(before.withdrawn);
+  if (subjects.observation(sequence, 0) !== null) trial.responseCount -= leftOut;
+  if (trial.settings.recruitment) trial.freedSlots += leftOut;
+  if (forgetsExcluded(trial.settings.design))
+    trial.freedPlaces += Number(isOutForGood(after)) - Number(isOutForGood(before));
+  subjects.setStanding(sequence, after);
 }

@@ -4,6 +4,7 @@ import { MOST_EXACT_VALUES } from "../memory.ts";
 import { enrolledBefore, kindOf, type Observation, startingObservation } from "../outcomes/outcomes.ts";
 import type { TrialDefinition } from "./definition.ts";
 import { PackedValues } from "./packed-values.ts";
+import type { StandingName } from "./records.ts";
 
 /** Every subject's `Observation` of one outcome, by position. */
 export interface Observations {
@@ -33,6 +34,10 @@ export interface Experiment extends Omit<TrialDefinition, "plannedSize"> {
   assigned: Uint8Array;
   /** The position of the first member of each subject's block. */
   blocks: Int32Array;
+  /** 1 for a subject who took a slot that an earlier member of its block had left. Only where anybody did. */
+  refills?: Uint8Array;
+  /** By position, whoever is neither usable nor awaited. `observations` are by outcome, and only of the EXCLUDED. */
+  leftOut?: Map<number, { standing: StandingName; observations: (Observation | null)[] }>;
   /** Only where there are several. Analyses then ignore `design.ratio`. */
   phases?: Phases;
   /**
@@ -122,6 +127,36 @@ export function withEnrolledValues({ enrolledValues, ...experiment }: Experiment
   return { ...experiment, values };
 }
 
+/** An erased subject is WITHDRAWN here. */
+export function standingAt({ leftOut, observations }: Experiment, position: number): StandingName {
+  return (
+    leftOut?.get(position)?.standing ?? (Number.isNaN(observations[0].values[position]) ? "HELD" : "USABLE")
+  );
+}
+
+/** With the outcomes of the EXCLUDED put back, so a slot may have two responders. Null if they gave none. */
+export function withExclusionsUndone(experiment: Experiment): Experiment | null {
+  const entries = [...(experiment.leftOut ?? [])].filter(
+    ([position]) => position < experiment.assigned.length,
+  );
+  if (!entries.some(([, { observations }]) => observations.some(Boolean))) return null;
+  const observations = experiment.observations.map(({ values, exposures, censored }, outcome) => {
+    const copy = {
+      values: values.slice(),
+      exposures: exposures?.slice() ?? null,
+      censored: censored?.slice() ?? null,
+    };
+    for (const [position, own] of entries)
+      if (own.observations[outcome]) setObservation(copy, position, own.observations[outcome]);
+    return copy;
+  });
+  return {
+    ...experiment,
+    observations,
+    leftOut: new Map(entries.filter(([, { standing }]) => standing !== "EXCLUDED")),
+  };
+}
+
 /** An erased subject keeps only its arm. So does one who never gave a covariate or an outcome. */
 export function isBlank(experiment: Experiment, position: number): boolean {
   return (
@@ -158,6 +193,7 @@ export function firstSubjects(experiment: Experiment, size: number): Experiment 
     ...experiment,
     assigned: experiment.assigned.subarray(0, size),
     blocks: experiment.blocks.subarray(0, size),
+    refills: experiment.refills?.subarray(0, size),
     clusters: experiment.clusters?.subarray(0, size),
     phases: experiment.phases && { ...experiment.phases, of: experiment.phases.of.subarray(0, size) },
     observations: experiment.observations.map(({ values, exposures, censored, unfollowed }) => ({

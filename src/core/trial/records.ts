@@ -47,6 +47,9 @@ export interface TrialFacts {
   withdrawnCount: number;
   /** Excluded subjects, in a trial whose rules give their places within `maxSize` back. */
   freedPlaces: number;
+  /** Under a target: the subjects who hold no slot, and the last target that was met. Otherwise both are 0. */
+  freedSlots: number;
+  metTarget: number;
   waited: AllWaited;
 }
 
@@ -62,6 +65,8 @@ export function newTrial(definition: TrialDefinition): TrialFacts {
     responseCount: 0,
     withdrawnCount: 0,
     freedPlaces: 0,
+    freedSlots: 0,
+    metTarget: 0,
     waited: null,
   };
 }
@@ -69,6 +74,20 @@ export function newTrial(definition: TrialDefinition): TrialFacts {
 /** How many more subjects `maxSize` allows. Null without one. */
 export function placesLeft(trial: TrialFacts, maxSize = trial.settings.maxSize): number | null {
   return maxSize === null ? null : maxSize - trial.subjectCount + trial.freedPlaces;
+}
+
+/** How many of the target's slots are neither held nor filled. Null without a target. */
+export function slotsLeft({
+  settings: { recruitment },
+  subjectCount,
+  freedSlots,
+}: TrialFacts): number | null {
+  return recruitment ? recruitment.target - subjectCount + freedSlots : null;
+}
+
+/** What is held against the plan. Exclusions after a target was met do not make it a trial that stopped early. */
+export function sizeReached({ subjectCount, freedSlots, metTarget }: TrialFacts): number {
+  return Math.max(subjectCount - freedSlots, metTarget);
 }
 
 /** A subject as it enrolls. */
@@ -81,6 +100,8 @@ export interface Entrant {
   arm: number;
   /** The sequence number of the block's first member. */
   block: number;
+  /** The sequence number of the subject who left the slot that it took. */
+  replaces?: number | null;
   /** Known when the arm has just been chosen. An event that is read back from the log has neither. */
   enrolledAt?: Date;
   allocation?: Explanation;
@@ -92,7 +113,37 @@ export type Explanation = Omit<Allocation, "arm" | "block" | "blockSize">;
 
 export interface Standing {
   withdrawn: boolean;
+  /** Its outcomes are left out of the analysis: for good, unless one of the next two says why. */
   responseExcluded: boolean;
+  /** By an exclusion that can be undone. */
+  setAside: boolean;
+  /** Only because it has lost its slot, under a target. */
+  vacated: boolean;
+}
+
+export function isOutForGood({ responseExcluded, setAside, vacated }: Standing): boolean {
+  return responseExcluded && !setAside && !vacated;
+}
+
+/** Every subject has exactly one of these. */
+export const STANDINGS = {
+  HELD: "Its primary response is awaited.",
+  USABLE: "Its primary response counts, even if it has withdrawn since.",
+  EXPIRED: "It lost its slot without having given a primary response.",
+  WITHDRAWN: "It withdrew before its primary response, or with its responses excluded.",
+  EXCLUDED: "By `excludeSubjects`, which can be undone.",
+  LATE: "It responded, or was included again, after its slot was refilled. Its data are kept, and do not count.",
+  ERASED: "Only a placeholder is left.",
+};
+export type StandingName = keyof typeof STANDINGS;
+
+/** `hasResponse` says whether a primary response was recorded, whether or not it counts. */
+export function standingOf(standing: Standing, hasResponse: boolean): StandingName {
+  if (standing.setAside) return "EXCLUDED";
+  if (isOutForGood(standing)) return "WITHDRAWN";
+  if (hasResponse) return standing.vacated ? "LATE" : "USABLE";
+  if (standing.withdrawn) return "WITHDRAWN";
+  return standing.vacated ? "EXPIRED" : "HELD";
 }
 
 export interface Subject extends Entrant, Standing {

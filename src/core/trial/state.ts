@@ -14,6 +14,7 @@ import {
   observationOf,
   type Standing,
   type Subject,
+  standingOf,
   type TrialFacts,
   type TrialStatus,
 } from "./records.ts";
@@ -62,6 +63,8 @@ export interface SubjectStore {
 /** Shared by all new subjects, so that a batch sends it to the database once. */
 const NO_OBSERVATIONS: Subject["observations"] = [];
 
+const PRESENT: Standing = { withdrawn: false, responseExcluded: false, setAside: false, vacated: false };
+
 /** Subjects as objects, for commands. A change replaces the object, so one that was handed out stays as it was. */
 export class SubjectRecords implements SubjectStore {
   readonly #trial: TrialFacts;
@@ -93,9 +96,19 @@ export class SubjectRecords implements SubjectStore {
     return subject;
   }
 
-  add({ sequence, externalId, values, arm, block, enrolledAt, allocation, blockSize }: Entrant): void {
-    const entrant = { sequence, externalId, values, arm, block, enrolledAt, allocation, blockSize };
-    this.#hold({ ...entrant, observations: NO_OBSERVATIONS, withdrawn: false, responseExcluded: false });
+  add({
+    sequence,
+    externalId,
+    values,
+    arm,
+    block,
+    replaces = null,
+    enrolledAt,
+    allocation,
+    blockSize,
+  }: Entrant): void {
+    const entrant = { sequence, externalId, values, arm, block, replaces, enrolledAt, allocation, blockSize };
+    this.#hold({ ...entrant, observations: NO_OBSERVATIONS, ...PRESENT });
   }
 
   setValues(sequence: number, values: CovariateValues): void {
@@ -134,6 +147,8 @@ export class SubjectColumns implements SubjectStore {
   readonly room: Experiment;
   readonly withdrawn: Uint8Array;
   readonly excluded: Uint8Array;
+  readonly #setAside = new Set<number>();
+  readonly #vacated = new Set<number>();
 
   constructor(room: Experiment) {
     this.room = room;
@@ -141,12 +156,17 @@ export class SubjectColumns implements SubjectStore {
     this.excluded = new Uint8Array(room.assigned.length);
   }
 
-  readonly isWithdrawn = (position: number): boolean => this.withdrawn[position] > 0;
+  /** No response is awaited from these. */
+  readonly isWithdrawn = (position: number): boolean =>
+    this.withdrawn[position] + this.excluded[position] > 0;
 
-  add({ sequence, values, arm, block }: Omit<Entrant, "externalId">): void {
+  add({ sequence, values, arm, block, replaces }: Omit<Entrant, "externalId">): void {
     this.setValues(sequence, values);
     this.room.assigned[sequence - 1] = arm;
     this.room.blocks[sequence - 1] = block - 1;
+    if (!replaces) return;
+    this.room.refills ??= new Uint8Array(this.room.assigned.length);
+    this.room.refills[sequence - 1] = 1;
   }
 
   /** Takes a subject as it now stands, in place of all of its events. */
@@ -172,12 +192,19 @@ export class SubjectColumns implements SubjectStore {
   }
 
   standing(sequence: number): Standing {
-    return { withdrawn: this.withdrawn[sequence - 1] > 0, responseExcluded: this.excluded[sequence - 1] > 0 };
+    return {
+      withdrawn: this.withdrawn[sequence - 1] > 0,
+      responseExcluded: this.excluded[sequence - 1] > 0,
+      setAside: this.#setAside.has(sequence),
+      vacated: this.#vacated.has(sequence),
+    };
   }
 
-  setStanding(sequence: number, { withdrawn, responseExcluded }: Standing): void {
+  setStanding(sequence: number, { withdrawn, responseExcluded, setAside, vacated }: Standing): void {
     this.withdrawn[sequence - 1] = Number(withdrawn);
     this.excluded[sequence - 1] = Number(responseExcluded);
+    this.#setAside[setAside ? "add" : "delete"](sequence);
+    this.#vacated[vacated ? "add" : "delete"](sequence);
   }
 
   /** The data to analyse, with the outcomes and phases that the trial has by now. This empties the observations that do not count. */
@@ -187,7 +214,13 @@ export class SubjectColumns implements SubjectStore {
       subjectCount,
     } = trial;
     const observations = this.room.observations.slice(0, outcomes.length);
+    const leftOut: NonNullable<Experiment["leftOut"]> = new Map();
     for (let position = 0; position < subjectCount; position++) {
+      if (!this.isWithdrawn(position)) continue;
+      const recorded = observations.map((own) => observationAt(own, position));
+      const standing = standingOf(this.standing(position + 1), recorded[0] !== null);
+      if (standing !== "USABLE")
+        leftOut.set(position, { standing, observations: standing === "EXCLUDED" ? recorded : [] });
       if (this.excluded[position]) for (const own of observations) setObservation(own, position, null);
     }
     for (const own of windows) {
@@ -197,7 +230,10 @@ export class SubjectColumns implements SubjectStore {
       }
     }
     const experiment = withPhases(
-      firstSubjects({ ...this.room, outcomes, observations }, subjectCount),
+      firstSubjects(
+        { ...this.room, outcomes, observations, ...(leftOut.size > 0 && { leftOut }) },
+        subjectCount,
+      ),
       trial.settings,
     );
     markUnfollowed(experiment, (position) => this.excluded[position] > 0);
@@ -207,7 +243,7 @@ export class SubjectColumns implements SubjectStore {
 
 /** The earlier events that decide how a command is answered. The service loads only those that a batch could need. */
 export interface Precedents {
-  statusChange?: { previousStatus: TrialStatus; reason?: string };
+  statusChange?: { previousStatus: TrialStatus; reason?: string; metTarget?: number };
   /** What each tracked event added, by `precedentKey` with the event's id. */
   added: Map<string, Observation>;
   /** The events themselves, by sequence number and then by that key. Only a state that takes aliases needs them. */

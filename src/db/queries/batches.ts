@@ -99,7 +99,7 @@ async function readRows(db: Database, trialId: string, wanted: RowsWanted): Prom
   };
 }
 
-const PATCHABLE = ["values", "observations", "withdrawn", "responseExcluded"] as const;
+const PATCHABLE = ["values", "observations", "withdrawn", "responseExcluded", "setAside", "vacated"] as const;
 
 export interface BatchChanges {
   /** Where the log ended before these changes. */
@@ -144,6 +144,7 @@ export async function writeBatch(
         match_count = ${trial.matchCount}, withdrawn_count = ${trial.withdrawnCount},
         reservoir_size = ${trial.reservoirSize}, written_version = ${trial.version},
         waited = ${jsonOrNull(trial.waited)}, deadline = ${trial.deadline?.toISOString() ?? null},
+        freed_slots = ${trial.freedSlots}, met_target = ${trial.metTarget},
         freed_places = ${trial.freedPlaces}, erased_version = ${trial.erasedVersion} ${amended} ${steered}
       where id = ${trial.id} and version = ${before.version} and log_hash = ${before.logHash}
       returning id)`,

@@ -29,7 +29,7 @@ export async function leavePlaceholder(db: Database, trial: TrialRow, subject: S
     .where(and(eq(reusedIds.trialId, trial.id), eq(reusedIds.externalId, subject.externalId)));
   await db.execute(sql`
     update subjects set erased = true, external_id = ${externalId}, covariate_values = ${JSON.stringify(values)},
-      observations = '[]', response = null, withdrawn = true, response_excluded = true
+      observations = '[]', response = null, withdrawn = true, response_excluded = true, set_aside = false, vacated = false
     where trial_id = ${trial.id} and sequence = ${subject.sequence}`);
   // A total that is now empty would tell which level or outcome the subject had.
   await db.delete(totals).where(and(eq(totals.trialId, trial.id), eq(totals.count, 0)));

@@ -98,14 +98,26 @@ export async function subjectDataBetween(
   from: number,
   to: number,
 ): Promise<Omit<Subject, "externalId">[]> {
-  type Row = [number, unknown, number, number, Subject["observations"], boolean, boolean];
+  type Row = [number, unknown, number, number, Subject["observations"], number | null, ...boolean[]];
   const { rows } = await db.execute<{ page: Row[] | null }>(sql`
-    select json_agg(json_build_array(sequence, covariate_values, arm, block, observations, withdrawn, response_excluded)
-      order by sequence) as page
+    select json_agg(json_build_array(sequence, covariate_values, arm, block, observations, replaces,
+      withdrawn, response_excluded, set_aside, vacated) order by sequence) as page
     from subjects where trial_id = ${trialId} and sequence between ${from} and ${to}`);
-  return (rows[0].page ?? []).map(([sequence, stored, arm, block, recorded, withdrawn, responseExcluded]) => {
+  return (rows[0].page ?? []).map(([sequence, stored, arm, block, recorded, replaces, ...flags]) => {
+    const [withdrawn, responseExcluded, setAside, vacated] = flags;
     const [values, observations] = [readValues(stored), readObservations(recorded)];
-    return { sequence, values, arm, block, observations, withdrawn, responseExcluded };
+    return {
+      sequence,
+      values,
+      arm,
+      block,
+      replaces,
+      observations,
+      withdrawn,
+      responseExcluded,
+      setAside,
+      vacated,
+    };
   });
 }
 

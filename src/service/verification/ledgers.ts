@@ -15,7 +15,38 @@ import { sha256Hex } from "../hashes.ts";
 /** One bit for each column of a subject's row that an event can change. */
 const FIELD = { withdrawn: 1, excluded: 2, values: 4, outcome: (index: number): number => 8 << index };
 /** One bit for each thing about a subject that the trial's row counts. */
-const FACT = { withdrawn: 1, excluded: 2, responded: 4, opensMatch: 8 };
+const FACT = { withdrawn: 1, excluded: 2, responded: 4, opensMatch: 8, outForGood: 16 };
+
+/** Why a subject's responses are left out. */
+type Exclusion = "none" | "forGood" | "setAside" | "vacated";
+
+/** What an event makes of a subject's exclusion. Undefined if it leaves that alone. */
+function exclusionAfter(event: SubjectEvent): Exclusion | undefined {
+  switch (event.type) {
+    case "SUBJECT_ENROLLED":
+      return event.erased ? "forGood" : "none";
+    case "SUBJECT_WITHDRAWN":
+      return event.excluded ? "forGood" : undefined;
+    case "SUBJECT_EXCLUDED":
+      return "setAside";
+    case "SUBJECT_INCLUDED":
+      return event.excluded ? "vacated" : "none";
+    case "SLOT_FREED":
+      return "vacated";
+    case "SLOT_REGAINED":
+      return "none";
+    default:
+      return undefined;
+  }
+}
+
+function hasExclusion({ responseExcluded, setAside, vacated }: SubjectRow, exclusion: Exclusion): boolean {
+  return (
+    responseExcluded === (exclusion !== "none") &&
+    setAside === (exclusion === "setAside") &&
+    vacated === (exclusion === "vacated")
+  );
+}
 
 /**
  * Holds the changeable columns to the log, in five bytes a subject. Each event is compared with its subject's row
@@ -45,13 +76,19 @@ class SubjectLedger {
     this.#marks[position] &= ~fieldsSetBy(event);
     if (row) this.#marks[position] |= this.#fieldsThatDiffer(event, row);
 
+    const exclusion = exclusionAfter(event);
+    if (exclusion === "none") this.#facts[position] &= ~FACT.excluded;
+    else if (exclusion)
+      this.#facts[position] |= FACT.excluded | (exclusion === "forGood" ? FACT.outForGood : 0);
+    if (row && exclusion && !hasExclusion(row, exclusion)) this.#marks[position] |= FIELD.excluded;
+
     if (event.type === "SUBJECT_ENROLLED") {
       this.count++;
       if (this.#outcomes[0].tracked) this.#facts[position] |= FACT.responded;
-      if (event.erased) this.#facts[position] |= FACT.withdrawn | FACT.excluded;
+      if (event.erased) this.#facts[position] |= FACT.withdrawn;
       if (event.block < event.sequence) this.#facts[event.block - 1] |= FACT.opensMatch;
     } else if (event.type === "SUBJECT_WITHDRAWN") {
-      this.#facts[position] |= FACT.withdrawn | (event.excluded ? FACT.excluded : 0);
+      this.#facts[position] |= FACT.withdrawn;
     } else if ("observation" in event && event.outcome === 0) {
       if (event.observation) this.#facts[position] |= FACT.responded;
       else this.#facts[position] &= ~FACT.responded;
@@ -73,7 +110,8 @@ class SubjectLedger {
       trial.subjectCount === this.count &&
       trial.matchCount === (isMatching(trial.settings.design.kind) ? count(FACT.opensMatch) : 0) &&
       trial.withdrawnCount === count(FACT.withdrawn) &&
-      trial.freedPlaces === (forgetsExcluded(trial.settings.design) ? count(FACT.excluded) : 0) &&
+      trial.freedPlaces === (forgetsExcluded(trial.settings.design) ? count(FACT.outForGood) : 0) &&
+      trial.freedSlots === (trial.settings.recruitment ? count(FACT.excluded) : 0) &&
       trial.responseCount === count(FACT.responded, FACT.excluded)
     );
   }
@@ -84,9 +122,8 @@ class SubjectLedger {
       const agrees = sameObservation(event.observation, observationOf(outcomes, row, event.outcome));
       return agrees ? 0 : FIELD.outcome(event.outcome);
     }
-    const flags = (row.withdrawn ? FIELD.withdrawn : 0) | (row.responseExcluded ? FIELD.excluded : 0);
-    if (event.type === "SUBJECT_WITHDRAWN") return fieldsSetBy(event) & ~flags;
-    if (event.type === "SUBJECT_ERASED") return 0;
+    if (event.type === "SUBJECT_WITHDRAWN") return row.withdrawn ? 0 : FIELD.withdrawn;
+    if (!("values" in event)) return 0;
     // An erased enrollment is read with an empty value for each of today's covariates, which its row may predate.
     const stored =
       row.erased && Array.isArray(row.values)
@@ -95,7 +132,7 @@ class SubjectLedger {
     const values = JSON.stringify(event.values) === JSON.stringify(stored) ? 0 : FIELD.values;
     if (event.type === "COVARIATES_CORRECTED") return values;
     const entrant = { sequence: event.sequence, observations: [] };
-    let fields = values | (flags ^ (event.erased ? FIELD.withdrawn | FIELD.excluded : 0));
+    let fields = values | (row.withdrawn === Boolean(event.erased) ? 0 : FIELD.withdrawn);
     for (const index of outcomes.keys()) {
       const starting = observationOf(outcomes, entrant, index);
       if (!sameObservation(starting, observationOf(outcomes, row, index))) fields |= FIELD.outcome(index);
@@ -111,7 +148,8 @@ function fieldsSetBy(event: SubjectEvent): number {
   if ("observation" in event) return FIELD.outcome(event.outcome);
   if (event.type === "SUBJECT_WITHDRAWN") return FIELD.withdrawn | (event.excluded ? FIELD.excluded : 0);
   if (event.type === "COVARIATES_CORRECTED") return FIELD.values;
-  return event.type === "SUBJECT_ENROLLED" ? ~0 : 0;
+  if (event.type === "SUBJECT_ENROLLED") return ~0;
+  return exclusionAfter(event) ? FIELD.excluded : 0;
 }
 
 /** Holds the `people` table to the log in constant memory: each row's hash enters a sum from either side, and cancels. */
@@ -178,6 +216,7 @@ export class TrialLedger {
         this.#settings = event.settings;
         set("settings", event.settings);
         set("status", "OPEN");
+        set("metTarget", 0);
         set("slug", event.slug ?? null);
         set("steering", { ...UNSTEERED, traffic: event.traffic ?? null });
         set("waited", null);
@@ -203,6 +242,7 @@ export class TrialLedger {
       }
       case "STATUS_CHANGED":
         set("status", event.status);
+        if (event.metTarget) set("metTarget", event.metTarget);
         break;
       case "ORIGINS_CHANGED":
         set("allowedOrigins", event.allowedOrigins);

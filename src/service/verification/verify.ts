@@ -207,6 +207,7 @@ function decisionAgrees(
   return (
     decided.arm === event.arm &&
     decided.block + 1 === event.block &&
+    (decided.replaces ?? -1) + 1 === (event.replaces ?? 0) &&
     decided.reason === event.allocationReason &&
     decided.blockSize === row.blockSize &&
     allClose(figures(decided), figures(row.allocation))
@@ -218,6 +219,7 @@ function rowAgrees(event: TrialEvent<"SUBJECT_ENROLLED">, at: Date, row: Subject
   return (
     row.arm === event.arm &&
     row.block === event.block &&
+    row.replaces === (event.replaces ?? null) &&
     row.allocation?.reason === event.allocationReason &&
     row.externalId === event.externalId &&
     row.erased === (event.erased === true) &&

@@ -22,7 +22,7 @@ export interface TrialOutline {
   id: string;
   settings: Pick<
     TrialRow["settings"],
-    "arms" | "factors" | "covariates" | "outcomes" | "design" | "ratioChanges"
+    "arms" | "factors" | "covariates" | "outcomes" | "design" | "ratioChanges" | "recruitment"
   >;
 }
 
@@ -37,8 +37,8 @@ function armsOf({ trial: { id, settings } }: Draft): TrialArms {
 }
 
 function outlineOf({ trial: { id, settings } }: Draft): TrialOutline {
-  const { arms, factors, covariates, outcomes, design, ratioChanges } = settings;
-  return { id, settings: { arms, factors, covariates, outcomes, design, ratioChanges } };
+  const { arms, factors, covariates, outcomes, design, ratioChanges, recruitment } = settings;
+  return { id, settings: { arms, factors, covariates, outcomes, design, ratioChanges, recruitment } };
 }
 
 /** Runs a command of the core, and makes its answer into the one that is sent back. */
@@ -79,6 +79,8 @@ const HANDLERS = {
   setTraffic: running("setTraffic", (draft) => draft.copyTrial()),
   setSlug: running("setSlug", (draft) => draft.copyTrial()),
   withdraw: running("withdraw", withOutline),
+  exclude: running("exclude"),
+  include: running("include"),
   correctCovariates: running("correctCovariates", withOutline),
   fillCovariates: running("fillCovariates"),
   respond: running("respond"),
@@ -215,7 +217,8 @@ export function needsAllocator(commands: Command[], { trial, keys }: BatchRows):
   return commands.some(
     (command) =>
       command.name !== "peek" &&
-      subjectsNamed(command).length > 0 &&
+      (subjectsNamed(command).length > 0 ||
+        (command.name === "amend" && command.input.recruitment != null)) &&
       (!command.caller || isLive(command.caller)),
   );
 }

@@ -37,8 +37,8 @@ const MatchType = objectType<Match>(
   members: required([SubjectType], "In order of arrival."),
   complete: required(
     "Boolean",
-    "Whether every slot of the block is taken.",
-    ({ members }) => members.length === members[0].row.blockSize,
+    "Whether every slot of the block has been taken.",
+    ({ members }) => members.filter(({ row }) => !row.replaces).length === members[0].row.blockSize,
   ),
   earlier: required(
     SubjectType,
@@ -72,8 +72,8 @@ SubjectType.withFields({
     [SubjectType],
     "The members of its block in order of arrival, itself among them. Of a longer block, the first 1,000.",
     async ({ trial, row }, _, { call: { reader, scheduler } }) => {
-      // A fixed block is a run of arrivals, and may be the whole trial.
-      const isRun = DESIGNS[trial.settings.design.kind].blocks === "fixed";
+      // A fixed block is a run of arrivals, and may be the whole trial. Refilling breaks the run.
+      const isRun = DESIGNS[trial.settings.design.kind].blocks === "fixed" && !trial.settings.recruitment;
       const last = row.block + Math.min(row.blockSize, MOST_MEMBERS) - 1;
       const rows = await (isRun
         ? subjectsBetween(reader.db, trial.id, row.block, last)

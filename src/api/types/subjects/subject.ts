@@ -150,7 +150,7 @@ SubjectType.through(({ row }) => row).withFields({
     "Boolean",
     "Whether this is the placeholder of an erased person. It has no covariates, and counts as withdrawn with its responses excluded.",
   ),
-  responseExcluded: required("Boolean", "Whether the subject was withdrawn with excludeResponse."),
+  responseExcluded: required("Boolean", "Whether analyses leave its outcomes out. `standing` says why."),
   block: optional(
     "Int",
     "The sequence number of the first member of its block. Closed to MONITOR and RECRUITER keys.",

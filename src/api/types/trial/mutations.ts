@@ -13,12 +13,19 @@ import {
 } from "../settings.ts";
 import { EstimatorEnum, OPTIONAL_REASON, REASON, TRIAL_ID, TrialStatusEnum } from "../shared.ts";
 import { RuleInputType } from "./eligibility.ts";
+import { RECRUITMENT } from "./recruitment.ts";
 import { SLUG, TrafficInput } from "./steering.ts";
 import { TrialType } from "./trial.ts";
 
 const ORIGINS =
   "The sites, such as https://study.example.org, whose pages may use the trial's keys. Null allows any.";
 const DELETE_TIMEOUT_MS = 120_000;
+
+const RecruitmentInput = inputType(
+  "RecruitmentInput",
+  "Recruiting to a number of usable subjects. The slot of one who does not respond, or is excluded, is filled again.",
+  RECRUITMENT,
+);
 
 const CreateTrialInput = inputType(
   "CreateTrialInput",
@@ -34,6 +41,7 @@ const CreateTrialInput = inputType(
     design: optional(DesignInputType, "Default KK21_STEPWISE."),
     plannedSize: optional("Int", "Sets the burn-in and the BCRD block. Does not stop enrollment."),
     maxSize: optional("Int", "The trial becomes COMPLETE at this many subjects."),
+    recruitment: optional(RecruitmentInput, "Its target is the default plannedSize."),
     arms: withDefault(
       ["control", "treatment"],
       required(["String"], "2 to 16 labels. The first is the reference."),
@@ -72,6 +80,10 @@ const AmendTrialInput = inputType(
     maxSize: optional(
       "Int",
       "At least the number enrolled. Raising it returns a trial that had reached it to its status before.",
+    ),
+    recruitment: optional(
+      RecruitmentInput,
+      "Raising the target reopens a trial that had met it. It can be lowered as far as the slots of the blocks that have begun, added only before anybody enrolls, and not removed. A new hold applies to those who still hold a slot.",
     ),
     addOutcomes: optional(
       [OutcomeInputType],

@@ -37,6 +37,11 @@ const ArmSummary = objectType<ArmCounts>("ArmSummary", "Counts in one arm.").wit
     "Of those, with a value of the primary outcome that counts.",
     ({ responseCounts }) => responseCounts[0],
   ),
+  usableCount: required(
+    "Int",
+    "The same number, which is what counts towards a target.",
+    ({ responseCounts }) => responseCounts[0],
+  ),
   responseCounts: required(["Int"], "The same for each outcome, in declared order."),
   withdrawnCount: required("Int", "Of those, withdrawn."),
 });
@@ -94,7 +99,7 @@ async function summaries(trial: TrialRow, _: unknown, { call }: Context): Promis
 TrialType.withFields({
   targetSize: optional(
     "Int",
-    "The largest plannedSize since enrollment began, or the maxSize if that was lower. A trial that ends short of it keeps its anytime verdict.",
+    "The largest target, or else plannedSize, since enrollment began, or the maxSize if that was lower. A trial that ends short of it keeps its anytime verdict.",
     (trial, _, { call }) => targetSizeAt(call.reader.db, trial, trial.version),
   ),
   placesLeft: optional(

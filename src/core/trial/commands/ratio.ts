@@ -46,6 +46,13 @@ export function* changeRatio(state: LiveState, input: ChangeRatioInput, { now }:
 
 function refuseIfFixed(settings: TrialSettings): void {
   const { kind } = settings.design;
+  if (settings.recruitment) {
+    const why = "the target promises each arm its share in one ratio";
+    throw new FlymatchError(
+      "CONFLICT",
+      `The ratio of a trial with a recruitment target cannot change: ${why}.`,
+    );
+  }
   if (!DESIGNS[kind].hasPhases) {
     const others = DESIGN_KINDS.filter((other) => DESIGNS[other].hasPhases).join(", ");
     throw new FlymatchError(

@@ -21,12 +21,13 @@ import {
 } from "../../outcomes/outcomes.ts";
 import { checkText, optionalText } from "../../text/checks.ts";
 import { fold, quote } from "../../text/names.ts";
-import { defineSize, enforceCapacity } from "../definition.ts";
+import { defineSize, enforceCapacity, type Recruitment } from "../definition.ts";
 import { AMENDABLE, type AmendableSettings, type TrialEvent } from "../events.ts";
 import { placesLeft, type TrialFacts, type TrialStatus } from "../records.ts";
 import type { LiveState } from "../state.ts";
 import { defineLink, type LinkSettings, type StudyLinkInput } from "../study-link.ts";
 import { type Decision, refuseIfClosed } from "./shared.ts";
+import { amendedRecruitment, hasMetTarget } from "./slots.ts";
 
 const FULL = "maxSize reached";
 
@@ -41,6 +42,12 @@ export function* setStatus(
     throw new FlymatchError(
       "CONFLICT",
       "The trial has reached its maxSize, so it can only be closed, unless amendTrial raises that.",
+    );
+  }
+  if (hasMetTarget(trial) && status !== "CLOSED") {
+    throw new FlymatchError(
+      "CONFLICT",
+      "The trial has met its target, so it can only be closed, unless amendTrial raises that or subjects are excluded.",
     );
   }
   yield statusChange(trial, status, reason);
@@ -104,6 +111,7 @@ export interface AmendTrialInput extends AdditionsInput {
   name?: string | null;
   plannedSize?: number | null;
   maxSize?: number | null;
+  recruitment?: Recruitment | null;
   addOutcomes?: OutcomeInput[] | null;
   changeOutcomes?: Pick<OutcomeInput, "name" | keyof OutcomeChanges>[] | null;
   reason: string;
@@ -122,7 +130,10 @@ export function* amend(state: LiveState, input: AmendTrialInput): Decision<boole
   const addedOutcomes = defineAddedOutcomes(trial, input, problems);
   const changedOutcomes = defineChangedOutcomes(before.outcomes, input, problems);
   const additions = defineAdditions(before.covariates, trial.subjectCount, input, problems);
-  const wanted = defineSettings(trial, input, { addedOutcomes, ...additions }, problems);
+  const wanted = {
+    ...defineSettings(trial, input, { addedOutcomes, ...additions }, problems),
+    recruitment: amendedRecruitment(state, input.recruitment, problems),
+  };
   problems.throwIfAny();
 
   const changed = AMENDABLE.filter((setting) => wanted[setting] !== before[setting]);
@@ -139,8 +150,17 @@ export function* amend(state: LiveState, input: AmendTrialInput): Decision<boole
   const [hadRoom, room] = [before, wanted].map(({ maxSize }) => placesLeft(trial, maxSize) ?? Infinity);
   if (room === 0 && trial.status !== "COMPLETE") yield completion(trial);
   // A trial that ended only because it was full goes back to what it was, so a paused one stays paused.
-  if (room > hadRoom && trial.status === "COMPLETE" && precedents.statusChange?.reason === FULL)
-    yield statusChange(trial, precedents.statusChange.previousStatus, "maxSize raised");
+  const ended = precedents.statusChange;
+  const targetRose = (wanted.recruitment?.target ?? 0) > (before.recruitment?.target ?? 0);
+  const wasFull = ended?.reason === FULL || ended?.metTarget !== undefined;
+  if (
+    wasFull &&
+    (room > hadRoom || targetRose) &&
+    trial.status === "COMPLETE" &&
+    room > 0 &&
+    !hasMetTarget(trial)
+  )
+    yield statusChange(trial, ended.previousStatus, targetRose ? "target raised" : "maxSize raised");
   return true;
 }
 

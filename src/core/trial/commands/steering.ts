@@ -6,7 +6,7 @@ import { checkText } from "../../text/checks.ts";
 import { indexOfName, noSuchName, quote } from "../../text/names.ts";
 import { capacityOf } from "../definition.ts";
 import { parseExternalId, parseSubjectId } from "../ids.ts";
-import { placesLeft, type TrialFacts } from "../records.ts";
+import { placesLeft, slotsLeft, type TrialFacts } from "../records.ts";
 import type { LiveState } from "../state.ts";
 import { checkSlug, isInTraffic, parseTraffic, servedArm, type TrafficInput } from "../steering.ts";
 import { cutWindowsShort } from "../waits.ts";
@@ -42,7 +42,7 @@ export function evaluationOf({ trial, subjects, people }: LiveState, id: string)
 function takesNewcomers(trial: TrialFacts): boolean {
   const { covariates, outcomes, design } = trial.settings;
   const isFull = trial.subjectCount >= capacityOf(covariates, outcomes, design.algorithmVersion);
-  return trial.status === "OPEN" && !isFull && (placesLeft(trial) ?? 1) >= 1;
+  return trial.status === "OPEN" && !isFull && (placesLeft(trial) ?? 1) >= 1 && (slotsLeft(trial) ?? 1) >= 1;
 }
 
 /** The same, for one who only looks. A page may ask under a stand-in, such as "anonymous", until it knows the person. */

@@ -14,7 +14,7 @@ import { enforceCapacity } from "../definition.ts";
 import type { TrialEvent } from "../events.ts";
 import { parseSubjectId } from "../ids.ts";
 import { currentRatio } from "../phases.ts";
-import { type Explanation, placesLeft, type Subject, type TrialFacts } from "../records.ts";
+import { type Explanation, isOutForGood, placesLeft, type Subject, type TrialFacts } from "../records.ts";
 import type { LiveState, TrialState } from "../state.ts";
 import { servedArm } from "../steering.ts";
 import { completion } from "./settings.ts";
@@ -27,6 +27,7 @@ import {
   requireSubject,
   UNKNOWN_SUBJECT,
 } from "./shared.ts";
+import { refuseIfFull, settleSlot } from "./slots.ts";
 
 export interface EnrollInput extends Items<{ externalId: string; covariates?: unknown }> {
   mode: "real" | "preview" | "dryRun";
@@ -90,7 +91,7 @@ export function assignment(
   enrolledAt?: Date,
 ): TrialEvent<"SUBJECT_ENROLLED"> & { allocation: Explanation; blockSize: number } {
   if (!allocator) throw new Error("Nobody can be enrolled without the allocator.");
-  const { arm, block, blockSize, ...allocation } = allocator.enroll(values);
+  const { arm, block, blockSize, replaces, ...allocation } = allocator.enroll(values);
   return {
     type: "SUBJECT_ENROLLED",
     sequence: trial.subjectCount + 1,
@@ -98,6 +99,7 @@ export function assignment(
     values,
     arm,
     block: block + 1,
+    replaces: replaces === undefined ? undefined : replaces + 1,
     allocationReason: allocation.reason,
     enrolledAt,
     allocation,
@@ -168,6 +170,7 @@ function checkEligible(
 
 function checkRoom(trial: TrialFacts, newcomers: number): void {
   if (newcomers === 0) return;
+  if (trial.status === "OPEN" || trial.status === "COMPLETE") refuseIfFull(trial, newcomers);
   if (trial.status !== "OPEN") {
     throw new FlymatchError("TRIAL_NOT_OPEN", `The trial is ${trial.status} and takes no new subjects.`);
   }
@@ -205,15 +208,17 @@ export function* withdraw(
   const reason = optionalText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
   problems.throwIfAny();
 
-  const { sequence, values, withdrawn, responseExcluded } = requireSubject(state, externalId);
-  if (input.excludeResponse === false && responseExcluded) {
+  const subject = requireSubject(state, externalId);
+  const { sequence, values, withdrawn } = subject;
+  if (input.excludeResponse === false && isOutForGood(subject)) {
     throw new FlymatchError("CONFLICT", "The subject's responses are excluded, and that cannot be undone.");
   }
-  const excluded = Boolean(input.excludeResponse) && !responseExcluded;
+  const excluded = Boolean(input.excludeResponse) && !isOutForGood(subject);
   if (!withdrawn || excluded) {
     refuseIfClosed(state);
     const forgottenValues = excluded && forgetsExcluded(state.trial.settings.design) ? values : undefined;
     yield { type: "SUBJECT_WITHDRAWN", sequence, excluded, forgottenValues, reason };
+    yield* settleSlot(state, sequence);
   }
   return state.subjects.at(sequence);
 }
@@ -240,7 +245,7 @@ function covariateChange(state: LiveState, sequence: number, values: number[], r
   const subject = state.subjects.at(sequence);
   const previousValues = withMissingAdded(subject.values, values.length);
   const isUnseen = !differForDesign(covariates, values, previousValues);
-  const forgotten = isUnseen || (subject.responseExcluded && forgetsExcluded(design)) || undefined;
+  const forgotten = isUnseen || (isOutForGood(subject) && forgetsExcluded(design)) || undefined;
   return {
     type: "COVARIATES_CORRECTED",
     sequence,

@@ -26,6 +26,12 @@ export const CHANGES: Record<EventType, Wording | null> = {
         ? `${subject}, was the same person as subject ${count(mergedInto)}, and left the analysis.`
         : `${subject}, withdrew${responseExcluded ? ", and its outcomes are excluded" : ""}.`,
   },
+  SUBJECT_EXCLUDED: { noun: "exclusion", text: (_, { subject }) => `${subject}, was excluded.` },
+  SUBJECT_INCLUDED: {
+    noun: "undone exclusion",
+    text: ({ responseExcluded }, { subject }) =>
+      `${subject}, is no longer excluded${responseExcluded ? ", but has lost its slot and does not count" : ""}.`,
+  },
   RESPONSE_CORRECTED: {
     noun: "outcome correction",
     text: (_, { subject, outcome, was, is }) => `${subject}: ${outcome} was corrected from ${was} to ${is}.`,
@@ -66,6 +72,8 @@ export const CHANGES: Record<EventType, Wording | null> = {
   SLUG_SET: null,
   ALIAS_ADDED: null,
   TRIAL_CREATED: null,
+  SLOT_FREED: null,
+  SLOT_REGAINED: null,
   SUBJECT_ENROLLED: null,
   RESPONSE_RECORDED: null,
   EVENT_TRACKED: null,

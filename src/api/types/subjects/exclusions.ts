@@ -1,0 +1,46 @@
+import { enforceLimit, WRITE_LIMITS } from "../../../core/limits.ts";
+import { observationOf, STANDINGS, standingOf } from "../../../core/trial/records.ts";
+import { enumType, Mutation, optional, required, withDefault } from "../../declare.ts";
+import { REASON, TRIAL_ID } from "../shared.ts";
+import { SubjectType } from "./subject.ts";
+
+const StandingEnum = enumType("Standing", "Whether a subject counts, and if not, why.", STANDINGS);
+
+SubjectType.withFields({
+  standing: required(StandingEnum, "Whether the subject counts, and if not, why.", ({ trial, row }) =>
+    row.erased ? "ERASED" : standingOf(row, observationOf(trial.settings.outcomes, row, 0) !== null),
+  ),
+  replaces: optional(
+    "Int",
+    "The sequence number of the subject whose freed slot, and so whose arm, it took. Closed to MONITOR and RECRUITER keys.",
+    ({ row }) => row.replaces,
+  ),
+});
+
+const NAMED = {
+  trialId: TRIAL_ID,
+  externalIds: required(["String"], "At most 1,000. If any is unknown, it is named and nobody is changed."),
+  reason: REASON,
+};
+
+function itemsOf(externalIds: string[]): { externalId: string }[] {
+  enforceLimit("batch", "ids in one call", externalIds.length, WRITE_LIMITS.batch);
+  return externalIds.map((externalId) => ({ externalId }));
+}
+
+Mutation.withFields({
+  excludeSubjects: required(
+    "Int",
+    "Leaves subjects out of weights and inference until `includeSubjects`, and under a target frees their slots. Returns how many were not excluded before.",
+    { ...NAMED, dryRun: withDefault(false, optional("Boolean", "Check and count, but change nothing.")) },
+    (_, { trialId, externalIds, reason, dryRun }, { call }) =>
+      call.send(trialId, "exclude", { items: itemsOf(externalIds), reason, dryRun: dryRun ?? false }),
+  ),
+  includeSubjects: required(
+    "Int",
+    "Undoes `excludeSubjects`, and returns for how many. One whose slot has been refilled stays out of the analysis, as LATE. `withdrawSubject` cannot be undone.",
+    NAMED,
+    (_, { trialId, externalIds, reason }, { call }) =>
+      call.send(trialId, "include", { items: itemsOf(externalIds), reason }),
+  ),
+});

@@ -11,6 +11,7 @@ import { SMALL_SAMPLE_STUDIES } from "./studies/small-samples.ts";
 import { STRATA_STUDIES } from "./studies/strata.ts";
 import { precisionStudy, TWO_ARM_STUDIES } from "./studies/two-arms.ts";
 import { WARNING_STUDIES } from "./studies/warnings.ts";
+import { WINDOW_STUDIES } from "./studies/windows.ts";
 import type { Study, Target } from "./table.ts";
 
 const SIMULATED = {
@@ -21,6 +22,7 @@ const SIMULATED = {
   ...STRATA_STUDIES,
   ...CLUSTER_STUDIES,
   ...WARNING_STUDIES,
+  ...WINDOW_STUDIES,
   ...SMALL_SAMPLE_STUDIES,
 };
 const ON_REAL_DATA = {

@@ -8,6 +8,7 @@ import { drawFromPilot } from "../core/planning/simulation/subjects.ts";
 import { type Replications, record, type Tally } from "../core/planning/simulation/tally.ts";
 import { CLUSTERED } from "./populations/clustered.ts";
 import { FLAWS } from "./populations/flaws.ts";
+import { type LatePurchases, latePurchases } from "./populations/late-purchases.ts";
 import {
   type PaperModel,
   POPULATIONS,
@@ -36,6 +37,7 @@ export interface Conditions {
     | PopulationName
     | ModelledOutcomes
     | RealData
+    | LatePurchases
     | (PaperModel & { effect: number })
     | { planned: string };
   size: number;
@@ -81,7 +83,7 @@ export const tallyName = (question: Question): string => `${analysisName(questio
 /** Designs with the same seed and population see the same subjects. A list is tallied entry by entry. */
 export function measure(setting: StudySetting, { first, count }: Replications): Tally {
   const { size, design: kind, ratio, dropout, longestDelay, questions } = setting;
-  const { name, covariates, clusterCovariates, outcomes, effect, draw, spoil, strata } =
+  const { name, covariates, clusterCovariates, outcomes, effect, draw, spoil, history, strata } =
     populationOf(setting);
   const seedName = setting.seedName ?? `${name} ${size}`;
   const definition = simulatedDefinition({
@@ -102,12 +104,15 @@ export function measure(setting: StudySetting, { first, count }: Replications): 
   for (let replication = first; replication < first + count; replication++) {
     const seed = `${setting.seed} ${seedName} ${replication}`;
     const cohort = draw(size, streamsFrom(seed)(0, "cohort"));
-    const run = finish(runTrial({ definition, cohort, seed, shares: setting.shares, dropout, longestDelay }));
+    const seen = history?.(definition, cohort, seed);
+    const run =
+      seen?.at(-1) ??
+      finish(runTrial({ definition, cohort, seed, shares: setting.shares, dropout, longestDelay }));
     const trial = spoil?.(run, streamsFrom(seed)(0, "flaws")) ?? run;
     for (const sharing of byAnalysis) {
       const [{ estimator, outcome, measure, noEffect }] = sharing;
       const truth = outcome ? modelledTruth(outcome, measure, noEffect) : { effect };
-      const judged = judge(trial, { estimator, ...truth, looks: setting.looks }, seed);
+      const judged = judge(trial, { estimator, ...truth, looks: setting.looks, seen }, seed);
       for (const question of sharing) {
         const value = STATISTICS[question.statistic](judged);
         const label = tallyName(question);
@@ -124,6 +129,7 @@ function populationOf({ population, seed }: StudySetting): Population & Pick<Rea
   if (typeof population === "string") return { name: population, ...NAMED[population] };
   if ("planned" in population)
     return { name: population.planned, ...PLANNED_CASES[population.planned](seed) };
+  if ("buyers" in population) return { name: "late purchases", ...latePurchases(population) };
   if ("betas" in population) {
     const { betas, correlation, effect } = population;
     return { name: betas, ...shifted(paper(betas, correlation), effect) };

@@ -26,6 +26,8 @@ interface Watching {
   comparison?: ComparisonInput;
   /** The numbers of subjects at which to look. By default, after every tenth. */
   looks?: readonly number[];
+  /** Instead of those, the data at each look. */
+  seen?: readonly Experiment[];
 }
 
 /** One simulated trial as one estimator sees it. The functions do their work once, when first called. */
@@ -168,12 +170,17 @@ interface Exclusions {
   stopped: { wald: boolean; verdict: boolean } | null;
 }
 
-export function watch(trial: Experiment, { estimator, effect, comparison, looks }: Watching): Exclusions {
+export function watch(
+  trial: Experiment,
+  { estimator, effect, comparison, looks, seen }: Watching,
+): Exclusions {
   const length = Math.floor(trial.assigned.length / LOOK_EVERY);
   const excluded: Exclusions = { anytime: false, wald: false, stopped: null };
   const planned = trial.assigned.length;
-  for (const size of looks ?? Array.from({ length }, (_, look) => (look + 1) * LOOK_EVERY)) {
-    const analysis = finish(tryAnalysis(firstSubjects(trial, size), estimator, "", comparison));
+  const sizes = looks ?? Array.from({ length }, (_, look) => (look + 1) * LOOK_EVERY);
+  for (const data of seen ?? sizes.map((size) => firstSubjects(trial, size))) {
+    const size = data.assigned.length;
+    const analysis = finish(tryAnalysis(data, estimator, "", comparison));
     if (analysis === null) continue;
     const { interval } = analysis.wald();
     const [anytime, wald] = [analysis.anytimeInterval(), interval].map((own) => !covers(own, effect));

@@ -12,6 +12,7 @@ import {
   subjectValues,
   withEffect,
 } from "../../core/planning/simulation/subjects.ts";
+import type { TrialDefinition } from "../../core/trial/definition.ts";
 import type { Experiment } from "../../core/trial/experiment.ts";
 
 export interface Population {
@@ -25,6 +26,8 @@ export interface Population {
   draw(size: number, random: Random): Cohort;
   /** What befalls the records once the trial has run. */
   spoil?(trial: Experiment, random: Random): Experiment;
+  /** For data that change after they are first seen: runs the trial, and gives them as they stood at each look. */
+  history?(definition: TrialDefinition, cohort: Cohort, seed: string): Experiment[];
 }
 
 /** Subjects before any arm has acted on them. */

@@ -63,14 +63,13 @@ async function bundle(outDir: string): Promise<void> {
 }
 
 /** For a plain script tag, in participants' browsers, which may be older than the dashboard's. */
-async function bundleClient(outDir: string): Promise<void> {
+export async function bundleClient(outDir: string): Promise<void> {
   await build({
-    entryPoints: [packagePath("src/client/index.ts")],
+    entryPoints: [packagePath("src/client/script.ts")],
     outfile: join(outDir, "client.js"),
     bundle: true,
     minify: true,
     format: "iife",
-    globalName: "flymatch",
     target: "es2020",
     logLevel: "error",
   });

@@ -1,4 +1,3 @@
-import { armsOf, DEFAULT_ARMS } from "../core/designs/arms.ts";
 import {
   type Argument,
   type Arm,
@@ -11,13 +10,29 @@ import {
   SENT_AS,
   type TrackedName,
 } from "./definition-types.ts";
-import { graphql, type ResultOf } from "./graphql.ts";
-import { ApiError, createTransport, type TransportOptions } from "./transport.ts";
+import { graphql, type ResultOf, type SchemaType } from "./graphql.ts";
+import { createQueue, randomId } from "./queue.ts";
+import { createStore } from "./store.ts";
+import { ApiError, createTransport, hasCode, isTransient, type TransportOptions } from "./transport.ts";
 
 export interface ConnectOptions<Trial extends Definition> extends TransportOptions {
+  /** Or the trial's slug. */
   trialId: string;
   /** Gives the calls their types, and names the arms that your code knows. Without it, nothing is checked here. */
   definition?: Trial;
+  /** Told of each event or alias that is dropped, unless its person is simply not in the trial. Default: `console.warn`. */
+  onError?(error: ApiError): void;
+}
+
+export interface Evaluation<Trial = Definition> {
+  arm: Arm<Trial>;
+  /** `cache` is the server's last answer on this device. It is used only when the server gives none in time. */
+  source: "server" | "cache" | "fallback";
+  /** The fallback has neither of these. */
+  reason?: SchemaType<"EvaluationReason">;
+  factors?: FactorLevels<Trial>;
+  /** Why the server's answer was not used. Left out if it only came too late. */
+  error?: unknown;
 }
 
 export interface Enrollment<Trial = Definition> {
@@ -37,7 +52,7 @@ export interface Receipt {
 }
 
 export interface EventReceipt extends Receipt {
-  /** False if it happened before the subject enrolled. */
+  /** False if it happened before the subject enrolled, or outside the window. */
   counted: boolean;
   /** The event's id was known with another value, which stands. */
   valueDiffers: boolean;
@@ -72,6 +87,24 @@ export interface TrialClient<Trial = Definition> {
   ): Promise<Receipt>;
   /** Adds an event to a tracked outcome. */
   track(externalId: string, outcome: TrackedName<Trial>, event?: TrackedEvent): Promise<EventReceipt>;
+  /**
+   * What to show this person, who is enrolled if that is possible. It never throws, and answers within `deadlineMs`,
+   * by default 1,000. Each call asks the server, so a served arm takes effect at once.
+   */
+  evaluate(
+    externalId: string,
+    covariates: Covariates<Trial>,
+    options: { fallback: Arm<Trial>; deadlineMs?: number },
+  ): Promise<Evaluation<Trial>>;
+  /**
+   * As `track`, but it neither waits nor throws. The event is kept until the server has it, and counts once, at the time
+   * of this call. In a browser it survives a reload. False if it was dropped: it is malformed, or 1,000 calls are waiting.
+   */
+  enqueue(externalId: string, outcome: TrackedName<Trial>, event?: TrackedEvent): boolean;
+  /** From now on the alias names the same person. It waits in the same queue, and `evaluate` waits for it. */
+  addAlias(externalId: string, alias: string): boolean;
+  /** Sends what is waiting, and gives the number of calls that still are. Await it before a program ends. */
+  flush(): Promise<number>;
 }
 
 const ENROLL = graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean) {
@@ -90,19 +123,38 @@ const RECORD = graphql(`mutation (
 
 const TRACK = graphql(`mutation (
   $trialId: ID!, $externalId: String!, $outcome: String!, $eventId: String!, $value: Numeric, $exposure: Numeric,
-  $occurredAt: DateTime
+  $occurredAt: DateTime, $secondsAgo: Float
 ) {
   trackEvent(
     trialId: $trialId, externalId: $externalId, outcome: $outcome, eventId: $eventId, value: $value, exposure: $exposure,
-    occurredAt: $occurredAt
+    occurredAt: $occurredAt, secondsAgo: $secondsAgo
   ) { created counted valueDiffers }
 }`);
 
+const EVALUATE = graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON) {
+  evaluate(trialId: $trialId, externalId: $externalId, covariates: $covariates) {
+    arm factors reason
+  }
+}`);
+
+const ALIAS = graphql(`mutation ($trialId: ID!, $externalId: String!, $alias: String!) {
+  addAlias(trialId: $trialId, externalId: $externalId, alias: $alias) { arm }
+}`);
+
 const TIMEOUT_MS = 15_000;
+const DEADLINE_MS = 1_000;
+const MOST_CACHED = 1000;
+/** The cache's key for the latest answer about anybody, which tells whether one arm is served. No id is blank. */
+const ANYBODY = "";
+
+/** An alias or an event, and when it was given by this device's clock. */
+type Waiting = [variables: Record<string, unknown>, at: number];
+/** An answer, and when it was asked for. */
+type Cached = [answer: ResultOf<typeof EVALUATE>["evaluate"], at: number];
 
 /**
  * A client for one trial. A call that gets no answer, or is told to wait, is sent again, and is still stored only once.
- * A call that fails throws an `ApiError` with one of the API's codes.
+ * If `enroll`, `record` or `track` fails, it throws an `ApiError` with one of the API's codes. The others never throw.
  *
  * @example
  * const trial = connect({ url, key, trialId, definition: { covariates: [{ name: "age" }] } });
@@ -112,23 +164,120 @@ const TIMEOUT_MS = 15_000;
 export function connect<const Trial extends Definition = Definition>(
   options: ConnectOptions<Trial>,
 ): TrialClient<Trial> {
-  const { trialId, definition, timeoutMs = TIMEOUT_MS } = options;
+  const { url, trialId, definition, timeoutMs = TIMEOUT_MS, onError = console.warn } = options;
   for (const name of ["url", "key", "trialId"] as const) {
     if (typeof options[name] !== "string" || options[name] === "")
       throw badInput(name, "connect needs this, as text.");
   }
   const send = createTransport({ ...options, timeoutMs }, { keepalive: true });
+  const sendOnce = createTransport({ ...options, timeoutMs, attempts: 1 }, { keepalive: true });
   const arms = definition && armNames(definition);
+  const prefix = `flymatch ${url} ${trialId} `;
+  const cache = createStore<Cached>(`${prefix}arm `);
+  const queue = createQueue<Waiting>(
+    `${prefix}call `,
+    // A device's clock may be hours off, but it still measures how long an event has waited.
+    ([variables, at]) =>
+      sendOnce(variables.alias ? ALIAS : TRACK, {
+        ...variables,
+        secondsAgo: variables.occurredAt ? null : Math.max(0, Date.now() - at) / 1000,
+      }),
+    (error) => hasCode(error, "NOT_FOUND") || onError(error),
+    options.signal,
+  );
+  void queue.flush();
+
+  function checkArm({ arm }: { arm: string }): void {
+    if (!arms || arms.includes(arm)) return;
+    const message = `The trial assigned the arm "${arm}", but the definition has only ${JSON.stringify(arms)}.`;
+    throw new ApiError(message, { code: "UNKNOWN_ARM" });
+  }
+
+  function eventVariables(externalId: string, outcome: string, event: TrackedEvent = {}): Waiting[0] {
+    checkFields(event, ["eventId", "value", "exposure", "occurredAt"]);
+    // The API counts an event without a value as 1, which would make each view of a click rate a click too.
+    const type = definition?.outcomes?.find(({ name }) => name === outcome)?.type;
+    const isRate = SENT_AS[type as keyof typeof SENT_AS] === "with exposure";
+    const amounts = "exposure" in event ? { value: 0 } : isRate && { value: 1, exposure: 0 };
+    return { eventId: randomId(), ...amounts, ...event, trialId, externalId, outcome };
+  }
+
+  function add(variables: () => Waiting[0]): boolean {
+    try {
+      queue.add([variables(), Date.now()]);
+      return true;
+    } catch (error) {
+      onError(error as ApiError);
+      return false;
+    }
+  }
+
+  function remember(key: string, cached: Cached | undefined): void {
+    const keys = cache.keys();
+    if (keys.length > MOST_CACHED) cache.set(keys[0]);
+    if (cached) cache.set(key, cached);
+  }
+
+  /** An answer that misses the deadline is still remembered, unless that to a later question overtook it. */
+  async function ask(externalId: string, covariates: unknown): Promise<Cached[0]> {
+    // Asked before its alias is known, the server would enroll the person a second time.
+    if (queue.some(([{ alias }]) => alias === externalId)) await queue.flush();
+    const at = Date.now();
+    const { evaluate } = await sendOnce<ResultOf<typeof EVALUATE>>(EVALUATE, {
+      trialId,
+      externalId,
+      covariates,
+    });
+    for (const key of evaluate.reason === "OVERRIDE" ? [externalId] : [externalId, ANYBODY]) {
+      const known = cache.get(key)?.[1] ?? 0;
+      if (known <= at || known > Date.now()) remember(key, [evaluate, at]);
+    }
+    void queue.flush();
+    return evaluate;
+  }
+
+  /** A served arm is everybody's, so it also replaces what was remembered of this person before. */
+  function recall(externalId: string): Cached[0] | undefined {
+    const [own, latest] = [externalId, ANYBODY].map((key) => cache.get(key)?.[0]);
+    return latest?.reason === "SERVED" && own?.reason !== "OVERRIDE" ? latest : own;
+  }
 
   return {
+    async evaluate(externalId, covariates, settings) {
+      const { fallback, deadlineMs = DEADLINE_MS } = settings ?? {};
+      let timer: ReturnType<typeof setTimeout> | undefined;
+      let error: unknown;
+      const late = new Promise<undefined>((resolve) => {
+        timer = setTimeout(() => resolve(undefined), deadlineMs);
+      });
+      const answer = await Promise.race([ask(externalId, covariates), late]).catch((cause) => {
+        error = cause;
+      });
+      clearTimeout(timer);
+      // A server that refuses the call is not away, and the cache could hide a kill for as long as it does.
+      const isAway = !error || isTransient(error) || !(error as ApiError).code;
+      const found = answer ?? (isAway && externalId !== ANYBODY && recall(externalId));
+      try {
+        if (found) {
+          checkArm(found);
+          return { ...found, source: answer ? "server" : "cache", error } as Evaluation<Trial>;
+        }
+      } catch (cause) {
+        error = cause;
+      }
+      return { arm: fallback, source: "fallback", error };
+    },
+    enqueue: (...given) => add(() => eventVariables(...given)),
+    addAlias(externalId, alias) {
+      remember(alias, cache.get(alias) ?? cache.get(externalId));
+      return add(() => ({ trialId, externalId, alias }));
+    },
+    flush: queue.flush,
     async enroll(externalId, ...[covariates, settings = {}]) {
       checkFields(settings, ["preview"]);
       const variables = { ...settings, trialId, externalId, covariates };
       const { enrollSubject } = await send<ResultOf<typeof ENROLL>>(ENROLL, variables);
-      if (arms && !arms.includes(enrollSubject.arm)) {
-        const message = `The trial assigned the arm "${enrollSubject.arm}", but the definition has only ${JSON.stringify(arms)}.`;
-        throw new ApiError(message, { code: "UNKNOWN_ARM" });
-      }
+      checkArm(enrollSubject);
       return enrollSubject as Enrollment<Trial>;
     },
     async record(externalId, outcome, value, ...[details = {}]) {
@@ -136,21 +285,18 @@ export function connect<const Trial extends Definition = Definition>(
       const variables = { ...details, trialId, externalId, outcome, value };
       return (await send<ResultOf<typeof RECORD>>(RECORD, variables)).recordResponse;
     },
-    async track(externalId, outcome, event = {}) {
-      checkFields(event, ["eventId", "value", "exposure", "occurredAt"]);
-      // The API counts an event without a value as 1, which would make each view of a click rate a click too.
-      const type = definition?.outcomes?.find(({ name }) => name === outcome)?.type;
-      const isRate = SENT_AS[type as keyof typeof SENT_AS] === "with exposure";
-      const amounts = "exposure" in event ? { value: 0 } : isRate && { value: 1, exposure: 0 };
-      const variables = { eventId: randomId(), ...amounts, ...event, trialId, externalId, outcome };
-      return (await send<ResultOf<typeof TRACK>>(TRACK, variables)).trackEvent;
+    async track(...given) {
+      return (await send<ResultOf<typeof TRACK>>(TRACK, eventVariables(...given))).trackEvent;
     },
   };
 }
 
+/** As the core names them. Importing that would bring a tenth of the bundle's size with it. */
 function armNames({ arms, factors }: Definition): readonly string[] {
-  if (!factors?.length) return arms ?? DEFAULT_ARMS;
-  return armsOf(factors.map(({ name, levels }) => ({ name, levels: [...levels] })));
+  if (!factors?.length) return arms ?? ["control", "treatment"];
+  return factors
+    .map(({ name, levels }) => levels.map((level) => `${name}=${level}`))
+    .reduce((names, parts) => names.flatMap((name) => parts.map((part) => `${name} / ${part}`)));
 }
 
 /** A field that is misspelt, or that JSON drops, would silently get its default: a purchase of NaN would count as 1. */
@@ -171,9 +317,4 @@ function checkFields(fields: unknown, names: string[]): void {
 
 function badInput(path: string, message: string): ApiError {
   return new ApiError(`${path}: ${message}`, { code: "BAD_USER_INPUT", fields: [{ path, message }] });
-}
-
-/** A page that is not served over HTTPS has no `crypto.randomUUID`. */
-function randomId(): string {
-  return crypto.getRandomValues(new Uint32Array(4)).join("-");
 }

@@ -3,6 +3,7 @@ export {
   type ConnectOptions,
   connect,
   type Enrollment,
+  type Evaluation,
   type EventReceipt,
   type Receipt,
   type TrialClient,

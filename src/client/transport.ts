@@ -29,11 +29,11 @@ interface Answer<Data> {
 
 /** The first error of an answer. A server that cannot be reached is UNAVAILABLE. */
 export class ApiError extends Error {
-  readonly code: string | undefined;
-  readonly fields: { path: string; message: string }[];
-  readonly retryAfterSeconds: number;
+  declare readonly code: string | undefined;
+  declare readonly fields: { path: string; message: string }[];
+  declare readonly retryAfterSeconds: number;
   /** The name of the limit that was passed, if one was. */
-  readonly limit: string | undefined;
+  declare readonly limit: string | undefined;
 
   constructor(message: string, extensions: ErrorExtensions = {}, options?: ErrorOptions) {
     const { code, requestId } = extensions;

@@ -42,7 +42,11 @@ export function summarize({ effect, finding, familySize }: Result): Summary | nu
     finding.anytime && !finding.interim
       ? " The trial ended short of its planned size, so it keeps its anytime verdict."
       : "";
-  return { ...figures, headline, detail: detail + early, method: methodSentence(evidence) };
+  const soFar =
+    finding.interim && effect.openEnded
+      ? " This is the effect so far: the outcome has no window, so events that are still to come can change it."
+      : "";
+  return { ...figures, headline, detail: detail + early + soFar, method: methodSentence(evidence) };
 }
 
 export function nullEffectText(nullEffect: number, noEffect = 0): string {

@@ -93,6 +93,11 @@ describe.skipIf(skipBrowserTests)("what the dashboard gives developers", () => {
 
     it.each([
       ["script", (code, setup) => inWebPage(setup, `${code}\ndone();`)],
+      [
+        "abTest",
+        (code, setup) =>
+          inWebPage(setup, `${code}\ndone();`.replaceAll(/^study.enq.*/gm, "$& await study.flush();")),
+      ],
       ["jspsych", inJsPsych],
       ["qualtrics", inQualtrics],
       ["javascript", inNode],
@@ -115,7 +120,7 @@ describe.skipIf(skipBrowserTests)("what the dashboard gives developers", () => {
       const setup = (await figure("Load this first").count()) > 0 ? await copy("Load this first") : "";
       const run = (code) => runWith(code, setup);
 
-      if (language === "openfeature") await user.sees("cannot preview");
+      if (language === "openfeature" || language === "abTest") await user.sees("cannot preview");
       else {
         const previewing = await copy("When a participant arrives");
         expect(await run(withId(previewing))).toMatch(/nobody was enrolled.*arm [ab]/s);
@@ -138,9 +143,10 @@ describe.skipIf(skipBrowserTests)("what the dashboard gives developers", () => {
       );
       // These two only fetch the answer. The others go on to act on the arm.
       if (language === "curl" || language === "qualtrics") return;
-      await expect(run(withId(real).replace(/arm ([ab])/g, "group $1"))).rejects.toThrow(
-        /(Unknown arm: |assigned the arm ")arm [ab]/,
-      );
+      const misnamed = run(withId(real).replace(/arm ([ab])/g, "group $1"));
+      const complaint = /(Unknown arm: |assigned the arm ")arm [ab]/;
+      if (language === "abTest") expect(await misnamed).toMatch(complaint);
+      else await expect(misnamed).rejects.toThrow(complaint);
     });
 
     it("has the warning about loopback for those addresses only", () => {

@@ -31,6 +31,8 @@ export interface Effect
   weights: number[] | null;
   /** Whether the paper's estimators would combine the pairs with the unmatched subjects. */
   matching: boolean;
+  /** The outcome is tracked and has no window, so subjects were followed for different lengths of time. */
+  openEnded?: true;
   /** Only where the ratio changed. */
   phasesUsed?: number[] | null;
   subjectCount: number;
@@ -131,6 +133,7 @@ export function effectOf(experiment: Experiment, analysis: Analysis): Effect {
     hasRandomizationInterval: analysis.hasRandomizationInterval,
     outcome: outcome.name,
     type: outcome.type,
+    openEnded: (outcome.tracked && !outcome.windowHours) || undefined,
     weights: compared.arm === null ? contrast.filter((weight) => weight !== 0) : null,
     matching:
       isMatching(design.kind) && !clusters && (!phases || formPairs(experiment, analysis.comparison, phases)),

@@ -1,10 +1,17 @@
 import { curlSnippet, pythonSnippet, qualtricsSnippet } from "./graphql.ts";
-import { javascriptSnippet, jsPsychSnippet, openFeatureSnippet, scriptSnippet } from "./javascript.ts";
+import {
+  abTestSnippet,
+  javascriptSnippet,
+  jsPsychSnippet,
+  openFeatureSnippet,
+  scriptSnippet,
+} from "./javascript.ts";
 
 export const KEY_PLACEHOLDER = "YOUR_PARTICIPANT_KEY";
 
 export const LANGUAGES = {
   script: { label: "A web page, with a script tag", write: scriptSnippet, canPreview: true },
+  abTest: { label: "An A/B test in a web page", write: abTestSnippet, canPreview: false },
   jspsych: { label: "jsPsych", write: jsPsychSnippet, canPreview: true },
   qualtrics: { label: "Qualtrics", write: qualtricsSnippet, canPreview: true },
   javascript: {

@@ -67,7 +67,7 @@ function enrollment(options: SnippetOptions, indent = ""): string {
 }
 
 /** A statement for each outcome. */
-function reports({ trial }: SnippetOptions, indent = ""): string {
+function reports({ trial }: SnippetOptions, indent = "", tracking = "await study.track"): string {
   return trial.outcomes
     .map((outcome) => {
       const isPositional = (name: string): boolean =>
@@ -78,7 +78,7 @@ function reports({ trial }: SnippetOptions, indent = ""): string {
         .filter(([name]) => !isPositional(name))
         .map(([name, value]) => `${name}: ${literal(value)}`);
       const last = named.length > 0 ? `, { ${named.join(", ")} }` : "";
-      return `${indent}await study.${outcome.tracked ? "track" : "record"}(id, ${positional.join(", ")}${last});`;
+      return `${indent}${outcome.tracked ? tracking : "await study.record"}(id, ${positional.join(", ")}${last});`;
     })
     .join("\n");
 }
@@ -102,6 +102,22 @@ export function javascriptSnippet(options: SnippetOptions): Snippet {
 export function scriptSnippet(options: SnippetOptions): Snippet {
   const opening = `// In a script with type="module", or an async function.\n${connection(options, "script")}`;
   return { setup: scriptTag(options), ...program(options, opening) };
+}
+
+export function abTestSnippet(options: SnippetOptions): Snippet {
+  const fallback = literal(options.trial.arms[0]);
+  return {
+    setup: scriptTag(options),
+    enroll: `// In a script with type="module". Bundle flymatch/client instead, if the page must load while the server is away.
+${connection(options, "script")}
+
+${DECLARE_ID}
+// It never throws, and answers within a second. It heeds traffic, a served arm and overrides.
+const { arm, source, error } = await study.evaluate(id, ${braces(covariateEntries(options), "", "  ")}, { fallback: ${fallback} });
+if (error) console.warn(error.message);
+console.log(arm, source);`,
+    respond: reports(options, "", "study.enqueue"),
+  };
 }
 
 export function jsPsychSnippet(options: SnippetOptions): Snippet {

@@ -1,3 +1,4 @@
+import { badInput } from "../../../core/errors.ts";
 import type { Receipt } from "../../../core/trial/commands/observations.ts";
 import { inputType, Mutation, objectType, optional, required } from "../../declare.ts";
 import { DRY_RUN, EXTERNAL_ID, REASON, TRIAL_ID } from "../shared.ts";
@@ -59,6 +60,14 @@ const ResponseReceipt = objectType<Receipt>(
   ),
 });
 
+function timeAgo(seconds: number, occurredAt: unknown): string {
+  const refuse = (message: string): Error => badInput([{ path: "secondsAgo", message }]);
+  if (occurredAt != null) throw refuse("Give this or occurredAt, not both.");
+  const time = Date.now() - 1000 * seconds;
+  if (seconds < 0 || time < 0) throw refuse("Must be 0 or more, and reach back no further than 1970.");
+  return new Date(time).toISOString();
+}
+
 Mutation.withFields({
   recordResponse: required(
     ResponseReceipt,
@@ -88,9 +97,17 @@ Mutation.withFields({
   trackEvent: required(
     ResponseReceipt,
     "Adds to a tracked outcome; a BINARY one becomes 1. Repeating an eventId changes nothing: see `valueDiffers`.",
-    { trialId: TRIAL_ID, ...EVENT },
-    async (_, { trialId, ...item }, { call }) =>
-      (await call.send(trialId, "track", { items: [item], listName: null, dryRun: false }))[0],
+    {
+      trialId: TRIAL_ID,
+      ...EVENT,
+      secondsAgo: optional("Float", "Instead of `occurredAt`, for a device whose clock may be wrong."),
+    },
+    async (_, { trialId, secondsAgo, ...item }, { call }) => {
+      const items = [
+        secondsAgo == null ? item : { ...item, occurredAt: timeAgo(secondsAgo, item.occurredAt) },
+      ];
+      return (await call.send(trialId, "track", { items, listName: null, dryRun: false }))[0];
+    },
   ),
   trackEvents: required(
     [ResponseReceipt],

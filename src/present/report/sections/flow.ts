@@ -13,22 +13,25 @@ const n = (value: number): string => `(n\u00a0=\u00a0${count(value)})`;
 /** The CONSORT flow diagram. It is HTML, not a picture, so that names of any length wrap and can be copied. */
 export function flowSection({ trial, history, progress, results }: TrialRecord, cite: Cite): Html {
   const { withdrawn, excluded, erased } = history;
+  const isUnfollowed = (at: number): boolean => history.plain.observations[0].unfollowed?.[at] === 1;
   const lacks = (at: number): boolean => Number.isNaN(history.plain.observations[0].values[at]);
   const by = (passes: (position: number) => boolean): number[] => countByArm(history, passes);
   const [assigned, left, silent, analysed, leftAfter, removed, gone] = [
     by(() => true),
-    by((at) => withdrawn[at] === 1 && !excluded[at] && lacks(at)),
-    by((at) => !withdrawn[at] && lacks(at)),
+    by((at) => withdrawn[at] === 1 && !excluded[at] && lacks(at) && !isUnfollowed(at)),
+    by((at) => !withdrawn[at] && lacks(at) && !isUnfollowed(at)),
     by((at) => !lacks(at)),
     by((at) => withdrawn[at] === 1 && !lacks(at)),
     by((at) => excluded[at] === 1 && !erased.has(at)),
     by((at) => erased.has(at)),
   ];
+  const unfollowed = by(isUnfollowed);
   const columns = trial.arms.map(
     (name, arm) => html`<div class="arm">
 ${box(html`Allocated to ${named(name)} ${n(assigned[arm])}`)}
 ${box(`Without the primary outcome ${n(assigned[arm] - analysed[arm])}`, [
   `${isInterim(progress[0]) ? "Not recorded yet" : "Lost to follow-up"} ${n(silent[arm])}`,
+  unfollowed[arm] > 0 && `Window not completed ${n(unfollowed[arm])}`,
   `Withdrew ${n(left[arm])}`,
   removed[arm] > 0 && `Withdrew, outcomes excluded ${n(removed[arm])}`,
   gone[arm] > 0 && `Data erased ${n(gone[arm])}`,

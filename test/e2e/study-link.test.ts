@@ -165,6 +165,26 @@ describe("/join", () => {
     expect(await trial.count()).toBe(1);
   });
 
+  it("takes exactly the target from a crowd, and gives an excluded person's slot to the next", async () => {
+    const trial = await study({ plannedSize: 6, recruitment: { target: 6, holdMinutes: 60 } });
+    const crowd = await Promise.all(
+      Array.from({ length: 16 }, (_, at) => trial.join(`p${at}`, { age: 20 + at })),
+    );
+    expect(crowd.filter(({ token }) => token)).toHaveLength(6);
+    expect(crowd.filter(({ location }) => location.startsWith("https://panel.example/out"))).toHaveLength(10);
+    const subjects = await trial.all("subjects", "externalId arm");
+    expect(subjects.filter(({ arm }) => arm === "control")).toHaveLength(3);
+
+    const { externalId, arm } = subjects[0];
+    const { token } = await trial.join(externalId);
+    await service.api.ask(
+      `mutation { excludeSubjects(trialId: "${trial.id}", externalIds: ["${externalId}"], reason: "check") }`,
+    );
+    expect((await trial.join("next")).location).toContain(arm === "control" ? "/first" : "/second");
+    expect((await trial.done(token, "score=1")).location).toBe(LINK.completionUrl);
+    expect(await trial.isConsistent()).toBe(true);
+  });
+
   it("says when the study is paused, full, closed or unknown", async () => {
     const trial = await study({ maxSize: 1 });
     await trial.setStatus("PAUSED");

@@ -1,8 +1,11 @@
 /** @module-tag slow */
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { Trial } from "../../src/library/trial.ts";
 import { codeOf, refusal } from "../support/api.ts";
 import { arrivals, COVARIATES, people, run } from "../support/people.ts";
+import { flymatch, scratchFolder } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
 
 const service = useService();
@@ -18,6 +21,8 @@ let second;
 beforeAll(async () => {
   second = await service.startWorker();
 });
+
+const cli = (trial, ...args) => flymatch(args, { url: service.url, key: service.adminKey, trial: trial.id });
 
 const STEPS = [
   [[19, 1], []],
@@ -79,6 +84,19 @@ describe.each([
     await service.forgetAnalyses();
     const [{ version, results }] = estimates;
     expect(await trial.read(`results(asOf: ${version}) { arm inference { estimate } }`)).toEqual({ results });
+  });
+
+  it("is exported with its phases, and the file gives the service's estimate", async () => {
+    const file = join(scratchFolder(), "subjects.csv");
+    await cli(trial, "export", "subjects", "--output", file);
+    expect(readFileSync(file, "utf8").split(/\r?\n/)[0]).toMatch(/,phase$/);
+    const analysed = JSON.parse((await cli(trial, "analyze", file, "--json")).stdout);
+    const { results } = await trial.read("results { inference { estimate wald { standardError } } }");
+    expect(analysed.results).toHaveLength(2);
+    for (const [at, { inference }] of analysed.results.entries()) {
+      expect(inference.estimate).toBeCloseTo(results[at].inference.estimate, 10);
+      expect(inference.wald.standardError).toBeCloseTo(results[at].inference.wald.standardError, 10);
+    }
   });
 
   it("goes on, and verifies, after a correction and an erasure in an earlier phase", async () => {
@@ -158,5 +176,32 @@ describe("changing the ratio", () => {
     expect(await trial.read("verification { firstMismatch }")).toEqual({
       verification: { firstMismatch: 3 },
     });
+  });
+});
+
+describe("the command line", () => {
+  it("steers a trial by its slug, and says how it stands", async () => {
+    await service.api.createTrial({
+      design: { kind: "BERNOULLI" },
+      slug: "shop",
+      traffic: { layer: "cart", from: 0.1, to: 0.15 },
+    });
+    const steer = async (...args) => {
+      const { stdout, stderr } = await cli({ id: "shop" }, ...args);
+      return stdout + stderr;
+    };
+    expect(await steer("traffic", "1", "--reason", "ramp")).toContain("with its sign");
+    expect(await steer("traffic", "20%", "--reason", "ramp")).toMatch(/10% to 30% of the layer .cart/);
+    expect(await steer("ratio", "2:0:1", "--add-arm", "bold", "--reason", "redrawn")).toContain(
+      "Phase 2, 0 subjects: control 66.7%, treatment none, bold 33.3%.",
+    );
+    expect(await steer("serve-arm", "bold", "--reason", "ship")).toMatch(/Everybody is served .bold/);
+    expect(await steer("override", "tester", "treatment")).toMatch(/tester is shown .treatment/);
+    expect(await steer("alias", "account", "device")).toContain("are one person");
+    expect(await steer("pause")).toContain("is PAUSED");
+    expect(await steer("close")).toContain("Add --yes");
+    expect(await steer("close", "--yes")).toContain("is CLOSED");
+    expect(await steer("serve-arm", "--off", "--reason", "done")).not.toContain("served");
+    expect(await steer("export", "log")).toContain('"[2,0,1]"');
   });
 });

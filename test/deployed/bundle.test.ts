@@ -50,9 +50,14 @@ describe("the bundle that Wrangler deploys", () => {
     const bindings = ({ durable_objects }) => durable_objects.bindings.map(({ name }) => name);
     const [free, paid] = [undefined, "paid"].map((env) => readConfig({ config: "wrangler.toml", env }));
     expect(free.limits).toBeUndefined();
-    expect(paid).toMatchObject({ name: free.name, assets: free.assets, limits: { cpu_ms: 300_000 } });
+    expect(paid).toMatchObject({
+      name: free.name,
+      assets: free.assets,
+      vars: { PLAN: "paid" },
+      limits: { cpu_ms: 300_000 },
+    });
     expect(bindings(free)).toEqual(Object.keys(workerOptions(buildDir).durableObjects));
-    expect(bindings(paid)).toEqual(Object.keys(workerOptions(buildDir, "paid").durableObjects));
+    expect(bindings(paid)).toEqual(bindings(free));
   });
 
   it("keeps the dashboard's variables, and a log without requests' details", () => {

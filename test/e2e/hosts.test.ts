@@ -31,7 +31,7 @@ describe("the two hosts", () => {
     const hosts = [
       service,
       await start({ runtime: "node" }),
-      await start({ runtime: "workerd", plan: "paid" }),
+      await start({ runtime: "workerd", variables: { ADMIN_KEY, PLAN: "paid" } }),
     ];
     const [alone, shared] = [await service.api.createTrial(SEEDED), await hosts[1].api.createTrial(SEEDED)];
     const group = people(60);

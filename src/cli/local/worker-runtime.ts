@@ -11,11 +11,8 @@ export const COMPATIBILITY = { compatibilityDate: "2026-12-01", compatibilityFla
 export const DRIVERS = ["neon", "hyperdrive"] as const;
 export type Driver = (typeof DRIVERS)[number];
 
-type Plan = "free" | "paid";
-
 export interface WorkerOptions extends RuntimeOptions {
   driver?: Driver;
-  plan?: Plan;
   inspectorPort?: number;
 }
 
@@ -26,10 +23,7 @@ interface Relay {
 }
 
 /** What wrangler.toml says, in Miniflare's terms. */
-export function workerOptions(
-  buildDir: string,
-  plan: Plan = "free",
-): Parameters<typeof convertV4MiniflareOptions>[0] {
+export function workerOptions(buildDir: string): Parameters<typeof convertV4MiniflareOptions>[0] {
   return {
     ...COMPATIBILITY,
     name: "flymatch",
@@ -46,7 +40,7 @@ export function workerOptions(
     },
     durableObjects: {
       TRIALS: { className: "TrialObject", useSQLite: true },
-      ...(plan === "free" && { HEAVY_REQUESTS: { className: "RequestObject", useSQLite: true } }),
+      HEAVY_REQUESTS: { className: "RequestObject", useSQLite: true },
     },
   };
 }
@@ -59,7 +53,7 @@ export async function startWorker(options: WorkerOptions): Promise<Runtime & { m
   const connectionString = withCredentials(databaseUrl);
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
-      ...workerOptions(buildDir, options.plan),
+      ...workerOptions(buildDir),
       port: options.port,
       inspectorPort: options.inspectorPort,
       bindings: {

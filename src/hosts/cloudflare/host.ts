@@ -30,8 +30,9 @@ interface Namespace<Stub> {
 export interface Env extends DatabaseEnv, Variables {
   ASSETS: Fetcher;
   TRIALS: Namespace<TrialStub>;
-  /** Without it, as on the paid plan, heavy requests run in the Worker. */
-  HEAVY_REQUESTS?: Namespace<Fetcher>;
+  HEAVY_REQUESTS: Namespace<Fetcher>;
+  /** On the paid plan, heavy requests run in the Worker. */
+  PLAN?: string;
   /** The region where trials' Durable Objects should run. */
   TRIAL_LOCATION?: string;
   /** The jurisdiction that they must not leave. */

@@ -50,7 +50,7 @@ const REQUEST_OBJECTS = 4;
 
 async function place(request: Request, env: Env, context: Pick<Host, "waitUntil">): Promise<Response> {
   const here = (whole: Request): Promise<Response> => serve(whole, cloudflareHost(whole, env, context));
-  if (!env.HEAVY_REQUESTS) return here(request);
+  if (env.PLAN === "paid") return here(request);
   const bytes =
     request.body && isSmall(request.headers.get("content-length")) && (await request.arrayBuffer());
   const whole = bytes ? new Request(request, { body: bytes }) : request;

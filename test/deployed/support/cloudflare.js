@@ -2,6 +2,8 @@
 import { createClock } from "./cloudflare-clock.js";
 import worker, { TrialObject as DeployedObject } from "./worker.js";
 
+export { RequestObject } from "./worker.js";
+
 const clock = createClock();
 Date.now = clock.now;
 Object.assign(globalThis, { setTimeout: clock.setTimeout, clearTimeout: clock.clearTimeout });

@@ -24,8 +24,7 @@ export function useDeployment() {
     const pooler = await startPgBouncer(stack);
     teardown.push(pooler.stop);
     const proxy = new NeonProxy(pooler.url);
-    // The imitations wrap the Worker's own requests, where the paid plan runs everything.
-    const options = workerOptions(buildDir, "paid");
+    const options = workerOptions(buildDir);
     const imitations = ["cloudflare.js", "cloudflare-clock.js"].map((name) => ({
       type: "ESModule",
       path: join(buildDir, name),
@@ -36,7 +35,8 @@ export function useDeployment() {
         ...options,
         port: 0,
         modules: [...imitations, ...options.modules],
-        bindings: { ADMIN_KEY, DATABASE_URL: proxy.url },
+        // The imitations wrap the Worker's own requests, where the paid plan runs everything.
+        bindings: { ADMIN_KEY, PLAN: "paid", DATABASE_URL: proxy.url },
         outboundService: proxy.fetch,
         handleStructuredLogs: ({ message }) => deployment.log.push(message),
       }),

@@ -4,7 +4,7 @@ import type { Role } from "../core/trial/records.ts";
 import type { Principal } from "./request/call.ts";
 
 const TRIAL_PROGRESS = `id slug traffic name status arms ratio phases factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
-  eligibility windows lookalikes erasedSequences sizeWarning targetSize placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
+  eligibility windows standings lookalikes erasedSequences sizeWarning targetSize placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
   reusedIds`;
 const SUBJECT_BLINDED =
@@ -108,8 +108,11 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Inference: `estimator estimate subjectsUsed phasesUsed seed version warnings wald randomization bootstrap anytimeInterval
       clustersUsed intraclassCorrelation
       relativePrecision summary arms measure noEffect outcome arm versus factor hasRandomizationTest
-      hasRandomizationInterval subgroups asEnrolled histograms ${Object.keys(MEASURE_SETTINGS).join(" ")}`,
+      hasRandomizationInterval dropout dropoutBounds subgroups asEnrolled histograms ${Object.keys(MEASURE_SETTINGS).join(" ")}`,
     Result: "outcome arm versus summary warnings inference adjustedPValue reason familySize",
+    Dropout: "arms pValue bounds level withExcluded onEverybody",
+    ArmDropout: "arm responded lost awaited",
+    OtherEstimate: "estimate interval subjectsUsed",
     ArmHistogram: "arm bins",
     Subgroups: "levels interactionPValue",
     Subgroup: "level inference",

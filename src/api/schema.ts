@@ -6,6 +6,7 @@ import type { Context } from "./request/call.ts";
 // Each of these adds its fields to the builder.
 import "./types/log.ts";
 import "./types/planning.ts";
+import "./types/results/dropout.ts";
 import "./types/results/results.ts";
 import "./types/subjects/corrections.ts";
 import "./types/subjects/enrollment.ts";

@@ -184,6 +184,11 @@ export const SETTINGS = {
     toggle("Refuse the file", "They are new people"),
     "enroll ids that resemble known or erased ones: they are other people",
   ),
+  status: row(
+    "Statuses",
+    list("statuses"),
+    "those that count (default: returned, timed-out, rejected, screened out)",
+  ),
   tracked: row("Tracked events", toggle(), "each row is an event that adds to a tracked outcome"),
   eventId: row("Event id", COLUMN, "(default: event_id, transaction_id or order_id)"),
   count: row("Each event adds", toggle("Its value", "1"), "each event adds 1, whatever the file's values"),

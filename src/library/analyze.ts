@@ -1,5 +1,6 @@
 import { analyzeExperiment } from "../core/analysis/analyze.ts";
 import { type AnalyzedRow, analyzeAll } from "../core/analysis/analyze-all.ts";
+import { type Dropout, dropoutOf } from "../core/analysis/dropout/index.ts";
 import { choicesFor } from "../core/analysis/measures/index.ts";
 import {
   aloneRow,
@@ -43,7 +44,14 @@ export interface RandomizationResult extends DrawnTest {
 }
 
 type Deferred =
-  "arms" | "warnings" | "randomization" | "bootstrap" | "relativePrecision" | "subgroups" | "asEnrolled";
+  | "within"
+  | "arms"
+  | "warnings"
+  | "randomization"
+  | "bootstrap"
+  | "relativePrecision"
+  | "subgroups"
+  | "asEnrolled";
 
 /** An estimate. Each method computes its test or interval when called, with the API's defaults. */
 export interface Inference extends Omit<Analysis, Deferred> {
@@ -53,6 +61,10 @@ export interface Inference extends Omit<Analysis, Deferred> {
   relativePrecision: number | null;
   randomization(options?: { nullEffect?: number; level?: number; draws?: number }): RandomizationResult;
   bootstrap(options?: { level?: number; resamples?: number }): Bootstrap;
+  /** Dropout by arm, its test, Lee's bounds, and the effect with the excluded and on everybody. */
+  dropout(options?: { level?: number }): Dropout;
+  /** Lee's. Null if nobody was lost. They are computed when read. */
+  readonly dropoutBounds: Interval | null;
   subgroups(covariate: string): {
     levels: { level: string; inference: Inference | null }[];
     interactionPValue: number | null;
@@ -137,6 +149,10 @@ function finished(dataset: Dataset, analysis: Analysis): Inference {
       return { ...test, interval: test.interval ?? { lower: null, upper: null } };
     },
     bootstrap: (options) => finish(analysis.bootstrap(options)),
+    dropout: (options) => finish(dropoutOf(dataset, analysis, options?.level)),
+    get dropoutBounds() {
+      return finish(dropoutOf(dataset, analysis)).bounds;
+    },
     subgroups(covariate) {
       const { levels, interactionPValue } = finish(analysis.subgroups(covariate));
       const inferenceOf = (own: Analysis | null): Inference | null => own && finished(dataset, own);

@@ -1,5 +1,6 @@
 // Results as the rows of a table, which the dashboard, the command line and the report each lay out in their own way.
 
+import type { Dropout } from "../core/analysis/dropout/index.ts";
 import { scaleOf } from "../core/analysis/measures/index.ts";
 import { isInterim, restsOnAnytime } from "../core/analysis/progress.ts";
 import type { Verdict } from "../core/analysis/results.ts";
@@ -54,6 +55,7 @@ export interface WordedResult extends Compared {
     | (Omit<Quantity, "type"> & {
         estimate: number;
         arms: ArmValues[];
+        dropout?: Dropout;
         phasesUsed?: number[] | null;
         clustersUsed?: number | null;
         intraclassCorrelation?: number | null;

@@ -8,6 +8,7 @@ import {
   subgroupTables,
   wordedResults,
 } from "../../files/analysis/worded-tables.ts";
+import { dropoutTable } from "../../present/dropout.ts";
 import { resultNotes, type WordedTable } from "../../present/results.ts";
 import { capText } from "../../present/values.ts";
 import { warningSentences } from "../../present/warnings.ts";
@@ -21,11 +22,13 @@ const ONE_COMPARISON =
 /** The result in plain words, after what was read, so that a misread column shows. */
 export function describeAnalysis(analysis: StudyAnalysis): string {
   const results = wordedResults(analysis);
+  const dropout = dropoutTable(analysis.outcomes, results);
   return [
     whatWasRead(analysis),
     ...(results.length > 1
       ? [...resultTables(analysis).map(titled), [...resultNotes(results), ONE_COMPARISON]]
       : oneResult(analysis)),
+    ...(dropout ? [titled(dropout)] : []),
     ...subgroupTables(analysis).map(titled),
     ...warningSentences(results).map((sentence) => [`Warning: ${sentence}`]),
   ]

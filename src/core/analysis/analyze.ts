@@ -73,6 +73,7 @@ export function analysisOf(
   const analysis: Analysis = {
     estimator,
     comparison,
+    within,
     estimate: toEffect(figures.estimate),
     noEffect,
     subjectsUsed: figures.subjectsUsed,
@@ -138,7 +139,7 @@ export function analysisOf(
 }
 
 /** Null if the question is refused. It varies one that was answered, so only its data can be at fault. */
-function* answerIfPossible(question: Question, seed: string): Work<Answer | null> {
+export function* answerIfPossible(question: Question, seed: string): Work<Answer | null> {
   try {
     return yield* answer(question, seed);
   } catch (error) {

@@ -151,6 +151,8 @@ export interface Clustering {
 export interface Analysis extends Partial<Clustering> {
   estimator: Estimator;
   comparison: Comparison;
+  /** Only for a subgroup: picks its subjects, by position. */
+  within?: (position: number) => boolean;
   /** In the measure's own terms, as are all intervals and null effects: a ratio is a ratio. */
   estimate: number;
   /** The measure's value when the arms do not differ, and the default null effect: 0, 1 or one half. */

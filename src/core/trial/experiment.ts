@@ -51,6 +51,8 @@ export interface Experiment extends Omit<TrialDefinition, "plannedSize"> {
   observations: Observations[];
   /** By position, the covariates that subjects enrolled with, if they were corrected since. */
   enrolledValues?: ReadonlyMap<number, CovariateValues>;
+  /** The positions whose mean covariates an adjusted effect is for. By default, the responders'. */
+  averagedOver?: Int32Array;
   /** By outcome, where its events are known: of the tracked events that added exposure, how many also added 1. */
   exposureEvents?: ({ count: number; ones: number } | undefined)[];
 }

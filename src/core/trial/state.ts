@@ -219,6 +219,10 @@ export class SubjectColumns implements SubjectStore {
       if (!this.isWithdrawn(position)) continue;
       const recorded = observations.map((own) => observationAt(own, position));
       const standing = standingOf(this.standing(position + 1), recorded[0] !== null);
+      // Undoing an exclusion must not bring in a total whose window is incomplete.
+      for (const own of windows)
+        if (!isFollowed(own, position + 1))
+          recorded[outcomes.findIndex(({ name }) => name === own.outcome)] = null;
       if (standing !== "USABLE")
         leftOut.set(position, { standing, observations: standing === "EXCLUDED" ? recorded : [] });
       if (this.excluded[position]) for (const own of observations) setObservation(own, position, null);

@@ -14,6 +14,7 @@ import {
 } from "../../files/analysis/worded-tables.ts";
 import { GROUPS } from "../../files/settings.ts";
 import { studyFromTable } from "../../files/study/read.ts";
+import { dropoutTable } from "../../present/dropout.ts";
 import { estimatorNames } from "../../present/estimators.ts";
 import { resultNotes, type WordedTable } from "../../present/results.ts";
 import { warningSentences } from "../../present/warnings.ts";
@@ -99,6 +100,7 @@ function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
   const { design, estimator, strata, phases, clusterCount } = analysis;
   const combines = !clusterCount && (design === "MATCHING" || isMatching(design));
   const [results, checks] = [wordedResults(analysis), checksTable(analysis)];
+  const dropout = dropoutTable(analysis.outcomes, results);
   const only = results.length === 1 ? results[0].summary : null;
   const top = useRef<HTMLDivElement>(null);
   // The answer appears below the form, where it could go unseen and unheard.
@@ -125,6 +127,7 @@ function FileResults({ analysis }: { analysis: StudyAnalysis }): VNode {
         ))}
         <p class="hint">{resultNotes(results).join(" ")}</p>
         {checks && <Worded title="By each method" notes={[]} {...checks} />}
+        {dropout && <Worded {...dropout} />}
         {subgroupTables(analysis).map((table) => (
           <Worded key={table.title} {...table} />
         ))}

@@ -1,4 +1,5 @@
 import { withSubjectNames } from "../../core/analysis/diagnostics/outliers.ts";
+import { type Dropout, dropoutOf } from "../../core/analysis/dropout/index.ts";
 import { bySetting } from "../../core/analysis/measures/index.ts";
 import { aloneRow, type Dataset, type DrawnTest, resultsOf } from "../../core/analysis/results.ts";
 import type {
@@ -46,6 +47,7 @@ export interface Details extends Figures, MeasureSettings, Pick<Analysis, "noEff
   /** The API's `arms`, the reference first. */
   armResponses: (ArmEstimate & { name: string })[];
   summary: Summary;
+  dropout: Dropout;
   subgroups: SubgroupDetails[];
 }
 
@@ -85,6 +87,7 @@ export function* detailsOf(
     warnings: withRows(alone.warnings, dataset.study),
     armResponses: (alone.effect?.arms ?? []).map((arm) => ({ name: arm.arm, ...arm })),
     summary: summarize(alone) as Summary,
+    dropout: yield* dropoutOf(dataset, analysis, level),
     subgroups,
   };
 }

@@ -1,6 +1,7 @@
 import type { AnalyzedRow } from "../../core/analysis/analyze-all.ts";
 import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../core/analysis/arguments.ts";
 import { withSubjectNames } from "../../core/analysis/diagnostics/outliers.ts";
+import { type Dropout, dropoutOf } from "../../core/analysis/dropout/index.ts";
 import {
   aloneRow,
   type Dataset,
@@ -48,6 +49,7 @@ export interface StoredAnalysis extends Effect {
   arms(): Promise<ArmEstimate[]>;
   histograms(): Promise<ArmHistogram[] | null>;
   warnings(): Promise<Warning[]>;
+  dropout(level?: number): Promise<Dropout>;
   relativePrecision(): Promise<number | null>;
   wald(options: { nullEffect: number; level: number; smallSample: boolean }): Promise<WaldTest>;
   anytimeInterval(options: { level: number }): Promise<Interval>;
@@ -114,6 +116,8 @@ function storedAnalysis(source: Source, effect: Effect, load: () => Promise<Anal
       remember(["warnings"], async () =>
         withIds(source, await run((analysis, dataset) => warningsOf(dataset, analysis))),
       ),
+    dropout: (level = DEFAULT_LEVEL) =>
+      remember(["dropout", level], () => run((analysis, dataset) => dropoutOf(dataset, analysis, level))),
     wald: (options) => remember(["wald", options], async () => (await load()).wald(options)),
     anytimeInterval: (options) =>
       remember(["anytime", options], async () => (await load()).anytimeInterval(options)),

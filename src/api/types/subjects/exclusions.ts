@@ -1,14 +1,36 @@
 import { enforceLimit, WRITE_LIMITS } from "../../../core/limits.ts";
-import { observationOf, STANDINGS, standingOf } from "../../../core/trial/records.ts";
-import { enumType, Mutation, optional, required, withDefault } from "../../declare.ts";
+import type { Outcome } from "../../../core/outcomes/outcomes.ts";
+import { observationOf, STANDINGS, type StandingName, standingOf } from "../../../core/trial/records.ts";
+import type { SubjectRow } from "../../../db/tables.ts";
+import { findSubjects } from "../../../service/find-subjects.ts";
+import { enumType, listWithNulls, Mutation, optional, required, withDefault } from "../../declare.ts";
 import { REASON, TRIAL_ID } from "../shared.ts";
+import { TrialType } from "../trial/trial.ts";
 import { SubjectType } from "./subject.ts";
 
 const StandingEnum = enumType("Standing", "Whether a subject counts, and if not, why.", STANDINGS);
 
+function standingOfRow(outcomes: readonly Outcome[], row: SubjectRow): StandingName {
+  return row.erased ? "ERASED" : standingOf(row, observationOf(outcomes, row, 0) !== null);
+}
+
+TrialType.withFields({
+  standings: required(
+    listWithNulls(StandingEnum),
+    "For each id or alias, its subject's standing, or null if nobody enrolled with it. For a preview of exclusions.",
+    { externalIds: required(["String"], "At most 1,000.") },
+    async ({ id, settings }, { externalIds }, { call }) => {
+      enforceLimit("batch", "ids in one call", externalIds.length, WRITE_LIMITS.batch);
+      call.scheduler.budget.spend("loadedValues", externalIds.length * (settings.covariates.length + 20));
+      const rows = await findSubjects(call.reader.db, id, externalIds);
+      return rows.map((row) => (row ? standingOfRow(settings.outcomes, row) : null));
+    },
+  ),
+});
+
 SubjectType.withFields({
   standing: required(StandingEnum, "Whether the subject counts, and if not, why.", ({ trial, row }) =>
-    row.erased ? "ERASED" : standingOf(row, observationOf(trial.settings.outcomes, row, 0) !== null),
+    standingOfRow(trial.settings.outcomes, row),
   ),
   replaces: optional(
     "Int",

@@ -24,6 +24,8 @@ export interface MeasureKind {
   scores(measured: Measured): Work<Float64Array>;
   /** Scores for the randomization test. They stay the same whichever of the compared arms each subject is in. */
   nullScores(measured: Measured): Work<Float64Array>;
+  /** Its value on the scale between two arms' distributions, for Lee's bounds. A measure with a `link` needs none. */
+  ofDistributions?(reference: Distribution, other: Distribution): number;
   /** The observations as far as the measure looks at them, if it ignores some of their events. */
   counted?(measured: Measured): Measured;
   /** The score test without adjustment, for data on which Wald's cannot be trusted. Null for any others. */
@@ -35,6 +37,12 @@ export interface MeasureKind {
   words: MeasureWords;
   /** R code that ends in a list of its `effect`, `scores` and `test`. The report's script says what each is given. */
   r: string;
+}
+
+/** Values in ascending order, each with its weight. */
+export interface Distribution {
+  values: Float64Array;
+  weights: Float64Array;
 }
 
 /** The rows of a measure's scores, and what they were made from. */

@@ -4,7 +4,7 @@ import { plainVariance } from "../estimators/variance.ts";
 import type { Hypothesis, PlainTest } from "../intervals/score.ts";
 import { forEachObserved, type Measured, sortedValues } from "../sample/measured.ts";
 import { contrastOf, type Sample } from "../sample/sample.ts";
-import type { MeasureKind, Scored } from "./kind.ts";
+import type { Distribution, MeasureKind, Scored } from "./kind.ts";
 import { amountTest } from "./mean-score-test.ts";
 import { IDENTITY } from "./means.ts";
 import { harmfulSkewness } from "./score-test.ts";
@@ -22,6 +22,7 @@ export const WIN_PROBABILITY: MeasureKind = {
   },
   scores: winScores,
   nullScores: rankScores,
+  ofDistributions: (reference, other) => (chanceAbove(other, reference) - chanceAbove(reference, other)) / 2,
   plainTest,
   words: {
     name: () => "win probability",
@@ -59,6 +60,16 @@ list(
   }
 )`,
 };
+
+/** The chance that a draw from one distribution is higher than a draw from the other. */
+function chanceAbove({ values, weights }: Distribution, other: Distribution): number {
+  let [chance, below, next] = [0, 0, 0];
+  for (let at = 0; at < values.length; at++) {
+    while (other.values[next] < values[at]) below += other.weights[next++];
+    chance += weights[at] * below;
+  }
+  return chance;
+}
 
 /** The share of those ascending values in this one's stratum that lie below it, with ties counting half. */
 function shareBelow({ rangeOf }: Ordered, ascending: Float64Array, value: number): number {

@@ -27,19 +27,21 @@ function* standardizedRows({ experiment, positions, size }: Responders): Work<Co
   const encoding = new Encoding(experiment.covariates);
   const { width } = encoding;
   const own = new Float64Array(experiment.covariates.length);
-  const encoded: Rows = {
-    count: size,
+  const rowsAt = (subjects: Int32Array): Rows => ({
+    count: subjects.length,
     width,
     cost: 4 * width + 10,
-    read: (row, out) => encoding.encode(covariatesAt(experiment, positions[row], own), 0, out, 0),
-  };
+    read: (row, out) => encoding.encode(covariatesAt(experiment, subjects[row], own), 0, out, 0),
+  });
+  const encoded = rowsAt(positions.subarray(0, size));
+  const population = experiment.averagedOver ? rowsAt(experiment.averagedOver) : encoded;
 
   // Measuring from the first value seen keeps a constant column at exactly 0, and a large origin harmless.
   const origins = new Float64Array(width).fill(Number.NaN);
   const counts = new Float64Array(width);
   const means = new Float64Array(width);
   const squares = new Float64Array(width);
-  yield* forEachRow(encoded, 8 * width, (values) => {
+  yield* forEachRow(population, 8 * width, (values) => {
     for (let column = 0; column < width; column++) {
       if (Number.isNaN(values[column])) continue;
       if (counts[column]++ === 0) origins[column] = values[column];
@@ -51,7 +53,7 @@ function* standardizedRows({ experiment, positions, size }: Responders): Work<Co
   });
 
   const kept = encoding.columns.map((_, column) => column).filter((column) => squares[column] > 0);
-  const factors = squares.map((sum) => Math.sqrt(size) / Math.sqrt(sum));
+  const factors = squares.map((sum) => Math.sqrt(population.count) / Math.sqrt(sum));
   const standardized = derivedRows(encoded, kept.length, (values, out) => {
     for (let index = 0; index < kept.length; index++) {
       const column = kept[index];

@@ -77,7 +77,7 @@ function Verification({ trial }: { trial: Trial }): VNode {
 const BLINDED = graphql(`fragment blinded on Event {
   version type at keyId keyLabel sequence externalId status previousStatus targetKeyId targetKeyRole targetKeyLabel
   ratio previousRatio addedArms traffic { layer from to } previousTraffic { layer from to } slug alias mergedInto
-  covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } } }`);
+  covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } addedCovariates { name } addedLevels { covariate levels } } }`);
 const UNBLINDED = graphql(`fragment unblinded on Event {
   arm allocationReason partnerSequence outcome eventId occurredAt total value exposure censored
   previousValue previousExposure previousCensored responseExcluded reason allowedOrigins }`);
@@ -220,5 +220,7 @@ function amendmentDetails({ amendment }: Event): string[] {
         `${SETTING_NAMES[setting] ?? setting}${outcome === null ? "" : ` (${outcome})`}: ${from ?? "none"} → ${to ?? "none"}`,
     ),
     ...amendment.addedOutcomes.map(({ name }) => `added the outcome “${name}”`),
+    ...amendment.addedCovariates.map(({ name }) => `added the covariate “${name}”`),
+    ...amendment.addedLevels.map(({ covariate, levels }) => `${covariate}: added ${levels.join(", ")}`),
   ];
 }

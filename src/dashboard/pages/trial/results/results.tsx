@@ -5,6 +5,7 @@ import { RESULTS } from "../../../../client/results.ts";
 import { bySetting, measureFor } from "../../../../core/analysis/measures/index.ts";
 import { isInterim } from "../../../../core/analysis/progress.ts";
 import { hasPlainMean } from "../../../../core/outcomes/outcomes.ts";
+import { dropoutTable } from "../../../../present/dropout.ts";
 import { effectName } from "../../../../present/measures.ts";
 import type { WordedResult } from "../../../../present/results.ts";
 import { codeOf, type Trial, useSession } from "../../../api/session.ts";
@@ -16,6 +17,7 @@ import { Button } from "../../../ui/button.tsx";
 import { Card, Failure, Notice, Waiting } from "../../../ui/display.tsx";
 import { Checkbox } from "../../../ui/form.tsx";
 import { saveFile } from "../../../ui/save-file.ts";
+import { TextTable } from "../../../ui/table.tsx";
 import { type Choice, choiceOf, outcomeOf } from "./choice.tsx";
 import { Comparison } from "./comparison.tsx";
 import { OutcomeTable } from "./outcome-table.tsx";
@@ -40,6 +42,7 @@ export function Results({ trial }: { trial: Trial }): VNode {
   const [chosen, setChosen] = useView<Choice | null>("comparison", null);
   const details = useRef<HTMLDivElement>(null);
   const first = result?.rows.find(({ effect }) => effect !== null);
+  const dropout = result && dropoutTable(trial.outcomes, result.rows);
   const hasLifts = trial.outcomes.some(({ type }) => hasPlainMean(type));
 
   function open(row: WordedResult): void {
@@ -87,6 +90,12 @@ export function Results({ trial }: { trial: Trial }): VNode {
           <OutcomeTable trial={trial} version={result.version} results={result.rows} onOpen={open} />
         )}
       </Card>
+      {dropout && (
+        <Card title={dropout.title}>
+          <TextTable label="Dropout by arm" {...dropout} />
+          <p class="hint">{dropout.notes.join(" ")}</p>
+        </Card>
+      )}
       <ReportCard trial={trial} chosen={chosen} />
       {(tooLarge || first || (result && trial.responseCount > 0)) && (
         <div ref={details} tabIndex={-1} class="stack">

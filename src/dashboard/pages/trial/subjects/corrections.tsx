@@ -44,7 +44,7 @@ export function Corrections({ onChanged, ...props }: Props): VNode {
     <>
       {trial.covariates.length > 0 && <CovariateCorrection {...props} onDone={onDone} />}
       <OutcomeCorrection {...props} onDone={onDone} />
-      {!subject?.responseExcluded && <Withdrawal {...props} onDone={onDone} />}
+      {!(subject?.withdrawn && subject.responseExcluded) && <Withdrawal {...props} onDone={onDone} />}
       <p role="status" class="outcome-of-action">
         {message}
       </p>

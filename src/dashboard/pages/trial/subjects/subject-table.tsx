@@ -65,14 +65,21 @@ export function SubjectTable(props: { label: string; trial: Trial; rows: Subject
 }
 
 export const ROW = graphql(`fragment row on Subject {
-  sequence externalId enrolledAt covariates withdrawn erased hasResponse responseExcluded
+  sequence externalId enrolledAt covariates withdrawn erased hasResponse responseExcluded standing
   arm @include(if: $unblind) block @include(if: $unblind) allocation @include(if: $unblind) { reason }
   outcomes(withExcluded: true) @include(if: $unblind) { value exposure censored } }`);
 
 export type Subject = ResultOf<typeof ROW>;
 
-export function statusOf({ erased, withdrawn, hasResponse, responseExcluded }: Subject): string {
-  if (erased) return "Erased";
+const STANDING_WORDS: Partial<Record<Subject["standing"], string>> = {
+  ERASED: "Erased",
+  EXCLUDED: "Excluded",
+  EXPIRED: "Hold expired",
+  LATE: "Returned too late",
+};
+
+export function statusOf({ standing, withdrawn, hasResponse, responseExcluded }: Subject): string {
+  if (STANDING_WORDS[standing]) return STANDING_WORDS[standing];
   if (responseExcluded) return "Withdrawn, excluded";
   if (withdrawn) return hasResponse ? "Withdrawn, responded" : "Withdrawn";
   return hasResponse ? "Responded" : "No response";

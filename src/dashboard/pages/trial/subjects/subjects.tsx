@@ -10,6 +10,7 @@ import { Card, Empty, Loaded } from "../../../ui/display.tsx";
 import { TextField } from "../../../ui/form.tsx";
 import { Pager, usePaging } from "../../../ui/paging.tsx";
 import { ExportButton } from "../export-button.tsx";
+import { ExclusionsCard } from "./exclusions.tsx";
 import { SubjectPage } from "./subject-page.tsx";
 import { hasBlocks, ROW, SubjectTable } from "./subject-table.tsx";
 
@@ -21,9 +22,16 @@ const SUBJECTS = graphql(
 
 export function Subjects({ trial }: { trial: Trial }): VNode {
   const [, , , sequence = ""] = useRoute();
+  const mayExclude = useSession().can.enroll && trial.status !== "CLOSED";
   if (/^\d{1,9}$/.test(sequence))
     return <SubjectPage key={sequence} trial={trial} sequence={Number(sequence)} />;
-  if (trial.subjectCount > 0) return <SubjectList trial={trial} />;
+  if (trial.subjectCount > 0)
+    return (
+      <>
+        <SubjectList trial={trial} />
+        {mayExclude && <ExclusionsCard trial={trial} />}
+      </>
+    );
   return (
     <Card title="Subjects">
       <Empty>Nobody has enrolled yet.</Empty>

@@ -1,0 +1,62 @@
+import type { Command } from "commander";
+import { UPLOAD_TIMEOUT_MS, type UploadOptions } from "../../client/upload/batches.ts";
+import { applyChange, type Change, describeChange, previewChange } from "../../client/upload/exclusions.ts";
+import { type Named, readExclusions } from "../../files/upload/exclusions.ts";
+import { CsvReader } from "../csv-reader.ts";
+import { openTrial, type TrialOptions, trialCommand } from "../remote.ts";
+import { printResult } from "../terminal.ts";
+
+type Options = TrialOptions & UploadOptions & { reason: string; file?: string; skipUnknown?: boolean };
+
+const READER = new CsvReader({ "With --file:": ["id", "status"] });
+
+const WORDS: Record<Change, [summary: string, description: string]> = {
+  exclude: [
+    "leave subjects out of the analysis, by id or from a Prolific or MTurk export",
+    "Leaves subjects out of the analysis until `include`, and under a target frees their slots.",
+  ],
+  include: [
+    "undo exclusions",
+    "Undoes `exclude`. A subject whose slot has been refilled stays out of the analysis.",
+  ],
+};
+
+export function exclusionCommand(change: Change): Command {
+  const [summary, description] = WORDS[change];
+  const command = trialCommand(
+    change,
+    summary,
+    `${description} A file names everybody in it, unless it has a status column, as the exports of Prolific and ` +
+      "MTurk do. It then names the returned, timed out, rejected and screened out. Needs a RECRUITER key or the admin key.",
+  )
+    .argument("[ids...]", "the subjects' ids")
+    .option("--file <file>", "instead: a CSV file, or - for standard input")
+    .requiredOption("--reason <text>", "why; kept in the log, and shown in the report")
+    .option("--dry-run", "say who would change, and change nothing")
+    .option("--skip-unknown", "pass over ids that are not enrolled, as is done for a file with statuses")
+    .option("--json", "print the result as JSON");
+  return READER.addFlags(command).action(async (ids: string[], options: Options) => {
+    const named = await namedBy(ids, options);
+    const remote = await openTrial({ ...options, timeoutMs: UPLOAD_TIMEOUT_MS }, ["RECRUITER"]);
+    const preview = await previewChange(remote, change, named);
+    const { unknownIds, lookalikes } = preview;
+    const isSuspect = lookalikes.length > 0 || (unknownIds.length > 0 && !named[0].status);
+    if (isSuspect && !options.skipUnknown && !options.dryRun) {
+      const advice = "Nobody was changed. Correct the ids that are not enrolled, or pass --skip-unknown.";
+      throw new Error([...describeChange(preview, false), advice].join("\n"));
+    }
+    if (!options.dryRun) await applyChange(remote, preview, options.reason);
+    const ending = options.dryRun ? ["Nothing was changed."] : [];
+    printResult(options, preview, ...describeChange(preview, !options.dryRun), ...ending);
+  });
+}
+
+async function namedBy(ids: string[], options: Options): Promise<Named[]> {
+  if ((ids.length === 0) === (options.file === undefined)) throw new Error("Give either ids or --file.");
+  if (options.file === undefined) return ids.map((externalId) => ({ externalId }));
+  return READER.read(options.file, options, (table) => {
+    const named = readExclusions(table);
+    READER.printNotes(table.notes);
+    return named;
+  });
+}

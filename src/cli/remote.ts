@@ -1,8 +1,9 @@
 import { Command, Option } from "commander";
-import { type Client, createClient } from "../client/client.ts";
+import { type Client, createClient, readTrial } from "../client/client.ts";
 import { graphql } from "../client/graphql.ts";
 import type { RemoteTrial } from "../client/upload/batches.ts";
 import type { Role } from "../core/trial/records.ts";
+import { isSlug } from "../core/trial/steering.ts";
 import { startProgress } from "./terminal.ts";
 
 const ANSWER_TIMEOUT_MS = 60 * 60_000;
@@ -26,7 +27,9 @@ export function addServerOptions(command: Command): Command {
 
 /** A command that works on a trial on a server. */
 export function trialCommand(name: string, summary: string, description: string): Command {
-  const trial = new Option("--trial <id>", "the trial (default: the key's own)").env("FLYMATCH_TRIAL");
+  const trial = new Option("--trial <id>", "the trial's id or slug (default: the key's own)").env(
+    "FLYMATCH_TRIAL",
+  );
   return addServerOptions(new Command(name).summary(summary).description(description)).addOption(trial);
 }
 
@@ -61,5 +64,10 @@ export async function openTrial(options: TrialOptions, roles: readonly Role[]): 
   }
   const trialId = options.trial || viewer.trialId;
   if (!trialId) throw new Error("With the admin key, or a key for every trial, name the trial with --trial.");
-  return { client, trialId, startProgress };
+  if (!isSlug(trialId)) return { client, trialId, startProgress };
+  // Exports and reports name the trial by its id, which no other trial can ever have.
+  const { id } = await readTrial(client, graphql("query ($trialId: ID!) { trial(id: $trialId) { id } }"), {
+    trialId,
+  });
+  return { client, trialId: id, startProgress };
 }

@@ -11,6 +11,7 @@ import { checked, FlymatchError } from "../core/errors.ts";
 import { findOutcome, type Outcome } from "../core/outcomes/outcomes.ts";
 import { observationParser } from "../core/outcomes/parse-observation.ts";
 import { observationChange } from "../core/trial/commands/observations.ts";
+import { refuseIfServed } from "../core/trial/commands/shared.ts";
 import { refuseIfFull, withSlotsSettled } from "../core/trial/commands/slots.ts";
 import type { Evaluation as Evaluated } from "../core/trial/commands/steering.ts";
 import { assignment, readCovariates } from "../core/trial/commands/subjects.ts";
@@ -127,6 +128,7 @@ export class Trial {
     if (broken)
       throw new FlymatchError("INELIGIBLE", `The entrant does not meet the rule: ${describeRule(broken)}.`);
     const enrolledAt = checked((problems) => parseInstant(options.enrolledAt ?? now, problems, "enrolledAt"));
+    refuseIfServed(this.#state.trial);
     refuseIfFull(this.#state.trial, 1);
     const event = assignment(
       this.#state,

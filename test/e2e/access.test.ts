@@ -62,6 +62,7 @@ function argumentFor(field, name) {
     eventId: '"e" outcome: "clicks"',
     value: RESPONSE,
     covariate: '"old"',
+    ratio: "[1, 1]",
     alias: '"p1"',
     slug: '"walked"',
     traffic: "{to: 1}",

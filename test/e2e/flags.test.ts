@@ -377,6 +377,27 @@ describe("an alias", () => {
     expect(await valuesOf(trial, "first")).toEqual([9, null]);
   });
 
+  it("leaves the slots of a trial with a target right, and brings no excluded response back", async () => {
+    const trial = await newFlag({
+      design: { kind: "PERMUTED_BLOCKS" },
+      outcomes: [{ name: "score" }],
+      recruitment: { target: 4, holdMinutes: 60 },
+    });
+    await trial.enrollAll(people(4).map((externalId) => ({ externalId })));
+    for (const id of ["p2", "p3"]) await trial.respond(id, 7);
+    await service.api.ask(
+      `mutation { excludeSubjects(trialId: "${trial.id}", externalIds: ["p3"], reason: "Bot") }`,
+    );
+    await trial.addAlias("p2", "p0");
+    await trial.addAlias("p1", "p3");
+    expect([await valuesOf(trial, "p0"), await valuesOf(trial, "p1")]).toEqual([[7], [null]]);
+    const reasons = [];
+    for (const id of ["a", "b", "c"]) reasons.push((await trial.evaluate(id)).reason);
+    expect(reasons).toEqual(["ASSIGNED", "ASSIGNED", "NOT_ENROLLING"]);
+    await trial.erase("p2");
+    expect(await isConsistent(trial)).toBe(true);
+  });
+
   it("loses no event that races with it from another server", async () => {
     const trial = await newFlag();
     const there = flag(trial.id, other.api);

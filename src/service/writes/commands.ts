@@ -7,6 +7,7 @@ import type { Enrollment } from "../../core/trial/commands/subjects.ts";
 import type { Answer, CommandName, Input } from "../../core/trial/decide.ts";
 import { externalIdKey } from "../../core/trial/ids.ts";
 import type { Subject } from "../../core/trial/records.ts";
+import { servedArm } from "../../core/trial/steering.ts";
 import type { BatchRows, RowsWanted } from "../../db/queries/batches.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
 import { checkEstimator } from "../create-trial.ts";
@@ -209,14 +210,19 @@ export function rowsWanted(commands: Command[]): RowsWanted {
   };
 }
 
-export function needsAllocator(commands: Command[], { trial, keys }: BatchRows): boolean {
+export function needsAllocator(commands: Command[], { trial, keys, subjects }: BatchRows): boolean {
+  const enrolled = new Set(subjects.map(({ externalId }) => externalId));
+  const staysServed = servedArm(trial.steering) !== null && commands.every(({ name }) => name !== "serveArm");
+  // A flag must not wait for the allocator of a large trial to be rebuilt, unless it may enroll somebody.
+  const onlyLooks = ({ name, input }: Command): boolean =>
+    name === "peek" || (name === "evaluate" && (staysServed || enrolled.has(input.externalId)));
   const isLive = ({ keyHash, link }: Caller): boolean =>
     link
       ? trial.settings.studyLink !== undefined
       : keys.some((key) => key.hash === keyHash && key.revokedAt === null);
   return commands.some(
     (command) =>
-      command.name !== "peek" &&
+      !onlyLooks(command) &&
       (subjectsNamed(command).length > 0 ||
         (command.name === "amend" && command.input.recruitment != null)) &&
       (!command.caller || isLive(command.caller)),

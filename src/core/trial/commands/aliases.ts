@@ -5,10 +5,11 @@ import { enforceLimit, WRITE_LIMITS } from "../../limits.ts";
 import { addEvent, type Observation, sameObservation, startingObservation } from "../../outcomes/outcomes.ts";
 import type { TrialEvent } from "../events.ts";
 import { parseSubjectId } from "../ids.ts";
-import type { Subject } from "../records.ts";
+import { isOutForGood, type Subject } from "../records.ts";
 import { type LiveState, precedentKey, type TrackedEvent } from "../state.ts";
 import { observationChange, track } from "./observations.ts";
 import { type Decision, type Occasion, refuseIfClosed } from "./shared.ts";
+import { withSlotsSettled } from "./slots.ts";
 import { type Evaluation, evaluationOf } from "./steering.ts";
 import { withdraw } from "./subjects.ts";
 
@@ -22,7 +23,8 @@ export function* addAlias(
   const externalId = parseSubjectId(state.subjects, input.externalId, problems, "externalId");
   const alias = parseSubjectId(state.subjects, input.alias, problems, "alias");
   problems.throwIfAny();
-  if (!state.people.of(externalId).ids.includes(alias)) yield* join(state, externalId, alias, occasion);
+  if (!state.people.of(externalId).ids.includes(alias))
+    yield* withSlotsSettled(state, join(state, externalId, alias, occasion));
   return evaluationOf(state, externalId) ?? { arm: 0, reason: "NOT_ENROLLING" };
 }
 
@@ -40,8 +42,7 @@ function* join(state: LiveState, externalId: string, alias: string, occasion: Oc
   const [earlier, later] = [externalId, alias]
     .flatMap((id) => subjects.find(id) ?? [])
     .sort((one, another) => one.sequence - another.sequence);
-  // An enrollment that is out of the analysis already has nothing to give.
-  const merges = later !== undefined && !later.responseExcluded;
+  const merges = later !== undefined && !isOutForGood(later);
   if (merges) yield* merge(state, earlier, later, occasion);
 
   const override = own.override ?? other.override;
@@ -62,7 +63,8 @@ function* merge(state: LiveState, earlier: Subject, later: Subject, occasion: Oc
   const responses: TrialEvent[] = [];
   for (const [outcome, { name, tracked }] of trial.settings.outcomes.entries()) {
     const [kept, given] = [earlier, later].map(({ sequence }) => subjects.observation(sequence, outcome));
-    if (given === null) continue;
+    // What was excluded on purpose stays out.
+    if (given === null || later.setAside) continue;
     if (tracked && kept !== null) {
       for (const { eventId, added, occurredAt } of eventsOf(state, later, outcome, given)) {
         const [value, exposure] = [added.value, added.exposure];

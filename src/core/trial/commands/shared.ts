@@ -2,8 +2,9 @@
 
 import { FlymatchError } from "../../errors.ts";
 import type { TrialEvent } from "../events.ts";
-import type { Role, Subject } from "../records.ts";
+import type { Role, Subject, TrialFacts } from "../records.ts";
 import type { LiveState } from "../state.ts";
+import { servedArm } from "../steering.ts";
 
 /**
  * The events that a command comes to, and then its answer. Evolve the state by each event before asking for the next.
@@ -44,4 +45,9 @@ export function refuseIfClosed({ trial }: LiveState): void {
   if (trial.status === "CLOSED") {
     throw new FlymatchError("TRIAL_NOT_OPEN", "The trial is CLOSED, so its data can no longer change.");
   }
+}
+
+export function refuseIfServed({ steering }: TrialFacts): void {
+  if (servedArm(steering) !== null)
+    throw new FlymatchError("TRIAL_NOT_OPEN", "The trial takes no new subjects while one arm is served.");
 }

@@ -16,7 +16,6 @@ import { parseSubjectId } from "../ids.ts";
 import { currentRatio } from "../phases.ts";
 import { type Explanation, isOutForGood, placesLeft, type Subject, type TrialFacts } from "../records.ts";
 import type { LiveState, TrialState } from "../state.ts";
-import { servedArm } from "../steering.ts";
 import { completion } from "./settings.ts";
 import {
   type Decision,
@@ -24,6 +23,7 @@ import {
   itemPath,
   type Occasion,
   refuseIfClosed,
+  refuseIfServed,
   requireSubject,
   UNKNOWN_SUBJECT,
 } from "./shared.ts";
@@ -174,8 +174,7 @@ function checkRoom(trial: TrialFacts, newcomers: number): void {
   if (trial.status !== "OPEN") {
     throw new FlymatchError("TRIAL_NOT_OPEN", `The trial is ${trial.status} and takes no new subjects.`);
   }
-  if (servedArm(trial.steering) !== null)
-    throw new FlymatchError("TRIAL_NOT_OPEN", "The trial takes no new subjects while one arm is served.");
+  refuseIfServed(trial);
   const room = placesLeft(trial);
   if (room !== null && newcomers > room) {
     throw new FlymatchError(

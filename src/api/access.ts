@@ -4,11 +4,11 @@ import type { Role } from "../core/trial/records.ts";
 import type { Principal } from "./request/call.ts";
 
 const TRIAL_PROGRESS = `id slug traffic name status arms ratio phases factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
-  eligibility windows standings lookalikes erasedSequences sizeWarning targetSize placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
+  eligibility windows standings lookalikes erasedSequences sizeWarning targetSize recruitment placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
   reusedIds`;
 const SUBJECT_BLINDED =
-  "id externalId sequence phase covariates enrolledAt withdrawn erased hasResponse responseExcluded";
+  "id externalId sequence phase covariates enrolledAt withdrawn erased hasResponse responseExcluded standing";
 const EVENT_BLINDED = `slug traffic previousTraffic alias mergedInto keyRole version type at keyId keyLabel hash sequence externalId covariates previousCovariates status
   previousStatus targetKeyId targetKeyLabel targetKeyRole amendment rehashedFrom ratio previousRatio addedArms through`;
 // Not `blockSizes`: whoever sees the arms and knows the sizes can often tell the next arm.
@@ -25,6 +25,7 @@ const EVERYONE = { Viewer: "role trialId" };
 const SETTINGS = {
   Design: DESIGN_BLINDED,
   Phase: "number ratio startedAt firstSequence subjectCount",
+  Recruitment: "target holdMinutes usableCount heldCount freeCount sizeReached",
   Factor: "name levels",
   Traffic: "layer from to",
   Windows: "outcome completeCount openCount cutShortCount through cutShort",
@@ -65,7 +66,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Query: "viewer trial trials",
     Evaluation: EVALUATION,
     Mutation: `evaluate addAlias enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents
-      withdrawSubject correctCovariates fillCovariates`,
+      withdrawSubject excludeSubjects includeSubjects correctCovariates fillCovariates`,
     Trial: TRIAL_PROGRESS,
     Enrollment: `${ENROLLMENT} subject`,
     ResponseReceipt: RECEIPT,
@@ -89,11 +90,11 @@ const GRANTS: Record<Role, Record<string, string>> = {
     Query: "viewer trial trials analyze simulate plan",
     Trial: `${TRIAL_BLINDED} servedArm overrides correctedSubjects allowedOrigins studyLink weights weightHistory matches armSummaries balance inference results verification`,
     Design: `${DESIGN_BLINDED} blockSize blockSizes`,
-    Subject: `${SUBJECT_BLINDED} arm factors block blockMembers response outcomes match allocation`,
+    Subject: `${SUBJECT_BLINDED} arm factors block replaces blockMembers response outcomes match allocation`,
     StudyLink: "idParameter armUrls consent questions completionUrl screenOutUrl",
     Observation: "outcome value level exposure censored excluded",
     Event: `${EVENT_BLINDED} arm allocationReason partnerSequence value previousValue responseExcluded reason
-      allowedOrigins previousOrigins studyLink linkChanges block outcome exposure censored previousExposure previousCensored eventId occurredAt total`,
+      allowedOrigins previousOrigins replaces studyLink linkChanges block outcome exposure censored previousExposure previousCensored eventId occurredAt total`,
     Allocation: "reason probabilities blockSize treatmentProbability distance threshold weights",
     Match: "id members complete earlier later distance responseDifference",
     MatchConnection: "nodes pageInfo",
@@ -101,7 +102,7 @@ const GRANTS: Record<Role, Record<string, string>> = {
     CorrectedSubject: "sequence enrolledCovariates",
     CovariateWeight: "covariate weight",
     WeightPoint: "sequence weights",
-    ArmSummary: "arm subjectCount responseCount responseCounts withdrawnCount",
+    ArmSummary: "arm subjectCount responseCount responseCounts usableCount withdrawnCount",
     CovariateBalance: "covariate level controlMean treatmentMean standardizedDifference arms",
     ArmBalance: "arm count mean standardDeviation standardizedDifference",
     Verification: "consistent eventsChecked firstMismatch restoredFrom restoredTo",

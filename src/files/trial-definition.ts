@@ -26,6 +26,8 @@ export interface TrialDefinition {
   plannedSize?: number;
   /** Only where it is not the planned size. */
   targetSize?: number;
+  /** Only in a trial with a target. The format is then 3. */
+  recruitment?: { target: number; holdMinutes: number; sizeReached: number } | null;
   /** Only if an outcome has a window. Whoever was not followed for all of it has no value. */
   windows?: Windows[];
   /** As `DesignInput` and `CovariateInput` of the API. */
@@ -45,12 +47,14 @@ export function isOriginalKind(
   return slotsOf(ratio) === 2 && !factors && outcomes.length === 1 && isPlain && !isLaterDesign;
 }
 
-/** Pairs have their own column, and BCRD's blocks follow from the order of arrival. */
+/** Pairs have their own column, and BCRD's blocks follow from the order of arrival, unless slots are refilled. */
 export function hasBlockColumn({
   design,
   ratio = [1, 1],
   phases = [ratio],
-}: Pick<TrialDefinition, "design" | "ratio" | "phases">): boolean {
+  recruitment,
+}: Pick<TrialDefinition, "design" | "ratio" | "phases" | "recruitment">): boolean {
+  if (recruitment) return DESIGNS[design.kind].blocks !== "none";
   return (
     DESIGNS[design.kind].blocks === "permuted" ||
     (isMatching(design.kind) && phases.some((own) => slotsOf(own) > 2))

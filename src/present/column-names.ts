@@ -44,6 +44,9 @@ export interface AddedHeaders {
   block: string;
   /** From 1. Only in a trial whose ratio changed. */
   phase: string;
+  /** These two only in a trial with a target. `replaces` is the sequence number of whoever left the slot. */
+  standing: string;
+  replaces: string;
   /** As randomized. */
   stratum: string;
   /** The covariates that a subject enrolled with, where they were corrected since. */
@@ -96,5 +99,7 @@ export function addedHeaders(trial: {
       censored: exclude(censored),
     })),
     phase: claim("trial:", "phase"),
+    standing: claim("trial:", "standing"),
+    replaces: claim("trial:", "replaces"),
   };
 }

@@ -7,6 +7,7 @@ import { ofDefault, row } from "./studies/columns.ts";
 import { HARD_CASE_STUDIES } from "./studies/hard-cases.ts";
 import { MEASURE_STUDIES } from "./studies/measures.ts";
 import { armsPrecisionStudy, MORE_ARM_STUDIES } from "./studies/more-arms.ts";
+import { REFILLING_STUDIES } from "./studies/refilling.ts";
 import { SMALL_SAMPLE_STUDIES } from "./studies/small-samples.ts";
 import { STRATA_STUDIES } from "./studies/strata.ts";
 import { precisionStudy, TWO_ARM_STUDIES } from "./studies/two-arms.ts";
@@ -23,6 +24,7 @@ const SIMULATED = {
   ...CLUSTER_STUDIES,
   ...WARNING_STUDIES,
   ...WINDOW_STUDIES,
+  ...REFILLING_STUDIES,
   ...SMALL_SAMPLE_STUDIES,
 };
 const ON_REAL_DATA = {

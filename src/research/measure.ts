@@ -25,6 +25,7 @@ import {
 } from "./populations/outcome-models.ts";
 import { PLANNED_CASES } from "./populations/planned.ts";
 import type { RealData } from "./populations/real-data.ts";
+import { type Refilled, refilledPopulation } from "./populations/refilled.ts";
 import { judge, STATISTICS, type Statistic } from "./statistics.ts";
 
 const NAMED = { ...FLAWS, ...POPULATIONS, ...CLUSTERED };
@@ -38,6 +39,7 @@ export interface Conditions {
     | ModelledOutcomes
     | RealData
     | LatePurchases
+    | Refilled
     | (PaperModel & { effect: number })
     | { planned: string };
   size: number;
@@ -130,6 +132,7 @@ function populationOf({ population, seed }: StudySetting): Population & Pick<Rea
   if ("planned" in population)
     return { name: population.planned, ...PLANNED_CASES[population.planned](seed) };
   if ("buyers" in population) return { name: "late purchases", ...latePurchases(population) };
+  if ("refilled" in population) return { name: population.refilled, ...refilledPopulation(population) };
   if ("betas" in population) {
     const { betas, correlation, effect } = population;
     return { name: betas, ...shifted(paper(betas, correlation), effect) };

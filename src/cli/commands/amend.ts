@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { readTrial } from "../../client/client.ts";
 import { graphql, type SchemaType } from "../../client/graphql.ts";
 import type { AddedLevels } from "../../core/covariates/additions.ts";
 import { COVARIATE_TYPES, type CovariateType } from "../../core/covariates/covariates.ts";
@@ -11,9 +12,12 @@ import { printResult } from "../terminal.ts";
 const AMEND = graphql(`mutation ($trialId: ID!, $input: AmendTrialInput!, $reason: String!) {
   amendTrial(trialId: $trialId, input: $input, reason: $reason) {
     amended name status plannedSize maxSize outcomes { name windowHours cap capQuantile closedToParticipants }
-    covariates { name levels }
+    covariates { name levels } recruitment { target holdMinutes usableCount }
   }
 }`);
+const RECRUITMENT = graphql(
+  "query ($trialId: ID!) { trial(id: $trialId) { recruitment { target holdMinutes } } }",
+);
 
 type OrNone = number | "none";
 
@@ -22,6 +26,8 @@ interface Options extends TrialOptions {
   name?: string;
   plannedSize?: OrNone;
   maxSize?: OrNone;
+  target?: number;
+  holdMinutes?: number;
   addLevels?: AddedLevels[];
   addCovariate?: string;
   covariateType?: CovariateType;
@@ -51,6 +57,12 @@ export function amendCommand(): Command {
     .option("--name <text>", "the new name")
     .option("--planned-size <subjects>", "or none; the burn-in and the blocks stay as they are", parseSize)
     .option("--max-size <subjects>", "where enrollment stops, or none", parseSize)
+    .option(
+      "--target <subjects>",
+      "the usable subjects to recruit; raising it goes on from there",
+      parseNumber,
+    )
+    .option("--hold-minutes <minutes>", "how long a slot waits for the primary response", parseNumber)
     .option("--json", "print the result as JSON")
     .optionsGroup("Covariates:")
     .option("--add-levels <covariate=levels>", "such as site=Leeds,York; repeatable", collectLevels)
@@ -81,6 +93,14 @@ export function amendCommand(): Command {
     .action(async (options: Options) => {
       const input = amendmentOf(options);
       const { client, trialId } = await openTrial(options, []);
+      if (options.target !== undefined || options.holdMinutes !== undefined) {
+        const { recruitment } = await readTrial(client, RECRUITMENT, { trialId });
+        const { target = recruitment?.target, holdMinutes = recruitment?.holdMinutes } = options;
+        if (target === undefined || holdMinutes === undefined)
+          throw new Error("The trial has no target yet, so give both --target and --hold-minutes.");
+        if (!Number.isInteger(target)) throw new Error("--target must be a whole number of subjects.");
+        input.recruitment = { target, holdMinutes };
+      }
       const { amendTrial: trial } = await client.request(AMEND, { trialId, input, reason: options.reason });
       const lines = [
         ...(trial.amended ? [] : ["Nothing changed: the trial was like that already."]),
@@ -88,6 +108,10 @@ export function amendCommand(): Command {
         `Planned size: ${trial.plannedSize ?? "none"}. Maximum size: ${trial.maxSize ?? "none"}.`,
         `Outcomes: ${trial.outcomes.map(outcomeText).join(", ")}.`,
       ];
+      if (trial.recruitment) {
+        const { target, usableCount, holdMinutes } = trial.recruitment;
+        lines.push(`Target: ${target} usable, of whom it has ${usableCount}. Hold: ${holdMinutes} minutes.`);
+      }
       const covariates = trial.covariates.map(({ name, levels }) =>
         levels ? `${name} (${levels.join("/")})` : name,
       );
@@ -140,9 +164,9 @@ function amendmentOf(options: Options): SchemaType<"AmendTrialInput"> {
     addOutcomes: addOutcome === undefined ? undefined : [{ name: addOutcome, ...fixed, ...changeable }],
     changeOutcomes: outcome === undefined ? undefined : [{ name: outcome, ...changeable }],
   };
-  if (isEmpty(input))
+  if (isEmpty(input) && isEmpty([options.target, options.holdMinutes]))
     throw new Error(
-      "Give --name, --planned-size, --max-size, --outcome, --add-outcome, --add-levels or --add-covariate.",
+      "Give --name, --planned-size, --max-size, --target, --hold-minutes, --outcome, --add-outcome, --add-levels or --add-covariate.",
     );
   return input;
 }

@@ -27,6 +27,7 @@ export const EXPORTED_TRIAL = graphql(
     correctedSubjects @include(if: $unblinded) { sequence enrolledCovariates }
     ratio phases { ratio firstSequence } factors { name levels } outcomes { ...outcome }
     windows { outcome through cutShort { from to } completeCount openCount cutShortCount }
+    recruitment { target holdMinutes sizeReached }
   }`,
   [COVARIATE, OUTCOME],
 );
@@ -38,9 +39,9 @@ const SUBJECTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $un
   trial(id: $trialId) {
     page: subjects(first: $first, after: $after) {
       nodes {
-        sequence phase externalId enrolledAt withdrawn responseExcluded covariates hasResponse
+        sequence phase externalId enrolledAt withdrawn responseExcluded standing covariates hasResponse
         ... @include(if: $unblinded) {
-          arm factors block response
+          arm factors block replaces response
           outcomes(withExcluded: true) { value level exposure censored }
           match { earlier { sequence } later { sequence } }
           allocation { reason treatmentProbability }
@@ -80,6 +81,11 @@ export function sheetOfSubjects(trial: Trial, subjects: AsyncIterable<Subject[]>
   if (blinded) columns.push([COLUMNS.hasResponse, ({ hasResponse }) => hasResponse]);
   else columns.push(...unblindedColumns(trial), ...addedColumns(trial));
   if (trial.phases.length > 1) columns.push([addedHeaders(trial).phase, ({ phase }) => phase]);
+  if (trial.recruitment) {
+    const headers = addedHeaders(trial);
+    columns.push([headers.standing, ({ standing }) => standing]);
+    if (!blinded) columns.push([headers.replaces, ({ replaces }) => replaces]);
+  }
   return sheetOf(columns, subjects, trial.subjectCount, blinded);
 }
 
@@ -91,8 +97,8 @@ function ratiosOf(trial: Trial): { ratio: number[]; phases: number[][] | undefin
 
 function unblindedColumns({ correctedSubjects: _, ...trial }: Trial): Column[] {
   const ratios = ratiosOf(trial);
-  // Earlier releases would pool the phases, so they must refuse the file.
-  const format = ratios.phases ? 3 : isOriginalKind({ ...trial, ...ratios }) ? 1 : 2;
+  // Earlier releases would pool the phases, or misread refilled blocks, so they must refuse the file.
+  const format = ratios.phases || trial.recruitment ? 3 : isOriginalKind({ ...trial, ...ratios }) ? 1 : 2;
   // An analysis takes the planned size for BCRD's block, which an amendment leaves as it was.
   const { blockSize, ...design } = trial.design;
   const plannedSize = blockSize ?? trial.plannedSize;

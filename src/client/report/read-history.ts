@@ -2,7 +2,7 @@ import { defineDesign } from "../../core/designs/settings.ts";
 import { FlymatchError, Problems } from "../../core/errors.ts";
 import { addDecimals } from "../../core/outcomes/outcomes.ts";
 import { evolve, type TrialEvent } from "../../core/trial/events.ts";
-import { emptyExperiment, observationAt } from "../../core/trial/experiment.ts";
+import { emptyExperiment, observationAt, standingAt } from "../../core/trial/experiment.ts";
 import { newTrial } from "../../core/trial/records.ts";
 import { SubjectColumns, type TrialState } from "../../core/trial/state.ts";
 import { CHANGES } from "../../present/report/sections/changes.ts";
@@ -155,6 +155,7 @@ export function subjectIn(
     ...subject,
     withdrawn: withdrawn[position] === 1,
     responseExcluded: excluded[position] === 1,
+    standing: subject.standing === "ERASED" ? "ERASED" : standingAt(plain, position),
     response: excluded[position] ? null : outcomes[0].value,
     outcomes,
   };

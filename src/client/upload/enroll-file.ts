@@ -31,7 +31,7 @@ interface EnrolledFile {
 }
 
 const TRIAL = graphql(
-  "query ($trialId: ID!) { trial(id: $trialId) { subjectCount placesLeft capacity erasedSequences covariates { ...covariate } } }",
+  "query ($trialId: ID!) { trial(id: $trialId) { subjectCount placesLeft recruitment { freeCount } capacity erasedSequences covariates { ...covariate } } }",
   [COVARIATE],
 );
 const ENROLL = graphql(`mutation ($trialId: ID!, $subjects: [SubjectInput!]!, $dryRun: Boolean) {
@@ -85,7 +85,11 @@ export async function enrollFile(
   const isNew = (item: (typeof items)[number]): boolean => checked.get(item)?.subject === null;
   const newIds = items.filter(isNew).map(({ input }) => input.externalId);
   const newCount = newIds.length;
-  const room = Math.min(trial.placesLeft ?? Infinity, trial.capacity - trial.subjectCount);
+  const room = Math.min(
+    trial.placesLeft ?? Infinity,
+    trial.recruitment?.freeCount ?? Infinity,
+    trial.capacity - trial.subjectCount,
+  );
   if (newCount > room)
     throw refusal`The file has ${newCount} new subjects, and the trial has room for ${room}.`;
 

@@ -14,7 +14,7 @@ interface Definition {
   design: Design;
   covariates: readonly Covariate[];
   outcomes: readonly Outcome[];
-  recruitment?: { target: number };
+  recruitment?: { target: number } | null;
 }
 
 /** The allocator's state as bytes, which hold subjects' covariates and responses. Saving changes nothing. */

@@ -18,7 +18,6 @@ export interface SlottedBlock {
   size: number;
   /** Null while it has had only erased members. */
   stratum: string | null;
-  entrants: number;
   used: Slot[];
 }
 
@@ -33,7 +32,7 @@ export function holdersOf({ used }: SlottedBlock): Slot[] {
 export class Slots implements SlotHolding, Saveable {
   target: number | null = null;
   opened = 0;
-  /** The blocks that have had more than one member. */
+  /** The blocks of which more than one slot has been taken. */
   sharedCount = 0;
   readonly #ratio: readonly number[];
   readonly #isStratified: boolean;
@@ -92,7 +91,7 @@ export class Slots implements SlotHolding, Saveable {
     size: number,
   ): void {
     const { arm, replaces } = place;
-    const opened: SlottedBlock = { first: position, size, stratum, entrants: 0, used: [] };
+    const opened: SlottedBlock = { first: position, size, stratum, used: [] };
     const block = place.block === position ? opened : this.#blocks.get(place.block);
     if (!block) throw impossible(position, place, "there is no such block");
     const ofArm = block.used.filter((slot) => slot.arm === arm);
@@ -105,7 +104,7 @@ export class Slots implements SlotHolding, Saveable {
     const slot = { position, arm, row, isFree: stratum === null };
     block.used = [...block.used.filter((other) => other.position !== replaces), slot];
     block.stratum ??= stratum;
-    if (++block.entrants === 2) this.sharedCount++;
+    if (replaces === undefined && block.used.length === 2) this.sharedCount++;
     if (replaces !== undefined) this.#byHolder.delete(replaces);
     if (block === opened) this.#add(block);
     this.#byHolder.set(position, [block, slot]);
@@ -132,8 +131,8 @@ export class Slots implements SlotHolding, Saveable {
 
   save(writer: StateWriter): void {
     writer.numbers([this.target ?? 0, this.sharedCount, this.#blocks.size]);
-    for (const { first, size, stratum, entrants, used } of this.#blocks.values()) {
-      writer.numbers([first, size, entrants, used.length]);
+    for (const { first, size, stratum, used } of this.#blocks.values()) {
+      writer.numbers([first, size, used.length]);
       writer.text(JSON.stringify(stratum));
       for (const { position, arm, isFree, row } of used)
         writer.numbers([position, arm, Number(isFree), row?.length ?? 0, ...(row ?? [])]);
@@ -144,13 +143,13 @@ export class Slots implements SlotHolding, Saveable {
     this.target = reader.number() || null;
     this.sharedCount = reader.number();
     for (let left = reader.number(); left > 0; left--) {
-      const [first, size, entrants, length] = reader.numbers(4);
+      const [first, size, length] = reader.numbers(3);
       const stratum = JSON.parse(reader.text());
       const used = Array.from({ length }, (): Slot => {
         const [position, arm, isFree, width] = reader.numbers(4);
         return { position, arm, isFree: isFree === 1, row: width > 0 ? [...reader.numbers(width)] : null };
       });
-      const block = { first, size, stratum, entrants, used };
+      const block = { first, size, stratum, used };
       this.#add(block);
       this.#file(block);
       for (const slot of used) this.#byHolder.set(slot.position, [block, slot]);

@@ -54,7 +54,7 @@ export interface TrialDefinition {
   /** Left out if there are no rules. */
   eligibility?: Rule[];
   /** Left out if the trial has no target. */
-  recruitment?: Recruitment;
+  recruitment?: Recruitment | null;
 }
 
 export interface DefinitionOptions {

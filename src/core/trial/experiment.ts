@@ -1,5 +1,6 @@
 import { isLate } from "../covariates/additions.ts";
 import type { CovariateValues } from "../covariates/covariates.ts";
+import { isMatching } from "../designs/table.ts";
 import { MOST_EXACT_VALUES } from "../memory.ts";
 import { enrolledBefore, kindOf, type Observation, startingObservation } from "../outcomes/outcomes.ts";
 import type { TrialDefinition } from "./definition.ts";
@@ -59,13 +60,14 @@ export interface Experiment extends Omit<TrialDefinition, "plannedSize"> {
 
 /** Room for `size` subjects, each in a block of its own. Tracked outcomes start at 0, and the others at none. */
 export function emptyExperiment(definition: Omit<TrialDefinition, "plannedSize">, size: number): Experiment {
-  const { arms, factors, covariates, outcomes, design, clusterCovariates } = definition;
+  const { arms, factors, covariates, outcomes, design, clusterCovariates, recruitment } = definition;
   return {
     arms,
     factors,
     covariates,
     outcomes,
     design,
+    ...(recruitment && { recruitment }),
     ...(clusterCovariates && { clusterCovariates, clusters: new Int32Array(size).map((_, at) => at) }),
     values:
       size * covariates.length > MOST_EXACT_VALUES
@@ -136,7 +138,7 @@ export function standingAt({ leftOut, observations }: Experiment, position: numb
   );
 }
 
-/** With the outcomes of the EXCLUDED put back, so a slot may have two responders. Null if they gave none. */
+/** With the outcomes of the EXCLUDED put back. Null if they gave none. */
 export function withExclusionsUndone(experiment: Experiment): Experiment | null {
   const entries = [...(experiment.leftOut ?? [])].filter(
     ([position]) => position < experiment.assigned.length,
@@ -154,9 +156,26 @@ export function withExclusionsUndone(experiment: Experiment): Experiment | null 
   });
   return {
     ...experiment,
+    blocks:
+      experiment.refills && isMatching(experiment.design.kind) ? withinSlots(experiment) : experiment.blocks,
     observations,
     leftOut: new Map(entries.filter(([, { standing }]) => standing !== "EXCLUDED")),
   };
+}
+
+/** The matches, less any EXCLUDED member whose arm has no slot left for it. Such a subject is in a block of its own. */
+function withinSlots(experiment: Experiment): Int32Array {
+  const { blocks, assigned, design, leftOut } = experiment;
+  const slotOf = (position: number): number => blocks[position] * design.ratio.length + assigned[position];
+  const taken = new Int32Array(blocks.length * design.ratio.length);
+  for (const position of blocks.keys()) taken[slotOf(position)] += Number(!leftOut?.has(position));
+  const firsts: number[] = [];
+  return blocks.map((block, position) => {
+    const returns = standingAt(experiment, position) === "EXCLUDED";
+    if (returns && ++taken[slotOf(position)] > design.ratio[assigned[position]]) return position;
+    firsts[block] ??= position;
+    return firsts[block];
+  });
 }
 
 /** An erased subject keeps only its arm. So does one who never gave a covariate or an outcome. */

@@ -2,6 +2,7 @@
 // in order of arrival, and one event can say how far it has got. Nothing else in the state depends on a clock.
 
 import type { Decision } from "./commands/shared.ts";
+import { HOLD, settleSlot } from "./commands/slots.ts";
 import type { Subject, TrialFacts } from "./records.ts";
 import type { LiveState } from "./state.ts";
 import { waitedThrough } from "./waited.ts";
@@ -18,9 +19,18 @@ export interface Wait {
 /** Time stands still in a closed trial. */
 export function waitsOf({ settings, status }: TrialFacts): Wait[] {
   if (status === "CLOSED") return [];
-  return settings.outcomes.flatMap(({ windowHours }, outcome) =>
+  const waits: Wait[] = settings.outcomes.flatMap(({ windowHours }, outcome) =>
     windowHours ? { name: windowName(outcome), ms: windowMs(windowHours) } : [],
   );
+  const { recruitment } = settings;
+  if (recruitment)
+    waits.push({ name: HOLD, ms: Math.round(recruitment.holdMinutes * 60_000), onEnd: endHolds });
+  return waits;
+}
+
+function* endHolds(state: LiveState, subjects: Subject[]): Decision {
+  for (const { sequence, responseExcluded } of subjects)
+    if (!responseExcluded) yield* settleSlot(state, sequence);
 }
 
 /** Ends a wait for the subjects up to `through`. Whoever keeps the times of enrollment finds out who is due. */

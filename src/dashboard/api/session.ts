@@ -80,7 +80,7 @@ export const PROGRESS = graphql(`fragment progress on Trial {
   version status subjectCount responseCount matchCount reservoirSize withdrawnCount
   windows { outcome completeCount openCount cutShortCount }
   arms ratio phases { number ratio startedAt subjectCount } slug traffic { layer from to } servedArm @include(if: $unblind)
-  name plannedSize maxSize placesLeft capacity
+  name plannedSize maxSize placesLeft capacity recruitment { target holdMinutes usableCount heldCount freeCount }
   covariates { name type levels allowOther required min max cutpoints addedAfter }
   outcomes { name type levels min max higherIsBetter tracked windowHours cap capQuantile closedToParticipants } }`);
 

@@ -135,16 +135,16 @@ export function laterMembers(
   return subjectsWhere(db, isLater);
 }
 
-/** The second member of each block, whose arrival made it a match, in order of arrival. */
+/** Whoever first took a second slot of each block, whose arrival made it a match, in order of arrival. */
 export function secondMembers(
   db: Database,
   trialId: string,
   after: number,
   limit: number,
 ): Promise<SubjectRow[]> {
-  const isSecond = sql`block < sequence and not exists (
+  const isSecond = sql`block < sequence and replaces is null and not exists (
     select from subjects other where (other.trial_id::text || other.block::text) = ${trialId}::text || subjects.block
-      and other.block < other.sequence and other.sequence < subjects.sequence offset 0)`;
+      and other.block < other.sequence and other.replaces is null and other.sequence < subjects.sequence offset 0)`;
   return db
     .select()
     .from(subjects)

@@ -178,9 +178,9 @@ function progressOf({ trial, subjects }: Study): Progress | null {
   const { status, subjectCount, plannedSize = null, targetSize = plannedSize, windows } = trial;
   return {
     status,
-    subjectCount,
+    subjectCount: trial.recruitment?.sizeReached ?? subjectCount,
     targetSize,
     windows,
-    isWithdrawn: (position) => subjects[position].withdrawn,
+    isWithdrawn: (position) => subjects[position].withdrawn || subjects[position].excluded === true,
   };
 }

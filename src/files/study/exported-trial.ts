@@ -3,12 +3,15 @@ import type { CovariateInput } from "../../core/covariates/covariates.ts";
 import { DESIGN_KINDS, type DesignInput, type DesignKind } from "../../core/designs/types.ts";
 import { DEFAULT_OUTCOME, type Observation } from "../../core/outcomes/outcomes.ts";
 import { quote } from "../../core/text/names.ts";
-import { isMissing } from "../../core/text/values.ts";
+import { isMissing, parseBoolean } from "../../core/text/values.ts";
+import type { Experiment } from "../../core/trial/experiment.ts";
+import { standingOf } from "../../core/trial/records.ts";
 import { type AddedHeaders, addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import type { CovariateRecord } from "../cells/covariates.ts";
 import { readNumbers } from "../cells/numbers.ts";
 import { refusal } from "../messages.ts";
 import type { OutcomeColumns } from "../outcomes/columns.ts";
+import { readObservations } from "../outcomes/observations.ts";
 import type { Table } from "../table/table.ts";
 import { isCode } from "../table/values.ts";
 import type { TrialDefinition } from "../trial-definition.ts";
@@ -17,6 +20,11 @@ export interface ExportedTrial extends TrialDefinition {
   primaryEstimator: Estimator;
   design: DesignInput & { kind: DesignKind };
   covariates: CovariateInput[];
+}
+
+export interface RowStanding {
+  refill?: boolean;
+  leftOut?: ReturnType<NonNullable<Experiment["leftOut"]>["get"]>;
 }
 
 export function headersOf(trial: ExportedTrial): AddedHeaders {
@@ -58,6 +66,64 @@ export function readEnrolledCovariates(
     throw refusal`The cell in row ${table.rows[index]}, column ${quote(column?.name)} is damaged. Export the
       trial again.`;
   });
+}
+
+/** What an export says of those who are neither usable nor awaited, and of refills. `recorded` is by outcome and row. */
+export function readStandings(
+  table: Table,
+  trial: ExportedTrial,
+  outcomes: OutcomeColumns[],
+  recorded: (Observation | null)[][],
+): RowStanding[] {
+  const headers = headersOf(trial);
+  const [standings, replaces, excluded, withdrawn] = [
+    headers.standing,
+    headers.replaces,
+    SUBJECT_COLUMNS.excluded,
+    SUBJECT_COLUMNS.withdrawn,
+  ].map((name) => table.find(name)?.cells);
+  if (trial.recruitment && !replaces)
+    throw refusal`The trial refilled slots, and the file has no column ${quote(headers.replaces)}. Put it back.`;
+  const apart = outcomes.map((columns) => readSetAside(table, trial, columns));
+  return table.rows.map((_, row) => {
+    const [responseExcluded, hasLeft] = [excluded, withdrawn].map(
+      (cells) => parseBoolean(cells?.[row]) ?? false,
+    );
+    const stated = standings?.[row] ?? "";
+    // The flags decide who is out, since a user may edit them. The stated standing only says why.
+    const vacated = responseExcluded && (stated === "EXPIRED" || stated === "LATE");
+    const setAside = responseExcluded && !vacated && (stated === "EXCLUDED" || !hasLeft);
+    const observations = recorded.map((own, at) => own[row] ?? apart[at]?.[row] ?? null);
+    const standing = standingOf(
+      { withdrawn: hasLeft, responseExcluded, setAside, vacated },
+      (responseExcluded ? observations[0] : recorded[0]?.[row]) != null,
+    );
+    return {
+      refill: trial.recruitment ? !isMissing(replaces?.[row]) : undefined,
+      leftOut:
+        standing === "USABLE" || standing === "HELD"
+          ? undefined
+          : { standing, observations: setAside ? observations : [] },
+    };
+  });
+}
+
+/** An outcome's values in the columns that keep them for the excluded. Undefined if the file lacks those. */
+function readSetAside(
+  table: Table,
+  trial: ExportedTrial,
+  columns: OutcomeColumns,
+): (Observation | null)[] | undefined {
+  const { outcomes, excluded } = headersOf(trial);
+  const headers = excluded[outcomes.findIndex(({ value }) => value === columns.value.name)];
+  const [value, exposure, censored] = [headers?.value, headers?.exposure, headers?.censored].map((name) =>
+    name ? table.find(name) : undefined,
+  );
+  if (!value?.cells.some(Boolean) || (columns.exposure && !exposure) || (columns.censoring && !censored))
+    return undefined;
+  const censoring = censored && { column: censored, marks: "censored" as const, values: [] };
+  // A table of its own keeps the notes on these few rows from the user.
+  return readObservations(table.with({ notes: [] }), { ...columns, value, exposure, censoring });
 }
 
 function areNamed(list: unknown): boolean {

@@ -19,6 +19,7 @@ import {
   inOrderOfArrival,
   readEnrolledCovariates,
   readExportedTrial,
+  readStandings,
 } from "./exported-trial.ts";
 import { checkForCounts, withRowPerSubject } from "./frequency.ts";
 import { possiblePhase, readPhases } from "./phases.ts";
@@ -77,6 +78,7 @@ function readStudy(original: Table, isPilot: boolean): Study {
   const names = covariates.map(({ name }) => name);
   const enrolled = trial ? readEnrolledCovariates(table, trial, names) : [];
 
+  const standings = trial ? readStandings(table, trial, roles.outcomes, observations) : [];
   const records = toRecords(table, columns);
   const [excluded, withdrawn] = [SUBJECT_COLUMNS.excluded, SUBJECT_COLUMNS.withdrawn].map((name) =>
     exported ? table.find(name)?.cells.map(parseBoolean) : undefined,
@@ -95,6 +97,7 @@ function readStudy(original: Table, isPilot: boolean): Study {
       observations: observations.map((all) => (excluded?.[index] ? null : all[index])),
       withdrawn: withdrawn?.[index] ?? false,
       ...(excluded?.[index] && { excluded: true }),
+      ...standings[index],
     })),
     arms: arms?.arms ?? [],
     ratio: phases && trial ? null : (arms?.ratio ?? null),

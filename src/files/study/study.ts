@@ -9,9 +9,9 @@ import { markUnfollowed } from "../../core/trial/windows.ts";
 import type { CovariateRecord } from "../cells/covariates.ts";
 import { FileProblems, joined, type Message, type Problem, setting } from "../messages.ts";
 import { settingOfField } from "../settings.ts";
-import type { ExportedTrial } from "./exported-trial.ts";
+import type { ExportedTrial, RowStanding } from "./exported-trial.ts";
 
-export interface StudySubject {
+export interface StudySubject extends RowStanding {
   /** Where the subject stands in the file. */
   row: number;
   id: string | null;
@@ -82,11 +82,12 @@ export function experimentOf(
   const { covariates, outcomes, ratio, phases, factors } = study;
   const arms = study.arms.length > 0 ? study.arms : null;
   const subjects = study.subjects.map(
-    ({ covariates, enrolledCovariates, arm, phase, cluster, observations }, position) => ({
+    ({ covariates, enrolledCovariates, arm, phase, cluster, refill, observations }, position) => ({
       covariates,
       enrolledCovariates,
       phase,
       cluster,
+      ...(blocks && refill && { refill }),
       ...(arms ? { arm: arms[arm] } : { treated: false }),
       ...(blocks && { [blocks.field]: blocks.labels[position] }),
       // The API takes a level by its name.
@@ -100,6 +101,11 @@ export function experimentOf(
       { design, plannedSize, arms, ratio, phases, factors, covariates, outcomes, subjects },
       { isExport: study.trial !== null },
     );
+    const leftOut = study.subjects.flatMap(({ leftOut }, position) =>
+      leftOut ? [[position, leftOut] as const] : [],
+    );
+    if (leftOut.length > 0) experiment.leftOut = new Map(leftOut);
+    if (study.trial?.recruitment) experiment.recruitment = study.trial.recruitment;
     markUnfollowed(experiment, (position) => study.subjects[position].excluded === true);
     return experiment;
   } catch (error) {

@@ -13,7 +13,7 @@ unfinished <- tapply(seq_along(arm), block, function(members) {
   ratio <- ratios[[phase[members[1]]]]
   !erased[members[1]] && any(tabulate(arm[members], length(ratio)) * sum(ratio) != ratio * length(members))
 })
-if (in_blocks && length(strata) > 0 && sum(unfinished) > length(unique(stratum))) stratum <- block
+if (in_blocks && !refilled && length(strata) > 0 && sum(unfinished) > length(unique(stratum))) stratum <- block
 
 # A stratum counts by n1 n0 / (n1 + n0) in both arms' means. These are its subjects' weights, which average 1.
 weights_of <- function(rows, second) {

@@ -38,8 +38,9 @@ export function rScript({ trial, data, history, measures }: TrialRecord, dataFil
     ...(phases ? ["phase"] : []),
   ];
   let blocks = "seq_along(arm)";
-  if (DESIGNS[design.kind].blocks === "permuted") blocks = numbers(headers.block);
   if (DESIGNS[design.kind].blocks === "fixed") blocks = `(seq_along(arm) - 1) %/% ${design.blockSize}`;
+  if (inBlocks && (trial.recruitment || DESIGNS[design.kind].blocks === "permuted"))
+    blocks = numbers(headers.block);
   const outcomes = trial.outcomes.map(({ name, type, levels, cap, capQuantile }, at) => {
     const { values, beside } = kindOf(type);
     const { value, exposure, censored } = headers.outcomes[at];
@@ -91,6 +92,8 @@ stopifnot("An arm's name was changed in the data." = !anyNA(arm))
 ratios <- ${rList((phases?.ratios ?? [trial.ratio]).map((ratio) => `c(${ratio.join(", ")})`))}
 phase <- ${phases ? numbers(headers.phase) : "rep(1, length(arm))"}
 # These results take no credit for matches. Without blocks, each subject is a block of its own.
+# Under a target, a block can have more members than slots.
+refilled <- ${trial.recruitment ? "TRUE" : "FALSE"}
 in_blocks <- ${inBlocks ? "TRUE" : "FALSE"}
 block <- ${blocks}
 strata <- ${rList(strata)}

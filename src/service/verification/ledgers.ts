@@ -86,7 +86,7 @@ class SubjectLedger {
       this.count++;
       if (this.#outcomes[0].tracked) this.#facts[position] |= FACT.responded;
       if (event.erased) this.#facts[position] |= FACT.withdrawn;
-      if (event.block < event.sequence) this.#facts[event.block - 1] |= FACT.opensMatch;
+      if (event.block < event.sequence && !event.replaces) this.#facts[event.block - 1] |= FACT.opensMatch;
     } else if (event.type === "SUBJECT_WITHDRAWN") {
       this.#facts[position] |= FACT.withdrawn;
     } else if ("observation" in event && event.outcome === 0) {

@@ -123,6 +123,10 @@ const AnalyzedSubjectInput = inputType(
     censored: optional("Boolean", "TIME_TO_EVENT: true if follow-up ended before the event."),
     pair: optional("String", "Null if the subject was not matched."),
     block: optional("String", "As `pair`, for blocks of any size."),
+    refill: optional(
+      "Boolean",
+      "True if it took a slot that an earlier member of its `block` had left. Give that member no response.",
+    ),
     cluster: optional(
       "String",
       "Shared by subjects who were randomized together, and so have one arm, pair and block. If anybody has one, everybody must.",

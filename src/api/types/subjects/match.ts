@@ -9,15 +9,20 @@ import { responseOf, type Subject, SubjectType } from "./subject.ts";
 const MOST_MEMBERS = 1_000;
 
 interface Match {
-  /** Two or more, in order of arrival. */
+  /** Two or more, in order of arrival. Of a slot that was refilled, only the latest holder. */
   members: Subject[];
+  /** The sequence number of the subject whose arrival made it a match. */
+  madeBy: number;
 }
 
 /** Null if the subject is alone in its block. */
 async function matchOf({ trial, row }: Subject, { reader, scheduler }: Call): Promise<Match | null> {
   const rows = await reader.blockMembers(trial.id, row.block);
   scheduler.budget.spend("matchMembers", rows.length);
-  return rows.length < 2 ? null : { members: rows.map((member) => ({ trial, row: member })) };
+  const replaced = new Set(rows.map(({ replaces }) => replaces));
+  const members = rows.filter(({ sequence }) => !replaced.has(sequence)).map((own) => ({ trial, row: own }));
+  const second = rows.filter(({ replaces }) => !replaces).at(1);
+  return second ? { members, madeBy: second.sequence } : null;
 }
 
 function meanResponse({ members }: Match, arm: number): number | null {
@@ -32,13 +37,13 @@ const MatchType = objectType<Match>(
   id: required(
     "ID",
     "Unique across trials.",
-    ({ members: [, { row }] }) => `${row.trialId}:match:${row.sequence}`,
+    ({ members: [{ row }], madeBy }) => `${row.trialId}:match:${madeBy}`,
   ),
-  members: required([SubjectType], "In order of arrival."),
+  members: required([SubjectType], "In order of arrival, without those who were replaced."),
   complete: required(
     "Boolean",
     "Whether every slot of the block has been taken.",
-    ({ members }) => members.filter(({ row }) => !row.replaces).length === members[0].row.blockSize,
+    ({ members }) => members.length === members[0].row.blockSize,
   ),
   earlier: required(
     SubjectType,
@@ -48,7 +53,7 @@ const MatchType = objectType<Match>(
   later: required(SubjectType, "The second member.", ({ members }) => members[1]),
   distance: required(
     "Float",
-    "Between the first two, when they were matched. -1 once an erasure has cleared it.",
+    "Between the first two, when they were matched. -1 once an erasure has cleared it, or if a slot was filled without a search.",
     ({ members }) => members[1].row.allocation.distance ?? -1,
   ),
   responseDifference: optional(
@@ -64,9 +69,11 @@ const MatchType = objectType<Match>(
 SubjectType.withFields({
   match: optional(
     MatchType,
-    "Null while unmatched, and where the design does not match.",
-    (subject, _, { call }) =>
-      isMatching(subject.trial.settings.design.kind) ? matchOf(subject, call) : null,
+    "Null while unmatched, once replaced, and where the design does not match.",
+    async (subject, _, { call }) => {
+      const match = isMatching(subject.trial.settings.design.kind) ? await matchOf(subject, call) : null;
+      return match?.members.some(({ row }) => row.sequence === subject.row.sequence) ? match : null;
+    },
   ),
   blockMembers: optional(
     [SubjectType],
@@ -96,7 +103,7 @@ TrialType.withFields({
           const rows = await secondMembers(call.reader.db, trial.id, after, limit);
           return Promise.all(rows.map(async (row) => (await matchOf({ trial, row }, call)) as Match));
         },
-        position: ({ members }) => members[1].row.sequence,
+        position: ({ madeBy }) => madeBy,
         node: (match) => match,
       }),
   ),

@@ -3,7 +3,7 @@ import { DESIGNS, isMatching } from "../../designs/table.ts";
 import { groupsOf } from "../../math/arrays.ts";
 import { countTail } from "../../math/distributions.ts";
 import { quoteName } from "../../text/names.ts";
-import { blockMembers, type Experiment } from "../../trial/experiment.ts";
+import { blockMembers, type Experiment, phaseAt, ratiosOf } from "../../trial/experiment.ts";
 import { observationsOf, type Within } from "../sample/measured.ts";
 import { concurrentIn } from "../sample/phases.ts";
 import type { Layout } from "../sample/sample.ts";
@@ -31,12 +31,15 @@ export function unlikelyAssignment(experiment: Experiment): Warning | null {
 }
 
 function stretchesOf(experiment: Experiment, strata: Int32Array | null): Stretch[] {
-  const { arms, assigned, design, phases } = experiment;
+  const { arms, assigned, design, phases, refills } = experiment;
   const members = blockMembers(experiment);
-  if (!phases) return [{ arms, assigned, design, members, strata, where: "" }];
-  return groupsOf(assigned.keys(), (at) => phases.of[at]).map((positions) => {
-    const phase = phases.of[positions[0]];
-    const ratio = phases.ratios[phase];
+  if (!phases && !refills) return [{ arms, assigned, design, members, strata, where: "" }];
+  // An arm that loses more subjects is given more, so only the first to take each slot shows the design's draws.
+  const drawn = [...assigned.keys()].filter((at) => !refills?.[at]);
+  for (const [at, isRefill] of refills?.entries() ?? []) members[experiment.blocks[at]] -= isRefill;
+  return groupsOf(drawn, (at) => phaseAt(experiment, at)).map((positions) => {
+    const phase = phaseAt(experiment, positions[0]);
+    const ratio = ratiosOf(experiment)[phase];
     const open = [...arms.keys()].filter((arm) => ratio[arm] > 0);
     return {
       arms: open.map((arm) => arms[arm]),
@@ -44,7 +47,7 @@ function stretchesOf(experiment: Experiment, strata: Int32Array | null): Stretch
       design: { ...design, ratio: open.map((arm) => ratio[arm]) },
       members: Int32Array.from(positions, (at) => members[at]),
       strata: strata && Int32Array.from(positions, (at) => strata[at]),
-      where: ` in phase ${phase + 1}`,
+      where: phases ? ` in phase ${phase + 1}` : "",
     };
   });
 }

@@ -13,6 +13,8 @@ export interface BlockLabels {
   pair?: string | null;
   /** As `pair`, for blocks of any size. */
   block?: string | null;
+  /** It took a slot that an earlier member of its block had left, whose responses must then be left out. */
+  refill?: boolean | null;
 }
 
 interface Labelled {
@@ -30,6 +32,13 @@ export function findBlocks(
 ): void {
   const { design, blocks } = experiment;
   const labelled = readLabels(subjects, experiment, problems);
+  if (subjects.some(({ refill }) => refill)) {
+    experiment.refills = Uint8Array.from(subjects, ({ refill }) => Number(Boolean(refill)));
+    const later = new Set([...labelled.values()].flatMap(({ members }) => members.slice(1)));
+    const alone = subjects.findIndex(({ refill }, at) => refill && !later.has(at));
+    if (alone >= 0)
+      problems.add(`subjects.${alone}.refill`, "A refill needs the block label of an earlier subject.");
+  }
   if (design.blockSize !== null && labelled.size === 0) {
     for (const position of blocks.keys()) blocks[position] = position - (position % design.blockSize);
     if (plannedSize != null && problems.fields.length === 0)
@@ -95,7 +104,8 @@ function faultOf(
   const { design, arms } = experiment;
   const phase = phaseAt(experiment, members[0]);
   const ratio = ratiosOf(experiment)[phase];
-  const free = [...ratio];
+  // A slot is taken for the first time once, and has at most one subject whose responses count.
+  const [untaken, unanswered] = [[...ratio], [...ratio]];
   const stratum = members.map((position) => strata[position]).find((own) => own !== undefined);
   for (const position of members) {
     if (phaseAt(experiment, position) !== phase)
@@ -108,7 +118,10 @@ function faultOf(
       return { position, message };
     }
     const arm = assigned[position];
-    if (!isMatching(design.kind) || Number.isNaN(arm) || --free[arm] >= 0) continue;
+    if (!isMatching(design.kind) || Number.isNaN(arm)) continue;
+    untaken[arm] -= Number(!experiment.refills?.[position]);
+    unanswered[arm] -= Number(experiment.observations.some(({ values }) => !Number.isNaN(values[position])));
+    if (untaken[arm] >= 0 && unanswered[arm] >= 0) continue;
     const message =
       field === "pair"
         ? `Both members of pair ${label} are in the same arm.`

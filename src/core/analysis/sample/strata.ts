@@ -98,6 +98,8 @@ function numbered(subjects: Int32Array, keyOf = (position: number): number => su
  */
 function keepsRatio(experiment: Experiment, strata: Strata): boolean {
   const { design, blocks, assigned, arms } = experiment;
+  // These blocks are the design's own, which shortens the last and fills slots again.
+  if (experiment.recruitment || experiment.refills) return true;
   const ratios = ratiosOf(experiment);
   const slotsIn = ratios.map(slotsOf);
   // The sizes are those of the first phase. A later phase's blocks hold its own ratio as many times.
@@ -141,6 +143,8 @@ export function sharesDiffer(experiment: Experiment, strata: Strata): boolean {
     totals: arms.map(() => 0),
   }));
   for (let at = 0; at < assigned.length; at++) {
+    // Refills follow dropout, and say nothing of the chances.
+    if (experiment.refills?.[at]) continue;
     const phase = phases[phaseOf[of[at]]];
     cells[of[at] * arms.length + assigned[at]]++;
     if (sizes[of[at]]++ === 0) phase.strata++;

@@ -13,7 +13,7 @@ import type { Decision } from "./shared.ts";
 export const HOLD = "hold";
 
 export function hasMetTarget({ settings: { recruitment }, responseCount }: TrialFacts): boolean {
-  return recruitment !== undefined && responseCount >= recruitment.target;
+  return recruitment != null && responseCount >= recruitment.target;
 }
 
 /** A command's events, and then what follows for the slots of the subjects whom they name, and for the trial. */
@@ -72,7 +72,7 @@ export function amendedRecruitment(
   { trial, allocator }: TrialState,
   given: Recruitment | null | undefined,
   problems: Problems,
-): Recruitment | undefined {
+): Recruitment | null | undefined {
   const { recruitment: before, design, ratioChanges } = trial.settings;
   const wanted = defineRecruitment(given, problems);
   if (given === null && before) problems.add("recruitment", "A target can be changed, but not removed.");

@@ -20,6 +20,7 @@ import {
   whole,
   wholes,
 } from "../../ui/settings.tsx";
+import { RECRUITMENT_FIELDS, recruitmentInput } from "./recruitment.ts";
 import { trafficDraft, trafficInput } from "./traffic.tsx";
 
 interface Row {
@@ -136,6 +137,7 @@ const BLANK_FIELDS = {
   name: "",
   plannedSize: "100",
   maxSize: "",
+  ...RECRUITMENT_FIELDS.blank,
   factorial: false,
   arms: DEFAULT_ARMS.map((name) => blankArm(name)),
   factors: [blankFactor(), blankFactor()],
@@ -238,11 +240,13 @@ export function trialInput(draft: TrialDraft): SchemaType<"CreateTrialInput"> {
   const strata = covariates.flatMap((row) => (row.stratified ? row.name.trim() : []));
   const traffic = trafficInput(draft, read);
   const takesEverybody = traffic.layer === null && traffic.to - traffic.from === 1;
+  const recruitment = recruitmentInput(draft, read) ?? undefined;
   const input = {
     name: draft.name,
     slug: draft.slug.trim() || undefined,
     traffic: takesEverybody ? undefined : traffic,
-    plannedSize: read.whole(draft.plannedSize, "plannedSize"),
+    recruitment,
+    plannedSize: recruitment ? undefined : read.whole(draft.plannedSize, "plannedSize"),
     maxSize: read.whole(draft.maxSize, "maxSize"),
     ...(factorial
       ? { factors: factors.map(({ name, levels }) => ({ name, levels: splitList(levels) })) }
@@ -270,6 +274,7 @@ export function trialInput(draft: TrialDraft): SchemaType<"CreateTrialInput"> {
 const FIELDS_OF_LIMITS = new Map([
   ["arms", "factors"],
   ["ratioSum", "ratio"],
+  ["target", "recruitment.target"],
   ["thresholdResamples", "design.thresholdResamples"],
 ]);
 

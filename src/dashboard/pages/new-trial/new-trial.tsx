@@ -24,6 +24,7 @@ import {
   trialInput,
 } from "./draft.ts";
 import { ArmsEditor, CovariateEditor, OutcomeEditor, RuleEditor, SizeNotice } from "./editors.tsx";
+import { RECRUITMENT_FIELDS } from "./recruitment.ts";
 import { SLUG_HINT, TrafficFields } from "./traffic.tsx";
 
 const CREATE = graphql(
@@ -35,6 +36,7 @@ export function NewTrial(): VNode {
   const [draft, bind] = useDraft(BLANK_TRIAL, TRIAL_DRAFT);
   const [sent, setSent] = useState(draft);
   const paths = rowPaths(sent);
+  const hasTarget = draft.target.trim() !== "";
   const create = useAction(async (signal) => {
     setSent(draft);
     const answer = await ask(CREATE, { input: trialInput(draft) }, signal).catch((error) => {
@@ -71,11 +73,13 @@ export function NewTrial(): VNode {
         <Card title="The study">
           <TextField label="Trial name" {...bind("name")} />
           <div class="fields">
-            <TextField
-              label="Planned size"
-              hint="How many subjects you expect. It does not stop enrollment."
-              {...bind("plannedSize")}
-            />
+            {!hasTarget && (
+              <TextField
+                label="Planned size"
+                hint="How many subjects you expect. It does not stop enrollment."
+                {...bind("plannedSize")}
+              />
+            )}
             <TextField
               label="Stop enrolling at"
               placeholder="no limit"
@@ -83,7 +87,15 @@ export function NewTrial(): VNode {
               {...bind("maxSize")}
             />
           </div>
-          <SizeNotice sizes={draft} />
+          <SizeNotice sizes={hasTarget ? { ...draft, plannedSize: draft.target } : draft} />
+        </Card>
+        <Card title="Recruitment" about="For an online study. A target takes the place of the planned size.">
+          <div class="fields">
+            {RECRUITMENT_FIELDS.fields((name) => ({ ...bind(name), name: `recruitment.${name}` }))(
+              "target",
+              "holdMinutes",
+            )}
+          </div>
         </Card>
         <Card
           title="Arms"

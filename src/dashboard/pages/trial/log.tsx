@@ -139,6 +139,8 @@ const SETTING_NAMES: Record<string, string> = {
   name: "Name",
   plannedSize: "Planned size",
   maxSize: "Stop enrolling at",
+  target: "Usable participants wanted",
+  holdMinutes: "Minutes that a slot is held",
   cap: "Cap",
   capQuantile: "Cap quantile",
   closedToParticipants: "Closed to participant keys",

@@ -66,7 +66,7 @@ export function TrialPage({ id, tab }: { id: string; tab: string }): VNode {
         </div>
         {can.manage && trial.status !== "CLOSED" && (
           <div class="actions">
-            {trial.placesLeft !== 0 && (
+            {trial.placesLeft !== 0 && trial.responseCount !== trial.recruitment?.target && (
               <StatusChange trial={trial} status={trial.status === "OPEN" ? "PAUSED" : "OPEN"} />
             )}
             <StatusChange trial={trial} status="CLOSED" />

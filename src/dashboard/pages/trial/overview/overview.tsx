@@ -11,6 +11,7 @@ import { Table } from "../../../ui/table.tsx";
 import { SizeNotice } from "../../new-trial/editors.tsx";
 import { BalanceCard } from "./balance-card.tsx";
 import { EnrollmentCard } from "./enrollment-card.tsx";
+import { RecruitmentCard } from "./recruitment-card.tsx";
 import { ReusedIdsNotice } from "./reused-ids.tsx";
 import { WeightsCard } from "./weights-card.tsx";
 
@@ -27,6 +28,7 @@ export function Overview({ trial }: { trial: Trial }): VNode {
       {trial.subjectCount > 0 && can.browse && <ReusedIdsNotice trial={trial} />}
       {trial.status !== "CLOSED" && <SizeNotice sizes={trial} />}
       <Counts trial={trial} />
+      <RecruitmentCard trial={trial} />
       {trial.subjectCount === 0 && (
         <Card
           title="Nobody has enrolled yet"
@@ -63,7 +65,7 @@ function Counts({ trial }: { trial: Trial }): VNode {
   const inPairs = slots === 2;
   const matched = inPairs ? share(2 * matchCount) : `of 2 to ${slots} subjects`;
   const counts: ([label: string, value: number, note: string] | false)[] = [
-    ["Enrolled", subjectCount, plannedSize ? `of ${count(plannedSize)} planned` : ""],
+    ["Enrolled", subjectCount, plannedSize && !trial.recruitment ? `of ${count(plannedSize)} planned` : ""],
     [trial.outcomes.length > 1 ? "Primary responses" : "Responses", responseCount, share(responseCount)],
     windows !== undefined && [
       "Whole windows",

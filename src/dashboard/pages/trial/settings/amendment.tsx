@@ -10,6 +10,7 @@ import { Form, ReasonField } from "../../../ui/form.tsx";
 import { plain, SettingTable, whole } from "../../../ui/settings.tsx";
 import { OUTCOME_FIELDS, type OutcomeDraft, outcomeInput } from "../../new-trial/draft.ts";
 import { OutcomeEditor, SizeNotice } from "../../new-trial/editors.tsx";
+import { RECRUITMENT_FIELDS, recruitmentInput } from "../../new-trial/recruitment.ts";
 import { Additions, additionsInput, NO_ADDITIONS } from "./additions.tsx";
 
 const AMEND = graphql(`mutation Amend($id: ID!, $input: AmendTrialInput!, $reason: String!) {
@@ -30,17 +31,25 @@ type OutcomeChange = Partial<typeof OUTCOME_FIELDS.blank>;
 /** Only what was typed is kept and sent, so that somebody else's amendment is not undone. */
 const BLANK = {
   typed: {} as Partial<typeof TRIAL_CHANGES.blank>,
+  recruitment: null as typeof RECRUITMENT_FIELDS.blank | null,
   changed: new Map<string, OutcomeChange>(),
   outcomes: [] as OutcomeDraft[],
   additions: NO_ADDITIONS,
   reason: "",
 };
 
-function amendmentOf({ additions, typed, changed, outcomes }: typeof BLANK): SchemaType<"AmendTrialInput"> {
+function amendmentOf({
+  additions,
+  typed,
+  recruitment,
+  changed,
+  outcomes,
+}: typeof BLANK): SchemaType<"AmendTrialInput"> {
   const read = new NumberReader();
   const added = outcomes.map((row, at) => outcomeInput(row, read, `addOutcomes.${at}`));
   const input = {
     ...TRIAL_CHANGES.read(typed, (setting) => setting in typed, read),
+    recruitment: recruitment ? recruitmentInput(recruitment, read) : undefined,
     changeOutcomes: [...changed].map(([name, change], at) => ({
       name,
       ...OUTCOME_FIELDS.read(change, (setting) => setting in change, read, `changeOutcomes.${at}`),
@@ -63,6 +72,13 @@ export function Amendment({ trial }: { trial: Trial }): VNode {
     maxSize: String(trial.maxSize ?? ""),
   };
   const setting = binder({ ...saved, ...typed }, (part) => change({ typed: { ...typed, ...part } }));
+  const { target = "", holdMinutes = "" } = trial.recruitment ?? {};
+  const recruitment = draft.recruitment ?? { target: String(target), holdMinutes: String(holdMinutes) };
+  const recruiting = binder(
+    recruitment,
+    (part) => change({ recruitment: { ...recruitment, ...part } }),
+    "recruitment",
+  );
   const amend = useAction(async () => {
     const { amendTrial } = await ask(AMEND, { id: trial.id, input: amendmentOf(draft), reason });
     clear(BLANK);
@@ -78,6 +94,9 @@ export function Amendment({ trial }: { trial: Trial }): VNode {
       <Form action={amend} submit="Save amendment" ifUnanswered="Look at the log before you try again.">
         <div class="fields">{TRIAL_CHANGES.fields(setting)("name", "plannedSize", "maxSize")}</div>
         <SizeNotice sizes={{ ...saved, ...typed }} />
+        {(trial.recruitment || trial.subjectCount === 0) && (
+          <div class="fields">{RECRUITMENT_FIELDS.fields(recruiting)("target", "holdMinutes")}</div>
+        )}
         <details open={draft.changed.size > 0 || undefined}>
           <summary>Change an outcome's cap, or who may report it</summary>
           <div class="stack">

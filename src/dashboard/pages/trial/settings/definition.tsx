@@ -70,6 +70,8 @@ export function Definition({ trial }: { trial: Trial }): VNode {
           ["Stratified by", design.strata && joinList(design.strata, ", ")],
           [trial.phases.length > 1 ? "Block sizes in phase 1" : "Block sizes", design.blockSizes?.join(", ")],
           ["Primary estimator", estimatorNames(isMatching(design.kind))[trial.primaryEstimator].label],
+          ["Usable participants wanted", trial.recruitment && count(trial.recruitment.target)],
+          ["A slot is held for", trial.recruitment && `${number(trial.recruitment.holdMinutes)} minutes`],
           ["Planned size", trial.plannedSize && count(trial.plannedSize)],
           [
             "Stops enrolling at",

@@ -175,6 +175,12 @@ function Reasons({ trial, why }: { trial: Trial; why: Allocation }): VNode {
           ? (DESIGNS[kind].howDrawn ?? `${DESIGNS[kind].about} ${REASONS.COIN}`)
           : REASONS[reason]}
       </p>
+      {trial.recruitment && isMatching(kind) && (
+        <p class="hint">
+          Once the blocks have slots enough for the target, none is opened: an entrant takes a free slot in an
+          empty block, or else in the nearest, however far.
+        </p>
+      )}
       <Facts facts={trial.arms.map((arm, at) => [`Chance of ${arm}`, percent(probabilities[at])])} />
       {distance !== null && threshold !== null && (
         <p class="hint">

@@ -6,7 +6,7 @@ export const SUMMARY = graphql(`fragment summary on Summary {
 }`);
 
 export const EFFECT = graphql(`fragment effect on Inference {
-  measure horizon estimate clustersUsed intraclassCorrelation arms { count mean standardDeviation survival { time survival } }
+  measure horizon estimate phasesUsed clustersUsed intraclassCorrelation arms { count mean standardDeviation survival { time survival } }
 }`);
 
 const RESULT = graphql(

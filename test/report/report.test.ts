@@ -12,6 +12,7 @@ import { describeWith, pythonWithPandas } from "../support/programs.ts";
 import { flymatch, run, scratchFolder } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
 import { ARMS, awkwardTrial, SCORE } from "./awkward-trial.ts";
+import { RAMPED_DESIGNS, rampedTrial } from "./ramped-trial.ts";
 import { rareTrial } from "./rare-trial.ts";
 
 const service = useService();
@@ -305,6 +306,11 @@ describeWith(["R with sandwich and survival"], "the report's R script", () => {
       await expectAgreement(await rareTrial(service.api, design), 6 * 2 * 2);
     },
   );
+
+  it.each(RAMPED_DESIGNS)("agrees within phases under $kind", { tags: ["slow"] }, async (design) => {
+    // The last arm was never open beside the reference.
+    await expectAgreement(await rampedTrial(service.api, design), 5 * 2 * 2);
+  });
 
   it("agrees on a measure that was chosen for the report", { tags: ["slow"] }, async () => {
     const trial = await rareTrial(service.api, { kind: "BERNOULLI" });

@@ -40,8 +40,10 @@ ${list([
 
 /** CONSORT 2025, items 17a and 17b: who made the sequence and how, and its restrictions. */
 function sequenceParagraph({ trial, history }: TrialRecord, cite: Cite): string {
-  const { arms, factors, ratio, design } = trial;
+  const { arms, factors, design } = trial;
   const { phases } = history.plain;
+  const ratios = phases?.ratios ?? [trial.ratio];
+  const [ratio] = ratios;
   // An amendment of the planned size changes no block.
   const amended = history.changes
     .flatMap(({ amendment }) => amendment?.changes ?? [])
@@ -63,14 +65,14 @@ function sequenceParagraph({ trial, history }: TrialRecord, cite: Cite): string 
     ? `the ${arms.length} arms of a ${factors.map(({ levels }) => levels.length).join(" × ")} factorial design of ${namesOf(factors)}`
     : listed(arms.map(quoted));
   return joined([
-    `Subjects were randomized one at a time, as they enrolled, to ${groups}, ${phases ? "at first " : ""}in the ratio ${(phases?.ratios[0] ?? ratio).join(":")}.`,
+    `Subjects were randomized one at a time, as they enrolled, to ${groups}, ${phases ? "at first " : ""}in the ratio ${ratio.join(":")}.`,
     `The software flymatch ${cite("flymatch")} generated the assignments, by version ${trial.rules.algorithmVersion} of its rules, with pseudorandom numbers derived from the trial's seed by HMAC-SHA-256.`,
     ...DESIGNS[design.kind].methods(reported),
     design.strata
       ? `Randomization was stratified by ${listed(design.strata.map((name) => binned(trial, name)))}, and no block crossed a stratum.`
       : "Randomization was not stratified.",
     ...(phases ? phaseSentences(phases, design.kind) : []),
-    DESIGNS[design.kind].credit?.(reported),
+    DESIGNS[design.kind].credit?.({ ...reported, slots: Math.max(...ratios.map(slotsOf)) }),
   ]);
 }
 

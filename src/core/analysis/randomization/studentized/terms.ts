@@ -25,7 +25,8 @@ interface Group {
   /** The products' sums over all rows, and over the treated rows less the others. */
   totals: Float64Array;
   actual: Float64Array;
-  blur: number;
+  /** Null if each side has outcomes of its own for the variance, which allow for the blur already. */
+  blur: number | null;
 }
 
 /**
@@ -42,9 +43,11 @@ export function* studentizedTerms(
   const { comparedSize, comparison, treated } = sample;
   const slopes = modifiers?.width ?? 0;
   const both = [residuals.response, residuals.arm];
+  // Where the ratio changed, no one weight for a side's variance suits all phases, so each block has its own.
+  const sides = sample.phases.length > 1 ? [-1, 1] : [0];
   const outcomes = [
     ...both.map((values) => (row: number) => values[row]),
-    ...both.map((values) => withinBlocks(sample, values)),
+    ...sides.flatMap((side) => both.map((values) => withinBlocks(sample, values, side))),
   ];
 
   const groups: Group[] = [];
@@ -57,7 +60,7 @@ export function* studentizedTerms(
         actual[at] += treated[row] ? values[at] : -values[at];
       }
     });
-    groups.push({ products, totals, actual, blur: blurOf(sample, arms) });
+    groups.push({ products, totals, actual, blur: sides.length > 1 ? null : blurOf(sample, arms) });
   }
   // The covariance of the modifiers' means.
   const spread = new Float64Array(slopes * slopes).map((_, at) => {
@@ -113,7 +116,7 @@ function* termsOf(
   const terms = new Float64Array(TERMS * count);
   // For each assignment and each of the two residuals, the treated side's slopes less the other's.
   const gaps = new Float64Array(2 * slopes * count);
-  const fit = new SideFit(1 + slopes, 4);
+  const fit = new SideFit(1 + slopes, groups[0].blur === null ? 6 : 4);
   for (const group of groups) {
     const { totals, blur } = group;
     const signed = yield* signedSumsOf(group);
@@ -126,11 +129,14 @@ function* termsOf(
           for (let slope = 0; slope < slopes; slope++)
             gaps[(2 * draw + outcome) * slopes + slope] += share * fit.coefficient(1 + slope, outcome);
         }
-        // The variances come from outcomes 2 and 3, which are the same residuals taken within blocks.
-        const weight = share ** 2 * varianceWeight(fit.size / totals[0], blur) * fit.interceptVariance;
-        terms[TERMS * draw + 2] += weight * fit.residualCovariance(2, 2);
-        terms[TERMS * draw + 3] += weight * fit.residualCovariance(3, 2);
-        terms[TERMS * draw + 4] += weight * fit.residualCovariance(3, 3);
+        // The variances come from the later outcomes, which are the same residuals taken within blocks.
+        const [response, arm] = blur === null && sign > 0 ? [4, 5] : [2, 3];
+        const size = fit.size / totals[0];
+        const ofSide = blur === null ? (1 - size) ** -2 : varianceWeight(size, blur);
+        const weight = share ** 2 * ofSide * fit.interceptVariance;
+        terms[TERMS * draw + 2] += weight * fit.residualCovariance(response, response);
+        terms[TERMS * draw + 3] += weight * fit.residualCovariance(arm, response);
+        terms[TERMS * draw + 4] += weight * fit.residualCovariance(arm, arm);
       }
     });
   }
@@ -163,10 +169,11 @@ function varianceWeight(share: number, blur: number): number {
 /**
  * A null draw only moves arms within a block, so what a full block's members have in common cannot change its estimate.
  * This takes the block's mean off each value, and only part of it where the block has free slots. It then rescales the
- * values so that their squares sum to the variance of the estimate over all draws.
+ * values so that their squares sum to the variance of the estimate over all draws. With a `side` of 1 or −1, each
+ * value also gets the weight that it would have there, treated or not.
  */
-function withinBlocks(sample: Sample, values: Float64Array): (row: number) => number {
-  let [block, start, end, total] = [-sample.pairCount - 1, 0, 0, 0];
+function withinBlocks(sample: Sample, values: Float64Array, side: number): (row: number) => number {
+  let [block, start, end, total, scale] = [-sample.pairCount - 1, 0, 0, 0, 1];
   let shape = shapeOf(sample, block);
   // Rows are read in order, and start again from 0 for each pass.
   return (row) => {
@@ -175,9 +182,17 @@ function withinBlocks(sample: Sample, values: Float64Array): (row: number) => nu
       shape = shapeOf(sample, ++block);
       [start, end, total] = [end, end + shape.size, 0];
       for (let member = start; member < end; member++) total += values[member];
+      if (side !== 0) scale = scaleOnSide(shape, side);
     }
-    return shape.own * values[row] - shape.shared * total;
+    return scale * (shape.own * values[row] - shape.shared * total);
   };
+}
+
+/** A subject moves the estimate by the other side's share of its block: at 19:1, a treated one 19 times as far. */
+function scaleOnSide({ size, slots, treated, shared }: Shape, side: number): number {
+  const share = side > 0 ? treated / slots : 1 - treated / slots;
+  if (share === 0 || share === 1) return 0;
+  return (1 - share) * Math.sqrt(varianceWeight(share, ((size - 1) * shared ** 2 * slots) / (slots - 1)));
 }
 
 /**
@@ -198,14 +213,16 @@ function blurOf(sample: Sample, group: readonly number[]): number {
   return blur / rows;
 }
 
+type Shape = Record<"size" | "slots" | "treated" | "own" | "shared", number>;
+
 /**
  * The pairs are numbered below 0, and the runs from 0. A value within its block is `own` times itself, less
  * `shared` times the block's total.
  */
-function shapeOf({ runs }: Sample, block: number): Record<"size" | "slots" | "own" | "shared", number> {
+function shapeOf({ runs }: Sample, block: number): Shape {
   const size = block < 0 ? 2 : runs.sizes[block];
   const slots = block < 0 ? 2 : runs.slots[block];
   const own = slots > 1 ? Math.sqrt(slots / (slots - 1)) : 0;
   const free = slots > 1 ? Math.sqrt((slots - size) / (slots - 1)) : 0;
-  return { size, slots, own, shared: (own - free) / size };
+  return { size, slots, treated: block < 0 ? 1 : runs.treated[block], own, shared: (own - free) / size };
 }

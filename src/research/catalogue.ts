@@ -7,6 +7,7 @@ import { ofDefault, row } from "./studies/columns.ts";
 import { HARD_CASE_STUDIES } from "./studies/hard-cases.ts";
 import { MEASURE_STUDIES } from "./studies/measures.ts";
 import { armsPrecisionStudy, MORE_ARM_STUDIES } from "./studies/more-arms.ts";
+import { PHASE_STUDIES } from "./studies/phases.ts";
 import { REFILLING_STUDIES } from "./studies/refilling.ts";
 import { SMALL_SAMPLE_STUDIES } from "./studies/small-samples.ts";
 import { STRATA_STUDIES } from "./studies/strata.ts";
@@ -21,6 +22,7 @@ const SIMULATED = {
   ...MEASURE_STUDIES,
   ...HARD_CASE_STUDIES,
   ...STRATA_STUDIES,
+  ...PHASE_STUDIES,
   ...CLUSTER_STUDIES,
   ...WARNING_STUDIES,
   ...WINDOW_STUDIES,

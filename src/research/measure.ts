@@ -1,11 +1,13 @@
 import type { Estimator, Measure } from "../core/analysis/types.ts";
-import { DESIGNS } from "../core/designs/table.ts";
+import { DESIGNS, SIMPLE_DESIGN } from "../core/designs/table.ts";
 import type { DesignInput, DesignKind } from "../core/designs/types.ts";
 import { streamsFrom } from "../core/math/random.ts";
 import { finish } from "../core/math/work.ts";
 import { runTrial, simulatedDefinition } from "../core/planning/simulation/run-trial.ts";
 import { drawFromPilot } from "../core/planning/simulation/subjects.ts";
 import { type Replications, record, type Tally } from "../core/planning/simulation/tally.ts";
+import type { Experiment } from "../core/trial/experiment.ts";
+import type { RatioChange } from "../core/trial/records.ts";
 import { CLUSTERED } from "./populations/clustered.ts";
 import { FLAWS } from "./populations/flaws.ts";
 import { type LatePurchases, latePurchases } from "./populations/late-purchases.ts";
@@ -50,6 +52,7 @@ export interface Conditions {
   strata?: string[];
   /** As in `SimulatedTrial`. */
   shares?: number[];
+  ratioChanges?: RatioChange[];
   dropout?: number;
   longestDelay?: number;
   /** The numbers of subjects at which a running trial is looked at. By default, after every tenth. */
@@ -66,6 +69,8 @@ export interface Question {
   outcome?: ModelName;
   measure?: Measure;
   noEffect?: boolean;
+  /** Analyses the trial as if coins with one ratio had assigned everybody. */
+  ignoresPhases?: boolean;
 }
 
 /** Plain data, so that it can be sent to other threads. */
@@ -77,8 +82,8 @@ export interface StudySetting extends Conditions {
 /** Gives a tally for each setting, and may show its progress under `label`. */
 export type Runner = (settings: StudySetting[], label?: string) => Promise<Tally[]>;
 
-const analysisName = ({ estimator, outcome, measure, noEffect }: Question): string =>
-  [estimator, outcome, measure, noEffect && "no effect"].filter(Boolean).join(" ");
+const analysisName = ({ estimator, outcome, measure, noEffect, ignoresPhases }: Question): string =>
+  [estimator, outcome, measure, noEffect && "no effect", ignoresPhases && "pooled"].filter(Boolean).join(" ");
 
 export const tallyName = (question: Question): string => `${analysisName(question)} ${question.statistic}`;
 
@@ -109,12 +114,26 @@ export function measure(setting: StudySetting, { first, count }: Replications): 
     const seen = history?.(definition, cohort, seed);
     const run =
       seen?.at(-1) ??
-      finish(runTrial({ definition, cohort, seed, shares: setting.shares, dropout, longestDelay }));
+      finish(
+        runTrial({
+          definition,
+          cohort,
+          seed,
+          shares: setting.shares,
+          ratioChanges: setting.ratioChanges,
+          dropout,
+          longestDelay,
+        }),
+      );
     const trial = spoil?.(run, streamsFrom(seed)(0, "flaws")) ?? run;
     for (const sharing of byAnalysis) {
-      const [{ estimator, outcome, measure, noEffect }] = sharing;
+      const [{ estimator, outcome, measure, noEffect, ignoresPhases }] = sharing;
       const truth = outcome ? modelledTruth(outcome, measure, noEffect) : { effect };
-      const judged = judge(trial, { estimator, ...truth, looks: setting.looks, seen }, seed);
+      const judged = judge(
+        ignoresPhases ? asOnePhase(trial) : trial,
+        { estimator, ...truth, looks: setting.looks, seen },
+        seed,
+      );
       for (const question of sharing) {
         const value = STATISTICS[question.statistic](judged);
         const label = tallyName(question);
@@ -125,6 +144,11 @@ export function measure(setting: StudySetting, { first, count }: Replications): 
     }
   }
   return tally;
+}
+
+function asOnePhase({ phases: _, ...trial }: Experiment): Experiment {
+  const design = { ...trial.design, kind: SIMPLE_DESIGN };
+  return { ...trial, design, blocks: trial.blocks.map((_, position) => position) };
 }
 
 function populationOf({ population, seed }: StudySetting): Population & Pick<RealData, "name" | "strata"> {

@@ -90,7 +90,7 @@ function settingOf(cells: Cell[], seed: string): StudySetting {
 }
 
 function haveSameTrials(one: Conditions, other: Conditions): boolean {
-  const design = ["design", "settings", "ratio", "strata", "shares"] as const;
+  const design = ["design", "settings", "ratio", "ratioChanges", "strata", "shares"] as const;
   const course = ["population", "size", "dropout", "longestDelay", "looks", "seedName"] as const;
   return [...design, ...course].every((name) => one[name] === other[name]);
 }

@@ -146,6 +146,24 @@ describe.skipIf(skipBrowserTests)("files in the dashboard", () => {
     await user.sees("up to a horizon of 5.5, is estimated to be 1.27 higher");
   });
 
+  it("analyses a ramp within its phases", { tags: ["slow"] }, async () => {
+    const user = await open({ path: "/#/analyze" });
+    // In each stage the treatment adds 1. The second stage adds 10 to everybody.
+    const rows = [10, 2].flatMap((slots, stage) =>
+      Array.from({ length: 60 }, (_, at) => {
+        const treated = Number(at % slots === 0);
+        return `${stage + 1},${treated ? "treatment" : "control"},${10 * stage + treated + (Math.floor(at / slots) % 3)}`;
+      }),
+    );
+    await user.choose(["stage,arm,y", ...rows]);
+    await user.sees("choose “Phase” for stage");
+    await user.field("Use of stage").selectOption("phase");
+    await user.sees("The phases are 1 at 9:1, 2 at 1:1");
+    await user.press("Analyse");
+    await user.sees("is estimated to be 1.00 higher");
+    await user.sees("9:1 (60), then 1:1 (60)");
+  });
+
   it("analyses a finished experiment without sending it", async () => {
     const user = await open({ path: "/#/analyze" });
     const scores = { old: [1, 2, 3, 6], new: [4, 6, 8, 10] };

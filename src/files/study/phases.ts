@@ -71,7 +71,8 @@ function misfit(counts: number[], ratio: number[]): number {
   );
 }
 
-const PLAUSIBLE = 0.02;
+/** The least p-value of the counts: for the blocks' own ratio or an equal one, and for each further guess. */
+const PLAUSIBLE = { first: 0.02, guess: 0.2 };
 /** People plan in simple fractions and round percentages, so those are tried first. */
 const TOTALS = [3, 4, 5, 10, 20, 100, ...Array.from({ length: 94 }, (_, at) => 6 + at)];
 
@@ -88,8 +89,9 @@ function inferRatio(arms: Arms, rows: number[], blocks: readonly (string | null)
   const candidates = [fullest, ...rounded]
     .map(lowestTerms)
     .filter((own) => slotsOf(own) <= TRIAL_LIMITS.ratioSum);
-  const fits = (ratio: number[]): boolean =>
-    open < 2 || chiSquareTail(misfit(counts, ratio), open - 1) > PLAUSIBLE;
+  const fits = (ratio: number[], at: number): boolean =>
+    open < 2 ||
+    chiSquareTail(misfit(counts, ratio), open - 1) > (at === 0 ? PLAUSIBLE.first : PLAUSIBLE.guess);
   return candidates.find(fits) ?? candidates[candidates.length - 1];
 }
 

@@ -147,6 +147,36 @@ const drifting: Source = {
   },
 };
 
+/** That trend with two covariates. The second arm adds 1/2, and multiplies the noise by `spread`. */
+function rising(spread: number): Population {
+  return {
+    covariates: normalCovariates(2),
+    effect: 0.5,
+    draw(size, random): Cohort {
+      const subjects = pureNoise.draw(size, random);
+      return cohortOf(subjects, (noise, arm, position) => {
+        const [first, second] = subjectValues(subjects, position);
+        return (4 * position) / size + first + second + (arm === 0 ? noise : 0.5 + spread * noise);
+      });
+    },
+  };
+}
+
+/** The chance of a yes rises from 5% to 45%. It is 20 points higher if x₁ > 0, and `effect` higher in the second arm. */
+function risingChance(effect: number): Population {
+  return {
+    covariates: normalCovariates(2),
+    outcomes: [{ name: "bought", type: "BINARY" }],
+    effect,
+    draw(size, random): Cohort {
+      const subjects = normal(2, ([first]) => random.uniform() - 0.2 * Number(first > 0)).draw(size, random);
+      return cohortOf(subjects, (luck, arm, position) =>
+        Number(luck < 0.05 + (0.4 * position) / size + effect * arm),
+      );
+    },
+  };
+}
+
 /** The covariate is 50 ± 10, but one subject's is recorded as 999,999. */
 const oneWildValue: Source = {
   covariates: normalCovariates(1),
@@ -202,6 +232,11 @@ export const POPULATIONS = {
   "12 sites": shifted(sites(12)),
   "40 sites": shifted(sites(40)),
   "time trend": shifted(drifting, 0.55),
+  rising: rising(1),
+  "rising, noise halved": rising(0.5),
+  "rising, noise doubled": rising(2),
+  "rising 0/1": risingChance(0),
+  "rising 0/1, +10 points": risingChance(0.1),
   "skewed noise": shifted(normal(2, (values, random) => sum(values) + lognormal(random))),
   "heavy-tailed noise": shifted(normal(2, (values, random) => sum(values) + studentT3(random))),
   "0/1 at 10%": varying(propensity, 0, (response) => Number(response > THRESHOLDS[0])),

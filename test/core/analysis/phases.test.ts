@@ -265,6 +265,24 @@ it("does not take a late phase's short follow-up for selective censoring", () =>
   expect(codes(ignoring)).toContain("SELECTIVE_CENSORING");
 });
 
+it("does not take a late phase's missing responses for dropout that depends on the arm", () => {
+  const input = rampOf(
+    [
+      [9, 1],
+      [1, 1],
+    ],
+    { blocks: [30, 150] },
+  );
+  const subjects = input.subjects.map(({ arm, phase, response }, at) => ({
+    arm,
+    phase,
+    response: phase === 2 && at % 4 < 2 ? null : response,
+  }));
+  const { warnings } = analyzeRows({ ...input, covariates: [], subjects });
+  expect(warnings.map(({ code }) => code)).toEqual(["MISSING_RESPONSES"]);
+  expect(warnings[0].message).toContain('75 of 180 in "b" and 75 of 420 in "a"');
+});
+
 it.each([
   [{ ratio: [1, 1] }, "ratio", /not both/],
   [{ phases: [] }, "phases", /has none/],

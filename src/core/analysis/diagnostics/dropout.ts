@@ -2,8 +2,9 @@ import { positionsWhere } from "../../math/arrays.ts";
 import { countTail, twoSidedTail } from "../../math/distributions.ts";
 import type { Work } from "../../math/work.ts";
 import { quoteName } from "../../text/names.ts";
-import { isBlank } from "../../trial/experiment.ts";
+import { isBlank, phaseAt, ratiosOf } from "../../trial/experiment.ts";
 import { type Measured, observationsOf, type Within } from "../sample/measured.ts";
+import { concurrentIn } from "../sample/phases.ts";
 import type { Warning } from "../types.ts";
 import { type Bin, type BinnedCovariate, binCovariates } from "./covariate-bins.ts";
 
@@ -17,12 +18,10 @@ export const RECORD_ZEROS =
 export function* dropoutWarnings({ experiment, comparison }: Measured, within?: Within): Work<Warning[]> {
   const { assigned } = experiment;
   const { values, unfollowed } = observationsOf(experiment, comparison);
+  const isConcurrent = concurrentIn(experiment, comparison);
   const positions = positionsWhere(
     assigned.length,
-    (position) =>
-      comparison.contrast[assigned[position]] !== 0 &&
-      !unfollowed?.[position] &&
-      (within?.(position) ?? true),
+    (position) => isConcurrent(position) && !unfollowed?.[position] && (within?.(position) ?? true),
   );
   const lacking = new Uint8Array(positions.length).map((_, row) =>
     Number(Number.isNaN(values[positions[row]])),
@@ -30,15 +29,19 @@ export function* dropoutWarnings({ experiment, comparison }: Measured, within?: 
   const everybody = { size: positions.length, marked: lacking.reduce((sum, mark) => sum + mark, 0) };
   yield 20 * assigned.length;
   if (everybody.marked === 0) return [];
-  const byArms = experiment.arms.map((name) => ({ name, size: 0, marked: 0 }));
+  const compared = comparison.groups.flat();
+  const byPhase = ratiosOf(experiment).map(() => compared.map(() => ({ size: 0, marked: 0 })));
   for (const [row, position] of positions.entries()) {
-    byArms[assigned[position]].size++;
-    byArms[assigned[position]].marked += lacking[row];
+    const bin = byPhase[phaseAt(experiment, position)][compared.indexOf(assigned[position])];
+    bin.size++;
+    bin.marked += lacking[row];
   }
-  const arms = comparison.groups.flat().map((arm) => byArms[arm]);
-  const counts = arms
-    .toReversed()
-    .map(({ name, size, marked }) => `${marked} of ${size} in ${quoteName(name)}`);
+  const counts = compared
+    .map((arm, at) => {
+      const { size, marked } = totalOf(byPhase.map((bins) => bins[at]));
+      return `${marked} of ${size} in ${quoteName(experiment.arms[arm])}`;
+    })
+    .reverse();
   const advice = 2 * everybody.marked > everybody.size ? ` ${RECORD_ZEROS}` : "";
   const missing = {
     code: "MISSING_RESPONSES",
@@ -48,13 +51,13 @@ export function* dropoutWarnings({ experiment, comparison }: Measured, within?: 
   // An erasure removes the covariates with the response, which is no sign that one predicts the other.
   const isKnown = (row: number): boolean => !(lacking[row] && isBlank(experiment, positions[row]));
   const known = positions.filter((_, row) => isKnown(row));
-  const ofKnown = { size: known.length, marked: everybody.marked - (positions.length - known.length) };
   const marks = lacking.filter((_, row) => isKnown(row));
-  const binned = ofKnown.marked > 0 ? yield* binCovariates(experiment, known, marks) : [];
+  const binned = marks.includes(1) ? yield* binCovariates(experiment, known, marks) : [];
   const causes = binned
-    .filter((covariate) => binned.length * covariatePValue(covariate, ofKnown) < FALSE_ALARM_RATE)
+    .filter((covariate) => binned.length * covariatePValue(covariate) < FALSE_ALARM_RATE)
     .map(({ name }) => quoteName(name));
-  const byArm = anyBinPValue(arms, everybody) < FALSE_ALARM_RATE;
+  // A late phase can have fewer responses together with other shares of the arms.
+  const byArm = anyBinPValue(byPhase) < FALSE_ALARM_RATE;
   if (!byArm && causes.length === 0) return [missing];
   const consequence = byArm
     ? "The arms' responders are then not comparable, and the estimate may be biased."
@@ -64,21 +67,34 @@ export function* dropoutWarnings({ experiment, comparison }: Measured, within?: 
 }
 
 /** Half of the chance goes to a trend over ordered bins, and the rest to any one bin standing out. */
-function covariatePValue({ bins, missing, ordered }: BinnedCovariate, everybody: Bin): number {
-  const anyBin = anyBinPValue(missing.size > 0 ? [...bins, missing] : bins, everybody);
+function covariatePValue({ bins, missing, ordered }: BinnedCovariate): number {
+  const anyBin = anyBinPValue([missing.size > 0 ? [...bins, missing] : bins]);
   return ordered && bins.length > 2 ? 2 * Math.min(anyBin, rankPValue(bins)) : anyBin;
 }
 
-/** Of two bins, either one tells all about the other. */
-function anyBinPValue(bins: Bin[], everybody: Bin): number {
-  return (bins.length > 2 ? bins.length : 1) * Math.min(...bins.map((bin) => binPValue(bin, everybody)));
+function totalOf(bins: Bin[]): Bin {
+  return bins.reduce((sum, bin) => ({ size: sum.size + bin.size, marked: sum.marked + bin.marked }));
 }
 
-/** The bin against everybody else, by the hypergeometric distribution's variance and skew. */
-function binPValue({ size, marked }: Bin, everybody: Bin): number {
-  const [rate, share] = [everybody.marked / everybody.size, size / everybody.size];
-  const variance = (size * rate * (1 - rate) * (everybody.size - size)) / (everybody.size - 1);
-  return countTail(marked - size * rate, variance, (1 - 2 * rate) * (1 - 2 * share));
+/**
+ * Each bin against the others of its table, by the hypergeometric distribution's variance and skew, summed over the
+ * tables. Of two bins, either one tells all about the other.
+ */
+function anyBinPValue(tables: Bin[][]): number {
+  const pValues = tables[0].map((_, at) => {
+    let [excess, variance, third] = [0, 0, 0];
+    for (const bins of tables) {
+      const [{ size, marked }, all] = [bins[at], totalOf(bins)];
+      if (all.size < 2) continue;
+      const [rate, share] = [all.marked / all.size, size / all.size];
+      const own = (size * rate * (1 - rate) * (all.size - size)) / (all.size - 1);
+      excess += marked - size * rate;
+      variance += own;
+      third += own * (1 - 2 * rate) * (1 - 2 * share);
+    }
+    return countTail(excess, variance, third / variance || 0);
+  });
+  return (pValues.length > 2 ? pValues.length : 1) * Math.min(...pValues);
 }
 
 /** Wilcoxon's rank test, with each bin's subjects tied. */

@@ -8,7 +8,7 @@ import type {
   SimulateInput,
   Simulation,
 } from "../../core/planning/simulation/types.ts";
-import type { MethodSize, Plan, PlanInput, PlannedArm } from "../../core/planning/types.ts";
+import type { MethodSize, Plan, PlanInput, PlannedArm, PlannedClusters } from "../../core/planning/types.ts";
 import { inputType, objectType, optional, Query, required, withDefault } from "../declare.ts";
 import { WarningType } from "./results/inference-results.ts";
 import { CovariateInputType, DesignInputType, DesignKindEnum, OutcomeTypeEnum } from "./settings.ts";
@@ -17,6 +17,10 @@ import { COVARIATES, EstimatorEnum } from "./shared.ts";
 const PilotRowInput = inputType("PilotRowInput", "One subject of a pilot.", {
   covariates: COVARIATES,
   response: optional("Numeric", "The response without treatment. Null is a subject who never responds."),
+  cluster: optional(
+    "String",
+    "To plan a cluster trial. If any row has one, all must. `simulate` refuses it.",
+  ),
 });
 
 export const PilotInput = inputType("PilotInput", "Earlier data from people like those to come.", {
@@ -134,6 +138,12 @@ const PlanInputType = inputType(
       "Of a numeric outcome in the first arm. Without a mean it defaults to 1.",
     ),
     pilot: optional(PilotInput, "Gives the outcome's spread, what the covariates explain, and the dropout."),
+    clusterSize: optional("Float", "Plans a cluster trial, without a pilot: the mean number of members."),
+    clusterSizeDeviation: optional("Float", "The standard deviation of that number. Default 0."),
+    intraclassCorrelation: optional(
+      "Float",
+      "With `clusterSize`: the share of the outcome's variance that a cluster's members have in common. `varianceExplained` is then a share of this, by covariates of the cluster.",
+    ),
     effect: optional(
       "Float",
       "The difference to detect, in the outcome's units: from a rate of 5% to one of 10% is 0.05.",
@@ -185,8 +195,19 @@ const PowerPointType = objectType<Plan["curve"][number]>("PowerPoint", "The powe
   power: required("Float", "Of each comparison."),
 });
 
+const PlannedClustersType = objectType<PlannedClusters>(
+  "PlannedClusters",
+  "The clusters that a plan assumes.",
+).withFields({
+  subjects: required("Float", "The members to expect in all of them."),
+  meanSize: required("Float", "As given, or the pilot's."),
+  intraclassCorrelation: required("Float", "As given, or the pilot's."),
+  designEffect: required("Float", "How many times clustering multiplies the variance of a plain comparison."),
+});
+
 const PlanType = objectType<Plan>("Plan", "A recommended size, and what it rests on.").withFields({
   size: required("Int", "Subjects to enroll, in all arms together."),
+  clusters: optional(PlannedClustersType, "Only for a cluster trial. Every size then counts clusters."),
   arms: required([PlannedArmType], "The reference first."),
   ratio: required(["Int"], "In lowest terms."),
   outcomeType: required(OutcomeTypeEnum, "NUMERIC or BINARY."),
@@ -224,7 +245,11 @@ Query.withFields({
       const pilotRows = input.pilot?.rows.length ?? 0;
       scheduler.budget.spend("simulation", MOST_OPERATIONS);
       scheduler.budget.spend("loadedValues", pilotRows * (covariates + 4));
-      return scheduler.finish(() => plan(input), experimentBytes(2 * pilotRows + 6_000, covariates + 4, 0));
+      const simulated = input.clusterSize ? 80_000 : 6_000;
+      return scheduler.finish(
+        () => plan(input),
+        experimentBytes(2 * pilotRows + simulated, covariates + 4, 0),
+      );
     },
   ),
 });

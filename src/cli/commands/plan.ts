@@ -44,6 +44,26 @@ export function planCommand(): Command {
       ),
     )
     .addOption(option("--covariate-count <count>", "that explain it (default: 4)", atLeast(0), "pilot"))
+    .optionsGroup("Clusters that are randomized whole (or give a pilot's with --cluster):")
+    .addOption(option("--cluster-size <count>", "their mean number of members", decimal, "pilot", "size"))
+    .addOption(
+      option(
+        "--cluster-size-deviation <count>",
+        "its standard deviation (default: 0)",
+        decimal,
+        "pilot",
+        "size",
+      ),
+    )
+    .addOption(
+      option(
+        "--intraclass-correlation <share>",
+        "of the variance that members share, and that covariates then explain part of",
+        share,
+        "pilot",
+        "size",
+      ),
+    )
     .optionsGroup("The trial:")
     .addOption(option("--arms <count or names>", "the first is the control (default: 2)", armNames, "size"))
     .addOption(

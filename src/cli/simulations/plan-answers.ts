@@ -10,6 +10,7 @@ import { cannotReject, defineScenario, type Scenario } from "../../core/planning
 import { type Measured, meanOf } from "../../core/planning/simulation/tally.ts";
 import type { EstimatorPerformance } from "../../core/planning/simulation/types.ts";
 import type { MethodSize, Plan, PlanInput } from "../../core/planning/types.ts";
+import { unitOf } from "../../core/planning/words.ts";
 import { count } from "../../core/text/numbers.ts";
 import { flagOf } from "../../files/messages.ts";
 import { plan } from "../../library/planning.ts";
@@ -44,7 +45,9 @@ export function recommend(options: PlanOptions, source: PlanSource): Answer {
 function planInput(options: PlanOptions, { pilot, population, designs, estimators }: PlanSource): PlanInput {
   const { effect, relativeEffect, baseRate, mean, standardDeviation, arms, ratio, dropout } = options;
   const { power, level, draws, replications, seed } = options;
+  const { clusterSize, clusterSizeDeviation, intraclassCorrelation } = options;
   return {
+    ...{ clusterSize, clusterSizeDeviation, intraclassCorrelation },
     ...{ effect, relativeEffect, baseRate, mean, standardDeviation, arms, ratio, dropout },
     ...{ power, level, draws, replications, seed, pilot },
     covariateCount: population?.covariates,
@@ -69,8 +72,8 @@ function describePlan(plan: Plan, methods: readonly MethodSize[]): string {
     ...plan.warnings.map(({ message }) => `Warning: ${message}`),
     ["This assumes:", ...plan.assumptions.map((assumption) => `- ${assumption}`)].join("\n"),
     `The textbook formula, which leaves out covariates, gives ${count(plan.textbookSize)}. For comparison:`,
-    textTable(["design", "estimator", "subjects", "of the textbook's"], rows, 2),
-    ...combinedNote(methods),
+    textTable(["design", "estimator", `${unitOf(plan)}s`, "of the textbook's"], rows, 2),
+    ...(plan.clusters ? [] : combinedNote(methods)),
   ].join("\n\n");
 }
 

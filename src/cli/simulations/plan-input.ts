@@ -8,7 +8,7 @@ import { flagOf } from "../../files/messages.ts";
 import { type FileOptions, GROUPS } from "../../files/settings.ts";
 import { pilotOfStudy } from "../../files/study/pilot.ts";
 import { pilotFromTable } from "../../files/study/read.ts";
-import { notesOf } from "../../files/study/study.ts";
+import { experimentOf, notesOf } from "../../files/study/study.ts";
 import type { Table } from "../../files/table/table.ts";
 import { CsvReader, RESPONSE_SECTION, STUDY_SECTION } from "../csv-reader.ts";
 import type { RunOptions } from "./threads.ts";
@@ -23,6 +23,9 @@ export interface PlanOptions extends FileOptions, RunOptions {
   covariateCount?: number;
   varianceExplained?: number;
   dropout?: number;
+  clusterSize?: number;
+  clusterSizeDeviation?: number;
+  intraclassCorrelation?: number;
   power: number;
   level: number;
   size?: number;
@@ -47,7 +50,7 @@ export const PILOT_READER = new CsvReader({
   ...STUDY_SECTION,
 });
 
-const ROLES = ["response", "arm", "frequency", "type", "where", "missing"] as const;
+const ROLES = ["response", "arm", "cluster", "frequency", "type", "where", "missing"] as const;
 const COLUMN_OPTIONS = [...ROLES, ...GROUPS.covariates, ...GROUPS.coding];
 
 export async function planSource(options: PlanOptions): Promise<PlanSource> {
@@ -55,7 +58,8 @@ export async function planSource(options: PlanOptions): Promise<PlanSource> {
     options.pilot === undefined
       ? described(options)
       : await PILOT_READER.read(options.pilot, options, (table) => fromPilot(table, options));
-  const covariates = subjects.pilot?.covariates.length ?? subjects.population?.covariates;
+  const covariates =
+    subjects.matchable ?? subjects.pilot?.covariates.length ?? subjects.population?.covariates;
   const kinds: DesignKind[] =
     options.designs ?? (covariates ? [SIMPLE_DESIGN, DEFAULT_DESIGN] : [SIMPLE_DESIGN]);
   // Under matching, the difference in means needs pairs.
@@ -70,7 +74,8 @@ export async function planSource(options: PlanOptions): Promise<PlanSource> {
   };
 }
 
-type Subjects = Omit<PlanSource, "designs" | "estimators">;
+/** `matchable` counts the covariates that describe a pilot's clusters. */
+type Subjects = Omit<PlanSource, "designs" | "estimators"> & { matchable?: number };
 
 function fromPilot(table: Table, options: PlanOptions): Subjects {
   // --arms and --ratio describe the trial to come, not the pilot.
@@ -80,6 +85,7 @@ function fromPilot(table: Table, options: PlanOptions): Subjects {
   const responders = pilot.rows.filter(({ response }) => response !== null).length;
   return {
     pilot,
+    matchable: options.cluster === undefined ? undefined : experimentOf(study).clusterCovariates?.length,
     description: `Pilot: ${pilot.rows.length} rows, ${responders} with a response (${study.outcomes[0].name}); covariates: ${pilot.covariates.length}.`,
   };
 }

@@ -75,10 +75,14 @@ export function* sizeDesigns(request: PlanRequest, estimator: Estimator): Work<M
 }
 
 /** A pilot's rows are drawn without replacement, because repeated rows would be perfect matches. */
-function largestSimulated({ largestSimulated, pilot, covariates, target }: PlanRequest): number {
+function largestSimulated({ largestSimulated, pilot, clusters, covariates, target }: PlanRequest): number {
   const { width } = new Encoding(covariates);
   const affordable = Math.max(SMALLEST_WIDE_TRIAL, MOST_SUBJECTS_TIMES_SQUARED_COLUMNS / width ** 2);
-  const largest = Math.min(largestSimulated, affordable, pilot?.responses.length ?? Number.POSITIVE_INFINITY);
+  const largest = Math.min(
+    largestSimulated,
+    affordable,
+    clusters?.inPilot ?? pilot?.responses.length ?? Number.POSITIVE_INFINITY,
+  );
   const slots = slotsOf(target.ratio);
   return slots * Math.floor(largest / slots) || Math.floor(largest);
 }
@@ -86,6 +90,7 @@ function largestSimulated({ largestSimulated, pilot, covariates, target }: PlanR
 /** The share of the plain variance that a regression leaves in a large trial. Null where only simulation can tell. */
 function largeSampleVariance(request: PlanRequest, estimator: Estimator): number | null {
   const { covariates, varianceExplained, target } = request;
+  if (request.clusters) return null;
   if (covariates.length === 0) return 1;
   if (varianceExplained === null || !ESTIMATOR_KINDS[estimator].adjusts) return null;
   // An effect that multiplies is larger for some than for others, so its average depends on who enrolls.

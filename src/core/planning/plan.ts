@@ -3,11 +3,12 @@ import { badInput, FlymatchError } from "../errors.ts";
 import type { Work } from "../math/work.ts";
 import { count } from "../text/numbers.ts";
 import { capacityOf } from "../trial/definition.ts";
+import type { ClusterRequest } from "./clusters.ts";
 import { type Method, OPERATIONS_PER_ESTIMATOR, sizeDesigns } from "./methods.ts";
 import { LARGEST_PLAN, powerAt, sizeFor } from "./power.ts";
 import { defineRequest, type PlanRequest } from "./request.ts";
-import type { Plan, PlanInput, PlannedArm } from "./types.ts";
-import { assumptionsOf, summaryOf, warningsOf } from "./words.ts";
+import type { Plan, PlanInput, PlannedArm, PlannedClusters } from "./types.ts";
+import { assumptionsOf, summaryOf, unitOf, warningsOf } from "./words.ts";
 
 /** Roughly the most that a plan for one estimator takes, with its search and its overshoot. */
 export const MOST_OPERATIONS = 2 * OPERATIONS_PER_ESTIMATOR;
@@ -21,11 +22,11 @@ const CURVE_MULTIPLES = [0.5, 0.625, 0.75, 0.875, 1, 1.125, 1.25, 1.5, 1.75, 2];
  */
 export function* plan(input: PlanInput): Work<Plan> {
   const request = yield* defineRequest(input);
-  const { target, outcome } = request;
+  const { target, outcome, clusters } = request;
   const textbookSize = sizeFor({ ...target, skewness: 0, draws: 0 });
   // The curve goes to twice the size, and a small sample can cost a little more.
   if (textbookSize > LARGEST_PLAN / 4) {
-    const message = `An effect this small would take over ${count(LARGEST_PLAN / 4)} subjects. Check its units.`;
+    const message = `An effect this small would take over ${count(LARGEST_PLAN / 4)} ${unitOf(request)}s. Check its units.`;
     throw badInput([{ path: input.effect == null ? "relativeEffect" : "effect", message }]);
   }
 
@@ -33,13 +34,14 @@ export function* plan(input: PlanInput): Work<Plan> {
   for (const estimator of request.estimators) methods.push(...(yield* sizeDesigns(request, estimator)));
   const [chosen] = methods;
   if (chosen.size === null) {
-    const message = `${chosen.estimator} often had no estimate in simulated trials of ${count(chosen.checked.size)} subjects. It needs a larger pilot, fewer covariates or fewer arms.`;
+    const message = `${chosen.estimator} often had no estimate in simulated trials of ${count(chosen.checked.size)} ${unitOf(request)}s. It needs a larger pilot, fewer covariates or fewer arms.`;
     throw new FlymatchError("INSUFFICIENT_DATA", message);
   }
 
   const size = chosen.size.value;
   const figures = {
     size,
+    ...(clusters && { clusters: plannedClusters(clusters, size) }),
     arms: armsOf(request, size),
     ratio: [...target.ratio],
     outcomeType: outcome.rates ? ("BINARY" as const) : ("NUMERIC" as const),
@@ -49,7 +51,7 @@ export function* plan(input: PlanInput): Work<Plan> {
     power: target.power,
     level: request.level,
     comparisonLevel: target.level,
-    dropout: target.dropout,
+    dropout: request.dropout,
     textbookSize,
     capacity: capacityOf(request.covariates, []),
     methods: methods.map(({ adjustmentAt: _, least: __, ...method }) => method),
@@ -62,6 +64,13 @@ export function* plan(input: PlanInput): Work<Plan> {
     assumptions: assumptionsOf(request, figures, chosen.adjustmentAt(size).variance),
     warnings: warningsOf(request, figures),
   };
+}
+
+function plannedClusters(
+  { meanSize, intraclassCorrelation, designEffect }: ClusterRequest,
+  size: number,
+): PlannedClusters {
+  return { subjects: Math.round(size * meanSize), meanSize, intraclassCorrelation, designEffect };
 }
 
 function armsOf({ arms, target: { ratio }, outcome }: PlanRequest, size: number): PlannedArm[] {

@@ -9,6 +9,7 @@ import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import type { Work } from "../math/work.ts";
 import { checkChoice, checkRanges, type Range, SIGNED, wholeFrom } from "../text/checks.ts";
 import { capacityOf } from "../trial/definition.ts";
+import { type ClusterRequest, clusterTarget, describedClusters, pilotClusters } from "./clusters.ts";
 import {
   type Baseline,
   baselineOfMoments,
@@ -49,6 +50,10 @@ export interface PlanRequest {
   varianceExplained: number | null;
   /** The pilot's subjects who responded. */
   pilot: Subjects | null;
+  /** With it, the target is about clusters, and the outcome about their members. */
+  clusters: ClusterRequest | null;
+  /** The share of subjects who never respond. */
+  dropout: number;
   /** In both lists, the first is the one to recommend a size for. */
   designs: PlannedDesign[];
   estimators: Estimator[];
@@ -75,6 +80,9 @@ export const RANGES = {
     "from 0 to below 1 (100%)",
     "from 0% to below 100%",
   ],
+  clusterSize: [(value) => value >= 1 && value <= 1e6, "from 1 to 1,000,000"],
+  clusterSizeDeviation: [(value) => value >= 0 && value <= 1e7, "from 0 to 10,000,000"],
+  intraclassCorrelation: [(value) => value >= 0 && value < 1, "from 0 to below 1"],
   covariateCount: wholeFrom(0),
   draws: wholeFrom(0),
   replications: wholeFrom(2),
@@ -104,7 +112,12 @@ export function* defineRequest(input: PlanInput): Work<PlanRequest> {
   const covariates = covariatesOf(input);
   const rows = input.pilot?.rows.length ?? 0;
   enforceLimit("subjects", "rows in a pilot with these covariates", rows, capacityOf(covariates, []));
-  const pilot = input.pilot ? respondersOf(yield* readPilotRows(input.pilot, covariates)) : null;
+  const everybody = input.pilot ? yield* readPilotRows(input.pilot, covariates) : null;
+  const pilot = everybody && respondersOf(everybody);
+  const clusters =
+    pilot?.clusters && everybody?.clusters
+      ? pilotClusters({ ...pilot, clusters: pilot.clusters }, everybody.clusters, covariates, SMALLEST_PLAN)
+      : describedClusters(input, covariates);
   const outcome = withEffect(baselineOf(input, pilot), input);
   const dropout = input.dropout ?? (pilot ? 1 - pilot.responses.length / rows : 0);
   return {
@@ -115,7 +128,10 @@ export function* defineRequest(input: PlanInput): Work<PlanRequest> {
       level: comparisonLevel,
       power: input.power ?? DEFAULT_POWER,
       draws,
+      ...(clusters && clusterTarget(outcome, clusters, dropout)),
     },
+    clusters,
+    dropout,
     outcome,
     isRelative: input.relativeEffect != null,
     arms,
@@ -123,13 +139,17 @@ export function* defineRequest(input: PlanInput): Work<PlanRequest> {
     covariates,
     varianceExplained: pilot ? null : (input.varianceExplained ?? 0),
     pilot,
-    designs: designsOf(input, covariates),
+    designs: designsOf(input, (clusters?.covariates ?? covariates).length),
     estimators: [...new Set(estimators)],
     replications: input.replications ?? null,
     largestSimulated: input.largestSimulated ?? DEFAULT_LARGEST_SIMULATED,
     seed: input.seed ?? DEFAULT_SIMULATION_SEED,
   };
 }
+
+export const CLUSTER_FIELDS = ["clusterSize", "clusterSizeDeviation", "intraclassCorrelation"] as const;
+/** In multiples of the mean number of members after the first. */
+const MOST_UNEVEN = 10;
 
 function checkCombination(input: PlanInput, problems: Problems): void {
   const refuse = (fields: (keyof PlanInput)[], message: string): void => {
@@ -145,8 +165,13 @@ function checkCombination(input: PlanInput, problems: Problems): void {
       "standardDeviation",
       "varianceExplained",
       "covariateCount",
+      ...CLUSTER_FIELDS,
     ] as const;
-    refuse([...described], "This is worked out from the pilot, so leave it out.");
+    const hasClusters = input.pilot.rows.some(({ cluster }) => cluster != null);
+    refuse(
+      [...described, ...(hasClusters ? ["dropout" as const] : [])],
+      "This is worked out from the pilot, so leave it out.",
+    );
   } else if (input.baseRate != null) {
     refuse(["mean", "standardDeviation"], "This follows from the base rate, so leave it out.");
   } else if (input.mean != null && input.standardDeviation == null) {
@@ -154,6 +179,13 @@ function checkCombination(input: PlanInput, problems: Problems): void {
       "standardDeviation",
       "A mean needs a standard deviation. For a yes or no, give a base rate.",
     );
+  }
+  if (!input.pilot && CLUSTER_FIELDS.some((field) => input[field] != null)) {
+    for (const field of ["clusterSize", "intraclassCorrelation"] as const)
+      if (input[field] == null) problems.add(field, "A cluster trial needs this too.");
+    const size = input.clusterSize ?? Infinity;
+    if (Number(input.clusterSizeDeviation) > MOST_UNEVEN * (size - 1))
+      problems.add("clusterSizeDeviation", `This is too large for clusters whose mean size is ${size}.`);
   }
   if (input.covariateCount === 0 && input.varianceExplained) {
     problems.add("varianceExplained", "Must be 0 without covariates.");
@@ -201,8 +233,8 @@ function baselineOf(input: PlanInput, pilot: Subjects | null): Baseline {
   return baselineOfMoments(input.mean ?? null, input.standardDeviation ?? 1, input.relativeEffect != null);
 }
 
-function designsOf({ design, compareDesigns }: PlanInput, covariates: readonly Covariate[]): PlannedDesign[] {
-  const usual = covariates.length > 0 ? DEFAULT_DESIGN : SIMPLE_DESIGN;
+function designsOf({ design, compareDesigns }: PlanInput, covariates: number): PlannedDesign[] {
+  const usual = covariates > 0 ? DEFAULT_DESIGN : SIMPLE_DESIGN;
   return [design, ...(compareDesigns ?? [{ kind: SIMPLE_DESIGN }])]
     .map((given): PlannedDesign => ({ ...given, kind: given?.kind ?? usual }))
     .filter(({ kind }, at, all) => all.findIndex((other) => other.kind === kind) === at);

@@ -4,8 +4,9 @@ import type { DesignKind } from "../designs/types.ts";
 import { type Random, streamsFrom } from "../math/random.ts";
 import type { Work } from "../math/work.ts";
 import type { Experiment } from "../trial/experiment.ts";
+import { drawClusters } from "./clusters.ts";
 import { changeOf } from "./outcome.ts";
-import { type Adjustment, plainError, respondersAt, weakestArm } from "./power.ts";
+import { type Adjustment, plainError, respondersAt, type Target, weakestArm } from "./power.ts";
 import type { PlanRequest } from "./request.ts";
 import { runTrial, simulatedDefinition, tryAnalysis } from "./simulation/run-trial.ts";
 import { type Cohort, drawDescribed, drawFromPilot, withChange } from "./simulation/subjects.ts";
@@ -44,6 +45,7 @@ const REPLICATIONS_FOR_SPREAD = 100;
 /** Work that the allocator and the estimators do not count. */
 const OPERATIONS_PER_TRIAL = 500_000;
 const OPERATIONS_PER_SUBJECT = 8_000;
+const OPERATIONS_PER_MEMBER = 4_000;
 
 /** Runs every design on the same subjects, for the request's replications or else until `budget` operations are spent. */
 export function* measureDesigns(
@@ -52,9 +54,16 @@ export function* measureDesigns(
   size: number,
   budget: number,
 ): Work<Measurement[]> {
-  const { arms, covariates, target, replications } = request;
+  const { arms, covariates, clusters, target, replications } = request;
   const definitions = request.designs.map((design) =>
-    simulatedDefinition({ arms, ratio: target.ratio, covariates, design, plannedSize: size }),
+    simulatedDefinition({
+      arms,
+      ratio: target.ratio,
+      covariates,
+      clusterCovariates: clusters?.covariates,
+      design,
+      plannedSize: size,
+    }),
   );
   const streams = streamsFrom(request.seed);
   const results = definitions.map((): (Result | null)[] => []);
@@ -67,9 +76,17 @@ export function* measureDesigns(
     const seed = `${replication}:${random.bits()}:${random.bits()}`;
     const cohort = drawCohort(request, size, random);
     for (const [at, definition] of definitions.entries()) {
-      const experiment = yield* runTrial({ definition, cohort, seed, dropout: target.dropout });
+      // Clusters are drawn without the members who never respond.
+      const experiment = yield* runTrial({
+        definition,
+        cohort,
+        seed,
+        dropout: clusters ? 0 : target.dropout,
+      });
       results[at].push(yield* resultOf(request, experiment, estimator, seed));
-      yield OPERATIONS_PER_TRIAL + OPERATIONS_PER_SUBJECT * size;
+      yield OPERATIONS_PER_TRIAL +
+        OPERATIONS_PER_SUBJECT * size +
+        (clusters ? OPERATIONS_PER_MEMBER * cohort.size : 0);
     }
   }
   for (let replication = 0; !isEnough(replication); replication++) {
@@ -90,7 +107,7 @@ export function isClearlyWorse(first: Measurement, second: Measurement): boolean
 
 /** Without a pilot, a normal outcome with each arm's standard deviation stands in for the real one. */
 function drawCohort(request: PlanRequest, size: number, random: Random): Cohort {
-  const { pilot, outcome, covariates, varianceExplained, target } = request;
+  const { pilot, clusters, outcome, covariates, varianceExplained, target } = request;
   const arm = weakestArm(target.ratio);
   if (pilot) return withChange(drawFromPilot(pilot, size, random), changeOf(outcome), arm, random);
   const [standardDeviation, changed] = outcome.deviations;
@@ -100,7 +117,10 @@ function drawCohort(request: PlanRequest, size: number, random: Random): Cohort 
     standardDeviation,
   };
   const change = { scale: changed / standardDeviation, shift: outcome.effect };
-  return withChange(drawDescribed(population, size, random), change, arm, random);
+  const subjects = clusters
+    ? drawClusters(population, clusters, size, random)
+    : drawDescribed(population, size, random);
+  return withChange(subjects, change, arm, random);
 }
 
 function* resultOf(
@@ -113,7 +133,22 @@ function* resultOf(
   const analysis = yield* tryAnalysis(experiment, estimator, seed, { arm: arms[compared[1]] });
   if (analysis === null) return null;
   const { standardError, degreesOfFreedom, pValue } = analysis.wald({ level: target.level });
-  const { assigned, observations } = experiment;
+  return {
+    variance: standardError ** 2,
+    plainVariance: closedVariance(target, experiment, compared),
+    squaredError: (analysis.estimate - target.effect) ** 2,
+    freedom: degreesOfFreedom ?? experiment.assigned.length,
+    rejects: !isAccepted(pValue, target.level),
+  };
+}
+
+/** A few clusters show their spread too poorly, so theirs is the one that was planned for. */
+function closedVariance(
+  target: Target,
+  { assigned, observations, clusters }: Experiment,
+  compared: number[],
+): number {
+  if (clusters) return plainError({ ...target, dropout: 0 }, new Set(clusters).size).variance;
   const planned = respondersAt(target, assigned.length);
   const [first, second] = compared.map((arm, at) => {
     const responses = [...observations[0].values].filter(
@@ -121,17 +156,11 @@ function* resultOf(
     );
     return (averageOf(responses).error ** 2 * responses.length) / planned[at];
   });
-  return {
-    variance: standardError ** 2,
-    plainVariance: first + second,
-    squaredError: (analysis.estimate - target.effect) ** 2,
-    freedom: degreesOfFreedom ?? assigned.length,
-    rejects: !isAccepted(pValue, target.level),
-  };
+  return first + second;
 }
 
 function measurementOf(
-  { target }: PlanRequest,
+  { target, clusters }: PlanRequest,
   design: DesignKind,
   size: number,
   all: (Result | null)[],
@@ -160,7 +189,9 @@ function measurementOf(
   const gap = averageOf(results.map((result) => result.squaredError - result.variance));
   const misses = results.length >= REPLICATIONS_FOR_SPREAD && Math.abs(gap.value) > CLEARLY * gap.error;
   const spread = misses && reported > 0 ? Math.sqrt(1 + gap.value / reported) : 1;
-  const freedom = average("freedom").value / plainError(target, size).freedom;
+  // Uneven clusters leave some trials very few degrees of freedom, which cost more power than the others gain.
+  const harmonic = 1 / averageOf(results.map((result) => 1 / result.freedom)).value;
+  const freedom = (clusters ? harmonic : average("freedom").value) / plainError(target, size).freedom;
   return { design, adjustment: { variance, spread, freedom }, varianceError, variances, checked };
 }
 

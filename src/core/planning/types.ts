@@ -13,6 +13,12 @@ export interface PlanInput {
   standardDeviation?: number | null;
   /** Earlier subjects, with their responses without treatment. */
   pilot?: PilotInput | null;
+  /** Plans a cluster trial, whose sizes count clusters: their mean number of members. A pilot's rows name theirs. */
+  clusterSize?: number | null;
+  /** The standard deviation of that number. Default 0. */
+  clusterSizeDeviation?: number | null;
+  /** The share of the outcome's variance that a cluster's members have in common. Covariates explain part of this. */
+  intraclassCorrelation?: number | null;
   /** The difference to detect, in the outcome's units: from a rate of 5% to one of 10% is 0.05. */
   effect?: number | null;
   /** Instead of `effect`, as a share of the first arm's mean or rate: a lift of 60% is 0.6. */
@@ -69,7 +75,18 @@ export interface MethodSize {
   checked: { size: number; replications: number; power: Measured };
 }
 
+export interface PlannedClusters {
+  /** The members to expect in all the clusters. */
+  subjects: number;
+  meanSize: number;
+  intraclassCorrelation: number;
+  /** How many times as many subjects a plain comparison needs as if they were randomized one by one. */
+  designEffect: number;
+}
+
 export interface Plan {
+  /** Only for a cluster trial. Every size then counts clusters. */
+  clusters?: PlannedClusters;
   /** The recommended number of subjects to enroll, in all arms together. */
   size: number;
   arms: PlannedArm[];

@@ -1,3 +1,4 @@
+import { FEW_CLUSTERS } from "../analysis/diagnostics/clustering.ts";
 import type { Warning } from "../analysis/types.ts";
 import { count, counted, levelText, percent } from "../text/numbers.ts";
 import { respondersAt } from "./power.ts";
@@ -14,7 +15,11 @@ const figure = (value: number): string =>
   value.toLocaleString("en-US", { maximumSignificantDigits: 4 }).replace("-", "−");
 const share = (value: number): string => `${figure(100 * value)}%`;
 
-export function summaryOf({ outcome }: PlanRequest, { size, arms, power }: Figures): string {
+export function unitOf({ clusters }: { clusters?: unknown }): "cluster" | "subject" {
+  return clusters ? "cluster" : "subject";
+}
+
+export function summaryOf({ outcome }: PlanRequest, { size, clusters, arms, power }: Figures): string {
   const { mean, effect, action } = outcome;
   const split = arms.every((arm) => arm.size === arms[0].size)
     ? `${count(arms[0].size)} in each of ${arms.length} arms`
@@ -25,7 +30,8 @@ export function summaryOf({ outcome }: PlanRequest, { size, arms, power }: Figur
     mean === null
       ? `a difference of ${figure(effect)}`
       : `a change in the ${what} from ${show(mean)} to ${show(mean + effect)}${lift}`;
-  return `Enroll ${count(size)} subjects, ${split}, for ${levelText(power)} power to detect ${goal}.`;
+  const units = clusters ? `clusters with about ${count(clusters.subjects)} members in all` : "subjects";
+  return `Enroll ${count(size)} ${units}, ${split}, for ${levelText(power)} power to detect ${goal}.`;
 }
 
 /** `variance` is the share of the plain variance that the method leaves at the recommended size. */
@@ -33,6 +39,7 @@ export function assumptionsOf(request: PlanRequest, figures: Figures, variance: 
   const { dropout } = figures;
   return [
     outcomeAssumption(request),
+    ...clusterAssumption(request),
     covariateAssumption(request, figures, variance),
     dropout === 0
       ? "Every subject gives a response."
@@ -54,6 +61,15 @@ function outcomeAssumption({ outcome, pilot }: PlanRequest): string {
   return `${spread}${tail} The effect multiplies every response, which makes the standard deviation ${second}.`;
 }
 
+function clusterAssumption({ clusters }: PlanRequest): string[] {
+  if (!clusters) return [];
+  const { responders, unevenness, intraclassCorrelation, designEffect, inPilot } = clusters;
+  const source = inPilot === null ? "" : `, as in the pilot's ${count(inPilot)}`;
+  return [
+    `Clusters are randomized whole${source}. They have ${figure(responders)} responses on average, with a standard deviation of ${figure(responders * Math.sqrt(Math.max(0, unevenness)))}, and an intraclass correlation of ${figure(intraclassCorrelation)}. That multiplies the variance of a plain comparison by ${figure(designEffect)}.`,
+  ];
+}
+
 function covariateAssumption(request: PlanRequest, figures: Figures, variance: number): string {
   const { covariates, varianceExplained } = request;
   const method = `${figures.design} and the ${figures.estimator} estimator`;
@@ -61,9 +77,9 @@ function covariateAssumption(request: PlanRequest, figures: Figures, variance: n
   const source =
     varianceExplained === null
       ? `The trial records the pilot's ${counted(covariates.length, "covariate")}.`
-      : `${share(varianceExplained)} of the outcome's variance is explained by ${counted(covariates.length, "covariate")}, along straight lines.`;
+      : `${share(varianceExplained)} of the ${request.clusters ? "variance between clusters" : "outcome's variance"} is explained by ${counted(covariates.length, "covariate")}, along straight lines.`;
   const gain = variance < 0.995 ? `take ${percent(1 - variance)} off` : "take nothing off";
-  return `${source} By simulation, ${method} ${gain} the variance of a plain comparison, with each response known before the next subject arrives.`;
+  return `${source} By simulation, ${method} ${gain} the variance of a plain comparison, with each response known before the next ${unitOf(request)} arrives.`;
 }
 
 function testAssumptions({ target }: PlanRequest, { arms, level, comparisonLevel }: Figures): string[] {
@@ -76,10 +92,15 @@ function testAssumptions({ target }: PlanRequest, { arms, level, comparisonLevel
   ];
 }
 
-export function warningsOf(request: PlanRequest, { size, capacity }: Figures): Warning[] {
+export function warningsOf(request: PlanRequest, { size, clusters, capacity }: Figures): Warning[] {
   const warnings: Warning[] = [];
-  if (size > capacity) {
-    const message = `${count(size)} subjects are more than the ${count(capacity)} that one trial on the service can hold with these covariates. Plan for a larger effect or fewer arms, or use covariates that explain more.`;
+  if (clusters && size < FEW_CLUSTERS) {
+    const message = `With fewer than ${FEW_CLUSTERS} clusters, intervals can miss more often than their level says, and the results will warn of that.`;
+    warnings.push({ code: "FEW_CLUSTERS", message });
+  }
+  const subjects = clusters?.subjects ?? size;
+  if (subjects > capacity) {
+    const message = `${count(subjects)} subjects are more than the ${count(capacity)} that one trial on the service can hold with these covariates. Plan for a larger effect or fewer arms, or use covariates that explain more.`;
     warnings.push({ code: "OVER_CAPACITY", message });
   }
   const { rates } = request.target;
@@ -93,7 +114,7 @@ export function warningsOf(request: PlanRequest, { size, capacity }: Figures): W
     const [lower, upper] = [-1.96, 1.96].map((errors) =>
       count(Number((size * Math.exp(errors * error)).toPrecision(2))),
     );
-    const message = `The pilot shows the outcome's spread only roughly. Another pilot of its size could well have given anything from ${lower} to ${upper} subjects.`;
+    const message = `The pilot shows the outcome's spread only roughly. Another pilot of its size could well have given anything from ${lower} to ${upper} ${unitOf(request)}s.`;
     warnings.push({ code: "UNCERTAIN_PILOT", message });
   }
   return warnings;
@@ -103,7 +124,9 @@ export function warningsOf(request: PlanRequest, { size, capacity }: Figures): W
  * The standard error of the size's logarithm that comes from sampling the pilot, by the delta method. The size goes
  * with the variance, or for a relative effect with the variance over the squared mean.
  */
-function pilotError({ pilot, outcome, isRelative }: PlanRequest): number {
+function pilotError({ pilot, clusters, outcome, isRelative }: PlanRequest): number {
+  // The variance of clusters' totals rests on the clusters, of which the large ones count for most.
+  if (clusters?.inPilot) return Math.sqrt((2 * (1 + clusters.unevenness)) / (clusters.inPilot - 1));
   if (pilot === null || outcome.mean === null) return 0;
   const { mean, deviations } = outcome;
   const squares = pilot.responses.reduce((sum, response) => {

@@ -15,8 +15,9 @@ export function pilotOfStudy(study: Study): { pilot: PilotInput; notes: string[]
   if (!hasPlainMean(type)) {
     throw refusal`A plan needs a numeric or a yes-or-no outcome, but ${quote(name)} is ${type}.`;
   }
-  const subjects = study.subjects.map(({ covariates, arm, observations: [seen] }) => ({
+  const subjects = study.subjects.map(({ covariates, arm, cluster, observations: [seen] }) => ({
     covariates,
+    ...(cluster !== undefined && { cluster }),
     arm,
     response: seen?.value ?? null,
   }));

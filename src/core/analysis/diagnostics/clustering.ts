@@ -1,12 +1,19 @@
 import { quoteName } from "../../text/names.ts";
 import { percent } from "../../text/numbers.ts";
+import type { Experiment } from "../../trial/experiment.ts";
 import { clusterShares } from "../sample/clusters.ts";
 import type { Measured } from "../sample/measured.ts";
 import type { Sample } from "../sample/sample.ts";
-import type { Clustering, Warning } from "../types.ts";
+import type { Clustering, Comparison, Warning } from "../types.ts";
+
+/** What these need of a `Measured`. */
+interface Members extends Pick<Measured, "values" | "exposures"> {
+  experiment: Pick<Experiment, "assigned" | "clusters">;
+  comparison: Pick<Comparison, "contrast">;
+}
 
 /** A member's value less what its exposure gives at its arm's rate. NaN for those who are not compared. */
-export function memberDeviations({ values, exposures, experiment, comparison }: Measured): Float64Array {
+export function memberDeviations({ values, exposures, experiment, comparison }: Members): Float64Array {
   const { assigned } = experiment;
   const sums = comparison.contrast.map(() => ({ value: 0, exposure: 0 }));
   for (let at = 0; at < values.length; at++) {
@@ -24,7 +31,9 @@ export function memberDeviations({ values, exposures, experiment, comparison }: 
  * How alike the members of a cluster are, by the analysis of variance within arms, and how many independent subjects
  * they are then worth. A negative estimate is reported as 0.
  */
-export function clusteringOf(members: Measured): Clustering & { members: number; worth: number } {
+export function clusteringOf(
+  members: Members,
+): Clustering & Record<"members" | "typicalSize" | "worth", number> {
   const { experiment, comparison } = members;
   const byArm = comparison.contrast.map(() => new Map<number, { size: number; total: number }>());
   let squares = 0;
@@ -59,6 +68,8 @@ export function clusteringOf(members: Measured): Clustering & { members: number;
     clustersUsed: count,
     intraclassCorrelation: isKnown ? correlation : null,
     members: size,
+    // The size of the average member's cluster.
+    typicalSize: sizeSquares / size,
     worth: size / (1 + (sizeSquares / size - 1) * (isKnown ? correlation : 1)),
   };
 }

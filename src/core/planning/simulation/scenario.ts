@@ -1,17 +1,19 @@
 import { INFERENCE_LIMITS } from "../../analysis/arguments.ts";
 import { ESTIMATOR_KINDS, isCombined } from "../../analysis/estimators/index.ts";
 import { isAccepted } from "../../analysis/randomization/p-value.ts";
+import { clusterLabels } from "../../analysis/sample/cluster-labels.ts";
 import { ESTIMATORS, type Estimator } from "../../analysis/types.ts";
 import { type Covariate, Encoding } from "../../covariates/covariates.ts";
 import { covariateParser } from "../../covariates/parse-covariates.ts";
 import { slotsOf } from "../../designs/arms.ts";
 import { DESIGNS, isMatching } from "../../designs/table.ts";
-import { Problems } from "../../errors.ts";
+import { badInput, Problems } from "../../errors.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS } from "../../limits.ts";
 import type { Work } from "../../math/work.ts";
 import { checkChoice, checkNumber, checkRanges, type Range, SIGNED, wholeFrom } from "../../text/checks.ts";
 import { isMissing, parseNumber } from "../../text/values.ts";
 import { defineTrial, type TrialDefinition } from "../../trial/definition.ts";
+import { numberClusters } from "../../trial/experiment.ts";
 import { type Change, type DescribedPopulation, normalCovariates, type Subjects } from "./subjects.ts";
 import type { PilotInput, SimulateInput } from "./types.ts";
 
@@ -50,6 +52,11 @@ export interface Scenario extends Settings {
 export function* defineScenario(input: SimulateInput): Work<Scenario> {
   const settings = defineSettings(input);
   const { pilot } = input;
+  if (pilot?.rows.some(({ cluster }) => !isMissing(cluster))) {
+    const message =
+      "A simulation at one size takes subjects one by one. For a cluster trial, ask for a plan.";
+    throw badInput([{ path: "pilot.rows", message }]);
+  }
   return {
     ...settings,
     population: pilot ? yield* readPilotRows(pilot, settings.covariates) : described(input),
@@ -174,8 +181,10 @@ export function* readPilotRows({ rows }: PilotInput, covariates: readonly Covari
   }
   problems.throwIfAny();
   if (responses.every(Number.isNaN)) problems.add("pilot.rows", "No row of the pilot has a response.");
+  const hasClusters = rows.some(({ cluster }) => !isMissing(cluster));
+  const clusters = hasClusters ? numberClusters(clusterLabels(rows, problems, "pilot.rows")) : undefined;
   problems.throwIfAny();
-  return { values, responses };
+  return { values, responses, clusters };
 }
 
 /** A unit of cost is roughly a nanosecond of a server's core, so this leaves room within a Worker's 30 seconds. */

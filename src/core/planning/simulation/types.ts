@@ -6,6 +6,8 @@ export interface PilotRowInput {
   covariates?: unknown;
   /** Without treatment. A missing one is a subject who never responds. */
   response?: number | string | null;
+  /** For planning a cluster trial. If any row has one, all must. */
+  cluster?: string | null;
 }
 
 export interface PilotInput {

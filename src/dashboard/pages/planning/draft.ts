@@ -1,5 +1,5 @@
 import { graphql, type ResultOf, type SchemaType } from "../../../client/graphql.ts";
-import { RANGES } from "../../../core/planning/request.ts";
+import { CLUSTER_FIELDS, RANGES } from "../../../core/planning/request.ts";
 import type { PilotInput } from "../../../core/planning/simulation/types.ts";
 import type { Range } from "../../../core/text/checks.ts";
 import { pilotOfStudy } from "../../../files/study/pilot.ts";
@@ -40,6 +40,16 @@ export const PLAN_FIELDS = new SettingTable({
     placeholder: "0",
     hint: "Covariates are what you know of a subject on arrival. One that correlates 0.5 with the outcome explains 25%. If unsure, leave this empty.",
   }),
+  clusterSize: decimal({ label: "Mean size of a cluster", hint: "Its number of members." }),
+  clusterSizeDeviation: decimal({
+    label: "Standard deviation of the sizes",
+    placeholder: "0",
+    hint: "Uneven clusters tell less than equal ones.",
+  }),
+  intraclassCorrelation: decimal({
+    label: "Intraclass correlation",
+    hint: "From 0 to 1: the share of the outcome's variance that members have in common. Covariates explain part of this share.",
+  }),
   dropout: share({ label: "Dropout (%)", hint: "Those who enroll, but whose outcome you never learn." }),
   power: share(
     { label: "Power (%)", hint: "The chance that the trial detects the effect, if it is real." },
@@ -61,13 +71,15 @@ export const BLANK_PLAN = {
   file: null as ChosenFile | null,
   effectKind: "ABSOLUTE" as "ABSOLUTE" | "RELATIVE",
   effect: "",
+  unit: "SUBJECTS" as "SUBJECTS" | "CLUSTERS",
   ratio: "1:1",
 };
 
 export type PlanDraft = typeof BLANK_PLAN;
 
 /** Whether this way of describing the outcome takes the setting. */
-export function planTakes({ outcome }: PlanDraft, name: keyof typeof PLAN_FIELDS.blank): boolean {
+export function planTakes({ outcome, unit }: PlanDraft, name: keyof typeof PLAN_FIELDS.blank): boolean {
+  if (CLUSTER_FIELDS.some((field) => field === name)) return unit === "CLUSTERS" && outcome !== "PILOT";
   if (name === "baseRate") return outcome === "RATE";
   if (name === "mean" || name === "standardDeviation") return outcome === "NUMBER";
   return outcome !== "PILOT" || (name !== "covariateCount" && name !== "varianceExplained");
@@ -95,7 +107,7 @@ export function planInput(draft: PlanDraft, pilot: PilotInput | null): SchemaTyp
     [path]: effect,
     ratio: read.wholes(draft.ratio, "ratio", "2:1:1"),
   };
-  for (const needed of ["baseRate", "standardDeviation", path]) {
+  for (const needed of ["baseRate", "standardDeviation", "clusterSize", "intraclassCorrelation", path]) {
     if (input[needed as keyof typeof input] === null) read.refuse(needed, "Must not be empty.");
   }
   if (input.ratio.length === 1) read.refuse("ratio", "Give a number for each arm, such as 1:1:1 for three.");
@@ -105,7 +117,7 @@ export function planInput(draft: PlanDraft, pilot: PilotInput | null): SchemaTyp
 
 export const PLAN = graphql(`query Plan($input: PlanInput!) { plan(input: $input) {
   size ratio outcomeType design estimator power textbookSize capacity summary assumptions
-  arms { name size } methods { design size } curve { size power } warnings { code message } } }`);
+  clusters { subjects } arms { name size } methods { design size } curve { size power } warnings { code message } } }`);
 
 export type Plan = ResultOf<typeof PLAN>["plan"];
 

@@ -2,7 +2,7 @@ import { dot, lineY, type PlotOptions, ruleY } from "@observablehq/plot";
 import type { VNode } from "preact";
 import { useEffect, useMemo, useRef } from "preact/hooks";
 import { DESIGNS } from "../../../core/designs/table.ts";
-import { covariateCountOf } from "../../../core/planning/request.ts";
+import { CLUSTER_FIELDS, covariateCountOf } from "../../../core/planning/request.ts";
 import { count, percent } from "../../../core/text/numbers.ts";
 import { useSession } from "../../api/session.ts";
 import { ACCENT, Chart, MUTED, wholeTick } from "../../charts/chart.tsx";
@@ -77,6 +77,14 @@ const EFFECTS = {
   RELATIVE: { label: "A lift", about: "From a rate of 5% to one of 6% is a lift of 20%." },
 };
 
+const UNITS = {
+  SUBJECTS: { label: "Subjects, one by one", about: "Each gets an arm of their own." },
+  CLUSTERS: {
+    label: "Whole clusters",
+    about: "Such as accounts, classes or clinics, whose members share an arm.",
+  },
+};
+
 function PlanFields({ draft, bind, reading }: FieldsProps): VNode {
   const fields = PLAN_FIELDS.fields(bind, (name) => planTakes(draft, name));
   const unit = isRate(draft, reading?.pilot ?? null) ? "percentage points" : "the outcome's units";
@@ -112,6 +120,12 @@ function PlanFields({ draft, bind, reading }: FieldsProps): VNode {
         </div>
       </Card>
       <Card title="The trial">
+        {draft.outcome !== "PILOT" && (
+          <div class="fields">
+            <SelectField label="What is randomized" options={UNITS} {...bind("unit")} />
+            {fields(...CLUSTER_FIELDS)}
+          </div>
+        )}
         <div class="fields">
           <TextField
             label="Arms and their shares"
@@ -163,7 +177,7 @@ function Recommendation({ plan, trial, isStale }: Props): VNode {
           {message}
         </Notice>
       ))}
-      {can.manage && plan.size <= plan.capacity && (
+      {can.manage && !plan.clusters && plan.size <= plan.capacity && (
         <div class="actions">
           <Button onClick={create} disabled={isStale}>
             Create a trial from this plan
@@ -179,12 +193,12 @@ function Recommendation({ plan, trial, isStale }: Props): VNode {
       <h3>Power at other sizes</h3>
       <PowerChart plan={plan} />
       <Table
-        label="Subjects needed"
+        label={`${unitsOf(plan)} needed`}
         rows={methods}
         columns={[
           { title: "Method", cell: ({ label }) => label },
           {
-            title: "Subjects",
+            title: unitsOf(plan),
             numeric: true,
             cell: ({ size }) => (size === null ? "no estimate" : count(size)),
           },
@@ -194,18 +208,22 @@ function Recommendation({ plan, trial, isStale }: Props): VNode {
   );
 }
 
+function unitsOf({ clusters }: Plan): string {
+  return clusters ? "Clusters" : "Subjects";
+}
+
 function PowerChart({ plan }: { plan: Plan }): VNode {
   const [first, last] = [plan.curve[0], plan.curve[plan.curve.length - 1]];
   return (
     <Chart
-      summary={`Power rises from ${percent(first.power)} with ${count(first.size)} subjects to ${percent(last.power)} with ${count(last.size)}.`}
+      summary={`Power rises from ${percent(first.power)} with ${count(first.size)} ${unitsOf(plan).toLowerCase()} to ${percent(last.power)} with ${count(last.size)}.`}
       data={plan}
       draw={drawPower}
       table={{
         label: "Power",
         rows: plan.curve,
         columns: [
-          { title: "Subjects", numeric: true, cell: ({ size }) => count(size) },
+          { title: unitsOf(plan), numeric: true, cell: ({ size }) => count(size) },
           { title: "Power", numeric: true, cell: ({ power }) => percent(power) },
         ],
       }}
@@ -213,10 +231,11 @@ function PowerChart({ plan }: { plan: Plan }): VNode {
   );
 }
 
-function drawPower({ curve, power, size }: Plan, width: number): PlotOptions {
+function drawPower(plan: Plan, width: number): PlotOptions {
+  const { curve, power, size } = plan;
   const place = { x: "size", y: "power" };
   return {
-    x: { label: "Subjects", ticks: width / 100, tickFormat: wholeTick, inset: 16 },
+    x: { label: unitsOf(plan), ticks: width / 100, tickFormat: wholeTick, inset: 16 },
     y: { label: "Power", domain: [0, 1], ticks: 5, tickFormat: "~%" },
     marks: [
       ruleY([power], { stroke: MUTED, strokeDasharray: "4 4" }),

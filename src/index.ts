@@ -33,7 +33,7 @@ export type {
   SimulateInput,
   Simulation,
 } from "./core/planning/simulation/types.ts";
-export type { MethodSize, Plan, PlanInput, PlannedArm } from "./core/planning/types.ts";
+export type { MethodSize, Plan, PlanInput, PlannedArm, PlannedClusters } from "./core/planning/types.ts";
 export type { TrafficInput } from "./core/trial/steering.ts";
 export {
   analyze,

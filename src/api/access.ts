@@ -131,7 +131,8 @@ const GRANTS: Record<Role, Record<string, string>> = {
     EstimatorPerformance: `${FIGURES} estimator failures monteCarloError`,
     MonteCarloError: FIGURES,
     Plan: `size arms ratio outcomeType effect design estimator power level comparisonLevel dropout textbookSize
-      capacity methods curve summary assumptions warnings seed`,
+      capacity clusters methods curve summary assumptions warnings seed`,
+    PlannedClusters: "subjects meanSize intraclassCorrelation designEffect",
     PlannedArm: "name size mean standardDeviation",
     MethodSize: "design estimator size monteCarloError",
     PowerPoint: "size power",

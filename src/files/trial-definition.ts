@@ -33,6 +33,8 @@ export interface TrialDefinition {
   /** As `DesignInput` and `CovariateInput` of the API. */
   design: { kind: DesignKind; strata?: readonly string[] | null };
   covariates: { name: string }[];
+  /** Only in a cluster trial. */
+  clusterCovariates?: string[];
 }
 
 /** Whether release 0.1.0 could have run the trial: two equal arms, one plain outcome, and none of the later designs. */

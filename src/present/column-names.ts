@@ -47,6 +47,8 @@ export interface AddedHeaders {
   /** These two only in a trial with a target. `replaces` is the sequence number of whoever left the slot. */
   standing: string;
   replaces: string;
+  /** Only in a cluster trial. */
+  cluster: string;
   /** As randomized. */
   stratum: string;
   /** The covariates that a subject enrolled with, where they were corrected since. */
@@ -93,6 +95,7 @@ export function addedHeaders(trial: {
     block: claim("trial:", "block"),
     stratum: claim("trial:", "stratum"),
     enrolled: claim("trial:", "enrolled_covariates"),
+    cluster: claim("trial:", "cluster"),
     excluded: outcomes.map(({ value, exposure, censored }) => ({
       value: exclude(value),
       exposure: exclude(exposure),

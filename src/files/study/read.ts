@@ -53,7 +53,7 @@ function readStudy(original: Table, isPilot: boolean): Study {
   if (!trial && !isCounted && !roles.cluster) checkParticipants(table, id, roles.idCandidates);
   if (roles.arms.some(({ column }) => armCells(column).includes(""))) table.problems.throwIfAny();
   const arms = roles.arms.length > 0 ? readArms(roles.arms, table.options, trial) : undefined;
-  const clusters = roles.cluster && readClusters(table, roles.cluster);
+  const clusters = roles.cluster && (trial ? roles.cluster.cells : readClusters(table, roles.cluster));
   // Whatever is judged against chance must count each cluster once.
   const firsts = clusters && [...firstMembers(numberClusters(clusters))];
   const units = firsts ? table.select(firsts) : table;

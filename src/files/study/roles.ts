@@ -67,7 +67,10 @@ export function findRoles(table: Table, trial: ExportedTrial | null): Roles {
   if (trial && phaseName && !table.find(phaseName))
     throw refusal`The trial has phases, and the file has no column ${quote(phaseName)}. Put it back.`;
   const phase = phaseName === undefined ? undefined : table.require(phaseName, "phase");
-  const cluster = options.cluster === undefined ? undefined : table.require(options.cluster, "cluster");
+  const clusterName = trial?.clusterCovariates ? headersOf(trial).cluster : options.cluster;
+  if (trial && clusterName && !table.find(clusterName))
+    throw refusal`The trial has clusters, and the file has no column ${quote(clusterName)}. Put it back.`;
+  const cluster = clusterName === undefined ? undefined : table.require(clusterName, "cluster");
   const frequency =
     options.frequency === undefined ? undefined : table.require(options.frequency, "frequency");
 

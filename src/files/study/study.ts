@@ -96,9 +96,23 @@ export function experimentOf(
       ),
     }),
   );
+  const clusterCovariates = study.trial?.clusterCovariates?.filter((own) =>
+    covariates.some(({ name }) => name === own),
+  );
   try {
     const experiment = experimentFromRows(
-      { design, plannedSize, arms, ratio, phases, factors, covariates, outcomes, subjects },
+      {
+        design,
+        plannedSize,
+        arms,
+        ratio,
+        phases,
+        factors,
+        covariates,
+        clusterCovariates,
+        outcomes,
+        subjects,
+      },
       { isExport: study.trial !== null },
     );
     const leftOut = study.subjects.flatMap(({ leftOut }, position) =>

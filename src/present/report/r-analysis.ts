@@ -23,7 +23,7 @@ weights_of <- function(rows, second) {
 }
 
 # The covariates, centred over these rows. A missing value becomes the mean, and a column marks it.
-centred <- function(rows) {
+centred <- function(rows, covariates) {
   x <- do.call(cbind, lapply(covariates, function(x) cbind(x, is.na(as.matrix(x)[, 1]))))
   if (is.null(x)) return(NULL)
   x <- scale(x, center = colMeans(x[rows, , drop = FALSE], na.rm = TRUE), scale = FALSE)
@@ -110,11 +110,13 @@ effect <- function(outcome, pairs, adjusted) {
   # Arms that are not compared have scores only where means are, and if neither they nor a compared arm lack a link.
   scored <- arm %in% unlist(pairs)
   if (!is.null(measure$link)) {
-    linked <- is.finite(suppressWarnings(measure$link$of(ave(outcome$y, arm, observed))))
+    size <- if (clustered) ave(outcome$exposure, arm, observed) else 1
+    linked <- is.finite(suppressWarnings(measure$link$of(ave(outcome$y, arm, observed) / size)))
     if (all(linked[observed & scored])) scored <- linked
   }
   used <- observed & scored
-  x <- if (adjusted) centred(used)
+  if (clustered) covariates <- member_means(outcome$responded)
+  x <- if (adjusted && clustered) cluster_covariates(outcome, used, pairs) else if (adjusted) centred(used, covariates)
   stratified <- length(unique(stratum[used])) > 1
   # A covariate with a level that some compared arm lacks has the same coefficients in both arms of a pair.
   sparse <- vapply(seq_along(covariates), function(at) {
@@ -150,10 +152,12 @@ effect <- function(outcome, pairs, adjusted) {
   parts <- lapply(parts, function(p) c(p, list(y = measure$scores(outcome, p, d))))
   d <- with_shape(d, if (is.null(measure$counted)) outcome else measure$counted(outcome, d), gathered("y"))
   blocked <- in_blocks && any(sapply(parts, function(p) length(unique(block[p$rows])) > 2))
-  if (stratified || blocked || any(sparse)) {
+  if (clustered) d <- with_clusters(d, outcome, measure$link)
+  if (clustered || stratified || blocked || any(sparse)) {
     fits <- lapply(parts, function(p) transform(joint_fit(p$y, p$x, shared, p$rows, p$second), weight = weight / length(pairs)))
     estimate <- sum(sapply(fits, function(fit) sum(fit$weight * fit$y)))
-    figures <- blocked_error(fits, are_unequal(d$rows))
+    figures <- if (clustered) cluster_error(fits, d, outcome$exposure[d$rows], !is.null(x) && any(x[used, ] != 0))
+    else blocked_error(fits, are_unequal(d$rows))
   } else {
     fits <- do.call(rbind, lapply(parts, function(p) {
       t(sapply(list(!p$second, p$second), function(own) arm_mean(p$y[own], p$x[own, , drop = FALSE])))
@@ -165,7 +169,7 @@ effect <- function(outcome, pairs, adjusted) {
   }
   error <- figures[1]
   df <- figures[2]
-  test <- measure$test(outcome, parts, d)
+  test <- measure$test(if (clustered) replace(outcome, "binary", FALSE) else outcome, parts, d)
   if (!is.null(test)) {
     tested <- score_figures(test, d, estimate, error, df)
   } else {

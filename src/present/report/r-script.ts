@@ -7,6 +7,7 @@ import { addedHeaders, covariateHeader, SUBJECT_COLUMNS } from "../column-names.
 import { escapeFormulas } from "../formula-escape.ts";
 import { levelName } from "../results.ts";
 import { R_ANALYSIS } from "./r-analysis.ts";
+import { R_CLUSTERS } from "./r-clusters.ts";
 import { R_SCORE_TESTS } from "./r-score-tests.ts";
 import { comparisonsOf, type TrialRecord } from "./trial-record.ts";
 
@@ -32,13 +33,14 @@ export function rScript({ trial, data, history, measures }: TrialRecord, dataFil
   const { design } = trial;
   const headers = addedHeaders(trial);
   const inBlocks = fillsBlocks(design.kind);
-  const { phases } = history.plain;
+  const { phases, clusters } = history.plain;
   const strata = [
     ...(inBlocks && design.strata ? [column(headers.stratum)] : []),
     ...(phases ? ["phase"] : []),
   ];
-  let blocks = "seq_along(arm)";
-  if (DESIGNS[design.kind].blocks === "fixed") blocks = `(seq_along(arm) - 1) %/% ${design.blockSize}`;
+  const order = clusters ? "match(cluster, unique(cluster))" : "seq_along(arm)";
+  let blocks = order;
+  if (DESIGNS[design.kind].blocks === "fixed") blocks = `(${order} - 1) %/% ${design.blockSize}`;
   if (inBlocks && (trial.recruitment || DESIGNS[design.kind].blocks === "permuted"))
     blocks = numbers(headers.block);
   const outcomes = trial.outcomes.map(({ name, type, levels, cap, capQuantile }, at) => {
@@ -91,6 +93,7 @@ stopifnot("An arm's name was changed in the data." = !anyNA(arm))
 # A phase is a stretch of enrollment with one ratio. Arms are compared only within it, as within any stratum.
 ratios <- ${rList((phases?.ratios ?? [trial.ratio]).map((ratio) => `c(${ratio.join(", ")})`))}
 phase <- ${phases ? numbers(headers.phase) : "rep(1, length(arm))"}
+clustered <- ${clusters ? `TRUE\ncluster <- ${column(headers.cluster)}` : "FALSE"}
 # These results take no credit for matches. Without blocks, each subject is a block of its own.
 # Under a target, a block can have more members than slots.
 refilled <- ${trial.recruitment ? "TRUE" : "FALSE"}
@@ -103,7 +106,7 @@ is_stratum <- c(${trial.covariates.map(({ name }) => (design.strata?.includes(na
 outcomes <- ${rList(outcomes)}
 # A pair is a reference and an arm. A factor's main effect is the average over several pairs.
 comparisons <- ${rList(comparisons)}
-${R_SCORE_TESTS}
+${clusters ? R_CLUSTERS : ""}${R_SCORE_TESTS}
 # A measure gives each subject of a pair of arms, p, a score. The difference of the arms' weighted mean scores is the
 # plain effect, on a scale that its function "effect" leaves. Its test, given all the compared rows d, is NULL where
 # Wald's holds. If it ignores some events, "counted" gives the outcome without them.

@@ -110,6 +110,9 @@ export function respondersOf({ experiment, comparison, positions, size }: Layout
   };
 }
 
+/** A value that is the same for a whole arm must leave no errors, or a regression would fit their rounding. */
+const ROUNDING = 1e-11;
+
 /**
  * The delta method for a mean over members: what each cluster adds to the error of its arm's mean, and that mean. With
  * `doses`, the layout is blind, and the compared arms are taken as one.
@@ -133,7 +136,8 @@ function linearized(
   const means = totals.map((_, row) => sums[groupOf(row)].total / sums[groupOf(row)].size || 0);
   const errors = totals.map((total, row) => {
     const sum = sums[groupOf(row)];
-    return ((total - means[row] * sizes[row]) * sum.weight) / sum.size || 0;
+    const gap = total - means[row] * sizes[row];
+    return Math.abs(gap) <= ROUNDING * Math.abs(total) ? 0 : (gap * sum.weight) / sum.size || 0;
   });
   return { errors, means };
 }

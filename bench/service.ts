@@ -16,18 +16,26 @@ export async function serviceBenchmarks(deployment: Deployment): Promise<Report>
   return report;
 }
 
+/** A host may send an empty query where heavy requests run, which slows it. This one stays where `evaluate` does. */
+const SKIPPED = 'mutation { evaluate(trialId: "", externalId: "") @skip(if: true) { arm } }';
+
 /** Many short rounds in turn, so that whatever else the machine is doing weighs on both alike. */
 export async function flagBenchmarks({ url }: Deployment): Promise<Report> {
   const trial = await BenchTrial.create(url, COVARIATES, 1_000);
   await trial.fill(url, 2_000);
   const rateOf = (call: () => Promise<unknown>) => async (): Promise<number> =>
     (await runLoad({ clients: CLIENTS, calls: 640 }, call)).perSecond;
-  const [known, nothing] = await medians(3 * ROUNDS, [
+  const [known, nothing, skipped] = await medians(3 * ROUNDS, [
     rateOf(() => trial.evaluate(url)),
     rateOf(() => post(url, "{ __typename }")),
+    rateOf(() => post(url, SKIPPED)),
   ]);
   const work = "`evaluate` for known people, 64 clients";
-  return { rows: [atLeast(work, "`{ __typename }`", [known, nothing], ["0.7", 0.7])], facts: {} };
+  const rows = [
+    atLeast(work, "`{ __typename }`", [known, nothing], ["0.7", 0.7]),
+    atLeast("The same", "an `evaluate` that is skipped", [known, skipped], ["0.7", 0.7]),
+  ];
+  return { rows, facts: {} };
 }
 
 /** Matching drains a reservoir, so each starts as far above its nominal size as it will end below. */

@@ -9,11 +9,19 @@ export const EFFECT = graphql(`fragment effect on Inference {
   measure horizon estimate phasesUsed clustersUsed intraclassCorrelation arms { count mean standardDeviation survival { time survival } }
 }`);
 
+export const DROPOUT = graphql(`fragment dropout on Inference {
+  dropout {
+    arms { arm responded lost awaited } pValue bounds { lower upper } level
+    withExcluded { estimate interval { lower upper } subjectsUsed }
+    onEverybody { estimate interval { lower upper } subjectsUsed }
+  }
+}`);
+
 const RESULT = graphql(
   `fragment result on Result {
-    outcome arm versus reason familySize warnings { code message } summary { ...summary } effect: inference { ...effect }
+    outcome arm versus reason familySize warnings { code message } summary { ...summary } effect: inference { ...effect ...dropout }
   }`,
-  [SUMMARY, EFFECT],
+  [SUMMARY, EFFECT, DROPOUT],
 );
 
 /** Its variables include a `MeasureChoice`. */

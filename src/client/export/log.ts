@@ -13,7 +13,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unbl
           arm allocationReason partnerSequence value previousValue responseExcluded reason allowedOrigins previousOrigins
           block outcome exposure censored previousExposure previousCensored eventId total
           previousCovariates rehashedFrom occurredAt
-          amendment { changes { setting outcome from to } addedOutcomes { name type tracked } }
+          amendment { changes { setting outcome from to } addedOutcomes { name type tracked } addedCovariates { name type levels } addedLevels { covariate levels } }
           ratio addedArms traffic { layer from to } slug alias mergedInto
           studyLink { idParameter armUrls consent questions completionUrl screenOutUrl }
         }
@@ -40,9 +40,10 @@ const UNBLINDED = [
   ...(["ratio", "addedArms", "traffic", "slug", "alias", "mergedInto"] as const),
 ];
 
-/** Leaves out an amendment's `outcome` where it is null, so that such a change is written as in earlier releases. */
-function withoutNoOutcome(key: string, value: unknown): unknown {
-  return key === "outcome" && value === null ? undefined : value;
+/** Leaves out the parts of an amendment that are new and empty, so that it is written as in earlier releases. */
+function withoutEmptyParts(key: string, value: unknown): unknown {
+  const isEmpty = value === null || (Array.isArray(value) && value.length === 0);
+  return isEmpty && ["outcome", "addedCovariates", "addedLevels"].includes(key) ? undefined : value;
 }
 
 export async function logSheet(client: Client, trialId: string, blinded: boolean): Promise<Sheet> {
@@ -53,7 +54,7 @@ export async function logSheet(client: Client, trialId: string, blinded: boolean
       field.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`),
       ({ [field]: value }) =>
         typeof value === "object" && value !== null
-          ? JSON.stringify(value, field === "amendment" ? withoutNoOutcome : undefined)
+          ? JSON.stringify(value, field === "amendment" ? withoutEmptyParts : undefined)
           : (value as Cell),
     ],
   );

@@ -17,7 +17,7 @@ export interface ReportOptions extends MeasureChoice {
   subjects: boolean;
 }
 
-/** The same version of a trial always gives the same bytes. */
+/** The same version of a trial always gives the same bytes, but for the count of the ineligible. */
 export async function buildReport(client: Client, trialId: string, options: ReportOptions): Promise<Report> {
   const { name, subjects, ...preferred } = options;
   return reportOf(await readReport(client, trialId, preferred), name, subjects);
@@ -30,6 +30,7 @@ const TRIAL = graphql(
     trial(id: $trialId) {
       ...exportedTrial
       version createdAt seedHash logHash maxSize matchCount rules: design { algorithmVersion } additions: outcomes { addedAfter }
+      screening: eligibility { description ineligibleCount }
       balance { covariate level arms { count mean standardDeviation standardizedDifference } }
     }
   }`,
@@ -80,6 +81,7 @@ async function readData(client: Client, trial: Trial, history: History): Promise
     rules,
     additions,
     balance,
+    screening,
     ...exported
   } = trial;
   async function* subjects(): AsyncGenerator<Subject[]> {

@@ -5,7 +5,7 @@ import { evolve, type TrialEvent } from "../../core/trial/events.ts";
 import { emptyExperiment, observationAt, standingAt } from "../../core/trial/experiment.ts";
 import { newTrial } from "../../core/trial/records.ts";
 import { SubjectColumns, type TrialState } from "../../core/trial/state.ts";
-import { CHANGES } from "../../present/report/sections/changes.ts";
+import { CHANGES, isCompletion } from "../../present/report/sections/changes.ts";
 import type { History, LogEvent, ReportedTrial } from "../../present/report/trial-record.ts";
 import { type Client, trialPages } from "../client.ts";
 import type { Subject } from "../export/subjects.ts";
@@ -17,7 +17,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
       nodes {
         version at type keyId sequence arm reason responseExcluded status previousStatus targetKeyId targetKeyRole
         outcome value total exposure censored previousValue previousExposure previousCensored
-        ratio previousRatio addedArms covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } }
+        ratio previousRatio addedArms covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } addedCovariates { name } addedLevels { covariate levels } }
         keyRole mergedInto traffic { layer from to } previousTraffic { layer from to }
         studyLink { consent } linkChanges
       }
@@ -67,7 +67,7 @@ export async function readHistory(client: Client, trial: ReportedTrial): Promise
   };
   for await (const page of trialPages(client, EVENTS, { trialId })) {
     for (const event of page.filter((event) => event.version <= version)) {
-      note(history, event);
+      note(history, event, trial);
       if (event.sequence !== null) evolve(state, subjectEvent(state, event, event.sequence));
     }
     if (page.some((event) => event.version >= version)) break;
@@ -86,14 +86,14 @@ export async function readHistory(client: Client, trial: ReportedTrial): Promise
 }
 
 /** What the report tells of an event, apart from its effect on the subjects. */
-function note(history: History, event: LogEvent): void {
+function note(history: History, event: LogEvent, trial: ReportedTrial): void {
   const { keys, enrollers } = history;
   if (CHANGES[event.type] === undefined) {
     const message = `This release does not know the type of event ${event.version}. Make the report with the server's release.`;
     throw new FlymatchError("CONFLICT", message);
   }
   history.lastEventAt = event.at;
-  if (CHANGES[event.type]) history.changes.push(event);
+  if (CHANGES[event.type] && !isCompletion(trial, event)) history.changes.push(event);
   if (event.targetKeyId && event.targetKeyRole) keys.set(event.targetKeyId, event.targetKeyRole);
   if (event.type === "SUBJECT_ERASED") history.erased.add((event.sequence ?? 0) - 1);
   if (event.mergedInto) history.merged.add((event.sequence ?? 0) - 1);

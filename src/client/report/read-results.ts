@@ -7,7 +7,7 @@ import { finish } from "../../core/math/work.ts";
 import { comparisonsOf, type ReportedResult, type TrialRecord } from "../../present/report/trial-record.ts";
 import { ApiError, type Client, readTrial } from "../client.ts";
 import { graphql } from "../graphql.ts";
-import { EFFECT, RESULTS, SUMMARY } from "../results.ts";
+import { DROPOUT, EFFECT, RESULTS, SUMMARY } from "../results.ts";
 import { hasCode } from "../transport.ts";
 
 const INFERENCE = graphql(
@@ -18,11 +18,12 @@ const INFERENCE = graphql(
       inference(asOf: $asOf, comparison: $comparison, estimator: $estimator) {
         ...effect warnings { code message } wald { isScore pValue interval { lower upper } }
         randomization @include(if: $drawn) { pValue }
+        ...dropout @include(if: $worded)
         summary @include(if: $worded) { ...summary }
       }
     }
   }`,
-  [EFFECT, SUMMARY],
+  [EFFECT, SUMMARY, DROPOUT],
 );
 
 /** The trial's results, then each factor's main effects, which are judged alone. Each has its checks. */

@@ -2,6 +2,7 @@ import { DEFAULT_DRAWS } from "../../core/analysis/arguments.ts";
 import { ESTIMATOR_KINDS } from "../../core/analysis/estimators/index.ts";
 import { measureFor } from "../../core/analysis/measures/index.ts";
 import { isInterim, restsOnAnytime } from "../../core/analysis/progress.ts";
+import { designCovariates, isLate } from "../../core/covariates/additions.ts";
 import { slotsOf } from "../../core/designs/arms.ts";
 import { BOUNDS } from "../../core/designs/bounds.ts";
 import type { MethodsInput, Sentences } from "../../core/designs/kind.ts";
@@ -52,7 +53,7 @@ function sequenceParagraph({ trial, history }: TrialRecord, cite: Cite): string 
     design,
     slots: slotsOf(ratio),
     plannedSize: amended ? Number(amended.from) : trial.plannedSize,
-    covariates: trial.covariates.map(({ name, required }) => ({
+    covariates: designCovariates(trial.covariates).map(({ name, required }) => ({
       name: quoted(name),
       binned: binned(trial, name),
       required,
@@ -145,6 +146,8 @@ function analysisParagraph({ trial, history, measures, progress, results }: Tria
         `The outcome ${quoted(outcome.name)} counted events ${windowText(outcome)} of enrollment, and was analysed only in those who were followed for that long.`,
     ),
     added.length > 0 && `These outcomes were added by amendment: ${namesOf(added)}.`,
+    covariates.some(isLate) &&
+      `These covariates were added by amendment, had no part in assignment, and may have been measured after it: ${namesOf(covariates.filter(isLate))}.`,
     `The estimator was set when the trial was created: ${quoted((combined ?? estimator).label)}.`,
     methods && `${methods.sentence}${methods.source ? ` ${cite(methods.source)}` : ""}.`,
     combined &&
@@ -182,6 +185,8 @@ function analysisParagraph({ trial, history, measures, progress, results }: Tria
       `For a binary outcome, few events, skewed amounts in unequal arms or a win probability in a small sample, a score test and its interval stand in for Wald's. For proportions it is Miettinen and Nurminen's ${cite("miettinen1985")}. Its correction for skewness, and its extension to amounts and to adjusted estimates, are flymatch's own.`,
     results.some(({ familySize }) => familySize > 1) &&
       `Comparisons of arms with the reference were corrected in two families, the primary outcome's and all the others: p-values by Holm's method ${cite("holm1979")}, and intervals by Bonferroni's, to a joint level of 95%. Where only Holm's method established an effect, its interval was taken at the highest Bonferroni level that agrees.`,
+    results.some(({ effect }) => effect?.dropout?.bounds) &&
+      `Dropout was compared between arms, and its possible effect bounded by trimming ${cite("lee2009")}.`,
     `Unadjusted estimates and Lin's regression ${cite("lin2013")} are given as checks.`,
   ]);
 }

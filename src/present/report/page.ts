@@ -8,7 +8,7 @@ import { bibtex, citations, type ReferenceKey, referenceText, VERSION } from "./
 import { baselineSection } from "./sections/baseline.ts";
 import { changesSection, dateOf, warningsSection } from "./sections/changes.ts";
 import { flowSection } from "./sections/flow.ts";
-import { checksSection, findingsSection, outcomesSection } from "./sections/outcomes.ts";
+import { checksSection, dropoutSection, findingsSection, outcomesSection } from "./sections/outcomes.ts";
 import { STYLE } from "./style.ts";
 import type { TrialRecord } from "./trial-record.ts";
 
@@ -49,9 +49,10 @@ ${STYLE}
 ${overview(record)}
 ${notices.map((notice) => html`<p class="notice">${notice}</p>\n`)}
 ${findingsSection(record)}
-${flowSection(record, cite)}
+${flowSection(record, subjects, cite)}
 ${baselineSection(record)}
 ${outcomesSection(record)}
+${dropoutSection(record)}
 ${warningsSection(record, subjects)}
 ${checksSection(record)}
 ${changesSection(record, subjects)}

@@ -70,6 +70,13 @@ export const REFERENCES = {
     doi: "10.1111/biom.13561",
     note: "Published online in 2021",
   },
+  lee2009: {
+    authors: ["Lee, David S."],
+    year: 2009,
+    title: "Training, wages, and sample selection: Estimating sharp bounds on treatment effects",
+    ...article("The Review of Economic Studies", 76, 3, "1071–1102"),
+    doi: "10.1111/j.1467-937X.2009.00536.x",
+  },
   lin2013: {
     authors: ["Lin, Winston"],
     year: 2013,

@@ -1,6 +1,7 @@
 // What a report is made from. The client reads it from the API, and the sections only put it in words.
 
 import type { Estimator, Interval, Measure, MeasureChoice, Warning } from "../../core/analysis/types.ts";
+import type { AddedLevels } from "../../core/covariates/additions.ts";
 import type { Design } from "../../core/designs/types.ts";
 import type { Observation } from "../../core/outcomes/outcomes.ts";
 import type { TrialDefinition } from "../../core/trial/definition.ts";
@@ -42,6 +43,7 @@ export interface ReportedTrial extends Omit<TrialDefinition, "design"> {
   rules: Pick<Design, "algorithmVersion">;
   additions: { addedAfter: number | null }[];
   windows: Windows[] | null;
+  screening: { description: string; ineligibleCount: number }[];
   primaryEstimator: Estimator;
   seedHash: string;
   logHash: string | null;
@@ -107,6 +109,8 @@ export interface LogEvent
   amendment: {
     changes: { setting: string; outcome: string | null; from: string | null; to: string | null }[];
     addedOutcomes: { name: string }[];
+    addedCovariates: { name: string }[];
+    addedLevels: AddedLevels[];
   } | null;
 }
 

@@ -1,4 +1,5 @@
 import type { Warning } from "../../../core/analysis/types.ts";
+import { isLate } from "../../../core/covariates/additions.ts";
 import { count, counted, listed } from "../../../core/text/numbers.ts";
 import type { EventType } from "../../../core/trial/events.ts";
 import { trafficText } from "../../steering.ts";
@@ -6,7 +7,7 @@ import { quoted } from "../../summary.ts";
 import { exact, observationText } from "../../values.ts";
 import { warningSentences } from "../../warnings.ts";
 import { type Html, html, list, named, section, table } from "../html.ts";
-import type { LogEvent, TrialRecord } from "../trial-record.ts";
+import type { LogEvent, ReportedTrial, TrialRecord } from "../trial-record.ts";
 
 /** The log has them all. A printed list stops being useful at about this many. */
 const MOST_SUBJECT_CHANGES = 200;
@@ -156,6 +157,12 @@ function amendmentText({ amendment }: LogEvent): string {
         `The setting ${setting}${outcome === null ? "" : ` of ${quoted(outcome)}`} went from ${value(from)} to ${value(to)}.`,
     ),
     ...(amendment?.addedOutcomes ?? []).map(({ name }) => `The outcome ${quoted(name)} was added.`),
+    ...(amendment?.addedCovariates ?? []).map(
+      ({ name }) => `The covariate ${quoted(name)} was added, for analyses only.`,
+    ),
+    ...(amendment?.addedLevels ?? []).map(
+      ({ covariate, levels }) => `The covariate ${quoted(covariate)} gained ${listed(levels.map(quoted))}.`,
+    ),
   ].join(" ");
 }
 
@@ -172,6 +179,15 @@ function linkText({ studyLink, linkChanges }: LogEvent): string {
 function ratioText({ ratio, previousRatio, addedArms }: LogEvent): string {
   const added = (addedArms ?? []).map((arm) => `The arm ${quoted(arm)} was added. `).join("");
   return `${added}The ratio went from ${previousRatio?.join(":")} to ${ratio?.join(":")}, which started a phase.`;
+}
+
+/** Giving a subject its first value of a covariate that was added later corrects nothing. */
+export function isCompletion({ covariates }: ReportedTrial, event: LogEvent): boolean {
+  const [before, after] = [event.previousCovariates, event.covariates] as (Record<string, unknown> | null)[];
+  if (!before || !after) return false;
+  return covariates.every(
+    (own) => before[own.name] === after[own.name] || (isLate(own) && before[own.name] === null),
+  );
 }
 
 function covariatesText({ covariates, previousCovariates }: LogEvent): string {

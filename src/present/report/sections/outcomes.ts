@@ -10,6 +10,7 @@ import { fillsBlocks } from "../../../core/designs/table.ts";
 import { finish } from "../../../core/math/work.ts";
 import { hasPlainMean, kindOf, type Outcome } from "../../../core/outcomes/outcomes.ts";
 import { barePValue, count, NOTHING, number } from "../../../core/text/numbers.ts";
+import { dropoutTable } from "../../dropout.ts";
 import { effectName, measureWords, shownEffect, shownInterval } from "../../measures.ts";
 import { type ArmValues, comparisonName, levelName, outcomeTable, resultNotes } from "../../results.ts";
 import { quoted } from "../../summary.ts";
@@ -40,6 +41,16 @@ export function outcomesSection(record: TrialRecord): Html {
   ];
   const tables = outcomes.map((_, at) => tableOf(record, at));
   return section("Outcomes by arm", html`<p class="note">${notes.filter(Boolean).join(" ")}</p>`, tables);
+}
+
+export function dropoutSection({ trial, results }: TrialRecord): Html {
+  const found = dropoutTable(trial.outcomes, results);
+  if (!found) return html``;
+  const rows = found.rows.map(([label, ...cells]) => [named(label), ...cells]);
+  return section(
+    found.title,
+    table({ ...found, rows, caption: "Who was lost, and how far the effects depend on it" }),
+  );
 }
 
 function tableOf(record: TrialRecord, at: number): Html {

@@ -156,7 +156,7 @@ effect <- function(outcome, pairs, adjusted) {
   if (clustered || stratified || blocked || any(sparse)) {
     fits <- lapply(parts, function(p) transform(joint_fit(p$y, p$x, shared, p$rows, p$second), weight = weight / length(pairs)))
     estimate <- sum(sapply(fits, function(fit) sum(fit$weight * fit$y)))
-    figures <- if (clustered) cluster_error(fits, d, outcome$exposure[d$rows], !is.null(x) && any(x[used, ] != 0))
+    figures <- if (clustered) cluster_error(fits, d, outcome$exposure[d$rows], stratified || any(x[used, ] != 0))
     else blocked_error(fits, are_unequal(d$rows))
   } else {
     fits <- do.call(rbind, lapply(parts, function(p) {

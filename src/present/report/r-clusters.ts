@@ -43,7 +43,7 @@ cluster_covariates <- function(outcome, used, pairs) {
 }
 
 # A cluster pulls its arm's mean by its share of the members, and covariates and strata pull further. The degrees of
-# freedom are Bell and McCaffrey's. With covariates, they are counted as if a cluster's members were all alike.
+# freedom are Bell and McCaffrey's. With covariates or strata, they count as if a cluster's members were all alike.
 cluster_error <- function(fits, d, size, adjusted) {
   fit <- do.call(rbind, fits)
   n <- ave(size, d$own, FUN = length)

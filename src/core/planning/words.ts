@@ -30,7 +30,7 @@ export function summaryOf({ outcome }: PlanRequest, { size, clusters, arms, powe
     mean === null
       ? `a difference of ${figure(effect)}`
       : `a change in the ${what} from ${show(mean)} to ${show(mean + effect)}${lift}`;
-  const units = clusters ? `clusters with about ${count(clusters.subjects)} members in all` : "subjects";
+  const units = clusters ? `clusters (about ${count(clusters.subjects)} members in all)` : "subjects";
   return `Enroll ${count(size)} ${units}, ${split}, for ${levelText(power)} power to detect ${goal}.`;
 }
 

@@ -195,7 +195,7 @@ function* clusterError(sample: Sample, fits: LinearFit[]): Work<Uncertainty & { 
     return group?.reduce((sum, other) => sum + armCounts[other], 0) ?? count;
   });
   // How a total's variance is taken to grow with its size. Slopes follow the largest clusters, so a fit with covariates
-  // or strata counts its degrees of freedom as if a cluster's members were all alike, and not as if they were independent.
+  // or strata counts its degrees of freedom as if a cluster's members were all alike.
   const power = cells || fits.some((fit) => fit.rows.width > fit.arms.length + 1) ? 2 : 1;
   const influence = new Float64Array(sample.size);
   // Sums of each cluster's expected part in the variance, and of how much of the others' noise its residual shows.

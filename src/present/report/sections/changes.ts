@@ -114,7 +114,9 @@ export function changesSection(record: TrialRecord, subjects: boolean): Html {
   const hidden = new Set(personal.slice(subjects ? MOST_SUBJECT_CHANGES : 0));
   const shown = changes.filter((event) => !hidden.has(event));
   const totals = Object.entries(CHANGES).flatMap(([type, wording]) =>
-    wording?.noun ? counted(changes.filter((event) => event.type === type).length, wording.noun) : [],
+    wording?.noun
+      ? counted(changes.filter((event) => event.type === type && !event.mergedInto).length, wording.noun)
+      : [],
   );
   return section(
     "Amendments and corrections",

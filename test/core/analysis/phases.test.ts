@@ -61,7 +61,10 @@ describe("R's results for a ramp, a late arm and a closed arm", () => {
       expect(second.mean - first.mean).toBeCloseTo(score.estimate, 10);
       expect(plain("bought", "RATIO").estimate).toBeCloseTo(expected.boughtRatio, 10);
       expect(plain("days").estimate).toBeCloseTo(expected.daysHazardRatio.estimate, 7);
-      expect(plain("days").wald().standardError / expected.daysHazardRatio.standardError).toBeCloseTo(1, 1);
+      // R's robust error lacks HC2's allowance for leverage, which adds less than 1% here.
+      const excess = plain("days").wald().standardError / expected.daysHazardRatio.standardError - 1;
+      expect(excess).toBeGreaterThan(0);
+      expect(excess).toBeLessThan(0.01);
       for (const outcome of ["score", "bought", "days"]) expect(codesOf(plain(outcome))).toEqual([]);
     });
   }

@@ -305,9 +305,7 @@ export class Trial {
 
   #add(input: AdditionsInput): void {
     const { settings, subjectCount } = this.#state.trial;
-    const additions = checked((problems) =>
-      defineAdditions(settings.covariates, subjectCount, input, problems),
-    );
+    const additions = checked((problems) => defineAdditions(settings, subjectCount, input, problems));
     this.#evolve({
       type: "TRIAL_AMENDED",
       changes: {},

@@ -137,6 +137,11 @@ describe("eligibility", () => {
     expect([entrant, { ...entrant, age: 65 }].map((own) => trial.enroll(own).sequence)).toEqual([1, 2]);
   });
 
+  test("refuses a late level that a rule would turn away", () => {
+    const trial = trialWith({ covariate: "site", levels: ["north"] });
+    expect(() => trial.addLevels("site", ["island"])).toThrow("would be turned away");
+  });
+
   test.each([
     [{ covariate: "agee", min: 1 }, 'Did you mean "age"'],
     [{ covariate: "age" }, "takes min or max"],

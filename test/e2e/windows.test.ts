@@ -142,7 +142,7 @@ describe.concurrent("a window", () => {
     const warnings = results[0].warnings.filter(({ code }) => code !== "ARM_SERVED");
     expect(fromFile.warnings).toMatchObject(warnings);
     const report = await buildReport(client(), trial.id, { name: "report", subjects: true });
-    expect(JSON.stringify(report).includes("Window not completed")).toBe(cutShortCount > 0);
+    expect(JSON.stringify(report).includes("Window cut short")).toBe(cutShortCount > 0);
 
     await service.sql(`update trials set waited = '{"window 0":{"through":50}}' where id = $1`, [trial.id]);
     expect((await trial.read("verification { consistent }")).verification.consistent).toBe(false);

@@ -11,6 +11,7 @@ import {
   defineCovariates,
   enforceWidth,
 } from "./covariates.ts";
+import type { Rule } from "./eligibility.ts";
 
 export interface AddedLevels {
   covariate: string;
@@ -30,7 +31,7 @@ export interface AdditionsInput {
 
 /** Checks what is to be added. Levels that the trial has already are no change, so a retry is safe. */
 export function defineAdditions(
-  covariates: readonly Covariate[],
+  { covariates, eligibility = [] }: { covariates: readonly Covariate[]; eligibility?: readonly Rule[] },
   subjectCount: number,
   input: AdditionsInput,
   problems: Problems,
@@ -58,6 +59,10 @@ export function defineAdditions(
       known.size + levels.length,
       TRIAL_LIMITS.levels,
     );
+    if (levels.length > 0 && eligibility.some((rule) => rule.covariate === covariate.name))
+      refuse(
+        `An eligibility rule lists the levels of ${quote(covariate.name)}, so everybody with a new one would be turned away.`,
+      );
     return levels.length > 0 ? { covariate: covariate.name, levels } : [];
   });
 

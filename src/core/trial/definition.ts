@@ -1,3 +1,4 @@
+import { designCovariates } from "../covariates/additions.ts";
 import { type Covariate, type CovariateInput, defineCovariates, Encoding } from "../covariates/covariates.ts";
 import { defineRules, type Rule, type RuleInput } from "../covariates/eligibility.ts";
 import { type ArmsInput, defineArms, slotsOf } from "../designs/arms.ts";
@@ -90,7 +91,7 @@ export function defineTrial(
   if (clusterCovariates && input.recruitment)
     problems.add("recruitment", "A cluster trial cannot refill its places. Leave out recruitment.");
   const context = {
-    covariates: covariates.filter(({ name }) => clusterCovariates?.includes(name) ?? true),
+    covariates: designCovariates(covariates).filter(({ name }) => clusterCovariates?.includes(name) ?? true),
     ratio,
     finished,
     plannedSize: plannedSize ?? (needsStandIn ? wholeBlocks : null),

@@ -1,3 +1,4 @@
+import { designCovariates } from "../../core/covariates/additions.ts";
 import { lowestTerms, slotsOf, slotsPerArm } from "../../core/designs/arms.ts";
 import { DESIGNS, fillsBlocks, isMatching } from "../../core/designs/table.ts";
 import type { DesignKind } from "../../core/designs/types.ts";
@@ -123,7 +124,10 @@ function exportedDesign(study: Study, trial: ExportedTrial, options: FileOptions
     throw refusal`The export had ${trial.subjectCount} rows and now has ${subjects.length}. To leave someone
       out, keep the row and set its ${SUBJECT_COLUMNS.excluded} to true.`;
   }
-  if (DESIGNS[kind].chancesUseCovariates && covariates.length < trial.covariates.length) {
+  if (
+    DESIGNS[kind].chancesUseCovariates &&
+    designCovariates(covariates).length < designCovariates(trial.covariates).length
+  ) {
     throw refusal`The test runs ${kind} again, which takes all of the trial's covariates. For an unadjusted
       estimate, ${pass("estimator", "DIFFERENCE_IN_MEANS")}.`;
   }

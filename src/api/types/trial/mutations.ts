@@ -91,7 +91,7 @@ const AmendTrialInput = inputType(
     ),
     addLevels: optional(
       [LevelsInputType],
-      "Such as a new site. The design matches and stratifies on it like any other level. Subjects who were counted as `other` stay there, and an eligibility rule that lists levels does not gain it.",
+      "Such as a new site. The design matches and stratifies on it like any other level. Subjects who were counted as `other` stay there. Refused for a covariate that has an eligibility rule.",
     ),
     addCovariates: optional(
       [CovariateInputType],

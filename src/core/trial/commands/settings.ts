@@ -129,7 +129,7 @@ export function* amend(state: LiveState, input: AmendTrialInput): Decision<boole
   checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
   const addedOutcomes = defineAddedOutcomes(trial, input, problems);
   const changedOutcomes = defineChangedOutcomes(before.outcomes, input, problems);
-  const additions = defineAdditions(before.covariates, trial.subjectCount, input, problems);
+  const additions = defineAdditions(before, trial.subjectCount, input, problems);
   const wanted = {
     ...defineSettings(trial, input, { addedOutcomes, ...additions }, problems),
     recruitment: amendedRecruitment(state, input.recruitment, problems),

@@ -52,7 +52,13 @@ export function ExclusionsCard({ trial }: { trial: Trial }): VNode {
   const { client } = useSession();
   const [{ change, source, ids, file, reason }, bind, set] = useDraft(BLANK, `${trial.id} exclusions`);
   const reading = useMemo(() => file && readFile(file, read), [file]);
-  const named = source === "file" ? reading?.named : splitList(ids).map((externalId) => ({ externalId }));
+  const named =
+    source === "file"
+      ? reading?.named
+      : ids
+          .split("\n")
+          .flatMap((line) => splitList(line))
+          .map((externalId) => ({ externalId }));
   const remoteOf = (signal: AbortSignal) => ({ client: client(signal), trialId: trial.id });
 
   const check = useAction((signal) => previewChange(remoteOf(signal), change, named ?? []));

@@ -65,7 +65,7 @@ export function createQueue<Call>(
     if (left > 0 && !signal?.aborted) {
       timer = setTimeout(flush, withJitter(wait));
       // In Node, a server that stays away must not keep the program from ending.
-      timer.unref?.();
+      (timer as { unref?(): void }).unref?.();
       wait = Math.min(2 * wait, LONGEST_WAIT_MS);
     }
     return left;

@@ -37,12 +37,14 @@ function variableIn(cell, types) {
   const [name, ...levels] = codesIn(cell);
   const range = /from (\d+) to (\d+)/.exec(cell);
   const cap = /Cap at the quantile\*\* to ([\d.]+)/.exec(cell);
+  const window = /Window, in hours\*\* to ([\d.]+)/.exec(cell);
   return {
     name,
     type: namedBy(types, cell.split(": ")[1]),
     ...(levels.length > 0 && { levels }),
     ...(range && { min: Number(range[1]), max: Number(range[2]) }),
     ...(cap && { capQuantile: Number(cap[1]) }),
+    ...(window && { windowHours: Number(window[1]) }),
     ...(cell.includes("**Tracked") && { tracked: true }),
     ...(cell.includes("**May be missing**") && { required: false }),
   };

@@ -49,24 +49,30 @@ describe("the manual", () => {
     const guide = openGuide("docs/guides/ab-test.md", service);
     const trial = await planAndCreate(guide);
 
-    const { secret } = await trial.createKey("RECRUITER");
-    guide.write("checkout.mjs", guide.code("js", secret));
-    guide.write("flag.mjs", guide.code("js", secret));
-    expect(await guide.shell("node flag.mjs")).toMatch(/^(current|one page) SPLIT\n$/);
+    await guide.runCommands();
 
+    const { secret } = await trial.createKey("PARTICIPANT");
+    // A busy machine may take longer than a page would wait.
+    guide.write(
+      "checkout.mjs",
+      guide.code("js", secret).replace("fallback:", "deadlineMs: 30_000, fallback:"),
+    );
     guide.write("rehearse.mjs", guide.code("js"));
     await guide.runCommands();
+    const whole = async () =>
+      (await trial.read("windows { completeCount }")).windows.map((own) => own.completeCount);
+    await expect.poll(whole, { timeout: 30_000 }).toEqual([300, 300]);
     const { subjectCount, results } = await trial.read(
       "subjectCount results { outcome inference { estimate } }",
     );
-    expect(subjectCount).toBe(301);
+    expect(subjectCount).toBe(300);
     // Both true effects are more than five standard errors above 0.
     const gains = results.filter(({ inference }) => inference.estimate > 0);
     expect(gains.map(({ outcome }) => outcome)).toEqual(["conversion", "revenue"]);
 
-    await trial.setStatus("CLOSED");
     await guide.runCommands();
-    expect(guide.read("checkout.html")).toContain("One-page checkout");
+    expect(await trial.read("status servedArm")).toEqual({ status: "CLOSED", servedArm: "one page" });
+    expect(guide.read("checkout.html")).toContain("No errors at 5%");
     expect(guide.read("checkout.html")).not.toContain("visitor-1");
     expect(guide.blocks).toEqual([]);
   });

@@ -13,12 +13,9 @@ export const WINDOW_STUDIES = {
     title:
       "Trials in which the anytime interval ever misses the eventual effect, when purchases come days later",
     rows: Object.entries(SHOPS).flatMap(([name, shop]) => [
-      row(`${name}: no window`, 1400, { ...shop, windowHours: null }),
-      row(`${name}: a window of 7 days`, 1400, { ...shop, windowHours: 168 }, { target: [0, 0.05] }),
+      row(`${name}: no window`, 840, { ...shop, windowHours: null }),
+      row(`${name}: a window of 7 days`, 840, { ...shop, windowHours: 168 }, { target: [0, 0.05] }),
     ]),
-    columns: [
-      compared("coin + difference", "anytimeExclusion"),
-      compared("stepwise + POOLED", "anytimeExclusion"),
-    ],
+    columns: [compared("stepwise + POOLED", "anytimeExclusion")],
   },
 } satisfies Record<string, Study>;

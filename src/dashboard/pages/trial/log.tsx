@@ -76,7 +76,7 @@ function Verification({ trial }: { trial: Trial }): VNode {
 
 const BLINDED = graphql(`fragment blinded on Event {
   version type at keyId keyLabel sequence externalId status previousStatus targetKeyId targetKeyRole targetKeyLabel
-  ratio previousRatio addedArms traffic { layer from to } previousTraffic { layer from to } slug alias mergedInto
+  ratio previousRatio addedArms traffic { layer from to } previousTraffic { layer from to } slug alias mergedInto through
   covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } addedCovariates { name } addedLevels { covariate levels } } }`);
 const UNBLINDED = graphql(`fragment unblinded on Event {
   arm allocationReason partnerSequence outcome eventId occurredAt total value exposure censored
@@ -161,6 +161,7 @@ function eventDetails(event: Event, trial: Trial): string {
       ? `matched with ${mostSlots(trial.phases) > 2 ? "the block of " : ""}no. ${count(event.partnerSequence)}`
       : event.allocationReason && inWords(event.allocationReason).toLowerCase(),
     (event.value ?? event.previousValue) != null && valueDetails(event, trial),
+    event.through !== null && `for everybody up to no. ${count(event.through)}`,
     event.occurredAt && `happened ${moment(event.occurredAt)}`,
     ...correctionDetails(event, trial),
     ...amendmentDetails(event),

@@ -6,7 +6,7 @@ import { count, counted, pValueText } from "../../../../core/text/numbers.ts";
 import { estimatorNames } from "../../../../present/estimators.ts";
 import { effectName } from "../../../../present/measures.ts";
 import { outcomeTable, type ResultRow, resultNotes, type WordedResult } from "../../../../present/results.ts";
-import { armValue, capText, VALUE_NAMES } from "../../../../present/values.ts";
+import { armValue, capText, VALUE_NAMES, windowText } from "../../../../present/values.ts";
 import type { Trial } from "../../../api/session.ts";
 import { IntervalBar, reachOf } from "../../../charts/interval-bar.tsx";
 import { dotted } from "../../../text/format.ts";
@@ -96,6 +96,7 @@ function OutcomeRows({ isPrimary, ...props }: RowsProps & { isPrimary: boolean }
   );
   const about = [
     VALUE_NAMES[outcome.type],
+    windowText(outcome),
     capText(outcome) && "capped",
     quantity && effectName(quantity),
     spans.length > 0 && header[1],
@@ -116,7 +117,8 @@ function OutcomeRows({ isPrimary, ...props }: RowsProps & { isPrimary: boolean }
       ) : (
         <tr>
           <td colSpan={columns} class="muted wide">
-            No result yet. {withoutApiNames(rows[1].result?.reason ?? "")}
+            No result yet. {withoutApiNames(rows[1].result?.reason ?? "")}{" "}
+            {rows[1].result?.warnings.find(({ code }) => code === "INCOMPLETE_WINDOWS")?.message}
           </td>
         </tr>
       )}

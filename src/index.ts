@@ -34,6 +34,8 @@ export type {
   Simulation,
 } from "./core/planning/simulation/types.ts";
 export type { MethodSize, Plan, PlanInput, PlannedArm, PlannedClusters } from "./core/planning/types.ts";
+export type { Recruitment } from "./core/trial/definition.ts";
+export type { StandingName } from "./core/trial/records.ts";
 export type { TrafficInput } from "./core/trial/steering.ts";
 export {
   analyze,

@@ -12,7 +12,7 @@ import { Failure, StatusBadge, Title, Waiting } from "../ui/display.tsx";
 import { SharedKeys } from "./trial/settings/keys.tsx";
 
 const TRIALS = graphql(`query Trials($after: String) { trials(first: 1000, after: $after) {
-  nodes { id slug name status createdAt subjectCount responseCount plannedSize design { kind } } pageInfo { hasNextPage endCursor } } }`);
+  nodes { id slug name status createdAt subjectCount responseCount plannedSize recruitment { target } design { kind } } pageInfo { hasNextPage endCursor } } }`);
 
 type Trial = ResultOf<typeof TRIALS>["trials"]["nodes"][number];
 
@@ -51,7 +51,8 @@ export function TrialList(): VNode {
 }
 
 function Entry({ trial }: { trial: Trial }): VNode {
-  const { id, slug, name, status, design, createdAt, subjectCount, plannedSize, responseCount } = trial;
+  const { id, slug, name, status, design, createdAt, subjectCount, plannedSize, responseCount, recruitment } =
+    trial;
   return (
     <li class="spread">
       <div>
@@ -64,10 +65,13 @@ function Entry({ trial }: { trial: Trial }): VNode {
       </div>
       <div class="actions">
         <span class="muted">
-          {plannedSize === null
+          {plannedSize === null || recruitment
             ? counted(subjectCount, "subject")
             : `${count(subjectCount)} of ${counted(plannedSize, "subject")}`}{" "}
-          · {counted(responseCount, "response")}
+          ·{" "}
+          {recruitment
+            ? `${count(responseCount)} usable of ${count(recruitment.target)}`
+            : counted(responseCount, "response")}
         </span>
         <StatusBadge status={status} />
       </div>

@@ -73,8 +73,22 @@ function sequenceParagraph({ trial, history }: TrialRecord, cite: Cite): string 
       ? `Randomization was stratified by ${listed(design.strata.map((name) => binned(trial, name)))}, and no block crossed a stratum.`
       : "Randomization was not stratified.",
     ...(phases ? phaseSentences(phases, design.kind) : []),
+    ...refillingSentences(trial),
     DESIGNS[design.kind].credit?.({ ...reported, slots: Math.max(...ratios.map(slotsOf)) }),
   ]);
+}
+
+function refillingSentences({ recruitment, design }: ReportedTrial): Sentences {
+  if (!recruitment) return [];
+  const hasBlocks = DESIGNS[design.kind].blocks !== "none";
+  return [
+    `Recruitment aimed at ${counted(recruitment.target, "usable subject")}. A subject lost its slot if it gave no primary response within ${recruitment.holdMinutes} minutes, withdrew before giving one, or was excluded, and the design then ${hasBlocks ? "filled that slot again" : "assigned another subject"}.`,
+    "One who responded late, or whose exclusion was undone, counted again only if the slot was still free.",
+    hasBlocks &&
+      `Once the blocks had slots enough for the target, no more were opened${design.strata ? ", except in a stratum without room" : ""}, and ${isMatching(design.kind) ? "an entrant joined an empty block or else the nearest, however far" : "a block that would have passed the target was shortened"}.`,
+    hasBlocks &&
+      "Randomization tests permuted the arms among slots, so their null hypothesis is that the arm affects neither the outcome nor who drops out. This refilling is flymatch's own.",
+  ];
 }
 
 function phaseSentences({ ratios, of }: Phases, kind: DesignKind): Sentences {
@@ -95,7 +109,7 @@ function binned({ covariates }: ReportedTrial, name: string): string {
 }
 
 /** Item 18: the mechanism, and what it could not conceal. */
-function concealmentParagraph({ trial: { design } }: TrialRecord): string {
+function concealmentParagraph({ trial: { design, recruitment } }: TrialRecord): string {
   const { blocks, nullDraws } = DESIGNS[design.kind];
   return joined([
     "Assignment was central, by a web service, and no list was prepared in advance.",
@@ -103,6 +117,7 @@ function concealmentParagraph({ trial: { design } }: TrialRecord): string {
     "It shows the seed only to the holder of the admin key, once the trial is closed.",
     blocks !== "none" &&
       "The last arm of a block follows from the others, so somebody who knew the design and the earlier subjects' covariates and arms could have foreseen some assignments.",
+    blocks !== "none" && recruitment && "A slot that was filled again kept its arm.",
     nullDraws !== "shuffle" &&
       "Somebody who knew the design and the earlier subjects' covariates and arms could have worked out which arm the next subject was more likely to get.",
   ]);

@@ -67,7 +67,9 @@ ${referencesSection(cited, `${name}.bib`)}
 }
 
 function overview({ trial, history: { firstEnrolledAt, lastEnrolledAt, lastEventAt } }: TrialRecord): Html {
-  const planned = trial.plannedSize !== null && `, of ${count(trial.plannedSize)} planned`;
+  const planned = trial.recruitment
+    ? `, for a target of ${count(trial.recruitment.target)} usable`
+    : trial.plannedSize !== null && `, of ${count(trial.plannedSize)} planned`;
   const [first, last] = [firstEnrolledAt, lastEnrolledAt].map((at) => at && dateOf(at));
   const period = first && (first === last ? ` on ${first}` : ` from ${first} to ${last}`);
   return html`<p>${counted(trial.subjectCount, "subject")} enrolled${period}${planned}. The trial is ${trial.status.toLowerCase()}.

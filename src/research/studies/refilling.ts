@@ -13,11 +13,11 @@ function refilled(name: Refilled["refilled"], missing: number, size: number, res
 export const REFILLING_STUDIES = {
   refilling: {
     title: "Size and precision when slots are refilled to a target",
-    rows: ([UNIFORM, "checkerboard"] as const).flatMap((name) => [
-      row(`${name}, no target or dropout`, 100, name),
-      refilled(name, 0.1, 100),
-      refilled(name, 0.3, 100),
-    ]),
+    rows: [
+      row("checkerboard, no target or dropout", 100, "checkerboard"),
+      refilled("checkerboard", 0.1, 100),
+      refilled("checkerboard", 0.3, 100),
+    ],
     columns: [
       ofDefault("Wald size", "waldSize", HOLDS),
       ofDefault("randomization size", "size", HOLDS),
@@ -31,7 +31,6 @@ export const REFILLING_STUDIES = {
     rows: [
       refilled(UNIFORM, 0.3, 90, { ratio: [1, 1, 1] }),
       refilled(UNIFORM, 0.3, 100, { design: "PERMUTED_BLOCKS", ratio: [2, 1], strata: ["x1"] }),
-      refilled(UNIFORM, 0.3, 100, { design: "KK14" }),
     ],
     columns: (["DIFFERENCE_IN_MEANS", "LIN", "POOLED"] as const).flatMap((estimator) => [
       { ...compared("stepwise + POOLED", "waldSize", HOLDS), estimator, name: `${estimator} Wald` },

@@ -82,6 +82,8 @@ export function amendedRecruitment(
     const when = "before the first subject enrolls, and before any change of ratio";
     problems.add("recruitment", `A target can be added only ${when}. To stop at a size, use maxSize.`);
   }
+  if (trial.settings.clusterCovariates)
+    problems.add("recruitment", "A cluster trial cannot refill its places.");
   if (before && wanted.target < before.target) {
     // Only full blocks give each arm its share. With strata, no more than the total is promised.
     const opened = design.strata ? 0 : (allocator?.slots?.opened ?? 0);

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
 import { sharesOf } from "../../../../core/designs/arms.ts";
 import { DESIGNS } from "../../../../core/designs/table.ts";
-import { count, counted, number } from "../../../../core/text/numbers.ts";
+import { count, counted } from "../../../../core/text/numbers.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
 import { useTrialQuery } from "../../../hooks/use-query.ts";
 import { Card, Loaded, Notice } from "../../../ui/display.tsx";
@@ -16,7 +16,7 @@ export function RecruitmentCard({ trial }: { trial: Trial }): VNode | null {
   return (
     <Card
       title="Recruitment"
-      about={`${count(heldCount)} held for a response, and ${count(freeCount)} free. A hold lasts ${number(holdMinutes)} minutes.`}
+      about={`${count(heldCount)} held for a response, and ${count(freeCount)} free. A hold lasts ${holdMinutes} minutes.`}
     >
       <Meter name="All arms" usable={usableCount} wanted={target} />
       {can.unblind && <ByArm trial={trial} target={target} />}
@@ -63,8 +63,8 @@ function Meter(props: { name: string; usable: number; wanted: number; isRough?: 
         <span>{`${count(usable)} usable of ${isRough ? "about " : ""}${count(wanted)}`}</span>
       </p>
       <div class="bar" aria-hidden="true">
-        <span style={{ flexGrow: String(usable) }} />
-        <span style={{ flexGrow: String(Math.max(0, wanted - usable)) }} />
+        <span style={{ width: `${Math.min(100, (100 * usable) / Math.max(1, wanted))}%` }} />
+        <span />
       </div>
     </div>
   );

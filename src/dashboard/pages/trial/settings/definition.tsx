@@ -71,7 +71,7 @@ export function Definition({ trial }: { trial: Trial }): VNode {
           [trial.phases.length > 1 ? "Block sizes in phase 1" : "Block sizes", design.blockSizes?.join(", ")],
           ["Primary estimator", estimatorNames(isMatching(design.kind))[trial.primaryEstimator].label],
           ["Usable participants wanted", trial.recruitment && count(trial.recruitment.target)],
-          ["A slot is held for", trial.recruitment && `${number(trial.recruitment.holdMinutes)} minutes`],
+          ["A slot is held for", trial.recruitment && `${trial.recruitment.holdMinutes} minutes`],
           ["Planned size", trial.plannedSize && count(trial.plannedSize)],
           [
             "Stops enrolling at",

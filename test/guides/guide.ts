@@ -60,6 +60,14 @@ function definitionIn(text) {
     name: cells("Trial name")[0],
     plannedSize: size("Planned size"),
     maxSize: size("Stop enrolling at"),
+    recruitment: size("Usable participants") && {
+      target: size("Usable participants"),
+      holdMinutes: size("Hold a slot"),
+    },
+    eligibility: cells("Eligibility").map((cell) => ({
+      covariate: codesIn(cell)[0],
+      min: Number(/\d+$/.exec(cell)),
+    })),
     arms: codesIn(cells("**Arms**")[0]),
     outcomes: cells(" outcome**").map((cell) => variableIn(cell, OUTCOME_TYPES)),
     covariates: cells("Covariate").map((cell) => variableIn(cell, COVARIATE_TYPES)),

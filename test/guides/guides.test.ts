@@ -1,6 +1,7 @@
 /** @module-tag slow */
 import { describe, expect, it } from "vitest";
 import { useService } from "../support/service.ts";
+import { open } from "../support/study-link.ts";
 import { openGuide } from "./guide.ts";
 
 // What a guide does with a button, these tests do through the API. The browser tests press the buttons.
@@ -27,19 +28,31 @@ describe("the manual", () => {
     const guide = openGuide("docs/guides/online-study.md", service);
     const trial = await planAndCreate(guide);
 
-    const page = guide.code("html", (await trial.createKey("PARTICIPANT")).secret);
-    const [, address, script] = /src="(.*?)".*type="module">(.*)<\/script>/s.exec(page);
-    const client = await (await fetch(address)).text();
-    guide.write("page.mjs", `const location = { search: "?PROLIFIC_PID=reader" };\n${client}\n${script}`);
-    await guide.shell("node page.mjs");
+    const link = guide.code("json");
+    guide.write("link.json", link);
+    const address = (await guide.runCommands()).trim().replace("{{%PROLIFIC_PID%}}", "reader");
+    const answers = { consent: "on", gender: "woman", baseline: 40 };
+    expect((await open(address, { ...answers, age: 17 })).location).toBe(JSON.parse(link).screenOutUrl);
+    const { token } = await open(address, { ...answers, age: 34 });
+    const piped = guide
+      .code("url")
+      .trim()
+      .replace(/\$\{e:.*?\}/, token)
+      .replace(/\$\{q:.*?\}/, "55");
+    expect((await open(piped)).location).toBe(JSON.parse(link).completionUrl);
     expect(await trial.all("subjects", "externalId response")).toEqual([
       { externalId: "reader", response: 55 },
     ]);
 
     await guide.runCommands();
+    await guide.runCommands();
     await trial.setStatus("CLOSED");
     await guide.runCommands();
-    expect(await trial.read("subjectCount responseCount")).toEqual({ subjectCount: 61, responseCount: 58 });
+    expect(await trial.read("subjectCount responseCount recruitment { target }")).toEqual({
+      subjectCount: 61,
+      responseCount: 56,
+      recruitment: { target: 201 },
+    });
     expect(guide.read("saving-nudge.html")).toContain("Saving nudge");
     expect(guide.read("saving-nudge-data.csv")).toContain("s060");
     expect(guide.blocks).toEqual([]);

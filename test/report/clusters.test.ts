@@ -9,6 +9,8 @@ import { experimentFromRows } from "../../src/core/analysis/sample/from-rows.ts"
 import { streamsFrom } from "../../src/core/math/random.ts";
 import { finish } from "../../src/core/math/work.ts";
 import { rScript } from "../../src/present/report/r-script.ts";
+import { methodsSection } from "../../src/present/report/methods.ts";
+import { inClusters } from "../../src/present/report/trial-record.ts";
 import { describeWith } from "../support/programs.ts";
 
 const ARMS = ["a", "b", "c"];
@@ -110,4 +112,21 @@ describeWith(["R with sandwich and survival"], "a cluster trial's R script", () 
     const scaled = (figures) => figures.map(Math.asinh);
     expect(scaled(found)).toEqual(scaled(expected).map((figure) => expect.closeTo(figure, 5)));
   });
+});
+
+test("a cluster trial's report says what was randomized, and how it was analysed", () => {
+  const subjects = members().map(({ cluster, arm, region, age, role, score }) => ({
+    ...{ cluster, arm, response: score },
+    covariates: { region, age, role },
+  }));
+  const plain = experimentFromRows({ design: { kind: "KK21_STEPWISE" }, arms: ARMS, covariates, subjects });
+  const trial = { ...plain, ratio: [1, 1, 1], rules: plain.design, primaryEstimator: "LIN", screening: [] };
+  const history = { plain, changes: [], enrollers: new Map(), keys: new Map() };
+  const record = { trial, history, measures: measures.slice(0, 1), progress: [], results: [] };
+  const { markup } = methodsSection(record, (source) => `[${source}]`);
+  expect(markup).toMatch(/Clusters were randomized one at a time.*Matching clusters as they arrive is flymatch/);
+  expect(markup).toMatch(/CR2 standard error.*\[bell2002\]/);
+  expect(markup).not.toContain("HC2");
+  expect(markup.split("Allocation concealment")[0]).not.toContain("“age”");
+  expect(inClusters(history)).toEqual(ARMS.map(() => " in 20 clusters"));
 });

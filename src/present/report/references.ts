@@ -26,6 +26,12 @@ export const REFERENCES = {
     ...article("Biometrika", 69, 1, "61–67"),
     doi: "10.1093/biomet/69.1.61",
   },
+  bell2002: {
+    authors: ["Bell, Robert M.", "McCaffrey, Daniel F."],
+    year: 2002,
+    title: "Bias reduction in standard errors for linear regression with multi-stage samples",
+    ...article("Survey Methodology", 28, 2, "169–181"),
+  },
   efron1971: {
     authors: ["Efron, B."],
     year: 1971,

@@ -1,5 +1,6 @@
 // What a report is made from. The client reads it from the API, and the sections only put it in words.
 
+import { counted } from "../../core/text/numbers.ts";
 import type { Estimator, Interval, Measure, MeasureChoice, Warning } from "../../core/analysis/types.ts";
 import type { AddedLevels } from "../../core/covariates/additions.ts";
 import type { Design } from "../../core/designs/types.ts";
@@ -138,6 +139,15 @@ export interface History {
   lastEventAt: string;
   /** The events that a reader of the results must know of. */
   changes: LogEvent[];
+}
+
+/** For each arm, words such as " in 20 clusters" for the subjects who pass a test. Empty unless clusters were randomized. */
+export function inClusters({ plain }: History, passes: (position: number) => boolean = () => true): string[] {
+  const { arms, assigned, clusters } = plain;
+  return arms.map((_, arm) => {
+    const own = clusters?.filter((_, position) => assigned[position] === arm && passes(position));
+    return own ? ` in ${counted(new Set(own).size, "cluster")}` : "";
+  });
 }
 
 /** How many subjects of each arm pass a test of their position. */

@@ -1,7 +1,7 @@
 import { count, NOTHING, number } from "../../../core/text/numbers.ts";
 import { shownMean } from "../../measures.ts";
 import { type Content, type Html, html, named, section, table } from "../html.ts";
-import { type Balance, countByArm, type TrialRecord } from "../trial-record.ts";
+import { type Balance, countByArm, inClusters, type TrialRecord } from "../trial-record.ts";
 
 /** So many arms fit across a page. More are shown in further parts of the table. */
 const ARMS_ACROSS = 4;
@@ -12,6 +12,7 @@ export const STANDARDIZED_NOTE =
 export function baselineSection({ trial, history }: TrialRecord): Html {
   if (trial.covariates.length === 0) return section("Baseline", html`<p>The trial has no covariates.</p>`);
   const sizes = countByArm(history, () => true);
+  const clusters = inClusters(history);
   const parts = [...Map.groupBy(trial.arms.keys(), (arm) => Math.floor(arm / ARMS_ACROSS)).values()];
   const largest = trial.arms.length > 2;
   const tables = parts.map((arms, part) =>
@@ -19,7 +20,7 @@ export function baselineSection({ trial, history }: TrialRecord): Html {
       caption: html`<b>Table 1${part > 0 && ", continued"}.</b> Covariates of everybody randomized`,
       header: [
         "Covariate",
-        ...arms.map((arm) => html`${named(trial.arms[arm])}<br>n = ${count(sizes[arm])}`),
+        ...arms.map((arm) => html`${named(trial.arms[arm])}<br>n = ${count(sizes[arm])}${clusters[arm]}`),
         largest ? "Largest standardized difference" : "Standardized difference",
       ],
       rows: trial.covariates.flatMap(({ name, type }) => {
@@ -45,7 +46,10 @@ export function baselineSection({ trial, history }: TrialRecord): Html {
   const phased = history.plain.phases
     ? "Here that difference is taken within phases: the arms' overall means also differ by when they enrolled. "
     : "";
-  const note = `Means and percentages are of the subjects with a value. ${STANDARDIZED_NOTE} ${phased}${which}`;
+  const clustered = history.plain.clusters
+    ? "A cluster's covariates count once for each member, and few clusters can differ widely by chance. "
+    : "";
+  const note = `Means and percentages are of the subjects with a value. ${clustered}${STANDARDIZED_NOTE} ${phased}${which}`;
   return section("Baseline", tables, html`<p class="note">${note}</p>`);
 }
 

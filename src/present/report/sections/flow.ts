@@ -4,7 +4,7 @@ import { standingAt } from "../../../core/trial/experiment.ts";
 import { quoted } from "../../summary.ts";
 import { type Content, type Html, html, list, named, section } from "../html.ts";
 import type { Cite } from "../references.ts";
-import { countByArm, type TrialRecord } from "../trial-record.ts";
+import { countByArm, inClusters, type TrialRecord } from "../trial-record.ts";
 
 /** More boxes than this do not fit across a page, so further arms go in rows below. */
 const ARMS_ACROSS = 4;
@@ -39,14 +39,16 @@ export function flowSection(record: TrialRecord, subjects: boolean, cite: Cite):
   // Every arm lists the same reasons in the same order, so that they can be compared.
   const labels = [...new Set(arms.flatMap(({ absent }) => [...absent.keys()]))].sort();
   const assigned = countByArm(history, () => true);
+  const allocatedIn = inClusters(history);
+  const analysedIn = inClusters(history, (at) => !Number.isNaN(history.plain.observations[0].values[at]));
   const columns = arms.map(
     ({ analysed, leftAfter, absent }, arm) => html`<div class="arm">
-${box(html`Allocated to ${named(trial.arms[arm])} ${n(assigned[arm])}`)}
+${box(html`Allocated to ${named(trial.arms[arm])} ${n(assigned[arm])}${allocatedIn[arm]}`)}
 ${box(
   `Without the primary outcome ${n(assigned[arm] - analysed)}`,
   labels.map((label) => html`${named(label)} ${n(absent.get(label) ?? 0)}`),
 )}
-${box(`Analysed for the primary outcome ${n(analysed)}`, [leftAfter > 0 && `Of these, withdrew ${n(leftAfter)}`])}</div>`,
+${box(`Analysed for the primary outcome ${n(analysed)}${analysedIn[arm]}`, [leftAfter > 0 && `Of these, withdrew ${n(leftAfter)}`])}</div>`,
   );
   const isPartial = results.some(
     ({ outcome, warnings }) =>

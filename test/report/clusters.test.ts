@@ -8,8 +8,8 @@ import { analyzeAll } from "../../src/core/analysis/analyze-all.ts";
 import { experimentFromRows } from "../../src/core/analysis/sample/from-rows.ts";
 import { streamsFrom } from "../../src/core/math/random.ts";
 import { finish } from "../../src/core/math/work.ts";
-import { rScript } from "../../src/present/report/r-script.ts";
 import { methodsSection } from "../../src/present/report/methods.ts";
+import { rScript } from "../../src/present/report/r-script.ts";
 import { inClusters } from "../../src/present/report/trial-record.ts";
 import { describeWith } from "../support/programs.ts";
 
@@ -124,7 +124,9 @@ test("a cluster trial's report says what was randomized, and how it was analysed
   const history = { plain, changes: [], enrollers: new Map(), keys: new Map() };
   const record = { trial, history, measures: measures.slice(0, 1), progress: [], results: [] };
   const { markup } = methodsSection(record, (source) => `[${source}]`);
-  expect(markup).toMatch(/Clusters were randomized one at a time.*Matching clusters as they arrive is flymatch/);
+  expect(markup).toMatch(
+    /Clusters were randomized one at a time.*Matching clusters as they arrive is flymatch/,
+  );
   expect(markup).toMatch(/CR2 standard error.*\[bell2002\]/);
   expect(markup).not.toContain("HC2");
   expect(markup.split("Allocation concealment")[0]).not.toContain("“age”");

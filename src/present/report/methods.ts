@@ -2,6 +2,7 @@ import { DEFAULT_DRAWS } from "../../core/analysis/arguments.ts";
 import { ESTIMATOR_KINDS } from "../../core/analysis/estimators/index.ts";
 import { measureFor } from "../../core/analysis/measures/index.ts";
 import { isInterim, restsOnAnytime } from "../../core/analysis/progress.ts";
+import { unitsOf } from "../../core/analysis/sample/clusters.ts";
 import { designCovariates, isLate } from "../../core/covariates/additions.ts";
 import { slotsOf } from "../../core/designs/arms.ts";
 import { BOUNDS } from "../../core/designs/bounds.ts";
@@ -42,39 +43,45 @@ ${list([
 /** CONSORT 2025, items 17a and 17b: who made the sequence and how, and its restrictions. */
 function sequenceParagraph({ trial, history }: TrialRecord, cite: Cite): string {
   const { arms, factors, design } = trial;
-  const { phases } = history.plain;
+  const { phases, members, assigned } = unitsOf(history.plain);
   const ratios = phases?.ratios ?? [trial.ratio];
   const [ratio] = ratios;
   // An amendment of the planned size changes no block.
   const amended = history.changes
     .flatMap(({ amendment }) => amendment?.changes ?? [])
     .find(({ setting }) => setting === "plannedSize");
+  const seen = trial.covariates.filter(({ name }) => trial.clusterCovariates?.includes(name) ?? true);
   const reported: MethodsInput = {
     design,
     slots: slotsOf(ratio),
     plannedSize: amended ? Number(amended.from) : trial.plannedSize,
-    covariates: designCovariates(trial.covariates).map(({ name, required }) => ({
+    covariates: designCovariates(seen).map(({ name, required }) => ({
       name: quoted(name),
       binned: binned(trial, name),
       required,
     })),
-    outcome: { name: quoted(trial.outcomes[0].name), type: trial.outcomes[0].type },
-    isBounded: trial.rules.algorithmVersion > 1 && trial.subjectCount > BOUNDS.pool,
+    outcome: { name: quoted(trial.outcomes[0].name), type: members ? "NUMERIC" : trial.outcomes[0].type },
+    isBounded: trial.rules.algorithmVersion > 1 && assigned.length > BOUNDS.pool,
     cite,
   };
   const groups = factors
     ? `the ${arms.length} arms of a ${factors.map(({ levels }) => levels.length).join(" × ")} factorial design of ${namesOf(factors)}`
     : listed(arms.map(quoted));
   return joined([
-    `Subjects were randomized one at a time, as they enrolled, to ${groups}, ${phases ? "at first " : ""}in the ratio ${ratio.join(":")}.`,
+    `${members ? "Clusters" : "Subjects"} were randomized one at a time, as they enrolled, to ${groups}, ${phases ? "at first " : ""}in the ratio ${ratio.join(":")}.`,
     `The software flymatch ${cite("flymatch")} generated the assignments, by version ${trial.rules.algorithmVersion} of its rules, with pseudorandom numbers derived from the trial's seed by HMAC-SHA-256.`,
+    members &&
+      "A cluster enrolled with its first member, and all its members got its arm. In the rest of this paragraph a subject is a cluster, with its own covariates and its members' mean for a response.",
     ...DESIGNS[design.kind].methods(reported),
     design.strata
       ? `Randomization was stratified by ${listed(design.strata.map((name) => binned(trial, name)))}, and no block crossed a stratum.`
       : "Randomization was not stratified.",
-    ...(phases ? phaseSentences(phases, design.kind) : []),
+    ...(phases ? phaseSentences(phases, design.kind, members ? "cluster" : "subject") : []),
     ...refillingSentences(trial),
     DESIGNS[design.kind].credit?.({ ...reported, slots: Math.max(...ratios.map(slotsOf)) }),
+    members &&
+      isMatching(design.kind) &&
+      "Matching clusters as they arrive is flymatch's own, and has not been peer reviewed.",
   ]);
 }
 
@@ -91,9 +98,9 @@ function refillingSentences({ recruitment, design }: ReportedTrial): Sentences {
   ];
 }
 
-function phaseSentences({ ratios, of }: Phases, kind: DesignKind): Sentences {
+function phaseSentences({ ratios, of }: Phases, kind: DesignKind, unit: string): Sentences {
   const each = ratios.map(
-    (ratio, at) => `${ratio.join(":")} (${counted(of.filter((phase) => phase === at).length, "subject")})`,
+    (ratio, at) => `${ratio.join(":")} (${counted(of.filter((phase) => phase === at).length, unit)})`,
   );
   return [
     `The ratio was changed during enrollment, which made ${ratios.length} phases: ${listed(each)}.`,
@@ -143,13 +150,23 @@ function implementationParagraph({ history: { enrollers, keys } }: TrialRecord):
   ]);
 }
 
+function clusterSentences(adjusts: boolean, cite: Cite): Sentences {
+  return [
+    "The effect is that on the average member. Each cluster entered as its members' total, and tests and resamples moved whole clusters. Weights of strata and phases count clusters.",
+    `The unadjusted difference has the CR2 standard error, with the degrees of freedom of Bell and McCaffrey ${cite("bell2002")}, and takes no credit for matches or blocks.`,
+    adjusts &&
+      "Adjustment was by regression on the clusters' totals of the covariates. The extension of those errors to it, and to strata and ratios, is flymatch's own and has not been peer reviewed.",
+    "The intraclass correlation is from the analysis of variance within arms.",
+  ];
+}
+
 function analysisParagraph({ trial, history, measures, progress, results }: TrialRecord, cite: Cite): string {
   const { primaryEstimator, design, covariates, outcomes } = trial;
   const matching = isMatching(design.kind);
   const estimator = ESTIMATOR_KINDS[primaryEstimator];
   const { methods } = estimator;
-  const combined = matching ? estimator.combined : null;
-  const { phases } = history.plain;
+  const { phases, clusters } = history.plain;
+  const combined = matching && !clusters ? estimator.combined : null;
   const adjusts = estimator.adjusts && covariates.length > 0;
   const chosen = outcomes.filter(({ type }, at) => measures[at].measure !== measureFor(type));
   const added = history.changes.flatMap(({ amendment }) => amendment?.addedOutcomes ?? []);
@@ -164,7 +181,8 @@ function analysisParagraph({ trial, history, measures, progress, results }: Tria
     covariates.some(isLate) &&
       `These covariates were added by amendment, had no part in assignment, and may have been measured after it: ${namesOf(covariates.filter(isLate))}.`,
     `The estimator was set when the trial was created: ${quoted((combined ?? estimator).label)}.`,
-    methods && `${methods.sentence}${methods.source ? ` ${cite(methods.source)}` : ""}.`,
+    ...(clusters ? clusterSentences(adjusts, cite) : []),
+    !clusters && methods && `${methods.sentence}${methods.source ? ` ${cite(methods.source)}` : ""}.`,
     combined &&
       `${combined.about.replace(/\.$/, "")} ${cite("kapelner2014")}. The small-sample correction of its Wald test is flymatch's own.`,
     phases &&
@@ -176,6 +194,7 @@ function analysisParagraph({ trial, history, measures, progress, results }: Tria
       design.strata &&
       "Arms were compared within strata, each weighted by n₁n₀ / (n₁ + n₀), and a stratum that lacked a value in one of the arms was left out of that comparison.",
     DESIGNS[design.kind].blocks === "permuted" &&
+      !clusters &&
       "Standard errors were HC2's, from residuals taken within blocks. Their allowance for incomplete blocks is flymatch's own.",
     adjusts && `The estimator adjusted for ${namesOf(covariates)}.`,
     adjusts &&
@@ -197,7 +216,9 @@ function analysisParagraph({ trial, history, measures, progress, results }: Tria
     progress.some(restsOnAnytime) &&
       `${progress.some(isInterim) ? "Interim results" : "The trial ended short of its planned size, so its results"} have anytime intervals, which allow for repeated looks, and no p-values.`,
     results.some(({ summary, lin }) => summary?.test === "SCORE" || lin.check?.wald.isScore) &&
-      `For a binary outcome, few events, skewed amounts in unequal arms or a win probability in a small sample, a score test and its interval stand in for Wald's. For proportions it is Miettinen and Nurminen's ${cite("miettinen1985")}. Its correction for skewness, and its extension to amounts and to adjusted estimates, are flymatch's own.`,
+      (clusters
+        ? "Where few clusters had any events, a score test of their totals, which is flymatch's own, stands in for Wald's."
+        : `For a binary outcome, few events, skewed amounts in unequal arms or a win probability in a small sample, a score test and its interval stand in for Wald's. For proportions it is Miettinen and Nurminen's ${cite("miettinen1985")}. Its correction for skewness, and its extension to amounts and to adjusted estimates, are flymatch's own.`),
     results.some(({ familySize }) => familySize > 1) &&
       `Comparisons of arms with the reference were corrected in two families, the primary outcome's and all the others: p-values by Holm's method ${cite("holm1979")}, and intervals by Bonferroni's, to a joint level of 95%. Where only Holm's method established an effect, its interval was taken at the highest Bonferroni level that agrees.`,
     results.some(({ effect }) => effect?.dropout?.bounds) &&

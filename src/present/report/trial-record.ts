@@ -1,10 +1,10 @@
 // What a report is made from. The client reads it from the API, and the sections only put it in words.
 
-import { counted } from "../../core/text/numbers.ts";
 import type { Estimator, Interval, Measure, MeasureChoice, Warning } from "../../core/analysis/types.ts";
 import type { AddedLevels } from "../../core/covariates/additions.ts";
 import type { Design } from "../../core/designs/types.ts";
 import type { Observation } from "../../core/outcomes/outcomes.ts";
+import { counted } from "../../core/text/numbers.ts";
 import type { TrialDefinition } from "../../core/trial/definition.ts";
 import type { EventType } from "../../core/trial/events.ts";
 import type { Experiment } from "../../core/trial/experiment.ts";

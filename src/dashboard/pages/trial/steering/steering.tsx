@@ -22,7 +22,8 @@ const KEPT = "Kept in the log, and listed in the report.";
 export function Steering({ trial }: { trial: Trial }): VNode {
   const { can } = useSession();
   const mayChange = can.manage && trial.status !== "CLOSED";
-  const { hasPhases, label } = DESIGNS[trial.design.kind];
+  const design = DESIGNS[trial.design.kind];
+  const hasPhases = design.hasPhases && !trial.recruitment;
   return (
     <>
       <Card
@@ -40,7 +41,7 @@ export function Steering({ trial }: { trial: Trial }): VNode {
         about={
           hasPhases
             ? "Each change of the split starts a phase. Arms are compared only within phases."
-            : `Under “${label}” the split is fixed.`
+            : `${trial.recruitment ? "With a recruitment target" : `Under “${design.label}”`}, the split is fixed.`
         }
         actions={mayChange && hasPhases && <RatioChange trial={trial} />}
       >

@@ -23,7 +23,7 @@ beforeAll(async () => {
     ...SEEDED,
     traffic: { to: 1 },
     factors: [{ name: "pill", levels: ARMS }],
-    outcomes: [{ name: "score" }, { name: "clicks", tracked: true }],
+    outcomes: [{ name: "score" }, { name: "clicks", tracked: true, windowHours: 24 }],
   });
   await setLink(service.api, trial, {
     armUrls: ARMS.map((arm) => `https://arms.example/${encodeURIComponent(arm)}`),
@@ -36,6 +36,8 @@ beforeAll(async () => {
   await service.api.ask(
     `mutation { setOverride(trialId: "${trial.id}", externalId: "p4", arm: "pill=${ARMS[1]}") { id } }`,
   );
+  for (const arm of [`"pill=${ARMS[0]}"`, null])
+    await service.api.ask(`mutation { serveArm(trialId: "${trial.id}", arm: ${arm}, reason: "bug") { id } }`);
   for (const role of ROLES) as[role] = service.api.as((await trial.createKey(role)).secret);
 });
 
@@ -50,6 +52,8 @@ function argumentFor(field, name) {
     "plan.input": "{effect: 0.01, standardDeviation: 1, design: {kind: BERNOULLI}}",
     "createTrial.input": '{name: "x", design: {kind: BERNOULLI}}',
     "amendTrial.input": "{}",
+    "excludeSubjects.externalIds": "[]",
+    "includeSubjects.externalIds": "[]",
     covariates: "{}",
     sequence: 1,
     id: `"${trial.id}"`,
@@ -147,7 +151,7 @@ describe("walking the whole schema", () => {
         Mutation: "evaluate addAlias enrollSubject recordResponse trackEvent",
         Evaluation: "arm reason factors",
         Enrollment: "externalId arm factors created covariatesDiffer",
-        ResponseReceipt: "externalId created known counted valueDiffers",
+        ResponseReceipt: "externalId created known counted afterWindow valueDiffers",
       }),
     );
   });
@@ -157,7 +161,7 @@ describe("walking the whole schema", () => {
     expect(reached.filter((field) => field.startsWith("Mutation."))).toEqual(
       fields({
         Mutation:
-          "evaluate addAlias enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents withdrawSubject correctCovariates",
+          "evaluate addAlias enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents withdrawSubject correctCovariates excludeSubjects includeSubjects",
       }),
     );
     expect(reached).toContain("Trial.subjectCount");
@@ -171,15 +175,16 @@ describe("walking the whole schema", () => {
     const { reached, text } = await walk(as.MONITOR);
     const types = new Set(reached.map((field) => field.split(".")[0]));
     expect([...types].sort()).toEqual(
-      "Amendment Covariate CovariateSummary Design EnrollmentPoint Event EventConnection Factor Outcome PageInfo Query ReusedId SettingChange Subject SubjectConnection Traffic Trial TrialConnection Viewer".split(
+      "Amendment Covariate CovariateSummary Design EnrollmentPoint Event EventConnection Factor Outcome PageInfo Phase Query ReusedId SequenceRange SettingChange Subject SubjectConnection Traffic Trial TrialConnection Viewer Windows".split(
         " ",
       ),
     );
     expect(reached.filter((field) => /^(Subject|Event)\./.test(field))).toEqual(
       fields({
-        Subject: "id externalId sequence covariates enrolledAt withdrawn erased hasResponse responseExcluded",
+        Subject:
+          "id externalId sequence covariates enrolledAt withdrawn erased hasResponse responseExcluded standing",
         Event:
-          "version type at keyId keyLabel keyRole slug traffic previousTraffic alias mergedInto hash sequence externalId covariates previousCovariates amendment rehashedFrom status previousStatus targetKeyId targetKeyLabel targetKeyRole",
+          "version type at keyId keyLabel keyRole slug traffic previousTraffic alias mergedInto hash sequence externalId covariates previousCovariates amendment rehashedFrom through status previousStatus targetKeyId targetKeyLabel targetKeyRole",
       }),
     );
     // The labels stand only in Trial.arms and Factor.levels.

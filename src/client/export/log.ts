@@ -14,7 +14,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unbl
           block outcome exposure censored previousExposure previousCensored eventId total
           previousCovariates rehashedFrom occurredAt
           amendment { changes { setting outcome from to } addedOutcomes { name type tracked } addedCovariates { name type levels } addedLevels { covariate levels } }
-          ratio addedArms traffic { layer from to } slug alias mergedInto replaces
+          ratio addedArms traffic { layer from to } slug alias mergedInto replaces through
           studyLink { idParameter armUrls consent questions completionUrl screenOutUrl }
         }
       }
@@ -37,7 +37,7 @@ const UNBLINDED = [
   ...(["reason", "allowedOrigins", "previousOrigins", "hash", "block", "outcome", "exposure"] as const),
   ...(["censored", "previousExposure", "previousCensored", "eventId", "total"] as const),
   ...(["previousCovariates", "amendment", "rehashedFrom", "occurredAt", "studyLink"] as const),
-  ...(["ratio", "addedArms", "traffic", "slug", "alias", "mergedInto", "replaces"] as const),
+  ...(["ratio", "addedArms", "traffic", "slug", "alias", "mergedInto", "replaces", "through"] as const),
 ];
 
 /** Leaves out the parts of an amendment that are new and empty, so that it is written as in earlier releases. */

@@ -1,6 +1,6 @@
 import { MEASURE_SETTINGS } from "../core/analysis/types.ts";
 import { FlymatchError } from "../core/errors.ts";
-import type { Role } from "../core/trial/records.ts";
+import { ROLES, type Role } from "../core/trial/records.ts";
 import type { Principal } from "./request/call.ts";
 
 const TRIAL_PROGRESS = `id slug traffic name status arms ratio phases factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
@@ -9,7 +9,7 @@ const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects even
   reusedIds`;
 const SUBJECT_BLINDED =
   "id externalId sequence phase covariates enrolledAt withdrawn erased hasResponse responseExcluded standing";
-const EVENT_BLINDED = `slug traffic previousTraffic alias mergedInto keyRole version type at keyId keyLabel hash sequence externalId covariates previousCovariates status
+const EVENT_BLINDED = `slug traffic previousTraffic alias mergedInto keyRole version type at keyId keyLabel personId targetPersonId hash sequence externalId covariates previousCovariates status
   previousStatus targetKeyId targetKeyLabel targetKeyRole amendment rehashedFrom ratio previousRatio addedArms through`;
 // Not `blockSizes`: whoever sees the arms and knows the sizes can often tell the next arm.
 const DESIGN_BLINDED = `kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates
@@ -20,7 +20,7 @@ const RECEIPT = "externalId created known counted afterWindow valueDiffers";
 const FIGURES = "bias meanSquaredError waldRejectionRate waldCoverage randomizationRejectionRate";
 const INTERVAL = "lower upper";
 
-const EVERYONE = { Viewer: "role trialId" };
+const EVERYONE = { Viewer: "role trialId person", Person: "id name email organizer signIn" };
 
 const SETTINGS = {
   Design: DESIGN_BLINDED,
@@ -50,8 +50,8 @@ const BLINDED_LISTS = {
   CovariateSummary: "covariate level missingCount mean standardDeviation",
 };
 
-/** The fields that each role may reach, by type. Whatever is not named here is the admin's alone. */
-const GRANTS: Record<Role, Record<string, string>> = {
+/** The fields that each role may reach, by type. Whatever is not named here is for managers and the admin. */
+const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
   PARTICIPANT: {
     ...EVERYONE,
     Query: "viewer",
@@ -139,16 +139,38 @@ const GRANTS: Record<Role, Record<string, string>> = {
   },
 };
 
-export function rolesAllowed(typeName: string, fieldName: string): Set<Role> {
-  const roles = Object.keys(GRANTS) as Role[];
-  return new Set(roles.filter((role) => GRANTS[role][typeName]?.split(/\s+/).includes(fieldName)));
+/** Outside any trial, a person is one of these. */
+type Standing = "PERSON" | "ORGANIZER";
+export type Grantee = Role | Standing;
+
+/** The root fields that a person may use without naming a trial. `revokeApiKey` finds its trial itself. */
+const PERSON_FIELDS = { Query: "viewer trials analyze simulate plan", Mutation: "revokeApiKey" };
+const ORGANIZER_FIELDS = { Query: "people", Mutation: "createTrial invitePerson removePerson" };
+const ADMIN_FIELDS = { Query: "apiKeys", Mutation: "setOrganizer" };
+
+export const ROOT_TYPES = ["Query", "Mutation", "Subscription"];
+
+export function rolesAllowed(typeName: string, fieldName: string): Set<Grantee> {
+  const isIn = (fields: Record<string, string>): boolean =>
+    fields[typeName]?.split(/\s+/).includes(fieldName) ?? false;
+  if (isIn(ADMIN_FIELDS)) return new Set();
+  if (isIn(ORGANIZER_FIELDS)) return new Set(["ORGANIZER"]);
+  const allowed = new Set<Grantee>(ROLES.filter((role) => role === "MANAGER" || isIn(GRANTS[role])));
+  // A trial's data lie only under a `Trial` or a field that names one, where a person acts in their role.
+  if (isIn(PERSON_FIELDS) || !ROOT_TYPES.includes(typeName)) allowed.add("PERSON").add("ORGANIZER");
+  return allowed;
 }
 
-/** Lets the admin through, and keys of the allowed roles. */
-export function checkAccess(principal: Principal, allowed: Set<Role>, what: string): void {
+/** Lets the admin through, and keys and people of the allowed roles. */
+export function checkAccess(principal: Principal, allowed: Set<Grantee>, what: string): void {
   if (principal.kind === "unauthenticated") throw principal.error();
   if (principal.kind === "key" && !allowed.has(principal.role)) {
-    throw new FlymatchError("FORBIDDEN", `${what} is not open to ${principal.role} keys.`);
+    const who = principal.person ? `your role in this trial, ${principal.role}` : `${principal.role} keys`;
+    throw new FlymatchError("FORBIDDEN", `${what} is not open to ${who}.`);
+  }
+  if (principal.kind === "person" && !allowed.has(principal.account.organizer ? "ORGANIZER" : "PERSON")) {
+    const needed = allowed.has("ORGANIZER") ? "an organizer or the admin key" : "the admin key";
+    throw new FlymatchError("FORBIDDEN", `${what} needs ${needed}.`);
   }
 }
 

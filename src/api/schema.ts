@@ -1,10 +1,19 @@
-import { defaultFieldResolver, type GraphQLFieldResolver, type GraphQLSchema, isObjectType } from "graphql";
-import { checkAccess, checkTrial, rolesAllowed } from "./access.ts";
+import {
+  defaultFieldResolver,
+  type GraphQLFieldResolver,
+  type GraphQLResolveInfo,
+  type GraphQLSchema,
+  isObjectType,
+} from "graphql";
+import type { TrialRow } from "../db/tables.ts";
+import { confirmSession } from "../service/accounts/sessions.ts";
+import { checkAccess, checkTrial, ROOT_TYPES, rolesAllowed } from "./access.ts";
 import { builder } from "./declare.ts";
-import type { Context } from "./request/call.ts";
+import type { Call, Context } from "./request/call.ts";
 
 // Each of these adds its fields to the builder.
 import "./types/log.ts";
+import "./types/people.ts";
 import "./types/planning.ts";
 import "./types/results/dropout.ts";
 import "./types/results/results.ts";
@@ -41,26 +50,62 @@ const ROOTS: Record<string, ((resolve: Resolver) => Resolver) | undefined> = {
     return resolve(source, args, context, info);
   },
   Mutation: (resolve) => (source, args, context, info) => {
-    context.call.endSnapshot();
+    const { call } = context;
+    call.endSnapshot();
+    // Some of a manager's writes, such as deleting the trial, do not pass the queue that checks a key.
+    if (call.principal.kind === "key" && call.principal.role === "MANAGER")
+      return call.confirmKey().then(() => resolve(source, args, context, info));
     return resolve(source, args, context, info);
   },
 };
+
+/** The calls in which a person reads the parts of an answer that belong to a trial. */
+const parts = new WeakMap<GraphQLResolveInfo["path"], Call>();
+
+function callAt(path: GraphQLResolveInfo["path"] | undefined, whole: Call): Call {
+  return path ? (parts.get(path) ?? callAt(path.prev, whole)) : whole;
+}
 
 /** The refusal depends on the key and the query alone, never on the data, so it gives nothing away. Resolvers get ids, never slugs. */
 function guard(typeName: string, fieldName: string, resolve: Resolver): Resolver {
   const allowed = rolesAllowed(typeName, fieldName);
   const what = `${typeName}.${fieldName}`;
   const trialArgument = typeName === "Query" && fieldName === "trial" ? "id" : "trialId";
-  return (source, args, context, info) => {
-    const { principal } = context.call;
-    checkAccess(principal, allowed, what);
+
+  const forKey: Resolver = (source, args, context, info) => {
+    const { call } = context;
+    checkAccess(call.principal, allowed, what);
     const named = args[trialArgument];
     if (typeof named !== "string") return resolve(source, args, context, info);
     const withId = (trialId: string): unknown => {
-      checkTrial(principal, trialId);
+      checkTrial(call.principal, trialId);
       return resolve(source, { ...args, [trialArgument]: trialId }, context, info);
     };
-    return context.call.withTrial(named, withId, typeName === "Query");
+    return call.withTrial(named, withId, typeName === "Query");
+  };
+
+  // A person has a role for each trial, so one request may act as several keys.
+  const forPerson: Resolver = (source, args, { call }, info) => {
+    const named = typeName === "Trial" ? (source as TrialRow).id : args[trialArgument];
+    if (typeof named !== "string") return forKey(source, args, { call: callAt(info.path, call) }, info);
+    const withId = (trialId: string): unknown => {
+      const part = call.within(trialId);
+      parts.set(info.path, part);
+      return forKey(
+        source,
+        typeName === "Trial" ? args : { ...args, [trialArgument]: trialId },
+        { call: part },
+        info,
+      );
+    };
+    return call.withTrial(named, withId, true);
+  };
+
+  return (source, args, context, info) => {
+    const { principal, host } = context.call;
+    if (principal.kind !== "person") return forKey(source, args, context, info);
+    if (!ROOT_TYPES.includes(typeName)) return forPerson(source, args, context, info);
+    return confirmSession(host, principal).then(() => forPerson(source, args, context, info));
   };
 }
 

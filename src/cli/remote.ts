@@ -54,11 +54,11 @@ export async function connect({ url, key, timeoutMs }: ServerOptions): Promise<C
   return createClient({ url, key: key.trim(), timeoutMs });
 }
 
-/** Finds the trial, once it is clear that the key is the admin's or has one of the roles. */
+/** Finds the trial, once it is clear that the key is the admin's or a manager's, or has one of the roles. */
 export async function openTrial(options: TrialOptions, roles: readonly Role[]): Promise<RemoteTrial> {
   const client = await connect(options);
   const { viewer } = await client.request(graphql("{ viewer { role trialId } }"));
-  if (viewer.role !== null && !roles.includes(viewer.role)) {
+  if (viewer.role !== null && viewer.role !== "MANAGER" && !roles.includes(viewer.role)) {
     const needed = roles.length > 0 ? `${roles.join(" or ")}, or the admin key` : "the admin key";
     throw new Error(`This key has the role ${viewer.role}. The command needs ${needed}.`);
   }

@@ -34,7 +34,7 @@ export async function* pages<Node>(
   } while (after !== null);
 }
 
-export const VIEWER = graphql("{ viewer { role } }");
+export const VIEWER = graphql("query ($trialId: ID) { viewer(trialId: $trialId) { role } }");
 export const COVARIATE = graphql(
   "fragment covariate on Covariate { name type levels allowOther required min max cutpoints addedLevelCount addedAfter }",
 );

@@ -187,9 +187,84 @@ export const apiKeys = pgTable(
     label: text("label"),
     createdAt: timestamp("created_at", INSTANT).notNull(),
     revokedAt: timestamp("revoked_at", INSTANT),
+    /** Set where the row is a person's role. It has no secret, and outlives the account, to name them in the log. */
+    accountId: uuid("account_id"),
   },
-  (table) => [index("api_keys_trial").on(table.trialId)],
+  (table) => [
+    index("api_keys_trial").on(table.trialId),
+    uniqueIndex("api_keys_one_role")
+      .on(table.accountId, table.trialId)
+      .where(sql`${table.accountId} is not null and ${table.revokedAt} is null`),
+  ],
 );
+
+/** What better-auth expects of each of its four tables, which follow. */
+const signInColumns = () => ({
+  id: uuid("id").primaryKey().defaultRandom(),
+  createdAt: timestamp("created_at", INSTANT).notNull().defaultNow(),
+  updatedAt: timestamp("updated_at", INSTANT).notNull().defaultNow(),
+});
+
+/** The people who may sign in: better-auth's users. */
+export const accounts = pgTable("accounts", {
+  ...signInColumns(),
+  name: text("name").notNull(),
+  email: text("email").notNull().unique(),
+  emailVerified: boolean("email_verified").notNull().default(false),
+  image: text("image"),
+  organizer: boolean("organizer").notNull().default(false),
+  invitationHash: text("invitation_hash").unique(),
+  invitationExpiresAt: timestamp("invitation_expires_at", INSTANT),
+});
+
+const accountId = () =>
+  uuid("account_id")
+    .notNull()
+    .references(() => accounts.id, { onDelete: "cascade" });
+
+/** A password's hash, or an identity at the institution: better-auth's accounts. The tokens' columns stay empty. */
+export const credentials = pgTable(
+  "credentials",
+  {
+    ...signInColumns(),
+    userId: accountId().unique(),
+    providerId: text("provider").notNull(),
+    accountId: text("subject").notNull(),
+    password: text("password"),
+    scope: text("scope"),
+    idToken: text("id_token"),
+    accessToken: text("access_token"),
+    accessTokenExpiresAt: timestamp("access_token_expires_at", INSTANT),
+    refreshToken: text("refresh_token"),
+    refreshTokenExpiresAt: timestamp("refresh_token_expires_at", INSTANT),
+  },
+  (table) => [uniqueIndex("credentials_subject").on(table.providerId, table.accountId)],
+);
+
+/** A token is of no use without its signature, which takes the admin key. No address or browser is kept. */
+export const sessions = pgTable("sessions", {
+  ...signInColumns(),
+  userId: accountId(),
+  token: text("token").notNull().unique(),
+  expiresAt: timestamp("expires_at", INSTANT).notNull(),
+  ipAddress: text("ip_address"),
+  userAgent: text("user_agent"),
+});
+
+/** Sign-ins that are under way at the institution. */
+export const signInStates = pgTable("sign_in_states", {
+  ...signInColumns(),
+  identifier: text("identifier").notNull().unique(),
+  value: text("value").notNull(),
+  expiresAt: timestamp("expires_at", INSTANT).notNull(),
+});
+
+/** Recent attempts to sign in, by a keyed hash of who made them or whom they named. */
+export const signInAttempts = pgTable("sign_in_attempts", {
+  hash: text("hash").primaryKey(),
+  count: integer("count").notNull(),
+  expiresAt: timestamp("expires_at", INSTANT).notNull(),
+});
 
 export function hasOverride(person: Column): SQL {
   return sql`${person} ->> 'override' is not null`;
@@ -277,6 +352,7 @@ export const analyses = pgTable(
   (table) => [primaryKey({ columns: [table.trialId, table.key] })],
 );
 
+export type AccountRow = typeof accounts.$inferSelect;
 export type AnalysisRow = typeof analyses.$inferSelect;
 export type CheckpointRow = typeof checkpoints.$inferSelect;
 export type TrialRow = typeof trials.$inferSelect;

@@ -11,10 +11,13 @@ import { parseOrigins } from "../core/trial/commands/settings.ts";
 import { capacityOf, type DefinitionInput, defineSize, defineTrial } from "../core/trial/definition.ts";
 import { checkSlug, parseTraffic, type TrafficInput, UNSTEERED } from "../core/trial/steering.ts";
 import type { Database } from "../db/connection/drivers.ts";
+import { type BatchChanges, inTransaction, writeBatch } from "../db/queries/batches.ts";
 import { insertTrial } from "../db/queries/trials.ts";
 import { encodeEvent } from "../db/stored-events.ts";
-import type { TrialRow } from "../db/tables.ts";
+import type { AccountRow, KeyRow, TrialRow } from "../db/tables.ts";
 import { eventHasher, randomSecret, seedCommitment } from "./hashes.ts";
+import { issue, keyOfPerson } from "./keys.ts";
+import { Draft } from "./writes/draft.ts";
 
 export interface CreateTrialInput extends DefinitionInput {
   name: string;
@@ -26,7 +29,29 @@ export interface CreateTrialInput extends DefinitionInput {
   allowedOrigins?: readonly string[] | null;
 }
 
-export function createTrial(db: Database, input: CreateTrialInput): Promise<TrialRow> {
+/** The person who creates a trial is its first manager. */
+export function createManagedTrial(
+  db: Database,
+  input: CreateTrialInput,
+  creator: AccountRow,
+): Promise<{ trial: TrialRow; key: KeyRow }> {
+  return inTransaction(db, async () => {
+    const keyId = crypto.randomUUID();
+    const trial = await createTrial(db, input, keyId);
+    const draft = new Draft({ trial, subjects: [], keys: [], earlier: [] }, undefined);
+    const key = { ...keyOfPerson(trial.id, creator, "MANAGER", draft.now), id: keyId };
+    draft.key = key;
+    issue(draft, key);
+    await writeBatch(db, draft.takeChanges() as BatchChanges);
+    return { trial: draft.trial, key };
+  });
+}
+
+export function createTrial(
+  db: Database,
+  input: CreateTrialInput,
+  keyId: string | null = null,
+): Promise<TrialRow> {
   const problems = new Problems();
   const seed = input.seed ?? randomSecret();
   checkText(seed, WRITE_LIMITS.seedLength, problems, "seed");
@@ -46,7 +71,7 @@ export function createTrial(db: Database, input: CreateTrialInput): Promise<Tria
   const settings = { name: input.name.trim(), ...definition, maxSize, primaryEstimator, seedHash };
   const id = crypto.randomUUID();
   const data = encodeEvent({ type: "TRIAL_CREATED", settings, allowedOrigins, slug, traffic });
-  const event = { trialId: id, version: 1, at: new Date(), keyId: null, data };
+  const event = { trialId: id, version: 1, at: new Date(), keyId, data };
   const logHash = eventHasher(seed)("", event);
   const weights = createAllocator(settings, seed).weights();
   const hashMask = input.seed == null ? null : crypto.randomUUID();

@@ -22,11 +22,12 @@ import {
 } from "../db/queries/erasure.ts";
 import { eventsBetween, pages } from "../db/queries/events.ts";
 import { deletePerson, findPerson } from "../db/queries/people.ts";
-import { findTrial } from "../db/queries/trials.ts";
+import { findKeyByHash, findTrial } from "../db/queries/trials.ts";
 import { decodeEvent, encodeErased } from "../db/stored-events.ts";
-import type { EventRow, TrialRow } from "../db/tables.ts";
+import type { EventRow, KeyRow, TrialRow } from "../db/tables.ts";
 import { trialNotFound } from "./failures.ts";
 import { erasableDigest, eventHasher, randomSecret } from "./hashes.ts";
+import { type Caller, invalidKey } from "./keys.ts";
 import { verify } from "./verification/verify.ts";
 import { Draft } from "./writes/draft.ts";
 
@@ -40,6 +41,7 @@ type Found = Awaited<ReturnType<typeof findPerson>> & { trial: TrialRow };
 export async function eraseSubject(
   env: DatabaseEnv,
   input: { trialId: string; externalId: string; reason?: string | null },
+  caller: Caller | null,
   pause: Pause,
 ): Promise<number> {
   const { trialId } = input;
@@ -64,16 +66,23 @@ export async function eraseSubject(
   const eraseLocked = (db: Database): Promise<number> =>
     withTrialLocked(db, trialId, async () => {
       await allowLongPauses(db);
+      const key = caller && (await findKeyByHash(db, caller.keyHash));
+      if (key === undefined || key?.revokedAt) throw invalidKey();
       const found = await findSubject(db, trialId, externalId);
       const { trial, subjects } = found;
       if (trial.version > verifiedTo) await requireVerified(db, trial, verifiedTo + 1, pause);
-      await erase(db, found, reason, pause);
+      await erase(db, found, { reason, key }, pause);
       return subjects[0]?.sequence ?? 0;
     });
   return withConnection(env, eraseLocked, PATIENT);
 }
 
-async function erase(db: Database, found: Found, reason: string | undefined, pause: Pause): Promise<void> {
+async function erase(
+  db: Database,
+  found: Found,
+  { reason, key }: { reason: string | undefined; key: KeyRow | null },
+  pause: Pause,
+): Promise<void> {
   const { trial, person, subjects } = found;
   const { design } = trial.settings;
   const { allocator, logHash, blankCount, rehashedFrom } = await eraseFromLog(db, found, pause);
@@ -92,6 +101,7 @@ async function erase(db: Database, found: Found, reason: string | undefined, pau
   const erasedVersion = trial.version + Math.max(1, subjects.length);
   const after = { ...trial, ...summary, logHash, steering, erasedVersion };
   const draft = new Draft({ trial: after, subjects, keys: [], earlier: [] }, undefined);
+  draft.key = key;
   if (subjects.length === 0) draft.append({ type: "IDS_ERASED", blankCount, reason });
   for (const [at, { sequence }] of subjects.entries()) {
     // The first enrollment's erasure accounts for all of the person's blanks.

@@ -78,6 +78,6 @@ export function seedIsCommitted(trial: TrialRow): boolean {
  * Equal hashes stay equal, so those roles can still pin the log.
  */
 export function hashShownTo(role: Role | null, { hashMask }: TrialRow, hash: string): string {
-  if (hashMask === null || role === null || role === "ANALYST") return hash;
+  if (hashMask === null || role === null || role === "ANALYST" || role === "MANAGER") return hash;
   return sign(hashMask, hash);
 }

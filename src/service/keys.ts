@@ -1,7 +1,8 @@
 import { badInput, checked, FlymatchError } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
 import { optionalText } from "../core/text/checks.ts";
-import type { KeyRow, TrialRow } from "../db/tables.ts";
+import type { Role } from "../core/trial/records.ts";
+import type { AccountRow, KeyRow, TrialRow } from "../db/tables.ts";
 import { randomSecret } from "./hashes.ts";
 import { keyOfLink, type LinkUse } from "./link-tokens.ts";
 import type { Draft } from "./writes/draft.ts";
@@ -63,12 +64,32 @@ export function newKey(trialId: string | null, { hash, role, label }: KeyInput, 
       "A key for every trial must be a PARTICIPANT or RECRUITER key. Name a trial for any other.";
     throw badInput([{ path: "role", message }]);
   }
-  return { id: crypto.randomUUID(), trialId, hash, role, label: text, createdAt, revokedAt: null };
+  return {
+    id: crypto.randomUUID(),
+    trialId,
+    hash,
+    role,
+    label: text,
+    createdAt,
+    revokedAt: null,
+    accountId: null,
+  };
 }
 
 export function createKey(draft: Draft, input: KeyInput): KeyRow {
-  const key = newKey(draft.trial.id, input, draft.now);
-  draft.append({ type: "KEY_CREATED", keyId: key.id, role: key.role, keyHash: key.hash });
+  return issue(draft, newKey(draft.trial.id, input, draft.now));
+}
+
+export function issue(draft: Draft, key: KeyRow): KeyRow {
+  const { accountId, label } = key;
+  const holder = accountId === null || label === null ? undefined : { accountId, label };
+  draft.append({
+    type: "KEY_CREATED",
+    keyId: key.id,
+    role: key.role,
+    keyHash: key.hash,
+    ...(holder && { holder }),
+  });
   return draft.saveKey(key);
 }
 
@@ -78,4 +99,29 @@ export function revokeKey(draft: Draft, { hash }: { hash: string }): KeyRow {
   if (key.revokedAt !== null) return key;
   draft.append({ type: "KEY_REVOKED", keyId: key.id, role: key.role });
   return draft.saveKey({ ...key, revokedAt: draft.now });
+}
+
+type Holder = Pick<AccountRow, "id" | "name" | "email">;
+
+/** A person's role in a trial is a key that nobody can send: its hash is of no known secret. */
+export function keyOfPerson(
+  trialId: string,
+  { id, name, email }: Holder,
+  role: Role,
+  createdAt: Date,
+): KeyRow {
+  const key = newKey(trialId, { hash: randomSecret(), role, label: null }, createdAt);
+  return { ...key, accountId: id, label: `${name} (${email})` };
+}
+
+/** Replaces the person's role, if they have another. */
+export function setRole(draft: Draft, { holder, role }: { holder: Holder; role: Role }): KeyRow {
+  if (role === "PARTICIPANT")
+    throw badInput([{ path: "role", message: "PARTICIPANT is for a web page's key, not for a person." }]);
+  const earlier = [...draft.keys.values()].find(
+    (key) => key.accountId === holder.id && key.revokedAt === null,
+  );
+  if (earlier?.role === role) return earlier;
+  if (earlier) revokeKey(draft, earlier);
+  return issue(draft, keyOfPerson(draft.trial.id, holder, role, draft.now));
 }

@@ -53,7 +53,16 @@ export function keyOfLink(draft: Draft, { token }: LinkUse): KeyRow {
   )
     throw new FlymatchError("UNAUTHENTICATED", "The token is not valid.");
   const { id, createdAt } = draft.trial;
-  return { id, trialId: id, hash: "", role: "PARTICIPANT", label: null, createdAt, revokedAt: null };
+  return {
+    id,
+    trialId: id,
+    hash: "",
+    role: "PARTICIPANT",
+    label: null,
+    createdAt,
+    revokedAt: null,
+    accountId: null,
+  };
 }
 
 /** The refusal does not depend on whether another id is enrolled. */

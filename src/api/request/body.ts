@@ -37,7 +37,7 @@ async function discard({ body }: Request): Promise<void> {
 
 function checkSize(bytes: number, principal: Principal): void {
   const trusted =
-    principal.kind === "admin" || (principal.kind === "key" && principal.role !== "PARTICIPANT");
+    principal.kind === "key" ? principal.role !== "PARTICIPANT" : principal.kind !== "unauthenticated";
   try {
     enforceLimit(
       "body",

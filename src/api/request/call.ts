@@ -4,6 +4,7 @@ import { isSlug } from "../../core/trial/steering.ts";
 import { withConnection } from "../../db/connection/connection.ts";
 import { findKeyByHash, findTrial } from "../../db/queries/trials.ts";
 import type { KeyRow, TrialRow } from "../../db/tables.ts";
+import type { SignedIn } from "../../service/accounts/sessions.ts";
 import { isTrialNotFound, logFailure } from "../../service/failures.ts";
 import { sha256Hex } from "../../service/hashes.ts";
 import { type Host, send } from "../../service/host.ts";
@@ -24,44 +25,78 @@ export interface Invocation {
   signal: AbortSignal;
 }
 
+interface Open {
+  analyses: AnalysisCache;
+  streaming: boolean;
+  reader?: Reader;
+  /** Snapshots from before a trial caught up. Other fields may still be reading from them. */
+  outdated: Reader[];
+  scheduler?: Scheduler;
+}
+
 /** Who is asking, and what their request has open. */
 export class Call {
   readonly host: Host;
   readonly requestId: string;
   readonly signal: AbortSignal;
   readonly principal: Principal;
-  readonly analyses = new AnalysisCache();
-  /** Set by a subscription, which outlives the response's start and closes the call itself. */
-  streaming = false;
-  #reader: Reader | undefined;
-  /** Snapshots from before a trial caught up. Other fields may still be reading from them. */
-  readonly #outdated: Reader[] = [];
-  #scheduler: Scheduler | undefined;
+  readonly #open: Open;
   #confirmation: Promise<unknown> | undefined;
 
-  constructor({ host, requestId, signal }: Invocation, principal: Principal) {
+  /** With `whole`, this is the same request in another role. */
+  constructor({ host, requestId, signal }: Invocation, principal: Principal, whole?: Call) {
     this.host = host;
     this.requestId = requestId;
     this.signal = signal;
     this.principal = principal;
-    signal.addEventListener("abort", () => this.close());
+    this.#open = whole ? whole.#open : { analyses: new AnalysisCache(), streaming: false, outdated: [] };
+    if (!whole) signal.addEventListener("abort", () => this.close());
+  }
+
+  /** The call as it acts in one trial. There a person is the holder of their role's key. */
+  within(trialId: string | null): Call {
+    if (this.principal.kind !== "person") return this;
+    const key = trialId === null ? undefined : this.principal.keys.get(trialId);
+    if (!key)
+      throw new FlymatchError("FORBIDDEN", "You have no role in this trial. Ask one of its managers.");
+    const caller = { keyHash: key.hash, origin: null };
+    const person = this.principal;
+    return new Call(this, { kind: "key", role: key.role, trialId, caller, confirmed: true, person }, this);
+  }
+
+  get analyses(): AnalysisCache {
+    return this.#open.analyses;
+  }
+
+  /** Set by a subscription, which outlives the response's start and closes the call itself. */
+  get streaming(): boolean {
+    return this.#open.streaming;
+  }
+
+  set streaming(streaming: boolean) {
+    this.#open.streaming = streaming;
+  }
+
+  /** Whom a trial's queue is to admit. Null is the admin. */
+  get caller(): Caller | null {
+    const { principal } = this;
+    if (principal.kind === "unauthenticated") throw principal.error();
+    if (principal.kind === "person") throw new Error("A person acts only within a trial.");
+    return principal.kind === "key" ? principal.caller : null;
   }
 
   get reader(): Reader {
-    this.#reader ??= new Reader(this.host.database);
-    return this.#reader;
+    this.#open.reader ??= new Reader(this.host.database);
+    return this.#open.reader;
   }
 
   get scheduler(): Scheduler {
-    this.#scheduler ??= new Scheduler(this.signal, this.host);
-    return this.#scheduler;
+    this.#open.scheduler ??= new Scheduler(this.signal, this.host);
+    return this.#open.scheduler;
   }
 
   send<Name extends keyof Inputs>(trialId: string, name: Name, input: Inputs[Name]): Promise<Answers[Name]> {
-    const { principal } = this;
-    if (principal.kind === "unauthenticated") throw principal.error();
-    const caller = principal.kind === "key" ? principal.caller : null;
-    return send<Name>(this.host, trialId, { name, input, caller } as Command<Name>);
+    return send<Name>(this.host, trialId, { name, input, caller: this.caller } as Command<Name>);
   }
 
   /** Reads trials. Those past their deadline catch up and are read again, so a lost alarm costs nothing. */
@@ -70,8 +105,8 @@ export class Call {
     const overdue = trials.filter(isOverdue);
     if (overdue.length === 0) return trials;
     for (const { id } of overdue) await send(this.host, id, { name: "getTrial", input: {}, caller: null });
-    if (this.#reader) this.#outdated.push(this.#reader);
-    this.#reader = undefined;
+    if (this.#open.reader) this.#open.outdated.push(this.#open.reader);
+    this.#open.reader = undefined;
     return read(this.reader);
   }
 
@@ -130,10 +165,10 @@ export class Call {
 
   /** Later reads will see later writes. */
   endSnapshot(): void {
-    for (const reader of [...this.#outdated.splice(0), this.#reader]) {
+    for (const reader of [...this.#open.outdated.splice(0), this.#open.reader]) {
       if (reader) this.host.waitUntil(reader.close());
     }
-    this.#reader = undefined;
+    this.#open.reader = undefined;
   }
 
   /** Closes the call, and stores its new analyses. The answer stands even if they cannot be stored. */
@@ -146,8 +181,8 @@ export class Call {
 
   close(): void {
     this.endSnapshot();
-    this.#scheduler?.close();
-    this.#scheduler = undefined;
+    this.#open.scheduler?.close();
+    this.#open.scheduler = undefined;
   }
 }
 
@@ -163,10 +198,13 @@ export interface KeyHolder {
   caller: Caller;
   /** Whether this request has already checked that the key is not revoked. */
   confirmed: boolean;
+  /** Set where the key is a person's role. */
+  person?: SignedIn;
 }
 
 /** A caller without a valid key may still ask for the schema. Its error is raised when it asks for data. */
-export type Principal = { kind: "admin" } | KeyHolder | { kind: "unauthenticated"; error: () => Error };
+export type Principal =
+  { kind: "admin" } | KeyHolder | SignedIn | { kind: "unauthenticated"; error: () => Error };
 
 const REMEMBERED = 10_000;
 

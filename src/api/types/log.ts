@@ -105,13 +105,21 @@ const EventType = objectType<Event>(
     "ID",
     "The key that did it, or the trial's id if the study link did. Null for the admin key, and for a blank.",
   ),
-  keyLabel: optional("String", "That key's label, if it has one.", ({ trialId, keyId }, _, { call }) =>
-    keyId === trialId ? "Study link" : call.reader.keyLabel(trialId, keyId),
+  keyLabel: optional(
+    "String",
+    "That key's label, if it has one. For a person: their name and address.",
+    ({ trialId, keyId }, _, { call }) =>
+      keyId === trialId ? "Study link" : call.reader.keyLabel(trialId, keyId),
   ),
   keyRole: optional(
     RoleEnum,
     "That key's role.",
     async ({ trialId, keyId }, _, { call }) => (await call.reader.key(trialId, keyId))?.role,
+  ),
+  personId: optional(
+    "ID",
+    "The person who did it, also if they have been removed since. `keyId` is then that of their role.",
+    async ({ trialId, keyId }, _, { call }) => (await call.reader.key(trialId, keyId))?.accountId,
   ),
   hash: required("String", `Chains this event to all before it. ${MASKED}`, ({ trial, hash }, _, context) =>
     showHash(context, trial, hash),
@@ -152,6 +160,11 @@ const EventType = objectType<Event>(
     "DateTime",
     "When a tracked event happened, if its sender said.",
     ({ details: { occurredAt } }) => (occurredAt === undefined ? null : new Date(occurredAt)),
+  ),
+  targetPersonId: optional(
+    "ID",
+    "The person who was given a role, or whose role ended.",
+    async ({ trialId, details }, _, { call }) => (await call.reader.key(trialId, details.keyId))?.accountId,
   ),
   targetKeyLabel: optional(
     "String",

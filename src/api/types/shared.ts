@@ -48,7 +48,7 @@ export const AllocationReasonEnum = enumType<AllocationReason>(
 
 export const RoleEnum = enumType<Role>(
   "Role",
-  "What a trial's key may do. The deployment's admin key may do everything.",
+  "What a key or a person may do in a trial. The deployment's admin key may do everything.",
   {
     PARTICIPANT:
       "Safe in a web page: evaluate, addAlias, enrollSubject, recordResponse and trackEvent, and sees only the Enrollment's own scalars.",
@@ -56,5 +56,6 @@ export const RoleEnum = enumType<Role>(
     MONITOR:
       "Blinded: counts and covariates, never an arm, block, response, match, weight or inference, by any path.",
     ANALYST: "Reads everything, changes nothing.",
+    MANAGER: "Runs the trial as the admin would, its keys and its people's roles included.",
   },
 );

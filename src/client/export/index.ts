@@ -10,7 +10,7 @@ export type ExportKind = keyof typeof EXPORTS;
 
 /** Blinded if the client's key is a MONITOR's. */
 export async function openExport(client: Client, trialId: string, kind: ExportKind): Promise<Sheet> {
-  const { viewer } = await client.request(VIEWER);
+  const { viewer } = await client.request(VIEWER, { trialId });
   return EXPORTS[kind](client, trialId, viewer.role === "MONITOR");
 }
 

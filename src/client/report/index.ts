@@ -44,8 +44,8 @@ export async function readReport(
   trialId: string,
   preferred: MeasureChoice = {},
 ): Promise<TrialRecord> {
-  const { role } = (await client.request(VIEWER)).viewer;
-  if (role !== null && role !== "ANALYST") {
+  const { role } = (await client.request(VIEWER, { trialId })).viewer;
+  if (role !== null && role !== "ANALYST" && role !== "MANAGER") {
     const message = `A report shows arms and results, which a ${role} key may not see. Use an ANALYST key or the admin key.`;
     throw new ApiError(message, { code: "FORBIDDEN" });
   }

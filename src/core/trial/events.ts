@@ -77,7 +77,8 @@ interface EventFields {
   /** No `studyLink` after a removal. `linkChanges` names the settings that differ from those of the link before. */
   STUDY_LINK_CHANGED: { studyLink?: StudyLink; linkChanges?: string[] };
   /** `keyHash` is the SHA-256 of the secret. Release 0.1.0 did not log it. */
-  KEY_CREATED: { keyId: string; role: Role; keyHash?: string };
+  /** A person's role is a key that has a `holder`, whose name the log's hashes then cover. */
+  KEY_CREATED: { keyId: string; role: Role; keyHash?: string; holder?: { accountId: string; label: string } };
   KEY_REVOKED: { keyId: string; role: Role };
   /** The id and the values of an `erased` subject are a placeholder's. */
   SUBJECT_ENROLLED: Entrant & { allocationReason: AllocationReason; erased?: true };
@@ -229,8 +230,8 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
     record: ({ trial }, { studyLink }) =>
       Object.assign(trial, { settings: withLink(trial.settings, studyLink) }),
   },
-  KEY_CREATED: { description: "A key was issued." },
-  KEY_REVOKED: { description: "A key was revoked." },
+  KEY_CREATED: { description: "A key was issued, or a person was given a role." },
+  KEY_REVOKED: { description: "A key was revoked, or a person's role ended." },
   SUBJECT_ENROLLED: {
     description: "An arm was assigned.",
     record(state, event) {

@@ -21,7 +21,7 @@ export interface RatioChange {
 
 export type TrialStatus = "OPEN" | "PAUSED" | "COMPLETE" | "CLOSED";
 
-export const ROLES = ["PARTICIPANT", "RECRUITER", "MONITOR", "ANALYST"] as const;
+export const ROLES = ["PARTICIPANT", "RECRUITER", "MONITOR", "ANALYST", "MANAGER"] as const;
 export type Role = (typeof ROLES)[number];
 
 /** Fixed when the trial is created, but for what an amendment changes. */

@@ -8,6 +8,7 @@ const VIEWER = graphql(`query Viewer { viewer { role trialId } }`);
 /** The server enforces these. They are known here so that nothing is offered only to be refused. */
 const ABILITIES = {
   ADMIN: { manage: true, enroll: true, browse: true, unblind: true },
+  MANAGER: { manage: true, enroll: true, browse: true, unblind: true },
   ANALYST: { manage: false, enroll: false, browse: true, unblind: true },
   MONITOR: { manage: false, enroll: false, browse: true, unblind: false },
   RECRUITER: { manage: false, enroll: true, browse: false, unblind: false },

@@ -21,6 +21,10 @@ export const ROLES: Record<Role, Term> = {
   },
   MONITOR: { label: "Monitor", about: "Blinded: sees counts and covariates, never an arm or a response." },
   ANALYST: { label: "Analyst", about: "Reads everything, results included, and changes nothing." },
+  MANAGER: {
+    label: "Manager",
+    about: "Runs the trial: sees and changes everything, and gives roles and keys.",
+  },
 };
 
 export const STATUSES: Record<Status, string> = {

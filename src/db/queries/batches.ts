@@ -36,6 +36,8 @@ export interface BatchRows {
 export interface RowsWanted {
   externalIds: string[];
   keyHashes: string[];
+  /** Also every person's present role. */
+  withRoles: boolean;
   /** Tracked events. Their outcomes are not known until the trial has been read. */
   events: { externalId: string; eventId: string }[];
   /** The ids of the subjects whose corrected responses matter. */
@@ -71,6 +73,7 @@ export async function readBatch(
 }
 
 async function readRows(db: Database, trialId: string, wanted: RowsWanted): Promise<BatchRows | undefined> {
+  const roles = wanted.withRoles ? sql`or account_id is not null and revoked_at is null` : sql``;
   const { rows } = await db.execute<{
     trial: JsonRow;
     subjects: JsonRow[] | null;
@@ -83,7 +86,7 @@ async function readRows(db: Database, trialId: string, wanted: RowsWanted): Prom
     select to_json(trials) as trial,
       (select json_agg(subjects) from subjects where ${hasExternalId(trialId, wanted.externalIds)}) as subjects,
       (select json_agg(api_keys) from api_keys
-        where (trial_id = trials.id or trial_id is null) and hash = any(${sql.param(wanted.keyHashes)}::text[])) as keys,
+        where (trial_id = trials.id or trial_id is null) and (hash = any(${sql.param(wanted.keyHashes)}::text[]) ${roles})) as keys,
       ${peopleAmong(trialId, wanted.externalIds)} as people,
       ${trackedBy(trialId, wanted.trackedOf)} as histories,
       ${trackedAmong(trialId, wanted.events)} as tracked,

@@ -1,4 +1,4 @@
-import { and, between, eq, gt, isNotNull, isNull, type SQL, sql } from "drizzle-orm";
+import { and, between, eq, gt, inArray, isNotNull, isNull, type SQL, sql } from "drizzle-orm";
 import { isSlug } from "../../core/trial/steering.ts";
 import type { Database } from "../connection/drivers.ts";
 import { apiKeys, type EventRow, events, type KeyRow, subjects, type TrialRow, trials } from "../tables.ts";
@@ -54,12 +54,12 @@ export function listTrials(
   db: Database,
   afterPosition: number,
   limit: number,
-  origin: string | null = null,
+  { origin = null, ids }: { origin?: string | null; ids?: string[] } = {},
 ): Promise<TrialRow[]> {
   return db
     .select()
     .from(trials)
-    .where(and(gt(trials.position, afterPosition), allowsOrigin(origin)))
+    .where(and(gt(trials.position, afterPosition), allowsOrigin(origin), ids && inArray(trials.id, ids)))
     .orderBy(trials.position)
     .limit(limit);
 }

@@ -322,8 +322,15 @@ export class TrialLedger {
   }
 }
 
-function isAsIssued({ role, createdAt, hash }: KeyRow, { created, issued }: LoggedKey): boolean {
+function isAsIssued(
+  { role, createdAt, hash, accountId, label }: KeyRow,
+  { created, issued }: LoggedKey,
+): boolean {
   return (
-    role === issued.role && createdAt.getTime() === created.at.getTime() && hash === (issued.keyHash ?? hash)
+    role === issued.role &&
+    accountId === (issued.holder?.accountId ?? null) &&
+    label === (issued.holder?.label ?? label) &&
+    createdAt.getTime() === created.at.getTime() &&
+    hash === (issued.keyHash ?? hash)
   );
 }

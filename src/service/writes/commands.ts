@@ -12,7 +12,7 @@ import type { BatchRows, RowsWanted } from "../../db/queries/batches.ts";
 import type { SubjectRow, TrialRow } from "../../db/tables.ts";
 import { checkEstimator } from "../create-trial.ts";
 import { failure, type Reply, trialNotFound } from "../failures.ts";
-import { admit, type Caller, createKey, invalidKey, revokeKey } from "../keys.ts";
+import { admit, type Caller, createKey, invalidKey, revokeKey, setRole } from "../keys.ts";
 import { checkTokenReach, readToken } from "../link-tokens.ts";
 import { type Draft, EVENTS_PER_PART } from "./draft.ts";
 import type { RateLimit } from "./rate-limit.ts";
@@ -95,6 +95,7 @@ const HANDLERS = {
   visit,
   createKey,
   revokeKey,
+  setRole,
 } satisfies Record<CommandName, unknown> & Record<string, (draft: Draft, input: never) => unknown>;
 
 export type Inputs = { [Name in keyof typeof HANDLERS]: Parameters<(typeof HANDLERS)[Name]>[1] };
@@ -203,6 +204,7 @@ export function rowsWanted(commands: Command[]): RowsWanted {
   return {
     externalIds: [...externalIds],
     keyHashes: [...keyHashes],
+    withRoles: commands.some(({ name }) => name === "setRole"),
     events,
     correctionsOf: [...correctionsOf],
     trackedOf: [...trackedOf],

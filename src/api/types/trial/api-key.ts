@@ -1,10 +1,11 @@
+import { FlymatchError } from "../../../core/errors.ts";
 import { withConnection } from "../../../db/connection/connection.ts";
 import { findKey, listKeys, storeSharedKey } from "../../../db/queries/trials.ts";
 import type { KeyRow } from "../../../db/tables.ts";
 import { sha256Hex } from "../../../service/hashes.ts";
 import { keyNotFound, newKey, newKeySecret } from "../../../service/keys.ts";
+import { checkAccess, checkTrial } from "../../access.ts";
 import { Mutation, objectType, optional, Query, required } from "../../declare.ts";
-import type { KeyHolder } from "../../request/call.ts";
 import { RoleEnum } from "../shared.ts";
 import { TrialType } from "./trial.ts";
 
@@ -24,27 +25,19 @@ const NewApiKey = objectType<{ id: string; secret: string }>(
   secret: required("String", "Shown once; stored hashed."),
 });
 
-const Viewer = objectType<Partial<KeyHolder>>("Viewer", "The key that this request came with.").withFields({
-  role: optional(RoleEnum, "Null for the admin key."),
-  trialId: optional("ID", "The key's trial. Null for the admin key, and for a key that serves every trial."),
-});
-
 Query.withFields({
   apiKeys: optional(
     [ApiKey],
     "The keys that serve every trial, oldest first, revoked ones included. For the admin only.",
     (_root, _args, { call }) => listKeys(call.reader.db, null),
   ),
-  viewer: required(Viewer, "What the request's key is for.", (_root, _args, { call: { principal } }) =>
-    principal.kind === "key" ? principal : {},
-  ),
 });
 
 TrialType.withFields({
   apiKeys: optional(
     [ApiKey],
-    "Oldest first, revoked ones included. For the admin only.",
-    (trial, _, { call }) => listKeys(call.reader.db, trial.id),
+    "Oldest first, revoked ones included. For managers and the admin.",
+    async (trial, _, { call }) => (await listKeys(call.reader.db, trial.id)).filter((key) => !key.accountId),
   ),
 });
 
@@ -64,6 +57,8 @@ Mutation.withFields({
       const secret = newKeySecret(trialId);
       const input = { hash: sha256Hex(secret), role, label };
       if (trialId !== null) return { id: (await call.send(trialId, "createKey", input)).id, secret };
+      if (call.principal.kind !== "admin")
+        throw new FlymatchError("FORBIDDEN", "A key for every trial needs the admin key.");
       const key = newKey(null, input, new Date());
       await withConnection(call.host.database, (db) => storeSharedKey(db, key));
       return { id: key.id, secret };
@@ -76,7 +71,10 @@ Mutation.withFields({
     async (_, { id }, { call }) => {
       const key = await withConnection(call.host.database, (db) => findKey(db, id));
       if (!key) throw keyNotFound();
-      if (key.trialId) await call.send(key.trialId, "revokeKey", { hash: key.hash });
+      const own = call.within(key.trialId);
+      checkTrial(own.principal, key.trialId);
+      checkAccess(own.principal, new Set(["MANAGER"]), "Mutation.revokeApiKey");
+      if (key.trialId) await own.send(key.trialId, "revokeKey", { hash: key.hash });
       else
         await withConnection(call.host.database, (db) =>
           storeSharedKey(db, { ...key, revokedAt: new Date() }),

@@ -1,6 +1,6 @@
 import { withConnection } from "../../../db/connection/connection.ts";
 import { deleteTrial } from "../../../db/queries/trials.ts";
-import { createTrial } from "../../../service/create-trial.ts";
+import { createManagedTrial, createTrial } from "../../../service/create-trial.ts";
 import { trialNotFound } from "../../../service/failures.ts";
 import { inputType, Mutation, optional, required, withDefault } from "../../declare.ts";
 import {
@@ -115,9 +115,15 @@ TrialType.withFields({
 Mutation.withFields({
   createTrial: required(
     TrialType,
-    "Creates an OPEN trial. Settings that cannot work are refused.",
+    "Creates an OPEN trial. Settings that cannot work are refused. A person who creates one is its MANAGER.",
     { input: required(CreateTrialInput, "Its settings.") },
-    (_, { input }, { call }) => withConnection(call.host.database, (db) => createTrial(db, input)),
+    (_, { input }, { call: { host, principal } }) =>
+      withConnection(host.database, async (db) => {
+        if (principal.kind !== "person") return createTrial(db, input);
+        const { trial, key } = await createManagedTrial(db, input, principal.account);
+        principal.keys.set(trial.id, key);
+        return trial;
+      }),
   ),
   amendTrial: required(
     TrialType,

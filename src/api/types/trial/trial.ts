@@ -9,7 +9,7 @@ import { hashShownTo, publicSeedHash } from "../../../service/hashes.ts";
 import { nameWeights } from "../../../service/history.ts";
 import { checkOrigin } from "../../../service/keys.ts";
 import { objectType, optional, Query, required } from "../../declare.ts";
-import type { Context } from "../../request/call.ts";
+import type { Context, Principal } from "../../request/call.ts";
 import { connectionOf, PAGE, paginate } from "../connection.ts";
 import {
   CovariateObject,
@@ -100,6 +100,12 @@ async function listOne(db: Database, id: string): Promise<TrialRow[]> {
   return trial ? [trial] : [];
 }
 
+function reachOf(principal: Principal): { origin?: string | null; ids?: string[] } {
+  if (principal.kind === "person") return { ids: [...principal.keys.keys()] };
+  if (principal.kind !== "key") return {};
+  return principal.trialId ? { ids: [principal.trialId] } : { origin: principal.caller.origin };
+}
+
 Query.withFields({
   trial: optional(
     TrialType,
@@ -113,17 +119,12 @@ Query.withFields({
   ),
   trials: required(
     connectionOf(TrialType),
-    "Oldest first. A trial's key sees that trial only.",
+    "Oldest first. A trial's key sees that trial only, and a person those in which they have a role.",
     PAGE,
     (_, args, { call }) =>
       paginate(args, {
         load: (after, limit) =>
-          call.caughtUp(async ({ db }) => {
-            const key = call.principal.kind === "key" ? call.principal : undefined;
-            if (!key?.trialId) return listTrials(db, after, limit, key?.caller.origin);
-            const own = await listOne(db, key.trialId);
-            return own.filter(({ position }) => position > after);
-          }),
+          call.caughtUp(({ db }) => listTrials(db, after, limit, reachOf(call.principal))),
         position: (trial) => trial.position,
         node: (trial) => trial,
       }),

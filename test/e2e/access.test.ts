@@ -206,6 +206,15 @@ describe("walking the whole schema", () => {
       design: {kind: BERNOULLI}, covariates: [], outcome: {name: "t", type: TIME_TO_EVENT}, subjects: [${times}]
     }) { arms { survival { time survival atRisk } } } }`);
     reached.push(...Object.keys(arms[0].survival[0]).map((field) => `SurvivalPoint.${field}`));
+    // The walked trial has no target.
+    const recruiting = await service.api.createTrial({
+      design: { kind: "BCRD" },
+      recruitment: { target: 2, holdMinutes: 9 },
+    });
+    const analyst = service.api.as((await recruiting.createKey("ANALYST")).secret).trial(recruiting.id);
+    const counts = Object.keys(schema.getType("Recruitment").getFields());
+    const { recruitment } = await analyst.read(`recruitment { ${counts} }`);
+    reached.push(...Object.keys(recruitment).map((field) => `Recruitment.${field}`));
     expect(reached.sort()).toEqual(
       allFields()
         .filter((field) => !writing.test(field))

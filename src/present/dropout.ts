@@ -59,9 +59,13 @@ export function dropoutTable(
     results.flatMap(({ effect, ...result }) => {
       if (result.outcome !== name || !effect?.dropout) return [];
       const label = `${outcomes.length > 1 ? `${name}: ` : ""}${comparisonName(result)}`;
+      // Where the estimate is an artefact, so are its variants.
+      const withheld = result.summary?.interval
+        ? {}
+        : { bounds: null, withExcluded: null, onEverybody: null };
       return {
         label,
-        dropout: effect.dropout,
+        dropout: { ...effect.dropout, ...withheld },
         quantity: { ...effect, type },
         isContrast: Boolean(result.contrast),
       };

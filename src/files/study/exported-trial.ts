@@ -6,6 +6,7 @@ import { quote } from "../../core/text/names.ts";
 import { isMissing, parseBoolean } from "../../core/text/values.ts";
 import type { Experiment } from "../../core/trial/experiment.ts";
 import { standingOf } from "../../core/trial/records.ts";
+import { isFollowed } from "../../core/trial/windows.ts";
 import { type AddedHeaders, addedHeaders, SUBJECT_COLUMNS } from "../../present/column-names.ts";
 import type { CovariateRecord } from "../cells/covariates.ts";
 import { readNumbers } from "../cells/numbers.ts";
@@ -84,7 +85,14 @@ export function readStandings(
   ].map((name) => table.find(name)?.cells);
   if (trial.recruitment && !replaces)
     throw refusal`The trial refilled slots, and the file has no column ${quote(headers.replaces)}. Put it back.`;
-  const apart = outcomes.map((columns) => readSetAside(table, trial, columns));
+  const sequences = table.find(SUBJECT_COLUMNS.sequence)?.cells;
+  const apart = outcomes.map((columns) => {
+    // Undoing an exclusion must not bring in a total whose window is incomplete.
+    const windows = trial.windows?.find(({ outcome }) => outcome === columns.outcome.name);
+    return readSetAside(table, trial, columns)?.map((own, row) =>
+      isFollowed(windows, Number(sequences?.[row])) ? own : null,
+    );
+  });
   return table.rows.map((_, row) => {
     const [responseExcluded, hasLeft] = [excluded, withdrawn].map(
       (cells) => parseBoolean(cells?.[row]) ?? false,

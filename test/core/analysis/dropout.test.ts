@@ -134,6 +134,8 @@ describe("dropout by arm", () => {
     const { arms } = trial.analyze().dropout();
     const total = (fate) => arms[0][fate] + arms[1][fate];
     expect(["responded", "lost", "awaited"].map(total)).toEqual([29, 1, 10]);
+    trial.excludeSubjects([2, 35]);
+    expect(trial.analyze().dropout().withExcluded.subjectsUsed).toBe(29);
   });
 });
 

@@ -73,6 +73,9 @@ function argumentFor(field, name) {
     reason: '"r"',
     status: "OPEN",
     role: "ANALYST",
+    email: '"nobody@example.org"',
+    person: '"nobody"',
+    organizer: false,
   };
   expect(Object.keys(values)).toContain(`${field}.${name}` in values ? `${field}.${name}` : name);
   return values[`${field}.${name}`] ?? values[name];
@@ -161,7 +164,7 @@ describe("walking the whole schema", () => {
     expect(reached.filter((field) => field.startsWith("Mutation."))).toEqual(
       fields({
         Mutation:
-          "evaluate addAlias enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents withdrawSubject correctCovariates excludeSubjects includeSubjects",
+          "evaluate addAlias enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents withdrawSubject fillCovariates correctCovariates excludeSubjects includeSubjects",
       }),
     );
     expect(reached).toContain("Trial.subjectCount");
@@ -182,9 +185,9 @@ describe("walking the whole schema", () => {
     expect(reached.filter((field) => /^(Subject|Event)\./.test(field))).toEqual(
       fields({
         Subject:
-          "id externalId sequence covariates enrolledAt withdrawn erased hasResponse responseExcluded standing",
+          "id externalId sequence phase covariates enrolledAt withdrawn erased hasResponse responseExcluded standing",
         Event:
-          "version type at keyId keyLabel keyRole slug traffic previousTraffic alias mergedInto hash sequence externalId covariates previousCovariates amendment rehashedFrom through status previousStatus targetKeyId targetKeyLabel targetKeyRole",
+          "version type at keyId keyLabel keyRole slug traffic previousTraffic alias mergedInto hash sequence externalId covariates previousCovariates amendment rehashedFrom ratio previousRatio addedArms through status previousStatus targetKeyId targetKeyLabel targetKeyRole",
       }),
     );
     // The labels stand only in Trial.arms and Factor.levels.

@@ -218,6 +218,32 @@ describe("walking the whole schema", () => {
     const counts = Object.keys(schema.getType("Recruitment").getFields());
     const { recruitment } = await analyst.read(`recruitment { ${counts} }`);
     reached.push(...Object.keys(recruitment).map((field) => `Recruitment.${field}`));
+    // Nor has it a rule, a late level or an exclusion.
+    const screened = await service.api.createTrial({
+      design: { kind: "BCRD" },
+      plannedSize: 10,
+      covariates: [{ name: "age" }, { name: "site", type: "CATEGORICAL", levels: ["a"], required: false }],
+      eligibility: [{ covariate: "age", min: 1 }],
+    });
+    await screened.amend({ addLevels: [{ covariate: "site", levels: ["b"] }] });
+    await screened.enrollAll(oneTo(10).map((age) => ({ externalId: `p${age}`, covariates: { age } })));
+    await screened.respondAll(oneTo(10).map((n) => ({ externalId: `p${n}`, value: n % 4 })));
+    await service.api.ask(
+      `mutation { excludeSubjects(trialId: "${screened.id}", externalIds: ["p1"], reason: "bot") }`,
+    );
+    const rules = Object.keys(schema.getType("Rule").getFields());
+    const { eligibility, events, inference } = await service.api
+      .as((await screened.createKey("ANALYST")).secret)
+      .trial(screened.id)
+      .read(`eligibility { ${rules} } events(first: 2) { nodes { amendment { addedLevels { covariate levels } } } }
+        inference { dropout { withExcluded { estimate interval { lower } subjectsUsed } } }`);
+    const met = {
+      Rule: eligibility[0],
+      AddedLevels: events.nodes[1].amendment.addedLevels[0],
+      OtherEstimate: inference.dropout.withExcluded,
+    };
+    for (const [type, value] of Object.entries(met))
+      reached.push(...Object.keys(value).map((field) => `${type}.${field}`));
     expect(reached.sort()).toEqual(
       allFields()
         .filter((field) => !writing.test(field))

@@ -2,13 +2,15 @@ import { createYoga } from "graphql-yoga";
 import { useCodedErrors } from "./plugins/coded-errors.ts";
 import { useQueryLimits } from "./plugins/query-limits.ts";
 import { useBodyLimit, useTextVariables } from "./request/body.ts";
-import { Call, type Context, type Invocation, identify } from "./request/call.ts";
+import { Call, type Context, type Invocation } from "./request/call.ts";
 import { schema } from "./schema.ts";
+import { identifyKeyOrPerson } from "./sign-in.ts";
 
 const yoga = createYoga<Context>({
   schema,
   plugins: [useBodyLimit(), useTextVariables(), useQueryLimits(), useCodedErrors()],
-  // Keys are sent by hand, never as cookies, so any page may ask. A trial's origins are checked with its key.
+  // Keys are sent by hand, and a cookie counts only from our own pages, so any page may ask.
+  // A trial's origins are checked with its key.
   cors: {
     origin: "*",
     credentials: false,
@@ -44,7 +46,7 @@ function withAdvice(response: Response): Response {
 }
 
 export async function serveGraphQL(request: Request, invocation: Invocation): Promise<Response> {
-  const call = new Call(invocation, await identify(request, invocation.host));
+  const call = new Call(invocation, await identifyKeyOrPerson(request, invocation.host));
   try {
     const response = withAdvice(await yoga.fetch(request, { call }));
     response.headers.set("cache-control", "no-store");

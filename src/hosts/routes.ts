@@ -4,6 +4,7 @@ import { serveFlags } from "../api/ofrep.ts";
 import { UNEXPECTED_ERROR } from "../api/plugins/coded-errors.ts";
 import type { Invocation } from "../api/request/call.ts";
 import { serveGraphQL } from "../api/server.ts";
+import { serveSignIn } from "../api/sign-in.ts";
 import { LINK_ROUTES, serveLink } from "../api/study-link.ts";
 import { type FlymatchError, findFlymatchError } from "../core/errors.ts";
 import { withConnection } from "../db/connection/connection.ts";
@@ -30,6 +31,7 @@ async function route(request: Request, invocation: Invocation): Promise<Response
   const url = new URL(request.url);
   if (url.pathname === "/health") return health(invocation);
   if (url.pathname.startsWith("/ofrep/")) return serveFlags(request, invocation);
+  if (url.pathname.startsWith("/auth/")) return serveSignIn(request, invocation);
   if (LINK_ROUTES.test(url.pathname)) return serveLink(request, invocation);
   if (url.pathname !== "/graphql") return new Response("Not found", { status: 404 });
   const opensInBrowser = request.method === "GET" && request.headers.get("accept")?.includes("text/html");

@@ -5,14 +5,21 @@ import { RemoteError, type Reply, trialNotFound } from "./failures.ts";
 import type { Answers, Command, Inputs } from "./writes/commands.ts";
 
 /** The settings that an operator gives any host, as secrets or in the environment. docs/deployment.md describes them. */
-export const VARIABLES = ["ADMIN_KEY", "PARTICIPANT_RATE_LIMIT"] as const;
+export const VARIABLES = [
+  "ADMIN_KEY",
+  "PARTICIPANT_RATE_LIMIT",
+  "OIDC_ISSUER",
+  "OIDC_CLIENT_ID",
+  "OIDC_CLIENT_SECRET",
+  "OIDC_NAME",
+] as const;
 export type Variables = { [Name in (typeof VARIABLES)[number]]?: string };
 
 /** What the runtime gives a request. `hosts/` has one for each runtime. */
 export interface Host {
   database: DatabaseEnv;
   variables: Variables;
-  /** The caller's IP address, for limits. It is never stored or logged. */
+  /** The caller's IP address, for limits. It is never logged, and stored only in a keyed hash. */
   address: string;
   /** Hands a command to the trial's one queue. */
   submit(trialId: string, command: Command): Promise<Reply>;

@@ -35,7 +35,16 @@ export function workerOptions(buildDir: string): Parameters<typeof convertV4Mini
     assets: {
       directory: join(buildDir, "assets"),
       binding: "ASSETS",
-      run_worker_first: ["/graphql", "/health", "/ofrep/*", "/join", "/join/*", "/done", "/done/*"],
+      run_worker_first: [
+        "/graphql",
+        "/health",
+        "/auth/*",
+        "/ofrep/*",
+        "/join",
+        "/join/*",
+        "/done",
+        "/done/*",
+      ],
       routerConfig: { has_user_worker: true },
     },
     durableObjects: {

@@ -110,7 +110,7 @@ export async function countAttempt(
   return row;
 }
 
-export async function uncountAttempt(db: Database, hashes: string[]): Promise<void> {
+export async function uncountAttempts(db: Database, hashes: string[]): Promise<void> {
   await db
     .update(signInAttempts)
     .set({ count: sql`${signInAttempts.count} - 1` })

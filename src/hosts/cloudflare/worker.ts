@@ -55,7 +55,8 @@ async function place(request: Request, env: Env, context: Pick<Host, "waitUntil"
     request.body && isSmall(request.headers.get("content-length")) && (await request.arrayBuffer());
   const whole = bytes ? new Request(request, { body: bytes }) : request;
   const body = bytes ? new TextDecoder().decode(bytes) : null;
-  if (isLight(request.method, new URL(request.url).pathname, body)) return here(whole);
+  if (isLight(request.method, new URL(request.url).pathname, body, request.headers.get("cookie")))
+    return here(whole);
   try {
     const name = String(Math.floor(REQUEST_OBJECTS * Math.random()));
     return await stubOf(env, env.HEAVY_REQUESTS, name).fetch(whole);

@@ -49,7 +49,7 @@ async function listen(): Promise<void> {
     const url = urlOf(incoming);
     if (!url) return void outgoing.writeHead(400).end();
     const body = isSmall(incoming.headers["content-length"]) ? await buffer(incoming) : null;
-    if (isLight(incoming.method ?? "", url.pathname, body?.toString() ?? null))
+    if (isLight(incoming.method ?? "", url.pathname, body?.toString() ?? null, incoming.headers.cookie))
       await answer(incoming, outgoing, { ...shared, submit: queues.submit }, body);
     else await heavy.forward(incoming, outgoing, body);
   }

@@ -3,7 +3,7 @@ import { withConnection } from "../../db/connection/connection.ts";
 import type { Database } from "../../db/connection/drivers.ts";
 import { type Account, findBySession, listRoles } from "../../db/queries/accounts.ts";
 import type { KeyRow } from "../../db/tables.ts";
-import type { Host } from "../host.ts";
+import type { Host, Variables } from "../host.ts";
 
 /** A person who has signed in. */
 export interface SignedIn {
@@ -14,6 +14,17 @@ export interface SignedIn {
   keys: Map<string, KeyRow>;
   /** When these were read. */
   readAt: number;
+}
+
+export const COOKIE_PREFIX = "flymatch";
+
+export function hasSessionCookie(cookies: string | null | undefined): boolean {
+  return cookies?.includes(`${COOKIE_PREFIX}.session_token=`) ?? false;
+}
+
+/** What the sign-in page calls the OpenID Connect provider. Null if there is none. */
+export function institutionOf({ OIDC_ISSUER, OIDC_CLIENT_ID, OIDC_NAME }: Variables): string | null {
+  return OIDC_ISSUER && OIDC_CLIENT_ID ? OIDC_NAME || "your institution" : null;
 }
 
 /** How long one request relies on what it has read of a person. A write to a trial checks their role again in any case. */

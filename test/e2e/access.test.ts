@@ -49,7 +49,7 @@ function argumentFor(field, name) {
   const values = {
     "analyze.input": `{design: {kind: BERNOULLI}, covariates: [{name: "old", type: BOOLEAN}], subjects: [${subjects}]}`,
     "simulate.input": "{size: 30, effect: 1, replications: 2, draws: 19}",
-    "plan.input": "{effect: 0.01, standardDeviation: 1, design: {kind: BERNOULLI}}",
+    "plan.input": "{effect: 0.3, clusterSize: 2, intraclassCorrelation: 0.1, design: {kind: BERNOULLI}}",
     "createTrial.input": '{name: "x", design: {kind: BERNOULLI}}',
     "amendTrial.input": "{}",
     "excludeSubjects.externalIds": "[]",

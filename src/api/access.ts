@@ -1,16 +1,17 @@
 import { MEASURE_SETTINGS } from "../core/analysis/types.ts";
 import { FlymatchError } from "../core/errors.ts";
 import { ROLES, type Role } from "../core/trial/records.ts";
+import { SITE_ROLES, type SiteRole } from "../core/trial/sites.ts";
 import type { Principal } from "./request/call.ts";
 
-const TRIAL_PROGRESS = `id slug traffic name status arms ratio phases factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
+const TRIAL_PROGRESS = `id protected slug traffic name status arms ratio phases factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
   eligibility windows standings lookalikes erasedSequences sizeWarning targetSize recruitment placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
-  reusedIds`;
+  reusedIds unblindings`;
 const SUBJECT_BLINDED =
   "id externalId sequence phase covariates enrolledAt withdrawn erased hasResponse responseExcluded standing";
 const EVENT_BLINDED = `slug traffic previousTraffic alias mergedInto keyRole version type at keyId keyLabel personId targetPersonId hash sequence externalId covariates previousCovariates status
-  previousStatus targetKeyId targetKeyLabel targetKeyRole amendment rehashedFrom ratio previousRatio addedArms through`;
+  previousStatus targetKeyId targetKeyLabel targetKeyRole targetKeySite amendment rehashedFrom ratio previousRatio addedArms through`;
 // Not `blockSizes`: whoever sees the arms and knows the sizes can often tell the next arm.
 const DESIGN_BLINDED = `kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates
   weightModel strata`;
@@ -20,7 +21,11 @@ const RECEIPT = "externalId created known counted afterWindow valueDiffers";
 const FIGURES = "bias meanSquaredError waldRejectionRate waldCoverage randomizationRejectionRate";
 const INTERVAL = "lower upper";
 
-const EVERYONE = { Viewer: "role trialId person", Person: "id name email organizer signIn" };
+const EVERYONE = {
+  Viewer: "role trialId site person",
+  Site: "covariate level",
+  Person: "id name email organizer signIn",
+};
 
 const SETTINGS = {
   Design: DESIGN_BLINDED,
@@ -47,6 +52,7 @@ const BLINDED_LISTS = {
   SettingChange: "setting outcome from to",
   EnrollmentPoint: "at subjectCount",
   ReusedId: "externalId count lastAt",
+  Unblinding: "id at by keyId role what subjectCount status",
   CovariateSummary: "covariate level missingCount mean standardDeviation",
 };
 
@@ -139,9 +145,31 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
   },
 };
 
+/** Settings, how full the trial is, and the fields whose resolvers heed `call.site`. */
+const TRIAL_AT_SITE = `id protected slug traffic name status arms ratio factors outcomes primaryEstimator createdAt design covariates eligibility seedHash
+  version phases windows recruitment plannedSize maxSize targetSize sizeWarning placesLeft capacity
+  subjectCount responseCount withdrawnCount`;
+
+const AT_SITE = { Query: "viewer trial trials", Rule: "covariate min max levels description" };
+
+/**
+ * The same for a key or person who is limited to a site. Whatever could lead to other subjects is listed anew, so a field
+ * that their role gains stays closed to them. Unlike other recruiters, a site's can list its subjects.
+ */
+const SITE_GRANTS: Record<SiteRole, Record<string, string>> = {
+  RECRUITER: {
+    ...GRANTS.RECRUITER,
+    ...AT_SITE,
+    Mutation: "",
+    Trial: TRIAL_AT_SITE,
+    SubjectConnection: "nodes pageInfo",
+  },
+  MONITOR: { ...GRANTS.MONITOR, ...AT_SITE, Trial: `${TRIAL_AT_SITE} logHash events` },
+};
+
 /** Outside any trial, a person is one of these. */
 type Standing = "PERSON" | "ORGANIZER";
-export type Grantee = Role | Standing;
+export type Grantee = Role | `${SiteRole} at a site` | Standing;
 
 /** The root fields that a person may use without naming a trial. `revokeApiKey` finds its trial itself. */
 const PERSON_FIELDS = { Query: "viewer trials analyze simulate plan", Mutation: "revokeApiKey" };
@@ -150,23 +178,54 @@ const ADMIN_FIELDS = { Query: "apiKeys", Mutation: "setOrganizer" };
 
 export const ROOT_TYPES = ["Query", "Mutation", "Subscription"];
 
+function lists(fields: Record<string, string>, typeName: string, fieldName: string): boolean {
+  return fields[typeName]?.split(/\s+/).includes(fieldName) ?? false;
+}
+
 export function rolesAllowed(typeName: string, fieldName: string): Set<Grantee> {
-  const isIn = (fields: Record<string, string>): boolean =>
-    fields[typeName]?.split(/\s+/).includes(fieldName) ?? false;
+  const isIn = (fields: Record<string, string>): boolean => lists(fields, typeName, fieldName);
   if (isIn(ADMIN_FIELDS)) return new Set();
   if (isIn(ORGANIZER_FIELDS)) return new Set(["ORGANIZER"]);
   const allowed = new Set<Grantee>(ROLES.filter((role) => role === "MANAGER" || isIn(GRANTS[role])));
+  for (const role of SITE_ROLES) if (isIn(SITE_GRANTS[role])) allowed.add(`${role} at a site`);
   // A trial's data lie only under a `Trial` or a field that names one, where a person acts in their role.
   if (isIn(PERSON_FIELDS) || !ROOT_TYPES.includes(typeName)) allowed.add("PERSON").add("ORGANIZER");
   return allowed;
 }
 
+/** A trial's data are reached only through these types. Of their fields that monitors lack, these tell no arm or outcome. */
+const NOT_UNBLINDING = {
+  Trial: "servedArm overrides correctedSubjects allowedOrigins studyLink verification apiKeys people",
+  Subject: "",
+  Event: "allowedOrigins previousOrigins studyLink linkChanges responseExcluded",
+};
+
+const UNBLINDINGS: Record<string, Record<string, string>> = {
+  results: { Trial: "inference results" },
+  summaries: { Trial: "armSummaries balance weights weightHistory" },
+  outcomes: {
+    Subject: "response outcomes",
+    Event:
+      "outcome value exposure censored total previousValue previousExposure previousCensored eventId occurredAt",
+  },
+  seed: { Trial: "seed" },
+};
+
+/** What reading a field is recorded as, if anything. A new field that monitors lack counts as arms until it is listed above. */
+export function unblindingBy(typeName: string, fieldName: string): string | undefined {
+  const isIn = (fields: Record<string, string>): boolean => lists(fields, typeName, fieldName);
+  if (!(typeName in NOT_UNBLINDING) || isIn(NOT_UNBLINDING) || isIn(GRANTS.MONITOR)) return undefined;
+  return Object.keys(UNBLINDINGS).find((what) => isIn(UNBLINDINGS[what])) ?? "arms";
+}
+
 /** Lets the admin through, and keys and people of the allowed roles. */
 export function checkAccess(principal: Principal, allowed: Set<Grantee>, what: string): void {
   if (principal.kind === "unauthenticated") throw principal.error();
-  if (principal.kind === "key" && !allowed.has(principal.role)) {
-    const who = principal.person ? `your role in this trial, ${principal.role}` : `${principal.role} keys`;
-    throw new FlymatchError("FORBIDDEN", `${what} is not open to ${who}.`);
+  if (principal.kind === "key") {
+    const { role, site, person } = principal;
+    if (allowed.has(site ? `${role as SiteRole} at a site` : role)) return;
+    const who = person ? `your role in this trial, ${role}` : `${role} keys`;
+    throw new FlymatchError("FORBIDDEN", `${what} is not open to ${who}${site ? " at one site" : ""}.`);
   }
   if (principal.kind === "person" && !allowed.has(principal.account.organizer ? "ORGANIZER" : "PERSON")) {
     const needed = allowed.has("ORGANIZER") ? "an organizer or the admin key" : "the admin key";

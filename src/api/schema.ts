@@ -5,11 +5,13 @@ import {
   type GraphQLSchema,
   isObjectType,
 } from "graphql";
+import { isAtSite } from "../core/trial/sites.ts";
 import type { TrialRow } from "../db/tables.ts";
 import { confirmSession } from "../service/accounts/sessions.ts";
-import { checkAccess, checkTrial, ROOT_TYPES, rolesAllowed } from "./access.ts";
+import { checkAccess, checkTrial, ROOT_TYPES, rolesAllowed, unblindingBy } from "./access.ts";
 import { builder } from "./declare.ts";
 import type { Call, Context } from "./request/call.ts";
+import type { Subject } from "./types/subjects/subject.ts";
 
 // Each of these adds its fields to the builder.
 import "./types/log.ts";
@@ -27,6 +29,7 @@ import "./types/trial/mutations.ts";
 import "./types/trial/phases.ts";
 import "./types/trial/progress.ts";
 import "./types/trial/steering.ts";
+import "./types/trial/unblindings.ts";
 import "./types/trial/windows.ts";
 
 type Resolver = GraphQLFieldResolver<unknown, Context, Record<string, unknown>>;
@@ -36,7 +39,10 @@ function guardSchema(schema: GraphQLSchema): GraphQLSchema {
   for (const type of Object.values(schema.getTypeMap())) {
     if (!isObjectType(type) || type.name.startsWith("__")) continue;
     for (const field of Object.values(type.getFields())) {
-      const resolve = field.resolve ?? defaultFieldResolver;
+      let resolve: Resolver = field.resolve ?? defaultFieldResolver;
+      const what = unblindingBy(type.name, field.name);
+      if (what) resolve = recording(what, resolve);
+      if (type.name === "Subject") resolve = withinSite(resolve);
       field.resolve = guard(type.name, field.name, ROOTS[type.name]?.(resolve) ?? resolve);
       if (field.subscribe) field.subscribe = guard(type.name, field.name, field.subscribe);
     }
@@ -58,6 +64,32 @@ const ROOTS: Record<string, ((resolve: Resolver) => Resolver) | undefined> = {
     return resolve(source, args, context, info);
   },
 };
+
+/** Holds a field's value back until it is on record who read it. */
+function recording(what: string, resolve: Resolver): Resolver {
+  return (source, args, context, info) => {
+    // The subject of an enrollment has the arm that the enrollment itself gave.
+    const isEnrolled =
+      info.path.prev?.typename === "Enrollment" && ["arm", "factors"].includes(info.fieldName);
+    const record = (value: unknown): unknown => {
+      if (value == null || isEnrolled) return value;
+      const { id } = (info.parentType.name === "Trial" ? source : (source as Subject).trial) as TrialRow;
+      return context.call.unblind(id, what)?.then(() => value) ?? value;
+    };
+    const value = resolve(source, args, context, info);
+    return value instanceof Promise ? value.then(record) : record(value);
+  };
+}
+
+/** The fields that find subjects leave other sites' out. Should one forget, nothing of the subject is shown. */
+function withinSite(resolve: Resolver): Resolver {
+  return (source, args, context, info) => {
+    const { trial, row } = source as Subject;
+    if (!isAtSite(trial.settings.covariates, context.call.site, row))
+      throw new Error("A field gave a subject of another site.");
+    return resolve(source, args, context, info);
+  };
+}
 
 /** The calls in which a person reads the parts of an answer that belong to a trial. */
 const parts = new WeakMap<GraphQLResolveInfo["path"], Call>();

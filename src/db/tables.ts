@@ -18,6 +18,7 @@ import {
 } from "drizzle-orm/pg-core";
 import type { Person } from "../core/trial/people.ts";
 import type { Role, TrialStatus } from "../core/trial/records.ts";
+import type { Site } from "../core/trial/sites.ts";
 import { type Steering, UNSTEERED } from "../core/trial/steering.ts";
 import type { AllWaited } from "../core/trial/waited.ts";
 import type { StoredEvent } from "./stored-events.ts";
@@ -189,6 +190,7 @@ export const apiKeys = pgTable(
     revokedAt: timestamp("revoked_at", INSTANT),
     /** Set where the row is a person's role. It has no secret, and outlives the account, to name them in the log. */
     accountId: uuid("account_id"),
+    site: json("site").$type<Site>(),
   },
   (table) => [
     index("api_keys_trial").on(table.trialId),
@@ -323,6 +325,24 @@ export const totals = pgTable(
     squares: numeric("squares").notNull(),
   },
   (table) => [primaryKey({ columns: [table.trialId, table.arm, table.name] })],
+);
+
+/** Who read arms or results. One row stands for a reader's reads of one kind in an hour, and names no subject. */
+export const unblindings = pgTable(
+  "unblindings",
+  {
+    id: bigserial("id", { mode: "number" }).primaryKey(),
+    trialId: ownerId().notNull(),
+    /** Empty for the admin key. */
+    keyHash: text("key_hash").notNull(),
+    what: text("what").notNull(),
+    /** Since 1970. */
+    hour: integer("hour").notNull(),
+    at: timestamp("at", INSTANT).notNull(),
+    subjectCount: integer("subject_count").notNull(),
+    status: text("status").$type<TrialStatus>().notNull(),
+  },
+  (table) => [uniqueIndex("unblindings_hourly").on(table.trialId, table.keyHash, table.what, table.hour)],
 );
 
 const bytes = customType<{ data: Uint8Array<ArrayBuffer> }>({ dataType: () => "bytea" });

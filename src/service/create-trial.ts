@@ -27,6 +27,7 @@ export interface CreateTrialInput extends DefinitionInput {
   primaryEstimator?: Estimator | null;
   seed?: string | null;
   allowedOrigins?: readonly string[] | null;
+  protected?: boolean | null;
 }
 
 /** The person who creates a trial is its first manager. */
@@ -68,7 +69,14 @@ export function createTrial(
   problems.throwIfAny();
 
   const seedHash = seedCommitment(seed);
-  const settings = { name: input.name.trim(), ...definition, maxSize, primaryEstimator, seedHash };
+  const settings = {
+    name: input.name.trim(),
+    ...definition,
+    maxSize,
+    primaryEstimator,
+    seedHash,
+    ...(input.protected && { protected: true }),
+  };
   const id = crypto.randomUUID();
   const data = encodeEvent({ type: "TRIAL_CREATED", settings, allowedOrigins, slug, traffic });
   const event = { trialId: id, version: 1, at: new Date(), keyId, data };

@@ -2,6 +2,7 @@ import { badInput, checked, FlymatchError } from "../core/errors.ts";
 import { WRITE_LIMITS } from "../core/limits.ts";
 import { optionalText } from "../core/text/checks.ts";
 import type { Role } from "../core/trial/records.ts";
+import { defineSite, type Site } from "../core/trial/sites.ts";
 import type { AccountRow, KeyRow, TrialRow } from "../db/tables.ts";
 import { randomSecret } from "./hashes.ts";
 import { keyOfLink, type LinkUse } from "./link-tokens.ts";
@@ -73,11 +74,18 @@ export function newKey(trialId: string | null, { hash, role, label }: KeyInput, 
     createdAt,
     revokedAt: null,
     accountId: null,
+    site: null,
   };
 }
 
-export function createKey(draft: Draft, input: KeyInput): KeyRow {
-  return issue(draft, newKey(draft.trial.id, input, draft.now));
+type Limited = { role: Role; site?: Site | null };
+
+function siteOf({ trial }: Draft, { role, site }: Limited): Site | null {
+  return site ? defineSite(trial.settings, role, site) : null;
+}
+
+export function createKey(draft: Draft, input: KeyInput & Limited): KeyRow {
+  return issue(draft, { ...newKey(draft.trial.id, input, draft.now), site: siteOf(draft, input) });
 }
 
 export function issue(draft: Draft, key: KeyRow): KeyRow {
@@ -89,6 +97,7 @@ export function issue(draft: Draft, key: KeyRow): KeyRow {
     role: key.role,
     keyHash: key.hash,
     ...(holder && { holder }),
+    ...(key.site && { site: key.site }),
   });
   return draft.saveKey(key);
 }
@@ -114,14 +123,16 @@ export function keyOfPerson(
   return { ...key, accountId: id, label: `${name} (${email})` };
 }
 
-/** Replaces the person's role, if they have another. */
-export function setRole(draft: Draft, { holder, role }: { holder: Holder; role: Role }): KeyRow {
+/** Replaces the person's role, if they have another or another site. */
+export function setRole(draft: Draft, input: Limited & { holder: Holder }): KeyRow {
+  const { holder, role } = input;
+  const site = siteOf(draft, input);
   if (role === "PARTICIPANT")
     throw badInput([{ path: "role", message: "PARTICIPANT is for a web page's key, not for a person." }]);
   const earlier = [...draft.keys.values()].find(
     (key) => key.accountId === holder.id && key.revokedAt === null,
   );
-  if (earlier?.role === role) return earlier;
+  if (earlier?.role === role && JSON.stringify(earlier.site) === JSON.stringify(site)) return earlier;
   if (earlier) revokeKey(draft, earlier);
-  return issue(draft, keyOfPerson(draft.trial.id, holder, role, draft.now));
+  return issue(draft, { ...keyOfPerson(draft.trial.id, holder, role, draft.now), site });
 }

@@ -62,6 +62,7 @@ export function keyOfLink(draft: Draft, { token }: LinkUse): KeyRow {
     createdAt,
     revokedAt: null,
     accountId: null,
+    site: null,
   };
 }
 

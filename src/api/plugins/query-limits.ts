@@ -110,6 +110,7 @@ const REPEATED = new Map([
   ["subjects", { argument: "first", ...PAGE }],
   ["matches", { argument: "first", ...PAGE }],
   ["events", { argument: "first", ...PAGE }],
+  ["unblindings", { argument: "first", ...PAGE }],
   ["enrollmentHistory", { argument: "points", ...PAGE }],
   ["weightHistory", { argument: "points", ...PAGE }],
   ["enrollSubjects", { argument: "subjects", ...BATCH }],

@@ -1,5 +1,6 @@
 import { FlymatchError } from "../../core/errors.ts";
 import type { Role } from "../../core/trial/records.ts";
+import type { Site } from "../../core/trial/sites.ts";
 import { isSlug } from "../../core/trial/steering.ts";
 import { withConnection } from "../../db/connection/connection.ts";
 import { findKeyByHash, findTrial } from "../../db/queries/trials.ts";
@@ -12,6 +13,7 @@ import { type Caller, invalidKey, isSharedKey, trialOfKey } from "../../service/
 import { type LinkUse, readToken } from "../../service/link-tokens.ts";
 import { AnalysisCache } from "../../service/results/store.ts";
 import { Scheduler } from "../../service/scheduler.ts";
+import { Unblindings } from "../../service/unblindings.ts";
 import type { Answers, Command, Inputs } from "../../service/writes/commands.ts";
 import { isOverdue } from "../../service/writes/deadline.ts";
 import { Reader } from "./reader.ts";
@@ -27,6 +29,7 @@ export interface Invocation {
 
 interface Open {
   analyses: AnalysisCache;
+  unblindings?: Unblindings;
   streaming: boolean;
   reader?: Reader;
   /** Snapshots from before a trial caught up. Other fields may still be reading from them. */
@@ -61,7 +64,11 @@ export class Call {
       throw new FlymatchError("FORBIDDEN", "You have no role in this trial. Ask one of its managers.");
     const caller = { keyHash: key.hash, origin: null };
     const person = this.principal;
-    return new Call(this, { kind: "key", role: key.role, trialId, caller, confirmed: true, person }, this);
+    return new Call(
+      this,
+      { kind: "key", role: key.role, site: key.site, trialId, caller, confirmed: true, person },
+      this,
+    );
   }
 
   get analyses(): AnalysisCache {
@@ -83,6 +90,17 @@ export class Call {
     if (principal.kind === "unauthenticated") throw principal.error();
     if (principal.kind === "person") throw new Error("A person acts only within a trial.");
     return principal.kind === "key" ? principal.caller : null;
+  }
+
+  /** Null for a caller who reaches the whole trial. */
+  get site(): Site | null {
+    return this.principal.kind === "key" ? this.principal.site : null;
+  }
+
+  /** Notes that the caller is about to be shown what a blinded one is not. Wait for it before answering. */
+  unblind(trialId: string, what: string): Promise<void> | undefined {
+    this.#open.unblindings ??= new Unblindings(this.host, this.requestId);
+    return this.#open.unblindings.record(trialId, this.caller?.keyHash ?? "", what);
   }
 
   get reader(): Reader {
@@ -193,6 +211,7 @@ export interface Context {
 export interface KeyHolder {
   kind: "key";
   role: Role;
+  site: Site | null;
   /** Null for a key that serves every trial. */
   trialId: string | null;
   caller: Caller;
@@ -211,8 +230,8 @@ const REMEMBERED = 10_000;
 /** Trials' ids by their slugs. */
 const slugs = new Map<string, string>();
 
-/** A key's role never changes, so it is cached. Whether the key is revoked is checked on every use. */
-const roles = new Map<string, Role>();
+/** A key's role and site never change, so they are cached. Whether the key is revoked is checked on every use. */
+const roles = new Map<string, Pick<KeyRow, "role" | "site">>();
 
 export async function identify(request: Request, host: Host): Promise<Principal> {
   const adminKey = host.variables.ADMIN_KEY?.trim();
@@ -231,12 +250,12 @@ export async function identify(request: Request, host: Host): Promise<Principal>
 
   const caller: Caller = { keyHash, origin: foreignOrigin(request), ...(!trialId && { shared: true }) };
   const known = roles.get(keyHash);
-  if (known) return { kind: "key", role: known, trialId, caller, confirmed: false };
+  if (known) return { kind: "key", ...known, trialId, caller, confirmed: false };
   try {
-    const key = await liveKey(host, trialId, caller);
+    const { role, site } = await liveKey(host, trialId, caller);
     if (roles.size >= REMEMBERED) roles.clear();
-    roles.set(keyHash, key.role);
-    return { kind: "key", role: key.role, trialId, caller, confirmed: true };
+    roles.set(keyHash, { role, site });
+    return { kind: "key", role, site, trialId, caller, confirmed: true };
   } catch (error) {
     return { kind: "unauthenticated", error: () => error as Error };
   }
@@ -245,7 +264,7 @@ export async function identify(request: Request, host: Host): Promise<Principal>
 /** Without a request, the call is the link's own, which no allowed origins limit. */
 export function linkHolder(trialId: string, link: LinkUse, request?: Request): KeyHolder {
   const caller = { keyHash: "", origin: request ? foreignOrigin(request) : null, link };
-  return { kind: "key", role: "PARTICIPANT", trialId, caller, confirmed: false };
+  return { kind: "key", role: "PARTICIPANT", site: null, trialId, caller, confirmed: false };
 }
 
 async function liveKey(host: Host, trialId: string | null, caller: Caller): Promise<KeyRow> {

@@ -1,8 +1,10 @@
 import DataLoader from "dataloader";
 import { experimentBytes } from "../../core/memory.ts";
 import { secondaryColumns } from "../../core/trial/definition.ts";
+import type { Site } from "../../core/trial/sites.ts";
 import { Connection } from "../../db/connection/connection.ts";
 import type { Database, DatabaseEnv } from "../../db/connection/drivers.ts";
+import { countAtSite, type SiteCounts } from "../../db/queries/sites.ts";
 import { laterMembers, subjectsBySequence } from "../../db/queries/subjects.ts";
 import { readTotals, type Totals } from "../../db/queries/totals.ts";
 import { listKeys } from "../../db/queries/trials.ts";
@@ -44,6 +46,13 @@ export class Reader {
 
   totals({ id }: TrialRow): Promise<Totals> {
     return this.#once(`totals ${id}`, () => readTotals(this.db, id));
+  }
+
+  siteCounts(trial: TrialRow, site: Site, scheduler: Scheduler): Promise<SiteCounts> {
+    return this.#once(`site ${trial.id}`, () => {
+      scheduler.budget.spend("searchedRows", trial.subjectCount);
+      return countAtSite(this.db, trial, site);
+    });
   }
 
   /** In order of arrival. */

@@ -1,6 +1,6 @@
 import { describeCovariates } from "../../core/covariates/parse-covariates.ts";
 import { EVENTS, type TrialEvent } from "../../core/trial/events.ts";
-import { eventsBetween, eventsOfSubject } from "../../db/queries/events.ts";
+import { eventsBetween, searchEvents } from "../../db/queries/events.ts";
 import { scanAfter } from "../../db/queries/scan.ts";
 import { decodeEvent } from "../../db/stored-events.ts";
 import type { EventRow, TrialRow } from "../../db/tables.ts";
@@ -11,7 +11,7 @@ import { enumType, objectType, optional, required } from "../declare.ts";
 import type { Call } from "../request/call.ts";
 import { connectionOf, gapless, NEWEST_FIRST, PAGE, paginate } from "./connection.ts";
 import { AddedLevelsType, CovariateObject, OutcomeObject } from "./settings.ts";
-import { AllocationReasonEnum, RoleEnum, TrialStatusEnum } from "./shared.ts";
+import { AllocationReasonEnum, RoleEnum, SiteType, TrialStatusEnum } from "./shared.ts";
 import { armOf } from "./subjects/subject.ts";
 import { TrafficType } from "./trial/steering.ts";
 import { StudyLinkType } from "./trial/study-link.ts";
@@ -47,7 +47,7 @@ const SettingChangeType = objectType<{ setting: string; outcome?: string; from?:
 ).withFields({
   setting: required(
     "String",
-    "`name`, `plannedSize`, `maxSize`, `target`, `holdMinutes`, or an outcome's `cap`, `capQuantile` or `closedToParticipants`.",
+    "`name`, `plannedSize`, `maxSize`, `target`, `holdMinutes`, `protected`, or an outcome's `cap`, `capQuantile` or `closedToParticipants`.",
   ),
   outcome: optional("String", "Whose setting it is. Null for the trial's own."),
   from: optional("String", "Its value before. Null if it had none."),
@@ -205,6 +205,7 @@ EventType.through(({ details }) => details).withFields({
   ),
   targetKeyId: optional("ID", "The key issued or revoked.", ({ keyId }) => keyId),
   targetKeyRole: optional(RoleEnum, "That key's role.", ({ role }) => role),
+  targetKeySite: optional(SiteType, "The site that a new key or role is limited to.", ({ site }) => site),
   ratio: optional(["Int"], "The ratio of the phase that started."),
   previousRatio: optional(["Int"], "The ratio before."),
   addedArms: optional(["String"], "The arms that the phase added."),
@@ -236,7 +237,7 @@ EventType.through(({ details: { added, observation, previous } }) => ({
 TrialType.withFields({
   events: required(
     connectionOf(EventType),
-    "The log: everything that happened to the trial, oldest first.",
+    "The log: everything that happened to the trial, oldest first. A site's monitor gets the events of its subjects, and the changes of status, settings and ratio.",
     {
       ...PAGE,
       newestFirst: NEWEST_FIRST,
@@ -245,7 +246,7 @@ TrialType.withFields({
     (trial, { sequence, newestFirst, ...page }, { call }) =>
       paginate(page, {
         load:
-          sequence == null
+          sequence == null && !call.site
             ? gapless<EventRow>(trial.version, newestFirst, (from, to) =>
                 eventsBetween(call.reader.db, trial.id, from, to),
               )
@@ -258,14 +259,19 @@ TrialType.withFields({
 
 function history(
   trial: TrialRow,
-  sequence: number,
+  sequence: number | null | undefined,
   newestFirst: boolean,
   call: Call,
 ): (after: number, limit: number) => Promise<EventRow[]> {
   return (after, limit) => {
     const scan = scanAfter(after, trial.version, limit, newestFirst);
     call.scheduler.budget.spend("searchedRows", Math.min(scan.to - scan.from, BUDGETS.searchedRows.allowed));
-    return eventsOfSubject(call.reader.db, trial.id, sequence, { ...scan, withTracked: maySeeTracked(call) });
+    return searchEvents(
+      call.reader.db,
+      trial,
+      { sequence, site: call.site, withTracked: maySeeTracked(call) },
+      scan,
+    );
   };
 }
 

@@ -7,7 +7,7 @@ import type { SignedIn } from "../../service/accounts/sessions.ts";
 import { isTrialNotFound } from "../../service/failures.ts";
 import { enumType, Mutation, objectType, optional, Query, required } from "../declare.ts";
 import type { Call, KeyHolder } from "../request/call.ts";
-import { RoleEnum, TRIAL_ID } from "./shared.ts";
+import { RoleEnum, SITE_ARGUMENT, SITE_FIELD, TRIAL_ID } from "./shared.ts";
 import { TrialType } from "./trial/trial.ts";
 
 const PERSON = required("ID", "The person's id or email address.");
@@ -25,6 +25,7 @@ const SignInEnum = enumType("SignIn", "How a person signs in.", {
 const TrialRole = objectType<KeyRow>("TrialRole", "A person's present role in a trial.").withFields({
   id: required("ID", "Names the role in the log, as `keyId`. `revokeApiKey` ends it."),
   role: required(RoleEnum, "What they may do."),
+  site: SITE_FIELD,
   label: optional("String", "Their name and address, as the log has them."),
   personId: required("ID", "The person's id.", ({ accountId }) => accountId as string),
   trialId: required("ID", "The trial's id.", ({ trialId }) => trialId as string),
@@ -69,6 +70,7 @@ const Viewer = objectType<Partial<KeyHolder>>(
 ).withFields({
   role: optional(RoleEnum, "Null for the admin key, and for a person unless a trial is named."),
   trialId: optional("ID", "The key's trial. Null for the admin key, and for a key that serves every trial."),
+  site: SITE_FIELD,
   person: optional(Person, "Null for a key.", (_viewer, _args, { call }) => personOf(call)?.account),
 });
 
@@ -127,11 +129,12 @@ Mutation.withFields({
       trialId: TRIAL_ID,
       person: PERSON,
       role: optional(RoleEnum, "Any but PARTICIPANT. Null ends their role."),
+      site: SITE_ARGUMENT,
     },
-    async (_, { trialId, person, role }, { call }) => {
+    async (_, { trialId, person, role, site }, { call }) => {
       const { database } = call.host;
       const { id, name, email } = await withConnection(database, (db) => requireAccount(db, person));
-      if (role) return call.send(trialId, "setRole", { holder: { id, name, email }, role });
+      if (role) return call.send(trialId, "setRole", { holder: { id, name, email }, role, site });
       await call.send(trialId, "getTrial", {});
       const roles = await withConnection(database, (db) => listRoles(db, id));
       for (const key of roles) if (key.trialId === trialId) await endRole(call, key);

@@ -4,7 +4,8 @@ import { ESTIMATOR_KINDS } from "../../core/analysis/estimators/index.ts";
 import type { Estimator } from "../../core/analysis/types.ts";
 import type { AllocationReason } from "../../core/designs/types.ts";
 import type { Role, TrialStatus } from "../../core/trial/records.ts";
-import { enumType, optional, required, withDefault } from "../declare.ts";
+import type { Site } from "../../core/trial/sites.ts";
+import { enumType, inputType, objectType, optional, required, withDefault } from "../declare.ts";
 
 export const TRIAL_ID = required("ID", "The trial's id or slug.");
 export const EXTERNAL_ID = required("String", "Your id for the participant.");
@@ -45,6 +46,20 @@ export const AllocationReasonEnum = enumType<AllocationReason>(
     MATCHED: "A free slot in the block of similar earlier subjects.",
   },
 );
+
+const SITE = {
+  covariate: required("String", "The name of a CATEGORICAL covariate."),
+  level: required("String", "One of its levels."),
+};
+export const SiteType = objectType<Site>(
+  "Site",
+  "The subjects who have one level of a covariate.",
+).withFields(SITE);
+export const SITE_ARGUMENT = optional(
+  inputType("SiteInput", "The subjects who have one level of a covariate.", SITE),
+  "For a RECRUITER or MONITOR, who then reaches only the subjects who have that level, and enrolls only such.",
+);
+export const SITE_FIELD = optional(SiteType, "The one site that it reaches. Null for the whole trial.");
 
 export const RoleEnum = enumType<Role>(
   "Role",

@@ -16,6 +16,7 @@ import {
   type TrialSettings,
   type TrialStatus,
 } from "./records.ts";
+import type { Site } from "./sites.ts";
 import { type Precedents, precedentKey, type TrialState } from "./state.ts";
 import { type Traffic, withPeople, withServed } from "./steering.ts";
 import type { StudyLink } from "./study-link.ts";
@@ -78,7 +79,13 @@ interface EventFields {
   STUDY_LINK_CHANGED: { studyLink?: StudyLink; linkChanges?: string[] };
   /** `keyHash` is the SHA-256 of the secret. Release 0.1.0 did not log it. */
   /** A person's role is a key that has a `holder`, whose name the log's hashes then cover. */
-  KEY_CREATED: { keyId: string; role: Role; keyHash?: string; holder?: { accountId: string; label: string } };
+  KEY_CREATED: {
+    keyId: string;
+    role: Role;
+    keyHash?: string;
+    holder?: { accountId: string; label: string };
+    site?: Site;
+  };
   KEY_REVOKED: { keyId: string; role: Role };
   /** The id and the values of an `erased` subject are a placeholder's. */
   SUBJECT_ENROLLED: Entrant & { allocationReason: AllocationReason; erased?: true };

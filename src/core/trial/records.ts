@@ -31,6 +31,8 @@ export interface TrialSettings extends TrialDefinition {
   /** Left out until the ratio first changes. */
   ratioChanges?: RatioChange[];
   studyLink?: StudyLink;
+  /** It cannot be deleted. Left out until it is first set. */
+  protected?: boolean;
 }
 
 export interface TrialFacts {

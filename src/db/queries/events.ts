@@ -3,6 +3,7 @@
 import { and, between, count, desc, eq, lte, type SQL, sql } from "drizzle-orm";
 import { loggedAs } from "../../core/errors.ts";
 import type { TrialEvent } from "../../core/trial/events.ts";
+import type { Site } from "../../core/trial/sites.ts";
 import type { Database } from "../connection/drivers.ts";
 import { decodeEvent, type StoredEvent } from "../stored-events.ts";
 import {
@@ -15,6 +16,7 @@ import {
   trackingKeyOf,
 } from "../tables.ts";
 import { type Scan, scanInParts } from "./scan.ts";
+import { atSite } from "./sites.ts";
 import { hasExternalId } from "./subjects.ts";
 
 const storedType = storedTypeOf(events.data);
@@ -36,25 +38,40 @@ export async function hashAt(db: Database, trialId: string, version: number): Pr
   return (await eventsBetween(db, trialId, version, version))[0]?.hash;
 }
 
+/** The stored types that a site's staff see although they are about no subject. */
+const FOR_EVERY_SITE = [
+  "TRIAL_CREATED",
+  "STATUS_CHANGED",
+  "TRIAL_AMENDED",
+  "OUTCOMES_AMENDED",
+  "RATIO_CHANGED",
+];
+
 /**
- * A subject's events within a range of versions. No index serves this, as it would slow every write, so it
+ * A subject's events, or a site's, within a range of versions. No index serves this, as it would slow every write, so it
  * reads through the range.
  */
-export function eventsOfSubject(
+export function searchEvents(
   db: Database,
-  trialId: string,
-  sequence: number,
-  { withTracked, ...scan }: Scan & { withTracked: boolean },
+  trial: TrialRow,
+  { sequence, site, withTracked }: { sequence?: number | null; site: Site | null; withTracked: boolean },
+  scan: Scan,
 ): Promise<EventRow[]> {
   // Looking for the text first spares Postgres from parsing nearly every event.
   const isTheirs = sql`case when strpos(${events.data}::text, ${`"sequence":${sequence}`}) > 0
-    then ${events.data} ->> 'sequence' = ${String(sequence)}
-      and ${withTracked ? sql`true` : sql`not (${trackingKeyOf(events).where})`} end`;
+    then ${events.data} ->> 'sequence' = ${String(sequence)} end`;
+  const isOfSite = sql`(${storedType} in ${FOR_EVERY_SITE} or exists (select from subjects
+    where trial_id = ${trial.id} and sequence = (${events.data} ->> 'sequence')::integer and ${atSite(trial, site)} offset 0))`;
+  const isWanted = and(
+    sequence == null ? undefined : isTheirs,
+    withTracked ? undefined : sql`${storedType} <> 'EVENT_TRACKED'`,
+    site ? isOfSite : undefined,
+  );
   return scanInParts(scan, ({ from, to, limit, newestFirst }) =>
     db
       .select()
       .from(events)
-      .where(and(inRange(trialId, from, to), isTheirs))
+      .where(and(inRange(trial.id, from, to), isWanted))
       .orderBy(newestFirst ? desc(events.version) : events.version)
       .limit(limit),
   );

@@ -1,4 +1,5 @@
 import { and, between, eq, gt, inArray, isNotNull, isNull, type SQL, sql } from "drizzle-orm";
+import { FlymatchError } from "../../core/errors.ts";
 import { isSlug } from "../../core/trial/steering.ts";
 import type { Database } from "../connection/drivers.ts";
 import { apiKeys, type EventRow, events, type KeyRow, subjects, type TrialRow, trials } from "../tables.ts";
@@ -88,10 +89,15 @@ export async function insertTrial(
 export async function deleteTrial(db: Database, id: string): Promise<boolean> {
   if (!isId(id)) return false;
   return withTrialLocked(db, id, async () => {
-    const version = await findVersion(db, id);
-    if (version === undefined) return false;
+    const trial = await findTrial(db, id);
+    if (!trial) return false;
+    if (trial.settings.protected)
+      throw new FlymatchError(
+        "CONFLICT",
+        "The trial is protected. To delete it, first lift that by an amendment.",
+      );
     // Each subject has an event, so no sequence number is above the version.
-    for (let end = version; end > ROWS_PER_STATEMENT; end -= ROWS_PER_STATEMENT) {
+    for (let end = trial.version; end > ROWS_PER_STATEMENT; end -= ROWS_PER_STATEMENT) {
       const kept = end - ROWS_PER_STATEMENT;
       await db.delete(events).where(and(eq(events.trialId, id), between(events.version, kept + 1, end)));
       await db

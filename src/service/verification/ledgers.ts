@@ -323,11 +323,12 @@ export class TrialLedger {
 }
 
 function isAsIssued(
-  { role, createdAt, hash, accountId, label }: KeyRow,
+  { role, createdAt, hash, accountId, label, site }: KeyRow,
   { created, issued }: LoggedKey,
 ): boolean {
   return (
     role === issued.role &&
+    JSON.stringify(site) === JSON.stringify(issued.site ?? null) &&
     accountId === (issued.holder?.accountId ?? null) &&
     label === (issued.holder?.label ?? label) &&
     createdAt.getTime() === created.at.getTime() &&

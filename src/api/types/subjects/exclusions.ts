@@ -1,6 +1,7 @@
 import { enforceLimit, WRITE_LIMITS } from "../../../core/limits.ts";
 import type { Outcome } from "../../../core/outcomes/outcomes.ts";
 import { observationOf, STANDINGS, type StandingName, standingOf } from "../../../core/trial/records.ts";
+import { isAtSite } from "../../../core/trial/sites.ts";
 import type { SubjectRow } from "../../../db/tables.ts";
 import { findSubjects } from "../../../service/find-subjects.ts";
 import { enumType, listWithNulls, Mutation, optional, required, withDefault } from "../../declare.ts";
@@ -23,7 +24,9 @@ TrialType.withFields({
       enforceLimit("batch", "ids in one call", externalIds.length, WRITE_LIMITS.batch);
       call.scheduler.budget.spend("loadedValues", externalIds.length * (settings.covariates.length + 20));
       const rows = await findSubjects(call.reader.db, id, externalIds);
-      return rows.map((row) => (row ? standingOfRow(settings.outcomes, row) : null));
+      return rows.map((row) =>
+        row && isAtSite(settings.covariates, call.site, row) ? standingOfRow(settings.outcomes, row) : null,
+      );
     },
   ),
 });

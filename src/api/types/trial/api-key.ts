@@ -1,4 +1,4 @@
-import { FlymatchError } from "../../../core/errors.ts";
+import { badInput, FlymatchError } from "../../../core/errors.ts";
 import { withConnection } from "../../../db/connection/connection.ts";
 import { findKey, listKeys, storeSharedKey } from "../../../db/queries/trials.ts";
 import type { KeyRow } from "../../../db/tables.ts";
@@ -6,13 +6,14 @@ import { sha256Hex } from "../../../service/hashes.ts";
 import { keyNotFound, newKey, newKeySecret } from "../../../service/keys.ts";
 import { checkAccess, checkTrial } from "../../access.ts";
 import { Mutation, objectType, optional, Query, required } from "../../declare.ts";
-import { RoleEnum } from "../shared.ts";
+import { RoleEnum, SITE_ARGUMENT, SITE_FIELD } from "../shared.ts";
 import { TrialType } from "./trial.ts";
 
 const ApiKey = objectType<KeyRow>("ApiKey", "A key, without its secret.").withFields({
   id: required("ID", "Names the key in the log."),
   role: required(RoleEnum, "What it may do."),
   label: optional("String", "For people."),
+  site: SITE_FIELD,
   createdAt: required("DateTime", "When it was issued."),
   revokedAt: optional("DateTime", "Null while it works."),
 });
@@ -52,13 +53,15 @@ Mutation.withFields({
       ),
       role: required(RoleEnum, "What it may do."),
       label: optional("String", "For people."),
+      site: SITE_ARGUMENT,
     },
-    async (_, { trialId = null, role, label = null }, { call }) => {
+    async (_, { trialId = null, role, label = null, site }, { call }) => {
       const secret = newKeySecret(trialId);
-      const input = { hash: sha256Hex(secret), role, label };
+      const input = { hash: sha256Hex(secret), role, label, site };
       if (trialId !== null) return { id: (await call.send(trialId, "createKey", input)).id, secret };
       if (call.principal.kind !== "admin")
         throw new FlymatchError("FORBIDDEN", "A key for every trial needs the admin key.");
+      if (site) throw badInput([{ path: "site", message: "A site belongs to one trial. Name that." }]);
       const key = newKey(null, input, new Date());
       await withConnection(call.host.database, (db) => storeSharedKey(db, key));
       return { id: key.id, secret };

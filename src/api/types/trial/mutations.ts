@@ -68,6 +68,10 @@ const CreateTrialInput = inputType(
       "For reproducible runs; whoever guesses it can predict the arms. Default: 256 random bits.",
     ),
     allowedOrigins: optional(["String"], ORIGINS),
+    protected: optional(
+      "Boolean",
+      "`deleteTrial` is refused until an amendment lifts this. The dashboard sets it.",
+    ),
   },
 );
 
@@ -150,7 +154,7 @@ Mutation.withFields({
   ),
   deleteTrial: required(
     "ID",
-    "Erases a trial with its subjects, log and keys, and returns its id. This cannot be undone.",
+    "Erases a trial with its subjects, log and keys, and returns its id. This cannot be undone. A `protected` trial is a CONFLICT.",
     { trialId: TRIAL_ID },
     async (_, { trialId }, { call }) => {
       const deleted = await withConnection(call.host.database, (db) => deleteTrial(db, trialId), {

@@ -2,6 +2,7 @@ import { FlymatchError } from "../../../core/errors.ts";
 import { capacityOf } from "../../../core/trial/definition.ts";
 import { currentRatio } from "../../../core/trial/phases.ts";
 import type { Database } from "../../../db/connection/drivers.ts";
+import type { SiteCounts } from "../../../db/queries/sites.ts";
 import { findTrial, listTrials } from "../../../db/queries/trials.ts";
 import type { TrialRow } from "../../../db/tables.ts";
 import { sizeWarning } from "../../../present/values.ts";
@@ -25,6 +26,17 @@ export const MASKED = "Where the seed was chosen, MONITOR and RECRUITER keys get
 
 export function showHash({ call: { principal } }: Context, trial: TrialRow, hash: string): string {
   return hashShownTo(principal.kind === "key" ? principal.role : null, trial, hash);
+}
+
+function counted(name: keyof SiteCounts, description: string) {
+  return required(
+    "Int",
+    `${description} For a site's staff, those of their site.`,
+    (trial: TrialRow, _, { call }) =>
+      call.site
+        ? call.reader.siteCounts(trial, call.site, call.scheduler).then((counts) => counts[name])
+        : trial[name],
+  );
 }
 
 export const TrialType = objectType<TrialRow>("Trial", "One experiment.").withFields({
@@ -65,10 +77,13 @@ export const TrialType = objectType<TrialRow>("Trial", "One experiment.").withFi
     },
   ),
   createdAt: required("DateTime", "When the trial was created."),
-  subjectCount: required("Int", "Subjects enrolled, withdrawn ones included."),
-  responseCount: required("Int", "Subjects with a value of the primary outcome that is not excluded."),
+  subjectCount: counted("subjectCount", "Subjects enrolled, withdrawn ones included."),
+  responseCount: counted(
+    "responseCount",
+    "Subjects with a value of the primary outcome that is not excluded.",
+  ),
   matchCount: required("Int", "Blocks of a matching design with two or more members."),
-  withdrawnCount: required("Int", "Subjects withdrawn."),
+  withdrawnCount: counted("withdrawnCount", "Subjects withdrawn."),
   reservoirSize: required(
     "Int",
     "Subjects in blocks that can still take an entrant. 0 where the design does not match.",
@@ -82,6 +97,11 @@ export const TrialType = objectType<TrialRow>("Trial", "One experiment.").withFi
 
 TrialType.through(({ settings }) => settings).withFields({
   name: required("String", "For people."),
+  protected: required(
+    "Boolean",
+    "Whether `deleteTrial` is refused.",
+    (settings) => settings.protected ?? false,
+  ),
   arms: required(["String"], "Labels, the reference first."),
   factors: optional([FactorObject], "Null unless the trial is factorial."),
   outcomes: required([OutcomeObject], "In declared order. The first is primary."),

@@ -38,6 +38,11 @@ export const CLUSTER_STUDIES = {
     ]),
     columns: COLUMNS,
   },
+  "clusters-plain": {
+    title: "Wald size of the plain difference after coins, for 20 clusters of log SD 1.2",
+    rows: rowsOf(20, UNEVEN, "log SD 1.2, ICC 0.5").map((own) => ({ ...own, design: "BERNOULLI" })),
+    columns: [{ ...ofDefault("Wald size", "waldSize", HOLDS), estimator: "DIFFERENCE_IN_MEANS" }],
+  },
   "clusters-anytime": {
     title: "Trials of growing clusters in which the anytime interval ever excludes the true effect",
     rows: rowsOf(100, "log SD 1.2, ICC 0", UNEVEN).map((own) => ({ ...own, looks: LOOKS })),

@@ -1,31 +1,45 @@
 import { render, type VNode } from "preact";
-import { useEffect, useErrorBoundary, useState } from "preact/hooks";
+import { useEffect, useErrorBoundary, useMemo, useState } from "preact/hooks";
 import { isTransient } from "../client/transport.ts";
 import { isSlug } from "../core/trial/steering.ts";
-import { codeOf, openSession, type Session, SessionContext, useSession } from "./api/session.ts";
+import { askAuth, type SignInOptions, takeInstitutionError } from "./api/auth.ts";
+import {
+  actingAs,
+  codeOf,
+  openSession,
+  type Session,
+  SessionContext,
+  useSession,
+  VIEWER,
+} from "./api/session.ts";
 import { storedKey, storeKey } from "./api/stored-key.ts";
 import { useAction } from "./hooks/use-action.ts";
 import { forgetDrafts } from "./hooks/use-draft.ts";
+import { useQuery } from "./hooks/use-query.ts";
 import { AnalyzeFile } from "./pages/analyze-file.tsx";
 import { NewTrial } from "./pages/new-trial/new-trial.tsx";
 import { NotFound } from "./pages/not-found.tsx";
+import { People } from "./pages/people.tsx";
 import { Planning } from "./pages/planning/planning.tsx";
+import { Account, Invitation, SignIn } from "./pages/sign-in.tsx";
 import { TrialPage } from "./pages/trial/trial-page.tsx";
 import { TrialList } from "./pages/trial-list.tsx";
-import { ANALYSIS, mayLeave, PLANNING, TRIALS, useRoute } from "./routes.ts";
+import { ACCOUNT, ANALYSIS, mayLeave, PEOPLE, PLANNING, TRIALS, useRoute } from "./routes.ts";
 import { inWords } from "./text/words.ts";
 import { Button, ignoreRepeatedPresses } from "./ui/button.tsx";
-import { Failure, Title, Waiting } from "./ui/display.tsx";
-import { Form, TextField } from "./ui/form.tsx";
+import { Failure, Waiting } from "./ui/display.tsx";
 
 const REVOKED = new Error("Your key no longer works. It was revoked or replaced, or its trial was deleted.");
+const SIGNED_OUT = new Error("Your session has ended. Sign in again.");
 
 function App(): VNode {
   const [session, setSession] = useState<Session | null>(null);
-  const [resuming, setResuming] = useState(storedKey() !== null);
-  const [farewell, setFarewell] = useState<unknown>();
+  const [resuming, setResuming] = useState(true);
+  const [farewell, setFarewell] = useState<unknown>(takeInstitutionError);
+  const [institution, setInstitution] = useState<string | null>(null);
+  const [page, token = ""] = useRoute();
 
-  function signOut(reason?: unknown): void {
+  function close(reason?: unknown): void {
     storeKey(null);
     forgetDrafts();
     setSession(null);
@@ -33,37 +47,46 @@ function App(): VNode {
     setFarewell(reason);
   }
 
-  async function signIn(key: string): Promise<void> {
-    const opened = await openSession(key, () => signOut(REVOKED));
-    storeKey(key);
+  async function open(key: string): Promise<void> {
+    const opened = await openSession(key, () => close(key ? REVOKED : SIGNED_OUT));
+    storeKey(key || null);
+    forgetDrafts();
     setSession(opened);
   }
 
-  const resume = useAction(() =>
-    signIn(storedKey() ?? "").catch((error) => {
+  const resume = useAction(async () => {
+    const options = await askAuth<SignInOptions>("options");
+    setInstitution(options.institution);
+    const key = storedKey() ?? "";
+    if (!key && (!options.hasCookie || farewell)) return setResuming(false);
+    await open(key).catch((error) => {
       if (isTransient(error)) throw error;
-      signOut(codeOf(error) === "UNAUTHENTICATED" ? REVOKED : error);
-    }),
-  );
-  useEffect(() => void (resuming && resume.run()), []);
+      close(codeOf(error) !== "UNAUTHENTICATED" ? error : key ? REVOKED : SIGNED_OUT);
+    });
+  });
+  useEffect(() => void resume.run(), []);
 
-  function leave(): void {
+  // A person is shown as signed out only once the server has ended the session.
+  const leave = useAction(async () => {
     if (!mayLeave()) return;
-    signOut();
+    if (session?.person) await askAuth("sign-out", {});
+    close();
     // The next key may be for another trial.
     location.hash = TRIALS;
-  }
+  });
 
   function content(): VNode {
-    if (session) return <Pages />;
-    if (!resuming) return <SignIn signIn={signIn} farewell={farewell} />;
-    return resume.error ? <Failure error={resume.error} onRetry={resume.run} /> : <Waiting />;
+    if (resuming && !session)
+      return resume.error ? <Failure error={resume.error} onRetry={resume.run} /> : <Waiting />;
+    if (page === "invitation") return <Invitation key={token} {...{ token, institution, open }} />;
+    return session ? <Pages /> : <SignIn {...{ institution, open, farewell }} />;
   }
 
   return (
     <SessionContext.Provider value={session}>
-      <Masthead session={session} onSignOut={leave} />
+      <Masthead session={session} onSignOut={leave.run} />
       <main tabIndex={-1} class="stack">
+        <Failure error={leave.error} onRetry={leave.run} />
         {content()}
       </main>
     </SessionContext.Provider>
@@ -71,18 +94,40 @@ function App(): VNode {
 }
 
 function Pages(): VNode {
-  const { can, trialId } = useSession();
+  const { can, trialId, person } = useSession();
   const [page, id, tab = ""] = useRoute();
   const [fault] = useErrorBoundary(reportError);
   if (fault) return <Failure error="This page could not be drawn." onRetry={() => location.reload()} />;
 
   if (page === undefined && trialId === null) return <TrialList />;
-  if (page === "new" && can.manage) return <NewTrial />;
-  if (page === "plan" && can.unblind) return <Planning />;
-  if (page === "analyze" && can.unblind) return <AnalyzeFile />;
+  if (page === "new" && can.organize) return <NewTrial />;
+  if (page === "plan" && can.plan) return <Planning />;
+  if (page === "analyze" && can.plan) return <AnalyzeFile />;
+  if (page === "people" && can.organize) return <People />;
+  if (page === "account" && person) return <Account />;
   const shown = page === undefined ? trialId : page === "trials" ? id : null;
   if (!shown || (trialId !== null && shown !== trialId && !isSlug(shown))) return <NotFound />;
-  return <TrialPage key={shown} id={shown} tab={tab} />;
+  const Page = person ? TrialInRole : TrialPage;
+  return <Page key={shown} id={shown} tab={tab} />;
+}
+
+/** Within a trial, a person's session has the abilities of their role in it. */
+function TrialInRole(props: { id: string; tab: string }): VNode {
+  const session = useSession();
+  const { data, error, reload } = useQuery(VIEWER, { trialId: props.id });
+  const role = data?.viewer.role;
+  const inRole = useMemo(
+    () => role && role !== "PARTICIPANT" && { ...session, ...actingAs(role) },
+    [session, role],
+  );
+  if (codeOf(error) === "FORBIDDEN")
+    return <NotFound why="There is no such trial, or you have no role in it." />;
+  if (!inRole) return error ? <Failure error={error} onRetry={reload} /> : <Waiting />;
+  return (
+    <SessionContext.Provider value={inRole}>
+      <TrialPage {...props} />
+    </SessionContext.Provider>
+  );
 }
 
 function Masthead({ session, onSignOut }: { session: Session | null; onSignOut(): void }): VNode {
@@ -102,10 +147,10 @@ function Masthead({ session, onSignOut }: { session: Session | null; onSignOut()
       {session && (
         <>
           <nav aria-label="Main" class="tabs">
-            <a href={TRIALS} aria-current={here !== PLANNING && here !== ANALYSIS}>
+            <a href={TRIALS} aria-current={![PLANNING, ANALYSIS, PEOPLE, ACCOUNT].includes(here)}>
               {session.trialId === null ? "Trials" : "Trial"}
             </a>
-            {session.can.unblind && (
+            {session.can.plan && (
               <>
                 <a href={PLANNING} aria-current={here === PLANNING}>
                   Planning
@@ -115,10 +160,21 @@ function Masthead({ session, onSignOut }: { session: Session | null; onSignOut()
                 </a>
               </>
             )}
+            {session.can.organize && (
+              <a href={PEOPLE} aria-current={here === PEOPLE}>
+                People
+              </a>
+            )}
             <a href="/graphiql/">API explorer</a>
           </nav>
           <span class="actions who">
-            <span class="muted">{inWords(session.role)} key</span>
+            {session.person ? (
+              <a href={ACCOUNT} aria-current={here === ACCOUNT}>
+                <bdi>{session.person.name}</bdi>
+              </a>
+            ) : (
+              <span class="muted">{inWords(session.role)} key</span>
+            )}
             <Button kind="link" onClick={onSignOut}>
               Sign out
             </Button>
@@ -126,31 +182,6 @@ function Masthead({ session, onSignOut }: { session: Session | null; onSignOut()
         </>
       )}
     </header>
-  );
-}
-
-/** `farewell` is why the last session ended, if not by choice. */
-function SignIn({ signIn, farewell }: { signIn(key: string): Promise<void>; farewell: unknown }): VNode {
-  const [key, setKey] = useState("");
-  const action = useAction(async () => {
-    if (key.trim() === "") throw new Error("Paste your key first.");
-    await signIn(key.trim().replace(/^Bearer\s+/i, ""));
-  });
-  return (
-    <div class="card sign-in">
-      <Title>Sign in</Title>
-      <p class="muted">Run a randomized trial that matches participants as they arrive.</p>
-      {action.error === undefined && <Failure error={farewell} />}
-      <Form action={action} submit="Sign in" kind="primary">
-        <TextField
-          secret
-          label="Key"
-          hint="The admin key that the server printed when it started, or a key that you were given for one trial. It is kept in this tab only."
-          value={key}
-          onChange={setKey}
-        />
-      </Form>
-    </div>
   );
 }
 

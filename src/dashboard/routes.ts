@@ -6,6 +6,8 @@ export const TRIALS = "#/";
 export const NEW_TRIAL = "#/new";
 export const PLANNING = "#/plan";
 export const ANALYSIS = "#/analyze";
+export const PEOPLE = "#/people";
+export const ACCOUNT = "#/account";
 
 export function trialLink(id: string, tab = ""): string {
   return `#/trials/${id}${tab && `/${tab}`}`;

@@ -69,13 +69,13 @@ describe.skipIf(skipBrowserTests)("setting a trial up in the dashboard", () => {
       [secret, "This is a participant key"],
     ]) {
       await user.fill({ Key: key });
-      await user.press("Sign in");
+      await user.press("Sign in with key");
       await user.sees(answer);
     }
     expect(await stored()).toEqual([[], 0, ""]);
 
     await user.fill({ Key: ` ${service.adminKey} ` });
-    await user.press("Sign in");
+    await user.press("Sign in with key");
     await user.sees("Admin key");
     await user.button("Sign out").waitFor();
     await user.page.reload();

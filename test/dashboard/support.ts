@@ -106,7 +106,7 @@ export function useDashboard() {
     await page.goto(url + path);
     if (key) {
       await user.fill({ Key: key });
-      await user.press("Sign in");
+      await user.press("Sign in with key");
       await user.button("Sign out").waitFor();
     }
     return user;

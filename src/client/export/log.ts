@@ -9,6 +9,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unbl
     page: events(first: $first, after: $after) {
       nodes {
         version at type keyId sequence externalId covariates status previousStatus targetKeyId targetKeyRole hash
+        keyLabel personId targetKeyLabel
         ... @include(if: $unblinded) {
           arm allocationReason partnerSequence value previousValue responseExcluded reason allowedOrigins previousOrigins
           block outcome exposure censored previousExposure previousCensored eventId total
@@ -40,6 +41,8 @@ const UNBLINDED = [
   ...(["ratio", "addedArms", "traffic", "slug", "alias", "mergedInto", "replaces", "through"] as const),
 ];
 
+const NAMES = ["keyLabel", "personId", "targetKeyLabel"] as const;
+
 /** Leaves out the parts of an amendment that are new and empty, so that it is written as in earlier releases. */
 function withoutEmptyParts(key: string, value: unknown): unknown {
   const isEmpty = value === null || (Array.isArray(value) && value.length === 0);
@@ -49,7 +52,7 @@ function withoutEmptyParts(key: string, value: unknown): unknown {
 export async function logSheet(client: Client, trialId: string, blinded: boolean): Promise<Sheet> {
   const { version } = await readTrial(client, VERSION, { trialId });
   const fields = blinded ? ([...BLINDED, "hash"] as const) : [...BLINDED, ...UNBLINDED];
-  const columns = fields.map(
+  const columns = [...fields, ...NAMES].map(
     (field): SheetColumn<LogEvent> => [
       field.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`),
       ({ [field]: value }) =>

@@ -3,21 +3,33 @@ import { useContext } from "preact/hooks";
 import { ApiError, type Client, createClient } from "../../client/client.ts";
 import { graphql, type Operation, type ResultOf, type SchemaType } from "../../client/graphql.ts";
 
-const VIEWER = graphql(`query Viewer { viewer { role trialId } }`);
+export const VIEWER = graphql(`query Viewer($trialId: ID) {
+  viewer(trialId: $trialId) { role trialId person { name email organizer signIn } } }`);
 
 /** The server enforces these. They are known here so that nothing is offered only to be refused. */
 const ABILITIES = {
-  ADMIN: { manage: true, enroll: true, browse: true, unblind: true },
-  MANAGER: { manage: true, enroll: true, browse: true, unblind: true },
-  ANALYST: { manage: false, enroll: false, browse: true, unblind: true },
-  MONITOR: { manage: false, enroll: false, browse: true, unblind: false },
-  RECRUITER: { manage: false, enroll: true, browse: false, unblind: false },
+  ADMIN: ["organize", "plan", "manage", "enroll", "browse", "unblind"],
+  MANAGER: ["plan", "manage", "enroll", "browse", "unblind"],
+  ANALYST: ["plan", "browse", "unblind"],
+  MONITOR: ["browse"],
+  RECRUITER: ["enroll"],
+  // A person has these outside any trial, and within one those of their role.
+  ORGANIZER: ["organize", "plan"],
+  PERSON: ["plan"],
 } as const;
 
-export type Ability = keyof typeof ABILITIES.ADMIN;
+export type Ability = (typeof ABILITIES.ADMIN)[number];
+
+export function actingAs(role: Session["role"]): Pick<Session, "role" | "can"> {
+  const own: readonly Ability[] = ABILITIES[role];
+  const can = Object.fromEntries(ABILITIES.ADMIN.map((ability) => [ability, own.includes(ability)]));
+  return { role, can: can as Session["can"] };
+}
 
 export interface Session {
+  /** Empty for a person, whose cookie the browser sends. */
   key: string;
+  person: ResultOf<typeof VIEWER>["viewer"]["person"];
   role: keyof typeof ABILITIES;
   /** Null for the admin key, and for a key that serves every trial. */
   trialId: string | null;
@@ -49,18 +61,19 @@ const FOR_PARTICIPANTS =
 /** Asks the server what the key is for. `onRevoked` is called when the key later stops working. */
 export async function openSession(key: string, onRevoked: () => void): Promise<Session> {
   // `fetch` throws on such a header, which would look like a server that is away.
-  if (!/^[ -~\xa1-\xff]+$/.test(key)) throw new Error("That is not a key. Copy it again, and nothing else.");
+  if (!/^[ -~\xa1-\xff]*$/.test(key)) throw new Error("That is not a key. Copy it again, and nothing else.");
   const send: Session["ask"] = (operation, variables, signal) =>
     createClient({ url: location.origin, key, attempts: 1, signal }).request(operation, variables);
 
   const { viewer } = await send(VIEWER, {});
-  const role = viewer.role ?? "ADMIN";
+  const { person } = viewer;
+  const role = person ? (person.organizer ? "ORGANIZER" : "PERSON") : (viewer.role ?? "ADMIN");
   if (role === "PARTICIPANT") throw new Error(FOR_PARTICIPANTS);
   return {
     key,
-    role,
+    person,
     trialId: viewer.trialId,
-    can: ABILITIES[role],
+    ...actingAs(role),
     client: (signal) => createClient({ url: location.origin, key, signal }),
     async ask(operation, variables, signal) {
       try {

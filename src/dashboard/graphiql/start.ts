@@ -1,5 +1,6 @@
 import { createClient } from "../../client/client.ts";
 import { graphql } from "../../client/graphql.ts";
+import { askAuth, type SignInOptions } from "../api/auth.ts";
 import { storedKey } from "../api/stored-key.ts";
 import { examples } from "./examples.ts";
 
@@ -39,7 +40,9 @@ const trialId = key && (await trialOf(key).catch(() => null));
 addEventListener("pageshow", () => storedKey() !== key && location.reload());
 
 const json = (value: unknown): string => JSON.stringify(value, null, 2);
-const headers = json({ Authorization: `Bearer ${key ?? "paste your key here"}` });
+// A person's cookie goes with every request by itself.
+const { hasCookie } = await askAuth<SignInOptions>("options").catch(() => ({ hasCookie: false }));
+const headers = json(hasCookie && !key ? {} : { Authorization: `Bearer ${key ?? "paste your key here"}` });
 const tabs = examples(trialId).map(({ query, variables }) => ({
   query,
   variables: json(variables),

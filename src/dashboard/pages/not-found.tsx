@@ -3,7 +3,7 @@ import { useSession } from "../api/session.ts";
 import { TRIALS } from "../routes.ts";
 import { Title } from "../ui/display.tsx";
 
-export function NotFound({ why = "There is no such page, or it is not open to your key." }): VNode {
+export function NotFound({ why = "There is no such page, or it is not open to you." }): VNode {
   const { trialId } = useSession();
   return (
     <>

@@ -8,7 +8,7 @@ import { useSession } from "../api/session.ts";
 import { useAction } from "../hooks/use-action.ts";
 import { NEW_TRIAL, PLANNING, trialLink } from "../routes.ts";
 import { day } from "../text/format.ts";
-import { Failure, StatusBadge, Title, Waiting } from "../ui/display.tsx";
+import { Empty, Failure, StatusBadge, Title, Waiting } from "../ui/display.tsx";
 import { SharedKeys } from "./trial/settings/keys.tsx";
 
 const TRIALS = graphql(`query Trials($after: String) { trials(first: 1000, after: $after) {
@@ -31,7 +31,7 @@ export function TrialList(): VNode {
     <>
       <div class="spread">
         <Title>Trials</Title>
-        {can.manage && (
+        {can.organize && (
           <a class="button primary" href={NEW_TRIAL}>
             New trial
           </a>
@@ -39,7 +39,12 @@ export function TrialList(): VNode {
       </div>
       <Failure error={list.error} onRetry={list.run} />
       {list.busy && <Waiting />}
-      {list.result?.length === 0 && can.manage && <Welcome />}
+      {list.result?.length === 0 &&
+        (can.organize ? (
+          <Welcome />
+        ) : (
+          <Empty>You have no role in any trial yet. A trial's manager can give you one.</Empty>
+        ))}
       <ul class="trial-list">
         {list.result?.map((trial) => (
           <Entry key={trial.id} trial={trial} />

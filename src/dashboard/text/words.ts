@@ -17,7 +17,7 @@ export const ROLES: Record<Role, Term> = {
   },
   RECRUITER: {
     label: "Recruiter",
-    about: "For a back end: enrolls, records, corrects and withdraws, and sees counts.",
+    about: "For a back end or site staff: enrolls, records, corrects and withdraws, and sees counts.",
   },
   MONITOR: { label: "Monitor", about: "Blinded: sees counts and covariates, never an arm or a response." },
   ANALYST: { label: "Analyst", about: "Reads everything, results included, and changes nothing." },

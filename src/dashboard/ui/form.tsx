@@ -140,19 +140,28 @@ function Frame({ label, name, path = name ?? [], hint, isList = false, input }: 
 
 type TextProps = FieldProps & Bound<string> & { placeholder?: string };
 
+interface TextFieldProps extends Omit<TextProps, "onChange"> {
+  /** Without it, the field is read-only. */
+  onChange?(value: string): void;
+  secret?: true;
+  /** For a password manager. */
+  autocomplete?: "off" | "username" | "current-password" | "new-password";
+}
+
 /** Numbers are typed as text too: a number input silently empties what it cannot read. */
-export function TextField(props: TextProps & { secret?: true }): VNode {
-  const { value, onChange, placeholder, secret, ...field } = props;
+export function TextField(props: TextFieldProps): VNode {
+  const { value, onChange, placeholder, secret, autocomplete = "off", ...field } = props;
   const input = (wiring: Wiring): VNode => (
     <input
       {...wiring}
       type={(secret ? "password" : "text") as "text"}
       value={value}
       placeholder={placeholder}
-      autocomplete="off"
+      readOnly={!onChange}
+      autocomplete={autocomplete}
       autocapitalize="off"
       spellcheck={false}
-      onInput={({ currentTarget }) => onChange(currentTarget.value)}
+      onInput={({ currentTarget }) => onChange?.(currentTarget.value)}
     />
   );
   return <Frame {...field} input={input} />;

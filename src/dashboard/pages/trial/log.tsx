@@ -75,7 +75,7 @@ function Verification({ trial }: { trial: Trial }): VNode {
 }
 
 const BLINDED = graphql(`fragment blinded on Event {
-  version type at keyId keyLabel sequence externalId status previousStatus targetKeyId targetKeyRole targetKeyLabel
+  version type at keyId keyLabel sequence externalId status previousStatus targetKeyId targetPersonId targetKeyRole targetKeyLabel
   ratio previousRatio addedArms traffic { layer from to } previousTraffic { layer from to } slug alias mergedInto through
   covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } addedCovariates { name } addedLevels { covariate levels } } }`);
 const UNBLINDED = graphql(`fragment unblinded on Event {
@@ -89,6 +89,9 @@ const EVENTS = graphql(
     pageInfo { hasNextPage endCursor } nodes { ...blinded ...unblinded @include(if: $unblind) } } } }`,
   [BLINDED, UNBLINDED],
 );
+
+/** A person's role is logged as a key is. */
+const ROLE_EVENTS: Record<string, string> = { KEY_CREATED: "Role given", KEY_REVOKED: "Role ended" };
 
 /** An erasure took its key and its time. */
 const isBlank = ({ type }: { type: string }): boolean => type === "EVENT_ERASED";
@@ -109,7 +112,10 @@ export function EventList(props: { label: string; trial: Trial; sequence?: numbe
             rows={page.nodes}
             columns={[
               { title: "No.", numeric: true, cell: ({ version }) => count(version) },
-              { title: "Event", cell: ({ type }) => inWords(type) },
+              {
+                title: "Event",
+                cell: ({ type, targetPersonId }) => (targetPersonId ? ROLE_EVENTS[type] : inWords(type)),
+              },
               isWhole && {
                 title: "Participant id",
                 cell: ({ externalId, sequence }) =>
@@ -117,7 +123,7 @@ export function EventList(props: { label: string; trial: Trial; sequence?: numbe
               },
               { title: "Details", cell: (event) => eventDetails(event, trial) },
               {
-                title: "Key",
+                title: "By",
                 cell: (event) => (isBlank(event) ? NOTHING : keyName(event.keyId, event.keyLabel)),
               },
               { title: "Time", cell: (event) => (isBlank(event) ? NOTHING : moment(event.at)) },
@@ -155,7 +161,10 @@ function eventDetails(event: Event, trial: Trial): string {
   const { status, previousStatus, allowedOrigins, targetKeyRole } = event;
   return dotted([
     status && previousStatus && `${inWords(previousStatus)} → ${inWords(status)}`,
-    targetKeyRole && `${inWords(targetKeyRole)} key “${keyName(event.targetKeyId, event.targetKeyLabel)}”`,
+    targetKeyRole &&
+      (event.targetPersonId
+        ? `${inWords(targetKeyRole)}: ${event.targetKeyLabel}`
+        : `${inWords(targetKeyRole)} key “${keyName(event.targetKeyId, event.targetKeyLabel)}”`),
     event.type === "SUBJECT_ENROLLED" && event.arm,
     event.partnerSequence
       ? `matched with ${mostSlots(trial.phases) > 2 ? "the block of " : ""}no. ${count(event.partnerSequence)}`

@@ -12,6 +12,7 @@ import { Form, ListField } from "../../../ui/form.tsx";
 import { Amendment } from "./amendment.tsx";
 import { Definition } from "./definition.tsx";
 import { Keys } from "./keys.tsx";
+import { Roles } from "./roles.tsx";
 
 const ORIGINS = graphql(`query Origins($id: ID!) { trial(id: $id) { allowedOrigins } }`);
 const SET_ORIGINS = graphql(`mutation SetOrigins($id: ID!, $origins: [String!]) {
@@ -23,6 +24,7 @@ export function Settings({ trial }: { trial: Trial }): VNode {
   return (
     <>
       {can.manage && trial.status !== "CLOSED" && <Amendment trial={trial} />}
+      {can.manage && <Roles trial={trial} />}
       {can.manage && <Keys trial={trial} />}
       {can.unblind && <Origins trial={trial} />}
       <Definition trial={trial} />

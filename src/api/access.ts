@@ -5,18 +5,18 @@ import { SITE_ROLES, type SiteRole } from "../core/trial/sites.ts";
 import type { Principal } from "./request/call.ts";
 
 const TRIAL_PROGRESS = `id protected slug traffic name status arms ratio phases factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
-  eligibility windows standings lookalikes erasedSequences sizeWarning targetSize recruitment placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
+  clusterCovariates clusterCount eligibility windows standings lookalikes erasedSequences sizeWarning targetSize recruitment placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
-  reusedIds unblindings`;
+  reusedIds clusterConflicts unblindings`;
 const SUBJECT_BLINDED =
   "id externalId sequence phase covariates enrolledAt withdrawn erased hasResponse responseExcluded standing";
 const EVENT_BLINDED = `slug traffic previousTraffic alias mergedInto keyRole version type at keyId keyLabel personId targetPersonId hash sequence externalId covariates previousCovariates status
-  previousStatus targetKeyId targetKeyLabel targetKeyRole targetKeySite amendment rehashedFrom ratio previousRatio addedArms through`;
+  previousStatus targetKeyId targetKeyLabel targetKeyRole targetKeySite amendment rehashedFrom ratio previousRatio addedArms through conflict`;
 // Not `blockSizes`: whoever sees the arms and knows the sizes can often tell the next arm.
 const DESIGN_BLINDED = `kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates
   weightModel strata`;
-const ENROLLMENT = "externalId arm factors created covariatesDiffer";
-const EVALUATION = "arm reason factors";
+const ENROLLMENT = "externalId arm factors created covariatesDiffer clusterDiffers";
+const EVALUATION = "arm reason factors clusterDiffers covariatesDiffer";
 const RECEIPT = "externalId created known counted afterWindow valueDiffers";
 const FIGURES = "bias meanSquaredError waldRejectionRate waldCoverage randomizationRejectionRate";
 const INTERVAL = "lower upper";
@@ -51,6 +51,7 @@ const BLINDED_LISTS = {
   AddedLevels: "covariate levels",
   SettingChange: "setting outcome from to",
   EnrollmentPoint: "at subjectCount",
+  ClusterConflicts: "conflict count externalIds",
   ReusedId: "externalId count lastAt",
   Unblinding: "id at by keyId role what subjectCount status",
   CovariateSummary: "covariate level missingCount mean standardDeviation",
@@ -77,7 +78,7 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
     Enrollment: `${ENROLLMENT} subject`,
     ResponseReceipt: RECEIPT,
     // Not `block`: a block's last arm follows from its others.
-    Subject: `${SUBJECT_BLINDED} arm factors`,
+    Subject: `${SUBJECT_BLINDED} arm factors cluster`,
   },
   MONITOR: {
     ...EVERYONE,
@@ -96,11 +97,11 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
     Query: "viewer trial trials analyze simulate plan",
     Trial: `${TRIAL_BLINDED} servedArm overrides correctedSubjects allowedOrigins studyLink weights weightHistory matches armSummaries balance inference results verification`,
     Design: `${DESIGN_BLINDED} blockSize blockSizes`,
-    Subject: `${SUBJECT_BLINDED} arm factors block replaces blockMembers response outcomes match allocation`,
+    Subject: `${SUBJECT_BLINDED} arm factors cluster block replaces blockMembers response outcomes match allocation`,
     StudyLink: "idParameter armUrls consent questions completionUrl screenOutUrl",
     Observation: "outcome value level exposure censored excluded",
     Event: `${EVENT_BLINDED} arm allocationReason partnerSequence value previousValue responseExcluded reason
-      allowedOrigins previousOrigins replaces studyLink linkChanges block outcome exposure censored previousExposure previousCensored eventId occurredAt total`,
+      allowedOrigins previousOrigins replaces firstMember studyLink linkChanges block outcome exposure censored previousExposure previousCensored eventId occurredAt total`,
     Allocation: "reason probabilities blockSize treatmentProbability distance threshold weights",
     Match: "id members complete earlier later distance responseDifference",
     MatchConnection: "nodes pageInfo",
@@ -108,7 +109,7 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
     CorrectedSubject: "sequence enrolledCovariates",
     CovariateWeight: "covariate weight",
     WeightPoint: "sequence weights",
-    ArmSummary: "arm subjectCount responseCount responseCounts usableCount withdrawnCount",
+    ArmSummary: "arm subjectCount clusterCount responseCount responseCounts usableCount withdrawnCount",
     CovariateBalance: "covariate level controlMean treatmentMean standardizedDifference arms",
     ArmBalance: "arm count mean standardDeviation standardizedDifference",
     Verification: "consistent eventsChecked firstMismatch restoredFrom restoredTo",
@@ -147,7 +148,7 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
 
 /** Settings, how full the trial is, and the fields whose resolvers heed `call.site`. */
 const TRIAL_AT_SITE = `id protected slug traffic name status arms ratio factors outcomes primaryEstimator createdAt design covariates eligibility seedHash
-  version phases windows recruitment plannedSize maxSize targetSize sizeWarning placesLeft capacity
+  version phases windows recruitment plannedSize maxSize targetSize sizeWarning placesLeft capacity clusterCovariates clusterCount
   subjectCount responseCount withdrawnCount`;
 
 const AT_SITE = { Query: "viewer trial trials", Rule: "covariate min max levels description" };
@@ -196,8 +197,8 @@ export function rolesAllowed(typeName: string, fieldName: string): Set<Grantee> 
 /** A trial's data are reached only through these types. Of their fields that monitors lack, these tell no arm or outcome. */
 const NOT_UNBLINDING = {
   Trial: "servedArm overrides correctedSubjects allowedOrigins studyLink verification apiKeys people",
-  Subject: "",
-  Event: "allowedOrigins previousOrigins studyLink linkChanges responseExcluded",
+  Subject: "cluster",
+  Event: "allowedOrigins previousOrigins studyLink linkChanges responseExcluded firstMember",
 };
 
 const UNBLINDINGS: Record<string, Record<string, string>> = {

@@ -100,7 +100,7 @@ async function evaluateAll(call: Call, body: string): Promise<{ flags: Flag[] }>
     throw new FlymatchError("FORBIDDEN", message);
   }
   const { trialId: own, caller } = call.principal;
-  const { externalId } = readContext(body);
+  const { externalId, cluster } = readContext(body);
   // A page starts its provider before it knows who is there.
   const isUnknown = externalId.trim() === "";
   if (isUnknown || !own) await call.confirmKey();
@@ -111,7 +111,7 @@ async function evaluateAll(call: Call, body: string): Promise<{ flags: Flag[] }>
     : await withConnection(call.host.database, (db) => listFlags(db, caller.origin, MOST_FLAGS + 1));
   enforceLimit("flags", "flags to fetch at once", trialIds.length, MOST_FLAGS, "Close some trials.");
   const flagsOf = async (trialId: string): Promise<Flag[]> => {
-    const evaluation = await call.send(trialId, "peek", { externalId }).catch((error) => {
+    const evaluation = await call.send(trialId, "peek", { externalId, cluster }).catch((error) => {
       if (!isTrialNotFound(error)) throw error;
     });
     if (!evaluation) return [];
@@ -135,8 +135,13 @@ function answer(body: object, status = 200, headers: Record<string, string> = {}
   return Response.json(body, { status, headers: { ...HEADERS, ...headers } });
 }
 
-/** Reads a request's body, `{"context": {"targetingKey": "…", …}}`. The targeting key is the subject's id, or blank. */
-function readContext(body: string): { externalId: string; attributes: Record<string, unknown> } {
+/** Reads a request's body, `{"context": {"targetingKey": "…", …}}`. The targeting key is the subject's id, or blank.
+ * Its `cluster` is for cluster trials. */
+function readContext(body: string): {
+  externalId: string;
+  cluster: unknown;
+  attributes: Record<string, unknown>;
+} {
   const context = parse(body).context ?? {};
   if (!isRecord(context)) throw new MalformedRequest("INVALID_CONTEXT", "The context must be an object.");
   const { targetingKey, ...attributes } = context;
@@ -144,7 +149,7 @@ function readContext(body: string): { externalId: string; attributes: Record<str
   if (typeof externalId !== "string") {
     throw new MalformedRequest("INVALID_CONTEXT", "The targetingKey must be a string.");
   }
-  return { externalId, attributes };
+  return { externalId, cluster: attributes.cluster, attributes };
 }
 
 function parse(body: string): Record<string, unknown> {

@@ -102,10 +102,18 @@ async function join(visit: Visit, isPreview: boolean): Promise<Response> {
     return isComplete ? notice("previewed") : showForm({ ...form, isPreview }, sent);
   }
   const id = participantId(query.getAll(link.idParameter));
+  const isClustered = trial.settings.clusterCovariates !== undefined;
+  const cluster = isClustered ? participantId(query.getAll("cluster")) : undefined;
   if (id === undefined) return notice("noId");
 
-  const before = await call.send(trial.id, "visit", { externalId: id, attributes: {}, mayEnroll: false });
+  const before = await call.send(trial.id, "visit", {
+    externalId: id,
+    cluster,
+    attributes: {},
+    mayEnroll: false,
+  });
   const hasArm = before.arrival !== null;
+  if (isClustered && cluster === undefined && !hasArm) return notice("noCluster");
   // The service keeps nothing of the ineligible, so the browser remembers. Else they could try other answers.
   const mark = sha256Hex(id);
   const turnedAway =
@@ -114,9 +122,11 @@ async function join(visit: Visit, isPreview: boolean): Promise<Response> {
   const { form, attributes, isComplete } = readForm(visit, sent, hasArm);
   if (!isComplete) return showForm({ ...form, isPreview }, sent);
 
-  const after = hasArm
-    ? before
-    : await call.send(trial.id, "visit", { externalId: id, attributes, mayEnroll: true });
+  // A member who is back with another cluster is noted.
+  const after =
+    hasArm && !isClustered
+      ? before
+      : await call.send(trial.id, "visit", { externalId: id, cluster, attributes, mayEnroll: true });
   if (after.arrival) {
     const { armUrl, token } = after.arrival;
     return withCookie(redirect(arrivalUrl(armUrl, { id, token })), visit, "token", token);

@@ -31,6 +31,8 @@ export interface Evaluation<Trial = Definition> {
   /** The fallback has neither of these. */
   reason?: SchemaType<"EvaluationReason">;
   factors?: FactorLevels<Trial>;
+  /** The person is in another cluster than the one that was given, and keeps its arm. */
+  clusterDiffers?: boolean;
   /** Why the server's answer was not used. Left out if it only came too late. */
   error?: unknown;
 }
@@ -42,8 +44,10 @@ export interface Enrollment<Trial = Definition> {
   factors: FactorLevels<Trial>;
   /** False if the id was enrolled already. */
   created: boolean;
-  /** The id was enrolled already, with other covariates. The first ones stand. */
+  /** The id, or its cluster, was enrolled already with other covariates. The first ones stand. */
   covariatesDiffer: boolean;
+  /** The id was enrolled already, in another cluster. It stays there. */
+  clusterDiffers: boolean;
 }
 
 export interface Receipt {
@@ -72,11 +76,11 @@ export interface TrackedEvent {
 export interface TrialClient<Trial = Definition> {
   /**
    * Gives the subject's arm, which is the same every time. Throws `UNKNOWN_ARM` if the definition lacks it.
-   * A preview checks the input and draws an arm, but stores nothing.
+   * A preview checks the input and draws an arm, but stores nothing. A cluster trial needs the `cluster`, as does `evaluate`.
    */
   enroll(
     externalId: string,
-    ...rest: [...Argument<Covariates<Trial>>, options?: { preview?: boolean }]
+    ...rest: [...Argument<Covariates<Trial>>, options?: { preview?: boolean; cluster?: string }]
   ): Promise<Enrollment<Trial>>;
   /** Stores an outcome's value. Throws `CONFLICT` if the subject has another already. */
   record<Name extends RecordedName<Trial>>(
@@ -94,7 +98,7 @@ export interface TrialClient<Trial = Definition> {
   evaluate(
     externalId: string,
     covariates: Covariates<Trial>,
-    options: { fallback: Arm<Trial>; deadlineMs?: number },
+    options: { fallback: Arm<Trial>; deadlineMs?: number; cluster?: string },
   ): Promise<Evaluation<Trial>>;
   /**
    * As `track`, but it neither waits nor throws. The event is kept until the server has it, and counts once, at the time
@@ -107,9 +111,10 @@ export interface TrialClient<Trial = Definition> {
   flush(): Promise<number>;
 }
 
-const ENROLL = graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean) {
-  enrollSubject(trialId: $trialId, externalId: $externalId, covariates: $covariates, preview: $preview) {
-    externalId arm factors created covariatesDiffer
+const ENROLL =
+  graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean, $cluster: String) {
+  enrollSubject(trialId: $trialId, externalId: $externalId, covariates: $covariates, preview: $preview, cluster: $cluster) {
+    externalId arm factors created covariatesDiffer clusterDiffers
   }
 }`);
 
@@ -131,9 +136,10 @@ const TRACK = graphql(`mutation (
   ) { created counted valueDiffers }
 }`);
 
-const EVALUATE = graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON) {
-  evaluate(trialId: $trialId, externalId: $externalId, covariates: $covariates) {
-    arm factors reason
+const EVALUATE =
+  graphql(`mutation ($trialId: ID!, $externalId: String!, $covariates: JSON, $cluster: String) {
+  evaluate(trialId: $trialId, externalId: $externalId, covariates: $covariates, cluster: $cluster) {
+    arm factors reason clusterDiffers
   }
 }`);
 
@@ -219,7 +225,7 @@ export function connect<const Trial extends Definition = Definition>(
   }
 
   /** An answer that misses the deadline is still remembered, unless that to a later question overtook it. */
-  async function ask(externalId: string, covariates: unknown): Promise<Cached[0]> {
+  async function ask(externalId: string, covariates: unknown, cluster?: string): Promise<Cached[0]> {
     // Asked before its alias is known, the server would enroll the person a second time.
     if (queue.some(([{ alias }]) => alias === externalId)) await queue.flush();
     const at = Date.now();
@@ -227,6 +233,7 @@ export function connect<const Trial extends Definition = Definition>(
       trialId,
       externalId,
       covariates,
+      cluster,
     });
     for (const key of evaluate.reason === "OVERRIDE" ? [externalId] : [externalId, ANYBODY]) {
       const known = cache.get(key)?.[1] ?? 0;
@@ -244,13 +251,13 @@ export function connect<const Trial extends Definition = Definition>(
 
   return {
     async evaluate(externalId, covariates, settings) {
-      const { fallback, deadlineMs = DEADLINE_MS } = settings ?? {};
+      const { fallback, cluster, deadlineMs = DEADLINE_MS } = settings ?? {};
       let timer: ReturnType<typeof setTimeout> | undefined;
       let error: unknown;
       const late = new Promise<undefined>((resolve) => {
         timer = setTimeout(() => resolve(undefined), deadlineMs);
       });
-      const answer = await Promise.race([ask(externalId, covariates), late]).catch((cause) => {
+      const answer = await Promise.race([ask(externalId, covariates, cluster), late]).catch((cause) => {
         error = cause;
       });
       clearTimeout(timer);
@@ -274,7 +281,7 @@ export function connect<const Trial extends Definition = Definition>(
     },
     flush: queue.flush,
     async enroll(externalId, ...[covariates, settings = {}]) {
-      checkFields(settings, ["preview"]);
+      checkFields(settings, ["preview", "cluster"]);
       const variables = { ...settings, trialId, externalId, covariates };
       const { enrollSubject } = await send<ResultOf<typeof ENROLL>>(ENROLL, variables);
       checkArm(enrollSubject);

@@ -57,6 +57,8 @@ export const WRITE_LIMITS = {
   externalIdLength: 256,
   /** An id and its aliases. */
   idsOfPerson: 100,
+  /** A correction of a cluster's covariates changes every member in one batch. */
+  correctedMembers: 5_000,
   nameLength: 200,
   reasonLength: 2_000,
   seedLength: 1_000,

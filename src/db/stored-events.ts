@@ -66,8 +66,8 @@ const FORMS: { [Type in EventType]: Form<TrialEvent<Type>> } = {
   KEY_REVOKED: {},
   SUBJECT_ENROLLED: {
     storedAs: "SUBJECT_ASSIGNED",
-    open: ["sequence", "arm", "block", "allocationReason", "replaces"],
-    personal: ["externalId", "values"],
+    open: ["sequence", "arm", "block", "allocationReason", "replaces", "firstMember", "clusterKey"],
+    personal: ["externalId", "values", "cluster"],
     isWhole: ({ arm, values }, { arms }) => arms[arm] !== undefined && Array.isArray(values),
   },
   SUBJECT_WITHDRAWN: {
@@ -77,6 +77,7 @@ const FORMS: { [Type in EventType]: Form<TrialEvent<Type>> } = {
   },
   SUBJECT_EXCLUDED: { open: ["sequence"], personal: ["reason"] },
   SUBJECT_INCLUDED: { open: ["sequence", "excluded"], personal: ["response", "reason"] },
+  CLUSTER_CONTRADICTED: { open: ["sequence"], personal: ["conflict"] },
   SLOT_FREED: { open: ["sequence"] },
   SLOT_REGAINED: { open: ["sequence"], personal: ["response"] },
   COVARIATES_CORRECTED: {

@@ -17,7 +17,7 @@ import {
   uuid,
 } from "drizzle-orm/pg-core";
 import type { Person } from "../core/trial/people.ts";
-import type { Role, TrialStatus } from "../core/trial/records.ts";
+import type { ClusterConflict, Role, TrialStatus } from "../core/trial/records.ts";
 import type { Site } from "../core/trial/sites.ts";
 import { type Steering, UNSTEERED } from "../core/trial/steering.ts";
 import type { AllWaited } from "../core/trial/waited.ts";
@@ -85,6 +85,7 @@ export const trials = pgTable(
     version: integer("version").notNull(),
     logHash: text("log_hash").notNull(),
     subjectCount: integer("subject_count").notNull().default(0),
+    clusterCount: integer("cluster_count").notNull().default(0),
     responseCount: integer("response_count").notNull().default(0),
     matchCount: integer("match_count").notNull().default(0),
     withdrawnCount: integer("withdrawn_count").notNull().default(0),
@@ -152,6 +153,11 @@ export const subjects = pgTable(
     /** The sequence number of the member of the block who left this slot. */
     replaces: integer("replaces"),
     blockSize: integer("block_size").notNull(),
+    /** These are null outside a cluster trial. Triggers keep a cluster's members in the arm and block of its first. */
+    cluster: text("cluster"),
+    clusterKey: text("cluster_key"),
+    firstMember: integer("first_member"),
+    clusterConflict: text("cluster_conflict").$type<ClusterConflict>(),
     allocation: readJson("allocation", upgradeExplanation).notNull(),
     observations: readJson("observations", readObservations).notNull(),
     withdrawn: boolean("withdrawn").notNull(),
@@ -172,6 +178,13 @@ export const subjects = pgTable(
     uniqueIndex("subjects_replaced_once")
       .on(sql`(${table.trialId}::text || ${table.replaces}::text)`)
       .where(sql`${table.replaces} is not null`),
+    index("subjects_members")
+      .on(table.clusterKey, table.erased, table.sequence)
+      .where(sql`${table.clusterKey} is not null`),
+    uniqueIndex("subjects_cluster_once")
+      .on(table.clusterKey)
+      .where(sql`${table.firstMember} = ${table.sequence}`),
+    index("subjects_cluster_conflicts").on(table.trialId).where(sql`${table.clusterConflict} is not null`),
     check("subjects_block_earlier", sql`${table.block} between 1 and ${table.sequence}`),
     check("subjects_sequence_positive", sql`${table.sequence} > 0`),
   ],

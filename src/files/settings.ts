@@ -242,7 +242,7 @@ export const GROUPS = {
   coding: ["success", "blank", "exposure", "event", "censored"],
   design: ["design", "block", "blockSize", "blockSizes", "coinBias", "phase", "phases"],
   questions: ["estimator", "factor", "measure", ...settingsOf().map(({ name }) => name), "subgroups"],
-  subjects: ["id", "column", "keepEnrolled", "acceptNew"],
+  subjects: ["id", "cluster", "column", "keepEnrolled", "acceptNew"],
   values: ["id", "outcome", "response", "column", "tracked"],
   events: ["eventId", "count", "sumRepeats", "countOnce", "at", "timeZone", "sameDay", "ignoreTimes"],
 } as const satisfies Record<string, SettingName[]>;

@@ -33,8 +33,8 @@ export interface TrialDefinition {
   /** As `DesignInput` and `CovariateInput` of the API. */
   design: { kind: DesignKind; strata?: readonly string[] | null };
   covariates: { name: string }[];
-  /** Only in a cluster trial. */
-  clusterCovariates?: string[];
+  /** Only in a cluster trial. The format is then 3. */
+  clusterCovariates?: string[] | null;
 }
 
 /** Whether release 0.1.0 could have run the trial: two equal arms, one plain outcome, and none of the later designs. */
@@ -49,13 +49,15 @@ export function isOriginalKind(
   return slotsOf(ratio) === 2 && !factors && outcomes.length === 1 && isPlain && !isLaterDesign;
 }
 
-/** Pairs have their own column, and BCRD's blocks follow from the order of arrival, unless slots are refilled. */
+/** Pairs have their own column, and BCRD's blocks follow from the order of arrival, unless slots are refilled or hold clusters. */
 export function hasBlockColumn({
   design,
   ratio = [1, 1],
   phases = [ratio],
   recruitment,
-}: Pick<TrialDefinition, "design" | "ratio" | "phases" | "recruitment">): boolean {
+  clusterCovariates,
+}: Pick<TrialDefinition, "design" | "ratio" | "phases" | "recruitment" | "clusterCovariates">): boolean {
+  if (clusterCovariates && DESIGNS[design.kind].blocks === "fixed") return true;
   if (recruitment) return DESIGNS[design.kind].blocks !== "none";
   return (
     DESIGNS[design.kind].blocks === "permuted" ||

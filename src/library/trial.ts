@@ -11,10 +11,10 @@ import { checked, FlymatchError } from "../core/errors.ts";
 import { findOutcome, type Outcome } from "../core/outcomes/outcomes.ts";
 import { observationParser } from "../core/outcomes/parse-observation.ts";
 import { observationChange } from "../core/trial/commands/observations.ts";
-import { refuseIfServed } from "../core/trial/commands/shared.ts";
+import { type Decision, refuseIfServed } from "../core/trial/commands/shared.ts";
 import { refuseIfFull, withSlotsSettled } from "../core/trial/commands/slots.ts";
 import type { Evaluation as Evaluated } from "../core/trial/commands/steering.ts";
-import { assignment, readCovariates } from "../core/trial/commands/subjects.ts";
+import { admit, readNewcomer } from "../core/trial/commands/subjects.ts";
 import { type Answer, type CommandName, decide, type Input } from "../core/trial/decide.ts";
 import { type DefinitionInput, defineTrial, type Recruitment } from "../core/trial/definition.ts";
 import { parseInstant } from "../core/trial/event-time.ts";
@@ -44,7 +44,8 @@ export interface TrialInput extends DefinitionInput {
   clock?: () => Date;
 }
 
-export interface Enrollment extends Omit<Allocation, "arm" | "block" | "replaces" | "weights"> {
+export interface Enrollment
+  extends Omit<Allocation, "arm" | "block" | "replaces" | "weights" | "firstMember"> {
   /** 1, 2, 3, … Names the subject in later calls. */
   sequence: number;
   arm: string;
@@ -60,12 +61,17 @@ export interface Enrollment extends Omit<Allocation, "arm" | "block" | "replaces
   treatmentProbability: number;
   /** The same as `block` if it was matched, and otherwise null. */
   partner: number | null;
+  /** Only where true: a cluster's later member gave it other covariates. The first ones stand. */
+  covariatesDiffer?: true;
 }
 
 export interface Evaluation extends Pick<Enrollment, "arm" | "factors"> {
   reason: Evaluated["reason"];
   /** Names the person's subject in later calls. Null if they are not enrolled. */
   sequence: number | null;
+  /** Only where true: a member named another cluster than its own, or a new one gave its cluster other covariates. */
+  clusterDiffers?: true;
+  covariatesDiffer?: true;
 }
 
 export interface ResponseOptions {
@@ -119,24 +125,32 @@ export class Trial {
     if (traffic) this.setTraffic(traffic);
   }
 
-  /** Assigns the next arrival an arm. Give `enrolledAt` when you replay the past, since earlier events do not count. */
-  enroll(covariates: Record<string, unknown> = {}, options: { enrolledAt?: Date | string } = {}): Enrollment {
+  /**
+   * Assigns the next arrival an arm, which in a cluster trial is that of its `cluster`. Give `enrolledAt` when you
+   * replay the past, since earlier events do not count.
+   */
+  enroll(
+    covariates: Record<string, unknown> = {},
+    options: { enrolledAt?: Date | string; cluster?: string } = {},
+  ): Enrollment {
     const now = this.#now();
     const { settings, subjectCount } = this.#state.trial;
-    const values = checked((problems) => readCovariates(this.#state, covariates, problems, "covariates"));
-    const broken = settings.eligibility?.[brokenRule(settings, values)];
+    const item = {
+      externalId: `(subject ${subjectCount + 1} of the library)`,
+      covariates,
+      cluster: options.cluster,
+    };
+    const arrival = checked((problems) => readNewcomer(this.#state, item, problems));
+    const broken = settings.eligibility?.[brokenRule(settings, arrival.values)];
     if (broken)
       throw new FlymatchError("INELIGIBLE", `The entrant does not meet the rule: ${describeRule(broken)}.`);
     const enrolledAt = checked((problems) => parseInstant(options.enrolledAt ?? now, problems, "enrolledAt"));
     refuseIfServed(this.#state.trial);
     refuseIfFull(this.#state.trial, 1);
-    const event = assignment(
-      this.#state,
-      `(subject ${subjectCount + 1} of the library)`,
-      values,
-      new Date(enrolledAt),
+    const event = this.#follow(
+      withSlotsSettled(this.#state, admit(this.#state, arrival, new Date(enrolledAt))),
+      now,
     );
-    this.#apply(event);
     const { sequence, arm, block, blockSize, replaces = null } = event;
     const { weights: _, ...allocation } = event.allocation;
     return {
@@ -150,14 +164,19 @@ export class Trial {
       treated: arm === 1,
       treatmentProbability: allocation.probabilities[1],
       partner: allocation.reason === "MATCHED" ? block : null,
+      ...(arrival.isAtOdds && { covariatesDiffer: true }),
     };
   }
 
   /** What to show the person with this id. It enrolls a newcomer if it can, and else gives the first arm and the reason. */
-  evaluate(externalId: string, covariates?: Record<string, unknown>): Evaluation {
+  evaluate(
+    externalId: string,
+    covariates?: Record<string, unknown>,
+    { cluster }: { cluster?: string } = {},
+  ): Evaluation {
     // Only subjects with ids can be merged, so until there is one, no event need be kept.
     this.#state.precedents.tracked ??= new Map();
-    return this.#evaluation(externalId, this.#run("evaluate", { externalId, covariates }));
+    return this.#evaluation(externalId, this.#run("evaluate", { externalId, covariates, cluster }));
   }
 
   /** Makes two ids one person. If both are enrolled, the earlier takes the events of both and the later leaves. */
@@ -290,10 +309,17 @@ export class Trial {
     return resultsOn(this.#dataset(), options);
   }
 
-  #evaluation(externalId: string, { arm, reason }: Evaluated): Evaluation {
+  #evaluation(externalId: string, { arm, reason, clusterDiffers, covariatesDiffer }: Evaluated): Evaluation {
     const { arms, factors } = this.#state.trial.settings;
     const sequence = this.#state.subjects.find(externalIdKey(externalId) ?? "")?.sequence ?? null;
-    return { arm: arms[arm], factors: factors && factorLevels(factors, arm), reason, sequence };
+    return {
+      arm: arms[arm],
+      factors: factors && factorLevels(factors, arm),
+      reason,
+      sequence,
+      ...(clusterDiffers && { clusterDiffers }),
+      ...(covariatesDiffer && { covariatesDiffer }),
+    };
   }
 
   /** Reads the clock, and ends the waits that are over by then. */
@@ -334,7 +360,10 @@ export class Trial {
 
   #run<Name extends CommandName>(name: Name, input: Input<Name>): Answer<Name> {
     const now = this.#now();
-    const decision = decide(this.#state, { name, input, now, role: null });
+    return this.#follow(decide(this.#state, { name, input, now, role: null }), now);
+  }
+
+  #follow<Given>(decision: Decision<Given>, now: Date): Given {
     for (let step = decision.next(); ; step = decision.next()) {
       if (step.done) return step.value;
       const event = step.value;
@@ -360,7 +389,7 @@ export class Trial {
     const enrolledValues = enrolledValuesOf(settings.covariates, corrections);
     return {
       experiment: { ...columns.finish(trial), exposureEvents: [...this.#exposureEvents], enrolledValues },
-      warnings: steeringWarnings(trial),
+      warnings: steeringWarnings(trial, columns.conflicts),
       progress: {
         status: "CLOSED",
         subjectCount: sizeReached(trial),

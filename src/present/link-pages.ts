@@ -40,6 +40,7 @@ const RETURN = "Thank you for your interest. Please go back to the site that sen
 export const NOTICES = {
   noLink: [404, "There is no study at this address", `Check that the link is whole. ${ASK}`],
   noId: [400, "Your participant id is missing", `Open the study from the site that invited you. ${ASK}`],
+  noCluster: [400, "Your group is missing from this link", `Open the link that your group was sent. ${ASK}`],
   noToken: [403, "We cannot tell who you are", `Finish the study in the browser where you began it. ${ASK}`],
   full: [200, "This study is full", RETURN],
   paused: [

@@ -61,7 +61,7 @@ export function createTrial(
   const capacity = capacityOf(definition.covariates, definition.outcomes);
   const maxSize = defineSize(input.maxSize, capacity, problems, "maxSize");
   const primaryEstimator = input.primaryEstimator ?? DEFAULT_ESTIMATOR;
-  checkEstimator(primaryEstimator, definition.design, problems);
+  checkEstimator(primaryEstimator, definition, problems);
   const allowedOrigins = parseOrigins(input.allowedOrigins, problems);
   const slug = input.slug ?? undefined;
   if (slug !== undefined) checkSlug(slug, problems);
@@ -95,11 +95,18 @@ export function createTrial(
 /** The paper's combined estimators work on pairs, and `results` compares every arm with the first. */
 export function checkEstimator(
   estimator: Estimator,
-  { kind, ratio }: { kind: DesignKind; ratio: readonly number[] },
+  {
+    design: { kind, ratio },
+    clusterCovariates,
+  }: { design: { kind: DesignKind; ratio: readonly number[] }; clusterCovariates?: string[] },
   problems: Problems,
   { path, advice } = { path: "primaryEstimator", advice: "Use POOLED or LIN." },
 ): void {
-  if (!isCombined(estimator, isMatching(kind)) || hasEqualShares(ratio.filter((part) => part > 0))) return;
+  if (
+    !isCombined(estimator, isMatching(kind) && !clusterCovariates) ||
+    hasEqualShares(ratio.filter((part) => part > 0))
+  )
+    return;
   problems.add(
     path,
     `Under ${kind}, ${estimator} needs arms of equal size, but the ratio is ${ratio.join(":")}. ${advice}`,

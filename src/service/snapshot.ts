@@ -70,7 +70,7 @@ export async function loadSnapshot(
   const windows = windowsOf(state.trial);
   return {
     experiment,
-    warnings: steeringWarnings(state.trial),
+    warnings: steeringWarnings(state.trial, subjects.conflicts),
     progress: { status, subjectCount, targetSize, isWithdrawn: subjects.isWithdrawn, windows },
   };
 }

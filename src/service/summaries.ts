@@ -7,18 +7,20 @@ import { NAMES, type Total, type Totals } from "../db/queries/totals.ts";
 export interface ArmCounts {
   arm: string;
   subjectCount: number;
+  clusterCount: number | null;
   withdrawnCount: number;
   /** For each outcome, the subjects with a value that counts. */
   responseCounts: number[];
 }
 
-export function countArms({ arms, outcomes }: TrialSettings, totals: Totals): ArmCounts[] {
+export function countArms({ arms, outcomes, clusterCovariates }: TrialSettings, totals: Totals): ArmCounts[] {
   return arms.map((label, arm) => {
     const count = (name: string): number => totals(name, arm).count;
     const included = count(NAMES.subjects) - count(NAMES.excluded);
     return {
       arm: label,
       subjectCount: count(NAMES.subjects),
+      clusterCount: clusterCovariates ? count(NAMES.clusters) : null,
       withdrawnCount: count(NAMES.withdrawn),
       responseCounts: outcomes.map((outcome, index) =>
         outcome.tracked && enrolledBefore(outcome) === 0 ? included : count(NAMES.outcome(index)),

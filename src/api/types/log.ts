@@ -12,6 +12,7 @@ import type { Call } from "../request/call.ts";
 import { connectionOf, gapless, NEWEST_FIRST, PAGE, paginate } from "./connection.ts";
 import { AddedLevelsType, CovariateObject, OutcomeObject } from "./settings.ts";
 import { AllocationReasonEnum, RoleEnum, SiteType, TrialStatusEnum } from "./shared.ts";
+import { ClusterConflictEnum } from "./subjects/clusters.ts";
 import { armOf } from "./subjects/subject.ts";
 import { TrafficType } from "./trial/steering.ts";
 import { StudyLinkType } from "./trial/study-link.ts";
@@ -182,6 +183,8 @@ EventType.through(({ details }) => details).withFields({
   ),
   block: optional("Int", "The sequence number of the first member of the entrant's block."),
   replaces: optional("Int", "The sequence number of the subject whose freed slot the entrant took."),
+  firstMember: optional("Int", "The sequence number of the first member of the entrant's cluster."),
+  conflict: optional(ClusterConflictEnum, "How a member contradicted its cluster."),
   partnerSequence: optional(
     "Int",
     "The same, but only if the entrant was matched.",

@@ -42,6 +42,7 @@ export const AllocationReasonEnum = enumType<AllocationReason>(
     BURN_IN: "A new block: matching had not begun.",
     EMPTY_RESERVOIR: "A new block: nobody was waiting for a match.",
     NO_CLOSE_MATCH: "A new block: nobody waiting was close enough.",
+    CLUSTER: "It joined a cluster that had its arm already.",
     MISSING_COVARIATES: "A block of its own: a covariate was missing.",
     MATCHED: "A free slot in the block of similar earlier subjects.",
   },

@@ -25,7 +25,7 @@ export function enrollCommand(): Command {
     "enroll",
     "enroll the subjects in a CSV file, and print their arms",
     "Enrolls the subjects in a CSV file, in its order, and prints each one's arm as CSV. The file has an id " +
-      "column and a column named after each of the trial's covariates. Nothing is stored unless every row is " +
+      "column and a column named after each of the trial's covariates, and in a cluster trial a cluster column. Nothing is stored unless every row is " +
       "acceptable, and a second run prints the same arms. Needs a RECRUITER key or the admin key.",
   )
     .argument("<file>", "CSV file, or - for standard input")

@@ -3,7 +3,9 @@ import { ApiError, type Client, type NodeOf, readTrial, trialPages } from "../cl
 import { graphql } from "../graphql.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
-const TRIAL = graphql("query ($trialId: ID!) { trial(id: $trialId) { matchCount phases { ratio } } }");
+const TRIAL = graphql(
+  "query ($trialId: ID!) { trial(id: $trialId) { matchCount clusterCount phases { ratio } } }",
+);
 const MATCHES = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
   trial(id: $trialId) {
     page: matches(first: $first, after: $after) {
@@ -21,7 +23,12 @@ export async function matchesSheet(client: Client, trialId: string, blinded: boo
       "Matches have no blinded form: their members are in different arms. A MONITOR key exports subjects and the log.";
     throw new ApiError(message, { code: "FORBIDDEN" });
   }
-  const { matchCount, phases } = await readTrial(client, TRIAL, { trialId });
+  const { matchCount, clusterCount, phases } = await readTrial(client, TRIAL, { trialId });
+  if (clusterCount !== null) {
+    const message =
+      "A cluster trial matches whole clusters. Export its subjects, whose rows have each cluster's pair or block.";
+    throw new ApiError(message, { code: "CONFLICT" });
+  }
   const columns: SheetColumn<Match>[] = [
     ["pair", ({ members }) => members[0].sequence],
     ...memberColumns("earlier", 0),

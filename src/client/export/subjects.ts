@@ -18,7 +18,7 @@ import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
 export const EXPORTED_TRIAL = graphql(
   `fragment exportedTrial on Trial {
-    trialId: id name status subjectCount arms primaryEstimator plannedSize targetSize
+    trialId: id name status subjectCount arms primaryEstimator plannedSize targetSize clusterCovariates
     design {
       kind burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel strata
       blockSize @include(if: $unblinded) blockSizes @include(if: $unblinded)
@@ -41,7 +41,7 @@ const SUBJECTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $un
       nodes {
         sequence phase externalId enrolledAt withdrawn responseExcluded standing covariates hasResponse
         ... @include(if: $unblinded) {
-          arm factors block replaces response
+          arm factors cluster block replaces response
           outcomes(withExcluded: true) { value level exposure censored }
           match { earlier { sequence } later { sequence } }
           allocation { reason treatmentProbability }
@@ -81,6 +81,8 @@ export function sheetOfSubjects(trial: Trial, subjects: AsyncIterable<Subject[]>
   if (blinded) columns.push([COLUMNS.hasResponse, ({ hasResponse }) => hasResponse]);
   else columns.push(...unblindedColumns(trial), ...addedColumns(trial));
   if (trial.phases.length > 1) columns.push([addedHeaders(trial).phase, ({ phase }) => phase]);
+  if (trial.clusterCovariates && !blinded)
+    columns.push([addedHeaders(trial).cluster, ({ cluster }) => cluster]);
   if (trial.recruitment) {
     const headers = addedHeaders(trial);
     columns.push([headers.standing, ({ standing }) => standing]);
@@ -97,8 +99,13 @@ function ratiosOf(trial: Trial): { ratio: number[]; phases: number[][] | undefin
 
 function unblindedColumns({ correctedSubjects: _, ...trial }: Trial): Column[] {
   const ratios = ratiosOf(trial);
-  // Earlier releases would pool the phases, or misread refilled blocks, so they must refuse the file.
-  const format = ratios.phases || trial.recruitment ? 3 : isOriginalKind({ ...trial, ...ratios }) ? 1 : 2;
+  // Earlier releases would pool the phases, misread refilled blocks or take members one by one, so they must refuse the file.
+  const format =
+    ratios.phases || trial.recruitment || trial.clusterCovariates
+      ? 3
+      : isOriginalKind({ ...trial, ...ratios })
+        ? 1
+        : 2;
   // An analysis takes the planned size for BCRD's block, which an amendment leaves as it was.
   const { blockSize, ...design } = trial.design;
   const plannedSize = blockSize ?? trial.plannedSize;

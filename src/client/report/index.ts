@@ -59,12 +59,13 @@ export async function readReport(
 }
 
 async function readVersion(client: Client, trialId: string, preferred: MeasureChoice): Promise<TrialRecord> {
-  const trial = await readTrial(client, TRIAL, { trialId, unblinded: true });
+  const read = await readTrial(client, TRIAL, { trialId, unblinded: true });
+  const trial = { ...read, clusterCovariates: read.clusterCovariates ?? undefined };
   const history = await readHistory(client, trial);
   return {
     trial,
     history,
-    data: await readData(client, trial, history),
+    data: await readData(client, read, history),
     ...(await readResults(client, { trial, history }, preferred)),
     firstMismatch: (await verifyLog(client, { id: trialId, version: trial.version }, () => {})).firstMismatch,
   };

@@ -18,7 +18,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
         version at type keyId sequence arm reason responseExcluded status previousStatus targetKeyId targetKeyRole
         outcome value total exposure censored previousValue previousExposure previousCensored
         ratio previousRatio addedArms covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } addedCovariates { name } addedLevels { covariate levels } }
-        keyRole mergedInto traffic { layer from to } previousTraffic { layer from to }
+        keyRole mergedInto firstMember traffic { layer from to } previousTraffic { layer from to }
         studyLink { consent } linkChanges
       }
       pageInfo { hasNextPage endCursor }
@@ -48,7 +48,15 @@ export async function readHistory(client: Client, trial: ReportedTrial): Promise
     { covariates: [], plannedSize: null, ratio },
     new Problems(),
   );
-  const definition = { arms, factors, outcomes, covariates: [], design, plannedSize: null };
+  const definition = {
+    arms,
+    factors,
+    outcomes,
+    covariates: [],
+    design,
+    plannedSize: null,
+    clusterCovariates: trial.clusterCovariates,
+  };
   const subjects = new SubjectColumns(emptyExperiment(definition, subjectCount));
   const state = { trial: newTrial(definition), subjects };
   const history: History = {
@@ -107,7 +115,7 @@ function note(history: History, event: LogEvent, trial: ReportedTrial): void {
 /** The API's event about a subject, as a trial without covariates or blocks would have logged it. */
 function subjectEvent(
   { trial: { settings }, subjects }: TrialState,
-  event: LogEvent,
+  event: LogEvent & { firstMember: number | null },
   sequence: number,
 ): TrialEvent {
   const outcome = settings.outcomes.findIndex(({ name }) => name === event.outcome);
@@ -116,7 +124,9 @@ function subjectEvent(
   const earlier = event.total === null ? 0 : (subjects.observation(sequence, outcome)?.exposure ?? 0);
   const exposure = addDecimals(earlier, event.exposure ?? 0);
   const observation = value === null ? null : { value, exposure, censored: event.censored };
-  const entrant = { sequence, values: [], arm: settings.arms.indexOf(event.arm ?? ""), block: sequence };
+  const { firstMember } = event;
+  const arm = settings.arms.indexOf(event.arm ?? "");
+  const entrant = { sequence, values: [], arm, block: firstMember ?? sequence, firstMember };
   return {
     type: event.type,
     ...entrant,

@@ -31,17 +31,22 @@ interface EnrolledFile {
 }
 
 const TRIAL = graphql(
-  "query ($trialId: ID!) { trial(id: $trialId) { subjectCount placesLeft recruitment { freeCount } capacity erasedSequences covariates { ...covariate } } }",
+  "query ($trialId: ID!) { trial(id: $trialId) { subjectCount clusterCovariates placesLeft recruitment { freeCount } capacity erasedSequences covariates { ...covariate } } }",
   [COVARIATE],
 );
 const ENROLL = graphql(`mutation ($trialId: ID!, $subjects: [SubjectInput!]!, $dryRun: Boolean) {
   enrollSubjects(trialId: $trialId, subjects: $subjects, dryRun: $dryRun) {
-    externalId arm factors covariatesDiffer subject { sequence }
+    externalId arm factors covariatesDiffer clusterDiffers subject { sequence }
   }
 }`);
 
 const DIFFERS = say`This id is already enrolled, with other covariates or corrected ones. If it is the same
   person, ${setting("keepEnrolled")} leaves them as they are.`;
+
+const OTHER_CLUSTER = say`This id is already enrolled, in another cluster. If it is the same person,
+  ${setting("keepEnrolled")} leaves them there.`;
+const CLUSTER_DIFFERS = say`This row gives its cluster other covariates than the cluster has. If it is the same cluster,
+  ${setting("keepEnrolled")} keeps the first ones.`;
 
 /** How many doubtful ids are listed. It is high because `acceptNew` accepts them all, so each should be seen first. */
 export const IDS_SHOWN = 200;
@@ -58,7 +63,7 @@ export async function enrollFile(
 ): Promise<EnrolledFile> {
   const { client, trialId } = remote;
   const trial = await readTrial(client, TRIAL, { trialId });
-  const rows = readSubjectRows(table.under(options), trial.covariates);
+  const rows = readSubjectRows(table.under(options), trial.covariates, trial.clusterCovariates);
   const send = async (subjects: SchemaType<"SubjectInput">[], dryRun: boolean) =>
     (await client.request(ENROLL, { trialId, subjects, dryRun })).enrollSubjects;
 
@@ -69,8 +74,11 @@ export async function enrollFile(
       ? ineligibleIds.push(item.input.externalId)
       : problems.add(problemOf(item, fromApi(message)));
   const checked = await checkAll(rows, send, refuse, remote);
-  for (const [{ row }, { covariatesDiffer }] of checked) {
-    if (covariatesDiffer && !options.keepEnrolled) problems.add({ row, message: DIFFERS });
+  for (const [{ row }, { covariatesDiffer, clusterDiffers, subject }] of options.keepEnrolled
+    ? []
+    : checked) {
+    if (clusterDiffers) problems.add({ row, message: OTHER_CLUSTER });
+    else if (covariatesDiffer) problems.add({ row, message: subject ? DIFFERS : CLUSTER_DIFFERS });
   }
   problems.throwIfAny();
   const items = rows.filter((row) => checked.has(row));
@@ -86,12 +94,23 @@ export async function enrollFile(
   const newIds = items.filter(isNew).map(({ input }) => input.externalId);
   const newCount = newIds.length;
   const room = Math.min(
-    trial.placesLeft ?? Infinity,
+    trial.clusterCovariates ? Infinity : (trial.placesLeft ?? Infinity),
     trial.recruitment?.freeCount ?? Infinity,
     trial.capacity - trial.subjectCount,
   );
   if (newCount > room)
     throw refusal`The file has ${newCount} new subjects, and the trial has room for ${room}.`;
+
+  if (trial.clusterCovariates && trial.placesLeft !== null) {
+    // The check went batch by batch. One row of each cluster shows whether all of them fit.
+    const firsts = new Map(
+      items
+        .filter(isNew)
+        .toReversed()
+        .map(({ input }) => [input.cluster, input]),
+    );
+    for (const batch of inBatches([...firsts.values()])) await send(batch, true);
+  }
 
   const stored = options.dryRun ? [] : await storeAll(items, send, isNew, "subjects", remote);
   const enrollments = stored.map(({ externalId, arm, factors }, index) => ({

@@ -13,12 +13,13 @@ import {
 } from "../text/values.ts";
 import { type Covariate, type CovariateValues, OTHER_LEVEL } from "./covariates.ts";
 
-/** With `current`, the covariates that are not named keep those values. */
+/** With `current`, the covariates that are not named keep those values. The `excused` are never required. */
 type CovariateParser = (
   raw: unknown,
   problems: Problems,
   path: string,
   current?: CovariateValues,
+  excused?: readonly string[],
 ) => number[];
 
 const NAME_IN_PATH = 200;
@@ -29,7 +30,7 @@ export function covariateParser(covariates: readonly Covariate[]): CovariatePars
   const positions = new Map(names.map((name, position) => [name.normalize("NFC"), position]));
   const parsers = covariates.map(valueParser);
 
-  return (raw, problems, path, current) => {
+  return (raw, problems, path, current, excused) => {
     const record = readRecord(raw, problems, path);
     if (record === null) return names.map(() => Number.NaN);
 
@@ -50,7 +51,7 @@ export function covariateParser(covariates: readonly Covariate[]): CovariatePars
       const valuePath = `${path}.${name}`;
       const known = problems.fields.length;
       const value = parsers[position](given[position], problems, valuePath);
-      if (required && Number.isNaN(value) && problems.fields.length === known) {
+      if (required && Number.isNaN(value) && !excused?.includes(name) && problems.fields.length === known) {
         problems.add(valuePath, "This covariate is required, but its value is missing.");
       }
       return value;

@@ -1,9 +1,9 @@
 import { designCovariates } from "../covariates/additions.ts";
 import { type Covariate, Encoding } from "../covariates/covariates.ts";
-import { badInput } from "../errors.ts";
 import { streamsFrom } from "../math/random.ts";
 import type { Outcome } from "../outcomes/outcomes.ts";
 import { type Bounds, boundsOf } from "./bounds.ts";
+import { ClusterAllocator, clusterDefinition } from "./cluster-allocator.ts";
 import { StateReader, StateWriter } from "./saved-state.ts";
 import { ALGORITHM_VERSION } from "./settings.ts";
 import { DESIGNS } from "./table.ts";
@@ -49,11 +49,8 @@ export function createAllocator(
   if (!(algorithmVersion >= 1 && algorithmVersion <= ALGORITHM_VERSION)) {
     throw new Error(`This release does not have version ${algorithmVersion} of the allocation rules.`);
   }
-  // A cluster trial's design takes its `clusterDefinition`. Given the trial's own, it would split the clusters.
   if (definition.clusterCovariates)
-    throw badInput([
-      { path: "clusterCovariates", message: "This trial assigns subjects one by one, and not clusters." },
-    ]);
+    return new ClusterAllocator(definition, createAllocator(clusterDefinition(definition), seed, bounds));
   const encoding = new Encoding(covariates);
   const streams = streamsFrom(seed);
   const allocator = DESIGNS[kind].allocator({

@@ -28,6 +28,7 @@ export const ALLOCATION_REASONS = [
   "NO_CLOSE_MATCH",
   "MISSING_COVARIATES",
   "MATCHED",
+  "CLUSTER",
 ] as const;
 export type AllocationReason = (typeof ALLOCATION_REASONS)[number];
 
@@ -85,6 +86,8 @@ export interface Assignment {
   block: number;
   /** Under a target: the position of the subject who left the slot that the entrant takes. */
   replaces?: number;
+  /** In a cluster trial: the position of the cluster's first member. */
+  firstMember?: number;
 }
 
 export interface Allocation extends Assignment {

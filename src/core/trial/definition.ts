@@ -8,7 +8,6 @@ import type { Problems } from "../errors.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS, VERSION_1_LIMITS } from "../limits.ts";
 import { analysableSubjects } from "../memory.ts";
 import {
-  DEFAULT_OUTCOME,
   defineOutcomes,
   hasPlainMean,
   kindOf,
@@ -147,26 +146,17 @@ function defineClusters(
 }
 
 /** A cluster is analysed by its members' total, which levels and censored times do not have. */
-export function checkClusterOutcomes(outcomes: readonly Outcome[], problems: Problems): void {
+export function checkClusterOutcomes(
+  outcomes: readonly Outcome[],
+  problems: Problems,
+  path = "outcomes",
+): void {
   const hasTotal = (type: OutcomeType): boolean => hasPlainMean(type) || kindOf(type).beside === "exposure";
   for (const [at, { name, type }] of outcomes.entries()) {
     if (hasTotal(type)) continue;
     const message = `A cluster trial cannot analyse the ${type} outcome ${quote(name)}. Its outcomes may be ${OUTCOME_TYPES.filter(hasTotal).join(", ")}.`;
-    problems.add(`outcomes.${at}.type`, message);
+    problems.add(`${path}.${at}.type`, message);
   }
-}
-
-/** A cluster trial as its design sees it: the clusters' own covariates, and a number for their members' mean response. */
-export function clusterDefinition<Definition extends Omit<TrialDefinition, "plannedSize">>(
-  definition: Definition,
-): Definition {
-  const { covariates, clusterCovariates } = definition;
-  return {
-    ...definition,
-    covariates: covariates.filter(({ name }) => clusterCovariates?.includes(name)),
-    outcomes: [DEFAULT_OUTCOME],
-    clusterCovariates: undefined,
-  };
 }
 
 /** The most subjects that the service holds in a trial with these covariates and outcomes. */

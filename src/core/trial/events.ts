@@ -9,6 +9,7 @@ import type { Observation } from "../outcomes/kind.ts";
 import type { Outcome, OutcomeChanges } from "../outcomes/outcomes.ts";
 import type { PersonChange } from "./people.ts";
 import {
+  type ClusterConflict,
   type Entrant,
   isOutForGood,
   type Role,
@@ -101,6 +102,7 @@ interface EventFields {
   SUBJECT_EXCLUDED: { sequence: number; reason: string };
   /** The subject stays `excluded` if it has no slot to return to. `response` is its primary one. */
   SUBJECT_INCLUDED: { sequence: number; excluded: boolean; response: Observation | null; reason: string };
+  CLUSTER_CONTRADICTED: { sequence: number; conflict: ClusterConflict };
   SLOT_FREED: { sequence: number };
   SLOT_REGAINED: { sequence: number; response: Observation | null };
   COVARIATES_CORRECTED: {
@@ -244,16 +246,18 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
     record(state, event) {
       state.subjects.add(event);
       state.trial.subjectCount++;
+      if (event.firstMember === event.sequence) state.trial.clusterCount++;
       if (state.trial.settings.outcomes[0].tracked) state.trial.responseCount++;
       if (event.erased) recordWithdrawal(state, event.sequence, true);
     },
-    tellAllocator(allocator, { sequence, values, arm, block, replaces, erased, allocation }) {
+    tellAllocator(allocator, { sequence, values, arm, block, replaces, firstMember, erased, allocation }) {
       // The allocator that chose this arm has the entrant already: see `assignment`.
       if (allocation && allocator.subjectCount === sequence) return;
       allocator.restore(erased ? null : values, {
         arm,
         block: block - 1,
         replaces: replaces ? replaces - 1 : undefined,
+        firstMember: firstMember ? firstMember - 1 : undefined,
       });
     },
   },
@@ -280,6 +284,10 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
     tellAllocator(allocator, event) {
       if (!event.excluded) countAgain(allocator, event);
     },
+  },
+  CLUSTER_CONTRADICTED: {
+    description: "A member named another cluster than its own, or gave its cluster other covariates.",
+    record: ({ subjects }, { sequence, conflict }) => subjects.setConflict(sequence, conflict),
   },
   SLOT_FREED: {
     description: "A subject's hold ended, or it withdrew, without a primary response.",

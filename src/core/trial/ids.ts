@@ -1,3 +1,5 @@
+import { sha256 } from "@noble/hashes/sha2.js";
+import { bytesToHex, utf8ToBytes } from "@noble/hashes/utils.js";
 import { Problems } from "../errors.ts";
 import { WRITE_LIMITS } from "../limits.ts";
 import { checkText } from "../text/checks.ts";
@@ -38,6 +40,30 @@ export function parseSubjectId(
     problems.add(path, `"${id}" ${fault}.`);
   }
   return id;
+}
+
+/** A cluster's name as it is stored. A stand-in is refused, because everybody who sent it would be one cluster. */
+export function parseClusterName(given: unknown, problems: Problems, path: string): string {
+  const known = problems.fields.length;
+  // A flag's context often has an account's id as a number.
+  const raw = Number.isSafeInteger(given) ? String(given) : (given ?? "");
+  if (typeof raw !== "string" || raw.trim() === "") {
+    problems.add(path, "This is a cluster trial: give the id of the subject's cluster, as text.");
+    return "";
+  }
+  const name = parseExternalId(raw, problems, path);
+  if (problems.fields.length === known && (isStandInId(name) || resemblesErased(name))) {
+    const fault = isPlaceholder(name)
+      ? "is a placeholder that was not replaced by the cluster's id"
+      : "is not a cluster's id: everybody who sent it would be one cluster";
+    problems.add(path, `"${name}" ${fault}.`);
+  }
+  return name;
+}
+
+/** What a cluster is found by. It outlasts the erasure of every member, so that a newcomer still gets the cluster's arm. */
+export function clusterKeyOf({ id = "" }: { id?: string }, name: string): string {
+  return bytesToHex(sha256(utf8ToBytes(`${id}\n${name}`)).subarray(0, 16));
 }
 
 /** What stands for an erased subject. Ids are trimmed, so no request can name or take one that ends in a space. */

@@ -1,7 +1,7 @@
 // The stretches of a trial's enrollment that each had one ratio.
 
 import { slotsOf } from "../designs/arms.ts";
-import type { Experiment } from "./experiment.ts";
+import { type Experiment, firstMembers } from "./experiment.ts";
 import type { RatioChange, TrialSettings } from "./records.ts";
 
 type Steered = Pick<TrialSettings, "arms" | "design" | "ratioChanges">;
@@ -36,5 +36,9 @@ export function withPhases(experiment: Experiment, settings: Steered): Experimen
   const phases = phasesOf(settings);
   const of = new Uint16Array(experiment.assigned.length);
   for (const [phase, { after }] of phases.entries()) of.fill(phase, after);
+  if (experiment.clusters) {
+    const firsts = firstMembers(experiment.clusters);
+    for (const [position, cluster] of experiment.clusters.entries()) of[position] = of[firsts[cluster]];
+  }
   return { ...experiment, arms, phases: { ratios: phases.map(({ ratio }) => ratio), of } };
 }

@@ -44,6 +44,8 @@ export interface TrialFacts {
   status: TrialStatus;
   allowedOrigins: string[] | null;
   subjectCount: number;
+  /** 0 unless it is a cluster trial. */
+  clusterCount: number;
   /** Subjects with a value of the primary outcome that counts. */
   responseCount: number;
   withdrawnCount: number;
@@ -64,6 +66,7 @@ export function newTrial(definition: TrialDefinition): TrialFacts {
     status: "OPEN",
     allowedOrigins: null,
     subjectCount: 0,
+    clusterCount: 0,
     responseCount: 0,
     withdrawnCount: 0,
     freedPlaces: 0,
@@ -73,9 +76,19 @@ export function newTrial(definition: TrialDefinition): TrialFacts {
   };
 }
 
-/** How many more subjects `maxSize` allows. Null without one. */
+/** What is held against `maxSize`. */
+export function placesTaken({ settings, clusterCount, subjectCount, freedPlaces }: TrialFacts): number {
+  return settings.clusterCovariates ? clusterCount : subjectCount - freedPlaces;
+}
+
+/** Whether an enrolled cluster takes new members, which it still does once the trial is full. */
+export function takesMembers({ settings, status }: TrialFacts): boolean {
+  return settings.clusterCovariates !== undefined && (status === "OPEN" || status === "COMPLETE");
+}
+
+/** How many more subjects, or clusters, `maxSize` allows. Null without one. */
 export function placesLeft(trial: TrialFacts, maxSize = trial.settings.maxSize): number | null {
-  return maxSize === null ? null : maxSize - trial.subjectCount + trial.freedPlaces;
+  return maxSize === null ? null : maxSize - placesTaken(trial);
 }
 
 /** How many of the target's slots are neither held nor filled. Null without a target. */
@@ -104,11 +117,30 @@ export interface Entrant {
   block: number;
   /** The sequence number of the subject who left the slot that it took. */
   replaces?: number | null;
+  /** In a cluster trial: the cluster's name, which an erased member loses, and the `clusterKeyOf` it, which stays. */
+  cluster?: string | null;
+  clusterKey?: string | null;
+  /** The sequence number of the cluster's first member, who alone takes a slot of the block. */
+  firstMember?: number | null;
   /** Known when the arm has just been chosen. An event that is read back from the log has neither. */
   enrolledAt?: Date;
   allocation?: Explanation;
   blockSize?: number;
 }
+
+/** Whether the subject joined a cluster that had its arm already. */
+export function followsCluster({
+  sequence,
+  firstMember,
+}: Pick<Entrant, "sequence" | "firstMember">): boolean {
+  return (firstMember ?? sequence) < sequence;
+}
+
+export const CLUSTER_CONFLICTS = {
+  OTHER_CLUSTER: "It came back with another cluster, and keeps the first.",
+  OTHER_COVARIATES: "It enrolled with other values of its cluster's covariates. The cluster's stand.",
+};
+export type ClusterConflict = keyof typeof CLUSTER_CONFLICTS;
 
 /** Why a subject got its arm. An erasure clears the figures that rested on the erased. */
 export type Explanation = Omit<Allocation, "arm" | "block" | "blockSize">;
@@ -149,6 +181,7 @@ export function standingOf(standing: Standing, hasResponse: boolean): StandingNa
 }
 
 export interface Subject extends Entrant, Standing {
+  clusterConflict?: ClusterConflict | null;
   /** By outcome: undefined until something is recorded, and null once it is removed. Read it with `observationOf`. */
   observations: readonly (Observation | null | undefined)[];
 }

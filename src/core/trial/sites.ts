@@ -19,13 +19,22 @@ export function mayHaveSite(role: Role): role is SiteRole {
 }
 
 /** The site as the trial spells it. */
-export function defineSite({ covariates }: TrialDefinition, role: Role, given: Site): Site {
+export function defineSite(
+  { covariates, clusterCovariates }: TrialDefinition,
+  role: Role,
+  given: Site,
+): Site {
   const refusal = (path: string, message: string): Error => badInput([{ path, message }]);
   if (!mayHaveSite(role)) throw refusal("site", "Only a RECRUITER or a MONITOR can be limited to a site.");
   const names = covariates.map(({ name }) => name);
   const { name, levels } = covariates[indexOfName(names, given.covariate)] ?? {};
   if (!name) throw refusal("site.covariate", noSuchName("covariate", given.covariate, names));
   if (!levels) throw refusal("site.covariate", `${quote(name)} is not CATEGORICAL, so it has no levels.`);
+  if (clusterCovariates?.includes(name) === false)
+    throw refusal(
+      "site.covariate",
+      `A cluster must be at one site, but ${quote(name)} is not among the clusterCovariates.`,
+    );
   const level = levels[indexOfName(levels, given.level)];
   if (level === undefined) throw refusal("site.level", noSuchName("level", given.level, levels));
   return { covariate: name, level };

@@ -10,6 +10,7 @@ import { type Experiment, firstSubjects, observationAt, setObservation } from ".
 import { People, type Person } from "./people.ts";
 import { withPhases } from "./phases.ts";
 import {
+  type ClusterConflict,
   type Entrant,
   observationOf,
   type Standing,
@@ -58,6 +59,7 @@ export interface SubjectStore {
   setObservation(sequence: number, outcome: number, observation: Observation | null): void;
   standing(sequence: number): Standing;
   setStanding(sequence: number, standing: Standing): void;
+  setConflict(sequence: number, conflict: ClusterConflict): void;
 }
 
 /** Shared by all new subjects, so that a batch sends it to the database once. */
@@ -71,6 +73,8 @@ export class SubjectRecords implements SubjectStore {
   readonly #bySequence = new Map<number, Subject>();
   readonly #sequences = new Map<string, number>();
   readonly #people: People;
+  /** By cluster key, the sequence numbers of the members who are held here. */
+  readonly #members = new Map<string, number[]>();
 
   constructor(trial: TrialFacts, subjects: Subject[], people: People) {
     this.#people = people;
@@ -96,6 +100,18 @@ export class SubjectRecords implements SubjectStore {
     return subject;
   }
 
+  /** A member of the cluster, and if possible one who has not been erased. */
+  fellowIn(clusterKey: string): Subject | undefined {
+    const sequences = this.#members.get(clusterKey);
+    return sequences && this.at(sequences.find((own) => this.at(own).cluster) ?? sequences[0]);
+  }
+
+  /** The cluster's members who have not been erased, in order of arrival. */
+  membersOf(clusterKey: string): Subject[] {
+    const members = (this.#members.get(clusterKey) ?? []).map((sequence) => this.at(sequence));
+    return members.filter(({ cluster }) => cluster).sort((one, other) => one.sequence - other.sequence);
+  }
+
   add({
     sequence,
     externalId,
@@ -106,9 +122,13 @@ export class SubjectRecords implements SubjectStore {
     enrolledAt,
     allocation,
     blockSize,
+    cluster = null,
+    clusterKey = null,
+    firstMember = null,
   }: Entrant): void {
     const entrant = { sequence, externalId, values, arm, block, replaces, enrolledAt, allocation, blockSize };
-    this.#hold({ ...entrant, observations: NO_OBSERVATIONS, ...PRESENT });
+    const membership = { cluster, clusterKey, firstMember, clusterConflict: null };
+    this.#hold({ ...entrant, ...membership, observations: NO_OBSERVATIONS, ...PRESENT });
   }
 
   setValues(sequence: number, values: CovariateValues): void {
@@ -135,9 +155,16 @@ export class SubjectRecords implements SubjectStore {
     this.#hold({ ...this.at(sequence), ...standing });
   }
 
+  setConflict(sequence: number, clusterConflict: ClusterConflict): void {
+    this.#hold({ ...this.at(sequence), clusterConflict });
+  }
+
   #hold(subject: Subject): void {
-    this.#bySequence.set(subject.sequence, subject);
-    this.#sequences.set(subject.externalId, subject.sequence);
+    const { sequence, clusterKey } = subject;
+    if (clusterKey && !this.#bySequence.has(sequence) && !this.#members.get(clusterKey)?.push(sequence))
+      this.#members.set(clusterKey, [sequence]);
+    this.#bySequence.set(sequence, subject);
+    this.#sequences.set(subject.externalId, sequence);
   }
 }
 
@@ -147,6 +174,8 @@ export class SubjectColumns implements SubjectStore {
   readonly room: Experiment;
   readonly withdrawn: Uint8Array;
   readonly excluded: Uint8Array;
+  readonly conflicts = new Map<number, ClusterConflict>();
+  #clusterCount = 0;
   readonly #setAside = new Set<number>();
   readonly #vacated = new Set<number>();
 
@@ -160,10 +189,13 @@ export class SubjectColumns implements SubjectStore {
   readonly isWithdrawn = (position: number): boolean =>
     this.withdrawn[position] + this.excluded[position] > 0;
 
-  add({ sequence, values, arm, block, replaces }: Omit<Entrant, "externalId">): void {
+  add({ sequence, values, arm, block, replaces, firstMember }: Omit<Entrant, "externalId">): void {
     this.setValues(sequence, values);
     this.room.assigned[sequence - 1] = arm;
     this.room.blocks[sequence - 1] = block - 1;
+    const { clusters } = this.room;
+    if (clusters && firstMember)
+      clusters[sequence - 1] = firstMember < sequence ? clusters[firstMember - 1] : this.#clusterCount++;
     if (!replaces) return;
     this.room.refills ??= new Uint8Array(this.room.assigned.length);
     this.room.refills[sequence - 1] = 1;
@@ -173,6 +205,7 @@ export class SubjectColumns implements SubjectStore {
   load(subject: Omit<Subject, "externalId">): void {
     this.add(subject);
     this.setStanding(subject.sequence, subject);
+    if (subject.clusterConflict) this.setConflict(subject.sequence, subject.clusterConflict);
     for (const [outcome, observation] of subject.observations.entries()) {
       if (observation !== undefined) this.setObservation(subject.sequence, outcome, observation);
     }
@@ -205,6 +238,10 @@ export class SubjectColumns implements SubjectStore {
     this.excluded[sequence - 1] = Number(responseExcluded);
     this.#setAside[setAside ? "add" : "delete"](sequence);
     this.#vacated[vacated ? "add" : "delete"](sequence);
+  }
+
+  setConflict(sequence: number, conflict: ClusterConflict): void {
+    this.conflicts.set(sequence, conflict);
   }
 
   /** The data to analyse, with the outcomes and phases that the trial has by now. This empties the observations that do not count. */

@@ -52,13 +52,13 @@ export function positionIn(layer: string, id: string): number {
   return digest.subarray(0, 6).reduceRight((fraction, byte) => (fraction + byte) / 256, 0);
 }
 
-/** All of a person's ids have the position of their own. */
+/** `key` is a person's own id, which places all of their ids, or a cluster's name. */
 export function isInTraffic(
   { id = "", steering: { traffic } }: { id?: string; steering: Steering },
-  { ids }: Person,
+  key: string,
 ): boolean {
   if (!traffic) return true;
-  const position = positionIn(traffic.layer ?? id, ids[0]);
+  const position = positionIn(traffic.layer ?? id, key);
   return position >= traffic.from && position < traffic.to;
 }
 

@@ -35,7 +35,10 @@ export interface StudyLink extends LinkSettings {
   secret: string;
 }
 
-export function defineLink(input: StudyLinkInput, { arms, covariates }: TrialDefinition): LinkSettings {
+export function defineLink(
+  input: StudyLinkInput,
+  { arms, covariates, clusterCovariates }: TrialDefinition,
+): LinkSettings {
   const problems = new Problems();
   const names = covariates.map(({ name }) => name);
   const idParameter = (input.idParameter ?? DEFAULT_ID_PARAMETER).trim();
@@ -46,6 +49,8 @@ export function defineLink(input: StudyLinkInput, { arms, covariates }: TrialDef
     );
   } else if (names.includes(idParameter)) {
     problems.add("link.idParameter", "A covariate has this name, and the query can give that too.");
+  } else if (clusterCovariates && idParameter === "cluster") {
+    problems.add("link.idParameter", "The query gives the participant's cluster under this name.");
   }
   if (input.armUrls.length !== arms.length) {
     problems.add(

@@ -17,6 +17,7 @@ import {
   trials,
 } from "../tables.ts";
 import { replaceCheckpoint } from "./caches.ts";
+import { clustersOf, fellowsIn } from "./clusters.ts";
 import { explainConflict } from "./conflicts.ts";
 import { precedentsOf, trackedAmong, trackedBy } from "./events.ts";
 import { countIneligible } from "./ineligible.ts";
@@ -45,6 +46,10 @@ export interface RowsWanted {
   /** The ids of the subjects whose tracked events all matter. */
   trackedOf: string[];
   statusChanges: boolean;
+  /** The names of the clusters that newcomers may join. */
+  clusters: string[];
+  /** The ids of the subjects whose whole clusters matter. */
+  clustersOf: string[];
 }
 
 /** Reads again if an id turns out to have aliases, since the person's rows may be under any of them. */
@@ -63,6 +68,7 @@ export async function readBatch(
       externalIds: withAliases(wanted.externalIds),
       correctionsOf: withAliases(wanted.correctionsOf),
       trackedOf: withAliases(wanted.trackedOf),
+      clustersOf: withAliases(wanted.clustersOf),
       events: wanted.events.flatMap((event) =>
         people.of(event.externalId).ids.map((externalId) => ({ ...event, externalId })),
       ),
@@ -77,6 +83,8 @@ async function readRows(db: Database, trialId: string, wanted: RowsWanted): Prom
   const { rows } = await db.execute<{
     trial: JsonRow;
     subjects: JsonRow[] | null;
+    fellows: JsonRow[] | null;
+    members: JsonRow[] | null;
     keys: JsonRow[] | null;
     people: Person[] | null;
     histories: BatchRows["earlier"] | null;
@@ -87,6 +95,8 @@ async function readRows(db: Database, trialId: string, wanted: RowsWanted): Prom
       (select json_agg(subjects) from subjects where ${hasExternalId(trialId, wanted.externalIds)}) as subjects,
       (select json_agg(api_keys) from api_keys
         where (trial_id = trials.id or trial_id is null) and (hash = any(${sql.param(wanted.keyHashes)}::text[]) ${roles})) as keys,
+      ${fellowsIn(trialId, wanted.clusters)} as fellows,
+      ${clustersOf(trialId, wanted.clustersOf)} as members,
       ${peopleAmong(trialId, wanted.externalIds)} as people,
       ${trackedBy(trialId, wanted.trackedOf)} as histories,
       ${trackedAmong(trialId, wanted.events)} as tracked,
@@ -95,14 +105,24 @@ async function readRows(db: Database, trialId: string, wanted: RowsWanted): Prom
   if (rows.length === 0) return undefined;
   return {
     trial: fromJsonRow(trials, rows[0].trial),
-    subjects: (rows[0].subjects ?? []).map((row) => fromJsonRow(subjects, row)),
+    subjects: [rows[0].subjects, rows[0].fellows, rows[0].members]
+      .flatMap((own) => own ?? [])
+      .map((row) => fromJsonRow(subjects, row)),
     keys: (rows[0].keys ?? []).map((row) => fromJsonRow(apiKeys, row)),
     people: rows[0].people ?? [],
     earlier: [...(rows[0].tracked ?? []), ...(rows[0].histories ?? []), ...(rows[0].precedents ?? [])],
   };
 }
 
-const PATCHABLE = ["values", "observations", "withdrawn", "responseExcluded", "setAside", "vacated"] as const;
+const PATCHABLE = [
+  "values",
+  "observations",
+  "withdrawn",
+  "responseExcluded",
+  "setAside",
+  "vacated",
+  "clusterConflict",
+] as const;
 
 export interface BatchChanges {
   /** Where the log ended before these changes. */
@@ -147,6 +167,7 @@ export async function writeBatch(
         match_count = ${trial.matchCount}, withdrawn_count = ${trial.withdrawnCount},
         reservoir_size = ${trial.reservoirSize}, written_version = ${trial.version},
         waited = ${jsonOrNull(trial.waited)}, deadline = ${trial.deadline?.toISOString() ?? null},
+        cluster_count = ${trial.clusterCount},
         freed_slots = ${trial.freedSlots}, met_target = ${trial.metTarget},
         freed_places = ${trial.freedPlaces}, erased_version = ${trial.erasedVersion} ${amended} ${steered}
       where id = ${trial.id} and version = ${before.version} and log_hash = ${before.logHash}
@@ -198,7 +219,7 @@ function patchSubjects(trialId: string, changed: BatchChanges["changedSubjects"]
     const patches = sorted.map(([before, after]) => (before[field] === after[field] ? null : after[field]));
     if (patches.every((patch) => patch === null)) return [];
     const column = subjects[field];
-    const values = sql.param(patches.map(jsonOrNull));
+    const values = sql.param(patches.map((patch) => (typeof patch === "string" ? patch : jsonOrNull(patch))));
     const value = sql`(${values}::${sql.raw(column.getSQLType())}[])[width_bucket(sequence, ${sequences})]`;
     return sql`${sql.identifier(column.name)} = coalesce(${value}, ${column})`;
   });

@@ -21,7 +21,7 @@ export async function replaceEvents(db: Database, rows: EventRow[]): Promise<voi
       and events.version between ${rows[0].version} and ${rows[rows.length - 1].version}`);
 }
 
-/** Leaves the subject's place, arm and block. `response` is release 0.1.0's column. */
+/** Leaves the subject's place, arm and block, and its cluster without the name. `response` is release 0.1.0's column. */
 export async function leavePlaceholder(db: Database, trial: TrialRow, subject: SubjectRow): Promise<void> {
   const { externalId, values } = placeholderOf(trial.settings, subject.sequence);
   await db
@@ -29,7 +29,8 @@ export async function leavePlaceholder(db: Database, trial: TrialRow, subject: S
     .where(and(eq(reusedIds.trialId, trial.id), eq(reusedIds.externalId, subject.externalId)));
   await db.execute(sql`
     update subjects set erased = true, external_id = ${externalId}, covariate_values = ${JSON.stringify(values)},
-      observations = '[]', response = null, withdrawn = true, response_excluded = true, set_aside = false, vacated = false
+      observations = '[]', response = null, withdrawn = true, response_excluded = true, set_aside = false, vacated = false,
+      cluster = null, cluster_conflict = null
     where trial_id = ${trial.id} and sequence = ${subject.sequence}`);
   // A total that is now empty would tell which level or outcome the subject had.
   await db.delete(totals).where(and(eq(totals.trialId, trial.id), eq(totals.count, 0)));

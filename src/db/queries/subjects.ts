@@ -1,5 +1,5 @@
 import { and, between, desc, eq, gt, type SQL, sql } from "drizzle-orm";
-import type { Subject } from "../../core/trial/records.ts";
+import type { ClusterConflict, Subject } from "../../core/trial/records.ts";
 import type { Database } from "../connection/drivers.ts";
 import { readObservations, readValues } from "../stored-records.ts";
 import { reusedIds, type SubjectRow, subjects } from "../tables.ts";
@@ -63,17 +63,18 @@ export async function firstArrivalAfter(
   )[0];
 }
 
-/** The weights that these subjects' matches were sought with. */
+/** The weights that the matches of these subjects, or of their clusters, were sought with. */
 export function weightsBySequence(
   db: Database,
   trialId: string,
   sequences: readonly number[],
 ): Promise<{ sequence: number; weights: number[] | null }[]> {
   const { sequence, allocation } = subjects;
+  const assigned = sql`array(select coalesce(first_member, sequence) from subjects where ${hasSequence(trialId, sequences)})`;
   return db
     .select({ sequence, weights: sql<number[] | null>`${allocation} -> 'weights'` })
     .from(subjects)
-    .where(hasSequence(trialId, sequences))
+    .where(and(eq(subjects.trialId, trialId), sql`${sequence} = any(${assigned})`))
     .orderBy(sequence);
 }
 
@@ -98,12 +99,14 @@ export async function subjectDataBetween(
   from: number,
   to: number,
 ): Promise<Omit<Subject, "externalId">[]> {
-  type Row = [number, unknown, number, number, Subject["observations"], number | null, ...boolean[]];
+  type Links = [replaces: number | null, firstMember: number | null, conflict: ClusterConflict | null];
+  type Row = [number, unknown, number, number, Subject["observations"], ...Links, ...boolean[]];
   const { rows } = await db.execute<{ page: Row[] | null }>(sql`
-    select json_agg(json_build_array(sequence, covariate_values, arm, block, observations, replaces,
-      withdrawn, response_excluded, set_aside, vacated) order by sequence) as page
+    select json_agg(json_build_array(sequence, covariate_values, arm, block, observations, replaces, first_member,
+      cluster_conflict, withdrawn, response_excluded, set_aside, vacated) order by sequence) as page
     from subjects where trial_id = ${trialId} and sequence between ${from} and ${to}`);
-  return (rows[0].page ?? []).map(([sequence, stored, arm, block, recorded, replaces, ...flags]) => {
+  return (rows[0].page ?? []).map((row) => {
+    const [sequence, stored, arm, block, recorded, replaces, firstMember, clusterConflict, ...flags] = row;
     const [withdrawn, responseExcluded, setAside, vacated] = flags;
     const [values, observations] = [readValues(stored), readObservations(recorded)];
     return {
@@ -112,6 +115,8 @@ export async function subjectDataBetween(
       arm,
       block,
       replaces,
+      firstMember,
+      clusterConflict,
       observations,
       withdrawn,
       responseExcluded,
@@ -120,6 +125,9 @@ export async function subjectDataBetween(
     };
   });
 }
+
+/** Of a cluster, only the first member takes a slot of the block. */
+const TAKES_SLOT = sql`coalesce(first_member, sequence) = sequence`;
 
 /**
  * Every member of these blocks but the first, in order of arrival. Spelt as the index is, and the subquery keeps the
@@ -132,7 +140,7 @@ export function laterMembers(
 ): Promise<SubjectRow[]> {
   const keys = sql.param(blocks.map((block) => trialId + block));
   const isLater = sql`(trial_id::text || block::text) = any((select ${keys}::text[])::text[]) and block < sequence`;
-  return subjectsWhere(db, isLater);
+  return subjectsWhere(db, and(isLater, TAKES_SLOT));
 }
 
 /** Whoever first took a second slot of each block, whose arrival made it a match, in order of arrival. */
@@ -144,11 +152,12 @@ export function secondMembers(
 ): Promise<SubjectRow[]> {
   const isSecond = sql`block < sequence and replaces is null and not exists (
     select from subjects other where (other.trial_id::text || other.block::text) = ${trialId}::text || subjects.block
-      and other.block < other.sequence and other.replaces is null and other.sequence < subjects.sequence offset 0)`;
+      and other.block < other.sequence and other.replaces is null and other.sequence < subjects.sequence
+      and coalesce(other.first_member, other.sequence) = other.sequence offset 0)`;
   return db
     .select()
     .from(subjects)
-    .where(and(eq(subjects.trialId, trialId), gt(subjects.sequence, after), isSecond))
+    .where(and(eq(subjects.trialId, trialId), gt(subjects.sequence, after), TAKES_SLOT, isSecond))
     .orderBy(subjects.sequence)
     .limit(limit);
 }

@@ -7,6 +7,7 @@ import type { TrialRow } from "../tables.ts";
 /** What is counted in each arm. Outcomes, covariates and levels are numbered from 0. */
 export const NAMES = {
   subjects: "subjects",
+  clusters: "clusters",
   withdrawn: "withdrawn",
   excluded: "excluded",
   /** Subjects with a value that counts. Not kept for an outcome that was tracked from the start: all have one. */

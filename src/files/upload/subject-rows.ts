@@ -2,12 +2,13 @@ import { isLate } from "../../core/covariates/additions.ts";
 import type { Covariate } from "../../core/covariates/covariates.ts";
 import type { Observation, Outcome } from "../../core/outcomes/outcomes.ts";
 import { placeholderProblem } from "../../core/text/values.ts";
+import { addedHeaders } from "../../present/column-names.ts";
 import { type CovariateRecord, declaredColumns, readDeclared, toRecords } from "../cells/covariates.ts";
-import { readIds, requireIdColumn } from "../cells/ids.ts";
+import { readClusters, readIds, requireIdColumn } from "../cells/ids.ts";
 import { quoteNames, refusal, say, setting } from "../messages.ts";
 import { columnsOf, describeOutcomes } from "../outcomes/columns.ts";
 import { readObservations } from "../outcomes/observations.ts";
-import { checkDistinct, type Table } from "../table/table.ts";
+import { type Column, checkDistinct, type Table } from "../table/table.ts";
 import {
   beside,
   columnFinder,
@@ -18,12 +19,17 @@ import {
   type Row,
 } from "./parts.ts";
 
-type SubjectInput = { externalId: string; covariates: CovariateRecord };
+type SubjectInput = { externalId: string; covariates: CovariateRecord; cluster?: string };
 
 export type ResponseInput = { externalId: string; outcome: string; value: number | string };
 
 /** A file's subjects as the API takes them. It need have no column for a covariate that was added later. */
-export function readSubjectRows(table: Table, declared: Covariate[]): Row<SubjectInput>[] {
+export function readSubjectRows(
+  table: Table,
+  declared: Covariate[],
+  clusterCovariates?: string[] | null,
+): Row<SubjectInput>[] {
+  const cluster = findClusterColumn(table, declared, Boolean(clusterCovariates));
   const id = requireIdColumn(table);
   table.readAs.set(id.name, "Id");
   const columnOf = columnFinder(table, declared, (name) => table.findCovariate(name));
@@ -33,7 +39,7 @@ export function readSubjectRows(table: Table, declared: Covariate[]): Row<Subjec
   const columns = declaredColumns(table, covariates, advice, columnOf);
   for (const [at, { name }] of columns.entries()) table.readAs.set(name, `Covariate: ${covariates[at].name}`);
   const unused = table.columns.filter(
-    (column) => column !== id && !column.bookkeeping && !columns.includes(column),
+    (column) => column !== id && column !== cluster && !column.bookkeeping && !columns.includes(column),
   );
   if (unused.length > 0) table.note`Columns not used: ${quoteNames(unused, 10)}.`;
 
@@ -44,14 +50,33 @@ export function readSubjectRows(table: Table, declared: Covariate[]): Row<Subjec
   }
   const read = covariates.map((covariate, at) => ({
     covariate,
-    cells: readDeclared(table, columns[at], covariate),
+    // Only a cluster's first member must give its covariates, and the server knows who that is.
+    cells: readDeclared(table, columns[at], {
+      ...covariate,
+      required: covariate.required && !clusterCovariates?.includes(covariate.name),
+    }),
   }));
   const records = toRecords(table, read);
+  const clusters = cluster && readClusters(table, cluster);
   const rows = table.rows.map((row, at) => ({
     row,
-    input: { externalId: ids[at], covariates: records[at] },
+    input: { externalId: ids[at], covariates: records[at], ...(clusters && { cluster: clusters[at] }) },
   }));
   return inFileOrder(table, rows, "subject");
+}
+
+function findClusterColumn(table: Table, covariates: Covariate[], isClustered: boolean): Column | undefined {
+  const { cluster: named } = table.options;
+  if (!isClustered && named) throw refusal`The trial has no clusters. Leave out ${setting("cluster")}.`;
+  if (!isClustered) return undefined;
+  const column = named
+    ? table.require(named, "cluster")
+    : table.find(addedHeaders({ covariates, outcomes: [] }).cluster);
+  if (!column)
+    throw refusal`This is a cluster trial. Say which column holds each subject's cluster with ${setting("cluster")}.
+      ${table.listColumns()}`;
+  table.readAs.set(column.name, "Cluster");
+  return column;
 }
 
 /** A file's values of the covariates that were added later. A blank cell leaves a subject's value as it is. */

@@ -66,13 +66,16 @@ ${referencesSection(cited, `${name}.bib`)}
   return { page: page.markup, data, script, notices };
 }
 
-function overview({ trial, history: { firstEnrolledAt, lastEnrolledAt, lastEventAt } }: TrialRecord): Html {
+function overview({ trial, history }: TrialRecord): Html {
+  const { firstEnrolledAt, lastEnrolledAt, lastEventAt, plain } = history;
+  const clusters = plain.clusters ? ` in ${counted(new Set(plain.clusters).size, "cluster")}` : "";
   const planned = trial.recruitment
     ? `, for a target of ${count(trial.recruitment.target)} usable`
-    : trial.plannedSize !== null && `, of ${count(trial.plannedSize)} planned`;
+    : trial.plannedSize !== null &&
+      `, of ${plain.clusters ? counted(trial.plannedSize, "cluster") : count(trial.plannedSize)} planned`;
   const [first, last] = [firstEnrolledAt, lastEnrolledAt].map((at) => at && dateOf(at));
   const period = first && (first === last ? ` on ${first}` : ` from ${first} to ${last}`);
-  return html`<p>${counted(trial.subjectCount, "subject")} enrolled${period}${planned}. The trial is ${trial.status.toLowerCase()}.
+  return html`<p>${counted(trial.subjectCount, "subject")}${clusters} enrolled${period}${planned}. The trial is ${trial.status.toLowerCase()}.
 Everything here is as of event ${count(trial.version)} of its log, on ${dateOf(lastEventAt)} (UTC).</p>`;
 }
 

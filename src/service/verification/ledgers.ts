@@ -6,14 +6,20 @@ import { isMatching } from "../../core/designs/table.ts";
 import { type Outcome, sameObservation } from "../../core/outcomes/outcomes.ts";
 import { amendedSettings, type TrialEvent, withLink } from "../../core/trial/events.ts";
 import type { Person } from "../../core/trial/people.ts";
-import { observationOf, type TrialSettings } from "../../core/trial/records.ts";
+import { followsCluster, observationOf, type TrialSettings } from "../../core/trial/records.ts";
 import { type Steering, UNSTEERED } from "../../core/trial/steering.ts";
 import { waitedAfter } from "../../core/trial/waited.ts";
 import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 import { sha256Hex } from "../hashes.ts";
 
 /** One bit for each column of a subject's row that an event can change. */
-const FIELD = { withdrawn: 1, excluded: 2, values: 4, outcome: (index: number): number => 8 << index };
+const FIELD = {
+  withdrawn: 1,
+  excluded: 2,
+  values: 4,
+  conflict: 8,
+  outcome: (index: number): number => 16 << index,
+};
 /** One bit for each thing about a subject that the trial's row counts. */
 const FACT = { withdrawn: 1, excluded: 2, responded: 4, opensMatch: 8, outForGood: 16 };
 
@@ -59,6 +65,7 @@ class SubjectLedger {
   readonly #facts: Uint8Array;
   /** Enrollments so far. */
   count = 0;
+  #clusterCount = 0;
 
   constructor({ settings, subjectCount }: TrialRow) {
     this.#outcomes = settings.outcomes;
@@ -86,7 +93,9 @@ class SubjectLedger {
       this.count++;
       if (this.#outcomes[0].tracked) this.#facts[position] |= FACT.responded;
       if (event.erased) this.#facts[position] |= FACT.withdrawn;
-      if (event.block < event.sequence && !event.replaces) this.#facts[event.block - 1] |= FACT.opensMatch;
+      if (event.firstMember === event.sequence) this.#clusterCount++;
+      if (event.block < event.sequence && !event.replaces && !followsCluster(event))
+        this.#facts[event.block - 1] |= FACT.opensMatch;
     } else if (event.type === "SUBJECT_WITHDRAWN") {
       this.#facts[position] |= FACT.withdrawn;
     } else if ("observation" in event && event.outcome === 0) {
@@ -108,6 +117,7 @@ class SubjectLedger {
       this.#facts.reduce((sum, facts) => sum + Number((facts & (has | lacks)) === has), 0);
     return (
       trial.subjectCount === this.count &&
+      trial.clusterCount === this.#clusterCount &&
       trial.matchCount === (isMatching(trial.settings.design.kind) ? count(FACT.opensMatch) : 0) &&
       trial.withdrawnCount === count(FACT.withdrawn) &&
       trial.freedPlaces === (forgetsExcluded(trial.settings.design) ? count(FACT.outForGood) : 0) &&
@@ -123,6 +133,8 @@ class SubjectLedger {
       return agrees ? 0 : FIELD.outcome(event.outcome);
     }
     if (event.type === "SUBJECT_WITHDRAWN") return row.withdrawn ? 0 : FIELD.withdrawn;
+    if (event.type === "CLUSTER_CONTRADICTED")
+      return row.clusterConflict === event.conflict ? 0 : FIELD.conflict;
     if (!("values" in event)) return 0;
     // An erased enrollment is read with an empty value for each of today's covariates, which its row may predate.
     const stored =
@@ -133,6 +145,7 @@ class SubjectLedger {
     if (event.type === "COVARIATES_CORRECTED") return values;
     const entrant = { sequence: event.sequence, observations: [] };
     let fields = values | (row.withdrawn === Boolean(event.erased) ? 0 : FIELD.withdrawn);
+    if (row.clusterConflict !== null) fields |= FIELD.conflict;
     for (const index of outcomes.keys()) {
       const starting = observationOf(outcomes, entrant, index);
       if (!sameObservation(starting, observationOf(outcomes, row, index))) fields |= FIELD.outcome(index);
@@ -148,6 +161,7 @@ function fieldsSetBy(event: SubjectEvent): number {
   if ("observation" in event) return FIELD.outcome(event.outcome);
   if (event.type === "SUBJECT_WITHDRAWN") return FIELD.withdrawn | (event.excluded ? FIELD.excluded : 0);
   if (event.type === "COVARIATES_CORRECTED") return FIELD.values;
+  if (event.type === "CLUSTER_CONTRADICTED") return FIELD.conflict;
   if (event.type === "SUBJECT_ENROLLED") return ~0;
   return exclusionAfter(event) ? FIELD.excluded : 0;
 }

@@ -7,7 +7,8 @@ import { FlymatchError } from "../../core/errors.ts";
 import { finishInSlices, type Work } from "../../core/math/work.ts";
 import { AMENDABLE_OF_OUTCOME } from "../../core/outcomes/outcomes.ts";
 import { AMENDABLE, evolveAllocator, type TrialEvent } from "../../core/trial/events.ts";
-import type { Explanation, TrialSettings } from "../../core/trial/records.ts";
+import { clusterKeyOf } from "../../core/trial/ids.ts";
+import { type Explanation, followsCluster, type TrialSettings } from "../../core/trial/records.ts";
 import type { Database } from "../../db/connection/drivers.ts";
 import { eventsBetween, pages } from "../../db/queries/events.ts";
 import { peopleAfter } from "../../db/queries/people.ts";
@@ -116,6 +117,8 @@ async function firstContradictedByRow(
   return first;
 }
 
+type Founding = Pick<SubjectRow, "sequence" | "arm" | "block">;
+
 /**
  * Reads a trial's log in order. An event reaches the allocator only once its hash has been checked, so
  * whatever is thrown here is a failure to verify, and never a finding.
@@ -128,6 +131,8 @@ class LogCheck {
   readonly #range: VersionRange;
   readonly #hash: EventHasher;
   #allocator: Allocator | undefined;
+  /** By key, each cluster's first enrollment. */
+  readonly #clusters = new Map<string, Founding>();
   #previous = { version: 0, hash: "" };
 
   constructor(trial: TrialRow, range: VersionRange) {
@@ -176,6 +181,8 @@ class LogCheck {
 
     const { settings, seed } = this.#trial;
     this.#allocator ??= createAllocator(settings, seed);
+    if (data.type === "SUBJECT_ENROLLED" && settings.clusterCovariates && !this.#keepsCluster(data))
+      return false;
     if (version >= this.#range.from && data.type === "SUBJECT_ENROLLED") {
       const row = rows.get(data.sequence);
       if (!row || data.sequence !== this.#allocator.subjectCount + 1) return false;
@@ -184,10 +191,20 @@ class LogCheck {
         data.erased || (this.ledger.restoredFrom !== null && version < this.#trial.erasedVersion);
       if (!rowAgrees(data, event.at, row)) return false;
       if (!data.erased && brokenRule(settings, data.values) >= 0) return false;
-      if (!isRestored) return decisionAgrees(this.#allocator.enroll(data.values), data, row);
+      if (!isRestored && !followsCluster(data))
+        return decisionAgrees(this.#allocator.enroll(data.values), data, row);
     }
     evolveAllocator(this.#allocator, data);
     return true;
+  }
+
+  /** Whether a cluster is enrolled once, and its later members are where the first is. */
+  #keepsCluster(event: TrialEvent<"SUBJECT_ENROLLED">): boolean {
+    const { sequence, arm, block, cluster, clusterKey, firstMember, erased } = event;
+    if (!clusterKey || (!erased && clusterKey !== clusterKeyOf(this.#trial, cluster ?? ""))) return false;
+    const first = this.#clusters.get(clusterKey) ?? { sequence, arm, block };
+    this.#clusters.set(clusterKey, first);
+    return firstMember === first.sequence && arm === first.arm && block === first.block;
   }
 }
 
@@ -220,6 +237,9 @@ function rowAgrees(event: TrialEvent<"SUBJECT_ENROLLED">, at: Date, row: Subject
     row.arm === event.arm &&
     row.block === event.block &&
     row.replaces === (event.replaces ?? null) &&
+    row.cluster === (event.cluster ?? null) &&
+    row.clusterKey === (event.clusterKey ?? null) &&
+    row.firstMember === (event.firstMember ?? null) &&
     row.allocation?.reason === event.allocationReason &&
     row.externalId === event.externalId &&
     row.erased === (event.erased === true) &&

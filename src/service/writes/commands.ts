@@ -1,11 +1,11 @@
 // What may be asked of a trial's queue: the commands of core/trial, and a few about the service's own state.
 // Inputs and answers cross from one process to another, so they are plain data.
 
-import { checked, FlymatchError } from "../../core/errors.ts";
+import { checked, FlymatchError, Problems } from "../../core/errors.ts";
 import type { Evaluation } from "../../core/trial/commands/steering.ts";
 import type { Enrollment } from "../../core/trial/commands/subjects.ts";
 import type { Answer, CommandName, Input } from "../../core/trial/decide.ts";
-import { externalIdKey } from "../../core/trial/ids.ts";
+import { externalIdKey, parseClusterName } from "../../core/trial/ids.ts";
 import type { Subject } from "../../core/trial/records.ts";
 import { servedArm } from "../../core/trial/steering.ts";
 import type { BatchRows, RowsWanted } from "../../db/queries/batches.ts";
@@ -120,8 +120,8 @@ async function enroll(
   enrollments: (Enrollment & { subject: SubjectRow | null })[];
 }> {
   const enrollments = (await draft.run("enroll", input)).map((enrollment) => {
-    const { externalId, covariatesDiffer } = enrollment;
-    if (covariatesDiffer && input.mode === "real" && draft.trial.status !== "CLOSED")
+    const { externalId, covariatesDiffer, created } = enrollment;
+    if (covariatesDiffer && !created && input.mode === "real" && draft.trial.status !== "CLOSED")
       draft.countReuse(externalId);
     return { ...enrollment, subject: withSubjects ? draft.findSubject(externalId) : null };
   });
@@ -130,9 +130,10 @@ async function enroll(
 
 /** The primary estimator is the service's own setting, so the core cannot check that it suits the ratio. */
 async function changeRatio(draft: Draft, input: Input<"changeRatio">): Promise<TrialRow> {
-  const { primaryEstimator, design } = draft.trial.settings;
+  const { settings } = draft.trial;
+  const changed = { ...settings, design: { ...settings.design, ratio: input.ratio } };
   const refusal = { path: "ratio", advice: "It is the trial's primary estimator." };
-  checked((found) => checkEstimator(primaryEstimator, { ...design, ratio: input.ratio }, found, refusal));
+  checked((found) => checkEstimator(settings.primaryEstimator, changed, found, refusal));
   await draft.run("changeRatio", input);
   return draft.copyTrial();
 }
@@ -172,7 +173,7 @@ export function isLong(commands: Command[]): boolean {
   return arrivals.length > 2 * EVENTS_PER_PART;
 }
 
-export function subjectsNamed({ input }: Command): { externalId: string }[] {
+export function subjectsNamed({ input }: Command): { externalId: string; cluster?: unknown }[] {
   if ("alias" in input) return [input, { externalId: input.alias }];
   if ("items" in input) return input.items;
   return "externalId" in input ? [input] : [];
@@ -184,15 +185,19 @@ export function rowsWanted(commands: Command[]): RowsWanted {
   const correctionsOf = new Set<string>();
   const trackedOf = new Set<string>();
   const keyHashes = new Set<string>();
+  const clusters = new Set<string>();
+  const clustersOf = new Set<string>();
   for (const command of commands) {
     if (command.caller) keyHashes.add(command.caller.keyHash);
     const holder = readToken(command.caller?.link?.token);
     if (holder) externalIds.add(holder.externalId);
     if (command.name === "revokeKey") keyHashes.add(command.input.hash);
-    for (const { externalId } of subjectsNamed(command)) {
+    for (const { externalId, cluster } of subjectsNamed(command)) {
+      if (cluster != null) clusters.add(parseClusterName(cluster, new Problems(), ""));
       const key = externalIdKey(externalId);
       if (key === undefined) continue;
       externalIds.add(key);
+      if (command.name === "correctCovariates") clustersOf.add(key);
       if (command.name === "addAlias") for (const ids of [trackedOf, correctionsOf]) ids.add(key);
       if (command.name === "respond" || command.name === "correct") correctionsOf.add(key);
     }
@@ -208,6 +213,8 @@ export function rowsWanted(commands: Command[]): RowsWanted {
     events,
     correctionsOf: [...correctionsOf],
     trackedOf: [...trackedOf],
+    clusters: [...clusters],
+    clustersOf: [...clustersOf],
     statusChanges: commands.some(({ name }) => name === "amend"),
   };
 }

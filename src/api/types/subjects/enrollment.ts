@@ -5,6 +5,7 @@ import { inputType, Mutation, objectType, optional, required, withDefault } from
 import type { Call } from "../../request/call.ts";
 import { COVARIATES, DRY_RUN, EXTERNAL_ID, TRIAL_ID } from "../shared.ts";
 import { TrialType } from "../trial/trial.ts";
+import { CLUSTER, CLUSTER_DIFFERS } from "./clusters.ts";
 import { armOf, FACTORS, factorsOf, SubjectType } from "./subject.ts";
 
 type TrialEnrollment = Answers["enroll"]["enrollments"][number] & Omit<Answers["enroll"], "enrollments">;
@@ -19,8 +20,9 @@ const EnrollmentType = objectType<TrialEnrollment>("Enrollment", "The answer to 
   ),
   covariatesDiffer: required(
     "Boolean",
-    "A repeat brought other covariates than the first call. The first ones stand.",
+    "A repeat brought other covariates than the first call, or a new member than its cluster has. The first ones stand.",
   ),
+  clusterDiffers: required("Boolean", CLUSTER_DIFFERS),
   subject: optional(
     SubjectType,
     "Null when nothing is stored, as on a preview.",
@@ -31,6 +33,7 @@ const EnrollmentType = objectType<TrialEnrollment>("Enrollment", "The answer to 
 export const SubjectInput = inputType("SubjectInput", "One arrival in a batch.", {
   externalId: EXTERNAL_ID,
   covariates: COVARIATES,
+  cluster: CLUSTER,
 });
 
 /** Any fragment counts as asking. */
@@ -58,6 +61,7 @@ Mutation.withFields({
       trialId: TRIAL_ID,
       externalId: EXTERNAL_ID,
       covariates: COVARIATES,
+      cluster: CLUSTER,
       preview: withDefault(false, optional("Boolean", "Check the input and draw an arm, but store nothing.")),
     },
     async (_, { trialId, preview, ...item }, { call }, info) => {

@@ -32,7 +32,7 @@ function meanResponse({ members }: Match, arm: number): number | null {
 
 const MatchType = objectType<Match>(
   "Match",
-  "A block of a matching design with two or more members. With two equal arms it is a pair.",
+  "A block of a matching design with two or more members. With two equal arms it is a pair. A cluster is here as its first member.",
 ).withFields({
   id: required(
     "ID",
@@ -58,8 +58,9 @@ const MatchType = objectType<Match>(
   ),
   responseDifference: optional(
     "Float",
-    "The primary outcome's mean among its members in the second arm, less that in the first. Null until both have one.",
+    "The primary outcome's mean among its members in the second arm, less that in the first. Null until both have one, and for clusters.",
     (match) => {
+      if (match.members[0].row.clusterKey) return null;
       const [control, treatment] = [meanResponse(match, 0), meanResponse(match, 1)];
       return control === null || treatment === null ? null : treatment - control;
     },
@@ -72,15 +73,19 @@ SubjectType.withFields({
     "Null while unmatched, once replaced, and where the design does not match.",
     async (subject, _, { call }) => {
       const match = isMatching(subject.trial.settings.design.kind) ? await matchOf(subject, call) : null;
-      return match?.members.some(({ row }) => row.sequence === subject.row.sequence) ? match : null;
+      const own = subject.row.firstMember ?? subject.row.sequence;
+      return match?.members.some(({ row }) => row.sequence === own) ? match : null;
     },
   ),
   blockMembers: optional(
     [SubjectType],
-    "The members of its block in order of arrival, itself among them. Of a longer block, the first 1,000.",
+    "The members of its block in order of arrival, itself among them. Of a longer block, the first 1,000. Of clusters, their first members.",
     async ({ trial, row }, _, { call: { reader, scheduler } }) => {
-      // A fixed block is a run of arrivals, and may be the whole trial. Refilling breaks the run.
-      const isRun = DESIGNS[trial.settings.design.kind].blocks === "fixed" && !trial.settings.recruitment;
+      // A fixed block is a run of arrivals, and may be the whole trial. Refilling and clusters break the run.
+      const isRun =
+        DESIGNS[trial.settings.design.kind].blocks === "fixed" &&
+        !trial.settings.recruitment &&
+        !row.clusterKey;
       const last = row.block + Math.min(row.blockSize, MOST_MEMBERS) - 1;
       const rows = await (isRun
         ? subjectsBetween(reader.db, trial.id, row.block, last)

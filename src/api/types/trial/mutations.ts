@@ -39,8 +39,12 @@ const CreateTrialInput = inputType(
       required([CovariateInputType], "What is known about each subject on arrival."),
     ),
     design: optional(DesignInputType, "Default KK21_STEPWISE."),
+    clusterCovariates: optional(
+      ["String"],
+      "Makes it a cluster trial, whose planned size and maxSize count clusters. These covariates describe the cluster, and its first member gives them. It may be empty.",
+    ),
     plannedSize: optional("Int", "Sets the burn-in and the BCRD block. Does not stop enrollment."),
-    maxSize: optional("Int", "The trial becomes COMPLETE at this many subjects."),
+    maxSize: optional("Int", "The trial becomes COMPLETE at this many subjects, or clusters."),
     recruitment: optional(RecruitmentInput, "Its target is the default plannedSize."),
     arms: withDefault(
       ["control", "treatment"],

@@ -36,8 +36,8 @@ TrialType.withFields({
 });
 
 SubjectType.withFields({
-  phase: required("Int", "The phase that it enrolled in, from 1.", ({ trial, row }) =>
-    phaseNumber(trial.settings, row.sequence),
+  phase: required("Int", "The phase that it, or its cluster, enrolled in, from 1.", ({ trial, row }) =>
+    phaseNumber(trial.settings, row.firstMember ?? row.sequence),
   ),
 });
 

@@ -32,6 +32,7 @@ const WeightPointType = objectType<WeightPoint>("WeightPoint", "The weights at o
 const ArmSummary = objectType<ArmCounts>("ArmSummary", "Counts in one arm.").withFields({
   arm: required("String", "The arm's label."),
   subjectCount: required("Int", "Subjects assigned to it."),
+  clusterCount: optional("Int", "Clusters assigned to it. Null unless it is a cluster trial."),
   responseCount: required(
     "Int",
     "Of those, with a value of the primary outcome that counts.",
@@ -104,7 +105,7 @@ TrialType.withFields({
   ),
   placesLeft: optional(
     "Int",
-    "How many more subjects maxSize allows. From algorithmVersion 3, excluded subjects take no place.",
+    "How many more subjects, or clusters, maxSize allows. From algorithmVersion 3, excluded subjects take no place.",
     (trial) => placesLeft(trial),
   ),
   enrollmentHistory: required(

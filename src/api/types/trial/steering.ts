@@ -4,6 +4,7 @@ import { listOverridden } from "../../../db/queries/people.ts";
 import type { Answers } from "../../../service/writes/commands.ts";
 import { enumType, inputType, Mutation, objectType, optional, required, withDefault } from "../../declare.ts";
 import { COVARIATES, EXTERNAL_ID, REASON, TRIAL_ID } from "../shared.ts";
+import { CLUSTER, CLUSTER_DIFFERS } from "../subjects/clusters.ts";
 import { armOf, FACTORS, factorsOf } from "../subjects/subject.ts";
 import { TrialType } from "./trial.ts";
 
@@ -36,6 +37,12 @@ const EvaluationType = objectType<Answers["evaluate"]>("Evaluation", "What to sh
     "Why this arm.",
   ),
   factors: optional("JSON", FACTORS, ({ trial, arm }) => factorsOf(trial, arm)),
+  clusterDiffers: required("Boolean", CLUSTER_DIFFERS, ({ clusterDiffers }) => clusterDiffers ?? false),
+  covariatesDiffer: required(
+    "Boolean",
+    "This call enrolled a member who gave its cluster other covariates than it has. The cluster's stand.",
+    ({ covariatesDiffer }) => covariatesDiffer ?? false,
+  ),
 });
 
 const OverrideType = objectType<{ externalId: string; arm: string }>(
@@ -64,7 +71,7 @@ Mutation.withFields({
   evaluate: required(
     EvaluationType,
     "What to show this person: their override, else the served arm, else their own arm. It enrolls a newcomer if it can, and otherwise gives the reference arm and the reason, with no error.",
-    { trialId: TRIAL_ID, externalId: EXTERNAL_ID, covariates: COVARIATES },
+    { trialId: TRIAL_ID, externalId: EXTERNAL_ID, covariates: COVARIATES, cluster: CLUSTER },
     (_, { trialId, ...input }, { call }) => call.send(trialId, "evaluate", input),
   ),
   addAlias: required(

@@ -112,7 +112,10 @@ TrialType.through(({ settings }) => settings).withFields({
     "Int",
     "The size that is planned. Its first value set the burn-in or the BCRD block.",
   ),
-  maxSize: optional("Int", "The trial becomes COMPLETE at this many subjects. See `placesLeft`."),
+  maxSize: optional(
+    "Int",
+    "The trial becomes COMPLETE at this many subjects, or clusters. See `placesLeft`.",
+  ),
 });
 
 async function listOne(db: Database, id: string): Promise<TrialRow[]> {

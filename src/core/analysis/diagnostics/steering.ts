@@ -1,9 +1,13 @@
 import { counted } from "../../text/numbers.ts";
-import type { TrialFacts } from "../../trial/records.ts";
+import type { ClusterConflict, TrialFacts } from "../../trial/records.ts";
 import type { Warning } from "../types.ts";
 
 /** What was done to the trial that its data do not show. */
-export function steeringWarnings({ steering, settings }: TrialFacts): Warning[] {
+export function steeringWarnings(
+  { steering, settings }: TrialFacts,
+  conflicts: ReadonlyMap<number, ClusterConflict>,
+): Warning[] {
+  const movedCount = [...conflicts.values()].filter((conflict) => conflict === "OTHER_CLUSTER").length;
   const { overriddenCount, mergedCount, servings } = steering;
   const isTracked = settings.outcomes.every(({ tracked }) => tracked);
   // While the first serving lasts, a tracked outcome holds only events from before it.
@@ -18,6 +22,14 @@ export function steeringWarnings({ steering, settings }: TrialFacts): Warning[] 
     mergedCount > 0 && {
       code: "MERGED_SUBJECTS",
       message: `Aliases showed ${counted(mergedCount, "enrollment")} to be of somebody who had enrolled before. Each left the analysis, and its events went to the earlier one. These people may have seen two arms.`,
+    },
+    movedCount > 0 && {
+      code: "MEMBERS_MOVED",
+      message: `${counted(movedCount, "member")} came back with another cluster. Each keeps its first cluster and that arm, so one cluster's people may have seen two arms, which tends to hide an effect.`,
+    },
+    conflicts.size > movedCount && {
+      code: "CLUSTER_COVARIATES_DIFFER",
+      message: `${counted(conflicts.size - movedCount, "member")} gave other values of their cluster's covariates than it has. The cluster's own stand. Check that two clusters do not share an id.`,
     },
     mayFollowServing && {
       code: "ARM_SERVED",

@@ -1,9 +1,10 @@
 // A cluster trial is analysed as an experiment whose subjects are its clusters. A cluster's observation is its members'
 // total over an exposure, which is their number unless they have exposures of their own. The arms' rates are then the
 // means of their members, and samples, strata, null draws and resamples need not know the difference.
+
+import { clusterDefinition } from "../../designs/cluster-allocator.ts";
 import { forEachRow, type Rows } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import { clusterDefinition } from "../../trial/definition.ts";
 import {
   covariateAt,
   type Experiment,

@@ -1,6 +1,7 @@
 import { type CovariateInput, Encoding } from "../../covariates/covariates.ts";
 import { covariateParser, levelParser } from "../../covariates/parse-covariates.ts";
 import type { ArmsInput } from "../../designs/arms.ts";
+import { clusterDefinition } from "../../designs/cluster-allocator.ts";
 import { defineDesign } from "../../designs/settings.ts";
 import { SIMPLE_DESIGN } from "../../designs/table.ts";
 import type { DesignInput } from "../../designs/types.ts";
@@ -10,7 +11,7 @@ import type { OutcomeInput } from "../../outcomes/outcomes.ts";
 import { observationParser } from "../../outcomes/parse-observation.ts";
 import { quote } from "../../text/names.ts";
 import { isMissing, parseBoolean } from "../../text/values.ts";
-import { clusterDefinition, defineTrial, type TrialDefinition } from "../../trial/definition.ts";
+import { defineTrial, type TrialDefinition } from "../../trial/definition.ts";
 import { type Experiment, emptyExperiment, setObservation } from "../../trial/experiment.ts";
 import { type BlockLabels, findBlocks } from "./block-labels.ts";
 import { type ClusterLabel, findClusters } from "./cluster-labels.ts";

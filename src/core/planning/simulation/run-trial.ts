@@ -4,17 +4,13 @@ import type { Analysis, ComparisonInput, Estimator, Interval } from "../../analy
 import { createAllocator } from "../../designs/allocator.ts";
 import { lowestTerms } from "../../designs/arms.ts";
 import type { Bounds } from "../../designs/bounds.ts";
+import { clusterDefinition } from "../../designs/cluster-allocator.ts";
 import { stratumFinder } from "../../designs/strata.ts";
 import { checked } from "../../errors.ts";
 import { streamsFrom } from "../../math/random.ts";
 import type { Work } from "../../math/work.ts";
 import { assignment } from "../../trial/commands/subjects.ts";
-import {
-  clusterDefinition,
-  type DefinitionInput,
-  defineTrial,
-  type TrialDefinition,
-} from "../../trial/definition.ts";
+import { type DefinitionInput, defineTrial, type TrialDefinition } from "../../trial/definition.ts";
 import { evolve, type TrialEvent } from "../../trial/events.ts";
 import { type Experiment, emptyExperiment } from "../../trial/experiment.ts";
 import { currentRatio, withPhases } from "../../trial/phases.ts";

@@ -230,7 +230,12 @@ export function* track(
 /** A page tracks all of its visitors, so it is no error that the trial chose not to enroll one. */
 function isKeptOut({ trial, people }: LiveState, externalId: string): boolean {
   const person = people.of(externalId);
-  return person.override !== null || servedArm(trial.steering) !== null || !isInTraffic(trial, person);
+  const { traffic } = trial.steering;
+  // An event does not name a cluster, so anybody's may be outside a slice.
+  const isOutside = trial.settings.clusterCovariates
+    ? traffic !== null && traffic.to - traffic.from < 1
+    : !isInTraffic(trial, person.ids[0]);
+  return person.override !== null || servedArm(trial.steering) !== null || isOutside;
 }
 
 /** What an event added when it first came, under any of the person's ids. */

@@ -21,9 +21,9 @@ import {
 } from "../../outcomes/outcomes.ts";
 import { checkText, optionalText } from "../../text/checks.ts";
 import { fold, quote } from "../../text/names.ts";
-import { defineSize, enforceCapacity, type Recruitment } from "../definition.ts";
+import { checkClusterOutcomes, defineSize, enforceCapacity, type Recruitment } from "../definition.ts";
 import { AMENDABLE, type AmendableSettings, type TrialEvent } from "../events.ts";
-import { placesLeft, type TrialFacts, type TrialStatus } from "../records.ts";
+import { placesLeft, placesTaken, type TrialFacts, type TrialStatus } from "../records.ts";
 import type { LiveState } from "../state.ts";
 import { defineLink, type LinkSettings, type StudyLinkInput } from "../study-link.ts";
 import { type Decision, refuseIfClosed } from "./shared.ts";
@@ -171,7 +171,9 @@ function defineAddedOutcomes(
 ): Outcome[] {
   if (!addOutcomes?.length) return [];
   enforceLimit("outcomes", "outcomes", settings.outcomes.length + addOutcomes.length, TRIAL_LIMITS.outcomes);
-  return defineOutcomes(addOutcomes, problems, "addOutcomes").map((outcome, index) => {
+  const added = defineOutcomes(addOutcomes, problems, "addOutcomes");
+  if (settings.clusterCovariates) checkClusterOutcomes(added, problems, "addOutcomes");
+  return added.map((outcome, index) => {
     const taken = settings.outcomes.find(({ name }) => fold(name) === fold(outcome.name));
     if (taken)
       problems.add(`addOutcomes.${index}.name`, `The trial already has the outcome ${quote(taken.name)}.`);
@@ -210,11 +212,12 @@ function defineChangedOutcomes(
 
 /** More outcomes or covariates lower the trial's capacity, so the sizes that stay are checked again. */
 function defineSettings(
-  { settings, subjectCount, freedPlaces }: TrialFacts,
-  { name, plannedSize = settings.plannedSize, maxSize = settings.maxSize }: AmendTrialInput,
+  trial: TrialFacts,
+  { name, plannedSize = trial.settings.plannedSize, maxSize = trial.settings.maxSize }: AmendTrialInput,
   { addedOutcomes, ...additions }: Additions & { addedOutcomes: Outcome[] },
   problems: Problems,
 ): AmendableSettings {
+  const { settings, subjectCount } = trial;
   if (name != null) checkText(name, WRITE_LIMITS.nameLength, problems, "name");
   const outcomes = [...settings.outcomes, ...addedOutcomes];
   const covariates = withAdditions(settings.covariates, additions);
@@ -224,9 +227,10 @@ function defineSettings(
     plannedSize: defineSize(plannedSize, capacity, problems, "plannedSize"),
     maxSize: defineSize(maxSize, capacity, problems, "maxSize"),
   };
-  const taken = subjectCount - freedPlaces;
+  const taken = placesTaken(trial);
   if (wanted.maxSize !== null && wanted.maxSize < taken) {
-    problems.add("maxSize", `Must be at least ${taken}, the number of subjects already enrolled.`);
+    const units = settings.clusterCovariates ? "clusters" : "subjects";
+    problems.add("maxSize", `Must be at least ${taken}, the number of ${units} already enrolled.`);
   }
   return wanted;
 }

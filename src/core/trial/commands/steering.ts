@@ -5,11 +5,12 @@ import { WRITE_LIMITS } from "../../limits.ts";
 import { checkText } from "../../text/checks.ts";
 import { indexOfName, noSuchName, quote } from "../../text/names.ts";
 import { capacityOf } from "../definition.ts";
-import { parseExternalId, parseSubjectId } from "../ids.ts";
-import { placesLeft, slotsLeft, type TrialFacts } from "../records.ts";
+import { externalIdKey, parseExternalId, parseSubjectId } from "../ids.ts";
+import { placesLeft, slotsLeft, type TrialFacts, takesMembers } from "../records.ts";
 import type { LiveState } from "../state.ts";
 import { checkSlug, isInTraffic, parseTraffic, servedArm, type TrafficInput } from "../steering.ts";
 import { cutWindowsShort } from "../waits.ts";
+import { fellowIn, namedCluster, noteOtherCluster, readCluster } from "./members.ts";
 import { type Decision, type Occasion, refuseIfClosed } from "./shared.ts";
 import { enroll } from "./subjects.ts";
 
@@ -19,43 +20,64 @@ export const EVALUATION_REASONS = {
   SERVED: "The arm that `serveArm` gives everybody.",
   OUTSIDE_TRAFFIC: "The reference arm: the id is outside the trial's slice of traffic.",
   INELIGIBLE: "The reference arm: the person does not meet the rules of eligibility.",
-  NOT_ENROLLING: "The reference arm: the trial is full or not OPEN, or the call was one that enrolls nobody.",
+  NOT_ENROLLING:
+    "The reference arm: the trial is full or not OPEN, or the call was one that enrolls nobody. In a cluster that has enrolled, it is the cluster's arm.",
 };
 
 export interface Evaluation {
   arm: number;
   reason: keyof typeof EVALUATION_REASONS;
+  clusterDiffers?: boolean;
+  covariatesDiffer?: boolean;
 }
 
 /** What a person is shown without enrolling them. Null for a newcomer whom the trial would take. */
-export function evaluationOf({ trial, subjects, people }: LiveState, id: string): Evaluation | null {
+export function evaluationOf(state: LiveState, id: string, cluster?: string): Evaluation | null {
+  const { trial, subjects, people } = state;
   const person = people.of(id);
   if (person.override !== null) return { arm: person.override, reason: "OVERRIDE" };
   const served = servedArm(trial.steering);
   if (served !== null) return { arm: served, reason: "SERVED" };
   const subject = subjects.find(id);
   if (subject) return { arm: subject.arm, reason: "ASSIGNED" };
+  // An account is in or out whole, and goes on seeing one arm, whatever has become of the trial and its slice.
+  const fellow = fellowIn(state, cluster);
+  if (fellow)
+    return takesMembers(trial) && !isAtCapacity(trial) ? null : { arm: fellow.arm, reason: "NOT_ENROLLING" };
   if (!takesNewcomers(trial)) return { arm: 0, reason: "NOT_ENROLLING" };
-  return isInTraffic(trial, person) ? null : { arm: 0, reason: "OUTSIDE_TRAFFIC" };
+  const key = trial.settings.clusterCovariates ? cluster : person.ids[0];
+  return key === undefined || isInTraffic(trial, key) ? null : { arm: 0, reason: "OUTSIDE_TRAFFIC" };
+}
+
+function isAtCapacity({ settings: { covariates, outcomes, design }, subjectCount }: TrialFacts): boolean {
+  return subjectCount >= capacityOf(covariates, outcomes, design.algorithmVersion);
 }
 
 function takesNewcomers(trial: TrialFacts): boolean {
-  const { covariates, outcomes, design } = trial.settings;
-  const isFull = trial.subjectCount >= capacityOf(covariates, outcomes, design.algorithmVersion);
-  return trial.status === "OPEN" && !isFull && (placesLeft(trial) ?? 1) >= 1 && (slotsLeft(trial) ?? 1) >= 1;
+  return (
+    trial.status === "OPEN" &&
+    !isAtCapacity(trial) &&
+    (placesLeft(trial) ?? 1) >= 1 &&
+    (slotsLeft(trial) ?? 1) >= 1
+  );
 }
 
 /** The same, for one who only looks. A page may ask under a stand-in, such as "anonymous", until it knows the person. */
-export function* peek(state: LiveState, input: { externalId: string }): Decision<Evaluation | null> {
+export function* peek(
+  state: LiveState,
+  input: { externalId: string; cluster?: unknown },
+): Decision<Evaluation | null> {
   return evaluationOf(
     state,
     checked((problems) => parseExternalId(input.externalId, problems, "externalId")),
+    namedCluster(state, input.cluster),
   );
 }
 
 interface EvaluateInput {
   externalId: string;
   covariates?: unknown;
+  cluster?: unknown;
   /** Instead of `covariates`: all that the caller knows of the person, of which only covariates are read. */
   attributes?: Record<string, unknown>;
 }
@@ -67,6 +89,13 @@ export function* evaluate(state: LiveState, input: EvaluateInput, occasion: Occa
   // A served arm is for everybody, also for those who are known only by a stand-in.
   if (evaluation?.reason !== "SERVED")
     checked((problems) => parseSubjectId(state.subjects, item.externalId, problems, "externalId"));
+  const subject = state.subjects.find(externalIdKey(item.externalId) ?? "");
+  // A flag's context serves many trials, so its cluster is no mistake in a trial without any.
+  if (attributes && !state.trial.settings.clusterCovariates) item.cluster = undefined;
+  if (!subject && evaluation?.reason !== "SERVED" && evaluation?.reason !== "OVERRIDE")
+    checked((problems) => readCluster(state, item.cluster, problems, "cluster"));
+  if (evaluation && subject?.cluster)
+    return { ...evaluation, clusterDiffers: yield* noteOtherCluster(state, subject, item.cluster) };
   if (evaluation) return evaluation;
 
   if (attributes) {
@@ -76,8 +105,12 @@ export function* evaluate(state: LiveState, input: EvaluateInput, occasion: Occa
     );
   }
   try {
-    const [{ arm }] = yield* enroll(state, { items: [item], listName: null, mode: "real" }, occasion);
-    return { arm, reason: "ASSIGNED" };
+    const [{ arm, covariatesDiffer }] = yield* enroll(
+      state,
+      { items: [item], listName: null, mode: "real" },
+      occasion,
+    );
+    return { arm, reason: "ASSIGNED", ...(covariatesDiffer && { covariatesDiffer }) };
   } catch (error) {
     if (error instanceof FlymatchError && error.code === "INELIGIBLE")
       return { arm: 0, reason: "INELIGIBLE" };

@@ -7,15 +7,23 @@ import { covariateParser } from "../../covariates/parse-covariates.ts";
 import { slotsOf } from "../../designs/arms.ts";
 import { forgetsExcluded } from "../../designs/settings.ts";
 import { checked, FlymatchError, Problems } from "../../errors.ts";
-import { WRITE_LIMITS } from "../../limits.ts";
+import { enforceLimit, WRITE_LIMITS } from "../../limits.ts";
 import { checkText, optionalText } from "../../text/checks.ts";
 import { quote } from "../../text/names.ts";
 import { enforceCapacity } from "../definition.ts";
 import type { TrialEvent } from "../events.ts";
-import { parseSubjectId } from "../ids.ts";
+import { clusterKeyOf, parseSubjectId } from "../ids.ts";
 import { currentRatio } from "../phases.ts";
-import { type Explanation, isOutForGood, placesLeft, type Subject, type TrialFacts } from "../records.ts";
+import {
+  type Explanation,
+  isOutForGood,
+  placesLeft,
+  type Subject,
+  type TrialFacts,
+  takesMembers,
+} from "../records.ts";
 import type { LiveState, TrialState } from "../state.ts";
+import { fellowIn, namedCluster, noteOtherCluster, readCluster, withClusterValues } from "./members.ts";
 import { completion } from "./settings.ts";
 import {
   type Decision,
@@ -29,7 +37,7 @@ import {
 } from "./shared.ts";
 import { refuseIfFull, settleSlot } from "./slots.ts";
 
-export interface EnrollInput extends Items<{ externalId: string; covariates?: unknown }> {
+export interface EnrollInput extends Items<{ externalId: string; covariates?: unknown; cluster?: unknown }> {
   mode: "real" | "preview" | "dryRun";
 }
 
@@ -38,13 +46,16 @@ export interface Enrollment {
   arm: number;
   created: boolean;
   covariatesDiffer: boolean;
+  clusterDiffers: boolean;
 }
 
 interface Arrival {
   externalId: string;
   /** Null on a repeat whose covariates were left out or do not parse. */
   values: number[] | null;
-  unreadable: boolean;
+  /** A repeat's covariates do not parse, or a newcomer's are not its cluster's. */
+  isAtOdds: boolean;
+  cluster?: string;
 }
 
 export function* enroll(
@@ -53,31 +64,75 @@ export function* enroll(
   { now, turnAway }: Occasion,
 ): Decision<Enrollment[]> {
   const { trial, subjects } = state;
-  const { arrivals, newcomers } = readArrivals(state, input);
+  const { arrivals, newcomers, places } = readArrivals(state, input);
+  const mayEnroll = places === 0 ? takesMembers(trial) : trial.status === "OPEN";
   // A trial that takes nobody screens nobody, but the ineligible need no room.
-  if (trial.status === "OPEN" || input.mode === "preview") checkEligible(state, arrivals, input, turnAway);
-  if (input.mode !== "preview" || trial.status === "CLOSED") checkRoom(trial, newcomers);
+  if (mayEnroll || input.mode === "preview") checkEligible(state, arrivals, input, turnAway);
+  if (input.mode !== "preview" || trial.status === "CLOSED") checkRoom(trial, newcomers, places);
   const enrollments: Enrollment[] = [];
-  /** A dry run answers a repeated id from its first row. */
-  const pretended = new Map<string, Pick<Subject, "arm" | "values">>();
-  for (const { externalId, values, unreadable } of arrivals) {
-    const first = subjects.find(externalId) ?? pretended.get(externalId);
+  /** A dry run answers a repeated id from its first row, and gives each cluster one arm. */
+  const pretended = new Map<string, Pick<Subject, "arm" | "values" | "cluster">>();
+  const pretendedArms = new Map<string, number>();
+  for (const arrival of arrivals) {
+    const { externalId, values, isAtOdds, cluster } = arrival;
+    const subject = subjects.find(externalId);
+    const first = subject ?? pretended.get(externalId);
+    const answer = { externalId, created: false, covariatesDiffer: isAtOdds, clusterDiffers: false };
     if (first) {
-      const covariatesDiffer =
-        values === null ? unreadable : differForDesign(trial.settings.covariates, values, first.values);
-      enrollments.push({ externalId, arm: first.arm, created: false, covariatesDiffer });
+      if (values) answer.covariatesDiffer = differForDesign(trial.settings.covariates, values, first.values);
+      answer.clusterDiffers = cluster !== undefined && cluster !== first.cluster;
+      if (subject && input.mode === "real") yield* noteOtherCluster(state, subject, cluster);
+      enrollments.push({ ...answer, arm: first.arm });
     } else if (input.mode === "real") {
-      const event = assignment(state, externalId, values ?? [], now);
-      yield event;
-      enrollments.push({ externalId, arm: event.arm, created: true, covariatesDiffer: false });
+      enrollments.push({ ...answer, arm: (yield* admit(state, arrival, now)).arm, created: true });
     } else {
-      const arm = drawPreviewArm(currentRatio(trial.settings));
-      pretended.set(externalId, { arm, values: values ?? [] });
-      enrollments.push({ externalId, arm, created: false, covariatesDiffer: false });
+      // Even an enrolled cluster's arm is drawn, or anybody could learn it and leave no trace.
+      const arm = pretendedArms.get(cluster ?? "") ?? drawPreviewArm(currentRatio(trial.settings));
+      if (cluster) pretendedArms.set(cluster, arm);
+      pretended.set(externalId, { arm, values: values ?? [], cluster });
+      enrollments.push({ ...answer, arm, covariatesDiffer: isAtOdds && input.mode === "dryRun" });
     }
   }
   if (trial.status === "OPEN" && placesLeft(trial) === 0) yield completion(trial);
   return enrollments;
+}
+
+type Assigned = TrialEvent<"SUBJECT_ENROLLED"> & { allocation: Explanation; blockSize: number };
+
+/** Enrolls one newcomer. Only a cluster's first member is assigned by the design, and the later ones follow it. */
+export function* admit(
+  state: LiveState,
+  { externalId, values, cluster, isAtOdds }: Arrival,
+  enrolledAt: Date,
+): Decision<Assigned> {
+  const { trial } = state;
+  const sequence = trial.subjectCount + 1;
+  const fellow = fellowIn(state, cluster);
+  const event = fellow
+    ? { ...following(trial, fellow), sequence, externalId, values: values ?? [], enrolledAt }
+    : assignment(state, externalId, values ?? [], enrolledAt);
+  if (cluster !== undefined) {
+    const firstMember = fellow?.firstMember ?? sequence;
+    Object.assign(event, { cluster, clusterKey: clusterKeyOf(trial, cluster), firstMember });
+  }
+  yield event;
+  if (isAtOdds) yield { type: "CLUSTER_CONTRADICTED", sequence, conflict: "OTHER_COVARIATES" };
+  return event;
+}
+
+function following(
+  { settings }: TrialFacts,
+  { arm, block, blockSize = 1 }: Subject,
+): Omit<Assigned, "sequence" | "externalId" | "values"> {
+  const probabilities = settings.arms.map((_, each) => Number(each === arm));
+  const allocation: Explanation = {
+    reason: "CLUSTER",
+    probabilities,
+    distance: null,
+    threshold: null,
+    weights: null,
+  };
+  return { type: "SUBJECT_ENROLLED", arm, block, blockSize, allocationReason: "CLUSTER", allocation };
 }
 
 /**
@@ -89,7 +144,7 @@ export function assignment(
   externalId: string,
   values: CovariateValues,
   enrolledAt?: Date,
-): TrialEvent<"SUBJECT_ENROLLED"> & { allocation: Explanation; blockSize: number } {
+): Assigned {
   if (!allocator) throw new Error("Nobody can be enrolled without the allocator.");
   const { arm, block, blockSize, replaces, ...allocation } = allocator.enroll(values);
   return {
@@ -115,10 +170,33 @@ export function readCovariates(
   return state.parseCovariates(...given);
 }
 
+/** A later member need not give its cluster's covariates. `founded` has those of the batch's clusters so far. */
+export function readNewcomer(
+  state: LiveState,
+  item: EnrollInput["items"][number],
+  problems: Problems,
+  path = (field: string): string => field,
+  founded = new Map<string, CovariateValues>(),
+): Arrival & { values: number[] } {
+  const { settings } = state.trial;
+  const cluster = readCluster(state, item.cluster, problems, path("cluster"));
+  const fellow = fellowIn(state, cluster);
+  const shared = fellow?.cluster ? fellow.values : founded.get(cluster ?? "");
+  const excused = shared && settings.clusterCovariates;
+  const given = readCovariates(state, item.covariates, problems, path("covariates"), undefined, excused);
+  const values = shared ? withClusterValues(settings, given, shared) : given;
+  if (cluster !== undefined) founded.set(cluster, values);
+  const isAtOdds = given.some((value, at) => !Number.isNaN(value) && value !== values[at]);
+  return { externalId: item.externalId, values, isAtOdds, cluster };
+}
+
+/** `places` are those that the newcomers take within `maxSize`. */
 function readArrivals(
   state: LiveState,
   { items, listName }: EnrollInput,
-): { arrivals: Arrival[]; newcomers: number } {
+): { arrivals: Arrival[]; newcomers: number; places: number } {
+  const { settings } = state.trial;
+  const founded = new Map<string, CovariateValues>();
   const problems = new Problems();
   const newIds = new Set<string>();
   const arrivals = items.map((item, index): Arrival => {
@@ -129,18 +207,28 @@ function readArrivals(
       newIds.add(ids[0]);
       if (override !== null)
         problems.add(path("externalId"), "This id has an override, so it is not enrolled.");
-      const values = readCovariates(state, item.covariates, problems, path("covariates"));
-      return { externalId, values, unreadable: false };
+      return readNewcomer(state, { ...item, externalId }, problems, path, founded);
     }
     // A returning participant gets the first arm back, whatever comes with the id this time.
-    if (item.covariates == null) return { externalId, values: null, unreadable: false };
+    const cluster = namedCluster(state, item.cluster);
+    if (item.covariates == null) return { externalId, values: null, isAtOdds: false, cluster };
     const ignored = new Problems();
-    const values = readCovariates(state, item.covariates, ignored, "");
-    const unreadable = ignored.fields.length > 0;
-    return { externalId, values: unreadable ? null : values, unreadable };
+    const given = readCovariates(state, item.covariates, ignored, "", undefined, settings.clusterCovariates);
+    const isAtOdds = ignored.fields.length > 0;
+    // Others of the cluster may have given what a member leaves out.
+    const shared =
+      settings.clusterCovariates && (state.subjects.find(externalId)?.values ?? founded.get(cluster ?? ""));
+    const known = shared && given.map((value, at) => (Number.isNaN(value) ? shared[at] : value));
+    const values = known ? withClusterValues(settings, given, known) : given;
+    return { externalId, values: isAtOdds ? null : values, isAtOdds, cluster };
   });
   problems.throwIfAny();
-  return { arrivals, newcomers: newIds.size };
+  const newClusters = [...founded.keys()].filter((cluster) => !fellowIn(state, cluster));
+  return {
+    arrivals,
+    newcomers: newIds.size,
+    places: settings.clusterCovariates ? newClusters.length : newIds.size,
+  };
 }
 
 /** Refuses all if any newcomer is ineligible. It names no bound, which would tell a participant what to answer. */
@@ -168,18 +256,19 @@ function checkEligible(
   throw new FlymatchError("INELIGIBLE", listName === null ? fields[0].message : ofBatch, { fields });
 }
 
-function checkRoom(trial: TrialFacts, newcomers: number): void {
+function checkRoom(trial: TrialFacts, newcomers: number, places: number): void {
   if (newcomers === 0) return;
   if (trial.status === "OPEN" || trial.status === "COMPLETE") refuseIfFull(trial, newcomers);
-  if (trial.status !== "OPEN") {
-    throw new FlymatchError("TRIAL_NOT_OPEN", `The trial is ${trial.status} and takes no new subjects.`);
+  if (places === 0 ? !takesMembers(trial) : trial.status !== "OPEN") {
+    const units = takesMembers(trial) ? "clusters" : "subjects";
+    throw new FlymatchError("TRIAL_NOT_OPEN", `The trial is ${trial.status} and takes no new ${units}.`);
   }
   refuseIfServed(trial);
   const room = placesLeft(trial);
-  if (room !== null && newcomers > room) {
+  if (room !== null && places > room) {
     throw new FlymatchError(
       "TRIAL_NOT_OPEN",
-      `The trial's maxSize leaves room for ${room} more, not ${newcomers}.`,
+      `The trial's maxSize leaves room for ${room} more, not ${places}.`,
     );
   }
   enforceCapacity(trial.settings, trial.subjectCount + newcomers);
@@ -222,7 +311,7 @@ export function* withdraw(
   return state.subjects.at(sequence);
 }
 
-/** Replaces the named covariates. Values that the subject already has are no change, so a retry is safe. */
+/** Replaces the named covariates, and those of a cluster for all its members. Values that the subject already has are no change, so a retry is safe. */
 export function* correctCovariates(
   state: LiveState,
   { covariates, reason, ...input }: { externalId: string; covariates: unknown; reason: string },
@@ -232,9 +321,21 @@ export function* correctCovariates(
   checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
   problems.throwIfAny();
 
-  const { sequence, values: previous } = requireSubject(state, externalId);
+  const { sequence, values: previous, clusterKey } = requireSubject(state, externalId);
   const values = checked((found) => readCovariates(state, covariates, found, "covariates", previous));
-  if (!sameValues(values, previous)) yield covariateChange(state, sequence, values, reason);
+  const { settings } = state.trial;
+  const isShared = clusterKey && !sameValues(withClusterValues(settings, previous, values), previous);
+  const members = isShared ? state.subjects.membersOf(clusterKey) : [state.subjects.at(sequence)];
+  enforceLimit(
+    "members",
+    "members to correct with their cluster",
+    members.length,
+    WRITE_LIMITS.correctedMembers,
+  );
+  for (const member of members) {
+    const own = member.sequence === sequence ? values : withClusterValues(settings, member.values, values);
+    if (!sameValues(own, member.values)) yield covariateChange(state, member.sequence, own, reason);
+  }
   return state.subjects.at(sequence);
 }
 
@@ -244,7 +345,8 @@ function covariateChange(state: LiveState, sequence: number, values: number[], r
   const subject = state.subjects.at(sequence);
   const previousValues = withMissingAdded(subject.values, values.length);
   const isUnseen = !differForDesign(covariates, values, previousValues);
-  const forgotten = isUnseen || (isOutForGood(subject) && forgetsExcluded(design)) || undefined;
+  const forgotten =
+    isUnseen || (isOutForGood(subject) && forgetsExcluded(design) && !subject.clusterKey) || undefined;
   return {
     type: "COVARIATES_CORRECTED",
     sequence,

@@ -73,6 +73,7 @@ export const CHANGES: Record<EventType, Wording | null> = {
   SLUG_SET: null,
   ALIAS_ADDED: null,
   TRIAL_CREATED: null,
+  CLUSTER_CONTRADICTED: null,
   SLOT_FREED: null,
   SLOT_REGAINED: null,
   SUBJECT_ENROLLED: null,

@@ -162,6 +162,7 @@ const REASONS: Record<Allocation["reason"], string> = {
     "A covariate was missing, so the arm was drawn at random, and this subject is never matched.",
   MATCHED:
     "This subject was similar to an earlier one, joined their block, and got an arm that the block still lacked.",
+  CLUSTER: "This subject's cluster had its arm already. Its first member shows how that was drawn.",
   COIN: "The arm was drawn with the chances below.",
 };
 

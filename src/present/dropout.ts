@@ -47,7 +47,7 @@ const FIGURES: Figure[] = [
 function lostText({ lost, responded, awaited }: Dropout["arms"][number]): string {
   const settled = lost + responded;
   const share = lost > 0 ? ` (${Number(((100 * lost) / settled).toFixed(1))}%)` : "";
-  return `${count(lost)} of ${count(settled)}${share}${awaited > 0 ? `, ${count(awaited)} awaited` : ""}`;
+  return `${count(lost)} of ${count(settled)}${share}${awaited > 0 ? `, ${count(awaited)} unfinished` : ""}`;
 }
 
 /** A row for each comparison that has an estimate. Null if none has. */
@@ -86,7 +86,9 @@ export function dropoutTable(
     ]),
     notes: [
       "Lost means left without a value that counts, whether silent, withdrawn, excluded or too late.",
-      ...(isAwaited ? ["Those who can still respond, or whose window is not over, are no dropouts."] : []),
+      ...(isAwaited
+        ? ["Those who can still respond, or whose window is open or was cut short, are no dropouts."]
+        : []),
       ...figures.map(({ note }) => note(rows[0].dropout.level)),
     ],
   };

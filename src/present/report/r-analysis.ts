@@ -73,7 +73,8 @@ blocked_error <- function(fits, unequal) {
     cell <- b$cell[1]
     slopes <- b$leverage - b$weight^2 / total
     left <- function(most, taken) pmax(if (n == cell || n == 1) 0 else most / 4, most - taken)
-    lead <- arm[b$row[which.max(abs(b$weight))]]
+    # Of weights that differ only by rounding, the first leads.
+    lead <- arm[b$row[which.max(abs(b$weight) >= max(abs(b$weight)) * (1 - 1e-9))]]
     of_mean <- sum(b$weight)^2 / n
     own <- b$weight - mean(b$weight)
     errors <- own * (b$residual - mean(b$residual))

@@ -115,8 +115,8 @@ export function analysisOf(
     },
     anytimeInterval({ level = DEFAULT_LEVEL } = {}): Interval {
       checkArguments({ level });
-      // The standard error of a few rare events can be far too small, and one such look spoils all the others.
-      if (figures.fewEvents) return { lower: null, upper: null };
+      // One look with too small a standard error spoils all the others.
+      if (figures.isErrorUnsteady) return { lower: null, upper: null };
       return inOwnTerms(anytimeInterval(figures, figures.comparedSize, level));
     },
     *relativePrecision(): Work<number | null> {

@@ -41,6 +41,8 @@ export interface Figures
   phasesUsed: number[] | null;
   adjustments: number[];
   largestResponse: number;
+  /** Few events, or few subjects on one side, can give a standard error that is far too small. */
+  isErrorUnsteady: boolean;
   fewEvents: boolean;
   /** Stands in for Wald's test where that cannot be trusted. */
   scoreTest: ScoreTest | null;
@@ -59,6 +61,14 @@ export function* fitQuestion({ experiment, comparison, estimator, within }: Ques
   }
 }
 
+const LEAST_ON_A_SIDE = 5;
+
+function smallerSide({ armCounts, comparison: { contrast } }: Sample): number {
+  const sizeOf = (sign: number): number =>
+    armCounts.reduce((sum, count, arm) => sum + (Math.sign(contrast[arm]) === sign ? count : 0), 0);
+  return Math.min(sizeOf(1), sizeOf(-1));
+}
+
 export function isLackOfData(error: unknown): error is FlymatchError {
   return error instanceof FlymatchError && error.code === "INSUFFICIENT_DATA";
 }
@@ -74,6 +84,7 @@ export function* figuresOf({ sample, fit }: Fitted, within?: Within): Work<Figur
   const most = mostFreedom ? yield* mostFreedom(scored) : Infinity;
   const plain = yield* plainTest(scored);
   const clusters = experiment.members && clusteringOf(membersOf(scored.measured));
+  const fewEvents = areFew(scored.events);
   return {
     // Arms with equal means would otherwise differ in the last digits of their sums.
     estimate: Math.abs(estimate) <= 1e-13 * largestResponse ? 0 : estimate,
@@ -92,7 +103,8 @@ export function* figuresOf({ sample, fit }: Fitted, within?: Within): Work<Figur
     phasesUsed: experiment.phases ? sample.phases.map((phase) => phase + 1) : null,
     adjustments: fit.adjustments(),
     largestResponse,
-    fewEvents: areFew(scored.events),
+    isErrorUnsteady: fewEvents || smallerSide(sample) < LEAST_ON_A_SIDE,
+    fewEvents,
     scoreTest: plain && (yield* adjustedTest(plain, fit, scored)),
   };
 }

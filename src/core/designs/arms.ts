@@ -156,15 +156,15 @@ export function defineRatio(
     problems.add("ratio", `At least two arms must stay open, or there is nothing to compare. ${advice}`);
     return equal;
   }
+  return simplestRatio(given);
+}
+
+/** The ratio in lowest terms. It is refused if even then a block would be too large. */
+export function simplestRatio(given: readonly number[]): number[] {
   const ratio = lowestTerms(given);
   const what = `slots in a block of ${ratio.join(":")}`;
-  enforceLimit(
-    "ratioSum",
-    what,
-    slotsOf(ratio),
-    TRIAL_LIMITS.ratioSum,
-    "Round the ratio to smaller numbers.",
-  );
+  const advice = "Round the ratio to smaller numbers.";
+  enforceLimit("ratioSum", what, slotsOf(ratio), TRIAL_LIMITS.ratioSum, advice);
   return ratio;
 }
 

@@ -37,7 +37,8 @@ function sizesOf(estimator: Estimator): Column[] {
   ];
 }
 
-const LOOKS = Array.from({ length: 15 }, (_, look) => 30 * (look + 1));
+/** Most are early, while the second arm has only a few subjects. */
+const LOOKS = [...Array.from({ length: 20 }, (_, look) => 10 * (look + 1)), 225, 250, 300, 375, 450];
 
 export const PHASE_STUDIES = {
   ramp: {
@@ -46,6 +47,7 @@ export const PHASE_STUDIES = {
     columns: [
       ...sizesOf("POOLED"),
       column("POOLED", "bootstrap coverage", "bootstrapCoverage", [0.94, 1]),
+      column("LIN", "Wald", "waldSize", [0, 0.06]),
       column("DIFFERENCE_IN_MEANS", "Wald", "waldSize", [0, 0.06]),
       { ...column("DIFFERENCE_IN_MEANS", "Wald, ignoring phases", "waldSize"), ignoresPhases: true },
     ],
@@ -57,7 +59,7 @@ export const PHASE_STUDIES = {
   },
   "ramp-anytime": {
     title: "Trials in which the anytime interval ever excludes the true effect, during and after that ramp",
-    rows: ramps(["rising"], 1.5 * SIZE, { looks: LOOKS }),
+    rows: ramps(["rising", "rising, noise doubled", "rising 0/1, +10 points"], 1.5 * SIZE, { looks: LOOKS }),
     columns: [column("DIFFERENCE_IN_MEANS", "anytime interval", "anytimeExclusion", [0, 0.05])],
   },
 } satisfies Record<string, Study>;

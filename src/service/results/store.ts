@@ -12,7 +12,7 @@ import { sign } from "../hashes.ts";
 const MOST_CHARACTERS = 2_000_000;
 
 /** Raise this when a result or a warning changes while the package's version stays. Release 0.2.0 had none. */
-const RESULTS_REVISION = 2;
+const RESULTS_REVISION = 3;
 
 /** Gives the part of an analysis that has this key: as it was stored, or else computed now. It must be plain data. */
 export type Remember = <Value>(key: unknown[], compute: () => Promise<Value>) => Promise<Value>;

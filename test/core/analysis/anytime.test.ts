@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { anytimeInterval } from "../../../src/core/analysis/intervals/anytime.ts";
+import { analyze as analyzeRows } from "../../../src/library/analyze.ts";
 import { analyze, randomFrom, trialOf } from "./support.ts";
 
 const reachOf = (subjects, level = 0.95) =>
@@ -48,4 +49,15 @@ describe("the anytime interval", () => {
     expect(missed.anytime).toBeLessThan(0.05);
     expect(missed.fixed).toBeGreaterThan(0.3);
   });
+});
+
+it("is unbounded until a small arm has five subjects, however alike its first few are", () => {
+  const upperWith = (count) => {
+    const subjects = Array.from({ length: 60 + count }, (_, at) =>
+      at < 60 ? { arm: "control", response: at % 7 } : { arm: "treatment", response: 5 + at / 1000 },
+    );
+    const input = { design: { kind: "BERNOULLI" }, ratio: [19, 1], covariates: [], subjects };
+    return analyzeRows(input, { estimator: "DIFFERENCE_IN_MEANS" }).anytimeInterval().upper;
+  };
+  expect([2, 4, 5].map(upperWith)).toEqual([null, null, expect.any(Number)]);
 });

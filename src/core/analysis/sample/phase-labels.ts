@@ -1,4 +1,4 @@
-import { lowestTerms, slotsOf } from "../../designs/arms.ts";
+import { simplestRatio } from "../../designs/arms.ts";
 import { DEFAULT_DESIGN, DESIGNS } from "../../designs/table.ts";
 import { DESIGN_KINDS, type DesignInput } from "../../designs/types.ts";
 import type { Problems } from "../../errors.ts";
@@ -34,18 +34,7 @@ export function definePhases(
   }
   // Rows cannot be judged against phases that are themselves wrong.
   problems.throwIfAny();
-  const ratios = phases.map(lowestTerms);
-  for (const ratio of ratios) {
-    const what = `slots in a block of ${ratio.join(":")}`;
-    enforceLimit(
-      "ratioSum",
-      what,
-      slotsOf(ratio),
-      TRIAL_LIMITS.ratioSum,
-      "Round the ratio to smaller numbers.",
-    );
-  }
-  return ratios;
+  return phases.map(simplestRatio);
 }
 
 /** Gives a subject's phase, from 0. An arm that was refused is NaN. */

@@ -2,13 +2,37 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { buildService } from "../../scripts/build/service.ts";
 import { freePort } from "../../src/cli/local/postgres.ts";
 import { launchBrowser, skipBrowserTests } from "../support/browser.ts";
+import { processesOf, spawnServe } from "../support/serve-process.ts";
 import { useService } from "../support/service.ts";
+import { sharedFolder } from "../support/shared-folder.ts";
 
 const service = useService();
 const eventually = (read) => expect.poll(read, { timeout: 60_000 });
 const HOUR = 3_600_000;
+
+const HOSTS = { node: ["node-runtime.ts", "startNode"], workerd: ["worker-runtime.ts", "startWorker"] };
+
+/** A server in a process of its own, which can be killed. It takes the tests' build, where `serve` would make one. */
+async function spawnServer(runtime, port) {
+  const [file, start] = HOSTS[runtime];
+  const { databaseUrl, adminKey, directory } = service;
+  const buildDir = await sharedFolder("build", directory, buildService);
+  const options = { buildDir, databaseUrl, port, variables: { ADMIN_KEY: adminKey } };
+  const script = `import { ${start} } from "${new URL(`../../src/cli/local/${file}`, import.meta.url)}";
+    console.log("running at", (await ${start}(${JSON.stringify(options)})).url);`;
+  const command = [process.execPath, "--input-type=module", "--eval", script.replaceAll("\n", "")];
+  const server = await spawnServe([], { command, env: { ...process.env, TMPDIR: directory } });
+  async function kill() {
+    if (server.child.killed) return;
+    for (const { pid } of processesOf(server)()) process.kill(pid, "SIGKILL");
+    await server.stop("SIGKILL");
+  }
+  onTestFinished(kill);
+  return { url: server.url, kill };
+}
 
 /** A shop on an origin of its own, whose device clock is three hours fast. It has its own copy of the client. */
 async function openShop(settings) {
@@ -35,14 +59,14 @@ const evaluate = (tab, id, deadlineMs = 30_000) =>
   tab.evaluate(`trial.evaluate("${id}", {}, { fallback: "none", deadlineMs: ${deadlineMs} })`);
 const buy = (tab, value) => tab.evaluate(`trial.enqueue("ann", "spent", { value: ${value} })`);
 
-describe.skipIf(skipBrowserTests)("a page", () => {
+describe.skipIf(skipBrowserTests).each(Object.keys(HOSTS))("a page, served by %s,", (runtime) => {
   it("works while the server is killed and restarted, and loses and doubles no event", async () => {
     const port = await freePort();
-    let server = await service.startWorker({ port });
+    const server = await spawnServer(runtime, port);
     const outcomes = [{ name: "spent", tracked: true, windowHours: 1 }];
-    const trial = await service.api.createTrial({ slug: "shop", outcomes, design: { kind: "BERNOULLI" } });
+    const trial = await service.api.createTrial({ slug: runtime, outcomes, design: { kind: "BERNOULLI" } });
     const { secret: key } = await trial.createKey("PARTICIPANT");
-    const { openTab, faults } = await openShop({ url: server.url, key, trialId: "shop" });
+    const { openTab, faults } = await openShop({ url: server.url, key, trialId: runtime });
     const [first, second] = [await openTab(), await openTab()];
     const withoutStorage = await openTab(() =>
       Object.defineProperty(window, "localStorage", {
@@ -58,7 +82,7 @@ describe.skipIf(skipBrowserTests)("a page", () => {
     await first.route("**/graphql", (route) => route.fetch().then(() => route.abort()), { times: 1 });
     await buy(first, 1);
     await eventually(async () => (await trial.all("subjects", "response"))[0].response).toBe(1);
-    await server.stop();
+    await server.kill();
 
     const awayFrom = Date.now();
     await buy(first, 2);
@@ -70,7 +94,7 @@ describe.skipIf(skipBrowserTests)("a page", () => {
     expect(await evaluate(first, "ann")).toMatchObject({ arm, source: "cache" });
     expect(await evaluate(second, "bob")).toMatchObject({ arm: "none", source: "fallback" });
 
-    server = await service.startWorker({ port });
+    await spawnServer(runtime, port);
     const backAt = Date.now();
     // Nobody asks for a flush: each tab tries again by itself.
     await eventually(async () => (await trial.all("subjects", "response"))[0].response).toBe(31);
@@ -88,7 +112,9 @@ describe.skipIf(skipBrowserTests)("a page", () => {
 
     // A kill that this device has heard of holds for everybody on it, also when the server falls silent.
     const other = arm === "control" ? "treatment" : "control";
-    await service.api.ask(`mutation { serveArm(trialId: "shop", arm: "${other}", reason: "bug") { id } }`);
+    await service.api.ask(
+      `mutation { serveArm(trialId: "${runtime}", arm: "${other}", reason: "bug") { id } }`,
+    );
     expect(await evaluate(first, "bob")).toMatchObject({ arm: other, source: "server", reason: "SERVED" });
     await first.route("**/graphql", () => {});
     expect(await evaluate(first, "ann", 50)).toMatchObject({ arm: other, source: "cache" });

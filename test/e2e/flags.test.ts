@@ -292,6 +292,16 @@ describe("a key for every trial", () => {
     for (const role of ["MONITOR", "ANALYST"]) expect(await codeOf(sharedKey(role))).toBe("BAD_USER_INPUT");
   });
 
+  it("is rate limited in each trial apart, if it is a participant's", async () => {
+    // The burst is five calls, and the sixth must wait five seconds.
+    const variables = { ADMIN_KEY: service.adminKey, PARTICIPANT_RATE_LIMIT: "0.2" };
+    const api = (await service.startWorker({ variables })).api.as((await sharedKey("PARTICIPANT")).secret);
+    const [busy, quiet] = [flag((await newFlag()).id, api), flag((await newFlag()).id, api)];
+    const answers = await Promise.allSettled(people(30).map((id) => busy.evaluate(id)));
+    expect(new Set(answers.map(({ reason }) => reason?.code))).toEqual(new Set([undefined, "RATE_LIMITED"]));
+    expect(await quiet.evaluate("ann")).toMatchObject({ reason: "ASSIGNED" });
+  });
+
   it("heeds each trial's origins, and fetches flags without enrolling", async () => {
     const { secret } = await sharedKey("RECRUITER");
     const page = { origin: "https://shop.example" };
@@ -365,6 +375,24 @@ describe("an alias", () => {
     );
     expect(await warningsOf(trial, before)).not.toHaveProperty("MERGED_SUBJECTS");
     expect(await isConsistent(trial)).toBe(true);
+  });
+
+  it("from a page moves no recorded response, and no outcome that is closed to pages", async () => {
+    const asPage = async (trial) =>
+      flag(trial.id, service.api.as((await trial.createKey("PARTICIPANT")).secret));
+    const trial = await newFlag();
+    await withData(trial);
+    await trial.respond("p1", 4, { outcome: "rating" });
+    const page = await asPage(trial);
+    expect(await codeOf(page.addAlias("p0", "p1"))).toBe("FORBIDDEN");
+    await page.addAlias("p1", "p2");
+    expect(await trial.read("responseCount")).toEqual({ responseCount: 23 });
+
+    const closed = await newFlag({
+      outcomes: [{ name: "spent", tracked: true, closedToParticipants: true }],
+    });
+    await closed.evaluate("mine");
+    expect(await codeOf((await asPage(closed)).addAlias("mine", "a buyer"))).toBe("FORBIDDEN");
   });
 
   it("carries a corrected total over, and not the events that it replaced", async () => {

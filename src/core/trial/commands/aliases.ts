@@ -43,6 +43,7 @@ function* join(state: LiveState, externalId: string, alias: string, occasion: Oc
     .flatMap((id) => subjects.find(id) ?? [])
     .sort((one, another) => one.sequence - another.sequence);
   const merges = later !== undefined && !isOutForGood(later);
+  if (occasion.role === "PARTICIPANT") refuseForPage(state, merges ? later : undefined);
   if (merges) yield* merge(state, earlier, later, occasion);
 
   const override = own.override ?? other.override;
@@ -56,9 +57,24 @@ function* join(state: LiveState, externalId: string, alias: string, occasion: Oc
   yield { type: "ALIAS_ADDED", externalId, alias, person, replacedPeople };
 }
 
+/** Anybody may hold a page's key. So by an alias it can move only what it could have made up: open, tracked outcomes. */
+function refuseForPage({ trial, subjects }: LiveState, leaving: Subject | undefined): void {
+  const isProtected = trial.settings.outcomes.some(
+    ({ closedToParticipants, tracked }, outcome) =>
+      closedToParticipants ||
+      (!tracked && leaving && subjects.observation(leaving.sequence, outcome) !== null),
+  );
+  if (!isProtected) return;
+  throw new FlymatchError(
+    "FORBIDDEN",
+    "This alias could move a recorded response, or an outcome that is closed to PARTICIPANT keys. Send it from a back end, with a RECRUITER key.",
+  );
+}
+
 /** The later enrollment leaves whatever its arm. A rule that looked at the arms would bias their comparison. */
 function* merge(state: LiveState, earlier: Subject, later: Subject, occasion: Occasion): Decision {
   const { trial, subjects, precedents } = state;
+  const { externalId } = earlier;
   const items = [];
   const responses: TrialEvent[] = [];
   for (const [outcome, { name, tracked }] of trial.settings.outcomes.entries()) {
@@ -67,16 +83,9 @@ function* merge(state: LiveState, earlier: Subject, later: Subject, occasion: Oc
     if (given === null || later.setAside) continue;
     if (tracked && kept !== null) {
       for (const { eventId, added, occurredAt } of eventsOf(state, later, outcome, given)) {
-        const [value, exposure] = [added.value, added.exposure];
+        const { value, exposure } = added;
         const time = occurredAt === undefined ? null : new Date(occurredAt);
-        items.push({
-          externalId: earlier.externalId,
-          outcome: name,
-          eventId,
-          value,
-          exposure,
-          occurredAt: time,
-        });
+        items.push({ externalId, outcome: name, eventId, value, exposure, occurredAt: time });
       }
     } else if (
       !tracked &&

@@ -1,9 +1,12 @@
 /** @module-tag slow */
 import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { promisify } from "node:util";
+import { gzipSync } from "node:zlib";
 import { beforeAll, describe, expect, it } from "vitest";
 import { unstable_readConfig as readConfig } from "wrangler";
 import { COMPATIBILITY, DRIVERS, workerOptions } from "../../src/cli/local/worker-runtime.ts";
+import { signUp } from "../support/accounts.ts";
 import { refusal } from "../support/api.ts";
 import { oneTo, people, run, SEEDED } from "../support/people.ts";
 import { useService } from "../support/service.ts";
@@ -36,6 +39,18 @@ describe("the bundle that Wrangler deploys", () => {
     );
     const { url } = await service.startWorker({ buildDir, driver, databaseUrl });
     expect((await fetch(`${url}/health`)).status).toBe(200);
+  });
+
+  it.each(DRIVERS)("lets several people in at once through the %s driver", async (driver) => {
+    const worker = await service.startWorker({ buildDir, driver });
+    const names = oneTo(3).map((number) => `Person ${driver} ${number}`);
+    const pages = await Promise.all(names.map((name) => signUp(worker, name)));
+    const viewers = await Promise.all(pages.map(({ api }) => api.ask("{ viewer { person { name } } }")));
+    expect(viewers.map(({ person }) => person.name)).toEqual(names);
+  });
+
+  it("is within the free plan's 3 MB", () => {
+    expect(gzipSync(readFileSync(`${buildDir}/worker.js`)).length).toBeLessThan(3e6);
   });
 
   it("has the compatibility settings and the routes of the local server", () => {

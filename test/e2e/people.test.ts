@@ -2,9 +2,13 @@
 import { request } from "node:http";
 import { createClient } from "graphql-sse";
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished } from "vitest";
+import { createClient as clientFor } from "../../src/client/client.ts";
+import { readReport } from "../../src/client/report/index.ts";
+import { reportOf } from "../../src/present/report/page.ts";
 import { invite, PASSWORD, pageAt, setRole, signUp } from "../support/accounts.ts";
 import { ADMIN_KEY, codeOf, refusal } from "../support/api.ts";
 import { startProvider } from "../support/identity-provider.ts";
+import { flymatch } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
 
 const provider = await startProvider();
@@ -356,4 +360,31 @@ describe("OpenID Connect", () => {
     provider.signsWrongly = false;
     expect(await nameOn(await visit({ sub: "c" }, token))).toBe("Careful");
   });
+});
+
+it("is run from the command line, and named in the export and the report after removal", async () => {
+  const trial = await service.api.createTrial({ ...COIN, name: "By hand" });
+  const cli = (...args) => flymatch(args, { url: service.url, key: ADMIN_KEY, trial: trial.id });
+  const email = "typed@example.org";
+  const { link } = JSON.parse((await cli("people", "invite", email, "=Typed <i>", "--json")).stdout);
+  const page = pageAt(service.url);
+  await page.auth("accept", { token: link.split("/").at(-1), password: PASSWORD });
+  expect((await cli("people", "role", "unknown@example.org", "manager")).stderr).toContain("Nobody has this");
+  await cli("people", "role", email, "manager");
+  expect((await cli("people", "list")).stdout).toBe(`=Typed <i> (${email}): manager\n`);
+  await page.api.trial(trial.id).enroll("p");
+  await page.api.trial(trial.id).amend({ name: "Renamed" });
+  await cli("people", "remove", email);
+
+  const log = (await cli("export", "log")).stdout.split("\n");
+  expect(log.find((line) => line.includes("SUBJECT_ENROLLED"))).toContain(`'=Typed <i> (${email})`);
+  const record = await readReport(clientFor({ url: service.url, key: ADMIN_KEY }), trial.id);
+  const text = reportOf(record, "report", false)
+    .page.replace(/<[^>]*>/g, " ")
+    .replace(/\s+/g, " ");
+  const name = `=Typed &#60;i&#62; (${email})`;
+  const today = expect.stringMatching(/^\d{4}-\d\d-\d\d$/);
+  expect(text.split(`${name} Manager `)[1].split(" ", 3)).toEqual([today, today, "1"]);
+  expect(text).toContain(`new plan ${name}`);
+  expect(text).toContain("1 subject was enrolled with a manager");
 });

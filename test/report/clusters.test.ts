@@ -121,7 +121,7 @@ test("a cluster trial's report says what was randomized, and how it was analysed
   }));
   const plain = experimentFromRows({ design: { kind: "KK21_STEPWISE" }, arms: ARMS, covariates, subjects });
   const trial = { ...plain, ratio: [1, 1, 1], rules: plain.design, primaryEstimator: "LIN", screening: [] };
-  const history = { plain, changes: [], enrollers: new Map(), keys: new Map() };
+  const history = { plain, changes: [], enrollers: new Map(), keys: new Map(), roles: new Map() };
   const record = { trial, history, measures: measures.slice(0, 1), progress: [], results: [] };
   const { markup } = methodsSection(record, (source) => `[${source}]`);
   expect(markup).toMatch(

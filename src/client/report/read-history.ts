@@ -19,7 +19,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String) {
         outcome value total exposure censored previousValue previousExposure previousCensored
         ratio previousRatio addedArms covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } addedCovariates { name } addedLevels { covariate levels } }
         keyRole mergedInto firstMember traffic { layer from to } previousTraffic { layer from to }
-        studyLink { consent } linkChanges
+        studyLink { consent } linkChanges targetPersonId targetKeyLabel
       }
       pageInfo { hasNextPage endCursor }
     }
@@ -68,6 +68,7 @@ export async function readHistory(client: Client, trial: ReportedTrial): Promise
     merged: new Set(),
     enrollers: new Map(),
     keys: new Map([[trialId, "LINK"]]),
+    roles: new Map(),
     firstEnrolledAt: null,
     lastEnrolledAt: null,
     lastEventAt: trial.createdAt,
@@ -103,6 +104,7 @@ function note(history: History, event: LogEvent, trial: ReportedTrial): void {
   history.lastEventAt = event.at;
   if (CHANGES[event.type] && !isCompletion(trial, event)) history.changes.push(event);
   if (event.targetKeyId && event.targetKeyRole) keys.set(event.targetKeyId, event.targetKeyRole);
+  noteRoles(history, event);
   if (event.type === "SUBJECT_ERASED") history.erased.add((event.sequence ?? 0) - 1);
   if (event.mergedInto) history.merged.add((event.sequence ?? 0) - 1);
   if (event.type !== "SUBJECT_ENROLLED") return;
@@ -110,6 +112,15 @@ function note(history: History, event: LogEvent, trial: ReportedTrial): void {
   enrollers.set(enroller, (enrollers.get(enroller) ?? 0) + 1);
   history.firstEnrolledAt ??= event.at;
   history.lastEnrolledAt = event.at;
+}
+
+function noteRoles({ roles }: History, event: LogEvent): void {
+  const { type, at, keyId, targetKeyId, targetKeyLabel: person, targetKeyRole: role } = event;
+  if (type === "KEY_CREATED" && event.targetPersonId && targetKeyId && person && role)
+    roles.set(targetKeyId, { person, role, from: at, until: null, enrolled: 0 });
+  const [ended, acting] = [roles.get(targetKeyId ?? ""), roles.get(keyId ?? "")];
+  if (type === "KEY_REVOKED" && ended) ended.until = at;
+  if (type === "SUBJECT_ENROLLED" && acting) acting.enrolled++;
 }
 
 /** The API's event about a subject, as a trial without covariates or blocks would have logged it. */

@@ -15,8 +15,9 @@ import type { Phases } from "../../core/trial/experiment.ts";
 import { measureWords } from "../measures.ts";
 import { quoted } from "../summary.ts";
 import { windowText } from "../values.ts";
-import { type Html, html, list, section } from "./html.ts";
+import { type Html, html, list, named, section, table } from "./html.ts";
 import type { Cite } from "./references.ts";
+import { dateOf } from "./sections/changes.ts";
 import type { Enroller, ReportedTrial, TrialRecord } from "./trial-record.ts";
 
 const joined = (sentences: Sentences): string => sentences.filter(Boolean).join(" ");
@@ -29,7 +30,7 @@ export function methodsSection(record: TrialRecord, cite: Cite): Html {
     html`<p class="note">Written from the trial's settings and log. The item numbers are those of CONSORT 2025 ${cite("hopewell2025")}.</p>
 <p><b>Sequence generation (17a, 17b).</b> ${sequenceParagraph(record, cite)}</p>
 <p><b>Allocation concealment (18).</b> ${concealmentParagraph(record)}</p>
-<p><b>Implementation (19).</b> ${implementationParagraph(record)}</p>
+<p><b>Implementation (19).</b> ${implementationParagraph(record)}</p>${peopleTable(record)}
 <p><b>Analysis.</b> ${analysisParagraph(record, cite)}</p>
 <div class="blank"><h3>For the authors to add</h3><p>The service cannot know these, so the report claims nothing about them.</p>
 ${list([
@@ -133,11 +134,25 @@ function concealmentParagraph({ trial: { design, recruitment } }: TrialRecord): 
 const ENROLLERS: Partial<Record<Enroller, string>> = {
   PARTICIPANT: "a participant key, which learns the arm of an id that it sends",
   RECRUITER: "a recruiter key, which learns the arms of the subjects that it names, but not their blocks",
+  MANAGER: "a manager key, which can read every earlier arm, block and outcome",
   LINK: "the study link, which sends each participant to their own arm's page",
   ADMIN: "the admin key, which can read every earlier arm, block and outcome",
 };
 
-/** Item 19: what those who enrolled could see. The service knows keys, and not who held them. */
+function peopleTable({ history: { roles } }: TrialRecord): Html | false {
+  const rows = [...roles.values()].map(({ person, role, from, until, enrolled }) => [
+    named(person),
+    role[0] + role.slice(1).toLowerCase(),
+    dateOf(from),
+    until && dateOf(until),
+    count(enrolled),
+  ]);
+  const caption = "People who had a role in the trial. Each role counts as a key above.";
+  const header = ["Person", "Role", "From (UTC)", "Until", "Subjects enrolled"];
+  return rows.length > 0 && table({ caption, header, rows, prose: true });
+}
+
+/** Item 19: what those who enrolled could see. Of a key that is no person's role, the service cannot know the holder. */
 function implementationParagraph({ history: { enrollers, keys } }: TrialRecord): string {
   const issued = (role: Enroller): number => [...keys.values()].filter((each) => each === role).length;
   return joined([
@@ -147,6 +162,8 @@ function implementationParagraph({ history: { enrollers, keys } }: TrialRecord):
         `${counted(subjects, "subject")} ${subjects === 1 ? "was" : "were"} enrolled with ${ENROLLERS[role]}.`,
     ),
     `Keys issued for reading the trial: ${count(issued("ANALYST"))} for analysts, who see arms and outcomes, and ${count(issued("MONITOR"))} for monitors, who see neither.`,
+    issued("MANAGER") > 0 &&
+      `Keys issued for managers, who see and may change everything: ${count(issued("MANAGER"))}.`,
   ]);
 }
 

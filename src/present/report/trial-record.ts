@@ -98,6 +98,8 @@ export interface LogEvent
   at: string;
   type: EventType;
   targetKeyRole: Enroller | null;
+  targetKeyLabel: string | null;
+  targetPersonId: string | null;
   keyRole: Role | null;
   mergedInto: number | null;
   traffic: Traffic | null;
@@ -134,6 +136,11 @@ export interface History {
   enrollers: Map<Enroller, number>;
   /** The role of each key that was issued, by its id. */
   keys: Map<string, Enroller>;
+  /** The keys that are people's roles, by id. */
+  roles: Map<
+    string,
+    { person: string; role: Enroller; from: string; until: string | null; enrolled: number }
+  >;
   firstEnrolledAt: string | null;
   lastEnrolledAt: string | null;
   lastEventAt: string;

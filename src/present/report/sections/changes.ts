@@ -110,7 +110,7 @@ export function warningsSection({ results }: TrialRecord, subjects: boolean): Ht
 
 /** Without `subjects`, changes to single subjects are only counted: their values and reasons are personal. */
 export function changesSection(record: TrialRecord, subjects: boolean): Html {
-  const { changes } = record.history;
+  const { changes, roles } = record.history;
   const personal = changes.filter(({ sequence }) => sequence !== null);
   const hidden = new Set(personal.slice(subjects ? MOST_SUBJECT_CHANGES : 0));
   const shown = changes.filter((event) => !hidden.has(event));
@@ -127,12 +127,13 @@ ${hidden.size > 0 && `${count(hidden.size)} of the changes to single subjects ar
       table({
         caption:
           "Changes since the trial was created. Subjects are named by their place in the order of arrival.",
-        header: ["Event", "Date (UTC)", "Change", "Reason"],
+        header: ["Event", "Date (UTC)", "Change", "Reason", ...(roles.size > 0 ? ["Person"] : [])],
         rows: shown.map((event) => [
           count(event.version),
           dateOf(event.at),
           changeText(record, event),
           event.reason && named(event.reason),
+          ...(roles.size > 0 ? [named(roles.get(event.keyId ?? "")?.person ?? "")] : []),
         ]),
         prose: true,
       }),

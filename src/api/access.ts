@@ -149,7 +149,7 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
 /** Settings, how full the trial is, and the fields whose resolvers heed `call.site`. */
 const TRIAL_AT_SITE = `id protected slug traffic name status arms ratio factors outcomes primaryEstimator createdAt design covariates eligibility seedHash
   version phases windows recruitment plannedSize maxSize targetSize sizeWarning placesLeft capacity clusterCovariates clusterCount
-  subjectCount responseCount withdrawnCount`;
+  subjectCount responseCount withdrawnCount subject subjectAt subjects standings similarIds lookalikes erasedSequences`;
 
 const AT_SITE = { Query: "viewer trial trials", Rule: "covariate min max levels description" };
 
@@ -161,11 +161,12 @@ const SITE_GRANTS: Record<SiteRole, Record<string, string>> = {
   RECRUITER: {
     ...GRANTS.RECRUITER,
     ...AT_SITE,
-    Mutation: "",
+    Mutation: `evaluate enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents
+      withdrawSubject excludeSubjects includeSubjects correctCovariates fillCovariates`,
     Trial: TRIAL_AT_SITE,
     SubjectConnection: "nodes pageInfo",
   },
-  MONITOR: { ...GRANTS.MONITOR, ...AT_SITE, Trial: `${TRIAL_AT_SITE} logHash events` },
+  MONITOR: { ...GRANTS.MONITOR, ...AT_SITE, Trial: `${TRIAL_AT_SITE} logHash events reusedIds` },
 };
 
 /** Outside any trial, a person is one of these. */

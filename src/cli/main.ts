@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import manifest from "../../package.json" with { type: "json" };
+import { keyCommand, unblindingsCommand } from "./commands/access.ts";
 import { amendCommand } from "./commands/amend.ts";
 import { analyzeCommand } from "./commands/analyze.ts";
 import { exclusionCommand } from "./commands/exclude.ts";
@@ -40,6 +41,8 @@ program.addCommand(amendCommand());
 for (const command of steeringCommands()) program.addCommand(command);
 program.addCommand(linkCommand());
 program.addCommand(peopleCommand());
+program.addCommand(keyCommand());
+program.addCommand(unblindingsCommand());
 program.addCommand(analyzeCommand());
 program.addCommand(exportCommand());
 program.addCommand(reportCommand());

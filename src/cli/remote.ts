@@ -12,6 +12,8 @@ export interface ServerOptions {
   url: string;
   key?: string;
   timeoutMs?: number;
+  /** 1 for a command that would do its work twice if it were repeated. */
+  attempts?: number;
 }
 
 export interface TrialOptions extends ServerOptions {
@@ -41,7 +43,7 @@ async function allowSlowAnswers(): Promise<void> {
   setGlobalDispatcher(new Dispatcher({ headersTimeout: ANSWER_TIMEOUT_MS }));
 }
 
-export async function connect({ url, key, timeoutMs }: ServerOptions): Promise<Client> {
+export async function connect({ url, key, timeoutMs, attempts }: ServerOptions): Promise<Client> {
   const address = URL.parse(url);
   if (!address || !["http:", "https:"].includes(address.protocol) || address.username || address.password) {
     throw new Error("--url must be a plain address that begins with http:// or https://.");
@@ -51,7 +53,7 @@ export async function connect({ url, key, timeoutMs }: ServerOptions): Promise<C
     throw new Error("The key holds a character that no key has. Copy it again.");
   }
   await allowSlowAnswers();
-  return createClient({ url, key: key.trim(), timeoutMs });
+  return createClient({ url, key: key.trim(), timeoutMs, attempts });
 }
 
 /** Finds the trial, once it is clear that the key is the admin's or a manager's, or has one of the roles. */

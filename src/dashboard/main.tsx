@@ -115,10 +115,10 @@ function Pages(): VNode {
 function TrialInRole(props: { id: string; tab: string }): VNode {
   const session = useSession();
   const { data, error, reload } = useQuery(VIEWER, { trialId: props.id });
-  const role = data?.viewer.role;
+  const { role, site = null } = data?.viewer ?? {};
   const inRole = useMemo(
-    () => role && role !== "PARTICIPANT" && { ...session, ...actingAs(role) },
-    [session, role],
+    () => role && role !== "PARTICIPANT" && { ...session, ...actingAs(role, site) },
+    [session, role, site],
   );
   if (codeOf(error) === "FORBIDDEN")
     return <NotFound why="There is no such trial, or you have no role in it." />;

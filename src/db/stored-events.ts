@@ -104,6 +104,8 @@ export function encodeEvent(event: TrialEvent): StoredEvent {
   // A release that cannot change outcomes or covariates must refuse such an amendment, and not apply the rest of it.
   if (event.type === "TRIAL_AMENDED" && (event.changedOutcomes || hasAdditions(event)))
     return { ...event, type: "OUTCOMES_AMENDED" };
+  // A release that knows no sites would let the key reach every subject.
+  if (event.type === "KEY_CREATED" && event.site) return { ...event, type: "SITE_KEY_CREATED" };
   const { storedAs = event.type, open, personal = [] } = formOf(event.type);
   const fields = event as StoredEvent;
   if (!open) return fields;
@@ -153,6 +155,7 @@ const READERS = new Map<string, Reader>([
       stored.settings && { ...stored, settings: upgradeSettings(stored.settings as StoredSettings) },
   ],
   ["OUTCOMES_AMENDED", (stored) => ({ ...stored, type: "TRIAL_AMENDED" })],
+  ["SITE_KEY_CREATED", (stored) => ({ ...stored, type: "KEY_CREATED" })],
   ["SUBJECT_ENROLLED", readFirstEnrollment],
   ["SUBJECT_WITHDRAWN", (stored) => stored],
   ["RESPONSE_RECORDED", readFirstResponse],

@@ -1,8 +1,13 @@
 import { createHash, createHmac } from "node:crypto";
 import { getNamedType, isLeafType, isObjectType, isRequiredArgument } from "graphql";
 import { beforeAll, describe, expect, it } from "vitest";
+import { rolesAllowed, unblindingBy } from "../../src/api/access.ts";
+import { EXPORTS, exportCsv } from "../../src/client/export/index.ts";
+import { buildReport } from "../../src/client/report/index.ts";
 import { ROLES } from "../../src/core/trial/records.ts";
+import { SITE_ROLES } from "../../src/core/trial/sites.ts";
 import { Trial } from "../../src/library/trial.ts";
+import { setRole, signUp } from "../support/accounts.ts";
 import { codeOf, refusal } from "../support/api.ts";
 import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";
 import { rewriteLog } from "../support/rewrite-log.ts";
@@ -17,10 +22,10 @@ let schema;
 let trial;
 const as = {};
 
-beforeAll(async () => {
-  schema = await service.api.schema();
-  trial = await service.api.createTrial({
+async function eventfulTrial() {
+  const trial = await service.api.createTrial({
     ...SEEDED,
+    protected: true,
     traffic: { to: 1 },
     factors: [{ name: "pill", levels: ARMS }],
     outcomes: [{ name: "score" }, { name: "clicks", tracked: true, windowHours: 24 }],
@@ -38,11 +43,18 @@ beforeAll(async () => {
   );
   for (const arm of [`"pill=${ARMS[0]}"`, null])
     await service.api.ask(`mutation { serveArm(trialId: "${trial.id}", arm: ${arm}, reason: "bug") { id } }`);
+  return trial;
+}
+
+beforeAll(async () => {
+  schema = await service.api.schema();
+  trial = await eventfulTrial();
+  await trial.read("balance { covariate }");
   for (const role of ROLES) as[role] = service.api.as((await trial.createKey(role)).secret);
 });
 
 /** A value for each required argument in the schema. A new one fails the walk until it is added here. */
-function argumentFor(field, name) {
+function argumentFor(field, name, { id }) {
   const subjects = oneTo(8).map(
     (n) => `{treated: ${n % 2 === 0}, response: ${n * n}, covariates: {old: ${n > 4}}}`,
   );
@@ -56,8 +68,11 @@ function argumentFor(field, name) {
     "includeSubjects.externalIds": "[]",
     covariates: "{}",
     sequence: 1,
-    id: `"${trial.id}"`,
-    trialId: `"${trial.id}"`,
+    "eraseSubject.externalId": '"nobody"',
+    "createApiKey.role": `ANALYST trialId: "${id}"`,
+    "setRole.person": '"nobody"',
+    id: `"${id}"`,
+    trialId: `"${id}"`,
     externalId: '"p1"',
     externalIds: '["P1"]',
     subjects: '[{externalId: "p1"}]',
@@ -82,15 +97,17 @@ function argumentFor(field, name) {
 }
 
 /** Asks for every field of the schema, going on into each type that the key turns out to reach. */
-async function walk(api) {
+async function walk(api, { within = trial, mayFail = false } = {}) {
   const reached = new Set();
+  const refused = new Set();
+  /** How to ask for a field of each type that was reached. */
+  const ways = new Map();
   const answers = [];
   const seen = new Set();
-  const queue = [
-    { type: schema.getQueryType(), wrap: (inner) => `query { ${inner} }` },
-    { type: schema.getMutationType(), wrap: (inner) => `mutation { ${inner} }` },
-  ];
-  for (const { type, wrap } of queue) {
+  const queue = [{ type: schema.getQueryType(), wrap: (inner) => `query { ${inner} }` }];
+  const writes = [{ type: schema.getMutationType(), wrap: (inner) => `mutation { ${inner} }` }];
+  while (queue.length + writes.length > 0) {
+    const { type, wrap } = queue.shift() ?? writes.shift();
     // Some parents are costly to compute, so plain fields are first tried all at once.
     const plain = Object.values(type.getFields()).filter(
       (field) => isLeafType(getNamedType(field.type)) && field.args.length === 0,
@@ -107,15 +124,17 @@ async function walk(api) {
           (argument) =>
             isRequiredArgument(argument) || (field.name === "correctResponse" && argument.name === "value"),
         )
-        .map(({ name }) => `${name}: ${argumentFor(field.name, name)}`);
+        .map(({ name }) => `${name}: ${argumentFor(field.name, name, within)}`);
       const call = required.length ? `${field.name}(${required})` : field.name;
       const inner = getNamedType(field.type);
-      const answer = await api.raw(wrap(isLeafType(inner) ? call : `${call} { __typename }`));
+      const query = wrap(isLeafType(inner) ? call : `${call} { __typename }`);
+      const answer = await api.raw(query);
+      ways.set(`${type.name}.${field.name}`, query);
       answers.push(answer);
       if (answer.errors) {
-        expect(answer.errors[0].extensions.code, `${type.name}.${field.name}`).toMatch(
-          /FORBIDDEN|UNAUTHENTICATED/,
-        );
+        const { code } = answer.errors[0].extensions;
+        expect(code, query).toMatch(mayFail ? /^(?!INTERNAL|UNAVAILABLE)/ : /FORBIDDEN|UNAUTHENTICATED/);
+        (/FORBIDDEN|UNAUTHENTICATED/.test(code) ? refused : reached).add(`${type.name}.${field.name}`);
         continue;
       }
       reached.add(`${type.name}.${field.name}`);
@@ -125,7 +144,7 @@ async function walk(api) {
       queue.push({ type: inner, wrap: (selection) => wrap(`${call} { ${selection} }`) });
     }
   }
-  return { reached: [...reached].sort(), text: JSON.stringify(answers) };
+  return { reached: [...reached].sort(), refused: [...refused], ways, text: JSON.stringify(answers) };
 }
 
 const allFields = () =>
@@ -150,10 +169,10 @@ describe("walking the whole schema", () => {
     expect((await walk(as.PARTICIPANT)).reached).toEqual(
       fields({
         Query: "viewer",
-        Viewer: "role trialId",
+        Viewer: "role trialId site person",
         Mutation: "evaluate addAlias enrollSubject recordResponse trackEvent",
-        Evaluation: "arm reason factors",
-        Enrollment: "externalId arm factors created covariatesDiffer",
+        Evaluation: "arm reason factors clusterDiffers covariatesDiffer",
+        Enrollment: "externalId arm factors created covariatesDiffer clusterDiffers",
         ResponseReceipt: "externalId created known counted afterWindow valueDiffers",
       }),
     );
@@ -178,7 +197,7 @@ describe("walking the whole schema", () => {
     const { reached, text } = await walk(as.MONITOR);
     const types = new Set(reached.map((field) => field.split(".")[0]));
     expect([...types].sort()).toEqual(
-      "Amendment Covariate CovariateSummary Design EnrollmentPoint Event EventConnection Factor Outcome PageInfo Phase Query ReusedId SequenceRange SettingChange Subject SubjectConnection Traffic Trial TrialConnection Viewer Windows".split(
+      "Amendment Covariate CovariateSummary Design EnrollmentPoint Event EventConnection Factor Outcome PageInfo Phase Query ReusedId SequenceRange SettingChange Subject SubjectConnection Traffic Trial TrialConnection Unblinding Viewer Windows".split(
         " ",
       ),
     );
@@ -187,7 +206,7 @@ describe("walking the whole schema", () => {
         Subject:
           "id externalId sequence phase covariates enrolledAt withdrawn erased hasResponse responseExcluded standing",
         Event:
-          "version type at keyId keyLabel keyRole slug traffic previousTraffic alias mergedInto hash sequence externalId covariates previousCovariates amendment rehashedFrom ratio previousRatio addedArms through status previousStatus targetKeyId targetKeyLabel targetKeyRole",
+          "version type at keyId keyLabel keyRole slug traffic previousTraffic alias mergedInto hash sequence externalId covariates previousCovariates amendment rehashedFrom ratio previousRatio addedArms through status previousStatus targetKeyId targetKeyLabel targetKeyRole targetKeySite conflict personId targetPersonId",
       }),
     );
     // The labels stand only in Trial.arms and Factor.levels.
@@ -202,7 +221,7 @@ describe("walking the whole schema", () => {
   }, async () => {
     const { reached } = await walk(as.ANALYST);
     const writing =
-      /^(Mutation|Subscription|Enrollment|Evaluation|ResponseReceipt|NewApiKey|ApiKey)\.|\.apiKeys$|^Trial\.seed$/;
+      /^(Mutation|Subscription|Enrollment|Evaluation|ResponseReceipt|NewApiKey|ApiKey|Person|TrialRole|Invitation|Site)\.|\.(apiKeys|people)$|^Trial\.seed$/;
     // Only a time to event has a survival curve, so the walk meets none.
     const times = oneTo(8).map((n) => `{treated: ${n % 2 === 0}, response: ${n}}`);
     const { arms } = await as.ANALYST.ask(`{ analyze(input: {
@@ -259,6 +278,179 @@ describe("walking the whole schema", () => {
       .flatMap((type) => Object.values(type.getFields()))
       .flatMap((field) => [field, ...(field.args ?? [])]);
     expect(parts.filter(({ description }) => !description).map(String)).toEqual([]);
+  });
+});
+
+const NORTH = { covariate: "site", level: "north" };
+const GRANTEES = [
+  ...ROLES.map((role) => ({ name: role, role })),
+  ...SITE_ROLES.map((role) => ({ name: `${role} at a site`, role, site: NORTH })),
+];
+const CALLERS = GRANTEES.flatMap((grantee) =>
+  (grantee.role === "PARTICIPANT" ? ["key"] : ["key", "person"]).map((by) => ({ ...grantee, by })),
+);
+
+describe("the table of grants", () => {
+  it("has an expectation for every field", async () => {
+    const columns = [...GRANTEES.map(({ name }) => name), "PERSON", "ORGANIZER"];
+    const rows = allFields()
+      .sort()
+      .map((name) => {
+        const allowed = rolesAllowed(...name.split("."));
+        const marks = columns.map((column, at) => (allowed.has(column) ? "PRMAGrmpo"[at] : "-")).join("");
+        return `${marks} ${name} ${unblindingBy(...name.split(".")) ?? ""}`.trim();
+      });
+    const legend = `# Who may reach each field, and what reading it is recorded as. Check a new line before you accept it with vitest -u.
+# P participant, R recruiter, M monitor, A analyst, G manager; r and m at one site; p any person and o an organizer, outside a trial.`;
+    await expect(`${legend}\n${rows.join("\n")}\n`).toMatchFileSnapshot("../fixtures/grants.txt");
+  });
+
+  it("keeps from monitors only settings, and fields whose reading is recorded or known to be harmless", () => {
+    const isOpen = (name) => rolesAllowed(...name.split(".")).has("MONITOR");
+    const types = new Set(allFields().flatMap((name) => (isOpen(name) ? name.split(".")[0] : [])));
+    const elsewhere = allFields().filter(
+      (name) =>
+        types.has(name.split(".")[0]) && !isOpen(name) && !/^(Query|Trial|Subject|Event|Person)\./.test(name),
+    );
+    expect(elsewhere).toEqual(["Design.blockSize", "Design.blockSizes"]);
+  });
+});
+
+describe("every caller", { tags: ["slow"] }, () => {
+  let within;
+  let person;
+  /** The walk's own id, `p1`, is at the site. */
+  const site = { ...NORTH, level: people(1)[0].covariates.site };
+  const strangers = people(60).filter(({ covariates }) => covariates.site !== site.level);
+  const ofStrangers = new RegExp(`\\b(${strangers.map(({ externalId }) => externalId).join("|")})\\b`);
+
+  beforeAll(async () => {
+    within = await eventfulTrial();
+    person = await signUp(service, "Walker");
+  });
+
+  async function enter({ role, by, ...caller }) {
+    const limit = caller.site && site;
+    if (by === "person") {
+      await setRole(service.api, within, person, null);
+      const { id } = await setRole(service.api, within, person, role, limit);
+      return { id, api: person.api, fetch: person.fetch };
+    }
+    const { id, secret } = await within.createKey(role, null, limit);
+    const headers = { authorization: `Bearer ${secret}` };
+    const send = (path, options) =>
+      fetch(service.url + path, { ...options, headers: { ...options.headers, ...headers } });
+    return { id, api: service.api.as(secret), fetch: send };
+  }
+
+  const recordedOf = async ({ id }) =>
+    (await within.read("unblindings(first: 1000) { keyId what }")).unblindings
+      .flatMap(({ keyId, what }) => (keyId === id ? what : []))
+      .sort();
+
+  function clientOf({ raw }) {
+    return {
+      async request(query, variables) {
+        const { data, errors } = await raw(String(query), variables);
+        if (errors) throw Object.assign(new Error(errors[0].message), errors[0].extensions);
+        return data;
+      },
+    };
+  }
+
+  it.each(CALLERS)("$name, by $by, gets just the routes and exports of its role", async (caller) => {
+    const { name, role } = caller;
+    const entered = await enter(caller);
+    const post = (path, body, headers = {}) =>
+      entered.fetch(path, {
+        method: "POST",
+        body: JSON.stringify(body),
+        headers: { "content-type": "application/json", ...headers },
+      });
+
+    // Flags are for programs, so a cookie opens none.
+    const mayEvaluate = caller.by === "key" && rolesAllowed("Mutation", "evaluate").has(name);
+    for (const path of [`/ofrep/v1/evaluate/flags/${within.id}`, "/ofrep/v1/evaluate/flags"]) {
+      const { status } = await post(path, { context: { targetingKey: "p1" } });
+      expect(status, path).toBe(mayEvaluate ? 200 : caller.by === "key" ? 403 : 401);
+    }
+    // These take no key, and so give its holder nothing more.
+    for (const path of ["/health", `/join/${within.id}`, "/done"]) {
+      const [own, anybody] = [await entered.fetch(path, {}), await fetch(service.url + path)];
+      expect([own.status, await own.text()], path).toEqual([anybody.status, await anybody.text()]);
+    }
+    const query = `subscription { trialUpdated(trialId: "${within.id}") { subjectCount } }`;
+    const stream = (await post("/graphql", { query }, { accept: "text/event-stream" })).body.getReader();
+    let update = "";
+    while (!update.includes("data: {")) update += Buffer.from((await stream.read()).value);
+    await stream.cancel();
+    const size = caller.site ? 60 - strangers.length : 60;
+    expect(update).toContain(role === "PARTICIPANT" ? "FORBIDDEN" : `"subjectCount":${size}}`);
+    expect(await recordedOf(entered)).toEqual([]);
+
+    const isUnblinded = role === "ANALYST" || role === "MANAGER";
+    const client = clientOf(entered.api);
+    for (const kind of Object.keys(EXPORTS)) {
+      const written = Array.fromAsync(exportCsv(client, within.id, kind));
+      if (!isUnblinded && (role !== "MONITOR" || kind === "matches")) {
+        expect(await codeOf(written), kind).toBe("FORBIDDEN");
+        continue;
+      }
+      const text = (await written).join("");
+      expect([kind, ofStrangers.test(text), text.includes(ARMS[1])]).toEqual([
+        kind,
+        !caller.site,
+        isUnblinded,
+      ]);
+      if (kind === "subjects") expect(text.match(/^\d+,p\d+,/gm)).toHaveLength(size);
+    }
+    expect(await recordedOf(entered)).toEqual(isUnblinded ? ["arms", "outcomes"] : []);
+
+    const report = buildReport(client, within.id, { name: "report", subjects: false });
+    if (isUnblinded) expect((await report).page).toContain(caller.by === "key" ? entered.id : "Walker");
+    else expect(await codeOf(report)).toBe("FORBIDDEN");
+  });
+
+  it("is on record after any one field that unblinds", async () => {
+    const { ways } = await walk((await enter({ role: "ANALYST", by: "key" })).api, { within });
+    const hasValue = (value) =>
+      typeof value === "object" ? Object.values(value ?? {}).some(hasValue) : true;
+    const unblinding = [...ways].filter(
+      ([name]) => unblindingBy(...name.split(".")) && name !== "Trial.seed",
+    );
+    expect(unblinding.length).toBeGreaterThan(25);
+    for (const [name, query] of unblinding) {
+      const reader = await enter({ role: "ANALYST", by: "key" });
+      const isShown = hasValue(await reader.api.ask(query));
+      expect(await recordedOf(reader), name).toEqual(isShown ? [unblindingBy(...name.split("."))] : []);
+    }
+  });
+
+  // Managers' writes change the trial, so they come last.
+  const inOrder = CALLERS.toSorted(
+    (one, other) => Number(one.role === "MANAGER") - Number(other.role === "MANAGER"),
+  );
+  it.each(inOrder)("$name, by $by, reaches just the fields that it is granted", async (caller) => {
+    const entered = await enter(caller);
+    const { reached, refused, text } = await walk(entered.api, { within, mayFail: true });
+    // A field that names no trial is not asked in the person's role.
+    const outside =
+      caller.by === "person"
+        ? /^(Query\.(?!trial$)|Mutation\.revokeApiKey|Viewer\.|Person\.|TrialRole\.)/
+        : /^$/;
+    const isGranted = (name) =>
+      rolesAllowed(...name.split(".")).has(outside.test(name) ? "PERSON" : caller.name);
+    const inTrial = /^(Mutation|Trial|Subject|Event|Design|Rule)\./;
+    expect(
+      reached.filter(
+        (name) => !isGranted(name) && (caller.by === "key" || inTrial.test(name) || outside.test(name)),
+      ),
+    ).toEqual([]);
+    // The seed is secret while the trial runs.
+    expect(refused.filter((name) => isGranted(name) && name !== "Trial.seed")).toEqual([]);
+    if (caller.site) expect(text).not.toMatch(ofStrangers);
+    if (caller.role === "MONITOR" || caller.role === "PARTICIPANT")
+      expect(await recordedOf(entered)).toEqual([]);
   });
 });
 

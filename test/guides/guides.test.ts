@@ -94,6 +94,10 @@ describe("the manual", () => {
     const guide = openGuide("docs/guides/multi-site-trial.md", service);
     const trial = await planAndCreate(guide);
     await guide.runCommands();
+    await guide.runCommands();
+    const bern = service.api.as(guide.read("bern.key").trim()).trial(trial.id);
+    const reached = await bern.all("subjects", "externalId");
+    expect(new Set(reached.map(({ externalId }) => externalId.split("-")[0]))).toEqual(new Set(["BERN"]));
 
     await guide.runCommands();
     const subjects = await trial.all("subjects", "externalId covariates withdrawn");
@@ -105,6 +109,10 @@ describe("the manual", () => {
       maxSize: 320,
       design: { strata: ["site"] },
     });
+
+    await guide.runCommands();
+    const { people } = await trial.read("people { site { level } }");
+    expect(people.map(({ site }) => site.level)).toEqual(["Oslo", "Leeds"]);
 
     await trial.setStatus("CLOSED");
     expect(await guide.runCommands()).toContain("Consistent");

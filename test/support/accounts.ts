@@ -50,9 +50,9 @@ export async function signUp({ url, api }, name) {
   return Object.assign(page, { id, email });
 }
 
-export function setRole(api, trial, person, role) {
+export function setRole(api, trial, person, role, site = undefined) {
   return api.ask(
-    "mutation ($trial: ID!, $person: ID!, $role: Role) { setRole(trialId: $trial, person: $person, role: $role) { id } }",
-    { trial: trial.id, person: person.email, role },
+    "mutation ($trial: ID!, $person: ID!, $role: Role, $site: SiteInput) { setRole(trialId: $trial, person: $person, role: $role, site: $site) { id } }",
+    { trial: trial.id, person: person.email, role, site },
   );
 }

@@ -112,12 +112,12 @@ export function apiAt(url, key = ADMIN_KEY, headers = {}) {
           { trialId: "ID!", status: "TrialStatus!", reason: "String" },
           "status",
         )({ trialId, status, reason }),
-      createKey: (role, label = null) =>
+      createKey: (role, label = null, site = undefined) =>
         mutate(
           "createApiKey",
-          { trialId: "ID!", role: "Role!", label: "String" },
+          { trialId: "ID!", role: "Role!", label: "String", site: "SiteInput" },
           "id secret",
-        )({ trialId, role, label }),
+        )({ trialId, role, label, site }),
       /** Every node of `subjects`, `matches` or `events`. */
       async all(connection, selection) {
         const nodes = [];

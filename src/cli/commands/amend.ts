@@ -11,7 +11,7 @@ import { printResult } from "../terminal.ts";
 
 const AMEND = graphql(`mutation ($trialId: ID!, $input: AmendTrialInput!, $reason: String!) {
   amendTrial(trialId: $trialId, input: $input, reason: $reason) {
-    amended name status plannedSize maxSize outcomes { name windowHours cap capQuantile closedToParticipants }
+    amended protected name status plannedSize maxSize outcomes { name windowHours cap capQuantile closedToParticipants }
     covariates { name levels } recruitment { target holdMinutes usableCount }
   }
 }`);
@@ -26,6 +26,7 @@ interface Options extends TrialOptions {
   name?: string;
   plannedSize?: OrNone;
   maxSize?: OrNone;
+  protected?: boolean;
   target?: number;
   holdMinutes?: number;
   addLevels?: AddedLevels[];
@@ -63,6 +64,8 @@ export function amendCommand(): Command {
       parseNumber,
     )
     .option("--hold-minutes <minutes>", "how long a slot waits for the primary response", parseNumber)
+    .option("--protected", "refuse to delete the trial")
+    .option("--no-protected", "allow it, also once the trial is closed")
     .option("--json", "print the result as JSON")
     .optionsGroup("Covariates:")
     .option("--add-levels <covariate=levels>", "such as site=Leeds,York; repeatable", collectLevels)
@@ -108,6 +111,8 @@ export function amendCommand(): Command {
         `Planned size: ${trial.plannedSize ?? "none"}. Maximum size: ${trial.maxSize ?? "none"}.`,
         `Outcomes: ${trial.outcomes.map(outcomeText).join(", ")}.`,
       ];
+      if (input.protected !== undefined)
+        lines.push(`It is ${trial.protected ? "" : "not "}protected from deletion.`);
       if (trial.recruitment) {
         const { target, usableCount, holdMinutes } = trial.recruitment;
         lines.push(`Target: ${target} usable, of whom it has ${usableCount}. Hold: ${holdMinutes} minutes.`);
@@ -159,6 +164,7 @@ function amendmentOf(options: Options): SchemaType<"AmendTrialInput"> {
     name,
     plannedSize,
     maxSize,
+    protected: options.protected,
     addLevels: options.addLevels,
     addCovariates: addedCovariates(options),
     addOutcomes: addOutcome === undefined ? undefined : [{ name: addOutcome, ...fixed, ...changeable }],
@@ -166,7 +172,7 @@ function amendmentOf(options: Options): SchemaType<"AmendTrialInput"> {
   };
   if (isEmpty(input) && isEmpty([options.target, options.holdMinutes]))
     throw new Error(
-      "Give --name, --planned-size, --max-size, --target, --hold-minutes, --outcome, --add-outcome, --add-levels or --add-covariate.",
+      "Give --name, --planned-size, --max-size, --target, --hold-minutes, --protected, --outcome, --add-outcome, --add-levels or --add-covariate.",
     );
   return input;
 }

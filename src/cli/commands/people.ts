@@ -9,8 +9,10 @@ import {
   TRIAL_PEOPLE,
 } from "../../client/people.ts";
 import { ROLES, type Role } from "../../core/trial/records.ts";
+import { type Site, siteText } from "../../core/trial/sites.ts";
 import { addServerOptions, connect, openTrial, type TrialOptions, trialCommand } from "../remote.ts";
 import { printResult } from "../terminal.ts";
+import { siteOption } from "./access.ts";
 
 const EMAIL = ["<email>", "the address that the person signs in with"] as const;
 const ROLE_NAMES = ROLES.filter((role) => role !== "PARTICIPANT").map((role) => role.toLowerCase());
@@ -32,6 +34,7 @@ export function peopleCommand(): Command {
     trialCommand("role", "set a person's role in a trial", "Needs the admin key or a MANAGER key.")
       .argument(...EMAIL)
       .addArgument(new Argument("<role>").choices([...ROLE_NAMES, "none"]))
+      .addOption(siteOption())
       .action(setRole),
     adminCommand("organizer", "let a person create trials and invite people, or stop it")
       .argument(...EMAIL)
@@ -54,12 +57,14 @@ async function invite(email: string, name: string | undefined, options: TrialOpt
   printResult(options, { link, ...invitation }, advice, link);
 }
 
+const atSite = (site?: Site | null): string => (site ? ` (${siteText(site)})` : "");
+
 async function list(options: TrialOptions): Promise<void> {
   if (options.trial) {
     const { client, trialId } = await openTrial(options, []);
     const people = (await client.request(TRIAL_PEOPLE, { id: trialId })).trial?.people;
     if (!people) throw new Error("No trial has this id.");
-    const lines = people.map(({ label, role }) => `${label}: ${role.toLowerCase()}`);
+    const lines = people.map(({ label, role, site }) => `${label}: ${role.toLowerCase()}${atSite(site)}`);
     return printResult(options, people, ...(lines.length > 0 ? lines : ["Nobody has a role in this trial."]));
   }
   const people = (await (await connect(options)).request(PEOPLE)).people ?? [];
@@ -70,11 +75,15 @@ async function list(options: TrialOptions): Promise<void> {
   printResult(options, people, ...(lines.length > 0 ? lines : ["Nobody has been invited."]));
 }
 
-async function setRole(person: string, name: string, options: TrialOptions): Promise<void> {
+async function setRole(person: string, name: string, options: TrialOptions & { site?: Site }): Promise<void> {
   const { client, trialId } = await openTrial(options, []);
   const role = name === "none" ? null : (name.toUpperCase() as Role);
-  const { setRole: given } = await client.request(SET_ROLE, { trialId, person, role });
-  printResult(options, given, `${person} has ${given ? `the role ${name}` : "no role"} in this trial.`);
+  const { setRole: given } = await client.request(SET_ROLE, { trialId, person, role, site: options.site });
+  printResult(
+    options,
+    given,
+    `${person} has ${given ? `the role ${name}${atSite(options.site)}` : "no role"} in this trial.`,
+  );
 }
 
 async function setOrganizer(person: string, answer: string, options: TrialOptions): Promise<void> {

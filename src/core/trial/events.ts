@@ -24,7 +24,7 @@ import type { StudyLink } from "./study-link.ts";
 import { type WaitEnd, waitedAfter } from "./waited.ts";
 
 /** The settings that an amendment may replace. Of these, an allocator reads only the target. */
-export const AMENDABLE = ["name", "plannedSize", "maxSize", "recruitment"] as const;
+export const AMENDABLE = ["name", "plannedSize", "maxSize", "recruitment", "protected"] as const;
 export type AmendableSettings = Pick<TrialSettings, (typeof AMENDABLE)[number]>;
 
 interface Amendment extends Additions {

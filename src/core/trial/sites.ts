@@ -1,7 +1,7 @@
 // A site is one level of a categorical covariate. Its staff reach only the subjects who have that level.
 
 import type { Covariate, CovariateValues } from "../covariates/covariates.ts";
-import { badInput, FlymatchError } from "../errors.ts";
+import { badInput } from "../errors.ts";
 import { indexOfName, noSuchName, quote } from "../text/names.ts";
 import type { TrialDefinition } from "./definition.ts";
 import type { Role } from "./records.ts";
@@ -57,6 +57,6 @@ export function isAtSite(
   return values[position] === code;
 }
 
-export function refusalAtSite(path: string, message: string): FlymatchError {
-  return new FlymatchError("FORBIDDEN", message, { fields: [{ path, message }] });
+export function siteText(site: Site | null): string {
+  return site ? `${site.covariate}: ${site.level}` : "The whole trial";
 }

@@ -37,6 +37,13 @@ export interface LiveState extends TrialState {
   people: People;
   /** Made on first use. It is slow to make for many levels, so a caller may keep it. */
   parseCovariates?: ReturnType<typeof covariateParser>;
+  /** Set for a caller who sees only some subjects. Each throws if what it is given is out of their reach. */
+  vet?: {
+    values(values: CovariateValues, path: string): void;
+    newId(id: string, path: string): void;
+    /** Takes a member of the cluster that a newcomer names, if it has any. */
+    cluster(fellow: Subject | undefined, path: string): void;
+  };
 }
 
 /** `subjects` and `known` need only be those that the commands will name, by any of their ids. */

@@ -2,16 +2,17 @@ import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import { ApiError, type Client, createClient } from "../../client/client.ts";
 import { graphql, type Operation, type ResultOf, type SchemaType } from "../../client/graphql.ts";
+import type { Site } from "../../core/trial/sites.ts";
 
 export const VIEWER = graphql(`query Viewer($trialId: ID) {
-  viewer(trialId: $trialId) { role trialId person { name email organizer signIn } } }`);
+  viewer(trialId: $trialId) { role site { covariate level } trialId person { name email organizer signIn } } }`);
 
 /** The server enforces these. They are known here so that nothing is offered only to be refused. */
 const ABILITIES = {
-  ADMIN: ["organize", "plan", "manage", "enroll", "browse", "unblind"],
-  MANAGER: ["plan", "manage", "enroll", "browse", "unblind"],
-  ANALYST: ["plan", "browse", "unblind"],
-  MONITOR: ["browse"],
+  ADMIN: ["organize", "plan", "manage", "enroll", "browse", "audit", "unblind"],
+  MANAGER: ["plan", "manage", "enroll", "browse", "audit", "unblind"],
+  ANALYST: ["plan", "browse", "audit", "unblind"],
+  MONITOR: ["browse", "audit"],
   RECRUITER: ["enroll"],
   // A person has these outside any trial, and within one those of their role.
   ORGANIZER: ["organize", "plan"],
@@ -20,10 +21,10 @@ const ABILITIES = {
 
 export type Ability = (typeof ABILITIES.ADMIN)[number];
 
-export function actingAs(role: Session["role"]): Pick<Session, "role" | "can"> {
-  const own: readonly Ability[] = ABILITIES[role];
+export function actingAs(role: Session["role"], site: Site | null): Pick<Session, "role" | "site" | "can"> {
+  const own: readonly Ability[] = site ? [...ABILITIES[role], "browse"] : ABILITIES[role];
   const can = Object.fromEntries(ABILITIES.ADMIN.map((ability) => [ability, own.includes(ability)]));
-  return { role, can: can as Session["can"] };
+  return { role, site, can: can as Session["can"] };
 }
 
 export interface Session {
@@ -31,6 +32,8 @@ export interface Session {
   key: string;
   person: ResultOf<typeof VIEWER>["viewer"]["person"];
   role: keyof typeof ABILITIES;
+  /** Null for the whole trial. */
+  site: Site | null;
   /** Null for the admin key, and for a key that serves every trial. */
   trialId: string | null;
   can: Record<Ability, boolean>;
@@ -73,7 +76,7 @@ export async function openSession(key: string, onRevoked: () => void): Promise<S
     key,
     person,
     trialId: viewer.trialId,
-    ...actingAs(role),
+    ...actingAs(role, viewer.site),
     client: (signal) => createClient({ url: location.origin, key, signal }),
     async ask(operation, variables, signal) {
       try {
@@ -91,7 +94,8 @@ export type Status = SchemaType<"TrialStatus">;
 
 /** What changes while a trial runs, by amendments too. */
 export const PROGRESS = graphql(`fragment progress on Trial {
-  version status subjectCount responseCount matchCount reservoirSize withdrawnCount
+  version status subjectCount responseCount withdrawnCount clusterCount protected
+  matchCount @include(if: $whole) reservoirSize @include(if: $whole)
   windows { outcome completeCount openCount cutShortCount }
   arms ratio phases { number ratio startedAt subjectCount } slug traffic { layer from to } servedArm @include(if: $unblind)
   name plannedSize maxSize placesLeft capacity recruitment { target holdMinutes usableCount heldCount freeCount }
@@ -99,14 +103,16 @@ export const PROGRESS = graphql(`fragment progress on Trial {
   outcomes { name type levels min max higherIsBetter tracked windowHours cap capQuantile closedToParticipants } }`);
 
 export const DEFINITION = graphql(`fragment definition on Trial {
-  id createdAt factors { name levels } primaryEstimator seedHash
+  id createdAt factors { name levels } primaryEstimator seedHash clusterCovariates
   design {
     blockSizes @include(if: $unblind)
     kind strata burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates weightModel
   } }`);
 
 export type Progress = ResultOf<typeof PROGRESS>;
-export type Trial = Progress & ResultOf<typeof DEFINITION>;
+/** A site's staff are not told of matches. */
+export const NO_MATCHES = { matchCount: 0, reservoirSize: 0 };
+export type Trial = Progress & ResultOf<typeof DEFINITION> & typeof NO_MATCHES;
 
 /** What a query reads of its `trial`. */
 export type TrialOf<Query> = ResultOf<Query> extends { trial: infer Read } ? NonNullable<Read> : never;

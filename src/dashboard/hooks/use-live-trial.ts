@@ -5,6 +5,7 @@ import { withJitter } from "../../client/transport.ts";
 import {
   codeOf,
   DEFINITION,
+  NO_MATCHES,
   PROGRESS,
   type Progress,
   type Session,
@@ -13,11 +14,11 @@ import {
 } from "../api/session.ts";
 
 const TRIAL = graphql(
-  `query Trial($id: ID!, $unblind: Boolean!) { trial(id: $id) { ...progress ...definition } }`,
+  `query Trial($id: ID!, $unblind: Boolean!, $whole: Boolean!) { trial(id: $id) { ...progress ...definition } }`,
   [PROGRESS, DEFINITION],
 );
 const UPDATES = graphql(
-  `subscription Updates($id: ID!, $unblind: Boolean!) { trialUpdated(trialId: $id) { ...progress } }`,
+  `subscription Updates($id: ID!, $unblind: Boolean!, $whole: Boolean!) { trialUpdated(trialId: $id) { ...progress } }`,
   [PROGRESS],
 );
 
@@ -78,12 +79,16 @@ async function watchTrial(
   while (!signal.aborted) {
     let failure: unknown;
     try {
-      const { trial } = await session.ask(TRIAL, { id, unblind: session.can.unblind }, signal);
+      const { trial } = await session.ask(
+        TRIAL,
+        { id, unblind: session.can.unblind, whole: !session.site },
+        signal,
+      );
       if (!trial) return update({ trial: null });
-      update({ trial, error: undefined });
+      update({ trial: { ...NO_MATCHES, ...trial }, error: undefined });
       await stream(session, trial.id, signal, (progress) => {
         wait = FIRST_WAIT_MS;
-        update({ trial: { ...trial, ...progress }, link: "live", error: undefined });
+        update({ trial: { ...NO_MATCHES, ...trial, ...progress }, link: "live", error: undefined });
       });
     } catch (error) {
       // A slug may be that of a trial which this key is not for.
@@ -99,7 +104,7 @@ async function watchTrial(
 
 /** Resolves when the stream ends, for whatever reason. */
 function stream(
-  { key, can }: Session,
+  { key, can, site }: Session,
   id: string,
   signal: AbortSignal,
   onProgress: (progress: Progress) => void,
@@ -126,7 +131,7 @@ function stream(
     signal.addEventListener("abort", end);
     heard();
     client.subscribe<ResultOf<typeof UPDATES>>(
-      { query: String(UPDATES), variables: { id, unblind: can.unblind } },
+      { query: String(UPDATES), variables: { id, unblind: can.unblind, whole: !site } },
       { next: ({ data }) => (data ? onProgress(data.trialUpdated) : end()), error: end, complete: end },
     );
   });

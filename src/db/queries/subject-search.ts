@@ -2,28 +2,36 @@
 
 import { and, desc, type SQL, sql } from "drizzle-orm";
 import { neighbouringId, placeholderOf, spellingKey } from "../../core/trial/ids.ts";
+import type { Site } from "../../core/trial/sites.ts";
 import type { Database } from "../connection/drivers.ts";
 import { type SubjectRow, subjects, type TrialRow } from "../tables.ts";
 import { type Scan, scanAfter, scanInParts } from "./scan.ts";
+import { atSite, hasResponded } from "./sites.ts";
 import { isBetween } from "./subjects.ts";
 
 const MOST_SIMILAR = 10;
 /** The characters that spellings of one id may differ in. The search compares ids without them, to find candidates. */
 const UNCERTAIN = /[^a-np-z1-9]/g;
 
-/** The subjects whose id contains the text. */
+/** The subjects whose id contains the text. With `awaited`, only those whose standing is HELD. */
 export function searchSubjects(
   db: Database,
-  trialId: string,
-  text: string,
+  trial: TrialRow,
+  { text, awaited, site }: { text: string; awaited: boolean; site: Site | null },
   scan: Scan,
 ): Promise<SubjectRow[]> {
-  const contains = sql`${subjects.externalId} ~ ${inAnyCase(text)}`;
+  const isWanted = and(
+    text ? sql`${subjects.externalId} ~ ${inAnyCase(text)}` : undefined,
+    awaited
+      ? sql`not (${subjects.withdrawn} or ${subjects.responseExcluded} or ${hasResponded(trial)})`
+      : undefined,
+    atSite(trial, site),
+  );
   return scanInParts(scan, ({ from, to, limit, newestFirst }) =>
     db
       .select()
       .from(subjects)
-      .where(and(isBetween(trialId, from, to), contains))
+      .where(and(isBetween(trial.id, from, to), isWanted))
       .orderBy(newestFirst ? desc(subjects.sequence) : subjects.sequence)
       .limit(limit),
   );
@@ -33,13 +41,22 @@ export function searchSubjects(
  * For each id, the enrolled ones that may be other spellings of it. An erased subject's id is kept nowhere, so its
  * placeholder is given for an id that continues the numbering of those who arrived just before and after.
  */
-export async function similarIds(db: Database, trial: TrialRow, ids: readonly string[]): Promise<string[][]> {
+export async function similarIds(
+  db: Database,
+  trial: TrialRow,
+  ids: readonly string[],
+  site: Site | null,
+): Promise<string[][]> {
   const cores = ids.map((id) => id.normalize("NFKD").toLowerCase().replace(UNCERTAIN, ""));
   const core = sql`regexp_replace(lower(normalize(${subjects.externalId}, nfkd) collate "C"), ${UNCERTAIN.source}, '', 'g')`;
-  const enrolled = await idsWhere(db, trial, sql`not ${subjects.erased} and ${isAmong(core, cores)}`);
+  const enrolled = await idsWhere(
+    db,
+    trial,
+    and(sql`not ${subjects.erased}`, isAmong(core, cores), atSite(trial, site)),
+  );
   const spellings = enrolled.map(({ externalId }) => ({ key: spellingKey(externalId), externalId }));
 
-  const erased = await erasedSequences(db, trial);
+  const erased = await erasedSequences(db, trial, site);
   const beside = erased.flatMap((sequence) => [`${sequence - 1}`, `${sequence + 1}`]);
   const isBeside = isAmong(sql`${subjects.sequence}::text`, beside);
   const neighbours =
@@ -66,8 +83,9 @@ export async function similarIds(db: Database, trial: TrialRow, ids: readonly st
   });
 }
 
-export async function erasedSequences(db: Database, trial: TrialRow): Promise<number[]> {
-  const rows = trial.erasedVersion === 0 ? [] : await idsWhere(db, trial, sql`${subjects.erased}`);
+/** An erased subject is at no site. */
+export async function erasedSequences(db: Database, trial: TrialRow, site: Site | null): Promise<number[]> {
+  const rows = trial.erasedVersion === 0 || site ? [] : await idsWhere(db, trial, sql`${subjects.erased}`);
   return rows.map(({ sequence }) => sequence);
 }
 
@@ -78,7 +96,7 @@ function isAmong(text: SQL, values: readonly string[]): SQL {
 function idsWhere(
   db: Database,
   { id, subjectCount }: TrialRow,
-  condition: SQL,
+  condition: SQL | undefined,
 ): Promise<Pick<SubjectRow, "sequence" | "externalId">[]> {
   return scanInParts(scanAfter(0, subjectCount, subjectCount, false), ({ from, to }) =>
     db

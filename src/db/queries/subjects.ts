@@ -169,12 +169,21 @@ export async function hasSubjectAfter(db: Database, trialId: string, sequence: n
 
 export type ReusedId = typeof reusedIds.$inferSelect;
 
-/** Those that returned most often first. */
-export function listReusedIds(db: Database, trialId: string, limit: number): Promise<ReusedId[]> {
+/** Those that returned most often first, of the subjects who meet the condition. */
+export function listReusedIds(
+  db: Database,
+  trialId: string,
+  limit: number,
+  condition?: SQL,
+): Promise<ReusedId[]> {
+  const isWanted =
+    condition &&
+    sql`exists (select from subjects
+    where (subjects.trial_id::text || subjects.external_id) = ${trialId}::text || reused_ids.external_id and ${condition} offset 0)`;
   return db
     .select()
     .from(reusedIds)
-    .where(eq(reusedIds.trialId, trialId))
+    .where(and(eq(reusedIds.trialId, trialId), isWanted))
     .orderBy(desc(reusedIds.count), reusedIds.externalId)
     .limit(limit);
 }

@@ -14,6 +14,7 @@ import { checkEstimator } from "../create-trial.ts";
 import { failure, type Reply, trialNotFound } from "../failures.ts";
 import { admit, type Caller, createKey, invalidKey, revokeKey, setRole } from "../keys.ts";
 import { checkTokenReach, readToken } from "../link-tokens.ts";
+import { checkSiteReach } from "./at-site.ts";
 import { type Draft, EVENTS_PER_PART } from "./draft.ts";
 import type { RateLimit } from "./rate-limit.ts";
 import { visit } from "./visit.ts";
@@ -146,6 +147,7 @@ export async function runBatch(draft: Draft, commands: Command[], rateLimit: Rat
     try {
       draft.key = command.caller && admit(draft, command.caller);
       if (draft.key?.role === "PARTICIPANT") rateLimit.take(draft.key.id, draft.now.getTime());
+      if (draft.key?.site) checkSiteReach(command.name);
       const token = command.caller?.link?.token;
       if (token !== undefined) checkTokenReach(token, command.name, subjectsNamed(command));
       replies.push({ ok: true, result: await handle(draft, command) });

@@ -7,6 +7,7 @@ import type { BatchChanges, BatchRows } from "../../db/queries/batches.ts";
 import { decodeEvent, encodeEvent } from "../../db/stored-events.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 import { type EventHasher, eventHasher } from "../hashes.ts";
+import { stateAtSite } from "./at-site.ts";
 import { type Due, deadlineAfter } from "./deadline.ts";
 import type { WarmState } from "./warm-state.ts";
 
@@ -51,13 +52,18 @@ export class Draft {
     }
   }
 
+  /** The state as the running command's caller may see it. */
+  get #seen(): LiveState {
+    return this.key?.site ? stateAtSite(this.#state, this.key.site) : this.#state;
+  }
+
   /** Appends the events that a command comes to. Postgres may store one part of a long batch while the next is decided. */
   async run<Name extends CommandName>(name: Name, input: Input<Name>): Promise<Answer<Name>> {
     const turnAway = (rule: number): void => {
       const { ineligible } = this.#changes;
       ineligible.set(rule, (ineligible.get(rule) ?? 0) + 1);
     };
-    const decision = decide(this.#state, {
+    const decision = decide(this.#seen, {
       name,
       input,
       now: this.now,
@@ -117,7 +123,7 @@ export class Draft {
   }
 
   findSubject(externalId: string): SubjectRow | null {
-    const subject = this.#state.subjects.find(externalId);
+    const subject = this.#seen.subjects.find(externalId);
     return subject ? this.rowOf(subject) : null;
   }
 

@@ -1,4 +1,5 @@
 import { type GraphQLResolveInfo, Kind } from "graphql";
+import { atSite } from "../../../db/queries/sites.ts";
 import { listReusedIds, type ReusedId } from "../../../db/queries/subjects.ts";
 import type { Answers, Inputs } from "../../../service/writes/commands.ts";
 import { inputType, Mutation, objectType, optional, required, withDefault } from "../../declare.ts";
@@ -97,6 +98,6 @@ TrialType.withFields({
   reusedIds: required(
     [ReusedIdType],
     `The ${LISTED} ids that came back most often with other covariates. They do not change \`version\`.`,
-    (trial, _, { call }) => listReusedIds(call.reader.db, trial.id, LISTED),
+    (trial, _, { call }) => listReusedIds(call.reader.db, trial.id, LISTED, atSite(trial, call.site)),
   ),
 });

@@ -4,6 +4,7 @@ import { enforceLimit, WRITE_LIMITS } from "../../../core/limits.ts";
 import type { Observation, Outcome } from "../../../core/outcomes/outcomes.ts";
 import { externalIdKey } from "../../../core/trial/ids.ts";
 import { observationOf } from "../../../core/trial/records.ts";
+import { isAtSite } from "../../../core/trial/sites.ts";
 import { findPerson } from "../../../db/queries/people.ts";
 import { scanAfter } from "../../../db/queries/scan.ts";
 import { erasedSequences, searchSubjects, similarIds } from "../../../db/queries/subject-search.ts";
@@ -165,7 +166,13 @@ function findSimilar(call: Call, trial: TrialRow, ids: string[]): Promise<string
     call.reader.db,
     trial,
     ids.map((id) => externalIdKey(id) ?? ""),
+    call.site,
   );
+}
+
+/** To a site's staff, another site's subject is nobody. */
+function within({ site }: Call, trial: TrialRow, row: SubjectRow | undefined): Subject | null {
+  return row && isAtSite(trial.settings.covariates, site, row) ? { trial, row } : null;
 }
 
 TrialType.withFields({
@@ -176,7 +183,7 @@ TrialType.withFields({
     async (trial, { externalId }, { call }) => {
       const key = externalIdKey(externalId);
       const [row] = key === undefined ? [] : (await findPerson(call.reader.db, trial.id, key)).subjects;
-      return row && { trial, row };
+      return within(call, trial, row);
     },
   ),
   subjectAt: optional(
@@ -185,7 +192,7 @@ TrialType.withFields({
     { sequence: required("Int", "From 1.") },
     async (trial, { sequence }, { call }) => {
       const [row] = await subjectsBetween(call.reader.db, trial.id, sequence, sequence);
-      return row && { trial, row };
+      return within(call, trial, row);
     },
   ),
   similarIds: required(
@@ -203,29 +210,31 @@ TrialType.withFields({
   ),
   erasedSequences: required(["Int"], "The sequence numbers of erased subjects.", (trial, _, { call }) => {
     call.scheduler.budget.spend("searchedRows", trial.subjectCount);
-    return erasedSequences(call.reader.db, trial);
+    return erasedSequences(call.reader.db, trial, call.site);
   }),
   subjects: required(
     connectionOf(SubjectType),
-    "In order of arrival.",
+    "In order of arrival. A site's staff get those of their site.",
     {
       ...PAGE,
       newestFirst: NEWEST_FIRST,
       search: optional("String", "Only those whose id contains this text, in any letter case."),
+      awaited: optional("Boolean", "If true, only those whose `standing` is HELD."),
     },
-    (trial, { search, newestFirst, ...page }, { call }) => {
+    (trial, { search, awaited, newestFirst, ...page }, { call }) => {
       const { db } = call.reader;
       const all = gapless(trial.subjectCount, newestFirst, (from, to) =>
         subjectsBetween(db, trial.id, from, to),
       );
       const found: typeof all = async (after, limit) => {
-        const text = externalIdKey(search ?? "");
+        const text = search?.trim() ? externalIdKey(search) : "";
         call.scheduler.budget.spend("searchedRows", trial.subjectCount);
         if (text === undefined) return [];
-        return searchSubjects(db, trial.id, text, scanAfter(after, trial.subjectCount, limit, newestFirst));
+        const wanted = { text, awaited: awaited ?? false, site: call.site };
+        return searchSubjects(db, trial, wanted, scanAfter(after, trial.subjectCount, limit, newestFirst));
       };
       return paginate(page, {
-        load: search?.trim() ? found : all,
+        load: search?.trim() || awaited || call.site ? found : all,
         position: (row) => row.sequence,
         node: (row) => ({ trial, row }),
       });

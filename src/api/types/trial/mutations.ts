@@ -93,6 +93,10 @@ const AmendTrialInput = inputType(
       RecruitmentInput,
       "Raising the target reopens a trial that had met it. It can be lowered as far as the slots of the blocks that have begun, added only before anybody enrolls, and not removed. A new hold applies to those who still hold a slot.",
     ),
+    protected: optional(
+      "Boolean",
+      "Whether `deleteTrial` is refused. A CLOSED trial takes this amendment, and no other.",
+    ),
     addOutcomes: optional(
       [OutcomeInputType],
       "Further secondary outcomes. Subjects who are already enrolled have no value of a tracked one, rather than 0.",

@@ -112,6 +112,7 @@ export interface AmendTrialInput extends AdditionsInput {
   plannedSize?: number | null;
   maxSize?: number | null;
   recruitment?: Recruitment | null;
+  protected?: boolean | null;
   addOutcomes?: OutcomeInput[] | null;
   changeOutcomes?: Pick<OutcomeInput, "name" | keyof OutcomeChanges>[] | null;
   reason: string;
@@ -124,7 +125,7 @@ export interface AmendTrialInput extends AdditionsInput {
 export function* amend(state: LiveState, input: AmendTrialInput): Decision<boolean> {
   const { trial, precedents } = state;
   const { reason } = input;
-  const before = trial.settings;
+  const before = { protected: false, ...trial.settings };
   const problems = new Problems();
   checkText(reason, WRITE_LIMITS.reasonLength, problems, "reason");
   const addedOutcomes = defineAddedOutcomes(trial, input, problems);
@@ -133,18 +134,23 @@ export function* amend(state: LiveState, input: AmendTrialInput): Decision<boole
   const wanted = {
     ...defineSettings(trial, input, { addedOutcomes, ...additions }, problems),
     recruitment: amendedRecruitment(state, input.recruitment, problems),
+    protected: input.protected ?? before.protected,
   };
   problems.throwIfAny();
 
   const changed = AMENDABLE.filter((setting) => wanted[setting] !== before[setting]);
-  if (changed.length + addedOutcomes.length + changedOutcomes.length === 0 && !hasAdditions(additions))
-    return false;
-  refuseIfClosed(state);
+  const changeCount =
+    changed.length + addedOutcomes.length + changedOutcomes.length + Number(hasAdditions(additions));
+  if (changeCount === 0) return false;
+  // Protection touches no data, and a closed trial must be able to lose it.
+  const onlyProtection = changeCount === 1 && changed[0] === "protected";
+  if (!onlyProtection) refuseIfClosed(state);
   const [changes, replaced] = [wanted, before].map((settings) =>
     Object.fromEntries(changed.map((setting) => [setting, settings[setting]])),
   );
   const ofOutcomes = changedOutcomes.length > 0 && { changedOutcomes };
   yield { type: "TRIAL_AMENDED", changes, replaced, addedOutcomes, reason, ...ofOutcomes, ...additions };
+  if (onlyProtection) return true;
   state.parseCovariates = undefined;
 
   const [hadRoom, room] = [before, wanted].map(({ maxSize }) => placesLeft(trial, maxSize) ?? Infinity);

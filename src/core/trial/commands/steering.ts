@@ -42,6 +42,7 @@ export function evaluationOf(state: LiveState, id: string, cluster?: string): Ev
   if (subject) return { arm: subject.arm, reason: "ASSIGNED" };
   // An account is in or out whole, and goes on seeing one arm, whatever has become of the trial and its slice.
   const fellow = fellowIn(state, cluster);
+  state.vet?.cluster(fellow, "cluster");
   if (fellow)
     return takesMembers(trial) && !isAtCapacity(trial) ? null : { arm: fellow.arm, reason: "NOT_ENROLLING" };
   if (!takesNewcomers(trial)) return { arm: 0, reason: "NOT_ENROLLING" };

@@ -69,6 +69,7 @@ export function* enroll(
   // A trial that takes nobody screens nobody, but the ineligible need no room.
   if (mayEnroll || input.mode === "preview") checkEligible(state, arrivals, input, turnAway);
   if (input.mode !== "preview" || trial.status === "CLOSED") checkRoom(trial, newcomers, places);
+  if (state.vet) vetNewcomers(state, arrivals, input);
   const enrollments: Enrollment[] = [];
   /** A dry run answers a repeated id from its first row, and gives each cluster one arm. */
   const pretended = new Map<string, Pick<Subject, "arm" | "values" | "cluster">>();
@@ -256,6 +257,20 @@ function checkEligible(
   throw new FlymatchError("INELIGIBLE", listName === null ? fields[0].message : ofBatch, { fields });
 }
 
+/** Only a real enrollment tells that an id is taken, so that trying an id costs an enrollment. */
+function vetNewcomers(state: LiveState, arrivals: Arrival[], { listName, mode }: EnrollInput): void {
+  const { subjects, vet } = state;
+  const seen = new Set<string>();
+  for (const [index, { externalId, values, cluster }] of arrivals.entries()) {
+    if (values === null || subjects.find(externalId) || seen.has(externalId)) continue;
+    seen.add(externalId);
+    vet?.cluster(fellowIn(state, cluster), itemPath(listName, index, "cluster"));
+    vet?.values(values, itemPath(listName, index, "covariates"));
+  }
+  for (const [index, { externalId }] of mode === "real" ? arrivals.entries() : [])
+    vet?.newId(externalId, itemPath(listName, index, "externalId"));
+}
+
 function checkRoom(trial: TrialFacts, newcomers: number, places: number): void {
   if (newcomers === 0) return;
   if (trial.status === "OPEN" || trial.status === "COMPLETE") refuseIfFull(trial, newcomers);
@@ -341,6 +356,7 @@ export function* correctCovariates(
 
 function covariateChange(state: LiveState, sequence: number, values: number[], reason: string): TrialEvent {
   refuseIfClosed(state);
+  state.vet?.values(values, "covariates");
   const { design, covariates } = state.trial.settings;
   const subject = state.subjects.at(sequence);
   const previousValues = withMissingAdded(subject.values, values.length);

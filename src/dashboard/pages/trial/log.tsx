@@ -5,6 +5,7 @@ import { verifyLog } from "../../../client/verify-log.ts";
 import { kindOf } from "../../../core/outcomes/outcomes.ts";
 import { count, counted, NOTHING } from "../../../core/text/numbers.ts";
 import { mostSlots } from "../../../core/trial/phases.ts";
+import { siteText } from "../../../core/trial/sites.ts";
 import { trafficText } from "../../../present/steering.ts";
 import { amount, observationText } from "../../../present/values.ts";
 import { type Trial, useSession } from "../../api/session.ts";
@@ -19,18 +20,25 @@ import { Pager, usePaging } from "../../ui/paging.tsx";
 import { Table } from "../../ui/table.tsx";
 import { ExportButton } from "./export-button.tsx";
 import { covariateText } from "./subjects/subject-table.tsx";
+import { UnblindingsCard } from "./unblindings-card.tsx";
 
 export function Log({ trial }: { trial: Trial }): VNode {
+  const { can, site } = useSession();
   return (
     <>
-      {useSession().can.unblind && <Verification trial={trial} />}
+      {can.unblind && <Verification trial={trial} />}
       <Card
         title="Log"
-        about="Everything that happened to the trial."
+        about={
+          site
+            ? "What happened to your site's subjects, and to the trial's settings."
+            : "Everything that happened to the trial."
+        }
         actions={<ExportButton trial={trial} kind="log" />}
       >
         <EventList label="Log" trial={trial} />
       </Card>
+      {!site && <UnblindingsCard trial={trial} />}
     </>
   );
 }
@@ -75,7 +83,7 @@ function Verification({ trial }: { trial: Trial }): VNode {
 }
 
 const BLINDED = graphql(`fragment blinded on Event {
-  version type at keyId keyLabel sequence externalId status previousStatus targetKeyId targetPersonId targetKeyRole targetKeyLabel
+  version type at keyId keyLabel sequence externalId status previousStatus targetKeyId targetPersonId targetKeyRole targetKeyLabel targetKeySite { covariate level }
   ratio previousRatio addedArms traffic { layer from to } previousTraffic { layer from to } slug alias mergedInto through
   covariates previousCovariates amendment { changes { setting outcome from to } addedOutcomes { name } addedCovariates { name } addedLevels { covariate levels } } }`);
 const UNBLINDED = graphql(`fragment unblinded on Event {
@@ -99,9 +107,15 @@ const isBlank = ({ type }: { type: string }): boolean => type === "EVENT_ERASED"
 /** The whole log, or with `sequence` one subject's part of it. */
 export function EventList(props: { label: string; trial: Trial; sequence?: number }): VNode {
   const { label, trial, sequence } = props;
-  const { unblind } = useSession().can;
+  const {
+    can: { unblind },
+    site,
+  } = useSession();
   const isWhole = sequence === undefined;
-  const refresh = { revision: trial.version, pauseMs: isWhole ? STEADY_PAUSE_MS : searchPauseMs(trial) };
+  const refresh = {
+    revision: trial.version,
+    pauseMs: isWhole && !site ? STEADY_PAUSE_MS : searchPauseMs(trial),
+  };
   const paging = usePaging(EVENTS, { id: trial.id, unblind, sequence }, refresh);
   return (
     <>
@@ -131,7 +145,7 @@ export function EventList(props: { label: string; trial: Trial; sequence?: numbe
           />
         )}
       </Loaded>
-      <Pager paging={paging} total={isWhole ? trial.version : undefined} />
+      <Pager paging={paging} total={isWhole && !site ? trial.version : undefined} />
       {isWhole && (
         <Facts facts={[["Hash of the whole log", <code key="hash">{paging.data?.trial?.logHash}</code>]]} />
       )}
@@ -147,6 +161,7 @@ const SETTING_NAMES: Record<string, string> = {
   maxSize: "Stop enrolling at",
   target: "Usable participants wanted",
   holdMinutes: "Minutes that a slot is held",
+  protected: "Protected from deletion",
   cap: "Cap",
   capQuantile: "Cap quantile",
   closedToParticipants: "Closed to participant keys",
@@ -165,6 +180,7 @@ function eventDetails(event: Event, trial: Trial): string {
       (event.targetPersonId
         ? `${inWords(targetKeyRole)}: ${event.targetKeyLabel}`
         : `${inWords(targetKeyRole)} key “${keyName(event.targetKeyId, event.targetKeyLabel)}”`),
+    event.targetKeySite && siteText(event.targetKeySite),
     event.type === "SUBJECT_ENROLLED" && event.arm,
     event.partnerSequence
       ? `matched with ${mostSlots(trial.phases) > 2 ? "the block of " : ""}no. ${count(event.partnerSequence)}`

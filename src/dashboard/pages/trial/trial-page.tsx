@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { SET_STATUS } from "../../../client/steering.ts";
 import { DESIGNS } from "../../../core/designs/table.ts";
 import { counted } from "../../../core/text/numbers.ts";
+import { siteText } from "../../../core/trial/sites.ts";
 import { type Ability, type Trial, useSession } from "../../api/session.ts";
 import { type Link, useLiveTrial } from "../../hooks/use-live-trial.ts";
 import { trialLink } from "../../routes.ts";
@@ -11,6 +12,7 @@ import { NotFound } from "../not-found.tsx";
 import { Enroll } from "./enroll/enroll.tsx";
 import { Log } from "./log.tsx";
 import { Overview } from "./overview/overview.tsx";
+import { SiteTasks } from "./overview/site-tasks.tsx";
 import { Results } from "./results/results.tsx";
 import { Settings } from "./settings/settings.tsx";
 import { ServedNotice, Steering } from "./steering/steering.tsx";
@@ -29,8 +31,13 @@ const TABS: Tab[] = [
   { path: "subjects", label: "Subjects", needs: "browse", View: Subjects },
   { path: "results", label: "Results", needs: "unblind", View: Results },
   { path: "steering", label: "Steering", needs: "unblind", View: Steering },
-  { path: "log", label: "Log", needs: "browse", View: Log },
+  { path: "log", label: "Log", needs: "audit", View: Log },
   { path: "settings", label: "Settings", View: Settings },
+];
+
+const SITE_TABS: Tab[] = [
+  { path: "", label: "Tasks", View: SiteTasks },
+  ...TABS.filter(({ needs }) => needs),
 ];
 
 const LINKS: Record<Link, string> = {
@@ -41,12 +48,12 @@ const LINKS: Record<Link, string> = {
 };
 
 export function TrialPage({ id, tab }: { id: string; tab: string }): VNode {
-  const { can, role } = useSession();
+  const { can, role, site } = useSession();
   const { trial, link, error } = useLiveTrial(id);
   if (trial === null) return <NotFound why="There is no such trial. It may have been deleted." />;
   if (trial === undefined) return error ? <Failure error={error} /> : <Waiting />;
 
-  const tabs = TABS.filter(({ needs }) => !needs || can[needs]);
+  const tabs = (site ? SITE_TABS : TABS).filter(({ needs }) => !needs || can[needs]);
   const current = tabs.find(({ path }) => path === tab) ?? tabs[0];
   return (
     <>
@@ -55,6 +62,7 @@ export function TrialPage({ id, tab }: { id: string; tab: string }): VNode {
           <Title section={current.label}>{trial.name}</Title>
           <p class="actions muted">
             <StatusBadge status={trial.status} />
+            {site && <bdi class="badge">{siteText(site)}</bdi>}
             {role === "MONITOR" && <span class="badge">Blinded view</span>}
             <span>{DESIGNS[trial.design.kind].label}</span>
             {trial.status !== "CLOSED" && (

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import type { Covariate } from "../../../core/covariates/covariates.ts";
 import { kindOf, type Outcome } from "../../../core/outcomes/outcomes.ts";
+import { useSession } from "../../api/session.ts";
 import type { Bind, Bound } from "../../hooks/use-draft.ts";
 import { rangeText } from "../../text/format.ts";
 import { optionsOf } from "../../text/words.ts";
@@ -9,7 +10,9 @@ import { SelectField, TextField } from "../../ui/form.tsx";
 export const CENSORED_LABEL = "Censored: follow-up ended before the event";
 
 export function CovariateField({ covariate, ...bound }: { covariate: Covariate } & Bound<string>): VNode {
-  const { name, type, levels, required } = covariate;
+  const { site } = useSession();
+  const own = site?.covariate === covariate.name && { levels: [site.level], required: true };
+  const { name, type, levels, required } = { ...covariate, ...own };
   const field = { ...bound, label: required ? name : `${name} (optional)`, path: `covariates.${name}` };
   if (type === "NUMERIC") return <TextField {...field} placeholder={rangeText(covariate) || "a number"} />;
   return <SelectField {...field} options={optionsOf(["", ...(levels ?? ["yes", "no"])])} />;

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { graphql, type ResultOf } from "../../../../client/graphql.ts";
+import { siteText } from "../../../../core/trial/sites.ts";
 import { type Role, type Trial, type TrialOf, useSession } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { useDraft } from "../../../hooks/use-draft.ts";
@@ -10,13 +11,17 @@ import { Confirm } from "../../../ui/confirm.tsx";
 import { Announcement, Card, Copyable, Loaded } from "../../../ui/display.tsx";
 import { Form, SelectField, TextField } from "../../../ui/form.tsx";
 import { Table } from "../../../ui/table.tsx";
+import { chosenSite, SiteField } from "./site-field.tsx";
 
 const KEYS = graphql(
-  `query Keys($id: ID!) { trial(id: $id) { apiKeys { id role label createdAt revokedAt } } }`,
+  `query Keys($id: ID!) { trial(id: $id) { apiKeys { id role site { covariate level } label createdAt revokedAt } } }`,
 );
-const SHARED_KEYS = graphql(`query SharedKeys { apiKeys { id role label createdAt revokedAt } }`);
-export const ISSUE_KEY = graphql(`mutation IssueKey($trialId: ID, $role: Role!, $label: String) {
-  createApiKey(trialId: $trialId, role: $role, label: $label) { id secret } }`);
+const SHARED_KEYS = graphql(
+  `query SharedKeys { apiKeys { id role site { covariate level } label createdAt revokedAt } }`,
+);
+export const ISSUE_KEY =
+  graphql(`mutation IssueKey($trialId: ID, $role: Role!, $label: String, $site: SiteInput) {
+  createApiKey(trialId: $trialId, role: $role, label: $label, site: $site) { id secret } }`);
 const REVOKE = graphql(`mutation RevokeKey($id: ID!) { revokeApiKey(id: $id) }`);
 
 export const IF_UNANSWERED =
@@ -30,7 +35,7 @@ export function Keys({ trial }: { trial: Trial }): VNode {
       title="Keys"
       about="Each works for this trial only. Give people these, and keep the admin key to yourself."
     >
-      <KeyManager trialId={trial.id} keys={useTrialQuery(KEYS, trial)} />
+      <KeyManager trial={trial} keys={useTrialQuery(KEYS, trial)} />
     </Card>
   );
 }
@@ -42,7 +47,7 @@ export function SharedKeys(): VNode {
       title="Keys for all trials"
       about="Each works for every trial, present and future, so a site with many flags needs only one."
     >
-      <KeyManager trialId={null} keys={{ ...keys, data: data && { trial: data } }} />
+      <KeyManager keys={{ ...keys, data: data && { trial: data } }} />
     </Card>
   );
 }
@@ -50,22 +55,28 @@ export function SharedKeys(): VNode {
 /** The roles of a key that serves every trial. */
 const SHARED_ROLES = (["PARTICIPANT", "RECRUITER"] as const).map((role): [Role, Term] => [role, ROLES[role]]);
 
-function KeyManager(props: { trialId: string | null; keys: Loading<ResultOf<typeof KEYS>> }): VNode {
-  const { trialId, keys } = props;
+function KeyManager(props: { trial?: Trial; keys: Loading<ResultOf<typeof KEYS>> }): VNode {
+  const { trial, keys } = props;
+  const trialId = trial?.id ?? null;
   const { ask } = useSession();
-  const [{ role, label }, bind, , clear] = useDraft(
-    { role: "PARTICIPANT" as Role, label: "" },
+  const [{ role, label, site }, bind, , clear] = useDraft(
+    { role: "PARTICIPANT" as Role, label: "", site: "" },
     `${trialId} key`,
   );
   const issue = useAction(async () => {
-    const { createApiKey } = await ask(ISSUE_KEY, { trialId, role, label: label.trim() || null });
+    const { createApiKey } = await ask(ISSUE_KEY, {
+      trialId,
+      role,
+      label: label.trim() || null,
+      site: chosenSite(role, site),
+    });
     clear({ label: "" });
     keys.reload();
-    return { ...createApiKey, role };
+    return { ...createApiKey, role, site };
   });
 
   // Pressed again as it stands, the form would hide the new key behind a nameless one.
-  const isSpent = issue.result?.role === role && label.trim() === "";
+  const isSpent = issue.result?.role === role && issue.result.site === site && label.trim() === "";
 
   async function revoke({ id }: Key): Promise<void> {
     await ask(REVOKE, { id });
@@ -94,6 +105,7 @@ function KeyManager(props: { trialId: string | null; keys: Loading<ResultOf<type
       <Form action={issue} submit="Issue key" disabled={isSpent} ifUnanswered={IF_UNANSWERED}>
         <div class="fields">
           <SelectField label="Role" options={trialId === null ? SHARED_ROLES : ROLES} {...bind("role")} />
+          {trial && <SiteField label="Site" trial={trial} role={role} {...bind("site")} />}
           <TextField label="Label" placeholder="who or what it is for" {...bind("label")} />
         </div>
       </Form>
@@ -113,6 +125,7 @@ function KeyManager(props: { trialId: string | null; keys: Loading<ResultOf<type
               columns={[
                 { title: "Label", cell: ({ label }) => label },
                 { title: "Role", cell: ({ role }) => ROLES[role].label },
+                apiKeys.some(({ site }) => site) && { title: "Site", cell: ({ site }) => siteText(site) },
                 { title: "Revocation", cell: state },
                 { title: "In the log as", cell: ({ id }) => id.slice(0, 8) },
                 { title: "Issued", cell: ({ createdAt }) => moment(createdAt) },

@@ -17,6 +17,8 @@ import { Roles } from "./roles.tsx";
 const ORIGINS = graphql(`query Origins($id: ID!) { trial(id: $id) { allowedOrigins } }`);
 const SET_ORIGINS = graphql(`mutation SetOrigins($id: ID!, $origins: [String!]) {
   setAllowedOrigins(trialId: $id, allowedOrigins: $origins) { id } }`);
+const PROTECT = graphql(`mutation Protect($id: ID!, $protected: Boolean!, $reason: String!) {
+  amendTrial(trialId: $id, input: { protected: $protected }, reason: $reason) { id } }`);
 const DELETE = graphql(`mutation DeleteTrial($id: ID!) { deleteTrial(trialId: $id) }`);
 
 export function Settings({ trial }: { trial: Trial }): VNode {
@@ -36,6 +38,7 @@ export function Settings({ trial }: { trial: Trial }): VNode {
 function Deletion({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
   const isClosed = trial.status === "CLOSED";
+  const verb = trial.protected ? "Lift protection" : "Protect";
   async function erase(): Promise<void> {
     await ask(DELETE, { id: trial.id });
     location.hash = TRIALS;
@@ -44,21 +47,35 @@ function Deletion({ trial }: { trial: Trial }): VNode {
     <Card
       title="Deletion"
       about={
-        isClosed
-          ? "Export whatever you want to keep first."
-          : "Only a closed trial can be deleted. Press “Close trial…” at the top of the page first."
+        trial.protected
+          ? "The trial is protected: nobody can delete it until that is lifted."
+          : isClosed
+            ? "Export whatever you want to keep first."
+            : "Only a closed trial can be deleted. Press “Close trial…” at the top of the page first."
       }
       actions={
-        <Confirm
-          opener="Delete trial…"
-          disabled={!isClosed}
-          question="Delete this trial?"
-          verb="Delete for good"
-          onConfirm={erase}
-        >
-          This erases “<bdi>{trial.name}</bdi>” with its {counted(trial.subjectCount, "subject")}, its log and
-          its keys. It cannot be undone.
-        </Confirm>
+        <>
+          <Confirm
+            opener={`${verb}…`}
+            question={trial.protected ? "Lift the protection?" : "Protect this trial?"}
+            verb={verb}
+            kind="primary"
+            reasonHint="Kept in the log."
+            onConfirm={({ reason }) => ask(PROTECT, { id: trial.id, protected: !trial.protected, reason })}
+          >
+            A protected trial cannot be deleted, from here or through the API. Changing that is an amendment.
+          </Confirm>
+          <Confirm
+            opener="Delete trial…"
+            disabled={!isClosed || trial.protected}
+            question="Delete this trial?"
+            verb="Delete for good"
+            onConfirm={erase}
+          >
+            This erases “<bdi>{trial.name}</bdi>” with its {counted(trial.subjectCount, "subject")}, its log
+            and its keys. It cannot be undone.
+          </Confirm>
+        </>
       }
     />
   );

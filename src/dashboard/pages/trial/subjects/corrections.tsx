@@ -25,7 +25,7 @@ const ERASE = graphql(`mutation Erase($id: ID!, $externalId: String!, $reason: S
 interface Props {
   trial: Trial;
   externalId: string;
-  /** Absent for a recruiter, who cannot read subjects. */
+  /** Absent where subjects cannot be read. Only unblinded roles get its outcomes. */
   subject?: Subject;
   onChanged?(): void;
 }
@@ -43,7 +43,7 @@ export function Corrections({ onChanged, ...props }: Props): VNode {
   return (
     <>
       {trial.covariates.length > 0 && <CovariateCorrection {...props} onDone={onDone} />}
-      <OutcomeCorrection {...props} onDone={onDone} />
+      <OutcomeCorrection {...props} subject={subject?.outcomes ? subject : undefined} onDone={onDone} />
       {!(subject?.withdrawn && subject.responseExcluded) && <Withdrawal {...props} onDone={onDone} />}
       <p role="status" class="outcome-of-action">
         {message}
@@ -189,7 +189,7 @@ function OutcomeCorrection({ trial, externalId, subject, onDone }: ActionProps):
   );
 }
 
-function Withdrawal({ trial: { id }, externalId, subject, onDone }: ActionProps): VNode {
+export function Withdrawal({ trial: { id }, externalId, subject, onDone }: ActionProps): VNode {
   const { ask } = useSession();
   // For somebody who has already left, the exclusion is all that can be added.
   const hasLeft = subject?.withdrawn ?? false;

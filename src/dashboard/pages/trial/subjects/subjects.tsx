@@ -40,7 +40,7 @@ export function Subjects({ trial }: { trial: Trial }): VNode {
 }
 
 function SubjectList({ trial }: { trial: Trial }): VNode {
-  const { unblind } = useSession().can;
+  const { unblind, audit } = useSession().can;
   const [{ sought }, , change] = useDraft({ sought: "" }, `${trial.id} search`);
   const search = sought.trim() || null;
   // A search reads every id, so in a large trial it is repeated less often.
@@ -60,7 +60,7 @@ function SubjectList({ trial }: { trial: Trial }): VNode {
       about="Numbered in order of arrival. Follow an id for that subject's history, or to put something right."
       actions={
         <>
-          <ExportButton trial={trial} kind="subjects" />
+          {audit && <ExportButton trial={trial} kind="subjects" />}
           {unblind && trial.matchCount > 0 && <ExportButton trial={trial} kind="matches" />}
         </>
       }

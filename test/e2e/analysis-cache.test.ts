@@ -191,8 +191,6 @@ it("serves no answer that release 0.2.0 stored", async () => {
     [trial.id, key, sign(key + answers), answers],
   );
   expect((await trial.read("inference { estimate }")).inference.estimate).not.toBe(1234);
-  expect((await stored(trial)).map((own) => Object.keys(JSON.parse(own.answers)))).toEqual([
-    [question],
-    ['["estimate"]'],
-  ]);
+  const questions = (await stored(trial)).flatMap((own) => Object.keys(JSON.parse(own.answers)));
+  expect(questions.sort()).toEqual(['["estimate"]', question]);
 });

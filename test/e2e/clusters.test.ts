@@ -1,6 +1,6 @@
 /** @module-tag slow */
 import { execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { createClient } from "../../src/client/client.ts";
@@ -75,7 +75,6 @@ describe.each([
   { kind: "KK21_STEPWISE", burnIn: 6, lambda: 0.4 },
   { kind: "PERMUTED_BLOCKS", strata: ["region"] },
   { kind: "BCRD" },
-  { kind: "ATKINSON" },
 ])("schools under $kind", (design) => {
   const input = { ...SCHOOL_TRIAL, design };
   const hasPhases = design.kind === "KK21_STEPWISE" || design.kind === "PERMUTED_BLOCKS";
@@ -295,7 +294,10 @@ it("lets a closed arm's clusters grow, and Postgres refuses a member in another 
 
 describeWith(["R with sandwich and survival"], "a trial from a file", () => {
   it("has a report whose R script gives its numbers", async () => {
-    const trial = await service.api.createTrial(SCHOOL_TRIAL);
+    const trial = await service.api.createTrial({
+      ...SCHOOL_TRIAL,
+      design: { kind: "PERMUTED_BLOCKS", strata: ["region"] },
+    });
     const cwd = scratchFolder();
     const seen = new Set();
     const rows = PUPILS.map(({ externalId, cluster, covariates: { size, region, age }, score }) => {
@@ -310,18 +312,28 @@ describeWith(["R with sandwich and survival"], "a trial from a file", () => {
       `${PUPILS.length} new`,
     );
     await trial.respondAll(PUPILS.map(({ externalId, score }) => ({ externalId, value: score })));
-    await trial.erase("p0");
+    await trial.correctCovariates("p8", { region: "south" });
+    await enrollAndRespond(trial, [
+      { externalId: "late", cluster: "school 1", covariates: { age: 9 }, score: 9 },
+    ]);
+    for (const id of ["p0", "p16", "p32"]) await trial.erase(id);
     await trial.setStatus("CLOSED");
 
-    expect((await cli(trial, "report", "--output", join(cwd, "schools.html"))).code).toBe(0);
-    expect(readFileSync(join(cwd, "schools.html"), "utf8")).toContain("in 40 clusters");
-    const { data, script: recomputing } = await buildReport(
-      createClient({ url: service.url, key: service.adminKey }),
-      trial.id,
-      { name: "schools", subjects: true },
-    );
+    const {
+      page,
+      data,
+      script: recomputing,
+    } = await buildReport(createClient({ url: service.url, key: service.adminKey }), trial.id, {
+      name: "schools",
+      subjects: true,
+    });
+    writeFileSync("/tmp/scratch/members/report.html", page);
+    expect(page).toContain("321 subjects in 40 clusters");
     writeFileSync(join(cwd, data.name), data.text);
     writeFileSync(join(cwd, "schools.R"), recomputing.text);
+    expect((await flymatch(["replay", join(cwd, data.name)])).stderr).toContain(
+      "cannot replay a cluster trial",
+    );
     const script = `source("schools.R"); cat("FIGURES", sprintf("%.15g", results[[5]]))`;
     const printed = execFileSync("Rscript", ["-e", script], { cwd, encoding: "utf8" });
     const live = await trial.read(

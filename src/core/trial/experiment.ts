@@ -121,11 +121,19 @@ export function allCovariates(experiment: Experiment): Float64Array {
 export function withEnrolledValues({ enrolledValues, ...experiment }: Experiment): Experiment | null {
   if (!enrolledValues?.size) return null;
   const rows = new Map(enrolledValues);
+  const { clusters, clusterCovariates, covariates } = experiment;
+  // A member who joined after its cluster was corrected has no row, so the cluster's earliest stands for all.
+  const latestFirst = clusters ? [...rows].sort(([one], [other]) => other - one) : [];
+  const ofClusters = new Map(latestFirst.map(([position, row]) => [clusters?.[position], row]));
+  const isShared = covariates.map(({ name }) => clusterCovariates?.includes(name));
+  const rowOf = (position: number, index: number): CovariateValues | undefined =>
+    (isShared[index] && !isBlank(experiment, position) ? ofClusters.get(clusters?.[position]) : undefined) ??
+    rows.get(position);
   const values: Pick<PackedValues, "set" | "valueAt"> = {
     set: (row, offset) => void rows.set(offset / row.length, row),
     // A covariate that was added later had no part in any enrollment.
     valueAt: (position, index) =>
-      (isLate(experiment.covariates[index]) ? null : rows.get(position)?.[index]) ??
+      (isLate(experiment.covariates[index]) ? null : rowOf(position, index)?.[index]) ??
       covariateAt(experiment, position, index),
   };
   return { ...experiment, values };

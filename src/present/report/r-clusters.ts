@@ -6,7 +6,9 @@ cluster <- match(cluster, unique(cluster))
 first <- !duplicated(cluster)
 arm <- arm[first]
 phase <- phase[first]
-strata <- lapply(strata, "[", first)
+# An erased member has no stratum left, so the earliest with any covariate gives it.
+known <- Reduce("|", lapply(covariates, function(x) !is.na(as.matrix(x)[, 1])), logical(length(cluster)))
+strata <- lapply(strata, "[", c(tapply(seq_along(cluster), cluster, function(rows) rows[which.max(known[rows])])))
 block <- block[first]
 of_members <- covariates
 outcomes <- lapply(outcomes, function(outcome) {

@@ -7,7 +7,6 @@ import {
   firstMembers,
   numberClusters,
   phaseAt,
-  withEnrolledValues,
 } from "../../trial/experiment.ts";
 import { type BlockLabels, findBlocks } from "./block-labels.ts";
 import { unitsOf } from "./clusters.ts";
@@ -76,11 +75,10 @@ export function findClusters(
     "has members in different pairs or blocks",
   );
 
-  const enrolled = withEnrolledValues(experiment) ?? experiment;
   experiment.clusters = clusters;
   experiment.clusterCovariates = experiment.clusterCovariates?.filter((name) => {
     const index = covariates.findIndex((covariate) => covariate.name === name);
-    const position = firstToDiffer(clusters, (at) => covariateAt(enrolled, at, index));
+    const position = firstToDiffer(clusters, (at) => covariateAt(experiment, at, index));
     if (input.clusterCovariates != null || design.strata?.includes(name))
       refuse(position, `has two values of ${quote(name)}, which must describe the whole cluster`);
     return position < 0;

@@ -1,6 +1,16 @@
 import type { EstimatorName } from "../core/analysis/estimators/fit.ts";
 import { ESTIMATOR_KINDS } from "../core/analysis/estimators/index.ts";
 import type { Estimator } from "../core/analysis/types.ts";
+import { isMatching } from "../core/designs/table.ts";
+import type { DesignKind } from "../core/designs/types.ts";
+
+/** Clusters are analysed alike under every design. */
+export function estimatorNamesIn(trial: {
+  design: { kind: DesignKind };
+  clusterCovariates: unknown;
+}): Record<Estimator, EstimatorName> {
+  return estimatorNames(isMatching(trial.design.kind) && !trial.clusterCovariates);
+}
 
 /** Under matching, the paper's estimators are not what a statistics package computes under the same name. */
 export function estimatorNames(matching: boolean): Record<Estimator, EstimatorName> {

@@ -12,7 +12,7 @@ import { Empty, Failure, StatusBadge, Title, Waiting } from "../ui/display.tsx";
 import { SharedKeys } from "./trial/settings/keys.tsx";
 
 const TRIALS = graphql(`query Trials($after: String) { trials(first: 1000, after: $after) {
-  nodes { id slug name status createdAt subjectCount responseCount plannedSize recruitment { target } design { kind } } pageInfo { hasNextPage endCursor } } }`);
+  nodes { id slug name status createdAt subjectCount clusterCount responseCount plannedSize recruitment { target } design { kind } } pageInfo { hasNextPage endCursor } } }`);
 
 type Trial = ResultOf<typeof TRIALS>["trials"]["nodes"][number];
 
@@ -58,6 +58,8 @@ export function TrialList(): VNode {
 function Entry({ trial }: { trial: Trial }): VNode {
   const { id, slug, name, status, design, createdAt, subjectCount, plannedSize, responseCount, recruitment } =
     trial;
+  const [enrolled, unit] =
+    trial.clusterCount === null ? [subjectCount, "subject"] : [trial.clusterCount, "cluster"];
   return (
     <li class="spread">
       <div>
@@ -71,8 +73,8 @@ function Entry({ trial }: { trial: Trial }): VNode {
       <div class="actions">
         <span class="muted">
           {plannedSize === null || recruitment
-            ? counted(subjectCount, "subject")
-            : `${count(subjectCount)} of ${counted(plannedSize, "subject")}`}{" "}
+            ? counted(enrolled, unit)
+            : `${count(enrolled)} of ${counted(plannedSize, unit)}`}{" "}
           ·{" "}
           {recruitment
             ? `${count(responseCount)} usable of ${count(recruitment.target)}`

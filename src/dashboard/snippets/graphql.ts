@@ -2,6 +2,7 @@
 import { kindOf, type Outcome } from "../../core/outcomes/outcomes.ts";
 import {
   braces,
+  EXAMPLE_CLUSTER,
   EXAMPLE_ID,
   exampleValue,
   type Literal,
@@ -14,11 +15,17 @@ import {
 } from "./request.ts";
 
 /** Line by line. No query holds a character that any of the languages would need escaped in its quotes. */
-const ENROLL = [
-  "mutation ($trialId: ID!, $id: String!, $covariates: JSON, $preview: Boolean) {",
-  "  enrollSubject(trialId: $trialId, externalId: $id, covariates: $covariates, preview: $preview) { arm }",
-  "}",
-];
+function enrollQuery(options: SnippetOptions): string[] {
+  return [
+    `mutation ($trialId: ID!, $id: String!${ifClustered(options, ", $cluster: String")}, $covariates: JSON, $preview: Boolean) {`,
+    `  enrollSubject(trialId: $trialId, externalId: $id${ifClustered(options, ", cluster: $cluster")}, covariates: $covariates, preview: $preview) { arm }`,
+    "}",
+  ];
+}
+
+function ifClustered({ trial }: SnippetOptions, text: string): string {
+  return trial.clusterCovariates ? text : "";
+}
 
 const VARIABLE_TYPES: Record<string, string> = { value: "Numeric", exposure: "Numeric", censored: "Boolean" };
 
@@ -64,7 +71,13 @@ export function curlSnippet(options: SnippetOptions): Snippet {
       reportArguments(outcome).map(([name, value]) => `"${name}": ${literal(value)}`),
     );
   return {
-    enroll: note + command(ENROLL, [`"covariates": ${covariates}`, `"preview": ${preview}`]),
+    enroll:
+      note +
+      command(enrollQuery(options), [
+        ...(trial.clusterCovariates ? [`"cluster": ${literal(EXAMPLE_CLUSTER)}`] : []),
+        `"covariates": ${covariates}`,
+        `"preview": ${preview}`,
+      ]),
     respond: trial.outcomes.map(report).join("\n\n"),
   };
 }
@@ -111,8 +124,8 @@ participant_id = ${literal(EXAMPLE_ID)}  # Your id for this participant
 covariates = ${braces(covariateEntries(options, pythonLiteral), "", "    ")}
 
 data = flymatch(
-    """${ENROLL.join("\n    ")}""",
-    trialId=trial_id, id=participant_id, covariates=covariates,
+    """${enrollQuery(options).join("\n    ")}""",
+    trialId=trial_id, id=participant_id${ifClustered(options, `, cluster=${literal(EXAMPLE_CLUSTER)}`)}, covariates=covariates,
     preview=${pythonLiteral(preview)},
 )${preview ? `\nprint(${literal(PREVIEW_NOTE)})` : ""}
 arm = data["enrollSubject"]["arm"]
@@ -163,8 +176,9 @@ function qualtricsReport(options: SnippetOptions, outcome: Outcome): string {
 
 export function qualtricsSnippet(options: SnippetOptions): Snippet {
   const { trial, preview } = options;
-  const query = `mutation ($trialId: ID!, $id: String!, $covariates: JSON) { enrollSubject(trialId: $trialId, externalId: $id, covariates: $covariates${preview ? ", preview: true" : ""}) { arm } }`;
+  const query = `mutation ($trialId: ID!, $id: String!${ifClustered(options, ", $cluster: String")}, $covariates: JSON) { enrollSubject(trialId: $trialId, externalId: $id${ifClustered(options, ", cluster: $cluster")}, covariates: $covariates${preview ? ", preview: true" : ""}) { arm } }`;
   const covariates = trial.covariates.map(({ name }) => [`covariates.${name}`, PIPED_TEXT]);
+  if (trial.clusterCovariates) covariates.unshift(["cluster", PIPED_TEXT]);
   return {
     enroll: `${webService(options, query, covariates)}
 Set Embedded Data: arm = data.enrollSubject.arm

@@ -4,6 +4,7 @@ import type { Covariate } from "../../core/covariates/covariates.ts";
 import type { Outcome } from "../../core/outcomes/outcomes.ts";
 import {
   braces,
+  EXAMPLE_CLUSTER,
   EXAMPLE_ID,
   exampleValue,
   list,
@@ -57,13 +58,17 @@ function covariateEntries({ trial }: SnippetOptions): string[] {
   });
 }
 
+/** The entry that names the cluster, in a trial that has them. */
+function clusterEntry({ trial }: SnippetOptions): string[] {
+  return trial.clusterCovariates ? [`cluster: ${literal(EXAMPLE_CLUSTER)}`] : [];
+}
+
 /** Statements that set `arm`, each line starting with `indent`. */
 function enrollment(options: SnippetOptions, indent = ""): string {
   const covariates = braces(covariateEntries(options), indent, "  ");
-  const call = `${indent}const { arm } = await study.enroll(id, ${covariates}`;
-  return options.preview
-    ? `${call}, { preview: true });\n${indent}console.warn(${literal(PREVIEW_NOTE)});`
-    : `${call});`;
+  const settings = [...clusterEntry(options), ...(options.preview ? ["preview: true"] : [])].join(", ");
+  const call = `${indent}const { arm } = await study.enroll(id, ${covariates}${settings && `, { ${settings} }`});`;
+  return options.preview ? `${call}\n${indent}console.warn(${literal(PREVIEW_NOTE)});` : call;
 }
 
 /** A statement for each outcome. */
@@ -113,7 +118,7 @@ ${connection(options, "script")}
 
 ${DECLARE_ID}
 // It never throws, and answers within a second. It heeds traffic, a served arm and overrides.
-const { arm, source, error } = await study.evaluate(id, ${braces(covariateEntries(options), "", "  ")}, { fallback: ${fallback} });
+const { arm, source, error } = await study.evaluate(id, ${braces(covariateEntries(options), "", "  ")}, { ${[...clusterEntry(options), `fallback: ${fallback}`].join(", ")} });
 if (error) console.warn(error.message);
 console.log(arm, source);`,
     respond: reports(options, "", "study.enqueue"),
@@ -169,7 +174,7 @@ await OpenFeature.setProviderAndWait("flymatch", new OFREPProvider({
 }));
 
 ${DECLARE_ID}
-const context = ${braces(["targetingKey: id", ...covariateEntries(options)], "", "  ")};
+const context = ${braces(["targetingKey: id", ...clusterEntry(options), ...covariateEntries(options)], "", "  ")};
 const flag = await OpenFeature.getClient("flymatch").getStringDetails(
   ${literal(trial.id)}, ${literal(trial.arms[0])}, context
 );

@@ -5,7 +5,13 @@ export interface SnippetOptions {
   /** The server's origin. */
   url: string;
   key: string;
-  trial: { id: string; arms: string[]; covariates: Covariate[]; outcomes: Outcome[] };
+  trial: {
+    id: string;
+    arms: string[];
+    covariates: Covariate[];
+    outcomes: Outcome[];
+    clusterCovariates?: string[] | null;
+  };
   preview: boolean;
 }
 
@@ -19,6 +25,8 @@ export interface Snippet {
 
 /** The server refuses this id, so code that still has it cannot make one subject of everybody. */
 export const EXAMPLE_ID = "YOUR_PARTICIPANT_ID";
+/** Refused too, or everybody would be in one cluster. */
+export const EXAMPLE_CLUSTER = "{{cluster id}}";
 export const PREVIEW_NOTE = "Preview only: nobody was enrolled, and the arm is a coin toss.";
 
 export type Literal = string | number | boolean;

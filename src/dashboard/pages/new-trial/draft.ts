@@ -103,7 +103,12 @@ export type OutcomeDraft = Row &
   typeof OUTCOME_FIELDS.blank & { type: OutcomeType; better: "EITHER" | "HIGHER" | "LOWER" };
 
 export type CovariateDraft = Row &
-  typeof COVARIATE_FIELDS.blank & { type: CovariateType; optional: boolean; stratified: boolean };
+  typeof COVARIATE_FIELDS.blank & {
+    type: CovariateType;
+    optional: boolean;
+    stratified: boolean;
+    ofCluster: boolean;
+  };
 
 let rowsMade = 0;
 
@@ -120,7 +125,7 @@ export function blankOutcome(name = ""): OutcomeDraft {
 }
 
 export function blankCovariate(): CovariateDraft {
-  const own = { type: "NUMERIC", optional: false, stratified: false } as const;
+  const own = { type: "NUMERIC", optional: false, stratified: false, ofCluster: false } as const;
   return { ...COVARIATE_FIELDS.blank, key: rowsMade++, name: "", ...own };
 }
 
@@ -138,6 +143,7 @@ const BLANK_FIELDS = {
   plannedSize: "100",
   maxSize: "",
   ...RECRUITMENT_FIELDS.blank,
+  clustered: false,
   factorial: false,
   arms: DEFAULT_ARMS.map((name) => blankArm(name)),
   factors: [blankFactor(), blankFactor()],
@@ -154,7 +160,7 @@ const BLANK_FIELDS = {
 };
 
 export type PlannedPart =
-  "plannedSize" | "arms" | "ratio" | "outcomes" | "covariates" | "kind" | "primaryEstimator";
+  "plannedSize" | "clustered" | "arms" | "ratio" | "outcomes" | "covariates" | "kind" | "primaryEstimator";
 
 /** The form as typed. A blank setting is left to the server's default. */
 export const BLANK_TRIAL = {
@@ -254,6 +260,9 @@ export function trialInput(draft: TrialDraft): SchemaType<"CreateTrialInput"> {
     ratio: read.wholes(draft.ratio, "ratio", "2:1:1"),
     outcomes: outcomes.map((row, at) => outcomeInput(row, read, `outcomes.${at}`)),
     covariates: covariates.map((row, at) => covariateInput(row, kind, read, `covariates.${at}`)),
+    clusterCovariates: draft.clustered
+      ? covariates.flatMap((row) => (row.ofCluster ? row.name.trim() : []))
+      : undefined,
     eligibility: draft.eligibility.map((row, at) => ({
       covariate: row.name.trim(),
       ...RULE_FIELDS.read(row, ruleTakesOf(row, draft), read, `eligibility.${at}`),

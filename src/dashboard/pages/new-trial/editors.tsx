@@ -147,7 +147,7 @@ function Combinations({ rows }: { rows: FactorDraft[] }): VNode | null {
   );
 }
 
-export function CovariateEditor({ draft: { kind }, bind, pathOf, stratumOf }: EditorProps): VNode {
+export function CovariateEditor({ draft: { kind, clustered }, bind, pathOf, stratumOf }: EditorProps): VNode {
   const canStratify = takes(kind, "strata");
   function covariate(row: CovariateDraft, bind: Bind<CovariateDraft>, at: number): VNode {
     const isTaken = covariateTakesOf(row, kind);
@@ -166,6 +166,7 @@ export function CovariateEditor({ draft: { kind }, bind, pathOf, stratumOf }: Ed
         </div>
         <div class="actions">
           <Checkbox label="May be missing" {...bind("optional")} />
+          {clustered && <Checkbox label="Describes the cluster" {...bind("ofCluster")} />}
           {fields("allowOther")}
           {(canStratify || row.stratified) && <Checkbox label="Stratify by it" {...bind("stratified")} />}
         </div>

@@ -10,7 +10,7 @@ import { type Bind, useDraft } from "../../hooks/use-draft.ts";
 import { TRIALS, trialLink } from "../../routes.ts";
 import type { Term } from "../../text/words.ts";
 import { Card, Notice, Title } from "../../ui/display.tsx";
-import { Form, SelectField, TextField } from "../../ui/form.tsx";
+import { Checkbox, Form, SelectField, TextField } from "../../ui/form.tsx";
 import { LeftOut } from "../../ui/settings.tsx";
 import {
   atItsField,
@@ -72,18 +72,28 @@ export function NewTrial(): VNode {
       >
         <Card title="The study">
           <TextField label="Trial name" {...bind("name")} />
+          <Checkbox
+            label="Randomize clusters: everybody in an account, a class or a clinic gets one arm"
+            {...bind("clustered")}
+          />
+          {draft.clustered && (
+            <p class="hint">
+              Sizes count clusters. The design sees only the covariates that you mark as describing the
+              cluster, and analyses adjust for all.
+            </p>
+          )}
           <div class="fields">
             {!hasTarget && (
               <TextField
                 label="Planned size"
-                hint="How many subjects you expect. It does not stop enrollment."
+                hint={`How many ${draft.clustered ? "clusters" : "subjects"} you expect. It does not stop enrollment.`}
                 {...bind("plannedSize")}
               />
             )}
             <TextField
               label="Stop enrolling at"
               placeholder="no limit"
-              hint="Later arrivals are refused."
+              hint={`Later ${draft.clustered ? "clusters" : "arrivals"} are refused.`}
               {...bind("maxSize")}
             />
           </div>
@@ -166,7 +176,7 @@ function DesignCard(props: { draft: TrialDraft; bind: Bind<TrialDraft>; isRefuse
             {fields("burnIn", "lambda", "thresholdResamples", "coinBias", "missingCovariates", "weightModel")}
             <SelectField
               label="Primary estimator"
-              options={estimatorNames(isMatching(kind))}
+              options={estimatorNames(isMatching(kind) && !draft.clustered)}
               {...bind("primaryEstimator")}
             />
             <TextField

@@ -177,7 +177,7 @@ function Recommendation({ plan, trial, isStale }: Props): VNode {
           {message}
         </Notice>
       ))}
-      {can.organize && !plan.clusters && plan.size <= plan.capacity && (
+      {can.organize && (plan.clusters?.subjects ?? plan.size) <= plan.capacity && (
         <div class="actions">
           <Button onClick={create} disabled={isStale}>
             Create a trial from this plan

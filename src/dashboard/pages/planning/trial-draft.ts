@@ -2,7 +2,7 @@ import type { CovariateInput } from "../../../core/covariates/covariates.ts";
 import { DESIGNS } from "../../../core/designs/table.ts";
 import { joinList } from "../../../core/text/lists.ts";
 import { count, counted } from "../../../core/text/numbers.ts";
-import type { Study } from "../../../files/study/study.ts";
+import { experimentOf, type Study } from "../../../files/study/study.ts";
 import { estimatorNames } from "../../../present/estimators.ts";
 import { OUTCOME_TYPES } from "../../text/words.ts";
 import {
@@ -23,10 +23,15 @@ export function trialOfPlan(plan: Plan, pilot: Study | null, covariateCount: num
   const strata = pilot?.trial?.design.strata ?? pilot?.strata ?? [];
   const covariates: CovariateInput[] =
     pilot?.covariates ?? Array.from({ length: covariateCount }, (_, at) => ({ name: `covariate ${at + 1}` }));
-  const rows = covariates.map((covariate) => rowOf(covariate, strata.includes(covariate.name)));
+  const shared = plan.clusters && pilot && experimentOf(pilot).clusterCovariates;
+  const rows = covariates.map((covariate) => ({
+    ...rowOf(covariate, strata.includes(covariate.name)),
+    ofCluster: shared?.includes(covariate.name) ?? plan.clusters !== null,
+  }));
   const [outcome] = pilot?.outcomes ?? BLANK_TRIAL.outcomes;
   return {
     plannedSize: String(plan.size),
+    clustered: plan.clusters !== null,
     arms: plan.arms.map(({ name }) => blankArm(name)),
     ratio: plan.ratio.some((part) => part > 1) ? plan.ratio.join(":") : "",
     outcomes: [{ ...blankOutcome(outcome.name), type: plan.outcomeType }],
@@ -54,6 +59,7 @@ function rowOf(covariate: CovariateInput, stratified: boolean): CovariateDraft {
 
 /** Each part as far as the plan's size rests on it. Where two drafts read the same here, they agree. */
 const ASSUMPTIONS: Record<Exclude<PlannedPart, "plannedSize">, (trial: PlannedTrial) => string> = {
+  clustered: ({ clustered }) => (clustered ? "randomization by cluster" : "randomization one by one"),
   arms: ({ arms }) => counted(arms.length, "arm"),
   ratio: ({ ratio }) => (ratio.trim() ? `the ratio ${ratio.trim()}` : "equal shares"),
   outcomes: ({ outcomes }) => `a primary outcome of the kind “${OUTCOME_TYPES[outcomes[0].type].label}”`,
@@ -78,9 +84,10 @@ export function withPlan(draft: TrialDraft, planned: PlannedTrial): TrialDraft {
   });
   const addsCovariates = untyped.includes("covariates") && planned.covariates !== BLANK_TRIAL.covariates;
   const replaced = isTyped("plannedSize") && draft.plannedSize.trim();
+  const named = untyped.filter((part) => part !== "clustered" || planned.clustered);
   const notes = [
     `The plan set the planned size to ${count(Number(planned.plannedSize))}${replaced ? `, in place of your ${replaced}` : ""}.`,
-    untyped.length > 0 && `It filled in ${untyped.map((part) => ASSUMPTIONS[part](planned)).join(", ")}.`,
+    named.length > 0 && `It filled in ${named.map((part) => ASSUMPTIONS[part](planned)).join(", ")}.`,
     addsCovariates &&
       "Check each covariate's name, type and levels. Every participant must give it, unless “May be missing” is ticked.",
     differing.length > 0 && `What you had typed stays, although the plan assumes ${differing.join(", ")}.`,

@@ -28,8 +28,8 @@ export function Enroll({ trial }: { trial: Trial }): VNode {
     <>
       {trial.status !== "OPEN" && (
         <Notice tone="info">
-          The trial is {STATUSES[trial.status].toLowerCase()}: it takes responses and previews, but no new
-          subjects.{" "}
+          The trial is {STATUSES[trial.status].toLowerCase()}: it takes responses and previews, but no new{" "}
+          {takesMembers(trial) ? "clusters" : "subjects"}.{" "}
           {trial.status === "COMPLETE" &&
             (can.manage ? (
               <a href={trialLink(trial.id, "settings")}>Raise its limit to go on.</a>
@@ -48,6 +48,10 @@ export function Enroll({ trial }: { trial: Trial }): VNode {
       <SnippetCard trial={trial} />
     </>
   );
+}
+
+function takesMembers({ clusterCovariates, status }: Trial): boolean {
+  return clusterCovariates !== null && status === "COMPLETE";
 }
 
 /** For a key that may put a subject right, but has no page of subjects to do it from. */
@@ -72,9 +76,9 @@ function CorrectionCard({ trial }: { trial: Trial }): VNode {
 }
 
 const ENROLL =
-  graphql(`mutation Enroll($id: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean) {
-  enrollSubject(trialId: $id, externalId: $externalId, covariates: $covariates, preview: $preview) {
-    externalId arm created covariatesDiffer subject { sequence } } }`);
+  graphql(`mutation Enroll($id: ID!, $externalId: String!, $covariates: JSON, $preview: Boolean, $cluster: String) {
+  enrollSubject(trialId: $id, externalId: $externalId, covariates: $covariates, preview: $preview, cluster: $cluster) {
+    externalId arm created covariatesDiffer clusterDiffers subject { sequence } } }`);
 
 const SIMILAR = graphql(
   `query SimilarIds($id: ID!, $externalId: String!) { trial(id: $id) { similarIds(externalId: $externalId) } }`,
@@ -84,14 +88,15 @@ type Enrollment = ResultOf<typeof ENROLL>["enrollSubject"];
 
 function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id: string): void }): VNode {
   const { ask } = useSession();
-  const blank = { externalId: "", values: trial.covariates.map(() => "") };
+  const blank = { externalId: "", cluster: "", values: trial.covariates.map(() => "") };
   const [draft, bind, change, clear] = useDraft(blank, `${trial.id} enrollment`);
   const { externalId, values } = draft;
   const [enrolled, setEnrolled] = useState<Enrollment>();
 
   async function send(preview: boolean): Promise<Enrollment> {
     const covariates = Object.fromEntries(trial.covariates.map(({ name }, at) => [name, values[at] || null]));
-    return (await ask(ENROLL, { id: trial.id, externalId, covariates, preview })).enrollSubject;
+    const cluster = trial.clusterCovariates ? draft.cluster : null;
+    return (await ask(ENROLL, { id: trial.id, externalId, covariates, preview, cluster })).enrollSubject;
   }
 
   const { run, cancel, busy, result, error } = useAction(async (_, toEnroll: boolean) => {
@@ -100,7 +105,14 @@ function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id: string
     const isNew = enrollment.subject === null;
     const similar = isNew ? (await ask(SIMILAR, { id: trial.id, externalId })).trial?.similarIds : [];
     // The form can be typed in while the answer is awaited, so what is confirmed is what was checked.
-    return { enrollment, similar: similar ?? [], needsConfirming: toEnroll && isNew, values, enroll };
+    return {
+      enrollment,
+      similar: similar ?? [],
+      needsConfirming: toEnroll && isNew,
+      values,
+      cluster: draft.cluster,
+      enroll,
+    };
   });
 
   async function enroll(): Promise<void> {
@@ -123,7 +135,7 @@ function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id: string
         sendsFrom="any field"
         ifUnanswered="It is safe to try again."
         after={
-          trial.status === "OPEN" && (
+          (trial.status === "OPEN" || takesMembers(trial)) && (
             <Button kind="primary" disabled={busy} onClick={() => run(true)}>
               Enroll…
             </Button>
@@ -132,6 +144,13 @@ function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id: string
       >
         <div class="fields narrow">
           <TextField label="Participant id" {...bind("externalId")} />
+          {trial.clusterCovariates && (
+            <TextField
+              label="Cluster"
+              hint="Only its first member need give its covariates."
+              {...bind("cluster")}
+            />
+          )}
           {trial.covariates.map((covariate, at) => (
             <CovariateField
               key={covariate.name}
@@ -150,13 +169,15 @@ function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id: string
           fields={() => (
             <>
               <SimilarIds ids={result.similar} />
+              {trial.clusterCovariates && <Facts facts={[["Cluster", result.cluster]]} />}
               <Facts facts={trial.covariates.map(({ name }, at) => [name, result.values[at] || "missing"])} />
             </>
           )}
           onConfirm={result.enroll}
           onClose={cancel}
         >
-          This assigns an arm at random. A value can be corrected later, but the arm cannot be drawn again.
+          This assigns an arm at random{trial.clusterCovariates && ", unless the cluster has one"}. A value
+          can be corrected later, but the arm cannot be drawn again.
         </Dialog>
       )}
       <div role="status" class="stack">
@@ -177,7 +198,7 @@ function SimilarIds({ ids }: { ids: string[] }): VNode | null {
   );
 }
 
-function Receipt({ externalId, arm, created, covariatesDiffer, subject }: Enrollment): VNode {
+function Receipt({ externalId, arm, created, covariatesDiffer, clusterDiffers, subject }: Enrollment): VNode {
   const [who, given] = [externalId, arm].map((text) => (
     <strong key={text}>
       <bdi>{text}</bdi>
@@ -195,7 +216,9 @@ function Receipt({ externalId, arm, created, covariatesDiffer, subject }: Enroll
   return (
     <Notice tone={created ? "good" : "info"}>
       {who} {created ? "is assigned" : "was already assigned"} to {given}, as subject no. {subject.sequence}.
-      {covariatesDiffer && " The covariates differ from the first time. The first ones stand."}
+      {covariatesDiffer &&
+        ` The covariates differ from ${created ? "the cluster's" : "the first time"}. The first ones stand.`}
+      {clusterDiffers && " The subject is in another cluster, and stays there."}
     </Notice>
   );
 }

@@ -61,6 +61,12 @@ function Addresses({ trial, link, url }: { trial: Trial; link: Link; url: string
         </Notice>
       )}
       <Copyable label="Paste this into Prolific" text={url} />
+      {trial.clusterCovariates && (
+        <p class="hint">
+          Give each cluster a link of its own: add the parameter “cluster” with its id, and its covariates by
+          name.
+        </p>
+      )}
       <Copyable
         label="End each arm's survey with a redirect to this"
         text={`${location.origin}/done?token=\${e://Field/token}&${outcome}=VALUE`}

@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import { type Trial, useSession } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
 import { isLoopback, KEY_PLACEHOLDER, LANGUAGES } from "../../../snippets/index.ts";
-import { EXAMPLE_ID } from "../../../snippets/request.ts";
+import { EXAMPLE_CLUSTER, EXAMPLE_ID } from "../../../snippets/request.ts";
 import { Card, Copyable, Notice } from "../../../ui/display.tsx";
 import { Checkbox, Form, SelectField } from "../../../ui/form.tsx";
 import { IF_UNANSWERED, ISSUE_KEY } from "../settings/keys.tsx";
@@ -22,7 +22,7 @@ export function SnippetCard({ trial }: { trial: Trial }): VNode {
   return (
     <Card
       title="Enroll from your study"
-      about={`Code for this trial. Replace ${EXAMPLE_ID} and the example values with each participant's own.`}
+      about={`Code for this trial. Replace ${EXAMPLE_ID}${trial.clusterCovariates ? `, ${EXAMPLE_CLUSTER}` : ""} and the example values with each participant's own.`}
     >
       {can.manage ? (
         <Form

@@ -84,10 +84,10 @@ const UPLOADS = {
   subjects: {
     label: "Participants to enroll",
     about: "An id column, and a column named after each covariate. They are enrolled in the file's order.",
-    settings: [...READING, "id", "keepEnrolled", "acceptNew"],
+    settings: [...READING, "id", "cluster", "keepEnrolled", "acceptNew"],
     targets: ({ covariates }) => covariates.map(({ name }) => [name, `Covariate: ${name}`]),
     suits: () => true,
-    read: (table, { covariates }) => readSubjectRows(table, covariates),
+    read: (table, trial) => readSubjectRows(table, trial.covariates, trial.clusterCovariates),
     async send(remote, table, options): Promise<Sent> {
       const { subjectCount, newCount, newIds, enrollments } = await enrollFile(remote, table, options);
       const added = counted(newCount, "participant");
@@ -154,7 +154,8 @@ export function UploadCard({ trial }: { trial: Trial }): VNode {
   const [isStoring, setStoring] = useState(false);
   const [progress, setProgress] = useState("");
   const upload = UPLOADS[kind];
-  const controls = { settings: upload.settings, targets: upload.targets(trial) };
+  const settings = upload.settings.filter((name) => name !== "cluster" || trial.clusterCovariates);
+  const controls = { settings, targets: upload.targets(trial) };
   const wording = pageWording(controls);
   const kinds = Object.entries(UPLOADS).filter(([, { suits }]) => suits(trial)) as [UploadKind, Term][];
   function read(table: Table): Pick<Reading, "notes" | "describe"> {

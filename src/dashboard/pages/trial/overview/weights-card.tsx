@@ -28,8 +28,13 @@ export function WeightsCard({ trial }: { trial: Trial }): VNode {
   function content(answer: Answer): VNode {
     const { weights, weightHistory, subjectCount } = answer;
     if (weights && weightHistory?.length) return <WeightsChart weighing={answer as Weighing} />;
-    if (!weights || subjectCount <= burnIn)
-      return <Empty>Weights appear once matching begins, after subject {count(burnIn)}.</Empty>;
+    if (!weights || (trial.clusterCount ?? subjectCount) <= burnIn)
+      return (
+        <Empty>
+          Weights appear once matching begins, after {trial.clusterCovariates ? "cluster" : "subject"}{" "}
+          {count(burnIn)}.
+        </Empty>
+      );
     return (
       <>
         <Facts facts={weights.map(({ covariate, weight }) => [covariate, percent(weight)])} />
@@ -43,7 +48,7 @@ export function WeightsCard({ trial }: { trial: Trial }): VNode {
   return (
     <Card
       title="Matching weights"
-      about="How much each covariate counts in a match, learned from the primary outcome."
+      about={`How much each covariate counts in a match, learned from the primary outcome.${trial.clusterCovariates ? " Only those of the cluster can count." : ""}`}
     >
       <Loaded from={useTrialQuery(WEIGHTS, trial)}>{content}</Loaded>
     </Card>

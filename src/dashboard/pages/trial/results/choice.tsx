@@ -4,9 +4,8 @@ import { graphql, type ResultOf } from "../../../../client/graphql.ts";
 import { SUMMARY } from "../../../../client/results.ts";
 import { bySetting, measureFor, measuresFor, settingsOf } from "../../../../core/analysis/measures/index.ts";
 import type { Estimator, Measure, MeasureSettings } from "../../../../core/analysis/types.ts";
-import { isMatching } from "../../../../core/designs/table.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
-import { estimatorNames } from "../../../../present/estimators.ts";
+import { estimatorNamesIn } from "../../../../present/estimators.ts";
 import { effectName, measureWords } from "../../../../present/measures.ts";
 import type { Trial } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
@@ -72,11 +71,13 @@ export function Chooser({ trial, value: choice, onChange }: ChooserProps): VNode
   const { type } = outcomeOf(trial, choice.outcome);
   const change = (part: Partial<Choice>): void => onChange({ ...choice, ...part });
   const cleared = bySetting(() => undefined);
-  const measures = measuresFor(type).map((measure): [Measure, Term] => [
-    measure,
-    { label: capitalized(effectName({ measure, type })), about: measureWords(measure).explanation },
-  ]);
-  const estimators = estimatorNames(isMatching(trial.design.kind));
+  const measures = measuresFor(type)
+    .filter((measure) => !trial.clusterCovariates || measure !== "WIN_PROBABILITY")
+    .map((measure): [Measure, Term] => [
+      measure,
+      { label: capitalized(effectName({ measure, type })), about: measureWords(measure).explanation },
+    ]);
+  const estimators = estimatorNamesIn(trial);
   const primary = estimators[trial.primaryEstimator];
   return (
     <>

@@ -1,9 +1,8 @@
 import type { VNode } from "preact";
 import { isInterim } from "../../../../core/analysis/progress.ts";
-import { isMatching } from "../../../../core/designs/table.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { count, counted, pValueText } from "../../../../core/text/numbers.ts";
-import { estimatorNames } from "../../../../present/estimators.ts";
+import { estimatorNamesIn } from "../../../../present/estimators.ts";
 import { effectName } from "../../../../present/measures.ts";
 import { outcomeTable, type ResultRow, resultNotes, type WordedResult } from "../../../../present/results.ts";
 import { armValue, capText, VALUE_NAMES, windowText } from "../../../../present/values.ts";
@@ -26,7 +25,7 @@ export function OutcomeTable({ trial, version, ...props }: TableProps): VNode {
   const { results } = props;
   const warns = (wanted: string): boolean =>
     results.some(({ warnings }) => warnings.some(({ code }) => code === wanted));
-  const { label } = estimatorNames(isMatching(trial.design.kind))[trial.primaryEstimator];
+  const { label } = estimatorNamesIn(trial)[trial.primaryEstimator];
   const kinds = new Set(results.flatMap(({ summary }) => summary?.anytime ?? []));
   const hasPValues = kinds.has(false);
   return (

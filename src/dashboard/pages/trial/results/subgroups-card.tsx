@@ -28,7 +28,10 @@ interface SubgroupsProps {
 
 export function SubgroupsCard({ trial, ...props }: SubgroupsProps & { trial: Trial }): VNode | null {
   const [covariate, setCovariate] = useView("subgroups", "");
-  const names = trial.covariates.filter(hasMargins).map(({ name }) => name);
+  const names = trial.covariates
+    .filter(hasMargins)
+    .map(({ name }) => name)
+    .filter((name) => trial.clusterCovariates?.includes(name) ?? true);
   if (names.length === 0) return null;
   return (
     <Card

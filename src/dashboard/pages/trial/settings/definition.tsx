@@ -3,11 +3,11 @@ import { graphql } from "../../../../client/graphql.ts";
 import { isLate } from "../../../../core/covariates/additions.ts";
 import type { Covariate } from "../../../../core/covariates/covariates.ts";
 import { slotsOf } from "../../../../core/designs/arms.ts";
-import { DESIGNS, isMatching } from "../../../../core/designs/table.ts";
+import { DESIGNS } from "../../../../core/designs/table.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { joinList } from "../../../../core/text/lists.ts";
 import { count, number } from "../../../../core/text/numbers.ts";
-import { estimatorNames } from "../../../../present/estimators.ts";
+import { estimatorNamesIn } from "../../../../present/estimators.ts";
 import { capText, exact, windowText } from "../../../../present/values.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
 import { useQuery } from "../../../hooks/use-query.ts";
@@ -67,9 +67,14 @@ export function Definition({ trial }: { trial: Trial }): VNode {
             "Factors",
             trial.factors?.map(({ name, levels }) => `${name} (${joinList(levels, ", ")})`).join(" × "),
           ],
+          ["Randomizes", trial.clusterCovariates && "Clusters, which its sizes count"],
+          [
+            "Covariates of the cluster",
+            trial.clusterCovariates && (joinList(trial.clusterCovariates, ", ") || "None"),
+          ],
           ["Stratified by", design.strata && joinList(design.strata, ", ")],
           [trial.phases.length > 1 ? "Block sizes in phase 1" : "Block sizes", design.blockSizes?.join(", ")],
-          ["Primary estimator", estimatorNames(isMatching(design.kind))[trial.primaryEstimator].label],
+          ["Primary estimator", estimatorNamesIn(trial)[trial.primaryEstimator].label],
           ["Usable participants wanted", trial.recruitment && count(trial.recruitment.target)],
           ["A slot is held for", trial.recruitment && `${trial.recruitment.holdMinutes} minutes`],
           ["Planned size", trial.plannedSize && count(trial.plannedSize)],

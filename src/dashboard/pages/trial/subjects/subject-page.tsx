@@ -56,7 +56,7 @@ export function SubjectPage({ trial, sequence }: { trial: Trial; sequence: numbe
               {unblind && hasBlocks(trial) && (
                 <Card
                   title="Block"
-                  about={`${isMatching(trial.design.kind) ? GLOSSARY.block : GLOSSARY.permutedBlock} ${placesText(subject.blockMembers?.length ?? 1, subject.why?.blockSize)}`}
+                  about={`${isMatching(trial.design.kind) ? GLOSSARY.block : GLOSSARY.permutedBlock} ${placesText(subject.blockMembers?.length ?? 1, subject.why?.blockSize)}${trial.clusterCovariates ? " Each cluster is shown by its first member." : ""}`}
                 >
                   <SubjectTable label="Block" trial={trial} rows={subject.blockMembers ?? [subject]} />
                 </Card>
@@ -97,6 +97,7 @@ function Values({
         facts={[
           ["Number", count(sequence)],
           ["Status", statusOf(subject)],
+          ["Cluster", subject.cluster],
           ["Arm", subject.arm],
           ["Phase", trial.phases.length > 1 ? subject.phase : null],
           ["Enrolled", moment(subject.enrolledAt)],

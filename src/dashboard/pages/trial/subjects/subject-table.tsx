@@ -49,6 +49,7 @@ export function SubjectTable(props: { label: string; trial: Trial; rows: Subject
             <span class={hasLeft(subject) ? "badge warning" : undefined}>{statusOf(subject)}</span>
           ),
         },
+        unblind && trial.clusterCovariates !== null && { title: "Cluster", cell: ({ cluster }) => cluster },
         unblind && { title: "Arm", cell: ({ arm }) => arm },
         ...(unblind ? outcomes : []),
         unblind && {
@@ -66,7 +67,7 @@ export function SubjectTable(props: { label: string; trial: Trial; rows: Subject
 
 export const ROW = graphql(`fragment row on Subject {
   sequence externalId enrolledAt covariates withdrawn erased hasResponse responseExcluded standing
-  arm @include(if: $unblind) block @include(if: $unblind) allocation @include(if: $unblind) { reason }
+  cluster @include(if: $unblind) arm @include(if: $unblind) block @include(if: $unblind) allocation @include(if: $unblind) { reason }
   outcomes(withExcluded: true) @include(if: $unblind) { value exposure censored } }`);
 
 export type Subject = ResultOf<typeof ROW>;

@@ -3,7 +3,7 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { invite, PASSWORD, setRole, signUp } from "../support/accounts.ts";
 import { skipBrowserTests } from "../support/browser.ts";
 import { startProvider } from "../support/identity-provider.ts";
-import { eventually, runningTrial, useDashboard, violationsOn } from "./support.ts";
+import { eventually, PHONE, runningTrial, useDashboard, violationsOn } from "./support.ts";
 
 describe.skipIf(skipBrowserTests)("people", () => {
   const { service, open, newPage } = useDashboard();
@@ -15,7 +15,7 @@ describe.skipIf(skipBrowserTests)("people", () => {
 
   it("are invited, given a role, named in the log and removed", async () => {
     const trial = await runningTrial(service.api, { size: 10 });
-    const admin = await open({ path: "/#/people" });
+    const admin = await open({ path: "/#/people", viewport: PHONE });
     await admin.fill({ Name: "Site <b>Nurse</b>", "Email address": "nurse@example.org" });
     await admin.press("Make link");
     const link = await admin.page.getByText("/#/invitation/").innerText();
@@ -49,6 +49,7 @@ describe.skipIf(skipBrowserTests)("people", () => {
     await admin.follow("People");
     await admin.sees("Recruiter of Sleep");
     await check(admin, "People");
+    expect(await admin.page.evaluate(() => document.documentElement.scrollWidth)).toBe(PHONE.width);
     await admin.press("Remove Site <b>Nurse</b>");
     await admin.press("Remove");
     await nurse.sees("Your session has ended");

@@ -33,7 +33,7 @@ export function Keys({ trial }: { trial: Trial }): VNode {
   return (
     <Card
       title="Keys"
-      about="Each works for this trial only. Give people these, and keep the admin key to yourself."
+      about="Each works for this trial only. Give these to programs and web pages, and keep the admin key to yourself."
     >
       <KeyManager trial={trial} keys={useTrialQuery(KEYS, trial)} />
     </Card>

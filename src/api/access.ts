@@ -7,7 +7,7 @@ import type { Principal } from "./request/call.ts";
 const TRIAL_PROGRESS = `id protected slug traffic name status arms ratio phases factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
   clusterCovariates clusterCount eligibility windows standings lookalikes erasedSequences sizeWarning targetSize recruitment placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
-  reusedIds clusterConflicts unblindings`;
+  jobs sizeForecast reusedIds clusterConflicts unblindings`;
 const SUBJECT_BLINDED =
   "id externalId sequence phase covariates enrolledAt withdrawn erased hasResponse responseExcluded standing";
 const EVENT_BLINDED = `slug traffic previousTraffic alias mergedInto keyRole version type at keyId keyLabel personId targetPersonId hash sequence externalId covariates previousCovariates status
@@ -50,6 +50,8 @@ const BLINDED_LISTS = {
   Amendment: "changes addedOutcomes addedLevels addedCovariates",
   AddedLevels: "covariate levels",
   SettingChange: "setting outcome from to",
+  Job: "kind status done total attempts error nextStepAt updatedAt",
+  Forecast: "subjectCount reached subjectsPerDay at",
   EnrollmentPoint: "at subjectCount",
   ClusterConflicts: "conflict count externalIds",
   ReusedId: "externalId count lastAt",
@@ -95,7 +97,7 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
     ...SETTINGS,
     ...BLINDED_LISTS,
     Query: "viewer trial trials analyze simulate plan",
-    Trial: `${TRIAL_BLINDED} servedArm overrides correctedSubjects allowedOrigins studyLink weights weightHistory matches armSummaries balance inference results verification`,
+    Trial: `${TRIAL_BLINDED} servedArm overrides correctedSubjects allowedOrigins studyLink weights weightHistory matches armSummaries balance inference results resultHistory precisionForecast verification`,
     Design: `${DESIGN_BLINDED} blockSize blockSizes`,
     Subject: `${SUBJECT_BLINDED} arm factors cluster block replaces blockMembers response outcomes match allocation`,
     StudyLink: "idParameter armUrls consent questions completionUrl screenOutUrl",
@@ -118,6 +120,9 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
       relativePrecision summary arms measure noEffect outcome arm versus factor hasRandomizationTest
       hasRandomizationInterval dropout dropoutBounds subgroups asEnrolled histograms ${Object.keys(MEASURE_SETTINGS).join(" ")}`,
     Result: "outcome arm versus summary warnings inference adjustedPValue reason familySize",
+    StoredResults: "version at subjectCount responseCount rows",
+    StoredRow:
+      "outcome arm versus measure estimate interval margin level verdict pValue interim anytime subjectsUsed warnings",
     Dropout: "arms pValue bounds level withExcluded onEverybody",
     ArmDropout: "arm responded lost awaited",
     OtherEstimate: "estimate interval subjectsUsed",
@@ -203,7 +208,7 @@ const NOT_UNBLINDING = {
 };
 
 const UNBLINDINGS: Record<string, Record<string, string>> = {
-  results: { Trial: "inference results" },
+  results: { Trial: "inference results resultHistory precisionForecast" },
   summaries: { Trial: "armSummaries balance weights weightHistory" },
   outcomes: {
     Subject: "response outcomes",

@@ -16,6 +16,8 @@ import {
   uniqueIndex,
   uuid,
 } from "drizzle-orm/pg-core";
+import type { KeptResult } from "../core/analysis/history.ts";
+import type { JobName } from "../core/trial/jobs.ts";
 import type { Person } from "../core/trial/people.ts";
 import type { ClusterConflict, Role, TrialStatus } from "../core/trial/records.ts";
 import type { Site } from "../core/trial/sites.ts";
@@ -385,6 +387,57 @@ export const analyses = pgTable(
   (table) => [primaryKey({ columns: [table.trialId, table.key] })],
 );
 
+/** Null once a job has ended. */
+export function dueTimeOf({ heldUntil, runAt }: Record<"heldUntil" | "runAt", Column>): SQL {
+  return sql`coalesce(${heldUntil}, ${runAt})`;
+}
+
+/** Work that is done in the background, a step at a time. */
+export const jobs = pgTable(
+  "jobs",
+  {
+    trialId: ownerId().notNull(),
+    kind: text("kind").$type<JobName>().notNull(),
+    key: text("key").notNull(),
+    /** When another step is wanted. */
+    runAt: timestamp("run_at", INSTANT),
+    /** The end of a step's lease, or of the wait after a failure. The step is then taken again. */
+    heldUntil: timestamp("held_until", INSTANT),
+    /** Only the step that holds it may store anything. */
+    lease: uuid("lease"),
+    /** At the current step. */
+    attempts: integer("attempts").notNull().default(0),
+    error: text("error"),
+    /** Never a person's data, since an erasure leaves it. */
+    state: json("state"),
+    done: integer("done"),
+    total: integer("total"),
+    updatedAt: timestamp("updated_at", INSTANT).notNull().defaultNow(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.trialId, table.kind, table.key] }),
+    index("jobs_due")
+      .on(table.trialId, dueTimeOf(table))
+      .where(sql`${dueTimeOf(table)} is not null`),
+  ],
+);
+
+/** A trial's results as it grew. */
+export const storedResults = pgTable(
+  "stored_results",
+  {
+    trialId: ownerId().notNull(),
+    version: integer("version").notNull(),
+    at: timestamp("at", INSTANT).notNull(),
+    subjectCount: integer("subject_count").notNull(),
+    responseCount: integer("response_count").notNull(),
+    rows: json("rows").$type<KeptResult[]>().notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.trialId, table.version] })],
+);
+
+export type JobRow = typeof jobs.$inferSelect;
+export type StoredResultsRow = typeof storedResults.$inferSelect;
 export type AccountRow = typeof accounts.$inferSelect;
 export type AnalysisRow = typeof analyses.$inferSelect;
 export type CheckpointRow = typeof checkpoints.$inferSelect;

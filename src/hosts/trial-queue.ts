@@ -5,6 +5,8 @@ import type { DatabaseEnv } from "../db/connection/drivers.ts";
 import { Semaphore } from "../db/connection/semaphore.ts";
 import { failure, type Reply } from "../service/failures.ts";
 import type { Variables } from "../service/host.ts";
+import { resultsDelayMs } from "../service/jobs/results-due.ts";
+import { isLate } from "../service/jobs/run.ts";
 import { type Command, type Inputs, subjectsNamed } from "../service/writes/commands.ts";
 import { DEFAULT_CALLS_PER_SECOND, RateLimit } from "../service/writes/rate-limit.ts";
 import { TrialWriter } from "../service/writes/trial-writer.ts";
@@ -24,10 +26,12 @@ const WATCH_STEP_MS = 100;
 /** After a wake that could not reach the database. */
 const WAKE_AGAIN_MS = 60_000;
 
-/** A trial's one alarm. At the time that was set last, the host calls the queue's `wake`, even if it must make the queue again. */
-export interface Alarm {
-  /** In milliseconds since 1970. Null cancels it. */
+/** A trial's two alarms. Times are in milliseconds since 1970. */
+export interface Alarms {
+  /** At the time that was set last, the host calls the queue's `wake`, even if it must make the queue again. Null cancels it. */
   set(time: number | null): void;
+  /** By this time the host calls `runJobs`, away from the queue, and again whenever that says to. */
+  runJobsBy(time: number): void;
 }
 
 interface Waiting {
@@ -39,27 +43,29 @@ export function newQueue(
   database: DatabaseEnv,
   variables: Variables,
   trialId: string,
-  alarm: Alarm,
+  alarms: Alarms,
 ): TrialQueue {
   const perSecond = Number(variables.PARTICIPANT_RATE_LIMIT);
   const rateLimit = new RateLimit(perSecond > 0 ? perSecond : DEFAULT_CALLS_PER_SECOND);
-  return new TrialQueue(new TrialWriter(database, trialId, rateLimit), alarm);
+  return new TrialQueue(new TrialWriter(database, trialId, rateLimit, resultsDelayMs(variables)), alarms);
 }
 
 /** Commits everything that arrived during one transaction in the next, in order of arrival. */
 export class TrialQueue {
   readonly #writer: TrialWriter;
-  readonly #alarm: Alarm;
+  readonly #alarms: Alarms;
   /** Undefined once it has rung, so that the next batch sets or cancels it in any case. */
   #alarmTime: number | null | undefined = null;
+  /** The time that was last passed on for the jobs, and when. */
+  #told: { jobsDue: number | null; at: number } = { jobsDue: null, at: 0 };
   readonly #waiting: Waiting[] = [];
   readonly #idlePlace = idlePlaces.lease();
   #draining = false;
   #idleTimer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(writer: TrialWriter, alarm: Alarm) {
+  constructor(writer: TrialWriter, alarms: Alarms) {
     this.#writer = writer;
-    this.#alarm = alarm;
+    this.#alarms = alarms;
   }
 
   /** Whether the last batch found the trial. */
@@ -75,8 +81,16 @@ export class TrialQueue {
   }
 
   #setAlarm(time: number | null): void {
-    if (time !== this.#alarmTime) this.#alarm.set(time);
+    if (time !== this.#alarmTime) this.#alarms.set(time);
     this.#alarmTime = time;
+  }
+
+  /** Every batch reads when the next job is due, so any call picks up the jobs that a restart left. */
+  #remindOfJobs(): void {
+    const { jobsDue } = this.#writer;
+    if (jobsDue === this.#told.jobsDue && !(isLate(jobsDue) && isLate(this.#told.at))) return;
+    this.#told = { jobsDue, at: Date.now() };
+    if (jobsDue !== null) this.#alarms.runJobsBy(jobsDue);
   }
 
   async submit(command: Command): Promise<Reply> {
@@ -137,6 +151,7 @@ export class TrialQueue {
     try {
       const replies = await this.#writer.commit(batch.map(({ command }) => command));
       this.#setAlarm(this.#writer.deadline?.getTime() ?? null);
+      this.#remindOfJobs();
       for (const [index, { answer }] of batch.entries()) answer(replies[index]);
     } catch (error) {
       if (isServiceFailure(findFlymatchError(error))) {

@@ -30,6 +30,11 @@ export const BUDGETS = {
     what: "members of matches",
     advice: "Ask for smaller pages.",
   },
+  storedRows: {
+    allowed: 20_000,
+    what: "rows of stored results",
+    advice: "Ask for one trial's history at a time, or give `last`.",
+  },
   searchedRows: {
     allowed: 10 * TRIAL_LIMITS.subjects,
     what: "subjects and events searched",

@@ -11,7 +11,7 @@ import { evolveAllocator } from "../core/trial/events.ts";
 import { parseExternalId } from "../core/trial/ids.ts";
 import { withPeople } from "../core/trial/steering.ts";
 import { withConnection } from "../db/connection/connection.ts";
-import type { Database, DatabaseEnv } from "../db/connection/drivers.ts";
+import type { Database } from "../db/connection/drivers.ts";
 import { type BatchChanges, withTrialLocked, writeBatch } from "../db/queries/batches.ts";
 import { deleteCaches } from "../db/queries/caches.ts";
 import {
@@ -22,11 +22,14 @@ import {
 } from "../db/queries/erasure.ts";
 import { eventsBetween, pages } from "../db/queries/events.ts";
 import { deletePerson, findPerson } from "../db/queries/people.ts";
+import { clearStoredResults } from "../db/queries/stored-results.ts";
 import { findKeyByHash, findTrial } from "../db/queries/trials.ts";
 import { decodeEvent, encodeErased } from "../db/stored-events.ts";
 import type { EventRow, KeyRow, TrialRow } from "../db/tables.ts";
 import { trialNotFound } from "./failures.ts";
 import { erasableDigest, eventHasher, randomSecret } from "./hashes.ts";
+import type { Host } from "./host.ts";
+import { resultsDelayMs } from "./jobs/results-due.ts";
 import { type Caller, invalidKey } from "./keys.ts";
 import { verify } from "./verification/verify.ts";
 import { Draft } from "./writes/draft.ts";
@@ -39,7 +42,7 @@ type Found = Awaited<ReturnType<typeof findPerson>> & { trial: TrialRow };
 
 /** Returns the sequence number of the first placeholder that is left, or 0. All of it is stored, or none. */
 export async function eraseSubject(
-  env: DatabaseEnv,
+  { database: env, variables }: Host,
   input: { trialId: string; externalId: string; reason?: string | null },
   caller: Caller | null,
   pause: Pause,
@@ -71,7 +74,7 @@ export async function eraseSubject(
       const found = await findSubject(db, trialId, externalId);
       const { trial, subjects } = found;
       if (trial.version > verifiedTo) await requireVerified(db, trial, verifiedTo + 1, pause);
-      await erase(db, found, { reason, key }, pause);
+      await erase(db, found, { reason, key, resultsDelay: resultsDelayMs(variables) }, pause);
       return subjects[0]?.sequence ?? 0;
     });
   return withConnection(env, eraseLocked, PATIENT);
@@ -80,7 +83,7 @@ export async function eraseSubject(
 async function erase(
   db: Database,
   found: Found,
-  { reason, key }: { reason: string | undefined; key: KeyRow | null },
+  { reason, key, resultsDelay }: { reason: string | undefined; key: KeyRow | null; resultsDelay: number },
   pause: Pause,
 ): Promise<void> {
   const { trial, person, subjects } = found;
@@ -89,6 +92,7 @@ async function erase(
   for (const subject of subjects) await leavePlaceholder(db, trial, subject);
   if (person) await deletePerson(db, trial.id, person);
   await deleteCaches(db, trial.id);
+  await clearStoredResults(db, trial.id);
   // From this subject on, every decision was computed from its data, which could be worked back out of the figures.
   const withChances = DESIGNS[design.kind].chancesUseCovariates;
   for (const range of pages(trial, subjects[0]?.sequence ?? Infinity, trial.subjectCount)) {
@@ -102,6 +106,7 @@ async function erase(
   const after = { ...trial, ...summary, logHash, steering, erasedVersion };
   const draft = new Draft({ trial: after, subjects, keys: [], earlier: [] }, undefined);
   draft.key = key;
+  draft.requestJob({ kind: "RESULTS", runAt: new Date(Date.now() + resultsDelay) });
   if (subjects.length === 0) draft.append({ type: "IDS_ERASED", blankCount, reason });
   for (const [at, { sequence }] of subjects.entries()) {
     // The first enrollment's erasure accounts for all of the person's blanks.

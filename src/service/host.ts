@@ -8,6 +8,7 @@ import type { Answers, Command, Inputs } from "./writes/commands.ts";
 export const VARIABLES = [
   "ADMIN_KEY",
   "PARTICIPANT_RATE_LIMIT",
+  "RESULTS_DELAY_SECONDS",
   "OIDC_ISSUER",
   "OIDC_CLIENT_ID",
   "OIDC_CLIENT_SECRET",

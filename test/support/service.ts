@@ -26,8 +26,9 @@ export async function startStack() {
         buildDir,
         port: 0,
         databaseUrl: database.url,
-        variables: { ADMIN_KEY },
         ...options,
+        // Stored results would otherwise be taken in the middle of tests that count statements.
+        variables: { RESULTS_DELAY_SECONDS: "86400", ...(options.variables ?? { ADMIN_KEY }) },
       });
       workers.push(worker);
       return { ...worker, api: apiAt(worker.url) };

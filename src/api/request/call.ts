@@ -3,20 +3,21 @@ import type { Role } from "../../core/trial/records.ts";
 import type { Site } from "../../core/trial/sites.ts";
 import { isSlug } from "../../core/trial/steering.ts";
 import { withConnection } from "../../db/connection/connection.ts";
-import { findKeyByHash, findTrial } from "../../db/queries/trials.ts";
+import { type FoundTrial, findKeyByHash, findTrial } from "../../db/queries/trials.ts";
 import type { KeyRow, TrialRow } from "../../db/tables.ts";
 import type { SignedIn } from "../../service/accounts/sessions.ts";
 import { isTrialNotFound, logFailure } from "../../service/failures.ts";
 import { sha256Hex } from "../../service/hashes.ts";
 import { type Host, send } from "../../service/host.ts";
+import { isLate } from "../../service/jobs/run.ts";
 import { type Caller, invalidKey, isSharedKey, trialOfKey } from "../../service/keys.ts";
 import { type LinkUse, readToken } from "../../service/link-tokens.ts";
+import { Reader } from "../../service/reader.ts";
 import { AnalysisCache } from "../../service/results/store.ts";
 import { Scheduler } from "../../service/scheduler.ts";
 import { Unblindings } from "../../service/unblindings.ts";
 import type { Answers, Command, Inputs } from "../../service/writes/commands.ts";
 import { isOverdue } from "../../service/writes/deadline.ts";
-import { Reader } from "./reader.ts";
 
 /** One request, and the runtime that serves it. */
 export interface Invocation {
@@ -118,8 +119,9 @@ export class Call {
   }
 
   /** Reads trials. Those past their deadline catch up and are read again, so a lost alarm costs nothing. */
-  async caughtUp(read: (reader: Reader) => Promise<TrialRow[]>): Promise<TrialRow[]> {
+  async caughtUp(read: (reader: Reader) => Promise<FoundTrial[]>): Promise<TrialRow[]> {
     const trials = await read(this.reader);
+    for (const { id, jobsDue } of trials) if (isLate(jobsDue)) this.host.waitUntil(this.announceChange(id));
     const overdue = trials.filter(isOverdue);
     if (overdue.length === 0) return trials;
     for (const { id } of overdue) await send(this.host, id, { name: "getTrial", input: {}, caller: null });
@@ -169,7 +171,7 @@ export class Call {
     return use(trial.id);
   }
 
-  /** Tells a trial's object, and so its subscribers, of a write that did not go through it. Never rejects. */
+  /** Tells a trial's object, and so its subscribers and its jobs' alarm, of a write that did not go through it. Never rejects. */
   async announceChange(trialId: string): Promise<void> {
     await this.send(trialId, "getVersion", {}).catch(() => undefined);
   }

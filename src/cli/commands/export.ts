@@ -13,8 +13,8 @@ interface Options extends TrialOptions {
 export function exportCommand(): Command {
   return trialCommand(
     "export",
-    "write a trial's subjects, matches or log as CSV",
-    "Writes a trial's subjects, matches or log as CSV that is safe to open in a spreadsheet. `flymatch analyze` " +
+    "write a trial's subjects, matches, log or stored results as CSV",
+    "Writes a trial's subjects, matches, log or stored results as CSV that is safe to open in a spreadsheet. `flymatch analyze` " +
       "gives the trial's own result from the subjects. Needs an ANALYST key or the admin key; a MONITOR key " +
       "gets the subjects and the log without arms, responses and matches.",
   )

@@ -2,10 +2,16 @@ import { type BooleanSpelling, BYTE_ORDER_MARK, csvText } from "../../files/csv-
 import { type Client, VIEWER } from "../client.ts";
 import { logSheet } from "./log.ts";
 import { matchesSheet } from "./matches.ts";
+import { resultsSheet } from "./results.ts";
 import type { Sheet } from "./sheet.ts";
 import { subjectsSheet } from "./subjects.ts";
 
-export const EXPORTS = { subjects: subjectsSheet, matches: matchesSheet, log: logSheet };
+export const EXPORTS = {
+  subjects: subjectsSheet,
+  matches: matchesSheet,
+  log: logSheet,
+  results: resultsSheet,
+};
 export type ExportKind = keyof typeof EXPORTS;
 
 /** Blinded if the client's key is a MONITOR's. */

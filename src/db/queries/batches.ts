@@ -10,6 +10,8 @@ import {
   type CheckpointRow,
   type EventRow,
   events,
+  type JobRow,
+  jobs,
   type KeyRow,
   type SubjectRow,
   subjects,
@@ -21,6 +23,7 @@ import { clustersOf, fellowsIn } from "./clusters.ts";
 import { explainConflict } from "./conflicts.ts";
 import { precedentsOf, trackedAmong, trackedBy } from "./events.ts";
 import { countIneligible } from "./ineligible.ts";
+import { JOBS_DUE, type JobRequest, onlyJob, requestJobs } from "./jobs.ts";
 import { peopleAmong, storePeople } from "./people.ts";
 import { bulkInsert, fromJsonRow, type JsonRow, toJsonRow } from "./rows.ts";
 import { countReusedIds, hasExternalId } from "./subjects.ts";
@@ -30,6 +33,8 @@ export interface BatchRows {
   subjects: SubjectRow[];
   keys: KeyRow[];
   people?: Person[];
+  jobsDue?: number | null;
+  resultsJob?: JobRow | null;
   /** What the log has of the wanted events, corrections and changes of status, with their versions. */
   earlier: [version: number, data: StoredEvent, at?: string][];
 }
@@ -82,6 +87,8 @@ async function readRows(db: Database, trialId: string, wanted: RowsWanted): Prom
   const roles = wanted.withRoles ? sql`or account_id is not null and revoked_at is null` : sql``;
   const { rows } = await db.execute<{
     trial: JsonRow;
+    jobs_due: number | null;
+    results_job: JsonRow | null;
     subjects: JsonRow[] | null;
     fellows: JsonRow[] | null;
     members: JsonRow[] | null;
@@ -91,7 +98,7 @@ async function readRows(db: Database, trialId: string, wanted: RowsWanted): Prom
     tracked: BatchRows["earlier"] | null;
     precedents: BatchRows["earlier"] | null;
   }>(sql`
-    select to_json(trials) as trial,
+    select to_json(trials) as trial, ${JOBS_DUE} as jobs_due, ${onlyJob("RESULTS")} as results_job,
       (select json_agg(subjects) from subjects where ${hasExternalId(trialId, wanted.externalIds)}) as subjects,
       (select json_agg(api_keys) from api_keys
         where (trial_id = trials.id or trial_id is null) and (hash = any(${sql.param(wanted.keyHashes)}::text[]) ${roles})) as keys,
@@ -110,6 +117,8 @@ async function readRows(db: Database, trialId: string, wanted: RowsWanted): Prom
       .map((row) => fromJsonRow(subjects, row)),
     keys: (rows[0].keys ?? []).map((row) => fromJsonRow(apiKeys, row)),
     people: rows[0].people ?? [],
+    jobsDue: rows[0].jobs_due,
+    resultsJob: rows[0].results_job && fromJsonRow(jobs, rows[0].results_job),
     earlier: [...(rows[0].tracked ?? []), ...(rows[0].histories ?? []), ...(rows[0].precedents ?? [])],
   };
 }
@@ -139,6 +148,7 @@ export interface BatchChanges {
   reusedIds: Map<string, number>;
   /** How many entrants each eligibility rule turned away. */
   ineligible: Map<number, number>;
+  jobs: JobRequest[];
 }
 
 const IS_LOCKED = sql`exists (select from locked)`;
@@ -197,6 +207,7 @@ export async function writeBatch(
       insert into api_keys select * from json_populate_recordset(null::api_keys, ${keys}) where ${IS_LOCKED}
       on conflict (id) do update set revoked_at = excluded.revoked_at)`);
   }
+  if (changes.jobs.length > 0) steps.push(sql`asked as (${requestJobs(trial.id, changes.jobs, IS_LOCKED)})`);
   if (checkpoint) steps.push(sql`saved as (${replaceCheckpoint(checkpoint, IS_LOCKED)})`);
   const { rows } = await db
     .execute(sql`with ${sql.join(steps, sql`, `)} select id from locked`)

@@ -1,10 +1,22 @@
-import { and, between, eq, gt, inArray, isNotNull, isNull, type SQL, sql } from "drizzle-orm";
+import {
+  and,
+  between,
+  eq,
+  getTableColumns,
+  gt,
+  inArray,
+  isNotNull,
+  isNull,
+  type SQL,
+  sql,
+} from "drizzle-orm";
 import { FlymatchError } from "../../core/errors.ts";
 import { isSlug } from "../../core/trial/steering.ts";
 import type { Database } from "../connection/drivers.ts";
 import { apiKeys, type EventRow, events, type KeyRow, subjects, type TrialRow, trials } from "../tables.ts";
 import { withTrialLocked } from "./batches.ts";
 import { explainConflict } from "./conflicts.ts";
+import { JOBS_DUE } from "./jobs.ts";
 import { ROWS_PER_STATEMENT } from "./scan.ts";
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
@@ -14,11 +26,13 @@ export function isId(text: string): boolean {
   return UUID.test(text);
 }
 
-export async function findTrial(db: Database, idOrSlug: string): Promise<TrialRow | undefined> {
+export type FoundTrial = TrialRow & { jobsDue?: number | null };
+
+export async function findTrial(db: Database, idOrSlug: string): Promise<FoundTrial | undefined> {
   if (!isId(idOrSlug) && !isSlug(idOrSlug)) return undefined;
   return (
     await db
-      .select()
+      .select({ ...getTableColumns(trials), jobsDue: JOBS_DUE })
       .from(trials)
       .where(eq(isId(idOrSlug) ? trials.id : trials.slug, idOrSlug))
   )[0];
@@ -63,13 +77,6 @@ export function listTrials(
     .where(and(gt(trials.position, afterPosition), allowsOrigin(origin), ids && inArray(trials.id, ids)))
     .orderBy(trials.position)
     .limit(limit);
-}
-
-export function listDeadlines(db: Database): Promise<Pick<TrialRow, "id" | "deadline">[]> {
-  return db
-    .select({ id: trials.id, deadline: trials.deadline })
-    .from(trials)
-    .where(isNotNull(trials.deadline));
 }
 
 export async function insertTrial(

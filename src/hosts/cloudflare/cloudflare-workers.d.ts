@@ -8,6 +8,7 @@ declare module "cloudflare:workers" {
         get<Value>(key: string): Promise<Value | undefined>;
         put(key: string, value: unknown): Promise<void>;
         deleteAll(): Promise<void>;
+        getAlarm(): Promise<number | null>;
         setAlarm(time: number): Promise<void>;
         deleteAlarm(): Promise<void>;
       };

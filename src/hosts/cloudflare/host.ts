@@ -18,6 +18,10 @@ interface Fetcher {
   fetch(request: Request | string): Promise<Response>;
 }
 
+export interface HeavyStub extends Fetcher {
+  runJobsBy(trialId: string, time: number): Promise<void>;
+}
+
 /** The part of a Durable Object namespace that is used here. */
 interface Namespace<Stub> {
   getByName(name: string, options?: { locationHint?: string }): Stub;
@@ -30,7 +34,7 @@ interface Namespace<Stub> {
 export interface Env extends DatabaseEnv, Variables {
   ASSETS: Fetcher;
   TRIALS: Namespace<TrialStub>;
-  HEAVY_REQUESTS: Namespace<Fetcher>;
+  HEAVY_REQUESTS: Namespace<HeavyStub>;
   /** On the paid plan, heavy requests run in the Worker. */
   PLAN?: string;
   /** The region where trials' Durable Objects should run. */
@@ -45,12 +49,13 @@ export function databaseOf({ ASSETS, DATABASE_URL, DATABASE_RELAY, HYPERDRIVE }:
   return { DATABASE_URL, DATABASE_RELAY, HYPERDRIVE, readMigrations };
 }
 
-export function cloudflareHost(request: Request, env: Env, context: Pick<Host, "waitUntil">): Host {
+/** A job has no request. */
+export function cloudflareHost(request: Request | null, env: Env, context: Pick<Host, "waitUntil">): Host {
   let clockStub: TrialStub | undefined;
   return {
     database: databaseOf(env),
     variables: env,
-    address: request.headers.get("cf-connecting-ip") ?? "",
+    address: request?.headers.get("cf-connecting-ip") ?? "",
     submit: (trialId, command) => submit(env, trialId, copyOfCommand(command)),
     checkSettings: () => void readPlacement(env),
     pause: () => sleep(0),

@@ -2,11 +2,12 @@ import { DurableObject } from "cloudflare:workers";
 import { FlymatchError, findFlymatchError } from "../../core/errors.ts";
 import { logFailure, type Reply } from "../../service/failures.ts";
 import type { Host } from "../../service/host.ts";
+import { runJobs } from "../../service/jobs/run.ts";
 import type { Command } from "../../service/writes/commands.ts";
 import { isLight, isSmall } from "../placement.ts";
 import { failureResponse, serve } from "../routes.ts";
 import { newQueue, type TrialQueue } from "../trial-queue.ts";
-import { cloudflareHost, databaseOf, type Env, stubOf, type TrialStub } from "./host.ts";
+import { cloudflareHost, databaseOf, type Env, type HeavyStub, stubOf, type TrialStub } from "./host.ts";
 
 /** One per trial: a queue and a cache. It stores only its alarm, so losing it, or having two, changes nothing. */
 export class TrialObject extends DurableObject<Env> implements TrialStub {
@@ -31,18 +32,42 @@ export class TrialObject extends DurableObject<Env> implements TrialStub {
       if (time === null) void Promise.all([storage.deleteAlarm(), storage.deleteAll()]);
       else void Promise.all([storage.put("trialId", trialId), storage.setAlarm(time)]);
     };
-    this.#queue = newQueue(databaseOf(this.env), this.env, trialId, { set });
+    // If this call is lost, the queue makes it again once the job is overdue.
+    const runJobsBy = (time: number): void => {
+      const asked = stubOf(this.env, this.env.HEAVY_REQUESTS, `jobs ${trialId}`).runJobsBy(trialId, time);
+      this.ctx.waitUntil(asked.catch((error) => logFailure(crypto.randomUUID(), "alarm not set", error)));
+    };
+    this.#queue = newQueue(databaseOf(this.env), this.env, trialId, { set, runJobsBy });
     return this.#queue;
   }
 }
 
 /**
  * On the free plan a Worker may compute for 10 ms, and a Durable Object for 30 s. So heavy requests run in a few objects
- * that store nothing, apart from the trials' own, whose enrollments they would hold up.
+ * that store nothing, apart from the trials' own, whose enrollments they would hold up. Each trial has one more for its
+ * jobs, which stores only its alarm.
  */
-export class RequestObject extends DurableObject<Env> {
+export class RequestObject extends DurableObject<Env> implements HeavyStub {
   fetch(request: Request): Promise<Response> {
     return serve(request, cloudflareHost(request, this.env, this.ctx));
+  }
+
+  async runJobsBy(trialId: string, time: number): Promise<void> {
+    const { storage } = this.ctx;
+    const known = await storage.getAlarm();
+    // An alarm that is past its time has failed, and may wait long for its next try.
+    if (known !== null && known <= time && known > Date.now()) return;
+    const soonest = Math.max(Date.now(), Math.min(time, known ?? Infinity));
+    await Promise.all([storage.put("trialId", trialId), storage.setAlarm(soonest)]);
+  }
+
+  async alarm(): Promise<void> {
+    const { storage } = this.ctx;
+    const trialId = await storage.get<string>("trialId");
+    if (!trialId) return;
+    const next = await runJobs(cloudflareHost(null, this.env, this.ctx), trialId);
+    if (next !== null) await this.runJobsBy(trialId, next);
+    else if ((await storage.getAlarm()) === null) await storage.deleteAll();
   }
 }
 

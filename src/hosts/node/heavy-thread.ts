@@ -1,4 +1,4 @@
-// Analyses and other long requests run in a second thread, so that enrollment never waits for them. It is an HTTP
+// Jobs, analyses and other long requests run in a second thread, so that enrollment never waits for them. It is an HTTP
 // server on loopback, and hands its commands back to the first thread, which has the trials' queues.
 
 import { once } from "node:events";
@@ -8,17 +8,28 @@ import { pipeline } from "node:stream/promises";
 import { type MessagePort, Worker } from "node:worker_threads";
 import { logFailure, type Reply } from "../../service/failures.ts";
 import type { Host } from "../../service/host.ts";
+import { runJobs } from "../../service/jobs/run.ts";
 import type { Command } from "../../service/writes/commands.ts";
 import { copyOfCommand } from "../copy-command.ts";
-import { addressOf, answer, type ThreadHost } from "./http.ts";
+import { addressOf, answer, nodeHost, type ThreadHost } from "./http.ts";
 
-type Message = { port: number } | { call: number; trialId: string; command: Command };
+type Message =
+  | { port: number }
+  | { call: number; trialId: string; command: Command }
+  | { jobsOf: string; next: number | null };
+type Order = { call: number; reply: Reply } | { jobsOf: string };
+
+/** A step that the thread died in is still leased, and looking sooner would only tell until when. */
+const AFTER_DEATH_MS = 5_000;
 
 /** The first thread's side. The second starts with the first request for it, and again if it has died. */
 export class HeavyThread {
   readonly #start: () => Worker;
   readonly #submit: Host["submit"];
   #port: Promise<number> | undefined;
+  #thread: Worker | undefined;
+  /** Who waits for a step, by trial. */
+  readonly #steps = new Map<string, (next: number | null) => void>();
 
   constructor(entry: URL, workerData: unknown, submit: Host["submit"]) {
     this.#start = () => new Worker(entry, { workerData });
@@ -42,16 +53,32 @@ export class HeavyThread {
     await pipeline(response, outgoing);
   }
 
+  /** Calls `runJobs` there, for one trial at most once at a time. */
+  runJobs(trialId: string): Promise<number | null> {
+    this.#port ??= this.#launch();
+    this.#port.catch(() => undefined);
+    this.#thread?.postMessage({ jobsOf: trialId } satisfies Order);
+    return new Promise((resolve) => this.#steps.set(trialId, resolve));
+  }
+
+  #endStep(trialId: string, next: number | null): void {
+    this.#steps.get(trialId)?.(next);
+    this.#steps.delete(trialId);
+  }
+
   #launch(): Promise<number> {
     const thread = this.#start();
+    this.#thread = thread;
     return new Promise((resolve, reject) => {
       thread.on("error", (error) => logFailure(crypto.randomUUID(), "thread failed", error));
       thread.on("exit", () => {
         this.#port = undefined;
+        for (const trialId of this.#steps.keys()) this.#endStep(trialId, Date.now() + AFTER_DEATH_MS);
         reject(new Error("The thread ended."));
       });
       thread.on("message", async (message: Message) => {
         if ("port" in message) return resolve(message.port);
+        if ("jobsOf" in message) return this.#endStep(message.jobsOf, message.next);
         thread.postMessage({
           call: message.call,
           reply: await this.#submit(message.trialId, message.command),
@@ -68,9 +95,14 @@ export async function serveHeavyRequests(
 ): Promise<void> {
   const waiting = new Map<number, (reply: Reply) => void>();
   let calls = 0;
-  parent.on("message", ({ call, reply }: { call: number; reply: Reply }) => {
-    waiting.get(call)?.(reply);
-    waiting.delete(call);
+  parent.on("message", async (order: Order) => {
+    if ("jobsOf" in order) {
+      const next = await runJobs(nodeHost({ ...shared, submit }), order.jobsOf);
+      parent.postMessage({ ...order, next } satisfies Message);
+    } else {
+      waiting.get(order.call)?.(order.reply);
+      waiting.delete(order.call);
+    }
   });
   const submit: Host["submit"] = (trialId, command) =>
     new Promise((resolve) => {

@@ -26,6 +26,17 @@ export function urlOf({ headers, url = "" }: IncomingMessage): URL | null {
   return url.startsWith("/") ? URL.parse(`${scheme}://${headers.host}${url}`) : null;
 }
 
+export function nodeHost(shared: ThreadHost, address = ""): Host {
+  return {
+    ...shared,
+    address,
+    checkSettings() {},
+    pause: () => setImmediate(),
+    async updateClock() {},
+    waitUntil: (task) => void task.catch(() => undefined),
+  };
+}
+
 /** `body` is given if it has been read already. */
 export async function answer(
   incoming: IncomingMessage,
@@ -35,14 +46,7 @@ export async function answer(
 ): Promise<void> {
   const left = new AbortController();
   outgoing.once("close", () => outgoing.writableFinished || left.abort());
-  const response = await serve(requestOf(incoming, body, left.signal), {
-    ...shared,
-    address: addressOf(incoming),
-    checkSettings() {},
-    pause: () => setImmediate(),
-    async updateClock() {},
-    waitUntil: (task) => void task.catch(() => undefined),
-  });
+  const response = await serve(requestOf(incoming, body, left.signal), nodeHost(shared, addressOf(incoming)));
   outgoing.writeHead(response.status, [...response.headers].flat());
   if (response.body && isStream(response.headers.get("content-type"))) {
     await pipeline(Readable.fromWeb(response.body as NodeStream), outgoing);

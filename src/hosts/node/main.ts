@@ -36,7 +36,7 @@ const shared = { database: pooledDatabase(settings.databaseUrl), variables };
 
 /** Tells its parent the port, and ends when it is sent any message. */
 async function listen(): Promise<void> {
-  const queues = new Queues(shared.database, variables);
+  const queues: Queues = new Queues(shared.database, variables, (trialId) => heavy.runJobs(trialId));
   const heavy = new HeavyThread(
     new URL(import.meta.url),
     { ...settings, isHeavyThread: true },

@@ -1,15 +1,14 @@
 import { withConnection } from "../../db/connection/connection.ts";
 import type { DatabaseEnv } from "../../db/connection/drivers.ts";
-import { listDeadlines } from "../../db/queries/trials.ts";
+import { listAlarms } from "../../db/queries/jobs.ts";
 import type { Reply } from "../../service/failures.ts";
 import type { Variables } from "../../service/host.ts";
 import type { Command } from "../../service/writes/commands.ts";
 import { newQueue, type TrialQueue } from "../trial-queue.ts";
+import { JobTimers, timerAt } from "./timers.ts";
 
 /** An idle trial gives its memory back after this long. */
 const KEPT_MS = 600_000;
-/** A timer overflows after 24 days. One that rings early is only set again. */
-const LONGEST_TIMER_MS = 86_400_000;
 
 interface Kept {
   queue: TrialQueue;
@@ -17,14 +16,20 @@ interface Kept {
   eviction?: NodeJS.Timeout;
 }
 
-/** Each trial's one queue, and its alarm. */
+/** Each trial's one queue, and its alarms. */
 export class Queues {
   readonly #database: DatabaseEnv;
   readonly #variables: Variables;
   readonly #kept = new Map<string, Kept>();
   readonly #alarms = new Map<string, NodeJS.Timeout>();
+  readonly #jobs: JobTimers;
 
-  constructor(database: DatabaseEnv, variables: Variables) {
+  constructor(
+    database: DatabaseEnv,
+    variables: Variables,
+    runJobs: (trialId: string) => Promise<number | null>,
+  ) {
+    this.#jobs = new JobTimers(runJobs);
     this.#database = database;
     this.#variables = variables;
   }
@@ -34,8 +39,10 @@ export class Queues {
 
   /** Timers do not outlast the process, but the times are in Postgres. */
   async restoreAlarms(): Promise<void> {
-    for (const { id, deadline } of await withConnection(this.#database, listDeadlines))
+    for (const { id, deadline, jobsDue } of await withConnection(this.#database, listAlarms)) {
       if (!this.#alarms.has(id)) this.#setAlarm(id, deadline?.getTime() ?? null);
+      if (jobsDue !== null) this.#jobs.runBy(id, jobsDue);
+    }
   }
 
   #setAlarm(trialId: string, time: number | null): void {
@@ -43,13 +50,16 @@ export class Queues {
     this.#alarms.delete(trialId);
     if (time === null) return;
     const ring = (): void => void this.#use(trialId, (queue) => queue.wake());
-    this.#alarms.set(trialId, setTimeout(ring, Math.min(Math.max(0, time - Date.now()), LONGEST_TIMER_MS)));
+    this.#alarms.set(trialId, timerAt(time, ring));
   }
 
   async #use<Result>(trialId: string, task: (queue: TrialQueue) => Promise<Result>): Promise<Result> {
-    const alarm = { set: (time: number | null) => this.#setAlarm(trialId, time) };
+    const alarms = {
+      set: (time: number | null) => this.#setAlarm(trialId, time),
+      runJobsBy: (time: number) => this.#jobs.runBy(trialId, time),
+    };
     const kept = this.#kept.get(trialId) ?? {
-      queue: newQueue(this.#database, this.#variables, trialId, alarm),
+      queue: newQueue(this.#database, this.#variables, trialId, alarms),
       calls: 0,
     };
     this.#kept.set(trialId, kept);

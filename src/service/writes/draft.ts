@@ -4,6 +4,7 @@ import type { Subject } from "../../core/trial/records.ts";
 import { type LiveState, liveState } from "../../core/trial/state.ts";
 import { endWait } from "../../core/trial/waits.ts";
 import type { BatchChanges, BatchRows } from "../../db/queries/batches.ts";
+import type { JobRequest } from "../../db/queries/jobs.ts";
 import { decodeEvent, encodeEvent } from "../../db/stored-events.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 import { type EventHasher, eventHasher } from "../hashes.ts";
@@ -145,11 +146,16 @@ export class Draft {
     return key;
   }
 
+  /** The job is stored with the batch's events, or not at all. */
+  requestJob(request: JobRequest): void {
+    this.#changes.jobs.push(request);
+  }
+
   /** The changes since the last call; null if there are none. */
   takeChanges(): BatchChanges | null {
     const changes = this.#changes;
     const isEmpty = changes.events.length + changes.reusedIds.size + changes.ineligible.size === 0;
-    if (isEmpty && changes.trial.deadline === this.trial.deadline) return null;
+    if (isEmpty && changes.jobs.length === 0 && changes.trial.deadline === this.trial.deadline) return null;
     changes.trial = this.copyTrial();
     for (const [sequence, before] of this.#touched) {
       const subject = this.#state.subjects.at(sequence);
@@ -174,5 +180,6 @@ function noChanges(trial: TrialRow): BatchChanges {
     changedPeople: new Map(),
     reusedIds: new Map(),
     ineligible: new Map(),
+    jobs: [],
   };
 }

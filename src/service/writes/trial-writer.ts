@@ -11,8 +11,9 @@ import {
   writeBatch,
 } from "../../db/queries/batches.ts";
 import { storeCheckpoint } from "../../db/queries/caches.ts";
-import { findVersion } from "../../db/queries/trials.ts";
+import { findPulse } from "../../db/queries/jobs.ts";
 import { logFailure, type Reply } from "../failures.ts";
+import { DEFAULT_RESULTS_DELAY_MS, resultsRequest } from "../jobs/results-due.ts";
 import {
   type Command,
   isLong,
@@ -50,9 +51,12 @@ export class TrialWriter {
   latest: { version: number; at: number } | undefined;
   /** As the last batch left it. Null if there is no such trial. */
   deadline: Date | null = null;
+  /** When its next job is due, likewise, in milliseconds since 1970. */
+  jobsDue: number | null = null;
   readonly #env: DatabaseEnv;
   readonly #trialId: string;
   readonly #rateLimit: RateLimit;
+  readonly #resultsDelayMs: number;
   #connection: Connection | undefined;
   #state: WarmState | undefined;
   #lockFirstUntil = 0;
@@ -60,10 +64,16 @@ export class TrialWriter {
   /** As the running batch found or left it. Undefined if there is no such trial. */
   #version: number | undefined;
 
-  constructor(env: DatabaseEnv, trialId: string, rateLimit: RateLimit) {
+  constructor(
+    env: DatabaseEnv,
+    trialId: string,
+    rateLimit: RateLimit,
+    resultsDelayMs = DEFAULT_RESULTS_DELAY_MS,
+  ) {
     this.#env = env;
     this.#trialId = trialId;
     this.#rateLimit = rateLimit;
+    this.#resultsDelayMs = resultsDelayMs;
   }
 
   get connected(): boolean {
@@ -110,9 +120,10 @@ export class TrialWriter {
   }
 
   async #commitOn(db: Database, commands: Command[]): Promise<Reply[]> {
-    // This is asked every second for an open dashboard, so it reads one number and not the whole row.
+    // This is asked every second for an open dashboard, so it reads two numbers and not the whole row.
     if (commands.every(({ name }) => name === "getVersion")) {
-      const result = this.#found(await findVersion(db, this.#trialId));
+      const pulse = await findPulse(db, this.#trialId);
+      const result = this.#found(pulse?.version, pulse?.jobsDue);
       return commands.map((command) => (result === undefined ? withoutTrial(command) : { ok: true, result }));
     }
     const lockFirst = !isReadOnly(commands) && Date.now() < this.#lockFirstUntil;
@@ -130,7 +141,8 @@ export class TrialWriter {
     });
   }
 
-  #found(version: number | undefined): number | undefined {
+  #found(version: number | undefined, jobsDue: number | null = null): number | undefined {
+    this.jobsDue = jobsDue;
     this.#version = version;
     if (version === undefined) this.deadline = null;
     if (version !== undefined) this.#connection?.releaseSlot();
@@ -139,7 +151,7 @@ export class TrialWriter {
 
   async #prepare(db: Database, commands: Command[]): Promise<Prepared | undefined> {
     const rows = await readBatch(db, this.#trialId, rowsWanted(commands));
-    this.#found(rows?.trial.version);
+    this.#found(rows?.trial.version, rows?.jobsDue);
     if (!rows) {
       this.#state = undefined;
       return undefined;
@@ -183,6 +195,8 @@ export class TrialWriter {
       const checkpoint = await state?.checkpointIfDue(changes.trial);
       const earlier = stored;
       this.#writeSent = true;
+      for (const { runAt } of changes.jobs)
+        this.jobsDue = Math.min(this.jobsDue ?? Infinity, runAt.getTime());
       // Queued behind the part before, and refused if that one was. A failure surfaces at the next wait.
       stored = writeBatch(db, changes, checkpoint);
       stored.catch(() => undefined);
@@ -192,6 +206,9 @@ export class TrialWriter {
     const draft = new Draft(rows, state, inParts ? () => send().then(() => sleep(0)) : undefined);
     if (due) draft.passTime(due);
     const replies = await runBatch(draft, commands, this.#rateLimit);
+    const hasChanged = draft.trial.version > rows.trial.version;
+    const results = hasChanged && resultsRequest(draft.trial, rows.resultsJob ?? null, this.#resultsDelayMs);
+    if (results) draft.requestJob(results);
     await send();
     if (!(await stored)) return null;
     this.#version = draft.trial.version;

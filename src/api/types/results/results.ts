@@ -9,7 +9,7 @@ import { TrialType } from "../trial/trial.ts";
 import { COMPARISON, DRAWS, InferenceType, LEVEL, MeasureEnum, SEED, SETTINGS } from "./inference.ts";
 import { IntervalType, WarningType } from "./inference-results.ts";
 
-const VerdictEnum = enumType<Verdict>("Verdict", "Where a summary's interval lies.", {
+export const VerdictEnum = enumType<Verdict>("Verdict", "Where a summary's interval lies.", {
   INCREASE: "Wholly above no effect. For a hazard ratio, the event comes sooner.",
   DECREASE: "Wholly below no effect. For a hazard ratio, the event comes later.",
   NOT_ESTABLISHED: "It includes no effect, which does not show that there is none.",

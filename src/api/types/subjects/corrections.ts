@@ -109,7 +109,7 @@ Mutation.withFields({
       if (!trial) throw trialNotFound();
       // A person must be erasable from a trial of any size, so only memory is counted against the request.
       const { host, scheduler } = call;
-      const erase = (): Promise<number> => eraseSubject(host.database, erasure, call.caller, scheduler.pause);
+      const erase = (): Promise<number> => eraseSubject(host, erasure, call.caller, scheduler.pause);
       const sequence = await scheduler.run(erase, verificationBytes(trial));
       await call.announceChange(trial.id);
       return sequence;

@@ -11,6 +11,7 @@ import { Table } from "../../../ui/table.tsx";
 import { SizeNotice } from "../../new-trial/editors.tsx";
 import { BalanceCard } from "./balance-card.tsx";
 import { EnrollmentCard } from "./enrollment-card.tsx";
+import { ProgressCard } from "./progress-card.tsx";
 import { RecruitmentCard } from "./recruitment-card.tsx";
 import { ReusedIdsNotice } from "./reused-ids.tsx";
 import { WeightsCard } from "./weights-card.tsx";
@@ -45,6 +46,7 @@ export function Overview({ trial }: { trial: Trial }): VNode {
           {!can.unblind && hasCovariates && <SummariesCard trial={trial} />}
         </div>
       )}
+      {trial.subjectCount > 0 && can.browse && <ProgressCard trial={trial} />}
       {!can.browse && (
         <Notice tone="info">
           A recruiter key enrolls participants, records responses and sees these counts. The subjects and the

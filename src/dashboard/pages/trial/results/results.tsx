@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { HISTORY } from "../../../../client/history.ts";
 import { buildReport } from "../../../../client/report/index.ts";
 import { RESULTS } from "../../../../client/results.ts";
 import { bySetting, measureFor } from "../../../../core/analysis/measures/index.ts";
@@ -10,6 +11,7 @@ import { effectName } from "../../../../present/measures.ts";
 import type { WordedResult } from "../../../../present/results.ts";
 import { codeOf, type Trial, useSession } from "../../../api/session.ts";
 import { useAction } from "../../../hooks/use-action.ts";
+import { useQuery } from "../../../hooks/use-query.ts";
 import { useView } from "../../../routes.ts";
 import { fileStem } from "../../../text/format.ts";
 import { withoutApiNames } from "../../../text/words.ts";
@@ -20,10 +22,11 @@ import { saveFile } from "../../../ui/save-file.ts";
 import { TextTable } from "../../../ui/table.tsx";
 import { type Choice, choiceOf, outcomeOf } from "./choice.tsx";
 import { Comparison } from "./comparison.tsx";
+import { HistoryCard, LatestStored } from "./history.tsx";
 import { OutcomeTable } from "./outcome-table.tsx";
 
 const WHILE_RUNNING =
-  "What you see here can change how you run the trial, so results are computed only when you ask, and never refresh by themselves.";
+  "What you see here can change how you run the trial, so this page never refreshes by itself.";
 
 export function Results({ trial }: { trial: Trial }): VNode {
   const { ask } = useSession();
@@ -37,6 +40,10 @@ export function Results({ trial }: { trial: Trial }): VNode {
     if (!answer?.results) throw new Error("There is no such trial. It may have been deleted.");
     return { version: answer.version, measure, rows: answer.results };
   });
+  const stored = useQuery(HISTORY, { trialId: trial.id }, { revision: result?.version });
+  const history = stored.data?.trial?.resultHistory ?? [];
+  const latest = history.at(-1);
+  useEffect(() => void (latest && !result && run(lifts)), [latest !== undefined]);
   // The whole table of a very large trial can be more than one request may compute, when one comparison is not.
   const tooLarge = codeOf(error) === "LIMIT_EXCEEDED";
   const [chosen, setChosen] = useView<Choice | null>("comparison", null);
@@ -55,7 +62,7 @@ export function Results({ trial }: { trial: Trial }): VNode {
     <>
       <Card
         title={result && isInterim(result.rows[0].warnings) ? "Results so far" : "Results"}
-        about={trial.status === "CLOSED" ? "Computed only when you ask." : WHILE_RUNNING}
+        about={trial.status === "CLOSED" ? undefined : WHILE_RUNNING}
         actions={
           <Button kind={first ? "plain" : "primary"} disabled={busy} onClick={() => run(lifts)}>
             {first ? "Compute again" : "Show results"}
@@ -69,6 +76,7 @@ export function Results({ trial }: { trial: Trial }): VNode {
           <p class="hint">The results will be shown as you last chose.</p>
         )}
         {busy && <Waiting>Computing…</Waiting>}
+        {latest && !result && <LatestStored trial={trial} latest={latest} />}
         {tooLarge ? (
           <Notice tone="info">
             The whole table is too much to compute at once. Choose one comparison at a time below.
@@ -90,6 +98,7 @@ export function Results({ trial }: { trial: Trial }): VNode {
           <OutcomeTable trial={trial} version={result.version} results={result.rows} onOpen={open} />
         )}
       </Card>
+      {history.length > 1 && <HistoryCard trial={trial} history={history} />}
       {dropout && (
         <Card title={dropout.title}>
           <TextTable label="Dropout by arm" {...dropout} />

@@ -1,16 +1,16 @@
 import DataLoader from "dataloader";
-import { experimentBytes } from "../../core/memory.ts";
-import { secondaryColumns } from "../../core/trial/definition.ts";
-import type { Site } from "../../core/trial/sites.ts";
-import { Connection } from "../../db/connection/connection.ts";
-import type { Database, DatabaseEnv } from "../../db/connection/drivers.ts";
-import { countAtSite, type SiteCounts } from "../../db/queries/sites.ts";
-import { laterMembers, subjectsBySequence } from "../../db/queries/subjects.ts";
-import { readTotals, type Totals } from "../../db/queries/totals.ts";
-import { listKeys } from "../../db/queries/trials.ts";
-import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
-import type { Scheduler } from "../../service/scheduler.ts";
-import { loadSnapshot, type Snapshot } from "../../service/snapshot.ts";
+import { experimentBytes } from "../core/memory.ts";
+import { secondaryColumns } from "../core/trial/definition.ts";
+import type { Site } from "../core/trial/sites.ts";
+import { Connection } from "../db/connection/connection.ts";
+import type { Database, DatabaseEnv } from "../db/connection/drivers.ts";
+import { countAtSite, type SiteCounts } from "../db/queries/sites.ts";
+import { laterMembers, subjectsBySequence } from "../db/queries/subjects.ts";
+import { readTotals, type Totals } from "../db/queries/totals.ts";
+import { listKeys } from "../db/queries/trials.ts";
+import type { KeyRow, SubjectRow, TrialRow } from "../db/tables.ts";
+import type { Scheduler } from "./scheduler.ts";
+import { loadSnapshot, type Snapshot } from "./snapshot.ts";
 
 /** A request's reads, all from one snapshot of the database. */
 export class Reader {

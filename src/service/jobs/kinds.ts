@@ -1,0 +1,5 @@
+import type { JobName } from "../../core/trial/jobs.ts";
+import type { JobKind } from "./kind.ts";
+import { RESULTS } from "./results.ts";
+
+export const JOBS: Record<JobName, JobKind<unknown>> = { RESULTS };

@@ -105,7 +105,7 @@ export interface TrialClient<Trial = Definition> {
    * of this call. In a browser it survives a reload. False if it was dropped: it is malformed, or 1,000 calls are waiting.
    */
   enqueue(externalId: string, outcome: TrackedName<Trial>, event?: TrackedEvent): boolean;
-  /** From now on the alias names the same person. It waits in the same queue, and `evaluate` waits for it. */
+  /** Gives a lasting id, such as an account's, another, such as a device's. It is queued, and `evaluate` waits for it. */
   addAlias(externalId: string, alias: string): boolean;
   /** Sends what is waiting, and gives the number of calls that still are. Await it before a program ends. */
   flush(): Promise<number>;
@@ -150,7 +150,7 @@ const ALIAS = graphql(`mutation ($trialId: ID!, $externalId: String!, $alias: St
 const TIMEOUT_MS = 15_000;
 const DEADLINE_MS = 1_000;
 const MOST_CACHED = 1000;
-/** The cache's key for the latest answer about anybody, which tells whether one arm is served. No id is blank. */
+/** The latest answer about anybody tells whether one arm is served. It is cached under this key, which is nobody's id. */
 const ANYBODY = "";
 
 /** An alias or an event, and when it was given by this device's clock. */
@@ -224,10 +224,11 @@ export function connect<const Trial extends Definition = Definition>(
     if (cached) cache.set(key, cached);
   }
 
-  /** An answer that misses the deadline is still remembered, unless that to a later question overtook it. */
+  /** Asks the server. Even an answer that misses the deadline is cached, unless a newer one is there already. */
   async function ask(externalId: string, covariates: unknown, cluster?: string): Promise<Cached[0]> {
-    // Asked before its alias is known, the server would enroll the person a second time.
-    if (queue.some(([{ alias }]) => alias === externalId)) await queue.flush();
+    // A server that has yet to hear of the alias would enroll the person a second time.
+    if (queue.some(([call]) => call.alias && [call.alias, call.externalId].includes(externalId)))
+      await queue.flush();
     const at = Date.now();
     const { evaluate } = await sendOnce<ResultOf<typeof EVALUATE>>(EVALUATE, {
       trialId,
@@ -276,7 +277,8 @@ export function connect<const Trial extends Definition = Definition>(
     },
     enqueue: (...given) => add(() => eventVariables(...given)),
     addAlias(externalId, alias) {
-      remember(alias, cache.get(alias) ?? cache.get(externalId));
+      const known = cache.get(externalId) ?? cache.get(alias);
+      for (const id of [externalId, alias]) remember(id, cache.get(id) ?? known);
       return add(() => ({ trialId, externalId, alias }));
     },
     flush: queue.flush,

@@ -206,6 +206,18 @@ describe("the client without storage", () => {
     expect(await trial.all("subjects", "response")).toEqual([{ response: 10 }]);
   });
 
+  it("keeps a device's arm at sign-in, for each of an account's devices", async () => {
+    const { trial, own, errors } = await page();
+    const { arm } = await own.evaluate("phone", { x: 1 }, PATIENT);
+    // Each alias waits behind an event, and the account is evaluated at once.
+    for (const device of ["phone", "laptop"]) {
+      own.enqueue("phone", "spent");
+      own.addAlias("account", device);
+      expect(await own.evaluate("account", { x: 1 }, PATIENT)).toMatchObject({ arm, source: "server" });
+    }
+    expect([errors, await trial.all("subjects", "externalId")]).toEqual([[], [{ externalId: "phone" }]]);
+  });
+
   it("gives the fallback, and not the cache, when the server refuses or has an unknown arm", async () => {
     const { own } = await page({ definition: { arms: ["a", "b"] } });
     expect(await own.evaluate("ann", { x: 1 }, PATIENT)).toMatchObject({

@@ -20,7 +20,7 @@ export type TrafficInput = { layer?: string | null; from?: number | null; to: nu
 export interface Steering {
   /** Null takes everybody. */
   traffic: Traffic | null;
-  /** When an arm was served, in milliseconds since 1970. Only the last can lack an end. `subjectCount` were enrolled by then. */
+  /** When each arm was served, in milliseconds since 1970, and how many subjects' data that could affect. */
   servings: { arm: number; from: number; to: number | null; subjectCount: number }[];
   /** Sums over the trial's people, for warnings. */
   overriddenCount: number;
@@ -67,17 +67,16 @@ export function servedArm({ servings }: Steering, time = Number.POSITIVE_INFINIT
   return servings.find(({ from, to }) => time >= from && (to === null || time < to))?.arm ?? null;
 }
 
-/** Ends the serving of an arm, and starts that of another unless it is null. */
+/** Ends any serving, and starts one of this arm unless it is null. */
 export function withServed(
-  { steering, subjectCount }: { steering: Steering; subjectCount: number },
+  { steering, ...trial }: { steering: Steering; subjectCount: number; status: string },
   arm: number | null,
   since: number,
 ): Steering {
   const ended = steering.servings.map((serving) => ({ ...serving, to: serving.to ?? since }));
-  return {
-    ...steering,
-    servings: arm === null ? ended : [...ended, { arm, from: since, to: null, subjectCount }],
-  };
+  const subjectCount = trial.status === "CLOSED" ? 0 : trial.subjectCount;
+  const started = arm === null ? [] : [{ arm, from: since, to: null, subjectCount }];
+  return { ...steering, servings: [...ended, ...started] };
 }
 
 /** The sums once some people's records have replaced others. */

@@ -274,8 +274,8 @@ export class TrialLedger {
         const servings = structuredClone(steering.servings);
         const last = servings.at(-1);
         if (last) last.to ??= event.since;
-        if (event.arm !== null)
-          servings.push({ arm: event.arm, from: event.since, to: null, subjectCount: this.subjects.count });
+        const subjectCount = this.#columns.get("status")?.value === "CLOSED" ? 0 : this.subjects.count;
+        if (event.arm !== null) servings.push({ arm: event.arm, from: event.since, to: null, subjectCount });
         set("steering", { ...steering, servings });
         break;
       }

@@ -9,10 +9,11 @@ export function steeringWarnings(
 ): Warning[] {
   const movedCount = [...conflicts.values()].filter((conflict) => conflict === "OTHER_CLUSTER").length;
   const { overriddenCount, mergedCount, servings } = steering;
-  const isTracked = settings.outcomes.every(({ tracked }) => tracked);
-  // While the first serving lasts, a tracked outcome holds only events from before it.
+  // Tracked events count again once a serving has ended, but not in the windows that it cut short.
   const mayFollowServing = servings.some(
-    ({ to, subjectCount }) => subjectCount > 0 && (to !== null || !isTracked),
+    ({ to, subjectCount }) =>
+      subjectCount > 0 &&
+      settings.outcomes.some(({ tracked, windowHours }) => !tracked || (to !== null && !windowHours)),
   );
   const findings = [
     overriddenCount > 0 && {

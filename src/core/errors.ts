@@ -47,6 +47,10 @@ export function badInput(fields: FieldError[]): FlymatchError {
   return new FlymatchError("BAD_USER_INPUT", shown.join(" "), { fields });
 }
 
+export function conflict(path: string, message: string): FlymatchError {
+  return new FlymatchError("CONFLICT", message, { fields: [{ path, message }] });
+}
+
 /** Collects every bad field of one input, so that a single error can name them all. */
 export class Problems {
   readonly fields: FieldError[] = [];

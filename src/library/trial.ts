@@ -19,7 +19,7 @@ import { type Answer, type CommandName, decide, type Input } from "../core/trial
 import { type DefinitionInput, defineTrial, type Recruitment } from "../core/trial/definition.ts";
 import { parseInstant } from "../core/trial/event-time.ts";
 import { evolve, evolveAllocator, type TrialEvent } from "../core/trial/events.ts";
-import { type Experiment, emptyExperiment } from "../core/trial/experiment.ts";
+import type { Experiment } from "../core/trial/experiment.ts";
 import { externalIdKey } from "../core/trial/ids.ts";
 import { newTrial, type StandingName, type Subject, sizeReached, standingOf } from "../core/trial/records.ts";
 import { type LiveState, liveState, precedentKey, SubjectColumns } from "../core/trial/state.ts";
@@ -380,10 +380,9 @@ export class Trial {
   /** A trial in memory has no status, and is analysed as if it ended here, unless windows are open. */
   #dataset(): Dataset {
     this.#now();
-    const { trial, subjects } = this.#state;
-    const { subjectCount, settings } = trial;
-    const columns = new SubjectColumns(emptyExperiment(settings, subjectCount));
-    for (let sequence = 1; sequence <= subjectCount; sequence++) columns.load(subjects.at(sequence));
+    const { trial } = this.#state;
+    const { settings } = trial;
+    const columns = SubjectColumns.of(this.#state);
     const { isWithdrawn } = columns;
     const corrections = [...this.#log.values()].filter((event) => event.type === "COVARIATES_CORRECTED");
     const enrolledValues = enrolledValuesOf(settings.covariates, corrections);

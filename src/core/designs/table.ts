@@ -28,6 +28,9 @@ export const DEFAULT_DESIGN: DesignKind = "KK21_STEPWISE";
 /** Coin flips: what other designs are compared with, and what is assumed of a trial that names no design. */
 export const SIMPLE_DESIGN: DesignKind = "BERNOULLI";
 
+/** The designs whose ratio can change during a trial. */
+export const PHASED_DESIGNS = DESIGN_KINDS.filter((kind) => DESIGNS[kind].hasPhases);
+
 export function isMatching(kind: DesignKind): boolean {
   return DESIGNS[kind].blocks === "matched";
 }

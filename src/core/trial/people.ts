@@ -19,6 +19,7 @@ export interface PersonChange {
   person: Person;
   /** The records that this one replaces. */
   replacedPeople: Person[];
+  reason?: string;
 }
 
 export class People {

@@ -6,7 +6,13 @@ import type { covariateParser } from "../covariates/parse-covariates.ts";
 import type { Allocator } from "../designs/allocator.ts";
 import { FlymatchError } from "../errors.ts";
 import type { Observation } from "../outcomes/kind.ts";
-import { type Experiment, firstSubjects, observationAt, setObservation } from "./experiment.ts";
+import {
+  type Experiment,
+  emptyExperiment,
+  firstSubjects,
+  observationAt,
+  setObservation,
+} from "./experiment.ts";
 import { People, type Person } from "./people.ts";
 import { withPhases } from "./phases.ts";
 import {
@@ -190,6 +196,13 @@ export class SubjectColumns implements SubjectStore {
     this.room = room;
     this.withdrawn = new Uint8Array(room.assigned.length);
     this.excluded = new Uint8Array(room.assigned.length);
+  }
+
+  /** The columns of a state that holds all of its subjects. */
+  static of({ trial, subjects }: LiveState): SubjectColumns {
+    const columns = new SubjectColumns(emptyExperiment(trial.settings, trial.subjectCount));
+    for (let sequence = 1; sequence <= trial.subjectCount; sequence++) columns.load(subjects.at(sequence));
+    return columns;
   }
 
   /** No response is awaited from these. */

@@ -1,6 +1,6 @@
 // What a trial's state holds of its waits. `waits.ts` says what those are.
 
-/** How far a wait has got. */
+/** The subjects for whom one wait is over. */
 export interface Waited {
   /** It has ended for the subjects up to this sequence number. */
   through: number;

@@ -12,7 +12,7 @@ export interface Wait {
   /** Stored in the log. */
   name: string;
   ms: number;
-  /** What else follows for the subjects whose wait has just ended. Only then are their rows and the allocator read. */
+  /** Gives further events for the subjects whose wait has just ended. Without it, their rows need not be read. */
   onEnd?(state: LiveState, subjects: Subject[]): Decision;
 }
 
@@ -33,7 +33,7 @@ function* endHolds(state: LiveState, subjects: Subject[]): Decision {
     if (!responseExcluded) yield* settleSlot(state, sequence);
 }
 
-/** Ends a wait for the subjects up to `through`. Whoever keeps the times of enrollment finds out who is due. */
+/** Ends a wait for the subjects up to `through`. The caller has found that they are due. */
 export function* endWait(state: LiveState, wait: Wait, through: number): Decision {
   const before = waitedThrough(state.trial, wait.name);
   if (through <= before) return;

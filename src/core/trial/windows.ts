@@ -12,7 +12,7 @@ export const windowMs = (hours: number): number => Math.round(hours * 3_600_000)
 /** Where the windows of one outcome stand. */
 export interface Windows extends Required<Waited> {
   outcome: string;
-  /** These count the subjects who enrolled since the trial has had the outcome. */
+  /** The three counts leave out whoever enrolled before the outcome was added. */
   completeCount: number;
   openCount: number;
   cutShortCount: number;
@@ -54,7 +54,7 @@ export function isAfterWindow({ windowHours }: Outcome, enrolledAt: Date | undef
   return !!windowHours && time > Number(enrolledAt) + windowMs(windowHours);
 }
 
-/** A tracked outcome lacks a value only in the excluded, who are dropouts, and in those who were not followed. */
+/** Marks those who lack a value only because their window is incomplete, so that they are not taken for dropouts. */
 export function markUnfollowed(experiment: Experiment, isExcluded: (position: number) => boolean): void {
   for (const [index, own] of experiment.observations.entries()) {
     if (!experiment.outcomes[index].windowHours) continue;

@@ -1,4 +1,4 @@
-import { FlymatchError } from "../../core/errors.ts";
+import { conflict } from "../../core/errors.ts";
 
 /** Only the database sees all trials at once, so it is what refuses a slug or a slice that another trial has. */
 export function explainConflict(error: unknown): never {
@@ -8,8 +8,4 @@ export function explainConflict(error: unknown): never {
     if (constraint === "trials_slices_apart") throw conflict("traffic", link.message);
   }
   throw error;
-}
-
-function conflict(path: string, message: string): FlymatchError {
-  return new FlymatchError("CONFLICT", message, { fields: [{ path, message }] });
 }

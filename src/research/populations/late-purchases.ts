@@ -7,7 +7,7 @@ import { assignment } from "../../core/trial/commands/subjects.ts";
 import { decide } from "../../core/trial/decide.ts";
 import type { TrialDefinition } from "../../core/trial/definition.ts";
 import { evolve } from "../../core/trial/events.ts";
-import { type Experiment, emptyExperiment } from "../../core/trial/experiment.ts";
+import type { Experiment } from "../../core/trial/experiment.ts";
 import { newTrial } from "../../core/trial/records.ts";
 import { liveState, SubjectColumns } from "../../core/trial/state.ts";
 import { passTime } from "../../core/trial/waits.ts";
@@ -56,17 +56,10 @@ function dayByDay(definition: TrialDefinition, cohort: Cohort, seed: string, day
         purchases.push({ externalId: event.externalId, eventId: "order", occurredAt });
     }
     for (const event of passTime(state, now)) evolve(state, event);
-    const input = {
-      items: purchases.filter(({ occurredAt }) => occurredAt <= now),
-      listName: null,
-      dryRun: false,
-    };
+    const items = purchases.filter(({ occurredAt }) => occurredAt <= now);
+    const input = { items, listName: null, dryRun: false };
     for (const event of decide(state, { name: "track", input, now, role: null })) evolve(state, event);
     purchases = purchases.filter(({ occurredAt }) => occurredAt > now);
-
-    const { subjectCount } = state.trial;
-    const columns = new SubjectColumns(emptyExperiment(definition, subjectCount));
-    for (let sequence = 1; sequence <= subjectCount; sequence++) columns.load(state.subjects.at(sequence));
-    return columns.finish(state.trial);
+    return SubjectColumns.of(state).finish(state.trial);
   });
 }

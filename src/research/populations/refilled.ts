@@ -8,7 +8,7 @@ import { hasMetTarget, withSlotsSettled } from "../../core/trial/commands/slots.
 import { assignment } from "../../core/trial/commands/subjects.ts";
 import type { TrialDefinition } from "../../core/trial/definition.ts";
 import { evolve, type TrialEvent } from "../../core/trial/events.ts";
-import { type Experiment, emptyExperiment } from "../../core/trial/experiment.ts";
+import type { Experiment } from "../../core/trial/experiment.ts";
 import { newTrial, slotsLeft } from "../../core/trial/records.ts";
 import { liveState, SubjectColumns } from "../../core/trial/state.ts";
 import { passTime } from "../../core/trial/waits.ts";
@@ -68,7 +68,5 @@ function recruit(planned: TrialDefinition, cohort: Cohort, missing: number, seed
     const due = minute + (misses ? LATE_TASK : 1 + random.below(LONGEST_TASK));
     dueAt.set(due, [...(dueAt.get(due) ?? []), position + 1]);
   }
-  const columns = new SubjectColumns(emptyExperiment(definition, trial.subjectCount));
-  for (let sequence = 1; sequence <= trial.subjectCount; sequence++) columns.load(subjects.at(sequence));
-  return columns.finish(trial);
+  return SubjectColumns.of(state).finish(trial);
 }

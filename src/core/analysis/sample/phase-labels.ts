@@ -1,5 +1,5 @@
 import { simplestRatio } from "../../designs/arms.ts";
-import { DEFAULT_DESIGN, DESIGNS } from "../../designs/table.ts";
+import { DEFAULT_DESIGN, PHASED_DESIGNS } from "../../designs/table.ts";
 import { DESIGN_KINDS, type DesignInput } from "../../designs/types.ts";
 import type { Problems } from "../../errors.ts";
 import { enforceLimit, TRIAL_LIMITS } from "../../limits.ts";
@@ -20,12 +20,9 @@ export function definePhases(
   if (input.ratio?.length) problems.add("ratio", "Give the ratio, or that of each phase, but not both.");
   if (phases.length === 0) problems.add("phases", "Needs the ratio of each phase, and has none.");
   const kind = input.design?.kind ?? DEFAULT_DESIGN;
-  const suited = DESIGN_KINDS.filter((own) => DESIGNS[own].hasPhases);
-  if (DESIGN_KINDS.includes(kind) && !suited.includes(kind))
-    problems.add(
-      "design.kind",
-      `${kind} keeps one ratio throughout. With phases, use one of ${suited.join(", ")}.`,
-    );
+  const advice = `With phases, use one of ${PHASED_DESIGNS.join(", ")}.`;
+  if (DESIGN_KINDS.includes(kind) && !PHASED_DESIGNS.includes(kind))
+    problems.add("design.kind", `${kind} keeps one ratio throughout. ${advice}`);
   for (const [at, ratio] of phases.entries()) {
     const isWhole = Array.isArray(ratio) && ratio.every((part) => Number.isSafeInteger(part) && part >= 0);
     if (isWhole && ratio.length === arms.length && ratio.some(Boolean)) continue;

@@ -1,40 +1,46 @@
 // Making two ids one person, and their two enrollments one.
 
-import { FlymatchError, Problems } from "../../errors.ts";
+import { conflict, FlymatchError, Problems } from "../../errors.ts";
 import { enforceLimit, WRITE_LIMITS } from "../../limits.ts";
 import { addEvent, type Observation, sameObservation, startingObservation } from "../../outcomes/outcomes.ts";
+import { optionalText } from "../../text/checks.ts";
 import type { TrialEvent } from "../events.ts";
 import { parseSubjectId } from "../ids.ts";
+import type { PersonChange } from "../people.ts";
 import { isOutForGood, type Subject } from "../records.ts";
 import { type LiveState, precedentKey, type TrackedEvent } from "../state.ts";
 import { observationChange, track } from "./observations.ts";
 import { type Decision, type Occasion, refuseIfClosed } from "./shared.ts";
-import { withSlotsSettled } from "./slots.ts";
 import { type Evaluation, evaluationOf } from "./steering.ts";
 import { withdraw } from "./subjects.ts";
 
 /** Neither id need be enrolled. An alias brings its own aliases along. */
 export function* addAlias(
   state: LiveState,
-  input: { externalId: string; alias: string },
+  input: { externalId: string; alias: string; reason?: string | null },
   occasion: Occasion,
 ): Decision<Evaluation> {
   const problems = new Problems();
   const externalId = parseSubjectId(state.subjects, input.externalId, problems, "externalId");
   const alias = parseSubjectId(state.subjects, input.alias, problems, "alias");
+  const reason = optionalText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
   problems.throwIfAny();
-  if (!state.people.of(externalId).ids.includes(alias))
-    yield* withSlotsSettled(state, join(state, externalId, alias, occasion));
+  if (!state.people.of(externalId).ids.includes(alias)) {
+    const change = yield* join(state, externalId, alias, occasion);
+    yield { type: "ALIAS_ADDED", ...change, alias, reason };
+  }
   return evaluationOf(state, externalId) ?? { arm: 0, reason: "NOT_ENROLLING" };
 }
 
-function* join(state: LiveState, externalId: string, alias: string, occasion: Occasion): Decision {
+function* join(
+  state: LiveState,
+  externalId: string,
+  alias: string,
+  occasion: Occasion,
+): Decision<PersonChange> {
   const { people, subjects } = state;
   const [own, other] = [people.of(externalId), people.of(alias)];
-  if (other.ids[0] !== alias) {
-    const message = "This alias already names somebody else.";
-    throw new FlymatchError("CONFLICT", message, { fields: [{ path: "alias", message }] });
-  }
+  if (other.ids[0] !== alias) throw conflict("alias", "This alias already names somebody else.");
   const ids = [...own.ids, ...other.ids];
   enforceLimit("aliases", "ids for one person", ids.length, WRITE_LIMITS.idsOfPerson);
   refuseIfClosed(state);
@@ -54,10 +60,10 @@ function* join(state: LiveState, externalId: string, alias: string, occasion: Oc
     mergedCount: own.mergedCount + other.mergedCount + Number(merges),
   };
   const replacedPeople = [externalId, alias].flatMap((id) => people.find(id) ?? []);
-  yield { type: "ALIAS_ADDED", externalId, alias, person, replacedPeople };
+  return { externalId, person, replacedPeople };
 }
 
-/** Anybody may hold a page's key. So by an alias it can move only what it could have made up: open, tracked outcomes. */
+/** Anybody may hold a page's key. It can add to open, tracked outcomes anyway, so its aliases may move only those. */
 function refuseForPage({ trial, subjects }: LiveState, leaving: Subject | undefined): void {
   const isProtected = trial.settings.outcomes.some(
     ({ closedToParticipants, tracked }, outcome) =>
@@ -75,6 +81,7 @@ function refuseForPage({ trial, subjects }: LiveState, leaving: Subject | undefi
 function* merge(state: LiveState, earlier: Subject, later: Subject, occasion: Occasion): Decision {
   const { trial, subjects, precedents } = state;
   const { externalId } = earlier;
+  const wasRemoved = (outcome: number) => precedents.corrections.has(precedentKey(earlier.sequence, outcome));
   const items = [];
   const responses: TrialEvent[] = [];
   for (const [outcome, { name, tracked }] of trial.settings.outcomes.entries()) {
@@ -87,11 +94,7 @@ function* merge(state: LiveState, earlier: Subject, later: Subject, occasion: Oc
         const time = occurredAt === undefined ? null : new Date(occurredAt);
         items.push({ externalId, outcome: name, eventId, value, exposure, occurredAt: time });
       }
-    } else if (
-      !tracked &&
-      kept === null &&
-      !precedents.corrections.has(precedentKey(earlier.sequence, outcome))
-    ) {
+    } else if (!tracked && kept === null && !wasRemoved(outcome)) {
       responses.push({ type: "RESPONSE_RECORDED", ...observationChange(earlier, outcome, given) });
     }
   }

@@ -1,8 +1,7 @@
 // Changing the ratio of a running trial, which starts a phase.
 
 import { defineRatio } from "../../designs/arms.ts";
-import { DESIGNS } from "../../designs/table.ts";
-import { DESIGN_KINDS } from "../../designs/types.ts";
+import { PHASED_DESIGNS } from "../../designs/table.ts";
 import { FlymatchError, Problems } from "../../errors.ts";
 import { enforceLimit, TRIAL_LIMITS, WRITE_LIMITS } from "../../limits.ts";
 import { checkLabels, checkList, checkText } from "../../text/checks.ts";
@@ -44,25 +43,15 @@ export function* changeRatio(state: LiveState, input: ChangeRatioInput, { now }:
   yield { type: "RATIO_CHANGED", ratio, previousRatio, addedArms, reason, at: now.getTime() };
 }
 
-function refuseIfFixed(settings: TrialSettings): void {
-  const { kind } = settings.design;
-  if (settings.recruitment) {
-    const why = "the target promises each arm its share in one ratio";
-    throw new FlymatchError(
-      "CONFLICT",
-      `The ratio of a trial with a recruitment target cannot change: ${why}.`,
-    );
-  }
-  if (!DESIGNS[kind].hasPhases) {
-    const others = DESIGN_KINDS.filter((other) => DESIGNS[other].hasPhases).join(", ");
-    throw new FlymatchError(
-      "CONFLICT",
-      `The ratio of a ${kind} trial cannot change. It can under ${others}.`,
-    );
-  }
+function refuseIfFixed({ design: { kind }, recruitment }: TrialSettings): void {
+  if (!recruitment && PHASED_DESIGNS.includes(kind)) return;
+  const message = recruitment
+    ? "The ratio of a trial with a recruitment target cannot change: the target promises each arm its share in one ratio."
+    : `The ratio of a ${kind} trial cannot change. It can under ${PHASED_DESIGNS.join(", ")}.`;
+  throw new FlymatchError("CONFLICT", message);
 }
 
-/** Whether this is the present ratio, with no new arms or with those that the latest phase added. */
+/** Whether this is the present ratio. A retry of the latest change also names the arms that it added. */
 function isInForce(settings: TrialSettings, parts: readonly number[], addedArms: string[]): boolean {
   const { arms, design, ratioChanges } = settings;
   const lastAdded = arms.slice((ratioChanges?.at(-2) ?? design).ratio.length);

@@ -1,8 +1,8 @@
 // The trial as a feature flag: what a person is shown, and the controls that change it.
 
-import { checked, FlymatchError, Problems } from "../../errors.ts";
+import { checked, conflict, FlymatchError, Problems } from "../../errors.ts";
 import { WRITE_LIMITS } from "../../limits.ts";
-import { checkText } from "../../text/checks.ts";
+import { checkText, optionalText } from "../../text/checks.ts";
 import { indexOfName, noSuchName, quote } from "../../text/names.ts";
 import { capacityOf } from "../definition.ts";
 import { externalIdKey, parseExternalId, parseSubjectId } from "../ids.ts";
@@ -63,7 +63,7 @@ function takesNewcomers(trial: TrialFacts): boolean {
   );
 }
 
-/** The same, for one who only looks. A page may ask under a stand-in, such as "anonymous", until it knows the person. */
+/** `evaluationOf` as a command. It takes stand-ins such as "anonymous", which a page may use until it knows the person. */
 export function* peek(
   state: LiveState,
   input: { externalId: string; cluster?: unknown },
@@ -147,10 +147,11 @@ export function* serveArm(
 
 export function* setOverride(
   { trial, subjects, people }: LiveState,
-  input: { externalId: string; arm?: string | null },
+  input: { externalId: string; arm?: string | null; reason?: string | null },
 ): Decision {
   const problems = new Problems();
   const externalId = parseSubjectId(subjects, input.externalId, problems, "externalId");
+  const reason = optionalText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
   const arm = findArm(trial, input.arm, problems);
   problems.throwIfAny();
 
@@ -159,13 +160,8 @@ export function* setOverride(
   // What a subject sees after the trial has closed cannot touch its data.
   const touchesData = arm !== null && trial.status !== "CLOSED" && subjects.find(externalId) !== undefined;
   const person = { ...before, override: arm, wasOverridden: before.wasOverridden || touchesData };
-  yield {
-    type: "OVERRIDE_SET",
-    externalId,
-    arm,
-    person,
-    replacedPeople: people.find(externalId) ? [before] : [],
-  };
+  const replacedPeople = people.find(externalId) ? [before] : [];
+  yield { type: "OVERRIDE_SET", externalId, arm, person, replacedPeople, reason };
 }
 
 function findArm(
@@ -179,15 +175,11 @@ function findArm(
   return arm;
 }
 
-/** A slug is final, so that a server which remembers it can be wrong only about a trial that was deleted. */
+/** A slug is final, because servers cache it. A cached one can then be wrong only if its trial was deleted. */
 export function* setSlug({ trial }: LiveState, { slug }: { slug: string }): Decision {
   checked((problems) => checkSlug(slug, problems));
   if (slug === trial.slug) return;
-  if (trial.slug !== null) {
-    throw new FlymatchError(
-      "CONFLICT",
-      `The trial's slug is ${quote(trial.slug)}, and a slug cannot be changed.`,
-    );
-  }
+  if (trial.slug !== null)
+    throw conflict("slug", `The trial's slug is ${quote(trial.slug)}, and a slug cannot be changed.`);
   yield { type: "SLUG_SET", slug };
 }

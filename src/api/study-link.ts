@@ -1,17 +1,9 @@
 // The study link's routes. /join enrolls a participant and sends them to their arm, and /done takes their outcomes.
 
-import { designCovariates } from "../core/covariates/additions.ts";
-import type { Covariate } from "../core/covariates/covariates.ts";
-import { covariateParser } from "../core/covariates/parse-covariates.ts";
-import { type ErrorCode, findFlymatchError, Problems } from "../core/errors.ts";
-import type { Outcome } from "../core/outcomes/outcomes.ts";
-import { isMissingText } from "../core/text/stand-ins.ts";
-import type { ResponseItem } from "../core/trial/commands/observations.ts";
-import { parseSubjectId } from "../core/trial/ids.ts";
+import { findFlymatchError } from "../core/errors.ts";
 import { arrivalUrl, fillUrl, type StudyLink } from "../core/trial/study-link.ts";
 import type { TrialRow } from "../db/tables.ts";
 import {
-  type Check,
   checkPage,
   formPage,
   type JoinForm,
@@ -23,6 +15,7 @@ import {
 import { logFailure } from "../service/failures.ts";
 import { sha256Hex } from "../service/hashes.ts";
 import { readToken } from "../service/link-tokens.ts";
+import { participantId, readForm, readOutcome } from "./link-answers.ts";
 import { withinBodyLimit } from "./request/body.ts";
 import { Call, type Invocation, linkHolder } from "./request/call.ts";
 
@@ -42,10 +35,6 @@ const HEADERS = {
 };
 
 const COOKIE_SECONDS = 7 * 86_400;
-/** The id of the one event that /done adds to a tracked outcome, so that a reload adds nothing. */
-const EVENT_ID = "study-link";
-/** Refusals of a value that trying again would not change. */
-const FINAL: ErrorCode[] = ["BAD_USER_INPUT", "CONFLICT", "FORBIDDEN", "TRIAL_NOT_OPEN"];
 
 /** One request to a trial's link. */
 interface Visit {
@@ -85,7 +74,7 @@ export async function serveLink(request: Request, invocation: Invocation): Promi
   }
 }
 
-/** Nobody is known yet, so the service asks for itself. */
+/** The visitor has no key, so the trial is read with the service's own rights. */
 async function findTrial(invocation: Invocation, name: string): Promise<TrialRow> {
   const call = new Call(invocation, { kind: "admin" });
   return (await call.withTrial(name, (id) => call.send(id, "getTrial", {}))).trial;
@@ -122,7 +111,7 @@ async function join(visit: Visit, isPreview: boolean): Promise<Response> {
   const { form, attributes, isComplete } = readForm(visit, sent, hasArm);
   if (!isComplete) return showForm({ ...form, isPreview }, sent);
 
-  // A member who is back with another cluster is noted.
+  // A returning member of a cluster is sent on too, so that the trial notices if the cluster has changed.
   const after =
     hasArm && !isClustered
       ? before
@@ -135,61 +124,6 @@ async function join(visit: Visit, isPreview: boolean): Promise<Response> {
   return after.turnedAway === "ineligible" ? withCookie(response, visit, "ineligible", mark) : response;
 }
 
-/** Prolific adds its parameters again if the pasted link has them already, so one may be a placeholder. */
-function participantId(given: string[]): string | undefined {
-  const ids = given.flatMap((raw) => {
-    const problems = new Problems();
-    const id = parseSubjectId({ find: () => undefined }, raw, problems, "");
-    return problems.fields.length === 0 ? id : [];
-  });
-  return new Set(ids).size === 1 ? ids[0] : undefined;
-}
-
-/** The form as it was sent, or blank. A covariate is asked unless the query gives a value that it can take. */
-function readForm(
-  { query, trial, link }: Visit,
-  sent: URLSearchParams | null,
-  hasArm: boolean,
-): { form: Omit<JoinForm, "isPreview">; attributes: Record<string, string>; isComplete: boolean } {
-  const covariates = hasArm ? [] : designCovariates(trial.settings.covariates);
-  const given = ({ name }: Covariate): string => query.get(name) ?? "";
-  const asked = covariates.filter(
-    (covariate) => !accepts({ ...covariate, required: true }, given(covariate)),
-  );
-  const questions = asked.map((covariate) => {
-    const { name } = covariate;
-    const answer = sent?.get(name) ?? "";
-    const text = Object.hasOwn(link.questions, name) ? link.questions[name] : name;
-    return { covariate, text, answer, isRefused: sent !== null && !accepts(covariate, answer) };
-  });
-  const attributes = Object.fromEntries([
-    ...covariates.map((covariate) => [covariate.name, given(covariate)]),
-    ...questions.map(({ covariate, answer }) => [covariate.name, answer]),
-  ]);
-  const consent = link.consent === null ? null : readConsent(link.consent, sent, covariates);
-  const isComplete = sent !== null && !consent?.isRefused && !questions.some(({ isRefused }) => isRefused);
-  return { form: { consent, questions }, attributes, isComplete };
-}
-
-function accepts(covariate: Covariate, answer: string): boolean {
-  const problems = new Problems();
-  covariateParser([covariate])({ [covariate.name]: answer }, problems, "");
-  return problems.fields.length === 0;
-}
-
-/** Agreeing to a text that has been changed since does not count, so the log tells what each subject agreed to. */
-function readConsent(
-  text: string,
-  sent: URLSearchParams | null,
-  covariates: Covariate[],
-): JoinForm["consent"] {
-  let field = "consent";
-  while (covariates.some(({ name }) => name === field || name === `${field}.version`)) field += "_";
-  const version = sha256Hex(text).slice(0, 16);
-  const isGiven = Boolean(sent?.get(field)) && (sent?.get(`${field}.version`) ?? version) === version;
-  return { text, field, version, isGiven, isRefused: sent !== null && !isGiven };
-}
-
 function showForm(form: JoinForm, sent: URLSearchParams | null): Response {
   return page(formPage(form), sent ? 400 : 200);
 }
@@ -199,56 +133,17 @@ function turnAway(why: Notice, { screenOutUrl }: StudyLink, id: string): Respons
   return isScreened && screenOutUrl ? redirect(fillUrl(screenOutUrl, { id })) : notice(why);
 }
 
-/** Each outcome is stored on its own, and one that is refused costs the participant nothing. */
-async function finish(visit: Visit, externalId: string): Promise<Response> {
-  const { call, trial, link } = visit;
-  // This also checks the token.
-  const isTester = (await call.send(trial.id, "peek", { externalId }))?.reason === "OVERRIDE";
-  const checks = await Promise.all(
-    trial.settings.outcomes.map(async (outcome): Promise<Check> => {
-      const item = itemOf(visit.query, outcome);
-      const refusal = item && (await store(visit, { externalId, ...item }, outcome, isTester));
-      return { outcome: outcome.name, value: item?.value, refusal };
-    }),
-  );
+async function finish({ query, call, trial, link }: Visit, externalId: string): Promise<Response> {
+  const { outcomes } = trial.settings;
+  const items = outcomes.flatMap((outcome) => readOutcome(query, outcome, externalId) ?? []);
+  const { isTest, refusals } = await call.send(trial.id, "finish", { externalId, items });
   const next = link.completionUrl && fillUrl(link.completionUrl, { id: externalId });
-  if (isTester) return page(checkPage(checks, next), 200);
-  return next ? redirect(next) : notice("done");
-}
-
-function itemOf(
-  query: URLSearchParams,
-  { name, levels }: Outcome,
-): Omit<ResponseItem, "externalId"> | undefined {
-  const [value, exposure, censored] = [name, `${name}.exposure`, `${name}.censored`].map((parameter) => {
-    const values = new Set(
-      query.getAll(parameter).filter((text) => levels?.includes(text) || !isMissingText(text)),
-    );
-    // Of two different values neither is trusted. As a list, they are refused.
-    return values.size > 1 ? [...values] : [...values][0];
+  if (!isTest) return next ? redirect(next) : notice("done");
+  const checks = outcomes.map(({ name }) => {
+    const at = items.findIndex(({ outcome }) => outcome === name);
+    return { outcome: name, value: items[at]?.value, refusal: refusals[at] };
   });
-  return value === undefined ? undefined : { outcome: name, value, exposure, censored };
-}
-
-/** Gives the reason if the value is refused. Throws if trying again could help. */
-async function store(
-  { call, trial }: Visit,
-  item: ResponseItem,
-  { tracked }: Outcome,
-  dryRun: boolean,
-): Promise<string | undefined> {
-  const single = { listName: null, dryRun };
-  try {
-    if (tracked) await call.send(trial.id, "track", { items: [{ ...item, eventId: EVENT_ID }], ...single });
-    else await call.send(trial.id, "respond", { items: [item], ...single });
-  } catch (error) {
-    const known = findFlymatchError(error);
-    // The value was good, but this person was shown an arm without being enrolled.
-    if (known?.code === "NOT_FOUND") return undefined;
-    if (!known || !FINAL.includes(known.code)) throw error;
-    logFailure(call.requestId, "a value sent to /done was refused", error);
-    return known.details.fields?.[0].message ?? known.message;
-  }
+  return page(checkPage(checks, next), 200);
 }
 
 /** A Google Form can pass nothing on, so /done/<slug or id> finds the token in the browser that joined. */

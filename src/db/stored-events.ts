@@ -78,6 +78,7 @@ const FORMS: { [Type in EventType]: Form<TrialEvent<Type>> } = {
   SUBJECT_EXCLUDED: { open: ["sequence"], personal: ["reason"] },
   SUBJECT_INCLUDED: { open: ["sequence", "excluded"], personal: ["response", "reason"] },
   CLUSTER_CONTRADICTED: { open: ["sequence"], personal: ["conflict"] },
+  VALUE_REFUSED: { open: ["sequence"], personal: ["reason"] },
   SLOT_FREED: { open: ["sequence"] },
   SLOT_REGAINED: { open: ["sequence"], personal: ["response"] },
   COVARIATES_CORRECTED: {

@@ -85,7 +85,7 @@ export function dropoutTable(
       ...figures.map(({ cell }) => cell(dropout, quantity) ?? NOTHING),
     ]),
     notes: [
-      "Lost means left without a value that counts, whether silent, withdrawn, excluded or too late.",
+      "Lost means left without a value that counts, whether silent, withdrawn, excluded, too late, erased or merged by an alias.",
       ...(isAwaited
         ? ["Those who can still respond, or whose window is open or was cut short, are no dropouts."]
         : []),

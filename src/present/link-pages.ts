@@ -69,12 +69,7 @@ export function noticePage(notice: Notice): string {
   return page(title, html`<p>${text}</p>`);
 }
 
-/** What /done made of an outcome. */
-export interface Check {
-  outcome: string;
-  value: unknown;
-  refusal: string | undefined;
-}
+type Check = { outcome: string; value: unknown; refusal: string | undefined };
 
 /** For a researcher who is trying an arm out, since a participant is never told of a refused value. */
 export function checkPage(checks: Check[], next: string | null): string {

@@ -15,7 +15,7 @@ export interface LinkUse {
 
 const TOKEN = /^fmt_([0-9a-f-]{36})_([\w-]{2,1024})_[0-9a-f]{32}$/;
 const SIGNATURE_LENGTH = 32;
-const OPEN_TO_TOKENS = ["getTrial", "peek", "respond", "track"];
+const OPEN_TO_TOKENS = ["getTrial", "peek", "respond", "track", "finish"];
 
 /** Whom a token claims to name. Undefined if the text is no token. */
 export function readToken(token: string | undefined): { trialId: string; externalId: string } | undefined {

@@ -137,9 +137,12 @@ describe("eligibility", () => {
     expect([entrant, { ...entrant, age: 65 }].map((own) => trial.enroll(own).sequence)).toEqual([1, 2]);
   });
 
-  test("refuses a late level that a rule would turn away", () => {
+  test("admits a late level, and still turns away the levels that the rule left out", () => {
     const trial = trialWith({ covariate: "site", levels: ["north"] });
-    expect(() => trial.addLevels("site", ["island"])).toThrow("would be turned away");
+    const entrant = { age: 18, consents: true };
+    trial.addLevels("site", ["island"]);
+    expect(trial.enroll({ ...entrant, site: "island" }).sequence).toBe(1);
+    expect(() => trial.enroll({ ...entrant, site: "abroad" })).toThrow("site is north or island");
   });
 
   test.each([

@@ -1,6 +1,6 @@
 /** @module-tag slow */
 import { expect, it } from "vitest";
-import { useDashboard, violationsOn } from "./support.ts";
+import { eventually, useDashboard, violationsOn } from "./support.ts";
 
 const { service, open, openTrial } = useDashboard();
 
@@ -22,6 +22,16 @@ it("sets a target, shows progress by arm only to the unblinded, and raises the t
   await user.sees("4 usable of 4");
   await user.sees("2 usable of 2");
   expect(await violationsOn(user, "overview")).toEqual([]);
+
+  await user.follow("Subjects");
+  await user.fill({ Ids: "a", Reason: "rejected" });
+  await user.press("Preview");
+  await user.press("Exclude 1 subject");
+  await user.press("Recruit replacements");
+  await eventually(() => trial.read("status")).toEqual({ status: "OPEN" });
+  await trial.enroll("e");
+  await trial.respond("e", 5);
+  await user.sees("Complete");
 
   await user.follow("Settings");
   await user.fill({ "Usable participants wanted": "10", Reason: "more power" }, user.card("Amend the trial"));

@@ -1,7 +1,7 @@
 import { describeCovariates } from "../../core/covariates/parse-covariates.ts";
 import { EVENTS, type TrialEvent } from "../../core/trial/events.ts";
 import { eventsBetween, searchEvents } from "../../db/queries/events.ts";
-import { scanAfter } from "../../db/queries/scan.ts";
+import { ROWS_PER_STATEMENT, scanAfter } from "../../db/queries/scan.ts";
 import { decodeEvent } from "../../db/stored-events.ts";
 import type { EventRow, TrialRow } from "../../db/tables.ts";
 import { BUDGETS } from "../../service/budget.ts";
@@ -238,6 +238,22 @@ EventType.through(({ details: { added, observation, previous } }) => ({
 });
 
 TrialType.withFields({
+  refusedValues: required(
+    [EventType],
+    "The latest 100 VALUE_REFUSED among the last 100,000 events, newest first. Empty without a study link.",
+    async (trial, _, { call }) => {
+      if (!trial.settings.studyLink) return [];
+      const range = { from: Math.max(1, trial.version - ROWS_PER_STATEMENT), to: trial.version };
+      call.scheduler.budget.spend("searchedRows", range.to - range.from);
+      const search = { type: "VALUE_REFUSED", site: call.site, withTracked: true } as const;
+      const rows = await searchEvents(call.reader.db, trial, search, {
+        ...range,
+        limit: 100,
+        newestFirst: true,
+      });
+      return rows.map((row) => describeEvent(trial, row, call));
+    },
+  ),
   events: required(
     connectionOf(EventType),
     "The log: everything that happened to the trial, oldest first. A site's monitor gets the events of its subjects, and the changes of status, settings and ratio.",

@@ -1,12 +1,19 @@
 import type { Command } from "commander";
-import { UPLOAD_TIMEOUT_MS, type UploadOptions } from "../../client/upload/batches.ts";
+import { readTrial } from "../../client/client.ts";
+import { graphql } from "../../client/graphql.ts";
+import { type RemoteTrial, UPLOAD_TIMEOUT_MS, type UploadOptions } from "../../client/upload/batches.ts";
 import { applyChange, type Change, describeChange, previewChange } from "../../client/upload/exclusions.ts";
+import { counted } from "../../core/text/numbers.ts";
 import { type Named, readExclusions } from "../../files/upload/exclusions.ts";
 import { CsvReader } from "../csv-reader.ts";
 import { openTrial, type TrialOptions, trialCommand } from "../remote.ts";
 import { printResult } from "../terminal.ts";
 
 type Options = TrialOptions & UploadOptions & { reason: string; file?: string; skipUnknown?: boolean };
+
+const RECRUITMENT = graphql(
+  "query ($trialId: ID!) { trial(id: $trialId) { status placesLeft recruitment { freeCount } } }",
+);
 
 const READER = new CsvReader({ "With --file:": ["id", "status"] });
 
@@ -46,9 +53,18 @@ export function exclusionCommand(change: Change): Command {
       throw new Error([...describeChange(preview, false), advice].join("\n"));
     }
     if (!options.dryRun) await applyChange(remote, preview, options.reason);
-    const ending = options.dryRun ? ["Nothing was changed."] : [];
+    const ending = options.dryRun ? ["Nothing was changed."] : await replacementAdvice(remote);
     printResult(options, preview, ...describeChange(preview, !options.dryRun), ...ending);
   });
+}
+
+/** A trial that met its target does not open again by itself, since its owner may not want to pay for more. */
+async function replacementAdvice({ client, trialId }: RemoteTrial): Promise<string[]> {
+  const { status, recruitment, placesLeft } = await readTrial(client, RECRUITMENT, { trialId });
+  if (status !== "COMPLETE" || !recruitment?.freeCount) return [];
+  const command = placesLeft === 0 ? "raise `flymatch amend --max-size`" : "run `flymatch resume`";
+  const short = counted(recruitment.freeCount, "usable subject");
+  return [`The trial is complete, and ${short} short of its target. To recruit replacements, ${command}.`];
 }
 
 async function namedBy(ids: string[], options: Options): Promise<Named[]> {

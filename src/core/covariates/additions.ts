@@ -31,7 +31,7 @@ export interface AdditionsInput {
 
 /** Checks what is to be added. Levels that the trial has already are no change, so a retry is safe. */
 export function defineAdditions(
-  { covariates, eligibility = [] }: { covariates: readonly Covariate[]; eligibility?: readonly Rule[] },
+  { covariates }: { covariates: readonly Covariate[] },
   subjectCount: number,
   input: AdditionsInput,
   problems: Problems,
@@ -59,10 +59,6 @@ export function defineAdditions(
       known.size + levels.length,
       TRIAL_LIMITS.levels,
     );
-    if (levels.length > 0 && eligibility.some((rule) => rule.covariate === covariate.name))
-      refuse(
-        `An eligibility rule lists the levels of ${quote(covariate.name)}, so everybody with a new one would be turned away.`,
-      );
     return levels.length > 0 ? { covariate: covariate.name, levels } : [];
   });
 
@@ -98,6 +94,14 @@ export function withAdditions(
     return { ...covariate, levels, addedLevelCount: (covariate.addedLevelCount ?? 0) + added.length };
   });
   return [...extended, ...addedCovariates];
+}
+
+/** A level is added in order to enroll people who have it, so a rule on its covariate admits it. */
+export function admittingAdded(rules: readonly Rule[], { addedLevels = [] }: Additions): Rule[] {
+  return rules.map((rule) => {
+    const added = addedLevels.find(({ covariate }) => covariate === rule.covariate)?.levels ?? [];
+    return { ...rule, levels: rule.levels && [...rule.levels, ...added] };
+  });
 }
 
 export function isLate({ addedAfter }: Pick<Covariate, "addedAfter">): boolean {
@@ -141,7 +145,7 @@ export function differForDesign(
   );
 }
 
-/** By position, what subjects enrolled with, from the corrections in order. Filling in a late covariate is none. */
+/** By position, what corrected subjects enrolled with. Filling in a late covariate does not count as a correction. */
 export function enrolledValuesOf(
   covariates: readonly Covariate[],
   corrections: readonly { sequence: number; values: CovariateValues; previousValues: CovariateValues }[],

@@ -1,6 +1,6 @@
 // What can happen to a trial, and what each kind of event does to its state.
 
-import { type Additions, withAdditions } from "../covariates/additions.ts";
+import { type Additions, admittingAdded, withAdditions } from "../covariates/additions.ts";
 import type { CovariateValues } from "../covariates/covariates.ts";
 import { type Allocator, setTarget } from "../designs/allocator.ts";
 import { forgetsExcluded } from "../designs/settings.ts";
@@ -103,6 +103,8 @@ interface EventFields {
   /** The subject stays `excluded` if it has no slot to return to. `response` is its primary one. */
   SUBJECT_INCLUDED: { sequence: number; excluded: boolean; response: Observation | null; reason: string };
   CLUSTER_CONTRADICTED: { sequence: number; conflict: ClusterConflict };
+  /** `reason` quotes what was sent. */
+  VALUE_REFUSED: { sequence: number; reason: string };
   SLOT_FREED: { sequence: number };
   SLOT_REGAINED: { sequence: number; response: Observation | null };
   COVARIATES_CORRECTED: {
@@ -289,6 +291,7 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
     description: "A member named another cluster than its own, or gave its cluster other covariates.",
     record: ({ subjects }, { sequence, conflict }) => subjects.setConflict(sequence, conflict),
   },
+  VALUE_REFUSED: { description: "A value sent to /done was bad, or would have replaced another." },
   SLOT_FREED: {
     description: "A subject's hold ended, or it withdrew, without a primary response.",
     record: (state, { sequence }) => changeStanding(state, sequence, VACATED),
@@ -373,7 +376,8 @@ export function amendedSettings(settings: TrialSettings, amendment: Amendment): 
     ...changedOutcomes?.find(({ name }) => name === outcome.name)?.changes,
   }));
   const covariates = withAdditions(settings.covariates, amendment);
-  return { ...settings, ...changes, covariates, outcomes: [...outcomes, ...addedOutcomes] };
+  const rules = settings.eligibility && { eligibility: admittingAdded(settings.eligibility, amendment) };
+  return { ...settings, ...changes, ...rules, covariates, outcomes: [...outcomes, ...addedOutcomes] };
 }
 
 function leaveOut(allocator: Allocator, sequence: number): void {

@@ -47,14 +47,21 @@ const FOR_EVERY_SITE = [
   "RATIO_CHANGED",
 ];
 
+interface Search {
+  sequence?: number | null;
+  type?: "VALUE_REFUSED";
+  site: Site | null;
+  withTracked: boolean;
+}
+
 /**
- * A subject's events, or a site's, within a range of versions. No index serves this, as it would slow every write, so it
+ * The events of a subject, a type or a site, within a range of versions. No index serves this, as it would slow every write, so it
  * reads through the range.
  */
 export function searchEvents(
   db: Database,
   trial: TrialRow,
-  { sequence, site, withTracked }: { sequence?: number | null; site: Site | null; withTracked: boolean },
+  { sequence, type, site, withTracked }: Search,
   scan: Scan,
 ): Promise<EventRow[]> {
   // Looking for the text first spares Postgres from parsing nearly every event.
@@ -65,6 +72,7 @@ export function searchEvents(
   const isWanted = and(
     sequence == null ? undefined : isTheirs,
     withTracked ? undefined : sql`${storedType} <> 'EVENT_TRACKED'`,
+    type && eq(storedType, type),
     site ? isOfSite : undefined,
   );
   return scanInParts(scan, ({ from, to, limit, newestFirst }) =>

@@ -17,7 +17,7 @@ import { checkTokenReach, readToken } from "../link-tokens.ts";
 import { checkSiteReach } from "./at-site.ts";
 import { type Draft, EVENTS_PER_PART } from "./draft.ts";
 import type { RateLimit } from "./rate-limit.ts";
-import { visit } from "./visit.ts";
+import { finish, visit } from "./visit.ts";
 
 /** What it takes to show a subject. It travels without the rest of the trial. */
 export interface TrialOutline {
@@ -94,6 +94,7 @@ const HANDLERS = {
   setOrigins: running("setOrigins", (draft) => draft.copyTrial()),
   setStudyLink: running("setStudyLink", (draft) => draft.copyTrial()),
   visit,
+  finish,
   createKey,
   revokeKey,
   setRole,
@@ -201,9 +202,9 @@ export function rowsWanted(commands: Command[]): RowsWanted {
       externalIds.add(key);
       if (command.name === "correctCovariates") clustersOf.add(key);
       if (command.name === "addAlias") for (const ids of [trackedOf, correctionsOf]) ids.add(key);
-      if (command.name === "respond" || command.name === "correct") correctionsOf.add(key);
+      if (["respond", "correct", "finish"].includes(command.name)) correctionsOf.add(key);
     }
-    for (const item of command.name === "track" ? command.input.items : []) {
+    for (const item of command.name === "track" || command.name === "finish" ? command.input.items : []) {
       const [externalId, eventId] = [item.externalId, item.eventId].map(externalIdKey);
       if (externalId !== undefined && eventId !== undefined) events.push({ externalId, eventId });
     }

@@ -128,6 +128,10 @@ export class Draft {
     return subject ? this.rowOf(subject) : null;
   }
 
+  sequencesOf(externalId: string): number[] {
+    return this.#state.subjects.findAll(externalId).map(({ sequence }) => sequence);
+  }
+
   /** Every subject here was either read from its row or has just been assigned, so it has all of a row's fields. */
   rowOf(subject: Subject): SubjectRow {
     return { trialId: this.trial.id, erased: false, ...subject } as SubjectRow;
@@ -159,8 +163,8 @@ export class Draft {
     changes.trial = this.copyTrial();
     for (const [sequence, before] of this.#touched) {
       const subject = this.#state.subjects.at(sequence);
-      if (before) changes.changedSubjects.push([before, subject]);
-      else changes.newSubjects.push(this.rowOf(subject));
+      if (!before) changes.newSubjects.push(this.rowOf(subject));
+      else if (before !== subject) changes.changedSubjects.push([before, subject]);
     }
     this.#touched.clear();
     this.#changes = noChanges(changes.trial);

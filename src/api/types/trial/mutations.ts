@@ -103,7 +103,7 @@ const AmendTrialInput = inputType(
     ),
     addLevels: optional(
       [LevelsInputType],
-      "Such as a new site. The design matches and stratifies on it like any other level. Subjects who were counted as `other` stay there. Refused for a covariate that has an eligibility rule.",
+      "Such as a new site. The design matches and stratifies on it like any other level. Subjects who were counted as `other` stay there. An eligibility rule on the covariate admits it.",
     ),
     addCovariates: optional(
       [CovariateInputType],

@@ -3,7 +3,9 @@ import { quoteName } from "../../text/names.ts";
 import type { Measured } from "../sample/measured.ts";
 import { isConstant, type Layout, type Sample } from "../sample/sample.ts";
 import type { Warning } from "../types.ts";
-import { RECORD_ZEROS } from "./dropout.ts";
+
+export const RECORD_ZEROS =
+  "If no response means that nothing happened, record a 0 for each such subject, or declare the outcome as tracked.";
 
 const LEAST_EVENTS = 5;
 

@@ -21,7 +21,6 @@ import { fewClusters } from "./clustering.ts";
 import { lateCovariates } from "./corrections.ts";
 import { dropoutWarnings } from "./dropout.ts";
 import { effectTrendPValue } from "./effect-trend.ts";
-import { memberDropout } from "./member-dropout.ts";
 import { outlyingMembers, outlyingResponses } from "./outliers.ts";
 import {
   areFew,
@@ -56,7 +55,7 @@ export function* warningsAbout(
     unlikelyAssignment(experiment),
     strataLeftOut(sample, within),
     yield* armPredictable(sample),
-    ...(yield* members ? memberDropout(members, within) : dropoutWarnings(measured, within)),
+    ...(yield* dropoutWarnings(members ?? measured, within)),
     yield* selectiveCensoring(measured),
     measure.warning && (yield* measure.warning(measured)),
     ESTIMATOR_KINDS[estimator].adjusts && lateCovariates(members ?? measured),

@@ -37,8 +37,8 @@ export function* leeBounds(followUp: FollowUp): Work<Interval | null> {
 }
 
 /**
- * One arm's responses. Each stratum gets the same weight in both arms of the group, n₁n₀ / (n₁ + n₀) of those who were
- * randomized, and the lost take their part of it with them. So the arms' total weights are as their response rates.
+ * One arm's responses. Each is weighted by the other arm's share of its stratum, dropouts included. Without dropout both
+ * arms would then have the same total weight, so with it their totals are in the ratio of their response rates.
  */
 function* distributionOf(followUp: FollowUp, group: number[], arm: number): Work<Distribution> {
   const { experiment, comparison, fates, tallies, stratumAt } = followUp;

@@ -1,10 +1,9 @@
 // Who has responded, who is lost, and whether the arms lose the same share.
 
-import { countTail } from "../../math/distributions.ts";
 import { forEachIndex, type Work } from "../../math/work.ts";
 import { enrolledBefore } from "../../outcomes/outcomes.ts";
 import type { Experiment } from "../../trial/experiment.ts";
-import { memberDropoutPValue } from "../diagnostics/member-dropout.ts";
+import { anyBinPValue, memberDropoutPValue } from "../diagnostics/dropout-tests.ts";
 import type { Progress } from "../progress.ts";
 import { unitsOf } from "../sample/clusters.ts";
 import { observationsOf, type Within } from "../sample/measured.ts";
@@ -12,12 +11,12 @@ import { concurrentIn } from "../sample/phases.ts";
 import { strataOf } from "../sample/strata.ts";
 import type { Comparison } from "../types.ts";
 
-/** A subject is apart if the comparison is not about them. One whose response can still come is no dropout. */
+/** The fields of `Tally`, and `apart` for a subject whom the comparison is not about. */
 export const FATE = { apart: 0, awaited: 1, responded: 2, lost: 3 };
 
 export interface Tally {
   responded: number;
-  /** Left without a response that counts: by silence, withdrawal, exclusion, an expired hold or an erasure. */
+  /** Left without a response that counts: by silence, withdrawal, exclusion, an expired hold, a merge or an erasure. */
   lost: number;
   /** The response can still come, or the window is not over. */
   awaited: number;
@@ -82,30 +81,15 @@ export function settled({ responded, lost }: Tally): number {
   return responded + lost;
 }
 
-/**
- * Mantel and Haenszel's test that two arms lose the same share within each stratum, with the continuity correction.
- * Null where no stratum has both arms, and both somebody who responded and somebody who was lost. It takes subjects
- * to be independent, so a cluster trial has another.
- */
+/** Of the test that two arms lose the same share. Null unless some stratum has both arms, a responder and a loss. */
 export function* dropoutPValue({ experiment, comparison, fates, tallies }: FollowUp): Work<number | null> {
-  if (experiment.clusters) {
-    const lacking = Float64Array.from(fates, (fate) =>
-      fate < FATE.responded ? Number.NaN : Number(fate === FATE.lost),
-    );
-    return yield* memberDropoutPValue(experiment, comparison, lacking);
-  }
-  let [excess, variance, third] = [0, 0, 0];
-  for (const byArm of tallies) {
-    for (const [versus, arm] of comparison.groups) {
-      const [own, other] = [settled(byArm[arm]), settled(byArm[versus])];
-      if (own === 0 || other === 0) continue;
-      const size = own + other;
-      const rate = (byArm[arm].lost + byArm[versus].lost) / size;
-      const spread = (own * other * rate * (1 - rate)) / (size - 1);
-      excess += byArm[arm].lost - own * rate;
-      variance += spread;
-      third += (spread * (1 - 2 * rate) * (other - own)) / size;
-    }
-  }
-  return variance > 0 ? countTail(excess, variance, third / variance) : null;
+  const isSettled = (position: number): boolean => [FATE.responded, FATE.lost].includes(fates[position]);
+  if (experiment.clusters) return yield* memberDropoutPValue(experiment, comparison, isSettled);
+  const tables = tallies
+    .flatMap((byArm) => comparison.groups.map((group) => group.map((arm) => byArm[arm])))
+    .filter(
+      (pair) => pair.every(settled) && pair.some((own) => own.lost) && pair.some((own) => own.responded),
+    )
+    .map((pair) => pair.map((own) => ({ size: settled(own), marked: own.lost })));
+  return tables.length > 0 ? anyBinPValue(tables) : null;
 }

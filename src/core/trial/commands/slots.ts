@@ -53,7 +53,7 @@ export function mayCount(state: TrialState, subject: Subject): boolean {
   );
 }
 
-/** A response still counts after a withdrawal, so whoever gave one keeps the slot. */
+/** A subject has a claim to a slot once it has responded, even if it withdrew since, and until then while its hold lasts. */
 function hasClaim({ trial, subjects }: TrialState, { sequence, withdrawn }: Subject): boolean {
   return subjects.observation(sequence, 0) !== null || (!withdrawn && sequence > waitedThrough(trial, HOLD));
 }
@@ -80,7 +80,8 @@ export function amendedRecruitment(
     return before;
   if (!before && (trial.subjectCount > 0 || ratioChanges)) {
     const when = "before the first subject enrolls, and before any change of ratio";
-    problems.add("recruitment", `A target can be added only ${when}. To stop at a size, use maxSize.`);
+    const instead = "After a pilot, create a new trial with a target. To stop at a size, use maxSize.";
+    problems.add("recruitment", `A target can be added only ${when}. ${instead}`);
   }
   if (trial.settings.clusterCovariates)
     problems.add("recruitment", "A cluster trial cannot refill its places.");

@@ -33,6 +33,7 @@ export const CHANGES: Record<EventType, Wording | null> = {
     text: ({ responseExcluded }, { subject }) =>
       `${subject}, is no longer excluded${responseExcluded ? ", but has lost its slot and does not count" : ""}.`,
   },
+  VALUE_REFUSED: { text: (_, { subject }) => `${subject}, sent a value that was refused.` },
   RESPONSE_CORRECTED: {
     noun: "outcome correction",
     text: (_, { subject, outcome, was, is }) => `${subject}: ${outcome} was corrected from ${was} to ${is}.`,

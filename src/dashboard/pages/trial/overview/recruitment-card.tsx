@@ -1,11 +1,14 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
+import { SET_STATUS } from "../../../../client/steering.ts";
 import { sharesOf } from "../../../../core/designs/arms.ts";
 import { DESIGNS } from "../../../../core/designs/table.ts";
 import { count, counted } from "../../../../core/text/numbers.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
+import { useAction } from "../../../hooks/use-action.ts";
 import { useTrialQuery } from "../../../hooks/use-query.ts";
-import { Card, Loaded, Notice } from "../../../ui/display.tsx";
+import { Button } from "../../../ui/button.tsx";
+import { Card, Failure, Loaded, Notice } from "../../../ui/display.tsx";
 
 const USABLE = graphql(`query Usable($id: ID!) { trial(id: $id) { armSummaries { arm usableCount } } }`);
 
@@ -20,12 +23,33 @@ export function RecruitmentCard({ trial }: { trial: Trial }): VNode | null {
     >
       <Meter name="All arms" usable={usableCount} wanted={target} />
       {can.unblind && <ByArm trial={trial} target={target} />}
-      {trial.status === "COMPLETE" && freeCount > 0 && (
-        <Notice tone="info">
-          The trial is complete, with {counted(freeCount, "slot")} free. To recruit for them, open it again.
-        </Notice>
-      )}
+      <ReplacementOffer trial={trial} />
     </Card>
+  );
+}
+
+/** A trial that met its target does not open again by itself, since its owner may not want to pay for more. */
+export function ReplacementOffer({ trial }: { trial: Trial }): VNode | null {
+  const { can, ask } = useSession();
+  const open = useAction(() =>
+    ask(SET_STATUS, { trialId: trial.id, status: "OPEN", reason: "replacements" }),
+  );
+  if (trial.status !== "COMPLETE" || !trial.recruitment?.freeCount) return null;
+  const isCapped = trial.placesLeft === 0;
+  return (
+    <Notice tone="warning">
+      <p>
+        The trial is complete, and {counted(trial.recruitment.freeCount, "usable subject")} short of its
+        target. To replace them, {isCapped ? "raise “Stop enrolling at” in Settings" : "open it again"}, and
+        add as many places on your platform.
+      </p>
+      {can.manage && !isCapped && (
+        <Button kind="primary" disabled={open.busy} onClick={() => open.run()}>
+          Recruit replacements
+        </Button>
+      )}
+      <Failure error={open.error} />
+    </Notice>
   );
 }
 

@@ -20,6 +20,7 @@ import { useDraft } from "../../../hooks/use-draft.ts";
 import { Button } from "../../../ui/button.tsx";
 import { Card, Failure, Notice } from "../../../ui/display.tsx";
 import { ListField, ReasonField, SelectField } from "../../../ui/form.tsx";
+import { ReplacementOffer } from "../overview/recruitment-card.tsx";
 
 const CHANGES = { exclude: { label: "Exclude" }, include: { label: "Include again" } };
 const SOURCES = {
@@ -144,6 +145,7 @@ export function ExclusionsCard({ trial }: { trial: Trial }): VNode {
         )}
         {done && !store.result?.isUndo && <Button onClick={() => store.run(done, true)}>Undo</Button>}
       </div>
+      <ReplacementOffer trial={trial} />
     </Card>
   );
 }

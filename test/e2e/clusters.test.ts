@@ -327,7 +327,6 @@ describeWith(["R with sandwich and survival"], "a trial from a file", () => {
       name: "schools",
       subjects: true,
     });
-    writeFileSync("/tmp/scratch/members/report.html", page);
     expect(page).toContain("321 subjects in 40 clusters");
     writeFileSync(join(cwd, data.name), data.text);
     writeFileSync(join(cwd, "schools.R"), recomputing.text);

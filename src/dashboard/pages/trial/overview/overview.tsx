@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { graphql } from "../../../../client/graphql.ts";
-import { count, number, percent } from "../../../../core/text/numbers.ts";
+import { count, counted, number, percent } from "../../../../core/text/numbers.ts";
 import { mostSlots } from "../../../../core/trial/phases.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
 import { useTrialQuery } from "../../../hooks/use-query.ts";
@@ -10,6 +10,7 @@ import { Card, Loaded, Notice } from "../../../ui/display.tsx";
 import { Table } from "../../../ui/table.tsx";
 import { SizeNotice } from "../../new-trial/editors.tsx";
 import { BalanceCard } from "./balance-card.tsx";
+import { ClusterConflicts } from "./cluster-conflicts.tsx";
 import { EnrollmentCard } from "./enrollment-card.tsx";
 import { ProgressCard } from "./progress-card.tsx";
 import { RecruitmentCard } from "./recruitment-card.tsx";
@@ -27,6 +28,7 @@ export function Overview({ trial }: { trial: Trial }): VNode {
   return (
     <>
       {trial.subjectCount > 0 && can.browse && <ReusedIdsNotice trial={trial} />}
+      {trial.clusterCovariates && can.browse && <ClusterConflicts trial={trial} />}
       {trial.status !== "CLOSED" && <SizeNotice sizes={trial} />}
       <Counts trial={trial} />
       <RecruitmentCard trial={trial} />
@@ -65,9 +67,20 @@ function Counts({ trial }: { trial: Trial }): VNode {
     subjectCount > 0 ? `${percent(part / subjectCount)} of subjects` : "";
   const slots = mostSlots(trial.phases);
   const inPairs = slots === 2;
-  const matched = inPairs ? share(2 * matchCount) : `of 2 to ${slots} subjects`;
+  const { clusterCount } = trial;
+  const [units, unit] = clusterCount === null ? [subjectCount, "subject"] : [clusterCount, "cluster"];
+  const matched = inPairs ? `${percent((2 * matchCount) / units)} of ${unit}s` : `of 2 to ${slots} ${unit}s`;
   const counts: ([label: string, value: number, note: string] | false)[] = [
-    ["Enrolled", subjectCount, plannedSize && !trial.recruitment ? `of ${count(plannedSize)} planned` : ""],
+    [
+      clusterCount === null ? "Enrolled" : "Clusters",
+      units,
+      plannedSize && !trial.recruitment ? `of ${count(plannedSize)} planned` : "",
+    ],
+    clusterCount !== null && [
+      "Members",
+      subjectCount,
+      units > 0 ? `${number(subjectCount / units)} per cluster` : "",
+    ],
     [trial.outcomes.length > 1 ? "Primary responses" : "Responses", responseCount, share(responseCount)],
     windows !== undefined && [
       "Whole windows",
@@ -77,12 +90,14 @@ function Counts({ trial }: { trial: Trial }): VNode {
     burnIn !== null && [
       inPairs ? "Matched pairs" : "Matched blocks",
       matchCount,
-      subjectCount <= burnIn ? `starts after subject ${count(burnIn)}` : matched,
+      units <= burnIn ? `starts after ${unit} ${count(burnIn)}` : matched,
     ],
     burnIn !== null && [
       "Reservoir",
       reservoirSize,
-      inPairs ? "still without a match" : "in blocks that have room",
+      inPairs
+        ? `${clusterCount === null ? "" : "clusters "}still without a match`
+        : "in blocks that have room",
     ],
     ["Withdrawn", withdrawnCount, share(withdrawnCount)],
   ];
@@ -108,7 +123,7 @@ function Counts({ trial }: { trial: Trial }): VNode {
 const SUMMARIES = graphql(`query Summaries($id: ID!) { trial(id: $id) { subjectCount
   rows: covariateSummaries { covariate level mean standardDeviation missingCount } } }`);
 const ARMS = graphql(`query Arms($id: ID!) { trial(id: $id) {
-  armSummaries { arm subjectCount responseCount withdrawnCount } } }`);
+  armSummaries { arm subjectCount clusterCount responseCount withdrawnCount } } }`);
 
 function SummariesCard({ trial }: { trial: Trial }): VNode {
   const summaries = useTrialQuery(SUMMARIES, trial);
@@ -153,7 +168,7 @@ function DropoutCard({ trial }: { trial: Trial }): VNode {
     >
       <Loaded from={arms}>
         {({ armSummaries }) =>
-          armSummaries?.map(({ arm, subjectCount, responseCount, withdrawnCount }) => (
+          armSummaries?.map(({ arm, subjectCount, clusterCount, responseCount, withdrawnCount }) => (
             <div key={arm} class="arm">
               <p class="spread">
                 <strong>
@@ -169,6 +184,7 @@ function DropoutCard({ trial }: { trial: Trial }): VNode {
                 <span style={{ flexGrow: String(subjectCount - responseCount) }} />
               </div>
               <p class="hint">
+                {clusterCount !== null && `${counted(clusterCount, "cluster")} · `}
                 {count(subjectCount)} assigned · {count(responseCount)} responded · {count(withdrawnCount)}{" "}
                 withdrawn
               </p>

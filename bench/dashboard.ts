@@ -20,6 +20,7 @@ async function openOverview(
   await page.addInitScript((key) => sessionStorage.setItem("flymatch-key", key), ADMIN_KEY);
   await page.goto(`${url}/#/trials/${trial.id}`);
   await page.getByText("Live", { exact: true }).waitFor();
+  await page.getByRole("button", { name: "Show figures by arm" }).click();
   await page.getByRole("region", { name: "Covariate balance" }).getByText("Over ").waitFor();
   await page.waitForFunction(() => !document.querySelector(".waiting"));
   return { proxy, close: () => browser.close() };

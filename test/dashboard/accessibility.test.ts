@@ -16,6 +16,7 @@ describe.skipIf(skipBrowserTests)("axe-core", () => {
       await user.follow(tab);
       await eventually(() => user.page.title()).toContain(tab);
       await user.settles();
+      if (tab === "Overview") await user.press("Show figures by arm").then(() => user.sees("assigned ·"));
       if (tab === "Results") {
         await user.press("Show results");
         await user.page.getByText("Tests that assume one look").click();

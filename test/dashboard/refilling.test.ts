@@ -20,6 +20,7 @@ it("sets a target, shows progress by arm only to the unblinded, and raises the t
   await trial.respondAll(people.map((own, value) => ({ ...own, value })));
   await user.follow("Overview");
   await user.sees("4 usable of 4");
+  await user.press("Show figures by arm");
   await user.sees("2 usable of 2");
   expect(await violationsOn(user, "overview")).toEqual([]);
 
@@ -38,6 +39,7 @@ it("sets a target, shows progress by arm only to the unblinded, and raises the t
   await user.press("Save amendment");
   await user.sees("Enrollment is open again.");
   await user.follow("Overview");
+  await user.press("Show figures by arm");
   await user.sees("2 usable of 5");
 
   const monitor = await openTrial(trial, "", { key: (await trial.createKey("MONITOR")).secret });

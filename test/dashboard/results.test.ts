@@ -220,6 +220,7 @@ describe.skipIf(skipBrowserTests)("a factorial trial with every type of outcome"
     for (const tab of await user.tabs()) {
       await user.follow(tab);
       await eventually(() => user.page.title()).toContain(tab);
+      if (tab === "Overview") await user.press("Show figures by arm").then(() => user.sees("assigned ·"));
       if (tab === "Results") {
         await user.press("Show results");
         await user.page.getByText("Tests that assume one look").click();

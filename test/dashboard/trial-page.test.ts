@@ -58,7 +58,8 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
     it("follows arrivals, and asks for the balance at most once a second", async () => {
       const trial = await runningTrial(service.api, { size: 20 });
       const user = await openTrial(trial);
-      await user.sees("Over 20 subjects.");
+      await user.press("Show figures by arm");
+      await user.card("Covariate balance").getByText("Over 20 subjects.").waitFor();
       await user.sees("Live");
       for (const size of [21, 22, 23]) {
         await trial.enroll(`p${size}`, arrival);
@@ -103,6 +104,8 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
       await trial.enroll("ann");
       await setHidden(false);
       await user.page.getByRole("img", { name: /^1 subject enrolled/ }).waitFor();
+      await user.press("Show figures by arm");
+      await user.card("Dropout by arm").waitFor();
       expect(await user.page.getByRole("heading", { level: 2 }).allInnerTexts()).toEqual([
         "Enrollment",
         "Dropout by arm",
@@ -362,6 +365,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
           (input) => !input.labels.length,
         ).length,
       }));
+    await user.press("Show figures by arm");
     await user.sees("The chart has the 12 largest differences, of 206 covariates and levels.");
     await user.sees("The chart has the 6 heaviest of 128 covariates.");
     await user.card("Covariate balance").getByText("Show the numbers").click();

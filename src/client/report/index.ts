@@ -5,6 +5,7 @@ import { ApiError, type Client, readTrial, type TrialOf, VIEWER } from "../clien
 import { sheetCsv } from "../export/index.ts";
 import { EXPORTED_TRIAL, readSubjects, type Subject, sheetOfSubjects } from "../export/subjects.ts";
 import { graphql } from "../graphql.ts";
+import { readUnblindings } from "../unblindings.ts";
 import { verifyLog } from "../verify-log.ts";
 import { isRewritten, readHistory, subjectIn } from "./read-history.ts";
 import { readResults } from "./read-results.ts";
@@ -17,7 +18,7 @@ export interface ReportOptions extends MeasureChoice {
   subjects: boolean;
 }
 
-/** The same version of a trial always gives the same bytes, but for the count of the ineligible. */
+/** The same version of a trial always gives the same bytes, but for the count of the ineligible and for who saw it while it ran. */
 export async function buildReport(client: Client, trialId: string, options: ReportOptions): Promise<Report> {
   const { name, subjects, ...preferred } = options;
   return reportOf(await readReport(client, trialId, preferred), name, subjects);
@@ -68,6 +69,8 @@ async function readVersion(client: Client, trialId: string, preferred: MeasureCh
     data: await readData(client, read, history),
     ...(await readResults(client, { trial, history }, preferred)),
     firstMismatch: (await verifyLog(client, { id: trialId, version: trial.version }, () => {})).firstMismatch,
+    // Last, so that this report's own reads are among them.
+    unblindings: await readUnblindings(client, trialId),
   };
 }
 

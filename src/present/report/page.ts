@@ -9,6 +9,7 @@ import { baselineSection } from "./sections/baseline.ts";
 import { changesSection, dateOf, warningsSection } from "./sections/changes.ts";
 import { flowSection } from "./sections/flow.ts";
 import { checksSection, dropoutSection, findingsSection, outcomesSection } from "./sections/outcomes.ts";
+import { unblindingsSection } from "./sections/unblindings.ts";
 import { STYLE } from "./style.ts";
 import type { TrialRecord } from "./trial-record.ts";
 
@@ -57,6 +58,7 @@ ${warningsSection(record, subjects)}
 ${checksSection(record)}
 ${changesSection(record, subjects)}
 ${methodsSection(record, cite)}
+${unblindingsSection(record)}
 ${auditSection(record)}
 ${filesSection(subjects ? data : null, script)}
 ${referencesSection(cited, `${name}.bib`)}

@@ -24,6 +24,8 @@ export interface TrialRecord {
   progress: Warning[][];
   /** The first event that a replay of the log disagrees with. */
   firstMismatch: number | null;
+  /** Oldest first. Reads are in no log, so these are as of now. */
+  unblindings: Unblinding[];
   /** The subjects export. */
   data: { columns: string[]; text: string };
 }
@@ -49,6 +51,11 @@ export interface ReportedTrial extends Omit<TrialDefinition, "design"> {
   seedHash: string;
   logHash: string | null;
   balance: Balance[] | null;
+}
+
+export interface Unblinding extends Record<"at" | "by" | "what" | "status", string> {
+  keyId: string | null;
+  subjectCount: number;
 }
 
 export interface Balance {

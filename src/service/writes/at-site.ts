@@ -14,6 +14,7 @@ const OPEN_AT_SITE = [
   "enroll",
   "evaluate",
   "peek",
+  "addAlias",
   "respond",
   "correct",
   "track",

@@ -10,7 +10,7 @@ import type { PersonChange } from "../people.ts";
 import { isOutForGood, type Subject } from "../records.ts";
 import { type LiveState, precedentKey, type TrackedEvent } from "../state.ts";
 import { observationChange, track } from "./observations.ts";
-import { type Decision, type Occasion, refuseIfClosed } from "./shared.ts";
+import { type Decision, type Occasion, refuseIfClosed, requireSubject } from "./shared.ts";
 import { type Evaluation, evaluationOf } from "./steering.ts";
 import { withdraw } from "./subjects.ts";
 
@@ -25,6 +25,9 @@ export function* addAlias(
   const alias = parseSubjectId(state.subjects, input.alias, problems, "alias");
   const reason = optionalText(input.reason, WRITE_LIMITS.reasonLength, problems, "reason");
   problems.throwIfAny();
+  // Somebody who has not enrolled is at no site.
+  if (state.vet) requireSubject(state, externalId);
+  state.vet?.newId(alias, "alias");
   if (!state.people.of(externalId).ids.includes(alias)) {
     const change = yield* join(state, externalId, alias, occasion);
     yield { type: "ALIAS_ADDED", ...change, alias, reason };

@@ -39,9 +39,11 @@ export function NewTrial(): VNode {
   const hasTarget = draft.target.trim() !== "";
   const create = useAction(async (signal) => {
     setSent(draft);
-    const answer = await ask(CREATE, { input: trialInput(draft) }, signal).catch((error) => {
-      throw atItsField(error);
-    });
+    const answer = await ask(CREATE, { input: { ...trialInput(draft), protected: true } }, signal).catch(
+      (error) => {
+        throw atItsField(error);
+      },
+    );
     startTrialDraft();
     location.hash = trialLink(answer.createTrial.id, "enroll");
     return true;

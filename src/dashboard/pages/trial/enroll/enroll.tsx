@@ -18,7 +18,7 @@ import { SnippetCard } from "./snippet-card.tsx";
 import { UploadCard } from "./upload-card.tsx";
 
 export function Enroll({ trial }: { trial: Trial }): VNode {
-  const { can } = useSession();
+  const { can, site } = useSession();
   const [, bind] = useDraft({ id: "" }, `${trial.id} respondent`);
   const respondent = bind("id");
   if (trial.status === "CLOSED") {
@@ -45,7 +45,7 @@ export function Enroll({ trial }: { trial: Trial }): VNode {
       {!can.browse && <CorrectionCard trial={trial} />}
       <UploadCard trial={trial} />
       {can.manage && <LinkCard trial={trial} />}
-      <SnippetCard trial={trial} />
+      {!site && <SnippetCard trial={trial} />}
     </>
   );
 }
@@ -87,8 +87,12 @@ const SIMILAR = graphql(
 type Enrollment = ResultOf<typeof ENROLL>["enrollSubject"];
 
 function EnrollForm({ trial, onEnrolled }: { trial: Trial; onEnrolled(id: string): void }): VNode {
-  const { ask } = useSession();
-  const blank = { externalId: "", cluster: "", values: trial.covariates.map(() => "") };
+  const { ask, site } = useSession();
+  const blank = {
+    externalId: "",
+    cluster: "",
+    values: trial.covariates.map(({ name }) => (name === site?.covariate ? site.level : "")),
+  };
   const [draft, bind, change, clear] = useDraft(blank, `${trial.id} enrollment`);
   const { externalId, values } = draft;
   const [enrolled, setEnrolled] = useState<Enrollment>();

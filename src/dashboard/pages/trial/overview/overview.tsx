@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
 import { graphql } from "../../../../client/graphql.ts";
 import { count, counted, number, percent } from "../../../../core/text/numbers.ts";
 import { mostSlots } from "../../../../core/trial/phases.ts";
@@ -6,6 +7,7 @@ import { type Trial, useSession } from "../../../api/session.ts";
 import { useTrialQuery } from "../../../hooks/use-query.ts";
 import { trialLink } from "../../../routes.ts";
 import { covariateLabel, GLOSSARY, overSubjects } from "../../../text/words.ts";
+import { Button } from "../../../ui/button.tsx";
 import { Card, Loaded, Notice } from "../../../ui/display.tsx";
 import { Table } from "../../../ui/table.tsx";
 import { SizeNotice } from "../../new-trial/editors.tsx";
@@ -19,6 +21,8 @@ import { WeightsCard } from "./weights-card.tsx";
 
 export function Overview({ trial }: { trial: Trial }): VNode {
   const { can } = useSession();
+  const [isRevealed, reveal] = useState(false);
+  const byArm = can.unblind && isRevealed;
   const hasCovariates = trial.covariates.length > 0;
   const enrollLink = can.enroll && trial.status === "OPEN" && (
     <a class="button primary" href={trialLink(trial.id, "enroll")}>
@@ -31,7 +35,15 @@ export function Overview({ trial }: { trial: Trial }): VNode {
       {trial.clusterCovariates && can.browse && <ClusterConflicts trial={trial} />}
       {trial.status !== "CLOSED" && <SizeNotice sizes={trial} />}
       <Counts trial={trial} />
-      <RecruitmentCard trial={trial} />
+      {can.unblind && trial.subjectCount > 0 && (
+        <p class="actions">
+          <Button onClick={() => reveal(!isRevealed)}>{isRevealed ? "Hide" : "Show"} figures by arm</Button>
+          <span class="muted">
+            The trial records who sees them, as it does for subjects' arms and results.
+          </span>
+        </p>
+      )}
+      <RecruitmentCard trial={trial} byArm={byArm} />
       {trial.subjectCount === 0 && (
         <Card
           title="Nobody has enrolled yet"
@@ -42,10 +54,10 @@ export function Overview({ trial }: { trial: Trial }): VNode {
       {trial.subjectCount > 0 && can.browse && (
         <div class="cards">
           <EnrollmentCard trial={trial} />
-          {can.unblind && trial.design.weightModel !== null && <WeightsCard trial={trial} />}
-          {can.unblind && hasCovariates && <BalanceCard trial={trial} />}
-          {can.unblind && <DropoutCard trial={trial} />}
-          {!can.unblind && hasCovariates && <SummariesCard trial={trial} />}
+          {byArm && trial.design.weightModel !== null && <WeightsCard trial={trial} />}
+          {byArm && hasCovariates && <BalanceCard trial={trial} />}
+          {byArm && <DropoutCard trial={trial} />}
+          {!byArm && hasCovariates && <SummariesCard trial={trial} />}
         </div>
       )}
       {trial.subjectCount > 0 && can.browse && <ProgressCard trial={trial} />}

@@ -12,8 +12,7 @@ import { Card, Failure, Loaded, Notice } from "../../../ui/display.tsx";
 
 const USABLE = graphql(`query Usable($id: ID!) { trial(id: $id) { armSummaries { arm usableCount } } }`);
 
-export function RecruitmentCard({ trial }: { trial: Trial }): VNode | null {
-  const { can } = useSession();
+export function RecruitmentCard({ trial, byArm }: { trial: Trial; byArm: boolean }): VNode | null {
   if (!trial.recruitment) return null;
   const { target, holdMinutes, usableCount, heldCount, freeCount } = trial.recruitment;
   return (
@@ -22,7 +21,7 @@ export function RecruitmentCard({ trial }: { trial: Trial }): VNode | null {
       about={`${count(heldCount)} held for a response, and ${count(freeCount)} free. A hold lasts ${holdMinutes} minutes.`}
     >
       <Meter name="All arms" usable={usableCount} wanted={target} />
-      {can.unblind && <ByArm trial={trial} target={target} />}
+      {byArm && <ByArm trial={trial} target={target} />}
       <ReplacementOffer trial={trial} />
     </Card>
   );

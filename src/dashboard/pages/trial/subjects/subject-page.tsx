@@ -32,7 +32,10 @@ const SUBJECT = graphql(
 );
 
 export function SubjectPage({ trial, sequence }: { trial: Trial; sequence: number }): VNode {
-  const { unblind } = useSession().can;
+  const {
+    can: { unblind, audit },
+    site,
+  } = useSession();
   const refresh = { revision: trial.version, pauseMs: STEADY_PAUSE_MS };
   const found = useQuery(SUBJECT, { id: trial.id, unblind, sequence }, refresh);
   const top = useRef<HTMLDivElement>(null);
@@ -61,13 +64,17 @@ export function SubjectPage({ trial, sequence }: { trial: Trial; sequence: numbe
                   <SubjectTable label="Block" trial={trial} rows={subject.blockMembers ?? [subject]} />
                 </Card>
               )}
-              <Card title="History">
-                {/* An erasure rewrites the history, and the old one must not linger. */}
-                <EventList key={subject.erased} label="History" trial={trial} sequence={sequence} />
-              </Card>
+              {audit && (
+                <Card title="History">
+                  {/* An erasure rewrites the history, and the old one must not linger. */}
+                  <EventList key={subject.erased} label="History" trial={trial} sequence={sequence} />
+                </Card>
+              )}
             </>
           ) : (
-            <Empty>This trial has no subject no. {count(sequence)}.</Empty>
+            <Empty>
+              {site ? "Your site" : "This trial"} has no subject no. {count(sequence)}.
+            </Empty>
           )
         }
       </Loaded>

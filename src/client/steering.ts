@@ -29,10 +29,12 @@ export const SET_SLUG = graphql(
   `mutation SetSlug($trialId: ID!, $slug: String!) { trial: setSlug(trialId: $trialId, slug: $slug) { ...steering } }`,
   [STEERING],
 );
-export const SET_OVERRIDE = graphql(`mutation SetOverride($trialId: ID!, $externalId: String!, $arm: String) {
-  setOverride(trialId: $trialId, externalId: $externalId, arm: $arm) { id } }`);
-export const ADD_ALIAS = graphql(`mutation AddAlias($trialId: ID!, $externalId: String!, $alias: String!) {
-  addAlias(trialId: $trialId, externalId: $externalId, alias: $alias) { arm reason } }`);
+export const SET_OVERRIDE =
+  graphql(`mutation SetOverride($trialId: ID!, $externalId: String!, $arm: String, $reason: String) {
+  setOverride(trialId: $trialId, externalId: $externalId, arm: $arm, reason: $reason) { id } }`);
+export const ADD_ALIAS =
+  graphql(`mutation AddAlias($trialId: ID!, $externalId: String!, $alias: String!, $reason: String) {
+  addAlias(trialId: $trialId, externalId: $externalId, alias: $alias, reason: $reason) { arm reason } }`);
 
 /** The slice that takes a percentage of a layer, from a percentage on. Rounded, so that 10% and 20% end at 0.3. */
 export function sliceOf(start: number, share: number): { from: number; to: number } {

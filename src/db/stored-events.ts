@@ -39,6 +39,8 @@ const OBSERVATION: Form<Extract<TrialEvent, { outcome: number }>> = {
     outcomes[outcome] !== undefined && (type === "RESPONSE_REMOVED" ? observation === null : !!observation),
 };
 
+const OF_PERSON = ["externalId", "person", "replacedPeople", "reason"] as const;
+
 function hasPeople({ person, replacedPeople }: PersonChange): boolean {
   return (
     Array.isArray(replacedPeople) && [person, ...replacedPeople].every((each) => Array.isArray(each?.ids))
@@ -54,12 +56,8 @@ const FORMS: { [Type in EventType]: Form<TrialEvent<Type>> } = {
   SLUG_SET: {},
   TRAFFIC_CHANGED: {},
   ARM_SERVED: {},
-  OVERRIDE_SET: { open: [], personal: ["externalId", "arm", "person", "replacedPeople"], isWhole: hasPeople },
-  ALIAS_ADDED: {
-    open: [],
-    personal: ["externalId", "alias", "person", "replacedPeople"],
-    isWhole: hasPeople,
-  },
+  OVERRIDE_SET: { open: [], personal: [...OF_PERSON, "arm"], isWhole: hasPeople },
+  ALIAS_ADDED: { open: [], personal: [...OF_PERSON, "alias"], isWhole: hasPeople },
   IDS_ERASED: {},
   STUDY_LINK_CHANGED: {},
   KEY_CREATED: {},

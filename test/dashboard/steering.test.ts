@@ -47,7 +47,7 @@ describe.skipIf(skipBrowserTests)("steering in the dashboard", () => {
     const traffic = { "Share of people (%)": "20%", "Slice starts at (%)": "10", Layer: "nights" };
     await confirm(user, "Change traffic…", { ...traffic, Reason: "Ramp" }, "Change traffic");
     await user.sees("The trial takes 20% of people (10% to 30% of the layer");
-    await confirm(user, "Add an override…", { "Participant id": "tester" }, "Add the override");
+    await confirm(user, "Add an override…", { "Participant id": "tester", Reason: "QA" }, "Add the override");
     await confirm(user, "Add an alias…", { "Lasting id": "account", Alias: "p1" }, "Add the alias");
     await confirm(user, "Serve one arm…", { Reason: "Complaints" }, "Serve it");
     await user.sees("Everybody is being served “waitlist”.");
@@ -66,6 +66,7 @@ describe.skipIf(skipBrowserTests)("steering in the dashboard", () => {
 
     await confirm(user, "Remove the override of tester", {}, "Remove");
     await user.follow("Log");
+    await user.sees("“QA”");
     await confirm(user, "Stop serving…", { Reason: "Mended" }, "Stop serving");
     await user.sees("ended · “Mended”");
     expect(await trial.read("servedArm overrides { arm }")).toEqual({ servedArm: null, overrides: [] });

@@ -13,8 +13,8 @@ beforeAll(async () => {
 
 const ARGUMENTS = {
   evaluate: [{ externalId: "String!", covariates: "JSON" }, "arm reason"],
-  addAlias: [{ externalId: "String!", alias: "String!" }, "arm reason"],
-  setOverride: [{ externalId: "String!", arm: "String" }, "overrides { externalId arm }"],
+  addAlias: [{ externalId: "String!", alias: "String!", reason: "String" }, "arm reason"],
+  setOverride: [{ externalId: "String!", arm: "String", reason: "String" }, "overrides { externalId arm }"],
   serveArm: [{ arm: "String", reason: "String!" }, "servedArm"],
   setTraffic: [{ traffic: "TrafficInput!", reason: "String!" }, "traffic { layer from to }"],
   setSlug: [{ slug: "String!" }, "slug"],
@@ -127,6 +127,16 @@ describe("a served arm", () => {
     }
     expect(await codeOf(trial.serveArm("treatmnet"))).toBe("BAD_USER_INPUT");
     expect(await isConsistent(trial)).toBe(true);
+  });
+
+  it("raises no warning if it is shipped after the trial has closed", async () => {
+    const [closed, open] = [await newFlag(), await newFlag()];
+    for (const trial of [closed, open]) await withData(trial);
+    await closed.setStatus("CLOSED");
+    for (const trial of [closed, open]) await trial.serveArm("treatment");
+    expect(await warningsOf(open)).toHaveProperty("ARM_SERVED");
+    expect(await warningsOf(closed)).not.toHaveProperty("ARM_SERVED");
+    expect(await isConsistent(closed)).toBe(true);
   });
 
   it("keeps out the events that occur meanwhile, whenever they arrive", async () => {
@@ -469,10 +479,12 @@ describe("the ids of overrides and aliases", () => {
     await trial.enrollAll(["secret-phone", "secret-laptop"].map((externalId) => ({ externalId })));
     await withData(trial);
     await spend(trial, "secret-laptop", "secret-order", 5);
-    for (const alias of ["secret-laptop", "secret-phone"]) await trial.addAlias("secret-account", alias);
+    for (const alias of ["secret-laptop", "secret-phone"])
+      await trial.addAlias("secret-account", alias, "secret-call");
     await trial.enroll("secret-account", { x: 1 });
     await trial.setOverride("secret-account", "treatment");
-    await trial.setOverride("secret-tester", "treatment");
+    await trial.setOverride("secret-tester", "treatment", "secret-demo");
+    expect(await stored(trial)).toMatch(/secret-call.*secret-demo/);
     await trial.addAlias("p3", "kept");
 
     expect(await codeOf(trial.erase("secret-account", "Asked from secret-phone"))).toBe("BAD_USER_INPUT");

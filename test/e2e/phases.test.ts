@@ -196,12 +196,17 @@ describe("the command line", () => {
       "Phase 2, 0 subjects: control 66.7%, treatment none, bold 33.3%.",
     );
     expect(await steer("serve-arm", "bold", "--reason", "ship")).toMatch(/Everybody is served .bold/);
-    expect(await steer("override", "tester", "treatment")).toMatch(/tester is shown .treatment/);
-    expect(await steer("alias", "account", "device")).toContain("are one person");
+    expect(await steer("override", "tester", "treatment", "--reason", "a demo")).toMatch(
+      /tester is shown .treatment/,
+    );
+    expect(await steer("alias", "account", "device", "--reason", "a call")).toContain("are one person");
+    const windowed = ["amend", "--add-outcome", "spent", "--window-hours", "1.5", "--reason", "revenue"];
+    expect(await steer(...windowed)).toContain("tracked");
+    expect(await steer(...windowed, "--tracked")).toContain("spent (within 1.5 hours)");
     expect(await steer("pause")).toContain("is PAUSED");
     expect(await steer("close")).toContain("Add --yes");
     expect(await steer("close", "--yes")).toContain("is CLOSED");
     expect(await steer("serve-arm", "--off", "--reason", "done")).not.toContain("served");
-    expect(await steer("export", "log")).toContain('"[2,0,1]"');
+    expect(await steer("export", "log")).toMatch(/"\[2,0,1\]".*a demo.*a call/s);
   });
 });

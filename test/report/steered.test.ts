@@ -155,7 +155,7 @@ describe.each([
     await trial.correct("v61", 77);
     visitors[2].corrected = { spent: 77 };
     await trial.correctCovariates("v9", { age: 70 });
-    await steer("setOverride", `externalId: "v10", arm: "new"`);
+    await steer("setOverride", `externalId: "v10", arm: "new", reason: "Ann asked"`);
     await remember();
     client = createClient({ url: service.url, key: service.adminKey });
   });
@@ -176,6 +176,11 @@ describe.each([
       verification: { consistent: true },
     });
     report = await buildReport(client, trial.id, { name: "report", subjects: true });
+  });
+
+  it("tells an override's reason only in a report with the subjects", async () => {
+    const { page } = await buildReport(client, trial.id, { name: "report", subjects: false });
+    expect([report.page, page].map((own) => own.includes("Ann asked"))).toEqual([true, false]);
   });
 
   it("has an export that gives the same numbers", async () => {

@@ -188,10 +188,11 @@ function overrideCommand(): Command {
     .argument("<id>", "the person's id")
     .argument("[arm]", "the arm's label")
     .option("--off", "instead of an arm: remove the override")
+    .option(...REASON)
     .action(async (externalId: string, given: string | undefined, options: Options) => {
       const arm = armOrOff(given, options);
       const { client, trialId } = await openTrial(options, []);
-      await client.request(SET_OVERRIDE, { trialId, externalId, arm });
+      await client.request(SET_OVERRIDE, { trialId, externalId, arm, reason: options.reason });
       const outcome = arm === null ? "has no override" : `is shown ${quoteName(arm)}`;
       printResult(options, { externalId, arm }, `${externalId} ${outcome}.`);
     });
@@ -206,9 +207,10 @@ function aliasCommand(): Command {
   )
     .argument("<id>", "the lasting id, such as an account's")
     .argument("<alias>", "the other id, such as a device's")
-    .action(async (externalId: string, alias: string, options: TrialOptions) => {
+    .option(...REASON)
+    .action(async (externalId: string, alias: string, { reason, ...options }: Options) => {
       const { client, trialId } = await openTrial(options, ["RECRUITER"]);
-      const { addAlias: shown } = await client.request(ADD_ALIAS, { trialId, externalId, alias });
+      const { addAlias: shown } = await client.request(ADD_ALIAS, { trialId, externalId, alias, reason });
       printResult(options, shown, `${alias} and ${externalId} are one person.`);
     });
 }

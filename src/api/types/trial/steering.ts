@@ -50,6 +50,8 @@ const OverrideType = objectType<{ externalId: string; arm: string }>(
   "A person who is shown an arm of your choosing.",
 ).withFields({ externalId: EXTERNAL_ID, arm: required("String", "The arm's label.") });
 
+const PERSONAL_REASON = optional("String", "Why. It is kept in the log until the person is erased.");
+
 const OVERRIDES_LISTED = 1_000;
 
 TrialType.withFields({
@@ -81,6 +83,7 @@ Mutation.withFields({
       trialId: TRIAL_ID,
       externalId: required("String", "The lasting id, such as an account's."),
       alias: required("String", "Another id, such as a device's. A CONFLICT if it is somebody else's alias."),
+      reason: PERSONAL_REASON,
     },
     (_, { trialId, ...input }, { call }) => call.send(trialId, "addAlias", input),
   ),
@@ -103,6 +106,7 @@ Mutation.withFields({
       trialId: TRIAL_ID,
       externalId: EXTERNAL_ID,
       arm: optional("String", "The arm's label. Null removes it."),
+      reason: PERSONAL_REASON,
     },
     (_, { trialId, ...input }, { call }) => call.send(trialId, "setOverride", input),
   ),

@@ -109,7 +109,7 @@ export function warningsSection({ results }: TrialRecord, subjects: boolean): Ht
   );
 }
 
-/** Without `subjects`, changes to single subjects are only counted: their values and reasons are personal. */
+/** Without `subjects`, changes to single subjects are only counted: their values and reasons are personal, as is an override's reason. */
 export function changesSection(record: TrialRecord, subjects: boolean): Html {
   const { changes, roles } = record.history;
   const personal = changes.filter(({ sequence }) => sequence !== null);
@@ -133,7 +133,7 @@ ${hidden.size > 0 && `${count(hidden.size)} of the changes to single subjects ar
           count(event.version),
           dateOf(event.at),
           changeText(record, event),
-          event.reason && named(event.reason),
+          (subjects || event.type !== "OVERRIDE_SET") && event.reason && named(event.reason),
           ...(roles.size > 0 ? [named(roles.get(event.keyId ?? "")?.person ?? "")] : []),
         ]),
         prose: true,

@@ -14,11 +14,13 @@ import { Table } from "../../../ui/table.tsx";
 
 const OVERRIDES = graphql(`query Overrides($id: ID!) { trial(id: $id) { overrides { externalId arm } } }`);
 
+const OPTIONAL = "Optional. Kept in the log until the person is erased.";
+
 export function OverridesCard({ trial }: { trial: Trial }): VNode {
   const { ask, can } = useSession();
   const list = useTrialQuery(OVERRIDES, trial);
-  async function set(externalId: string, arm: string | null): Promise<void> {
-    await ask(SET_OVERRIDE, { trialId: trial.id, externalId, arm });
+  async function set(override: { externalId: string; arm: string | null; reason: string }): Promise<void> {
+    await ask(SET_OVERRIDE, { trialId: trial.id, ...override });
     list.reload();
   }
   const adding = (
@@ -34,7 +36,8 @@ export function OverridesCard({ trial }: { trial: Trial }): VNode {
           <SelectField label="Arm" options={optionsOf(trial.arms)} {...bind("arm")} />
         </>
       )}
-      onConfirm={({ externalId, arm }) => set(externalId, arm)}
+      reasonHint={OPTIONAL}
+      onConfirm={set}
     >
       Flags show them this arm, and do not enroll them. Somebody who is enrolled already is still analysed in
       their own arm, and the results warn of it.
@@ -46,7 +49,8 @@ export function OverridesCard({ trial }: { trial: Trial }): VNode {
       openerLabel={`Remove the override of ${externalId}`}
       question="Remove this override?"
       verb="Remove"
-      onConfirm={() => set(externalId, null)}
+      reasonHint={OPTIONAL}
+      onConfirm={({ reason }) => set({ externalId, arm: null, reason })}
     >
       “<bdi>{externalId}</bdi>” is then treated as anybody else, and may be enrolled.
     </Confirm>
@@ -96,8 +100,9 @@ export function AliasCard({ trial }: { trial: Trial }): VNode {
               <TextField label="Alias" hint="Such as a device's." {...bind("alias")} />
             </>
           )}
-          onConfirm={async ({ externalId, alias }) => {
-            await ask(ADD_ALIAS, { trialId: trial.id, externalId, alias });
+          reasonHint={OPTIONAL}
+          onConfirm={async ({ externalId, alias, reason }) => {
+            await ask(ADD_ALIAS, { trialId: trial.id, externalId, alias, reason });
             setJoined(`“${alias}” and “${externalId}” are now one person.`);
           }}
         >

@@ -25,14 +25,16 @@ export function readToken(token: string | undefined): { trialId: string; externa
 }
 
 /**
- * The signature covers the subject's sequence number, so it dies with an erasure even if the id enrolls again.
- * Somebody who is shown an arm without being enrolled has the number 0, and no subject to record for.
+ * The tokens that name this id. Each signature covers a sequence number, so it dies with an erasure even if the id
+ * enrolls again. A person has several enrollments if an alias merged them, and number 0 if only shown an arm.
  */
-export function tokenOf(draft: Draft, externalId: string): string {
+export function tokensOf(draft: Draft, externalId: string): string[] {
   const id = externalIdKey(externalId) ?? "";
   const named = `fmt_${draft.trial.id}_${Buffer.from(id).toString("base64url")}`;
-  const signature = sign(linkOf(draft).secret, `${named}:${draft.findSubject(id)?.sequence ?? 0}`);
-  return `${named}_${signature.slice(0, SIGNATURE_LENGTH)}`;
+  const sequences = draft.sequencesOf(id);
+  return (sequences.length > 0 ? sequences : [0]).map(
+    (sequence) => `${named}_${sign(linkOf(draft).secret, `${named}:${sequence}`).slice(0, SIGNATURE_LENGTH)}`,
+  );
 }
 
 function linkOf({ trial }: Draft): StudyLink {
@@ -47,10 +49,9 @@ function linkOf({ trial }: Draft): StudyLink {
 export function keyOfLink(draft: Draft, { token }: LinkUse): KeyRow {
   linkOf(draft);
   // Comparing hashes tells a timing attack nothing about the signature.
-  if (
-    token !== undefined &&
-    sha256Hex(token) !== sha256Hex(tokenOf(draft, readToken(token)?.externalId ?? ""))
-  )
+  const isIssued = (given: string): boolean =>
+    tokensOf(draft, readToken(given)?.externalId ?? "").some((own) => sha256Hex(own) === sha256Hex(given));
+  if (token !== undefined && !isIssued(token))
     throw new FlymatchError("UNAUTHENTICATED", "The token is not valid.");
   const { id, createdAt } = draft.trial;
   return {

@@ -50,11 +50,11 @@ export function exclusionCommand(change: Change): Command {
     const isSuspect = lookalikes.length > 0 || (unknownIds.length > 0 && !named[0].status);
     if (isSuspect && !options.skipUnknown && !options.dryRun) {
       const advice = "Nobody was changed. Correct the ids that are not enrolled, or pass --skip-unknown.";
-      throw new Error([...describeChange(preview, false), advice].join("\n"));
+      throw new Error([...describeChange(preview), advice].join("\n"));
     }
-    if (!options.dryRun) await applyChange(remote, preview, options.reason);
+    const result = options.dryRun ? preview : await applyChange(remote, preview, options.reason);
     const ending = options.dryRun ? ["Nothing was changed."] : await replacementAdvice(remote);
-    printResult(options, preview, ...describeChange(preview, !options.dryRun), ...ending);
+    printResult(options, result, ...describeChange(result), ...ending);
   });
 }
 

@@ -33,16 +33,23 @@ export interface Preview {
   unknownIds: string[];
   /** Unknown ids, each with the enrolled one that it resembles. */
   lookalikes: [string, string][];
+  /** Once the change is made: those included again who still do not count, since their slots were refilled. */
+  lateIds?: string[];
 }
 
 const idsOf = (named: Named[]): string[] => named.map(({ externalId }) => externalId);
 
+async function standingsOf({ client, trialId }: RemoteTrial, named: Named[]): Promise<(string | null)[]> {
+  const standings = [];
+  for (const ids of inBatches(idsOf(named)))
+    standings.push(...(await readTrial(client, STANDINGS, { trialId, ids })).standings);
+  return standings;
+}
+
 export async function previewChange(remote: RemoteTrial, change: Change, listed: Named[]): Promise<Preview> {
   const { client, trialId } = remote;
   const named = [...new Map(listed.map((one) => [one.externalId, one])).values()];
-  const standings: (string | null)[] = [];
-  for (const ids of inBatches(idsOf(named)))
-    standings.push(...(await readTrial(client, STANDINGS, { trialId, ids })).standings);
+  const standings = await standingsOf(remote, named);
   const unknown = named.filter((_, at) => standings[at] === null);
   const subjects = named.filter(
     (_, at) => standings[at] && (standings[at] === "EXCLUDED") === (change === "include"),
@@ -70,11 +77,9 @@ export async function previewChange(remote: RemoteTrial, change: Change, listed:
 }
 
 /** Each status gets a reason of its own, so that the report counts them apart. Running it again is safe. */
-export async function applyChange(
-  { client, trialId }: RemoteTrial,
-  { change, subjects }: Preview,
-  why: string,
-): Promise<void> {
+export async function applyChange(remote: RemoteTrial, preview: Preview, why: string): Promise<Preview> {
+  const { client, trialId } = remote;
+  const { change, subjects } = preview;
   for (const [status, some] of Map.groupBy(subjects, (one) => one.status)) {
     const reason = status && why.trim() ? `${why} (${status})` : why;
     for (const ids of inBatches(idsOf(some))) {
@@ -82,10 +87,13 @@ export async function applyChange(
       else await client.request(INCLUDE, { trialId, ids, reason });
     }
   }
+  const standings = change === "include" ? await standingsOf(remote, subjects) : [];
+  return { ...preview, lateIds: idsOf(subjects.filter((_, at) => standings[at] === "LATE")) };
 }
 
 /** In sentences, as what would happen or what has. */
-export function describeChange(preview: Preview, isDone: boolean): string[] {
+export function describeChange({ lateIds, ...preview }: Preview): string[] {
+  const isDone = lateIds !== undefined;
   const { change, subjects, changedCount, usableCount, unchangedCount, unknownIds, lookalikes } = preview;
   const verb = {
     exclude: isDone ? "Excluded" : "To exclude",
@@ -97,6 +105,8 @@ export function describeChange(preview: Preview, isDone: boolean): string[] {
   return [
     `${verb}: ${counted(changedCount, "subject")}${usableCount > 0 ? `, ${count(usableCount)} of them with a primary response` : ""}.`,
     ...byStatus,
+    lateIds?.length &&
+      `Still not analysed, since their slots were refilled: ${quoteAll(lateIds, IDS_SHOWN)}.`,
     unchangedCount > 0 &&
       `${change === "exclude" ? "Excluded already" : "Not excluded, or withdrawn for good"}: ${count(unchangedCount)}.`,
     unknownIds.length > 0 && `Not enrolled: ${count(unknownIds.length)}, namely ${quoteAll(unknownIds, 10)}.`,

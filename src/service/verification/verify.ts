@@ -268,6 +268,10 @@ function creates(event: TrialEvent, at: Date, { createdAt, settings }: TrialRow)
       ...without(given, [...AMENDABLE, "ratioChanges", "studyLink"]),
       arms: given.arms.slice(0, created.arms.length),
       covariates: firstCovariates(given.covariates),
+      eligibility: given.eligibility?.map(({ levels, ...rule }, at) => ({
+        ...rule,
+        levels: levels?.slice(0, created.eligibility?.[at]?.levels?.length),
+      })),
       outcomes: outcomes.map((outcome) => without(outcome, AMENDABLE_OF_OUTCOME)),
     });
   };

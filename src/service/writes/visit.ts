@@ -2,7 +2,7 @@
 
 import { FlymatchError } from "../../core/errors.ts";
 import type { Input } from "../../core/trial/decide.ts";
-import { tokenOf } from "../link-tokens.ts";
+import { tokensOf } from "../link-tokens.ts";
 import type { Draft } from "./draft.ts";
 
 /** How much of a refused value the log keeps. */
@@ -33,7 +33,7 @@ export async function visit(
     return refuse(status === "PAUSED" ? "paused" : status === "CLOSED" ? "closed" : "full");
   const armUrl = armUrls[found.arm];
   return armUrl
-    ? { arrival: { armUrl, token: tokenOf(draft, input.externalId) }, turnedAway: null }
+    ? { arrival: { armUrl, token: tokensOf(draft, input.externalId)[0] }, turnedAway: null }
     : refuse("paused");
 }
 

@@ -66,8 +66,8 @@ export function ExclusionsCard({ trial }: { trial: Trial }): VNode {
   const store = useAction(async (signal, shown: Preview, isUndo: boolean) => {
     const remote = remoteOf(signal);
     const opposite = shown.change === "exclude" ? "include" : "exclude";
-    const done = isUndo ? await previewChange(remote, opposite, shown.subjects) : shown;
-    await applyChange(remote, done, isUndo && done.change === "include" ? "Undone" : reason);
+    const wanted = isUndo ? await previewChange(remote, opposite, shown.subjects) : shown;
+    const done = await applyChange(remote, wanted, isUndo && opposite === "include" ? "Undone" : reason);
     check.cancel();
     return { done, isUndo };
   });
@@ -128,7 +128,7 @@ export function ExclusionsCard({ trial }: { trial: Trial }): VNode {
         {shown && (
           <Notice tone={done ? "good" : "info"}>
             {!done && <strong>Nothing is changed yet.</strong>}
-            {describeChange(shown, Boolean(done)).map((sentence) => (
+            {describeChange(shown).map((sentence) => (
               <p key={sentence}>{sentence}</p>
             ))}
           </Notice>

@@ -25,7 +25,7 @@ export async function armsBenchmarks(): Promise<BenchmarkRow[]> {
       buildDir,
       port: 0,
       databaseUrl: database.url,
-      variables: { ADMIN_KEY },
+      variables: { ADMIN_KEY, RESULTS_DELAY_SECONDS: "86400" },
     });
     try {
       return [await fourArms(url), await corrections(url), await servedResults(url), computedResults()];

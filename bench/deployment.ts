@@ -21,7 +21,9 @@ export interface Deployment {
 }
 
 export function serve(databaseUrl: string, port = "0"): Promise<ServeProcess> {
-  return spawnServe(["--port", port, "--database-url", databaseUrl], { env: { ...process.env, ADMIN_KEY } });
+  return spawnServe(["--port", port, "--database-url", databaseUrl], {
+    env: { RESULTS_DELAY_SECONDS: "86400", ...process.env, ADMIN_KEY },
+  });
 }
 
 async function fillTo(url: string, trial: BenchTrial, subjects: number): Promise<void> {

@@ -34,7 +34,13 @@ async function measureTrial(subjects: number, covariates: number): Promise<Repor
   const buildDir = join(database.directory, "build");
   await buildService(buildDir);
   const inspectorPort = await freePort();
-  const options = { buildDir, port: 0, inspectorPort, databaseUrl: proxy.url, variables: { ADMIN_KEY } };
+  const options = {
+    buildDir,
+    port: 0,
+    inspectorPort,
+    databaseUrl: proxy.url,
+    variables: { ADMIN_KEY, RESULTS_DELAY_SECONDS: "86400" },
+  };
   const { url } = stack.adopt(await startWorker(options), ({ stop }) => stop());
   const inspector = stack.adopt(await inspect(inspectorPort), ({ close }) => close());
   const trial = await BenchTrial.create(url, covariates, null, { plannedSize: subjects });

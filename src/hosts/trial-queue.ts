@@ -88,6 +88,7 @@ export class TrialQueue {
   /** Every batch reads when the next job is due, so any call picks up the jobs that a restart left. */
   #remindOfJobs(): void {
     const { jobsDue } = this.#writer;
+    if (jobsDue === undefined) return;
     if (jobsDue === this.#told.jobsDue && !(isLate(jobsDue) && isLate(this.#told.at))) return;
     this.#told = { jobsDue, at: Date.now() };
     if (jobsDue !== null) this.#alarms.runJobsBy(jobsDue);

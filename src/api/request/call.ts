@@ -173,7 +173,7 @@ export class Call {
 
   /** Tells a trial's object, and so its subscribers and its jobs' alarm, of a write that did not go through it. Never rejects. */
   async announceChange(trialId: string): Promise<void> {
-    await this.send(trialId, "getVersion", {}).catch(() => undefined);
+    await send(this.host, trialId, { name: "getTrial", input: {}, caller: null }).catch(() => undefined);
   }
 
   /** Checks that the key has not been revoked. Writes need not: their transaction does it. */

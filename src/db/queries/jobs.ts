@@ -41,15 +41,6 @@ export function onlyJob(kind: JobName): SQL {
   return sql`(select to_json(jobs) from jobs where trial_id = trials.id and kind = ${kind} and key = '')`;
 }
 
-/** What an open dashboard asks every second. Undefined if there is no such trial. */
-export async function findPulse(
-  db: Database,
-  trialId: string,
-): Promise<{ version: number; jobsDue: number | null } | undefined> {
-  const wanted = { version: trials.version, jobsDue: JOBS_DUE };
-  return (await db.select(wanted).from(trials).where(eq(trials.id, trialId)))[0];
-}
-
 /** The trials that need an alarm, for their waits or their jobs. */
 export function listAlarms(
   db: Database,

@@ -11,7 +11,7 @@ import {
   writeBatch,
 } from "../../db/queries/batches.ts";
 import { storeCheckpoint } from "../../db/queries/caches.ts";
-import { findPulse } from "../../db/queries/jobs.ts";
+import { findVersion } from "../../db/queries/trials.ts";
 import { logFailure, type Reply } from "../failures.ts";
 import { DEFAULT_RESULTS_DELAY_MS, resultsRequest } from "../jobs/results-due.ts";
 import {
@@ -51,8 +51,8 @@ export class TrialWriter {
   latest: { version: number; at: number } | undefined;
   /** As the last batch left it. Null if there is no such trial. */
   deadline: Date | null = null;
-  /** When its next job is due, likewise, in milliseconds since 1970. */
-  jobsDue: number | null = null;
+  /** When its next job is due, likewise, in milliseconds since 1970. Undefined if the batch did not look. */
+  jobsDue: number | null | undefined;
   readonly #env: DatabaseEnv;
   readonly #trialId: string;
   readonly #rateLimit: RateLimit;
@@ -120,10 +120,9 @@ export class TrialWriter {
   }
 
   async #commitOn(db: Database, commands: Command[]): Promise<Reply[]> {
-    // This is asked every second for an open dashboard, so it reads two numbers and not the whole row.
+    // This is asked every second for an open dashboard, so it reads one number and not the whole row.
     if (commands.every(({ name }) => name === "getVersion")) {
-      const pulse = await findPulse(db, this.#trialId);
-      const result = this.#found(pulse?.version, pulse?.jobsDue);
+      const result = this.#found(await findVersion(db, this.#trialId));
       return commands.map((command) => (result === undefined ? withoutTrial(command) : { ok: true, result }));
     }
     const lockFirst = !isReadOnly(commands) && Date.now() < this.#lockFirstUntil;
@@ -141,7 +140,7 @@ export class TrialWriter {
     });
   }
 
-  #found(version: number | undefined, jobsDue: number | null = null): number | undefined {
+  #found(version: number | undefined, jobsDue?: number | null): number | undefined {
     this.jobsDue = jobsDue;
     this.#version = version;
     if (version === undefined) this.deadline = null;

@@ -36,7 +36,7 @@ export function useDeployment() {
         port: 0,
         modules: [...imitations, ...options.modules],
         // The imitations wrap the Worker's own requests, where the paid plan runs everything.
-        bindings: { ADMIN_KEY, PLAN: "paid", DATABASE_URL: proxy.url },
+        bindings: { ADMIN_KEY, PLAN: "paid", DATABASE_URL: proxy.url, RESULTS_DELAY_SECONDS: "86400" },
         outboundService: proxy.fetch,
         handleStructuredLogs: ({ message }) => deployment.log.push(message),
       }),

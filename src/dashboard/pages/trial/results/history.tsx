@@ -48,7 +48,7 @@ export function HistoryCard({ trial, history }: { trial: Trial; history: Past[] 
   return (
     <Card
       title="Over time"
-      about="Each effect with the interval that its verdict rested on, which allows for looking again and again."
+      about="Each effect with the interval that its verdict rested on. While the trial runs, that allows for looking again and again."
       actions={<ExportButton trial={trial} kind="results" />}
     >
       {names.length > 1 && (

@@ -108,6 +108,8 @@ describe("the connection", () => {
       await expect.poll(() => proxy.openSockets, { timeout: 10_000 }).toBeLessThanOrEqual(openSockets);
       return proxy.roundTrips;
     };
+    // The first read of an arm also records an unblinding.
+    await roundTripsFor(1);
     expect(await roundTripsFor(300)).toBe(await roundTripsFor(30));
   });
 });

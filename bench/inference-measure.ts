@@ -18,7 +18,7 @@ export function medianTimes(rounds: number, actions: (() => void)[]): number[] {
 }
 
 setFlagsFromString("--expose-gc");
-const collectGarbage: () => void = runInNewContext("gc");
+export const collectGarbage: () => void = runInNewContext("gc");
 
 function liveMegabytes(): number {
   // Array buffers are released a collection late.

@@ -1,6 +1,7 @@
 // `npm run bench` runs every part, which takes about an hour. Name parts to run only those, as in `npm run bench -- scale`.
 import { parseArgs } from "node:util";
 import { TRIAL_LIMITS } from "../src/core/limits.ts";
+import { againstR } from "./against-r.ts";
 import { armsBenchmarks } from "./arms.ts";
 import { withDeployment } from "./deployment.ts";
 import { manyTrials, soak } from "./endurance.ts";
@@ -28,6 +29,7 @@ const PARTS: Record<string, () => Promise<Report> | Report> = {
   precision: precisionBenchmarks,
   arms: async () => ({ rows: await armsBenchmarks(), facts: {} }),
   inference: () => ({ rows: inferenceBenchmarks(), facts: {} }),
+  r: () => againstR(Number(flags.subjects)),
   slow: slowStudy,
   trials: manyTrials,
   soak: () => soak(Number(flags.operations)),

@@ -34,26 +34,30 @@ export function covariateParser(covariates: readonly Covariate[]): CovariatePars
     const record = readRecord(raw, problems, path);
     if (record === null) return names.map(() => Number.NaN);
 
+    const { keys, values } = record;
     const given: unknown[] = new Array(names.length);
-    for (const name of Object.keys(record)) {
-      const position = positions.get(name) ?? positions.get(name.normalize("NFC"));
+    for (let at = 0; at < keys.length; at++) {
+      const name = keys[at];
+      const position =
+        name === names[at] ? at : (positions.get(name) ?? positions.get(name.normalize("NFC")));
       if (position === undefined) {
         problems.add(`${path}.${name.slice(0, NAME_IN_PATH)}`, noSuchName("covariate", name, names, false));
       } else if (given[position] !== undefined) {
         problems.add(`${path}.${names[position]}`, "This covariate is given twice.");
       } else {
-        given[position] = record[name];
+        given[position] = values[at];
       }
     }
 
     return covariates.map(({ name, required }, position) => {
       if (current && given[position] === undefined) return current[position] ?? Number.NaN;
-      const valuePath = `${path}.${name}`;
       const known = problems.fields.length;
-      const value = parsers[position](given[position], problems, valuePath);
+      const value = parsers[position](given[position], problems, name);
       if (required && Number.isNaN(value) && !excused?.includes(name) && problems.fields.length === known) {
-        problems.add(valuePath, "This covariate is required, but its value is missing.");
+        problems.add(name, "This covariate is required, but its value is missing.");
       }
+      // Only a problem gets its full path: making one for each of ten million values is slow.
+      for (let at = known; at < problems.fields.length; at++) problems.fields[at].path = `${path}.${name}`;
       return value;
     });
   };
@@ -73,17 +77,22 @@ export function describeCovariates(
   );
 }
 
-function readRecord(raw: unknown, problems: Problems, path: string): Record<string, unknown> | null {
+function readRecord(
+  raw: unknown,
+  problems: Problems,
+  path: string,
+): { keys: string[]; values: unknown[] } | null {
   const record = (typeof raw === "string" ? readJson(raw) : raw) ?? {};
   if (typeof record !== "object" || Array.isArray(record)) {
     problems.add(path, `Expected an object of values by covariate name, but got ${quote(raw)}.`);
     return null;
   }
-  if (Object.keys(record).length > 2 * TRIAL_LIMITS.covariates) {
+  const keys = Object.keys(record);
+  if (keys.length > 2 * TRIAL_LIMITS.covariates) {
     problems.add(path, "There are far more values here than the trial has covariates.");
     return null;
   }
-  return record as Record<string, unknown>;
+  return { keys, values: Object.values(record) };
 }
 
 function readJson(text: string): unknown {

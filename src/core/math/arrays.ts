@@ -94,10 +94,17 @@ export function quantile(values: Numbers, probability: number, count = values.le
 /** The positions from 0 to `count` that pass the test. A typed array's own `filter` boxes every item on the way. */
 export function positionsWhere(count: number, test: (position: number) => boolean): Int32Array {
   let kept = 0;
-  for (let position = 0; position < count; position++) kept += Number(test(position));
+  for (let position = 0; position < count; position++) kept += +test(position);
   const positions = new Int32Array(kept);
-  for (let position = 0, at = 0; at < kept; position++) if (test(position)) positions[at++] = position;
+  for (let position = 0, at = 0; at < kept; at += +test(position++)) positions[at] = position;
   return positions;
+}
+
+const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
+
+/** One position from each of `count` equal stretches. They follow no period, which the order of rows might share. */
+export function spreadPositions(size: number, count: number): Int32Array {
+  return new Int32Array(count).map((_, at) => ((at + ((at * GOLDEN_RATIO) % 1)) * size) / count);
 }
 
 export function valuesWhere(

@@ -1,4 +1,5 @@
-import { crossProducts, type Rows } from "./rows.ts";
+import { crossProducts } from "./cross-products.ts";
+import type { Rows } from "./rows.ts";
 import { Triangle } from "./triangle.ts";
 import type { Work } from "./work.ts";
 

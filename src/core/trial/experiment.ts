@@ -103,6 +103,7 @@ export function covariateAt({ values, covariates }: Experiment, position: number
 
 /** Writes one subject's covariates to `out`, which has room for just those. */
 export function covariatesAt(experiment: Experiment, position: number, out: Float64Array): Float64Array {
+  if (experiment.values instanceof PackedValues) return experiment.values.rowAt(position, out);
   for (let index = 0; index < out.length; index++) out[index] = covariateAt(experiment, position, index);
   return out;
 }

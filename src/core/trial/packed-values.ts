@@ -39,12 +39,13 @@ export class PackedValues {
 
   /** As a typed array's `set`, for one whole row. New rows come in order. */
   set(values: CovariateValues, offset: number): void {
-    const position = offset / this.#width;
+    const position = (offset / this.#width) | 0;
     const index = position >> CHUNK_BITS;
     this.#chunks[index] ??= new Float64Array(CHUNK_SIZE * this.#width);
     const chunk = this.#chunks[index];
     const rows = chunk instanceof Float64Array ? chunk : this.#unpack(chunk);
-    rows.set(values, (position % CHUNK_SIZE) * this.#width);
+    const first = (position % CHUNK_SIZE) * this.#width;
+    for (let at = 0; at < values.length; at++) rows[first + at] = values[at];
     if (rows !== chunk) this.#chunks[index] = this.#pack(rows);
     // Nothing is rounded while the trial is small enough, so its earlier versions analyse as they did.
     if (offset + this.#width <= MOST_EXACT_VALUES || this.#packed >= index) return;
@@ -55,6 +56,15 @@ export class PackedValues {
     const chunk = this.#chunks[position >> CHUNK_BITS];
     const at = (position % CHUNK_SIZE) * this.#width + column;
     return chunk instanceof Float64Array ? chunk[at] : decode(chunk, at, column);
+  }
+
+  /** As `valueAt`, for the first columns that `out` has room for. */
+  rowAt(position: number, out: Float64Array): Float64Array {
+    const chunk = this.#chunks[position >> CHUNK_BITS];
+    const first = (position % CHUNK_SIZE) * this.#width;
+    if (chunk instanceof Float64Array) for (let at = 0; at < out.length; at++) out[at] = chunk[first + at];
+    else for (let at = 0; at < out.length; at++) out[at] = decode(chunk, first + at, at);
+    return out;
   }
 
   #unpack(chunk: PackedChunk): Float64Array {
@@ -88,7 +98,19 @@ function rangeOf(values: Float64Array): [number, number] {
   const last = values.length - 1;
   if (last < 0) return [0, 0];
   const wild = last > 4 * MOST_WILD ? MOST_WILD : 0;
-  const [lowest, low, high, highest] = [0, wild, last - wild, last].map((rank) => select(values, rank));
+  let [lowest, highest] = [values[0], values[0]];
+  for (let at = 1; at <= last; at++) {
+    if (values[at] < lowest) lowest = values[at];
+    if (values[at] > highest) highest = values[at];
+  }
+  const innerOf = (some: Float64Array): number[] => [
+    select(some, wild),
+    select(some, some.length - 1 - wild),
+  ];
+  // The inner range of the first few values is within that of all, and mostly shows already that none is wild.
+  const [from, to] = innerOf(values.subarray(0, 16 * MOST_WILD));
+  if (highest - lowest <= WILD_RANGE * (to - from)) return [lowest, highest];
+  const [low, high] = innerOf(values);
   return highest - lowest > WILD_RANGE * (high - low) ? [low, high] : [lowest, highest];
 }
 
@@ -97,10 +119,9 @@ function encode(chunk: PackedChunk, at: number, column: number, value: number, c
   chunk.codes[at] = Number.isNaN(value) ? MISSING : code;
   if (Number.isNaN(value)) return;
   const onGrid = code >= 0 && code < EXCEPTION;
+  if (onGrid && covariate.cutpoints === null) return;
   // Rounding must not move a subject across a cutpoint, into another subgroup.
-  const staysInBin = (): boolean =>
-    marginOf(covariate, decode(chunk, at, column)) === marginOf(covariate, value);
-  if (onGrid && (covariate.cutpoints === null || staysInBin())) return;
+  if (onGrid && marginOf(covariate, decode(chunk, at, column)) === marginOf(covariate, value)) return;
   chunk.codes[at] = EXCEPTION;
   chunk.exceptions.set(at, value);
 }

@@ -35,7 +35,8 @@ export function* selectiveCensoring(measured: Measured): Work<Warning | null> {
   let byArm = differ(yield* excessesOf(censoring, isSecond, 1, () => 0));
   const causes: string[] = [];
   for (const [index, { name }] of covariates.entries()) {
-    const { count, ordered, binAt } = yield* binningOf(experiment, censoring.positions, index);
+    const { count, edges, binAt } = yield* binningOf(experiment, censoring.positions, index);
+    const ordered = edges !== null;
     const all = yield* excessesOf(censoring, isSecond, count, binAt);
     const [missing, ...bins] = all;
     const apart = (ordered ? [missing] : all).filter(({ variance }) => variance >= LEAST_VARIANCE);

@@ -1,6 +1,5 @@
-import { countBelow } from "../../math/arrays.ts";
 import { inRanges, type Work } from "../../math/work.ts";
-import { covariateAt, type Experiment } from "../../trial/experiment.ts";
+import { covariateAt, covariatesAt, type Experiment } from "../../trial/experiment.ts";
 
 const MOST_BINS = 8;
 const SUBJECTS_PER_BIN = 8;
@@ -29,41 +28,56 @@ export function* binCovariates(
   positions: Int32Array,
   marks: Uint8Array,
 ): Work<BinnedCovariate[]> {
-  const binned: BinnedCovariate[] = [];
-  for (const [index, { name }] of experiment.covariates.entries()) {
-    const { count, ordered, binAt } = yield* binningOf(experiment, positions, index);
-    const all = Array.from({ length: count }, () => ({ size: 0, marked: 0 }));
-    yield* inRanges(positions.length, 20, (start, end) => {
-      for (let row = start; row < end; row++) {
-        const bin = all[binAt(row)];
+  const binnings: Binning[] = [];
+  for (const index of experiment.covariates.keys())
+    binnings.push(yield* binningOf(experiment, positions, index));
+  const tables = binnings.map(({ count }) => Array.from({ length: count }, () => ({ size: 0, marked: 0 })));
+  const values = new Float64Array(binnings.length);
+  yield* inRanges(positions.length, 20 * values.length, (start, end) => {
+    for (let row = start; row < end; row++) {
+      covariatesAt(experiment, positions[row], values);
+      for (let index = 0; index < values.length; index++) {
+        const bin = tables[index][binOf(values[index], binnings[index].edges)];
         bin.size++;
         bin.marked += marks[row];
       }
-    });
-    const [missing, ...bins] = all;
-    binned.push({ name, ordered, bins: bins.filter(({ size }) => size > 0), missing });
-  }
-  return binned;
+    }
+  });
+  return tables.map(([missing, ...bins], index) => ({
+    name: experiment.covariates[index].name,
+    ordered: binnings[index].edges !== null,
+    bins: bins.filter(({ size }) => size > 0),
+    missing,
+  }));
+}
+
+interface Binning {
+  count: number;
+  /** Null where the bins are levels. */
+  edges: number[] | null;
+  binAt(row: number): number;
 }
 
 /** Sorts the rows of `positions` into `count` bins by one covariate. The first bin is for those without a value. */
-export function* binningOf(
-  experiment: Experiment,
-  positions: Int32Array,
-  index: number,
-): Work<{ count: number; ordered: boolean; binAt(row: number): number }> {
+export function* binningOf(experiment: Experiment, positions: Int32Array, index: number): Work<Binning> {
   const { type, levels } = experiment.covariates[index];
   const valueAt = (row: number): number => covariateAt(experiment, positions[row], index);
   const edges = type === "NUMERIC" ? edgesOf(valueAt, positions.length) : null;
   yield 100 * Math.min(positions.length, LAYOUT_SUBJECTS);
   return {
     count: 1 + (edges === null ? (levels?.length ?? 2) : edges.length + 1),
-    ordered: edges !== null,
-    binAt(row) {
-      const value = valueAt(row);
-      return Number.isNaN(value) ? 0 : 1 + (edges === null ? value : countBelow(edges, value));
-    },
+    edges,
+    binAt: (row) => binOf(valueAt(row), edges),
   };
+}
+
+function binOf(value: number, edges: number[] | null): number {
+  if (Number.isNaN(value)) return 0;
+  if (edges === null) return 1 + value;
+  // Counting so few edges is quicker than a search, whose branches the processor cannot guess.
+  let bin = 1;
+  for (let at = 0; at < edges.length; at++) bin += +(value > edges[at]);
+  return bin;
 }
 
 /** The upper ends of bins of about equal size. A value that many subjects share gets a bin of its own. */

@@ -75,7 +75,14 @@ function hiddenRows({ experiment, positions, comparedSize, responses }: Response
 function rowsApart(deviations: Float64Array, gap: number): number[] | null {
   const most = Math.min(MOST_OUTLIERS, Math.floor(deviations.length / SUBJECTS_PER_OUTLIER));
   const largest = largestRows(deviations, most + 1);
-  const total = deviations.reduce((sum, deviation) => sum + deviation, 0);
+  let [total, allSquares] = [0, 0];
+  for (let row = 0; row < deviations.length; row++) {
+    total += deviations[row];
+    allSquares += deviations[row] ** 2;
+  }
+  // In a large trial the largest few seldom add enough to matter, and then no gap need be looked for.
+  const mostAdded = largest.reduce((sum, row) => sum + deviations[row] ** 2, 0);
+  if (2 * mostAdded < LEAST_INFLATION * (allSquares - total ** 2 / deviations.length)) return null;
   for (let count = most; count >= 1; count--) {
     const rows = largest.slice(0, count);
     const others = deviations.length - count;

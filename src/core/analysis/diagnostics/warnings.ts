@@ -30,6 +30,7 @@ import {
   noVariation,
   skewedResponses,
 } from "./response-shape.ts";
+import { hasTameResiduals } from "./tame-residuals.ts";
 
 /** What anybody should know before reporting this estimate. A check gives its warning, or nothing. */
 export function* warningsAbout(
@@ -42,10 +43,13 @@ export function* warningsAbout(
   const { events } = yield* scoredOf(sample, measured);
   // Checks of shape look at residuals, because a strong covariate hides what the noise is like.
   const hasNoise = fit.standardError !== 0 || (scoreTest !== null && !isConstant(sample));
-  const all = hasNoise ? yield* (fit.residuals ?? (yield* fitPooled(sample)).residuals)() : null;
+  const { adjusts, separateVariances } = ESTIMATOR_KINDS[estimator];
+  // Unequal variances matter only between arms of unequal size.
+  const isTame = hasNoise && (separateVariances || !sample.unequal) && (yield* hasTameResiduals(sample));
+  const all = hasNoise && !isTame ? yield* (fit.residuals ?? (yield* fitPooled(sample)).residuals)() : null;
   const residuals = all?.subarray(0, sample.comparedSize) ?? null;
   // An estimator that ignores the covariates has all of their effect for noise.
-  const noise = residuals && (ESTIMATOR_KINDS[estimator].adjusts ? residuals : deviationsOf(sample));
+  const noise = hasNoise && (adjusts ? residuals : deviationsOf(sample));
   const skew = noise && skewedResponses(sample, noise);
   const isYesOrNo = kindOf(comparison.outcome.type).values === "yesNo";
   const members = experiment.members && membersOf(measured);
@@ -58,22 +62,22 @@ export function* warningsAbout(
     ...(yield* dropoutWarnings(members ?? measured, within)),
     yield* selectiveCensoring(measured),
     measure.warning && (yield* measure.warning(measured)),
-    ESTIMATOR_KINDS[estimator].adjusts && lateCovariates(members ?? measured),
+    adjusts && lateCovariates(members ?? measured),
     countedExposures(members ?? measured),
     cappedOutcome(sample),
     scoreTest && armWithoutEvents(scoreTest),
-    !noise && noVariation(sample, measured),
+    !hasNoise && noVariation(sample, measured),
     // The score interval allows for the skew of a rare yes.
-    noise && (areFew(events) ? fewEvents(measured, events) : !isYesOrNo && skew),
+    hasNoise && (areFew(events) ? fewEvents(measured, events) : !isYesOrNo && skew),
     // Ranks and times bound what one subject can do to the estimate.
     measure.link &&
       !areFew(events) &&
       (members ? outlyingMembers(members) : outlyingResponses(sample, measured.values, residuals)),
-    noise && fit.weighsParts && (skew || hasLongTail(sample, events)) && ESTIMATED_WEIGHTS,
+    hasNoise && fit.weighsParts && (skew || hasLongTail(sample, events)) && ESTIMATED_WEIGHTS,
     noise && !members && unequalVariances(sample, estimator, noise),
-    noise && !members && (yield* effectTrendPValue(sample)) < FALSE_ALARM_RATE && VARYING_EFFECT,
-    noise && !members && fewDegreesOfFreedom(fit),
-    noise && conservativeStandardError(sample, estimator),
+    hasNoise && !members && (yield* effectTrendPValue(sample)) < FALSE_ALARM_RATE && VARYING_EFFECT,
+    hasNoise && !members && fewDegreesOfFreedom(fit),
+    hasNoise && conservativeStandardError(sample, estimator),
     ...fit.warnings,
   ];
   const warnings = findings.flatMap((finding) => finding || []);

@@ -134,7 +134,8 @@ function* flatWithinStrata(sample: Sample, covariates: CovariateRows): Work<Colu
 function* fitArms(sample: Sample, covariates: Rows, shared: boolean[], arms: number[]): Work<ArmsFit> {
   const { width } = covariates;
   const { contrast } = sample.comparison;
-  const rows = positionsWhere(sample.size, (row) => arms.includes(sample.arms[row]));
+  const isOwn = contrast.map((_, arm) => arms.includes(arm));
+  const rows = positionsWhere(sample.size, (row) => isOwn[sample.arms[row]]);
   const own: Rows = { ...covariates, count: rows.length, read: (at, out) => covariates.read(rows[at], out) };
   const byArm = new GroupMeans(contrast.length, width);
   yield* forEachRow(own, 3 * width, (values, at) => byArm.add(sample.arms[rows[at]], values));

@@ -31,10 +31,10 @@ export function findBlocks(
   keepsStratum: (position: number) => boolean,
 ): void {
   const { design, blocks } = experiment;
-  const labelled = readLabels(subjects, experiment, problems);
+  const { firsts: labelled, next } = readLabels(subjects, experiment, problems);
   if (subjects.some(({ refill }) => refill)) {
     experiment.refills = Uint8Array.from(subjects, ({ refill }) => Number(Boolean(refill)));
-    const later = new Set([...labelled.values()].flatMap(({ members }) => members.slice(1)));
+    const later = new Set(next.filter(Boolean));
     const alone = subjects.findIndex(({ refill }, at) => refill && !later.has(at));
     if (alone >= 0)
       problems.add(`subjects.${alone}.refill`, "A refill needs the block label of an earlier subject.");
@@ -53,28 +53,33 @@ export function findBlocks(
   }
   const declared = labelled.size > 0 && design.strata ? strataByCovariates(experiment).of : [];
   const strata = Array.from(declared, (stratum, position) => (keepsStratum(position) ? stratum : undefined));
-  for (const [label, block] of labelled) {
-    const fault = faultOf(quote(label), block, experiment, assigned, strata);
+  for (const [label, first] of labelled) {
+    const block: Labelled = { field: isMissing(subjects[first].pair) ? "block" : "pair", members: [first] };
+    for (let at = next[first]; at > 0; at = next[at]) block.members.push(at);
+    const fault = faultOf(label, block, experiment, assigned, strata);
     if (fault) problems.add(`subjects.${fault.position}.${block.field}`, fault.message);
-    for (const position of block.members) blocks[position] = block.members[0];
+    for (const position of block.members) blocks[position] = first;
   }
 }
 
+/** Each label's first member, and for each member the next one, or 0. An object for each would be slow to collect. */
 function readLabels(
   subjects: readonly BlockLabels[],
   { design: { kind } }: Experiment,
   problems: Problems,
-): Map<string, Labelled> {
-  const labelled = new Map<string, Labelled>();
-  for (const [position, { pair, block }] of subjects.entries()) {
+): { firsts: Map<string, number>; next: Int32Array } {
+  const firsts = new Map<string, number>();
+  const [next, lasts] = [new Int32Array(subjects.length), new Int32Array(subjects.length)];
+  for (let position = 0; position < subjects.length; position++) {
+    const { pair, block } = subjects[position];
     const field = isMissing(pair) ? "block" : "pair";
     const raw: unknown = field === "pair" ? pair : block;
-    if (isMissing(raw)) continue;
+    if (field === "block" && isMissing(raw)) continue;
     const refuse = (message: string): void => problems.add(`subjects.${position}.${field}`, message);
     if (!isMatching(kind) && (field === "pair" || !fillsBlocks(kind))) {
       const made = field === "pair" ? "matches" : "blocks";
       refuse(`${kind} makes no ${made}. Leave out the ${field} labels, or name the design that made them.`);
-      return new Map();
+      return { firsts: new Map(), next: next.fill(0) };
     }
     if (field === "pair" && !isMissing(block)) refuse("Give pair or block, not both.");
     if (typeof raw !== "string" && typeof raw !== "number") {
@@ -82,11 +87,12 @@ function readLabels(
       continue;
     }
     const label = String(raw).trim().normalize("NFC");
-    const known = labelled.get(label);
-    if (known) known.members.push(position);
-    else labelled.set(label, { field, members: [position] });
+    const first = firsts.get(label);
+    if (first === undefined) firsts.set(label, position);
+    else next[lasts[first]] = position;
+    lasts[first ?? position] = position;
   }
-  return labelled;
+  return { firsts, next };
 }
 
 /** The first member that the design could not have put in this block. */
@@ -99,7 +105,7 @@ function faultOf(
 ): { position: number; message: string } | null {
   if (field === "pair" && members.length !== 2) {
     const count = members.length === 1 ? "only one member" : `${members.length} members, not two`;
-    return { position: members[2] ?? members[0], message: `Pair ${label} has ${count}. ${ADVICE}` };
+    return { position: members[2] ?? members[0], message: `Pair ${quote(label)} has ${count}. ${ADVICE}` };
   }
   const { design, arms } = experiment;
   const phase = phaseAt(experiment, members[0]);
@@ -111,10 +117,10 @@ function faultOf(
     if (phaseAt(experiment, position) !== phase)
       return {
         position,
-        message: `Block ${label} spans two phases. Give each phase's blocks their own labels.`,
+        message: `Block ${quote(label)} spans two phases. Give each phase's blocks their own labels.`,
       };
     if ((strata[position] ?? stratum) !== stratum) {
-      const message = `Block ${label} spans two strata. Give each stratum's blocks their own labels.`;
+      const message = `Block ${quote(label)} spans two strata. Give each stratum's blocks their own labels.`;
       return { position, message };
     }
     const arm = assigned[position];
@@ -124,8 +130,8 @@ function faultOf(
     if (untaken[arm] >= 0 && unanswered[arm] >= 0) continue;
     const message =
       field === "pair"
-        ? `Both members of pair ${label} are in the same arm.`
-        : `Block ${label} has more members in the arm ${quoteName(arms[arm])} than a match of ${ratio.join(":")} can hold. For larger blocks, the design is PERMUTED_BLOCKS.`;
+        ? `Both members of pair ${quote(label)} are in the same arm.`
+        : `Block ${quote(label)} has more members in the arm ${quoteName(arms[arm])} than a match of ${ratio.join(":")} can hold. For larger blocks, the design is PERMUTED_BLOCKS.`;
     return { position, message };
   }
   return null;

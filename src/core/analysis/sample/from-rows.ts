@@ -130,9 +130,8 @@ function definitionOf(input: AnalyzeInput, problems: Problems): TrialDefinition 
   const outcomes = input.outcome ? [input.outcome] : input.outcomes;
   const found = new Problems();
   const design = input.phases == null ? input.design : { kind: SIMPLE_DESIGN };
-  const labels = new Set(
-    input.subjects.map((subject) => subject?.cluster).filter((label) => !isMissing(label)),
-  );
+  const labels = new Set<unknown>();
+  for (const subject of input.subjects) if (!isMissing(subject?.cluster)) labels.add(subject.cluster);
   const clusterCovariates =
     input.clusterCovariates ?? (labels.size > 0 ? (input.covariates?.map(({ name }) => name) ?? []) : null);
   const definition = defineTrial({ ...input, outcomes, design, clusterCovariates }, found, {

@@ -1,7 +1,7 @@
 import { Encoding } from "../../covariates/covariates.ts";
-import { derivedRows, forEachRow, GroupMeans, type Rows, withColumns } from "../../math/rows.ts";
+import { forEachRow, GroupMeans, type Rows, withColumns } from "../../math/rows.ts";
 import type { Work } from "../../math/work.ts";
-import { covariatesAt } from "../../trial/experiment.ts";
+import { covariatesAt, type Experiment } from "../../trial/experiment.ts";
 import { clusterRows, type Responders, respondersOf } from "./clusters.ts";
 import type { Layout } from "./sample.ts";
 
@@ -10,10 +10,19 @@ export interface CovariateRows extends Rows {
   columns: Encoding["columns"];
 }
 
+/** A fit and several checks each ask for the rows of one layout. */
+const known = new WeakMap<Int32Array, { experiment: Experiment; rows: CovariateRows }>();
+
 /** The covariates that an estimator adjusts for. A cluster's are made from those of its members. */
 export function* covariateRows(layout: Layout): Work<CovariateRows> {
   const responders = respondersOf(layout);
-  const own = yield* standardizedRows(responders);
+  const { experiment, positions, size } = responders;
+  const last = known.get(positions);
+  const own =
+    last?.experiment === experiment && last.rows.count === size
+      ? last.rows
+      : yield* standardizedRows(responders);
+  known.set(positions, { experiment, rows: own });
   if (!layout.experiment.members) return own;
   const { kept, ...rows } = yield* clusterRows(layout, responders, own);
   return { ...rows, columns: kept.map((column) => own.columns[column]) };
@@ -27,11 +36,16 @@ function* standardizedRows({ experiment, positions, size }: Responders): Work<Co
   const encoding = new Encoding(experiment.covariates);
   const { width } = encoding;
   const own = new Float64Array(experiment.covariates.length);
+  // Where each covariate takes one column, that column is the covariate itself.
+  const isPlain = width === own.length;
   const rowsAt = (subjects: Int32Array): Rows => ({
     count: subjects.length,
     width,
     cost: 4 * width + 10,
-    read: (row, out) => encoding.encode(covariatesAt(experiment, subjects[row], own), 0, out, 0),
+    read(row, out): void {
+      covariatesAt(experiment, subjects[row], isPlain ? out : own);
+      if (!isPlain) encoding.encode(own, 0, out, 0);
+    },
   });
   const encoded = rowsAt(positions.subarray(0, size));
   const population = experiment.averagedOver ? rowsAt(experiment.averagedOver) : encoded;
@@ -54,14 +68,21 @@ function* standardizedRows({ experiment, positions, size }: Responders): Work<Co
 
   const kept = encoding.columns.map((_, column) => column).filter((column) => squares[column] > 0);
   const factors = squares.map((sum) => Math.sqrt(population.count) / Math.sqrt(sum));
-  const standardized = derivedRows(encoded, kept.length, (values, out) => {
-    for (let index = 0; index < kept.length; index++) {
-      const column = kept[index];
-      const value = values[column] - origins[column] - means[column];
-      out[index] = Number.isNaN(value) ? 0 : value * factors[column];
-    }
-  });
-  return { ...standardized, columns: kept.map((column) => encoding.columns[column]) };
+  const values = new Float64Array(width);
+  return {
+    count: size,
+    width: kept.length,
+    cost: encoded.cost + 4 * kept.length,
+    columns: kept.map((column) => encoding.columns[column]),
+    read(row, out): void {
+      encoded.read(row, values);
+      for (let index = 0; index < kept.length; index++) {
+        const column = kept[index];
+        const value = values[column] - origins[column] - means[column];
+        out[index] = Number.isNaN(value) ? 0 : value * factors[column];
+      }
+    },
+  };
 }
 
 /** Columns that give each arm its own mean in a regression with an intercept. Each holds a value for every arm. */

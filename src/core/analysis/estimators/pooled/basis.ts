@@ -27,7 +27,7 @@ const LAYOUT_ROWS = 1000;
 /** In standard deviations: a range of values over which no penalty that tuning can reach lets a line rise. */
 const FLATTEST_LINE = 5e-4;
 /** Products take their factors no further than this many standard deviations out. */
-const FACTOR_LIMIT = 4;
+export const FACTOR_LIMIT = 4;
 
 /** About how many terms `basisOf` will choose, before there are any data. */
 export function expectedWidth({ covariates, size, columns }: TrialShape): number {
@@ -92,6 +92,7 @@ export function* basisOf(
   const wavy = curves.filter(({ curve }) => curve.width > 1).map(({ column }) => column);
   const surfaces = addPairs("surface", 4, wavy, MOST_IN_SURFACES);
 
+  const [lefts, rights] = [0, 1].map((side) => Int32Array.from(products, (pair) => pair[side]));
   const values = new Float64Array(columns.length);
   const cosines = new Float64Array(columns.length);
   return {
@@ -108,8 +109,9 @@ export function* basisOf(
       }
       for (const { column, curve, start } of curves)
         cosines[column] = curve.write(out[1 + column], out, start);
-      let at = firstProduct;
-      for (const pair of products) out[at++] = values[pair[0]] * values[pair[1]];
+      for (let pair = 0; pair < lefts.length; pair++)
+        out[firstProduct + pair] = values[lefts[pair]] * values[rights[pair]];
+      let at = firstProduct + lefts.length;
       for (const pair of surfaces) at = writeSurface(cosines[pair[0]], cosines[pair[1]], out, at);
     },
   };
@@ -127,6 +129,7 @@ function writeSurface(left: number, right: number, out: Float64Array, at: number
 }
 
 interface Survey {
+  /** Only those of the indicators are sure to be measured. */
   ranges: Float64Array;
   numbers: { column: number; values: Float64Array }[];
 }
@@ -137,20 +140,23 @@ function* survey(covariates: CovariateRows): Work<Survey> {
   const numbers = [...columns.keys()]
     .filter((column) => columns[column].kind === "number")
     .map((column) => ({ column, values: new Float64Array(Math.ceil(count / stride)) }));
+  const read: Rows["read"] = (at, out) => covariates.read(at * stride, out);
+  yield* forEachRow({ ...covariates, count: Math.ceil(count / stride), read }, width, (values, at) => {
+    for (const number of numbers) number.values[at] = values[number.column];
+  });
+  const flat = numbers.filter(({ values }) => Math.max(...values) - Math.min(...values) < FLATTEST_LINE);
   const lowest = new Float64Array(width);
   const highest = new Float64Array(width);
-  yield* forEachRow(covariates, 4 * width, (values, row) => {
-    for (let column = 0; column < width; column++) {
-      if (values[column] < lowest[column]) lowest[column] = values[column];
-      if (values[column] > highest[column]) highest[column] = values[column];
-    }
-    if (row % stride === 0) for (const number of numbers) number.values[row / stride] = values[number.column];
-  });
-  for (const { column, values } of numbers) {
-    // Beside so wild a value the line is too flat to fit. A layout that holds the value lets the waves stand in.
-    const spread = Math.max(...values) - Math.min(...values);
-    if (spread < FLATTEST_LINE)
-      values[0] = highest[column] > -lowest[column] ? highest[column] : lowest[column];
+  if (flat.length > 0 || numbers.length < width) {
+    yield* forEachRow(covariates, 4 * width, (values) => {
+      for (let column = 0; column < width; column++) {
+        if (values[column] < lowest[column]) lowest[column] = values[column];
+        if (values[column] > highest[column]) highest[column] = values[column];
+      }
+    });
   }
+  // Beside so wild a value the line is too flat to fit. A layout that holds the value lets the waves stand in.
+  for (const { column, values } of flat)
+    values[0] = highest[column] > -lowest[column] ? highest[column] : lowest[column];
   return { ranges: highest.map((value, column) => value - lowest[column]), numbers };
 }

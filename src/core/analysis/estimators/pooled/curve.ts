@@ -9,6 +9,9 @@ const SPACING = 0.4;
 /** Keeps a square that is nearly a straight line, as beside a huge outlier, from magnifying rounding. */
 const SQUARE_RIDGE = 1e-3;
 
+/** Of each wave, by its frequency. */
+const AMPLITUDES = Float64Array.from({ length: 64 }, (_, term) => (3 * Math.SQRT2) / term);
+
 /**
  * The non-linear terms of one standardized covariate: its square, then cosine waves of rising frequency and
  * falling amplitude. With their penalty the waves are a smoothing spline. No term holds what the line or the
@@ -17,6 +20,8 @@ const SQUARE_RIDGE = 1e-3;
 export class Curve {
   readonly width: number;
   readonly #knots: number[];
+  /** The position at each knot, and its slope from there to the next. */
+  readonly #positions = [0];
   readonly #slopes: number[];
   /** Three for each term: the multiples of 1, the value and the square to take off it. */
   readonly #overlaps: Float64Array;
@@ -34,6 +39,9 @@ export class Curve {
     this.width = width;
     this.#knots = knotsOf(ascending);
     this.#slopes = slopesBetween(this.#knots);
+    for (const [at, slope] of this.#slopes.entries())
+      this.#positions.push(this.#positions[at] + slope * (this.#knots[at + 1] - this.#knots[at]));
+    this.#slopes.push(0);
     this.#overlaps = new Float64Array(3 * width);
     this.#measureOverlaps(ascending, 0, 1);
     if (width > 1) this.#measureOverlaps(ascending, 1, width);
@@ -45,12 +53,12 @@ export class Curve {
     const square = (value * value) / Math.SQRT2 - overlaps[0] - overlaps[1] * value;
     out[offset] = square;
     if (this.width === 1) return 0;
-    const first = Math.cos(Math.PI * this.#position(value));
+    const first = halfWave(this.#position(value));
     let previous = 1;
     let wave = first;
     for (let term = 1; term < this.width; term++) {
       const overlap = overlaps[3 * term] + overlaps[3 * term + 1] * value + overlaps[3 * term + 2] * square;
-      out[offset + term] = (3 * Math.SQRT2 * wave) / term - overlap;
+      out[offset + term] = AMPLITUDES[term] * wave - overlap;
       const next = 2 * first * wave - previous;
       previous = wave;
       wave = next;
@@ -61,11 +69,11 @@ export class Curve {
   /** From 0 at the first knot to 1 at the last. */
   #position(value: number): number {
     const knots = this.#knots;
-    let position = 0;
-    for (let at = 0; at < this.#slopes.length && value > knots[at]; at++) {
-      position += this.#slopes[at] * (Math.min(value, knots[at + 1]) - knots[at]);
-    }
-    return position;
+    if (value <= knots[0]) return 0;
+    // Counting the knots takes no branch that the processor could guess wrongly.
+    let last = 0;
+    for (let at = 1; at < knots.length; at++) last += +(value > knots[at]);
+    return this.#positions[last] + this.#slopes[last] * (value - knots[last]);
   }
 
   /** Regresses the terms from `first` up to `end` on the constant, the line and, for the waves, the square. */
@@ -88,6 +96,20 @@ export class Curve {
       this.#overlaps.set([level - slope * mean, slope, bend], 3 * term);
     }
   }
+}
+
+/** cos(π·position) from 0 to 1, to rounding. A sine's series about the middle is several times as quick as `Math.cos`. */
+function halfWave(position: number): number {
+  const angle = Math.PI * (0.5 - position);
+  const square = angle * angle;
+  const fourth = square * square;
+  const plus =
+    1 + fourth * (1 / 120 + fourth * (1 / 362880 + fourth * (1 / 6227020800 + fourth / 355687428096000)));
+  const minus =
+    1 / 6 +
+    fourth *
+      (1 / 5040 + fourth * (1 / 39916800 + fourth * (1 / 1307674368000 + fourth / 121645100408832000)));
+  return angle * (plus - square * minus);
 }
 
 /** Sextiles, as order statistics that are the same from either end. */

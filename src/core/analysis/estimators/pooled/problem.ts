@@ -1,11 +1,11 @@
 import { wrap } from "ml-matrix";
-import { crossProducts, type Rows, withColumns } from "../../../math/rows.ts";
+import { crossProducts, type Products, productsByGroup } from "../../../math/cross-products.ts";
+import { type Rows, withColumns } from "../../../math/rows.ts";
 import type { Work } from "../../../math/work.ts";
 import {
   type ArmColumns,
   armColumns,
   covariateRows,
-  pairRows,
   withArmColumns,
   withinStrata,
 } from "../../sample/regression-rows.ts";
@@ -13,10 +13,7 @@ import { contrastOf, type Layout, type Sample } from "../../sample/sample.ts";
 import { basisOf, type Group } from "./basis.ts";
 
 /** Rows that may have a variance of their own. */
-export interface Portion {
-  count: number;
-  products: Float64Array;
-}
+export type Portion = Products;
 
 /** How a sample's responses become a column: less their arm's centre, over `unit`. */
 interface Standardized {
@@ -45,8 +42,11 @@ export interface Problem extends Standardized {
   portions: Portion[];
 }
 
-/** The samples have the same rows and differ in their responses, so one pass over the rows serves them all. */
-export function* problemsOf(samples: Sample[]): Work<Problem[]> {
+/**
+ * The samples have the same rows and differ in their responses, so one pass over the rows serves them all. With
+ * `counts`, each row enters that many times, and there is one portion.
+ */
+export function* problemsOf(samples: Sample[], counts?: Int32Array): Work<Problem[]> {
   const model = yield* modelRowsOf(samples[0]);
   const responses: Standardized[] = [];
   for (const sample of samples) {
@@ -54,7 +54,9 @@ export function* problemsOf(samples: Sample[]): Work<Problem[]> {
     yield 6 * sample.size;
   }
   const together = yield* withResponses(model, responses);
-  const shared = yield* portionsOf(samples[0], together);
+  const shared = counts
+    ? [{ count: together.count, products: yield* crossProducts(together, counts) }]
+    : yield* portionsOf(samples[0], together);
 
   const problems: Problem[] = [];
   for (const [index, response] of responses.entries()) {
@@ -86,27 +88,29 @@ function withResponses(model: ModelRows, responses: Standardized[]): Work<Rows> 
   return withinStrata(responses[0].sample, rows);
 }
 
-function* portionsOf(layout: Layout, rows: Rows): Work<Portion[]> {
-  const { size, arms, pairCount, comparison } = layout;
-  const portions: Portion[] = [];
-  for (const sign of pairCount > 0 ? [-1, 1] : []) {
-    // Over √2, so that differences and sums together keep the rows' products.
-    const pairs = pairRows(layout, rows, sign, Math.SQRT1_2);
-    portions.push({ count: pairCount, products: yield* crossProducts(pairs) });
-  }
-  const others = [...comparison.contrast.keys()].filter((arm) => comparison.contrast[arm] === 0);
-  const members = new Int32Array(size);
-  for (const own of [...comparison.groups.flat().map((arm) => [arm]), others]) {
-    const isOwn = comparison.contrast.map((_, arm) => Number(own.includes(arm)));
-    let count = 0;
-    for (let row = 2 * pairCount; row < size; row++) {
-      members[row] = isOwn[arms[row]];
-      count += members[row];
+function* portionsOf({ arms, pairCount, comparison }: Layout, rows: Rows): Work<Portion[]> {
+  const { width } = rows;
+  const sums = new Float64Array(width);
+  // A pair's two rows become its difference and then its sum, over √2 so that together they keep the rows' products.
+  const read: Rows["read"] = (row, out) => {
+    if (row >= 2 * pairCount) return rows.read(row, out);
+    if (row % 2 === 1) return out.set(sums);
+    rows.read(row, out);
+    rows.read(row + 1, sums);
+    for (let column = 0; column < width; column++) {
+      const earlier = out[column];
+      const later = sums[column];
+      out[column] = (earlier - later) * Math.SQRT1_2;
+      sums[column] = (earlier + later) * Math.SQRT1_2;
     }
-    yield size;
-    if (count > 0) portions.push({ count, products: yield* crossProducts(rows, members) });
-  }
-  return portions;
+  };
+  const compared = comparison.groups.flat();
+  const ofArm = comparison.contrast.map(
+    (weight, arm) => 2 + (weight === 0 ? compared.length : compared.indexOf(arm)),
+  );
+  const portionOf = (row: number): number => (row < 2 * pairCount ? row % 2 : ofArm[arms[row]]);
+  const portions = yield* productsByGroup({ ...rows, read }, 1 + Math.max(...ofArm), portionOf);
+  return portions.filter(({ count }) => count > 0);
 }
 
 /** The sum of squares of a combination of the columns, from their products. */

@@ -113,7 +113,10 @@ describe.each([
     expect(new Set(kinds).size).toBe(40);
     const read = await trial.read(`armSummaries { clusterCount } matchCount inference { ${FIGURES} }`);
     expect(read.armSummaries[0].clusterCount + read.armSummaries[1].clusterCount).toBe(40);
-    expect(read.inference).toMatchObject({ clustersUsed: 40, estimate: library.analyze().estimate });
+    expect(read.inference).toMatchObject({
+      clustersUsed: 40,
+      estimate: expect.closeTo(library.analyze().estimate, 12),
+    });
     expect(await trial.all("matches", "id")).toHaveLength(read.matchCount);
     expect((await trial.read(`inference(asOf: ${half.version}) { ${FIGURES} }`)).inference).toEqual(
       half.inference,

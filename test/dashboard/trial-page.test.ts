@@ -106,9 +106,11 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
       await user.page.getByRole("img", { name: /^1 subject enrolled/ }).waitFor();
       await user.press("Show figures by arm");
       await user.card("Dropout by arm").waitFor();
+      await user.card("What comes next").waitFor();
       expect(await user.page.getByRole("heading", { level: 2 }).allInnerTexts()).toEqual([
         "Enrollment",
         "Dropout by arm",
+        "What comes next",
       ]);
     });
 

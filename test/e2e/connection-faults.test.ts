@@ -105,7 +105,7 @@ describe("the connection", () => {
         `subjects(first: ${first}) { nodes { match { earlier { arm } later { arm } responseDifference } } }`,
       );
       // A read ends its transaction after it has answered.
-      await expect.poll(() => proxy.openSockets, { timeout: 10_000 }).toBeLessThanOrEqual(openSockets);
+      await expect.poll(() => proxy.openSockets, { timeout: 25_000 }).toBeLessThanOrEqual(openSockets);
       return proxy.roundTrips;
     };
     // The first read of an arm also records an unblinding.
@@ -260,7 +260,8 @@ describe("the database's connections", () => {
     await Promise.all(
       oneTo(40).map(async () => (await api.createTrial({ design: { kind: "BERNOULLI" } })).enroll("p")),
     );
-    await expect.poll(open, { timeout: 10_000 }).toBe(24);
+    // On Node, the pool keeps the others for ten seconds.
+    await expect.poll(open, { timeout: 25_000 }).toBe(24);
   });
 });
 

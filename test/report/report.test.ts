@@ -252,7 +252,8 @@ describe("a report", () => {
       key: secret,
     });
     expect([code, stderr]).toEqual([0, expect.stringContaining("This is an interim report")]);
-    const { page, data, script } = await build(trial);
+    // With the same key, since a report lists those who read the results.
+    const { page, data, script } = await buildReport(clientOf(secret), trial.id, OPTIONS);
     const written = ["report.html", data.name, script.name].map((name) =>
       readFileSync(join(folder, name), "utf8"),
     );

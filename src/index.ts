@@ -33,8 +33,16 @@ export type {
   SimulateInput,
   Simulation,
 } from "./core/planning/simulation/types.ts";
-export type { MethodSize, Plan, PlanInput, PlannedArm, PlannedClusters } from "./core/planning/types.ts";
+export type {
+  MethodSize,
+  Plan,
+  PlanInput,
+  PlannedArm,
+  PlannedClusters,
+  PlannedLook,
+} from "./core/planning/types.ts";
 export type { Recruitment } from "./core/trial/definition.ts";
+export type { LooksInput } from "./core/trial/looks.ts";
 export type { StandingName } from "./core/trial/records.ts";
 export type { TrafficInput } from "./core/trial/steering.ts";
 export {

@@ -4,14 +4,14 @@ import { ROLES, type Role } from "../core/trial/records.ts";
 import { SITE_ROLES, type SiteRole } from "../core/trial/sites.ts";
 import type { Principal } from "./request/call.ts";
 
-const TRIAL_PROGRESS = `id protected slug traffic name status arms ratio phases factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
+const TRIAL_PROGRESS = `id protected slug traffic name status arms ratio phases looks factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
   clusterCovariates clusterCount eligibility windows standings lookalikes erasedSequences sizeWarning targetSize recruitment placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
   jobs sizeForecast reusedIds clusterConflicts unblindings`;
 const SUBJECT_BLINDED =
   "id externalId sequence phase covariates enrolledAt withdrawn erased hasResponse responseExcluded standing";
 const EVENT_BLINDED = `slug traffic previousTraffic alias mergedInto keyRole version type at keyId keyLabel personId targetPersonId hash sequence externalId covariates previousCovariates status
-  previousStatus targetKeyId targetKeyLabel targetKeyRole targetKeySite amendment rehashedFrom ratio previousRatio addedArms through conflict`;
+  previousStatus targetKeyId targetKeyLabel targetKeyRole targetKeySite amendment rehashedFrom ratio previousRatio addedArms through look analysed conflict`;
 // Not `blockSizes`: whoever sees the arms and knows the sizes can often tell the next arm.
 const DESIGN_BLINDED = `kind algorithmVersion burnIn lambda thresholdResamples coinBias armBlindWeights missingCovariates
   weightModel strata`;
@@ -31,6 +31,8 @@ const SETTINGS = {
   Design: DESIGN_BLINDED,
   Phase: "number ratio startedAt firstSequence subjectCount",
   Recruitment: "target holdMinutes usableCount heldCount freeCount sizeReached",
+  Looks: "information spending analysed schedule",
+  Look: "number size information z version",
   Factor: "name levels",
   Traffic: "layer from to",
   Windows: "outcome completeCount openCount cutShortCount through cutShort",
@@ -131,7 +133,7 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
     Subgroup: "level inference",
     SurvivalPoint: "time survival atRisk",
     ArmEstimate: "arm count mean standardDeviation adjustedMean survival",
-    Summary: "verdict interim anytime interval jointLevel level pValue test headline detail method",
+    Summary: "verdict interim anytime look interval jointLevel level pValue test headline detail method",
     Warning: "code message",
     Interval: INTERVAL,
     WaldTest: "isScore standardError degreesOfFreedom pValue interval",
@@ -143,8 +145,9 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
     EstimatorPerformance: `${FIGURES} estimator failures monteCarloError`,
     MonteCarloError: FIGURES,
     Plan: `size arms ratio outcomeType effect design estimator power level comparisonLevel dropout textbookSize
-      capacity clusters methods curve summary assumptions warnings seed`,
+      capacity clusters looks expectedSize fixedSize methods curve summary assumptions warnings seed`,
     PlannedClusters: "subjects meanSize intraclassCorrelation designEffect",
+    PlannedLook: "information size z power",
     PlannedArm: "name size mean standardDeviation",
     MethodSize: "design estimator size monteCarloError",
     PowerPoint: "size power",
@@ -153,7 +156,7 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
 
 /** Settings, how full the trial is, and the fields whose resolvers heed `call.site`. */
 const TRIAL_AT_SITE = `id protected slug traffic name status arms ratio factors outcomes primaryEstimator createdAt design covariates eligibility seedHash
-  version phases windows recruitment plannedSize maxSize targetSize sizeWarning placesLeft capacity clusterCovariates clusterCount
+  version phases looks windows recruitment plannedSize maxSize targetSize sizeWarning placesLeft capacity clusterCovariates clusterCount
   subjectCount responseCount withdrawnCount subject subjectAt subjects standings similarIds lookalikes erasedSequences`;
 
 const AT_SITE = { Query: "viewer trial trials", Rule: "covariate min max levels description" };
@@ -166,7 +169,7 @@ const SITE_GRANTS: Record<SiteRole, Record<string, string>> = {
   RECRUITER: {
     ...GRANTS.RECRUITER,
     ...AT_SITE,
-    Mutation: `evaluate enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents
+    Mutation: `evaluate addAlias enrollSubject enrollSubjects recordResponse recordResponses correctResponse trackEvent trackEvents
       withdrawSubject excludeSubjects includeSubjects correctCovariates fillCovariates`,
     Trial: TRIAL_AT_SITE,
     SubjectConnection: "nodes pageInfo",
@@ -202,7 +205,8 @@ export function rolesAllowed(typeName: string, fieldName: string): Set<Grantee> 
 
 /** A trial's data are reached only through these types. Of their fields that monitors lack, these tell no arm or outcome. */
 const NOT_UNBLINDING = {
-  Trial: "servedArm overrides correctedSubjects allowedOrigins studyLink verification apiKeys people",
+  Trial:
+    "servedArm overrides correctedSubjects allowedOrigins studyLink verification apiKeys people refusedValues",
   Subject: "cluster",
   Event: "allowedOrigins previousOrigins studyLink linkChanges responseExcluded firstMember",
 };

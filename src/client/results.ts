@@ -2,7 +2,7 @@
 import { graphql } from "./graphql.ts";
 
 export const SUMMARY = graphql(`fragment summary on Summary {
-  verdict interim anytime interval { lower upper } jointLevel level pValue test headline detail method
+  verdict interim anytime interval { lower upper } look { number size information z version } jointLevel level pValue test headline detail method
 }`);
 
 export const EFFECT = graphql(`fragment effect on Inference {

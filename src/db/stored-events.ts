@@ -87,6 +87,7 @@ const FORMS: { [Type in EventType]: Form<TrialEvent<Type>> } = {
   SUBJECT_ERASED: {},
   EVENT_ERASED: { open: [] },
   WAIT_ENDED: { isWhole: ({ through }) => Number.isInteger(through) },
+  LOOK_REACHED: { isWhole: ({ look, analysed }) => Number.isInteger(look) && Number.isInteger(analysed) },
   RESPONSE_RECORDED: { ...OBSERVATION, storedAs: "OUTCOME_RECORDED" },
   RESPONSE_CORRECTED: { ...OBSERVATION, storedAs: "OUTCOME_CORRECTED" },
   RESPONSE_REMOVED: { ...OBSERVATION, storedAs: "OUTCOME_REMOVED" },

@@ -1,7 +1,9 @@
+import type { Look } from "../core/analysis/looks.ts";
 import { slotsOf } from "../core/designs/arms.ts";
 import { DESIGNS, isMatching } from "../core/designs/table.ts";
 import type { DesignKind, Factor } from "../core/designs/types.ts";
 import { DEFAULT_OUTCOME, type OutcomeInput } from "../core/outcomes/outcomes.ts";
+import type { Looks } from "../core/trial/looks.ts";
 import type { Windows } from "../core/trial/windows.ts";
 
 /** What an analysis depends on, beside the rows. A subjects export carries it as JSON in its first row. */
@@ -28,6 +30,8 @@ export interface TrialDefinition {
   targetSize?: number;
   /** Only in a trial with a target. The format is then 3. */
   recruitment?: { target: number; holdMinutes: number; sizeReached: number } | null;
+  /** Only with planned looks, as the API has them. The format is then 3. */
+  lookPlan?: Omit<Looks, "reached"> & { analysed: number; schedule: Look[] };
   /** Only if an outcome has a window. Whoever was not followed for all of it has no value. */
   windows?: Windows[];
   /** As `DesignInput` and `CovariateInput` of the API. */

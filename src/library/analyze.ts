@@ -5,6 +5,7 @@ import { choicesFor } from "../core/analysis/measures/index.ts";
 import {
   aloneRow,
   type Dataset,
+  type DrawnRow,
   type DrawnTest,
   drawnTestOf,
   type Result as Judged,
@@ -110,15 +111,22 @@ export function inferenceOn(dataset: Dataset, options: InferenceOptions): Infere
   return finished(dataset, finish(analyzeExperiment(dataset.experiment, options)));
 }
 
-export function resultsOn(dataset: Dataset, options: ResultsOptions): Result[] {
-  const measures = choicesFor(dataset.experiment.outcomes, options);
-  const rows = finish(analyzeAll(dataset.experiment, options, { measures }));
+/** `look` is the data of the latest planned look. The primary outcome's rows, which come first, are from those. */
+export function resultsOn(dataset: Dataset, options: ResultsOptions, look?: Dataset): Result[] {
+  const rowsOf = ({ experiment }: Dataset): AnalyzedRow[] =>
+    finish(analyzeAll(experiment, options, { measures: choicesFor(experiment.outcomes, options) }));
+  const rows = rowsOf(dataset);
+  const earlier = look ? rowsOf(look).filter(({ outcome }) => outcome === rows[0].outcome) : [];
+  const atLook = look ? judge(look, earlier) : [];
   let judged: Judged[] | undefined;
-  return rows.map(({ analysis, ...row }, at) => ({
+  return [...earlier, ...rows.slice(earlier.length)].map(({ analysis, ...row }, at) => ({
     ...row,
-    inference: analysis && finished(dataset, analysis),
+    inference: analysis && finished(look && at < earlier.length ? look : dataset, analysis),
     get summary() {
-      judged ??= judge(dataset, rows);
+      judged ??= judge(
+        dataset,
+        rows.map((own, index) => ({ ...own, atLook: atLook[index] })),
+      );
       return summarize(judged[at]);
     },
   }));
@@ -126,7 +134,7 @@ export function resultsOn(dataset: Dataset, options: ResultsOptions): Result[] {
 
 function judge(
   dataset: Dataset,
-  rows: AnalyzedRow[],
+  rows: DrawnRow[],
   options: { level?: number; draws?: number } = {},
 ): Judged[] {
   const drawn = rows.map((row) => ({

@@ -1,5 +1,6 @@
 import { bytesToHex, randomBytes } from "@noble/hashes/utils.js";
 import { steeringWarnings } from "../core/analysis/diagnostics/steering.ts";
+import { lookProgress } from "../core/analysis/looks.ts";
 import type { Dataset } from "../core/analysis/results.ts";
 import { type AdditionsInput, defineAdditions, enrolledValuesOf } from "../core/covariates/additions.ts";
 import type { CovariateInput } from "../core/covariates/covariates.ts";
@@ -12,11 +13,12 @@ import { findOutcome, type Outcome } from "../core/outcomes/outcomes.ts";
 import { observationParser } from "../core/outcomes/parse-observation.ts";
 import { observationChange } from "../core/trial/commands/observations.ts";
 import { type Decision, refuseIfServed } from "../core/trial/commands/shared.ts";
-import { refuseIfFull, withSlotsSettled } from "../core/trial/commands/slots.ts";
+import { refuseIfFull } from "../core/trial/commands/slots.ts";
 import type { Evaluation as Evaluated } from "../core/trial/commands/steering.ts";
 import { admit, readNewcomer } from "../core/trial/commands/subjects.ts";
-import { type Answer, type CommandName, decide, type Input } from "../core/trial/decide.ts";
+import { type Answer, type CommandName, decide, type Input, withConsequences } from "../core/trial/decide.ts";
 import { type DefinitionInput, defineTrial, type Recruitment } from "../core/trial/definition.ts";
+import { dueLook } from "../core/trial/due-look.ts";
 import { parseInstant } from "../core/trial/event-time.ts";
 import { evolve, evolveAllocator, type TrialEvent } from "../core/trial/events.ts";
 import type { Experiment } from "../core/trial/experiment.ts";
@@ -114,6 +116,8 @@ export class Trial {
   /** What the allocator was told, in order. Of a subject's tracked events, only the latest total matters. */
   readonly #log = new Map<unknown, TrialEvent>();
   readonly #exposureEvents: NonNullable<Experiment["exposureEvents"]> = [];
+  /** The data of the latest planned look. */
+  #look: Dataset | undefined;
 
   constructor({ seed, traffic, clock = () => new Date(), ...input }: TrialInput) {
     this.#clock = clock;
@@ -148,7 +152,7 @@ export class Trial {
     refuseIfServed(this.#state.trial);
     refuseIfFull(this.#state.trial, 1);
     const event = this.#follow(
-      withSlotsSettled(this.#state, admit(this.#state, arrival, new Date(enrolledAt))),
+      withConsequences(this.#state, admit(this.#state, arrival, new Date(enrolledAt))),
       now,
     );
     const { sequence, arm, block, blockSize, replaces = null } = event;
@@ -301,12 +305,25 @@ export class Trial {
   }
 
   analyze(options: InferenceOptions = {}): Inference {
+    this.#now();
     return inferenceOn(this.#dataset(), options);
   }
 
   /** Every outcome, and every arm against the first, with Holm's correction. */
   results(options: ResultsOptions = {}): Result[] {
-    return resultsOn(this.#dataset(), options);
+    this.#now();
+    return resultsOn(this.#dataset(), options, this.#look);
+  }
+
+  /**
+   * Takes the last planned look where dropout keeps a full trial short of it, as closing does in the service. Gives
+   * whether it did: a trial that is short of its planned size takes none.
+   */
+  takeLastLook(): boolean {
+    this.#now();
+    const [event] = dueLook({ ...this.#state.trial, status: "CLOSED" });
+    if (event) this.#evolve(event);
+    return event !== undefined;
   }
 
   #evaluation(externalId: string, { arm, reason, clusterDiffers, covariatesDiffer }: Evaluated): Evaluation {
@@ -343,15 +360,16 @@ export class Trial {
     this.#state.parseCovariates = undefined;
   }
 
-  /** For an event that no command gave. What follows from it for the slots still must. */
+  /** For an event that no command gave. What follows from it for the slots and the looks still must. */
   #apply(event: TrialEvent): void {
-    for (const each of withSlotsSettled(this.#state, [event].values())) this.#evolve(each);
+    for (const each of withConsequences(this.#state, [event].values())) this.#evolve(each);
   }
 
   #evolve(event: TrialEvent): void {
     evolve(this.#state, event);
     // A trial in memory has no status, so a slot that is freed after the target was met is open too.
     this.#state.trial.status = "OPEN";
+    if (event.type === "LOOK_REACHED") this.#look = this.#dataset(true);
     if (event.type === "STATUS_CHANGED") return;
     const key = event.type === "EVENT_TRACKED" ? precedentKey(event.sequence, event.outcome) : event;
     this.#log.delete(key);
@@ -378,8 +396,7 @@ export class Trial {
   }
 
   /** A trial in memory has no status, and is analysed as if it ended here, unless windows are open. */
-  #dataset(): Dataset {
-    this.#now();
+  #dataset(isAtLook = false): Dataset {
     const { trial } = this.#state;
     const { settings } = trial;
     const columns = SubjectColumns.of(this.#state);
@@ -395,6 +412,7 @@ export class Trial {
         targetSize: settings.recruitment?.target ?? settings.plannedSize,
         isWithdrawn,
         windows: windowsOf(trial),
+        looks: lookProgress(trial, isAtLook),
       },
     };
   }

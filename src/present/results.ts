@@ -115,6 +115,8 @@ export function outcomeTable<Result extends WordedResult>(
   const differ = new Set(quantities.map(effectName)).size > 1;
   const warnings = results.flatMap((result) => result.warnings);
   const anytime = restsOnAnytime(warnings);
+  const isRepeated = results.some(({ summary }) => summary?.look);
+  const hasEndedEarly = warnings.some(({ code }) => code === "ENDED_EARLY");
   const level = Math.max(...results.flatMap(({ summary }) => (summary?.interval ? summary.level : [])));
   const inOrder = ({ effect, interval, pValue, verdict }: Omit<Cells, "tone">): string[] =>
     anytime ? [effect, interval, verdict] : [effect, interval, pValue, verdict];
@@ -135,10 +137,10 @@ export function outcomeTable<Result extends WordedResult>(
     const own = group[0].contrast ? compared : [reference, ...compared];
     return own.map((row) => ({ ...row, factor, cells: inOrder(row) }));
   });
-  const interval = `${anytime ? "anytime" : "confidence"} interval`;
+  const interval = `${isRepeated ? "repeated" : anytime ? "anytime" : "confidence"} interval`;
   return {
     quantity: differ ? { measure: quantities[0].measure, type: outcome.type } : (quantities[0] ?? null),
-    state: anytime ? (isInterim(warnings) ? "interim" : "ended early") : null,
+    state: isInterim(warnings) ? "interim" : hasEndedEarly ? "ended early" : null,
     header: inOrder({
       effect: "Effect",
       verdict: "Verdict",
@@ -261,10 +263,13 @@ export function resultNotes(results: WordedResult[]): string[] {
   const names = [...new Set(results.flatMap(({ summary }) => summary?.test ?? []))].map(
     (test) => `a ${TEST_NAMES[test]}`,
   );
+  const look = results.find(({ summary }) => summary?.look)?.summary?.look;
   const isShared = results.some(({ familySize }) => familySize > 1);
   return [
     "Values are as observed, with any strata or phases weighted alike in the two arms of a comparison. Effects are the estimator's, so they can differ from a plain comparison of the values.",
     "An effect is established if its interval excludes the value that means no effect.",
+    look &&
+      `The primary outcome's figures are those of planned look ${look.number}, with ${count(look.size)} analysed. Its repeated interval allows for all the looks, and has no p-value.`,
     results.some(({ summary }) => summary?.anytime) &&
       "A result that is interim, or from a trial that ended short of its plan, has an anytime interval and no p-value. That interval holds however often you look.",
     names.length > 0 &&

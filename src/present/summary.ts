@@ -64,6 +64,11 @@ function sentencesOf(evidence: Evidence): [headline: string, detail: string] {
   const soFar = evidence.interim ? " so far" : "";
   const because = (reason: string): string => `No conclusion can be drawn${soFar}, because ${reason}.`;
   const estimate = estimateSentence(evidence, interval);
+  if (evidence.look === null)
+    return [
+      because("these are not the data of a planned look"),
+      "The primary outcome gets a verdict only at its planned looks. The trial's results keep that of the latest.",
+    ];
   if (flaw === "CONSTANT")
     return [
       because("the responses do not vary"),
@@ -130,14 +135,17 @@ function estimateSentence(evidence: Evidence, interval: Interval): string {
 }
 
 function intervalSentence(evidence: Evidence, interval: Interval): string {
-  const { level, jointLevel, test, pValue, nullEffect, noEffect, familySize } = evidence;
+  const { level, jointLevel, test, pValue, nullEffect, noEffect, familySize, look } = evidence;
   const ends = shownInterval(evidence, interval, nullEffect);
   const what = displayOf(evidence).name ?? measureName(evidence);
   const isShared = familySize > 1;
-  const range = `The ${(isShared ? sharedLevelText : levelText)(level)} ${test ? "confidence" : "anytime"} interval for this ${what} is ${ends}`;
+  const range = `The ${(isShared ? sharedLevelText : levelText)(level)} ${look ? "repeated" : test ? "confidence" : "anytime"} interval for this ${what} is ${ends}`;
   const family = counted(familySize, "comparison");
+  const validity = look
+    ? `at planned look ${look.number}, with ${count(look.size)} analysed and a boundary of |z| = ${look.z.toFixed(3)}`
+    : "and it stays valid however often you look";
   if (test === null || pValue === null)
-    return `${range}, and it stays valid however often you look.${isShared ? ` Its level allows for ${family}.` : ""}`;
+    return `${range}, ${validity}.${isShared ? ` Its level allows for ${family}.` : ""}`;
   const holm = isShared ? `, with Holm's correction for ${family}` : "";
   return `${range} (${TEST_NAMES[test]} against ${nullEffectText(nullEffect, noEffect)}${holm}: ${pValueText(pValue, jointLevel)}).`;
 }

@@ -28,6 +28,7 @@ const RANKING = [
   "STRATA_LEFT_OUT",
   "MISSING_RESPONSES",
   "INCOMPLETE_WINDOWS",
+  "PLANNED_LOOKS",
 ];
 
 /** More than this many go unread. */

@@ -5,6 +5,7 @@ import type { RealData } from "./populations/real-data.ts";
 import { CLUSTER_STUDIES, clusterPrecisionStudy } from "./studies/clusters.ts";
 import { ofDefault, row } from "./studies/columns.ts";
 import { HARD_CASE_STUDIES } from "./studies/hard-cases.ts";
+import { LOOK_STUDIES } from "./studies/looks.ts";
 import { MEASURE_STUDIES } from "./studies/measures.ts";
 import { armsPrecisionStudy, MORE_ARM_STUDIES } from "./studies/more-arms.ts";
 import { PHASE_STUDIES } from "./studies/phases.ts";
@@ -26,6 +27,7 @@ const SIMULATED = {
   ...CLUSTER_STUDIES,
   ...WARNING_STUDIES,
   ...WINDOW_STUDIES,
+  ...LOOK_STUDIES,
   ...REFILLING_STUDIES,
   ...SMALL_SAMPLE_STUDIES,
 };

@@ -1,6 +1,7 @@
 import type { Estimator, Measure } from "../core/analysis/types.ts";
 import { DESIGNS, SIMPLE_DESIGN } from "../core/designs/table.ts";
 import type { DesignInput, DesignKind } from "../core/designs/types.ts";
+import type { Spending } from "../core/math/boundaries.ts";
 import { streamsFrom } from "../core/math/random.ts";
 import { finish } from "../core/math/work.ts";
 import { runTrial, simulatedDefinition } from "../core/planning/simulation/run-trial.ts";
@@ -71,6 +72,8 @@ export interface Question {
   noEffect?: boolean;
   /** Analyses the trial as if coins with one ratio had assigned everybody. */
   ignoresPhases?: boolean;
+  /** Makes the looks planned ones. Without it they use the anytime interval. */
+  spending?: Spending;
 }
 
 /** Plain data, so that it can be sent to other threads. */
@@ -85,7 +88,8 @@ export type Runner = (settings: StudySetting[], label?: string) => Promise<Tally
 const analysisName = ({ estimator, outcome, measure, noEffect, ignoresPhases }: Question): string =>
   [estimator, outcome, measure, noEffect && "no effect", ignoresPhases && "pooled"].filter(Boolean).join(" ");
 
-export const tallyName = (question: Question): string => `${analysisName(question)} ${question.statistic}`;
+export const tallyName = (question: Question): string =>
+  [analysisName(question), question.spending, question.statistic].filter(Boolean).join(" ");
 
 /** Designs with the same seed and population see the same subjects. A list is tallied entry by entry. */
 export function measure(setting: StudySetting, { first, count }: Replications): Tally {
@@ -135,7 +139,7 @@ export function measure(setting: StudySetting, { first, count }: Replications): 
         seed,
       );
       for (const question of sharing) {
-        const value = STATISTICS[question.statistic](judged);
+        const value = STATISTICS[question.statistic](judged, question.spending);
         const label = tallyName(question);
         if (Array.isArray(value))
           for (const [at, entry] of value.entries()) record(tally, `${label} ${at}`, entry);

@@ -1,13 +1,15 @@
 import { analyzeAll } from "../core/analysis/analyze-all.ts";
+import { repeatedInterval } from "../core/analysis/looks.ts";
 import { scaleOf } from "../core/analysis/measures/index.ts";
-import { isShortOfPlan } from "../core/analysis/progress.ts";
 import { isAccepted } from "../core/analysis/randomization/p-value.ts";
 import type { Analysis, ComparisonInput, Estimator } from "../core/analysis/types.ts";
 import { sharesOf } from "../core/designs/arms.ts";
+import { boundariesOf, type Spending } from "../core/math/boundaries.ts";
 import { finish } from "../core/math/work.ts";
 import { armImbalance, guessRate } from "../core/planning/simulation/replicate.ts";
 import { covers, tryAnalysis } from "../core/planning/simulation/run-trial.ts";
 import { type Experiment, firstSubjects } from "../core/trial/experiment.ts";
+import { isShortOfPlan } from "../core/trial/looks.ts";
 
 const LEVEL = 0.95;
 const PAPER_DRAWS = 501;
@@ -35,11 +37,32 @@ interface Judged extends Watching {
   trial: Experiment;
   analysis(): Analysis | null;
   exclusions(): Exclusions;
+  atLooks(): (Analysis | null)[];
 }
 
 export function judge(trial: Experiment, how: Watching, seed: string): Judged {
   const analysis = once(() => finish(tryAnalysis(trial, how.estimator, seed, how.comparison)));
-  return { ...how, trial, analysis, exclusions: once(() => watch(trial, how)) };
+  const atSize = (size: number): Analysis | null =>
+    finish(tryAnalysis(firstSubjects(trial, size), how.estimator, seed, how.comparison));
+  const atLooks = once(() => how.looks?.map(atSize) ?? []);
+  return { ...how, trial, analysis, atLooks, exclusions: once(() => watch(trial, how)) };
+}
+
+const boundaries = new Map<string, number[]>();
+
+/** The size at the first look that establishes an effect, if any does. */
+function stoppingSize({ looks = [], trial, atLooks }: Judged, spending?: Spending): number | undefined {
+  const key = `${spending} ${looks}`;
+  const { length } = trial.assigned;
+  const stages = looks.map((size) => ({ information: size / length, last: size === length }));
+  if (spending && !boundaries.has(key)) boundaries.set(key, boundariesOf(stages, spending, 1 - LEVEL));
+  return looks.find((_, at) => {
+    const [analysis, z] = [atLooks()[at], boundaries.get(key)?.[at]];
+    return (
+      analysis &&
+      !covers(z ? repeatedInterval(analysis, { z }) : analysis.anytimeInterval(), analysis.noEffect)
+    );
+  });
 }
 
 function once<Value>(compute: () => Value): () => Value {
@@ -51,7 +74,7 @@ function once<Value>(compute: () => Value): () => Value {
 }
 
 /** Null leaves the trial out of the figure. */
-type Observe = (judged: Judged) => number | boolean | number[] | null;
+type Observe = (judged: Judged, spending?: Spending) => number | boolean | number[] | null;
 
 function ofAnalysis(observe: (analysis: Analysis, effect: number) => number | boolean): Observe {
   return (judged) => {
@@ -117,6 +140,8 @@ export const STATISTICS = {
   relativeBias: ofAnalysis((analysis, effect) => analysis.estimate / effect - 1),
   squaredError: ofAnalysis((analysis, effect) => errorOf(analysis, effect) ** 2),
   noEstimate: ({ analysis }) => analysis() === null,
+  lookPower: (judged, spending) => stoppingSize(judged, spending) !== undefined,
+  lookSubjects: (judged, spending) => stoppingSize(judged, spending) ?? judged.trial.assigned.length,
   anytimeExclusion: ({ exclusions }) => exclusions().anytime,
   waldExclusion: ({ exclusions }) => exclusions().wald,
   /** Among the comparisons of the primary outcome, after Holm's correction. */

@@ -107,7 +107,10 @@ function summarize(question: Question, tally: Tally): Summary | null {
   }
   const totals = tally[name];
   if (totals === undefined) return null;
-  return { ...(question.statistic === "relativeBias" ? meanOf : rateOf)(totals), replications: totals.count };
+  return {
+    ...(["relativeBias", "lookSubjects"].includes(question.statistic) ? meanOf : rateOf)(totals),
+    replications: totals.count,
+  };
 }
 
 /** The error treats the two mean squared errors as independent. They share subjects, so it errs high. */

@@ -1,4 +1,5 @@
 import { steeringWarnings } from "../core/analysis/diagnostics/steering.ts";
+import { lookProgress } from "../core/analysis/looks.ts";
 import type { Progress } from "../core/analysis/progress.ts";
 import type { Warning } from "../core/analysis/types.ts";
 import { enrolledValuesOf } from "../core/covariates/additions.ts";
@@ -68,10 +69,11 @@ export async function loadSnapshot(
   }
   const targetSize = await targetSizeAt(db, trial, version);
   const windows = windowsOf(state.trial);
+  const looks = lookProgress(state.trial, state.trial.settings.looks?.reached.at(-1)?.version === version);
   return {
     experiment,
     warnings: steeringWarnings(state.trial, subjects.conflicts),
-    progress: { status, subjectCount, targetSize, isWithdrawn: subjects.isWithdrawn, windows },
+    progress: { status, subjectCount, targetSize, isWithdrawn: subjects.isWithdrawn, windows, looks },
   };
 }
 

@@ -177,6 +177,8 @@ const EventType = objectType<Event>(
 EventType.through(({ details }) => details).withFields({
   sequence: optional("Int", "The subject's sequence number."),
   through: optional("Int", "The sequence number of the last subject for whom a wait ended."),
+  look: optional("Int", "The number of the planned look that was reached."),
+  analysed: optional("Int", "The analysed count at that look."),
   rehashedFrom: optional(
     "Int",
     "The first version to which an erasure gave a new hash. Null if every hash stayed.",

@@ -8,11 +8,19 @@ import type {
   SimulateInput,
   Simulation,
 } from "../../core/planning/simulation/types.ts";
-import type { MethodSize, Plan, PlanInput, PlannedArm, PlannedClusters } from "../../core/planning/types.ts";
+import type {
+  MethodSize,
+  Plan,
+  PlanInput,
+  PlannedArm,
+  PlannedClusters,
+  PlannedLook,
+} from "../../core/planning/types.ts";
 import { inputType, objectType, optional, Query, required, withDefault } from "../declare.ts";
 import { WarningType } from "./results/inference-results.ts";
 import { CovariateInputType, DesignInputType, DesignKindEnum, OutcomeTypeEnum } from "./settings.ts";
 import { COVARIATES, EstimatorEnum } from "./shared.ts";
+import { LooksInputType } from "./trial/looks.ts";
 
 const PilotRowInput = inputType("PilotRowInput", "One subject of a pilot.", {
   covariates: COVARIATES,
@@ -161,6 +169,7 @@ const PlanInputType = inputType(
     covariateCount: optional("Int", "Without a pilot. Default 4 if they explain anything, or else 0."),
     design: optional(DesignInputType, "Default KK21_STEPWISE, or without covariates BERNOULLI."),
     estimator: optional(EstimatorEnum, "Default POOLED."),
+    looks: optional(LooksInputType, "Plans for looks along the way. Not for clusters."),
     seed: optional("String", "Same input and seed, same answer."),
   },
 );
@@ -205,8 +214,24 @@ const PlannedClustersType = objectType<PlannedClusters>(
   designEffect: required("Float", "How many times clustering multiplies the variance of a plain comparison."),
 });
 
+const PlannedLookType = objectType<PlannedLook>("PlannedLook", "One look of a plan.").withFields({
+  information: required(
+    "Float",
+    "The responses by then, as a share of the plan's size. Dropout keeps the last below 1.",
+  ),
+  size: required("Int", "The same as a number."),
+  z: required("Float", "The value of |z| that establishes an effect."),
+  power: required("Float", "The chance that the effect is established by then."),
+});
+
 const PlanType = objectType<Plan>("Plan", "A recommended size, and what it rests on.").withFields({
   size: required("Int", "Subjects to enroll, in all arms together."),
+  looks: optional([PlannedLookType], "Null unless asked for. `size` is then the most that the trial needs."),
+  expectedSize: optional(
+    "Int",
+    "With looks: the mean size, if the effect is real and the trial stops once that is established.",
+  ),
+  fixedSize: optional("Int", "With looks: what a single look at the end would need."),
   clusters: optional(PlannedClustersType, "Only for a cluster trial. Every size then counts clusters."),
   arms: required([PlannedArmType], "The reference first."),
   ratio: required(["Int"], "In lowest terms."),

@@ -4,6 +4,7 @@ import { ESTIMATORS } from "../../core/analysis/types.ts";
 import { numberedArms } from "../../core/designs/arms.ts";
 import { DESIGN_KINDS, WEIGHT_MODELS } from "../../core/designs/types.ts";
 import { TRIAL_LIMITS } from "../../core/limits.ts";
+import { SPENDING_NAMES } from "../../core/math/boundaries.ts";
 import { DEFAULT_LARGEST_SIMULATED, DEFAULT_POWER, SMALLEST_PLAN } from "../../core/planning/request.ts";
 import { SMALLEST_SIZE } from "../../core/planning/simulation/scenario.ts";
 import { splitList } from "../../core/text/lists.ts";
@@ -71,6 +72,17 @@ export function planCommand(): Command {
     )
     .addOption(option("--dropout <share>", "who never respond (default: the pilot's, or 0)", share, "size"))
     .addOption(option("--power <share>", "to reach", share, "size").default(DEFAULT_POWER))
+    .addOption(
+      option("--looks <shares>", "of the size at which to look, such as 50%,100%", listOf(share), "size"),
+    )
+    .addOption(
+      option(
+        "--spending <name>",
+        `of the level over the looks: ${SPENDING_NAMES.join(" (default) or ")}`,
+        choice(SPENDING_NAMES),
+        "size",
+      ),
+    )
     .option("--level <share>", "one minus the chance of any false finding", share, DEFAULT_LEVEL)
     .option(
       "--designs <list>",

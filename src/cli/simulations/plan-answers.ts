@@ -45,8 +45,10 @@ export function recommend(options: PlanOptions, source: PlanSource): Answer {
 function planInput(options: PlanOptions, { pilot, population, designs, estimators }: PlanSource): PlanInput {
   const { effect, relativeEffect, baseRate, mean, standardDeviation, arms, ratio, dropout } = options;
   const { power, level, draws, replications, seed } = options;
-  const { clusterSize, clusterSizeDeviation, intraclassCorrelation } = options;
+  const { clusterSize, clusterSizeDeviation, intraclassCorrelation, looks, spending } = options;
+  if (spending && !looks) throw new FlymatchError("BAD_USER_INPUT", "--spending needs --looks.");
   return {
+    looks: looks && { information: looks, spending },
     ...{ clusterSize, clusterSizeDeviation, intraclassCorrelation },
     ...{ effect, relativeEffect, baseRate, mean, standardDeviation, arms, ratio, dropout },
     ...{ power, level, draws, replications, seed, pilot },

@@ -2,6 +2,7 @@ import type { Estimator } from "../../core/analysis/types.ts";
 import { DEFAULT_DESIGN, isMatching, SIMPLE_DESIGN, takes } from "../../core/designs/table.ts";
 import type { DesignInput, DesignKind, WeightModel } from "../../core/designs/types.ts";
 import { FlymatchError } from "../../core/errors.ts";
+import type { Spending } from "../../core/math/boundaries.ts";
 import { DEFAULT_POPULATION } from "../../core/planning/simulation/scenario.ts";
 import type { SimulateInput } from "../../core/planning/simulation/types.ts";
 import { flagOf } from "../../files/messages.ts";
@@ -26,6 +27,8 @@ export interface PlanOptions extends FileOptions, RunOptions {
   clusterSize?: number;
   clusterSizeDeviation?: number;
   intraclassCorrelation?: number;
+  looks?: number[];
+  spending?: Spending;
   power: number;
   level: number;
   size?: number;

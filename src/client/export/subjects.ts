@@ -14,6 +14,7 @@ import {
   trialPages,
 } from "../client.ts";
 import { graphql } from "../graphql.ts";
+import { LOOKS } from "../looks.ts";
 import { type Sheet, type SheetColumn, sheetOf } from "./sheet.ts";
 
 export const EXPORTED_TRIAL = graphql(
@@ -27,9 +28,10 @@ export const EXPORTED_TRIAL = graphql(
     correctedSubjects @include(if: $unblinded) { sequence enrolledCovariates }
     ratio phases { ratio firstSequence } factors { name levels } outcomes { ...outcome }
     windows { outcome through cutShort { from to } completeCount openCount cutShortCount }
+    lookPlan: looks { ...looks }
     recruitment { target holdMinutes sizeReached }
   }`,
-  [COVARIATE, OUTCOME],
+  [COVARIATE, OUTCOME, LOOKS],
 );
 const DEFINITION = graphql(
   "query ($trialId: ID!, $unblinded: Boolean!) { trial(id: $trialId) { ...exportedTrial } }",
@@ -99,9 +101,9 @@ function ratiosOf(trial: Trial): { ratio: number[]; phases: number[][] | undefin
 
 function unblindedColumns({ correctedSubjects: _, ...trial }: Trial): Column[] {
   const ratios = ratiosOf(trial);
-  // Earlier releases would pool the phases, misread refilled blocks or take members one by one, so they must refuse the file.
+  // Earlier releases would pool the phases, misread refilled blocks, take members one by one or ignore looks, so they must refuse the file.
   const format =
-    ratios.phases || trial.recruitment || trial.clusterCovariates
+    ratios.phases || trial.recruitment || trial.clusterCovariates || trial.lookPlan
       ? 3
       : isOriginalKind({ ...trial, ...ratios })
         ? 1

@@ -5,6 +5,7 @@ import { ApiError, type Client, readTrial, type TrialOf, VIEWER } from "../clien
 import { sheetCsv } from "../export/index.ts";
 import { EXPORTED_TRIAL, readSubjects, type Subject, sheetOfSubjects } from "../export/subjects.ts";
 import { graphql } from "../graphql.ts";
+import { readLooks } from "../looks.ts";
 import { readUnblindings } from "../unblindings.ts";
 import { verifyLog } from "../verify-log.ts";
 import { isRewritten, readHistory, subjectIn } from "./read-history.ts";
@@ -63,11 +64,13 @@ async function readVersion(client: Client, trialId: string, preferred: MeasureCh
   const read = await readTrial(client, TRIAL, { trialId, unblinded: true });
   const trial = { ...read, clusterCovariates: read.clusterCovariates ?? undefined };
   const history = await readHistory(client, trial);
+  const looks = trial.lookPlan && (await readLooks(client, trialId, trial.lookPlan, preferred));
   return {
     trial,
     history,
+    looks,
     data: await readData(client, read, history),
-    ...(await readResults(client, { trial, history }, preferred)),
+    ...(await readResults(client, { trial, history, looks }, preferred)),
     firstMismatch: (await verifyLog(client, { id: trialId, version: trial.version }, () => {})).firstMismatch,
     // Last, so that this report's own reads are among them.
     unblindings: await readUnblindings(client, trialId),

@@ -29,7 +29,7 @@ const INFERENCE = graphql(
 /** The trial's results, then each factor's main effects, which are judged alone. Each has its checks. */
 export async function readResults(
   client: Client,
-  { trial, history }: Pick<TrialRecord, "trial" | "history">,
+  { trial, history, looks }: Pick<TrialRecord, "trial" | "history" | "looks">,
   preferred: MeasureChoice,
 ): Promise<Pick<TrialRecord, "measures" | "results" | "progress">> {
   const measures = choicesFor(trial.outcomes, preferred);
@@ -50,6 +50,7 @@ export async function readResults(
     ? null
     : finish(analyzeAll(history.plain, { estimator: "LIN" }, { comparisons, measures }));
 
+  const latestLook = looks?.schedule.findLast((look) => look.version)?.version;
   const results: ReportedResult[] = [];
   for (const [at, { name: outcome }] of trial.outcomes.entries()) {
     for (const compared of comparisons) {
@@ -57,6 +58,7 @@ export async function readResults(
       const ask = (estimator: Estimator, drawn = false, worded = false) =>
         readTrial(client, INFERENCE, {
           ...version,
+          ...(worded && at === 0 && latestLook && { asOf: latestLook }),
           estimator,
           drawn,
           worded,

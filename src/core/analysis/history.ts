@@ -39,7 +39,7 @@ export function keptOf({ outcome, arm, versus, effect, finding, warnings }: Resu
     level: finding?.level ?? null,
     pValue: finding?.pValue ?? null,
     interim: isInterim(warnings),
-    anytime: restsOnAnytime(warnings),
+    anytime: finding?.anytime ?? restsOnAnytime(warnings),
     warnings: warnings.map(({ code }) => code),
   };
 }

@@ -1,20 +1,21 @@
 // Whether a result is interim, from a trial that ended early, or final.
+
 import { count, counted } from "../text/numbers.ts";
 import type { Experiment } from "../trial/experiment.ts";
+import { isShortOfPlan } from "../trial/looks.ts";
 import type { Windows } from "../trial/windows.ts";
+import { hasLastLook, type LookProgress, looksText } from "./looks.ts";
 import { unitsOf } from "./sample/clusters.ts";
 import type { Warning } from "./types.ts";
 
 const OPEN = "TRIAL_OPEN";
 const EARLY = "ENDED_EARLY";
+const LOOKS = "PLANNED_LOOKS";
 const ONE_LOOK =
   "Tests and intervals assume one look at the end; stopping on what they show now inflates false positives. Only the anytime interval allows for that.";
 
 /** A closing run of subjects without a response is taken for dropout unless it is less likely than this. */
 const UNLIKELY = 0.001;
-
-/** Choosing where to stop within the last 2% of a plan adds little to the error rate. */
-const NEARLY_ALL = 0.98;
 
 /** How far a trial has come. */
 export interface Progress {
@@ -25,6 +26,7 @@ export interface Progress {
   targetSize: number | null;
   isWithdrawn(position: number): boolean;
   windows?: readonly Windows[] | null;
+  looks?: LookProgress;
 }
 
 /** Warns that this outcome's result is interim, that the trial ended early, or that windows leave subjects out. */
@@ -34,7 +36,28 @@ export function progressWarnings(
 ): Warning[] {
   if (!progress) return [];
   const windows = progress.windows?.find((own) => own.outcome === outcome);
-  return [...endWarnings(experiment, progress, outcome, windows), ...windowWarnings(windows)];
+  const ends = endWarnings(experiment, progress, outcome, windows);
+  const looks = looksAt({ experiment, progress }, outcome);
+  return [...(looks ? [lookWarning(looks, ends)] : ends), ...windowWarnings(windows)];
+}
+
+/** Planned looks are for the primary outcome alone. */
+export function looksAt(
+  { experiment, progress }: { experiment: Experiment; progress?: Progress | null },
+  outcome: string,
+): LookProgress | undefined {
+  return outcome === experiment.outcomes[0].name ? progress?.looks : undefined;
+}
+
+/** `ends` are the warnings that the outcome would have without looks. */
+function lookWarning(looks: LookProgress, ends: Warning[]): Warning {
+  const message = `${looksText(looks)} Only the repeated interval allows for the looks.`;
+  if (!hasLastLook(looks)) return { code: looks.isClosed ? EARLY : OPEN, message };
+  const wasCutOff = ends[0]?.code === EARLY && (looks.reached.at(-1)?.analysed ?? 0) < looks.fullSize;
+  if (!wasCutOff) return { code: LOOKS, message };
+  const caution =
+    "Closing cut off the latest responses, so it holds only if the results had no part in that.";
+  return { code: EARLY, message: `${message} ${caution}` };
 }
 
 function windowWarnings(windows: Windows | undefined): Warning[] {
@@ -79,11 +102,6 @@ function endWarnings(
   return [{ code: EARLY, message }];
 }
 
-/** Whether a trial that ends at this size is too far from its plan for the intervals that assume one look. */
-export function isShortOfPlan(size: number, plannedSize: number): boolean {
-  return size < NEARLY_ALL * plannedSize;
-}
-
 /** What can still come for an outcome of a full trial, in words. A tracked one without a window takes events until it is closed. */
 function pendingData(experiment: Experiment, progress: Progress, name: string): string | null {
   const outcome = experiment.outcomes.findIndex((each) => each.name === name);
@@ -124,7 +142,12 @@ export function isInterim(warnings: readonly Pick<Warning, "code">[]): boolean {
   return warnings.some(({ code }) => code === OPEN);
 }
 
-/** Whether only the anytime interval can establish an effect. */
+/** Whether a warning only says how far the trial has come, and finds no fault. */
+export function isRoutine({ code }: Pick<Warning, "code">): boolean {
+  return code === OPEN || code === LOOKS;
+}
+
+/** Whether no test that assumes one look holds. Only the anytime interval, or a planned look's, can establish an effect. */
 export function restsOnAnytime(warnings: readonly Pick<Warning, "code">[]): boolean {
-  return warnings.some(({ code }) => code === OPEN || code === EARLY);
+  return warnings.some(({ code }) => code === OPEN || code === EARLY || code === LOOKS);
 }

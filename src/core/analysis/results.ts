@@ -1,12 +1,14 @@
 // What a trial shows. Every verdict is decided here, and the API, the dashboard, the command line, the library and the
 // report only present it.
+
 import { isMatching } from "../designs/table.ts";
 import type { Work } from "../math/work.ts";
 import type { OutcomeType } from "../outcomes/outcomes.ts";
 import { type Experiment, firstMembers } from "../trial/experiment.ts";
 import { type AnalyzedRow, familiesOf, holm } from "./analyze-all.ts";
 import { checkArguments, DEFAULT_LEVEL } from "./arguments.ts";
-import { isInterim, type Progress, progressWarnings, restsOnAnytime } from "./progress.ts";
+import { type Look, type LookProgress, looksOf, repeatedInterval } from "./looks.ts";
+import { isInterim, looksAt, type Progress, progressWarnings, restsOnAnytime } from "./progress.ts";
 import { formPairs } from "./sample/phases.ts";
 import type { Analysis, ArmEstimate, Clustering, Comparison, Interval, Warning } from "./types.ts";
 
@@ -51,13 +53,15 @@ export interface Finding {
   interim: boolean;
   /** The interval is the anytime interval: the result is interim, or the trial ended short of its plan. */
   anytime: boolean;
+  /** Only for an outcome with planned looks: the one whose repeated interval this is. Null, with no interval, at none. */
+  look?: Look | null;
   /** Null where the estimate is an artefact. */
   interval: Interval | null;
   /** The level that the comparisons of a family share. */
   jointLevel: number;
   /** This interval's own: higher, if its family has others. */
   level: number;
-  /** Corrected for the family. Null beside an anytime interval, and without an interval. */
+  /** Corrected for the family. Null beside an anytime or a repeated interval, and without an interval. */
   pValue: number | null;
   /** What gave the p-value and the interval. */
   test: Test | null;
@@ -96,6 +100,8 @@ export interface DrawnTest {
 /** Draws are costly, so the caller makes them: for each row that `restsOnDraws`. Without them, Wald's test decides. */
 export interface DrawnRow extends AnalyzedRow {
   drawn?: Pick<DrawnTest, "pValue" | "interval"> | null;
+  /** Between planned looks, the caller gives the primary outcome's result at the latest one. */
+  atLook?: Result;
 }
 
 /** A final result that is corrected for no other rests on the randomization test, where that has an interval. */
@@ -158,18 +164,24 @@ export function* resultsOf(dataset: Dataset, rows: DrawnRow[], criteria: Criteri
     (restsOnAnytime(progressWarnings(dataset, outcome)) ? 1 : analysis.wald({ nullEffect }).pValue);
   const corrected = familiesOf(rows).flatMap((family) => holm(family.map(pValueOf)));
   const results: Results = [];
-  for (const [at, { analysis, drawn, ...row }] of rows.entries()) {
-    if (analysis === null) {
-      results.push({ ...row, warnings: progressWarnings(dataset, row.outcome), effect: null, finding: null });
+  for (const [at, { analysis, drawn, atLook, ...row }] of rows.entries()) {
+    const warnings = analysis ? yield* warningsOf(dataset, analysis) : progressWarnings(dataset, row.outcome);
+    if (atLook) {
+      results.push(sinceLook(atLook, warnings));
       continue;
     }
-    const warnings = yield* warningsOf(dataset, analysis);
+    if (analysis === null) {
+      results.push({ ...row, warnings, effect: null, finding: null });
+      continue;
+    }
+    const looks = looksAt(dataset, row.outcome);
     const effect = { ...effectOf(dataset.experiment, analysis), arms: yield* analysis.arms() };
     const asked = { jointLevel, nullEffect: nullEffect || analysis.noEffect };
-    const [anytime, flaw] = [restsOnAnytime(warnings), flawOf(effect.arms, warnings)];
+    const [anytime, flaw] = [!looks && restsOnAnytime(warnings), flawOf(effect.arms, warnings)];
     const family = { ...asked, size: row.familySize };
     let grounds: Grounds;
-    if (flaw) grounds = { ...NO_TEST, level: jointLevel, interval: null };
+    if (looks) grounds = lookGrounds(flaw ? null : analysis, family, looks);
+    else if (flaw) grounds = { ...NO_TEST, level: jointLevel, interval: null };
     else if (anytime) grounds = anytimeGrounds(analysis, family);
     else if (drawn?.interval && family.size === 1)
       grounds = { test: "RANDOMIZATION", level: jointLevel, pValue: drawn.pValue, interval: drawn.interval };
@@ -181,20 +193,38 @@ export function* resultsOf(dataset: Dataset, rows: DrawnRow[], criteria: Criteri
   return results;
 }
 
+/** A look's result, with today's progress. Faults that have shown since must not wait for the next look. */
+function sinceLook({ finding, ...result }: Result, today: Warning[]): Result {
+  const own = result.warnings.filter(
+    (warning) => !restsOnAnytime([warning]) && today.every(({ code }) => code !== warning.code),
+  );
+  return {
+    ...result,
+    warnings: [...today, ...own],
+    finding: finding && { ...finding, interim: isInterim(today) },
+  };
+}
+
 /** What a verdict rests on. */
-type Grounds = Pick<Finding, "interval" | "level" | "pValue" | "test">;
+type Grounds = Pick<Finding, "interval" | "level" | "pValue" | "test" | "look">;
 type Family = Required<Criteria> & { size: number };
 
 const NO_TEST = { pValue: null, test: null };
 
 /** Bonferroni's level, at which so many intervals all hold together. */
-function sharedLevel(jointLevel: number, intervals: number): number {
+export function sharedLevel(jointLevel: number, intervals: number): number {
   return intervals === 1 ? jointLevel : 1 - (1 - jointLevel) / intervals;
 }
 
 function anytimeGrounds(analysis: Analysis, { jointLevel, size }: Family): Grounds {
   const level = sharedLevel(jointLevel, size);
   return { ...NO_TEST, level, interval: analysis.anytimeInterval({ level }) };
+}
+
+function lookGrounds(analysis: Analysis | null, { jointLevel, size }: Family, looks: LookProgress): Grounds {
+  const level = sharedLevel(jointLevel, size);
+  const look = looks.isAtLook ? looksOf(looks, level)[looks.reached.length - 1] : null;
+  return { ...NO_TEST, level, look, interval: look && analysis && repeatedInterval(analysis, look) };
 }
 
 /**

@@ -22,7 +22,7 @@ const CURVE_MULTIPLES = [0.5, 0.625, 0.75, 0.875, 1, 1.125, 1.25, 1.5, 1.75, 2];
  */
 export function* plan(input: PlanInput): Work<Plan> {
   const request = yield* defineRequest(input);
-  const { target, outcome, clusters } = request;
+  const { target, power, sequential, outcome, clusters } = request;
   const textbookSize = sizeFor({ ...target, skewness: 0, draws: 0 });
   // The curve goes to twice the size, and a small sample can cost a little more.
   if (textbookSize > LARGEST_PLAN / 4) {
@@ -42,13 +42,17 @@ export function* plan(input: PlanInput): Work<Plan> {
   const figures = {
     size,
     ...(clusters && { clusters: plannedClusters(clusters, size) }),
+    ...(sequential && {
+      ...sequential.figuresAt(size),
+      fixedSize: sizeFor({ ...target, power }, chosen.adjustmentAt),
+    }),
     arms: armsOf(request, size),
     ratio: [...target.ratio],
     outcomeType: outcome.rates ? ("BINARY" as const) : ("NUMERIC" as const),
     effect: outcome.effect,
     design: chosen.design,
     estimator: chosen.estimator,
-    power: target.power,
+    power,
     level: request.level,
     comparisonLevel: target.level,
     dropout: request.dropout,
@@ -83,7 +87,7 @@ function armsOf({ arms, target: { ratio }, outcome }: PlanRequest, size: number)
 }
 
 function curveOf(
-  { target }: PlanRequest,
+  { target, sequential }: PlanRequest,
   { adjustmentAt, least }: Method,
   recommended: number,
 ): Plan["curve"] {
@@ -93,5 +97,8 @@ function curveOf(
   );
   return [...sizes]
     .filter((size) => size >= least)
-    .map((size) => ({ size, power: powerAt(target, size, adjustmentAt(size)) }));
+    .map((size) => {
+      const power = powerAt(target, size, adjustmentAt(size));
+      return { size, power: sequential?.powerWith(power) ?? power };
+    });
 }

@@ -9,7 +9,9 @@ import { enforceLimit, TRIAL_LIMITS } from "../limits.ts";
 import type { Work } from "../math/work.ts";
 import { checkChoice, checkRanges, type Range, SIGNED, wholeFrom } from "../text/checks.ts";
 import { capacityOf } from "../trial/definition.ts";
+import { defineLooks, NO_LOOKS_AT_CLUSTERS } from "../trial/looks.ts";
 import { type ClusterRequest, clusterTarget, describedClusters, pilotClusters } from "./clusters.ts";
+import { type Sequential, sequentialOf } from "./looks.ts";
 import {
   type Baseline,
   baselineOfMoments,
@@ -40,6 +42,9 @@ export type PlannedDesign = DesignInput & { kind: DesignKind };
 /** A checked plan input, with its defaults filled in. */
 export interface PlanRequest {
   target: Target;
+  /** As asked for. With looks, the target has the higher power that a single look would have at their size. */
+  power: number;
+  sequential: Sequential | undefined;
   outcome: PlannedOutcome;
   isRelative: boolean;
   arms: string[];
@@ -106,6 +111,10 @@ export function* defineRequest(input: PlanInput): Work<PlanRequest> {
   if (cannotReject(draws, comparisonLevel)) {
     problems.add("draws", `With only ${draws} draws the test cannot reject at level ${level}.`);
   }
+  const looks = defineLooks(input.looks, problems);
+  if (looks && draws > 0) problems.add("draws", "Planned looks use the Wald test, so leave this out.");
+  if (looks && (input.clusterSize != null || input.pilot?.rows.some(({ cluster }) => cluster != null)))
+    problems.add("looks", NO_LOOKS_AT_CLUSTERS);
   problems.throwIfAny();
   enforceLimit("draws", "draws", draws, INFERENCE_LIMITS.draws);
 
@@ -120,16 +129,20 @@ export function* defineRequest(input: PlanInput): Work<PlanRequest> {
       : describedClusters(input, covariates);
   const outcome = withEffect(baselineOf(input, pilot), input);
   const dropout = input.dropout ?? (pilot ? 1 - pilot.responses.length / rows : 0);
+  const target = {
+    ...outcome,
+    ratio,
+    dropout,
+    level: comparisonLevel,
+    power: input.power ?? DEFAULT_POWER,
+    draws,
+    ...(clusters && clusterTarget(outcome, clusters, dropout)),
+  };
+  const sequential = looks && sequentialOf(looks, target);
   return {
-    target: {
-      ...outcome,
-      ratio,
-      dropout,
-      level: comparisonLevel,
-      power: input.power ?? DEFAULT_POWER,
-      draws,
-      ...(clusters && clusterTarget(outcome, clusters, dropout)),
-    },
+    target: { ...target, power: sequential?.singlePower ?? target.power },
+    power: target.power,
+    sequential,
     clusters,
     dropout,
     outcome,

@@ -1,5 +1,6 @@
 import type { Estimator, Warning } from "../analysis/types.ts";
 import type { DesignInput, DesignKind } from "../designs/types.ts";
+import type { LooksInput } from "../trial/looks.ts";
 import type { Measured } from "./simulation/tally.ts";
 import type { PilotInput } from "./simulation/types.ts";
 
@@ -45,6 +46,8 @@ export interface PlanInput {
   compareDesigns?: readonly DesignInput[] | null;
   /** Other estimators to find a size for, under each design. */
   compareEstimators?: readonly Estimator[] | null;
+  /** Plans for looks along the way, which need a larger size and can stop sooner. */
+  looks?: LooksInput | null;
   /** Plans for a randomization test with this many draws. By default 0, for the Wald test. */
   draws?: number | null;
   /** Simulated trials of each design. By default, as many as take a few seconds. */
@@ -84,7 +87,23 @@ export interface PlannedClusters {
   designEffect: number;
 }
 
+export interface PlannedLook {
+  /** The responses by then, as a share of the subjects to enroll, and as a number. */
+  information: number;
+  size: number;
+  /** The value of |z| that establishes an effect. */
+  z: number;
+  /** The chance that the effect is established by then. */
+  power: number;
+}
+
 export interface Plan {
+  /** These three come only with looks. `size` is then the most that the trial needs. */
+  looks?: PlannedLook[];
+  /** On average, if the effect is real and the trial stops once that is established. */
+  expectedSize?: number;
+  /** What a single look at the end would need. */
+  fixedSize?: number;
   /** Only for a cluster trial. Every size then counts clusters. */
   clusters?: PlannedClusters;
   /** The recommended number of subjects to enroll, in all arms together. */

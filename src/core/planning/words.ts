@@ -1,6 +1,7 @@
 import { FEW_CLUSTERS } from "../analysis/diagnostics/clustering.ts";
 import type { Warning } from "../analysis/types.ts";
-import { count, counted, levelText, percent } from "../text/numbers.ts";
+import { SPENDINGS } from "../math/boundaries.ts";
+import { count, counted, levelText, listed, percent } from "../text/numbers.ts";
 import { respondersAt } from "./power.ts";
 import type { PlanRequest } from "./request.ts";
 import type { Plan } from "./types.ts";
@@ -19,7 +20,8 @@ export function unitOf({ clusters }: { clusters?: unknown }): "cluster" | "subje
   return clusters ? "cluster" : "subject";
 }
 
-export function summaryOf({ outcome }: PlanRequest, { size, clusters, arms, power }: Figures): string {
+export function summaryOf({ outcome }: PlanRequest, figures: Figures): string {
+  const { size, clusters, arms, power, expectedSize, fixedSize = 0 } = figures;
   const { mean, effect, action } = outcome;
   const split = arms.every((arm) => arm.size === arms[0].size)
     ? `${count(arms[0].size)} in each of ${arms.length} arms`
@@ -31,7 +33,9 @@ export function summaryOf({ outcome }: PlanRequest, { size, clusters, arms, powe
       ? `a difference of ${figure(effect)}`
       : `a change in the ${what} from ${show(mean)} to ${show(mean + effect)}${lift}`;
   const units = clusters ? `clusters (about ${count(clusters.subjects)} members in all)` : "subjects";
-  return `Enroll ${count(size)} ${units}, ${split}, for ${levelText(power)} power to detect ${goal}.`;
+  const aim = `${count(size)} ${units}, ${split}, for ${levelText(power)} power to detect ${goal}`;
+  if (expectedSize === undefined) return `Enroll ${aim}.`;
+  return `Enroll up to ${aim}. Stopping once that is established takes ${count(expectedSize)} on average, where a single look needs ${count(fixedSize)}.`;
 }
 
 /** `variance` is the share of the plain variance that the method leaves at the recommended size. */
@@ -82,13 +86,19 @@ function covariateAssumption(request: PlanRequest, figures: Figures, variance: n
   return `${source} By simulation, ${method} ${gain} the variance of a plain comparison, with each response known before the next ${unitOf(request)} arrives.`;
 }
 
-function testAssumptions({ target }: PlanRequest, { arms, level, comparisonLevel }: Figures): string[] {
+function testAssumptions(
+  { target, sequential }: PlanRequest,
+  { looks = [], arms, level, comparisonLevel }: Figures,
+): string[] {
   const kind = target.draws > 0 ? `randomization test with ${counted(target.draws, "draw")}` : "Wald test";
-  const test = `The difference is tested once, at the end, by a two-sided ${kind} at ${share(1 - level)}.`;
+  const sizes = listed(looks.map(({ size, z }) => `${count(size)} (|z| ≥ ${z.toFixed(3)})`));
+  const test = sequential
+    ? `The difference is tested when the responses number ${sizes}. These looks share a two-sided ${share(1 - level)} by ${SPENDINGS[sequential.spending].label} spending. The average size assumes that nobody is awaiting a response when the trial stops.`
+    : `The difference is tested once, at the end, by a two-sided ${kind} at ${share(1 - level)}.`;
   if (arms.length === 2) return [test];
   return [
     test,
-    `Each of the ${arms.length - 1} other arms is compared with ${arms[0].name} at ${share(1 - comparisonLevel)} (Bonferroni's correction), so that the chance of any false finding stays within ${share(1 - level)}. An arm with the effect has this power even if no other arm has one. Results use Holm's correction, which gives more power when several do.`,
+    `Each of the ${arms.length - 1} other arms is compared with ${arms[0].name} at ${share(1 - comparisonLevel)} (Bonferroni's correction), so that the chance of any false finding stays within ${share(1 - level)}. An arm with the effect has this power even if no other arm has one.${sequential ? "" : " Results use Holm's correction, which gives more power when several do."}`,
   ];
 }
 

@@ -9,6 +9,8 @@ import type { Decision, Occasion } from "./commands/shared.ts";
 import { withSlotsSettled } from "./commands/slots.ts";
 import { evaluate, peek, serveArm, setOverride, setSlug, setTraffic } from "./commands/steering.ts";
 import { correctCovariates, enroll, fillCovariates, withdraw } from "./commands/subjects.ts";
+import { dueLook } from "./due-look.ts";
+import type { TrialEvent } from "./events.ts";
 import type { LiveState } from "./state.ts";
 
 const DECIDERS = {
@@ -51,5 +53,16 @@ export function decide<Name extends CommandName>(
 ): Decision<Answer<Name>> {
   const deciders: Deciders = DECIDERS;
   const decision = deciders[name](state, input, occasion);
-  return state.trial.settings.recruitment ? withSlotsSettled(state, decision) : decision;
+  const { recruitment, looks } = state.trial.settings;
+  return recruitment || looks ? withConsequences(state, decision) : decision;
+}
+
+/** A command's events, and then what follows from them for the slots and the planned looks. */
+export function* withConsequences<Given>(
+  state: LiveState,
+  decision: Iterator<TrialEvent, Given>,
+): Decision<Given> {
+  const answer = yield* withSlotsSettled(state, decision);
+  yield* dueLook(state.trial);
+  return answer;
 }

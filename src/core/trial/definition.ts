@@ -18,6 +18,7 @@ import {
 } from "../outcomes/outcomes.ts";
 import { checkList, checkNumber, type Range, wholeFrom } from "../text/checks.ts";
 import { indexOfName, noSuchName, quote } from "../text/names.ts";
+import { checkLooksSuit, defineLooks, type Looks, type LooksInput } from "./looks.ts";
 
 export interface DefinitionInput extends ArmsInput {
   covariates?: readonly CovariateInput[] | null;
@@ -32,6 +33,8 @@ export interface DefinitionInput extends ArmsInput {
   /** An entrant must meet every rule. */
   eligibility?: readonly RuleInput[] | null;
   recruitment?: Recruitment | null;
+  /** The primary outcome then gets a verdict only at these looks. */
+  looks?: LooksInput | null;
 }
 
 export interface Recruitment {
@@ -53,6 +56,8 @@ export interface TrialDefinition {
   clusterCovariates?: string[];
   /** Left out if there are no rules. */
   eligibility?: Rule[];
+  /** Left out if none are planned. */
+  looks?: Looks;
   /** Left out if the trial has no target. */
   recruitment?: Recruitment | null;
 }
@@ -97,7 +102,8 @@ export function defineTrial(
   };
   const design = defineDesign(input.design, context, problems);
   const eligibility = defineRules(input.eligibility, covariates, problems);
-  return {
+  const looks = defineLooks(input.looks, problems);
+  const definition = {
     arms,
     factors,
     covariates,
@@ -107,7 +113,10 @@ export function defineTrial(
     ...(clusterCovariates && { clusterCovariates }),
     ...(eligibility.length > 0 && { eligibility }),
     ...(recruitment && { recruitment }),
+    ...(looks && { looks }),
   };
+  if (looks) checkLooksSuit(definition, problems);
+  return definition;
 }
 
 /** A year. */

@@ -7,6 +7,7 @@ import { forgetsExcluded } from "../designs/settings.ts";
 import type { AllocationReason } from "../designs/types.ts";
 import type { Observation } from "../outcomes/kind.ts";
 import type { Outcome, OutcomeChanges } from "../outcomes/outcomes.ts";
+import type { ReachedLook } from "./looks.ts";
 import type { PersonChange } from "./people.ts";
 import {
   type ClusterConflict,
@@ -130,6 +131,7 @@ interface EventFields {
   };
   EVENT_ERASED: Record<never, never>;
   WAIT_ENDED: WaitEnd;
+  LOOK_REACHED: ReachedLook;
   RESPONSE_RECORDED: ObservationChange;
   RESPONSE_CORRECTED: ObservationChange;
   RESPONSE_REMOVED: ObservationChange;
@@ -321,6 +323,14 @@ export const EVENTS: { [Type in EventType]: EventKind<TrialEvent<Type>> } = {
   WAIT_ENDED: {
     description: "Time passed: a window or a hold is over for everybody up to one subject.",
     record: ({ trial }, event) => Object.assign(trial, { waited: waitedAfter(trial.waited, event) }),
+  },
+  LOOK_REACHED: {
+    description: "A planned look was reached. Its figures are those of this version.",
+    record({ trial }, { look, analysed, version }) {
+      const { looks } = trial.settings;
+      const reached = [...(looks?.reached ?? []), { look, analysed, version }];
+      trial.settings = { ...trial.settings, looks: looks && { ...looks, reached } };
+    },
   },
   RESPONSE_RECORDED: {
     description: "A subject's first value of an outcome, or a later time after a censored one.",

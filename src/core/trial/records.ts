@@ -38,6 +38,8 @@ export interface TrialSettings extends TrialDefinition {
 export interface TrialFacts {
   /** Names the trial's own layer of traffic. */
   id?: string;
+  /** Only the service counts versions. */
+  version?: number;
   slug: string | null;
   steering: Steering;
   settings: TrialSettings;

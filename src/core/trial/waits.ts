@@ -3,6 +3,7 @@
 
 import type { Decision } from "./commands/shared.ts";
 import { HOLD, settleSlot } from "./commands/slots.ts";
+import { dueLook, missingForLook } from "./due-look.ts";
 import type { Subject, TrialFacts } from "./records.ts";
 import type { LiveState } from "./state.ts";
 import { waitedThrough } from "./waited.ts";
@@ -37,7 +38,13 @@ function* endHolds(state: LiveState, subjects: Subject[]): Decision {
 export function* endWait(state: LiveState, wait: Wait, through: number): Decision {
   const before = waitedThrough(state.trial, wait.name);
   if (through <= before) return;
-  yield { type: "WAIT_ENDED", wait: wait.name, through };
+  // The primary outcome's windows end in steps that stop at each look, however late the clock is read.
+  const untilLook = wait.name === windowName(0) ? missingForLook(state.trial) : Infinity;
+  yield { type: "WAIT_ENDED", wait: wait.name, through: Math.min(through, before + untilLook) };
+  if (before + untilLook <= through) {
+    yield* dueLook(state.trial);
+    yield* endWait(state, wait, through);
+  }
   if (!wait.onEnd) return;
   const subjects = Array.from({ length: through - before }, (_, at) => state.subjects.at(before + at + 1));
   yield* wait.onEnd(state, subjects);

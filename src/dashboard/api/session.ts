@@ -96,6 +96,7 @@ export type Status = SchemaType<"TrialStatus">;
 export const PROGRESS = graphql(`fragment progress on Trial {
   version status subjectCount responseCount withdrawnCount clusterCount protected
   matchCount @include(if: $whole) reservoirSize @include(if: $whole)
+  looks { spending information analysed schedule { number size information z version } }
   windows { outcome completeCount openCount cutShortCount }
   arms ratio phases { number ratio startedAt subjectCount } slug traffic { layer from to } servedArm @include(if: $unblind)
   name plannedSize maxSize placesLeft capacity recruitment { target holdMinutes usableCount heldCount freeCount }

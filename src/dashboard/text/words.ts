@@ -55,6 +55,7 @@ export const GLOSSARY = {
     "The burn-in is the first subjects, who are not matched on arrival because too little is known of the covariates.",
   closeness: "A match must be closer than the share λ of pairs picked at random.",
   wald: "A Wald interval or p-value rests on the estimate's standard error, and assumes one look, at the end. For events and skewed amounts, a score test stands in for it.",
+  repeated: "A repeated interval is given only at a planned look, and allows for all the looks.",
   anytime:
     "An anytime interval stays valid however often you look and whenever you stop, and is wider for that reason.",
 };

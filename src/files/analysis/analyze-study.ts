@@ -173,13 +173,20 @@ function* studyResults(
 }
 
 /** Only an export says how far its trial had come. */
-function progressOf({ trial, subjects }: Study): Progress | null {
+function progressOf({ trial, subjects, outcomes }: Study): Progress | null {
   if (!trial?.status) return null;
-  const { status, subjectCount, plannedSize = null, targetSize = plannedSize, windows } = trial;
+  const { status, subjectCount, plannedSize = null, targetSize = plannedSize, windows, lookPlan } = trial;
+  const reached = (lookPlan?.schedule ?? []).flatMap(({ number, size, version }) =>
+    version ? { look: number, analysed: size } : [],
+  );
+  // The file has the data of its day, which need not be those of a look.
+  const state = { reached, fullSize: targetSize ?? 0, isClosed: status === "CLOSED", isAtLook: false };
+  const isPrimary = outcomes[0].name === trial.outcomes?.[0].name;
   return {
     status,
     subjectCount: trial.recruitment?.sizeReached ?? subjectCount,
     targetSize,
+    looks: lookPlan && isPrimary ? { ...lookPlan, ...state } : undefined,
     windows,
     isWithdrawn: (position) => subjects[position].withdrawn || subjects[position].excluded === true,
   };

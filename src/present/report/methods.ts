@@ -9,8 +9,9 @@ import { BOUNDS } from "../../core/designs/bounds.ts";
 import type { MethodsInput, Sentences } from "../../core/designs/kind.ts";
 import { DESIGNS, fillsBlocks, isMatching } from "../../core/designs/table.ts";
 import type { DesignKind } from "../../core/designs/types.ts";
+import { SPENDINGS } from "../../core/math/boundaries.ts";
 import { hasPlainMean } from "../../core/outcomes/outcomes.ts";
-import { count, counted, listed } from "../../core/text/numbers.ts";
+import { count, counted, levelText, listed } from "../../core/text/numbers.ts";
 import type { Phases } from "../../core/trial/experiment.ts";
 import { measureWords } from "../measures.ts";
 import { quoted } from "../summary.ts";
@@ -177,7 +178,9 @@ function clusterSentences(adjusts: boolean, cite: Cite): Sentences {
   ];
 }
 
-function analysisParagraph({ trial, history, measures, progress, results }: TrialRecord, cite: Cite): string {
+function analysisParagraph(record: TrialRecord, cite: Cite): string {
+  const { trial, history, measures, progress, results, looks } = record;
+  const unplanned = progress.slice(looks ? 1 : 0);
   const { primaryEstimator, design, covariates, outcomes } = trial;
   const matching = isMatching(design.kind);
   const estimator = ESTIMATOR_KINDS[primaryEstimator];
@@ -230,8 +233,10 @@ function analysisParagraph({ trial, history, measures, progress, results }: Tria
       `A final difference that is corrected for no other comparison has the p-value and the 95% interval of a two-sided randomization test, with up to ${count(DEFAULT_DRAWS)} draws from the design${matching ? ", given the matches" : ""}.`,
     results.some(({ summary }) => summary?.test && summary.test !== "RANDOMIZATION") &&
       "Final results for which no other test is named have two-sided Wald tests and their intervals.",
-    progress.some(restsOnAnytime) &&
-      `${progress.some(isInterim) ? "Interim results" : "The trial ended short of its planned size, so its results"} have anytime intervals, which allow for repeated looks, and no p-values.`,
+    looks &&
+      `Looks at the primary outcome were planned at ${listed(looks.information.map((share) => levelText(share)))} of the planned size. Their two-sided boundaries came from the information reached, by Lan and DeMets's ${SPENDINGS[looks.spending].label} spending function ${cite("lan1983")}, with the level split equally among the arms. Its verdict is that of the latest look, by the repeated confidence interval at the boundary's nominal level. What follows on anytime intervals and Holm's method is for any other outcomes.`,
+    unplanned.some(restsOnAnytime) &&
+      `${unplanned.some(isInterim) ? "Interim results" : "The trial ended short of its planned size, so its results"} have anytime intervals, which allow for repeated looks, and no p-values.`,
     results.some(({ summary, lin }) => summary?.test === "SCORE" || lin.check?.wald.isScore) &&
       (clusters
         ? "Where few clusters had any events, a score test of their totals, which is flymatch's own, stands in for Wald's."

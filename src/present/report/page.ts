@@ -1,4 +1,4 @@
-import { isInterim } from "../../core/analysis/progress.ts";
+import { isInterim, isRoutine } from "../../core/analysis/progress.ts";
 import { count, counted, listed } from "../../core/text/numbers.ts";
 import { quoted } from "../summary.ts";
 import { type Content, type Html, html, list, named, section } from "./html.ts";
@@ -8,7 +8,13 @@ import { bibtex, citations, type ReferenceKey, referenceText, VERSION } from "./
 import { baselineSection } from "./sections/baseline.ts";
 import { changesSection, dateOf, warningsSection } from "./sections/changes.ts";
 import { flowSection } from "./sections/flow.ts";
-import { checksSection, dropoutSection, findingsSection, outcomesSection } from "./sections/outcomes.ts";
+import {
+  checksSection,
+  dropoutSection,
+  findingsSection,
+  looksSection,
+  outcomesSection,
+} from "./sections/outcomes.ts";
 import { unblindingsSection } from "./sections/unblindings.ts";
 import { STYLE } from "./style.ts";
 import type { TrialRecord } from "./trial-record.ts";
@@ -49,7 +55,7 @@ ${STYLE}
 <h1>${named(record.trial.name)}</h1>
 ${overview(record)}
 ${notices.map((notice) => html`<p class="notice">${notice}</p>\n`)}
-${findingsSection(record)}
+${findingsSection(record)}${looksSection(record)}
 ${flowSection(record, subjects, cite)}
 ${baselineSection(record)}
 ${outcomesSection(record)}
@@ -86,7 +92,7 @@ function noticesOf({ progress, firstMismatch, trial }: TrialRecord): string[] {
   const state = isInterim(progress[0]) ? "This is an interim report" : "Results are still interim";
   const which = interim.length < progress.length ? ` for ${listed(interim)}` : "";
   const warnings = progress.flat();
-  const [open, early] = [true, false].map((wanted) => warnings.find((own) => isInterim([own]) === wanted));
+  const [open, early] = [warnings.find((own) => isInterim([own])), warnings.find((own) => !isRoutine(own))];
   return [
     firstMismatch !== null && mismatchText(firstMismatch),
     open &&

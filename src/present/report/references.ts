@@ -76,6 +76,13 @@ export const REFERENCES = {
     doi: "10.1111/biom.13561",
     note: "Published online in 2021",
   },
+  lan1983: {
+    authors: ["Lan, K. K. Gordon", "DeMets, David L."],
+    year: 1983,
+    title: "Discrete sequential boundaries for clinical trials",
+    ...article("Biometrika", 70, 3, "659–663"),
+    doi: "10.1093/biomet/70.3.659",
+  },
   lee2009: {
     authors: ["Lee, David S."],
     year: 2009,

@@ -11,6 +11,7 @@ import type { Experiment } from "../../core/trial/experiment.ts";
 import type { Role } from "../../core/trial/records.ts";
 import type { Traffic } from "../../core/trial/steering.ts";
 import type { Windows } from "../../core/trial/windows.ts";
+import type { JudgedLooks } from "../looks.ts";
 import type { ArmValues, WordedResult } from "../results.ts";
 
 /** Everything that a report says, all of it as of `trial.version`. */
@@ -20,6 +21,7 @@ export interface TrialRecord {
   /** One for each outcome. */
   measures: (MeasureChoice & { measure: Measure })[];
   results: ReportedResult[];
+  looks?: JudgedLooks | null;
   /** For each outcome, the warning that more data can come or that the trial ended early, if either holds. */
   progress: Warning[][];
   /** The first event that a replay of the log disagrees with. */

@@ -22,7 +22,7 @@ export interface Mark {
   at: number;
   /** Each way in which the data can grow. */
   sizes: number[];
-  /** What can turn an interim result into a final one, however little the data grow. */
+  /** What can turn an interim result into a final one, or give it a verdict, however little the data grow. */
   stage: string;
 }
 
@@ -31,11 +31,13 @@ export function markOf(trial: TrialRow, at: number): Mark {
   const windows = windowsOf(trial);
   const hasAll = responseCount + withdrawnCount >= subjectCount;
   const isFinished = [hasAll, ...windows.map(({ openCount }) => openCount === 0)];
+  const stage = status === "OPEN" || status === "PAUSED" ? "OPEN" : [status, ...isFinished].join();
+  const look = trial.settings.looks?.reached.at(-1)?.look;
   return {
     version,
     at,
     sizes: [subjectCount, responseCount, version, ...windows.map(({ completeCount }) => completeCount)],
-    stage: status === "OPEN" || status === "PAUSED" ? "OPEN" : [status, ...isFinished].join(),
+    stage: look ? `${stage}, look ${look}` : stage,
   };
 }
 

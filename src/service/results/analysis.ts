@@ -1,4 +1,3 @@
-import type { AnalyzedRow } from "../../core/analysis/analyze-all.ts";
 import { DEFAULT_DRAWS, DEFAULT_LEVEL } from "../../core/analysis/arguments.ts";
 import { withSubjectNames } from "../../core/analysis/diagnostics/outliers.ts";
 import { type Dropout, dropoutOf } from "../../core/analysis/dropout/index.ts";
@@ -183,12 +182,12 @@ async function storedTest(
 /** The rows' results. `stored` has each row's analysis, so that its randomization test is drawn only once. */
 export async function judge(
   source: Source,
-  rows: AnalyzedRow[],
+  rows: DrawnRow[],
   stored: Stored<unknown>[],
   { level, draws }: Draws = { level: DEFAULT_LEVEL, draws: DEFAULT_DRAWS },
 ): Promise<Results> {
   const dataset = await source.dataset();
-  const withDraws = async (row: AnalyzedRow, at: number): Promise<DrawnRow> => {
+  const withDraws = async (row: DrawnRow, at: number): Promise<DrawnRow> => {
     const test =
       restsOnDraws(dataset, row) &&
       (await stored[at].analysis?.randomization({ level, draws, nullEffect: 0 }));

@@ -47,8 +47,27 @@ export async function getResults(
     analyzeAll(experiment, options, { measures: choicesFor(experiment.outcomes, question) });
   const find = lazy(() => fitWithinBudget(source, fitAll, tableCost));
   const rows = await storedRows(source, ["estimates"], find);
-  const results = lazy(() => source.remember(["results"], async () => judge(source, await find(), rows)));
-  return rows.map((row, at) => ({ ...row, result: async () => (await results())[at] }));
+  const atLook = await rowsAtLook(resources, trial, question);
+  const judgeAll = async (): Promise<Result[]> => {
+    const earlier = await Promise.all(atLook.map((row) => row.result()));
+    return judge(
+      source,
+      (await find()).map((row, at) => ({ ...row, atLook: earlier[at] })),
+      rows,
+    );
+  };
+  const results = lazy(() => source.remember(["results"], judgeAll));
+  return rows.map((row, at) => ({ ...(atLook[at] ?? row), result: async () => (await results())[at] }));
+}
+
+/** The primary outcome's rows, which come first, at the latest planned look before the version that is asked about. */
+async function rowsAtLook(resources: Resources, trial: TrialRow, question: Question): Promise<StoredRow[]> {
+  const asked = question.asOf ?? trial.version;
+  const asOf =
+    trial.settings.looks?.reached.findLast(({ version = 0 }) => version <= asked)?.version ?? asked;
+  if (asOf === asked) return [];
+  const rows = await getResults(resources, trial, { ...question, asOf });
+  return rows.filter(({ outcome }) => outcome === trial.settings.outcomes[0].name);
 }
 
 /** One comparison. */

@@ -11,6 +11,7 @@ import { type Steering, UNSTEERED } from "../../core/trial/steering.ts";
 import { waitedAfter } from "../../core/trial/waited.ts";
 import type { EventRow, KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 import { sha256Hex } from "../hashes.ts";
+import { LookLedger } from "./looks.ts";
 
 /** One bit for each column of a subject's row that an event can change. */
 const FIELD = {
@@ -65,6 +66,8 @@ class SubjectLedger {
   readonly #facts: Uint8Array;
   /** Enrollments so far. */
   count = 0;
+  /** Those with a primary response that counts. */
+  usable = 0;
   #clusterCount = 0;
 
   constructor({ settings, subjectCount }: TrialRow) {
@@ -80,6 +83,7 @@ class SubjectLedger {
   /** Without a row, as outside the range that is being verified, the event only clears marks. */
   record(event: SubjectEvent, row: SubjectRow | undefined): void {
     const position = event.sequence - 1;
+    this.usable -= this.#usableAt(position);
     this.#marks[position] &= ~fieldsSetBy(event);
     if (row) this.#marks[position] |= this.#fieldsThatDiffer(event, row);
 
@@ -102,6 +106,11 @@ class SubjectLedger {
       if (event.observation) this.#facts[position] |= FACT.responded;
       else this.#facts[position] &= ~FACT.responded;
     }
+    this.usable += this.#usableAt(position);
+  }
+
+  #usableAt(position: number): number {
+    return Number((this.#facts[position] & (FACT.responded | FACT.excluded)) === FACT.responded);
   }
 
   /** Whether a row contradicts this event. Once the whole log is recorded, call it for the events from last to first. */
@@ -113,8 +122,8 @@ class SubjectLedger {
   }
 
   countsAgree(trial: TrialRow): boolean {
-    const count = (has: number, lacks = 0): number =>
-      this.#facts.reduce((sum, facts) => sum + Number((facts & (has | lacks)) === has), 0);
+    const count = (has: number): number =>
+      this.#facts.reduce((sum, facts) => sum + Number((facts & has) === has), 0);
     return (
       trial.subjectCount === this.count &&
       trial.clusterCount === this.#clusterCount &&
@@ -122,7 +131,7 @@ class SubjectLedger {
       trial.withdrawnCount === count(FACT.withdrawn) &&
       trial.freedPlaces === (forgetsExcluded(trial.settings.design) ? count(FACT.outForGood) : 0) &&
       trial.freedSlots === (trial.settings.recruitment ? count(FACT.excluded) : 0) &&
-      trial.responseCount === count(FACT.responded, FACT.excluded)
+      trial.responseCount === this.usable
     );
   }
 
@@ -201,6 +210,7 @@ export class TrialLedger {
   /** The version of the first enrollment that was erased. */
   restoredFrom: number | null = null;
   readonly #trial: TrialRow;
+  readonly #looks: LookLedger | undefined;
   #settings: TrialSettings | undefined;
   /** What each column of the trial's row should be, and which event last set it. */
   readonly #columns = new Map<keyof TrialRow, { value: unknown; setAt: number }>();
@@ -217,6 +227,7 @@ export class TrialLedger {
   constructor(trial: TrialRow) {
     this.#trial = trial;
     this.subjects = new SubjectLedger(trial);
+    this.#looks = trial.settings.looks && new LookLedger(trial.settings);
   }
 
   record(event: TrialEvent, logged: EventRow, row: SubjectRow | undefined): void {
@@ -224,6 +235,7 @@ export class TrialLedger {
     const set = (column: keyof TrialRow, value: unknown): void =>
       void this.#columns.set(column, { value, setAt: version });
     if ("sequence" in event) this.subjects.record(event, row);
+    this.#looks?.record(event, logged, this.subjects);
     const steering = (this.#columns.get("steering")?.value ?? UNSTEERED) as Steering;
     switch (event.type) {
       case "TRIAL_CREATED":
@@ -263,6 +275,14 @@ export class TrialLedger {
         break;
       case "WAIT_ENDED":
         set("waited", waitedAfter(this.#columns.get("waited")?.value as TrialRow["waited"], event));
+        break;
+      case "LOOK_REACHED":
+        if (this.#settings?.looks && this.#looks)
+          this.#settings = {
+            ...this.#settings,
+            looks: { ...this.#settings.looks, reached: this.#looks.reached },
+          };
+        set("settings", this.#settings);
         break;
       case "SLUG_SET":
         set("slug", event.slug);
@@ -317,7 +337,8 @@ export class TrialLedger {
   /** The versions that the tables contradict, once the whole log is recorded. What no event did counts against the last. */
   contradicted(keys: KeyRow[]): number[] {
     const trial = this.#trial;
-    const versions = [...this.#unexplained.values()];
+    this.#looks?.endCommand();
+    const versions = [...this.#unexplained.values(), ...(this.#looks?.contradicted ?? [])];
     if (this.#unexplainedBlanks !== 0) versions.push(this.#lastBlank || this.#lastErasure);
     if (this.#lastErasure !== trial.erasedVersion) versions.push(this.#lastErasure || trial.version);
     if (!this.subjects.countsAgree(trial) || keys.some(({ id }) => !this.#keys.has(id)))

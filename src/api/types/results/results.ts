@@ -5,6 +5,7 @@ import { analyzeRows, getAnalysis, getResults, type StoredRow } from "../../../s
 import { enumType, INTS, inputType, objectType, optional, Query, required } from "../../declare.ts";
 import { CovariateInputType, DesignInputType, FactorInputType, OutcomeInputType } from "../settings.ts";
 import { COVARIATES, EstimatorEnum } from "../shared.ts";
+import { LookType } from "../trial/looks.ts";
 import { TrialType } from "../trial/trial.ts";
 import { COMPARISON, DRAWS, InferenceType, LEVEL, MeasureEnum, SEED, SETTINGS } from "./inference.ts";
 import { IntervalType, WarningType } from "./inference-results.ts";
@@ -33,13 +34,14 @@ const SummaryType = objectType<Summary>(
   ),
   interval: optional(
     IntervalType,
-    "Null if the responses do not vary or are fitted perfectly, or a covariate gives the arm away.",
+    "Null if the responses do not vary or are fitted perfectly, or a covariate gives the arm away. Also null for an outcome with planned looks, at none of them.",
   ),
+  look: optional(LookType, "The planned look whose repeated interval this is."),
   jointLevel: required("Float", "The level that the comparisons of a family share."),
   level: required("Float", "This interval's own level: higher, if its family has others."),
   pValue: optional(
     "Float",
-    "Corrected for the family. Null beside an anytime interval, and without an interval.",
+    "Corrected for the family. Null beside an anytime or a repeated interval, and without an interval.",
   ),
   test: optional(TestEnum, "What gave the p-value and the interval."),
   headline: required("String", "The finding, in one sentence."),
@@ -50,7 +52,7 @@ const SummaryType = objectType<Summary>(
 InferenceType.withFields({
   summary: required(
     SummaryType,
-    "Judges this comparison as `Result.summary` does, but as if it were the only one.",
+    "Judges this comparison as `Result.summary` does, but as if it were the only one. With planned looks, the primary outcome has a verdict only as of a look's version.",
     { level: LEVEL, draws: DRAWS },
     async (analysis, args) => summarize(await analysis.alone(args)) as Summary,
   ),
@@ -62,7 +64,7 @@ const ResultType = objectType<StoredRow>("Result", "One outcome, and one arm aga
   versus: required("String", "The first arm."),
   summary: optional(
     SummaryType,
-    "What every front end shows for this row; null without an inference. It rests on the anytime interval while the outcome is interim, or if the trial ended short of its plan. Otherwise it rests on the randomization test if familySize is 1 and that has an interval, and else on Wald's with Holm's correction.",
+    "What every front end shows for this row; null without an inference. It rests on the anytime interval while the outcome is interim, or if the trial ended short of its plan. Otherwise it rests on the randomization test if familySize is 1 and that has an interval, and else on Wald's with Holm's correction. With planned looks, a row of the primary outcome is that of the latest look, with its repeated interval.",
     async (row) => summarize(await row.result()),
   ),
   warnings: required(

@@ -13,6 +13,7 @@ import {
 } from "../settings.ts";
 import { EstimatorEnum, OPTIONAL_REASON, REASON, TRIAL_ID, TrialStatusEnum } from "../shared.ts";
 import { RuleInputType } from "./eligibility.ts";
+import { LooksInputType } from "./looks.ts";
 import { RECRUITMENT } from "./recruitment.ts";
 import { SLUG, TrafficInput } from "./steering.ts";
 import { TrialType } from "./trial.ts";
@@ -61,6 +62,10 @@ const CreateTrialInput = inputType(
     outcomes: optional(
       [OutcomeInputType],
       "1 to 20. The first is primary. By default, one NUMERIC outcome named `response`.",
+    ),
+    looks: optional(
+      LooksInputType,
+      "The primary outcome gets a verdict only at these. The planned size and the ratio can then not change. Not for clusters, a time to event, or a tracked outcome without a window.",
     ),
     eligibility: optional(
       [RuleInputType],

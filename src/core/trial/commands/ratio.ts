@@ -43,7 +43,11 @@ export function* changeRatio(state: LiveState, input: ChangeRatioInput, { now }:
   yield { type: "RATIO_CHANGED", ratio, previousRatio, addedArms, reason, at: now.getTime() };
 }
 
-function refuseIfFixed({ design: { kind }, recruitment }: TrialSettings): void {
+function refuseIfFixed({ design: { kind }, recruitment, looks }: TrialSettings): void {
+  if (looks) {
+    const why = "their boundaries count on every subject adding as much information";
+    throw new FlymatchError("CONFLICT", `The ratio of a trial with planned looks cannot change: ${why}.`);
+  }
   if (!recruitment && PHASED_DESIGNS.includes(kind)) return;
   const message = recruitment
     ? "The ratio of a trial with a recruitment target cannot change: the target promises each arm its share in one ratio."

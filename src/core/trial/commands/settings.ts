@@ -23,6 +23,7 @@ import { checkText, optionalText } from "../../text/checks.ts";
 import { fold, quote } from "../../text/names.ts";
 import { checkClusterOutcomes, defineSize, enforceCapacity, type Recruitment } from "../definition.ts";
 import { AMENDABLE, type AmendableSettings, type TrialEvent } from "../events.ts";
+import { fullSize } from "../looks.ts";
 import { placesLeft, placesTaken, type TrialFacts, type TrialStatus } from "../records.ts";
 import type { LiveState } from "../state.ts";
 import { defineLink, type LinkSettings, type StudyLinkInput } from "../study-link.ts";
@@ -136,6 +137,10 @@ export function* amend(state: LiveState, input: AmendTrialInput): Decision<boole
     recruitment: amendedRecruitment(state, input.recruitment, problems),
     protected: input.protected ?? before.protected,
   };
+  if (before.looks && fullSize(wanted) !== fullSize(before)) {
+    const path = wanted.recruitment ? "recruitment.target" : "plannedSize";
+    problems.add(path, "The planned looks are shares of this size, so it cannot change.");
+  }
   problems.throwIfAny();
 
   const changed = AMENDABLE.filter((setting) => wanted[setting] !== before[setting]);

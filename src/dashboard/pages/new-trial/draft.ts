@@ -20,6 +20,7 @@ import {
   whole,
   wholes,
 } from "../../ui/settings.tsx";
+import { BLANK_LOOKS, looksInput } from "./looks.tsx";
 import { RECRUITMENT_FIELDS, recruitmentInput } from "./recruitment.ts";
 import { trafficDraft, trafficInput } from "./traffic.tsx";
 
@@ -143,6 +144,7 @@ const BLANK_FIELDS = {
   plannedSize: "100",
   maxSize: "",
   ...RECRUITMENT_FIELDS.blank,
+  ...BLANK_LOOKS,
   clustered: false,
   factorial: false,
   arms: DEFAULT_ARMS.map((name) => blankArm(name)),
@@ -160,7 +162,16 @@ const BLANK_FIELDS = {
 };
 
 export type PlannedPart =
-  "plannedSize" | "clustered" | "arms" | "ratio" | "outcomes" | "covariates" | "kind" | "primaryEstimator";
+  | "plannedSize"
+  | "clustered"
+  | "arms"
+  | "ratio"
+  | "outcomes"
+  | "covariates"
+  | "kind"
+  | "primaryEstimator"
+  | "looks"
+  | "spending";
 
 /** The form as typed. A blank setting is left to the server's default. */
 export const BLANK_TRIAL = {
@@ -252,6 +263,7 @@ export function trialInput(draft: TrialDraft): SchemaType<"CreateTrialInput"> {
     slug: draft.slug.trim() || undefined,
     traffic: takesEverybody ? undefined : traffic,
     recruitment,
+    looks: looksInput(draft, read),
     plannedSize: recruitment ? undefined : read.whole(draft.plannedSize, "plannedSize"),
     maxSize: read.whole(draft.maxSize, "maxSize"),
     ...(factorial

@@ -24,6 +24,7 @@ import {
   trialInput,
 } from "./draft.ts";
 import { ArmsEditor, CovariateEditor, OutcomeEditor, RuleEditor, SizeNotice } from "./editors.tsx";
+import { LooksFields } from "./looks.tsx";
 import { RECRUITMENT_FIELDS } from "./recruitment.ts";
 import { SLUG_HINT, TrafficFields } from "./traffic.tsx";
 
@@ -133,6 +134,7 @@ export function NewTrial(): VNode {
         >
           <RuleEditor draft={draft} bind={bind} {...paths} />
         </Card>
+        <LooksFields bind={bind} />
         <DesignCard draft={draft} bind={bind} isRefused={create.error !== undefined} />
         <Card title="As a feature flag" about="For an A/B test. You can widen the traffic while it runs.">
           <TextField label="Slug" placeholder="none" hint={SLUG_HINT} {...bind("slug")} />

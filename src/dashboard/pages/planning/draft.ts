@@ -10,6 +10,7 @@ import { readStudy } from "../../files/read-study.ts";
 import { NumberReader } from "../../text/number-reader.ts";
 import { TextField } from "../../ui/form.tsx";
 import { decimal, SettingTable, text, whole } from "../../ui/settings.tsx";
+import { BLANK_LOOKS, looksInput } from "../new-trial/looks.tsx";
 
 /** Reads a percentage as a share. Its range is checked here, because the server would word it in fractions. */
 function readShare(typed: string, read: NumberReader, path: string): number | null {
@@ -67,6 +68,7 @@ export const PLAN_FIELDS = new SettingTable({
 /** The form as typed. Shares are percentages here. */
 export const BLANK_PLAN = {
   ...PLAN_FIELDS.blank,
+  ...BLANK_LOOKS,
   outcome: "RATE" as "RATE" | "NUMBER" | "PILOT",
   file: null as ChosenFile | null,
   effectKind: "ABSOLUTE" as "ABSOLUTE" | "RELATIVE",
@@ -105,6 +107,7 @@ export function planInput(draft: PlanDraft, pilot: PilotInput | null): SchemaTyp
     ...PLAN_FIELDS.read(draft, (name) => planTakes(draft, name), read),
     pilot: (pilot ?? undefined) as SchemaType<"PilotInput"> | undefined,
     [path]: effect,
+    looks: looksInput(draft, read),
     ratio: read.wholes(draft.ratio, "ratio", "2:1:1"),
   };
   for (const needed of ["baseRate", "standardDeviation", "clusterSize", "intraclassCorrelation", path]) {

@@ -16,6 +16,7 @@ import { Card, Notice, Title, Waiting } from "../../ui/display.tsx";
 import { Form, SelectField, TextField } from "../../ui/form.tsx";
 import { Table } from "../../ui/table.tsx";
 import { startTrialDraft } from "../new-trial/draft.ts";
+import { LooksFields } from "../new-trial/looks.tsx";
 import {
   BLANK_PLAN,
   isRate,
@@ -38,7 +39,8 @@ export function Planning(): VNode {
   const planning = useAction(async (signal) => {
     const input = planInput(draft, reading?.pilot ?? null);
     const { plan } = await ask(PLAN, { input }, signal);
-    return { plan, draft, trial: trialOfPlan(plan, reading?.study ?? null, covariateCountOf(input)) };
+    const trial = trialOfPlan(plan, reading?.study ?? null, covariateCountOf(input));
+    return { plan, draft, trial: { ...trial, looks: draft.looks, spending: draft.spending } };
   });
   const { result } = planning;
 
@@ -141,6 +143,7 @@ function PlanFields({ draft, bind, reading }: FieldsProps): VNode {
           {fields("power", "level", "varianceExplained", "covariateCount")}
         </div>
       </Card>
+      <LooksFields bind={bind} />
     </>
   );
 }

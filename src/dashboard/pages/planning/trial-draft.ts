@@ -1,5 +1,6 @@
 import type { CovariateInput } from "../../../core/covariates/covariates.ts";
 import { DESIGNS } from "../../../core/designs/table.ts";
+import { SPENDINGS } from "../../../core/math/boundaries.ts";
 import { joinList } from "../../../core/text/lists.ts";
 import { count, counted } from "../../../core/text/numbers.ts";
 import { experimentOf, type Study } from "../../../files/study/study.ts";
@@ -14,6 +15,7 @@ import {
   type PlannedPart,
   type TrialDraft,
 } from "../new-trial/draft.ts";
+import { BLANK_LOOKS } from "../new-trial/looks.tsx";
 import type { Plan } from "./draft.ts";
 
 export type PlannedTrial = Pick<TrialDraft, PlannedPart>;
@@ -30,6 +32,7 @@ export function trialOfPlan(plan: Plan, pilot: Study | null, covariateCount: num
   }));
   const [outcome] = pilot?.outcomes ?? BLANK_TRIAL.outcomes;
   return {
+    ...BLANK_LOOKS,
     plannedSize: String(plan.size),
     clustered: plan.clusters !== null,
     arms: plan.arms.map(({ name }) => blankArm(name)),
@@ -64,6 +67,8 @@ const ASSUMPTIONS: Record<Exclude<PlannedPart, "plannedSize">, (trial: PlannedTr
   ratio: ({ ratio }) => (ratio.trim() ? `the ratio ${ratio.trim()}` : "equal shares"),
   outcomes: ({ outcomes }) => `a primary outcome of the kind “${OUTCOME_TYPES[outcomes[0].type].label}”`,
   covariates: ({ covariates }) => counted(covariates.filter(({ name }) => name.trim()).length, "covariate"),
+  looks: ({ looks }) => (looks.trim() ? `looks at ${looks.trim()} percent` : ""),
+  spending: ({ looks, spending }) => (looks.trim() ? `${SPENDINGS[spending].label} boundaries` : ""),
   kind: ({ kind }) => `the design “${DESIGNS[kind].label}”`,
   primaryEstimator: ({ primaryEstimator }) =>
     `the estimator “${estimatorNames(false)[primaryEstimator].label}”`,
@@ -80,11 +85,13 @@ export function withPlan(draft: TrialDraft, planned: PlannedTrial): TrialDraft {
   );
   const differing = parts.filter(isTyped).flatMap((part) => {
     const [assumed, typed] = [planned, draft].map(ASSUMPTIONS[part]);
-    return assumed === typed && !(part === "arms" && draft.factorial) ? [] : assumed;
+    return assumed === typed && !(part === "arms" && draft.factorial) ? [] : assumed || "a single look";
   });
   const addsCovariates = untyped.includes("covariates") && planned.covariates !== BLANK_TRIAL.covariates;
   const replaced = isTyped("plannedSize") && draft.plannedSize.trim();
-  const named = untyped.filter((part) => part !== "clustered" || planned.clustered);
+  const named = untyped.filter((part) =>
+    part === "clustered" ? planned.clustered : ASSUMPTIONS[part](planned),
+  );
   const notes = [
     `The plan set the planned size to ${count(Number(planned.plannedSize))}${replaced ? `, in place of your ${replaced}` : ""}.`,
     named.length > 0 && `It filled in ${named.map((part) => ASSUMPTIONS[part](planned)).join(", ")}.`,

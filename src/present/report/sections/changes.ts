@@ -85,6 +85,7 @@ export const CHANGES: Record<EventType, Wording | null> = {
   ORIGINS_CHANGED: null,
   EVENT_ERASED: null,
   WAIT_ENDED: null,
+  LOOK_REACHED: null,
 };
 
 /** In UTC, so that a report is the same wherever it is made. */

@@ -11,6 +11,7 @@ import { finish } from "../../../core/math/work.ts";
 import { hasPlainMean, kindOf, type Outcome } from "../../../core/outcomes/outcomes.ts";
 import { barePValue, count, NOTHING, number } from "../../../core/text/numbers.ts";
 import { dropoutTable } from "../../dropout.ts";
+import { looksTable } from "../../looks.ts";
 import { effectName, measureWords, shownEffect, shownInterval } from "../../measures.ts";
 import { type ArmValues, comparisonName, levelName, outcomeTable, resultNotes } from "../../results.ts";
 import { quoted } from "../../summary.ts";
@@ -53,6 +54,12 @@ export function dropoutSection({ trial, results }: TrialRecord): Html {
   );
 }
 
+export function looksSection({ trial, looks }: TrialRecord): Html {
+  if (!looks) return html``;
+  const found = looksTable(trial.outcomes[0], looks);
+  return section(found.title, table({ ...found, caption: "The primary outcome at each look" }));
+}
+
 function tableOf(record: TrialRecord, at: number): Html {
   const { trial, results } = record;
   const outcome = trial.outcomes[at];
@@ -67,10 +74,12 @@ function tableOf(record: TrialRecord, at: number): Html {
   // Within strata, an arm's mean agrees with the effect only if it has the same weights.
   const hasPhases = record.history.plain.phases !== undefined;
   const isWeighted = hasPhases || (fillsBlocks(trial.design.kind) && trial.design.strata !== null);
+  // A planned look has fewer subjects than the trial has by now.
+  const isAtLook = rows.some(({ result }) => result?.summary?.look);
   const cells = rows.flatMap(({ label, factor, result, values: compared, cells }, index): Content[][] => {
     // Beside the reference, an arm's mean from other phases would pass for an effect.
     const isArm = factor === null && !hasPhases;
-    const values = isArm && !(isWeighted && compared) ? arms[index] : compared;
+    const values = isArm && !((isWeighted || isAtLook) && compared) ? arms[index] : compared;
     const spread =
       result?.effect && result.summary?.interval && number(standardizedDifference(result.effect.arms), 2);
     const figures = [values && count(values.count), values && valueCell(outcome, values, isArm)];
@@ -101,7 +110,7 @@ function tableOf(record: TrialRecord, at: number): Html {
         `Effect: ${measureWords(quantity.measure).explanation}`,
       isWeighted &&
         `Each arm is described by the ${hasPhases ? "phases" : "strata"} that its effect rests on, with the same weights${arms.length > 2 ? ", and the reference as in the first comparison" : ""}.`,
-      countsNote(record, at),
+      !isAtLook && countsNote(record, at),
       ...reasons,
     ],
   })}</div>`;
@@ -147,7 +156,7 @@ function standardizedDifference([reference, other]: ArmValues[]): number | null 
 }
 
 /** The results that the R script recomputes. Only a final result's have intervals and p-values, which assume one look. */
-export function checksSection({ trial, measures, results, progress }: TrialRecord): Html {
+export function checksSection({ trial, measures, results, progress, looks }: TrialRecord): Html {
   const isFinal = progress.map((warnings) => !restsOnAnytime(warnings));
   const rows = trial.outcomes.flatMap(({ name, type }, at) => {
     const quantity = { type, ...measures[at] };
@@ -196,7 +205,8 @@ export function checksSection({ trial, measures, results, progress }: TrialRecor
         isFinal.includes(true) &&
           `The randomization test is that of the trial's own estimator. Its ${count(DEFAULT_DRAWS)} draws cannot give a p-value below ${1 / (DEFAULT_DRAWS + 1)}.`,
         isFinal.includes(false) &&
-          "These tests and intervals assume one look at the end, so they are left out for interim results, and after an early end.",
+          "These tests and intervals assume one look at the end, so they are left out for interim results, after an early end, and with planned looks.",
+        looks && "The checks use all the data by now, which may be more than the latest look had.",
         ...new Set([...lacking, ...cautions]),
       ],
     }),

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { settingsOf } from "../../../../core/analysis/measures/index.ts";
-import { isInterim } from "../../../../core/analysis/progress.ts";
+import { isRoutine } from "../../../../core/analysis/progress.ts";
 import { flawOf } from "../../../../core/analysis/results.ts";
 import type { Warning } from "../../../../core/analysis/types.ts";
 import type { WordedResult } from "../../../../present/results.ts";
@@ -21,7 +21,9 @@ export function Comparison(
 ): VNode {
   const { trial, asOf, results, ...choice } = props;
   const { estimator, ...comparison } = choice.value;
-  const selection: Selection = { id: trial.id, asOf, estimator, comparison };
+  const isPlanned = trial.looks !== null && comparison.outcome === trial.outcomes[0].name;
+  const look = isPlanned ? trial.looks?.schedule.findLast(({ version }) => version && version <= asOf) : null;
+  const selection: Selection = { id: trial.id, asOf: look?.version ?? asOf, estimator, comparison };
   const row = results.find(
     ({ outcome, arm, versus, effect }) =>
       estimator === trial.primaryEstimator &&
@@ -71,14 +73,14 @@ export function Comparison(
           )}
         </div>
       </Card>
-      {details && <HealthCard warnings={details.warnings} />}
+      {details && <HealthCard warnings={(isPlanned && row ? row : details).warnings} />}
       {details && summary && flawOf(details.arms, []) === null && (
         <>
           <div class="cards">
             <ArmsCard {...{ outcome, details }} factor={comparison.factor} />
-            <TestsCard {...{ outcome, details, selection }} anytime={summary.anytime} />
+            <TestsCard {...{ outcome, details, selection }} anytime={summary.anytime} isPlanned={isPlanned} />
           </div>
-          <SubgroupsCard {...{ trial, outcome, selection }} interim={summary.anytime} />
+          <SubgroupsCard {...{ trial, outcome, selection }} interim={summary.anytime || isPlanned} />
         </>
       )}
     </>
@@ -86,7 +88,7 @@ export function Comparison(
 }
 
 function HealthCard({ warnings }: { warnings: Warning[] }): VNode {
-  const isClear = warnings.every((warning) => isInterim([warning]));
+  const isClear = warnings.every(isRoutine);
   return (
     <Card
       title="Health checks"
@@ -95,7 +97,7 @@ function HealthCard({ warnings }: { warnings: Warning[] }): VNode {
       {isClear && <Notice tone="good">The checks found nothing wrong with these data.</Notice>}
       <Warnings>
         {ranked(warnings).map((warning) => (
-          <Notice key={warning.code + warning.message} tone={isInterim([warning]) ? "info" : "warning"}>
+          <Notice key={warning.code + warning.message} tone={isRoutine(warning) ? "info" : "warning"}>
             <strong>{inWords(warning.code)}.</strong> {warning.message}
           </Notice>
         ))}

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { isInterim } from "../../../../core/analysis/progress.ts";
+import { isRoutine, restsOnAnytime } from "../../../../core/analysis/progress.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { count, counted, pValueText } from "../../../../core/text/numbers.ts";
 import { estimatorNamesIn } from "../../../../present/estimators.ts";
@@ -27,7 +27,7 @@ export function OutcomeTable({ trial, version, ...props }: TableProps): VNode {
     results.some(({ warnings }) => warnings.some(({ code }) => code === wanted));
   const { label } = estimatorNamesIn(trial)[trial.primaryEstimator];
   const kinds = new Set(results.flatMap(({ summary }) => summary?.anytime ?? []));
-  const hasPValues = kinds.has(false);
+  const hasPValues = results.some(({ summary, warnings }) => summary && !restsOnAnytime(warnings));
   return (
     <>
       {warns("UNLIKELY_ASSIGNMENT") && (
@@ -35,7 +35,8 @@ export function OutcomeTable({ trial, version, ...props }: TableProps): VNode {
           The arms' sizes are unlikely under this design. Read the health checks below before these results.
         </Notice>
       )}
-      {warns("ENDED_EARLY") && (
+      {trial.looks && <Notice tone="info">{results[0].warnings[0].message}</Notice>}
+      {warns("ENDED_EARLY") && kinds.has(true) && (
         <Notice tone="warning">
           The trial ended short of its planned size, so it keeps its anytime verdicts. Stopping on a good look
           would otherwise make false findings.
@@ -52,7 +53,11 @@ export function OutcomeTable({ trial, version, ...props }: TableProps): VNode {
               Effect
             </th>
             <th scope="col" class="range">
-              {kinds.size > 1 ? "Interval" : hasPValues ? "Confidence interval" : "Anytime interval"}
+              {kinds.size > 1 || trial.looks
+                ? "Interval"
+                : hasPValues
+                  ? "Confidence interval"
+                  : "Anytime interval"}
             </th>
             {hasPValues && (
               <th scope="col" class="numeric">
@@ -129,7 +134,7 @@ function ArmRow(props: RowsProps & { row: ResultRow<WordedResult>; reach: number
   const { outcome, row, reach, hasPValues, onOpen } = props;
   const { label, result, values, tone } = row;
   const { effect, summary, reason } = result ?? {};
-  const warnings = result?.warnings.filter((warning) => !isInterim([warning])).length ?? 0;
+  const warnings = result?.warnings.filter((warning) => !isRoutine(warning)).length ?? 0;
   const rest = hasPValues ? 3 : 2;
   return (
     <tr>

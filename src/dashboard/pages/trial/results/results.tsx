@@ -23,6 +23,7 @@ import { TextTable } from "../../../ui/table.tsx";
 import { type Choice, choiceOf, outcomeOf } from "./choice.tsx";
 import { Comparison } from "./comparison.tsx";
 import { HistoryCard, LatestStored } from "./history.tsx";
+import { LooksCard } from "./looks-card.tsx";
 import { OutcomeTable } from "./outcome-table.tsx";
 
 const WHILE_RUNNING =
@@ -99,6 +100,7 @@ export function Results({ trial }: { trial: Trial }): VNode {
         )}
       </Card>
       {history.length > 1 && <HistoryCard trial={trial} history={history} />}
+      {result && trial.looks && <LooksCard trial={trial} shown={result} />}
       {dropout && (
         <Card title={dropout.title}>
           <TextTable label="Dropout by arm" {...dropout} />

@@ -30,15 +30,22 @@ interface TestsProps {
   selection: Selection;
 }
 
-/** Beside an anytime verdict, the tests that assume one look are drawn and shown only on request. */
-export function TestsCard({ anytime, ...props }: TestsProps & { anytime: boolean }): VNode {
+/** Beside an anytime or a repeated interval, the tests that assume one look are drawn and shown only on request. */
+export function TestsCard({
+  anytime,
+  isPlanned,
+  ...props
+}: TestsProps & Record<"anytime" | "isPlanned", boolean>): VNode {
   const [isAsked, setAsked] = useState(false);
   const { relativePrecision, subjectsUsed } = props.details;
   return (
     <Card title="Intervals and tests">
-      {anytime ? (
+      {anytime || isPlanned ? (
         <>
-          <p class="hint">{GLOSSARY.anytime} The verdict rests on it alone, and has no p-value.</p>
+          <p class="hint">
+            {isPlanned ? GLOSSARY.repeated : GLOSSARY.anytime} The verdict rests on it alone, and has no
+            p-value.
+          </p>
           <details onToggle={({ currentTarget }) => setAsked(currentTarget.open)}>
             <summary>Tests that assume one look, and do not hold here</summary>
             <div class="stack">{isAsked && <Tests {...props} />}</div>

@@ -4,9 +4,10 @@ import { isLate } from "../../../../core/covariates/additions.ts";
 import type { Covariate } from "../../../../core/covariates/covariates.ts";
 import { slotsOf } from "../../../../core/designs/arms.ts";
 import { DESIGNS } from "../../../../core/designs/table.ts";
+import { SPENDINGS } from "../../../../core/math/boundaries.ts";
 import type { Outcome } from "../../../../core/outcomes/outcomes.ts";
 import { joinList } from "../../../../core/text/lists.ts";
-import { count, number } from "../../../../core/text/numbers.ts";
+import { count, levelText, number } from "../../../../core/text/numbers.ts";
 import { estimatorNamesIn } from "../../../../present/estimators.ts";
 import { capText, exact, windowText } from "../../../../present/values.ts";
 import { type Trial, useSession } from "../../../api/session.ts";
@@ -76,6 +77,11 @@ export function Definition({ trial }: { trial: Trial }): VNode {
           [trial.phases.length > 1 ? "Block sizes in phase 1" : "Block sizes", design.blockSizes?.join(", ")],
           ["Primary estimator", estimatorNamesIn(trial)[trial.primaryEstimator].label],
           ["Usable participants wanted", trial.recruitment && count(trial.recruitment.target)],
+          [
+            "Planned looks",
+            trial.looks &&
+              `${trial.looks.information.map((share) => levelText(share)).join(", ")} (${SPENDINGS[trial.looks.spending].label})`,
+          ],
           ["A slot is held for", trial.recruitment && `${trial.recruitment.holdMinutes} minutes`],
           ["Planned size", trial.plannedSize && count(trial.plannedSize)],
           [

@@ -125,6 +125,10 @@ describe.concurrent("planned looks", () => {
     ]);
     expect([await verifies(early), await verifies(full)]).toEqual([true, true]);
 
+    let text = "";
+    for await (const piece of await exportCsv(client(), full.id, "subjects")) text += piece;
+    expect(text).toContain('""lookPlan""');
+
     const { page } = await buildReport(client(), early.id, { name: "early", subjects: false });
     for (const words of [
       "Planned looks",

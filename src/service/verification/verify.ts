@@ -258,7 +258,7 @@ function allClose(expected: (number | null)[], actual: (number | null)[]): boole
   return expected.length === actual.length && expected.every((value, index) => isClose(value, actual[index]));
 }
 
-/** Whether the event created this very trial: amendments and phases alone could have turned its settings into those of today. */
+/** Whether the event created this very trial: amendments, phases and looks alone could have turned its settings into those of today. */
 function creates(event: TrialEvent, at: Date, { createdAt, settings }: TrialRow): boolean {
   if (event.type !== "TRIAL_CREATED" || at.getTime() !== createdAt.getTime()) return false;
   const created = event.settings;
@@ -267,6 +267,7 @@ function creates(event: TrialEvent, at: Date, { createdAt, settings }: TrialRow)
     return JSON.stringify({
       ...without(given, [...AMENDABLE, "ratioChanges", "studyLink"]),
       arms: given.arms.slice(0, created.arms.length),
+      looks: given.looks && without(given.looks, ["reached"]),
       covariates: firstCovariates(given.covariates),
       eligibility: given.eligibility?.map(({ levels, ...rule }, at) => ({
         ...rule,

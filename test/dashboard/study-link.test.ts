@@ -89,6 +89,10 @@ describe.skipIf(skipBrowserTests)("the study link in a browser", () => {
     });
     expect(site.requests[0].url).toMatch(new RegExp(`^/${arm}\\?id=p1&token=`));
     expect(site.requests[0].headers.referer).toBeUndefined();
+
+    await page.goto(`${service.url}/done/${trial.id}?score=VALUE`);
+    await user.follow("Overview");
+    await user.sees('Sent {"score":"VALUE"}');
   });
 
   it("passes axe-core on every kind of page, and gives an arm's script a token that works", async () => {

@@ -221,7 +221,7 @@ describe("exclusions", () => {
       "Hold expired": 1,
       "Merged with an earlier enrollment": 1,
       "Not recorded yet": 1,
-      "Returned too late": 1,
+      "Responded, but was replaced": 1,
       Withdrew: 1,
       "Analysed for the primary outcome": 7,
     });

@@ -43,11 +43,12 @@ th bdi, .prose td + td { overflow-wrap: anywhere; }
 .box p { margin: 0; font-weight: 600; text-align: center; }
 .box ul { margin: 0.25rem auto 0; padding-left: 1rem; width: fit-content; }
 .flow > .box { max-width: 19rem; margin-inline: auto; break-after: avoid; }
-.box.blank { margin-top: 0; border-style: dashed; }
+.flow > .box:first-child { margin-top: 0; }
+.box.blank { border-style: dashed; }
 .continued { margin: 1rem 0 0; font-weight: 600; text-align: center; break-after: avoid; }
 .box::before, .box::after, .arms::before, .arm::before { content: ""; position: absolute; left: 50%; }
-.box:not(.blank)::before { bottom: 100%; height: calc(1.3rem + 1px); border-left: 1px solid; }
-.box:not(.blank)::after { bottom: 100%; margin-left: -3.5px; border: 4px solid transparent; border-top: 7px solid; border-bottom: 0; }
+.box:not(.flow > :first-child)::before { bottom: 100%; height: calc(1.3rem + 1px); border-left: 1px solid; }
+.box:not(.flow > :first-child)::after { bottom: 100%; margin-left: -3.5px; border: 4px solid transparent; border-top: 7px solid; border-bottom: 0; }
 .arms { position: relative; display: grid; grid: auto auto auto / auto-flow minmax(8.5rem, 1fr); padding-top: 1rem; }
 .arms::before { top: 0; height: 1rem; border-left: 1px solid; }
 .arm { position: relative; display: grid; grid-row: 1 / 4; grid-template-rows: subgrid; }

@@ -103,7 +103,7 @@ function absenceLabels(
     const reason = reasonAt.get(at) ?? null;
     if (standing === "EXCLUDED")
       return shownReasons.includes(reason) ? `Excluded: ${reason}` : "Excluded: other reasons";
-    if (standing === "LATE") return "Returned too late";
+    if (standing === "LATE") return "Responded, but was replaced";
     if (standing === "EXPIRED") return "Hold expired";
     if (windows && !excluded[at])
       return windows.openCount > 0 && at >= windows.through ? "Window still open" : "Window cut short";

@@ -16,6 +16,7 @@ import { ClusterConflicts } from "./cluster-conflicts.tsx";
 import { EnrollmentCard } from "./enrollment-card.tsx";
 import { ProgressCard } from "./progress-card.tsx";
 import { RecruitmentCard } from "./recruitment-card.tsx";
+import { RefusedValuesNotice } from "./refused-values.tsx";
 import { ReusedIdsNotice } from "./reused-ids.tsx";
 import { WeightsCard } from "./weights-card.tsx";
 
@@ -32,6 +33,7 @@ export function Overview({ trial }: { trial: Trial }): VNode {
   return (
     <>
       {trial.subjectCount > 0 && can.browse && <ReusedIdsNotice trial={trial} />}
+      {trial.subjectCount > 0 && can.manage && <RefusedValuesNotice trial={trial} />}
       {trial.clusterCovariates && can.browse && <ClusterConflicts trial={trial} />}
       {trial.status !== "CLOSED" && <SizeNotice sizes={trial} />}
       <Counts trial={trial} />

@@ -76,7 +76,7 @@ const STANDING_WORDS: Partial<Record<Subject["standing"], string>> = {
   ERASED: "Erased",
   EXCLUDED: "Excluded",
   EXPIRED: "Hold expired",
-  LATE: "Returned too late",
+  LATE: "Responded, but was replaced",
 };
 
 export function statusOf({ standing, withdrawn, hasResponse, responseExcluded }: Subject): string {

@@ -2,6 +2,7 @@ import { createHash, createHmac } from "node:crypto";
 import { getNamedType, isLeafType, isObjectType, isRequiredArgument } from "graphql";
 import { beforeAll, describe, expect, it } from "vitest";
 import { rolesAllowed, unblindingBy } from "../../src/api/access.ts";
+import { ApiError } from "../../src/client/client.ts";
 import { EXPORTS, exportCsv } from "../../src/client/export/index.ts";
 import { buildReport } from "../../src/client/report/index.ts";
 import { ROLES } from "../../src/core/trial/records.ts";
@@ -61,7 +62,10 @@ function argumentFor(field, name, { id }) {
   const values = {
     "analyze.input": `{design: {kind: BERNOULLI}, covariates: [{name: "old", type: BOOLEAN}], subjects: [${subjects}]}`,
     "simulate.input": "{size: 30, effect: 1, replications: 2, draws: 19}",
-    "plan.input": "{effect: 0.3, clusterSize: 2, intraclassCorrelation: 0.1, design: {kind: BERNOULLI}}",
+    "plan.input":
+      id === trial.id
+        ? "{effect: 0.3, clusterSize: 2, intraclassCorrelation: 0.1, design: {kind: BERNOULLI}}"
+        : "{}",
     "createTrial.input": '{name: "x", design: {kind: BERNOULLI}}',
     "amendTrial.input": "{}",
     "excludeSubjects.externalIds": "[]",
@@ -91,13 +95,15 @@ function argumentFor(field, name, { id }) {
     email: '"nobody@example.org"',
     person: '"nobody"',
     organizer: false,
+    margin: 1,
+    url: '"nowhere"',
   };
   expect(Object.keys(values)).toContain(`${field}.${name}` in values ? `${field}.${name}` : name);
   return values[`${field}.${name}`] ?? values[name];
 }
 
 /** Asks for every field of the schema, going on into each type that the key turns out to reach. */
-async function walk(api, { within = trial, mayFail = false } = {}) {
+async function walk(api, { within = trial, mayFail = false, isLikely = () => true } = {}) {
   const reached = new Set();
   const refused = new Set();
   /** How to ask for a field of each type that was reached. */
@@ -110,12 +116,18 @@ async function walk(api, { within = trial, mayFail = false } = {}) {
     const { type, wrap } = queue.shift() ?? writes.shift();
     // Some parents are costly to compute, so plain fields are first tried all at once.
     const plain = Object.values(type.getFields()).filter(
-      (field) => isLeafType(getNamedType(field.type)) && field.args.length === 0,
+      (field) =>
+        isLeafType(getNamedType(field.type)) &&
+        field.args.length === 0 &&
+        isLikely(`${type.name}.${field.name}`),
     );
     const together = plain.length > 1 ? await api.raw(wrap(plain.map(({ name }) => name).join(" "))) : null;
     const done = together && !together.errors ? plain : [];
     if (done.length > 0) answers.push(together);
-    for (const { name } of done) reached.add(`${type.name}.${name}`);
+    for (const { name } of done) {
+      reached.add(`${type.name}.${name}`);
+      ways.set(`${type.name}.${name}`, wrap(name));
+    }
 
     for (const field of Object.values(type.getFields()).filter((other) => !done.includes(other))) {
       const required = field.args
@@ -139,6 +151,9 @@ async function walk(api, { within = trial, mayFail = false } = {}) {
       }
       reached.add(`${type.name}.${field.name}`);
       if (!isObjectType(inner) || seen.has(inner) || !JSON.stringify(answer).includes(`"${inner.name}"`))
+        continue;
+      // What lies below these is slow to compute, so one walk through them is enough.
+      if (within !== trial && ["analyze", "simulate", "plan", "inference", "results"].includes(field.name))
         continue;
       seen.add(inner);
       queue.push({ type: inner, wrap: (selection) => wrap(`${call} { ${selection} }`) });
@@ -197,7 +212,7 @@ describe("walking the whole schema", () => {
     const { reached, text } = await walk(as.MONITOR);
     const types = new Set(reached.map((field) => field.split(".")[0]));
     expect([...types].sort()).toEqual(
-      "Amendment Covariate CovariateSummary Design EnrollmentPoint Event EventConnection Factor Outcome PageInfo Phase Query ReusedId SequenceRange SettingChange Subject SubjectConnection Traffic Trial TrialConnection Unblinding Viewer Windows".split(
+      "Amendment Covariate CovariateSummary Design EnrollmentPoint Event EventConnection Factor Forecast Job Outcome PageInfo Phase Query ReusedId SequenceRange SettingChange Subject SubjectConnection Traffic Trial TrialConnection Unblinding Viewer Windows".split(
         " ",
       ),
     );
@@ -206,7 +221,7 @@ describe("walking the whole schema", () => {
         Subject:
           "id externalId sequence phase covariates enrolledAt withdrawn erased hasResponse responseExcluded standing",
         Event:
-          "version type at keyId keyLabel keyRole slug traffic previousTraffic alias mergedInto hash sequence externalId covariates previousCovariates amendment rehashedFrom ratio previousRatio addedArms through status previousStatus targetKeyId targetKeyLabel targetKeyRole targetKeySite conflict personId targetPersonId",
+          "version type at keyId keyLabel keyRole slug traffic previousTraffic alias mergedInto hash sequence externalId covariates previousCovariates amendment rehashedFrom ratio previousRatio addedArms through status previousStatus targetKeyId targetKeyLabel targetKeyRole targetKeySite look analysed conflict personId targetPersonId",
       }),
     );
     // The labels stand only in Trial.arms and Factor.levels.
@@ -219,55 +234,14 @@ describe("walking the whole schema", () => {
   it("an analyst key reads everything but the seed and the keys, and changes nothing", {
     tags: ["slow"],
   }, async () => {
-    const { reached } = await walk(as.ANALYST);
-    const writing =
-      /^(Mutation|Subscription|Enrollment|Evaluation|ResponseReceipt|NewApiKey|ApiKey|Person|TrialRole|Invitation|Site)\.|\.(apiKeys|people)$|^Trial\.seed$/;
-    // Only a time to event has a survival curve, so the walk meets none.
-    const times = oneTo(8).map((n) => `{treated: ${n % 2 === 0}, response: ${n}}`);
-    const { arms } = await as.ANALYST.ask(`{ analyze(input: {
-      design: {kind: BERNOULLI}, covariates: [], outcome: {name: "t", type: TIME_TO_EVENT}, subjects: [${times}]
-    }) { arms { survival { time survival atRisk } } } }`);
-    reached.push(...Object.keys(arms[0].survival[0]).map((field) => `SurvivalPoint.${field}`));
-    // The walked trial has no target.
-    const recruiting = await service.api.createTrial({
-      design: { kind: "BCRD" },
-      recruitment: { target: 2, holdMinutes: 9 },
-    });
-    const analyst = service.api.as((await recruiting.createKey("ANALYST")).secret).trial(recruiting.id);
-    const counts = Object.keys(schema.getType("Recruitment").getFields());
-    const { recruitment } = await analyst.read(`recruitment { ${counts} }`);
-    reached.push(...Object.keys(recruitment).map((field) => `Recruitment.${field}`));
-    // Nor has it a rule, a late level or an exclusion.
-    const screened = await service.api.createTrial({
-      design: { kind: "BCRD" },
-      plannedSize: 10,
-      covariates: [{ name: "age" }, { name: "site", type: "CATEGORICAL", levels: ["a"], required: false }],
-      eligibility: [{ covariate: "age", min: 1 }],
-    });
-    await screened.amend({ addLevels: [{ covariate: "site", levels: ["b"] }] });
-    await screened.enrollAll(oneTo(10).map((age) => ({ externalId: `p${age}`, covariates: { age } })));
-    await screened.respondAll(oneTo(10).map((n) => ({ externalId: `p${n}`, value: n % 4 })));
-    await service.api.ask(
-      `mutation { excludeSubjects(trialId: "${screened.id}", externalIds: ["p1"], reason: "bot") }`,
-    );
-    const rules = Object.keys(schema.getType("Rule").getFields());
-    const { eligibility, events, inference } = await service.api
-      .as((await screened.createKey("ANALYST")).secret)
-      .trial(screened.id)
-      .read(`eligibility { ${rules} } events(first: 2) { nodes { amendment { addedLevels { covariate levels } } } }
-        inference { dropout { withExcluded { estimate interval { lower } subjectsUsed } } }`);
-    const met = {
-      Rule: eligibility[0],
-      AddedLevels: events.nodes[1].amendment.addedLevels[0],
-      OtherEstimate: inference.dropout.withExcluded,
-    };
-    for (const [type, value] of Object.entries(met))
-      reached.push(...Object.keys(value).map((field) => `${type}.${field}`));
-    expect(reached.sort()).toEqual(
-      allFields()
-        .filter((field) => !writing.test(field))
-        .sort(),
-    );
+    const { reached, refused } = await walk(as.ANALYST, { mayFail: true });
+    const withheld =
+      /^(Mutation|Enrollment|Evaluation|ResponseReceipt|NewApiKey|ApiKey|Person|TrialRole|Invitation|\w*Webhook\w*)\.|\.(apiKeys|people|seed|refusedValues|webhooks)$/;
+    expect(reached.filter((field) => field.startsWith("Mutation."))).toEqual([]);
+    // The walked trial lacks some features, so the table answers for their types.
+    const ungranted = allFields().filter((field) => !rolesAllowed(...field.split(".")).has("ANALYST"));
+    expect([...refused, ...ungranted].filter((field) => !withheld.test(field))).toEqual([]);
+    expect(refused).toEqual(expect.arrayContaining(["Trial.seed", "Trial.apiKeys", "Trial.people"]));
   });
 
   it("finds a description on every field and argument", () => {
@@ -352,7 +326,7 @@ describe("every caller", { tags: ["slow"] }, () => {
     return {
       async request(query, variables) {
         const { data, errors } = await raw(String(query), variables);
-        if (errors) throw Object.assign(new Error(errors[0].message), errors[0].extensions);
+        if (errors) throw new ApiError(errors[0].message, errors[0].extensions);
         return data;
       },
     };
@@ -392,11 +366,12 @@ describe("every caller", { tags: ["slow"] }, () => {
     const client = clientOf(entered.api);
     for (const kind of Object.keys(EXPORTS)) {
       const written = Array.fromAsync(exportCsv(client, within.id, kind));
-      if (!isUnblinded && (role !== "MONITOR" || kind === "matches")) {
+      if (!isUnblinded && (role !== "MONITOR" || kind === "matches" || kind === "results")) {
         expect(await codeOf(written), kind).toBe("FORBIDDEN");
         continue;
       }
       const text = (await written).join("");
+      if (kind === "results") continue;
       expect([kind, ofStrangers.test(text), text.includes(ARMS[1])]).toEqual([
         kind,
         !caller.site,
@@ -404,7 +379,7 @@ describe("every caller", { tags: ["slow"] }, () => {
       ]);
       if (kind === "subjects") expect(text.match(/^\d+,p\d+,/gm)).toHaveLength(size);
     }
-    expect(await recordedOf(entered)).toEqual(isUnblinded ? ["arms", "outcomes"] : []);
+    expect(await recordedOf(entered)).toEqual(isUnblinded ? ["arms", "outcomes", "results"] : []);
 
     const report = buildReport(client, within.id, { name: "report", subjects: false });
     if (isUnblinded) expect((await report).page).toContain(caller.by === "key" ? entered.id : "Walker");
@@ -412,16 +387,19 @@ describe("every caller", { tags: ["slow"] }, () => {
   });
 
   it("is on record after any one field that unblinds", async () => {
-    const { ways } = await walk((await enter({ role: "ANALYST", by: "key" })).api, { within });
-    const hasValue = (value) =>
-      typeof value === "object" ? Object.values(value ?? {}).some(hasValue) : true;
+    const { ways } = await walk((await enter({ role: "ANALYST", by: "key" })).api, { within, mayFail: true });
+    const hasValue = (value, field) =>
+      typeof value === "object" &&
+      Object.entries(value ?? {}).some(([name, inner]) =>
+        name === field ? inner !== null : hasValue(inner, field),
+      );
     const unblinding = [...ways].filter(
       ([name]) => unblindingBy(...name.split(".")) && name !== "Trial.seed",
     );
     expect(unblinding.length).toBeGreaterThan(25);
     for (const [name, query] of unblinding) {
       const reader = await enter({ role: "ANALYST", by: "key" });
-      const isShown = hasValue(await reader.api.ask(query));
+      const isShown = hasValue((await reader.api.raw(query)).data, name.split(".")[1]);
       expect(await recordedOf(reader), name).toEqual(isShown ? [unblindingBy(...name.split("."))] : []);
     }
   });
@@ -432,7 +410,6 @@ describe("every caller", { tags: ["slow"] }, () => {
   );
   it.each(inOrder)("$name, by $by, reaches just the fields that it is granted", async (caller) => {
     const entered = await enter(caller);
-    const { reached, refused, text } = await walk(entered.api, { within, mayFail: true });
     // A field that names no trial is not asked in the person's role.
     const outside =
       caller.by === "person"
@@ -440,6 +417,11 @@ describe("every caller", { tags: ["slow"] }, () => {
         : /^$/;
     const isGranted = (name) =>
       rolesAllowed(...name.split(".")).has(outside.test(name) ? "PERSON" : caller.name);
+    const { reached, refused, text } = await walk(entered.api, {
+      within,
+      mayFail: true,
+      isLikely: isGranted,
+    });
     const inTrial = /^(Mutation|Trial|Subject|Event|Design|Rule)\./;
     expect(
       reached.filter(

@@ -46,7 +46,7 @@ export function looksAt(
   { experiment, progress }: { experiment: Experiment; progress?: Progress | null },
   outcome: string,
 ): LookProgress | undefined {
-  return outcome === experiment.outcomes[0].name ? progress?.looks : undefined;
+  return progress?.looks && outcome === experiment.outcomes[0].name ? progress.looks : undefined;
 }
 
 /** `ends` are the warnings that the outcome would have without looks. */

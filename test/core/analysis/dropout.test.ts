@@ -123,6 +123,31 @@ describe("dropout by arm", () => {
     expect(pValues.filter((pValue) => pValue < 0.05).length).toBeLessThan(10);
   });
 
+  test("has bounds that weigh a cluster trial's strata as its estimate does", () => {
+    const clusters = [
+      ["a", "control", [0, 0, 0, 0, null]],
+      ["a", "control", [0]],
+      ["a", "treatment", [1]],
+      ["a", "treatment", [1]],
+      ["b", "control", [10]],
+      ["b", "control", [10]],
+      ["b", "treatment", [11, 11, 11, 11, 11, 11, 11, 11, 11, 11, 11, null, null]],
+      ["b", "treatment", [11]],
+    ];
+    const members = clusters.flatMap(([site, arm, responses], at) =>
+      responses.map((response) => ({ cluster: `k${at}`, block: site, covariates: { site }, arm, response })),
+    );
+    const design = { kind: "PERMUTED_BLOCKS", strata: ["site"] };
+    const found = analyze(
+      { design, covariates: [SITE], subjects: members },
+      { estimator: "DIFFERENCE_IN_MEANS" },
+    );
+    // Each arm loses an eighth, so nothing is trimmed.
+    const effect = 134 / 14 - 20 / 7;
+    expect(found.estimate).toBeCloseTo(effect, 9);
+    expectInterval(found.dropout().bounds, effect, effect);
+  });
+
   test("counts nobody in an open window", () => {
     let now = 0;
     const outcomes = [{ name: "sales", tracked: true, windowHours: 1 }];

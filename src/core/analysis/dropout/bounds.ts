@@ -39,15 +39,20 @@ export function* leeBounds(followUp: FollowUp): Work<Interval | null> {
 /**
  * One arm's responses. Each is weighted by the other arm's share of its stratum, dropouts included. Without dropout both
  * arms would then have the same total weight, so with it their totals are in the ratio of their response rates.
+ * Where the shares are of clusters, as the estimate's are, the arms' totals must be scaled to make that so.
  */
 function* distributionOf(followUp: FollowUp, group: number[], arm: number): Work<Distribution> {
   const { experiment, comparison, fates, tallies, stratumAt } = followUp;
   const observed = observationsOf(experiment, comparison).values;
   const cap = capOf(experiment, comparison) ?? Infinity;
-  const weightIn = tallies.map((byArm) => {
-    const size = settled(byArm[group[0]]) + settled(byArm[group[1]]);
-    return size > 0 ? 1 - settled(byArm[arm]) / size : 0;
+  const shares = settledUnits(followUp).map((byArm) => {
+    const size = byArm[group[0]] + byArm[group[1]];
+    return size > 0 ? 1 - byArm[arm] / size : 0;
   });
+  const whole = experiment.clusters
+    ? shares.reduce((sum, share, stratum) => sum + share * settled(tallies[stratum][arm]), 0)
+    : 1;
+  const weightIn = shares.map((share) => share / whole || 0);
   const isOwn = (position: number): boolean =>
     fates[position] === FATE.responded && experiment.assigned[position] === arm;
   const values = yield* sorted(valuesWhere(observed, (_, position) => isOwn(position)));
@@ -57,6 +62,18 @@ function* distributionOf(followUp: FollowUp, group: number[], arm: number): Work
     if (isOwn(position)) weights[countBelow(values, observed[position])] += weightIn[stratumAt(position)];
   });
   return { values: values.map((value) => (value === 0 ? 0 : Math.min(value, cap))), weights };
+}
+
+/** By stratum and arm, the subjects whose fate is known, or the clusters that have such a member. */
+function settledUnits({ experiment, fates, tallies, stratumAt }: FollowUp): number[][] {
+  const { clusters, assigned } = experiment;
+  if (!clusters) return tallies.map((byArm) => byArm.map(settled));
+  const found = tallies.map((byArm) => byArm.map(() => new Set<number>()));
+  for (const [position, fate] of fates.entries()) {
+    if (fate === FATE.responded || fate === FATE.lost)
+      found[stratumAt(position)][assigned[position]].add(clusters[position]);
+  }
+  return found.map((byArm) => byArm.map(({ size }) => size));
 }
 
 /** Keeps so much of the weight at one end, with a fraction of a subject where needed, and scales it to sum to 1. */

@@ -2,6 +2,7 @@ import { type Forecast, forecastOf, type Pace, sizeForMargin } from "../core/ana
 import { badInput } from "../core/errors.ts";
 import { sizeReached } from "../core/trial/records.ts";
 import type { Database } from "../db/connection/drivers.ts";
+import { countClustersAfter } from "../db/queries/clusters.ts";
 import { listStoredResults } from "../db/queries/stored-results.ts";
 import { firstArrivalAfter } from "../db/queries/subjects.ts";
 import type { TrialRow } from "../db/tables.ts";
@@ -33,7 +34,7 @@ export async function forecastPrecision(
 
 async function forecast(db: Database, trial: TrialRow, needed: number): Promise<Forecast> {
   const now = new Date();
-  const isEnrolling = trial.status === "OPEN" || (trial.status === "COMPLETE" && trial.clusterCount > 0);
+  const isEnrolling = trial.status === "OPEN";
   return forecastOf(needed, trial.subjectCount, isEnrolling ? await paceOf(db, trial, now) : null, now);
 }
 
@@ -45,8 +46,12 @@ async function paceOf(db: Database, trial: TrialRow, now: Date): Promise<Pace | 
   ];
   for (const { after, time } of periods) {
     const first = await firstArrivalAfter(db, trial, after, time);
-    const subjects = first ? trial.subjectCount - first.sequence + 1 : 0;
-    if (first && subjects >= FEWEST_ARRIVALS) return { subjects, since: first.enrolledAt };
+    if (!first) continue;
+    // More members of the same clusters bring neither goal much nearer, so only new clusters count, at the mean size.
+    const [later, size] = trial.settings.clusterCovariates
+      ? [await countClustersAfter(db, trial.id, first.sequence), trial.subjectCount / trial.clusterCount]
+      : [trial.subjectCount - first.sequence, 1];
+    if (1 + later >= FEWEST_ARRIVALS) return { subjects: 1 + later * size, since: first.enrolledAt };
   }
   return null;
 }

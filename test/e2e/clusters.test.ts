@@ -199,6 +199,25 @@ it("reports members who contradict their cluster, once each", async () => {
   expect(await isConsistent(trial)).toBe(false);
 });
 
+it("forecasts from the pace of new clusters, however many members join the old ones", async () => {
+  const trial = await service.api.createTrial({ ...PLAIN, plannedSize: 22 });
+  const join = (count, name, clusterOf) =>
+    trial.enrollAll(
+      Array.from({ length: count }, (_, at) => ({ externalId: `${name}${at}`, cluster: clusterOf(at) })),
+    );
+  const forecast = async () =>
+    (await trial.read("sizeForecast { subjectCount subjectsPerDay at }")).sizeForecast;
+  await join(100, "old", (at) => `school ${at % 2}`);
+  expect(await forecast()).toEqual({ subjectCount: 1100, subjectsPerDay: null, at: null });
+
+  await join(10, "new", (at) => `school ${2 + at}`);
+  await service.sql("update subjects set enrolled_at = now() - interval '2 days' where trial_id = $1", [
+    trial.id,
+  ]);
+  // Eleven clusters have followed the first in two days, and the twelve have 110 members.
+  expect((await forecast()).subjectsPerDay).toBeCloseTo((11 / 2) * (110 / 12), 0);
+});
+
 it("refuses a missing or placeholder cluster, and what clusters cannot do", async () => {
   const trial = await service.api.createTrial(PLAIN);
   for (const cluster of [null, " ", "undefined", "{{account.id}}", "(erased 3)"]) {

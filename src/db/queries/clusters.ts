@@ -1,4 +1,4 @@
-import { and, eq, isNotNull, type SQL, sql } from "drizzle-orm";
+import { and, eq, gt, isNotNull, type SQL, sql } from "drizzle-orm";
 import { WRITE_LIMITS } from "../../core/limits.ts";
 import { clusterKeyOf } from "../../core/trial/ids.ts";
 import type { ClusterConflict } from "../../core/trial/records.ts";
@@ -29,6 +29,15 @@ export async function clusterNameOf(db: Database, { clusterKey, firstMember }: S
   const isLeft = and(eq(subjects.clusterKey, clusterKey ?? ""), eq(subjects.erased, false));
   const [fellow] = await db.select({ cluster: subjects.cluster }).from(subjects).where(isLeft).limit(1);
   return fellow?.cluster ?? `(erased ${firstMember})`;
+}
+
+/** How many clusters enrolled after this subject. */
+export function countClustersAfter(db: Database, trialId: string, after: number): Promise<number> {
+  const { sequence, firstMember } = subjects;
+  return db.$count(
+    subjects,
+    and(eq(subjects.trialId, trialId), gt(sequence, after), eq(firstMember, sequence)),
+  );
 }
 
 export interface Conflicts {

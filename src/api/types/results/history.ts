@@ -51,7 +51,7 @@ const ForecastType = objectType<Forecast>(
   reached: required("Boolean", "Whether so many have enrolled."),
   subjectsPerDay: optional(
     "Float",
-    "Over the last week, or else over the later half of the subjects. Null if too few have come, or the trial is not enrolling.",
+    "Over the last week, or else over the later half of the subjects. In a cluster trial, new clusters times the mean size. Null if too few have come, or the trial is not enrolling.",
   ),
   at: optional(
     "DateTime",

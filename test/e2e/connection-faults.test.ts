@@ -105,6 +105,8 @@ describe("the connection", () => {
         `subjects(first: ${first}) { nodes { match { earlier { arm } later { arm } responseDifference } } }`,
       );
       // A read ends its transaction after it has answered.
+      const unended = () => service.sql("select from pg_stat_activity where state = 'idle in transaction'");
+      await expect.poll(unended, { timeout: 10_000 }).toEqual([]);
       await expect.poll(() => proxy.openSockets, { timeout: 25_000 }).toBeLessThanOrEqual(openSockets);
       return proxy.roundTrips;
     };

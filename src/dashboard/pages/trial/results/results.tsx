@@ -76,8 +76,8 @@ export function Results({ trial }: { trial: Trial }): VNode {
         {!result && !busy && (lifts || chosen) && (
           <p class="hint">The results will be shown as you last chose.</p>
         )}
-        {busy && <Waiting>Computing…</Waiting>}
         {latest && !result && <LatestStored trial={trial} latest={latest} />}
+        {busy && <Waiting>Computing…</Waiting>}
         {tooLarge ? (
           <Notice tone="info">
             The whole table is too much to compute at once. Choose one comparison at a time below.

@@ -4,6 +4,7 @@ import { describe, expect, it } from "vitest";
 import { createClient } from "../../src/client/client.ts";
 import { buildReport } from "../../src/client/report/index.ts";
 import { Trial } from "../../src/index.ts";
+import { analyze } from "../files/support.ts";
 import { codeOf, refusal } from "../support/api.ts";
 import { flymatch, scratchFolder } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
@@ -56,6 +57,18 @@ describe("eligibility", () => {
 });
 
 describe("late levels and covariates", () => {
+  it("are admitted by a rule on their covariate, in a log that verifies", async () => {
+    const trial = await service.api.createTrial({
+      ...COINS,
+      covariates: [{ name: "site", type: "CATEGORICAL", levels: ["north", "south"] }],
+      eligibility: [{ covariate: "site", levels: ["north"] }],
+    });
+    await trial.amend({ addLevels: [{ covariate: "site", levels: ["east"] }] });
+    expect(await trial.enroll("a", { site: "east" })).toMatchObject({ created: true });
+    expect(await codeOf(trial.enroll("b", { site: "south" }))).toBe("INELIGIBLE");
+    expect(await verifies(trial)).toBe(true);
+  });
+
   const SITES = ["north", "south", "east"];
   const valuesOf = (at) => ({ site: SITES[at % (at < 40 ? 2 : 3)], age: (at * 37) % 53 });
   const covariates = [
@@ -184,6 +197,47 @@ describe("exclusions", () => {
 
     await run(trial, ["include", ...PROLIFIC]);
     expect((await trial.read(DROPOUT)).inference).toEqual(before);
+  });
+
+  it("read back from an export, beside the eligibility rules", async () => {
+    const trial = await service.api.createTrial({ ...COINS, ...ADULTS });
+    await trial.enrollAll(range(0, 30).map((at) => ({ externalId: `p${at}`, covariates: { age: 20 + at } })));
+    await trial.respondAll(range(0, 30).map((at) => ({ externalId: `p${at}`, value: (at * at) % 11 })));
+    await trial.withdraw("p2", { excludeResponse: true });
+    await run(trial, ["exclude", "p1", "--reason", "check"]);
+    const { stdout } = await run(trial, ["export", "subjects"]);
+    expect(stdout).toContain('""eligibility"":[{""covariate"":""age"",""min"":18}]');
+    const { inference } = await trial.read(
+      "inference { dropout { withExcluded { estimate subjectsUsed } } }",
+    );
+    expect(inference.dropout.withExcluded.subjectsUsed).toBe(29);
+    expect(analyze(stdout).dropout).toMatchObject(inference.dropout);
+  });
+
+  it("leave a trial that met its target complete, until it is resumed for replacements", async () => {
+    const trial = await service.api.createTrial({
+      plannedSize: 4,
+      ...ADULTS,
+      recruitment: { target: 4, holdMinutes: 60 },
+    });
+    async function recruit(ids) {
+      await trial.enrollAll(ids.map((at) => ({ externalId: `p${at}`, covariates: { age: 20 + at } })));
+      await trial.respondAll(ids.map((at) => ({ externalId: `p${at}`, value: at })));
+    }
+    await recruit(range(0, 4));
+    const { stdout } = await run(trial, ["exclude", "p0", "p3", "--reason", "rejected"]);
+    expect(stdout).toContain(
+      "2 usable subjects short of its target. To recruit replacements, run `flymatch resume`",
+    );
+    await run(trial, ["resume"]);
+    await recruit([4, 5]);
+    expect(await trial.read("status armSummaries { usableCount }")).toEqual({
+      status: "COMPLETE",
+      armSummaries: [{ usableCount: 2 }, { usableCount: 2 }],
+    });
+    expect((await run(trial, ["include", "p0", "--reason", "appeal"])).stdout).toContain(
+      'Still not analysed, since their slots were refilled: "p0"',
+    );
   });
 
   it("are in a flow diagram that counts everybody once", async () => {

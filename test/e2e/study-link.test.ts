@@ -270,7 +270,43 @@ describe("/done", () => {
     await trial.setStatus("CLOSED");
     await finish("quit=12");
     expect(await trial.values()).toEqual([[55, 3, null, 9]]);
+    const { refusedValues } = await trial.read("refusedValues { reason }");
+    expect(
+      refusedValues.map(({ reason }) => JSON.parse(/^Sent (.*?})\. /.exec(reason)[1])).reverse(),
+    ).toEqual([
+      { score: "101" },
+      { score: ["1", "2"] },
+      { score: "{q}" },
+      { bonus: "5" },
+      { score: "oops" },
+      { score: "70" },
+      { clicks: "4" },
+    ]);
     expect(await trial.isConsistent()).toBe(true);
+  });
+
+  it("keeps a refused value of any text, and erases it", async () => {
+    const trial = await study();
+    const { token } = await trial.join("p1");
+    for (const text of ["fifty\0", `x${"🙂".repeat(300)}`, "🙂".repeat(300)])
+      await trial.done(token, `score=${encodeURIComponent(text)}`);
+    expect(await trial.all("events", "type")).toHaveLength(6);
+    await trial.erase("p1");
+    expect(await service.sql("select 1 from events where data::text like '%fifty%'")).toEqual([]);
+    expect(await trial.isConsistent()).toBe(true);
+  });
+
+  it("takes the tokens of both enrollments that an alias merged, until the person is erased", async () => {
+    const trial = await study();
+    const [earlier, later] = [await trial.join("p1"), await trial.join("p2")];
+    await service.api.ask(
+      `mutation { addAlias(trialId: "${trial.id}", externalId: "p1", alias: "p2") { arm } }`,
+    );
+    await trial.done(later.token, "score=5");
+    await trial.done(earlier.token, "clicks=2");
+    expect((await trial.values())[0]).toEqual([5, 2, null, null]);
+    await trial.erase("p1");
+    for (const { token } of [earlier, later]) expect((await trial.done(token)).status).toBe(403);
   });
 
   it("finds the token in the browser when the page could not pass it on", async () => {

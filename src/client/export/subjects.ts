@@ -30,6 +30,7 @@ export const EXPORTED_TRIAL = graphql(
     windows { outcome through cutShort { from to } completeCount openCount cutShortCount }
     lookPlan: looks { ...looks }
     recruitment { target holdMinutes sizeReached }
+    eligibility { covariate min max levels }
   }`,
   [COVARIATE, OUTCOME, LOOKS],
 );
@@ -112,8 +113,9 @@ function unblindedColumns({ correctedSubjects: _, ...trial }: Trial): Column[] {
   const { blockSize, ...design } = trial.design;
   const plannedSize = blockSize ?? trial.plannedSize;
   const targetSize = trial.targetSize === plannedSize ? null : trial.targetSize;
+  const eligibility = trial.eligibility.length > 0 ? trial.eligibility : null;
   const definition = JSON.stringify(
-    { format, ...trial, ...ratios, design, plannedSize, targetSize },
+    { format, ...trial, ...ratios, design, plannedSize, targetSize, eligibility },
     (_, value) => value ?? undefined,
   );
   const windows = trial.windows?.find(({ outcome }) => outcome === trial.outcomes[0].name);

@@ -8,7 +8,7 @@ import { DatabaseProxy } from "../support/database-proxy.ts";
 import { arrivals, oneTo, people, run, SEEDED } from "../support/people.ts";
 import { startPgBouncer } from "../support/pgbouncer.ts";
 import { describeWith } from "../support/programs.ts";
-import { useService } from "../support/service.ts";
+import { RUNTIME, useService } from "../support/service.ts";
 
 const service = useService();
 const cleanUps = [];
@@ -107,7 +107,9 @@ describe("the connection", () => {
       // A read ends its transaction after it has answered.
       const unended = () => service.sql("select from pg_stat_activity where state = 'idle in transaction'");
       await expect.poll(unended, { timeout: 10_000 }).toEqual([]);
-      await expect.poll(() => proxy.openSockets, { timeout: 25_000 }).toBeLessThanOrEqual(openSockets);
+      // Node keeps the socket for the next read.
+      if (RUNTIME !== "node")
+        await expect.poll(() => proxy.openSockets, { timeout: 10_000 }).toBeLessThanOrEqual(openSockets);
       return proxy.roundTrips;
     };
     // The first read of an arm also records an unblinding.

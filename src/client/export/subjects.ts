@@ -156,11 +156,14 @@ function addedColumns(trial: Trial): Column[] {
     }
   }
   const enrolled = new Map(trial.correctedSubjects?.map((own) => [own.sequence, own.enrolledCovariates]));
-  if (trial.design.strata)
-    columns.push([
-      headers.stratum,
-      (own) => stratumName(trial, enrolled.get(own.sequence) ?? own.covariates),
-    ]);
+  // A member who joined after its cluster was corrected is still in the stratum of the earlier ones.
+  const ofClusters = new Map<string, string>();
+  const stratumOf = ({ cluster, sequence, covariates, standing }: Subject): string => {
+    const stratum = ofClusters.get(cluster ?? "") ?? stratumName(trial, enrolled.get(sequence) ?? covariates);
+    if (cluster && standing !== "ERASED") ofClusters.set(cluster, stratum);
+    return stratum;
+  };
+  if (trial.design.strata) columns.push([headers.stratum, stratumOf]);
   if (enrolled.size > 0)
     columns.push([headers.enrolled, ({ sequence }) => JSON.stringify(enrolled.get(sequence))]);
   return columns;

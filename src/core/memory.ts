@@ -29,6 +29,14 @@ export const KEPT_BYTES = 22;
 /** Subgroups keep as much again, but each of their steps has only a part of the subjects. */
 export const SUBGROUP_BYTES = 6;
 
+/**
+ * How many subjects a member of a cluster counts for. The allocator keeps its response, and an analysis copies its
+ * cluster's covariates and totals twice, unpacked. That is most where every member is a cluster.
+ */
+export function weightOfSubject({ clusterCovariates }: { clusterCovariates?: readonly string[] }): number {
+  return clusterCovariates ? 10 : 1;
+}
+
 /** An experiment's data, with the scratch space of the steps that will work on it. */
 export function experimentBytes(subjects: number, covariates: number, moreOutcomeColumns: number): number {
   const values = subjects * covariates;

@@ -1,5 +1,5 @@
 import DataLoader from "dataloader";
-import { experimentBytes } from "../core/memory.ts";
+import { experimentBytes, weightOfSubject } from "../core/memory.ts";
 import { secondaryColumns } from "../core/trial/definition.ts";
 import type { Site } from "../core/trial/sites.ts";
 import { Connection } from "../db/connection/connection.ts";
@@ -75,7 +75,10 @@ export class Reader {
       const events = version < trial.version ? version : 0;
       scheduler.budget.spend("loadedValues", Math.max(subjects * (covariates + outcomes + 4), events));
       const load = (): Promise<Snapshot> => loadSnapshot(this.db, trial, version, scheduler.pause);
-      return scheduler.run(load, experimentBytes(subjects, covariates, outcomes));
+      return scheduler.run(
+        load,
+        experimentBytes(subjects * weightOfSubject(trial.settings), covariates, outcomes),
+      );
     });
   }
 

@@ -113,6 +113,7 @@ describe.each([
     expect(new Set(kinds).size).toBe(40);
     const read = await trial.read(`armSummaries { clusterCount } matchCount inference { ${FIGURES} }`);
     expect(read.armSummaries[0].clusterCount + read.armSummaries[1].clusterCount).toBe(40);
+    // POOLED uses Math.exp and Math.log, whose last bit differs between Node and workerd.
     expect(read.inference).toMatchObject({
       clustersUsed: 40,
       estimate: expect.closeTo(library.analyze().estimate, 12),
@@ -216,6 +217,14 @@ it("forecasts from the pace of new clusters, however many members join the old o
   ]);
   // Eleven clusters have followed the first in two days, and the twelve have 110 members.
   expect((await forecast()).subjectsPerDay).toBeCloseTo((11 / 2) * (110 / 12), 0);
+});
+
+it("takes no member past its capacity", async () => {
+  const full = await service.api.createTrial(PLAIN);
+  expect((await full.read("capacity")).capacity).toBe(100_000);
+  await service.sql("update trials set subject_count = 100000 where id = $1", [full.id]);
+  expect((await refusal(enroll(full, "p", "acme"))).message).toContain("members in a cluster trial");
+  expect((await evaluate(full, "p", "acme")).reason).toBe("NOT_ENROLLING");
 });
 
 it("refuses a missing or placeholder cluster, and what clusters cannot do", async () => {
@@ -350,6 +359,10 @@ describeWith(["R with sandwich and survival"], "a trial from a file", () => {
       subjects: true,
     });
     expect(page).toContain("321 subjects in 40 clusters");
+    // The last member joined after its school was moved south.
+    const lines = data.text.trim().split("\r\n");
+    const [names, cells] = [lines[0], lines.at(-1)].map((line) => line.split(","));
+    expect(["region", "stratum"].map((name) => cells[names.indexOf(name)])).toEqual(["south", "north"]);
     writeFileSync(join(cwd, data.name), data.text);
     writeFileSync(join(cwd, "schools.R"), recomputing.text);
     expect((await flymatch(["replay", join(cwd, data.name)])).stderr).toContain(

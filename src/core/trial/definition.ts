@@ -6,7 +6,7 @@ import { ALGORITHM_VERSION, defineDesign } from "../designs/settings.ts";
 import type { Design, DesignInput, Factor } from "../designs/types.ts";
 import type { Problems } from "../errors.ts";
 import { enforceLimit, subjectCapacity, TRIAL_LIMITS, VERSION_1_LIMITS } from "../limits.ts";
-import { analysableSubjects } from "../memory.ts";
+import { analysableSubjects, weightOfSubject } from "../memory.ts";
 import {
   defineOutcomes,
   hasPlainMean,
@@ -179,10 +179,16 @@ export function capacityOf(
   return Math.min(allowed, analysableSubjects(covariates.length, secondaryColumns(outcomes)));
 }
 
+export function trialCapacity(trial: TrialDefinition): number {
+  const { covariates, outcomes, design } = trial;
+  return Math.floor(capacityOf(covariates, outcomes, design.algorithmVersion) / weightOfSubject(trial));
+}
+
 /** Refuses more subjects than the service holds in this trial. Gives the number that it does. */
-export function enforceCapacity({ covariates, outcomes, design }: TrialDefinition, subjects: number): number {
-  const capacity = capacityOf(covariates, outcomes, design.algorithmVersion);
-  enforceLimit("subjects", "subjects in a trial with these covariates and outcomes", subjects, capacity);
+export function enforceCapacity(trial: TrialDefinition, subjects: number): number {
+  const capacity = trialCapacity(trial);
+  const who = trial.clusterCovariates ? "members in a cluster trial" : "subjects in a trial";
+  enforceLimit("subjects", `${who} with these covariates and outcomes`, subjects, capacity);
   return capacity;
 }
 

@@ -1,5 +1,5 @@
 import { FlymatchError } from "../../../core/errors.ts";
-import { capacityOf } from "../../../core/trial/definition.ts";
+import { trialCapacity } from "../../../core/trial/definition.ts";
 import { currentRatio } from "../../../core/trial/phases.ts";
 import type { Database } from "../../../db/connection/drivers.ts";
 import type { SiteCounts } from "../../../db/queries/sites.ts";
@@ -52,8 +52,8 @@ export const TrialType = objectType<TrialRow>("Trial", "One experiment.").withFi
   ),
   capacity: required(
     "Int",
-    "The most subjects that the service takes with these covariates and outcomes.",
-    ({ settings }) => capacityOf(settings.covariates, settings.outcomes, settings.design.algorithmVersion),
+    "The most subjects that the service takes with these covariates and outcomes. A cluster trial takes a tenth as many members.",
+    ({ settings }) => trialCapacity(settings),
   ),
   allowedOrigins: optional(["String"], "The sites whose pages may use the trial's keys. Null allows any."),
   version: required("Int", "The number of events in the trial's log."),

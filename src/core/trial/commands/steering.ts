@@ -4,7 +4,7 @@ import { checked, conflict, FlymatchError, Problems } from "../../errors.ts";
 import { WRITE_LIMITS } from "../../limits.ts";
 import { checkText, optionalText } from "../../text/checks.ts";
 import { indexOfName, noSuchName, quote } from "../../text/names.ts";
-import { capacityOf } from "../definition.ts";
+import { trialCapacity } from "../definition.ts";
 import { externalIdKey, parseExternalId, parseSubjectId } from "../ids.ts";
 import { placesLeft, slotsLeft, type TrialFacts, takesMembers } from "../records.ts";
 import type { LiveState } from "../state.ts";
@@ -50,8 +50,8 @@ export function evaluationOf(state: LiveState, id: string, cluster?: string): Ev
   return key === undefined || isInTraffic(trial, key) ? null : { arm: 0, reason: "OUTSIDE_TRAFFIC" };
 }
 
-function isAtCapacity({ settings: { covariates, outcomes, design }, subjectCount }: TrialFacts): boolean {
-  return subjectCount >= capacityOf(covariates, outcomes, design.algorithmVersion);
+function isAtCapacity({ settings, subjectCount }: TrialFacts): boolean {
+  return subjectCount >= trialCapacity(settings);
 }
 
 function takesNewcomers(trial: TrialFacts): boolean {

@@ -206,7 +206,7 @@ export function rolesAllowed(typeName: string, fieldName: string): Set<Grantee> 
 /** A trial's data are reached only through these types. Of their fields that monitors lack, these tell no arm or outcome. */
 const NOT_UNBLINDING = {
   Trial:
-    "servedArm overrides correctedSubjects allowedOrigins studyLink verification apiKeys people refusedValues",
+    "servedArm overrides correctedSubjects allowedOrigins studyLink verification apiKeys people webhooks refusedValues",
   Subject: "cluster",
   Event: "allowedOrigins previousOrigins studyLink linkChanges responseExcluded firstMember",
 };

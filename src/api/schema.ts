@@ -32,6 +32,7 @@ import "./types/trial/phases.ts";
 import "./types/trial/progress.ts";
 import "./types/trial/steering.ts";
 import "./types/trial/unblindings.ts";
+import "./types/trial/webhooks.ts";
 import "./types/trial/windows.ts";
 
 type Resolver = GraphQLFieldResolver<unknown, Context, Record<string, unknown>>;

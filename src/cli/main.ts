@@ -24,6 +24,7 @@ import {
 } from "./commands/subject.ts";
 import { enrollCommand, fillCovariatesCommand, importResponsesCommand } from "./commands/upload.ts";
 import { verifyCommand } from "./commands/verify.ts";
+import { webhooksCommand } from "./commands/webhooks.ts";
 import { plainText } from "./terminal.ts";
 
 const program = new Command("flymatch").description(manifest.description).version(manifest.version);
@@ -45,6 +46,7 @@ program.addCommand(peopleCommand());
 program.addCommand(keyCommand());
 program.addCommand(unblindingsCommand());
 program.addCommand(progressCommand());
+program.addCommand(webhooksCommand());
 program.addCommand(analyzeCommand());
 program.addCommand(exportCommand());
 program.addCommand(reportCommand());

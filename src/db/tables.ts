@@ -436,6 +436,23 @@ export const storedResults = pgTable(
   (table) => [primaryKey({ columns: [table.trialId, table.version] })],
 );
 
+/** Not in the log, since a URL may hold a secret. Deliveries are jobs. */
+export const webhooks = pgTable(
+  "webhooks",
+  {
+    id: uuid("id").primaryKey().defaultRandom(),
+    trialId: ownerId().notNull(),
+    url: text("url").notNull(),
+    secret: text("secret").notNull(),
+    blinded: boolean("blinded").notNull(),
+    /** What held in the last stored results, and so is no news in the next. It has no figures, and is never shown. */
+    standing: json("standing").$type<string[]>().notNull().default([]),
+    createdAt: timestamp("created_at", INSTANT).notNull().defaultNow(),
+  },
+  (table) => [index("webhooks_by_trial").on(table.trialId)],
+);
+
+export type WebhookRow = typeof webhooks.$inferSelect;
 export type JobRow = typeof jobs.$inferSelect;
 export type StoredResultsRow = typeof storedResults.$inferSelect;
 export type AccountRow = typeof accounts.$inferSelect;

@@ -9,12 +9,19 @@ export const VARIABLES = [
   "ADMIN_KEY",
   "PARTICIPANT_RATE_LIMIT",
   "RESULTS_DELAY_SECONDS",
+  "WEBHOOKS_ALLOW_PRIVATE",
   "OIDC_ISSUER",
   "OIDC_CLIENT_ID",
   "OIDC_CLIENT_SECRET",
   "OIDC_NAME",
 ] as const;
 export type Variables = { [Name in (typeof VARIABLES)[number]]?: string };
+
+export interface Posting {
+  headers: Record<string, string>;
+  body: string;
+  signal: AbortSignal;
+}
 
 /** What the runtime gives a request. `hosts/` has one for each runtime. */
 export interface Host {
@@ -24,6 +31,8 @@ export interface Host {
   address: string;
   /** Hands a command to the trial's one queue. */
   submit(trialId: string, command: Command): Promise<Reply>;
+  /** Gives the answer's status. It follows no redirect, reads no body, and lets no name lead to a forbidden address. */
+  post(url: string, posting: Posting): Promise<number>;
   /** Throws if the host's own settings are wrong. */
   checkSettings(): void;
   /** Lets other requests run for a moment. */

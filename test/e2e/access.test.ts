@@ -236,7 +236,7 @@ describe("walking the whole schema", () => {
   }, async () => {
     const { reached, refused } = await walk(as.ANALYST, { mayFail: true });
     const withheld =
-      /^(Mutation|Enrollment|Evaluation|ResponseReceipt|NewApiKey|ApiKey|Person|TrialRole|Invitation|\w*Webhook\w*)\.|\.(apiKeys|people|seed|refusedValues|webhooks)$/;
+      /^(Mutation|Enrollment|Evaluation|ResponseReceipt|NewApiKey|ApiKey|Person|TrialRole|Invitation|\w*Webhook\w*|Delivery)\.|\.(apiKeys|people|seed|refusedValues|webhooks)$/;
     expect(reached.filter((field) => field.startsWith("Mutation."))).toEqual([]);
     // The walked trial lacks some features, so the table answers for their types.
     const ungranted = allFields().filter((field) => !rolesAllowed(...field.split(".")).has("ANALYST"));

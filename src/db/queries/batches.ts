@@ -27,6 +27,7 @@ import { JOBS_DUE, type JobRequest, onlyJob, requestJobs } from "./jobs.ts";
 import { peopleAmong, storePeople } from "./people.ts";
 import { bulkInsert, fromJsonRow, type JsonRow, toJsonRow } from "./rows.ts";
 import { countReusedIds, hasExternalId } from "./subjects.ts";
+import { WEBHOOK_IDS } from "./webhooks.ts";
 
 export interface BatchRows {
   trial: TrialRow;
@@ -35,6 +36,7 @@ export interface BatchRows {
   people?: Person[];
   jobsDue?: number | null;
   resultsJob?: JobRow | null;
+  webhookIds?: string[] | null;
   /** What the log has of the wanted events, corrections and changes of status, with their versions. */
   earlier: [version: number, data: StoredEvent, at?: string][];
 }
@@ -89,6 +91,7 @@ async function readRows(db: Database, trialId: string, wanted: RowsWanted): Prom
     trial: JsonRow;
     jobs_due: number | null;
     results_job: JsonRow | null;
+    webhook_ids: string[] | null;
     subjects: JsonRow[] | null;
     fellows: JsonRow[] | null;
     members: JsonRow[] | null;
@@ -99,6 +102,7 @@ async function readRows(db: Database, trialId: string, wanted: RowsWanted): Prom
     precedents: BatchRows["earlier"] | null;
   }>(sql`
     select to_json(trials) as trial, ${JOBS_DUE} as jobs_due, ${onlyJob("RESULTS")} as results_job,
+      ${WEBHOOK_IDS} as webhook_ids,
       (select json_agg(subjects) from subjects where ${hasExternalId(trialId, wanted.externalIds)}) as subjects,
       (select json_agg(api_keys) from api_keys
         where (trial_id = trials.id or trial_id is null) and (hash = any(${sql.param(wanted.keyHashes)}::text[]) ${roles})) as keys,
@@ -119,6 +123,7 @@ async function readRows(db: Database, trialId: string, wanted: RowsWanted): Prom
     people: rows[0].people ?? [],
     jobsDue: rows[0].jobs_due,
     resultsJob: rows[0].results_job && fromJsonRow(jobs, rows[0].results_job),
+    webhookIds: rows[0].webhook_ids,
     earlier: [...(rows[0].tracked ?? []), ...(rows[0].histories ?? []), ...(rows[0].precedents ?? [])],
   };
 }

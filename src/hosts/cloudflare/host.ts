@@ -57,6 +57,12 @@ export function cloudflareHost(request: Request | null, env: Env, context: Pick<
     variables: env,
     address: request?.headers.get("cf-connecting-ip") ?? "",
     submit: (trialId, command) => submit(env, trialId, copyOfCommand(command)),
+    // Cloudflare's own network leads to no private address.
+    async post(url, posting) {
+      const response = await fetch(url, { ...posting, method: "POST", redirect: "manual" });
+      await response.body?.cancel().catch(() => undefined);
+      return response.status;
+    },
     checkSettings: () => void readPlacement(env),
     pause: () => sleep(0),
     async updateClock() {

@@ -6,7 +6,9 @@ import { pipeline } from "node:stream/promises";
 import type { ReadableStream as NodeStream } from "node:stream/web";
 import { setImmediate } from "node:timers/promises";
 import type { Host } from "../../service/host.ts";
+import { allowsPrivate } from "../../service/webhooks/addresses.ts";
 import { serve } from "../routes.ts";
+import { post } from "./post.ts";
 
 /** What the requests of one thread share. */
 export type ThreadHost = Pick<Host, "database" | "variables" | "submit">;
@@ -30,6 +32,7 @@ export function nodeHost(shared: ThreadHost, address = ""): Host {
   return {
     ...shared,
     address,
+    post: (url, posting) => post(url, posting, allowsPrivate(shared.variables)),
     checkSettings() {},
     pause: () => setImmediate(),
     async updateClock() {},

@@ -2,6 +2,7 @@ import { keptOf } from "../../core/analysis/history.ts";
 import type { Database } from "../../db/connection/drivers.ts";
 import { insertStoredResults } from "../../db/queries/stored-results.ts";
 import { getResults } from "../results/index.ts";
+import { announceFindings } from "../webhooks/causes.ts";
 import type { JobKind } from "./kind.ts";
 import { type Mark, markOf, resultsDue } from "./results-due.ts";
 
@@ -28,6 +29,7 @@ export const RESULTS: JobKind<Mark> = {
         responseCount,
         rows,
       });
+      await announceFindings(db, trial, rows);
     };
     return { state: markOf(trial, now), progress: { done: subjectCount, total: subjectCount }, commit };
   },

@@ -8,6 +8,7 @@ import type { JobRequest } from "../../db/queries/jobs.ts";
 import { decodeEvent, encodeEvent } from "../../db/stored-events.ts";
 import type { KeyRow, SubjectRow, TrialRow } from "../../db/tables.ts";
 import { type EventHasher, eventHasher } from "../hashes.ts";
+import { messageJob, newsOf } from "../webhooks/causes.ts";
 import { stateAtSite } from "./at-site.ts";
 import { type Due, deadlineAfter } from "./deadline.ts";
 import type { WarmState } from "./warm-state.ts";
@@ -27,6 +28,7 @@ export class Draft {
   readonly keys: Map<string, KeyRow>;
   readonly #state: LiveState;
   readonly #spill: (() => Promise<void>) | undefined;
+  readonly #webhookIds: string[];
   #changes: BatchChanges;
   /** The subjects whom the unsent events name, by sequence, as they were before. A new one was nothing. */
   readonly #touched = new Map<number, Subject | undefined>();
@@ -42,6 +44,7 @@ export class Draft {
     this.#state.precedents.tracked = new Map();
     this.#state.parseCovariates = warm?.parseCovariates;
     this.#spill = spill;
+    this.#webhookIds = rows.webhookIds ?? [];
     this.keys = new Map(rows.keys.map((key) => [key.hash, key]));
     this.#changes = noChanges(rows.trial);
     this.#summarized = { version: rows.trial.version, matchCount: warm?.allocator.matchCount ?? 0 };
@@ -107,6 +110,8 @@ export class Draft {
     };
     trial.logHash = this.#hasher(trial.logHash, row);
     this.#changes.events.push({ trialId: trial.id, ...row, hash: trial.logHash });
+    for (const id of this.#webhookIds)
+      for (const type of newsOf(event, trial)) this.requestJob(messageJob(id, trial, type, this.now));
   }
 
   /** The trial's row as it stands now, which later commands leave alone. */

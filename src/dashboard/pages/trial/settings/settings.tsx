@@ -13,6 +13,7 @@ import { Amendment } from "./amendment.tsx";
 import { Definition } from "./definition.tsx";
 import { Keys } from "./keys.tsx";
 import { Roles } from "./roles.tsx";
+import { Webhooks } from "./webhooks.tsx";
 
 const ORIGINS = graphql(`query Origins($id: ID!) { trial(id: $id) { allowedOrigins } }`);
 const SET_ORIGINS = graphql(`mutation SetOrigins($id: ID!, $origins: [String!]) {
@@ -28,6 +29,7 @@ export function Settings({ trial }: { trial: Trial }): VNode {
       {can.manage && trial.status !== "CLOSED" && <Amendment trial={trial} />}
       {can.manage && <Roles trial={trial} />}
       {can.manage && <Keys trial={trial} />}
+      {can.manage && <Webhooks trial={trial} />}
       {can.unblind && <Origins trial={trial} />}
       <Definition trial={trial} />
       {can.manage && <Deletion trial={trial} />}

@@ -68,7 +68,6 @@ const FIRST = BLOCK * BLOCK;
 
 /** Adds to the lower triangle. The batch is copied anew after each pause, as other work may have used the kernel. */
 function addBatch(batch: Float64Array, held: number, products: Float64Array, width: number): Work<void> {
-  kernel ??= compile();
   const { memory, multiply } = kernel;
   return inRanges(Math.ceil(width / BLOCK), width * (4 + Math.ceil(held / 6)), (start, end) => {
     memory.set(batch, FIRST);
@@ -101,14 +100,28 @@ function compile(): Kernel {
   };
 }
 
-/** A Worker may compile only while it starts. A page's policy may forbid it, so a page waits until it analyses. */
-function compileEarly(): Kernel | null {
+/** The same sums in the same order, and so the same bits, for a page or a runtime that forbids WebAssembly. */
+function plainKernel(): Kernel {
+  const memory = new Float64Array(FIRST + BATCH_VALUES + BLOCK);
+  function multiply(left: number, right: number, stride: number, count: number): void {
+    for (let cell = 0; cell < FIRST; cell++) {
+      const [down, across] = [left / 8 + Math.floor(cell / BLOCK), right / 8 + (cell % BLOCK)];
+      let sum = 0;
+      for (let at = 0; at < (count * stride) / 8; at += stride / 8)
+        sum += memory[down + at] * memory[across + at];
+      memory[cell] = sum;
+    }
+  }
+  return { memory, multiply };
+}
+
+function fastestKernel(): Kernel {
   try {
-    return "document" in globalThis ? null : compile();
+    return compile();
   } catch {
-    // The first analysis tries again, and reports why.
-    return null;
+    return plainKernel();
   }
 }
 
-let kernel = compileEarly();
+// A Worker may compile only while it starts. A page's policy may forbid it, and would report the attempt.
+const kernel = "document" in globalThis ? plainKernel() : fastestKernel();

@@ -1,5 +1,5 @@
 import { Matrix } from "ml-matrix";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { crossProducts, productsByGroup } from "../../../src/core/math/cross-products.ts";
 import { finish } from "../../../src/core/math/work.ts";
 
@@ -29,6 +29,20 @@ describe("cross-products", () => {
     const table = tableOf(count, width);
     const products = finish(crossProducts(rowsOf(table)));
     expect([products.length, differences(products, plain(table))]).toEqual([width * width, 0]);
+  });
+
+  it("have the same bits where WebAssembly is forbidden", async () => {
+    vi.stubGlobal("WebAssembly", undefined);
+    onTestFinished(() => vi.unstubAllGlobals());
+    const without = await import("../../../src/core/math/cross-products.ts?forbidden");
+    for (const [count, width] of [
+      [300, 10],
+      [129, 7],
+      [200, 270],
+    ]) {
+      const rows = rowsOf(tableOf(count, width).map((values) => values.map((value) => value / 7)));
+      expect(differences(finish(without.crossProducts(rows)), finish(crossProducts(rows)))).toBe(0);
+    }
   });
 
   it("are 0 without rows, and empty without columns", () => {

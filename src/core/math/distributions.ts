@@ -1,3 +1,4 @@
+import erfcinv from "@stdlib/math-base-special-erfcinv";
 import fCdf from "@stdlib/stats-base-dists-f-cdf";
 import normalCdf from "@stdlib/stats-base-dists-normal-cdf";
 import normalQuantile from "@stdlib/stats-base-dists-normal-quantile";
@@ -19,7 +20,8 @@ export function criticalValue(level: number, degreesOfFreedom: number | null): n
 
 /** The distance from 0 that a normal statistic exceeds with this chance. It is finite even for a chance of 0. */
 export function normalDeviate(twoSided: number): number {
-  return -normalQuantile(Math.max(1e-300, twoSided) / 2, 0, 1);
+  // The normal quantile is worked out from 1 less the chance, and so is infinite below 1e-16.
+  return Math.SQRT2 * erfcinv(Math.max(1e-300, twoSided));
 }
 
 /** A chi-square over its degrees of freedom is an F whose denominator has no error. */

@@ -5,7 +5,7 @@ import { SITE_ROLES, type SiteRole } from "../core/trial/sites.ts";
 import type { Principal } from "./request/call.ts";
 
 const TRIAL_PROGRESS = `id protected slug traffic name status arms ratio phases looks factors outcomes primaryEstimator version createdAt design covariates plannedSize maxSize
-  clusterCovariates clusterCount eligibility windows standings lookalikes erasedSequences sizeWarning targetSize recruitment placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
+  clusterCovariates clusterCount eligibility windows standings excludedCount lookalikes erasedSequences sizeWarning targetSize recruitment placesLeft amended similarIds capacity seedHash subjectCount responseCount matchCount reservoirSize withdrawnCount`;
 const TRIAL_BLINDED = `${TRIAL_PROGRESS} logHash subject subjectAt subjects events enrollmentHistory covariateSummaries
   jobs sizeForecast reusedIds clusterConflicts unblindings`;
 const SUBJECT_BLINDED =
@@ -99,7 +99,7 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
     ...SETTINGS,
     ...BLINDED_LISTS,
     Query: "viewer trial trials analyze simulate plan",
-    Trial: `${TRIAL_BLINDED} servedArm overrides correctedSubjects allowedOrigins studyLink weights weightHistory matches armSummaries balance inference results resultHistory precisionForecast verification`,
+    Trial: `${TRIAL_BLINDED} servedArm overrides correctedSubjects allowedOrigins studyLink refusedValues weights weightHistory matches armSummaries balance inference results resultHistory precisionForecast verification`,
     Design: `${DESIGN_BLINDED} blockSize blockSizes`,
     Subject: `${SUBJECT_BLINDED} arm factors cluster block replaces blockMembers response outcomes match allocation`,
     StudyLink: "idParameter armUrls consent questions completionUrl screenOutUrl",

@@ -199,10 +199,11 @@ describe("exclusions", () => {
     expect((await trial.read(DROPOUT)).inference).toEqual(before);
   });
 
-  it("read back from an export, beside the eligibility rules", async () => {
+  it("read back from an export, also of somebody who withdrew, beside the eligibility rules", async () => {
     const trial = await service.api.createTrial({ ...COINS, ...ADULTS });
     await trial.enrollAll(range(0, 30).map((at) => ({ externalId: `p${at}`, covariates: { age: 20 + at } })));
     await trial.respondAll(range(0, 30).map((at) => ({ externalId: `p${at}`, value: (at * at) % 11 })));
+    await trial.withdraw("p1");
     await trial.withdraw("p2", { excludeResponse: true });
     await run(trial, ["exclude", "p1", "--reason", "check"]);
     const { stdout } = await run(trial, ["export", "subjects"]);

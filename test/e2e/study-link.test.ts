@@ -285,11 +285,13 @@ describe("/done", () => {
     expect(await trial.isConsistent()).toBe(true);
   });
 
-  it("keeps a refused value of any text, and erases it", async () => {
+  it("keeps a refused value of any text, shows it in the command line, and erases it", async () => {
     const trial = await study();
     const { token } = await trial.join("p1");
     for (const text of ["fifty\0", `x${"🙂".repeat(300)}`, "🙂".repeat(300)])
       await trial.done(token, `score=${encodeURIComponent(text)}`);
+    const { stderr } = await flymatch(["link"], { url: service.url, key: ADMIN_KEY, trial: trial.id });
+    expect(stderr.match(/refused a value of "p1"/g)).toHaveLength(3);
     expect(await trial.all("events", "type")).toHaveLength(6);
     await trial.erase("p1");
     expect(await service.sql("select 1 from events where data::text like '%fifty%'")).toEqual([]);

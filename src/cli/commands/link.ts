@@ -2,6 +2,7 @@ import { readFile } from "node:fs/promises";
 import type { Command } from "commander";
 import { readTrial } from "../../client/client.ts";
 import { graphql, type SchemaType } from "../../client/graphql.ts";
+import { quote } from "../../core/text/names.ts";
 import { joinUrl } from "../../core/trial/study-link.ts";
 import { openTrial, type TrialOptions, trialCommand } from "../remote.ts";
 import { printResult } from "../terminal.ts";
@@ -10,7 +11,8 @@ const SET = graphql(`mutation ($trialId: ID!, $link: StudyLinkInput) {
   setStudyLink(trialId: $trialId, link: $link) { id }
 }`);
 const READ = graphql(`query ($trialId: ID!) {
-  trial(id: $trialId) { id slug studyLink { idParameter armUrls consent questions completionUrl screenOutUrl } }
+  trial(id: $trialId) { id slug studyLink { idParameter armUrls consent questions completionUrl screenOutUrl }
+    refusedValues { externalId reason } }
 }`);
 
 export function linkCommand(): Command {
@@ -35,6 +37,8 @@ export function linkCommand(): Command {
       const { studyLink } = trial;
       const line = studyLink ? joinUrl(options.url, trial, studyLink) : "The trial has no study link.";
       printResult(options, studyLink, line);
+      for (const { externalId, reason } of trial.refusedValues)
+        console.error(`Warning: /done refused a value of ${quote(externalId)}. ${reason}`);
     });
 }
 

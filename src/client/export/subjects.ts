@@ -30,7 +30,7 @@ export const EXPORTED_TRIAL = graphql(
     windows { outcome through cutShort { from to } completeCount openCount cutShortCount }
     lookPlan: looks { ...looks }
     recruitment { target holdMinutes sizeReached }
-    eligibility { covariate min max levels }
+    eligibility { covariate min max levels } excludedCount
   }`,
   [COVARIATE, OUTCOME, LOOKS],
 );
@@ -86,21 +86,20 @@ export function sheetOfSubjects(trial: Trial, subjects: AsyncIterable<Subject[]>
   if (trial.phases.length > 1) columns.push([addedHeaders(trial).phase, ({ phase }) => phase]);
   if (trial.clusterCovariates && !blinded)
     columns.push([addedHeaders(trial).cluster, ({ cluster }) => cluster]);
-  if (trial.recruitment) {
-    const headers = addedHeaders(trial);
-    columns.push([headers.standing, ({ standing }) => standing]);
-    if (!blinded) columns.push([headers.replaces, ({ replaces }) => replaces]);
-  }
+  // Only the standing tells an exclusion that can be undone from a withdrawal for good.
+  if (trial.recruitment || trial.excludedCount > 0)
+    columns.push([addedHeaders(trial).standing, ({ standing }) => standing]);
+  if (trial.recruitment && !blinded) columns.push([addedHeaders(trial).replaces, ({ replaces }) => replaces]);
   return sheetOf(columns, subjects, trial.subjectCount, blinded);
 }
 
 /** As a file's definition has them: the first ratio, and every phase's if there are several. */
-function ratiosOf(trial: Trial): { ratio: number[]; phases: number[][] | undefined } {
+function ratiosOf(trial: Pick<Trial, "phases">): { ratio: number[]; phases: number[][] | undefined } {
   const ratios = trial.phases.map(({ ratio }) => ratio);
   return { ratio: ratios[0], phases: ratios.length > 1 ? ratios : undefined };
 }
 
-function unblindedColumns({ correctedSubjects: _, ...trial }: Trial): Column[] {
+function unblindedColumns({ correctedSubjects: _, excludedCount: __, ...trial }: Trial): Column[] {
   const ratios = ratiosOf(trial);
   // Earlier releases would pool the phases, misread refilled blocks, take members one by one or ignore looks, so they must refuse the file.
   const format =

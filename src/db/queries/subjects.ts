@@ -34,6 +34,10 @@ export function subjectsBySequence(
   return subjectsWhere(db, hasSequence(trialId, sequences));
 }
 
+export function countExcluded(db: Database, trialId: string): Promise<number> {
+  return db.$count(subjects, and(eq(subjects.trialId, trialId), eq(subjects.setAside, true)));
+}
+
 export type Arrival = Pick<SubjectRow, "sequence" | "enrolledAt">;
 
 export function arrivalsBySequence(

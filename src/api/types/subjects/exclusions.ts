@@ -2,6 +2,7 @@ import { enforceLimit, WRITE_LIMITS } from "../../../core/limits.ts";
 import type { Outcome } from "../../../core/outcomes/outcomes.ts";
 import { observationOf, STANDINGS, type StandingName, standingOf } from "../../../core/trial/records.ts";
 import { isAtSite } from "../../../core/trial/sites.ts";
+import { countExcluded } from "../../../db/queries/subjects.ts";
 import type { SubjectRow } from "../../../db/tables.ts";
 import { findSubjects } from "../../../service/find-subjects.ts";
 import { enumType, listWithNulls, Mutation, optional, required, withDefault } from "../../declare.ts";
@@ -16,6 +17,9 @@ function standingOfRow(outcomes: readonly Outcome[], row: SubjectRow): StandingN
 }
 
 TrialType.withFields({
+  excludedCount: required("Int", "Subjects whose standing is EXCLUDED.", ({ id }, _, { call }) =>
+    countExcluded(call.reader.db, id),
+  ),
   standings: required(
     listWithNulls(StandingEnum),
     "For each id or alias, its subject's standing, or null if nobody enrolled with it. For a preview of exclusions.",

@@ -11,7 +11,7 @@ const FILE = [
 ];
 
 describe.skipIf(skipBrowserTests)("clusters in the dashboard", () => {
-  const { open } = useDashboard();
+  const { service, open } = useDashboard();
 
   it("points a file to its clusters, and analyses it", async () => {
     const user = await open({ path: "/#/analyze" });
@@ -44,5 +44,16 @@ describe.skipIf(skipBrowserTests)("clusters in the dashboard", () => {
     await user.fill({ "Difference (the outcome's units)": "2" });
     await user.press("Find the size");
     await user.sees("Clusters are randomized whole, as in the pilot's");
+
+    await user.press("Create a trial from this plan");
+    await user.sees("randomization by cluster");
+    await user.fill({ "Trial name": "Schools" });
+    await user.press("Create trial");
+    await user.page.waitForURL(/trials\/.*\/enroll/);
+    const trial = service.api.trial(/trials\/([^/]+)/.exec(user.page.url())[1]);
+    expect(await trial.read("clusterCovariates covariates { name }")).toEqual({
+      clusterCovariates: [],
+      covariates: [{ name: "x" }],
+    });
   });
 });

@@ -157,7 +157,7 @@ const GRANTS: Record<Exclude<Role, "MANAGER">, Record<string, string>> = {
 /** Settings, how full the trial is, and the fields whose resolvers heed `call.site`. */
 const TRIAL_AT_SITE = `id protected slug traffic name status arms ratio factors outcomes primaryEstimator createdAt design covariates eligibility seedHash
   version phases looks windows recruitment plannedSize maxSize targetSize sizeWarning placesLeft capacity clusterCovariates clusterCount
-  subjectCount responseCount withdrawnCount subject subjectAt subjects standings similarIds lookalikes erasedSequences`;
+  subjectCount responseCount withdrawnCount excludedCount subject subjectAt subjects standings similarIds lookalikes erasedSequences`;
 
 const AT_SITE = { Query: "viewer trial trials", Rule: "covariate min max levels description" };
 

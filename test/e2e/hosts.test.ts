@@ -43,6 +43,8 @@ describe("the two hosts", () => {
     const selection = "inference { estimate randomization { pValue } } verification { consistent }";
     const expected = await alone.read(selection);
     expect(expected.verification.consistent).toBe(true);
+    // The engines' logarithms and powers differ in their last bits.
+    expected.inference.estimate = expect.closeTo(expected.inference.estimate, 12);
     for (const { api } of hosts) {
       await service.forgetAnalyses();
       expect(await api.trial(shared.id).read(selection)).toEqual(expected);

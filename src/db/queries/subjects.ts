@@ -34,8 +34,8 @@ export function subjectsBySequence(
   return subjectsWhere(db, hasSequence(trialId, sequences));
 }
 
-export function countExcluded(db: Database, trialId: string): Promise<number> {
-  return db.$count(subjects, and(eq(subjects.trialId, trialId), eq(subjects.setAside, true)));
+export function countExcluded(db: Database, trialId: string, among?: SQL): Promise<number> {
+  return db.$count(subjects, and(eq(subjects.trialId, trialId), eq(subjects.setAside, true), among));
 }
 
 export type Arrival = Pick<SubjectRow, "sequence" | "enrolledAt">;

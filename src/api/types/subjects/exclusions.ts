@@ -2,6 +2,7 @@ import { enforceLimit, WRITE_LIMITS } from "../../../core/limits.ts";
 import type { Outcome } from "../../../core/outcomes/outcomes.ts";
 import { observationOf, STANDINGS, type StandingName, standingOf } from "../../../core/trial/records.ts";
 import { isAtSite } from "../../../core/trial/sites.ts";
+import { atSite } from "../../../db/queries/sites.ts";
 import { countExcluded } from "../../../db/queries/subjects.ts";
 import type { SubjectRow } from "../../../db/tables.ts";
 import { findSubjects } from "../../../service/find-subjects.ts";
@@ -17,8 +18,10 @@ function standingOfRow(outcomes: readonly Outcome[], row: SubjectRow): StandingN
 }
 
 TrialType.withFields({
-  excludedCount: required("Int", "Subjects whose standing is EXCLUDED.", ({ id }, _, { call }) =>
-    countExcluded(call.reader.db, id),
+  excludedCount: required(
+    "Int",
+    "Subjects whose standing is EXCLUDED. For a site's staff, those of their site.",
+    (trial, _, { call }) => countExcluded(call.reader.db, trial.id, atSite(trial, call.site)),
   ),
   standings: required(
     listWithNulls(StandingEnum),

@@ -10,7 +10,7 @@ import {
   SENT_AS,
   type TrackedName,
 } from "./definition-types.ts";
-import { graphql, type ResultOf, type SchemaType } from "./graphql.ts";
+import { graphql, type ResultOf } from "./graphql.ts";
 import { createQueue, randomId } from "./queue.ts";
 import { createStore } from "./store.ts";
 import { ApiError, createTransport, hasCode, isTransient, type TransportOptions } from "./transport.ts";
@@ -29,7 +29,7 @@ export interface Evaluation<Trial = Definition> {
   /** `cache` is the server's last answer on this device. It is used only when the server gives none in time. */
   source: "server" | "cache" | "fallback";
   /** The fallback has neither of these. */
-  reason?: SchemaType<"EvaluationReason">;
+  reason?: "ASSIGNED" | "OVERRIDE" | "SERVED" | "OUTSIDE_TRAFFIC" | "INELIGIBLE" | "NOT_ENROLLING";
   factors?: FactorLevels<Trial>;
   /** The person is in another cluster than the one that was given, and keeps its arm. */
   clusterDiffers?: boolean;

@@ -19,7 +19,7 @@ import { expectCoherent } from "../support/verdicts.ts";
 
 const service = useService();
 const SUMMARY =
-  "summary { verdict interim anytime interval { lower upper } jointLevel level pValue test headline detail method } warnings { code }";
+  "summary { verdict interim anytime interval { lower upper } look { number } jointLevel level pValue test headline detail method } warnings { code }";
 
 it("is interim while a complete trial awaits responses, in the API and from its export alike", async () => {
   const trial = await service.api.createTrial({ ...SEEDED, maxSize: 60, primaryEstimator: "OLS" });

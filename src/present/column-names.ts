@@ -44,7 +44,7 @@ export interface AddedHeaders {
   block: string;
   /** From 1. Only in a trial whose ratio changed. */
   phase: string;
-  /** These two only in a trial with a target. `replaces` is the sequence number of whoever left the slot. */
+  /** Only with a target, or `standing` with exclusions. `replaces` is the sequence number of whoever left the slot. */
   standing: string;
   replaces: string;
   /** Only in a cluster trial. */

@@ -16,6 +16,7 @@ const EVENTS = graphql(`query ($trialId: ID!, $first: Int, $after: String, $unbl
           previousCovariates rehashedFrom occurredAt
           amendment { changes { setting outcome from to } addedOutcomes { name type tracked } addedCovariates { name type levels } addedLevels { covariate levels } }
           ratio addedArms traffic { layer from to } slug alias mergedInto replaces through
+          look analysed conflict firstMember linkChanges targetPersonId targetKeySite { covariate level }
           studyLink { idParameter armUrls consent questions completionUrl screenOutUrl }
         }
       }
@@ -39,6 +40,15 @@ const UNBLINDED = [
   ...(["censored", "previousExposure", "previousCensored", "eventId", "total"] as const),
   ...(["previousCovariates", "amendment", "rehashedFrom", "occurredAt", "studyLink"] as const),
   ...(["ratio", "addedArms", "traffic", "slug", "alias", "mergedInto", "replaces", "through"] as const),
+  ...([
+    "look",
+    "analysed",
+    "conflict",
+    "firstMember",
+    "linkChanges",
+    "targetPersonId",
+    "targetKeySite",
+  ] as const),
 ];
 
 const NAMES = ["keyLabel", "personId", "targetKeyLabel"] as const;

@@ -1,5 +1,6 @@
 import { randomBytes } from "@noble/hashes/utils.js";
 import { badInput, FlymatchError } from "../../core/errors.ts";
+import { enforceLimit } from "../../core/limits.ts";
 import { withConnection } from "../../db/connection/connection.ts";
 import type { Database } from "../../db/connection/drivers.ts";
 import { withTrialLocked } from "../../db/queries/batches.ts";
@@ -24,11 +25,7 @@ export function createWebhook(
   const message = urlProblem(url, allowsPrivate(host.variables));
   if (message) throw badInput([{ path: "url", message }]);
   return withWebhooks(host, trialId, (db, _, webhooks) => {
-    if (webhooks.length >= MOST_WEBHOOKS)
-      throw new FlymatchError(
-        "LIMIT_EXCEEDED",
-        `A trial can have ${MOST_WEBHOOKS} webhooks. Delete one first.`,
-      );
+    enforceLimit("webhooks", "webhooks in a trial", webhooks.length + 1, MOST_WEBHOOKS, "Delete one first.");
     const secret = SECRET_PREFIX + base64(randomBytes(32));
     return insertWebhook(db, { trialId, url: new URL(url).href, secret, blinded });
   });

@@ -69,7 +69,7 @@ export const TrialType = objectType<TrialRow>("Trial", "One experiment.").withFi
   ),
   seed: optional(
     "String",
-    "The source of all the trial's randomness. For the admin only, and only once the trial is CLOSED.",
+    "The source of all the trial's randomness. For the admin and managers, and only once the trial is CLOSED.",
     ({ seed, status }) => {
       if (status !== "CLOSED")
         throw new FlymatchError("FORBIDDEN", "The seed is secret until the trial is CLOSED.");

@@ -13,10 +13,12 @@ describe.skipIf(skipBrowserTests)("the report button", () => {
     tags: ["slow"],
   }, async () => {
     const { trial } = await awkwardTrial(service.api);
-    const user = await openTrial(trial, "results", { key: (await trial.createKey("ANALYST")).secret });
+    // A report lists who has read results, so both are made by the same reader.
+    const { secret: key } = await trial.createKey("ANALYST");
+    const user = await openTrial(trial, "results", { key });
     const { name, text } = await user.download("Download report");
     await user.sees("This is an interim report");
-    const client = createClient({ url: service.url, key: service.adminKey });
+    const client = createClient({ url: service.url, key });
     const built = await buildReport(client, trial.id, { name: name.replace(/\.html$/, ""), subjects: true });
     expect(text).toBe(built.page);
 

@@ -27,7 +27,7 @@ describe("a log that is too much for one request", () => {
         })),
       );
     }
-  }, 120_000);
+  });
 
   async function verify() {
     const progress = [];

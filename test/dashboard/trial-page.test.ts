@@ -45,6 +45,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
     await trial.correct("p1", 5);
     await trial.erase("p1");
     const user = await openTrial(trial);
+    await user.press("Show figures by arm");
     await user.sees("These are the weights now.");
     expect(await user.text()).not.toContain("once matching begins");
     await user.follow("Log");
@@ -272,7 +273,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
         expect(JSON.stringify(rows.slice(1))).not.toMatch(secrets);
       });
       await user.page.goto(`${service.url}/#/plan`);
-      await user.sees("not open to your key");
+      await user.sees("not open to you");
     });
 
     it("lets a recruiter correct and withdraw by id, and shows a monitor that subject blinded", async () => {
@@ -321,7 +322,7 @@ describe.skipIf(skipBrowserTests)("a trial's page", () => {
       [
         "ANALYST",
         ["Overview", "Subjects", "Results", "Steering", "Log", "Settings"],
-        /^(Export|Previous|Next|Show|Verify|Download report)/,
+        /^(Export|Previous|Next|Show|Verify|Refresh|Download report)/,
       ],
       ["RECRUITER", ["Overview", "Enroll", "Settings"], /^(Preview|Enroll|Record|Copy|$)/],
     ])("offers %s only what it may do", async (role, tabs, allowed) => {

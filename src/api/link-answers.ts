@@ -77,8 +77,8 @@ export function readOutcome(
     const values = new Set(
       query.getAll(parameter).filter((text) => levels?.includes(text) || !isMissingText(text)),
     );
-    // Of two different values neither is trusted. As a list, they are refused.
-    return values.size > 1 ? [...values] : [...values][0];
+    // Of two different values neither is trusted. Joined, they are refused, and the log keeps both.
+    return values.size > 0 ? [...values].join(" and ") : undefined;
   });
   // A tracked outcome gets one event, always with the same id, so that a reload adds nothing.
   const eventId = "study-link";

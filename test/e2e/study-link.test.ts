@@ -275,7 +275,7 @@ describe("/done", () => {
       refusedValues.map(({ reason }) => JSON.parse(/^Sent (.*?})\. /.exec(reason)[1])).reverse(),
     ).toEqual([
       { score: "101" },
-      { score: ["1", "2"] },
+      { score: "1 and 2" },
       { score: "{q}" },
       { bonus: "5" },
       { score: "oops" },

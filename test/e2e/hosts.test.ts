@@ -3,6 +3,7 @@ import { get } from "node:http";
 import pg from "pg";
 import { describe, expect, it, onTestFinished } from "vitest";
 import journal from "../../drizzle/meta/_journal.json" with { type: "json" };
+import { acrossEngines } from "../support/across-engines.ts";
 import { ADMIN_KEY, codeOf } from "../support/api.ts";
 import { people, run, SEEDED } from "../support/people.ts";
 import { useService } from "../support/service.ts";
@@ -43,11 +44,9 @@ describe("the two hosts", () => {
     const selection = "inference { estimate randomization { pValue } } verification { consistent }";
     const expected = await alone.read(selection);
     expect(expected.verification.consistent).toBe(true);
-    // The engines' logarithms and powers differ in their last bits.
-    expected.inference.estimate = expect.closeTo(expected.inference.estimate, 12);
     for (const { api } of hosts) {
       await service.forgetAnalyses();
-      expect(await api.trial(shared.id).read(selection)).toEqual(expected);
+      expect(await api.trial(shared.id).read(selection)).toEqual(acrossEngines(expected));
     }
   });
 

@@ -5,6 +5,7 @@ import { createClient } from "../../src/client/client.ts";
 import { buildReport } from "../../src/client/report/index.ts";
 import { analyze } from "../files/support.ts";
 import designs from "../fixtures/designs.json" with { type: "json" };
+import { acrossEngines } from "../support/across-engines.ts";
 import { useService } from "../support/service.ts";
 import { RAMPED_DESIGNS, rampedTrial } from "./ramped-trial.ts";
 
@@ -37,7 +38,7 @@ describe.each(RAMPED_DESIGNS)("a trial with phases under $kind", (design) => {
     const { results, inference } = await trial.read(`inference { randomization(draws: 199) { pValue } }
       results { reason inference { estimate phasesUsed subjectsUsed wald { standardError } } }`);
     const found = analyze(report.data.text);
-    expect(found.results).toMatchObject(results);
+    expect(found.results).toMatchObject(acrossEngines(results));
     expect(found.randomization.pValue).toBe(inference.randomization.pValue);
     expect(results.slice(0, 3).map((row) => row.inference?.phasesUsed)).toEqual([[1, 3, 4], [4], undefined]);
   });

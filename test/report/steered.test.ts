@@ -8,6 +8,7 @@ import { createClient } from "../../src/client/client.ts";
 import { buildReport, readReport } from "../../src/client/report/index.ts";
 import { streamsFrom } from "../../src/core/math/random.ts";
 import { analyze } from "../files/support.ts";
+import { acrossEngines } from "../support/across-engines.ts";
 import { describeWith } from "../support/programs.ts";
 import { run, scratchFolder } from "../support/run-program.ts";
 import { useService } from "../support/service.ts";
@@ -188,7 +189,7 @@ describe.each([
       `results { ${FIGURES} } inference { randomization(draws: 199) { pValue } }`,
     );
     const found = analyze(report.data.text);
-    expect(found.results).toMatchObject(results);
+    expect(found.results).toMatchObject(acrossEngines(results));
     expect(found.randomization.pValue).toBe(inference.randomization.pValue);
   });
 

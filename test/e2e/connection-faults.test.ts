@@ -256,7 +256,8 @@ describe("the database's connections", () => {
     const madeUp = () => `fm_${crypto.randomUUID().replaceAll("-", "")}_${"0".repeat(64)}`;
     const codes = await Promise.all(oneTo(40).map(() => codeOf(api.as(madeUp()).ask("{ viewer { role } }"))));
     expect(new Set(codes)).toEqual(new Set(["UNAUTHENTICATED"]));
-    await expect.poll(open, { timeout: 10_000 }).toBe(0);
+    // On Node, the pool keeps them for ten seconds. A trial would keep its own for thirty.
+    await expect.poll(open, { timeout: 25_000 }).toBe(0);
   });
 
   it("are held for only so many idle trials", async () => {

@@ -19,7 +19,7 @@ import { expectCoherent } from "../support/verdicts.ts";
 
 const service = useService();
 const SUMMARY =
-  "summary { verdict interim anytime interval { lower upper } look { number } jointLevel level pValue test headline detail method } warnings { code }";
+  "summary { verdict interim anytime interval { lower upper } jointLevel level pValue test headline detail method } warnings { code }";
 
 it("is interim while a complete trial awaits responses, in the API and from its export alike", async () => {
   const trial = await service.api.createTrial({ ...SEEDED, maxSize: 60, primaryEstimator: "OLS" });
@@ -119,6 +119,11 @@ it.each(
   const { trial, library } = await randomTrial(seed, state);
   const client = createClient({ url: service.url, key: service.adminKey });
   const { results } = (await client.request(RESULTS, { trialId: trial.id })).trial;
+  // Without planned looks the API says null, where the library leaves the field out.
+  for (const { summary } of results) {
+    expect(summary.look).toBeNull();
+    delete summary.look;
+  }
   const alone = (await trial.read(`results { inference { ${SUMMARY} } }`)).results;
   for (const [at, { outcome, familySize, summary }] of results.entries()) {
     expectCoherent(summary, 0);
